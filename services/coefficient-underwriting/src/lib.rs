@@ -1,0 +1,1 @@
+//! Correction factors; offers, referrals and declines.

@@ -1,0 +1,1 @@
+//! Each co-insurer's part, and what is left as our share.

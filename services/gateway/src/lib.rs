@@ -1,0 +1,1 @@
+//! HTTP API and console, as a client of the NATS contract.

@@ -1,0 +1,1 @@
+//! Checks, numbers and dates every command.

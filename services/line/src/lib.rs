@@ -1,0 +1,1 @@
+//! The seven services in their order, and the starter book.

@@ -1,0 +1,1 @@
+//! Product versions, and the base premium from the filed tariff.

@@ -1,0 +1,1 @@
+//! Treaties, cessions and recoveries.

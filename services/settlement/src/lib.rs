@@ -1,0 +1,1 @@
+//! Double-entry books, periods, statements and payments.

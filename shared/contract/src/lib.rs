@@ -1,0 +1,1 @@
+//! The messages that more than one service reads.

@@ -1,0 +1,1 @@
+//! What a service is written against: state, steps and handlers, with no I/O.

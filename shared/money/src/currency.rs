@@ -1,0 +1,146 @@
+use std::borrow::Cow;
+use std::fmt;
+use std::str::FromStr;
+
+use rust_decimal::{Decimal, RoundingStrategy};
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::{Amount, MoneyError, Rate};
+
+/// An ISO 4217 currency. Every rounding of money goes through it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Currency {
+    code: &'static str,
+    minor_digits: u8,
+}
+
+impl Currency {
+    pub fn code(self) -> &'static str {
+        self.code
+    }
+
+    /// The decimals of the minor unit: 2 for USD, 0 for JPY, 3 for KWD.
+    pub fn minor_digits(self) -> u32 {
+        self.minor_digits.into()
+    }
+
+    /// Rounds half away from zero to the minor unit, and pads to it.
+    pub fn round(self, value: Decimal) -> Amount {
+        let mut rounded = value.round_dp_with_strategy(self.minor_digits(), RoundingStrategy::MidpointAwayFromZero);
+        rounded.rescale(self.minor_digits());
+        Amount::new(rounded)
+    }
+
+    /// The amount as it is booked and printed in this currency: `1000` becomes `1000.00`.
+    pub fn exact(self, amount: Amount) -> Amount {
+        self.round(amount.value())
+    }
+
+    /// Zero, with this currency's decimals.
+    pub fn zero(self) -> Amount {
+        self.of_minor_units(0)
+    }
+
+    /// `amount` × `rate`, rounded.
+    pub fn share_of(self, amount: Amount, rate: Rate) -> Amount {
+        self.round(amount.value() * rate.value())
+    }
+
+    /// `amount` × `part` / `whole`, rounded once; zero when `whole` is.
+    ///
+    /// ```
+    /// # use cedent_money::{Amount, Currency};
+    /// let usd: Currency = "USD".parse().unwrap();
+    /// assert_eq!(usd.pro_rata(Amount::from(1000), 181.into(), 365.into()).to_string(), "495.89");
+    /// ```
+    pub fn pro_rata(self, amount: Amount, part: Decimal, whole: Decimal) -> Amount {
+        if whole.is_zero() {
+            return self.zero();
+        }
+        // Multiplying first keeps a half exact; dividing first is for products beyond a decimal.
+        self.round(match amount.value().checked_mul(part) {
+            Some(product) => product / whole,
+            None => amount.value() * (part / whole),
+        })
+    }
+
+    /// The amount, rounded, as a count of minor units.
+    pub fn minor_units(self, amount: Amount) -> i128 {
+        self.exact(amount).value().mantissa()
+    }
+
+    pub fn of_minor_units(self, units: i128) -> Amount {
+        Amount::new(Decimal::from_i128_with_scale(units, self.minor_digits()))
+    }
+}
+
+impl FromStr for Currency {
+    type Err = MoneyError;
+
+    fn from_str(code: &str) -> Result<Self, MoneyError> {
+        iso_currency::Currency::from_code(code)
+            .and_then(|iso| Some(Self { code: iso.code(), minor_digits: iso.exponent()?.try_into().ok()? }))
+            .ok_or_else(|| MoneyError::Currency(code.to_owned()))
+    }
+}
+
+impl fmt::Display for Currency {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.code)
+    }
+}
+
+impl fmt::Debug for Currency {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.code)
+    }
+}
+
+impl Serialize for Currency {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.code)
+    }
+}
+
+impl<'de> Deserialize<'de> for Currency {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+    }
+}
+
+impl JsonSchema for Currency {
+    fn schema_name() -> Cow<'static, str> {
+        "Currency".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({"description": "An ISO 4217 code.", "type": "string", "pattern": "^[A-Z]{3}$", "examples": ["USD"]})
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounds_half_away_from_zero_to_the_minor_unit() {
+        for (code, value, expected) in [
+            ("USD", "2.345", "2.35"),
+            ("USD", "-2.345", "-2.35"),
+            ("USD", "7", "7.00"),
+            ("JPY", "10.5", "11"),
+            ("KWD", "1.2345", "1.235"),
+        ] {
+            let currency: Currency = code.parse().unwrap();
+            assert_eq!(currency.exact(value.parse().unwrap()).to_string(), expected);
+        }
+    }
+
+    #[test]
+    fn the_largest_amounts_do_not_overflow_a_ratio() {
+        assert_eq!(Amount::LIMIT.to_string(), "1000000000000000");
+        let (usd, limit) = ("USD".parse::<Currency>().unwrap(), Amount::LIMIT.value());
+        assert_eq!(usd.pro_rata(Amount::LIMIT, limit / Decimal::TWO, limit).to_string(), "500000000000000.00");
+    }
+}

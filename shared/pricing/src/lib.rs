@@ -1,0 +1,1 @@
+//! Tariff methods, products and rating, with no I/O.

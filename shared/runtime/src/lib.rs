@@ -1,0 +1,1 @@
+//! Journals in sled, and the line over NATS or without it.
