@@ -1,1 +1,35 @@
-//! Reads and writes tables as people save them.
+//! Reads and writes tables as people save them: CSV, TSV, xlsx and columns aligned with spaces.
+//!
+//! ```
+//! use cedent_tabular::{Kind, Options, Sheet};
+//!
+//! let file = "Survivors\n\nAge;lx\n0;100 000\n1;97 953,5\n";
+//! let mut sheet = Sheet::from_bytes(file, &Options::default(), &["age", "lx"])?;
+//! let (age, lx) = (sheet.required("age", Kind::Age)?, sheet.required("lx", Kind::Number)?);
+//! let rows = sheet.load()?;
+//! assert_eq!(rows[1].age(age), Some(1));
+//! assert_eq!(rows[1].number(lx), "97953.5".parse().ok());
+//! # Ok::<(), cedent_tabular::Error>(())
+//! ```
+
+mod column;
+mod date;
+mod delimited;
+mod encoding;
+mod error;
+mod header;
+mod number;
+mod options;
+mod record;
+mod row;
+mod sheet;
+mod workbook;
+mod writer;
+
+pub use column::Kind;
+pub use error::{Error, Fault};
+pub use header::same_name;
+pub use options::{DateOrder, DecimalMark, Options};
+pub use row::{Cell, Column, Row};
+pub use sheet::{Sheet, Skipped};
+pub use writer::{Format, Writer};

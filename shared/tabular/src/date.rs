@@ -1,0 +1,114 @@
+//! Dates as spreadsheets print them.
+
+use chrono::{Days, Month, NaiveDate};
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+
+use crate::DateOrder;
+
+/// Day numbers from 1927 to 2173. A smaller number is more likely a year or a slip.
+const SERIALS: std::ops::Range<u64> = 10_000..100_000;
+
+/// Reads `text` on the footing that a date which ends with its year is in `order`. A time of day is dropped.
+pub(crate) fn parse(text: &str, order: DateOrder) -> Option<NaiveDate> {
+    let mut parts = without_time(text).split(['-', '/', '.', ',', ' ', '\u{a0}']).filter(|part| !part.is_empty());
+    let (Some(first), Some(second), Some(third), None) = (parts.next(), parts.next(), parts.next(), parts.next())
+    else {
+        return None;
+    };
+    let named = |part: &str| part.starts_with(char::is_alphabetic);
+    let (year, month, day) = if first.len() == 4 && !named(first) {
+        (first, second, third)
+    } else if named(first) || (order == DateOrder::MonthFirst && !named(second)) {
+        (third, first, second)
+    } else {
+        (third, second, first)
+    };
+    let month = if named(month) { month.parse::<Month>().ok()?.number_from_month() } else { digits(month, 2)? };
+    NaiveDate::from_ymd_opt(full_year(year)?, month, digits(day, 2)?)
+}
+
+/// A spreadsheet's day number, or a date written as 20251231.
+pub(crate) fn from_number(number: Decimal) -> Option<NaiveDate> {
+    match number.trunc().to_u32()? {
+        days if SERIALS.contains(&days.into()) => {
+            NaiveDate::from_ymd_opt(1899, 12, 30)?.checked_add_days(Days::new(days.into()))
+        }
+        packed @ 19_000_101..=29_991_231 => {
+            NaiveDate::from_ymd_opt((packed / 10_000).cast_signed(), packed / 100 % 100, packed % 100)
+        }
+        _ => None,
+    }
+}
+
+fn without_time(text: &str) -> &str {
+    let Some((before, _)) = text.split_once(':') else { return text };
+    before.trim_end_matches(|c: char| c.is_ascii_digit()).strip_suffix(['T', ' ']).unwrap_or(text)
+}
+
+fn digits(part: &str, most: usize) -> Option<u32> {
+    (part.len() <= most && !part.starts_with('+')).then(|| part.parse().ok())?
+}
+
+/// Years 50 to 69 could be a birth or the end of a life policy, so they must be written in full.
+fn full_year(part: &str) -> Option<i32> {
+    match (part.len(), digits(part, 4)?.cast_signed()) {
+        (4, year @ 1000..) => Some(year),
+        (2, year @ ..50) => Some(2000 + year),
+        (2, year @ 70..) => Some(1900 + year),
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::DateOrder::{DayFirst, MonthFirst};
+    use super::*;
+
+    #[test]
+    fn each_form_is_read_in_the_orders_it_allows() {
+        for (text, day_first, month_first) in [
+            ("2025-03-04", "2025-03-04", "2025-03-04"),
+            ("2025/3/4 0:00", "2025-03-04", "2025-03-04"),
+            ("2025-03-04T00:00:00Z", "2025-03-04", "2025-03-04"),
+            ("03/04/2025", "2025-04-03", "2025-03-04"),
+            ("31.12.25", "2025-12-31", ""),
+            ("12/31/2025 12:00:00 AM", "", "2025-12-31"),
+            ("4-Mar-25", "2025-03-04", "2025-03-04"),
+            ("June 4, 2025", "2025-06-04", "2025-06-04"),
+            ("29.02.2025", "", ""),
+            ("1.1.55", "", ""),
+            ("2025-12", "", ""),
+        ] {
+            let read = |order| parse(text, order).map(|date| date.to_string()).unwrap_or_default();
+            assert_eq!((read(DayFirst).as_str(), read(MonthFirst).as_str()), (day_first, month_first), "{text}");
+        }
+    }
+
+    #[test]
+    fn day_numbers_are_dates_and_years_are_not() {
+        let read = |number: i64| from_number(number.into()).map(|date| date.to_string());
+        assert_eq!(read(45658).as_deref(), Some("2025-01-01"));
+        assert_eq!(read(20251231).as_deref(), Some("2025-12-31"));
+        assert_eq!((read(2025), read(-45658), read(20251331)), (None, None, None));
+    }
+
+    proptest! {
+        #[test]
+        fn any_text_is_survived(text in "[-0-9./:T +a-yé]{0,24}|.{0,12}") {
+            let _ = (parse(&text, DayFirst), parse(&text, MonthFirst));
+        }
+
+        #[test]
+        fn a_printed_date_comes_back(serial in SERIALS, style in 0..5_usize) {
+            let date = from_number(serial.into()).unwrap();
+            let (format, order) = [
+                ("%d.%m.%Y", DayFirst), ("%-m/%-d/%Y", MonthFirst), ("%F 00:00:00", DayFirst),
+                ("%d %B %Y", MonthFirst), ("%b %-d, %Y", DayFirst),
+            ][style];
+            prop_assert_eq!(parse(&date.format(format).to_string(), order), Some(date));
+        }
+    }
+}

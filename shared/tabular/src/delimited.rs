@@ -1,0 +1,139 @@
+//! Text files, cut into records.
+
+use std::io::{self, Read};
+
+use encoding_rs::Encoding;
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::header::{self, Header};
+use crate::record::{Input, Raw, Record, Visit};
+use crate::{Error, Options, encoding};
+
+const LONGEST_RECORD: u64 = 1 << 20;
+/// Stands for columns that are aligned with any number of spaces.
+const ALIGNED: u8 = b' ';
+/// Of those that fit a file equally well, the first is taken.
+const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', ALIGNED];
+
+pub(crate) struct Delimited {
+    input: Box<dyn Input>,
+    encoding: &'static Encoding,
+    delimiter: u8,
+}
+
+impl Delimited {
+    pub fn open(
+        mut input: Box<dyn Input>,
+        start: &[u8],
+        options: &Options,
+        expected: &[&str],
+    ) -> Result<(Self, Header), Error> {
+        let encoding = encoding::detect(start, &mut input, options.encoding.as_deref())?;
+        let candidates = match options.delimiter {
+            None => DELIMITERS.to_vec(),
+            Some(delimiter) if delimiter.is_ascii() => vec![delimiter as u8],
+            Some(other) => return Err(Error::File(format!("the delimiter `{other}` is not an ASCII character"))),
+        };
+        let mut file = Self { input, encoding, delimiter: b',' };
+        let (mut best, mut failure) = (None::<(u8, Header)>, None);
+        for delimiter in candidates {
+            file.delimiter = delimiter;
+            // Under the wrong delimiter a quote can seem unclosed, so one failure settles nothing.
+            let found = header::find(expected, |visit| file.each(visit)).map_err(|error| failure = Some(error));
+            let Ok(Some(header)) = found else { continue };
+            let beats = |(_, best): &(u8, Header)| match delimiter {
+                ALIGNED => header.matches > best.matches && best.names.len() < header.matches.max(4),
+                _ => header.fit() > best.fit(),
+            };
+            if best.as_ref().is_none_or(beats) {
+                best = Some((delimiter, header));
+            }
+        }
+        let (delimiter, header) = best.ok_or_else(|| failure.unwrap_or_else(header::empty))?;
+        Ok((Self { delimiter, ..file }, header))
+    }
+
+    pub fn is_aligned(&self) -> bool {
+        self.delimiter == ALIGNED
+    }
+
+    /// Where the decimal mark is a comma, spreadsheets put something else between cells.
+    pub fn suggests_decimal_point(&self) -> bool {
+        matches!(self.delimiter, b',' | ALIGNED)
+    }
+
+    pub fn each(&mut self, visit: Visit<'_>) -> Result<(), Error> {
+        let (aligned, delimiter) = (self.is_aligned(), self.delimiter);
+        self.input.rewind()?;
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        let text = decoder.encoding(Some(self.encoding)).bom_override(true).strip_bom(true).build(&mut self.input);
+        let text = UnixLines { text: text.chain(&b"\n"[..]), after_return: false }.take(LONGEST_RECORD);
+        let mut builder = csv::ReaderBuilder::new();
+        builder.has_headers(false).flexible(true).quoting(!aligned).delimiter(if aligned { 0 } else { delimiter });
+        let (mut reader, mut fields) = (builder.from_reader(text), csv::StringRecord::new());
+        loop {
+            let earliest = reader.position().line();
+            reader.get_mut().set_limit(LONGEST_RECORD);
+            let more = reader.read_record(&mut fields);
+            if reader.get_ref().limit() == 0 {
+                return Err(Error::File(format!("line {earliest}: the row is over 1 MB long; is a quote left open?")));
+            }
+            if !more? {
+                return Ok(());
+            }
+            // The reader's own start of a record lies before any empty lines, so count back from its end.
+            let lines = 1 + fields.as_slice().matches('\n').count() as u64;
+            let line = reader.position().line().saturating_sub(lines).max(earliest);
+            let cells = if aligned {
+                fields.as_slice().split_ascii_whitespace().map(Raw::from_text).collect()
+            } else {
+                fields.iter().map(|field| cell(field, delimiter, fields.len())).collect()
+            };
+            if visit(Record { line, cells }).is_break() {
+                return Ok(());
+            }
+        }
+    }
+}
+
+fn cell(field: &str, delimiter: u8, width: usize) -> Raw {
+    let is_a_row = |line: &str| line.matches(char::from(delimiter)).count() + 1 >= width.max(2);
+    if field.lines().skip(1).any(is_a_row) {
+        return Raw::OpenQuote;
+    }
+    if field.contains(char::REPLACEMENT_CHARACTER) {
+        return Raw::Broken(
+            "holds bytes that are not text in this encoding; name the right one with --encoding".into(),
+        );
+    }
+    // `="007"` keeps its zeros in a spreadsheet, and `'=1+1` stays text.
+    let wrapped =
+        field.strip_prefix("=\"").or_else(|| field.strip_prefix(" \"")).and_then(|rest| rest.strip_suffix('"'));
+    let guarded = field.strip_prefix('\'').filter(|rest| crate::writer::looks_like_formula(rest));
+    Raw::from_text(wrapped.or(guarded).unwrap_or(field))
+}
+
+/// Ends every line with `\n` alone, so that lines can be counted whichever system saved the file.
+struct UnixLines<R> {
+    text: R,
+    after_return: bool,
+}
+
+impl<R: Read> Read for UnixLines<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let (read, mut kept) = (self.text.read(buffer)?, 0);
+            for at in 0..read {
+                let byte = buffer[at];
+                if !(self.after_return && byte == b'\n') {
+                    buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                    kept += 1;
+                }
+                self.after_return = byte == b'\r';
+            }
+            if kept > 0 || read == 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}

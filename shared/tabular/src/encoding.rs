@@ -1,0 +1,78 @@
+//! Which encoding a text file is in.
+
+use std::io::{BufRead, BufReader, Read};
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1252};
+
+use crate::Error;
+
+const SAMPLE_BYTES: usize = 64 * 1024;
+
+/// `start` is the first bytes of `input`, which is read to its end unless a mark or `label` settles the matter.
+pub(crate) fn detect(start: &[u8], input: impl Read, label: Option<&str>) -> Result<&'static Encoding, Error> {
+    if let Some((encoding, _)) = Encoding::for_bom(start) {
+        return Ok(encoding);
+    }
+    if let Some(label) = label {
+        return Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+            Error::File(format!("`{label}` is not an encoding; try utf-8, utf-16le, windows-1251 or windows-1252"))
+        });
+    }
+    let zeros = |offset| start.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count();
+    match (zeros(0), zeros(1)) {
+        (0, 0) => without_mark(input),
+        (even, odd) if odd > 4 * even && odd > start.len() / 20 => Ok(UTF_16LE),
+        (even, odd) if even > 4 * odd && even > start.len() / 20 => Ok(UTF_16BE),
+        _ => Err(Error::File("neither text nor a workbook; save it as CSV or xlsx".into())),
+    }
+}
+
+fn without_mark(input: impl Read) -> Result<&'static Encoding, Error> {
+    let mut input = BufReader::new(input);
+    let (mut line, mut sample) = (Vec::new(), Vec::new());
+    let (mut number, mut first_foreign, mut foreign, mut utf8) = (0_u64, None, 0_u64, 0_u64);
+    while next_line(&mut input, &mut line)? {
+        number += 1;
+        if str::from_utf8(&line).is_ok() {
+            utf8 += u64::from(!line.is_ascii());
+            continue;
+        }
+        foreign += 1;
+        first_foreign.get_or_insert(number);
+        if sample.len() < SAMPLE_BYTES {
+            sample.extend(&line);
+        }
+    }
+    match first_foreign {
+        None => Ok(UTF_8),
+        // Text in a code page is hardly ever valid UTF-8 by chance.
+        Some(line) if utf8 * 10 > foreign => Err(Error::File(format!(
+            "line {line} is not UTF-8 but other lines are; save the file in one encoding, or name it with --encoding"
+        ))),
+        Some(_) => code_page(&sample),
+    }
+}
+
+/// Reads a line, or a bounded piece of one that does not end inside a UTF-8 character.
+fn next_line(input: &mut impl BufRead, line: &mut Vec<u8>) -> std::io::Result<bool> {
+    line.clear();
+    if input.take(SAMPLE_BYTES as u64).read_until(b'\n', line)? == SAMPLE_BYTES {
+        let rest = input.fill_buf()?.iter().take(3).take_while(|byte| (0x80..0xC0).contains(*byte)).count();
+        input.take(rest as u64).read_to_end(line)?;
+    }
+    Ok(!line.is_empty())
+}
+
+fn code_page(sample: &[u8]) -> Result<&'static Encoding, Error> {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(sample, true);
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    let reads_alike = |other: &&'static Encoding| other.decode(sample).0 == guess.decode(sample).0;
+    [WINDOWS_1252, WINDOWS_1251].into_iter().find(reads_alike).ok_or_else(|| {
+        let name = guess.name().to_lowercase();
+        Error::File(format!(
+            "the encoding is unclear (perhaps {name}); name it, as in --encoding windows-1251, or save the file as UTF-8"
+        ))
+    })
+}

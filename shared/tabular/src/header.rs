@@ -1,0 +1,64 @@
+//! Finding the row of headings, below any title.
+
+use std::ops::ControlFlow;
+
+use crate::Error;
+use crate::record::{Record, Visit};
+
+const ROWS_SEARCHED: usize = 40;
+
+pub(crate) struct Header {
+    pub line: u64,
+    pub names: Vec<String>,
+    /// How many of the expected names it holds.
+    pub matches: usize,
+    words: usize,
+}
+
+impl Header {
+    fn new(record: &Record, expected: &[&str]) -> Self {
+        let names: Vec<_> = record.cells.iter().take(record.width()).map(|cell| cell.text().into_owned()).collect();
+        let matches = expected.iter().filter(|wanted| names.iter().any(|name| same_name(name, wanted))).count();
+        Self { line: record.line, names, matches, words: record.filled().filter(|cell| !cell.is_number()).count() }
+    }
+
+    pub fn fit(&self) -> (usize, usize) {
+        (self.matches, self.words)
+    }
+
+    pub fn is_repeated_by(&self, record: &Record) -> bool {
+        self.names.iter().enumerate().all(|(index, name)| record.cell(index).text() == *name)
+    }
+}
+
+/// The first of the opening rows that holds the most `expected` names, or failing that the most words.
+pub(crate) fn find(
+    expected: &[&str],
+    records: impl FnOnce(Visit<'_>) -> Result<(), Error>,
+) -> Result<Option<Header>, Error> {
+    let (mut best, mut seen) = (None::<Header>, 0);
+    let read = records(&mut |record| {
+        if record.width() > 0 {
+            let header = Header::new(&record, expected);
+            if best.as_ref().is_none_or(|best| header.fit() > best.fit()) {
+                best = Some(header);
+            }
+            seen += 1;
+        }
+        if seen < ROWS_SEARCHED { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    // A fault below the header is met again, and reported, when the rows are read.
+    if best.is_some() { Ok(best) } else { read.map(|()| None) }
+}
+
+pub(crate) fn empty() -> Error {
+    Error::File("the file is empty; it needs a row of headings".into())
+}
+
+/// Whether two headings differ only in letter case, spaces and punctuation, as `Sum insured` and `sum_insured` do.
+pub fn same_name(one: &str, other: &str) -> bool {
+    fn letters(name: &str) -> impl Iterator<Item = char> {
+        name.chars().filter(|c| c.is_alphanumeric() || *c == '%').flat_map(char::to_lowercase)
+    }
+    one == other || (letters(one).next().is_some() && letters(one).eq(letters(other)))
+}

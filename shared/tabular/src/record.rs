@@ -1,0 +1,96 @@
+//! A row as the file holds it, before its columns are given a meaning.
+
+use std::borrow::Cow;
+use std::io::{Read, Seek};
+use std::ops::ControlFlow;
+
+use chrono::NaiveDate;
+use rust_decimal::Decimal;
+
+use crate::{DecimalMark, number};
+
+pub(crate) trait Input: Read + Seek + Send {}
+impl<T: Read + Seek + Send> Input for T {}
+
+pub(crate) type Visit<'a> = &'a mut dyn FnMut(Record) -> ControlFlow<()>;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Raw {
+    Empty,
+    Text(String),
+    Number(Decimal),
+    Date(NaiveDate),
+    /// Why the cell has no value, such as a formula's `#REF!`.
+    Broken(String),
+    /// Whole rows, taken for one cell because a quote was never closed.
+    OpenQuote,
+}
+
+impl Raw {
+    pub fn from_text(text: &str) -> Self {
+        let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'));
+        if text.is_empty() { Self::Empty } else { Self::Text(text.to_owned()) }
+    }
+
+    pub fn text(&self) -> Cow<'_, str> {
+        match self {
+            Self::Empty | Self::OpenQuote => "".into(),
+            Self::Text(text) | Self::Broken(text) => text.into(),
+            Self::Number(number) => number.to_string().into(),
+            Self::Date(date) => date.to_string().into(),
+        }
+    }
+
+    pub fn is_number(&self) -> bool {
+        match self {
+            Self::Number(_) => true,
+            Self::Text(text) => {
+                [DecimalMark::Point, DecimalMark::Comma].iter().any(|m| number::parse(text, *m).is_some())
+            }
+            _ => false,
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Record {
+    pub line: u64,
+    pub cells: Vec<Raw>,
+}
+
+impl Record {
+    pub fn cell(&self, index: usize) -> &Raw {
+        self.cells.get(index).unwrap_or(&Raw::Empty)
+    }
+
+    pub fn filled(&self) -> impl Iterator<Item = &Raw> {
+        self.cells.iter().filter(|cell| **cell != Raw::Empty)
+    }
+
+    /// The number of cells up to the last that is filled.
+    pub fn width(&self) -> usize {
+        self.cells.iter().rposition(|cell| *cell != Raw::Empty).map_or(0, |last| last + 1)
+    }
+
+    /// A label such as "Total" and then only numbers, so that a customer called Total is still data.
+    pub fn is_labelled_total(&self) -> bool {
+        const LABELS: [&str; 12] = [
+            "total",
+            "totals",
+            "subtotal",
+            "grand",
+            "sum",
+            "summe",
+            "gesamt",
+            "totaal",
+            "totale",
+            "итого",
+            "итог",
+            "всего",
+        ];
+        let mut filled = self.filled();
+        let Some(Raw::Text(label)) = filled.next() else { return false };
+        let word = label.split([' ', ':']).next().unwrap_or_default().to_lowercase();
+        LABELS.contains(&word.as_str()) && filled.all(Raw::is_number)
+    }
+}

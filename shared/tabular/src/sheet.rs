@@ -1,0 +1,251 @@
+//! The reader: a header, the columns asked for, and the rows below.
+
+use std::fs::File;
+use std::io::{Cursor, Read};
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use rust_decimal::Decimal;
+
+use crate::column::ColumnReader;
+use crate::delimited::Delimited;
+use crate::error::quoted;
+use crate::header::Header;
+use crate::record::{Input, Raw, Record, Visit};
+use crate::workbook::Workbook;
+use crate::{Cell, Column, Error, Fault, Kind, Options, Row, same_name};
+
+const LONGEST_PIPE: u64 = 200 << 20;
+const MOST_ROWS_LOADED: u64 = 1_000_000;
+
+/// A table in a file. Ask for the columns you need, then [`read`](Self::read) or [`load`](Self::load) its rows.
+///
+/// The file is gone through once to see what form each column is in, and again for each reading.
+pub struct Sheet {
+    source: Source,
+    header: Header,
+    options: Options,
+    columns: Vec<ColumnReader>,
+    extent: Option<Extent>,
+}
+
+/// A row below the header that is not data.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Skipped {
+    pub line: u64,
+    /// Such as "a totals row".
+    pub what: &'static str,
+}
+
+enum Source {
+    Text(Delimited),
+    Workbook(Box<Workbook>),
+}
+
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    rows: u64,
+    last_line: u64,
+}
+
+impl Sheet {
+    /// The header is the row, near the top, with the most `expected` headings. They need not all be there.
+    pub fn open(path: impl AsRef<Path>, options: &Options, expected: &[&str]) -> Result<Self, Error> {
+        let file = File::open(path)?;
+        if file.metadata()?.is_file() {
+            return Self::new(Box::new(file), options, expected);
+        }
+        // A pipe cannot be gone through twice.
+        let mut bytes = Vec::new();
+        if file.take(LONGEST_PIPE).read_to_end(&mut bytes)? as u64 == LONGEST_PIPE {
+            return Err(Error::File("over 200 MB came through a pipe; save it to a file first".into()));
+        }
+        Self::from_bytes(bytes, options, expected)
+    }
+
+    /// As [`open`](Self::open), for a file that is already in memory.
+    pub fn from_bytes(bytes: impl Into<Vec<u8>>, options: &Options, expected: &[&str]) -> Result<Self, Error> {
+        Self::new(Box::new(Cursor::new(bytes.into())), options, expected)
+    }
+
+    fn new(mut input: Box<dyn Input>, options: &Options, expected: &[&str]) -> Result<Self, Error> {
+        let mut start = Vec::new();
+        (&mut input).take(1024).read_to_end(&mut start)?;
+        input.rewind()?;
+        let foreign = |flag: &str, kind: &str| Err(Error::File(format!("{flag} does not apply to {kind}")));
+        let (source, header) = match start.as_slice() {
+            [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+                return Err(Error::File("an old or password-protected workbook; save it as plain xlsx or CSV".into()));
+            }
+            [b'P', b'K', 3, 4, ..] if options.delimiter.is_some() => return foreign("--delimiter", "a workbook"),
+            [b'P', b'K', 3, 4, ..] if options.encoding.is_some() => return foreign("--encoding", "a workbook"),
+            [b'P', b'K', 3, 4, ..] => Workbook::open(input, options.sheet.as_deref(), expected)
+                .map(|(workbook, header)| (Source::Workbook(Box::new(workbook)), header))?,
+            _ if options.sheet.is_some() => return foreign("--sheet", "a text file"),
+            _ => {
+                Delimited::open(input, &start, options, expected).map(|(text, header)| (Source::Text(text), header))?
+            }
+        };
+        Ok(Self { source, header, options: options.clone(), columns: Vec::new(), extent: None })
+    }
+
+    /// The headings, as written. That of an unnamed column is empty.
+    pub fn headings(&self) -> &[String] {
+        &self.header.names
+    }
+
+    /// Where the column called `name` is: the one spelt exactly so (`lx` beside `Lx`), or else in any letter case.
+    pub fn position(&self, name: &str) -> Result<Option<usize>, Error> {
+        for alike in [|heading: &str, name: &str| heading == name, same_name] {
+            let mut found = (0..).zip(self.headings()).filter(|(_, heading)| alike(heading, name));
+            match (found.next(), found.next()) {
+                (Some((index, _)), None) => return Ok(Some(index)),
+                (Some((one, _)), Some((other, _))) => {
+                    let (line, one, other) = (self.header.line, one + 1, other + 1);
+                    return Err(Error::File(format!(
+                        "line {line}: columns {one} and {other} are both `{name}`; rename one"
+                    )));
+                }
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+
+    /// Asks for a column that must be there, with a value in every row.
+    pub fn required(&mut self, name: &str, kind: Kind) -> Result<Column, Error> {
+        let index = self.position(name)?.ok_or_else(|| self.missing(&[name]))?;
+        Ok(self.column_at(index, kind, true))
+    }
+
+    /// Asks for a column that may be absent, or have empty cells.
+    pub fn optional(&mut self, name: &str, kind: Kind) -> Result<Option<Column>, Error> {
+        Ok(self.position(name)?.map(|index| self.column_at(index, kind, false)))
+    }
+
+    /// Asks for a column by its place among the [`headings`](Self::headings).
+    pub fn column_at(&mut self, index: usize, kind: Kind, required: bool) -> Column {
+        let point_is_usual = matches!(&self.source, Source::Text(text) if text.suggests_decimal_point());
+        self.columns.push(ColumnReader::new(index, kind, required, &self.options, point_is_usual));
+        self.extent = None;
+        Column(self.columns.len() - 1)
+    }
+
+    /// The error for columns that are not there, which shows those that are.
+    pub fn missing(&self, names: &[&str]) -> Error {
+        let wanted: Vec<_> = names.iter().map(|name| quoted(name)).collect();
+        let found: Vec<_> = self.headings().iter().take(40).map(|name| quoted(name)).collect();
+        Error::File(format!("no column {}; line {} has {}", wanted.join(", "), self.header.line, found.join(", ")))
+    }
+
+    /// How many rows there are to read, for a progress bar. Ask for the columns first.
+    pub fn count(&mut self) -> Result<u64, Error> {
+        Ok(self.survey()?.rows)
+    }
+
+    /// Streams the rows, good and bad, until `visit` breaks off. Returns the rows that were passed over.
+    pub fn read(&mut self, mut visit: impl FnMut(Row) -> ControlFlow<()>) -> Result<Vec<Skipped>, Error> {
+        let last_line = self.survey()?.last_line;
+        let aligned = matches!(&self.source, Source::Text(text) if text.is_aligned());
+        let Self { source, header, columns, .. } = self;
+        let (mut skipped, mut sums) = (Vec::new(), vec![Decimal::ZERO; columns.len()]);
+        source.each_below(header, &mut |record| {
+            let row = typed(&record, header, columns, aligned);
+            let unlabelled = record.line == last_line && is_sum_of_the_rest(&record, &row, &sums);
+            if let Some(what) = not_data(&record, header).or(unlabelled.then_some("a totals row")) {
+                skipped.push(Skipped { line: record.line, what });
+                return ControlFlow::Continue(());
+            }
+            for (sum, cell) in sums.iter_mut().zip(&row.cells) {
+                if let Cell::Number(number) = cell {
+                    *sum = sum.saturating_add(*number);
+                }
+            }
+            visit(row)
+        })?;
+        Ok(skipped)
+    }
+
+    /// All the rows of a small table, or all its faults.
+    pub fn load(&mut self) -> Result<Vec<Row>, Error> {
+        if self.count()? > MOST_ROWS_LOADED {
+            return Err(Error::File(format!("the table has more than {MOST_ROWS_LOADED} rows")));
+        }
+        let (mut rows, mut faults) = (Vec::new(), Vec::new());
+        self.read(|mut row| {
+            faults.append(&mut row.faults);
+            rows.push(row);
+            ControlFlow::Continue(())
+        })?;
+        if faults.is_empty() { Ok(rows) } else { Err(Error::Faults(faults)) }
+    }
+
+    fn survey(&mut self) -> Result<Extent, Error> {
+        if let Some(extent) = self.extent {
+            return Ok(extent);
+        }
+        let Self { source, header, columns, .. } = self;
+        let mut extent = Extent::default();
+        source.each_below(header, &mut |record| {
+            if not_data(&record, header).is_none() {
+                columns.iter_mut().for_each(|column| column.survey(record.cell(column.index)));
+                extent = Extent { rows: extent.rows + 1, last_line: record.line };
+            }
+            ControlFlow::Continue(())
+        })?;
+        Ok(*self.extent.insert(extent))
+    }
+}
+
+impl Source {
+    fn each_below(&mut self, header: &Header, visit: Visit<'_>) -> Result<(), Error> {
+        let below = &mut |record: Record| {
+            if record.line > header.line && record.width() > 0 { visit(record) } else { ControlFlow::Continue(()) }
+        };
+        match self {
+            Self::Text(text) => text.each(below),
+            Self::Workbook(workbook) => workbook.each(below),
+        }
+    }
+}
+
+fn not_data(record: &Record, header: &Header) -> Option<&'static str> {
+    if record.is_labelled_total() {
+        Some("a totals row")
+    } else {
+        header.is_repeated_by(record).then_some("the header again")
+    }
+}
+
+/// A totals row without a label lacks what a row needs, and its numbers are the sums of their columns.
+fn is_sum_of_the_rest(record: &Record, row: &Row, sums: &[Decimal]) -> bool {
+    let numbers = || row.cells.iter().zip(sums).filter(|(cell, _)| matches!(cell, Cell::Number(_)));
+    !row.faults.is_empty()
+        && record.filled().all(Raw::is_number)
+        && *record.cell(0) == Raw::Empty
+        && numbers().next().is_some()
+        && numbers().all(|(cell, sum)| *cell == Cell::Number(*sum))
+}
+
+fn typed(record: &Record, header: &Header, columns: &[ColumnReader], aligned: bool) -> Row {
+    let (line, width, headings) = (record.line, record.width(), header.names.len());
+    if width > headings || (aligned && width < headings) {
+        let hint = if aligned { "" } else { "; a heading is missing, or a value with a delimiter in it needs quotes" };
+        let message = format!("has {width} cells under {headings} headings{hint}");
+        return Row { line, faults: vec![Fault { line, column: None, message }], cells: Vec::new() };
+    }
+    let mut faults = Vec::new();
+    let mut fault =
+        |index: usize, message| faults.push(Fault { line, column: header.names.get(index).cloned(), message });
+    let read = |column: &ColumnReader| {
+        column.read(record.cell(column.index)).map_err(|message| fault(column.index, message)).unwrap_or_default()
+    };
+    let cells = columns.iter().map(read).collect();
+    // Even in a column that nobody reads, an open quote loses rows.
+    for (index, cell) in record.cells.iter().enumerate() {
+        if *cell == Raw::OpenQuote {
+            fault(index, "a quote is left open, so this cell swallows the rows below".into());
+        }
+    }
+    Row { line, faults, cells }
+}

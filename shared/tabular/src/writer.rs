@@ -1,0 +1,163 @@
+//! Writing tables that a spreadsheet opens as they were meant.
+
+use std::io::Write;
+use std::path::Path;
+use std::str::FromStr;
+
+use chrono::Datelike;
+use rust_decimal::prelude::ToPrimitive;
+use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format as Style, Workbook, Worksheet};
+
+use crate::{Cell, Error, number};
+
+const ROWS_IN_A_SHEET: u32 = 1 << 20;
+const NARROWEST_COLUMN: usize = 16;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Csv,
+    Xlsx,
+}
+
+impl Format {
+    /// The format that a file's extension names.
+    pub fn of(path: &Path) -> Result<Self, String> {
+        path.extension().unwrap_or_default().to_string_lossy().parse()
+    }
+}
+
+impl FromStr for Format {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text.to_lowercase().as_str() {
+            "csv" => Ok(Self::Csv),
+            "xlsx" => Ok(Self::Xlsx),
+            _ => Err(format!("tables are written as csv or xlsx, not `{text}`")),
+        }
+    }
+}
+
+/// Writes a table row by row, in bounded memory.
+///
+/// ```
+/// use cedent_tabular::{Cell, Format, Writer};
+///
+/// let mut table = Writer::new(Format::Csv, Vec::new(), &["policy", "premium"])?;
+/// table.row(&["=P-1".into(), Cell::Number("1250.50".parse().unwrap())])?;
+/// assert_eq!(table.finish()?, b"policy,premium\n'=P-1,1250.50\n");
+/// # Ok::<(), cedent_tabular::Error>(())
+/// ```
+pub struct Writer<W: Write + Send>(Target<W>);
+
+enum Target<W: Write> {
+    Csv(Box<csv::Writer<W>>),
+    Xlsx(Box<Sheets>, W),
+}
+
+impl<W: Write + Send> Writer<W> {
+    pub fn new(format: Format, out: W, headings: &[impl AsRef<str>]) -> Result<Self, Error> {
+        let headings: Vec<_> = headings.iter().map(|heading| heading.as_ref().to_owned()).collect();
+        Ok(Self(match format {
+            Format::Csv => {
+                let mut csv = csv::WriterBuilder::new().flexible(true).from_writer(out);
+                csv.write_record(headings.iter().map(|heading| guarded(heading)))?;
+                Target::Csv(Box::new(csv))
+            }
+            Format::Xlsx => Target::Xlsx(Box::new(Sheets::new(headings)?), out),
+        }))
+    }
+
+    pub fn row(&mut self, cells: &[Cell]) -> Result<(), Error> {
+        match &mut self.0 {
+            Target::Csv(csv) => Ok(csv.write_record(cells.iter().map(|cell| match cell {
+                Cell::Text(text) => guarded(text),
+                other => other.to_string(),
+            }))?),
+            Target::Xlsx(sheets, _) => sheets.row(cells),
+        }
+    }
+
+    /// Completes the file and hands back what it was written to.
+    pub fn finish(self) -> Result<W, Error> {
+        match self.0 {
+            Target::Csv(csv) => csv.into_inner().map_err(|error| error.into_error().into()),
+            Target::Xlsx(mut sheets, mut out) => {
+                sheets.book.save_to_writer(&mut out)?;
+                out.flush()?;
+                Ok(out)
+            }
+        }
+    }
+}
+
+pub(crate) fn looks_like_formula(text: &str) -> bool {
+    text.trim_start().starts_with(['=', '+', '-', '@'])
+}
+
+/// A spreadsheet would run a CSV cell that looks like a formula, unless an apostrophe comes first.
+fn guarded(text: &str) -> String {
+    if looks_like_formula(text) { format!("'{text}") } else { text.to_owned() }
+}
+
+/// A workbook that goes on to a new sheet when one is full.
+struct Sheets {
+    book: Workbook,
+    headings: Vec<String>,
+    next_row: u32,
+    date: Style,
+    /// By the number of decimals.
+    numbers: Vec<Style>,
+}
+
+impl Sheets {
+    fn new(headings: Vec<String>) -> Result<Self, Error> {
+        let mut book = Workbook::new();
+        // A fixed date, so that the same table always gives the same bytes.
+        book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
+        let number = |decimals| match decimals {
+            0 => Style::new().set_num_format("0"),
+            _ => Style::new().set_num_format(format!("#,##0.{}", "0".repeat(decimals))),
+        };
+        let numbers = (0..=rust_decimal::Decimal::MAX_SCALE as usize).map(number).collect();
+        let mut sheets = Self { book, headings, next_row: 0, date: Style::new().set_num_format("yyyy-mm-dd"), numbers };
+        sheets.start_sheet()?;
+        Ok(sheets)
+    }
+
+    fn start_sheet(&mut self) -> Result<(), Error> {
+        let (sheet, bold) = (self.book.add_worksheet_with_constant_memory()?, Style::new().set_bold());
+        sheet.set_freeze_panes(1, 0)?;
+        for (column, heading) in (0..=u16::MAX).zip(&self.headings) {
+            sheet.set_column_width(column, (heading.chars().count() + 2).clamp(NARROWEST_COLUMN, 60) as f64)?;
+            sheet.write_string_with_format(0, column, heading, &bold)?;
+        }
+        self.next_row = 1;
+        Ok(())
+    }
+
+    fn row(&mut self, cells: &[Cell]) -> Result<(), Error> {
+        if self.next_row == ROWS_IN_A_SHEET {
+            self.start_sheet()?;
+        }
+        let last = self.book.worksheets().len() - 1;
+        let (sheet, row): (&mut Worksheet, _) = (self.book.worksheet_from_index(last)?, self.next_row);
+        for (column, cell) in (0..=u16::MAX).zip(cells) {
+            match cell {
+                Cell::Empty => continue,
+                Cell::Number(value) if number::digits(value.normalize()) <= number::FLOAT_DIGITS => {
+                    let style = &self.numbers[value.scale() as usize];
+                    sheet.write_number_with_format(row, column, value.to_f64().unwrap_or_default(), style)?
+                }
+                Cell::Date(date) if (1900..=9999).contains(&date.year()) => {
+                    let date = ExcelDateTime::from_ymd(date.year() as u16, date.month() as u8, date.day() as u8)?;
+                    sheet.write_datetime_with_format(row, column, &date, &self.date)?
+                }
+                // Text, and whatever a workbook could not hold exactly.
+                other => sheet.write_string(row, column, other.to_string())?,
+            };
+        }
+        self.next_row += 1;
+        Ok(())
+    }
+}
