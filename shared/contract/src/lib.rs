@@ -1,1 +1,32 @@
-//! The messages that more than one service reads.
+//! The messages that outside programs and more than one service read.
+//!
+//! A command, event or query that only one service knows is defined in that service, by implementing
+//! [`Command`], [`Event`] or [`Query`].
+
+mod attributes;
+mod coinsurance;
+mod envelope;
+mod facts;
+mod fault;
+mod ids;
+mod json;
+pub mod limits;
+mod message;
+mod movements;
+mod sender;
+mod service_name;
+pub mod subjects;
+mod treaty_accounts;
+
+pub use attributes::Attributes;
+pub use coinsurance::*;
+pub use envelope::{CloudEvent, EVENT_FORMAT, Envelope, Outcome, Status};
+pub use facts::*;
+pub use fault::{Code, Fault, Faults, read_data};
+pub use ids::{BookName, ClaimId, CommandId, Party, PolicyId, QuoteId, SenderName, TreatyId};
+pub use json::read_json;
+pub use message::{Command, Event, Note, Page, Query, Tick};
+pub use movements::*;
+pub use sender::{Role, Sender};
+pub use service_name::ServiceName;
+pub use treaty_accounts::*;

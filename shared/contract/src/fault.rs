@@ -1,0 +1,167 @@
+//! Why a command or query is refused.
+
+use std::fmt::{self, Display};
+
+use cedent_money::{Amount, Rate};
+use chrono::{Datelike, NaiveDate};
+use schemars::JsonSchema;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::{Attributes, limits};
+
+/// The kind of a fault, for programs to match on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Code {
+    /// The message is not JSON, or not an envelope.
+    Malformed,
+    UnknownType,
+    UnknownField,
+    MissingField,
+    /// A value has the wrong form, or does not go with the others.
+    Invalid,
+    OutOfRange,
+    /// The message passes a limit on size, nesting or length.
+    TooLarge,
+    /// The quote, policy, claim, treaty or statement does not exist.
+    NotFound,
+    /// The id is taken.
+    Conflict,
+    /// The step is not allowed in the present state.
+    WrongState,
+    /// The sender's role does not allow it.
+    Forbidden,
+    /// A fault of ours. Nothing was booked.
+    Internal,
+}
+
+/// One reason for a refusal.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Fault {
+    pub code: Code,
+    /// The path within `data`, such as `covers[0].sum_insured`; empty when the fault is with the whole.
+    pub field: String,
+    /// Names the value and what is allowed.
+    pub message: String,
+}
+
+impl Fault {
+    pub fn new(code: Code, field: impl Display, message: impl Display) -> Self {
+        Self { code, field: field.to_string(), message: message.to_string() }
+    }
+
+    /// The refusal of an id that the book does not know; `field` is also the noun, as in `policy`.
+    pub fn not_found(field: &str, id: impl Display) -> Self {
+        Self::new(Code::NotFound, field, format_args!("{field} `{id}` is not in the book"))
+    }
+}
+
+impl Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.field.is_empty() { f.write_str(&self.message) } else { write!(f, "{}: {}", self.field, self.message) }
+    }
+}
+
+/// Gathers every fault of a message, so that the sender can mend them all at once.
+///
+/// `field` is any `Display`, so `format_args!("panel[{i}].share")` costs nothing until there is a fault.
+#[derive(Debug, Clone, Default, PartialEq, Eq, thiserror::Error)]
+#[error("{}", .0.iter().map(Fault::to_string).collect::<Vec<_>>().join("; "))]
+pub struct Faults(pub Vec<Fault>);
+
+impl Faults {
+    pub fn add(&mut self, code: Code, field: impl Display, message: impl Display) {
+        if self.0.len() < limits::FAULTS {
+            self.0.push(Fault::new(code, field, message));
+        }
+    }
+
+    /// `Ok` when there are none.
+    pub fn into_result(self) -> Result<(), Faults> {
+        if self.0.is_empty() { Ok(()) } else { Err(self) }
+    }
+
+    /// Holds a value to `least..=most`.
+    pub fn range<T: PartialOrd + Display>(&mut self, field: impl Display, value: T, least: T, most: T) {
+        if value < least || value > most {
+            self.add(Code::OutOfRange, field, format_args!("{value} is outside the allowed range {least} to {most}"));
+        }
+    }
+
+    /// Holds an amount between zero and [`Amount::LIMIT`].
+    pub fn amount(&mut self, field: impl Display, amount: Amount) {
+        self.range(field, amount, Amount::ZERO, Amount::LIMIT);
+    }
+
+    /// Holds a share between 0 and 1.
+    pub fn share(&mut self, field: impl Display, share: Rate) {
+        self.range(field, share, Rate::ZERO, Rate::ONE);
+    }
+
+    pub fn date(&mut self, field: impl Display, date: NaiveDate) {
+        if !limits::YEARS.contains(&date.year()) {
+            let (first, last) = limits::YEARS.into_inner();
+            self.add(Code::OutOfRange, field, format_args!("{date} is outside the years {first} to {last}"));
+        }
+    }
+
+    /// Checks the fields `from` and `to`.
+    pub fn period(&mut self, from: NaiveDate, to: NaiveDate) {
+        self.date("from", from);
+        self.date("to", to);
+        if to < from {
+            self.add(Code::OutOfRange, "to", format_args!("{to} is before `from`; it must be {from} or later"));
+        }
+    }
+
+    pub fn at_most(&mut self, field: impl Display, length: usize, most: usize) {
+        if length > most {
+            self.add(Code::TooLarge, field, format_args!("has {length} items; at most {most} are allowed"));
+        }
+    }
+
+    /// Checks the field `attributes`.
+    pub fn attributes(&mut self, attributes: &Attributes) {
+        self.at_most("attributes", attributes.len(), limits::ATTRIBUTES);
+    }
+}
+
+impl From<Fault> for Faults {
+    fn from(fault: Fault) -> Self {
+        Self(vec![fault])
+    }
+}
+
+/// Reads a message's data as its type, naming the field and value that do not fit.
+pub fn read_data<T: DeserializeOwned>(data: &Value) -> Result<T, Fault> {
+    // Keeping track of the path is slow, so it is done only once something is known to be wrong.
+    T::deserialize(data).or_else(|_| serde_path_to_error::deserialize(data)).map_err(|error| {
+        let path = error.path().to_string();
+        let field = if path == "." { String::new() } else { path };
+        let message = error.inner().to_string();
+        if let Some(name) = message.strip_prefix("missing field `").and_then(|rest| rest.strip_suffix('`')) {
+            let field = if field.is_empty() { name.to_owned() } else { format!("{field}.{name}") };
+            return Fault::new(Code::MissingField, field, format_args!("`{name}` is required"));
+        }
+        if message.starts_with("unknown field") {
+            return Fault::new(Code::UnknownField, field, message);
+        }
+        match value_at(data, error.path()) {
+            // chrono's errors are the only ones that name neither the value nor the form.
+            Some(Value::String(text)) if !message.contains(text.as_str()) && message.contains("input") => {
+                Fault::new(Code::Invalid, field, format_args!("`{text}` is not an ISO date such as 2025-12-31"))
+            }
+            _ => Fault::new(Code::Invalid, field, message),
+        }
+    })
+}
+
+fn value_at<'a>(data: &'a Value, path: &serde_path_to_error::Path) -> Option<&'a Value> {
+    path.iter().try_fold(data, |value, segment| match segment {
+        serde_path_to_error::Segment::Seq { index } => value.get(index),
+        serde_path_to_error::Segment::Map { key } => value.get(key),
+        _ => None,
+    })
+}

@@ -1,0 +1,67 @@
+//! The four kinds of message. A type's doc comments become its description in the published schemas.
+
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::{Faults, Role};
+
+/// The `data` of a command. Derive it with `deny_unknown_fields`.
+pub trait Command: DeserializeOwned + JsonSchema + 'static {
+    const TYPE: &'static str;
+    /// Who may send it, besides `admin`.
+    const ROLES: &'static [Role];
+
+    /// Everything that can be checked without the book. `intake` runs it at the door.
+    fn check(&self, faults: &mut Faults);
+}
+
+/// The `data` of an event.
+pub trait Event: Serialize + JsonSchema + 'static {
+    const TYPE: &'static str;
+}
+
+/// What one service tells those after it, or leaves for its own next step. Journals keep it, so a field that is
+/// added needs a default.
+pub trait Note: Serialize + DeserializeOwned + 'static {
+    const KIND: &'static str;
+}
+
+/// The arguments of a query. Derive it with `deny_unknown_fields`.
+pub trait Query: Serialize + DeserializeOwned + JsonSchema + 'static {
+    const NAME: &'static str;
+    /// Who may ask, besides `admin` and auditors.
+    const ROLES: &'static [Role];
+    /// False for the later leg of a relayed query, which only a service may ask.
+    const PUBLIC: bool = true;
+    type Answer: Serialize + DeserializeOwned + JsonSchema;
+}
+
+/// Part of a list. Ask again with `after` set to `next` for the rest.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "PageOf{T}")]
+pub struct Page<T, Cursor = String> {
+    pub items: Vec<T>,
+    pub next: Option<Cursor>,
+}
+
+/// A new day has begun. `intake` issues it before the day's first command, and every service gets it.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Tick {
+    pub date: NaiveDate,
+}
+
+impl Command for Tick {
+    const TYPE: &'static str = "clock.tick";
+    const ROLES: &'static [Role] = &[];
+
+    fn check(&self, faults: &mut Faults) {
+        faults.date("date", self.date);
+    }
+}
+
+impl Note for Tick {
+    const KIND: &'static str = "tick";
+}
