@@ -1,0 +1,133 @@
+//! What happens to a command before any service sees it.
+
+use cedent_contract::{
+    Code, Command, CommandId, Envelope, Fault, Faults, SenderName, Tick, limits, read_data, read_json,
+};
+use cedent_desk::{Awaiting, Desk, Error, Record, Result, Slip, Submission, Table};
+use chrono::{DateTime, NaiveDate, SubsecRound, Utc};
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+
+/// Each id that a sender has used, with the command's number and the digest of its body.
+const USED_IDS: Table<(SenderName, CommandId), (u64, String)> = Table::new(1);
+
+/// Takes a command into the book, after the founding commands and the tick that its time calls for.
+///
+/// An empty body from `intake` only lets time pass. Any other is a command that the book once issued itself, given
+/// again by a replay, so nothing goes before it.
+pub fn admit(desk: &mut Desk, mut submission: Submission) -> Result<()> {
+    submission.record.time = submission.record.time.trunc_subsecs(6);
+    let own = submission.record.sender == SenderName::INTAKE;
+    if own && !submission.record.body.is_empty() {
+        return take_in(desk, submission);
+    }
+    keep_time(desk, submission.record.time)?;
+    if own { Ok(()) } else { take_in(desk, submission) }
+}
+
+fn keep_time(desk: &mut Desk, time: DateTime<Utc>) -> Result<()> {
+    let (new_book, date) = (desk.done() == 0, time.date_naive());
+    let mut commands = Vec::new();
+    if desk.today() < Some(date) {
+        commands.push(tick(date)?);
+    }
+    if new_book {
+        commands.extend(desk.line().founding_commands()?);
+    }
+    commands.into_iter().try_for_each(|envelope| {
+        let body = serde_json::to_vec(&envelope)?.into();
+        take_in(desk, Record { sender: SenderName::INTAKE, time, subject_type: None, body }.into())
+    })
+}
+
+fn tick(date: NaiveDate) -> Result<Envelope> {
+    let id = format!("tick-{date}").parse().map_err(Error::Broken)?;
+    Ok(Envelope { id, kind: Tick::TYPE.to_owned(), data: json!(Tick { date }) })
+}
+
+fn take_in(desk: &mut Desk, Submission { mut record, reply, trace }: Submission) -> Result<()> {
+    let (id, envelope) = open(&record);
+    // One byte over the limit is enough to be refused again on replay.
+    record.body.truncate(limits::MESSAGE_BYTES + 1);
+    let mut slip = Slip {
+        command: desk.done() + 1,
+        time: record.time,
+        sender: record.sender.clone(),
+        kind: "".into(),
+        body: String::new(),
+        annotation: None,
+        awaiting: Some(Awaiting { id: id.into(), reply }),
+        trace,
+    };
+    let envelope = match envelope {
+        Ok(envelope) => envelope,
+        Err(fault) => return desk.originate(slip, Some(record), Err(fault.into())),
+    };
+    slip.body = serde_json::to_string(&envelope.data)?;
+    let (key, digest) = ((record.sender.clone(), envelope.id.clone()), digest(&envelope.kind, &slip.body));
+    let checked = match desk.state().get(&USED_IDS, &key)? {
+        // A revoked sender is refused below, and learns nothing of its earlier commands.
+        Some((first, same))
+            if same == digest && desk.authorise(&key.0, cedent_contract::Role::EVERYONE, "").is_ok() =>
+        {
+            let repeat = Slip { command: desk.done(), kind: Slip::REPEAT.into(), body: first.to_string(), ..slip };
+            return desk.originate(repeat, None, Ok(()));
+        }
+        Some((first, other)) if other != digest => {
+            let message =
+                format_args!("the id `{}` is that of command {first}, whose body differs; use a new id", key.1);
+            Err(Fault::new(Code::Conflict, "id", message).into())
+        }
+        Some(_) => check(desk, &record.sender, &envelope),
+        None => {
+            desk.state().put(&USED_IDS, &key, (slip.command, digest));
+            check(desk, &record.sender, &envelope)
+        }
+    };
+    slip.kind = envelope.kind.into();
+    desk.originate(slip, Some(record), checked)
+}
+
+/// The envelope, and as much of its id as can be read even when the rest cannot.
+fn open(record: &Record) -> (String, Result<Envelope, Fault>) {
+    let json = match read_json(&record.body) {
+        Ok(json) => json,
+        Err(mut fault) => {
+            fault.field = fault.field.strip_prefix("data.").unwrap_or(&fault.field).to_owned();
+            return (Envelope::id_of(&record.body), Err(fault));
+        }
+    };
+    let envelope = read_envelope(json).and_then(|envelope| match &record.subject_type {
+        Some(named) if *named != envelope.kind => {
+            let message = format_args!("the body says `{}` and the subject `{named}`; they must agree", envelope.kind);
+            Err(Fault::new(Code::Invalid, "type", message))
+        }
+        _ => Ok(envelope),
+    });
+    (envelope.as_ref().map_or_else(|_| Envelope::id_of(&record.body), |envelope| envelope.id.to_string()), envelope)
+}
+
+fn read_envelope(mut json: Value) -> Result<Envelope, Fault> {
+    if !json.is_object() {
+        return Err(Fault::new(Code::Malformed, "", "a command is a JSON object with `id`, `type` and `data`"));
+    }
+    // Taking the data out first saves copying it.
+    let data = json.get_mut("data").map(Value::take);
+    let envelope = Envelope { data: data.unwrap_or_default(), ..read_data(&json)? };
+    match envelope.data.is_object() {
+        true => Ok(envelope),
+        false => Err(Fault::new(Code::Malformed, "data", "`data` must be a JSON object")),
+    }
+}
+
+fn check(desk: &Desk, sender: &SenderName, envelope: &Envelope) -> Result<(), Faults> {
+    let spec = desk.line().command(&envelope.kind)?;
+    desk.authorise(sender, spec.roles, spec.kind)?;
+    std::panic::catch_unwind(|| (spec.check)(&envelope.data))
+        .unwrap_or_else(|panic| Err(cedent_desk::panic_fault(panic.as_ref()).into()))
+}
+
+/// `data` has its fields in order and no spaces, so how a repeat is laid out does not matter.
+fn digest(kind: &str, data: &str) -> String {
+    hex::encode(&Sha256::new().chain_update(kind).chain_update([0]).chain_update(data).finalize()[..12])
+}

@@ -1,0 +1,136 @@
+//! Keys whose bytes sort as their values do.
+
+use cedent_contract::{ClaimId, CommandId, Party, PolicyId, QuoteId, SenderName, TreatyId};
+use cedent_money::Currency;
+use chrono::{Datelike, NaiveDate};
+
+/// A table's key. The bytes of a tuple start with those of its first members, so these serve as a prefix.
+pub trait Key: Sized {
+    fn write(&self, bytes: &mut Vec<u8>);
+    /// Takes the key off the front of `bytes`.
+    fn read(bytes: &mut &[u8]) -> Option<Self>;
+}
+
+const END: u8 = 0;
+const ESCAPE: u8 = 1;
+
+fn write_text(text: &str, bytes: &mut Vec<u8>) {
+    for &byte in text.as_bytes() {
+        if byte <= ESCAPE { bytes.extend([ESCAPE, byte + 1]) } else { bytes.push(byte) }
+    }
+    bytes.push(END);
+}
+
+fn read_text(bytes: &mut &[u8]) -> Option<String> {
+    let mut text = Vec::new();
+    loop {
+        match u8::read(bytes)? {
+            END => return String::from_utf8(text).ok(),
+            ESCAPE => text.push(u8::read(bytes)?.checked_sub(1)?),
+            byte => text.push(byte),
+        }
+    }
+}
+
+macro_rules! text_keys {
+    ($($name:ty => $text:ident),*) => {$(
+        impl Key for $name {
+            fn write(&self, bytes: &mut Vec<u8>) {
+                write_text(self.$text(), bytes);
+            }
+
+            fn read(bytes: &mut &[u8]) -> Option<Self> {
+                read_text(bytes)?.parse().ok()
+            }
+        }
+    )*};
+}
+text_keys!(
+    String => as_str, ClaimId => as_str, CommandId => as_str, Party => as_str, PolicyId => as_str,
+    QuoteId => as_str, SenderName => as_str, TreatyId => as_str, Currency => code
+);
+
+macro_rules! integer_keys {
+    ($($name:ty),*) => {$(
+        // Flipping the sign bit puts negative numbers first; `MIN` is zero for unsigned ones.
+        impl Key for $name {
+            fn write(&self, bytes: &mut Vec<u8>) {
+                bytes.extend((self ^ <$name>::MIN).to_be_bytes());
+            }
+
+            fn read(bytes: &mut &[u8]) -> Option<Self> {
+                let (number, rest) = bytes.split_first_chunk()?;
+                *bytes = rest;
+                Some(<$name>::from_be_bytes(*number) ^ <$name>::MIN)
+            }
+        }
+    )*};
+}
+integer_keys!(u8, u16, u32, u64, i32, i64);
+
+impl Key for NaiveDate {
+    fn write(&self, bytes: &mut Vec<u8>) {
+        self.num_days_from_ce().write(bytes);
+    }
+
+    fn read(bytes: &mut &[u8]) -> Option<Self> {
+        Self::from_num_days_from_ce_opt(i32::read(bytes)?)
+    }
+}
+
+impl<K: Key> Key for Option<K> {
+    fn write(&self, bytes: &mut Vec<u8>) {
+        bytes.push(self.is_some().into());
+        if let Some(key) = self {
+            key.write(bytes);
+        }
+    }
+
+    fn read(bytes: &mut &[u8]) -> Option<Self> {
+        if u8::read(bytes)? == 0 { Some(None) } else { K::read(bytes).map(Some) }
+    }
+}
+
+/// The key of a table with one row, and the prefix of every key.
+impl Key for () {
+    fn write(&self, _: &mut Vec<u8>) {}
+
+    fn read(_: &mut &[u8]) -> Option<Self> {
+        Some(())
+    }
+}
+
+macro_rules! tuple_key {
+    ($($member:ident $index:tt),*) => {
+        impl<$($member: Key),*> Key for ($($member,)*) {
+            fn write(&self, bytes: &mut Vec<u8>) {
+                $(self.$index.write(bytes);)*
+            }
+
+            fn read(bytes: &mut &[u8]) -> Option<Self> {
+                Some(($($member::read(bytes)?,)*))
+            }
+        }
+    };
+}
+tuple_key!(A 0, B 1);
+tuple_key!(A 0, B 1, C 2);
+tuple_key!(A 0, B 1, C 2, D 3);
+tuple_key!(A 0, B 1, C 2, D 3, E 4);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bytes_sort_as_values_and_read_back() {
+        let keys = [("", 5), ("a", i32::MIN), ("a", -1), ("a", 0), ("a\0", 0), ("a\u{1}", 0), ("ab", -9), ("я", 0)];
+        let written = keys.map(|(text, number)| {
+            let (key, mut bytes) = ((text.to_owned(), number), Vec::new());
+            key.write(&mut bytes);
+            assert_eq!(Key::read(&mut bytes.as_slice()), Some(key));
+            bytes
+        });
+        assert!(written.is_sorted());
+    }
+}
