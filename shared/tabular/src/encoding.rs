@@ -21,9 +21,10 @@ pub(crate) fn detect(start: &[u8], input: impl Read, label: Option<&str>) -> Res
     }
     let zeros = |offset| start.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count();
     match (zeros(0), zeros(1)) {
-        (0, 0) => without_mark(input),
         (even, odd) if odd > 4 * even && odd > start.len() / 20 => Ok(UTF_16LE),
         (even, odd) if even > 4 * odd && even > start.len() / 20 => Ok(UTF_16BE),
+        // Fixed-width exports pad with NUL, but no text has the other low control bytes.
+        _ if !start.iter().any(|byte| (1..8).contains(byte)) => without_mark(input),
         _ => Err(Error::File("neither text nor a workbook; save it as CSV or xlsx".into())),
     }
 }

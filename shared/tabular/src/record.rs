@@ -5,6 +5,7 @@ use std::io::{Read, Seek};
 use std::ops::ControlFlow;
 
 use chrono::NaiveDate;
+use icu_normalizer::ComposingNormalizerBorrowed;
 use rust_decimal::Decimal;
 
 use crate::{DecimalMark, number};
@@ -28,8 +29,13 @@ pub(crate) enum Raw {
 
 impl Raw {
     pub fn from_text(text: &str) -> Self {
-        let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'));
-        if text.is_empty() { Self::Empty } else { Self::Text(text.to_owned()) }
+        let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\0'));
+        match text {
+            "" => Self::Empty,
+            _ if text.is_ascii() => Self::Text(text.to_owned()),
+            // macOS saves an accent apart from its letter, and Zürich must still match Zürich.
+            _ => Self::Text(ComposingNormalizerBorrowed::new_nfc().normalize(text).into_owned()),
+        }
     }
 
     pub fn text(&self) -> Cow<'_, str> {

@@ -53,6 +53,11 @@ fn every_encoding_gives_the_same_text() {
 }
 
 #[test]
+fn padding_is_dropped_and_accents_join_their_letters() {
+    assert_eq!(read("policy,from,sum_insured\n Zu\u{308}rich\0,2025-01-01,1\n").unwrap(), ["2: Zürich|2025-01-01|1"]);
+}
+
+#[test]
 fn what_is_ambiguous_is_settled_by_the_column_or_a_flag_or_refused() {
     let file = "policy,from,sum_insured\nA,03/04/2025,\"1,234\"\n";
     assert_eq!(
