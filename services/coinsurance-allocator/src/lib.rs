@@ -1,14 +1,30 @@
 //! Each co-insurer's part, and what is left as our share.
+//!
+//! A note from `policies` restates a whole policy or claim. The allocator works out who should hold what, and passes
+//! on the difference from what stood.
 
-use cedent_contract::ServiceName;
+mod claims;
+mod difference;
+mod failure;
+mod policies;
+mod sharing;
+
+use cedent_contract::{Recourse, ServiceName};
 use cedent_desk::{Counter, Result, Service, State};
+
+/// The rows that one step of a long job takes.
+const ROWS_A_STEP: usize = 200;
 
 pub struct Allocator;
 
 impl Service for Allocator {
     const NAME: ServiceName = ServiceName::CoinsuranceAllocator;
 
-    fn register(_: &mut Counter<Self>) {}
+    fn register(counter: &mut Counter<Self>) {
+        counter.listens(policies::restate).listens(claims::restate).listens(claims::reshare);
+        counter.decides(failure::declare).listens(failure::spread);
+        counter.emits::<difference::Allocated>().emits::<failure::Failure>().emits::<Recourse>();
+    }
 
     fn open(_: &State) -> Result<Self> {
         Ok(Self)

@@ -1,0 +1,123 @@
+//! Splitting business among its insurers.
+
+use cedent_contract::{Amounts, Coinsurance, Holding, Part, Party, PolicyFacts, Segment, SenderName};
+use cedent_money::{Amount, Currency, Decimal};
+use chrono::Datelike;
+use serde::{Deserialize, Serialize};
+
+/// All that decides who holds a segment of a policy, or a claim that falls in it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Sharing {
+    pub currency: Currency,
+    pub underwriting_year: i32,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coinsurance: Option<Coinsurance>,
+    /// Whom we deal with in place of the policyholder.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lead: Option<Party>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub channel: Option<SenderName>,
+    /// The co-insurers whose part falls on the rest.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub failed: Vec<Party>,
+}
+
+/// Some business split among its insurers. The parts and ours add up to gross.
+pub struct Shares {
+    pub gross: Amounts,
+    pub ours: Amounts,
+    pub coinsurers: Vec<Part>,
+}
+
+impl Sharing {
+    pub fn of(policy: &PolicyFacts, segment: &Segment) -> Self {
+        let followed = segment.coinsurance.as_ref().and_then(Coinsurance::followed);
+        Self {
+            currency: policy.currency,
+            underwriting_year: segment.year_start.year(),
+            coinsurance: segment.coinsurance.clone(),
+            lead: followed.or(policy.inward_from.as_ref()).cloned(),
+            channel: policy.channel.clone(),
+            failed: Vec::new(),
+        }
+    }
+
+    /// Business that is all ours.
+    pub fn alone(currency: Currency, underwriting_year: i32) -> Self {
+        Self { currency, underwriting_year, coinsurance: None, lead: None, channel: None, failed: Vec::new() }
+    }
+
+    pub fn split(&self, gross: Amounts) -> Shares {
+        self.split_without(gross, &self.failed)
+    }
+
+    fn split_without(&self, gross: Amounts, failed: &[Party]) -> Shares {
+        let gross = gross.map(|amount| self.currency.exact(amount));
+        let Some(coinsurance) = &self.coinsurance else {
+            return Shares { gross, ours: gross, coinsurers: Vec::new() };
+        };
+        let mut weights = coinsurance.weights();
+        weights.retain(|(insurer, _)| insurer.is_none_or(|insurer| !failed.contains(insurer)));
+        let mut parts = vec![Amounts::default(); weights.len()];
+        for figure in FIGURES {
+            let whole = *figure(&mut { gross });
+            for (part, amount) in parts.iter_mut().zip(self.currency.split(whole, &weights)) {
+                *figure(part) = amount;
+            }
+        }
+        let coinsurers: Vec<Part> = (weights.iter().zip(parts))
+            .filter_map(|((insurer, _), amounts)| Some(Part { party: (*insurer)?.clone(), amounts }))
+            .collect();
+        Shares { gross, ours: gross - coinsurers.iter().map(|part| part.amounts).sum(), coinsurers }
+    }
+
+    pub fn holding(&self, shares: Shares) -> Holding {
+        Holding::Direct {
+            gross: shares.gross,
+            leader_fees: self.leader_fees(&shares),
+            coinsurers: shares.coinsurers,
+            lead: self.lead.clone(),
+            channel: self.channel.clone(),
+        }
+    }
+
+    fn leader_fees(&self, shares: &Shares) -> Vec<(Party, Amount)> {
+        let Some(coinsurance) = self.coinsurance.as_ref().filter(|it| !it.leader_fee.is_zero()) else {
+            return Vec::new();
+        };
+        let fee = |on: &Amounts| self.currency.share_of(on.premium, coinsurance.leader_fee);
+        match coinsurance.followed() {
+            Some(lead) => vec![(lead.clone(), fee(&shares.ours))],
+            None => shares.coinsurers.iter().map(|part| (part.party.clone(), fee(&part.amounts))).collect(),
+        }
+    }
+
+    /// What each failed co-insurer owes of a claim: when we lead its whole part, and when we follow what we bore of it.
+    pub fn debts(&self, claim: Amounts) -> Vec<(Party, Amount)> {
+        if self.failed.is_empty() {
+            return Vec::new();
+        }
+        let spent = |amounts: Amounts| amounts.paid + amounts.expenses;
+        let agreed = self.split_without(claim, &[]);
+        let failed = agreed.coinsurers.iter().filter(|part| self.failed.contains(&part.party));
+        let parts: Vec<(Party, Decimal)> =
+            failed.map(|part| (part.party.clone(), spent(part.amounts).value())).collect();
+        let owed = match self.lead {
+            Some(_) => spent(self.split(claim).ours - agreed.ours),
+            None => Amount::new(parts.iter().map(|(_, part)| part).sum()),
+        };
+        let debts = self.currency.split(owed, &parts);
+        parts.into_iter().map(|(insurer, _)| insurer).zip(debts).collect()
+    }
+}
+
+/// The figures of direct business.
+const FIGURES: [fn(&mut Amounts) -> &mut Amount; 7] = [
+    |amounts| &mut amounts.sum_insured,
+    |amounts| &mut amounts.premium,
+    |amounts| &mut amounts.commission,
+    |amounts| &mut amounts.paid,
+    |amounts| &mut amounts.outstanding,
+    |amounts| &mut amounts.salvage,
+    |amounts| &mut amounts.expenses,
+];
