@@ -1,4 +1,5 @@
 //! The whole line in memory: what commands do to a book.
 
+mod books;
 mod harness;
 mod intake;

@@ -5,22 +5,195 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Faults, Note, Party, TreatyId};
+use crate::{Code, Faults, Note, Party, TreatyId};
 
 /// The terms that decide how a treaty is accounted for, not what it cedes. They stand under its `accounts`.
+///
+/// Amounts are for 100% of the panel.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AccountTerms {
+    /// How often statements are issued; quarterly unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub period: Option<Frequency>,
+    /// The days from a statement's issue until its balance is due; 30 unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub payment_days: Option<u16>,
     /// The broker's share of the premium.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub brokerage: Option<Rate>,
+    /// The commission at each loss ratio, in rising order of loss ratio. It slides in a straight line between the
+    /// points, and the treaty's `commission` is provisional.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sliding_scale: Vec<ScalePoint>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub profit_commission: Option<ProfitCommission>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub premium_deposit: Option<PremiumDeposit>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub loss_deposit: Option<LossDeposit>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub deposit_premium: Option<DepositPremium>,
+    /// Commission and deposit premium are adjusted in the period of this date, and in each one after it. It is the
+    /// treaty's last day unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_adjustment: Option<NaiveDate>,
+    /// A recovery on one claim that reaches this amount within a period is called for at once.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cash_call_limit: Option<Amount>,
 }
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "AccountFrequency")]
+pub enum Frequency {
+    Monthly,
+    #[default]
+    Quarterly,
+    Yearly,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ScalePoint {
+    pub loss_ratio: Rate,
+    pub commission: Rate,
+}
+
+/// Our share of what the reinsurer makes on the treaty.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ProfitCommission {
+    pub rate: Rate,
+    /// The allowance for the reinsurer's own expenses, as a share of the premium.
+    #[serde(default)]
+    pub expenses: Rate,
+    /// A deficit from years that are not in the book.
+    #[serde(default)]
+    pub deficit_brought_forward: Amount,
+    /// The treaty that this one renews. What is left of its deficit is brought forward, until it is made good.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub deficit_from: Option<TreatyId>,
+}
+
+/// Premium that we keep back as security.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PremiumDeposit {
+    /// The share of each period's premium.
+    pub rate: Rate,
+    /// Simple interest for a year, paid on release.
+    #[serde(default)]
+    pub interest: Rate,
+    /// How long it is kept; 12 unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub months: Option<u16>,
+    /// A deposit from a year that is not in the book, held since the day before the treaty starts.
+    #[serde(default)]
+    pub brought_forward: Amount,
+}
+
+/// Security for outstanding losses. Each statement releases the last deposit and retains a new one.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LossDeposit {
+    /// The share of the outstanding losses.
+    pub rate: Rate,
+    /// Simple interest for a year, paid on release.
+    #[serde(default)]
+    pub interest: Rate,
+}
+
+/// Premium paid on account, until it is adjusted to what the treaty costs.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DepositPremium {
+    pub amount: Amount,
+    /// The dates of equal instalments.
+    pub instalments: Vec<NaiveDate>,
+}
+
+const SCALE_POINTS: usize = 100;
+const INSTALMENTS: usize = 60;
 
 impl AccountTerms {
     /// `proportional` is true of a quota share or surplus.
-    pub fn check(&self, _proportional: bool, faults: &mut Faults) {
-        if let Some(brokerage) = self.brokerage {
-            faults.share("accounts.brokerage", brokerage);
+    pub fn check(&self, proportional: bool, faults: &mut Faults) {
+        self.check_kind(proportional, faults);
+        self.check_scale(faults);
+        self.check_deposit_premium(faults);
+        let (profit, premium, loss) =
+            (self.profit_commission.as_ref(), self.premium_deposit.as_ref(), self.loss_deposit.as_ref());
+        for (field, share) in [
+            ("brokerage", self.brokerage),
+            ("profit_commission.rate", profit.map(|terms| terms.rate)),
+            ("profit_commission.expenses", profit.map(|terms| terms.expenses)),
+            ("premium_deposit.rate", premium.map(|terms| terms.rate)),
+            ("premium_deposit.interest", premium.map(|terms| terms.interest)),
+            ("loss_deposit.rate", loss.map(|terms| terms.rate)),
+            ("loss_deposit.interest", loss.map(|terms| terms.interest)),
+        ] {
+            faults.share(format_args!("accounts.{field}"), share.unwrap_or_default());
+        }
+        for (field, amount) in [
+            ("profit_commission.deficit_brought_forward", profit.map(|terms| terms.deficit_brought_forward)),
+            ("premium_deposit.brought_forward", premium.map(|terms| terms.brought_forward)),
+            ("cash_call_limit", self.cash_call_limit),
+        ] {
+            faults.amount(format_args!("accounts.{field}"), amount.unwrap_or_default());
+        }
+        faults.range("accounts.payment_days", self.payment_days.unwrap_or(0), 0, 730);
+        faults.range("accounts.premium_deposit.months", premium.and_then(|terms| terms.months).unwrap_or(1), 1, 120);
+        if let Some(date) = self.first_adjustment {
+            faults.date("accounts.first_adjustment", date);
+            if self.sliding_scale.is_empty() && profit.is_none() && self.deposit_premium.is_none() {
+                let message = "applies only with sliding_scale, profit_commission or deposit_premium";
+                faults.add(Code::Invalid, "accounts.first_adjustment", message);
+            }
+        }
+    }
+
+    fn check_kind(&self, proportional: bool, faults: &mut Faults) {
+        for (field, given, for_proportional) in [
+            ("sliding_scale", !self.sliding_scale.is_empty(), true),
+            ("premium_deposit", self.premium_deposit.is_some(), true),
+            ("deposit_premium", self.deposit_premium.is_some(), false),
+        ] {
+            if given && proportional != for_proportional {
+                let kinds =
+                    if for_proportional { "quota_share and surplus" } else { "risk_xl, event_xl and stop_loss" };
+                faults.add(Code::Invalid, format_args!("accounts.{field}"), format_args!("applies only to {kinds}"));
+            }
+        }
+    }
+
+    fn check_scale(&self, faults: &mut Faults) {
+        let scale = &self.sliding_scale;
+        faults.at_most("accounts.sliding_scale", scale.len(), SCALE_POINTS);
+        if scale.len() == 1 {
+            faults.add(Code::Invalid, "accounts.sliding_scale", "has 1 point; it needs at least 2");
+        }
+        for (i, ScalePoint { loss_ratio, commission }) in scale.iter().enumerate() {
+            let field = format!("accounts.sliding_scale[{i}].loss_ratio");
+            faults.range(&field, *loss_ratio, Rate::ZERO, Rate::from(10));
+            faults.share(format_args!("accounts.sliding_scale[{i}].commission"), *commission);
+            if let Some(before) = scale[..i].last().filter(|before| before.loss_ratio >= *loss_ratio) {
+                let message = format_args!("{loss_ratio} must be above the {} before it", before.loss_ratio);
+                faults.add(Code::OutOfRange, &field, message);
+            }
+        }
+    }
+
+    fn check_deposit_premium(&self, faults: &mut Faults) {
+        let Some(DepositPremium { amount, instalments }) = &self.deposit_premium else { return };
+        let field = "accounts.deposit_premium.instalments";
+        faults.amount("accounts.deposit_premium.amount", *amount);
+        faults.at_most(field, instalments.len(), INSTALMENTS);
+        if instalments.is_empty() {
+            faults.add(Code::Invalid, field, "is empty; it needs at least one date");
+        }
+        for (i, date) in instalments.iter().enumerate() {
+            faults.date(format_args!("{field}[{i}]"), *date);
         }
     }
 }

@@ -1,0 +1,137 @@
+//! The chart of accounts.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use cedent_contract::{Code, Command, Event, Faults, Query, Role, limits};
+use cedent_desk::{Result, Step, View};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Settlement;
+use crate::tables::CHART;
+
+macro_rules! accounts {
+    ($($account:ident $name:literal,)*) => {
+        /// An account of the ledger, by the key that never changes. A book may give it another name.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+        #[serde(rename_all = "snake_case")]
+        pub enum Account {
+            $($account,)*
+        }
+
+        impl Account {
+            pub const ALL: &[Self] = &[$(Self::$account,)*];
+
+            pub fn standard_name(self) -> &'static str {
+                match self {
+                    $(Self::$account => $name,)*
+                }
+            }
+        }
+    };
+}
+
+accounts! {
+    Bank "assets:bank",
+    Policyholders "assets:premium receivable",
+    CoinsuredOutstanding "assets:outstanding claims:co-insurers",
+    CededOutstanding "assets:outstanding claims:reinsurers",
+    CededUnearned "assets:unearned premium ceded",
+    Outstanding "liabilities:outstanding claims",
+    Unearned "liabilities:unearned premium",
+    Channels "liabilities:commission payable",
+    Brokers "liabilities:brokerage payable",
+    Unbilled "liabilities:counterparties:unbilled",
+    Billed "liabilities:counterparties:billed",
+    Credits "liabilities:counterparties:overpaid",
+    PremiumDeposits "liabilities:deposits:premium",
+    LossDeposits "liabilities:deposits:losses",
+    OpeningBalances "equity:opening balances",
+    GrossPremium "income:premium:gross",
+    CoinsuredPremium "income:premium:co-insured",
+    CededPremium "income:premium:ceded",
+    ReinstatementPremium "income:premium:reinstatement",
+    UnearnedChange "income:change in unearned premium:our share",
+    CededUnearnedChange "income:change in unearned premium:ceded",
+    LeaderFees "income:leader's fees",
+    GrossCommission "expenses:commission:gross",
+    CoinsuredCommission "expenses:commission:co-insured",
+    CededCommission "expenses:commission:ceded",
+    SlidingCommission "expenses:commission:sliding scale",
+    ProfitCommission "expenses:commission:profit",
+    GrossClaims "expenses:claims paid:gross",
+    CoinsuredClaims "expenses:claims paid:co-insured",
+    CededClaims "expenses:claims paid:ceded",
+    GrossExpenses "expenses:claim handling:gross",
+    CoinsuredExpenses "expenses:claim handling:co-insured",
+    CededExpenses "expenses:claim handling:ceded",
+    GrossReserveChange "expenses:change in outstanding claims:gross",
+    CoinsuredReserveChange "expenses:change in outstanding claims:co-insured",
+    CededReserveChange "expenses:change in outstanding claims:ceded",
+    DepositInterest "expenses:interest on deposits",
+    BadDebts "expenses:bad debts",
+}
+
+impl fmt::Display for Account {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// Gives accounts the book's own names. It restates the whole chart: an account left out has its standard name.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Chart {
+    pub names: BTreeMap<Account, String>,
+}
+
+impl Chart {
+    pub fn name(&self, account: Account) -> &str {
+        self.names.get(&account).map_or(account.standard_name(), String::as_str)
+    }
+}
+
+impl Command for Chart {
+    const TYPE: &'static str = "chart.publish";
+    const ROLES: &'static [Role] = &[Role::Accounts];
+
+    fn check(&self, faults: &mut Faults) {
+        for (&account, name) in &self.names {
+            let field = format!("names.{account}");
+            if name.trim().is_empty() || name.len() > limits::ID_BYTES {
+                let message = format_args!("`{name}` must be text of 1 to {} bytes", limits::ID_BYTES);
+                faults.add(Code::Invalid, &field, message);
+            }
+            if let Some(other) = Account::ALL.iter().find(|other| **other != account && self.name(**other) == name) {
+                faults.add(Code::Conflict, &field, format_args!("`{name}` also names {other}; each needs its own"));
+            }
+        }
+    }
+}
+
+impl Event for Chart {
+    const TYPE: &'static str = "chart.published";
+}
+
+pub(crate) fn publish(service: &mut Settlement, step: &mut Step, chart: Chart) -> Result<()> {
+    step.emit("chart", &chart)?;
+    step.put(&CHART, &(), chart.clone());
+    service.chart = chart;
+    Ok(())
+}
+
+/// Every account with its present name.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ChartQuery {}
+
+impl Query for ChartQuery {
+    const NAME: &'static str = "chart";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = Chart;
+}
+
+pub(crate) fn chart(service: &Settlement, _: &View, _: ChartQuery) -> Result<Chart> {
+    Ok(Chart { names: Account::ALL.iter().map(|&account| (account, service.chart.name(account).into())).collect() })
+}
