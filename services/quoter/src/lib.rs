@@ -1,16 +1,80 @@
 //! Product versions, and the base premium from the filed tariff.
 
-use cedent_contract::ServiceName;
-use cedent_desk::{Counter, Result, Service, State};
+mod queries;
 
-pub struct Quoter;
+use cedent_contract::{Event, ServiceName};
+use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
+use cedent_pricing::messages::{QuoteRequest, Verdict, refusal};
+use cedent_pricing::{Catalogue, Name, ProductDefinition};
+use chrono::NaiveDate;
+pub use queries::{GetProduct, ListProducts, ProductDetail, ProductSummary};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+/// Every version of every product.
+const PRODUCTS: Table<(String, u32), ProductDefinition> = Table::new(1);
+
+pub struct Quoter {
+    catalogue: Catalogue,
+}
+
+/// A product has a new version.
+#[derive(Serialize, JsonSchema)]
+struct ProductPublished {
+    product: Name,
+    version: u32,
+    name: String,
+    line: Name,
+    /// The version prices policies that start on or after this date; without it, all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    effective_from: Option<NaiveDate>,
+}
+
+impl Event for ProductPublished {
+    const TYPE: &'static str = "product.published";
+}
 
 impl Service for Quoter {
     const NAME: ServiceName = ServiceName::Quoter;
 
-    fn register(_: &mut Counter<Self>) {}
+    fn register(counter: &mut Counter<Self>) {
+        counter.decides(Self::publish).emits::<ProductPublished>();
+        counter.reviews(Self::rate);
+        counter.answers(Self::list_products).answers(Self::get_product);
+    }
 
-    fn open(_: &State) -> Result<Self> {
-        Ok(Self)
+    fn open(state: &State) -> Result<Self> {
+        let mut catalogue = Catalogue::default();
+        for row in state.scan(&PRODUCTS, &(), None) {
+            catalogue.add(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
+        }
+        Ok(Self { catalogue })
+    }
+}
+
+impl Quoter {
+    /// Publishing the latest version again is accepted and changes nothing.
+    fn publish(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
+        if self.catalogue.versions(&definition.product).last().is_some_and(|last| *last.definition() == definition) {
+            return Ok(());
+        }
+        let product = self.catalogue.add(definition).map_err(refusal)?;
+        let (definition, version) = (product.definition(), product.version());
+        step.put(&PRODUCTS, &(definition.product.to_string(), version), definition.clone());
+        step.pass(definition)?;
+        let published = ProductPublished {
+            product: definition.product.clone(),
+            version,
+            name: definition.name.clone(),
+            line: definition.line.clone(),
+            effective_from: definition.effective_from,
+        };
+        step.emit(&definition.product, &published)
+    }
+
+    fn rate(&mut self, step: &mut Step, mut request: QuoteRequest) -> Result<()> {
+        let terms = request.take_terms();
+        let product = self.catalogue.effective(&terms.product, terms.from).map_err(refusal)?;
+        step.annotate(&Verdict::of(product, &terms)?)
     }
 }

@@ -1,0 +1,29 @@
+//! Annuity loans, which sums insured and benefits follow.
+
+/// 1 − (1 + rate)^−periods, which keeps its digits at rates near zero.
+fn repaid(rate: f64, periods: u32) -> f64 {
+    -libm::expm1(-f64::from(periods) * libm::log1p(rate))
+}
+
+/// The balance at the start of each year of a yearly annuity loan, as a share of the first:
+/// Sₖ = (1 − (1 + c)^(k−n)) / (1 − (1 + c)^(−n)), or (n − k)/n at no interest.
+///
+/// ```
+/// assert_eq!(cedent_pricing::loan::balances(0.0, 4).collect::<Vec<_>>(), [1.0, 0.75, 0.5, 0.25]);
+/// ```
+pub fn balances(loan_rate: f64, years: u32) -> impl Iterator<Item = f64> + Clone {
+    // Each payment repays (1 + c) times the principal that the one before it did.
+    let parts = std::iter::successors(Some(1.0), move |part| Some(part * (1.0 + loan_rate))).take(years as usize);
+    let whole: f64 = parts.clone().sum();
+    parts.scan(0.0, move |repaid, part| {
+        let balance = 1.0 - *repaid / whole;
+        *repaid += part;
+        Some(balance)
+    })
+}
+
+/// The monthly payment on a loan of 1, at a twelfth of the yearly rate each month.
+pub fn monthly_payment(loan_rate: f64, months: u32) -> f64 {
+    let rate = loan_rate / 12.0;
+    if rate == 0.0 { 1.0 / f64::from(months) } else { rate / repaid(rate, months) }
+}

@@ -1,0 +1,117 @@
+//! The messages about products and quotes that the quoter, underwriting and policies all read.
+
+use cedent_contract::{Attributes, Code, Coinsurance, Command, Faults, Note, QuoteId, Role, limits};
+use cedent_money::Currency;
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{BaseRating, CoverTerms, Fault, FaultCode, Product, ProductDefinition, StatedFactors, Terms};
+
+impl Command for ProductDefinition {
+    const TYPE: &'static str = "product.publish";
+    const ROLES: &'static [Role] = &[];
+
+    fn check(&self, faults: &mut Faults) {
+        self.effective_from.into_iter().for_each(|date| faults.date("effective_from", date));
+        if let Err(found) = Product::compile(self.clone(), 1) {
+            faults.0.extend(refusal(found).0);
+        }
+    }
+}
+
+/// The next version of a product, from the quoter to every later service that prices.
+impl Note for ProductDefinition {
+    const KIND: &'static str = "product";
+}
+
+/// Asks for an offer.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct QuoteRequest<Id = QuoteId> {
+    pub quote: Id,
+    pub product: String,
+    pub currency: Currency,
+    pub from: NaiveDate,
+    pub to: NaiveDate,
+    pub covers: Vec<CoverTerms>,
+    /// Facts about the risk.
+    #[serde(default, skip_serializing_if = "Attributes::is_empty")]
+    pub attributes: Attributes,
+    /// Factors that the sender states, each within its filed range.
+    #[serde(default, skip_serializing_if = "StatedFactors::is_empty")]
+    pub factors: StatedFactors,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coinsurance: Option<Coinsurance>,
+}
+
+impl<Id> QuoteRequest<Id> {
+    /// Moves the terms out, so the request keeps no product, covers or attributes.
+    pub fn take_terms(&mut self) -> Terms {
+        Terms {
+            product: std::mem::take(&mut self.product),
+            currency: self.currency,
+            from: self.from,
+            to: self.to,
+            covers: std::mem::take(&mut self.covers),
+            attributes: std::mem::take(&mut self.attributes.0),
+        }
+    }
+
+    /// All that can be checked without the product.
+    pub fn check_form(&self, faults: &mut Faults) {
+        faults.period(self.from, self.to);
+        faults.attributes(&self.attributes);
+        faults.at_most("factors", self.factors.len(), limits::ATTRIBUTES);
+        self.coinsurance.iter().for_each(|coinsurance| coinsurance.check(faults));
+    }
+}
+
+impl Command for QuoteRequest {
+    const TYPE: &'static str = "quote.request";
+    const ROLES: &'static [Role] = &[Role::Channel, Role::Underwriter];
+
+    fn check(&self, faults: &mut Faults) {
+        self.check_form(faults);
+    }
+}
+
+/// What the filed tariff says of a well-formed request. The quoter attaches it for underwriting.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    Rated(BaseRating),
+    /// The product is not sold for this risk, so the quote is to be declined.
+    Ineligible {
+        version: u32,
+        reasons: Vec<cedent_contract::Fault>,
+    },
+}
+
+impl Verdict {
+    /// Refuses terms with any fault other than being ineligible.
+    pub fn of(product: &Product, terms: &Terms) -> Result<Self, Faults> {
+        match product.rate(terms) {
+            Ok(base) => Ok(Self::Rated(base)),
+            Err(faults) if faults.iter().all(|fault| fault.code == FaultCode::Ineligible) => {
+                Ok(Self::Ineligible { version: product.version(), reasons: refusal(faults).0 })
+            }
+            Err(faults) => Err(refusal(faults)),
+        }
+    }
+}
+
+/// Pricing's faults as the refusal of a command.
+pub fn refusal(found: Vec<Fault>) -> Faults {
+    let mut faults = Faults::default();
+    for Fault { code, field, message } in found {
+        let code = match code {
+            FaultCode::Invalid => Code::Invalid,
+            FaultCode::Missing => Code::MissingField,
+            FaultCode::Unknown => Code::NotFound,
+            FaultCode::OutOfRange | FaultCode::Ineligible => Code::OutOfRange,
+        };
+        faults.add(code, field, message);
+    }
+    faults
+}

@@ -1,0 +1,85 @@
+//! How a cover pays.
+
+use cedent_money::{Amount, Rate};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::fault::{Check, Checked, Item};
+use crate::indemnity::Deductible;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ClaimTerms {
+    pub basis: ClaimBasis,
+    /// The deductible, unless a quote states its own. An amount is in the policy's currency.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deductible: Option<Deductible>,
+    /// Whether each claim uses up the sum insured.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub aggregate: bool,
+    /// The share of a shortfall, or of the sum insured for a fixed benefit, that is paid; all unless given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub share: Option<Rate>,
+    /// Whether a quote may choose that share of a fixed benefit, as `benefit_share`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub share_by_quote: bool,
+    /// What the sum insured has lost by a total loss, pro rata: for a thing in its first year, its second, and so
+    /// on. The last repeats.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub annual_decline: Vec<Rate>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum ClaimBasis {
+    #[default]
+    FirstLoss,
+    Proportional,
+    IncomeShortfall,
+    /// A share of the sum insured, whatever the loss.
+    FixedBenefit,
+    /// A thirtieth of the monthly loan payment for each day off work.
+    DailyBenefit,
+}
+
+impl ClaimTerms {
+    pub(super) fn check(&self) -> Checked<()> {
+        let mut check = Check::default();
+        let indemnifies = self.indemnifies();
+        let shares = matches!(self.basis, ClaimBasis::IncomeShortfall | ClaimBasis::FixedBenefit);
+        for (field, given, applies) in [
+            ("deductible", self.deductible.is_some(), indemnifies),
+            ("annual_decline", !self.annual_decline.is_empty(), indemnifies),
+            ("share", self.share.is_some(), shares),
+            ("share_by_quote", self.share_by_quote, self.basis == ClaimBasis::FixedBenefit),
+        ] {
+            if given && !applies {
+                check.invalid(field, "it does not apply to this basis");
+            }
+        }
+        check.part("deductible", self.deductible.as_ref().map_or(Ok(()), Deductible::check));
+        check.share("share", self.share.unwrap_or_default());
+        for (i, decline) in self.annual_decline.iter().enumerate() {
+            check.share(Item("annual_decline", i, ""), *decline);
+        }
+        check.done()
+    }
+}
+
+/// A cover's claim terms for one policy: the product's, with what its quote stated.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct PolicyClaimTerms {
+    pub basis: ClaimBasis,
+    pub deductible: Option<Deductible>,
+    pub aggregate: bool,
+    /// The share of a shortfall, or of the sum insured for a fixed benefit, that is paid.
+    pub share: Rate,
+    /// What the insured thing is worth, if the quote said.
+    pub insured_value: Option<Amount>,
+    /// The yearly decline of the sum insured, for each policy year; empty if there is none.
+    pub annual_decline: Vec<Rate>,
+    /// For a daily benefit, the monthly loan payment as a share of the sum insured.
+    pub monthly_payment: Rate,
+    /// For a daily benefit, the first days of a spell, which are not paid.
+    pub unpaid_days: u32,
+}

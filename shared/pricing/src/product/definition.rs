@@ -1,0 +1,209 @@
+//! A product as an actuary writes it.
+
+use std::collections::BTreeMap;
+
+use cedent_money::{Amount, Currency, Rate};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{ClaimTerms, LookupRule, Tariff};
+use crate::Name;
+use crate::life::{AgeTable, Frequency};
+use crate::nonlife::CurrencyFactor;
+
+/// One version of a product, whole: its tariff, factors, terms and tables.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ProductDefinition {
+    pub product: Name,
+    pub name: String,
+    /// Where the tariff comes from, and which of its figures are examples.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub note: String,
+    /// The line of business that its policies are booked under.
+    pub line: Name,
+    /// The version prices policies that start on or after this date; without it, all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub effective_from: Option<NaiveDate>,
+    /// The home currency, which takes no currency factor.
+    pub currency: Currency,
+    /// The decimals to which a rate is filed, as a fraction: 4 is 0.01%.
+    pub rate_digits: u32,
+    /// The share of the gross premium that goes to costs, commission and profit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub load: Option<Rate>,
+    /// In place of one load, a load for each way of selling. The first is the default.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sales_structures: Vec<SalesStructure>,
+    pub covers: Vec<CoverDefinition>,
+    /// What an attribute must be for the product to be sold.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub eligibility: BTreeMap<String, Eligible>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub factors: BTreeMap<Name, FactorDefinition>,
+    /// The limits on the product of all looked-up and stated factors.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub total_factor: Option<FactorLimits>,
+    /// The share of a year's premium that a shorter term costs. Without a scale it is pro rata by days.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub term_scale: Vec<TermShare>,
+    /// The other currencies in which the product is sold.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub currencies: BTreeMap<Currency, ForeignCurrency>,
+    /// The least premium of a policy's first year.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub minimum_premium: BTreeMap<Currency, Amount>,
+    /// The sum insured above which a quote goes to an underwriter.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub refer_above: BTreeMap<Currency, Amount>,
+    /// The first is the default. Without any, each policy year is paid at its start.
+    #[serde(default = "PaymentPlan::yearly")]
+    pub payment_plans: Vec<PaymentPlan>,
+    /// The days for which an offer can be bound.
+    #[serde(default = "thirty")]
+    pub offer_valid_days: u32,
+    /// The days in which a policy can be cancelled for a full refund.
+    #[serde(default)]
+    pub cooling_off_days: u32,
+    #[serde(default)]
+    pub cancellation: Cancellation,
+    /// A sales channel's share of the premium.
+    #[serde(default)]
+    pub commission: Rate,
+    /// The tables that the covers name. In a book's folder they are files, and this is filled in from them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub tables: BTreeMap<String, AgeTable>,
+}
+
+fn thirty() -> u32 {
+    30
+}
+
+impl ProductDefinition {
+    /// Each table that a cover names, with the path of the field that names it.
+    pub fn table_names(&self) -> Vec<(String, &str)> {
+        let covers = self.covers.iter().enumerate();
+        let names = covers.flat_map(|(i, cover)| {
+            let path = move |field| format!("covers[{i}].tariff.{}.{field}", cover.tariff.method());
+            cover.tariff.table_names().into_iter().map(move |(field, name)| (path(field), name))
+        });
+        names.collect()
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SalesStructure {
+    pub structure: Name,
+    pub load: Rate,
+    /// The filed decimals at this load, if they are not the product's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rate_digits: Option<u32>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CoverDefinition {
+    pub cover: Name,
+    pub name: String,
+    pub tariff: Tariff,
+    /// Covers of one group insure the same thing, so only the greatest of their sums counts in the policy's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sum_group: Option<Name>,
+    /// The covers that cannot be bought together with this one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub excludes: Vec<Name>,
+    /// Whether the sum insured follows a loan's balance year by year, when a quote has a `loan_rate`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub follows_loan: bool,
+    #[serde(default)]
+    pub claims: ClaimTerms,
+}
+
+/// Both limits are inclusive. An attribute that is absent passes, unless it is required.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Eligible {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min: Option<Rate>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max: Option<Rate>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub one_of: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub required: bool,
+}
+
+/// A correction factor and its filed range.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct FactorDefinition {
+    pub name: String,
+    pub min: Rate,
+    pub max: Rate,
+    /// How its value is looked up when nobody states one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<LookupRule>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct FactorLimits {
+    pub min: Rate,
+    pub max: Rate,
+}
+
+/// A step of the term scale: up to so many days, or so many months begun.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TermShare {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub days: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub months: Option<u32>,
+    pub share: Rate,
+}
+
+/// The annual factor of a currency: as a figure, or from statistics and then filed to two decimals.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum ForeignCurrency {
+    Factor(Rate),
+    Statistics(CurrencyFactor),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PaymentPlan {
+    pub plan: Name,
+    pub payments_per_year: Frequency,
+    /// What the plan adds to the premium. It is applied as the factor `payment_plan`.
+    #[serde(default, skip_serializing_if = "Rate::is_zero")]
+    pub surcharge: Rate,
+}
+
+impl PaymentPlan {
+    fn yearly() -> Vec<Self> {
+        vec![Self { plan: "yearly".into(), payments_per_year: Frequency::YEARLY, surcharge: Rate::ZERO }]
+    }
+}
+
+/// What comes back when a policyholder cancels after the cooling-off period, while the risk goes on.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Cancellation {
+    pub refund: Refund,
+    /// The share of a pro rata refund that is kept for expenses.
+    #[serde(default, skip_serializing_if = "Rate::is_zero")]
+    pub expenses: Rate,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Refund {
+    #[default]
+    ProRata,
+    None,
+    SurrenderValue,
+}

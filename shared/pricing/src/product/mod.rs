@@ -1,0 +1,91 @@
+//! Products: their definition, and its checked form that is ready to rate.
+
+mod catalogue;
+mod claims;
+mod compile;
+mod definition;
+mod form;
+mod lookup;
+mod tariff;
+
+use std::collections::BTreeMap;
+
+pub use catalogue::Catalogue;
+use cedent_money::{Amount, Currency, Rate};
+pub use claims::{ClaimBasis, ClaimTerms, PolicyClaimTerms};
+pub use definition::{
+    Cancellation, CoverDefinition, Eligible, FactorDefinition, FactorLimits, ForeignCurrency, PaymentPlan,
+    ProductDefinition, Refund, SalesStructure, TermShare,
+};
+pub use form::{AttributeKind, FormAttribute};
+pub use lookup::{Condition, LookupBand, LookupRule, RateRow};
+pub(crate) use lookup::{Found, Grid};
+pub use tariff::{
+    CreditDefaultTariff, CreditLifeTariff, GroupTariff, LifeTariff, OccupationalTariff, TableNames, Tariff,
+};
+pub(crate) use tariff::{LifeBasis, Rater};
+
+use crate::{Fault, Load, Name};
+
+/// The factor that the term scale sets.
+pub const TERM_FACTOR: &str = "policy_term";
+/// The factor that a foreign currency sets.
+pub const CURRENCY_FACTOR: &str = "currency";
+/// The factor that a payment plan's surcharge sets.
+pub const PLAN_FACTOR: &str = "payment_plan";
+
+/// A version of a product, checked and ready to rate. Compile it once and keep it.
+#[derive(Debug, Clone)]
+pub struct Product {
+    pub(crate) definition: ProductDefinition,
+    pub(crate) version: u32,
+    /// One for each cover.
+    pub(crate) raters: Vec<Rater>,
+    /// One for each sales structure, or just one.
+    pub(crate) loadings: Vec<Loading>,
+    pub(crate) rules: Vec<(Name, Grid)>,
+    pub(crate) currency_factors: BTreeMap<Currency, Rate>,
+    pub(crate) uses_age: bool,
+    warnings: Vec<Fault>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Loading {
+    pub structure: Option<Name>,
+    pub share: Option<Rate>,
+    pub load: Load,
+    pub rate_digits: u32,
+}
+
+impl Product {
+    pub fn definition(&self) -> &ProductDefinition {
+        &self.definition
+    }
+
+    pub fn version(&self) -> u32 {
+        self.version
+    }
+
+    /// Whether it insures lives: its terms are whole years, and an offer's premium is the first payment.
+    pub fn is_life(&self) -> bool {
+        self.definition.covers.iter().any(|cover| cover.tariff.is_life())
+    }
+
+    /// The sum insured above which a quote in this currency goes to an underwriter.
+    pub fn refer_above(&self, currency: Currency) -> Option<Amount> {
+        self.definition.refer_above.get(&currency).copied()
+    }
+
+    /// What an actuary should know of the statistics, though it does not stop the product being sold.
+    pub fn warnings(&self) -> &[Fault] {
+        &self.warnings
+    }
+
+    pub(crate) fn cover(&self, name: &str) -> Option<(&CoverDefinition, &Rater)> {
+        self.definition.covers.iter().zip(&self.raters).find(|(cover, _)| *cover.cover == *name)
+    }
+
+    pub(crate) fn insures_credit(&self) -> bool {
+        self.raters.iter().any(|rater| matches!(rater, Rater::CreditDefault(_)))
+    }
+}

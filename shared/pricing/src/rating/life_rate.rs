@@ -1,0 +1,171 @@
+//! A quote's terms as the inputs of the life methods.
+
+use cedent_money::Rate;
+
+use super::base::Rated;
+use super::facts::Facts;
+use super::{RatePer, Terms};
+use crate::calendar::{self, Term};
+use crate::fault::{Check, Checked, FaultCode, listed, refuse};
+use crate::life::{CreditLife, Frequency, LifeContract, LifeKind, LifeTable, OccupationalLife, Sex};
+use crate::nonlife::TemporaryDisability;
+use crate::product::{LifeBasis, Rater};
+use crate::{Fault, Product, Real, Worksheet};
+
+/// What a life method needs to know of the insured and the policy.
+#[derive(Clone, Copy)]
+pub(crate) struct Life {
+    pub age: u32,
+    pub sex: Option<Sex>,
+    pub term_years: u32,
+    pub payments: Frequency,
+    pub payouts: Frequency,
+    pub payout_years: u32,
+    pub loan_rate: Option<Real>,
+}
+
+/// One of the life methods, with all its inputs.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum LifeMethod<'a> {
+    Classic(LifeContract<'a>),
+    Occupational(OccupationalLife<'a>),
+    Credit(CreditLife<'a>),
+}
+
+impl LifeMethod<'_> {
+    pub fn gross_rate(&self) -> Checked<f64> {
+        let sheet = &mut Worksheet::default();
+        match self {
+            Self::Classic(contract) => contract.gross_rate(sheet),
+            Self::Occupational(cover) => cover.rates(sheet).map(|rates| rates.combined),
+            Self::Credit(cover) => cover.gross_rate(sheet),
+        }
+    }
+}
+
+impl Product {
+    pub(super) fn rate_life(&self, rater: &Rater, facts: &Facts, sex: Option<Sex>, loading: usize) -> Checked<Rated> {
+        let digits = self.loadings[loading].rate_digits;
+        if let Rater::CreditLife { group: Some((group, rates)), .. } = rater
+            && facts.terms.whole_number("group_size")?.is_some_and(|size| size > group.above)
+        {
+            let rated = Rated::filed(rates[loading], group.rate_digits.unwrap_or(digits), RatePer::Year)?;
+            return Ok(Rated { rule: Some("group rate".into()), ..rated });
+        }
+        let life = Life::of(rater, facts.terms, facts.term, facts.age, sex, facts.payments)?;
+        let method = self.life_method(rater, life, loading)?;
+        let (fixed_years, reason) = match method {
+            LifeMethod::Classic(contract) => (contract.term_years, "the end of the life table"),
+            LifeMethod::Occupational(cover) => (cover.retirement_age.saturating_sub(life.age), "retirement"),
+            LifeMethod::Credit(cover) => (cover.term_years, ""),
+        };
+        let in_request = |fault: Fault| Fault { field: Facts::field(&fault.field).to_string(), ..fault };
+        let rate = method.gross_rate().map_err(|faults| faults.into_iter().map(in_request).collect::<Vec<_>>())?;
+        if fixed_years != life.term_years {
+            let (to, end) = (facts.term.to, calendar::last_day(facts.term.from, 12 * fixed_years));
+            let message = format_args!("{to} is not allowed; this cover runs until {reason}, so it must be {end}");
+            return refuse(FaultCode::OutOfRange, "to", message);
+        }
+        let is_annuity = matches!(method, LifeMethod::Classic(contract) if contract.kind.is_annuity());
+        Rated::filed(rate, digits, if is_annuity { RatePer::Payout } else { RatePer::Payment })
+    }
+
+    pub(crate) fn life_method<'a>(&'a self, rater: &'a Rater, life: Life, loading: usize) -> Checked<LifeMethod<'a>> {
+        let Life { age, term_years, payments, payouts, payout_years, .. } = life;
+        let load = &self.loadings[loading].load;
+        let basis = |basis: &'a LifeBasis| table(basis, life.sex).map(|table| (table, &basis.interest));
+        match rater {
+            Rater::Life { basis: lives, kind, loads } => {
+                let ((table, interest), kind) = (basis(lives)?, *kind);
+                let loads = if loads.is_empty() { std::slice::from_ref(load) } else { loads };
+                let to_the_end = (table.last_age() + 1).saturating_sub(age).max(1);
+                let term_years = if kind == LifeKind::WholeLife { to_the_end } else { term_years };
+                let contract =
+                    LifeContract { kind, table, interest, loads, age, term_years, payments, payouts, payout_years };
+                Ok(LifeMethod::Classic(contract))
+            }
+            Rater::Occupational { basis: lives, tariff, disability } => {
+                let (table, interest) = basis(lives)?;
+                Ok(LifeMethod::Occupational(OccupationalLife {
+                    table,
+                    disability_table: disability,
+                    interest,
+                    load: *load,
+                    age,
+                    retirement_age: tariff.retirement_age,
+                    payments,
+                    survival_refund: tariff.survival_refund.into(),
+                    death_refund: tariff.death_refund.into(),
+                }))
+            }
+            Rater::CreditLife { basis: lives, loan_rate, .. } => {
+                let ((table, interest), loan_rate) = (basis(lives)?, life.loan_rate.unwrap_or(*loan_rate));
+                Ok(LifeMethod::Credit(CreditLife {
+                    table,
+                    interest,
+                    load: *load,
+                    age,
+                    term_years,
+                    loan_rate,
+                    payments,
+                }))
+            }
+            _ => refuse(FaultCode::Invalid, "covers", "this is not a life cover"),
+        }
+    }
+
+    /// The interest of the loan that the sums follow: the quote's, or else that of the product's credit-life tariff.
+    pub(super) fn loan_rate(&self, terms: &Terms) -> Checked<Option<Real>> {
+        let filed =
+            |rater: &Rater| if let Rater::CreditLife { loan_rate, .. } = rater { Some(*loan_rate) } else { None };
+        Ok(terms.loan_rate()?.map(Real::from).or_else(|| self.raters.iter().find_map(filed)))
+    }
+
+    /// The monthly payment on the quote's loan, as a share of the sum insured.
+    pub(super) fn monthly_payment(&self, inputs: &TemporaryDisability, terms: &Terms, term: Term) -> Checked<f64> {
+        let Some(Real(loan_rate)) = terms.loan_rate()?.map(Real::from).or(inputs.loan_rate).or(self.loan_rate(terms)?)
+        else {
+            return refuse(FaultCode::Missing, "attributes.loan_rate", "give the loan's yearly interest, such as 0.14");
+        };
+        Ok(inputs.payment_per_sum_insured(loan_rate, inputs.loan_years.map_or(term.months, |years| 12 * years)))
+    }
+}
+
+fn table(basis: &LifeBasis, sex: Option<Sex>) -> Checked<&LifeTable> {
+    basis.table(sex).map(Ok).unwrap_or_else(|| {
+        let sold = listed(basis.tables.iter().filter_map(|(sex, _)| sex.map(Sex::as_str)));
+        let code = if sex.is_some() { FaultCode::Ineligible } else { FaultCode::Missing };
+        refuse(code, "attributes.sex", format_args!("the rate depends on the insured's sex, one of {sold}"))
+    })
+}
+
+impl Life {
+    pub(super) fn of(
+        rater: &Rater,
+        terms: &Terms,
+        term: Term,
+        age: Option<u32>,
+        sex: Option<Sex>,
+        payments: Frequency,
+    ) -> Checked<Self> {
+        let mut check = Check::default();
+        if age.is_none() {
+            check.missing("attributes.date_of_birth", "give the insured's date_of_birth or age");
+        }
+        check.keep(rater.life_basis().map(|basis| table(basis, sex)).transpose());
+        let payouts = check.keep(terms.payouts_per_year()).unwrap_or(Frequency::YEARLY);
+        let payout_years = check.keep(terms.whole_number("payout_years"));
+        if payout_years == Some(None) && matches!(rater, Rater::Life { kind: LifeKind::DeferredAnnuity, .. }) {
+            check.missing("attributes.payout_years", "give the years for which the annuity is paid after `to`");
+        }
+        let loan_rate = check.keep(terms.loan_rate()).flatten().map(<Real as From<Rate>>::from);
+        let (age, payout_years) = (check.finish(age)?, payout_years.flatten().unwrap_or(0));
+        Ok(Self { age, sex, term_years: term.years, payments, payouts, payout_years, loan_rate })
+    }
+}
+
+impl Terms {
+    pub(super) fn payouts_per_year(&self) -> Checked<Frequency> {
+        Ok(self.frequency("payouts_per_year")?.unwrap_or(Frequency::YEARLY))
+    }
+}

@@ -1,0 +1,111 @@
+//! The steps of a calculation, as a filing shows them.
+
+use serde::Serialize;
+
+use crate::fault::{Check, Checked, FaultCode, refuse};
+use crate::{Real, real};
+
+/// One line of the working.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Step {
+    pub name: &'static str,
+    pub formula: &'static str,
+    pub value: Figure,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Figure {
+    Number(f64),
+    Numbers(Vec<f64>),
+    Amount(cedent_money::Amount),
+    Amounts(Vec<cedent_money::Amount>),
+}
+
+/// Where a method writes its working. The default one keeps nothing and rounds nothing.
+#[derive(Debug, Default)]
+pub struct Worksheet {
+    keeps: bool,
+    rate_digits: Option<u32>,
+    pub steps: Vec<Step>,
+    pub warnings: Vec<String>,
+}
+
+impl Worksheet {
+    /// A sheet that keeps the steps and warnings.
+    pub fn new() -> Self {
+        Self { keeps: true, ..Self::default() }
+    }
+
+    /// A sheet that also rounds each rate to `digits` decimals before the next step uses it, as filings do.
+    pub fn rounding(digits: u32) -> Checked<Self> {
+        let mut check = Check::default();
+        check.range(digits <= 12, "round_steps", digits, "from 0 to 12");
+        check.done().map(|()| Self { rate_digits: Some(digits), ..Self::new() })
+    }
+
+    pub(crate) fn show(&mut self, name: &'static str, formula: &'static str, value: Figure) {
+        if self.keeps {
+            self.steps.push(Step { name, formula, value });
+        }
+    }
+
+    /// A step that is never rounded: a coefficient, a deviation or a present value.
+    pub(crate) fn step(&mut self, name: &'static str, formula: &'static str, value: f64) -> f64 {
+        self.show(name, formula, Figure::Number(value));
+        value
+    }
+
+    pub(crate) fn rounded(&self, rate: f64) -> f64 {
+        self.rate_digits.map_or(rate, |digits| real::round(rate, digits))
+    }
+
+    /// A step that is a rate, and must be one that can be charged.
+    pub(crate) fn rate(&mut self, name: &'static str, formula: &'static str, value: f64) -> Checked<f64> {
+        if !(value.is_finite() && value >= 0.0) {
+            let fault = if value < 0.0 { "negative" } else { "too large to compute" };
+            return refuse(FaultCode::OutOfRange, "", format_args!("these inputs make {name} ({formula}) {fault}"));
+        }
+        Ok(self.step(name, formula, self.rounded(value)))
+    }
+
+    /// The last steps of every non-life method: the net rate and the gross rate.
+    pub(crate) fn load(&mut self, base: f64, risk_loading: f64, load: Load) -> Checked<Rates> {
+        let net = self.rate("net_rate", "base + loading", base + risk_loading)?;
+        let gross = self.rate("gross_rate", "net / (1 − load)", net / load.rest())?;
+        Ok(Rates { base, risk_loading, net, gross })
+    }
+
+    pub(crate) fn warn(&mut self, warning: impl std::fmt::Display) {
+        if self.keeps {
+            self.warnings.push(warning.to_string());
+        }
+    }
+}
+
+/// A tariff rate and its parts, as fractions of the sum insured.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Rates {
+    pub base: f64,
+    pub risk_loading: f64,
+    pub net: f64,
+    pub gross: f64,
+}
+
+/// The share of the gross premium that goes to costs, commission and profit.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Load(f64);
+
+impl Load {
+    /// The fault's field is left empty for the caller to name.
+    pub fn new(Real(share): Real) -> Checked<Self> {
+        let mut check = Check::default();
+        check.range((0.0..1.0).contains(&share), "", share, "at least 0 and below 1 (100%)");
+        check.done().map(|()| Self(share))
+    }
+
+    /// 1 − f.
+    pub fn rest(self) -> f64 {
+        1.0 - self.0
+    }
+}
