@@ -3,3 +3,4 @@
 mod books;
 mod harness;
 mod intake;
+mod products;

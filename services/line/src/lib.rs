@@ -1,5 +1,6 @@
 //! The seven services in their order, and the starter book.
 
+pub mod book;
 pub mod starter;
 
 use std::sync::{Arc, LazyLock};

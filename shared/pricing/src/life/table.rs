@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Real;
-use crate::fault::{Check, Checked, FaultCode, listed, refuse};
+use crate::fault::{Check, Checked, FaultCode, Item, listed, refuse};
 
 const OLDEST: u32 = 150;
 
@@ -40,16 +40,16 @@ impl AgeTable {
         if self.ages.is_empty() {
             check.invalid("", "the table has no ages");
         }
-        if let Some(age) = self.ages.iter().find(|age| **age > OLDEST) {
-            check.range(false, "", format_args!("age {age}"), format_args!("at most {OLDEST}"));
+        if let Some((row, age)) = self.ages.iter().enumerate().find(|(_, age)| **age > OLDEST) {
+            check.range(false, Item("ages", row, ""), format_args!("age {age}"), format_args!("at most {OLDEST}"));
             return;
         }
-        for pair in self.ages.windows(2) {
-            let (before, age) = (pair[0], pair[1]);
+        for (row, pair) in (1..).zip(self.ages.windows(2)) {
+            let (field, before, age) = (Item("ages", row, ""), pair[0], pair[1]);
             if age > before + 1 {
-                check.invalid("", format_args!("age {} is missing: age {age} follows {before}", before + 1));
+                check.invalid(field, format_args!("age {} is missing: age {age} follows {before}", before + 1));
             } else if age <= before {
-                check.invalid("", format_args!("age {age} follows {before}; ages must rise by one"));
+                check.invalid(field, format_args!("age {age} follows {before}; ages must rise by one"));
             }
         }
         for (name, column) in self.columns.iter().filter(|(_, column)| column.len() != self.ages.len()) {
@@ -126,13 +126,14 @@ impl LifeTable {
 
 fn checked_survivors(name: &str, ages: &[u32], column: &[Real], check: &mut Check) -> Vec<f64> {
     let mut before = None;
-    for (age, &Real(alive)) in ages.iter().zip(column) {
+    for (row, (age, &Real(alive))) in ages.iter().zip(column).enumerate() {
+        let field = Item("ages", row, "");
         match before {
-            None => check.range(alive > 0.0, "", format_args!("{name} {alive} at age {age}"), "above 0"),
+            None => check.range(alive > 0.0, field, format_args!("{name} {alive} at age {age}"), "above 0"),
             Some(before) if alive > before => {
-                check.invalid("", format_args!("{name} rises at age {age}, from {before} to {alive}"));
+                check.invalid(field, format_args!("{name} rises at age {age}, from {before} to {alive}"));
             }
-            Some(_) => check.range(alive >= 0.0, "", format_args!("{name} {alive} at age {age}"), "0 or more"),
+            Some(_) => check.range(alive >= 0.0, field, format_args!("{name} {alive} at age {age}"), "0 or more"),
         }
         before = Some(alive);
     }
@@ -141,8 +142,9 @@ fn checked_survivors(name: &str, ages: &[u32], column: &[Real], check: &mut Chec
 
 fn survivors_from_rates(ages: &[u32], rates: &[Real], check: &mut Check) -> Vec<f64> {
     let (mut survivors, mut alive) = (vec![1.0], 1.0);
-    for (age, &Real(rate)) in ages.iter().zip(rates) {
-        check.range((0.0..=1.0).contains(&rate), "", format_args!("qx {rate} at age {age}"), "from 0 to 1");
+    for (row, (age, &Real(rate))) in ages.iter().zip(rates).enumerate() {
+        let field = Item("ages", row, "");
+        check.range((0.0..=1.0).contains(&rate), field, format_args!("qx {rate} at age {age}"), "from 0 to 1");
         alive *= 1.0 - rate;
         survivors.push(alive);
     }

@@ -1,0 +1,196 @@
+//! A TOML file as JSON that remembers its lines.
+
+use cedent_contract::{Code, Fault, read_json};
+use serde_json::Value;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::Problem;
+
+#[derive(Debug)]
+pub(super) struct Node {
+    line: u64,
+    /// As in the file, whatever has been pruned since.
+    path: String,
+    content: Content,
+    /// The keys and places of the children that were taken out for a fault.
+    pruned: Vec<String>,
+}
+
+#[derive(Debug)]
+enum Content {
+    Scalar(Value),
+    List(Vec<Node>),
+    Table(Vec<(String, Node)>),
+}
+
+/// Where each line of a text ends.
+struct Lines(Vec<usize>);
+
+impl Lines {
+    fn at(&self, offset: usize) -> u64 {
+        self.0.partition_point(|end| *end < offset) as u64 + 1
+    }
+}
+
+impl Node {
+    pub fn parse(file: &str, text: &str) -> Result<Self, Vec<Problem>> {
+        let lines = Lines(text.match_indices('\n').map(|(end, _)| end).collect());
+        let (table, errors) = DeTable::parse_recoverable(text);
+        let mut problems: Vec<Problem> = (errors.iter())
+            .map(|error| Problem {
+                line: error.span().map(|span| lines.at(span.start)),
+                ..Problem::of_file(file, error.message())
+            })
+            .collect();
+        problems.dedup_by_key(|problem| problem.line);
+        let root = Spanned::new(0..0, DeValue::Table(table.into_inner()));
+        if problems.is_empty() { Ok(Self::new(&root, String::new(), &lines)) } else { Err(problems) }
+    }
+
+    fn new(value: &Spanned<DeValue>, path: String, lines: &Lines) -> Self {
+        // A number goes the way of one in a command, so that it is read as exactly.
+        let number = |text: &str| read_json(text.trim_start_matches('+').as_bytes()).unwrap_or_else(|_| text.into());
+        let content = match value.get_ref() {
+            DeValue::String(text) => Content::Scalar(text.as_ref().into()),
+            DeValue::Integer(whole) => {
+                let parsed = i64::from_str_radix(whole.as_str(), whole.radix());
+                Content::Scalar(parsed.map_or_else(|_| whole.to_string().into(), Value::from))
+            }
+            DeValue::Float(float) => Content::Scalar(number(float.as_str())),
+            DeValue::Boolean(flag) => Content::Scalar((*flag).into()),
+            DeValue::Datetime(date) => Content::Scalar(date.to_string().into()),
+            DeValue::Array(items) => Content::List(
+                items.iter().enumerate().map(|(i, item)| Self::new(item, format!("{path}[{i}]"), lines)).collect(),
+            ),
+            DeValue::Table(table) => {
+                let field = |(key, value): (&Spanned<toml::de::DeString>, _)| {
+                    (key.get_ref().to_string(), Self::new(value, joined(&path, key.get_ref()), lines))
+                };
+                Content::Table(table.iter().map(field).collect())
+            }
+        };
+        Self { line: lines.at(value.span().start), path, content, pruned: Vec::new() }
+    }
+
+    pub fn to_json(&self) -> Value {
+        match &self.content {
+            Content::Scalar(value) => value.clone(),
+            Content::List(items) => items.iter().map(Self::to_json).collect(),
+            Content::Table(fields) => fields.iter().map(|(key, node)| (key.clone(), node.to_json())).collect(),
+        }
+    }
+
+    /// The entries of a file that holds nothing but the list `key`.
+    pub fn into_list(self, file: &str, key: &str) -> Result<Vec<Self>, Vec<Problem>> {
+        let Content::Table(fields) = self.content else { return Ok(Vec::new()) };
+        let (mut entries, mut problems) = (Vec::new(), Vec::new());
+        for (name, node) in fields {
+            match node.content {
+                Content::List(items) if name == key => entries = items,
+                _ => problems.push(node.problem(file, "", format!("this file holds only entries headed [[{key}]]"))),
+            }
+        }
+        if problems.is_empty() { Ok(entries) } else { Err(problems) }
+    }
+
+    /// A fault at the nearest line that the file has for `field`.
+    pub fn problem(&self, file: &str, field: &str, message: String) -> Problem {
+        let (places, rest) = self.locate(field);
+        let node = self.at(&places);
+        Problem { file: file.to_owned(), line: Some(node.line), field: joined(&node.path, rest), message }
+    }
+
+    /// Reading stops at its first fault. To find them all, this takes out what `read` stumbles on and tries again.
+    pub fn prune<T>(&mut self, file: &str, read: impl Fn(&Value) -> Result<T, Fault>) -> (Option<T>, Vec<Problem>) {
+        let mut problems = Vec::new();
+        for _ in 0..200 {
+            let fault = match read(&self.to_json()) {
+                Ok(value) => return (Some(value), problems),
+                Err(fault) => fault,
+            };
+            let (mut places, rest) = self.locate(&fault.field);
+            let pruned = &self.at(&places).pruned;
+            let follows_from_pruning = match fault.code {
+                Code::MissingField => pruned.iter().any(|key| key == rest),
+                _ => !pruned.is_empty(),
+            };
+            if !follows_from_pruning {
+                problems.push(self.problem(file, &fault.field, fault.message));
+            }
+            let Some(place) = places.pop() else { break };
+            self.remove(&places, place);
+        }
+        (None, problems)
+    }
+
+    /// Whether anything was pruned on the way to `field` or within it, so that a fault there may be our doing.
+    pub fn is_damaged_at(&self, field: &str) -> bool {
+        let (places, rest) = self.locate(field);
+        let beside_a_hole = (1..places.len()).any(|depth| {
+            let holder = self.at(&places[..depth]);
+            !holder.pruned.is_empty() && (depth > 1 || fault_may_refer_to_siblings(field))
+        });
+        let node = self.at(&places);
+        beside_a_hole
+            || if places.is_empty() {
+                node.pruned.iter().any(|key| rest.starts_with(key))
+            } else {
+                !node.pruned.is_empty()
+            }
+    }
+
+    /// The places of the children that lead towards `field`, and what is left of it where they end.
+    fn locate<'a>(&self, mut field: &'a str) -> (Vec<usize>, &'a str) {
+        let (mut node, mut places) = (self, Vec::new());
+        while let Some((place, rest)) = node.step(field) {
+            places.push(place);
+            (node, field) = (node.at(&[place]), rest.strip_prefix('.').unwrap_or(rest));
+        }
+        (places, field)
+    }
+
+    fn step<'a>(&self, field: &'a str) -> Option<(usize, &'a str)> {
+        match &self.content {
+            Content::Scalar(_) => None,
+            Content::List(items) => {
+                let (index, rest) = field.strip_prefix('[')?.split_once(']')?;
+                Some((index.parse().ok().filter(|index| *index < items.len())?, rest))
+            }
+            Content::Table(fields) => {
+                let rests =
+                    fields.iter().enumerate().filter_map(|(place, (key, _))| Some((place, field.strip_prefix(key)?)));
+                let whole_keys = rests.filter(|(_, rest)| rest.is_empty() || rest.starts_with(['.', '[']));
+                whole_keys.min_by_key(|(_, rest)| rest.len()).filter(|_| !field.is_empty())
+            }
+        }
+    }
+
+    fn at(&self, places: &[usize]) -> &Self {
+        places.iter().fold(self, |node, place| match &node.content {
+            Content::Scalar(_) => node,
+            Content::List(items) => &items[*place],
+            Content::Table(fields) => &fields[*place].1,
+        })
+    }
+
+    fn remove(&mut self, parent: &[usize], place: usize) {
+        match (&mut self.content, parent) {
+            (Content::Scalar(_), _) => {}
+            (Content::List(items), [next, rest @ ..]) => items[*next].remove(rest, place),
+            (Content::Table(fields), [next, rest @ ..]) => fields[*next].1.remove(rest, place),
+            (Content::List(items), []) => self.pruned.push(items.remove(place).path),
+            (Content::Table(fields), []) => self.pruned.push(fields.remove(place).0),
+        }
+    }
+}
+
+/// Of the faults in an entry of a top-level list, only these depend on the other entries.
+fn fault_may_refer_to_siblings(field: &str) -> bool {
+    field.contains(".excludes")
+}
+
+fn joined(path: &str, rest: &str) -> String {
+    let dot = if path.is_empty() || rest.is_empty() || rest.starts_with('[') { "" } else { "." };
+    format!("{path}{dot}{rest}")
+}
