@@ -33,6 +33,8 @@ pub enum Code {
     WrongState,
     /// The sender's role does not allow it.
     Forbidden,
+    /// Too many commands are waiting. This one was not recorded, and can be sent again under its id.
+    Busy,
     /// A fault of ours. Nothing was booked.
     Internal,
 }

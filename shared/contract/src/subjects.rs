@@ -4,6 +4,9 @@ use std::fmt::Display;
 
 use crate::{BookName, SenderName};
 
+/// The last part of a subject that leaves the command's type to its body.
+pub const ANY_TYPE: &str = "_";
+
 /// Where a command is published, to be kept until `intake` takes it.
 pub fn command(book: &BookName, sender: impl Display, kind: &str) -> String {
     format!("cedent.{book}.cmd.{sender}.{kind}")

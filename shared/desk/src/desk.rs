@@ -92,6 +92,10 @@ impl Desk {
         &self.line
     }
 
+    pub fn rows(&self) -> &State {
+        &self.state
+    }
+
     pub fn state(&mut self) -> &mut State {
         &mut self.state
     }

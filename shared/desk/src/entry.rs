@@ -41,6 +41,13 @@ pub struct Record {
     pub body: bytes::Bytes,
 }
 
+impl Record {
+    /// Not a command: it tells `intake` the time, so that it founds a new book or begins a new day. It gets no answer.
+    pub fn time_passing(time: DateTime<Utc>) -> Self {
+        Self { sender: SenderName::INTAKE, time, subject_type: None, body: bytes::Bytes::new() }
+    }
+}
+
 impl From<Record> for Submission {
     fn from(record: Record) -> Self {
         Self { record, reply: None, trace: None }

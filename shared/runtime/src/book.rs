@@ -1,0 +1,145 @@
+//! One way to reach a book, running or stopped, for code that blocks.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use cedent_contract::{BookName, Envelope, Outcome, Query, SenderName, ServiceName};
+use cedent_desk::{Entry, Line, Position, Record, Shelf};
+use chrono::Utc;
+use serde_json::Value;
+use tokio::runtime::Runtime;
+
+use crate::{Client, Error, LocalBook, Login, Result, ServiceProgress};
+
+/// A command's outcome, as the book gave it.
+#[derive(Debug, Clone)]
+pub struct Sent {
+    pub accepted: bool,
+    pub json: String,
+}
+
+impl Sent {
+    pub fn outcome(&self) -> Result<Outcome> {
+        Ok(serde_json::from_str(&self.json)?)
+    }
+}
+
+pub struct Book {
+    line: Arc<Line>,
+    name: BookName,
+    sender: SenderName,
+    reach: Reach,
+}
+
+enum Reach {
+    Stopped(LocalBook),
+    Running(Box<Client>, Runtime),
+}
+
+impl Book {
+    pub fn stopped(book: LocalBook, name: &BookName, sender: &SenderName) -> Self {
+        let line = book.desk(ServiceName::Intake).line().clone();
+        Self { line, name: name.clone(), sender: sender.clone(), reach: Reach::Stopped(book) }
+    }
+
+    pub fn running(line: Arc<Line>, login: &Login, name: &BookName, sender: &SenderName) -> Result<Self> {
+        // A thread of its own keeps the connection alive while the caller is busy.
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()
+            .map_err(Error::broken)?;
+        let client = runtime.block_on(Client::connect(login, name, sender))?;
+        Ok(Self { line, name: name.clone(), sender: sender.clone(), reach: Reach::Running(client.into(), runtime) })
+    }
+
+    pub fn name(&self) -> &BookName {
+        &self.name
+    }
+
+    /// The stores, if the book is stopped.
+    pub fn local(&self) -> Option<&LocalBook> {
+        match &self.reach {
+            Reach::Stopped(book) => Some(book),
+            Reach::Running(..) => None,
+        }
+    }
+
+    pub fn query<Q: Query>(&self, query: &Q) -> Result<Q::Answer> {
+        Ok(serde_json::from_str(&self.query_json(Q::NAME, &serde_json::to_value(query)?)?)?)
+    }
+
+    /// The answer to a query, as JSON.
+    pub fn query_json(&self, name: &str, arguments: &Value) -> Result<String> {
+        self.line.query(name)?;
+        match &self.reach {
+            Reach::Stopped(book) => book.query(&self.sender, name, arguments),
+            Reach::Running(client, runtime) => runtime.block_on(client.query_json(name, arguments)),
+        }
+    }
+
+    /// Sends commands, each the JSON of an envelope, in order, and gives `answered` each outcome in that order.
+    /// Returns when the whole line has booked them. An error from `commands` stops the input.
+    pub fn send<E: From<Error>>(
+        &mut self,
+        commands: impl Iterator<Item = Result<Vec<u8>, E>>,
+        mut answered: impl FnMut(Sent) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let bodies = commands.map(|command| command.map(Bytes::from));
+        match &mut self.reach {
+            Reach::Stopped(book) => {
+                let record = |body| Record { sender: self.sender.clone(), time: Utc::now(), subject_type: None, body };
+                let sent = |answer: cedent_desk::Answer| Sent { accepted: answer.accepted, json: answer.outcome };
+                book.run(bodies.map(|body| body.map(record)), |answer| answered(sent(answer)))
+            }
+            Reach::Running(client, runtime) => runtime.block_on(client.send(bodies, answered)),
+        }
+    }
+
+    /// Sends one command, and returns when the whole line has booked it.
+    pub fn send_one(&mut self, envelope: &Envelope) -> Result<Outcome> {
+        let mut outcome = Err(Error::broken("the command got no answer"));
+        self.send([Ok(serde_json::to_vec(envelope)?)].into_iter(), |sent| {
+            outcome = sent.outcome();
+            Ok::<(), Error>(())
+        })?;
+        outcome
+    }
+
+    pub fn progress(&self) -> Result<Vec<ServiceProgress>> {
+        match &self.reach {
+            Reach::Stopped(book) => Ok(ServiceName::ALL
+                .map(|service| ServiceProgress { service, done: Some(book.desk(service).done()) })
+                .into()),
+            Reach::Running(client, runtime) => runtime.block_on(client.progress()),
+        }
+    }
+
+    /// Waits until the line has booked all that `intake` has now recorded, and gives that last command's number.
+    /// The journals of a running book agree up to it.
+    pub fn settle(&self) -> Result<u64> {
+        let recorded = self.progress()?.first().and_then(|intake| intake.done);
+        let recorded = recorded.ok_or_else(|| Error::unavailable("`intake` is not running"))?;
+        if let Reach::Running(client, runtime) = &self.reach {
+            runtime.block_on(client.wait_for(recorded))?;
+        }
+        Ok(recorded)
+    }
+
+    /// A service's journal after a position, read as it is taken.
+    pub fn journal(&self, service: ServiceName, after: Position) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
+        let (client, runtime) = match &self.reach {
+            Reach::Stopped(book) => return Box::new(book.store(service).entries_after(after).map(|entry| Ok(entry?))),
+            Reach::Running(client, runtime) => (client, runtime),
+        };
+        let mut next = Some(after);
+        let pages = std::iter::from_fn(move || match runtime.block_on(client.journal_page(service, next.take()?)) {
+            Ok(page) => {
+                next = page.last().map(|entry| entry.position);
+                Some(page.into_iter().map(Ok).collect())
+            }
+            Err(error) => Some(vec![Err(error)]),
+        });
+        Box::new(pages.flatten())
+    }
+}

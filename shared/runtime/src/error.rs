@@ -1,0 +1,64 @@
+use std::fmt::Display;
+
+use cedent_contract::{Fault, Faults};
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Debug, Clone, thiserror::Error)]
+pub enum Error {
+    /// The book refused a query.
+    #[error(transparent)]
+    Refused(#[from] Faults),
+    /// The broker or a service cannot be reached. Trying again may help.
+    #[error("{0}")]
+    Unavailable(String),
+    /// A store fails, or going on would be wrong.
+    #[error("{0}")]
+    Broken(String),
+}
+
+impl Error {
+    pub(crate) fn broken(cause: impl Display) -> Self {
+        Self::Broken(cause.to_string())
+    }
+
+    pub(crate) fn unavailable(cause: impl Display) -> Self {
+        Self::Unavailable(cause.to_string())
+    }
+}
+
+impl From<cedent_desk::Error> for Error {
+    fn from(error: cedent_desk::Error) -> Self {
+        match error {
+            cedent_desk::Error::Refused(faults) => Self::Refused(faults),
+            cedent_desk::Error::Broken(cause) => Self::Broken(cause),
+        }
+    }
+}
+
+impl From<Error> for cedent_desk::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Refused(faults) => Self::Refused(faults),
+            other => Self::broken(other),
+        }
+    }
+}
+
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        Self::Refused(fault.into())
+    }
+}
+
+impl From<serde_json::Error> for Error {
+    fn from(error: serde_json::Error) -> Self {
+        Self::broken(error)
+    }
+}
+
+impl From<postcard::Error> for Error {
+    fn from(error: postcard::Error) -> Self {
+        Self::broken(error)
+    }
+}

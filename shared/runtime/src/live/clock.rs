@@ -1,0 +1,35 @@
+use std::collections::HashMap;
+
+use cedent_contract::{Envelope, SenderName};
+use cedent_desk::{Record, Submission};
+use chrono::{DateTime, Utc};
+
+/// Where `intake` gets a command's time.
+pub enum Clock {
+    System,
+    /// For tests: each command's time by its sender and id. Others, and the book's founding, take `start`.
+    Scripted {
+        start: DateTime<Utc>,
+        times: HashMap<(SenderName, String), DateTime<Utc>>,
+    },
+}
+
+impl Clock {
+    /// The clock that gives these commands the times that they have.
+    pub fn scripted(records: &[Record]) -> Self {
+        let times = records.iter().rev().map(|it| ((it.sender.clone(), Envelope::id_of(&it.body)), it.time)).collect();
+        Self::Scripted { start: records.first().map(|record| record.time).unwrap_or_default(), times }
+    }
+
+    pub(super) fn time_of(&self, sender: &SenderName, body: &[u8]) -> DateTime<Utc> {
+        match self {
+            Self::System => Utc::now(),
+            Self::Scripted { start, times } => *times.get(&(sender.clone(), Envelope::id_of(body))).unwrap_or(start),
+        }
+    }
+
+    /// What tells `intake` the time, so that it founds a new book or begins a new day.
+    pub(super) fn passing(&self) -> Submission {
+        Record::time_passing(self.time_of(&SenderName::INTAKE, &[])).into()
+    }
+}

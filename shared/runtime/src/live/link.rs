@@ -1,0 +1,83 @@
+//! The link between two services. The later one asks for what follows its place, and the earlier one answers from its
+//! journal, so nothing is lost with the broker, nobody is flooded, and a new store is filled the same way.
+
+use std::time::Duration;
+
+use async_nats::Message;
+use cedent_contract::ServiceName;
+use cedent_desk::{Parcel, Position};
+use futures_util::StreamExt;
+use serde::{Deserialize, Serialize};
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+
+use super::worker::Input;
+use super::{Outage, Post};
+use crate::{Error, Result};
+
+const TOPIC: &str = "slips";
+/// How long a request is held when there is nothing new.
+const HOLD: Duration = Duration::from_millis(500);
+/// News of progress alone waits this long for slips to go with it, so that quotes do not keep the whole line busy.
+const PROGRESS_DELAY: Duration = Duration::from_millis(10);
+
+#[derive(Serialize, Deserialize)]
+struct Place {
+    after: Position,
+    done: u64,
+}
+
+pub(super) async fn pull(post: Post, after: Position, input: mpsc::Sender<Input>) -> Result<()> {
+    let upstream = post.service.upstream().ok_or_else(|| Error::broken("`intake` has no service before it"))?;
+    let (mut place, mut outage) = (Place { after, done: 0 }, Outage::default());
+    let started = tokio::time::Instant::now();
+    while let Ok(slot) = input.reserve().await {
+        let subject = post.connection.line_subject(upstream, TOPIC);
+        match post.connection.call(subject, postcard::to_stdvec(&place)?.into(), 4 * HOLD).await {
+            Ok(reply) => {
+                let parcel: Parcel = postcard::from_bytes(&reply)?;
+                if parcel.through > place.after || parcel.done > place.done {
+                    place = Place { after: place.after.max(parcel.through), done: place.done.max(parcel.done) };
+                    slot.send(Input::Parcel(parcel));
+                }
+            }
+            // Services start in any order, which is no cause for a warning.
+            Err(_) if started.elapsed() < Duration::from_secs(5) => sleep(Duration::from_millis(20)).await,
+            Err(error) => outage.ride_out(&post, &format!("waiting for {upstream}"), error).await?,
+        }
+    }
+    Ok(())
+}
+
+/// Subscribes to the next service's requests, and gives the task that answers them.
+pub(super) async fn hand_out(post: Post) -> Result<impl Future<Output = Result<()>>> {
+    let subject = post.connection.line_subject(post.service, TOPIC);
+    let mut requests = post.connection.nats.subscribe(subject).await.map_err(Error::unavailable)?;
+    Ok(async move {
+        let mut held = JoinSet::new();
+        loop {
+            tokio::select! {
+                Some(request) = requests.next(), if held.len() < 16 => drop(held.spawn(answer(post.clone(), request))),
+                Some(answered) = held.join_next() => answered.map_err(Error::broken)??,
+                else => return Ok(()),
+            }
+        }
+    })
+}
+
+async fn answer(mut post: Post, request: Message) -> Result<()> {
+    let (Some(reply), Ok(place)) = (request.reply, postcard::from_bytes::<Place>(&request.payload)) else {
+        return Ok(());
+    };
+    // Any other service that is behind its reader is being rebuilt, and will catch up.
+    if post.service == ServiceName::Intake && place.after.command > post.store.head().position.command {
+        return Err(super::record::behind(place.after.command, post.store.head().position.command));
+    }
+    let _ = timeout(HOLD, post.released.wait_for(|it| it.head.position > place.after || it.done > place.done)).await;
+    let _ = timeout(PROGRESS_DELAY, post.released.wait_for(|reach| reach.head.last_slip > place.after)).await;
+    let reach = *post.released.borrow();
+    let parcel = post.store.parcel(place.after, reach.head, reach.done)?;
+    post.connection.reply(reply, postcard::to_stdvec(&parcel)?.into()).await;
+    Ok(())
+}

@@ -1,0 +1,162 @@
+//! The record stream: a copy of every command that `intake` has numbered.
+//!
+//! Nothing leaves `intake` before it is there, and each message must follow the last. So of two copies of `intake`
+//! only one can make history, and a store restored from a backup finds what came after it.
+
+use std::time::Duration;
+
+use async_nats::jetstream::message::StreamMessage;
+use async_nats::jetstream::stream::Stream;
+use cedent_contract::{ServiceName, limits};
+use cedent_desk::{Position, Record, Shelf};
+use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
+use tokio::time::timeout;
+
+use super::{Outage, Post, Reach, Settings, patiently};
+use crate::streams::{last_message, message_at};
+use crate::wire::Outgoing;
+use crate::{Connection, Error, Result, Station, Store, StreamKind, journal};
+
+const RECHECK: Duration = Duration::from_secs(2);
+
+/// One message of the stream.
+#[derive(Serialize, Deserialize)]
+struct Run {
+    first: u64,
+    records: Vec<Record>,
+}
+
+impl Run {
+    fn read(message: &StreamMessage) -> Result<Self> {
+        Ok(postcard::from_bytes(&journal::unpack(&message.payload)?)?)
+    }
+
+    fn last(&self) -> u64 {
+        (self.first + self.records.len() as u64).saturating_sub(1)
+    }
+
+    /// Fails if the store has another command under one of these numbers.
+    fn agrees_with(&self, store: &Store) -> Result<()> {
+        let ours =
+            store.entries_after(Position::before(self.first)).filter_map(|entry| entry.map(|it| it.record).transpose());
+        for ((theirs, ours), number) in self.records.iter().zip(ours).zip(self.first..) {
+            if *theirs != ours? {
+                return Err(Error::broken(format_args!(
+                    "the broker's record has another command {number} than this store: a second `intake` has made \
+                     the book's history, or the broker holds another book of this name"
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The end of the record stream.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Recorded {
+    command: u64,
+    sequence: u64,
+}
+
+pub(super) fn behind(booked: u64, recorded: u64) -> Error {
+    Error::broken(format_args!(
+        "the line has booked command {booked}, but the store of `intake` ends at {recorded} and the broker does not \
+         hold the rest; restore a later backup"
+    ))
+}
+
+fn subject(connection: &Connection) -> String {
+    connection.line_subject(ServiceName::Intake, StreamKind::Record.noun())
+}
+
+async fn find_end(connection: &Connection, settings: &Settings, store: &Store) -> Result<(Stream, Recorded)> {
+    let stream = connection.stream(StreamKind::Record, settings.retention).await?;
+    let Some(message) = last_message(&stream, &subject(connection)).await? else {
+        return Ok((stream, Recorded::default()));
+    };
+    let run = Run::read(&message)?;
+    run.agrees_with(store)?;
+    Ok((stream, Recorded { command: run.last(), sequence: message.sequence }))
+}
+
+/// Takes in the commands that the stream holds and the store does not.
+pub(super) async fn recover(connection: &Connection, settings: &Settings, station: &mut Station) -> Result<Recorded> {
+    let (stream, end) = patiently(async || find_end(connection, settings, &station.store).await).await?;
+    let had = station.desk.done();
+    if end.command > had {
+        let read = async |sequence| match patiently(async || message_at(&stream, sequence).await).await? {
+            Some(message) => Run::read(&message),
+            None => Err(behind(end.command, had)),
+        };
+        // The last message that starts at or before our last command, to compare it with ours.
+        let (mut low, mut high) = (stream.cached_info().state.first_sequence, end.sequence);
+        while low < high {
+            let middle = (low + high).div_ceil(2);
+            if read(middle).await?.first <= had { low = middle } else { high = middle - 1 }
+        }
+        for sequence in low..=end.sequence {
+            let run = read(sequence).await?;
+            let known = (station.desk.done() + 1).checked_sub(run.first).ok_or_else(|| behind(end.command, had))?;
+            run.agrees_with(&station.store)?;
+            run.records.into_iter().skip(known as usize).try_for_each(|record| station.desk.submit(record.into()))?;
+            if station.desk.is_full() {
+                station.commit()?;
+            }
+        }
+        station.commit()?;
+        tracing::info!(from = had + 1, to = end.command, "took commands back from the broker's record");
+    }
+    let later = connection.progress_of(&ServiceName::ALL[1..]).await;
+    match later.iter().filter_map(|progress| progress.done).max() {
+        Some(booked) if booked > station.desk.done() => Err(behind(booked, station.desk.done())),
+        _ => Ok(end),
+    }
+}
+
+/// Copies what is durable to the stream, and then releases it to the rest of the service.
+pub(super) async fn copy(mut post: Post, mut end: Recorded, released: watch::Sender<Reach>) -> Result<()> {
+    let mut outage = Outage::default();
+    loop {
+        let reach = *post.released.borrow_and_update();
+        let in_doubt = if end.command < reach.done {
+            match append(&post, &mut end, reach).await {
+                Ok(()) => false,
+                Err(error) => outage.ride_out(&post, "recording commands", error).await.map(|()| true)?,
+            }
+        } else {
+            released.send_if_modified(|known| std::mem::replace(known, reach) != reach);
+            match timeout(RECHECK, post.released.changed()).await {
+                Ok(Err(_)) => return Ok(()),
+                changed => changed.is_err(),
+            }
+        };
+        if in_doubt {
+            match find_end(&post.connection, &post.settings, &post.store).await {
+                Ok((_, found)) if found.command > post.store.head().position.command => {
+                    return Err(Error::broken("another `intake` is recording this book's commands, so this one stops"));
+                }
+                Ok((_, found)) => end = found,
+                Err(error) => outage.ride_out(&post, "recording commands", error).await?,
+            }
+        }
+        if end.command == reach.done {
+            released.send_if_modified(|known| std::mem::replace(known, reach) != reach);
+        }
+    }
+}
+
+async fn append(post: &Post, end: &mut Recorded, reach: Reach) -> Result<()> {
+    let (mut run, mut bytes) = (Run { first: end.command + 1, records: Vec::new() }, 0);
+    post.store.visit(Position::before(run.first), reach.head.position, |entry| {
+        let Some(record) = &entry.record else { return true };
+        bytes += record.body.len() + 128;
+        let fits = run.records.is_empty() || bytes <= limits::MESSAGE_BYTES;
+        run.records.extend(fits.then(|| record.clone()));
+        fits
+    })?;
+    let mut message = Outgoing::new(subject(&post.connection), journal::pack(&postcard::to_stdvec(&run)?)?, None);
+    message.headers.insert("Nats-Expected-Last-Subject-Sequence", end.sequence.to_string());
+    *end = Recorded { sequence: post.connection.store(vec![message]).await?, command: run.last() };
+    Ok(())
+}

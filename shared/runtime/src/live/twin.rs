@@ -1,0 +1,41 @@
+//! Stops a second copy of a service. History is kept from forking by the record stream and by determinism; this only
+//! makes the mistake plain at once.
+
+use std::time::Duration;
+
+use cedent_contract::ServiceName;
+use chrono::Utc;
+use futures_util::StreamExt;
+
+use crate::wire::random_id;
+use crate::{Connection, Error, Result};
+
+/// Fails if the service is running already. Otherwise gives a task that fails if an older copy turns up later.
+pub(super) async fn claim(connection: Connection, service: ServiceName) -> Result<impl Future<Output = Result<()>>> {
+    let subject = connection.line_subject(service, "alive");
+    let running = move |connection: &Connection| {
+        Error::broken(format_args!(
+            "{service} of the book `{}` is running already, so this copy stops",
+            connection.book
+        ))
+    };
+    if connection.call(subject.clone(), "".into(), Duration::from_millis(500)).await.is_ok() {
+        return Err(running(&connection));
+    }
+    // The older of two sorts first.
+    let this_copy = format!("{:020} {}", Utc::now().timestamp_micros(), random_id()?);
+    let mut heard = connection.nats.subscribe(subject.clone()).await.map_err(Error::unavailable)?;
+    Ok(async move {
+        let mut beat = tokio::time::interval(Duration::from_secs(1));
+        loop {
+            tokio::select! {
+                _ = beat.tick() => drop(connection.nats.publish(subject.clone(), this_copy.clone().into()).await),
+                Some(message) = heard.next() => match message.reply {
+                    Some(reply) => connection.reply(reply, this_copy.clone().into()).await,
+                    None if message.payload < this_copy.as_bytes() => return Err(running(&connection)),
+                    None => {}
+                },
+            }
+        }
+    })
+}

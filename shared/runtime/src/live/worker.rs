@@ -1,0 +1,86 @@
+//! The thread that owns a service's desk, and is its store's only writer.
+
+use std::sync::Arc;
+
+use cedent_desk::{Desk, Parcel};
+use tokio::runtime::Handle;
+use tokio::sync::{mpsc, watch};
+
+use super::commands::Arrival;
+use super::{Reach, Settings};
+use crate::{Result, Station};
+
+/// Errands and input take turns, so that neither starves the other.
+const ERRANDS_A_TURN: usize = 256;
+const INPUTS_A_COMMIT: usize = 2048;
+
+pub(super) enum Input {
+    Parcel(Parcel),
+    Command(Box<Arrival>),
+    TimePassing,
+}
+
+/// A look at the desk. It runs between commits, so it sees only what is durable.
+pub(super) type Errand = Box<dyn FnOnce(&Desk) + Send>;
+
+pub(super) struct Worker {
+    pub station: Station,
+    pub settings: Arc<Settings>,
+    pub input: mpsc::Receiver<Input>,
+    pub errands: mpsc::Receiver<Errand>,
+    pub durable: watch::Sender<Reach>,
+    pub stop: watch::Receiver<bool>,
+}
+
+impl Worker {
+    pub fn run(mut self) -> Result<()> {
+        let runtime = Handle::current();
+        while !*self.stop.borrow() {
+            if self.station.desk.is_idle() && !runtime.block_on(self.wait())? {
+                break;
+            }
+            self.take_what_has_arrived()?;
+            self.station.commit()?;
+            let reach = Reach { head: self.station.store.head(), done: self.station.desk.done() };
+            self.durable.send_if_modified(|known| std::mem::replace(known, reach) != reach);
+            for errand in std::iter::from_fn(|| self.errands.try_recv().ok()).take(ERRANDS_A_TURN) {
+                errand(&self.station.desk);
+            }
+        }
+        self.station.checkpoint()
+    }
+
+    /// Waits for something to do, and says whether to go on.
+    async fn wait(&mut self) -> Result<bool> {
+        tokio::select! {
+            biased;
+            _ = self.stop.changed() => return Ok(false),
+            Some(input) = self.input.recv() => self.take(input)?,
+            Some(errand) = self.errands.recv() => errand(&self.station.desk),
+        }
+        Ok(true)
+    }
+
+    /// Group commit: whatever came in during the last sync shares the next.
+    fn take_what_has_arrived(&mut self) -> Result<()> {
+        for _ in 0..INPUTS_A_COMMIT {
+            self.station.desk.work()?;
+            if self.station.desk.is_full() {
+                break;
+            }
+            let Ok(input) = self.input.try_recv() else { break };
+            self.take(input)?;
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, input: Input) -> Result<()> {
+        let desk = &mut self.station.desk;
+        match input {
+            Input::Parcel(parcel) => desk.receive(parcel),
+            Input::Command(arrival) => arrival.submit(desk, &self.settings.clock)?,
+            Input::TimePassing => desk.submit(self.settings.clock.passing())?,
+        }
+        Ok(())
+    }
+}

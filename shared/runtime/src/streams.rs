@@ -1,0 +1,129 @@
+//! A book's four JetStream streams. Journals can refill all but the first.
+
+use std::time::Duration;
+
+use async_nats::jetstream::message::StreamMessage;
+use async_nats::jetstream::stream::{Config, DiscardPolicy, LastRawMessageErrorKind, Stream};
+use async_nats::jetstream::{self, Context};
+use cedent_contract::{BookName, subjects};
+
+use crate::wire::ACK_WAIT;
+use crate::{Connection, Error, Result};
+
+/// The commands that may wait for `intake`. Past that, senders are told to wait.
+const WAITING_COMMANDS: i64 = 200_000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum StreamKind {
+    Commands,
+    /// A copy of `intake`'s record, which fences a second `intake` and completes a backup.
+    Record,
+    Outcomes,
+    Events,
+}
+
+impl StreamKind {
+    pub const ALL: [Self; 4] = [Self::Commands, Self::Record, Self::Outcomes, Self::Events];
+
+    pub fn name(self, book: &BookName) -> String {
+        format!("cedent-{book}-{}", self.noun())
+    }
+
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Self::Commands => "commands",
+            Self::Record => "record",
+            Self::Outcomes => "outcomes",
+            Self::Events => "events",
+        }
+    }
+}
+
+/// How much the streams keep, and on how many servers.
+#[derive(Debug, Clone, Copy)]
+pub struct Retention {
+    /// The newest messages that each of the record, outcome and event streams keeps.
+    pub messages: i64,
+    pub replicas: usize,
+}
+
+impl Connection {
+    pub(crate) fn jetstream(&self) -> Context {
+        let mut context = jetstream::new(self.nats.clone());
+        context.set_timeout(ACK_WAIT);
+        context
+    }
+
+    /// The stream, made anew if the broker has none or has lost it.
+    pub(crate) async fn stream(&self, kind: StreamKind, retention: Retention) -> Result<Stream> {
+        let failed =
+            |cause| Error::unavailable(format_args!("cannot open the stream {}: {cause}", kind.name(&self.book)));
+        self.jetstream().get_or_create_stream(self.stream_config(kind, retention)).await.map_err(failed)
+    }
+
+    /// Brings every stream to these settings, and reads them back.
+    pub(crate) async fn configure_streams(&self, retention: Retention) -> Result<()> {
+        let essentials = |config: &Config| {
+            (config.subjects.clone(), config.max_messages, config.num_replicas, config.allow_atomic_publish)
+        };
+        for kind in StreamKind::ALL {
+            let wanted = self.stream_config(kind, retention);
+            if essentials(&self.stream(kind, retention).await?.cached_info().config) != essentials(&wanted) {
+                let failed =
+                    |cause: &dyn std::fmt::Display| format!("cannot set up the stream {}: {cause}", wanted.name);
+                let updated = self
+                    .jetstream()
+                    .update_stream(&wanted)
+                    .await
+                    .map_err(|cause| Error::Unavailable(failed(&cause)))?;
+                if essentials(&updated.config) != essentials(&wanted) {
+                    return Err(Error::Broken(failed(&"the broker ignores its settings")));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn stream_config(&self, kind: StreamKind, retention: Retention) -> Config {
+        let marks = self.line_subject("*", kind.noun());
+        let (subjects, max_messages, discard) = match kind {
+            StreamKind::Commands => {
+                (vec![subjects::command(&self.book, "*", ">")], WAITING_COMMANDS, DiscardPolicy::New)
+            }
+            StreamKind::Record => (vec![marks], retention.messages, DiscardPolicy::Old),
+            StreamKind::Outcomes => {
+                (vec![subjects::outcomes(&self.book, "*"), marks], retention.messages, DiscardPolicy::Old)
+            }
+            StreamKind::Events => {
+                (vec![subjects::event(&self.book, ">"), marks], retention.messages, DiscardPolicy::Old)
+            }
+        };
+        Config {
+            name: kind.name(&self.book),
+            subjects,
+            max_messages,
+            discard,
+            num_replicas: retention.replicas,
+            allow_atomic_publish: true,
+            // The least allowed: the broker would drop another body under a used id unseen, where `intake` refuses it.
+            duplicate_window: Duration::from_millis(100),
+            ..Config::default()
+        }
+    }
+}
+
+pub(crate) async fn last_message(stream: &Stream, subject: &str) -> Result<Option<StreamMessage>> {
+    match stream.get_last_raw_message_by_subject(subject).await {
+        Ok(message) => Ok(Some(message)),
+        Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => Ok(None),
+        Err(error) => Err(Error::unavailable(error)),
+    }
+}
+
+pub(crate) async fn message_at(stream: &Stream, sequence: u64) -> Result<Option<StreamMessage>> {
+    match stream.get_raw_message(sequence).await {
+        Ok(message) => Ok(Some(message)),
+        Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => Ok(None),
+        Err(error) => Err(Error::unavailable(error)),
+    }
+}

@@ -1,0 +1,119 @@
+//! Two patterns on top of NATS messages: replies of any size, and batches that a stream takes whole or not at all.
+
+use std::time::Duration;
+
+use async_nats::header::HeaderMap;
+use async_nats::jetstream::publish::PublishAck;
+use async_nats::jetstream::response::Response;
+use async_nats::{Request, StatusCode, Subject};
+use bytes::Bytes;
+use futures_util::StreamExt;
+
+use crate::{Connection, Error, Result};
+
+/// `2/3` on the second message of a reply that takes three.
+const PART: &str = "Cedent-Part";
+pub(crate) const TRACE: &str = "traceparent";
+/// The most that nats-server takes in an atomic batch, less one for a mark.
+pub(crate) const BATCH_MESSAGES: usize = 999;
+pub(crate) const ACK_WAIT: Duration = Duration::from_secs(5);
+
+pub(crate) struct Outgoing {
+    pub subject: String,
+    pub headers: HeaderMap,
+    pub payload: Bytes,
+}
+
+impl Outgoing {
+    pub fn new(subject: String, payload: impl Into<Bytes>, trace: Option<&str>) -> Self {
+        let mut headers = HeaderMap::new();
+        if let Some(trace) = trace {
+            headers.insert(TRACE, trace);
+        }
+        Self { subject, headers, payload: payload.into() }
+    }
+}
+
+/// The message's W3C `traceparent`, if it has a well-formed one.
+pub(crate) fn trace_of(message: &async_nats::Message) -> Option<String> {
+    let trace = message.headers.as_ref()?.get(TRACE)?.as_str();
+    let well_formed = trace.split('-').map(str::len).eq([2, 32, 16, 2])
+        && trace.bytes().all(|byte| byte == b'-' || byte.is_ascii_hexdigit());
+    well_formed.then(|| trace.to_owned())
+}
+
+impl Connection {
+    /// A request whose reply may come in parts.
+    pub(crate) async fn call(&self, subject: String, payload: Bytes, wait: Duration) -> Result<Bytes> {
+        let gather = async {
+            let inbox = self.nats.new_inbox();
+            let mut replies = self.nats.subscribe(inbox.clone()).await.map_err(Error::unavailable)?;
+            self.nats.publish_with_reply(subject.clone(), inbox, payload).await.map_err(Error::unavailable)?;
+            let mut whole = Vec::new();
+            for expected in 1.. {
+                let Some(reply) = replies.next().await.filter(|reply| reply.status != Some(StatusCode::NO_RESPONDERS))
+                else {
+                    break;
+                };
+                let Some(part) = reply.headers.as_ref().and_then(|headers| headers.get(PART)) else {
+                    return Ok(reply.payload);
+                };
+                let Some(of) = part.as_str().strip_prefix(&format!("{expected}/")) else { break };
+                whole.extend_from_slice(&reply.payload);
+                if of == expected.to_string() {
+                    return Ok(whole.into());
+                }
+            }
+            Err(Error::unavailable(format_args!("nothing answers on {subject}")))
+        };
+        let late = |_| Error::unavailable(format_args!("no answer on {subject} within {} s", wait.as_secs_f32()));
+        tokio::time::timeout(wait, gather).await.map_err(late)?
+    }
+
+    /// Sends a reply, in parts if it must. One that cannot be sent is lost, and whoever asked asks again.
+    pub(crate) async fn reply(&self, to: Subject, payload: Bytes) {
+        let most = self.nats.max_payload().saturating_sub(1024).max(1024);
+        if payload.len() <= most {
+            let _ = self.nats.publish(to, payload).await;
+            return;
+        }
+        for (index, chunk) in payload.chunks(most).enumerate() {
+            let mut headers = HeaderMap::new();
+            headers.insert(PART, format!("{}/{}", index + 1, payload.len().div_ceil(most)));
+            let _ = self.nats.publish_with_headers(to.clone(), headers, payload.slice_ref(chunk)).await;
+        }
+    }
+
+    /// Stores the messages in their stream, all or none and with one sync, and gives the last one's sequence.
+    pub(crate) async fn store(&self, mut messages: Vec<Outgoing>) -> Result<u64> {
+        let Some(mut last) = messages.pop() else { return Ok(0) };
+        if !messages.is_empty() {
+            let batch = random_id()?;
+            for (message, sequence) in messages.iter_mut().chain([&mut last]).zip(1_u32..) {
+                message.headers.insert("Nats-Batch-Id", batch.as_str());
+                message.headers.insert("Nats-Batch-Sequence", sequence.to_string());
+            }
+            last.headers.insert("Nats-Batch-Commit", "1");
+        }
+        let stored = async {
+            for Outgoing { subject, headers, payload } in messages {
+                self.nats.publish_with_headers(subject, headers, payload).await.map_err(Error::unavailable)?;
+            }
+            let request = Request::new().headers(last.headers).payload(last.payload).timeout(None);
+            let reply = self.nats.send_request(last.subject, request).await.map_err(Error::unavailable)?;
+            match serde_json::from_slice::<Response<PublishAck>>(&reply.payload).map_err(Error::unavailable)? {
+                Response::Ok(ack) => Ok(ack.sequence),
+                Response::Err { error } => Err(Error::unavailable(error)),
+            }
+        };
+        tokio::time::timeout(ACK_WAIT, stored)
+            .await
+            .map_err(|_| Error::unavailable("the broker did not confirm a batch"))?
+    }
+}
+
+pub(crate) fn random_id() -> Result<String> {
+    let mut bytes = [0; 8];
+    getrandom::fill(&mut bytes).map_err(Error::broken)?;
+    Ok(hex::encode(bytes))
+}
