@@ -1,0 +1,53 @@
+//! Results on standard output. Write through these, since `println!` panics when the reader has left.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+
+use anyhow::Result;
+use comfy_table::{CellAlignment, presets};
+use serde::Serialize;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Table,
+    Json,
+}
+
+pub fn is_terminal() -> bool {
+    io::stdout().is_terminal()
+}
+
+/// For many lines. Flush it at the end.
+pub fn buffered() -> BufWriter<StdoutLock<'static>> {
+    BufWriter::with_capacity(64 << 10, io::stdout().lock())
+}
+
+pub fn line(text: impl Display) -> Result<()> {
+    Ok(writeln!(io::stdout(), "{text}")?)
+}
+
+pub fn json(value: &impl Serialize) -> Result<()> {
+    line(serde_json::to_string_pretty(value)?)
+}
+
+/// A table for people. Columns that hold only figures are set to the right.
+pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
+    // Users' text must not drive the terminal.
+    let printable = |cell: String| cell.replace(char::is_control, " ");
+    let rows: Vec<Vec<String>> = rows.into_iter().map(|row| row.into_iter().map(printable).collect()).collect();
+    let is_figure = |cell: &String| cell.chars().all(|c| c.is_ascii_digit() || "+-.,% ".contains(c));
+    let mut table = comfy_table::Table::new();
+    table.load_style(presets::UTF8_FULL_CONDENSED).set_header(header.to_vec());
+    let figures: Vec<bool> =
+        (0..header.len()).map(|i| rows.iter().filter_map(|row| row.get(i)).all(is_figure)).collect();
+    table.add_rows(rows);
+    for (column, _) in table.column_iter_mut().zip(figures).filter(|(_, figures)| *figures) {
+        column.set_cell_alignment(CellAlignment::Right);
+    }
+    line(table)
+}
+
+/// Whether the error is only that the output was piped to something like `head`.
+pub fn reader_has_left(error: &anyhow::Error) -> bool {
+    error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>()).any(|it| it.kind() == io::ErrorKind::BrokenPipe)
+}

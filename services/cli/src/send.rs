@@ -1,0 +1,83 @@
+//! `cedent send`, and how outcomes are printed.
+
+use std::io::{BufWriter, StdoutLock, Write};
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use cedent_runtime::Sent;
+
+use crate::target::Target;
+use crate::{command_file, output};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  cedent send commands.jsonl\n  cedent send commands.jsonl --nats nats://127.0.0.1:4222 > outcomes.jsonl"
+)]
+pub struct Args {
+    /// Commands, one JSON object a line; `-` is standard input
+    file: PathBuf,
+    #[command(flatten)]
+    target: Target,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let commands = command_file::lines(&args.file)?.map(|line| Ok(line?.1));
+    let mut outcomes = Outcomes::new();
+    args.target.open_or_found()?.send(commands, |sent| outcomes.print(&sent))?;
+    outcomes.finish()
+}
+
+/// Prints outcomes as JSON lines or, on a terminal, a readable line each.
+pub struct Outcomes {
+    out: BufWriter<StdoutLock<'static>>,
+    for_people: bool,
+    total: u64,
+    rejected: u64,
+}
+
+impl Outcomes {
+    pub fn new() -> Self {
+        Self { out: output::buffered(), for_people: output::is_terminal(), total: 0, rejected: 0 }
+    }
+
+    pub fn print(&mut self, sent: &Sent) -> Result<()> {
+        self.total += 1;
+        self.rejected += u64::from(!sent.accepted);
+        let written = if self.for_people {
+            writeln!(self.out, "{}", summary(sent)?).and_then(|()| self.out.flush())
+        } else {
+            writeln!(self.out, "{}", sent.json)
+        };
+        // A reader that has left, such as `head`, must not leave the file half sent.
+        Ok(written.or_else(unless_broken_pipe)?)
+    }
+
+    /// Fails if any command was rejected.
+    pub fn finish(mut self) -> Result<()> {
+        self.out.flush().or_else(unless_broken_pipe)?;
+        if self.rejected > 0 {
+            bail!("{} of {} commands were rejected", self.rejected, self.total);
+        }
+        Ok(())
+    }
+}
+
+fn unless_broken_pipe(error: std::io::Error) -> std::io::Result<()> {
+    if error.kind() == std::io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }
+}
+
+fn summary(sent: &Sent) -> Result<String> {
+    const SHOWN: usize = 5;
+    let outcome = sent.outcome()?;
+    let events =
+        outcome.events.iter().map(|event| match event.data.get("premium").and_then(|premium| premium.as_str()) {
+            Some(premium) => format!("{} {} (premium {premium})", event.kind, event.subject),
+            None => format!("{} {}", event.kind, event.subject),
+        });
+    let mut details: Vec<String> = events.take(SHOWN).chain(outcome.errors.iter().map(ToString::to_string)).collect();
+    details.extend(
+        outcome.events.len().checked_sub(SHOWN).filter(|more| *more > 0).map(|more| format!("and {more} more")),
+    );
+    let status = if sent.accepted { "accepted" } else { "REJECTED" };
+    Ok(format!("{status}  {}  {}", outcome.id, details.join("; ")).replace(char::is_control, " "))
+}

@@ -1,0 +1,122 @@
+//! The flags that say which book a command is for, and how to reach it.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use cedent_contract::{BookName, SenderName};
+use cedent_desk::Record;
+use cedent_runtime::{Book, LocalBook, Login};
+
+use crate::running::Running;
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Book")]
+pub struct Target {
+    /// The folder that holds the book's stores
+    #[arg(long, env = "CEDENT_DATA", value_name = "DIR")]
+    pub data: Option<PathBuf>,
+    /// The sender to act as
+    #[arg(long, env = "CEDENT_SENDER", default_value = "admin", value_name = "NAME")]
+    pub sender: SenderName,
+    #[command(flatten)]
+    pub broker: BrokerArgs,
+}
+
+#[derive(clap::Args, Clone)]
+pub struct BrokerArgs {
+    /// The book's name
+    #[arg(long, env = "CEDENT_BOOK", default_value = "main", value_name = "NAME")]
+    pub book: BookName,
+    /// The broker of a running book; several URLs go apart by commas
+    #[arg(long, env = "CEDENT_NATS", hide_env_values = true, value_name = "URL")]
+    pub nats: Option<String>,
+    /// The user at the broker [default: the sender, or `services` for a service]
+    #[arg(long, env = "CEDENT_NATS_USER", value_name = "NAME", hide_short_help = true)]
+    user: Option<String>,
+    /// A file that holds the user's password
+    #[arg(long, env = "CEDENT_NATS_PASSWORD_FILE", value_name = "FILE", hide_short_help = true)]
+    password_file: Option<PathBuf>,
+    /// A NATS credentials file
+    #[arg(long, env = "CEDENT_NATS_CREDS", value_name = "FILE", hide_short_help = true)]
+    creds: Option<PathBuf>,
+    /// A file that holds an nkey seed
+    #[arg(long, env = "CEDENT_NATS_NKEY", value_name = "FILE", hide_short_help = true)]
+    nkey: Option<PathBuf>,
+    /// The certificate that signed the broker's; it makes TLS required
+    #[arg(long, env = "CEDENT_NATS_TLS_CA", value_name = "FILE", hide_short_help = true)]
+    tls_ca: Option<PathBuf>,
+    /// Our own certificate, for a broker that asks for one
+    #[arg(long, env = "CEDENT_NATS_TLS_CERT", value_name = "FILE", requires = "tls_key", hide_short_help = true)]
+    tls_cert: Option<PathBuf>,
+    /// The key of that certificate
+    #[arg(long, env = "CEDENT_NATS_TLS_KEY", value_name = "FILE", requires = "tls_cert", hide_short_help = true)]
+    tls_key: Option<PathBuf>,
+}
+
+impl BrokerArgs {
+    /// The login that the flags give for the broker at `url`.
+    pub fn login(&self, url: &str, default_user: &str) -> Result<Login> {
+        let password = self.password_file.as_deref().map(read_secret).transpose()?;
+        Ok(Login {
+            url: url.to_owned(),
+            user_and_password: password
+                .map(|password| (self.user.as_deref().unwrap_or(default_user).to_owned(), password)),
+            credentials: self.creds.clone(),
+            nkey: self.nkey.clone(),
+            tls_ca: self.tls_ca.clone(),
+            tls_cert_and_key: self.tls_cert.clone().zip(self.tls_key.clone()),
+        })
+    }
+}
+
+pub fn read_secret(file: &Path) -> Result<String> {
+    let text = std::fs::read_to_string(file).with_context(|| format!("cannot read {}", file.display()))?;
+    Ok(text.trim_end_matches(['\r', '\n']).to_owned())
+}
+
+impl Target {
+    /// The book, which must exist.
+    pub fn open(&self) -> Result<Book> {
+        if let Some(login) = self.login()? {
+            return Ok(Book::running(cedent_line::line(), &login, &self.broker.book, &self.sender)?);
+        }
+        let data = self.data_folder()?;
+        if !LocalBook::exists(data, &self.broker.book) {
+            bail!("{} holds no book `{}`; `cedent up` or `cedent run` starts one", data.display(), self.broker.book);
+        }
+        Ok(Book::stopped(
+            LocalBook::open(&cedent_line::line(), data, &self.broker.book)?,
+            &self.broker.book,
+            &self.sender,
+        ))
+    }
+
+    /// The book, which is founded now if `--data` names a folder without one. For commands that send.
+    pub fn open_or_found(&self) -> Result<Book> {
+        if self.login()?.is_some() {
+            return self.open();
+        }
+        let mut book = LocalBook::open(&cedent_line::line(), self.data_folder()?, &self.broker.book)?;
+        book.run([anyhow::Ok(Record::time_passing(chrono::Utc::now()))].into_iter(), |_| Ok(()))?;
+        Ok(Book::stopped(book, &self.broker.book, &self.sender))
+    }
+
+    /// How to reach the book if it is running: at `--nats`, or where a local `cedent up` says.
+    pub fn login(&self) -> Result<Option<Login>> {
+        let running = Running::find(self.data.as_deref(), &self.broker.book);
+        let Some(url) = self.broker.nats.as_deref().or(running.as_ref().map(|running| running.url.as_str())) else {
+            return Ok(None);
+        };
+        let mut login = self.broker.login(url, self.sender.as_str())?;
+        if let Some(running) = running.as_ref().filter(|running| running.listens_at(url)) {
+            running.complete(&mut login, &self.sender)?;
+        }
+        Ok(Some(login))
+    }
+
+    fn data_folder(&self) -> Result<&Path> {
+        self.data.as_deref().context(
+            "no `cedent up` is running here; give --data DIR for a stopped book or --nats URL for a running one",
+        )
+    }
+}

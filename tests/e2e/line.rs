@@ -1,0 +1,76 @@
+//! Starting, finding and stopping a book.
+
+use std::net::TcpStream;
+
+use serde_json::json;
+
+use crate::harness::{Broker, Sandbox, eventually, json_lines};
+
+pub fn policies(numbers: std::ops::Range<u32>) -> String {
+    let policy = |n| {
+        let data = json!({"policy": format!("P{n}"), "line": "property", "currency": "USD", "from": "2025-01-01",
+            "to": "2025-12-31", "sum_insured": "1000", "premium": "10"});
+        format!("{}\n", json!({"id": format!("p{n}"), "type": "policy.import", "data": data}))
+    };
+    numbers.map(policy).collect()
+}
+
+fn gross_premium(sandbox: &Sandbox, flags: &[&str]) -> serde_json::Value {
+    sandbox.cedent(&[&["query", "position"], flags].concat()).json()[0]["premium"].clone()
+}
+
+#[test]
+fn run_and_up_share_the_stores_and_commands_find_a_local_up() {
+    let sandbox = Sandbox::new();
+    sandbox.cedent_with(&["run", "-", "--data", "book"], &policies(0..3)).ok();
+    let up = sandbox.up(&["--data", "book"]);
+    assert_eq!(json_lines(&sandbox.cedent_with(&["send", "-"], &policies(2..5)).ok()).len(), 3);
+    assert_eq!(gross_premium(&sandbox, &[]), "50.00");
+    assert_eq!(gross_premium(&sandbox, &["--data", "book"]), "50.00");
+    assert!(sandbox.cedent(&["run", "-", "--data", "book"]).failed().contains("is running"));
+
+    up.stop();
+    assert_eq!(gross_premium(&sandbox, &["--data", "book"]), "50.00");
+    assert!(sandbox.cedent(&["events"]).failed().contains("--data"));
+    assert!(sandbox.cedent(&["events", "--data", "typo"]).failed().contains("holds no book"));
+}
+
+#[test]
+fn the_own_broker_ends_with_a_killed_parent() {
+    let sandbox = Sandbox::new();
+    let mut up = sandbox.up(&["--data", "book"]);
+    let ready = up.wait_for_log(" ready");
+    let address = ready.split("nats://").nth(1).unwrap().split('"').next().unwrap().to_owned();
+    assert!(address.starts_with("127.0.0.1:") && TcpStream::connect(&address).is_ok());
+    up.kill();
+    eventually("the broker to end", || TcpStream::connect(&address).err());
+}
+
+#[test]
+fn bad_lines_are_rejected_in_their_place_over_nats_too() {
+    let sandbox = Sandbox::new();
+    let file = format!("\u{feff}{{\"id\":\r\n\r\n{}[]\n{}\n{}", policies(0..1), "x".repeat(2 << 20), policies(1..2));
+    let _up = sandbox.up(&["--data", "running"]);
+    for args in [&["run", "-", "--data", "stopped"][..], &["send", "-"]] {
+        let finished = sandbox.cedent_with(args, &file);
+        let codes: Vec<_> = json_lines(&finished.stdout).iter().map(|it| it["errors"][0]["code"].clone()).collect();
+        assert_eq!(json!(codes), json!(["malformed", null, "malformed", "too_large", null]));
+        assert!(finished.failed().contains("3 of 5 commands were rejected"));
+    }
+}
+
+#[test]
+fn commands_wait_in_the_broker_while_the_services_are_down() {
+    let (sandbox, mut broker) = (Sandbox::new(), Broker::start());
+    let url = broker.url.clone();
+    let flags = ["--data", "book", "--nats", &url];
+    sandbox.up(&flags).stop();
+    sandbox.write("policies.jsonl", policies(0..300));
+    let mut send = sandbox.start(&["send", "policies.jsonl", "--nats", &url]);
+    send.wait_for_log("no answer from any service");
+    send.kill();
+    broker.restart();
+
+    let _up = sandbox.up(&flags);
+    eventually("the kept commands", || (gross_premium(&sandbox, &["--nats", &url]) == "3000.00").then_some(()));
+}
