@@ -4,3 +4,4 @@ mod books;
 mod harness;
 mod intake;
 mod products;
+mod settlement;

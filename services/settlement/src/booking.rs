@@ -1,30 +1,172 @@
 //! Booking what the services before this one report.
 
-use cedent_contract::{Movements, Receipt};
-use cedent_desk::{Result, Step};
+use std::borrow::Cow;
 
+use cedent_contract::{Amounts, Holding, Movement, Movements, Part, Party, Receipt, Recourse, TreatyCommuted};
+use cedent_desk::{Result, State, Step};
+use cedent_money::Amount;
+use chrono::{Datelike, NaiveDate};
+
+use crate::calendar::{Calendar, has_losses};
+use crate::packed::slot;
+use crate::period::{Closed, Cycle};
 use crate::tables::CALENDAR;
-use crate::{Account, JournalEntry, Settlement, position, postings};
+use crate::treaty::Treaty;
+use crate::{
+    Account, Capacity, JournalEntry, Period, Section, Settlement, cash_calls, claims_bordereau, earning, open_period,
+    position, postings, premium_bordereau,
+};
+
+/// A movement as its counterparties see it.
+pub(crate) struct Booking<'a> {
+    pub movement: &'a Movement,
+    pub section: Section,
+    pub parts: Cow<'a, [Part]>,
+    /// The open period that takes it.
+    pub period: Period,
+    /// The closed period that it belongs to, if it is late.
+    pub late_from: Option<Period>,
+}
 
 pub(crate) fn movements(service: &mut Settlement, step: &mut Step, Movements(movements): Movements) -> Result<()> {
-    let mut calendar = step.get(&CALENDAR, &())?.unwrap_or_default();
-    let second = step.time().timestamp().max(calendar.second.unwrap_or(i64::MIN));
-    calendar.second = Some(second);
+    let mut calendar = Calendar::at(step)?;
     let mut entries = Vec::with_capacity(movements.len());
     for movement in &movements {
-        let date = calendar.date_of(step, movement, false);
-        position::add(step, movement, second)?;
+        let date = calendar.date_of(step, movement)?;
+        position::add(step, movement, calendar.second)?;
+        earning::add(step, movement)?;
         entries.push(postings::entry_for(movement, date));
+        if let Some(booking) = service.booking(movement, date, calendar.closed) {
+            accrue(service, step, &booking)?;
+        }
     }
     step.put(&CALENDAR, &(), calendar);
-    service.post(step, "ledger", entries)
+    service.post(step, subject(movements.first()), entries)
+}
+
+fn subject(movement: Option<&Movement>) -> &str {
+    match movement {
+        Some(Movement { claim: Some(claim), .. }) => claim.as_str(),
+        Some(Movement { policy: Some(policy), .. }) => policy.as_str(),
+        Some(Movement { holding: Holding::Ceded { treaty, .. }, .. }) => treaty.as_str(),
+        _ => "ledger",
+    }
+}
+
+impl Settlement {
+    /// None for business that we share with nobody.
+    fn booking<'a>(&self, movement: &'a Movement, date: NaiveDate, closed: Closed) -> Option<Booking<'a>> {
+        let (role, treaty, parts) = match &movement.holding {
+            Holding::Ceded { treaty, reinsurers } => (Capacity::Reinsurer, Some(treaty.clone()), reinsurers.into()),
+            Holding::Direct { gross, coinsurers, lead: Some(lead), .. } => {
+                let ours = Part { party: lead.clone(), amounts: postings::our_share(*gross, coinsurers) };
+                (Capacity::Lead, None, vec![ours].into())
+            }
+            Holding::Direct { coinsurers, leader_fees, .. } if coinsurers.is_empty() && leader_fees.is_empty() => {
+                return None;
+            }
+            Holding::Direct { coinsurers, .. } => (Capacity::Coinsurer, None, coinsurers.into()),
+        };
+        let section =
+            Section { role, treaty, underwriting_year: movement.underwriting_year, currency: movement.currency };
+        let period = self.open_period(&section, date, closed);
+        let late_from = (date < period.from).then(|| self.cycle_of(&section).period_of(date));
+        Some(Booking { movement, section, parts, period, late_from })
+    }
+
+    fn open_period(&self, section: &Section, date: NaiveDate, book: Closed) -> Period {
+        match self.treaty_of(section) {
+            Some(treaty) => treaty.open_period(date),
+            None => Cycle::QUARTERS.period_of(book.first_open(date)),
+        }
+    }
+}
+
+fn accrue(service: &Settlement, step: &mut Step, booking: &Booking) -> Result<()> {
+    let Booking { movement, section, parts, period, late_from } = booking;
+    let by_policy = movement.policy.is_some() && movement.claim.is_none();
+    let of_losses = parts.iter().any(|part| has_losses(&part.amounts));
+    let (number, listed) = open_period::change(step, section, *period, |open| {
+        let mut listed = Vec::new();
+        for Part { party, amounts } in parts.iter().filter(|part| !part.amounts.is_zero()) {
+            let (place, accrual) = slot(&mut open.parties, party);
+            accrual.amounts.0 += *amounts;
+            accrual.itemised |= by_policy || of_losses;
+            if let Some(own) = late_from {
+                slot(&mut accrual.late, own).1.0 += *amounts;
+            }
+            if by_policy {
+                accrual.listed.0 += *amounts;
+                listed.push((place, *amounts));
+            }
+        }
+        for (party, fee) in leader_fees(movement) {
+            slot(&mut open.parties, party).1.leader_fee += *fee;
+        }
+        let number = open.premium_lines;
+        open.premium_lines += u32::from(!listed.is_empty());
+        (number, listed)
+    })?;
+    premium_bordereau::list(step, booking, number, listed)?;
+    if of_losses {
+        let limit = cash_calls::limit(service, booking);
+        let called = claims_bordereau::list(step, booking, limit)?;
+        cash_calls::issue(service, step, booking, called)?;
+    }
+    Ok(())
+}
+
+fn leader_fees(movement: &Movement) -> &[(Party, Amount)] {
+    match &movement.holding {
+        Holding::Direct { leader_fees, .. } => leader_fees,
+        Holding::Ceded { .. } => &[],
+    }
 }
 
 pub(crate) fn receipt(service: &mut Settlement, step: &mut Step, receipt: Receipt) -> Result<()> {
     let mut entry = JournalEntry::new(receipt.date, receipt.currency);
-    let amount = receipt.currency.exact(receipt.amount);
     entry.policy = Some(receipt.policy.clone());
-    entry.debit(Account::Bank, None, amount);
-    entry.credit(Account::Policyholders, None, amount);
+    entry.debit(Account::Bank, None, receipt.amount);
+    entry.credit(Account::Policyholders, None, receipt.amount);
     service.post(step, receipt.policy.as_str(), vec![entry])
+}
+
+/// The debt is billed like any other, but stays out of the result: it may never be paid.
+pub(crate) fn recourse(service: &mut Settlement, step: &mut Step, debt: Recourse) -> Result<()> {
+    let Recourse { insurer, policy, claim, currency, underwriting_year, amount } = debt;
+    let calendar = Calendar::at(step)?;
+    let date = calendar.cause(step).unwrap_or(step.today());
+    let section = Section { role: Capacity::Coinsurer, treaty: None, underwriting_year, currency };
+    let period = service.open_period(&section, date, calendar.closed);
+    open_period::change(step, &section, period, |open| slot(&mut open.parties, &insurer).1.recourse += amount)?;
+    let mut entry = JournalEntry::new(date, currency);
+    (entry.policy, entry.claim) = (Some(policy), Some(claim.clone()));
+    entry.debit(Account::Unbilled, Some(&insurer), amount);
+    entry.credit(Account::Recourse, Some(&insurer), amount);
+    service.post(step, claim.as_str(), vec![entry])
+}
+
+/// The price counts as the treaty's last paid loss.
+pub(crate) fn commutation(service: &mut Settlement, step: &mut Step, commuted: TreatyCommuted) -> Result<()> {
+    let TreatyCommuted { treaty: id, date, currency, prices } = commuted;
+    let known = service.treaties.get(&id).cloned();
+    let underwriting_year = known.as_ref().map_or(date, |treaty| treaty.terms.from).year();
+    let section = Section { role: Capacity::Reinsurer, treaty: Some(id.clone()), underwriting_year, currency };
+    let calendar = Calendar::at(step)?;
+    bill_prices(step, &section, service.open_period(&section, date, calendar.closed), &prices)?;
+    let paid = |(party, paid)| Part { party, amounts: Amounts { paid, ..Amounts::default() } };
+    let holding = Holding::Ceded { treaty: id.clone(), reinsurers: prices.into_iter().map(paid).collect() };
+    let movement = Movement { policy: None, claim: None, currency, underwriting_year, from: date, to: date, holding };
+    position::add(step, &movement, calendar.second)?;
+    step.put(&CALENDAR, &(), calendar);
+    if let Some(treaty) = known {
+        service.keep_treaty(step, Treaty { commuted: Some(date), ..treaty });
+    }
+    service.post(step, id.as_str(), vec![postings::entry_for(&movement, date)])
+}
+
+fn bill_prices(state: &mut State, section: &Section, period: Period, prices: &[(Party, Amount)]) -> Result<()> {
+    open_period::change(state, section, period, |open| {
+        prices.iter().for_each(|(party, price)| slot(&mut open.parties, party).1.commutation += *price);
+    })
 }

@@ -47,6 +47,7 @@ accounts! {
     Credits "liabilities:counterparties:overpaid",
     PremiumDeposits "liabilities:deposits:premium",
     LossDeposits "liabilities:deposits:losses",
+    Recourse "liabilities:recourse not yet shared out",
     OpeningBalances "equity:opening balances",
     GrossPremium "income:premium:gross",
     CoinsuredPremium "income:premium:co-insured",
@@ -70,7 +71,6 @@ accounts! {
     CoinsuredReserveChange "expenses:change in outstanding claims:co-insured",
     CededReserveChange "expenses:change in outstanding claims:ceded",
     DepositInterest "expenses:interest on deposits",
-    BadDebts "expenses:bad debts",
 }
 
 impl fmt::Display for Account {

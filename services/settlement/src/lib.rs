@@ -1,37 +1,93 @@
 //! Double-entry books, periods, statements and payments.
-#![allow(dead_code)]
+//!
+//! A movement is added to running totals (the position, the ledger, earning, its open period) and listed for the
+//! bordereaux. A close turns each period's totals into statements, and reads no movement again.
 
+mod aged;
+mod agreement;
+mod billing;
 mod booking;
 mod calendar;
+mod cash_calls;
 mod chart;
+mod claims_bordereau;
+mod close;
+mod commission;
+mod earning;
+mod item;
+mod journal;
 mod ledger;
+mod open_period;
 mod packed;
+mod payments;
 mod period;
 mod position;
 mod postings;
+mod premium_bordereau;
+mod reckoning;
+mod section;
+mod standing;
+mod statement;
 mod tables;
+mod treaty;
 
-use cedent_contract::ServiceName;
+use std::collections::BTreeMap;
+
+pub use aged::{AgedBalance, AgedBalancesQuery};
+pub use agreement::{ConfirmStatement, DisputeStatement};
+use cedent_contract::{ServiceName, TreatyId};
 use cedent_desk::{Counter, Result, Service, State};
 pub use chart::{Account, Chart, ChartQuery};
+pub use claims_bordereau::{ClaimLine, ClaimsBordereauQuery};
+pub use close::ClosePeriods;
+pub use earning::{EarnedPremiumQuery, EarnedPremiumRow};
+pub use item::Item;
+pub use journal::{BookedEntries, JournalPage, JournalPlace, JournalQuery};
 pub use ledger::{Balance, JournalEntry, Posting, TrialBalanceQuery};
+pub use open_period::{Unbilled, UnbilledQuery};
+pub use payments::{NetStatements, PayStatement};
 pub use period::Period;
 pub use position::{PositionQuery, PositionRow, Scope};
+pub use premium_bordereau::{PremiumBordereauQuery, PremiumLine};
+pub use section::{Capacity, Section};
+pub use statement::{
+    Debtor, LateItems, Statement, StatementId, StatementLine, StatementQuery, StatementStatus, StatementsQuery,
+};
 
 pub struct Settlement {
     chart: Chart,
+    treaties: BTreeMap<TreatyId, treaty::Treaty>,
 }
 
 impl Service for Settlement {
     const NAME: ServiceName = ServiceName::Settlement;
 
     fn register(counter: &mut Counter<Self>) {
-        counter.listens(calendar::tick).listens(booking::movements).listens(booking::receipt);
-        counter.decides(chart::publish).emits::<Chart>().emits::<ledger::Posted>();
-        counter.answers(chart::chart).answers(position::position).answers(ledger::trial_balance);
+        counter.listens(calendar::tick).listens(treaty::in_force).emits::<treaty::TermsWarning>();
+        counter.listens(booking::movements).listens(booking::receipt).emits::<ledger::Posted>();
+        counter.listens(booking::recourse).listens(booking::commutation);
+        counter.decides(chart::publish).emits::<Chart>();
+        counter
+            .decides(close::begin)
+            .listens(close::go_on)
+            .emits::<statement::Issued>()
+            .emits::<close::PeriodsClosed>();
+        counter.decides(agreement::confirm).emits::<agreement::StatementConfirmed>();
+        counter.decides(agreement::dispute).emits::<agreement::StatementDisputed>();
+        counter.decides(payments::pay).decides(payments::net);
+        counter.emits::<payments::SettlementRecorded>().emits::<payments::StatementPaid>();
+
+        counter.answers(position::position).answers(earning::earned_premium);
+        counter.answers(chart::chart).answers(ledger::trial_balance).answers(journal::page);
+        counter.answers(statement::statement).answers(statement::statements);
+        counter.answers(premium_bordereau::page).answers(claims_bordereau::page);
+        counter.answers(open_period::unbilled).answers(aged::aged_balances);
     }
 
     fn open(state: &State) -> Result<Self> {
-        Ok(Self { chart: state.get(&tables::CHART, &())?.unwrap_or_default() })
+        Ok(Self {
+            chart: state.get(&tables::CHART, &())?.unwrap_or_default(),
+            treaties: state.scan(&tables::TREATIES, &(), None).collect::<Result<_>>()?,
+        })
     }
 }

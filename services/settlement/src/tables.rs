@@ -1,20 +1,50 @@
 //! The service's tables.
 
-use cedent_contract::Party;
+use std::sync::Arc;
+
+use cedent_contract::{ClaimId, Party, TreatyId};
 use cedent_desk::Table;
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 
 use crate::calendar::Calendar;
+use crate::claims_bordereau::ClaimPeriod;
+use crate::earning::{Earner, EarningDays};
+use crate::open_period::OpenPeriod;
 use crate::position::{Totals, TotalsKey};
-use crate::{Account, Chart};
+use crate::premium_bordereau::StoredLine;
+use crate::standing::Standing;
+use crate::statement::Filed;
+use crate::treaty::Treaty;
+use crate::{Account, Chart, Section};
+
+/// A month or a period is named by its last day.
+type End = NaiveDate;
+type ByAccount = Vec<(Account, Amount)>;
+type ByPeriod = Vec<(End, ClaimPeriod)>;
+/// Shared, so that adding a line to a row does not copy the others.
+type Lines = Vec<Arc<StoredLine>>;
 
 pub const CALENDAR: Table<(), Calendar> = Table::new(1);
 pub const CHART: Table<(), Chart> = Table::new(2);
-/// What each month, named by its last day, has added to the accounts.
-pub const BALANCES: Table<(NaiveDate, Currency, Option<Party>), AccountTotals> = Table::new(3);
+/// What each month has added to the accounts.
+pub const BALANCES: Table<(End, Currency, Option<Party>), ByAccount> = Table::new(3);
 pub const TOTALS: Table<TotalsKey, Totals> = Table::new(4);
 /// The totals as they stood until the second in the key.
 pub const EARLIER_TOTALS: Table<(TotalsKey, i64), Totals> = Table::new(5);
-
-type AccountTotals = Vec<(Account, Amount)>;
+pub const EARNING: Table<(Currency, Earner, End), EarningDays> = Table::new(6);
+/// The claims whose loss happened since the book was opened.
+pub const LIVE_CLAIMS: Table<ClaimId, ()> = Table::new(7);
+pub const TREATIES: Table<TreatyId, Treaty> = Table::new(8);
+/// In the order in which they close.
+pub const OPEN_PERIODS: Table<(End, Section), OpenPeriod> = Table::new(9);
+pub const STANDINGS: Table<(Section, Party), Standing> = Table::new(10);
+pub const PREMIUM_LINES: Table<(Section, End, u32), Lines> = Table::new(11);
+/// What a treaty recovers as a whole stands under no claim.
+pub const CLAIM_PERIODS: Table<(Section, Option<ClaimId>), ByPeriod> = Table::new(12);
+pub const LAST_STATEMENT: Table<(), u64> = Table::new(13);
+pub const STATEMENTS: Table<u64, Filed> = Table::new(14);
+/// The numbers of the statements that are not paid in full.
+pub const UNPAID: Table<(Party, Currency, u64), ()> = Table::new(15);
+/// What was overpaid: positive when it is due back to the counterparty.
+pub const CREDITS: Table<(Party, Currency), Amount> = Table::new(16);

@@ -43,6 +43,11 @@ impl<'a> View<'a> {
         self.desk.entries_of(command)
     }
 
+    /// This service's journal, from the entry after `position` on.
+    pub fn entries_after(&self, position: Position) -> impl Iterator<Item = Result<Entry>> + use<'a> {
+        self.desk.entries_after(position)
+    }
+
     /// This service's events about `subject` that a command caused.
     pub fn events_of(&self, command: u64, subject: &str) -> Result<Vec<CloudEvent>> {
         let mut events = Vec::new();
@@ -107,11 +112,13 @@ impl Desk {
         }
     }
 
+    fn entries_after(&self, start: Position) -> impl Iterator<Item = Result<Entry>> + use<'_> {
+        let uncommitted = &self.entries[self.entries.partition_point(|entry| entry.position <= start)..];
+        self.state.shelf().entries_after(start).chain(uncommitted.iter().cloned().map(Ok))
+    }
+
     pub(crate) fn entries_of(&self, command: u64) -> impl Iterator<Item = Result<Entry>> + use<'_> {
-        let start = Position::before(command);
-        let uncommitted = &self.entries[self.entries.partition_point(|entry| entry.position < start)..];
-        (self.state.shelf().entries_after(start))
-            .chain(uncommitted.iter().cloned().map(Ok))
+        self.entries_after(Position::before(command))
             .take_while(move |entry| entry.as_ref().map_or(true, |entry| entry.position.command == command))
     }
 }

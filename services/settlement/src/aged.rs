@@ -1,0 +1,94 @@
+//! What is unpaid, by how long it is overdue.
+
+use std::collections::BTreeMap;
+
+use cedent_contract::{Party, Query, Role};
+use cedent_desk::{Result, View};
+use cedent_money::{Amount, Currency};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::statement::Filed;
+use crate::tables::{CREDITS, UNPAID};
+use crate::{Debtor, Settlement, StatementId, StatementStatus};
+
+/// What is unpaid now, by counterparty and currency. What it owes and what we owe are on separate rows.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct AgedBalancesQuery {
+    /// The day up to which the days overdue are counted; the book's date unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub on: Option<NaiveDate>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct AgedBalance {
+    pub counterparty: Party,
+    pub currency: Currency,
+    pub owed_by: Debtor,
+    pub not_due: Amount,
+    pub days_1_30: Amount,
+    pub days_31_60: Amount,
+    pub days_61_90: Amount,
+    pub over_90: Amount,
+    /// Owed back because the other side paid too much.
+    pub credit: Amount,
+    pub total: Amount,
+    /// The part of the total that is on disputed statements.
+    pub disputed: Amount,
+}
+
+impl Query for AgedBalancesQuery {
+    const NAME: &'static str = "aged-balances";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = Vec<AgedBalance>;
+}
+
+type Rows = BTreeMap<(Party, Currency, Debtor), AgedBalance>;
+
+pub(crate) fn aged_balances(_: &Settlement, view: &View, query: AgedBalancesQuery) -> Result<Vec<AgedBalance>> {
+    let (on, mut rows) = (query.on.unwrap_or(view.today()), Rows::new());
+    for unpaid in view.scan(&UNPAID, &(), None) {
+        let ((party, currency, number), ()) = unpaid?;
+        let statement = Filed::find(view, StatementId(number))?.statement;
+        let (row, amount) = (counted(&mut rows, party, currency, statement.unpaid), statement.unpaid.abs());
+        *match (on - statement.due).num_days() {
+            ..=0 => &mut row.not_due,
+            1..=30 => &mut row.days_1_30,
+            31..=60 => &mut row.days_31_60,
+            61..=90 => &mut row.days_61_90,
+            _ => &mut row.over_90,
+        } += amount;
+        if statement.status == StatementStatus::Disputed {
+            row.disputed += amount;
+        }
+    }
+    for credit in view.scan(&CREDITS, &(), None) {
+        let ((party, currency), credit) = credit?;
+        if !credit.is_zero() {
+            counted(&mut rows, party, currency, credit).credit += credit.abs();
+        }
+    }
+    Ok(rows.into_values().collect())
+}
+
+/// The row for a debt, with the debt added to its total.
+fn counted(rows: &mut Rows, counterparty: Party, currency: Currency, debt: Amount) -> &mut AgedBalance {
+    let (owed_by, zero) = (Debtor::of(debt), currency.zero());
+    let row = rows.entry((counterparty.clone(), currency, owed_by)).or_insert(AgedBalance {
+        counterparty,
+        currency,
+        owed_by,
+        not_due: zero,
+        days_1_30: zero,
+        days_31_60: zero,
+        days_61_90: zero,
+        over_90: zero,
+        credit: zero,
+        total: zero,
+        disputed: zero,
+    });
+    row.total += debt.abs();
+    row
+}

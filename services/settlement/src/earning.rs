@@ -1,0 +1,174 @@
+//! Earned and unearned premium. Premium is earned evenly over its days.
+//!
+//! No policy is visited: the service keeps, for each day, the change in the premium that is earned daily.
+
+use std::collections::BTreeMap;
+
+use cedent_contract::{Faults, Holding, Movement, Part, Query, Role, TreatyId};
+use cedent_desk::{Key, Result, State, View};
+use cedent_money::{Amount, Currency, Decimal};
+use chrono::{Datelike, NaiveDate};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::packed::slot;
+use crate::period::{day_before, month_end, next_day};
+use crate::tables::EARNING;
+use crate::{Scope, Settlement};
+
+/// Enough that a billion policies' errors stay below a minor unit.
+const DAILY_DECIMALS: u32 = 15;
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Earner {
+    Gross,
+    Coinsurers,
+    Treaty(TreatyId),
+}
+
+impl Key for Earner {
+    fn write(&self, bytes: &mut Vec<u8>) {
+        match self {
+            Self::Gross => bytes.push(0),
+            Self::Coinsurers => bytes.push(1),
+            Self::Treaty(treaty) => (2_u8, treaty.clone()).write(bytes),
+        }
+    }
+
+    fn read(bytes: &mut &[u8]) -> Option<Self> {
+        match u8::read(bytes)? {
+            0 => Some(Self::Gross),
+            1 => Some(Self::Coinsurers),
+            _ => Key::read(bytes).map(Self::Treaty),
+        }
+    }
+}
+
+/// For days of one month: the premium whose cover starts, and the change in what is earned daily.
+pub(crate) type EarningDays = Vec<(u32, (Amount, Amount))>;
+
+pub(crate) fn add(state: &mut State, movement: &Movement) -> Result<()> {
+    let total = |parts: &[Part]| parts.iter().map(|part| part.amounts.premium).sum();
+    match &movement.holding {
+        Holding::Ceded { treaty, reinsurers } => {
+            spread(state, movement, Earner::Treaty(treaty.clone()), total(reinsurers))
+        }
+        Holding::Direct { gross, coinsurers, .. } => {
+            spread(state, movement, Earner::Gross, gross.premium)?;
+            spread(state, movement, Earner::Coinsurers, total(coinsurers))
+        }
+    }
+}
+
+fn spread(state: &mut State, movement: &Movement, earner: Earner, premium: Amount) -> Result<()> {
+    if premium.is_zero() {
+        return Ok(());
+    }
+    let (from, after) = (movement.from, next_day(movement.to.max(movement.from)));
+    let days = Decimal::from((after - from).num_days().max(1));
+    let daily = Amount::new((premium.value() / days).round_dp(DAILY_DECIMALS));
+    for (date, written, change) in [(from, premium, daily), (after, Amount::ZERO, -daily)] {
+        let key = (movement.currency, earner.clone(), month_end(date));
+        let mut month = state.get(&EARNING, &key)?.unwrap_or_default();
+        let (_, day) = slot(&mut month, &date.day());
+        *day = (day.0 + written, day.1 + change);
+        state.put(&EARNING, &key, month);
+    }
+    Ok(())
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Earned {
+    pub written: Amount,
+    pub earned: Amount,
+}
+
+impl Earned {
+    pub fn unearned(self) -> Amount {
+        self.written - self.earned
+    }
+}
+
+/// Everything written and earned up to the end of a day.
+pub(crate) fn through(state: &State, date: NaiveDate) -> Result<BTreeMap<(Currency, Earner), Earned>> {
+    let mut totals: BTreeMap<_, Earned> = BTreeMap::new();
+    for row in state.scan(&EARNING, &(), None) {
+        let ((currency, earner, month), days) = row?;
+        let total = totals.entry((currency, earner)).or_default();
+        for (day, (written, change)) in days {
+            let elapsed = (date - month.with_day(day).unwrap_or(month)).num_days() + 1;
+            if elapsed > 0 {
+                total.written += written;
+                total.earned += Amount::new(change.value() * Decimal::from(elapsed));
+            }
+        }
+    }
+    for ((currency, _), total) in &mut totals {
+        // The first rounding takes away the error of the daily figures, which could tip an exact half.
+        let earned = currency.round(total.earned.value().round_dp(8));
+        *total = Earned { written: currency.exact(total.written), earned };
+    }
+    Ok(totals)
+}
+
+/// Written, earned and unearned premium: gross, co-insured, by treaty and net.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct EarnedPremiumQuery {
+    /// The first day that counts; from the beginning unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<NaiveDate>,
+    /// The last day that counts; the book's date unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub to: Option<NaiveDate>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct EarnedPremiumRow {
+    pub scope: Scope,
+    /// The treaty. The co-insurers have one row together.
+    pub name: String,
+    pub currency: Currency,
+    /// The premium of cover that starts in these days.
+    pub written: Amount,
+    pub earned: Amount,
+    /// At the end of the last day.
+    pub unearned: Amount,
+}
+
+impl Query for EarnedPremiumQuery {
+    const NAME: &'static str = "earned-premium";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = Vec<EarnedPremiumRow>;
+}
+
+pub(crate) fn earned_premium(_: &Settlement, view: &View, query: EarnedPremiumQuery) -> Result<Vec<EarnedPremiumRow>> {
+    let (to, mut faults) = (query.to.unwrap_or(view.today()), Faults::default());
+    match query.from {
+        Some(from) => faults.period(from, to),
+        None => faults.date("to", to),
+    }
+    faults.into_result()?;
+    let before = query.from.map(|from| through(view, day_before(from))).transpose()?.unwrap_or_default();
+    let mut rows: BTreeMap<_, [Amount; 3]> = BTreeMap::new();
+    for (key, now) in through(view, to)? {
+        let start = before.get(&key).copied().unwrap_or_default();
+        let figures = [now.written - start.written, now.earned - start.earned, now.unearned()];
+        let (scope, name) = match key.1 {
+            Earner::Gross => (Scope::Gross, String::new()),
+            _ if figures.iter().all(Amount::is_zero) => continue,
+            Earner::Coinsurers => (Scope::Coinsurer, String::new()),
+            Earner::Treaty(treaty) => (Scope::Treaty, treaty.to_string()),
+        };
+        let net = rows.entry((key.0, Scope::Net, String::new())).or_default();
+        for (net, figure) in net.iter_mut().zip(figures) {
+            *net += if scope == Scope::Gross { figure } else { -figure };
+        }
+        rows.insert((key.0, scope, name), figures);
+    }
+    let rows = rows.into_iter().map(|((currency, scope, name), figures)| {
+        let [written, earned, unearned] = figures.map(|figure| currency.exact(figure));
+        EarnedPremiumRow { scope, name, currency, written, earned, unearned }
+    });
+    Ok(rows.collect())
+}

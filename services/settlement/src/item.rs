@@ -1,0 +1,77 @@
+//! The lines that a statement can have.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Account;
+
+/// In the order in which a statement shows them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "StatementItem")]
+pub enum Item {
+    Premium,
+    DepositPremium,
+    PremiumAdjustment,
+    ReinstatementPremium,
+    Commission,
+    SlidingCommission,
+    ProfitCommission,
+    Brokerage,
+    LeaderFee,
+    /// Before salvage.
+    PaidLosses,
+    Salvage,
+    ClaimExpenses,
+    Recourse,
+    Commutation,
+    PremiumDepositRetained,
+    PremiumDepositReleased,
+    LossDepositRetained,
+    LossDepositReleased,
+    Interest,
+    CashCall,
+    CashCallsCredited,
+}
+
+impl Item {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Premium => "Premium",
+            Self::DepositPremium => "Deposit premium",
+            Self::PremiumAdjustment => "Premium adjustment",
+            Self::ReinstatementPremium => "Reinstatement premium",
+            Self::Commission => "Commission",
+            Self::SlidingCommission => "Sliding-scale adjustment",
+            Self::ProfitCommission => "Profit commission",
+            Self::Brokerage => "Brokerage",
+            Self::LeaderFee => "Leader's fee",
+            Self::PaidLosses => "Paid losses",
+            Self::Salvage => "Salvage and subrogation",
+            Self::ClaimExpenses => "Claim handling expenses",
+            Self::Recourse => "Losses paid in your place",
+            Self::Commutation => "Commutation",
+            Self::PremiumDepositRetained => "Premium deposit retained",
+            Self::PremiumDepositReleased => "Premium deposit released",
+            Self::LossDepositRetained => "Loss deposit retained",
+            Self::LossDepositReleased => "Loss deposit released",
+            Self::Interest => "Interest on deposits",
+            Self::CashCall => "Cash call",
+            Self::CashCallsCredited => "Cash calls credited",
+        }
+    }
+
+    /// The account that billing it debits, and whether that is kept for each counterparty. What was booked as it
+    /// happened only moves from unbilled to billed.
+    pub(crate) fn account(self) -> (Account, bool) {
+        match self {
+            Self::SlidingCommission => (Account::SlidingCommission, false),
+            Self::ProfitCommission => (Account::ProfitCommission, false),
+            Self::Brokerage => (Account::Brokers, false),
+            Self::Interest => (Account::DepositInterest, false),
+            Self::PremiumDepositRetained | Self::PremiumDepositReleased => (Account::PremiumDeposits, true),
+            Self::LossDepositRetained | Self::LossDepositReleased => (Account::LossDeposits, true),
+            _ => (Account::Unbilled, true),
+        }
+    }
+}

@@ -1,0 +1,280 @@
+//! Paying statements, singly or netted.
+
+use cedent_contract::{Code, Command, Event, Fault, Faults, Party, Role, TreatyId};
+use cedent_desk::{Result, State, Step};
+use cedent_money::{Amount, Currency};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::statement::Filed;
+use crate::tables::{CREDITS, STATEMENTS, UNPAID};
+use crate::{Account, Debtor, JournalEntry, Settlement, Statement, StatementId, StatementStatus};
+
+const STATEMENTS_NETTED: usize = 500;
+
+/// Records a payment on one statement by whoever owes its balance. What is paid over stands as a credit.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PayStatement {
+    pub statement: StatementId,
+    pub currency: Currency,
+    /// All that is unpaid unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub amount: Option<Amount>,
+    /// The book's date unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub date: Option<NaiveDate>,
+    /// The bank's or the counterparty's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reference: Option<String>,
+}
+
+impl Command for PayStatement {
+    const TYPE: &'static str = "statement.pay";
+    const ROLES: &'static [Role] = &[Role::Accounts];
+
+    fn check(&self, faults: &mut Faults) {
+        check_payment(self.currency, self.amount, self.date, faults);
+        if self.amount.is_some_and(|amount| amount.is_zero()) {
+            faults.add(Code::OutOfRange, "amount", "0 is no payment; it must be above 0");
+        }
+    }
+}
+
+/// Sets one counterparty's statements and credit off against each other, across treaties, and records the payment of
+/// the difference by whoever owes it.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NetStatements {
+    pub counterparty: Party,
+    pub currency: Currency,
+    /// All that are unpaid and not disputed unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub statements: Option<Vec<StatementId>>,
+    /// The whole difference unless given. Less goes to the oldest statements first; 0 only sets off.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub amount: Option<Amount>,
+    /// The book's date unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub date: Option<NaiveDate>,
+    /// The bank's or the counterparty's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reference: Option<String>,
+}
+
+impl Command for NetStatements {
+    const TYPE: &'static str = "settlement.net";
+    const ROLES: &'static [Role] = &[Role::Accounts];
+
+    fn check(&self, faults: &mut Faults) {
+        check_payment(self.currency, self.amount, self.date, faults);
+        let statements = self.statements.as_deref().unwrap_or_default();
+        faults.at_most("statements", statements.len(), STATEMENTS_NETTED);
+        for (i, id) in statements.iter().enumerate().take(STATEMENTS_NETTED) {
+            if statements[..i].contains(id) {
+                faults.add(Code::Invalid, format_args!("statements[{i}]"), format_args!("{id} is named twice"));
+            }
+        }
+    }
+}
+
+fn check_payment(currency: Currency, amount: Option<Amount>, date: Option<NaiveDate>, faults: &mut Faults) {
+    date.into_iter().for_each(|date| faults.date("date", date));
+    let Some(amount) = amount else { return };
+    faults.amount("amount", amount);
+    if amount.value().normalize().scale() > currency.minor_digits() {
+        let message = format_args!("{amount} is finer than {currency}, which has {} decimals", currency.minor_digits());
+        faults.add(Code::Invalid, "amount", message);
+    }
+}
+
+/// Money changed hands, or statements were set off.
+#[derive(Serialize, JsonSchema)]
+pub(crate) struct SettlementRecorded {
+    counterparty: Party,
+    currency: Currency,
+    date: NaiveDate,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reference: Option<String>,
+    amount: Amount,
+    paid_by: Debtor,
+    allocations: Vec<Allocation>,
+    /// What stands overpaid afterwards: due to the counterparty if positive, and to us if negative.
+    credit: Amount,
+    entries: Vec<JournalEntry>,
+}
+
+impl Event for SettlementRecorded {
+    const TYPE: &'static str = "settlement.recorded";
+}
+
+/// What a settlement did to one statement. Amounts have the sign of its balance.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "SettlementAllocation")]
+struct Allocation {
+    statement: StatementId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    treaty: Option<TreatyId>,
+    amount: Amount,
+    unpaid: Amount,
+}
+
+/// Nothing of the statement is unpaid any more.
+#[derive(Serialize, JsonSchema)]
+pub(crate) struct StatementPaid(Statement);
+
+impl Event for StatementPaid {
+    const TYPE: &'static str = "statement.paid";
+}
+
+/// A settlement about to be booked. Amounts are positive when due to, or paid to, the counterparty.
+struct Payment {
+    counterparty: Party,
+    currency: Currency,
+    date: Option<NaiveDate>,
+    reference: Option<String>,
+    cash: Amount,
+    /// Each statement, with how much of it is settled.
+    settled: Vec<(Filed, Amount)>,
+}
+
+pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStatement) -> Result<()> {
+    let PayStatement { statement: id, currency, amount, date, reference } = command;
+    let filed = in_currency(Filed::find(step, id)?, currency)?;
+    let Statement { balance, unpaid, .. } = filed.statement;
+    let amount = amount.unwrap_or(unpaid.abs());
+    if balance.is_zero() || amount.is_zero() {
+        return Err(Fault::new(Code::WrongState, "statement", format_args!("nothing is owed on {id}")).into());
+    }
+    let (cash, counterparty) = (towards(balance, amount), filed.statement.counterparty.clone());
+    let settled = vec![(filed, towards(balance, amount.min(unpaid.abs())))];
+    book(service, step, Payment { counterparty, currency, date, reference, cash, settled })
+}
+
+pub(crate) fn net(service: &mut Settlement, step: &mut Step, command: NetStatements) -> Result<()> {
+    let statements = chosen(step, &command)?;
+    let NetStatements { counterparty, currency, amount, date, reference, .. } = command;
+    let credit = step.get(&CREDITS, &(counterparty.clone(), currency))?.unwrap_or_default();
+    if statements.is_empty() && credit.is_zero() {
+        let message = format_args!("nothing undisputed is unpaid between us and `{counterparty}` in {currency}");
+        return Err(Fault::new(Code::WrongState, "counterparty", message).into());
+    }
+    let owed: Vec<Amount> = statements.iter().map(|filed| filed.statement.unpaid).chain([credit]).collect();
+    let difference: Amount = owed.iter().copied().sum();
+    let amount = amount.unwrap_or(difference.abs());
+    if difference.is_zero() && !amount.is_zero() {
+        let message = format_args!("{amount} is owed by nobody, as the statements cancel out; only 0 is allowed");
+        return Err(Fault::new(Code::Invalid, "amount", message).into());
+    }
+    let settled = statements.into_iter().zip(set_off(&owed, difference, amount)).collect();
+    book(service, step, Payment { counterparty, currency, date, reference, cash: towards(difference, amount), settled })
+}
+
+/// How much of each debt is settled. The smaller side is in full; it and the cash go to the larger side in order.
+fn set_off(owed: &[Amount], difference: Amount, cash: Amount) -> impl Iterator<Item = Amount> {
+    let is_smaller_side = move |debt: &Amount| debt.is_negative() != difference.is_negative();
+    let mut means = cash + owed.iter().copied().filter(is_smaller_side).sum::<Amount>().abs();
+    owed.iter().map(move |debt| {
+        if is_smaller_side(debt) {
+            return *debt;
+        }
+        let covered = debt.abs().min(means);
+        means -= covered;
+        towards(*debt, covered)
+    })
+}
+
+/// `amount`, with the sign of `debt`.
+fn towards(debt: Amount, amount: Amount) -> Amount {
+    if debt.is_negative() { -amount } else { amount }
+}
+
+fn in_currency(filed: Filed, currency: Currency) -> Result<Filed> {
+    let (id, own) = (filed.statement.statement, filed.statement.section.currency);
+    if own != currency {
+        let message = format_args!("{id} is in {own}, so it cannot be paid in {currency}");
+        return Err(Fault::new(Code::Invalid, "currency", message).into());
+    }
+    Ok(filed)
+}
+
+/// The statements to net, oldest first.
+fn chosen(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
+    let Some(named) = &command.statements else { return undisputed(state, command) };
+    let (mut statements, mut faults) = (Vec::new(), Faults::default());
+    for (i, id) in named.iter().enumerate() {
+        let mut refuse = |code, message| faults.add(code, format_args!("statements[{i}]"), format!("{id} {message}"));
+        let Some(filed) = state.get(&STATEMENTS, &id.0)? else {
+            refuse(Code::NotFound, "is not in the book".to_owned());
+            continue;
+        };
+        let Statement { counterparty, section, unpaid, .. } = &filed.statement;
+        if (counterparty, section.currency) != (&command.counterparty, command.currency) {
+            let (wanted, currency) = (&command.counterparty, command.currency);
+            refuse(
+                Code::Invalid,
+                format!("is for `{counterparty}` in {}, not `{wanted}` in {currency}", section.currency),
+            );
+        } else if unpaid.is_zero() {
+            refuse(Code::WrongState, "has nothing unpaid".to_owned());
+        }
+        statements.push(filed);
+    }
+    faults.into_result()?;
+    statements.sort_by_key(|filed| filed.statement.statement);
+    Ok(statements)
+}
+
+fn undisputed(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
+    let unpaid = state.scan(&UNPAID, &(command.counterparty.clone(), command.currency), None);
+    let statements = unpaid
+        .map(|row| Filed::find(state, StatementId(row?.0.2)))
+        .filter(|filed| !filed.as_ref().is_ok_and(|filed| filed.statement.status == StatementStatus::Disputed));
+    let statements: Vec<Filed> = statements.take(STATEMENTS_NETTED + 1).collect::<Result<_>>()?;
+    if statements.len() > STATEMENTS_NETTED {
+        let message = format_args!("more than {STATEMENTS_NETTED} are unpaid; name at most that many");
+        return Err(Fault::new(Code::TooLarge, "statements", message).into());
+    }
+    Ok(statements)
+}
+
+fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
+    let Payment { counterparty, currency, date, reference, cash, mut settled } = payment;
+    settled.retain(|(_, amount)| !amount.is_zero());
+    if settled.is_empty() && cash.is_zero() {
+        let message = "0 settles nothing, as there is nothing to set off; it must be above 0";
+        return Err(Fault::new(Code::OutOfRange, "amount", message).into());
+    }
+    let (date, total) = (date.unwrap_or(step.today()), settled.iter().map(|(_, amount)| *amount).sum());
+    let key = (counterparty.clone(), currency);
+    let credit = currency.exact(step.get(&CREDITS, &key)?.unwrap_or_default() + total - cash);
+    step.put(&CREDITS, &key, credit);
+    let mut entry = JournalEntry::new(date, currency);
+    entry.debit(Account::Billed, Some(&counterparty), total);
+    entry.debit(Account::Credits, Some(&counterparty), cash - total);
+    entry.credit(Account::Bank, None, cash);
+    let entries = service.enter(step, vec![entry])?;
+    let allocations = settled.iter_mut().map(|(filed, amount)| allocate(&mut filed.statement, *amount)).collect();
+    let (amount, paid_by) = (currency.exact(cash.abs()), Debtor::of(cash));
+    let event =
+        SettlementRecorded { counterparty, currency, date, reference, amount, paid_by, allocations, credit, entries };
+    step.emit(&event.counterparty, &event)?;
+    for (filed, _) in settled {
+        if filed.statement.status == StatementStatus::Paid {
+            step.emit(filed.statement.statement, &StatementPaid(filed.statement.clone()))?;
+        }
+        filed.keep(step);
+    }
+    Ok(())
+}
+
+fn allocate(statement: &mut Statement, amount: Amount) -> Allocation {
+    let currency = statement.section.currency;
+    statement.unpaid = currency.exact(statement.unpaid - amount);
+    if statement.unpaid.is_zero() {
+        (statement.status, statement.dispute) = (StatementStatus::Paid, None);
+    }
+    let treaty = statement.section.treaty.clone();
+    Allocation { statement: statement.statement, treaty, amount: currency.exact(amount), unpaid: statement.unpaid }
+}

@@ -1,0 +1,126 @@
+//! The premium behind a statement, policy by policy.
+
+use cedent_contract::{Amounts, Page, PolicyId, Query, Role};
+use cedent_desk::{Result, Step, View};
+use cedent_money::Amount;
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::booking::Booking;
+use crate::packed::Packed;
+use crate::statement::Filed;
+use crate::tables::PREMIUM_LINES;
+use crate::{Capacity, Item, Period, Settlement, StatementId};
+
+/// Lines share a row, which makes them about as cheap to store as the journal.
+const LINES_IN_A_ROW: u32 = 12;
+/// A page's worth, well inside a NATS message.
+const ROWS_IN_A_PAGE: usize = 80;
+
+/// The policy, its first and last day, the command, and the amounts by each party's place in the period.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct StoredLine(PolicyId, NaiveDate, NaiveDate, u64, Vec<(usize, Packed)>);
+
+/// Keeps the period's line with this number.
+pub(crate) fn list(step: &mut Step, booking: &Booking, number: u32, parts: Vec<(usize, Amounts)>) -> Result<()> {
+    let movement = booking.movement;
+    let Some(policy) = movement.policy.as_ref().filter(|_| !parts.is_empty()) else { return Ok(()) };
+    let key = (booking.section.clone(), booking.period.to, number / LINES_IN_A_ROW);
+    let started = if number.is_multiple_of(LINES_IN_A_ROW) { None } else { step.get(&PREMIUM_LINES, &key)? };
+    let mut lines = started.unwrap_or_default();
+    let parts = parts.into_iter().map(|(place, amounts)| (place, Packed(amounts))).collect();
+    lines.push(StoredLine(policy.clone(), movement.from, movement.to, step.command(), parts).into());
+    step.put(&PREMIUM_LINES, &key, lines);
+    Ok(())
+}
+
+/// A statement's premium bordereau, in the order booked. A page may be empty and still have a `next`.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PremiumBordereauQuery {
+    pub statement: StatementId,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub after: Option<u32>,
+}
+
+/// A change in the share of a policy, or premium for a treaty as a whole.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "PremiumBordereauLine")]
+pub struct PremiumLine {
+    pub item: Item,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub policy: Option<PolicyId>,
+    pub from: NaiveDate,
+    pub to: NaiveDate,
+    /// The closed period that it belongs to, if it came late.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub late_from: Option<Period>,
+    pub sum_insured: Amount,
+    pub premium: Amount,
+    pub commission: Amount,
+    /// The number of the command that caused it.
+    pub command: u64,
+}
+
+impl Query for PremiumBordereauQuery {
+    const NAME: &'static str = "premium-bordereau";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = Page<PremiumLine, u32>;
+}
+
+pub(crate) fn page(_: &Settlement, view: &View, query: PremiumBordereauQuery) -> Result<Page<PremiumLine, u32>> {
+    let filed = Filed::with_bordereaux(view, query.statement)?;
+    let (section, period) = (&filed.statement.section, filed.statement.period);
+    let after = query.after.map(|row| (section.clone(), period.to, row));
+    let rows = view.scan(&PREMIUM_LINES, &(section.clone(), period.to), after.as_ref());
+    let rows = view.page(rows.map(|row| row.map(|(key, lines)| (key.2, lines))), Some(ROWS_IN_A_PAGE))?;
+    let mut items: Vec<_> = rows.items.iter().flatten().filter_map(|line| shown(&filed, line)).collect();
+    if rows.next.is_none() {
+        items.extend(for_the_whole(&filed));
+    }
+    Ok(Page { items, next: rows.next })
+}
+
+fn shown(filed: &Filed, StoredLine(policy, from, to, command, parts): &StoredLine) -> Option<PremiumLine> {
+    let (_, Packed(amounts)) = parts.iter().find(|(place, _)| Some(*place) == filed.place)?;
+    let (statement, currency) = (&filed.statement, filed.statement.section.currency);
+    let late_from = statement.late.iter().map(|late| late.period).find(|late| (late.from..=late.to).contains(from));
+    Some(PremiumLine {
+        item: Item::Premium,
+        policy: Some(policy.clone()),
+        from: *from,
+        to: *to,
+        late_from,
+        sum_insured: currency.exact(amounts.sum_insured),
+        premium: currency.exact(amounts.premium),
+        commission: currency.exact(amounts.commission),
+        command: *command,
+    })
+}
+
+/// The statement's premium and commission that belong to no one policy.
+fn for_the_whole(Filed { statement, listed, .. }: &Filed) -> impl Iterator<Item = PremiumLine> {
+    let currency = statement.section.currency;
+    let billed = move |item| {
+        let amount: Amount = statement.lines.iter().filter(|line| line.item == item).map(|line| line.amount).sum();
+        if statement.section.role == Capacity::Lead { -amount } else { amount }
+    };
+    let rest =
+        (Item::Premium, billed(Item::Premium) - listed.0.premium, -billed(Item::Commission) - listed.0.commission);
+    let others = [Item::DepositPremium, Item::PremiumAdjustment, Item::ReinstatementPremium];
+    std::iter::once(rest)
+        .chain(others.map(|item| (item, billed(item), Amount::ZERO)))
+        .filter(|(_, premium, commission)| !(premium.is_zero() && commission.is_zero()))
+        .map(move |(item, premium, commission)| PremiumLine {
+            item,
+            policy: None,
+            from: statement.period.from,
+            to: statement.period.to,
+            late_from: None,
+            sum_insured: currency.zero(),
+            premium: currency.exact(premium),
+            commission: currency.exact(commission),
+            command: statement.command,
+        })
+}
