@@ -13,6 +13,7 @@ mod json;
 pub mod limits;
 mod message;
 mod movements;
+mod preview;
 mod sender;
 mod service_name;
 pub mod subjects;
@@ -27,6 +28,7 @@ pub use ids::{BookName, ClaimId, CommandId, Party, PolicyId, QuoteId, SenderName
 pub use json::read_json;
 pub use message::{Command, Event, Note, Page, Query, Tick};
 pub use movements::*;
+pub use preview::*;
 pub use sender::{Role, Sender};
 pub use service_name::ServiceName;
 pub use treaty_accounts::*;

@@ -1,0 +1,45 @@
+//! How a risk would be shared and ceded, before it is bound.
+
+use cedent_money::Currency;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{Amounts, Part, PolicyFacts, Query, Role, TreatyId};
+
+/// The last leg of the question, from the allocator to the splitter.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PreviewCessions {
+    /// At our share.
+    pub policy: PolicyFacts,
+    pub gross: Amounts,
+    pub coinsurers: Vec<Part>,
+}
+
+impl Query for PreviewCessions {
+    const NAME: &'static str = "preview-cessions";
+    const ROLES: &'static [Role] = Role::STAFF;
+    const PUBLIC: bool = false;
+    type Answer = Preview;
+}
+
+/// Who would hold what of a risk under today's treaties.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Preview {
+    pub currency: Currency,
+    pub gross: Amounts,
+    pub coinsurers: Vec<Part>,
+    /// In the order that they apply. A non-proportional treaty covers the risk but takes no part of it.
+    pub treaties: Vec<TreatyPart>,
+    pub net: Amounts,
+    /// Where the treaties would fall short, in words.
+    pub gaps: Vec<String>,
+}
+
+/// What one treaty takes.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct TreatyPart {
+    pub treaty: TreatyId,
+    pub amounts: Amounts,
+    pub reinsurers: Vec<Part>,
+}
