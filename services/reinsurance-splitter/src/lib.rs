@@ -1,16 +1,70 @@
 //! Treaties, cessions and recoveries.
+//!
+//! `working` says what should stand, given today's treaties, policies and claims. `ledger` books the difference from
+//! what stands, visiting only what a change can reach. So the position depends on the facts, not on their order.
 
-use cedent_contract::ServiceName;
-use cedent_desk::{Counter, Result, Service, State};
+mod events;
+mod facts;
+mod ledger;
+mod loss;
+mod overlap;
+mod placement;
+mod programme;
+mod queries;
+mod row;
+mod rows;
+mod terms;
+mod treaties;
+mod treaty;
+mod working;
 
-pub struct Splitter;
+use cedent_contract::{OurClaim, OurPolicy, ServiceName};
+use cedent_desk::{Counter, Result, Service, State, Step};
+pub use events::{Cession, Gap, GapReason};
+use ledger::{Ledger, Resume};
+pub use loss::Loss;
+use programme::Programme;
+pub use terms::{Basis, ClassRetention, Expenses, Form, Hours, Kind, PremiumBasis, Rule, TreatyTerms};
+pub use treaty::Treaty;
+
+pub struct Splitter {
+    programme: Programme,
+}
 
 impl Service for Splitter {
     const NAME: ServiceName = ServiceName::ReinsuranceSplitter;
 
-    fn register(_: &mut Counter<Self>) {}
+    fn register(counter: &mut Counter<Self>) {
+        counter.decides(Self::publish).decides(Self::commute);
+        counter.listens(Self::cede).listens(Self::recover).listens(Self::resume);
+        placement::register(counter);
+        events::declare(counter);
+        queries::register(counter);
+    }
 
-    fn open(_: &State) -> Result<Self> {
-        Ok(Self)
+    fn open(state: &State) -> Result<Self> {
+        let mut programme = Programme::default();
+        for row in state.scan(&rows::TREATIES, &(), None) {
+            programme.insert(row?.1);
+        }
+        Ok(Self { programme })
+    }
+}
+
+impl Splitter {
+    fn cede(&mut self, step: &mut Step, OurPolicy(policy): OurPolicy) -> Result<()> {
+        let mut ledger = Ledger::new(step, &self.programme);
+        ledger.restate_policy(policy.into())?;
+        ledger.run()
+    }
+
+    fn recover(&mut self, step: &mut Step, OurClaim(claim): OurClaim) -> Result<()> {
+        let mut ledger = Ledger::new(step, &self.programme);
+        ledger.restate_claim(&claim.claim.clone(), claim.into())?;
+        ledger.run()
+    }
+
+    fn resume(&mut self, step: &mut Step, _: Resume) -> Result<()> {
+        Ledger::new(step, &self.programme).resume()
     }
 }

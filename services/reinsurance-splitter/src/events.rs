@@ -1,0 +1,178 @@
+//! What the splitter tells the back office.
+
+use cedent_contract::{Amounts, ClaimId, Event, Part, Party, PolicyId, TreatyId};
+use cedent_money::{Amount, Currency};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::loss::Loss;
+use crate::terms::TreatyTerms;
+
+macro_rules! events {
+    ($($name:ident => $kind:literal,)*) => {
+        $(impl Event for $name {
+            const TYPE: &'static str = $kind;
+        })*
+
+        pub(crate) fn declare(counter: &mut cedent_desk::Counter<crate::Splitter>) {
+            $(counter.emits::<$name>();)*
+        }
+    };
+}
+
+events! {
+    TreatyPublished => "treaty.published",
+    CessionRecorded => "cession.recorded",
+    TreatyAdjusted => "treaty.adjusted",
+    CessionOverlap => "cession.overlap",
+    Gap => "cession.gap",
+    GapClosed => "cession.gap_closed",
+    LossNotified => "treaty.loss_notified",
+    TreatyExhausted => "treaty.exhausted",
+    Commuted => "treaty.commuted",
+}
+
+/// A version of a treaty is in force. What it changes follows as `cession.recorded` and `treaty.adjusted`.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct TreatyPublished {
+    pub version: u32,
+    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub terms: TreatyTerms,
+}
+
+/// What a cession or a notice is about.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "CededBusiness")]
+pub struct About {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub policy: Option<PolicyId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub claim: Option<ClaimId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub occurrence: Option<String>,
+}
+
+impl About {
+    pub(crate) fn subject(&self) -> Option<&str> {
+        let claim = self.claim.as_ref().map(ClaimId::as_str);
+        claim.or(self.policy.as_ref().map(PolicyId::as_str)).or(self.occurrence.as_deref())
+    }
+}
+
+/// A change in what treaties take of a policy, of a claim, or of a large occurrence that is recovered as a whole.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub struct CessionRecorded {
+    #[serde(flatten)]
+    pub about: About,
+    pub cessions: Vec<Cession>,
+}
+
+/// A change in what a treaty holds as a whole: a non-proportional premium, reinstatement premium, a stop loss
+/// recovery, or a share in the cost of a cover for common account.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub struct TreatyAdjusted {
+    pub cessions: Vec<Cession>,
+}
+
+/// The difference booked to one treaty.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Cession {
+    pub treaty: TreatyId,
+    pub version: u32,
+    pub currency: Currency,
+    /// The days of cover; for a claim, the loss date twice.
+    pub from: NaiveDate,
+    pub to: NaiveDate,
+    pub amounts: Amounts,
+    pub reinsurers: Vec<Part>,
+}
+
+/// Treaties of one priority would have ceded more than the whole, and were cut back pro rata.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct CessionOverlap {
+    #[serde(flatten)]
+    pub about: About,
+    pub treaties: Vec<TreatyId>,
+}
+
+/// A policy in a treaty's scope is left net, in whole or part, beyond what the treaty means us to keep.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Gap {
+    pub policy: PolicyId,
+    pub treaty: TreatyId,
+    pub reason: GapReason,
+    pub currency: Currency,
+    /// The most sum insured that is affected at any time.
+    pub sum_insured: Amount,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum GapReason {
+    NoExchangeRate,
+    NoRetention,
+    OverCapacity,
+    Commuted,
+}
+
+impl std::fmt::Display for Gap {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (treaty, currency, sum) = (&self.treaty, self.currency, self.sum_insured.grouped());
+        match self.reason {
+            GapReason::NoExchangeRate => write!(f, "{treaty} has no rate of exchange for {currency}"),
+            GapReason::NoRetention => write!(f, "{treaty} has no retention for this class of risk"),
+            GapReason::OverCapacity => {
+                write!(f, "{sum} {currency} of the sum insured is above the capacity of {treaty}")
+            }
+            GapReason::Commuted => write!(f, "{treaty} was commuted before it could take the policy"),
+        }
+    }
+}
+
+/// A gap no longer stands.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct GapClosed {
+    pub policy: PolicyId,
+    pub treaty: TreatyId,
+    pub reason: GapReason,
+}
+
+/// A loss has reached the level at which reinsurers must be told.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct LossNotified {
+    pub treaty: TreatyId,
+    #[serde(flatten)]
+    pub about: About,
+    pub currency: Currency,
+    pub level: Amount,
+    /// The treaty's share, before its attachments and limits.
+    pub loss: Loss,
+}
+
+/// A treaty's aggregate limit is used up.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct TreatyExhausted {
+    pub treaty: TreatyId,
+    pub currency: Currency,
+    pub limit: Amount,
+    /// True when payments alone use it up, and false when it takes the reserves as well.
+    pub paid: bool,
+}
+
+/// A treaty has ended for a price. Its outstanding losses come back to us, and nothing more is booked to it.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct Commuted {
+    pub treaty: TreatyId,
+    pub date: NaiveDate,
+    pub currency: Currency,
+    pub price: Amount,
+    pub reinsurers: Vec<ReinsurerPrice>,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct ReinsurerPrice {
+    pub reinsurer: Party,
+    pub price: Amount,
+}

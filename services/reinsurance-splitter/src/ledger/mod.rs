@@ -1,0 +1,156 @@
+//! Books the difference between what stands and what should.
+//!
+//! A change marks tasks, and a task may mark later ones: a claim changes its pool, the pool its other claims, and
+//! those the treaties of the next priority. Tasks run in the order of the programme, so each figure is booked once its
+//! inputs are final. What one step cannot finish waits in a table for the next, ahead of any further command.
+
+mod aggregate;
+mod books;
+mod claims;
+mod hours;
+mod policies;
+mod pools;
+mod sweep;
+mod task;
+mod whole;
+
+use std::collections::BTreeMap;
+
+pub(crate) use books::{add_parts, parts_of};
+use cedent_contract::{Movement, Note, TreatyId};
+use cedent_desk::{Result, Step};
+pub(crate) use pools::occurrence_member;
+use serde::{Deserialize, Serialize};
+pub(crate) use task::{Task, TaskKey};
+
+use crate::programme::Programme;
+use crate::rows::{TOTALS, Totals, WORK};
+
+/// The rows that one step works through.
+const STEP_ROWS: usize = 400;
+
+/// There are tasks in the work table.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Resume;
+
+impl Note for Resume {
+    const KIND: &'static str = "rebook";
+}
+
+/// One step's work.
+pub(crate) struct Ledger<'a, 's> {
+    pub step: &'a mut Step<'s>,
+    programme: &'a Programme,
+    agenda: BTreeMap<TaskKey, Task>,
+    /// The first task left in the work table.
+    stored: Option<(TaskKey, Task)>,
+    totals: BTreeMap<TreatyId, Totals>,
+    movements: Vec<Movement>,
+    rows: usize,
+}
+
+impl<'a, 's> Ledger<'a, 's> {
+    pub fn new(step: &'a mut Step<'s>, programme: &'a Programme) -> Self {
+        let (agenda, totals) = Default::default();
+        Self { step, programme, agenda, stored: None, totals, movements: Vec::new(), rows: 0 }
+    }
+
+    /// Takes up the work that the last step left.
+    pub fn resume(mut self) -> Result<()> {
+        self.stored = self.step.scan(&WORK, &(), None).next().transpose()?;
+        self.run()
+    }
+
+    /// Works through the tasks, as far as one step may.
+    pub fn run(mut self) -> Result<()> {
+        while self.room() > 0
+            && let Some(task) = self.next_task()?
+        {
+            self.rows += 1;
+            self.perform(task)?;
+        }
+        self.leave()
+    }
+
+    /// Ends the step, and leaves any tasks to the next.
+    pub fn leave(mut self) -> Result<()> {
+        self.pass_movements()?;
+        if self.stored.is_some() || !self.agenda.is_empty() {
+            self.step.defer(&Resume)?;
+        }
+        for (key, task) in self.agenda {
+            self.step.put(&WORK, &key, task);
+        }
+        for (treaty, totals) in self.totals {
+            self.step.put(&TOTALS, &treaty, totals);
+        }
+        Ok(())
+    }
+
+    /// Marks a task. If the same is under way, it starts afresh.
+    pub fn mark(&mut self, task: Task) -> Result<()> {
+        self.agenda.insert(task.key(self.programme)?, task);
+        Ok(())
+    }
+
+    /// Marks the rest of a task, unless it has been marked afresh meanwhile.
+    fn carry_on(&mut self, task: Task) -> Result<()> {
+        self.agenda.entry(task.key(self.programme)?).or_insert(task);
+        Ok(())
+    }
+
+    /// The rows that this step may still work through.
+    fn room(&self) -> usize {
+        STEP_ROWS.saturating_sub(self.rows)
+    }
+
+    /// As many of the rows as there is room for, and at least one; and whether they were all.
+    fn batch<T>(&self, mut rows: impl Iterator<Item = Result<T>>) -> Result<(Vec<T>, bool)> {
+        let batch = rows.by_ref().take(self.room().max(1)).collect::<Result<_>>()?;
+        Ok((batch, rows.next().is_none()))
+    }
+
+    fn next_task(&mut self) -> Result<Option<Task>> {
+        let first = self.agenda.first_key_value().map(|(key, _)| key);
+        let Some((key, task)) = self.stored.take_if(|(key, _)| first.is_none_or(|first| *key <= *first)) else {
+            return Ok(self.agenda.pop_first().map(|(_, task)| task));
+        };
+        self.step.remove(&WORK, &key);
+        self.stored = self.step.scan(&WORK, &(), Some(&key)).next().transpose()?;
+        Ok(Some(self.agenda.remove(&key).unwrap_or(task)))
+    }
+
+    fn perform(&mut self, task: Task) -> Result<()> {
+        match task {
+            Task::Sweep(sweep) => self.sweep(sweep),
+            Task::Risk { treaty, risk, after } => self.cede_risk(treaty, risk, after),
+            Task::ClaimsOf { policy, after } => self.recover_claims_of(&policy, after),
+            Task::Claim { claim, .. } => self.recover(&claim),
+            Task::Regroup(member) => self.regroup(member),
+            Task::Total(pool) => self.total(pool),
+            Task::Erode(treaty) => self.erode(&treaty),
+            Task::Share(pool) => self.share(pool),
+            Task::Walk { pool, after, before } => self.walk(pool, after, before),
+            Task::Whole(treaty) => self.book_whole(&treaty),
+            Task::Commute(commuted) => {
+                self.pass_movements()?;
+                self.step.pass(&commuted)
+            }
+        }
+    }
+
+    /// A treaty's totals, to be changed.
+    fn totals(&mut self, treaty: &TreatyId) -> Result<&mut Totals> {
+        if !self.totals.contains_key(treaty) {
+            self.totals.insert(treaty.clone(), self.read_totals(treaty)?);
+        }
+        Ok(self.totals.entry(treaty.clone()).or_default())
+    }
+
+    fn read_totals(&self, treaty: &TreatyId) -> Result<Totals> {
+        match self.totals.get(treaty) {
+            Some(totals) => Ok(totals.clone()),
+            None => Ok(self.step.get(&TOTALS, treaty)?.unwrap_or_default()),
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! The small pieces of treaty arithmetic.
+
+use std::ops::{Add, Sub};
+
+use cedent_contract::Amounts;
+use cedent_money::{Amount, Currency, Decimal, Rate};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::row::row;
+
+/// A loss on the two footings that every treaty is worked out on.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Loss {
+    pub paid: Amount,
+    /// Paid plus outstanding.
+    pub incurred: Amount,
+}
+
+impl Loss {
+    pub(crate) fn map(self, change: impl Fn(Amount) -> Amount) -> Self {
+        self.zip(self, |amount, _| change(amount))
+    }
+
+    pub(crate) fn zip(self, other: Self, combine: impl Fn(Amount, Amount) -> Amount) -> Self {
+        Self { paid: combine(self.paid, other.paid), incurred: combine(self.incurred, other.incurred) }
+    }
+
+    pub(crate) fn is_zero(self) -> bool {
+        self == Self::default()
+    }
+}
+
+impl Add for Loss {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        self.zip(other, Amount::add)
+    }
+}
+
+impl Sub for Loss {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        self.zip(other, Amount::sub)
+    }
+}
+
+row! {
+    /// The figures of a claim, or someone's part of them.
+    #[derive(Copy, Default)]
+    struct Claimed {
+        paid: Amount,
+        incurred: Amount,
+        expenses: Amount,
+        salvage: Amount,
+    }
+}
+
+impl Claimed {
+    pub const FIGURES: [fn(&mut Self) -> &mut Amount; 4] =
+        [|it| &mut it.paid, |it| &mut it.incurred, |it| &mut it.expenses, |it| &mut it.salvage];
+
+    pub fn map(self, change: impl Fn(Amount) -> Amount) -> Self {
+        self.zip(self, |amount, _| change(amount))
+    }
+
+    pub fn zip(self, other: Self, combine: impl Fn(Amount, Amount) -> Amount) -> Self {
+        Self {
+            paid: combine(self.paid, other.paid),
+            incurred: combine(self.incurred, other.incurred),
+            expenses: combine(self.expenses, other.expenses),
+            salvage: combine(self.salvage, other.salvage),
+        }
+    }
+
+    pub fn is_zero(self) -> bool {
+        self == Self::default()
+    }
+}
+
+impl Add for Claimed {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        self.zip(other, Amount::add)
+    }
+}
+
+impl Sub for Claimed {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        self.zip(other, Amount::sub)
+    }
+}
+
+impl From<Claimed> for Amounts {
+    fn from(Claimed { paid, incurred, expenses, salvage }: Claimed) -> Self {
+        Self { paid, outstanding: incurred - paid, expenses, salvage, ..Self::default() }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Layer {
+    pub attachment: Amount,
+    pub limit: Option<Amount>,
+    pub franchise: Amount,
+}
+
+impl Layer {
+    /// The layer, if any of its terms is given.
+    pub fn of_terms(attachment: Option<Amount>, limit: Option<Amount>, franchise: Option<Amount>) -> Option<Self> {
+        attachment.or(limit).or(franchise)?;
+        Some(Self { attachment: attachment.unwrap_or_default(), limit, franchise: franchise.unwrap_or_default() })
+    }
+
+    pub fn take(&self, loss: Amount) -> Amount {
+        if loss <= self.franchise.max(self.attachment) {
+            return Amount::ZERO;
+        }
+        self.limit.map_or(loss - self.attachment, |limit| limit.min(loss - self.attachment))
+    }
+
+    pub fn apply(&self, loss: Loss) -> Loss {
+        loss.map(|amount| self.take(amount))
+    }
+
+    pub fn top(&self) -> Option<Amount> {
+        self.limit.map(|limit| self.attachment + limit)
+    }
+}
+
+/// A share kept as a ratio, so that a third of 300 is exactly 100.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Share {
+    pub part: Decimal,
+    pub whole: Decimal,
+}
+
+impl Share {
+    pub fn of(self, amount: Amount, currency: Currency) -> Amount {
+        if amount.is_zero() { amount } else { currency.pro_rata(amount, self.part, self.whole) }
+    }
+
+    pub fn times(self, rate: Rate) -> Self {
+        Self { part: self.part * rate.value(), ..self }
+    }
+
+    pub fn rate(self) -> Rate {
+        Rate::new(self.part.checked_div(self.whole).unwrap_or_default())
+    }
+}
+
+impl From<Rate> for Share {
+    fn from(rate: Rate) -> Self {
+        Self { part: rate.value(), whole: Decimal::ONE }
+    }
+}
+
+/// Cuts the parts back pro rata if together they pass the whole. Says whether more than rounding was to blame.
+pub(crate) fn cut_back<T>(
+    currency: Currency,
+    whole: Amount,
+    takers: &mut [T],
+    part: impl Fn(&mut T) -> &mut Amount,
+) -> bool {
+    let excess = takers.iter_mut().map(|taker| *part(taker)).sum::<Amount>().abs() - whole.abs();
+    if takers.len() < 2 || !excess.is_positive() {
+        return false;
+    }
+    let weights: Vec<_> = takers.iter_mut().map(|taker| part(taker).value()).enumerate().collect();
+    for (taker, cut) in takers.iter_mut().zip(currency.split(whole, &weights)) {
+        *part(taker) = cut;
+    }
+    currency.minor_units(excess) >= takers.len() as i128
+}

@@ -1,0 +1,294 @@
+//! The steps of placing one risk.
+
+use cedent_contract::{Code, Command, Event, Fault, Faults, Party, PolicyId, Role, TreatyId};
+use cedent_desk::{Counter, Result, Step};
+use cedent_money::{Amount, Rate};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Answer, CessionOffered, Placement, Signed, Status, offer, standing};
+use crate::Splitter;
+use crate::facts::Policy;
+use crate::ledger::{Ledger, Task};
+use crate::rows::{PLACEMENTS, POLICIES};
+use crate::terms::{Form, check_money};
+use crate::treaty::Treaty;
+
+const OFFERED: &[Form] = &[Form::Facultative, Form::MustOffer];
+
+pub(crate) fn register(counter: &mut Counter<Splitter>) {
+    counter.decides(make_offer).decides(declare).decides(withdraw);
+    counter.decides(accept).decides(counter_offer).decides(agree).decides(decline);
+    counter.emits::<CessionOffered>().emits::<Declare>().emits::<Withdraw>();
+    counter.emits::<CessionAccepted>().emits::<CounterOffer>().emits::<Decline>();
+}
+
+/// Offers a policy to the panel of a facultative treaty.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "CessionOffer")]
+struct Offer {
+    treaty: TreatyId,
+    policy: PolicyId,
+}
+
+/// A policy is declared to an open cover, which must take it.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "CessionDeclaration")]
+struct Declare {
+    treaty: TreatyId,
+    policy: PolicyId,
+}
+
+/// An offer or a declaration is taken back, and with it all that was ceded.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "CessionWithdrawal")]
+struct Withdraw {
+    treaty: TreatyId,
+    policy: PolicyId,
+}
+
+/// Records that a reinsurer accepts an offer.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "CessionAcceptance")]
+struct Accept {
+    treaty: TreatyId,
+    policy: PolicyId,
+    reinsurer: Party,
+    /// The line that it signs, if less than its share of the panel.
+    share: Option<Rate>,
+}
+
+/// A reinsurer would take the risk on other terms. They hold once we agree.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct CounterOffer {
+    treaty: TreatyId,
+    policy: PolicyId,
+    reinsurer: Party,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    share: Option<Rate>,
+    /// For a proportional treaty.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    commission: Option<Rate>,
+    /// For a non-proportional treaty, for 100%.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    premium: Option<Amount>,
+}
+
+/// Agrees to a reinsurer's counter-offer.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "CessionAgreement")]
+struct Agree {
+    treaty: TreatyId,
+    policy: PolicyId,
+    reinsurer: Party,
+}
+
+/// A reinsurer declines an offer, or we decline its counter-offer.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "CessionDecline")]
+struct Decline {
+    treaty: TreatyId,
+    policy: PolicyId,
+    reinsurer: Party,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
+}
+
+/// A reinsurer has signed a line on a risk.
+#[derive(Serialize, JsonSchema)]
+struct CessionAccepted {
+    treaty: TreatyId,
+    policy: PolicyId,
+    #[serde(flatten)]
+    line: Signed,
+}
+
+macro_rules! messages {
+    ($($name:ident: $($command:literal)? => $($event:literal)?,)*) => {$(
+        $(impl Command for $name {
+            const TYPE: &'static str = $command;
+            const ROLES: &'static [Role] = &[Role::Reinsurance, Role::Underwriter];
+
+            /// Every value is held against the treaty's terms.
+            fn check(&self, _: &mut Faults) {}
+        })?
+        $(impl Event for $name {
+            const TYPE: &'static str = $event;
+        })?
+    )*};
+}
+
+messages! {
+    Offer: "cession.offer" =>,
+    Declare: "cession.declare" => "cession.declared",
+    Withdraw: "cession.withdraw" => "cession.withdrawn",
+    Accept: "cession.accept" =>,
+    CounterOffer: "cession.counter" => "cession.countered",
+    Agree: "cession.agree" =>,
+    Decline: "cession.decline" => "cession.declined",
+    CessionAccepted: => "cession.accepted",
+}
+
+/// One policy under one treaty.
+struct Slip<'a> {
+    splitter: &'a Splitter,
+    treaty: &'a Treaty,
+    policy: Policy,
+    placement: Option<Placement>,
+}
+
+impl<'a> Slip<'a> {
+    fn open(splitter: &'a Splitter, step: &Step, treaty: &TreatyId, policy: &PolicyId, forms: &[Form]) -> Result<Self> {
+        let treaty = splitter.uncommuted(treaty)?;
+        if !forms.contains(&treaty.form) {
+            let forms = forms.iter().map(Form::to_string).collect::<Vec<_>>().join(" or ");
+            let message = format_args!("the form of `{}` is {}; this step is for {forms}", treaty.treaty, treaty.form);
+            return Err(Fault::new(Code::WrongState, "treaty", message).into());
+        }
+        let policy = step.get(&POLICIES, policy)?.ok_or_else(|| Fault::not_found("policy", policy))?.policy;
+        Ok(Self { splitter, treaty, placement: standing(step, treaty, &policy.id)?, policy })
+    }
+
+    fn refuse<T>(&self, field: &str, why: impl std::fmt::Display) -> Result<T> {
+        let message = format_args!("policy `{}` under `{}`: {why}", self.policy.id, self.treaty.treaty);
+        Err(Fault::new(Code::WrongState, field, message).into())
+    }
+
+    fn ensure_new_and_eligible(&self) -> Result<()> {
+        let (treaty, policy) = (self.treaty, &self.policy);
+        if let Some(placement) = &self.placement {
+            self.refuse("policy", format_args!("it was put to the treaty on {}; withdraw it first", placement.date))
+        } else if treaty.admits(policy).is_none() {
+            self.refuse("policy", "it is out of scope or excluded")
+        } else if !policy.segments.iter().any(|segment| treaty.touches(segment)) {
+            self.refuse("policy", format_args!("it is outside the period {} to {}", treaty.from, treaty.to))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The line offered to a reinsurer that has not given its last word, and its counter-offer if it has made one.
+    fn open_line(&self, reinsurer: &Party) -> Result<(Signed, Option<Signed>)> {
+        let Some(placement) = &self.placement else { return self.refuse("policy", "it has not been offered") };
+        let Some(member) = self.treaty.panel.iter().find(|member| member.reinsurer == *reinsurer) else {
+            let panel: Vec<_> = self.treaty.panel.iter().map(|member| member.reinsurer.as_str()).collect();
+            let message = format_args!("`{reinsurer}` is not on the panel, which is {}", panel.join(", "));
+            return Err(Fault::new(Code::NotFound, "reinsurer", message).into());
+        };
+        let offered = Signed { reinsurer: reinsurer.clone(), share: member.share, commission: None, premium: None };
+        match placement.answers.iter().find(|answer| answer.line.reinsurer == *reinsurer) {
+            Some(Answer { status: Status::Accepted, .. }) => {
+                self.refuse("reinsurer", format_args!("`{reinsurer}` has accepted already"))
+            }
+            Some(Answer { status: Status::Declined, .. }) => {
+                self.refuse("reinsurer", format_args!("`{reinsurer}` has declined already"))
+            }
+            answer => Ok((offered, answer.map(|answer| answer.line.clone()))),
+        }
+    }
+
+    fn key(&self) -> (TreatyId, PolicyId) {
+        (self.treaty.treaty.clone(), self.policy.id.clone())
+    }
+
+    fn answer(mut self, step: &mut Step, status: Status, line: Signed) -> Result<()> {
+        if status == Status::Accepted {
+            let (treaty, policy) = self.key();
+            step.emit(&self.policy.id, &CessionAccepted { treaty, policy, line: line.clone() })?;
+        }
+        if let Some(mut placement) = self.placement.take() {
+            placement.answers.retain(|answer| answer.line.reinsurer != line.reinsurer);
+            placement.answers.push(Answer { status, line });
+            step.put(&PLACEMENTS, &self.key(), placement);
+        }
+        self.rebook(step)
+    }
+
+    fn rebook(self, step: &mut Step) -> Result<()> {
+        let mut ledger = Ledger::new(step, &self.splitter.programme);
+        ledger.cede_again(&self.policy.id)?;
+        ledger.mark(Task::ClaimsOf { policy: self.policy.id, after: None })?;
+        ledger.run()
+    }
+}
+
+fn make_offer(splitter: &mut Splitter, step: &mut Step, command: Offer) -> Result<()> {
+    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, &[Form::Facultative])?;
+    slip.ensure_new_and_eligible()?;
+    offer(step, slip.treaty, &slip.policy, false)?;
+    slip.rebook(step)
+}
+
+fn declare(splitter: &mut Splitter, step: &mut Step, command: Declare) -> Result<()> {
+    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, &[Form::OpenCover])?;
+    slip.ensure_new_and_eligible()?;
+    let placement = Placement { date: step.today(), automatic: false, answers: Vec::new() };
+    step.put(&PLACEMENTS, &slip.key(), placement);
+    step.emit(&command.policy, &command)?;
+    slip.rebook(step)
+}
+
+/// Under a treaty that must be offered every risk, the policy is at once offered afresh.
+fn withdraw(splitter: &mut Splitter, step: &mut Step, command: Withdraw) -> Result<()> {
+    let forms = [Form::Facultative, Form::OpenCover, Form::MustOffer];
+    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, &forms)?;
+    if slip.placement.is_none() {
+        return slip.refuse("policy", "it has been neither offered nor declared");
+    }
+    step.remove(&PLACEMENTS, &slip.key());
+    step.emit(&command.policy, &command)?;
+    slip.rebook(step)
+}
+
+fn accept(splitter: &mut Splitter, step: &mut Step, command: Accept) -> Result<()> {
+    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
+    let (offered, _) = slip.open_line(&command.reinsurer)?;
+    let share = command.share.unwrap_or(offered.share);
+    let mut faults = Faults::default();
+    faults.range("share", share, Rate::ZERO, offered.share);
+    faults.into_result()?;
+    slip.answer(step, Status::Accepted, Signed { share, ..offered })
+}
+
+fn counter_offer(splitter: &mut Splitter, step: &mut Step, command: CounterOffer) -> Result<()> {
+    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
+    let (offered, _) = slip.open_line(&command.reinsurer)?;
+    let CounterOffer { commission, premium, .. } = command;
+    let (share, kind, mut faults) = (command.share.unwrap_or(offered.share), slip.treaty.kind, Faults::default());
+    faults.range("share", share, Rate::ZERO, offered.share);
+    commission.inspect(|commission| faults.share("commission", *commission));
+    premium.inspect(|premium| check_money(&mut faults, "premium", *premium, slip.treaty.currency));
+    let (foreign, given) =
+        if kind.is_proportional() { ("premium", premium.is_some()) } else { ("commission", commission.is_some()) };
+    if given {
+        faults.add(Code::Invalid, foreign, format_args!("`{foreign}` is not a term of {kind}"));
+    }
+    if command.share.is_none() && commission.is_none() && premium.is_none() {
+        faults.add(Code::MissingField, "", "a counter-offer names a `share`, a `commission` or a `premium`");
+    }
+    faults.into_result()?;
+    step.emit(&command.policy, &command)?;
+    slip.answer(step, Status::Countered, Signed { share, commission, premium, ..offered })
+}
+
+fn agree(splitter: &mut Splitter, step: &mut Step, command: Agree) -> Result<()> {
+    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
+    match slip.open_line(&command.reinsurer)? {
+        (_, Some(line)) => slip.answer(step, Status::Accepted, line),
+        (_, None) => slip.refuse("reinsurer", format_args!("`{}` has made no counter-offer", command.reinsurer)),
+    }
+}
+
+fn decline(splitter: &mut Splitter, step: &mut Step, command: Decline) -> Result<()> {
+    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
+    let (offered, _) = slip.open_line(&command.reinsurer)?;
+    step.emit(&command.policy, &command)?;
+    slip.answer(step, Status::Declined, Signed { share: Rate::ZERO, ..offered })
+}

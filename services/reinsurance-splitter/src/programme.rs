@@ -1,0 +1,61 @@
+//! All the treaties of a book.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use cedent_contract::{Fault, PolicyId, TreatyId};
+use cedent_desk::{Error, Result};
+
+use crate::treaty::Treaty;
+
+#[derive(Default)]
+pub(crate) struct Programme {
+    treaties: BTreeMap<TreatyId, Treaty>,
+    /// The treaties that any policy may fall under.
+    general: BTreeSet<TreatyId>,
+    /// The treaties whose scope names policies. A book may have thousands, and other policies never meet them.
+    by_policy: BTreeMap<String, BTreeSet<TreatyId>>,
+}
+
+impl Programme {
+    pub fn insert(&mut self, treaty: Treaty) {
+        let id = &treaty.terms.treaty;
+        self.general.remove(id);
+        for policy in self.treaties.get(id).and_then(|old| old.named_policies()).unwrap_or_default() {
+            self.by_policy.get_mut(policy).map(|treaties| treaties.remove(id));
+        }
+        match treaty.named_policies() {
+            Some(policies) => {
+                for policy in policies {
+                    self.by_policy.entry(policy.to_owned()).or_default().insert(id.clone());
+                }
+            }
+            None => {
+                self.general.insert(id.clone());
+            }
+        }
+        self.treaties.insert(id.clone(), treaty);
+    }
+
+    /// A treaty that a sender names.
+    pub fn find(&self, id: &TreatyId) -> Result<&Treaty, Fault> {
+        self.treaties.get(id).ok_or_else(|| Fault::not_found("treaty", id))
+    }
+
+    /// A treaty that a stored row names. None is ever removed.
+    pub fn get(&self, id: &TreatyId) -> Result<&Treaty> {
+        self.treaties.get(id).ok_or_else(|| Error::broken(format_args!("the treaty `{id}` is lost")))
+    }
+
+    /// In the order of their names.
+    pub fn all(&self) -> impl Iterator<Item = &Treaty> {
+        self.treaties.values()
+    }
+
+    /// The treaties that are `relevant` and may have the policy in scope, in the order that they apply.
+    pub fn for_policy(&self, policy: &PolicyId, relevant: impl Fn(&Treaty) -> bool) -> Vec<&Treaty> {
+        let ids = self.general.iter().chain(self.by_policy.get(policy.as_str()).into_iter().flatten());
+        let mut found: Vec<_> = ids.filter_map(|id| self.treaties.get(id)).filter(|treaty| relevant(treaty)).collect();
+        found.sort_by_key(|treaty| (treaty.rank(), &treaty.terms.treaty));
+        found
+    }
+}

@@ -1,0 +1,291 @@
+//! Everything that can be wrong with a treaty by itself.
+
+use std::fmt::Display;
+
+use cedent_contract::{Code, Command, Faults, Role, limits};
+use cedent_money::{Amount, Currency, Decimal, Rate};
+
+use super::Kind::{EventXl, QuotaShare, RiskXl, StopLoss, Surplus};
+use super::{Basis, Form, Kind, PremiumBasis, Rule, TreatyTerms};
+
+const PROPORTIONAL: &[Kind] = &[QuotaShare, Surplus];
+const EXCESS: &[Kind] = &[RiskXl, EventXl];
+const NON_PROPORTIONAL: &[Kind] = &[RiskXl, EventXl, StopLoss];
+const BY_CLAIM: &[Kind] = &[QuotaShare, Surplus, RiskXl, EventXl];
+
+const MOST_LINES: i64 = 10_000;
+/// For loss ratios and the rates of reinstatements.
+const MOST_RATIO: i64 = 100;
+const MOST_EXCHANGE_RATE: i64 = 1_000_000;
+const MOST_HOURS: u32 = 366 * 24;
+const MOST_ENTRIES: usize = 100;
+
+impl Command for TreatyTerms {
+    const TYPE: &'static str = "treaty.publish";
+    const ROLES: &'static [Role] = &[Role::Reinsurance];
+
+    fn check(&self, faults: &mut Faults) {
+        faults.period(self.from, self.to);
+        self.check_panel(faults);
+        self.check_kind(faults);
+        self.check_amounts(faults);
+        self.check_rates(faults);
+        self.check_rules(faults);
+        self.check_lists(faults);
+        self.check_required(faults);
+        self.check_together(faults);
+        self.check_reinstatements(faults);
+        self.accounts.check(self.kind.is_proportional(), faults);
+    }
+}
+
+impl TreatyTerms {
+    fn check_panel(&self, faults: &mut Faults) {
+        faults.at_most("panel", self.panel.len(), limits::PANEL);
+        if self.panel.is_empty() {
+            faults.add(Code::Invalid, "panel", "is empty; name at least one reinsurer");
+        }
+        let members = &self.panel[..self.panel.len().min(limits::PANEL)];
+        for (i, member) in members.iter().enumerate() {
+            faults.share(format_args!("panel[{i}].share"), member.share);
+            if members[..i].iter().any(|earlier| earlier.reinsurer == member.reinsurer) {
+                let message = format_args!("`{}` is on the panel twice", member.reinsurer);
+                faults.add(Code::Invalid, format_args!("panel[{i}].reinsurer"), message);
+            }
+        }
+        let placed = members.iter().map(|member| member.share.clamp(Rate::ZERO, Rate::ONE)).sum::<Rate>();
+        if placed > Rate::ONE {
+            let message = format_args!("the shares add up to {}; at most 100% is allowed", placed.percent());
+            faults.add(Code::OutOfRange, "panel", message);
+        }
+    }
+
+    fn check_kind(&self, faults: &mut Faults) {
+        let terms: [(&str, bool, &[Kind]); 26] = [
+            ("share", self.share.is_some(), &[QuotaShare, RiskXl, EventXl, StopLoss]),
+            ("max_cession", self.max_cession.is_some(), PROPORTIONAL),
+            ("commission", self.commission.is_some(), PROPORTIONAL),
+            ("shared_retention", self.shared_retention, PROPORTIONAL),
+            ("retention", self.retention.is_some(), &[Surplus]),
+            ("retentions", !self.retentions.is_empty(), &[Surplus]),
+            ("lines", self.lines.is_some(), &[Surplus]),
+            ("above_lines", self.above_lines.is_some(), &[Surplus]),
+            ("quota", self.quota.is_some(), &[Surplus]),
+            ("form", self.form != Form::Obligatory, BY_CLAIM),
+            ("risk_keys", !self.risk_keys.is_empty(), BY_CLAIM),
+            ("risk_attachment", self.risk_attachment.is_some(), BY_CLAIM),
+            ("risk_limit", self.risk_limit.is_some(), BY_CLAIM),
+            ("risk_franchise", self.risk_franchise.is_some(), BY_CLAIM),
+            ("event_attachment", self.event_attachment.is_some(), BY_CLAIM),
+            ("event_limit", self.event_limit.is_some(), BY_CLAIM),
+            ("event_franchise", self.event_franchise.is_some(), BY_CLAIM),
+            ("hours_clause", !self.hours_clause.is_empty(), BY_CLAIM),
+            ("reinstatements", self.reinstatements.is_some(), EXCESS),
+            ("reinstatements_pro_rata_time", self.reinstatements_pro_rata_time, EXCESS),
+            ("common_account", self.common_account, EXCESS),
+            ("attachment_ratio", self.attachment_ratio.is_some(), &[StopLoss]),
+            ("exhaustion_ratio", self.exhaustion_ratio.is_some(), &[StopLoss]),
+            ("premium", self.premium.is_some(), NON_PROPORTIONAL),
+            ("premium_rate", self.premium_rate.is_some(), NON_PROPORTIONAL),
+            ("minimum_premium", self.minimum_premium.is_some(), NON_PROPORTIONAL),
+        ];
+        for (term, _, kinds) in terms.into_iter().filter(|(_, given, kinds)| *given && !kinds.contains(&self.kind)) {
+            let kinds = kinds.iter().map(Kind::to_string).collect::<Vec<_>>().join(", ");
+            faults.add(Code::Invalid, term, format_args!("`{term}` is not a term of {}; it is for {kinds}", self.kind));
+        }
+    }
+
+    fn check_amounts(&self, faults: &mut Faults) {
+        let limits = [
+            ("max_cession", self.max_cession),
+            ("risk_limit", self.risk_limit),
+            ("event_limit", self.event_limit),
+            ("aggregate_limit", self.aggregate_limit),
+            ("retention", self.retention),
+        ];
+        let others = [
+            ("risk_attachment", self.risk_attachment),
+            ("risk_franchise", self.risk_franchise),
+            ("event_attachment", self.event_attachment),
+            ("event_franchise", self.event_franchise),
+            ("aggregate_deductible", self.aggregate_deductible),
+            ("notification_level", self.notification_level),
+            ("premium", self.premium),
+            ("minimum_premium", self.minimum_premium),
+        ];
+        for (term, amount) in limits.into_iter().chain(others) {
+            amount.inspect(|amount| check_money(faults, term, *amount, self.currency));
+        }
+        for (term, _) in limits.into_iter().filter(|(_, amount)| *amount == Some(Amount::ZERO)) {
+            faults.add(Code::OutOfRange, term, "0 would cede nothing; give more than 0, or leave the term out");
+        }
+        for (i, class) in self.retentions.iter().enumerate() {
+            check_money(faults, format_args!("retentions[{i}].retention"), class.retention, self.currency);
+        }
+    }
+
+    fn check_rates(&self, faults: &mut Faults) {
+        for (term, rate, most) in [
+            ("share", self.share, 1),
+            ("commission", self.commission, 1),
+            ("quota", self.quota, 1),
+            ("premium_rate", self.premium_rate, 1),
+            ("lines", self.lines, MOST_LINES),
+            ("above_lines", self.above_lines, MOST_LINES),
+            ("attachment_ratio", self.attachment_ratio, MOST_RATIO),
+            ("exhaustion_ratio", self.exhaustion_ratio, MOST_RATIO),
+        ] {
+            rate.inspect(|rate| faults.range(term, *rate, Rate::ZERO, most.into()));
+        }
+        if let (Some(start), Some(end)) = (self.attachment_ratio, self.exhaustion_ratio)
+            && end <= start
+        {
+            faults.add(
+                Code::OutOfRange,
+                "exhaustion_ratio",
+                format_args!("{end} must be above the attachment, {start}"),
+            );
+        }
+        let least = Rate::new(Decimal::ONE / Decimal::from(MOST_EXCHANGE_RATE));
+        for (currency, rate) in &self.exchange_rates {
+            faults.range(format_args!("exchange_rates.{currency}"), *rate, least, MOST_EXCHANGE_RATE.into());
+            if *currency == self.currency {
+                let message = format_args!("{currency} is the treaty's own currency and needs no rate");
+                faults.add(Code::Invalid, format_args!("exchange_rates.{currency}"), message);
+            }
+        }
+    }
+
+    fn check_rules(&self, faults: &mut Faults) {
+        const PERILS: &str = "is a fact of a claim; use `perils` or `exclusions`";
+        const SHARES: &str = "is for the scope of a treaty other than a stop loss";
+        let mut refuse = |place: &dyn Display, rule: &Rule, key: &str, why: &str| {
+            if rule.get(key).is_some() {
+                faults.add(Code::Invalid, format_args!("{place}.{key}"), format_args!("`{key}` {why}"));
+            }
+        };
+        for (i, rule) in self.scope.iter().enumerate() {
+            refuse(&format_args!("scope[{i}]"), rule, Rule::PERIL, PERILS);
+            if self.kind == StopLoss {
+                refuse(&format_args!("scope[{i}]"), rule, Rule::SHARE, SHARES);
+            }
+        }
+        for (i, class) in self.retentions.iter().enumerate() {
+            refuse(&format_args!("retentions[{i}].when"), &class.when, Rule::PERIL, PERILS);
+            refuse(&format_args!("retentions[{i}].when"), &class.when, Rule::SHARE, SHARES);
+        }
+        for (i, rule) in self.exclusions.iter().enumerate() {
+            refuse(&format_args!("exclusions[{i}]"), rule, Rule::SHARE, SHARES);
+        }
+        for (i, _) in self.exclusions.iter().enumerate().filter(|(_, rule)| rule.0.is_empty()) {
+            faults.add(Code::Invalid, format_args!("exclusions[{i}]"), "is empty, and would exclude the whole book");
+        }
+        for (i, rule) in self.scope.iter().enumerate() {
+            match rule.share() {
+                Some(Ok(share)) => faults.share(format_args!("scope[{i}].share"), share),
+                Some(Err(error)) => faults.add(Code::Invalid, format_args!("scope[{i}].share"), error),
+                None => {}
+            }
+        }
+    }
+
+    fn check_lists(&self, faults: &mut Faults) {
+        faults.at_most("perils", self.perils.len(), MOST_ENTRIES);
+        faults.at_most("risk_keys", self.risk_keys.len(), 10);
+        faults.at_most("hours_clause", self.hours_clause.len(), MOST_ENTRIES);
+        for (i, entry) in self.hours_clause.iter().enumerate().take(MOST_ENTRIES) {
+            faults.range(format_args!("hours_clause[{i}].hours"), entry.hours, 1, MOST_HOURS);
+            if self.hours_clause[..i].iter().any(|earlier| earlier.peril.is_none() || earlier.peril == entry.peril) {
+                faults.add(Code::Invalid, format_args!("hours_clause[{i}]"), "an earlier entry takes all its claims");
+            }
+        }
+    }
+
+    fn check_required(&self, faults: &mut Faults) {
+        let scope_has_shares = !self.scope.is_empty() && self.scope.iter().all(|rule| rule.share().is_some());
+        let has_retention = self.retention.is_some() || !self.retentions.is_empty();
+        let missing = match self.kind {
+            QuotaShare if self.share.is_none() && !scope_has_shares => "share",
+            Surplus if !has_retention && !scope_has_shares => "retention",
+            StopLoss if self.attachment_ratio.is_none() && self.aggregate_deductible.is_none() => "attachment_ratio",
+            _ => "",
+        };
+        let lines = if self.kind == Surplus && !scope_has_shares && self.lines.is_none() { "lines" } else { "" };
+        for term in [missing, lines].into_iter().filter(|term| !term.is_empty()) {
+            let instead =
+                if self.kind == StopLoss { "`aggregate_deductible`" } else { "a `share` in every scope rule" };
+            faults.add(Code::MissingField, term, format_args!("a {} needs `{term}`, or {instead}", self.kind));
+        }
+    }
+
+    fn check_together(&self, faults: &mut Faults) {
+        let obligatory = self.form == Form::Obligatory;
+        let offered = matches!(self.form, Form::Facultative | Form::MustOffer);
+        let earned = self.premium_basis == PremiumBasis::Earned;
+        let clashes = [
+            ("premium_rate", self.premium.is_some() && self.premium_rate.is_some(), "cannot stand beside `premium`"),
+            ("minimum_premium", self.minimum_premium.is_some() && self.premium_rate.is_none(), "needs `premium_rate`"),
+            (
+                "aggregate_deductible",
+                self.aggregate_deductible.is_some() && self.attachment_ratio.is_some(),
+                "cannot stand beside `attachment_ratio`",
+            ),
+            (
+                "aggregate_limit",
+                self.aggregate_limit.is_some() && self.exhaustion_ratio.is_some(),
+                "cannot stand beside `exhaustion_ratio`",
+            ),
+            ("premium_basis", earned && self.basis != Basis::LossesOccurring, "`earned` needs `losses_occurring`"),
+            ("held_covered", self.held_covered && !offered, "is for the forms facultative and must_offer"),
+            ("common_account", self.common_account && !obligatory, "is for the form obligatory"),
+            ("reinstatements", self.reinstatements.is_some() && !obligatory, "are for the form obligatory"),
+            (
+                "reinstatements_pro_rata_time",
+                self.reinstatements_pro_rata_time && self.reinstatements.is_none(),
+                "needs `reinstatements`",
+            ),
+            (
+                "shared_retention",
+                self.shared_retention && self.kind == QuotaShare && self.max_cession.is_none(),
+                "on a quota share needs `max_cession`",
+            ),
+        ];
+        for (term, _, why) in clashes.into_iter().filter(|(_, clash, _)| *clash) {
+            faults.add(Code::Invalid, term, format_args!("`{term}` {why}"));
+        }
+    }
+
+    fn check_reinstatements(&self, faults: &mut Faults) {
+        let Some(rates) = &self.reinstatements else { return };
+        faults.at_most("reinstatements", rates.len(), MOST_ENTRIES);
+        for (i, rate) in rates.iter().enumerate() {
+            faults.range(format_args!("reinstatements[{i}]"), *rate, Rate::ZERO, MOST_RATIO.into());
+        }
+        let Some(layer) = self.reinstated_layer() else {
+            return faults.add(
+                Code::Invalid,
+                "reinstatements",
+                "there is no `risk_limit` or `event_limit` to reinstate",
+            );
+        };
+        let implied = layer.value().saturating_mul((rates.len() + 1).into());
+        if let Some(stated) = self.aggregate_limit.filter(|stated| stated.value() != implied) {
+            let message = format_args!("{stated} disagrees with `reinstatements`, which make it {implied}");
+            faults.add(Code::Invalid, "aggregate_limit", message);
+        }
+    }
+
+    /// The limit that a reinstatement restores.
+    pub(crate) fn reinstated_layer(&self) -> Option<Amount> {
+        if self.kind == EventXl { self.event_limit.or(self.risk_limit) } else { self.risk_limit.or(self.event_limit) }
+    }
+}
+
+/// Holds an amount to its range and to whole minor units.
+pub(crate) fn check_money(faults: &mut Faults, field: impl Display, amount: Amount, currency: Currency) {
+    faults.amount(&field, amount);
+    if amount.value().normalize().scale() > currency.minor_digits() {
+        let message = format_args!("{amount} has more than the {} decimals of {currency}", currency.minor_digits());
+        faults.add(Code::Invalid, field, message);
+    }
+}

@@ -1,0 +1,99 @@
+//! The commands that change a treaty.
+
+use cedent_contract::{Code, Command, Fault, Faults, Role, TreatyCommuted, TreatyId, TreatyInForce};
+use cedent_desk::{Result, Step};
+use cedent_money::Amount;
+use chrono::{Datelike, NaiveDate};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::Splitter;
+use crate::events::{Commuted, ReinsurerPrice, TreatyPublished};
+use crate::ledger::{Ledger, Task};
+use crate::overlap::warnings;
+use crate::rows::{SIGNINGS, Signing, TREATIES};
+use crate::terms::{TreatyTerms, check_money};
+use crate::treaty::Treaty;
+
+/// Ends a treaty for good: the reinsurers pay a price, and we take back the losses outstanding and to come.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Commute {
+    treaty: TreatyId,
+    /// What the panel pays in all, in the treaty's currency. It is split by their shares.
+    price: Amount,
+    /// The date of the agreement; today if left out.
+    date: Option<NaiveDate>,
+}
+
+impl Command for Commute {
+    const TYPE: &'static str = "treaty.commute";
+    const ROLES: &'static [Role] = &[Role::Reinsurance];
+
+    fn check(&self, faults: &mut Faults) {
+        faults.amount("price", self.price);
+        self.date.inspect(|date| faults.date("date", *date));
+    }
+}
+
+impl Splitter {
+    pub(crate) fn publish(&mut self, step: &mut Step, terms: TreatyTerms) -> Result<()> {
+        let earlier = self.programme.find(&terms.treaty).ok().cloned();
+        if let Some(earlier) = &earlier {
+            if earlier.terms == terms {
+                return Ok(());
+            }
+            self.uncommuted(&terms.treaty)?;
+        }
+        let version = earlier.as_ref().map_or(1, |earlier| earlier.version + 1);
+        let published = TreatyPublished { version, warnings: warnings(&terms, &self.programme), terms };
+        step.emit(&published.terms.treaty, &published)?;
+        let treaty = Treaty { terms: published.terms, version, command: step.command(), commuted: None };
+        let TreatyTerms { treaty: id, kind, currency, from, to, panel, accounts, .. } = treaty.terms.clone();
+        step.put(&SIGNINGS, &(id.clone(), version), Signing { underwriting_year: from.year(), panel: panel.clone() });
+        let proportional = kind.is_proportional();
+        step.pass(&TreatyInForce { treaty: id, version, proportional, currency, from, to, panel, accounts })?;
+        let cedes_alike =
+            |it: &Treaty| TreatyTerms { accounts: treaty.accounts.clone(), ..it.terms.clone() } == treaty.terms;
+        let rebook = !earlier.as_ref().is_some_and(cedes_alike);
+        let mut ledger = self.put_in_force(step, &treaty);
+        if rebook {
+            ledger.rebook(&treaty, earlier.as_ref())?;
+        }
+        ledger.leave()
+    }
+
+    pub(crate) fn commute(&mut self, step: &mut Step, Commute { treaty: id, price, date }: Commute) -> Result<()> {
+        let (treaty, today) = (self.uncommuted(&id)?, step.today());
+        let (currency, date, mut faults) = (treaty.currency, date.unwrap_or(today), Faults::default());
+        check_money(&mut faults, "price", price, currency);
+        if date > today {
+            faults.add(Code::OutOfRange, "date", format_args!("{date} is in the future; today is {today}"));
+        }
+        faults.into_result()?;
+        let weights: Vec<_> = treaty.panel.iter().map(|it| (it.reinsurer.clone(), it.share.value())).collect();
+        let prices = currency.split(price, &weights);
+        let prices: Vec<_> = weights.into_iter().map(|(reinsurer, _)| reinsurer).zip(prices).collect();
+        let reinsurers = prices.iter().cloned().map(|(reinsurer, price)| ReinsurerPrice { reinsurer, price }).collect();
+        step.emit(&id, &Commuted { treaty: id.clone(), date, currency, price: currency.exact(price), reinsurers })?;
+        let treaty = Treaty { commuted: Some(date), ..treaty.clone() };
+        let mut ledger = self.put_in_force(step, &treaty);
+        ledger.rebook(&treaty, None)?;
+        ledger.mark(Task::Commute(TreatyCommuted { treaty: id, date, currency, prices }))?;
+        ledger.leave()
+    }
+
+    /// A treaty that can still be changed.
+    pub(crate) fn uncommuted(&self, id: &TreatyId) -> Result<&Treaty, Fault> {
+        let treaty = self.programme.find(id)?;
+        treaty.commuted.map_or(Ok(treaty), |date| {
+            Err(Fault::new(Code::WrongState, "treaty", format_args!("`{id}` was commuted on {date} and cannot change")))
+        })
+    }
+
+    fn put_in_force<'a, 's>(&'a mut self, step: &'a mut Step<'s>, treaty: &Treaty) -> Ledger<'a, 's> {
+        step.put(&TREATIES, &treaty.treaty, treaty.clone());
+        self.programme.insert(treaty.clone());
+        Ledger::new(step, &self.programme)
+    }
+}

@@ -1,0 +1,262 @@
+//! What treaties take of a policy: sum insured, premium and commission.
+
+use cedent_contract::{Amounts, Part, TreatyId};
+use cedent_desk::{Result, State};
+use cedent_money::{Amount, Decimal};
+use chrono::NaiveDate;
+
+use super::cover::{Cover, Covers, Taking, levels, takings};
+use crate::events::{Gap, GapReason};
+use crate::facts::{Policy, Segment, days};
+use crate::loss::cut_back;
+use crate::placement::share_out;
+use crate::rows::{Booked, Exposure, SubjectPremium};
+use crate::terms::Kind;
+
+/// One treaty's hold on one segment.
+pub(crate) struct SegmentCession<'c> {
+    pub taking: Taking<'c>,
+    /// The days that the premium is for.
+    pub from: NaiveDate,
+    pub to: NaiveDate,
+    /// What earlier priorities leave. The sum insured counts once a policy year, as it ends the year.
+    pub seen: Amounts,
+    pub ceded: Amounts,
+}
+
+/// All that a policy means for the treaties.
+#[derive(Default)]
+pub(crate) struct Cessions<'c> {
+    pub segments: Vec<SegmentCession<'c>>,
+    pub subject_premiums: Vec<SubjectPremium>,
+    /// What the policy adds to risks that share a retention.
+    pub exposures: Vec<Exposure>,
+    pub gaps: Vec<Gap>,
+}
+
+pub(crate) fn cede<'c>(state: &State, policy: &Policy, covers: &'c Covers<'c>, unbooked: bool) -> Result<Cessions<'c>> {
+    let mut working = Working { state, policy, covers: &covers.held, unbooked, cessions: Cessions::default() };
+    for year in policy.years() {
+        for (i, segment) in year.iter().enumerate() {
+            working.cede_segment(segment, i + 1 == year.len())?;
+            working.expose(segment)?;
+            for (treaty, reason) in covers.failed.iter().filter(|(treaty, _)| treaty.touches(segment)) {
+                working.note_gap(&treaty.treaty, *reason, segment.sum_insured);
+            }
+        }
+    }
+    Ok(working.cessions)
+}
+
+struct Working<'a, 'c> {
+    state: &'a State,
+    policy: &'a Policy,
+    covers: &'c [Cover<'c>],
+    unbooked: bool,
+    cessions: Cessions<'c>,
+}
+
+impl<'c> Working<'_, 'c> {
+    fn takings(&self, segment: &Segment, applies: impl Fn(&Cover) -> bool) -> Result<Vec<Taking<'c>>> {
+        takings(self.state, self.policy, segment, self.covers.iter().filter(|it| applies(it)), self.unbooked)
+    }
+
+    fn cede_segment(&mut self, segment: &Segment, ends_year: bool) -> Result<()> {
+        let attaches = |cover: &Cover| cover.treaty.in_period(segment.year_start);
+        let attaching = self.takings(segment, attaches)?;
+        if let Some((treaty, excess)) = over_capacity(&attaching) {
+            self.note_gap(treaty, GapReason::OverCapacity, self.policy.currency.round(excess));
+        }
+        let first = self.cessions.segments.len();
+        for taking in &attaching {
+            let counted = |sum_insured| {
+                if ends_year { Amounts { sum_insured, ..Amounts::default() } } else { Amounts::default() }
+            };
+            let (seen, ceded) = (counted(taking.seen), counted(taking.ceded));
+            self.cessions.segments.push(SegmentCession {
+                taking: taking.clone(),
+                from: segment.from,
+                to: segment.to,
+                seen,
+                ceded,
+            });
+        }
+        if !self.covers.iter().any(|cover| cover.treaty.on_earned_premium()) {
+            self.cede_premium(first, segment, attaching);
+            return Ok(());
+        }
+        for slice in self.slices(segment) {
+            let takes =
+                |it: &Cover| if it.treaty.on_earned_premium() { it.treaty.in_period(slice.from) } else { attaches(it) };
+            self.cede_premium(first, &slice, self.takings(segment, takes)?);
+        }
+        for cession in &mut self.cessions.segments[first..] {
+            let treaty = cession.taking.cover.treaty;
+            if treaty.on_earned_premium() && segment.from <= treaty.to {
+                (cession.from, cession.to) = (segment.from.max(treaty.from), segment.to.min(treaty.to));
+            }
+        }
+        Ok(())
+    }
+
+    /// The segment cut wherever a treaty on earned premium starts or ends, each slice with the premium of its days.
+    fn slices(&self, segment: &Segment) -> Vec<Segment> {
+        let earned = self.covers.iter().map(|cover| cover.treaty).filter(|treaty| treaty.on_earned_premium());
+        let ends = earned.flat_map(|treaty| [treaty.from.pred_opt(), Some(treaty.to)]).flatten();
+        let mut ends: Vec<_> =
+            ends.filter(|end| (segment.from..segment.to).contains(end)).chain([segment.to]).collect();
+        ends.sort_unstable();
+        ends.dedup();
+        let (mut from, mut earlier) = (segment.from, Amount::ZERO);
+        let slice = |to: NaiveDate| {
+            let (part, whole) = (days(segment.from, to), days(segment.from, segment.to));
+            let through = self.policy.currency.pro_rata(segment.premium, part.into(), whole.into());
+            let slice = Segment { from, to, premium: through - earlier, ..*segment };
+            (from, earlier) = (to.succ_opt().unwrap_or(to), through);
+            slice
+        };
+        ends.into_iter().map(slice).collect()
+    }
+
+    /// Adds a slice's premium to the cessions of its segment, which start at `first`.
+    fn cede_premium(&mut self, first: usize, slice: &Segment, takings: Vec<Taking<'c>>) {
+        let currency = self.policy.currency;
+        let mut parts: Vec<_> = takings.into_iter().map(|taking| (taking, Amount::ZERO, Amount::ZERO)).collect();
+        let mut left = slice.premium;
+        for level in levels(&mut parts, |(taking, ..)| taking.cover) {
+            for (taking, seen, ceded) in level.iter_mut() {
+                *seen = left;
+                if taking.cover.treaty.kind.is_proportional() {
+                    *ceded = taking.share.times(taking.cover.placed).of(left, currency);
+                }
+            }
+            cut_back(currency, left, level, |(_, _, ceded)| ceded);
+            left -= level.iter().map(|(_, _, ceded)| *ceded).sum();
+        }
+        for (taking, seen, _) in parts.iter().filter(|(taking, ..)| !taking.cover.treaty.kind.is_proportional()) {
+            let (cover, treaty) = (taking.cover, taking.cover.treaty);
+            self.count_premium(&treaty.treaty, None, cover.convert(*seen));
+            let later =
+                parts.iter().filter(|(other, ..)| treaty.common_account && other.cover.treaty.rank() > treaty.rank());
+            for (other, _, ceded) in later.filter(|(_, _, ceded)| !ceded.is_zero()) {
+                self.count_premium(&treaty.treaty, Some(&other.cover.treaty.treaty), cover.convert(*ceded));
+            }
+        }
+        for (taking, seen, ceded) in parts {
+            let commission = taking.cover.treaty.commission.unwrap_or_default();
+            let cession = self.cession_of(first, taking, slice);
+            cession.seen.premium += seen;
+            cession.ceded.premium += ceded;
+            cession.ceded.commission = currency.share_of(cession.ceded.premium, commission);
+        }
+    }
+
+    fn cession_of(&mut self, first: usize, taking: Taking<'c>, slice: &Segment) -> &mut SegmentCession<'c> {
+        let segments = &mut self.cessions.segments;
+        let found = segments[first..].iter().position(|it| std::ptr::eq(it.taking.cover, taking.cover));
+        let index = found.map_or(segments.len(), |found| first + found);
+        if found.is_none() {
+            let none = Amounts::default();
+            segments.push(SegmentCession { taking, from: slice.from, to: slice.to, seen: none, ceded: none });
+        }
+        &mut segments[index]
+    }
+
+    fn count_premium(&mut self, treaty: &TreatyId, ceded_to: Option<&TreatyId>, amount: Amount) {
+        let counted = &mut self.cessions.subject_premiums;
+        match counted.iter_mut().find(|it| it.treaty == *treaty && it.ceded_to.as_ref() == ceded_to) {
+            Some(found) => found.amount += amount,
+            None => counted.push(SubjectPremium { treaty: treaty.clone(), ceded_to: ceded_to.cloned(), amount }),
+        }
+    }
+
+    fn expose(&mut self, segment: &Segment) -> Result<()> {
+        for cover in self.covers.iter().filter(|cover| cover.treaty.shared_retention && cover.treaty.touches(segment)) {
+            let treaty = cover.treaty;
+            let date = segment.from.clamp(treaty.from, treaty.to);
+            let takings = self.takings(segment, |other| other.treaty.answers_for(segment, date))?;
+            let own = takings.iter().filter(|taking| std::ptr::eq(taking.cover, cover));
+            self.cessions.exposures.extend(own.map(|taking| Exposure {
+                treaty: treaty.treaty.clone(),
+                risk: treaty.risk_of(self.policy),
+                from: segment.from,
+                to: segment.to,
+                sum_insured: cover.convert(taking.seen),
+            }));
+        }
+        Ok(())
+    }
+
+    fn note_gap(&mut self, treaty: &TreatyId, reason: GapReason, sum_insured: Amount) {
+        let (Policy { id, currency, .. }, gaps) = (self.policy, &mut self.cessions.gaps);
+        match gaps.iter_mut().find(|gap| gap.treaty == *treaty && gap.reason == reason) {
+            Some(gap) => gap.sum_insured = gap.sum_insured.max(sum_insured),
+            None if sum_insured.is_zero() => {}
+            None => {
+                gaps.push(Gap { policy: id.clone(), treaty: treaty.clone(), reason, currency: *currency, sum_insured })
+            }
+        }
+    }
+}
+
+/// The sum insured above the top of the programme, less what is placed risk by risk, and the treaty that is the top.
+fn over_capacity<'c>(takings: &[Taking<'c>]) -> Option<(&'c TreatyId, Decimal)> {
+    let mut over: Option<(&TreatyId, Decimal)> = None;
+    for level in takings.chunk_by(|a, b| a.cover.treaty.rank() == b.cover.treaty.rank()) {
+        let excess = |taking: &Taking<'c>| {
+            let capacity = taking.capacity.filter(|_| !taking.cover.treaty.is_by_risk())?;
+            let above = (taking.size - capacity).max(Decimal::ZERO).checked_div(taking.size).unwrap_or_default();
+            Some((&taking.cover.treaty.terms.treaty, taking.seen.value() * above))
+        };
+        let of_kind = |kind| level.iter().filter(move |taking| taking.cover.treaty.kind == kind).filter_map(excess);
+        // A surplus deals afresh with all that is left to it; a capped quota share only adds its own shortfall.
+        over = of_kind(Kind::Surplus).min_by_key(|(_, excess)| *excess).or(over);
+        over = over.into_iter().chain(of_kind(Kind::QuotaShare)).max_by_key(|(_, excess)| *excess);
+        if let Some((_, excess)) = &mut over {
+            let by_risk = level.iter().filter(|it| !it.ceded.is_zero() && it.cover.treaty.is_by_risk());
+            *excess -= by_risk.map(|taking| taking.ceded.value()).sum::<Decimal>();
+        }
+    }
+    over.filter(|(_, excess)| *excess > Decimal::ZERO)
+}
+
+impl Cessions<'_> {
+    /// What should stand in the books for the policy.
+    pub fn bookings(&self, policy: &Policy, covers: &Covers) -> Vec<Booked> {
+        let ceded = self.segments.iter().filter(|cession| !cession.ceded.is_zero());
+        let ceded = ceded.map(|it| it.taking.cover.booking(policy.currency, (it.from, it.to), it.ceded));
+        ceded.chain(covers.held.iter().filter_map(|cover| self.price_by_risk(policy, cover))).collect()
+    }
+
+    /// The premium of a non-proportional cover that is arranged for this risk.
+    pub fn price_by_risk(&self, policy: &Policy, cover: &Cover) -> Option<Booked> {
+        let (treaty, lines) = (cover.treaty, cover.signed.as_ref()?);
+        if treaty.kind.is_proportional() {
+            return None;
+        }
+        let subject = self.subject_premiums.iter().find(|counted| counted.treaty == treaty.treaty);
+        let price = treaty.price(subject.map(|counted| counted.amount).unwrap_or_default());
+        let parts = lines.iter().map(|line| {
+            let premium = treaty.currency.share_of(line.premium.unwrap_or(price), line.share);
+            Part { party: line.reinsurer.clone(), amounts: Amounts { premium, ..Amounts::default() } }
+        });
+        Some(Booked::in_parts(treaty, treaty.currency, policy.span(), parts.collect()))
+    }
+
+    pub fn overlapping(&self) -> Vec<TreatyId> {
+        let cut = self.segments.iter().filter(|cession| cession.taking.cut_back);
+        let mut treaties: Vec<_> = cut.map(|cession| cession.taking.cover.treaty.treaty.clone()).collect();
+        treaties.sort();
+        treaties.dedup();
+        treaties
+    }
+}
+
+impl Cover<'_> {
+    pub fn booking(&self, currency: cedent_money::Currency, span: (NaiveDate, NaiveDate), ceded: Amounts) -> Booked {
+        match &self.signed {
+            Some(lines) => Booked::in_parts(self.treaty, currency, span, share_out(lines, currency, ceded)),
+            None => Booked::to_panel(self.treaty, currency, span, ceded),
+        }
+    }
+}
