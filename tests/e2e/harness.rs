@@ -70,7 +70,7 @@ impl Sandbox {
             command.env_remove(name);
         }
         if matches!(args.first(), Some(&("up" | "demo"))) {
-            command.env("CEDENT_NATS_SERVER", &*NATS_SERVER);
+            command.env("CEDENT_NATS_SERVER", &*NATS_SERVER).env("CEDENT_HTTP", "127.0.0.1:0");
         }
         command
     }

@@ -3,6 +3,7 @@
 mod broker;
 mod command_file;
 mod events;
+mod gateway;
 mod logging;
 mod nats_server;
 mod output;
@@ -11,7 +12,9 @@ mod run;
 mod running;
 mod send;
 mod serve;
+mod spec;
 mod target;
+mod token;
 mod up;
 
 use std::process::ExitCode;
@@ -52,6 +55,10 @@ enum Command {
     Events(events::Args),
     /// Ask any query, and print the answer as JSON
     Query(query::Args),
+    /// Issue, list and revoke tokens for the HTTP API and the console
+    Token(token::Args),
+    /// Write the contract as OpenAPI, AsyncAPI and JSON Schemas
+    Spec(spec::Args),
     /// Print the path of the nats-server that `up` would run, fetching it if there is none
     NatsServer,
 }
@@ -66,6 +73,8 @@ fn main() -> ExitCode {
         Command::Run(args) => run::run(args),
         Command::Events(args) => events::run(args),
         Command::Query(args) => query::run(args),
+        Command::Token(args) => token::run(args),
+        Command::Spec(args) => spec::run(args),
         Command::NatsServer => nats_server::run(),
     };
     match result {

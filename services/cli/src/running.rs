@@ -54,6 +54,12 @@ impl Running {
         serde_json::from_reader(note).ok()
     }
 
+    /// The data folder of the `cedent up` that this user started last, if it still runs.
+    pub fn data_folder(book: &BookName) -> Option<PathBuf> {
+        let note = PathBuf::from(fs::read_to_string(pointer_path(book)?).ok()?);
+        Self::find(None, book).and(note.ancestors().nth(2).map(Path::to_owned))
+    }
+
     pub fn listens_at(&self, url: &str) -> bool {
         let address =
             |url: &str| url.trim_start_matches("nats://").trim_end_matches('/').replace("localhost", "127.0.0.1");

@@ -14,10 +14,27 @@ use crate::target::BrokerArgs;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cedent serve reinsurance-splitter --data my-data --nats nats://127.0.0.1:4222")]
 pub struct Args {
-    /// intake, quoter, coefficient-underwriting, policies, coinsurance-allocator, reinsurance-splitter or settlement
-    service: ServiceName,
+    /// intake, quoter, coefficient-underwriting, policies, coinsurance-allocator, reinsurance-splitter, settlement or
+    /// gateway
+    #[arg(value_parser = hosted)]
+    service: Hosted,
     #[command(flatten)]
     hosting: Hosting,
+    #[command(flatten)]
+    gateway: crate::gateway::Args,
+}
+
+#[derive(Clone)]
+enum Hosted {
+    Service(ServiceName),
+    Gateway,
+}
+
+fn hosted(name: &str) -> Result<Hosted, String> {
+    match name {
+        "gateway" => Ok(Hosted::Gateway),
+        _ => name.parse().map(Hosted::Service).map_err(|unknown| format!("{unknown}, gateway")),
+    }
 }
 
 #[derive(clap::Args)]
@@ -59,11 +76,16 @@ impl Hosting {
     }
 }
 
-pub fn run(Args { service, hosting }: Args) -> Result<()> {
+pub fn run(Args { service, hosting, gateway }: Args) -> Result<()> {
     let url = hosting.broker.nats.as_deref().context("give the broker with --nats URL")?;
     let settings = hosting.settings(hosting.broker.login(url, SERVICES_USER)?)?;
     tokio::runtime::Runtime::new()?.block_on(async {
         let stop = stop_signal()?;
+        let Hosted::Service(service) = service else {
+            gateway.start(&settings.data, &settings.book, settings.login).await?;
+            stop.await;
+            return Ok(());
+        };
         cedent_runtime::serve(settings, &[service]).await?.until(stop).await?;
         tracing::info!(%service, "stopped");
         Ok(())

@@ -18,9 +18,11 @@ pub struct Args {
     /// The port of the book's own broker; 0 is any free one [default: 4222, if it is free]
     #[arg(long, conflicts_with = "nats")]
     port: Option<u16>,
+    #[command(flatten)]
+    gateway: crate::gateway::Args,
 }
 
-pub fn run(Args { hosting, port }: Args) -> Result<()> {
+pub fn run(Args { hosting, port, gateway }: Args) -> Result<()> {
     let (data, book) = (&hosting.data, &hosting.broker.book);
     ensure!(Running::find(Some(data), book).is_none(), "the book in {} is running already", data.display());
     let (mut own_broker, login) = match &hosting.broker.nats {
@@ -32,10 +34,11 @@ pub fn run(Args { hosting, port }: Args) -> Result<()> {
         }
     };
     let running = Running { url: login.to_string(), passwords: own_broker.as_ref().map(OwnBroker::passwords) };
-    let settings = hosting.settings(login)?;
+    let settings = hosting.settings(login.clone())?;
     let mut broker_ended = false;
     tokio::runtime::Runtime::new()?.block_on(async {
         let stop = stop_signal()?;
+        gateway.start(data, book, login).await?;
         let serving = cedent_runtime::serve(settings, &ServiceName::ALL).await?;
         let _announcement = running.announce(data, book)?;
         tracing::info!(%book, broker = running.url, "ready");

@@ -1,0 +1,149 @@
+//! Tokens, each tied to a sender. Only their hashes are kept, one a file, so that issuing and revoking need no lock
+//! and take effect in a running gateway at once.
+
+use std::fs::{self, DirBuilder, File, OpenOptions};
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+use cedent_contract::{BookName, SenderName};
+use chrono::{DateTime, SubsecRound, Utc};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+const ID_DIGITS: usize = 12;
+
+/// What is known of a token. It cannot be turned back into one.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Token {
+    /// The start of its hash.
+    pub id: String,
+    pub sender: SenderName,
+    pub label: String,
+    pub issued: DateTime<Utc>,
+    pub expires: Option<DateTime<Utc>>,
+    sha256: String,
+}
+
+/// The tokens of one book.
+#[derive(Clone)]
+pub struct Tokens {
+    folder: PathBuf,
+}
+
+impl Tokens {
+    pub fn of(data: &Path, book: &BookName) -> Self {
+        Self { folder: data.join(book.as_str()).join("tokens") }
+    }
+
+    /// A new token and its secret, which is not kept.
+    pub fn issue(
+        &self,
+        sender: SenderName,
+        label: String,
+        expires: Option<DateTime<Utc>>,
+    ) -> io::Result<(Token, String)> {
+        let secret = format!("cdt_{}", random_secret()?);
+        let sha256 = digest(&secret);
+        let id = sha256[..ID_DIGITS].to_owned();
+        let token = Token { id, sender, label, issued: Utc::now().trunc_subsecs(0), expires, sha256 };
+        self.write(&format!("{}.json", token.id), &serde_json::to_vec_pretty(&token)?)?;
+        Ok((token, secret))
+    }
+
+    /// Gives a book that has never had a token one for `admin`, in a file that only its owner can read. The answer is
+    /// that file, for as long as it holds a token in force.
+    pub fn first_admin(&self) -> io::Result<Option<PathBuf>> {
+        const FILE: &str = "admin.token";
+        if !self.folder.exists() {
+            let (_, secret) = self.issue(SenderName::ADMIN, "first login".to_owned(), None)?;
+            self.write(FILE, format!("{secret}\n").as_bytes())?;
+        }
+        let file = self.folder.join(FILE);
+        Ok(fs::read_to_string(&file).ok().and_then(|secret| self.verify(secret.trim())).map(|_| file))
+    }
+
+    /// Every token, oldest first.
+    pub fn list(&self) -> io::Result<Vec<Token>> {
+        let mut tokens = Vec::new();
+        if self.folder.exists() {
+            for entry in fs::read_dir(&self.folder)? {
+                let name = entry?.file_name();
+                tokens.extend(name.to_str().and_then(|name| self.read(name.strip_suffix(".json")?)));
+            }
+        }
+        tokens.sort_by_key(|token| (token.issued, token.id.clone()));
+        Ok(tokens)
+    }
+
+    pub fn revoke(&self, id: &str) -> io::Result<Token> {
+        let unknown = || io::Error::new(ErrorKind::NotFound, format!("no token has the id `{id}`"));
+        let token = self.read(id).ok_or_else(unknown)?;
+        fs::remove_file(self.folder.join(format!("{id}.json")))?;
+        File::open(&self.folder)?.sync_all()?;
+        Ok(token)
+    }
+
+    /// The token of this secret, if it is in force.
+    pub(crate) fn verify(&self, secret: &str) -> Option<Token> {
+        let sha256 = digest(secret);
+        self.in_force(&sha256[..ID_DIGITS]).filter(|token| token.sha256 == sha256)
+    }
+
+    pub(crate) fn in_force(&self, id: &str) -> Option<Token> {
+        self.read(id).filter(|token| token.expires.is_none_or(|expires| Utc::now() < expires))
+    }
+
+    fn read(&self, id: &str) -> Option<Token> {
+        let id = Some(id).filter(|id| id.bytes().all(|byte| byte.is_ascii_hexdigit()))?;
+        serde_json::from_slice(&fs::read(self.folder.join(format!("{id}.json"))).ok()?).ok()
+    }
+
+    fn write(&self, name: &str, content: &[u8]) -> io::Result<()> {
+        DirBuilder::new().recursive(true).mode(0o700).create(&self.folder)?;
+        let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(self.folder.join(name))?;
+        file.write_all(content)?;
+        file.sync_all()?;
+        File::open(&self.folder)?.sync_all()
+    }
+}
+
+/// 256 random bits: too many to guess, so a plain hash is enough to store them.
+pub(crate) fn random_secret() -> io::Result<String> {
+    let mut bytes = [0; 32];
+    getrandom::fill(&mut bytes).map_err(|cause| io::Error::other(cause.to_string()))?;
+    Ok(hex::encode(bytes))
+}
+
+pub(crate) fn digest(text: &str) -> String {
+    hex::encode(Sha256::digest(text))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_token_holds_until_it_expires_or_is_revoked() {
+        let data = tempfile::tempdir().unwrap();
+        let tokens = Tokens::of(data.path(), &BookName::MAIN);
+        let (token, secret) = tokens.issue(SenderName::ADMIN, String::new(), None).unwrap();
+        let (_, expired) = tokens.issue(SenderName::ADMIN, String::new(), Some(Utc::now())).unwrap();
+        assert_eq!(tokens.verify(&secret).as_ref(), Some(&token));
+        assert_eq!([&expired, &token.sha256, &token.id].map(|wrong| tokens.verify(wrong)), [None, None, None]);
+
+        assert!(tokens.revoke(&format!("../tokens/{}", token.id)).is_err());
+        tokens.revoke(&token.id).unwrap();
+        assert_eq!(tokens.verify(&secret), None);
+    }
+
+    #[test]
+    fn the_first_token_does_not_come_back_once_revoked() {
+        let data = tempfile::tempdir().unwrap();
+        let tokens = Tokens::of(data.path(), &BookName::MAIN);
+        let file = tokens.first_admin().unwrap().unwrap();
+        assert_eq!(tokens.first_admin().unwrap(), Some(file));
+        tokens.revoke(&tokens.list().unwrap()[0].id).unwrap();
+        assert_eq!((tokens.first_admin().unwrap(), tokens.list().unwrap()), (None, vec![]));
+    }
+}
