@@ -1,9 +1,14 @@
 //! The `cedent` command. Each subcommand is a module with its `Args` and a `run`.
 
+mod apply;
 mod broker;
+mod calc;
+mod check;
 mod command_file;
 mod events;
+mod file_flags;
 mod gateway;
+mod init;
 mod logging;
 mod nats_server;
 mod output;
@@ -14,6 +19,7 @@ mod send;
 mod serve;
 mod spec;
 mod target;
+mod tariff;
 mod token;
 mod up;
 
@@ -43,6 +49,16 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Write the starter book: products, tables, sample treaties and roles
+    Init(init::Args),
+    /// Report every fault in a book's files, with file and line
+    Check(check::Args),
+    /// Check a book's files and publish what changed
+    Apply(apply::Args),
+    /// Work out a rate, an indemnity or a reserve, and show the steps
+    Calc(calc::Args),
+    /// Print a product's rates for the filing
+    Tariff(tariff::Args),
     /// Run every service of a book, on a broker of its own unless one is given
     Up(up::Args),
     /// Run one service
@@ -67,6 +83,11 @@ fn main() -> ExitCode {
     let cli = Cli::parse();
     logging::start(&cli.logging);
     let result = match cli.command {
+        Command::Init(args) => init::run(args),
+        Command::Check(args) => check::run(args),
+        Command::Apply(args) => apply::run(args),
+        Command::Calc(args) => calc::run(args),
+        Command::Tariff(args) => tariff::run(args),
         Command::Up(args) => up::run(args),
         Command::Serve(args) => serve::run(args),
         Command::Send(args) => send::run(args),

@@ -1,6 +1,6 @@
 //! Tariff methods, products and rating, with no I/O.
 //!
-//! - [`nonlife`], [`life`] and [`indemnity`] hold the methods, each beside its formula. `calc` runs any of them
+//! - [`nonlife`], [`life`] and [`indemnity`] hold the methods, each beside its formula. [`calc`] runs any of them
 //!   from JSON.
 //! - A [`ProductDefinition`] holds methods, statistics and terms. It compiles into a [`Product`].
 //! - [`Product::rate`] gives a quote's base rates from the filed tariff, and [`Product::price`] applies factors and
@@ -30,8 +30,10 @@
 //! # Ok::<(), serde_json::Error>(())
 //! ```
 
+pub mod calc;
 pub mod calendar;
 mod fault;
+pub mod filing;
 pub mod indemnity;
 pub mod life;
 pub mod loan;

@@ -1,20 +1,19 @@
 //! The steps of a calculation, as a filing shows them.
 
-use serde::Serialize;
+use std::borrow::Cow;
 
 use crate::fault::{Check, Checked, FaultCode, refuse};
 use crate::{Real, real};
 
 /// One line of the working.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Step {
-    pub name: &'static str,
-    pub formula: &'static str,
+    pub name: Cow<'static, str>,
+    pub formula: Cow<'static, str>,
     pub value: Figure,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[serde(untagged)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Figure {
     Number(f64),
     Numbers(Vec<f64>),
@@ -46,7 +45,7 @@ impl Worksheet {
 
     pub(crate) fn show(&mut self, name: &'static str, formula: &'static str, value: Figure) {
         if self.keeps {
-            self.steps.push(Step { name, formula, value });
+            self.steps.push(Step { name: name.into(), formula: formula.into(), value });
         }
     }
 

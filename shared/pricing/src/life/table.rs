@@ -98,6 +98,11 @@ impl LifeTable {
         self.first_age + self.survivors.iter().rposition(|alive| *alive > 0.0).unwrap_or(0) as u32
     }
 
+    /// The term of whole-life cover, which counts the deaths of the last age.
+    pub fn years_to_the_end(&self, age: u32) -> u32 {
+        self.last_age().saturating_sub(age) + 1
+    }
+
     /// lₓ.
     pub fn alive(&self, age: u32) -> f64 {
         age.checked_sub(self.first_age).and_then(|row| self.survivors.get(row as usize)).copied().unwrap_or(0.0)

@@ -267,6 +267,10 @@ impl Grid {
         self.axes.iter().map(|axis| &axis.attribute)
     }
 
+    pub fn rows(&self) -> &[Found] {
+        &self.rows
+    }
+
     pub fn takes_anything(&self) -> bool {
         self.otherwise.is_some()
     }

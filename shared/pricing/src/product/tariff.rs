@@ -130,7 +130,7 @@ impl Tariff {
         matches!(self, Self::Life(_) | Self::OccupationalLife(_) | Self::CreditLife(_))
     }
 
-    pub(super) fn takes_load(&self) -> bool {
+    pub(crate) fn takes_load(&self) -> bool {
         !matches!(self, Self::Rate(_) | Self::RateTable(_) | Self::CreditDefault(_))
     }
 

@@ -157,10 +157,7 @@ impl Product {
             };
             sum(check, Item("covers", i, "sum_insured"), asked.sum_insured);
             asked.later_sums.iter().for_each(|later| sum(check, Item("covers", i, "later_sums"), *later));
-            let Some((cover, _)) = self.cover(name) else {
-                check.fault(FaultCode::Unknown, field, format_args!("`{name}` is not a cover; there are {}", known()));
-                continue;
-            };
+            let Some((cover, _)) = check.part(Item("covers", i, ""), self.known_cover(name)) else { continue };
             if terms.covers[..i].iter().any(|earlier| earlier.cover == *name) {
                 check.invalid(field, format_args!("`{name}` is listed twice"));
             }
@@ -289,9 +286,11 @@ impl Product {
         Ok(BaseCover { cover: cover.cover.clone(), sum_insured, base_rate, rate_per, rule })
     }
 
-    pub(super) fn known_cover(&self, name: &str) -> Checked<(&CoverDefinition, &Rater)> {
-        let unknown = || refuse(FaultCode::Unknown, "covers", format_args!("`{name}` is not a cover of the product"));
-        self.cover(name).map_or_else(unknown, Ok)
+    pub(crate) fn known_cover(&self, name: &str) -> Checked<(&CoverDefinition, &Rater)> {
+        self.cover(name).map(Ok).unwrap_or_else(|| {
+            let known = listed(self.definition.covers.iter().map(|cover| &cover.cover));
+            refuse(FaultCode::Unknown, "cover", format_args!("`{name}` is not a cover; there are {known}"))
+        })
     }
 
     /// The policy's sum insured: the greatest sum of each group of covers, plus those of the covers in none.

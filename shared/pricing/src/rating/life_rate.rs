@@ -33,6 +33,14 @@ pub(crate) enum LifeMethod<'a> {
 }
 
 impl LifeMethod<'_> {
+    pub fn term_years(&self) -> u32 {
+        match self {
+            Self::Classic(contract) => contract.term_years,
+            Self::Occupational(cover) => cover.retirement_age.saturating_sub(cover.age),
+            Self::Credit(cover) => cover.term_years,
+        }
+    }
+
     pub fn gross_rate(&self) -> Checked<f64> {
         let sheet = &mut Worksheet::default();
         match self {
@@ -54,15 +62,12 @@ impl Product {
         }
         let life = Life::of(rater, facts.terms, facts.term, facts.age, sex, facts.payments)?;
         let method = self.life_method(rater, life, loading)?;
-        let (fixed_years, reason) = match method {
-            LifeMethod::Classic(contract) => (contract.term_years, "the end of the life table"),
-            LifeMethod::Occupational(cover) => (cover.retirement_age.saturating_sub(life.age), "retirement"),
-            LifeMethod::Credit(cover) => (cover.term_years, ""),
-        };
         let in_request = |fault: Fault| Fault { field: Facts::field(&fault.field).to_string(), ..fault };
         let rate = method.gross_rate().map_err(|faults| faults.into_iter().map(in_request).collect::<Vec<_>>())?;
-        if fixed_years != life.term_years {
-            let (to, end) = (facts.term.to, calendar::last_day(facts.term.from, 12 * fixed_years));
+        if method.term_years() != life.term_years {
+            let reason =
+                if matches!(method, LifeMethod::Occupational(_)) { "retirement" } else { "the life table ends" };
+            let (to, end) = (facts.term.to, calendar::last_day(facts.term.from, 12 * method.term_years()));
             let message = format_args!("{to} is not allowed; this cover runs until {reason}, so it must be {end}");
             return refuse(FaultCode::OutOfRange, "to", message);
         }
@@ -78,8 +83,7 @@ impl Product {
             Rater::Life { basis: lives, kind, loads } => {
                 let ((table, interest), kind) = (basis(lives)?, *kind);
                 let loads = if loads.is_empty() { std::slice::from_ref(load) } else { loads };
-                let to_the_end = (table.last_age() + 1).saturating_sub(age).max(1);
-                let term_years = if kind == LifeKind::WholeLife { to_the_end } else { term_years };
+                let term_years = if kind == LifeKind::WholeLife { table.years_to_the_end(age) } else { term_years };
                 let contract =
                     LifeContract { kind, table, interest, loads, age, term_years, payments, payouts, payout_years };
                 Ok(LifeMethod::Classic(contract))

@@ -16,6 +16,7 @@ use cedent_money::{Amount, Currency, Rate};
 use chrono::NaiveDate;
 pub use factors::{AppliedFactor, FactorSource};
 pub use life_cover::LifeCover;
+pub(crate) use life_rate::{Life, LifeMethod};
 pub use price::{PolicyYear, Price, PricedCover, YearCover};
 pub use schedule::Payment;
 use schemars::JsonSchema;

@@ -1,0 +1,100 @@
+//! `cedent apply`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use cedent_contract::{Envelope, Sender, Status, read_data};
+use cedent_line::book::{Publication, Subject};
+use cedent_pricing::ProductDefinition;
+use cedent_quoter::{GetProduct, ListProducts};
+use cedent_runtime::Book;
+use serde::de::DeserializeOwned;
+use serde_json::json;
+
+use crate::target::Target;
+use crate::{check, output};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  cedent apply my-book\n  cedent apply my-book --data my-data")]
+pub struct Args {
+    /// The folder of the book's files
+    #[arg(default_value = ".", value_name = "DIR")]
+    folder: PathBuf,
+    #[command(flatten)]
+    target: Target,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Standing {
+    New,
+    Changed,
+    Unchanged,
+}
+
+pub fn run(Args { folder, target }: Args) -> Result<()> {
+    let findings = check::findings(&folder)?;
+    if !findings.faults.is_empty() {
+        return Err(check::refusal(&folder, &findings.faults).context("nothing was published"));
+    }
+    let mut book = target.open_or_found()?;
+    book.settle()?;
+    let mut changes = Vec::new();
+    for publication in &findings.publications {
+        let standing = standing(&book, publication).with_context(|| format!("cannot compare {}", publication.file))?;
+        changes.extend((standing != Standing::Unchanged).then_some((publication, standing)));
+    }
+    let mut rejected = 0;
+    for (publication, standing) in &changes {
+        rejected += usize::from(!publish(&mut book, publication, *standing)?);
+    }
+    let (published, unchanged) = (changes.len() - rejected, findings.publications.len() - changes.len());
+    output::line(format_args!("{published} published, {unchanged} unchanged."))?;
+    if rejected > 0 {
+        bail!("{rejected} of {} changes were rejected", changes.len());
+    }
+    Ok(())
+}
+
+/// Compares a file with what stands in the book now, whoever published that.
+fn standing(book: &Book, publication: &Publication) -> Result<Standing> {
+    let key = publication.key.as_str();
+    match publication.subject {
+        Subject::Sender => {
+            let senders: Vec<Sender> = serde_json::from_str(&book.query_json("senders", &json!({}))?)?;
+            compare(publication, senders.into_iter().find(|sender| sender.sender.as_str() == key))
+        }
+        Subject::Product => {
+            let known = book.query(&ListProducts {})?.iter().any(|listed| *listed.product == *key);
+            let latest = known.then(|| book.query(&GetProduct { product: key.to_owned(), ..GetProduct::default() }));
+            compare::<ProductDefinition>(publication, latest.transpose()?.and_then(|latest| latest.definition))
+        }
+        Subject::Treaty => Ok(Standing::Changed),
+    }
+}
+
+fn compare<T: DeserializeOwned + PartialEq>(publication: &Publication, stands: Option<T>) -> Result<Standing> {
+    let in_file: T = read_data(&publication.data).map_err(anyhow::Error::msg)?;
+    Ok(stands.map_or(Standing::New, |stands| if stands == in_file { Standing::Unchanged } else { Standing::Changed }))
+}
+
+/// Whether it was accepted. The id is fresh, since one made from the content would make a return to earlier
+/// content look like a repeat.
+fn publish(book: &mut Book, publication: &Publication, standing: Standing) -> Result<bool> {
+    let Publication { subject, key, file, data } = publication;
+    let id =
+        format!("apply-{:016x}", getrandom::u64().map_err(anyhow::Error::msg)?).parse().map_err(anyhow::Error::msg)?;
+    let outcome = book.send_one(&Envelope { id, kind: subject.command().to_owned(), data: data.clone() })?;
+    let accepted = outcome.status == Status::Accepted;
+    let status = match standing {
+        _ if !accepted => "REJECTED",
+        Standing::New => "new",
+        _ => "changed",
+    };
+    let version = outcome.events.iter().find_map(|event| event.data["version"].as_u64());
+    let version = version.map(|version| format!(", version {version}")).unwrap_or_default();
+    output::line(format_args!("{status:9} {} {}{version}", subject.noun(), key.escape_debug()))?;
+    let warnings = outcome.events.iter().filter_map(|event| event.data["warnings"].as_array()).flatten();
+    warnings.for_each(|warning| eprintln!("warning: {file}: {}", warning.as_str().unwrap_or(&warning.to_string())));
+    outcome.errors.iter().for_each(|fault| eprintln!("{file}: {fault}"));
+    Ok(accepted)
+}

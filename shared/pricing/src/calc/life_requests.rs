@@ -1,0 +1,278 @@
+//! The requests of the life methods, which name their tables.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::fields::{DURATION, LOAD, STANDING_BONUS, SUM_INSURED};
+use super::job::Job;
+use crate::fault::{Checked, Item};
+use crate::life::{
+    Accrual, AgeMix, CreditLife, Frequency, Interest, LifeContract, LifeKind, LifeTable, OccupationalLife, STEPS, Sex,
+    group_rate, savings_instalment, survival,
+};
+use crate::{Load, Real};
+
+impl Job<'_> {
+    /// A request's table and interest. Without either, the work cannot go on.
+    fn life_basis(&mut self, table: &str, sex: Option<Sex>, interest: Real) -> Checked<(LifeTable, Interest)> {
+        let basis = self.life_table("table", table, sex).zip(self.check.keep(Interest::new(interest)));
+        basis.map_or_else(|| self.check.finish(None), Ok)
+    }
+}
+
+/// The chance of living some more years, and the expectation of life.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct SurvivalRequest {
+    /// A file with the columns age and lx or qx.
+    table: String,
+    /// The column to use, if the table has male and female.
+    sex: Option<Sex>,
+    /// x.
+    age: u32,
+    /// n; 1 unless given.
+    years: Option<u32>,
+}
+
+impl SurvivalRequest {
+    pub fn work(job: &mut Job) -> Checked<()> {
+        let Self { table, sex, age, years } = job.inputs()?;
+        let (table, _) = job.life_basis(&table, sex, Real(0.0))?;
+        survival(&table, age, years.unwrap_or(1), &mut job.sheet).map(drop)
+    }
+}
+
+/// The yearly payment that saves up a sum paid on survival.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct SavingsRequest {
+    /// A file with the columns age and lx or qx.
+    table: String,
+    /// The column to use, if the table has male and female.
+    sex: Option<Sex>,
+    /// x.
+    age: u32,
+    /// n.
+    term_years: u32,
+    /// What is paid on survival.
+    sum_insured: Real,
+    /// i, for a year.
+    interest: Real,
+    /// How interest accrues; compound unless given.
+    #[serde(default)]
+    accrual: Accrual,
+}
+
+impl SavingsRequest {
+    pub fn work(job: &mut Job) -> Checked<()> {
+        let Self { table, sex, age, term_years, sum_insured, interest, accrual } = job.inputs()?;
+        let (table, interest) = job.life_basis(&table, sex, interest)?;
+        savings_instalment(&table, age, term_years, sum_insured, &interest, accrual, &mut job.sheet).map(drop)
+    }
+}
+
+/// The rate of one payment for an endowment, term or whole-life cover, or an annuity.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct LifeRequest {
+    /// An annuity's rate is per unit of one payout.
+    cover: LifeKind,
+    /// A file with the columns age and lx or qx.
+    table: String,
+    /// The column to use, if the table has male and female.
+    sex: Option<Sex>,
+    /// x.
+    age: u32,
+    /// i, for a year.
+    interest: Real,
+    /// n; for a deferred annuity, the years before payouts start. Whole life takes none.
+    term_years: Option<u32>,
+    /// m: 1, 2, 4 or 12, or 0 (the default) for a single premium.
+    #[serde(default)]
+    payments_per_year: Frequency,
+    /// For an endowment, loads by policy year in place of one load. The last repeats.
+    #[serde(default)]
+    loads: Vec<Real>,
+    /// g, an annuity's payouts a year; 1 unless given.
+    payouts_per_year: Option<Frequency>,
+    /// N, the years for which a deferred annuity is paid.
+    payout_years: Option<u32>,
+}
+
+impl LifeRequest {
+    pub fn rate(job: &mut Job) -> Checked<()> {
+        Self::with_contract(job, |contract, job| contract.gross_rate(&mut job.sheet).map(drop))
+    }
+
+    pub fn reserve(job: &mut Job) -> Checked<f64> {
+        Self::with_contract(job, |contract, job| {
+            let (years, sum) = (job.required(DURATION.name), job.optional(SUM_INSURED.name).unwrap_or(Real(1.0)));
+            let (years, sum) =
+                (job.check.not_negative(DURATION.name, years), job.check.positive(SUM_INSURED.name, sum));
+            contract.gross_rate(&mut job.sheet)?;
+            let most = contract.years();
+            job.check.range(years <= f64::from(most), DURATION.name, years, format_args!("at most {most}"));
+            job.check.done()?;
+            let per_unit = contract.reserve(libm::round(years * f64::from(STEPS)) as u32)?;
+            let per_unit = crate::real::round(per_unit, 12);
+            job.sheet.step("reserve_rate", "benefits to come less net premiums to come", per_unit);
+            Ok(job.sheet.step("reserve", "V = sum insured · reserve rate", sum * per_unit))
+        })
+    }
+
+    pub fn surrender_value(job: &mut Job) -> Checked<()> {
+        let bonus = job.optional(STANDING_BONUS.name).unwrap_or_default();
+        let bonus = job.check.not_negative(STANDING_BONUS.name, bonus);
+        let reserve = Self::reserve(job)?;
+        job.sheet.rate("surrender_value", "V, if it is positive, + standing bonus", reserve.max(0.0) + bonus).map(drop)
+    }
+
+    fn with_contract<T>(job: &mut Job, work: impl Fn(&LifeContract, &mut Job) -> Checked<T>) -> Checked<T> {
+        let request: Self = job.inputs()?;
+        let (kind, age, loads) = (request.cover, request.age, request.loads(job));
+        let mut complete = true;
+        for (field, given, applies, needed) in [
+            ("term_years", request.term_years.is_some(), kind != LifeKind::WholeLife, true),
+            ("payouts_per_year", request.payouts_per_year.is_some(), kind.is_annuity(), false),
+            ("payout_years", request.payout_years.is_some(), kind == LifeKind::DeferredAnnuity, true),
+        ] {
+            if given && !applies {
+                job.check.invalid(field, "it does not apply to this cover");
+            } else if !given && applies && needed {
+                job.check.missing(field, "this cover needs it");
+                complete = false;
+            }
+        }
+        let (table, interest) = job.life_basis(&request.table, request.sex, request.interest)?;
+        if !complete {
+            return job.check.finish(None);
+        }
+        let contract = LifeContract {
+            kind,
+            table: &table,
+            interest: &interest,
+            loads: &loads,
+            age,
+            term_years: request.term_years.unwrap_or(table.years_to_the_end(age)),
+            payments: request.payments_per_year,
+            payouts: request.payouts_per_year.unwrap_or(Frequency::YEARLY),
+            payout_years: request.payout_years.unwrap_or(0),
+        };
+        work(&contract, job)
+    }
+
+    fn loads(&self, job: &mut Job) -> Vec<Load> {
+        if self.loads.is_empty() {
+            return vec![job.load()];
+        }
+        if job.has(LOAD.name) {
+            job.check.invalid("loads", "give either load or loads");
+        }
+        let loads = self.loads.iter().enumerate();
+        loads.filter_map(|(i, load)| job.check.part(Item("loads", i, ""), Load::new(*load))).collect()
+    }
+}
+
+/// Rates for cover against occupational disability until retirement, with premiums refunded.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct OccupationalRequest {
+    /// A life table: a file with the columns age and lx or qx.
+    table: String,
+    /// The column to use, if the table has male and female.
+    sex: Option<Sex>,
+    /// A file with the columns age and qx, the yearly rates of disability.
+    disability_table: String,
+    /// x.
+    age: u32,
+    /// The age at which cover ends.
+    retirement_age: u32,
+    /// i, for a year.
+    interest: Real,
+    /// m: 1, 2, 4 or 12.
+    payments_per_year: Frequency,
+    /// The share of the premiums paid that comes back at retirement; 0.5 unless given.
+    survival_refund: Option<Real>,
+    /// The share that comes back on death; 1 unless given.
+    death_refund: Option<Real>,
+}
+
+impl OccupationalRequest {
+    pub fn work(job: &mut Job) -> Checked<()> {
+        let (request, load): (Self, _) = (job.inputs()?, job.load());
+        let disability = job.life_table("disability_table", &request.disability_table, request.sex);
+        let (table, interest) = job.life_basis(&request.table, request.sex, request.interest)?;
+        let Some(disability) = disability else { return job.check.done() };
+        let cover = OccupationalLife {
+            table: &table,
+            disability_table: &disability,
+            interest: &interest,
+            load,
+            age: request.age,
+            retirement_age: request.retirement_age,
+            payments: request.payments_per_year,
+            survival_refund: request.survival_refund.unwrap_or(Real(0.5)),
+            death_refund: request.death_refund.unwrap_or(Real(1.0)),
+        };
+        cover.rates(&mut job.sheet).map(drop)
+    }
+}
+
+/// The rate of one payment for life cover that follows the balance of a loan.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct CreditLifeRequest {
+    /// A file with the columns age and lx or qx. A table of the active prices disability too.
+    table: String,
+    /// The column to use, if the table has male and female.
+    sex: Option<Sex>,
+    /// x.
+    age: u32,
+    /// n, the term of the loan.
+    term_years: u32,
+    /// c, the loan's yearly interest.
+    loan_rate: Real,
+    /// i, for a year.
+    interest: Real,
+    /// m: 1, 2, 4 or 12, or 0 (the default) for a single premium.
+    #[serde(default)]
+    payments_per_year: Frequency,
+}
+
+impl CreditLifeRequest {
+    pub fn work(job: &mut Job) -> Checked<()> {
+        let Self { table, sex, age, term_years, loan_rate, interest, payments_per_year: payments } = job.inputs()?;
+        let load = job.load();
+        let (table, interest) = job.life_basis(&table, sex, interest)?;
+        let cover = CreditLife { table: &table, interest: &interest, load, age, term_years, loan_rate, payments };
+        cover.gross_rate(&mut job.sheet).map(drop)
+    }
+}
+
+/// One yearly credit-life rate for a group of more than 2,000 lives.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct GroupRateRequest {
+    /// The men's life table.
+    male_table: String,
+    /// The women's.
+    female_table: String,
+    /// A file with the columns age, male and female: shares or head counts.
+    age_mix: String,
+    /// i, for a year.
+    interest: Real,
+    /// The one-sided confidence.
+    confidence: Real,
+}
+
+impl GroupRateRequest {
+    pub fn work(job: &mut Job) -> Checked<()> {
+        let (request, load): (Self, _) = (job.inputs()?, job.load());
+        let male = job.life_table("male_table", &request.male_table, Some(Sex::Male));
+        let female = job.life_table("female_table", &request.female_table, Some(Sex::Female));
+        let mix = job.table("age_mix", &request.age_mix, AgeMix::new);
+        let interest = job.check.keep(Interest::new(request.interest));
+        let (((male, female), mix), interest) = job.check.finish(male.zip(female).zip(mix).zip(interest))?;
+        group_rate([&male, &female], &mix, &interest, load, request.confidence, &mut job.sheet).map(drop)
+    }
+}

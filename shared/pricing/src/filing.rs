@@ -1,0 +1,183 @@
+//! A product's rates as a filing prints them. They come from the code that rates quotes.
+
+use cedent_money::{Decimal, Rate};
+
+use crate::fault::{Checked, FaultCode, refuse};
+use crate::life::{Frequency, LifeKind, Sex};
+use crate::product::{CoverDefinition, Loading, Rater};
+use crate::rating::{Life, LifeMethod};
+use crate::{Name, Product, Rates, Real, Worksheet, real};
+
+/// One rate of a filing, and what it is for.
+#[derive(Debug, Clone, PartialEq)]
+pub struct FiledRate {
+    pub cover: Name,
+    pub load: Option<Rate>,
+    /// The row of a rate table, or what the rate is on when that is not the sum insured.
+    pub note: Option<Name>,
+    pub life: Option<LifeCell>,
+    /// The steps to the gross rate, by name.
+    pub parts: Vec<(&'static str, Rate)>,
+    pub gross: Rate,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct LifeCell {
+    pub sex: Option<Sex>,
+    pub age: u32,
+    pub term_years: u32,
+    pub payments_per_year: u32,
+}
+
+/// The part of a filing to give. An empty list stands for all, or for the usual ages and terms.
+#[derive(Debug, Clone, Default)]
+pub struct Selection {
+    pub covers: Vec<String>,
+    pub loads: Vec<Rate>,
+    pub sexes: Vec<Sex>,
+    pub ages: Vec<u32>,
+    pub terms: Vec<u32>,
+    pub payments: Vec<Frequency>,
+    /// An annuity's payouts a year; 1 unless given.
+    pub payouts: Option<Frequency>,
+    /// A deferred annuity's years of payouts; 10 unless given.
+    pub payout_years: Option<u32>,
+    /// The product's own unless given.
+    pub loan_rate: Option<Real>,
+}
+
+const USUAL_TERMS: [u32; 9] = [1, 2, 3, 4, 5, 10, 15, 20, 25];
+
+fn wanted<T: PartialEq>(list: &[T], item: Option<T>) -> bool {
+    list.is_empty() || item.is_none_or(|item| list.contains(&item))
+}
+
+fn filed(rate: f64, digits: u32) -> Rate {
+    Rate::new(real::decimal(rate, digits.min(12)).unwrap_or(Decimal::MAX))
+}
+
+impl Product {
+    /// The rates by cover and load and, for life covers, by sex, age, term and frequency. A cell that the product
+    /// does not sell is left out.
+    pub fn filing(&self, selection: &Selection) -> Checked<Vec<FiledRate>> {
+        for name in &selection.covers {
+            self.known_cover(name)?;
+        }
+        let mut rates = Vec::new();
+        for (cover, rater) in self.definition.covers.iter().zip(&self.raters) {
+            let loadings = self.loadings.iter().enumerate();
+            for (place, loading) in loadings.take(if cover.tariff.takes_load() { usize::MAX } else { 1 }) {
+                if wanted(&selection.covers, Some(cover.cover.to_string())) && wanted(&selection.loads, loading.share) {
+                    rates.extend(yearly_rates(cover, rater, place, loading));
+                    let lives = self.lives(rater, selection).into_iter();
+                    rates.extend(lives.filter_map(|life| self.life_rate(cover, rater, life, place)));
+                }
+            }
+        }
+        if rates.is_empty() {
+            return refuse(FaultCode::OutOfRange, "", "the product has no rate for this choice of load, age and term");
+        }
+        Ok(rates)
+    }
+
+    fn lives(&self, rater: &Rater, selection: &Selection) -> Vec<Life> {
+        let Some(basis) = rater.life_basis() else { return Vec::new() };
+        let has_fixed_term =
+            matches!(rater, Rater::Occupational { .. } | Rater::Life { kind: LifeKind::WholeLife, .. });
+        let terms = if has_fixed_term {
+            &[1]
+        } else if selection.terms.is_empty() {
+            &USUAL_TERMS[..]
+        } else {
+            &selection.terms
+        };
+        let usual_ages = if self.definition.eligibility.contains_key("age") { 0..=120 } else { 18..=70 };
+        let ages = if selection.ages.is_empty() { usual_ages.collect() } else { selection.ages.clone() };
+        let mut frequencies: Vec<_> = self.definition.payment_plans.iter().map(|plan| plan.payments_per_year).collect();
+        frequencies.sort_by_key(|frequency| frequency.per_year());
+        frequencies.dedup();
+        frequencies.retain(|frequency| wanted(&selection.payments, Some(*frequency)));
+        let (payouts, payout_years) =
+            (selection.payouts.unwrap_or(Frequency::YEARLY), selection.payout_years.unwrap_or(10));
+
+        let mut lives = Vec::new();
+        for &term_years in terms {
+            for &(sex, _) in basis.tables.iter().filter(|(sex, _)| wanted(&selection.sexes, *sex)) {
+                for &age in &ages {
+                    let loan_rate = selection.loan_rate;
+                    let life = |&payments| Life { age, sex, term_years, payments, payouts, payout_years, loan_rate };
+                    lives.extend(frequencies.iter().map(life));
+                }
+            }
+        }
+        lives
+    }
+
+    fn life_rate(&self, cover: &CoverDefinition, rater: &Rater, life: Life, loading: usize) -> Option<FiledRate> {
+        let (method, Loading { share, rate_digits, .. }) =
+            (self.life_method(rater, life, loading).ok()?, &self.loadings[loading]);
+        let gross = filed(method.gross_rate().ok()?, *rate_digits);
+        let (age, term_years, mut load) = (life.age, method.term_years(), *share);
+        let sold =
+            [("age", age), ("term_years", term_years), ("age_at_end", age + term_years)].iter().all(|(name, value)| {
+                let value = Rate::from(i64::from(*value));
+                let rule = self.definition.eligibility.get(*name);
+                rule.is_none_or(|rule| {
+                    rule.min.is_none_or(|min| min <= value) && rule.max.is_none_or(|max| value <= max)
+                })
+            });
+        let (mut parts, mut note) = (Vec::new(), None);
+        match method {
+            LifeMethod::Occupational(cover) => {
+                let rates = cover.rates(&mut Worksheet::default()).ok()?;
+                let named = [
+                    ("disability", rates.disability),
+                    ("death_refund", rates.death_refund),
+                    ("survival", rates.survival),
+                ];
+                parts.extend(named.map(|(name, rate)| (name, filed(rate, *rate_digits))));
+            }
+            LifeMethod::Classic(contract) if contract.kind.is_annuity() => {
+                let years = if contract.kind == LifeKind::DeferredAnnuity { life.payout_years } else { 0 };
+                let years = if years > 0 { format!(" for {years} years") } else { String::new() };
+                note = Some(format!("on one payout, of {} a year{years}", life.payouts.per_year()).into());
+            }
+            LifeMethod::Classic(_) if matches!(rater, Rater::Life { loads, .. } if !loads.is_empty()) => {
+                (load, note) = (None, Some("loads by policy year".into()));
+            }
+            _ => {}
+        }
+        let life = Some(LifeCell { sex: life.sex, age, term_years, payments_per_year: life.payments.per_year() });
+        sold.then(|| FiledRate { cover: cover.cover.clone(), load, note, life, parts, gross })
+    }
+}
+
+/// The rates that do not depend on a life.
+fn yearly_rates(cover: &CoverDefinition, rater: &Rater, place: usize, loading: &Loading) -> Vec<FiledRate> {
+    let load = loading.share.filter(|_| cover.tariff.takes_load());
+    let row = |gross, note: Option<&str>| FiledRate {
+        cover: cover.cover.clone(),
+        load,
+        note: note.map(Name::from),
+        life: None,
+        parts: Vec::new(),
+        gross,
+    };
+    let derived = |Rates { base, risk_loading, net, gross }: Rates, note| {
+        let parts = [("base", base), ("loading", risk_loading), ("net", net)];
+        let parts = parts.map(|(name, rate)| (name, filed(rate, loading.rate_digits + 2))).into();
+        vec![FiledRate { parts, ..row(filed(gross, loading.rate_digits), note) }]
+    };
+    match rater {
+        Rater::Flat(rate) => vec![row(*rate, None)],
+        Rater::Table(grid) => grid.rows().iter().map(|found| row(found.value, Some(&found.rule))).collect(),
+        Rater::Derived(rates) => derived(rates[place], None),
+        Rater::Disability(_, rates) => derived(rates[place], Some("on a monthly loan payment")),
+        Rater::CreditDefault(rate) => vec![row(*rate, Some("on the debt open in each period"))],
+        Rater::CreditLife { group: Some((group, rates)), .. } => {
+            let gross = filed(rates[place], group.rate_digits.unwrap_or(loading.rate_digits));
+            vec![row(gross, Some(&format!("groups above {}", group.above)))]
+        }
+        Rater::CreditLife { .. } | Rater::Life { .. } | Rater::Occupational { .. } => Vec::new(),
+    }
+}
