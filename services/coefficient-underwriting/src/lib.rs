@@ -1,16 +1,63 @@
 //! Correction factors; offers, referrals and declines.
 
-use cedent_contract::ServiceName;
-use cedent_desk::{Counter, Result, Service, State};
+mod authority;
+mod events;
+mod preview;
+mod queries;
+mod quote;
+mod referral;
+mod request;
 
-pub struct Underwriting;
+use cedent_contract::ServiceName;
+use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
+use cedent_pricing::messages::refusal;
+use cedent_pricing::offer::Proposal;
+use cedent_pricing::{Catalogue, Price, Product, ProductDefinition};
+pub use preview::PreviewQuote;
+pub use queries::{GetQuote, ListQuotes, ListReferrals};
+pub use request::{Indicate, Indication};
+
+/// Every version of every product.
+const PRODUCTS: Table<(String, u32), ProductDefinition> = Table::new(1);
+
+pub struct Underwriting {
+    catalogue: Catalogue,
+}
 
 impl Service for Underwriting {
     const NAME: ServiceName = ServiceName::CoefficientUnderwriting;
 
-    fn register(_: &mut Counter<Self>) {}
+    fn register(counter: &mut Counter<Self>) {
+        counter.listens(Self::add_product);
+        counter.decides(request::decide).decides(referral::approve).decides(referral::decline);
+        counter.reviews(quote::attach_offer);
+        counter.emits::<events::Offered>().emits::<events::Referred>().emits::<events::Declined>();
+        counter.answers(request::indicate).answers(queries::referrals);
+        counter.relays(queries::quote).relays(queries::quotes).relays(preview::preview);
+    }
 
-    fn open(_: &State) -> Result<Self> {
-        Ok(Self)
+    fn open(state: &State) -> Result<Self> {
+        let mut catalogue = Catalogue::default();
+        for row in state.scan(&PRODUCTS, &(), None) {
+            catalogue.add(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
+        }
+        Ok(Self { catalogue })
+    }
+}
+
+impl Underwriting {
+    fn add_product(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
+        let version = self.catalogue.add(definition.clone()).map_err(refusal)?.version();
+        step.put(&PRODUCTS, &(definition.product.to_string(), version), definition);
+        Ok(())
+    }
+
+    fn product_of(&self, proposal: &Proposal) -> Result<&Product> {
+        Ok(self.catalogue.version(&proposal.terms.product, proposal.version).map_err(refusal)?)
+    }
+
+    /// A quote keeps no working: its own version of the product gives the same again.
+    fn price(&self, proposal: &Proposal) -> Result<Price> {
+        Ok(self.product_of(proposal)?.rate_and_price(&proposal.terms, &proposal.factors).map_err(refusal)?)
     }
 }

@@ -23,6 +23,7 @@ impl Service for Allocator {
     fn register(counter: &mut Counter<Self>) {
         counter.listens(policies::restate).listens(claims::restate).listens(claims::reshare);
         counter.decides(failure::declare).listens(failure::spread);
+        counter.relays(policies::preview);
         counter.emits::<difference::Allocated>().emits::<failure::Failure>().emits::<Recourse>();
     }
 

@@ -1,21 +1,54 @@
 //! The life of policies and claims.
+//!
+//! A policy is kept as what was agreed and what has happened since. Its premiums, payments and benefits are worked out
+//! from that whenever they are needed, and each change restates the whole policy or claim to the services after this.
 
-mod import;
+mod claim;
+mod commands;
+mod diary;
+mod history;
+mod policy;
+mod queries;
 
 use cedent_contract::ServiceName;
-use cedent_desk::{Counter, Result, Service, State};
+use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
+use cedent_pricing::messages::refusal;
+use cedent_pricing::{Catalogue, ProductDefinition};
+pub use claim::{ClaimStatus, ClaimSummary};
+pub use commands::{ImportClaim, ImportPolicy};
+pub use policy::PolicyStatus;
+pub use queries::{ClaimDetail, GetClaim, GetPolicy, ListClaims, ListPolicies, PolicyDetail, PolicySummary};
 
-pub struct Policies;
+/// Every version of every product. Tables 2 to 6 are for policies, 7 and 8 for claims.
+const PRODUCTS: Table<(String, u32), ProductDefinition> = Table::new(1);
+
+pub struct Policies {
+    catalogue: Catalogue,
+}
 
 impl Service for Policies {
     const NAME: ServiceName = ServiceName::Policies;
 
     fn register(counter: &mut Counter<Self>) {
-        counter.decides(import::policy).decides(import::claim);
-        counter.emits::<import::ImportPolicy>().emits::<import::ImportClaim>();
+        counter.listens(Self::add_product);
+        commands::register(counter);
+        diary::register(counter);
+        queries::register(counter);
     }
 
-    fn open(_: &State) -> Result<Self> {
-        Ok(Self)
+    fn open(state: &State) -> Result<Self> {
+        let mut catalogue = Catalogue::default();
+        for row in state.scan(&PRODUCTS, &(), None) {
+            catalogue.add(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
+        }
+        Ok(Self { catalogue })
+    }
+}
+
+impl Policies {
+    fn add_product(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
+        let version = self.catalogue.add(definition.clone()).map_err(refusal)?.version();
+        step.put(&PRODUCTS, &(definition.product.to_string(), version), definition);
+        Ok(())
     }
 }

@@ -124,6 +124,13 @@ impl Faults {
         }
     }
 
+    /// Checks the field `reason`.
+    pub fn reason(&mut self, reason: &str) {
+        if reason.trim().is_empty() {
+            self.add(Code::Invalid, "reason", "is empty; say why, for the record");
+        }
+    }
+
     /// Checks the field `attributes`.
     pub fn attributes(&mut self, attributes: &Attributes) {
         self.at_most("attributes", attributes.len(), limits::ATTRIBUTES);

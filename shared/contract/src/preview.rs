@@ -6,6 +6,17 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Amounts, Part, PolicyFacts, Query, Role, TreatyId};
 
+/// The middle leg of the question, from underwriting to the allocator: the first policy year, for 100% of the risk.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct PreviewShares(pub PolicyFacts);
+
+impl Query for PreviewShares {
+    const NAME: &'static str = "preview-shares";
+    const ROLES: &'static [Role] = Role::STAFF;
+    const PUBLIC: bool = false;
+    type Answer = Preview;
+}
+
 /// The last leg of the question, from the allocator to the splitter.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

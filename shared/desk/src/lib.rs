@@ -12,6 +12,7 @@ mod key;
 mod line;
 mod query;
 mod rehearsal;
+mod search;
 mod state;
 mod step;
 

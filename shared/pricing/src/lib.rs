@@ -39,6 +39,7 @@ pub mod life;
 pub mod loan;
 pub mod messages;
 pub mod nonlife;
+pub mod offer;
 pub mod product;
 mod quantile;
 pub mod rating;

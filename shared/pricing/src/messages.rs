@@ -6,6 +6,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::life::BonusOption;
 use crate::{BaseRating, CoverTerms, Fault, FaultCode, Product, ProductDefinition, StatedFactors, Terms};
 
 impl Command for ProductDefinition {
@@ -43,6 +44,15 @@ pub struct QuoteRequest<Id = QuoteId> {
     pub factors: StatedFactors,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coinsurance: Option<Coinsurance>,
+    /// Policies that name one risk are one risk to treaties.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub risk: Option<String>,
+    /// The sender's reference for the customer; never a name or contact details.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub customer: Option<String>,
+    /// How a life policy takes its bonuses; by default they are added to its benefits.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bonus_option: Option<BonusOption>,
 }
 
 impl<Id> QuoteRequest<Id> {

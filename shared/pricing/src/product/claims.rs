@@ -43,7 +43,7 @@ pub enum ClaimBasis {
 }
 
 impl ClaimTerms {
-    pub(super) fn check(&self) -> Checked<()> {
+    pub fn check(&self) -> Checked<()> {
         let mut check = Check::default();
         let indemnifies = self.indemnifies();
         let shares = matches!(self.basis, ClaimBasis::IncomeShortfall | ClaimBasis::FixedBenefit);

@@ -126,7 +126,7 @@ impl Tariff {
         lives.chain(other).map(|(field, name)| (field, name.as_str())).collect()
     }
 
-    pub(crate) fn is_life(&self) -> bool {
+    pub fn is_life(&self) -> bool {
         matches!(self, Self::Life(_) | Self::OccupationalLife(_) | Self::CreditLife(_))
     }
 

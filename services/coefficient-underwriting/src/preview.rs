@@ -1,0 +1,60 @@
+//! How a quoted risk would be shared and ceded.
+
+use cedent_contract::{Attributes, Code, Fault, PolicyFacts, Preview, PreviewShares, Query, QuoteId, Role, Segment};
+use cedent_desk::{Error, Result, View};
+use cedent_money::Rate;
+use cedent_pricing::offer::Proposal;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Underwriting;
+use crate::quote::{Answer, Quote};
+
+/// Stands for the policy's id, which is not chosen until the quote is bound.
+const UNBOUND: &str = "(this quote)";
+
+/// Tells how a quote's first policy year would be shared and ceded today, and what would stay net. Nothing is booked.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PreviewQuote {
+    pub quote: QuoteId,
+}
+
+impl Query for PreviewQuote {
+    const NAME: &'static str = "quote-preview";
+    const ROLES: &'static [Role] = &[Role::Underwriter, Role::Reinsurance];
+    type Answer = Preview;
+}
+
+pub fn preview(service: &Underwriting, view: &View, PreviewQuote { quote: id }: PreviewQuote) -> Result<PreviewShares> {
+    let quote = Quote::load(view, &id, view.sender())?;
+    if let Answer::Declined(_) = quote.answer {
+        let message = format_args!("quote `{id}` is declined, so there is nothing to share");
+        return Err(Fault::new(Code::WrongState, "quote", message).into());
+    }
+    let (product, price) = (service.product_of(&quote.proposal)?, service.price(&quote.proposal)?);
+    let Proposal { terms, coinsurance, risk, channel, .. } = quote.proposal;
+    let commission = if channel.is_some() { product.definition().commission } else { Rate::ZERO };
+    let first_year = price.years.first().map(|year| Segment {
+        year_start: year.from,
+        from: year.from,
+        to: year.to,
+        sum_insured: year.sum_insured,
+        premium: year.premium,
+        commission: terms.currency.share_of(year.premium, commission),
+        coinsurance,
+    });
+    Ok(PreviewShares(PolicyFacts {
+        policy: UNBOUND.parse().map_err(Error::Broken)?,
+        line: price.line.to_string(),
+        product: Some(terms.product),
+        currency: terms.currency,
+        from: terms.from,
+        to: terms.to,
+        risk,
+        attributes: Attributes(terms.attributes),
+        channel,
+        inward_from: None,
+        segments: first_year.into_iter().collect(),
+    }))
+}

@@ -1,0 +1,88 @@
+//! Reading quotes and the referral queue.
+
+use cedent_contract::{Page, Query, QuoteId, Role};
+use cedent_desk::{Result, View};
+use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteSummary};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Underwriting;
+use crate::quote::{QUOTES, QUOTES_OF_CHANNEL, Quote, REFERRALS};
+
+/// Gives a quote with its working. A channel reads only its own.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct GetQuote {
+    pub quote: QuoteId,
+}
+
+impl Query for GetQuote {
+    const NAME: &'static str = "quote";
+    const ROLES: &'static [Role] = Role::EVERYONE;
+    type Answer = QuoteDetail;
+}
+
+/// Lists quotes by id. A channel gets only its own.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ListQuotes {
+    /// What the id starts with.
+    pub prefix: String,
+    pub after: Option<String>,
+    pub limit: Option<usize>,
+}
+
+impl Query for ListQuotes {
+    const NAME: &'static str = "quotes";
+    const ROLES: &'static [Role] = Role::EVERYONE;
+    type Answer = Page<QuoteSummary, QuoteId>;
+}
+
+/// Lists the quotes that wait for an underwriter, oldest first.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ListReferrals {
+    pub after: Option<u64>,
+    pub limit: Option<usize>,
+}
+
+impl Query for ListReferrals {
+    const NAME: &'static str = "referrals";
+    const ROLES: &'static [Role] = &[Role::Underwriter];
+    type Answer = Page<QuoteSummary, u64>;
+}
+
+pub fn quote(service: &Underwriting, view: &View, GetQuote { quote: id }: GetQuote) -> Result<QuoteDetail> {
+    let quote = Quote::load(view, &id, view.sender())?;
+    let mut history = view.events_of(quote.command, id.as_str())?;
+    if let Some(decision) = &quote.decision {
+        history.extend(view.events_of(decision.command, id.as_str())?);
+    }
+    Ok(QuoteDetail {
+        summary: quote.summary(id, view.today()),
+        price: quote.figures.map(|_| service.price(&quote.proposal)).transpose()?,
+        stated_by: quote.stated_by(),
+        proposal: quote.proposal,
+        history,
+    })
+}
+
+pub fn quotes(_: &Underwriting, view: &View, ListQuotes { prefix, after, limit }: ListQuotes) -> Result<QuotePage> {
+    let (sender, after) = (view.sender(), after.as_deref());
+    let row = |(id, quote): (QuoteId, Quote)| (id.clone(), quote.summary(id, view.today()));
+    let page = if sender.role == Role::Channel {
+        let own = view.search_under(&QUOTES_OF_CHANNEL, &sender.sender, &prefix, after);
+        view.page(own.map(|id| id.and_then(|id| Ok(row((id.clone(), Quote::load(view, &id, sender)?))))), limit)
+    } else {
+        view.page(view.search(&QUOTES, &prefix, after).map(|found| found.map(row)), limit)
+    };
+    page.map(QuotePage)
+}
+
+pub fn referrals(_: &Underwriting, view: &View, query: ListReferrals) -> Result<Page<QuoteSummary, u64>> {
+    let rows = view.scan(&REFERRALS, &(), query.after.as_ref()).map(|row| {
+        let (command, id) = row?;
+        Ok((command, Quote::load(view, &id, view.sender())?.summary(id, view.today())))
+    });
+    view.page(rows, query.limit)
+}

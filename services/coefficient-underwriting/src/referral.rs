@@ -1,0 +1,76 @@
+//! An underwriter's decision on a referred quote.
+
+use cedent_contract::{Code, Command, Fault, Faults, QuoteId, Role, limits};
+use cedent_desk::{Result, Step};
+use cedent_pricing::StatedFactors;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::Underwriting;
+use crate::quote::{Answer, Decision, Quote, REFERRALS};
+
+/// Makes an offer of a referred quote.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ApproveQuote {
+    quote: QuoteId,
+    /// Added to those of the request, or in their place; each within its filed range.
+    #[serde(default)]
+    factors: StatedFactors,
+    reason: String,
+}
+
+impl Command for ApproveQuote {
+    const TYPE: &'static str = "quote.approve";
+    const ROLES: &'static [Role] = &[Role::Underwriter];
+
+    fn check(&self, faults: &mut Faults) {
+        faults.at_most("factors", self.factors.len(), limits::ATTRIBUTES);
+        faults.reason(&self.reason);
+    }
+}
+
+/// Turns a referred quote down.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DeclineQuote {
+    quote: QuoteId,
+    reason: String,
+}
+
+impl Command for DeclineQuote {
+    const TYPE: &'static str = "quote.decline";
+    const ROLES: &'static [Role] = &[Role::Underwriter];
+
+    fn check(&self, faults: &mut Faults) {
+        faults.reason(&self.reason);
+    }
+}
+
+pub fn approve(service: &mut Underwriting, step: &mut Step, approval: ApproveQuote) -> Result<()> {
+    let mut quote = take_from_queue(step, &approval.quote, approval.reason, &approval.factors)?;
+    quote.proposal.factors.extend(approval.factors);
+    let price = service.price(&quote.proposal)?;
+    quote.answer = Answer::offer(service.product_of(&quote.proposal)?, step.today());
+    quote.record(step, approval.quote, Some(price))
+}
+
+pub fn decline(_: &mut Underwriting, step: &mut Step, DeclineQuote { quote: id, reason }: DeclineQuote) -> Result<()> {
+    let quote = take_from_queue(step, &id, reason.clone(), &StatedFactors::new())?;
+    Quote { answer: Answer::Declined(vec![reason]), ..quote }.record(step, id, None)
+}
+
+fn take_from_queue(step: &mut Step, id: &QuoteId, reason: String, factors: &StatedFactors) -> Result<Quote> {
+    let quote = Quote::load(step, id, step.sender())?;
+    let state = match quote.answer {
+        Answer::Referred(_) => {
+            step.remove(&REFERRALS, &quote.command);
+            let (by, command, factors) = (step.sender().sender.clone(), step.command(), factors.keys().cloned());
+            return Ok(Quote { decision: Some(Decision { by, command, reason, factors: factors.collect() }), ..quote });
+        }
+        Answer::OfferedUntil(_) => "offered",
+        Answer::Declined(_) => "declined",
+    };
+    let message = format_args!("quote `{id}` was {state} already; only a referred quote waits for a decision");
+    Err(Fault::new(Code::WrongState, "quote", message).into())
+}

@@ -1,0 +1,96 @@
+//! Maturities, annuity payouts and surrender values. Each is booked as a paid claim, so it is shared and ceded as one.
+
+use std::collections::BTreeSet;
+
+use cedent_contract::{ClaimId, Event, PolicyId};
+use cedent_desk::{Error, Result, State, Step};
+use cedent_money::{Amount, Currency};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{CLAIMS, Claim, ClaimSource, ClaimStatus, Notice};
+use crate::policy::{Benefit, Contract};
+
+/// The most of a policy's id that goes into that of its benefit, leaving room for the rest.
+const POLICY_ID_BYTES: usize = 90;
+
+/// A life policy pays a benefit. A negative amount takes back one that a late fact has undone.
+#[derive(Serialize, JsonSchema)]
+pub struct BenefitPaid {
+    policy: PolicyId,
+    /// The claim that it is booked as.
+    claim: ClaimId,
+    /// `annuity`, `maturity` or `surrender`.
+    kind: String,
+    due: NaiveDate,
+    currency: Currency,
+    amount: Amount,
+}
+
+impl Event for BenefitPaid {
+    const TYPE: &'static str = "policy.benefit_paid";
+}
+
+/// Makes the benefits booked equal those that have fallen due on the policy as it now stands.
+pub fn restate_benefits(step: &mut Step, contract: &Contract) -> Result<()> {
+    let mut standing = BTreeSet::new();
+    for benefit in contract.benefits() {
+        if benefit.due <= step.today() {
+            standing.insert(pay_benefit(step, contract, &benefit)?);
+        }
+    }
+    let mut claims: Vec<Claim> = Claim::of_policy(step, contract.id()).collect::<Result<_>>()?;
+    claims.retain(|claim| claim.source == ClaimSource::Benefit && !standing.contains(claim.id()));
+    claims.into_iter().try_for_each(|claim| book(step, claim, contract.currency.zero(), contract.currency))
+}
+
+pub fn pay_benefit(step: &mut Step, contract: &Contract, benefit: &Benefit) -> Result<ClaimId> {
+    let (id, booked) = find(step, contract.id(), benefit)?;
+    let claim = booked.unwrap_or_else(|| {
+        let notice = Notice {
+            claim: id.clone(),
+            policy: contract.id().clone(),
+            loss_date: benefit.due,
+            loss_time: None,
+            occurrence: None,
+            peril: Some(benefit.kind.to_string()),
+        };
+        let claim = Claim { status: ClaimStatus::Closed, ..Claim::new(ClaimSource::Benefit, notice) };
+        claim.file_under_policy(step);
+        claim
+    });
+    book(step, claim, benefit.amount, contract.currency).map(|()| id)
+}
+
+/// The id is `policy/kind/date`, with a number after it if some other claim has that.
+fn find(state: &State, policy: &PolicyId, benefit: &Benefit) -> Result<(ClaimId, Option<Claim>)> {
+    let start = &policy.as_str()[..policy.as_str().floor_char_boundary(POLICY_ID_BYTES)];
+    let plain = format!("{start}/{}/{}", benefit.kind, benefit.due);
+    let (mut id, mut number) = (plain.clone(), 1_u64);
+    loop {
+        let candidate: ClaimId = id.parse().map_err(Error::Broken)?;
+        match state.get(&CLAIMS, &candidate)? {
+            Some(other) if other.source != ClaimSource::Benefit || other.facts.policy != *policy => number += 1,
+            booked => return Ok((candidate, booked)),
+        }
+        id = format!("{plain}/{number}");
+    }
+}
+
+fn book(step: &mut Step, mut claim: Claim, amount: Amount, currency: Currency) -> Result<()> {
+    if claim.facts.paid == amount {
+        return Ok(());
+    }
+    let paid = BenefitPaid {
+        policy: claim.facts.policy.clone(),
+        claim: claim.id().clone(),
+        kind: claim.facts.peril.clone().unwrap_or_default(),
+        due: claim.facts.loss_date,
+        currency,
+        amount: amount - claim.facts.paid,
+    };
+    step.emit(&paid.policy, &paid)?;
+    (claim.indemnity, claim.facts.paid) = (amount, amount);
+    claim.restate(step)
+}

@@ -1,0 +1,99 @@
+//! Whether a policy covers a loss.
+
+use cedent_contract::{ClaimId, Code, Fault, Faults};
+use cedent_desk::{Result, State};
+use cedent_money::Amount;
+use cedent_pricing::product::CoverDefinition;
+use chrono::NaiveDate;
+
+use super::{Claim, ClaimSource, ClaimStatus};
+use crate::policy::{Contract, FinalClaim};
+
+impl Contract<'_> {
+    /// The cover that a claim falls under: the one named, or else the only one. An imported policy names none.
+    pub fn cover_for(&self, named: Option<String>, date: NaiveDate) -> Result<Option<String>, Fault> {
+        match (named, &self.cover_names(date)[..]) {
+            (None, [only]) => Ok(Some((*only).to_owned())),
+            (None, names @ [_, ..]) => {
+                Err(Fault::new(Code::MissingField, "cover", format_args!("name one of {}", names.join(", "))))
+            }
+            (named, _) => Ok(named),
+        }
+    }
+
+    /// The sum insured that a loss falls under, or why it is not covered.
+    pub(super) fn sum_covering(&self, cover: Option<&str>, date: NaiveDate) -> Result<Amount, Fault> {
+        let (id, from, last_day) = (self.id(), self.from, self.last_day());
+        if last_day < from {
+            self.refuse_if_ended("claimed on")?;
+        }
+        if date < from || date > last_day {
+            let state = self.ending().map(|ending| format!(" is {} and", ending.status)).unwrap_or_default();
+            let message = format_args!("{date} is outside the cover: policy `{id}`{state} covers {from} to {last_day}");
+            return Err(Fault::new(Code::OutOfRange, "loss_date", message));
+        }
+        self.on(date).sum_insured(cover, date).ok_or_else(|| {
+            let (cover, held) = (cover.unwrap_or_default(), self.cover_names(date).join(", "));
+            let held = if held.is_empty() { "no named covers" } else { &held };
+            Fault::new(Code::Invalid, "cover", format_args!("`{cover}` is not covered on {date}; `{id}` has {held}"))
+        })
+    }
+
+    /// Refuses a loss of something that another claim has already lost for good.
+    pub(super) fn refuse_if_gone(&self, claim: &Claim, is_final: bool) -> Result<(), Fault> {
+        let group = |cover: &Option<String>| self.filed_cover(cover.as_deref()).and_then(|it| it.sum_group.as_ref());
+        let same_thing = |other: &FinalClaim| {
+            other.cover == claim.cover || (group(&other.cover).is_some() && group(&other.cover) == group(&claim.cover))
+        };
+        let mut others =
+            self.policy.final_claims.iter().filter(|other| other.claim != *claim.id() && same_thing(other));
+        let Some(other) = others.find(|other| is_final || other.loss_date < claim.facts.loss_date) else {
+            return Ok(());
+        };
+        let message = format_args!("the cover ended with claim `{}` on {}", other.claim, other.loss_date);
+        Err(Fault::new(Code::WrongState, "cover", message))
+    }
+
+    pub(super) fn filed_cover(&self, name: Option<&str>) -> Option<&CoverDefinition> {
+        self.product()?.definition().covers.iter().find(|cover| Some(&*cover.cover) == name)
+    }
+
+    fn cover_names(&self, date: NaiveDate) -> Vec<&str> {
+        self.on(date).year_on(date).covers.iter().map(|cover| &*cover.cover).collect()
+    }
+}
+
+/// The claims that `before` covers and `after` does not. They refuse the change unless it is made despite them.
+pub fn uncovered_claims(state: &State, before: &Contract, after: &Contract, despite: bool) -> Result<Vec<ClaimId>> {
+    let (mut uncovered, mut faults) = (Vec::new(), Faults::default());
+    for claim in Claim::of_policy(state, before.id()) {
+        let claim = claim?;
+        if let Some(why) = loses_cover(&claim, before, after) {
+            let message = format_args!(
+                "claim `{}` would be uncovered: {why}. Decline it first, or add `despite_claims`",
+                claim.id()
+            );
+            faults.add(Code::Conflict, "policy", message);
+            uncovered.push(claim.facts.claim);
+        }
+    }
+    if !despite {
+        faults.into_result()?;
+    }
+    Ok(uncovered)
+}
+
+fn loses_cover(claim: &Claim, before: &Contract, after: &Contract) -> Option<String> {
+    let (cover, date, incurred) = (claim.cover.as_deref(), claim.facts.loss_date, claim.incurred());
+    if claim.source == ClaimSource::Benefit || (claim.status != ClaimStatus::Open && incurred.is_zero()) {
+        return None;
+    }
+    let had = before.sum_covering(cover, date).ok()?;
+    match after.sum_covering(cover, date) {
+        Ok(sum) => (sum < had.min(incurred)).then(|| format!("it stands at {incurred}, above a sum insured of {sum}")),
+        Err(fault) if fault.field == "cover" => {
+            Some(format!("`{}` is not covered on {date}", cover.unwrap_or_default()))
+        }
+        Err(_) => Some(format!("its loss date {date} is outside the cover")),
+    }
+}

@@ -1,0 +1,201 @@
+//! A claim as it is kept, and what it comes to.
+
+mod assess;
+mod benefit;
+mod cover;
+mod loss;
+
+use std::fmt;
+
+pub use benefit::{BenefitPaid, pay_benefit, restate_benefits};
+use cedent_contract::{ClaimFacts, ClaimId, Code, Fault, PolicyId};
+use cedent_desk::{Error, Result, State, Step, Table};
+use cedent_money::{Amount, Currency};
+use cedent_pricing::indemnity::AssessmentStep;
+use chrono::{NaiveDate, NaiveTime};
+pub use cover::uncovered_claims;
+pub use loss::Loss;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::history::History;
+
+pub const CLAIMS: Table<ClaimId, Claim> = Table::new(7);
+pub const CLAIMS_OF_POLICY: Table<(PolicyId, ClaimId), ()> = Table::new(8);
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Claim {
+    /// As the later services last heard of it.
+    pub facts: ClaimFacts,
+    pub source: ClaimSource,
+    pub status: ClaimStatus,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cover: Option<String>,
+    /// The loss as last assessed, for a claim reported here.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub loss: Option<Loss>,
+    /// What it should cost in all, before salvage.
+    pub indemnity: Amount,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub working: Vec<AssessmentStep>,
+    /// The part of the facts' salvage that came from those at fault.
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub subrogation: Amount,
+    #[serde(default, skip_serializing_if = "History::is_empty")]
+    pub commands: History,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ClaimSource {
+    Reported,
+    Imported,
+    /// A maturity, annuity payout or surrender value, which the book pays by itself.
+    Benefit,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ClaimStatus {
+    Open,
+    Closed,
+    Declined,
+}
+
+impl fmt::Display for ClaimStatus {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// How a claim stands, for 100% of the risk. Amounts are to date.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct ClaimSummary {
+    pub claim: ClaimId,
+    pub policy: PolicyId,
+    pub status: ClaimStatus,
+    pub loss_date: NaiveDate,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cover: Option<String>,
+    pub currency: Currency,
+    /// What the policy's terms give for the loss; for an imported claim, paid and outstanding as stated.
+    pub indemnity: Amount,
+    /// Indemnity paid, before salvage and subrogation.
+    pub paid: Amount,
+    pub outstanding: Amount,
+    pub salvage: Amount,
+    pub subrogation: Amount,
+    /// Handling expenses paid.
+    pub expenses: Amount,
+}
+
+/// What is known of a loss when its claim is opened.
+pub struct Notice {
+    pub claim: ClaimId,
+    pub policy: PolicyId,
+    pub loss_date: NaiveDate,
+    pub loss_time: Option<NaiveTime>,
+    pub occurrence: Option<String>,
+    pub peril: Option<String>,
+}
+
+impl Claim {
+    /// An open claim with no amounts yet.
+    pub fn new(source: ClaimSource, Notice { claim, policy, loss_date, loss_time, occurrence, peril }: Notice) -> Self {
+        let [paid, outstanding, salvage, expenses, indemnity, subrogation] = [Amount::ZERO; 6];
+        Self {
+            facts: ClaimFacts {
+                claim,
+                policy,
+                loss_date,
+                loss_time,
+                occurrence,
+                peril,
+                paid,
+                outstanding,
+                salvage,
+                expenses,
+            },
+            source,
+            status: ClaimStatus::Open,
+            cover: None,
+            loss: None,
+            indemnity,
+            working: Vec::new(),
+            subrogation,
+            commands: History::default(),
+        }
+    }
+
+    pub fn load(state: &State, id: &ClaimId) -> Result<Self> {
+        Ok(state.get(&CLAIMS, id)?.ok_or_else(|| Fault::not_found("claim", id))?)
+    }
+
+    pub fn of_policy<'a>(state: &'a State, policy: &PolicyId) -> impl Iterator<Item = Result<Self>> + use<'a> {
+        state.scan(&CLAIMS_OF_POLICY, policy, None).map(|row| {
+            state.get(&CLAIMS, &row?.0.1)?.ok_or_else(|| Error::broken("a policy lists a claim that does not exist"))
+        })
+    }
+
+    pub fn id(&self) -> &ClaimId {
+        &self.facts.claim
+    }
+
+    /// Indemnity paid, before salvage and subrogation.
+    pub fn paid(&self) -> Amount {
+        self.facts.paid + self.facts.salvage
+    }
+
+    pub fn outstanding(&self) -> Amount {
+        if self.status == ClaimStatus::Open { self.indemnity - self.paid() } else { Amount::ZERO }
+    }
+
+    /// What it takes of the sum insured.
+    pub fn incurred(&self) -> Amount {
+        self.paid() + self.outstanding()
+    }
+
+    /// Refuses a step, such as `paid`, unless the claim is in one of these states.
+    pub fn require(&self, allowed: &[ClaimStatus], step: &str) -> Result<(), Fault> {
+        let state = match self.status {
+            _ if self.source == ClaimSource::Benefit => "a benefit that follows from its policy".to_owned(),
+            status if allowed.contains(&status) => return Ok(()),
+            status => status.to_string(),
+        };
+        let message = format_args!("claim `{}` is {state}, so it cannot be {step}", self.id());
+        Err(Fault::new(Code::WrongState, "claim", message))
+    }
+
+    pub fn summary(&self, currency: Currency) -> ClaimSummary {
+        ClaimSummary {
+            claim: self.id().clone(),
+            policy: self.facts.policy.clone(),
+            status: self.status,
+            loss_date: self.facts.loss_date,
+            cover: self.cover.clone(),
+            currency,
+            indemnity: currency.exact(self.indemnity),
+            paid: currency.exact(self.paid()),
+            outstanding: currency.exact(self.outstanding()),
+            salvage: currency.exact(self.facts.salvage - self.subrogation),
+            subrogation: currency.exact(self.subrogation),
+            expenses: currency.exact(self.facts.expenses),
+        }
+    }
+
+    pub fn file_under_policy(&self, state: &mut State) {
+        state.put(&CLAIMS_OF_POLICY, &(self.facts.policy.clone(), self.id().clone()), ());
+    }
+
+    /// Tells the later services how the claim now stands, and keeps it.
+    pub fn restate(mut self, step: &mut Step) -> Result<()> {
+        self.facts.outstanding = self.outstanding();
+        // A benefit follows from a tick, whose entries are too many to search for its history.
+        if self.source != ClaimSource::Benefit {
+            self.commands.add(step.command());
+        }
+        step.pass(&self.facts)?;
+        step.put(&CLAIMS, &self.id().clone(), self);
+        Ok(())
+    }
+}

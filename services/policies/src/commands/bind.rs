@@ -1,0 +1,107 @@
+//! Turning an offer into a policy.
+
+use cedent_contract::{Code, Coinsurance, Event, Fault, PolicyId, QuoteId, SenderName};
+use cedent_desk::{Error, Result, Step};
+use cedent_money::{Amount, Currency};
+use cedent_pricing::offer::{BindQuote, Offer};
+use cedent_pricing::rating::Payment;
+use cedent_pricing::{CoverTerms, Price};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::Policies;
+use crate::policy::{BOUND_QUOTES, Binding, Contract, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy};
+
+/// A policy is in the book.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "PolicyBound")]
+pub struct Bound {
+    policy: PolicyId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    quote: Option<QuoteId>,
+    /// The policy that it renews.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    renews: Option<PolicyId>,
+    product: String,
+    version: u32,
+    line: String,
+    currency: Currency,
+    from: NaiveDate,
+    to: NaiveDate,
+    covers: Vec<CoverTerms>,
+    sum_insured: Amount,
+    /// As in the offer: that of the whole term, or a life policy's first payment.
+    premium: Amount,
+    /// All the payments together.
+    total_premium: Amount,
+    /// That of the first policy year, and of any later one that has begun.
+    booked_premium: Amount,
+    schedule: Vec<Payment>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    coinsurance: Option<Coinsurance>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    channel: Option<SenderName>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    customer: Option<String>,
+}
+
+impl Event for Bound {
+    const TYPE: &'static str = "policy.bound";
+}
+
+pub fn bind(service: &mut Policies, step: &mut Step, BindQuote { quote, policy }: BindQuote) -> Result<()> {
+    let Offer { proposal, valid_until } = step.annotation()?;
+    let state = match step.get(&BOUND_QUOTES, &quote)? {
+        Some(policy) => format!("is bound already, as policy `{policy}`"),
+        None if valid_until < step.today() => format!("is expired; it could be bound until {valid_until}"),
+        None => {
+            step.put(&BOUND_QUOTES, &quote, policy.clone());
+            let binding = Binding { policy, proposal, on: step.today(), quote: Some(quote), renews: None };
+            return issue(step, draw_up(service, step, binding, "policy")?);
+        }
+    };
+    Err(Fault::new(Code::WrongState, "quote", format_args!("quote `{quote}` {state}")).into())
+}
+
+/// A new policy under an id that is free. `field` is where the command gave the id.
+pub fn draw_up<'a>(service: &'a Policies, step: &Step, binding: Binding, field: &str) -> Result<Contract<'a>> {
+    if step.get(&POLICIES, &binding.policy)?.is_some() {
+        let message = format_args!("`{}` is taken; a new policy needs a new id", binding.policy);
+        return Err(Fault::new(Code::Conflict, field, message).into());
+    }
+    service.work_out(Policy::new(Origin::Bound(binding)))
+}
+
+pub fn issue(step: &mut Step, contract: Contract) -> Result<()> {
+    let (Some(binding), Some(quoted)) = (contract.policy.binding().cloned(), contract.original().quoted()) else {
+        return Err(Error::broken("only a quoted policy is issued"));
+    };
+    let Binding { policy, proposal, quote, renews, .. } = binding;
+    if let Some(channel) = &proposal.channel {
+        step.put(&POLICIES_OF_CHANNEL, &(channel.clone(), policy.clone()), ());
+    }
+    let Price { version, currency, sum_insured, premium, total_premium, .. } = quoted.price;
+    let bound = Bound {
+        policy,
+        quote,
+        renews,
+        product: proposal.terms.product,
+        version,
+        line: contract.line().to_owned(),
+        currency,
+        from: contract.from,
+        to: contract.to,
+        covers: proposal.terms.covers,
+        sum_insured,
+        premium,
+        total_premium,
+        booked_premium: contract.booked_premium(step.today()),
+        schedule: quoted.price.schedule.clone(),
+        coinsurance: proposal.coinsurance,
+        channel: proposal.channel,
+        customer: proposal.customer,
+    };
+    step.emit(&bound.policy, &bound)?;
+    contract.restate(step)
+}

@@ -1,0 +1,105 @@
+//! Declaring a bonus on a life policy.
+
+use cedent_contract::{Code, Command, Event, Fault, Faults, PolicyId, Role};
+use cedent_desk::{Result, Step};
+use cedent_money::{Amount, Currency};
+use cedent_pricing::life::{Bonus, BonusEffect, BonusOption};
+use cedent_pricing::messages::refusal;
+use cedent_pricing::rating::LifeCover;
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{check_payment, in_minor_units, room_for};
+use crate::policy::{Contract, DeclaredBonus};
+use crate::{Policies, PolicyStatus};
+
+const MOST_BONUSES: usize = 600;
+
+/// Declares a bonus today on a life policy that builds a reserve.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DeclareBonus {
+    policy: PolicyId,
+    amount: Amount,
+    /// Needed if the policy has several covers.
+    cover: Option<String>,
+    /// In place of the policy's own option, for this bonus.
+    option: Option<BonusOption>,
+}
+
+impl Command for DeclareBonus {
+    const TYPE: &'static str = "bonus.declare";
+    const ROLES: &'static [Role] = &[Role::Underwriter];
+
+    fn check(&self, faults: &mut Faults) {
+        check_payment(faults, self.amount);
+    }
+}
+
+/// A bonus is declared.
+#[derive(Serialize, JsonSchema)]
+pub struct BonusDeclared {
+    policy: PolicyId,
+    currency: Currency,
+    #[serde(flatten)]
+    bonus: DeclaredBonus,
+}
+
+impl Event for BonusDeclared {
+    const TYPE: &'static str = "bonus.declared";
+}
+
+pub fn declare(service: &mut Policies, step: &mut Step, command: DeclareBonus) -> Result<()> {
+    let (mut contract, date) = (service.contract(step, &command.policy)?, step.today());
+    contract.refuse_if_ended("given a bonus")?;
+    let status = contract.status(date);
+    if status != PolicyStatus::InForce {
+        let message = format_args!("policy `{}` is {status}, so it cannot be given a bonus", command.policy);
+        return Err(Fault::new(Code::WrongState, "policy", message).into());
+    }
+    room_for(contract.policy.bonuses.len(), MOST_BONUSES, "bonuses")?;
+    let (named, amount) =
+        (contract.cover_for(command.cover, date)?, in_minor_units(command.amount, contract.currency)?);
+    let found = contract.life_covers().find(|(name, _)| Some(*name) == named.as_deref());
+    let (name, cover) = found.ok_or_else(|| {
+        Fault::new(Code::Invalid, "cover", "only a life cover of the policy that builds a reserve takes a bonus")
+    })?;
+    let option = command.option.or(contract.policy.binding().and_then(|it| it.proposal.bonus_option));
+    let effect = effect(&contract, name, &cover, option.unwrap_or_default(), amount, date)?;
+
+    let bonus = DeclaredBonus { date, cover: name.to_owned(), amount, effect };
+    step.emit(
+        contract.id(),
+        &BonusDeclared { policy: command.policy, currency: contract.currency, bonus: bonus.clone() },
+    )?;
+    contract.policy.bonuses.push(bonus);
+    contract.restate(step)
+}
+
+/// Earlier bonuses may have raised the reserve or lowered the premiums that this one works on.
+fn effect(
+    contract: &Contract,
+    name: &str,
+    cover: &LifeCover,
+    option: BonusOption,
+    bonus: Amount,
+    date: NaiveDate,
+) -> Result<BonusEffect, Faults> {
+    let on_tariff = cover.bonus(option, bonus, date).map_err(refusal)?;
+    let mut inputs = Bonus { option, bonus, interest: None, years_left: None, reserve: None, premiums: Vec::new() };
+    match option {
+        BonusOption::RaiseAnnuity => {
+            inputs.reserve = Some(contract.currency.share_of(cover.reserve(date), contract.raise(name, date)))
+        }
+        BonusOption::ReducePremiums => inputs.premiums = contract.premiums_after(date),
+        _ => return Ok(on_tariff),
+    }
+    match inputs.effect(contract.currency).map_err(refusal)? {
+        BonusEffect::ReducePremiums { left_over, .. } if left_over.is_positive() => {
+            let message = format_args!("{bonus} is more than the {} of premium still to come", bonus - left_over);
+            Err(Fault::new(Code::OutOfRange, "amount", message).into())
+        }
+        effect => Ok(effect),
+    }
+}

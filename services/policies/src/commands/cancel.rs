@@ -1,0 +1,166 @@
+//! Ending a policy before its time.
+
+use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role};
+use cedent_desk::{Result, Step};
+use cedent_money::{Amount, Currency, Rate};
+use cedent_pricing::product::Refund;
+use chrono::{Days, NaiveDate};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::policy::{Cancellation, CancellationReason as Reason, Contract, Kept, day_before};
+use crate::{Policies, claim};
+
+/// Cancels a policy. The reason decides what is refunded.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CancelPolicy {
+    policy: PolicyId,
+    reason: Reason,
+    /// The last day of cover; by default today. A day before the start cancels the policy from its start.
+    last_day: Option<NaiveDate>,
+    /// Goes ahead even if that uncovers claims. They stay booked until they are declined.
+    #[serde(default)]
+    despite_claims: bool,
+}
+
+impl Command for CancelPolicy {
+    const TYPE: &'static str = "policy.cancel";
+    const ROLES: &'static [Role] = &[Role::Underwriter];
+
+    fn check(&self, faults: &mut Faults) {
+        let Some(last_day) = self.last_day else { return };
+        faults.date("last_day", last_day);
+        if matches!(self.reason, Reason::CoolingOff | Reason::Void) {
+            faults.add(Code::Invalid, "last_day", "does not apply to this reason, which cancels from the start");
+        }
+    }
+}
+
+/// Ends a life policy that has built a reserve, and pays its surrender value.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SurrenderPolicy {
+    policy: PolicyId,
+    /// The last day of cover, on which the value is worked out and paid; by default today.
+    last_day: Option<NaiveDate>,
+}
+
+impl Command for SurrenderPolicy {
+    const TYPE: &'static str = "policy.surrender";
+    const ROLES: &'static [Role] = &[Role::Underwriter];
+
+    fn check(&self, faults: &mut Faults) {
+        self.last_day.into_iter().for_each(|last_day| faults.date("last_day", last_day));
+    }
+}
+
+/// A policy is cancelled or surrendered.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "PolicyCancelled")]
+pub struct Cancelled {
+    policy: PolicyId,
+    reason: Reason,
+    last_day: NaiveDate,
+    currency: Currency,
+    /// The premium that stays with us.
+    earned: Amount,
+    /// What comes off the premium charged so far, whether or not that was paid.
+    refund: Amount,
+    /// What the policyholder still has to pay; when negative, what we have to pay back.
+    balance: Amount,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    surrender_value: Option<Amount>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    uncovered_claims: Vec<ClaimId>,
+}
+
+impl Event for Cancelled {
+    const TYPE: &'static str = "policy.cancelled";
+}
+
+pub fn cancel(service: &mut Policies, step: &mut Step, command: CancelPolicy) -> Result<()> {
+    let before = service.contract(step, &command.policy)?;
+    before.refuse_if_ended("cancelled")?;
+    end(step, before, command)
+}
+
+pub fn surrender(service: &mut Policies, step: &mut Step, command: SurrenderPolicy) -> Result<()> {
+    let SurrenderPolicy { policy, last_day } = command;
+    let before = service.contract(step, &policy)?;
+    before.refuse_if_ended("surrendered")?;
+    if !before.has_surrender_value() {
+        let message = format_args!("policy `{policy}` has no surrender value; `policy.cancel` ends it");
+        return Err(Fault::new(Code::Invalid, "policy", message).into());
+    }
+    end(step, before, CancelPolicy { policy, reason: Reason::Policyholder, last_day, despite_claims: false })
+}
+
+fn end(step: &mut Step, before: Contract, command: CancelPolicy) -> Result<()> {
+    let today = step.today();
+    check_reason(&before, command.reason, today)?;
+    let cancellation = cancellation(&before, &command, today)?;
+    let mut after = before.clone();
+    after.policy.cancellation = Some(cancellation);
+    let uncovered_claims = claim::uncovered_claims(step, &before, &after, command.despite_claims)?;
+
+    let Cancellation { reason, last_day, surrender_value, .. } = cancellation;
+    let (charged, earned) = (before.earned(before.charged_through(today.max(last_day))), after.premium());
+    let cancelled = Cancelled {
+        policy: command.policy,
+        reason,
+        last_day,
+        currency: after.currency,
+        earned,
+        refund: charged - earned,
+        balance: earned - after.account(today).received,
+        surrender_value,
+        uncovered_claims,
+    };
+    step.emit(after.id(), &cancelled)?;
+    after.restate(step)
+}
+
+fn check_reason(policy: &Contract, reason: Reason, today: NaiveDate) -> Result<(), Fault> {
+    let state = match (reason, policy.policy.binding()) {
+        (Reason::CoolingOff, _) => match cooling_off_ends(policy) {
+            Some(end) if today <= end => return Ok(()),
+            Some(end) => format!("is past its cooling-off period, which ended on {end}"),
+            None => "has no cooling-off period".to_owned(),
+        },
+        (Reason::NonPayment, Some(_)) if policy.account(today).arrears.is_zero() => "is not in arrears".to_owned(),
+        _ => return Ok(()),
+    };
+    Err(Fault::new(Code::WrongState, "reason", format_args!("policy `{}` {state}", policy.id())))
+}
+
+/// The period runs from the day of binding.
+fn cooling_off_ends(policy: &Contract) -> Option<NaiveDate> {
+    let days = Some(policy.product()?.definition().cooling_off_days).filter(|days| *days > 0)?;
+    Some(policy.policy.binding()?.on.checked_add_days(Days::new(days.into())).unwrap_or(NaiveDate::MAX))
+}
+
+fn cancellation(policy: &Contract, command: &CancelPolicy, today: NaiveDate) -> Result<Cancellation, Fault> {
+    let (reason, pro_rata) = (command.reason, Kept::EarnedPlus(Rate::ZERO));
+    let last_day = command.last_day.unwrap_or(today);
+    let cancellation = Cancellation { reason, last_day, on: today, keeps: pro_rata, surrender_value: None };
+    if matches!(reason, Reason::CoolingOff | Reason::Void) || last_day < policy.from {
+        return Ok(Cancellation { last_day: day_before(policy.from), ..cancellation });
+    }
+    if last_day >= policy.last_day() {
+        let (id, status, end) = (policy.id(), policy.status(today), policy.last_day());
+        let message = format_args!("{last_day} ends nothing: policy `{id}` is {status}, and its cover ends on {end}");
+        return Err(Fault::new(if today > end { Code::WrongState } else { Code::OutOfRange }, "last_day", message));
+    }
+    if policy.has_surrender_value() {
+        let surrender_value = Some(policy.surrender_value(last_day));
+        return Ok(Cancellation { keeps: Kept::Due, surrender_value, ..cancellation });
+    }
+    let rule = policy.product().map(|product| product.definition().cancellation).unwrap_or_default();
+    let keeps = match (reason, rule.refund) {
+        (Reason::RiskEnded | Reason::LoanRepaid, _) => pro_rata,
+        (_, Refund::ProRata) => Kept::EarnedPlus(rule.expenses),
+        (_, Refund::None | Refund::SurrenderValue) => Kept::Due,
+    };
+    Ok(Cancellation { keeps, ..cancellation })
+}

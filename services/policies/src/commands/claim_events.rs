@@ -1,0 +1,93 @@
+//! The events of a claim's handling. Each says how the claim then stands.
+
+use cedent_contract::Event;
+use cedent_desk::Counter;
+use cedent_money::{Amount, Currency};
+use cedent_pricing::indemnity::AssessmentStep;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::claim_money::RecoveryKind;
+use crate::claim::{Claim, Loss};
+use crate::{ClaimSummary, Policies};
+
+/// A claim with the working of its indemnity.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "ClaimAssessment")]
+pub struct Assessed {
+    #[serde(flatten)]
+    standing: ClaimSummary,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    loss: Option<Loss>,
+    working: Vec<AssessmentStep>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
+}
+
+impl Assessed {
+    pub fn new(claim: &Claim, currency: Currency, reason: Option<String>) -> Self {
+        Self { standing: claim.summary(currency), loss: claim.loss.clone(), working: claim.working.clone(), reason }
+    }
+}
+
+/// Money that changed hands on a claim.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "ClaimTransaction")]
+pub struct Transaction {
+    #[serde(flatten)]
+    pub standing: ClaimSummary,
+    pub amount: Amount,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kind: Option<RecoveryKind>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference: Option<String>,
+}
+
+/// A claim that is no longer open.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "ClaimConclusion")]
+pub struct Concluded {
+    #[serde(flatten)]
+    pub standing: ClaimSummary,
+    /// The reserve that is no longer held.
+    pub released: Amount,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+macro_rules! claim_events {
+    ($($(#[$doc:meta])* $name:ident($data:ty) = $kind:literal;)*) => {
+        $(
+            $(#[$doc])*
+            #[derive(Serialize, JsonSchema)]
+            pub struct $name(pub $data);
+
+            impl Event for $name {
+                const TYPE: &'static str = $kind;
+            }
+        )*
+
+        pub fn register(counter: &mut Counter<Policies>) {
+            $(counter.emits::<$name>();)*
+        }
+    };
+}
+
+claim_events! {
+    /// A claim is opened, and its indemnity reserved.
+    ClaimReported(Assessed) = "claim.reported";
+    /// A claim is assessed anew.
+    ClaimRevalued(Assessed) = "claim.revalued";
+    /// A closed or declined claim is open again.
+    ClaimReopened(Assessed) = "claim.reopened";
+    /// Indemnity is paid.
+    ClaimPaid(Transaction) = "claim.paid";
+    /// Handling expenses are paid.
+    ClaimExpensePaid(Transaction) = "claim.expense_paid";
+    /// Salvage, subrogation or an overpayment has come back.
+    ClaimRecovered(Transaction) = "claim.recovered";
+    /// A claim is settled.
+    ClaimClosed(Concluded) = "claim.closed";
+    /// A claim is turned down.
+    ClaimDeclined(Concluded) = "claim.declined";
+}

@@ -1,0 +1,145 @@
+//! Money that changes hands on a claim. Amounts are in the policy's currency, for 100% of the risk.
+
+use cedent_contract::{ClaimId, Code, Command, Fault, Faults, Role};
+use cedent_desk::{Result, Step};
+use cedent_money::{Amount, Currency};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::claim_events::{ClaimClosed, ClaimExpensePaid, ClaimPaid, ClaimRecovered, Transaction};
+use super::claim_steps::conclude;
+use super::{check_payment, in_minor_units};
+use crate::ClaimStatus::{Closed, Declined, Open};
+use crate::Policies;
+use crate::claim::Claim;
+use crate::policy::Policy;
+
+/// Pays a part of a claim's indemnity, or all that is outstanding.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PayClaim {
+    claim: ClaimId,
+    /// By default all that is outstanding.
+    amount: Option<Amount>,
+    /// Closes the claim with this payment.
+    #[serde(default, rename = "final")]
+    is_final: bool,
+    reference: Option<String>,
+}
+
+impl Command for PayClaim {
+    const TYPE: &'static str = "claim.pay";
+    const ROLES: &'static [Role] = &[Role::Claims];
+
+    fn check(&self, faults: &mut Faults) {
+        self.amount.into_iter().for_each(|amount| check_payment(faults, amount));
+    }
+}
+
+/// Pays for a claim's handling, such as an adjuster's fee. It is not indemnity, and uses up no sum insured.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PayClaimExpense {
+    claim: ClaimId,
+    amount: Amount,
+    reference: Option<String>,
+}
+
+impl Command for PayClaimExpense {
+    const TYPE: &'static str = "claim.expense";
+    const ROLES: &'static [Role] = &[Role::Claims];
+
+    fn check(&self, faults: &mut Faults) {
+        check_payment(faults, self.amount);
+    }
+}
+
+/// Records money that has come back on a claim.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RecoverOnClaim {
+    claim: ClaimId,
+    kind: RecoveryKind,
+    amount: Amount,
+    reference: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "ClaimRecoveryKind")]
+pub enum RecoveryKind {
+    /// From the sale of what is left.
+    Salvage,
+    /// From those at fault.
+    Subrogation,
+    /// From the insured, who was paid too much. It undoes that much of the payments.
+    Overpayment,
+}
+
+impl Command for RecoverOnClaim {
+    const TYPE: &'static str = "claim.recover";
+    const ROLES: &'static [Role] = &[Role::Claims];
+
+    fn check(&self, faults: &mut Faults) {
+        check_payment(faults, self.amount);
+    }
+}
+
+pub fn pay(_: &mut Policies, step: &mut Step, command: PayClaim) -> Result<()> {
+    let (mut claim, currency) = load(step, &command.claim)?;
+    claim.require(&[Open], "paid")?;
+    let outstanding = currency.exact(claim.outstanding());
+    let amount = in_minor_units(command.amount.unwrap_or(outstanding), currency)?;
+    if amount > outstanding || amount.is_zero() {
+        let message =
+            format_args!("{amount} cannot be paid when {outstanding} is outstanding; revalue the claim first");
+        return Err(Fault::new(Code::OutOfRange, "amount", message).into());
+    }
+    claim.facts.paid += amount;
+    let paid = Transaction { standing: claim.summary(currency), amount, kind: None, reference: command.reference };
+    step.emit(claim.id(), &ClaimPaid(paid))?;
+    if command.is_final {
+        step.emit(&command.claim, &ClaimClosed(conclude(&mut claim, Closed, currency, None)))?;
+    }
+    claim.restate(step)
+}
+
+pub fn pay_expenses(_: &mut Policies, step: &mut Step, command: PayClaimExpense) -> Result<()> {
+    let (mut claim, currency) = load(step, &command.claim)?;
+    claim.require(&[Open, Closed, Declined], "charged with expenses")?;
+    let amount = in_minor_units(command.amount, currency)?;
+    let mut faults = Faults::default();
+    faults.range("amount", amount, Amount::ZERO, Amount::LIMIT - claim.facts.expenses);
+    faults.into_result()?;
+    claim.facts.expenses += amount;
+    let paid = Transaction { standing: claim.summary(currency), amount, kind: None, reference: command.reference };
+    step.emit(claim.id(), &ClaimExpensePaid(paid))?;
+    claim.restate(step)
+}
+
+pub fn recover(_: &mut Policies, step: &mut Step, command: RecoverOnClaim) -> Result<()> {
+    let RecoverOnClaim { claim, kind, amount, reference } = command;
+    let (mut claim, currency) = load(step, &claim)?;
+    claim.require(&[Open, Closed], "recovered on")?;
+    let (amount, net_paid) = (in_minor_units(amount, currency)?, currency.exact(claim.facts.paid));
+    if amount > net_paid {
+        let message = format_args!("{amount} is more than the {net_paid} that is paid and not yet recovered");
+        return Err(Fault::new(Code::OutOfRange, "amount", message).into());
+    }
+    claim.facts.paid -= amount;
+    if kind != RecoveryKind::Overpayment {
+        claim.facts.salvage += amount;
+    }
+    if kind == RecoveryKind::Subrogation {
+        claim.subrogation += amount;
+    }
+    let recovered = Transaction { standing: claim.summary(currency), amount, kind: Some(kind), reference };
+    step.emit(claim.id(), &ClaimRecovered(recovered))?;
+    claim.restate(step)
+}
+
+fn load(step: &Step, id: &ClaimId) -> Result<(Claim, Currency)> {
+    let claim = Claim::load(step, id)?;
+    let currency = Policy::load(step, &claim.facts.policy, step.sender())?.currency();
+    Ok((claim, currency))
+}

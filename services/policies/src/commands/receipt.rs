@@ -1,0 +1,126 @@
+//! Premium that comes from a policyholder, or goes back.
+
+use cedent_contract::{Code, Command, Event, Fault, Faults, PolicyId, Receipt, Role};
+use cedent_desk::{Result, Step};
+use cedent_money::{Amount, Currency};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{check_payment, in_minor_units, not_in_future, room_for};
+use crate::Policies;
+use crate::policy::{Account, Contract};
+
+const MOST_RECEIPTS: usize = 4000;
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct PremiumPayment {
+    policy: PolicyId,
+    /// In the policy's currency, for 100% of the risk.
+    amount: Amount,
+    /// The day that it was paid; by default today.
+    date: Option<NaiveDate>,
+    /// The bank's reference.
+    reference: Option<String>,
+}
+
+impl PremiumPayment {
+    fn check(&self, faults: &mut Faults) {
+        check_payment(faults, self.amount);
+        self.date.into_iter().for_each(|date| faults.date("date", date));
+    }
+}
+
+/// Records premium that a policyholder has paid. More than is due stands as a credit.
+#[derive(Deserialize, JsonSchema)]
+pub struct ReceivePremium(PremiumPayment);
+
+impl Command for ReceivePremium {
+    const TYPE: &'static str = "premium.receive";
+    const ROLES: &'static [Role] = &[Role::Accounts];
+
+    fn check(&self, faults: &mut Faults) {
+        self.0.check(faults);
+    }
+}
+
+/// Records that a policyholder's credit is paid back.
+#[derive(Deserialize, JsonSchema)]
+pub struct RefundPremium(PremiumPayment);
+
+impl Command for RefundPremium {
+    const TYPE: &'static str = "premium.refund";
+    const ROLES: &'static [Role] = &[Role::Accounts];
+
+    fn check(&self, faults: &mut Faults) {
+        self.0.check(faults);
+    }
+}
+
+/// A payment, and the policyholder's account after it.
+#[derive(Serialize, JsonSchema)]
+struct PremiumPaid {
+    policy: PolicyId,
+    currency: Currency,
+    amount: Amount,
+    date: NaiveDate,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reference: Option<String>,
+    #[serde(flatten)]
+    account: Account,
+}
+
+/// Premium has come from a policyholder.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "PremiumReceived")]
+pub struct Received(PremiumPaid);
+
+impl Event for Received {
+    const TYPE: &'static str = "premium.received";
+}
+
+/// Premium has gone back to a policyholder.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "PremiumRefunded")]
+pub struct Refunded(PremiumPaid);
+
+impl Event for Refunded {
+    const TYPE: &'static str = "premium.refunded";
+}
+
+pub fn receive(service: &mut Policies, step: &mut Step, ReceivePremium(payment): ReceivePremium) -> Result<()> {
+    let contract = service.contract(step, &payment.policy)?;
+    if let Some(lead) = contract.lead_on(payment.date.unwrap_or(step.today())) {
+        let message =
+            format_args!("the premium of policy `{}` comes through our account with `{lead}`", payment.policy);
+        return Err(Fault::new(Code::WrongState, "policy", message).into());
+    }
+    let amount = in_minor_units(payment.amount, contract.currency)?;
+    let paid = record(step, contract, payment, amount)?;
+    step.emit(paid.policy.clone(), &Received(paid))
+}
+
+pub fn refund(service: &mut Policies, step: &mut Step, RefundPremium(payment): RefundPremium) -> Result<()> {
+    let contract = service.contract(step, &payment.policy)?;
+    let (amount, account) = (in_minor_units(payment.amount, contract.currency)?, contract.account(step.today()));
+    let credit = (-account.balance).min(account.received).max(contract.currency.zero());
+    if amount > credit {
+        let message = format_args!("{amount} is more than the {credit} that the policyholder has in credit");
+        return Err(Fault::new(Code::OutOfRange, "amount", message).into());
+    }
+    let paid = record(step, contract, payment, -amount)?;
+    step.emit(paid.policy.clone(), &Refunded(paid))
+}
+
+/// `amount` is negative for a refund.
+fn record(step: &mut Step, mut contract: Contract, payment: PremiumPayment, amount: Amount) -> Result<PremiumPaid> {
+    let (PremiumPayment { policy, date, reference, .. }, today, currency) = (payment, step.today(), contract.currency);
+    let date = not_in_future("date", date.unwrap_or(today), today)?;
+    room_for(contract.policy.receipts.len(), MOST_RECEIPTS, "receipts")?;
+    contract.policy.receipts.push((date, amount));
+    step.pass(&Receipt { policy: policy.clone(), currency, amount, date })?;
+    let account = contract.account(today);
+    contract.save(step);
+    Ok(PremiumPaid { policy, currency, amount: amount.abs(), date, reference, account })
+}

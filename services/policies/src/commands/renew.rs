@@ -1,0 +1,115 @@
+//! Renewing a policy on the product's current version.
+
+use cedent_contract::{Attributes, Code, Command, Event, Fault, Faults, PolicyId, Role, limits};
+use cedent_desk::{Result, Step};
+use cedent_pricing::messages::refusal;
+use cedent_pricing::offer::Proposal;
+use cedent_pricing::{CoverTerms, Price, StatedFactors, Terms, calendar};
+use chrono::{NaiveDate, TimeDelta};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::bind;
+use crate::Policies;
+use crate::policy::{Binding, Contract, Quoted, day_after};
+
+/// The attributes that count years, and so grow from one policy to the next.
+const AGES: [&str; 2] = ["age", "machine_age"];
+
+/// Binds a new policy from the day after this one, on its last terms and the product's current version.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RenewPolicy {
+    policy: PolicyId,
+    /// The id that the new policy is to have.
+    renewal: PolicyId,
+    /// Its last day; by default it runs as long as the old one was priced for.
+    to: Option<NaiveDate>,
+    /// In place of all the old covers.
+    covers: Option<Vec<CoverTerms>>,
+    /// In place of all the old stated factors.
+    factors: Option<StatedFactors>,
+    /// Added to the old attributes, or in their place.
+    #[serde(default)]
+    attributes: Attributes,
+}
+
+impl Command for RenewPolicy {
+    const TYPE: &'static str = "policy.renew";
+    const ROLES: &'static [Role] = &[Role::Underwriter];
+
+    fn check(&self, faults: &mut Faults) {
+        self.to.into_iter().for_each(|to| faults.date("to", to));
+        faults.attributes(&self.attributes);
+        faults.at_most("factors", self.factors.as_ref().map_or(0, StatedFactors::len), limits::ATTRIBUTES);
+    }
+}
+
+/// A policy is renewed, with the working of the new price. The new policy's `policy.bound` follows.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "PolicyRenewed")]
+pub struct Renewed {
+    policy: PolicyId,
+    renewal: PolicyId,
+    #[serde(flatten)]
+    price: Price,
+}
+
+impl Event for Renewed {
+    const TYPE: &'static str = "policy.renewed";
+}
+
+pub fn renew(service: &mut Policies, step: &mut Step, command: RenewPolicy) -> Result<()> {
+    let mut old = service.contract(step, &command.policy)?;
+    let (binding, last) = renewable(&old)?;
+    let terms = next_terms(&old, last, &command)?;
+    let product = service.catalogue.effective(&terms.product, terms.from).map_err(refusal)?;
+    let factors = command.factors.unwrap_or_else(|| last.factors.clone());
+    let price = product.rate_and_price(&terms, &factors).map_err(refusal)?;
+    let coinsurance = old.on(old.to).coinsurance.clone();
+    let proposal = Proposal { terms, version: product.version(), factors, coinsurance, ..binding.proposal.clone() };
+
+    let RenewPolicy { policy, renewal, .. } = command;
+    let binding =
+        Binding { policy: renewal.clone(), proposal, on: step.today(), quote: None, renews: Some(policy.clone()) };
+    let new = bind::draw_up(service, step, binding, "renewal")?;
+    old.policy.renewed_as = Some(renewal.clone());
+    step.emit(old.id(), &Renewed { policy, renewal, price })?;
+    old.save(step);
+    bind::issue(step, new)
+}
+
+fn renewable<'a>(old: &'a Contract) -> Result<(&'a Binding, &'a Quoted<'a>), Fault> {
+    old.refuse_if_ended("renewed")?;
+    let state = match (old.policy.binding().zip(old.on(old.to).quoted()), &old.policy.renewed_as) {
+        (_, Some(renewal)) => format!("is renewed already, as `{renewal}`"),
+        (None, _) => "is imported, so it has no product to be priced on; import its renewal too".to_owned(),
+        _ if old.is_life() => "insures a life, which is quoted anew".to_owned(),
+        (Some(found), None) => return Ok(found),
+    };
+    Err(Fault::new(Code::WrongState, "policy", format_args!("policy `{}` {state}", old.id())))
+}
+
+fn next_terms(old: &Contract, last: &Quoted, command: &RenewPolicy) -> Result<Terms, Faults> {
+    let (mut terms, from) = (last.terms.clone(), day_after(old.to));
+    let months = calendar::months_begun(terms.from, terms.to);
+    let as_long = match terms.to >= calendar::last_day(terms.from, months) {
+        true => calendar::last_day(from, months),
+        false => from + TimeDelta::days((terms.to - terms.from).num_days()),
+    };
+    let years_on = calendar::age(terms.from, from);
+    for (_, value) in terms.attributes.iter_mut().filter(|(name, _)| AGES.contains(&name.as_str())) {
+        if let Ok(age) = value.parse::<cedent_money::Decimal>() {
+            *value = age.saturating_add(years_on.into()).to_string();
+        }
+    }
+    terms.attributes.extend(command.attributes.0.clone());
+    let last_sums = last.price.years.last().into_iter().flat_map(|year| &year.covers);
+    for (cover, last_year) in terms.covers.iter_mut().zip(last_sums).filter(|_| last.price.years.len() > 1) {
+        (cover.sum_insured, cover.later_sums) = (last_year.sum_insured, Vec::new());
+    }
+    let (to, covers) = (command.to.unwrap_or(as_long), command.covers.clone().unwrap_or(terms.covers));
+    let mut faults = Faults::default();
+    faults.period(from, to);
+    faults.into_result().map(|()| Terms { from, to, covers, ..terms })
+}

@@ -1,0 +1,161 @@
+//! What a life policy is worth and pays, with its bonuses.
+
+use std::collections::BTreeMap;
+
+use cedent_money::{Amount, Rate};
+use cedent_pricing::life::BonusEffect;
+use cedent_pricing::product::Refund;
+use cedent_pricing::rating::{LifeCover, Payment};
+use chrono::{Datelike, NaiveDate};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Contract, PolicyStatus, day_before};
+
+/// A bonus, and what it does by the policy's option.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct DeclaredBonus {
+    pub date: NaiveDate,
+    pub cover: String,
+    pub amount: Amount,
+    pub effect: BonusEffect,
+}
+
+/// What a life policy pays without a claim being reported.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+pub struct Benefit {
+    pub due: NaiveDate,
+    pub kind: BenefitKind,
+    pub amount: Amount,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum BenefitKind {
+    Annuity,
+    Maturity,
+    Surrender,
+}
+
+impl std::fmt::Display for BenefitKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl Contract<'_> {
+    /// The covers that build a reserve. Their terms are the same throughout the policy.
+    pub fn life_covers(&self) -> impl Iterator<Item = (&str, LifeCover<'_>)> {
+        self.on(self.from).quoted().into_iter().flat_map(|it| it.product.life_covers(&it.terms, &it.price))
+    }
+
+    /// The sum insured less the reserve that stood when the date's policy year began.
+    pub fn sum_at_risk(&self, date: NaiveDate) -> Amount {
+        let year = self.on(date).year_on(date);
+        let reserves = self.life_covers().map(|(_, cover)| cover.reserve(day_before(year.from)).max(Amount::ZERO));
+        (year.sum_insured - reserves.sum()).max(self.currency.zero())
+    }
+
+    /// Every benefit of the policy as it now stands, in order.
+    pub fn benefits(&self) -> Vec<Benefit> {
+        let mut benefits = BTreeMap::<_, Amount>::new();
+        for benefit in self.life_covers().flat_map(|(name, cover)| self.benefits_of(name, &cover)) {
+            *benefits.entry((benefit.due, benefit.kind)).or_default() += benefit.amount;
+        }
+        if let Some(ending) = self.ending() {
+            benefits.retain(|(due, _), _| *due <= ending.last_day);
+            let surrendered = self.policy.cancellation.filter(|_| ending.status == PolicyStatus::Surrendered);
+            let value = surrendered.and_then(|cancellation| cancellation.surrender_value);
+            benefits.extend(value.map(|value| ((ending.last_day, BenefitKind::Surrender), value)));
+        }
+        let benefits = benefits.into_iter().map(|((due, kind), amount)| Benefit { due, kind, amount });
+        benefits.filter(|benefit| benefit.amount.is_positive()).collect()
+    }
+
+    fn benefits_of(&self, name: &str, cover: &LifeCover) -> Vec<Benefit> {
+        let payouts = cover.payouts().into_iter().map(|Payment { due, amount }| {
+            let amount = self.currency.share_of(amount, self.raise(name, day_before(due)));
+            Benefit { due, kind: BenefitKind::Annuity, amount }
+        });
+        let kind = BenefitKind::Maturity;
+        let maturity = cover.maturity().map(|Payment { due, amount }| Benefit { due, kind, amount });
+        let mut benefits: Vec<Benefit> = payouts.chain(maturity).collect();
+        for bonus in self.bonuses(name, NaiveDate::MAX) {
+            let mut later = benefits.iter_mut().filter(|benefit| benefit.due > bonus.date);
+            let (benefit, more) = match bonus.effect {
+                BonusEffect::AddToBenefits { survival_benefit, .. } => (later.next_back(), survival_benefit),
+                BonusEffect::PayWithNextPayout { amount } => (later.next(), amount),
+                _ => continue,
+            };
+            benefit.into_iter().for_each(|benefit| benefit.amount += more);
+        }
+        benefits
+    }
+
+    pub fn has_surrender_value(&self) -> bool {
+        let rule = self.product().map(|product| product.definition().cancellation.refund);
+        rule == Some(Refund::SurrenderValue) && self.life_covers().next().is_some()
+    }
+
+    /// The reserves on a date, with the bonuses that stood at the start of its calendar year.
+    pub fn surrender_value(&self, date: NaiveDate) -> Amount {
+        let values = self.life_covers().map(|(name, cover)| {
+            let reserve = self.currency.share_of(cover.reserve(date).max(Amount::ZERO), self.raise(name, date));
+            let standing = self.unpaid_bonuses(name, &cover, date).filter(|bonus| bonus.date.year() < date.year());
+            reserve + standing.map(|bonus| bonus.amount).sum()
+        });
+        self.currency.exact(values.sum())
+    }
+
+    /// The bonuses of a cover that were declared by a date, and wait for a benefit to be paid with.
+    pub fn unpaid_bonuses(
+        &self,
+        name: &str,
+        cover: &LifeCover,
+        date: NaiveDate,
+    ) -> impl Iterator<Item = &DeclaredBonus> {
+        let payouts = cover.payouts();
+        let latest = payouts.iter().map(|payout| payout.due).rfind(|due| *due <= date);
+        let all_paid = payouts.last().is_some_and(|last| last.due <= date);
+        self.bonuses(name, date).filter(move |bonus| match bonus.effect {
+            BonusEffect::AddToBenefits { .. } => !all_paid || latest <= Some(bonus.date),
+            BonusEffect::PayWithNextPayout { .. } => latest <= Some(bonus.date),
+            _ => false,
+        })
+    }
+
+    /// What the bonuses declared by a date multiply an annuity by.
+    pub fn raise(&self, name: &str, date: NaiveDate) -> Rate {
+        self.bonuses(name, date).fold(Rate::ONE, |raise, bonus| match bonus.effect {
+            BonusEffect::RaiseAnnuity { factor } => raise * factor,
+            _ => raise,
+        })
+    }
+
+    /// What bonuses take off the payments of premium, by due date.
+    pub(super) fn reductions(&self) -> Vec<(NaiveDate, Amount)> {
+        let mut all = Vec::new();
+        for bonus in &self.policy.bonuses {
+            if let BonusEffect::ReducePremiums { reductions, .. } = &bonus.effect {
+                let to_come = self.agreed_payments().into_keys().filter(|due| *due > bonus.date);
+                all.extend(to_come.zip(reductions.iter().copied()));
+            }
+        }
+        all
+    }
+
+    pub(super) fn reductions_by(&self, date: NaiveDate) -> Amount {
+        self.reductions().into_iter().filter(|(due, _)| *due <= date).map(|(_, amount)| amount).sum()
+    }
+
+    /// The payments of premium agreed after a date, less what bonuses have already taken off them.
+    pub fn premiums_after(&self, date: NaiveDate) -> Vec<Amount> {
+        let mut payments = self.agreed_payments();
+        self.reductions().into_iter().for_each(|(due, reduction)| *payments.entry(due).or_default() -= reduction);
+        payments.into_iter().filter(|(due, _)| *due > date).map(|(_, amount)| amount).collect()
+    }
+
+    fn bonuses(&self, name: &str, by: NaiveDate) -> impl Iterator<Item = &DeclaredBonus> {
+        self.policy.bonuses.iter().filter(move |bonus| bonus.cover == name && bonus.date <= by)
+    }
+}

@@ -1,0 +1,244 @@
+//! A policy as it is kept, and what follows from it.
+
+mod account;
+mod benefits;
+mod contract;
+mod premium;
+mod stretch;
+
+pub use account::Account;
+pub use benefits::{Benefit, DeclaredBonus};
+use cedent_contract::{Attributes, ClaimId, Coinsurance, Fault, PolicyId, QuoteId, Sender, SenderName};
+use cedent_desk::{Result, State, Table};
+use cedent_money::{Amount, Currency, Rate};
+use cedent_pricing::offer::{Proposal, is_open_to};
+use cedent_pricing::rating::Payment;
+use cedent_pricing::{CoverTerms, StatedFactors};
+use chrono::NaiveDate;
+pub use contract::{Contract, PolicyStatus};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+pub use stretch::{Quoted, Stretch};
+
+use crate::ImportPolicy;
+use crate::history::History;
+
+pub const POLICIES: Table<PolicyId, Policy> = Table::new(2);
+pub const POLICIES_OF_CHANNEL: Table<(SenderName, PolicyId), ()> = Table::new(3);
+pub const BOUND_QUOTES: Table<QuoteId, PolicyId> = Table::new(4);
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Policy {
+    pub origin: Origin,
+    pub commands: History,
+    /// In the order made.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub endorsements: Vec<Endorsement>,
+    /// The payments agreed, once an endorsement has changed those of the offer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rescheduled: Option<Vec<Payment>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cancellation: Option<Cancellation>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub final_claims: Vec<FinalClaim>,
+    /// Premium received and, when negative, refunded.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub receipts: Vec<(NaiveDate, Amount)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bonuses: Vec<DeclaredBonus>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub renewed_as: Option<PolicyId>,
+    /// The day under which it stands in the diary.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub next_due: Option<NaiveDate>,
+    /// Whether it stands in the list of arrears.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub in_arrears: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Origin {
+    Imported(ImportPolicy),
+    Bound(Binding),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Binding {
+    pub policy: PolicyId,
+    pub proposal: Proposal,
+    pub on: NaiveDate,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub quote: Option<QuoteId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub renews: Option<PolicyId>,
+}
+
+/// Changes a policy. What it leaves out stays as it is, and later endorsements still hold from their own dates.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Endorsement {
+    pub policy: PolicyId,
+    /// The first day of the new terms; by default today, or the start of cover if that is later.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub effective: Option<NaiveDate>,
+    /// Covers to add, or whose sums change, stated as in a quote.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub covers: Vec<CoverTerms>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub remove_covers: Vec<String>,
+    #[serde(default, skip_serializing_if = "StatedFactors::is_empty")]
+    pub factors: StatedFactors,
+    /// Stated factors to take back.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub remove_factors: Vec<String>,
+    #[serde(default, skip_serializing_if = "Attributes::is_empty")]
+    pub attributes: Attributes,
+    /// The shares from now on, in full.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coinsurance: Option<Coinsurance>,
+    /// For an imported policy, its new sum insured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sum_insured: Option<Amount>,
+    /// For an imported policy, what the whole term would cost on the new terms; by default it follows the sum insured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub premium: Option<Amount>,
+    /// A new first day of cover.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<NaiveDate>,
+    /// A new last day of cover.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub to: Option<NaiveDate>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// Goes ahead even if that uncovers claims. They stay booked until they are revalued or declined.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub despite_claims: bool,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+pub struct Cancellation {
+    pub reason: CancellationReason,
+    /// The last day of cover; before the start if the policy is cancelled from then.
+    pub last_day: NaiveDate,
+    /// The day on which it was made.
+    pub on: NaiveDate,
+    pub keeps: Kept,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub surrender_value: Option<Amount>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum CancellationReason {
+    /// The risk has ceased to exist. The refund is pro rata.
+    RiskEnded,
+    /// The loan that was insured is repaid. The refund is pro rata.
+    LoanRepaid,
+    /// The policyholder withdraws within the product's cooling-off period. The refund is in full.
+    CoolingOff,
+    /// The policy should never have been in force. The refund is in full.
+    Void,
+    /// The policyholder asks for it. The refund is by the product's rule.
+    Policyholder,
+    /// Premium is in arrears. The refund is by the product's rule.
+    NonPayment,
+}
+
+/// The premium that stays with us when cover ends early.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "PremiumKept")]
+pub enum Kept {
+    /// That of the days covered, and this share of the rest for expenses.
+    EarnedPlus(Rate),
+    /// All that had fallen due.
+    Due,
+}
+
+/// A claim after which its cover has nothing left to insure: a total loss, or a death.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct FinalClaim {
+    pub claim: ClaimId,
+    pub cover: Option<String>,
+    pub loss_date: NaiveDate,
+    pub ends_policy: bool,
+}
+
+impl Policy {
+    pub fn new(origin: Origin) -> Self {
+        Self {
+            origin,
+            commands: History::default(),
+            endorsements: Vec::new(),
+            rescheduled: None,
+            cancellation: None,
+            final_claims: Vec::new(),
+            receipts: Vec::new(),
+            bonuses: Vec::new(),
+            renewed_as: None,
+            next_due: None,
+            in_arrears: false,
+        }
+    }
+
+    /// Another channel's policy is refused like one that does not exist.
+    pub fn load(state: &State, id: &PolicyId, sender: &Sender) -> Result<Self> {
+        let policy = state.get(&POLICIES, id)?.filter(|policy| is_open_to(sender, policy.channel()));
+        Ok(policy.ok_or_else(|| Fault::not_found("policy", id))?)
+    }
+
+    pub fn id(&self) -> &PolicyId {
+        match &self.origin {
+            Origin::Imported(import) => &import.policy,
+            Origin::Bound(binding) => &binding.policy,
+        }
+    }
+
+    pub fn currency(&self) -> Currency {
+        match &self.origin {
+            Origin::Imported(import) => import.currency,
+            Origin::Bound(binding) => binding.proposal.terms.currency,
+        }
+    }
+
+    pub fn binding(&self) -> Option<&Binding> {
+        if let Origin::Bound(binding) = &self.origin { Some(binding) } else { None }
+    }
+
+    pub fn import(&self) -> Option<&ImportPolicy> {
+        if let Origin::Imported(import) = &self.origin { Some(import) } else { None }
+    }
+
+    pub fn channel(&self) -> Option<&SenderName> {
+        self.binding()?.proposal.channel.as_ref()
+    }
+
+    /// The first and last day that the policy was priced for, before any endorsement.
+    pub fn priced_period(&self) -> (NaiveDate, NaiveDate) {
+        match &self.origin {
+            Origin::Imported(import) => (import.from, import.to),
+            Origin::Bound(binding) => (binding.proposal.terms.from, binding.proposal.terms.to),
+        }
+    }
+}
+
+impl Endorsement {
+    /// Whether it changes what is insured or what that costs.
+    pub fn changes_terms(&self) -> bool {
+        self.changes_quoted_terms() || !self.attributes.is_empty() || self.sum_insured.or(self.premium).is_some()
+    }
+
+    pub fn changes_quoted_terms(&self) -> bool {
+        self.covers.len() + self.remove_covers.len() + self.factors.len() + self.remove_factors.len() > 0
+    }
+}
+
+/// Dates are held far inside the calendar at the door, so there is always a next day.
+pub fn day_after(date: NaiveDate) -> NaiveDate {
+    date.succ_opt().unwrap_or(date)
+}
+
+pub fn day_before(date: NaiveDate) -> NaiveDate {
+    date.pred_opt().unwrap_or(date)
+}

@@ -1,0 +1,140 @@
+//! What each stretch of cover costs.
+
+use cedent_money::{Amount, Decimal};
+use cedent_pricing::calendar::days;
+use chrono::NaiveDate;
+
+use super::{Contract, Kept, day_before};
+
+/// The days of one policy year over which the terms do not change.
+#[derive(Clone, Copy)]
+pub struct Piece {
+    /// The policy year, from 0.
+    pub year: usize,
+    pub year_start: NaiveDate,
+    pub from: NaiveDate,
+    pub to: NaiveDate,
+    pub premium: Amount,
+}
+
+type Period = (NaiveDate, NaiveDate);
+
+pub fn total(pieces: &[Piece]) -> Amount {
+    pieces.iter().map(|piece| piece.premium).sum()
+}
+
+impl Contract<'_> {
+    /// The premium of the whole term, as the policy now stands.
+    pub fn premium(&self) -> Amount {
+        self.currency.exact(total(&self.pieces()))
+    }
+
+    pub fn booked_premium(&self, date: NaiveDate) -> Amount {
+        self.currency.exact(total(&self.booked(date)))
+    }
+
+    /// The premium of the days of cover up to and including a date.
+    pub fn earned(&self, date: NaiveDate) -> Amount {
+        if date >= self.last_premium_day() {
+            return self.premium();
+        }
+        self.currency.exact(total(&self.yearly_pieces(date)) + self.prepaid(date) - self.reductions_by(date))
+    }
+
+    pub(super) fn booked(&self, date: NaiveDate) -> Vec<Piece> {
+        let mut pieces = self.pieces();
+        pieces.retain(|piece| piece.year_start <= date.max(self.from));
+        pieces
+    }
+
+    /// Every day of cover, with all the premium that stays with us.
+    pub fn pieces(&self) -> Vec<Piece> {
+        let last_day = self.last_premium_day();
+        let mut pieces = self.yearly_pieces(last_day);
+        let (prepaid, beyond_earned) = self.kept(&pieces, last_day);
+        let Some(last) = pieces.last_mut() else { return pieces };
+        last.premium += beyond_earned;
+        if !prepaid.is_zero() {
+            let first_year = pieces.iter().filter(|piece| piece.year == 0);
+            let weights: Vec<_> = first_year.map(|piece| (piece.from, days(piece.from, piece.to).into())).collect();
+            let parts = self.currency.split(prepaid, &weights);
+            pieces.iter_mut().zip(parts).for_each(|(piece, part)| piece.premium += part);
+        }
+        for (due, reduction) in self.reductions() {
+            let paid_for = pieces.iter_mut().filter(|piece| (piece.from..=piece.to).contains(&due));
+            paid_for.for_each(|piece| piece.premium -= reduction);
+        }
+        pieces
+    }
+
+    /// What stays with us of the prepaid premium, and of the yearly premium beyond that of the days covered.
+    fn kept(&self, covered: &[Piece], last_day: NaiveDate) -> (Amount, Amount) {
+        let (earned, whole) = (self.prepaid(last_day), self.prepaid(self.to));
+        match self.ending().map(|ending| ending.keeps) {
+            None => (whole, Amount::ZERO),
+            Some(Kept::EarnedPlus(expenses)) => {
+                let charged = total(&self.yearly_pieces(self.charged_through(last_day)));
+                let for_expenses = |unearned| self.currency.share_of(unearned, expenses);
+                (earned + for_expenses(whole - earned), for_expenses(charged - total(covered)))
+            }
+            Some(Kept::Due) => {
+                let due: Amount = self.agreed_payments().range(..=last_day).map(|(_, amount)| *amount).sum();
+                let beyond = due - whole - total(covered);
+                // A life policy's payment buys its whole month, however many days that has.
+                (whole, if self.is_life() { beyond } else { beyond.max(Amount::ZERO) })
+            }
+        }
+    }
+
+    /// The last day that has been charged for by a date: that of its policy year, or of the term if paid at once.
+    pub fn charged_through(&self, date: NaiveDate) -> NaiveDate {
+        let stretch = self.original();
+        let at_once = stretch.quoted().is_some_and(|quoted| quoted.price.payments_per_year.is_single());
+        if at_once { self.to } else { self.year_period(stretch.year_number(date)).1 }
+    }
+
+    /// The days of a policy year that the period holds. The first and last take the days that endorsements add.
+    pub fn year_period(&self, number: usize) -> Period {
+        let years = self.original().years();
+        let from = if number == 0 { self.from } else { years[number].from.max(self.from) };
+        (from, if number + 1 == years.len() { self.to } else { years[number].to.min(self.to) })
+    }
+
+    /// The cover up to `last_day`, with the premium that is charged year by year.
+    fn yearly_pieces(&self, last_day: NaiveDate) -> Vec<Piece> {
+        let mut pieces = Vec::new();
+        for year in 0..self.original().years().len() {
+            let (year_start, year_end) = self.year_period(year);
+            for (stretch, (from, to)) in self.stretches_within((year_start, year_end.min(last_day))) {
+                let priced = &stretch.years()[year];
+                let whole = if year == 0 { priced.premium - stretch.prepaid() } else { priced.premium };
+                let premium = self.pro_rata(whole, (priced.from, priced.to), (from, to));
+                pieces.push(Piece { year, year_start, from, to, premium });
+            }
+        }
+        pieces
+    }
+
+    /// The premium paid in advance for the whole term that the days up to `last_day` take.
+    fn prepaid(&self, last_day: NaiveDate) -> Amount {
+        let term = (self.from, self.to);
+        let stretches = self.stretches_within((self.from, last_day));
+        stretches.map(|(stretch, period)| self.pro_rata(stretch.prepaid(), term, period)).sum()
+    }
+
+    fn stretches_within(&self, (from, to): Period) -> impl Iterator<Item = (&super::Stretch<'_>, Period)> {
+        let ends = self.stretches.iter().skip(1).map(|next| day_before(next.from)).chain([NaiveDate::MAX]);
+        let periods = self.stretches.iter().zip(ends).map(move |(it, end)| (it, (it.from.max(from), end.min(to))));
+        periods.filter(|(_, (from, to))| from <= to)
+    }
+
+    /// The premium up to each day is what is rounded, so the parts of an unchanged premium add up to it.
+    fn pro_rata(&self, premium: Amount, (start, end): Period, (from, to): Period) -> Amount {
+        if premium.is_zero() || (start, end) == (from, to) {
+            return self.currency.exact(premium);
+        }
+        let whole = Decimal::from(days(start, end));
+        let up_to = |day: NaiveDate| self.currency.pro_rata(premium, ((day - start).num_days() + 1).into(), whole);
+        up_to(to) - up_to(day_before(from))
+    }
+}

@@ -1,0 +1,155 @@
+//! The terms that hold from one endorsement to the next, priced as if they held for the whole term.
+
+use std::collections::BTreeMap;
+
+use cedent_contract::{Code, Coinsurance, Fault, Faults};
+use cedent_money::{Amount, Currency};
+use cedent_pricing::messages::refusal;
+use cedent_pricing::offer::Proposal;
+use cedent_pricing::rating::{PolicyYear, RatePer};
+use cedent_pricing::{Price, Product, StatedFactors, Terms};
+use chrono::NaiveDate;
+
+use super::Endorsement;
+use crate::ImportPolicy;
+
+#[derive(Clone)]
+pub struct Stretch<'a> {
+    pub from: NaiveDate,
+    pub coinsurance: Option<Coinsurance>,
+    basis: Basis<'a>,
+}
+
+#[derive(Clone)]
+enum Basis<'a> {
+    Quoted(Box<Quoted<'a>>),
+    /// An imported policy is one policy year, whatever its length.
+    Imported {
+        year: PolicyYear,
+        attributes: BTreeMap<String, String>,
+    },
+}
+
+#[derive(Clone)]
+pub struct Quoted<'a> {
+    pub product: &'a Product,
+    pub terms: Terms,
+    pub factors: StatedFactors,
+    pub price: Price,
+}
+
+impl<'a> Stretch<'a> {
+    pub fn imported(import: &ImportPolicy) -> Result<Self, Faults> {
+        let ImportPolicy { currency, from, to, .. } = *import;
+        let (sum_insured, premium) = (currency.exact(import.sum_insured), currency.exact(import.premium));
+        let year = PolicyYear { from, to, sum_insured, premium, covers: Vec::new(), part_year_factors: Vec::new() };
+        Ok(Self {
+            from: NaiveDate::MIN,
+            coinsurance: import.coinsurance.clone().map(|it| it.of_sum_insured(sum_insured)).transpose()?,
+            basis: Basis::Imported { year, attributes: import.attributes.0.clone() },
+        })
+    }
+
+    pub fn proposed(product: &'a Product, proposal: &Proposal) -> Result<Self, Faults> {
+        let quoted = Quoted::new(product, proposal.terms.clone(), proposal.factors.clone())?;
+        Ok(Self { from: NaiveDate::MIN, coinsurance: proposal.coinsurance.clone(), basis: Basis::Quoted(quoted) })
+    }
+
+    /// The stretch that an endorsement makes of this one.
+    pub fn endorsed(&self, from: NaiveDate, change: &Endorsement, currency: Currency) -> Result<Self, Faults> {
+        let basis = match &self.basis {
+            Basis::Quoted(quoted) => Basis::Quoted(quoted.endorsed(change)?),
+            Basis::Imported { year, attributes } => Basis::Imported {
+                year: endorsed_year(year, change, currency)?,
+                attributes: attributes.clone().into_iter().chain(change.attributes.0.clone()).collect(),
+            },
+        };
+        let mut stretch = Self { from, coinsurance: self.coinsurance.clone(), basis };
+        if let Some(coinsurance) = change.coinsurance.clone() {
+            let coinsurance = coinsurance.of_sum_insured(stretch.year_on(from).sum_insured)?;
+            stretch.coinsurance = Some(coinsurance).filter(|it| !it.others.is_empty());
+        }
+        Ok(stretch)
+    }
+
+    pub fn quoted(&self) -> Option<&Quoted<'a>> {
+        if let Basis::Quoted(quoted) = &self.basis { Some(quoted) } else { None }
+    }
+
+    pub fn attributes(&self) -> &BTreeMap<String, String> {
+        match &self.basis {
+            Basis::Quoted(quoted) => &quoted.terms.attributes,
+            Basis::Imported { attributes, .. } => attributes,
+        }
+    }
+
+    /// Never empty, and with the same dates in every stretch of a policy.
+    pub fn years(&self) -> &[PolicyYear] {
+        match &self.basis {
+            Basis::Quoted(quoted) => &quoted.price.years,
+            Basis::Imported { year, .. } => std::slice::from_ref(year),
+        }
+    }
+
+    /// The policy year of a date, from 0. Days added by endorsement belong to the nearest.
+    pub fn year_number(&self, date: NaiveDate) -> usize {
+        self.years().iter().rposition(|year| year.from <= date).unwrap_or(0)
+    }
+
+    pub fn year_on(&self, date: NaiveDate) -> &PolicyYear {
+        &self.years()[self.year_number(date)]
+    }
+
+    /// The sum insured on a date, of one cover or of the whole policy. `None` if there is no such cover.
+    pub fn sum_insured(&self, cover: Option<&str>, date: NaiveDate) -> Option<Amount> {
+        let year = self.year_on(date);
+        match cover {
+            Some(name) => year.covers.iter().find(|cover| *cover.cover == *name).map(|cover| cover.sum_insured),
+            None => Some(year.sum_insured),
+        }
+    }
+
+    /// The part of the first year's premium that pays for the whole term: the single premiums of life covers.
+    pub fn prepaid(&self) -> Amount {
+        let price = self.quoted().map(|quoted| &quoted.price).filter(|price| price.payments_per_year.is_single());
+        let covers = price.into_iter().flat_map(|price| &price.covers);
+        covers.filter(|cover| cover.rate_per != RatePer::Year).map(|cover| cover.premium).sum()
+    }
+}
+
+impl<'a> Quoted<'a> {
+    fn new(product: &'a Product, terms: Terms, factors: StatedFactors) -> Result<Box<Self>, Faults> {
+        let price = product.rate_and_price(&terms, &factors).map_err(refusal)?;
+        Ok(Box::new(Self { product, terms, factors, price }))
+    }
+
+    fn endorsed(&self, change: &Endorsement) -> Result<Box<Self>, Faults> {
+        let (mut terms, mut factors) = (self.terms.clone(), self.factors.clone());
+        // The endorsement's covers go first, so that a fault's place in the list is their place in the command.
+        terms.covers.retain(|held| change.covers.iter().all(|new| new.cover != held.cover));
+        terms.covers.retain(|held| !change.remove_covers.contains(&held.cover));
+        terms.covers.splice(..0, change.covers.iter().cloned());
+        terms.attributes.extend(change.attributes.0.clone());
+        factors.retain(|factor, _| !change.remove_factors.contains(factor));
+        factors.extend(change.factors.clone());
+        Self::new(self.product, terms, factors)
+    }
+}
+
+fn endorsed_year(year: &PolicyYear, change: &Endorsement, currency: Currency) -> Result<PolicyYear, Fault> {
+    let sum_insured = change.sum_insured.map_or(year.sum_insured, |sum| currency.exact(sum));
+    let ratio = sum_insured.value().checked_div(year.sum_insured.value());
+    let estimate = ratio.and_then(|ratio| ratio.checked_mul(year.premium.value()));
+    let premium = match change.premium {
+        Some(premium) => currency.exact(premium),
+        None if sum_insured == year.sum_insured => year.premium,
+        None if estimate.is_some_and(|premium| premium <= Amount::LIMIT.value()) => {
+            currency.pro_rata(year.premium, sum_insured.value(), year.sum_insured.value())
+        }
+        None => {
+            let message = format_args!("cannot be scaled from a sum insured of {}; state it", year.sum_insured);
+            return Err(Fault::new(Code::MissingField, "premium", message));
+        }
+    };
+    Ok(PolicyYear { sum_insured, premium, ..year.clone() })
+}

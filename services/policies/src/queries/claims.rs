@@ -1,0 +1,90 @@
+//! Reading claims.
+
+use cedent_contract::{ClaimId, CloudEvent, Page, PolicyId, Query, Role};
+use cedent_desk::{Result, View};
+use cedent_pricing::indemnity::AssessmentStep;
+use chrono::NaiveTime;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::claim::{CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimSource, Loss};
+use crate::policy::Policy;
+use crate::{ClaimSummary, Policies};
+
+/// Gives a claim with its working and history.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct GetClaim {
+    pub claim: ClaimId,
+}
+
+impl Query for GetClaim {
+    const NAME: &'static str = "claim";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = ClaimDetail;
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub struct ClaimDetail {
+    #[serde(flatten)]
+    pub summary: ClaimSummary,
+    pub source: ClaimSource,
+    pub loss_time: Option<NaiveTime>,
+    pub occurrence: Option<String>,
+    pub peril: Option<String>,
+    pub loss: Option<Loss>,
+    /// From the loss to the indemnity.
+    pub working: Vec<AssessmentStep>,
+    /// The numbers of the commands that touched it: the first, and the latest 199.
+    pub commands: Vec<u64>,
+    /// This service's events for those commands.
+    pub history: Vec<CloudEvent>,
+}
+
+/// Lists claims by id.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ListClaims {
+    /// Only those of this policy.
+    pub policy: Option<PolicyId>,
+    /// What the id starts with.
+    pub prefix: String,
+    pub after: Option<String>,
+    pub limit: Option<usize>,
+}
+
+impl Query for ListClaims {
+    const NAME: &'static str = "claims";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = Page<ClaimSummary, ClaimId>;
+}
+
+pub fn claim(_: &Policies, view: &View, GetClaim { claim: id }: GetClaim) -> Result<ClaimDetail> {
+    let claim = Claim::load(view, &id)?;
+    Ok(ClaimDetail {
+        summary: summary(view, &claim)?,
+        history: claim.commands.events(view, id.as_str())?,
+        source: claim.source,
+        loss_time: claim.facts.loss_time,
+        occurrence: claim.facts.occurrence,
+        peril: claim.facts.peril,
+        loss: claim.loss,
+        working: claim.working,
+        commands: claim.commands.0,
+    })
+}
+
+pub fn claims(_: &Policies, view: &View, query: ListClaims) -> Result<Page<ClaimSummary, ClaimId>> {
+    let (prefix, after) = (&query.prefix, query.after.as_deref());
+    let row = |claim: Claim| Ok((claim.id().clone(), summary(view, &claim)?));
+    let Some(policy) = &query.policy else {
+        return view.page(view.search(&CLAIMS, prefix, after).map(|found| row(found?.1)), query.limit);
+    };
+    Policy::load(view, policy, view.sender())?;
+    let ids = view.search_under(&CLAIMS_OF_POLICY, policy, prefix, after);
+    view.page(ids.map(|id| row(Claim::load(view, &id?)?)), query.limit)
+}
+
+fn summary(view: &View, claim: &Claim) -> Result<ClaimSummary> {
+    Ok(claim.summary(Policy::load(view, &claim.facts.policy, view.sender())?.currency()))
+}

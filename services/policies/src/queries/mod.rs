@@ -1,0 +1,35 @@
+//! Reading policies and claims, and telling which quotes are bound.
+
+mod claims;
+mod policies;
+
+use cedent_contract::{Page, QuoteId};
+use cedent_desk::{Counter, Result, View};
+use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteStatus, QuoteSummary};
+pub use claims::{ClaimDetail, GetClaim, ListClaims};
+pub use policies::{GetPolicy, ListPolicies, PolicyDetail, PolicySummary};
+
+use crate::Policies;
+use crate::policy::BOUND_QUOTES;
+
+pub fn register(counter: &mut Counter<Policies>) {
+    counter.answers(policies::policy).answers(policies::policies);
+    counter.answers(claims::claim).answers(claims::claims);
+    counter.answers(quote).answers(quotes);
+}
+
+fn quote(_: &Policies, view: &View, mut quote: QuoteDetail) -> Result<QuoteDetail> {
+    mark_if_bound(view, &mut quote.summary).map(|()| quote)
+}
+
+fn quotes(_: &Policies, view: &View, QuotePage(mut page): QuotePage) -> Result<Page<QuoteSummary, QuoteId>> {
+    page.items.iter_mut().try_for_each(|quote| mark_if_bound(view, quote)).map(|()| page)
+}
+
+fn mark_if_bound(view: &View, quote: &mut QuoteSummary) -> Result<()> {
+    quote.policy = view.get(&BOUND_QUOTES, &quote.quote)?;
+    if quote.policy.is_some() {
+        quote.status = QuoteStatus::Bound;
+    }
+    Ok(())
+}

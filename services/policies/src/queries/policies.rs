@@ -1,0 +1,185 @@
+//! Reading policies.
+
+use cedent_contract::{
+    Attributes, CloudEvent, Code, Coinsurance, Fault, Faults, Page, Party, PolicyId, Query, QuoteId, Role, Segment,
+    SenderName,
+};
+use cedent_desk::{Result, View};
+use cedent_money::{Amount, Currency};
+use cedent_pricing::rating::{AppliedFactor, Payment, YearCover};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::diary::IN_ARREARS;
+use crate::policy::{
+    Account, Benefit, Cancellation, Contract, DeclaredBonus, Endorsement, POLICIES, POLICIES_OF_CHANNEL, Policy,
+};
+use crate::{Policies, PolicyStatus};
+
+/// Gives a policy as it stands on a date, by all that is known today. A channel reads only its own.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct GetPolicy {
+    pub policy: PolicyId,
+    /// By default today.
+    #[serde(default)]
+    pub as_of: Option<NaiveDate>,
+}
+
+impl Query for GetPolicy {
+    const NAME: &'static str = "policy";
+    const ROLES: &'static [Role] = Role::EVERYONE;
+    type Answer = PolicyDetail;
+}
+
+/// Lists policies by id. A channel gets only its own.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ListPolicies {
+    /// What the id starts with.
+    pub prefix: String,
+    /// Only those with premium overdue. It is not for channels.
+    pub in_arrears: bool,
+    pub after: Option<String>,
+    pub limit: Option<usize>,
+}
+
+impl Query for ListPolicies {
+    const NAME: &'static str = "policies";
+    const ROLES: &'static [Role] = Role::EVERYONE;
+    type Answer = Page<PolicySummary, PolicyId>;
+}
+
+/// A policy on a date, for 100% of the risk.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub struct PolicySummary {
+    pub policy: PolicyId,
+    pub status: PolicyStatus,
+    pub line: String,
+    pub product: Option<String>,
+    pub currency: Currency,
+    pub from: NaiveDate,
+    /// The last day agreed, even if cover ended before it.
+    pub to: NaiveDate,
+    pub sum_insured: Amount,
+    /// That of the whole term, after endorsements and any cancellation.
+    pub premium: Amount,
+    pub arrears: Amount,
+    pub channel: Option<SenderName>,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub struct PolicyDetail {
+    #[serde(flatten)]
+    pub summary: PolicySummary,
+    pub as_of: NaiveDate,
+    /// The last day of cover: before `to` if it ended early, after it while a deferred annuity is paid.
+    pub last_day: NaiveDate,
+    /// The product's version; none for an imported policy.
+    pub version: Option<u32>,
+    pub quote: Option<QuoteId>,
+    pub renews: Option<PolicyId>,
+    pub renewed_as: Option<PolicyId>,
+    pub customer: Option<String>,
+    pub risk: Option<String>,
+    pub inward_from: Option<Party>,
+    /// The covers on the date, with what a whole policy year costs on those terms.
+    pub covers: Vec<YearCover>,
+    pub factors: Vec<AppliedFactor>,
+    pub attributes: Attributes,
+    pub coinsurance: Option<Coinsurance>,
+    /// The premium of the days of cover up to the date.
+    pub earned: Amount,
+    pub account: Account,
+    /// Every payment of premium; a negative one is a return.
+    pub schedule: Vec<Payment>,
+    /// The cover booked by the date.
+    pub segments: Vec<Segment>,
+    /// In the order made.
+    pub endorsements: Vec<Endorsement>,
+    pub cancellation: Option<Cancellation>,
+    /// For a life policy in force that builds a reserve.
+    pub surrender_value: Option<Amount>,
+    pub bonuses: Vec<DeclaredBonus>,
+    pub benefits: Vec<Benefit>,
+    /// The numbers of the commands that touched it: the first, and the latest 199.
+    pub commands: Vec<u64>,
+    /// This service's events for those commands, without the workings that are too long to repeat.
+    pub history: Vec<CloudEvent>,
+}
+
+pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<PolicyDetail> {
+    let (as_of, mut faults) = (query.as_of.unwrap_or(view.today()), Faults::default());
+    faults.date("as_of", as_of);
+    faults.into_result()?;
+    let contract = service.work_out(Policy::load(view, &query.policy, view.sender())?)?;
+    let (policy, terms, facts) = (&contract.policy, contract.on(as_of), contract.facts(as_of));
+    let has_value = contract.status(as_of) == PolicyStatus::InForce && contract.has_surrender_value();
+    Ok(PolicyDetail {
+        summary: summary(&contract, as_of),
+        as_of,
+        last_day: contract.last_day(),
+        version: policy.binding().map(|binding| binding.proposal.version),
+        quote: policy.binding().and_then(|binding| binding.quote.clone()),
+        renews: policy.binding().and_then(|binding| binding.renews.clone()),
+        renewed_as: policy.renewed_as.clone(),
+        customer: policy.binding().and_then(|binding| binding.proposal.customer.clone()),
+        risk: facts.risk,
+        inward_from: facts.inward_from,
+        covers: terms.year_on(as_of).covers.clone(),
+        factors: terms.quoted().map(|quoted| quoted.price.factors.clone()).unwrap_or_default(),
+        attributes: Attributes(terms.attributes().clone()),
+        coinsurance: terms.coinsurance.clone(),
+        earned: contract.earned(as_of),
+        account: contract.account(as_of),
+        schedule: contract.schedule(),
+        segments: facts.segments,
+        endorsements: policy.endorsements.clone(),
+        cancellation: policy.cancellation,
+        surrender_value: has_value.then(|| contract.surrender_value(as_of)),
+        bonuses: policy.bonuses.clone(),
+        benefits: contract.benefits(),
+        commands: policy.commands.0.clone(),
+        history: history(view, policy)?,
+    })
+}
+
+/// An answer must fit one message, however often the policy was endorsed.
+fn history(view: &View, policy: &Policy) -> Result<Vec<CloudEvent>> {
+    let mut events = policy.commands.events(view, policy.id().as_str())?;
+    for data in events.iter_mut().filter_map(|event| event.data.as_object_mut()) {
+        data.retain(|field, _| !["price", "segments", "schedule", "years"].contains(&field.as_str()));
+    }
+    Ok(events)
+}
+
+pub fn policies(service: &Policies, view: &View, query: ListPolicies) -> Result<Page<PolicySummary, PolicyId>> {
+    let (sender, prefix, after) = (view.sender(), &query.prefix, query.after.as_deref());
+    let row = |policy: Policy| Ok((policy.id().clone(), summary(&service.work_out(policy)?, view.today())));
+    let by_id = |id: Result<PolicyId>| row(Policy::load(view, &id?, sender)?);
+    match (sender.role, query.in_arrears) {
+        (Role::Channel, true) => Err(Fault::new(Code::Forbidden, "in_arrears", "is not for channels").into()),
+        (Role::Channel, false) => {
+            view.page(view.search_under(&POLICIES_OF_CHANNEL, &sender.sender, prefix, after).map(by_id), query.limit)
+        }
+        (_, true) => view.page(view.search(&IN_ARREARS, prefix, after).map(|found| by_id(Ok(found?.0))), query.limit),
+        (_, false) => view.page(view.search(&POLICIES, prefix, after).map(|found| row(found?.1)), query.limit),
+    }
+}
+
+fn summary(contract: &Contract, date: NaiveDate) -> PolicySummary {
+    PolicySummary {
+        policy: contract.id().clone(),
+        status: contract.status(date),
+        line: contract.line().to_owned(),
+        product: contract.product_name(),
+        currency: contract.currency,
+        from: contract.from,
+        to: contract.to,
+        sum_insured: contract.on(date).year_on(date).sum_insured,
+        premium: contract.premium(),
+        arrears: contract.account(date).arrears,
+        channel: contract.policy.channel().cloned(),
+    }
+}

@@ -1,0 +1,164 @@
+//! The messages about a quote that underwriting hands to `policies`, which alone knows whether it was bound.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use cedent_contract::{
+    CloudEvent, Coinsurance, Command, Faults, Page, PolicyId, Query, QuoteId, Role, Sender, SenderName,
+};
+use cedent_money::{Amount, Currency};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::life::BonusOption;
+use crate::rating::LifeCover;
+use crate::{Checked, Price, Product, StatedFactors, Terms};
+
+/// What a quote proposes, and a policy is bound on.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Proposal {
+    pub terms: Terms,
+    /// The product's version, which never changes for this quote or its policy.
+    pub version: u32,
+    /// The factors that people stated.
+    #[serde(default, skip_serializing_if = "StatedFactors::is_empty")]
+    pub factors: StatedFactors,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coinsurance: Option<Coinsurance>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub risk: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub customer: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bonus_option: Option<BonusOption>,
+    /// The sales channel that asked for it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub channel: Option<SenderName>,
+}
+
+impl Product {
+    /// Both stages of rating at once.
+    pub fn rate_and_price(&self, terms: &Terms, factors: &StatedFactors) -> Checked<Price> {
+        self.price(terms, &self.rate(terms)?, factors)
+    }
+
+    /// The covers of a policy that build a reserve, by name.
+    pub fn life_covers<'a>(
+        &'a self,
+        terms: &Terms,
+        price: &'a Price,
+    ) -> impl Iterator<Item = (&'a str, LifeCover<'a>)> {
+        let covers = price.covers.iter().filter(|_| self.is_life());
+        covers.filter_map(|priced| Some((&*priced.cover, self.life_cover(terms, price, &priced.cover)?)))
+    }
+}
+
+/// Whether a sender may see business that `channel` sold. A channel sees only its own.
+pub fn is_open_to(sender: &Sender, channel: Option<&SenderName>) -> bool {
+    sender.role != Role::Channel || channel == Some(&sender.sender)
+}
+
+/// Turns an offer into a policy. A quote binds once.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct BindQuote {
+    pub quote: QuoteId,
+    /// The id that the policy is to have.
+    pub policy: PolicyId,
+}
+
+impl Command for BindQuote {
+    const TYPE: &'static str = "quote.bind";
+    const ROLES: &'static [Role] = &[Role::Channel, Role::Underwriter];
+
+    fn check(&self, _: &mut Faults) {}
+}
+
+/// What underwriting attaches to [`BindQuote`].
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Offer {
+    pub proposal: Proposal,
+    pub valid_until: NaiveDate,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum QuoteStatus {
+    Offered,
+    Referred,
+    Declined,
+    Expired,
+    Bound,
+}
+
+impl fmt::Display for QuoteStatus {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// A quote in a list.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct QuoteSummary {
+    pub quote: QuoteId,
+    pub status: QuoteStatus,
+    pub product: String,
+    pub currency: Currency,
+    pub from: NaiveDate,
+    pub to: NaiveDate,
+    /// Absent, like the premium, if the product is not sold for the risk.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sum_insured: Option<Amount>,
+    /// While the quote is referred, what it would cost if approved as it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub premium: Option<Amount>,
+    pub requested_by: SenderName,
+    pub requested_on: NaiveDate,
+    /// The last day on which the offer can be bound.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub valid_until: Option<NaiveDate>,
+    /// Why it was referred, approved or declined.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reasons: Vec<String>,
+    /// The underwriter who approved or declined it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub decided_by: Option<SenderName>,
+    /// The policy that it was bound as.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub policy: Option<PolicyId>,
+}
+
+/// A quote with its working.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct QuoteDetail {
+    #[serde(flatten)]
+    pub summary: QuoteSummary,
+    pub proposal: Proposal,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub price: Option<Price>,
+    /// Who stated each factor that no rule gave.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub stated_by: BTreeMap<String, SenderName>,
+    /// Underwriting's events about it.
+    pub history: Vec<CloudEvent>,
+}
+
+/// The later leg of the query `quote`, which adds the policy.
+impl Query for QuoteDetail {
+    const NAME: &'static str = "quote-binding";
+    const ROLES: &'static [Role] = &[];
+    const PUBLIC: bool = false;
+    type Answer = Self;
+}
+
+/// The later leg of the query `quotes`, which adds the policies.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub struct QuotePage(pub Page<QuoteSummary, QuoteId>);
+
+impl Query for QuotePage {
+    const NAME: &'static str = "quote-bindings";
+    const ROLES: &'static [Role] = &[];
+    const PUBLIC: bool = false;
+    type Answer = Page<QuoteSummary, QuoteId>;
+}
