@@ -3,5 +3,5 @@
 mod books;
 mod harness;
 mod intake;
-mod products;
+mod pricing;
 mod settlement;

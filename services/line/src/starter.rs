@@ -29,6 +29,9 @@ pub const FILES: &[(&str, &str)] = files![
     "tables/russia-1989-male.csv",
     "templates/credit-default.toml",
     "templates/income-shortfall.toml",
+    "treaties/machinery-catastrophe.toml",
+    "treaties/machinery-surplus.toml",
+    "treaties/quota-share.toml",
 ];
 
 /// The products that a new book starts with.

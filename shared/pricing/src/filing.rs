@@ -140,10 +140,10 @@ impl Product {
             LifeMethod::Classic(contract) if contract.kind.is_annuity() => {
                 let years = if contract.kind == LifeKind::DeferredAnnuity { life.payout_years } else { 0 };
                 let years = if years > 0 { format!(" for {years} years") } else { String::new() };
-                note = Some(format!("on one payout, of {} a year{years}", life.payouts.per_year()).into());
+                note = Some(format!("of one payout ({} a year{years})", life.payouts.per_year()).into());
             }
             LifeMethod::Classic(_) if matches!(rater, Rater::Life { loads, .. } if !loads.is_empty()) => {
-                (load, note) = (None, Some("loads by policy year".into()));
+                (load, note) = (None, Some("of the sum insured, with loads by policy year".into()));
             }
             _ => {}
         }
@@ -172,8 +172,8 @@ fn yearly_rates(cover: &CoverDefinition, rater: &Rater, place: usize, loading: &
         Rater::Flat(rate) => vec![row(*rate, None)],
         Rater::Table(grid) => grid.rows().iter().map(|found| row(found.value, Some(&found.rule))).collect(),
         Rater::Derived(rates) => derived(rates[place], None),
-        Rater::Disability(_, rates) => derived(rates[place], Some("on a monthly loan payment")),
-        Rater::CreditDefault(rate) => vec![row(*rate, Some("on the debt open in each period"))],
+        Rater::Disability(_, rates) => derived(rates[place], Some("of a monthly loan payment")),
+        Rater::CreditDefault(rate) => vec![row(*rate, Some("of the debt open in each period"))],
         Rater::CreditLife { group: Some((group, rates)), .. } => {
             let gross = filed(rates[place], group.rate_digits.unwrap_or(loading.rate_digits));
             vec![row(gross, Some(&format!("groups above {}", group.above)))]

@@ -43,6 +43,7 @@ impl Node {
                 ..Problem::of_file(file, error.message())
             })
             .collect();
+        problems.sort_by_key(|problem| problem.line);
         problems.dedup_by_key(|problem| problem.line);
         let root = Spanned::new(0..0, DeValue::Table(table.into_inner()));
         if problems.is_empty() { Ok(Self::new(&root, String::new(), &lines)) } else { Err(problems) }

@@ -28,9 +28,9 @@ pub(super) struct SurvivalRequest {
     table: String,
     /// The column to use, if the table has male and female.
     sex: Option<Sex>,
-    /// x.
+    /// x, the age at the start.
     age: u32,
-    /// n; 1 unless given.
+    /// n, the years to be lived; 1 unless given.
     years: Option<u32>,
 }
 
@@ -50,13 +50,13 @@ pub(super) struct SavingsRequest {
     table: String,
     /// The column to use, if the table has male and female.
     sex: Option<Sex>,
-    /// x.
+    /// x, the age at the start.
     age: u32,
-    /// n.
+    /// n, the term.
     term_years: u32,
     /// What is paid on survival.
     sum_insured: Real,
-    /// i, for a year.
+    /// i, the yearly interest.
     interest: Real,
     /// How interest accrues; compound unless given.
     #[serde(default)]
@@ -81,11 +81,11 @@ pub(super) struct LifeRequest {
     table: String,
     /// The column to use, if the table has male and female.
     sex: Option<Sex>,
-    /// x.
+    /// x, the age at the start.
     age: u32,
-    /// i, for a year.
+    /// i, the yearly interest.
     interest: Real,
-    /// n; for a deferred annuity, the years before payouts start. Whole life takes none.
+    /// n, the term; for a deferred annuity, the years before payouts start. Whole life takes none.
     term_years: Option<u32>,
     /// m: 1, 2, 4 or 12, or 0 (the default) for a single premium.
     #[serde(default)]
@@ -183,11 +183,11 @@ pub(super) struct OccupationalRequest {
     sex: Option<Sex>,
     /// A file with the columns age and qx, the yearly rates of disability.
     disability_table: String,
-    /// x.
+    /// x, the age at the start.
     age: u32,
     /// The age at which cover ends.
     retirement_age: u32,
-    /// i, for a year.
+    /// i, the yearly interest.
     interest: Real,
     /// m: 1, 2, 4 or 12.
     payments_per_year: Frequency,
@@ -226,13 +226,13 @@ pub(super) struct CreditLifeRequest {
     table: String,
     /// The column to use, if the table has male and female.
     sex: Option<Sex>,
-    /// x.
+    /// x, the age at the start.
     age: u32,
     /// n, the term of the loan.
     term_years: u32,
     /// c, the loan's yearly interest.
     loan_rate: Real,
-    /// i, for a year.
+    /// i, the yearly interest.
     interest: Real,
     /// m: 1, 2, 4 or 12, or 0 (the default) for a single premium.
     #[serde(default)]
@@ -255,11 +255,11 @@ impl CreditLifeRequest {
 pub(super) struct GroupRateRequest {
     /// The men's life table.
     male_table: String,
-    /// The women's.
+    /// The women's life table.
     female_table: String,
     /// A file with the columns age, male and female: shares or head counts.
     age_mix: String,
-    /// i, for a year.
+    /// i, the yearly interest.
     interest: Real,
     /// The one-sided confidence.
     confidence: Real,

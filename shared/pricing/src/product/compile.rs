@@ -37,7 +37,8 @@ impl Product {
                 .flat_map(Grid::attributes)
                 .chain(definition.eligibility.keys())
                 .any(|name| name == "age" || name == "age_at_end");
-        Ok(Self { definition, version, raters, loadings, rules, currency_factors, uses_age, warnings })
+        let product = Self { definition, version, raters, loadings, rules, currency_factors, uses_age, warnings };
+        product.check_eligible_ages().map(|()| product)
     }
 }
 

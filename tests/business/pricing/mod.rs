@@ -1,0 +1,72 @@
+//! Tariff methods, products and rating.
+
+mod faults;
+mod filed;
+mod life_policy;
+mod methods;
+mod rating;
+mod versions;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use cedent_line::book::BookFiles;
+use cedent_pricing::{Checked, Price, Product, ProductDefinition, StatedFactors, Terms};
+use serde_json::{Value, json};
+
+/// A file of published figures, or else a table of the starter book.
+fn data(name: &str) -> PathBuf {
+    let line = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let published = line.join("../../tests/data/pricing").join(name);
+    if published.exists() { published } else { line.join("starter/tables").join(name) }
+}
+
+/// The starter products and templates.
+fn product(name: &str) -> &'static Product {
+    static PRODUCTS: LazyLock<BTreeMap<String, Product>> = LazyLock::new(|| {
+        let templates = ["credit-default", "income-shortfall"];
+        let templates = templates.map(|name| BookFiles::Starter.product(&format!("templates/{name}.toml")).unwrap());
+        let definitions = cedent_line::starter::products().unwrap().iter().cloned().chain(templates);
+        definitions.map(|each| (each.product.to_string(), Product::compile(each, 1).unwrap())).collect()
+    });
+    &PRODUCTS[name]
+}
+
+/// A starter product with some of its fields replaced.
+fn changed(name: &str, fields: Value) -> Checked<Product> {
+    let mut definition = serde_json::to_value(product(name).definition()).unwrap();
+    definition.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+    Product::compile(serde_json::from_value::<ProductDefinition>(definition).unwrap(), 1)
+}
+
+/// Whole years from 2025-01-01, in roubles.
+fn terms(product: &str, years: i32, covers: &[(&str, i64)], attributes: Value) -> Terms {
+    let covers: Vec<_> = covers.iter().map(|(cover, sum)| json!({"cover": cover, "sum_insured": sum})).collect();
+    let attributes: cedent_contract::Attributes = serde_json::from_value(attributes).unwrap();
+    let terms = json!({
+        "product": product, "currency": "RUB", "from": "2025-01-01", "to": format!("{}-12-31", 2024 + years),
+        "covers": covers, "attributes": attributes,
+    });
+    serde_json::from_value(terms).unwrap()
+}
+
+fn quote(terms: &Terms, factors: Value) -> Checked<Price> {
+    let (product, factors) = (product(&terms.product), serde_json::from_value::<StatedFactors>(factors).unwrap());
+    product.price(terms, &product.rate(terms)?, &factors)
+}
+
+#[track_caller]
+fn price(terms: &Terms) -> Price {
+    quote(terms, json!({})).unwrap()
+}
+
+/// Every fault, a line each.
+#[track_caller]
+fn refusal<T: std::fmt::Debug>(result: Checked<T>) -> String {
+    result.unwrap_err().iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
+}
+
+fn texts<T: ToString>(items: impl IntoIterator<Item = T>) -> Vec<String> {
+    items.into_iter().map(|item| item.to_string()).collect()
+}
