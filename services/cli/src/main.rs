@@ -4,8 +4,10 @@ mod apply;
 mod broker;
 mod calc;
 mod check;
+mod close;
 mod command_file;
 mod events;
+mod export;
 mod file_flags;
 mod gateway;
 mod init;
@@ -13,6 +15,7 @@ mod logging;
 mod nats_server;
 mod output;
 mod query;
+mod report;
 mod run;
 mod running;
 mod send;
@@ -67,6 +70,12 @@ enum Command {
     Send(send::Args),
     /// Book a file of commands with no broker, and print the outcomes
     Run(run::Args),
+    /// Print the position, the trial balance and other reports
+    Report(report::Args),
+    /// Close a period, and write out its statements and bordereaux
+    Close(close::Args),
+    /// Write statements, a bordereau or the journal to files
+    Export(export::Args),
     /// Print a book's events, one JSON line each
     Events(events::Args),
     /// Ask any query, and print the answer as JSON
@@ -92,6 +101,9 @@ fn main() -> ExitCode {
         Command::Serve(args) => serve::run(args),
         Command::Send(args) => send::run(args),
         Command::Run(args) => run::run(args),
+        Command::Report(args) => report::run(args),
+        Command::Close(args) => close::run(args),
+        Command::Export(args) => export::run(args),
         Command::Events(args) => events::run(args),
         Command::Query(args) => query::run(args),
         Command::Token(args) => token::run(args),

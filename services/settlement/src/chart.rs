@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use cedent_contract::{Code, Command, Event, Faults, Query, Role, limits};
+use cedent_contract::{Code, Command, Event, Faults, Party, Query, Role, limits};
 use cedent_desk::{Result, Step, View};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -83,6 +83,10 @@ impl fmt::Display for Account {
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Chart {
+    /// The insurer's name, for the head of its statements.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub company: Option<Party>,
+    #[serde(default)]
     pub names: BTreeMap<Account, String>,
 }
 
@@ -133,5 +137,6 @@ impl Query for ChartQuery {
 }
 
 pub(crate) fn chart(service: &Settlement, _: &View, _: ChartQuery) -> Result<Chart> {
-    Ok(Chart { names: Account::ALL.iter().map(|&account| (account, service.chart.name(account).into())).collect() })
+    let names = Account::ALL.iter().map(|&account| (account, service.chart.name(account).into())).collect();
+    Ok(Chart { company: service.chart.company.clone(), names })
 }

@@ -1,6 +1,6 @@
 //! Accounting periods.
 
-use cedent_contract::Frequency;
+use cedent_contract::{Frequency, limits};
 use chrono::{Datelike, Months, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -58,6 +58,25 @@ impl std::fmt::Display for Period {
     }
 }
 
+impl std::str::FromStr for Period {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let period = || {
+            let (months, year, last_month) = match text.split_once('-') {
+                None => (12, text, 12),
+                Some((year, rest)) => match rest.strip_prefix(['Q', 'q']) {
+                    Some(quarter) => (3, year, u32::from(quarter.parse::<u8>().ok()?) * 3),
+                    None => (1, year, rest.parse().ok()?),
+                },
+            };
+            let year = year.parse().ok().filter(|year| limits::YEARS.contains(year))?;
+            Some(Cycle { months, ends_in: 12 }.period_of(NaiveDate::from_ymd_opt(year, last_month, 1)?))
+        };
+        period().ok_or_else(|| format!("`{text}` is not a period such as 2025-Q1, 2025-03 or 2025"))
+    }
+}
+
 /// How time is cut into periods.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Cycle {
@@ -100,6 +119,16 @@ mod tests {
         ] {
             let period = Cycle::new(frequency, treaty_end.parse().unwrap()).period_of(date.parse().unwrap());
             assert_eq!([period.from.to_string(), period.to.to_string(), period.to_string()], [from, to, name]);
+        }
+    }
+
+    #[test]
+    fn a_period_is_read_as_it_is_written() {
+        for name in ["2024-02", "2025-Q4", "2025"] {
+            assert_eq!(name.parse::<Period>().unwrap().to_string(), name);
+        }
+        for wrong in ["", "25", "2025-Q0", "2025-Q5", "2025-13", "2025-03-31"] {
+            assert!(wrong.parse::<Period>().is_err(), "{wrong}");
         }
     }
 }

@@ -280,7 +280,9 @@ pub struct StatementsQuery {
     pub counterparty: Option<Party>,
     pub treaty: Option<TreatyId>,
     pub status: Option<StatementStatus>,
-    /// The last day of their period.
+    /// Their period ends on this day or later.
+    pub from: Option<NaiveDate>,
+    /// Their period ends on this day or earlier.
     pub to: Option<NaiveDate>,
     /// The number of the command that issued them.
     pub command: Option<u64>,
@@ -299,7 +301,8 @@ impl StatementsQuery {
         self.counterparty.as_ref().is_none_or(|party| *party == statement.counterparty)
             && (self.treaty.is_none() || self.treaty == statement.section.treaty)
             && self.status.is_none_or(|status| status == statement.status)
-            && self.to.is_none_or(|to| to == statement.period.to)
+            && self.from.is_none_or(|from| from <= statement.period.to)
+            && self.to.is_none_or(|to| statement.period.to <= to)
             && self.command.is_none_or(|command| command == statement.command)
     }
 }

@@ -1,0 +1,91 @@
+//! The reports on who holds what.
+
+use anyhow::Result;
+use cedent_money::Amount;
+use cedent_settlement::{EarnedPremiumQuery, PositionQuery, PositionRow, Scope};
+use chrono::{DateTime, NaiveDate, Utc};
+
+use super::Common;
+use crate::output;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// As it was known at a time such as 2025-03-31T17:00:00Z, or at the end of a day in UTC
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    as_of: Option<DateTime<Utc>>,
+    /// Rows for reinsurers in place of treaties, or for each underwriting year, or both
+    #[arg(long, value_enum, value_delimiter = ',')]
+    by: Vec<By>,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum By {
+    Reinsurer,
+    Year,
+}
+
+fn time(text: &str) -> Result<DateTime<Utc>, &'static str> {
+    let time = text.parse().or_else(|_| format!("{text}T23:59:59Z").parse());
+    time.map_err(|_| "write a date such as 2025-03-31, or a time such as 2025-03-31T17:00:00Z")
+}
+
+pub fn run(Args { as_of, by, common }: Args) -> Result<()> {
+    let query = PositionQuery { as_of, by_reinsurer: by.contains(&By::Reinsurer), by_year: by.contains(&By::Year) };
+    common.show(&query, |rows| table(rows))
+}
+
+/// Leaves out the columns that no row uses.
+pub fn table(rows: &[PositionRow]) -> Result<()> {
+    if rows.is_empty() {
+        return output::line("Nothing is booked.");
+    }
+    let figures = |row: &PositionRow| {
+        [row.sum_insured, row.premium, row.commission, row.paid, row.outstanding, row.reinstatement_premium]
+    };
+    let names = ["Sum insured", "Premium", "Commission", "Paid", "Outstanding", "Reinstatement"];
+    let used: Vec<usize> = (0..names.len()).filter(|&i| rows.iter().any(|row| !figures(row)[i].is_zero())).collect();
+    let year = rows[0].underwriting_year.map(|_| "Year");
+    let header: Vec<&str> =
+        year.into_iter().chain(["Holder", "Currency"]).chain(used.iter().map(|&i| names[i])).collect();
+    let cells = |row: &PositionRow| {
+        let year = row.underwriting_year.map(|year| year.to_string());
+        let about = year.into_iter().chain([holder(row.scope, &row.name), row.currency.to_string()]);
+        about.chain(used.iter().map(|&i| figures(row)[i].grouped())).collect()
+    };
+    output::table(&header, rows.iter().map(cells))
+}
+
+fn holder(scope: Scope, name: &str) -> String {
+    match scope {
+        Scope::Gross => "Gross".to_owned(),
+        Scope::Coinsurer if name.is_empty() => "  Co-insurers".to_owned(),
+        Scope::Coinsurer => format!("  Co-insurer {name}"),
+        Scope::Treaty => format!("  Treaty {name}"),
+        Scope::Reinsurer => format!("  Reinsurer {name}"),
+        Scope::Net => "Net".to_owned(),
+    }
+}
+
+#[derive(clap::Args)]
+pub struct EarnedArgs {
+    /// The first day that counts [default: the beginning]
+    #[arg(long, value_name = "DATE")]
+    from: Option<NaiveDate>,
+    /// The last day that counts [default: the book's date]
+    #[arg(long, value_name = "DATE")]
+    to: Option<NaiveDate>,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn earned(EarnedArgs { from, to, common }: EarnedArgs) -> Result<()> {
+    common.show(&EarnedPremiumQuery { from, to }, |rows| {
+        let rows = rows.iter().map(|row| {
+            let figures = [row.written, row.earned, row.unearned].map(Amount::grouped);
+            [holder(row.scope, &row.name), row.currency.to_string()].into_iter().chain(figures).collect()
+        });
+        output::table(&["Holder", "Currency", "Written", "Earned", "Unearned"], rows)
+    })
+}
