@@ -4,4 +4,6 @@ mod books;
 mod harness;
 mod intake;
 mod pricing;
+mod products;
+mod reinsurance;
 mod settlement;

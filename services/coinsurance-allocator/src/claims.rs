@@ -66,6 +66,11 @@ pub fn reshare(_: &mut Allocator, step: &mut Step, job: Reshare) -> Result<()> {
     Ok(())
 }
 
+/// Who holds what of a claim.
+pub fn standing(state: &State, claim: &ClaimId) -> Result<Option<Movement>> {
+    Ok(state.get(&CLAIMS, claim)?.as_ref().map(SharedClaim::movement))
+}
+
 fn policy(state: &State, policy: &PolicyId) -> Result<PolicyFacts> {
     state.get(&POLICIES, policy)?.ok_or_else(|| Error::broken(format_args!("the policy `{policy}` never came")))
 }

@@ -5,6 +5,7 @@
 
 mod claims;
 mod difference;
+mod explain;
 mod failure;
 mod policies;
 mod sharing;
@@ -24,6 +25,7 @@ impl Service for Allocator {
         counter.listens(policies::restate).listens(claims::restate).listens(claims::reshare);
         counter.decides(failure::declare).listens(failure::spread);
         counter.relays(policies::preview);
+        counter.relays(explain::explain);
         counter.emits::<difference::Allocated>().emits::<failure::Failure>().emits::<Recourse>();
     }
 

@@ -1,5 +1,7 @@
 //! What the splitter tells the back office.
 
+use std::fmt;
+
 use cedent_contract::{Amounts, ClaimId, Event, Part, Party, PolicyId, TreatyId};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
@@ -117,17 +119,21 @@ pub enum GapReason {
     Commuted,
 }
 
-impl std::fmt::Display for Gap {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let (treaty, currency, sum) = (&self.treaty, self.currency, self.sum_insured.grouped());
-        match self.reason {
-            GapReason::NoExchangeRate => write!(f, "{treaty} has no rate of exchange for {currency}"),
-            GapReason::NoRetention => write!(f, "{treaty} has no retention for this class of risk"),
-            GapReason::OverCapacity => {
-                write!(f, "{sum} {currency} of the sum insured is above the capacity of {treaty}")
-            }
-            GapReason::Commuted => write!(f, "{treaty} was commuted before it could take the policy"),
-        }
+impl fmt::Display for GapReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::NoExchangeRate => "no rate of exchange for this currency",
+            Self::NoRetention => "no retention for this class of risk",
+            Self::OverCapacity => "too little capacity",
+            Self::Commuted => "been commuted",
+        })
+    }
+}
+
+impl fmt::Display for Gap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { treaty, reason, currency, sum_insured, .. } = self;
+        write!(f, "{treaty} has {reason}, which leaves {} {currency} of the sum insured", sum_insured.grouped())
     }
 }
 

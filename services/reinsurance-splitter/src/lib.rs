@@ -24,6 +24,7 @@ pub use events::{Cession, Gap, GapReason};
 use ledger::{Ledger, Resume};
 pub use loss::Loss;
 use programme::Programme;
+pub use queries::*;
 pub use terms::{Basis, ClassRetention, Expenses, Form, Hours, Kind, PremiumBasis, Rule, TreatyTerms};
 pub use treaty::Treaty;
 

@@ -129,7 +129,7 @@ impl Booked {
     }
 
     pub fn in_parts(treaty: &Treaty, currency: Currency, span: (NaiveDate, NaiveDate), parts: Vec<Part>) -> Self {
-        let amounts = parts.iter().map(|part| part.amounts).sum();
+        let amounts = Part::total(&parts);
         Self { parts, ..Self::to_panel(treaty, currency, span, amounts) }
     }
 }
@@ -253,6 +253,7 @@ row! {
         day: Option<Seat>,
         /// The members that would let an occurrence be recovered as a whole, counted and added up by kind.
         wholes: Vec<(u32, Net)>,
+        as_whole: bool,
         /// What stands for an occurrence that is recovered as a whole, and what that takes off stop losses.
         booked: Vec<Booked>,
         net: Option<Net>,

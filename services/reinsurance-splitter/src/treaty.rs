@@ -65,6 +65,10 @@ impl TreatyTerms {
             || (self.basis == Basis::LossesOccurring && segment.from <= self.to && self.from <= segment.to)
     }
 
+    pub(crate) fn touches_policy(&self, policy: &Policy) -> bool {
+        policy.segments.iter().any(|segment| self.touches(segment))
+    }
+
     pub(crate) fn on_earned_premium(&self) -> bool {
         self.premium_basis == PremiumBasis::Earned
     }

@@ -6,6 +6,7 @@
 mod attributes;
 mod coinsurance;
 mod envelope;
+mod explanation;
 mod facts;
 mod fault;
 mod ids;
@@ -22,6 +23,7 @@ mod treaty_accounts;
 pub use attributes::Attributes;
 pub use coinsurance::*;
 pub use envelope::{CloudEvent, EVENT_FORMAT, Envelope, Outcome, Status};
+pub use explanation::*;
 pub use facts::*;
 pub use fault::{Code, Fault, Faults, read_data};
 pub use ids::{BookName, ClaimId, CommandId, Party, PolicyId, QuoteId, SenderName, TreatyId};

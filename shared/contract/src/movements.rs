@@ -99,6 +99,22 @@ pub struct Part {
     pub amounts: Amounts,
 }
 
+impl Part {
+    /// Adds each part to that of the same company in `total`.
+    pub fn add_all(total: &mut Vec<Self>, parts: impl IntoIterator<Item = Self>) {
+        for part in parts {
+            match total.iter_mut().find(|it| it.party == part.party) {
+                Some(found) => found.amounts += part.amounts,
+                None => total.push(part),
+            }
+        }
+    }
+
+    pub fn total(parts: &[Self]) -> Amounts {
+        parts.iter().map(|part| part.amounts).sum()
+    }
+}
+
 /// A change in who holds what. Net is never stated: it is gross less all the parts.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Movement {

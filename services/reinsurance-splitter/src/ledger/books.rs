@@ -1,6 +1,6 @@
 //! From two sets of bookings to the movements and events that lie between them.
 
-use cedent_contract::{Amounts, Holding, Movement, Movements, Part, TreatyId};
+use cedent_contract::{Amounts, Holding, Movement, Movements, Part, TreatyId, TreatyPart};
 use cedent_desk::{Error, Result, State};
 use cedent_money::{Amount, Currency};
 use chrono::Datelike;
@@ -18,7 +18,7 @@ const PARTS_IN_MESSAGE: usize = 1000;
 type Change = (i32, Cession);
 
 /// Each reinsurer's part of a booking, and its underwriting year.
-pub(crate) fn parts_of(state: &State, programme: &Programme, booked: &Booked) -> Result<(i32, Vec<Part>)> {
+fn parts_of(state: &State, programme: &Programme, booked: &Booked) -> Result<(i32, Vec<Part>)> {
     let among = |panel: &[cedent_contract::PanelShare]| match booked.parts.is_empty() {
         true => split_among(panel.iter().map(|it| (&it.reinsurer, it.share)), booked.currency, booked.amounts),
         false => booked.parts.clone(),
@@ -32,13 +32,18 @@ pub(crate) fn parts_of(state: &State, programme: &Programme, booked: &Booked) ->
     Ok((signing.underwriting_year, among(&signing.panel)))
 }
 
-pub(crate) fn add_parts(total: &mut Vec<Part>, parts: Vec<Part>) {
-    for part in parts {
-        match total.iter_mut().find(|it| it.party == part.party) {
-            Some(found) => found.amounts += part.amounts,
-            None => total.push(part),
-        }
+/// What these bookings come to for one treaty in one currency.
+pub(crate) fn treaty_part(
+    state: &State,
+    programme: &Programme,
+    (treaty, currency): (&TreatyId, Currency),
+    bookings: &[Booked],
+) -> Result<TreatyPart> {
+    let mut reinsurers = Vec::new();
+    for booked in bookings.iter().filter(|booked| booked.treaty == *treaty && booked.currency == currency) {
+        Part::add_all(&mut reinsurers, parts_of(state, programme, booked)?.1);
     }
+    Ok(TreatyPart { treaty: treaty.clone(), amounts: Part::total(&reinsurers), reinsurers })
 }
 
 impl Ledger<'_, '_> {
@@ -89,7 +94,7 @@ impl Ledger<'_, '_> {
             if cession.reinsurers.is_empty() {
                 continue;
             }
-            cession.amounts = cession.reinsurers.iter().map(|part| part.amounts).sum();
+            cession.amounts = Part::total(&cession.reinsurers);
             self.hold(&cession)?;
             let Cession { currency, from, to, .. } = cession;
             let holding = Holding::Ceded { treaty: cession.treaty.clone(), reinsurers: cession.reinsurers.clone() };
@@ -126,7 +131,7 @@ impl Ledger<'_, '_> {
             changes.push((year, Cession { treaty, version, currency, from, to, amounts, reinsurers: parts }));
             return Ok(());
         };
-        add_parts(&mut change.reinsurers, parts);
+        Part::add_all(&mut change.reinsurers, parts);
         Ok(())
     }
 

@@ -16,7 +16,7 @@ mod whole;
 
 use std::collections::BTreeMap;
 
-pub(crate) use books::{add_parts, parts_of};
+pub(crate) use books::treaty_part;
 use cedent_contract::{Movement, Note, TreatyId};
 use cedent_desk::{Result, Step};
 pub(crate) use pools::occurrence_member;

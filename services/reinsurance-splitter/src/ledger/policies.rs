@@ -77,8 +77,7 @@ impl Ledger<'_, '_> {
 
     fn cede(&mut self, row: &mut PolicyRow) -> Result<()> {
         let policy = &row.policy;
-        let touched = |treaty: &crate::treaty::Treaty| policy.segments.iter().any(|segment| treaty.touches(segment));
-        let covers = covers(self.step, self.programme, policy, touched)?;
+        let covers = covers(self.step, self.programme, policy, |treaty| treaty.touches_policy(policy))?;
         for treaty in &covers.must_offer {
             placement::offer_by_duty(self.step, treaty, policy)?;
         }

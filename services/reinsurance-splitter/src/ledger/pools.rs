@@ -2,7 +2,7 @@
 //!
 //! While a pool recovers nothing or everything, a member's part follows from its own loss and no other is visited.
 
-use cedent_desk::{Error, Result};
+use cedent_desk::{Error, Result, State};
 use chrono::DateTime;
 
 use super::{Ledger, Task};
@@ -101,26 +101,21 @@ impl Ledger<'_, '_> {
 
     pub(super) fn share(&mut self, key: PoolKey) -> Result<()> {
         let (treaty, mut pool, (_, level, name)) = (self.programme.get(&key.0)?, self.pool(&key)?, &key);
-        let layer = if *level == Level::Risk { treaty.risk_layer() } else { treaty.event_layer() };
-        let mut result = match &pool.day {
-            Some(seat) => self.step.get(&MEMBERS, &seat.member(&occurrence_member(name)))?.unwrap_or_default().part,
-            None if *level == Level::Occurrence && treaty.aggregate_layer().is_some() => Loss::default(),
-            None => layer.map_or(pool.total, |layer| layer.apply(pool.total)),
-        };
+        let result = pool.result(self.step, treaty, &key)?;
         let about = About { occurrence: name.split('\0').next().map(str::to_owned), ..About::default() };
         if treaty.notifies_by() == Some(*level) {
             let first = self.step.scan(&MEMBERS, &key, None).next().transpose()?.filter(|_| *level == Level::Risk);
             let about = About { claim: first.and_then(|((.., claim), _)| claim.parse().ok()), ..about.clone() };
             pool.notified = self.notify(treaty, &about, pool.total, pool.notified)?;
         }
-        if *level == Level::Occurrence && self.recover_as_whole(treaty, &key, &about, &mut pool, result)? {
-            result = Loss::default();
+        if *level == Level::Occurrence {
+            self.recover_as_whole(treaty, &key, &about, &mut pool, result)?;
         }
-        let Loss { paid, incurred } = pool.total;
-        self.settle(key, pool, [Spread::pro_rata(result.paid, paid), Spread::pro_rata(result.incurred, incurred)])
+        let spread = pool.pro_rata(if pool.as_whole { Loss::default() } else { result });
+        self.settle(key, pool, spread)
     }
 
-    /// Books a large occurrence's recovery in one sum if that can be done, and says whether it was.
+    /// Books a large occurrence's recovery in one sum if that can be done.
     fn recover_as_whole(
         &mut self,
         treaty: &Treaty,
@@ -128,7 +123,7 @@ impl Ledger<'_, '_> {
         about: &About,
         pool: &mut Pool,
         result: Loss,
-    ) -> Result<bool> {
+    ) -> Result<()> {
         let whole = match pool.wholes.as_slice() {
             [(claims, seen)] if *claims == pool.members && *claims > LARGE_OCCURRENCE && result != pool.total => {
                 Some(seen)
@@ -144,10 +139,9 @@ impl Ledger<'_, '_> {
             should.push(Booked::to_panel(treaty, currency, (date, date), ceded.into()));
             net = Some(Net { figures: Claimed::default() - ceded, ..seen.clone() });
         }
-        let as_whole = !should.is_empty();
+        pool.as_whole = !should.is_empty();
         self.book(about, &mut pool.booked, should)?;
-        self.count_net(&mut pool.net, net)?;
-        Ok(as_whole)
+        self.count_net(&mut pool.net, net)
     }
 
     /// Fixes how a pool's result is spread, and has the members visited if that has changed.
@@ -192,6 +186,20 @@ impl Ledger<'_, '_> {
 }
 
 impl Pool {
+    /// What the terms leave of a risk's or an occurrence's loss.
+    pub fn result(&self, state: &State, treaty: &Treaty, (_, level, name): &PoolKey) -> Result<Loss> {
+        let layer = if *level == Level::Risk { treaty.risk_layer() } else { treaty.event_layer() };
+        Ok(match &self.day {
+            Some(seat) => state.get(&MEMBERS, &seat.member(&occurrence_member(name)))?.unwrap_or_default().part,
+            None if *level == Level::Occurrence && treaty.aggregate_layer().is_some() => Loss::default(),
+            None => layer.map_or(self.total, |layer| layer.apply(self.total)),
+        })
+    }
+
+    pub fn pro_rata(&self, result: Loss) -> [Spread; 2] {
+        [Spread::pro_rata(result.paid, self.total.paid), Spread::pro_rata(result.incurred, self.total.incurred)]
+    }
+
     fn add(&mut self, member: &Member) {
         (self.total, self.members) = (self.total + member.loss, self.members + 1);
         let Some(whole) = &member.whole else { return };

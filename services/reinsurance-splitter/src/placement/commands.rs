@@ -167,7 +167,7 @@ impl<'a> Slip<'a> {
             self.refuse("policy", format_args!("it was put to the treaty on {}; withdraw it first", placement.date))
         } else if treaty.admits(policy).is_none() {
             self.refuse("policy", "it is out of scope or excluded")
-        } else if !policy.segments.iter().any(|segment| treaty.touches(segment)) {
+        } else if !treaty.touches_policy(policy) {
             self.refuse("policy", format_args!("it is outside the period {} to {}", treaty.from, treaty.to))
         } else {
             Ok(())

@@ -1,0 +1,90 @@
+//! The working of a policy's cessions, in words.
+
+use cedent_desk::{Result, View};
+use cedent_money::{Amount, Rate};
+
+use super::explain::{Account, passed_over};
+use super::words::money;
+use crate::facts::Policy;
+use crate::programme::Programme;
+use crate::rows::{GAPS, PolicyRow};
+use crate::treaty::Treaty;
+use crate::working::cession::{Cessions, SegmentCession, cede};
+use crate::working::cover::{Cover, Taking, covers};
+
+pub(super) fn account<'p>(view: &View, programme: &'p Programme, row: PolicyRow) -> Result<Account<'p>> {
+    let policy = &row.policy;
+    let touched = |treaty: &Treaty| treaty.touches_policy(policy);
+    let covers = covers(view, programme, policy, touched)?;
+    let cessions = cede(view, policy, &covers, false)?;
+    let workings = covers.held.iter().map(|cover| (cover.treaty, working(policy, cover, &cessions))).collect();
+    let gaps = view.get(&GAPS, &policy.id)?.unwrap_or_default();
+    let mut notes: Vec<_> = gaps.iter().map(|gap| format!("Gap: {gap}.")).collect();
+    notes.extend(passed_over(programme.for_policy(&policy.id, touched), &covers, policy));
+    Ok(Account { workings, bookings: row.booked, notes, history: row.history })
+}
+
+fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
+    let treaty = cover.treaty;
+    let segments: Vec<_> = cessions.segments.iter().filter(|it| std::ptr::eq(it.taking.cover, cover)).collect();
+    if segments.is_empty() {
+        return vec!["Covers its losses in the period; the policy starts before it, and brings no premium.".to_owned()];
+    }
+    let mut lines = Vec::new();
+    if treaty.kind.is_proportional() {
+        for cession in &segments {
+            let days = if segments.len() > 1 { format!("{} to {}: ", cession.from, cession.to) } else { String::new() };
+            lines.extend(segment_lines(policy, cession).into_iter().map(|line| format!("{days}{line}")));
+        }
+        return lines;
+    }
+    let premium = segments.iter().map(|cession| cession.seen.premium).sum();
+    lines.push(format!("Adds {} {} to the subject premium.", money(policy.currency, premium), policy.currency));
+    if let Some(price) = cessions.price_by_risk(policy, cover) {
+        let (premium, placed) = (money(price.currency, price.amounts.premium), cover.placed.percent());
+        lines.push(format!("The {placed} signed on this risk costs {premium} {}.", price.currency));
+    }
+    lines
+}
+
+fn segment_lines(policy: &Policy, SegmentCession { taking, seen, ceded, .. }: &SegmentCession) -> Vec<String> {
+    let money = |amount| money(policy.currency, amount);
+    let mut share = taking.share.rate().percent();
+    if taking.cover.placed != Rate::ONE {
+        share = format!("{share} × {} placed", taking.cover.placed.percent());
+    }
+    let mut lines = Vec::from_iter(share_line(policy, taking));
+    if !seen.sum_insured.is_zero() {
+        lines.push(format!("Sum insured {} × {share} = {}.", money(seen.sum_insured), money(ceded.sum_insured)));
+    }
+    lines.push(format!("Premium {} × {share} = {}.", money(seen.premium), money(ceded.premium)));
+    if let Some(rate) = taking.cover.treaty.commission {
+        lines.push(format!("Commission {} × {} = {}.", money(ceded.premium), rate.percent(), money(ceded.commission)));
+    }
+    let own_terms = taking.cover.signed.iter().flatten().filter_map(|line| Some((&line.reinsurer, line.commission?)));
+    lines.extend(
+        own_terms.map(|(reinsurer, rate)| format!("{reinsurer} allows {} commission instead.", rate.percent())),
+    );
+    lines.extend(taking.cut_back.then(|| CUT_BACK.to_owned()));
+    lines
+}
+
+pub(super) const CUT_BACK: &str = "Cut back pro rata: the treaties of this priority would take more than the whole.";
+
+/// How a share comes about, unless the terms simply state it.
+pub(super) fn share_line(policy: &Policy, taking: &Taking) -> Option<String> {
+    let (treaty, share) = (taking.cover.treaty, taking.share);
+    let money = |amount| money(treaty.currency, Amount::new(amount));
+    let retention = treaty.retention_for(policy).filter(|_| taking.cover.stated_share.is_none());
+    let whose =
+        if treaty.shared_retention { format!("the risk {}", treaty.risk_of(policy)) } else { "the policy".into() };
+    let size = format!("{whose} is insured for {} {} at this priority", money(taking.size), treaty.currency);
+    let takes = format!("the treaty takes {}, or {}", money(share.part), share.rate().percent());
+    match retention {
+        Some(retention) => Some(format!("Share: {size}; with a retention of {} {takes}.", money(retention.value()))),
+        None if taking.capacity.is_some_and(|it| taking.size > it) => {
+            Some(format!("Share: {size}; at its cap {takes}."))
+        }
+        None => taking.cover.stated_share.map(|share| format!("Share: {}, as the scope states.", share.percent())),
+    }
+}

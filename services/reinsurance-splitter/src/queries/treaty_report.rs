@@ -1,0 +1,174 @@
+//! Each treaty's terms, and how much of it is used.
+
+use cedent_contract::{Amounts, Page, Party, Query, Role, TreatyId};
+use cedent_desk::{Result, State, View};
+use cedent_money::{Amount, Currency, Decimal, Rate};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::words::{self, money};
+use crate::Splitter;
+use crate::loss::{Layer, Loss};
+use crate::programme::Programme;
+use crate::rows::{TOTALS, Totals};
+use crate::terms::Form;
+use crate::treaty::Treaty;
+use crate::working::stop_loss::{StopLoss, StopLosses};
+
+/// A treaty's latest terms, and how much of it is used.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TreatyQuery {
+    pub treaty: TreatyId,
+}
+
+impl Query for TreatyQuery {
+    const NAME: &'static str = "treaty";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = TreatyReport;
+}
+
+/// The treaties in the order of their names, each with its terms and how much of it is used.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TreatiesQuery {
+    pub after: Option<TreatyId>,
+    pub limit: Option<usize>,
+}
+
+impl Query for TreatiesQuery {
+    const NAME: &'static str = "treaties";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = Page<TreatyReport, TreatyId>;
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct TreatyReport {
+    #[serde(flatten)]
+    pub treaty: Treaty,
+    /// The terms in a sentence.
+    pub summary: String,
+    /// What each reinsurer holds, in each currency of the business.
+    pub held: Vec<Held>,
+    /// For a treaty with aggregate terms, reinstatements or loss ratios.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub aggregate: Option<Aggregate>,
+    /// The arithmetic of what the treaty holds as a whole: its premium, reinstatements, or a stop loss recovery.
+    pub working: Vec<String>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct Held {
+    pub reinsurer: Party,
+    pub currency: Currency,
+    pub amounts: Amounts,
+}
+
+/// In the treaty's currency, for 100% of the panel.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct Aggregate {
+    pub deductible: Amount,
+    pub limit: Option<Amount>,
+    /// The losses that have met the aggregate terms.
+    pub losses: Loss,
+    /// What they recover.
+    pub used: Loss,
+    /// Of the limit.
+    pub left: Option<Loss>,
+    /// After paid losses, in whole layers: 1.5 is one and a half.
+    pub reinstatements_left: Option<Rate>,
+}
+
+pub(super) fn one(splitter: &Splitter, view: &View, query: TreatyQuery) -> Result<TreatyReport> {
+    report(view, &splitter.programme, splitter.programme.find(&query.treaty)?)
+}
+
+pub(super) fn all(splitter: &Splitter, view: &View, query: TreatiesQuery) -> Result<Page<TreatyReport, TreatyId>> {
+    let later = splitter.programme.all().filter(|it| query.after.as_ref().is_none_or(|after| it.treaty > *after));
+    view.page(later.map(|it| Ok((it.treaty.clone(), report(view, &splitter.programme, it)?))), query.limit)
+}
+
+fn report(state: &State, programme: &Programme, treaty: &Treaty) -> Result<TreatyReport> {
+    let totals = totals(state, &treaty.treaty)?;
+    let aggregate = match stop_loss(state, programme, treaty)? {
+        Some(working) => Some(aggregate(treaty, working.layer, working.loss)),
+        None => treaty.aggregate_layer().map(|layer| aggregate(treaty, layer, totals.eroding)),
+    };
+    let held = totals.held.into_iter().filter(|(_, part)| !part.amounts.is_zero());
+    let held = held.map(|(currency, part)| Held { reinsurer: part.party, currency, amounts: part.amounts });
+    let mut held: Vec<_> = held.collect();
+    held.sort_by(|a, b| (a.currency, &a.reinsurer).cmp(&(b.currency, &b.reinsurer)));
+    let working = whole_working(state, programme, treaty)?;
+    Ok(TreatyReport { treaty: treaty.clone(), summary: words::terms(treaty), held, aggregate, working })
+}
+
+fn totals(state: &State, treaty: &TreatyId) -> Result<Totals> {
+    Ok(state.get(&TOTALS, treaty)?.unwrap_or_default())
+}
+
+fn stop_loss(state: &State, programme: &Programme, treaty: &Treaty) -> Result<Option<StopLoss>> {
+    let mut stop_losses = StopLosses::new(programme, |id: &TreatyId| totals(state, id));
+    (!treaty.is_by_claim()).then(|| stop_losses.working(treaty)).transpose()
+}
+
+fn aggregate(treaty: &Treaty, layer: Layer, losses: Loss) -> Aggregate {
+    let (exact, used) = (|amount| treaty.currency.exact(amount), layer.apply(losses));
+    let reinstatements_left = treaty.reinstatements.as_ref().zip(treaty.reinstated_layer()).map(|(rates, layer)| {
+        let called = used.paid.value().checked_div(layer.value()).unwrap_or_default();
+        Rate::new((Decimal::from(rates.len()) - called).max(Decimal::ZERO).round_dp(4).normalize())
+    });
+    let left = layer.limit.map(|limit| used.map(|used| exact(limit - used)));
+    let (deductible, limit) = (exact(layer.attachment), layer.limit.map(exact));
+    Aggregate { deductible, limit, losses: losses.map(exact), used: used.map(exact), left, reinstatements_left }
+}
+
+/// The arithmetic of what a treaty holds as a whole.
+pub(super) fn whole_working(state: &State, programme: &Programme, treaty: &Treaty) -> Result<Vec<String>> {
+    let (totals, currency) = (totals(state, &treaty.treaty)?, treaty.currency);
+    let (money, said) = (|amount| money(currency, amount), |loss| words::loss(currency, loss));
+    let (cost, subject, mut lines) = (totals.cost(treaty), money(totals.subject_premium), Vec::new());
+    if treaty.kind.is_proportional() {
+        return common_account_lines(state, programme, treaty);
+    }
+    if treaty.form != Form::Obligatory {
+        return Ok(vec!["The premium is booked risk by risk.".to_owned()]);
+    }
+    let least = treaty.minimum_premium.map(|least| format!(", but at least {}", money(least))).unwrap_or_default();
+    lines.push(match treaty.premium_rate {
+        Some(rate) => {
+            format!("Premium: {} of the subject premium {subject}{least}: {}.", rate.percent(), money(cost.premium))
+        }
+        None => format!("Premium: {} flat; the subject premium is {subject}.", money(cost.premium)),
+    });
+    if let Some(layer) = treaty.reinstated_layer().filter(|_| !cost.reinstatement_premium.is_zero()) {
+        let time = if treaty.reinstatements_pro_rata_time { " and for the time left" } else { "" };
+        let restored = format!("{} restored (at each reinstatement's rate{time})", money(totals.restored));
+        let (premium, due) = (money(cost.premium), money(cost.reinstatement_premium));
+        lines.push(format!("Reinstatement premium: {premium} × {restored} / {} = {due}.", money(layer)));
+    }
+    if let Some(StopLoss { loss, layer, .. }) = stop_loss(state, programme, treaty)? {
+        let (gives, layer) = (said(layer.apply(loss)), words::layer(currency, layer));
+        lines.push(format!("The period's losses: {} through {layer} gives {gives}.", said(loss)));
+    }
+    if treaty.placed() != Rate::ONE {
+        lines.push(format!("The reinsurers have {} of this.", treaty.placed().percent()));
+    }
+    Ok(lines)
+}
+
+fn common_account_lines(state: &State, programme: &Programme, treaty: &Treaty) -> Result<Vec<String>> {
+    let mut lines = Vec::new();
+    for cover in programme.all().filter(|other| other.common_account) {
+        let (totals, money) = (totals(state, &cover.treaty)?, |amount| money(cover.currency, amount));
+        let borne = totals.booked.iter().find(|booked| booked.treaty == treaty.treaty);
+        if let Some((ceded, borne)) = totals.shared_with.get(&treaty.treaty).zip(borne) {
+            let (ceded, subject) = (money(*ceded), money(totals.subject_premium));
+            let cost = money(-borne.amounts.premium - borne.amounts.reinstatement_premium);
+            lines.push(format!(
+                "Takes {ceded} of the {subject} that {} protects, so bears {cost} of its cost.",
+                cover.treaty
+            ));
+        }
+    }
+    Ok(lines)
+}

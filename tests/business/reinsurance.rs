@@ -1,0 +1,3 @@
+//! Treaties: what they cede and recover, in whatever order the facts arrive.
+
+mod cases;
