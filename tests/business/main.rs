@@ -4,6 +4,5 @@ mod books;
 mod harness;
 mod intake;
 mod pricing;
-mod products;
 mod reinsurance;
 mod settlement;

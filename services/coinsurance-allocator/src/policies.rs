@@ -42,7 +42,7 @@ fn sharings(policy: &PolicyFacts) -> impl Iterator<Item = (chrono::NaiveDate, Sh
 }
 
 /// The policy's segments at our share, and who holds what of each.
-fn allocate(policy: &PolicyFacts) -> (Vec<Segment>, Vec<Movement>) {
+pub fn allocate(policy: &PolicyFacts) -> (Vec<Segment>, Vec<Movement>) {
     let segments = policy.years().flat_map(|year| year.iter().enumerate().map(|(i, it)| (it, i + 1 == year.len())));
     segments.map(|(segment, ends_year)| allocate_segment(policy, segment, ends_year)).unzip()
 }
