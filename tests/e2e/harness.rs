@@ -1,6 +1,7 @@
 //! Runs `cedent` as a user would, in a folder of its own.
 
 mod broker;
+mod nats;
 mod process;
 
 use std::io::Write;
@@ -10,6 +11,7 @@ use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 pub use broker::Broker;
+pub use nats::Nats;
 pub use process::Process;
 use serde_json::Value;
 

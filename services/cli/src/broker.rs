@@ -1,30 +1,36 @@
 //! A book's own broker: a nats-server on loopback that ends with this process.
 
+mod accounts;
 mod binary;
-mod config;
+mod logins;
 
-use std::fs::{self, DirBuilder, File};
-use std::os::unix::fs::DirBuilderExt;
+use std::fs::{self, File};
+use std::io::Write;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
+pub use accounts::{GATEWAY, SERVICES, user_name};
 use anyhow::{Context, Result, bail};
 pub use binary::{cache_folder, nats_server};
-use cedent_contract::BookName;
-use cedent_runtime::Login;
-pub use config::SERVICES_USER;
+use cedent_contract::{BookName, Event, Sender, subjects};
+use cedent_intake::SendersQuery;
+use cedent_runtime::{Client, Login};
+use futures_util::StreamExt;
+pub use logins::{ACCOUNTS, Logins, PASSWORDS, Proof};
+use tokio::time::{sleep, timeout};
 
 use crate::target::read_secret;
 
 const USUAL_PORT: u16 = 4222;
 
 pub struct OwnBroker {
+    book: BookName,
     folder: PathBuf,
     url: String,
     server: Child,
-    /// Stops the server when its input closes, which it does however this process ends.
+    /// Reloads the server at each line of its input, and stops it when that closes, however this process ends.
     watchdog: Child,
 }
 
@@ -33,13 +39,11 @@ impl OwnBroker {
     pub fn start(data: &Path, book: &BookName, port: Option<u16>) -> Result<Self> {
         let program = nats_server()?;
         let folder = std::path::absolute(data.join(book.as_str()).join("broker"))?;
-        let made = fs::create_dir_all(data.join(book.as_str()))
-            .and_then(|()| DirBuilder::new().recursive(true).mode(0o700).create(&folder));
-        made.with_context(|| format!("cannot make {}", folder.display()))?;
+        fs::create_dir_all(data.join(book.as_str())).with_context(|| format!("cannot make {}", folder.display()))?;
         let port = port.unwrap_or_else(|| {
             if std::net::TcpListener::bind(("127.0.0.1", USUAL_PORT)).is_ok() { USUAL_PORT } else { 0 }
         });
-        let config = config::write(&folder, port)?;
+        let config = configure(&folder, book, port)?;
         let log = File::create(folder.join("log"))?;
         // In a group of its own it does not get the terminal's Ctrl-C, and outlasts the services' last publishing.
         let mut server = Command::new(&program);
@@ -50,31 +54,72 @@ impl OwnBroker {
             .spawn()
             .with_context(|| format!("cannot run {}", program.display()))?;
         let mut watchdog = Command::new("sh");
-        let watchdog = watchdog.args(["-c", &format!("read -r _; kill {}", server.id())]).process_group(0);
+        let script = format!("while read -r _; do kill -HUP {0}; done; kill {0}", server.id());
+        let watchdog = watchdog.args(["-c", &script]).process_group(0);
         let watchdog = watchdog.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
-        let mut broker = Self { folder, url: String::new(), server, watchdog };
+        let mut broker = Self { book: book.clone(), folder, url: String::new(), server, watchdog };
         broker.url = broker.wait_until_ready()?;
         Ok(broker)
     }
 
-    pub fn login(&self, user: &str) -> Result<Login> {
-        let password = read_secret(&self.passwords().join(user))?;
-        Ok(Login { url: self.url.clone(), user_and_password: Some((user.to_owned(), password)), ..Login::default() })
+    /// The login of a sender, or [`SERVICES`] or [`GATEWAY`].
+    pub fn login(&self, name: &str) -> Result<Login> {
+        let password = read_secret(&self.passwords().join(name))?;
+        let user_and_password = Some((user_name(&self.book, name), password));
+        Ok(Login { url: self.url.clone(), user_and_password, ..Login::default() })
     }
 
     /// The folder with a file for each user's password.
     pub fn passwords(&self) -> PathBuf {
-        self.folder.join(config::PASSWORDS)
+        self.folder.join(PASSWORDS)
     }
 
-    pub fn log(&self) -> PathBuf {
+    fn log(&self) -> PathBuf {
         self.folder.join("log")
     }
 
-    pub async fn ended(&mut self) {
-        while matches!(self.server.try_wait(), Ok(None)) {
-            tokio::time::sleep(Duration::from_millis(250)).await;
+    /// Gives each of the book's senders its login, and takes it from the revoked.
+    pub async fn admit_senders(&mut self, admin: &Client) -> Result<()> {
+        let logins = Logins::of(&self.folder, &self.book, &admin.query(&SendersQuery {}).await?)?;
+        if logins.write_accounts()? {
+            // nats-server makes a new account at one reload, and connects its imports only at the next.
+            self.reload().await?;
+            self.reload().await?;
         }
+        // Last, so that whoever finds a password can use it.
+        logins.write_passwords()
+    }
+
+    /// Keeps the logins up with the book's senders. It ends only by failing, as it does when the server stops.
+    pub async fn watch(&mut self, admin: &Client) -> Result<()> {
+        let mut changes = admin.connection.nats.subscribe(subjects::event(&self.book, Sender::TYPE)).await?;
+        let mut stale = true;
+        while matches!(self.server.try_wait(), Ok(None)) {
+            if stale {
+                let admitted = self.admit_senders(admin).await;
+                stale = admitted.inspect_err(|error| tracing::warn!("cannot update the logins: {error:#}")).is_err();
+            }
+            stale |= timeout(Duration::from_millis(500), changes.next()).await.is_ok();
+            while let Some(Some(_)) = futures_util::FutureExt::now_or_never(changes.next()) {}
+        }
+        bail!("the broker has stopped; its log is {}", self.log().display())
+    }
+
+    async fn reload(&mut self) -> Result<()> {
+        let known = fs::metadata(self.log())?.len() as usize;
+        writeln!(self.watchdog.stdin.as_ref().context("the broker is stopping")?)?;
+        let deadline = Instant::now() + Duration::from_secs(30);
+        while Instant::now() < deadline {
+            let log = fs::read(self.log())?;
+            let news = String::from_utf8_lossy(log.get(known..).unwrap_or_default());
+            if news.contains("Reloaded server configuration") {
+                return Ok(());
+            } else if news.contains("Failed to reload") {
+                break;
+            }
+            sleep(Duration::from_millis(5)).await;
+        }
+        bail!("the broker did not take its new accounts; its log is {}", self.log().display())
     }
 
     /// The server's URL, which its log gives when the port was left to it.
@@ -93,6 +138,25 @@ impl OwnBroker {
             std::thread::sleep(Duration::from_millis(10));
         }
     }
+}
+
+/// Writes the configuration into `folder`, where the server runs, and gives its path.
+fn configure(folder: &Path, book: &BookName, port: u16) -> Result<PathBuf> {
+    // The senders of the last run can reconnect at once. The book is asked for today's as soon as it runs.
+    let complete = |login: &str| folder.join(PASSWORDS).join(login).exists();
+    if !folder.join(ACCOUNTS).exists() || !accounts::logins(&[]).all(complete) {
+        let logins = Logins::of(folder, book, &[])?;
+        logins.write_accounts()?;
+        logins.write_passwords()?;
+    }
+    let port = if port == 0 { -1 } else { i32::from(port) };
+    let config = format!(
+        "host: 127.0.0.1\nport: {port}\njetstream {{\n  store_dir: \".\"\n  sync_interval: always\n}}\n\
+         accounts {{\n  include \"{ACCOUNTS}\"\n}}\n"
+    );
+    let path = folder.join("nats.conf");
+    logins::write_private(&path, &config)?;
+    Ok(path)
 }
 
 impl Drop for OwnBroker {

@@ -3,9 +3,10 @@
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use cedent_contract::{BookName, SenderName};
+use cedent_contract::BookName;
 use cedent_runtime::Login;
 use serde::{Deserialize, Serialize};
 
@@ -66,15 +67,18 @@ impl Running {
         address(&self.url) == address(url)
     }
 
-    /// Adds the sender's password at the book's own broker, unless the flags gave a login.
-    pub fn complete(&self, login: &mut Login, sender: &SenderName) -> Result<()> {
-        if let Some(passwords) = &self.passwords
-            && login.user_and_password.is_none()
-        {
-            let password = read_secret(&passwords.join(sender.as_str()))
-                .with_context(|| format!("the broker has no login for the sender `{sender}`"))?;
-            login.user_and_password = Some((sender.to_string(), password));
+    /// Adds the password of a sender or the gateway at the book's own broker, unless the flags gave a login.
+    pub fn complete(&self, login: &mut Login, book: &BookName, name: &str) -> Result<()> {
+        let Some(passwords) = self.passwords.as_ref().filter(|_| !login.has_proof()) else { return Ok(()) };
+        // A sender that has just been published gets its password a moment later.
+        let (file, deadline) = (passwords.join(name), Instant::now() + Duration::from_secs(5));
+        while passwords.exists() && !file.exists() && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_millis(10));
         }
+        let password = read_secret(&file).with_context(|| {
+            format!("the broker has no login for `{name}`: it is not a sender, or has been revoked")
+        })?;
+        login.user_and_password = Some((broker::user_name(book, name), password));
         Ok(())
     }
 }

@@ -7,6 +7,7 @@ use cedent_contract::{BookName, SenderName};
 use cedent_desk::Record;
 use cedent_runtime::{Book, LocalBook, Login};
 
+use crate::broker::user_name;
 use crate::running::Running;
 
 #[derive(clap::Args, Clone)]
@@ -30,7 +31,8 @@ pub struct BrokerArgs {
     /// The broker of a running book; several URLs go apart by commas
     #[arg(long, env = "CEDENT_NATS", hide_env_values = true, value_name = "URL")]
     pub nats: Option<String>,
-    /// The user at the broker [default: the sender, or `services` for a service]
+    /// The user at the broker [default: the sender, or `services` for a service; `BOOK.` goes before it unless the
+    /// book is `main`]
     #[arg(long, env = "CEDENT_NATS_USER", value_name = "NAME", hide_short_help = true)]
     user: Option<String>,
     /// A file that holds the user's password
@@ -55,12 +57,12 @@ pub struct BrokerArgs {
 
 impl BrokerArgs {
     /// The login that the flags give for the broker at `url`.
-    pub fn login(&self, url: &str, default_user: &str) -> Result<Login> {
+    pub fn login(&self, url: &str, default_login: &str) -> Result<Login> {
         let password = self.password_file.as_deref().map(read_secret).transpose()?;
+        let user = self.user.clone().unwrap_or_else(|| user_name(&self.book, default_login));
         Ok(Login {
             url: url.to_owned(),
-            user_and_password: password
-                .map(|password| (self.user.as_deref().unwrap_or(default_user).to_owned(), password)),
+            user_and_password: password.map(|password| (user, password)),
             credentials: self.creds.clone(),
             nkey: self.nkey.clone(),
             tls_ca: self.tls_ca.clone(),
@@ -109,7 +111,7 @@ impl Target {
         };
         let mut login = self.broker.login(url, self.sender.as_str())?;
         if let Some(running) = running.as_ref().filter(|running| running.listens_at(url)) {
-            running.complete(&mut login, &self.sender)?;
+            running.complete(&mut login, &self.broker.book, self.sender.as_str())?;
         }
         Ok(Some(login))
     }

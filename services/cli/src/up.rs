@@ -1,10 +1,11 @@
 //! `cedent up`.
 
-use anyhow::{Result, bail, ensure};
-use cedent_contract::ServiceName;
+use anyhow::{Result, ensure};
+use cedent_contract::{SenderName, ServiceName};
+use cedent_runtime::Client;
 use futures_util::future::OptionFuture;
 
-use crate::broker::{OwnBroker, SERVICES_USER};
+use crate::broker::{GATEWAY, OwnBroker, SERVICES};
 use crate::running::Running;
 use crate::serve::{Hosting, stop_signal};
 
@@ -26,33 +27,36 @@ pub fn run(Args { hosting, port, gateway }: Args) -> Result<()> {
     let (data, book) = (&hosting.data, &hosting.broker.book);
     ensure!(Running::find(Some(data), book).is_none(), "the book in {} is running already", data.display());
     let (mut own_broker, login) = match &hosting.broker.nats {
-        Some(url) => (None, hosting.broker.login(url, SERVICES_USER)?),
+        Some(url) => (None, hosting.broker.login(url, SERVICES)?),
         None => {
             let broker = OwnBroker::start(data, book, port)?;
-            let login = broker.login(SERVICES_USER)?;
+            let login = broker.login(SERVICES)?;
             (Some(broker), login)
         }
     };
     let running = Running { url: login.to_string(), passwords: own_broker.as_ref().map(OwnBroker::passwords) };
     let settings = hosting.settings(login.clone())?;
-    let mut broker_ended = false;
     tokio::runtime::Runtime::new()?.block_on(async {
         let stop = stop_signal()?;
-        gateway.start(data, book, login).await?;
+        let for_gateway = own_broker.as_ref().map_or(Ok(login.clone()), |broker| broker.login(GATEWAY))?;
+        gateway.start(data, book, for_gateway).await?;
         let serving = cedent_runtime::serve(settings, &ServiceName::ALL).await?;
+        let admin = Client::connect(&login, book, &SenderName::ADMIN).await?;
+        if let Some(broker) = &mut own_broker {
+            broker.admit_senders(&admin).await?;
+        }
         let _announcement = running.announce(data, book)?;
         tracing::info!(%book, broker = running.url, "ready");
+        let mut watched = Ok(());
         let stop = async {
             tokio::select! {
                 () = stop => {}
-                Some(()) = OptionFuture::from(own_broker.as_mut().map(OwnBroker::ended)) => broker_ended = true,
+                Some(result) = OptionFuture::from(own_broker.as_mut().map(|it| it.watch(&admin))) => watched = result,
             }
         };
-        anyhow::Ok(serving.until(stop).await?)
+        serving.until(stop).await?;
+        watched
     })?;
-    if let Some(broker) = own_broker.filter(|_| broker_ended) {
-        bail!("the broker has stopped; its log is {}", broker.log().display());
-    }
     tracing::info!(%book, "stopped");
     Ok(())
 }

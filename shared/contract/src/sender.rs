@@ -67,6 +67,13 @@ impl Command for Sender {
         {
             faults.add(Code::Invalid, "sender", format_args!("`{name}` is the book's own and cannot be changed"));
         }
+        if ["services", "gateway"].contains(&name.as_str()) {
+            faults.add(
+                Code::Invalid,
+                "sender",
+                format_args!("`{name}` is a login of the book's own; use another name"),
+            );
+        }
         if let Some(most) = self.max_sum_insured {
             faults.amount("max_sum_insured", most);
         }

@@ -33,6 +33,11 @@ pub fn query(book: &BookName, sender: impl Display, name: &str) -> String {
     format!("cedent.{book}.query.{sender}.{name}")
 }
 
+/// Where a sender's account at the broker leads its requests for a consumer of `outcomes` or `events`.
+pub fn consumer(book: &BookName, sender: impl Display, stream: &str) -> String {
+    format!("cedent.{book}.consumer.{sender}.{stream}")
+}
+
 /// What a sender's reply subjects start with, less the final dot.
 pub fn inbox_prefix(book: &BookName, sender: &SenderName) -> String {
     format!("_INBOX.{book}.{sender}")
@@ -40,7 +45,13 @@ pub fn inbox_prefix(book: &BookName, sender: &SenderName) -> String {
 
 /// Whether a service may send this sender's reply to `reply`.
 pub fn may_reply_to(book: &BookName, sender: &SenderName, reply: &str) -> bool {
-    let Some(rest) = reply.strip_prefix("_INBOX.") else { return false };
+    // The broker would close the connection of a service that used one much longer.
+    const LONGEST: usize = 512;
+    // Only the broker can give this prefix. It leads back into the account that the request came from.
+    if reply.starts_with("_R_.") {
+        return true;
+    }
+    let Some(rest) = reply.strip_prefix("_INBOX.").filter(|_| reply.len() <= LONGEST) else { return false };
     let mut tokens = rest.splitn(3, '.');
     *sender == SenderName::ADMIN
         || (tokens.next() == Some(book.as_str()) && tokens.next() == Some(sender.as_str()) && tokens.next().is_some())

@@ -40,6 +40,11 @@ impl fmt::Display for Login {
 }
 
 impl Login {
+    /// Whether it holds a password, key or credentials.
+    pub fn has_proof(&self) -> bool {
+        self.user_and_password.is_some() || self.credentials.is_some() || self.nkey.is_some() || self.url.contains('@')
+    }
+
     fn servers(&self) -> Result<Vec<ServerAddr>> {
         let parsed: Result<_, _> = self.url.split(',').map(|url| url.trim().parse::<ServerAddr>()).collect();
         parsed.map_err(|_| Error::broken(format_args!("`{self}` is not a broker's URL, such as nats://127.0.0.1:4222")))

@@ -2,6 +2,7 @@
 
 mod clock;
 mod commands;
+mod consumers;
 mod feed;
 mod link;
 mod queries;
@@ -142,6 +143,7 @@ impl Serving {
             self.listeners.spawn(commands::from_stream(post.clone(), resume, input.clone()));
             self.listeners.spawn(commands::from_requests(post.clone(), input.clone()).await?);
             self.listeners.spawn(commands::from_clock(input));
+            self.listeners.spawn(consumers::listen(post.clone()).await?);
         } else {
             self.listeners.spawn(link::pull(post.clone(), station.desk.received(), input));
         }

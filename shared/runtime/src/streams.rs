@@ -29,7 +29,7 @@ impl StreamKind {
         format!("cedent-{book}-{}", self.noun())
     }
 
-    pub(crate) fn noun(self) -> &'static str {
+    pub fn noun(self) -> &'static str {
         match self {
             Self::Commands => "commands",
             Self::Record => "record",

@@ -14,8 +14,16 @@ pub struct Broker {
 impl Broker {
     /// One that lets anybody in.
     pub fn start() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        let config = "host: 127.0.0.1\njetstream { store_dir: \".\", sync_interval: always }\n";
+        Self::with("")
+    }
+
+    /// With more lines of configuration.
+    pub fn with(more: &str) -> Self {
+        Self::in_folder(tempfile::tempdir().unwrap(), more)
+    }
+
+    pub fn in_folder(folder: TempDir, more: &str) -> Self {
+        let config = format!("host: 127.0.0.1\njetstream {{ store_dir: \".\", sync_interval: always }}\n{more}\n");
         std::fs::write(folder.path().join("nats.conf"), config).unwrap();
         let (process, url) = launch(&folder, "-1");
         Self { url, process, folder }

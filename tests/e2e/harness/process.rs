@@ -56,8 +56,17 @@ impl Process {
     /// Sends SIGTERM, which must end it cleanly.
     #[track_caller]
     pub fn stop(mut self) {
-        assert!(Command::new("sh").args(["-c", &format!("kill {}", self.id())]).status().unwrap().success());
+        self.signal("TERM");
         assert_eq!(self.wait(), Some(0), "{}", self.log());
+    }
+
+    pub fn signal(&self, name: &str) {
+        assert!(Command::new("sh").args(["-c", &format!("kill -{name} {}", self.id())]).status().unwrap().success());
+    }
+
+    /// The broker that `cedent up` has named in its log.
+    pub fn broker_url(&mut self) -> String {
+        format!("nats://{}", self.wait_for_log(" ready").split("nats://").nth(1).unwrap().split('"').next().unwrap())
     }
 
     /// Sends SIGKILL.

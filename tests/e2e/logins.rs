@@ -1,0 +1,106 @@
+//! Brokers that an operator runs: accounts from `cedent access`, TLS, nkeys and credentials files.
+
+use std::process::Command;
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use nkeys::KeyPair;
+use serde_json::{Value, json};
+
+use crate::access::sender;
+use crate::harness::{Broker, Sandbox, eventually};
+use crate::line::policies;
+
+fn words(text: &str) -> Vec<&str> {
+    text.split_whitespace().collect()
+}
+
+#[test]
+fn two_books_share_a_broker_by_the_accounts_that_access_writes() {
+    let (sandbox, folder) = (Sandbox::new(), tempfile::tempdir().unwrap());
+    let (logins, key) = (folder.path().display().to_string(), KeyPair::new_user());
+    for book in ["main", "marine"] {
+        sandbox.cedent(&words(&format!("access {logins}/{book} --book {book} --new-book"))).ok();
+    }
+    let broker = Broker::in_folder(folder, "accounts {\ninclude main/accounts.conf\ninclude marine/accounts.conf\n}");
+    let url = broker.url.clone();
+    let flags = |book, login| format!("--book {book} --nats {url} --password-file {logins}/{book}/passwords/{login}");
+    let _ups = ["main", "marine"].map(|book| sandbox.up(&words(&flags(book, "services"))));
+    let admin = flags("marine", "admin");
+    sandbox.cedent_with(&words(&format!("send - {admin}")), &sender("broker", "underwriter", false)).ok();
+
+    sandbox.write(&format!("{logins}/marine/nkeys/broker"), key.public_key());
+    sandbox.write("broker.nk", key.seed().unwrap());
+    assert!(sandbox.cedent(&words(&format!("access {logins}/marine {admin}"))).ok().contains("reload the broker"));
+    for reloads in 1..=2 {
+        broker.process.signal("HUP");
+        eventually("a reload", || (broker.process.log().matches("Reloaded server").count() == reloads).then_some(()));
+    }
+    let by_key = format!("send - --book marine --nats {url} --sender broker --nkey broker.nk");
+    sandbox.cedent_with(&words(&by_key), &policies(0..3)).ok();
+
+    let position = |flags: &str| sandbox.cedent(&words(&format!("query position {flags}")));
+    assert_eq!(position(&admin).json()[0]["premium"], "30.00");
+    assert_eq!(position(&flags("main", "admin")).json(), json!([]));
+    let other_books_admin = format!("{} --user admin", flags("main", "admin").replace("--book main", "--book marine"));
+    assert!(position(&other_books_admin).failed().contains("nothing answers"));
+}
+
+#[test]
+fn tls_checks_the_certificates_of_both_sides() {
+    let sandbox = Sandbox::new();
+    let signed = "-CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
+    for (name, more) in [("ca", ""), ("stranger", ""), ("server", signed), ("client", signed)] {
+        let request = format!(
+            "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN={name} -days 2 \
+             -keyout {name}.key -out {name}.pem {more}"
+        );
+        let made = Command::new("openssl").args(words(&request)).current_dir(sandbox.path("")).output().unwrap();
+        assert!(made.status.success(), "{}", String::from_utf8_lossy(&made.stderr));
+    }
+    let [ca, cert, key] = ["ca.pem", "server.pem", "server.key"].map(|file| sandbox.path(file));
+    let broker =
+        Broker::with(&format!("tls {{ ca_file: {ca:?}, cert_file: {cert:?}, key_file: {key:?}, verify: true }}"));
+    let flags = format!("--nats {} --tls-ca ca.pem --tls-cert client.pem --tls-key client.key", broker.url);
+    let _up = sandbox.up(&words(&flags));
+    sandbox.cedent_with(&words(&format!("send - {flags}")), &policies(0..1)).ok();
+    for wrong in [flags.replace("ca.pem", "stranger.pem"), flags.replace("client.", "stranger.")] {
+        assert!(sandbox.cedent(&words(&format!("events {wrong}"))).failed().contains("cannot connect"), "{wrong}");
+    }
+}
+
+#[test]
+fn a_credentials_file_logs_in_to_a_broker_with_an_operator() {
+    let (operator, system, account) = (KeyPair::new_operator(), KeyPair::new_account(), KeyPair::new_account());
+    let unlimited = |names: &str| words(names).into_iter().map(|name| (name, -1)).collect::<Value>();
+    let mut limits = unlimited("subs data payload imports exports conn leaf");
+    let system_jwt = jwt(&operator, &system, "account", json!({"limits": limits}));
+    for name in words("mem_storage disk_storage streams consumer") {
+        limits[name] = json!(-1);
+    }
+    let account_jwt = jwt(&operator, &account, "account", json!({"limits": limits}));
+    let broker = Broker::with(&format!(
+        "operator: {:?}\nsystem_account: {1}\nresolver: MEMORY\nresolver_preload {{ {1}: {system_jwt:?}, {2}: {account_jwt:?} }}",
+        jwt(&operator, &operator, "operator", json!({})),
+        system.public_key(),
+        account.public_key(),
+    ));
+    let sandbox = Sandbox::new();
+    for (file, issuer) in [("good.creds", &account), ("forged.creds", &KeyPair::new_account())] {
+        let user = KeyPair::new_user();
+        let block = |name, text| format!("-----BEGIN {name}-----\n{text}\n------END {name}------\n\n");
+        let token = jwt(issuer, &user, "user", unlimited("subs data payload"));
+        sandbox.write(file, block("NATS USER JWT", token) + &block("USER NKEY SEED", user.seed().unwrap()));
+    }
+    let _up = sandbox.up(&["--nats", &broker.url, "--creds", "good.creds"]);
+    sandbox.cedent_with(&["send", "-", "--nats", &broker.url, "--creds", "good.creds"], &policies(0..1)).ok();
+    assert!(sandbox.cedent(&["events", "--creds", "forged.creds"]).failed().contains("authorization violation"));
+}
+
+fn jwt(issuer: &KeyPair, subject: &KeyPair, kind: &str, mut nats: Value) -> String {
+    (nats["type"], nats["version"]) = (json!(kind), json!(2));
+    let claims = json!({"iss": issuer.public_key(), "sub": subject.public_key(), "iat": 1, "nats": nats});
+    let parts = [json!({"typ": "JWT", "alg": "ed25519-nkey"}), claims].map(|it| URL_SAFE_NO_PAD.encode(it.to_string()));
+    let signed = parts.join(".");
+    format!("{signed}.{}", URL_SAFE_NO_PAD.encode(issuer.sign(signed.as_bytes()).unwrap()))
+}
