@@ -7,7 +7,7 @@ use cedent_contract::{SenderName, ServiceName};
 use cedent_runtime::{Clock, Login, Retention, Settings};
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::broker::SERVICES;
+use crate::broker::{GATEWAY, SERVICES};
 use crate::command_file;
 use crate::target::BrokerArgs;
 
@@ -78,7 +78,8 @@ impl Hosting {
 
 pub fn run(Args { service, hosting, gateway }: Args) -> Result<()> {
     let url = hosting.broker.nats.as_deref().context("give the broker with --nats URL")?;
-    let settings = hosting.settings(hosting.broker.login(url, SERVICES)?)?;
+    let login = if matches!(service, Hosted::Service(_)) { SERVICES } else { GATEWAY };
+    let settings = hosting.settings(hosting.broker.login(url, login)?)?;
     tokio::runtime::Runtime::new()?.block_on(async {
         let stop = stop_signal()?;
         let Hosted::Service(service) = service else {
