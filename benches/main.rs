@@ -1,0 +1,35 @@
+//! `cargo bench` measures each figure beside its baseline, and prints a table. Name sections to run only those.
+
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../tests/e2e/harness/mod.rs"]
+mod harness;
+mod ledger;
+mod measure;
+mod portfolio;
+mod quotes;
+mod quoting;
+mod rating;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const SECTIONS: &[(&str, fn())] = &[
+    ("peer", rating::peer),
+    ("life", rating::life),
+    ("indications", quoting::indications),
+    ("durable", quoting::durable),
+    ("import", quoting::during_import),
+    ("ledger", ledger::throughput),
+    ("growth", ledger::growth),
+    ("memory", quoting::million_quotes),
+];
+
+fn main() {
+    let named: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let known: Vec<&str> = SECTIONS.iter().map(|(name, _)| *name).collect();
+    assert!(named.iter().all(|name| known.contains(&name.as_str())), "the sections are {}", known.join(", "));
+    measure::heading();
+    for (_, run) in SECTIONS.iter().filter(|(name, _)| named.is_empty() || named.iter().any(|it| it == name)) {
+        run();
+    }
+}
