@@ -3,6 +3,9 @@
 mod coinsurance;
 mod ledger;
 mod payments;
+mod periods;
+mod property;
+mod terms;
 
 use cedent_money::Amount;
 use serde_json::{Value, json};
@@ -29,6 +32,21 @@ fn claim(id: &str, policy: &str, loss_date: &str, paid: &str, outstanding: &str)
 /// We lead, and Lakeside follows with half.
 fn shared(policy: Value) -> Value {
     with(policy, json!({"coinsurance": {"role": "lead", "others": [{"insurer": "Lakeside", "share": "0.5"}]}}))
+}
+
+/// North Re takes half of 2025, and allows 30% commission.
+fn quota_share(accounts: Value) -> Value {
+    json!({"treaty": "QS", "kind": "quota_share", "priority": 1, "currency": "USD", "from": "2025-01-01",
+        "to": "2025-12-31", "basis": "risks_attaching", "share": "0.5", "commission": "0.3",
+        "panel": [{"reinsurer": "North Re", "share": "1"}], "accounts": accounts})
+}
+
+/// A book with that treaty and the policy `P`.
+fn ceded(accounts: Value, premium: &str) -> TestBook {
+    let mut book = TestBook::new();
+    book.accept("treaty.publish", quota_share(accounts));
+    book.accept("policy.import", policy("P", "2025-01-01", premium));
+    book
 }
 
 /// A statement's lines and balance on one line, to be read against a worked example.
