@@ -76,6 +76,7 @@ impl Splitter {
         let prices: Vec<_> = weights.into_iter().map(|(reinsurer, _)| reinsurer).zip(prices).collect();
         let reinsurers = prices.iter().cloned().map(|(reinsurer, price)| ReinsurerPrice { reinsurer, price }).collect();
         step.emit(&id, &Commuted { treaty: id.clone(), date, currency, price: currency.exact(price), reinsurers })?;
+        step.pass(&cedent_contract::CommutationDate(date))?;
         let treaty = Treaty { commuted: Some(date), ..treaty.clone() };
         let mut ledger = self.put_in_force(step, &treaty);
         ledger.rebook(&treaty, None)?;

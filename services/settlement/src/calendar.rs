@@ -1,6 +1,6 @@
 //! What is closed, and the date that a movement is given.
 
-use cedent_contract::{Amounts, Holding, Movement, Tick};
+use cedent_contract::{Amounts, CommutationDate, Holding, Movement, Tick};
 use cedent_desk::{Result, Step};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
@@ -17,7 +17,7 @@ pub(crate) struct Calendar {
     pub closed: Closed,
     /// The latest second at which anything was booked. Unlike the commands' times it never goes back.
     pub second: i64,
-    /// The last command that changed the business as written, and the date of that change.
+    /// The last command that changed the business as written or commuted a treaty, and the date of that change.
     cause: Option<(u64, NaiveDate)>,
 }
 
@@ -28,7 +28,7 @@ impl Calendar {
         Ok(Self { second: calendar.second.max(now), ..calendar })
     }
 
-    /// The date of the change to a policy or claim that the step follows from.
+    /// The date of the change that the step follows from.
     pub fn cause(&self, step: &Step) -> Option<NaiveDate> {
         self.cause.filter(|(command, _)| *command == step.command()).map(|(_, date)| date)
     }
@@ -73,5 +73,11 @@ pub(crate) fn tick(_: &mut Settlement, step: &mut Step, tick: Tick) -> Result<()
     if calendar.opened.is_none() {
         step.put(&CALENDAR, &(), Calendar { opened: Some(tick.date), ..calendar });
     }
+    Ok(())
+}
+
+pub(crate) fn commuting(_: &mut Settlement, step: &mut Step, CommutationDate(date): CommutationDate) -> Result<()> {
+    let calendar = Calendar { cause: Some((step.command(), date)), ..Calendar::at(step)? };
+    step.put(&CALENDAR, &(), calendar);
     Ok(())
 }

@@ -223,6 +223,14 @@ impl Note for TreatyInForce {
     const KIND: &'static str = "treaty";
 }
 
+/// The date of a commutation. It goes ahead of the movements that take the outstanding losses back, and dates them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct CommutationDate(pub NaiveDate);
+
+impl Note for CommutationDate {
+    const KIND: &'static str = "commutation-date";
+}
+
 /// A treaty is ended for a price. It follows the movements that take the outstanding losses back.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct TreatyCommuted {
