@@ -6,3 +6,4 @@ mod harness;
 mod line;
 mod logins;
 mod scenarios;
+mod settlement;
