@@ -1,3 +1,66 @@
 //! Treaties: what they cede and recover, in whatever order the facts arrive.
 
+mod any_order;
 mod cases;
+mod effort;
+mod explain;
+mod forms;
+mod model;
+mod notices;
+mod random;
+mod refusals;
+mod splitter;
+mod terms;
+
+use serde_json::{Value, json};
+
+use crate::harness::TestBook;
+
+/// `usual` with the fields of `changes` put in; a null takes one out.
+fn with(mut usual: Value, changes: Value) -> Value {
+    let fields = usual.as_object_mut().unwrap();
+    fields.extend(changes.as_object().unwrap().clone());
+    fields.retain(|_, value| !value.is_null());
+    usual
+}
+
+/// A treaty for the losses of 2025 in dollars, all placed with North Re, unless `terms` say otherwise.
+fn treaty(name: &str, kind: &str, terms: Value) -> Value {
+    let usual = json!({
+        "treaty": name, "kind": kind, "priority": 1, "currency": "USD", "from": "2025-01-01", "to": "2025-12-31",
+        "basis": "losses_occurring", "panel": [{"reinsurer": "North Re", "share": 1}],
+    });
+    with(usual, terms)
+}
+
+impl TestBook {
+    #[track_caller]
+    fn put_treaty(&mut self, name: &str, kind: &str, terms: Value) -> &mut Self {
+        self.accept("treaty.publish", treaty(name, kind, terms));
+        self
+    }
+
+    /// A property policy for 2025, with a premium of a tenth of its sum.
+    #[track_caller]
+    fn put_policy(&mut self, policy: &str, sum_insured: u64, facts: Value) -> &mut Self {
+        let usual = json!({
+            "policy": policy, "line": "property", "currency": "USD", "from": "2025-01-01", "to": "2025-12-31",
+            "sum_insured": sum_insured, "premium": sum_insured / 10,
+        });
+        self.accept("policy.import", with(usual, facts));
+        self
+    }
+
+    /// A loss on 1 June 2025.
+    #[track_caller]
+    fn put_claim(&mut self, claim: &str, policy: &str, paid: u64, facts: Value) -> &mut Self {
+        let usual = json!({"claim": claim, "policy": policy, "loss_date": "2025-06-01", "paid": paid});
+        self.accept("claim.import", with(usual, facts));
+        self
+    }
+
+    /// Figures of a treaty's row in the position, apart by spaces.
+    fn ceded(&self, treaty: &str, figures: &str) -> String {
+        figures.split(' ').map(|figure| self.figure("treaty", treaty, figure)).collect::<Vec<_>>().join(" ")
+    }
+}

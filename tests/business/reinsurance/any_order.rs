@@ -1,0 +1,83 @@
+//! The position depends on the facts that stand, and not on their order or on what they replaced.
+
+use cedent_contract::SenderName;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::model::Model;
+use super::random::{Dice, RandomBook, Statements};
+use super::splitter::{Held, LoneSplitter};
+
+/// `CEDENT_BOOKS` multiplies the number of books, and `CEDENT_SEED` picks one.
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
+    setting("CEDENT_SEED").map_or(0..count * setting("CEDENT_BOOKS").unwrap_or(1), |seed| seed..seed + 1)
+}
+
+fn booked(order: &[(&str, &Value)]) -> LoneSplitter {
+    let mut splitter = LoneSplitter::new();
+    order.iter().for_each(|(kind, body)| drop(splitter.give(kind, body)));
+    splitter
+}
+
+fn standing<T: DeserializeOwned>(all: &[Statements]) -> Vec<T> {
+    all.iter().map(|statements| T::deserialize(statements.last().unwrap()).unwrap()).collect()
+}
+
+/// Only the statements that stand: treaties, policies, then claims.
+fn in_good_order(book: &RandomBook) -> Vec<(&str, &Value)> {
+    let kinds = [("treaty.publish", &book.treaties), ("our-policy", &book.policies), ("our-claim", &book.claims)];
+    kinds.into_iter().flat_map(|(kind, all)| all.iter().map(move |it| (kind, it.last().unwrap()))).collect()
+}
+
+#[track_caller]
+fn assert_same(found: &Held, expected: &Held, seed: u64) {
+    for key in found.keys().chain(expected.keys()) {
+        assert_eq!(found.get(key), expected.get(key), "{key:?} with CEDENT_SEED={seed}");
+    }
+}
+
+#[test]
+fn shuffled_books_agree_with_the_plain_model() {
+    let mut with_recoveries = 0;
+    for seed in seeds(2000) {
+        let mut dice = Dice::new(seed, false);
+        let book = dice.book(10);
+        let (treaties, policies, claims) = (standing(&book.treaties), standing(&book.policies), standing(&book.claims));
+        let expected = Model { treaties, policies, claims }.position();
+        assert_same(&booked(&dice.shuffle(&book)).held(), &expected, seed);
+        with_recoveries += usize::from(expected.values().any(|held| !held.paid.is_zero()));
+    }
+    assert!(with_recoveries >= seeds(2000).count() / 2, "only {with_recoveries} books recover anything");
+}
+
+#[test]
+fn unusual_books_end_as_if_the_facts_had_come_once_and_in_good_order() {
+    for seed in seeds(400) {
+        let mut dice = Dice::new(seed, true);
+        let book = dice.book(12);
+        let shuffled = booked(&dice.shuffle(&book));
+        assert_same(&shuffled.held(), &booked(&in_good_order(&book)).held(), seed);
+        let claims = book.claims.iter().chain(&book.policies).map(|statements| statements.last().unwrap());
+        for facts in claims {
+            let leg = json!({"policy": facts["policy"], "claim": facts["claim"], "gross": {}, "coinsurers": []});
+            assert!(shuffled.desk.answer(&SenderName::ADMIN, "explain-cessions", &leg).is_ok(), "CEDENT_SEED={seed}");
+        }
+    }
+}
+
+#[test]
+fn a_rebooking_that_takes_many_steps_agrees_with_the_plain_model() {
+    for seed in seeds(6) {
+        let mut book = Dice::new(seed, false).book(900);
+        // The model spreads every occurrence, so they are kept below the size that is recovered in one sum.
+        for (i, claim) in book.claims.iter_mut().flatten().enumerate() {
+            claim["occurrence"] = format!("storm {}", i % 40).into();
+        }
+        let mut order = in_good_order(&book);
+        order.retain(|(kind, _)| *kind != "treaty.publish");
+        order.extend(book.treaties.iter().flatten().map(|terms| ("treaty.publish", terms)));
+        let (treaties, policies, claims) = (standing(&book.treaties), standing(&book.policies), standing(&book.claims));
+        assert_same(&booked(&order).held(), &Model { treaties, policies, claims }.position(), seed);
+    }
+}

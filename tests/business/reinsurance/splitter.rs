@@ -1,0 +1,64 @@
+//! The splitter by itself, which takes policies with any segments and is quick enough for thousands of books.
+
+use std::collections::BTreeMap;
+
+use cedent_contract::{Amounts, BookName, Holding, Movements, Note, SenderName, ServiceName};
+use cedent_desk::{Awaiting, Desk, Entry, Parcel, Position, Slip};
+use cedent_money::Currency;
+use serde_json::Value;
+
+/// By treaty, reinsurer and currency.
+pub type Held = BTreeMap<(String, String, Currency), Amounts>;
+
+pub struct LoneSplitter {
+    pub desk: Desk,
+    held: Held,
+}
+
+impl LoneSplitter {
+    pub fn new() -> Self {
+        let desk = Desk::in_memory(cedent_line::line(), &BookName::MAIN, ServiceName::ReinsuranceSplitter).unwrap();
+        Self { desk, held: Held::new() }
+    }
+
+    /// Books a command, or a note such as `our-policy`, and gives what it left in the journal.
+    pub fn give(&mut self, kind: &str, body: &Value) -> Vec<Entry> {
+        self.desk.receive(parcel(self.desk.received().command + 1, kind, body));
+        while self.desk.step().unwrap() {}
+        let entries = self.desk.take_entries();
+        for answer in entries.iter().filter_map(|entry| entry.answer.as_ref()) {
+            assert!(answer.accepted, "{body}: {}", answer.outcome);
+        }
+        add_movements(&mut self.held, &entries);
+        entries
+    }
+
+    pub fn held(&self) -> Held {
+        self.held.clone().into_iter().filter(|(_, amounts)| !amounts.is_zero()).collect()
+    }
+}
+
+pub fn parcel(command: u64, kind: &str, body: &Value) -> Parcel {
+    let slip = Slip {
+        command,
+        time: "2025-01-01T09:00:00Z".parse().unwrap(),
+        sender: SenderName::ADMIN,
+        kind: kind.into(),
+        body: body.to_string(),
+        annotation: None,
+        awaiting: kind.contains('.').then(|| Awaiting { id: command.to_string().into(), reply: None }),
+        trace: None,
+    };
+    let position = Position { command, part: 1 };
+    Parcel { slips: vec![(position, slip)], through: position, done: command }
+}
+
+fn add_movements(held: &mut Held, entries: &[Entry]) {
+    let notes = entries.iter().filter_map(|entry| entry.slip.as_ref()).filter(|slip| slip.kind == Movements::KIND);
+    for movement in notes.flat_map(|note| serde_json::from_str::<Movements>(&note.body).unwrap().0) {
+        let Holding::Ceded { treaty, reinsurers } = movement.holding else { panic!("the splitter only cedes") };
+        for part in reinsurers {
+            *held.entry((treaty.to_string(), part.party.to_string(), movement.currency)).or_default() += part.amounts;
+        }
+    }
+}
