@@ -1,5 +1,6 @@
 //! `cargo bench` measures each figure beside its baseline, and prints a table. Name sections to run only those.
 
+mod close;
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../tests/e2e/harness/mod.rs"]
 mod harness;
@@ -21,6 +22,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("import", quoting::during_import),
     ("ledger", ledger::throughput),
     ("growth", ledger::growth),
+    ("close", close::quarter),
     ("memory", quoting::million_quotes),
 ];
 

@@ -1,6 +1,6 @@
 """A back office that posts Cedent's events to its own general ledger, each exactly once.
 
-    python examples/back_office.py ledger.db --nats nats://127.0.0.1:4222
+    python examples/back_office.py ledger.db --sender accounts --password-file DATA/main/broker/passwords/accounts
 
 It may be stopped or killed at any moment. An event and the place reached are stored in one transaction, so the next
 run goes on from there. Settlement numbers its events without gaps, which shows a repeat as well as a loss.
@@ -11,11 +11,14 @@ import asyncio
 import json
 import sqlite3
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import nats
-from nats.js.api import ConsumerConfig, DeliverPolicy
+from nats.js import JetStreamContext
+from nats.js.api import AckPolicy, ConsumerConfig, DeliverPolicy
+from nats.js.errors import NotFoundError
 
 SCHEMA = """
 create table if not exists events (sequence integer primary key, type text, subject text, place integer, stream text);
@@ -33,7 +36,7 @@ class Ledger:
         # A stream that was made anew numbers its messages anew, so it is read from its start.
         self.place: int = last[1] if last and last[2] == stream else 0
 
-    def post(self, event: dict[str, Any], place: int) -> None:
+    def post(self, event: dict[str, Any]) -> None:
         sequence = event["sequence"]
         if sequence <= self.sequence:
             return
@@ -45,41 +48,67 @@ class Ledger:
             for it in entry["postings"]
         ]
         with self.db:
-            row = (sequence, event["type"], event["subject"], place, self.stream)
+            row = (sequence, event["type"], event["subject"], self.place, self.stream)
             self.db.execute("insert into events values (?, ?, ?, ?, ?)", row)
             self.db.executemany("insert into postings values (?, ?, ?, ?, ?, ?)", postings)
         self.sequence = sequence
         print(sequence, event["type"], json.dumps(event["subject"]), flush=True)
 
 
+async def read_on(jetstream: JetStreamContext, ledger: Ledger, args: argparse.Namespace) -> bool:
+    """Reads from the ledger's place until nothing comes or a message goes astray, and says if it has had them all."""
+    # A login may have one consumer, named after it. The ledger knows the place, so the broker need not.
+    stream, name = f"cedent-{args.book}-events", args.sender
+    with suppress(NotFoundError):
+        await jetstream.delete_consumer(stream, name)
+    config = ConsumerConfig(
+        name=name,
+        durable_name=name,
+        filter_subject=f"cedent.{args.book}.evt.>",
+        deliver_policy=DeliverPolicy.BY_START_SEQUENCE,
+        opt_start_seq=ledger.place + 1,
+        ack_policy=AckPolicy.NONE,
+    )
+    waiting, received = (await jetstream.add_consumer(stream, config)).num_pending, 0
+    events = await jetstream.pull_subscribe_bind(name, stream)
+    try:
+        while waiting or not args.once:
+            for message in await events.fetch(100, timeout=5):
+                received += 1
+                if message.metadata.sequence.consumer != received:
+                    return False
+                ledger.place, waiting = message.metadata.sequence.stream, message.metadata.num_pending
+                event = json.loads(message.data)
+                if event["source"] == f"/cedent/{args.book}/settlement":
+                    ledger.post(event)
+    except TimeoutError:
+        return False
+    finally:
+        await events.unsubscribe()
+    return True
+
+
 async def follow(args: argparse.Namespace) -> None:
-    connection = await nats.connect(args.nats, inbox_prefix=f"_INBOX.{args.book}.{args.sender}")
-    jetstream, stream = connection.jetstream(), f"cedent-{args.book}-events"
-    ledger = Ledger(args.ledger, str((await jetstream.stream_info(stream)).created))
-    start = ConsumerConfig(deliver_policy=DeliverPolicy.BY_START_SEQUENCE, opt_start_seq=ledger.place + 1)
-    events = await jetstream.subscribe(f"cedent.{args.book}.evt.>", stream=stream, config=start, ordered_consumer=True)
-    info = await events.consumer_info()
-    waiting = bool(info.num_pending or (info.delivered and info.delivered.consumer_seq))
-    while waiting or not args.once:
-        message = await events.next_msg(timeout=None)
-        event = json.loads(message.data)
-        if event["source"] == f"/cedent/{args.book}/settlement":
-            ledger.post(event, message.metadata.sequence.stream)
-        waiting = message.metadata.num_pending > 0
-    await connection.close()
+    password = args.password_file.read_text().strip() if args.password_file else None
+    inbox = f"_INBOX.{args.book}.{args.sender}"
+    broker = await nats.connect(args.nats, user=args.sender, password=password, inbox_prefix=inbox)
+    jetstream = broker.jetstream()
+    ledger = Ledger(args.ledger, str((await jetstream.stream_info(f"cedent-{args.book}-events")).created))
+    while not await read_on(jetstream, ledger, args):
+        pass
+    await broker.close()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Post Cedent's events to a ledger in SQLite, each exactly once.")
     parser.add_argument("ledger", type=Path, help="the SQLite file")
-    parser.add_argument("--nats", default="nats://127.0.0.1:4222", help="the broker, with user:password@ if it asks")
+    parser.add_argument("--nats", default="nats://127.0.0.1:4222")
     parser.add_argument("--book", default="main")
-    parser.add_argument("--sender", default="admin")
+    parser.add_argument("--sender", default="admin", help="the login; any role but channel")
+    parser.add_argument("--password-file", type=Path)
     parser.add_argument("--once", action="store_true", help="stop when there is no more, instead of waiting")
-    try:
+    with suppress(KeyboardInterrupt):
         asyncio.run(follow(parser.parse_args()))
-    except KeyboardInterrupt:
-        pass
 
 
 if __name__ == "__main__":

@@ -7,7 +7,8 @@ use cedent_money::Amount;
 use cedent_tabular::{Kind, Options, Sheet};
 use serde_json::{Value, json};
 
-use crate::harness::{Broker, Process, Sandbox, json_lines, project, reference};
+use crate::access::sender;
+use crate::harness::{Process, Sandbox, json_lines, project, reference};
 use crate::line::policies;
 
 /// Markup, a formula, a path and hledger's syntax in one name.
@@ -188,12 +189,16 @@ fn hledger_agrees_with_the_reference_wisconsin_books() {
 #[test]
 #[ignore = "needs nats-py"]
 fn needs_nats_py_for_a_back_office_that_resumes_and_posts_each_event_once() {
-    let (sandbox, broker) = (Sandbox::new(), Broker::start());
-    let _up = sandbox.up(&["--data", "book", "--nats", &broker.url]);
+    let sandbox = Sandbox::new();
+    let mut up = sandbox.up(&["--data", "book"]);
+    let url = up.broker_url();
+    sandbox.cedent_with(&["send", "-"], &sender("ledger", "auditor", false)).ok();
+    sandbox.cedent(&["query", "whoami", "--sender", "ledger"]).ok();
     let back_office = |flags: &[&str]| {
         let mut python = Command::new("python3");
         python.arg(project("examples/back_office.py")).arg(sandbox.path("ledger.db"));
-        python.args(["--nats", &broker.url]).args(flags);
+        python.args(["--nats", &url, "--sender", "ledger"]).args(flags);
+        python.arg("--password-file").arg(sandbox.path("book/main/broker/passwords/ledger"));
         python
     };
     sandbox.cedent_with(&["send", "-"], &(story() + &policies(0..150))).ok();
