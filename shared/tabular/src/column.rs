@@ -18,8 +18,10 @@ pub enum Kind {
     Text,
     /// Money. A dash is zero, and a percentage is refused.
     Amount,
-    /// Rates, counts and other numbers. `2.5%` is 0.025.
+    /// Rates and other numbers. `2.5%` is 0.025.
     Number,
+    /// Numbers of people or things. Unless the column shows otherwise, `97,953` and `97.953` are thousands.
+    Count,
     /// Whole years, where the last may be open, as in `110+`.
     Age,
     Date,
@@ -85,7 +87,7 @@ impl ColumnReader {
     pub fn survey(&mut self, raw: &Raw) {
         match raw {
             Raw::Text(text) => {
-                if self.all_numbers || matches!(self.kind, Kind::Amount | Kind::Number) {
+                if self.all_numbers || matches!(self.kind, Kind::Amount | Kind::Number | Kind::Count) {
                     let readings = numbers(text);
                     self.marks.add(&readings);
                     self.all_numbers &= readings != [None, None] && !looks_like_id(text);
@@ -108,7 +110,7 @@ impl ColumnReader {
             (Raw::Empty | Raw::OpenQuote, _) => Ok(Cell::Empty),
             (Raw::Broken(why), _) => Err(why.clone()),
             (_, Kind::Amount) => self.amount(raw).map(Cell::Number),
-            (_, Kind::Number) => self.number(raw).map(Cell::Number),
+            (_, Kind::Number | Kind::Count) => self.number(raw).map(Cell::Number),
             (_, Kind::Age) => age(&raw.text()).map(Cell::Number),
             (_, Kind::Date) => self.date(raw).map(Cell::Date),
             (_, Kind::Any) if self.all_numbers => self.number(raw).map(Cell::Number),
@@ -137,7 +139,10 @@ impl ColumnReader {
             ([point, _], Some(DecimalMark::Point)) => point.ok_or_else(|| refuse("goes against --decimal point")),
             ([_, comma], Some(DecimalMark::Comma)) => comma.ok_or_else(|| refuse("goes against --decimal comma")),
             ([Some(point), Some(comma)], None) => {
-                let usual = (self.point_is_usual && !text.contains(',')).then_some(0);
+                let usual = match self.kind {
+                    Kind::Count => Some(usize::from(comma > point)),
+                    _ => (self.point_is_usual && !text.contains(',')).then_some(0),
+                };
                 choose(&text, [point, comma], self.marks.form(usual), ["--decimal point", "--decimal comma"])
             }
             ([Some(only), None] | [None, Some(only)], None) => Ok(only),

@@ -69,6 +69,9 @@ fn code_page(sample: &[u8]) -> Result<&'static Encoding, Error> {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(sample, true);
     let guess = detector.guess(None, Utf8Detection::Deny);
+    if let Some(page) = by_spelling(sample).filter(|_| guess.is_single_byte()) {
+        return Ok(page);
+    }
     let reads_alike = |other: &&'static Encoding| other.decode(sample).0 == guess.decode(sample).0;
     [WINDOWS_1252, WINDOWS_1251].into_iter().find(reads_alike).ok_or_else(|| {
         let name = guess.name().to_lowercase();
@@ -76,4 +79,19 @@ fn code_page(sample: &[u8]) -> Result<&'static Encoding, Error> {
             "the encoding is unclear (perhaps {name}); name it, as in --encoding windows-1251, or save the file as UTF-8"
         ))
     })
+}
+
+/// A name or two are too little for statistics. But a Cyrillic word is all letters beyond ASCII, while a Western one
+/// has them among plain letters.
+fn by_spelling(sample: &[u8]) -> Option<&'static Encoding> {
+    const FEW_LETTERS: usize = 24;
+    let is_foreign = |byte: &u8| *byte >= 0xC0;
+    if sample.iter().filter(|byte| is_foreign(byte)).count() > FEW_LETTERS {
+        return None;
+    }
+    let words = sample.split(|byte| !byte.is_ascii_alphabetic() && !is_foreign(byte));
+    let mut pages = (words.filter(|word| word.len() > 1 && word.iter().any(is_foreign)))
+        .map(|word| if word.iter().all(is_foreign) { WINDOWS_1251 } else { WINDOWS_1252 });
+    let first = pages.next()?;
+    pages.all(|page| page == first).then_some(first)
 }

@@ -29,12 +29,16 @@ pub(crate) enum Raw {
 
 impl Raw {
     pub fn from_text(text: &str) -> Self {
-        let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\0'));
+        let text =
+            text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\0'));
         match text {
             "" => Self::Empty,
             _ if text.is_ascii() => Self::Text(text.to_owned()),
-            // macOS saves an accent apart from its letter, and Zürich must still match Zürich.
-            _ => Self::Text(ComposingNormalizerBorrowed::new_nfc().normalize(text).into_owned()),
+            // macOS saves an accent apart from its letter, and pasted text has spaces that do not break. Names that
+            // look the same must still match.
+            _ => {
+                Self::Text(ComposingNormalizerBorrowed::new_nfc().normalize(text).replace(['\u{a0}', '\u{202f}'], " "))
+            }
         }
     }
 

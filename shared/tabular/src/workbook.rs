@@ -89,6 +89,9 @@ fn raw(value: &DataRef<'_>, format: &str) -> Raw {
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Raw::from_text(text),
         DataRef::SharedString(text) => Raw::from_text(text),
         DataRef::Bool(truth) => Raw::Text(truth.to_string()),
+        DataRef::DateTime(time) if (0.0..1.0).contains(&time.as_f64()) => {
+            time.as_datetime().map_or(Raw::Empty, |time| Raw::Text(time.time().to_string()))
+        }
         DataRef::DateTime(time) => {
             let in_range = time.is_datetime() && (1.0..3e6).contains(&time.as_f64());
             match in_range.then(|| time.as_datetime()).flatten().filter(|time| time.year() <= 9999) {

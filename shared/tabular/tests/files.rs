@@ -39,9 +39,12 @@ fn a_last_row_without_a_label_is_a_total_only_if_it_adds_up() {
 
 #[test]
 fn every_encoding_gives_the_same_text() {
-    for (name, page) in
-        [("Склад готовой продукции", encoding_rs::WINDOWS_1251), ("Société Müller", encoding_rs::WINDOWS_1252)]
-    {
+    for (name, page) in [
+        ("Склад готовой продукции", encoding_rs::WINDOWS_1251),
+        ("ООО", encoding_rs::WINDOWS_1251),
+        ("Société Müller", encoding_rs::WINDOWS_1252),
+        ("Tromsø", encoding_rs::WINDOWS_1252),
+    ] {
         let file = format!("policy\tfrom\tsum_insured\n{name}\t2025-01-01\t1\u{a0}000\n");
         let marked = format!("\u{feff}{file}");
         let little = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect();
@@ -54,7 +57,10 @@ fn every_encoding_gives_the_same_text() {
 
 #[test]
 fn padding_is_dropped_and_accents_join_their_letters() {
-    assert_eq!(read("policy,from,sum_insured\n Zu\u{308}rich\0,2025-01-01,1\n").unwrap(), ["2: Zürich|2025-01-01|1"]);
+    assert_eq!(
+        read("policy,from,sum_insured\n Zu\u{308}rich\u{a0}Nord\0,2025-01-01,1\n").unwrap(),
+        ["2: Zürich Nord|2025-01-01|1"]
+    );
 }
 
 #[test]
@@ -103,6 +109,15 @@ fn a_mortality_database_table_is_read_by_its_exact_headings() {
                 \x20 2020     110+  0.80000  1.00000  1.25     13      13      16       16   1.25\n";
     let wanted = [("age", Kind::Age), ("lx", Kind::Number), ("qx", Kind::Number)];
     assert_eq!(read_with(file, &Options::default(), &wanted).unwrap(), ["4: 109|27|0.51852", "5: 110|13|1.00000"]);
+}
+
+#[test]
+fn survivors_are_in_thousands_unless_the_column_has_fractions() {
+    let read =
+        |cells: &str| read_with(format!("age;lx\n{cells}"), &Options::default(), &[("lx", Kind::Count)]).unwrap();
+    assert_eq!(read("0;100,000\n1;953"), ["2: 100000", "3: 953"]);
+    assert_eq!(read("0;100.000\n1;97.953"), ["2: 100000", "3: 97953"]);
+    assert_eq!(read("0;1,000\n1;0,979"), ["2: 1.000", "3: 0.979"]);
 }
 
 #[test]

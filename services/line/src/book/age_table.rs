@@ -48,7 +48,8 @@ fn read(bytes: Vec<u8>, year: Option<u32>, options: &Options) -> Result<(AgeTabl
     for names in [&["lx"][..], &["qx"], &["male", "female"]] {
         for name in names {
             if sheet.position(name)?.is_some() {
-                columns.push((*name, sheet.required(name, Kind::Number)?));
+                let kind = if *name == "qx" { Kind::Number } else { Kind::Count };
+                columns.push((*name, sheet.required(name, kind)?));
             }
         }
         if !columns.is_empty() {
