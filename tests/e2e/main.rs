@@ -3,7 +3,11 @@
 mod access;
 mod gateway;
 mod harness;
+mod import;
 mod line;
 mod logins;
+mod oed;
+mod package;
+mod quote;
 mod scenarios;
 mod settlement;

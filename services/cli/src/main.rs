@@ -7,20 +7,24 @@ mod calc;
 mod check;
 mod close;
 mod command_file;
+mod completions;
 mod events;
 mod export;
 mod file_flags;
 mod gateway;
+mod import;
 mod init;
 mod logging;
 mod nats_server;
 mod output;
 mod query;
+mod quote;
 mod report;
 mod run;
 mod running;
 mod send;
 mod serve;
+mod sheet;
 mod spec;
 mod target;
 mod tariff;
@@ -77,6 +81,10 @@ enum Command {
     Close(close::Args),
     /// Write statements, a bordereau or the journal to files
     Export(export::Args),
+    /// Book policies, claims or treaties from spreadsheets
+    Import(import::Args),
+    /// Price one risk, or a sheet of risks, without storing anything
+    Quote(quote::Args),
     /// Print a book's events, one JSON line each
     Events(events::Args),
     /// Ask any query, and print the answer as JSON
@@ -89,6 +97,8 @@ enum Command {
     Access(access::Args),
     /// Print the path of the nats-server that `up` would run, fetching it if there is none
     NatsServer,
+    /// Print the script that lets a shell complete commands and flags
+    Completions(completions::Args),
 }
 
 fn main() -> ExitCode {
@@ -107,6 +117,9 @@ fn main() -> ExitCode {
         Command::Report(args) => report::run(args),
         Command::Close(args) => close::run(args),
         Command::Export(args) => export::run(args),
+        Command::Import(args) => import::run(args),
+        Command::Quote(args) => quote::run(args),
+        Command::Completions(args) => completions::run(args),
         Command::Events(args) => events::run(args),
         Command::Query(args) => query::run(args),
         Command::Token(args) => token::run(args),

@@ -1,0 +1,152 @@
+//! One of the two files, read whole, with what is found wrong in it.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use cedent_money::Decimal;
+use cedent_tabular::{Cell, Column, Fault, Kind, Row, Sheet, same_name};
+use chrono::NaiveDate;
+
+use super::Args;
+
+const MOST_ROWS: u64 = 200_000;
+
+pub type Columns<'a> = &'a [(&'static str, Kind)];
+
+pub struct Table<'a> {
+    path: &'a Path,
+    without: &'a [String],
+    columns: BTreeMap<&'static str, Column>,
+    /// Those whose cells could all be read.
+    rows: Vec<Row>,
+    /// By line, each with whether it stops the import.
+    findings: RefCell<BTreeSet<(u64, String, bool)>>,
+}
+
+impl<'a> Table<'a> {
+    pub fn read(path: &'a Path, args: &'a Args, required: Columns, optional: Columns) -> Result<Self> {
+        let mut table = Self {
+            path,
+            without: &args.without,
+            columns: BTreeMap::new(),
+            rows: Vec::new(),
+            findings: RefCell::default(),
+        };
+        table.load(args, required, optional).with_context(|| path.display().to_string())?;
+        Ok(table)
+    }
+
+    fn load(&mut self, args: &Args, required: Columns, optional: Columns) -> Result<()> {
+        let names: Vec<_> = required.iter().chain(optional).map(|(name, _)| *name).collect();
+        let mut sheet = Sheet::open(self.path, &args.file.options(), &names)?;
+        for (name, kind) in required {
+            self.columns.insert(name, sheet.required(name, *kind)?);
+        }
+        for (name, kind) in optional {
+            self.columns.extend(sheet.optional(name, *kind)?.map(|column| (*name, column)));
+        }
+        let headings = sheet.headings().to_vec();
+        let unknown =
+            headings.iter().zip(0..).filter(|(heading, _)| !names.iter().any(|name| same_name(name, heading)));
+        let mut unknown: Vec<_> =
+            unknown.map(|(heading, index)| (heading, sheet.column_at(index, Kind::Text, false))).collect();
+        ensure!(sheet.count()? <= MOST_ROWS, "the file has more than {MOST_ROWS} rows");
+        sheet.read(|row| {
+            for (heading, _) in unknown.extract_if(.., |(_, column)| *row.cell(*column) != Cell::Empty) {
+                Entry { table: self, row: &row }.cannot_honour(heading, "this is no column of Open Exposure Data");
+            }
+            row.faults.iter().for_each(|fault| self.note(fault, true));
+            if row.faults.is_empty() {
+                self.rows.push(row);
+            }
+            ControlFlow::Continue(())
+        })?;
+        Ok(())
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
+        self.rows.iter().map(|row| Entry { table: self, row })
+    }
+
+    /// Prints what was found, and gives the number of faults among it.
+    pub fn report(&self) -> usize {
+        let findings = self.findings.borrow();
+        for (_, message, _) in findings.iter() {
+            eprintln!("{}, {}", self.path.display(), message.replace(char::is_control, " "));
+        }
+        findings.iter().filter(|(.., stops)| *stops).count()
+    }
+
+    fn note(&self, fault: &Fault, stops: bool) {
+        self.findings.borrow_mut().insert((fault.line, fault.to_string(), stops));
+    }
+}
+
+/// A row, by the names of its columns.
+pub struct Entry<'a> {
+    table: &'a Table<'a>,
+    row: &'a Row,
+}
+
+impl Entry<'_> {
+    pub fn line(&self) -> u64 {
+        self.row.line
+    }
+
+    pub fn text(&self, name: &str) -> Option<String> {
+        match self.row.cell(*self.table.columns.get(name)?) {
+            Cell::Empty => None,
+            Cell::Number(number) => Some(number.normalize().to_string()),
+            other => Some(other.to_string()),
+        }
+    }
+
+    pub fn code(&self, name: &str) -> Option<String> {
+        self.text(name).map(|code| code.to_uppercase())
+    }
+
+    pub fn number(&self, name: &str) -> Option<Decimal> {
+        self.row.number(*self.table.columns.get(name)?).map(|number| number.normalize())
+    }
+
+    /// A limit, attachment or the like, for which zero means that there is none.
+    pub fn term(&self, name: &str) -> Option<Decimal> {
+        self.number(name).filter(|number| !number.is_zero())
+    }
+
+    /// A blank share is 1.
+    pub fn share(&self, name: &str) -> Decimal {
+        let share = self.number(name).unwrap_or(Decimal::ONE);
+        let held = share.clamp(Decimal::ZERO, Decimal::ONE);
+        if held != share {
+            self.refuse(name, format_args!("{share} is not a share from 0 to 1; write 12% as 0.12"));
+        }
+        held
+    }
+
+    pub fn date(&self, name: &str) -> Option<NaiveDate> {
+        self.row.date(*self.table.columns.get(name)?)
+    }
+
+    pub fn refuse(&self, column: &str, why: impl Display) {
+        self.note(column, why, true);
+    }
+
+    /// Refuses a term that the ledger has no equal of, unless the user has agreed to go without it.
+    pub fn cannot_honour(&self, column: &str, why: impl Display) {
+        if self.table.without.iter().any(|name| same_name(name, column)) {
+            self.note(column, format_args!("left out: {why}"), false);
+        } else {
+            self.refuse(column, format_args!("{why}; to go on without it, give --without {column}"));
+        }
+    }
+
+    fn note(&self, column: &str, why: impl Display, stops: bool) {
+        let column = (!column.is_empty()).then(|| column.to_owned());
+        self.table.note(&Fault { line: self.line(), column, message: why.to_string() }, stops);
+    }
+}

@@ -1,0 +1,146 @@
+//! Treaties from Open Exposure Data files.
+
+use std::collections::BTreeSet;
+
+use cedent_contract::{BookName, SenderName};
+use cedent_desk::{Record, Rehearsal};
+use cedent_money::Decimal;
+use cedent_tabular::{Cell, Format, Writer};
+use serde_json::{Value, json};
+
+use crate::harness::{Sandbox, json_lines, reference};
+
+const IMPORT: [&str; 8] = ["import", "oed", "info.csv", "scope.csv", "--from", "2024-01-01", "--to", "2024-12-31"];
+
+fn with_files(info: &str, scope: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("info.csv", format!("ReinsNumber,ReinsType,ReinsCurrency,InuringPriority,{info}"));
+    sandbox.write("scope.csv", format!("ReinsNumber,{scope}"));
+    sandbox
+}
+
+#[test]
+fn zero_limits_blank_shares_and_scope_rows_mean_what_the_standard_says() {
+    let sandbox = with_files(
+        "CededPercent,PlacedPercent,RiskLevel,RiskLimit,OccLimit,ReinsPeril,Reinstatement,ReinstatementCharge\n\
+         1,SS,EUR,1,,0.5,ACC,0,900,AA1\n2,QS,EUR,2,0,,,,,WW2;QEQ\n3,CXL,EUR,3,,,,,500,,2,1;0.5\n",
+        "AccNumber,CountryCode,CededPercent\n1,007,GB,0.3\n1,008,,\n2\n3,,IE\n",
+    );
+    let commands = json_lines(&sandbox.cedent(&[&IMPORT[..], &["--dry-run"]].concat()).ok());
+    assert_eq!(
+        commands[0]["data"],
+        json!({
+            "treaty": "OED-1", "kind": "surplus", "priority": 1, "currency": "EUR",
+            "from": "2024-01-01", "to": "2024-12-31", "basis": "losses_occurring",
+            "panel": [{"reinsurer": "Reinsurers", "share": "0.5"}],
+            "scope": [{"AccNumber": "007", "CountryCode": "GB", "share": "0.3"}, {"AccNumber": "008", "share": "1"}],
+            "risk_keys": ["PortNumber", "AccNumber"], "event_limit": "900",
+        })
+    );
+    let (quota, cat) = (&commands[1]["data"], &commands[2]["data"]);
+    assert_eq!((&quota["share"], &quota["scope"]), (&json!("0"), &json!([{}])));
+    assert_eq!(quota["perils"], json!(["WW2", "WTC", "WEC", "QEQ"]));
+    assert_eq!((&cat["kind"], &cat["reinstatements"]), (&json!("event_xl"), &json!(["1", "0.5"])));
+
+    let book = [&IMPORT[..], &["--data", "data"]].concat();
+    assert_eq!(sandbox.cedent(&book).ok(), "Treaties: 3 new, 0 changed, 0 unchanged\n");
+    assert_eq!(sandbox.cedent(&book).ok(), "Treaties: 0 new, 0 changed, 3 unchanged\n");
+}
+
+#[test]
+fn every_term_that_cannot_be_honoured_is_refused_by_name() {
+    let sandbox = with_files(
+        "OccReverseFranchise,CededPercent,RiskLimit,AggLimit,AggPeriod,Corridor\n\
+         1,CXL,EUR,1,5000\n2,QS,EUR,1,,40\n3,PR,EUR,1,,,100\n4,AXL,EUR,1,,,,100,30\n5,XOL,EUR,1\n6,QS,EUR,1,,,,,,0.1\n",
+        "CededPercent\n1\n2\n3,0.5\n4\n5\n9\n",
+    );
+    let errors = sandbox.cedent(&[&IMPORT[..], &["--data", "data"]].concat()).failed();
+    for place in [
+        "info.csv, line 2, column `OccReverseFranchise`",
+        "info.csv, line 3, column `CededPercent`: 40 is not a share",
+        "info.csv, line 4, column `RiskLevel`",
+        "info.csv, line 5, column `AggPeriod`",
+        "info.csv, line 6, column `ReinsType`: `XOL`",
+        "info.csv, line 7, column `Corridor`",
+        "info.csv, line 7, column `ReinsNumber`: has no scope row",
+        "scope.csv, line 4, column `CededPercent`",
+        "scope.csv, line 7, column `ReinsNumber`: 9 is not in info.csv",
+    ] {
+        assert!(errors.contains(place), "{place} is not in:\n{errors}");
+    }
+    assert!(!sandbox.path("data").exists());
+}
+
+/// The objects of a list as a CSV file, with a column for each key that any has.
+fn csv(rows: &[Value]) -> Vec<u8> {
+    let keys: BTreeSet<_> = rows.iter().flat_map(|row| row.as_object().unwrap().keys()).collect();
+    let mut table = Writer::new(Format::Csv, Vec::new(), &Vec::from_iter(&keys)).unwrap();
+    for row in rows {
+        table.row(&keys.iter().map(|key| Cell::from(row[key].as_str())).collect::<Vec<_>>()).unwrap();
+    }
+    table.finish().unwrap()
+}
+
+/// Each loss of an Oasis case as a policy and a claim, all in one occurrence.
+fn business(case: &Value) -> Vec<Value> {
+    let mut commands = Vec::new();
+    for (row, loss) in case["losses"].as_array().unwrap().iter().enumerate() {
+        let id = format!("{row:04}");
+        let mut attributes = loss.as_object().unwrap().clone();
+        attributes.retain(|key, _| key.starts_with(char::is_uppercase));
+        let policy = json!({
+            "policy": id, "line": "property", "currency": case["treaties"][0]["ReinsCurrency"],
+            "from": loss["PolInceptionDate"].as_str().unwrap_or("2024-01-01"), "to": "2025-12-31",
+            "sum_insured": "1000000000", "premium": "0", "attributes": attributes,
+        });
+        let claim =
+            json!({"claim": id, "policy": id, "loss_date": "2024-06-30", "occurrence": "storm", "paid": loss["gross"]});
+        commands.push(json!({"id": format!("p{id}"), "type": "policy.import", "data": policy}));
+        commands.push(json!({"id": format!("c{id}"), "type": "claim.import", "data": claim}));
+    }
+    commands
+}
+
+/// Our net, the expected net and the gross of each row, or of all together where the case compares totals.
+fn nets(case: &Value) -> Vec<[Decimal; 3]> {
+    let sandbox = Sandbox::new();
+    sandbox.write("info.csv", csv(case["treaties"].as_array().unwrap()));
+    sandbox.write("scope.csv", csv(case["scope"].as_array().unwrap()));
+    // Oasis applies neither: some files mark their treaties as notional, and one gives a FAC an OccAttachment.
+    let flags = ["--dry-run", "--without", "DeemedPercentPlaced,OccAttachment"];
+    let treaties = json_lines(&sandbox.cedent(&[&IMPORT[..], &flags].concat()).ok());
+
+    let mut book = Rehearsal::new(&cedent_line::line(), &BookName::MAIN).unwrap();
+    for command in treaties.into_iter().chain(business(case)) {
+        let time = "2025-06-01T00:00:00Z".parse().unwrap();
+        let record = Record { sender: SenderName::ADMIN, time, subject_type: None, body: command.to_string().into() };
+        for answer in book.submit(record.into()).unwrap().into_iter().filter_map(|entry| entry.answer) {
+            assert!(answer.accepted, "{}", answer.outcome);
+        }
+    }
+    let number = |value: &Value| value.as_str().unwrap().parse::<Decimal>().unwrap();
+    let rows = case["losses"].as_array().unwrap().iter().enumerate().map(|(row, loss)| {
+        let explained = book.query(&SenderName::ADMIN, "explain", &json!({"claim": format!("{row:04}")})).unwrap();
+        let explained: Value = serde_json::from_str(&explained).unwrap();
+        [&explained["net"]["paid"], &loss["expected_net"], &loss["gross"]].map(number)
+    });
+    match case["compare"].as_str() {
+        Some("total") => vec![rows.fold([Decimal::ZERO; 3], |sum, row| [0, 1, 2].map(|i| sum[i] + row[i]))],
+        _ => rows.collect(),
+    }
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn the_oasis_reference_cases_give_their_net_losses() {
+    let cases = json_lines(&std::fs::read_to_string(reference("data/public/oasis/cases.jsonl")).unwrap());
+    assert_eq!(cases.len(), 77);
+    // Oasis works in single precision.
+    let tolerance = |gross: Decimal| (gross / Decimal::from(1_000_000)).max(Decimal::new(5, 2));
+    let mut wrong = Vec::new();
+    for case in &cases {
+        let off = nets(case).into_iter().find(|[ours, theirs, gross]| (ours - theirs).abs() > tolerance(*gross));
+        wrong.extend(off.map(|[ours, theirs, _]| format!("{}: {ours}, not {theirs}", case["case"])));
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
