@@ -9,5 +9,6 @@ mod logins;
 mod oed;
 mod package;
 mod quote;
+mod pricing;
 mod scenarios;
 mod settlement;

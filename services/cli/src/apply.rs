@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use cedent_contract::{Envelope, Sender, Status, read_data};
+use cedent_contract::{Code, Envelope, Sender, Status, read_data};
 use cedent_line::book::{Publication, Subject};
 use cedent_pricing::ProductDefinition;
 use cedent_quoter::{GetProduct, ListProducts};
-use cedent_runtime::Book;
+use cedent_runtime::{Book, Error};
+use cedent_splitter::Treaty;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
@@ -68,7 +69,12 @@ fn standing(book: &Book, publication: &Publication) -> Result<Standing> {
             let latest = known.then(|| book.query(&GetProduct { product: key.to_owned(), ..GetProduct::default() }));
             compare::<ProductDefinition>(publication, latest.transpose()?.and_then(|latest| latest.definition))
         }
-        Subject::Treaty => Ok(Standing::Changed),
+        Subject::Treaty => match book.query_json("treaty", &json!({"treaty": key})) {
+            Err(Error::Refused(faults)) if faults.0.iter().all(|fault| fault.code == Code::NotFound) => {
+                Ok(Standing::New)
+            }
+            answer => compare(publication, Some(serde_json::from_str::<Treaty>(&answer?)?.terms)),
+        },
     }
 }
 

@@ -1,5 +1,6 @@
 //! `cedent tariff`.
 
+mod experience;
 mod tables;
 
 use std::ops::RangeInclusive;
@@ -13,6 +14,7 @@ use cedent_pricing::life::{Frequency, Sex};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::{Product, ProductDefinition};
 use cedent_quoter::GetProduct;
+use cedent_runtime::Book;
 use tables::{Format, Output};
 
 use crate::check;
@@ -39,7 +41,7 @@ pub struct Args {
     /// The published version; the latest unless given
     #[arg(long, value_name = "N", conflicts_with = "files")]
     version: Option<u32>,
-    /// [default: by the name of --output; without one, table]
+    /// How to write it [default: by the name of --output; without one, table]
     #[arg(long, value_enum)]
     format: Option<Format>,
     /// The file to write, in place of standard output
@@ -47,6 +49,8 @@ pub struct Args {
     output: Option<PathBuf>,
     #[command(flatten)]
     cells: Cells,
+    #[command(flatten)]
+    experience: experience::Args,
     #[command(flatten)]
     target: Target,
 }
@@ -118,27 +122,33 @@ impl Cells {
 
 pub fn run(args: Args) -> Result<()> {
     let output = Output::new(args.format, args.output.clone())?;
-    let (definition, source) = args.definition()?;
-    let title = format!("{} ({}), {source}", definition.name, definition.product);
+    let book = args.needs_book()?.then(|| args.target.open()).transpose()?;
+    let (definition, source) = args.definition(book.as_ref())?;
+    let title = format!("{} ({}), {source}", definition.name, definition.product).replace(char::is_control, " ");
     let product = Product::compile(definition, 1).map_err(refusal)?;
+    if let Some(book) = book.filter(|_| args.experience.from_experience) {
+        return experience::run(&args.experience, &book, &product, &title, &output);
+    }
     let rates = product.filing(&args.cells.selection()).map_err(refusal)?;
     output.filing(&title, &rates)
 }
 
 impl Args {
+    fn needs_book(&self) -> Result<bool> {
+        let has_files = self.files.is_some() || self.product.ends_with(".toml");
+        let names_book =
+            || anyhow::Ok(self.target.data.is_some() || self.version.is_some() || self.target.login()?.is_some());
+        Ok(self.experience.from_experience || (!has_files && names_book()?))
+    }
+
     /// The product, and where it was found.
-    fn definition(&self) -> Result<(ProductDefinition, String)> {
+    fn definition(&self, book: Option<&Book>) -> Result<(ProductDefinition, String)> {
         let name = self.product.as_str();
         if name.ends_with(".toml") {
             return from_file(Path::new(name), self.files.as_deref());
         }
-        let has_book = self.target.data.is_some() || self.version.is_some() || self.target.login()?.is_some();
-        if self.files.is_none() && has_book {
-            let found = self.target.open()?.query(&GetProduct {
-                product: name.to_owned(),
-                version: self.version,
-                from: None,
-            })?;
+        if let Some(book) = book.filter(|_| self.files.is_none()) {
+            let found = book.query(&GetProduct { product: name.to_owned(), version: self.version, from: None })?;
             let definition = found.definition.context("a sales channel may not read a product's statistics")?;
             return Ok((definition, format!("version {}", found.version)));
         }

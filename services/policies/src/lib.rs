@@ -17,7 +17,10 @@ use cedent_pricing::{Catalogue, ProductDefinition};
 pub use claim::{ClaimStatus, ClaimSummary};
 pub use commands::{ImportClaim, ImportPolicy};
 pub use policy::PolicyStatus;
-pub use queries::{ClaimDetail, GetClaim, GetPolicy, ListClaims, ListPolicies, PolicyDetail, PolicySummary};
+pub use queries::{
+    ClaimDetail, ExperiencePage, GetClaim, GetExperience, GetPolicy, ListClaims, ListPolicies, PolicyDetail,
+    PolicySummary,
+};
 
 /// Every version of every product. Tables 2 to 6 are for policies, 7 and 8 for claims.
 const PRODUCTS: Table<(String, u32), ProductDefinition> = Table::new(1);

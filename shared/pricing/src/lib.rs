@@ -32,6 +32,7 @@
 
 pub mod calc;
 pub mod calendar;
+pub mod experience;
 mod fault;
 pub mod filing;
 pub mod indemnity;

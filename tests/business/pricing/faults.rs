@@ -48,6 +48,11 @@ fn faults_name_their_field() {
             "payment_plans[0].surcharge: 1.4 is not allowed; it must be within the filed range, 0.95 to 1.3",
         ),
         (json!({"refer_above": {"RUB": 1, "EUR": 1, "USD": 1}}), "refer_above: give an amount in JPY too"),
+        (
+            json!({"rate_digits": 2}),
+            "covers[3].tariff.method-1: the rate 1.55e-3 would be filed as 0; raise rate_digits\n\
+             covers[5].tariff.method-1: the rate 1.67e-3 would be filed as 0; raise rate_digits",
+        ),
         (json!({"load": null}), "load: the covers' methods need a load, or sales_structures"),
     ] {
         assert_eq!(refusal(changed("machinery", fields).map(drop)), faults);

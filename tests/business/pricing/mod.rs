@@ -3,6 +3,7 @@
 mod faults;
 mod filed;
 mod life_policy;
+mod line;
 mod methods;
 mod rating;
 mod versions;

@@ -117,7 +117,7 @@ impl Output {
         if !self.is_for_people() {
             return self.write(row_for_each(rates.iter()));
         }
-        output::line(title.replace(char::is_control, " "))?;
+        output::line(title)?;
         let (lives, yearly): (Vec<&FiledRate>, Vec<&FiledRate>) = rates.iter().partition(|rate| rate.life.is_some());
         if !yearly.is_empty() {
             output::line("\nRates for a year, in per cent of the sum insured")?;

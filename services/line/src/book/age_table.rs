@@ -59,7 +59,7 @@ fn read(bytes: Vec<u8>, year: Option<u32>, options: &Options) -> Result<(AgeTabl
     if columns.is_empty() {
         return Err(sheet.missing(&["lx", "qx", "male", "female"]));
     }
-    let years = sheet.optional("year", Kind::Age)?;
+    let years = sheet.optional("year", Kind::Number)?;
     let rows = of_one_year(sheet.load()?, |row| row.age(years?), year)?;
     let figures = |column| rows.iter().filter_map(|row| Some(Rate::new(row.number(column)?).into())).collect();
     let table = AgeTable {

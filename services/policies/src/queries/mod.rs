@@ -1,12 +1,14 @@
 //! Reading policies and claims, and telling which quotes are bound.
 
 mod claims;
+mod experience;
 mod policies;
 
 use cedent_contract::{Page, QuoteId};
 use cedent_desk::{Counter, Result, View};
 use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteStatus, QuoteSummary};
 pub use claims::{ClaimDetail, GetClaim, ListClaims};
+pub use experience::{ExperiencePage, GetExperience};
 pub use policies::{GetPolicy, ListPolicies, PolicyDetail, PolicySummary};
 
 use crate::Policies;
@@ -15,6 +17,7 @@ use crate::policy::BOUND_QUOTES;
 pub fn register(counter: &mut Counter<Policies>) {
     counter.answers(policies::policy).answers(policies::policies);
     counter.answers(claims::claim).answers(claims::claims);
+    counter.answers(experience::experience);
     counter.answers(quote).answers(quotes);
 }
 

@@ -71,6 +71,11 @@ impl Method2 {
         sheet.load(base, loading, load)
     }
 
+    /// The loss rates of inputs that are known to have no faults.
+    pub(crate) fn checked_loss_rates(&self) -> Vec<f64> {
+        self.loss_rates(&mut Check::default())
+    }
+
     fn series(&self) -> &'static str {
         if self.loss_rates.is_empty() { "years" } else { "loss_rates" }
     }

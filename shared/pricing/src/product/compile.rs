@@ -105,7 +105,17 @@ impl ProductDefinition {
         let (mut raters, mut warnings) = (Vec::new(), Vec::new());
         for (i, cover) in self.covers.iter().enumerate().take(MOST_COVERS) {
             let (path, mut sheet) = (format!("covers[{i}].tariff.{}", cover.tariff.method()), Worksheet::new());
-            raters.extend(check.part(&path, cover.tariff.compile(&loads, &self.tables, &mut sheet)));
+            let rater = check.part(&path, cover.tariff.compile(&loads, &self.tables, &mut sheet));
+            if let Some(Rater::Derived(rates)) = &rater {
+                for (rates, Loading { rate_digits, .. }) in rates.iter().zip(loadings) {
+                    if rates.gross > 0.0 && real::round(rates.gross, (*rate_digits).min(12)) == 0.0 {
+                        let rate = rates.gross;
+                        check
+                            .invalid(&path, format_args!("the rate {rate:.2e} would be filed as 0; raise rate_digits"));
+                    }
+                }
+            }
+            raters.extend(rater);
             warnings.extend(sheet.warnings.iter().map(|warning| Fault::new(FaultCode::OutOfRange, &path, warning)));
             check.part(Item("covers", i, ""), self.check_cover(cover));
         }

@@ -148,7 +148,13 @@ impl Product {
         })
     }
 
-    fn years(&self, facts: &Facts, base: &BaseRating, factor: Rate, last_factor: Rate) -> Checked<Vec<PolicyYear>> {
+    fn years(
+        &self,
+        facts: &Facts,
+        base: &BaseRating,
+        whole_year_factor: Rate,
+        last_factor: Rate,
+    ) -> Checked<Vec<PolicyYear>> {
         let (Facts { terms, term, payments, .. }, currency) = (*facts, facts.terms.currency);
         let mut courses = Vec::with_capacity(base.covers.len());
         for (base, asked) in base.covers.iter().zip(&terms.covers) {
@@ -164,10 +170,16 @@ impl Product {
         let mut years: Vec<PolicyYear> = Vec::with_capacity(term.years as usize);
         for year in 0..term.years {
             let balance = balances.as_mut().and_then(Iterator::next).and_then(|share| real::decimal(share, 12));
-            let factor = if year + 1 == term.years { last_factor } else { factor };
+            let factor = if year + 1 == term.years { last_factor } else { whole_year_factor };
             let mut covers = Vec::with_capacity(courses.len());
-            for course in &courses {
+            // Most years of a long life policy cost what the one before did.
+            let alike = years.last().filter(|_| year > 1 && factor == whole_year_factor);
+            for (place, course) in courses.iter().enumerate() {
                 let sum_insured = course.sum(year, balance, currency);
+                if let Some(same) = alike.map(|year| &year.covers[place]).filter(|it| it.sum_insured == sum_insured) {
+                    covers.push(same.clone());
+                    continue;
+                }
                 let premium =
                     course.premium(year, sum_insured, factor, payments, currency).map_or_else(too_large, Ok)?;
                 covers.push(YearCover { cover: course.base.cover.clone(), sum_insured, premium });

@@ -1,0 +1,106 @@
+//! A product's exposure and claims, for setting beside its filed statistics.
+
+use std::collections::BTreeSet;
+
+use cedent_contract::{PolicyId, Query, Role};
+use cedent_desk::{Result, View};
+use cedent_money::Currency;
+use cedent_pricing::experience::Experience;
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Policies;
+use crate::claim::{Claim, ClaimSource};
+use crate::policy::{Contract, Origin, POLICIES, Policy, day_before};
+
+/// The policies looked at for one answer, so that commands never wait long behind it.
+const POLICIES_A_PAGE: usize = 500;
+
+/// Sums up a product's exposure and claims over the next few hundred policies of the book. Ask again with `after`
+/// set to `next` for the rest.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct GetExperience {
+    pub product: String,
+    /// Imported policies of this line count too, if they name no product.
+    pub line: Option<String>,
+    pub currency: Currency,
+    /// The last day of cover and of losses that counts; by default the book's date.
+    pub as_of: Option<NaiveDate>,
+    pub after: Option<PolicyId>,
+}
+
+impl Query for GetExperience {
+    const NAME: &'static str = "experience";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = ExperiencePage;
+}
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct ExperiencePage {
+    pub as_of: NaiveDate,
+    /// For 100% of each risk, by cover and calendar year.
+    pub experience: Experience,
+    /// The product's policies that were left out for their currency.
+    pub in_other_currencies: u64,
+    pub next: Option<PolicyId>,
+}
+
+pub fn experience(service: &Policies, view: &View, query: GetExperience) -> Result<ExperiencePage> {
+    let mut page = ExperiencePage { as_of: query.as_of.unwrap_or(view.today()), ..ExperiencePage::default() };
+    for (number, row) in (1..=POLICIES_A_PAGE).zip(view.scan(&POLICIES, &(), query.after.as_ref())) {
+        let (id, policy) = row?;
+        if query.is_for(&policy) && policy.currency() != query.currency {
+            page.in_other_currencies += 1;
+        } else if query.is_for(&policy) {
+            let contract = service.work_out(policy)?;
+            add_cover(&contract, page.as_of, &mut page.experience);
+            for claim in Claim::of_policy(view, &id) {
+                add_claim(&contract, &claim?, page.as_of, &mut page.experience);
+            }
+        }
+        page.next = (number == POLICIES_A_PAGE).then_some(id);
+    }
+    Ok(page)
+}
+
+impl GetExperience {
+    fn is_for(&self, policy: &Policy) -> bool {
+        match &policy.origin {
+            Origin::Bound(binding) => binding.proposal.terms.product == self.product,
+            Origin::Imported(import) => match &import.product {
+                Some(product) => *product == self.product,
+                None => self.line.as_ref() == Some(&import.line),
+            },
+        }
+    }
+}
+
+fn add_cover(contract: &Contract, as_of: NaiveDate, experience: &mut Experience) {
+    let last_day = contract.last_premium_day().min(as_of);
+    let endorsed = contract.policy.endorsements.iter().filter_map(|change| change.effective);
+    let changes = contract.original().years().iter().map(|year| year.from).chain(endorsed).chain([contract.from]);
+    let starts: BTreeSet<NaiveDate> = changes.filter(|date| (contract.from..=last_day).contains(date)).collect();
+    let ends = starts.iter().skip(1).map(|next| day_before(*next)).chain([last_day]);
+    for (&from, to) in starts.iter().zip(ends) {
+        let year = contract.on(from).year_on(from);
+        if year.covers.is_empty() {
+            experience.add_cover(Experience::IMPORTED, year.sum_insured, from, to);
+        }
+        year.covers.iter().for_each(|cover| experience.add_cover(&cover.cover, cover.sum_insured, from, to));
+    }
+}
+
+/// A claim counts at what it has cost and should still cost, less what was recovered.
+fn add_claim(contract: &Contract, claim: &Claim, as_of: NaiveDate, experience: &mut Experience) {
+    let (incurred, loss_date) = (claim.facts.paid + claim.outstanding(), claim.facts.loss_date);
+    if claim.source != ClaimSource::Benefit && incurred.is_positive() && loss_date <= as_of {
+        let presumed = match &contract.on(loss_date).year_on(loss_date).covers[..] {
+            [] => Experience::IMPORTED,
+            [only] => &only.cover,
+            _ => "(no cover named)",
+        };
+        experience.add_claim(claim.cover.as_deref().unwrap_or(presumed), loss_date, incurred);
+    }
+}
