@@ -8,7 +8,7 @@ mod line;
 mod logins;
 mod oed;
 mod package;
-mod quote;
 mod pricing;
+mod quote;
 mod scenarios;
 mod settlement;
