@@ -92,3 +92,34 @@ fn the_trial_balance_of_a_closed_month_never_changes() {
     assert_eq!(book.balance("gross_premium", ""), "-4000.00");
     assert_eq!(book.try_query("trial-balance", json!({"to": "2025-03-30"})).unwrap_err().field, "to");
 }
+
+#[test]
+fn premium_received_clears_what_the_policyholder_owes() {
+    let mut book = TestBook::new();
+    let request = json!({"quote": "Q", "product": "machinery", "currency": "RUB", "from": "2025-01-01",
+        "to": "2025-12-31", "covers": [{"cover": "theft", "sum_insured": "3000000"}]});
+    let premium = amount(&book.accept("quote.request", request).events[0].data["premium"]);
+    book.accept("quote.bind", json!({"quote": "Q", "policy": "P"}));
+    book.accept("premium.receive", json!({"policy": "P", "amount": "100"}));
+    assert_eq!(book.balance("bank", ""), "100.00");
+    assert_eq!(book.balance("policyholders", ""), (premium - 100.into()).to_string());
+    book.assert_accounts_agree();
+}
+
+#[test]
+fn the_largest_amounts_and_the_furthest_dates_are_booked_and_closed() {
+    let most = "1000000000000000";
+    let scale = json!([{"loss_ratio": "0", "commission": "1"}, {"loss_ratio": "1e-28", "commission": "0"}]);
+    let accounts = json!({"period": "yearly", "sliding_scale": scale, "profit_commission": {"rate": "1"},
+        "premium_deposit": {"rate": "1", "interest": "1", "months": 120, "brought_forward": most}});
+    let mut book = TestBook::new();
+    let always = json!({"from": "1900-01-01", "to": "2200-12-31", "currency": "KWD"});
+    book.accept("treaty.publish", with(quota_share(accounts), always.clone()));
+    book.accept("policy.import", with(policy("Long", "1900-01-01", most), always));
+    book.accept("policy.import", with(policy("Day", "2200-12-31", most), json!({"currency": "KWD"})));
+    book.accept("claim.import", claim("K", "Day", "2200-12-31", most, most));
+    book.close_to("2200-12-31");
+    let gross = &book.query("earned-premium", json!({"to": "2200-12-31"}))[0];
+    assert_eq!([&gross["earned"], &gross["unearned"]], ["2000000000000000.000", "0.000"]);
+    book.assert_accounts_agree();
+}
