@@ -67,7 +67,7 @@ fn one_command_closes_a_quarter_and_writes_what_is_sent_out() {
         "S-000002,North Re,QS,2025,2025-Q1,USD,\"'=1+1\nP\",Premium,2025-01-01,2025-12-31,,337500.00,1500.00,450.00\n"
     );
 
-    let mut claims = Sheet::open(&north("-claims.xlsx"), &Options::default(), &["Claim"]).unwrap();
+    let mut claims = Sheet::open(north("-claims.xlsx"), &Options::default(), &["Claim"]).unwrap();
     let date = claims.required("Loss date", Kind::Date).unwrap();
     let figures = ["Paid this period", "Paid before", "Reserve", "Total incurred"];
     let figures = figures.map(|heading| claims.required(heading, Kind::Amount).unwrap());
