@@ -10,5 +10,6 @@ mod oed;
 mod package;
 mod pricing;
 mod quote;
+mod reading;
 mod scenarios;
 mod settlement;

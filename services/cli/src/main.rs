@@ -14,6 +14,7 @@ mod file_flags;
 mod gateway;
 mod import;
 mod init;
+mod list;
 mod logging;
 mod nats_server;
 mod output;
@@ -25,6 +26,7 @@ mod running;
 mod send;
 mod serve;
 mod sheet;
+mod show;
 mod spec;
 mod target;
 mod tariff;
@@ -87,6 +89,10 @@ enum Command {
     Quote(quote::Args),
     /// Print a book's events, one JSON line each
     Events(events::Args),
+    /// Show a quote, policy or claim
+    Show(show::Args),
+    /// List quotes, referrals, policies or claims, a page at a time
+    List(list::Args),
     /// Ask any query, and print the answer as JSON
     Query(query::Args),
     /// Issue, list and revoke tokens for the HTTP API and the console
@@ -121,6 +127,8 @@ fn main() -> ExitCode {
         Command::Quote(args) => quote::run(args),
         Command::Completions(args) => completions::run(args),
         Command::Events(args) => events::run(args),
+        Command::Show(args) => show::run(args),
+        Command::List(args) => list::run(args),
         Command::Query(args) => query::run(args),
         Command::Token(args) => token::run(args),
         Command::Spec(args) => spec::run(args),

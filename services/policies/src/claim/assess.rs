@@ -166,12 +166,11 @@ impl Case<'_> {
 
     fn fixed_benefit(&mut self) -> Result<Amount, Faults> {
         let is_group = self.contract.on(self.date).attributes().contains_key("group_size");
-        self.loss.only(if is_group { &["event", "amount"] } else { &["event"] }, "a fixed benefit")?;
-        let mut sum = self.step("sum insured on the day of the loss", self.sum_insured);
-        if let Some(own) = self.loss.amount {
-            sum = self.cap("the member's own sum", sum, own);
-        }
-        Ok(self.cap("the share that the cover pays", sum, self.currency.share_of(sum, self.terms.share)))
+        let pays_in_part = is_group || !self.contract.insures_life(self.cover);
+        self.loss.only(if pays_in_part { &["event", "amount"] } else { &["event"] }, "a fixed benefit")?;
+        let sum = self.step("sum insured on the day of the loss", self.sum_insured);
+        let benefit = self.cap("the share that the cover pays", sum, self.currency.share_of(sum, self.terms.share));
+        Ok(self.cap("the part of it that this loss is due", benefit, self.loss.amount.unwrap_or(benefit)))
     }
 
     fn daily_benefit(&mut self) -> Result<Amount, Faults> {

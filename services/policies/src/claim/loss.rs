@@ -11,7 +11,7 @@ const MOST_DAYS_OFF: u32 = 3660;
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Loss {
-    /// The damage. For a total loss it may be left out.
+    /// The damage; for a total loss it may be left out. Under a fixed benefit, the part that is due.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub amount: Option<Amount>,
     /// What the insured thing was worth; by default the policy's `insured_value`.

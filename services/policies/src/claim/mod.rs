@@ -19,6 +19,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::history::History;
+use crate::policy::POLICIES;
 
 pub const CLAIMS: Table<ClaimId, Claim> = Table::new(7);
 pub const CLAIMS_OF_POLICY: Table<(PolicyId, ClaimId), ()> = Table::new(8);
@@ -50,6 +51,8 @@ pub struct Claim {
 pub enum ClaimSource {
     Reported,
     Imported,
+    /// Imported, and since handled here.
+    TakenOver,
     /// A maturity, annuity payout or surrender value, which the book pays by itself.
     Benefit,
 }
@@ -131,6 +134,20 @@ impl Claim {
         Ok(state.get(&CLAIMS, id)?.ok_or_else(|| Fault::not_found("claim", id))?)
     }
 
+    /// The claim for a step, such as `paid`, that needs one of these states. An imported claim is handled here from
+    /// then on.
+    pub fn take_up(state: &State, id: &ClaimId, allowed: &[ClaimStatus], step: &str) -> Result<Self> {
+        let claim = Self::load(state, id)?;
+        let state = match claim.source {
+            ClaimSource::Benefit => "a benefit that follows from its policy".to_owned(),
+            _ if !allowed.contains(&claim.status) => claim.status.to_string(),
+            ClaimSource::Imported => return Ok(Self { source: ClaimSource::TakenOver, ..claim }),
+            _ => return Ok(claim),
+        };
+        let message = format_args!("claim `{id}` is {state}, so it cannot be {step}");
+        Err(Fault::new(Code::WrongState, "claim", message).into())
+    }
+
     pub fn of_policy<'a>(state: &'a State, policy: &PolicyId) -> impl Iterator<Item = Result<Self>> + use<'a> {
         state.scan(&CLAIMS_OF_POLICY, policy, None).map(|row| {
             state.get(&CLAIMS, &row?.0.1)?.ok_or_else(|| Error::broken("a policy lists a claim that does not exist"))
@@ -139,6 +156,11 @@ impl Claim {
 
     pub fn id(&self) -> &ClaimId {
         &self.facts.claim
+    }
+
+    pub fn currency(&self, state: &State) -> Result<Currency> {
+        let policy = state.get(&POLICIES, &self.facts.policy)?;
+        policy.map(|policy| policy.currency()).ok_or_else(|| Error::broken("a claim's policy does not exist"))
     }
 
     /// Indemnity paid, before salvage and subrogation.
@@ -153,17 +175,6 @@ impl Claim {
     /// What it takes of the sum insured.
     pub fn incurred(&self) -> Amount {
         self.paid() + self.outstanding()
-    }
-
-    /// Refuses a step, such as `paid`, unless the claim is in one of these states.
-    pub fn require(&self, allowed: &[ClaimStatus], step: &str) -> Result<(), Fault> {
-        let state = match self.status {
-            _ if self.source == ClaimSource::Benefit => "a benefit that follows from its policy".to_owned(),
-            status if allowed.contains(&status) => return Ok(()),
-            status => status.to_string(),
-        };
-        let message = format_args!("claim `{}` is {state}, so it cannot be {step}", self.id());
-        Err(Fault::new(Code::WrongState, "claim", message))
     }
 
     pub fn summary(&self, currency: Currency) -> ClaimSummary {

@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::policy::{Cancellation, CancellationReason as Reason, Contract, Kept, day_before};
-use crate::{Policies, claim};
+use crate::{Policies, PolicyStatus, claim};
 
 /// Cancels a policy. The reason decides what is refunded.
 #[derive(Deserialize, JsonSchema)]
@@ -81,7 +81,11 @@ impl Event for Cancelled {
 
 pub fn cancel(service: &mut Policies, step: &mut Step, command: CancelPolicy) -> Result<()> {
     let before = service.contract(step, &command.policy)?;
-    before.refuse_if_ended("cancelled")?;
+    let is_cancelled_mid_term =
+        before.ending().is_some_and(|it| it.status != PolicyStatus::Terminated && it.last_day >= before.from);
+    if !(is_cancelled_mid_term && command.reason == Reason::Void) {
+        before.refuse_if_ended("cancelled")?;
+    }
     end(step, before, command)
 }
 

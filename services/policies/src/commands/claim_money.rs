@@ -2,7 +2,7 @@
 
 use cedent_contract::{ClaimId, Code, Command, Fault, Faults, Role};
 use cedent_desk::{Result, Step};
-use cedent_money::{Amount, Currency};
+use cedent_money::Amount;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +12,6 @@ use super::{check_payment, in_minor_units};
 use crate::ClaimStatus::{Closed, Declined, Open};
 use crate::Policies;
 use crate::claim::Claim;
-use crate::policy::Policy;
 
 /// Pays a part of a claim's indemnity, or all that is outstanding.
 #[derive(Deserialize, JsonSchema)]
@@ -86,8 +85,8 @@ impl Command for RecoverOnClaim {
 }
 
 pub fn pay(_: &mut Policies, step: &mut Step, command: PayClaim) -> Result<()> {
-    let (mut claim, currency) = load(step, &command.claim)?;
-    claim.require(&[Open], "paid")?;
+    let mut claim = Claim::take_up(step, &command.claim, &[Open], "paid")?;
+    let currency = claim.currency(step)?;
     let outstanding = currency.exact(claim.outstanding());
     let amount = in_minor_units(command.amount.unwrap_or(outstanding), currency)?;
     if amount > outstanding || amount.is_zero() {
@@ -105,8 +104,8 @@ pub fn pay(_: &mut Policies, step: &mut Step, command: PayClaim) -> Result<()> {
 }
 
 pub fn pay_expenses(_: &mut Policies, step: &mut Step, command: PayClaimExpense) -> Result<()> {
-    let (mut claim, currency) = load(step, &command.claim)?;
-    claim.require(&[Open, Closed, Declined], "charged with expenses")?;
+    let mut claim = Claim::take_up(step, &command.claim, &[Open, Closed, Declined], "charged with expenses")?;
+    let currency = claim.currency(step)?;
     let amount = in_minor_units(command.amount, currency)?;
     let mut faults = Faults::default();
     faults.range("amount", amount, Amount::ZERO, Amount::LIMIT - claim.facts.expenses);
@@ -119,8 +118,8 @@ pub fn pay_expenses(_: &mut Policies, step: &mut Step, command: PayClaimExpense)
 
 pub fn recover(_: &mut Policies, step: &mut Step, command: RecoverOnClaim) -> Result<()> {
     let RecoverOnClaim { claim, kind, amount, reference } = command;
-    let (mut claim, currency) = load(step, &claim)?;
-    claim.require(&[Open, Closed], "recovered on")?;
+    let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "recovered on")?;
+    let currency = claim.currency(step)?;
     let (amount, net_paid) = (in_minor_units(amount, currency)?, currency.exact(claim.facts.paid));
     if amount > net_paid {
         let message = format_args!("{amount} is more than the {net_paid} that is paid and not yet recovered");
@@ -136,10 +135,4 @@ pub fn recover(_: &mut Policies, step: &mut Step, command: RecoverOnClaim) -> Re
     let recovered = Transaction { standing: claim.summary(currency), amount, kind: Some(kind), reference };
     step.emit(claim.id(), &ClaimRecovered(recovered))?;
     claim.restate(step)
-}
-
-fn load(step: &Step, id: &ClaimId) -> Result<(Claim, Currency)> {
-    let claim = Claim::load(step, id)?;
-    let currency = Policy::load(step, &claim.facts.policy, step.sender())?.currency();
-    Ok((claim, currency))
 }

@@ -137,8 +137,7 @@ pub fn report(service: &mut Policies, step: &mut Step, command: ReportClaim) -> 
 }
 
 pub fn revalue(service: &mut Policies, step: &mut Step, command: RevalueClaim) -> Result<()> {
-    let mut claim = Claim::load(step, &command.claim)?;
-    claim.require(&[Open], "revalued")?;
+    let mut claim = Claim::take_up(step, &command.claim, &[Open], "revalued")?;
     claim.facts.occurrence = command.occurrence.or(claim.facts.occurrence);
     let contract = reassess(service, step, &mut claim, command.loss)?;
     step.emit(claim.id(), &ClaimRevalued(Assessed::new(&claim, contract.currency, command.reason)))?;
@@ -146,29 +145,26 @@ pub fn revalue(service: &mut Policies, step: &mut Step, command: RevalueClaim) -
 }
 
 pub fn reopen(service: &mut Policies, step: &mut Step, command: ReopenClaim) -> Result<()> {
-    let mut claim = Claim::load(step, &command.claim)?;
-    claim.require(&[Closed, Declined], "reopened")?;
+    let mut claim = Claim::take_up(step, &command.claim, &[Closed, Declined], "reopened")?;
     claim.status = Open;
     let contract = reassess(service, step, &mut claim, command.loss)?;
     step.emit(claim.id(), &ClaimReopened(Assessed::new(&claim, contract.currency, command.reason)))?;
     book(step, contract, claim)
 }
 
-pub fn close(service: &mut Policies, step: &mut Step, CloseClaim { claim, reason }: CloseClaim) -> Result<()> {
-    let mut claim = Claim::load(step, &claim)?;
-    claim.require(&[Open], "closed")?;
-    let contract = service.contract(step, &claim.facts.policy)?;
-    let closed = ClaimClosed(conclude(&mut claim, Closed, contract.currency, reason));
+pub fn close(_: &mut Policies, step: &mut Step, CloseClaim { claim, reason }: CloseClaim) -> Result<()> {
+    let mut claim = Claim::take_up(step, &claim, &[Open], "closed")?;
+    let currency = claim.currency(step)?;
+    let closed = ClaimClosed(conclude(&mut claim, Closed, currency, reason));
     step.emit(claim.id(), &closed)?;
     claim.restate(step)
 }
 
 pub fn decline(service: &mut Policies, step: &mut Step, DeclineClaim { claim, reason }: DeclineClaim) -> Result<()> {
-    let mut claim = Claim::load(step, &claim)?;
-    claim.require(&[Open], "declined")?;
+    let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "declined")?;
     if claim.paid().is_positive() {
-        let (id, paid) = (claim.id(), claim.paid());
-        let message = format_args!("claim `{id}` is open with {paid} paid; close it, or first recover the overpayment");
+        let (id, status, paid) = (claim.id(), claim.status, claim.paid());
+        let message = format_args!("claim `{id}` is {status} with {paid} paid; first recover the overpayment");
         return Err(Fault::new(Code::WrongState, "claim", message).into());
     }
     let contract = service.contract(step, &claim.facts.policy)?;
@@ -188,7 +184,6 @@ fn reassess<'a>(service: &'a Policies, step: &Step, claim: &mut Claim, loss: Opt
     let contract = service.contract(step, &claim.facts.policy)?;
     if let Some(loss) = loss.or(claim.loss.take()) {
         claim.cover = contract.cover_for(claim.cover.take(), claim.facts.loss_date)?;
-        claim.source = ClaimSource::Reported;
         contract.assess(step, claim, loss)?;
     }
     if claim.indemnity < claim.paid() {

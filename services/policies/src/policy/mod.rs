@@ -137,7 +137,7 @@ pub enum CancellationReason {
     LoanRepaid,
     /// The policyholder withdraws within the product's cooling-off period. The refund is in full.
     CoolingOff,
-    /// The policy should never have been in force. The refund is in full.
+    /// The policy should never have been in force. The refund is in full, even after another cancellation.
     Void,
     /// The policyholder asks for it. The refund is by the product's rule.
     Policyholder,

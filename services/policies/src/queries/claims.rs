@@ -62,7 +62,7 @@ impl Query for ListClaims {
 pub fn claim(_: &Policies, view: &View, GetClaim { claim: id }: GetClaim) -> Result<ClaimDetail> {
     let claim = Claim::load(view, &id)?;
     Ok(ClaimDetail {
-        summary: summary(view, &claim)?,
+        summary: claim.summary(claim.currency(view)?),
         history: claim.commands.events(view, id.as_str())?,
         source: claim.source,
         loss_time: claim.facts.loss_time,
@@ -76,15 +76,11 @@ pub fn claim(_: &Policies, view: &View, GetClaim { claim: id }: GetClaim) -> Res
 
 pub fn claims(_: &Policies, view: &View, query: ListClaims) -> Result<Page<ClaimSummary, ClaimId>> {
     let (prefix, after) = (&query.prefix, query.after.as_deref());
-    let row = |claim: Claim| Ok((claim.id().clone(), summary(view, &claim)?));
+    let row = |claim: Claim| Ok((claim.id().clone(), claim.summary(claim.currency(view)?)));
     let Some(policy) = &query.policy else {
         return view.page(view.search(&CLAIMS, prefix, after).map(|found| row(found?.1)), query.limit);
     };
     Policy::load(view, policy, view.sender())?;
     let ids = view.search_under(&CLAIMS_OF_POLICY, policy, prefix, after);
     view.page(ids.map(|id| row(Claim::load(view, &id?)?)), query.limit)
-}
-
-fn summary(view: &View, claim: &Claim) -> Result<ClaimSummary> {
-    Ok(claim.summary(Policy::load(view, &claim.facts.policy, view.sender())?.currency()))
 }
