@@ -110,15 +110,19 @@ fn nets(case: &Value) -> Vec<[Decimal; 3]> {
     let flags = ["--dry-run", "--without", "DeemedPercentPlaced,OccAttachment"];
     let treaties = json_lines(&sandbox.cedent(&[&IMPORT[..], &flags].concat()).ok());
 
+    // Each claim that joins a large occurrence moves all the others, so there the treaties come last and book it once.
+    let (business, large) = (business(case), case["losses"].as_array().unwrap().len() > 50);
+    let commands = if large { [business, treaties] } else { [treaties, business] };
     let mut book = Rehearsal::new(&cedent_line::line(), &BookName::MAIN).unwrap();
-    for command in treaties.into_iter().chain(business(case)) {
+    for command in commands.concat() {
         let time = "2025-06-01T00:00:00Z".parse().unwrap();
         let record = Record { sender: SenderName::ADMIN, time, subject_type: None, body: command.to_string().into() };
         for answer in book.submit(record.into()).unwrap().into_iter().filter_map(|entry| entry.answer) {
             assert!(answer.accepted, "{}", answer.outcome);
         }
     }
-    let number = |value: &Value| value.as_str().unwrap().parse::<Decimal>().unwrap();
+    // An amount of zero is left out.
+    let number = |value: &Value| value.as_str().map_or(Decimal::ZERO, |text| text.parse().unwrap());
     let rows = case["losses"].as_array().unwrap().iter().enumerate().map(|(row, loss)| {
         let explained = book.query(&SenderName::ADMIN, "explain", &json!({"claim": format!("{row:04}")})).unwrap();
         let explained: Value = serde_json::from_str(&explained).unwrap();
