@@ -1,6 +1,11 @@
 //! The HTTP API and the console of a running book.
 
 mod api;
+mod browser;
+mod console;
+mod journey;
+mod published;
+mod story;
 mod streams;
 
 use std::io::{BufRead, BufReader};

@@ -10,11 +10,11 @@ use axum::http::StatusCode;
 use cedent_contract::{BookName, Code, Envelope, Faults, Outcome, Sender, SenderName, Status, limits};
 use cedent_desk::Line;
 use cedent_runtime::{Client, Login};
-use serde::de::DeserializeOwned;
+use serde_json::json;
 use serde_json::value::RawValue;
-use serde_json::{Value, json};
-use tokio::sync::Semaphore;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
+use crate::console::Sessions;
 use crate::problem::{Problem, Result};
 use crate::rate_limit::RateLimit;
 use crate::{Token, Tokens};
@@ -22,7 +22,7 @@ use crate::{Token, Tokens};
 /// The senders whose connections to the broker are kept open.
 const CONNECTIONS: usize = 500;
 /// The streams that one sender may have open.
-pub const STREAMS: usize = 16;
+const STREAMS: usize = 16;
 
 pub struct Settings {
     /// The catalogue of commands, queries and events.
@@ -39,6 +39,7 @@ pub type Shared = Arc<Gateway>;
 
 pub struct Gateway {
     pub settings: Settings,
+    pub sessions: Sessions,
     rate_limit: Mutex<RateLimit>,
     /// One for each sender, since the book replies only to the sender's own inbox.
     callers: Mutex<HashMap<SenderName, (Client, Arc<Semaphore>)>>,
@@ -49,13 +50,13 @@ pub struct Gateway {
 pub struct Caller {
     pub token: Token,
     pub client: Client,
-    pub streams: Arc<Semaphore>,
+    streams: Arc<Semaphore>,
 }
 
 impl Gateway {
     pub fn new(settings: Settings) -> Self {
         let rate_limit = Mutex::new(RateLimit::new(settings.requests_per_second));
-        Self { settings, rate_limit, callers: Mutex::default() }
+        Self { settings, sessions: Sessions::default(), rate_limit, callers: Mutex::default() }
     }
 
     /// Lets in one request of the token's sender.
@@ -89,13 +90,15 @@ impl Gateway {
 impl Caller {
     /// The sender's role and authority as they stand now.
     pub async fn identity(&self) -> Result<Sender> {
-        self.ask("whoami", json!({})).await
+        serde_json::from_str(&self.client.query_json("whoami", &json!({})).await?).map_err(Problem::internal)
     }
 
-    pub async fn ask<T: DeserializeOwned>(&self, query: &str, arguments: Value) -> Result<T> {
-        let answer = self.client.query_json(query, &arguments).await?;
-        serde_json::from_str(&answer)
-            .map_err(|cause| Problem::internal(format_args!("the answer to `{query}` cannot be read: {cause}")))
+    /// A place for a stream or a download, which is held until it ends.
+    pub fn open_stream(&self) -> Result<OwnedSemaphorePermit> {
+        self.streams.clone().try_acquire_owned().map_err(|_| {
+            let message = format_args!("a sender may have {STREAMS} streams and downloads open; close one first");
+            Problem::new(StatusCode::TOO_MANY_REQUESTS, Code::Busy, message)
+        })
     }
 
     /// The outcome of a command that the book accepts, with its events as the book wrote them.

@@ -1,9 +1,11 @@
 //! A book's HTTP API and console.
 //!
 //! The gateway is a client of the NATS contract. It turns a token into a sender, and leaves every decision, roles
-//! included, to the book. It knows the book's messages only from the catalogue that it is given.
+//! included, to the book. The API knows the book's messages only from the catalogue that it is given; the console
+//! also reads the services' public answer types.
 
 mod api;
+mod console;
 mod gateway;
 mod problem;
 mod rate_limit;
@@ -26,10 +28,12 @@ use crate::gateway::Gateway;
 
 /// Answers on `listener` until it is dropped.
 pub async fn serve(listener: TcpListener, settings: Settings) -> std::io::Result<()> {
+    let gateway = Arc::new(Gateway::new(settings));
     let routes = api::routes()
+        .merge(console::routes(&gateway))
         .layer(DefaultBodyLimit::max(limits::MESSAGE_BYTES))
         .layer(map_response(protect))
-        .with_state(Arc::new(Gateway::new(settings)));
+        .with_state(gateway);
     let listener = axum::serve::ListenerExt::tap_io(listener, |stream| drop(stream.set_nodelay(true)));
     axum::serve(listener, routes).await
 }

@@ -119,6 +119,9 @@ impl From<PathRejection> for Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        self.respond(([(header::CONTENT_TYPE, MEDIA_TYPE)], axum::Json(&self)))
+        let mut response = self.respond(([(header::CONTENT_TYPE, MEDIA_TYPE)], axum::Json(&self)));
+        // The console shows it as a page.
+        response.extensions_mut().insert(self);
+        response
     }
 }

@@ -22,7 +22,7 @@ use serde::Deserialize;
 use tokio::sync::mpsc;
 
 use super::{parameters, text_header};
-use crate::gateway::{Caller, STREAMS, Shared};
+use crate::gateway::{Caller, Shared};
 use crate::problem::{Problem, Result};
 
 pub const LAST_EVENT_ID: &str = "Last-Event-ID";
@@ -89,10 +89,7 @@ impl Reader {
         self.authorise().await?;
         let StreamParameters { after, follow, kinds } = parameters::read(query.as_deref())?;
         let filter_subjects = self.subjects(kinds.as_deref())?;
-        let place = self.caller.streams.clone().try_acquire_owned().map_err(|_| {
-            let message = format_args!("a sender may have {STREAMS} streams open; close one first");
-            Problem::new(StatusCode::TOO_MANY_REQUESTS, Code::Busy, message)
-        })?;
+        let place = self.caller.open_stream()?;
         let broker = async_nats::jetstream::new(self.caller.client.connection.nats.clone());
         let stream = broker.get_stream(self.kind.name(&self.gateway.settings.book)).await;
         let stream = stream.map_err(Problem::unavailable)?;

@@ -1,0 +1,16 @@
+//! One module for each page, and a few for what several show.
+
+pub mod claim;
+pub mod downloads;
+mod history;
+pub mod lists;
+pub mod overview;
+pub mod policy;
+pub mod programme;
+pub mod quote;
+pub mod quote_form;
+pub mod referrals;
+pub mod statement;
+pub mod statements;
+mod waterfall;
+mod working;

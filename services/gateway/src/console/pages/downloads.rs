@@ -1,0 +1,73 @@
+//! A statement to print, and its bordereaux.
+
+use std::io::{self, BufWriter, Write};
+
+use axum::body::Body;
+use axum::http::header;
+use axum::response::{Html, IntoResponse, Response};
+use cedent_contract::{Code, Fault};
+use cedent_documents::{Bordereau, Documents, file_stem};
+use cedent_runtime::Client;
+use cedent_settlement::StatementQuery;
+use cedent_tabular::Format;
+use serde_json::json;
+use tokio::runtime::Handle;
+use tokio::sync::mpsc;
+use tokio::task::spawn_blocking;
+
+use crate::console::visit::Visit;
+use crate::problem::{Problem, Result};
+
+/// For a thread that may block.
+fn documents(client: Client) -> Documents<'static> {
+    Documents::new(move |name, arguments| Handle::current().block_on(client.query_json(name, arguments)))
+}
+
+pub async fn statement(visit: Visit) -> Result<Response> {
+    // The page is sent on as a file of its own, so its styles are inside it.
+    const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'";
+    let statement = visit.ask::<StatementQuery>(json!({"statement": visit.id()})).await?;
+    let page = spawn_blocking(move || documents(visit.caller.client).statement_html(&statement)).await;
+    let page = page.map_err(Problem::internal)?.map_err(Problem::unavailable)?;
+    Ok(([(header::CONTENT_SECURITY_POLICY, POLICY)], Html(page)).into_response())
+}
+
+/// It is sent as it is written, so its size does not matter. One that fails half way is cut off, not ended.
+pub async fn bordereau(visit: Visit) -> Result<Response> {
+    let invalid = |field| move |message| Fault::new(Code::Invalid, field, message);
+    let kind: Bordereau = visit.parameters.get("kind").parse().map_err(invalid("kind"))?;
+    let format: Format = visit.parameters.get("format").parse().map_err(invalid("format"))?;
+    let statement = visit.ask::<StatementQuery>(json!({"statement": visit.id()})).await?;
+    if statement.cash_call.is_some() {
+        return Err(invalid("id")("a cash call has no bordereau".to_owned()).into());
+    }
+    let (ending, media_type) = match format {
+        Format::Csv => ("csv", "text/csv; charset=utf-8"),
+        Format::Xlsx => ("xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
+    };
+    let name: String = form_urlencoded::byte_serialize(file_stem(&statement).as_bytes()).collect();
+    let disposition = format!("attachment; filename*=UTF-8''{name}-{kind}.{ending}");
+    let (place, (browser, mut chunks)) = (visit.caller.open_stream()?, mpsc::channel(4));
+    spawn_blocking(move || {
+        let (_place, out) = (place, BufWriter::with_capacity(64 << 10, Chunks(browser.clone())));
+        let written = documents(visit.caller.client).bordereau(&statement, kind, format, out);
+        if let Err(cause) = written.and_then(|mut out| Ok(out.flush()?)) {
+            tracing::warn!(statement = %statement.statement, "a download was cut off: {cause}");
+            let _ = browser.blocking_send(Err(io::Error::other(cause.to_string())));
+        }
+    });
+    let body = Body::from_stream(futures_util::stream::poll_fn(move |context| chunks.poll_recv(context)));
+    Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_DISPOSITION, &disposition)], body).into_response())
+}
+
+struct Chunks(mpsc::Sender<io::Result<Vec<u8>>>);
+
+impl Write for Chunks {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.blocking_send(Ok(bytes.to_vec())).map(|()| bytes.len()).map_err(|_| io::ErrorKind::BrokenPipe.into())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

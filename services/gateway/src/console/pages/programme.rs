@@ -1,0 +1,192 @@
+//! The treaties of one year as towers, and each treaty's own page.
+
+use std::collections::BTreeSet;
+
+use axum::response::Response;
+use cedent_contract::{Amounts, limits};
+use cedent_money::{Amount, Currency, Decimal, Rate};
+use cedent_splitter::{Form, Kind, TreatiesQuery, TreatyQuery, TreatyReport, TreatyTerms};
+use chrono::{Datelike, Utc};
+use serde_json::json;
+
+use super::lists::pager;
+use crate::console::view::{
+    Card, Cell, Facts, Layer, Lines, Links, Page, Table, Tower, Usage, brief, cells, extent, key, link, link_to, money,
+    percent, period, sentence, words,
+};
+use crate::console::visit::Visit;
+use crate::problem::Result;
+
+/// Each kind of treaty with its name, and the title of its tower.
+const KINDS: [(Kind, &str, &str); 5] = [
+    (Kind::QuotaShare, "Quota share", "Share of each risk"),
+    (Kind::Surplus, "Surplus", "Sum insured of each risk"),
+    (Kind::RiskXl, "Risk excess of loss", "Loss on each risk"),
+    (Kind::EventXl, "Event excess of loss", "Loss from each event"),
+    (Kind::StopLoss, "Stop loss", "Losses of the period"),
+];
+
+pub async fn page(visit: Visit) -> Result<Response> {
+    let selection = json!({"after": visit.parameters.exact("after"), "limit": limits::PAGE});
+    let cedent_contract::Page { items: mut treaties, next } = visit.ask::<TreatiesQuery>(selection).await?;
+    let years: BTreeSet<i32> = treaties.iter().map(|report| report.treaty.from.year()).collect();
+    let asked = visit.parameters.get("year").parse().unwrap_or(Utc::now().year());
+    let Some(&year) = years.range(..=asked).next_back().or(years.first()) else {
+        let advice = "Everything is kept net. Publish a treaty with `cedent apply`, and it is drawn here.";
+        let page = Page::new("Programme", "The treaties that protect the book");
+        return Ok(page.card(Card::new("").with(Lines::empty("No treaties", advice))).show(&visit));
+    };
+    treaties.retain(|report| report.treaty.from.year() == year);
+    treaties.sort_by_key(|report| (report.treaty.kind == Kind::StopLoss, report.treaty.priority));
+    let tab =
+        |tabs: Links, each: &i32| tabs.tab(each, link("/programme", &[("year", &each.to_string())]), *each == year);
+    let currencies: BTreeSet<Currency> = treaties.iter().map(|report| report.treaty.currency).collect();
+    let page = Page::new(format_args!("Programme {year}"), format_args!("The treaties that start in {year}"))
+        .tools(years.iter().fold(Links::tabs(), tab));
+    let page = currencies.into_iter().map(|currency| towers(&treaties, currency)).fold(page, Page::card);
+    let list =
+        Card::new("Treaties").note("In the order that they apply").with(list(&treaties)).with(pager(&visit, next));
+    Ok(page.card(list).show(&visit))
+}
+
+/// Risks that are placed one by one would crowd the picture, so they are only listed.
+fn towers(treaties: &[TreatyReport], currency: Currency) -> Option<Card> {
+    let drawn = |report: &&TreatyReport| report.treaty.currency == currency && report.treaty.form == Form::Obligatory;
+    let tower = |(kind, _, title): (Kind, &str, &'static str)| {
+        let layers: Vec<_> = treaties.iter().filter(drawn).filter(|it| it.treaty.kind == kind).map(layer).collect();
+        let label =
+            if kind == Kind::QuotaShare { |edge| Rate::new(edge).percent() } else { |edge| brief(Amount::new(edge)) };
+        (!layers.is_empty()).then(|| Tower::new(title, layers, label))
+    };
+    let towers: Vec<_> = KINDS.into_iter().filter_map(tower).collect();
+    let note = "Not to scale. A bar is the limit for the period: dark for paid, pale for outstanding.";
+    (!towers.is_empty()).then(|| Card::new(format_args!("Layers in {currency}")).note(note).across().with_each(towers))
+}
+
+fn layer(report: &TreatyReport) -> Layer {
+    let (treaty, held) = (&report.treaty, held(report));
+    let (from, limit) = span(report);
+    let short = |value| brief(Amount::new(value));
+    let terms = match (treaty.kind, treaty.lines) {
+        (Kind::QuotaShare, _) => format!("{} of each risk", Rate::new(limit.unwrap_or_default()).percent()),
+        (Kind::Surplus, Some(lines)) => format!("{lines} lines of {}", brief(retention(treaty))),
+        (Kind::Surplus, None) => "Shares by rule".to_owned(),
+        _ => format!("{} xs {}", limit.map_or("Unlimited".to_owned(), short), short(from)),
+    };
+    let bounded = report.aggregate.as_ref().and_then(|aggregate| Some((aggregate.used, aggregate.limit?)));
+    let used = match bounded {
+        _ if treaty.commuted.is_some() => "Commuted".to_owned(),
+        Some((used, limit)) => format!("{} of {} used", brief(used.incurred), brief(limit)),
+        None => format!("{} of claims ceded", brief(held.paid + held.outstanding)),
+    };
+    let usage = bounded.map(|(used, limit)| Usage {
+        paid: extent(used.paid.value(), limit.value()),
+        incurred: extent(used.incurred.value(), limit.value()),
+    });
+    let (name, href) = (treaty.treaty.to_string(), link_to("treaty", &treaty.treaty));
+    Layer { name, href, from, to: limit.map(|limit| from.saturating_add(limit)), terms, usage, used }
+}
+
+/// Where a treaty attaches in its tower, and its limit above that.
+fn span(report: &TreatyReport) -> (Decimal, Option<Decimal>) {
+    let terms = &report.treaty.terms;
+    let (attachment, limit) = match terms.kind {
+        Kind::QuotaShare => {
+            let share = terms.share.unwrap_or(Rate::ONE).value();
+            return (Decimal::ONE - share, Some(share));
+        }
+        Kind::Surplus => {
+            let lines = |lines: Rate| retention(terms).value().saturating_mul(lines.value());
+            return (lines(Rate::ONE + terms.above_lines.unwrap_or_default()), terms.lines.map(lines));
+        }
+        Kind::RiskXl => (terms.risk_attachment, terms.risk_limit),
+        Kind::EventXl => (terms.event_attachment, terms.event_limit),
+        Kind::StopLoss => report.aggregate.as_ref().map_or((None, None), |it| (Some(it.deductible), it.limit)),
+    };
+    (attachment.unwrap_or_default().value(), limit.map(Amount::value))
+}
+
+/// With a table of retentions, the largest.
+fn retention(terms: &TreatyTerms) -> Amount {
+    terms.retentions.iter().map(|class| class.retention).chain(terms.retention).max().unwrap_or_default()
+}
+
+/// What the panel holds of business in the treaty's own currency.
+fn held(report: &TreatyReport) -> Amounts {
+    report.held.iter().filter(|held| held.currency == report.treaty.currency).map(|held| held.amounts).sum()
+}
+
+fn kind_name(terms: &TreatyTerms) -> &'static str {
+    KINDS.iter().find(|(kind, ..)| *kind == terms.kind).map_or("", |(_, name, _)| name)
+}
+
+fn placed(terms: &TreatyTerms) -> String {
+    terms.panel.iter().map(|member| member.share).sum::<Rate>().percent()
+}
+
+fn list(treaties: &[TreatyReport]) -> Table {
+    let row = |report: &TreatyReport| {
+        let (treaty, held) = (&report.treaty, held(report));
+        let [premium, paid, outstanding] = [held.premium + held.reinstatement_premium, held.paid, held.outstanding]
+            .map(|it| Cell::money(treaty.currency, it));
+        let foreign = report.held.iter().any(|held| held.currency != treaty.currency);
+        let currency = Cell::text(treaty.currency).note(if foreign { "and others" } else { "" });
+        let used = report.aggregate.as_ref().and_then(|it| percent(it.used.incurred.value(), it.limit?.value()));
+        let used = Cell::figure(used.map_or("–".to_owned(), |used| format!("{used:.1}%")));
+        let (id, placed) = (Cell::link("treaty", &treaty.treaty), Cell::figure(placed(treaty)));
+        cells![id, kind_name(treaty), currency, placed, premium, paid, outstanding, used]
+    };
+    let headings =
+        ["Treaty", "Kind", "Currency", "Placed", "Premium ceded", "Claims paid", "Outstanding", "Limit used"];
+    Table::new(&headings, treaties.iter().map(row))
+}
+
+pub async fn treaty(visit: Visit) -> Result<Response> {
+    let report = visit.ask::<TreatyQuery>(json!({"treaty": visit.id()})).await?;
+    let (treaty, currency) = (&report.treaty, report.treaty.currency);
+    let mut page = Page::new(format_args!("Treaty {}", treaty.treaty), sentence(&report.summary))
+        .tools(Links::buttons().to("Its statements", link("/statements", &[("treaty", treaty.treaty.as_str())])));
+    if let Some(aggregate) = &report.aggregate {
+        let paid = format!("{currency}, of which {} is paid", money(currency, aggregate.used.paid));
+        page = page.figure("Used", money(currency, aggregate.used.incurred), paid);
+        if let Some((limit, left)) = aggregate.limit.zip(aggregate.left) {
+            page = page.figure(
+                "Left",
+                money(currency, left.incurred),
+                format_args!("{currency}, of {}", money(currency, limit)),
+            );
+        }
+        if let Some(left) = aggregate.reinstatements_left {
+            page = page.figure("Reinstatements left", left.to_string(), "After paid losses");
+        }
+    }
+    let facts = Facts::default()
+        .fact("Kind", kind_name(treaty))
+        .fact("Form", words(&key(treaty.form)))
+        .fact("Period", period(treaty.from, treaty.to))
+        .fact("Basis", words(&key(treaty.basis)))
+        .fact("Priority", treaty.priority.to_string())
+        .fact("Version", Cell::text(treaty.version).note(format_args!("Command {}", treaty.command)))
+        .fact("Commuted", treaty.commuted);
+    let panel =
+        treaty.panel.iter().map(|member| cells![member.reinsurer.as_str(), Cell::figure(member.share.percent())]);
+    let page = page
+        .card(Card::new("What each reinsurer holds").with(holdings(&report)))
+        .card((!report.working.is_empty()).then(|| Card::new("Working").with(Lines::plain(&report.working))))
+        .aside(Card::new("Terms").with(facts))
+        .aside(
+            Card::new("Panel").with(Table::new(&["Reinsurer", "Share"], panel).total(cells!["Placed", placed(treaty)])),
+        );
+    Ok(page.show(&visit))
+}
+
+fn holdings(report: &TreatyReport) -> Table {
+    let rows = report.held.iter().map(|held| {
+        let Amounts { premium, commission, reinstatement_premium, paid, outstanding, .. } = held.amounts;
+        let amounts =
+            [premium, commission, reinstatement_premium, paid, outstanding].map(|it| Cell::money(held.currency, it));
+        [vec![Cell::text(&held.reinsurer).note(held.currency)], amounts.into()].concat()
+    });
+    Table::new(&["Reinsurer", "Premium", "Commission", "Reinstatement", "Paid", "Outstanding"], rows)
+        .or_empty("Nothing is ceded yet", "No policy or claim has come under this treaty.")
+}

@@ -1,0 +1,56 @@
+//! Who is logged in. Sessions live in memory, so a restart ends them.
+
+use std::collections::HashMap;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use crate::Token;
+use crate::gateway::lock;
+use crate::tokens::random_secret;
+
+const LIFETIME: Duration = Duration::from_secs(12 * 60 * 60);
+const FOR_EACH_TOKEN: usize = 20;
+
+#[derive(Clone)]
+pub struct Session {
+    /// The cookie's value.
+    pub key: String,
+    pub token_id: String,
+    /// What every form must bring back. Another site cannot read it.
+    pub form_secret: String,
+    started: Instant,
+    /// What the next page says of the last thing done.
+    notice: Option<String>,
+}
+
+#[derive(Default)]
+pub struct Sessions(Mutex<HashMap<String, Session>>);
+
+impl Sessions {
+    pub fn start(&self, token: &Token) -> std::io::Result<Session> {
+        let (key, form_secret, token_id) = (random_secret()?, random_secret()?, token.id.clone());
+        let session = Session { key, token_id, form_secret, started: Instant::now(), notice: None };
+        let mut sessions = lock(&self.0);
+        sessions.retain(|_, session| session.started.elapsed() < LIFETIME);
+        let mut earlier: Vec<_> = sessions.values().filter(|other| other.token_id == token.id).cloned().collect();
+        earlier.sort_by_key(|session| session.started);
+        for oldest in earlier.iter().rev().skip(FOR_EACH_TOKEN - 1) {
+            sessions.remove(&oldest.key);
+        }
+        sessions.insert(session.key.clone(), session.clone());
+        Ok(session)
+    }
+
+    pub fn find(&self, key: &str) -> Option<Session> {
+        lock(&self.0).get(key).filter(|session| session.started.elapsed() < LIFETIME).cloned()
+    }
+
+    pub fn end(&self, key: &str) {
+        lock(&self.0).remove(key);
+    }
+
+    /// Gives the notice that was waiting.
+    pub fn replace_notice(&self, key: &str, notice: Option<String>) -> Option<String> {
+        std::mem::replace(&mut lock(&self.0).get_mut(key)?.notice, notice)
+    }
+}
