@@ -11,5 +11,6 @@ mod package;
 mod pricing;
 mod quote;
 mod reading;
+mod reinsurance;
 mod scenarios;
 mod settlement;

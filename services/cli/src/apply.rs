@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use crate::target::Target;
-use crate::{check, output};
+use crate::{check, dry_run, output};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cedent apply my-book\n  cedent apply my-book --data my-data")]
@@ -21,6 +21,9 @@ pub struct Args {
     /// The folder of the book's files
     #[arg(default_value = ".", value_name = "DIR")]
     folder: PathBuf,
+    /// Publish nothing, but show what would change and what each treaty would rebook
+    #[arg(long)]
+    dry_run: bool,
     #[command(flatten)]
     target: Target,
 }
@@ -32,17 +35,20 @@ enum Standing {
     Unchanged,
 }
 
-pub fn run(Args { folder, target }: Args) -> Result<()> {
+pub fn run(Args { folder, dry_run, target }: Args) -> Result<()> {
     let findings = check::findings(&folder)?;
     if !findings.faults.is_empty() {
         return Err(check::refusal(&folder, &findings.faults).context("nothing was published"));
     }
-    let mut book = target.open_or_found()?;
+    let mut book = if dry_run { target.open()? } else { target.open_or_found()? };
     book.settle()?;
     let mut changes = Vec::new();
     for publication in &findings.publications {
         let standing = standing(&book, publication).with_context(|| format!("cannot compare {}", publication.file))?;
         changes.extend((standing != Standing::Unchanged).then_some((publication, standing)));
+    }
+    if dry_run {
+        return rehearse(&book, &changes, findings.publications.len() - changes.len());
     }
     let mut rejected = 0;
     for (publication, standing) in &changes {
@@ -54,6 +60,16 @@ pub fn run(Args { folder, target }: Args) -> Result<()> {
         bail!("{rejected} of {} changes were rejected", changes.len());
     }
     Ok(())
+}
+
+fn rehearse(book: &Book, changes: &[(&Publication, Standing)], unchanged: usize) -> Result<()> {
+    for (Publication { subject, key, .. }, standing) in changes {
+        let status = if *standing == Standing::New { "new" } else { "changed" };
+        output::line(format_args!("{status:9} {} {}", subject.noun(), key.escape_debug()))?;
+    }
+    output::line(format_args!("{} would be published, {unchanged} unchanged.", changes.len()))?;
+    let treaties = changes.iter().map(|(publication, _)| *publication).filter(|it| it.subject == Subject::Treaty);
+    dry_run::print(book, &treaties.collect::<Vec<_>>())
 }
 
 /// Compares a file with what stands in the book now, whoever published that.

@@ -8,8 +8,11 @@ mod check;
 mod close;
 mod command_file;
 mod completions;
+mod dry_run;
 mod events;
+mod explain;
 mod export;
+mod figures;
 mod file_flags;
 mod gateway;
 mod import;
@@ -31,7 +34,9 @@ mod spec;
 mod target;
 mod tariff;
 mod token;
+mod trial;
 mod up;
+mod what_if;
 
 use std::process::ExitCode;
 
@@ -79,6 +84,10 @@ enum Command {
     Run(run::Args),
     /// Print the position, the trial balance and other reports
     Report(report::Args),
+    /// Show the path of a policy, claim or statement line from gross to net
+    Explain(explain::Args),
+    /// Compare the book's result with what other treaties would have given
+    WhatIf(what_if::Args),
     /// Close a period, and write out its statements and bordereaux
     Close(close::Args),
     /// Write statements, a bordereau or the journal to files
@@ -121,6 +130,8 @@ fn main() -> ExitCode {
         Command::Send(args) => send::run(args),
         Command::Run(args) => run::run(args),
         Command::Report(args) => report::run(args),
+        Command::Explain(args) => explain::run(args),
+        Command::WhatIf(args) => what_if::run(args),
         Command::Close(args) => close::run(args),
         Command::Export(args) => export::run(args),
         Command::Import(args) => import::run(args),

@@ -2,6 +2,7 @@
 
 pub mod accounts;
 pub mod position;
+pub mod treaties;
 
 use anyhow::Result;
 use cedent_contract::Query;
@@ -24,6 +25,10 @@ pub struct Args {
 enum Report {
     /// Who holds what: gross, each co-insurer, each treaty and net
     Position(position::Args),
+    /// What each treaty has taken, the use of each layer, and exposure by reinsurer
+    Treaties(treaties::Args),
+    /// The policies that treaties fall short of
+    Gaps(Common),
     /// Written, earned and unearned premium
     EarnedPremium(position::EarnedArgs),
     /// The balance of every account
@@ -39,6 +44,8 @@ enum Report {
 pub fn run(args: Args) -> Result<()> {
     match args.report {
         Report::Position(args) => position::run(args),
+        Report::Treaties(args) => treaties::run(args),
+        Report::Gaps(common) => treaties::gaps(common),
         Report::EarnedPremium(args) => position::earned(args),
         Report::TrialBalance(args) => accounts::trial_balance(args),
         Report::Statements(args) => accounts::statements(args),

@@ -45,7 +45,9 @@ pub(crate) fn warnings(terms: &TreatyTerms, programme: &Programme) -> Vec<String
             terms.priority
         ));
     }
-    let shares_cost = |other: &TreatyTerms| other.kind.is_proportional() && other.rank() > terms.rank();
+    let shares_cost = |other: &TreatyTerms| {
+        other.kind.is_proportional() && other.form == Form::Obligatory && other.rank() > terms.rank()
+    };
     if terms.common_account && !others().any(|other| shares_cost(other) && may_meet(terms, other)) {
         warnings.push("is for common account, but no proportional treaty has a later priority to share it".to_owned());
     }

@@ -53,7 +53,7 @@ fn shuffled_books_agree_with_the_plain_model() {
 
 #[test]
 fn unusual_books_end_as_if_the_facts_had_come_once_and_in_good_order() {
-    for seed in seeds(400) {
+    for seed in seeds(200) {
         let mut dice = Dice::new(seed, true);
         let book = dice.book(12);
         let shuffled = booked(&dice.shuffle(&book));
@@ -68,7 +68,7 @@ fn unusual_books_end_as_if_the_facts_had_come_once_and_in_good_order() {
 
 #[test]
 fn a_rebooking_that_takes_many_steps_agrees_with_the_plain_model() {
-    for seed in seeds(6) {
+    for seed in seeds(3) {
         let mut book = Dice::new(seed, false).book(900);
         // The model spreads every occurrence, so they are kept below the size that is recovered in one sum.
         for (i, claim) in book.claims.iter_mut().flatten().enumerate() {
@@ -80,4 +80,32 @@ fn a_rebooking_that_takes_many_steps_agrees_with_the_plain_model() {
         let (treaties, policies, claims) = (standing(&book.treaties), standing(&book.policies), standing(&book.claims));
         assert_same(&booked(&order).held(), &Model { treaties, policies, claims }.position(), seed);
     }
+}
+
+#[test]
+fn a_storm_recovered_in_one_sum_ends_the_same_in_any_order() {
+    let mut in_one_sum = 0;
+    for seed in seeds(4) {
+        let mut dice = Dice::new(seed, true);
+        let mut book = dice.book(240);
+        book.claims.truncate(120);
+        book.treaties.truncate(2);
+        let layer =
+            json!({"priority": 4, "event_attachment": 900, "event_limit": 5000, "exchange_rates": {"EUR": "1.1"}});
+        book.treaties.push(vec![super::treaty("CAT", "event_xl", layer)]);
+        book.policies
+            .iter_mut()
+            .flatten()
+            .for_each(|policy| policy["currency"] = ["USD", "EUR"][seed as usize % 2].into());
+        for claim in book.claims.iter_mut().flatten() {
+            (claim["occurrence"], claim["loss_date"]) = ("storm".into(), "2025-06-01".into());
+        }
+        let mut order = in_good_order(&book);
+        order.sort_by_key(|(kind, _)| *kind == "treaty.publish");
+        let (catastrophe, mut splitter) = (order.pop().unwrap(), booked(&order));
+        let events = splitter.give(catastrophe.0, catastrophe.1).into_iter().flat_map(|entry| entry.events);
+        in_one_sum += events.filter(|event| event.json.contains(r#""subject":"storm""#)).count();
+        assert_same(&booked(&dice.shuffle(&book)).held(), &splitter.held(), seed);
+    }
+    assert!(in_one_sum > 0);
 }

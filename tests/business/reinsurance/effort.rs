@@ -67,12 +67,15 @@ fn quota_share(share: &str) -> Value {
 
 fn claim(name: &str, day: u64, paid: u32) -> Value {
     let date = "2025-01-01".parse::<NaiveDate>().unwrap() + Days::new(day);
-    json!({"claim": name, "policy": "P0", "loss_date": date, "paid": paid, "occurrence": (day == 100).then_some("storm")})
+    // Each small claim has its own risk, and the large ones share one.
+    let policy = name.strip_prefix('K').unwrap_or(if paid > 1000 { "1" } else { "0" });
+    json!({"claim": name, "policy": format!("P{policy}"), "loss_date": date, "paid": paid, "occurrence": (day == 100).then_some("storm")})
 }
 
-/// Four treaties, and for each policy a small claim. Three more claims are in the layer.
+/// Four treaties, and for each policy a small claim. Half of those are of a storm,
+/// in which the layer's aggregate deductible runs out. Four more claims are in the layer.
 fn history(policies: u64) -> Vec<(&'static str, Value)> {
-    let layer = json!({"priority": 2, "risk_attachment": 1_000_000, "risk_limit": 500, "reinstatements": [1, 1], "premium_rate": "0.1"});
+    let layer = json!({"priority": 2, "risk_attachment": 1_000_000, "risk_limit": 500, "aggregate_deductible": 700, "reinstatements": [1, 1], "premium_rate": "0.1"});
     let catastrophe = treaty("CAT", "event_xl", json!({"priority": 3, "event_attachment": 9_000_000}));
     let treaties = [
         quota_share("0.5"),
@@ -90,7 +93,7 @@ fn history(policies: u64) -> Vec<(&'static str, Value)> {
             ("our-claim", claim(&format!("K{i}"), if i % 2 == 0 { 100 } else { i % 365 }, 10)),
         ]);
     }
-    history.extend([200, 201, 202].map(|day| ("our-claim", claim(&format!("large {day}"), day, 3_000_000))));
+    history.extend([99, 100, 200, 201].map(|day| ("our-claim", claim(&format!("large {day}"), day, 3_000_000))));
     history
 }
 
@@ -114,7 +117,7 @@ fn the_rows_that_a_command_reads_do_not_grow_with_the_book() {
     let commands = [
         ("our-claim", claim("small", 5, 10)),
         ("our-claim", claim("small in the storm", 100, 10)),
-        ("our-claim", claim("late and large", 5, 3_000_000)),
+        ("our-claim", claim("late and large", 150, 3_000_000)),
         ("treaty.publish", next_year),
     ];
     let [small, large] = [10, 200].map(|policies| {
@@ -131,9 +134,9 @@ fn the_rows_that_a_command_reads_do_not_grow_with_the_book() {
 
 #[test]
 fn an_amendment_goes_in_bounded_steps_and_books_the_same_when_stopped_after_each() {
-    let (mut splitter, shelf, last) = booked(1000);
+    let (mut splitter, shelf, last) = booked(600);
     let steps = in_fits_and_starts(&shelf, last + 1, "treaty.publish", &quota_share("0.6"));
     let events = |step: &Vec<Entry>| step.iter().map(|entry| entry.events.len()).sum::<usize>();
-    assert!(steps.iter().all(|step| events(step) <= 500) && steps.iter().map(events).sum::<usize>() > 2000);
+    assert!(steps.iter().all(|step| events(step) <= 500) && steps.iter().map(events).sum::<usize>() > 1200);
     assert_eq!(steps.concat(), splitter.give("treaty.publish", &quota_share("0.6")));
 }

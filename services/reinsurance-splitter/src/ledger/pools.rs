@@ -40,11 +40,12 @@ impl Ledger<'_, '_> {
             }
             pool.remove(&member);
         }
-        let flat = pool.spread.filter(|spread| spread.iter().all(|spread| spread.is_flat()));
-        let part = flat.map(|spread| Spread::part(spread, Loss::default(), loss, treaty.currency));
+        let part = pool.flat_spread().map(|spread| Spread::part(spread, Loss::default(), loss, treaty.currency));
         let member = Member { loss, part: part.unwrap_or_default(), whole };
         pool.add(&member);
-        pool.edition = treaty.edition();
+        if std::mem::replace(&mut pool.edition, treaty.edition()) != treaty.edition() {
+            pool.spread = pool.flat_spread();
+        }
         self.step.put(&MEMBERS, &key, member);
         self.unsettle(seat.pool(), pool).map(|()| None)
     }
@@ -62,7 +63,6 @@ impl Ledger<'_, '_> {
 
     fn unsettle(&mut self, key: PoolKey, mut pool: Pool) -> Result<()> {
         pool.settled = false;
-        pool.spread = pool.spread.filter(|spread| spread.iter().all(|spread| spread.is_flat()));
         self.step.put(&POOLS, &key, pool);
         self.mark(match key.1 {
             Level::Occurrence => Task::Total(key),
@@ -200,7 +200,19 @@ impl Pool {
         [Spread::pro_rata(result.paid, self.total.paid), Spread::pro_rata(result.incurred, self.total.incurred)]
     }
 
+    fn flat_spread(&self) -> Option<[Spread; 2]> {
+        self.spread.filter(|spread| spread.iter().all(|spread| spread.is_flat()))
+    }
+
+    /// A member that brings no loss, such as a claim below the risk attachment, moves nobody's part.
+    fn disturb(&mut self, member: &Member) {
+        if !member.loss.is_zero() {
+            self.spread = self.flat_spread();
+        }
+    }
+
     fn add(&mut self, member: &Member) {
+        self.disturb(member);
         (self.total, self.members) = (self.total + member.loss, self.members + 1);
         let Some(whole) = &member.whole else { return };
         match self.wholes.iter_mut().find(|(_, net)| net.kind() == whole.kind()) {
@@ -210,6 +222,7 @@ impl Pool {
     }
 
     fn remove(&mut self, member: &Member) {
+        self.disturb(member);
         (self.total, self.members) = (self.total - member.loss, self.members - 1);
         let Some(whole) = &member.whole else { return };
         for (claims, net) in self.wholes.iter_mut().filter(|(_, net)| net.kind() == whole.kind()) {

@@ -42,7 +42,8 @@ pub(super) fn account<'p>(
     for id in &found.net.stop_losses {
         let treaty = programme.get(id)?;
         let net = words::loss(policy.currency, treaty.loss_of(found.net.figures));
-        let own = format!("Adds {net} to the period's losses. The recovery is held for the period, not by claim.");
+        let own =
+            format!("Adds {net} {} to the period's losses. The recovery is held for the period.", policy.currency);
         workings.push((treaty, [own].into_iter().chain(whole_working(view, programme, treaty)?).collect()));
     }
     let excluding = covers.held.iter().filter(|cover| !cover.treaty.covers_peril(policy, &row.claim));

@@ -138,7 +138,8 @@ impl<'c> Working<'_, 'c> {
             self.count_premium(&treaty.treaty, None, cover.convert(*seen));
             let later =
                 parts.iter().filter(|(other, ..)| treaty.common_account && other.cover.treaty.rank() > treaty.rank());
-            for (other, _, ceded) in later.filter(|(_, _, ceded)| !ceded.is_zero()) {
+            for (other, _, ceded) in later.filter(|(other, _, ceded)| other.cover.signed.is_none() && !ceded.is_zero())
+            {
                 self.count_premium(&treaty.treaty, Some(&other.cover.treaty.treaty), cover.convert(*ceded));
             }
         }

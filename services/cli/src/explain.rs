@@ -1,0 +1,174 @@
+//! `cedent explain`.
+
+mod statement;
+
+use std::fmt::Display;
+
+use anyhow::Result;
+use cedent_contract::{Amounts, ClaimId, Explain, Explanation, Part, PolicyId, TreatyId};
+use cedent_intake::CommandQuery;
+use cedent_runtime::Book;
+use cedent_splitter::{TreatyQuery, TreatyReport};
+use clap::Subcommand;
+
+use crate::figures::{self, Line};
+use crate::output::{self, Format};
+use crate::report::treaties::{print_exposure, print_layers};
+use crate::target::Target;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cedent explain policy P-1001
+  cedent explain claim K-17 --format json
+  cedent explain treaty XL-2025
+  cedent explain statement S-000017 --line 3")]
+pub struct Args {
+    #[command(subcommand)]
+    subject: Subject,
+}
+
+#[derive(Subcommand)]
+enum Subject {
+    /// A policy's sum insured and premium, from gross to net
+    Policy {
+        policy: PolicyId,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// A claim, from gross to net
+    Claim {
+        claim: ClaimId,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// What a treaty holds as a whole: its premium, reinstatements, or a stop loss recovery
+    Treaty {
+        treaty: TreatyId,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// A statement's lines, or the policies and claims behind one of them
+    Statement(statement::Args),
+}
+
+#[derive(clap::Args)]
+struct Common {
+    #[arg(long, value_enum, default_value = "table")]
+    format: Format,
+    #[command(flatten)]
+    target: Target,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    match args.subject {
+        Subject::Policy { policy, common } => common.explain(&Explain { policy: Some(policy), claim: None }),
+        Subject::Claim { claim, common } => common.explain(&Explain { policy: None, claim: Some(claim) }),
+        Subject::Treaty { treaty, common } => {
+            let report = common.open()?.query(&TreatyQuery { treaty })?;
+            if common.format == Format::Json { output::json(&report) } else { print_treaty(report) }
+        }
+        Subject::Statement(args) => statement::run(args),
+    }
+}
+
+impl Common {
+    /// The book, once it has finished with what it has been sent.
+    fn open(&self) -> Result<Book> {
+        let book = self.target.open()?;
+        book.settle()?;
+        Ok(book)
+    }
+
+    fn explain(&self, query: &Explain) -> Result<()> {
+        let book = self.open()?;
+        let explanation = book.query(query)?;
+        if self.format == Format::Json { output::json(&explanation) } else { print(&book, &explanation) }
+    }
+}
+
+/// Prints a line that holds users' text, which must not drive the terminal.
+fn say(text: impl Display) -> Result<()> {
+    output::line(text.to_string().replace(char::is_control, " "))
+}
+
+fn heading(text: impl Display) -> Result<()> {
+    output::line("")?;
+    say(text)
+}
+
+fn print(book: &Book, explanation: &Explanation) -> Result<()> {
+    let Explanation { policy, currency, .. } = explanation;
+    match &explanation.claim {
+        Some(claim) => say(format_args!("Claim {claim} on policy {policy}, in {currency}"))?,
+        None => say(format_args!("Policy {policy}, in {currency}"))?,
+    }
+    print_path(explanation)?;
+    for step in &explanation.steps {
+        heading(format_args!("{}, version {}, priority {}", step.part.treaty, step.version, step.priority))?;
+        say(format_args!("  Terms: {}.", step.terms))?;
+        step.working.iter().try_for_each(|line| say(format_args!("  {line}")))?;
+    }
+    if !explanation.notes.is_empty() {
+        output::line("")?;
+        explanation.notes.iter().try_for_each(say)?;
+    }
+    print_history(book, explanation)
+}
+
+fn print_path(Explanation { currency, gross, coinsurers, steps, net, .. }: &Explanation) -> Result<()> {
+    let line = |label: String, amounts: Amounts| Line { labels: vec![label], currency: *currency, amounts };
+    let mut lines = vec![line("Gross".to_owned(), *gross)];
+    lines.extend(coinsurers.iter().map(|part| line(format!("  Co-insurer {}", part.party), part.amounts)));
+    if !coinsurers.is_empty() {
+        lines.push(line("Our share".to_owned(), *gross - Part::total(coinsurers)));
+    }
+    for part in steps.iter().map(|step| &step.part) {
+        lines.push(line(format!("  Treaty {}", part.treaty), part.amounts));
+        lines.extend(part.reinsurers.iter().map(|part| line(format!("    of which {}", part.party), part.amounts)));
+    }
+    lines.push(line("Net".to_owned(), *net));
+    figures::table(&["Holder"], lines)
+}
+
+fn print_history(book: &Book, explanation: &Explanation) -> Result<()> {
+    let mut lines = Vec::new();
+    for booking in &explanation.history {
+        let mut cause = [booking.time.date_naive().to_string(), cause(book, booking.command)?];
+        for change in &booking.changes {
+            let treaty = format!("{} v{}", change.treaty, change.version);
+            let labels = std::mem::take(&mut cause).into_iter().chain([treaty]).collect();
+            lines.push(Line { labels, currency: change.currency, amounts: change.amounts });
+        }
+    }
+    if lines.is_empty() {
+        return Ok(());
+    }
+    heading("How it was booked")?;
+    figures::table(&["Date", "Command", "Treaty"], lines)
+}
+
+/// A command in a few words, such as `#12 claim.import K-17 by admin`.
+fn cause(book: &Book, command: u64) -> Result<String> {
+    let recorded = book.query(&CommandQuery { command })?;
+    let (kind, data) = (recorded.body["type"].as_str().unwrap_or_default(), &recorded.body["data"]);
+    let key = ["claim", "treaty", "policy", "insurer", "date"].iter().find_map(|key| data[key].as_str());
+    Ok(format!("#{command} {kind} {} by {}", key.unwrap_or_default(), recorded.sender))
+}
+
+fn print_treaty(report: TreatyReport) -> Result<()> {
+    print_treaty_working(&report)?;
+    let reports = [report];
+    print_layers(&reports)?;
+    print_exposure(&reports)
+}
+
+fn print_treaty_working(TreatyReport { treaty, summary, working, .. }: &TreatyReport) -> Result<()> {
+    let name = &treaty.terms.treaty;
+    say(format_args!(
+        "{name}, version {} (command #{}), priority {}",
+        treaty.version, treaty.command, treaty.priority
+    ))?;
+    say(format_args!("  Terms: {summary}."))?;
+    let commuted = treaty.commuted.map(|date| format!("Commuted on {date}: nothing has been booked to it since."));
+    working.iter().chain(&commuted).try_for_each(|line| say(format_args!("  {line}")))
+}

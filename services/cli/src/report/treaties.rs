@@ -1,0 +1,133 @@
+//! The reports on treaties.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use cedent_contract::{Amounts, Page};
+use cedent_money::{Amount, Decimal, Rate};
+use cedent_splitter::{Aggregate, GapsQuery, TreatiesQuery, TreatyReport};
+use chrono::Datelike;
+
+use super::Common;
+use crate::figures::{self, Line};
+use crate::output::{self, Format};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Only the treaties that start in this year
+    #[arg(long)]
+    year: Option<i32>,
+    #[command(flatten)]
+    common: Common,
+}
+
+/// Every item of a paged list.
+pub fn all_pages<T, Cursor>(
+    mut page: impl FnMut(Option<Cursor>) -> cedent_runtime::Result<Page<T, Cursor>>,
+) -> Result<Vec<T>> {
+    let Page { mut items, mut next } = page(None)?;
+    while next.is_some() {
+        let more = page(next)?;
+        items.extend(more.items);
+        next = more.next;
+    }
+    Ok(items)
+}
+
+pub fn run(Args { year, common }: Args) -> Result<()> {
+    let book = common.target.open()?;
+    let mut reports = all_pages(|after| book.query(&TreatiesQuery { after, limit: Some(20) }))?;
+    reports.retain(|report| year.is_none_or(|year| report.treaty.from.year() == year));
+    reports.sort_by_key(|report| (report.treaty.from, report.treaty.priority));
+    if common.format == Format::Json {
+        return output::json(&reports);
+    }
+    if reports.is_empty() {
+        return output::line("There are no treaties.");
+    }
+    print_holdings(&reports)?;
+    print_layers(&reports)?;
+    print_exposure(&reports)
+}
+
+fn print_holdings(reports: &[TreatyReport]) -> Result<()> {
+    let mut lines = Vec::new();
+    for TreatyReport { treaty, held, .. } in reports {
+        let mut by_currency = BTreeMap::<_, Amounts>::new();
+        held.iter().for_each(|held| *by_currency.entry(held.currency).or_default() += held.amounts);
+        if by_currency.is_empty() {
+            by_currency.insert(treaty.currency, Amounts::default());
+        }
+        let kind =
+            if treaty.commuted.is_some() { format!("{}, commuted", treaty.kind) } else { treaty.kind.to_string() };
+        lines.extend(by_currency.into_iter().map(|(currency, amounts)| {
+            let labels =
+                vec![treaty.terms.treaty.to_string(), kind.clone(), treaty.version.to_string(), currency.to_string()];
+            Line { labels, currency, amounts }
+        }));
+    }
+    output::line("Ceded")?;
+    figures::table(&["Treaty", "Kind", "Version", "Currency"], lines)
+}
+
+pub fn print_layers(reports: &[TreatyReport]) -> Result<()> {
+    let or_dash = |text: Option<String>| text.unwrap_or("-".to_owned());
+    let cells = |report: &TreatyReport| {
+        let Aggregate { deductible, limit, used, left, reinstatements_left, .. } = report.aggregate.as_ref()?;
+        let share = limit.and_then(|limit| used.incurred.value().checked_div(limit.value()));
+        let bought = report.treaty.reinstatements.as_ref().map(Vec::len);
+        Some(vec![
+            report.treaty.terms.treaty.to_string(),
+            report.treaty.currency.to_string(),
+            deductible.grouped(),
+            or_dash(limit.map(Amount::grouped)),
+            used.paid.grouped(),
+            used.incurred.grouped(),
+            or_dash(share.map(|share: Decimal| Rate::new(share.round_dp(3)).percent())),
+            or_dash(left.map(|left| left.incurred.grouped())),
+            or_dash(reinstatements_left.zip(bought).map(|(left, bought)| format!("{left} of {bought}"))),
+        ])
+    };
+    let rows: Vec<_> = reports.iter().filter_map(cells).collect();
+    if rows.is_empty() {
+        return Ok(());
+    }
+    output::line("\nAggregates, for 100% of each panel")?;
+    output::table(
+        &["Treaty", "Currency", "Deductible", "Limit", "Paid", "Incurred", "Used", "Left", "Reinstatements left"],
+        rows,
+    )
+}
+
+pub fn print_exposure(reports: &[TreatyReport]) -> Result<()> {
+    let mut exposure = BTreeMap::<_, Amounts>::new();
+    for held in reports.iter().flat_map(|report| &report.held) {
+        *exposure.entry((&held.reinsurer, held.currency)).or_default() += held.amounts;
+    }
+    if exposure.is_empty() {
+        return Ok(());
+    }
+    let lines = exposure.into_iter().map(|((reinsurer, currency), amounts)| Line {
+        labels: vec![reinsurer.to_string(), currency.to_string()],
+        currency,
+        amounts,
+    });
+    output::line("\nBy reinsurer")?;
+    figures::table(&["Reinsurer", "Currency"], lines.collect())
+}
+
+pub fn gaps(common: Common) -> Result<()> {
+    let book = common.target.open()?;
+    let gaps = all_pages(|after| book.query(&GapsQuery { after, limit: Some(500) }))?;
+    if common.format == Format::Json {
+        return output::json(&gaps);
+    }
+    if gaps.is_empty() {
+        return output::line("There are no gaps.");
+    }
+    let rows = gaps.iter().map(|gap| {
+        let why = format!("{} has {}", gap.treaty, gap.reason);
+        vec![gap.policy.to_string(), why, gap.currency.to_string(), gap.sum_insured.grouped()]
+    });
+    output::table(&["Policy", "Why", "Currency", "Sum insured left"], rows)
+}

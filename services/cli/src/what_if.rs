@@ -1,0 +1,172 @@
+//! `cedent what-if`.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use cedent_contract::{Amounts, Event, TreatyCommuted, TreatyId, TreatyInForce};
+use cedent_desk::Entry;
+use cedent_line::book::Subject;
+use cedent_money::{Amount, Currency};
+use cedent_runtime::Book;
+use cedent_settlement::{PositionQuery, PositionRow, Scope};
+use cedent_splitter::Gap;
+use chrono::Datelike;
+use serde::Serialize;
+
+use crate::check;
+use crate::output::{self, Format};
+use crate::target::Target;
+use crate::trial::{self, Trial};
+
+#[derive(clap::Args)]
+#[command(after_help = "The treaties in DIR/treaties stand in for all of the book's own.
+
+Example:
+  cp -r my-book higher-retention    # and edit its treaties
+  cedent what-if higher-retention")]
+pub struct Args {
+    /// A folder of book files, with the treaties to try
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    #[arg(long, value_enum, default_value = "table")]
+    format: Format,
+    #[command(flatten)]
+    target: Target,
+}
+
+/// What a treaty's reinsurers hold in one underwriting year and currency, as booked and as tried.
+#[derive(Serialize)]
+struct Row {
+    underwriting_year: i32,
+    treaty: String,
+    currency: Currency,
+    actual: Figures,
+    what_if: Figures,
+}
+
+#[derive(Serialize)]
+struct Figures {
+    sum_insured: Amount,
+    premium: Amount,
+    commission: Amount,
+    paid: Amount,
+    outstanding: Amount,
+    reinstatement_premium: Amount,
+}
+
+#[derive(Default)]
+struct Comparison {
+    /// Actual and what-if.
+    rows: BTreeMap<(Currency, i32, String), [Amounts; 2]>,
+    years: BTreeMap<TreatyId, i32>,
+    first_gap: Option<Gap>,
+}
+
+pub fn run(Args { folder, format, target }: Args) -> Result<()> {
+    let findings = check::findings(&folder)?;
+    if !findings.faults.is_empty() {
+        return Err(check::refusal(&folder, &findings.faults));
+    }
+    let treaties: Vec<_> = findings.publications.iter().filter(|it| it.subject == Subject::Treaty).collect();
+    if treaties.is_empty() {
+        bail!("{} has no treaties/*.toml to try", folder.display());
+    }
+    let book = target.open()?;
+    let (through, mut comparison) = (book.settle()?, Comparison::default());
+    comparison.add_actual(&book)?;
+    let mut trial = Trial::new(&book)?;
+    treaties.into_iter().try_for_each(|treaty| trial.publish(treaty, |entry| comparison.add_tried(entry)))?;
+    trial.replay(&book, through, false, |entry| comparison.add_tried(entry))?;
+    if let Some(gap) = &comparison.first_gap {
+        eprintln!("warning: these treaties would have left gaps, first on policy {}: {gap}", gap.policy);
+    }
+    comparison.rows.retain(|_, sides| !sides.iter().all(Amounts::is_zero));
+    if format == Format::Json { output::json(&comparison.json_rows()) } else { comparison.print() }
+}
+
+impl Comparison {
+    fn add_actual(&mut self, book: &Book) -> Result<()> {
+        let position = book.query(&PositionQuery { by_year: true, ..PositionQuery::default() })?;
+        for row in position.into_iter().filter(|row| row.scope == Scope::Treaty) {
+            let PositionRow { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, .. } = row;
+            let amounts = Amounts {
+                sum_insured,
+                premium,
+                commission,
+                paid,
+                outstanding,
+                reinstatement_premium,
+                ..Amounts::default()
+            };
+            self.rows.entry((row.currency, row.underwriting_year.unwrap_or_default(), row.name)).or_default()[0] +=
+                amounts;
+        }
+        Ok(())
+    }
+
+    fn add_tried(&mut self, entry: &Entry) -> Result<()> {
+        for (treaty, amounts, movement) in trial::cessions(entry)? {
+            self.rows.entry((movement.currency, movement.underwriting_year, treaty.to_string())).or_default()[1] +=
+                amounts;
+        }
+        if let Some(in_force) = trial::note::<TreatyInForce>(entry)? {
+            self.years.insert(in_force.treaty, in_force.from.year());
+        }
+        // As in the position, the price of a commutation counts as paid.
+        if let Some(TreatyCommuted { treaty, currency, prices, .. }) = trial::note(entry)? {
+            let key = (currency, self.years.get(&treaty).copied().unwrap_or_default(), treaty.to_string());
+            self.rows.entry(key).or_default()[1].paid += prices.iter().map(|(_, price)| *price).sum();
+        }
+        if let Some(event) = entry.events.iter().find(|event| self.first_gap.is_none() && event.kind == Gap::TYPE) {
+            self.first_gap = Some(serde_json::from_value(event.read()?.data)?);
+        }
+        Ok(())
+    }
+
+    fn json_rows(self) -> Vec<Row> {
+        let row = |((currency, underwriting_year, treaty), sides): ((Currency, _, _), [Amounts; 2])| {
+            let [actual, what_if] = sides.map(|side| {
+                let Amounts { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, .. } =
+                    side.map(|it| currency.exact(it));
+                Figures { sum_insured, premium, commission, paid, outstanding, reinstatement_premium }
+            });
+            Row { underwriting_year, treaty, currency, actual, what_if }
+        };
+        self.rows.into_iter().map(row).collect()
+    }
+
+    fn print(self) -> Result<()> {
+        if self.rows.is_empty() {
+            return output::line("Nothing is ceded, and nothing would be.");
+        }
+        let rows: Vec<_> = self.rows.into_iter().collect();
+        let sum = |rows: &[(_, [Amounts; 2])]| [0, 1].map(|side| rows.iter().map(|(_, sides)| sides[side]).sum());
+        let mut lines = Vec::new();
+        for in_currency in rows.chunk_by(|(a, _), (b, _)| a.0 == b.0) {
+            let currency = in_currency[0].0.0;
+            for in_year in in_currency.chunk_by(|(a, _), (b, _)| a.1 == b.1) {
+                let year = in_year[0].0.1.to_string();
+                lines.extend(in_year.iter().map(|((.., treaty), sides)| cells(&year, treaty, currency, *sides)));
+                if in_year.len() > 1 && in_year.len() < in_currency.len() {
+                    lines.push(cells(&year, "All treaties", currency, sum(in_year)));
+                }
+            }
+            lines.push(cells("All", "All treaties", currency, sum(in_currency)));
+        }
+        output::table(
+            &["Year", "Treaty", "Currency", "Cost", "What-if cost", "Recovered", "What-if recovered", "Gain"],
+            lines,
+        )?;
+        output::line("Cost is premium and reinstatement premium, less commission. Recovered is paid and outstanding.")?;
+        output::line("Gain is how much better off we would have been.")
+    }
+}
+
+fn cells(year: &str, treaty: &str, currency: Currency, sides: [Amounts; 2]) -> Vec<String> {
+    let [cost, tried_cost] = sides.map(|it| it.premium + it.reinstatement_premium - it.commission);
+    let [recovered, tried_recovered] = sides.map(|it| it.paid + it.outstanding);
+    let gain = (tried_recovered - tried_cost) - (recovered - cost);
+    let figures = [cost, tried_cost, recovered, tried_recovered, gain].map(|amount| currency.exact(amount).grouped());
+    [year, treaty, currency.code()].map(str::to_owned).into_iter().chain(figures).collect()
+}

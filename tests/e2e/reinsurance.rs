@@ -1,0 +1,102 @@
+//! `explain`, `what-if`, `apply --dry-run` and the reports on treaties.
+
+use serde_json::json;
+
+use crate::harness::{Sandbox, project};
+
+/// The scenario's layer, with another attachment.
+fn layer(attachment: u32) -> String {
+    format!(
+        r#"treaty = "XL"
+kind = "risk_xl"
+priority = 2
+currency = "USD"
+from = "2025-01-01"
+to = "2025-12-31"
+basis = "losses_occurring"
+risk_attachment = {attachment}
+risk_limit = 200000
+premium = 40000
+reinstatements = ["100%"]
+panel = [{{ reinsurer = "North Re", share = "100%" }}]
+"#
+    )
+}
+
+/// Losses of 220,000, 400,000 and 250,000, under a half quota share and then 200,000 xs 100,000.
+fn booked(scenario: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let commands = project(&format!("tests/scenarios/{scenario}.jsonl"));
+    sandbox.cedent(&["run", commands.to_str().unwrap(), "--data", "data", "--time", "2025-01-01T09:00:00Z"]).failed();
+    std::fs::create_dir_all(sandbox.path("other/treaties")).unwrap();
+    sandbox
+}
+
+#[track_caller]
+fn assert_has_rows(text: &str, rows: &[&str]) {
+    let cells =
+        |line: &str| line.split(['│', '┆']).map(str::trim).filter(|it| !it.is_empty()).collect::<Vec<_>>().join("|");
+    for row in rows {
+        assert!(text.lines().any(|line| cells(line) == *row), "no row `{row}` in:\n{text}");
+    }
+}
+
+#[test]
+fn what_if_and_a_dry_run_show_the_difference_and_change_nothing() {
+    let sandbox = booked("late-claim-and-amendment");
+    sandbox.write("other/treaties/xl.toml", layer(150_000));
+    let events = || sandbox.cedent(&["events", "--data", "data"]).ok();
+    let before = events();
+
+    // Without the quota share, the layer pays 70,000 + 200,000 + 100,000 and is reinstated in full.
+    let tried = sandbox.cedent(&["what-if", "other", "--data", "data"]).ok();
+    let rows = [
+        "2025|QS|USD|35,000.00|0.00|435,000.00|0.00|-400,000.00",
+        "2025|XL|USD|67,000.00|80,000.00|135,000.00|370,000.00|222,000.00",
+        "All|All treaties|USD|102,000.00|80,000.00|570,000.00|370,000.00|-178,000.00",
+    ];
+    assert_has_rows(&tried, &rows);
+    let tried = sandbox.cedent(&["what-if", "other", "--data", "data", "--format", "json"]).json();
+    assert_eq!(tried[1]["what_if"]["reinstatement_premium"], "40000.00");
+
+    // After the quota share, only 50,000 of June is left in the layer.
+    let dry = sandbox.cedent(&["apply", "other", "--data", "data", "--dry-run"]).ok();
+    assert_has_rows(&dry, &["XL|0|3|USD|-85,000.00|-17,000.00"]);
+    assert_eq!(events(), before);
+}
+
+#[test]
+fn a_dry_run_says_what_would_be_rejected() {
+    let sandbox = booked("facultative-and-commutation");
+    sandbox.write("other/treaties/fac.toml", layer(1).replace("XL", "FAC"));
+    let error = sandbox.cedent(&["apply", "other", "--data", "data", "--dry-run"]).failed();
+    assert!(error.contains("treaties/fac.toml would be rejected") && error.contains("commuted"), "{error}");
+}
+
+#[test]
+fn explain_and_the_reports_read_as_tables() {
+    let sandbox = booked("late-claim-and-amendment");
+    let cedent = |args: &[&str]| sandbox.cedent(&[args, &["--data", "data"]].concat());
+    let claim = cedent(&["explain", "claim", "July"]).ok();
+    assert_has_rows(
+        &claim,
+        &["Gross|250,000.00", "of which Alpine Re|50,000.00", "Treaty XL|25,000.00", "Net|100,000.00"],
+    );
+    assert!(
+        claim.contains("claim.import March by admin") && claim.contains("earlier losses left 290,000.00"),
+        "{claim}"
+    );
+    assert!(cedent(&["explain", "policy", "July"]).failed().contains("policy `July` is not in the book"));
+
+    let treaties = cedent(&["report", "treaties"]).ok();
+    assert_has_rows(&treaties, &["XL|USD|0.00|400,000.00|135,000.00|135,000.00|33.8%|265,000.00|0.325 of 1"]);
+    assert_eq!(cedent(&["report", "gaps", "--format", "json"]).json(), json!([]));
+
+    sandbox.write("close.jsonl", r#"{"id":"close","type":"period.close","data":{"to":"2025-09-30","treaty":"XL"}}"#);
+    cedent(&["run", "close.jsonl", "--time", "2025-10-02T09:00:00Z"]).ok();
+    let lines = cedent(&["explain", "statement", "S-000001", "--format", "json"]).json();
+    let losses = lines["lines"].as_array().unwrap().iter().position(|line| line["item"] == "paid_losses").unwrap();
+    let line = cedent(&["explain", "statement", "S-000001", "--line", &(losses + 1).to_string()]).ok();
+    assert!(line.contains("Claim March on policy Mill"), "{line}");
+    assert!(cedent(&["explain", "statement", "S-000001", "--line", "0"]).failed().contains("has no line 0"));
+}
