@@ -59,7 +59,7 @@ pub struct Progress(ProgressBar);
 
 impl Progress {
     pub fn new(doing: &'static str, rows: u64) -> Self {
-        let style = ProgressStyle::with_template("{msg:9} {wide_bar} {human_pos}/{human_len} rows, {eta} left");
+        let style = ProgressStyle::with_template("{msg:9} {wide_bar} {human_pos}/{human_len} rows");
         let style = style.expect("the template is well formed");
         Self(ProgressBar::new(rows).with_style(style).with_message(doing).with_finish(ProgressFinish::AndClear))
     }

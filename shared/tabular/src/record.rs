@@ -84,23 +84,15 @@ impl Record {
 
     /// A label such as "Total" and then only numbers, so that a customer called Total is still data.
     pub fn is_labelled_total(&self) -> bool {
-        const LABELS: [&str; 12] = [
-            "total",
-            "totals",
-            "subtotal",
-            "grand",
-            "sum",
-            "summe",
-            "gesamt",
-            "totaal",
-            "totale",
-            "итого",
-            "итог",
-            "всего",
-        ];
+        // These may go on, as in "Total for March"; the others could begin a name.
+        const OPENINGS: [&str; 5] = ["total", "subtotal", "grand total", "итого", "всего"];
+        const LABELS: [&str; 7] = ["totals", "sum", "summe", "gesamt", "totaal", "totale", "итог"];
         let mut filled = self.filled();
         let Some(Raw::Text(label)) = filled.next() else { return false };
-        let word = label.split([' ', ':']).next().unwrap_or_default().to_lowercase();
-        LABELS.contains(&word.as_str()) && filled.all(Raw::is_number)
+        let label = label.trim_end_matches([':', ' ']).to_lowercase();
+        let opens =
+            |word: &&str| label.strip_prefix(word).is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', ':']));
+        (LABELS.contains(&label.as_str()) || OPENINGS.iter().any(opens))
+            && filled.all(|cell| cell.is_number() || matches!(cell, Raw::Broken(_)))
     }
 }

@@ -1,5 +1,6 @@
 //! A sheet of an xlsx workbook, cut into records.
 
+use std::collections::BTreeSet;
 use std::io::BufReader;
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
@@ -14,12 +15,15 @@ const MOST_COLUMNS: usize = 16_384;
 pub(crate) struct Workbook {
     book: Xlsx<BufReader<Box<dyn Input>>>,
     sheet: String,
+    /// Formulas that a program wrote without their values. They must not pass for empty cells.
+    uncalculated: BTreeSet<(u32, u32)>,
 }
 
 impl Workbook {
     /// Opens the sheet that is `named`, or else the one visible sheet with the most `expected` headings.
     pub fn open(input: Box<dyn Input>, named: Option<&str>, expected: &[&str]) -> Result<(Self, Header), Error> {
-        let mut workbook = Self { book: Xlsx::new(BufReader::new(input))?, sheet: String::new() };
+        let mut workbook =
+            Self { book: Xlsx::new(BufReader::new(input))?, sheet: String::new(), uncalculated: BTreeSet::new() };
         let mut found = Vec::new();
         for sheet in workbook.candidates(named)? {
             workbook.sheet.clone_from(&sheet);
@@ -32,7 +36,19 @@ impl Workbook {
             return Err(Error::File(format!("the table could be on any of {names:?}; choose one with --sheet")));
         }
         let (sheet, header) = found.pop().ok_or_else(header::empty)?;
-        Ok((Self { sheet, ..workbook }, header))
+        workbook.sheet = sheet;
+        workbook.find_uncalculated()?;
+        Ok((workbook, header))
+    }
+
+    fn find_uncalculated(&mut self) -> Result<(), Error> {
+        let mut reader = self.book.worksheet_cells_reader(&self.sheet)?;
+        while let Some(cell) = reader.next_cell_with_formula()? {
+            if cell.formula.is_some() && cell.value == DataRef::Empty {
+                self.uncalculated.insert(cell.pos);
+            }
+        }
+        Ok(())
     }
 
     fn candidates(&self, named: Option<&str>) -> Result<Vec<String>, Error> {
@@ -64,7 +80,11 @@ impl Workbook {
                 return Ok(());
             }
             let format = reader.styles().get(style).and_then(|style| style.number_format.as_ref());
-            let value = raw(cell.get_value(), format.map_or("", |format| &format.format_code));
+            let value = if self.uncalculated.contains(&cell.get_position()) {
+                Raw::Broken("its formula has no saved value; open the workbook in a spreadsheet and save it".into())
+            } else {
+                raw(cell.get_value(), format.map_or("", |format| &format.format_code))
+            };
             if value != Raw::Empty && column < MOST_COLUMNS {
                 record.cells.resize(record.cells.len().max(column + 1), Raw::Empty);
                 record.cells[column] = value;

@@ -149,6 +149,23 @@ fn a_workbook_is_read_from_the_sheet_that_has_the_table() {
     assert_eq!(read_with(bytes, &third, &COLUMNS).unwrap().len(), 1);
 }
 
+#[test]
+fn a_formula_without_a_saved_value_is_not_an_empty_cell() {
+    // Written by openpyxl, which never calculates: one policy with `=1+1`, and a totals row with `=C2`.
+    let error = read(include_bytes!("uncalculated.xlsx")).unwrap_err();
+    assert!(
+        error.starts_with("line 2, column `sum_insured`: its formula has no saved value") && !error.contains("line 3"),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_name_that_only_begins_like_a_total_is_data() {
+    let file = "name,sum\nGrand Hotel,1\nTotalEnergies,2\nGrand total (2),3\n";
+    let rows = read_with(file, &Options::default(), &[("name", Kind::Text)]).unwrap();
+    assert_eq!(rows, ["2: Grand Hotel", "3: TotalEnergies"]);
+}
+
 fn written(format: Format, cells: &[Cell]) -> Vec<u8> {
     let mut table = Writer::new(format, Vec::new(), &COLUMNS.map(|(name, _)| name)).unwrap();
     table.row(cells).unwrap();
