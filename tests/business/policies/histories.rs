@@ -14,6 +14,7 @@ use crate::harness::TestBook;
 
 const POLICIES: usize = 4;
 const COMMANDS: usize = 70;
+const KINDS: usize = 15;
 
 struct History {
     book: TestBook,
@@ -35,7 +36,7 @@ fn money_is_conserved_and_cancelling_from_the_start_leaves_zero() {
         history.undo_everything();
         accepted.extend(history.accepted);
     }
-    assert!(accepted.len() >= 14, "too few kinds of command were ever accepted: {accepted:?}");
+    assert_eq!(accepted.len(), KINDS, "only these kinds of command were ever accepted: {accepted:?}");
 }
 
 impl History {
@@ -89,7 +90,9 @@ impl History {
     }
 
     fn step(&mut self) {
-        let (policy, claim) = (format!("P{}", self.rng.usize(..POLICIES)), format!("K{}", self.rng.u8(..5)));
+        let reported = self.book.query("claims", json!({"prefix": "K"}))["items"].as_array().unwrap().len();
+        let (claim, new_claim) = (format!("K{}", self.rng.usize(..reported.max(1))), format!("K{reported}"));
+        let policy = format!("P{}", self.rng.usize(..POLICIES));
         let (date, amount, sum) = (self.date(), self.rng.i64(1..9000), self.rng.i64(10_000..900_000));
         let loss =
             self.pick(&[json!({}), json!({"amount": sum / 9}), json!({"amount": sum / 7}), json!({"total": true})]);
@@ -107,7 +110,7 @@ impl History {
             ),
             12 => ("policy.renew", json!({"policy": policy, "renewal": format!("{policy}-2")})),
             13 => ("coinsurer.fail", json!({"insurer": "B", "losses_from": date, "withdrawn": self.rng.bool()})),
-            14..=17 => ("claim.report", json!({"claim": claim, "policy": policy, "loss_date": date, "loss": loss})),
+            14..=17 => ("claim.report", json!({"claim": new_claim, "policy": policy, "loss_date": date, "loss": loss})),
             18 => ("claim.revalue", json!({"claim": claim, "loss": loss})),
             19 | 20 => ("claim.pay", json!({"claim": claim, "amount": amount, "final": self.rng.bool()})),
             21 => ("claim.recover", json!({"claim": claim, "amount": amount / 9 + 1, "kind": "overpayment"})),
