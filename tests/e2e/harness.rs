@@ -35,6 +35,15 @@ pub fn reference(path: &str) -> PathBuf {
         .join(path)
 }
 
+/// The size of a test that can also run as a soak.
+pub fn soak_size(variable: &str, usual: u64) -> u64 {
+    std::env::var(variable).map_or(usual, |size| size.parse().expect(variable))
+}
+
+pub fn words(text: &str) -> Vec<&str> {
+    text.split_whitespace().collect()
+}
+
 /// Polls until `ready` gives something. The limit only ends a test that hangs.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut ready: impl FnMut() -> Option<T>) -> T {

@@ -8,12 +8,8 @@ use nkeys::KeyPair;
 use serde_json::{Value, json};
 
 use crate::access::sender;
-use crate::harness::{Broker, Sandbox, eventually};
+use crate::harness::{Broker, Sandbox, eventually, words};
 use crate::line::policies;
-
-fn words(text: &str) -> Vec<&str> {
-    text.split_whitespace().collect()
-}
 
 #[test]
 fn two_books_share_a_broker_by_the_accounts_that_access_writes() {

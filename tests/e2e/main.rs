@@ -1,12 +1,15 @@
 //! The real binary, with real stores, processes and brokers.
 
 mod access;
+mod extremes;
+mod faults;
 mod gateway;
 mod harness;
 mod import;
 mod line;
 mod logins;
 mod oed;
+mod operations;
 mod package;
 mod pricing;
 mod quote;
@@ -14,3 +17,5 @@ mod reading;
 mod reinsurance;
 mod scenarios;
 mod settlement;
+mod simulation;
+mod workload;

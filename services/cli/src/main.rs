@@ -2,6 +2,7 @@
 
 mod access;
 mod apply;
+mod backup;
 mod broker;
 mod calc;
 mod check;
@@ -19,11 +20,14 @@ mod import;
 mod init;
 mod list;
 mod logging;
+mod monitor;
 mod nats_server;
 mod output;
 mod query;
 mod quote;
+mod replay;
 mod report;
+mod restore;
 mod run;
 mod running;
 mod send;
@@ -31,11 +35,13 @@ mod serve;
 mod sheet;
 mod show;
 mod spec;
+mod status;
 mod target;
 mod tariff;
 mod token;
 mod trial;
 mod up;
+mod verify;
 mod what_if;
 
 use std::process::ExitCode;
@@ -108,6 +114,16 @@ enum Command {
     Token(token::Args),
     /// Write the contract as OpenAPI, AsyncAPI and JSON Schemas
     Spec(spec::Args),
+    /// Show how far each service has got
+    Status(status::Args),
+    /// Check a book's hash chains, its numbering, and that its services agree on the money
+    Verify(verify::Args),
+    /// Work a book out again from its commands, and show any difference
+    Replay(replay::Args),
+    /// Write a book's record of commands to a portable file
+    Backup(backup::Args),
+    /// Make a book from a backup
+    Restore(restore::Args),
     /// Write the accounts and passwords that a broker of your own needs for a book's senders
     Access(access::Args),
     /// Print the path of the nats-server that `up` would run, fetching it if there is none
@@ -143,6 +159,11 @@ fn main() -> ExitCode {
         Command::Query(args) => query::run(args),
         Command::Token(args) => token::run(args),
         Command::Spec(args) => spec::run(args),
+        Command::Status(args) => status::run(args),
+        Command::Verify(args) => verify::run(args),
+        Command::Replay(args) => replay::run(args),
+        Command::Backup(args) => backup::run(args),
+        Command::Restore(args) => restore::run(args),
         Command::Access(args) => access::run(args),
         Command::NatsServer => nats_server::run(),
     };

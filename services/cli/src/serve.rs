@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use cedent_contract::{SenderName, ServiceName};
 use cedent_runtime::{Clock, Login, Retention, Settings};
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::broker::{GATEWAY, SERVICES};
-use crate::command_file;
 use crate::target::BrokerArgs;
+use crate::{command_file, monitor};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cedent serve reinsurance-splitter --data my-data --nats nats://127.0.0.1:4222")]
@@ -51,6 +51,8 @@ pub struct Hosting {
     #[arg(long, env = "CEDENT_KEEP_MESSAGES", default_value_t = 2_000_000, value_name = "COUNT")]
     #[arg(value_parser = clap::value_parser!(i64).range(10_000..))]
     keep_messages: i64,
+    #[command(flatten)]
+    pub monitor: monitor::Args,
     /// For tests: give each command the time that it has in this file for `run`
     #[arg(long, value_name = "FILE", hide = true)]
     clock: Option<PathBuf>,
@@ -83,11 +85,15 @@ pub fn run(Args { service, hosting, gateway }: Args) -> Result<()> {
     tokio::runtime::Runtime::new()?.block_on(async {
         let stop = stop_signal()?;
         let Hosted::Service(service) = service else {
+            ensure!(!hosting.monitor.is_wanted(), "--monitor is for the seven services, not the gateway");
             gateway.start(&settings.data, &settings.book, settings.login).await?;
             stop.await;
             return Ok(());
         };
-        cedent_runtime::serve(settings, &[service]).await?.until(stop).await?;
+        let watched = hosting.monitor.start().await?;
+        let serving = cedent_runtime::serve(settings, &[service]).await?;
+        watched.show(&serving);
+        serving.until(stop).await?;
         tracing::info!(%service, "stopped");
         Ok(())
     })

@@ -40,12 +40,14 @@ pub fn run(Args { hosting, port, gateway }: Args) -> Result<()> {
         let stop = stop_signal()?;
         let for_gateway = own_broker.as_ref().map_or(Ok(login.clone()), |broker| broker.login(GATEWAY))?;
         gateway.start(data, book, for_gateway).await?;
+        let monitor = hosting.monitor.start().await?;
         let serving = cedent_runtime::serve(settings, &ServiceName::ALL).await?;
         let admin = Client::connect(&login, book, &SenderName::ADMIN).await?;
         if let Some(broker) = &mut own_broker {
             broker.admit_senders(&admin).await?;
         }
         let _announcement = running.announce(data, book)?;
+        monitor.show(&serving);
         tracing::info!(%book, broker = running.url, "ready");
         let mut watched = Ok(());
         let stop = async {

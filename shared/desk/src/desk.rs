@@ -15,7 +15,7 @@ use crate::counter::{AnyService, Duty, Handler};
 use crate::step::{Output, to_json};
 use crate::{
     Answer, Entry, Error, Line, Parcel, Position, Record, Result, RowChange, Shelf, Slip, State, Step, StoredEvent,
-    Submission, Table,
+    Submission, Table, Witness,
 };
 
 const PROGRESS: Table<(), Progress> = Table::new(255);
@@ -37,6 +37,8 @@ struct Progress {
     today: Option<NaiveDate>,
     /// Deferred notes, the next one last.
     deferred: Vec<Slip>,
+    #[serde(default)]
+    witness: Option<Witness>,
 }
 
 /// What must reach the disk together.
@@ -110,6 +112,11 @@ impl Desk {
         self.parcel_end.0
     }
 
+    /// The last slip taken, which the journal of the service before must hold.
+    pub fn witness(&self) -> Option<Witness> {
+        self.progress.witness
+    }
+
     /// The last entry of the journal.
     pub fn position(&self) -> Position {
         self.progress.output
@@ -154,6 +161,7 @@ impl Desk {
             self.listen(&note)?;
         } else if let Some((position, slip)) = self.inbox.pop_front() {
             self.progress.input = position;
+            self.progress.witness = Witness::of(position, &slip).or(self.progress.witness);
             self.progress.done = self.progress.done.max(slip.command.saturating_sub(1));
             self.take(slip)?;
         }
@@ -340,6 +348,9 @@ impl Desk {
 /// The outcome with as many of the events as fit, spliced in as they are stored.
 fn outcome_json(outcome: &Outcome, events: &[StoredEvent]) -> Result<String> {
     let mut json = to_json(outcome)?;
+    if json.len() > OUTCOME_BYTES {
+        json = to_json(&Outcome { errors: outcome.errors[..1].to_vec(), ..outcome.clone() })?;
+    }
     if !events.is_empty() {
         // An accepted outcome has no errors, so it ends with its empty list of events.
         json.truncate(json.len() - "]}".len());

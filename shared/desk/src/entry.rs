@@ -91,6 +91,22 @@ impl Slip {
     }
 }
 
+/// Enough of a slip to tell it from the one that another history has in its place.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Witness {
+    pub position: Position,
+    microsecond: i64,
+    bytes: usize,
+}
+
+impl Witness {
+    /// None for a repeat, which a journal that has been rebuilt does not hold.
+    pub fn of(position: Position, slip: &Slip) -> Option<Self> {
+        let witness = Self { position, microsecond: slip.time.timestamp_micros(), bytes: slip.body.len() };
+        (slip.kind != Slip::REPEAT).then_some(witness)
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Awaiting {
     pub id: CompactString,

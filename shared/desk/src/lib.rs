@@ -18,7 +18,7 @@ mod step;
 
 pub use counter::{Blueprint, CommandSpec, Counter, EventSpec, QuerySpec, Service};
 pub use desk::{Commit, Desk, panic_fault};
-pub use entry::{Answer, Awaiting, Entry, Parcel, Position, Record, Slip, StoredEvent, Submission};
+pub use entry::{Answer, Awaiting, Entry, Parcel, Position, Record, Slip, StoredEvent, Submission, Witness};
 pub use error::{Error, Result};
 pub use key::Key;
 pub use line::Line;

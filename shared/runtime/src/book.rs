@@ -9,7 +9,7 @@ use chrono::Utc;
 use serde_json::Value;
 use tokio::runtime::Runtime;
 
-use crate::{Client, Error, LocalBook, Login, Result, ServiceProgress};
+use crate::{Client, Error, LocalBook, Login, Result, ServiceProgress, Store};
 
 /// A command's outcome, as the book gave it.
 #[derive(Debug, Clone)]
@@ -128,9 +128,41 @@ impl Book {
 
     /// A service's journal after a position, read as it is taken.
     pub fn journal(&self, service: ServiceName, after: Position) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
-        let (client, runtime) = match &self.reach {
-            Reach::Stopped(book) => return Box::new(book.store(service).entries_after(after).map(|entry| Ok(entry?))),
-            Reach::Running(client, runtime) => (client, runtime),
+        self.journals().read(service, after)
+    }
+
+    pub fn journals(&self) -> Journals<'_> {
+        Journals(match &self.reach {
+            Reach::Stopped(book) => Source::Stores(ServiceName::ALL.map(|service| book.store(service))),
+            Reach::Running(client, runtime) => Source::Services(client, runtime),
+        })
+    }
+}
+
+/// A book's journals, which several threads can read at once.
+#[derive(Clone, Copy)]
+pub struct Journals<'a>(Source<'a>);
+
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Stores([&'a Store; 7]),
+    Services(&'a Client, &'a Runtime),
+}
+
+impl<'a> Journals<'a> {
+    /// Checks every hash of a service's journal, and gives the last.
+    pub fn verify_chain(self, service: ServiceName) -> Result<String> {
+        match self.0 {
+            Source::Stores(stores) => stores[service.index()].verify_chain(),
+            Source::Services(client, runtime) => runtime.block_on(client.verify_chain(service)),
+        }
+    }
+
+    /// A service's entries after a position, read as they are taken.
+    pub fn read(self, service: ServiceName, after: Position) -> Box<dyn Iterator<Item = Result<Entry>> + 'a> {
+        let (client, runtime) = match self.0 {
+            Source::Stores(stores) => return Box::new(stores[service.index()].entries_after(after).map(|it| Ok(it?))),
+            Source::Services(client, runtime) => (client, runtime),
         };
         let mut next = Some(after);
         let pages = std::iter::from_fn(move || match runtime.block_on(client.journal_page(service, next.take()?)) {

@@ -5,7 +5,7 @@ mod send;
 use std::time::Duration;
 
 use async_nats::Request;
-use cedent_contract::{BookName, Envelope, Faults, Query, SenderName, ServiceName, subjects};
+use cedent_contract::{BookName, Code, Envelope, Faults, Query, SenderName, ServiceName, subjects};
 use cedent_desk::{Entry, Position};
 use futures_util::future::join_all;
 use schemars::JsonSchema;
@@ -17,10 +17,13 @@ use crate::live::{JournalRequest, Refusal};
 use crate::wire::Outgoing;
 use crate::{Connection, Error, Login, Result};
 
+pub(crate) const CHAIN: &str = "chain";
 pub(crate) const INDICATE: &str = "indicate";
 pub(crate) const JOURNAL: &str = "journal";
 pub(crate) const PROGRESS: &str = "progress";
 const QUERY_WAIT: Duration = Duration::from_secs(30);
+const PROGRESS_WAIT: Duration = Duration::from_secs(4);
+const CHAIN_WAIT: Duration = Duration::from_secs(600);
 /// How long we wait for a service that is not running.
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -78,17 +81,24 @@ impl Client {
     }
 
     pub async fn progress(&self) -> Result<Vec<ServiceProgress>> {
-        Ok(serde_json::from_slice(&self.ask(PROGRESS, &serde_json::json!({})).await?)?)
+        Ok(serde_json::from_slice(&self.ask_within(PROGRESS_WAIT, PROGRESS, &serde_json::json!({})).await?)?)
     }
 
     /// Waits until the whole line has booked the commands up to this number.
     pub async fn wait_for(&self, command: u64) -> Result<()> {
-        let mut watch = Absence::default();
+        let (mut watch, started) = (Absence::default(), Instant::now());
         let mut pause = Duration::from_millis(2);
         loop {
             let progress = self.progress().await;
             if progress.as_ref().is_ok_and(|line| line.last().is_some_and(|last| last.done >= Some(command))) {
                 return Ok(());
+            }
+            // The progress query is refused for good to a sender that has been revoked meanwhile.
+            if let Err(Error::Refused(faults)) = &progress
+                && faults.0.iter().any(|fault| fault.code == Code::Forbidden)
+                && started.elapsed() > PATIENCE
+            {
+                return progress.map(drop);
             }
             watch.check(progress)?;
             sleep(pause).await;
@@ -102,9 +112,19 @@ impl Client {
         Ok(postcard::from_bytes(page.get(1..).unwrap_or_default())?)
     }
 
+    /// Has a service check every hash of its journal, and gives the last. It is for auditors and admins.
+    pub async fn verify_chain(&self, service: ServiceName) -> Result<String> {
+        let hash = self.ask_within(CHAIN_WAIT, &format!("{CHAIN}.{service}"), &serde_json::json!({})).await?;
+        Ok(serde_json::from_slice(&hash)?)
+    }
+
     async fn ask(&self, name: &str, arguments: &impl Serialize) -> Result<Vec<u8>> {
+        self.ask_within(QUERY_WAIT, name, arguments).await
+    }
+
+    async fn ask_within(&self, wait: Duration, name: &str, arguments: &impl Serialize) -> Result<Vec<u8>> {
         let subject = subjects::query(&self.connection.book, &self.sender, name);
-        let reply = self.connection.call(subject, serde_json::to_vec(arguments)?.into(), QUERY_WAIT).await;
+        let reply = self.connection.call(subject, serde_json::to_vec(arguments)?.into(), wait).await;
         let reply = reply.map_err(|cause| Error::unavailable(format_args!("{cause}; is the book running?")))?;
         match serde_json::from_slice::<Refusal>(&reply) {
             Ok(refusal) if reply.starts_with(b"{") => Err(Faults(refusal.errors).into()),

@@ -62,6 +62,10 @@ impl SledDisk {
     }
 
     fn failed(&self, action: &str, cause: impl std::fmt::Display) -> Error {
+        // sled repeats an earlier failure in its debug form.
+        let cause = cause.to_string();
+        let cause =
+            cause.split_once("message: \"").map_or(cause.as_str(), |(_, it)| it.trim_end_matches(['"', ' ', '}']));
         Error::broken(format_args!("cannot {action} the store {}: {cause}", self.path.display()))
     }
 }

@@ -1,6 +1,6 @@
 use std::fmt::Display;
 
-use cedent_contract::{Fault, Faults};
+use cedent_contract::{Fault, Faults, ServiceName};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -20,6 +20,14 @@ pub enum Error {
 impl Error {
     pub(crate) fn broken(cause: impl Display) -> Self {
         Self::Broken(cause.to_string())
+    }
+
+    /// The store of `service` was not made from the journal that the service before it has now.
+    pub(crate) fn forked(service: ServiceName) -> Self {
+        Self::broken(format_args!(
+            "{service} has booked another history than the service before it holds. If the earlier store is the \
+             right one, remove those of {service} and the services after it, which are then rebuilt"
+        ))
     }
 
     pub(crate) fn unavailable(cause: impl Display) -> Self {

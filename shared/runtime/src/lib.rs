@@ -16,12 +16,12 @@ mod store;
 mod streams;
 mod wire;
 
-pub use book::{Book, Sent};
+pub use book::{Book, Journals, Sent};
 pub use client::{Client, ServiceProgress};
 pub use connection::{Connection, LEAST_BROKER_VERSION, Login};
 pub use disk::{Disk, STORE_FORMAT, SledDisk};
 pub use error::{Error, Result};
-pub use live::{Clock, Serving, Settings, serve};
+pub use live::{Clock, Monitor, Serving, Settings, serve};
 pub use local::LocalBook;
 pub use station::Station;
 pub use store::Store;

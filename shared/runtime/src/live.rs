@@ -5,8 +5,10 @@ mod commands;
 mod consumers;
 mod feed;
 mod link;
+mod metrics;
 mod queries;
 mod record;
+mod room;
 mod twin;
 mod worker;
 
@@ -17,12 +19,14 @@ use std::time::Duration;
 use cedent_contract::{BookName, SenderName, ServiceName};
 use cedent_desk::Line;
 pub use clock::Clock;
+pub use metrics::Monitor;
+use metrics::{Meters, Timed};
 pub(crate) use queries::{JournalRequest, Refusal};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
 use crate::store::Head;
-use crate::{Connection, Error, Login, Result, Retention, Station, Store, StreamKind};
+use crate::{Connection, Error, Login, Result, Retention, SledDisk, Station, Store, StreamKind};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(200);
 /// How long a start waits for a broker whose JetStream is not ready, as in a cluster choosing its leader.
@@ -57,6 +61,7 @@ struct Post {
     /// desk stops.
     released: watch::Receiver<Reach>,
     errands: mpsc::Sender<worker::Errand>,
+    meters: Arc<Meters>,
 }
 
 /// Services that have started.
@@ -66,31 +71,39 @@ pub struct Serving {
     /// Desks, and the tasks that publish from their journals. They end once the input has.
     finishers: JoinSet<Result<()>>,
     stop: watch::Sender<bool>,
-    connections: Vec<Connection>,
+    monitor: Monitor,
 }
 
 /// Starts the services, and returns once each is listening.
 pub async fn serve(settings: Settings, services: &[ServiceName]) -> Result<Serving> {
     let settings = Arc::new(settings);
-    let opening: Vec<_> = (services.iter().map(|service| (settings.clone(), *service)))
-        .map(|(it, service)| {
-            tokio::task::spawn_blocking(move || Station::open(it.line.clone(), &it.data, &it.book, service))
+    let (registry, meters) = Meters::register(&settings.book, services);
+    let open = |(&service, meters): (&ServiceName, &Arc<Meters>)| {
+        let (it, meters) = (settings.clone(), meters.clone());
+        tokio::task::spawn_blocking(move || {
+            let disk = Timed(SledDisk::open(&Station::path(&it.data, &it.book, service))?, meters);
+            Station::on(it.line.clone(), Arc::new(disk), &it.book, service)
         })
-        .collect();
+    };
+    let opening: Vec<_> = services.iter().zip(&meters).map(open).collect();
     let mut serving = Serving {
         listeners: JoinSet::new(),
         finishers: JoinSet::new(),
         stop: watch::Sender::new(false),
-        connections: Vec::new(),
+        monitor: Monitor { registry: registry.into(), posts: Vec::new() },
     };
     // From the end of the line, so that `intake` can ask the others how far they are, and nothing waits on a retry.
-    for station in opening.into_iter().rev() {
-        serving.start(&settings, station.await.map_err(Error::broken)??).await?;
+    for (station, meters) in opening.into_iter().zip(meters).rev() {
+        serving.start(&settings, station.await.map_err(Error::broken)??, meters).await?;
     }
     Ok(serving)
 }
 
 impl Serving {
+    pub fn monitor(&self) -> Monitor {
+        self.monitor.clone()
+    }
+
     /// Serves until `stop` resolves or a service fails, then lets each finish its commit and publish it.
     pub async fn until(mut self, stop: impl Future<Output = ()>) -> Result<()> {
         let ended =
@@ -107,15 +120,15 @@ impl Serving {
                 // Tasks that end because a desk has failed report nothing; the desk's error is the cause.
                 result = result.clone().and(ended(task));
             }
-            for connection in &self.connections {
-                let _ = connection.nats.flush().await;
+            for post in &self.monitor.posts {
+                let _ = post.connection.nats.flush().await;
             }
         };
         let _ = tokio::time::timeout(STOP_PATIENCE, finish).await;
         result
     }
 
-    async fn start(&mut self, settings: &Arc<Settings>, mut station: Station) -> Result<()> {
+    async fn start(&mut self, settings: &Arc<Settings>, mut station: Station, meters: Arc<Meters>) -> Result<()> {
         let service = station.desk.name();
         let connection = Connection::open(&settings.login, &settings.book, &SenderName::INTAKE).await?;
         self.listeners.spawn(twin::claim(connection.clone(), service).await?);
@@ -130,10 +143,18 @@ impl Serving {
         let reach = Reach { head: station.store.head(), done: station.desk.done() };
         let durable = watch::Sender::new(reach);
         let (errands, errand_queue) = mpsc::channel(4096);
-        let (input, input_queue) = mpsc::channel(if service == ServiceName::Intake { 4096 } else { 2 });
+        let (input, input_queue) =
+            mpsc::channel(if service == ServiceName::Intake { 2 * room::Room::MESSAGES + 1 } else { 2 });
         let store = station.store.clone();
-        let mut post =
-            Post { service, settings: settings.clone(), connection, store, released: durable.subscribe(), errands };
+        let mut post = Post {
+            service,
+            settings: settings.clone(),
+            connection,
+            store,
+            released: durable.subscribe(),
+            errands,
+            meters,
+        };
         if let Some(recorded) = recorded {
             let released = watch::Sender::new(Reach { head: Head::default(), done: 0 });
             let follows_disk = post.clone();
@@ -145,7 +166,7 @@ impl Serving {
             self.listeners.spawn(commands::from_clock(input));
             self.listeners.spawn(consumers::listen(post.clone()).await?);
         } else {
-            self.listeners.spawn(link::pull(post.clone(), station.desk.received(), input));
+            self.listeners.spawn(link::pull(post.clone(), link::Place::of(&station.desk), input));
         }
         self.listeners.spawn(link::hand_out(post.clone()).await?);
         for listener in queries::listen(&post).await? {
@@ -157,6 +178,7 @@ impl Serving {
         let worker = worker::Worker {
             station,
             settings: settings.clone(),
+            meters: post.meters.clone(),
             input: input_queue,
             errands: errand_queue,
             durable,
@@ -164,7 +186,7 @@ impl Serving {
         };
         self.finishers.spawn_blocking(move || worker.run());
         post.connection.nats.flush().await.map_err(Error::unavailable)?;
-        self.connections.push(post.connection);
+        self.monitor.posts.push(post);
         tracing::info!(%service, done = reach.done, "serving");
         Ok(())
     }
@@ -193,6 +215,7 @@ struct Outage {
 impl Outage {
     async fn ride_out(&mut self, post: &Post, activity: &str, error: Error) -> Result<()> {
         let Error::Unavailable(cause) = error else { return Err(error) };
+        post.meters.retries.inc();
         if self.reported.is_none_or(|at| at.elapsed() > Duration::from_secs(30)) {
             tracing::warn!(service = %post.service, "{activity}: {cause}; trying again");
             self.reported = Some(tokio::time::Instant::now());

@@ -113,6 +113,9 @@ fn catch_up(before: &Station, station: &mut Station) -> Result<()> {
             before.desk.name()
         )));
     }
+    if before.store.contradicts(station.desk.witness())? {
+        return Err(Error::forked(name));
+    }
     while station.desk.done() < exists || station.desk.received() < before.desk.position() || !station.desk.is_idle() {
         if station.desk.is_idle() {
             station.desk.receive(before.parcel(station.desk.received())?);

@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cedent_desk::{Commit, Entry, Key, Parcel, Position, RowChange, Rows, Shelf};
+use cedent_desk::{Commit, Entry, Key, Parcel, Position, RowChange, Rows, Shelf, Witness};
 use serde::{Deserialize, Serialize};
 
 use crate::journal::{self, Frame, Hash, Sealed, last_position};
@@ -124,17 +124,32 @@ impl Store {
         Ok(parcel)
     }
 
-    /// Reads the whole journal from the disk, checking every hash and link. Gives the number of frames.
-    pub fn verify_chain(&self) -> Result<u64> {
-        let (head, mut after, mut hash, mut frames) = (self.head(), Position::default(), Hash::default(), 0);
+    /// Whether the journal has come as far as this slip, and holds something else there.
+    pub(crate) fn contradicts(&self, witness: Option<Witness>) -> Result<bool> {
+        let Some(witness) = witness.filter(|it| it.position <= self.head().position) else { return Ok(false) };
+        let (position, mut found) = (witness.position, None);
+        self.visit(Position { part: position.part.saturating_sub(1), ..position }, position, |entry| {
+            found = entry.slip.as_ref().and_then(|slip| Witness::of(entry.position, slip));
+            false
+        })?;
+        Ok(found != Some(witness))
+    }
+
+    /// Reads the whole journal from the disk, checking every hash and link. Gives the last hash, in hex.
+    pub fn verify_chain(&self) -> Result<String> {
+        let (head, mut after, mut hash) = (self.head(), Position::default(), Hash::default());
         while after < head.position {
             let (frame, sealed) = self.read_frame(after)?;
             if sealed.previous() != hash {
                 return Err(damaged(after, "the frame does not follow the one before"));
             }
-            (after, hash, frames) = (last_position(&frame), sealed.hash(), frames + 1);
+            (after, hash) = (last_position(&frame), sealed.hash());
         }
-        if hash == head.hash { Ok(frames) } else { Err(damaged(after, "the last frame is not the one recorded")) }
+        if hash == head.hash {
+            Ok(hex::encode(hash))
+        } else {
+            Err(damaged(after, "the last frame is not the one recorded"))
+        }
     }
 
     /// The frame that holds the first entry after `after`.

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use async_nats::jetstream::message::StreamMessage;
-use async_nats::jetstream::stream::{Config, DiscardPolicy, LastRawMessageErrorKind, Stream};
-use async_nats::jetstream::{self, Context};
+use async_nats::jetstream::response::Response;
+use async_nats::jetstream::stream::{Config, DiscardPolicy, LastRawMessageErrorKind, RawMessage, Stream};
+use async_nats::jetstream::{self, Context, ErrorCode};
 use cedent_contract::{BookName, subjects};
 
 use crate::wire::ACK_WAIT;
@@ -12,6 +13,9 @@ use crate::{Connection, Error, Result};
 
 /// The commands that may wait for `intake`. Past that, senders are told to wait.
 const WAITING_COMMANDS: i64 = 200_000;
+const WAITING_BYTES: i64 = 256 << 20;
+/// The broker's own default, which the largest command and outcome fit.
+const LEAST_PAYLOAD: usize = 1 << 20;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum StreamKind {
@@ -61,10 +65,35 @@ impl Connection {
         self.jetstream().get_or_create_stream(self.stream_config(kind, retention)).await.map_err(failed)
     }
 
+    /// The stream's first message from this sequence on. Headers that cannot be read are left off.
+    pub(crate) async fn message_from(&self, kind: StreamKind, sequence: u64) -> Result<Option<StreamMessage>> {
+        #[derive(serde::Deserialize)]
+        struct Found {
+            message: RawMessage,
+        }
+        let call = format!("STREAM.MSG.GET.{}", kind.name(&self.book));
+        let arguments = serde_json::json!({"seq": sequence.max(1), "next_by_subj": ">"});
+        match self.jetstream().request(call, &arguments).await.map_err(Error::unavailable)? {
+            Response::Ok(Found { message }) => StreamMessage::try_from(message.clone())
+                .or_else(|_| StreamMessage::try_from(RawMessage { headers: None, ..message }))
+                .map(Some)
+                .map_err(Error::unavailable),
+            Response::Err { error } if error.error_code() == ErrorCode::NO_MESSAGE_FOUND => Ok(None),
+            Response::Err { error } => Err(Error::unavailable(error)),
+        }
+    }
+
     /// Brings every stream to these settings, and reads them back.
     pub(crate) async fn configure_streams(&self, retention: Retention) -> Result<()> {
+        if self.nats.max_payload() < LEAST_PAYLOAD {
+            return Err(Error::broken(format_args!(
+                "the broker's max_payload is {} bytes; at least {LEAST_PAYLOAD} are needed",
+                self.nats.max_payload()
+            )));
+        }
         let essentials = |config: &Config| {
-            (config.subjects.clone(), config.max_messages, config.num_replicas, config.allow_atomic_publish)
+            let limits = (config.max_messages, config.max_bytes, config.discard);
+            (config.subjects.clone(), limits, config.num_replicas, config.allow_atomic_publish)
         };
         for kind in StreamKind::ALL {
             let wanted = self.stream_config(kind, retention);
@@ -102,6 +131,7 @@ impl Connection {
             name: kind.name(&self.book),
             subjects,
             max_messages,
+            max_bytes: if kind == StreamKind::Commands { WAITING_BYTES } else { -1 },
             discard,
             num_replicas: retention.replicas,
             allow_atomic_publish: true,
@@ -114,14 +144,6 @@ impl Connection {
 
 pub(crate) async fn last_message(stream: &Stream, subject: &str) -> Result<Option<StreamMessage>> {
     match stream.get_last_raw_message_by_subject(subject).await {
-        Ok(message) => Ok(Some(message)),
-        Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => Ok(None),
-        Err(error) => Err(Error::unavailable(error)),
-    }
-}
-
-pub(crate) async fn message_at(stream: &Stream, sequence: u64) -> Result<Option<StreamMessage>> {
-    match stream.get_raw_message(sequence).await {
         Ok(message) => Ok(Some(message)),
         Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => Ok(None),
         Err(error) => Err(Error::unavailable(error)),

@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
+use async_nats::connection::State;
 use async_nats::header::HeaderMap;
 use async_nats::jetstream::publish::PublishAck;
 use async_nats::jetstream::response::Response;
 use async_nats::{Request, StatusCode, Subject};
 use bytes::Bytes;
 use futures_util::StreamExt;
+use tokio::time::Instant;
 
 use crate::{Connection, Error, Result};
 
@@ -35,8 +37,9 @@ impl Outgoing {
 }
 
 /// The message's W3C `traceparent`, if it has a well-formed one.
-pub(crate) fn trace_of(message: &async_nats::Message) -> Option<String> {
-    let trace = message.headers.as_ref()?.get(TRACE)?.as_str();
+pub(crate) fn trace_of(headers: Option<&HeaderMap>) -> Option<String> {
+    // Clients that borrow from HTTP give the name a capital.
+    let trace = headers?.get(TRACE).or(headers?.get("Traceparent"))?.as_str();
     let well_formed = trace.split('-').map(str::len).eq([2, 32, 16, 2])
         && trace.bytes().all(|byte| byte == b'-' || byte.is_ascii_hexdigit());
     well_formed.then(|| trace.to_owned())
@@ -66,8 +69,8 @@ impl Connection {
             }
             Err(Error::unavailable(format_args!("nothing answers on {subject}")))
         };
-        let late = |_| Error::unavailable(format_args!("no answer on {subject} within {} s", wait.as_secs_f32()));
-        tokio::time::timeout(wait, gather).await.map_err(late)?
+        let late = || Error::unavailable(format_args!("no answer on {subject} within {} s", wait.as_secs_f32()));
+        self.within(wait, gather).await.ok_or_else(late)?
     }
 
     /// Sends a reply, in parts if it must. One that cannot be sent is lost, and whoever asked asks again.
@@ -106,9 +109,21 @@ impl Connection {
                 Response::Err { error } => Err(Error::unavailable(error)),
             }
         };
-        tokio::time::timeout(ACK_WAIT, stored)
-            .await
-            .map_err(|_| Error::unavailable("the broker did not confirm a batch"))?
+        self.within(ACK_WAIT, stored).await.ok_or_else(|| Error::unavailable("the broker did not confirm a batch"))?
+    }
+
+    /// Waits for an answer, but not past a new connection: one that was on its way is lost with the old.
+    async fn within<T>(&self, wait: Duration, answer: impl Future<Output = T>) -> Option<T> {
+        const GLANCE: Duration = Duration::from_millis(250);
+        let (deadline, mut answer) = (Instant::now() + wait, std::pin::pin!(answer));
+        // What is sent while the broker is away goes out over the next connection.
+        let connects = self.connects() + u64::from(self.nats.connection_state() != State::Connected);
+        while Instant::now() < deadline && self.connects() <= connects {
+            if let Ok(answer) = tokio::time::timeout_at(deadline.min(Instant::now() + GLANCE), &mut answer).await {
+                return Some(answer);
+            }
+        }
+        None
     }
 }
 

@@ -1,26 +1,28 @@
 //! `intake`'s input: the command stream, requests, and the clock.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use async_nats::Message;
 use async_nats::jetstream::consumer::{AckPolicy, DeliverPolicy, pull};
+use async_nats::jetstream::message::StreamMessage;
 use async_nats::jetstream::stream::Stream;
+use async_nats::{HeaderMap, Subject};
+use bytes::Bytes;
 use cedent_contract::{CloudEvent, Code, Envelope, Fault, Outcome, SenderName, Status, subjects};
 use cedent_desk::{Desk, Record, Submission, Table};
 use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
+use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
+use super::room::Room;
 use super::worker::Input;
 use super::{Clock, Outage, Post};
-use crate::streams::message_at;
 use crate::wire::trace_of;
 use crate::{Error, Result, Station, StreamKind};
 
 const STREAM_PLACE: Table<(), StreamPlace> = Table::new(253);
-/// The bytes of the commands that may wait for the desk, from each of the stream and requests.
-const WAITING_BYTES: usize = 32 << 20;
+const PULL_MESSAGES: usize = 256;
+const PULL_BYTES: usize = 16 << 20;
+const TRIM_EVERY: u64 = 20_000;
 
 /// The last message taken from the command stream. Its time tells it from a later one in a stream that lost its tail.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -30,17 +32,22 @@ pub(super) struct StreamPlace {
 }
 
 impl StreamPlace {
-    async fn is_in(self, stream: &Stream) -> Result<bool> {
-        Ok(self.sequence > 0
-            && message_at(stream, self.sequence)
-                .await?
-                .is_some_and(|it| it.time.unix_timestamp_nanos() as i64 == self.published))
+    fn of(message: &StreamMessage) -> Self {
+        Self { sequence: message.sequence, published: message.time.unix_timestamp_nanos() as i64 }
+    }
+
+    /// The sequence to read from. If our place is gone, that is the start: `intake` knows the repeats.
+    async fn next_in_stream(self, post: &Post) -> Result<u64> {
+        let found = post.connection.message_from(StreamKind::Commands, self.sequence).await?;
+        Ok(if found.as_ref().map(Self::of) == Some(self) { self.sequence + 1 } else { 1 })
     }
 }
 
 pub(super) struct Arrival {
     sender: SenderName,
-    message: Message,
+    subject: Subject,
+    body: Bytes,
+    trace: Option<String>,
     reply: Option<String>,
     place: Option<StreamPlace>,
     _room: OwnedSemaphorePermit,
@@ -51,23 +58,24 @@ impl Arrival {
         if let Some(place) = self.place {
             desk.state().put(&STREAM_PLACE, &(), place);
         }
-        let named = subjects::sender_and_kind(&self.message.subject).map(|(_, kind)| kind);
+        let named = subjects::sender_and_kind(&self.subject).map(|(_, kind)| kind);
         let record = Record {
-            time: clock.time_of(&self.sender, &self.message.payload),
+            time: clock.time_of(&self.sender, &self.body),
             sender: self.sender,
             subject_type: named.filter(|kind| *kind != subjects::ANY_TYPE).map(Into::into),
-            body: self.message.payload.clone(),
+            body: self.body,
         };
-        Ok(desk.submit(Submission { record, reply: self.reply, trace: trace_of(&self.message) })?)
+        Ok(desk.submit(Submission { record, reply: self.reply, trace: self.trace })?)
     }
 }
 
 /// Nobody outside may send as `intake`, and there is nowhere to answer a name that is not a sender's.
-fn sender_of(message: &Message) -> Option<SenderName> {
-    let sender =
-        subjects::sender_and_kind(&message.subject).map(|(sender, _)| sender).filter(|it| *it != SenderName::INTAKE);
+fn sender_of(subject: &str) -> Option<SenderName> {
+    let is_command = matches!(subject.split('.').nth(2), Some("cmd" | "req"));
+    let sender = subjects::sender_and_kind(subject).map(|(sender, _)| sender);
+    let sender = sender.filter(|sender| is_command && *sender != SenderName::INTAKE);
     if sender.is_none() {
-        tracing::warn!(subject = %message.subject, "dropped a command whose subject names no sender");
+        tracing::warn!(subject, "dropped a command whose subject names no sender");
     }
     sender
 }
@@ -76,34 +84,109 @@ pub(super) fn resume_point(station: &mut Station) -> Result<StreamPlace> {
     Ok(station.desk.state().get(&STREAM_PLACE, &())?.unwrap_or_default())
 }
 
+/// The commands in the stream that `intake` has yet to take.
+pub(super) async fn waiting(post: &Post) -> Result<u64> {
+    let place = post.at_desk(|desk| Ok(desk.rows().get(&STREAM_PLACE, &())?.unwrap_or_default())).await?;
+    let next = place.next_in_stream(post).await?;
+    let stream = post.connection.stream(StreamKind::Commands, post.settings.retention).await?;
+    let state = &stream.cached_info().state;
+    Ok((state.last_sequence + 1).saturating_sub(next).min(state.messages))
+}
+
 /// Reads the command stream in order from the place kept in the store. Redelivery would reorder, so nothing is
 /// acknowledged, and any gap or doubt starts a new reader.
-pub(super) async fn from_stream(post: Post, mut place: StreamPlace, input: mpsc::Sender<Input>) -> Result<()> {
-    let (room, mut outage) = (Arc::new(Semaphore::new(WAITING_BYTES)), Outage::default());
-    while !input.is_closed() {
-        if let Err(error) = read_stream(&post, &mut place, &input, &room).await {
-            outage.ride_out(&post, "reading commands", error).await?;
+pub(super) async fn from_stream(post: Post, place: StreamPlace, input: mpsc::Sender<Input>) -> Result<()> {
+    let mut reader = Reader { post, place, input, room: Room::new(), trimmed: StreamPlace::default() };
+    let (mut outage, mut singly) = (Outage::default(), 0);
+    while !reader.input.is_closed() {
+        if let Err(error) = reader.read(singly).await {
+            outage.ride_out(&reader.post, "reading commands", error).await?;
         }
+        // A subject or header that the client cannot parse ends every consumer that meets it. Asked for by its
+        // sequence, such a message can be read.
+        singly = PULL_MESSAGES;
     }
     Ok(())
 }
 
-async fn read_stream(
-    post: &Post,
-    place: &mut StreamPlace,
-    input: &mpsc::Sender<Input>,
-    room: &Arc<Semaphore>,
-) -> Result<()> {
-    let connects = post.connection.connects();
-    let stream = post.connection.stream(StreamKind::Commands, post.settings.retention).await?;
-    // If our place is gone, all that the stream holds is read: `intake` knows the repeats.
-    let intact = place.is_in(&stream).await?;
+struct Reader {
+    post: Post,
+    place: StreamPlace,
+    input: mpsc::Sender<Input>,
+    room: Room,
+    trimmed: StreamPlace,
+}
+
+impl Reader {
+    async fn read(&mut self, singly: usize) -> Result<()> {
+        let connects = self.post.connection.connects();
+        let stream = self.post.connection.stream(StreamKind::Commands, self.post.settings.retention).await?;
+        let mut next = self.place.next_in_stream(&self.post).await?;
+        for _ in 0..singly {
+            let Some(message) = self.post.connection.message_from(StreamKind::Commands, next).await? else { break };
+            if self.post.connection.connects() != connects {
+                return Ok(());
+            }
+            next = message.sequence + 1;
+            self.take(StreamPlace::of(&message), message.subject, Some(&message.headers), message.payload).await?;
+        }
+        let (mut messages, mut delivered) = (consume(&stream, next).await?, 0);
+        while self.post.connection.connects() == connects {
+            let Ok(message) = tokio::time::timeout(Duration::from_millis(500), messages.next()).await else {
+                self.trim(&stream).await?;
+                continue;
+            };
+            let message = message.ok_or_else(|| Error::unavailable("the reader ended"))?.map_err(Error::unavailable)?;
+            let info = message.info().map_err(Error::unavailable)?;
+            delivered += 1;
+            if info.consumer_sequence != delivered {
+                return Err(Error::unavailable("a delivery was lost"));
+            }
+            let published = info.published.unix_timestamp_nanos() as i64;
+            let (here, message) = (StreamPlace { sequence: info.stream_sequence, published }, message.message);
+            self.take(here, message.subject, message.headers.as_ref(), message.payload).await?;
+            if delivered % TRIM_EVERY == 0 {
+                self.trim(&stream).await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn take(
+        &mut self,
+        here: StreamPlace,
+        subject: Subject,
+        headers: Option<&HeaderMap>,
+        body: Bytes,
+    ) -> Result<()> {
+        if let Some(sender) = sender_of(&subject) {
+            let (_room, trace) = (self.room.wait(body.len()).await?, trace_of(headers));
+            let arrival = Arrival { sender, subject, body, trace, reply: None, place: Some(here), _room };
+            self.input
+                .send(Input::Command(arrival.into()))
+                .await
+                .map_err(|_| Error::unavailable("the desk has stopped"))?;
+        }
+        self.place = here;
+        Ok(())
+    }
+
+    /// Removes the commands that the record stream now holds, which makes room for senders.
+    async fn trim(&mut self, stream: &Stream) -> Result<()> {
+        let (place, done) = self.post.at_desk(|desk| Ok((desk.rows().get(&STREAM_PLACE, &())?, desk.done()))).await?;
+        let Some(place) = place.filter(|place| *place != self.trimmed) else { return Ok(()) };
+        let recorded = self.post.released.wait_for(|reach| reach.done >= done).await.is_ok();
+        if recorded && place.next_in_stream(&self.post).await? > 1 {
+            stream.purge().sequence(place.sequence).await.map_err(Error::unavailable)?;
+        }
+        self.trimmed = place;
+        Ok(())
+    }
+}
+
+async fn consume(stream: &Stream, start_sequence: u64) -> Result<pull::Stream> {
     let config = pull::Config {
-        deliver_policy: if intact {
-            DeliverPolicy::ByStartSequence { start_sequence: place.sequence + 1 }
-        } else {
-            DeliverPolicy::All
-        },
+        deliver_policy: DeliverPolicy::ByStartSequence { start_sequence },
         ack_policy: AckPolicy::None,
         memory_storage: true,
         num_replicas: 1,
@@ -111,58 +194,8 @@ async fn read_stream(
         ..pull::Config::default()
     };
     let consumer = stream.create_consumer(config).await.map_err(Error::unavailable)?;
-    let reader =
-        consumer.stream().max_messages_per_batch(256).expires(Duration::from_secs(5)).heartbeat(Duration::from_secs(1));
-    let mut messages = reader.messages().await.map_err(Error::unavailable)?;
-    let (mut delivered, mut trimmed) = (0, 0);
-    while post.connection.connects() == connects {
-        let message = match tokio::time::timeout(Duration::from_millis(500), messages.next()).await {
-            Ok(message) => {
-                message.ok_or_else(|| Error::unavailable("the reader ended"))?.map_err(Error::unavailable)?
-            }
-            Err(_) if delivered == trimmed => continue,
-            Err(_) => {
-                trimmed = delivered;
-                trim(post, &stream).await?;
-                continue;
-            }
-        };
-        let info = message.info().map_err(Error::unavailable)?;
-        delivered += 1;
-        if info.consumer_sequence != delivered {
-            return Err(Error::unavailable("a delivery was lost"));
-        }
-        let here =
-            StreamPlace { sequence: info.stream_sequence, published: info.published.unix_timestamp_nanos() as i64 };
-        if let Some(sender) = sender_of(&message) {
-            let _room = room.clone().acquire_many_owned(size_of_message(&message)).await.map_err(Error::broken)?;
-            let arrival = Arrival { sender, message: message.message, reply: None, place: Some(here), _room };
-            if input.send(Input::Command(arrival.into())).await.is_err() {
-                break;
-            }
-        }
-        *place = here;
-        if delivered >= trimmed + 20_000 {
-            trimmed = delivered;
-            trim(post, &stream).await?;
-        }
-    }
-    Ok(())
-}
-
-/// Removes the commands that the record stream now holds, which makes room for senders.
-async fn trim(post: &Post, stream: &Stream) -> Result<()> {
-    let (place, done) = post.at_desk(|desk| Ok((desk.rows().get(&STREAM_PLACE, &())?, desk.done()))).await?;
-    let recorded = post.released.clone().wait_for(|reach| reach.done >= done).await.is_ok();
-    let Some(place) = place.filter(|_| recorded) else { return Ok(()) };
-    if place.is_in(stream).await? {
-        stream.purge().sequence(place.sequence).await.map_err(Error::unavailable)?;
-    }
-    Ok(())
-}
-
-fn size_of_message(message: &Message) -> u32 {
-    message.length.clamp(1, WAITING_BYTES) as u32
+    let pulls = consumer.stream().max_messages_per_batch(PULL_MESSAGES).max_bytes_per_batch(PULL_BYTES);
+    pulls.expires(Duration::from_secs(5)).heartbeat(Duration::from_secs(1)).messages().await.map_err(Error::unavailable)
 }
 
 /// Subscribes to commands sent as requests, and gives the task that takes them in.
@@ -170,32 +203,32 @@ pub(super) async fn from_requests(post: Post, input: mpsc::Sender<Input>) -> Res
     let (nats, book) = (post.connection.nats.clone(), post.connection.book.clone());
     let subject = subjects::request(&book, "*", ">");
     let mut requests = nats.queue_subscribe(subject, "intake".to_owned()).await.map_err(Error::unavailable)?;
-    let room = Arc::new(Semaphore::new(WAITING_BYTES));
+    let room = Room::new();
     Ok(async move {
         while let Some(message) = requests.next().await {
-            let Some(sender) = sender_of(&message) else { continue };
-            let reply = message.reply.clone().filter(|reply| subjects::may_reply_to(&book, &sender, reply));
-            // A request cannot be held back at the broker, so beyond our room it is turned away.
-            match (room.clone().try_acquire_many_owned(size_of_message(&message)), reply) {
-                (Ok(_room), reply) => {
-                    let arrival =
-                        Arrival { sender, message, reply: reply.map(|it| it.to_string()), place: None, _room };
-                    let _ = input.send(Input::Command(arrival.into())).await;
+            let Some(sender) = sender_of(&message.subject) else { continue };
+            let reply = message.reply.filter(|reply| subjects::may_reply_to(&book, &sender, reply));
+            let (subject, body) = (message.subject, message.payload);
+            let Some(_room) = room.take(body.len()) else {
+                post.meters.busy.inc();
+                if let Some(reply) = reply {
+                    post.connection.reply(reply, busy(&body)?.into()).await;
                 }
-                (Err(_), Some(reply)) => post.connection.reply(reply, busy(&message)?.into()).await,
-                (Err(_), None) => {
-                    tracing::warn!(%sender, "dropped a request with no reply subject: too many are waiting")
-                }
-            }
+                continue;
+            };
+            let (trace, reply) = (trace_of(message.headers.as_ref()), reply.map(|reply| reply.to_string()));
+            let _ = input
+                .send(Input::Command(Arrival { sender, subject, body, trace, reply, place: None, _room }.into()))
+                .await;
         }
         Ok(())
     })
 }
 
-fn busy(message: &Message) -> Result<Vec<u8>> {
+fn busy(body: &[u8]) -> Result<Vec<u8>> {
     let errors =
         vec![Fault::new(Code::Busy, "", "too many commands are waiting; send this one again, with the same id")];
-    let id = Envelope::id_of(&message.payload);
+    let id = Envelope::id_of(body);
     Ok(serde_json::to_vec(&Outcome::<CloudEvent> {
         id,
         status: Status::Rejected,

@@ -33,6 +33,10 @@ pub(super) async fn reply(mut post: Post, mut after: Position) -> Result<()> {
             {
                 replies.push(Outgoing::new(to.clone(), answer.outcome.clone(), entry.trace.as_deref()));
             }
+            if let Some(answer) = entry.answer.as_ref().filter(|answer| !answer.repeat) {
+                (if answer.accepted { &post.meters.accepted } else { &post.meters.rejected }).inc();
+            }
+            post.meters.events.inc_by(entry.events.len() as u64);
             after = entry.position;
             replies.len() < BATCH_MESSAGES
         })?;
@@ -65,6 +69,7 @@ pub(super) async fn publish(post: Post, kind: StreamKind) -> Result<()> {
     let mut feed = Feed { post, kind, mark_subject, marked: Default::default(), read: Mark::default() };
     let mut outage = Outage::default();
     while let Err(error) = feed.run().await {
+        feed.note_backlog();
         outage.ride_out(&feed.post, &format!("publishing {}", kind.noun()), error).await?;
     }
     Ok(())
@@ -75,6 +80,7 @@ impl Feed {
         self.find_mark().await?;
         loop {
             let after = self.read.after;
+            self.note_backlog();
             let news =
                 async { self.post.released.wait_for(|it| it.head.position > after).await.map(|it| it.head.position) };
             match timeout(RECHECK, news).await {
@@ -82,6 +88,13 @@ impl Feed {
                 Ok(Err(_)) => return Ok(()),
                 Err(_) => self.find_mark().await?,
             }
+        }
+    }
+
+    fn note_backlog(&self) {
+        if self.kind == StreamKind::Events {
+            let booked = self.post.released.borrow().head.position.command;
+            self.post.meters.unpublished.set(booked.saturating_sub(self.read.after.command) as i64);
         }
     }
 
@@ -145,6 +158,14 @@ impl Feed {
                 .filter(|_| index == 0)
                 .map(|it| (subjects::outcomes(book, &it.sender), &it.outcome))?,
         };
-        Some(Outgoing::new(subject, json.clone(), entry.trace.as_deref()))
+        let fits = json.len() + 1024 <= self.post.connection.nats.max_payload();
+        Some(Outgoing::new(subject, if fits { json.clone() } else { without_data(json) }, entry.trace.as_deref()))
     }
+}
+
+/// An event that the broker would not take must not hold up those behind it. The journal keeps it whole.
+fn without_data(event: &str) -> String {
+    let mut fields: serde_json::Map<_, _> = serde_json::from_str(event).unwrap_or_default();
+    fields.extend([("data".to_owned(), serde_json::Value::Null), ("dataomitted".to_owned(), true.into())]);
+    serde_json::Value::from(fields).to_string()
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use async_nats::Message;
 use cedent_contract::ServiceName;
-use cedent_desk::{Parcel, Position};
+use cedent_desk::{Desk, Parcel, Position, Witness};
 use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
@@ -17,28 +17,40 @@ use super::{Outage, Post};
 use crate::{Error, Result};
 
 const TOPIC: &str = "slips";
+/// The reply to a service whose last slip is not in our journal. No parcel is this short.
+const FORKED: &str = "!";
 /// How long a request is held when there is nothing new.
 const HOLD: Duration = Duration::from_millis(500);
 /// News of progress alone waits this long for slips to go with it, so that quotes do not keep the whole line busy.
 const PROGRESS_DELAY: Duration = Duration::from_millis(10);
 
 #[derive(Serialize, Deserialize)]
-struct Place {
+pub(super) struct Place {
     after: Position,
     done: u64,
+    witness: Option<Witness>,
 }
 
-pub(super) async fn pull(post: Post, after: Position, input: mpsc::Sender<Input>) -> Result<()> {
+impl Place {
+    pub fn of(desk: &Desk) -> Self {
+        Self { after: desk.received(), done: 0, witness: desk.witness() }
+    }
+}
+
+pub(super) async fn pull(post: Post, mut place: Place, input: mpsc::Sender<Input>) -> Result<()> {
     let upstream = post.service.upstream().ok_or_else(|| Error::broken("`intake` has no service before it"))?;
-    let (mut place, mut outage) = (Place { after, done: 0 }, Outage::default());
+    let mut outage = Outage::default();
     let started = tokio::time::Instant::now();
     while let Ok(slot) = input.reserve().await {
         let subject = post.connection.line_subject(upstream, TOPIC);
         match post.connection.call(subject, postcard::to_stdvec(&place)?.into(), 4 * HOLD).await {
+            Ok(reply) if reply == FORKED => return Err(Error::forked(post.service)),
             Ok(reply) => {
                 let parcel: Parcel = postcard::from_bytes(&reply)?;
                 if parcel.through > place.after || parcel.done > place.done {
-                    place = Place { after: place.after.max(parcel.through), done: place.done.max(parcel.done) };
+                    let witness = parcel.slips.iter().rev().find_map(|(position, slip)| Witness::of(*position, slip));
+                    let (after, done) = (place.after.max(parcel.through), place.done.max(parcel.done));
+                    place = Place { after, done, witness: witness.or(place.witness) };
                     slot.send(Input::Parcel(parcel));
                 }
             }
@@ -77,7 +89,10 @@ async fn answer(mut post: Post, request: Message) -> Result<()> {
     let _ = timeout(HOLD, post.released.wait_for(|it| it.head.position > place.after || it.done > place.done)).await;
     let _ = timeout(PROGRESS_DELAY, post.released.wait_for(|reach| reach.head.last_slip > place.after)).await;
     let reach = *post.released.borrow();
-    let parcel = post.store.parcel(place.after, reach.head, reach.done)?;
-    post.connection.reply(reply, postcard::to_stdvec(&parcel)?.into()).await;
+    let payload = match post.store.contradicts(place.witness)? {
+        true => FORKED.into(),
+        false => postcard::to_stdvec(&post.store.parcel(place.after, reach.head, reach.done)?)?.into(),
+    };
+    post.connection.reply(reply, payload).await;
     Ok(())
 }

@@ -12,12 +12,13 @@ use serde_json::Value;
 use tokio::sync::oneshot;
 
 use super::Post;
-use crate::client::{INDICATE, JOURNAL, PROGRESS};
+use super::room::Room;
+use crate::client::{CHAIN, INDICATE, JOURNAL, PROGRESS};
 use crate::{Error, Result, ServiceProgress};
 
-/// The requests of one subject that are dealt with at a time. The rest wait in the subscription, which is bounded.
-const AT_ONCE: usize = 256;
 const JOURNAL_PAGE_BYTES: usize = 768 << 10;
+/// How much more memory JSON may take once it is parsed.
+const PARSED: usize = 8;
 
 type Listener = Pin<Box<dyn Future<Output = Result<()>> + Send>>;
 
@@ -46,6 +47,8 @@ enum Topic {
     Query(&'static str),
     Relayed,
     Journal,
+    /// Checks the journal's hashes.
+    Chain,
     /// How far the whole line has got; any service answers.
     Progress,
     /// How far this service has got.
@@ -60,6 +63,7 @@ pub(super) async fn listen(post: &Post) -> Result<Vec<Listener>> {
         (connection.line_subject(post.service, "status"), Topic::Status),
         (subjects::query(book, "*", PROGRESS), Topic::Progress),
         (subjects::query(book, "*", &format!("{JOURNAL}.{}", post.service)), Topic::Journal),
+        (subjects::query(book, "*", &format!("{CHAIN}.{}", post.service)), Topic::Chain),
     ];
     for spec in post.settings.line.queries().filter(|spec| spec.public && spec.service == post.service) {
         topics.push((subjects::query(book, "*", spec.name), Topic::Query(spec.name)));
@@ -67,14 +71,14 @@ pub(super) async fn listen(post: &Post) -> Result<Vec<Listener>> {
             topics.push((subjects::indication(book, "*"), Topic::Query(INDICATE)));
         }
     }
-    let mut listeners = Vec::new();
+    let (mut listeners, room) = (Vec::new(), Room::new());
     for (subject, topic) in topics {
         let requests =
             connection.nats.queue_subscribe(subject, "cedent".to_owned()).await.map_err(Error::unavailable)?;
-        let post = post.clone();
+        let (post, room) = (post.clone(), room.clone());
         listeners.push(
             async move {
-                requests.for_each_concurrent(AT_ONCE, |request| post.respond(topic, request)).await;
+                requests.for_each_concurrent(None, |request| post.respond(topic, request, &room)).await;
                 Ok(())
             }
             .boxed(),
@@ -84,9 +88,10 @@ pub(super) async fn listen(post: &Post) -> Result<Vec<Listener>> {
 }
 
 impl Post {
-    async fn respond(&self, topic: Topic, request: Message) {
+    async fn respond(&self, topic: Topic, request: Message, room: &Room) {
         let Some(reply) = request.reply.clone() else { return };
-        let payload = match self.answer(topic, request, &reply).await {
+        let permit = room.take(request.payload.len() * PARSED);
+        let payload = match self.answer(topic, request, &reply, permit.is_some()).await {
             Ok(Some(payload)) => payload,
             Ok(None) | Err(Error::Unavailable(_)) => return,
             Err(Error::Refused(faults)) => refusal(faults.0),
@@ -99,9 +104,10 @@ impl Post {
     }
 
     /// `None` when there is nothing for this service to send.
-    async fn answer(&self, topic: Topic, request: Message, reply: &Subject) -> Result<Option<Bytes>> {
+    async fn answer(&self, topic: Topic, request: Message, reply: &Subject, has_room: bool) -> Result<Option<Bytes>> {
         let (sender, name, arguments) = match topic {
             Topic::Status => return Ok(Some(serde_json::to_vec(&self.progress())?.into())),
+            Topic::Relayed if !has_room => return Err(self.busy()),
             Topic::Relayed => {
                 serde_json::from_slice(&request.payload).map(|it: Relayed| (it.sender, it.name, it.arguments))?
             }
@@ -110,6 +116,9 @@ impl Post {
                 if !subjects::may_reply_to(&self.connection.book, &sender, reply) {
                     tracing::warn!(%sender, "dropped a query whose reply subject is not in the sender's inbox");
                     return Ok(None);
+                }
+                if !has_room {
+                    return Err(self.busy());
                 }
                 let arguments = if request.payload.is_empty() {
                     Value::Object(Default::default())
@@ -127,6 +136,12 @@ impl Post {
             Topic::Journal => {
                 self.at_desk(move |desk| Ok(desk.reader(&sender, &[], JOURNAL).map(drop)?)).await?;
                 self.journal_page(cedent_contract::read_data(&arguments)?).map(Some)
+            }
+            Topic::Chain => {
+                self.at_desk(move |desk| Ok(desk.reader(&sender, &[], CHAIN).map(drop)?)).await?;
+                let store = self.store.clone();
+                let hash = tokio::task::spawn_blocking(move || store.verify_chain()).await.map_err(Error::broken)??;
+                Ok(Some(serde_json::to_vec(&hash)?.into()))
             }
             _ => self.query(sender, name, arguments, reply).await,
         }
@@ -154,6 +169,11 @@ impl Post {
                 Ok(None)
             }
         }
+    }
+
+    fn busy(&self) -> Error {
+        self.meters.busy.inc();
+        Fault::new(cedent_contract::Code::Busy, "", "too many queries are waiting; ask again").into()
     }
 
     fn progress(&self) -> ServiceProgress {

@@ -7,18 +7,20 @@ use std::time::Duration;
 
 use async_nats::jetstream::message::StreamMessage;
 use async_nats::jetstream::stream::Stream;
-use cedent_contract::{ServiceName, limits};
-use cedent_desk::{Position, Record, Shelf};
+use cedent_contract::{Command, SenderName, ServiceName, Tick, limits};
+use cedent_desk::{Position, Record, Shelf, Table};
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 use tokio::time::timeout;
 
 use super::{Outage, Post, Reach, Settings, patiently};
-use crate::streams::{last_message, message_at};
+use crate::streams::last_message;
 use crate::wire::Outgoing;
 use crate::{Connection, Error, Result, Station, Store, StreamKind, journal};
 
 const RECHECK: Duration = Duration::from_secs(2);
+/// Present once a store has been served, as one that comes from a backup has not.
+const SERVED: Table<(), ()> = Table::new(252);
 
 /// One message of the stream.
 #[derive(Serialize, Deserialize)]
@@ -85,10 +87,13 @@ pub(super) async fn recover(connection: &Connection, settings: &Settings, statio
     let (stream, end) = patiently(async || find_end(connection, settings, &station.store).await).await?;
     let had = station.desk.done();
     if end.command > had {
-        let read = async |sequence| match patiently(async || message_at(&stream, sequence).await).await? {
-            Some(message) => Run::read(&message),
-            None => Err(behind(end.command, had)),
-        };
+        let read =
+            async |sequence| match patiently(async || connection.message_from(StreamKind::Record, sequence).await)
+                .await?
+            {
+                Some(message) => Run::read(&message),
+                None => Err(behind(end.command, had)),
+            };
         // The last message that starts at or before our last command, to compare it with ours.
         let (mut low, mut high) = (stream.cached_info().state.first_sequence, end.sequence);
         while low < high {
@@ -108,10 +113,26 @@ pub(super) async fn recover(connection: &Connection, settings: &Settings, statio
         tracing::info!(from = had + 1, to = end.command, "took commands back from the broker's record");
     }
     let later = connection.progress_of(&ServiceName::ALL[1..]).await;
-    match later.iter().filter_map(|progress| progress.done).max() {
-        Some(booked) if booked > station.desk.done() => Err(behind(booked, station.desk.done())),
-        _ => Ok(end),
+    let booked = later.iter().filter_map(|progress| progress.done).max().unwrap_or(0);
+    if booked > station.desk.done() {
+        return Err(behind(booked, station.desk.done()));
     }
+    let served = station.desk.rows().get(&SERVED, &())?.is_some();
+    station.desk.state().put(&SERVED, &(), ());
+    if end.command > had || (end.command > 0 && !served) {
+        turn_the_page(settings, station)?;
+    }
+    Ok(end)
+}
+
+/// Repeats are journalled under the last command's number, and are not in the record. A store that was rebuilt would
+/// give new ones the positions of those that the line has had, so it first goes on to a new number.
+fn turn_the_page(settings: &Settings, station: &mut Station) -> Result<()> {
+    let Some(date) = station.desk.today() else { return Ok(()) };
+    let id = format!("resume-{}", station.desk.done());
+    let body = serde_json::to_vec(&serde_json::json!({"id": id, "type": Tick::TYPE, "data": Tick { date }}))?.into();
+    let time = settings.clock.time_of(&SenderName::INTAKE, &[]);
+    Ok(station.desk.submit(Record { body, ..Record::time_passing(time) }.into())?)
 }
 
 /// Copies what is durable to the stream, and then releases it to the rest of the service.

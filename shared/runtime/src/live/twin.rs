@@ -1,7 +1,7 @@
 //! Stops a second copy of a service. History is kept from forking by the record stream and by determinism; this only
 //! makes the mistake plain at once.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use cedent_contract::ServiceName;
 use chrono::Utc;
@@ -9,6 +9,8 @@ use futures_util::StreamExt;
 
 use crate::wire::random_id;
 use crate::{Connection, Error, Result};
+
+const SILENCE: Duration = Duration::from_secs(2);
 
 /// Fails if the service is running already. Otherwise gives a task that fails if an older copy turns up later.
 pub(super) async fn claim(connection: Connection, service: ServiceName) -> Result<impl Future<Output = Result<()>>> {
@@ -23,13 +25,22 @@ pub(super) async fn claim(connection: Connection, service: ServiceName) -> Resul
         return Err(running(&connection));
     }
     // The older of two sorts first.
-    let this_copy = format!("{:020} {}", Utc::now().timestamp_micros(), random_id()?);
+    let newborn = || Ok::<_, Error>(format!("{:020} {}", Utc::now().timestamp_micros(), random_id()?));
+    let (mut this_copy, mut last_beat) = (newborn()?, (Instant::now(), connection.connects()));
     let mut heard = connection.nats.subscribe(subject.clone()).await.map_err(Error::unavailable)?;
     Ok(async move {
         let mut beat = tokio::time::interval(Duration::from_secs(1));
         loop {
             tokio::select! {
-                _ = beat.tick() => drop(connection.nats.publish(subject.clone(), this_copy.clone().into()).await),
+                biased;
+                _ = beat.tick() => {
+                    // A copy that has been frozen or cut off yields to the one that took its place.
+                    if last_beat.0.elapsed() > SILENCE || last_beat.1 != connection.connects() {
+                        this_copy = newborn()?;
+                    }
+                    last_beat = (Instant::now(), connection.connects());
+                    let _ = connection.nats.publish(subject.clone(), this_copy.clone().into()).await;
+                }
                 Some(message) = heard.next() => match message.reply {
                     Some(reply) => connection.reply(reply, this_copy.clone().into()).await,
                     None if message.payload < this_copy.as_bytes() => return Err(running(&connection)),

@@ -7,6 +7,7 @@ use tokio::runtime::Handle;
 use tokio::sync::{mpsc, watch};
 
 use super::commands::Arrival;
+use super::metrics::Meters;
 use super::{Reach, Settings};
 use crate::{Result, Station};
 
@@ -26,6 +27,7 @@ pub(super) type Errand = Box<dyn FnOnce(&Desk) + Send>;
 pub(super) struct Worker {
     pub station: Station,
     pub settings: Arc<Settings>,
+    pub meters: Arc<Meters>,
     pub input: mpsc::Receiver<Input>,
     pub errands: mpsc::Receiver<Errand>,
     pub durable: watch::Sender<Reach>,
@@ -42,6 +44,10 @@ impl Worker {
             self.take_what_has_arrived()?;
             self.station.commit()?;
             let reach = Reach { head: self.station.store.head(), done: self.station.desk.done() };
+            let finished = reach.done - self.durable.borrow().done;
+            if finished > 0 {
+                self.meters.batch.observe(finished as f64);
+            }
             self.durable.send_if_modified(|known| std::mem::replace(known, reach) != reach);
             for errand in std::iter::from_fn(|| self.errands.try_recv().ok()).take(ERRANDS_A_TURN) {
                 errand(&self.station.desk);

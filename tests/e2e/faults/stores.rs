@@ -1,0 +1,130 @@
+//! Stores that are lost, changed, or of another history.
+
+use std::fs;
+use std::path::Path;
+
+use cedent_contract::ServiceName;
+use cedent_runtime::{Disk, SledDisk};
+
+use super::Trial;
+use crate::harness::{Broker, Sandbox, words};
+use crate::workload;
+
+#[test]
+fn lost_stores_are_rebuilt_and_intake_from_a_backup_and_the_broker() {
+    let broker = Broker::start();
+    let trial = Trial::new(&broker.url, 3000);
+    let lose = |service: ServiceName| fs::remove_dir_all(trial.sandbox.path(&format!("book/main/{service}"))).unwrap();
+    let up = trial.up("book");
+    let load = trial.load();
+    load.wait_for_progress();
+    trial.cedent("backup book.jsonl");
+    drop(up);
+    ServiceName::ALL[1..].iter().step_by(2).copied().for_each(lose);
+    let up = trial.up("book");
+    (0..2).for_each(|_| load.wait_for_progress());
+    load.finish();
+    // It ends with repeats, which the restored journal will not hold.
+    trial.audit();
+    up.stop();
+
+    ServiceName::ALL.into_iter().step_by(2).for_each(lose);
+    assert!(trial.sandbox.cedent(&words("events --data book")).failed().contains("no `intake` store"));
+    trial.sandbox.cedent(&words("restore book.jsonl --data book --only-intake")).ok();
+    let up = trial.up("book");
+    assert!(up.log().contains("took commands back"));
+    trial.audit();
+    trial.send(25);
+    trial.audit();
+}
+
+#[test]
+fn a_store_of_another_history_is_refused() {
+    let (sandbox, broker) = (Sandbox::new(), Broker::start());
+    for (data, seed, commands) in [("ours", 1, 30), ("theirs", 2, 60)] {
+        sandbox.cedent_with(&["run", "-", "--data", data], &workload::file(&workload::commands(seed, commands)));
+    }
+    let swap = |service: &str| {
+        for (from, to) in [("ours", "spare"), ("theirs", "ours"), ("spare", "theirs")] {
+            fs::create_dir_all(sandbox.path(&format!("{to}/main"))).unwrap();
+            let [from, to] = [from, to].map(|data| sandbox.path(&format!("{data}/main/{service}")));
+            fs::rename(from, to).unwrap();
+        }
+    };
+    swap("intake");
+    assert!(sandbox.cedent(&words("verify --data ours")).failed().contains("quoter has booked another history"));
+    assert!(sandbox.cedent(&words("verify --data theirs")).failed().contains("has lost its tail"));
+    for (data, cause) in [("theirs", "restore a later backup"), ("ours", "has booked another history")] {
+        let mut up = sandbox.start(&["up", "--data", data, "--nats", &broker.url]);
+        assert_eq!(up.wait(), Some(1));
+        assert!(up.log().contains(cause), "{}", up.log());
+    }
+}
+
+fn booked() -> Sandbox {
+    let sandbox = Sandbox::new();
+    let commands = workload::commands(3, 120);
+    for part in commands.chunks(40) {
+        sandbox.cedent_with(&["run", "-", "--data", "book"], &workload::file(part));
+    }
+    sandbox.cedent(&words("verify --data book")).ok();
+    sandbox
+}
+
+/// Changes the first row from this key on, as someone with sled's own tools could, and gives the row as it was.
+fn tamper(store: &Path, start: &[u8], change: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
+    // sled may keep its lock for a moment after it is dropped, so this works on a copy.
+    let copy = |from: &Path, to: &Path| {
+        assert!(std::process::Command::new("cp").arg("-aT").args([from, to]).status().unwrap().success())
+    };
+    let scratch = tempfile::tempdir().unwrap();
+    copy(store, scratch.path());
+    let disk = SledDisk::open(scratch.path()).unwrap();
+    let (key, before) = disk.rows_from(start).next().unwrap().unwrap();
+    let mut value = before.clone();
+    change(&mut value);
+    disk.write(vec![(key, Some(value))]).unwrap();
+    fs::remove_dir_all(store).unwrap();
+    copy(scratch.path(), store);
+    before
+}
+
+#[test]
+fn a_changed_byte_in_a_journal_is_found() {
+    let sandbox = booked();
+    let store = sandbox.path("book/main/settlement");
+    tamper(&store, b"\0j", |frame| frame[100] ^= 1);
+    let verified = sandbox.cedent(&words("verify --data book"));
+    assert!(
+        verified.stdout.lines().any(|it| it.contains("chain of settlement") && it.contains("do not match its hash"))
+    );
+    assert!(verified.failed().contains("1 of 7 checks failed"));
+    assert!(sandbox.cedent(&words("events --data book")).failed().contains("the journal is damaged"));
+
+    fs::remove_dir_all(&store).unwrap();
+    sandbox.cedent(&words("verify --data book")).ok();
+}
+
+#[test]
+fn a_byte_that_rots_in_the_file_of_intake_is_found() {
+    let sandbox = booked();
+    let frame = tamper(&sandbox.path("book/main/intake"), b"\0j", |_| {});
+    let file = sandbox.path("book/main/intake/db");
+    let mut bytes = fs::read(&file).unwrap();
+    let places: Vec<usize> = (0..bytes.len()).filter(|at| bytes[*at..].starts_with(&frame[100..132])).collect();
+    assert!(!places.is_empty());
+    places.into_iter().for_each(|at| bytes[at] ^= 1);
+    fs::write(&file, bytes).unwrap();
+    let said = sandbox.cedent(&words("verify --data book")).failed();
+    assert!(said.contains("intake") || said.contains("checks failed"), "{said}");
+}
+
+#[test]
+fn a_changed_row_is_found_by_a_replay_of_the_tables() {
+    let sandbox = booked();
+    sandbox.cedent(&words("replay --data book --tables")).ok();
+    tamper(&sandbox.path("book/main/policies"), &[1], |row| row.push(b' '));
+    let replayed = sandbox.cedent(&words("replay --data book --tables"));
+    assert!(replayed.stdout.starts_with("policies, row "), "{}", replayed.stdout);
+    assert!(replayed.failed().contains("differs from the book in 1 place"));
+}

@@ -1,0 +1,199 @@
+//! The line on disks in memory, with a seed choosing every batch, crash, failed write and repeated parcel.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use cedent_contract::{BookName, Command, SenderName, ServiceName};
+use cedent_desk::{Entry, Parcel, Position, Record, Rehearsal, RowChange, Rows, Shelf};
+use cedent_pricing::ProductDefinition;
+use cedent_runtime::{Disk, Error, Result, Station};
+use fastrand::Rng;
+use serde_json::{Value, json};
+
+use crate::harness::soak_size;
+use crate::workload;
+
+const COMMANDS: usize = 60;
+
+#[derive(Default)]
+struct MemoryDisk {
+    rows: Mutex<BTreeMap<Vec<u8>, Vec<u8>>>,
+    /// The next write fails, with its rows stored or not.
+    failure: Mutex<Option<bool>>,
+}
+
+impl Disk for MemoryDisk {
+    fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
+        Ok(self.rows.lock().unwrap().get(key).cloned())
+    }
+
+    fn rows_from(&self, start: &[u8]) -> Rows<'_> {
+        let mut from = start.to_vec();
+        Box::new(std::iter::from_fn(move || {
+            let rows = self.rows.lock().unwrap();
+            let (key, value) = rows.range(from.clone()..).next()?;
+            from = [key.as_slice(), &[0]].concat();
+            Some(Ok((key.clone(), value.clone())))
+        }))
+    }
+
+    fn write(&self, changes: Vec<RowChange>) -> Result<()> {
+        let (failure, mut rows) = (self.failure.lock().unwrap().take(), self.rows.lock().unwrap());
+        for (key, value) in changes.into_iter().filter(|_| failure != Some(false)) {
+            match value {
+                Some(value) => rows.insert(key, value),
+                None => rows.remove(&key),
+            };
+        }
+        failure.map_or(Ok(()), |_| Err(Error::Broken("the disk failed".into())))
+    }
+}
+
+struct Simulation {
+    random: Rng,
+    disks: [Arc<MemoryDisk>; 7],
+    stations: Vec<Station>,
+    records: Vec<Record>,
+    /// The sender's next command. After a crash of `intake` it goes back to before the first that may be lost.
+    next: usize,
+    safe: usize,
+    /// The last parcel that each service had, which may come again.
+    parcels: [Parcel; 7],
+    /// Every entry that a service has committed, and so may have published.
+    shown: [BTreeMap<Position, Entry>; 7],
+}
+
+fn open(disk: &Arc<MemoryDisk>, service: usize) -> Station {
+    Station::on(cedent_line::line(), disk.clone(), &BookName::MAIN, ServiceName::ALL[service]).unwrap()
+}
+
+impl Simulation {
+    fn turn(&mut self, faults: bool) {
+        let service = self.random.usize(..7);
+        for _ in 0..self.random.u32(1..12) {
+            if service == 0 { self.send() } else { self.take_a_step(service) }
+        }
+        match if faults { self.random.u32(..40) } else { u32::MAX } {
+            0..3 => return self.restart(service),
+            3 if service > 0 => {
+                self.disks[service] = Arc::default();
+                return self.restart(service);
+            }
+            4..7 => *self.disks[service].failure.lock().unwrap() = Some(self.random.bool()),
+            _ => {}
+        }
+        let station = &mut self.stations[service];
+        let before = self.shown[service]
+            .last_key_value()
+            .map(|(position, _)| *position)
+            .filter(|it| *it <= station.desk.position());
+        if (if self.random.bool() { station.commit() } else { station.checkpoint() }).is_err() {
+            return self.restart(service);
+        }
+        for entry in station.store.entries_after(before.unwrap_or_default()).map(|entry| entry.unwrap()) {
+            assert_eq!(*self.shown[service].entry(entry.position).or_insert(entry.clone()), entry);
+        }
+        if service == 0 {
+            self.safe = self.next;
+        }
+    }
+
+    fn send(&mut self) {
+        if let Some(record) = self.records.get(self.next) {
+            self.stations[0].desk.submit(record.clone().into()).unwrap();
+            self.next += 1;
+        }
+    }
+
+    fn take_a_step(&mut self, service: usize) {
+        let mut parcel = self.stations[service - 1].parcel(self.stations[service].desk.received()).unwrap();
+        if self.random.u32(..8) == 0 {
+            parcel = self.parcels[service].clone();
+        } else if let Some(&(through, _)) = parcel.slips.get(self.random.usize(..10)) {
+            parcel.slips.retain(|(position, _)| *position <= through);
+            (parcel.through, parcel.done) = (through, parcel.done.min(through.command - 1));
+        }
+        self.parcels[service] = parcel.clone();
+        let desk = &mut self.stations[service].desk;
+        desk.receive(parcel);
+        desk.step().unwrap();
+    }
+
+    fn restart(&mut self, service: usize) {
+        self.stations[service] = open(&self.disks[service], service);
+        self.parcels[service] = Parcel::default();
+        if service == 0 {
+            self.next = self.safe.saturating_sub(self.random.usize(..4));
+        }
+    }
+
+    fn has_finished(&self) -> bool {
+        let caught_up = |pair: &[Station]| pair[1].desk.is_idle() && pair[1].desk.received() == pair[0].desk.position();
+        self.next == self.records.len() && self.stations.windows(2).all(caught_up)
+    }
+}
+
+/// A book with only the product that the workload quotes, which is quicker to open.
+fn records(seed: u64) -> Vec<Record> {
+    let machinery = cedent_line::starter::products().unwrap().iter().find(|it| &*it.product == "machinery");
+    let time = "2025-01-01T00:00:00Z";
+    let record = |sender, command: &Value| Record {
+        sender,
+        time: command["time"].as_str().unwrap_or(time).parse().unwrap(),
+        subject_type: None,
+        body: workload::body(command).into(),
+    };
+    let founding = [
+        json!({"id": "tick", "type": "clock.tick", "data": {"date": "2025-01-01"}}),
+        json!({"id": "product", "type": ProductDefinition::TYPE, "data": machinery}),
+    ];
+    let business = workload::commands(seed, COMMANDS).into_iter().map(|command| record(SenderName::ADMIN, &command));
+    founding.iter().map(|command| record(SenderName::INTAKE, command)).chain(business).collect()
+}
+
+fn simulate(seed: u64) {
+    let (disks, records): ([Arc<MemoryDisk>; 7], _) = (Default::default(), records(seed));
+    let mut undisturbed = Rehearsal::new(&cedent_line::line(), &BookName::MAIN).unwrap();
+    for record in &records {
+        undisturbed.submit(record.clone().into()).unwrap();
+    }
+    let stations = disks.iter().zip(0..).map(|(disk, service)| open(disk, service)).collect();
+    let (parcels, shown) = Default::default();
+    let mut line =
+        Simulation { random: Rng::with_seed(seed), disks, stations, records, next: 0, safe: 0, parcels, shown };
+    (0..200).for_each(|_| line.turn(true));
+    line.disks.iter().for_each(|disk| *disk.failure.lock().unwrap() = None);
+    assert!((0..20_000).any(|_| (line.turn(false), line.has_finished()).1), "the line is stuck");
+
+    let is_repeat = |entry: &Entry| {
+        entry.answer.as_ref().is_some_and(|it| it.repeat) || entry.slip.as_ref().is_some_and(|it| it.kind == "repeat")
+    };
+    let mut outcomes = BTreeMap::new();
+    for (station, service) in line.stations.iter().zip(ServiceName::ALL) {
+        station.store.verify_chain().unwrap();
+        let journal: Vec<Entry> = station.store.entries_after(Position::default()).map(|it| it.unwrap()).collect();
+        assert!(line.shown[service.index()].values().eq(&journal), "{service} has changed what it had committed");
+        let expected = undisturbed.journal(service).iter().filter(|it| !is_repeat(it));
+        assert!(journal.iter().filter(|it| !is_repeat(it)).eq(expected), "{service} differs from an undisturbed run");
+        for outcome in journal.into_iter().filter_map(|entry| Some(entry.answer?.outcome)) {
+            let id = outcome.split('"').nth(3).unwrap().to_owned();
+            assert_eq!(*outcomes.entry(id).or_insert(outcome.clone()), outcome, "a repeat got another outcome");
+        }
+    }
+    let desks: Vec<_> = line.stations.iter().map(|station| &station.desk).collect();
+    for query in ["position", "trial-balance", "treaties"] {
+        let found = cedent_desk::Desk::answer_among(&desks, &SenderName::ADMIN, query, &json!({})).unwrap();
+        assert_eq!(found, undisturbed.query(&SenderName::ADMIN, query, &json!({})).unwrap(), "{query}");
+    }
+}
+
+#[test]
+fn crashes_repeats_and_batches_change_nothing() {
+    let first = soak_size("CEDENT_SEED", 0);
+    for seed in first..first + soak_size("CEDENT_SEEDS", 20) {
+        assert!(
+            std::panic::catch_unwind(|| simulate(seed)).is_ok(),
+            "repeat it with CEDENT_SEED={seed} CEDENT_SEEDS=1"
+        );
+    }
+}
