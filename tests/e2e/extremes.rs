@@ -6,7 +6,6 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 
 use crate::harness::{Broker, Nats, Sandbox, eventually, json_lines, soak_size};
-use crate::line::policies;
 use crate::workload;
 
 const NUMBERS: &str = "0 1 -1 0.005 0.5 0.9999999999999999999999999999 0.0000000000000000000000000001 0.00000001 2 1000 \
@@ -113,24 +112,20 @@ fn no_value_that_passes_the_door_breaks_a_later_service() {
 
 #[test]
 fn an_event_too_large_for_the_broker_goes_out_without_its_data() {
-    let panel: Vec<Value> = (0..200).map(|n| json!({"reinsurer": format!("{n:0>120}"), "share": "0.005"})).collect();
-    let treaty = |n| {
-        let data = json!({"treaty": format!("T{n}"), "kind": "quota_share", "share": "0.02", "priority": 1, "panel": panel,
-            "currency": "USD", "from": "2025-01-01", "to": "2025-12-31", "basis": "risks_attaching"});
-        json!({"id": format!("t{n}"), "type": "treaty.publish", "data": data})
-    };
+    // These numbers are written out in full in the event.
+    let scope = vec![json!({"size": 1e27, "note": "x".repeat(20)}); 16_000];
+    let data = json!({"treaty": "T", "kind": "quota_share", "share": "0.2", "priority": 1, "scope": scope,
+        "currency": "USD", "from": "2025-01-01", "to": "2025-12-31", "basis": "risks_attaching",
+        "panel": [{"reinsurer": "North Re", "share": 1}]});
     let (sandbox, broker) = (Sandbox::new(), Broker::start());
     let (_up, nats) = (sandbox.up(&["--nats", &broker.url]), Nats::open(&broker.url));
-    sandbox
-        .cedent_with(&["send", "-"], &(workload::file(&(0..34).map(treaty).collect::<Vec<_>>()) + &policies(0..2)))
-        .ok();
-    let stored =
-        || Some(nats.stored("cedent-main-events", "cedent.main.evt.cession.recorded")).filter(|it| it.len() == 2);
-    let published: Value = serde_json::from_slice(&eventually("both cessions", stored)[0].payload).unwrap();
-    let whole = &json_lines(&sandbox.cedent(&["events", "--type", "cession.recorded"]).ok())[0];
+    sandbox.cedent_with(&["send", "-"], &json!({"id": "t", "type": "treaty.publish", "data": data}).to_string()).ok();
+    let whole = &json_lines(&sandbox.cedent(&["events", "--type", "treaty"]).ok())[0];
+    assert!(whole.to_string().len() > 1 << 20);
+    let stored = eventually("the event", || nats.stored("cedent-main-events", "cedent.main.evt.treaty.>").pop());
+    let published: Value = serde_json::from_slice(&stored.payload).unwrap();
     assert_eq!(
         [&published["id"], &published["data"], &published["dataomitted"]],
         [&whole["id"], &json!(null), &json!(true)]
     );
-    assert_eq!(whole["data"]["cessions"].as_array().unwrap().len(), 34);
 }

@@ -123,8 +123,8 @@ fn a_byte_that_rots_in_the_file_of_intake_is_found() {
 fn a_changed_row_is_found_by_a_replay_of_the_tables() {
     let sandbox = booked();
     sandbox.cedent(&words("replay --data book --tables")).ok();
-    tamper(&sandbox.path("book/main/policies"), &[1], |row| row.push(b' '));
+    tamper(&sandbox.path("book/main/intake"), &[1], |row| row.push(b' '));
     let replayed = sandbox.cedent(&words("replay --data book --tables"));
-    assert!(replayed.stdout.starts_with("policies, row "), "{}", replayed.stdout);
+    assert!(replayed.stdout.starts_with("intake, row "), "{}", replayed.stdout);
     assert!(replayed.failed().contains("differs from the book in 1 place"));
 }
