@@ -94,6 +94,10 @@ fn senders_do_their_own_work_with_stock_clients() {
     assert_eq!(web.request("cedent.main.cmd.web.quote.request", quote("Q2"))["stream"], "cedent-main-commands");
     let file = format!("{}\n{}\n", quote("Q3"), quote("Q4"));
     assert_eq!(json_lines(&office.sandbox.cedent_with(&["send", "-", "--sender", "web"], &file).stdout).len(), 2);
+    assert_eq!(web.request("cedent.main.query.web.quote", json!({"quote": "Q1"}))["quote"], "Q1");
+    assert!(web.request("cedent.main.indicate.web", &quote("Q5")["data"])["premium"].is_string());
+    let rivals_view = office.login("rival").request("cedent.main.query.rival.quote", json!({"quote": "Q1"}));
+    assert_eq!(rivals_view["errors"][0]["code"], "not_found");
     let outcomes = durable(&web, OUTCOMES, "web", "");
     assert_eq!([(); 4].map(|()| next(&web, &outcomes)["id"].clone()), ["Q1", "Q2", "Q3", "Q4"]);
 

@@ -82,6 +82,10 @@ async fn answer(mut post: Post, request: Message) -> Result<()> {
     let (Some(reply), Ok(place)) = (request.reply, postcard::from_bytes::<Place>(&request.payload)) else {
         return Ok(());
     };
+    // A push consumer can deliver here, but its messages keep their own subjects.
+    if request.subject.as_str() != post.connection.line_subject(post.service, TOPIC) {
+        return Ok(());
+    }
     // Any other service that is behind its reader is being rebuilt, and will catch up.
     if post.service == ServiceName::Intake && place.after.command > post.store.head().position.command {
         return Err(super::record::behind(place.after.command, post.store.head().position.command));

@@ -40,6 +40,8 @@ struct Relayed {
     sender: SenderName,
     name: String,
     arguments: Value,
+    /// It travels in the body, since the broker lets nobody give a sender's account as the place for a reply.
+    reply: String,
 }
 
 #[derive(Clone, Copy)]
@@ -89,7 +91,8 @@ pub(super) async fn listen(post: &Post) -> Result<Vec<Listener>> {
 
 impl Post {
     async fn respond(&self, topic: Topic, request: Message, room: &Room) {
-        let Some(reply) = request.reply.clone() else { return };
+        let relayed = || serde_json::from_slice::<Relayed>(&request.payload).ok().map(|it| it.reply.into());
+        let Some(reply) = (if let Topic::Relayed = topic { relayed() } else { request.reply.clone() }) else { return };
         let permit = room.take(request.payload.len() * PARSED);
         let payload = match self.answer(topic, request, &reply, permit.is_some()).await {
             Ok(Some(payload)) => payload,
@@ -159,13 +162,14 @@ impl Post {
             Reply::Answer(json) => Ok(Some(json.into())),
             Reply::Relay { name, arguments } => {
                 let next = self.settings.line.answerer(name).ok_or_else(|| Fault::not_found("query", name))?;
-                let relayed = serde_json::to_vec(&Relayed { sender, name: name.to_owned(), arguments })?;
+                let relayed = serde_json::to_vec(&Relayed {
+                    sender,
+                    name: name.to_owned(),
+                    arguments,
+                    reply: reply.to_string(),
+                })?;
                 let subject = self.connection.line_subject(next, "relay");
-                self.connection
-                    .nats
-                    .publish_with_reply(subject, reply.clone(), relayed.into())
-                    .await
-                    .map_err(Error::unavailable)?;
+                self.connection.nats.publish(subject, relayed.into()).await.map_err(Error::unavailable)?;
                 Ok(None)
             }
         }

@@ -43,7 +43,7 @@ pub(super) async fn claim(connection: Connection, service: ServiceName) -> Resul
                 }
                 Some(message) = heard.next() => match message.reply {
                     Some(reply) => connection.reply(reply, this_copy.clone().into()).await,
-                    None if message.payload < this_copy.as_bytes() => return Err(running(&connection)),
+                    None if *message.subject == subject && message.payload < this_copy.as_bytes() => return Err(running(&connection)),
                     None => {}
                 },
             }
