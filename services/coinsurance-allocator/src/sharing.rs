@@ -58,13 +58,7 @@ impl Sharing {
         };
         let mut weights = coinsurance.weights();
         weights.retain(|(insurer, _)| insurer.is_none_or(|insurer| !failed.contains(insurer)));
-        let mut parts = vec![Amounts::default(); weights.len()];
-        for figure in FIGURES {
-            let whole = *figure(&mut { gross });
-            for (part, amount) in parts.iter_mut().zip(self.currency.split(whole, &weights)) {
-                *figure(part) = amount;
-            }
-        }
+        let parts = gross.split(self.currency, &weights);
         let coinsurers: Vec<Part> = (weights.iter().zip(parts))
             .filter_map(|((insurer, _), amounts)| Some(Part { party: (*insurer)?.clone(), amounts }))
             .collect();
@@ -110,14 +104,3 @@ impl Sharing {
         parts.into_iter().map(|(insurer, _)| insurer).zip(debts).collect()
     }
 }
-
-/// The figures of direct business.
-const FIGURES: [fn(&mut Amounts) -> &mut Amount; 7] = [
-    |amounts| &mut amounts.sum_insured,
-    |amounts| &mut amounts.premium,
-    |amounts| &mut amounts.commission,
-    |amounts| &mut amounts.paid,
-    |amounts| &mut amounts.outstanding,
-    |amounts| &mut amounts.salvage,
-    |amounts| &mut amounts.expenses,
-];

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Neg, Sub};
 
-use cedent_money::{Amount, Currency};
+use cedent_money::{Amount, Currency, Decimal};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -52,6 +52,28 @@ impl Amounts {
             salvage: combine(self.salvage, other.salvage),
             expenses: combine(self.expenses, other.expenses),
         }
+    }
+
+    /// Splits each figure by largest remainder. The parts come in the order of the weights.
+    pub fn split<N: Ord>(mut self, currency: Currency, weights: &[(N, Decimal)]) -> Vec<Self> {
+        const FIGURES: [fn(&mut Amounts) -> &mut Amount; 8] = [
+            |it| &mut it.sum_insured,
+            |it| &mut it.premium,
+            |it| &mut it.commission,
+            |it| &mut it.paid,
+            |it| &mut it.outstanding,
+            |it| &mut it.reinstatement_premium,
+            |it| &mut it.salvage,
+            |it| &mut it.expenses,
+        ];
+        let mut parts = vec![Self::default().map(|_| currency.zero()); weights.len()];
+        for figure in FIGURES {
+            let whole = *figure(&mut self);
+            if !whole.is_zero() {
+                parts.iter_mut().zip(currency.split(whole, weights)).for_each(|(part, it)| *figure(part) = it);
+            }
+        }
+        parts
     }
 
     pub fn map(self, change: impl Fn(Amount) -> Amount) -> Self {

@@ -151,29 +151,9 @@ pub(crate) fn share_out(lines: &[Signed], currency: Currency, ceded: Amounts) ->
 pub(crate) fn split_among<'a>(
     shares: impl Iterator<Item = (&'a Party, Rate)>,
     currency: Currency,
-    mut amounts: Amounts,
+    amounts: Amounts,
 ) -> Vec<Part> {
-    const FIGURES: [fn(&mut Amounts) -> &mut Amount; 8] = [
-        |it| &mut it.sum_insured,
-        |it| &mut it.premium,
-        |it| &mut it.commission,
-        |it| &mut it.paid,
-        |it| &mut it.outstanding,
-        |it| &mut it.reinstatement_premium,
-        |it| &mut it.salvage,
-        |it| &mut it.expenses,
-    ];
     let weights: Vec<_> = shares.map(|(party, share)| (party, share.value())).collect();
-    let mut parts: Vec<_> =
-        weights.iter().map(|(party, _)| Part { party: (*party).clone(), amounts: Amounts::default() }).collect();
-    for figure in FIGURES {
-        let whole = *figure(&mut amounts);
-        if !whole.is_zero() {
-            parts
-                .iter_mut()
-                .zip(currency.split(whole, &weights))
-                .for_each(|(part, it)| *figure(&mut part.amounts) = it);
-        }
-    }
-    parts
+    let parts = weights.iter().zip(amounts.split(currency, &weights));
+    parts.map(|((party, _), amounts)| Part { party: (*party).clone(), amounts }).collect()
 }
