@@ -100,3 +100,11 @@ fn explain_and_the_reports_read_as_tables() {
     assert!(line.contains("Claim March on policy Mill"), "{line}");
     assert!(cedent(&["explain", "statement", "S-000001", "--line", "0"]).failed().contains("has no line 0"));
 }
+
+#[test]
+fn what_if_warns_of_the_gaps_that_would_stand() {
+    let sandbox = booked("facultative-and-commutation");
+    sandbox.write("other/treaties/xl.toml", layer(1).replace("USD", "EUR"));
+    let warnings = sandbox.cedent(&["what-if", "other", "--data", "data"]).stderr;
+    assert!(warnings.contains("policy Refinery: XL has no rate of exchange"), "{warnings}");
+}

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use cedent_contract::{
-    Amounts, Command, Holding, Movement, Movements, Note, Outcome, SenderName, ServiceName, TreatyId,
+    Amounts, Command, Holding, Movement, Movements, Note, Outcome, Query, SenderName, ServiceName, TreatyId,
 };
-use cedent_desk::{Awaiting, Desk, Entry, Parcel, Position, Rows, Shelf, Slip};
+use cedent_desk::{Awaiting, Desk, Entry, Parcel, Position, Reply, Rows, Shelf, Slip};
 use cedent_line::book::Publication;
 use cedent_runtime::{Book, Disk, SledDisk};
-use cedent_splitter::TreatyTerms;
+use cedent_splitter::{Gap, GapsQuery, TreatyTerms};
 use chrono::DateTime;
 use tempfile::TempDir;
 
@@ -93,6 +93,15 @@ impl Trial {
             }
             see(entry)
         })
+    }
+
+    /// One of the gaps that stand, if there are any.
+    pub fn first_gap(&self) -> Result<Option<Gap>> {
+        let query = serde_json::to_value(GapsQuery { after: None, limit: Some(1) })?;
+        let Reply::Answer(json) = self.desk.answer(&SenderName::ADMIN, GapsQuery::NAME, &query)? else {
+            bail!("the splitter did not list its gaps");
+        };
+        Ok(serde_json::from_str::<<GapsQuery as Query>::Answer>(&json)?.items.into_iter().next())
     }
 
     fn give(&mut self, slip: Slip, see: &mut impl FnMut(&Entry) -> Result<()>) -> Result<()> {

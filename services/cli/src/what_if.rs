@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use cedent_contract::{Amounts, Event, TreatyCommuted, TreatyId, TreatyInForce};
+use cedent_contract::{Amounts, TreatyCommuted, TreatyId, TreatyInForce};
 use cedent_desk::Entry;
 use cedent_line::book::Subject;
 use cedent_money::{Amount, Currency};
 use cedent_runtime::Book;
 use cedent_settlement::{PositionQuery, PositionRow, Scope};
-use cedent_splitter::Gap;
 use chrono::Datelike;
 use serde::Serialize;
 
@@ -60,7 +59,6 @@ struct Comparison {
     /// Actual and what-if.
     rows: BTreeMap<(Currency, i32, String), [Amounts; 2]>,
     years: BTreeMap<TreatyId, i32>,
-    first_gap: Option<Gap>,
 }
 
 pub fn run(Args { folder, format, target }: Args) -> Result<()> {
@@ -78,8 +76,8 @@ pub fn run(Args { folder, format, target }: Args) -> Result<()> {
     let mut trial = Trial::new(&book)?;
     treaties.into_iter().try_for_each(|treaty| trial.publish(treaty, |entry| comparison.add_tried(entry)))?;
     trial.replay(&book, through, false, |entry| comparison.add_tried(entry))?;
-    if let Some(gap) = &comparison.first_gap {
-        eprintln!("warning: these treaties would have left gaps, first on policy {}: {gap}", gap.policy);
+    if let Some(gap) = trial.first_gap()? {
+        eprintln!("warning: these treaties would leave gaps, such as on policy {}: {gap}", gap.policy);
     }
     comparison.rows.retain(|_, sides| !sides.iter().all(Amounts::is_zero));
     if format == Format::Json { output::json(&comparison.json_rows()) } else { comparison.print() }
@@ -117,9 +115,6 @@ impl Comparison {
         if let Some(TreatyCommuted { treaty, currency, prices, .. }) = trial::note(entry)? {
             let key = (currency, self.years.get(&treaty).copied().unwrap_or_default(), treaty.to_string());
             self.rows.entry(key).or_default()[1].paid += prices.iter().map(|(_, price)| *price).sum();
-        }
-        if let Some(event) = entry.events.iter().find(|event| self.first_gap.is_none() && event.kind == Gap::TYPE) {
-            self.first_gap = Some(serde_json::from_value(event.read()?.data)?);
         }
         Ok(())
     }
