@@ -76,7 +76,10 @@ fn try_seed(seed: u64) {
     let schemas: Vec<(&str, Value)> = line.commands().map(|it| (it.kind, (it.schema)(&mut generator).into())).collect();
     let mut mutator = Mutator { random: Rng::with_seed(seed), types: generator.take_definitions(false).into() };
     let mut book = Rehearsal::new(&line, &BookName::MAIN).unwrap();
-    for (number, usual) in workload::commands(seed, 100).into_iter().enumerate() {
+    let (mut business, product) =
+        (workload::commands(seed, 100), mutator.random.choice(cedent_line::starter::products().unwrap()));
+    business.insert(9, json!({"id": "p", "type": "product.publish", "data": product, "time": business[8]["time"]}));
+    for (number, usual) in business.into_iter().enumerate() {
         let mut commands = vec![usual.clone()];
         for variant in 0..6 {
             // The last is of any type, and made from nothing.
@@ -108,6 +111,28 @@ fn no_value_that_passes_the_door_breaks_a_later_service() {
     let seeds = first..first + soak_size("CEDENT_SEEDS", 6);
     let failed: Vec<u64> = seeds.filter(|seed| std::panic::catch_unwind(|| try_seed(*seed)).is_err()).collect();
     assert!(failed.is_empty(), "repeat any of {failed:?} with CEDENT_SEED and CEDENT_SEEDS=1");
+}
+
+#[test]
+fn a_book_file_with_any_bytes_changed_is_read_or_refused() {
+    let (sandbox, mut random) = (Sandbox::new(), Rng::with_seed(soak_size("CEDENT_SEED", 0)));
+    let files = cedent_line::starter::FILES;
+    files.iter().for_each(|(name, text)| sandbox.write(name, text));
+    let mut refused = 0;
+    for _ in 0..5 * soak_size("CEDENT_SEEDS", 6) {
+        let (name, text) = random.choice(files).unwrap();
+        let mut bytes = text.as_bytes().to_vec();
+        for _ in 0..random.u32(1..5) {
+            let (at, scrap) = (random.usize(..bytes.len()), random.choice(b"\"[]{}=,.%-09e\n\0\xff").unwrap());
+            bytes.splice(at..=at, vec![*scrap; random.choice([0, 1, 2, 30]).unwrap()]);
+        }
+        sandbox.write(name, bytes);
+        let checked = sandbox.cedent(&["check", "."]);
+        assert!(matches!(checked.code, Some(0 | 1)), "{name}: {}", checked.stderr);
+        refused += checked.code.unwrap();
+        sandbox.write(name, text);
+    }
+    assert!(refused > 0);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use nkeys::KeyPair;
 use serde_json::{Value, json};
 
 use crate::access::sender;
-use crate::harness::{Broker, Sandbox, eventually, words};
+use crate::harness::{Broker, NATS_SERVER, Process, Sandbox, eventually, project, words};
 use crate::line::policies;
 
 #[test]
@@ -42,9 +42,8 @@ fn two_books_share_a_broker_by_the_accounts_that_access_writes() {
     assert!(position(&other_books_admin).failed().contains("nothing answers"));
 }
 
-#[test]
-fn tls_checks_the_certificates_of_both_sides() {
-    let sandbox = Sandbox::new();
+/// Makes two authorities, and certificates for 127.0.0.1 that the first has signed.
+fn certify(sandbox: &Sandbox) {
     let signed = "-CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
     for (name, more) in [("ca", ""), ("stranger", ""), ("server", signed), ("client", signed)] {
         let request = format!(
@@ -54,6 +53,50 @@ fn tls_checks_the_certificates_of_both_sides() {
         let made = Command::new("openssl").args(words(&request)).current_dir(sandbox.path("")).output().unwrap();
         assert!(made.status.success(), "{}", String::from_utf8_lossy(&made.stderr));
     }
+}
+
+#[test]
+fn the_broker_configurations_in_deploy_are_valid_and_the_single_one_serves() {
+    let sandbox = Sandbox::new();
+    certify(&sandbox);
+    let read = |file: &str| std::fs::read(sandbox.path(file)).unwrap();
+    for (from, to) in
+        [("server.pem", "server.pem node.pem"), ("server.key", "server.key node.key"), ("ca.pem", "nodes-ca.pem")]
+    {
+        words(to).into_iter().for_each(|name| sandbox.write(&format!("tls/{name}"), read(from)));
+    }
+    for folder in ["main", "logins"] {
+        sandbox.cedent(&["access", folder, "--new-book"]).ok();
+    }
+    let server = |config: &str| {
+        sandbox.write(config, std::fs::read(project(&format!("deploy/nats/{config}"))).unwrap());
+        let mut server = Command::new(&*NATS_SERVER);
+        server
+            .args(["--config", config])
+            .current_dir(sandbox.path(""))
+            .env("NATS_STORE", "store")
+            .env("NATS_NAME", "one");
+        server.envs(["NATS_LISTEN", "NATS_CLUSTER_LISTEN"].map(|name| (name, "\"127.0.0.1:-1\"")));
+        server.envs([1, 2, 3].map(|node| (format!("NATS_ROUTE_{node}"), format!("nats://node{node}:6222"))));
+        server
+    };
+    for config in ["single.conf", "cluster.conf", "compose.conf"] {
+        let checked = server(config).arg("-t").output().unwrap();
+        assert!(checked.status.success(), "{}", String::from_utf8_lossy(&checked.stderr));
+    }
+    let mut broker = Process::start(server("single.conf"));
+    broker.wait_for_log("Server is ready");
+    let address = broker.wait_for_log("Listening for client connections on ");
+    let flags =
+        format!("--nats {} --tls-ca ca.pem --password-file main/passwords", address.rsplit(' ').next().unwrap());
+    let _up = sandbox.up(&words(&format!("{flags}/services")));
+    sandbox.cedent_with(&words(&format!("send - {flags}/admin")), &policies(0..1)).ok();
+}
+
+#[test]
+fn tls_checks_the_certificates_of_both_sides() {
+    let sandbox = Sandbox::new();
+    certify(&sandbox);
     let [ca, cert, key] = ["ca.pem", "server.pem", "server.key"].map(|file| sandbox.path(file));
     let broker =
         Broker::with(&format!("tls {{ ca_file: {ca:?}, cert_file: {cert:?}, key_file: {key:?}, verify: true }}"));

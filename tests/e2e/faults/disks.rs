@@ -57,10 +57,11 @@ fn stop_and_resume(trial: &Trial, mut up: Process, data: &str, cause: &str, mend
 #[test]
 #[ignore = "mounts a file system, as root"]
 fn as_root_power_cuts_lose_nothing_that_was_answered() {
-    let (disk, cuts) = (LoopDisk::new(1024), soak_size("CEDENT_CUTS", 50));
+    // On one file system, the broker's syncs would also save what the stores had left unsynced.
+    let (disk, brokers_disk, cuts) = (LoopDisk::new(512), LoopDisk::new(256), soak_size("CEDENT_CUTS", 50));
     let mut random = Rng::with_seed(soak_size("CEDENT_SEED", 1));
-    let mut broker = Broker::in_folder(tempfile::tempdir_in(disk.path("")).unwrap(), "");
-    run("sync", &["--file-system", &disk.path("")]);
+    let mut broker = Broker::in_folder(tempfile::tempdir_in(brokers_disk.path("")).unwrap(), "");
+    run("sync", &["--file-system", &brokers_disk.path("")]);
     let (trial, data) = (Trial::new(&broker.url, 2000 + 200 * cuts as usize), disk.path("book"));
     for cut in 0..cuts {
         let (mut up, load) = (trial.up(&data), trial.load());
@@ -70,6 +71,7 @@ fn as_root_power_cuts_lose_nothing_that_was_answered() {
         broker.process.kill();
         drop(load);
         disk.cut_the_power();
+        brokers_disk.cut_the_power();
         // Before the broker or another service can make up for anything.
         let stored = stored_outcomes(&data);
         let lost = trial.sender.outcomes.lock().unwrap().values().filter(|it| !stored.contains(*it)).count();
