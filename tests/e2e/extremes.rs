@@ -79,6 +79,7 @@ fn try_seed(seed: u64) {
     let (mut business, product) =
         (workload::commands(seed, 100), mutator.random.choice(cedent_line::starter::products().unwrap()));
     business.insert(9, json!({"id": "p", "type": "product.publish", "data": product, "time": business[8]["time"]}));
+    let mut accepted = 0;
     for (number, usual) in business.into_iter().enumerate() {
         let mut commands = vec![usual.clone()];
         for variant in 0..6 {
@@ -96,10 +97,12 @@ fn try_seed(seed: u64) {
             let Ok(Ok(entries)) = booked else { panic!("{command}\n{booked:?}") };
             for answer in entries.iter().filter_map(|entry| entry.answer.as_ref()) {
                 let outcome: Outcome = serde_json::from_str(&answer.outcome).unwrap();
+                accepted += u32::from(outcome.id.starts_with('x') && outcome.errors.is_empty());
                 assert!(outcome.errors.iter().all(|it| it.code != Code::Internal), "{command}\n{:?}", outcome.errors);
             }
         }
     }
+    assert!(accepted > 30, "only {accepted} of the changed commands got past the checks");
     for query in ["position", "trial-balance", "treaties", "unbilled", "aged-balances", "statements"] {
         book.query(&SenderName::ADMIN, query, &json!({})).expect(query);
     }

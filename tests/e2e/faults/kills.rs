@@ -79,6 +79,11 @@ fn a_second_copy_stops_and_history_does_not_fork() {
     services[0].signal("CONT");
     assert_eq!(services[0].wait(), Some(1));
     load.wait_for_progress();
+    // One that is frozen and not replaced goes on.
+    successor.signal("STOP");
+    std::thread::sleep(Duration::from_secs(3));
+    successor.signal("CONT");
+    load.wait_for_progress();
     load.finish();
     trial.audit();
     assert!(!successor.has_ended());

@@ -13,6 +13,7 @@ use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
+use super::queries::QUICKLY_READ;
 use super::room::Room;
 use super::worker::Input;
 use super::{Clock, Outage, Post};
@@ -228,7 +229,7 @@ pub(super) async fn from_requests(post: Post, input: mpsc::Sender<Input>) -> Res
 fn busy(body: &[u8]) -> Result<Vec<u8>> {
     let errors =
         vec![Fault::new(Code::Busy, "", "too many commands are waiting; send this one again, with the same id")];
-    let id = Envelope::id_of(body);
+    let id = if body.len() <= QUICKLY_READ { Envelope::id_of(body) } else { String::new() };
     Ok(serde_json::to_vec(&Outcome::<CloudEvent> {
         id,
         status: Status::Rejected,

@@ -19,6 +19,8 @@ use crate::{Error, Result, ServiceProgress};
 const JOURNAL_PAGE_BYTES: usize = 768 << 10;
 /// How much more memory JSON may take once it is parsed.
 const PARSED: usize = 8;
+/// Longer arguments are parsed on the desk's thread. Here, a flood of them would pile up in the subscription.
+pub(super) const QUICKLY_READ: usize = 4096;
 
 type Listener = Pin<Box<dyn Future<Output = Result<()>> + Send>>;
 
@@ -125,6 +127,9 @@ impl Post {
                 }
                 let arguments = if request.payload.is_empty() {
                     Value::Object(Default::default())
+                } else if request.payload.len() > QUICKLY_READ {
+                    let payload = request.payload.clone();
+                    self.at_desk(move |_| Ok(read_json(&payload)?)).await?
                 } else {
                     read_json(&request.payload)?
                 };

@@ -25,8 +25,8 @@ pub(super) async fn claim(connection: Connection, service: ServiceName) -> Resul
         return Err(running(&connection));
     }
     // The older of two sorts first.
-    let newborn = || Ok::<_, Error>(format!("{:020} {}", Utc::now().timestamp_micros(), random_id()?));
-    let (mut this_copy, mut last_beat) = (newborn()?, (Instant::now(), connection.connects()));
+    let (newborn, id) = (|id: &str| format!("{:020} {id}", Utc::now().timestamp_micros()), random_id()?);
+    let (mut this_copy, mut last_beat) = (newborn(&id), (Instant::now(), connection.connects()));
     let mut heard = connection.nats.subscribe(subject.clone()).await.map_err(Error::unavailable)?;
     Ok(async move {
         let mut beat = tokio::time::interval(Duration::from_secs(1));
@@ -36,14 +36,15 @@ pub(super) async fn claim(connection: Connection, service: ServiceName) -> Resul
                 _ = beat.tick() => {
                     // A copy that has been frozen or cut off yields to the one that took its place.
                     if last_beat.0.elapsed() > SILENCE || last_beat.1 != connection.connects() {
-                        this_copy = newborn()?;
+                        this_copy = newborn(&id);
                     }
                     last_beat = (Instant::now(), connection.connects());
                     let _ = connection.nats.publish(subject.clone(), this_copy.clone().into()).await;
                 }
                 Some(message) = heard.next() => match message.reply {
                     Some(reply) => connection.reply(reply, this_copy.clone().into()).await,
-                    None if *message.subject == subject && message.payload < this_copy.as_bytes() => return Err(running(&connection)),
+                    None if *message.subject != subject || message.payload.ends_with(id.as_bytes()) => {}
+                    None if message.payload < this_copy.as_bytes() => return Err(running(&connection)),
                     None => {}
                 },
             }
