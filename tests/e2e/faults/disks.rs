@@ -58,7 +58,7 @@ fn stop_and_resume(trial: &Trial, mut up: Process, data: &str, cause: &str, mend
 #[ignore = "mounts a file system, as root"]
 fn as_root_power_cuts_lose_nothing_that_was_answered() {
     // On one file system, the broker's syncs would also save what the stores had left unsynced.
-    let (disk, brokers_disk, cuts) = (LoopDisk::new(512), LoopDisk::new(256), soak_size("CEDENT_CUTS", 50));
+    let (disk, brokers_disk, cuts) = (LoopDisk::new(512), LoopDisk::new(1024), soak_size("CEDENT_CUTS", 50));
     let mut random = Rng::with_seed(soak_size("CEDENT_SEED", 1));
     let mut broker = Broker::in_folder(tempfile::tempdir_in(brokers_disk.path("")).unwrap(), "");
     run("sync", &["--file-system", &brokers_disk.path("")]);
