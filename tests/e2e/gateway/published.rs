@@ -6,6 +6,18 @@ use serde_json::{Value, json};
 
 use super::story::{self, this_year};
 use super::{Http, Site};
+use crate::harness::{Sandbox, project};
+
+#[test]
+fn the_committed_descriptions_are_those_of_the_types() {
+    let sandbox = Sandbox::new();
+    sandbox.cedent(&["spec", "api"]).ok();
+    for file in ["openapi.json", "asyncapi.json", "schemas.json"] {
+        let [fresh, committed] =
+            [sandbox.path("api"), project("docs/api")].map(|it| std::fs::read(it.join(file)).unwrap());
+        assert!(fresh == committed, "docs/api/{file} is out of date; run `cargo run -p cedent -- spec docs/api`");
+    }
+}
 
 /// `CEDENT_FUZZ_EXAMPLES` sets how many cases each operation gets.
 #[test]

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Http, Site, policy, url_of};
+use crate::harness::{Broker, eventually};
 
 const IMPORTS: &str = "/v1/events?type=policy.imported";
 
@@ -40,6 +41,20 @@ fn a_stream_resumes_after_its_last_id_across_a_restart() {
     {
         assert_eq!(admin.get(&format!("/v1/events?{query}")).problem(), problem);
     }
+}
+
+#[test]
+fn a_stream_ends_with_its_broker_and_goes_on_from_there() {
+    let mut broker = Broker::start();
+    let site = Site::start(&["--nats", &broker.url]);
+    let admin = site.api("admin");
+    import(&admin, "P1");
+    let mut events = admin.stream(IMPORTS);
+    let (last, _) = events.next().unwrap();
+    broker.restart();
+    assert_eq!(events.next(), None);
+    eventually("the book", || (admin.command("P2", "policy.import", &policy("P2", "10")).status == 200).then_some(()));
+    assert_eq!(subjects(admin.with("Last-Event-ID", &last).stream(IMPORTS).take(1)), json!(["P2"]));
 }
 
 #[test]

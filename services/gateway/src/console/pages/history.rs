@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use cedent_contract::{BookedChange, Booking, CloudEvent};
 use cedent_intake::CommandQuery;
-use cedent_money::Amount;
+use cedent_money::{Amount, Currency};
 use chrono::{DateTime, Utc};
 use futures_util::future::join_all;
 use serde_json::{Value, json};
@@ -34,11 +34,12 @@ struct Entry {
     what: Cell,
 }
 
-pub async fn card(visit: &Visit, events: &[CloudEvent], bookings: &[Booking]) -> Card {
+pub async fn card(visit: &Visit, currency: Currency, events: &[CloudEvent], bookings: &[Booking]) -> Card {
     let ceded = bookings.iter().flat_map(|Booking { command, time, changes }| {
         changes.iter().map(|change| Entry { command: *command, time: *time, what: cession(change) })
     });
-    let own = events.iter().map(|event| Entry { command: event.command, time: event.time, what: happening(event) });
+    let own =
+        events.iter().map(|event| Entry { command: event.command, time: event.time, what: happening(currency, event) });
     let mut entries: Vec<_> = own.chain(ceded).collect();
     entries.sort_by_key(|entry| Reverse(entry.command));
     let note =
@@ -63,10 +64,12 @@ async fn senders(visit: &Visit, entries: &[Entry]) -> BTreeMap<u64, String> {
     records.await.into_iter().flatten().map(|record| (record.command, record.sender.to_string())).collect()
 }
 
-fn happening(CloudEvent { kind, data, .. }: &CloudEvent) -> Cell {
+fn happening(currency: Currency, CloudEvent { kind, data, .. }: &CloudEvent) -> Cell {
+    // A restatement may have changed it since.
+    let currency = data["currency"].as_str().and_then(|code| code.parse().ok()).unwrap_or(currency);
     let amounts = AMOUNTS.iter().filter_map(|name| {
         let amount: Amount = data[name].as_str()?.parse().ok()?;
-        (!amount.is_zero()).then(|| format!("{} {}", words(name), amount.grouped()))
+        (!amount.is_zero()).then(|| format!("{} {}", words(name), money(currency, amount)))
     });
     let texts = TEXTS.iter().flat_map(|name| {
         let values = data[name].as_array().map_or(std::slice::from_ref(&data[name]), Vec::as_slice);

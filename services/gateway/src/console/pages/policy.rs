@@ -15,7 +15,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
     let about = json!({"policy": visit.id()});
     let policy = visit.ask::<GetPolicy>(about.clone()).await?;
     let (explained, claims) = tokio::join!(waterfall::explain(&visit, about), claims(&visit));
-    let history = history::card(&visit, &policy.history, &explained.bookings).await;
+    let history = history::card(&visit, policy.summary.currency, &policy.history, &explained.bookings).await;
     let (summary, currency) = (&policy.summary, policy.summary.currency);
     let about = format!("{} · {}", words(&summary.line), period(summary.from, summary.to));
     let page = Page::new(format_args!("Policy {}", summary.policy), about)

@@ -36,7 +36,7 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
     }
     let page = next_step(page, &visit, &quote, &product)
         .card(preview(&visit, &quote).await)
-        .card(history::card(&visit, &quote.history, &[]).await)
+        .card(history::card(&visit, quote.summary.currency, &quote.history, &[]).await)
         .aside(facts(&quote));
     Ok(page.show(&visit))
 }
