@@ -142,11 +142,11 @@ impl Post {
                 Ok(Some(serde_json::to_vec(&self.connection.progress_of(&ServiceName::ALL).await)?.into()))
             }
             Topic::Journal => {
-                self.at_desk(move |desk| Ok(desk.reader(&sender, &[], JOURNAL).map(drop)?)).await?;
+                self.at_desk(move |desk| Ok(desk.reader(&sender, &[Role::Auditor], JOURNAL).map(drop)?)).await?;
                 self.journal_page(cedent_contract::read_data(&arguments)?).map(Some)
             }
             Topic::Chain => {
-                self.at_desk(move |desk| Ok(desk.reader(&sender, &[], CHAIN).map(drop)?)).await?;
+                self.at_desk(move |desk| Ok(desk.reader(&sender, &[Role::Auditor], CHAIN).map(drop)?)).await?;
                 let store = self.store.clone();
                 let hash = tokio::task::spawn_blocking(move || store.verify_chain()).await.map_err(Error::broken)??;
                 Ok(Some(serde_json::to_vec(&hash)?.into()))
