@@ -3,6 +3,7 @@
 mod access;
 mod extremes;
 mod faults;
+mod fixtures;
 mod gateway;
 mod harness;
 mod import;
