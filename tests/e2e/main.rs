@@ -5,6 +5,7 @@ mod extremes;
 mod faults;
 mod fixtures;
 mod gateway;
+mod getting_started;
 mod harness;
 mod import;
 mod line;
