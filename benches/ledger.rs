@@ -22,7 +22,10 @@ pub fn throughput() {
     let replayed = COMMANDS / cost(&sandbox, &["replay", "--data", "book"]).seconds;
     ratio("`replay`, beside `run`", replayed, booked, "/s", Goal::AtLeast(3.0));
     for treaty in portfolio::treaties("0.5") {
-        sandbox.write(&format!("other/treaties/{}.toml", treaty["treaty"].as_str().unwrap()), toml::to_string(&treaty).unwrap());
+        sandbox.write(
+            &format!("other/treaties/{}.toml", treaty["treaty"].as_str().unwrap()),
+            toml::to_string(&treaty).unwrap(),
+        );
     }
     let supposed = COMMANDS / cost(&sandbox, &["what-if", "other", "--data", "book"]).seconds;
     ratio("`what-if`, beside `run`", supposed, booked, "/s", Goal::AtLeast(3.0));
@@ -58,7 +61,13 @@ pub fn growth() {
     let early = (first + run(&sandbox, business(10_000..100_000)).seconds) * 1e6 / 110_000.0;
     let rest = run(&sandbox, business(100_000..1_000_000));
     let late = rest.seconds * 1e6 / 990_000.0;
-    ratio("A command from 100,000 to 1,000,000 policies, beside one up to 100,000", late, early, " µs", Goal::AtMost(1.3));
+    ratio(
+        "A command from 100,000 to 1,000,000 policies, beside one up to 100,000",
+        late,
+        early,
+        " µs",
+        Goal::AtMost(1.3),
+    );
     bounded("Peak memory of all services at 1,000,000 policies", rest.peak_megabytes, " MB", 2000.0);
     bounded("Disk for each policy", disk_bytes(&sandbox.path("book")) as f64 / 1e9, " KB", 6.0);
 

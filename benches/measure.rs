@@ -28,7 +28,12 @@ pub fn heading() {
 /// A figure beside its baseline, with a goal for their ratio.
 pub fn ratio(what: &str, figure: f64, baseline: f64, unit: &str, goal: Goal) {
     let ratio = figure / baseline;
-    println!("| {what} | {}{unit} | {}{unit} | {ratio:.2}× | {} |", shown(figure), shown(baseline), goal.verdict(ratio, "×"));
+    println!(
+        "| {what} | {}{unit} | {}{unit} | {ratio:.2}× | {} |",
+        shown(figure),
+        shown(baseline),
+        goal.verdict(ratio, "×")
+    );
 }
 
 /// A figure with a bound of its own.

@@ -33,14 +33,24 @@ pub fn treaties(quota: &str) -> [Value; 4] {
     [
         treaty("SURPLUS", 1, json!({"kind": "surplus", "retention": "5000000", "lines": "5", "commission": "0.25"})),
         treaty("QS", 2, json!({"kind": "quota_share", "share": quota, "commission": "0.3"})),
-        treaty("XL", 3, json!({"kind": "risk_xl", "risk_attachment": "250000", "risk_limit": "750000", "premium_rate": "0.08",
-            "reinstatements": ["1", "0.5"]})),
-        treaty("SL", 4, json!({"kind": "stop_loss", "attachment_ratio": "0.9", "exhaustion_ratio": "1.3", "premium_rate": "0.03"})),
+        treaty(
+            "XL",
+            3,
+            json!({"kind": "risk_xl", "risk_attachment": "250000", "risk_limit": "750000", "premium_rate": "0.08",
+            "reinstatements": ["1", "0.5"]}),
+        ),
+        treaty(
+            "SL",
+            4,
+            json!({"kind": "stop_loss", "attachment_ratio": "0.9", "exhaustion_ratio": "1.3", "premium_rate": "0.03"}),
+        ),
     ]
 }
 
 pub fn programme() -> impl Iterator<Item = Value> {
-    treaties("0.3").into_iter().map(|treaty| command(treaty["treaty"].as_str().unwrap(), "treaty.publish", treaty.clone()))
+    treaties("0.3")
+        .into_iter()
+        .map(|treaty| command(treaty["treaty"].as_str().unwrap(), "treaty.publish", treaty.clone()))
 }
 
 /// These policies, and after each tenth a claim on any policy so far. A quarter of the policies pass the surplus's
@@ -65,7 +75,11 @@ pub fn business(policies: Range<u64>) -> impl Iterator<Item = Value> {
 /// A claim this many days into a policy.
 pub fn claim(id: &str, policy: u64, day: u64, paid: u64) -> Value {
     let loss_date = (start_of(policy) + Days::new(day)).to_string();
-    command(id, "claim.import", json!({"claim": id, "policy": policy_id(policy), "loss_date": loss_date, "paid": paid.to_string()}))
+    command(
+        id,
+        "claim.import",
+        json!({"claim": id, "policy": policy_id(policy), "loss_date": loss_date, "paid": paid.to_string()}),
+    )
 }
 
 pub fn policy_id(number: u64) -> String {

@@ -26,7 +26,8 @@ pub struct Running {
 
 impl Running {
     pub fn start(sandbox: &Sandbox, data: &str) -> Self {
-        let (broker, runtime) = (Broker::start(), tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap());
+        let (broker, runtime) =
+            (Broker::start(), tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap());
         let up = sandbox.up(&["--data", data, "--nats", &broker.url]);
         let client = runtime.block_on(async_nats::connect(&broker.url)).unwrap();
         Self { up, broker, client, runtime, quoted: 0.into() }
@@ -44,7 +45,13 @@ impl Running {
     }
 
     /// Each request's milliseconds, and the requests a second. Every reply must hold `expected`.
-    fn requests(&self, subject: &'static str, bodies: impl Iterator<Item = Bytes>, in_flight: usize, expected: &str) -> (Vec<f64>, f64) {
+    fn requests(
+        &self,
+        subject: &'static str,
+        bodies: impl Iterator<Item = Bytes>,
+        in_flight: usize,
+        expected: &str,
+    ) -> (Vec<f64>, f64) {
         let one = async |body| {
             let sent = Instant::now();
             let reply = self.client.request(Subject::from_static(subject), body).await.unwrap();
@@ -53,7 +60,8 @@ impl Running {
             sent.elapsed().as_secs_f64() * 1e3
         };
         let started = Instant::now();
-        let latencies: Vec<f64> = self.runtime.block_on(stream::iter(bodies).map(one).buffer_unordered(in_flight).collect());
+        let latencies: Vec<f64> =
+            self.runtime.block_on(stream::iter(bodies).map(one).buffer_unordered(in_flight).collect());
         let rate = latencies.len() as f64 / started.elapsed().as_secs_f64();
         (latencies, rate)
     }
@@ -69,7 +77,17 @@ impl Running {
 
     /// Waits until the event stream has stopped growing, so that one measurement does not pay for the one before.
     fn let_settle(&self) {
-        let last = || self.runtime.block_on(async { jetstream::new(self.client.clone()).get_stream("cedent-main-events").await.unwrap().cached_info().state.last_sequence });
+        let last = || {
+            self.runtime.block_on(async {
+                jetstream::new(self.client.clone())
+                    .get_stream("cedent-main-events")
+                    .await
+                    .unwrap()
+                    .cached_info()
+                    .state
+                    .last_sequence
+            })
+        };
         let mut before = 0;
         while std::mem::replace(&mut before, last()) != before {
             std::thread::sleep(Duration::from_millis(300));
@@ -99,7 +117,13 @@ pub fn indications() {
         ours.push(book.requests(subject, bodies.iter().cloned(), IN_FLIGHT, "premium").1);
         bare.push(book.requests("echo", bodies.iter().cloned(), IN_FLIGHT, "premium").1);
     }
-    ratio("Indications, 256 in flight, beside a NATS echo", percentile(&mut ours, 50), percentile(&mut bare, 50), "/s", Goal::AtLeast(0.7));
+    ratio(
+        "Indications, 256 in flight, beside a NATS echo",
+        percentile(&mut ours, 50),
+        percentile(&mut bare, 50),
+        "/s",
+        Goal::AtLeast(0.7),
+    );
 }
 
 pub fn durable() {

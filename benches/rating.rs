@@ -29,7 +29,13 @@ pub fn life() {
                 "covers": [{"cover": cover, "sum_insured": random.u32(100..9000) * 1000}],
                 "attributes": {"date_of_birth": born, "sex": random.choice(["male", "female"]), "payments_per_year": random.choice(["0", "1"])}})
         });
-        ratio(&format!("A {product} quote of 5 to 20 years, beside a machinery quote"), life, machinery, " µs", Goal::AtMost(2.0));
+        ratio(
+            &format!("A {product} quote of 5 to 20 years, beside a machinery quote"),
+            life,
+            machinery,
+            " µs",
+            Goal::AtMost(2.0),
+        );
     }
 }
 
@@ -38,7 +44,8 @@ fn microseconds_a_quote(request: impl Fn(&mut Rng) -> Value) -> f64 {
     let all: Vec<Terms> = (0..10_000).map(|_| serde_json::from_value(request(&mut random)).unwrap()).collect();
     let definition = cedent_line::starter::products().unwrap().iter().find(|it| it.product == all[0].product).unwrap();
     let product = Product::compile(definition.clone(), 1).unwrap();
-    let price = |terms| drop(black_box(product.price(terms, &product.rate(terms).unwrap(), &StatedFactors::new()).unwrap()));
+    let price =
+        |terms| drop(black_box(product.price(terms, &product.rate(terms).unwrap(), &StatedFactors::new()).unwrap()));
     let best = (0..9).map(|_| seconds(|| all.iter().for_each(price))).fold(f64::MAX, f64::min);
     best * 1e6 / all.len() as f64
 }

@@ -12,7 +12,7 @@ use cedent_runtime::{Book, Clock, Retention, Settings};
 use cedent_settlement::{PositionQuery, StatementsQuery};
 use serde::Deserialize;
 
-use crate::broker::{OwnBroker, SERVICES_USER};
+use crate::broker::{OwnBroker, SERVICES};
 use crate::running::Running;
 use crate::{output, report};
 
@@ -28,11 +28,19 @@ pub struct Args {
 
 pub fn run(Args { data }: Args) -> Result<()> {
     let name = BookName::MAIN;
-    make_room(&data, &name).with_context(|| format!("cannot use {} for the demo; name another folder with --data", data.display()))?;
+    make_room(&data, &name)
+        .with_context(|| format!("cannot use {} for the demo; name another folder with --data", data.display()))?;
     let broker = OwnBroker::start(&data, &name, Some(0))?;
-    let login = broker.login(SERVICES_USER)?;
+    let login = broker.login(SERVICES)?;
     output::line(format_args!("Started nats-server at {login}, and the seven services on it."))?;
-    let settings = Settings { line: cedent_line::line(), data: data.clone(), book: name.clone(), login, retention: Retention::default(), clock: Clock::System };
+    let settings = Settings {
+        line: cedent_line::line(),
+        data: data.clone(),
+        book: name.clone(),
+        login,
+        retention: Retention::default(),
+        clock: Clock::System,
+    };
     let runtime = tokio::runtime::Runtime::new()?;
     let serving = runtime.block_on(cedent_runtime::serve(settings, &ServiceName::ALL))?;
     let admin = SenderName::ADMIN;
@@ -65,7 +73,8 @@ fn tell(book: &mut Book) -> Result<()> {
         output::line(format_args!("\n{number}. {}", scene.narration))?;
         let id = format!("demo-{number}").parse().map_err(anyhow::Error::msg)?;
         let outcome = book.send_one(&Envelope { id, kind: scene.kind.to_owned(), data: scene.data })?;
-        output::line(format_args!("   {} → {}", scene.kind, crate::send::details(&outcome)))?;
+        let refused = if outcome.errors.is_empty() { "" } else { "rejected: " };
+        output::line(format_args!("   {} → {refused}{}", scene.kind, crate::send::details(&outcome)))?;
         outcome.events.iter().filter(|event| event.kind == "quote.offered").try_for_each(show_working)?;
     }
     output::line("\nWho holds what")?;

@@ -10,17 +10,21 @@ use tracing_subscriber::prelude::*;
 #[group(id = "logging")]
 #[command(next_help_heading = "Logging")]
 pub struct Args {
-    /// error, warn, info or debug
-    #[arg(long, global = true, env = "CEDENT_LOG", default_value = "info", value_name = "LEVEL")]
-    log: LevelFilter,
+    /// error, warn, info or debug [default: info]
+    #[arg(long, global = true, env = "CEDENT_LOG", value_name = "LEVEL")]
+    log: Option<LevelFilter>,
     /// Write each log line as JSON
     #[arg(long, global = true, env = "CEDENT_LOG_JSON")]
     log_json: bool,
 }
 
-pub fn start(args: &Args) {
+/// `narrated` is for a command that tells its own story, which the runtime's news would interrupt.
+pub fn start(args: &Args, narrated: bool) {
     // Only our own lines: a library's may hold a URL with its password.
-    let ours = Targets::new().with_target("cedent", args.log);
+    let ours = Targets::new().with_target("cedent", args.log.unwrap_or(LevelFilter::INFO)).with_target(
+        "cedent_runtime",
+        args.log.unwrap_or(if narrated { LevelFilter::WARN } else { LevelFilter::INFO }),
+    );
     let lines = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
     let lines = if args.log_json {
         lines.json().flatten_event(true).boxed()

@@ -10,6 +10,7 @@ mod close;
 mod command_file;
 mod completions;
 mod dry_run;
+mod demo;
 mod events;
 mod explain;
 mod export;
@@ -70,6 +71,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Start a broker and the services, and follow a short story from quote to statement
+    Demo(demo::Args),
     /// Write the starter book: products, tables, sample treaties and roles
     Init(init::Args),
     /// Report every fault in a book's files, with file and line
@@ -134,8 +137,9 @@ enum Command {
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    logging::start(&cli.logging);
+    logging::start(&cli.logging, matches!(cli.command, Command::Demo(_)));
     let result = match cli.command {
+        Command::Demo(args) => demo::run(args),
         Command::Init(args) => init::run(args),
         Command::Check(args) => check::run(args),
         Command::Apply(args) => apply::run(args),

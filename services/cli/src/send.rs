@@ -4,6 +4,7 @@ use std::io::{BufWriter, StdoutLock, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
+use cedent_contract::Outcome;
 use cedent_runtime::Sent;
 
 use crate::target::Target;
@@ -67,17 +68,18 @@ fn unless_broken_pipe(error: std::io::Error) -> std::io::Result<()> {
 }
 
 fn summary(sent: &Sent) -> Result<String> {
+    let (status, outcome) = (if sent.accepted { "accepted" } else { "REJECTED" }, sent.outcome()?);
+    Ok(format!("{status}  {}  {}", outcome.id, details(&outcome)).replace(char::is_control, " "))
+}
+
+/// An outcome's first events, or its errors, in a line.
+pub fn details(outcome: &Outcome) -> String {
     const SHOWN: usize = 5;
-    let outcome = sent.outcome()?;
-    let events =
-        outcome.events.iter().map(|event| match event.data.get("premium").and_then(|premium| premium.as_str()) {
-            Some(premium) => format!("{} {} (premium {premium})", event.kind, event.subject),
-            None => format!("{} {}", event.kind, event.subject),
-        });
-    let mut details: Vec<String> = events.take(SHOWN).chain(outcome.errors.iter().map(ToString::to_string)).collect();
-    details.extend(
-        outcome.events.len().checked_sub(SHOWN).filter(|more| *more > 0).map(|more| format!("and {more} more")),
-    );
-    let status = if sent.accepted { "accepted" } else { "REJECTED" };
-    Ok(format!("{status}  {}  {}", outcome.id, details.join("; ")).replace(char::is_control, " "))
+    let events = outcome.events.iter().map(|event| match event.data["premium"].as_str() {
+        Some(premium) => format!("{} {} (premium {premium})", event.kind, event.subject),
+        None => format!("{} {}", event.kind, event.subject),
+    });
+    let more = (outcome.events.len() > SHOWN).then(|| format!("and {} more", outcome.events.len() - SHOWN));
+    let errors = outcome.errors.iter().map(ToString::to_string);
+    events.take(SHOWN).chain(more).chain(errors).collect::<Vec<_>>().join("; ")
 }

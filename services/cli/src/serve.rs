@@ -48,7 +48,7 @@ pub struct Hosting {
     #[arg(long, env = "CEDENT_REPLICAS", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=5))]
     replicas: u8,
     /// The newest messages that the broker keeps of each of events, outcomes and the record of commands
-    #[arg(long, env = "CEDENT_KEEP_MESSAGES", default_value_t = 2_000_000, value_name = "COUNT")]
+    #[arg(long, env = "CEDENT_KEEP_MESSAGES", default_value_t = Retention::default().messages, value_name = "COUNT")]
     #[arg(value_parser = clap::value_parser!(i64).range(10_000..))]
     keep_messages: i64,
     #[command(flatten)]

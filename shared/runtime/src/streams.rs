@@ -51,6 +51,12 @@ pub struct Retention {
     pub replicas: usize,
 }
 
+impl Default for Retention {
+    fn default() -> Self {
+        Self { messages: 2_000_000, replicas: 1 }
+    }
+}
+
 impl Connection {
     pub(crate) fn jetstream(&self) -> Context {
         let mut context = jetstream::new(self.nats.clone());
