@@ -52,6 +52,7 @@ pub fn growth() {
     let sandbox = Sandbox::new();
     let small_claims = |book: u64| {
         let claims = (0..20_000).map(|n| portfolio::claim(&format!("S{book}-{n:05}"), n * 7919 % book, n % 365, 1000));
+        // The first opening after a long run also writes a snapshot.
         run(&sandbox, []);
         let opening = run(&sandbox, []).seconds;
         (run(&sandbox, claims).seconds - opening) * 1e6 / 20_000.0

@@ -1,7 +1,7 @@
 //! `cargo bench` measures each figure beside its baseline, and prints a table. Name sections to run only those.
 
 mod close;
-#[allow(dead_code, reason = "the tests use the rest")]
+#[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../tests/e2e/harness/mod.rs"]
 mod harness;
 mod ledger;
@@ -10,6 +10,7 @@ mod portfolio;
 mod quotes;
 mod quoting;
 mod rating;
+mod rebooking;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -21,6 +22,8 @@ const SECTIONS: &[(&str, fn())] = &[
     ("durable", quoting::durable),
     ("import", quoting::during_import),
     ("ledger", ledger::throughput),
+    ("amendment", rebooking::amendment),
+    ("late", rebooking::late_claim),
     ("growth", ledger::growth),
     ("close", close::quarter),
     ("memory", quoting::million_quotes),

@@ -76,7 +76,7 @@ impl Running {
     }
 
     /// Waits until the event stream has stopped growing, so that one measurement does not pay for the one before.
-    fn let_settle(&self) {
+    pub fn let_settle(&self) {
         let last = || {
             self.runtime.block_on(async {
                 jetstream::new(self.client.clone())

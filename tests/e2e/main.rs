@@ -1,10 +1,10 @@
 //! The real binary, with real stores, processes and brokers.
 
 mod access;
+mod demo;
 mod extremes;
 mod faults;
 mod fixtures;
-mod demo;
 mod gateway;
 mod getting_started;
 mod harness;

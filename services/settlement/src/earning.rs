@@ -69,10 +69,10 @@ fn spread(state: &mut State, movement: &Movement, earner: Earner, premium: Amoun
     let daily = Amount::new((premium.value() / days).round_dp(DAILY_DECIMALS));
     for (date, written, change) in [(from, premium, daily), (after, Amount::ZERO, -daily)] {
         let key = (movement.currency, earner.clone(), month_end(date));
-        let mut month = state.get(&EARNING, &key)?.unwrap_or_default();
-        let (_, day) = slot(&mut month, &date.day());
-        *day = (day.0 + written, day.1 + change);
-        state.put(&EARNING, &key, month);
+        state.update(&EARNING, &key, Vec::new, |month| {
+            let (_, day) = slot(month, &date.day());
+            *day = (day.0 + written, day.1 + change);
+        })?;
     }
     Ok(())
 }

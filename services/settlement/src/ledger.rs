@@ -9,6 +9,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::packed::slot;
 use crate::period::month_end;
 use crate::tables::{BALANCES, CALENDAR};
 use crate::{Account, Settlement};
@@ -91,7 +92,6 @@ impl Settlement {
     /// Books the entries, and gives them as they were booked for the caller's own event to carry.
     pub(crate) fn enter(&self, state: &mut State, mut entries: Vec<JournalEntry>) -> Result<Vec<JournalEntry>> {
         let calendar = state.get(&CALENDAR, &())?.unwrap_or_default();
-        let mut changed: BTreeMap<_, BTreeMap<Account, Amount>> = BTreeMap::new();
         for entry in &mut entries {
             if !entry.postings.iter().map(|posting| posting.amount).sum::<Amount>().is_zero() {
                 return Err(Error::broken(format_args!("an entry does not balance: {entry:?}")));
@@ -102,15 +102,12 @@ impl Settlement {
             for posting in &mut entry.postings {
                 posting.amount = entry.currency.exact(posting.amount);
                 posting.name = self.chart.names.get(&posting.account).cloned();
-                let accounts = changed.entry((month, entry.currency, posting.party.clone())).or_default();
-                *accounts.entry(posting.account).or_default() += posting.amount;
             }
-        }
-        for (key, mut accounts) in changed {
-            for (account, amount) in state.get(&BALANCES, &key)?.unwrap_or_default() {
-                *accounts.entry(account).or_default() += amount;
+            for postings in entry.postings.chunk_by(|a, b| a.party == b.party) {
+                state.update(&BALANCES, &(month, entry.currency, postings[0].party.clone()), Vec::new, |accounts| {
+                    postings.iter().for_each(|posting| *slot(accounts, &posting.account).1 += posting.amount);
+                })?;
             }
-            state.put(&BALANCES, &key, accounts.into_iter().collect());
         }
         entries.retain(|entry| !entry.postings.is_empty());
         Ok(entries)

@@ -50,12 +50,8 @@ pub(crate) fn change<T>(
     period: Period,
     edit: impl FnOnce(&mut OpenPeriod) -> T,
 ) -> Result<T> {
-    let key = (period.to, section.clone());
-    let new = OpenPeriod { from: period.from, parties: Vec::new(), premium_lines: 0 };
-    let mut open = state.get(&OPEN_PERIODS, &key)?.unwrap_or(new);
-    let result = edit(&mut open);
-    state.put(&OPEN_PERIODS, &key, open);
-    Ok(result)
+    let new = || OpenPeriod { from: period.from, parties: Vec::new(), premium_lines: 0 };
+    state.update(&OPEN_PERIODS, &(period.to, section.clone()), new, edit)
 }
 
 /// Has the close look at a period, whether or not anything moves in it.

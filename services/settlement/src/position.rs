@@ -31,16 +31,19 @@ pub(crate) fn add(state: &mut State, movement: &Movement, second: i64) -> Result
         Holding::Ceded { treaty, reinsurers } => (Some(treaty.clone()), Amounts::default(), reinsurers),
     };
     let key = (treaty, movement.underwriting_year, movement.currency);
-    let mut totals = state.get(&TOTALS, &key)?.unwrap_or(Totals { at: i64::MIN, ..Totals::default() });
-    if totals.at < second {
-        state.put(&EARLIER_TOTALS, &(key.clone(), second), totals.clone());
-        totals.at = second;
+    let new = || Totals { at: i64::MIN, ..Totals::default() };
+    let earlier = state.update(&TOTALS, &key, new, |totals| {
+        let earlier = (totals.at < second).then(|| totals.clone());
+        totals.at = totals.at.max(second);
+        totals.gross.0 += gross;
+        for part in parts {
+            slot(&mut totals.parts, &part.party).1.0 += part.amounts;
+        }
+        earlier
+    })?;
+    if let Some(earlier) = earlier {
+        state.put(&EARLIER_TOTALS, &(key, second), earlier);
     }
-    totals.gross.0 += gross;
-    for part in parts {
-        slot(&mut totals.parts, &part.party).1.0 += part.amounts;
-    }
-    state.put(&TOTALS, &key, totals);
     Ok(())
 }
 

@@ -27,11 +27,13 @@ pub(crate) fn list(step: &mut Step, booking: &Booking, number: u32, parts: Vec<(
     let movement = booking.movement;
     let Some(policy) = movement.policy.as_ref().filter(|_| !parts.is_empty()) else { return Ok(()) };
     let key = (booking.section.clone(), booking.period.to, number / LINES_IN_A_ROW);
-    let started = if number.is_multiple_of(LINES_IN_A_ROW) { None } else { step.get(&PREMIUM_LINES, &key)? };
-    let mut lines = started.unwrap_or_default();
     let parts = parts.into_iter().map(|(place, amounts)| (place, Packed(amounts))).collect();
-    lines.push(StoredLine(policy.clone(), movement.from, movement.to, step.command(), parts).into());
-    step.put(&PREMIUM_LINES, &key, lines);
+    let line = StoredLine(policy.clone(), movement.from, movement.to, step.command(), parts);
+    if number.is_multiple_of(LINES_IN_A_ROW) {
+        step.put(&PREMIUM_LINES, &key, vec![line]);
+    } else {
+        step.update(&PREMIUM_LINES, &key, Vec::new, |lines| lines.push(line))?;
+    }
     Ok(())
 }
 

@@ -1,7 +1,5 @@
 //! The service's tables.
 
-use std::sync::Arc;
-
 use cedent_contract::{ClaimId, Party, TreatyId};
 use cedent_desk::Table;
 use cedent_money::{Amount, Currency};
@@ -22,8 +20,7 @@ use crate::{Account, Chart, Section};
 type End = NaiveDate;
 type ByAccount = Vec<(Account, Amount)>;
 type ByPeriod = Vec<(End, ClaimPeriod)>;
-/// Shared, so that adding a line to a row does not copy the others.
-type Lines = Vec<Arc<StoredLine>>;
+type Lines = Vec<StoredLine>;
 
 pub const CALENDAR: Table<(), Calendar> = Table::new(1);
 pub const CHART: Table<(), Chart> = Table::new(2);

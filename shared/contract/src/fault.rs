@@ -149,7 +149,7 @@ pub fn read_data<T: DeserializeOwned>(data: &Value) -> Result<T, Fault> {
     T::deserialize(data).or_else(|_| serde_path_to_error::deserialize(data)).map_err(|error| {
         let path = error.path().to_string();
         let field = if path == "." { String::new() } else { path };
-        let message = error.inner().to_string();
+        let message = in_plain_words(error.inner().to_string());
         if let Some(name) = message.strip_prefix("missing field `").and_then(|rest| rest.strip_suffix('`')) {
             let field = if field.is_empty() { name.to_owned() } else { format!("{field}.{name}") };
             return Fault::new(Code::MissingField, field, format_args!("`{name}` is required"));
@@ -165,6 +165,19 @@ pub fn read_data<T: DeserializeOwned>(data: &Value) -> Result<T, Fault> {
             _ => Fault::new(Code::Invalid, field, message),
         }
     })
+}
+
+/// serde names the Rust type that it wanted.
+fn in_plain_words(message: String) -> String {
+    let Some((found, wanted)) = message.rsplit_once(", expected ") else { return message };
+    let wanted = match wanted {
+        "u8" | "u16" | "u32" | "u64" | "usize" => "a whole number of 0 or more",
+        "i32" | "i64" => "a whole number",
+        "a sequence" => "a list",
+        _ if wanted == "a map" || wanted.starts_with("struct ") => "an object",
+        _ => wanted,
+    };
+    format!("{found}, expected {wanted}")
 }
 
 fn value_at<'a>(data: &'a Value, path: &serde_path_to_error::Path) -> Option<&'a Value> {

@@ -83,6 +83,7 @@ impl Amounts {
 
 impl Add for Amounts {
     type Output = Self;
+    #[inline]
     fn add(self, other: Self) -> Self {
         self.zip(other, Amount::add)
     }

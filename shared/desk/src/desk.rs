@@ -178,7 +178,6 @@ impl Desk {
 
     /// For `intake`: journals a slip that starts here, and deals with it or with the faults found at the door.
     pub fn originate(&mut self, slip: Slip, record: Option<Record>, checked: Result<(), Faults>) -> Result<()> {
-        self.state.keep_step();
         self.record = record;
         self.progress.done = slip.command;
         self.parcel_end.1 = slip.command;
@@ -250,7 +249,6 @@ impl Desk {
         } else if note.kind == Sender::KIND {
             let sender: Sender = serde_json::from_str(&note.body)?;
             self.state.put(&SENDERS, &sender.sender, sender.clone());
-            self.state.keep_step();
             self.senders.insert(sender.sender.clone(), sender);
         }
         Ok(())
@@ -264,6 +262,9 @@ impl Desk {
     }
 
     fn run(&mut self, handler: &Handler, slip: &Slip) -> Result<Output> {
+        if handler.duty != Duty::Listen {
+            self.state.begin_step();
+        }
         let mut step = Step {
             state: &mut self.state,
             slip,

@@ -63,14 +63,16 @@ type Change = Option<Box<dyn Row>>;
 
 pub struct State {
     shelf: Arc<dyn Shelf>,
-    changes: BTreeMap<Vec<u8>, Change>,
-    /// What `changes` held before each write of the current step.
-    undo: Vec<(Vec<u8>, Option<Change>)>,
+    /// By table, so that finding a running total costs nothing for the many other rows of a batch.
+    changes: Vec<BTreeMap<Vec<u8>, Change>>,
+    changed_rows: usize,
+    /// What `changes` held before each write of a step that may yet be refused.
+    undo: Option<Vec<(Vec<u8>, Option<Change>)>>,
 }
 
 impl State {
     pub(crate) fn new(shelf: Arc<dyn Shelf>) -> Self {
-        Self { shelf, changes: BTreeMap::new(), undo: Vec::new() }
+        Self { shelf, changes: (0..=u8::MAX).map(|_| BTreeMap::new()).collect(), changed_rows: 0, undo: None }
     }
 
     pub fn get<K: Key, V: DeserializeOwned + Clone + 'static>(
@@ -79,7 +81,7 @@ impl State {
         key: &K,
     ) -> Result<Option<V>> {
         let key = table.key(key);
-        match self.changes.get(&key) {
+        match self.changes[table_of(&key)].get(&key) {
             Some(change) => change.as_deref().map(|row| changed(&key, row)).transpose(),
             None => self.shelf.get(&key)?.map(|bytes| stored(&key, &bytes)).transpose(),
         }
@@ -87,6 +89,27 @@ impl State {
 
     pub fn put<K: Key, V: Serialize + Send + 'static>(&mut self, table: &Table<K, V>, key: &K, row: V) {
         self.change(table.key(key), Some(Box::new(row)));
+    }
+
+    /// Edits a row, which starts as `new` if there is none. A row that is edited often is not copied each time.
+    pub fn update<K: Key, V: Serialize + DeserializeOwned + Clone + Send + 'static, T>(
+        &mut self,
+        table: &Table<K, V>,
+        key: &K,
+        new: impl FnOnce() -> V,
+        edit: impl FnOnce(&mut V) -> T,
+    ) -> Result<T> {
+        let bytes = table.key(key);
+        if self.undo.is_none()
+            && let Some(Some(row)) = self.changes[table_of(&bytes)].get_mut(&bytes)
+            && let Some(row) = (row.as_mut() as &mut dyn Any).downcast_mut()
+        {
+            return Ok(edit(row));
+        }
+        let mut row = self.get(table, key)?.unwrap_or_else(new);
+        let result = edit(&mut row);
+        self.change(bytes, Some(Box::new(row)));
+        Ok(result)
     }
 
     pub fn remove<K: Key, V>(&mut self, table: &Table<K, V>, key: &K) {
@@ -133,7 +156,7 @@ impl State {
 
     fn merged(&self, start: Vec<u8>, prefix: Vec<u8>) -> impl Iterator<Item = Result<(Vec<u8>, Found<'_>)>> {
         let mut shelved = self.shelf.rows_from(&start).peekable();
-        let mut changes = self.changes.range(start..).peekable();
+        let mut changes = self.changes[table_of(&prefix)].range(start..).peekable();
         std::iter::from_fn(move || {
             loop {
                 let order = match (shelved.peek(), changes.peek()) {
@@ -160,36 +183,53 @@ impl State {
     }
 
     fn change(&mut self, key: Vec<u8>, change: Change) {
-        let before = self.changes.insert(key.clone(), change);
-        self.undo.push((key, before));
+        let undo = self.undo.as_mut().map(|undo| (undo, key.clone()));
+        let before = self.changes[table_of(&key)].insert(key, change);
+        self.changed_rows += usize::from(before.is_none());
+        if let Some((undo, key)) = undo {
+            undo.push((key, before));
+        }
     }
 
     pub(crate) fn shelf(&self) -> &dyn Shelf {
         self.shelf.as_ref()
     }
 
+    /// From here until the step is kept or undone, writes can be taken back.
+    pub(crate) fn begin_step(&mut self) {
+        self.undo = Some(Vec::new());
+    }
+
     pub(crate) fn keep_step(&mut self) {
-        self.undo.clear();
+        self.undo = None;
     }
 
     pub(crate) fn undo_step(&mut self) {
-        for (key, before) in self.undo.drain(..).rev() {
+        for (key, before) in self.undo.take().into_iter().flatten().rev() {
+            let table = &mut self.changes[table_of(&key)];
+            self.changed_rows -= usize::from(before.is_none());
             match before {
-                Some(change) => self.changes.insert(key, change),
-                None => self.changes.remove(&key),
+                Some(change) => table.insert(key, change),
+                None => table.remove(&key),
             };
         }
     }
 
     pub(crate) fn changed_rows(&self) -> usize {
-        self.changes.len()
+        self.changed_rows
     }
 
     pub(crate) fn take_changes(&mut self) -> Result<Vec<RowChange>> {
-        self.undo.clear();
-        let changes = std::mem::take(&mut self.changes);
-        changes.into_iter().map(|(key, change)| Ok((key, change.map(|row| row.encode()).transpose()?))).collect()
+        let mut rows = Vec::with_capacity(std::mem::take(&mut self.changed_rows));
+        for (key, change) in self.changes.iter_mut().flat_map(std::mem::take) {
+            rows.push((key, change.map(|row| row.encode()).transpose()?));
+        }
+        Ok(rows)
     }
+}
+
+fn table_of(key: &[u8]) -> usize {
+    key[0].into()
 }
 
 enum Found<'a> {

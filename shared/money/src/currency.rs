@@ -2,7 +2,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
-use rust_decimal::{Decimal, RoundingStrategy};
+use rust_decimal::Decimal;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -26,13 +26,24 @@ impl Currency {
     }
 
     /// Rounds half away from zero to the minor unit, and pads to it.
+    #[inline]
     pub fn round(self, value: Decimal) -> Amount {
-        let mut rounded = value.round_dp_with_strategy(self.minor_digits(), RoundingStrategy::MidpointAwayFromZero);
-        rounded.rescale(self.minor_digits());
-        Amount::new(rounded)
+        if value.scale() == self.minor_digits() { Amount::new(value) } else { self.rescale(value) }
+    }
+
+    fn rescale(self, value: Decimal) -> Amount {
+        // Whole numbers do in a few cycles what the decimal does digit by digit.
+        if let Some(excess) = value.scale().checked_sub(self.minor_digits()) {
+            let (units, unit) = (value.mantissa(), 10_i128.pow(excess));
+            return self.of_minor_units((units + units.signum() * (unit / 2)) / unit);
+        }
+        let mut padded = value;
+        padded.rescale(self.minor_digits());
+        Amount::new(padded)
     }
 
     /// The amount as it is booked and printed in this currency: `1000` becomes `1000.00`.
+    #[inline]
     pub fn exact(self, amount: Amount) -> Amount {
         self.round(amount.value())
     }
@@ -70,6 +81,7 @@ impl Currency {
         self.exact(amount).value().mantissa()
     }
 
+    #[inline]
     pub fn of_minor_units(self, units: i128) -> Amount {
         Amount::new(Decimal::from_i128_with_scale(units, self.minor_digits()))
     }

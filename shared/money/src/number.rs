@@ -9,6 +9,51 @@ const FLOAT_DIGITS: usize = 15;
 
 /// Reads plain or scientific notation, and refuses what a decimal cannot hold exactly.
 pub(crate) fn parse(text: &str) -> Option<Decimal> {
+    parse_short(text).or_else(|| parse_any(text))
+}
+
+/// The usual amount, which fits 64 bits, at a fraction of the general cost.
+fn parse_short(text: &str) -> Option<Decimal> {
+    let unsigned = text.strip_prefix('-').unwrap_or(text);
+    if unsigned.len() > 18 || !unsigned.starts_with(|first: char| first.is_ascii_digit()) {
+        return None;
+    }
+    let (mut units, mut point) = (0, None);
+    for (at, byte) in unsigned.bytes().enumerate() {
+        match byte {
+            b'0'..=b'9' => units = units * 10 + i64::from(byte - b'0'),
+            b'.' if point.is_none() => point = Some(at + 1),
+            _ => return None,
+        }
+    }
+    let scale = point.map_or(0, |point| unsigned.len() - point);
+    Some(Decimal::new(if unsigned.len() < text.len() { -units } else { units }, scale as u32))
+}
+
+/// Gives `take` the decimal's text. Printing 96 bits is slow, and was the largest single cost of booking.
+pub(crate) fn with_text<T>(value: Decimal, take: impl FnOnce(&str) -> T) -> T {
+    let Ok(mut units) = u64::try_from(value.mantissa().unsigned_abs()) else {
+        return take(value.array_string().as_ref());
+    };
+    let (mut text, scale, negative) = ([b'0'; 32], value.scale() as usize, value.is_sign_negative() && units > 0);
+    let (mut start, mut digits) = (text.len(), 0);
+    while units > 0 || digits <= scale {
+        if digits == scale && scale > 0 {
+            start -= 1;
+            text[start] = b'.';
+        }
+        start -= 1;
+        text[start] += (units % 10) as u8;
+        (units, digits) = (units / 10, digits + 1);
+    }
+    if negative {
+        start -= 1;
+        text[start] = b'-';
+    }
+    take(std::str::from_utf8(&text[start..]).unwrap_or_default())
+}
+
+fn parse_any(text: &str) -> Option<Decimal> {
     let (digits, exponent) = match text.split_once(['e', 'E']) {
         Some((digits, exponent)) => (digits, exponent.parse::<i16>().ok()?),
         None => (text, 0),
@@ -99,15 +144,24 @@ macro_rules! decimal_newtype {
 
         impl std::ops::Add for $name {
             type Output = Self;
+            // Most figures of a movement are zero, and the decimal's own check is behind a call.
+            #[inline]
             fn add(self, other: Self) -> Self {
-                Self(self.0 + other.0)
+                if self.is_zero() {
+                    other
+                } else if other.is_zero() {
+                    self
+                } else {
+                    Self(self.0 + other.0)
+                }
             }
         }
 
         impl std::ops::Sub for $name {
             type Output = Self;
+            #[inline]
             fn sub(self, other: Self) -> Self {
-                Self(self.0 - other.0)
+                self + Self(-other.0)
             }
         }
 
@@ -131,7 +185,7 @@ macro_rules! decimal_newtype {
 
         impl serde::Serialize for $name {
             fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serializer.serialize_str(self.printable().array_string().as_ref())
+                number::with_text(self.0, |text| serializer.serialize_str(text))
             }
         }
 
@@ -208,6 +262,13 @@ mod tests {
     }
 
     proptest! {
+        #[test]
+        fn the_short_ways_agree_with_the_decimals_own(units: i64, shift in 0..64, scale in 0..=28_u32) {
+            let value = Decimal::new(units >> shift, scale);
+            assert_eq!(with_text(value, str::to_owned), value.to_string());
+            assert_eq!(parse(&value.to_string()).map(|read| (read, read.scale())), Some((value, scale)));
+        }
+
         #[test]
         fn any_text_is_survived(text in r#"[-+0-9.eE"\\%é ]{0,40}"#) {
             let _ = text.parse::<Rate>();

@@ -14,7 +14,7 @@ const FRAME_BYTES: usize = 128 << 10;
 pub(crate) type Hash = [u8; 32];
 
 /// Entries that are stored together. There is at least one.
-pub(crate) type Frame = Arc<[Entry]>;
+pub(crate) type Frame = Arc<Vec<Entry>>;
 
 pub(crate) fn last_position(frame: &[Entry]) -> Position {
     frame.last().map(|entry| entry.position).unwrap_or_default()
@@ -39,7 +39,8 @@ pub(crate) struct Sealed(pub Vec<u8>);
 
 impl Sealed {
     pub fn new(previous: &Hash, frame: &[Entry]) -> Result<Self> {
-        let packed = pack(&postcard::to_extend(frame, Vec::with_capacity(frame.iter().map(Entry::size).sum()))?)?;
+        let packed =
+            pack(&postcard::to_io(frame, Vec::with_capacity(frame.iter().map(Entry::size).sum::<usize>() * 3 / 2))?)?;
         let hash = Sha256::new().chain_update(previous).chain_update(&packed).finalize();
         Ok(Self([hash.as_slice(), previous, &packed].concat()))
     }

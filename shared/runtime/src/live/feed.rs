@@ -16,6 +16,8 @@ use crate::wire::{BATCH_MESSAGES, Outgoing};
 use crate::{Error, Result, StreamKind};
 
 const BATCH_BYTES: usize = 2 << 20;
+/// The pause after a small batch. A batch costs the broker several syncs, which replies would otherwise queue behind.
+const REST: Duration = Duration::from_millis(50);
 /// How often an idle feed looks whether the stream still has its mark.
 const RECHECK: Duration = Duration::from_secs(2);
 /// A feed with nothing to publish still moves its mark now and then, so that a restart has little to reread.
@@ -129,10 +131,15 @@ impl Feed {
             next = Mark { after: entry.position, extra: 0 };
             true
         })?;
-        if !batch.is_empty() || next.after.command >= self.marked.0.after.command + UNMARKED_COMMANDS {
+        let small = next.after == through && batch.len() < BATCH_MESSAGES / 4;
+        let published = !batch.is_empty();
+        if published || next.after.command >= self.marked.0.after.command + UNMARKED_COMMANDS {
             self.store(batch, next).await?;
         }
         self.read = next;
+        if published && small {
+            tokio::time::sleep(REST).await;
+        }
         Ok(())
     }
 

@@ -1,0 +1,100 @@
+//! Facts that arrive late in a large book.
+
+use crate::harness::Sandbox;
+use crate::ledger::run;
+use crate::measure::{bounded, cost, megabytes, percentile, seconds};
+use crate::portfolio::{self, business, command, programme};
+use crate::quoting::Running;
+
+/// Amends the quota share over 100,000 policies in a running book, which is killed on the way and started again.
+pub fn amendment() {
+    let sandbox = Sandbox::new();
+    run(&sandbox, programme().chain(business(0..100_000)));
+    let mut book = Running::start(&sandbox, "book");
+    book.let_settle();
+    let url = book.broker.url.clone();
+    let amend = |share: &str| {
+        let [_, quota_share, ..] = portfolio::treaties(share);
+        portfolio::write(&sandbox, "amendment.jsonl", [command(share, "treaty.publish", quota_share)]);
+        sandbox.start(&["send", "amendment.jsonl", "--nats", &url])
+    };
+    let position = || sandbox.cedent(&["report", "position", "--format", "json", "--nats", &url]).ok();
+    let before = position();
+
+    let mut latencies = Vec::new();
+    let rebooking = seconds(|| {
+        let mut send = amend("0.4");
+        latencies = book.quotes_while(|| !send.has_ended());
+    });
+    bounded("Amending a treaty over 100,000 policies, in a running book", rebooking, " s", 30.0);
+    bounded("Peak memory of that", megabytes(book.up.id(), "VmHWM").unwrap(), " MB", 2000.0);
+    bounded("Quotes meanwhile, p99", percentile(&mut latencies, 99), " ms", 250.0);
+    assert_ne!(position(), before);
+
+    let mut back = amend("0.30");
+    std::thread::sleep(std::time::Duration::from_secs_f64(rebooking / 3.0));
+    assert!(!back.has_ended());
+    book.up.kill();
+    book.up = sandbox.up(&["--data", "book", "--nats", &url]);
+    assert_eq!(back.wait(), Some(0));
+    assert_eq!(position(), before, "amending back through a kill must restore the position");
+}
+
+/// Counts the claims that are booked again when a large loss turns up from the first day of the year.
+pub fn late_claim() {
+    let sandbox = Sandbox::new();
+    run(&sandbox, programme().chain(business(0..100_000)));
+    let next = sandbox.cedent(&["events", "--data", "book", "--from", "110000"]).ok();
+    let next = crate::harness::json_lines(&next).last().unwrap()["command"].as_u64().unwrap() + 1;
+    run(&sandbox, [portfolio::claim("LATE", 365, 0, 1_000_000)]);
+    let rebooked = sandbox.cedent(&["events", "--data", "book", "--from", &next.to_string(), "--type", "cession"]).ok();
+    bounded(
+        "Claims rebooked by a late large one, of 10,000 with some 50 in the layer",
+        rebooked.lines().count() as f64,
+        "",
+        51.0,
+    );
+    pages(&sandbox);
+}
+
+fn pages(sandbox: &Sandbox) {
+    cost(sandbox, &["close", "2025-Q1", "--data", "book"]);
+    let mut up = sandbox.up(&["--data", "book", "--http", "127.0.0.1:0"]);
+    let site = up.wait_for_log("http://").split(' ').find(|word| word.starts_with("http://")).unwrap().to_owned();
+    let token = std::fs::read_to_string(sandbox.path("book/main/tokens/admin.token")).unwrap();
+    let browser: ureq::Agent = ureq::Agent::config_builder().max_redirects(0).proxy(None).build().into();
+    let welcome = browser.post(format!("{site}/login")).send_form([("token", token.trim())]).unwrap();
+    let cookie = welcome.headers()["set-cookie"].to_str().unwrap().split(';').next().unwrap().to_owned();
+    let pages = [
+        "/",
+        "/search?q=P00500",
+        "/programme",
+        "/treaty?id=XL",
+        "/policies",
+        "/policy?id=P0050000",
+        "/claims",
+        "/claim?id=LATE",
+        "/quotes",
+        "/quotes/new",
+        "/referrals",
+        "/statements",
+        "/statement?id=S-000001",
+        "/balances",
+    ];
+    let milliseconds = |page: &str| {
+        let load = || {
+            assert_eq!(
+                browser.get(format!("{site}{page}")).header("cookie", &cookie).call().unwrap().status(),
+                200,
+                "{page}"
+            )
+        };
+        percentile(&mut [(); 5].map(|()| seconds(load) * 1e3), 50)
+    };
+    bounded(
+        "The slowest of 14 console pages on 100,000 policies",
+        percentile(&mut pages.map(milliseconds), 100),
+        " ms",
+        200.0,
+    );
+}
