@@ -11,6 +11,7 @@ use crate::row::row;
 
 /// A loss on the two footings that every treaty is worked out on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "PaidAndIncurred")]
 pub struct Loss {
     pub paid: Amount,
     /// Paid plus outstanding.

@@ -29,6 +29,7 @@ impl Note for ProductDefinition {
 /// Asks for an offer.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "QuoteRequestWith{Id}")]
 pub struct QuoteRequest<Id = QuoteId> {
     pub quote: Id,
     pub product: String,

@@ -192,6 +192,7 @@ impl PaymentPlan {
 /// What comes back when a policyholder cancels after the cooling-off period, while the risk goes on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "CancellationTerms")]
 pub struct Cancellation {
     pub refund: Refund,
     /// The share of a pro rata refund that is kept for expenses.
