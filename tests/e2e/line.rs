@@ -36,6 +36,18 @@ fn run_and_up_share_the_stores_and_commands_find_a_local_up() {
 }
 
 #[test]
+fn commands_do_not_guess_between_two_running_books() {
+    let sandbox = Sandbox::new();
+    let (_first, mut second) = (sandbox.up(&["--data", "first"]), sandbox.up(&["--data", "second"]));
+    let refusal = sandbox.cedent_with(&["send", "-"], &policies(0..1)).failed();
+    assert!(["--data", "/first", "/second"].iter().all(|part| refusal.contains(part)), "{refusal}");
+
+    sandbox.cedent_with(&["send", "-", "--data", "first"], &policies(0..2)).ok();
+    second.kill();
+    assert_eq!(gross_premium(&sandbox, &[]), "20.00");
+}
+
+#[test]
 fn the_own_broker_ends_with_a_killed_parent() {
     let sandbox = Sandbox::new();
     let mut up = sandbox.up(&["--data", "book"]);

@@ -1,7 +1,7 @@
 //! `cedent close`.
 
-use anyhow::{Context, Result};
-use cedent_contract::{Command, Envelope, Faults, TreatyId};
+use anyhow::{Context, Result, ensure};
+use cedent_contract::{Command, Envelope, TreatyId};
 use cedent_settlement::{ClosePeriods, Period, StatementsQuery};
 use chrono::{NaiveDate, Utc};
 
@@ -45,7 +45,8 @@ pub fn run(Args { to, treaty, early, folder, format, target }: Args) -> Result<(
     let id = format!("close-{to}-{}", Utc::now().timestamp_micros()).parse().map_err(anyhow::Error::msg)?;
     let data = serde_json::to_value(ClosePeriods { to, treaty, early })?;
     let outcome = book.send_one(&Envelope { id, kind: ClosePeriods::TYPE.to_owned(), data })?;
-    Faults(outcome.errors).into_result().context("nothing was closed")?;
+    let reasons: Vec<String> = outcome.errors.iter().map(|fault| fault.message.replace("`early`", "--early")).collect();
+    ensure!(reasons.is_empty(), "nothing was closed: {}", reasons.join("; "));
     let command = outcome.command.context("the close did not reach the book")?;
     let statements = folder.write(&book, StatementsQuery { command: Some(command), ..StatementsQuery::default() });
     let statements = statements.context("the periods are closed; `cedent export statements` writes their files")?;

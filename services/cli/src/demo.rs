@@ -59,7 +59,7 @@ pub fn run(Args { data }: Args) -> Result<()> {
 }
 
 fn make_room(data: &Path, name: &BookName) -> Result<()> {
-    ensure!(Running::find(Some(data), name).is_none(), "its book is running");
+    ensure!(Running::on(data, name).is_none(), "its book is running");
     if data.join(MARK).exists() && data.join(name.as_str()).exists() {
         fs::remove_dir_all(data.join(name.as_str()))?;
     }

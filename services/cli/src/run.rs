@@ -33,7 +33,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     ensure!(args.sender != SenderName::INTAKE, "the sender `intake` is the book's own");
     ensure!(
-        Running::find(Some(&args.data), &args.book).is_none(),
+        Running::on(&args.data, &args.book).is_none(),
         "the book in {} is running; use `cedent send`",
         args.data.display()
     );

@@ -5,10 +5,11 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use cedent_contract::BookName;
 use cedent_runtime::Login;
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use crate::broker;
 use crate::target::read_secret;
@@ -24,11 +25,19 @@ pub struct Running {
 /// The note holds for as long as this lives: its lock goes with the process, however that ends.
 pub struct Announcement {
     _locked: File,
+    pointer: Option<PathBuf>,
+}
+
+impl Drop for Announcement {
+    fn drop(&mut self) {
+        let _ = self.pointer.as_ref().map(fs::remove_file);
+    }
 }
 
 impl Running {
     pub fn announce(&self, data: &Path, book: &BookName) -> Result<Announcement> {
-        let path = std::path::absolute(note_path(data, book))?;
+        let data = data.canonicalize()?;
+        let path = note_path(&data, book);
         let write = || {
             let mut note = File::create(&path)?;
             note.write_all(&serde_json::to_vec(self)?)?;
@@ -37,28 +46,36 @@ impl Running {
         };
         let _locked = write().with_context(|| format!("cannot write {}", path.display()))?;
         // Without a home folder, commands need --data.
-        if let Some(pointer) = pointer_path(book) {
+        let name = hex::encode(&Sha256::digest(data.as_os_str().as_encoded_bytes())[..8]);
+        let pointer = pointers(book).map(|folder| folder.join(name));
+        if let Some(pointer) = &pointer {
             let _ = pointer.parent().map(fs::create_dir_all);
-            let _ = fs::write(pointer, path.as_os_str().as_encoded_bytes());
+            let _ = fs::remove_file(pointer);
+            let _ = std::os::unix::fs::symlink(data, pointer);
         }
-        Ok(Announcement { _locked })
+        Ok(Announcement { _locked, pointer })
     }
 
-    /// The `cedent up` that runs on `data` or, without that, the one that this user started last.
-    pub fn find(data: Option<&Path>, book: &BookName) -> Option<Self> {
-        let path = match data {
-            Some(data) => note_path(data, book),
-            None => fs::read_to_string(pointer_path(book)?).ok()?.into(),
-        };
-        let note = File::open(path).ok()?;
+    /// The `cedent up` that runs on this data folder.
+    pub fn on(data: &Path, book: &BookName) -> Option<Self> {
+        let note = File::open(note_path(data, book)).ok()?;
         note.try_lock_shared().err()?;
         serde_json::from_reader(note).ok()
     }
 
-    /// The data folder of the `cedent up` that this user started last, if it still runs.
-    pub fn data_folder(book: &BookName) -> Option<PathBuf> {
-        let note = PathBuf::from(fs::read_to_string(pointer_path(book)?).ok()?);
-        Self::find(None, book).and(note.ancestors().nth(2).map(Path::to_owned))
+    /// This user's `cedent up` whose broker is at `url`.
+    pub fn at(url: &str, book: &BookName) -> Option<Self> {
+        running_folders(book).iter().filter_map(|data| Self::on(data, book)).find(|running| running.listens_at(url))
+    }
+
+    /// The data folder of this user's one `cedent up`. Among several, a guess could send commands to the wrong book.
+    pub fn only_folder(book: &BookName) -> Result<Option<PathBuf>> {
+        let mut folders = running_folders(book);
+        if folders.len() > 1 {
+            let names: Vec<String> = folders.iter().map(|folder| folder.display().to_string()).collect();
+            bail!("several books are running; choose one with --data: {}", names.join(", "));
+        }
+        Ok(folders.pop())
     }
 
     pub fn listens_at(&self, url: &str) -> bool {
@@ -87,6 +104,15 @@ fn note_path(data: &Path, book: &BookName) -> PathBuf {
     data.join(book.as_str()).join("running.json")
 }
 
-fn pointer_path(book: &BookName) -> Option<PathBuf> {
-    Some(broker::cache_folder().ok()?.join("running").join(book.as_str()))
+/// The folder with a link to the data folder of each `cedent up`. One that was killed leaves its link.
+fn pointers(book: &BookName) -> Option<PathBuf> {
+    Some(broker::cache_folder().ok()?.join("up").join(book.as_str()))
+}
+
+fn running_folders(book: &BookName) -> Vec<PathBuf> {
+    let links = pointers(book).and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+    let folders = links.filter_map(|link| fs::read_link(link.path()).ok());
+    let mut running: Vec<PathBuf> = folders.filter(|data| Running::on(data, book).is_some()).collect();
+    running.sort();
+    running
 }

@@ -105,13 +105,18 @@ impl Target {
 
     /// How to reach the book if it is running: at `--nats`, or where a local `cedent up` says.
     pub fn login(&self) -> Result<Option<Login>> {
-        let running = Running::find(self.data.as_deref(), &self.broker.book);
+        let book = &self.broker.book;
+        let running = match (&self.data, &self.broker.nats) {
+            (Some(data), _) => Running::on(data, book),
+            (None, Some(url)) => Running::at(url, book),
+            (None, None) => Running::only_folder(book)?.and_then(|data| Running::on(&data, book)),
+        };
         let Some(url) = self.broker.nats.as_deref().or(running.as_ref().map(|running| running.url.as_str())) else {
             return Ok(None);
         };
         let mut login = self.broker.login(url, self.sender.as_str())?;
         if let Some(running) = running.as_ref().filter(|running| running.listens_at(url)) {
-            running.complete(&mut login, &self.broker.book, self.sender.as_str())?;
+            running.complete(&mut login, book, self.sender.as_str())?;
         }
         Ok(Some(login))
     }

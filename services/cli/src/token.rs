@@ -52,7 +52,7 @@ enum Action {
 }
 
 pub fn run(Args { action, data, book }: Args) -> Result<()> {
-    let data = data.or_else(|| Running::data_folder(&book));
+    let data = if data.is_some() { data } else { Running::only_folder(&book)? };
     let data = data.context("no `cedent up` is running here; give the gateway's folder with --data DIR")?;
     ensure!(data.join(book.as_str()).is_dir(), "{} holds no book `{book}`; `cedent up` starts one", data.display());
     let tokens = Tokens::of(&data, &book);
