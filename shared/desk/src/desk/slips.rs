@@ -1,0 +1,188 @@
+//! What a desk does with one slip: decides it, reviews it, acts on it, or hands it on.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use cedent_contract::{Code, Fault, Faults, Note, Outcome, Sender, Status, Tick};
+
+use super::{Desk, SENDERS};
+use crate::counter::{Duty, Handler};
+use crate::step::{Output, to_json};
+use crate::{Answer, Entry, Error, Position, Result, Slip, Step, StoredEvent};
+
+/// An outcome must fit a NATS message.
+const OUTCOME_BYTES: usize = 800 << 10;
+
+impl Desk {
+    pub(super) fn take(&mut self, mut slip: Slip) -> Result<()> {
+        if slip.kind == Slip::REPEAT {
+            return self.look_up(slip);
+        }
+        if slip.awaiting.is_none() {
+            return self.take_note(slip);
+        }
+        let line = self.line.clone();
+        let Some(handler) = line.blueprint(self.name).handlers.get(slip.kind.as_str()) else {
+            self.hand_on(slip);
+            return Ok(());
+        };
+        // A panic would come back at every restart, so it becomes a refusal while one is still possible.
+        let result = catch_unwind(AssertUnwindSafe(|| self.run(handler, &slip))).or_else(|panic| {
+            self.state.undo_step();
+            self.service = (line.blueprint(self.name).open)(&self.state)?;
+            Ok::<_, Error>(Err(panic_fault(panic.as_ref()).into()))
+        })?;
+        match result {
+            Ok(output) if handler.duty == Duty::Review => {
+                slip.annotation = output.annotation.or(slip.annotation);
+                self.hand_on(slip);
+                Ok(())
+            }
+            Ok(output) => self.decide(slip, output, Faults::default()),
+            Err(Error::Refused(faults)) => self.decide(slip, Output::default(), faults),
+            Err(error) => Err(self.stuck(&slip, error)),
+        }
+    }
+
+    fn take_note(&mut self, slip: Slip) -> Result<()> {
+        self.keep_up_with(&slip)?;
+        if !self.line.blueprint(self.name).handlers.contains_key(slip.kind.as_str()) {
+            self.hand_on(slip);
+            return Ok(());
+        }
+        // The note goes on first, so that later services hear of a cause before its effects.
+        if self.line.goes_past(&slip.kind, self.name) {
+            self.hand_on(slip.clone());
+        }
+        self.listen(&slip)
+    }
+
+    /// Every desk keeps the date and the senders.
+    fn keep_up_with(&mut self, note: &Slip) -> Result<()> {
+        if note.kind == Tick::KIND {
+            self.progress.today = Some(serde_json::from_str::<Tick>(&note.body)?.date);
+        } else if note.kind == Sender::KIND {
+            let sender: Sender = serde_json::from_str(&note.body)?;
+            self.state.put(&SENDERS, &sender.sender, sender.clone());
+            self.senders.insert(sender.sender.clone(), sender);
+        }
+        Ok(())
+    }
+
+    pub(super) fn listen(&mut self, note: &Slip) -> Result<()> {
+        let line = self.line.clone();
+        let handler = line.blueprint(self.name).handlers.get(note.kind.as_str());
+        let output = handler.ok_or_else(|| Error::broken("nothing listens for it")).and_then(|it| self.run(it, note));
+        self.book(note, output.map_err(|error| self.stuck(note, error))?, None)
+    }
+
+    fn run(&mut self, handler: &Handler, slip: &Slip) -> Result<Output> {
+        if handler.duty != Duty::Listen {
+            self.state.begin_step();
+        }
+        let mut step = Step {
+            state: &mut self.state,
+            slip,
+            sender: self.senders.get(&slip.sender).ok_or_else(|| Error::broken("its sender is unknown"))?,
+            source: &self.source,
+            today: self.progress.today.unwrap_or(slip.time.date_naive()),
+            sequence: self.progress.sequence,
+            output: Output::default(),
+        };
+        let result = (handler.run)(&mut self.service, &mut step).map(|()| step.output);
+        if result.is_ok() && handler.duty != Duty::Review {
+            self.state.keep_step()
+        } else {
+            self.state.undo_step()
+        }
+        result
+    }
+
+    pub(super) fn decide(&mut self, mut slip: Slip, output: Output, faults: Faults) -> Result<()> {
+        let awaiting = slip.awaiting.take().ok_or_else(|| Error::broken("the command was decided already"))?;
+        let accepted = faults.0.is_empty();
+        let status = if accepted { Status::Accepted } else { Status::Rejected };
+        let outcome =
+            Outcome { id: awaiting.id.into(), status, command: Some(slip.command), events: vec![], errors: faults.0 };
+        let outcome = outcome_json(&outcome, &output.events)?;
+        let answer = Answer { sender: slip.sender.clone(), reply: awaiting.reply, accepted, repeat: false, outcome };
+        self.book(&slip, output, Some(answer))
+    }
+
+    /// Answers a repeat if this service decided the first, and else hands it on.
+    fn look_up(&mut self, slip: Slip) -> Result<()> {
+        let first: u64 = slip.body.parse().map_err(Error::broken)?;
+        let found =
+            self.entries_of(first).find_map(|entry| entry.map(|it| it.answer.filter(|it| !it.repeat)).transpose());
+        match found.transpose()? {
+            Some(answer) => {
+                let reply = slip.awaiting.as_ref().and_then(|awaiting| awaiting.reply.clone());
+                self.book(&slip, Output::default(), Some(Answer { reply, repeat: true, ..answer }))
+            }
+            None => {
+                self.hand_on(slip);
+                Ok(())
+            }
+        }
+    }
+
+    fn book(&mut self, cause: &Slip, output: Output, answer: Option<Answer>) -> Result<()> {
+        self.progress.sequence += output.events.len() as u64;
+        self.progress.deferred.extend(output.deferred.into_iter().rev());
+        if answer.is_some() || !output.events.is_empty() {
+            self.append(
+                cause.command,
+                Entry { events: output.events, answer, trace: cause.trace.clone(), ..Entry::default() },
+            );
+        }
+        for note in output.passed {
+            self.keep_up_with(&note)?;
+            self.hand_on(note);
+        }
+        Ok(())
+    }
+
+    fn hand_on(&mut self, slip: Slip) {
+        if self.line.goes_past(&slip.kind, self.name) {
+            self.append(slip.command, Entry { slip: Some(slip), ..Entry::default() });
+        }
+    }
+
+    fn append(&mut self, command: u64, entry: Entry) {
+        let last = self.progress.output.max(Position::before(command));
+        self.progress.output = Position { part: last.part + 1, ..last };
+        let entry = Entry { position: self.progress.output, record: self.record.take(), ..entry };
+        self.entry_bytes += entry.size();
+        self.entries.push(entry);
+    }
+
+    fn stuck(&self, slip: &Slip, cause: Error) -> Error {
+        Error::broken(format_args!("{} cannot book `{}` of command {}: {cause}", self.name, slip.kind, slip.command))
+    }
+}
+
+/// The outcome with as many of the events as fit, spliced in as they are stored.
+fn outcome_json(outcome: &Outcome, events: &[StoredEvent]) -> Result<String> {
+    let mut json = to_json(outcome)?;
+    if json.len() > OUTCOME_BYTES {
+        json = to_json(&Outcome { errors: outcome.errors[..1].to_vec(), ..outcome.clone() })?;
+    }
+    if !events.is_empty() {
+        // An accepted outcome has no errors, so it ends with its empty list of events.
+        json.truncate(json.len() - "]}".len());
+        for (i, event) in events.iter().enumerate() {
+            if json.len() + event.json.len() > OUTCOME_BYTES {
+                break;
+            }
+            json.extend([if i == 0 { "" } else { "," }, &event.json]);
+        }
+        json.push_str("]}");
+    }
+    Ok(json)
+}
+
+/// The refusal of a command or query whose handling panicked.
+pub fn panic_fault(panic: &(dyn Any + Send)) -> Fault {
+    let cause = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
+    Fault::new(Code::Internal, "", format_args!("this could not be worked out: {}", cause.unwrap_or("unknown cause")))
+}
