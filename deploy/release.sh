@@ -38,7 +38,7 @@ cd "$stage/files"
 ./cedent completions bash >completions/cedent.bash
 ./cedent completions zsh >completions/_cedent
 ./cedent completions fish >completions/cedent.fish
-cp -R "$root/LICENSE" "$root/README.md" "$root/docs" "$root/deploy" .
+cp -R "$root/LICENSE" "$root/README.md" "$root/docs" "$root/examples" "$root/deploy" .
 rm deploy/release.sh
 version=$(./cedent --version | cut -d ' ' -f 2)
 cd "$OLDPWD"

@@ -79,7 +79,8 @@ fn graph(tariff: &Value, request: &Value) -> GraphContent {
     let node = |id: &str, kind: &str, content: Value| json!({"id": id, "name": id, "type": kind, "content": content});
     let edge = |from: &str, to: &str| json!({"id": format!("{from}-{to}"), "sourceId": from, "targetId": to});
     let total = factors.iter().map(|factor| format!("f_{factor}")).collect::<Vec<_>>().join(" * ");
-    let covers = quotes::COVERS.iter().zip(FILED_RATES).map(|(cover, rate)| format!("round({cover} * {rate} * $.total, 2)"));
+    let covers =
+        quotes::COVERS.iter().zip(FILED_RATES).map(|(cover, rate)| format!("round({cover} * {rate} * $.total, 2)"));
     let expressions = json!([
         {"id": "total", "key": "total", "value": total},
         {"id": "premium", "key": "premium", "value": covers.collect::<Vec<_>>().join(" + ")},
@@ -103,7 +104,8 @@ fn table(factor: &str, rule: &Value) -> Value {
         None => (format!(">= {}", band["from"]), &band["value"]),
     });
     let values = rule["values"].as_object().into_iter().flatten().map(|(text, value)| (format!("\"{text}\""), value));
-    let rules: Vec<Value> = bands.chain(values).map(|(test, value)| json!({"_id": test, "i": test, "o": value.to_string()})).collect();
+    let rules: Vec<Value> =
+        bands.chain(values).map(|(test, value)| json!({"_id": test, "i": test, "o": value.to_string()})).collect();
     json!({
         "hitPolicy": "first",
         "inputs": [{"id": "i", "name": factor, "field": factor}],

@@ -1,4 +1,4 @@
-//! Each term on a small book, against figures worked by hand.
+//! Each term on a small book, against figures worked out apart from the code.
 
 use serde_json::{Value, json};
 
