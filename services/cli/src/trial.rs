@@ -1,55 +1,41 @@
 //! A splitter of our own, fed with a book's history, for asking what other treaties would do. The book is only read.
 
-use std::sync::Arc;
+use std::sync::mpsc::sync_channel;
+use std::thread;
 
 use anyhow::{Result, bail};
 use cedent_contract::{
-    Amounts, Command, Holding, Movement, Movements, Note, Outcome, Query, SenderName, ServiceName, TreatyId,
+    Amounts, Command, Holding, Movement, Movements, Note, OurClaim, OurPolicy, Outcome, Query, SenderName, ServiceName,
+    TreatyId,
 };
-use cedent_desk::{Awaiting, Desk, Entry, Parcel, Position, Reply, Rows, Shelf, Slip};
+use cedent_desk::{Awaiting, Entry, Parcel, Position, Reply, Slip};
 use cedent_line::book::Publication;
-use cedent_runtime::{Book, Disk, SledDisk};
-use cedent_splitter::{Gap, GapsQuery, TreatyTerms};
+use cedent_runtime::{Book, Journals, Station};
+use cedent_splitter::TreatyTerms;
 use chrono::DateTime;
 use tempfile::TempDir;
 
 /// The steps and entries after which rows leave memory for the scratch store.
-const WORK_IN_MEMORY: usize = 200_000;
+const WORK_IN_MEMORY: usize = 50_000;
+/// The slips that are read from the journal at a time.
+const SLIPS_AHEAD: usize = 512;
 
 pub struct Trial {
-    desk: Desk,
-    scratch: Arc<Scratch>,
+    station: Station,
     work: usize,
-}
-
-struct Scratch {
-    disk: SledDisk,
-    _folder: TempDir,
-}
-
-impl Shelf for Scratch {
-    fn get(&self, key: &[u8]) -> cedent_desk::Result<Option<Vec<u8>>> {
-        Ok(self.disk.get(key)?)
-    }
-
-    fn rows_from(&self, start: &[u8]) -> Rows<'_> {
-        self.disk.rows_from(start)
-    }
-
-    fn entries_after(&self, _: Position) -> Box<dyn Iterator<Item = cedent_desk::Result<Entry>> + '_> {
-        Box::new(std::iter::empty())
-    }
+    _scratch: TempDir,
 }
 
 impl Trial {
     pub fn new(book: &Book) -> Result<Self> {
-        let folder = TempDir::with_prefix("cedent-trial-")?;
-        let scratch = Arc::new(Scratch { disk: SledDisk::open(&folder.path().join("store"))?, _folder: folder });
-        let desk = Desk::open(cedent_line::line(), book.name(), ServiceName::ReinsuranceSplitter, scratch.clone())?;
-        Ok(Self { desk, scratch, work: 0 })
+        let scratch = TempDir::with_prefix("cedent-trial-")?;
+        let station =
+            Station::open(cedent_line::line(), scratch.path(), book.name(), ServiceName::ReinsuranceSplitter)?;
+        Ok(Self { station, work: 0, _scratch: scratch })
     }
 
-    /// Gives the splitter all that the real one had up to command `through`, with or without the treaties.
+    /// Gives the splitter all that the real one had up to command `through`, with or without the treaties. `see` gets
+    /// what follows from commands, but not from policies and claims: that is only in the splitter's tables.
     pub fn replay(
         &mut self,
         book: &Book,
@@ -57,23 +43,28 @@ impl Trial {
         treaties: bool,
         mut see: impl FnMut(&Entry) -> Result<()>,
     ) -> Result<()> {
-        for entry in book.journal(ServiceName::CoinsuranceAllocator, Position::default()) {
-            let Some(slip) = entry?.slip else { continue };
-            if slip.command > through {
-                break;
-            }
-            let passes_by = slip.kind == Movements::KIND || slip.kind == Slip::REPEAT;
-            if !passes_by && (treaties || slip.kind != TreatyTerms::TYPE) {
-                self.give(slip, &mut see)?;
-            }
-        }
+        let (journals, (read, batches)) = (book.journals(), sync_channel(2));
+        thread::scope(|scope| {
+            scope.spawn(move || {
+                let mut slips = splitter_input(journals, through, treaties).peekable();
+                while slips.peek().is_some() && read.send(slips.by_ref().take(SLIPS_AHEAD).collect::<Vec<_>>()).is_ok()
+                {
+                }
+            });
+            batches.into_iter().flatten().try_for_each(|slip| {
+                let slip = slip?;
+                self.station.desk.mute([OurPolicy::KIND, OurClaim::KIND].contains(&slip.kind.as_str()));
+                self.give(slip, &mut see)
+            })
+        })?;
+        self.station.desk.mute(false);
         Ok(())
     }
 
     /// Publishes a treaty's file, and prints any warnings.
     pub fn publish(&mut self, treaty: &Publication, mut see: impl FnMut(&Entry) -> Result<()>) -> Result<()> {
         let slip = Slip {
-            command: self.desk.position().command + 1,
+            command: self.station.desk.position().command + 1,
             time: DateTime::UNIX_EPOCH,
             sender: SenderName::ADMIN,
             kind: TreatyTerms::TYPE.into(),
@@ -95,29 +86,38 @@ impl Trial {
         })
     }
 
-    /// One of the gaps that stand, if there are any.
-    pub fn first_gap(&self) -> Result<Option<Gap>> {
-        let query = serde_json::to_value(GapsQuery { after: None, limit: Some(1) })?;
-        let Reply::Answer(json) = self.desk.answer(&SenderName::ADMIN, GapsQuery::NAME, &query)? else {
-            bail!("the splitter did not list its gaps");
-        };
-        Ok(serde_json::from_str::<<GapsQuery as Query>::Answer>(&json)?.items.into_iter().next())
+    pub fn query<Q: Query>(&self, query: &Q) -> Result<Q::Answer> {
+        match self.station.desk.answer(&SenderName::ADMIN, Q::NAME, (&serde_json::to_value(query)?).into())? {
+            Reply::Answer(json) => Ok(serde_json::from_str(&json)?),
+            Reply::Relay { .. } => bail!("the splitter cannot answer `{}` alone", Q::NAME),
+        }
     }
 
     fn give(&mut self, slip: Slip, see: &mut impl FnMut(&Entry) -> Result<()>) -> Result<()> {
-        let through = Position::before(self.desk.received().command + 1);
-        self.desk.receive(Parcel { slips: vec![(through, slip)], through, done: 0 });
-        while self.desk.step()? {
-            let entries = self.desk.take_entries();
+        let through = Position::before(self.station.desk.received().command + 1);
+        self.station.desk.receive(Parcel { slips: vec![(through, slip)], through, done: 0 });
+        while self.station.desk.step()? {
+            let entries = self.station.desk.take_entries();
             entries.iter().try_for_each(&mut *see)?;
             self.work += 1 + entries.iter().map(|entry| 1 + entry.events.len()).sum::<usize>();
             if self.work >= WORK_IN_MEMORY {
-                self.scratch.disk.write(self.desk.take_commit()?.rows)?;
+                self.station.commit()?;
                 self.work = 0;
             }
         }
         Ok(())
     }
+}
+
+/// The slips that concern the splitter, up to command `through`.
+fn splitter_input(journals: Journals, through: u64, treaties: bool) -> impl Iterator<Item = Result<Slip>> {
+    let entries = journals.read(ServiceName::CoinsuranceAllocator, Position::default());
+    let wanted = move |slip: &Slip| {
+        slip.kind != Movements::KIND && slip.kind != Slip::REPEAT && (treaties || slip.kind != TreatyTerms::TYPE)
+    };
+    entries
+        .take_while(move |entry| !entry.as_ref().is_ok_and(|entry| entry.position.command > through))
+        .filter_map(move |entry| entry.map(|it| it.slip.filter(wanted)).map_err(Into::into).transpose())
 }
 
 /// The note that an entry passes on, if it is an `N`.

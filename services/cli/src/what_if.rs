@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use cedent_contract::{Amounts, TreatyCommuted, TreatyId, TreatyInForce};
-use cedent_desk::Entry;
+use cedent_contract::{Amounts, TreatyCommuted};
 use cedent_line::book::Subject;
 use cedent_money::{Amount, Currency};
 use cedent_runtime::Book;
-use cedent_settlement::{PositionQuery, PositionRow, Scope};
+use cedent_settlement::{PositionQuery, Scope};
+use cedent_splitter::{GapsQuery, TreatiesQuery, TreatyReport};
 use chrono::Datelike;
 use serde::Serialize;
 
@@ -58,7 +58,6 @@ struct Figures {
 struct Comparison {
     /// Actual and what-if.
     rows: BTreeMap<(Currency, i32, String), [Amounts; 2]>,
-    years: BTreeMap<TreatyId, i32>,
 }
 
 pub fn run(Args { folder, format, target }: Args) -> Result<()> {
@@ -74,9 +73,14 @@ pub fn run(Args { folder, format, target }: Args) -> Result<()> {
     let (through, mut comparison) = (book.settle()?, Comparison::default());
     comparison.add_actual(&book)?;
     let mut trial = Trial::new(&book)?;
-    treaties.into_iter().try_for_each(|treaty| trial.publish(treaty, |entry| comparison.add_tried(entry)))?;
-    trial.replay(&book, through, false, |entry| comparison.add_tried(entry))?;
-    if let Some(gap) = trial.first_gap()? {
+    treaties.into_iter().try_for_each(|treaty| trial.publish(treaty, |_| Ok(())))?;
+    let mut commutations = Vec::new();
+    trial.replay(&book, through, false, |entry| {
+        commutations.extend(trial::note::<TreatyCommuted>(entry)?);
+        Ok(())
+    })?;
+    comparison.add_tried(&trial, &commutations)?;
+    if let Some(gap) = trial.query(&GapsQuery { after: None, limit: Some(1) })?.items.first() {
         eprintln!("warning: these treaties would leave gaps, such as on policy {}: {gap}", gap.policy);
     }
     comparison.rows.retain(|_, sides| !sides.iter().all(Amounts::is_zero));
@@ -87,36 +91,29 @@ impl Comparison {
     fn add_actual(&mut self, book: &Book) -> Result<()> {
         let position = book.query(&PositionQuery { by_year: true, ..PositionQuery::default() })?;
         for row in position.into_iter().filter(|row| row.scope == Scope::Treaty) {
-            let PositionRow { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, .. } = row;
-            let amounts = Amounts {
-                sum_insured,
-                premium,
-                commission,
-                paid,
-                outstanding,
-                reinstatement_premium,
-                ..Amounts::default()
-            };
-            self.rows.entry((row.currency, row.underwriting_year.unwrap_or_default(), row.name)).or_default()[0] +=
-                amounts;
+            let key = (row.currency, row.underwriting_year.unwrap_or_default(), row.name.clone());
+            self.rows.entry(key).or_default()[0] += row.amounts();
         }
         Ok(())
     }
 
-    fn add_tried(&mut self, entry: &Entry) -> Result<()> {
-        for (treaty, amounts, movement) in trial::cessions(entry)? {
-            self.rows.entry((movement.currency, movement.underwriting_year, treaty.to_string())).or_default()[1] +=
-                amounts;
+    /// A treaty has one version in the trial, and so one underwriting year.
+    fn add_tried(&mut self, trial: &Trial, commutations: &[TreatyCommuted]) -> Result<()> {
+        let mut query = TreatiesQuery::default();
+        loop {
+            let page = trial.query(&query)?;
+            for TreatyReport { treaty, held, .. } in page.items {
+                let key = |currency| (currency, treaty.from.year(), treaty.treaty.to_string());
+                held.iter().for_each(|it| self.rows.entry(key(it.currency)).or_default()[1] += it.amounts);
+                // As in the position, the price of a commutation counts as paid.
+                for commuted in commutations.iter().filter(|it| it.treaty == treaty.treaty) {
+                    let price = commuted.prices.iter().map(|(_, price)| *price).sum();
+                    self.rows.entry(key(commuted.currency)).or_default()[1].paid += price;
+                }
+            }
+            let Some(next) = page.next else { return Ok(()) };
+            query.after = Some(next);
         }
-        if let Some(in_force) = trial::note::<TreatyInForce>(entry)? {
-            self.years.insert(in_force.treaty, in_force.from.year());
-        }
-        // As in the position, the price of a commutation counts as paid.
-        if let Some(TreatyCommuted { treaty, currency, prices, .. }) = trial::note(entry)? {
-            let key = (currency, self.years.get(&treaty).copied().unwrap_or_default(), treaty.to_string());
-            self.rows.entry(key).or_default()[1].paid += prices.iter().map(|(_, price)| *price).sum();
-        }
-        Ok(())
     }
 
     fn json_rows(self) -> Vec<Row> {

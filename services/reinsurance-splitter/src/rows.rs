@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Amounts, ClaimId, PanelShare, Part, PolicyId, TreatyId};
-use cedent_desk::{Key, Table};
+use cedent_desk::{Key, KeyBytes, Table};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
@@ -194,7 +194,7 @@ pub(crate) enum Level {
 }
 
 impl Key for Level {
-    fn write(&self, bytes: &mut Vec<u8>) {
+    fn write(&self, bytes: &mut KeyBytes) {
         bytes.push(*self as u8);
     }
 

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::Party;
+use cedent_contract::{Packed, Party};
 use cedent_desk::{Result, State, Step};
 use cedent_money::{Amount, Rate};
 use chrono::NaiveDate;
 
 use crate::open_period::{self, Accrual, OpenPeriod};
-use crate::packed::Packed;
 use crate::period::next_day;
 use crate::reckoning::{Reckoning, Terms};
 use crate::standing::Standing;

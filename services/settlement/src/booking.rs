@@ -8,8 +8,8 @@ use cedent_money::Amount;
 use chrono::{Datelike, NaiveDate};
 
 use crate::calendar::{Calendar, has_losses};
-use crate::packed::slot;
 use crate::period::{Closed, Cycle};
+use crate::slot::slot;
 use crate::tables::CALENDAR;
 use crate::treaty::Treaty;
 use crate::{

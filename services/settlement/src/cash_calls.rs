@@ -1,11 +1,11 @@
 //! Asking reinsurers for a large loss at once. The period's statement then credits what was called.
 
-use cedent_contract::Party;
+use cedent_contract::{Packed, Party};
 use cedent_desk::{Result, Step};
 use cedent_money::Amount;
 
 use crate::booking::Booking;
-use crate::packed::{Packed, slot};
+use crate::slot::slot;
 use crate::statement::Filed;
 use crate::{Item, Settlement, Statement, StatementLine, open_period};
 

@@ -1,6 +1,6 @@
 //! The losses behind a statement, claim by claim.
 
-use cedent_contract::{Amounts, ClaimId, Page, Party, PolicyId, Query, Role};
+use cedent_contract::{Amounts, ClaimId, Packed, Page, Party, PolicyId, Query, Role};
 use cedent_desk::{Result, Step, View};
 use cedent_money::Amount;
 use chrono::NaiveDate;
@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::booking::Booking;
 use crate::calendar::has_losses;
-use crate::packed::{Packed, slot};
+use crate::slot::slot;
 use crate::statement::Filed;
 use crate::tables::CLAIM_PERIODS;
 use crate::{Period, Settlement, Statement, StatementId};

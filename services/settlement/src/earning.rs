@@ -5,14 +5,14 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Faults, Holding, Movement, Part, Query, Role, TreatyId};
-use cedent_desk::{Key, Result, State, View};
+use cedent_desk::{Key, KeyBytes, Result, State, View};
 use cedent_money::{Amount, Currency, Decimal};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::packed::slot;
 use crate::period::{day_before, month_end, next_day};
+use crate::slot::slot;
 use crate::tables::EARNING;
 use crate::{Scope, Settlement};
 
@@ -27,7 +27,7 @@ pub(crate) enum Earner {
 }
 
 impl Key for Earner {
-    fn write(&self, bytes: &mut Vec<u8>) {
+    fn write(&self, bytes: &mut KeyBytes) {
         match self {
             Self::Gross => bytes.push(0),
             Self::Coinsurers => bytes.push(1),

@@ -9,8 +9,8 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::packed::slot;
 use crate::period::month_end;
+use crate::slot::slot;
 use crate::tables::{BALANCES, CALENDAR};
 use crate::{Account, Settlement};
 

@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Amounts, Party, Query, Role};
+use cedent_contract::{Amounts, Packed, Party, Query, Role};
 use cedent_desk::{Result, State, View};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::packed::Packed;
 use crate::postings::owed_for;
 use crate::tables::{OPEN_PERIODS, STANDINGS};
 use crate::{Capacity, Period, Section, Settlement};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Amounts, Holding, Movement, Party, Query, Role, TreatyId};
+use cedent_contract::{Amounts, Holding, Movement, Packed, Party, Query, Role, TreatyId};
 use cedent_desk::{Result, State, View};
 use cedent_money::{Amount, Currency};
 use chrono::{DateTime, Utc};
@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Settlement;
-use crate::packed::{Packed, slot};
+use crate::slot::slot;
 use crate::tables::{EARLIER_TOTALS, TOTALS};
 
 /// A treaty, or none for the business as written; an underwriting year; a currency.
@@ -94,6 +94,13 @@ pub struct PositionRow {
     pub paid: Amount,
     pub outstanding: Amount,
     pub reinstatement_premium: Amount,
+}
+
+impl PositionRow {
+    pub fn amounts(&self) -> Amounts {
+        let Self { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, .. } = *self;
+        Amounts { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, ..Amounts::default() }
+    }
 }
 
 pub(crate) fn position(_: &Settlement, view: &View, query: PositionQuery) -> Result<Vec<PositionRow>> {

@@ -1,6 +1,6 @@
 //! The premium behind a statement, policy by policy.
 
-use cedent_contract::{Amounts, Page, PolicyId, Query, Role};
+use cedent_contract::{Amounts, Packed, Page, PolicyId, Query, Role};
 use cedent_desk::{Result, Step, View};
 use cedent_money::Amount;
 use chrono::NaiveDate;
@@ -8,7 +8,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::booking::Booking;
-use crate::packed::Packed;
 use crate::statement::Filed;
 use crate::tables::PREMIUM_LINES;
 use crate::{Capacity, Item, Period, Settlement, StatementId};

@@ -1,7 +1,7 @@
 //! The business that one series of statements covers.
 
 use cedent_contract::TreatyId;
-use cedent_desk::Key;
+use cedent_desk::{Key, KeyBytes};
 use cedent_money::Currency;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -32,7 +32,7 @@ pub struct Section {
 
 /// The year comes first, so that a treaty is closed before its renewal, which may take over its deficit.
 impl Key for Section {
-    fn write(&self, bytes: &mut Vec<u8>) {
+    fn write(&self, bytes: &mut KeyBytes) {
         (self.underwriting_year, self.role as u8, self.treaty.clone(), self.currency).write(bytes);
     }
 

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use cedent_contract::Packed;
 use cedent_money::Amount;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
 use crate::Item;
-use crate::packed::Packed;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]

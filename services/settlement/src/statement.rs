@@ -4,14 +4,13 @@ use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
-use cedent_contract::{ClaimId, Code, Event, Fault, Page, Party, Query, Role, TreatyId};
+use cedent_contract::{ClaimId, Code, Event, Fault, Packed, Page, Party, Query, Role, TreatyId};
 use cedent_desk::{Result, State, Step, View};
 use cedent_money::Amount;
 use chrono::{Days, NaiveDate};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 
-use crate::packed::Packed;
 use crate::tables::{LAST_STATEMENT, STATEMENTS, UNPAID};
 use crate::{Item, JournalEntry, Period, Section, Settlement};
 

@@ -1,9 +1,10 @@
 //! Reading JSON that comes from outside.
 
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::{Code, Fault, limits};
+use crate::{Code, Fault, limits, read_data};
 
 /// Reads a message from outside as JSON: numbers exactly, and within the limits on size.
 pub fn read_json(bytes: &[u8]) -> Result<Value, Fault> {
@@ -18,6 +19,47 @@ pub fn read_json(bytes: &[u8]) -> Result<Value, Fault> {
         serde_json::from_str(&cedent_money::quote_long_numbers(text)).map_err(|error| malformed(&error))?;
     check_size(&value, 0)?;
     Ok(value)
+}
+
+/// What [`read_json`] and then [`read_data`] give. An ordinary message is read in one go.
+pub fn read_message<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Fault> {
+    let text = std::str::from_utf8(bytes).ok().filter(|text| is_ordinary(text));
+    text.and_then(|text| serde_json::from_str(text).ok()).map_or_else(|| read_data(&read_json(bytes)?), Ok)
+}
+
+/// Whether the text, if it is JSON, is within every limit, has no long number, and names no field of an object twice.
+fn is_ordinary(json: &str) -> bool {
+    if json.len() > limits::TEXT_BYTES || json.contains('\\') {
+        return false;
+    }
+    // The names in the objects that are open, and where those of each level start.
+    let (mut names, mut levels) = (Vec::with_capacity(32), [0; limits::NESTING + 1]);
+    let (bytes, mut at, mut depth, mut digits, mut text) = (json.as_bytes(), 0, 0, 0, &b""[..]);
+    while let Some(&byte) = bytes.get(at) {
+        at += 1;
+        match byte {
+            b'"' => {
+                text = &bytes[at..at + bytes[at..].iter().take_while(|byte| **byte != b'"').count()];
+                at += text.len() + 1;
+            }
+            b':' if text.len() > limits::ID_BYTES || names[levels[depth]..].contains(&text) => return false,
+            b':' => names.push(text),
+            b'{' | b'[' if depth == limits::NESTING => return false,
+            b'{' | b'[' => {
+                depth += 1;
+                levels[depth] = names.len();
+            }
+            b'}' | b']' => {
+                names.truncate(levels[depth]);
+                depth = depth.saturating_sub(1);
+            }
+            b'0'..=b'9' if digits == cedent_money::FLOAT_DIGITS => return false,
+            b'0'..=b'9' => digits += 1,
+            b',' => digits = 0,
+            _ => {}
+        }
+    }
+    true
 }
 
 fn check_size(value: &Value, depth: usize) -> Result<(), Fault> {
@@ -131,9 +173,28 @@ mod tests {
         assert!(fault.message.contains("`premium` is given twice"), "{fault}");
     }
 
+    #[test]
+    fn what_is_read_in_one_go_is_held_to_the_same_rules() {
+        let nested = |depth| format!("{}1{}", "[".repeat(depth), "]".repeat(depth));
+        for (json, ordinary) in [
+            (r#"{"a":{"a":1,"b":[{"a":"a"},{"a":":"}]},"b":123456789012.345}"#, true),
+            (r#"{"a":{"b":1},"a":2}"#, false),
+            (r#"{"a":1,"\u0061":2}"#, false),
+            (r#"{"a":1234567890123.456}"#, false),
+            (&format!(r#"{{"{}":1}}"#, "n".repeat(129)), false),
+            (&format!(r#""{}""#, "x".repeat(4097)), false),
+            (&nested(16), true),
+            (&nested(17), false),
+        ] {
+            assert_eq!(is_ordinary(json), ordinary, "{json}");
+            assert_eq!(read_message(json.as_bytes()), read_json(json.as_bytes()), "{json}");
+        }
+    }
+
     proptest::proptest! {
         #[test]
         fn any_bytes_are_survived(text in r#"[\[\]{}:,"\\0-9a.eé-]{0,60}"#) {
+            assert_eq!(read_message(text.as_bytes()), read_json(text.as_bytes()));
             if let Ok(value) = read_json(text.as_bytes()) {
                 assert!(read_json(value.to_string().as_bytes()).is_ok());
             }

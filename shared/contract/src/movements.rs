@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Neg, Sub};
 
-use cedent_money::{Amount, Currency, Decimal};
+use cedent_money::{Amount, Currency, Decimal, Weights};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -67,10 +67,11 @@ impl Amounts {
             |it| &mut it.expenses,
         ];
         let mut parts = vec![Self::default().map(|_| currency.zero()); weights.len()];
+        let weights = Weights::new(weights);
         for figure in FIGURES {
             let whole = *figure(&mut self);
             if !whole.is_zero() {
-                parts.iter_mut().zip(currency.split(whole, weights)).for_each(|(part, it)| *figure(part) = it);
+                parts.iter_mut().zip(weights.split(currency, whole)).for_each(|(part, it)| *figure(part) = it);
             }
         }
         parts
@@ -176,8 +177,8 @@ pub enum Holding {
     Ceded { treaty: TreatyId, reinsurers: Vec<Part> },
 }
 
-/// The movements of one step.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+/// The movements of one step. They are written as lists: see [`Packed`](crate::Packed).
+#[derive(Debug, Clone, PartialEq, Deserialize)]
 pub struct Movements(pub Vec<Movement>);
 
 impl Note for Movements {

@@ -9,8 +9,8 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::step::to_json;
-use crate::{Error, Reply, Result, State, Step, View};
+use crate::json::to_json;
+use crate::{Arguments, Error, Reply, Result, State, Step, View};
 
 /// One of the seven. Its fields are only caches of its tables, such as compiled products: [`Service::open`] rebuilds
 /// them, and a handler changes them only once it can no longer refuse.
@@ -24,7 +24,7 @@ pub trait Service: Sized + Send + 'static {
 
 pub(crate) type AnyService = Box<dyn Any + Send>;
 type StepFn = Box<dyn Fn(&mut AnyService, &mut Step) -> Result<()> + Send + Sync>;
-type QueryFn = Box<dyn Fn(&AnyService, &View, &Value) -> Result<Reply> + Send + Sync>;
+type QueryFn = Box<dyn Fn(&AnyService, &View, Arguments) -> Result<Reply> + Send + Sync>;
 type SchemaFn = fn(&mut SchemaGenerator) -> Schema;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -168,7 +168,7 @@ impl<S: Service> Counter<S> {
             schema: schema_of::<Q>,
             answer_schema: schema_of::<Q::Answer>,
             run: Box::new(move |service, view, arguments| {
-                reply(service.downcast_ref().ok_or_else(wrong_service)?, view, read_data(arguments)?)
+                reply(service.downcast_ref().ok_or_else(wrong_service)?, view, arguments.read()?)
             }),
         });
         self

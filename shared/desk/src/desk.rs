@@ -56,6 +56,7 @@ pub struct Desk {
     entry_bytes: usize,
     /// The command being admitted, until its first entry takes it.
     record: Option<Record>,
+    muted: bool,
 }
 
 impl Desk {
@@ -77,6 +78,7 @@ impl Desk {
             entries: Vec::new(),
             entry_bytes: 0,
             record: None,
+            muted: false,
         })
     }
 
@@ -127,18 +129,34 @@ impl Desk {
 
     /// Whether it is time to commit.
     pub fn is_full(&self) -> bool {
-        self.entry_bytes >= BATCH_BYTES || self.state.changed_rows() >= BATCH_ROWS
+        self.entry_bytes >= BATCH_BYTES || self.state.changes.count() >= BATCH_ROWS
     }
 
     /// Whether anything but its place in the input has changed since the last commit.
     pub fn has_changes(&self) -> bool {
-        !self.entries.is_empty() || self.state.changed_rows() > 0
+        !self.entries.is_empty() || self.state.changes.count() > 0
+    }
+
+    /// Roughly the bytes of the entries that have yet to be taken.
+    pub fn entry_bytes(&self) -> usize {
+        self.entry_bytes
+    }
+
+    /// For a trial that reads only the tables: while muted, notes are booked without the events and notes that follow.
+    pub fn mute(&mut self, muted: bool) {
+        self.muted = muted;
     }
 
     /// Queues a parcel for [`Desk::work`]. Slips that the desk has had already are dropped.
     pub fn receive(&mut self, parcel: Parcel) {
         let (received, done) = self.parcel_end;
-        self.inbox.extend(parcel.slips.into_iter().filter(|(position, _)| *position > received));
+        let mut slips = VecDeque::from(parcel.slips);
+        slips.retain(|(position, _)| *position > received);
+        if self.inbox.is_empty() {
+            self.inbox = slips
+        } else {
+            self.inbox.append(&mut slips)
+        }
         self.parcel_end = (parcel.through.max(received), parcel.done.max(done));
     }
 
@@ -181,15 +199,16 @@ impl Desk {
         }
     }
 
-    /// The entries since the last commit or call, leaving the rows where they are: for a desk that never commits.
+    /// The entries since the last commit or call, leaving the rows where they are.
     pub fn take_entries(&mut self) -> Vec<Entry> {
         self.entry_bytes = 0;
-        std::mem::take(&mut self.entries)
+        let as_many_again = Vec::with_capacity(self.entries.len());
+        std::mem::replace(&mut self.entries, as_many_again)
     }
 
     /// Everything since the last commit. It must be on the shelf before the desk is used again.
     pub fn take_commit(&mut self) -> Result<Commit> {
         self.state.put(&PROGRESS, &(), self.progress.clone());
-        Ok(Commit { entries: self.take_entries(), rows: self.state.take_changes()? })
+        Ok(Commit { entries: self.take_entries(), rows: self.state.changes.take()? })
     }
 }

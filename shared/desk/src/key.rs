@@ -3,10 +3,54 @@
 use cedent_contract::{ClaimId, CommandId, Party, PolicyId, QuoteId, SenderName, TreatyId};
 use cedent_money::Currency;
 use chrono::{Datelike, NaiveDate};
+use smallvec::SmallVec;
+
+/// A key being written. The usual ones need no allocation.
+pub type KeyBytes = SmallVec<[u8; 40]>;
+
+/// A table's number and a key, or the start of one.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct RowKey {
+    /// The first bytes again, which settle most comparisons at once.
+    head: u128,
+    bytes: KeyBytes,
+}
+
+impl RowKey {
+    pub fn new(table: u8, key: &impl Key) -> Self {
+        let mut bytes = KeyBytes::from_buf_and_len([table; 40], 1);
+        key.write(&mut bytes);
+        Self::of(bytes)
+    }
+
+    /// The least key above this one.
+    pub fn successor(mut self) -> Self {
+        self.bytes.push(0);
+        self
+    }
+
+    pub fn table(&self) -> usize {
+        self.bytes[0].into()
+    }
+
+    fn of(bytes: KeyBytes) -> Self {
+        let (mut head, length) = ([0; 16], bytes.len().min(16));
+        head[..length].copy_from_slice(&bytes[..length]);
+        Self { head: u128::from_be_bytes(head), bytes }
+    }
+}
+
+impl std::ops::Deref for RowKey {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
 
 /// A table's key. The bytes of a tuple start with those of its first members, so these serve as a prefix.
 pub trait Key: Sized {
-    fn write(&self, bytes: &mut Vec<u8>);
+    fn write(&self, bytes: &mut KeyBytes);
     /// Takes the key off the front of `bytes`.
     fn read(bytes: &mut &[u8]) -> Option<Self>;
 }
@@ -14,9 +58,9 @@ pub trait Key: Sized {
 const END: u8 = 0;
 const ESCAPE: u8 = 1;
 
-fn write_text(text: &str, bytes: &mut Vec<u8>) {
+fn write_text(text: &str, bytes: &mut KeyBytes) {
     for &byte in text.as_bytes() {
-        if byte <= ESCAPE { bytes.extend([ESCAPE, byte + 1]) } else { bytes.push(byte) }
+        if byte <= ESCAPE { bytes.extend_from_slice(&[ESCAPE, byte + 1]) } else { bytes.push(byte) }
     }
     bytes.push(END);
 }
@@ -35,7 +79,7 @@ fn read_text(bytes: &mut &[u8]) -> Option<String> {
 macro_rules! text_keys {
     ($($name:ty => $text:ident),*) => {$(
         impl Key for $name {
-            fn write(&self, bytes: &mut Vec<u8>) {
+            fn write(&self, bytes: &mut KeyBytes) {
                 write_text(self.$text(), bytes);
             }
 
@@ -54,7 +98,7 @@ macro_rules! integer_keys {
     ($($name:ty),*) => {$(
         // Flipping the sign bit puts negative numbers first; `MIN` is zero for unsigned ones.
         impl Key for $name {
-            fn write(&self, bytes: &mut Vec<u8>) {
+            fn write(&self, bytes: &mut KeyBytes) {
                 bytes.extend((self ^ <$name>::MIN).to_be_bytes());
             }
 
@@ -69,7 +113,7 @@ macro_rules! integer_keys {
 integer_keys!(u8, u16, u32, u64, i32, i64);
 
 impl Key for NaiveDate {
-    fn write(&self, bytes: &mut Vec<u8>) {
+    fn write(&self, bytes: &mut KeyBytes) {
         self.num_days_from_ce().write(bytes);
     }
 
@@ -79,7 +123,7 @@ impl Key for NaiveDate {
 }
 
 impl<K: Key> Key for Option<K> {
-    fn write(&self, bytes: &mut Vec<u8>) {
+    fn write(&self, bytes: &mut KeyBytes) {
         bytes.push(self.is_some().into());
         if let Some(key) = self {
             key.write(bytes);
@@ -93,7 +137,7 @@ impl<K: Key> Key for Option<K> {
 
 /// The key of a table with one row, and the prefix of every key.
 impl Key for () {
-    fn write(&self, _: &mut Vec<u8>) {}
+    fn write(&self, _: &mut KeyBytes) {}
 
     fn read(_: &mut &[u8]) -> Option<Self> {
         Some(())
@@ -103,7 +147,7 @@ impl Key for () {
 macro_rules! tuple_key {
     ($($member:ident $index:tt),*) => {
         impl<$($member: Key),*> Key for ($($member,)*) {
-            fn write(&self, bytes: &mut Vec<u8>) {
+            fn write(&self, bytes: &mut KeyBytes) {
                 $(self.$index.write(bytes);)*
             }
 
@@ -124,13 +168,25 @@ mod tests {
 
     #[test]
     fn bytes_sort_as_values_and_read_back() {
-        let keys = [("", 5), ("a", i32::MIN), ("a", -1), ("a", 0), ("a\0", 0), ("a\u{1}", 0), ("ab", -9), ("я", 0)];
+        let keys = [
+            ("", 5),
+            ("a", i32::MIN),
+            ("a", -1),
+            ("a", 0),
+            ("a\0", 0),
+            ("a\u{1}", 0),
+            ("ab", -9),
+            ("abcdefghijklmnop", 1),
+            ("abcdefghijklmnoq", 0),
+            ("я", 0),
+        ];
         let written = keys.map(|(text, number)| {
-            let (key, mut bytes) = ((text.to_owned(), number), Vec::new());
+            let (key, mut bytes) = ((text.to_owned(), number), KeyBytes::new());
             key.write(&mut bytes);
             assert_eq!(Key::read(&mut bytes.as_slice()), Some(key));
-            bytes
+            (bytes, RowKey::new(7, &(text.to_owned(), number)))
         });
-        assert!(written.is_sorted());
+        assert!(written.iter().map(|(bytes, _)| bytes).is_sorted());
+        assert!(written.iter().map(|(_, row_key)| row_key).is_sorted());
     }
 }

@@ -4,10 +4,12 @@
 //! runs the handlers against its [`State`], and gathers the journal entries and changes that a runtime then commits.
 //! A [`Rehearsal`] is the whole line in memory.
 
+mod changes;
 mod counter;
 mod desk;
 mod entry;
 mod error;
+mod json;
 mod key;
 mod line;
 mod query;
@@ -20,9 +22,9 @@ pub use counter::{Blueprint, CommandSpec, Counter, EventSpec, QuerySpec, Service
 pub use desk::{Commit, Desk, panic_fault};
 pub use entry::{Answer, Awaiting, Entry, Parcel, Position, Record, Slip, StoredEvent, Submission, Witness};
 pub use error::{Error, Result};
-pub use key::Key;
+pub use key::{Key, KeyBytes};
 pub use line::Line;
-pub use query::{Reply, View};
+pub use query::{Arguments, Reply, View};
 pub use rehearsal::Rehearsal;
 pub use state::{RowChange, Rows, Shelf, State, Table};
 pub use step::Step;

@@ -3,12 +3,36 @@
 use std::ops::Deref;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use cedent_contract::{CloudEvent, Code, Fault, Page, Role, Sender, SenderName, limits};
+use cedent_contract::{CloudEvent, Code, Fault, Page, Role, Sender, SenderName, limits, read_data, read_message};
 use chrono::NaiveDate;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::desk::panic_fault;
 use crate::{Desk, Entry, Position, Result, State};
+
+/// A query's arguments.
+#[derive(Clone, Copy)]
+pub enum Arguments<'a> {
+    Parsed(&'a Value),
+    /// As a sender wrote them.
+    Message(&'a [u8]),
+}
+
+impl Arguments<'_> {
+    pub(crate) fn read<Q: DeserializeOwned>(self) -> Result<Q, Fault> {
+        match self {
+            Self::Parsed(value) => read_data(value),
+            Self::Message(json) => read_message(json),
+        }
+    }
+}
+
+impl<'a> From<&'a Value> for Arguments<'a> {
+    fn from(value: &'a Value) -> Self {
+        Self::Parsed(value)
+    }
+}
 
 pub enum Reply {
     /// JSON.
@@ -85,7 +109,7 @@ impl Deref for View<'_> {
 
 impl Desk {
     /// Answers a query that this service has registered, after checking the sender's role.
-    pub fn answer(&self, sender: &SenderName, name: &str, arguments: &Value) -> Result<Reply> {
+    pub fn answer(&self, sender: &SenderName, name: &str, arguments: Arguments) -> Result<Reply> {
         let queries = &self.line().blueprint(self.name()).queries;
         let spec = queries.iter().find(|spec| spec.name == name).ok_or_else(|| Fault::not_found("query", name))?;
         let sender = self.reader(sender, if spec.public { spec.roles } else { Role::EVERYONE }, name)?;
@@ -95,7 +119,8 @@ impl Desk {
 
     /// The sender, if it is an auditor or has one of `roles`.
     pub fn reader(&self, name: &SenderName, roles: &[Role], action: &str) -> Result<&Sender, Fault> {
-        self.authorise(name, &[Role::Auditor], action).or_else(|_| self.authorise(name, roles, action))
+        let is_auditor = self.senders.get(name).is_some_and(|sender| sender.role == Role::Auditor);
+        self.authorise(name, if is_auditor { &[Role::Auditor] } else { roles }, action)
     }
 
     /// The sender, if it is an admin or has one of `roles`.

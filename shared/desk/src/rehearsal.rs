@@ -75,13 +75,13 @@ impl Desk {
     /// Answers a query from the desks of a whole line, following it where it is relayed.
     pub fn answer_among(desks: &[&Desk], sender: &SenderName, name: &str, arguments: &Value) -> Result<String> {
         let line = desks[0].line();
-        let mut reply = desks[line.query(name)?.service.index()].answer(sender, name, arguments)?;
+        let mut reply = desks[line.query(name)?.service.index()].answer(sender, name, arguments.into())?;
         loop {
             match reply {
                 Reply::Answer(json) => return Ok(json),
                 Reply::Relay { name, arguments } => {
                     let service = line.answerer(name).ok_or_else(|| Fault::not_found("query", name))?;
-                    reply = desks[service.index()].answer(sender, name, &arguments)?;
+                    reply = desks[service.index()].answer(sender, name, (&arguments).into())?;
                 }
             }
         }

@@ -2,13 +2,14 @@
 
 use std::any::Any;
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::changes::{Change, Changes};
+use crate::key::RowKey;
 use crate::{Entry, Error, Key, Position, Result};
 
 /// Keys and values as they are stored, in key order.
@@ -39,40 +40,19 @@ impl<K: Key, V> Table<K, V> {
         Self { number, rows: PhantomData }
     }
 
-    fn key(&self, key: &impl Key) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(48);
-        bytes.push(self.number);
-        key.write(&mut bytes);
-        bytes
+    fn key(&self, key: &impl Key) -> RowKey {
+        RowKey::new(self.number, key)
     }
 }
-
-/// A changed row stays typed until the commit, so one that is changed often is encoded once.
-trait Row: Any + Send {
-    fn encode(&self) -> Result<Vec<u8>>;
-}
-
-impl<V: Serialize + Send + 'static> Row for V {
-    fn encode(&self) -> Result<Vec<u8>> {
-        Ok(serde_json::to_vec(self)?)
-    }
-}
-
-/// `None` is a removal.
-type Change = Option<Box<dyn Row>>;
 
 pub struct State {
     shelf: Arc<dyn Shelf>,
-    /// By table, so that finding a running total costs nothing for the many other rows of a batch.
-    changes: Vec<BTreeMap<Vec<u8>, Change>>,
-    changed_rows: usize,
-    /// What `changes` held before each write of a step that may yet be refused.
-    undo: Option<Vec<(Vec<u8>, Option<Change>)>>,
+    pub(crate) changes: Changes,
 }
 
 impl State {
     pub(crate) fn new(shelf: Arc<dyn Shelf>) -> Self {
-        Self { shelf, changes: (0..=u8::MAX).map(|_| BTreeMap::new()).collect(), changed_rows: 0, undo: None }
+        Self { shelf, changes: Changes::new() }
     }
 
     pub fn get<K: Key, V: DeserializeOwned + Clone + 'static>(
@@ -80,15 +60,15 @@ impl State {
         table: &Table<K, V>,
         key: &K,
     ) -> Result<Option<V>> {
-        let key = table.key(key);
-        match self.changes[table_of(&key)].get(&key) {
-            Some(change) => change.as_deref().map(|row| changed(&key, row)).transpose(),
-            None => self.shelf.get(&key)?.map(|bytes| stored(&key, &bytes)).transpose(),
-        }
+        self.read(&table.key(key))
     }
 
     pub fn put<K: Key, V: Serialize + Send + 'static>(&mut self, table: &Table<K, V>, key: &K, row: V) {
-        self.change(table.key(key), Some(Box::new(row)));
+        let key = table.key(key);
+        match self.changes.editable(&key).and_then(<dyn Any>::downcast_mut) {
+            Some(place) => *place = row,
+            None => self.changes.put(key, row),
+        }
     }
 
     /// Edits a row, which starts as `new` if there is none. A row that is edited often is not copied each time.
@@ -99,21 +79,18 @@ impl State {
         new: impl FnOnce() -> V,
         edit: impl FnOnce(&mut V) -> T,
     ) -> Result<T> {
-        let bytes = table.key(key);
-        if self.undo.is_none()
-            && let Some(Some(row)) = self.changes[table_of(&bytes)].get_mut(&bytes)
-            && let Some(row) = (row.as_mut() as &mut dyn Any).downcast_mut()
-        {
+        let key = table.key(key);
+        if let Some(row) = self.changes.editable(&key).and_then(<dyn Any>::downcast_mut) {
             return Ok(edit(row));
         }
-        let mut row = self.get(table, key)?.unwrap_or_else(new);
+        let mut row = self.read(&key)?.unwrap_or_else(new);
         let result = edit(&mut row);
-        self.change(bytes, Some(Box::new(row)));
+        self.changes.set(key, Change::Typed(Box::new(row)));
         Ok(result)
     }
 
     pub fn remove<K: Key, V>(&mut self, table: &Table<K, V>, key: &K) {
-        self.change(table.key(key), None);
+        self.changes.set(table.key(key), Change::Removed);
     }
 
     /// The rows whose key starts with `prefix` (`&()` for all) and is above `after`, in key order. Rows are read as
@@ -125,8 +102,8 @@ impl State {
         after: Option<&K>,
     ) -> impl Iterator<Item = Result<(K, V)>> + use<'a, K, V, P> {
         let prefix = table.key(prefix);
-        let past_after = after.map(|after| [table.key(after), vec![0]].concat());
-        self.rows(past_after.unwrap_or_default().max(prefix.clone()), prefix)
+        let past_after = after.map(|after| table.key(after).successor()).filter(|start| *start > prefix);
+        self.rows(past_after.unwrap_or_else(|| prefix.clone()), prefix)
     }
 
     /// The rows to the end of the table, from the first whose key starts with `start` or is above it.
@@ -138,111 +115,77 @@ impl State {
         self.rows(table.key(start), table.key(&()))
     }
 
-    fn rows<K: Key, V: DeserializeOwned + Clone + 'static>(
-        &self,
-        start: Vec<u8>,
-        prefix: Vec<u8>,
-    ) -> impl Iterator<Item = Result<(K, V)>> + use<'_, K, V> {
-        self.merged(start, prefix).map(|found| {
-            let (bytes, found) = found?;
-            let row = match found {
-                Found::Stored(value) => stored(&bytes, &value)?,
-                Found::Changed(row) => changed(&bytes, row)?,
-            };
-            let key = K::read(&mut &bytes[1..]).ok_or_else(|| unreadable(&bytes, "its key is of another type"))?;
-            Ok((key, row))
-        })
-    }
-
-    fn merged(&self, start: Vec<u8>, prefix: Vec<u8>) -> impl Iterator<Item = Result<(Vec<u8>, Found<'_>)>> {
-        let mut shelved = self.shelf.rows_from(&start).peekable();
-        let mut changes = self.changes[table_of(&prefix)].range(start..).peekable();
-        std::iter::from_fn(move || {
-            loop {
-                let order = match (shelved.peek(), changes.peek()) {
-                    (None, None) => return None,
-                    (Some(Ok((old, _))), Some((new, _))) => old.cmp(new),
-                    (Some(_), _) => Ordering::Less,
-                    (None, _) => Ordering::Greater,
-                };
-                if order == Ordering::Less {
-                    return match shelved.next()? {
-                        Ok((key, value)) => key.starts_with(&prefix).then_some(Ok((key, Found::Stored(value)))),
-                        Err(error) => Some(Err(error)),
-                    };
-                }
-                if order == Ordering::Equal {
-                    shelved.next();
-                }
-                let (key, change) = changes.next().filter(|(key, _)| key.starts_with(&prefix))?;
-                if let Some(row) = change {
-                    return Some(Ok((key.clone(), Found::Changed(row.as_ref()))));
-                }
-            }
-        })
-    }
-
-    fn change(&mut self, key: Vec<u8>, change: Change) {
-        let undo = self.undo.as_mut().map(|undo| (undo, key.clone()));
-        let before = self.changes[table_of(&key)].insert(key, change);
-        self.changed_rows += usize::from(before.is_none());
-        if let Some((undo, key)) = undo {
-            undo.push((key, before));
-        }
-    }
-
     pub(crate) fn shelf(&self) -> &dyn Shelf {
         self.shelf.as_ref()
     }
 
-    /// From here until the step is kept or undone, writes can be taken back.
-    pub(crate) fn begin_step(&mut self) {
-        self.undo = Some(Vec::new());
+    fn read<V: DeserializeOwned + Clone + 'static>(&self, key: &RowKey) -> Result<Option<V>> {
+        match self.changes.get(key) {
+            Some(change) => changed(key, change),
+            None => self.shelf.get(key)?.map(|json| decoded(key, &json)).transpose(),
+        }
     }
 
-    pub(crate) fn keep_step(&mut self) {
-        self.undo = None;
-    }
-
-    pub(crate) fn undo_step(&mut self) {
-        for (key, before) in self.undo.take().into_iter().flatten().rev() {
-            let table = &mut self.changes[table_of(&key)];
-            self.changed_rows -= usize::from(before.is_none());
-            match before {
-                Some(change) => table.insert(key, change),
-                None => table.remove(&key),
+    fn rows<K: Key, V: DeserializeOwned + Clone + 'static>(
+        &self,
+        start: RowKey,
+        prefix: RowKey,
+    ) -> impl Iterator<Item = Result<(K, V)>> + use<'_, K, V> {
+        let typed = |found: Result<Found>| {
+            let (bytes, row) = match &found? {
+                Found::Stored(key, json) => (key.clone(), Some(decoded(key, json)?)),
+                Found::Changed(key, change) => (key.to_vec(), changed(key, change)?),
             };
-        }
+            let key = K::read(&mut &bytes[1..]).ok_or_else(|| unreadable(&bytes, "its key is of another type"))?;
+            Ok(row.map(|row| (key, row)))
+        };
+        self.merged(start, prefix).map(typed).filter_map(Result::transpose)
     }
 
-    pub(crate) fn changed_rows(&self) -> usize {
-        self.changed_rows
+    fn merged(&self, start: RowKey, prefix: RowKey) -> impl Iterator<Item = Result<Found<'_>>> {
+        let (mut shelved, mut changes) =
+            (self.shelf.rows_from(&start).peekable(), self.changes.from(&start).peekable());
+        std::iter::from_fn(move || {
+            let order = match (shelved.peek(), changes.peek()) {
+                (None, None) => return None,
+                (Some(Ok((old, _))), Some((new, _))) => old[..].cmp(new),
+                (Some(_), _) => Ordering::Less,
+                (None, _) => Ordering::Greater,
+            };
+            if order == Ordering::Less {
+                return match shelved.next()? {
+                    Ok((key, json)) => key.starts_with(&prefix).then_some(Ok(Found::Stored(key, json))),
+                    Err(error) => Some(Err(error)),
+                };
+            }
+            if order == Ordering::Equal {
+                shelved.next();
+            }
+            let (key, change) = changes.next().filter(|(key, _)| key.starts_with(&prefix))?;
+            Some(Ok(Found::Changed(key, change)))
+        })
     }
-
-    pub(crate) fn take_changes(&mut self) -> Result<Vec<RowChange>> {
-        let mut rows = Vec::with_capacity(std::mem::take(&mut self.changed_rows));
-        for (key, change) in self.changes.iter_mut().flat_map(std::mem::take) {
-            rows.push((key, change.map(|row| row.encode()).transpose()?));
-        }
-        Ok(rows)
-    }
-}
-
-fn table_of(key: &[u8]) -> usize {
-    key[0].into()
 }
 
 enum Found<'a> {
-    Stored(Vec<u8>),
-    Changed(&'a dyn Row),
+    Stored(Vec<u8>, Vec<u8>),
+    Changed(&'a RowKey, &'a Change),
 }
 
-fn stored<V: DeserializeOwned>(key: &[u8], value: &[u8]) -> Result<V> {
-    serde_json::from_slice(value).map_err(|error| unreadable(key, error))
+fn decoded<V: DeserializeOwned>(key: &[u8], json: &[u8]) -> Result<V> {
+    let json = std::str::from_utf8(json).map_err(|error| unreadable(key, error))?;
+    serde_json::from_str(json).map_err(|error| unreadable(key, error))
 }
 
-fn changed<V: Clone + 'static>(key: &[u8], row: &dyn Row) -> Result<V> {
-    (row as &dyn Any).downcast_ref().cloned().ok_or_else(|| unreadable(key, "two tables have one number"))
+fn changed<V: DeserializeOwned + Clone + 'static>(key: &[u8], change: &Change) -> Result<Option<V>> {
+    match change {
+        Change::Encoded(json) => decoded(key, json.as_bytes()).map(Some),
+        Change::Typed(row) => match (row.as_ref() as &dyn Any).downcast_ref::<V>() {
+            Some(row) => Ok(Some(row.clone())),
+            None => Err(unreadable(key, "two tables have one number")),
+        },
+        Change::Removed => Ok(None),
+    }
 }
 
 fn unreadable(key: &[u8], cause: impl std::fmt::Display) -> Error {

@@ -1,6 +1,6 @@
 //! One handler's run.
 
-use std::fmt::{Display, Write};
+use std::fmt::Display;
 use std::ops::{Deref, DerefMut};
 
 use cedent_contract::{CloudEvent, EVENT_FORMAT, Event, Note, Sender};
@@ -8,8 +8,10 @@ use chrono::{DateTime, NaiveDate, Utc};
 use compact_str::{CompactString, ToCompactString};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use sha1::{Digest, Sha1};
 use uuid::Uuid;
 
+use crate::json::to_json;
 use crate::{Error, Result, Slip, State, StoredEvent};
 
 /// What a handler reads and writes through. It derefs to the service's [`State`].
@@ -24,6 +26,8 @@ pub struct Step<'a> {
     /// The sequence of the service's last event before this step.
     pub(crate) sequence: u64,
     pub(crate) output: Output,
+    /// Nobody reads the events and passed notes, so they are not written.
+    pub(crate) muted: bool,
 }
 
 #[derive(Default)]
@@ -56,13 +60,14 @@ impl<'a> Step<'a> {
 
     /// Records an event about `subject`. Those of a deciding step are also the command's outcome.
     pub fn emit<E: Event>(&mut self, subject: impl Display, event: &E) -> Result<()> {
+        if self.muted {
+            return Ok(());
+        }
         let sequence = self.sequence + self.output.events.len() as u64 + 1;
-        let mut name = String::with_capacity(96);
-        write!(name, "{}/{}/{sequence}", self.source, self.slip.command).map_err(Error::broken)?;
         let mut id = Uuid::encode_buffer();
         let json = to_json(&CloudEvent::<&E, &str> {
             specversion: "1.0",
-            id: Uuid::new_v5(&Uuid::NAMESPACE_URL, name.as_bytes()).hyphenated().encode_lower(&mut id),
+            id: event_id(self.source, self.slip.command, sequence).hyphenated().encode_lower(&mut id),
             source: self.source,
             kind: E::TYPE,
             time: self.slip.time,
@@ -78,7 +83,9 @@ impl<'a> Step<'a> {
 
     /// Hands a note to every later service that listens for it.
     pub fn pass<N: Note>(&mut self, note: &N) -> Result<()> {
-        self.output.passed.push(self.slip.note(N::KIND, to_json(note)?));
+        if !self.muted {
+            self.output.passed.push(self.slip.note(N::KIND, to_json(note)?));
+        }
         Ok(())
     }
 
@@ -102,11 +109,14 @@ impl<'a> Step<'a> {
     }
 }
 
-/// Starts with room for a usual message, which saves growing the buffer several times.
-pub(crate) fn to_json(value: &impl Serialize) -> Result<String> {
-    let mut bytes = Vec::with_capacity(1024);
-    serde_json::to_writer(&mut bytes, value)?;
-    String::from_utf8(bytes).map_err(Error::broken)
+/// The version 5 UUID of `SOURCE/COMMAND/SEQUENCE`. `Uuid::new_v5` does not use the processor's SHA-1.
+fn event_id(source: &str, command: u64, sequence: u64) -> Uuid {
+    let mut hash = Sha1::new_with_prefix(Uuid::NAMESPACE_URL).chain_update(source);
+    for number in [command, sequence] {
+        hash.update("/");
+        hash.update(itoa::Buffer::new().format(number));
+    }
+    uuid::Builder::from_sha1_bytes(hash.finalize().first_chunk().copied().unwrap_or_default()).into_uuid()
 }
 
 impl Deref for Step<'_> {

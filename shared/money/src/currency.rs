@@ -1,4 +1,5 @@
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::fmt;
 use std::str::FromStr;
 
@@ -91,9 +92,14 @@ impl FromStr for Currency {
     type Err = MoneyError;
 
     fn from_str(code: &str) -> Result<Self, MoneyError> {
-        iso_currency::Currency::from_code(code)
-            .and_then(|iso| Some(Self { code: iso.code(), minor_digits: iso.exponent()?.try_into().ok()? }))
-            .ok_or_else(|| MoneyError::Currency(code.to_owned()))
+        // The list is searched code by code, and the one asked for is nearly always the one before.
+        thread_local!(static LAST: Cell<Option<Currency>> = const { Cell::new(None) });
+        let listed = || {
+            let iso = iso_currency::Currency::from_code(code)?;
+            Some(Self { code: iso.code(), minor_digits: iso.exponent()?.try_into().ok()? })
+        };
+        LAST.set(LAST.get().filter(|last| last.code == code).or_else(listed));
+        LAST.get().ok_or_else(|| MoneyError::Currency(code.to_owned()))
     }
 }
 

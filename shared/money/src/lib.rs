@@ -8,9 +8,10 @@ mod split;
 
 pub use amount::Amount;
 pub use currency::Currency;
-pub use number::quote_long_numbers;
+pub use number::{FLOAT_DIGITS, quote_long_numbers};
 pub use rate::Rate;
 pub use rust_decimal::Decimal;
+pub use split::Weights;
 
 /// Why a text is not an amount, a rate or a currency.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rust_decimal::Decimal;
 
 /// An `f64` keeps any decimal of this many digits.
-const FLOAT_DIGITS: usize = 15;
+pub const FLOAT_DIGITS: usize = 15;
 
 /// Reads plain or scientific notation, and refuses what a decimal cannot hold exactly.
 pub(crate) fn parse(text: &str) -> Option<Decimal> {

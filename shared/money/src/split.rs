@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use rust_decimal::Decimal;
+use smallvec::SmallVec;
 
 use crate::{Amount, Currency};
 
@@ -19,28 +20,44 @@ impl Currency {
     /// assert_eq!(format!("{parts:?}"), "[0.00, 0.04, 0.01]");
     /// ```
     pub fn split<N: Ord>(self, amount: Amount, weights: &[(N, Decimal)]) -> Vec<Amount> {
-        let units = self.minor_units(amount);
-        let whole_weights = whole_numbers(weights.iter().map(|(_, weight)| *weight));
-        let total: u128 = whole_weights.iter().sum();
-        if total == 0 || units == 0 {
-            return vec![self.zero(); weights.len()];
-        }
-        let mut parts: Vec<(u128, u128)> =
-            whole_weights.iter().map(|weight| multiply_divide(units.unsigned_abs(), *weight, total)).collect();
+        Weights::new(weights).split(self, amount).collect()
+    }
+}
+
+/// A few items, held without allocation.
+type Few<T> = SmallVec<[T; 6]>;
+
+/// Weights made ready to [split](Currency::split) several amounts.
+pub struct Weights<'a, N> {
+    named: &'a [(N, Decimal)],
+    whole: Few<u128>,
+    total: u128,
+}
+
+impl<'a, N: Ord> Weights<'a, N> {
+    pub fn new(named: &'a [(N, Decimal)]) -> Self {
+        let whole = whole_numbers(named.iter().map(|(_, weight)| *weight));
+        Self { named, total: whole.iter().sum(), whole }
+    }
+
+    pub fn split(&self, currency: Currency, amount: Amount) -> impl Iterator<Item = Amount> + use<N> {
+        let units = if self.total == 0 { 0 } else { currency.minor_units(amount) };
+        let part_of = |weight: &u128| multiply_divide(units.unsigned_abs(), *weight, self.total.max(1));
+        let mut parts: Few<(u128, u128)> = self.whole.iter().map(part_of).collect();
         let left_over = units.unsigned_abs() - parts.iter().map(|(part, _)| part).sum::<u128>();
         if left_over > 0 {
-            let mut order: Vec<usize> = (0..parts.len()).collect();
-            order.sort_by_key(|&i| (Reverse(parts[i].1), Reverse(whole_weights[i]), &weights[i].0));
+            let mut order: Few<usize> = (0..parts.len()).collect();
+            order.sort_by_key(|&i| (Reverse(parts[i].1), Reverse(self.whole[i]), &self.named[i].0));
             for &i in &order[..left_over as usize] {
                 parts[i].0 += 1;
             }
         }
-        parts.into_iter().map(|(part, _)| self.of_minor_units(units.signum() * part as i128)).collect()
+        parts.into_iter().map(move |(part, _)| currency.of_minor_units(units.signum() * part as i128))
     }
 }
 
 /// The weights at one scale, dropping decimals only where the largest would pass 10^30.
-fn whole_numbers(weights: impl Iterator<Item = Decimal> + Clone) -> Vec<u128> {
+fn whole_numbers(weights: impl Iterator<Item = Decimal> + Clone) -> Few<u128> {
     let room = |weight: Decimal| {
         weight.mantissa().unsigned_abs().checked_ilog10().map_or(u32::MAX, |digits| weight.scale() + 29 - digits)
     };

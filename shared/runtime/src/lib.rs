@@ -11,6 +11,8 @@ mod error;
 mod journal;
 mod live;
 mod local;
+mod packing;
+mod pages;
 mod station;
 mod store;
 mod streams;

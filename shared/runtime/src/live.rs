@@ -4,6 +4,7 @@ mod clock;
 mod commands;
 mod consumers;
 mod feed;
+mod inspection;
 mod link;
 mod metrics;
 mod queries;
@@ -19,9 +20,10 @@ use std::time::Duration;
 use cedent_contract::{BookName, SenderName, ServiceName};
 use cedent_desk::Line;
 pub use clock::Clock;
+pub(crate) use inspection::JournalRequest;
 pub use metrics::Monitor;
 use metrics::{Meters, Timed};
-pub(crate) use queries::{JournalRequest, Refusal};
+pub(crate) use queries::Refusal;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
@@ -33,6 +35,8 @@ const RETRY_PAUSE: Duration = Duration::from_millis(200);
 const START_PATIENCE: Duration = Duration::from_secs(30);
 /// How long a stop waits for what is committed to be published. The rest goes out at the next start.
 const STOP_PATIENCE: Duration = Duration::from_secs(3);
+
+type Listener = futures_util::future::BoxFuture<'static, Result<()>>;
 
 pub struct Settings {
     pub line: Arc<Line>,
@@ -169,7 +173,9 @@ impl Serving {
             self.listeners.spawn(link::pull(post.clone(), link::Place::of(&station.desk), input));
         }
         self.listeners.spawn(link::hand_out(post.clone()).await?);
-        for listener in queries::listen(&post).await? {
+        let room = room::Room::new();
+        for listener in queries::listen(&post, &room).await?.into_iter().chain(inspection::listen(&post, &room).await?)
+        {
             self.listeners.spawn(listener);
         }
         self.finishers.spawn(feed::reply(post.clone(), reach.head.position));

@@ -1,13 +1,16 @@
 //! The line without a broker: all seven stores in one process.
 
+mod outlet;
+
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
+use std::sync::mpsc::{Receiver, SyncSender, channel, sync_channel};
 use std::thread::{self, ScopedJoinHandle};
 
 use cedent_contract::{BookName, SenderName, ServiceName};
-use cedent_desk::{Answer, Desk, Line, Parcel, Position, Record, Submission};
+use cedent_desk::{Answer, Desk, Line, Record, Submission};
+use outlet::Outlet;
 use serde_json::Value;
 
 use crate::{Error, Result, Station, Store};
@@ -130,7 +133,7 @@ fn catch_up(before: &Station, station: &mut Station) -> Result<()> {
 fn feed<E>(
     commands: impl Iterator<Item = Result<Record, E>>,
     batches: SyncSender<Vec<Submission>>,
-    answers: Receiver<Answer>,
+    answers: Receiver<Vec<Answer>>,
     mut answered: impl FnMut(Answer) -> Result<(), E>,
 ) -> Result<(), E> {
     let (mut early, mut next) = (BTreeMap::new(), 0_u64);
@@ -153,68 +156,11 @@ fn feed<E>(
             if batches.send(std::mem::take(&mut batch)).is_err() {
                 break;
             }
-            answers.try_iter().try_for_each(&mut in_order)?;
+            answers.try_iter().flatten().try_for_each(&mut in_order)?;
         }
     }
     // A worker that has stopped reports why when it is joined.
     let _ = batches.send(batch);
     drop(batches);
-    answers.into_iter().try_for_each(in_order).and(input)
-}
-
-/// A station on its own thread, handing on what it has committed.
-struct Outlet<'a> {
-    station: &'a mut Station,
-    handed: Position,
-    next: SyncSender<Parcel>,
-    answers: Sender<Answer>,
-}
-
-impl<'a> Outlet<'a> {
-    fn new(station: &'a mut Station, next: SyncSender<Parcel>, answers: &Sender<Answer>) -> Self {
-        Self { handed: station.desk.position(), station, next, answers: answers.clone() }
-    }
-
-    fn admit_all(&mut self, batches: Receiver<Vec<Submission>>) -> Result<()> {
-        for batch in batches {
-            batch.into_iter().try_for_each(|submission| self.station.desk.submit(submission))?;
-            if !self.commit()? {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    fn work_off(&mut self, parcels: Receiver<Parcel>) -> Result<()> {
-        for parcel in parcels {
-            self.station.desk.receive(parcel);
-            loop {
-                self.station.desk.work()?;
-                if !self.commit()? {
-                    return Ok(());
-                }
-                if self.station.desk.is_idle() {
-                    break;
-                }
-            }
-        }
-        self.station.checkpoint()
-    }
-
-    /// Says whether the next service is still at work.
-    fn commit(&mut self) -> Result<bool> {
-        self.station.commit()?;
-        let mut parcel =
-            Parcel { slips: Vec::new(), through: self.station.desk.position(), done: self.station.desk.done() };
-        self.station.store.visit(self.handed, parcel.through, |entry| {
-            parcel.slips.extend(entry.slip.clone().map(|slip| (entry.position, slip)));
-            if let Some(answer) = &entry.answer {
-                // Nobody may be listening any more, and the booking goes on all the same.
-                let _ = self.answers.send(answer.clone());
-            }
-            true
-        })?;
-        self.handed = parcel.through;
-        Ok(self.next.send(parcel).is_ok())
-    }
+    answers.into_iter().flatten().try_for_each(in_order).and(input)
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cedent_contract::{BookName, ServiceName};
-use cedent_desk::{Desk, Line, Parcel, Position};
+use cedent_desk::{Desk, Entry, Line, Parcel, Position};
 
 use crate::{Disk, Result, SledDisk, Store};
 
@@ -34,9 +34,21 @@ impl Station {
         Ok(Self { saved_done: desk.done(), desk, store })
     }
 
+    /// Seals the desk's new entries for the next commit, and gives them. They must not be shown before it.
+    pub(crate) fn stage(&mut self) -> Result<Vec<Entry>> {
+        let entries = self.desk.take_entries();
+        if !entries.is_empty() {
+            self.store.stage(&entries)?;
+        }
+        Ok(entries)
+    }
+
     /// Makes the desk's work durable. After an error the station must be dropped.
     pub fn commit(&mut self) -> Result<()> {
-        if self.desk.has_changes() || self.desk.done() >= self.saved_done + UNSAVED_COMMANDS {
+        if self.desk.has_changes()
+            || self.desk.position() > self.store.head().position
+            || self.desk.done() >= self.saved_done + UNSAVED_COMMANDS
+        {
             self.save()
         } else {
             Ok(())

@@ -1,23 +1,20 @@
-//! One service's rows and journal, laid out on a [`Disk`].
+//! One service's journal and rows, laid out on a [`Disk`].
 //!
-//! Rows are kept under their own keys, whose first byte is never zero. The store's keys start with zero.
+//! Rows are kept in [`Pages`] under their own keys, whose first byte is never zero. The journal's keys start with zero.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cedent_desk::{Commit, Entry, Key, Parcel, Position, RowChange, Rows, Shelf, Witness};
+use cedent_desk::{Commit, Entry, Parcel, Position, Rows, Shelf, Witness};
 use serde::{Deserialize, Serialize};
 
 use crate::journal::{self, Frame, Hash, Sealed, last_position};
+use crate::packing::{put_chunks, read_chunks};
+use crate::pages::Pages;
 use crate::{Disk, Error, Result};
 
 const HEAD: &[u8] = b"\0h";
 const FRAMES: &[u8] = b"\0j";
-const LONG_ROWS: &[u8] = b"\0x";
-/// Starts the value of a long row, where JSON never would.
-const LONG: u8 = 0;
-/// sled puts up to 17 values in a page, and a page above 128 KiB in a blob.
-const CHUNK_BYTES: usize = 4000;
 const RECENT_BYTES: usize = 6 << 20;
 
 /// The end of the journal.
@@ -32,6 +29,8 @@ pub(crate) struct Head {
 #[derive(Default)]
 struct Tail {
     head: Head,
+    /// Frames that wait for the next commit, each with the head that it makes.
+    staged: Vec<(Head, Sealed)>,
     /// The newest frames, each with its size and the position before it, so that those who follow the journal rarely
     /// read the disk.
     recent: VecDeque<(Position, Frame, usize)>,
@@ -40,37 +39,45 @@ struct Tail {
     last_read: Option<(Position, Frame)>,
 }
 
+impl Tail {
+    fn staged_head(&self) -> Head {
+        self.staged.last().map_or(self.head, |(head, _)| *head)
+    }
+}
+
 pub struct Store {
     disk: Arc<dyn Disk>,
+    pages: Pages,
     tail: Mutex<Tail>,
 }
 
 impl Store {
     pub fn open(disk: Arc<dyn Disk>) -> Result<Self> {
         let head = disk.get(HEAD)?.map(|bytes| postcard::from_bytes(&bytes)).transpose()?.unwrap_or_default();
-        Ok(Self { disk, tail: Mutex::new(Tail { head, ..Tail::default() }) })
+        Ok(Self { pages: Pages::new(disk.clone()), disk, tail: Mutex::new(Tail { head, ..Tail::default() }) })
+    }
+
+    /// Seals entries as one frame of the next commit. Until then only the desk sees them.
+    pub(crate) fn stage(&self, frame: &[Entry]) -> Result<()> {
+        let before = self.tail().staged_head();
+        let sealed = Sealed::new(&before.hash, frame)?;
+        let last_slip = frame.iter().rfind(|entry| entry.slip.is_some()).map_or(before.last_slip, |it| it.position);
+        self.tail().staged.push((Head { position: last_position(frame), last_slip, hash: sealed.hash() }, sealed));
+        Ok(())
     }
 
     /// Writes entries and rows together, and returns once they are durable.
     pub(crate) fn commit(&self, commit: Commit) -> Result<()> {
-        let (mut head, mut writes) = (self.head(), Vec::with_capacity(commit.rows.len() + 8));
-        for (key, value) in commit.rows {
-            put_row(&mut writes, key, value)?;
-        }
         let mut recent = Vec::new();
         for frame in journal::into_frames(commit.entries) {
-            let sealed = Sealed::new(&head.hash, &frame)?;
-            let last_slip = frame.iter().rfind(|entry| entry.slip.is_some()).map(|entry| entry.position);
-            recent.push((head.position, frame.clone(), frame.iter().map(Entry::size).sum()));
-            head = Head {
-                position: last_position(&frame),
-                last_slip: last_slip.unwrap_or(head.last_slip),
-                hash: sealed.hash(),
-            };
-            put_chunks(&mut writes, &frame_key(head.position), &sealed.0);
+            recent.push((self.tail().staged_head().position, frame.clone(), frame.iter().map(Entry::size).sum()));
+            self.stage(&frame)?;
         }
-        writes.push((HEAD.to_vec(), Some(postcard::to_stdvec(&head)?)));
-        self.disk.write(writes)?;
+        let head = self.tail().staged_head();
+        let mut writes = vec![(HEAD.to_vec(), Some(postcard::to_stdvec(&head)?))];
+        let staged = std::mem::take(&mut self.tail().staged);
+        staged.iter().for_each(|(head, sealed)| put_chunks(&mut writes, &frame_key(head.position), &sealed.0));
+        self.pages.write(&commit.rows, writes)?;
 
         let mut tail = self.tail();
         tail.head = head;
@@ -157,7 +164,8 @@ impl Store {
         {
             let tail = self.tail();
             if after >= tail.head.position {
-                return Ok(None);
+                let staged = tail.staged.iter().find(|(head, _)| after < head.position);
+                return staged.map(|(_, sealed)| sealed.open()).transpose();
             }
             let recent = tail.recent.get(tail.recent.partition_point(|(_, frame, _)| last_position(frame) <= after));
             let mut known = recent
@@ -177,27 +185,13 @@ impl Store {
         let start = frame_key(Position { part: after.part.saturating_add(1), ..after });
         let first = self.disk.rows_from(&start).next().transpose()?;
         let key = first.as_ref().and_then(|(key, _)| key.get(..start.len())).filter(|key| key.starts_with(FRAMES));
-        let sealed =
-            Sealed(self.read_chunks(key.ok_or_else(|| damaged(after, "its last frames are missing"))?, usize::MAX)?);
+        let key = key.ok_or_else(|| damaged(after, "its last frames are missing"))?;
+        let sealed = Sealed(read_chunks(&*self.disk, key, u32::MAX)?);
         match sealed.open() {
             Ok(frame) if last_position(&frame) > after => Ok((frame, sealed)),
             Ok(_) => Err(damaged(after, "a frame is out of its place")),
             Err(cause) => Err(damaged(after, cause)),
         }
-    }
-
-    fn read_chunks(&self, key: &[u8], most: usize) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        for index in (0_u32..).take(most) {
-            let Some(chunk) = self.disk.get(&chunk_key(key, index))? else { break };
-            bytes.extend(chunk);
-        }
-        Ok(bytes)
-    }
-
-    fn whole_row(&self, key: &[u8], value: Vec<u8>) -> Result<Vec<u8>> {
-        let Some(mut count) = value.strip_prefix(&[LONG]) else { return Ok(value) };
-        journal::unpack(&self.read_chunks(&[LONG_ROWS, key].concat(), u32::read(&mut count).unwrap_or(0) as usize)?)
     }
 
     fn tail(&self) -> MutexGuard<'_, Tail> {
@@ -207,15 +201,11 @@ impl Store {
 
 impl Shelf for Store {
     fn get(&self, key: &[u8]) -> cedent_desk::Result<Option<Vec<u8>>> {
-        Ok(self.disk.get(key)?.map(|value| self.whole_row(key, value)).transpose()?)
+        Ok(self.pages.get(key)?)
     }
 
     fn rows_from(&self, start: &[u8]) -> Rows<'_> {
-        Box::new(self.disk.rows_from(start).map(|row| {
-            let (key, value) = row?;
-            let value = self.whole_row(&key, value)?;
-            Ok((key, value))
-        }))
+        self.pages.rows_from(start)
     }
 
     fn entries_after(&self, mut after: Position) -> Box<dyn Iterator<Item = cedent_desk::Result<Entry>> + '_> {
@@ -238,32 +228,7 @@ impl Shelf for Store {
 }
 
 fn frame_key(last: Position) -> Vec<u8> {
-    let mut key = FRAMES.to_vec();
-    (last.command, last.part).write(&mut key);
-    key
-}
-
-fn chunk_key(key: &[u8], index: u32) -> Vec<u8> {
-    [key, &index.to_be_bytes()].concat()
-}
-
-fn put_chunks(writes: &mut Vec<RowChange>, key: &[u8], bytes: &[u8]) {
-    writes
-        .extend(bytes.chunks(CHUNK_BYTES).zip(0..).map(|(chunk, index)| (chunk_key(key, index), Some(chunk.to_vec()))));
-}
-
-/// A long row is packed and cut up. Chunks that it no longer needs stay until it grows again.
-fn put_row(writes: &mut Vec<RowChange>, key: Vec<u8>, value: Option<Vec<u8>>) -> Result<()> {
-    match value {
-        Some(value) if value.len() > CHUNK_BYTES => {
-            let (packed, mut pointer) = (journal::pack(&value)?, vec![LONG]);
-            put_chunks(writes, &[LONG_ROWS, &key].concat(), &packed);
-            (packed.len().div_ceil(CHUNK_BYTES) as u32).write(&mut pointer);
-            writes.push((key, Some(pointer)));
-        }
-        value => writes.push((key, value)),
-    }
-    Ok(())
+    [FRAMES, &last.command.to_be_bytes(), &last.part.to_be_bytes()].concat()
 }
 
 fn damaged(after: Position, cause: impl std::fmt::Display) -> Error {

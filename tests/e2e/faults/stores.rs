@@ -2,9 +2,12 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::Arc;
 
-use cedent_contract::ServiceName;
-use cedent_runtime::{Disk, SledDisk};
+use cedent_contract::{BookName, ServiceName};
+use cedent_desk::Table;
+use cedent_runtime::{Disk, SledDisk, Station};
+use serde_json::Value;
 
 use super::Trial;
 use crate::harness::{Broker, Sandbox, words};
@@ -71,29 +74,34 @@ fn booked() -> Sandbox {
     sandbox
 }
 
-/// Changes the first row from this key on, as someone with sled's own tools could, and gives the row as it was.
-fn tamper(store: &Path, start: &[u8], change: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
+/// Edits a store, as someone with our own crates could.
+fn tamper<T>(store: &Path, edit: impl FnOnce(SledDisk) -> T) -> T {
     // sled may keep its lock for a moment after it is dropped, so this works on a copy.
     let copy = |from: &Path, to: &Path| {
         assert!(std::process::Command::new("cp").arg("-aT").args([from, to]).status().unwrap().success())
     };
     let scratch = tempfile::tempdir().unwrap();
     copy(store, scratch.path());
-    let disk = SledDisk::open(scratch.path()).unwrap();
-    let (key, before) = disk.rows_from(start).next().unwrap().unwrap();
-    let mut value = before.clone();
-    change(&mut value);
-    disk.write(vec![(key, Some(value))]).unwrap();
+    let result = edit(SledDisk::open(scratch.path()).unwrap());
     fs::remove_dir_all(store).unwrap();
     copy(scratch.path(), store);
-    before
+    result
+}
+
+/// The key and bytes of the journal's first chunk.
+fn first_frame(disk: &SledDisk) -> (Vec<u8>, Vec<u8>) {
+    disk.rows_from(b"\0j").next().unwrap().unwrap()
 }
 
 #[test]
 fn a_changed_byte_in_a_journal_is_found() {
     let sandbox = booked();
     let store = sandbox.path("book/main/settlement");
-    tamper(&store, b"\0j", |frame| frame[100] ^= 1);
+    tamper(&store, |disk| {
+        let (key, mut frame) = first_frame(&disk);
+        frame[100] ^= 1;
+        disk.write(vec![(key, Some(frame))]).unwrap();
+    });
     let verified = sandbox.cedent(&words("verify --data book"));
     assert!(
         verified.stdout.lines().any(|it| it.contains("chain of settlement") && it.contains("do not match its hash"))
@@ -108,7 +116,7 @@ fn a_changed_byte_in_a_journal_is_found() {
 #[test]
 fn a_byte_that_rots_in_the_file_of_intake_is_found() {
     let sandbox = booked();
-    let frame = tamper(&sandbox.path("book/main/intake"), b"\0j", |_| {});
+    let (_, frame) = tamper(&sandbox.path("book/main/intake"), |disk| first_frame(&disk));
     let file = sandbox.path("book/main/intake/db");
     let mut bytes = fs::read(&file).unwrap();
     let places: Vec<usize> = (0..bytes.len()).filter(|at| bytes[*at..].starts_with(&frame[100..132])).collect();
@@ -123,7 +131,14 @@ fn a_byte_that_rots_in_the_file_of_intake_is_found() {
 fn a_changed_row_is_found_by_a_replay_of_the_tables() {
     let sandbox = booked();
     sandbox.cedent(&words("replay --data book --tables")).ok();
-    tamper(&sandbox.path("book/main/intake"), &[1], |row| row.push(b' '));
+    tamper(&sandbox.path("book/main/intake"), |disk| {
+        const USED_IDS: Table<(String, String), Value> = Table::new(1);
+        let mut intake =
+            Station::on(cedent_line::line(), Arc::new(disk), &BookName::MAIN, ServiceName::Intake).unwrap();
+        let (key, _) = intake.desk.rows().scan(&USED_IDS, &(), None).next().unwrap().unwrap();
+        intake.desk.state().put(&USED_IDS, &key, Value::Null);
+        intake.commit().unwrap();
+    });
     let replayed = sandbox.cedent(&words("replay --data book --tables"));
     assert!(replayed.stdout.starts_with("intake, row "), "{}", replayed.stdout);
     assert!(replayed.failed().contains("differs from the book in 1 place"));

@@ -14,6 +14,7 @@ mod sweep;
 mod task;
 mod whole;
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 pub(crate) use books::treaty_part;
@@ -44,7 +45,7 @@ pub(crate) struct Ledger<'a, 's> {
     agenda: BTreeMap<TaskKey, Task>,
     /// The first task left in the work table.
     stored: Option<(TaskKey, Task)>,
-    totals: BTreeMap<TreatyId, Totals>,
+    totals: BTreeMap<TreatyId, Box<Totals>>,
     movements: Vec<Movement>,
     rows: usize,
 }
@@ -82,7 +83,7 @@ impl<'a, 's> Ledger<'a, 's> {
             self.step.put(&WORK, &key, task);
         }
         for (treaty, totals) in self.totals {
-            self.step.put(&TOTALS, &treaty, totals);
+            self.step.put(&TOTALS, &treaty, *totals);
         }
         Ok(())
     }
@@ -142,15 +143,17 @@ impl<'a, 's> Ledger<'a, 's> {
     /// A treaty's totals, to be changed.
     fn totals(&mut self, treaty: &TreatyId) -> Result<&mut Totals> {
         if !self.totals.contains_key(treaty) {
-            self.totals.insert(treaty.clone(), self.read_totals(treaty)?);
+            // They go back into their row when the step ends.
+            let totals = self.step.update(&TOTALS, treaty, Totals::default, std::mem::take)?;
+            self.totals.insert(treaty.clone(), Box::new(totals));
         }
         Ok(self.totals.entry(treaty.clone()).or_default())
     }
 
-    fn read_totals(&self, treaty: &TreatyId) -> Result<Totals> {
+    fn read_totals(&self, treaty: &TreatyId) -> Result<Cow<'_, Totals>> {
         match self.totals.get(treaty) {
-            Some(totals) => Ok(totals.clone()),
-            None => Ok(self.step.get(&TOTALS, treaty)?.unwrap_or_default()),
+            Some(totals) => Ok(Cow::Borrowed(totals)),
+            None => Ok(Cow::Owned(self.step.get(&TOTALS, treaty)?.unwrap_or_default())),
         }
     }
 }

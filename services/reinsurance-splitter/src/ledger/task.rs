@@ -100,7 +100,7 @@ impl Task {
             Self::Walk { pool: pool @ (_, Level::Day, _), .. } => of_pool(pool, Phase::WalkDay),
             Self::Walk { pool, .. } => of_pool(pool, Phase::WalkOccurrence),
             Self::Whole(treaty) => {
-                Ok((WHOLES + programme.get(treaty)?.rank(), 0, treaty.to_string(), 0, String::new()))
+                Ok((WHOLES + programme.get(treaty)?.rank(), 0, treaty.as_str().to_owned(), 0, String::new()))
             }
             Self::Commute(_) => Ok((u64::MAX, 0, String::new(), 0, String::new())),
         }

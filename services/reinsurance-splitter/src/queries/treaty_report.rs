@@ -1,5 +1,7 @@
 //! Each treaty's terms, and how much of it is used.
 
+use std::borrow::Cow;
+
 use cedent_contract::{Amounts, Page, Party, Query, Role, TreatyId};
 use cedent_desk::{Result, State, View};
 use cedent_money::{Amount, Currency, Decimal, Rate};
@@ -107,7 +109,7 @@ fn totals(state: &State, treaty: &TreatyId) -> Result<Totals> {
 }
 
 fn stop_loss(state: &State, programme: &Programme, treaty: &Treaty) -> Result<Option<StopLoss>> {
-    let mut stop_losses = StopLosses::new(programme, |id: &TreatyId| totals(state, id));
+    let mut stop_losses = StopLosses::new(programme, |id: &TreatyId| totals(state, id).map(Cow::Owned));
     (!treaty.is_by_claim()).then(|| stop_losses.working(treaty)).transpose()
 }
 

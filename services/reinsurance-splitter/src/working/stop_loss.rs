@@ -1,5 +1,6 @@
 //! What a stop loss pays, from the running totals of its period.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use cedent_contract::TreatyId;
@@ -30,7 +31,7 @@ pub(crate) struct StopLosses<'a, F> {
     known: BTreeMap<TreatyId, StopLoss>,
 }
 
-impl<'a, F: Fn(&TreatyId) -> Result<Totals>> StopLosses<'a, F> {
+impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
     pub fn new(programme: &'a Programme, totals: F) -> Self {
         Self { programme, totals, known: BTreeMap::new() }
     }
@@ -56,12 +57,12 @@ impl<'a, F: Fn(&TreatyId) -> Result<Totals>> StopLosses<'a, F> {
     /// What the reinsurers pay, cut back where stop losses of one priority would pay more than the loss.
     pub fn ceded(&mut self, treaty: &Treaty) -> Result<Claimed> {
         let working = self.working(treaty)?;
-        let losses = (self.totals)(&treaty.treaty)?.losses;
+        let losses = &(self.totals)(&treaty.treaty)?.losses;
         if working.uncut.is_zero() || losses.iter().all(|net| net.stop_losses.len() == 1) {
             return Ok(working.uncut);
         }
         let mut cut = Claimed::default();
-        for net in &losses {
+        for net in losses {
             let overlap = self.taken_at(treaty.rank(), net)?.map(|taken| taken.max(ONE));
             let own = self.left_for(treaty, net)?.zip(taken(working), times);
             cut = cut + own.zip(overlap, |own, overlap| own - Amount::new(own.value() / overlap.value()));

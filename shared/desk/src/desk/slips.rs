@@ -7,7 +7,8 @@ use cedent_contract::{Code, Fault, Faults, Note, Outcome, Sender, Status, Tick};
 
 use super::{Desk, SENDERS};
 use crate::counter::{Duty, Handler};
-use crate::step::{Output, to_json};
+use crate::json::to_json;
+use crate::step::Output;
 use crate::{Answer, Entry, Error, Position, Result, Slip, Step, StoredEvent};
 
 /// An outcome must fit a NATS message.
@@ -28,7 +29,7 @@ impl Desk {
         };
         // A panic would come back at every restart, so it becomes a refusal while one is still possible.
         let result = catch_unwind(AssertUnwindSafe(|| self.run(handler, &slip))).or_else(|panic| {
-            self.state.undo_step();
+            self.state.changes.undo_step();
             self.service = (line.blueprint(self.name).open)(&self.state)?;
             Ok::<_, Error>(Err(panic_fault(panic.as_ref()).into()))
         })?;
@@ -78,7 +79,7 @@ impl Desk {
 
     fn run(&mut self, handler: &Handler, slip: &Slip) -> Result<Output> {
         if handler.duty != Duty::Listen {
-            self.state.begin_step();
+            self.state.changes.begin_step();
         }
         let mut step = Step {
             state: &mut self.state,
@@ -88,12 +89,13 @@ impl Desk {
             today: self.progress.today.unwrap_or(slip.time.date_naive()),
             sequence: self.progress.sequence,
             output: Output::default(),
+            muted: self.muted && handler.duty == Duty::Listen,
         };
         let result = (handler.run)(&mut self.service, &mut step).map(|()| step.output);
         if result.is_ok() && handler.duty != Duty::Review {
-            self.state.keep_step()
+            self.state.changes.keep_step()
         } else {
-            self.state.undo_step()
+            self.state.changes.undo_step()
         }
         result
     }
@@ -170,6 +172,7 @@ fn outcome_json(outcome: &Outcome, events: &[StoredEvent]) -> Result<String> {
     if !events.is_empty() {
         // An accepted outcome has no errors, so it ends with its empty list of events.
         json.truncate(json.len() - "]}".len());
+        json.reserve_exact(events.iter().map(|event| event.json.len() + 2).sum::<usize>().min(OUTCOME_BYTES));
         for (i, event) in events.iter().enumerate() {
             if json.len() + event.json.len() > OUTCOME_BYTES {
                 break;

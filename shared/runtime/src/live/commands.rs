@@ -13,7 +13,6 @@ use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
-use super::queries::QUICKLY_READ;
 use super::room::Room;
 use super::worker::Input;
 use super::{Clock, Outage, Post};
@@ -24,6 +23,8 @@ const STREAM_PLACE: Table<(), StreamPlace> = Table::new(253);
 const PULL_MESSAGES: usize = 256;
 const PULL_BYTES: usize = 16 << 20;
 const TRIM_EVERY: u64 = 20_000;
+/// Longer commands are refused unread when there is no room. A flood of them would pile up in the subscription.
+const QUICKLY_READ: usize = 4096;
 
 /// The last message taken from the command stream. Its time tells it from a later one in a stream that lost its tail.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

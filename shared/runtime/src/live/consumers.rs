@@ -36,12 +36,12 @@ pub(super) async fn listen(post: Post) -> Result<impl Future<Output = Result<()>
 }
 
 async fn create(post: &Post, sender: SenderName, request: &Message) -> Result<Bytes> {
-    let (book, asker) = (&post.connection.book, sender.clone());
+    let book = &post.connection.book;
     let (kind, roles) = match request.subject.split('.').nth(4) {
         Some("events") => (StreamKind::Events, Role::STAFF),
         _ => (StreamKind::Outcomes, Role::EVERYONE),
     };
-    post.at_desk(move |desk| Ok(desk.reader(&asker, roles, kind.noun()).map(drop)?)).await?;
+    post.check_reader(sender.clone(), roles, kind.noun()).await?;
     let asked = cedent_contract::read_json(&request.payload)?;
     let (stream, config) = (kind.name(book), vetted(&asked["config"], book, &sender, kind)?);
     let body = json!({"stream_name": stream, "config": config, "action": asked["action"].as_str().unwrap_or_default()});

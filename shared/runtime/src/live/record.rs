@@ -14,9 +14,10 @@ use tokio::sync::watch;
 use tokio::time::timeout;
 
 use super::{Outage, Post, Reach, Settings, patiently};
+use crate::packing::{pack, unpack};
 use crate::streams::last_message;
 use crate::wire::Outgoing;
-use crate::{Connection, Error, Result, Station, Store, StreamKind, journal};
+use crate::{Connection, Error, Result, Station, Store, StreamKind};
 
 const RECHECK: Duration = Duration::from_secs(2);
 /// Present once a store has been served, as one that comes from a backup has not.
@@ -31,7 +32,7 @@ struct Run {
 
 impl Run {
     fn read(message: &StreamMessage) -> Result<Self> {
-        Ok(postcard::from_bytes(&journal::unpack(&message.payload)?)?)
+        Ok(postcard::from_bytes(&unpack(&message.payload)?)?)
     }
 
     fn last(&self) -> u64 {
@@ -176,7 +177,7 @@ async fn append(post: &Post, end: &mut Recorded, reach: Reach) -> Result<()> {
         run.records.extend(fits.then(|| record.clone()));
         fits
     })?;
-    let mut message = Outgoing::new(subject(&post.connection), journal::pack(&postcard::to_stdvec(&run)?)?, None);
+    let mut message = Outgoing::new(subject(&post.connection), pack(&postcard::to_stdvec(&run)?)?, None);
     message.headers.insert("Nats-Expected-Last-Subject-Sequence", end.sequence.to_string());
     *end = Recorded { sequence: post.connection.store(vec![message]).await?, command: run.last() };
     Ok(())

@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
+use cedent_contract::{Role, SenderName};
 use cedent_desk::{Desk, Parcel};
 use tokio::runtime::Handle;
-use tokio::sync::{mpsc, watch};
+use tokio::sync::{mpsc, oneshot, watch};
 
 use super::commands::Arrival;
 use super::metrics::Meters;
-use super::{Reach, Settings};
-use crate::{Result, Station};
+use super::{Post, Reach, Settings};
+use crate::{Error, Result, Station};
 
 /// Errands and input take turns, so that neither starves the other.
-const ERRANDS_A_TURN: usize = 256;
+const ERRANDS_A_TURN: usize = 16;
 const INPUTS_A_COMMIT: usize = 2048;
 
 pub(super) enum Input {
@@ -23,6 +24,28 @@ pub(super) enum Input {
 
 /// A look at the desk. It runs between commits, so it sees only what is durable.
 pub(super) type Errand = Box<dyn FnOnce(&Desk) + Send>;
+
+impl Post {
+    /// Runs on the desk's thread, between commits.
+    pub(super) async fn at_desk<T: Send + 'static>(
+        &self,
+        errand: impl FnOnce(&Desk) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let (answer, answered) = oneshot::channel();
+        let _ = self.errands.send(Box::new(move |desk| drop(answer.send(errand(desk))))).await;
+        answered.await.map_err(|_| Error::unavailable("the service is stopping"))?
+    }
+
+    /// Refuses a sender that is not an auditor and has none of `roles`.
+    pub(super) async fn check_reader(
+        &self,
+        sender: SenderName,
+        roles: &'static [Role],
+        action: &'static str,
+    ) -> Result<()> {
+        self.at_desk(move |desk| Ok(desk.reader(&sender, roles, action).map(drop)?)).await
+    }
+}
 
 pub(super) struct Worker {
     pub station: Station,

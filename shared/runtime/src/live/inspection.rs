@@ -1,0 +1,99 @@
+//! Queries about the line itself: how far it has got, and what its journals hold.
+
+use async_nats::Message;
+use bytes::Bytes;
+use cedent_contract::{Role, ServiceName, read_message, subjects};
+use cedent_desk::Position;
+use futures_util::{FutureExt, StreamExt};
+use serde::{Deserialize, Serialize};
+
+use super::queries::Asked;
+use super::room::Room;
+use super::{Listener, Post};
+use crate::client::{CHAIN, JOURNAL, PROGRESS};
+use crate::{Error, Result, ServiceProgress};
+
+const JOURNAL_PAGE_BYTES: usize = 768 << 10;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct JournalRequest {
+    pub after: Position,
+}
+
+#[derive(Clone, Copy)]
+enum Topic {
+    /// How far this service has got. Only services ask.
+    Status,
+    /// How far the whole line has got; any service answers.
+    Progress,
+    Journal,
+    /// Checks the journal's hashes.
+    Chain,
+}
+
+/// Subscribes to these queries, and gives a task for each subject.
+pub(super) async fn listen(post: &Post, room: &Room) -> Result<Vec<Listener>> {
+    let of_service = |name| subjects::query(&post.connection.book, "*", &format!("{name}.{}", post.service));
+    let mut listeners = Vec::new();
+    for (subject, topic) in [
+        (post.connection.line_subject(post.service, "status"), Topic::Status),
+        (subjects::query(&post.connection.book, "*", PROGRESS), Topic::Progress),
+        (of_service(JOURNAL), Topic::Journal),
+        (of_service(CHAIN), Topic::Chain),
+    ] {
+        let (requests, post, room) = (post.requests(subject).await?, post.clone(), room.clone());
+        let listener = async move {
+            requests.for_each_concurrent(None, |request| inspect(&post, topic, request, &room).map(drop)).await;
+            Ok(())
+        };
+        listeners.push(listener.boxed());
+    }
+    Ok(listeners)
+}
+
+/// None if nothing is sent, or a refusal for lack of room.
+async fn inspect(post: &Post, topic: Topic, request: Message, room: &Room) -> Option<()> {
+    if let Topic::Status = topic {
+        let status = ServiceProgress { service: post.service, done: Some(post.released.borrow().done) };
+        post.respond(request.reply?, json(&status)).await;
+    } else {
+        let asked = post.admit(post.asked(request, room)).await?;
+        let answer = answer(post, topic, &asked).await;
+        post.respond(asked.reply, answer).await;
+    }
+    Some(())
+}
+
+async fn answer(post: &Post, topic: Topic, asked: &Asked) -> Result<Bytes> {
+    let (sender, payload) = (asked.sender.clone(), asked.payload.clone());
+    match topic {
+        Topic::Status | Topic::Progress => {
+            post.check_reader(sender, Role::EVERYONE, PROGRESS).await?;
+            json(&post.connection.progress_of(&ServiceName::ALL).await)
+        }
+        Topic::Journal => {
+            post.check_reader(sender, &[Role::Auditor], JOURNAL).await?;
+            journal_page(post, read_message(&payload)?)
+        }
+        Topic::Chain => {
+            post.check_reader(sender, &[Role::Auditor], CHAIN).await?;
+            let store = post.store.clone();
+            json(&tokio::task::spawn_blocking(move || store.verify_chain()).await.map_err(Error::broken)??)
+        }
+    }
+}
+
+/// The next entries in their stored form, behind a zero byte that tells them from a refusal.
+fn journal_page(post: &Post, JournalRequest { after }: JournalRequest) -> Result<Bytes> {
+    let (mut entries, mut bytes, through) = (Vec::new(), 0, post.released.borrow().head.position);
+    post.store.visit(after, through, |entry| {
+        entries.push(entry.clone());
+        bytes += entry.size();
+        bytes < JOURNAL_PAGE_BYTES
+    })?;
+    Ok(postcard::to_io(&entries, vec![0])?.into())
+}
+
+fn json(answer: &impl Serialize) -> Result<Bytes> {
+    Ok(serde_json::to_vec(answer)?.into())
+}
