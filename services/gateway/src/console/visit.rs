@@ -54,9 +54,12 @@ impl Fields {
     /// An amount, without the marks that set its thousands apart. Any other mark stays, for the book to refuse.
     pub fn amount(&self, name: &str) -> Option<String> {
         let text = self.exact(name)?.trim();
-        let is_mark = |c: char| c == ',' || c.is_whitespace();
         let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));
-        let grouped = !whole.starts_with('0') && whole.split(is_mark).skip(1).all(|group| group.len() == 3);
+        // Beside spaces, a comma is a decimal mark.
+        let is_mark = |c: char| if whole.contains(char::is_whitespace) { c.is_whitespace() } else { c == ',' };
+        let mut groups = whole.trim_start_matches('-').split(is_mark);
+        let leads = groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'));
+        let grouped = leads && groups.all(|group| group.len() == 3);
         Some(if grouped { whole.replace(is_mark, "") + fraction } else { text.to_owned() })
     }
 }
@@ -170,6 +173,9 @@ mod tests {
             (" 1 250\u{a0}000 ", "1250000"),
             ("0.125", "0.125"),
             ("1250,50", "1250,50"),
+            ("1250,500", "1250,500"),
+            ("1 250,500", "1 250,500"),
+            ("-125,000", "-125000"),
             ("0,125", "0,125"),
             ("1.250,500", "1.250,500"),
         ] {
