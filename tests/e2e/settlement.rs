@@ -8,7 +8,7 @@ use cedent_tabular::{Kind, Options, Sheet};
 use serde_json::{Value, json};
 
 use crate::access::sender;
-use crate::harness::{Process, Sandbox, json_lines, project, reference};
+use crate::harness::{Process, Sandbox, json_lines, project, reference, words};
 use crate::line::policies;
 
 /// Markup, a formula, a path and hledger's syntax in one name.
@@ -101,6 +101,17 @@ fn a_folder_that_cannot_be_written_stops_the_close_before_it_starts() {
     sandbox.write("taken", "a file");
     assert!(sandbox.cedent(&["close", "2025-Q1", "--out", "taken", "--data", "book"]).failed().contains("taken"));
     assert_eq!(sandbox.cedent(&["report", "statements", "--format", "json", "--data", "book"]).json(), json!([]));
+}
+
+#[test]
+fn an_export_ends_quietly_when_its_reader_has_left() {
+    let sandbox = Sandbox::new();
+    closed_book(&sandbox);
+    for export in ["bordereau S-000001 premium", "journal"] {
+        let (_, pipe) = std::io::pipe().unwrap();
+        let ended = sandbox.command(&words(&format!("export {export} --data book"))).stdout(pipe).output().unwrap();
+        assert!(ended.status.success(), "{export}: {}", String::from_utf8_lossy(&ended.stderr));
+    }
 }
 
 #[test]

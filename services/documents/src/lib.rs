@@ -23,9 +23,19 @@ pub enum Error {
     #[error("cannot write")]
     Io(#[from] std::io::Error),
     #[error(transparent)]
-    Table(#[from] cedent_tabular::Error),
+    Table(cedent_tabular::Error),
     #[error(transparent)]
     Template(#[from] askama::Error),
+}
+
+/// A failure to write stays one, so that the caller can tell when its reader has left.
+impl From<cedent_tabular::Error> for Error {
+    fn from(error: cedent_tabular::Error) -> Self {
+        match error {
+            cedent_tabular::Error::Io(error) => Self::Io(error),
+            other => Self::Table(other),
+        }
+    }
 }
 
 type Ask<'a> = dyn Fn(&str, &Value) -> cedent_desk::Result<String> + 'a;
