@@ -48,6 +48,17 @@ fn commands_do_not_guess_between_two_running_books() {
 }
 
 #[test]
+fn a_store_that_a_service_holds_points_to_the_broker() {
+    let (sandbox, broker) = (Sandbox::new(), Broker::start());
+    let mut intake = sandbox.start(&["serve", "intake", "--data", "book", "--nats", &broker.url]);
+    intake.wait_for_log("serving");
+    for args in [&["status", "--data", "book"][..], &["send", "-", "--data", "book"]] {
+        let refusal = sandbox.cedent(args).failed();
+        assert!(refusal.contains("another process has it open") && refusal.contains("--nats"), "{refusal}");
+    }
+}
+
+#[test]
 fn the_own_broker_ends_with_a_killed_parent() {
     let sandbox = Sandbox::new();
     let mut up = sandbox.up(&["--data", "book"]);

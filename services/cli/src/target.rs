@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use cedent_contract::{BookName, SenderName};
 use cedent_desk::Record;
 use cedent_runtime::{Book, LocalBook, Login};
@@ -79,28 +79,29 @@ pub fn read_secret(file: &Path) -> Result<String> {
 impl Target {
     /// The book, which must exist.
     pub fn open(&self) -> Result<Book> {
-        if let Some(login) = self.login()? {
-            return Ok(Book::running(cedent_line::line(), &login, &self.broker.book, &self.sender)?);
+        if let Some(book) = self.running()? {
+            return Ok(book);
         }
-        let data = self.data_folder()?;
-        if !LocalBook::exists(data, &self.broker.book) {
-            bail!("{} holds no book `{}`; `cedent up` or `cedent run` starts one", data.display(), self.broker.book);
+        let (data, name) = (self.data_folder()?, &self.broker.book);
+        if !LocalBook::exists(data, name) {
+            bail!("{} holds no book `{name}`; `cedent up` or `cedent run` starts one", data.display());
         }
-        Ok(Book::stopped(
-            LocalBook::open(&cedent_line::line(), data, &self.broker.book)?,
-            &self.broker.book,
-            &self.sender,
-        ))
+        Ok(Book::stopped(open_stores(data, name)?, name, &self.sender))
     }
 
     /// The book, which is founded now if `--data` names a folder without one. For commands that send.
     pub fn open_or_found(&self) -> Result<Book> {
-        if self.login()?.is_some() {
-            return self.open();
+        if let Some(book) = self.running()? {
+            return Ok(book);
         }
-        let mut book = LocalBook::open(&cedent_line::line(), self.data_folder()?, &self.broker.book)?;
-        book.run([anyhow::Ok(Record::time_passing(chrono::Utc::now()))].into_iter(), |_| Ok(()))?;
-        Ok(Book::stopped(book, &self.broker.book, &self.sender))
+        let mut stores = open_stores(self.data_folder()?, &self.broker.book)?;
+        stores.run([anyhow::Ok(Record::time_passing(chrono::Utc::now()))].into_iter(), |_| Ok(()))?;
+        Ok(Book::stopped(stores, &self.broker.book, &self.sender))
+    }
+
+    fn running(&self) -> Result<Option<Book>> {
+        let Some(login) = self.login()? else { return Ok(None) };
+        Ok(Some(Book::running(cedent_line::line(), &login, &self.broker.book, &self.sender)?))
     }
 
     /// How to reach the book if it is running: at `--nats`, or where a local `cedent up` says.
@@ -126,4 +127,15 @@ impl Target {
             "no `cedent up` is running here; give --data DIR for a stopped book or --nats URL for a running one",
         )
     }
+}
+
+/// Services under `cedent serve` leave no note of their broker, so only a store's lock shows that they run.
+fn open_stores(data: &Path, book: &BookName) -> Result<LocalBook> {
+    LocalBook::open(&cedent_line::line(), data, book).map_err(|error| {
+        if error.to_string().contains("another process has it open") {
+            anyhow!("{error}; if the book is running, name its broker with --nats URL")
+        } else {
+            error.into()
+        }
+    })
 }
