@@ -151,13 +151,8 @@ impl Folder {
         std::fs::write(folder.join(format!("{stem}.html")), documents.statement_html(statement)?)?;
         for &format in self.bordereaux.iter().filter(|_| statement.cash_call.is_none()) {
             for kind in [Bordereau::Premium, Bordereau::Claims] {
-                let ending = if format == Format::Csv { "csv" } else { "xlsx" };
-                documents.bordereau(
-                    statement,
-                    kind,
-                    format,
-                    create(&folder.join(format!("{stem}-{kind}.{ending}")))?,
-                )?;
+                let file = create(&folder.join(format!("{stem}-{kind}.{}", format.extension())))?;
+                documents.bordereau(statement, kind, format, file)?;
             }
         }
         Ok(())

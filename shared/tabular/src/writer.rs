@@ -22,7 +22,15 @@ pub enum Format {
 impl Format {
     /// The format that a file's extension names.
     pub fn of(path: &Path) -> Result<Self, String> {
-        path.extension().unwrap_or_default().to_string_lossy().parse()
+        let format = path.extension().unwrap_or_default().to_string_lossy().parse();
+        format.map_err(|_| format!("the name `{}` must end in .csv or .xlsx", path.display()))
+    }
+
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Csv => "csv",
+            Self::Xlsx => "xlsx",
+        }
     }
 }
 

@@ -41,12 +41,12 @@ pub async fn bordereau(visit: Visit) -> Result<Response> {
     if statement.cash_call.is_some() {
         return Err(invalid("id")("a cash call has no bordereau".to_owned()).into());
     }
-    let (ending, media_type) = match format {
-        Format::Csv => ("csv", "text/csv; charset=utf-8"),
-        Format::Xlsx => ("xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
+    let media_type = match format {
+        Format::Csv => "text/csv; charset=utf-8",
+        Format::Xlsx => "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     };
     let name: String = form_urlencoded::byte_serialize(file_stem(&statement).as_bytes()).collect();
-    let disposition = format!("attachment; filename*=UTF-8''{name}-{kind}.{ending}");
+    let disposition = format!("attachment; filename*=UTF-8''{name}-{kind}.{}", format.extension());
     let (place, (browser, mut chunks)) = (visit.caller.open_stream()?, mpsc::channel(4));
     spawn_blocking(move || {
         let (_place, out) = (place, BufWriter::with_capacity(64 << 10, Chunks(browser.clone())));
