@@ -43,10 +43,10 @@ pub fn findings(folder: &Path) -> Result<Findings> {
 }
 
 /// A problem on one line, whose path an editor can open from here.
-pub fn located(folder: &Path, problem: &Problem) -> String {
+fn located(folder: &Path, problem: &Problem) -> String {
     let path: PathBuf = folder.join(&problem.file).components().collect();
     let file = path.strip_prefix(".").ok().filter(|rest| *rest != Path::new("")).unwrap_or(&path).display().to_string();
-    Problem { file, ..problem.clone() }.to_string().replace(char::is_control, " ")
+    output::printable(Problem { file, ..problem.clone() })
 }
 
 /// The error of a command that needs files without faults.

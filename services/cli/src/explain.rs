@@ -86,9 +86,9 @@ impl Common {
     }
 }
 
-/// Prints a line that holds users' text, which must not drive the terminal.
+/// Prints a line that holds users' text.
 fn say(text: impl Display) -> Result<()> {
-    output::line(text.to_string().replace(char::is_control, " "))
+    output::line(output::printable(text))
 }
 
 fn heading(text: impl Display) -> Result<()> {

@@ -22,6 +22,11 @@ pub fn buffered() -> BufWriter<StdoutLock<'static>> {
     BufWriter::with_capacity(64 << 10, io::stdout().lock())
 }
 
+/// Users' text on one line, with nothing in it that could drive the terminal.
+pub fn printable(text: impl Display) -> String {
+    text.to_string().replace(char::is_control, " ")
+}
+
 pub fn line(text: impl Display) -> Result<()> {
     Ok(writeln!(io::stdout(), "{text}")?)
 }
@@ -32,8 +37,6 @@ pub fn json(value: &impl Serialize) -> Result<()> {
 
 /// A table for people. Columns that hold only figures are set to the right.
 pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
-    // Users' text must not drive the terminal.
-    let printable = |cell: String| cell.replace(char::is_control, " ");
     let rows: Vec<Vec<String>> = rows.into_iter().map(|row| row.into_iter().map(printable).collect()).collect();
     let is_figure = |cell: &String| cell.chars().all(|c| c.is_ascii_digit() || "+-.,% ".contains(c));
     let mut table = comfy_table::Table::new();

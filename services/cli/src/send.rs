@@ -69,7 +69,7 @@ fn unless_broken_pipe(error: std::io::Error) -> std::io::Result<()> {
 
 fn summary(sent: &Sent) -> Result<String> {
     let (status, outcome) = (if sent.accepted { "accepted" } else { "REJECTED" }, sent.outcome()?);
-    Ok(format!("{status}  {}  {}", outcome.id, details(&outcome)).replace(char::is_control, " "))
+    Ok(output::printable(format_args!("{status}  {}  {}", outcome.id, details(&outcome))))
 }
 
 /// An outcome's first events, or its errors, in a line.

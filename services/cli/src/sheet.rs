@@ -14,6 +14,8 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 pub use layout::Layout;
 pub use mapping::{Mapping, MappingFlags, pair};
 
+use crate::output;
+
 pub struct DataSheet {
     path: PathBuf,
     sheet: Sheet,
@@ -70,7 +72,7 @@ impl Progress {
 
     pub fn say(&self, message: impl std::fmt::Display) {
         use std::io::Write;
-        let line = message.to_string().replace(char::is_control, " ") + "\n";
+        let line = output::printable(message) + "\n";
         // Nobody may be reading any more, and the work goes on all the same.
         let _ = self.0.suspend(|| std::io::stderr().write_all(line.as_bytes()));
     }

@@ -82,9 +82,7 @@ impl Reading {
 /// Labelled lines. Those with no value are left out.
 fn particulars(lines: &[(&str, String)]) -> Result<()> {
     let mut given = lines.iter().filter(|(_, value)| !value.is_empty());
-    given.try_for_each(|(label, value)| {
-        output::line(format_args!("{label:<16}{}", value.replace(char::is_control, " ")))
-    })
+    given.try_for_each(|(label, value)| output::line(format_args!("{label:<16}{}", output::printable(value))))
 }
 
 /// A table under its title, unless it has no rows.

@@ -18,6 +18,7 @@ use cedent_runtime::Book;
 use tables::{Format, Output};
 
 use crate::check;
+use crate::output::printable;
 use crate::target::Target;
 
 const EXAMPLES: &str =
@@ -124,7 +125,7 @@ pub fn run(args: Args) -> Result<()> {
     let output = Output::new(args.format, args.output.clone())?;
     let book = args.needs_book()?.then(|| args.target.open()).transpose()?;
     let (definition, source) = args.definition(book.as_ref())?;
-    let title = format!("{} ({}), {source}", definition.name, definition.product).replace(char::is_control, " ");
+    let title = printable(format_args!("{} ({}), {source}", definition.name, definition.product));
     let product = Product::compile(definition, 1).map_err(refusal)?;
     if let Some(book) = book.filter(|_| args.experience.from_experience) {
         return experience::run(&args.experience, &book, &product, &title, &output);

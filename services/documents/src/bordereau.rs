@@ -101,7 +101,7 @@ fn claim(line: ClaimLine) -> [Cell; CLAIMS.len()] {
     [
         line.claim.map_or("(the treaty as a whole)".into(), |claim| claim.as_str().into()),
         text(line.policy),
-        line.loss_date.map_or(Cell::Empty, Cell::Date),
+        line.loss_date.into(),
         text(line.late_from),
         number(line.paid),
         number(line.salvage),

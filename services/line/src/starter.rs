@@ -42,7 +42,7 @@ pub fn products() -> cedent_desk::Result<&'static [ProductDefinition]> {
 }
 
 /// The commands that a new book starts with.
-pub fn founding_commands() -> cedent_desk::Result<Vec<Envelope>> {
+pub(crate) fn founding_commands() -> cedent_desk::Result<Vec<Envelope>> {
     let command = |product: &ProductDefinition| {
         let id = format!("starter-{}", product.product).parse().map_err(Error::Broken)?;
         Ok(Envelope { id, kind: ProductDefinition::TYPE.to_owned(), data: serde_json::to_value(product)? })

@@ -6,6 +6,7 @@ use cedent_settlement::{EarnedPremiumQuery, PositionQuery, PositionRow, Scope};
 use chrono::{DateTime, NaiveDate, Utc};
 
 use super::Common;
+use crate::figures::{self, Line};
 use crate::output;
 
 #[derive(clap::Args)]
@@ -36,25 +37,18 @@ pub fn run(Args { as_of, by, common }: Args) -> Result<()> {
     common.show(&query, |rows| table(rows))
 }
 
-/// Leaves out the columns that no row uses.
 pub fn table(rows: &[PositionRow]) -> Result<()> {
     if rows.is_empty() {
         return output::line("Nothing is booked.");
     }
-    let figures = |row: &PositionRow| {
-        [row.sum_insured, row.premium, row.commission, row.paid, row.outstanding, row.reinstatement_premium]
-    };
-    let names = ["Sum insured", "Premium", "Commission", "Paid", "Outstanding", "Reinstatement"];
-    let used: Vec<usize> = (0..names.len()).filter(|&i| rows.iter().any(|row| !figures(row)[i].is_zero())).collect();
     let year = rows[0].underwriting_year.map(|_| "Year");
-    let header: Vec<&str> =
-        year.into_iter().chain(["Holder", "Currency"]).chain(used.iter().map(|&i| names[i])).collect();
-    let cells = |row: &PositionRow| {
+    let header: Vec<&str> = year.into_iter().chain(["Holder", "Currency"]).collect();
+    let line = |row: &PositionRow| {
         let year = row.underwriting_year.map(|year| year.to_string());
-        let about = year.into_iter().chain([holder(row.scope, &row.name), row.currency.to_string()]);
-        about.chain(used.iter().map(|&i| figures(row)[i].grouped())).collect()
+        let labels = year.into_iter().chain([holder(row.scope, &row.name), row.currency.to_string()]).collect();
+        Line { labels, currency: row.currency, amounts: row.amounts() }
     };
-    output::table(&header, rows.iter().map(cells))
+    figures::table(&header, rows.iter().map(line).collect())
 }
 
 fn holder(scope: Scope, name: &str) -> String {

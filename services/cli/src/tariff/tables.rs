@@ -143,14 +143,14 @@ fn row_for_each<'a>(rates: impl Iterator<Item = &'a FiledRate> + Clone) -> Table
     for rate in rates {
         table.add_row();
         table.set("cover", &*rate.cover);
-        table.set("load", rate.load.map_or(Cell::Empty, |load| load.value().into()));
+        table.set("load", rate.load.map(|load| load.value()));
         if let Some(life) = rate.life {
             set_life(&mut table, life);
             table.set("payments_per_year", Decimal::from(life.payments_per_year));
         }
         set_parts(&mut table, rate);
         table.set("gross_percent", percent(rate.gross));
-        table.set("note", rate.note.as_deref().map_or(Cell::Empty, Cell::from));
+        table.set("note", rate.note.as_deref());
     }
     table
 }
@@ -179,7 +179,7 @@ fn by_frequency(rates: &[&FiledRate]) -> Table {
 
 fn set_life(table: &mut Table, life: LifeCell) {
     table.set("term_years", Decimal::from(life.term_years));
-    table.set("sex", life.sex.map_or(Cell::Empty, |sex| sex.as_str().into()));
+    table.set("sex", life.sex.map(|sex| sex.as_str()));
     table.set("age", Decimal::from(life.age));
 }
 

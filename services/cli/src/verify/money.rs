@@ -136,7 +136,8 @@ impl Money {
             for (scope, side, booked) in
                 ACCOUNTS.map(|(scope, side, _)| (scope, side, of(scope))).into_iter().chain([net])
             {
-                let held = rows.iter().filter(|row| row.currency == *currency && row.scope == scope).map(held).sum();
+                let of_side = rows.iter().filter(|row| row.currency == *currency && row.scope == scope);
+                let held: Amounts = of_side.map(PositionRow::amounts).sum();
                 let booked = Amounts { salvage: Amount::ZERO, expenses: Amount::ZERO, ..booked };
                 let [was, is] = [booked, held].map(|amounts| serde_json::json!(amounts));
                 flaws.require(held == booked, format_args!("{side} in {currency}: booked {was}, held {is}"));
@@ -148,9 +149,4 @@ impl Money {
 
 fn figures(amounts: Amounts) -> [Amount; 4] {
     [amounts.premium, amounts.commission, amounts.paid, amounts.outstanding]
-}
-
-fn held(row: &PositionRow) -> Amounts {
-    let &PositionRow { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, .. } = row;
-    Amounts { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, ..Amounts::default() }
 }

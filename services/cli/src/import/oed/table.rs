@@ -12,6 +12,7 @@ use cedent_tabular::{Cell, Column, Fault, Kind, Row, Sheet, same_name};
 use chrono::NaiveDate;
 
 use super::Args;
+use crate::output;
 
 const MOST_ROWS: u64 = 200_000;
 
@@ -76,7 +77,7 @@ impl<'a> Table<'a> {
     pub fn report(&self) -> usize {
         let findings = self.findings.borrow();
         for (_, message, _) in findings.iter() {
-            eprintln!("{}, {}", self.path.display(), message.replace(char::is_control, " "));
+            eprintln!("{}, {}", self.path.display(), output::printable(message));
         }
         findings.iter().filter(|(.., stops)| *stops).count()
     }

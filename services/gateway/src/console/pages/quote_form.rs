@@ -2,10 +2,11 @@
 
 use axum::response::Response;
 use cedent_contract::Role;
+use cedent_pricing::calendar;
 use cedent_pricing::product::{AttributeKind, FormAttribute};
 use cedent_quoter::{GetProduct, ListProducts, ProductDetail, ProductSummary};
 use cedent_underwriting::{Indicate, Indication};
-use chrono::{Months, NaiveDate, Utc};
+use chrono::{NaiveDate, Utc};
 use serde_json::{Value, json};
 
 use super::working::working;
@@ -94,14 +95,13 @@ fn name_covers(refusal: &mut Problem, covers: &[String]) {
 }
 
 fn terms<'a>(visit: &'a Visit, product: &ProductDetail, today: NaiveDate) -> Form<'a> {
-    let in_a_year = today.checked_add_months(Months::new(12)).and_then(|day| day.pred_opt()).unwrap_or(today);
     let id = format!("Q-{}-{:.4}", today.format("%Y%m%d"), visit.nonce.to_uppercase());
     Form::part(visit).fields([
         Field::text("quote", "Quote").value(id).required(),
         Field::text("customer", "Customer reference").hint("Never a name or address"),
         Field::choice("currency", "Currency", product.currencies.iter().map(ToString::to_string).collect()).required(),
         Field::date("from", "First day").value(today).required(),
-        Field::date("to", "Last day").value(in_a_year).required(),
+        Field::date("to", "Last day").value(calendar::last_day(today, 12)).required(),
     ])
 }
 
