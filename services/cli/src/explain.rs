@@ -12,9 +12,9 @@ use cedent_splitter::{TreatyQuery, TreatyReport};
 use clap::Subcommand;
 
 use crate::figures::{self, Line};
-use crate::output::{self, Format};
+use crate::output;
+use crate::reading::Reading;
 use crate::report::treaties::{print_exposure, print_layers};
-use crate::target::Target;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -33,57 +33,38 @@ enum Subject {
     Policy {
         policy: PolicyId,
         #[command(flatten)]
-        common: Common,
+        reading: Reading,
     },
     /// A claim, from gross to net
     Claim {
         claim: ClaimId,
         #[command(flatten)]
-        common: Common,
+        reading: Reading,
     },
     /// What a treaty holds as a whole: its premium, reinstatements, or a stop loss recovery
     Treaty {
         treaty: TreatyId,
         #[command(flatten)]
-        common: Common,
+        reading: Reading,
     },
     /// A statement's lines, or the policies and claims behind one of them
     Statement(statement::Args),
 }
 
-#[derive(clap::Args)]
-struct Common {
-    #[arg(long, value_enum, default_value = "table")]
-    format: Format,
-    #[command(flatten)]
-    target: Target,
-}
-
 pub fn run(args: Args) -> Result<()> {
     match args.subject {
-        Subject::Policy { policy, common } => common.explain(&Explain { policy: Some(policy), claim: None }),
-        Subject::Claim { claim, common } => common.explain(&Explain { policy: None, claim: Some(claim) }),
-        Subject::Treaty { treaty, common } => {
-            let report = common.open()?.query(&TreatyQuery { treaty })?;
-            if common.format == Format::Json { output::json(&report) } else { print_treaty(report) }
+        Subject::Policy { policy, reading } => explain(&reading, &Explain { policy: Some(policy), claim: None }),
+        Subject::Claim { claim, reading } => explain(&reading, &Explain { policy: None, claim: Some(claim) }),
+        Subject::Treaty { treaty, reading } => {
+            reading.print(reading.open_settled()?.query(&TreatyQuery { treaty })?, print_treaty)
         }
         Subject::Statement(args) => statement::run(args),
     }
 }
 
-impl Common {
-    /// The book, once it has finished with what it has been sent.
-    fn open(&self) -> Result<Book> {
-        let book = self.target.open()?;
-        book.settle()?;
-        Ok(book)
-    }
-
-    fn explain(&self, query: &Explain) -> Result<()> {
-        let book = self.open()?;
-        let explanation = book.query(query)?;
-        if self.format == Format::Json { output::json(&explanation) } else { print(&book, &explanation) }
-    }
+fn explain(reading: &Reading, query: &Explain) -> Result<()> {
+    let book = reading.open_settled()?;
+    reading.print(&book.query(query)?, |explanation| print(&book, explanation))
 }
 
 /// Prints a line that holds users' text.

@@ -10,9 +10,9 @@ use cedent_pricing::offer::QuoteSummary;
 use cedent_underwriting::{ListQuotes, ListReferrals};
 use serde::Serialize;
 
-use crate::output::{self, Format};
+use crate::output;
+use crate::reading::Reading;
 use crate::show::{text, words};
-use crate::target::Target;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -79,10 +79,8 @@ struct Paging {
     /// The rows of a page, up to 1000 [default: 100]
     #[arg(long, value_name = "ROWS")]
     limit: Option<usize>,
-    #[arg(long, value_enum, default_value = "table")]
-    format: Format,
     #[command(flatten)]
-    target: Target,
+    reading: Reading,
 }
 
 /// A list's headings, each with how to fill its cell.
@@ -156,18 +154,17 @@ impl Paging {
         T: Serialize,
         Cursor: Serialize + Display,
     {
-        let page = self.target.open()?.query(query)?;
-        if self.format == Format::Json {
-            return output::json(&page);
-        }
-        if page.items.is_empty() {
-            return output::line(format_args!("No {} to list.", Q::NAME));
-        }
-        let header: Vec<&str> = columns.iter().map(|(heading, _)| *heading).collect();
-        output::table(&header, page.items.iter().map(|item| columns.iter().map(|(_, cell)| cell(item)).collect()))?;
-        match page.next {
-            Some(next) => output::line(format_args!("There are more: add --after {:?}", next.to_string())),
-            None => Ok(()),
-        }
+        self.reading.show(query, |page| {
+            if page.items.is_empty() {
+                return output::line(format_args!("No {} to list.", Q::NAME));
+            }
+            let header: Vec<&str> = columns.iter().map(|(heading, _)| *heading).collect();
+            let row = |item: &T| columns.iter().map(|(_, cell)| cell(item)).collect();
+            output::table(&header, page.items.iter().map(row))?;
+            match page.next {
+                Some(next) => output::line(format_args!("There are more: add --after {:?}", next.to_string())),
+                None => Ok(()),
+            }
+        })
     }
 }

@@ -26,6 +26,7 @@ mod nats_server;
 mod output;
 mod query;
 mod quote;
+mod reading;
 mod replay;
 mod report;
 mod restore;

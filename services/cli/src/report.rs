@@ -5,11 +5,9 @@ pub mod position;
 pub mod treaties;
 
 use anyhow::Result;
-use cedent_contract::Query;
 use clap::Subcommand;
 
-use crate::output::{self, Format};
-use crate::target::Target;
+use crate::reading::Reading;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -28,7 +26,7 @@ enum Report {
     /// What each treaty has taken, the use of each layer, and exposure by reinsurer
     Treaties(treaties::Args),
     /// The policies that treaties fall short of
-    Gaps(Common),
+    Gaps(Reading),
     /// Written, earned and unearned premium
     EarnedPremium(position::EarnedArgs),
     /// The balance of every account
@@ -36,7 +34,7 @@ enum Report {
     /// The statements issued, and what is unpaid of them
     Statements(accounts::StatementsArgs),
     /// What is booked with each counterparty but on no statement yet
-    Unbilled(Common),
+    Unbilled(Reading),
     /// What is unpaid, by how long it is overdue
     AgedBalances(accounts::AgedArgs),
 }
@@ -45,28 +43,11 @@ pub fn run(args: Args) -> Result<()> {
     match args.report {
         Report::Position(args) => position::run(args),
         Report::Treaties(args) => treaties::run(args),
-        Report::Gaps(common) => treaties::gaps(common),
+        Report::Gaps(reading) => treaties::gaps(reading),
         Report::EarnedPremium(args) => position::earned(args),
         Report::TrialBalance(args) => accounts::trial_balance(args),
         Report::Statements(args) => accounts::statements(args),
-        Report::Unbilled(common) => accounts::unbilled(common),
+        Report::Unbilled(reading) => accounts::unbilled(reading),
         Report::AgedBalances(args) => accounts::aged(args),
-    }
-}
-
-/// The flags of every report.
-#[derive(clap::Args)]
-pub struct Common {
-    #[arg(long, value_enum, default_value = "table")]
-    format: Format,
-    #[command(flatten)]
-    target: Target,
-}
-
-impl Common {
-    /// Prints a query's answer as JSON, or has `table` print it.
-    fn show<Q: Query>(&self, query: &Q, table: impl FnOnce(&Q::Answer) -> Result<()>) -> Result<()> {
-        let answer = self.target.open()?.query(query)?;
-        if self.format == Format::Json { output::json(&answer) } else { table(&answer) }
     }
 }

@@ -13,8 +13,8 @@ use cedent_underwriting::{GetQuote, PreviewQuote};
 use chrono::NaiveDate;
 use serde::Serialize;
 
-use crate::output::{self, Format};
-use crate::target::Target;
+use crate::output;
+use crate::reading::Reading;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -55,27 +55,12 @@ enum What {
     },
 }
 
-#[derive(clap::Args)]
-struct Reading {
-    #[arg(long, value_enum, default_value = "table")]
-    format: Format,
-    #[command(flatten)]
-    target: Target,
-}
-
 pub fn run(args: Args) -> Result<()> {
     match args.what {
         What::Quote { quote, shares: false, reading } => reading.show(&GetQuote { quote }, quote::print),
         What::Quote { quote, shares: true, reading } => reading.show(&PreviewQuote { quote }, quote::print_shares),
         What::Policy { policy, as_of, reading } => reading.show(&GetPolicy { policy, as_of }, policy::print),
         What::Claim { claim, reading } => reading.show(&GetClaim { claim }, claim::print),
-    }
-}
-
-impl Reading {
-    fn show<Q: cedent_contract::Query>(&self, query: &Q, print: fn(Q::Answer) -> Result<()>) -> Result<()> {
-        let answer = self.target.open()?.query(query)?;
-        if self.format == Format::Json { output::json(&answer) } else { print(answer) }
     }
 }
 

@@ -4,17 +4,14 @@ use anyhow::{Result, ensure};
 use cedent_contract::ServiceName;
 use serde::Serialize;
 
-use crate::output::{self, Format};
-use crate::target::Target;
+use crate::output;
+use crate::reading::Reading;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cedent status\n  cedent status --nats nats://127.0.0.1:4222 --format json")]
 pub struct Args {
-    /// How to print it
-    #[arg(long, value_enum, default_value_t = Format::Table)]
-    format: Format,
     #[command(flatten)]
-    target: Target,
+    reading: Reading,
 }
 
 #[derive(Serialize)]
@@ -25,8 +22,8 @@ struct Row {
     behind: Option<u64>,
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let book = args.target.open()?;
+pub fn run(Args { reading }: Args) -> Result<()> {
+    let book = reading.open()?;
     let progress = book.progress()?;
     let latest = progress.iter().filter_map(|it| it.done).max().unwrap_or(0);
     let state = if book.local().is_some() { "stopped" } else { "running" };
@@ -40,12 +37,8 @@ pub fn run(args: Args) -> Result<()> {
         .collect();
     let figure = |count: Option<u64>| count.map(|count| count.to_string()).unwrap_or_default();
     let cells = |row: &Row| vec![row.service.to_string(), row.state.to_owned(), figure(row.done), figure(row.behind)];
-    match args.format {
-        Format::Json => output::json(&rows)?,
-        Format::Table => {
-            output::table(&["service", "state", "booked through command", "behind"], rows.iter().map(cells))?
-        }
-    }
+    let header = ["service", "state", "booked through command", "behind"];
+    reading.print(&rows, |rows| output::table(&header, rows.iter().map(cells)))?;
     let missing: Vec<&str> = rows.iter().filter(|row| row.done.is_none()).map(|row| row.service.as_str()).collect();
     ensure!(missing.is_empty(), "no answer from {}", missing.join(", "));
     Ok(())

@@ -12,17 +12,14 @@ use numbering::Numbering;
 use serde::Serialize;
 
 use crate::events::merged_journals;
-use crate::output::{self, Format};
-use crate::target::Target;
+use crate::output;
+use crate::reading::Reading;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cedent verify\n  cedent verify --data my-data --format json")]
 pub struct Args {
-    /// How to print it
-    #[arg(long, value_enum, default_value_t = Format::Table)]
-    format: Format,
     #[command(flatten)]
-    target: Target,
+    reading: Reading,
 }
 
 #[derive(Serialize)]
@@ -53,8 +50,8 @@ impl Flaws {
     }
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let book = args.target.open()?;
+pub fn run(Args { reading }: Args) -> Result<()> {
+    let book = reading.open()?;
     let last = book.settle()?;
     let mut checks = Vec::from(ServiceName::ALL.map(|service| {
         let chain = book.journals().verify_chain(service);
@@ -67,10 +64,7 @@ pub fn run(args: Args) -> Result<()> {
         checks.extend(contents(&book, last)?);
     }
     let cells = |it: &Check| vec![it.check.clone(), if it.passed { "ok" } else { "FAILED" }.into(), it.detail.clone()];
-    match args.format {
-        Format::Json => output::json(&checks)?,
-        Format::Table => output::table(&["check", "result", "detail"], checks.iter().map(cells))?,
-    }
+    reading.print(&checks, |checks| output::table(&["check", "result", "detail"], checks.iter().map(cells)))?;
     let failed = checks.iter().filter(|check| !check.passed).count();
     ensure!(failed == 0, "{failed} of {} checks failed", checks.len());
     Ok(())

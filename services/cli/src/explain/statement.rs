@@ -12,9 +12,9 @@ use cedent_settlement::{
 use cedent_splitter::{TreatyQuery, TreatyReport};
 use serde::Serialize;
 
-use super::{Common, cause, heading, print, print_treaty_working, say};
-use crate::output::{self, Format};
-use crate::report::treaties::all_pages;
+use super::{cause, heading, print, print_treaty_working, say};
+use crate::output;
+use crate::reading::{Reading, all_pages};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long, default_value = "3", value_name = "N", requires = "line")]
     largest: usize,
     #[command(flatten)]
-    common: Common,
+    reading: Reading,
 }
 
 /// The rows of a table for people; the bordereau has them all.
@@ -53,17 +53,17 @@ struct Source {
     command: u64,
 }
 
-pub fn run(Args { statement, line, largest, common }: Args) -> Result<()> {
-    let book = common.open()?;
+pub fn run(Args { statement, line, largest, reading }: Args) -> Result<()> {
+    let book = reading.open_settled()?;
     let statement = book.query(&StatementQuery { statement })?;
     let Some(number) = line else {
-        return if common.format == Format::Json { output::json(&statement) } else { print_lines(&statement) };
+        return reading.print(&statement, print_lines);
     };
     let line = statement.lines.get(number.wrapping_sub(1)).with_context(|| {
         format!("{} has no line {number}; its lines are 1 to {}", statement.statement, statement.lines.len())
     })?;
     let explained = explain(&book, &statement, line, largest)?;
-    if common.format == Format::Json { output::json(&explained) } else { print_line(&book, &statement, &explained) }
+    reading.print(&explained, |explained| print_line(&book, &statement, explained))
 }
 
 fn explain<'a>(

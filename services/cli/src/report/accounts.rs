@@ -7,9 +7,9 @@ use cedent_settlement::{
 };
 use chrono::NaiveDate;
 
-use super::Common;
 use crate::export::{Selection, documents};
-use crate::output::{self, Format};
+use crate::output;
+use crate::reading::Reading;
 
 #[derive(clap::Args)]
 pub struct TrialBalanceArgs {
@@ -17,11 +17,11 @@ pub struct TrialBalanceArgs {
     #[arg(long, value_name = "DATE")]
     to: Option<NaiveDate>,
     #[command(flatten)]
-    common: Common,
+    reading: Reading,
 }
 
-pub fn trial_balance(TrialBalanceArgs { to, common }: TrialBalanceArgs) -> Result<()> {
-    common.show(&TrialBalanceQuery { to }, |balances| {
+pub fn trial_balance(TrialBalanceArgs { to, reading }: TrialBalanceArgs) -> Result<()> {
+    reading.show(&TrialBalanceQuery { to }, |balances| {
         let rows = balances.chunk_by(|a, b| a.currency == b.currency).flat_map(currency_rows);
         output::table(&["Account", "Party", "Currency", "Debit", "Credit"], rows)
     })
@@ -48,13 +48,13 @@ pub struct StatementsArgs {
     #[command(flatten)]
     selection: Selection,
     #[command(flatten)]
-    common: Common,
+    reading: Reading,
 }
 
-pub fn statements(StatementsArgs { selection, common }: StatementsArgs) -> Result<()> {
-    let book = common.target.open()?;
+pub fn statements(StatementsArgs { selection, reading }: StatementsArgs) -> Result<()> {
+    let book = reading.open()?;
     let statements: Vec<Statement> = documents(&book).statements(selection.query()).collect::<Result<_, _>>()?;
-    if common.format == Format::Json { output::json(&statements) } else { statements_table(&statements) }
+    reading.print(statements.as_slice(), statements_table)
 }
 
 pub fn statements_table(statements: &[Statement]) -> Result<()> {
@@ -99,8 +99,8 @@ fn who_owes(debtor: Debtor) -> String {
     .to_owned()
 }
 
-pub fn unbilled(common: Common) -> Result<()> {
-    common.show(&UnbilledQuery::default(), |rows| {
+pub fn unbilled(reading: Reading) -> Result<()> {
+    reading.show(&UnbilledQuery::default(), |rows| {
         let rows = rows.iter().map(|row| {
             let about = [row.counterparty.to_string(), business(&row.section), row.section.currency.to_string()];
             let figures = [row.premium + row.reinstatement_premium, row.commission, row.paid, row.balance.abs()];
@@ -116,11 +116,11 @@ pub struct AgedArgs {
     #[arg(long, value_name = "DATE")]
     on: Option<NaiveDate>,
     #[command(flatten)]
-    common: Common,
+    reading: Reading,
 }
 
-pub fn aged(AgedArgs { on, common }: AgedArgs) -> Result<()> {
-    common.show(&AgedBalancesQuery { on }, |rows| {
+pub fn aged(AgedArgs { on, reading }: AgedArgs) -> Result<()> {
+    reading.show(&AgedBalancesQuery { on }, |rows| {
         let rows = rows.iter().map(|it| {
             let about = [it.counterparty.to_string(), who_owes(it.owed_by), it.currency.to_string()];
             let ages = [it.not_due, it.days_1_30, it.days_31_60, it.days_61_90, it.over_90];

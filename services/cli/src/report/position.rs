@@ -5,9 +5,9 @@ use cedent_money::Amount;
 use cedent_settlement::{EarnedPremiumQuery, PositionQuery, PositionRow, Scope};
 use chrono::{DateTime, NaiveDate, Utc};
 
-use super::Common;
 use crate::figures::{self, Line};
 use crate::output;
+use crate::reading::Reading;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -18,7 +18,7 @@ pub struct Args {
     #[arg(long, value_enum, value_delimiter = ',')]
     by: Vec<By>,
     #[command(flatten)]
-    common: Common,
+    reading: Reading,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -32,9 +32,9 @@ fn time(text: &str) -> Result<DateTime<Utc>, &'static str> {
     time.map_err(|_| "write a date such as 2025-03-31, or a time such as 2025-03-31T17:00:00Z")
 }
 
-pub fn run(Args { as_of, by, common }: Args) -> Result<()> {
+pub fn run(Args { as_of, by, reading }: Args) -> Result<()> {
     let query = PositionQuery { as_of, by_reinsurer: by.contains(&By::Reinsurer), by_year: by.contains(&By::Year) };
-    common.show(&query, |rows| table(rows))
+    reading.show(&query, |rows| table(&rows))
 }
 
 pub fn table(rows: &[PositionRow]) -> Result<()> {
@@ -71,11 +71,11 @@ pub struct EarnedArgs {
     #[arg(long, value_name = "DATE")]
     to: Option<NaiveDate>,
     #[command(flatten)]
-    common: Common,
+    reading: Reading,
 }
 
-pub fn earned(EarnedArgs { from, to, common }: EarnedArgs) -> Result<()> {
-    common.show(&EarnedPremiumQuery { from, to }, |rows| {
+pub fn earned(EarnedArgs { from, to, reading }: EarnedArgs) -> Result<()> {
+    reading.show(&EarnedPremiumQuery { from, to }, |rows| {
         let rows = rows.iter().map(|row| {
             let figures = [row.written, row.earned, row.unearned].map(Amount::grouped);
             [holder(row.scope, &row.name), row.currency.to_string()].into_iter().chain(figures).collect()

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use cedent_contract::{Amounts, Page};
+use cedent_contract::Amounts;
 use cedent_money::{Amount, Decimal, Rate};
-use cedent_splitter::{Aggregate, GapsQuery, TreatiesQuery, TreatyReport};
+use cedent_splitter::{Aggregate, Gap, GapsQuery, TreatiesQuery, TreatyReport};
 use chrono::Datelike;
 
-use super::Common;
 use crate::figures::{self, Line};
-use crate::output::{self, Format};
+use crate::output;
+use crate::reading::{Reading, all_pages};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -18,36 +18,24 @@ pub struct Args {
     #[arg(long)]
     year: Option<i32>,
     #[command(flatten)]
-    common: Common,
+    reading: Reading,
 }
 
-/// Every item of a paged list.
-pub fn all_pages<T, Cursor>(
-    mut page: impl FnMut(Option<Cursor>) -> cedent_runtime::Result<Page<T, Cursor>>,
-) -> Result<Vec<T>> {
-    let Page { mut items, mut next } = page(None)?;
-    while next.is_some() {
-        let more = page(next)?;
-        items.extend(more.items);
-        next = more.next;
-    }
-    Ok(items)
-}
-
-pub fn run(Args { year, common }: Args) -> Result<()> {
-    let book = common.target.open()?;
+pub fn run(Args { year, reading }: Args) -> Result<()> {
+    let book = reading.open()?;
     let mut reports = all_pages(|after| book.query(&TreatiesQuery { after, limit: Some(20) }))?;
     reports.retain(|report| year.is_none_or(|year| report.treaty.from.year() == year));
     reports.sort_by_key(|report| (report.treaty.from, report.treaty.priority));
-    if common.format == Format::Json {
-        return output::json(&reports);
-    }
+    reading.print(reports.as_slice(), print)
+}
+
+fn print(reports: &[TreatyReport]) -> Result<()> {
     if reports.is_empty() {
         return output::line("There are no treaties.");
     }
-    print_holdings(&reports)?;
-    print_layers(&reports)?;
-    print_exposure(&reports)
+    print_holdings(reports)?;
+    print_layers(reports)?;
+    print_exposure(reports)
 }
 
 fn print_holdings(reports: &[TreatyReport]) -> Result<()> {
@@ -116,12 +104,13 @@ pub fn print_exposure(reports: &[TreatyReport]) -> Result<()> {
     figures::table(&["Reinsurer", "Currency"], lines.collect())
 }
 
-pub fn gaps(common: Common) -> Result<()> {
-    let book = common.target.open()?;
+pub fn gaps(reading: Reading) -> Result<()> {
+    let book = reading.open()?;
     let gaps = all_pages(|after| book.query(&GapsQuery { after, limit: Some(500) }))?;
-    if common.format == Format::Json {
-        return output::json(&gaps);
-    }
+    reading.print(gaps.as_slice(), print_gaps)
+}
+
+fn print_gaps(gaps: &[Gap]) -> Result<()> {
     if gaps.is_empty() {
         return output::line("There are no gaps.");
     }
