@@ -17,6 +17,7 @@ mod export;
 mod figures;
 mod file_flags;
 mod gateway;
+mod hosting;
 mod import;
 mod init;
 mod list;

@@ -1,6 +1,7 @@
 //! `cedent tariff`.
 
 mod experience;
+mod filing;
 mod tables;
 
 use std::ops::RangeInclusive;
@@ -131,7 +132,7 @@ pub fn run(args: Args) -> Result<()> {
         return experience::run(&args.experience, &book, &product, &title, &output);
     }
     let rates = product.filing(&args.cells.selection()).map_err(refusal)?;
-    output.filing(&title, &rates)
+    filing::write(&output, &title, &rates)
 }
 
 impl Args {

@@ -6,8 +6,8 @@ use cedent_runtime::Client;
 use futures_util::future::OptionFuture;
 
 use crate::broker::{GATEWAY, OwnBroker, SERVICES};
+use crate::hosting::{Hosting, stop_signal};
 use crate::running::Running;
-use crate::serve::{Hosting, stop_signal};
 
 #[derive(clap::Args)]
 #[command(

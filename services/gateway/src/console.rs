@@ -12,7 +12,7 @@ use axum::middleware::from_fn_with_state;
 use axum::routing::{get, post};
 use cedent_contract::{Code, Fault};
 use pages::{
-    claim, downloads, lists, overview, policy, programme, quote, quote_form, referrals, statement, statements,
+    claim, downloads, lists, overview, policy, programme, quote, quote_form, referrals, statement, statements, treaty,
 };
 pub use sessions::Sessions;
 
@@ -34,7 +34,7 @@ pub fn routes(gateway: &Shared) -> Router<Shared> {
         .route("/claims", get(lists::claims))
         .route("/claim", get(claim::page))
         .route("/programme", get(programme::page))
-        .route("/treaty", get(programme::treaty))
+        .route("/treaty", get(treaty::page))
         .route("/statements", get(statements::page).post(statements::page))
         .route("/balances", get(statements::balances))
         .route("/statement", get(statement::page).post(statement::page))

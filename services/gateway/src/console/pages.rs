@@ -12,5 +12,6 @@ pub mod quote_form;
 pub mod referrals;
 pub mod statement;
 pub mod statements;
+pub mod treaty;
 mod waterfall;
 mod working;

@@ -1,18 +1,17 @@
-//! The treaties of one year as towers, and each treaty's own page.
+//! The treaties of one year as towers.
 
 use std::collections::BTreeSet;
 
 use axum::response::Response;
 use cedent_contract::{Amounts, limits};
 use cedent_money::{Amount, Currency, Decimal, Rate};
-use cedent_splitter::{Form, Kind, TreatiesQuery, TreatyQuery, TreatyReport, TreatyTerms};
+use cedent_splitter::{Form, Kind, TreatiesQuery, TreatyReport, TreatyTerms};
 use chrono::{Datelike, Utc};
 use serde_json::json;
 
 use super::lists::pager;
 use crate::console::view::{
-    Card, Cell, Facts, Layer, Lines, Links, Page, Table, Tower, Usage, brief, cells, extent, key, link, link_to, money,
-    percent, period, sentence, words,
+    Card, Cell, Layer, Lines, Links, Page, Table, Tower, Usage, brief, cells, extent, link, link_to, percent,
 };
 use crate::console::visit::Visit;
 use crate::problem::Result;
@@ -116,11 +115,11 @@ fn held(report: &TreatyReport) -> Amounts {
     report.held.iter().filter(|held| held.currency == report.treaty.currency).map(|held| held.amounts).sum()
 }
 
-fn kind_name(terms: &TreatyTerms) -> &'static str {
+pub fn kind_name(terms: &TreatyTerms) -> &'static str {
     KINDS.iter().find(|(kind, ..)| *kind == terms.kind).map_or("", |(_, name, _)| name)
 }
 
-fn placed(terms: &TreatyTerms) -> String {
+pub fn placed(terms: &TreatyTerms) -> String {
     terms.panel.iter().map(|member| member.share).sum::<Rate>().percent()
 }
 
@@ -139,54 +138,4 @@ fn list(treaties: &[TreatyReport]) -> Table {
     let headings =
         ["Treaty", "Kind", "Currency", "Placed", "Premium ceded", "Claims paid", "Outstanding", "Limit used"];
     Table::new(&headings, treaties.iter().map(row))
-}
-
-pub async fn treaty(visit: Visit) -> Result<Response> {
-    let report = visit.ask::<TreatyQuery>(json!({"treaty": visit.id()})).await?;
-    let (treaty, currency) = (&report.treaty, report.treaty.currency);
-    let mut page = Page::new(format_args!("Treaty {}", treaty.treaty), sentence(&report.summary))
-        .tools(Links::buttons().to("Its statements", link("/statements", &[("treaty", treaty.treaty.as_str())])));
-    if let Some(aggregate) = &report.aggregate {
-        let paid = format!("{currency}, of which {} is paid", money(currency, aggregate.used.paid));
-        page = page.figure("Used", money(currency, aggregate.used.incurred), paid);
-        if let Some((limit, left)) = aggregate.limit.zip(aggregate.left) {
-            page = page.figure(
-                "Left",
-                money(currency, left.incurred),
-                format_args!("{currency}, of {}", money(currency, limit)),
-            );
-        }
-        if let Some(left) = aggregate.reinstatements_left {
-            page = page.figure("Reinstatements left", left.to_string(), "After paid losses");
-        }
-    }
-    let facts = Facts::default()
-        .fact("Kind", kind_name(treaty))
-        .fact("Form", words(&key(treaty.form)))
-        .fact("Period", period(treaty.from, treaty.to))
-        .fact("Basis", words(&key(treaty.basis)))
-        .fact("Priority", treaty.priority.to_string())
-        .fact("Version", Cell::text(treaty.version).note(format_args!("Command {}", treaty.command)))
-        .fact("Commuted", treaty.commuted);
-    let panel =
-        treaty.panel.iter().map(|member| cells![member.reinsurer.as_str(), Cell::figure(member.share.percent())]);
-    let page = page
-        .card(Card::new("What each reinsurer holds").with(holdings(&report)))
-        .card((!report.working.is_empty()).then(|| Card::new("Working").with(Lines::plain(&report.working))))
-        .aside(Card::new("Terms").with(facts))
-        .aside(
-            Card::new("Panel").with(Table::new(&["Reinsurer", "Share"], panel).total(cells!["Placed", placed(treaty)])),
-        );
-    Ok(page.show(&visit))
-}
-
-fn holdings(report: &TreatyReport) -> Table {
-    let rows = report.held.iter().map(|held| {
-        let Amounts { premium, commission, reinstatement_premium, paid, outstanding, .. } = held.amounts;
-        let amounts =
-            [premium, commission, reinstatement_premium, paid, outstanding].map(|it| Cell::money(held.currency, it));
-        [vec![Cell::text(&held.reinsurer).note(held.currency)], amounts.into()].concat()
-    });
-    Table::new(&["Reinsurer", "Premium", "Commission", "Reinstatement", "Paid", "Outstanding"], rows)
-        .or_empty("Nothing is ceded yet", "No policy or claim has come under this treaty.")
 }
