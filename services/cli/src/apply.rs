@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use crate::target::Target;
-use crate::{check, dry_run, output};
+use crate::{check, dry_run, output, send};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cedent apply my-book\n  cedent apply my-book --data my-data")]
@@ -115,8 +115,7 @@ fn publish(book: &mut Book, publication: &Publication, standing: Standing) -> Re
     let version = outcome.events.iter().find_map(|event| event.data["version"].as_u64());
     let version = version.map(|version| format!(", version {version}")).unwrap_or_default();
     output::line(format_args!("{status:9} {} {}{version}", subject.noun(), key.escape_debug()))?;
-    let warnings = outcome.events.iter().filter_map(|event| event.data["warnings"].as_array()).flatten();
-    warnings.for_each(|warning| eprintln!("warning: {file}: {}", warning.as_str().unwrap_or(&warning.to_string())));
+    send::warnings(&outcome).for_each(|warning| eprintln!("warning: {file}: {warning}"));
     outcome.errors.iter().for_each(|fault| eprintln!("{file}: {fault}"));
     Ok(accepted)
 }

@@ -83,3 +83,9 @@ pub fn details(outcome: &Outcome) -> String {
     let errors = outcome.errors.iter().map(ToString::to_string);
     events.take(SHOWN).chain(more).chain(errors).collect::<Vec<_>>().join("; ")
 }
+
+/// What an outcome's events warn of.
+pub fn warnings(outcome: &Outcome) -> impl Iterator<Item = &str> {
+    let lists = outcome.events.iter().filter_map(|event| event.data["warnings"].as_array());
+    lists.flatten().filter_map(|warning| warning.as_str())
+}

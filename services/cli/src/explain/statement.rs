@@ -53,6 +53,12 @@ struct Source {
     command: u64,
 }
 
+impl Source {
+    fn is_whole_treaty(&self) -> bool {
+        self.policy.is_none() && self.claim.is_none()
+    }
+}
+
 pub fn run(Args { statement, line, largest, reading }: Args) -> Result<()> {
     let book = reading.open_settled()?;
     let statement = book.query(&StatementQuery { statement })?;
@@ -76,19 +82,14 @@ fn explain<'a>(
     sources.retain(|source| !source.amount.is_zero());
     sources.sort_by_key(|source| Reverse(source.amount.abs()));
     let mut paths: Vec<Explanation> = Vec::new();
-    for Source { policy, claim, .. } in
-        sources.iter().filter(|source| source.policy.is_some() || source.claim.is_some())
-    {
-        if paths.len() < largest
-            && !paths.iter().any(|path| Some(&path.policy) == policy.as_ref() && path.claim == *claim)
-        {
-            paths.push(
-                book.query(&Explain { policy: policy.clone().filter(|_| claim.is_none()), claim: claim.clone() })?,
-            );
+    for Source { policy, claim, .. } in sources.iter().filter(|source| !source.is_whole_treaty()) {
+        let followed = paths.iter().any(|path| Some(&path.policy) == policy.as_ref() && path.claim == *claim);
+        if paths.len() < largest && !followed {
+            let policy = policy.clone().filter(|_| claim.is_none());
+            paths.push(book.query(&Explain { policy, claim: claim.clone() })?);
         }
     }
-    let whole = sources.iter().any(|source| source.policy.is_none() && source.claim.is_none());
-    let treaty = statement.section.treaty.clone().filter(|_| whole);
+    let treaty = statement.section.treaty.clone().filter(|_| sources.iter().any(Source::is_whole_treaty));
     let treaty = treaty.map(|treaty| book.query(&TreatyQuery { treaty })).transpose()?;
     Ok(ExplainedLine { line, sources, paths, treaty })
 }

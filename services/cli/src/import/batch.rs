@@ -10,6 +10,7 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use crate::output;
+use crate::send::warnings;
 use crate::sheet::Progress;
 
 pub struct Batch {
@@ -84,8 +85,7 @@ impl Tally {
     fn add(&mut self, outcome: &Outcome, progress: &Progress) {
         let line = outcome.id.rsplit('-').next().unwrap_or_default();
         outcome.errors.iter().for_each(|fault| progress.say(format_args!("line {line}: {fault}")));
-        let warnings = outcome.events.iter().filter_map(|event| event.data["warnings"].as_array()).flatten();
-        warnings.filter_map(Value::as_str).for_each(|text| progress.say(format_args!("line {line}: warning: {text}")));
+        warnings(outcome).for_each(|text| progress.say(format_args!("line {line}: warning: {text}")));
         let restates = |data: &Value| data["restated"] == true || data["version"].as_u64().is_some_and(|it| it > 1);
         *match outcome.events.first() {
             _ if outcome.status == Status::Rejected => &mut self.rejected,

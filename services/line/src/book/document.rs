@@ -132,13 +132,12 @@ impl Node {
             let holder = self.at(&places[..depth]);
             !holder.pruned.is_empty() && (depth > 1 || fault_may_refer_to_siblings(field))
         });
-        let node = self.at(&places);
-        beside_a_hole
-            || if places.is_empty() {
-                node.pruned.iter().any(|key| rest.starts_with(key))
-            } else {
-                !node.pruned.is_empty()
-            }
+        let pruned = &self.at(&places).pruned;
+        let has_a_hole = match places.as_slice() {
+            [] => pruned.iter().any(|key| rest.starts_with(key)),
+            _ => !pruned.is_empty(),
+        };
+        beside_a_hole || has_a_hole
     }
 
     /// The places of the children that lead towards `field`, and what is left of it where they end.
