@@ -62,6 +62,20 @@ fn an_import_never_undoes_what_was_done_here() {
 }
 
 #[test]
+fn money_paid_here_keeps_its_currency() {
+    let mut book = TestBook::new();
+    book.accept("policy.import", import("P", json!({})));
+    book.accept(
+        "claim.report",
+        json!({"claim": "K", "policy": "P", "loss_date": "2025-01-01", "loss": {"amount": "900.50"}}),
+    );
+    book.accept("claim.pay", json!({"claim": "K"}));
+    book.refuses("policy.import", import("P", json!({"currency": "JPY"})), "currency", "handled here");
+    book.accept("policy.import", import("P", json!({"premium": "1"})));
+    assert_eq!(book.balance("bank", ""), "-900.50");
+}
+
+#[test]
 fn faulty_shares_are_refused_by_name() {
     let mut book = TestBook::new();
     book.on("2025-01-01");

@@ -3,7 +3,7 @@
 use cedent_contract::{
     Attributes, ClaimFacts, ClaimId, Code, Coinsurance, Command, Event, Fault, Faults, Party, PolicyId, Role,
 };
-use cedent_desk::{Result, Step};
+use cedent_desk::{Result, State, Step};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::product::{ClaimBasis, ClaimTerms};
@@ -157,7 +157,7 @@ pub fn policy(service: &mut Policies, step: &mut Step, import: ImportPolicy) -> 
     if before.as_ref().and_then(Policy::import) == Some(&import) {
         return Ok(());
     }
-    before.iter().try_for_each(|before| may_restate(before, &import))?;
+    before.iter().try_for_each(|before| may_restate(step, before, &import))?;
     let imported = PolicyImported { import, restated: before.is_some() };
     step.emit(&imported.import.policy, &imported)?;
     let origin = Origin::Imported(imported.import);
@@ -169,19 +169,27 @@ pub fn policy(service: &mut Policies, step: &mut Step, import: ImportPolicy) -> 
 }
 
 /// An import would undo what has been done to a policy here.
-fn may_restate(policy: &Policy, import: &ImportPolicy) -> Result<(), Fault> {
-    let (code, field, state) = match &policy.origin {
+fn may_restate(state: &State, policy: &Policy, import: &ImportPolicy) -> Result<()> {
+    let (code, field, why) = match &policy.origin {
         Origin::Bound(_) => (Code::Conflict, "policy", "was bound here; change it by `policy.endorse`"),
         _ if policy.cancellation.is_some() => (Code::WrongState, "policy", "is cancelled, so it cannot be restated"),
         _ if !policy.endorsements.is_empty() => {
             (Code::WrongState, "policy", "is endorsed; change it by `policy.endorse`")
         }
-        _ if !policy.receipts.is_empty() && policy.currency() != import.currency => {
+        _ if policy.currency() == import.currency => return Ok(()),
+        _ if !policy.receipts.is_empty() => {
             (Code::WrongState, "currency", "has receipts, so its currency cannot change")
+        }
+        _ if has_claim_handled_here(state, policy.id())? => {
+            (Code::WrongState, "currency", "has a claim that is handled here, so its currency cannot change")
         }
         _ => return Ok(()),
     };
-    Err(Fault::new(code, field, format_args!("policy `{}` {state}", import.policy)))
+    Err(Fault::new(code, field, format_args!("policy `{}` {why}", import.policy)).into())
+}
+
+fn has_claim_handled_here(state: &State, policy: &PolicyId) -> Result<bool> {
+    Claim::of_policy(state, policy).try_fold(false, |found, claim| Ok(claim?.source != ClaimSource::Imported || found))
 }
 
 pub fn claim(_: &mut Policies, step: &mut Step, import: ImportClaim) -> Result<()> {
