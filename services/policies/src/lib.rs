@@ -15,7 +15,6 @@ use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::{Catalogue, ProductDefinition};
 pub use claim::{ClaimStatus, ClaimSummary};
-pub use commands::{ImportClaim, ImportPolicy};
 pub use policy::PolicyStatus;
 pub use queries::{
     ClaimDetail, ExperiencePage, GetClaim, GetExperience, GetPolicy, ListClaims, ListPolicies, PolicyDetail,

@@ -34,7 +34,6 @@ mod treaty;
 use std::collections::BTreeMap;
 
 pub use aged::{AgedBalance, AgedBalancesQuery};
-pub use agreement::{ConfirmStatement, DisputeStatement};
 use cedent_contract::{ServiceName, TreatyId};
 use cedent_desk::{Counter, Result, Service, State};
 pub use chart::{Account, Chart, ChartQuery};
@@ -45,7 +44,6 @@ pub use item::Item;
 pub use journal::{BookedEntries, JournalPage, JournalPlace, JournalQuery};
 pub use ledger::{Balance, JournalEntry, Posting, TrialBalanceQuery};
 pub use open_period::{Unbilled, UnbilledQuery};
-pub use payments::{NetStatements, PayStatement};
 pub use period::Period;
 pub use position::{PositionQuery, PositionRow, Scope};
 pub use premium_bordereau::{PremiumBordereauQuery, PremiumLine};

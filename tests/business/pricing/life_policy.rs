@@ -24,7 +24,6 @@ fn an_endowment_grows_to_its_sum() {
     with_cover("endowment", 1, 1, |cover| {
         // 0.528278494 of the sum, once the sixth premium is paid.
         assert_eq!(cover.reserve(on("2030-01-01")).to_string(), "63393.42");
-        assert_eq!(cover.surrender_value(on("2030-01-01"), 500.into()).to_string(), "63893.42");
         assert!(cover.reserve(on("2034-12-31")) > 119_950.into());
         assert!(cover.reserve(on("2024-12-31")).is_zero() && cover.reserve(on("2035-01-01")).is_zero());
         assert_eq!(cover.death_benefit(on("2025-01-01")), 120_000.into());

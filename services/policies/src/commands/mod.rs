@@ -15,7 +15,7 @@ use cedent_contract::{Code, Fault, Faults};
 use cedent_desk::Counter;
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
-pub use import::{ImportClaim, ImportPolicy};
+pub use import::ImportPolicy;
 
 use crate::Policies;
 

@@ -20,7 +20,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 pub use stretch::{Quoted, Stretch};
 
-use crate::ImportPolicy;
+use crate::commands::ImportPolicy;
 use crate::history::History;
 
 pub const POLICIES: Table<PolicyId, Policy> = Table::new(2);

@@ -11,7 +11,7 @@ use cedent_pricing::{Price, Product, StatedFactors, Terms};
 use chrono::NaiveDate;
 
 use super::Endorsement;
-use crate::ImportPolicy;
+use crate::commands::ImportPolicy;
 
 #[derive(Clone)]
 pub struct Stretch<'a> {

@@ -15,7 +15,6 @@ pub struct Frequency(u32);
 impl Frequency {
     pub const SINGLE: Self = Self(0);
     pub const YEARLY: Self = Self(1);
-    pub const MONTHLY: Self = Self(12);
 
     pub fn per_year(self) -> u32 {
         self.0

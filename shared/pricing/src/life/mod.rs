@@ -17,7 +17,6 @@ pub use classic::{LifeContract, LifeKind};
 pub use credit::{AgeMix, CreditLife, group_rate};
 pub use interest::{Frequency, Interest};
 pub use occupational::{OccupationalLife, OccupationalRates};
-pub use reserve::surrender_value;
 pub use survival::{Accrual, savings_instalment, survival};
 pub use table::{AgeTable, LifeTable, Sex};
 

@@ -1,7 +1,5 @@
 //! The prospective reserve of a life contract, from its cash flows step by step.
 
-use cedent_money::Amount;
-
 use super::{LifeContract, LifeKind, STEPS};
 use crate::Worksheet;
 use crate::fault::{Check, Checked};
@@ -102,10 +100,4 @@ impl LifeContract<'_> {
             (_, None) => DeathBenefit { units: 1, ..DeathBenefit::default() },
         }
     }
-}
-
-/// The reserve, if it is positive, plus the bonus that stood at the start of the calendar year (or at a portfolio
-/// transfer later in that year).
-pub fn surrender_value(reserve: Amount, standing_bonus: Amount) -> Amount {
-    if reserve.is_positive() { reserve + standing_bonus } else { standing_bonus }
 }

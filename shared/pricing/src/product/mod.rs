@@ -28,11 +28,11 @@ pub(crate) use tariff::{LifeBasis, Rater};
 use crate::{Fault, Load, Name};
 
 /// The factor that the term scale sets.
-pub const TERM_FACTOR: &str = "policy_term";
+pub(crate) const TERM_FACTOR: &str = "policy_term";
 /// The factor that a foreign currency sets.
-pub const CURRENCY_FACTOR: &str = "currency";
+pub(crate) const CURRENCY_FACTOR: &str = "currency";
 /// The factor that a payment plan's surcharge sets.
-pub const PLAN_FACTOR: &str = "payment_plan";
+pub(crate) const PLAN_FACTOR: &str = "payment_plan";
 
 /// A version of a product, checked and ready to rate. Compile it once and keep it.
 #[derive(Debug, Clone)]

@@ -294,7 +294,7 @@ impl Product {
     }
 
     /// The policy's sum insured: the greatest sum of each group of covers, plus those of the covers in none.
-    pub fn policy_sum<'a>(&self, sums: impl Iterator<Item = (&'a str, Amount)> + Clone) -> Amount {
+    pub(super) fn policy_sum<'a>(&self, sums: impl Iterator<Item = (&'a str, Amount)> + Clone) -> Amount {
         let group = |name| self.cover(name).and_then(|(cover, _)| cover.sum_group.as_ref());
         let counted = sums.clone().enumerate().filter(|&(i, (name, sum))| {
             let outranks = |(j, (other, greater))| (greater, i) > (sum, j) && group(other) == group(name);

@@ -8,7 +8,7 @@ use super::schedule::equal_parts;
 use super::{Payment, Price, Terms};
 use crate::calendar::{self, Term};
 use crate::fault::{Checked, FaultCode, refuse};
-use crate::life::{Bonus, BonusEffect, BonusOption, Frequency, STEPS, surrender_value};
+use crate::life::{Bonus, BonusEffect, BonusOption, Frequency, STEPS};
 use crate::product::Rater;
 use crate::{Product, Real, real};
 
@@ -64,11 +64,6 @@ impl LifeCover<'_> {
             LifeMethod::Credit(_) => None,
         });
         self.currency.round(self.unit * per_unit.and_then(|value| real::decimal(value, 12)).unwrap_or_default())
-    }
-
-    /// `standing_bonus` is the bonus that stood at the start of the date's calendar year.
-    pub fn surrender_value(&self, date: NaiveDate, standing_bonus: Amount) -> Amount {
-        self.currency.exact(surrender_value(self.reserve(date), standing_bonus))
     }
 
     /// What a death on that date pays, before bonuses: the sum insured, refunded premiums or unpaid payouts.
