@@ -166,7 +166,7 @@ fn method1(all: &Totals, filed: Option<(&Method1, Rates)>, load: Load, rows: &mu
 
 fn method2(years: &[(i32, f64)], filed: Option<(&Method2, Rates)>, load: Load, rows: &mut Rows) {
     let inputs = filed.map(|(inputs, _)| inputs);
-    for (number, rate) in (1..).zip(inputs.map(Method2::checked_loss_rates).unwrap_or_default()) {
+    for (number, rate) in (1..).zip(inputs.map(Method2::unchecked_loss_rates).unwrap_or_default()) {
         rows.add(format_args!("loss_rate, filed year {number}"), Some(rate), None, "");
     }
     for (year, rate) in years {

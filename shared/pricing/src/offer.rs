@@ -12,8 +12,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::life::BonusOption;
-use crate::rating::LifeCover;
-use crate::{Checked, Price, Product, StatedFactors, Terms};
+use crate::{Price, StatedFactors, Terms};
 
 /// What a quote proposes, and a policy is bound on.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -35,23 +34,6 @@ pub struct Proposal {
     /// The sales channel that asked for it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub channel: Option<SenderName>,
-}
-
-impl Product {
-    /// Both stages of rating at once.
-    pub fn rate_and_price(&self, terms: &Terms, factors: &StatedFactors) -> Checked<Price> {
-        self.price(terms, &self.rate(terms)?, factors)
-    }
-
-    /// The covers of a policy that build a reserve, by name.
-    pub fn life_covers<'a>(
-        &'a self,
-        terms: &Terms,
-        price: &'a Price,
-    ) -> impl Iterator<Item = (&'a str, LifeCover<'a>)> {
-        let covers = price.covers.iter().filter(|_| self.is_life());
-        covers.filter_map(|priced| Some((&*priced.cover, self.life_cover(terms, price, &priced.cover)?)))
-    }
 }
 
 /// Whether a sender may see business that `channel` sold. A channel sees only its own.

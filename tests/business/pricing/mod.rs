@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use cedent_line::book::BookFiles;
-use cedent_pricing::{Checked, Price, Product, ProductDefinition, StatedFactors, Terms};
+use cedent_pricing::{Checked, Price, Product, ProductDefinition, Terms};
 use serde_json::{Value, json};
 
 /// A file of published figures, or else a table of the starter book.
@@ -53,8 +53,7 @@ fn terms(product: &str, years: i32, covers: &[(&str, i64)], attributes: Value) -
 }
 
 fn quote(terms: &Terms, factors: Value) -> Checked<Price> {
-    let (product, factors) = (product(&terms.product), serde_json::from_value::<StatedFactors>(factors).unwrap());
-    product.price(terms, &product.rate(terms)?, &factors)
+    product(&terms.product).rate_and_price(terms, &serde_json::from_value(factors).unwrap())
 }
 
 #[track_caller]

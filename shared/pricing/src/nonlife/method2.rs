@@ -72,7 +72,7 @@ impl Method2 {
     }
 
     /// The loss rates of inputs that are known to have no faults.
-    pub(crate) fn checked_loss_rates(&self) -> Vec<f64> {
+    pub(crate) fn unchecked_loss_rates(&self) -> Vec<f64> {
         self.loss_rates(&mut Check::default())
     }
 

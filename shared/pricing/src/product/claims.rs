@@ -43,6 +43,10 @@ pub enum ClaimBasis {
 }
 
 impl ClaimTerms {
+    pub(crate) fn indemnifies(&self) -> bool {
+        matches!(self.basis, ClaimBasis::FirstLoss | ClaimBasis::Proportional)
+    }
+
     pub fn check(&self) -> Checked<()> {
         let mut check = Check::default();
         let indemnifies = self.indemnifies();

@@ -193,7 +193,7 @@ impl Product {
             refuse(
                 FaultCode::Unknown,
                 field,
-                format_args!("no plan is {asked}; with their payments a year they are {plans}"),
+                format_args!("no plan is {asked}; the plans, with their payments a year, are {plans}"),
             )
         })
     }

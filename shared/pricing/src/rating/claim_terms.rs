@@ -48,10 +48,6 @@ impl Product {
 }
 
 impl ClaimTerms {
-    pub(crate) fn indemnifies(&self) -> bool {
-        matches!(self.basis, ClaimBasis::FirstLoss | ClaimBasis::Proportional)
-    }
-
     pub(super) fn share_for(&self, terms: &Terms) -> Checked<Rate> {
         let share = |text: &str| text.parse().ok().filter(|share: &Rate| share.is_positive() && *share <= Rate::ONE);
         let stated =

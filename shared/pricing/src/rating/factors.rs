@@ -13,7 +13,11 @@ use crate::fault::{Check, Checked, FaultCode, listed, refuse};
 use crate::product::{CURRENCY_FACTOR, Found, PLAN_FACTOR, PaymentPlan, TERM_FACTOR};
 use crate::{Name, Product, calendar};
 
-static AUTOMATIC: LazyLock<[Name; 3]> = LazyLock::new(|| [TERM_FACTOR, CURRENCY_FACTOR, PLAN_FACTOR].map(Name::from));
+// Made once, so that each offer shares their text.
+static TERM: LazyLock<Name> = LazyLock::new(|| TERM_FACTOR.into());
+static CURRENCY: LazyLock<Name> = LazyLock::new(|| CURRENCY_FACTOR.into());
+static PLAN: LazyLock<Name> = LazyLock::new(|| PLAN_FACTOR.into());
+const AUTOMATIC_FACTORS: usize = 3;
 
 /// The decimals kept of a factor that is a ratio of days.
 const DAY_RATIO_DIGITS: u32 = 12;
@@ -62,7 +66,7 @@ impl Product {
         plan: &PaymentPlan,
     ) -> Checked<(Vec<AppliedFactor>, Rate)> {
         let mut check = Check::default();
-        let mut factors = Vec::with_capacity(self.rules.len() + stated.len().min(100) + AUTOMATIC.len());
+        let mut factors = Vec::with_capacity(self.rules.len() + stated.len().min(100) + AUTOMATIC_FACTORS);
         for (factor, grid) in self.rules.iter().filter(|(factor, _)| !stated.contains_key(&**factor)) {
             if let Some(Found { value, rule }) = check.keep(grid.find(facts)).flatten().cloned() {
                 factors.push(AppliedFactor {
@@ -95,7 +99,7 @@ impl Product {
             return Ok((factors, chosen));
         }
         let surcharge = Rate::ONE + plan.surcharge;
-        factors.push(AppliedFactor::automatic(&AUTOMATIC[2], surcharge));
+        factors.push(AppliedFactor::automatic(&PLAN, surcharge));
         Ok((factors, chosen * surcharge))
     }
 
@@ -106,21 +110,22 @@ impl Product {
         }
     }
 
-    /// The factors that depend on a policy year's length. `part` is the year if it is not whole.
+    /// The factors that depend on a policy year's length. `part` is the year if it is not whole, and
+    /// `by_term_scale` is false where a person has stated the term's factor.
     pub(super) fn period_factors(
         &self,
         currency: Currency,
         part: Option<(NaiveDate, NaiveDate)>,
-        scaled: bool,
+        by_term_scale: bool,
     ) -> Vec<AppliedFactor> {
         let mut factors = Vec::new();
-        if let Some((from, to)) = part.filter(|_| scaled) {
-            factors.push(AppliedFactor::automatic(&AUTOMATIC[0], self.term_share(from, to)));
+        if let Some((from, to)) = part.filter(|_| by_term_scale) {
+            factors.push(AppliedFactor::automatic(&TERM, self.term_share(from, to)));
         }
         if let Some(&annual) = self.currency_factors.get(&currency) {
             let for_days =
                 |(from, to)| Rate::ONE + day_ratio((annual - Rate::ONE).value(), calendar::days(from, to), 365);
-            factors.push(AppliedFactor::automatic(&AUTOMATIC[1], part.map_or(annual, for_days)));
+            factors.push(AppliedFactor::automatic(&CURRENCY, part.map_or(annual, for_days)));
         }
         factors
     }

@@ -41,9 +41,9 @@ impl<'a> Fact<'a> {
     pub fn number(self, name: &str) -> Checked<Decimal> {
         match self {
             Self::Number(number) => Ok(number),
-            Self::Text(text) => match (text.parse::<u32>(), text) {
-                (Ok(whole), _) => Ok(whole.into()),
-                _ => text.parse().map(Rate::value).or_else(|_| unreadable(name, text, "a number")),
+            Self::Text(text) => match text.parse::<u32>() {
+                Ok(whole) => Ok(whole.into()),
+                Err(_) => text.parse().map(Rate::value).or_else(|_| unreadable(name, text, "a number")),
             },
         }
     }

@@ -28,6 +28,16 @@ pub struct LifeCover<'a> {
 }
 
 impl Product {
+    /// The covers of a policy that build a reserve, by name.
+    pub fn life_covers<'a>(
+        &'a self,
+        terms: &Terms,
+        price: &'a Price,
+    ) -> impl Iterator<Item = (&'a str, LifeCover<'a>)> {
+        let covers = price.covers.iter().filter(|_| self.is_life());
+        covers.filter_map(|priced| Some((&*priced.cover, self.life_cover(terms, price, &priced.cover)?)))
+    }
+
     /// `None` for a cover without a reserve of its own: any but `life` and `occupational-life`.
     pub fn life_cover<'a>(&'a self, terms: &Terms, price: &'a Price, cover: &str) -> Option<LifeCover<'a>> {
         let (_, rater) = self.cover(cover).filter(|(_, rater)| !matches!(rater, Rater::CreditLife { .. }))?;
@@ -35,7 +45,6 @@ impl Product {
         let life = Life::of(rater, terms, term, Some(insured.age), insured.sex, payments).ok()?;
         let method = self.life_method(rater, life, self.loading(terms).ok()?).ok()?;
         let first_year = price.years.first()?.covers.iter().find(|priced| *priced.cover == *cover)?;
-        let is_annuity = matches!(method, LifeMethod::Classic(contract) if contract.kind.is_annuity());
         let each = |amount: Amount, frequency: Frequency| amount.value() / Decimal::from(frequency.per_year().max(1));
         Some(LifeCover {
             method,
@@ -43,7 +52,7 @@ impl Product {
             term,
             currency: terms.currency,
             sum_insured: first_year.sum_insured,
-            unit: each(first_year.sum_insured, if is_annuity { life.payouts } else { Frequency::YEARLY }),
+            unit: each(first_year.sum_insured, if method.is_annuity() { life.payouts } else { Frequency::YEARLY }),
             payment: each(first_year.premium, payments),
             load: price.load.unwrap_or_default(),
         })

@@ -1,7 +1,5 @@
 //! A quote's terms as the inputs of the life methods.
 
-use cedent_money::Rate;
-
 use super::base::Rated;
 use super::facts::Facts;
 use super::{RatePer, Terms};
@@ -41,6 +39,10 @@ impl LifeMethod<'_> {
         }
     }
 
+    pub fn is_annuity(&self) -> bool {
+        matches!(self, Self::Classic(contract) if contract.kind.is_annuity())
+    }
+
     pub fn gross_rate(&self) -> Checked<f64> {
         let sheet = &mut Worksheet::default();
         match self {
@@ -71,8 +73,7 @@ impl Product {
             let message = format_args!("{to} is not allowed; this cover runs until {reason}, so it must be {end}");
             return refuse(FaultCode::OutOfRange, "to", message);
         }
-        let is_annuity = matches!(method, LifeMethod::Classic(contract) if contract.kind.is_annuity());
-        Rated::filed(rate, digits, if is_annuity { RatePer::Payout } else { RatePer::Payment })
+        Rated::filed(rate, digits, if method.is_annuity() { RatePer::Payout } else { RatePer::Payment })
     }
 
     pub(crate) fn life_method<'a>(&'a self, rater: &'a Rater, life: Life, loading: usize) -> Checked<LifeMethod<'a>> {
@@ -162,7 +163,7 @@ impl Life {
         if payout_years == Some(None) && matches!(rater, Rater::Life { kind: LifeKind::DeferredAnnuity, .. }) {
             check.missing("attributes.payout_years", "give the years for which the annuity is paid after `to`");
         }
-        let loan_rate = check.keep(terms.loan_rate()).flatten().map(<Real as From<Rate>>::from);
+        let loan_rate = check.keep(terms.loan_rate()).flatten().map(Real::from);
         let (age, payout_years) = (check.finish(age)?, payout_years.flatten().unwrap_or(0));
         Ok(Self { age, sex, term_years: term.years, payments, payouts, payout_years, loan_rate })
     }

@@ -93,6 +93,11 @@ struct Course<'a> {
 }
 
 impl Product {
+    /// Both stages of rating at once.
+    pub fn rate_and_price(&self, terms: &Terms, factors: &StatedFactors) -> Checked<Price> {
+        self.price(terms, &self.rate(terms)?, factors)
+    }
+
     /// Applies factors, the minimum premium and the payment plan to what [`rate`](Self::rate) gave for these terms.
     pub fn price(&self, terms: &Terms, base: &BaseRating, stated: &StatedFactors) -> Checked<Price> {
         let (term, currency, payments) = (self.term(terms)?, terms.currency, base.payments_per_year);
