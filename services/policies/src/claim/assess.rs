@@ -198,8 +198,10 @@ impl Case<'_> {
                 return Err(Fault::new(Code::Invalid, "loss.event", message).into());
             }
             (Some(LifeEvent::Disability), Some(benefit)) => self.step("disability benefit", benefit),
-            _ => self
-                .step("death benefit", self.currency.share_of(cover.death_benefit(date), contract.raise(name, date))),
+            _ => self.step(
+                "death benefit",
+                self.currency.share_of(cover.death_benefit(date), contract.annuity_factor(name, date)),
+            ),
         };
         let bonuses: Amount = contract.unpaid_bonuses(name, cover, date).map(|bonus| bonus.amount).sum();
         Ok(if bonuses.is_zero() { benefit } else { self.step("with the declared bonuses", benefit + bonuses) })

@@ -136,15 +136,15 @@ impl Claim {
 
     /// The claim for a step, such as `paid`, that needs one of these states. An imported claim is handled here from
     /// then on.
-    pub fn take_up(state: &State, id: &ClaimId, allowed: &[ClaimStatus], step: &str) -> Result<Self> {
+    pub fn take_up(state: &State, id: &ClaimId, allowed: &[ClaimStatus], verb: &str) -> Result<Self> {
         let claim = Self::load(state, id)?;
-        let state = match claim.source {
+        let what = match claim.source {
             ClaimSource::Benefit => "a benefit that follows from its policy".to_owned(),
             _ if !allowed.contains(&claim.status) => claim.status.to_string(),
             ClaimSource::Imported => return Ok(Self { source: ClaimSource::TakenOver, ..claim }),
             _ => return Ok(claim),
         };
-        let message = format_args!("claim `{id}` is {state}, so it cannot be {step}");
+        let message = format_args!("claim `{id}` is {what}, so it cannot be {verb}");
         Err(Fault::new(Code::WrongState, "claim", message).into())
     }
 

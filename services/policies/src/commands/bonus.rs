@@ -90,7 +90,7 @@ fn effect(
     let mut inputs = Bonus { option, bonus, interest: None, years_left: None, reserve: None, premiums: Vec::new() };
     match option {
         BonusOption::RaiseAnnuity => {
-            inputs.reserve = Some(contract.currency.share_of(cover.reserve(date), contract.raise(name, date)))
+            inputs.reserve = Some(contract.currency.share_of(cover.reserve(date), contract.annuity_factor(name, date)))
         }
         BonusOption::ReducePremiums => inputs.premiums = contract.premiums_after(date),
         _ => return Ok(on_tariff),

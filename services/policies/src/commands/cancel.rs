@@ -125,42 +125,42 @@ fn end(step: &mut Step, before: Contract, command: CancelPolicy) -> Result<()> {
     after.restate(step)
 }
 
-fn check_reason(policy: &Contract, reason: Reason, today: NaiveDate) -> Result<(), Fault> {
-    let state = match (reason, policy.policy.binding()) {
-        (Reason::CoolingOff, _) => match cooling_off_ends(policy) {
+fn check_reason(contract: &Contract, reason: Reason, today: NaiveDate) -> Result<(), Fault> {
+    let state = match (reason, contract.policy.binding()) {
+        (Reason::CoolingOff, _) => match cooling_off_ends(contract) {
             Some(end) if today <= end => return Ok(()),
             Some(end) => format!("is past its cooling-off period, which ended on {end}"),
             None => "has no cooling-off period".to_owned(),
         },
-        (Reason::NonPayment, Some(_)) if policy.account(today).arrears.is_zero() => "is not in arrears".to_owned(),
+        (Reason::NonPayment, Some(_)) if contract.account(today).arrears.is_zero() => "is not in arrears".to_owned(),
         _ => return Ok(()),
     };
-    Err(Fault::new(Code::WrongState, "reason", format_args!("policy `{}` {state}", policy.id())))
+    Err(Fault::new(Code::WrongState, "reason", format_args!("policy `{}` {state}", contract.id())))
 }
 
 /// The period runs from the day of binding.
-fn cooling_off_ends(policy: &Contract) -> Option<NaiveDate> {
-    let days = Some(policy.product()?.definition().cooling_off_days).filter(|days| *days > 0)?;
-    Some(policy.policy.binding()?.on.checked_add_days(Days::new(days.into())).unwrap_or(NaiveDate::MAX))
+fn cooling_off_ends(contract: &Contract) -> Option<NaiveDate> {
+    let days = Some(contract.product()?.definition().cooling_off_days).filter(|days| *days > 0)?;
+    Some(contract.policy.binding()?.on.checked_add_days(Days::new(days.into())).unwrap_or(NaiveDate::MAX))
 }
 
-fn cancellation(policy: &Contract, command: &CancelPolicy, today: NaiveDate) -> Result<Cancellation, Fault> {
+fn cancellation(contract: &Contract, command: &CancelPolicy, today: NaiveDate) -> Result<Cancellation, Fault> {
     let (reason, pro_rata) = (command.reason, Kept::EarnedPlus(Rate::ZERO));
     let last_day = command.last_day.unwrap_or(today);
     let cancellation = Cancellation { reason, last_day, on: today, keeps: pro_rata, surrender_value: None };
-    if matches!(reason, Reason::CoolingOff | Reason::Void) || last_day < policy.from {
-        return Ok(Cancellation { last_day: day_before(policy.from), ..cancellation });
+    if matches!(reason, Reason::CoolingOff | Reason::Void) || last_day < contract.from {
+        return Ok(Cancellation { last_day: day_before(contract.from), ..cancellation });
     }
-    if last_day >= policy.last_day() {
-        let (id, status, end) = (policy.id(), policy.status(today), policy.last_day());
+    if last_day >= contract.last_day() {
+        let (id, status, end) = (contract.id(), contract.status(today), contract.last_day());
         let message = format_args!("{last_day} ends nothing: policy `{id}` is {status}, and its cover ends on {end}");
         return Err(Fault::new(if today > end { Code::WrongState } else { Code::OutOfRange }, "last_day", message));
     }
-    if policy.has_surrender_value() {
-        let surrender_value = Some(policy.surrender_value(last_day));
+    if contract.has_surrender_value() {
+        let surrender_value = Some(contract.surrender_value(last_day));
         return Ok(Cancellation { keeps: Kept::Due, surrender_value, ..cancellation });
     }
-    let rule = policy.product().map(|product| product.definition().cancellation).unwrap_or_default();
+    let rule = contract.product().map(|product| product.definition().cancellation).unwrap_or_default();
     let keeps = match (reason, rule.refund) {
         (Reason::RiskEnded | Reason::LoanRepaid, _) => pro_rata,
         (_, Refund::ProRata) => Kept::EarnedPlus(rule.expenses),

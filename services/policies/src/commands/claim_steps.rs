@@ -197,13 +197,13 @@ fn reassess<'a>(service: &'a Policies, step: &Step, claim: &mut Claim, loss: Opt
 /// Restates the claim, and the policy if the claim ends its cover or no longer does.
 fn book(step: &mut Step, mut contract: Contract, claim: Claim) -> Result<()> {
     let loss = claim.loss.as_ref().filter(|_| claim.status != Declined);
-    let (id, is_final) = (claim.id().clone(), loss.and_then(|loss| contract.final_claim(&claim, loss)));
+    let (id, as_final) = (claim.id().clone(), loss.and_then(|loss| contract.final_claim(&claim, loss)));
     claim.restate(step)?;
     let finals = &mut contract.policy.final_claims;
-    if finals.iter().find(|other| other.claim == id) == is_final.as_ref() {
+    if finals.iter().find(|other| other.claim == id) == as_final.as_ref() {
         return Ok(());
     }
     finals.retain(|other| other.claim != id);
-    finals.extend(is_final);
+    finals.extend(as_final);
     contract.restate(step)
 }

@@ -108,20 +108,22 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
     after.restate(step)
 }
 
-fn check_dates(policy: &Contract, change: &Endorsement, faults: &mut Faults) {
-    let (from, to) = (change.from.unwrap_or(policy.from), change.to.unwrap_or(policy.to));
+fn check_dates(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
+    let (from, to) = (change.from.unwrap_or(contract.from), change.to.unwrap_or(contract.to));
     faults.period(from, to);
     change.effective.into_iter().filter(|_| from <= to).for_each(|date| faults.range("effective", date, from, to));
-    let (priced_from, priced_to) = policy.policy.priced_period();
+    let (priced_from, priced_to) = contract.policy.priced_period();
     let earliest = priced_from.checked_sub_months(Months::new(12)).unwrap_or(NaiveDate::MIN);
-    let (latest, renews) = (add_months(priced_to, 12), policy.policy.binding().and_then(|it| it.renews.as_ref()));
+    let (latest, renews) = (add_months(priced_to, 12), contract.policy.binding().and_then(|it| it.renews.as_ref()));
     let joined = [
         ("from", change.from, renews.filter(|_| from < priced_from)),
-        ("to", change.to, policy.policy.renewed_as.as_ref().filter(|_| to > policy.to)),
+        ("to", change.to, contract.policy.renewed_as.as_ref().filter(|_| to > contract.to)),
     ];
     for (field, date, neighbour) in joined {
         match (date, neighbour) {
-            (Some(_), _) if policy.is_life() => faults.add(Code::Invalid, field, "a life policy's dates cannot change"),
+            (Some(_), _) if contract.is_life() => {
+                faults.add(Code::Invalid, field, "a life policy's dates cannot change")
+            }
             (Some(date), Some(other)) => {
                 faults.add(Code::Conflict, field, format_args!("{date} would overlap `{other}`"))
             }
@@ -131,9 +133,9 @@ fn check_dates(policy: &Contract, change: &Endorsement, faults: &mut Faults) {
     }
 }
 
-fn check_terms(policy: &Contract, change: &Endorsement, faults: &mut Faults) {
-    let effective = change.effective.unwrap_or(policy.from);
-    let Some(quoted) = policy.on(effective).quoted() else {
+fn check_terms(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
+    let effective = change.effective.unwrap_or(contract.from);
+    let Some(quoted) = contract.on(effective).quoted() else {
         if change.changes_quoted_terms() {
             faults.add(
                 Code::Invalid,
@@ -141,7 +143,7 @@ fn check_terms(policy: &Contract, change: &Endorsement, faults: &mut Faults) {
                 "an imported policy has no covers or factors; give `sum_insured` or `premium`",
             );
         }
-        if change.coinsurance.is_some() && policy.policy.import().is_some_and(|import| import.inward_from.is_some()) {
+        if change.coinsurance.is_some() && contract.policy.import().is_some_and(|import| import.inward_from.is_some()) {
             faults.add(Code::Invalid, "coinsurance", "does not apply to inward business");
         }
         return;
@@ -159,13 +161,13 @@ fn check_terms(policy: &Contract, change: &Endorsement, faults: &mut Faults) {
         faults.add(Code::NotFound, "remove_factors", format_args!("no factor `{factor}` is stated on {effective}"));
     }
     // A level premium pays for later years too, so a part of the term has no price of its own.
-    if change.changes_terms() && policy.life_covers().next().is_some() {
-        if effective != policy.from {
+    if change.changes_terms() && contract.life_covers().next().is_some() {
+        if effective != contract.from {
             let message =
-                format_args!("a policy with a reserve changes its terms only from its start, {}", policy.from);
+                format_args!("a policy with a reserve changes its terms only from its start, {}", contract.from);
             faults.add(Code::Invalid, "effective", message);
         }
-        if !policy.policy.bonuses.is_empty() {
+        if !contract.policy.bonuses.is_empty() {
             faults.add(Code::WrongState, "policy", "has bonuses, which were declared on its present terms");
         }
     }
@@ -173,7 +175,7 @@ fn check_terms(policy: &Contract, change: &Endorsement, faults: &mut Faults) {
 
 /// The payments follow the plan that was bound.
 fn check_plan(before: &Contract, after: &Contract, change: &Endorsement) -> Result<(), Fault> {
-    let plan = |policy: &Contract| Some(policy.on(change.effective?).quoted()?.price.payment_plan.clone());
+    let plan = |contract: &Contract| Some(contract.on(change.effective?).quoted()?.price.payment_plan.clone());
     match plan(before).zip(plan(after)) {
         Some((old, new)) if old != new => Err(Fault::new(
             Code::Invalid,

@@ -36,12 +36,23 @@ impl Contract<'_> {
         }
     }
 
-    /// Every payment in order. They add up to the premium; a negative one is a refund.
-    pub fn schedule(&self) -> Vec<Payment> {
+    /// The payments agreed, less what bonuses have taken off them.
+    fn reduced_payments(&self) -> Payments {
         let mut payments = self.agreed_payments();
         for (due, reduction) in self.reductions() {
             *payments.entry(due).or_default() -= reduction;
         }
+        payments
+    }
+
+    /// The premiums that a bonus declared on a date can still reduce.
+    pub fn premiums_after(&self, date: NaiveDate) -> Vec<Amount> {
+        self.reduced_payments().into_iter().filter(|(due, _)| *due > date).map(|(_, amount)| amount).collect()
+    }
+
+    /// Every payment in order. They add up to the premium; a negative one is a refund.
+    pub fn schedule(&self) -> Vec<Payment> {
+        let mut payments = self.reduced_payments();
         if let Some(ending) = self.ending() {
             payments.retain(|due, _| *due <= ending.last_day);
             let rest = self.premium() - payments.values().copied().sum();

@@ -74,7 +74,7 @@ impl Contract<'_> {
 
     fn benefits_of(&self, name: &str, cover: &LifeCover) -> Vec<Benefit> {
         let payouts = cover.payouts().into_iter().map(|Payment { due, amount }| {
-            let amount = self.currency.share_of(amount, self.raise(name, day_before(due)));
+            let amount = self.currency.share_of(amount, self.annuity_factor(name, day_before(due)));
             Benefit { due, kind: BenefitKind::Annuity, amount }
         });
         let kind = BenefitKind::Maturity;
@@ -100,7 +100,8 @@ impl Contract<'_> {
     /// The reserves on a date, with the bonuses that stood at the start of its calendar year.
     pub fn surrender_value(&self, date: NaiveDate) -> Amount {
         let values = self.life_covers().map(|(name, cover)| {
-            let reserve = self.currency.share_of(cover.reserve(date).max(Amount::ZERO), self.raise(name, date));
+            let reserve =
+                self.currency.share_of(cover.reserve(date).max(Amount::ZERO), self.annuity_factor(name, date));
             let standing = self.unpaid_bonuses(name, &cover, date).filter(|bonus| bonus.date.year() < date.year());
             reserve + standing.map(|bonus| bonus.amount).sum()
         });
@@ -125,10 +126,10 @@ impl Contract<'_> {
     }
 
     /// What the bonuses declared by a date multiply an annuity by.
-    pub fn raise(&self, name: &str, date: NaiveDate) -> Rate {
-        self.bonuses(name, date).fold(Rate::ONE, |raise, bonus| match bonus.effect {
-            BonusEffect::RaiseAnnuity { factor } => raise * factor,
-            _ => raise,
+    pub fn annuity_factor(&self, name: &str, date: NaiveDate) -> Rate {
+        self.bonuses(name, date).fold(Rate::ONE, |so_far, bonus| match bonus.effect {
+            BonusEffect::RaiseAnnuity { factor } => so_far * factor,
+            _ => so_far,
         })
     }
 
@@ -146,13 +147,6 @@ impl Contract<'_> {
 
     pub(super) fn reductions_by(&self, date: NaiveDate) -> Amount {
         self.reductions().into_iter().filter(|(due, _)| *due <= date).map(|(_, amount)| amount).sum()
-    }
-
-    /// The payments of premium agreed after a date, less what bonuses have already taken off them.
-    pub fn premiums_after(&self, date: NaiveDate) -> Vec<Amount> {
-        let mut payments = self.agreed_payments();
-        self.reductions().into_iter().for_each(|(due, reduction)| *payments.entry(due).or_default() -= reduction);
-        payments.into_iter().filter(|(due, _)| *due > date).map(|(_, amount)| amount).collect()
     }
 
     fn bonuses(&self, name: &str, by: NaiveDate) -> impl Iterator<Item = &DeclaredBonus> {

@@ -152,11 +152,11 @@ impl<'a> Contract<'a> {
     }
 
     /// Refuses a step, such as `endorsed`, on a policy that has ended early.
-    pub fn refuse_if_ended(&self, step: &str) -> Result<(), Fault> {
+    pub fn refuse_if_ended(&self, verb: &str) -> Result<(), Fault> {
         let Some(Ending { status, last_day, .. }) = self.ending() else { return Ok(()) };
         let since =
             if last_day < self.from { "from its start".to_owned() } else { format!("with cover to {last_day}") };
-        let message = format_args!("policy `{}` is {status} {since}, so it cannot be {step}", self.id());
+        let message = format_args!("policy `{}` is {status} {since}, so it cannot be {verb}", self.id());
         Err(Fault::new(Code::WrongState, "policy", message))
     }
 

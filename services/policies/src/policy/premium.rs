@@ -19,7 +19,7 @@ pub struct Piece {
 
 type Period = (NaiveDate, NaiveDate);
 
-pub fn total(pieces: &[Piece]) -> Amount {
+fn total(pieces: &[Piece]) -> Amount {
     pieces.iter().map(|piece| piece.premium).sum()
 }
 
@@ -94,7 +94,7 @@ impl Contract<'_> {
     }
 
     /// The days of a policy year that the period holds. The first and last take the days that endorsements add.
-    pub fn year_period(&self, number: usize) -> Period {
+    fn year_period(&self, number: usize) -> Period {
         let years = self.original().years();
         let from = if number == 0 { self.from } else { years[number].from.max(self.from) };
         (from, if number + 1 == years.len() { self.to } else { years[number].to.min(self.to) })
