@@ -141,6 +141,15 @@ impl TreatyTerms {
         Layer::of_terms(self.event_attachment, self.event_limit, self.event_franchise)
     }
 
+    /// The limit that a reinstatement restores.
+    pub(crate) fn reinstated_layer(&self) -> Option<Amount> {
+        if self.kind == Kind::EventXl {
+            self.event_limit.or(self.risk_limit)
+        } else {
+            self.risk_limit.or(self.event_limit)
+        }
+    }
+
     pub(crate) fn aggregate_layer(&self) -> Option<Layer> {
         let reinstated = self.reinstatements.as_ref().zip(self.reinstated_layer());
         let limit = reinstated.map(|(rates, layer)| Amount::new(layer.value() * Decimal::from(rates.len() + 1)));

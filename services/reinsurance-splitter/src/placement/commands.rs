@@ -137,14 +137,14 @@ messages! {
 }
 
 /// One policy under one treaty.
-struct Slip<'a> {
+struct Placing<'a> {
     splitter: &'a Splitter,
     treaty: &'a Treaty,
     policy: Policy,
     placement: Option<Placement>,
 }
 
-impl<'a> Slip<'a> {
+impl<'a> Placing<'a> {
     fn open(splitter: &'a Splitter, step: &Step, treaty: &TreatyId, policy: &PolicyId, forms: &[Form]) -> Result<Self> {
         let treaty = splitter.uncommuted(treaty)?;
         if !forms.contains(&treaty.form) {
@@ -182,7 +182,7 @@ impl<'a> Slip<'a> {
             let message = format_args!("`{reinsurer}` is not on the panel, which is {}", panel.join(", "));
             return Err(Fault::new(Code::NotFound, "reinsurer", message).into());
         };
-        let offered = Signed { reinsurer: reinsurer.clone(), share: member.share, commission: None, premium: None };
+        let offered = Signed::as_offered(member);
         match placement.answers.iter().find(|answer| answer.line.reinsurer == *reinsurer) {
             Some(Answer { status: Status::Accepted, .. }) => {
                 self.refuse("reinsurer", format_args!("`{reinsurer}` has accepted already"))
@@ -220,51 +220,51 @@ impl<'a> Slip<'a> {
 }
 
 fn make_offer(splitter: &mut Splitter, step: &mut Step, command: Offer) -> Result<()> {
-    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, &[Form::Facultative])?;
-    slip.ensure_new_and_eligible()?;
-    offer(step, slip.treaty, &slip.policy, false)?;
-    slip.rebook(step)
+    let placing = Placing::open(splitter, step, &command.treaty, &command.policy, &[Form::Facultative])?;
+    placing.ensure_new_and_eligible()?;
+    offer(step, placing.treaty, &placing.policy, false)?;
+    placing.rebook(step)
 }
 
 fn declare(splitter: &mut Splitter, step: &mut Step, command: Declare) -> Result<()> {
-    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, &[Form::OpenCover])?;
-    slip.ensure_new_and_eligible()?;
+    let placing = Placing::open(splitter, step, &command.treaty, &command.policy, &[Form::OpenCover])?;
+    placing.ensure_new_and_eligible()?;
     let placement = Placement { date: step.today(), automatic: false, answers: Vec::new() };
-    step.put(&PLACEMENTS, &slip.key(), placement);
+    step.put(&PLACEMENTS, &placing.key(), placement);
     step.emit(&command.policy, &command)?;
-    slip.rebook(step)
+    placing.rebook(step)
 }
 
 /// Under a treaty that must be offered every risk, the policy is at once offered afresh.
 fn withdraw(splitter: &mut Splitter, step: &mut Step, command: Withdraw) -> Result<()> {
     let forms = [Form::Facultative, Form::OpenCover, Form::MustOffer];
-    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, &forms)?;
-    if slip.placement.is_none() {
-        return slip.refuse("policy", "it has been neither offered nor declared");
+    let placing = Placing::open(splitter, step, &command.treaty, &command.policy, &forms)?;
+    if placing.placement.is_none() {
+        return placing.refuse("policy", "it has been neither offered nor declared");
     }
-    step.remove(&PLACEMENTS, &slip.key());
+    step.remove(&PLACEMENTS, &placing.key());
     step.emit(&command.policy, &command)?;
-    slip.rebook(step)
+    placing.rebook(step)
 }
 
 fn accept(splitter: &mut Splitter, step: &mut Step, command: Accept) -> Result<()> {
-    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
-    let (offered, _) = slip.open_line(&command.reinsurer)?;
+    let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
+    let (offered, _) = placing.open_line(&command.reinsurer)?;
     let share = command.share.unwrap_or(offered.share);
     let mut faults = Faults::default();
     faults.range("share", share, Rate::ZERO, offered.share);
     faults.into_result()?;
-    slip.answer(step, Status::Accepted, Signed { share, ..offered })
+    placing.answer(step, Status::Accepted, Signed { share, ..offered })
 }
 
 fn counter_offer(splitter: &mut Splitter, step: &mut Step, command: CounterOffer) -> Result<()> {
-    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
-    let (offered, _) = slip.open_line(&command.reinsurer)?;
+    let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
+    let (offered, _) = placing.open_line(&command.reinsurer)?;
     let CounterOffer { commission, premium, .. } = command;
-    let (share, kind, mut faults) = (command.share.unwrap_or(offered.share), slip.treaty.kind, Faults::default());
+    let (share, kind, mut faults) = (command.share.unwrap_or(offered.share), placing.treaty.kind, Faults::default());
     faults.range("share", share, Rate::ZERO, offered.share);
     commission.inspect(|commission| faults.share("commission", *commission));
-    premium.inspect(|premium| check_money(&mut faults, "premium", *premium, slip.treaty.currency));
+    premium.inspect(|premium| check_money(&mut faults, "premium", *premium, placing.treaty.currency));
     let (foreign, given) =
         if kind.is_proportional() { ("premium", premium.is_some()) } else { ("commission", commission.is_some()) };
     if given {
@@ -275,20 +275,20 @@ fn counter_offer(splitter: &mut Splitter, step: &mut Step, command: CounterOffer
     }
     faults.into_result()?;
     step.emit(&command.policy, &command)?;
-    slip.answer(step, Status::Countered, Signed { share, commission, premium, ..offered })
+    placing.answer(step, Status::Countered, Signed { share, commission, premium, ..offered })
 }
 
 fn agree(splitter: &mut Splitter, step: &mut Step, command: Agree) -> Result<()> {
-    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
-    match slip.open_line(&command.reinsurer)? {
-        (_, Some(line)) => slip.answer(step, Status::Accepted, line),
-        (_, None) => slip.refuse("reinsurer", format_args!("`{}` has made no counter-offer", command.reinsurer)),
+    let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
+    match placing.open_line(&command.reinsurer)? {
+        (_, Some(line)) => placing.answer(step, Status::Accepted, line),
+        (_, None) => placing.refuse("reinsurer", format_args!("`{}` has made no counter-offer", command.reinsurer)),
     }
 }
 
 fn decline(splitter: &mut Splitter, step: &mut Step, command: Decline) -> Result<()> {
-    let slip = Slip::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
-    let (offered, _) = slip.open_line(&command.reinsurer)?;
+    let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
+    let (offered, _) = placing.open_line(&command.reinsurer)?;
     step.emit(&command.policy, &command)?;
-    slip.answer(step, Status::Declined, Signed { share: Rate::ZERO, ..offered })
+    placing.answer(step, Status::Declined, Signed { share: Rate::ZERO, ..offered })
 }

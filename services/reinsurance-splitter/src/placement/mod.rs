@@ -2,7 +2,7 @@
 
 mod commands;
 
-use cedent_contract::{Amounts, Event, Part, Party, PolicyId, TreatyId};
+use cedent_contract::{Amounts, Event, PanelShare, Part, Party, PolicyId, TreatyId};
 use cedent_desk::{Result, State, Step};
 use cedent_money::{Amount, Currency, Rate};
 use chrono::NaiveDate;
@@ -56,6 +56,12 @@ pub struct Signed {
     pub premium: Option<Amount>,
 }
 
+impl Signed {
+    fn as_offered(member: &PanelShare) -> Self {
+        Self { reinsurer: member.reinsurer.clone(), share: member.share, commission: None, premium: None }
+    }
+}
+
 /// A risk is offered to a treaty's panel.
 #[derive(Debug, Serialize, JsonSchema)]
 pub(crate) struct CessionOffered {
@@ -84,8 +90,7 @@ pub(crate) fn signed_lines(state: &State, treaty: &Treaty, policy: &PolicyId) ->
     }
     let answers = placement.map(|placement| placement.answers).unwrap_or_default();
     let lines = treaty.panel.iter().filter_map(|member| {
-        let offered =
-            Signed { reinsurer: member.reinsurer.clone(), share: member.share, commission: None, premium: None };
+        let offered = Signed::as_offered(member);
         match answers.iter().find(|answer| answer.line.reinsurer == member.reinsurer) {
             _ if treaty.form == Form::OpenCover => Some(offered),
             Some(Answer { status: Status::Accepted, line }) => {

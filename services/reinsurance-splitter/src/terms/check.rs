@@ -274,11 +274,6 @@ impl TreatyTerms {
             faults.add(Code::Invalid, "aggregate_limit", message);
         }
     }
-
-    /// The limit that a reinstatement restores.
-    pub(crate) fn reinstated_layer(&self) -> Option<Amount> {
-        if self.kind == EventXl { self.event_limit.or(self.risk_limit) } else { self.risk_limit.or(self.event_limit) }
-    }
 }
 
 /// Holds an amount to its range and to whole minor units.
