@@ -13,7 +13,7 @@ use crate::reckoning::{Reckoning, Terms};
 use crate::standing::Standing;
 use crate::statement::Filed;
 use crate::tables::STANDINGS;
-use crate::{Account, Capacity, JournalEntry, LateItems, Period, Section, Settlement, Statement};
+use crate::{Account, JournalEntry, LateItems, Period, Section, Settlement, Statement};
 
 /// A counterparty's account as a period's close finds it.
 #[derive(Default)]
@@ -81,9 +81,7 @@ impl Settlement {
     ) -> Result<Statement> {
         let (currency, terms) = (section.currency, self.terms(state, party, section)?);
         let mut lines = Reckoning::lines(currency, period.to, standing, accrual, terms.as_ref());
-        if section.role == Capacity::Lead {
-            lines.iter_mut().for_each(|line| line.amount = -line.amount);
-        }
+        lines.iter_mut().for_each(|line| line.amount = section.signed(line.amount));
         let mut late: Vec<_> = accrual.late.iter().map(|(period, amounts)| late(section, *period, *amounts)).collect();
         late.sort_by_key(|items| items.period);
         Ok(Statement {

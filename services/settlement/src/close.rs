@@ -75,6 +75,7 @@ pub(crate) fn begin(service: &mut Settlement, step: &mut Step, close: ClosePerio
         let message = format_args!("{to} is after the book's date, {today}; a close is for good, so it needs `early`");
         return Err(Fault::new(Code::OutOfRange, "to", message).into());
     }
+    // The last month end on or before `close.to`.
     let to = day_before(next_day(close.to).with_day(1).unwrap_or(close.to));
     let (closed, treaties): (_, Vec<&Treaty>) = match &close.treaty {
         None => (Calendar::at(step)?.closed, service.treaties.values().collect()),

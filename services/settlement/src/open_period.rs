@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::postings::owed_for;
 use crate::tables::{OPEN_PERIODS, STANDINGS};
-use crate::{Capacity, Period, Section, Settlement};
+use crate::{Period, Section, Settlement};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct OpenPeriod {
@@ -107,8 +107,7 @@ pub(crate) fn unbilled(_: &Settlement, view: &View, query: UnbilledQuery) -> Res
     });
     let rows = totals.into_iter().map(|((counterparty, section), (amounts, other))| {
         let amounts = amounts.map(|amount| section.currency.exact(amount));
-        let owed = section.currency.exact(owed_for(amounts) + other);
-        let balance = if section.role == Capacity::Lead { -owed } else { owed };
+        let balance = section.signed(section.currency.exact(owed_for(amounts) + other));
         let Amounts { premium, commission, paid, outstanding, reinstatement_premium, .. } = amounts;
         Unbilled { counterparty, section, premium, commission, paid, outstanding, reinstatement_premium, balance }
     });

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::booking::Booking;
 use crate::statement::Filed;
 use crate::tables::PREMIUM_LINES;
-use crate::{Capacity, Item, Period, Settlement, StatementId};
+use crate::{Item, Period, Settlement, StatementId};
 
 /// Lines share a row, which makes them about as cheap to store as the journal.
 const LINES_IN_A_ROW: u32 = 12;
@@ -104,8 +104,8 @@ fn shown(filed: &Filed, StoredLine(policy, from, to, command, parts): &StoredLin
 fn for_the_whole(Filed { statement, listed, .. }: &Filed) -> impl Iterator<Item = PremiumLine> {
     let currency = statement.section.currency;
     let billed = move |item| {
-        let amount: Amount = statement.lines.iter().filter(|line| line.item == item).map(|line| line.amount).sum();
-        if statement.section.role == Capacity::Lead { -amount } else { amount }
+        let lines = statement.lines.iter().filter(|line| line.item == item);
+        statement.section.signed(lines.map(|line| line.amount).sum())
     };
     let rest =
         (Item::Premium, billed(Item::Premium) - listed.0.premium, -billed(Item::Commission) - listed.0.commission);

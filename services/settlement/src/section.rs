@@ -2,7 +2,7 @@
 
 use cedent_contract::TreatyId;
 use cedent_desk::{Key, KeyBytes};
-use cedent_money::Currency;
+use cedent_money::{Amount, Currency};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +28,14 @@ pub struct Section {
     pub treaty: Option<TreatyId>,
     pub underwriting_year: i32,
     pub currency: Currency,
+}
+
+impl Section {
+    /// Turns what is due to the holder of a share into what is due to the counterparty, or back. Under a lead, we
+    /// are the holder.
+    pub(crate) fn signed(&self, amount: Amount) -> Amount {
+        if self.role == Capacity::Lead { -amount } else { amount }
+    }
 }
 
 /// The year comes first, so that a treaty is closed before its renewal, which may take over its deficit.
