@@ -5,6 +5,14 @@ use cedent_desk::{Error, Record, Rehearsal};
 use chrono::{DateTime, Utc};
 use serde_json::{Value, json};
 
+/// `usual` with the fields of `changes` put in; a null takes one out.
+pub fn with(mut usual: Value, changes: Value) -> Value {
+    let fields = usual.as_object_mut().unwrap();
+    fields.extend(changes.as_object().unwrap().clone());
+    fields.retain(|_, value| !value.is_null());
+    usual
+}
+
 pub struct TestBook {
     pub line: Rehearsal,
     /// Every event of the last command, from all services in their order.

@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
-use super::{covers, import, with};
-use crate::harness::TestBook;
+use super::{covers, import};
+use crate::harness::{TestBook, with};
 
 fn report(claim: &str, date: &str, loss: Value) -> Value {
     json!({"claim": claim, "policy": "P", "loss_date": date, "loss": loss})

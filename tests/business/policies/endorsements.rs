@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
-use super::{covers, each, import, with};
-use crate::harness::TestBook;
+use super::{covers, each, import};
+use crate::harness::{TestBook, with};
 
 fn endorse(book: &mut TestBook, changes: Value) -> Value {
     book.answer("policy.endorse", with(json!({"policy": "P"}), changes))

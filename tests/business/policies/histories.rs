@@ -8,9 +8,9 @@ use chrono::{NaiveDate, TimeDelta};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use super::{covers, each, import, request, with};
+use super::{covers, each, import, request};
 use crate::books::{amount, total};
-use crate::harness::TestBook;
+use crate::harness::{TestBook, with};
 
 const POLICIES: usize = 4;
 const COMMANDS: usize = 70;

@@ -1,7 +1,7 @@
 use serde_json::json;
 
-use super::{each, import, with};
-use crate::harness::TestBook;
+use super::{each, import};
+use crate::harness::{TestBook, with};
 
 #[test]
 fn an_import_restates_and_an_unchanged_one_does_nothing() {

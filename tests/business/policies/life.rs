@@ -1,8 +1,8 @@
 use serde_json::{Value, json};
 
-use super::{covers, each, request, with};
+use super::{covers, each, request};
 use crate::books::amount;
-use crate::harness::TestBook;
+use crate::harness::{TestBook, with};
 
 /// For a man of 40.
 fn life(product: &str, cover: &str, sum: i64, to: &str, attributes: Value) -> Value {

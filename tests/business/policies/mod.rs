@@ -10,13 +10,7 @@ mod quotes;
 
 use serde_json::{Value, json};
 
-use crate::harness::TestBook;
-
-/// `base` with the fields of `changes`.
-fn with(mut base: Value, changes: Value) -> Value {
-    base.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
-    base
-}
+use crate::harness::{TestBook, with};
 
 fn covers(cover: &str, sum_insured: i64) -> Value {
     json!([{"cover": cover, "sum_insured": sum_insured}])

@@ -11,6 +11,7 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::{data, refusal};
+use crate::harness::with;
 
 fn table(name: &str) -> Result<Arc<AgeTable>, String> {
     let inline = |table| Ok(serde_json::from_value(table).unwrap());
@@ -35,13 +36,7 @@ fn cases() -> Vec<Value> {
 
 /// The input of a published case, with some of its fields replaced.
 fn case(name: &str, fields: Value) -> Value {
-    with(&cases().iter().find(|case| case["name"] == name).unwrap()["input"], fields)
-}
-
-fn with(request: &Value, fields: Value) -> Value {
-    let mut request = request.as_object().unwrap().clone();
-    request.extend(fields.as_object().unwrap().clone());
-    request.into_iter().filter(|(_, value)| !value.is_null()).collect()
+    with(cases().into_iter().find(|case| case["name"] == name).unwrap()["input"].take(), fields)
 }
 
 fn rounds_to(got: &Value, want: &Value) -> bool {
@@ -73,7 +68,7 @@ fn the_order_of_1993_gets_its_own_figure_by_rounding_between_steps() {
     let years = years.map(|(sum, claims)| json!({"sum_insured": sum, "claims": claims}));
     let request = json!({"method": "method-2", "years": years, "confidence": 0.9, "load": "30%"});
     assert_gives(request.clone(), json!({"gross_rate": "0.68"}));
-    assert_eq!(calc(&with(&request, json!({"round_steps": 2}))).unwrap()["gross_rate"], "0.69");
+    assert_eq!(calc(&with(request, json!({"round_steps": 2}))).unwrap()["gross_rate"], "0.69");
 }
 
 #[test]
@@ -177,20 +172,20 @@ fn reserves_start_at_nothing_and_match_the_closed_forms() {
         (deferred.clone(), 5, "19.384390707"),
         (deferred, 12, "38.389744043"),
     ] {
-        let request = with(&basis, fields);
-        assert_gives(with(&request, json!({"duration_years": 0})), json!({"reserve": "0.000000000"}));
-        assert_gives(with(&request, json!({"duration_years": years})), json!({"reserve": reserve}));
+        let request = with(basis.clone(), fields);
+        assert_gives(with(request.clone(), json!({"duration_years": 0})), json!({"reserve": "0.000000000"}));
+        assert_gives(with(request, json!({"duration_years": years})), json!({"reserve": reserve}));
     }
     let surrender = json!({
         "method": "surrender-value", "cover": "endowment", "payments_per_year": 1, "duration_years": 5,
         "sum_insured": 100_000, "standing_bonus": 500,
     });
-    assert_gives(with(&basis, surrender), json!({"surrender_value": "44924.47"}));
+    assert_gives(with(basis, surrender), json!({"surrender_value": "44924.47"}));
 }
 
 #[test]
 fn a_bonus_goes_by_its_option() {
-    let bonus = |fields| with(&json!({"method": "bonus", "bonus": 1000}), fields);
+    let bonus = |fields| with(json!({"method": "bonus", "bonus": 1000}), fields);
     assert_gives(
         bonus(json!({"option": "add-to-benefits", "interest": 0.04, "years_left": 2})),
         json!({"added_to_death_benefit": "1000.00", "added_to_survival_benefit": "1081.60"}),

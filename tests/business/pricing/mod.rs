@@ -16,6 +16,8 @@ use cedent_line::book::BookFiles;
 use cedent_pricing::{Checked, Price, Product, ProductDefinition, Terms};
 use serde_json::{Value, json};
 
+use crate::harness::with;
+
 /// A file of published figures, or else a table of the starter book.
 fn data(name: &str) -> PathBuf {
     let line = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -36,8 +38,7 @@ fn product(name: &str) -> &'static Product {
 
 /// A starter product with some of its fields replaced.
 fn changed(name: &str, fields: Value) -> Checked<Product> {
-    let mut definition = serde_json::to_value(product(name).definition()).unwrap();
-    definition.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+    let definition = with(json!(product(name).definition()), fields);
     Product::compile(serde_json::from_value::<ProductDefinition>(definition).unwrap(), 1)
 }
 

@@ -7,6 +7,7 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::{changed, price, product, quote, refusal, terms, texts};
+use crate::harness::with;
 
 /// A year's theft cover that costs 42,000.00.
 fn theft(attributes: Value) -> Terms {
@@ -18,9 +19,7 @@ fn during(from: &str, to: &str, terms: Terms) -> Terms {
 }
 
 fn borrower(covers: &[(&str, i64)], more: Value) -> Terms {
-    let mut attributes = json!({"date_of_birth": "1984-01-02", "sex": "male"});
-    attributes.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
-    terms("credit-life", 5, covers, attributes)
+    terms("credit-life", 5, covers, with(json!({"date_of_birth": "1984-01-02", "sex": "male"}), more))
 }
 
 fn payments(price: &Price) -> Vec<String> {

@@ -3,8 +3,7 @@
 use cedent_contract::Code;
 use serde_json::{Value, json};
 
-use super::with;
-use crate::harness::TestBook;
+use crate::harness::{TestBook, with};
 
 /// Half of a policy of 1,000 with a claim of 200, under a panel of 60% and 40%.
 fn book_with(form: Value) -> TestBook {

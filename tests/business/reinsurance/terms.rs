@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::splitter::LoneSplitter;
 use super::treaty;
 use crate::books::{amount, total};
-use crate::harness::TestBook;
+use crate::harness::{TestBook, with};
 
 #[test]
 fn retentions_go_by_class_and_a_quota_takes_part_of_the_retention() {
@@ -242,12 +242,8 @@ fn the_largest_amounts_and_rates_are_booked() {
     );
     let layer = json!({"event_attachment": 1, "event_limit": MOST, "reinstatements": vec![100; 100], "reinstatements_pro_rata_time": true});
     let priced = json!({"priority": 2, "premium_rate": 1, "exchange_rates": rates});
-    book.put_treaty("X", "event_xl", super::with(layer, priced.clone()));
-    book.put_treaty(
-        "SL",
-        "stop_loss",
-        super::with(json!({"attachment_ratio": "1e-20", "exhaustion_ratio": 100}), priced),
-    );
+    book.put_treaty("X", "event_xl", with(layer, priced.clone()));
+    book.put_treaty("SL", "stop_loss", with(json!({"attachment_ratio": "1e-20", "exhaustion_ratio": 100}), priced));
     for name in ["A", "B", "C"] {
         book.put_policy(name, MOST, json!({"currency": "KWD", "premium": MOST, "risk": "all"}));
         book.put_claim(name, name, MOST, json!({"outstanding": MOST, "expenses": MOST, "occurrence": "end"}));

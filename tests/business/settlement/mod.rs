@@ -11,13 +11,7 @@ use cedent_money::Amount;
 use serde_json::{Value, json};
 
 use crate::books::{amount, total};
-use crate::harness::TestBook;
-
-/// `base`, with the fields of `more` added or replaced.
-fn with(mut base: Value, more: Value) -> Value {
-    base.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
-    base
-}
+use crate::harness::{TestBook, with};
 
 /// A policy that runs to the end of the year in which it starts.
 fn policy(id: &str, from: &str, premium: &str) -> Value {
@@ -61,22 +55,14 @@ fn line_total(statement: &Value, items: &[&str]) -> Amount {
     items.iter().map(|item| total(&statement["lines"], json!({"item": item}), "amount")).sum()
 }
 
-/// The helpers here are kept apart from those of other tests, which may use the same words.
-trait BackOffice {
+impl TestBook {
     /// Closes, early if need be, and gives the statements that this issues.
-    fn close_to(&mut self, to: &str) -> Vec<Value>;
-    /// Every item of a paged query.
-    fn every(&self, name: &str, arguments: Value) -> Value;
-    /// The books agree, the ledger agrees with what is unbilled and unpaid, and bordereaux add up to their statements.
-    fn assert_accounts_agree(&self);
-}
-
-impl BackOffice for TestBook {
     fn close_to(&mut self, to: &str) -> Vec<Value> {
         self.accept("period.close", json!({"to": to, "early": true}));
         self.emitted("statement.issued").into_iter().cloned().collect()
     }
 
+    /// Every item of a paged query.
     fn every(&self, name: &str, mut arguments: Value) -> Value {
         let mut items = Vec::new();
         loop {
@@ -89,6 +75,7 @@ impl BackOffice for TestBook {
         }
     }
 
+    /// The books agree, the ledger agrees with what is unbilled and unpaid, and bordereaux add up to their statements.
     #[track_caller]
     fn assert_accounts_agree(&self) {
         self.assert_books_agree();

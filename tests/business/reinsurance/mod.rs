@@ -14,15 +14,7 @@ mod terms;
 
 use serde_json::{Value, json};
 
-use crate::harness::TestBook;
-
-/// `usual` with the fields of `changes` put in; a null takes one out.
-fn with(mut usual: Value, changes: Value) -> Value {
-    let fields = usual.as_object_mut().unwrap();
-    fields.extend(changes.as_object().unwrap().clone());
-    fields.retain(|_, value| !value.is_null());
-    usual
-}
+use crate::harness::{TestBook, with};
 
 /// A treaty for the losses of 2025 in dollars, all placed with North Re, unless `terms` say otherwise.
 fn treaty(name: &str, kind: &str, terms: Value) -> Value {
