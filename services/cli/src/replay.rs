@@ -16,6 +16,7 @@ use crate::target::Target;
 
 /// The steps that a desk takes between handing on.
 const STEPS: usize = 512;
+const PARCELS_AHEAD: usize = 16;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cedent replay\n  cedent replay --data my-data --tables")]
@@ -34,7 +35,7 @@ pub fn run(args: Args) -> Result<()> {
     let findings: Vec<Result<Findings>> = thread::scope(|scope| {
         let mut input = None;
         let workers = ServiceName::ALL.map(|service| {
-            let (next, parcels) = sync_channel(2);
+            let (next, parcels) = sync_channel(PARCELS_AHEAD);
             let input = input.replace(parcels);
             let store = book.local().filter(|_| args.tables).map(|stores| stores.store(service));
             scope.spawn(move || Replay::new(name, service, journals, last, next)?.run(input, store))

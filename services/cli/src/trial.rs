@@ -11,7 +11,7 @@ use cedent_contract::{
 use cedent_desk::{Awaiting, Entry, Parcel, Position, Reply, Slip};
 use cedent_line::book::Publication;
 use cedent_runtime::{Book, Journals, Station};
-use cedent_splitter::TreatyTerms;
+use cedent_splitter::{Resume, TreatyTerms};
 use chrono::DateTime;
 use tempfile::TempDir;
 
@@ -23,6 +23,7 @@ const SLIPS_AHEAD: usize = 512;
 pub struct Trial {
     station: Station,
     work: usize,
+    muted: bool,
     _scratch: TempDir,
 }
 
@@ -31,7 +32,7 @@ impl Trial {
         let scratch = TempDir::with_prefix("cedent-trial-")?;
         let station =
             Station::open(cedent_line::line(), scratch.path(), book.name(), ServiceName::ReinsuranceSplitter)?;
-        Ok(Self { station, work: 0, _scratch: scratch })
+        Ok(Self { station, work: 0, muted: false, _scratch: scratch })
     }
 
     /// Gives the splitter all that the real one had up to command `through`, with or without the treaties. `see` gets
@@ -53,26 +54,17 @@ impl Trial {
             });
             batches.into_iter().flatten().try_for_each(|slip| {
                 let slip = slip?;
-                self.station.desk.mute([OurPolicy::KIND, OurClaim::KIND].contains(&slip.kind.as_str()));
+                self.mute([OurPolicy::KIND, OurClaim::KIND].contains(&slip.kind.as_str()))?;
                 self.give(slip, &mut see)
             })
         })?;
-        self.station.desk.mute(false);
-        Ok(())
+        self.mute(false)
     }
 
     /// Publishes a treaty's file, and prints any warnings.
     pub fn publish(&mut self, treaty: &Publication, mut see: impl FnMut(&Entry) -> Result<()>) -> Result<()> {
-        let slip = Slip {
-            command: self.station.desk.position().command + 1,
-            time: DateTime::UNIX_EPOCH,
-            sender: SenderName::ADMIN,
-            kind: TreatyTerms::TYPE.into(),
-            body: treaty.data.to_string(),
-            annotation: None,
-            awaiting: Some(Awaiting { id: "trial".into(), reply: None }),
-            trace: None,
-        };
+        let awaiting = Some(Awaiting { id: "trial".into(), reply: None });
+        let slip = Slip { awaiting, ..self.own_slip(TreatyTerms::TYPE, treaty.data.to_string()) };
         self.give(slip, &mut |entry| {
             if let Some(answer) = &entry.answer {
                 let outcome: Outcome = serde_json::from_str(&answer.outcome)?;
@@ -91,6 +83,20 @@ impl Trial {
             Reply::Answer(json) => Ok(serde_json::from_str(&json)?),
             Reply::Relay { .. } => bail!("the splitter cannot answer `{}` alone", Q::NAME),
         }
+    }
+
+    fn mute(&mut self, muted: bool) -> Result<()> {
+        self.station.desk.mute(muted);
+        if std::mem::replace(&mut self.muted, muted) && !muted {
+            self.give(self.own_slip(Resume::KIND, serde_json::to_string(&Resume)?), &mut |_| Ok(()))?;
+        }
+        Ok(())
+    }
+
+    fn own_slip(&self, kind: &str, body: String) -> Slip {
+        let (command, time, sender) =
+            (self.station.desk.position().command + 1, DateTime::UNIX_EPOCH, SenderName::ADMIN);
+        Slip { command, time, sender, kind: kind.into(), body, annotation: None, awaiting: None, trace: None }
     }
 
     fn give(&mut self, slip: Slip, see: &mut impl FnMut(&Entry) -> Result<()>) -> Result<()> {

@@ -47,7 +47,7 @@ pub struct Posting {
 
 impl JournalEntry {
     pub(crate) fn new(date: NaiveDate, currency: Currency) -> Self {
-        Self { date, currency, policy: None, claim: None, treaty: None, postings: Vec::new() }
+        Self { date, currency, policy: None, claim: None, treaty: None, postings: Vec::with_capacity(6) }
     }
 
     pub(crate) fn debit(&mut self, account: Account, party: Option<&Party>, amount: Amount) {

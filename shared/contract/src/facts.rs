@@ -15,7 +15,9 @@ pub struct PolicyFacts {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub product: Option<String>,
     pub currency: Currency,
+    #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
+    #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub risk: Option<String>,
@@ -38,8 +40,11 @@ pub struct PolicyFacts {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Segment {
     /// The first day of its policy year.
+    #[serde(deserialize_with = "crate::date::read")]
     pub year_start: NaiveDate,
+    #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
+    #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
     /// What treaties measure: for life cover, the sum at risk.
     pub sum_insured: Amount,

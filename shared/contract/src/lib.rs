@@ -5,6 +5,7 @@
 
 mod attributes;
 mod coinsurance;
+mod date;
 mod envelope;
 mod explanation;
 mod facts;

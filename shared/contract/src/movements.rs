@@ -36,75 +36,70 @@ pub struct Amounts {
 }
 
 impl Amounts {
+    #[inline]
     pub fn is_zero(&self) -> bool {
-        *self == Self::default()
+        self.figures().iter().all(Amount::is_zero)
     }
 
-    /// Combines two sets figure by figure.
-    pub fn zip(self, other: Self, combine: impl Fn(Amount, Amount) -> Amount) -> Self {
-        Self {
-            sum_insured: combine(self.sum_insured, other.sum_insured),
-            premium: combine(self.premium, other.premium),
-            commission: combine(self.commission, other.commission),
-            paid: combine(self.paid, other.paid),
-            outstanding: combine(self.outstanding, other.outstanding),
-            reinstatement_premium: combine(self.reinstatement_premium, other.reinstatement_premium),
-            salvage: combine(self.salvage, other.salvage),
-            expenses: combine(self.expenses, other.expenses),
-        }
+    /// In the order of the fields.
+    #[inline]
+    pub(crate) fn figures(&self) -> [Amount; 8] {
+        let mut copy = *self;
+        copy.figures_mut().map(|figure| *figure)
+    }
+
+    #[inline]
+    fn figures_mut(&mut self) -> [&mut Amount; 8] {
+        let Self { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, salvage, expenses } =
+            self;
+        [sum_insured, premium, commission, paid, outstanding, reinstatement_premium, salvage, expenses]
     }
 
     /// Splits each figure by largest remainder. The parts come in the order of the weights.
-    pub fn split<N: Ord>(mut self, currency: Currency, weights: &[(N, Decimal)]) -> Vec<Self> {
-        const FIGURES: [fn(&mut Amounts) -> &mut Amount; 8] = [
-            |it| &mut it.sum_insured,
-            |it| &mut it.premium,
-            |it| &mut it.commission,
-            |it| &mut it.paid,
-            |it| &mut it.outstanding,
-            |it| &mut it.reinstatement_premium,
-            |it| &mut it.salvage,
-            |it| &mut it.expenses,
-        ];
-        let mut parts = vec![Self::default().map(|_| currency.zero()); weights.len()];
-        let weights = Weights::new(weights);
-        for figure in FIGURES {
-            let whole = *figure(&mut self);
-            if !whole.is_zero() {
-                parts.iter_mut().zip(weights.split(currency, whole)).for_each(|(part, it)| *figure(part) = it);
-            }
+    pub fn split<N: Ord>(self, currency: Currency, weights: &[(N, Decimal)]) -> Vec<Self> {
+        let zero = currency.zero();
+        let (mut parts, weights) = (vec![self.map(|_| zero); weights.len()], Weights::new(weights));
+        for (figure, whole) in self.figures().into_iter().enumerate().filter(|(_, whole)| !whole.is_zero()) {
+            parts
+                .iter_mut()
+                .zip(weights.split(currency, whole))
+                .for_each(|(part, it)| *part.figures_mut()[figure] = it);
         }
         parts
     }
 
-    pub fn map(self, change: impl Fn(Amount) -> Amount) -> Self {
-        self.zip(self, |amount, _| change(amount))
+    pub fn map(mut self, change: impl Fn(Amount) -> Amount) -> Self {
+        self.figures_mut().into_iter().for_each(|figure| *figure = change(*figure));
+        self
     }
 }
 
 impl Add for Amounts {
     type Output = Self;
     #[inline]
-    fn add(self, other: Self) -> Self {
-        self.zip(other, Amount::add)
+    fn add(mut self, other: Self) -> Self {
+        self += other;
+        self
     }
 }
 
 impl AddAssign for Amounts {
+    #[inline]
     fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
+        self.figures_mut().into_iter().zip(other.figures()).for_each(|(figure, more)| *figure += more);
     }
 }
 
 impl Sub for Amounts {
     type Output = Self;
     fn sub(self, other: Self) -> Self {
-        self.zip(other, Amount::sub)
+        self + -other
     }
 }
 
 impl Neg for Amounts {
     type Output = Self;
+    #[inline]
     fn neg(self) -> Self {
         self.map(Amount::neg)
     }
@@ -151,7 +146,9 @@ pub struct Movement {
     /// The year in which the policy year starts; for a treaty's movement, in which the treaty does.
     pub underwriting_year: i32,
     /// The days that premium is earned over; for a claim, the loss date twice.
+    #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
+    #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
     pub holding: Holding,
 }

@@ -12,9 +12,7 @@ pub struct Packed(pub Amounts);
 
 impl Serialize for Packed {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Amounts { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, salvage, expenses } =
-            self.0;
-        let all = [sum_insured, premium, commission, paid, outstanding, reinstatement_premium, salvage, expenses];
+        let all = self.0.figures();
         let used = all.iter().rposition(|amount| !amount.is_zero()).map_or(0, |last| last + 1);
         serializer.collect_seq(all[..used].iter().map(|amount| if amount.is_zero() { &Amount::ZERO } else { amount }))
     }

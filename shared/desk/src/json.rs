@@ -23,6 +23,7 @@ pub(crate) fn to_json(value: &impl Serialize) -> crate::Result<String> {
 struct Writer(String);
 
 impl Writer {
+    #[inline]
     fn put(&mut self, json: &str) -> Written {
         self.0.push_str(json);
         Ok(())
@@ -54,6 +55,7 @@ impl Writer {
     }
 }
 
+#[inline]
 fn is_plain(text: &str) -> bool {
     text.bytes().fold(true, |plain, byte| plain & (byte >= b' ') & (byte != b'"') & (byte != b'\\'))
 }
@@ -96,6 +98,7 @@ impl<'a> ser::Serializer for &'a mut Writer {
         if !is_plain(text) {
             return self.put_slowly(text);
         }
+        self.0.reserve(text.len() + 2);
         self.0.push('"');
         self.0.push_str(text);
         self.put("\"")

@@ -59,8 +59,10 @@ const END: u8 = 0;
 const ESCAPE: u8 = 1;
 
 fn write_text(text: &str, bytes: &mut KeyBytes) {
-    for &byte in text.as_bytes() {
-        if byte <= ESCAPE { bytes.extend_from_slice(&[ESCAPE, byte + 1]) } else { bytes.push(byte) }
+    if text.bytes().all(|byte| byte > ESCAPE) {
+        bytes.extend_from_slice(text.as_bytes());
+    } else {
+        text.bytes().for_each(|it| if it <= ESCAPE { bytes.extend([ESCAPE, it + 1]) } else { bytes.push(it) });
     }
     bytes.push(END);
 }
@@ -98,8 +100,9 @@ macro_rules! integer_keys {
     ($($name:ty),*) => {$(
         // Flipping the sign bit puts negative numbers first; `MIN` is zero for unsigned ones.
         impl Key for $name {
+            #[inline]
             fn write(&self, bytes: &mut KeyBytes) {
-                bytes.extend((self ^ <$name>::MIN).to_be_bytes());
+                (self ^ <$name>::MIN).to_be_bytes().into_iter().for_each(|byte| bytes.push(byte));
             }
 
             fn read(bytes: &mut &[u8]) -> Option<Self> {

@@ -26,7 +26,6 @@ pub struct Step<'a> {
     /// The sequence of the service's last event before this step.
     pub(crate) sequence: u64,
     pub(crate) output: Output,
-    /// Nobody reads the events and passed notes, so they are not written.
     pub(crate) muted: bool,
 }
 
@@ -56,6 +55,11 @@ impl<'a> Step<'a> {
     /// Who sent the command, with the role and authority that it then had.
     pub fn sender(&self) -> &'a Sender {
         self.sender
+    }
+
+    /// Whether this is a trial in which nobody reads the events and notes, but only the tables, later.
+    pub fn is_muted(&self) -> bool {
+        self.muted
     }
 
     /// Records an event about `subject`. Those of a deciding step are also the command's outcome.

@@ -43,6 +43,7 @@ impl Amount {
 impl FromStr for Amount {
     type Err = MoneyError;
 
+    #[inline]
     fn from_str(text: &str) -> Result<Self, MoneyError> {
         number::parse(text).map(Self).ok_or_else(|| MoneyError::Amount(text.to_owned()))
     }
@@ -50,6 +51,7 @@ impl FromStr for Amount {
 
 impl Neg for Amount {
     type Output = Self;
+    #[inline]
     fn neg(self) -> Self {
         Self(-self.0)
     }
@@ -63,6 +65,7 @@ impl AddAssign for Amount {
 }
 
 impl SubAssign for Amount {
+    #[inline]
     fn sub_assign(&mut self, other: Self) {
         *self = *self - other;
     }

@@ -3,6 +3,7 @@ use std::cell::Cell;
 use std::fmt;
 use std::str::FromStr;
 
+use compact_str::CompactString;
 use rust_decimal::Decimal;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -17,6 +18,7 @@ pub struct Currency {
 }
 
 impl Currency {
+    #[inline]
     pub fn code(self) -> &'static str {
         self.code
     }
@@ -50,6 +52,7 @@ impl Currency {
     }
 
     /// Zero, with this currency's decimals.
+    #[inline]
     pub fn zero(self) -> Amount {
         self.of_minor_units(0)
     }
@@ -78,6 +81,7 @@ impl Currency {
     }
 
     /// The amount, rounded, as a count of minor units.
+    #[inline]
     pub fn minor_units(self, amount: Amount) -> i128 {
         self.exact(amount).value().mantissa()
     }
@@ -123,7 +127,7 @@ impl Serialize for Currency {
 
 impl<'de> Deserialize<'de> for Currency {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+        CompactString::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
     }
 }
 

@@ -30,6 +30,12 @@ fn parse_short(text: &str) -> Option<Decimal> {
     Some(Decimal::new(if unsigned.len() < text.len() { -units } else { units }, scale as u32))
 }
 
+/// Amounts of one currency have one scale, and then add as whole numbers do.
+pub(crate) fn add(one: Decimal, other: Decimal) -> Decimal {
+    let same_scale = (one.scale() == other.scale()).then(|| one.mantissa() + other.mantissa());
+    same_scale.and_then(|sum| Decimal::try_from_i128_with_scale(sum, one.scale()).ok()).unwrap_or_else(|| one + other)
+}
+
 /// Gives `take` the decimal's text. Printing 96 bits is slow, and was the largest single cost of booking.
 pub(crate) fn with_text<T>(value: Decimal, take: impl FnOnce(&str) -> T) -> T {
     let Ok(mut units) = u64::try_from(value.mantissa().unsigned_abs()) else {
@@ -152,7 +158,7 @@ macro_rules! decimal_newtype {
                 } else if other.is_zero() {
                     self
                 } else {
-                    Self(self.0 + other.0)
+                    Self(number::add(self.0, other.0))
                 }
             }
         }
@@ -267,6 +273,12 @@ mod tests {
             let value = Decimal::new(units >> shift, scale);
             assert_eq!(with_text(value, str::to_owned), value.to_string());
             assert_eq!(parse(&value.to_string()).map(|read| (read, read.scale())), Some((value, scale)));
+        }
+
+        #[test]
+        fn the_short_sum_is_the_decimals_own(one: i64, other: i64, scales in (0..3_u32, 0..3_u32)) {
+            let (one, other) = (Decimal::new(one, scales.0), Decimal::new(other, scales.1));
+            assert_eq!(add(one, other).to_string(), (one + other).to_string());
         }
 
         #[test]

@@ -21,6 +21,7 @@ use cedent_contract::{BookName, SenderName, ServiceName};
 use cedent_desk::Line;
 pub use clock::Clock;
 pub(crate) use inspection::JournalRequest;
+use link::Link;
 pub use metrics::Monitor;
 use metrics::{Meters, Timed};
 pub(crate) use queries::Refusal;
@@ -96,9 +97,14 @@ pub async fn serve(settings: Settings, services: &[ServiceName]) -> Result<Servi
         stop: watch::Sender::new(false),
         monitor: Monitor { registry: registry.into(), posts: Vec::new() },
     };
-    // From the end of the line, so that `intake` can ask the others how far they are, and nothing waits on a retry.
+    // From the end of the line, so that `intake` can ask the others how far they are.
+    let mut links = Vec::new();
     for (station, meters) in opening.into_iter().zip(meters).rev() {
-        serving.start(&settings, station.await.map_err(Error::broken)??, meters).await?;
+        links.extend(serving.start(&settings, station.await.map_err(Error::broken)??, meters).await?);
+    }
+    for link in links {
+        let neighbour = link.neighbour_among(&serving.monitor.posts);
+        serving.listeners.spawn(link.pull(neighbour));
     }
     Ok(serving)
 }
@@ -132,7 +138,13 @@ impl Serving {
         result
     }
 
-    async fn start(&mut self, settings: &Arc<Settings>, mut station: Station, meters: Arc<Meters>) -> Result<()> {
+    /// Starts all of a service but the link to the one before it, which it gives.
+    async fn start(
+        &mut self,
+        settings: &Arc<Settings>,
+        mut station: Station,
+        meters: Arc<Meters>,
+    ) -> Result<Option<Link>> {
         let service = station.desk.name();
         let connection = Connection::open(&settings.login, &settings.book, &SenderName::INTAKE).await?;
         self.listeners.spawn(twin::claim(connection.clone(), service).await?);
@@ -159,6 +171,7 @@ impl Serving {
             errands,
             meters,
         };
+        let mut link = None;
         if let Some(recorded) = recorded {
             let released = watch::Sender::new(Reach { head: Head::default(), done: 0 });
             let follows_disk = post.clone();
@@ -170,7 +183,7 @@ impl Serving {
             self.listeners.spawn(commands::from_clock(input));
             self.listeners.spawn(consumers::listen(post.clone()).await?);
         } else {
-            self.listeners.spawn(link::pull(post.clone(), link::Place::of(&station.desk), input));
+            link = Some(Link::new(post.clone(), &station.desk, input));
         }
         self.listeners.spawn(link::hand_out(post.clone()).await?);
         let room = room::Room::new();
@@ -194,7 +207,7 @@ impl Serving {
         post.connection.nats.flush().await.map_err(Error::unavailable)?;
         self.monitor.posts.push(post);
         tracing::info!(%service, done = reach.done, "serving");
-        Ok(())
+        Ok(link)
     }
 }
 

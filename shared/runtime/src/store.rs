@@ -167,7 +167,8 @@ impl Store {
                 let staged = tail.staged.iter().find(|(head, _)| after < head.position);
                 return staged.map(|(_, sealed)| sealed.open()).transpose();
             }
-            let recent = tail.recent.get(tail.recent.partition_point(|(_, frame, _)| last_position(frame) <= after));
+            let recent =
+                tail.recent.iter().take(tail.recent.partition_point(|(before, ..)| *before <= after)).next_back();
             let mut known = recent
                 .map(|(before, frame, _)| (before, frame))
                 .into_iter()

@@ -149,6 +149,9 @@ impl Ledger<'_, '_> {
 }
 
 fn in_messages<T>(items: Vec<T>, parts: impl Fn(&T) -> usize) -> Vec<Vec<T>> {
+    if !items.is_empty() && items.iter().map(&parts).sum::<usize>() <= PARTS_IN_MESSAGE {
+        return vec![items];
+    }
     let (mut messages, mut room) = (Vec::<Vec<T>>::new(), 0_usize);
     for item in items {
         let size = parts(&item);

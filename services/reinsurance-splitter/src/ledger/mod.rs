@@ -30,9 +30,10 @@ use crate::rows::{TOTALS, Totals, WORK};
 /// The rows that one step works through.
 const STEP_ROWS: usize = 400;
 
-/// There are tasks in the work table.
+/// There are tasks in the work table. Muted steps leave what treaties hold as a whole there, since only the last
+/// figure matters to a trial: it gives this note before it reads the tables or gives a command.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Resume;
+pub struct Resume;
 
 impl Note for Resume {
     const KIND: &'static str = "rebook";
@@ -65,6 +66,7 @@ impl<'a, 's> Ledger<'a, 's> {
     /// Works through the tasks, as far as one step may.
     pub fn run(mut self) -> Result<()> {
         while self.room() > 0
+            && self.has_due_task()
             && let Some(task) = self.next_task()?
         {
             self.rows += 1;
@@ -76,7 +78,7 @@ impl<'a, 's> Ledger<'a, 's> {
     /// Ends the step, and leaves any tasks to the next.
     pub fn leave(mut self) -> Result<()> {
         self.pass_movements()?;
-        if self.stored.is_some() || !self.agenda.is_empty() {
+        if self.has_due_task() {
             self.step.defer(&Resume)?;
         }
         for (key, task) in self.agenda {
@@ -109,6 +111,11 @@ impl<'a, 's> Ledger<'a, 's> {
     fn batch<T>(&self, mut rows: impl Iterator<Item = Result<T>>) -> Result<(Vec<T>, bool)> {
         let batch = rows.by_ref().take(self.room().max(1)).collect::<Result<_>>()?;
         Ok((batch, rows.next().is_none()))
+    }
+
+    fn has_due_task(&self) -> bool {
+        let mut next = self.stored.iter().map(|(_, task)| task).chain(self.agenda.values().next());
+        next.any(|task| !(self.step.is_muted() && matches!(task, Task::Whole(_))))
     }
 
     fn next_task(&mut self) -> Result<Option<Task>> {

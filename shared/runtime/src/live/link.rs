@@ -1,5 +1,6 @@
 //! The link between two services. The later one asks for what follows its place, and the earlier one answers from its
 //! journal, so nothing is lost with the broker, nobody is flooded, and a new store is filled the same way.
+//! Within one process it is asked without the broker.
 
 use std::time::Duration;
 
@@ -17,49 +18,69 @@ use super::{Outage, Post};
 use crate::{Error, Result};
 
 const TOPIC: &str = "slips";
-/// The reply to a service whose last slip is not in our journal. No parcel is this short.
-const FORKED: &str = "!";
 /// How long a request is held when there is nothing new.
 const HOLD: Duration = Duration::from_millis(500);
 /// News of progress alone waits this long for slips to go with it, so that quotes do not keep the whole line busy.
 const PROGRESS_DELAY: Duration = Duration::from_millis(10);
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Place {
+struct Place {
     after: Position,
     done: u64,
     witness: Option<Witness>,
 }
 
-impl Place {
-    pub fn of(desk: &Desk) -> Self {
-        Self { after: desk.received(), done: 0, witness: desk.witness() }
-    }
+/// A service's end of the link to the one before it.
+pub(super) struct Link {
+    post: Post,
+    place: Place,
+    input: mpsc::Sender<Input>,
 }
 
-pub(super) async fn pull(post: Post, mut place: Place, input: mpsc::Sender<Input>) -> Result<()> {
-    let upstream = post.service.upstream().ok_or_else(|| Error::broken("`intake` has no service before it"))?;
-    let mut outage = Outage::default();
-    let started = tokio::time::Instant::now();
-    while let Ok(slot) = input.reserve().await {
-        let subject = post.connection.line_subject(upstream, TOPIC);
-        match post.connection.call(subject, postcard::to_stdvec(&place)?.into(), 4 * HOLD).await {
-            Ok(reply) if reply == FORKED => return Err(Error::forked(post.service)),
-            Ok(reply) => {
-                let parcel: Parcel = postcard::from_bytes(&reply)?;
-                if parcel.through > place.after || parcel.done > place.done {
+impl Link {
+    pub fn new(post: Post, desk: &Desk, input: mpsc::Sender<Input>) -> Self {
+        Self { post, place: Place { after: desk.received(), done: 0, witness: desk.witness() }, input }
+    }
+
+    /// The service before this one, if it is in this process.
+    pub fn neighbour_among(&self, posts: &[Post]) -> Option<Post> {
+        posts.iter().find(|post| Some(post.service) == self.post.service.upstream()).cloned()
+    }
+
+    /// Brings the service its input.
+    pub async fn pull(self, mut neighbour: Option<Post>) -> Result<()> {
+        let Self { post, mut place, input } = self;
+        let upstream = post.service.upstream().ok_or_else(|| Error::broken("`intake` has no service before it"))?;
+        let mut outage = Outage::default();
+        let started = tokio::time::Instant::now();
+        while let Ok(slot) = input.reserve().await {
+            let answer = match &mut neighbour {
+                Some(neighbour) => parcel_after(neighbour, &place).await,
+                None => ask(&post, upstream, &place).await,
+            };
+            match answer {
+                Ok(None) => return Err(Error::forked(post.service)),
+                Ok(Some(parcel)) if parcel.through > place.after || parcel.done > place.done => {
                     let witness = parcel.slips.iter().rev().find_map(|(position, slip)| Witness::of(*position, slip));
                     let (after, done) = (place.after.max(parcel.through), place.done.max(parcel.done));
                     place = Place { after, done, witness: witness.or(place.witness) };
                     slot.send(Input::Parcel(parcel));
                 }
+                Ok(Some(_)) => {}
+                // Services start in any order, which is no cause for a warning.
+                Err(Error::Unavailable(_)) if started.elapsed() < Duration::from_secs(5) => {
+                    sleep(Duration::from_millis(20)).await
+                }
+                Err(error) => outage.ride_out(&post, &format!("waiting for {upstream}"), error).await?,
             }
-            // Services start in any order, which is no cause for a warning.
-            Err(_) if started.elapsed() < Duration::from_secs(5) => sleep(Duration::from_millis(20)).await,
-            Err(error) => outage.ride_out(&post, &format!("waiting for {upstream}"), error).await?,
         }
+        Ok(())
     }
-    Ok(())
+}
+
+async fn ask(post: &Post, upstream: ServiceName, place: &Place) -> Result<Option<Parcel>> {
+    let subject = post.connection.line_subject(upstream, TOPIC);
+    Ok(postcard::from_bytes(&post.connection.call(subject, postcard::to_stdvec(place)?.into(), 4 * HOLD).await?)?)
 }
 
 /// Subscribes to the next service's requests, and gives the task that answers them.
@@ -86,6 +107,13 @@ async fn answer(mut post: Post, request: Message) -> Result<()> {
     if request.subject.as_str() != post.connection.line_subject(post.service, TOPIC) {
         return Ok(());
     }
+    let parcel = parcel_after(&mut post, &place).await?;
+    post.connection.reply(reply, postcard::to_io(&parcel, Vec::new())?.into()).await;
+    Ok(())
+}
+
+/// What follows `place` in this service's journal, once there is anything. None if the place is in another history.
+async fn parcel_after(post: &mut Post, place: &Place) -> Result<Option<Parcel>> {
     // Any other service that is behind its reader is being rebuilt, and will catch up.
     if post.service == ServiceName::Intake && place.after.command > post.store.head().position.command {
         return Err(super::record::behind(place.after.command, post.store.head().position.command));
@@ -93,10 +121,8 @@ async fn answer(mut post: Post, request: Message) -> Result<()> {
     let _ = timeout(HOLD, post.released.wait_for(|it| it.head.position > place.after || it.done > place.done)).await;
     let _ = timeout(PROGRESS_DELAY, post.released.wait_for(|reach| reach.head.last_slip > place.after)).await;
     let reach = *post.released.borrow();
-    let payload = match post.store.contradicts(place.witness)? {
-        true => FORKED.into(),
-        false => postcard::to_stdvec(&post.store.parcel(place.after, reach.head, reach.done)?)?.into(),
-    };
-    post.connection.reply(reply, payload).await;
-    Ok(())
+    if post.store.contradicts(place.witness)? {
+        return Ok(None);
+    }
+    post.store.parcel(place.after, reach.head, reach.done).map(Some)
 }

@@ -1,0 +1,30 @@
+//! Reading the dates of notes, of which a policy has some twenty on its way down the line.
+
+use chrono::NaiveDate;
+use compact_str::CompactString;
+use serde::{Deserialize, Deserializer};
+
+/// As chrono reads a date, but `YYYY-MM-DD` does not go through its general parser.
+pub(crate) fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<NaiveDate, D::Error> {
+    let text = CompactString::deserialize(deserializer)?;
+    usual(&text).map_or_else(|| text.parse().map_err(serde::de::Error::custom), Ok)
+}
+
+fn usual(text: &str) -> Option<NaiveDate> {
+    let [year @ .., b'-', m1, m2, b'-', d1, d2] = *<&[u8; 10]>::try_from(text.as_bytes()).ok()? else { return None };
+    let number =
+        |digits: &[u8]| digits.iter().try_fold(0, |sum, digit| Some(sum * 10 + char::from(*digit).to_digit(10)?));
+    NaiveDate::from_ymd_opt(number(&year)? as i32, number(&[m1, m2])?, number(&[d1, d2])?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    proptest::proptest! {
+        #[test]
+        fn it_agrees_with_chrono(text in "[-+ 0-9][0-9]{3}-[01+][0-9]-[0-3x]?[0-9]") {
+            assert_eq!(read(serde_json::Value::from(&*text)).ok(), text.parse().ok());
+        }
+    }
+}
