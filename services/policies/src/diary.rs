@@ -1,13 +1,13 @@
 //! What happens to policies as days pass. Each stands in the diary once, under the next day that concerns it.
 
-use cedent_contract::{Event, Note, PolicyId, Tick};
+use cedent_contract::{Event, Note, PolicyId, Tick, day_after};
 use cedent_desk::{Counter, Result, Step, Table};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::policy::{Account, Contract, POLICIES, day_after};
+use crate::policy::{Account, Contract, POLICIES};
 use crate::{Policies, PolicyStatus, claim};
 
 const DIARY: Table<(NaiveDate, PolicyId), ()> = Table::new(5);

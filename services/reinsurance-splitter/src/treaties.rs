@@ -12,7 +12,7 @@ use crate::events::{Commuted, ReinsurerPrice, TreatyPublished};
 use crate::ledger::{Ledger, Task};
 use crate::overlap::warnings;
 use crate::rows::{SIGNINGS, Signing, TREATIES};
-use crate::terms::{TreatyTerms, check_money};
+use crate::terms::TreatyTerms;
 use crate::treaty::Treaty;
 
 /// Ends a treaty for good: the reinsurers pay a price, and we take back the losses outstanding and to come.
@@ -66,7 +66,7 @@ impl Splitter {
     pub(crate) fn commute(&mut self, step: &mut Step, Commute { treaty: id, price, date }: Commute) -> Result<()> {
         let (treaty, today) = (self.uncommuted(&id)?, step.today());
         let (currency, date, mut faults) = (treaty.currency, date.unwrap_or(today), Faults::default());
-        check_money(&mut faults, "price", price, currency);
+        faults.money("price", price, currency);
         if date > today {
             faults.add(Code::OutOfRange, "date", format_args!("{date} is in the future; today is {today}"));
         }

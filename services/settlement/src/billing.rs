@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Packed, Party};
+use cedent_contract::{Packed, Party, day_after};
 use cedent_desk::{Result, State, Step};
 use cedent_money::{Amount, Rate};
 use chrono::NaiveDate;
 
 use crate::open_period::{self, Accrual, OpenPeriod};
-use crate::period::next_day;
 use crate::reckoning::{Reckoning, Terms};
 use crate::standing::Standing;
 use crate::statement::Filed;
@@ -34,7 +33,7 @@ impl Settlement {
         open: OpenPeriod,
         closing_to: NaiveDate,
     ) -> Result<u64> {
-        let (period, next) = (Period { from: open.from, to: end }, self.cycle_of(section).period_of(next_day(end)));
+        let (period, next) = (Period { from: open.from, to: end }, self.cycle_of(section).period_of(day_after(end)));
         let mut more = self.treaty_of(section).is_some_and(|treaty| treaty.has_more_after(end));
         let sheets = self.sheets(step, section, open)?;
         let accounts = sheets.len() as u64;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Code, Command, Event, Fault, Faults, Note, Role, TreatyId};
+use cedent_contract::{Code, Command, Event, Fault, Faults, Note, Role, TreatyId, day_after, day_before};
 use cedent_desk::{Result, Step};
 use cedent_money::Amount;
 use chrono::{Datelike, NaiveDate};
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::calendar::Calendar;
 use crate::earning::{self, Earner};
-use crate::period::{Closed, day_before, next_day};
+use crate::period::Closed;
 use crate::tables::{CALENDAR, LAST_STATEMENT, OPEN_PERIODS};
 use crate::treaty::Treaty;
 use crate::{Account, JournalEntry, Section, Settlement};
@@ -76,7 +76,7 @@ pub(crate) fn begin(service: &mut Settlement, step: &mut Step, close: ClosePerio
         return Err(Fault::new(Code::OutOfRange, "to", message).into());
     }
     // The last month end on or before `close.to`.
-    let to = day_before(next_day(close.to).with_day(1).unwrap_or(close.to));
+    let to = day_before(day_after(close.to).with_day(1).unwrap_or(close.to));
     let (closed, treaties): (_, Vec<&Treaty>) = match &close.treaty {
         None => (Calendar::at(step)?.closed, service.treaties.values().collect()),
         Some(id) => {

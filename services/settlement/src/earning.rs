@@ -4,14 +4,14 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Faults, Holding, Movement, Part, Query, Role, TreatyId};
+use cedent_contract::{Faults, Holding, Movement, Part, Query, Role, TreatyId, day_after, day_before};
 use cedent_desk::{Key, KeyBytes, Result, State, View};
 use cedent_money::{Amount, Currency, Decimal};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::period::{day_before, month_end, next_day};
+use crate::period::month_end;
 use crate::slot::slot;
 use crate::tables::EARNING;
 use crate::{Scope, Settlement};
@@ -64,7 +64,7 @@ fn spread(state: &mut State, movement: &Movement, earner: Earner, premium: Amoun
     if premium.is_zero() {
         return Ok(());
     }
-    let (from, after) = (movement.from, next_day(movement.to.max(movement.from)));
+    let (from, after) = (movement.from, day_after(movement.to.max(movement.from)));
     let days = Decimal::from((after - from).num_days().max(1));
     let daily = Amount::new((premium.value() / days).round_dp(DAILY_DECIMALS));
     for (date, written, change) in [(from, premium, daily), (after, Amount::ZERO, -daily)] {

@@ -81,12 +81,7 @@ impl Command for NetStatements {
 
 fn check_payment(currency: Currency, amount: Option<Amount>, date: Option<NaiveDate>, faults: &mut Faults) {
     date.into_iter().for_each(|date| faults.date("date", date));
-    let Some(amount) = amount else { return };
-    faults.amount("amount", amount);
-    if amount.value().normalize().scale() > currency.minor_digits() {
-        let message = format_args!("{amount} is finer than {currency}, which has {} decimals", currency.minor_digits());
-        faults.add(Code::Invalid, "amount", message);
-    }
+    amount.into_iter().for_each(|amount| faults.money("amount", amount, currency));
 }
 
 /// Money changed hands, or statements were set off.

@@ -1,17 +1,9 @@
 //! Accounting periods.
 
-use cedent_contract::{Frequency, limits};
+use cedent_contract::{Frequency, day_after, limits};
 use chrono::{Datelike, Months, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-
-pub(crate) fn next_day(date: NaiveDate) -> NaiveDate {
-    date.succ_opt().unwrap_or(date)
-}
-
-pub(crate) fn day_before(date: NaiveDate) -> NaiveDate {
-    date.pred_opt().unwrap_or(date)
-}
 
 pub(crate) fn month_end(date: NaiveDate) -> NaiveDate {
     date.with_day(date.num_days_in_month().into()).unwrap_or(date)
@@ -33,7 +25,7 @@ pub(crate) struct Closed(pub Option<NaiveDate>);
 impl Closed {
     /// `date`, or the first open day if that is later.
     pub fn first_open(self, date: NaiveDate) -> NaiveDate {
-        self.0.map_or(date, |closed| date.max(next_day(closed)))
+        self.0.map_or(date, |closed| date.max(day_after(closed)))
     }
 }
 
@@ -99,7 +91,7 @@ impl Cycle {
 
     pub fn period_of(self, date: NaiveDate) -> Period {
         let to = months_on(date, (self.ends_in + 12 - date.month()) % self.months);
-        let from = next_day(to).checked_sub_months(Months::new(self.months)).unwrap_or(date);
+        let from = day_after(to).checked_sub_months(Months::new(self.months)).unwrap_or(date);
         Period { from, to }
     }
 }

@@ -3,13 +3,13 @@
 //! What depends on the whole year is worked out to date and billed as the difference from what was billed before, so
 //! late items and amended terms put themselves right.
 
-use cedent_contract::{AccountTerms, DepositPremium};
+use cedent_contract::{AccountTerms, DepositPremium, day_before};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 
 use crate::commission;
 use crate::open_period::Accrual;
-use crate::period::{day_before, months_between};
+use crate::period::months_between;
 use crate::standing::{Deposit, Standing};
 use crate::treaty::Treaty;
 use crate::{Item, StatementLine};

@@ -1,10 +1,19 @@
-//! Reading the dates of notes, of which a policy has some twenty on its way down the line.
+//! Stepping from day to day, and reading the dates of notes.
 
 use chrono::NaiveDate;
 use compact_str::CompactString;
 use serde::{Deserialize, Deserializer};
 
-/// As chrono reads a date, but `YYYY-MM-DD` does not go through its general parser.
+/// Dates are held far inside the calendar at the door, so there is always a next day.
+pub fn day_after(date: NaiveDate) -> NaiveDate {
+    date.succ_opt().unwrap_or(date)
+}
+
+pub fn day_before(date: NaiveDate) -> NaiveDate {
+    date.pred_opt().unwrap_or(date)
+}
+
+/// As chrono reads a date, but `YYYY-MM-DD` skips its general parser: a policy has some twenty on its way down the line.
 pub(crate) fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<NaiveDate, D::Error> {
     let text = CompactString::deserialize(deserializer)?;
     usual(&text).map_or_else(|| text.parse().map_err(serde::de::Error::custom), Ok)

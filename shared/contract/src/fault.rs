@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use cedent_money::{Amount, Rate};
+use cedent_money::{Amount, Currency, Rate};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
@@ -95,6 +95,16 @@ impl Faults {
     /// Holds an amount between zero and [`Amount::LIMIT`].
     pub fn amount(&mut self, field: impl Display, amount: Amount) {
         self.range(field, amount, Amount::ZERO, Amount::LIMIT);
+    }
+
+    /// Holds an amount to its range and to whole minor units.
+    pub fn money(&mut self, field: impl Display, amount: Amount, currency: Currency) {
+        self.amount(&field, amount);
+        let digits = currency.minor_digits();
+        if amount.value().normalize().scale() > digits {
+            let message = format_args!("{amount} is not in whole minor units; {currency} has {digits} decimals");
+            self.add(Code::Invalid, field, message);
+        }
     }
 
     /// Holds a share between 0 and 1.

@@ -24,6 +24,7 @@ mod treaty_accounts;
 
 pub use attributes::Attributes;
 pub use coinsurance::*;
+pub use date::{day_after, day_before};
 pub use envelope::{CloudEvent, EVENT_FORMAT, Envelope, Outcome, Status};
 pub use explanation::*;
 pub use facts::*;

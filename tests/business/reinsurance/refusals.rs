@@ -18,7 +18,7 @@ fn a_faulty_amendment_is_refused_by_name_and_changes_nothing() {
         ("risk_xl", json!({"commission": "0.2"}), "commission", "quota_share, surplus"),
         ("risk_xl", json!({"risk_limt": 5}), "risk_limt", "unknown field"),
         ("risk_xl", json!({"risk_limit": 0}), "risk_limit", "leave the term out"),
-        ("risk_xl", json!({"risk_limit": "0.001"}), "risk_limit", "2 decimals of USD"),
+        ("risk_xl", json!({"risk_limit": "0.001"}), "risk_limit", "USD has 2 decimals"),
         ("risk_xl", json!({"risk_attachment": -1}), "risk_attachment", "-1"),
         ("risk_xl", json!({"to": "2024-12-31"}), "to", "before"),
         ("risk_xl", json!({"reinstatements": [1]}), "reinstatements", "`risk_limit`"),

@@ -1,6 +1,6 @@
 //! Ending a policy before its time.
 
-use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role};
+use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role, day_before};
 use cedent_desk::{Result, Step};
 use cedent_money::{Amount, Currency, Rate};
 use cedent_pricing::product::Refund;
@@ -8,7 +8,7 @@ use chrono::{Days, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::policy::{Cancellation, CancellationReason as Reason, Contract, Kept, day_before};
+use crate::policy::{Cancellation, CancellationReason as Reason, Contract, Kept};
 use crate::{Policies, PolicyStatus, claim};
 
 /// Cancels a policy. The reason decides what is refunded.

@@ -45,11 +45,10 @@ fn check_payment(faults: &mut Faults, amount: Amount) {
 }
 
 /// Money that changes hands is never rounded.
-fn in_minor_units(amount: Amount, currency: Currency) -> Result<Amount, Fault> {
-    let exact = currency.exact(amount);
-    let message =
-        format_args!("{amount} is not in whole minor units; {currency} has {} decimals", currency.minor_digits());
-    if exact == amount { Ok(exact) } else { Err(Fault::new(Code::Invalid, "amount", message)) }
+fn in_minor_units(amount: Amount, currency: Currency) -> Result<Amount, Faults> {
+    let mut faults = Faults::default();
+    faults.money("amount", amount.abs(), currency);
+    faults.into_result().map(|()| currency.exact(amount))
 }
 
 fn not_in_future(field: &str, date: NaiveDate, today: NaiveDate) -> Result<NaiveDate, Fault> {

@@ -1,6 +1,6 @@
 //! Renewing a policy on the product's current version.
 
-use cedent_contract::{Attributes, Code, Command, Event, Fault, Faults, PolicyId, Role, limits};
+use cedent_contract::{Attributes, Code, Command, Event, Fault, Faults, PolicyId, Role, day_after, limits};
 use cedent_desk::{Result, Step};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bind;
 use crate::Policies;
-use crate::policy::{Binding, Contract, Quoted, day_after};
+use crate::policy::{Binding, Contract, Quoted};
 
 /// The attributes that count years, and so grow from one policy to the next.
 const AGES: [&str; 2] = ["age", "machine_age"];

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use cedent_contract::day_after;
 use cedent_money::Amount;
 use cedent_pricing::rating::Payment;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Contract, day_after};
+use super::Contract;
 
 type Payments = BTreeMap<NaiveDate, Amount>;
 

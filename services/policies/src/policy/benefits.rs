@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use cedent_contract::day_before;
 use cedent_money::{Amount, Rate};
 use cedent_pricing::life::BonusEffect;
 use cedent_pricing::product::Refund;
@@ -10,7 +11,7 @@ use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Contract, PolicyStatus, day_before};
+use super::{Contract, PolicyStatus};
 
 /// A bonus, and what it does by the policy's option.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

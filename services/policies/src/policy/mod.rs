@@ -233,12 +233,3 @@ impl Endorsement {
         self.covers.len() + self.remove_covers.len() + self.factors.len() + self.remove_factors.len() > 0
     }
 }
-
-/// Dates are held far inside the calendar at the door, so there is always a next day.
-pub fn day_after(date: NaiveDate) -> NaiveDate {
-    date.succ_opt().unwrap_or(date)
-}
-
-pub fn day_before(date: NaiveDate) -> NaiveDate {
-    date.pred_opt().unwrap_or(date)
-}

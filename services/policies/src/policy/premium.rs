@@ -1,10 +1,11 @@
 //! What each stretch of cover costs.
 
+use cedent_contract::day_before;
 use cedent_money::{Amount, Decimal};
 use cedent_pricing::calendar::days;
 use chrono::NaiveDate;
 
-use super::{Contract, Kept, day_before};
+use super::{Contract, Kept};
 
 /// The days of one policy year over which the terms do not change.
 #[derive(Clone, Copy)]

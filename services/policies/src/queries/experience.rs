@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cedent_contract::{PolicyId, Query, Role};
+use cedent_contract::{PolicyId, Query, Role, day_before};
 use cedent_desk::{Result, View};
 use cedent_money::Currency;
 use cedent_pricing::experience::Experience;
@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Policies;
 use crate::claim::{Claim, ClaimSource};
-use crate::policy::{Contract, Origin, POLICIES, Policy, day_before};
+use crate::policy::{Contract, Origin, POLICIES, Policy};
 
 /// The policies looked at for one answer, so that commands never wait long behind it.
 const POLICIES_A_PAGE: usize = 500;

@@ -1,9 +1,8 @@
 //! Booking a policy's cessions.
 
-use cedent_contract::{PolicyId, TreatyId};
+use cedent_contract::{PolicyId, TreatyId, day_after};
 use cedent_desk::Result;
 use cedent_money::Amount;
-use chrono::NaiveDate;
 
 use super::{Ledger, Task};
 use crate::events::{About, CessionOverlap, Gap, GapClosed, GapReason};
@@ -129,7 +128,7 @@ impl Ledger<'_, '_> {
             let mut sums = self.step.get(&RISKS, &key)?.unwrap_or_default();
             let highest = rows::peak(&sums, from, to) + change.max(Amount::ZERO);
             *sums.entry(from).or_default() += change;
-            *sums.entry(to.succ_opt().unwrap_or(NaiveDate::MAX)).or_default() -= change;
+            *sums.entry(day_after(to)).or_default() -= change;
             sums.retain(|_, change| !change.is_zero());
             if sums.is_empty() {
                 self.step.remove(&RISKS, &key)

@@ -11,7 +11,7 @@ use crate::Splitter;
 use crate::facts::Policy;
 use crate::ledger::{Ledger, Task};
 use crate::rows::{PLACEMENTS, POLICIES};
-use crate::terms::{Form, check_money};
+use crate::terms::Form;
 use crate::treaty::Treaty;
 
 const OFFERED: &[Form] = &[Form::Facultative, Form::MustOffer];
@@ -264,7 +264,7 @@ fn counter_offer(splitter: &mut Splitter, step: &mut Step, command: CounterOffer
     let (share, kind, mut faults) = (command.share.unwrap_or(offered.share), placing.treaty.kind, Faults::default());
     faults.range("share", share, Rate::ZERO, offered.share);
     commission.inspect(|commission| faults.share("commission", *commission));
-    premium.inspect(|premium| check_money(&mut faults, "premium", *premium, placing.treaty.currency));
+    premium.inspect(|premium| faults.money("premium", *premium, placing.treaty.currency));
     let (foreign, given) =
         if kind.is_proportional() { ("premium", premium.is_some()) } else { ("commission", commission.is_some()) };
     if given {

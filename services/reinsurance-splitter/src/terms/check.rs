@@ -114,13 +114,13 @@ impl TreatyTerms {
             ("minimum_premium", self.minimum_premium),
         ];
         for (term, amount) in limits.into_iter().chain(others) {
-            amount.inspect(|amount| check_money(faults, term, *amount, self.currency));
+            amount.inspect(|amount| faults.money(term, *amount, self.currency));
         }
         for (term, _) in limits.into_iter().filter(|(_, amount)| *amount == Some(Amount::ZERO)) {
             faults.add(Code::OutOfRange, term, "0 would cede nothing; give more than 0, or leave the term out");
         }
         for (i, class) in self.retentions.iter().enumerate() {
-            check_money(faults, format_args!("retentions[{i}].retention"), class.retention, self.currency);
+            faults.money(format_args!("retentions[{i}].retention"), class.retention, self.currency);
         }
     }
 
@@ -273,14 +273,5 @@ impl TreatyTerms {
             let message = format_args!("{stated} disagrees with `reinstatements`, which make it {implied}");
             faults.add(Code::Invalid, "aggregate_limit", message);
         }
-    }
-}
-
-/// Holds an amount to its range and to whole minor units.
-pub(crate) fn check_money(faults: &mut Faults, field: impl Display, amount: Amount, currency: Currency) {
-    faults.amount(&field, amount);
-    if amount.value().normalize().scale() > currency.minor_digits() {
-        let message = format_args!("{amount} has more than the {} decimals of {currency}", currency.minor_digits());
-        faults.add(Code::Invalid, field, message);
     }
 }

@@ -9,7 +9,6 @@ use std::ops::Not;
 
 use cedent_contract::{AccountTerms, PanelShare, TreatyId};
 use cedent_money::{Amount, Currency, Rate};
-pub(crate) use check::check_money;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 pub use scope::Rule;

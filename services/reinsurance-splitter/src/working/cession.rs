@@ -1,6 +1,6 @@
 //! What treaties take of a policy: sum insured, premium and commission.
 
-use cedent_contract::{Amounts, Part, TreatyId};
+use cedent_contract::{Amounts, Part, TreatyId, day_after};
 use cedent_desk::{Result, State};
 use cedent_money::{Amount, Decimal};
 use chrono::NaiveDate;
@@ -112,7 +112,7 @@ impl<'c> Working<'_, 'c> {
             let (part, whole) = (days(segment.from, to), days(segment.from, segment.to));
             let through = self.policy.currency.pro_rata(segment.premium, part.into(), whole.into());
             let slice = Segment { from, to, premium: through - earlier, ..*segment };
-            (from, earlier) = (to.succ_opt().unwrap_or(to), through);
+            (from, earlier) = (day_after(to), through);
             slice
         };
         ends.into_iter().map(slice).collect()
