@@ -85,6 +85,21 @@ fn a_step_that_the_state_does_not_allow_is_refused() {
 }
 
 #[test]
+fn a_claim_with_salvage_is_declined_once_the_rest_has_come_back() {
+    let mut book = TestBook::new();
+    book.accept("policy.import", import("P", json!({"sum_insured": 1000})));
+    book.accept("claim.report", report("K", "2025-01-01", json!({"amount": 900})));
+    book.accept("claim.pay", json!({"claim": "K"}));
+    book.accept("claim.recover", json!({"claim": "K", "kind": "salvage", "amount": 200}));
+    let decline = json!({"claim": "K", "reason": "fraud"});
+    book.refuses("claim.decline", decline.clone(), "claim", "700.00 paid");
+    book.accept("claim.recover", json!({"claim": "K", "kind": "overpayment", "amount": 700}));
+    book.accept("claim.decline", decline);
+    assert_eq!(book.answer("claim.report", report("L", "2025-01-01", json!({"amount": 1000})))["indemnity"], "1000.00");
+    book.assert_books_agree();
+}
+
+#[test]
 fn an_imported_claim_can_be_handled_on() {
     let mut book = TestBook::new();
     book.accept("policy.import", import("P", json!({})));

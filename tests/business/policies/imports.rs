@@ -76,6 +76,25 @@ fn money_paid_here_keeps_its_currency() {
 }
 
 #[test]
+fn a_restatement_may_uncover_only_claims_that_were_adjusted_elsewhere() {
+    let mut book = TestBook::new();
+    for policy in ["ours", "theirs"] {
+        book.accept("policy.import", import(policy, json!({})));
+    }
+    book.accept(
+        "claim.report",
+        json!({"claim": "K", "policy": "ours", "loss_date": "2025-01-01", "loss": {"amount": 900}}),
+    );
+    book.accept("claim.import", json!({"claim": "L", "policy": "theirs", "loss_date": "2025-01-01", "paid": 900}));
+    for (change, why) in
+        [(json!({"from": "2025-01-02"}), "outside the cover"), (json!({"sum_insured": 899}), "above a sum")]
+    {
+        book.refuses("policy.import", import("ours", change.clone()), "policy", why);
+        book.accept("policy.import", import("theirs", change));
+    }
+}
+
+#[test]
 fn faulty_shares_are_refused_by_name() {
     let mut book = TestBook::new();
     book.on("2025-01-01");

@@ -63,23 +63,28 @@ impl Contract<'_> {
     }
 }
 
-/// The claims that `before` covers and `after` does not. They refuse the change unless it is made despite them.
-pub fn uncovered_claims(state: &State, before: &Contract, after: &Contract, despite: bool) -> Result<Vec<ClaimId>> {
+/// The claims that `before` covers and `after` does not. Each refuses the change, unless it is made `despite` that one.
+pub fn uncovered_claims(
+    state: &State,
+    before: &Contract,
+    after: &Contract,
+    despite: impl Fn(&Claim) -> bool,
+) -> Result<Vec<ClaimId>> {
     let (mut uncovered, mut faults) = (Vec::new(), Faults::default());
     for claim in Claim::of_policy(state, before.id()) {
         let claim = claim?;
-        if let Some(why) = loses_cover(&claim, before, after) {
-            let message = format_args!(
-                "claim `{}` would be uncovered: {why}. Decline it first, or add `despite_claims`",
-                claim.id()
+        let Some(why) = loses_cover(&claim, before, after) else { continue };
+        if !despite(&claim) {
+            let remedy = "Decline it first, or endorse or cancel with `despite_claims`";
+            faults.add(
+                Code::Conflict,
+                "policy",
+                format_args!("claim `{}` would be uncovered: {why}. {remedy}", claim.id()),
             );
-            faults.add(Code::Conflict, "policy", message);
-            uncovered.push(claim.facts.claim);
         }
+        uncovered.push(claim.facts.claim);
     }
-    if !despite {
-        faults.into_result()?;
-    }
+    faults.into_result()?;
     Ok(uncovered)
 }
 

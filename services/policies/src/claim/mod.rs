@@ -174,7 +174,7 @@ impl Claim {
 
     /// What it takes of the sum insured.
     pub fn incurred(&self) -> Amount {
-        self.paid() + self.outstanding()
+        if self.status == ClaimStatus::Declined { Amount::ZERO } else { self.paid() + self.outstanding() }
     }
 
     pub fn summary(&self, currency: Currency) -> ClaimSummary {

@@ -106,7 +106,7 @@ fn end(step: &mut Step, before: Contract, command: CancelPolicy) -> Result<()> {
     let cancellation = cancellation(&before, &command, today)?;
     let mut after = before.clone();
     after.policy.cancellation = Some(cancellation);
-    let uncovered_claims = claim::uncovered_claims(step, &before, &after, command.despite_claims)?;
+    let uncovered_claims = claim::uncovered_claims(step, &before, &after, |_| command.despite_claims)?;
 
     let Cancellation { reason, last_day, surrender_value, .. } = cancellation;
     let (charged, earned) = (before.earned(before.charged_through(today.max(last_day))), after.premium());

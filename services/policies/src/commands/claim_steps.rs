@@ -162,8 +162,8 @@ pub fn close(_: &mut Policies, step: &mut Step, CloseClaim { claim, reason }: Cl
 
 pub fn decline(service: &mut Policies, step: &mut Step, DeclineClaim { claim, reason }: DeclineClaim) -> Result<()> {
     let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "declined")?;
-    if claim.paid().is_positive() {
-        let (id, status, paid) = (claim.id(), claim.status, claim.paid());
+    if claim.facts.paid.is_positive() {
+        let (id, status, paid) = (claim.id(), claim.status, claim.facts.paid);
         let message = format_args!("claim `{id}` is {status} with {paid} paid; first recover the overpayment");
         return Err(Fault::new(Code::WrongState, "claim", message).into());
     }

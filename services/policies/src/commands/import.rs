@@ -11,7 +11,7 @@ use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::claim::{CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimSource, Notice};
+use crate::claim::{CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimSource, Notice, uncovered_claims};
 use crate::policy::{Origin, POLICIES, Policy};
 use crate::{ClaimStatus, Policies};
 
@@ -161,11 +161,11 @@ pub fn policy(service: &mut Policies, step: &mut Step, import: ImportPolicy) -> 
     let imported = PolicyImported { import, restated: before.is_some() };
     step.emit(&imported.import.policy, &imported)?;
     let origin = Origin::Imported(imported.import);
-    let policy = match before {
-        Some(before) => Policy { origin, ..before },
-        None => Policy::new(origin),
-    };
-    service.work_out(policy)?.restate(step)
+    let Some(before) = before else { return service.work_out(Policy::new(origin))?.restate(step) };
+    let after = service.work_out(Policy { origin, ..before.clone() })?;
+    // An imported claim stands as stated, whatever its policy covers.
+    uncovered_claims(step, &service.work_out(before)?, &after, |claim| claim.source == ClaimSource::Imported)?;
+    after.restate(step)
 }
 
 /// An import would undo what has been done to a policy here.
