@@ -31,8 +31,18 @@ fn run_and_up_share_the_stores_and_commands_find_a_local_up() {
 
     up.stop();
     assert_eq!(gross_premium(&sandbox, &["--data", "book"]), "50.00");
+    let progress = sandbox.cedent(&["query", "progress", "--data", "book"]).json();
+    assert!(progress[6]["service"] == "settlement" && progress[6]["done"] == progress[0]["done"], "{progress}");
     assert!(sandbox.cedent(&["events"]).failed().contains("--data"));
     assert!(sandbox.cedent(&["events", "--data", "typo"]).failed().contains("holds no book"));
+}
+
+#[test]
+fn a_time_in_the_future_is_warned_of_once() {
+    let sandbox = Sandbox::new();
+    let run = |time, numbers| sandbox.cedent_with(&["run", "-", "--data", "book", "--time", time], &policies(numbers));
+    assert_eq!(run("2025-01-01", 0..2).stderr, "");
+    assert_eq!(run("2190-01-01", 2..4).stderr.matches("2190-01-01 00:00:00 UTC is in the future").count(), 1);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Prices from flags and from a sheet of risks.
 
-use crate::harness::{Sandbox, json_lines};
+use crate::harness::{Sandbox, json_lines, words};
 
 fn starter_book() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -41,4 +41,19 @@ fn a_sheet_is_priced_row_by_row_and_a_refused_risk_says_why() {
     let written = std::fs::read_to_string(sandbox.path("prices.csv")).unwrap();
     assert!(written.contains("\n2,'=A,machinery,") && written.contains(",RUB,3000000.00,37800.00,"), "{written}");
     assert!(sandbox.cedent(&[&quote[..], &["--out", "risks.csv"]].concat()).failed().contains("overwrite"));
+}
+
+#[test]
+fn payments_a_year_stand_in_for_a_plan_in_flags_and_in_a_sheet() {
+    let sandbox = starter_book();
+    let quote = |rest: &str| {
+        let terms =
+            "--data data --product life-annuity --cover endowment=100000 --attribute age=40 --attribute sex=male";
+        sandbox.cedent(&words(&format!("quote {rest} {terms} --from 2030-01-01 --to 2039-12-31 --format json")))
+    };
+    let by_flag = quote("--attribute payments_per_year=4");
+    assert_eq!(by_flag.stderr, "");
+    assert_eq!(by_flag.json()["payments_per_year"], 4);
+    sandbox.write("risks.csv", "quote,payments_per_year\nA,12\n");
+    assert_eq!(quote("risks.csv").json()["price"]["payments_per_year"], 12);
 }

@@ -115,7 +115,7 @@ fn publish(book: &mut Book, publication: &Publication, standing: Standing) -> Re
     let version = outcome.events.iter().find_map(|event| event.data["version"].as_u64());
     let version = version.map(|version| format!(", version {version}")).unwrap_or_default();
     output::line(format_args!("{status:9} {} {}{version}", subject.noun(), key.escape_debug()))?;
-    send::warnings(&outcome).for_each(|warning| eprintln!("warning: {file}: {warning}"));
-    outcome.errors.iter().for_each(|fault| eprintln!("{file}: {fault}"));
+    send::warnings(&outcome).for_each(|warning| output::warn(format_args!("{file}: {warning}")));
+    outcome.errors.iter().for_each(|fault| output::remark(format_args!("{file}: {fault}")));
     Ok(accepted)
 }

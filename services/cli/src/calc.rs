@@ -65,7 +65,7 @@ fn show(calculation: &Calculation) -> Result<()> {
         .iter()
         .map(|step| vec![step.name.to_string(), step.formula.to_string(), step.value.texts().join("  ")]);
     output::table(&["step", "how", "value"], rows)?;
-    calculation.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    calculation.warnings.iter().for_each(output::warn);
     Ok(())
 }
 

@@ -6,6 +6,8 @@ use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
+use crate::output;
+
 #[derive(clap::Args)]
 #[group(id = "logging")]
 #[command(next_help_heading = "Logging")]
@@ -36,5 +38,5 @@ pub fn start(args: &Args, narrated: bool) {
 
 /// Says why the command failed.
 pub fn report(args: &Args, error: &anyhow::Error) {
-    if args.log_json { tracing::error!("{error:#}") } else { eprintln!("error: {error:#}") }
+    if args.log_json { tracing::error!("{error:#}") } else { output::remark(format_args!("error: {error:#}")) }
 }

@@ -1,4 +1,4 @@
-//! Results on standard output. Write through these, since `println!` panics when the reader has left.
+//! Results on standard output, and remarks on standard error. `println!` would panic when the reader has left.
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
@@ -25,6 +25,15 @@ pub fn buffered() -> BufWriter<StdoutLock<'static>> {
 /// Users' text on one line, with nothing in it that could drive the terminal.
 pub fn printable(text: impl Display) -> String {
     text.to_string().replace(char::is_control, " ")
+}
+
+/// A line on standard error. The work goes on if nobody reads it.
+pub fn remark(text: impl Display) {
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+pub fn warn(text: impl Display) {
+    remark(format_args!("warning: {text}"));
 }
 
 pub fn line(text: impl Display) -> Result<()> {

@@ -10,6 +10,7 @@ use cedent_contract::{Faults, limits};
 use cedent_pricing::calendar;
 use cedent_quoter::{GetProduct, ListProducts, ProductDetail};
 use cedent_runtime::Book;
+use cedent_tabular::Kind;
 use cedent_underwriting::{Indicate, Indication};
 use chrono::{NaiveDate, Utc};
 use serde_json::{Value, json};
@@ -18,8 +19,8 @@ use crate::output::{self, Format};
 use crate::sheet::{MappingFlags, pair};
 use crate::target::Target;
 
-/// A life product takes it in place of a date of birth, though it lists only the latter.
-const AGE: &str = "age";
+/// A product takes these in place of a date of birth, a payment plan and a sales structure, and lists only those.
+const STAND_INS: [(&str, Kind); 3] = [("age", Kind::Age), ("payments_per_year", Kind::Number), ("load", Kind::Any)];
 
 const HELP: &str = "Columns of a file:
   product, currency, from, to  or the flags, for the rows that have none
@@ -76,8 +77,13 @@ pub fn run(args: Args) -> Result<()> {
     let quoter = Quoter::open(&args.target)?;
     if let Some(product) = quoter.product(args.product.as_deref()) {
         let known: Vec<_> = product.attributes.iter().map(|it| it.attribute.as_str()).collect();
-        for (name, _) in args.attribute.iter().filter(|(name, _)| name != AGE && !known.contains(&name.as_str())) {
-            eprintln!("warning: {} does not list the attribute `{name}`; it has {}", product.product, known.join(", "));
+        let is_read = |name: &str| known.contains(&name) || STAND_INS.iter().any(|(other, _)| *other == name);
+        for (name, _) in args.attribute.iter().filter(|(name, _)| !is_read(name)) {
+            output::warn(format_args!(
+                "{} does not list the attribute `{name}`; it has {}",
+                product.product,
+                known.join(", ")
+            ));
         }
     }
     if let Some(file) = &args.file {

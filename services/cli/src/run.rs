@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use cedent_contract::{BookName, SenderName};
 use cedent_runtime::{LocalBook, Sent};
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 
 use crate::command_file::{self, parse_time};
+use crate::output;
 use crate::running::Running;
 use crate::send::Outcomes;
 
@@ -38,6 +39,16 @@ pub fn run(args: Args) -> Result<()> {
         args.data.display()
     );
     let commands = command_file::records(&args.file, args.sender, args.time)?;
+    let (soon, mut warned) = (Utc::now() + TimeDelta::days(1), false);
+    let commands = commands.inspect(|record| {
+        if let Some(record) = record.as_ref().ok().filter(|record| record.time > soon && !warned) {
+            output::warn(format_args!(
+                "{} is in the future, and the book's date will not go back from it",
+                record.time
+            ));
+            warned = true;
+        }
+    });
     let mut outcomes = Outcomes::new();
     let mut book = LocalBook::open(&cedent_line::line(), &args.data, &args.book)?;
     book.run(commands, |answer| outcomes.print(&Sent { accepted: answer.accepted, json: answer.outcome }))?;

@@ -15,6 +15,8 @@ use cedent_splitter::{Resume, TreatyTerms};
 use chrono::DateTime;
 use tempfile::TempDir;
 
+use crate::{output, send};
+
 /// The steps and entries after which rows leave memory for the scratch store.
 const WORK_IN_MEMORY: usize = 50_000;
 /// The slips that are read from the journal at a time.
@@ -71,8 +73,7 @@ impl Trial {
                 if let Some(fault) = outcome.errors.first() {
                     bail!("{} would be rejected: {fault}", treaty.file);
                 }
-                let warnings = outcome.events.iter().filter_map(|event| event.data["warnings"].as_array()).flatten();
-                warnings.filter_map(|it| it.as_str()).for_each(|it| eprintln!("warning: {}: {it}", treaty.file));
+                send::warnings(&outcome).for_each(|it| output::warn(format_args!("{}: {it}", treaty.file)));
             }
             see(entry)
         })

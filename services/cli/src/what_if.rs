@@ -81,7 +81,7 @@ pub fn run(Args { folder, format, target }: Args) -> Result<()> {
     })?;
     comparison.add_tried(&trial, &commutations)?;
     if let Some(gap) = trial.query(&GapsQuery { after: None, limit: Some(1) })?.items.first() {
-        eprintln!("warning: these treaties would leave gaps, such as on policy {}: {gap}", gap.policy);
+        output::warn(format_args!("these treaties would leave gaps, such as on policy {}: {gap}", gap.policy));
     }
     comparison.rows.retain(|_, sides| !sides.iter().all(Amounts::is_zero));
     if format == Format::Json { output::json(&comparison.json_rows()) } else { comparison.print() }

@@ -9,6 +9,7 @@ use chrono::Utc;
 use serde_json::Value;
 use tokio::runtime::Runtime;
 
+use crate::client::PROGRESS;
 use crate::{Client, Error, LocalBook, Login, Result, ServiceProgress, Store};
 
 /// A command's outcome, as the book gave it.
@@ -71,6 +72,9 @@ impl Book {
 
     /// The answer to a query, as JSON.
     pub fn query_json(&self, name: &str, arguments: &Value) -> Result<String> {
+        if name == PROGRESS {
+            return Ok(serde_json::to_string(&self.progress()?)?);
+        }
         self.line.query(name)?;
         match &self.reach {
             Reach::Stopped(book) => book.query(&self.sender, name, arguments),

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use async_nats::{ConnectOptions, ServerAddr};
+use async_nats::{ConnectErrorKind, ConnectOptions, ServerAddr};
 use cedent_contract::{BookName, SenderName, subjects};
 
 use crate::{Error, Result};
@@ -102,7 +102,11 @@ impl Connection {
             })
             .connect(servers)
             .await
-            .map_err(|cause| Error::unavailable(format_args!("cannot connect to the broker at {login}: {cause}")))?;
+            .map_err(|cause| {
+                let wants_login = cause.kind() == ConnectErrorKind::AuthorizationViolation && !login.has_proof();
+                let hint = if wants_login { "; it needs a login, such as --password-file or --creds" } else { "" };
+                Error::unavailable(format_args!("cannot connect to the broker at {login}: {cause}{hint}"))
+            })?;
         let (major, minor, patch) = LEAST_BROKER_VERSION;
         if !nats.is_server_compatible(major as i64, minor as i64, patch as i64) {
             let version = nats.server_info().version;

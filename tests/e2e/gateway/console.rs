@@ -115,6 +115,7 @@ fn a_period_is_closed_and_its_bordereau_is_the_one_that_export_writes() {
 
     let file = accounts.get("/statement/bordereau?id=S-000001&kind=premium&format=csv");
     assert!(file.header("content-disposition").ends_with("S-000001-QS-Z%C3%BCrich-2025-Q1-premium.csv"));
+    assert!(file.header("content-disposition").contains(r#"filename="S-000001-QS-Z_rich-2025-Q1-premium.csv""#));
     assert_eq!(file.body.lines().count(), 1201);
     assert_eq!(file.body, site.sandbox.cedent(&["export", "bordereau", "S-000001", "premium"]).ok());
 

@@ -11,7 +11,7 @@ use cedent_tabular::{Cell, Fault, Kind, Writer};
 use cedent_underwriting::Indication;
 use serde_json::json;
 
-use super::{AGE, Args, Quoter};
+use super::{Args, Quoter, STAND_INS};
 use crate::output::{self, Format};
 use crate::sheet::{self, DataSheet, Field, Fields};
 
@@ -52,8 +52,8 @@ fn fields(quoter: &Quoter) -> Fields {
         Field::optional("currency", Kind::Text),
         Field::optional("from", Kind::Date),
         Field::optional("to", Kind::Date),
-        Field::attribute(AGE, Kind::Age),
     ];
+    known.extend(STAND_INS.map(|(name, kind)| Field::attribute(name, kind)));
     known.extend(Field::any_cover());
     known.extend(sheet::coinsurance());
     for product in &quoter.products {

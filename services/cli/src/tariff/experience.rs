@@ -43,7 +43,7 @@ pub fn run(args: &Args, book: &Book, product: &Product, title: &str, output: &Ou
         }
     };
     if left_out > 0 {
-        eprintln!("warning: policies not in {currency} are left out, {left_out} in all; see --currency");
+        output::warn(format_args!("policies not in {currency} are left out, {left_out} in all; see --currency"));
     }
     if experience.is_empty() {
         bail!("the book has no cover of `{key}` in {currency} up to {as_of}");

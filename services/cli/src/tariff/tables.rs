@@ -98,7 +98,7 @@ impl Output {
         let bytes = writer.finish()?;
         let Some(file) = &self.file else { return Ok(std::io::stdout().write_all(&bytes)?) };
         std::fs::write(file, bytes).with_context(|| format!("cannot write {}", file.display()))?;
-        eprintln!("Wrote {count} rows to {}.", file.display());
+        output::remark(format_args!("Wrote {count} rows to {}.", file.display()));
         Ok(())
     }
 }

@@ -77,7 +77,7 @@ impl<'a> Table<'a> {
     pub fn report(&self) -> usize {
         let findings = self.findings.borrow();
         for (_, message, _) in findings.iter() {
-            eprintln!("{}, {}", self.path.display(), output::printable(message));
+            output::remark(format_args!("{}, {}", self.path.display(), output::printable(message)));
         }
         findings.iter().filter(|(.., stops)| *stops).count()
     }

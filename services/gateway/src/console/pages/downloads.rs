@@ -45,8 +45,10 @@ pub async fn bordereau(visit: Visit) -> Result<Response> {
         Format::Csv => "text/csv; charset=utf-8",
         Format::Xlsx => "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     };
-    let name: String = form_urlencoded::byte_serialize(file_stem(&statement).as_bytes()).collect();
-    let disposition = format!("attachment; filename*=UTF-8''{name}-{kind}.{}", format.extension());
+    let name = format!("{}-{kind}.{}", file_stem(&statement), format.extension());
+    // curl reads only the plain name.
+    let (plain, whole) = (name.replace(|c: char| !c.is_ascii(), "_"), form_urlencoded::byte_serialize(name.as_bytes()));
+    let disposition = format!("attachment; filename=\"{plain}\"; filename*=UTF-8''{}", String::from_iter(whole));
     let (place, (browser, mut chunks)) = (visit.caller.open_stream()?, mpsc::channel(4));
     spawn_blocking(move || {
         let (_place, out) = (place, BufWriter::with_capacity(64 << 10, Chunks(browser.clone())));
