@@ -4,7 +4,7 @@ use std::fs::File;
 
 use crate::harness::{Broker, Sandbox};
 use crate::measure::{Cost, Goal, bounded, cost, disk_bytes, ratio, seconds};
-use crate::portfolio::{self, TIME, business, programme};
+use crate::portfolio::{self, TIME, business, programme, scatter};
 
 /// Books the commands into the sandbox's book.
 pub fn run(sandbox: &Sandbox, commands: impl IntoIterator<Item = serde_json::Value>) -> Cost {
@@ -29,6 +29,9 @@ pub fn throughput() {
     }
     let supposed = COMMANDS / cost(&sandbox, &["what-if", "other", "--data", "book"]).seconds;
     ratio("`what-if`, beside `run`", supposed, booked, "/s", Goal::AtLeast(3.0));
+
+    let scattered = COMMANDS / run(&Sandbox::new(), programme().chain(business(0..100_000).map(scatter))).seconds;
+    ratio("`run` with random ids, beside ids in order", scattered, booked, "/s", Goal::None);
 }
 
 /// Values of 600 bytes a second, each with an entry in an ordered index, in synced batches as large as `run`'s.

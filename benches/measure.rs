@@ -9,6 +9,7 @@ use crate::harness::Sandbox;
 pub enum Goal {
     AtLeast(f64),
     AtMost(f64),
+    None,
 }
 
 impl Goal {
@@ -16,6 +17,7 @@ impl Goal {
         let (met, sign, bound) = match *self {
             Goal::AtLeast(bound) => (value >= bound, "≥", bound),
             Goal::AtMost(bound) => (value <= bound, "≤", bound),
+            Goal::None => return " |".to_owned(),
         };
         format!("{sign} {bound}{unit} | {}", if met { "met" } else { "missed" })
     }

@@ -7,6 +7,7 @@ use std::ops::Range;
 use chrono::{Days, NaiveDate};
 use fastrand::Rng;
 use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
 
 use crate::harness::Sandbox;
 
@@ -80,6 +81,16 @@ pub fn claim(id: &str, policy: u64, day: u64, paid: u64) -> Value {
         "claim.import",
         json!({"claim": id, "policy": policy_id(policy), "loss_date": loss_date, "paid": paid.to_string()}),
     )
+}
+
+/// The command with ids that have no order, as UUIDs have none.
+pub fn scatter(mut command: Value) -> Value {
+    for place in ["/id", "/data/policy", "/data/claim"] {
+        if let Some(Value::String(id)) = command.pointer_mut(place) {
+            *id = hex::encode(&Sha256::digest(&*id)[..16]);
+        }
+    }
+    command
 }
 
 pub fn policy_id(number: u64) -> String {

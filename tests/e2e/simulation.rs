@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use cedent_contract::{BookName, Command, SenderName, ServiceName};
-use cedent_desk::{Entry, Parcel, Position, Record, Rehearsal, RowChange, Rows, Shelf};
+use cedent_desk::{Entry, Parcel, Position, Record, Rehearsal, RowChange, Shelf};
 use cedent_pricing::ProductDefinition;
 use cedent_runtime::{Disk, Error, Result, Station};
 use fastrand::Rng;
@@ -27,14 +27,8 @@ impl Disk for MemoryDisk {
         Ok(self.rows.lock().unwrap().get(key).cloned())
     }
 
-    fn rows_from(&self, start: &[u8]) -> Rows<'_> {
-        let mut from = start.to_vec();
-        Box::new(std::iter::from_fn(move || {
-            let rows = self.rows.lock().unwrap();
-            let (key, value) = rows.range(from.clone()..).next()?;
-            from = [key.as_slice(), &[0]].concat();
-            Some(Ok((key.clone(), value.clone())))
-        }))
+    fn first_from(&self, start: &[u8]) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
+        Ok(self.rows.lock().unwrap().range(start.to_vec()..).next().map(|(key, value)| (key.clone(), value.clone())))
     }
 
     fn write(&self, changes: Vec<RowChange>) -> Result<()> {

@@ -3,29 +3,48 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{PoisonError, RwLock};
+use std::time::{Duration, Instant};
 
-use cedent_desk::{RowChange, Rows};
+use cedent_desk::RowChange;
 
 use crate::{Error, Result};
 
 /// The version of a store's layout. It stands in a plain file, so that a newer store is refused unopened.
 pub const STORE_FORMAT: u32 = 1;
 const FORMAT_FILE: &str = "FORMAT";
-const CACHE_BYTES: u64 = 8 << 20;
+/// sled deals it among 256 shards, each of which should hold several nodes.
+const CACHE_BYTES: u64 = 64 << 20;
+/// sled writes its snapshot only when it opens, and first reads all that it has logged since the last: a few times
+/// what it was given. So it is opened again after this much, which bounds the time that any start takes.
+const BYTES_A_SNAPSHOT: u64 = 16 << 20;
+/// A snapshot costs in proportion to the store, so a large one is given this part of its size first.
+const SNAPSHOTS_A_DOUBLING: u64 = 64;
+/// What sled logs for a key besides its bytes, roughly.
+const KEY_OVERHEAD: usize = 200;
+/// sled's own threads hold its lock for a moment after it is dropped.
+const LOCK_PATIENCE: Duration = Duration::from_secs(30);
 
 /// An ordered map whose writes are atomic and durable.
 pub trait Disk: Send + Sync {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>>;
-    fn rows_from(&self, start: &[u8]) -> Rows<'_>;
+    /// The first key that is `start` or above, with its value.
+    fn first_from(&self, start: &[u8]) -> Result<Option<(Vec<u8>, Vec<u8>)>>;
     /// Returns once all of `rows` would survive a power cut. After a cut, all of them stand or none.
     fn write(&self, rows: Vec<RowChange>) -> Result<()>;
 }
 
 pub struct SledDisk {
     path: PathBuf,
-    db: sled::Db,
+    /// None once opening it again has failed.
+    db: RwLock<Option<sled::Db>>,
+    /// What may still be written before the next snapshot.
+    until_snapshot: AtomicU64,
     /// sled's `flush` hands pages to the kernel but does not sync them, so we do.
     log: File,
+    /// Keeps other processes out, also while sled is closed.
+    _lock: File,
 }
 
 impl SledDisk {
@@ -37,13 +56,41 @@ impl SledDisk {
             create(path).map_err(failed)?;
         }
         check_format(path).map_err(failed)?;
-        let db = open_sled(path).map_err(failed)?;
+        let _lock = lock(path).map_err(failed)?;
+        let disk = Self {
+            path: path.to_owned(),
+            db: RwLock::default(),
+            until_snapshot: 0.into(),
+            log: File::open(path.join("db")).map_err(failed)?,
+            _lock,
+        };
+        disk.open_anew().map_err(failed)?;
+        Ok(disk)
+    }
+
+    fn open_anew(&self) -> io::Result<()> {
+        let mut db = self.db.write().unwrap_or_else(PoisonError::into_inner);
+        *db = None;
+        let opened = open_sled(&self.path)?;
         // Opening writes a snapshot and removes the one before, and what it read may not be synced yet.
-        sync_folder(path).map_err(failed)?;
-        Ok(Self { path: path.to_owned(), db, log: File::open(path.join("db")).map_err(failed)? })
+        sync_folder(&self.path)?;
+        self.until_snapshot.store(BYTES_A_SNAPSHOT.max(self.log.metadata()?.len() / SNAPSHOTS_A_DOUBLING), Relaxed);
+        *db = Some(opened);
+        Ok(())
+    }
+
+    fn with_db<T>(&self, action: impl FnOnce(&sled::Db) -> sled::Result<T>) -> io::Result<T> {
+        let db = self.db.read().unwrap_or_else(PoisonError::into_inner);
+        Ok(action(db.as_ref().ok_or_else(|| io::Error::other("it could not be opened again"))?)?)
     }
 
     fn write_through(&self, rows: Vec<RowChange>) -> io::Result<()> {
+        if self.until_snapshot.load(Relaxed) == 0 {
+            self.open_anew()?;
+        }
+        let bytes: usize =
+            rows.iter().map(|(key, value)| KEY_OVERHEAD + key.len() + value.as_ref().map_or(0, Vec::len)).sum();
+        self.until_snapshot.store(self.until_snapshot.load(Relaxed).saturating_sub(bytes as u64), Relaxed);
         let mut batch = sled::Batch::default();
         for (key, value) in rows {
             match value {
@@ -51,8 +98,7 @@ impl SledDisk {
                 None => batch.remove(key),
             }
         }
-        self.db.apply_batch(batch)?;
-        self.db.flush()?;
+        self.with_db(|db| db.apply_batch(batch).and_then(|()| db.flush()))?;
         // Values are kept small so that no page spills into a blob, which sled never syncs; long keys still can.
         let blobs = self.path.join("blobs");
         if fs::read_dir(&blobs)?.next().is_some() {
@@ -72,14 +118,13 @@ impl SledDisk {
 
 impl Disk for SledDisk {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        Ok(self.db.get(key).map_err(|error| self.failed("read", error))?.map(|value| value.to_vec()))
+        Ok(self.with_db(|db| db.get(key)).map_err(|error| self.failed("read", error))?.map(|value| value.to_vec()))
     }
 
-    fn rows_from(&self, start: &[u8]) -> Rows<'_> {
-        Box::new(self.db.range(start..).map(|row| match row {
-            Ok((key, value)) => Ok((key.to_vec(), value.to_vec())),
-            Err(error) => Err(self.failed("read", error).into()),
-        }))
+    fn first_from(&self, start: &[u8]) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
+        let first =
+            self.with_db(|db| db.range(start..).next().transpose()).map_err(|error| self.failed("read", error))?;
+        Ok(first.map(|(key, value)| (key.to_vec(), value.to_vec())))
     }
 
     fn write(&self, rows: Vec<RowChange>) -> Result<()> {
@@ -87,12 +132,25 @@ impl Disk for SledDisk {
     }
 }
 
+fn lock(path: &Path) -> io::Result<File> {
+    let file = File::open(path.join(FORMAT_FILE))?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(fs::TryLockError::WouldBlock) => Err(io::Error::other("another process has it open")),
+        Err(fs::TryLockError::Error(error)) => Err(error),
+    }
+}
+
 fn open_sled(path: &Path) -> io::Result<sled::Db> {
-    let config = sled::Config::new().path(path).cache_capacity(CACHE_BYTES).flush_every_ms(None);
-    config.open().map_err(|error| match error.to_string().contains("could not acquire lock") {
-        true => io::Error::other("another process has it open"),
-        false => error.into(),
-    })
+    let deadline = Instant::now() + LOCK_PATIENCE;
+    loop {
+        match sled::Config::new().path(path).cache_capacity(CACHE_BYTES).flush_every_ms(None).open() {
+            Err(error) if error.to_string().contains("could not acquire lock") && Instant::now() < deadline => {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            opened => return Ok(opened?),
+        }
+    }
 }
 
 /// Builds the store beside its place and moves it there, so that a power cut leaves it whole or absent.
@@ -104,10 +162,7 @@ fn create(path: &Path) -> io::Result<()> {
     }
     fs::create_dir_all(&draft)?;
     fs::write(draft.join(FORMAT_FILE), format!("{STORE_FORMAT}\n"))?;
-    // sled's own threads may hold its lock a moment after it is dropped, so the draft's file is copied, not reused.
     open_sled(&draft)?.flush()?;
-    fs::copy(draft.join("db"), draft.join("db.copy"))?;
-    fs::rename(draft.join("db.copy"), draft.join("db"))?;
     sync_folder(&draft)?;
     fs::rename(&draft, &path)?;
     path.ancestors().skip(1).take(3).try_for_each(|folder| File::open(folder)?.sync_all())
@@ -135,4 +190,45 @@ fn sync_folder(folder: &Path) -> io::Result<()> {
         }
     }
     File::open(folder)?.sync_all()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn snapshots(path: &Path) -> Vec<std::ffi::OsString> {
+        let names = fs::read_dir(path).unwrap().map(|entry| entry.unwrap().file_name());
+        names.filter(|name| name.to_string_lossy().starts_with("snap")).collect()
+    }
+
+    #[test]
+    fn snapshots_are_written_on_the_way_while_a_reader_reads_and_others_stay_out() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("store");
+        let (disk, row) = (SledDisk::open(&path).unwrap(), |number: u32| (number.to_be_bytes(), [number as u8; 4000]));
+        let write = |first: u32| {
+            disk.write(Vec::from_iter((first..first + 500).map(row).map(|it| (it.0.into(), Some(it.1.into())))))
+        };
+        write(0).unwrap();
+        let mut seen = vec![snapshots(&path)];
+        std::thread::scope(|scope| {
+            let writer = scope.spawn(|| {
+                for first in (500..10_000).step_by(500) {
+                    write(first).unwrap();
+                    seen.push(snapshots(&path));
+                }
+            });
+            while !writer.is_finished() {
+                assert_eq!(disk.get(&row(7).0).unwrap().unwrap(), row(7).1);
+                assert!(SledDisk::open(&path).is_err_and(|error| error.to_string().contains("another process")));
+                std::thread::sleep(Duration::from_millis(1));
+            }
+        });
+        // 42 MB pass 16 MiB twice.
+        seen.dedup();
+        assert_eq!(seen.len(), 3, "{seen:?}");
+        drop(disk);
+        let disk = SledDisk::open(&path).unwrap();
+        assert!((0..10_000).map(row).all(|(key, value)| disk.get(&key).unwrap().unwrap() == value));
+    }
 }

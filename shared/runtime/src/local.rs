@@ -18,6 +18,8 @@ use crate::{Error, Result, Station, Store};
 /// The commands that share a commit.
 const BATCH: usize = 2048;
 const BATCH_BYTES: usize = 4 << 20;
+/// The batches that may wait for a service, so that the slowest need not wait for its input.
+const BATCHES_AHEAD: usize = 3;
 
 /// A stopped book, opened for this process alone.
 pub struct LocalBook {
@@ -69,14 +71,14 @@ impl LocalBook {
         answered: impl FnMut(Answer) -> Result<(), E>,
     ) -> Result<(), E> {
         let (answer_sender, answers) = channel();
-        let (batch_sender, batches) = sync_channel(1);
+        let (batch_sender, batches) = sync_channel(BATCHES_AHEAD);
         let (intake, later) = self.stations.split_first_mut().ok_or_else(|| Error::broken("the book has no stores"))?;
         thread::scope(|scope| {
-            let (next, mut parcels) = sync_channel(1);
+            let (next, mut parcels) = sync_channel(BATCHES_AHEAD);
             let mut outlet = Outlet::new(intake, next, &answer_sender);
             let mut workers = vec![scope.spawn(move || outlet.admit_all(batches))];
             for station in later {
-                let (next, later_parcels) = sync_channel(1);
+                let (next, later_parcels) = sync_channel(BATCHES_AHEAD);
                 let (mut outlet, input) = (Outlet::new(station, next, &answer_sender), parcels);
                 workers.push(scope.spawn(move || outlet.work_off(input)));
                 parcels = later_parcels;

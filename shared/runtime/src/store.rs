@@ -184,7 +184,7 @@ impl Store {
 
     fn read_frame(&self, after: Position) -> Result<(Frame, Sealed)> {
         let start = frame_key(Position { part: after.part.saturating_add(1), ..after });
-        let first = self.disk.rows_from(&start).next().transpose()?;
+        let first = self.disk.first_from(&start)?;
         let key = first.as_ref().and_then(|(key, _)| key.get(..start.len())).filter(|key| key.starts_with(FRAMES));
         let key = key.ok_or_else(|| damaged(after, "its last frames are missing"))?;
         let sealed = Sealed(read_chunks(&*self.disk, key, u32::MAX)?);

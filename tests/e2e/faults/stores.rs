@@ -76,21 +76,12 @@ fn booked() -> Sandbox {
 
 /// Edits a store, as someone with our own crates could.
 fn tamper<T>(store: &Path, edit: impl FnOnce(SledDisk) -> T) -> T {
-    // sled may keep its lock for a moment after it is dropped, so this works on a copy.
-    let copy = |from: &Path, to: &Path| {
-        assert!(std::process::Command::new("cp").arg("-aT").args([from, to]).status().unwrap().success())
-    };
-    let scratch = tempfile::tempdir().unwrap();
-    copy(store, scratch.path());
-    let result = edit(SledDisk::open(scratch.path()).unwrap());
-    fs::remove_dir_all(store).unwrap();
-    copy(scratch.path(), store);
-    result
+    edit(SledDisk::open(store).unwrap())
 }
 
 /// The key and bytes of the journal's first chunk.
 fn first_frame(disk: &SledDisk) -> (Vec<u8>, Vec<u8>) {
-    disk.rows_from(b"\0j").next().unwrap().unwrap()
+    disk.first_from(b"\0j").unwrap().unwrap()
 }
 
 #[test]

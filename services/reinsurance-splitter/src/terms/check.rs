@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use cedent_contract::{Code, Command, Faults, Role, limits};
-use cedent_money::{Amount, Currency, Decimal, Rate};
+use cedent_money::{Amount, Decimal, Rate};
 
 use super::Kind::{EventXl, QuotaShare, RiskXl, StopLoss, Surplus};
 use super::{Basis, Form, Kind, PremiumBasis, Rule, TreatyTerms};

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use async_nats::connection::State;
 use cedent_contract::{BookName, ServiceName};
-use cedent_desk::{RowChange, Rows};
+use cedent_desk::RowChange;
 use futures_util::future::join_all;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
@@ -99,8 +99,8 @@ impl<D: Disk> Disk for Timed<D> {
         self.0.get(key)
     }
 
-    fn rows_from(&self, start: &[u8]) -> Rows<'_> {
-        self.0.rows_from(start)
+    fn first_from(&self, start: &[u8]) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
+        self.0.first_from(start)
     }
 
     fn write(&self, rows: Vec<RowChange>) -> Result<()> {

@@ -17,7 +17,7 @@ use crate::{Error, Result};
 /// How much more memory JSON may take once it is parsed.
 const PARSED: usize = 8;
 /// The requests that have arrived go to the desk together, up to this many. Waking it costs more than a price does.
-const TOGETHER: usize = 32;
+const TOGETHER: usize = 64;
 const RELAY: &str = "relay";
 
 /// The reply to a query that is refused.

@@ -13,7 +13,7 @@ use super::{Post, Reach, Settings};
 use crate::{Error, Result, Station};
 
 /// Errands and input take turns, so that neither starves the other.
-const ERRANDS_A_TURN: usize = 16;
+const ERRANDS_A_TURN: usize = 8;
 const INPUTS_A_COMMIT: usize = 2048;
 
 pub(super) enum Input {

@@ -1,7 +1,10 @@
+use std::ops::Range;
+
 use fastrand::Rng;
 
 use super::*;
 use crate::SledDisk;
+use crate::packing::{CHUNK_BYTES, pack};
 
 fn pages() -> (Pages, tempfile::TempDir) {
     let folder = tempfile::tempdir().unwrap();
@@ -12,8 +15,13 @@ fn key(table: u8, number: u16) -> Vec<u8> {
     [&[table][..], &number.to_be_bytes()].concat()
 }
 
+fn stored(pages: &Pages) -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
+    let from = |start: &[u8]| pages.disk.first_from(start).unwrap();
+    std::iter::successors(from(&[]), move |(key, _)| from(&[key, &[0][..]].concat()))
+}
+
 fn stored_keys(pages: &Pages) -> Vec<Vec<u8>> {
-    pages.disk.rows_from(&[1]).map(|row| row.unwrap().0).collect()
+    stored(pages).map(|(key, _)| key).collect()
 }
 
 #[test]
@@ -40,7 +48,7 @@ fn rows_read_as_from_a_plain_map_whatever_is_written() {
         }
     }
     assert!(pages.rows_from(&[]).map(|row| row.unwrap()).eq(plain.into_iter().map(|(key, it)| (key, it.unwrap()))));
-    assert!(pages.disk.rows_from(&[]).all(|row| row.unwrap().1.len() <= CHUNK_BYTES));
+    assert!(stored(&pages).all(|(_, value)| value.len() <= CHUNK_BYTES));
 }
 
 #[test]
@@ -62,10 +70,10 @@ fn neighbours_share_a_page_until_one_changes_alone() {
 #[test]
 fn a_damaged_page_is_an_error() {
     let (pages, _folder) = pages();
-    let page_of = |bytes: &[u8]| [&[PAGE][..], &pack(bytes).unwrap()].concat();
-    let misplaced = Page::write(&[(&key(1, 1), b"1"), (&key(1, 2), b"2")]);
-    for value in [vec![PAGE, 9], vec![LONG, 0, 0, 0, 1], page_of(b""), page_of(b"\x09\0k"), page_of(&misplaced)] {
+    let of_several = |rows: &[u8]| [b"\x01\x01\0\x01", &pack(rows).unwrap()[..]].concat();
+    let (no_first_key, no_chunks) = (vec![1, 9], vec![0, 0, 0, 0, 1]);
+    for value in [no_first_key, no_chunks, of_several(b""), of_several(b"\x09\0k"), of_several(b"\x01\0k\x01\0v")] {
         pages.write(&[], vec![(key(1, 5), Some(value))]).unwrap();
-        assert!(pages.get(&key(1, 4)).unwrap_err().to_string().contains("are damaged"));
+        assert!(pages.get(&key(1, 5)).unwrap_err().to_string().contains("are damaged"));
     }
 }

@@ -1,0 +1,135 @@
+//! One stored value: a row alone, a long row in chunks, or neighbouring rows packed together.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use cedent_desk::RowChange;
+
+use crate::packing::{CHUNK_BYTES, pack, put_chunks, read_chunks, unpack};
+use crate::{Disk, Error, Result};
+
+/// The first byte of a value that is not one row's JSON. The number of a long row's chunks follows; or the first key
+/// of several rows, and then all of them packed.
+const LONG: u8 = 0;
+const SEVERAL: u8 = 1;
+const LONG_ROWS: &[u8] = b"\0x";
+
+pub(super) type Row<'a> = (&'a [u8], &'a [u8]);
+
+/// One or more rows of one table, in order. They are unpacked only when one is wanted.
+pub(super) struct Page {
+    last_key: Vec<u8>,
+    stored: Vec<u8>,
+    unpacked: OnceLock<Unpacked>,
+}
+
+pub(super) struct Unpacked {
+    bytes: Vec<u8>,
+    /// Where each key and value is.
+    places: Vec<[Range<usize>; 2]>,
+}
+
+impl Page {
+    pub fn new(last_key: Vec<u8>, stored: Vec<u8>) -> Self {
+        Self { last_key, stored, unpacked: OnceLock::new() }
+    }
+
+    /// Writes rows as one page, or as several if they do not pack into a chunk.
+    pub fn put(rows: &[Row], writes: &mut Vec<RowChange>) -> Result<()> {
+        let (key, stored) = match *rows {
+            [] => return Ok(()),
+            [(key, value)] if value.len() <= CHUNK_BYTES => (key, value.to_vec()),
+            // Chunks that a long row no longer needs stay until it grows again.
+            [(key, value)] => {
+                let packed = pack(value)?;
+                put_chunks(writes, &[LONG_ROWS, key].concat(), &packed);
+                (key, [&[LONG][..], &(packed.len().div_ceil(CHUNK_BYTES) as u32).to_be_bytes()].concat())
+            }
+            [(first, _), .., (last, _)] => {
+                let packed = pack(&joined(rows.iter().flat_map(|(key, value)| [*key, *value])))?;
+                (last, [&[SEVERAL][..], &joined([first]), &packed].concat())
+            }
+        };
+        if stored.len() > CHUNK_BYTES {
+            return rows.chunks(rows.len().div_ceil(2)).try_for_each(|half| Self::put(half, writes));
+        }
+        writes.push((key.to_vec(), Some(stored)));
+        Ok(())
+    }
+
+    pub fn first_key(&self) -> &[u8] {
+        let named = (self.stored.first() == Some(&SEVERAL)).then(|| field(&self.stored, 1));
+        // A page whose first key cannot be read is opened for any key before it, and so found to be damaged.
+        named.map_or(&self.last_key, |place| place.map_or(&[], |place| &self.stored[place]))
+    }
+
+    pub fn last_key(&self) -> &[u8] {
+        &self.last_key
+    }
+
+    pub fn open(&self, disk: &dyn Disk) -> Result<&Unpacked> {
+        if let Some(unpacked) = self.unpacked.get() {
+            return Ok(unpacked);
+        }
+        let key = self.last_key();
+        let unpacked = match self.stored.split_first() {
+            Some((&SEVERAL, _)) => field(&self.stored, 1)
+                .and_then(|first| Unpacked::of_several(unpack(&self.stored[first.end..]).ok()?))
+                .filter(|rows| rows.all().next_back().is_some_and(|(last, _)| last == key)),
+            Some((&LONG, count)) => {
+                let count = count.try_into().map_or(0, u32::from_be_bytes);
+                unpack(&read_chunks(disk, &[LONG_ROWS, key].concat(), count)?).ok().map(|it| Unpacked::of_one(key, &it))
+            }
+            _ => Some(Unpacked::of_one(key, &self.stored)),
+        };
+        let damaged = || Error::broken(format_args!("the stored rows up to `{}` are damaged", key.escape_ascii()));
+        let unpacked = unpacked.ok_or_else(damaged)?;
+        Ok(self.unpacked.get_or_init(|| unpacked))
+    }
+}
+
+impl Unpacked {
+    pub fn all(&self) -> impl DoubleEndedIterator<Item = Row<'_>> {
+        self.places.iter().map(|place| self.row(place))
+    }
+
+    /// The first row at or above a key that the page reaches.
+    pub fn reaching(&self, key: &[u8]) -> Row<'_> {
+        let before_last = &self.places[..self.places.len() - 1];
+        self.row(&self.places[before_last.partition_point(|place| self.row(place).0 < key)])
+    }
+
+    fn of_one(key: &[u8], value: &[u8]) -> Self {
+        Self { places: vec![[0..key.len(), key.len()..key.len() + value.len()]], bytes: [key, value].concat() }
+    }
+
+    fn of_several(bytes: Vec<u8>) -> Option<Self> {
+        let (mut places, mut at) = (Vec::new(), 0);
+        while at < bytes.len() {
+            let key = field(&bytes, at)?;
+            let value = field(&bytes, key.end)?;
+            at = value.end;
+            places.push([key, value]);
+        }
+        Some(Self { bytes, places })
+    }
+
+    fn row(&self, [key, value]: &[Range<usize>; 2]) -> Row<'_> {
+        (&self.bytes[key.clone()], &self.bytes[value.clone()])
+    }
+}
+
+/// Each field follows its length in two bytes.
+fn joined<'a>(fields: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for field in fields {
+        bytes.extend_from_slice(&(field.len() as u16).to_le_bytes());
+        bytes.extend_from_slice(field);
+    }
+    bytes
+}
+
+fn field(bytes: &[u8], at: usize) -> Option<Range<usize>> {
+    let end = at + 2 + usize::from(u16::from_le_bytes(*bytes.get(at..)?.first_chunk()?));
+    (end <= bytes.len()).then_some(at + 2..end)
+}
