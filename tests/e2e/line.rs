@@ -38,6 +38,13 @@ fn run_and_up_share_the_stores_and_commands_find_a_local_up() {
 }
 
 #[test]
+fn a_repeat_finds_its_outcome_in_a_frame_that_awaits_the_same_commit() {
+    let twice = policies(0..400).repeat(2);
+    let outcomes = json_lines(&Sandbox::new().cedent_with(&["run", "-", "--data", "book"], &twice).ok());
+    assert_eq!((outcomes.len(), &outcomes[..400]), (800, &outcomes[400..]));
+}
+
+#[test]
 fn a_time_in_the_future_is_warned_of_once() {
     let sandbox = Sandbox::new();
     let run = |time, numbers| sandbox.cedent_with(&["run", "-", "--data", "book", "--time", time], &policies(numbers));

@@ -2,7 +2,8 @@
 
 use serde_json::json;
 
-use crate::harness::{Sandbox, project};
+use crate::harness::{Sandbox, project, words};
+use crate::workload;
 
 /// The scenario's layer, with another attachment.
 fn layer(attachment: u32) -> String {
@@ -63,6 +64,23 @@ fn what_if_and_a_dry_run_show_the_difference_and_change_nothing() {
     let dry = sandbox.cedent(&["apply", "other", "--data", "data", "--dry-run"]).ok();
     assert_has_rows(&dry, &["XL|0|3|USD|-85,000.00|-17,000.00"]);
     assert_eq!(events(), before);
+}
+
+#[test]
+fn what_if_with_the_books_own_treaties_gives_the_books_own_figures() {
+    let scenario = |name| std::fs::read_to_string(project(&format!("tests/scenarios/{name}.jsonl"))).unwrap();
+    let seeded = (1..4).map(|seed| workload::file(&workload::commands(seed, 400)));
+    for commands in ["facultative-and-commutation", "storm-and-stop-loss"].map(scenario).into_iter().chain(seeded) {
+        let sandbox = Sandbox::new();
+        sandbox.cedent_with(&words("run - --data data --time 2025-01-01T09:00:00Z"), &commands);
+        for report in sandbox.cedent(&words("query treaties --data data")).json()["items"].as_array().unwrap() {
+            let file = format!("own/treaties/{}.toml", report["terms"]["treaty"].as_str().unwrap());
+            sandbox.write(&file, toml::to_string(&report["terms"]).unwrap());
+        }
+        let rows = sandbox.cedent(&words("what-if own --data data --format json")).json();
+        assert!(rows.as_array().unwrap().len() > 1, "{rows}");
+        rows.as_array().unwrap().iter().for_each(|row| assert_eq!(row["what_if"], row["actual"], "{row}"));
+    }
 }
 
 #[test]

@@ -49,10 +49,10 @@ impl Trial {
         let (journals, (read, batches)) = (book.journals(), sync_channel(2));
         thread::scope(|scope| {
             scope.spawn(move || {
-                let mut slips = splitter_input(journals, through, treaties).peekable();
-                while slips.peek().is_some() && read.send(slips.by_ref().take(SLIPS_AHEAD).collect::<Vec<_>>()).is_ok()
-                {
-                }
+                let mut slips = splitter_input(journals, through, treaties);
+                let ahead = std::iter::repeat_with(|| Vec::from_iter(slips.by_ref().take(SLIPS_AHEAD)));
+                // Whoever has stopped taking them says why.
+                let _ = ahead.take_while(|batch| !batch.is_empty()).try_for_each(|batch| read.send(batch));
             });
             batches.into_iter().flatten().try_for_each(|slip| {
                 let slip = slip?;

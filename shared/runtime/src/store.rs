@@ -167,8 +167,7 @@ impl Store {
                 let staged = tail.staged.iter().find(|(head, _)| after < head.position);
                 return staged.map(|(_, sealed)| sealed.open()).transpose();
             }
-            let recent =
-                tail.recent.iter().take(tail.recent.partition_point(|(before, ..)| *before <= after)).next_back();
+            let recent = tail.recent.range(..tail.recent.partition_point(|(before, ..)| *before <= after)).next_back();
             let mut known = recent
                 .map(|(before, frame, _)| (before, frame))
                 .into_iter()
