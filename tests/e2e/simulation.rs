@@ -182,6 +182,20 @@ fn simulate(seed: u64) {
 }
 
 #[test]
+fn a_long_way_without_slips_is_read_in_several_parcels() {
+    let (mut intake, mut records) = (open(&Arc::default(), 0), records(0));
+    let refused = Record { body: vec![b'x'; 400_000].into(), ..records[2].clone() };
+    records.splice(2..2, vec![refused; 8]);
+    records.into_iter().take(11).for_each(|record| intake.desk.submit(record.into()).unwrap());
+    intake.commit().unwrap();
+    let after = |position| (position < intake.desk.position()).then(|| intake.parcel(position).unwrap());
+    let parcels = std::iter::successors(after(Position::default()), |parcel| after(parcel.through));
+    // Two of the refused commands pass the 768 KiB of a parcel.
+    let slips_and_done = Vec::from_iter(parcels.map(|parcel| (parcel.slips.len(), parcel.done)));
+    assert_eq!(slips_and_done, [(2, 3), (0, 5), (0, 7), (0, 9), (1, 11)]);
+}
+
+#[test]
 fn crashes_repeats_and_batches_change_nothing() {
     let first = soak_size("CEDENT_SEED", 0);
     for seed in first..first + soak_size("CEDENT_SEEDS", 20) {

@@ -16,6 +16,8 @@ use crate::{Disk, Error, Result};
 const HEAD: &[u8] = b"\0h";
 const FRAMES: &[u8] = b"\0j";
 const RECENT_BYTES: usize = 6 << 20;
+/// The journal that is read for one parcel, whether or not it holds slips.
+const PARCEL_BYTES: usize = 768 << 10;
 
 /// The end of the journal.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -115,13 +117,10 @@ impl Store {
     /// The next slips for the service after this one, which has had those up to `after`. At `head`, this service was
     /// `done` with that command.
     pub(crate) fn parcel(&self, after: Position, head: Head, done: u64) -> Result<Parcel> {
-        const PARCEL_BYTES: usize = 768 << 10;
         let (mut parcel, mut bytes) = (Parcel { slips: Vec::new(), through: head.position, done }, 0);
         self.visit(after, head.last_slip, |entry| {
-            if let Some(slip) = &entry.slip {
-                parcel.slips.push((entry.position, slip.clone()));
-                bytes += entry.size();
-            }
+            parcel.slips.extend(entry.slip.clone().map(|slip| (entry.position, slip)));
+            bytes += entry.size();
             let full = bytes >= PARCEL_BYTES && entry.position < head.last_slip;
             if full {
                 (parcel.through, parcel.done) = (entry.position, done.min(entry.position.command - 1));

@@ -16,6 +16,8 @@ use crate::wire::{BATCH_MESSAGES, Outgoing};
 use crate::{Error, Result, StreamKind};
 
 const BATCH_BYTES: usize = 2 << 20;
+/// The journal that is read for one batch. Reading holds up other tasks, and a feed may find nothing for a long way.
+const READ_BYTES: usize = 4 << 20;
 /// The pause after a small batch. A batch costs the broker several syncs, which replies would otherwise queue behind.
 const REST: Duration = Duration::from_millis(50);
 /// How often an idle feed looks whether the stream still has its mark.
@@ -118,7 +120,7 @@ impl Feed {
     }
 
     async fn publish_batch(&mut self, through: Position) -> Result<()> {
-        let (mut batch, mut bytes, mut next) = (Vec::new(), 0, self.read);
+        let (mut batch, mut bytes, mut read, mut next) = (Vec::new(), 0, 0, self.read);
         self.post.store.visit(next.after, through, |entry| {
             while let Some(message) = self.message(entry, next.extra) {
                 if batch.len() == BATCH_MESSAGES || bytes >= BATCH_BYTES {
@@ -129,7 +131,8 @@ impl Feed {
                 next.extra += 1;
             }
             next = Mark { after: entry.position, extra: 0 };
-            true
+            read += entry.size();
+            read < READ_BYTES
         })?;
         let small = next.after == through && batch.len() < BATCH_MESSAGES / 4;
         let published = !batch.is_empty();
@@ -140,6 +143,7 @@ impl Feed {
         if published && small {
             tokio::time::sleep(REST).await;
         }
+        tokio::task::yield_now().await;
         Ok(())
     }
 

@@ -65,6 +65,7 @@ impl Link {
                     let (after, done) = (place.after.max(parcel.through), place.done.max(parcel.done));
                     place = Place { after, done, witness: witness.or(place.witness) };
                     slot.send(Input::Parcel(parcel));
+                    tokio::task::yield_now().await;
                 }
                 Ok(Some(_)) => {}
                 // Services start in any order, which is no cause for a warning.
