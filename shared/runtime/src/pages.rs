@@ -5,28 +5,27 @@
 
 mod page;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
+use std::ops::Bound;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use cedent_desk::{RowChange, Rows};
-use page::{Page, Row};
+use page::{PAGE_BYTES, Page, Row};
 
 use crate::{Disk, Result};
 
-/// Before packing. Reading one row means unpacking its page.
-const PAGE_BYTES: usize = 8 << 10;
 /// Changes to less than this part of a page cut it up, so that the next ones near them rewrite less.
 const SPARSE: usize = 4;
-const SIGHTINGS_A_TABLE: usize = 4;
+const SIGHTED_BYTES: usize = 16 << 20;
 
-/// The first page that reaches `from`, and so every key from there to its own last.
-struct Sighting {
-    from: Vec<u8>,
-    page: Option<Arc<Page>>,
+/// What has been looked up since the last commit. Keys that come in order, stored or new, are mostly answered from it,
+/// and the commit finds the pages that it changes here.
+#[derive(Default)]
+struct Sightings {
+    /// The first page that reaches a key, and so every key from there to its own last.
+    reaching: BTreeMap<Vec<u8>, Option<Arc<Page>>>,
+    bytes: usize,
 }
-
-/// The latest for each table, the newest first. Keys that come in order, stored or new, are mostly answered from them.
-type Sightings = BTreeMap<Option<u8>, VecDeque<Sighting>>;
 
 pub(crate) struct Pages {
     disk: Arc<dyn Disk>,
@@ -70,7 +69,7 @@ impl Pages {
         }
         // Held across the write, so that nobody notes a page that is about to change.
         let mut sightings = self.sightings();
-        sightings.clear();
+        *sightings = Sightings::default();
         self.disk.write(writes)
     }
 
@@ -95,19 +94,18 @@ impl Pages {
     /// The first page whose last key is `key` or above.
     fn page_reaching(&self, key: &[u8]) -> Result<Option<Arc<Page>>> {
         let mut sightings = self.sightings();
-        let seen = sightings.entry(key.first().copied()).or_default();
-        let covers =
-            |it: &Sighting| it.from.as_slice() <= key && it.page.as_ref().is_none_or(|it| key <= it.last_key());
-        let sighting = match seen.iter().position(covers).and_then(|place| seen.remove(place)) {
-            Some(sighting) => sighting,
-            None => {
-                let page = self.disk.first_from(key)?.map(|(last_key, stored)| Arc::new(Page::new(last_key, stored)));
-                Sighting { from: page.as_ref().map_or(key, |page| key.min(page.first_key())).to_vec(), page }
-            }
-        };
-        let page = sighting.page.clone();
-        seen.truncate(SIGHTINGS_A_TABLE - 1);
-        seen.push_front(sighting);
+        if let Some((_, page)) =
+            sightings.reaching.range::<[u8], _>((Bound::Unbounded, Bound::Included(key))).next_back()
+            && page.as_ref().is_none_or(|page| key <= page.last_key())
+        {
+            return Ok(page.clone());
+        }
+        if sightings.bytes > SIGHTED_BYTES {
+            *sightings = Sightings::default();
+        }
+        let page = self.disk.first_from(key)?.map(|(last_key, stored)| Arc::new(Page::new(last_key, stored)));
+        sightings.bytes += key.len() + page.as_ref().map_or(0, |page| page.most_bytes());
+        sightings.reaching.insert(page.as_ref().map_or(key, |page| key.min(page.first_key())).to_vec(), page.clone());
         Ok(page)
     }
 

@@ -8,6 +8,8 @@ use cedent_desk::RowChange;
 use crate::packing::{CHUNK_BYTES, pack, put_chunks, read_chunks, unpack};
 use crate::{Disk, Error, Result};
 
+/// Of several rows, before packing. Reading one means unpacking them all.
+pub(super) const PAGE_BYTES: usize = 8 << 10;
 /// The first byte of a value that is not one row's JSON. The number of a long row's chunks follows; or the first key
 /// of several rows, and then all of them packed.
 const LONG: u8 = 0;
@@ -65,6 +67,17 @@ impl Page {
 
     pub fn last_key(&self) -> &[u8] {
         &self.last_key
+    }
+
+    /// Roughly the memory that it takes once it is open.
+    pub fn most_bytes(&self) -> usize {
+        const OWN_BYTES: usize = 300;
+        let unpacked = match self.stored.first() {
+            Some(&SEVERAL) => 2 * PAGE_BYTES,
+            Some(&LONG) => 16 * PAGE_BYTES,
+            _ => self.stored.len(),
+        };
+        OWN_BYTES + self.stored.len() + unpacked
     }
 
     pub fn open(&self, disk: &dyn Disk) -> Result<&Unpacked> {
