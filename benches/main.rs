@@ -1,6 +1,7 @@
 //! `cargo bench` measures each figure beside its baseline, and prints a table. Name sections to run only those.
 
 mod close;
+mod growth;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../tests/e2e/harness/mod.rs"]
 mod harness;
@@ -24,7 +25,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("ledger", ledger::throughput),
     ("amendment", rebooking::amendment),
     ("late", rebooking::late_claim),
-    ("growth", ledger::growth),
+    ("growth", growth::million_policies),
     ("close", close::quarter),
     ("memory", quoting::million_quotes),
 ];
