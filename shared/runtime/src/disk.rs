@@ -71,8 +71,10 @@ impl SledDisk {
     fn open_anew(&self) -> io::Result<()> {
         let mut db = self.db.write().unwrap_or_else(PoisonError::into_inner);
         *db = None;
+        remove_unfinished_snapshots(&self.path)?;
+        // A snapshot must not name what a killed process left unsynced.
+        self.log.sync_data()?;
         let opened = open_sled(&self.path)?;
-        // Opening writes a snapshot and removes the one before, and what it read may not be synced yet.
         sync_folder(&self.path)?;
         self.until_snapshot.store(BYTES_A_SNAPSHOT.max(self.log.metadata()?.len() / SNAPSHOTS_A_DOUBLING), Relaxed);
         *db = Some(opened);
@@ -141,6 +143,14 @@ fn lock(path: &Path) -> io::Result<File> {
     }
 }
 
+/// sled would take one that a crash or a full disk has cut short for its latest, and refuse to open.
+fn remove_unfinished_snapshots(path: &Path) -> io::Result<()> {
+    fs::read_dir(path)?.try_for_each(|entry| match entry?.path() {
+        file if file.extension().is_some_and(|it| it == "generating") => fs::remove_file(file),
+        _ => Ok(()),
+    })
+}
+
 fn open_sled(path: &Path) -> io::Result<sled::Db> {
     let deadline = Instant::now() + LOCK_PATIENCE;
     loop {
@@ -199,6 +209,15 @@ mod tests {
     fn snapshots(path: &Path) -> Vec<std::ffi::OsString> {
         let names = fs::read_dir(path).unwrap().map(|entry| entry.unwrap().file_name());
         names.filter(|name| name.to_string_lossy().starts_with("snap")).collect()
+    }
+
+    #[test]
+    fn a_snapshot_that_was_cut_short_is_passed_over() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("store");
+        SledDisk::open(&path).unwrap().write(vec![(b"key".into(), Some(b"value".into()))]).unwrap();
+        fs::write(path.join("snap.00000000000F0000.generating"), "").unwrap();
+        assert_eq!(SledDisk::open(&path).unwrap().get(b"key").unwrap().unwrap(), b"value");
     }
 
     #[test]
