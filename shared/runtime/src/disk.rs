@@ -101,7 +101,7 @@ impl SledDisk {
             }
         }
         self.with_db(|db| db.apply_batch(batch).and_then(|()| db.flush()))?;
-        // Values are kept small so that no page spills into a blob, which sled never syncs; long keys still can.
+        // Values are kept small so that no node spills into a blob, which sled never syncs; long keys still can.
         let blobs = self.path.join("blobs");
         if fs::read_dir(&blobs)?.next().is_some() {
             sync_folder(&blobs)?;
