@@ -22,14 +22,17 @@ pub(crate) fn last_position(frame: &[Entry]) -> Position {
 }
 
 pub(crate) fn into_frames(entries: Vec<Entry>) -> Vec<Frame> {
-    let mut bytes = 0;
-    let mut ends_frame = |entry: &Entry| {
-        bytes = if bytes >= FRAME_BYTES { 0 } else { bytes } + entry.size();
-        bytes >= FRAME_BYTES
-    };
-    let lengths: Vec<usize> = entries.split_inclusive(&mut ends_frame).map(<[Entry]>::len).collect();
-    let mut entries = entries.into_iter();
-    lengths.into_iter().map(|length| Frame::new(entries.by_ref().take(length).collect())).collect()
+    let (mut frames, mut frame, mut bytes) = (Vec::new(), Vec::new(), 0);
+    for entry in entries {
+        bytes += entry.size();
+        frame.push(entry);
+        if bytes >= FRAME_BYTES {
+            frames.push(Frame::from(std::mem::take(&mut frame)));
+            bytes = 0;
+        }
+    }
+    frames.extend((!frame.is_empty()).then(|| frame.into()));
+    frames
 }
 
 /// A frame as it is stored: its hash, the hash of the frame before, and the packed entries.

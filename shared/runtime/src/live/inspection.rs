@@ -22,8 +22,6 @@ pub(crate) struct JournalRequest {
 
 #[derive(Clone, Copy)]
 enum Topic {
-    /// How far this service has got. Only services ask.
-    Status,
     /// How far the whole line has got; any service answers.
     Progress,
     Journal,
@@ -34,16 +32,15 @@ enum Topic {
 /// Subscribes to these queries, and gives a task for each subject.
 pub(super) async fn listen(post: &Post, room: &Room) -> Result<Vec<Listener>> {
     let of_service = |name| subjects::query(&post.connection.book, "*", &format!("{name}.{}", post.service));
-    let mut listeners = Vec::new();
+    let mut listeners = vec![status(post.clone()).await?];
     for (subject, topic) in [
-        (post.connection.line_subject(post.service, "status"), Topic::Status),
         (subjects::query(&post.connection.book, "*", PROGRESS), Topic::Progress),
         (of_service(JOURNAL), Topic::Journal),
         (of_service(CHAIN), Topic::Chain),
     ] {
         let (requests, post, room) = (post.requests(subject).await?, post.clone(), room.clone());
         let listener = async move {
-            requests.for_each_concurrent(None, |request| inspect(&post, topic, request, &room).map(drop)).await;
+            requests.for_each_concurrent(None, |request| inspect(&post, topic, request, &room)).await;
             Ok(())
         };
         listeners.push(listener.boxed());
@@ -51,23 +48,29 @@ pub(super) async fn listen(post: &Post, room: &Room) -> Result<Vec<Listener>> {
     Ok(listeners)
 }
 
-/// None if nothing is sent, or a refusal for lack of room.
-async fn inspect(post: &Post, topic: Topic, request: Message, room: &Room) -> Option<()> {
-    if let Topic::Status = topic {
-        let status = ServiceProgress { service: post.service, done: Some(post.released.borrow().done) };
-        post.respond(request.reply?, json(&status)).await;
-    } else {
-        let asked = post.admit(post.asked(request, room)).await?;
-        let answer = answer(post, topic, &asked).await;
-        post.respond(asked.reply, answer).await;
-    }
-    Some(())
+/// Tells other services how far this one has got.
+async fn status(post: Post) -> Result<Listener> {
+    let mut requests = post.requests(post.connection.line_subject(post.service, "status")).await?;
+    Ok(Box::pin(async move {
+        while let Some(request) = requests.next().await {
+            let Some(reply) = request.reply else { continue };
+            let status = ServiceProgress { service: post.service, done: Some(post.released.borrow().done) };
+            post.respond(reply, json(&status)).await;
+        }
+        Ok(())
+    }))
+}
+
+async fn inspect(post: &Post, topic: Topic, request: Message, room: &Room) {
+    let Some(asked) = post.admit(post.asked(request, room)).await else { return };
+    let answer = answer(post, topic, &asked).await;
+    post.respond(asked.reply, answer).await;
 }
 
 async fn answer(post: &Post, topic: Topic, asked: &Asked) -> Result<Bytes> {
     let (sender, payload) = (asked.sender.clone(), asked.payload.clone());
     match topic {
-        Topic::Status | Topic::Progress => {
+        Topic::Progress => {
             post.check_reader(sender, Role::EVERYONE, PROGRESS).await?;
             json(&post.connection.progress_of(&ServiceName::ALL).await)
         }

@@ -5,6 +5,7 @@ use bytes::Bytes;
 use cedent_contract::{Code, Fault, SenderName, subjects};
 use cedent_desk::{Arguments, Desk, Reply};
 use futures_util::{FutureExt, StreamExt};
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tokio::sync::OwnedSemaphorePermit;
@@ -29,10 +30,10 @@ pub(crate) struct Refusal {
 
 /// The rest of a query, on its way to the next service.
 #[derive(Serialize, Deserialize)]
-struct Relayed {
+struct Relayed<A = Value> {
     sender: SenderName,
     name: String,
-    arguments: Value,
+    arguments: A,
     /// It travels in the body, since the broker lets nobody give a sender's account as the place for a reply.
     reply: String,
 }
@@ -71,14 +72,14 @@ impl Asked {
     }
 
     fn relayed(request: Message, room: &Room) -> Option<Self> {
-        let Relayed { sender, reply, .. } = serde_json::from_slice(&request.payload).ok()?;
+        let Relayed::<IgnoredAny> { sender, reply, .. } = serde_json::from_slice(&request.payload).ok()?;
         Some(Self::new(sender, reply.into(), request.payload, room))
     }
 
     /// `name` is none for the later leg of a query.
     fn put_to(&self, desk: &Desk, name: Option<&str>) -> Result<Reply> {
         let Some(name) = name else {
-            let Relayed { name, arguments, .. } = serde_json::from_slice(&self.payload)?;
+            let Relayed::<Value> { name, arguments, .. } = serde_json::from_slice(&self.payload)?;
             return Ok(desk.answer(&self.sender, &name, Arguments::Parsed(&arguments))?);
         };
         let json = if self.payload.is_empty() { b"{}" } else { &self.payload[..] };
