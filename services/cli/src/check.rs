@@ -21,7 +21,7 @@ pub fn run(Args { folder }: Args) -> Result<()> {
         output::line(located(&folder, problem))?;
     }
     for warning in &findings.warnings {
-        output::warn(format_args!("{}", located(&folder, warning)));
+        output::warn(located(&folder, warning));
     }
     if !findings.faults.is_empty() {
         bail!("{} has {}", folder.display(), counted(findings.faults.len(), "fault", "faults"));

@@ -45,9 +45,9 @@ impl Reading {
 }
 
 /// Every item of a paged list.
-pub fn all_pages<T, Cursor>(
-    mut page: impl FnMut(Option<Cursor>) -> cedent_runtime::Result<Page<T, Cursor>>,
-) -> Result<Vec<T>> {
+pub fn all_pages<T, Cursor, E>(
+    mut page: impl FnMut(Option<Cursor>) -> Result<Page<T, Cursor>, E>,
+) -> Result<Vec<T>, E> {
     let Page { mut items, mut next } = page(None)?;
     while next.is_some() {
         let more = page(next)?;

@@ -25,7 +25,6 @@ const SLIPS_AHEAD: usize = 512;
 pub struct Trial {
     station: Station,
     work: usize,
-    muted: bool,
     _scratch: TempDir,
 }
 
@@ -34,7 +33,7 @@ impl Trial {
         let scratch = TempDir::with_prefix("cedent-trial-")?;
         let station =
             Station::open(cedent_line::line(), scratch.path(), book.name(), ServiceName::ReinsuranceSplitter)?;
-        Ok(Self { station, work: 0, muted: false, _scratch: scratch })
+        Ok(Self { station, work: 0, _scratch: scratch })
     }
 
     /// Gives the splitter all that the real one had up to command `through`, with or without the treaties. `see` gets
@@ -87,8 +86,9 @@ impl Trial {
     }
 
     fn mute(&mut self, muted: bool) -> Result<()> {
+        let was_muted = self.station.desk.is_muted();
         self.station.desk.mute(muted);
-        if std::mem::replace(&mut self.muted, muted) && !muted {
+        if was_muted && !muted {
             self.give(self.own_slip(Resume::KIND, serde_json::to_string(&Resume)?), &mut |_| Ok(()))?;
         }
         Ok(())

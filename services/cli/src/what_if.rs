@@ -15,6 +15,7 @@ use serde::Serialize;
 
 use crate::check;
 use crate::output::{self, Format};
+use crate::reading::all_pages;
 use crate::target::Target;
 use crate::trial::{self, Trial};
 
@@ -99,21 +100,17 @@ impl Comparison {
 
     /// A treaty has one version in the trial, and so one underwriting year.
     fn add_tried(&mut self, trial: &Trial, commutations: &[TreatyCommuted]) -> Result<()> {
-        let mut query = TreatiesQuery::default();
-        loop {
-            let page = trial.query(&query)?;
-            for TreatyReport { treaty, held, .. } in page.items {
-                let key = |currency| (currency, treaty.from.year(), treaty.treaty.to_string());
-                held.iter().for_each(|it| self.rows.entry(key(it.currency)).or_default()[1] += it.amounts);
-                // As in the position, the price of a commutation counts as paid.
-                for commuted in commutations.iter().filter(|it| it.treaty == treaty.treaty) {
-                    let price = commuted.prices.iter().map(|(_, price)| *price).sum();
-                    self.rows.entry(key(commuted.currency)).or_default()[1].paid += price;
-                }
+        for TreatyReport { treaty, held, .. } in all_pages(|after| trial.query(&TreatiesQuery { after, limit: None }))?
+        {
+            let key = |currency| (currency, treaty.from.year(), treaty.treaty.to_string());
+            held.iter().for_each(|it| self.rows.entry(key(it.currency)).or_default()[1] += it.amounts);
+            // As in the position, the price of a commutation counts as paid.
+            for commuted in commutations.iter().filter(|it| it.treaty == treaty.treaty) {
+                let price = commuted.prices.iter().map(|(_, price)| *price).sum();
+                self.rows.entry(key(commuted.currency)).or_default()[1].paid += price;
             }
-            let Some(next) = page.next else { return Ok(()) };
-            query.after = Some(next);
         }
+        Ok(())
     }
 
     fn json_rows(self) -> Vec<Row> {

@@ -147,6 +147,10 @@ impl Desk {
         self.muted = muted;
     }
 
+    pub fn is_muted(&self) -> bool {
+        self.muted
+    }
+
     /// Queues a parcel for [`Desk::work`]. Slips that the desk has had already are dropped.
     pub fn receive(&mut self, parcel: Parcel) {
         let (received, done) = self.parcel_end;

@@ -116,7 +116,7 @@ impl Product {
     /// Both methods for each cover that has experience, at the product's first load. Method II takes the calendar
     /// years that had ended by `as_of`.
     pub fn compare(&self, experience: &Experience, as_of: NaiveDate) -> Vec<Comparison> {
-        let last_year = as_of.succ_opt().unwrap_or(as_of).year() - 1;
+        let last_year = cedent_contract::day_after(as_of).year() - 1;
         let (mut rows, load) = (Vec::new(), self.loadings[0].load);
         for (cover, years) in &experience.0 {
             let filed = self.cover(cover);
