@@ -7,7 +7,7 @@ use std::thread;
 
 use anyhow::{Result, anyhow, ensure};
 use cedent_contract::{BookName, ServiceName};
-use cedent_desk::{Desk, Parcel, Position};
+use cedent_desk::{Desk, Parcel, Position, Submission};
 use cedent_runtime::{Journals, Store};
 use comparison::{Comparison, Findings};
 
@@ -92,7 +92,7 @@ impl<'a> Replay<'a> {
         let entries = self.journals.read(ServiceName::Intake, Position::default());
         let records = entries.filter_map(|entry| entry.map(|it| it.record).transpose());
         for (record, count) in records.take(self.last as usize).zip(1..) {
-            self.desk.submit(record?.into())?;
+            self.desk.submit(Submission::recorded(record?))?;
             if count % STEPS == 0 {
                 self.hand_on()?;
             }

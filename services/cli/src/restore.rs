@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use cedent_contract::{BookName, ServiceName};
+use cedent_desk::Submission;
 use cedent_runtime::{LocalBook, Station};
 
 use crate::backup::format::Reader;
@@ -54,14 +55,14 @@ pub fn run(Args { file, data, only_intake }: Args) -> Result<()> {
 
 fn book_all(data: &Path, book: &BookName, backup: Reader) -> Result<u64> {
     let mut stores = LocalBook::open(&cedent_line::line(), data, book)?;
-    stores.run(backup, |_| Ok(()))?;
+    stores.run(backup.map(|record| record.map(Submission::recorded)), |_| Ok(()))?;
     Ok(stores.desk(ServiceName::Intake).done())
 }
 
 fn book_intake(data: &Path, book: &BookName, backup: Reader) -> Result<u64> {
     let mut intake = Station::open(cedent_line::line(), data, book, ServiceName::Intake)?;
     for record in backup {
-        intake.desk.submit(record?.into())?;
+        intake.desk.submit(Submission::recorded(record?))?;
         if intake.desk.is_full() {
             intake.commit()?;
         }

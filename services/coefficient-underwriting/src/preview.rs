@@ -45,6 +45,10 @@ pub fn preview(service: &Underwriting, view: &View, PreviewQuote { quote: id }: 
         coinsurance,
     });
     Ok(PreviewShares(PolicyFacts {
+        described_before: Vec::new(),
+        since: None,
+        earlier: Vec::new(),
+        booked: None,
         policy: UNBOUND.parse().map_err(Error::Broken)?,
         line: price.line.to_string(),
         product: Some(terms.product),

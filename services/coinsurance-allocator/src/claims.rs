@@ -127,6 +127,7 @@ impl SharedClaim {
             from: self.facts.loss_date,
             to: self.facts.loss_date,
             holding: self.sharing.holding(self.sharing.split(self.gross())),
+            booked: None,
         }
     }
 }

@@ -62,6 +62,7 @@ fn allocate_segment(policy: &PolicyFacts, segment: &Segment, ends_year: bool) ->
         from,
         to,
         holding: sharing.holding(held),
+        booked: None,
     };
     (Segment { year_start, from, to, sum_insured, premium, commission, coinsurance: None }, movement)
 }

@@ -1,10 +1,10 @@
 //! What happens to a command before any service sees it.
 
 use cedent_contract::{
-    Code, Command, CommandId, Envelope, Fault, Faults, SenderName, Tick, limits, read_data, read_json,
+    Code, Command, CommandId, Edition, Envelope, Fault, Faults, Rules, SenderName, Tick, limits, read_data, read_json,
 };
 use cedent_desk::{Awaiting, Desk, Error, Record, Result, Slip, Submission, Table};
-use chrono::{DateTime, NaiveDate, SubsecRound, Utc};
+use chrono::{DateTime, SubsecRound, Utc};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
@@ -13,12 +13,12 @@ const USED_IDS: Table<(SenderName, CommandId), (u64, String)> = Table::new(1);
 
 /// Takes a command into the book, after the founding commands and the tick that its time calls for.
 ///
-/// An empty body from `intake` only lets time pass. Any other is a command that the book once issued itself, given
-/// again by a replay, so nothing goes before it.
+/// An empty body from `intake` only lets time pass. Any other is a command that the book issues itself, so nothing goes
+/// before it. Nor does anything go before a command from the record, which holds the ticks too.
 pub fn admit(desk: &mut Desk, mut submission: Submission) -> Result<()> {
     submission.record.time = submission.record.time.trunc_subsecs(6);
     let own = submission.record.sender == SenderName::INTAKE;
-    if own && !submission.record.body.is_empty() {
+    if submission.recorded || (own && !submission.record.body.is_empty()) {
         return take_in(desk, submission);
     }
     keep_time(desk, submission.record.time)?;
@@ -28,8 +28,16 @@ pub fn admit(desk: &mut Desk, mut submission: Submission) -> Result<()> {
 fn keep_time(desk: &mut Desk, time: DateTime<Utc>) -> Result<()> {
     let (new_book, date) = (desk.done() == 0, time.date_naive());
     let mut commands = Vec::new();
-    if desk.today() < Some(date) {
-        commands.push(tick(date)?);
+    let mut rules = None;
+    if desk.edition() < Edition::CURRENT {
+        rules = Some(Rules { edition: Edition::CURRENT, book_opened: desk.first_day()?.unwrap_or(date) });
+    }
+    match desk.today() {
+        Some(today) if today >= date && rules.is_some() => {
+            commands.push(tick(format!("edition-{}", u32::from(Edition::CURRENT)), Tick { date: today, rules })?);
+        }
+        Some(today) if today >= date => {}
+        _ => commands.push(tick(format!("tick-{date}"), Tick { date, rules })?),
     }
     if new_book {
         commands.extend(desk.line().founding_commands()?);
@@ -40,12 +48,12 @@ fn keep_time(desk: &mut Desk, time: DateTime<Utc>) -> Result<()> {
     })
 }
 
-fn tick(date: NaiveDate) -> Result<Envelope> {
-    let id = format!("tick-{date}").parse().map_err(Error::Broken)?;
-    Ok(Envelope { id, kind: Tick::TYPE.to_owned(), data: json!(Tick { date }) })
+fn tick(id: String, tick: Tick) -> Result<Envelope> {
+    let id = id.parse().map_err(Error::Broken)?;
+    Ok(Envelope { id, kind: Tick::TYPE.to_owned(), data: json!(tick) })
 }
 
-fn take_in(desk: &mut Desk, Submission { mut record, reply, trace }: Submission) -> Result<()> {
+fn take_in(desk: &mut Desk, Submission { mut record, reply, trace, .. }: Submission) -> Result<()> {
     let (id, envelope) = open(&record);
     // One byte over the limit is enough to be refused again on replay.
     record.body.truncate(limits::MESSAGE_BYTES + 1);

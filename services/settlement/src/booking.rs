@@ -156,7 +156,7 @@ pub(crate) fn commutation(service: &mut Settlement, step: &mut Step, commuted: T
     bill_prices(step, &section, service.open_period(&section, date, calendar.closed), &prices)?;
     let paid = |(party, paid)| Part { party, amounts: Amounts { paid, ..Amounts::default() } };
     let holding = Holding::Ceded { treaty: id.clone(), reinsurers: prices.into_iter().map(paid).collect() };
-    let movement = Movement { policy: None, claim: None, currency, underwriting_year, from: date, to: date, holding };
+    let movement = Movement { policy: None, claim: None, currency, underwriting_year, from: date, to: date, holding, booked: None };
     position::add(step, &movement, calendar.second)?;
     step.put(&CALENDAR, &(), calendar);
     if let Some(treaty) = known {

@@ -31,6 +31,33 @@ pub struct PolicyFacts {
     pub inward_from: Option<Party>,
     /// The cover booked so far, in date order and without overlaps. None is left of a policy cancelled from its start.
     pub segments: Vec<Segment>,
+    /// What treaties saw until an endorsement or a renewal changed it, in date order. The fields above hold for the
+    /// segments after the last of these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub described_before: Vec<Description>,
+    /// The accounting date since which the policy has stood so. Without one it always has. Either way, premium is
+    /// dated no earlier than the first day of its segment.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub since: Option<NaiveDate>,
+    /// The policy as it stood at the end of each earlier month in which it changed, oldest first. Each has its own
+    /// `since`, in a month of its own, and neither `earlier` nor `booked`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub earlier: Vec<PolicyFacts>,
+    /// The accounting date of the change that this note brings.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
+}
+
+/// What scopes, exclusions, retentions and risk keys see of a policy's segments up to a day.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Description {
+    /// The last day of the last segment that it describes.
+    pub until: NaiveDate,
+    pub line: String,
+    pub product: Option<String>,
+    pub risk: Option<String>,
+    pub attributes: Attributes,
+    pub inward_from: Option<Party>,
 }
 
 /// A stretch of one policy year over which nothing changes. An endorsement starts a new one.
@@ -80,6 +107,30 @@ pub struct ClaimFacts {
     /// Handling expenses paid, apart from indemnity.
     #[serde(default, skip_serializing_if = "Amount::is_zero")]
     pub expenses: Amount,
+    /// The accounting date since which the claim has stood at these amounts. Amounts that edition 1 booked have none,
+    /// and count as having always stood.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub since: Option<NaiveDate>,
+    /// The claim at the end of each earlier month in which it moved, oldest first. Before the first, nothing stood.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub earlier: Vec<ClaimToDate>,
+    /// The accounting date of the change that this note brings.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
+}
+
+/// A claim's amounts to date at the end of a month. They mean what they do in [`ClaimFacts`].
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct ClaimToDate {
+    /// The day of the month's last movement; none for amounts that edition 1 booked.
+    pub since: Option<NaiveDate>,
+    pub paid: Amount,
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub outstanding: Amount,
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub salvage: Amount,
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub expenses: Amount,
 }
 
 /// A policy at our share, from the allocator to the splitter. Its segments name no co-insurers.
@@ -93,13 +144,21 @@ pub struct OurClaim(pub ClaimFacts);
 impl PolicyFacts {
     /// The segment that a loss on `date` falls in. An imported claim may lie outside the cover, and takes the nearest.
     pub fn segment_on(&self, date: NaiveDate) -> Option<&Segment> {
-        self.segments.iter().rfind(|segment| segment.from <= date).or(self.segments.first())
+        nearest_period(&self.segments, date, |segment| (segment.from, segment.to))
     }
 
     /// The segments of each policy year.
     pub fn years(&self) -> impl Iterator<Item = &[Segment]> {
         self.segments.chunk_by(|a, b| a.year_start == b.year_start)
     }
+}
+
+/// Of periods in date order, the one that holds `date`, or else the nearest. The earlier one wins a tie.
+pub fn nearest_period<T>(periods: &[T], date: NaiveDate, days: impl Fn(&T) -> (NaiveDate, NaiveDate)) -> Option<&T> {
+    periods.iter().min_by_key(|period| {
+        let (from, to) = days(period);
+        (from - date).max(date - to)
+    })
 }
 
 impl Note for PolicyFacts {

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{Faults, Role};
+use crate::{Faults, Role, Rules};
 
 /// The `data` of a command. Derive it with `deny_unknown_fields`.
 pub trait Command: DeserializeOwned + JsonSchema + 'static {
@@ -51,6 +51,9 @@ pub struct Page<T, Cursor = String> {
 #[serde(deny_unknown_fields)]
 pub struct Tick {
     pub date: NaiveDate,
+    /// On a new book's first tick, and on the first that an older book gets under a later edition of the rules.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rules: Option<Rules>,
 }
 
 impl Command for Tick {

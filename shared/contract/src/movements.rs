@@ -151,6 +151,9 @@ pub struct Movement {
     #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
     pub holding: Holding,
+    /// The accounting date. It is absent under edition 1 of the rules, where `settlement` works one out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

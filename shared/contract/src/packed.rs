@@ -26,16 +26,25 @@ impl<'de> Deserialize<'de> for Packed {
 
 impl Serialize for Movements {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.iter().map(|movement| {
-            let Movement { policy, claim, currency, underwriting_year, from, to, holding } = movement;
-            let holding = match holding {
-                Holding::Direct { gross, coinsurers, lead, leader_fees, channel } => {
-                    PackedHolding::Direct(Packed(*gross), PackedParts(coinsurers), lead, leader_fees, channel)
-                }
-                Holding::Ceded { treaty, reinsurers } => PackedHolding::Ceded(treaty, PackedParts(reinsurers)),
-            };
-            (policy, claim, currency, underwriting_year, from, to, holding)
-        }))
+        serializer.collect_seq(self.0.iter().map(PackedMovement))
+    }
+}
+
+struct PackedMovement<'a>(&'a Movement);
+
+impl Serialize for PackedMovement<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Movement { policy, claim, currency, underwriting_year, from, to, holding, booked } = self.0;
+        let holding = match holding {
+            Holding::Direct { gross, coinsurers, lead, leader_fees, channel } => {
+                PackedHolding::Direct(Packed(*gross), PackedParts(coinsurers), lead, leader_fees, channel)
+            }
+            Holding::Ceded { treaty, reinsurers } => PackedHolding::Ceded(treaty, PackedParts(reinsurers)),
+        };
+        match booked {
+            Some(date) => (policy, claim, currency, underwriting_year, from, to, holding, date).serialize(serializer),
+            None => (policy, claim, currency, underwriting_year, from, to, holding).serialize(serializer),
+        }
     }
 }
 
@@ -72,7 +81,7 @@ mod tests {
     fn every_field_of_a_movement_reads_back_in_its_place() {
         let named = r#"[{"policy":"P","currency":"USD","underwriting_year":2025,"from":"2025-01-02","to":"2025-03-04",
             "holding":{"direct":{"gross":{"premium":9},"coinsurers":[{"party":"A","amounts":{"premium":3}}],
-            "lead":"A","leader_fees":[["A",1]],"channel":"web"}}},
+            "lead":"A","leader_fees":[["A",1]],"channel":"web"}},"booked":"2025-02-03"},
             {"claim":"K","currency":"EUR","underwriting_year":2024,"from":"2024-05-06","to":"2024-05-06",
             "holding":{"ceded":{"treaty":"QS","reinsurers":[{"party":"B","amounts":{"paid":2}}]}}}]"#;
         let movements: Movements = serde_json::from_str(named).unwrap();

@@ -5,7 +5,7 @@ mod slips;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use cedent_contract::{BookName, Faults, Role, Sender, SenderName, ServiceName};
+use cedent_contract::{BookName, Edition, Faults, Role, Rules, Sender, SenderName, ServiceName};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 pub use slips::panic_fault;
@@ -33,6 +33,9 @@ struct Progress {
     deferred: Vec<Slip>,
     #[serde(default)]
     witness: Option<Witness>,
+    /// None under edition 1, which recorded none.
+    #[serde(default)]
+    rules: Option<Rules>,
 }
 
 /// What must reach the disk together.
@@ -101,6 +104,17 @@ impl Desk {
     /// The date of the latest tick; none in a new book.
     pub fn today(&self) -> Option<NaiveDate> {
         self.progress.today
+    }
+
+    /// The edition of the rules that decides the next command.
+    pub fn edition(&self) -> Edition {
+        self.progress.rules.map_or(Edition::First, |rules| rules.edition)
+    }
+
+    /// For `intake`: the day of the book's first command; none in a new book.
+    pub fn first_day(&self) -> Result<Option<NaiveDate>> {
+        let first = self.entries_of(1).next().transpose()?.and_then(|entry| entry.record);
+        Ok(first.map(|record| record.time.date_naive()))
     }
 
     /// Where the next parcel must start.

@@ -28,6 +28,15 @@ pub struct Submission {
     pub reply: Option<String>,
     /// A W3C `traceparent`.
     pub trace: Option<String>,
+    /// Whether it comes from the book's own record, as in a restore. It then keeps the rules that first decided it.
+    pub recorded: bool,
+}
+
+impl Submission {
+    /// A command from the book's record, given again.
+    pub fn recorded(record: Record) -> Self {
+        Self { recorded: true, ..record.into() }
+    }
 }
 
 /// A command as the book's record keeps it: all that is needed to give it again.
@@ -50,7 +59,7 @@ impl Record {
 
 impl From<Record> for Submission {
     fn from(record: Record) -> Self {
-        Self { record, reply: None, trace: None }
+        Self { record, reply: None, trace: None, recorded: false }
     }
 }
 

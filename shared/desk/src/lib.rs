@@ -15,6 +15,7 @@ mod line;
 mod query;
 mod rehearsal;
 mod search;
+mod spellings;
 mod state;
 mod step;
 
@@ -26,5 +27,6 @@ pub use key::{Key, KeyBytes};
 pub use line::Line;
 pub use query::{Arguments, Reply, View};
 pub use rehearsal::Rehearsal;
+pub use spellings::Spellings;
 pub use state::{RowChange, Rows, Shelf, State, Table};
 pub use step::Step;

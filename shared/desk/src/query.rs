@@ -57,6 +57,11 @@ impl<'a> View<'a> {
         self.desk.today().unwrap_or_default()
     }
 
+    /// The edition of the rules that the book has reached.
+    pub fn edition(&self) -> cedent_contract::Edition {
+        self.desk.edition()
+    }
+
     /// Every sender that the book knows, by name.
     pub fn senders(&self) -> impl Iterator<Item = &'a Sender> {
         self.desk.senders.values().filter(|sender| sender.sender != SenderName::INTAKE)

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::ops::{Deref, DerefMut};
 
-use cedent_contract::{CloudEvent, EVENT_FORMAT, Event, Note, Sender};
+use cedent_contract::{CloudEvent, EVENT_FORMAT, Edition, Event, Note, Rules, Sender};
 use chrono::{DateTime, NaiveDate, Utc};
 use compact_str::{CompactString, ToCompactString};
 use serde::Serialize;
@@ -23,6 +23,7 @@ pub struct Step<'a> {
     pub(crate) sender: &'a Sender,
     pub(crate) source: &'a str,
     pub(crate) today: NaiveDate,
+    pub(crate) rules: Option<Rules>,
     /// The sequence of the service's last event before this step.
     pub(crate) sequence: u64,
     pub(crate) output: Output,
@@ -50,6 +51,16 @@ impl<'a> Step<'a> {
     /// The book's date: that of the latest tick. It never goes back.
     pub fn today(&self) -> NaiveDate {
         self.today
+    }
+
+    /// The edition of the rules that decides the command.
+    pub fn edition(&self) -> Edition {
+        self.rules.map_or(Edition::First, |rules| rules.edition)
+    }
+
+    /// The book's first day, which edition 1 did not record.
+    pub fn book_opened(&self) -> Option<NaiveDate> {
+        self.rules.map(|rules| rules.book_opened)
     }
 
     /// Who sent the command, with the role and authority that it then had.

@@ -9,7 +9,7 @@ use std::sync::mpsc::{Receiver, SyncSender, channel, sync_channel};
 use std::thread::{self, ScopedJoinHandle};
 
 use cedent_contract::{BookName, SenderName, ServiceName};
-use cedent_desk::{Answer, Desk, Line, Record, Submission};
+use cedent_desk::{Answer, Desk, Line, Submission};
 use outlet::Outlet;
 use serde_json::Value;
 
@@ -67,7 +67,7 @@ impl LocalBook {
     /// the whole line has booked them. An error from `commands` or `answered` stops the input, not the booking.
     pub fn run<E: From<Error>>(
         &mut self,
-        commands: impl Iterator<Item = Result<Record, E>>,
+        commands: impl Iterator<Item = Result<impl Into<Submission>, E>>,
         answered: impl FnMut(Answer) -> Result<(), E>,
     ) -> Result<(), E> {
         let (answer_sender, answers) = channel();
@@ -133,7 +133,7 @@ fn catch_up(before: &Station, station: &mut Station) -> Result<()> {
 
 /// Numbers the commands through their reply address, and puts their answers back in that order.
 fn feed<E>(
-    commands: impl Iterator<Item = Result<Record, E>>,
+    commands: impl Iterator<Item = Result<impl Into<Submission>, E>>,
     batches: SyncSender<Vec<Submission>>,
     answers: Receiver<Vec<Answer>>,
     mut answered: impl FnMut(Answer) -> Result<(), E>,
@@ -150,9 +150,9 @@ fn feed<E>(
     };
     let (mut batch, mut bytes, mut input) = (Vec::new(), 0, Ok(()));
     for (command, ticket) in commands.zip(0_u64..) {
-        let Ok(record) = command.map_err(|error| input = Err(error)) else { break };
-        bytes += record.body.len();
-        batch.push(Submission { record, reply: Some(ticket.to_string()), trace: None });
+        let Ok(submission) = command.map(Into::into).map_err(|error| input = Err(error)) else { break };
+        bytes += submission.record.body.len();
+        batch.push(Submission { reply: Some(ticket.to_string()), ..submission });
         if batch.len() == BATCH || bytes >= BATCH_BYTES {
             bytes = 0;
             if batches.send(std::mem::take(&mut batch)).is_err() {

@@ -196,6 +196,10 @@ impl<'a> Contract<'a> {
             channel: self.policy.channel().cloned(),
             inward_from: self.policy.import().and_then(|import| import.inward_from.clone()),
             segments: self.segments(date),
+            described_before: Vec::new(),
+            since: None,
+            earlier: Vec::new(),
+            booked: None,
         }
     }
 

@@ -58,10 +58,12 @@ impl Desk {
         self.listen(&slip)
     }
 
-    /// Every desk keeps the date and the senders.
+    /// Every desk keeps the date, the edition of the rules and the senders.
     fn keep_up_with(&mut self, note: &Slip) -> Result<()> {
         if note.kind == Tick::KIND {
-            self.progress.today = Some(serde_json::from_str::<Tick>(&note.body)?.date);
+            let tick: Tick = serde_json::from_str(&note.body)?;
+            self.progress.today = Some(tick.date);
+            self.progress.rules = tick.rules.or(self.progress.rules);
         } else if note.kind == Sender::KIND {
             let sender: Sender = serde_json::from_str(&note.body)?;
             self.state.put(&SENDERS, &sender.sender, sender.clone());
@@ -87,6 +89,7 @@ impl Desk {
             sender: self.senders.get(&slip.sender).ok_or_else(|| Error::broken("its sender is unknown"))?,
             source: &self.source,
             today: self.progress.today.unwrap_or(slip.time.date_naive()),
+            rules: self.progress.rules,
             sequence: self.progress.sequence,
             output: Output::default(),
             muted: self.muted && handler.duty == Duty::Listen,

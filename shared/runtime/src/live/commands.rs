@@ -67,7 +67,7 @@ impl Arrival {
             subject_type: named.filter(|kind| *kind != subjects::ANY_TYPE).map(Into::into),
             body: self.body,
         };
-        Ok(desk.submit(Submission { record, reply: self.reply, trace: self.trace })?)
+        Ok(desk.submit(Submission { record, reply: self.reply, trace: self.trace, recorded: false })?)
     }
 }
 
