@@ -104,8 +104,15 @@ fn book_recourse(step: &mut Step, before: Option<&SharedClaim>, now: &SharedClai
         }
     }
     for ((insurer, policy, currency, underwriting_year), amount) in changes.into_iter().filter(|it| !it.1.is_zero()) {
-        let recourse =
-            Recourse { insurer, policy, claim: now.facts.claim.clone(), currency, underwriting_year, amount };
+        let recourse = Recourse {
+            insurer,
+            policy,
+            claim: now.facts.claim.clone(),
+            currency,
+            underwriting_year,
+            amount,
+            booked: None,
+        };
         step.emit(&recourse.claim, &recourse)?;
         step.pass(&recourse)?;
     }

@@ -8,13 +8,14 @@ use cedent_money::Amount;
 use chrono::{Datelike, NaiveDate};
 
 use crate::calendar::{Calendar, has_losses};
+use crate::cash_calls::Recovery;
 use crate::period::{Closed, Cycle};
 use crate::slot::slot;
 use crate::tables::CALENDAR;
 use crate::treaty::Treaty;
 use crate::{
-    Account, Capacity, JournalEntry, Period, Section, Settlement, cash_calls, claims_bordereau, earning, open_period,
-    position, postings, premium_bordereau,
+    Account, Capacity, JournalEntry, Period, Section, Settlement, cash_calls, claim_period, earning, edition_1,
+    open_period, position, postings, premium_bordereau,
 };
 
 /// A movement as its counterparties see it.
@@ -26,20 +27,35 @@ pub(crate) struct Booking<'a> {
     pub period: Period,
     /// The closed period that it belongs to, if it is late.
     pub late_from: Option<Period>,
+    /// The day on which it counts, if the book keeps totals by day.
+    pub day: Option<NaiveDate>,
 }
 
-pub(crate) fn movements(service: &mut Settlement, step: &mut Step, Movements(movements): Movements) -> Result<()> {
+pub(crate) fn movements(service: &mut Settlement, step: &mut Step, Movements(mut movements): Movements) -> Result<()> {
+    movements.iter_mut().try_for_each(|movement| service.respell_movement(step, movement))?;
     let mut calendar = Calendar::at(step)?;
     let mut entries = Vec::with_capacity(movements.len());
+    let mut recoveries = Vec::new();
     for movement in &movements {
-        let date = calendar.date_of(step, movement)?;
-        position::add(step, movement, calendar.second)?;
-        earning::add(step, movement)?;
+        let date = match movement.booked {
+            Some(booked) => booked,
+            None => edition_1::date_of(&mut calendar, step, movement)?,
+        };
+        // Premium is written when the ledger takes it, so that the two agree at every close.
+        let written = movement.booked.map_or(movement.from, |booked| calendar.closed.first_open(booked));
+        let day = service.day_counted(movement, date, &calendar);
+        position::add(step, movement, calendar.second, day)?;
+        earning::add(step, movement, written)?;
         entries.push(postings::entry_for(movement, date));
-        if let Some(booking) = service.booking(movement, date, calendar.closed) {
-            accrue(service, step, &booking)?;
+        if let Some(booking) = service.booking(movement, date, day, calendar.closed) {
+            accrue(service, step, &booking, &mut recoveries)?;
+        }
+        // Edition 1 called after each movement, though the next might take the money back.
+        if step.edition().is_first() {
+            cash_calls::issue(service, step, std::mem::take(&mut recoveries))?;
         }
     }
+    cash_calls::issue(service, step, recoveries)?;
     step.put(&CALENDAR, &(), calendar);
     service.post(step, subject(movements.first()), entries)
 }
@@ -54,8 +70,24 @@ fn subject(movement: Option<&Movement>) -> &str {
 }
 
 impl Settlement {
+    /// The day on which a movement counts: its date, or the first day that is open for its treaty. None if the book keeps
+    /// no totals by day.
+    fn day_counted(&self, movement: &Movement, date: NaiveDate, calendar: &Calendar) -> Option<NaiveDate> {
+        let treaty = match &movement.holding {
+            Holding::Ceded { treaty, .. } => self.treaties.get(treaty),
+            Holding::Direct { .. } => None,
+        };
+        calendar.by_day.then(|| treaty.map_or(calendar.closed, |treaty| treaty.closed).first_open(date))
+    }
+
     /// None for business that we share with nobody.
-    fn booking<'a>(&self, movement: &'a Movement, date: NaiveDate, closed: Closed) -> Option<Booking<'a>> {
+    fn booking<'a>(
+        &self,
+        movement: &'a Movement,
+        date: NaiveDate,
+        day: Option<NaiveDate>,
+        closed: Closed,
+    ) -> Option<Booking<'a>> {
         let (role, treaty, parts) = match &movement.holding {
             Holding::Ceded { treaty, reinsurers } => (Capacity::Reinsurer, Some(treaty.clone()), reinsurers.into()),
             Holding::Direct { gross, coinsurers, lead: Some(lead), .. } => {
@@ -71,7 +103,7 @@ impl Settlement {
             Section { role, treaty, underwriting_year: movement.underwriting_year, currency: movement.currency };
         let period = self.open_period(&section, date, closed);
         let late_from = (date < period.from).then(|| self.cycle_of(&section).period_of(date));
-        Some(Booking { movement, section, parts, period, late_from })
+        Some(Booking { movement, section, parts, period, late_from, day })
     }
 
     fn open_period(&self, section: &Section, date: NaiveDate, book: Closed) -> Period {
@@ -82,8 +114,8 @@ impl Settlement {
     }
 }
 
-fn accrue(service: &Settlement, step: &mut Step, booking: &Booking) -> Result<()> {
-    let Booking { movement, section, parts, period, late_from } = booking;
+fn accrue(service: &Settlement, step: &mut Step, booking: &Booking, recoveries: &mut Vec<Recovery>) -> Result<()> {
+    let Booking { movement, section, parts, period, late_from, .. } = booking;
     let by_policy = movement.policy.is_some() && movement.claim.is_none();
     let of_losses = parts.iter().any(|part| has_losses(&part.amounts));
     let (number, listed) = open_period::change(step, section, *period, |open| {
@@ -109,9 +141,8 @@ fn accrue(service: &Settlement, step: &mut Step, booking: &Booking) -> Result<()
     })?;
     premium_bordereau::list(step, booking, number, listed)?;
     if of_losses {
-        let limit = cash_calls::limit(service, booking);
-        let called = claims_bordereau::list(step, booking, limit)?;
-        cash_calls::issue(service, step, booking, called)?;
+        claim_period::add(step, booking)?;
+        cash_calls::watch(service, booking, recoveries);
     }
     Ok(())
 }
@@ -133,9 +164,10 @@ pub(crate) fn receipt(service: &mut Settlement, step: &mut Step, receipt: Receip
 
 /// The debt is billed like any other, but stays out of the result: it may never be paid.
 pub(crate) fn recourse(service: &mut Settlement, step: &mut Step, debt: Recourse) -> Result<()> {
-    let Recourse { insurer, policy, claim, currency, underwriting_year, amount } = debt;
+    let Recourse { mut insurer, policy, claim, currency, underwriting_year, amount, booked } = debt;
+    service.respell(step, &mut insurer)?;
     let calendar = Calendar::at(step)?;
-    let date = calendar.cause(step).unwrap_or(step.today());
+    let date = booked.or(edition_1::cause(&calendar, step)).unwrap_or(step.today());
     let section = Section { role: Capacity::Coinsurer, treaty: None, underwriting_year, currency };
     let period = service.open_period(&section, date, calendar.closed);
     open_period::change(step, &section, period, |open| slot(&mut open.parties, &insurer).1.recourse += amount)?;
@@ -148,7 +180,8 @@ pub(crate) fn recourse(service: &mut Settlement, step: &mut Step, debt: Recourse
 
 /// The price counts as the treaty's last paid loss.
 pub(crate) fn commutation(service: &mut Settlement, step: &mut Step, commuted: TreatyCommuted) -> Result<()> {
-    let TreatyCommuted { treaty: id, date, currency, prices } = commuted;
+    let TreatyCommuted { treaty: id, date, currency, mut prices } = commuted;
+    prices.iter_mut().try_for_each(|(party, _)| service.respell(step, party))?;
     let known = service.treaties.get(&id).cloned();
     let underwriting_year = known.as_ref().map_or(date, |treaty| treaty.terms.from).year();
     let section = Section { role: Capacity::Reinsurer, treaty: Some(id.clone()), underwriting_year, currency };
@@ -156,8 +189,17 @@ pub(crate) fn commutation(service: &mut Settlement, step: &mut Step, commuted: T
     bill_prices(step, &section, service.open_period(&section, date, calendar.closed), &prices)?;
     let paid = |(party, paid)| Part { party, amounts: Amounts { paid, ..Amounts::default() } };
     let holding = Holding::Ceded { treaty: id.clone(), reinsurers: prices.into_iter().map(paid).collect() };
-    let movement = Movement { policy: None, claim: None, currency, underwriting_year, from: date, to: date, holding, booked: None };
-    position::add(step, &movement, calendar.second)?;
+    let movement = Movement {
+        policy: None,
+        claim: None,
+        currency,
+        underwriting_year,
+        from: date,
+        to: date,
+        holding,
+        booked: None,
+    };
+    position::add(step, &movement, calendar.second, service.day_counted(&movement, date, &calendar))?;
     step.put(&CALENDAR, &(), calendar);
     if let Some(treaty) = known {
         service.keep_treaty(step, Treaty { commuted: Some(date), ..treaty });

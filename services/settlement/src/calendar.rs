@@ -1,24 +1,28 @@
-//! What is closed, and the date that a movement is given.
+//! What is closed, and how the book dates its movements.
 
-use cedent_contract::{Amounts, CommutationDate, Holding, Movement, Tick};
-use cedent_desk::{Result, Step};
+use cedent_contract::{Amounts, Code, CommutationDate, Fault, Tick};
+use cedent_desk::{Result, State, Step};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use crate::Settlement;
 use crate::period::Closed;
-use crate::tables::{CALENDAR, LIVE_CLAIMS};
+use crate::tables::{CALENDAR, TOTALS};
+use crate::{Settlement, parties};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Calendar {
     /// The book's first day. What happened before it is history.
-    opened: Option<NaiveDate>,
+    pub opened: Option<NaiveDate>,
     /// How far the ledger and the co-insurers' accounts are closed.
     pub closed: Closed,
     /// The latest second at which anything was booked. Unlike the commands' times it never goes back.
     pub second: i64,
-    /// The last command that changed the business as written or commuted a treaty, and the date of that change.
-    cause: Option<(u64, NaiveDate)>,
+    /// For movements that state no date: the last command that changed the business as written or commuted a treaty,
+    /// and the date of that change.
+    pub cause: Option<(u64, NaiveDate)>,
+    /// Whether totals are kept by day. They are not in a book that holds movements of edition 1.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub by_day: bool,
 }
 
 impl Calendar {
@@ -27,41 +31,20 @@ impl Calendar {
         let calendar = step.get(&CALENDAR, &())?.unwrap_or(Self { second: now, ..Self::default() });
         Ok(Self { second: calendar.second.max(now), ..calendar })
     }
+}
 
-    /// The date of the change that the step follows from.
-    pub fn cause(&self, step: &Step) -> Option<NaiveDate> {
-        self.cause.filter(|(command, _)| *command == step.command()).map(|(_, date)| date)
+/// Refuses a query for a past accounting date if some movement is missing from the totals by day.
+pub(crate) fn require_totals_by_day(state: &State) -> Result<()> {
+    if state.get(&CALENDAR, &())?.is_some_and(|calendar| calendar.by_day) || !has_movements(state)? {
+        return Ok(());
     }
+    let message = "this book holds movements from edition 1 of the rules, which kept no totals by day; \
+                   `cedent report` and `cedent export` work `--as-at` out from its journal";
+    Err(Fault::new(Code::WrongState, "as_at", message).into())
+}
 
-    /// The date that a movement belongs to, whatever is closed.
-    pub fn date_of(&mut self, step: &mut Step, movement: &Movement) -> Result<NaiveDate> {
-        let (from, cause) = (movement.from, self.cause(step));
-        Ok(match &movement.holding {
-            Holding::Direct { .. } => {
-                let date = if self.is_follow_up(step, movement)? { from.max(step.today()) } else { from };
-                self.cause = Some((step.command(), cause.map_or(date, |other| other.max(date))));
-                date
-            }
-            Holding::Ceded { .. } if movement.claim.is_some() => from.max(cause.unwrap_or(from)),
-            Holding::Ceded { .. } if movement.policy.is_some() => from,
-            Holding::Ceded { reinsurers, .. } => {
-                let of_losses = reinsurers.iter().any(|part| has_losses(&part.amounts));
-                from.max(cause.unwrap_or(if of_losses { step.today().min(movement.to) } else { from }))
-            }
-        })
-    }
-
-    /// Whether this changes a claim whose course the book has watched. When history is restated, the book's date says
-    /// nothing of when the money moved.
-    fn is_follow_up(&self, step: &mut Step, movement: &Movement) -> Result<bool> {
-        let live = self.opened.is_some_and(|opened| opened <= movement.from);
-        let Some(claim) = movement.claim.as_ref().filter(|_| live) else { return Ok(false) };
-        let known = step.get(&LIVE_CLAIMS, claim)?.is_some();
-        if !known {
-            step.put(&LIVE_CLAIMS, claim, ());
-        }
-        Ok(known)
-    }
+fn has_movements(state: &State) -> Result<bool> {
+    Ok(state.scan(&TOTALS, &(), None).next().transpose()?.is_some())
 }
 
 pub(crate) fn has_losses(amounts: &Amounts) -> bool {
@@ -69,10 +52,19 @@ pub(crate) fn has_losses(amounts: &Amounts) -> bool {
 }
 
 pub(crate) fn tick(_: &mut Settlement, step: &mut Step, tick: Tick) -> Result<()> {
-    let calendar = Calendar::at(step)?;
-    if calendar.opened.is_none() {
-        step.put(&CALENDAR, &(), Calendar { opened: Some(tick.date), ..calendar });
+    let mut calendar = Calendar::at(step)?;
+    if calendar.opened.is_some() && tick.rules.is_none() {
+        return Ok(());
     }
+    calendar.opened.get_or_insert(tick.date);
+    // A muted desk is a scratch copy, whose rows need not be those of edition 1.
+    if (tick.rules.is_some() || step.is_muted()) && !has_movements(step)? {
+        calendar.by_day = true;
+    }
+    if tick.rules.is_some() {
+        parties::keep_accounts_apart(step)?;
+    }
+    step.put(&CALENDAR, &(), calendar);
     Ok(())
 }
 

@@ -1,68 +1,20 @@
 //! The losses behind a statement, claim by claim.
 
-use cedent_contract::{Amounts, ClaimId, Packed, Page, Party, PolicyId, Query, Role};
-use cedent_desk::{Result, Step, View};
-use cedent_money::Amount;
+use cedent_contract::{Amounts, ClaimId, Faults, Page, Party, PolicyId, Query, Role, day_before};
+use cedent_desk::{Result, View};
+use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::booking::Booking;
-use crate::calendar::has_losses;
-use crate::slot::slot;
+use crate::calendar::{self, has_losses};
+use crate::claim_period::ClaimPeriod;
 use crate::statement::Filed;
 use crate::tables::CLAIM_PERIODS;
-use crate::{Period, Settlement, Statement, StatementId};
+use crate::{Period, Section, Settlement, StatementId, parties};
 
 /// A page's worth, well inside a NATS message.
 const CLAIMS_IN_A_PAGE: usize = 800;
-
-/// What one period booked on a claim. It repeats the claim's facts, so that a later change leaves it as it was sent.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct ClaimPeriod {
-    policy: Option<PolicyId>,
-    loss: NaiveDate,
-    command: u64,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    late_from: Option<Period>,
-    /// Each party's amounts, and how much of what it has paid was called for at once.
-    parts: Vec<(Party, (Packed, Amount))>,
-}
-
-impl ClaimPeriod {
-    fn amounts_of(&self, wanted: &Party) -> Option<Amounts> {
-        self.parts.iter().find(|(party, _)| party == wanted).map(|(_, (amounts, _))| amounts.0)
-    }
-
-    /// Marks as called, and gives, what the parties owe once that has reached the limit.
-    fn call(&mut self, limit: Amount) -> Vec<(Party, Amount)> {
-        if self.parts.iter().map(|(_, (amounts, called))| amounts.0.paid - *called).sum::<Amount>() < limit {
-            return Vec::new();
-        }
-        let owing = self.parts.iter_mut().filter(|(_, (amounts, called))| amounts.0.paid > *called);
-        let call = |(party, (Packed(amounts), called)): &mut (Party, (Packed, Amount))| {
-            (party.clone(), amounts.paid - std::mem::replace(called, amounts.paid))
-        };
-        owing.map(call).collect()
-    }
-}
-
-/// Adds a booking to its claim, and gives the cash calls that this brings.
-pub(crate) fn list(step: &mut Step, booking: &Booking, limit: Option<Amount>) -> Result<Vec<(Party, Amount)>> {
-    let movement = booking.movement;
-    let key = (booking.section.clone(), movement.claim.clone());
-    let mut periods = step.get(&CLAIM_PERIODS, &key)?.unwrap_or_default();
-    let (_, period) = slot(&mut periods, &booking.period.to);
-    (period.policy, period.loss, period.command) = (movement.policy.clone(), movement.from, step.command());
-    period.late_from = period.late_from.or(booking.late_from);
-    for part in booking.parts.iter().filter(|part| has_losses(&part.amounts)) {
-        let (_, (Packed(amounts), _)) = slot(&mut period.parts, &part.party);
-        *amounts += part.amounts;
-    }
-    let calls = limit.map(|limit| period.call(limit)).unwrap_or_default();
-    step.put(&CLAIM_PERIODS, &key, periods);
-    Ok(calls)
-}
 
 /// A statement's claims bordereau: the claims that moved in its period, and those still open at its end. A page may be
 /// empty and still have a `next`.
@@ -110,31 +62,108 @@ impl Query for ClaimsBordereauQuery {
 
 pub(crate) fn page(_: &Settlement, view: &View, query: ClaimsBordereauQuery) -> Result<Page<ClaimLine, ClaimId>> {
     let statement = Filed::with_bordereaux(view, query.statement)?.statement;
-    let after = query.after.map(|claim| (statement.section.clone(), Some(claim)));
-    let rows = view.scan(&CLAIM_PERIODS, &statement.section, after.as_ref());
-    let lines = rows.map(|row| row.map(|((_, claim), periods)| (claim.clone(), shown(&statement, claim, &periods))));
+    let party = &statement.counterparty;
+    let end = statement.period.to;
+    lines(view, &statement.section, query.after, |periods| {
+        let so_far = || periods.iter().filter(|(to, _)| *to <= end);
+        let (latest_end, latest) = so_far().max_by_key(|(to, _)| *to)?;
+        let moved = if *latest_end == end { latest.amounts_of(party) } else { None };
+        let to_date = so_far().filter_map(|(_, period)| period.amounts_of(party)).sum();
+        Some(Figures { latest, late_from: moved.and(latest.late_from), moved: moved.unwrap_or_default(), to_date })
+    })
+}
+
+/// One counterparty's claims bordereau for the period that holds an accounting date, up to that date. The period may be
+/// open or closed.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ClaimsAsAtQuery {
+    pub counterparty: Party,
+    pub section: Section,
+    /// Counts what is dated up to the end of this day. A late item counts on the first day that was open for it.
+    pub as_at: NaiveDate,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub after: Option<ClaimId>,
+}
+
+/// A page of a claims bordereau up to a date. It may be empty and still have a `next`.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct ClaimsAsAt {
+    /// The period that holds the date.
+    pub period: Period,
+    pub items: Vec<ClaimLine>,
+    pub next: Option<ClaimId>,
+}
+
+impl Query for ClaimsAsAtQuery {
+    const NAME: &'static str = "claims-as-at";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = ClaimsAsAt;
+}
+
+pub(crate) fn as_at(service: &Settlement, view: &View, query: ClaimsAsAtQuery) -> Result<ClaimsAsAt> {
+    let ClaimsAsAtQuery { counterparty, section, as_at, after } = query;
+    let mut faults = Faults::default();
+    faults.date("as_at", as_at);
+    faults.into_result()?;
+    calendar::require_totals_by_day(view)?;
+    let party = parties::account_of(view, counterparty)?;
+    let period = service.cycle_of(&section).period_of(as_at);
+    let Page { items, next } = lines(view, &section, after, |periods| {
+        let begun = periods.iter().filter(|(_, booked)| booked.has_begun_by(as_at));
+        let (latest_end, latest) = begun.max_by_key(|(to, _)| *to)?;
+        let total = |date| periods.iter().map(|(_, booked)| booked.amounts_as_at(&party, date)).sum::<Amounts>();
+        let to_date = total(as_at);
+        let has_moved = *latest_end >= period.from && latest.amounts_of(&party).is_some();
+        let late_from = if has_moved { latest.late_from } else { None };
+        Some(Figures { latest, late_from, moved: to_date - total(day_before(period.from)), to_date })
+    })?;
+    Ok(ClaimsAsAt { period, items, next })
+}
+
+/// One counterparty's part of a claim.
+struct Figures<'a> {
+    /// The last period in which the claim moved.
+    latest: &'a ClaimPeriod,
+    late_from: Option<Period>,
+    /// In the bordereau's period.
+    moved: Amounts,
+    to_date: Amounts,
+}
+
+/// A page of a section's claims. `figures` gets a claim's periods, each under its last day.
+fn lines(
+    view: &View,
+    section: &Section,
+    after: Option<ClaimId>,
+    figures: impl for<'a> Fn(&'a [(NaiveDate, ClaimPeriod)]) -> Option<Figures<'a>>,
+) -> Result<Page<ClaimLine, ClaimId>> {
+    let after = after.map(|claim| (section.clone(), Some(claim)));
+    let lines = view.scan(&CLAIM_PERIODS, section, after.as_ref()).map(|row| {
+        let ((_, claim), periods) = row?;
+        Ok((claim.clone(), figures(&periods).and_then(|figures| line(claim, section.currency, figures))))
+    });
     let page = view.page(lines, Some(CLAIMS_IN_A_PAGE))?;
     Ok(Page { items: page.items.into_iter().flatten().collect(), next: page.next.flatten() })
 }
 
-fn shown(statement: &Statement, claim: Option<ClaimId>, periods: &[(NaiveDate, ClaimPeriod)]) -> Option<ClaimLine> {
-    let (party, end, currency) = (&statement.counterparty, statement.period.to, statement.section.currency);
-    let so_far = || periods.iter().filter(|(to, _)| *to <= end);
-    let (latest_end, latest) = so_far().max_by_key(|(to, _)| *to)?;
-    let total: Amounts = so_far().filter_map(|(_, period)| period.amounts_of(party)).sum();
-    let moved = latest.amounts_of(party).filter(|_| *latest_end == end);
-    let now = moved.unwrap_or_default();
-    (has_losses(&now) || !total.outstanding.is_zero()).then(|| ClaimLine {
+/// None for a claim that has not moved and is not open.
+fn line(claim: Option<ClaimId>, currency: Currency, figures: Figures) -> Option<ClaimLine> {
+    let Figures { latest, late_from, moved, to_date } = figures;
+    if !has_losses(&moved) && to_date.outstanding.is_zero() {
+        return None;
+    }
+    Some(ClaimLine {
         policy: latest.policy.clone(),
         loss_date: claim.as_ref().map(|_| latest.loss),
         claim,
-        late_from: moved.and(latest.late_from),
-        paid: currency.exact(now.paid + now.salvage),
-        salvage: currency.exact(now.salvage),
-        paid_before: currency.exact(total.paid - now.paid),
-        reserve: currency.exact(total.outstanding),
-        incurred: currency.exact(total.paid + total.outstanding),
-        expenses: currency.exact(now.expenses),
+        late_from,
+        paid: currency.exact(moved.paid + moved.salvage),
+        salvage: currency.exact(moved.salvage),
+        paid_before: currency.exact(to_date.paid - moved.paid),
+        reserve: currency.exact(to_date.outstanding),
+        incurred: currency.exact(to_date.paid + to_date.outstanding),
+        expenses: currency.exact(moved.expenses),
         command: latest.command,
     })
 }

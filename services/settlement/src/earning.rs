@@ -44,35 +44,49 @@ impl Key for Earner {
     }
 }
 
-/// For days of one month: the premium whose cover starts, and the change in what is earned daily.
+/// For days of one month: the premium written, and the change in what is earned daily.
 pub(crate) type EarningDays = Vec<(u32, (Amount, Amount))>;
 
-pub(crate) fn add(state: &mut State, movement: &Movement) -> Result<()> {
+/// Adds a movement's premium, which counts as written on the day `written`.
+pub(crate) fn add(state: &mut State, movement: &Movement, written: NaiveDate) -> Result<()> {
     let total = |parts: &[Part]| parts.iter().map(|part| part.amounts.premium).sum();
     match &movement.holding {
         Holding::Ceded { treaty, reinsurers } => {
-            spread(state, movement, Earner::Treaty(treaty.clone()), total(reinsurers))
+            spread(state, movement, written, Earner::Treaty(treaty.clone()), total(reinsurers))
         }
         Holding::Direct { gross, coinsurers, .. } => {
-            spread(state, movement, Earner::Gross, gross.premium)?;
-            spread(state, movement, Earner::Coinsurers, total(coinsurers))
+            spread(state, movement, written, Earner::Gross, gross.premium)?;
+            spread(state, movement, written, Earner::Coinsurers, total(coinsurers))
         }
     }
 }
 
-fn spread(state: &mut State, movement: &Movement, earner: Earner, premium: Amount) -> Result<()> {
+fn spread(state: &mut State, movement: &Movement, written: NaiveDate, earner: Earner, premium: Amount) -> Result<()> {
     if premium.is_zero() {
         return Ok(());
     }
-    let (from, after) = (movement.from, day_after(movement.to.max(movement.from)));
+    let mut change = |date: NaiveDate, premium: Amount, daily: Amount| {
+        state.update(&EARNING, &(movement.currency, earner.clone(), month_end(date)), Vec::new, |month| {
+            let (_, day) = slot(month, &date.day());
+            *day = (day.0 + premium, day.1 + daily);
+        })
+    };
+    let from = movement.from;
+    let after = day_after(movement.to.max(from));
     let days = Decimal::from((after - from).num_days().max(1));
     let daily = Amount::new((premium.value() / days).round_dp(DAILY_DECIMALS));
-    for (date, written, change) in [(from, premium, daily), (after, Amount::ZERO, -daily)] {
-        let key = (movement.currency, earner.clone(), month_end(date));
-        state.update(&EARNING, &key, Vec::new, |month| {
-            let (_, day) = slot(month, &date.day());
-            *day = (day.0 + written, day.1 + change);
-        })?;
+    if written == from {
+        change(from, premium, daily)?;
+        return change(after, Amount::ZERO, -daily);
+    }
+    // The cover that has run before the premium is written is all earned on that one day.
+    let days_run = (written.min(after) - from).num_days().max(0);
+    let catch_up = Amount::new(daily.value() * Decimal::from(days_run));
+    change(written, premium, catch_up)?;
+    change(day_after(written), Amount::ZERO, -catch_up)?;
+    if written < after {
+        change(written.max(from), Amount::ZERO, daily)?;
+        change(after, Amount::ZERO, -daily)?;
     }
     Ok(())
 }
@@ -129,7 +143,7 @@ pub struct EarnedPremiumRow {
     /// The treaty. The co-insurers have one row together.
     pub name: String,
     pub currency: Currency,
-    /// The premium of cover that starts in these days.
+    /// The premium that the ledger dates in these days.
     pub written: Amount,
     pub earned: Amount,
     /// At the end of the last day.

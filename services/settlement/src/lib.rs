@@ -10,14 +10,18 @@ mod booking;
 mod calendar;
 mod cash_calls;
 mod chart;
+mod claim_period;
 mod claims_bordereau;
 mod close;
 mod commission;
 mod earning;
+mod edition_1;
+mod holdings;
 mod item;
 mod journal;
 mod ledger;
 mod open_period;
+mod parties;
 mod payments;
 mod period;
 mod position;
@@ -34,12 +38,13 @@ mod treaty;
 use std::collections::BTreeMap;
 
 pub use aged::{AgedBalance, AgedBalancesQuery};
-use cedent_contract::{ServiceName, TreatyId};
+use cedent_contract::{Party, ServiceName, TreatyId};
 use cedent_desk::{Counter, Result, Service, State};
 pub use chart::{Account, Chart, ChartQuery};
-pub use claims_bordereau::{ClaimLine, ClaimsBordereauQuery};
+pub use claims_bordereau::{ClaimLine, ClaimsAsAt, ClaimsAsAtQuery, ClaimsBordereauQuery};
 pub use close::ClosePeriods;
 pub use earning::{EarnedPremiumQuery, EarnedPremiumRow};
+pub use holdings::{HoldingsQuery, TreatyHolding};
 pub use item::Item;
 pub use journal::{BookedEntries, JournalPage, JournalPlace, JournalQuery};
 pub use ledger::{Balance, JournalEntry, Posting, TrialBalanceQuery};
@@ -55,6 +60,8 @@ pub use statement::{
 pub struct Settlement {
     chart: Chart,
     treaties: BTreeMap<TreatyId, treaty::Treaty>,
+    /// The account of each spelling met since the service started.
+    accounts: BTreeMap<Party, Party>,
 }
 
 impl Service for Settlement {
@@ -80,12 +87,14 @@ impl Service for Settlement {
         counter.answers(statement::statement).answers(statement::statements);
         counter.answers(premium_bordereau::page).answers(claims_bordereau::page);
         counter.answers(open_period::unbilled).answers(aged::aged_balances);
+        counter.answers(holdings::holdings).answers(claims_bordereau::as_at);
     }
 
     fn open(state: &State) -> Result<Self> {
         Ok(Self {
             chart: state.get(&tables::CHART, &())?.unwrap_or_default(),
             treaties: state.scan(&tables::TREATIES, &(), None).collect::<Result<_>>()?,
+            accounts: BTreeMap::new(),
         })
     }
 }

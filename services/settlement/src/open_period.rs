@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::postings::owed_for;
 use crate::tables::{OPEN_PERIODS, STANDINGS};
-use crate::{Period, Section, Settlement};
+use crate::{Period, Section, Settlement, parties};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct OpenPeriod {
@@ -89,6 +89,7 @@ impl Query for UnbilledQuery {
 }
 
 pub(crate) fn unbilled(_: &Settlement, view: &View, query: UnbilledQuery) -> Result<Vec<Unbilled>> {
+    let wanted = query.counterparty.map(|party| parties::account_of(view, party)).transpose()?;
     let mut totals: BTreeMap<_, (Amounts, Amount)> = BTreeMap::new();
     for row in view.scan(&OPEN_PERIODS, &(), None) {
         let ((_, section), open) = row?;
@@ -103,7 +104,7 @@ pub(crate) fn unbilled(_: &Settlement, view: &View, query: UnbilledQuery) -> Res
         totals.entry((party, section)).or_default().0.premium += standing.premium_unbilled();
     }
     totals.retain(|(party, _), (amounts, other)| {
-        query.counterparty.as_ref().is_none_or(|wanted| wanted == party) && !(amounts.is_zero() && other.is_zero())
+        wanted.as_ref().is_none_or(|wanted| wanted == party) && !(amounts.is_zero() && other.is_zero())
     });
     let rows = totals.into_iter().map(|((counterparty, section), (amounts, other))| {
         let amounts = amounts.map(|amount| section.currency.exact(amount));

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::statement::Filed;
 use crate::tables::{CREDITS, STATEMENTS, UNPAID};
-use crate::{Account, Debtor, JournalEntry, Settlement, Statement, StatementId, StatementStatus};
+use crate::{Account, Debtor, JournalEntry, Settlement, Statement, StatementId, StatementStatus, parties};
 
 const STATEMENTS_NETTED: usize = 500;
 
@@ -147,7 +147,8 @@ pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStateme
     book(service, step, Payment { counterparty, currency, date, reference, cash, settled })
 }
 
-pub(crate) fn net(service: &mut Settlement, step: &mut Step, command: NetStatements) -> Result<()> {
+pub(crate) fn net(service: &mut Settlement, step: &mut Step, mut command: NetStatements) -> Result<()> {
+    command.counterparty = parties::account_of(step, command.counterparty)?;
     let statements = chosen(step, &command)?;
     let NetStatements { counterparty, currency, amount, date, reference, .. } = command;
     let credit = step.get(&CREDITS, &(counterparty.clone(), currency))?.unwrap_or_default();

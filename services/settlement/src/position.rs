@@ -1,17 +1,17 @@
-//! Who holds what, now or as it was known earlier.
+//! Who holds what, now, at an accounting date, or as it was known earlier.
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Amounts, Holding, Movement, Packed, Party, Query, Role, TreatyId};
-use cedent_desk::{Result, State, View};
+use cedent_contract::{Amounts, Code, Fault, Faults, Holding, Movement, Packed, Party, Query, Role, TreatyId};
+use cedent_desk::{Key, Result, State, View};
 use cedent_money::{Amount, Currency};
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, NaiveDate, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Settlement;
 use crate::slot::slot;
-use crate::tables::{EARLIER_TOTALS, TOTALS};
+use crate::tables::{DAILY_TOTALS, EARLIER_TOTALS, TOTALS};
+use crate::{Settlement, calendar};
 
 /// A treaty, or none for the business as written; an underwriting year; a currency.
 pub(crate) type TotalsKey = (Option<TreatyId>, i32, Currency);
@@ -21,14 +21,25 @@ pub(crate) struct Totals {
     /// The second of the last change.
     at: i64,
     gross: Packed,
-    parts: Vec<(Party, Packed)>,
+    pub parts: Vec<(Party, Packed)>,
 }
 
-/// Adds a movement to the running totals. The first change in each second puts the totals before it aside.
-pub(crate) fn add(state: &mut State, movement: &Movement, second: i64) -> Result<()> {
+/// The business as written, and each company's part of it or of a treaty.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Held {
+    gross: Packed,
+    pub parts: Vec<(Party, Packed)>,
+}
+
+/// Adds a movement to the running totals, and to those of `day` if the book keeps them. The first change in each second
+/// puts the totals before it aside.
+pub(crate) fn add(state: &mut State, movement: &Movement, second: i64, day: Option<NaiveDate>) -> Result<()> {
     let (treaty, gross, parts) = match &movement.holding {
         Holding::Direct { gross, coinsurers, .. } => (None, *gross, coinsurers),
         Holding::Ceded { treaty, reinsurers } => (Some(treaty.clone()), Amounts::default(), reinsurers),
+    };
+    let add_parts = |held: &mut Vec<(Party, Packed)>| {
+        parts.iter().for_each(|part| slot(held, &part.party).1.0 += part.amounts);
     };
     let key = (treaty, movement.underwriting_year, movement.currency);
     let new = || Totals { at: i64::MIN, ..Totals::default() };
@@ -36,15 +47,55 @@ pub(crate) fn add(state: &mut State, movement: &Movement, second: i64) -> Result
         let earlier = (totals.at < second).then(|| totals.clone());
         totals.at = totals.at.max(second);
         totals.gross.0 += gross;
-        for part in parts {
-            slot(&mut totals.parts, &part.party).1.0 += part.amounts;
-        }
+        add_parts(&mut totals.parts);
         earlier
     })?;
+    if let Some(day) = day {
+        state.update(&DAILY_TOTALS, &(key.clone(), day), Held::default, |held| {
+            held.gross.0 += gross;
+            add_parts(&mut held.parts);
+        })?;
+    }
     if let Some(earlier) = earlier {
         state.put(&EARLIER_TOTALS, &(key, second), earlier);
     }
     Ok(())
+}
+
+/// The totals whose key starts with `prefix`, of all that counts by the end of an accounting day.
+pub(crate) fn totals_as_at(state: &State, prefix: &impl Key, date: NaiveDate) -> Result<Vec<(TotalsKey, Held)>> {
+    let mut faults = Faults::default();
+    faults.date("as_at", date);
+    faults.into_result()?;
+    calendar::require_totals_by_day(state)?;
+    let mut all = Vec::new();
+    for row in state.scan(&TOTALS, prefix, None) {
+        let (key, _) = row?;
+        let mut total = None;
+        for row in state.scan(&DAILY_TOTALS, &key, None) {
+            let ((_, day), added) = row?;
+            if day > date {
+                break;
+            }
+            let total: &mut Held = total.get_or_insert_default();
+            total.gross.0 += added.gross.0;
+            added.parts.iter().for_each(|(party, amounts)| slot(&mut total.parts, party).1.0 += amounts.0);
+        }
+        all.extend(total.map(|total| (key, total)));
+    }
+    Ok(all)
+}
+
+/// The totals now, or as they were known at a time.
+fn totals_as_of(state: &State, as_of: Option<DateTime<Utc>>) -> Result<Vec<(TotalsKey, Held)>> {
+    let mut all = Vec::new();
+    for row in state.scan(&TOTALS, &(), None) {
+        let (key, latest) = row?;
+        if let Some(Totals { gross, parts, .. }) = known(state, &key, latest, as_of)? {
+            all.push((key, Held { gross, parts }));
+        }
+    }
+    Ok(all)
 }
 
 /// Gross, each co-insurer, each treaty and net, in each currency.
@@ -60,6 +111,9 @@ pub struct PositionQuery {
     /// Rows for each underwriting year.
     #[serde(default)]
     pub by_year: bool,
+    /// Counts what is dated up to the end of this day. A late item counts on the first day that was open for it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub as_at: Option<NaiveDate>,
 }
 
 impl Query for PositionQuery {
@@ -104,10 +158,16 @@ impl PositionRow {
 }
 
 pub(crate) fn position(_: &Settlement, view: &View, query: PositionQuery) -> Result<Vec<PositionRow>> {
+    let all = match (query.as_at, query.as_of) {
+        (None, as_of) => totals_as_of(view, as_of)?,
+        (Some(date), None) => totals_as_at(view, &(), date)?,
+        (Some(date), Some(_)) => {
+            let message = format_args!("{date} cannot be combined with `as_of`; give one of the two");
+            return Err(Fault::new(Code::Invalid, "as_at", message).into());
+        }
+    };
     let mut rows: BTreeMap<_, Amounts> = BTreeMap::new();
-    for row in view.scan(&TOTALS, &(), None) {
-        let (key, totals) = row?;
-        let Some(totals) = known(view, &key, totals, query.as_of)? else { continue };
+    for (key, totals) in all {
         let (treaty, year, currency) = key;
         let mut add = |scope, name: &str, amounts| {
             *rows.entry((currency, query.by_year.then_some(year), scope, name.to_owned())).or_default() += amounts;

@@ -17,9 +17,17 @@ const LINES_IN_A_ROW: u32 = 12;
 /// A page's worth, well inside a NATS message.
 const ROWS_IN_A_PAGE: usize = 80;
 
-/// The policy, its first and last day, the command, and the amounts by each party's place in the period.
+/// The policy, its first and last day, the command, the amounts by each party's place in the period, and the accounting
+/// date if that is not the first day.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct StoredLine(PolicyId, NaiveDate, NaiveDate, u64, Vec<(usize, Packed)>);
+pub(crate) struct StoredLine(
+    PolicyId,
+    NaiveDate,
+    NaiveDate,
+    u64,
+    Vec<(usize, Packed)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")] Option<NaiveDate>,
+);
 
 /// Keeps the period's line with this number.
 pub(crate) fn list(step: &mut Step, booking: &Booking, number: u32, parts: Vec<(usize, Amounts)>) -> Result<()> {
@@ -27,7 +35,8 @@ pub(crate) fn list(step: &mut Step, booking: &Booking, number: u32, parts: Vec<(
     let Some(policy) = movement.policy.as_ref().filter(|_| !parts.is_empty()) else { return Ok(()) };
     let key = (booking.section.clone(), booking.period.to, number / LINES_IN_A_ROW);
     let parts = parts.into_iter().map(|(place, amounts)| (place, Packed(amounts))).collect();
-    let line = StoredLine(policy.clone(), movement.from, movement.to, step.command(), parts);
+    let booked = movement.booked.filter(|booked| *booked != movement.from);
+    let line = StoredLine(policy.clone(), movement.from, movement.to, step.command(), parts, booked);
     if number.is_multiple_of(LINES_IN_A_ROW) {
         step.put(&PREMIUM_LINES, &key, vec![line]);
     } else {
@@ -83,10 +92,11 @@ pub(crate) fn page(_: &Settlement, view: &View, query: PremiumBordereauQuery) ->
     Ok(Page { items, next: rows.next })
 }
 
-fn shown(filed: &Filed, StoredLine(policy, from, to, command, parts): &StoredLine) -> Option<PremiumLine> {
+fn shown(filed: &Filed, StoredLine(policy, from, to, command, parts, booked): &StoredLine) -> Option<PremiumLine> {
     let (_, Packed(amounts)) = parts.iter().find(|(place, _)| Some(*place) == filed.place)?;
     let (statement, currency) = (&filed.statement, filed.statement.section.currency);
-    let late_from = statement.late.iter().map(|late| late.period).find(|late| (late.from..=late.to).contains(from));
+    let booked = booked.unwrap_or(*from);
+    let late_from = statement.late.iter().map(|late| late.period).find(|late| (late.from..=late.to).contains(&booked));
     Some(PremiumLine {
         item: Item::Premium,
         policy: Some(policy.clone()),

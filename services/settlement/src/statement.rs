@@ -12,7 +12,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 
 use crate::tables::{LAST_STATEMENT, STATEMENTS, UNPAID};
-use crate::{Item, JournalEntry, Period, Section, Settlement};
+use crate::{Item, JournalEntry, Period, Section, Settlement, parties};
 
 const PAYMENT_DAYS: u16 = 30;
 
@@ -306,7 +306,12 @@ impl StatementsQuery {
     }
 }
 
-pub(crate) fn statements(_: &Settlement, view: &View, query: StatementsQuery) -> Result<Page<Statement, StatementId>> {
+pub(crate) fn statements(
+    _: &Settlement,
+    view: &View,
+    mut query: StatementsQuery,
+) -> Result<Page<Statement, StatementId>> {
+    query.counterparty = query.counterparty.map(|party| parties::account_of(view, party)).transpose()?;
     let rows = view.scan(&STATEMENTS, &(), query.after.as_ref().map(|after| &after.0));
     let rows = rows.map(|row| row.map(|(number, filed)| (StatementId(number), filed.statement)));
     view.page(rows.filter(|row| row.as_ref().map_or(true, |(_, statement)| query.wants(statement))), query.limit)

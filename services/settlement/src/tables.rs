@@ -1,15 +1,15 @@
 //! The service's tables.
 
 use cedent_contract::{ClaimId, Party, TreatyId};
-use cedent_desk::Table;
+use cedent_desk::{Spellings, Table};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 
 use crate::calendar::Calendar;
-use crate::claims_bordereau::ClaimPeriod;
+use crate::claim_period::ClaimPeriod;
 use crate::earning::{Earner, EarningDays};
 use crate::open_period::OpenPeriod;
-use crate::position::{Totals, TotalsKey};
+use crate::position::{Held, Totals, TotalsKey};
 use crate::premium_bordereau::StoredLine;
 use crate::standing::Standing;
 use crate::statement::Filed;
@@ -30,7 +30,7 @@ pub const TOTALS: Table<TotalsKey, Totals> = Table::new(4);
 /// The totals as they stood until the second in the key.
 pub const EARLIER_TOTALS: Table<(TotalsKey, i64), Totals> = Table::new(5);
 pub const EARNING: Table<(Currency, Earner, End), EarningDays> = Table::new(6);
-/// The claims whose loss happened since the book was opened.
+/// For movements that state no date: the claims whose loss happened since the book was opened.
 pub const LIVE_CLAIMS: Table<ClaimId, ()> = Table::new(7);
 pub const TREATIES: Table<TreatyId, Treaty> = Table::new(8);
 /// In the order in which they close.
@@ -45,3 +45,7 @@ pub const STATEMENTS: Table<u64, Filed> = Table::new(14);
 pub const UNPAID: Table<(Party, Currency, u64), ()> = Table::new(15);
 /// What was overpaid: positive when it is due back to the counterparty.
 pub const CREDITS: Table<(Party, Currency), Amount> = Table::new(16);
+/// The spelling under which each company has its account.
+pub const PARTIES: Spellings = Spellings::new(17);
+/// What each accounting day has added to the totals.
+pub const DAILY_TOTALS: Table<(TotalsKey, NaiveDate), Held> = Table::new(18);

@@ -91,7 +91,8 @@ impl Event for TermsWarning {
     const TYPE: &'static str = "settlement.warning";
 }
 
-pub(crate) fn in_force(service: &mut Settlement, step: &mut Step, terms: TreatyInForce) -> Result<()> {
+pub(crate) fn in_force(service: &mut Settlement, step: &mut Step, mut terms: TreatyInForce) -> Result<()> {
+    terms.panel.iter_mut().try_for_each(|line| service.respell(step, &mut line.reinsurer))?;
     let before = service.treaties.get(&terms.treaty);
     let (closed, commuted) = before.map(|before| (before.closed, before.commuted)).unwrap_or_default();
     let treaty = Treaty { terms, closed, commuted };

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use cedent_money::{Amount, Currency, Decimal, Rate};
+use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -149,6 +150,9 @@ pub struct Recourse {
     pub currency: Currency,
     pub underwriting_year: i32,
     pub amount: Amount,
+    /// The accounting date. It is absent under edition 1 of the rules, where `settlement` works one out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
 }
 
 impl Note for Recourse {

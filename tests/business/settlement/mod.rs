@@ -1,6 +1,7 @@
 //! Books, periods, statements and payments.
 
 mod coinsurance;
+mod dated;
 mod ledger;
 mod payments;
 mod periods;

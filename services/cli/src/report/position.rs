@@ -33,7 +33,12 @@ fn time(text: &str) -> Result<DateTime<Utc>, &'static str> {
 }
 
 pub fn run(Args { as_of, by, reading }: Args) -> Result<()> {
-    let query = PositionQuery { as_of, by_reinsurer: by.contains(&By::Reinsurer), by_year: by.contains(&By::Year) };
+    let query = PositionQuery {
+        as_of,
+        as_at: None,
+        by_reinsurer: by.contains(&By::Reinsurer),
+        by_year: by.contains(&By::Year),
+    };
     reading.show(&query, |rows| table(&rows))
 }
 

@@ -99,7 +99,16 @@ impl Ledger<'_, '_> {
             let Cession { currency, from, to, .. } = cession;
             let holding = Holding::Ceded { treaty: cession.treaty.clone(), reinsurers: cession.reinsurers.clone() };
             let (policy, claim) = (about.policy.clone(), about.claim.clone());
-            self.movements.push(Movement { policy, claim, currency, underwriting_year, from, to, holding, booked: None });
+            self.movements.push(Movement {
+                policy,
+                claim,
+                currency,
+                underwriting_year,
+                from,
+                to,
+                holding,
+                booked: None,
+            });
             cessions.push(cession);
         }
         Ok(cessions)

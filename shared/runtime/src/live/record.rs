@@ -105,7 +105,10 @@ pub(super) async fn recover(connection: &Connection, settings: &Settings, statio
             let run = read(sequence).await?;
             let known = (station.desk.done() + 1).checked_sub(run.first).ok_or_else(|| behind(end.command, had))?;
             run.agrees_with(&station.store)?;
-            run.records.into_iter().skip(known as usize).try_for_each(|record| station.desk.submit(Submission::recorded(record)))?;
+            run.records
+                .into_iter()
+                .skip(known as usize)
+                .try_for_each(|record| station.desk.submit(Submission::recorded(record)))?;
             if station.desk.is_full() {
                 station.commit()?;
             }
@@ -131,7 +134,9 @@ pub(super) async fn recover(connection: &Connection, settings: &Settings, statio
 fn turn_the_page(settings: &Settings, station: &mut Station) -> Result<()> {
     let Some(date) = station.desk.today() else { return Ok(()) };
     let id = format!("resume-{}", station.desk.done());
-    let body = serde_json::to_vec(&serde_json::json!({"id": id, "type": Tick::TYPE, "data": Tick { date, rules: None }}))?.into();
+    let body =
+        serde_json::to_vec(&serde_json::json!({"id": id, "type": Tick::TYPE, "data": Tick { date, rules: None }}))?
+            .into();
     let time = settings.clock.time_of(&SenderName::INTAKE, &[]);
     Ok(station.desk.submit(Record { body, ..Record::time_passing(time) }.into())?)
 }
