@@ -1,5 +1,10 @@
 //! Books and backups written by earlier versions, which every later one must open. See tests/fixtures/README.md.
 
+mod histories;
+mod mistakes;
+mod storms;
+mod writing;
+
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -13,9 +18,14 @@ use crate::workload;
 
 const STORED: usize = 120;
 
-fn tar(sandbox: &Sandbox, action: &str, archive: &Path) {
+/// Every format that has been released.
+fn formats() -> impl Iterator<Item = u32> {
+    1..=STORE_FORMAT
+}
+
+fn tar(sandbox: &Sandbox, action: &str, archive: &Path, folders: &[&str]) {
     let mut tar = Command::new("tar");
-    assert!(tar.arg(action).arg(archive).arg("book").current_dir(sandbox.path("")).status().unwrap().success());
+    assert!(tar.arg(action).arg(archive).args(folders).current_dir(sandbox.path("")).status().unwrap().success());
 }
 
 /// Only the figures, since later versions may add fields.
@@ -31,11 +41,11 @@ fn events_digest(sandbox: &Sandbox) -> String {
 
 #[test]
 fn stores_and_backups_of_every_format_open_and_go_on() {
-    for format in 1..=STORE_FORMAT {
+    for format in formats() {
         let (sandbox, folder) = (Sandbox::new(), project(&format!("tests/fixtures/format-{format}")));
         let file = |name: &str| folder.join(name).display().to_string();
         let held = &json_lines(&fs::read_to_string(file("held.json")).unwrap())[0];
-        tar(&sandbox, "-xzf", &folder.join("book.tar.gz"));
+        tar(&sandbox, "-xzf", &folder.join("book.tar.gz"), &[]);
         sandbox.cedent(&["restore", &file("backup.jsonl"), "--data", "restored"]).ok();
         assert_eq!(events_digest(&sandbox), held["events_sha256"]);
         let [stored, restored] = ["book", "restored"].map(|data| {
@@ -60,5 +70,5 @@ fn write_the_fixtures() {
     let held = json!({"events_sha256": events_digest(&sandbox), "position": position(&sandbox, "book")});
     fs::write(folder.join("held.json"), format!("{held}\n")).unwrap();
     fs::write(folder.join("later.jsonl"), workload::file(&commands[STORED..])).unwrap();
-    tar(&sandbox, "-czf", &folder.join("book.tar.gz"));
+    tar(&sandbox, "-czf", &folder.join("book.tar.gz"), &["book"]);
 }
