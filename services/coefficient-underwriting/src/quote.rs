@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use cedent_contract::{Code, Fault, QuoteId, Sender, SenderName};
 use cedent_desk::{Result, State, Step, Table};
 use cedent_money::Amount;
-use cedent_pricing::offer::{BindQuote, Offer, Proposal, QuoteStatus, QuoteSummary, is_open_to};
+use cedent_pricing::offer::{DatedBindQuote, Offer, Proposal, QuoteStatus, QuoteSummary, is_open_to};
 use cedent_pricing::{Price, Product};
 use chrono::{Days, NaiveDate};
 use serde::{Deserialize, Serialize};
@@ -146,7 +146,7 @@ impl Quote {
 }
 
 /// An expired offer goes on to `policies` too, which may know that it was bound in time.
-pub fn attach_offer(_: &mut Underwriting, step: &mut Step, bind: BindQuote) -> Result<()> {
+pub fn attach_offer(_: &mut Underwriting, step: &mut Step, bind: DatedBindQuote) -> Result<()> {
     let quote = Quote::load(step, &bind.quote, step.sender())?;
     let Answer::OfferedUntil(valid_until) = quote.answer else {
         let (id, status) = (&bind.quote, quote.status(step.today()));

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::policy::{Account, Contract, POLICIES};
+use crate::policy::{Account, ChangeDates, Contract, POLICIES};
 use crate::{Policies, PolicyStatus, claim};
 
 const DIARY: Table<(NaiveDate, PolicyId), ()> = Table::new(5);
@@ -93,10 +93,11 @@ fn attend(service: &mut Policies, step: &mut Step, Attend { mut after }: Attend)
 
 impl Contract<'_> {
     /// Tells the later services how the policy now stands, pays or takes back benefits to match, and keeps it.
-    pub fn restate(self, step: &mut Step) -> Result<()> {
-        step.pass(&self.facts(step.today()))?;
+    pub fn restate(mut self, step: &mut Step, dates: ChangeDates) -> Result<()> {
+        self.policy.edition = step.edition();
+        step.pass(&self.note(step.today(), dates.accounting))?;
         if self.is_life() {
-            claim::restate_benefits(step, &self)?;
+            claim::restate_benefits(step, &self, dates.stated)?;
         }
         self.save(step);
         Ok(())
@@ -131,7 +132,9 @@ impl Contract<'_> {
     fn next_day_after(&self, day: NaiveDate) -> Option<NaiveDate> {
         let later_years = self.pieces().into_iter().map(|piece| piece.year_start).filter(|start| *start > self.from);
         let benefits = self.benefits().into_iter().map(|benefit| benefit.due);
-        let days = later_years.chain(benefits).chain(self.days_to_check_arrears()).chain(self.expiry());
+        // A receipt from east of UTC may be dated tomorrow, and clears arrears then.
+        let receipts = self.policy.receipts.iter().map(|(date, _)| *date);
+        let days = later_years.chain(benefits).chain(receipts).chain(self.days_to_check_arrears()).chain(self.expiry());
         days.filter(|next| *next > day).min()
     }
 
@@ -143,7 +146,7 @@ impl Contract<'_> {
         let (policy, currency) = (self.id().clone(), self.currency);
         self.start_year(step, day)?;
         for benefit in self.benefits().iter().filter(|benefit| benefit.due == day) {
-            claim::pay_benefit(step, self, benefit)?;
+            claim::pay_benefit(step, self, benefit, None)?;
         }
         let account = self.account(day);
         if account.arrears.is_positive() && self.fell_overdue(day) {
@@ -169,6 +172,6 @@ impl Contract<'_> {
             premium: pieces.iter().map(|piece| piece.premium).sum(),
         };
         step.emit(self.id(), &started)?;
-        step.pass(&self.facts(day))
+        step.pass(&self.note(day, Some(day)))
     }
 }

@@ -5,7 +5,9 @@
 
 mod claim;
 mod commands;
+mod dates;
 mod diary;
+mod edition_1;
 mod history;
 mod policy;
 mod queries;
@@ -14,14 +16,15 @@ use cedent_contract::ServiceName;
 use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::{Catalogue, ProductDefinition};
-pub use claim::{ClaimStatus, ClaimSummary};
+pub use claim::{ClaimStatus, ClaimSummary, DayMovement};
 pub use policy::PolicyStatus;
 pub use queries::{
     ClaimDetail, ExperiencePage, GetClaim, GetExperience, GetPolicy, ListClaims, ListPolicies, PolicyDetail,
-    PolicySummary,
+    PolicySummary, TermSummary,
 };
 
-/// Every version of every product. Tables 2 to 6 are for policies, 7 and 8 for claims.
+/// Every version of every product. Tables 2 to 6 are for policies, 7 and 8 for claims, 9 and 10 for
+/// movements.
 const PRODUCTS: Table<(String, u32), ProductDefinition> = Table::new(1);
 
 pub struct Policies {

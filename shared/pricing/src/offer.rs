@@ -57,6 +57,28 @@ impl Command for BindQuote {
     fn check(&self, _: &mut Faults) {}
 }
 
+/// Turns an offer into a policy. A quote binds once.
+// This is the command as the book reads it. `BindQuote` cannot gain a field without breaking programs that build it.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "BindQuote")]
+#[non_exhaustive]
+pub struct DatedBindQuote {
+    pub quote: QuoteId,
+    /// The id that the policy is to have.
+    pub policy: PolicyId,
+    /// The accounting date, if that is after the first day of cover.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
+}
+
+impl Command for DatedBindQuote {
+    const TYPE: &'static str = BindQuote::TYPE;
+    const ROLES: &'static [Role] = BindQuote::ROLES;
+
+    fn check(&self, _: &mut Faults) {}
+}
+
 /// What underwriting attaches to [`BindQuote`].
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Offer {

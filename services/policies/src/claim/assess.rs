@@ -51,7 +51,13 @@ impl Contract<'_> {
     pub fn final_claim(&self, claim: &Claim, loss: &Loss) -> Option<FinalClaim> {
         let ends_policy = self.insures_life(claim.cover.as_deref()) && loss.amount.is_none();
         let (cover, loss_date) = (claim.cover.clone(), claim.facts.loss_date);
-        (ends_policy || loss.total).then(|| FinalClaim { claim: claim.id().clone(), cover, loss_date, ends_policy })
+        (ends_policy || loss.total).then(|| FinalClaim {
+            claim: claim.id().clone(),
+            cover,
+            loss_date,
+            ends_policy,
+            booked: None,
+        })
     }
 
     fn insures_life(&self, cover: Option<&str>) -> bool {
@@ -82,7 +88,7 @@ impl Contract<'_> {
             let other = other?;
             let cover = other.cover.clone().or_else(|| self.cover_for(None, other.facts.loss_date).ok().flatten());
             let shares_sum = other.id() != claim.id() && cover == claim.cover && year(&other) == year(claim);
-            Ok(if shares_sum { used + other.incurred() } else { used })
+            Ok(if shares_sum && self.is_term_of(other.facts.loss_date) { used + other.incurred() } else { used })
         })
     }
 }

@@ -9,7 +9,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{CLAIMS, Claim, ClaimSource, ClaimStatus, Notice};
+use super::{CLAIMS, Claim, ClaimSource, ClaimStatus, Dated, Notice};
 use crate::policy::{Benefit, Contract};
 
 /// The most of a policy's id that goes into that of its benefit, leaving room for the rest.
@@ -32,35 +32,51 @@ impl Event for BenefitPaid {
     const TYPE: &'static str = "policy.benefit_paid";
 }
 
-/// Makes the benefits booked equal those that have fallen due on the policy as it now stands.
-pub fn restate_benefits(step: &mut Step, contract: &Contract) -> Result<()> {
+/// Makes the benefits booked equal those that have fallen due on the policy as it now stands. `booked` is the
+/// date that the command gave, if any.
+pub fn restate_benefits(step: &mut Step, contract: &Contract, booked: Option<NaiveDate>) -> Result<()> {
     let mut standing = BTreeSet::new();
     for benefit in contract.benefits() {
         if benefit.due <= step.today() {
-            standing.insert(pay_benefit(step, contract, &benefit)?);
+            standing.insert(pay_benefit(step, contract, &benefit, booked)?);
         }
     }
     let mut claims: Vec<Claim> = Claim::of_policy(step, contract.id()).collect::<Result<_>>()?;
     claims.retain(|claim| claim.source == ClaimSource::Benefit && !standing.contains(claim.id()));
-    claims.into_iter().try_for_each(|claim| book(step, claim, contract.currency.zero(), contract.currency))
+    claims.into_iter().try_for_each(|claim| change(step, claim, contract.currency.zero(), contract.currency, booked))
 }
 
-pub fn pay_benefit(step: &mut Step, contract: &Contract, benefit: &Benefit) -> Result<ClaimId> {
-    let (id, booked) = find(step, contract.id(), benefit)?;
-    let claim = booked.unwrap_or_else(|| {
-        let notice = Notice {
-            claim: id.clone(),
-            policy: contract.id().clone(),
-            loss_date: benefit.due,
-            loss_time: None,
-            occurrence: None,
-            peril: Some(benefit.kind.to_string()),
-        };
-        let claim = Claim { status: ClaimStatus::Closed, ..Claim::new(ClaimSource::Benefit, notice) };
-        claim.file_under_policy(step);
-        claim
-    });
-    book(step, claim, benefit.amount, contract.currency).map(|()| id)
+/// Books a benefit on its due date, or on `booked` if that is later, or changes one that was booked.
+pub fn pay_benefit(
+    step: &mut Step,
+    contract: &Contract,
+    benefit: &Benefit,
+    booked: Option<NaiveDate>,
+) -> Result<ClaimId> {
+    let (id, paid_before) = find(step, contract.id(), benefit)?;
+    if let Some(claim) = paid_before {
+        change(step, claim, benefit.amount, contract.currency, booked)?;
+        return Ok(id);
+    }
+    let notice = Notice {
+        claim: id.clone(),
+        policy: contract.id().clone(),
+        loss_date: benefit.due,
+        loss_time: None,
+        occurrence: None,
+        peril: Some(benefit.kind.to_string()),
+    };
+    let claim = Claim { status: ClaimStatus::Closed, ..Claim::new(ClaimSource::Benefit, notice) };
+    claim.file_under_policy(step);
+    book(step, claim, benefit.amount, contract.currency, booked.map_or(Dated::AtLoss, Dated::On))?;
+    Ok(id)
+}
+
+/// A late fact changes a benefit on the day that the fact is booked.
+fn change(step: &mut Step, claim: Claim, amount: Amount, currency: Currency, booked: Option<NaiveDate>) -> Result<()> {
+    let claim = claim.ready_to_change(step)?;
+    let date = claim.not_before_last(booked.unwrap_or(step.today()));
+    book(step, claim, amount, currency, Dated::On(date))
 }
 
 /// The id is `policy/kind/date`, with a number after it if some other claim has that.
@@ -78,7 +94,7 @@ fn find(state: &State, policy: &PolicyId, benefit: &Benefit) -> Result<(ClaimId,
     }
 }
 
-fn book(step: &mut Step, mut claim: Claim, amount: Amount, currency: Currency) -> Result<()> {
+fn book(step: &mut Step, mut claim: Claim, amount: Amount, currency: Currency, date: Dated) -> Result<()> {
     if claim.facts.paid == amount {
         return Ok(());
     }
@@ -92,5 +108,5 @@ fn book(step: &mut Step, mut claim: Claim, amount: Amount, currency: Currency) -
     };
     step.emit(&paid.policy, &paid)?;
     (claim.indemnity, claim.facts.paid) = (amount, amount);
-    claim.restate(step)
+    claim.restate(step, date)
 }

@@ -1,7 +1,7 @@
 //! Whether a policy covers a loss.
 
 use cedent_contract::{ClaimId, Code, Fault, Faults};
-use cedent_desk::{Result, State};
+use cedent_desk::{Result, State, Step};
 use cedent_money::Amount;
 use cedent_pricing::product::CoverDefinition;
 use chrono::NaiveDate;
@@ -86,6 +86,17 @@ pub fn uncovered_claims(
     }
     faults.into_result()?;
     Ok(uncovered)
+}
+
+/// The warning for claims that a change has uncovered, which its event lists. Edition 1 gave none.
+pub fn uncovered_warnings(step: &Step, uncovered: &[ClaimId]) -> Vec<String> {
+    let claims = match uncovered {
+        _ if step.edition().is_first() => return Vec::new(),
+        [] => return Vec::new(),
+        [claim] => format!("claim `{claim}` is"),
+        [claim, others @ ..] => format!("claim `{claim}` and {} more are", others.len()),
+    };
+    vec![format!("{claims} no longer covered, but still booked until revalued or declined")]
 }
 
 fn loses_cover(claim: &Claim, before: &Contract, after: &Contract) -> Option<String> {

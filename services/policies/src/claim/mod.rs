@@ -4,20 +4,24 @@ mod assess;
 mod benefit;
 mod cover;
 mod loss;
+mod timeline;
 
 use std::fmt;
 
 pub use benefit::{BenefitPaid, pay_benefit, restate_benefits};
-use cedent_contract::{ClaimFacts, ClaimId, Code, Fault, PolicyId};
+use cedent_contract::{ClaimFacts, ClaimId, Code, Fault, PolicyId, same_name};
 use cedent_desk::{Error, Result, State, Step, Table};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::indemnity::AssessmentStep;
 use chrono::{NaiveDate, NaiveTime};
-pub use cover::uncovered_claims;
+pub use cover::{uncovered_claims, uncovered_warnings};
 pub use loss::Loss;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use timeline::Timeline;
+pub use timeline::{ClaimAmounts, Dated, DayMovement};
 
+use crate::dates;
 use crate::history::History;
 use crate::policy::POLICIES;
 
@@ -26,7 +30,7 @@ pub const CLAIMS_OF_POLICY: Table<(PolicyId, ClaimId), ()> = Table::new(8);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Claim {
-    /// As the later services last heard of it.
+    /// As the later services last heard of it, but for the dates, which `timeline` has.
     pub facts: ClaimFacts,
     pub source: ClaimSource,
     pub status: ClaimStatus,
@@ -44,6 +48,8 @@ pub struct Claim {
     pub subrogation: Amount,
     #[serde(default, skip_serializing_if = "History::is_empty")]
     pub commands: History,
+    #[serde(default, skip_serializing_if = "Timeline::is_empty")]
+    pub timeline: Timeline,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -93,13 +99,31 @@ pub struct ClaimSummary {
 }
 
 /// What is known of a loss when its claim is opened.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Notice {
     pub claim: ClaimId,
     pub policy: PolicyId,
     pub loss_date: NaiveDate,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub loss_time: Option<NaiveTime>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub occurrence: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub peril: Option<String>,
+}
+
+impl Notice {
+    /// This notice with the names that it shares with a stored one spelt as they are there.
+    pub fn spelt_as(mut self, stored: &Self) -> Self {
+        for (ours, theirs) in [(&mut self.occurrence, &stored.occurrence), (&mut self.peril, &stored.peril)] {
+            if let (Some(ours), Some(theirs)) = (ours, theirs)
+                && same_name(ours, theirs)
+            {
+                ours.clone_from(theirs);
+            }
+        }
+        self
+    }
 }
 
 impl Claim {
@@ -130,6 +154,7 @@ impl Claim {
             working: Vec::new(),
             subrogation,
             commands: History::default(),
+            timeline: Timeline::default(),
         }
     }
 
@@ -137,10 +162,23 @@ impl Claim {
         Ok(state.get(&CLAIMS, id)?.ok_or_else(|| Fault::not_found("claim", id))?)
     }
 
+    /// The claim for a command to change, if the book has it.
+    pub fn find(step: &Step, id: &ClaimId) -> Result<Option<Self>> {
+        step.get(&CLAIMS, id)?.map(|claim| claim.ready_to_change(step)).transpose()
+    }
+
+    /// Starts the timeline of a stored claim that has none, with the amounts that edition 1 booked.
+    fn ready_to_change(mut self, step: &Step) -> Result<Self> {
+        if self.timeline.is_empty() && !step.edition().is_first() {
+            self.timeline.bring_to(Dated::Never, self.amounts())?;
+        }
+        Ok(self)
+    }
+
     /// The claim for a step, such as `paid`, that needs one of these states. An imported claim is handled here from
     /// then on.
-    pub fn take_up(state: &State, id: &ClaimId, allowed: &[ClaimStatus], verb: &str) -> Result<Self> {
-        let claim = Self::load(state, id)?;
+    pub fn take_up(step: &Step, id: &ClaimId, allowed: &[ClaimStatus], verb: &str) -> Result<Self> {
+        let claim = Self::load(step, id)?.ready_to_change(step)?;
         let what = match claim.source {
             ClaimSource::Benefit => "a benefit that follows from its policy".to_owned(),
             _ if !allowed.contains(&claim.status) => claim.status.to_string(),
@@ -197,18 +235,69 @@ impl Claim {
         }
     }
 
+    /// What is known of the loss.
+    pub fn notice(&self) -> Notice {
+        let ClaimFacts { claim, policy, loss_date, loss_time, occurrence, peril, .. } = self.facts.clone();
+        Notice { claim, policy, loss_date, loss_time, occurrence, peril }
+    }
+
+    /// Replaces what is known of the loss, by a row of this date.
+    pub fn correct_notice(&mut self, notice: Notice, date: Dated) {
+        let before = self.notice();
+        if before == notice {
+            return;
+        }
+        if let Dated::On(date) = date {
+            self.timeline.keep_notice(before, date);
+        }
+        let Notice { claim, policy, loss_date, loss_time, occurrence, peril } = notice;
+        self.facts = ClaimFacts { claim, policy, loss_date, loss_time, occurrence, peril, ..self.facts.clone() };
+    }
+
+    /// The amounts to date.
+    pub fn amounts(&self) -> ClaimAmounts {
+        let ClaimFacts { salvage, expenses, .. } = self.facts;
+        ClaimAmounts { paid: self.paid(), outstanding: self.outstanding(), salvage, expenses }
+    }
+
+    /// Takes the amounts to date of a claim that is adjusted elsewhere. It is open while it has a reserve.
+    pub fn state_amounts(&mut self, amounts: ClaimAmounts) {
+        self.facts.paid = amounts.paid - amounts.salvage;
+        self.facts.outstanding = amounts.outstanding;
+        self.facts.salvage = amounts.salvage;
+        self.facts.expenses = amounts.expenses;
+        self.indemnity = amounts.paid + amounts.outstanding;
+        self.status = if amounts.outstanding.is_zero() { ClaimStatus::Closed } else { ClaimStatus::Open };
+    }
+
+    /// A date, or the claim's last `booked` if that is later.
+    pub fn not_before_last(&self, date: NaiveDate) -> NaiveDate {
+        dates::or_later(date, self.timeline.last_booked())
+    }
+
+    /// The accounting date of a step taken here: its `booked`, or else today.
+    pub fn step_date(&self, step: &Step, booked: Option<NaiveDate>) -> Result<NaiveDate> {
+        dates::check_claim_booked(step, booked, self.facts.loss_date)?;
+        Ok(booked.unwrap_or_else(|| self.not_before_last(step.today())))
+    }
+
     pub fn file_under_policy(&self, state: &mut State) {
         state.put(&CLAIMS_OF_POLICY, &(self.facts.policy.clone(), self.id().clone()), ());
     }
 
-    /// Tells the later services how the claim now stands, and keeps it.
-    pub fn restate(mut self, step: &mut Step) -> Result<()> {
+    /// Books on `date` the difference from what stood, tells the later services, and keeps the claim.
+    pub fn restate(mut self, step: &mut Step, date: Dated) -> Result<()> {
         self.facts.outstanding = self.outstanding();
         // A benefit follows from a tick, whose entries are too many to search for its history.
         if self.source != ClaimSource::Benefit {
             self.commands.add(step.command());
         }
-        step.pass(&self.facts)?;
+        if step.edition().is_first() {
+            step.pass(&self.facts)?;
+        } else {
+            self.timeline.bring_to(date, self.amounts())?;
+            step.pass(&self.timeline.dated_facts(&self.facts, date))?;
+        }
         step.put(&CLAIMS, &self.id().clone(), self);
         Ok(())
     }

@@ -3,15 +3,17 @@
 use cedent_contract::{Code, Coinsurance, Event, Fault, PolicyId, QuoteId, SenderName};
 use cedent_desk::{Error, Result, Step};
 use cedent_money::{Amount, Currency};
-use cedent_pricing::offer::{BindQuote, Offer};
+use cedent_pricing::offer::{DatedBindQuote, Offer};
 use cedent_pricing::rating::Payment;
 use cedent_pricing::{CoverTerms, Price};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::Policies;
-use crate::policy::{BOUND_QUOTES, Binding, Contract, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy};
+use crate::policy::{
+    BOUND_QUOTES, Binding, ChangeDates, Contract, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, Timeline,
+};
+use crate::{Policies, dates};
 
 /// A policy is in the book.
 #[derive(Serialize, JsonSchema)]
@@ -44,13 +46,17 @@ pub struct Bound {
     channel: Option<SenderName>,
     #[serde(skip_serializing_if = "Option::is_none")]
     customer: Option<String>,
+    /// The accounting date, where the command gave one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    booked: Option<NaiveDate>,
 }
 
 impl Event for Bound {
     const TYPE: &'static str = "policy.bound";
 }
 
-pub fn bind(service: &mut Policies, step: &mut Step, BindQuote { quote, policy }: BindQuote) -> Result<()> {
+pub fn bind(service: &mut Policies, step: &mut Step, command: DatedBindQuote) -> Result<()> {
+    let DatedBindQuote { quote, policy, booked, .. } = command;
     let Offer { proposal, valid_until } = step.annotation()?;
     let state = match step.get(&BOUND_QUOTES, &quote)? {
         Some(policy) => format!("is bound already, as policy `{policy}`"),
@@ -58,7 +64,7 @@ pub fn bind(service: &mut Policies, step: &mut Step, BindQuote { quote, policy }
         None => {
             step.put(&BOUND_QUOTES, &quote, policy.clone());
             let binding = Binding { policy, proposal, on: step.today(), quote: Some(quote), renews: None };
-            return issue(step, draw_up(service, step, binding, "policy")?);
+            return issue(step, draw_up(service, step, binding, "policy")?, booked);
         }
     };
     Err(Fault::new(Code::WrongState, "quote", format_args!("quote `{quote}` {state}")).into())
@@ -73,7 +79,10 @@ pub fn draw_up<'a>(service: &'a Policies, step: &Step, binding: Binding, field: 
     service.work_out(Policy::new(Origin::Bound(binding)))
 }
 
-pub fn issue(step: &mut Step, contract: Contract) -> Result<()> {
+/// Books a new policy, on `booked` if that is after its first day.
+pub fn issue(step: &mut Step, mut contract: Contract, booked: Option<NaiveDate>) -> Result<()> {
+    dates::check_booked(step, booked)?;
+    contract.policy.timeline = Timeline::starting(booked);
     let (Some(binding), Some(quoted)) = (contract.policy.binding().cloned(), contract.original().quoted()) else {
         return Err(Error::broken("only a quoted policy is issued"));
     };
@@ -101,7 +110,8 @@ pub fn issue(step: &mut Step, contract: Contract) -> Result<()> {
         coinsurance: proposal.coinsurance,
         channel: proposal.channel,
         customer: proposal.customer,
+        booked,
     };
     step.emit(&bound.policy, &bound)?;
-    contract.restate(step)
+    contract.restate(step, ChangeDates::stated(booked))
 }

@@ -11,8 +11,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{check_payment, in_minor_units, room_for};
-use crate::policy::{Contract, DeclaredBonus};
-use crate::{Policies, PolicyStatus};
+use crate::policy::{ChangeDates, Contract, DeclaredBonus};
+use crate::{Policies, PolicyStatus, dates};
 
 const MOST_BONUSES: usize = 600;
 
@@ -26,6 +26,8 @@ pub struct DeclareBonus {
     cover: Option<String>,
     /// In place of the policy's own option, for this bonus.
     option: Option<BonusOption>,
+    /// The accounting date; by default today.
+    booked: Option<NaiveDate>,
 }
 
 impl Command for DeclareBonus {
@@ -52,6 +54,7 @@ impl Event for BonusDeclared {
 
 pub fn declare(service: &mut Policies, step: &mut Step, command: DeclareBonus) -> Result<()> {
     let (mut contract, date) = (service.contract(step, &command.policy)?, step.today());
+    dates::check_booked(step, command.booked)?;
     contract.refuse_if_ended("given a bonus")?;
     let status = contract.status(date);
     if status != PolicyStatus::InForce {
@@ -68,13 +71,14 @@ pub fn declare(service: &mut Policies, step: &mut Step, command: DeclareBonus) -
     let option = command.option.or(contract.policy.binding().and_then(|it| it.proposal.bonus_option));
     let effect = effect(&contract, name, &cover, option.unwrap_or_default(), amount, date)?;
 
-    let bonus = DeclaredBonus { date, cover: name.to_owned(), amount, effect };
+    let bonus = DeclaredBonus { date, cover: name.to_owned(), amount, effect, booked: command.booked };
     step.emit(
         contract.id(),
         &BonusDeclared { policy: command.policy, currency: contract.currency, bonus: bonus.clone() },
     )?;
-    contract.policy.bonuses.push(bonus);
-    contract.restate(step)
+    let accounting = dates::to_keep(step, command.booked.unwrap_or(date));
+    contract.policy.bonuses.push(DeclaredBonus { booked: accounting, ..bonus });
+    contract.restate(step, ChangeDates { accounting, stated: command.booked })
 }
 
 /// Earlier bonuses may have raised the reserve or lowered the premiums that this one works on.

@@ -1,6 +1,6 @@
 //! Ending a policy before its time.
 
-use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role, day_before};
+use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role, day_after, day_before};
 use cedent_desk::{Result, Step};
 use cedent_money::{Amount, Currency, Rate};
 use cedent_pricing::product::Refund;
@@ -8,8 +8,8 @@ use chrono::{Days, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::policy::{Cancellation, CancellationReason as Reason, Contract, Kept};
-use crate::{Policies, PolicyStatus, claim};
+use crate::policy::{Cancellation, CancellationReason as Reason, ChangeDates, Contract, Kept, Policy};
+use crate::{Policies, PolicyStatus, claim, dates};
 
 /// Cancels a policy. The reason decides what is refunded.
 #[derive(Deserialize, JsonSchema)]
@@ -22,6 +22,11 @@ pub struct CancelPolicy {
     /// Goes ahead even if that uncovers claims. They stay booked until they are declined.
     #[serde(default)]
     despite_claims: bool,
+    /// The accounting date, if that is after the first day without cover. A cancellation from the start takes
+    /// it, or else today.
+    booked: Option<NaiveDate>,
+    /// For a policy with several terms, the first day of the one meant; by default the one that `last_day` cuts short.
+    term: Option<NaiveDate>,
 }
 
 impl Command for CancelPolicy {
@@ -44,6 +49,8 @@ pub struct SurrenderPolicy {
     policy: PolicyId,
     /// The last day of cover, on which the value is worked out and paid; by default today.
     last_day: Option<NaiveDate>,
+    /// The accounting date, if that is after the first day without cover.
+    booked: Option<NaiveDate>,
 }
 
 impl Command for SurrenderPolicy {
@@ -73,6 +80,11 @@ pub struct Cancelled {
     surrender_value: Option<Amount>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     uncovered_claims: Vec<ClaimId>,
+    /// The accounting date, where the command gave one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    booked: Option<NaiveDate>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
 }
 
 impl Event for Cancelled {
@@ -80,7 +92,12 @@ impl Event for Cancelled {
 }
 
 pub fn cancel(service: &mut Policies, step: &mut Step, command: CancelPolicy) -> Result<()> {
-    let before = service.contract(step, &command.policy)?;
+    let first_day_off = match command.reason {
+        Reason::CoolingOff | Reason::Void => step.today(),
+        _ => day_after(command.last_day.unwrap_or(step.today())),
+    };
+    let policy = Policy::load(step, &command.policy, step.sender())?;
+    let before = service.work_out(policy.turn_to_named("term", command.term, first_day_off)?)?;
     let is_cancelled_mid_term =
         before.ending().is_some_and(|it| it.status != PolicyStatus::Terminated && it.last_day >= before.from);
     if !(is_cancelled_mid_term && command.reason == Reason::Void) {
@@ -90,26 +107,45 @@ pub fn cancel(service: &mut Policies, step: &mut Step, command: CancelPolicy) ->
 }
 
 pub fn surrender(service: &mut Policies, step: &mut Step, command: SurrenderPolicy) -> Result<()> {
-    let SurrenderPolicy { policy, last_day } = command;
+    let SurrenderPolicy { policy, last_day, booked } = command;
     let before = service.contract(step, &policy)?;
     before.refuse_if_ended("surrendered")?;
     if !before.has_surrender_value() {
         let message = format_args!("policy `{policy}` has no surrender value; `policy.cancel` ends it");
         return Err(Fault::new(Code::Invalid, "policy", message).into());
     }
-    end(step, before, CancelPolicy { policy, reason: Reason::Policyholder, last_day, despite_claims: false })
+    end(
+        step,
+        before,
+        CancelPolicy { policy, reason: Reason::Policyholder, last_day, despite_claims: false, booked, term: None },
+    )
 }
 
 fn end(step: &mut Step, before: Contract, command: CancelPolicy) -> Result<()> {
     let today = step.today();
     check_reason(&before, command.reason, today)?;
-    let cancellation = cancellation(&before, &command, today)?;
+    dates::check_booked(step, command.booked)?;
+    let mut cancellation = cancellation(&before, &command, today)?;
+    let date = if cancellation.last_day < before.from {
+        command.booked.unwrap_or(today)
+    } else {
+        dates::or_later(day_after(cancellation.last_day), command.booked)
+    };
+    cancellation.booked = dates::to_keep(step, date);
     let mut after = before.clone();
+    if cancellation.booked.is_some() {
+        after.policy.timeline.keep_cancellation(before.policy.cancellation);
+    }
     after.policy.cancellation = Some(cancellation);
     let uncovered_claims = claim::uncovered_claims(step, &before, &after, |_| command.despite_claims)?;
 
     let Cancellation { reason, last_day, surrender_value, .. } = cancellation;
     let (charged, earned) = (before.earned(before.charged_through(today.max(last_day))), after.premium());
+    let premium_of_all_terms: Amount = after.terms().iter().map(|term| term.premium()).sum();
+    let mut warnings = claim::uncovered_warnings(step, &uncovered_claims);
+    if command.term.is_none() {
+        warnings.extend(terms_left_standing(&after, reason));
+    }
     let cancelled = Cancelled {
         policy: command.policy,
         reason,
@@ -117,12 +153,24 @@ fn end(step: &mut Step, before: Contract, command: CancelPolicy) -> Result<()> {
         currency: after.currency,
         earned,
         refund: charged - earned,
-        balance: earned - after.account(today).received,
+        balance: after.currency.exact(premium_of_all_terms) - after.account(today).received,
         surrender_value,
         uncovered_claims,
+        booked: command.booked,
+        warnings,
     };
     step.emit(after.id(), &cancelled)?;
-    after.restate(step)
+    after.restate(step, ChangeDates { accounting: cancellation.booked, stated: command.booked })
+}
+
+/// A cancellation ends one term. These are the warnings for the others that its sender may have meant too.
+fn terms_left_standing(contract: &Contract, reason: Reason) -> Vec<String> {
+    let standing = contract.policy.other_terms.iter().filter_map(Policy::covered_period);
+    let meant = standing.filter(|period| reason == Reason::Void || period.from > contract.from);
+    let id = contract.id();
+    meant
+        .map(|period| format!("the term {period} of policy `{id}` stands; cancel it with `term`: {}", period.from))
+        .collect()
 }
 
 fn check_reason(contract: &Contract, reason: Reason, today: NaiveDate) -> Result<(), Fault> {
@@ -147,7 +195,8 @@ fn cooling_off_ends(contract: &Contract) -> Option<NaiveDate> {
 fn cancellation(contract: &Contract, command: &CancelPolicy, today: NaiveDate) -> Result<Cancellation, Fault> {
     let (reason, pro_rata) = (command.reason, Kept::EarnedPlus(Rate::ZERO));
     let last_day = command.last_day.unwrap_or(today);
-    let cancellation = Cancellation { reason, last_day, on: today, keeps: pro_rata, surrender_value: None };
+    let cancellation =
+        Cancellation { reason, last_day, on: today, keeps: pro_rata, surrender_value: None, booked: None };
     if matches!(reason, Reason::CoolingOff | Reason::Void) || last_day < contract.from {
         return Ok(Cancellation { last_day: day_before(contract.from), ..cancellation });
     }

@@ -4,6 +4,7 @@ use cedent_contract::Event;
 use cedent_desk::Counter;
 use cedent_money::{Amount, Currency};
 use cedent_pricing::indemnity::AssessmentStep;
+use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -22,11 +23,20 @@ pub struct Assessed {
     working: Vec<AssessmentStep>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
+    /// The accounting date, where the command gave one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
 }
 
 impl Assessed {
-    pub fn new(claim: &Claim, currency: Currency, reason: Option<String>) -> Self {
-        Self { standing: claim.summary(currency), loss: claim.loss.clone(), working: claim.working.clone(), reason }
+    pub fn new(claim: &Claim, currency: Currency, reason: Option<String>, booked: Option<NaiveDate>) -> Self {
+        Self {
+            standing: claim.summary(currency),
+            loss: claim.loss.clone(),
+            working: claim.working.clone(),
+            reason,
+            booked,
+        }
     }
 }
 
@@ -41,6 +51,9 @@ pub struct Transaction {
     pub kind: Option<RecoveryKind>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reference: Option<String>,
+    /// The accounting date, where the command gave one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
 }
 
 /// A claim that is no longer open.
@@ -53,6 +66,9 @@ pub struct Concluded {
     pub released: Amount,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The accounting date, where the command gave one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
 }
 
 macro_rules! claim_events {

@@ -3,6 +3,7 @@
 use cedent_contract::{ClaimId, Code, Command, Fault, Faults, Role};
 use cedent_desk::{Result, Step};
 use cedent_money::Amount;
+use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +12,7 @@ use super::claim_steps::conclude;
 use super::{check_payment, in_minor_units};
 use crate::ClaimStatus::{Closed, Declined, Open};
 use crate::Policies;
-use crate::claim::Claim;
+use crate::claim::{Claim, Dated};
 
 /// Pays a part of a claim's indemnity, or all that is outstanding.
 #[derive(Deserialize, JsonSchema)]
@@ -24,6 +25,8 @@ pub struct PayClaim {
     #[serde(default, rename = "final")]
     is_final: bool,
     reference: Option<String>,
+    /// The accounting date; by default today.
+    booked: Option<NaiveDate>,
 }
 
 impl Command for PayClaim {
@@ -42,6 +45,8 @@ pub struct PayClaimExpense {
     claim: ClaimId,
     amount: Amount,
     reference: Option<String>,
+    /// The accounting date; by default today.
+    booked: Option<NaiveDate>,
 }
 
 impl Command for PayClaimExpense {
@@ -61,6 +66,8 @@ pub struct RecoverOnClaim {
     kind: RecoveryKind,
     amount: Amount,
     reference: Option<String>,
+    /// The accounting date; by default today.
+    booked: Option<NaiveDate>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -86,44 +93,55 @@ impl Command for RecoverOnClaim {
 
 pub fn pay(_: &mut Policies, step: &mut Step, command: PayClaim) -> Result<()> {
     let mut claim = Claim::take_up(step, &command.claim, &[Open], "paid")?;
+    let booked = command.booked;
+    let date = claim.step_date(step, booked)?;
     let currency = claim.currency(step)?;
     let outstanding = currency.exact(claim.outstanding());
     let amount = in_minor_units(command.amount.unwrap_or(outstanding), currency)?;
-    if amount > outstanding || amount.is_zero() {
+    if amount > outstanding || !amount.is_positive() {
         let message =
             format_args!("{amount} cannot be paid when {outstanding} is outstanding; revalue the claim first");
         return Err(Fault::new(Code::OutOfRange, "amount", message).into());
     }
     claim.facts.paid += amount;
-    let paid = Transaction { standing: claim.summary(currency), amount, kind: None, reference: command.reference };
+    let paid =
+        Transaction { standing: claim.summary(currency), amount, kind: None, reference: command.reference, booked };
     step.emit(claim.id(), &ClaimPaid(paid))?;
     if command.is_final {
-        step.emit(&command.claim, &ClaimClosed(conclude(&mut claim, Closed, currency, None)))?;
+        step.emit(&command.claim, &ClaimClosed(conclude(&mut claim, Closed, currency, None, booked)))?;
     }
-    claim.restate(step)
+    claim.restate(step, Dated::On(date))
 }
 
 pub fn pay_expenses(_: &mut Policies, step: &mut Step, command: PayClaimExpense) -> Result<()> {
     let mut claim = Claim::take_up(step, &command.claim, &[Open, Closed, Declined], "charged with expenses")?;
+    let booked = command.booked;
+    let date = claim.step_date(step, booked)?;
     let currency = claim.currency(step)?;
     let amount = in_minor_units(command.amount, currency)?;
     let mut faults = Faults::default();
     faults.range("amount", amount, Amount::ZERO, Amount::LIMIT - claim.facts.expenses);
     faults.into_result()?;
     claim.facts.expenses += amount;
-    let paid = Transaction { standing: claim.summary(currency), amount, kind: None, reference: command.reference };
+    let paid =
+        Transaction { standing: claim.summary(currency), amount, kind: None, reference: command.reference, booked };
     step.emit(claim.id(), &ClaimExpensePaid(paid))?;
-    claim.restate(step)
+    claim.restate(step, Dated::On(date))
 }
 
 pub fn recover(_: &mut Policies, step: &mut Step, command: RecoverOnClaim) -> Result<()> {
-    let RecoverOnClaim { claim, kind, amount, reference } = command;
+    let RecoverOnClaim { claim, kind, amount, reference, booked } = command;
     let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "recovered on")?;
+    let date = claim.step_date(step, booked)?;
     let currency = claim.currency(step)?;
     let (amount, net_paid) = (in_minor_units(amount, currency)?, currency.exact(claim.facts.paid));
     if amount > net_paid {
         let message = format_args!("{amount} is more than the {net_paid} that is paid and not yet recovered");
         return Err(Fault::new(Code::OutOfRange, "amount", message).into());
+    }
+    if booked.is_some() && amount > claim.timeline.least_net_paid_from(date) {
+        let message = format_args!("{date} is before {amount} stood paid; date the recovery after the payment");
+        return Err(Fault::new(Code::OutOfRange, "booked", message).into());
     }
     claim.facts.paid -= amount;
     if kind != RecoveryKind::Overpayment {
@@ -132,7 +150,7 @@ pub fn recover(_: &mut Policies, step: &mut Step, command: RecoverOnClaim) -> Re
     if kind == RecoveryKind::Subrogation {
         claim.subrogation += amount;
     }
-    let recovered = Transaction { standing: claim.summary(currency), amount, kind: Some(kind), reference };
+    let recovered = Transaction { standing: claim.summary(currency), amount, kind: Some(kind), reference, booked };
     step.emit(claim.id(), &ClaimRecovered(recovered))?;
-    claim.restate(step)
+    claim.restate(step, Dated::On(date))
 }

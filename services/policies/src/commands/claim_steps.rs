@@ -1,6 +1,6 @@
 //! Opening, assessing and ending a claim.
 
-use cedent_contract::{ClaimId, Code, Command, Fault, Faults, PolicyId, Role};
+use cedent_contract::{ClaimId, Code, Command, Fault, Faults, PolicyId, Role, day_after};
 use cedent_desk::{Result, Step};
 use cedent_money::Currency;
 use chrono::{NaiveDate, NaiveTime};
@@ -10,11 +10,10 @@ use serde::Deserialize;
 use super::claim_events::{
     Assessed, ClaimClosed, ClaimDeclined, ClaimReopened, ClaimReported, ClaimRevalued, Concluded,
 };
-use super::not_in_future;
 use crate::ClaimStatus::{self, Closed, Declined, Open};
-use crate::Policies;
-use crate::claim::{CLAIMS, Claim, ClaimSource, Loss, Notice};
-use crate::policy::Contract;
+use crate::claim::{CLAIMS, Claim, ClaimSource, Dated, Loss, Notice};
+use crate::policy::{ChangeDates, Contract, FinalClaim};
+use crate::{Policies, dates};
 
 /// Opens a claim, and reserves the indemnity that the policy's terms give.
 #[derive(Deserialize, JsonSchema)]
@@ -32,6 +31,8 @@ pub struct ReportClaim {
     /// Claims that name one occurrence are one event to treaties.
     occurrence: Option<String>,
     peril: Option<String>,
+    /// The accounting date; by default today.
+    booked: Option<NaiveDate>,
 }
 
 impl Command for ReportClaim {
@@ -54,6 +55,8 @@ pub struct RevalueClaim {
     /// In place of the last, if given.
     occurrence: Option<String>,
     reason: Option<String>,
+    /// The accounting date; by default today.
+    booked: Option<NaiveDate>,
 }
 
 impl Command for RevalueClaim {
@@ -73,6 +76,8 @@ pub struct ReopenClaim {
     /// In place of the whole of the last.
     loss: Option<Loss>,
     reason: Option<String>,
+    /// The accounting date; by default today.
+    booked: Option<NaiveDate>,
 }
 
 impl Command for ReopenClaim {
@@ -90,6 +95,8 @@ impl Command for ReopenClaim {
 pub struct CloseClaim {
     claim: ClaimId,
     reason: Option<String>,
+    /// The accounting date; by default today.
+    booked: Option<NaiveDate>,
 }
 
 impl Command for CloseClaim {
@@ -105,6 +112,8 @@ impl Command for CloseClaim {
 pub struct DeclineClaim {
     claim: ClaimId,
     reason: String,
+    /// The accounting date; by default today.
+    booked: Option<NaiveDate>,
 }
 
 impl Command for DeclineClaim {
@@ -117,7 +126,7 @@ impl Command for DeclineClaim {
 }
 
 pub fn report(service: &mut Policies, step: &mut Step, command: ReportClaim) -> Result<()> {
-    let ReportClaim { claim, policy, loss_date, loss_time, cover, loss, occurrence, peril } = command;
+    let ReportClaim { claim, policy, loss_date, loss_time, cover, loss, occurrence, peril, booked } = command;
     if step.get(&CLAIMS, &claim)?.is_some() {
         return Err(Fault::new(
             Code::Conflict,
@@ -126,62 +135,90 @@ pub fn report(service: &mut Policies, step: &mut Step, command: ReportClaim) -> 
         )
         .into());
     }
-    let contract = service.contract(step, &policy)?;
+    let contract = service.contract_on(step, &policy, loss_date)?;
     let notice = Notice { claim, policy, loss_date, loss_time, occurrence, peril };
     let mut claim = Claim { cover: contract.cover_for(cover, loss_date)?, ..Claim::new(ClaimSource::Reported, notice) };
     contract.assess(step, &mut claim, loss)?;
-    not_in_future("loss_date", loss_date, step.today())?;
+    dates::not_in_future(step, "loss_date", loss_date)?;
+    let date = claim.step_date(step, booked)?;
     claim.file_under_policy(step);
-    step.emit(claim.id(), &ClaimReported(Assessed::new(&claim, contract.currency, None)))?;
-    book(step, contract, claim)
+    step.emit(claim.id(), &ClaimReported(Assessed::new(&claim, contract.currency, None, booked)))?;
+    book(step, contract, claim, date, booked)
 }
 
 pub fn revalue(service: &mut Policies, step: &mut Step, command: RevalueClaim) -> Result<()> {
     let mut claim = Claim::take_up(step, &command.claim, &[Open], "revalued")?;
+    let date = valuation_date(step, &claim, command.booked)?;
     claim.facts.occurrence = command.occurrence.or(claim.facts.occurrence);
     let contract = reassess(service, step, &mut claim, command.loss)?;
-    step.emit(claim.id(), &ClaimRevalued(Assessed::new(&claim, contract.currency, command.reason)))?;
-    book(step, contract, claim)
+    step.emit(claim.id(), &ClaimRevalued(Assessed::new(&claim, contract.currency, command.reason, command.booked)))?;
+    book(step, contract, claim, date, command.booked)
 }
 
 pub fn reopen(service: &mut Policies, step: &mut Step, command: ReopenClaim) -> Result<()> {
     let mut claim = Claim::take_up(step, &command.claim, &[Closed, Declined], "reopened")?;
+    let date = valuation_date(step, &claim, command.booked)?;
     claim.status = Open;
     let contract = reassess(service, step, &mut claim, command.loss)?;
-    step.emit(claim.id(), &ClaimReopened(Assessed::new(&claim, contract.currency, command.reason)))?;
-    book(step, contract, claim)
+    step.emit(claim.id(), &ClaimReopened(Assessed::new(&claim, contract.currency, command.reason, command.booked)))?;
+    book(step, contract, claim, date, command.booked)
 }
 
-pub fn close(_: &mut Policies, step: &mut Step, CloseClaim { claim, reason }: CloseClaim) -> Result<()> {
+pub fn close(_: &mut Policies, step: &mut Step, CloseClaim { claim, reason, booked }: CloseClaim) -> Result<()> {
     let mut claim = Claim::take_up(step, &claim, &[Open], "closed")?;
+    let date = claim.step_date(step, booked)?;
     let currency = claim.currency(step)?;
-    let closed = ClaimClosed(conclude(&mut claim, Closed, currency, reason));
+    let closed = ClaimClosed(conclude(&mut claim, Closed, currency, reason, booked));
     step.emit(claim.id(), &closed)?;
-    claim.restate(step)
+    claim.restate(step, Dated::On(date))
 }
 
-pub fn decline(service: &mut Policies, step: &mut Step, DeclineClaim { claim, reason }: DeclineClaim) -> Result<()> {
+pub fn decline(
+    service: &mut Policies,
+    step: &mut Step,
+    DeclineClaim { claim, reason, booked }: DeclineClaim,
+) -> Result<()> {
     let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "declined")?;
+    let date = claim.step_date(step, booked)?;
     if claim.facts.paid.is_positive() {
         let (id, status, paid) = (claim.id(), claim.status, claim.facts.paid);
         let message = format_args!("claim `{id}` is {status} with {paid} paid; first recover the overpayment");
         return Err(Fault::new(Code::WrongState, "claim", message).into());
     }
-    let contract = service.contract(step, &claim.facts.policy)?;
-    let declined = ClaimDeclined(conclude(&mut claim, Declined, contract.currency, Some(reason)));
+    let contract = service.contract_on(step, &claim.facts.policy, claim.facts.loss_date)?;
+    let declined = ClaimDeclined(conclude(&mut claim, Declined, contract.currency, Some(reason), booked));
     step.emit(claim.id(), &declined)?;
-    book(step, contract, claim)
+    book(step, contract, claim, date, booked)
 }
 
-pub fn conclude(claim: &mut Claim, status: ClaimStatus, currency: Currency, reason: Option<String>) -> Concluded {
+pub fn conclude(
+    claim: &mut Claim,
+    status: ClaimStatus,
+    currency: Currency,
+    reason: Option<String>,
+    booked: Option<NaiveDate>,
+) -> Concluded {
     let released = currency.exact(claim.outstanding());
     claim.status = status;
-    Concluded { standing: claim.summary(currency), released, reason }
+    Concluded { standing: claim.summary(currency), released, reason, booked }
+}
+
+/// A valuation states the whole, so like a listing it cannot go before a later one.
+fn valuation_date(step: &Step, claim: &Claim, booked: Option<NaiveDate>) -> Result<NaiveDate> {
+    let date = claim.step_date(step, booked)?;
+    if let Dated::On(last_valued) = claim.timeline.last_valued()
+        && date < last_valued
+    {
+        let id = claim.id();
+        let message = format_args!("{date} is before claim `{id}` was last valued; give {last_valued} or a later day");
+        return Err(Fault::new(Code::Conflict, "booked", message).into());
+    }
+    Ok(date)
 }
 
 /// An imported claim keeps the amounts stated until it is given a loss.
 fn reassess<'a>(service: &'a Policies, step: &Step, claim: &mut Claim, loss: Option<Loss>) -> Result<Contract<'a>> {
-    let contract = service.contract(step, &claim.facts.policy)?;
+    let contract = service.contract_on(step, &claim.facts.policy, claim.facts.loss_date)?;
     if let Some(loss) = loss.or(claim.loss.take()) {
         claim.cover = contract.cover_for(claim.cover.take(), claim.facts.loss_date)?;
         contract.assess(step, claim, loss)?;
@@ -194,16 +231,40 @@ fn reassess<'a>(service: &'a Policies, step: &Step, claim: &mut Claim, loss: Opt
     Ok(contract)
 }
 
-/// Restates the claim, and the policy if the claim ends its cover or no longer does.
-fn book(step: &mut Step, mut contract: Contract, claim: Claim) -> Result<()> {
-    let loss = claim.loss.as_ref().filter(|_| claim.status != Declined);
-    let (id, as_final) = (claim.id().clone(), loss.and_then(|loss| contract.final_claim(&claim, loss)));
-    claim.restate(step)?;
-    let finals = &mut contract.policy.final_claims;
-    if finals.iter().find(|other| other.claim == id) == as_final.as_ref() {
+/// Restates the claim on `date`, and the policy if the claim ends its cover or no longer does. `booked` is the date
+/// that the command gave, if any.
+fn book(
+    step: &mut Step,
+    mut contract: Contract,
+    claim: Claim,
+    date: NaiveDate,
+    booked: Option<NaiveDate>,
+) -> Result<()> {
+    let id = claim.id().clone();
+    let mut as_final = match &claim.loss {
+        Some(loss) if claim.status != Declined => contract.final_claim(&claim, loss),
+        _ => None,
+    };
+    // Like a cancellation, a death ends the premium from the day after the last day of cover.
+    let ends_on = dates::or_later(day_after(claim.facts.loss_date), booked);
+    claim.restate(step, Dated::On(date))?;
+
+    let policy = &mut contract.policy;
+    let was_final = policy.final_claims.iter().find(|other| other.claim == id).cloned();
+    if was_final.clone().map(|claim| FinalClaim { booked: None, ..claim }) == as_final {
         return Ok(());
     }
-    finals.retain(|other| other.claim != id);
-    finals.extend(as_final);
-    contract.restate(step)
+    let mut accounting = dates::to_keep(step, date);
+    if let (Some(death), Some(withdrawn_on)) = (was_final.filter(|claim| claim.ends_policy), accounting) {
+        policy.timeline.keep_death(death, withdrawn_on);
+    }
+    if let Some(death) = as_final.as_mut().filter(|claim| claim.ends_policy) {
+        // A claim that is reopened ends the policy again only from then.
+        let ends_on = if policy.timeline.has_withdrawn(&id) { ends_on.max(date) } else { ends_on };
+        accounting = dates::to_keep(step, ends_on);
+        death.booked = accounting;
+    }
+    policy.final_claims.retain(|other| other.claim != id);
+    policy.final_claims.extend(as_final);
+    contract.restate(step, ChangeDates { accounting, stated: booked })
 }

@@ -10,8 +10,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::room_for;
-use crate::policy::{Contract, Endorsement};
-use crate::{Policies, claim};
+use crate::policy::{ChangeDates, Contract, Endorsement, Policy, respell};
+use crate::{Policies, claim, dates};
 
 const MOST_ENDORSEMENTS: usize = 400;
 
@@ -45,6 +45,14 @@ impl Endorsement {
     fn takes_effect(&self) -> bool {
         self.changes_terms() || self.coinsurance.is_some()
     }
+
+    /// New dates alone have no `effective`, and are billed when they are agreed.
+    fn accounting_date(&self, today: NaiveDate) -> NaiveDate {
+        match self.effective {
+            Some(effective) => dates::or_later(effective, self.booked),
+            None => self.booked.unwrap_or(today),
+        }
+    }
 }
 
 /// A policy is endorsed.
@@ -67,6 +75,8 @@ pub struct Endorsed {
     segments: Vec<Segment>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     uncovered_claims: Vec<ClaimId>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
 }
 
 impl Event for Endorsed {
@@ -74,7 +84,14 @@ impl Event for Endorsed {
 }
 
 pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement) -> Result<()> {
-    let (before, today) = (service.contract(step, &change.policy)?, step.today());
+    let today = step.today();
+    let policy = Policy::load(step, &change.policy, step.sender())?;
+    let mut policy = policy.turn_to_named("term", change.term, change.effective.unwrap_or(today))?;
+    if !step.edition().is_first() {
+        policy.respell_endorsements();
+    }
+    let before = service.work_out(policy)?;
+    dates::check_booked(step, change.booked)?;
     before.refuse_if_ended("endorsed")?;
     room_for(before.policy.endorsements.len(), MOST_ENDORSEMENTS, "endorsements")?;
     if change.takes_effect() {
@@ -84,9 +101,14 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
     check_dates(&before, &change, &mut faults);
     check_terms(&before, &change, &mut faults);
     faults.into_result()?;
+    if !step.edition().is_first() {
+        change.attributes = respell(&change.attributes, before.attribute_names())?;
+    }
 
+    let dates = ChangeDates { accounting: dates::to_keep(step, change.accounting_date(today)), stated: change.booked };
     let mut policy = before.policy.clone();
-    policy.endorsements.push(change.clone());
+    policy.endorsements.push(Endorsement { booked: dates.accounting, ..change.clone() });
+    policy.refuse_overlap()?;
     let mut after = service.work_out(policy)?;
     check_plan(&before, &after, &change)?;
     let uncovered_claims = claim::uncovered_claims(step, &before, &after, |_| change.despite_claims)?;
@@ -95,17 +117,18 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
     }
     let priced = change.effective.filter(|_| change.changes_terms()).and_then(|date| after.on(date).quoted());
     let endorsed = Endorsed {
-        number: after.policy.endorsements.len(),
+        number: after.terms().iter().map(|term| term.policy.endorsements.len()).sum(),
         currency: after.currency,
         premium_change: after.premium() - before.premium(),
         total_premium: after.premium(),
         price: priced.map(|quoted| quoted.price.clone()),
-        segments: after.segments(today),
+        segments: after.all_segments(today),
+        warnings: claim::uncovered_warnings(step, &uncovered_claims),
         uncovered_claims,
         endorsement: change,
     };
     step.emit(after.id(), &endorsed)?;
-    after.restate(step)
+    after.restate(step, dates)
 }
 
 fn check_dates(contract: &Contract, change: &Endorsement, faults: &mut Faults) {

@@ -5,23 +5,31 @@ mod bonus;
 mod cancel;
 mod claim_events;
 mod claim_money;
+mod claim_movement;
 mod claim_steps;
 mod endorse;
-mod import;
+pub mod import_claim;
+pub mod import_policy;
+mod premium_movement;
 mod receipt;
 mod renew;
+mod rework;
 
-use cedent_contract::{Code, Fault, Faults};
+use cedent_contract::{Code, Fault, Faults, limits};
 use cedent_desk::Counter;
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
-pub use import::ImportPolicy;
+pub use import_policy::ImportPolicy;
 
 use crate::Policies;
+use crate::policy::Policy;
 
 pub fn register(counter: &mut Counter<Policies>) {
-    counter.decides(import::policy).emits::<import::PolicyImported>();
-    counter.decides(import::claim).emits::<import::ClaimImported>();
+    counter.decides(import_policy::import).emits::<import_policy::PolicyImported>();
+    counter.decides(import_claim::import).emits::<import_claim::ClaimImported>();
+    counter.decides(claim_movement::book).emits::<claim_movement::ClaimMoved>();
+    counter.decides(premium_movement::book).emits::<premium_movement::PremiumMoved>();
+    counter.decides(rework::start).listens(rework::resume).emits::<rework::BookReworked>();
     counter.decides(bind::bind).emits::<bind::Bound>();
     counter.decides(renew::renew).emits::<renew::Renewed>();
     counter.decides(endorse::endorse).emits::<endorse::Endorsed>();
@@ -51,9 +59,42 @@ fn in_minor_units(amount: Amount, currency: Currency) -> Result<Amount, Faults> 
     faults.into_result().map(|()| currency.exact(amount))
 }
 
-fn not_in_future(field: &str, date: NaiveDate, today: NaiveDate) -> Result<NaiveDate, Fault> {
-    let message = format_args!("{date} is in the future; it must be {today} or earlier");
-    if date <= today { Ok(date) } else { Err(Fault::new(Code::OutOfRange, field, message)) }
+/// Checks a movement's change in an amount, which may have either sign.
+fn check_change(faults: &mut Faults, field: &str, change: Amount) {
+    faults.range(field, change, -Amount::LIMIT, Amount::LIMIT);
+}
+
+/// Checks the field `reference` of a movement.
+fn check_reference(faults: &mut Faults, reference: &str) {
+    if reference.trim().is_empty() {
+        faults.add(Code::Invalid, "reference", "is empty; give what tells this movement from the others");
+    }
+    if reference.len() > limits::ID_BYTES {
+        let message = format_args!("has {} bytes; at most {} are allowed", reference.len(), limits::ID_BYTES);
+        faults.add(Code::TooLarge, "reference", message);
+    }
+}
+
+/// The refusal of a movement under the reference of another, booked on `booked`. `owner` is the claim or policy.
+fn reference_taken(reference: &str, owner: impl std::fmt::Display, booked: NaiveDate) -> Fault {
+    let message = format_args!(
+        "`{reference}` is taken by a different movement of {owner}, booked on {booked}; send a correction as a further \
+         movement with a reference of its own"
+    );
+    Fault::new(Code::Conflict, "reference", message)
+}
+
+/// Refuses a row that states another currency than its policy's.
+fn check_currency(stated: Option<Currency>, policy: &Policy) -> Result<(), Fault> {
+    let currency = policy.currency();
+    match stated {
+        Some(stated) if stated != currency => {
+            let id = policy.id();
+            let message = format_args!("{stated} is not the currency of policy `{id}`; give the amounts in {currency}");
+            Err(Fault::new(Code::Invalid, "currency", message))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Refuses one more of something that a policy holds its most of.

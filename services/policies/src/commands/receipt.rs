@@ -7,9 +7,9 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{check_payment, in_minor_units, not_in_future, room_for};
-use crate::Policies;
+use super::{check_payment, in_minor_units, room_for};
 use crate::policy::{Account, Contract};
+use crate::{Policies, dates};
 
 const MOST_RECEIPTS: usize = 4000;
 
@@ -90,8 +90,9 @@ impl Event for Refunded {
 }
 
 pub fn receive(service: &mut Policies, step: &mut Step, ReceivePremium(payment): ReceivePremium) -> Result<()> {
-    let contract = service.contract(step, &payment.policy)?;
-    if let Some(lead) = contract.lead_on(payment.date.unwrap_or(step.today())) {
+    let date = payment.date.unwrap_or(step.today());
+    let contract = service.contract_on(step, &payment.policy, date)?;
+    if let Some(lead) = contract.lead_on(date) {
         let message =
             format_args!("the premium of policy `{}` comes through our account with `{lead}`", payment.policy);
         return Err(Fault::new(Code::WrongState, "policy", message).into());
@@ -103,7 +104,8 @@ pub fn receive(service: &mut Policies, step: &mut Step, ReceivePremium(payment):
 
 pub fn refund(service: &mut Policies, step: &mut Step, RefundPremium(payment): RefundPremium) -> Result<()> {
     let contract = service.contract(step, &payment.policy)?;
-    let (amount, account) = (in_minor_units(payment.amount, contract.currency)?, contract.account(step.today()));
+    let amount = in_minor_units(payment.amount, contract.currency)?;
+    let account = account_now(step, &contract);
     let credit = (-account.balance).min(account.received).max(contract.currency.zero());
     if amount > credit {
         let message = format_args!("{amount} is more than the {credit} that the policyholder has in credit");
@@ -113,14 +115,20 @@ pub fn refund(service: &mut Policies, step: &mut Step, RefundPremium(payment): R
     step.emit(paid.policy.clone(), &Refunded(paid))
 }
 
+/// The account with every receipt, also one from east of UTC that is dated tomorrow.
+fn account_now(step: &Step, contract: &Contract) -> Account {
+    contract.account(contract.policy.receipts.iter().map(|(date, _)| *date).fold(step.today(), NaiveDate::max))
+}
+
 /// `amount` is negative for a refund.
 fn record(step: &mut Step, mut contract: Contract, payment: PremiumPayment, amount: Amount) -> Result<PremiumPaid> {
     let (PremiumPayment { policy, date, reference, .. }, today, currency) = (payment, step.today(), contract.currency);
-    let date = not_in_future("date", date.unwrap_or(today), today)?;
+    let date = date.unwrap_or(today);
+    dates::not_in_future(step, "date", date)?;
     room_for(contract.policy.receipts.len(), MOST_RECEIPTS, "receipts")?;
     contract.policy.receipts.push((date, amount));
     step.pass(&Receipt { policy: policy.clone(), currency, amount, date })?;
-    let account = contract.account(today);
+    let account = account_now(step, &contract);
     contract.save(step);
     Ok(PremiumPaid { policy, currency, amount: amount.abs(), date, reference, account })
 }

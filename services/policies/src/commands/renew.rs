@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bind;
 use crate::Policies;
-use crate::policy::{Binding, Contract, Quoted};
+use crate::policy::{Binding, Contract, Quoted, respell};
 
 /// The attributes that count years, and so grow from one policy to the next.
 const AGES: [&str; 2] = ["age", "machine_age"];
@@ -32,6 +32,8 @@ pub struct RenewPolicy {
     /// Added to the old attributes, or in their place.
     #[serde(default)]
     attributes: Attributes,
+    /// The accounting date, if that is after the first day of the new policy.
+    booked: Option<NaiveDate>,
 }
 
 impl Command for RenewPolicy {
@@ -59,9 +61,12 @@ impl Event for Renewed {
     const TYPE: &'static str = "policy.renewed";
 }
 
-pub fn renew(service: &mut Policies, step: &mut Step, command: RenewPolicy) -> Result<()> {
+pub fn renew(service: &mut Policies, step: &mut Step, mut command: RenewPolicy) -> Result<()> {
     let mut old = service.contract(step, &command.policy)?;
     let (binding, last) = renewable(&old)?;
+    if !step.edition().is_first() {
+        command.attributes = respell(&command.attributes, last.terms.attributes.keys())?;
+    }
     let terms = next_terms(&old, last, &command)?;
     let product = service.catalogue.effective(&terms.product, terms.from).map_err(refusal)?;
     let factors = command.factors.unwrap_or_else(|| last.factors.clone());
@@ -69,14 +74,14 @@ pub fn renew(service: &mut Policies, step: &mut Step, command: RenewPolicy) -> R
     let coinsurance = old.on(old.to).coinsurance.clone();
     let proposal = Proposal { terms, version: product.version(), factors, coinsurance, ..binding.proposal.clone() };
 
-    let RenewPolicy { policy, renewal, .. } = command;
+    let RenewPolicy { policy, renewal, booked, .. } = command;
     let binding =
         Binding { policy: renewal.clone(), proposal, on: step.today(), quote: None, renews: Some(policy.clone()) };
     let new = bind::draw_up(service, step, binding, "renewal")?;
     old.policy.renewed_as = Some(renewal.clone());
     step.emit(old.id(), &Renewed { policy, renewal, price })?;
     old.save(step);
-    bind::issue(step, new)
+    bind::issue(step, new, booked)
 }
 
 fn renewable<'a>(old: &'a Contract) -> Result<(&'a Binding, &'a Quoted<'a>), Fault> {

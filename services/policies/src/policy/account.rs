@@ -51,15 +51,23 @@ impl Contract<'_> {
         self.reduced_payments().into_iter().filter(|(due, _)| *due > date).map(|(_, amount)| amount).collect()
     }
 
-    /// Every payment in order. They add up to the premium; a negative one is a refund.
+    /// Every payment of every term in order. They add up to the premium; a negative one is a refund.
     pub fn schedule(&self) -> Vec<Payment> {
+        let mut payments = self.term_payments();
+        for (due, amount) in self.other_terms.iter().flat_map(Self::term_payments) {
+            *payments.entry(due).or_default() += amount;
+        }
+        listed(payments)
+    }
+
+    fn term_payments(&self) -> Payments {
         let mut payments = self.reduced_payments();
         if let Some(ending) = self.ending() {
             payments.retain(|due, _| *due <= ending.last_day);
             let rest = self.premium() - payments.values().copied().sum();
             *payments.entry(ending.settled_on).or_default() += rest;
         }
-        listed(payments)
+        payments
     }
 
     /// The payments once an endorsement has turned `before` into this. Each policy year's change is spread over that

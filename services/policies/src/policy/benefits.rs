@@ -20,6 +20,9 @@ pub struct DeclaredBonus {
     pub cover: String,
     pub amount: Amount,
     pub effect: BonusEffect,
+    /// The accounting date.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
 }
 
 /// What a life policy pays without a claim being reported.

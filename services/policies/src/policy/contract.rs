@@ -11,7 +11,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Kept, Origin, Policy, Stretch};
+use super::{Kept, Origin, Period, Policy, Stretch};
 use crate::Policies;
 
 #[derive(Clone)]
@@ -23,6 +23,8 @@ pub struct Contract<'a> {
     pub to: NaiveDate,
     /// In date order; the first holds the terms as bound or imported.
     pub(super) stretches: Vec<Stretch<'a>>,
+    /// The policy's further terms, worked out. All else here is of the term in hand.
+    pub(super) other_terms: Vec<Contract<'a>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -60,6 +62,11 @@ impl Policies {
         self.work_out(Policy::load(step, id, step.sender())?)
     }
 
+    /// A policy with the term of a date in hand.
+    pub(crate) fn contract_on(&self, step: &Step, id: &PolicyId, date: NaiveDate) -> Result<Contract<'_>> {
+        self.work_out(Policy::load(step, id, step.sender())?.turn_to_date(date))
+    }
+
     pub(crate) fn work_out(&self, policy: Policy) -> Result<Contract<'_>> {
         let first = match &policy.origin {
             Origin::Imported(import) => Stretch::imported(import)?,
@@ -68,10 +75,16 @@ impl Policies {
                 Stretch::proposed(product, proposal)?
             }
         };
-        let ((from, to), currency) = (policy.priced_period(), policy.currency());
-        let from = policy.endorsements.iter().rev().find_map(|change| change.from).unwrap_or(from);
-        let to = policy.endorsements.iter().rev().find_map(|change| change.to).unwrap_or(to);
+        let other_terms = policy.other_terms.iter().map(|term| self.work_out(term.clone())).collect::<Result<_>>()?;
+        Ok(Contract { other_terms, ..Contract::new(policy, first)? })
+    }
+}
 
+impl<'a> Contract<'a> {
+    /// One term, from the terms that it was bound or imported on.
+    pub(super) fn new(policy: Policy, first: Stretch<'a>) -> Result<Self, Faults> {
+        let Period { from, to } = policy.agreed_period();
+        let currency = policy.currency();
         let numbered = (1..).zip(&policy.endorsements);
         let mut changes: Vec<_> = numbered.filter_map(|(number, it)| Some((it.effective?, number, it))).collect();
         changes.sort_by_key(|&(effective, number, _)| (effective, number));
@@ -82,7 +95,7 @@ impl Policies {
             stretches
                 .push(stretch.map_err(|faults| if is_newest { faults } else { clash(number, effective, faults) })?);
         }
-        Ok(Contract { policy, currency, from, to, stretches })
+        Ok(Self { policy, currency, from, to, stretches, other_terms: Vec::new() })
     }
 }
 
@@ -178,7 +191,7 @@ impl<'a> Contract<'a> {
         }
     }
 
-    /// The policy as the services after this are to hold it on a date.
+    /// The term in hand on a date, with no accounting dates and only its last attributes. [`Self::note`] has them all.
     pub fn facts(&self, date: NaiveDate) -> PolicyFacts {
         let last_day = self.last_premium_day();
         PolicyFacts {
@@ -211,14 +224,18 @@ impl<'a> Contract<'a> {
             to: piece.to,
             sum_insured: self.sum_at_risk(piece.from),
             premium: piece.premium,
-            commission: self.commission_on(piece.premium),
+            commission: self.commission_on(piece.from, piece.premium),
             coinsurance: self.on(piece.from).coinsurance.clone(),
         });
         segments.collect()
     }
 
-    fn commission_on(&self, premium: Amount) -> Amount {
+    fn commission_on(&self, from: NaiveDate, premium: Amount) -> Amount {
         match (self.policy.import(), self.product().filter(|_| self.policy.channel().is_some())) {
+            // Movements can leave commission where there is no premium to spread it by.
+            (Some(import), _) if import.premium.is_zero() && from == self.from => {
+                self.currency.exact(import.commission)
+            }
             (Some(import), _) => {
                 self.currency.pro_rata(premium, import.commission.value(), self.currency.exact(import.premium).value())
             }

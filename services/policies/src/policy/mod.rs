@@ -3,12 +3,16 @@
 mod account;
 mod benefits;
 mod contract;
+mod month_ends;
 mod premium;
+mod spelling;
 mod stretch;
+mod terms;
+mod timeline;
 
 pub use account::Account;
 pub use benefits::{Benefit, DeclaredBonus};
-use cedent_contract::{Attributes, ClaimId, Coinsurance, Fault, PolicyId, QuoteId, Sender, SenderName};
+use cedent_contract::{Attributes, ClaimId, Coinsurance, Edition, Fault, PolicyId, QuoteId, Sender, SenderName};
 use cedent_desk::{Result, State, Table};
 use cedent_money::{Amount, Currency, Rate};
 use cedent_pricing::offer::{Proposal, is_open_to};
@@ -16,9 +20,13 @@ use cedent_pricing::rating::Payment;
 use cedent_pricing::{CoverTerms, StatedFactors};
 use chrono::NaiveDate;
 pub use contract::{Contract, PolicyStatus};
+pub use month_ends::ChangeDates;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+pub use spelling::respell;
 pub use stretch::{Quoted, Stretch};
+pub use terms::Period;
+pub use timeline::{PremiumChange, Timeline};
 
 use crate::commands::ImportPolicy;
 use crate::history::History;
@@ -54,6 +62,14 @@ pub struct Policy {
     /// Whether it stands in the list of arrears.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub in_arrears: bool,
+    /// The rules under which a command last restated it. A tick keeps to them.
+    #[serde(default, skip_serializing_if = "Edition::is_first")]
+    pub edition: Edition,
+    #[serde(default, skip_serializing_if = "Timeline::is_empty")]
+    pub timeline: Timeline,
+    /// The further terms under this number, in no order. The fields above are those of the term in hand.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_terms: Vec<Policy>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -114,6 +130,12 @@ pub struct Endorsement {
     /// Goes ahead even if that uncovers claims. They stay booked until they are revalued or declined.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub despite_claims: bool,
+    /// The accounting date, if that is after `effective`. New dates alone take it, or else today.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
+    /// For a policy with several terms, the first day of the one meant; by default that of `effective`, or of today.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub term: Option<NaiveDate>,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
@@ -126,6 +148,9 @@ pub struct Cancellation {
     pub keeps: Kept,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub surrender_value: Option<Amount>,
+    /// The accounting date.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -163,6 +188,9 @@ pub struct FinalClaim {
     pub cover: Option<String>,
     pub loss_date: NaiveDate,
     pub ends_policy: bool,
+    /// The accounting date on which a death ends the policy.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
 }
 
 impl Policy {
@@ -179,6 +207,9 @@ impl Policy {
             renewed_as: None,
             next_due: None,
             in_arrears: false,
+            edition: Edition::First,
+            timeline: Timeline::default(),
+            other_terms: Vec::new(),
         }
     }
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::claim::{CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimSource, Loss};
 use crate::policy::Policy;
-use crate::{ClaimSummary, Policies};
+use crate::{ClaimSummary, DayMovement, Policies};
 
 /// Gives a claim with its working and history.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -39,6 +39,9 @@ pub struct ClaimDetail {
     pub commands: Vec<u64>,
     /// This service's events for those commands.
     pub history: Vec<CloudEvent>,
+    /// What moved on each accounting date, oldest first. A claim untouched since the book began to keep dates has none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub movements: Vec<DayMovement>,
 }
 
 /// Lists claims by id.
@@ -61,8 +64,10 @@ impl Query for ListClaims {
 
 pub fn claim(_: &Policies, view: &View, GetClaim { claim: id }: GetClaim) -> Result<ClaimDetail> {
     let claim = Claim::load(view, &id)?;
+    let currency = claim.currency(view)?;
     Ok(ClaimDetail {
-        summary: claim.summary(claim.currency(view)?),
+        summary: claim.summary(currency),
+        movements: claim.timeline.movements(claim.facts.loss_date, currency),
         history: claim.commands.events(view, id.as_str())?,
         source: claim.source,
         loss_time: claim.facts.loss_time,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cedent_contract::{PolicyId, Query, Role, day_before};
+use cedent_contract::{Edition, PolicyId, Query, Role, day_before};
 use cedent_desk::{Result, View};
 use cedent_money::Currency;
 use cedent_pricing::experience::Experience;
@@ -51,13 +51,21 @@ pub fn experience(service: &Policies, view: &View, query: GetExperience) -> Resu
     let mut page = ExperiencePage { as_of: query.as_of.unwrap_or(view.today()), ..ExperiencePage::default() };
     for (number, row) in (1..=POLICIES_A_PAGE).zip(view.scan(&POLICIES, &(), query.after.as_ref())) {
         let (id, policy) = row?;
-        if query.is_for(&policy) && policy.currency() != query.currency {
+        let counts = |term: &Policy| query.is_for(term, view.edition());
+        let any_counts = policy.terms().into_iter().any(counts);
+        if any_counts && policy.currency() != query.currency {
             page.in_other_currencies += 1;
-        } else if query.is_for(&policy) {
+        } else if any_counts {
             let contract = service.work_out(policy)?;
-            add_cover(&contract, page.as_of, &mut page.experience);
+            let mut terms = contract.terms();
+            terms.retain(|term| counts(&term.policy));
+            terms.iter().for_each(|term| add_cover(term, page.as_of, &mut page.experience));
             for claim in Claim::of_policy(view, &id) {
-                add_claim(&contract, &claim?, page.as_of, &mut page.experience);
+                let claim = claim?;
+                let key = contract.policy.term_on(claim.facts.loss_date).term_key();
+                if let Some(term) = terms.iter().find(|term| term.policy.term_key() == key) {
+                    add_claim(term, &claim, page.as_of, &mut page.experience);
+                }
             }
         }
         page.next = (number == POLICIES_A_PAGE).then_some(id);
@@ -66,12 +74,12 @@ pub fn experience(service: &Policies, view: &View, query: GetExperience) -> Resu
 }
 
 impl GetExperience {
-    fn is_for(&self, policy: &Policy) -> bool {
+    fn is_for(&self, policy: &Policy, edition: Edition) -> bool {
         match &policy.origin {
             Origin::Bound(binding) => binding.proposal.terms.product == self.product,
             Origin::Imported(import) => match &import.product {
                 Some(product) => *product == self.product,
-                None => self.line.as_ref() == Some(&import.line),
+                None => self.line.as_ref().is_some_and(|line| edition.same_name(line, &import.line)),
             },
         }
     }

@@ -9,7 +9,7 @@ use cedent_desk::{Counter, Result, View};
 use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteStatus, QuoteSummary};
 pub use claims::{ClaimDetail, GetClaim, ListClaims};
 pub use experience::{ExperiencePage, GetExperience};
-pub use policies::{GetPolicy, ListPolicies, PolicyDetail, PolicySummary};
+pub use policies::{GetPolicy, ListPolicies, PolicyDetail, PolicySummary, TermSummary};
 
 use crate::Policies;
 use crate::policy::BOUND_QUOTES;

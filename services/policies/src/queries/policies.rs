@@ -51,7 +51,7 @@ impl Query for ListPolicies {
     type Answer = Page<PolicySummary, PolicyId>;
 }
 
-/// A policy on a date, for 100% of the risk.
+/// A policy on a date, for 100% of the risk. Its dates and premium take in all its terms; the rest is of the date's.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct PolicySummary {
     pub policy: PolicyId,
@@ -107,19 +107,37 @@ pub struct PolicyDetail {
     pub commands: Vec<u64>,
     /// This service's events for those commands, without the workings that are too long to repeat.
     pub history: Vec<CloudEvent>,
+    /// In date order. Only an imported policy that was renewed under its number has more than one.
+    #[serde(default)]
+    pub terms: Vec<TermSummary>,
+}
+
+/// One term of a policy.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "PolicyTerm")]
+pub struct TermSummary {
+    pub from: NaiveDate,
+    /// The last day agreed, even if cover ended before it.
+    pub to: NaiveDate,
+    /// After endorsements, movements and any cancellation.
+    pub premium: Amount,
 }
 
 pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<PolicyDetail> {
     let (as_of, mut faults) = (query.as_of.unwrap_or(view.today()), Faults::default());
     faults.date("as_of", as_of);
     faults.into_result()?;
-    let contract = service.work_out(Policy::load(view, &query.policy, view.sender())?)?;
-    let (policy, terms, facts) = (&contract.policy, contract.on(as_of), contract.facts(as_of));
+    let contract = service.work_out(Policy::load(view, &query.policy, view.sender())?.turn_to_date(as_of))?;
+    let policy = &contract.policy;
+    let terms = contract.on(as_of);
+    let facts = contract.facts(as_of);
+    let all_terms = contract.terms();
+    let last_covered = all_terms.iter().rfind(|term| term.policy.covered_period().is_some());
     let has_value = contract.status(as_of) == PolicyStatus::InForce && contract.has_surrender_value();
     Ok(PolicyDetail {
         summary: summary(&contract, as_of),
         as_of,
-        last_day: contract.last_day(),
+        last_day: last_covered.map_or(contract.last_day(), |term| term.last_day()),
         version: policy.binding().map(|binding| binding.proposal.version),
         quote: policy.binding().and_then(|binding| binding.quote.clone()),
         renews: policy.binding().and_then(|binding| binding.renews.clone()),
@@ -131,17 +149,21 @@ pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<Polic
         factors: terms.quoted().map(|quoted| quoted.price.factors.clone()).unwrap_or_default(),
         attributes: Attributes(terms.attributes().clone()),
         coinsurance: terms.coinsurance.clone(),
-        earned: contract.earned(as_of),
+        earned: contract.currency.exact(all_terms.iter().map(|term| term.earned(as_of)).sum()),
         account: contract.account(as_of),
         schedule: contract.schedule(),
-        segments: facts.segments,
-        endorsements: policy.endorsements.clone(),
+        segments: contract.all_segments(as_of),
+        endorsements: all_terms.iter().flat_map(|term| term.policy.endorsements.clone()).collect(),
         cancellation: policy.cancellation,
         surrender_value: has_value.then(|| contract.surrender_value(as_of)),
         bonuses: policy.bonuses.clone(),
         benefits: contract.benefits(),
         commands: policy.commands.0.clone(),
         history: history(view, policy)?,
+        terms: all_terms
+            .iter()
+            .map(|term| TermSummary { from: term.from, to: term.to, premium: term.premium() })
+            .collect(),
     })
 }
 
@@ -156,7 +178,10 @@ fn history(view: &View, policy: &Policy) -> Result<Vec<CloudEvent>> {
 
 pub fn policies(service: &Policies, view: &View, query: ListPolicies) -> Result<Page<PolicySummary, PolicyId>> {
     let (sender, prefix, after) = (view.sender(), &query.prefix, query.after.as_deref());
-    let row = |policy: Policy| Ok((policy.id().clone(), summary(&service.work_out(policy)?, view.today())));
+    let row = |policy: Policy| {
+        let contract = service.work_out(policy.turn_to_date(view.today()))?;
+        Ok((contract.id().clone(), summary(&contract, view.today())))
+    };
     let by_id = |id: Result<PolicyId>| row(Policy::load(view, &id?, sender)?);
     match (sender.role, query.in_arrears) {
         (Role::Channel, true) => Err(Fault::new(Code::Forbidden, "in_arrears", "is not for channels").into()),
@@ -169,16 +194,17 @@ pub fn policies(service: &Policies, view: &View, query: ListPolicies) -> Result<
 }
 
 fn summary(contract: &Contract, date: NaiveDate) -> PolicySummary {
+    let terms = contract.terms();
     PolicySummary {
         policy: contract.id().clone(),
         status: contract.status(date),
         line: contract.line().to_owned(),
         product: contract.product_name(),
         currency: contract.currency,
-        from: contract.from,
-        to: contract.to,
+        from: terms.first().map_or(contract.from, |term| term.from),
+        to: terms.last().map_or(contract.to, |term| term.to),
         sum_insured: contract.on(date).year_on(date).sum_insured,
-        premium: contract.premium(),
+        premium: contract.currency.exact(terms.iter().map(|term| term.premium()).sum()),
         arrears: contract.account(date).arrears,
         channel: contract.policy.channel().cloned(),
     }

@@ -1,0 +1,87 @@
+//! Restating old business under today's rules.
+
+use cedent_contract::{ClaimId, Command, Event, Faults, Note, PolicyId, Role};
+use cedent_desk::{Result, Step};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Policies;
+use crate::claim::{CLAIMS_OF_POLICY, Claim, Dated};
+use crate::policy::POLICIES;
+
+const ROWS_A_STEP: usize = 200;
+
+/// Works out every policy and claim again under today's rules, and books what differs. Closed periods stay as they
+/// are.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ReworkBook {}
+
+impl Command for ReworkBook {
+    const TYPE: &'static str = "book.rework";
+    const ROLES: &'static [Role] = &[];
+
+    fn check(&self, _: &mut Faults) {}
+}
+
+/// The book's policies and claims are worked out again. The differences follow under the same command.
+#[derive(Serialize, JsonSchema)]
+pub struct BookReworked {
+    /// The edition of the rules that they now follow.
+    edition: u32,
+}
+
+impl Event for BookReworked {
+    const TYPE: &'static str = "book.reworked";
+}
+
+/// How far a rework has come.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Rework {
+    /// The last policy restated.
+    policy: Option<PolicyId>,
+    /// The last of that policy's claims restated.
+    claim: Option<ClaimId>,
+}
+
+impl Note for Rework {
+    const KIND: &'static str = "rework";
+}
+
+/// Decides `book.rework`.
+pub fn start(_: &mut Policies, step: &mut Step, _: ReworkBook) -> Result<()> {
+    step.emit("book", &BookReworked { edition: step.edition().into() })?;
+    step.defer(&Rework::default())
+}
+
+/// Restates the next few hundred rows: each policy, and then its claims. No row's list of commands gains the rework,
+/// whose entries are too many to search for its history.
+pub fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) -> Result<()> {
+    for _ in 0..ROWS_A_STEP {
+        if let Some(id) = next_claim(step, &done)? {
+            let claim = Claim::load(step, &id)?;
+            step.pass(&claim.timeline.dated_facts(&claim.facts, Dated::Never))?;
+            done.claim = Some(id);
+            continue;
+        }
+        let next = step.scan(&POLICIES, &(), done.policy.as_ref()).next().transpose()?;
+        let Some((id, mut policy)) = next else { return Ok(()) };
+        let is_old = policy.edition != step.edition();
+        policy.respell_endorsements();
+        policy.edition = step.edition();
+        let contract = service.work_out(policy)?;
+        step.pass(&contract.note(step.today(), None))?;
+        if is_old {
+            step.put(&POLICIES, &id, contract.policy);
+        }
+        done = Rework { policy: Some(id), claim: None };
+    }
+    step.defer(&done)
+}
+
+fn next_claim(step: &Step, done: &Rework) -> Result<Option<ClaimId>> {
+    let Some(policy) = &done.policy else { return Ok(None) };
+    let after = done.claim.clone().map(|claim| (policy.clone(), claim));
+    let next = step.scan(&CLAIMS_OF_POLICY, policy, after.as_ref()).next().transpose()?;
+    Ok(next.map(|((_, claim), ())| claim))
+}

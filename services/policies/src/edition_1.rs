@@ -1,0 +1,66 @@
+//! The imports as edition 1 decided them: with no dates, one term to a policy, and no warnings.
+
+use cedent_contract::{Code, Fault, PolicyId};
+use cedent_desk::{Result, State, Step};
+
+use crate::Policies;
+use crate::claim::{CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimSource, Dated, uncovered_claims};
+use crate::commands::import_claim::{ClaimImported, ImportClaim, refuse_if_handled_here};
+use crate::commands::import_policy::{ImportPolicy, PolicyImported, refuse_if_changed_here};
+use crate::policy::{ChangeDates, Origin, POLICIES, Policy};
+
+/// A row restates the policy whatever its period, and may change the currency under imported claims.
+pub fn import_policy(service: &Policies, step: &mut Step, import: ImportPolicy) -> Result<()> {
+    let before = step.get(&POLICIES, &import.policy)?;
+    if before.as_ref().and_then(Policy::import) == Some(&import) {
+        return Ok(());
+    }
+    before.iter().try_for_each(|before| may_restate(step, before, &import))?;
+    let imported = PolicyImported { import, restated: before.is_some(), warnings: Vec::new() };
+    step.emit(&imported.import.policy, &imported)?;
+    let origin = Origin::Imported(imported.import);
+    let Some(before) = before else { return service.work_out(Policy::new(origin))?.restate(step, ChangeDates::NONE) };
+    let after = service.work_out(Policy { origin, ..before.clone() })?;
+    uncovered_claims(step, &service.work_out(before)?, &after, |claim| claim.source == ClaimSource::Imported)?;
+    after.restate(step, ChangeDates::NONE)
+}
+
+fn may_restate(state: &State, policy: &Policy, import: &ImportPolicy) -> Result<()> {
+    refuse_if_changed_here(policy, "restated")?;
+    if policy.currency() == import.currency {
+        return Ok(());
+    }
+    let held = if !policy.receipts.is_empty() {
+        "receipts"
+    } else if has_claim_handled_here(state, policy.id())? {
+        "a claim that is handled here"
+    } else {
+        return Ok(());
+    };
+    let message = format_args!("policy `{}` has {held}, so its currency cannot change", import.policy);
+    Err(Fault::new(Code::WrongState, "currency", message).into())
+}
+
+fn has_claim_handled_here(state: &State, policy: &PolicyId) -> Result<bool> {
+    Claim::of_policy(state, policy).try_fold(false, |found, claim| Ok(claim?.source != ClaimSource::Imported || found))
+}
+
+/// A row replaces the claim, and names differ by their spelling.
+pub fn import_claim(step: &mut Step, import: ImportClaim) -> Result<()> {
+    let currency = Policy::load(step, &import.policy, step.sender())?.currency();
+    let mut claim = Claim::new(ClaimSource::Imported, import.notice());
+    claim.state_amounts(import.amounts(currency));
+    let before = step.get(&CLAIMS, &import.claim)?;
+    let restated = before.is_some();
+    if let Some(before) = before {
+        refuse_if_handled_here(&before, "an import cannot restate it")?;
+        if before.facts == claim.facts {
+            return Ok(());
+        }
+        step.remove(&CLAIMS_OF_POLICY, &(before.facts.policy, before.facts.claim));
+        claim.commands = before.commands;
+    }
+    claim.file_under_policy(step);
+    step.emit(claim.id(), &ClaimImported { import, restated, warnings: Vec::new() })?;
+    claim.restate(step, Dated::Never)
+}

@@ -1,0 +1,148 @@
+//! A policy's facts for the later services: all its terms together, as they stood at the end of each month.
+
+use cedent_contract::{Attributes, Description, PolicyFacts, Segment};
+use chrono::NaiveDate;
+
+use super::{Contract, Origin, Stretch};
+use crate::dates::same_month;
+
+/// The dates of a change to a policy.
+#[derive(Clone, Copy)]
+pub struct ChangeDates {
+    /// The date that the change takes in the accounts.
+    pub accounting: Option<NaiveDate>,
+    /// The `booked` that its command gave.
+    pub stated: Option<NaiveDate>,
+}
+
+impl ChangeDates {
+    /// Those of a change that has always stood.
+    pub const NONE: Self = Self::stated(None);
+
+    /// Those of a change that takes the date which its command gave, if any.
+    pub const fn stated(booked: Option<NaiveDate>) -> Self {
+        Self { accounting: booked, stated: booked }
+    }
+}
+
+impl<'a> Contract<'a> {
+    /// The note for the later services, with the policy years begun by `today`. `booked` dates the change it brings.
+    pub fn note(&self, today: NaiveDate, booked: Option<NaiveDate>) -> PolicyFacts {
+        if self.policy.edition.is_first() {
+            return self.facts(today);
+        }
+        let terms = self.terms();
+        let present = combined(&terms, today).unwrap_or_else(|| self.facts(today));
+        let mut dates = last_change_of_each_month(&terms);
+        let Some(last_date) = dates.pop() else { return PolicyFacts { booked, ..present } };
+
+        let earlier_dates = [None].into_iter().chain(dates.into_iter().map(Some));
+        let earlier = earlier_dates.filter_map(|since| Some((since, state_on(&terms, since, today)?)));
+        let mut states: Vec<_> = earlier.chain([(Some(last_date), present.clone())]).collect();
+        states.dedup_by(|(_, later), (_, earlier)| later == earlier);
+        let since = states.pop().and_then(|(since, _)| since);
+        let earlier = states.into_iter().map(|(since, facts)| PolicyFacts { since, ..facts }).collect();
+        PolicyFacts { since, earlier, booked, ..present }
+    }
+
+    /// The cover of every term that is booked by a date.
+    pub fn all_segments(&self, date: NaiveDate) -> Vec<Segment> {
+        self.terms().iter().flat_map(|term| term.segments(date)).collect()
+    }
+
+    /// This term with only what was booked by a date. It is none if the term was not booked yet, and an error if
+    /// what was booked does not hold without a change that is dated later.
+    fn as_at(&self, date: Option<NaiveDate>) -> Result<Option<Contract<'a>>, Incomplete> {
+        let start = self.policy.earliest_start();
+        let Some(policy) = self.policy.as_at(date.map_or(start, |date| date.max(start))) else { return Ok(None) };
+        let first = match &policy.origin {
+            Origin::Imported(import) => Stretch::imported(import).map_err(|_| Incomplete)?,
+            Origin::Bound(_) => self.original().clone(),
+        };
+        let term = Contract::new(policy, first).map_err(|_| Incomplete)?;
+        if term.from <= term.to { Ok(Some(term)) } else { Err(Incomplete) }
+    }
+}
+
+/// An endorsement builds on one that is dated after it. Its month has no state, so it waits for that one.
+struct Incomplete;
+
+fn last_change_of_each_month(terms: &[&Contract]) -> Vec<NaiveDate> {
+    let mut dates: Vec<NaiveDate> = terms.iter().flat_map(|term| term.policy.change_dates()).collect();
+    dates.sort_unstable();
+    let months = dates.chunk_by(|one, next| same_month(Some(*one), Some(*next)));
+    months.filter_map(|month| month.last().copied()).collect()
+}
+
+/// The policy by what was booked up to a date, or without one, by what has always stood.
+fn state_on(terms: &[&Contract], date: Option<NaiveDate>, today: NaiveDate) -> Option<PolicyFacts> {
+    let mut booked = Vec::new();
+    for term in terms {
+        booked.extend(term.as_at(date).ok()?);
+    }
+    booked.sort_by_key(|term| term.from);
+    combined(&booked.iter().collect::<Vec<_>>(), today)
+}
+
+/// Terms in date order as one policy; none if there are none.
+fn combined(terms: &[&Contract], today: NaiveDate) -> Option<PolicyFacts> {
+    let mut whole: Option<PolicyFacts> = None;
+    for term in terms {
+        let facts = described(term, today);
+        whole = Some(match whole {
+            None => facts,
+            Some(before) => followed_by(before, facts),
+        });
+    }
+    whole
+}
+
+/// One term, with the attributes that held for each of its segments.
+fn described(term: &Contract, today: NaiveDate) -> PolicyFacts {
+    let mut facts = term.facts(today);
+    if term.policy.endorsements.is_empty() {
+        return facts;
+    }
+    for pair in facts.segments.windows(2) {
+        let attributes = term.on(pair[0].from).attributes();
+        if attributes != term.on(pair[1].from).attributes() {
+            let attributes = Attributes(attributes.clone());
+            facts.described_before.push(Description { attributes, ..description(&facts, pair[0].to) });
+        }
+    }
+    if let Some(last) = facts.segments.last() {
+        facts.attributes = Attributes(term.on(last.from).attributes().clone());
+    }
+    facts
+}
+
+/// Adds the next term to those before it.
+fn followed_by(mut before: PolicyFacts, mut next: PolicyFacts) -> PolicyFacts {
+    let Some(last_day) = before.segments.last().map(|segment| segment.to) else { return next };
+    // A term that takes the place of a shortened one waits until the shortening is booked.
+    if next.segments.first().is_none_or(|segment| segment.from <= last_day) {
+        return before;
+    }
+    let ending = description(&before, last_day);
+    let starting = match next.described_before.first() {
+        Some(first) => Description { until: last_day, ..first.clone() },
+        None => description(&next, last_day),
+    };
+    if ending != starting {
+        before.described_before.push(ending);
+    }
+    before.described_before.append(&mut next.described_before);
+    before.segments.append(&mut next.segments);
+    PolicyFacts { from: before.from, segments: before.segments, described_before: before.described_before, ..next }
+}
+
+fn description(facts: &PolicyFacts, until: NaiveDate) -> Description {
+    Description {
+        until,
+        line: facts.line.clone(),
+        product: facts.product.clone(),
+        risk: facts.risk.clone(),
+        attributes: facts.attributes.clone(),
+        inward_from: facts.inward_from.clone(),
+    }
+}

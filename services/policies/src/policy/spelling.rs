@@ -1,0 +1,85 @@
+//! Names keep the spelling that a policy first had for them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use cedent_contract::{Attributes, Code, Fault, fold_name, same_name};
+
+use super::{Contract, Policy};
+use crate::commands::ImportPolicy;
+
+/// The attributes under the names that are already in use for them. Two values for one name are refused.
+pub fn respell<'a>(given: &Attributes, in_use: impl IntoIterator<Item = &'a String>) -> Result<Attributes, Fault> {
+    let mut seen = BTreeMap::new();
+    for (name, value) in given.iter() {
+        if let Some((other, other_value)) = seen.insert(fold_name(name), (name, value))
+            && !same_name(value, other_value)
+        {
+            let message = format_args!("`{other}` and `{name}` are one name with two values; give one of them");
+            return Err(Fault::new(Code::Invalid, "attributes", message));
+        }
+    }
+    Ok(under_names_in_use(given, in_use))
+}
+
+fn under_names_in_use<'a>(given: &Attributes, in_use: impl IntoIterator<Item = &'a String>) -> Attributes {
+    let mut spellings = BTreeMap::<String, BTreeSet<&String>>::new();
+    for name in in_use {
+        spellings.entry(fold_name(name)).or_default().insert(name);
+    }
+    let mut respelt = Attributes::default();
+    for (name, value) in given.iter() {
+        match spellings.get(&fold_name(name)) {
+            Some(names) => respelt.extend(names.iter().map(|name| ((*name).clone(), value.clone()))),
+            None => respelt.extend([(name.clone(), value.clone())]),
+        }
+    }
+    respelt
+}
+
+impl Contract<'_> {
+    /// The name of every attribute that this term has on any day.
+    pub fn attribute_names(&self) -> impl Iterator<Item = &String> {
+        self.stretches.iter().flat_map(|stretch| stretch.attributes().keys())
+    }
+}
+
+impl Policy {
+    /// Makes the attributes that edition 1 endorsed under another spelling replace those that they meant. A bound
+    /// policy is left alone, since it was priced and billed on the names as they were typed.
+    pub fn respell_endorsements(&mut self) {
+        if self.endorsements.is_empty() {
+            return;
+        }
+        let Some(import) = self.import() else { return };
+        let mut in_use: BTreeSet<String> = import.attributes.keys().cloned().collect();
+        for change in &mut self.endorsements {
+            change.attributes = under_names_in_use(&change.attributes, &in_use);
+            in_use.extend(change.attributes.keys().cloned());
+        }
+    }
+}
+
+impl ImportPolicy {
+    /// This row with the names that it shares with a stored one spelt as they are there.
+    pub fn spelt_as(mut self, stored: &Self) -> Self {
+        if same_name(&self.line, &stored.line) {
+            self.line.clone_from(&stored.line);
+        }
+        if let (Some(ours), Some(theirs)) = (&mut self.inward_from, &stored.inward_from)
+            && same_name(ours.as_str(), theirs.as_str())
+        {
+            ours.clone_from(theirs);
+        }
+        if self.attributes.keys().any(|name| !stored.attributes.contains_key(name)) {
+            self.attributes = under_names_in_use(&self.attributes, stored.attributes.keys());
+        }
+        for (name, value) in self.attributes.iter_mut() {
+            if let Some(theirs) = stored.attributes.get(name)
+                && same_name(value, theirs)
+            {
+                value.clone_from(theirs);
+            }
+        }
+        self
+    }
+}

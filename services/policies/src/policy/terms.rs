@@ -1,0 +1,172 @@
+//! The terms of an imported policy that was renewed under its own number.
+//!
+//! Each term is a [`Policy`] of its own. The one in hand carries the others, and what they share: the receipts and the
+//! list of commands. A command turns to the term that it is about, and then works as on a policy of one term.
+
+use std::fmt;
+use std::mem::take;
+
+use cedent_contract::{Code, Fault, nearest_period};
+use chrono::NaiveDate;
+
+use super::{Contract, Policy};
+
+/// A first and a last day.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Period {
+    pub from: NaiveDate,
+    pub to: NaiveDate,
+}
+
+impl Period {
+    /// Whether the date is one of its days.
+    pub fn holds(self, date: NaiveDate) -> bool {
+        (self.from..=self.to).contains(&date)
+    }
+
+    /// Whether the two share a day.
+    pub fn overlaps(self, other: Self) -> bool {
+        self.from <= other.to && other.from <= self.to
+    }
+
+    /// How many days a date lies outside it.
+    pub fn days_outside(self, date: NaiveDate) -> i64 {
+        (self.from - date).max(date - self.to).num_days().max(0)
+    }
+}
+
+impl fmt::Display for Period {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} to {}", self.from, self.to)
+    }
+}
+
+impl Policy {
+    /// The first day that this term was imported or bound with, which no other term of the policy has.
+    pub fn term_key(&self) -> NaiveDate {
+        self.priced_period().0
+    }
+
+    /// This term's period as endorsed, whether or not cover ended early.
+    pub fn agreed_period(&self) -> Period {
+        let (from, to) = self.priced_period();
+        Period {
+            from: self.endorsements.iter().rev().find_map(|change| change.from).unwrap_or(from),
+            to: self.endorsements.iter().rev().find_map(|change| change.to).unwrap_or(to),
+        }
+    }
+
+    /// The days of this term that are covered; none if it is cancelled from its start.
+    pub fn covered_period(&self) -> Option<Period> {
+        let agreed = self.agreed_period();
+        let deaths = self.final_claims.iter().filter(|claim| claim.ends_policy).map(|claim| claim.loss_date);
+        let cancelled = self.cancellation.map(|cancellation| cancellation.last_day);
+        let to = deaths.chain(cancelled).fold(agreed.to, NaiveDate::min);
+        if to < agreed.from { None } else { Some(Period { to, ..agreed }) }
+    }
+
+    /// Every term, in date order.
+    pub fn terms(&self) -> Vec<&Self> {
+        let mut terms: Vec<&Self> = self.other_terms.iter().chain([self]).collect();
+        terms.sort_by_key(|term| (term.agreed_period().from, term.term_key()));
+        terms
+    }
+
+    /// Whether any term covers a date.
+    pub fn covers(&self, date: NaiveDate) -> bool {
+        self.other_terms.iter().chain([self]).filter_map(Self::covered_period).any(|period| period.holds(date))
+    }
+
+    /// The term that covers a date, else one that did until it was cancelled, else the nearest.
+    pub fn term_on(&self, date: NaiveDate) -> &Self {
+        if self.other_terms.is_empty() {
+            return self;
+        }
+        let terms = self.terms();
+        let covering = terms.iter().find(|term| term.covered_period().is_some_and(|period| period.holds(date)));
+        let cancelled = terms.iter().rfind(|term| term.agreed_period().holds(date));
+        let nearest = nearest_period(&terms, date, |term| {
+            let period = term.covered_period().unwrap_or(term.agreed_period());
+            (period.from, period.to)
+        });
+        covering.or(cancelled).or(nearest).copied().unwrap_or(self)
+    }
+
+    /// The term that starts on a day, as imported or as endorsed.
+    pub fn term_from(&self, first_day: NaiveDate) -> Option<&Self> {
+        let terms = self.terms();
+        let as_imported = terms.iter().find(|term| term.term_key() == first_day);
+        as_imported.or(terms.iter().find(|term| term.agreed_period().from == first_day)).copied()
+    }
+
+    /// The policy with the term in hand that a command means: the one whose first day it gives in `field`, or else
+    /// that of `date`.
+    pub fn turn_to_named(self, field: &str, first_day: Option<NaiveDate>, date: NaiveDate) -> Result<Self, Fault> {
+        let Some(first_day) = first_day else { return Ok(self.turn_to_date(date)) };
+        let Some(key) = self.term_from(first_day).map(Self::term_key) else {
+            let id = self.id();
+            let terms = self.list_terms();
+            let message = format_args!("no term of policy `{id}` starts on {first_day}; it has {terms}");
+            return Err(Fault::new(Code::NotFound, field, message));
+        };
+        Ok(self.turn_to(key))
+    }
+
+    /// The policy with the term of a date in hand.
+    pub fn turn_to_date(self, date: NaiveDate) -> Self {
+        let key = self.term_on(date).term_key();
+        self.turn_to(key)
+    }
+
+    /// The policy with the term in hand that has this [`Self::term_key`].
+    pub fn turn_to(mut self, key: NaiveDate) -> Self {
+        let Some(index) = self.other_terms.iter().position(|term| term.term_key() == key) else { return self };
+        let term = self.other_terms.remove(index);
+        self.with_term(term)
+    }
+
+    /// The policy with a further term, which is then in hand.
+    pub fn with_term(mut self, mut term: Self) -> Self {
+        term.commands = take(&mut self.commands);
+        term.receipts = take(&mut self.receipts);
+        term.edition = take(&mut self.edition);
+        term.other_terms = take(&mut self.other_terms);
+        term.other_terms.push(self);
+        term
+    }
+
+    /// Refuses a term in hand that shares a day of cover with another.
+    pub fn refuse_overlap(&self) -> Result<(), Fault> {
+        let Some(period) = self.covered_period() else { return Ok(()) };
+        let mut others = self.other_terms.iter().filter_map(Self::covered_period);
+        let Some(other) = others.find(|other| other.overlaps(period)) else { return Ok(()) };
+        let message = format_args!(
+            "{period} overlaps the term {other} of policy `{}`; correct the dates, or first restate that term",
+            self.id()
+        );
+        Err(Fault::new(Code::Conflict, if other.from <= period.from { "from" } else { "to" }, message))
+    }
+
+    /// The periods of the terms, for a message.
+    pub fn list_terms(&self) -> String {
+        let describe = |term: &&Self| match term.covered_period() {
+            Some(period) => period.to_string(),
+            None => format!("{}, cancelled from its start", term.agreed_period()),
+        };
+        self.terms().iter().map(describe).collect::<Vec<_>>().join("; ")
+    }
+}
+
+impl Contract<'_> {
+    /// Every term, in date order.
+    pub fn terms(&self) -> Vec<&Self> {
+        let mut terms: Vec<&Self> = self.other_terms.iter().chain([self]).collect();
+        terms.sort_by_key(|term| (term.from, term.policy.term_key()));
+        terms
+    }
+
+    /// Whether a loss on a date belongs to the term in hand.
+    pub fn is_term_of(&self, date: NaiveDate) -> bool {
+        self.policy.term_on(date).term_key() == self.policy.term_key()
+    }
+}
