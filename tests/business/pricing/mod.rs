@@ -1,5 +1,6 @@
 //! Tariff methods, products and rating.
 
+mod claim_conditions;
 mod faults;
 mod filed;
 mod life_policy;

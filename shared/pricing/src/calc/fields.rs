@@ -55,6 +55,7 @@ pub(super) const DURATION: Shared = Shared {
 };
 pub(super) const SUM_INSURED: Shared =
     optional("sum_insured", "The sum insured, or one payout of an annuity; 1 unless given.");
+pub(super) const FACTOR: Shared = optional("factor", "The product of the policy's factors; 1 unless given.");
 pub(super) const STANDING_BONUS: Shared = optional(
     "standing_bonus",
     "The bonus that stood at the start of the calendar year, or at a later portfolio transfer.",

@@ -15,7 +15,7 @@ use crate::{Fault, Figure, Load, Worksheet};
 
 pub(super) struct Job<'a> {
     method: &'static Method,
-    fields: Map<String, Value>,
+    pub fields: Map<String, Value>,
     /// The fields that several methods share, which are no part of any one's own inputs.
     shared: Map<String, Value>,
     tables: &'a mut Tables<'a>,

@@ -3,11 +3,11 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::fields::{DURATION, LOAD, STANDING_BONUS, SUM_INSURED};
+use super::fields::LOAD;
 use super::job::Job;
 use crate::fault::{Checked, Item};
 use crate::life::{
-    Accrual, AgeMix, CreditLife, Frequency, Interest, LifeContract, LifeKind, LifeTable, OccupationalLife, STEPS, Sex,
+    Accrual, AgeMix, CreditLife, Frequency, Interest, LifeContract, LifeKind, LifeTable, OccupationalLife, Sex,
     group_rate, savings_instalment, survival,
 };
 use crate::{Load, Real};
@@ -104,30 +104,7 @@ impl LifeRequest {
         Self::with_contract(job, |contract, job| contract.gross_rate(&mut job.sheet).map(drop))
     }
 
-    pub fn reserve(job: &mut Job) -> Checked<f64> {
-        Self::with_contract(job, |contract, job| {
-            let (years, sum) = (job.required(DURATION.name), job.optional(SUM_INSURED.name).unwrap_or(Real(1.0)));
-            let (years, sum) =
-                (job.check.not_negative(DURATION.name, years), job.check.positive(SUM_INSURED.name, sum));
-            contract.gross_rate(&mut job.sheet)?;
-            let most = contract.years();
-            job.check.range(years <= f64::from(most), DURATION.name, years, format_args!("at most {most}"));
-            job.check.done()?;
-            let per_unit = contract.reserve(libm::round(years * f64::from(STEPS)) as u32)?;
-            let per_unit = crate::real::round(per_unit, 12);
-            job.sheet.step("reserve_rate", "benefits to come less net premiums to come", per_unit);
-            Ok(job.sheet.step("reserve", "V = sum insured · reserve rate", sum * per_unit))
-        })
-    }
-
-    pub fn surrender_value(job: &mut Job) -> Checked<()> {
-        let bonus = job.optional(STANDING_BONUS.name).unwrap_or_default();
-        let bonus = job.check.not_negative(STANDING_BONUS.name, bonus);
-        let reserve = Self::reserve(job)?;
-        job.sheet.rate("surrender_value", "V, if it is positive, + standing bonus", reserve.max(0.0) + bonus).map(drop)
-    }
-
-    fn with_contract<T>(job: &mut Job, work: impl Fn(&LifeContract, &mut Job) -> Checked<T>) -> Checked<T> {
+    pub fn with_contract<T>(job: &mut Job, work: impl Fn(&LifeContract, &mut Job) -> Checked<T>) -> Checked<T> {
         let request: Self = job.inputs()?;
         let (kind, age, loads) = (request.cover, request.age, request.loads(job));
         let mut complete = true;
@@ -199,10 +176,15 @@ pub(super) struct OccupationalRequest {
 
 impl OccupationalRequest {
     pub fn work(job: &mut Job) -> Checked<()> {
-        let (request, load): (Self, _) = (job.inputs()?, job.load());
+        Self::with_cover(job, |cover, job| cover.rates(&mut job.sheet).map(drop))
+    }
+
+    pub fn with_cover<T>(job: &mut Job, work: impl Fn(&OccupationalLife, &mut Job) -> Checked<T>) -> Checked<T> {
+        let request: Self = job.inputs()?;
+        let load = job.load();
         let disability = job.life_table("disability_table", &request.disability_table, request.sex);
         let (table, interest) = job.life_basis(&request.table, request.sex, request.interest)?;
-        let Some(disability) = disability else { return job.check.done() };
+        let Some(disability) = disability else { return job.check.finish(None) };
         let cover = OccupationalLife {
             table: &table,
             disability_table: &disability,
@@ -214,7 +196,7 @@ impl OccupationalRequest {
             survival_refund: request.survival_refund.unwrap_or(Real(0.5)),
             death_refund: request.death_refund.unwrap_or(Real(1.0)),
         };
-        cover.rates(&mut job.sheet).map(drop)
+        work(&cover, job)
     }
 }
 

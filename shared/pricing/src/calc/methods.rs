@@ -2,11 +2,14 @@
 
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 
-use super::fields::{CURRENCY, DURATION, LOAD, LOAD_OR_LOADS, ROUND_STEPS, STANDING_BONUS, SUM_INSURED, Shared};
+use super::fields::{
+    CURRENCY, DURATION, FACTOR, LOAD, LOAD_OR_LOADS, ROUND_STEPS, STANDING_BONUS, SUM_INSURED, Shared,
+};
 use super::job::Job;
 use super::life_requests::{
     CreditLifeRequest, GroupRateRequest, LifeRequest, OccupationalRequest, SavingsRequest, SurvivalRequest,
 };
+use super::reserve;
 use crate::indemnity::{Assessment, Contribution, IncomeShortfall, Indemnity};
 use crate::life::{Bonus, BonusEffect};
 use crate::nonlife::{
@@ -35,10 +38,6 @@ impl Method {
         work: fn(&mut Job) -> Checked<()>,
     ) -> Self {
         Self { name, about: None, shared, schema: SchemaGenerator::into_root_schema_for::<T>, work }
-    }
-
-    const fn described(self, about: &'static str) -> Self {
-        Self { about: Some(about), ..self }
     }
 }
 
@@ -85,16 +84,20 @@ pub static METHODS: &[Method] = &[
     Method::of::<SurvivalRequest>("survival", &[], SurvivalRequest::work),
     Method::of::<SavingsRequest>("savings-endowment", &[], SavingsRequest::work),
     Method::of::<LifeRequest>("life", &[LOAD_OR_LOADS, ROUND_STEPS], LifeRequest::rate),
-    Method::of::<LifeRequest>("reserve", &[LOAD_OR_LOADS, DURATION, SUM_INSURED], |job| {
-        LifeRequest::reserve(job).map(drop)
-    })
-    .described("The prospective reserve of a life cover: benefits to come less net premiums to come."),
-    Method::of::<LifeRequest>(
-        "surrender-value",
-        &[LOAD_OR_LOADS, DURATION, SUM_INSURED, STANDING_BONUS],
-        LifeRequest::surrender_value,
-    )
-    .described("What a life cover pays when it is given up: its reserve and its standing bonus."),
+    Method {
+        name: "reserve",
+        about: Some("The prospective reserve of a life cover: benefits to come less net premiums to come."),
+        shared: &[LOAD_OR_LOADS, DURATION, SUM_INSURED, FACTOR],
+        schema: reserve::schema,
+        work: reserve::reserve,
+    },
+    Method {
+        name: "surrender-value",
+        about: Some("What a life cover pays when it is given up: its reserve and its standing bonus."),
+        shared: &[LOAD_OR_LOADS, DURATION, SUM_INSURED, FACTOR, STANDING_BONUS],
+        schema: reserve::schema,
+        work: reserve::surrender_value,
+    },
     Method::of::<Bonus>("bonus", &[CURRENCY], bonus),
     Method::of::<OccupationalRequest>("occupational-life", TARIFF, OccupationalRequest::work),
     Method::of::<CreditLifeRequest>("credit-life", TARIFF, CreditLifeRequest::work),

@@ -10,6 +10,7 @@ mod fields;
 mod job;
 mod life_requests;
 mod methods;
+mod reserve;
 
 use std::sync::Arc;
 

@@ -27,6 +27,11 @@ impl LifeKind {
         matches!(self, Self::WholeLife | Self::ImmediateAnnuity)
     }
 
+    /// Whether the cover saves up a benefit that no factor changes. Only term cover does not.
+    pub(crate) fn saves(self) -> bool {
+        self != Self::Term
+    }
+
     pub fn pays_on_survival(self) -> bool {
         matches!(self, Self::Endowment | Self::PureEndowmentRefund)
     }

@@ -1,6 +1,6 @@
 //! Cover against losing one's fitness for an occupation, with premiums refunded on death or at retirement.
 
-use super::{Frequency, Interest, LifeTable};
+use super::{Frequency, Interest, LifeTable, STEPS};
 use crate::fault::{Check, Checked, FaultCode, refuse};
 use crate::{Load, Real, Worksheet};
 
@@ -87,6 +87,17 @@ impl OccupationalLife<'_> {
         let years = years.clamp(0.0, n.into());
         let whole = (years as u32).min(n - 1);
         Ok(at(whole) + (years - f64::from(whole)) * (at(whole + 1) - at(whole)))
+    }
+
+    /// The net premium that is paid for the time after `step`, which the straight line of
+    /// [`reserve`](Self::reserve) leaves out. Monthly premiums count as a steady flow, so they leave none.
+    pub(crate) fn unexpired_premium(&self, step: u32) -> Checked<f64> {
+        let net = self.rates(&mut Worksheet::default())?.combined * self.load.rest();
+        if self.payments.per_year() == 12 {
+            return Ok(0.0);
+        }
+        let period = STEPS / self.payments.per_year();
+        Ok(net * f64::from(period - step % period) / f64::from(period))
     }
 
     fn check(&self) -> Checked<()> {

@@ -4,6 +4,7 @@ use cedent_money::{Amount, Rate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::Name;
 use crate::fault::{Check, Checked, Item};
 use crate::indemnity::Deductible;
 
@@ -27,6 +28,34 @@ pub struct ClaimTerms {
     /// on. The last repeats.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub annual_decline: Vec<Rate>,
+    /// For a product's fixed benefit, the only events that it pays for. Without any, a claim may state either.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub events: Vec<InsuredEvent>,
+    /// For a product's GAP cover, the `sum_group` of the thing that must be a total loss before it pays.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub after_total_loss_of: Option<Name>,
+    /// For a product's daily benefit: a spell of at most so many days pays nothing, and a longer one is paid from
+    /// its first day.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub conditional_wait_days: Option<u32>,
+    /// For a product's credit-default cover, whether the sum insured falls with each repayment.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub sum_falls_with_debt: bool,
+}
+
+/// What can happen to an insured person.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum InsuredEvent {
+    Death,
+    Disability,
+}
+
+impl std::fmt::Display for InsuredEvent {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(f)
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -47,7 +76,35 @@ impl ClaimTerms {
         matches!(self.basis, ClaimBasis::FirstLoss | ClaimBasis::Proportional)
     }
 
+    /// Whether the product lets the cover pay for this event.
+    pub fn pays_for(&self, event: InsuredEvent) -> bool {
+        self.events.is_empty() || self.events.contains(&event)
+    }
+
+    /// Whether a spell of so many days off work is longer than the conditional wait, if there is one.
+    pub fn pays_for_spell_of(&self, days: u32) -> bool {
+        self.conditional_wait_days.is_none_or(|wait| days > wait)
+    }
+
+    /// Checks terms that stand without a product, as those of an imported policy do.
     pub fn check(&self) -> Checked<()> {
+        let mut check = Check::default();
+        check.keep(self.check_basis());
+        for (field, given) in [
+            ("events", !self.events.is_empty()),
+            ("after_total_loss_of", self.after_total_loss_of.is_some()),
+            ("conditional_wait_days", self.conditional_wait_days.is_some()),
+            ("sum_falls_with_debt", self.sum_falls_with_debt),
+        ] {
+            if given {
+                check.invalid(field, "it applies only to a product's cover; leave it out");
+            }
+        }
+        check.done()
+    }
+
+    /// Checks that each term fits the basis.
+    pub(super) fn check_basis(&self) -> Checked<()> {
         let mut check = Check::default();
         let indemnifies = self.indemnifies();
         let shares = matches!(self.basis, ClaimBasis::IncomeShortfall | ClaimBasis::FixedBenefit);
@@ -56,6 +113,9 @@ impl ClaimTerms {
             ("annual_decline", !self.annual_decline.is_empty(), indemnifies),
             ("share", self.share.is_some(), shares),
             ("share_by_quote", self.share_by_quote, self.basis == ClaimBasis::FixedBenefit),
+            ("events", !self.events.is_empty(), self.basis == ClaimBasis::FixedBenefit),
+            ("after_total_loss_of", self.after_total_loss_of.is_some(), indemnifies),
+            ("conditional_wait_days", self.conditional_wait_days.is_some(), self.basis == ClaimBasis::DailyBenefit),
         ] {
             if given && !applies {
                 check.invalid(field, "it does not apply to this basis");

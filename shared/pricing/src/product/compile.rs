@@ -1,13 +1,13 @@
 //! Checking a definition, and working out all that does not depend on a quote.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 
 use cedent_money::{Currency, Rate};
 
 use super::{
-    CURRENCY_FACTOR, ClaimBasis, CoverDefinition, FactorDefinition, ForeignCurrency, Grid, Loading, PLAN_FACTOR,
-    Product, ProductDefinition, Rater, Refund, TERM_FACTOR, Tariff,
+    CURRENCY_FACTOR, ClaimBasis, CoverDefinition, FactorDefinition, ForeignCurrency, Grid, InsuredEvent, Loading,
+    PLAN_FACTOR, Product, ProductDefinition, Rater, Refund, TERM_FACTOR, Tariff,
 };
 use crate::fault::{Check, Checked, FaultCode, Item, listed};
 use crate::{Fault, Load, Name, Worksheet, real};
@@ -51,7 +51,7 @@ fn key(check: &mut Check, field: impl Display, key: &str) {
 
 /// Checks the keys of a list, none of which may come twice.
 fn keys<'a>(check: &mut Check, list: &'static str, field: &'static str, names: impl Iterator<Item = &'a Name>) {
-    let mut seen = std::collections::BTreeSet::new();
+    let mut seen = BTreeSet::new();
     for (i, name) in names.enumerate() {
         key(check, Item(list, i, field), name);
         if !seen.insert(name) {
@@ -129,7 +129,8 @@ impl ProductDefinition {
 
     fn check_cover(&self, cover: &CoverDefinition) -> Checked<()> {
         let mut check = Check::default();
-        check.part("claims", cover.claims.check());
+        check.part("claims", cover.claims.check_basis());
+        check.part("claims", self.check_claim_conditions(cover));
         let others = || self.covers.iter().map(|other| &other.cover).filter(|name| **name != cover.cover);
         for (i, name) in cover.excludes.iter().enumerate().filter(|(_, name)| !others().any(|other| other == *name)) {
             let message = format_args!("`{name}` is not another cover; there are {}", listed(others()));
@@ -155,6 +156,48 @@ impl ProductDefinition {
         }
         if cover.follows_loan && needed.is_some() {
             check.invalid("follows_loan", format_args!("a {} cover sets its own sums", cover.tariff.method()));
+        }
+        check.done()
+    }
+
+    /// The claim terms that must agree with the cover's tariff, or with the other covers.
+    fn check_claim_conditions(&self, cover: &CoverDefinition) -> Checked<()> {
+        let mut check = Check::default();
+        let claims = &cover.claims;
+        if let Some(group) = &claims.after_total_loss_of {
+            let others = self.covers.iter().filter(|other| other.cover != cover.cover && other.claims.indemnifies());
+            let groups: BTreeSet<&Name> = others.filter_map(|other| other.sum_group.as_ref()).collect();
+            // A product that sells GAP alone has no such group: its machines are all insured elsewhere.
+            if !groups.is_empty() && !groups.contains(group) {
+                let message = format_args!("`{group}` is not another cover's sum_group; there are {}", listed(groups));
+                check.fault(FaultCode::Unknown, "after_total_loss_of", message);
+            }
+            if cover.sum_group.as_ref() == Some(group) {
+                let message = "the cover pays on top of that group, so it cannot be in it; take out its sum_group";
+                check.invalid("after_total_loss_of", message);
+            }
+        }
+        if let (Some(wait), Tariff::TemporaryDisability(inputs)) = (claims.conditional_wait_days, &cover.tariff) {
+            let mean = inputs.mean_days.0;
+            let allowed = format_args!("above 0 and below mean_days, {mean}, the mean of the spells that outlast it");
+            check.range(wait > 0 && f64::from(wait) < mean, "conditional_wait_days", wait, allowed);
+            if inputs.unpaid_days > 0 {
+                check.invalid("conditional_wait_days", "give either this or the tariff's unpaid_days");
+            }
+        }
+        if claims.sum_falls_with_debt && !matches!(cover.tariff, Tariff::CreditDefault(_)) {
+            check.invalid("sum_falls_with_debt", "it applies only to a credit-default cover");
+        }
+        let priced: &[InsuredEvent] = match cover.tariff {
+            Tariff::Life(_) => &[InsuredEvent::Death],
+            Tariff::OccupationalLife(_) => &[InsuredEvent::Death, InsuredEvent::Disability],
+            _ => &claims.events,
+        };
+        let as_priced =
+            claims.events.iter().all(|event| priced.contains(event)) && priced.iter().all(|it| claims.pays_for(*it));
+        if !as_priced {
+            let method = cover.tariff.method();
+            check.invalid("events", format_args!("a {method} cover is priced for {}; name just that", listed(priced)));
         }
         check.done()
     }

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 
 pub use catalogue::Catalogue;
 use cedent_money::{Amount, Currency, Rate};
-pub use claims::{ClaimBasis, ClaimTerms, PolicyClaimTerms};
+pub use claims::{ClaimBasis, ClaimTerms, InsuredEvent, PolicyClaimTerms};
 pub use definition::{
     Cancellation, CoverDefinition, Eligible, FactorDefinition, FactorLimits, ForeignCurrency, PaymentPlan,
     ProductDefinition, Refund, SalesStructure, TermShare,

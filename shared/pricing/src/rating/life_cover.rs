@@ -65,14 +65,35 @@ impl LifeCover<'_> {
         calendar::last_day(self.term.from, 12 * self.years()).max(self.term.to)
     }
 
-    /// The prospective reserve on the tariff's basis. It can be negative, and is zero outside the cover.
+    /// The reserve to hold for this policy. It can be negative, and is zero outside the cover.
+    ///
+    /// The policy's factors scale the reserve of term and occupational cover, as they scale its risk and its
+    /// refunds. They leave that of a cover that saves, which must still grow to the same benefit.
+    pub fn policy_reserve(&self, date: NaiveDate) -> Amount {
+        let Some(step) = self.step(date) else { return self.currency.zero() };
+        let mut reserve = self.reserve(date);
+        if let LifeMethod::Occupational(cover) = self.method {
+            reserve += self.of_unit(cover.unexpired_premium(step).ok());
+        }
+        if self.saves() { reserve } else { self.currency.share_of(reserve, self.price.total_factor) }
+    }
+
+    /// What a surrender on that date pays, before bonuses: the policy's reserve, if it is positive. Cover that saves
+    /// and was sold at a discount pays that much less, or it could be given up for more than it cost.
+    pub fn surrender_value(&self, date: NaiveDate) -> Amount {
+        let reserve = self.policy_reserve(date).max(self.currency.zero());
+        if self.saves() { self.currency.share_of(reserve, self.price.total_factor.min(Rate::ONE)) } else { reserve }
+    }
+
+    /// The prospective reserve on the tariff's basis, whatever the policy's factors. It can be negative, and is zero
+    /// outside the cover.
     pub fn reserve(&self, date: NaiveDate) -> Amount {
         let per_unit = self.step(date).and_then(|step| match self.method {
             LifeMethod::Classic(contract) => contract.reserve_once_paid(step).ok(),
             LifeMethod::Occupational(cover) => cover.reserve(f64::from(step) / f64::from(STEPS)).ok(),
             LifeMethod::Credit(_) => None,
         });
-        self.currency.round(self.unit * per_unit.and_then(|value| real::decimal(value, 12)).unwrap_or_default())
+        self.of_unit(per_unit)
     }
 
     /// What a death on that date pays, before bonuses: the sum insured, refunded premiums or unpaid payouts.
@@ -155,6 +176,14 @@ impl LifeCover<'_> {
             }
         }
         inputs.effect(self.currency)
+    }
+
+    fn of_unit(&self, per_unit: Option<f64>) -> Amount {
+        self.currency.round(self.unit * per_unit.and_then(|value| real::decimal(value, 12)).unwrap_or_default())
+    }
+
+    fn saves(&self) -> bool {
+        matches!(self.method, LifeMethod::Classic(contract) if contract.kind.saves())
     }
 
     fn refund(&self, payments: u32, Real(share): Real) -> Decimal {

@@ -1,0 +1,131 @@
+//! The reserve and the surrender value of a life or occupational cover.
+
+use schemars::{Schema, SchemaGenerator};
+use serde_json::Value;
+
+use super::fields::{DURATION, FACTOR, STANDING_BONUS, SUM_INSURED};
+use super::job::Job;
+use super::life_requests::{LifeRequest, OccupationalRequest};
+use crate::fault::{Checked, FaultCode, refuse};
+use crate::life::{LifeContract, OccupationalLife, STEPS};
+use crate::{Real, real};
+
+/// The `cover` that takes the inputs of the method `occupational-life`.
+const OCCUPATIONAL: &str = "occupational-life";
+const OCCUPATIONAL_FIELDS: [&str; 4] = ["disability_table", "retirement_age", "survival_refund", "death_refund"];
+
+/// A reserve, and the share of it that a surrender pays.
+struct Reserve {
+    value: f64,
+    surrender_share: f64,
+}
+
+/// The inputs of `life`, and those that only the occupational cover takes.
+pub(super) fn schema(generator: SchemaGenerator) -> Schema {
+    let occupational = generator.clone().into_root_schema_for::<OccupationalRequest>();
+    let mut schema = generator.into_root_schema_for::<LifeRequest>();
+    if let Some(Value::Array(covers)) = schema.pointer_mut("/properties/cover/enum") {
+        covers.push(OCCUPATIONAL.into());
+    }
+    if let Some(Value::Object(fields)) = schema.get_mut("properties") {
+        for name in OCCUPATIONAL_FIELDS {
+            let mut field = occupational.as_value()["properties"][name].clone();
+            let about = field["description"].as_str().unwrap_or_default();
+            field["description"] = format!("{about} Only for {OCCUPATIONAL}.").into();
+            fields.insert(name.to_owned(), field);
+        }
+    }
+    schema
+}
+
+pub(super) fn reserve(job: &mut Job) -> Checked<()> {
+    work_out(job).map(drop)
+}
+
+pub(super) fn surrender_value(job: &mut Job) -> Checked<()> {
+    let bonus = job.optional(STANDING_BONUS.name).unwrap_or_default();
+    let bonus = job.check.not_negative(STANDING_BONUS.name, bonus);
+    let Reserve { value, surrender_share } = work_out(job)?;
+    let formula = if surrender_share < 1.0 {
+        "V · factor, if it is positive, + standing bonus"
+    } else {
+        "V, if it is positive, + standing bonus"
+    };
+    job.sheet.rate("surrender_value", formula, value.max(0.0) * surrender_share + bonus).map(drop)
+}
+
+fn work_out(job: &mut Job) -> Checked<Reserve> {
+    let names_occupational = |cover: &Value| cover == OCCUPATIONAL || cover == "occupational";
+    let has_disability_table = job.fields.contains_key("disability_table");
+    if job.fields.get("cover").map_or(has_disability_table, names_occupational) {
+        job.fields.remove("cover");
+        refuse_fields(job, &["term_years", "loads", "payouts_per_year", "payout_years"])?;
+        return OccupationalRequest::with_cover(job, occupational);
+    }
+    refuse_fields(job, &OCCUPATIONAL_FIELDS)?;
+    LifeRequest::with_contract(job, classic)
+}
+
+fn refuse_fields(job: &Job, of_other_covers: &[&str]) -> Checked<()> {
+    match of_other_covers.iter().find(|field| job.fields.contains_key(**field)) {
+        Some(field) => refuse(FaultCode::Invalid, field, "it does not apply to this cover"),
+        None => Ok(()),
+    }
+}
+
+fn classic(contract: &LifeContract, job: &mut Job) -> Checked<Reserve> {
+    let policy = Policy::read(job);
+    contract.gross_rate(&mut job.sheet)?;
+    let step = policy.step(job, contract.years())?;
+    Ok(policy.show(job, contract.reserve(step)?, contract.kind.saves()))
+}
+
+fn occupational(cover: &OccupationalLife, job: &mut Job) -> Checked<Reserve> {
+    let policy = Policy::read(job);
+    cover.rates(&mut job.sheet)?;
+    let step = policy.step(job, cover.retirement_age - cover.age)?;
+    let premium_is_due = step.is_multiple_of(STEPS / cover.payments.per_year());
+    let unexpired = if premium_is_due { 0.0 } else { cover.unexpired_premium(step)? };
+    Ok(policy.show(job, cover.reserve(f64::from(step) / f64::from(STEPS))? + unexpired, false))
+}
+
+/// What a request says of the policy, beside its tariff.
+struct Policy {
+    duration_years: f64,
+    sum_insured: f64,
+    factor: f64,
+}
+
+impl Policy {
+    fn read(job: &mut Job) -> Self {
+        let duration_years = job.required(DURATION.name);
+        let sum_insured = job.optional(SUM_INSURED.name).unwrap_or(Real(1.0));
+        let factor = job.optional(FACTOR.name).unwrap_or(Real(1.0));
+        Self {
+            duration_years: job.check.not_negative(DURATION.name, duration_years),
+            sum_insured: job.check.positive(SUM_INSURED.name, sum_insured),
+            factor: job.check.positive(FACTOR.name, factor),
+        }
+    }
+
+    /// The step that the duration has reached, in a cover of so many years.
+    fn step(&self, job: &mut Job, years: u32) -> Checked<u32> {
+        let duration = self.duration_years;
+        job.check.range(duration <= f64::from(years), DURATION.name, duration, format_args!("at most {years}"));
+        job.check.done()?;
+        Ok(libm::round(duration * f64::from(STEPS)) as u32)
+    }
+
+    /// Applies the sum and the factor as [`LifeCover`](crate::rating::LifeCover) does for a policy.
+    fn show(&self, job: &mut Job, per_unit: f64, saves: bool) -> Reserve {
+        let per_unit = real::round(per_unit, 12);
+        job.sheet.step("reserve_rate", "benefits to come less net premiums to come", per_unit);
+        let value = if saves || self.factor == 1.0 {
+            job.sheet.step("reserve", "V = sum insured · reserve rate", self.sum_insured * per_unit)
+        } else {
+            let value = self.sum_insured * per_unit * self.factor;
+            job.sheet.step("reserve", "V = sum insured · reserve rate · factor", value)
+        };
+        Reserve { value, surrender_share: if saves { self.factor.min(1.0) } else { 1.0 } }
+    }
+}
