@@ -3,6 +3,7 @@
 mod books;
 mod harness;
 mod intake;
+mod model;
 mod policies;
 mod pricing;
 mod reinsurance;

@@ -1,0 +1,134 @@
+//! Who holds an amount, and how the reports show it.
+
+use cedent_money::{Currency, Decimal};
+use chrono::NaiveDate;
+
+use crate::model::figures::{Account, Figures, Name, RESERVE_CHANGE, Report, Role};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Item {
+    SumInsured,
+    Premium,
+    Commission,
+    ReinstatementPremium,
+    /// Net of salvage.
+    Paid,
+    Outstanding,
+    Salvage,
+    Expenses,
+}
+
+#[derive(Clone)]
+pub enum Holder {
+    Gross,
+    /// Only the followers of our own lead have an account with us.
+    Coinsurer {
+        name: Name,
+        follows_us: bool,
+    },
+    /// Our share of a policy that another insurer leads.
+    Ourselves {
+        lead: Name,
+    },
+    Reinsurer {
+        treaty: String,
+        name: Name,
+    },
+}
+
+#[derive(Clone)]
+pub struct Entry {
+    pub holder: Holder,
+    pub underwriting_year: i32,
+    pub currency: Currency,
+    pub claim: Option<String>,
+    pub item: Item,
+    pub amount: Decimal,
+}
+
+impl Entry {
+    /// The account that it is billed on, if any.
+    pub fn account(&self) -> Option<Account> {
+        let account = |role, treaty: Option<&String>, counterparty: &Name| Account {
+            role,
+            treaty: treaty.cloned(),
+            counterparty: counterparty.clone(),
+            underwriting_year: self.underwriting_year,
+            currency: self.currency,
+        };
+        match &self.holder {
+            Holder::Gross | Holder::Coinsurer { follows_us: false, .. } => None,
+            Holder::Coinsurer { name, .. } => Some(account(Role::Coinsurer, None, name)),
+            Holder::Ourselves { lead } => Some(account(Role::Lead, None, lead)),
+            Holder::Reinsurer { treaty, name } => Some(account(Role::Reinsurer, Some(treaty), name)),
+        }
+    }
+
+    pub fn add_to_position(&self, figures: &mut Figures) {
+        let column = match self.item {
+            Item::SumInsured => "sum_insured",
+            Item::Premium => "premium",
+            Item::Commission => "commission",
+            Item::ReinstatementPremium => "reinstatement_premium",
+            Item::Paid => "paid",
+            Item::Outstanding => "outstanding",
+            Item::Salvage | Item::Expenses => return,
+        };
+        let mut add = |scope: &str, name: Name, amount| {
+            figures.add(&Report::Position { scope: scope.to_owned(), name, currency: self.currency }, column, amount);
+        };
+        match &self.holder {
+            Holder::Gross => {
+                add("gross", Name::default(), self.amount);
+                add("net", Name::default(), self.amount);
+            }
+            Holder::Coinsurer { name, .. } => {
+                add("coinsurer", name.clone(), self.amount);
+                add("net", Name::default(), -self.amount);
+            }
+            Holder::Reinsurer { treaty, .. } => {
+                add("treaty", treaty.clone().into(), self.amount);
+                add("net", Name::default(), -self.amount);
+            }
+            Holder::Ourselves { .. } => {}
+        }
+    }
+}
+
+impl Item {
+    /// A line is positive when it is due to the counterparty, and shows paid losses before salvage.
+    pub fn add_to_statement(self, figures: &mut Figures, period_end: NaiveDate, account: &Account, amount: Decimal) {
+        let statement = Report::Statement { period_end, account: account.clone() };
+        let theirs = if account.role == Role::Lead { -amount } else { amount };
+        match self {
+            Self::SumInsured => {}
+            Self::Premium => figures.add(&statement, "premium", theirs),
+            Self::Commission => figures.add(&statement, "commission", -theirs),
+            Self::ReinstatementPremium => figures.add(&statement, "reinstatement_premium", theirs),
+            Self::Paid => figures.add(&statement, "paid_losses", -theirs),
+            Self::Salvage => {
+                figures.add(&statement, "paid_losses", -theirs);
+                figures.add(&statement, "salvage", theirs);
+            }
+            Self::Expenses => figures.add(&statement, "claim_expenses", -theirs),
+            Self::Outstanding => figures.add(&statement, RESERVE_CHANGE, amount),
+        }
+    }
+
+    pub fn add_to_bordereau(
+        self,
+        figures: &mut Figures,
+        period_end: NaiveDate,
+        account: &Account,
+        claim: &str,
+        amount: Decimal,
+    ) {
+        let column = match self {
+            Self::Paid | Self::Salvage => "paid",
+            Self::Outstanding => RESERVE_CHANGE,
+            _ => return,
+        };
+        let row = Report::Bordereau { period_end, account: account.clone(), claim: claim.to_owned() };
+        figures.add(&row, column, amount);
+    }
+}

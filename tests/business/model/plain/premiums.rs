@@ -1,0 +1,147 @@
+//! Ceded premium and sums insured, and what the layers cost.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use cedent_money::{Amount, Decimal};
+use chrono::NaiveDate;
+
+use super::entries::{Entry, Item};
+use super::placements::{Line, panel, placed};
+use super::policies::Segment;
+use super::recoveries::Reinstated;
+use super::snapshot::{Ceding, Cession, Snapshot};
+use super::treaty::{Form, Treaty};
+use super::{cut_back, days, pro_rata};
+
+/// A non-proportional treaty's subject premium, in its currency.
+#[derive(Default)]
+pub struct SubjectPremium {
+    pub total: Decimal,
+    /// What each later obligatory proportional treaty takes of it.
+    ceded_later: BTreeMap<String, Decimal>,
+}
+
+/// By treaty.
+pub type SubjectPremiums = BTreeMap<String, SubjectPremium>;
+
+/// The premium for some days of a segment, as one treaty meets it.
+struct PremiumCession<'a> {
+    cession: Cession<'a>,
+    /// What earlier priorities leave.
+    seen: Decimal,
+    ceded: Decimal,
+}
+
+impl<'a> Snapshot<'a> {
+    pub fn cede_premiums(&self, entries: &mut Vec<Entry>) -> SubjectPremiums {
+        let mut subject_premiums: SubjectPremiums =
+            self.treaties.iter().map(|treaty| (treaty.treaty.clone(), SubjectPremium::default())).collect();
+        for segment in self.started_segments() {
+            if segment.ends_term {
+                for cession in self.cessions(segment, &|treaty| treaty.period_holds(segment.term_start)) {
+                    ceding(&cession, segment).split(Item::SumInsured, cession.sum_insured, entries);
+                }
+            }
+            for stretch in self.days_on_which_treaties_change(segment).windows(2) {
+                let mut cessions = self.premium_cessions(segment, stretch[0], stretch[1].pred_opt().unwrap());
+                // A treaty is owed nothing before its first day.
+                cessions.retain(|it| it.cession.treaty.from <= self.day);
+                for premium in &cessions {
+                    premium.enter(segment, segment.from == segment.term_start && stretch[0] == segment.from, entries);
+                    let subject = subject_premiums.get_mut(&premium.cession.treaty.treaty).unwrap();
+                    premium.add_to(subject, segment, &cessions);
+                }
+            }
+        }
+        subject_premiums
+    }
+
+    /// The segment's first day, the day after its last, and those between on which a treaty starts or has ended.
+    fn days_on_which_treaties_change(&self, segment: &Segment) -> Vec<NaiveDate> {
+        let end = segment.to.succ_opt().unwrap();
+        let mut changes = BTreeSet::from([segment.from, end]);
+        for treaty in &self.treaties {
+            changes.insert(treaty.from.clamp(segment.from, end));
+            changes.insert(treaty.to.succ_opt().unwrap().clamp(segment.from, end));
+        }
+        changes.into_iter().collect()
+    }
+
+    fn premium_cessions(&self, segment: &Segment, from: NaiveDate, to: NaiveDate) -> Vec<PremiumCession<'a>> {
+        let mut left = pro_rata(segment.premium * segment.our_share(), days(from, to), days(segment.from, segment.to));
+        let mut all = Vec::new();
+        let cessions = self.cessions(segment, &|treaty| treaty.period_holds_premium(segment, from));
+        for priority in cessions.chunk_by(|a, b| a.treaty.rank() == b.treaty.rank()) {
+            let seen = left;
+            let factor = cut_back(seen, priority.iter().map(|cession| seen * cession.proportion()));
+            for cession in priority {
+                let ceded = seen * cession.proportion() * factor;
+                left -= ceded;
+                all.push(PremiumCession { cession: cession.clone(), seen, ceded });
+            }
+        }
+        all
+    }
+
+    /// The premium and reinstatement premium of obligatory layers, and what others bear of them for common account.
+    pub fn charge_for_layers(&self, subjects: &SubjectPremiums, reinstated: &Reinstated, entries: &mut Vec<Entry>) {
+        for &treaty in &self.treaties {
+            if treaty.is_proportional() || treaty.form != Form::Obligatory || self.day < treaty.from {
+                continue;
+            }
+            let subject = &subjects[&treaty.treaty];
+            let premium = treaty.price(subject.total) * placed(&panel(treaty));
+            let restored = reinstated.get(&treaty.treaty).copied().unwrap_or_default();
+            let reinstatement_premium = pro_rata(premium, restored, treaty.reinstated_limit());
+            let mut charge = |payee: &Treaty, part: Decimal| {
+                let ceding = Ceding { treaty: payee, lines: &panel(payee), currency: treaty.currency, claim: None };
+                ceding.split(Item::Premium, premium * part, entries);
+                ceding.split(Item::ReinstatementPremium, reinstatement_premium * part, entries);
+            };
+            charge(treaty, Decimal::ONE);
+            if treaty.common_account {
+                for later in &self.treaties {
+                    let ceded = subject.ceded_later.get(&later.treaty).copied().unwrap_or_default();
+                    charge(later, -pro_rata(Decimal::ONE, ceded, subject.total));
+                }
+            }
+        }
+    }
+}
+
+fn ceding<'a>(cession: &'a Cession, segment: &Segment) -> Ceding<'a> {
+    Ceding { treaty: cession.treaty, lines: &cession.lines, currency: segment.currency, claim: None }
+}
+
+impl PremiumCession<'_> {
+    fn enter(&self, segment: &Segment, starts_term: bool, entries: &mut Vec<Entry>) {
+        let treaty = self.cession.treaty;
+        let ceding = ceding(&self.cession, segment);
+        if treaty.is_proportional() {
+            let premium = |line: &Line| pro_rata(self.ceded, line.share, placed(ceding.lines));
+            ceding.each_line(Item::Premium, premium, entries);
+            ceding.each_line(Item::Commission, |line| premium(line) * line.commission, entries);
+        } else if treaty.form != Form::Obligatory {
+            // A price in money is due once for each term. Like any layer's, it is in the treaty's currency.
+            let once = if starts_term { Decimal::ONE } else { Decimal::ZERO };
+            let price = |line: &Line| match line.own_price.or(treaty.premium.map(Amount::value)) {
+                Some(price) => price * once,
+                None => self.seen * treaty.rate_of(segment.currency) * treaty.premium_rate.unwrap_or_default().value(),
+            };
+            let ceding = Ceding { currency: treaty.currency, ..ceding };
+            ceding.each_line(Item::Premium, |line| price(line) * line.share, entries);
+        }
+    }
+
+    fn add_to(&self, subject: &mut SubjectPremium, segment: &Segment, all: &[PremiumCession]) {
+        let treaty = self.cession.treaty;
+        let rate = treaty.rate_of(segment.currency);
+        subject.total += self.seen * rate;
+        for other in all {
+            let later = other.cession.treaty;
+            if later.rank() > treaty.rank() && later.form == Form::Obligatory {
+                *subject.ceded_later.entry(later.treaty.clone()).or_default() += other.ceded * rate;
+            }
+        }
+    }
+}

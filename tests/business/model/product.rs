@@ -1,0 +1,148 @@
+//! Books the commands in the product, and reads what it reports.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use cedent_contract::Status;
+use cedent_money::Decimal;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::figures::{Account, Figures, RESERVE_CHANGE, Report, Role};
+use super::shrink::Failure;
+use super::{Command, date};
+use crate::books::amount;
+use crate::harness::TestBook;
+
+const POSITION_COLUMNS: [&str; 6] =
+    ["sum_insured", "premium", "commission", "paid", "outstanding", "reinstatement_premium"];
+
+/// A statement and its claims bordereau, as they are sent.
+#[derive(PartialEq)]
+struct Papers {
+    statement: Value,
+    claims: Vec<Value>,
+}
+
+/// The position after the commands, and every statement that they issue. It fails if a command is refused, a
+/// bordereau does not add up to its statement, or either changes after it was issued.
+pub fn figures(commands: &[Command]) -> Result<Figures, Failure> {
+    let mut book = TestBook::new();
+    let mut today = None;
+    let mut issued: Vec<Papers> = Vec::new();
+    let mut issued_before_last_command = 0;
+    for command in commands {
+        if today.replace(command.sent) != Some(command.sent) {
+            book.on(&command.sent.to_string());
+        }
+        let outcome = book.send(command.kind, command.data.clone());
+        if outcome.status != Status::Accepted {
+            return Err(Failure::Refused { command: command.number, errors: format!("{:?}", outcome.errors) });
+        }
+        issued_before_last_command = issued.len();
+        issued.extend(book.emitted("statement.issued").iter().map(|it| Papers::read(&book, &it["statement"])));
+    }
+    book.assert_books_agree();
+    for papers in &issued[..issued_before_last_command] {
+        let id = &papers.statement["statement"];
+        if Papers::read(&book, id) != *papers {
+            return Err(Failure::Wrong(vec![format!("{id} or its bordereau has changed since it was issued")]));
+        }
+    }
+
+    let mut figures = position(&book);
+    let mut previous: BTreeMap<Account, &Papers> = BTreeMap::new();
+    for papers in &issued {
+        papers.check_sums()?;
+        papers.add_to(&mut figures, previous.insert(papers.account(), papers));
+    }
+    Ok(figures)
+}
+
+fn number(value: &Value) -> Decimal {
+    amount(value).value()
+}
+
+fn position(book: &TestBook) -> Figures {
+    let mut figures = Figures::default();
+    for row in book.position().as_array().unwrap() {
+        let report = Report::Position {
+            scope: Deserialize::deserialize(&row["scope"]).unwrap(),
+            name: Deserialize::deserialize(&row["name"]).unwrap(),
+            currency: Deserialize::deserialize(&row["currency"]).unwrap(),
+        };
+        for column in POSITION_COLUMNS {
+            figures.add(&report, column, number(&row[column]));
+        }
+    }
+    figures
+}
+
+impl Papers {
+    fn read(book: &TestBook, id: &Value) -> Self {
+        let mut arguments = json!({"statement": id});
+        let statement = book.query("statement", arguments.clone());
+        let mut claims = Vec::new();
+        loop {
+            let mut page = book.query("claims-bordereau", arguments.clone());
+            claims.append(page["items"].as_array_mut().unwrap());
+            if page["next"].is_null() {
+                return Self { statement, claims };
+            }
+            arguments["after"] = page["next"].take();
+        }
+    }
+
+    fn account(&self) -> Account {
+        Account::deserialize(&self.statement).unwrap()
+    }
+
+    fn lines(&self) -> &[Value] {
+        self.statement["lines"].as_array().unwrap()
+    }
+
+    fn check_sums(&self) -> Result<(), Failure> {
+        let sign = if self.account().role == Role::Lead { -Decimal::ONE } else { Decimal::ONE };
+        let line = |item: &str| -> Decimal {
+            self.lines().iter().filter(|line| line["item"] == item).map(|line| sign * number(&line["amount"])).sum()
+        };
+        let columns = [
+            ("paid", -line("paid_losses")),
+            ("salvage", line("salvage")),
+            ("expenses", -line("claim_expenses")),
+            ("reserve", number(&self.statement["outstanding_losses"])),
+        ];
+        for (column, stated) in columns {
+            let listed: Decimal = self.claims.iter().map(|row| number(&row[column])).sum();
+            if listed != stated {
+                let fault = format!("the bordereau's `{column}` adds up to {listed}, beside {}", self.statement);
+                return Err(Failure::Wrong(vec![fault]));
+            }
+        }
+        Ok(())
+    }
+
+    /// Reserves are read as changes since the account's previous statement, as a quiet period may have none.
+    fn add_to(&self, figures: &mut Figures, previous: Option<&Self>) {
+        let period_end = date(self.statement["period"]["to"].as_str().unwrap());
+        let statement = Report::Statement { period_end, account: self.account() };
+        for line in self.lines() {
+            figures.add(&statement, line["item"].as_str().unwrap(), number(&line["amount"]));
+        }
+        let account = self.account();
+        let row_of = |claim: &str| Report::Bordereau { period_end, account: account.clone(), claim: claim.to_owned() };
+        figures.add(&statement, RESERVE_CHANGE, number(&self.statement["outstanding_losses"]));
+        let mut listed = BTreeSet::new();
+        for row in &self.claims {
+            let Some(claim) = row["claim"].as_str() else { continue };
+            assert!(listed.insert(claim), "{claim} is listed twice with {}", self.statement);
+            figures.add(&row_of(claim), "paid", number(&row["paid"]));
+            figures.add(&row_of(claim), RESERVE_CHANGE, number(&row["reserve"]));
+        }
+        let Some(previous) = previous else { return };
+        figures.add(&statement, RESERVE_CHANGE, -number(&previous.statement["outstanding_losses"]));
+        for row in &previous.claims {
+            let Some(claim) = row["claim"].as_str() else { continue };
+            figures.add(&row_of(claim), RESERVE_CHANGE, -number(&row["reserve"]));
+        }
+    }
+}

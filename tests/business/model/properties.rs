@@ -1,0 +1,137 @@
+//! What must hold of every book.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use super::figures::Figures;
+use super::random::{self, Fact, Mix, Size};
+use super::shrink::{Failure, assert_holds};
+use super::{Command, orders, plain, product};
+
+/// The product rounds at every step and the model at none. They may be this many minor units apart for each command
+/// on a policy and each claim of a small book.
+const MINOR_UNITS_AN_ITEM: usize = 3;
+/// Beyond so many items, each adds one minor unit.
+const ITEMS_OF_A_SMALL_BOOK: usize = 15;
+
+fn seeds(count: u64) -> Range<u64> {
+    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
+    match setting("CEDENT_SEED") {
+        Some(seed) => seed..seed + 1,
+        None => 0..count * setting("CEDENT_BOOKS").unwrap_or(1),
+    }
+}
+
+fn tolerance(commands: &[Command]) -> usize {
+    let claims: BTreeSet<&str> = commands.iter().filter_map(|command| command.data["claim"].as_str()).collect();
+    let items = 1 + claims.len() + commands.iter().filter(|command| command.kind.starts_with("policy.")).count();
+    items + (MINOR_UNITS_AN_ITEM - 1) * items.min(ITEMS_OF_A_SMALL_BOOK)
+}
+
+fn same(found: &Figures, expected: &Figures, minor_units: usize, what: &str) -> Result<(), Failure> {
+    let mut differences = found.differences(expected, minor_units);
+    if differences.is_empty() {
+        return Ok(());
+    }
+    differences.insert(0, format!("{what}:"));
+    Err(Failure::Wrong(differences))
+}
+
+/// What the product reports, if the model agrees.
+fn checked_figures(commands: &[Command]) -> Result<Figures, Failure> {
+    let found = product::figures(commands)?;
+    same(&found, &plain::figures(commands), tolerance(commands), "the product against the model")?;
+    Ok(found)
+}
+
+/// The figures are the model's, and exactly those of the same facts loaded at once in the order of their ids.
+fn same_statements(commands: &[Command]) -> Result<(), Failure> {
+    if !orders::ends_closed(commands) {
+        return Ok(());
+    }
+    let found = checked_figures(&orders::without_needless_dates(commands))?;
+    same(&found, &product::figures(&orders::all_at_once(commands))?, 0, "this order against that of the ids")
+}
+
+/// The figures are the model's, and each account's total is exactly what it is with no close between the facts.
+fn same_totals(commands: &[Command]) -> Result<(), Failure> {
+    if !orders::ends_closed(commands) {
+        return Ok(());
+    }
+    let found = checked_figures(commands)?;
+    let without_closes = product::figures(&orders::all_at_once(commands))?;
+    same(&found.totals(), &without_closes.totals(), 0, "the totals against those with no close between")
+}
+
+fn for_books(count: u64, size: Size, mix: Mix, check: impl Fn(&[Fact], &mut Rng, u64)) {
+    for seed in seeds(count) {
+        let mut rng = Rng::with_seed(seed);
+        check(&random::book(rng.fork(), size, mix), &mut rng, seed);
+    }
+}
+
+fn in_any_order(facts: &[Fact], rng: &mut Rng, seed: u64) {
+    assert_holds(&same_statements, orders::shuffled(facts, rng), seed);
+}
+
+fn with_closes_between(facts: &[Fact], rng: &mut Rng, seed: u64) {
+    assert_holds(&same_totals, orders::shuffled_with_closes(facts, rng), seed);
+}
+
+fn month_by_month(facts: &[Fact], _: &mut Rng, seed: u64) {
+    assert_holds(&same_statements, orders::as_it_happened(facts), seed);
+}
+
+#[test]
+#[ignore = "the product is not there yet"]
+fn facts_without_dates_give_the_same_statements_in_any_order() {
+    for_books(30, Size::Small, Mix::Undated, in_any_order);
+}
+
+#[test]
+#[ignore = "the product is not there yet"]
+fn dated_facts_give_the_same_statements_in_any_order() {
+    for_books(60, Size::Small, Mix::DatedWithCorrections, in_any_order);
+}
+
+#[test]
+#[ignore = "the product is not there yet"]
+fn with_closes_between_no_statement_changes_and_the_totals_agree() {
+    for_books(30, Size::Small, Mix::DatedWithCorrections, with_closes_between);
+}
+
+#[test]
+#[ignore = "the product is not there yet"]
+fn a_book_kept_month_by_month_gives_the_statements_of_one_loaded_afterwards() {
+    for_books(30, Size::Small, Mix::Dated, month_by_month);
+}
+
+#[test]
+#[ignore = "the product is not there yet"]
+fn a_storm_gives_the_same_statements_in_any_order() {
+    for_books(2, Size::Storm, Mix::DatedWithCorrections, in_any_order);
+}
+
+#[test]
+#[ignore = "the product is not there yet"]
+fn with_closes_during_a_storm_no_statement_changes_and_the_totals_agree() {
+    for_books(1, Size::Storm, Mix::DatedWithCorrections, with_closes_between);
+}
+
+#[test]
+#[ignore = "the product is not there yet"]
+fn a_storm_kept_month_by_month_gives_the_statements_of_one_loaded_afterwards() {
+    for_books(1, Size::Storm, Mix::Dated, month_by_month);
+}
+
+#[test]
+fn most_random_books_recover_something() {
+    let recovers = |seed: &u64| {
+        let facts = random::book(Rng::with_seed(*seed), Size::Small, Mix::DatedWithCorrections);
+        plain::figures(&orders::shuffled(&facts, &mut Rng::with_seed(*seed))).has_recoveries()
+    };
+    let recovering = (0..20).filter(recovers).count();
+    assert!(recovering > 10, "only {recovering} of 20 do");
+}
