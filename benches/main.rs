@@ -5,6 +5,8 @@ mod growth;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../tests/e2e/harness/mod.rs"]
 mod harness;
+#[path = "../tests/e2e/storm/hurricane.rs"]
+mod hurricane;
 mod ledger;
 mod measure;
 mod portfolio;
@@ -12,6 +14,7 @@ mod quotes;
 mod quoting;
 mod rating;
 mod rebooking;
+mod storm;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -25,6 +28,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("ledger", ledger::throughput),
     ("amendment", rebooking::amendment),
     ("late", rebooking::late_claim),
+    ("storm", storm::hurricane),
     ("growth", growth::million_policies),
     ("close", close::quarter),
     ("memory", quoting::million_quotes),
