@@ -10,7 +10,7 @@ fn read(path: &str) -> String {
 }
 
 /// The content of the page's fenced blocks in one language.
-fn blocks(page: &str, language: &str) -> Vec<String> {
+pub fn blocks(page: &str, language: &str) -> Vec<String> {
     let opening = format!("{language}\n");
     page.split("```").filter_map(|block| block.strip_prefix(opening.as_str())).map(String::from).collect()
 }
