@@ -32,7 +32,12 @@ impl TestBook {
 
     /// Lets time pass until this date.
     pub fn on(&mut self, date: &str) -> &mut Self {
-        self.time = format!("{date}T09:00:00Z").parse().unwrap();
+        self.at(&format!("{date}T09:00:00Z"))
+    }
+
+    /// Lets time pass until this moment.
+    pub fn at(&mut self, time: &str) -> &mut Self {
+        self.time = time.parse().unwrap();
         self.submit(SenderName::INTAKE, String::new());
         self
     }

@@ -37,7 +37,8 @@ fn a_claim_moves_to_another_policy_and_a_policy_to_another_currency() {
     assert_eq!(book.figure("coinsurer", "X", "paid"), "0.00");
     assert_eq!(book.query("claims", json!({"policy": "A"}))["items"], json!([]));
 
-    book.accept("policy.import", import("B", json!({"currency": "JPY"})));
+    book.accept("policy.import", import("A", json!({"currency": "JPY"})));
+    book.accept("claim.import", json!({"claim": "K", "policy": "A", "loss_date": "2025-02-01", "paid": "11"}));
     let position = book.position();
     let gross = position.as_array().unwrap().iter().filter(|row| row["scope"] == "gross").collect::<Vec<_>>();
     assert_eq!(each(&json!(gross), "paid"), ["11", "0.00"]);
@@ -81,14 +82,15 @@ fn a_restatement_may_uncover_only_claims_that_were_adjusted_elsewhere() {
     for policy in ["ours", "theirs"] {
         book.accept("policy.import", import(policy, json!({})));
     }
-    book.accept(
+    book.on("2025-06-01").accept(
         "claim.report",
-        json!({"claim": "K", "policy": "ours", "loss_date": "2025-01-01", "loss": {"amount": 900}}),
+        json!({"claim": "K", "policy": "ours", "loss_date": "2025-06-01", "loss": {"amount": 900}}),
     );
-    book.accept("claim.import", json!({"claim": "L", "policy": "theirs", "loss_date": "2025-01-01", "paid": 900}));
+    book.accept("claim.import", json!({"claim": "L", "policy": "theirs", "loss_date": "2025-06-01", "paid": 900}));
     for (change, why) in
-        [(json!({"from": "2025-01-02"}), "outside the cover"), (json!({"sum_insured": 899}), "above a sum")]
+        [(json!({"to": "2025-05-31"}), "outside the cover"), (json!({"sum_insured": 899}), "above a sum")]
     {
+        let change = with(change, json!({"renewal": true}));
         book.refuses("policy.import", import("ours", change.clone()), "policy", why);
         book.accept("policy.import", import("theirs", change));
     }

@@ -1,12 +1,18 @@
 //! Underwriting, policies, claims and co-insurance. `tests/scenarios` follows each through to the postings.
 
+mod claim_dates;
 mod claims;
 mod coinsurance;
 mod endorsements;
 mod histories;
 mod imports;
 mod life;
+mod movements;
+mod notes;
+mod policy_dates;
 mod quotes;
+mod renewals;
+mod rework;
 
 use serde_json::{Value, json};
 

@@ -111,6 +111,9 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
     policy.refuse_overlap()?;
     let mut after = service.work_out(policy)?;
     check_plan(&before, &after, &change)?;
+    if !step.edition().is_first() {
+        after.refuse_if_too_large()?;
+    }
     let uncovered_claims = claim::uncovered_claims(step, &before, &after, |_| change.despite_claims)?;
     if change.changes_terms() || change.from.or(change.to).is_some() {
         after.policy.rescheduled = Some(after.reschedule(&before, today.max(change.effective.unwrap_or(today))));

@@ -186,7 +186,9 @@ fn add_term(service: &Policies, step: &mut Step, before: Option<Policy>, row: Im
         refuse_two_currencies(&policy)?;
         policy.refuse_overlap()?;
     }
-    service.work_out(policy)?.restate(step, ChangeDates::stated(booked))
+    let contract = service.work_out(policy)?;
+    contract.refuse_if_too_large()?;
+    contract.restate(step, ChangeDates::stated(booked))
 }
 
 /// Restates the term in hand.
@@ -230,6 +232,7 @@ fn restate_term(service: &Policies, step: &mut Step, mut before: Policy, row: Im
     }
     let dates = ChangeDates { accounting: after.timeline.since(), stated: row.booked };
     let after = service.work_out(after)?;
+    after.refuse_if_too_large()?;
     // An imported claim stands as stated, whatever its policy covers.
     uncovered_claims(step, &service.work_out(before)?, &after, |claim| claim.source == ClaimSource::Imported)?;
     step.emit(after.id(), &PolicyImported { import: row, restated: true, warnings })?;

@@ -129,5 +129,7 @@ pub fn book(service: &mut Policies, step: &mut Step, movement: MovePremium) -> R
         warnings,
     };
     step.emit(&moved.policy, &moved)?;
-    service.work_out(policy)?.restate(step, ChangeDates::stated(Some(booked)))
+    let contract = service.work_out(policy)?;
+    contract.refuse_if_too_large()?;
+    contract.restate(step, ChangeDates::stated(Some(booked)))
 }

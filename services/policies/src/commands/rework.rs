@@ -66,14 +66,11 @@ pub fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) -> Resu
         }
         let next = step.scan(&POLICIES, &(), done.policy.as_ref()).next().transpose()?;
         let Some((id, mut policy)) = next else { return Ok(()) };
-        let is_old = policy.edition != step.edition();
         policy.respell_endorsements();
         policy.edition = step.edition();
         let contract = service.work_out(policy)?;
         step.pass(&contract.note(step.today(), None))?;
-        if is_old {
-            step.put(&POLICIES, &id, contract.policy);
-        }
+        step.put(&POLICIES, &id, contract.policy);
         done = Rework { policy: Some(id), claim: None };
     }
     step.defer(&done)

@@ -5,6 +5,7 @@ mod benefits;
 mod contract;
 mod month_ends;
 mod premium;
+mod size;
 mod spelling;
 mod stretch;
 mod terms;

@@ -67,7 +67,8 @@ impl<'a> Contract<'a> {
 /// An endorsement builds on one that is dated after it. Its month has no state, so it waits for that one.
 struct Incomplete;
 
-fn last_change_of_each_month(terms: &[&Contract]) -> Vec<NaiveDate> {
+/// The date of the last change in each month that had one.
+pub(super) fn last_change_of_each_month(terms: &[&Contract]) -> Vec<NaiveDate> {
     let mut dates: Vec<NaiveDate> = terms.iter().flat_map(|term| term.policy.change_dates()).collect();
     dates.sort_unstable();
     let months = dates.chunk_by(|one, next| same_month(Some(*one), Some(*next)));

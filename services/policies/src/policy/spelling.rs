@@ -47,6 +47,7 @@ impl Policy {
     /// Makes the attributes that edition 1 endorsed under another spelling replace those that they meant. A bound
     /// policy is left alone, since it was priced and billed on the names as they were typed.
     pub fn respell_endorsements(&mut self) {
+        self.other_terms.iter_mut().for_each(Self::respell_endorsements);
         if self.endorsements.is_empty() {
             return;
         }

@@ -158,9 +158,14 @@ impl Policy {
         self.keep_versions(versions)
     }
 
+    /// Each earlier version of the import.
+    pub(super) fn earlier_imports(&self) -> impl Iterator<Item = &ImportPolicy> {
+        self.timeline.earlier.iter().map(|version| &version.import)
+    }
+
     /// The earliest first day that this term ever had. No premium is dated before it, so neither is any change.
     pub(super) fn earliest_start(&self) -> NaiveDate {
-        let imported = self.timeline.earlier.iter().map(|version| version.import.from);
+        let imported = self.earlier_imports().map(|import| import.from);
         let endorsed = self.endorsements.iter().filter_map(|change| change.from);
         imported.chain(endorsed).fold(self.term_key(), NaiveDate::min)
     }

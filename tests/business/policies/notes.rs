@@ -1,0 +1,91 @@
+//! Reading what `policies` tells the later services, and booking as edition 1 did.
+
+use cedent_contract::{ClaimFacts, Note, PolicyFacts, SenderName, ServiceName};
+use cedent_desk::{Record, Submission};
+use cedent_money::Amount;
+use chrono::NaiveDate;
+use serde_json::{Value, json};
+
+use crate::harness::TestBook;
+
+pub fn day(date: &str) -> Option<NaiveDate> {
+    Some(date.parse().unwrap())
+}
+
+fn since(date: Option<NaiveDate>) -> String {
+    date.map_or("always".to_owned(), |date| date.to_string())
+}
+
+/// The first warning of an event's data.
+#[track_caller]
+pub fn warning(event: &Value) -> &str {
+    event["warnings"][0].as_str().unwrap()
+}
+
+impl TestBook {
+    /// A book of 1 January 2025 that has taken these commands on that day, under edition 1.
+    pub fn of_edition_1(commands: &[(&str, Value)]) -> Self {
+        let mut book = Self::new();
+        let mut record = |sender: SenderName, envelope: Value| {
+            let time = "2025-01-01T08:00:00Z".parse().unwrap();
+            let record = Record { sender, time, subject_type: None, body: envelope.to_string().into() };
+            for entry in book.line.submit(Submission::recorded(record)).unwrap() {
+                assert!(entry.answer.as_ref().is_none_or(|answer| answer.accepted), "{:?}", entry.answer);
+            }
+        };
+        record(SenderName::INTAKE, json!({"id": "first", "type": "clock.tick", "data": {"date": "2025-01-01"}}));
+        for founding in cedent_line::line().founding_commands().unwrap() {
+            record(SenderName::INTAKE, json!(founding));
+        }
+        for (number, (kind, data)) in commands.iter().enumerate() {
+            record(SenderName::ADMIN, json!({"id": format!("old{number}"), "type": kind, "data": data}));
+        }
+        book
+    }
+
+    /// Every note of a kind that `policies` has passed, oldest first.
+    pub fn notes<N: Note>(&self) -> Vec<N> {
+        let slips = self.line.journal(ServiceName::Policies).iter().filter_map(|entry| entry.slip.as_ref());
+        slips.filter(|slip| slip.kind == N::KIND).map(|slip| serde_json::from_str(&slip.body).unwrap()).collect()
+    }
+
+    pub fn claim_note(&self, claim: &str) -> ClaimFacts {
+        self.notes::<ClaimFacts>().into_iter().rfind(|note| note.claim.as_str() == claim).unwrap()
+    }
+
+    pub fn policy_note(&self, policy: &str) -> PolicyFacts {
+        self.notes::<PolicyFacts>().into_iter().rfind(|note| note.policy.as_str() == policy).unwrap()
+    }
+
+    /// Each month's state of a claim, as `since: paid + outstanding`.
+    pub fn claim_months(&self, claim: &str) -> Vec<String> {
+        let note = self.claim_note(claim);
+        let state = |date, paid: Amount, outstanding: Amount| {
+            format!("{}: {} + {}", since(date), paid.value().normalize(), outstanding.value().normalize())
+        };
+        let earlier = note.earlier.iter().map(|month| state(month.since, month.paid, month.outstanding));
+        earlier.chain([state(note.since, note.paid, note.outstanding)]).collect()
+    }
+
+    /// Each month's state of a policy, as `since: premium`. Each must be of the shape that the later services expect.
+    pub fn policy_months(&self, policy: &str) -> Vec<String> {
+        let note = self.policy_note(policy);
+        let state = |state: &PolicyFacts| {
+            assert!(state.segments.windows(2).all(|pair| pair[0].to < pair[1].from), "{state:?}");
+            assert_eq!(state.currency, note.currency);
+            let premium: Amount = state.segments.iter().map(|segment| segment.premium).sum();
+            format!("{}: {}", since(state.since), premium.value().normalize())
+        };
+        note.earlier.iter().chain([&note]).map(state).collect()
+    }
+
+    /// A command must be accepted, and change nothing.
+    #[track_caller]
+    pub fn passes_over(&mut self, kind: &str, data: Value) {
+        let passed = |book: &Self| book.notes::<ClaimFacts>().len() + book.notes::<PolicyFacts>().len();
+        let before = passed(self);
+        self.accept(kind, data);
+        assert_eq!(self.events, []);
+        assert_eq!(passed(self), before);
+    }
+}
