@@ -8,6 +8,8 @@ use chrono::{DateTime, SubsecRound, Utc};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+use crate::edition_1;
+
 /// Each id that a sender has used, with the command's number and the digest of its body.
 const USED_IDS: Table<(SenderName, CommandId), (u64, String)> = Table::new(1);
 
@@ -129,6 +131,11 @@ fn read_envelope(mut json: Value) -> Result<Envelope, Fault> {
 }
 
 fn check(desk: &Desk, sender: &SenderName, envelope: &Envelope) -> Result<(), Faults> {
+    // The book's own tick is what brings the next edition.
+    let is_own_tick = *sender == SenderName::INTAKE && envelope.kind == Tick::TYPE;
+    if desk.edition().is_first() && !is_own_tick {
+        edition_1::check(desk, sender, envelope)?;
+    }
     let spec = desk.line().command(&envelope.kind)?;
     desk.authorise(sender, spec.roles, spec.kind)?;
     std::panic::catch_unwind(|| (spec.check)(&envelope.data))

@@ -1,6 +1,7 @@
 //! Checks, numbers and dates every command, recognises repeats, and keeps the book's senders and its clock.
 
 mod door;
+mod edition_1;
 mod queries;
 
 use cedent_contract::{Code, Fault, Sender, SenderName, ServiceName, Tick};

@@ -1,11 +1,12 @@
 //! Why a command or query is refused.
 
 use std::fmt::{self, Display};
+use std::marker::PhantomData;
 
 use cedent_money::{Amount, Currency, Rate};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, DeserializeSeed};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -156,7 +157,14 @@ impl From<Fault> for Faults {
 /// Reads a message's data as its type, naming the field and value that do not fit.
 pub fn read_data<T: DeserializeOwned>(data: &Value) -> Result<T, Fault> {
     // Keeping track of the path is slow, so it is done only once something is known to be wrong.
-    T::deserialize(data).or_else(|_| serde_path_to_error::deserialize(data)).map_err(|error| {
+    T::deserialize(data).or_else(|_| read_data_with(PhantomData, data))
+}
+
+/// The same for a type that is known only at run time.
+pub fn read_data_with<'a, S: DeserializeSeed<'a>>(seed: S, data: &'a Value) -> Result<S::Value, Fault> {
+    let mut track = serde_path_to_error::Track::new();
+    seed.deserialize(serde_path_to_error::Deserializer::new(data, &mut track)).map_err(|error| {
+        let error = serde_path_to_error::Error::new(track.path(), error);
         let path = error.path().to_string();
         let field = if path == "." { String::new() } else { path };
         let message = in_plain_words(error.inner().to_string());
