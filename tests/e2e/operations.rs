@@ -43,7 +43,7 @@ fn a_damaged_or_newer_backup_leaves_nothing_behind() {
         (backup.replacen("North Re", "Norse Re", 1), "does not match its checksum"),
         (backup[..backup.len() / 2].to_owned(), "cut short"),
         (backup.replacen("\"command\":9,", "\"command\":10,", 1), "in the place of 9"),
-        (backup.replacen("\"version\":1", "\"version\":2", 1), "use a newer version"),
+        (backup.replacen("\"version\":2", "\"version\":3", 1), "use a newer version"),
         (backup.repeat(2), "goes on after its checksum"),
         (String::new(), "not a backup"),
     ] {
@@ -58,7 +58,7 @@ fn a_damaged_or_newer_backup_leaves_nothing_behind() {
 fn a_newer_store_is_refused_untouched() {
     let sandbox = Sandbox::new();
     sandbox.cedent_with(&words("run - --data book"), &policies(0..1)).ok();
-    sandbox.write("book/main/intake/FORMAT", "2\n");
+    sandbox.write("book/main/intake/FORMAT", "3\n");
     let files = || {
         let files = fs::read_dir(sandbox.path("book/main/intake")).unwrap().map(|file| file.unwrap().path());
         files.map(|path| (fs::read(&path).ok(), path)).collect::<std::collections::BTreeSet<_>>()

@@ -1,7 +1,7 @@
 //! The only module that knows sled, and what it takes to make sled durable.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{PoisonError, RwLock};
@@ -12,7 +12,7 @@ use cedent_desk::RowChange;
 use crate::{Error, Result};
 
 /// The version of a store's layout. It stands in a plain file, so that a newer store is refused unopened.
-pub const STORE_FORMAT: u32 = 1;
+pub const STORE_FORMAT: u32 = 2;
 const FORMAT_FILE: &str = "FORMAT";
 /// sled deals it among 256 shards, each of which should hold several nodes.
 const CACHE_BYTES: u64 = 64 << 20;
@@ -55,8 +55,11 @@ impl SledDisk {
         if !path.exists() {
             create(path).map_err(failed)?;
         }
-        check_format(path).map_err(failed)?;
+        let format = read_format(path).map_err(failed)?;
         let _lock = lock(path).map_err(failed)?;
+        if format < STORE_FORMAT {
+            upgrade(path).map_err(failed)?;
+        }
         let disk = Self {
             path: path.to_owned(),
             db: RwLock::default(),
@@ -178,16 +181,27 @@ fn create(path: &Path) -> io::Result<()> {
     path.ancestors().skip(1).take(3).try_for_each(|folder| File::open(folder)?.sync_all())
 }
 
-fn check_format(path: &Path) -> io::Result<()> {
+fn read_format(path: &Path) -> io::Result<u32> {
     let text = fs::read_to_string(path.join(FORMAT_FILE))
         .map_err(|error| io::Error::other(format!("it is not a Cedent store: {FORMAT_FILE}: {error}")))?;
     match text.trim().parse::<u32>() {
-        Ok(STORE_FORMAT) => Ok(()),
+        Ok(format @ 1..=STORE_FORMAT) => Ok(format),
         _ => Err(io::Error::other(format!(
-            "its format is {}, and this version of Cedent reads format {STORE_FORMAT}; use a newer version",
+            "its format is {}, and this version of Cedent reads formats 1 to {STORE_FORMAT}; use a newer version",
             text.trim()
         ))),
     }
+}
+
+/// Format 2 reads the rows of format 1 as they are, so only the number changes. That keeps older versions out.
+///
+/// The digit is overwritten in place. One byte is either written or not, whenever the process or the power fails, and
+/// the file stays the one that every version locks. A new file moved over it would leave the lock on the old one.
+fn upgrade(path: &Path) -> io::Result<()> {
+    const { assert!(STORE_FORMAT < 10, "the format must be one digit") };
+    let mut file = File::options().write(true).open(path.join(FORMAT_FILE))?;
+    file.write_all(format!("{STORE_FORMAT}\n").as_bytes())?;
+    file.sync_all()
 }
 
 fn sync_folder(folder: &Path) -> io::Result<()> {
@@ -209,6 +223,25 @@ mod tests {
     fn snapshots(path: &Path) -> Vec<std::ffi::OsString> {
         let names = fs::read_dir(path).unwrap().map(|entry| entry.unwrap().file_name());
         names.filter(|name| name.to_string_lossy().starts_with("snap")).collect()
+    }
+
+    #[test]
+    fn an_older_store_is_upgraded_only_under_its_lock_and_stays_locked() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("store");
+        let format = || fs::read_to_string(path.join(FORMAT_FILE)).unwrap();
+        SledDisk::open(&path).unwrap().write(vec![(b"key".into(), Some(b"value".into()))]).unwrap();
+        fs::write(path.join(FORMAT_FILE), "1\n").unwrap();
+
+        let older_version = lock(&path).unwrap();
+        assert!(SledDisk::open(&path).is_err_and(|error| error.to_string().contains("another process")));
+        assert_eq!(format(), "1\n");
+        older_version.unlock().unwrap();
+
+        let disk = SledDisk::open(&path).unwrap();
+        assert_eq!(format(), "2\n");
+        assert_eq!(disk.get(b"key").unwrap().unwrap(), b"value");
+        assert!(older_version.try_lock().is_err() && lock(&path).is_err());
     }
 
     #[test]

@@ -13,7 +13,8 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 const FORMAT: &str = "cedent-backup";
-const VERSION: u64 = 1;
+/// Version 2 has the lines of version 1. It may record an edition of the rules, which older versions cannot follow.
+const VERSION: u64 = 2;
 /// Room for the longest command with every byte escaped.
 const LINE_BYTES: u64 = 8 * limits::MESSAGE_BYTES as u64;
 
@@ -108,8 +109,8 @@ impl Reader {
         let first: Value = serde_json::from_slice(&lines.next()?).unwrap_or_default();
         ensure!(first["format"] == FORMAT, "it is not a backup as `cedent backup` writes them, or is still compressed");
         ensure!(
-            first["version"] == VERSION,
-            "its format is {}, and this version of Cedent reads format {VERSION}; use a newer version",
+            first["version"].as_u64().is_some_and(|version| (1..=VERSION).contains(&version)),
+            "its format is {}, and this version of Cedent reads formats 1 to {VERSION}; use a newer version",
             first["version"]
         );
         Ok(Self { header: serde_json::from_value(first).context("its first line is damaged")?, lines, next: 1 })
