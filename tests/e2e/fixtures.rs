@@ -3,6 +3,7 @@
 mod histories;
 mod mistakes;
 mod storms;
+mod upgrading;
 mod writing;
 
 use std::fs;
@@ -18,9 +19,10 @@ use crate::workload;
 
 const STORED: usize = 120;
 
-/// Every format that has been released.
+/// Every earlier format, and the present one once its fixtures are written.
 fn formats() -> impl Iterator<Item = u32> {
-    1..=STORE_FORMAT
+    let has_fixtures = project(&format!("tests/fixtures/format-{STORE_FORMAT}")).exists();
+    (1..STORE_FORMAT).chain(has_fixtures.then_some(STORE_FORMAT))
 }
 
 fn tar(sandbox: &Sandbox, action: &str, archive: &Path, folders: &[&str]) {

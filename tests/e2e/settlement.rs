@@ -246,3 +246,56 @@ fn needs_nats_py_for_a_back_office_that_resumes_and_posts_each_event_once() {
         );
     }
 }
+
+#[test]
+fn reports_and_the_claims_bordereau_are_had_as_at_an_accounting_date() {
+    let sandbox = Sandbox::new();
+    let movement = |booked: &str, paid: &str, outstanding: &str| {
+        let data = json!({"claim": "K", "policy": "P", "loss_date": "2025-02-03", "booked": booked, "reference": booked,
+            "paid": paid, "outstanding": outstanding});
+        ("claim.movement", data)
+    };
+    let year = commands(&[
+        (
+            "treaty.publish",
+            json!({"treaty": "XL", "kind": "risk_xl", "priority": 1, "currency": "USD", "from": "2025-01-01",
+                "to": "2025-12-31", "basis": "losses_occurring", "risk_attachment": "100", "risk_limit": "900",
+                "aggregate_limit": "2000", "premium": "50",
+                "panel": [{"reinsurer": "North Re", "share": "0.75"}, {"reinsurer": "South Re", "share": "0.25"}]}),
+        ),
+        (
+            "policy.import",
+            json!({"policy": "P", "line": "property", "currency": "USD", "from": "2025-01-01", "to": "2025-12-31",
+                "sum_insured": "9000", "premium": "400"}),
+        ),
+        movement("2025-02-10", "300", "600"),
+        movement("2025-05-20", "400", "-400"),
+        movement("2025-08-01", "200", "-200"),
+        ("period.close", json!({"to": "2025-03-31"})),
+    ]);
+    sandbox.cedent_with(&words("run - --data book --time 2025-09-01"), &year).ok();
+    let cedent = |line: &str| sandbox.cedent(&words(&format!("{line} --data book")));
+
+    // By the end of May 700 is paid and 200 reserved. The layer has all above 100.
+    let position = cedent("report position --as-at 2025-05-31 --format json");
+    assert_eq!(position.stderr, "");
+    let figures = |row: &Value| format!("{} {}", row["paid"].as_str().unwrap(), row["outstanding"].as_str().unwrap());
+    let rows: Vec<String> = position.json().as_array().unwrap().iter().map(figures).collect();
+    assert_eq!(rows, ["700.00 200.00", "600.00 200.00", "100.00 0.00"]);
+    let treaty = &cedent("report treaties --as-at 2025-05-31 --format json").json()[0];
+    assert_eq!(figures(&treaty["held"][0]["amounts"]), "450.00 150.00");
+    assert_eq!(treaty["aggregate"]["used"]["paid"], "600.00");
+
+    let north = ",North Re,XL,2025,2025-Q2 as at 2025-05-31,USD,K,P,2025-02-03,,300.00,0.00,150.00,150.00,600.00,0.00";
+    let south = ",South Re,XL,2025,2025-Q2 as at 2025-05-31,USD,K,P,2025-02-03,,100.00,0.00,50.00,50.00,200.00,0.00";
+    let rows = |line: &str| cedent(line).ok().lines().skip(1).map(str::to_owned).collect::<Vec<_>>();
+    assert_eq!(rows("export bordereau claims --treaty XL --as-at 2025-05-31"), [north, south]);
+    assert_eq!(rows("export bordereau S-000001 claims --as-at 2025-05-31"), [north]);
+    assert_eq!(rows("export bordereau S-000001 claims --as-at 2025-03-31"), rows("export bordereau S-000001 claims"));
+
+    assert!(cedent("report position --as-at 2025-05-19").stderr.contains("exact only at months' ends"));
+    assert!(cedent("export bordereau S-000001 premium --as-at 2025-05-31").failed().contains("claims bordereau"));
+    assert!(
+        cedent("export bordereau claims --treaty QS --as-at 2025-05-31").failed().contains("`QS` is not in the book")
+    );
+}

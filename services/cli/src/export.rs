@@ -1,5 +1,7 @@
 //! `cedent export`.
 
+mod bordereau;
+
 use std::fs::File;
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
@@ -8,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use cedent_contract::{Party, TreatyId};
 use cedent_documents::{Bordereau, Documents, file_stem, plain_name};
 use cedent_runtime::Book;
-use cedent_settlement::{Period, Statement, StatementId, StatementQuery, StatementsQuery};
+use cedent_settlement::{Period, Statement, StatementsQuery};
 use cedent_tabular::Format;
 use clap::Subcommand;
 use sha2::{Digest, Sha256};
@@ -20,6 +22,7 @@ use crate::target::Target;
 #[command(after_help = "Examples:
   cedent export statements --period 2025-Q1 --out statements
   cedent export bordereau S-000017 claims --out claims.xlsx
+  cedent export bordereau claims --treaty XL-2025 --as-at 2025-05-31
   cedent export journal --out books.journal")]
 pub struct Args {
     #[command(subcommand)]
@@ -37,18 +40,8 @@ enum Export {
         #[command(flatten)]
         target: Target,
     },
-    /// One bordereau of one statement
-    Bordereau {
-        /// Such as S-000017
-        statement: StatementId,
-        /// `premium` or `claims`
-        kind: Bordereau,
-        /// A .csv or .xlsx file [default: CSV on standard output]
-        #[arg(long, value_name = "FILE")]
-        out: Option<PathBuf>,
-        #[command(flatten)]
-        target: Target,
-    },
+    /// One bordereau of one statement, or the claims bordereau as at a date
+    Bordereau(bordereau::Args),
     /// The ledger in hledger's format, with an assertion of every balance
     Journal {
         /// [default: standard output]
@@ -66,7 +59,7 @@ pub fn run(args: Args) -> Result<()> {
             ensure!(!written.is_empty(), "no statement matches; `cedent close` issues them");
             output::line(folder.summary(written.len()))
         }
-        Export::Bordereau { statement, kind, out, target } => bordereau(&target.open()?, statement, kind, out),
+        Export::Bordereau(args) => bordereau::run(args),
         Export::Journal { out, target } => {
             let book = target.open()?;
             match out {
@@ -79,15 +72,6 @@ pub fn run(args: Args) -> Result<()> {
 
 pub fn documents(book: &Book) -> Documents<'_> {
     Documents::new(|name, arguments| book.query_json(name, arguments))
-}
-
-fn bordereau(book: &Book, statement: StatementId, kind: Bordereau, out: Option<PathBuf>) -> Result<()> {
-    let statement = book.query(&StatementQuery { statement })?;
-    let Some(path) = out else {
-        return Ok(documents(book).bordereau(&statement, kind, Format::Csv, std::io::stdout()).map(drop)?);
-    };
-    let format = Format::of(&path).map_err(anyhow::Error::msg)?;
-    Ok(documents(book).bordereau(&statement, kind, format, create(&path)?).map(drop)?)
 }
 
 fn create(path: &Path) -> Result<BufWriter<File>> {

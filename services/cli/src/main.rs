@@ -2,6 +2,7 @@
 
 mod access;
 mod apply;
+mod as_at;
 mod backup;
 mod broker;
 mod calc;
@@ -31,6 +32,7 @@ mod reading;
 mod replay;
 mod report;
 mod restore;
+mod rework;
 mod run;
 mod running;
 mod send;
@@ -125,6 +127,8 @@ enum Command {
     Verify(verify::Args),
     /// Work a book out again from its commands, and show any difference
     Replay(replay::Args),
+    /// Bring business that an earlier version booked under today's rules, and list the differences
+    Rework(rework::Args),
     /// Write a book's record of commands to a portable file
     Backup(backup::Args),
     /// Make a book from a backup
@@ -168,6 +172,7 @@ fn main() -> ExitCode {
         Command::Status(args) => status::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Replay(args) => replay::run(args),
+        Command::Rework(args) => rework::run(args),
         Command::Backup(args) => backup::run(args),
         Command::Restore(args) => restore::run(args),
         Command::Access(args) => access::run(args),

@@ -13,6 +13,7 @@ use crate::reading::Reading;
 #[command(after_help = "Examples:
   cedent report position
   cedent report position --by reinsurer --as-of 2025-03-31
+  cedent report treaties --as-at 2025-06-30
   cedent report trial-balance --to 2025-03-31 --format json")]
 pub struct Args {
     #[command(subcommand)]

@@ -4,9 +4,14 @@ use std::fmt::{self, Display};
 use std::io::Write;
 use std::str::FromStr;
 
+use cedent_contract::Party;
 use cedent_money::Amount;
-use cedent_settlement::{ClaimLine, ClaimsBordereauQuery, PremiumBordereauQuery, PremiumLine, Statement};
+use cedent_settlement::{
+    ClaimLine, ClaimsAsAt, ClaimsAsAtQuery, ClaimsBordereauQuery, PremiumBordereauQuery, PremiumLine, Section,
+    Statement, StatementId,
+};
 use cedent_tabular::{Cell, Format, Writer};
+use chrono::NaiveDate;
 
 use crate::{Documents, Result};
 
@@ -46,42 +51,84 @@ impl FromStr for Bordereau {
     }
 }
 
+/// One counterparty's account, of which a claims bordereau is wanted as at a date.
+pub struct ClaimsAccount {
+    pub counterparty: Party,
+    pub section: Section,
+    /// The statement that the rows name, if the date is the end of its period.
+    pub statement: Option<Statement>,
+}
+
 impl Documents<'_> {
     /// Writes one of a statement's bordereaux, and hands `out` back.
     pub fn bordereau<W: Write + Send>(&self, of: &Statement, kind: Bordereau, format: Format, out: W) -> Result<W> {
         let statement = of.statement;
+        let head = head(Some(statement), &of.counterparty, &of.section, of.period.to_string());
+        let columns = if kind == Bordereau::Premium { PREMIUM } else { CLAIMS };
+        let mut table = Writer::new(format, out, &[HEAD, columns].concat())?;
         match kind {
             Bordereau::Premium => {
                 let lines = self.items(|after| PremiumBordereauQuery { statement, after });
-                write(of, Writer::new(format, out, &[HEAD, PREMIUM].concat())?, lines.map(|line| line.map(premium)))
+                write(&mut table, head, lines.map(|line| line.map(premium)))?;
             }
             Bordereau::Claims => {
                 let lines = self.items(|after| ClaimsBordereauQuery { statement, after });
-                write(of, Writer::new(format, out, &[HEAD, CLAIMS].concat())?, lines.map(|line| line.map(claim)))
+                write(&mut table, head, lines.map(|line| line.map(claim)))?;
             }
         }
+        Ok(table.finish()?)
+    }
+
+    /// Writes the claims of each account for the period that holds `as_at`, up to that date, and hands `out` back.
+    pub fn claims_as_at<W: Write + Send>(
+        &self,
+        accounts: Vec<ClaimsAccount>,
+        as_at: NaiveDate,
+        format: Format,
+        out: W,
+    ) -> Result<W> {
+        let mut table = Writer::new(format, out, &[HEAD, CLAIMS].concat())?;
+        for ClaimsAccount { counterparty, section, statement } in accounts {
+            let statement = statement.filter(|it| it.period.to == as_at).map(|it| it.statement);
+            let mut query = ClaimsAsAtQuery { counterparty, section, as_at, after: None };
+            loop {
+                let ClaimsAsAt { period, items, next } = self.ask(&query)?;
+                let period = if period.to == as_at { period.to_string() } else { format!("{period} as at {as_at}") };
+                let head = head(statement, &query.counterparty, &query.section, period);
+                write(&mut table, head, items.into_iter().map(|line| Ok(claim(line))))?;
+                if next.is_none() {
+                    break;
+                }
+                query.after = next;
+            }
+        }
+        Ok(table.finish()?)
     }
 }
 
+fn head(statement: Option<StatementId>, counterparty: &Party, section: &Section, period: String) -> [Cell; HEAD.len()] {
+    [
+        text(statement),
+        counterparty.as_str().into(),
+        text(section.treaty.as_ref()),
+        Cell::Number(section.underwriting_year.into()),
+        period.into(),
+        section.currency.code().into(),
+    ]
+}
+
 fn write<W: Write + Send, const N: usize>(
-    statement: &Statement,
-    mut table: Writer<W>,
+    table: &mut Writer<W>,
+    head: [Cell; HEAD.len()],
     rows: impl Iterator<Item = Result<[Cell; N]>>,
-) -> Result<W> {
-    let mut row = vec![
-        statement.statement.to_string().into(),
-        statement.counterparty.as_str().into(),
-        text(statement.section.treaty.as_ref()),
-        Cell::Number(statement.section.underwriting_year.into()),
-        statement.period.to_string().into(),
-        statement.section.currency.code().into(),
-    ];
+) -> Result<()> {
+    let mut row = Vec::from(head);
     for cells in rows {
         row.truncate(HEAD.len());
         row.extend(cells?);
         table.row(&row)?;
     }
-    Ok(table.finish()?)
+    Ok(())
 }
 
 fn premium(line: PremiumLine) -> [Cell; PREMIUM.len()] {

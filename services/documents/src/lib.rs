@@ -7,7 +7,7 @@ mod bordereau;
 mod hledger;
 mod statement;
 
-pub use bordereau::Bordereau;
+pub use bordereau::{Bordereau, ClaimsAccount};
 use cedent_contract::{Page, Query};
 use cedent_settlement::{Statement, StatementsQuery};
 use serde_json::Value;

@@ -5,6 +5,7 @@ use cedent_money::Amount;
 use cedent_settlement::{EarnedPremiumQuery, PositionQuery, PositionRow, Scope};
 use chrono::{DateTime, NaiveDate, Utc};
 
+use crate::as_at::DatedAccounts;
 use crate::figures::{self, Line};
 use crate::output;
 use crate::reading::Reading;
@@ -14,6 +15,9 @@ pub struct Args {
     /// As it was known at a time such as 2025-03-31T17:00:00Z, or at the end of a day in UTC
     #[arg(long, value_name = "TIME", value_parser = time)]
     as_of: Option<DateTime<Utc>>,
+    /// What is dated up to the end of this day, whenever it was booked; it agrees with the statements to that date
+    #[arg(long, value_name = "DATE", conflicts_with = "as_of")]
+    as_at: Option<NaiveDate>,
     /// Rows for reinsurers in place of treaties, or for each underwriting year, or both
     #[arg(long, value_enum, value_delimiter = ',')]
     by: Vec<By>,
@@ -32,14 +36,13 @@ fn time(text: &str) -> Result<DateTime<Utc>, &'static str> {
     time.map_err(|_| "write a date such as 2025-03-31, or a time such as 2025-03-31T17:00:00Z")
 }
 
-pub fn run(Args { as_of, by, reading }: Args) -> Result<()> {
-    let query = PositionQuery {
-        as_of,
-        as_at: None,
-        by_reinsurer: by.contains(&By::Reinsurer),
-        by_year: by.contains(&By::Year),
-    };
-    reading.show(&query, |rows| table(&rows))
+pub fn run(Args { as_of, as_at, by, reading }: Args) -> Result<()> {
+    let query =
+        PositionQuery { as_of, as_at, by_reinsurer: by.contains(&By::Reinsurer), by_year: by.contains(&By::Year) };
+    let Some(date) = as_at else { return reading.show(&query, |rows| table(&rows)) };
+    let book = reading.open()?;
+    let rows = DatedAccounts::open(&book, date)?.query(&query)?;
+    reading.print(rows.as_slice(), table)
 }
 
 pub fn table(rows: &[PositionRow]) -> Result<()> {
@@ -56,7 +59,8 @@ pub fn table(rows: &[PositionRow]) -> Result<()> {
     figures::table(&header, rows.iter().map(line).collect())
 }
 
-fn holder(scope: Scope, name: &str) -> String {
+/// A row's holder, for people.
+pub fn holder(scope: Scope, name: &str) -> String {
     match scope {
         Scope::Gross => "Gross".to_owned(),
         Scope::Coinsurer if name.is_empty() => "  Co-insurers".to_owned(),

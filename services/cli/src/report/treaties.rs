@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use cedent_contract::Amounts;
+use cedent_contract::{Amounts, day_after};
 use cedent_money::{Amount, Decimal, Rate};
-use cedent_splitter::{Aggregate, Gap, GapsQuery, TreatiesQuery, TreatyReport};
-use chrono::Datelike;
+use cedent_runtime::Book;
+use cedent_settlement::HoldingsQuery;
+use cedent_splitter::{Aggregate, Gap, GapsQuery, Held, TreatiesQuery, TreatyReport};
+use chrono::{Datelike, NaiveDate};
 
+use crate::as_at::DatedAccounts;
 use crate::figures::{self, Line};
 use crate::output;
 use crate::reading::{Reading, all_pages};
@@ -17,16 +20,42 @@ pub struct Args {
     /// Only the treaties that start in this year
     #[arg(long)]
     year: Option<i32>,
+    /// What is dated up to the end of this day, whenever it was booked; it agrees with the statements to that date
+    #[arg(long, value_name = "DATE")]
+    as_at: Option<NaiveDate>,
     #[command(flatten)]
     reading: Reading,
 }
 
-pub fn run(Args { year, reading }: Args) -> Result<()> {
+pub fn run(Args { year, as_at, reading }: Args) -> Result<()> {
     let book = reading.open()?;
     let mut reports = all_pages(|after| book.query(&TreatiesQuery { after, limit: Some(20) }))?;
     reports.retain(|report| year.is_none_or(|year| report.treaty.from.year() == year));
     reports.sort_by_key(|report| (report.treaty.from, report.treaty.priority));
+    if let Some(date) = as_at {
+        hold_as_at(&book, &mut reports, date)?;
+    }
     reading.print(reports.as_slice(), print)
+}
+
+/// Takes what each reinsurer holds from the accounts, which know on which day a late item counts.
+fn hold_as_at(book: &Book, reports: &mut [TreatyReport], as_at: NaiveDate) -> Result<()> {
+    let accounts = DatedAccounts::open(book, as_at)?;
+    if accounts.is_of_edition_1() {
+        output::warn("aggregates and workings count all that edition 1 of the rules booked, whatever its date");
+    } else if day_after(as_at).day() != 1 {
+        output::warn("aggregates and workings are those of the month's end");
+    }
+    for report in reports {
+        let mut held = BTreeMap::<_, Amounts>::new();
+        for holding in accounts.query(&HoldingsQuery { treaty: report.treaty.terms.treaty.clone(), as_at })? {
+            *held.entry((holding.section.currency, holding.reinsurer)).or_default() += holding.amounts;
+        }
+        held.retain(|_, amounts| !amounts.is_zero());
+        report.held =
+            held.into_iter().map(|((currency, reinsurer), amounts)| Held { reinsurer, currency, amounts }).collect();
+    }
+    Ok(())
 }
 
 fn print(reports: &[TreatyReport]) -> Result<()> {

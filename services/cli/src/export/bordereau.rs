@@ -1,0 +1,86 @@
+//! `cedent export bordereau`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Result, bail, ensure};
+use cedent_contract::TreatyId;
+use cedent_documents::{Bordereau, ClaimsAccount, Documents};
+use cedent_runtime::Book;
+use cedent_settlement::{HoldingsQuery, StatementId, StatementQuery};
+use cedent_tabular::Format;
+use chrono::NaiveDate;
+
+use super::{create, documents};
+use crate::as_at::DatedAccounts;
+use crate::target::Target;
+
+#[derive(clap::Args)]
+#[command(allow_missing_positional = true)]
+pub struct Args {
+    /// Such as S-000017
+    #[arg(required_unless_present = "treaty")]
+    statement: Option<StatementId>,
+    /// `premium` or `claims`
+    kind: Bordereau,
+    /// The claims of the period that holds this accounting date, up to that date; the period may be open
+    #[arg(long, value_name = "DATE")]
+    as_at: Option<NaiveDate>,
+    /// In place of a statement: every reinsurer of this treaty
+    #[arg(long, requires = "as_at", conflicts_with = "statement")]
+    treaty: Option<TreatyId>,
+    /// A .csv or .xlsx file [default: CSV on standard output]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    target: Target,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    ensure!(
+        args.as_at.is_none() || args.kind == Bordereau::Claims,
+        "--as-at is for the claims bordereau; leave it out to get a statement's premium bordereau"
+    );
+    let book = args.target.open()?;
+    match (args.as_at, args.statement) {
+        (Some(date), _) => claims_as_at(&book, &args, date),
+        (None, Some(statement)) => {
+            let statement = book.query(&StatementQuery { statement })?;
+            let (format, out) = destination(&args)?;
+            Ok(documents(&book).bordereau(&statement, args.kind, format, out).map(drop)?)
+        }
+        (None, None) => bail!("name a statement, or give --treaty and --as-at"),
+    }
+}
+
+fn claims_as_at(book: &Book, args: &Args, as_at: NaiveDate) -> Result<()> {
+    let dated = DatedAccounts::open(book, as_at)?;
+    let mut accounts = Vec::new();
+    if let Some(statement) = args.statement {
+        let statement = book.query(&StatementQuery { statement })?;
+        let counterparty = statement.counterparty.clone();
+        let section = statement.section.clone();
+        // A cash call has no bordereau of its own.
+        accounts.push(ClaimsAccount {
+            counterparty,
+            section,
+            statement: statement.cash_call.is_none().then_some(statement),
+        });
+    }
+    if let Some(treaty) = args.treaty.clone() {
+        let holdings = dated.query(&HoldingsQuery { treaty, as_at })?.into_iter();
+        accounts.extend(holdings.map(|it| ClaimsAccount {
+            counterparty: it.reinsurer,
+            section: it.section,
+            statement: None,
+        }));
+    }
+    let (format, out) = destination(args)?;
+    let documents = Documents::new(|name, arguments| dated.query_json(name, arguments));
+    Ok(documents.claims_as_at(accounts, as_at, format, out).map(drop)?)
+}
+
+fn destination(args: &Args) -> Result<(Format, Box<dyn Write + Send>)> {
+    let Some(path) = &args.out else { return Ok((Format::Csv, Box::new(std::io::stdout()))) };
+    Ok((Format::of(path).map_err(anyhow::Error::msg)?, Box::new(create(path)?)))
+}
