@@ -1,3 +1,5 @@
+mod codes;
+
 use std::borrow::Cow;
 use std::cell::Cell;
 use std::fmt;
@@ -10,7 +12,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{Amount, MoneyError, Rate};
 
-/// An ISO 4217 currency. Every rounding of money goes through it.
+/// An ISO 4217 currency, current or withdrawn. Every rounding of money goes through it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Currency {
     code: &'static str,
@@ -26,6 +28,19 @@ impl Currency {
     /// The decimals of the minor unit: 2 for USD, 0 for JPY, 3 for KWD.
     pub fn minor_digits(self) -> u32 {
         self.minor_digits.into()
+    }
+
+    /// Whether edition 1 of the rules took this code. It refused the others with [`MoneyError::Currency`].
+    #[doc(hidden)]
+    pub fn is_in_edition_1(self) -> bool {
+        Self::find(codes::EDITION_1, self.code).is_some()
+    }
+
+    fn find(list: &[codes::Codes], code: &str) -> Option<Self> {
+        list.iter().find_map(|group| {
+            let code = group.codes.split(' ').find(|listed| *listed == code)?;
+            Some(Self { code, minor_digits: group.minor_digits })
+        })
     }
 
     /// Rounds half away from zero to the minor unit, and pads to it.
@@ -98,10 +113,7 @@ impl FromStr for Currency {
     fn from_str(code: &str) -> Result<Self, MoneyError> {
         // The list is searched code by code, and the one asked for is nearly always the one before.
         thread_local!(static LAST: Cell<Option<Currency>> = const { Cell::new(None) });
-        let listed = || {
-            let iso = iso_currency::Currency::from_code(code)?;
-            Some(Self { code: iso.code(), minor_digits: iso.exponent()?.try_into().ok()? })
-        };
+        let listed = || Self::find(codes::EDITION_1, code).or_else(|| Self::find(codes::ADDED, code));
         LAST.set(LAST.get().filter(|last| last.code == code).or_else(listed));
         LAST.get().ok_or_else(|| MoneyError::Currency(code.to_owned()))
     }
@@ -156,6 +168,29 @@ mod tests {
         ] {
             let currency: Currency = code.parse().unwrap();
             assert_eq!(currency.exact(value.parse().unwrap()).to_string(), expected);
+        }
+    }
+
+    #[test]
+    fn withdrawn_codes_are_taken_but_were_not_in_edition_1() {
+        for (code, digits) in [("ANG", 2), ("DEM", 2), ("ITL", 0), ("BYR", 0), ("LTL", 2), ("VEF", 2)] {
+            let currency: Currency = code.parse().unwrap();
+            assert_eq!((currency.minor_digits(), currency.is_in_edition_1()), (digits, false), "{code}");
+        }
+        assert!("HRK".parse::<Currency>().unwrap().is_in_edition_1());
+        for code in ["XAU", "XXX", "usd", "US", "", "AED AFN"] {
+            assert_eq!(code.parse::<Currency>(), Err(MoneyError::Currency(code.into())));
+        }
+    }
+
+    /// When a newer `iso_currency` fails this, add its new codes to `codes::ADDED`.
+    #[test]
+    fn every_current_code_is_listed_with_its_minor_unit() {
+        let letters = || 'A'..='Z';
+        let codes = letters().flat_map(|a| letters().flat_map(move |b| letters().map(move |c| format!("{a}{b}{c}"))));
+        for iso in codes.filter_map(|code| iso_currency::Currency::from_code(&code)) {
+            let ours = iso.code().parse().ok().map(Currency::minor_digits);
+            assert_eq!(ours, iso.exponent().map(u32::from), "{}", iso.code());
         }
     }
 
