@@ -2,13 +2,18 @@
 
 use std::fmt::Display;
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, NaiveTime};
 use rust_decimal::Decimal;
 
+use crate::date::Epoch;
 use crate::error::quoted;
+use crate::evidence::{Evidence, TableEvidence};
 use crate::record::Raw;
-use crate::{Cell, DateOrder, DecimalMark, Options, date, number};
+use crate::{Cell, CurrencyMark, DateOrder, DecimalMark, Options, currency, date, number, time};
 
+/// What databases and scripts write where there is no value, in any letter case.
+const NULLS: [&str; 5] = ["NULL", "(null)", "N/A", "N.A.", "\\N"];
+const DASHES: [&str; 4] = ["-", "–", "—", "--"];
 const OLDEST: u8 = 150;
 
 /// What a column holds.
@@ -16,8 +21,12 @@ const OLDEST: u8 = 150;
 pub enum Kind {
     /// Text or ids, kept as written.
     Text,
+    /// Text that is matched with another file's. `123.0` is `123`, as it was before a script made a float of it.
+    Code,
     /// Money. A dash is zero, and a percentage is refused.
     Amount,
+    /// An amount that may name its currency. The caller checks [`Row::currency_mark`](crate::Row::currency_mark).
+    Money,
     /// Rates and other numbers. `2.5%` is 0.025.
     Number,
     /// Numbers of people or things. Unless the column shows otherwise, `97,953` and `97.953` are thousands.
@@ -25,32 +34,23 @@ pub enum Kind {
     /// Whole years, where the last may be open, as in `110+`.
     Age,
     Date,
+    /// A time of day, given as the text `14:30:00`.
+    Time,
     /// Numbers if every cell is one and none looks like an id, dates if every cell is one, and otherwise text.
     Any,
 }
 
-/// How many cells can be read only in the first of two forms, and how many only in the second.
-#[derive(Debug, Default, Clone, Copy)]
-struct Evidence([u64; 2]);
-
-impl Evidence {
-    fn add<T>(&mut self, readings: &[Option<T>; 2]) {
-        match readings {
-            [Some(_), None] => self.0[0] += 1,
-            [None, Some(_)] => self.0[1] += 1,
-            _ => {}
-        }
+impl Kind {
+    fn is_amount(self) -> bool {
+        matches!(self, Self::Amount | Self::Money)
     }
+}
 
-    /// The form of an ambiguous cell: the only one that the column shows, or the `usual` one if it shows none.
-    fn form(self, usual: Option<usize>) -> Option<usize> {
-        match self.0 {
-            [0, 0] => usual,
-            [_, 0] => Some(0),
-            [0, _] => Some(1),
-            _ => None,
-        }
-    }
+/// What the kind of file says of the cells in it.
+#[derive(Clone, Copy)]
+pub(crate) struct Conventions {
+    pub point_is_usual: bool,
+    pub epoch: Epoch,
 }
 
 pub(crate) struct ColumnReader {
@@ -59,89 +59,170 @@ pub(crate) struct ColumnReader {
     kind: Kind,
     mark: Option<DecimalMark>,
     order: Option<DateOrder>,
-    point_is_usual: bool,
+    conventions: Conventions,
     marks: Evidence,
     orders: Evidence,
     all_numbers: bool,
     all_dates: bool,
+    /// Among countries or other codes of two letters, `NA` is one of them.
+    na_is_a_code: bool,
 }
 
 impl ColumnReader {
-    pub fn new(index: usize, kind: Kind, required: bool, options: &Options, point_is_usual: bool) -> Self {
+    pub fn new(
+        index: usize,
+        heading: &str,
+        kind: Kind,
+        required: bool,
+        options: &Options,
+        conventions: Conventions,
+    ) -> Self {
         Self {
             index,
             required,
             kind,
             mark: options.decimal,
             order: options.dates,
-            // Money seldom has three decimals, so 250.000 is never taken on trust.
-            point_is_usual: point_is_usual && kind != Kind::Amount,
+            conventions,
             marks: Evidence::default(),
             orders: Evidence::default(),
             all_numbers: kind == Kind::Any,
             all_dates: kind == Kind::Any,
+            na_is_a_code: heading.to_lowercase().contains("country"),
         }
     }
 
-    /// Learns from a cell what form the column is in.
-    pub fn survey(&mut self, raw: &Raw) {
+    /// Learns from a cell what form the column and its table are in.
+    pub fn survey(&mut self, raw: &Raw, table: &mut TableEvidence) {
         match raw {
+            Raw::Text(text) if self.means_no_value(text) => {}
             Raw::Text(text) => {
-                if self.all_numbers || matches!(self.kind, Kind::Amount | Kind::Number | Kind::Count) {
-                    let readings = numbers(text);
-                    self.marks.add(&readings);
-                    self.all_numbers &= readings != [None, None] && !looks_like_id(text);
-                }
-                if self.all_dates || self.kind == Kind::Date {
-                    let readings = dates(text);
-                    self.orders.add(&readings);
-                    self.all_dates &= readings != [None, None];
-                }
+                self.survey_number(text, table);
+                self.survey_date(text, table);
+                let is_two_capitals = text.len() == 2 && text.bytes().all(|byte| byte.is_ascii_uppercase());
+                self.na_is_a_code |= is_two_capitals && matches!(self.kind, Kind::Any | Kind::Code);
             }
-            Raw::Number(_) => self.all_dates = false,
+            Raw::Number(_) | Raw::Percent(_) | Raw::Money(..) => self.all_dates = false,
             Raw::Date(_) => self.all_numbers = false,
-            Raw::Empty | Raw::Broken(_) | Raw::OpenQuote => {}
+            Raw::Empty | Raw::Broken(_) | Raw::OpenQuote | Raw::Merged(_) => {}
         }
     }
 
-    pub fn read(&self, raw: &Raw) -> Result<Cell, String> {
+    fn survey_number(&mut self, text: &str, table: &mut TableEvidence) {
+        if !self.all_numbers && !matches!(self.kind, Kind::Amount | Kind::Money | Kind::Number | Kind::Count) {
+            return;
+        }
+        let readings = self.numbers(text);
+        self.marks.add(&readings);
+        self.all_numbers = self.all_numbers && readings != [None, None] && !looks_like_id(text);
+        if self.kind.is_amount() {
+            table.marks.add(&readings);
+        }
+    }
+
+    fn survey_date(&mut self, text: &str, table: &mut TableEvidence) {
+        if !self.all_dates && self.kind != Kind::Date {
+            return;
+        }
+        let readings = dates(text);
+        self.orders.add(&readings);
+        self.all_dates &= readings != [None, None];
+        if self.kind == Kind::Date {
+            table.orders.add(&readings);
+            if let Some(year_last) = readings[0].or(readings[1]) {
+                table.short_dates.add(text, year_last);
+            }
+        }
+    }
+
+    pub fn read(&self, raw: &Raw, table: &TableEvidence) -> Result<Cell, String> {
         match (raw, self.kind) {
             (Raw::Empty, _) if self.required => Err("is empty, but needs a value".into()),
             (Raw::Empty | Raw::OpenQuote, _) => Ok(Cell::Empty),
             (Raw::Broken(why), _) => Err(why.clone()),
-            (_, Kind::Amount) => self.amount(raw).map(Cell::Number),
-            (_, Kind::Number | Kind::Count) => self.number(raw).map(Cell::Number),
+            (Raw::Merged(above), Kind::Amount | Kind::Money) => Err(format!(
+                "{} is merged over several rows, so each row's amount is unclear; unmerge it and fill in each",
+                quoted(&above.text())
+            )),
+            (Raw::Merged(above), _) => self.read(above, table),
+            (Raw::Text(text), _) if !self.required && self.means_no_value(text) => Ok(Cell::Empty),
+            (Raw::Text(text), Kind::Text | Kind::Code) if is_null(text) => {
+                Err(format!("{} stands for no value, but one is needed", quoted(text)))
+            }
+            (_, Kind::Amount | Kind::Money) => self.amount(raw, table).map(Cell::Number),
+            (_, Kind::Number | Kind::Count) => self.number(raw, table).map(Cell::Number),
             (_, Kind::Age) => age(&raw.text()).map(Cell::Number),
-            (_, Kind::Date) => self.date(raw).map(Cell::Date),
-            (_, Kind::Any) if self.all_numbers => self.number(raw).map(Cell::Number),
-            (_, Kind::Any) if self.all_dates => self.date(raw).map(Cell::Date),
+            (_, Kind::Date) => self.date(raw, table).map(Cell::Date),
+            (_, Kind::Time) => time_of_day(raw).map(|time| Cell::Text(time.to_string())),
+            (_, Kind::Any) if self.all_numbers => self.number(raw, table).map(Cell::Number),
+            (_, Kind::Any) if self.all_dates => self.date(raw, table).map(Cell::Date),
+            (_, Kind::Code) => text(raw).map(without_zero_decimals).map(Cell::Text),
             (_, Kind::Text | Kind::Any) => text(raw).map(Cell::Text),
         }
     }
 
-    fn amount(&self, raw: &Raw) -> Result<Decimal, String> {
-        match raw {
-            Raw::Text(text) if ["-", "–", "—"].contains(&text.as_str()) => Ok(Decimal::ZERO),
-            Raw::Text(text) if text.contains('%') => Err(format!("{} is a percentage, not an amount", quoted(text))),
-            _ => self.number(raw),
+    /// The currency that a cell of money names.
+    pub fn currency_mark(&self, raw: &Raw) -> Option<CurrencyMark> {
+        match (raw, self.kind) {
+            (Raw::Money(_, mark), Kind::Money) => Some(mark.clone()),
+            (Raw::Text(text), Kind::Money) => currency::split(text).map(|amount| amount.mark),
+            _ => None,
         }
     }
 
-    fn number(&self, raw: &Raw) -> Result<Decimal, String> {
-        if let Raw::Number(number) = raw {
+    fn means_no_value(&self, text: &str) -> bool {
+        let is = |word: &str| text.eq_ignore_ascii_case(word);
+        if DASHES.contains(&text) {
+            // An empty share may mean the whole, and an accountant's dash means none of it.
+            return self.kind != Kind::Number;
+        }
+        if is("NA") {
+            return !self.na_is_a_code;
+        }
+        // `None` is a real answer to a question such as "sprinklers".
+        is_null(text) || is("NaN") || is("NaT") || (is("None") && self.kind != Kind::Any)
+    }
+
+    /// The number that the text is with a decimal point, and with a decimal comma.
+    fn numbers(&self, text: &str) -> [Option<Decimal>; 2] {
+        if self.kind == Kind::Money
+            && let Some(amount) = currency::split(text)
+        {
+            return numbers(&amount.number);
+        }
+        numbers(text)
+    }
+
+    fn amount(&self, raw: &Raw, table: &TableEvidence) -> Result<Decimal, String> {
+        let percentage = |shown: &str| format!("{} is a percentage, not an amount; write the amount", quoted(shown));
+        match raw {
+            Raw::Text(text) if DASHES.contains(&text.as_str()) => Ok(Decimal::ZERO),
+            Raw::Text(text) if text.contains('%') => Err(percentage(text)),
+            Raw::Percent(fraction) => {
+                Err(percentage(&format!("{}%", fraction.saturating_mul(Decimal::ONE_HUNDRED).normalize())))
+            }
+            _ => self.number(raw, table),
+        }
+    }
+
+    fn number(&self, raw: &Raw, table: &TableEvidence) -> Result<Decimal, String> {
+        if let Raw::Number(number) | Raw::Percent(number) | Raw::Money(number, _) = raw {
             return Ok(*number);
         }
         let text = raw.text();
-        let readings = numbers(&text);
         let refuse = |why: &str| format!("{} {why}", quoted(&text));
-        match (readings, self.mark) {
+        match (self.numbers(&text), self.mark) {
             ([None, None], _) => Err(refuse("is not a number; write it like 1234.56, 1,234.56 or 1 234,56")),
             ([point, _], Some(DecimalMark::Point)) => point.ok_or_else(|| refuse("goes against --decimal point")),
             ([_, comma], Some(DecimalMark::Comma)) => comma.ok_or_else(|| refuse("goes against --decimal comma")),
             ([Some(point), Some(comma)], None) => {
+                let in_thousands = Some(usize::from(comma.abs() > point.abs()));
                 let usual = match self.kind {
-                    Kind::Count => Some(usize::from(comma > point)),
-                    _ => (self.point_is_usual && !text.contains(',')).then_some(0),
+                    Kind::Count => in_thousands,
+                    // Money seldom has three decimals, so 250.000 is never taken for 250 on trust.
+                    Kind::Amount | Kind::Money if table.marks.form(None) == in_thousands => in_thousands,
+                    Kind::Amount | Kind::Money => None,
+                    _ => (self.conventions.point_is_usual && !text.contains(',')).then_some(0),
                 };
                 choose(&text, [point, comma], self.marks.form(usual), ["--decimal point", "--decimal comma"])
             }
@@ -149,21 +230,35 @@ impl ColumnReader {
         }
     }
 
-    fn date(&self, raw: &Raw) -> Result<NaiveDate, String> {
-        if let Raw::Date(date) = raw {
-            return Ok(*date);
+    fn date(&self, raw: &Raw, table: &TableEvidence) -> Result<NaiveDate, String> {
+        if let Raw::Date(time) = raw {
+            return Ok(time.date());
         }
         let text = raw.text();
         let refuse = |why: &str| format!("{} {why}", quoted(&text));
+        if let Some(date) = self.order.and_then(|order| date::parse(&text, order)) {
+            return Ok(date);
+        }
+        let readings = dates(&text);
+        if self.order.is_none()
+            && (readings == [None, None] || table.short_dates.suggest_year_first())
+            && date::has_short_parts_only(&text)
+            && let Some(date) = date::parse(&text, DateOrder::YearFirst)
+        {
+            return Err(refuse(&format!("may begin with its year; give --dates ymd for {date}, or else dmy or mdy")));
+        }
         let [day_first, month_first] = self.orders.0;
-        match (dates(&text), self.order) {
-            ([None, None], _) => (numbers(&text).into_iter().flatten().find_map(date::from_number))
+        match (readings, self.order) {
+            ([None, None], _) => (numbers(&text).into_iter().flatten())
+                .find_map(|number| date::from_number(number, self.conventions.epoch))
                 .ok_or_else(|| refuse("is not a date; write it like 2025-12-31 or 31.12.2025")),
-            ([date, _], Some(DateOrder::DayFirst)) => date.ok_or_else(|| refuse("goes against --dates dmy")),
-            ([_, date], Some(DateOrder::MonthFirst)) => date.ok_or_else(|| refuse("goes against --dates mdy")),
+            (_, Some(DateOrder::DayFirst)) => Err(refuse("goes against --dates dmy")),
+            (_, Some(DateOrder::MonthFirst)) => Err(refuse("goes against --dates mdy")),
+            (_, Some(DateOrder::YearFirst)) => Err(refuse("goes against --dates ymd")),
             ([Some(one), Some(other)], None) => {
                 // Those who write dates with points put the day first.
-                let usual = (!text.contains(['/', '-']) && text.contains('.')).then_some(0);
+                let has_points = !text.contains(['/', '-']) && text.contains('.');
+                let usual = table.orders.form(has_points.then_some(0));
                 choose(&text, [one, other], self.orders.form(usual), ["--dates dmy", "--dates mdy"])
             }
             ([Some(date), None], None) if day_first > month_first => Ok(date),
@@ -173,6 +268,28 @@ impl ColumnReader {
             }
         }
     }
+}
+
+fn is_null(text: &str) -> bool {
+    NULLS.iter().any(|null| text.eq_ignore_ascii_case(null))
+}
+
+fn time_of_day(raw: &Raw) -> Result<NaiveTime, String> {
+    let text = raw.text();
+    let time = match raw {
+        Raw::Date(time) => Some(time.time()),
+        Raw::Number(number) => time::from_number(*number).or_else(|| time::parse(&text)),
+        // `0.50` may be ten to one or noon.
+        _ if text.len() == "0.50".len() => time::parse(&text),
+        _ => time::parse(&text).or_else(|| numbers(&text).into_iter().flatten().find_map(time::from_number)),
+    };
+    time.ok_or_else(|| format!("{} is not a time of day; write it like 14:30 or 2:30 PM", quoted(&text)))
+}
+
+fn without_zero_decimals(code: String) -> String {
+    let Some((whole, decimals)) = code.split_once('.') else { return code };
+    let is_made_of = |part: &str, digits: &str| !part.is_empty() && part.chars().all(|c| digits.contains(c));
+    if is_made_of(whole, "0123456789") && is_made_of(decimals, "0") { whole.to_owned() } else { code }
 }
 
 fn numbers(text: &str) -> [Option<Decimal>; 2] {

@@ -2,9 +2,9 @@
 
 use std::io::{self, Read};
 
-use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use crate::encoding::Detected;
 use crate::header::{self, Header};
 use crate::record::{Input, Raw, Record, Visit};
 use crate::{Error, Options, encoding};
@@ -17,7 +17,7 @@ const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', ALIGNED];
 
 pub(crate) struct Delimited {
     input: Box<dyn Input>,
-    encoding: &'static Encoding,
+    detected: Detected,
     delimiter: u8,
 }
 
@@ -28,13 +28,13 @@ impl Delimited {
         options: &Options,
         expected: &[&str],
     ) -> Result<(Self, Header), Error> {
-        let encoding = encoding::detect(start, &mut input, options.encoding.as_deref())?;
+        let detected = encoding::detect(start, &mut input, options.encoding.as_deref())?;
         let candidates = match options.delimiter {
             None => DELIMITERS.to_vec(),
             Some(delimiter) if delimiter.is_ascii() => vec![delimiter as u8],
             Some(other) => return Err(Error::File(format!("the delimiter `{other}` is not an ASCII character"))),
         };
-        let mut file = Self { input, encoding, delimiter: b',' };
+        let mut file = Self { input, detected, delimiter: b',' };
         let (mut best, mut failure) = (None::<(u8, Header)>, None);
         for delimiter in candidates {
             file.delimiter = delimiter;
@@ -53,6 +53,13 @@ impl Delimited {
         Ok((Self { delimiter, ..file }, header))
     }
 
+    /// Says which code page the file is read in, if that is a guess.
+    pub fn caution(&self) -> Option<String> {
+        let line = self.detected.guessed_from_line?;
+        let name = self.detected.encoding.name();
+        Some(format!("line {line} is not UTF-8, so the file is read as {name}; --encoding names its encoding"))
+    }
+
     pub fn is_aligned(&self) -> bool {
         self.delimiter == ALIGNED
     }
@@ -66,7 +73,8 @@ impl Delimited {
         let (aligned, delimiter) = (self.is_aligned(), self.delimiter);
         self.input.rewind()?;
         let mut decoder = DecodeReaderBytesBuilder::new();
-        let text = decoder.encoding(Some(self.encoding)).bom_override(true).strip_bom(true).build(&mut self.input);
+        let encoding = Some(self.detected.encoding);
+        let text = decoder.encoding(encoding).bom_override(true).strip_bom(true).build(&mut self.input);
         let text = UnixLines { text: text.chain(&b"\n"[..]), after_return: false }.take(LONGEST_RECORD);
         let mut builder = csv::ReaderBuilder::new();
         builder.has_headers(false).flexible(true).quoting(!aligned).delimiter(if aligned { 0 } else { delimiter });
@@ -103,7 +111,7 @@ fn cell(field: &str, delimiter: u8, width: usize) -> Raw {
     }
     if field.contains(char::REPLACEMENT_CHARACTER) {
         return Raw::Broken(
-            "holds bytes that are not text in this encoding; name the right one with --encoding".into(),
+            "holds bytes that are not text in this encoding; retype it, or name the right one with --encoding".into(),
         );
     }
     // `="007"` keeps its zeros in a spreadsheet, and `'=1+1` stays text.

@@ -9,50 +9,77 @@ use crate::Error;
 
 const SAMPLE_BYTES: usize = 64 * 1024;
 
+/// The encoding of a file.
+pub(crate) struct Detected {
+    pub encoding: &'static Encoding,
+    /// If it is a guess at a code page, the first line that is not UTF-8.
+    pub guessed_from_line: Option<u64>,
+}
+
+impl From<&'static Encoding> for Detected {
+    fn from(encoding: &'static Encoding) -> Self {
+        Self { encoding, guessed_from_line: None }
+    }
+}
+
 /// `start` is the first bytes of `input`, which is read to its end unless a mark or `label` settles the matter.
-pub(crate) fn detect(start: &[u8], input: impl Read, label: Option<&str>) -> Result<&'static Encoding, Error> {
+pub(crate) fn detect(start: &[u8], input: impl Read, label: Option<&str>) -> Result<Detected, Error> {
     if let Some((encoding, _)) = Encoding::for_bom(start) {
-        return Ok(encoding);
+        return Ok(encoding.into());
     }
     if let Some(label) = label {
-        return Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+        return Encoding::for_label_no_replacement(label.as_bytes()).map(Detected::from).ok_or_else(|| {
             Error::File(format!("`{label}` is not an encoding; try utf-8, utf-16le, windows-1251 or windows-1252"))
         });
     }
     let zeros = |offset| start.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count();
     match (zeros(0), zeros(1)) {
-        (even, odd) if odd > 4 * even && odd > start.len() / 20 => Ok(UTF_16LE),
-        (even, odd) if even > 4 * odd && even > start.len() / 20 => Ok(UTF_16BE),
+        (even, odd) if odd > 4 * even && odd > start.len() / 20 => Ok(UTF_16LE.into()),
+        (even, odd) if even > 4 * odd && even > start.len() / 20 => Ok(UTF_16BE.into()),
         // Fixed-width exports pad with NUL, but no text has the other low control bytes.
         _ if !start.iter().any(|byte| (1..8).contains(byte)) => without_mark(input),
         _ => Err(Error::File("neither text nor a workbook; save it as CSV or xlsx".into())),
     }
 }
 
-fn without_mark(input: impl Read) -> Result<&'static Encoding, Error> {
+fn without_mark(input: impl Read) -> Result<Detected, Error> {
     let mut input = BufReader::new(input);
-    let (mut line, mut sample) = (Vec::new(), Vec::new());
-    let (mut number, mut first_foreign, mut foreign, mut utf8) = (0_u64, None, 0_u64, 0_u64);
+    let mut line = Vec::new();
+    let mut sample = Vec::new();
+    let mut number = 0_u64;
+    let mut first_foreign = None;
+    let mut utf8_characters = 0;
+    let mut foreign_bytes = 0;
+    let mut utf8_lines = 0_u64;
+    let mut foreign_lines = 0_u64;
     while next_line(&mut input, &mut line)? {
         number += 1;
-        if str::from_utf8(&line).is_ok() {
-            utf8 += u64::from(!line.is_ascii());
+        if line.is_ascii() {
             continue;
         }
-        foreign += 1;
+        for chunk in line.utf8_chunks() {
+            utf8_characters += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+            foreign_bytes += chunk.invalid().len();
+        }
+        if str::from_utf8(&line).is_ok() {
+            utf8_lines += 1;
+            continue;
+        }
+        foreign_lines += 1;
         first_foreign.get_or_insert(number);
         if sample.len() < SAMPLE_BYTES {
             sample.extend(&line);
         }
     }
-    match first_foreign {
-        None => Ok(UTF_8),
-        // Text in a code page is hardly ever valid UTF-8 by chance.
-        Some(line) if utf8 * 10 > foreign => Err(Error::File(format!(
-            "line {line} is not UTF-8 but other lines are; save the file in one encoding, or name it with --encoding"
-        ))),
-        Some(_) => code_page(&sample),
+    let Some(line) = first_foreign else { return Ok(UTF_8.into()) };
+    // Text in a code page is hardly ever valid UTF-8 by chance.
+    if utf8_characters * 10 > foreign_bytes || utf8_lines * 10 > foreign_lines {
+        return Err(Error::File(format!(
+            "line {line} is not UTF-8 but other text in the file is; retype that line, or give --encoding utf-8 to \
+             find each such cell. If the whole file is in another encoding, name that with --encoding"
+        )));
     }
+    Ok(Detected { encoding: code_page(&sample)?, guessed_from_line: Some(line) })
 }
 
 /// Reads a line, or a bounded piece of one that does not end inside a UTF-8 character.

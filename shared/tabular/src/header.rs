@@ -12,6 +12,7 @@ pub(crate) struct Header {
     pub names: Vec<String>,
     /// How many of the expected names it holds.
     pub matches: usize,
+    pub has_rows_below: bool,
     words: usize,
 }
 
@@ -19,7 +20,12 @@ impl Header {
     fn new(record: &Record, expected: &[&str]) -> Self {
         let names: Vec<_> = record.cells.iter().take(record.width()).map(|cell| cell.text().into_owned()).collect();
         let matches = expected.iter().filter(|wanted| names.iter().any(|name| same_name(name, wanted))).count();
-        Self { line: record.line, names, matches, words: record.filled().filter(|cell| !cell.is_number()).count() }
+        let words = record.filled().filter(|cell| !cell.is_number()).count();
+        Self { line: record.line, names, matches, has_rows_below: false, words }
+    }
+
+    pub fn has(&self, heading: &str) -> bool {
+        self.names.iter().any(|name| same_name(name, heading))
     }
 
     pub fn fit(&self) -> (usize, usize) {
@@ -40,8 +46,9 @@ pub(crate) fn find(
     let read = records(&mut |record| {
         if record.width() > 0 {
             let header = Header::new(&record, expected);
-            if best.as_ref().is_none_or(|best| header.fit() > best.fit()) {
-                best = Some(header);
+            match &mut best {
+                Some(best) if header.fit() <= best.fit() => best.has_rows_below = true,
+                _ => best = Some(header),
             }
             seen += 1;
         }

@@ -13,20 +13,25 @@
 //! ```
 
 mod column;
+mod currency;
 mod date;
 mod delimited;
 mod encoding;
 mod error;
+mod evidence;
 mod header;
 mod number;
+mod number_format;
 mod options;
 mod record;
 mod row;
 mod sheet;
+mod time;
 mod workbook;
 mod writer;
 
 pub use column::Kind;
+pub use currency::CurrencyMark;
 pub use error::{Error, Fault};
 pub use header::same_name;
 pub use options::{DateOrder, DecimalMark, Options};

@@ -38,13 +38,15 @@ impl FromStr for DecimalMark {
     }
 }
 
-/// Which comes first in a date that ends with its year.
+/// Which comes first in a date such as 03/04/25.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DateOrder {
     #[serde(rename = "dmy")]
     DayFirst,
     #[serde(rename = "mdy")]
     MonthFirst,
+    #[serde(rename = "ymd")]
+    YearFirst,
 }
 
 impl FromStr for DateOrder {
@@ -54,7 +56,8 @@ impl FromStr for DateOrder {
         match text {
             "dmy" => Ok(Self::DayFirst),
             "mdy" => Ok(Self::MonthFirst),
-            _ => Err("write `dmy` for 31/12/2025 or `mdy` for 12/31/2025".into()),
+            "ymd" => Ok(Self::YearFirst),
+            _ => Err("write `dmy` for 31/12/2025, `mdy` for 12/31/2025 or `ymd` for 25/12/31".into()),
         }
     }
 }

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::io::{Read, Seek};
 use std::ops::ControlFlow;
 
-use chrono::NaiveDate;
+use chrono::NaiveDateTime;
 use icu_normalizer::ComposingNormalizerBorrowed;
 use rust_decimal::Decimal;
 
-use crate::{DecimalMark, number};
+use crate::{CurrencyMark, DecimalMark, currency, number};
 
 pub(crate) trait Input: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Input for T {}
@@ -20,7 +20,13 @@ pub(crate) enum Raw {
     Empty,
     Text(String),
     Number(Decimal),
-    Date(NaiveDate),
+    /// A number that a workbook shows as a percentage: 0.15 for 15%.
+    Percent(Decimal),
+    /// A number that a workbook shows with a currency.
+    Money(Decimal, CurrencyMark),
+    Date(NaiveDateTime),
+    /// The value of a cell in a row above, which is merged with this one.
+    Merged(Box<Raw>),
     /// Why the cell has no value, such as a formula's `#REF!`.
     Broken(String),
     /// Whole rows, taken for one cell because a quote was never closed.
@@ -33,6 +39,10 @@ impl Raw {
             text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\0'));
         match text {
             "" => Self::Empty,
+            // A spreadsheet saves these in a text file for the formulas that failed.
+            "#N/A" | "#REF!" | "#VALUE!" | "#DIV/0!" | "#NAME?" | "#NUM!" | "#NULL!" => {
+                Self::Broken(format!("its formula gives {text}"))
+            }
             _ if text.is_ascii() => Self::Text(text.to_owned()),
             // macOS saves an accent apart from its letter, and pasted text has spaces that do not break. Names that
             // look the same must still match.
@@ -46,14 +56,20 @@ impl Raw {
         match self {
             Self::Empty | Self::OpenQuote => "".into(),
             Self::Text(text) | Self::Broken(text) => text.into(),
-            Self::Number(number) => number.to_string().into(),
-            Self::Date(date) => date.to_string().into(),
+            Self::Number(number) | Self::Percent(number) | Self::Money(number, _) => number.to_string().into(),
+            Self::Date(time) => time.date().to_string().into(),
+            Self::Merged(above) => above.text(),
         }
+    }
+
+    /// A number, with or without a currency beside it.
+    fn is_amount(&self) -> bool {
+        self.is_number() || currency::split(&self.text()).is_some_and(|it| Self::from_text(&it.number).is_number())
     }
 
     pub fn is_number(&self) -> bool {
         match self {
-            Self::Number(_) => true,
+            Self::Number(_) | Self::Percent(_) | Self::Money(..) => true,
             Self::Text(text) => {
                 [DecimalMark::Point, DecimalMark::Comma].iter().any(|m| number::parse(text, *m).is_some())
             }
@@ -73,8 +89,14 @@ impl Record {
         self.cells.get(index).unwrap_or(&Raw::Empty)
     }
 
+    pub fn set(&mut self, index: usize, value: Raw) {
+        self.cells.resize(self.cells.len().max(index + 1), Raw::Empty);
+        self.cells[index] = value;
+    }
+
+    /// The cells that have a value of their own.
     pub fn filled(&self) -> impl Iterator<Item = &Raw> {
-        self.cells.iter().filter(|cell| **cell != Raw::Empty)
+        self.cells.iter().filter(|cell| !matches!(cell, Raw::Empty | Raw::Merged(_)))
     }
 
     /// The number of cells up to the last that is filled.
@@ -93,6 +115,6 @@ impl Record {
         let opens =
             |word: &&str| label.strip_prefix(word).is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', ':']));
         (LABELS.contains(&label.as_str()) || OPENINGS.iter().any(opens))
-            && filled.all(|cell| cell.is_number() || matches!(cell, Raw::Broken(_)))
+            && filled.all(|cell| cell.is_amount() || matches!(cell, Raw::Broken(_)))
     }
 }

@@ -4,7 +4,7 @@ use chrono::NaiveDate;
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
-use crate::Fault;
+use crate::{CurrencyMark, Fault};
 
 /// A value that was read, or is to be written.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -70,11 +70,17 @@ pub struct Row {
     /// What is wrong in it. A cell at fault reads as empty.
     pub faults: Vec<Fault>,
     pub(crate) cells: Vec<Cell>,
+    pub(crate) marks: Vec<(Column, CurrencyMark)>,
 }
 
 impl Row {
     pub fn cell(&self, column: Column) -> &Cell {
         self.cells.get(column.0).unwrap_or(&Cell::Empty)
+    }
+
+    /// The sign or code beside the amount in a column of [`Kind::Money`](crate::Kind::Money).
+    pub fn currency_mark(&self, column: Column) -> Option<&CurrencyMark> {
+        self.marks.iter().find(|(marked, _)| *marked == column).map(|(_, mark)| mark)
     }
 
     pub fn text(&self, column: Column) -> Option<&str> {

@@ -7,9 +7,11 @@ use std::path::Path;
 
 use rust_decimal::Decimal;
 
-use crate::column::ColumnReader;
+use crate::column::{ColumnReader, Conventions};
+use crate::date::Epoch;
 use crate::delimited::Delimited;
 use crate::error::quoted;
+use crate::evidence::TableEvidence;
 use crate::header::Header;
 use crate::record::{Input, Raw, Record, Visit};
 use crate::workbook::Workbook;
@@ -26,6 +28,7 @@ pub struct Sheet {
     header: Header,
     options: Options,
     columns: Vec<ColumnReader>,
+    evidence: TableEvidence,
     extent: Option<Extent>,
 }
 
@@ -86,7 +89,8 @@ impl Sheet {
                 Delimited::open(input, &start, options, expected).map(|(text, header)| (Source::Text(text), header))?
             }
         };
-        Ok(Self { source, header, options: options.clone(), columns: Vec::new(), extent: None })
+        let evidence = TableEvidence::default();
+        Ok(Self { source, header, options: options.clone(), columns: Vec::new(), evidence, extent: None })
     }
 
     /// The headings, as written. That of an unnamed column is empty.
@@ -125,8 +129,15 @@ impl Sheet {
 
     /// Asks for a column by its place among the [`headings`](Self::headings).
     pub fn column_at(&mut self, index: usize, kind: Kind, required: bool) -> Column {
-        let point_is_usual = matches!(&self.source, Source::Text(text) if text.suggests_decimal_point());
-        self.columns.push(ColumnReader::new(index, kind, required, &self.options, point_is_usual));
+        let conventions = match &self.source {
+            Source::Text(text) => Conventions { point_is_usual: text.suggests_decimal_point(), epoch: Epoch::Of1900 },
+            Source::Workbook(workbook) => {
+                let epoch = if workbook.counts_from_1904() { Epoch::Of1904 } else { Epoch::Of1900 };
+                Conventions { point_is_usual: false, epoch }
+            }
+        };
+        let heading = self.header.names.get(index).map_or("", String::as_str);
+        self.columns.push(ColumnReader::new(index, heading, kind, required, &self.options, conventions));
         self.extent = None;
         Column(self.columns.len() - 1)
     }
@@ -138,6 +149,34 @@ impl Sheet {
         Error::File(format!("no column {}; line {} has {}", wanted.join(", "), self.header.line, found.join(", ")))
     }
 
+    /// The sheets of a workbook that hold the table, if there are several. Reading is then refused until one is named.
+    /// Ask for the columns first.
+    pub fn sheets_to_choose_from(&self) -> Vec<String> {
+        let Source::Workbook(workbook) = &self.source else { return Vec::new() };
+        let required = self.columns.iter().filter(|column| column.required);
+        let required: Vec<_> =
+            required.filter_map(|column| Some(self.headings().get(column.index)?.as_str())).collect();
+        let mut sheets: Vec<_> = workbook.rivals(&self.header, &required).map(|table| table.sheet.clone()).collect();
+        if !sheets.is_empty() {
+            sheets.insert(0, workbook.sheet().to_owned());
+        }
+        sheets
+    }
+
+    /// What was assumed about the file that its user should know, each with the flag that settles it. Ask for the
+    /// columns first.
+    pub fn cautions(&mut self) -> Result<Vec<String>, Error> {
+        self.survey()?;
+        let mut cautions = Vec::new();
+        if let Source::Text(text) = &self.source {
+            cautions.extend(text.caution());
+        }
+        if self.options.dates.is_none() {
+            cautions.extend(self.evidence.short_dates.caution());
+        }
+        Ok(cautions)
+    }
+
     /// How many rows there are to read, for a progress bar. Ask for the columns first.
     pub fn count(&mut self) -> Result<u64, Error> {
         Ok(self.survey()?.rows)
@@ -147,10 +186,10 @@ impl Sheet {
     pub fn read(&mut self, mut visit: impl FnMut(Row) -> ControlFlow<()>) -> Result<Vec<Skipped>, Error> {
         let last_line = self.survey()?.last_line;
         let aligned = matches!(&self.source, Source::Text(text) if text.is_aligned());
-        let Self { source, header, columns, .. } = self;
+        let Self { source, header, columns, evidence, .. } = self;
         let (mut skipped, mut sums) = (Vec::new(), vec![Decimal::ZERO; columns.len()]);
         source.each_below(header, &mut |record| {
-            let row = typed(&record, header, columns, aligned);
+            let row = typed(&record, header, columns, evidence, aligned);
             let unlabelled = record.line == last_line && is_sum_of_the_rest(&record, &row, &sums);
             if let Some(what) = not_data(&record, header).or(unlabelled.then_some("a totals row")) {
                 skipped.push(Skipped { line: record.line, what });
@@ -184,11 +223,15 @@ impl Sheet {
         if let Some(extent) = self.extent {
             return Ok(extent);
         }
-        let Self { source, header, columns, .. } = self;
+        let sheets = self.sheets_to_choose_from();
+        if !sheets.is_empty() {
+            return Err(Error::File(format!("the table could be on any of {sheets:?}; choose one with --sheet")));
+        }
+        let Self { source, header, columns, evidence, .. } = self;
         let mut extent = Extent::default();
         source.each_below(header, &mut |record| {
             if not_data(&record, header).is_none() {
-                columns.iter_mut().for_each(|column| column.survey(record.cell(column.index)));
+                columns.iter_mut().for_each(|column| column.survey(record.cell(column.index), evidence));
                 extent = Extent { rows: extent.rows + 1, last_line: record.line };
             }
             ControlFlow::Continue(())
@@ -227,18 +270,19 @@ fn is_sum_of_the_rest(record: &Record, row: &Row, sums: &[Decimal]) -> bool {
         && numbers().all(|(cell, sum)| *cell == Cell::Number(*sum))
 }
 
-fn typed(record: &Record, header: &Header, columns: &[ColumnReader], aligned: bool) -> Row {
+fn typed(record: &Record, header: &Header, columns: &[ColumnReader], evidence: &TableEvidence, aligned: bool) -> Row {
     let (line, width, headings) = (record.line, record.width(), header.names.len());
     if width > headings || (aligned && width < headings) {
         let hint = if aligned { "" } else { "; a heading is missing, or a value with a delimiter in it needs quotes" };
         let message = format!("has {width} cells under {headings} headings{hint}");
-        return Row { line, faults: vec![Fault { line, column: None, message }], cells: Vec::new() };
+        return Row { line, faults: vec![Fault { line, column: None, message }], cells: Vec::new(), marks: Vec::new() };
     }
     let mut faults = Vec::new();
     let mut fault =
         |index: usize, message| faults.push(Fault { line, column: header.names.get(index).cloned(), message });
     let read = |column: &ColumnReader| {
-        column.read(record.cell(column.index)).map_err(|message| fault(column.index, message)).unwrap_or_default()
+        let cell = column.read(record.cell(column.index), evidence);
+        cell.map_err(|message| fault(column.index, message)).unwrap_or_default()
     };
     let cells = columns.iter().map(read).collect();
     // Even in a column that nobody reads, an open quote loses rows.
@@ -247,5 +291,8 @@ fn typed(record: &Record, header: &Header, columns: &[ColumnReader], aligned: bo
             fault(index, "a quote is left open, so this cell swallows the rows below".into());
         }
     }
-    Row { line, faults, cells }
+    let mark = |(column, place): (&ColumnReader, usize)| {
+        Some((Column(place), column.currency_mark(record.cell(column.index))?))
+    };
+    Row { line, faults, cells, marks: columns.iter().zip(0..).filter_map(mark).collect() }
 }

@@ -1,111 +1,204 @@
 //! A sheet of an xlsx workbook, cut into records.
 
-use std::collections::BTreeSet;
-use std::io::BufReader;
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{BufReader, Read, Seek};
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx};
 use chrono::Datelike;
 
 use crate::header::{self, Header};
+use crate::number_format::Shown;
 use crate::record::{Input, Raw, Record, Visit};
 use crate::{Error, number};
 
 const MOST_COLUMNS: usize = 16_384;
+const LONGEST_WORKBOOK_PART: u64 = 16 << 20;
 
 pub(crate) struct Workbook {
     book: Xlsx<BufReader<Box<dyn Input>>>,
     sheet: String,
-    /// Formulas that a program wrote without their values. They must not pass for empty cells.
+    /// The sheets that were passed over, unless the user named the one to read.
+    others: Vec<Table>,
+    /// Formulas that a program wrote without their values. They must not pass for empty cells, or for zero.
     uncalculated: BTreeSet<(u32, u32)>,
+    /// The last row of each cell below the headings that is merged down, by its first row and its column.
+    merged_down: BTreeMap<(u32, u32), u32>,
+}
+
+/// A sheet that has a row of headings.
+pub(crate) struct Table {
+    pub sheet: String,
+    pub header: Header,
+    visible: bool,
 }
 
 impl Workbook {
-    /// Opens the sheet that is `named`, or else the one visible sheet with the most `expected` headings.
-    pub fn open(input: Box<dyn Input>, named: Option<&str>, expected: &[&str]) -> Result<(Self, Header), Error> {
-        let mut workbook =
-            Self { book: Xlsx::new(BufReader::new(input))?, sheet: String::new(), uncalculated: BTreeSet::new() };
-        let mut found = Vec::new();
-        for sheet in workbook.candidates(named)? {
-            workbook.sheet.clone_from(&sheet);
-            found.extend(header::find(expected, |visit| workbook.each(visit))?.map(|header| (sheet, header)));
-        }
-        let most = found.iter().map(|(_, header)| header.matches).max();
-        found.retain(|(_, header)| Some(header.matches) == most);
-        if found.len() > 1 {
-            let names: Vec<_> = found.iter().map(|(sheet, _)| sheet.as_str()).collect();
-            return Err(Error::File(format!("the table could be on any of {names:?}; choose one with --sheet")));
-        }
-        let (sheet, header) = found.pop().ok_or_else(header::empty)?;
+    /// Opens the sheet that is `named`, or else the first visible sheet with the most `expected` headings.
+    pub fn open(mut input: Box<dyn Input>, named: Option<&str>, expected: &[&str]) -> Result<(Self, Header), Error> {
+        let awaits_calculation = awaits_calculation(&mut input);
+        input.rewind()?;
+        let mut workbook = Self {
+            book: Xlsx::new(BufReader::new(input))?,
+            sheet: String::new(),
+            others: Vec::new(),
+            uncalculated: BTreeSet::new(),
+            merged_down: BTreeMap::new(),
+        };
+        let mut tables = workbook.tables(named, expected)?;
+        let eligible = (0..tables.len()).filter(|index| named.is_some() || tables[*index].visible);
+        let best = eligible.rev().max_by_key(|index| tables[*index].header.matches).ok_or_else(header::empty)?;
+        let Table { sheet, header, .. } = tables.remove(best);
         workbook.sheet = sheet;
-        workbook.find_uncalculated()?;
+        workbook.others = tables;
+        workbook.find_uncalculated(awaits_calculation)?;
+        workbook.find_merged(header.line)?;
         Ok((workbook, header))
     }
 
-    fn find_uncalculated(&mut self) -> Result<(), Error> {
+    /// The name of the sheet that is read.
+    pub fn sheet(&self) -> &str {
+        &self.sheet
+    }
+
+    /// The other sheets that could as well be the table: they have rows, and as many of the expected headings as
+    /// `header` or all of those `required`.
+    pub fn rivals(&self, header: &Header, required: &[&str]) -> impl Iterator<Item = &Table> {
+        self.others.iter().filter(move |other| {
+            let is_complete = !required.is_empty() && required.iter().all(|name| other.header.has(name));
+            other.header.has_rows_below && (is_complete || (other.visible && other.header.matches == header.matches))
+        })
+    }
+
+    fn tables(&mut self, named: Option<&str>, expected: &[&str]) -> Result<Vec<Table>, Error> {
+        let mut sheets = self.book.sheets_metadata().to_vec();
+        sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
+        if let Some(name) = named {
+            sheets.retain(|sheet| sheet.name.to_lowercase() == name.to_lowercase());
+            if sheets.is_empty() {
+                let names = self.book.sheet_names();
+                return Err(Error::File(format!("there is no sheet `{name}`; the sheets are {names:?}")));
+            }
+        }
+        let mut tables = Vec::new();
+        for sheet in sheets {
+            self.sheet.clone_from(&sheet.name);
+            if let Some(header) = header::find(expected, |visit| self.each(visit))? {
+                tables.push(Table { sheet: sheet.name, header, visible: sheet.visible == SheetVisible::Visible });
+            }
+        }
+        Ok(tables)
+    }
+
+    fn find_uncalculated(&mut self, awaits_calculation: bool) -> Result<(), Error> {
         let mut reader = self.book.worksheet_cells_reader(&self.sheet)?;
         while let Some(cell) = reader.next_cell_with_formula()? {
-            if cell.formula.is_some() && cell.value == DataRef::Empty {
+            if cell.formula.is_some() && (awaits_calculation || cell.value == DataRef::Empty) {
                 self.uncalculated.insert(cell.pos);
             }
         }
         Ok(())
     }
 
-    fn candidates(&self, named: Option<&str>) -> Result<Vec<String>, Error> {
-        let sheets = self.book.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-        let chosen: Vec<_> = sheets
-            .filter(|sheet| match named {
-                Some(name) => sheet.name.to_lowercase() == name.to_lowercase(),
-                None => sheet.visible == SheetVisible::Visible,
-            })
-            .map(|sheet| sheet.name.clone())
-            .collect();
-        match named {
-            Some(name) if chosen.is_empty() => {
-                Err(Error::File(format!("there is no sheet `{name}`; the sheets are {:?}", self.book.sheet_names())))
+    fn find_merged(&mut self, header_line: u64) -> Result<(), Error> {
+        for Dimensions { start, end } in self.book.merge_cells_by_sheet_name(&self.sheet)? {
+            // Rows count from 0 here, and lines from 1.
+            if u64::from(start.0) >= header_line && end.0 > start.0 {
+                self.merged_down.insert(start, end.0);
             }
-            _ => Ok(chosen),
         }
+        Ok(())
+    }
+
+    /// Whether day numbers count from 1904, as old Macs had them, and not from 1900.
+    pub fn counts_from_1904(&self) -> bool {
+        self.book.has_1904_epoch()
     }
 
     pub fn each(&mut self, visit: Visit<'_>) -> Result<(), Error> {
         let mut reader = self.book.worksheet_cells_reader(&self.sheet)?;
+        let formats = reader.styles().iter().map(|style| style.number_format.as_ref().map_or(Shown::Plain, Shown::of));
+        let formats: Vec<Shown> = formats.collect();
+        let mut merged = MergedCells::default();
         let mut record = Record { line: 0, cells: Vec::new() };
         while let Some((cell, style)) = reader.next_cell_with_style_id()? {
-            let (row, column) = cell.get_position();
-            let (line, column) = (u64::from(row) + 1, column as usize);
-            if line != record.line
-                && visit(std::mem::replace(&mut record, Record { line, cells: Vec::new() })).is_break()
-            {
-                return Ok(());
+            let position = cell.get_position();
+            let line = u64::from(position.0) + 1;
+            let column = position.1 as usize;
+            if line != record.line {
+                let finished = std::mem::replace(&mut record, Record { line, cells: Vec::new() });
+                if visit(merged.fill(finished)).is_break() {
+                    return Ok(());
+                }
             }
-            let format = reader.styles().get(style).and_then(|style| style.number_format.as_ref());
-            let value = if self.uncalculated.contains(&cell.get_position()) {
+            let value = if self.uncalculated.contains(&position) {
                 Raw::Broken("its formula has no saved value; open the workbook in a spreadsheet and save it".into())
             } else {
-                raw(cell.get_value(), format.map_or("", |format| &format.format_code))
+                raw(cell.get_value(), formats.get(style).unwrap_or(&Shown::Plain))
             };
-            if value != Raw::Empty && column < MOST_COLUMNS {
-                record.cells.resize(record.cells.len().max(column + 1), Raw::Empty);
-                record.cells[column] = value;
+            if value == Raw::Empty || column >= MOST_COLUMNS {
+                continue;
             }
+            if let Some(last_row) = self.merged_down.get(&position) {
+                merged.0.push(MergedCell { column, last_line: u64::from(*last_row) + 1, value: value.clone() });
+            }
+            record.set(column, value);
         }
-        let _ = visit(record);
+        let _ = visit(merged.fill(record));
         Ok(())
     }
 }
 
-fn raw(value: &DataRef<'_>, format: &str) -> Raw {
+/// The merged cells that reach down to the row being read. A workbook holds each one's value in its first row only.
+#[derive(Default)]
+struct MergedCells(Vec<MergedCell>);
+
+struct MergedCell {
+    column: usize,
+    last_line: u64,
+    value: Raw,
+}
+
+impl MergedCells {
+    fn fill(&mut self, mut record: Record) -> Record {
+        self.0.retain(|cell| cell.last_line >= record.line);
+        if record.width() == 0 {
+            return record;
+        }
+        for cell in &self.0 {
+            if *record.cell(cell.column) == Raw::Empty {
+                record.set(cell.column, Raw::Merged(Box::new(cell.value.clone())));
+            }
+        }
+        record
+    }
+}
+
+/// Whether the workbook asks to be calculated when it is opened. Libraries that cannot calculate say so, and save a
+/// placeholder such as 0 with each formula. A workbook that is damaged is refused when it is read.
+fn awaits_calculation(input: impl Read + Seek) -> bool {
+    let Ok(mut archive) = zip::ZipArchive::new(input) else { return false };
+    let Ok(part) = archive.by_name("xl/workbook.xml") else { return false };
+    let mut xml = String::new();
+    if part.take(LONGEST_WORKBOOK_PART).read_to_string(&mut xml).is_err() {
+        return false;
+    }
+    let Some((_, rest)) = xml.split_once("calcPr") else { return false };
+    let attributes = rest.split('>').next().unwrap_or(rest).replace(['"', '\'', ' '], "");
+    let signs = ["fullCalcOnLoad=1", "fullCalcOnLoad=true", "calcCompleted=0", "calcCompleted=false"];
+    signs.iter().any(|sign| attributes.contains(sign))
+}
+
+fn raw(value: &DataRef<'_>, shown: &Shown) -> Raw {
     match value {
         DataRef::Empty => Raw::Empty,
         DataRef::Int(whole) => Raw::Number((*whole).into()),
-        // A format such as 000000 is how a number is made to look like an id with leading zeros.
-        DataRef::Float(id) if format.len() > 1 && format.bytes().all(|b| b == b'0') && id.fract() == 0.0 => {
-            Raw::Text(format!("{id:0width$}", width = format.len()))
-        }
-        DataRef::Float(float) => {
-            number::from_float(*float).map_or_else(|| Raw::Broken(format!("{float:e} is too large")), Raw::Number)
-        }
+        DataRef::Float(float) => match (number::from_float(*float), shown) {
+            (None, _) => Raw::Broken(format!("{float:e} is too large")),
+            (Some(id), Shown::Padded(width)) if id.is_integer() => Raw::Text(format!("{float:0width$}")),
+            (Some(number), Shown::Percent) => Raw::Percent(number),
+            (Some(number), Shown::Money(mark)) => Raw::Money(number, mark.clone()),
+            (Some(number), _) => Raw::Number(number),
+        },
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Raw::from_text(text),
         DataRef::SharedString(text) => Raw::from_text(text),
         DataRef::Bool(truth) => Raw::Text(truth.to_string()),
@@ -115,7 +208,7 @@ fn raw(value: &DataRef<'_>, format: &str) -> Raw {
         DataRef::DateTime(time) => {
             let in_range = time.is_datetime() && (1.0..3e6).contains(&time.as_f64());
             match in_range.then(|| time.as_datetime()).flatten().filter(|time| time.year() <= 9999) {
-                Some(time) => Raw::Date(time.date()),
+                Some(time) => Raw::Date(time),
                 None => Raw::Broken(format!("{} is formatted as a date or time but is no date", time.as_f64())),
             }
         }

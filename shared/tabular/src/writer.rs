@@ -15,7 +15,10 @@ const NARROWEST_COLUMN: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
+    /// UTF-8 with no byte-order mark, which programs would take for part of the first heading.
     Csv,
+    /// With a byte-order mark. Without one, Excel on Windows garbles every letter beyond ASCII.
+    MarkedCsv,
     Xlsx,
 }
 
@@ -28,7 +31,7 @@ impl Format {
 
     pub fn extension(self) -> &'static str {
         match self {
-            Self::Csv => "csv",
+            Self::Csv | Self::MarkedCsv => "csv",
             Self::Xlsx => "xlsx",
         }
     }
@@ -40,8 +43,9 @@ impl FromStr for Format {
     fn from_str(text: &str) -> Result<Self, String> {
         match text.to_lowercase().as_str() {
             "csv" => Ok(Self::Csv),
+            "csv-bom" => Ok(Self::MarkedCsv),
             "xlsx" => Ok(Self::Xlsx),
-            _ => Err(format!("tables are written as csv or xlsx, not `{text}`")),
+            _ => Err(format!("tables are written as csv, csv-bom or xlsx, not `{text}`")),
         }
     }
 }
@@ -64,10 +68,13 @@ enum Target<W: Write> {
 }
 
 impl<W: Write + Send> Writer<W> {
-    pub fn new(format: Format, out: W, headings: &[impl AsRef<str>]) -> Result<Self, Error> {
+    pub fn new(format: Format, mut out: W, headings: &[impl AsRef<str>]) -> Result<Self, Error> {
         let headings: Vec<_> = headings.iter().map(|heading| heading.as_ref().to_owned()).collect();
         Ok(Self(match format {
-            Format::Csv => {
+            Format::Csv | Format::MarkedCsv => {
+                if format == Format::MarkedCsv {
+                    out.write_all("\u{feff}".as_bytes())?;
+                }
                 let mut csv = csv::WriterBuilder::new().flexible(true).from_writer(out);
                 csv.write_record(headings.iter().map(|heading| guarded(heading)))?;
                 Target::Csv(Box::new(csv))

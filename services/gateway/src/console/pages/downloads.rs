@@ -42,7 +42,7 @@ pub async fn bordereau(visit: Visit) -> Result<Response> {
         return Err(invalid("id")("a cash call has no bordereau".to_owned()).into());
     }
     let media_type = match format {
-        Format::Csv => "text/csv; charset=utf-8",
+        Format::Csv | Format::MarkedCsv => "text/csv; charset=utf-8",
         Format::Xlsx => "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     };
     let name = format!("{}-{kind}.{}", file_stem(&statement), format.extension());
