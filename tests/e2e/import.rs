@@ -15,6 +15,11 @@ fn import(sandbox: &Sandbox, what: &str, content: impl AsRef<[u8]>, flags: &[&st
     sandbox.cedent(&[&["import", what, "file", "--data", "data"], flags].concat())
 }
 
+/// The last line of an import that must succeed.
+fn counts(import: Finished) -> String {
+    import.ok().lines().last().unwrap().to_owned()
+}
+
 fn dry_run(sandbox: &Sandbox, what: &str, content: impl AsRef<[u8]>, flags: &[&str]) -> Vec<Value> {
     let commands = json_lines(&import(sandbox, what, content, &[flags, &["--dry-run"]].concat()).ok());
     commands.into_iter().map(|mut command| command["data"].take()).collect()
@@ -29,11 +34,11 @@ fn gross(sandbox: &Sandbox, figure: &str) -> Value {
 fn the_same_file_changes_nothing_and_a_correction_is_booked_even_back_to_what_was() {
     let sandbox = Sandbox::new();
     let events = || sandbox.cedent(&["events", "--data", "data"]).ok().matches("\"001\"").count();
-    assert_eq!(import(&sandbox, "policies", POLICIES, &[]).ok(), "Policies: 2 new, 0 changed, 0 unchanged\n");
+    assert_eq!(counts(import(&sandbox, "policies", POLICIES, &[])), "Policies: 2 new, 0 changed, 0 unchanged");
     let first = events();
-    assert_eq!(import(&sandbox, "policies", POLICIES, &[]).ok(), "Policies: 0 new, 0 changed, 2 unchanged\n");
+    assert_eq!(counts(import(&sandbox, "policies", POLICIES, &[])), "Policies: 0 new, 0 changed, 2 unchanged");
     for (file, premium) in [(&*POLICIES.replace(",800", ",900"), "2100.50"), (POLICIES, "2000.50")] {
-        assert_eq!(import(&sandbox, "policies", file, &[]).ok(), "Policies: 0 new, 1 changed, 1 unchanged\n");
+        assert_eq!(counts(import(&sandbox, "policies", file, &[])), "Policies: 0 new, 1 changed, 1 unchanged");
         assert_eq!(gross(&sandbox, "premium"), premium);
     }
     assert!(first > 0);
@@ -46,7 +51,7 @@ fn all_bad_rows_are_listed_and_nothing_is_sent_unless_asked() {
     let file = format!(
         "{POLICIES}003,property,EUR,2025-01-01,2024-12-31,1,-5\n004,property,EURO,2025-01-01,2025-12-31,1,1\n\
          005,property,EUR,soon,2025-12-31,n/a,1\n001,property,EUR,2025-01-01,2025-12-31,1,1\n\
-         006,Property,EUR,2025-01-01,2025-12-31,1,1\n"
+         006,Property.,EUR,2025-01-01,2025-12-31,1,1\n"
     );
     let errors = import(&sandbox, "policies", &file, &[]).failed();
     let places: Vec<_> = errors.lines().filter_map(|line| line.split_once("`: ")).map(|(place, _)| place).collect();
@@ -55,8 +60,8 @@ fn all_bad_rows_are_listed_and_nothing_is_sent_unless_asked() {
     assert_eq!(places, expected.map(|(line, column)| format!("line {line}, column `{column}")));
     assert_eq!(gross(&sandbox, "premium"), Value::Null);
 
-    assert!(import(&sandbox, "policies", &file, &["--skip-bad"]).failed().contains("5 of the 7 rows"));
-    assert_eq!(gross(&sandbox, "premium"), "2000.50");
+    assert!(import(&sandbox, "policies", &file, &["--skip-bad"]).failed().contains("6 of the 7 rows"));
+    assert_eq!(gross(&sandbox, "premium"), "800.00");
 }
 
 #[test]
@@ -70,7 +75,7 @@ fn a_claim_without_its_policy_holds_back_the_file_of_a_running_book() {
     assert_eq!(gross(&sandbox, "paid"), "0.00");
 
     import(&sandbox, "policies", POLICIES.replace("002", "003"), &[]).ok();
-    assert_eq!(import(&sandbox, "claims", claims, &[]).ok(), "Claims: 2 new, 0 changed, 0 unchanged\n");
+    assert_eq!(counts(import(&sandbox, "claims", claims, &[])), "Claims: 2 new, 0 changed, 0 unchanged");
     assert_eq!([gross(&sandbox, "paid"), gross(&sandbox, "outstanding")], ["1200.50", "50.00"]);
 }
 

@@ -9,6 +9,8 @@ mod gateway;
 mod getting_started;
 mod harness;
 mod import;
+mod import_dates;
+mod import_files;
 mod line;
 mod logins;
 mod month_end;

@@ -9,6 +9,7 @@ use cedent_tabular::{Cell, Format, Writer};
 use serde_json::{Value, json};
 
 use crate::harness::{Sandbox, json_lines, reference};
+use crate::import_files::{TestBook, assert_says};
 
 const IMPORT: [&str; 8] = ["import", "oed", "info.csv", "scope.csv", "--from", "2024-01-01", "--to", "2024-12-31"];
 
@@ -69,6 +70,54 @@ fn every_term_that_cannot_be_honoured_is_refused_by_name() {
         assert!(errors.contains(place), "{place} is not in:\n{errors}");
     }
     assert!(!sandbox.path("data").exists());
+}
+
+const YEAR: &str = "--from 2024-01-01 --to 2024-12-31";
+
+#[test]
+fn an_account_is_matched_however_a_script_wrote_its_number() {
+    let book = TestBook::empty();
+    book.run(&format!("import oed @scope/ri_info.csv @scope/ri_scope.csv {YEAR}")).ok();
+    book.run("import policies @scope/policy.csv").ok();
+    assert_eq!(book.figure("treaty", "premium"), "500.00");
+}
+
+#[test]
+fn an_account_is_one_risk_even_if_it_names_no_portfolio() {
+    let book = TestBook::empty();
+    book.run(&format!("import oed @scope/keys_info.csv @scope/keys_scope.csv {YEAR}")).ok();
+    book.run("import policies @scope/keys_policies.csv").ok();
+    book.run("import claims @scope/keys_claims.csv").ok();
+    assert_eq!(book.figure("treaty", "paid"), "600.00");
+}
+
+#[test]
+fn a_term_that_its_kind_of_treaty_lacks_can_be_left_out() {
+    let book = TestBook::empty();
+    let import = format!("import oed @oed/reinstatement_info.csv @oed/scope.csv {YEAR} --dry-run");
+    assert_says(&book.run(&import).failed(), &["--without Reinstatement"]);
+    let treaty = book.run(&format!("{import} --without Reinstatement")).json();
+    assert_eq!([&treaty["data"]["share"], &treaty["data"]["reinstatements"]], [&json!("0.5"), &Value::Null]);
+}
+
+#[test]
+fn version_1_has_the_risk_level_in_the_scope() {
+    let treaty =
+        TestBook::empty().run(&format!("import oed @oed/v1_info.csv @oed/v1_scope.csv {YEAR} --dry-run")).json();
+    assert_eq!(treaty["data"]["risk_keys"], json!(["PortNumber", "AccNumber", "LocNumber"]));
+
+    let sandbox = with_files("RiskLimit\n1,PR,USD,1,900\n", "RiskLevel\n1,LOC\n1,ACC\n");
+    let errors = sandbox.cedent(&[&IMPORT[..], &["--dry-run"]].concat()).failed();
+    assert_says(&errors, &["scope.csv, line 3, column `RiskLevel`"]);
+}
+
+#[test]
+fn a_peril_group_stands_for_its_perils_and_namibia_is_a_country() {
+    let sandbox = with_files("ReinsPeril\n1,QS,USD,1,ZZ1;BB1;VV1\n", "CountryCode,AccNumber\n1,NA,NULL\n");
+    let treaty = sandbox.cedent(&[&IMPORT[..], &["--dry-run"]].concat()).json();
+    let perils = ["ZZ1", "ZSN", "ZIC", "ZFZ", "ZST", "BB1", "BBF", "BSK", "VV1", "VVA", "VVE", "VVL"];
+    assert_eq!(treaty["data"]["perils"], json!(perils));
+    assert_eq!(treaty["data"]["scope"], json!([{"CountryCode": "NA"}]));
 }
 
 /// The objects of a list as a CSV file, with a column for each key that any has.

@@ -5,7 +5,7 @@ use cedent_tabular::{DateOrder, DecimalMark, Options};
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "File")]
 pub struct FileFlags {
-    /// The order of dates such as 03/04/2025: dmy or mdy
+    /// The order of dates such as 03/04/25: dmy, mdy or ymd
     #[arg(long, value_name = "ORDER")]
     dates: Option<DateOrder>,
     /// The decimal mark of numbers such as 1,234: point or comma

@@ -35,6 +35,16 @@ impl DataSheet {
         open().with_context(|| path.display().to_string())
     }
 
+    /// Which column or fixed value fills each field.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// The sheets of a workbook that hold the table, if there are several.
+    pub fn sheets_to_choose_from(&self) -> Vec<String> {
+        self.sheet.sheets_to_choose_from()
+    }
+
     /// Gives `visit` each row, under a progress bar that says what it is `doing`.
     pub fn each(
         &mut self,
@@ -43,6 +53,9 @@ impl DataSheet {
     ) -> Result<()> {
         let name = || self.path.display().to_string();
         let progress = Progress::new(doing, self.sheet.count().with_context(name)?);
+        for caution in self.sheet.cautions().with_context(name)? {
+            progress.say(format_args!("warning: {caution}"));
+        }
         let mut visited = Ok(());
         let skipped = self.sheet.read(|row| {
             visited = visit(row, &self.layout, &progress);

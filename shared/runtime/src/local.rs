@@ -101,6 +101,11 @@ impl LocalBook {
         &self.stations[service.index()].store
     }
 
+    /// The store, for a desk of one's own that reads it and never commits.
+    pub fn shared_store(&self, service: ServiceName) -> Arc<Store> {
+        self.stations[service.index()].store.clone()
+    }
+
     pub fn desk(&self, service: ServiceName) -> &Desk {
         &self.stations[service.index()].desk
     }

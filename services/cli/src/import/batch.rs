@@ -1,97 +1,125 @@
 //! Commands that have passed their checks, held on disk until the whole file is known to be good.
 
+use std::fmt;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
+use std::io::{BufWriter, Read, Seek, SeekFrom, Write};
+use std::rc::Rc;
 
-use anyhow::{Context, Result, ensure};
-use cedent_contract::{Outcome, Status};
+use anyhow::{Context, Result};
 use cedent_runtime::Book;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
+use super::outcome::{RowOutcome, Tally};
 use crate::output;
-use crate::send::warnings;
 use crate::sheet::Progress;
 
+/// Where a row is in the user's file.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place {
+    /// Its sheet, if several are read.
+    pub sheet: Option<Rc<str>>,
+    pub line: u64,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.sheet {
+            Some(sheet) => write!(f, "sheet `{sheet}`, line {}", self.line),
+            None => write!(f, "line {}", self.line),
+        }
+    }
+}
+
+/// Where a command's data is in the temporary file.
+#[derive(Clone, Copy)]
+pub struct Stored {
+    offset: u64,
+    length: usize,
+}
+
+/// Commands of one type. Their data is first stored, and then queued in the order of sending.
 pub struct Batch {
     kind: &'static str,
-    /// Part of each id. A book remembers ids for good, so without it a figure that is corrected back to what it was,
-    /// or a row that was once rejected, would only get its old outcome.
-    run: Option<String>,
-    spool: BufWriter<File>,
-    count: u64,
+    file: BufWriter<File>,
+    file_length: u64,
+    queue: Vec<Queued>,
+}
+
+struct Queued {
+    place: Place,
+    stored: Stored,
 }
 
 impl Batch {
-    pub fn new(kind: &'static str, dry_run: bool) -> Result<Self> {
-        let run = (!dry_run).then(|| chrono::Utc::now().format("%Y%m%dT%H%M%S%.6f").to_string());
-        let spool = BufWriter::new(tempfile::tempfile().context("cannot make a temporary file")?);
-        Ok(Self { kind, run, spool, count: 0 })
+    /// `kind` is the commands' type.
+    pub fn new(kind: &'static str) -> Result<Self> {
+        let file = BufWriter::new(tempfile::tempfile().context("cannot make a temporary file")?);
+        Ok(Self { kind, file, file_length: 0, queue: Vec::new() })
     }
 
-    pub fn count(&self) -> u64 {
-        self.count
+    /// Keeps a command's data. All is stored before any is loaded.
+    pub fn store(&mut self, data: &Value) -> Result<Stored> {
+        let json = serde_json::to_vec(data)?;
+        self.file.write_all(&json).context("cannot write to a temporary file")?;
+        let stored = Stored { offset: self.file_length, length: json.len() };
+        self.file_length += json.len() as u64;
+        Ok(stored)
     }
 
-    /// Adds the command that a line of the user's file gives.
-    pub fn add(&mut self, line: u64, data: &Value) -> Result<()> {
-        let (kind, data) = (self.kind, serde_json::to_string(data)?);
-        let id = match &self.run {
-            Some(run) => format!("{run}-{line}"),
-            None => hex::encode(&Sha256::digest(&data)[..12]),
-        };
-        self.count += 1;
-        writeln!(self.spool, r#"{{"id":"import-{id}","type":"{kind}","data":{data}}}"#)
-            .context("cannot write to a temporary file")
+    /// The data that was stored, as JSON.
+    pub fn load(&mut self, stored: Stored) -> Result<String> {
+        self.file.seek(SeekFrom::Start(stored.offset)).context("cannot write to a temporary file")?;
+        let mut json = vec![0; stored.length];
+        self.file.get_mut().read_exact(&mut json).context("cannot read a temporary file")?;
+        Ok(String::from_utf8(json)?)
     }
 
-    pub fn print(self) -> Result<()> {
-        io::copy(&mut self.commands()?, &mut io::stdout().lock())?;
-        Ok(())
+    /// Makes a stored command the next to be sent.
+    pub fn queue(&mut self, place: Place, stored: Stored) {
+        self.queue.push(Queued { place, stored });
     }
 
-    /// Sends the commands and says what came of them. `nouns` is what they are, in the plural.
-    pub fn send(self, book: &mut Book, nouns: &str) -> Result<()> {
-        let (progress, mut tally) = (Progress::new("Booking", self.count), Tally::default());
-        let commands = self.commands()?.split(b'\n').map(|line| Ok(line?));
+    /// Prints the queued commands, with ids that come from their content.
+    pub fn print(mut self) -> Result<()> {
+        let mut out = output::buffered();
+        for command in std::mem::take(&mut self.queue) {
+            let data = self.load(command.stored)?;
+            writeln!(out, "{}", self.envelope(&hex::encode(&Sha256::digest(&data)[..12]), &data))?;
+        }
+        Ok(out.flush()?)
+    }
+
+    /// Sends the queued commands, and shows their errors and warnings with their rows.
+    pub fn send(mut self, book: &mut Book) -> Result<Tally> {
+        // A book remembers ids for good. Without the time in them, a figure that is corrected back to what it was, or
+        // a row that was once rejected, would only get its old outcome.
+        let run = chrono::Utc::now().format("%Y%m%dT%H%M%S%.6f").to_string();
+        let queue = std::mem::take(&mut self.queue);
+        let progress = Progress::new("Booking", queue.len() as u64);
+        let commands = queue.iter().enumerate().map(|(index, Queued { place, stored })| {
+            let id = match place.sheet {
+                Some(_) => format!("{run}-{index}-{}", place.line),
+                None => format!("{run}-{}", place.line),
+            };
+            let data = self.load(*stored)?;
+            Ok(self.envelope(&id, &data).into_bytes())
+        });
+        let mut tally = Tally::default();
+        let mut answered = queue.iter();
         book.send(commands, |sent| {
-            tally.add(&sent.outcome()?, &progress);
+            let place = &answered.next().context("the book answered more commands than were sent")?.place;
+            let outcome = RowOutcome::read(&sent.json)?;
+            outcome.errors.iter().for_each(|fault| progress.say(format_args!("{place}: {fault}")));
+            outcome.warnings.iter().for_each(|text| progress.say(format_args!("{place}: warning: {text}")));
+            tally.add(outcome.effect);
             progress.step();
             anyhow::Ok(())
         })?;
-        drop(progress);
-        let Tally { new, changed, unchanged, rejected } = tally;
-        output::line(format_args!("{nouns}: {new} new, {changed} changed, {unchanged} unchanged"))?;
-        ensure!(rejected == 0, "the book rejected {rejected} of the rows; mend them and import the file again");
-        Ok(())
+        Ok(tally)
     }
 
-    fn commands(self) -> Result<BufReader<File>> {
-        let mut file = self.spool.into_inner()?;
-        file.rewind()?;
-        Ok(BufReader::new(file))
-    }
-}
-
-#[derive(Default)]
-struct Tally {
-    new: u64,
-    changed: u64,
-    unchanged: u64,
-    rejected: u64,
-}
-
-impl Tally {
-    fn add(&mut self, outcome: &Outcome, progress: &Progress) {
-        let line = outcome.id.rsplit('-').next().unwrap_or_default();
-        outcome.errors.iter().for_each(|fault| progress.say(format_args!("line {line}: {fault}")));
-        warnings(outcome).for_each(|text| progress.say(format_args!("line {line}: warning: {text}")));
-        let restates = |data: &Value| data["restated"] == true || data["version"].as_u64().is_some_and(|it| it > 1);
-        *match outcome.events.first() {
-            _ if outcome.status == Status::Rejected => &mut self.rejected,
-            None => &mut self.unchanged,
-            Some(event) if restates(&event.data) => &mut self.changed,
-            Some(_) => &mut self.new,
-        } += 1;
+    fn envelope(&self, id: &str, data: &str) -> String {
+        format!(r#"{{"id":"import-{id}","type":"{}","data":{data}}}"#, self.kind)
     }
 }

@@ -8,12 +8,14 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use cedent_contract::Party;
-use cedent_tabular::Kind::{Amount, Date, Number, Text};
+use cedent_tabular::Kind::{Code, Date, Money, Number, Text};
 use chrono::NaiveDate;
+use serde_json::Value;
 use table::{Entry, Table};
 
-use super::batch::Batch;
+use super::batch::{Batch, Place};
 use crate::file_flags::FileFlags;
+use crate::output;
 use crate::target::Target;
 
 /// What a scope row can ask of a policy. Each is matched with the attribute of the same name.
@@ -30,6 +32,17 @@ pub const FILTERS: [&str; 10] = [
     "ReinsTag",
 ];
 
+/// The portfolio of the policies that name none.
+const UNSTATED_PORTFOLIO: &str = "unstated";
+
+const SCOPE_OPTIONAL: table::Columns = &[
+    ("CededPercent", Number),
+    ("OEDVersion", Text),
+    // Version 1 of the standard has the risk level here, and another name for `ReinsTag`.
+    ("RiskLevel", Text),
+    ("ReinsuranceTag", Code),
+];
+
 const INFO_REQUIRED: table::Columns =
     &[("ReinsNumber", Number), ("ReinsType", Text), ("ReinsCurrency", Text), ("InuringPriority", Number)];
 
@@ -43,18 +56,18 @@ const INFO_OPTIONAL: table::Columns = &[
     ("PlacedPercent", Number),
     ("TreatyShare", Number),
     ("RiskLevel", Text),
-    ("RiskLimit", Amount),
-    ("RiskAttachment", Amount),
-    ("OccLimit", Amount),
-    ("OccAttachment", Amount),
-    ("OccFranchiseDed", Amount),
-    ("OccReverseFranchise", Amount),
-    ("AggLimit", Amount),
-    ("AggAttachment", Amount),
+    ("RiskLimit", Money),
+    ("RiskAttachment", Money),
+    ("OccLimit", Money),
+    ("OccAttachment", Money),
+    ("OccFranchiseDed", Money),
+    ("OccReverseFranchise", Money),
+    ("AggLimit", Money),
+    ("AggAttachment", Money),
     ("AggPeriod", Number),
     ("Reinstatement", Number),
     ("ReinstatementCharge", Text),
-    ("ReinsPremium", Amount),
+    ("ReinsPremium", Money),
     ("DeemedPercentPlaced", Number),
     ("ReinsFXrate", Number),
     // These describe the treaty or steer a catastrophe model, and change nothing that is ceded.
@@ -99,8 +112,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let scope_optional =
-        [&FILTERS.map(|name| (name, Text))[..], &[("CededPercent", Number), ("OEDVersion", Text)]].concat();
+    let scope_optional = [&FILTERS.map(|name| (name, Code))[..], SCOPE_OPTIONAL].concat();
     let info = Table::read(&args.ri_info, &args, INFO_REQUIRED, INFO_OPTIONAL)?;
     let scope = Table::read(&args.ri_scope, &args, &INFO_REQUIRED[..1], &scope_optional)?;
     let (layers, scopes) = (by_number(&info), by_number(&scope));
@@ -108,24 +120,39 @@ pub fn run(args: Args) -> Result<()> {
         rows[0].refuse("ReinsNumber", format_args!("{number} is not in {}", args.ri_info.display()));
     }
 
-    let (mut batch, mut lines) = (Batch::new("treaty.publish", args.dry_run)?, BTreeMap::new());
+    let mut batch = Batch::new("treaty.publish")?;
+    let mut lines = BTreeMap::new();
     for row in info.entries() {
         let id = treaty::id(&row, &args.prefix);
         if let Some(line) = lines.insert(id.clone(), row.line()) {
             row.refuse("ReinsNumber", format_args!("line {line} is {id} too; give each layer its ReinsLayerNumber"));
         }
         let scope = scopes.get(&row.text("ReinsNumber").unwrap_or_default()).map_or(&[][..], Vec::as_slice);
-        if let Some(terms) = treaty::translate(&id, &row, scope, &args) {
-            let faults = cedent_line::line().check("treaty.publish", &terms).err().unwrap_or_default();
-            faults.0.iter().for_each(|fault| row.refuse(treaty::column_of(&fault.field), fault));
-            batch.add(row.line(), &terms)?;
+        if let Some(mut terms) = treaty::translate(&id, &row, scope, &args) {
+            treaty::check(&row, &mut terms);
+            let stored = batch.store(&terms)?;
+            batch.queue(Place { sheet: None, line: row.line() }, stored);
         }
     }
 
     let faults = info.report() + scope.report();
     ensure!(faults == 0, "nothing was sent; mend what is listed above");
-    ensure!(batch.count() > 0, "{} has no rows below its headings", args.ri_info.display());
-    if args.dry_run { batch.print() } else { batch.send(&mut args.target.open_or_found()?, "Treaties") }
+    ensure!(!lines.is_empty(), "{} has no rows below its headings", args.ri_info.display());
+    if args.dry_run {
+        return batch.print();
+    }
+    let tally = batch.send(&mut args.target.open_or_found()?)?;
+    output::line(format_args!("Treaties: {tally}"))?;
+    tally.ensure_none_rejected()
+}
+
+/// Accounts and location groups are numbered within a portfolio, and a policy that lacks one of a treaty's risk keys is
+/// a risk by itself. So the imported policies that name no portfolio are put into one.
+pub fn fill_portfolio(policy: &mut Value) {
+    let has = |attribute: &str| !policy["attributes"][attribute].is_null();
+    if !has("PortNumber") && (has("AccNumber") || has("LocGroup")) {
+        policy["attributes"]["PortNumber"] = UNSTATED_PORTFOLIO.into();
+    }
 }
 
 fn by_number<'a>(table: &'a Table) -> BTreeMap<String, Vec<Entry<'a>>> {

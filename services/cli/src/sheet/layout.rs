@@ -1,7 +1,10 @@
 //! Which column or fixed value fills each field.
 
+use std::collections::BTreeMap;
+
 use anyhow::{Context, Result, bail, ensure};
-use cedent_tabular::{Cell, Column, Fault, Kind, Row, Sheet, same_name};
+use cedent_tabular::{Cell, Column, CurrencyMark, Fault, Kind, Row, Sheet, same_name};
+use chrono::NaiveDate;
 use serde_json::Value;
 
 use super::field::{Field, Fields, assemble};
@@ -113,6 +116,41 @@ impl Layout {
             }
             None => Fault { line: row.line, column: None, message: fault.to_string() },
         }
+    }
+
+    /// Whether a column or a fixed value fills the field.
+    pub fn fills(&self, field: &str) -> bool {
+        self.source(field).is_some()
+    }
+
+    /// The heading of each field that a column fills.
+    pub fn headings(&self) -> BTreeMap<String, String> {
+        let heading = |source: &Source| Some((source.field.name.clone(), source.column.as_ref()?.0.clone()));
+        self.sources.iter().filter_map(heading).collect()
+    }
+
+    /// One field's value, even if the row's other cells are bad.
+    pub fn value(&self, row: &Row, field: &str) -> Option<String> {
+        self.source(field)?.value(row)
+    }
+
+    /// The same for a field that holds a date.
+    pub fn date(&self, row: &Row, field: &str) -> Option<NaiveDate> {
+        let source = self.source(field)?;
+        let in_cell = source.column.as_ref().and_then(|(_, column)| row.date(*column));
+        in_cell.or_else(|| source.fixed.as_ref()?.parse().ok())
+    }
+
+    /// The fields whose cells name a currency.
+    pub fn currency_marks(&self, row: &Row) -> impl Iterator<Item = (&str, CurrencyMark)> {
+        self.sources.iter().filter_map(|source| {
+            let (_, column) = source.column.as_ref()?;
+            Some((source.field.name.as_str(), row.currency_mark(*column)?.clone()))
+        })
+    }
+
+    fn source(&self, field: &str) -> Option<&Source> {
+        self.sources.iter().find(|source| source.field.name == field)
     }
 
     fn values(&self, row: &Row) -> impl Iterator<Item = (&Field, String)> {

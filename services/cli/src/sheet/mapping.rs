@@ -9,9 +9,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::file_flags::FileFlags;
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Mapping {
+    /// For an import: each row is a change, and not the figures to date.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub movements: bool,
+    /// For an import of policies: a number's rows are its terms.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub renewals: bool,
     pub others: Option<Others>,
     /// The headings of columns to leave out.
     pub ignore: Vec<String>,

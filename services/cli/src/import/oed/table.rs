@@ -129,6 +129,17 @@ impl Entry<'_> {
         held
     }
 
+    /// Refuses the amounts that are marked as being in another currency.
+    pub fn check_currency_marks(&self, currency: &str) {
+        for (name, column) in &self.table.columns {
+            if let Some(mark) = self.row.currency_mark(*column)
+                && !mark.fits(currency)
+            {
+                self.refuse(name, format_args!("is marked `{mark}`, but the treaty is in {currency}; correct either"));
+            }
+        }
+    }
+
     pub fn date(&self, name: &str) -> Option<NaiveDate> {
         self.row.date(*self.table.columns.get(name)?)
     }

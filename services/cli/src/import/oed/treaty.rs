@@ -21,13 +21,20 @@ const AMOUNTS: [(&str, &str); 8] = [
 
 const ALL_PERILS: &str = "AA1";
 /// From the standard's own table of the perils that each group covers.
-const PERIL_GROUPS: [(&str, &[&str]); 6] = [
+const PERIL_GROUPS: [(&str, &[&str]); 13] = [
     ("QQ1", &["QEQ", "QFF", "QTS", "QSL", "QLS", "QLF"]),
     ("WW1", &["WTC", "WEC", "WSS"]),
     ("WW2", &["WTC", "WEC"]),
     ("OO1", &["ORF", "OSF"]),
     ("MM1", &["MNT", "MTR"]),
     ("XX1", &["XSL", "XTD", "XHL", "XLT"]),
+    ("ZZ1", &["ZSN", "ZIC", "ZFZ", "ZST"]),
+    ("XZ1", &["XSL", "XTD", "XHL", "XLT", "ZSN", "ZIC", "ZFZ", "ZST"]),
+    ("BB1", &["BBF", "BSK"]),
+    ("GG1", &["XCH"]),
+    ("CC1", &["CSB", "CPD"]),
+    ("PP1", &["PNF"]),
+    ("VV1", &["VVA", "VVE", "VVL"]),
 ];
 const DAYS_IN_A_YEAR: i64 = 365;
 
@@ -36,8 +43,25 @@ pub fn id(row: &Entry, prefix: &str) -> String {
     format!("{prefix}{}{layer}", row.text("ReinsNumber").unwrap_or_default())
 }
 
+/// Holds the terms against the rules for a treaty. A term that they refuse can be left out, as any other.
+pub fn check(row: &Entry, terms: &mut Value) {
+    let faults_of = |terms: &Value| cedent_line::line().check("treaty.publish", terms).err().unwrap_or_default().0;
+    for fault in faults_of(terms) {
+        let term = fault.field.split(['[', '.']).next().unwrap_or(&fault.field);
+        let mut optional = AMOUNTS.iter().chain(&[("reinstatements", "Reinstatement")]);
+        if let Some((term, column)) = optional.find(|(optional, _)| *optional == term)
+            && terms.as_object_mut().is_some_and(|terms| terms.remove(*term).is_some())
+        {
+            row.cannot_honour(column, &fault);
+        }
+    }
+    for fault in faults_of(terms) {
+        row.refuse(column_of(&fault.field), &fault);
+    }
+}
+
 /// The column that one of our terms came from; empty if there is no single one.
-pub fn column_of(field: &str) -> &'static str {
+fn column_of(field: &str) -> &'static str {
     let others = [("currency", "ReinsCurrency"), ("priority", "InuringPriority"), ("reinstatements", "Reinstatement")];
     AMOUNTS.iter().chain(&others).find(|(term, _)| *term == field).map_or("", |(_, column)| column)
 }
@@ -59,10 +83,11 @@ pub fn translate(id: &str, row: &Entry, scope: &[Entry], args: &Args) -> Option<
     for (term, column) in AMOUNTS {
         put(term, amount(row, column, &reins_type).map(|amount| amount.to_string().into()));
     }
-    put("risk_keys", risk_keys(row).map(Value::from));
+    put("risk_keys", risk_keys(row, scope).map(Value::from));
     put("perils", perils(row).map(Value::from));
     put("reinstatements", reinstatements(row).map(Value::from));
     refuse_foreign_terms(row);
+    row.check_currency_marks(&row.code("ReinsCurrency").unwrap_or_default());
 
     let from = date(row, "ReinsInceptionDate", args.from, "--from");
     let to = date(row, "ReinsExpiryDate", args.to, "--to");
@@ -117,6 +142,9 @@ fn rules(row: &Entry, scope: &[Entry], reins_type: &str) -> Vec<Value> {
     }
     let rule = |row: &Entry| {
         let mut rule: Value = FILTERS.iter().filter_map(|name| Some((*name, row.text(name)?))).collect();
+        if let Some(tag) = row.text("ReinsuranceTag") {
+            rule["ReinsTag"] = tag.into();
+        }
         match row.share("CededPercent") {
             share if reins_type == "SS" => rule["share"] = share.to_string().into(),
             share if share == Decimal::ONE => {}
@@ -141,8 +169,21 @@ fn amount(row: &Entry, column: &str, reins_type: &str) -> Option<Decimal> {
     None
 }
 
-fn risk_keys(row: &Entry) -> Option<&'static [&'static str]> {
-    match row.code("RiskLevel").as_deref() {
+/// From `ri_info`, or from `ri_scope` as version 1 of the standard has it.
+fn risk_level<'a>(row: &Entry<'a>, scope: &[Entry<'a>]) -> Option<String> {
+    let mut levels = [row].into_iter().chain(scope).filter_map(|row| Some((row, row.code("RiskLevel")?)));
+    let (_, first) = levels.next()?;
+    for (row, other) in levels.filter(|(_, level)| *level != first) {
+        row.cannot_honour(
+            "RiskLevel",
+            format_args!("`{other}`: a treaty has one risk level, and this one's is {first}"),
+        );
+    }
+    Some(first)
+}
+
+fn risk_keys(row: &Entry, scope: &[Entry]) -> Option<&'static [&'static str]> {
+    match risk_level(row, scope).as_deref() {
         Some("LOC") => return Some(&["PortNumber", "AccNumber", "LocNumber"]),
         Some("POL") => return Some(&["PortNumber", "AccNumber", "PolNumber"]),
         Some("ACC") => return Some(&["PortNumber", "AccNumber"]),
@@ -188,9 +229,14 @@ fn reinstatements(row: &Entry) -> Option<Vec<String>> {
         (Ok(count), [same]) => return Some(vec![same.clone(); count]),
         (Ok(count), each) if each.len() == count => return Some(charges),
         (Ok(count), each) => {
-            row.refuse("ReinstatementCharge", format_args!("has {} charges for {count} reinstatements", each.len()));
+            row.cannot_honour(
+                "Reinstatement",
+                format_args!("ReinstatementCharge has {} charges for {count} reinstatements", each.len()),
+            );
         }
-        (Err(_), _) => row.refuse("Reinstatement", format_args!("{count} is not a whole number of reinstatements")),
+        (Err(_), _) => {
+            row.cannot_honour("Reinstatement", format_args!("{count} is not a whole number of reinstatements"))
+        }
     }
     None
 }
