@@ -44,7 +44,7 @@ impl<'de> DeserializeSeed<'de> for &Shape {
 }
 
 fn currency(code: &str) -> Result<(), String> {
-    if code.parse::<Currency>().is_ok() {
+    if code.parse().is_ok_and(Currency::is_in_edition_1) {
         return Ok(());
     }
     Err(format!("`{code}` is not an ISO 4217 currency with a minor unit; write a code such as \"USD\""))
