@@ -56,7 +56,7 @@ pub fn run(args: Args) -> Result<()> {
         Subject::Policy { policy, reading } => explain(&reading, &Explain { policy: Some(policy), claim: None }),
         Subject::Claim { claim, reading } => explain(&reading, &Explain { policy: None, claim: Some(claim) }),
         Subject::Treaty { treaty, reading } => {
-            reading.print(reading.open_settled()?.query(&TreatyQuery { treaty })?, print_treaty)
+            reading.print(reading.open_settled()?.query(&TreatyQuery { treaty, as_at: None })?, print_treaty)
         }
         Subject::Statement(args) => statement::run(args),
     }

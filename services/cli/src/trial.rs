@@ -89,7 +89,7 @@ impl Trial {
         let was_muted = self.station.desk.is_muted();
         self.station.desk.mute(muted);
         if was_muted && !muted {
-            self.give(self.own_slip(Resume::KIND, serde_json::to_string(&Resume)?), &mut |_| Ok(()))?;
+            self.give(self.own_slip(Resume::KIND, serde_json::to_string(&Resume::default())?), &mut |_| Ok(()))?;
         }
         Ok(())
     }

@@ -100,7 +100,8 @@ impl Comparison {
 
     /// A treaty has one version in the trial, and so one underwriting year.
     fn add_tried(&mut self, trial: &Trial, commutations: &[TreatyCommuted]) -> Result<()> {
-        for TreatyReport { treaty, held, .. } in all_pages(|after| trial.query(&TreatiesQuery { after, limit: None }))?
+        for TreatyReport { treaty, held, .. } in
+            all_pages(|after| trial.query(&TreatiesQuery { after, limit: None, as_at: None }))?
         {
             let key = |currency| (currency, treaty.from.year(), treaty.treaty.to_string());
             held.iter().for_each(|it| self.rows.entry(key(it.currency)).or_default()[1] += it.amounts);

@@ -2,12 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Amounts, ClaimFacts, ClaimId, Movement, Note, OurClaim, PolicyFacts, PolicyId, Recourse};
+use cedent_contract::{
+    Amounts, ClaimFacts, ClaimId, ClaimToDate, Dating, Month, Monthly, Movement, Note, OurClaim, Party, PolicyFacts,
+    PolicyId, Recourse, changes_between,
+};
 use cedent_desk::{Error, Result, State, Step, Table};
-use cedent_money::Amount;
-use chrono::Datelike;
+use cedent_money::{Amount, Currency};
+use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 
+use crate::difference::Holdings;
 use crate::policies::POLICIES;
 use crate::sharing::Sharing;
 use crate::{Allocator, ROWS_A_STEP, difference, failure};
@@ -19,7 +23,7 @@ const CLAIMS_OF_POLICY: Table<(PolicyId, ClaimId), ()> = Table::new(3);
 #[derive(Clone, Serialize, Deserialize)]
 struct SharedClaim {
     facts: ClaimFacts,
-    sharing: Sharing,
+    sharing: Monthly<Sharing>,
 }
 
 /// Shares a policy's claims anew, from the one past `after`.
@@ -27,6 +31,9 @@ struct SharedClaim {
 pub struct Reshare {
     pub policy: PolicyId,
     pub after: Option<ClaimId>,
+    /// The accounting date of the change that calls for it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
 }
 
 impl Note for Reshare {
@@ -56,63 +63,80 @@ pub fn reshare(_: &mut Allocator, step: &mut Step, job: Reshare) -> Result<()> {
         let before = step.get(&CLAIMS, claim)?.ok_or_else(|| Error::broken("a policy lists an unknown claim"))?;
         let sharing = sharing(step, &policy, &before.facts, Some(&before))?;
         if sharing != before.sharing {
-            let now = SharedClaim { facts: before.facts.clone(), sharing };
+            let now = SharedClaim { facts: ClaimFacts { booked: job.booked, ..before.facts.clone() }, sharing };
             book(step, Some(before), now)?;
         }
     }
     if claims.len() == ROWS_A_STEP {
-        step.defer(&Reshare { policy: job.policy, after: claims.pop() })?;
+        step.defer(&Reshare { after: claims.pop(), ..job })?;
     }
     Ok(())
 }
 
 /// Who holds what of a claim.
 pub fn standing(state: &State, claim: &ClaimId) -> Result<Option<Movement>> {
-    Ok(state.get(&CLAIMS, claim)?.as_ref().map(SharedClaim::movement))
+    let claim = state.get(&CLAIMS, claim)?;
+    Ok(claim.and_then(|claim| claim.holdings().latest().first().cloned()))
 }
 
 fn policy(state: &State, policy: &PolicyId) -> Result<PolicyFacts> {
     state.get(&POLICIES, policy)?.ok_or_else(|| Error::broken(format_args!("the policy `{policy}` never came")))
 }
 
-fn sharing(state: &State, policy: &PolicyFacts, claim: &ClaimFacts, before: Option<&SharedClaim>) -> Result<Sharing> {
+/// How the claim is shared in each month. Before the policy's first state, that state holds.
+fn sharing(
+    state: &State,
+    policy: &PolicyFacts,
+    claim: &ClaimFacts,
+    before: Option<&SharedClaim>,
+) -> Result<Monthly<Sharing>> {
+    let mut agreed = Monthly::always(match before {
+        Some(before) => before.sharing.latest().clone(),
+        None => Sharing::alone(policy.currency, policy.from.year()),
+    });
     // A policy cancelled from its start has no segment left, and a declined claim's expenses stay as they were shared.
-    let mut sharing = match (policy.segment_on(claim.loss_date), before) {
-        (Some(segment), _) => Sharing::of(policy, segment),
-        (None, Some(before)) => before.sharing.clone(),
-        (None, None) => Sharing::alone(policy.currency, policy.from.year()),
-    };
-    sharing.failed = failure::failed_among(state, sharing.coinsurance.as_ref(), claim.loss_date)?;
-    Ok(sharing)
+    let covered = policy.states().filter_map(|state| Some((state, state.segment_on(claim.loss_date)?)));
+    for (index, (policy, segment)) in covered.enumerate() {
+        let month = if index == 0 { Month::BEGINNING } else { Month::since(policy.since) };
+        agreed.set_from(month, Sharing::of(policy, segment));
+    }
+    failure::with_failures(state, &agreed, claim.loss_date)
 }
 
-fn book(step: &mut Step, before: Option<SharedClaim>, now: SharedClaim) -> Result<()> {
-    difference::book(step, before.iter().map(SharedClaim::movement).collect(), vec![now.movement()])?;
-    book_recourse(step, before.as_ref(), &now)?;
-    let Amounts { paid, outstanding, salvage, expenses, .. } = now.sharing.split(now.gross()).ours;
-    step.pass(&OurClaim(ClaimFacts { paid, outstanding, salvage, expenses, ..now.facts.clone() }))?;
+fn book(step: &mut Step, before: Option<SharedClaim>, mut now: SharedClaim) -> Result<()> {
+    let own_days: Vec<NaiveDate> = now.facts.states().filter_map(|state| state.since).collect();
+    let dating = Dating { edition: step.edition(), today: step.today(), cause: now.facts.booked, own_days: &own_days };
+    let stood = before.as_ref().map(SharedClaim::holdings).unwrap_or_default();
+    difference::book(step, &stood, &now.holdings(), dating)?;
+    book_recourse(step, before.as_ref(), &now, dating)?;
+    step.pass(&OurClaim(now.at_our_share(dating)))?;
+    now.facts.booked = None;
     step.put(&CLAIMS, &now.facts.claim.clone(), now);
     Ok(())
 }
 
-fn book_recourse(step: &mut Step, before: Option<&SharedClaim>, now: &SharedClaim) -> Result<()> {
+/// The account on which a failed co-insurer owes for a claim.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Debtor {
+    insurer: Party,
+    policy: PolicyId,
+    currency: Currency,
+    underwriting_year: i32,
+}
+
+fn book_recourse(step: &mut Step, before: Option<&SharedClaim>, now: &SharedClaim, dating: Dating) -> Result<()> {
+    let stood = before.map(SharedClaim::debts).unwrap_or_default();
+    let should_stand = now.debts();
     let mut changes = BTreeMap::<_, Amount>::new();
-    for (claim, stands) in before.map(|before| (before, false)).into_iter().chain([(now, true)]) {
-        for (insurer, debt) in claim.sharing.debts(claim.gross()) {
-            let key = (insurer, claim.facts.policy.clone(), claim.sharing.currency, claim.sharing.underwriting_year);
-            *changes.entry(key).or_default() += if stands { debt } else { -debt };
-        }
+    for change in changes_between(&stood, &should_stand) {
+        let (debtor, debt) = change.item;
+        let booked = dating.date(change.month, now.facts.loss_date, true);
+        *changes.entry((booked, debtor.clone())).or_default() += if change.is_reversal { -*debt } else { *debt };
     }
-    for ((insurer, policy, currency, underwriting_year), amount) in changes.into_iter().filter(|it| !it.1.is_zero()) {
-        let recourse = Recourse {
-            insurer,
-            policy,
-            claim: now.facts.claim.clone(),
-            currency,
-            underwriting_year,
-            amount,
-            booked: None,
-        };
+    changes.retain(|_, amount| !amount.is_zero());
+    for ((booked, Debtor { insurer, policy, currency, underwriting_year }), amount) in changes {
+        let claim = now.facts.claim.clone();
+        let recourse = Recourse { insurer, policy, claim, currency, underwriting_year, amount, booked };
         step.emit(&recourse.claim, &recourse)?;
         step.pass(&recourse)?;
     }
@@ -120,21 +144,47 @@ fn book_recourse(step: &mut Step, before: Option<&SharedClaim>, now: &SharedClai
 }
 
 impl SharedClaim {
-    fn gross(&self) -> Amounts {
-        let ClaimFacts { paid, outstanding, salvage, expenses, .. } = self.facts;
-        Amounts { paid, outstanding, salvage, expenses, ..Amounts::default() }
+    /// Works something out for each month since the claim was first booked.
+    fn each_month<T: Default + PartialEq>(&self, work_out: impl Fn(&Sharing, Amounts) -> T) -> Monthly<T> {
+        let gross = self.facts.by_month();
+        gross.zip(&self.sharing, |gross, sharing| gross.map(|gross| work_out(sharing, gross)).unwrap_or_default())
     }
 
-    fn movement(&self) -> Movement {
-        Movement {
-            policy: Some(self.facts.policy.clone()),
-            claim: Some(self.facts.claim.clone()),
-            currency: self.sharing.currency,
-            underwriting_year: self.sharing.underwriting_year,
-            from: self.facts.loss_date,
-            to: self.facts.loss_date,
-            holding: self.sharing.holding(self.sharing.split(self.gross())),
-            booked: None,
-        }
+    fn holdings(&self) -> Holdings {
+        self.each_month(|sharing, gross| {
+            vec![Movement {
+                policy: Some(self.facts.policy.clone()),
+                claim: Some(self.facts.claim.clone()),
+                currency: sharing.currency,
+                underwriting_year: sharing.underwriting_year,
+                from: self.facts.loss_date,
+                to: self.facts.loss_date,
+                holding: sharing.holding(sharing.split(gross)),
+                booked: None,
+            }]
+        })
+    }
+
+    fn debts(&self) -> Monthly<Vec<(Debtor, Amount)>> {
+        self.each_month(|sharing, gross| {
+            let Sharing { currency, underwriting_year, .. } = *sharing;
+            let debtor = |insurer| Debtor { insurer, policy: self.facts.policy.clone(), currency, underwriting_year };
+            sharing.debts(gross).into_iter().map(|(insurer, debt)| (debtor(insurer), debt)).collect()
+        })
+    }
+
+    fn at_our_share(&self, dating: Dating) -> ClaimFacts {
+        let ours = self.each_month(|sharing, gross| Some(sharing.split(gross).ours));
+        let states = ours.iter().filter_map(|(month, amounts)| {
+            let Amounts { paid, outstanding, salvage, expenses, .. } = (*amounts)?;
+            let own_day = dating.own_days.iter().copied().find(|day| Month::of(*day) == month);
+            let since = own_day.or(month.first_day().and(dating.date(month, self.facts.loss_date, true)));
+            Some(ClaimToDate { since, paid, outstanding, salvage, expenses })
+        });
+        let mut earlier: Vec<ClaimToDate> = states.collect();
+        let Some(ClaimToDate { since, paid, outstanding, salvage, expenses }) = earlier.pop() else {
+            unreachable!("a claim has at least its present state");
+        };
+        ClaimFacts { paid, outstanding, salvage, expenses, since, earlier, ..self.facts.clone() }
     }
 }

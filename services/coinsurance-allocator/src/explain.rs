@@ -10,7 +10,7 @@ pub fn explain(_: &Allocator, view: &View, Explain { policy, claim }: Explain) -
     let (policy, movements) = match (policy, &claim) {
         (Some(id), None) => {
             let policy = view.get(&POLICIES, &id)?.ok_or_else(|| Fault::not_found("policy", &id))?;
-            (id, allocate(&policy).1)
+            (id, allocate(&policy))
         }
         (None, Some(id)) => {
             let movement = claims::standing(view, id)?.ok_or_else(|| Fault::not_found("claim", id))?;

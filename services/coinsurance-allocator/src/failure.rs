@@ -1,21 +1,25 @@
 //! A co-insurer that can no longer pay.
 
-use cedent_contract::{Code, Coinsurance, Command, Event, Fault, Faults, Note, Party, PolicyFacts, PolicyId, Role};
+use cedent_contract::{
+    Code, Command, Event, Fault, Faults, Month, Monthly, Note, Party, PolicyFacts, PolicyId, Role, Tick,
+};
 use cedent_desk::{Result, State, Step, Table};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::claims::Reshare;
+use crate::parties::{PARTIES, first_spelling};
+use crate::sharing::Sharing;
 use crate::{Allocator, ROWS_A_STEP};
 
-const FAILURES: Table<Party, Failure> = Table::new(4);
+const FAILURES: Table<Party, Monthly<Option<Failure>>> = Table::new(4);
 /// The policies on which each co-insurer is, or once was, jointly liable.
 const JOINT_POLICIES: Table<(Party, PolicyId), ()> = Table::new(5);
 
 /// Declares that a co-insurer has failed, or restates that. On policies with joint liability its part of the claims is
 /// spread over the rest, and stays owed by it.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CoinsurerFailure")]
 pub struct Failure {
@@ -52,14 +56,16 @@ impl Note for Spread {
     const KIND: &'static str = "spread-failure";
 }
 
-pub fn declare(_: &mut Allocator, step: &mut Step, failure: Failure) -> Result<()> {
+pub fn declare(_: &mut Allocator, step: &mut Step, mut failure: Failure) -> Result<()> {
+    failure.insurer = first_spelling(step, &failure.insurer)?;
     let insurer = failure.insurer.clone();
     if step.scan(&JOINT_POLICIES, &insurer, None).next().transpose()?.is_none() {
         let message = format_args!("`{insurer}` is a co-insurer on no policy with `joint_liability`");
         return Err(Fault::new(Code::NotFound, "insurer", message).into());
     }
     step.emit(&insurer, &failure)?;
-    step.put(&FAILURES, &insurer, failure);
+    let month = if step.edition().is_first() { Month::BEGINNING } else { Month::of(step.today()) };
+    step.update(&FAILURES, &insurer, Monthly::default, |declared| declared.set_from(month, Some(failure)))?;
     step.defer(&Spread { insurer, after: None })
 }
 
@@ -67,7 +73,8 @@ pub fn spread(_: &mut Allocator, step: &mut Step, Spread { insurer, after }: Spr
     let after = after.map(|policy| (insurer.clone(), policy));
     let policies = step.scan(&JOINT_POLICIES, &insurer, after.as_ref()).take(ROWS_A_STEP);
     let mut policies: Vec<PolicyId> = policies.map(|row| Ok(row?.0.1)).collect::<Result<_>>()?;
-    policies.iter().try_for_each(|policy| step.defer(&Reshare { policy: policy.clone(), after: None }))?;
+    let booked = if step.edition().is_first() { None } else { Some(step.today()) };
+    policies.iter().try_for_each(|policy| step.defer(&Reshare { policy: policy.clone(), after: None, booked }))?;
     if policies.len() == ROWS_A_STEP {
         step.defer(&Spread { insurer, after: policies.pop() })?;
     }
@@ -75,18 +82,45 @@ pub fn spread(_: &mut Allocator, step: &mut Step, Spread { insurer, after }: Spr
 }
 
 pub fn index(state: &mut State, policy: &PolicyFacts) {
-    let joint = policy.segments.iter().filter_map(|it| it.coinsurance.as_ref()).filter(|it| it.joint_liability);
+    let joint = policy
+        .states()
+        .flat_map(|state| &state.segments)
+        .filter_map(|it| it.coinsurance.as_ref())
+        .filter(|it| it.joint_liability);
     for other in joint.flat_map(|coinsurance| &coinsurance.others) {
         state.put(&JOINT_POLICIES, &(other.insurer.clone(), policy.policy.clone()), ());
     }
 }
 
-/// The co-insurers whose part of a loss on this date falls on the rest.
-pub fn failed_among(state: &State, coinsurance: Option<&Coinsurance>, loss_date: NaiveDate) -> Result<Vec<Party>> {
-    let mut failed = Vec::new();
-    for other in coinsurance.filter(|it| it.joint_liability).into_iter().flat_map(|it| &it.others) {
-        let failure = state.get(&FAILURES, &other.insurer)?;
-        failed.extend(failure.filter(|it| !it.withdrawn && it.losses_from <= Some(loss_date)).map(|it| it.insurer));
+/// Edition 1 filed joint policies under each spelling apart, and a failure must still find them.
+pub fn enter_old_spellings(_: &mut Allocator, step: &mut Step, tick: Tick) -> Result<()> {
+    if tick.rules.is_none() {
+        return Ok(());
     }
-    Ok(failed)
+    let mut start = String::new();
+    loop {
+        let Some(((insurer, _), ())) = step.scan_from(&JOINT_POLICIES, &start).next().transpose()? else {
+            return Ok(());
+        };
+        PARTIES.keep_apart(step, insurer.as_str())?;
+        // The least name after this one, which passes over the rest of its policies.
+        start = format!("{insurer}\0");
+    }
+}
+
+/// Adds the co-insurers whose part of a loss on this date falls on the rest, from the month of each declaration.
+pub fn with_failures(state: &State, agreed: &Monthly<Sharing>, loss_date: NaiveDate) -> Result<Monthly<Sharing>> {
+    let mut sharing = agreed.map(|agreed| Sharing { failed: Vec::new(), ..agreed.clone() });
+    for insurer in agreed.values().flat_map(Sharing::jointly_liable) {
+        let Some(declared) = state.get(&FAILURES, insurer)? else { continue };
+        sharing = sharing.zip(&declared, |sharing, failure| {
+            let has_failed = failure.as_ref().is_some_and(|it| !it.withdrawn && it.losses_from <= Some(loss_date));
+            let mut sharing = sharing.clone();
+            if has_failed && sharing.jointly_liable().any(|it| it == insurer) && !sharing.failed.contains(insurer) {
+                sharing.failed.push(insurer.clone());
+            }
+            sharing
+        });
+    }
+    Ok(sharing)
 }

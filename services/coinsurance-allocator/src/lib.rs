@@ -7,6 +7,7 @@ mod claims;
 mod difference;
 mod explain;
 mod failure;
+mod parties;
 mod policies;
 mod sharing;
 
@@ -23,7 +24,7 @@ impl Service for Allocator {
 
     fn register(counter: &mut Counter<Self>) {
         counter.listens(policies::restate).listens(claims::restate).listens(claims::reshare);
-        counter.decides(failure::declare).listens(failure::spread);
+        counter.decides(failure::declare).listens(failure::spread).listens(failure::enter_old_spellings);
         counter.relays(policies::preview);
         counter.relays(explain::explain);
         counter.emits::<difference::Allocated>().emits::<failure::Failure>().emits::<Recourse>();

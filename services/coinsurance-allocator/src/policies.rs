@@ -1,28 +1,33 @@
 //! Sharing out policies.
 
-use cedent_contract::{Amounts, Movement, OurPolicy, PolicyFacts, PolicyId, PreviewCessions, PreviewShares, Segment};
+use cedent_contract::{
+    Amounts, Dating, Month, Movement, OurPolicy, PolicyFacts, PolicyId, PreviewCessions, PreviewShares, Segment,
+};
 use cedent_desk::{Error, Result, Step, Table, View};
+use chrono::NaiveDate;
 
 use crate::claims::Reshare;
+use crate::difference::Holdings;
 use crate::sharing::{Shares, Sharing};
-use crate::{Allocator, difference, failure};
+use crate::{Allocator, difference, failure, parties};
 
 /// Each policy as last booked, less what only treaties read.
 pub const POLICIES: Table<PolicyId, PolicyFacts> = Table::new(1);
 
 pub fn restate(_: &mut Allocator, step: &mut Step, mut policy: PolicyFacts) -> Result<()> {
+    parties::use_first_spellings(step, &mut policy)?;
     let before = step.get(&POLICIES, &policy.policy)?;
-    let (ours, should_stand) = allocate(&policy);
-    difference::book(step, before.as_ref().map(|before| allocate(before).1).unwrap_or_default(), should_stand)?;
-    let segments = std::mem::replace(&mut policy.segments, ours);
-    let ours = OurPolicy(policy);
-    step.pass(&ours)?;
+    let own_days: Vec<NaiveDate> = policy.states().filter_map(|state| state.since).collect();
+    let dating = Dating { edition: step.edition(), today: step.today(), cause: policy.booked, own_days: &own_days };
+    let stood = before.as_ref().map(holdings).unwrap_or_default();
+    difference::book(step, &stood, &holdings(&policy), dating)?;
+    step.pass(&OurPolicy(at_our_share(&policy)))?;
 
-    let policy = PolicyFacts { segments, attributes: Default::default(), risk: None, product: None, ..ours.0 };
     failure::index(step, &policy);
     if before.is_some_and(|before| !sharings(&before).eq(sharings(&policy))) {
-        step.defer(&Reshare { policy: policy.policy.clone(), after: None })?;
+        step.defer(&Reshare { policy: policy.policy.clone(), after: None, booked: policy.booked })?;
     }
+    drop_what_only_treaties_read(&mut policy);
     step.put(&POLICIES, &policy.policy.clone(), policy);
     Ok(())
 }
@@ -30,39 +35,86 @@ pub fn restate(_: &mut Allocator, step: &mut Step, mut policy: PolicyFacts) -> R
 pub fn preview(_: &Allocator, _: &View, PreviewShares(policy): PreviewShares) -> Result<PreviewCessions> {
     let segment = policy.segments.first().ok_or_else(|| Error::broken("a preview has no cover"))?;
     let Shares { gross, coinsurers, .. } = Sharing::of(&policy, segment).split(amounts_of(segment));
-    Ok(PreviewCessions { policy: PolicyFacts { segments: allocate(&policy).0, ..policy }, gross, coinsurers })
+    Ok(PreviewCessions { policy: at_our_share(&policy), gross, coinsurers })
 }
 
 fn amounts_of(&Segment { sum_insured, premium, commission, .. }: &Segment) -> Amounts {
     Amounts { sum_insured, premium, commission, ..Amounts::default() }
 }
 
-fn sharings(policy: &PolicyFacts) -> impl Iterator<Item = (chrono::NaiveDate, Sharing)> {
-    policy.segments.iter().map(|segment| (segment.from, Sharing::of(policy, segment)))
+fn drop_what_only_treaties_read(policy: &mut PolicyFacts) {
+    policy.attributes.clear();
+    policy.risk = None;
+    policy.product = None;
+    policy.booked = None;
+    policy.described_before.iter_mut().for_each(|description| description.attributes.clear());
+    policy.earlier.iter_mut().for_each(drop_what_only_treaties_read);
 }
 
-/// The policy's segments at our share, and who holds what of each.
-pub fn allocate(policy: &PolicyFacts) -> (Vec<Segment>, Vec<Movement>) {
+/// All that decides how the claims of one segment are shared, in one state of the policy.
+#[derive(PartialEq)]
+struct SegmentSharing {
+    month: Month,
+    from: NaiveDate,
+    /// The last day before a gap in the cover, which decides the term that a loss in the gap falls to.
+    gap_after: Option<NaiveDate>,
+    sharing: Sharing,
+}
+
+fn sharings(policy: &PolicyFacts) -> impl Iterator<Item = SegmentSharing> {
+    policy.states().flat_map(|state| {
+        state.segments.iter().enumerate().map(move |(index, segment)| {
+            let has_gap = state.segments.get(index + 1).is_some_and(|next| (next.from - segment.to).num_days() > 1);
+            SegmentSharing {
+                month: Month::since(state.since),
+                from: segment.from,
+                gap_after: has_gap.then_some(segment.to),
+                sharing: Sharing::of(state, segment),
+            }
+        })
+    })
+}
+
+fn holdings(policy: &PolicyFacts) -> Holdings {
+    let mut holdings = Holdings::default();
+    policy.states().for_each(|state| holdings.set_from(Month::since(state.since), allocate(state)));
+    holdings
+}
+
+fn at_our_share(policy: &PolicyFacts) -> PolicyFacts {
+    let mut ours = policy.clone();
+    for segment in &mut ours.segments {
+        let share = Sharing::of(policy, segment).split(amounts_of(segment)).ours;
+        segment.sum_insured = share.sum_insured;
+        segment.premium = share.premium;
+        segment.commission = share.commission;
+        segment.coinsurance = None;
+    }
+    ours.earlier = policy.earlier.iter().map(at_our_share).collect();
+    ours
+}
+
+/// Who holds what of each segment of one state of a policy.
+pub fn allocate(policy: &PolicyFacts) -> Vec<Movement> {
     let segments = policy.years().flat_map(|year| year.iter().enumerate().map(|(i, it)| (it, i + 1 == year.len())));
-    segments.map(|(segment, ends_year)| allocate_segment(policy, segment, ends_year)).unzip()
+    segments.map(|(segment, ends_year)| allocate_segment(policy, segment, ends_year)).collect()
 }
 
-fn allocate_segment(policy: &PolicyFacts, segment: &Segment, ends_year: bool) -> (Segment, Movement) {
+fn allocate_segment(policy: &PolicyFacts, segment: &Segment, ends_year: bool) -> Movement {
     let sharing = Sharing::of(policy, segment);
-    let (&Segment { year_start, from, to, .. }, gross) = (segment, amounts_of(segment));
-    let shares = sharing.split(gross);
-    let Amounts { sum_insured, premium, commission, .. } = shares.ours;
+    let mut gross = amounts_of(segment);
     // A policy year adds one sum insured to the position, however often it was endorsed.
-    let held = if ends_year { shares } else { sharing.split(Amounts { sum_insured: Default::default(), ..gross }) };
-    let movement = Movement {
+    if !ends_year {
+        gross.sum_insured = Default::default();
+    }
+    Movement {
         policy: Some(policy.policy.clone()),
         claim: None,
         currency: policy.currency,
         underwriting_year: sharing.underwriting_year,
-        from,
-        to,
-        holding: sharing.holding(held),
+        from: segment.from,
+        to: segment.to,
+        holding: sharing.holding(sharing.split(gross)),
         booked: None,
-    };
-    (Segment { year_start, from, to, sum_insured, premium, commission, coinsurance: None }, movement)
+    }
 }

@@ -32,11 +32,13 @@ pub struct Shares {
 impl Sharing {
     pub fn of(policy: &PolicyFacts, segment: &Segment) -> Self {
         let followed = segment.coinsurance.as_ref().and_then(Coinsurance::followed);
+        let earlier = policy.described_before.iter().find(|description| segment.from <= description.until);
+        let inward_from = earlier.map_or(&policy.inward_from, |description| &description.inward_from);
         Self {
             currency: policy.currency,
             underwriting_year: segment.year_start.year(),
             coinsurance: segment.coinsurance.clone(),
-            lead: followed.or(policy.inward_from.as_ref()).cloned(),
+            lead: followed.or(inward_from.as_ref()).cloned(),
             channel: policy.channel.clone(),
             failed: Vec::new(),
         }
@@ -45,6 +47,12 @@ impl Sharing {
     /// Business that is all ours.
     pub fn alone(currency: Currency, underwriting_year: i32) -> Self {
         Self { currency, underwriting_year, coinsurance: None, lead: None, channel: None, failed: Vec::new() }
+    }
+
+    /// The co-insurers that answer for one another.
+    pub fn jointly_liable(&self) -> impl Iterator<Item = &Party> {
+        let joint = self.coinsurance.iter().filter(|coinsurance| coinsurance.joint_liability);
+        joint.flat_map(|coinsurance| &coinsurance.others).map(|other| &other.insurer)
     }
 
     pub fn split(&self, gross: Amounts) -> Shares {

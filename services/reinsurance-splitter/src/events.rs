@@ -87,6 +87,9 @@ pub struct Cession {
     /// The days of cover; for a claim, the loss date twice.
     pub from: NaiveDate,
     pub to: NaiveDate,
+    /// The accounting date, where it is later than `from`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub booked: Option<NaiveDate>,
     pub amounts: Amounts,
     pub reinsurers: Vec<Part>,
 }

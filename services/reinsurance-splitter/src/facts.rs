@@ -1,13 +1,16 @@
 //! What the splitter keeps of a policy and a claim. All amounts are our share.
 
-use cedent_contract::{Attributes, ClaimFacts, Party, PolicyFacts, PolicyId};
+use cedent_contract::{
+    Attributes, ClaimFacts, Description, Edition, Monthly, Party, PolicyFacts, PolicyId, nearest_period,
+};
 use cedent_money::{Amount, Currency};
-use chrono::{NaiveDate, NaiveTime};
+use chrono::{DateTime, NaiveDate, NaiveTime};
 
 use crate::loss::Claimed;
 use crate::row::row;
 
 row! {
+    /// One state of a policy.
     struct Policy {
         id: PolicyId,
         line: String,
@@ -18,6 +21,11 @@ row! {
         inward_from: Option<Party>,
         /// Never empty: a policy cancelled from its start keeps one day with no sum and no premium.
         segments: Vec<Segment>,
+    }
+    added {
+        described_before: Vec<Description>,
+        /// The accounting date since which this state has stood.
+        since: Option<NaiveDate>,
     }
 }
 
@@ -39,13 +47,19 @@ row! {
         loss_time: Option<NaiveTime>,
         occurrence: Option<String>,
         peril: Option<String>,
-        figures: Claimed,
+        /// None before it was first booked.
+        figures: Monthly<Option<Claimed>>,
+    }
+    added {
+        /// The day of its last movement in each month.
+        days: Vec<NaiveDate>,
     }
 }
 
 impl From<PolicyFacts> for Policy {
     fn from(facts: PolicyFacts) -> Self {
-        let PolicyFacts { policy, line, product, currency, from, risk, attributes, inward_from, segments, .. } = facts;
+        let PolicyFacts { policy: id, line, product, currency, from, risk, attributes, inward_from, .. } = facts;
+        let PolicyFacts { segments, described_before, since, .. } = facts;
         let segments = segments.into_iter().map(|segment| {
             let cedent_contract::Segment { year_start, from, to, sum_insured, premium, .. } = segment;
             Segment { year_start, from, to, sum_insured, premium }
@@ -60,29 +74,14 @@ impl From<PolicyFacts> for Policy {
                 premium: Amount::ZERO,
             });
         }
-        Self { id: policy, line, product, currency, risk, attributes, inward_from, segments }
+        Self { id, line, product, currency, risk, attributes, inward_from, segments, described_before, since }
     }
 }
 
 impl Policy {
-    /// The value that a rule or a risk key sees under `key`.
-    pub fn fact(&self, key: &str) -> Option<&str> {
-        let attribute = || self.attributes.get(key).map(String::as_str);
-        match key {
-            "line" => Some(&self.line),
-            "policy" => Some(self.id.as_str()),
-            "product" => self.product.as_deref().or_else(attribute),
-            "risk" => self.risk.as_deref().or_else(attribute),
-            "inward_from" => self.inward_from.as_ref().map(Party::as_str).or_else(attribute),
-            "currency" => attribute().or(Some(self.currency.code())),
-            "business" => attribute().or(Some(if self.inward_from.is_some() { "inward" } else { "direct" })),
-            _ => attribute(),
-        }
-    }
-
     /// The segment that a loss on `date` falls in, or the nearest.
     pub fn segment_on(&self, date: NaiveDate) -> &Segment {
-        self.segments.iter().rfind(|segment| segment.from <= date).unwrap_or(&self.segments[0])
+        nearest_period(&self.segments, date, |segment| (segment.from, segment.to)).unwrap_or(&self.segments[0])
     }
 
     pub fn years(&self) -> impl Iterator<Item = &[Segment]> {
@@ -94,24 +93,105 @@ impl Policy {
         self.years().filter_map(|year| year.last()).map(|last| (last.year_start, last.to))
     }
 
-    pub fn span(&self) -> (NaiveDate, NaiveDate) {
-        (self.segments[0].from, self.segment_on(NaiveDate::MAX).to)
+    /// The policy in stretches over which treaties see the same facts, in date order.
+    pub fn stretches(&self, rules: Edition) -> impl Iterator<Item = Stretch<'_>> {
+        let description_of = |segment: &Segment| self.described_before.iter().position(|it| segment.from <= it.until);
+        let runs = self.segments.chunk_by(move |one, next| description_of(one) == description_of(next));
+        runs.map(move |segments| {
+            let earlier = description_of(&segments[0]).map(|index| &self.described_before[index]);
+            Stretch { policy: self, segments, rules, earlier }
+        })
+    }
+
+    /// The stretch that a loss on `date` falls in, or the nearest.
+    pub fn stretch_on(&self, date: NaiveDate, rules: Edition) -> Stretch<'_> {
+        let segment = self.segment_on(date);
+        let whole = Stretch { policy: self, segments: &self.segments, rules, earlier: None };
+        self.stretches(rules).find(|stretch| stretch.holds(segment)).unwrap_or(whole)
+    }
+}
+
+/// The segments of a policy over which its line, risk and attributes stay the same.
+#[derive(Clone, Copy)]
+pub(crate) struct Stretch<'a> {
+    pub policy: &'a Policy,
+    pub segments: &'a [Segment],
+    /// Decides how names are matched.
+    pub rules: Edition,
+    /// None for the last stretch, which the policy's own fields describe.
+    earlier: Option<&'a Description>,
+}
+
+impl<'a> Stretch<'a> {
+    /// The keys of rules that are not attributes.
+    pub const OWN_KEYS: [&'static str; 7] =
+        ["line", "policy", "product", "risk", "inward_from", "currency", "business"];
+    /// The keys whose values are ids, and so match exactly.
+    pub const ID_KEYS: [&'static str; 3] = ["policy", "product", "risk"];
+
+    pub fn holds(&self, segment: &Segment) -> bool {
+        self.segments.iter().any(|own| own.from == segment.from)
+    }
+
+    pub fn risk(&self) -> Option<&'a str> {
+        self.earlier.map_or(&self.policy.risk, |it| &it.risk).as_deref()
+    }
+
+    /// The value that a rule or a risk key sees under `key`.
+    pub fn fact(&self, key: &str) -> Option<&'a str> {
+        let policy = self.policy;
+        let inward_from = self.earlier.map_or(&policy.inward_from, |it| &it.inward_from);
+        let attribute = || self.attribute(key);
+        match key {
+            "line" => Some(self.earlier.map_or(&policy.line, |it| &it.line)),
+            "policy" => Some(policy.id.as_str()),
+            "product" => self.earlier.map_or(&policy.product, |it| &it.product).as_deref().or_else(attribute),
+            "risk" => self.risk().or_else(attribute),
+            "inward_from" => inward_from.as_ref().map(Party::as_str).or_else(attribute),
+            "currency" => attribute().or(Some(policy.currency.code())),
+            "business" => attribute().or(Some(if inward_from.is_some() { "inward" } else { "direct" })),
+            _ => attribute(),
+        }
+    }
+
+    fn attribute(&self, name: &str) -> Option<&'a str> {
+        let attributes = self.earlier.map_or(&self.policy.attributes, |it| &it.attributes);
+        let spelt_otherwise =
+            || attributes.iter().find(|(own, _)| self.rules.same_name(own, name)).map(|found| found.1);
+        attributes.get(name).or_else(spelt_otherwise).map(String::as_str)
     }
 }
 
 impl From<ClaimFacts> for Claim {
     fn from(facts: ClaimFacts) -> Self {
-        let ClaimFacts { policy, loss_date, loss_time, occurrence, peril, paid, salvage, expenses, .. } = facts;
-        let figures = Claimed { paid, incurred: paid + facts.outstanding, expenses, salvage };
-        Self { policy, loss_date, loss_time, occurrence, peril, figures }
+        let figures = facts.by_month().map(|amounts| amounts.map(Claimed::from));
+        let days = facts.states().filter_map(|state| state.since).collect();
+        let ClaimFacts { policy, loss_date, loss_time, occurrence, peril, .. } = facts;
+        Self { policy, loss_date, loss_time, occurrence, peril, figures, days }
     }
 }
 
 impl Claim {
-    /// The time of the loss in seconds. Without a time of day it is midnight.
-    pub fn moment(&self) -> i64 {
+    /// The time of the loss. Without a time of day it is midnight.
+    pub fn moment(&self) -> Moment {
         self.loss_date.and_time(self.loss_time.unwrap_or_default()).and_utc().timestamp()
     }
+
+    /// Whether the two differ in nothing but their amounts.
+    pub fn is_same_loss(&self, other: &Self) -> bool {
+        self.policy == other.policy
+            && self.moment() == other.moment()
+            && self.occurrence == other.occurrence
+            && self.peril == other.peril
+    }
+}
+
+/// A time of loss, in seconds since 1970.
+pub(crate) type Moment = i64;
+
+pub(crate) fn time_of(moment: Moment) -> chrono::NaiveDateTime {
+    // Loss dates lie far inside the calendar.
+    DateTime::from_timestamp(moment, 0).unwrap_or_default().naive_utc()
 }
 
 /// The days from `from` to `to`, both counted.

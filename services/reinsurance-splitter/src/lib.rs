@@ -3,6 +3,8 @@
 //! `working` says what should stand, given today's treaties, policies and claims. `ledger` books the difference from
 //! what stands, visiting only what a change can reach. So the position depends on the facts, not on their order.
 
+mod as_at;
+mod edition_1;
 mod events;
 mod facts;
 mod ledger;
@@ -13,12 +15,13 @@ mod programme;
 mod queries;
 mod row;
 mod rows;
+mod spelling;
 mod terms;
 mod treaties;
 mod treaty;
 mod working;
 
-use cedent_contract::{OurClaim, OurPolicy, ServiceName};
+use cedent_contract::{OurClaim, OurPolicy, ServiceName, Tick};
 use cedent_desk::{Counter, Result, Service, State, Step};
 pub use events::{Cession, Gap, GapReason};
 use ledger::Ledger;
@@ -26,7 +29,7 @@ pub use ledger::Resume;
 pub use loss::Loss;
 use programme::Programme;
 pub use queries::*;
-pub use terms::{Basis, ClassRetention, Expenses, Form, Hours, Kind, PremiumBasis, Rule, TreatyTerms};
+pub use terms::{Basis, ClassRetention, Expenses, Form, Hours, Kind, PremiumBasis, Rule, TreatyTerms, Windows};
 pub use treaty::Treaty;
 
 pub struct Splitter {
@@ -38,7 +41,7 @@ impl Service for Splitter {
 
     fn register(counter: &mut Counter<Self>) {
         counter.decides(Self::publish).decides(Self::commute);
-        counter.listens(Self::cede).listens(Self::recover).listens(Self::resume);
+        counter.listens(Self::cede).listens(Self::recover).listens(Self::resume).listens(Self::tick);
         placement::register(counter);
         events::declare(counter);
         queries::register(counter);
@@ -55,18 +58,29 @@ impl Service for Splitter {
 
 impl Splitter {
     fn cede(&mut self, step: &mut Step, OurPolicy(policy): OurPolicy) -> Result<()> {
-        let mut ledger = Ledger::new(step, &self.programme);
-        ledger.restate_policy(policy.into())?;
+        // Premium is dated no earlier than its cover, and a policy's newest cover is its last.
+        let cover_starts = policy.segments.last().map(|segment| segment.from);
+        let mut ledger = Ledger::new(step, &self.programme).caused_on(policy.booked.or(cover_starts));
+        ledger.restate_policy(policy)?;
         ledger.run()
     }
 
     fn recover(&mut self, step: &mut Step, OurClaim(claim): OurClaim) -> Result<()> {
-        let mut ledger = Ledger::new(step, &self.programme);
+        let mut ledger = Ledger::new(step, &self.programme).caused_on(claim.booked);
         ledger.restate_claim(&claim.claim.clone(), claim.into())?;
         ledger.run()
     }
 
-    fn resume(&mut self, step: &mut Step, _: Resume) -> Result<()> {
-        Ledger::new(step, &self.programme).resume()
+    fn resume(&mut self, step: &mut Step, resume: Resume) -> Result<()> {
+        Ledger::new(step, &self.programme).resume(resume)
+    }
+
+    fn tick(&mut self, step: &mut Step, tick: Tick) -> Result<()> {
+        if tick.rules.is_none() {
+            return Ok(());
+        }
+        let mut ledger = Ledger::new(step, &self.programme);
+        ledger.begin_upgrade()?;
+        ledger.run()
     }
 }

@@ -93,6 +93,12 @@ impl Sub for Claimed {
     }
 }
 
+impl From<Amounts> for Claimed {
+    fn from(Amounts { paid, outstanding, expenses, salvage, .. }: Amounts) -> Self {
+        Self { paid, incurred: paid + outstanding, expenses, salvage }
+    }
+}
+
 impl From<Claimed> for Amounts {
     fn from(Claimed { paid, incurred, expenses, salvage }: Claimed) -> Self {
         Self { paid, outstanding: incurred - paid, expenses, salvage, ..Self::default() }

@@ -1,5 +1,6 @@
 //! What can be told from their terms about treaties of one priority.
 
+use cedent_contract::Edition;
 use cedent_money::{Amount, Decimal, Rate};
 
 use crate::loss::Layer;
@@ -27,7 +28,8 @@ enum Measure {
 }
 
 /// What whoever publishes the treaty should know, though it is accepted.
-pub(crate) fn warnings(terms: &TreatyTerms, programme: &Programme) -> Vec<String> {
+pub(crate) fn warnings(terms: &TreatyTerms, programme: &Programme, rules: Edition) -> Vec<String> {
+    let may_meet = |one: &TreatyTerms, other: &TreatyTerms| may_meet(one, other, rules);
     let others = || programme.all().map(|other| &other.terms).filter(|other| other.treaty != terms.treaty);
     let rivals = others().filter(|other| other.rank() == terms.rank() && may_meet(terms, other));
     let rivals: Vec<_> = rivals.filter(|other| !bands_apart(terms, other)).collect();
@@ -51,7 +53,27 @@ pub(crate) fn warnings(terms: &TreatyTerms, programme: &Programme) -> Vec<String
     if terms.common_account && !others().any(|other| shares_cost(other) && may_meet(terms, other)) {
         warnings.push("is for common account, but no proportional treaty has a later priority to share it".to_owned());
     }
+    if !rules.is_first() {
+        let neighbours = others().filter(|other| other.kind == terms.kind && may_meet(terms, other));
+        warnings.extend(neighbours.filter_map(|other| shared_day(terms, other)).take(MOST_NAMED));
+    }
     warnings
+}
+
+/// Contracts are often worded "from 1 January to 1 January", and mean the first moment of the second.
+fn shared_day(terms: &TreatyTerms, other: &TreatyTerms) -> Option<String> {
+    let (earlier, later) = if terms.from < other.from { (terms, other) } else { (other, terms) };
+    if earlier.to != later.from || earlier.from == earlier.to || bands_apart(terms, other) {
+        return None;
+    }
+    let day = later.from;
+    Some(format!(
+        "{} and {} both cover {day}, since `from` and `to` both count; if one renews the other, end {} on {}",
+        earlier.treaty,
+        later.treaty,
+        earlier.treaty,
+        cedent_contract::day_before(day)
+    ))
 }
 
 /// Whether two treaties see the very same occurrences and take from different layers of them, as a tower does.
@@ -64,10 +86,10 @@ pub(crate) fn stack(a: &TreatyTerms, b: &TreatyTerms) -> bool {
         && bands_apart(a, b)
 }
 
-fn may_meet(a: &TreatyTerms, b: &TreatyTerms) -> bool {
+fn may_meet(a: &TreatyTerms, b: &TreatyTerms, rules: Edition) -> bool {
     let scopes_meet = || {
         let pairs = a.scope.len() * b.scope.len();
-        pairs == 0 || pairs > MOST_RULE_PAIRS || a.scope.iter().any(|a| b.scope.iter().any(|b| a.may_meet(b)))
+        pairs == 0 || pairs > MOST_RULE_PAIRS || a.scope.iter().any(|a| b.scope.iter().any(|b| a.may_meet(b, rules)))
     };
     let currencies_meet = a.exchange_rates.keys().chain([&a.currency]).any(|it| b.exchange_rate(*it).is_some());
     a.from <= b.to && b.from <= a.to && currencies_meet && scopes_meet()

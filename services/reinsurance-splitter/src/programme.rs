@@ -14,12 +14,18 @@ pub(crate) struct Programme {
     general: BTreeSet<TreatyId>,
     /// The treaties whose scope names policies. A book may have thousands, and other policies never meet them.
     by_policy: BTreeMap<String, BTreeSet<TreatyId>>,
+    /// The treaties to which an occurrence's first loss matters.
+    by_first_loss: BTreeSet<TreatyId>,
 }
 
 impl Programme {
     pub fn insert(&mut self, treaty: Treaty) {
         let id = &treaty.terms.treaty;
         self.general.remove(id);
+        self.by_first_loss.remove(id);
+        if treaty.looks_at_first_losses() {
+            self.by_first_loss.insert(id.clone());
+        }
         for policy in self.treaties.get(id).and_then(|old| old.named_policies()).unwrap_or_default() {
             self.by_policy.get_mut(policy).map(|treaties| treaties.remove(id));
         }
@@ -49,6 +55,14 @@ impl Programme {
     /// In the order of their names.
     pub fn all(&self) -> impl Iterator<Item = &Treaty> {
         self.treaties.values()
+    }
+
+    pub fn that_look_at_first_losses(&self) -> impl Iterator<Item = &Treaty> {
+        self.by_first_loss.iter().filter_map(|id| self.treaties.get(id))
+    }
+
+    pub fn looks_at_first_losses(&self) -> bool {
+        !self.by_first_loss.is_empty()
     }
 
     /// The treaties that are `relevant` and may have the policy in scope, in the order that they apply.

@@ -12,6 +12,7 @@ use crate::events::{Commuted, ReinsurerPrice, TreatyPublished};
 use crate::ledger::{Ledger, Task};
 use crate::overlap::warnings;
 use crate::rows::{SIGNINGS, Signing, TREATIES};
+use crate::spelling::use_first_spellings;
 use crate::terms::TreatyTerms;
 use crate::treaty::Treaty;
 
@@ -37,7 +38,10 @@ impl Command for Commute {
 }
 
 impl Splitter {
-    pub(crate) fn publish(&mut self, step: &mut Step, terms: TreatyTerms) -> Result<()> {
+    pub(crate) fn publish(&mut self, step: &mut Step, mut terms: TreatyTerms) -> Result<()> {
+        if !step.edition().is_first() {
+            use_first_spellings(step, &mut terms)?;
+        }
         let earlier = self.programme.find(&terms.treaty).ok().cloned();
         if let Some(earlier) = &earlier {
             if earlier.terms == terms {
@@ -46,7 +50,7 @@ impl Splitter {
             self.uncommuted(&terms.treaty)?;
         }
         let version = earlier.as_ref().map_or(1, |earlier| earlier.version + 1);
-        let published = TreatyPublished { version, warnings: warnings(&terms, &self.programme), terms };
+        let published = TreatyPublished { version, warnings: warnings(&terms, &self.programme, step.edition()), terms };
         step.emit(&published.terms.treaty, &published)?;
         let treaty = Treaty { terms: published.terms, version, command: step.command(), commuted: None };
         let TreatyTerms { treaty: id, kind, currency, from, to, panel, accounts, .. } = treaty.terms.clone();
@@ -78,7 +82,7 @@ impl Splitter {
         step.emit(&id, &Commuted { treaty: id.clone(), date, currency, price: currency.exact(price), reinsurers })?;
         step.pass(&cedent_contract::CommutationDate(date))?;
         let treaty = Treaty { commuted: Some(date), ..treaty.clone() };
-        let mut ledger = self.put_in_force(step, &treaty);
+        let mut ledger = self.put_in_force(step, &treaty).caused_on(Some(date));
         ledger.rebook(&treaty, None)?;
         ledger.mark(Task::Commute(TreatyCommuted { treaty: id, date, currency, prices }))?;
         ledger.leave()

@@ -1,14 +1,15 @@
 //! A treaty in force, and what its terms come to.
 
+use cedent_contract::Edition;
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::facts::{Claim, Policy, Segment};
+use crate::facts::{Segment, Stretch};
 use crate::loss::{Claimed, Layer, Loss};
 use crate::rows::Level;
-use crate::terms::{Basis, Expenses, Form, Kind, PremiumBasis, Rule, TreatyTerms};
+use crate::terms::{Basis, Expenses, Form, Hours, Kind, PremiumBasis, Rule, TreatyTerms};
 
 /// What a life policy pays from its savings. A treaty that shares the premium shares these, but they are no loss.
 const SAVINGS_BENEFITS: [&str; 3] = ["maturity", "annuity", "surrender"];
@@ -35,7 +36,7 @@ impl std::ops::Deref for Treaty {
 
 impl Treaty {
     /// Changes whenever what stands under the treaty has to be worked out again.
-    pub(crate) fn edition(&self) -> u32 {
+    pub(crate) fn revision(&self) -> u32 {
         self.version + u32::from(self.commuted.is_some())
     }
 }
@@ -54,18 +55,33 @@ impl TreatyTerms {
         self.from <= date && date <= self.to
     }
 
-    /// Whether a loss on `date`, which falls to `segment`, is within the treaty's period.
-    pub(crate) fn answers_for(&self, segment: &Segment, date: NaiveDate) -> bool {
-        self.in_period(if self.basis == Basis::RisksAttaching { segment.year_start } else { date })
+    /// Whether a loss on `date`, which falls to `segment`, is within the treaty's period. Its occurrence `began` on the
+    /// day of the first loss.
+    pub(crate) fn answers_for(&self, segment: &Segment, date: NaiveDate, began: NaiveDate) -> bool {
+        self.in_period(match self.basis {
+            Basis::RisksAttaching => segment.year_start,
+            Basis::LossesOccurring => date,
+            Basis::OccurrencesBeginning => began,
+        })
+    }
+
+    /// The first entry of the hours clause that fits a peril. A plain treaty joins no claims.
+    pub(crate) fn hours_for(&self, peril: Option<&str>, rules: Edition) -> Option<&Hours> {
+        let fits = |entry: &&Hours| match (&entry.peril, peril) {
+            (None, _) => true,
+            (Some(own), Some(peril)) => rules.same_name(own, peril),
+            (Some(_), None) => false,
+        };
+        if self.is_plain() { None } else { self.hours_clause.iter().find(fits) }
     }
 
     /// Whether the segment's premium or any of its days concerns the treaty.
     pub(crate) fn touches(&self, segment: &Segment) -> bool {
         self.in_period(segment.year_start)
-            || (self.basis == Basis::LossesOccurring && segment.from <= self.to && self.from <= segment.to)
+            || (self.basis != Basis::RisksAttaching && segment.from <= self.to && self.from <= segment.to)
     }
 
-    pub(crate) fn touches_policy(&self, policy: &Policy) -> bool {
+    pub(crate) fn touches_policy(&self, policy: Stretch) -> bool {
         policy.segments.iter().any(|segment| self.touches(segment))
     }
 
@@ -74,7 +90,7 @@ impl TreatyTerms {
     }
 
     /// `None` if the policy is out of scope or excluded, and else the share that its scope rule states, if any.
-    pub(crate) fn admits(&self, policy: &Policy) -> Option<Option<Rate>> {
+    pub(crate) fn admits(&self, policy: Stretch) -> Option<Option<Rate>> {
         if self.exclusions.iter().any(|rule| rule.matches(policy, None)) {
             return None;
         }
@@ -85,12 +101,12 @@ impl TreatyTerms {
         Some(rule.share().and_then(Result::ok))
     }
 
-    pub(crate) fn covers_peril(&self, policy: &Policy, claim: &Claim) -> bool {
-        claim.peril.as_ref().is_none_or(|peril| {
-            let insured_event = self.kind.is_proportional() || !SAVINGS_BENEFITS.contains(&peril.as_str());
-            ((self.perils.is_empty() && insured_event) || self.perils.contains(peril))
-                && !self.exclusions.iter().any(|rule| rule.matches(policy, Some(peril)))
-        })
+    pub(crate) fn covers_peril(&self, policy: Stretch, peril: Option<&str>) -> bool {
+        let Some(peril) = peril else { return true };
+        let is_it = |name: &str| policy.rules.same_name(name, peril);
+        let insured_event = self.kind.is_proportional() || !SAVINGS_BENEFITS.into_iter().any(is_it);
+        ((self.perils.is_empty() && insured_event) || self.perils.iter().any(|name| is_it(name)))
+            && !self.exclusions.iter().any(|rule| rule.matches(policy, Some(peril)))
     }
 
     /// The only policies that the scope can match, if every rule names one.
@@ -109,7 +125,20 @@ impl TreatyTerms {
         if currency == self.currency { Some(Rate::ONE) } else { self.exchange_rates.get(&currency).copied() }
     }
 
-    pub(crate) fn retention_for(&self, policy: &Policy) -> Option<Amount> {
+    /// An amount of another currency in the treaty's.
+    pub(crate) fn convert(&self, amount: Amount, exchange_rate: Rate) -> Amount {
+        if exchange_rate == Rate::ONE && amount.value().scale() <= self.currency.minor_digits() {
+            return amount;
+        }
+        self.currency.share_of(amount, exchange_rate)
+    }
+
+    /// Whether it matters to a claim which loss of its occurrence came first.
+    pub(crate) fn looks_at_first_losses(&self) -> bool {
+        self.basis == Basis::OccurrencesBeginning || self.hours_clause.iter().any(|entry| entry.peril.is_some())
+    }
+
+    pub(crate) fn retention_for(&self, policy: Stretch) -> Option<Amount> {
         let class = self.retentions.iter().find(|class| class.when.matches(policy, None));
         class.map(|class| class.retention).or(self.retention)
     }
@@ -118,19 +147,6 @@ impl TreatyTerms {
     pub(crate) fn size_matters(&self, size: Amount) -> bool {
         let retentions = self.retentions.iter().map(|class| class.retention).chain(self.retention);
         retentions.chain(self.max_cession).any(|threshold| size > threshold)
-    }
-
-    /// The name of the risk that the policy belongs to.
-    pub(crate) fn risk_of(&self, policy: &Policy) -> String {
-        let values = match self.risk_keys.as_slice() {
-            [] => policy.risk.as_deref().map(|risk| vec![risk]),
-            keys => keys.iter().map(|key| policy.fact(key)).collect(),
-        };
-        match values {
-            Some(values) if !self.risk_keys.is_empty() => format!("{values:?}"),
-            Some(values) => values.concat(),
-            None => policy.id.to_string(),
-        }
     }
 
     pub(crate) fn risk_layer(&self) -> Option<Layer> {
@@ -166,7 +182,12 @@ impl TreatyTerms {
 
     /// Whether it takes its share of each claim and no more is to be said.
     pub(crate) fn is_plain(&self) -> bool {
-        self.risk_layer().is_none() && self.event_layer().is_none() && self.aggregate_layer().is_none()
+        self.risk_layer().is_none() && !self.looks_at_occurrences()
+    }
+
+    /// Whether what a claim recovers can depend on the other risks of its occurrence.
+    pub(crate) fn looks_at_occurrences(&self) -> bool {
+        self.event_layer().is_some() || self.aggregate_layer().is_some() || self.minimum_risks.is_some()
     }
 
     /// Whether it recovers claim by claim, rather than for its period.

@@ -5,7 +5,7 @@ use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Attributes, ClaimId, Coinsurance, Note, Party, PolicyId, SenderName};
+use crate::{Amounts, Attributes, ClaimId, Coinsurance, Month, Monthly, Note, Party, PolicyId, SenderName};
 
 /// A policy for 100% of the risk, from `policies` to the co-insurance allocator.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -150,6 +150,31 @@ impl PolicyFacts {
     /// The segments of each policy year.
     pub fn years(&self) -> impl Iterator<Item = &[Segment]> {
         self.segments.chunk_by(|a, b| a.year_start == b.year_start)
+    }
+
+    /// Each state of the policy, oldest first.
+    pub fn states(&self) -> impl Iterator<Item = &Self> {
+        self.earlier.iter().chain([self])
+    }
+}
+
+impl ClaimFacts {
+    /// Each state of the claim, oldest first.
+    pub fn states(&self) -> impl Iterator<Item = ClaimToDate> {
+        let Self { since, paid, outstanding, salvage, expenses, .. } = *self;
+        self.earlier.iter().copied().chain([ClaimToDate { since, paid, outstanding, salvage, expenses }])
+    }
+
+    /// The claim's amounts at each month's end; none before it was first booked.
+    pub fn by_month(&self) -> Monthly<Option<Amounts>> {
+        let mut amounts = Monthly::default();
+        for ClaimToDate { since, paid, outstanding, salvage, expenses } in self.states() {
+            amounts.set_from(
+                Month::since(since),
+                Some(Amounts { paid, outstanding, salvage, expenses, ..Amounts::default() }),
+            );
+        }
+        amounts
     }
 }
 

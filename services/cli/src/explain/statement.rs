@@ -90,7 +90,7 @@ fn explain<'a>(
         }
     }
     let treaty = statement.section.treaty.clone().filter(|_| sources.iter().any(Source::is_whole_treaty));
-    let treaty = treaty.map(|treaty| book.query(&TreatyQuery { treaty })).transpose()?;
+    let treaty = treaty.map(|treaty| book.query(&TreatyQuery { treaty, as_at: None })).transpose()?;
     Ok(ExplainedLine { line, sources, paths, treaty })
 }
 

@@ -1,21 +1,20 @@
 //! From two sets of bookings to the movements and events that lie between them.
 
-use cedent_contract::{Amounts, Holding, Movement, Movements, Part, TreatyId, TreatyPart};
+use cedent_contract::{
+    Change, Dating, Holding, Month, Movement, Movements, Part, TreatyId, TreatyPart, changes_between, net_movements,
+};
 use cedent_desk::{Error, Result, State};
 use cedent_money::{Amount, Currency};
-use chrono::Datelike;
+use chrono::{Datelike, NaiveDate};
 
 use super::Ledger;
 use crate::events::{About, Cession, CessionRecorded, TreatyAdjusted};
 use crate::placement::split_among;
 use crate::programme::Programme;
-use crate::rows::{Booked, SIGNINGS};
+use crate::rows::{Booked, Bookings, SIGNINGS};
 
 /// The reinsurers' parts in one event or note, which keeps it far below the size of a message.
 const PARTS_IN_MESSAGE: usize = 1000;
-
-/// A difference, and the underwriting year that it belongs to.
-type Change = (i32, Cession);
 
 /// Each reinsurer's part of a booking, and its underwriting year.
 fn parts_of(state: &State, programme: &Programme, booked: &Booked) -> Result<(i32, Vec<Part>)> {
@@ -48,8 +47,15 @@ pub(crate) fn treaty_part(
 
 impl Ledger<'_, '_> {
     /// Makes `stands` what it `should` be for a policy, claim or occurrence, and says whether anything moved.
-    pub(super) fn book(&mut self, about: &About, stands: &mut Vec<Booked>, should: Vec<Booked>) -> Result<bool> {
-        let cessions = self.move_to(about, stands, should)?;
+    /// `own_days` are the days on which the business itself moved.
+    pub(crate) fn book(
+        &mut self,
+        about: &About,
+        own_days: &[NaiveDate],
+        stands: &mut Bookings,
+        should: Bookings,
+    ) -> Result<bool> {
+        let cessions = self.move_to(about, own_days, stands, should)?;
         let moved = !cessions.is_empty();
         for cessions in in_messages(cessions, |cession| cession.reinsurers.len()) {
             self.step.emit(about.subject().unwrap_or_default(), &CessionRecorded { about: about.clone(), cessions })?;
@@ -58,9 +64,9 @@ impl Ledger<'_, '_> {
     }
 
     /// The same for a treaty as a whole.
-    pub(super) fn adjust(&mut self, treaty: &TreatyId, should: Vec<Booked>) -> Result<bool> {
+    pub(super) fn adjust(&mut self, treaty: &TreatyId, should: Bookings) -> Result<bool> {
         let mut stands = std::mem::take(&mut self.totals(treaty)?.booked);
-        let cessions = self.move_to(&About::default(), &mut stands, should)?;
+        let cessions = self.move_to(&About::default(), &[], &mut stands, should)?;
         self.totals(treaty)?.booked = stands;
         let moved = !cessions.is_empty();
         for cessions in in_messages(cessions, |cession| cession.reinsurers.len()) {
@@ -78,70 +84,97 @@ impl Ledger<'_, '_> {
         messages.into_iter().try_for_each(|movements| self.step.pass(&Movements(movements)))
     }
 
-    fn move_to(&mut self, about: &About, stands: &mut Vec<Booked>, should: Vec<Booked>) -> Result<Vec<Cession>> {
+    fn move_to(
+        &mut self,
+        about: &About,
+        own_days: &[NaiveDate],
+        stands: &mut Bookings,
+        should: Bookings,
+    ) -> Result<Vec<Cession>> {
         let should = self.with_commutations(stands, should);
-        let mut changes = Vec::new();
-        for booked in stands.iter().filter(|booked| !should.contains(booked)) {
-            self.add_change(&mut changes, booked, |amounts| -amounts)?;
-        }
-        for booked in should.iter().filter(|booked| !stands.contains(booked)) {
-            self.add_change(&mut changes, booked, |amounts| amounts)?;
-        }
+        let movements = self.movements_between(about, own_days, stands, &should)?;
         *stands = should;
-        let mut cessions = Vec::with_capacity(changes.len());
-        for (underwriting_year, mut cession) in changes {
-            cession.reinsurers.retain(|part| !part.amounts.is_zero());
-            if cession.reinsurers.is_empty() {
-                continue;
-            }
-            cession.amounts = Part::total(&cession.reinsurers);
+        let mut cessions = Vec::with_capacity(movements.len());
+        for movement in movements {
+            let Movement { currency, from, to, .. } = movement;
+            let Holding::Ceded { treaty, reinsurers } = movement.holding.clone() else { continue };
+            let version = self.programme.get(&treaty)?.version;
+            let booked = movement.booked.filter(|booked| *booked != from);
+            let amounts = Part::total(&reinsurers);
+            let cession = Cession { treaty, version, currency, from, to, booked, amounts, reinsurers };
             self.hold(&cession)?;
-            let Cession { currency, from, to, .. } = cession;
-            let holding = Holding::Ceded { treaty: cession.treaty.clone(), reinsurers: cession.reinsurers.clone() };
-            let (policy, claim) = (about.policy.clone(), about.claim.clone());
-            self.movements.push(Movement {
-                policy,
-                claim,
-                currency,
-                underwriting_year,
-                from,
-                to,
-                holding,
-                booked: None,
-            });
+            self.movements.push(movement);
             cessions.push(cession);
         }
         Ok(cessions)
     }
 
-    /// Under a commuted treaty, what stands stays as it is, less the outstanding losses.
-    fn with_commutations(&self, stands: &[Booked], mut should: Vec<Booked>) -> Vec<Booked> {
-        let commuted = |booked: &Booked| self.programme.get(&booked.treaty).is_ok_and(|it| it.commuted.is_some());
-        should.retain(|booked| !commuted(booked));
-        for mut booked in stands.iter().filter(|booked| commuted(booked)).cloned() {
-            booked.amounts.outstanding = Amount::ZERO;
-            booked.parts.iter_mut().for_each(|part| part.amounts.outstanding = Amount::ZERO);
-            should.push(booked);
+    pub(super) fn movements_between(
+        &self,
+        about: &About,
+        own_days: &[NaiveDate],
+        stands: &Bookings,
+        should: &Bookings,
+    ) -> Result<Vec<Movement>> {
+        let dating = Dating { edition: self.step.edition(), today: self.step.today(), cause: self.cause, own_days };
+        let is_of_treaty = *about == About::default();
+        let mut movements = Vec::new();
+        for Change { month, item, is_reversal } in changes_between(stands, should) {
+            let (underwriting_year, reinsurers) = parts_of(self.step, self.programme, item)?;
+            let booked = if is_of_treaty {
+                self.date_for_treaty(dating, month, item)?
+            } else {
+                dating.date(month, item.from, about.policy.is_none() || about.claim.is_some())
+            };
+            let movement = Movement {
+                policy: about.policy.clone(),
+                claim: about.claim.clone(),
+                currency: item.currency,
+                underwriting_year,
+                from: item.from,
+                to: item.to,
+                holding: Holding::Ceded { treaty: item.treaty.clone(), reinsurers },
+                booked,
+            };
+            movements.push(if is_reversal { movement.reversed() } else { movement });
         }
-        should.retain(|booked| !booked.amounts.is_zero());
-        should
+        Ok(net_movements(movements))
     }
 
-    fn add_change(&self, changes: &mut Vec<Change>, booked: &Booked, sign: fn(Amounts) -> Amounts) -> Result<()> {
-        let (year, mut parts) = parts_of(self.step, self.programme, booked)?;
-        parts.iter_mut().for_each(|part| part.amounts = sign(part.amounts));
-        let Booked { currency, from, to, .. } = *booked;
-        let same = |(its_year, it): &&mut Change| {
-            (*its_year, it.currency, it.from, it.to, &it.treaty) == (year, currency, from, to, &booked.treaty)
-        };
-        let Some((_, change)) = changes.iter_mut().find(same) else {
-            let (treaty, version) = (booked.treaty.clone(), self.programme.get(&booked.treaty)?.version);
-            let amounts = Amounts::default();
-            changes.push((year, Cession { treaty, version, currency, from, to, amounts, reinsurers: parts }));
-            return Ok(());
-        };
-        Part::add_all(&mut change.reinsurers, parts);
-        Ok(())
+    /// The date of a change in what a treaty holds as a whole.
+    fn date_for_treaty(&self, dating: Dating, month: Month, item: &Booked) -> Result<Option<NaiveDate>> {
+        let is_of_losses = !self.programme.get(&item.treaty)?.is_by_claim();
+        let is_stop_loss_recovery = !item.amounts.paid.is_zero() || !item.amounts.outstanding.is_zero();
+        // Business from edition 1 has no months, so a recovery on it is dated as it was then.
+        if month == Month::BEGINNING && is_stop_loss_recovery && !dating.edition.is_first() {
+            return Ok(Some(self.cause.unwrap_or(dating.today.min(item.to)).max(item.from)));
+        }
+        Ok(dating.date(month, item.from, is_of_losses && month != Month::of(item.from)))
+    }
+
+    /// Under a commuted treaty, what stands stays as it is, less the outstanding losses from the day of the agreement.
+    fn with_commutations(&self, stands: &Bookings, should: Bookings) -> Bookings {
+        let commuted_on = |booked: &Booked| self.programme.get(&booked.treaty).ok()?.commuted;
+        let is_commuted = |booked: &Booked| commuted_on(booked).is_some();
+        let needs_care = |booked: &Booked| is_commuted(booked) || booked.amounts.is_zero();
+        if !should.values().chain(stands.values()).flatten().any(needs_care) {
+            return should;
+        }
+        let mut result = should.zip(stands, |should, stands| {
+            let live = should.iter().filter(|booked| !is_commuted(booked));
+            live.chain(stands.iter().filter(|booked| is_commuted(booked))).cloned().collect::<Vec<_>>()
+        });
+        for commuted in stands.values().flatten().filter(|booked| !booked.amounts.outstanding.is_zero()) {
+            let Some(date) = commuted_on(commuted) else { continue };
+            let month = if self.step.edition().is_first() { Month::BEGINNING } else { Month::of(date) };
+            result.edit_from(month, |bookings| {
+                for booked in bookings.iter_mut().filter(|booked| booked.treaty == commuted.treaty) {
+                    booked.amounts.outstanding = Amount::ZERO;
+                    booked.parts.iter_mut().for_each(|part| part.amounts.outstanding = Amount::ZERO);
+                }
+            });
+        }
+        result.map(|bookings| bookings.iter().filter(|booked| !booked.amounts.is_zero()).cloned().collect())
     }
 
     fn hold(&mut self, cession: &Cession) -> Result<()> {

@@ -1,42 +1,63 @@
 //! Booking a claim's recoveries.
 
-use cedent_contract::{ClaimId, PolicyId, TreatyId};
+use cedent_contract::{ClaimId, Month, Monthly, PolicyId, TreatyId, changes_between};
 use cedent_desk::{Error, Result};
 
+use super::memberships::MonthlyFindings;
 use super::{Ledger, Task};
+use crate::as_at::AsAt;
 use crate::events::{About, CessionOverlap};
-use crate::facts::{Claim, Policy};
+use crate::facts::Claim;
 use crate::loss::{Claimed, Loss};
-use crate::rows::{CLAIMS, CLAIMS_BY_DATE, CLAIMS_BY_POLICY, ClaimRow, Level, Net, POLICIES, Place, Seat};
-use crate::treaty::Treaty;
-use crate::working::recovery::{ClaimAtHand, Pools, Recoveries};
+use crate::rows::{Bookings, CLAIMS, CLAIMS_BY_DATE, CLAIMS_BY_POLICY, ClaimRow, MemberId, Net, POLICIES};
+use crate::working::claim::ClaimAtHand;
+use crate::working::pool_reader::{PoolReader, PoolRows};
+use crate::working::recovery::{Claimant, Recoveries};
+
+/// What should stand for a claim.
+struct Outcome {
+    booked: Bookings,
+    net: Monthly<Option<Net>>,
+    findings: MonthlyFindings,
+    /// As the claim stands today: the treaties that are cut back, and those that may have to be told of it.
+    cut_back: Vec<TreatyId>,
+    losses_to_notify: Vec<(TreatyId, Loss)>,
+}
 
 impl Ledger<'_, '_> {
-    pub fn restate_claim(&mut self, id: &ClaimId, claim: Claim) -> Result<()> {
+    pub fn restate_claim(&mut self, id: &ClaimId, mut claim: Claim) -> Result<()> {
         let earlier = self.step.get(&CLAIMS, id)?;
         self.index_claim(id, earlier.as_ref().map(|row| &row.claim), &claim);
+        if !self.step.edition().is_first() {
+            self.register(id, earlier.as_ref().map(|row| &row.claim), &mut claim)?;
+        }
+        let mut from = Month::BEGINNING;
         let mut row = match earlier {
             Some(mut row) => {
                 if row.claim.policy != claim.policy {
-                    self.book(&about(id, &row.claim), &mut row.booked, Vec::new())?;
+                    self.book(&about(id, &row.claim), &row.claim.days, &mut row.booked, Bookings::default())?;
+                }
+                // A movement leaves the months before it as they are.
+                if row.rules == self.step.edition() && row.claim.is_same_loss(&claim) {
+                    from = row.claim.figures.first_difference(&claim.figures).unwrap_or(from);
                 }
                 ClaimRow { claim, ..row }
             }
-            None => {
-                let (booked, seats, net, notified, history) = Default::default();
-                ClaimRow { claim, booked, seats, net, notified, history }
-            }
+            None => ClaimRow::new(claim),
         };
-        self.recover_row(id, &mut row)?;
+        self.recover_row(id, &mut row, from)?;
         self.step.put(&CLAIMS, id, row);
         Ok(())
     }
 
     /// Works a claim out again.
-    pub(super) fn recover(&mut self, id: &ClaimId) -> Result<()> {
+    pub(crate) fn recover(&mut self, id: &ClaimId) -> Result<()> {
         let before = self.step.get(&CLAIMS, id)?.ok_or_else(|| Error::broken(format_args!("claim `{id}` is lost")))?;
         let mut row = before.clone();
-        self.recover_row(id, &mut row)?;
+        if row.rules != self.step.edition() {
+            self.register(id, Some(&before.claim), &mut row.claim)?;
+        }
+        self.recover_row(id, &mut row, Month::BEGINNING)?;
         if row != before {
             self.step.put(&CLAIMS, id, row);
         }
@@ -66,60 +87,80 @@ impl Ledger<'_, '_> {
         self.step.put(&CLAIMS_BY_DATE, &(claim.loss_date, id.clone()), ());
     }
 
-    fn recover_row(&mut self, id: &ClaimId, row: &mut ClaimRow) -> Result<()> {
+    /// Works the claim out for the month `from` and all later ones. It is booked once no pool keeps it waiting.
+    fn recover_row(&mut self, id: &ClaimId, row: &mut ClaimRow, from: Month) -> Result<()> {
         self.rows += 1;
-        let lost = || Error::broken(format_args!("claim `{id}` has come before its policy"));
-        let policy = self.step.get(&POLICIES, &row.claim.policy)?.ok_or_else(lost)?.policy;
-        let at_hand = ClaimAtHand { claim: &row.claim, policy: &policy };
-        let covers = at_hand.covers(self.step, self.programme)?;
-        let takings = at_hand.takings(self.step, &covers)?;
-        let pooled =
-            |id: &TreatyId| takings.iter().any(|it| it.cover.treaty.treaty == *id && it.cover.treaty.is_by_claim());
-        for seat in row.seats.extract_if(.., |seat| !pooled(&seat.treaty)) {
-            self.vacate(&seat, id.as_str())?;
+        row.rules = self.step.edition();
+        let member = MemberId::Claim(id.clone());
+        let outcome = self.work_out_claim(id, row, from)?;
+        if !self.update_memberships(&member, &mut row.memberships, &outcome.findings)? {
+            return Ok(());
         }
-        let recoveries = at_hand.recover(takings, &mut Seating { ledger: self, claim: id, seats: &mut row.seats })?;
-        recoveries.map_or(Ok(()), |recoveries| self.book_recoveries(id, row, &policy, recoveries))
-    }
-
-    fn book_recoveries(&mut self, id: &ClaimId, row: &mut ClaimRow, policy: &Policy, found: Recoveries) -> Result<()> {
-        let (about, date) = (about(id, &row.claim), row.claim.loss_date);
-        let ceded = found.by_treaty.iter().filter(|recovery| !recovery.ceded.is_zero());
-        let should = ceded.map(|it| it.taking.cover.booking(policy.currency, (date, date), it.ceded.into()));
-        if self.book(&about, &mut row.booked, should.collect())? {
+        let about = about(id, &row.claim);
+        if self.book(&about, &row.claim.days, &mut row.booked, outcome.booked)? {
             row.history.add(self.step.command());
-            let cut = found.by_treaty.iter().filter(|recovery| recovery.cut_back);
-            let treaties: Vec<_> = cut.map(|recovery| recovery.taking.cover.treaty.treaty.clone()).collect();
-            if !treaties.is_empty() {
-                self.step.emit(id, &CessionOverlap { about: about.clone(), treaties })?;
+            if !outcome.cut_back.is_empty() {
+                self.step.emit(id, &CessionOverlap { about: about.clone(), treaties: outcome.cut_back })?;
             }
         }
         let notified = std::mem::take(&mut row.notified);
-        for recovery in &found.by_treaty {
-            let treaty = recovery.taking.cover.treaty;
-            let told_by_pool = recovery.grouped && treaty.notifies_by().is_some();
-            if !told_by_pool && self.notify(treaty, &about, recovery.loss, notified.contains(&treaty.treaty))? {
-                row.notified.push(treaty.treaty.clone());
+        for (treaty, loss) in outcome.losses_to_notify {
+            if self.notify(self.programme.get(&treaty)?, &about, loss, notified.contains(&treaty))? {
+                row.notified.push(treaty);
             }
         }
-        self.count_net(&mut row.net, Some(found.net))
+        self.count_net(&mut row.net, outcome.net)
+    }
+
+    fn work_out_claim(&self, id: &ClaimId, row: &ClaimRow, from: Month) -> Result<Outcome> {
+        let lost = || Error::broken(format_args!("claim `{id}` has come before its policy"));
+        let policy = self.step.get(&POLICIES, &row.claim.policy)?.ok_or_else(lost)?;
+        let policy = policy.for_claims();
+        let mut pool_rows = PoolRows::new(MemberId::Claim(id.clone()));
+        let mut outcome = Outcome {
+            booked: row.booked.clone(),
+            net: row.net.clone(),
+            findings: MonthlyFindings::default(),
+            cut_back: Vec::new(),
+            losses_to_notify: Vec::new(),
+        };
+        AsAt::new(self.step, self.step.edition(), from).for_each_month(|as_at| {
+            let mut pools = PoolReader::new(as_at, &mut pool_rows);
+            outcome.booked.set_from(as_at.month, Vec::new());
+            outcome.net.set_from(as_at.month, None);
+            if let Some(at_hand) = ClaimAtHand::read(as_at, self.programme, &row.claim, &policy)? {
+                let covers = at_hand.covers(as_at, self.programme)?;
+                if let Some(claimant) = at_hand.claimant(&at_hand.takings(as_at, &covers)?, &mut pools)?
+                    && let Some(recoveries) = claimant.recover(&mut pools)?
+                {
+                    outcome.add(as_at.month, &claimant, recoveries);
+                }
+            }
+            outcome.findings.push((as_at.month, pools.findings));
+            Ok(())
+        })?;
+        Ok(outcome)
     }
 
     /// Replaces what is `counted` towards stop losses.
-    pub(super) fn count_net(&mut self, counted: &mut Option<Net>, net: Option<Net>) -> Result<()> {
-        let net = net.filter(|net| !net.stop_losses.is_empty() && !net.figures.is_zero());
+    pub(crate) fn count_net(&mut self, counted: &mut Monthly<Option<Net>>, net: Monthly<Option<Net>>) -> Result<()> {
+        let net = net.map(|net| net.clone().filter(|net| !net.stop_losses.is_empty() && !net.figures.is_zero()));
         if *counted == net {
             return Ok(());
         }
-        let gone = counted.take().map(|net| Net { figures: Claimed::default() - net.figures, ..net });
-        for change in gone.iter().chain(&net) {
-            for treaty in &change.stop_losses {
-                let losses = &mut self.totals(treaty)?.losses;
-                match losses.binary_search_by(|net| net.kind().cmp(&change.kind())) {
-                    Ok(found) => losses[found].figures = losses[found].figures + change.figures,
-                    Err(place) => losses.insert(place, change.clone()),
-                }
-                losses.retain(|net| !net.figures.is_zero());
+        let before = counted.map(|net| Vec::from_iter(net.clone()));
+        let now = net.map(|net| Vec::from_iter(net.clone()));
+        for change in changes_between(&before, &now) {
+            let figures =
+                if change.is_reversal { Claimed::default() - change.item.figures } else { change.item.figures };
+            for treaty in &change.item.stop_losses {
+                self.totals(treaty)?.losses.edit_from(change.month, |losses| {
+                    match losses.binary_search_by(|net| net.kind().cmp(&change.item.kind())) {
+                        Ok(found) => losses[found].figures = losses[found].figures + figures,
+                        Err(place) => losses.insert(place, Net { figures, ..change.item.clone() }),
+                    }
+                    losses.retain(|net| !net.figures.is_zero());
+                });
                 self.mark(Task::Whole(treaty.clone()))?;
             }
         }
@@ -128,59 +169,25 @@ impl Ledger<'_, '_> {
     }
 }
 
+impl Outcome {
+    fn add(&mut self, month: Month, claimant: &Claimant, recoveries: Recoveries) {
+        self.booked.set_from(month, claimant.bookings(&recoveries.by_treaty));
+        self.net.set_from(month, Some(recoveries.net));
+        self.cut_back.clear();
+        self.losses_to_notify.clear();
+        for (participation, recovery) in claimant.participations.iter().zip(recoveries.by_treaty) {
+            let treaty = participation.treaty;
+            if recovery.cut_back {
+                self.cut_back.push(treaty.treaty.clone());
+            }
+            let is_told_by_pool = recovery.grouped && treaty.notifies_by().is_some();
+            if treaty.notification_level.is_some() && !is_told_by_pool {
+                self.losses_to_notify.push((treaty.treaty.clone(), recovery.loss));
+            }
+        }
+    }
+}
+
 fn about(id: &ClaimId, claim: &Claim) -> About {
     About { policy: Some(claim.policy.clone()), claim: Some(id.clone()), occurrence: claim.occurrence.clone() }
-}
-
-/// Seats a claim in the pools that its working asks for, and calls it back when one is not ready.
-struct Seating<'l, 'a, 's> {
-    ledger: &'l mut Ledger<'a, 's>,
-    claim: &'l ClaimId,
-    seats: &'l mut Vec<Seat>,
-}
-
-impl Seating<'_, '_, '_> {
-    fn take_seat(&mut self, treaty: &Treaty, level: Level, place: Place) -> Result<Seat> {
-        let seat = Seat::new(treaty, level, place);
-        if !self.seats.contains(&seat) {
-            self.leave(treaty, level)?;
-            self.seats.push(seat.clone());
-        }
-        Ok(seat)
-    }
-
-    fn await_if_none<T>(&mut self, answer: Option<T>, seat: Seat) -> Result<Option<T>> {
-        if answer.is_none() {
-            self.ledger.mark(Task::Claim { claim: self.claim.clone(), treaty: seat.treaty, level: seat.level })?;
-        }
-        Ok(answer)
-    }
-}
-
-impl Pools for Seating<'_, '_, '_> {
-    fn window(&mut self, treaty: &Treaty, place: Place) -> Result<Option<i64>> {
-        let seat = self.take_seat(treaty, Level::Hours, place)?;
-        let window = self.ledger.join_timeline(seat.member(self.claim.as_str()))?;
-        self.await_if_none(window, seat)
-    }
-
-    fn part(
-        &mut self,
-        treaty: &Treaty,
-        level: Level,
-        place: Place,
-        loss: Loss,
-        whole: Option<Net>,
-    ) -> Result<Option<Loss>> {
-        let seat = self.take_seat(treaty, level, place)?;
-        let part = self.ledger.join(treaty, &seat, self.claim.as_str(), loss, whole)?;
-        self.await_if_none(part, seat)
-    }
-
-    fn leave(&mut self, treaty: &Treaty, level: Level) -> Result<()> {
-        match self.seats.iter().position(|seat| seat.level == level && seat.treaty == treaty.treaty) {
-            Some(found) => self.ledger.vacate(&self.seats.remove(found), self.claim.as_str()),
-            None => Ok(()),
-        }
-    }
 }

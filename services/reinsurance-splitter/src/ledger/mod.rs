@@ -5,14 +5,18 @@
 //! inputs are final. What one step cannot finish waits in a table for the next, ahead of any further command.
 
 mod aggregate;
+mod best_window;
 mod books;
 mod claims;
-mod hours;
+mod memberships;
+mod occurrences;
 mod policies;
 mod pools;
 mod sweep;
 mod task;
+mod warranty;
 mod whole;
+mod windows;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -20,7 +24,7 @@ use std::collections::BTreeMap;
 pub(crate) use books::treaty_part;
 use cedent_contract::{Movement, Note, TreatyId};
 use cedent_desk::{Result, Step};
-pub(crate) use pools::occurrence_member;
+use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 pub(crate) use task::{Task, TaskKey};
 
@@ -32,8 +36,10 @@ const STEP_ROWS: usize = 400;
 
 /// There are tasks in the work table. Muted steps leave what treaties hold as a whole there, since only the last
 /// figure matters to a trial: it gives this note before it reads the tables or gives a command.
-#[derive(Serialize, Deserialize)]
-pub struct Resume;
+///
+/// It carries the accounting date of the movement that caused the tasks.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Resume(Option<NaiveDate>);
 
 impl Note for Resume {
     const KIND: &'static str = "rebook";
@@ -42,23 +48,36 @@ impl Note for Resume {
 /// One step's work.
 pub(crate) struct Ledger<'a, 's> {
     pub step: &'a mut Step<'s>,
-    programme: &'a Programme,
+    pub programme: &'a Programme,
+    /// The accounting date of the movement that the work follows from.
+    cause: Option<NaiveDate>,
     agenda: BTreeMap<TaskKey, Task>,
     /// The first task left in the work table.
     stored: Option<(TaskKey, Task)>,
     totals: BTreeMap<TreatyId, Box<Totals>>,
     movements: Vec<Movement>,
-    rows: usize,
+    /// The rows that this step has worked through.
+    pub rows: usize,
 }
 
 impl<'a, 's> Ledger<'a, 's> {
     pub fn new(step: &'a mut Step<'s>, programme: &'a Programme) -> Self {
-        let (agenda, totals) = Default::default();
-        Self { step, programme, agenda, stored: None, totals, movements: Vec::new(), rows: 0 }
+        let agenda = BTreeMap::new();
+        let totals = BTreeMap::new();
+        Self { step, programme, cause: None, agenda, stored: None, totals, movements: Vec::new(), rows: 0 }
+    }
+
+    /// Has the differences that fall in this date's month booked on it.
+    pub fn caused_on(mut self, date: Option<NaiveDate>) -> Self {
+        if !self.step.edition().is_first() {
+            self.cause = date;
+        }
+        self
     }
 
     /// Takes up the work that the last step left.
-    pub fn resume(mut self) -> Result<()> {
+    pub fn resume(mut self, Resume(cause): Resume) -> Result<()> {
+        self.cause = cause;
         self.stored = self.step.scan(&WORK, &(), None).next().transpose()?;
         self.run()
     }
@@ -79,7 +98,7 @@ impl<'a, 's> Ledger<'a, 's> {
     pub fn leave(mut self) -> Result<()> {
         self.pass_movements()?;
         if self.has_due_task() {
-            self.step.defer(&Resume)?;
+            self.step.defer(&Resume(self.cause))?;
         }
         for (key, task) in self.agenda {
             self.step.put(&WORK, &key, task);
@@ -97,18 +116,18 @@ impl<'a, 's> Ledger<'a, 's> {
     }
 
     /// Marks the rest of a task, unless it has been marked afresh meanwhile.
-    fn carry_on(&mut self, task: Task) -> Result<()> {
+    pub fn carry_on(&mut self, task: Task) -> Result<()> {
         self.agenda.entry(task.key(self.programme)?).or_insert(task);
         Ok(())
     }
 
     /// The rows that this step may still work through.
-    fn room(&self) -> usize {
+    pub fn room(&self) -> usize {
         STEP_ROWS.saturating_sub(self.rows)
     }
 
     /// As many of the rows as there is room for, and at least one; and whether they were all.
-    fn batch<T>(&self, mut rows: impl Iterator<Item = Result<T>>) -> Result<(Vec<T>, bool)> {
+    pub fn batch<T>(&self, mut rows: impl Iterator<Item = Result<T>>) -> Result<(Vec<T>, bool)> {
         let batch = rows.by_ref().take(self.room().max(1)).collect::<Result<_>>()?;
         Ok((batch, rows.next().is_none()))
     }
@@ -133,6 +152,11 @@ impl<'a, 's> Ledger<'a, 's> {
             Task::Sweep(sweep) => self.sweep(sweep),
             Task::Risk { treaty, risk, after } => self.cede_risk(treaty, risk, after),
             Task::ClaimsOf { policy, after } => self.recover_claims_of(&policy, after),
+            Task::Index(rows) => self.index_old_rows(rows),
+            Task::ClaimsIn { occurrence, after } => self.recover_claims_in(occurrence, after),
+            Task::OldFamily(pool) => self.rework_old_family(&pool),
+            Task::Windows { pool, changed } => self.place_windows(pool, changed),
+            Task::LossesAt { pool, times, after } => self.recover_losses_at(pool, times, after),
             Task::Claim { claim, .. } => self.recover(&claim),
             Task::Regroup(member) => self.regroup(member),
             Task::Total(pool) => self.total(pool),

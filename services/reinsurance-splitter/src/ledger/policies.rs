@@ -1,32 +1,61 @@
 //! Booking a policy's cessions.
 
-use cedent_contract::{PolicyId, TreatyId, day_after};
+use std::collections::BTreeMap;
+
+use cedent_contract::{Month, Monthly, PolicyFacts, PolicyId, TreatyId, changes_between, day_after};
 use cedent_desk::Result;
 use cedent_money::Amount;
+use chrono::NaiveDate;
 
 use super::{Ledger, Task};
+use crate::as_at::AsAt;
 use crate::events::{About, CessionOverlap, Gap, GapClosed, GapReason};
 use crate::facts::{Policy, days};
 use crate::placement;
 use crate::rows::{
-    self, Exposure, GAPS, LONGEST_YEAR, POLICIES, POLICY_YEARS, PolicyRow, RISK_POLICIES, RISKS, SubjectPremium,
+    self, Bookings, Exposure, GAPS, History, LONGEST_YEAR, POLICIES, POLICY_YEARS, PolicyRow, RISK_POLICIES, RISKS,
+    SubjectPremium,
 };
 use crate::working::cession::{Cessions, cede};
 use crate::working::cover::covers;
 
+/// What should stand for a policy.
+#[derive(Default)]
+struct Outcome {
+    booked: Bookings,
+    subject_premiums: Monthly<Vec<SubjectPremium>>,
+    exposures: Monthly<Vec<Exposure>>,
+    /// The rest is for the policy as it stands today.
+    must_offer: Vec<TreatyId>,
+    overlapping: Vec<TreatyId>,
+    gaps: Vec<Gap>,
+    /// What commuted treaties would have taken of it, had it come in time.
+    commuted: Vec<Gap>,
+}
+
 impl Ledger<'_, '_> {
-    pub fn restate_policy(&mut self, policy: Policy) -> Result<()> {
-        let id = policy.id.clone();
-        let earlier = self.step.get(&POLICIES, &id)?;
-        let is_new = earlier.is_none();
-        self.index_years(earlier.as_ref().map(|row| &row.policy), &policy)?;
-        let mut row = match earlier {
-            Some(row) => PolicyRow { policy, ..row },
-            None => {
-                let (booked, subject_premiums, exposures, has_gaps, history) = Default::default();
-                PolicyRow { policy, booked, subject_premiums, exposures, has_gaps, history }
-            }
+    pub fn restate_policy(&mut self, mut facts: PolicyFacts) -> Result<()> {
+        let id = facts.policy.clone();
+        let earlier = std::mem::take(&mut facts.earlier).into_iter().map(Policy::from).collect();
+        let policy = Policy::from(facts);
+        let before = self.step.get(&POLICIES, &id)?;
+        let is_new = before.is_none();
+        let years_before = before.as_ref().map(policy_years).unwrap_or_default();
+        let mut row = match before {
+            Some(row) => PolicyRow { policy, earlier, ..row },
+            None => PolicyRow {
+                policy,
+                earlier,
+                booked: Bookings::default(),
+                subject_premiums: Monthly::default(),
+                exposures: Monthly::default(),
+                has_gaps: false,
+                history: History::default(),
+                rules: self.step.edition(),
+                first_rules: self.step.edition(),
+            },
         };
+        self.index_years(&id, &years_before, &policy_years(&row))?;
         self.cede(&mut row)?;
         self.step.put(&POLICIES, &id, row);
         if is_new { Ok(()) } else { self.mark(Task::ClaimsOf { policy: id, after: None }) }
@@ -57,15 +86,15 @@ impl Ledger<'_, '_> {
         if all { Ok(()) } else { self.carry_on(Task::Risk { treaty, risk, after }) }
     }
 
-    fn index_years(&mut self, earlier: Option<&Policy>, policy: &Policy) -> Result<()> {
-        if earlier.is_some_and(|earlier| earlier.year_spans().eq(policy.year_spans())) {
+    fn index_years(&mut self, policy: &PolicyId, before: &PolicyYears, now: &PolicyYears) -> Result<()> {
+        if before == now {
             return Ok(());
         }
-        for (start, _) in earlier.into_iter().flat_map(Policy::year_spans) {
-            self.step.remove(&POLICY_YEARS, &(start, policy.id.clone()));
+        for start in before.keys() {
+            self.step.remove(&POLICY_YEARS, &(*start, policy.clone()));
         }
-        for (start, end) in policy.year_spans() {
-            self.step.put(&POLICY_YEARS, &(start, policy.id.clone()), end);
+        for (&start, &end) in now {
+            self.step.put(&POLICY_YEARS, &(start, policy.clone()), end);
             let length = days(start, end).unsigned_abs();
             if length > super::sweep::USUAL_YEAR && self.step.get(&LONGEST_YEAR, &())?.is_none_or(|it| length > it) {
                 self.step.put(&LONGEST_YEAR, &(), length);
@@ -75,72 +104,102 @@ impl Ledger<'_, '_> {
     }
 
     fn cede(&mut self, row: &mut PolicyRow) -> Result<()> {
-        let policy = &row.policy;
-        let covers = covers(self.step, self.programme, policy, |treaty| treaty.touches_policy(policy))?;
-        for treaty in &covers.must_offer {
-            placement::offer_by_duty(self.step, treaty, policy)?;
+        row.rules = self.step.edition();
+        let mut outcome = self.work_out_policy(row)?;
+        for treaty in &outcome.must_offer {
+            placement::offer_by_duty(self.step, self.programme.get(treaty)?, &row.policy)?;
         }
-        let mut cessions = cede(self.step, policy, &covers, false)?;
         // A share under a shared retention depends on the policy's own sum, so each such priority takes another round.
-        while cessions.exposures != row.exposures {
-            self.expose(&policy.id, &row.exposures, &cessions.exposures)?;
-            row.exposures = cessions.exposures;
-            cessions = cede(self.step, policy, &covers, false)?;
+        while outcome.exposures != row.exposures {
+            self.expose(row, &outcome.exposures)?;
+            row.exposures = outcome.exposures;
+            outcome = self.work_out_policy(row)?;
         }
-        let about = About { policy: Some(policy.id.clone()), ..About::default() };
-        if self.book(&about, &mut row.booked, cessions.bookings(policy, &covers))? {
+        let id = row.policy.id.clone();
+        let about = About { policy: Some(id.clone()), ..About::default() };
+        let own_days: Vec<NaiveDate> = row.states().filter_map(|state| state.since).collect();
+        if self.book(&about, &own_days, &mut row.booked, outcome.booked)? {
             row.history.add(self.step.command());
-            let treaties = cessions.overlapping();
-            if !treaties.is_empty() {
-                self.step.emit(&policy.id, &CessionOverlap { about, treaties })?;
+            if !outcome.overlapping.is_empty() {
+                self.step.emit(&id, &CessionOverlap { about, treaties: outcome.overlapping })?;
             }
         }
-        let mut gaps = commuted_gaps(row, &cessions);
-        gaps.append(&mut cessions.gaps);
+        let mut gaps = outcome.commuted;
+        gaps.retain(|gap| row.booked.latest().iter().all(|booked| booked.treaty != gap.treaty));
+        gaps.append(&mut outcome.gaps);
         if row.has_gaps || !gaps.is_empty() {
             row.has_gaps = !gaps.is_empty();
-            self.report_gaps(&policy.id, gaps)?;
+            self.report_gaps(&id, gaps)?;
         }
-        self.count_premiums(&row.subject_premiums, &cessions.subject_premiums)?;
-        row.subject_premiums = cessions.subject_premiums;
+        self.count_premiums(&row.subject_premiums, &outcome.subject_premiums)?;
+        row.subject_premiums = outcome.subject_premiums;
         Ok(())
     }
 
-    fn count_premiums(&mut self, before: &[SubjectPremium], now: &[SubjectPremium]) -> Result<()> {
-        let gone = before.iter().filter(|it| !now.contains(it)).map(|it| (it, -it.amount));
-        let come = now.iter().filter(|it| !before.contains(it)).map(|it| (it, it.amount));
-        for (counted, change) in gone.chain(come) {
-            let totals = self.totals(&counted.treaty)?;
-            match &counted.ceded_to {
-                Some(other) => *totals.shared_with.entry(other.clone()).or_default() += change,
-                None => totals.subject_premium += change,
-            }
-            self.mark(Task::Whole(counted.treaty.clone()))?;
+    fn work_out_policy(&self, row: &PolicyRow) -> Result<Outcome> {
+        let states = row.by_month();
+        let mut outcome = Outcome::default();
+        AsAt::new(self.step, self.step.edition(), Month::BEGINNING).for_each_month(|as_at| {
+            let Some(policy) = *as_at.read(&states) else { return Ok(()) };
+            let stretches = policy.stretches(as_at.rules);
+            let covers = covers(as_at.state, self.programme, stretches, |treaty, it| treaty.touches_policy(it))?;
+            let cessions = cede(as_at, policy, &covers, Some(row))?;
+            outcome.booked.set_from(as_at.month, cessions.bookings(policy, &covers));
+            outcome.must_offer = covers.must_offer.iter().map(|treaty| treaty.treaty.clone()).collect();
+            outcome.overlapping = cessions.overlapping();
+            outcome.commuted = commuted_gaps(policy, &cessions);
+            outcome.subject_premiums.set_from(as_at.month, cessions.subject_premiums);
+            outcome.exposures.set_from(as_at.month, cessions.exposures);
+            outcome.gaps = cessions.gaps;
+            Ok(())
+        })?;
+        Ok(outcome)
+    }
+
+    fn count_premiums(
+        &mut self,
+        before: &Monthly<Vec<SubjectPremium>>,
+        now: &Monthly<Vec<SubjectPremium>>,
+    ) -> Result<()> {
+        for change in changes_between(before, now) {
+            let SubjectPremium { treaty, ceded_to, amount, from } = change.item;
+            let amount = if change.is_reversal { -*amount } else { *amount };
+            let totals = self.totals(treaty)?;
+            let counted = match ceded_to {
+                Some(other) => totals.shared_with.entry(other.clone()).or_default(),
+                None => &mut totals.subject_premium,
+            };
+            counted.edit_from(change.month.max(*from), |total| *total += amount);
+            self.mark(Task::Whole(treaty.clone()))?;
         }
         Ok(())
     }
 
-    fn expose(&mut self, policy: &PolicyId, before: &[Exposure], now: &[Exposure]) -> Result<()> {
-        let gone = before.iter().filter(|it| !now.contains(it)).map(|it| (it, -it.sum_insured));
-        let come = now.iter().filter(|it| !before.contains(it)).map(|it| (it, it.sum_insured));
-        for (Exposure { treaty, risk, from, to, .. }, change) in gone.chain(come).map(|(it, by)| (it.clone(), by)) {
+    /// Replaces what the policy adds to the risks that share a retention.
+    fn expose(&mut self, row: &PolicyRow, now: &Monthly<Vec<Exposure>>) -> Result<()> {
+        for change in changes_between(&row.exposures, now) {
+            let Exposure { treaty, risk, from, to, sum_insured } = change.item.clone();
+            let amount = if change.is_reversal { -sum_insured } else { sum_insured };
             let key = (treaty.clone(), risk.clone());
             let mut sums = self.step.get(&RISKS, &key)?.unwrap_or_default();
-            let highest = rows::peak(&sums, from, to) + change.max(Amount::ZERO);
-            *sums.entry(from).or_default() += change;
-            *sums.entry(day_after(to)).or_default() -= change;
-            sums.retain(|_, change| !change.is_zero());
-            if sums.is_empty() {
+            let peak = sums.values().map(|sums| rows::peak(sums, from, to)).max().unwrap_or_default();
+            sums.edit_from(change.month.max(row.counts_from(from)), |sums| {
+                *sums.entry(from).or_default() += amount;
+                *sums.entry(day_after(to)).or_default() -= amount;
+                sums.retain(|_, change| !change.is_zero());
+            });
+            if sums.values().all(BTreeMap::is_empty) {
                 self.step.remove(&RISKS, &key)
             } else {
                 self.step.put(&RISKS, &key, sums)
             }
-            let member = (treaty.clone(), risk.clone(), policy.clone());
-            match now.iter().any(|it| it.treaty == treaty && it.risk == risk) {
-                true => self.step.put(&RISK_POLICIES, &member, ()),
-                false => self.step.remove(&RISK_POLICIES, &member),
+            let member = (treaty.clone(), risk.clone(), row.policy.id.clone());
+            if now.values().flatten().any(|it| it.treaty == treaty && it.risk == risk) {
+                self.step.put(&RISK_POLICIES, &member, ());
+            } else {
+                self.step.remove(&RISK_POLICIES, &member);
             }
-            if self.programme.get(&treaty)?.size_matters(highest) {
+            if self.programme.get(&treaty)?.size_matters(peak + amount.max(Amount::ZERO)) {
                 self.mark(Task::Risk { treaty, risk, after: None })?;
             }
         }
@@ -166,17 +225,31 @@ impl Ledger<'_, '_> {
     }
 }
 
-/// The commuted treaties that would have taken part of the policy, had it come in time.
-fn commuted_gaps(row: &PolicyRow, cessions: &Cessions) -> Vec<Gap> {
+/// The last day of each policy year, by its first.
+type PolicyYears = BTreeMap<NaiveDate, NaiveDate>;
+
+/// The years of every state of the policy, since a treaty that comes later has a share in each.
+fn policy_years(row: &PolicyRow) -> PolicyYears {
+    let mut years = PolicyYears::new();
+    for (start, end) in row.states().flat_map(Policy::year_spans) {
+        years.entry(start).and_modify(|longest| *longest = end.max(*longest)).or_insert(end);
+    }
+    years
+}
+
+/// What each commuted treaty would take of the policy.
+fn commuted_gaps(policy: &Policy, cessions: &Cessions) -> Vec<Gap> {
     let mut gaps: Vec<Gap> = Vec::new();
     for taking in cessions.segments.iter().map(|cession| &cession.taking) {
-        let (treaty, policy) = (&taking.cover.treaty.treaty, &row.policy);
-        if taking.cover.treaty.commuted.is_some()
-            && taking.ceded.is_positive()
-            && !row.booked.iter().map(|it| &it.treaty).chain(gaps.iter().map(|it| &it.treaty)).any(|it| it == treaty)
-        {
-            let (currency, sum_insured, reason) = (policy.currency, taking.ceded, GapReason::Commuted);
-            gaps.push(Gap { policy: policy.id.clone(), treaty: treaty.clone(), reason, currency, sum_insured });
+        let treaty = taking.cover.treaty;
+        if treaty.commuted.is_some() && taking.ceded.is_positive() && gaps.iter().all(|it| it.treaty != treaty.treaty) {
+            gaps.push(Gap {
+                policy: policy.id.clone(),
+                treaty: treaty.treaty.clone(),
+                reason: GapReason::Commuted,
+                currency: policy.currency,
+                sum_insured: taking.ceded,
+            });
         }
     }
     gaps

@@ -2,167 +2,170 @@
 //!
 //! While a pool recovers nothing or everything, a member's part follows from its own loss and no other is visited.
 
+use cedent_contract::{Month, Monthly};
 use cedent_desk::{Error, Result, State};
-use chrono::DateTime;
+use cedent_money::Amount;
+use chrono::NaiveDate;
 
 use super::{Ledger, Task};
 use crate::events::About;
-use crate::loss::{Claimed, Loss};
-use crate::rows::{Booked, Level, MEMBERS, Member, MemberKey, Net, POOLS, Pool, PoolKey, Seat, Spread};
+use crate::facts::time_of;
+use crate::loss::Loss;
+use crate::rows::{
+    Group, Level, MEMBERS, Member, MemberId, MemberKey, Membership, POOLS, Pool, PoolKey, Spread, Spreads,
+    WARRANTY_COUNTS,
+};
 use crate::treaty::Treaty;
-use crate::working::recovery::{convert_back, day_place};
-
-/// An occurrence with more claims than this is recovered as a whole where no other treaty needs each claim's part.
-/// Otherwise every further claim of a storm would move a little of the recovery of all the others.
-const LARGE_OCCURRENCE: u32 = 100;
-
-/// Tells an occurrence from a claim of the same name among a day's losses, without changing their order.
-const OCCURRENCE_MARK: &str = "\0\0";
-
-pub(crate) fn occurrence_member(name: &str) -> String {
-    format!("{name}{OCCURRENCE_MARK}")
-}
+use crate::working::pool_reader::Stage;
+use crate::working::recovery::day_membership;
 
 impl Ledger<'_, '_> {
-    /// Enters a loss in a pool, and gives its part if the pool is settled.
-    pub(super) fn join(
+    /// Replaces a member of a risk's, an occurrence's or a day's pool.
+    pub(super) fn update_member(
         &mut self,
-        treaty: &Treaty,
-        seat: &Seat,
-        id: &str,
-        loss: Loss,
-        whole: Option<Net>,
-    ) -> Result<Option<Loss>> {
-        let (key, mut pool) = (seat.member(id), self.step.get(&POOLS, &seat.pool())?.unwrap_or_default());
-        if let Some(member) = self.step.get(&MEMBERS, &key)? {
-            if member.loss == loss && member.whole == whole && pool.edition == treaty.edition() {
-                return Ok(pool.settled.then_some(member.part));
+        key: MemberKey,
+        stored: Option<Member>,
+        mut member: Option<Member>,
+    ) -> Result<()> {
+        let treaty = self.programme.get(&key.pool.treaty)?;
+        let mut pool = self.step.get(&POOLS, &key.pool)?.unwrap_or_default();
+        if stored == member && (member.is_none() || pool.revision == treaty.revision()) {
+            return Ok(());
+        }
+        if let Some(stored) = &stored {
+            pool.remove(stored);
+        }
+        if let Some(member) = &mut member {
+            let part = |spread| Spread::parts(spread, &Monthly::default(), &member.brought(), treaty.currency);
+            member.part = pool.flat_spread().as_ref().map(part).unwrap_or_default();
+            pool.add(member);
+            if std::mem::replace(&mut pool.revision, treaty.revision()) != treaty.revision() {
+                pool.spread = pool.flat_spread();
             }
-            pool.remove(&member);
         }
-        let part = pool.flat_spread().map(|spread| Spread::part(spread, Loss::default(), loss, treaty.currency));
-        let member = Member { loss, part: part.unwrap_or_default(), whole };
-        pool.add(&member);
-        if std::mem::replace(&mut pool.edition, treaty.edition()) != treaty.edition() {
-            pool.spread = pool.flat_spread();
-        }
-        self.step.put(&MEMBERS, &key, member);
-        self.unsettle(seat.pool(), pool).map(|()| None)
+        self.keep_member(&key, member);
+        self.unsettle(key.pool, pool)
     }
 
-    pub(super) fn vacate(&mut self, seat: &Seat, id: &str) -> Result<()> {
-        let key = seat.member(id);
-        if seat.level == Level::Hours {
-            return self.leave_timeline(key);
-        }
-        let mut pool = self.pool(&seat.pool())?;
-        pool.remove(&self.step.get(&MEMBERS, &key)?.ok_or_else(|| Error::broken("a pool's member is lost"))?);
-        self.step.remove(&MEMBERS, &key);
-        self.unsettle(seat.pool(), pool)
-    }
-
-    fn unsettle(&mut self, key: PoolKey, mut pool: Pool) -> Result<()> {
+    pub(super) fn unsettle(&mut self, key: PoolKey, mut pool: Pool) -> Result<()> {
         pool.settled = false;
         self.step.put(&POOLS, &key, pool);
-        self.mark(match key.1 {
+        self.mark(match key.level() {
             Level::Occurrence => Task::Total(key),
-            Level::Day => Task::Erode(key.0),
-            Level::Risk | Level::Hours => Task::Share(key),
+            Level::Day => Task::Erode(key.treaty),
+            _ => Task::Share(key),
         })
     }
 
     fn pool(&self, key: &PoolKey) -> Result<Pool> {
-        self.step.get(&POOLS, key)?.ok_or_else(|| Error::broken(format_args!("a pool of `{}` is lost", key.0)))
+        self.step.get(&POOLS, key)?.ok_or_else(|| Error::broken(format_args!("a pool of `{}` is lost", key.treaty)))
     }
 
+    /// Applies the event terms to an occurrence, and enters the result in the aggregate on the day of its first loss.
     pub(super) fn total(&mut self, key: PoolKey) -> Result<()> {
-        let (treaty, mut pool, id) = (self.programme.get(&key.0)?, self.pool(&key)?, occurrence_member(&key.2));
-        let loss = treaty.event_layer().map_or(pool.total, |layer| layer.apply(pool.total));
-        let erodes = treaty.aggregate_layer().is_some() && (loss.paid.is_positive() || loss.incurred.is_positive());
-        let first = if erodes { self.first_loss(&key)? } else { None };
-        let day = first.map(|date| Seat::new(treaty, Level::Day, day_place(date)));
-        if let Some(seat) = pool.day.as_ref().filter(|_| pool.day != day) {
-            self.vacate(seat, &id)?;
+        let treaty = self.programme.get(&key.treaty)?;
+        let mut pool = self.pool(&key)?;
+        let Group::Occurrence(occurrence) = &key.group else {
+            return Err(Error::broken("only occurrences are totalled"));
+        };
+        let member = MemberId::Occurrence(occurrence.clone());
+        let eroding = pool.after_terms(self.step, treaty, &key)?.map(|loss| {
+            let erodes = treaty.aggregate_layer().is_some() && (loss.paid.is_positive() || loss.incurred.is_positive());
+            erodes.then(|| loss.map(|amount| amount.max(Amount::ZERO)))
+        });
+        let mut days = Monthly::default();
+        if eroding.first_present().is_some() {
+            let membership =
+                |first: &Option<NaiveDate>, loss: &Option<Loss>| Some(day_membership(treaty, loss.and(*first)?));
+            days = self.first_loss(&key)?.zip(&eroding, membership);
         }
-        if let Some(seat) = &day {
-            self.join(treaty, seat, &id, loss.map(|amount| amount.max(Default::default())), None)?;
+        for day in distinct(pool.day.values().chain(days.values())) {
+            let loss = days.zip(&eroding, |its_day, loss| if its_day.as_ref() == Some(day) { *loss } else { None });
+            let key = day.of(&member);
+            let stored = self.step.get(&MEMBERS, &key)?;
+            let is_member = loss.first_present().is_some();
+            let now = is_member.then(|| Member { loss, ..stored.clone().unwrap_or_default() });
+            self.update_member(key, stored, now)?;
         }
-        if pool.day != day {
-            pool.day = day;
+        if pool.day != days {
+            pool.day = days;
             self.step.put(&POOLS, &key, pool);
         }
         self.mark(Task::Share(key))
     }
 
-    fn first_loss(&self, key: &PoolKey) -> Result<Option<chrono::NaiveDate>> {
-        let first = self.step.scan(&MEMBERS, key, None).next().transpose()?;
-        Ok(first.and_then(|((_, _, _, at, _), _)| DateTime::from_timestamp(at, 0)).map(|time| time.date_naive()))
+    /// The day of the pool's first loss in each month.
+    pub(crate) fn first_loss(&self, key: &PoolKey) -> Result<Monthly<Option<NaiveDate>>> {
+        let mut first = Monthly::<Option<NaiveDate>>::default();
+        for row in self.step.scan(&MEMBERS, key, None) {
+            let (key, member) = row?;
+            let date = time_of(key.moment).date();
+            first = first.zip(&member.loss, |first, loss| first.or(loss.and(Some(date))));
+            if first.at(Month::BEGINNING).is_some() && first.values().all(Option::is_some) {
+                break;
+            }
+        }
+        Ok(first)
     }
 
+    /// Decides how the result of a risk or an occurrence falls to its members.
     pub(super) fn share(&mut self, key: PoolKey) -> Result<()> {
-        let (treaty, mut pool, (_, level, name)) = (self.programme.get(&key.0)?, self.pool(&key)?, &key);
+        let treaty = self.programme.get(&key.treaty)?;
+        let mut pool = self.pool(&key)?;
         let result = pool.result(self.step, treaty, &key)?;
-        let about = About { occurrence: name.split('\0').next().map(str::to_owned), ..About::default() };
-        if treaty.notifies_by() == Some(*level) {
-            let first = self.step.scan(&MEMBERS, &key, None).next().transpose()?.filter(|_| *level == Level::Risk);
-            let about = About { claim: first.and_then(|((.., claim), _)| claim.parse().ok()), ..about.clone() };
-            pool.notified = self.notify(treaty, &about, pool.total, pool.notified)?;
+        if treaty.notifies_by() == Some(key.level()) && (treaty.notification_level.is_some() || pool.notified) {
+            let about = About { claim: self.first_claim_of_risk(&key)?, ..self.about_pool(&key)? };
+            pool.notified = self.notify(treaty, &about, *pool.total.latest(), pool.notified)?;
         }
-        if *level == Level::Occurrence {
-            self.recover_as_whole(treaty, &key, &about, &mut pool, result)?;
+        if key.level() == Level::Occurrence && (pool.as_whole || self.step.edition().is_first()) {
+            self.recover_as_whole(treaty, &key, &self.about_pool(&key)?, &mut pool, *result.latest())?;
         }
-        let spread = pool.pro_rata(if pool.as_whole { Loss::default() } else { result });
+        let spread = pool.pro_rata(&if pool.as_whole { Monthly::default() } else { result });
         self.settle(key, pool, spread)
     }
 
-    /// Books a large occurrence's recovery in one sum if that can be done.
-    fn recover_as_whole(
-        &mut self,
-        treaty: &Treaty,
-        key: &PoolKey,
-        about: &About,
-        pool: &mut Pool,
-        result: Loss,
-    ) -> Result<()> {
-        let whole = match pool.wholes.as_slice() {
-            [(claims, seen)] if *claims == pool.members && *claims > LARGE_OCCURRENCE && result != pool.total => {
-                Some(seen)
-            }
-            _ => None,
-        };
-        let (mut should, mut net) = (Vec::new(), None);
-        if let Some(seen) = whole.filter(|_| !result.is_zero()) {
-            let (currency, date) = (seen.currency, self.first_loss(key)?.unwrap_or(treaty.from));
-            let rate = treaty.exchange_rate(currency).unwrap_or_default();
-            let placed = result.map(|amount| currency.share_of(convert_back(amount, rate, currency), treaty.placed()));
-            let ceded = treaty.with_expenses(placed, seen.figures, currency);
-            should.push(Booked::to_panel(treaty, currency, (date, date), ceded.into()));
-            net = Some(Net { figures: Claimed::default() - ceded, ..seen.clone() });
+    fn about_pool(&self, key: &PoolKey) -> Result<About> {
+        let name = key.group.occurrence().map(|occurrence| occurrence.name(self.step, &key.treaty));
+        Ok(About { occurrence: name.transpose()?, ..About::default() })
+    }
+
+    fn first_claim_of_risk(&self, key: &PoolKey) -> Result<Option<cedent_contract::ClaimId>> {
+        if key.level() != Level::Risk {
+            return Ok(None);
         }
-        pool.as_whole = !should.is_empty();
-        self.book(about, &mut pool.booked, should)?;
-        self.count_net(&mut pool.net, net)
+        match self.step.scan(&MEMBERS, key, None).next().transpose()? {
+            Some((MemberKey { member: MemberId::Claim(claim), .. }, _)) => Ok(Some(claim)),
+            _ => Ok(None),
+        }
     }
 
     /// Fixes how a pool's result is spread, and has the members visited if that has changed.
-    pub(super) fn settle(&mut self, key: PoolKey, pool: Pool, spread: [Spread; 2]) -> Result<()> {
-        let changed = pool.spread != Some(spread);
+    pub(super) fn settle(&mut self, key: PoolKey, pool: Pool, spread: Monthly<Spreads>) -> Result<()> {
+        let changed = pool.spread.as_ref() != Some(&spread);
         if pool.members == 0 {
             self.step.remove(&POOLS, &key);
             return Ok(());
         }
         self.step.put(&POOLS, &key, Pool { spread: Some(spread), settled: true, ..pool });
-        if changed { self.mark(Task::Walk { pool: key, after: None, before: Loss::default() }) } else { Ok(()) }
+        if changed { self.mark(Task::Walk { pool: key, after: None, before: Monthly::default() }) } else { Ok(()) }
     }
 
-    pub(super) fn walk(&mut self, pool: PoolKey, mut after: Option<MemberKey>, mut before: Loss) -> Result<()> {
-        let spread = self.pool(&pool)?.spread.ok_or_else(|| Error::broken("a pool changed while it was spread"))?;
-        let currency = self.programme.get(&pool.0)?.currency;
+    /// Gives each member past `after` its part. Those that have had theirs bring `before` in all.
+    pub(super) fn walk(
+        &mut self,
+        pool: PoolKey,
+        mut after: Option<MemberKey>,
+        mut before: Monthly<Loss>,
+    ) -> Result<()> {
+        // A pool that has changed meanwhile is walked afresh once it is settled again.
+        let Some(spread) = self.step.get(&POOLS, &pool)?.and_then(|pool| pool.spread) else { return Ok(()) };
+        let currency = self.programme.get(&pool.treaty)?.currency;
         let (members, all) = self.batch(self.step.scan(&MEMBERS, &pool, after.as_ref()))?;
         self.rows += members.len();
         for (key, member) in members {
-            let part = Spread::part(spread, before, member.loss, currency);
-            before = before + member.loss;
+            let loss = member.brought();
+            let part = Spread::parts(&spread, &before, &loss, currency);
+            before = before.zip(&loss, |before, loss| *before + *loss);
             if part != member.part {
                 self.step.put(&MEMBERS, &key, Member { part, ..member });
                 self.recall(&key)?;
@@ -173,61 +176,76 @@ impl Ledger<'_, '_> {
     }
 
     /// Has a member worked out again.
-    pub(super) fn recall(&mut self, (treaty, level, _, _, id): &MemberKey) -> Result<()> {
-        let occurrence = id.strip_suffix(OCCURRENCE_MARK).filter(|_| *level == Level::Day);
-        match occurrence.map(|name| (treaty.clone(), Level::Occurrence, name.to_owned())) {
-            Some(pool) if self.step.get(&POOLS, &pool)?.is_some() => self.mark(Task::Share(pool)),
-            _ => {
-                let claim = id.parse().map_err(Error::broken)?;
-                self.mark(Task::Claim { claim, treaty: treaty.clone(), level: *level })
-            }
-        }
+    pub(crate) fn recall(&mut self, key: &MemberKey) -> Result<()> {
+        self.mark(Task::again(&key.member, Stage::of(&key.pool))?)
     }
 }
 
+fn distinct<'a>(days: impl Iterator<Item = &'a Option<Membership>>) -> Vec<&'a Membership> {
+    let mut distinct = Vec::new();
+    for day in days.flatten() {
+        if !distinct.contains(&day) {
+            distinct.push(day);
+        }
+    }
+    distinct
+}
+
 impl Pool {
-    /// What the terms leave of a risk's or an occurrence's loss.
-    pub fn result(&self, state: &State, treaty: &Treaty, (_, level, name): &PoolKey) -> Result<Loss> {
-        let layer = if *level == Level::Risk { treaty.risk_layer() } else { treaty.event_layer() };
-        Ok(match &self.day {
-            Some(seat) => state.get(&MEMBERS, &seat.member(&occurrence_member(name)))?.unwrap_or_default().part,
-            None if *level == Level::Occurrence && treaty.aggregate_layer().is_some() => Loss::default(),
-            None => layer.map_or(self.total, |layer| layer.apply(self.total)),
+    /// What the risk or event terms leave of the pool's total.
+    fn after_terms(&self, state: &State, treaty: &Treaty, key: &PoolKey) -> Result<Monthly<Loss>> {
+        let layer = if key.level() == Level::Risk { treaty.risk_layer() } else { treaty.event_layer() };
+        let left = self.total.map(|total| layer.map_or(*total, |layer| layer.apply(*total)));
+        let (Level::Occurrence, Some(minimum)) = (key.level(), treaty.minimum_risks) else { return Ok(left) };
+        let risks = state.get(&WARRANTY_COUNTS, key)?.unwrap_or_default();
+        Ok(left.zip(&risks, |left, risks| if *risks >= i64::from(minimum) { *left } else { Loss::default() }))
+    }
+
+    /// What a risk or an occurrence recovers, after any aggregate terms.
+    pub fn result(&self, state: &State, treaty: &Treaty, key: &PoolKey) -> Result<Monthly<Loss>> {
+        let Group::Occurrence(occurrence) = &key.group else { return self.after_terms(state, treaty, key) };
+        if treaty.aggregate_layer().is_none() {
+            return self.after_terms(state, treaty, key);
+        }
+        let mut result = Monthly::<Loss>::default();
+        for day in distinct(self.day.values()) {
+            let member = state.get(&MEMBERS, &day.of(&MemberId::Occurrence(occurrence.clone())))?.unwrap_or_default();
+            let part = member.loss.zip(&member.part, |loss, part| loss.and(Some(*part)));
+            result = result.zip(&part, |other_day, part| part.unwrap_or(*other_day));
+        }
+        Ok(result)
+    }
+
+    pub fn pro_rata(&self, result: &Monthly<Loss>) -> Monthly<Spreads> {
+        result.zip(&self.total, |result, total| {
+            [Spread::pro_rata(result.paid, total.paid), Spread::pro_rata(result.incurred, total.incurred)]
         })
     }
 
-    pub fn pro_rata(&self, result: Loss) -> [Spread; 2] {
-        [Spread::pro_rata(result.paid, self.total.paid), Spread::pro_rata(result.incurred, self.total.incurred)]
-    }
-
-    fn flat_spread(&self) -> Option<[Spread; 2]> {
-        self.spread.filter(|spread| spread.iter().all(|spread| spread.is_flat()))
+    fn flat_spread(&self) -> Option<Monthly<Spreads>> {
+        self.spread.clone().filter(|spread| spread.values().flatten().all(|spread| spread.is_flat()))
     }
 
     /// A member that brings no loss, such as a claim below the risk attachment, moves nobody's part.
     fn disturb(&mut self, member: &Member) {
-        if !member.loss.is_zero() {
+        if member.loss.values().flatten().any(|loss| !loss.is_zero()) {
             self.spread = self.flat_spread();
         }
     }
 
     fn add(&mut self, member: &Member) {
         self.disturb(member);
-        (self.total, self.members) = (self.total + member.loss, self.members + 1);
-        let Some(whole) = &member.whole else { return };
-        match self.wholes.iter_mut().find(|(_, net)| net.kind() == whole.kind()) {
-            Some((claims, net)) => (*claims, net.figures) = (*claims + 1, net.figures + whole.figures),
-            None => self.wholes.push((1, whole.clone())),
-        }
+        self.total = self.total.zip(&member.brought(), |total, loss| *total + *loss);
+        self.members += 1;
+        self.more_claims = self.more_claims.zip(&member.presence(), |more, claims| more + claims - 1);
+        self.add_to_wholes(member);
     }
 
     fn remove(&mut self, member: &Member) {
         self.disturb(member);
-        (self.total, self.members) = (self.total - member.loss, self.members - 1);
-        let Some(whole) = &member.whole else { return };
-        for (claims, net) in self.wholes.iter_mut().filter(|(_, net)| net.kind() == whole.kind()) {
-            (*claims, net.figures) = (*claims - 1, net.figures - whole.figures);
-        }
-        self.wholes.retain(|(claims, _)| *claims > 0);
+        self.total = self.total.zip(&member.brought(), |total, loss| *total - *loss);
+        self.members -= 1;
+        self.more_claims = self.more_claims.zip(&member.presence(), |more, claims| more - claims + 1);
+        self.remove_from_wholes(member);
     }
 }

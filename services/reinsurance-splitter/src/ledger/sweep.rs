@@ -56,6 +56,11 @@ fn reach(treaty: &Treaty) -> Vec<Reach> {
         (None, Basis::LossesOccurring) => {
             vec![Reach::InForce { period, after: None }, Reach::Losses { period, after: None }]
         }
+        // An occurrence that begins in the period may have losses at any time after it.
+        (None, Basis::OccurrencesBeginning) => {
+            let from_then_on = (treaty.from, NaiveDate::MAX);
+            vec![Reach::InForce { period, after: None }, Reach::Losses { period: from_then_on, after: None }]
+        }
     }
 }
 

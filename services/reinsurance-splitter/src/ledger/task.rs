@@ -1,16 +1,23 @@
 //! The pieces of work, and their order.
 
+use std::ops::Range;
+
 use cedent_contract::{ClaimId, PolicyId, TreatyCommuted, TreatyId};
-use cedent_desk::Result;
+use cedent_desk::{Key, KeyBytes, Result};
 use serde::{Deserialize, Serialize};
 
 use super::sweep::Sweep;
+use crate::edition_1::OldRows;
+use crate::facts::Moment;
 use crate::loss::Loss;
 use crate::programme::Programme;
-use crate::rows::{Level, MemberKey, PoolKey};
+use crate::rows::{Group, Level, MemberId, MemberKey, PoolKey};
+use crate::working::pool_reader::Stage;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Task {
+    /// Indexes the business of edition 1.
+    Index(OldRows),
     /// Visits the business that a version of a treaty can touch.
     Sweep(Sweep),
     /// Cedes again the policies that share a retention.
@@ -19,9 +26,28 @@ pub(crate) enum Task {
         risk: String,
         after: Option<PolicyId>,
     },
+    /// Works a policy's claims out again.
     ClaimsOf {
         policy: PolicyId,
         after: Option<ClaimId>,
+    },
+    /// The same for the claims of a named occurrence, by its folded name.
+    ClaimsIn {
+        occurrence: String,
+        after: Option<(Moment, ClaimId)>,
+    },
+    /// The same for the claims that edition 1 grouped under an hours clause.
+    OldFamily(PoolKey),
+    /// Places a family's windows again, after a loss at this time has come or gone.
+    Windows {
+        pool: PoolKey,
+        changed: Moment,
+    },
+    /// Works out again the claims of a family that happened at these times.
+    LossesAt {
+        pool: PoolKey,
+        times: Range<Moment>,
+        after: Option<MemberKey>,
     },
     /// Works a claim out again, once the pools at this level of the treaty's priority are settled.
     Claim {
@@ -29,7 +55,7 @@ pub(crate) enum Task {
         treaty: TreatyId,
         level: Level,
     },
-    /// Groups the claims under an hours clause again, from this one on.
+    /// Edition 1: groups the claims under an hours clause again, from this one on.
     Regroup(MemberKey),
     /// Applies the event terms to an occurrence, and enters the result in the aggregate.
     Total(PoolKey),
@@ -41,20 +67,44 @@ pub(crate) enum Task {
     Walk {
         pool: PoolKey,
         after: Option<MemberKey>,
-        before: Loss,
+        before: cedent_contract::Monthly<Loss>,
     },
     /// Books what a treaty holds as a whole.
     Whole(TreatyId),
     Commute(TreatyCommuted),
 }
 
-/// The rank of the treaty, the phase, and what tells the task from others of that phase.
-pub(crate) type TaskKey = (u64, u8, String, i64, String);
+/// Tasks run in the order of their keys, and one that is marked again replaces the one with its key.
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct TaskKey {
+    /// That of the task's treaty, or one of the ranks below.
+    rank: u64,
+    phase: u8,
+    /// The rest tell it from the others of its phase.
+    name: String,
+    moment: Moment,
+    detail: String,
+}
 
-const POLICIES: u64 = 0;
+/// Before any treaty: what decides which treaties and occurrences a claim falls under.
+const GROUPING: u64 = 0;
 /// Above the rank of any treaty.
 const WHOLES: u64 = 1 << 40;
 
+#[derive(Clone, Copy)]
+enum GroupingPhase {
+    SweepPolicies,
+    Risk,
+    ClaimsOf,
+    SweepClaims,
+    ClaimsIn,
+    OldFamily,
+    Windows,
+    LossesAt,
+    ClaimInWindow,
+}
+
+/// The phases of one priority.
 #[derive(Clone, Copy)]
 enum Phase {
     Regroup,
@@ -71,38 +121,95 @@ enum Phase {
 }
 
 impl Task {
+    /// The task that works a member out again once the pools of this stage are settled.
+    pub(super) fn again(member: &MemberId, Stage { treaty, level }: Stage) -> Result<Self> {
+        Ok(match member {
+            MemberId::Claim(claim) => Self::Claim { claim: claim.clone(), treaty, level },
+            MemberId::Occurrence(occurrence) => {
+                Self::Share(PoolKey { treaty, group: Group::Occurrence(occurrence.clone()) })
+            }
+            MemberId::Class(_) => todo!(),
+        })
+    }
+
     pub(super) fn key(&self, programme: &Programme) -> Result<TaskKey> {
-        let early = |phase: u8, name: &str, more: &str| Ok((POLICIES, phase, name.to_owned(), 0, more.to_owned()));
-        let under = |treaty: &TreatyId, phase: Phase, name: String, at: i64, more: &str| {
-            Ok((programme.get(treaty)?.rank(), phase as u8, name, at, more.to_owned()))
+        let grouping = |phase: GroupingPhase, name: String| TaskKey {
+            rank: GROUPING,
+            phase: phase as u8,
+            name,
+            ..TaskKey::default()
         };
-        let of_pool = |(treaty, _, name): &PoolKey, phase| under(treaty, phase, treaty.to_string(), 0, name);
-        match self {
-            Self::Sweep(sweep) => early(if sweep.is_of_claims() { 3 } else { 0 }, &sweep.version.to_string(), ""),
-            Self::Risk { treaty, risk, .. } => early(1, treaty.as_str(), risk),
-            Self::ClaimsOf { policy, .. } => early(2, policy.as_str(), ""),
-            Self::Claim { claim, treaty, level } => {
-                let phase = match level {
-                    Level::Hours => Phase::ClaimInOccurrence,
-                    Level::Risk => Phase::ClaimInRisk,
-                    Level::Occurrence | Level::Day => Phase::Claim,
-                };
-                under(treaty, phase, claim.to_string(), 0, "")
+        let under = |treaty: &TreatyId, phase: Phase, name: String| -> Result<TaskKey> {
+            Ok(TaskKey { rank: programme.get(treaty)?.rank(), phase: phase as u8, name, ..TaskKey::default() })
+        };
+        let of_pool = |pool: &PoolKey, phase: Phase| -> Result<TaskKey> {
+            Ok(TaskKey { detail: pool.group.text(), ..under(&pool.treaty, phase, pool.treaty.to_string())? })
+        };
+        let family = |pool: &PoolKey| format!("{}\0{}", pool.treaty, pool.group.text());
+        let windows = |pool: &PoolKey| format!("{}\0{}", family(pool), pool.level() as u8);
+        Ok(match self {
+            Self::Index(_) => TaskKey::default(),
+            Self::Sweep(sweep) => {
+                let phase =
+                    if sweep.is_of_claims() { GroupingPhase::SweepClaims } else { GroupingPhase::SweepPolicies };
+                grouping(phase, sweep.version.to_string())
             }
-            Self::Regroup((treaty, _, family, at, claim)) => {
-                under(treaty, Phase::Regroup, format!("{treaty}\0{family}"), *at, claim)
+            Self::Risk { treaty, risk, .. } => {
+                TaskKey { detail: risk.clone(), ..grouping(GroupingPhase::Risk, treaty.to_string()) }
             }
-            Self::Total(pool) => of_pool(pool, Phase::Total),
-            Self::Erode(treaty) => under(treaty, Phase::Erode, treaty.to_string(), 0, ""),
-            Self::Share(pool @ (_, Level::Risk, _)) => of_pool(pool, Phase::ShareRisk),
-            Self::Share(pool) => of_pool(pool, Phase::ShareOccurrence),
-            Self::Walk { pool: pool @ (_, Level::Risk, _), .. } => of_pool(pool, Phase::WalkRisk),
-            Self::Walk { pool: pool @ (_, Level::Day, _), .. } => of_pool(pool, Phase::WalkDay),
-            Self::Walk { pool, .. } => of_pool(pool, Phase::WalkOccurrence),
+            Self::ClaimsOf { policy, .. } => grouping(GroupingPhase::ClaimsOf, policy.to_string()),
+            Self::ClaimsIn { occurrence, .. } => grouping(GroupingPhase::ClaimsIn, occurrence.clone()),
+            Self::OldFamily(pool) => grouping(GroupingPhase::OldFamily, family(pool)),
+            Self::Windows { pool, .. } if pool.level() == Level::BestWindow => {
+                grouping(GroupingPhase::Windows, windows(pool))
+            }
+            Self::Windows { pool, changed } => {
+                TaskKey { moment: *changed, ..grouping(GroupingPhase::Windows, windows(pool)) }
+            }
+            Self::LossesAt { pool, times, .. } => TaskKey {
+                moment: times.start,
+                detail: times.end.to_string(),
+                ..grouping(GroupingPhase::LossesAt, windows(pool))
+            },
+            Self::Claim { claim, treaty, level } => match level {
+                Level::Windows | Level::BestWindow | Level::Warranty | Level::RiskSize => {
+                    grouping(GroupingPhase::ClaimInWindow, claim.to_string())
+                }
+                Level::Hours => under(treaty, Phase::ClaimInOccurrence, claim.to_string())?,
+                Level::Risk => under(treaty, Phase::ClaimInRisk, claim.to_string())?,
+                Level::Occurrence | Level::Day => under(treaty, Phase::Claim, claim.to_string())?,
+            },
+            Self::Regroup(MemberKey { pool, moment, member }) => {
+                TaskKey { moment: *moment, detail: member.text(), ..under(&pool.treaty, Phase::Regroup, family(pool))? }
+            }
+            Self::Total(pool) => of_pool(pool, Phase::Total)?,
+            Self::Erode(treaty) => under(treaty, Phase::Erode, treaty.to_string())?,
+            Self::Share(pool) if pool.level() == Level::Risk => of_pool(pool, Phase::ShareRisk)?,
+            Self::Share(pool) => of_pool(pool, Phase::ShareOccurrence)?,
+            Self::Walk { pool, .. } => match pool.level() {
+                Level::Risk => of_pool(pool, Phase::WalkRisk)?,
+                Level::Day => of_pool(pool, Phase::WalkDay)?,
+                _ => of_pool(pool, Phase::WalkOccurrence)?,
+            },
             Self::Whole(treaty) => {
-                Ok((WHOLES + programme.get(treaty)?.rank(), 0, treaty.as_str().to_owned(), 0, String::new()))
+                TaskKey { rank: WHOLES + programme.get(treaty)?.rank(), name: treaty.to_string(), ..TaskKey::default() }
             }
-            Self::Commute(_) => Ok((u64::MAX, 0, String::new(), 0, String::new())),
-        }
+            Self::Commute(_) => TaskKey { rank: u64::MAX, ..TaskKey::default() },
+        })
+    }
+}
+
+impl Key for TaskKey {
+    fn write(&self, bytes: &mut KeyBytes) {
+        self.rank.write(bytes);
+        self.phase.write(bytes);
+        self.name.write(bytes);
+        self.moment.write(bytes);
+        self.detail.write(bytes);
+    }
+
+    fn read(bytes: &mut &[u8]) -> Option<Self> {
+        let (rank, phase, name, moment, detail) = Key::read(bytes)?;
+        Some(Self { rank, phase, name, moment, detail })
     }
 }

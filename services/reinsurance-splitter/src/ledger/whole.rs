@@ -1,44 +1,58 @@
 //! What a treaty holds as a whole, and the notices that go with it.
 
-use cedent_contract::{Amounts, TreatyId};
+use cedent_contract::{Amounts, Month, Monthly, TreatyId};
 use cedent_desk::Result;
 use cedent_money::Amount;
 
 use super::{Ledger, Task};
+use crate::as_at::AsAt;
 use crate::events::{About, CessionOverlap, LossNotified, TreatyExhausted};
-use crate::loss::{Layer, Loss};
-use crate::rows::{Booked, Totals};
+use crate::loss::{Claimed, Layer, Loss};
+use crate::rows::{Booked, Bookings, Totals};
 use crate::terms::Form;
 use crate::treaty::Treaty;
 use crate::working::stop_loss::{StopLoss, StopLosses};
 
+/// What a stop loss comes to.
+#[derive(Default)]
+struct StopLossOutcome {
+    /// The losses seen and the recovery, which other stop losses take account of.
+    inuring: Monthly<(Claimed, Claimed)>,
+    /// As it stands today, and whether it is then cut back.
+    latest: Option<StopLoss>,
+    is_cut_back: bool,
+}
+
 impl Ledger<'_, '_> {
     pub(super) fn book_whole(&mut self, id: &TreatyId) -> Result<()> {
-        let (treaty, programme) = (self.programme.get(id)?, self.programme);
+        let treaty = self.programme.get(id)?;
         let totals = self.totals(id)?;
-        let (cost, eroding) = (totals.cost(treaty), totals.eroding);
-        let booking = |under, amounts| Booked::to_panel(under, treaty.currency, (treaty.from, treaty.to), amounts);
-        let placed = cost.map(|amount| treaty.currency.share_of(amount, treaty.placed()));
-        let mut should = vec![booking(treaty, placed)];
-        totals.shared_with.retain(|_, premium| !premium.is_zero());
-        for (other, premium) in &totals.shared_with {
-            let whole = totals.subject_premium.max(Amount::ZERO);
-            let part = (*premium).clamp(Amount::ZERO, whole);
-            let borne = placed.map(|amount| -treaty.currency.pro_rata(amount, part.value(), whole.value()));
-            should.push(booking(programme.get(other)?, borne));
-        }
-        if treaty.is_by_claim() {
+        totals.shared_with.retain(|_, premium| premium.values().any(|premium| !premium.is_zero()));
+        let eroding = *totals.eroding.latest();
+        let mut should = Bookings::default();
+        let mut stop_loss = StopLossOutcome::default();
+        AsAt::new(self.step, self.step.edition(), Month::BEGINNING).for_each_month(|as_at| {
+            let mut bookings = self.cost_bookings(as_at, treaty)?;
+            if !treaty.is_by_claim() {
+                let mut stop_losses = StopLosses::new(as_at, self.programme, |id: &TreatyId| self.read_totals(id));
+                let working = stop_losses.working(treaty)?;
+                let ceded = stop_losses.ceded(treaty)?;
+                bookings[0].amounts += ceded.into();
+                stop_loss.inuring.set_from(as_at.month, (working.seen, working.uncut));
+                stop_loss.latest = Some(working);
+                stop_loss.is_cut_back = ceded != working.uncut;
+            }
+            should.set_from(as_at.month, bookings);
+            Ok(())
+        })?;
+        let Some(working) = stop_loss.latest else {
             self.adjust(id, should)?;
             return self.watch_limit(treaty, treaty.aggregate_layer(), eroding);
-        }
-        let mut stop_losses = StopLosses::new(programme, |id: &TreatyId| self.read_totals(id));
-        let (working, ceded) = (stop_losses.working(treaty)?, stop_losses.ceded(treaty)?);
-        should[0].amounts += ceded.into();
-        let others = self.pass_on(id, working)?;
-        if self.adjust(id, should)? && ceded != working.uncut {
-            let peers =
-                others.into_iter().filter(|other| programme.get(other).is_ok_and(|it| it.rank() == treaty.rank()));
-            let treaties = [id.clone()].into_iter().chain(peers).collect();
+        };
+        let others = self.pass_on(id, stop_loss.inuring)?;
+        if self.adjust(id, should)? && stop_loss.is_cut_back {
+            let is_peer = |other: &TreatyId| self.programme.get(other).is_ok_and(|it| it.rank() == treaty.rank());
+            let treaties = [id.clone()].into_iter().chain(others.into_iter().filter(is_peer)).collect();
             self.step.emit(id, &CessionOverlap { about: About::default(), treaties })?;
         }
         let notified = self.totals(id)?.notified;
@@ -46,14 +60,29 @@ impl Ledger<'_, '_> {
         self.watch_limit(treaty, Some(working.layer), working.loss)
     }
 
+    /// What the treaty costs, and then each part of that which a later treaty bears for common account.
+    fn cost_bookings(&self, as_at: &AsAt, treaty: &Treaty) -> Result<Vec<Booked>> {
+        let totals = self.read_totals(&treaty.treaty)?;
+        let booking = |under, amounts| Booked::to_panel(under, treaty.currency, (treaty.from, treaty.to), amounts);
+        let placed = totals.cost(as_at, treaty).map(|amount| treaty.currency.share_of(amount, treaty.placed()));
+        let mut bookings = vec![booking(treaty, placed)];
+        for (other, premium) in &totals.shared_with {
+            let whole = *as_at.read(&totals.subject_premium).max(&Amount::ZERO);
+            let part = *as_at.read(premium).clamp(&Amount::ZERO, &whole);
+            let borne = placed.map(|amount| -treaty.currency.pro_rata(amount, part.value(), whole.value()));
+            bookings.push(booking(self.programme.get(other)?, borne));
+        }
+        Ok(bookings)
+    }
+
     /// Gives the other stop losses on the same losses, and has them worked out again if this one has changed.
-    fn pass_on(&mut self, id: &TreatyId, working: StopLoss) -> Result<Vec<TreatyId>> {
+    fn pass_on(&mut self, id: &TreatyId, inuring: Monthly<(Claimed, Claimed)>) -> Result<Vec<TreatyId>> {
         let totals = self.totals(id)?;
-        let others = totals.losses.iter().flat_map(|net| &net.stop_losses).filter(|other| *other != id);
+        let others = totals.losses.values().flatten().flat_map(|net| &net.stop_losses).filter(|other| *other != id);
         let mut others: Vec<_> = others.cloned().collect();
         others.sort();
         others.dedup();
-        if std::mem::replace(&mut totals.inuring, (working.seen, working.uncut)) != (working.seen, working.uncut) {
+        if std::mem::replace(&mut totals.inuring, inuring) != totals.inuring {
             others.iter().try_for_each(|other| self.mark(Task::Whole(other.clone())))?;
         }
         Ok(others)
@@ -91,13 +120,14 @@ impl Ledger<'_, '_> {
 
 impl Totals {
     /// The premium and reinstatement premium of a treaty that is priced as a whole, for 100% of the panel.
-    pub fn cost(&self, treaty: &Treaty) -> Amounts {
+    pub fn cost(&self, as_at: &AsAt, treaty: &Treaty) -> Amounts {
         if treaty.form != Form::Obligatory {
             return Amounts::default();
         }
-        let premium = treaty.price(self.subject_premium);
+        let premium = treaty.price(*as_at.read(&self.subject_premium));
         let layer = treaty.reinstated_layer().unwrap_or_default();
-        let reinstatement_premium = treaty.currency.pro_rata(premium, self.restored.value(), layer.value());
+        let reinstatement_premium =
+            treaty.currency.pro_rata(premium, as_at.read(&self.restored).value(), layer.value());
         Amounts { premium, reinstatement_premium, ..Amounts::default() }
     }
 }

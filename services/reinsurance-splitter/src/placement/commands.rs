@@ -1,6 +1,6 @@
 //! The steps of placing one risk.
 
-use cedent_contract::{Code, Command, Event, Fault, Faults, Party, PolicyId, Role, TreatyId};
+use cedent_contract::{Code, Command, Edition, Event, Fault, Faults, Party, PolicyId, Role, TreatyId};
 use cedent_desk::{Counter, Result, Step};
 use cedent_money::{Amount, Rate};
 use schemars::JsonSchema;
@@ -142,6 +142,7 @@ struct Placing<'a> {
     treaty: &'a Treaty,
     policy: Policy,
     placement: Option<Placement>,
+    rules: Edition,
 }
 
 impl<'a> Placing<'a> {
@@ -153,7 +154,7 @@ impl<'a> Placing<'a> {
             return Err(Fault::new(Code::WrongState, "treaty", message).into());
         }
         let policy = step.get(&POLICIES, policy)?.ok_or_else(|| Fault::not_found("policy", policy))?.policy;
-        Ok(Self { splitter, treaty, placement: standing(step, treaty, &policy.id)?, policy })
+        Ok(Self { splitter, treaty, placement: standing(step, treaty, &policy.id)?, policy, rules: step.edition() })
     }
 
     fn refuse<T>(&self, field: &str, why: impl std::fmt::Display) -> Result<T> {
@@ -162,12 +163,13 @@ impl<'a> Placing<'a> {
     }
 
     fn ensure_new_and_eligible(&self) -> Result<()> {
-        let (treaty, policy) = (self.treaty, &self.policy);
+        let treaty = self.treaty;
+        let admitted: Vec<_> = self.policy.stretches(self.rules).filter(|it| treaty.admits(*it).is_some()).collect();
         if let Some(placement) = &self.placement {
             self.refuse("policy", format_args!("it was put to the treaty on {}; withdraw it first", placement.date))
-        } else if treaty.admits(policy).is_none() {
+        } else if admitted.is_empty() {
             self.refuse("policy", "it is out of scope or excluded")
-        } else if !treaty.touches_policy(policy) {
+        } else if !admitted.iter().any(|stretch| treaty.touches_policy(*stretch)) {
             self.refuse("policy", format_args!("it is outside the period {} to {}", treaty.from, treaty.to))
         } else {
             Ok(())
@@ -177,13 +179,15 @@ impl<'a> Placing<'a> {
     /// The line offered to a reinsurer that has not given its last word, and its counter-offer if it has made one.
     fn open_line(&self, reinsurer: &Party) -> Result<(Signed, Option<Signed>)> {
         let Some(placement) = &self.placement else { return self.refuse("policy", "it has not been offered") };
-        let Some(member) = self.treaty.panel.iter().find(|member| member.reinsurer == *reinsurer) else {
+        let panel = || self.treaty.panel.iter();
+        let spelt_otherwise = || panel().find(|it| self.rules.same_name(it.reinsurer.as_str(), reinsurer.as_str()));
+        let Some(member) = panel().find(|member| member.reinsurer == *reinsurer).or_else(spelt_otherwise) else {
             let panel: Vec<_> = self.treaty.panel.iter().map(|member| member.reinsurer.as_str()).collect();
             let message = format_args!("`{reinsurer}` is not on the panel, which is {}", panel.join(", "));
             return Err(Fault::new(Code::NotFound, "reinsurer", message).into());
         };
         let offered = Signed::as_offered(member);
-        match placement.answers.iter().find(|answer| answer.line.reinsurer == *reinsurer) {
+        match placement.answers.iter().find(|answer| answer.line.reinsurer == member.reinsurer) {
             Some(Answer { status: Status::Accepted, .. }) => {
                 self.refuse("reinsurer", format_args!("`{reinsurer}` has accepted already"))
             }

@@ -7,7 +7,7 @@ use cedent_money::Currency;
 use super::{explain_claim, explain_policy, words};
 use crate::Splitter;
 use crate::events::{About, CessionRecorded};
-use crate::facts::Policy;
+use crate::facts::Stretch;
 use crate::ledger::treaty_part;
 use crate::programme::Programme;
 use crate::rows::{Booked, CLAIMS, History, POLICIES, WORK};
@@ -34,7 +34,7 @@ pub(super) fn explain(splitter: &Splitter, view: &View, query: ExplainCessions) 
         None => explain_policy::account(view, programme, row)?,
         Some(id) => {
             let claim = view.get(&CLAIMS, id)?.ok_or_else(|| Fault::not_found("claim", id))?;
-            explain_claim::account(view, programme, id, claim, &row.policy)?
+            explain_claim::account(view, programme, id, claim, &row)?
         }
     };
     let steps = steps(view, programme, currency, &mut account)?;
@@ -102,8 +102,12 @@ fn history(view: &View, about: &About, commands: &History) -> Result<Vec<Booking
 }
 
 /// Why those of the `treaties` that neither hold the policy nor have a gap for it do not apply.
-pub(super) fn passed_over(treaties: Vec<&Treaty>, covers: &Covers, policy: &Policy) -> Vec<String> {
-    let accounted = || covers.held.iter().map(|cover| cover.treaty).chain(covers.failed.iter().map(|(it, _)| *it));
+pub(super) fn passed_over(treaties: Vec<&Treaty>, covers: &Covers, policy: Stretch) -> Vec<String> {
+    let first = &policy.segments[0];
+    let accounted = || {
+        let held = covers.held.iter().filter(|it| it.stretch.holds(first)).map(|it| it.treaty);
+        held.chain(covers.failed.iter().filter(|it| it.stretch.holds(first)).map(|it| it.treaty))
+    };
     let why = |treaty: &Treaty| match treaty.form {
         _ if treaty.exclusions.iter().any(|rule| rule.matches(policy, None)) => "it excludes the policy",
         _ if treaty.admits(policy).is_none() => "the policy is out of its scope",

@@ -1,39 +1,50 @@
 //! The working of a policy's cessions, in words.
 
+use cedent_contract::Month;
 use cedent_desk::{Result, View};
 use cedent_money::{Amount, Rate};
 
 use super::explain::{Account, passed_over};
 use super::words::money;
+use crate::as_at::AsAt;
 use crate::facts::Policy;
 use crate::programme::Programme;
 use crate::rows::{GAPS, PolicyRow};
-use crate::treaty::Treaty;
 use crate::working::cession::{Cessions, SegmentCession, cede};
 use crate::working::cover::{Cover, Taking, covers};
 
 pub(super) fn account<'p>(view: &View, programme: &'p Programme, row: PolicyRow) -> Result<Account<'p>> {
     let policy = &row.policy;
-    let touched = |treaty: &Treaty| treaty.touches_policy(policy);
-    let covers = covers(view, programme, policy, touched)?;
-    let cessions = cede(view, policy, &covers, false)?;
-    let workings = covers.held.iter().map(|cover| (cover.treaty, working(policy, cover, &cessions))).collect();
+    let as_at = AsAt::new(view, row.rules, Month::END);
+    let covers = covers(view, programme, policy.stretches(row.rules), |treaty, it| treaty.touches_policy(it))?;
+    let cessions = cede(&as_at, policy, &covers, Some(&row))?;
+    let mut workings = Vec::new();
+    for cover in covers.first_of_each_treaty() {
+        workings.push((programme.get(&cover.treaty.treaty)?, working(policy, cover, &cessions)));
+    }
     let gaps = view.get(&GAPS, &policy.id)?.unwrap_or_default();
     let mut notes: Vec<_> = gaps.iter().map(|gap| format!("Gap: {gap}.")).collect();
-    notes.extend(passed_over(programme.for_policy(&policy.id, touched), &covers, policy));
-    Ok(Account { workings, bookings: row.booked, notes, history: row.history })
+    let has_several_stretches = policy.stretches(row.rules).count() > 1;
+    for stretch in policy.stretches(row.rules) {
+        let touched = programme.for_policy(&policy.id, |treaty| treaty.touches_policy(stretch));
+        let from = if has_several_stretches { format!("From {}: ", stretch.segments[0].from) } else { String::new() };
+        notes.extend(passed_over(touched, &covers, stretch).into_iter().map(|note| format!("{from}{note}")));
+    }
+    Ok(Account { workings, bookings: row.booked.latest().clone(), notes, history: row.history.clone() })
 }
 
 fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
     let treaty = cover.treaty;
-    let segments: Vec<_> = cessions.segments.iter().filter(|it| std::ptr::eq(it.taking.cover, cover)).collect();
+    let segments: Vec<_> =
+        cessions.segments.iter().filter(|it| it.taking.cover.treaty.treaty == treaty.treaty).collect();
     if segments.is_empty() {
         return vec!["Covers its losses in the period; the policy starts before it, and brings no premium.".to_owned()];
     }
     let mut lines = Vec::new();
     if treaty.kind.is_proportional() {
         for cession in &segments {
-            let days = if segments.len() > 1 { format!("{} to {}: ", cession.from, cession.to) } else { String::new() };
+            let days =
+                if policy.segments.len() > 1 { format!("{} to {}: ", cession.from, cession.to) } else { String::new() };
             lines.extend(segment_lines(policy, cession).into_iter().map(|line| format!("{days}{line}")));
         }
         return lines;
@@ -53,7 +64,7 @@ fn segment_lines(policy: &Policy, SegmentCession { taking, seen, ceded, .. }: &S
     if taking.cover.placed != Rate::ONE {
         share = format!("{share} × {} placed", taking.cover.placed.percent());
     }
-    let mut lines = Vec::from_iter(share_line(policy, taking));
+    let mut lines = Vec::from_iter(share_line(taking));
     if !seen.sum_insured.is_zero() {
         lines.push(format!("Sum insured {} × {share} = {}.", money(seen.sum_insured), money(ceded.sum_insured)));
     }
@@ -72,12 +83,12 @@ fn segment_lines(policy: &Policy, SegmentCession { taking, seen, ceded, .. }: &S
 pub(super) const CUT_BACK: &str = "Cut back pro rata: the treaties of this priority would take more than the whole.";
 
 /// How a share comes about, unless the terms simply state it.
-pub(super) fn share_line(policy: &Policy, taking: &Taking) -> Option<String> {
+pub(super) fn share_line(taking: &Taking) -> Option<String> {
     let (treaty, share) = (taking.cover.treaty, taking.share);
     let money = |amount| money(treaty.currency, Amount::new(amount));
-    let retention = treaty.retention_for(policy).filter(|_| taking.cover.stated_share.is_none());
+    let retention = treaty.retention_for(taking.cover.stretch).filter(|_| taking.cover.stated_share.is_none());
     let whose =
-        if treaty.shared_retention { format!("the risk {}", treaty.risk_of(policy)) } else { "the policy".into() };
+        if treaty.shared_retention { format!("the risk {}", risk_label(taking.cover)) } else { "the policy".into() };
     let size = format!("{whose} is insured for {} {} at this priority", money(taking.size), treaty.currency);
     let takes = format!("the treaty takes {}, or {}", money(share.part), share.rate().percent());
     match retention {
@@ -86,5 +97,16 @@ pub(super) fn share_line(policy: &Policy, taking: &Taking) -> Option<String> {
             Some(format!("Share: {size}; at its cap {takes}."))
         }
         None => taking.cover.stated_share.map(|share| format!("Share: {}, as the scope states.", share.percent())),
+    }
+}
+
+/// The policy's risk, spelt as the policy has it.
+fn risk_label(cover: &Cover) -> String {
+    let stretch = cover.stretch;
+    let values: Option<Vec<&str>> = cover.treaty.risk_keys.iter().map(|key| stretch.fact(key)).collect();
+    match values {
+        Some(values) if !values.is_empty() => format!("{values:?}"),
+        Some(_) => stretch.risk().unwrap_or(stretch.policy.id.as_str()).to_owned(),
+        None => stretch.policy.id.to_string(),
     }
 }

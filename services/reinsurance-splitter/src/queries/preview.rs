@@ -1,8 +1,9 @@
-use cedent_contract::{Part, Preview, PreviewCessions};
+use cedent_contract::{Month, Part, Preview, PreviewCessions};
 use cedent_desk::{Result, View};
 
 use crate::Splitter;
-use crate::facts::Policy;
+use crate::as_at::AsAt;
+use crate::facts::{Policy, Stretch};
 use crate::ledger::treaty_part;
 use crate::treaty::Treaty;
 use crate::working::cession::cede;
@@ -11,9 +12,10 @@ use crate::working::cover::{Cover, covers};
 pub(super) fn preview(splitter: &Splitter, view: &View, query: PreviewCessions) -> Result<Preview> {
     let PreviewCessions { policy, gross, coinsurers } = query;
     let (policy, programme) = (Policy::from(policy), &splitter.programme);
-    let open = |treaty: &Treaty| treaty.commuted.is_none() && treaty.touches_policy(&policy);
-    let covers = covers(view, programme, &policy, open)?;
-    let cessions = cede(view, &policy, &covers, true)?;
+    let open = |treaty: &Treaty, stretch: Stretch| treaty.commuted.is_none() && treaty.touches_policy(stretch);
+    let as_at = AsAt::new(view, view.edition(), Month::END);
+    let covers = covers(view, programme, policy.stretches(as_at.rules), open)?;
+    let cessions = cede(&as_at, &policy, &covers, None)?;
     let bookings = cessions.bookings(&policy, &covers);
     let part = |cover: &Cover| treaty_part(view, programme, (&cover.treaty.treaty, policy.currency), &bookings);
     let treaties = covers.held.iter().map(part).collect::<Result<Vec<_>>>()?;

@@ -2,14 +2,16 @@
 
 use std::borrow::Cow;
 
-use cedent_contract::{Amounts, Page, Party, Query, Role, TreatyId};
+use cedent_contract::{Amounts, Month, Page, Party, Query, Role, TreatyId};
 use cedent_desk::{Result, State, View};
 use cedent_money::{Amount, Currency, Decimal, Rate};
+use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::words::{self, money};
 use crate::Splitter;
+use crate::as_at::AsAt;
 use crate::loss::{Layer, Loss};
 use crate::programme::Programme;
 use crate::rows::{TOTALS, Totals};
@@ -22,6 +24,9 @@ use crate::working::stop_loss::{StopLoss, StopLosses};
 #[serde(deny_unknown_fields)]
 pub struct TreatyQuery {
     pub treaty: TreatyId,
+    /// Works the aggregate and the treaty's cost out on what is booked up to the end of this date's month.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub as_at: Option<NaiveDate>,
 }
 
 impl Query for TreatyQuery {
@@ -36,6 +41,9 @@ impl Query for TreatyQuery {
 pub struct TreatiesQuery {
     pub after: Option<TreatyId>,
     pub limit: Option<usize>,
+    /// Works the aggregate and the treaty's cost out on what is booked up to the end of this date's month.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub as_at: Option<NaiveDate>,
 }
 
 impl Query for TreatiesQuery {
@@ -82,25 +90,30 @@ pub struct Aggregate {
 }
 
 pub(super) fn one(splitter: &Splitter, view: &View, query: TreatyQuery) -> Result<TreatyReport> {
-    report(view, &splitter.programme, splitter.programme.find(&query.treaty)?)
+    report(&month_end(view, query.as_at), &splitter.programme, splitter.programme.find(&query.treaty)?)
 }
 
 pub(super) fn all(splitter: &Splitter, view: &View, query: TreatiesQuery) -> Result<Page<TreatyReport, TreatyId>> {
+    let as_at = month_end(view, query.as_at);
     let later = splitter.programme.all().filter(|it| query.after.as_ref().is_none_or(|after| it.treaty > *after));
-    view.page(later.map(|it| Ok((it.treaty.clone(), report(view, &splitter.programme, it)?))), query.limit)
+    view.page(later.map(|it| Ok((it.treaty.clone(), report(&as_at, &splitter.programme, it)?))), query.limit)
 }
 
-fn report(state: &State, programme: &Programme, treaty: &Treaty) -> Result<TreatyReport> {
-    let totals = totals(state, &treaty.treaty)?;
-    let aggregate = match stop_loss(state, programme, treaty)? {
+fn month_end<'a>(view: &'a View, date: Option<NaiveDate>) -> AsAt<'a> {
+    AsAt::new(view, view.edition(), date.map_or(Month::END, Month::of))
+}
+
+fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<TreatyReport> {
+    let totals = totals(as_at.state, &treaty.treaty)?;
+    let aggregate = match stop_loss(as_at, programme, treaty)? {
         Some(working) => Some(aggregate(treaty, working.layer, working.loss)),
-        None => treaty.aggregate_layer().map(|layer| aggregate(treaty, layer, totals.eroding)),
+        None => treaty.aggregate_layer().map(|layer| aggregate(treaty, layer, *as_at.read(&totals.eroding))),
     };
     let held = totals.held.into_iter().filter(|(_, part)| !part.amounts.is_zero());
     let held = held.map(|(currency, part)| Held { reinsurer: part.party, currency, amounts: part.amounts });
     let mut held: Vec<_> = held.collect();
     held.sort_by(|a, b| (a.currency, &a.reinsurer).cmp(&(b.currency, &b.reinsurer)));
-    let working = whole_working(state, programme, treaty)?;
+    let working = whole_working(as_at, programme, treaty)?;
     Ok(TreatyReport { treaty: treaty.clone(), summary: words::terms(treaty), held, aggregate, working })
 }
 
@@ -108,8 +121,8 @@ fn totals(state: &State, treaty: &TreatyId) -> Result<Totals> {
     Ok(state.get(&TOTALS, treaty)?.unwrap_or_default())
 }
 
-fn stop_loss(state: &State, programme: &Programme, treaty: &Treaty) -> Result<Option<StopLoss>> {
-    let mut stop_losses = StopLosses::new(programme, |id: &TreatyId| totals(state, id).map(Cow::Owned));
+fn stop_loss(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Option<StopLoss>> {
+    let mut stop_losses = StopLosses::new(as_at, programme, |id: &TreatyId| totals(as_at.state, id).map(Cow::Owned));
     (!treaty.is_by_claim()).then(|| stop_losses.working(treaty)).transpose()
 }
 
@@ -125,12 +138,13 @@ fn aggregate(treaty: &Treaty, layer: Layer, losses: Loss) -> Aggregate {
 }
 
 /// The arithmetic of what a treaty holds as a whole.
-pub(super) fn whole_working(state: &State, programme: &Programme, treaty: &Treaty) -> Result<Vec<String>> {
-    let (totals, currency) = (totals(state, &treaty.treaty)?, treaty.currency);
+pub(super) fn whole_working(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Vec<String>> {
+    let (totals, currency) = (totals(as_at.state, &treaty.treaty)?, treaty.currency);
     let (money, said) = (|amount| money(currency, amount), |loss| words::loss(currency, loss));
-    let (cost, subject, mut lines) = (totals.cost(treaty), money(totals.subject_premium), Vec::new());
+    let (cost, subject, mut lines) =
+        (totals.cost(as_at, treaty), money(*as_at.read(&totals.subject_premium)), Vec::new());
     if treaty.kind.is_proportional() {
-        return common_account_lines(state, programme, treaty);
+        return common_account_lines(as_at, programme, treaty);
     }
     if treaty.form != Form::Obligatory {
         return Ok(vec!["The premium is booked risk by risk.".to_owned()]);
@@ -144,11 +158,12 @@ pub(super) fn whole_working(state: &State, programme: &Programme, treaty: &Treat
     });
     if let Some(layer) = treaty.reinstated_layer().filter(|_| !cost.reinstatement_premium.is_zero()) {
         let time = if treaty.reinstatements_pro_rata_time { " and for the time left" } else { "" };
-        let restored = format!("{} restored (at each reinstatement's rate{time})", money(totals.restored));
+        let restored =
+            format!("{} restored (at each reinstatement's rate{time})", money(*as_at.read(&totals.restored)));
         let (premium, due) = (money(cost.premium), money(cost.reinstatement_premium));
         lines.push(format!("Reinstatement premium: {premium} × {restored} / {} = {due}.", money(layer)));
     }
-    if let Some(StopLoss { loss, layer, .. }) = stop_loss(state, programme, treaty)? {
+    if let Some(StopLoss { loss, layer, .. }) = stop_loss(as_at, programme, treaty)? {
         let (gives, layer) = (said(layer.apply(loss)), words::layer(currency, layer));
         lines.push(format!("The period's losses: {} through {layer} gives {gives}.", said(loss)));
     }
@@ -158,13 +173,13 @@ pub(super) fn whole_working(state: &State, programme: &Programme, treaty: &Treat
     Ok(lines)
 }
 
-fn common_account_lines(state: &State, programme: &Programme, treaty: &Treaty) -> Result<Vec<String>> {
+fn common_account_lines(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Vec<String>> {
     let mut lines = Vec::new();
     for cover in programme.all().filter(|other| other.common_account) {
-        let (totals, money) = (totals(state, &cover.treaty)?, |amount| money(cover.currency, amount));
-        let borne = totals.booked.iter().find(|booked| booked.treaty == treaty.treaty);
+        let (totals, money) = (totals(as_at.state, &cover.treaty)?, |amount| money(cover.currency, amount));
+        let borne = as_at.read(&totals.booked).iter().find(|booked| booked.treaty == treaty.treaty);
         if let Some((ceded, borne)) = totals.shared_with.get(&treaty.treaty).zip(borne) {
-            let (ceded, subject) = (money(*ceded), money(totals.subject_premium));
+            let (ceded, subject) = (money(*as_at.read(ceded)), money(*as_at.read(&totals.subject_premium)));
             let cost = money(-borne.amounts.premium - borne.amounts.reinstatement_premium);
             lines.push(format!(
                 "Takes {ceded} of the {subject} that {} protects, so bears {cost} of its cost.",

@@ -39,7 +39,11 @@ pub(super) fn terms(terms: &TreatyTerms) -> String {
     let money = |amount| money(terms.currency, amount);
     let layer = |it| layer(terms.currency, it);
     let when = |given: bool, text: &str| given.then(|| text.to_owned());
-    let basis = if terms.basis == Basis::RisksAttaching { "risks attaching" } else { "losses occurring" };
+    let basis = match terms.basis {
+        Basis::RisksAttaching => "risks attaching",
+        Basis::LossesOccurring => "losses occurring",
+        Basis::OccurrencesBeginning => "occurrences beginning",
+    };
     let ratios = terms.attachment_ratio.map(|from| match terms.exhaustion_ratio {
         Some(to) => format!("loss ratio from {} to {}", from.percent(), to.percent()),
         None => format!("loss ratio from {}", from.percent()),
@@ -52,6 +56,7 @@ pub(super) fn terms(terms: &TreatyTerms) -> String {
         when(terms.shared_retention, "measured on the whole risk"),
         terms.risk_layer().map(|it| format!("{} each risk", layer(it))),
         terms.event_layer().map(|it| format!("{} each occurrence", layer(it))),
+        terms.minimum_risks.map(|risks| format!("at least {} in an occurrence", count(risks, "risk"))),
         ratios,
         terms.aggregate_deductible.map(|it| format!("aggregate deductible {}", money(it))),
         terms.aggregate_limit.map(|it| format!("aggregate limit {}", money(it))),

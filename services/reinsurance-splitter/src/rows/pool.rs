@@ -1,104 +1,86 @@
 //! Pools: the claims whose recoveries depend on one another, and how a pool's result falls to them.
 
-use cedent_contract::TreatyId;
-use cedent_desk::{Key, KeyBytes};
+use cedent_contract::Monthly;
+use cedent_desk::{Result, State};
 use cedent_money::{Amount, Currency};
 use serde::{Deserialize, Serialize};
 
-use super::{Booked, Net};
+use super::{Bookings, MEMBERS, MemberKey, Membership, Net};
 use crate::loss::Loss;
 use crate::row::row;
-use crate::treaty::Treaty;
 
-/// The ways in which a claim's recovery depends on other claims.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Level {
-    /// Those that an hours clause may group it with.
-    Hours,
-    /// Those of one risk in one occurrence.
-    Risk,
-    Occurrence,
-    /// The occurrences that start on one day, which erode the aggregate in turn.
-    Day,
-}
-
-impl Key for Level {
-    fn write(&self, bytes: &mut KeyBytes) {
-        bytes.push(*self as u8);
-    }
-
-    fn read(bytes: &mut &[u8]) -> Option<Self> {
-        [Self::Hours, Self::Risk, Self::Occurrence, Self::Day].get(usize::from(u8::read(bytes)?)).copied()
-    }
-}
-
-row! {
-    /// A pool, and the time that orders a member in it.
-    struct Place {
-        name: String,
-        at: i64,
-    }
-}
-
-row! {
-    struct Seat {
-        treaty: TreatyId,
-        level: Level,
-        place: Place,
-    }
-}
-
-pub(crate) type PoolKey = (TreatyId, Level, String);
-/// A pool's key, then the member's time and id.
-pub(crate) type MemberKey = (TreatyId, Level, String, i64, String);
-
-impl Seat {
-    pub fn new(treaty: &Treaty, level: Level, place: Place) -> Self {
-        Self { treaty: treaty.treaty.clone(), level, place }
-    }
-
-    pub fn pool(&self) -> PoolKey {
-        (self.treaty.clone(), self.level, self.place.name.clone())
-    }
-
-    pub fn member(&self, id: &str) -> MemberKey {
-        (self.treaty.clone(), self.level, self.place.name.clone(), self.place.at, id.to_owned())
-    }
-}
+/// The most claims that a pool recovers one by one. Each further claim moves a little of the recovery of all the others.
+pub(crate) const LARGE_POOL: i64 = 100;
 
 row! {
     /// Losses that meet one term together, and share what it leaves.
     #[derive(Default)]
     struct Pool {
-        total: Loss,
+        total: Monthly<Loss>,
         members: u32,
-        /// How the members' parts were worked out, for paid and for incurred. `None` if they must all be done again.
-        spread: Option<[Spread; 2]>,
+        /// How the members' parts were worked out. `None` if they must all be done again.
+        spread: Option<Monthly<Spreads>>,
         /// False from a change of members until the parts are right again.
         settled: bool,
-        edition: u32,
+        /// That of the treaty when a member last joined.
+        revision: u32,
         notified: bool,
         /// An occurrence's place in the aggregate.
-        day: Option<Seat>,
-        /// The members that would let an occurrence be recovered as a whole, counted and added up by kind.
+        day: Monthly<Option<Membership>>,
+        /// Edition 1: the members that would let an occurrence be recovered as a whole, counted and added up by kind.
         wholes: Vec<(u32, Net)>,
+        /// Edition 1: whether it is recovered so, what stands for it, and what that takes off stop losses.
         as_whole: bool,
-        /// What stands for an occurrence that is recovered as a whole, and what that takes off stop losses.
-        booked: Vec<Booked>,
-        net: Option<Net>,
+        booked: Bookings,
+        net: Monthly<Option<Net>>,
+    }
+    added {
+        /// The claims that it holds in each month, less its members.
+        more_claims: Monthly<i64>,
+    }
+}
+
+impl Pool {
+    /// The claims that it holds in each month.
+    pub fn claims(&self) -> Monthly<i64> {
+        self.more_claims.map(|more| i64::from(self.members) + more)
     }
 }
 
 row! {
     #[derive(Default)]
     struct Member {
-        loss: Loss,
-        part: Loss,
+        /// None in the months in which it is no member.
+        loss: Monthly<Option<Loss>>,
+        part: Monthly<Loss>,
+        /// Edition 1: what it adds to the pool's `wholes`.
         whole: Option<Net>,
     }
 }
 
-/// How a pool's result falls to its members.
+impl Member {
+    /// 1 in the months in which it is a member, and else 0.
+    pub fn presence(&self) -> Monthly<i64> {
+        self.loss.map(|loss| loss.is_some().into())
+    }
+
+    /// What it brings to the pool's total.
+    pub fn brought(&self) -> Monthly<Loss> {
+        self.loss.map(|loss| loss.unwrap_or_default())
+    }
+}
+
+/// What the members before this one bring to its pool today.
+pub(crate) fn brought_before(state: &State, member: &MemberKey) -> Result<Loss> {
+    let members = state.scan(&MEMBERS, &member.pool, None);
+    let mut earlier = members.take_while(|found| !matches!(found, Ok((key, _)) if key == member));
+    earlier.try_fold(Loss::default(), |sum, found| Ok(sum + found?.1.loss.latest().unwrap_or_default()))
+}
+
+/// How a pool's result falls to its members, on paid and on incurred.
+pub(crate) type Spreads = [Spread; 2];
+
+/// How a result falls to a pool's members on one footing.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Spread {
     Nothing,
@@ -132,9 +114,20 @@ impl Spread {
         matches!(self, Self::Nothing | Self::Everything)
     }
 
+    /// Each month's part of a member that follows members with `before` in all.
+    pub fn parts(
+        spread: &Monthly<Spreads>,
+        before: &Monthly<Loss>,
+        loss: &Monthly<Loss>,
+        currency: Currency,
+    ) -> Monthly<Loss> {
+        let place = before.zip(loss, |before, loss| (*before, *loss));
+        spread.zip(&place, |spread, (before, loss)| Self::part(*spread, *before, *loss, currency))
+    }
+
     /// The part of the member that follows members with `before` in all. Rounding the running sum, rather than each
     /// part, makes the parts add up with no need to hold them all.
-    pub fn part([paid, incurred]: [Self; 2], before: Loss, loss: Loss, currency: Currency) -> Loss {
+    pub fn part([paid, incurred]: Spreads, before: Loss, loss: Loss, currency: Currency) -> Loss {
         let through = |sum: Loss| Loss {
             paid: paid.through(sum.paid, currency),
             incurred: incurred.through(sum.incurred, currency),

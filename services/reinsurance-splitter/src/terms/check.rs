@@ -6,7 +6,7 @@ use cedent_contract::{Code, Command, Faults, Role, limits};
 use cedent_money::{Amount, Decimal, Rate};
 
 use super::Kind::{EventXl, QuotaShare, RiskXl, StopLoss, Surplus};
-use super::{Basis, Form, Kind, PremiumBasis, Rule, TreatyTerms};
+use super::{Basis, Form, Kind, PremiumBasis, Rule, TreatyTerms, Windows};
 
 const PROPORTIONAL: &[Kind] = &[QuotaShare, Surplus];
 const EXCESS: &[Kind] = &[RiskXl, EventXl];
@@ -18,6 +18,7 @@ const MOST_LINES: i64 = 10_000;
 const MOST_RATIO: i64 = 100;
 const MOST_EXCHANGE_RATE: i64 = 1_000_000;
 const MOST_HOURS: u32 = 366 * 24;
+const MOST_MINIMUM_RISKS: u32 = 1_000_000;
 const MOST_ENTRIES: usize = 100;
 
 impl Command for TreatyTerms {
@@ -61,7 +62,7 @@ impl TreatyTerms {
     }
 
     fn check_kind(&self, faults: &mut Faults) {
-        let terms: [(&str, bool, &[Kind]); 26] = [
+        let terms: [(&str, bool, &[Kind]); 27] = [
             ("share", self.share.is_some(), &[QuotaShare, RiskXl, EventXl, StopLoss]),
             ("max_cession", self.max_cession.is_some(), PROPORTIONAL),
             ("commission", self.commission.is_some(), PROPORTIONAL),
@@ -80,6 +81,7 @@ impl TreatyTerms {
             ("event_limit", self.event_limit.is_some(), BY_CLAIM),
             ("event_franchise", self.event_franchise.is_some(), BY_CLAIM),
             ("hours_clause", !self.hours_clause.is_empty(), BY_CLAIM),
+            ("minimum_risks", self.minimum_risks.is_some(), BY_CLAIM),
             ("reinstatements", self.reinstatements.is_some(), EXCESS),
             ("reinstatements_pro_rata_time", self.reinstatements_pro_rata_time, EXCESS),
             ("common_account", self.common_account, EXCESS),
@@ -192,6 +194,7 @@ impl TreatyTerms {
     fn check_lists(&self, faults: &mut Faults) {
         faults.at_most("perils", self.perils.len(), MOST_ENTRIES);
         faults.at_most("risk_keys", self.risk_keys.len(), 10);
+        self.minimum_risks.inspect(|risks| faults.range("minimum_risks", *risks, 1, MOST_MINIMUM_RISKS));
         faults.at_most("hours_clause", self.hours_clause.len(), MOST_ENTRIES);
         for (i, entry) in self.hours_clause.iter().enumerate().take(MOST_ENTRIES) {
             faults.range(format_args!("hours_clause[{i}].hours"), entry.hours, 1, MOST_HOURS);
@@ -222,7 +225,13 @@ impl TreatyTerms {
         let obligatory = self.form == Form::Obligatory;
         let offered = matches!(self.form, Form::Facultative | Form::MustOffer);
         let earned = self.premium_basis == PremiumBasis::Earned;
+        let has_best_window = self.hours_clause.iter().any(|entry| entry.windows == Windows::Best);
         let clashes = [
+            (
+                "hours_clause",
+                has_best_window && self.is_plain(),
+                "with `windows = \"best\"` needs an attachment or a limit",
+            ),
             ("premium_rate", self.premium.is_some() && self.premium_rate.is_some(), "cannot stand beside `premium`"),
             ("minimum_premium", self.minimum_premium.is_some() && self.premium_rate.is_none(), "needs `premium_rate`"),
             (
@@ -235,7 +244,7 @@ impl TreatyTerms {
                 self.aggregate_limit.is_some() && self.exhaustion_ratio.is_some(),
                 "cannot stand beside `exhaustion_ratio`",
             ),
-            ("premium_basis", earned && self.basis != Basis::LossesOccurring, "`earned` needs `losses_occurring`"),
+            ("premium_basis", earned && self.basis == Basis::RisksAttaching, "`earned` needs `losses_occurring`"),
             ("held_covered", self.held_covered && !offered, "is for the forms facultative and must_offer"),
             ("common_account", self.common_account && !obligatory, "is for the form obligatory"),
             ("reinstatements", self.reinstatements.is_some() && !obligatory, "are for the form obligatory"),

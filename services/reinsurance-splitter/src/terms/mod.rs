@@ -132,6 +132,9 @@ pub struct TreatyTerms {
 
     #[serde(default, skip_serializing_if = "is_default")]
     pub accounts: AccountTerms,
+    /// An occurrence recovers nothing unless so many different risks have a loss in it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub minimum_risks: Option<u32>,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -169,6 +172,8 @@ pub enum Basis {
     RisksAttaching,
     /// Covers the losses dated in the period.
     LossesOccurring,
+    /// As `losses_occurring`, but a named occurrence belongs wholly to the period of its first loss.
+    OccurrencesBeginning,
 }
 
 /// Who must cede, and who must accept.
@@ -231,4 +236,21 @@ pub struct Hours {
     /// Left out, the entry is for every claim.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub peril: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub windows: Windows,
+    /// Claims that name no occurrence are not joined.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub named_only: bool,
+}
+
+/// Where the windows of an hours clause lie.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "HoursWindows")]
+pub enum Windows {
+    /// Each starts with the first loss that no earlier one takes in.
+    #[default]
+    Consecutive,
+    /// A named occurrence has one, from the loss that gives the greatest incurred total. Losses outside it stay net.
+    Best,
 }

@@ -1,9 +1,9 @@
-use cedent_contract::Attributes;
+use cedent_contract::{Attributes, Edition};
 use cedent_money::{MoneyError, Rate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::facts::Policy;
+use crate::facts::Stretch;
 
 /// Values that a policy must all have, by key: `line`, `product`, `policy`, `risk`, `currency`, `business` (`direct`
 /// or `inward`), `inward_from`, or an attribute. In a scope, `share` is no key but the share of what matches.
@@ -17,8 +17,11 @@ impl Rule {
     pub(crate) const PERIL: &str = "peril";
 
     /// Whether the policy matches or, given its peril, one of its claims.
-    pub(crate) fn matches(&self, policy: &Policy, peril: Option<&str>) -> bool {
-        self.conditions().all(|(key, value)| Some(value) == if key == Self::PERIL { peril } else { policy.fact(key) })
+    pub(crate) fn matches(&self, policy: Stretch, peril: Option<&str>) -> bool {
+        self.conditions().all(|(key, value)| {
+            let fact = if key == Self::PERIL { peril } else { policy.fact(key) };
+            fact.is_some_and(|fact| same_value(policy.rules, key, fact, value))
+        })
     }
 
     pub(crate) fn share(&self) -> Option<Result<Rate, MoneyError>> {
@@ -30,11 +33,18 @@ impl Rule {
     }
 
     /// Whether one policy could match both.
-    pub(crate) fn may_meet(&self, other: &Self) -> bool {
-        self.conditions().all(|(key, value)| other.get(key).is_none_or(|theirs| theirs == value))
+    pub(crate) fn may_meet(&self, other: &Self, rules: Edition) -> bool {
+        self.conditions().all(|(key, value)| {
+            let mut theirs = other.conditions().filter(|(their_key, _)| rules.same_name(their_key, key));
+            theirs.all(|(_, theirs)| same_value(rules, key, theirs, value))
+        })
     }
 
-    fn conditions(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub(crate) fn conditions(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().map(|(key, value)| (key.as_str(), value.as_str())).filter(|(key, _)| *key != Self::SHARE)
     }
+}
+
+fn same_value(rules: Edition, key: &str, one: &str, other: &str) -> bool {
+    if Stretch::ID_KEYS.contains(&key) { one == other } else { rules.same_name(one, other) }
 }

@@ -1,16 +1,16 @@
 //! What treaties take of a policy: sum insured, premium and commission.
 
-use cedent_contract::{Amounts, Part, TreatyId, day_after};
-use cedent_desk::{Result, State};
+use cedent_contract::{Amounts, Month, Part, TreatyId, day_after};
+use cedent_desk::Result;
 use cedent_money::{Amount, Decimal};
 use chrono::NaiveDate;
 
-use super::cover::{Cover, Covers, Taking, levels, takings};
+use super::cover::{Cover, Covers, Taking, levels, risk_name, takings};
+use crate::as_at::AsAt;
 use crate::events::{Gap, GapReason};
 use crate::facts::{Policy, Segment, days};
 use crate::loss::cut_back;
-use crate::placement::share_out;
-use crate::rows::{Booked, Exposure, SubjectPremium};
+use crate::rows::{Booked, Exposure, PolicyRow, SubjectPremium};
 use crate::terms::Kind;
 
 /// One treaty's hold on one segment.
@@ -34,14 +34,22 @@ pub(crate) struct Cessions<'c> {
     pub gaps: Vec<Gap>,
 }
 
-pub(crate) fn cede<'c>(state: &State, policy: &Policy, covers: &'c Covers<'c>, unbooked: bool) -> Result<Cessions<'c>> {
-    let mut working = Working { state, policy, covers: &covers.held, unbooked, cessions: Cessions::default() };
+/// Works out one state of a policy. A risk that is not in the book yet has no `row`.
+pub(crate) fn cede<'c>(
+    as_at: &AsAt,
+    policy: &Policy,
+    covers: &'c Covers<'c>,
+    row: Option<&PolicyRow>,
+) -> Result<Cessions<'c>> {
+    let mut working = Working { as_at, policy, covers: &[], row, cessions: Cessions::default() };
     for year in policy.years() {
         for (i, segment) in year.iter().enumerate() {
+            let mut by_stretch = covers.held.chunk_by(|one, next| next.stretch.holds(&one.stretch.segments[0]));
+            working.covers = by_stretch.find(|covers| covers[0].stretch.holds(segment)).unwrap_or_default();
             working.cede_segment(segment, i + 1 == year.len())?;
             working.expose(segment)?;
-            for (treaty, reason) in covers.failed.iter().filter(|(treaty, _)| treaty.touches(segment)) {
-                working.note_gap(&treaty.treaty, *reason, segment.sum_insured);
+            for failed in covers.failed.iter().filter(|it| it.stretch.holds(segment) && it.treaty.touches(segment)) {
+                working.note_gap(&failed.treaty.treaty, failed.reason, segment.sum_insured);
             }
         }
     }
@@ -49,16 +57,18 @@ pub(crate) fn cede<'c>(state: &State, policy: &Policy, covers: &'c Covers<'c>, u
 }
 
 struct Working<'a, 'c> {
-    state: &'a State,
+    as_at: &'a AsAt<'a>,
     policy: &'a Policy,
+    /// Those of the segment at hand.
     covers: &'c [Cover<'c>],
-    unbooked: bool,
+    row: Option<&'a PolicyRow>,
     cessions: Cessions<'c>,
 }
 
 impl<'c> Working<'_, 'c> {
     fn takings(&self, segment: &Segment, applies: impl Fn(&Cover) -> bool) -> Result<Vec<Taking<'c>>> {
-        takings(self.state, self.policy, segment, self.covers.iter().filter(|it| applies(it)), self.unbooked)
+        let covers = self.covers.iter().filter(|it| applies(it));
+        takings(self.as_at, self.policy.currency, segment, covers, self.row.is_none())
     }
 
     fn cede_segment(&mut self, segment: &Segment, ends_year: bool) -> Result<()> {
@@ -135,12 +145,12 @@ impl<'c> Working<'_, 'c> {
         }
         for (taking, seen, _) in parts.iter().filter(|(taking, ..)| !taking.cover.treaty.kind.is_proportional()) {
             let (cover, treaty) = (taking.cover, taking.cover.treaty);
-            self.count_premium(&treaty.treaty, None, cover.convert(*seen));
+            self.count_premium(slice, &treaty.treaty, None, cover.convert(*seen));
             let later =
                 parts.iter().filter(|(other, ..)| treaty.common_account && other.cover.treaty.rank() > treaty.rank());
             for (other, _, ceded) in later.filter(|(other, _, ceded)| other.cover.signed.is_none() && !ceded.is_zero())
             {
-                self.count_premium(&treaty.treaty, Some(&other.cover.treaty.treaty), cover.convert(*ceded));
+                self.count_premium(slice, &treaty.treaty, Some(&other.cover.treaty.treaty), cover.convert(*ceded));
             }
         }
         for (taking, seen, ceded) in parts {
@@ -163,11 +173,13 @@ impl<'c> Working<'_, 'c> {
         &mut segments[index]
     }
 
-    fn count_premium(&mut self, treaty: &TreatyId, ceded_to: Option<&TreatyId>, amount: Amount) {
+    fn count_premium(&mut self, slice: &Segment, treaty: &TreatyId, ceded_to: Option<&TreatyId>, amount: Amount) {
+        let from = self.row.map_or(Month::BEGINNING, |row| row.counts_from(slice.from));
         let counted = &mut self.cessions.subject_premiums;
-        match counted.iter_mut().find(|it| it.treaty == *treaty && it.ceded_to.as_ref() == ceded_to) {
+        match counted.iter_mut().find(|it| it.treaty == *treaty && it.ceded_to.as_ref() == ceded_to && it.from == from)
+        {
             Some(found) => found.amount += amount,
-            None => counted.push(SubjectPremium { treaty: treaty.clone(), ceded_to: ceded_to.cloned(), amount }),
+            None => counted.push(SubjectPremium { treaty: treaty.clone(), ceded_to: ceded_to.cloned(), amount, from }),
         }
     }
 
@@ -175,11 +187,12 @@ impl<'c> Working<'_, 'c> {
         for cover in self.covers.iter().filter(|cover| cover.treaty.shared_retention && cover.treaty.touches(segment)) {
             let treaty = cover.treaty;
             let date = segment.from.clamp(treaty.from, treaty.to);
-            let takings = self.takings(segment, |other| other.treaty.answers_for(segment, date))?;
+            let takings = self.takings(segment, |other| other.treaty.answers_for(segment, date, date))?;
+            let risk = risk_name(self.as_at.state, treaty, cover.stretch)?;
             let own = takings.iter().filter(|taking| std::ptr::eq(taking.cover, cover));
             self.cessions.exposures.extend(own.map(|taking| Exposure {
                 treaty: treaty.treaty.clone(),
-                risk: treaty.risk_of(self.policy),
+                risk: risk.clone(),
                 from: segment.from,
                 to: segment.to,
                 sum_insured: cover.convert(taking.seen),
@@ -226,7 +239,8 @@ impl Cessions<'_> {
     pub fn bookings(&self, policy: &Policy, covers: &Covers) -> Vec<Booked> {
         let ceded = self.segments.iter().filter(|cession| !cession.ceded.is_zero());
         let ceded = ceded.map(|it| it.taking.cover.booking(policy.currency, (it.from, it.to), it.ceded));
-        ceded.chain(covers.held.iter().filter_map(|cover| self.price_by_risk(policy, cover))).collect()
+        let prices = covers.first_of_each_treaty().filter_map(|cover| self.price_by_risk(policy, cover));
+        ceded.chain(prices).collect()
     }
 
     /// The premium of a non-proportional cover that is arranged for this risk.
@@ -235,13 +249,17 @@ impl Cessions<'_> {
         if treaty.kind.is_proportional() {
             return None;
         }
-        let subject = self.subject_premiums.iter().find(|counted| counted.treaty == treaty.treaty);
-        let price = treaty.price(subject.map(|counted| counted.amount).unwrap_or_default());
+        let subject = self.subject_premiums.iter().filter(|counted| counted.treaty == treaty.treaty);
+        let price = treaty.price(subject.map(|counted| counted.amount).sum());
+        // Edition 1 spread it over the whole policy. Today a later term under the same number leaves it alone.
+        let mut covered = policy.segments.iter().filter(|it| cover.stretch.rules.is_first() || treaty.touches(it));
+        let first = covered.next()?;
+        let span = (first.from, covered.next_back().unwrap_or(first).to);
         let parts = lines.iter().map(|line| {
             let premium = treaty.currency.share_of(line.premium.unwrap_or(price), line.share);
             Part { party: line.reinsurer.clone(), amounts: Amounts { premium, ..Amounts::default() } }
         });
-        Some(Booked::in_parts(treaty, treaty.currency, policy.span(), parts.collect()))
+        Some(Booked::in_parts(treaty, treaty.currency, span, parts.collect()))
     }
 
     pub fn overlapping(&self) -> Vec<TreatyId> {
@@ -255,9 +273,6 @@ impl Cessions<'_> {
 
 impl Cover<'_> {
     pub fn booking(&self, currency: cedent_money::Currency, span: (NaiveDate, NaiveDate), ceded: Amounts) -> Booked {
-        match &self.signed {
-            Some(lines) => Booked::in_parts(self.treaty, currency, span, share_out(lines, currency, ceded)),
-            None => Booked::to_panel(self.treaty, currency, span, ceded),
-        }
+        Booked::to_lines(self.treaty, self.signed.as_deref(), currency, span, ceded)
     }
 }

@@ -1,20 +1,24 @@
 //! Which treaties hold a policy, and in what share.
 
+use cedent_contract::fold_name;
 use cedent_desk::{Result, State};
-use cedent_money::{Amount, Decimal, Rate};
+use cedent_money::{Amount, Currency, Decimal, Rate};
 
+use crate::as_at::AsAt;
 use crate::events::GapReason;
-use crate::facts::{Policy, Segment};
+use crate::facts::{Segment, Stretch};
 use crate::loss::{Share, cut_back};
 use crate::placement::{self, Signed};
 use crate::programme::Programme;
-use crate::rows::{self, RISKS};
+use crate::rows::{self, OLD_RISK_NAMES, RISKS};
 use crate::terms::{Form, Kind};
 use crate::treaty::Treaty;
 
-/// A treaty as it holds one policy.
+/// A treaty as it holds one stretch of a policy.
+#[derive(Clone)]
 pub(crate) struct Cover<'a> {
     pub treaty: &'a Treaty,
+    pub stretch: Stretch<'a>,
     /// The share that the policy's scope rule states.
     pub stated_share: Option<Rate>,
     pub exchange_rate: Rate,
@@ -25,58 +29,105 @@ pub(crate) struct Cover<'a> {
 
 #[derive(Default)]
 pub(crate) struct Covers<'a> {
-    /// In the order that they apply.
+    /// Stretch by stretch, in the order that they apply.
     pub held: Vec<Cover<'a>>,
     /// The treaties that have the policy in scope but cannot take it.
-    pub failed: Vec<(&'a Treaty, GapReason)>,
+    pub failed: Vec<FailedCover<'a>>,
     /// The treaties that the policy must be offered to.
     pub must_offer: Vec<&'a Treaty>,
 }
 
+pub(crate) struct FailedCover<'a> {
+    pub treaty: &'a Treaty,
+    pub stretch: Stretch<'a>,
+    pub reason: GapReason,
+}
+
+/// The `relevant` treaties that have these stretches of a policy in scope.
 pub(crate) fn covers<'a>(
     state: &State,
     programme: &'a Programme,
-    policy: &Policy,
-    relevant: impl Fn(&Treaty) -> bool,
+    stretches: impl IntoIterator<Item = Stretch<'a>>,
+    relevant: impl Fn(&Treaty, Stretch) -> bool,
 ) -> Result<Covers<'a>> {
     let mut covers = Covers::default();
-    for treaty in programme.for_policy(&policy.id, relevant) {
-        let Some(stated_share) = treaty.admits(policy) else { continue };
-        let signed = placement::signed_lines(state, treaty, &policy.id)?;
-        let placed = signed.as_ref().map_or_else(|| treaty.placed(), |lines| lines.iter().map(|it| it.share).sum());
-        if treaty.form == Form::MustOffer {
-            covers.must_offer.push(treaty);
-        }
-        if placed.is_zero() {
-            continue;
-        }
-        match treaty.exchange_rate(policy.currency) {
-            None => covers.failed.push((treaty, GapReason::NoExchangeRate)),
-            Some(_)
-                if treaty.kind == Kind::Surplus && stated_share.is_none() && treaty.retention_for(policy).is_none() =>
-            {
-                covers.failed.push((treaty, GapReason::NoRetention));
-            }
-            Some(exchange_rate) => covers.held.push(Cover { treaty, stated_share, exchange_rate, signed, placed }),
+    for stretch in stretches {
+        for treaty in programme.for_policy(&stretch.policy.id, |treaty| relevant(treaty, stretch)) {
+            covers.add(state, treaty, stretch)?;
         }
     }
     Ok(covers)
 }
 
+impl<'a> Covers<'a> {
+    /// Each treaty once, as it holds the first stretch that it has in scope.
+    pub fn first_of_each_treaty(&self) -> impl Iterator<Item = &Cover<'a>> {
+        let held = self.held.iter().enumerate();
+        let first =
+            held.filter(|(index, it)| self.held[..*index].iter().all(|other| other.treaty.treaty != it.treaty.treaty));
+        first.map(|(_, cover)| cover)
+    }
+
+    fn add(&mut self, state: &State, treaty: &'a Treaty, stretch: Stretch<'a>) -> Result<()> {
+        let Some(stated_share) = treaty.admits(stretch) else { return Ok(()) };
+        let signed = placement::signed_lines(state, treaty, &stretch.policy.id)?;
+        let placed = signed.as_ref().map_or_else(|| treaty.placed(), |lines| lines.iter().map(|it| it.share).sum());
+        if treaty.form == Form::MustOffer {
+            self.must_offer.push(treaty);
+        }
+        if placed.is_zero() {
+            return Ok(());
+        }
+        let lacks_retention =
+            treaty.kind == Kind::Surplus && stated_share.is_none() && treaty.retention_for(stretch).is_none();
+        match treaty.exchange_rate(stretch.policy.currency) {
+            None => self.failed.push(FailedCover { treaty, stretch, reason: GapReason::NoExchangeRate }),
+            Some(_) if lacks_retention => {
+                self.failed.push(FailedCover { treaty, stretch, reason: GapReason::NoRetention });
+            }
+            Some(exchange_rate) => {
+                self.held.push(Cover { treaty, stretch, stated_share, exchange_rate, signed, placed });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The name of the risk that a policy belongs to under a treaty.
+pub(crate) fn risk_name(state: &State, treaty: &Treaty, stretch: Stretch) -> Result<String> {
+    let own_id = || stretch.policy.id.to_string();
+    if treaty.risk_keys.is_empty() {
+        return Ok(stretch.risk().map_or_else(own_id, str::to_owned));
+    }
+    let Some(name) = keyed_risk_name(treaty, stretch) else { return Ok(own_id()) };
+    if stretch.rules.is_first() {
+        return Ok(name);
+    }
+    Ok(state.get(&OLD_RISK_NAMES, &name)?.unwrap_or(name))
+}
+
+/// The values of the treaty's `risk_keys`, written as `["main street", "7"]`; none if the policy lacks one.
+pub(crate) fn keyed_risk_name(treaty: &Treaty, stretch: Stretch) -> Option<String> {
+    let value_of = |key: &String| {
+        let value = stretch.fact(key)?;
+        let is_exact = stretch.rules.is_first() || Stretch::ID_KEYS.contains(&key.as_str());
+        Some(if is_exact { value.to_owned() } else { fold_name(value) })
+    };
+    let values: Vec<String> = treaty.risk_keys.iter().map(value_of).collect::<Option<_>>()?;
+    Some(format!("{values:?}"))
+}
+
 impl Cover<'_> {
     /// The amount in the treaty's currency.
     pub fn convert(&self, amount: Amount) -> Amount {
-        if self.exchange_rate == Rate::ONE && amount.value().scale() <= self.treaty.currency.minor_digits() {
-            return amount;
-        }
-        self.treaty.currency.share_of(amount, self.exchange_rate)
+        self.treaty.convert(amount, self.exchange_rate)
     }
 
     /// The share of a risk of this size, and the largest risk that the treaty has room for.
-    fn share_of_risk(&self, policy: &Policy, size: Decimal) -> (Share, Option<Decimal>) {
+    fn share_of_risk(&self, size: Decimal) -> (Share, Option<Decimal>) {
         let treaty = self.treaty;
         let cap = treaty.max_cession.map(Amount::value);
-        let retention = treaty.retention_for(policy).filter(|_| self.stated_share.is_none());
+        let retention = treaty.retention_for(self.stretch).filter(|_| self.stated_share.is_none());
         let Some(retention) = retention.map(Amount::value) else {
             let share = self.stated_share.or(treaty.share).unwrap_or(Rate::ONE);
             let capped = cap.filter(|cap| size * share.value() > *cap).map(|part| Share { part, whole: size });
@@ -111,8 +162,8 @@ pub(crate) struct Taking<'c> {
 
 /// Takes a segment's sum insured through the covers. `unbooked` is for a risk that is not in the book yet.
 pub(crate) fn takings<'c>(
-    state: &State,
-    policy: &Policy,
+    as_at: &AsAt,
+    currency: Currency,
     segment: &Segment,
     covers: impl Iterator<Item = &'c Cover<'c>>,
     unbooked: bool,
@@ -128,16 +179,17 @@ pub(crate) fn takings<'c>(
             let (cover, treaty) = (taking.cover, taking.cover.treaty);
             (taking.seen, taking.size) = (left, left.value() * cover.exchange_rate.value());
             if treaty.shared_retention && treaty.touches(segment) {
-                let risk = state.get(&RISKS, &(treaty.treaty.clone(), treaty.risk_of(policy)))?.unwrap_or_default();
-                let booked = rows::peak(&risk, segment.from, segment.to).value();
+                let risk = risk_name(as_at.state, treaty, cover.stretch)?;
+                let sums = as_at.state.get(&RISKS, &(treaty.treaty.clone(), risk))?.unwrap_or_default();
+                let booked = rows::peak(as_at.read(&sums), segment.from, segment.to).value();
                 taking.size = if unbooked { booked + taking.size } else { booked.max(cover.convert(left).value()) };
             }
-            (taking.share, taking.capacity) = cover.share_of_risk(policy, taking.size);
+            (taking.share, taking.capacity) = cover.share_of_risk(taking.size);
             if treaty.kind.is_proportional() {
-                taking.ceded = taking.share.times(cover.placed).of(left, policy.currency);
+                taking.ceded = taking.share.times(cover.placed).of(left, currency);
             }
         }
-        let cut = cut_back(policy.currency, left, level, |taking| &mut taking.ceded);
+        let cut = cut_back(currency, left, level, |taking| &mut taking.ceded);
         for taking in level {
             taking.cut_back = cut && !taking.ceded.is_zero();
             left -= taking.ceded;

@@ -2,6 +2,8 @@
 //! difference, and `explain` shows the same working.
 
 pub(crate) mod cession;
+pub(crate) mod claim;
 pub(crate) mod cover;
+pub(crate) mod pool_reader;
 pub(crate) mod recovery;
 pub(crate) mod stop_loss;

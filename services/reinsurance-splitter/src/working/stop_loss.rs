@@ -7,6 +7,7 @@ use cedent_contract::TreatyId;
 use cedent_desk::Result;
 use cedent_money::{Amount, Decimal, Rate};
 
+use crate::as_at::AsAt;
 use crate::loss::{Claimed, Layer, Loss};
 use crate::programme::Programme;
 use crate::rows::{Net, Totals};
@@ -26,14 +27,15 @@ pub(crate) struct StopLoss {
 
 /// Works out stop losses, each once: one may inure to the benefit of another.
 pub(crate) struct StopLosses<'a, F> {
+    as_at: &'a AsAt<'a>,
     programme: &'a Programme,
     totals: F,
     known: BTreeMap<TreatyId, StopLoss>,
 }
 
 impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
-    pub fn new(programme: &'a Programme, totals: F) -> Self {
-        Self { programme, totals, known: BTreeMap::new() }
+    pub fn new(as_at: &'a AsAt<'a>, programme: &'a Programme, totals: F) -> Self {
+        Self { as_at, programme, totals, known: BTreeMap::new() }
     }
 
     pub fn working(&mut self, treaty: &Treaty) -> Result<StopLoss> {
@@ -42,12 +44,12 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
         }
         let (totals, currency) = ((self.totals)(&treaty.treaty)?, treaty.currency);
         let mut seen = Claimed::default();
-        for net in &totals.losses {
+        for net in self.as_at.read(&totals.losses) {
             seen = seen + self.left_for(treaty, net)?;
         }
         let seen = seen.map(|amount| currency.exact(amount));
         let loss = treaty.loss_of(seen).map(|amount| currency.share_of(amount, treaty.share.unwrap_or(Rate::ONE)));
-        let layer = treaty.stop_loss_layer(totals.subject_premium);
+        let layer = treaty.stop_loss_layer(*self.as_at.read(&totals.subject_premium));
         let placed = layer.apply(loss).map(|amount| currency.share_of(amount, treaty.placed()));
         let working = StopLoss { seen, loss, layer, uncut: treaty.with_expenses(placed, seen, currency) };
         self.known.insert(treaty.treaty.clone(), working);
@@ -57,7 +59,8 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
     /// What the reinsurers pay, cut back where stop losses of one priority would pay more than the loss.
     pub fn ceded(&mut self, treaty: &Treaty) -> Result<Claimed> {
         let working = self.working(treaty)?;
-        let losses = &(self.totals)(&treaty.treaty)?.losses;
+        let totals = (self.totals)(&treaty.treaty)?;
+        let losses = self.as_at.read(&totals.losses);
         if working.uncut.is_zero() || losses.iter().all(|net| net.stop_losses.len() == 1) {
             return Ok(working.uncut);
         }

@@ -1,0 +1,39 @@
+//! Reading the tables as at a month's end.
+
+use std::cell::Cell;
+
+use cedent_contract::{Edition, Month, Monthly};
+use cedent_desk::{Result, State};
+
+/// The book at the end of one month. It notes the next month in which anything that was read changes, so a working is
+/// done once for each stretch of months that can give another result.
+pub(crate) struct AsAt<'s> {
+    pub state: &'s State,
+    pub rules: Edition,
+    pub month: Month,
+    next_change: Cell<Option<Month>>,
+}
+
+impl<'s> AsAt<'s> {
+    pub fn new(state: &'s State, rules: Edition, month: Month) -> Self {
+        Self { state, rules, month, next_change: Cell::new(None) }
+    }
+
+    /// The value in this month.
+    pub fn read<'v, T>(&self, value: &'v Monthly<T>) -> &'v T {
+        let changes = [self.next_change.get(), value.next_change(self.month)];
+        self.next_change.set(changes.into_iter().flatten().min());
+        value.at(self.month)
+    }
+
+    /// Does a working for this month, and again for each later one in which something that it read has changed.
+    pub fn for_each_month(mut self, mut work_out: impl FnMut(&Self) -> Result<()>) -> Result<()> {
+        loop {
+            work_out(&self)?;
+            match self.next_change.take() {
+                Some(month) => self.month = month,
+                None => return Ok(()),
+            }
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Edition 1 booked a large occurrence in one sum only where no other treaty needed each claim's part.
+
+use cedent_contract::{Edition, Monthly};
+use cedent_desk::Result;
+
+use crate::events::About;
+use crate::ledger::Ledger;
+use crate::loss::{Claimed, Loss};
+use crate::overlap::stack;
+use crate::rows::{Booked, LARGE_POOL, Member, Net, Pool, PoolKey};
+use crate::treaty::Treaty;
+use crate::working::recovery::{Claimant, Participation, convert_back};
+
+/// What the claim adds to its occurrence's whole, if none of its other treaties depends on this one's recovery.
+pub(crate) fn part_of_whole(
+    rules: Edition,
+    claimant: &Claimant,
+    participation: &Participation,
+    net: &Net,
+) -> Option<Net> {
+    let treaty = participation.treaty;
+    if !rules.is_first() || treaty.event_layer().is_none() || participation.signed.is_some() {
+        return None;
+    }
+    let mut others = claimant.participations.iter().map(|it| it.treaty).filter(|other| other.treaty != treaty.treaty);
+    let is_last =
+        others.all(|other| other.rank() < treaty.rank() || (other.rank() == treaty.rank() && stack(treaty, other)));
+    is_last.then(|| net.clone())
+}
+
+impl Ledger<'_, '_> {
+    /// Books a large occurrence's recovery in one sum if that can be done. Today's rules only take such a sum back.
+    pub(crate) fn recover_as_whole(
+        &mut self,
+        treaty: &Treaty,
+        key: &PoolKey,
+        about: &About,
+        pool: &mut Pool,
+        result: Loss,
+    ) -> Result<()> {
+        let is_first = self.step.edition().is_first();
+        if !is_first && !pool.as_whole {
+            return Ok(());
+        }
+        let mut should = Vec::new();
+        let mut net = None;
+        if let [(claims, seen)] = pool.wholes.as_slice()
+            && is_first
+            && *claims == pool.members
+            && i64::from(*claims) > LARGE_POOL
+            && result != *pool.total.latest()
+            && !result.is_zero()
+        {
+            let currency = seen.currency;
+            let date = self.first_loss(key)?.latest().unwrap_or(treaty.from);
+            let rate = treaty.exchange_rate(currency).unwrap_or_default();
+            let placed = result.map(|amount| currency.share_of(convert_back(amount, rate, currency), treaty.placed()));
+            let ceded = treaty.with_expenses(placed, seen.figures, currency);
+            should.push(Booked::to_panel(treaty, currency, (date, date), ceded.into()));
+            net = Some(Net { figures: Claimed::default() - ceded, ..seen.clone() });
+        }
+        pool.as_whole = !should.is_empty();
+        self.book(about, &[], &mut pool.booked, Monthly::always(should))?;
+        self.count_net(&mut pool.net, Monthly::always(net))
+    }
+}
+
+impl Pool {
+    pub(crate) fn add_to_wholes(&mut self, member: &Member) {
+        let Some(whole) = &member.whole else { return };
+        match self.wholes.iter_mut().find(|(_, net)| net.kind() == whole.kind()) {
+            Some((claims, net)) => {
+                *claims += 1;
+                net.figures = net.figures + whole.figures;
+            }
+            None => self.wholes.push((1, whole.clone())),
+        }
+    }
+
+    pub(crate) fn remove_from_wholes(&mut self, member: &Member) {
+        let Some(whole) = &member.whole else { return };
+        for (claims, net) in self.wholes.iter_mut().filter(|(_, net)| net.kind() == whole.kind()) {
+            *claims -= 1;
+            net.figures = net.figures - whole.figures;
+        }
+        self.wholes.retain(|(claims, _)| *claims > 0);
+    }
+}

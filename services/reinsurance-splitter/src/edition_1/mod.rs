@@ -1,0 +1,11 @@
+//! The rules of edition 1 that today's have superseded. They decide old commands in a restore or replay.
+//!
+//! Besides what is here, edition 1 matched names letter by letter (`Edition::same_name`) and gave movements no date.
+
+mod hours;
+mod large_occurrences;
+mod upgrade;
+
+pub(crate) use hours::{grouping, window};
+pub(crate) use large_occurrences::part_of_whole;
+pub(crate) use upgrade::OldRows;

@@ -1,0 +1,63 @@
+//! Indexing the business of edition 1 when a book takes up today's rules, so that new business finds it under any
+//! spelling. No figure changes.
+
+use cedent_contract::{ClaimId, Edition, PolicyId};
+use cedent_desk::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::ledger::{Ledger, Task};
+use crate::rows::{CLAIMS, OLD_RISK_NAMES, PERILS, POLICIES, PolicyRow, REINSURERS};
+use crate::working::cover::keyed_risk_name;
+
+/// The rows that are still to be indexed.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) enum OldRows {
+    PoliciesAfter(Option<PolicyId>),
+    ClaimsAfter(Option<ClaimId>),
+}
+
+impl Ledger<'_, '_> {
+    pub(crate) fn begin_upgrade(&mut self) -> Result<()> {
+        for line in self.programme.all().flat_map(|treaty| &treaty.panel) {
+            REINSURERS.keep_apart(self.step, line.reinsurer.as_str())?;
+        }
+        let has_risk_keys = self.programme.all().any(|treaty| !treaty.risk_keys.is_empty());
+        self.mark(Task::Index(if has_risk_keys { OldRows::PoliciesAfter(None) } else { OldRows::ClaimsAfter(None) }))
+    }
+
+    pub(crate) fn index_old_rows(&mut self, rows: OldRows) -> Result<()> {
+        match rows {
+            OldRows::PoliciesAfter(after) => {
+                let (mut policies, all) = self.batch(self.step.scan(&POLICIES, &(), after.as_ref()))?;
+                self.rows += policies.len();
+                policies.iter().try_for_each(|(_, row)| self.index_risk_names(row))?;
+                let last = policies.pop().map(|(id, _)| id);
+                self.mark(Task::Index(if all { OldRows::ClaimsAfter(None) } else { OldRows::PoliciesAfter(last) }))
+            }
+            OldRows::ClaimsAfter(after) => {
+                let (mut claims, all) = self.batch(self.step.scan(&CLAIMS, &(), after.as_ref()))?;
+                self.rows += claims.len();
+                for (id, row) in &claims {
+                    if let Some(peril) = &row.claim.peril {
+                        PERILS.enter(self.step, peril)?;
+                    }
+                    self.index_old_claim(id, &row.claim)?;
+                }
+                let last = claims.pop().map(|(id, _)| id);
+                if all { Ok(()) } else { self.mark(Task::Index(OldRows::ClaimsAfter(last))) }
+            }
+        }
+    }
+
+    fn index_risk_names(&mut self, row: &PolicyRow) -> Result<()> {
+        for treaty in self.programme.for_policy(&row.policy.id, |treaty| !treaty.risk_keys.is_empty()) {
+            let name_under = |rules| row.policy.stretches(rules).find_map(|stretch| keyed_risk_name(treaty, stretch));
+            if let (Some(old), Some(new)) = (name_under(Edition::First), name_under(Edition::Second))
+                && self.step.get(&OLD_RISK_NAMES, &new)?.is_none()
+            {
+                self.step.put(&OLD_RISK_NAMES, &new, old);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,162 @@
+//! Reading a member's parts from its pools, and noting which pools it should be in.
+
+use cedent_contract::{Monthly, TreatyId};
+use cedent_desk::{Result, State};
+
+use crate::as_at::AsAt;
+use crate::loss::Loss;
+use crate::rows::{Level, MEMBERS, Member, MemberId, Membership, Net, POOLS, Pool, PoolKey, Spread, brought_before};
+use crate::treaty::Treaty;
+
+/// One level of one treaty. A member is in at most one pool there.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Stage {
+    pub treaty: TreatyId,
+    pub level: Level,
+}
+
+impl Stage {
+    pub fn of(pool: &PoolKey) -> Self {
+        Self { treaty: pool.treaty.clone(), level: pool.level() }
+    }
+}
+
+/// A loss that a member should bring to a pool.
+#[derive(Debug, Clone)]
+pub(crate) struct Entry {
+    pub membership: Membership,
+    pub member: Member,
+    /// What it gets of the pool's result, where that is known.
+    pub part: Option<Loss>,
+}
+
+/// What the working of one month says about a member's pools.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub entries: Vec<Entry>,
+    /// The treaties that the member falls under. It belongs in no pool of any other.
+    pub treaties: Vec<TreatyId>,
+    /// Where it is known which pool it belongs in, if any.
+    pub decided: Vec<Stage>,
+    /// The pools that have yet to take in its loss. The working stops at their priority.
+    pub waiting: Vec<Stage>,
+    /// The treaties that book its recovery in one sum with those of other claims.
+    pub in_sums: Vec<TreatyId>,
+}
+
+/// The pool and member rows that a working has read, which serve for all its months.
+pub(crate) struct PoolRows {
+    pub member: MemberId,
+    pools: Vec<(PoolKey, Option<Pool>)>,
+    members: Vec<(Membership, Option<Member>)>,
+}
+
+impl PoolRows {
+    pub fn new(member: MemberId) -> Self {
+        Self { member, pools: Vec::new(), members: Vec::new() }
+    }
+
+    pub fn pool(&mut self, state: &State, key: &PoolKey) -> Result<Option<&Pool>> {
+        read_once(&mut self.pools, key, || state.get(&POOLS, key))
+    }
+
+    pub fn own_row(&mut self, state: &State, membership: &Membership) -> Result<Option<&Member>> {
+        read_once(&mut self.members, membership, || state.get(&MEMBERS, &membership.of(&self.member)))
+    }
+}
+
+fn read_once<'a, K: PartialEq + Clone, V>(
+    known: &'a mut Vec<(K, Option<V>)>,
+    key: &K,
+    read: impl FnOnce() -> Result<Option<V>>,
+) -> Result<Option<&'a V>> {
+    let index = known.iter().position(|(other, _)| other == key).unwrap_or(known.len());
+    if index == known.len() {
+        known.push((key.clone(), read()?));
+    }
+    Ok(known[index].1.as_ref())
+}
+
+/// A member's pools at one month's end. Nothing is written: the ledger acts on the findings.
+pub(crate) struct PoolReader<'a> {
+    pub as_at: &'a AsAt<'a>,
+    pub rows: &'a mut PoolRows,
+    pub findings: Findings,
+    /// Whether a claim's own part is wanted even where it is booked in one sum with others.
+    wants_each_part: bool,
+}
+
+impl<'a> PoolReader<'a> {
+    pub fn new(as_at: &'a AsAt<'a>, rows: &'a mut PoolRows) -> Self {
+        Self { as_at, rows, findings: Findings::default(), wants_each_part: false }
+    }
+
+    /// For `explain` and the bordereaux.
+    pub fn for_each_claims_part(as_at: &'a AsAt<'a>, rows: &'a mut PoolRows) -> Self {
+        Self { wants_each_part: true, ..Self::new(as_at, rows) }
+    }
+
+    /// The member's part of what the pool recovers; none until the pool has taken in this loss and is settled.
+    pub fn part(
+        &mut self,
+        treaty: &Treaty,
+        membership: Membership,
+        loss: Loss,
+        whole: Option<Net>,
+    ) -> Result<Option<Loss>> {
+        let member = Member { loss: Monthly::always(Some(loss)), whole, ..Member::default() };
+        let part = if self.wants_each_part {
+            Some(self.own_part(treaty, &membership, loss)?)
+        } else {
+            self.booked_part(treaty, &membership, &member)?
+        };
+        if part.is_none() {
+            self.wait_for(&membership.pool);
+        }
+        self.findings.decided.push(Stage::of(&membership.pool));
+        self.findings.entries.push(Entry { membership, member, part });
+        Ok(part)
+    }
+
+    fn booked_part(&mut self, treaty: &Treaty, membership: &Membership, member: &Member) -> Result<Option<Loss>> {
+        let as_at = self.as_at;
+        let pool = self.rows.pool(as_at.state, &membership.pool)?;
+        let is_settled = pool.is_some_and(|pool| pool.settled && pool.revision == treaty.revision());
+        let Some(stored) = self.rows.own_row(as_at.state, membership)? else { return Ok(None) };
+        let is_taken_in = as_at.read(&stored.loss) == member.loss.latest() && stored.whole == member.whole;
+        Ok((is_settled && is_taken_in).then(|| *as_at.read(&stored.part)))
+    }
+
+    fn own_part(&mut self, treaty: &Treaty, membership: &Membership, loss: Loss) -> Result<Loss> {
+        let as_at = self.as_at;
+        let key = membership.of(&self.rows.member);
+        if let Some(pool) = self.rows.pool(as_at.state, &membership.pool)?.filter(|pool| pool.as_whole) {
+            let spread = pool.pro_rata(&pool.result(as_at.state, treaty, &key.pool)?);
+            self.findings.in_sums.push(treaty.treaty.clone());
+            return Ok(Spread::part(*as_at.read(&spread), brought_before(as_at.state, &key)?, loss, treaty.currency));
+        }
+        Ok(self.rows.own_row(as_at.state, membership)?.map(|stored| *as_at.read(&stored.part)).unwrap_or_default())
+    }
+
+    /// Notes that the member belongs in a pool from which it takes no part, and says whether it is there already.
+    pub fn enter(&mut self, membership: Membership, loss: Loss) -> Result<bool> {
+        let stored = self.rows.own_row(self.as_at.state, &membership)?;
+        let is_there = stored.is_some_and(|stored| *self.as_at.read(&stored.loss) == Some(loss));
+        self.enter_as(membership, Member { loss: Monthly::always(Some(loss)), ..Member::default() });
+        Ok(is_there)
+    }
+
+    pub fn enter_as(&mut self, membership: Membership, member: Member) {
+        self.findings.decided.push(Stage::of(&membership.pool));
+        self.findings.entries.push(Entry { membership, member, part: None });
+    }
+
+    /// Notes that the member belongs in no pool at these levels of a treaty, but for any that it has entered.
+    pub fn leave(&mut self, treaty: &Treaty, levels: &[Level]) {
+        self.findings.decided.extend(levels.iter().map(|&level| Stage { treaty: treaty.treaty.clone(), level }));
+    }
+
+    pub fn wait_for(&mut self, pool: &PoolKey) {
+        self.findings.waiting.push(Stage::of(pool));
+    }
+}
