@@ -81,7 +81,14 @@ fn null_names_no_occurrence_and_a_merged_cell_names_one_for_all_its_rows() {
 fn what_would_be_a_wrong_figure_is_refused_with_the_way_out() {
     let book = TestBook::with_claim();
     book.0.write("yen.csv", "claim,policy,loss_date,paid\nC2,P1,2024-06-01,¥1500000\nC3,P1,2024-06-01,$5\n");
+    book.0.write(
+        "storm.csv",
+        "claim,policy,loss_date,paid,occurrence\nC2,P1,2024-06-01,1,Storm\nC3,P1,2024-06-01,1,storm.\n",
+    );
+    book.0.write("blank.csv", "claim,booked,paid\nC1,2024-07-01,n/a\n");
     for (line, cause) in [
+        ("claims storm.csv", "line 3, column `occurrence`: `storm.` is spelt `Storm` above"),
+        ("claims blank.csv --movements", "line 2: the movement has no amount"),
         ("policies @uncalculated-formula.xlsx", "open the workbook in a spreadsheet and save it"),
         ("policies @percent-commission.xlsx", "`15%` is a percentage"),
         ("policies @policy-currency-restated.csv", "its currency cannot change"),

@@ -163,6 +163,13 @@ impl Sheet {
         sheets
     }
 
+    /// Says that a workbook's other sheets with this heading hold another table, and are not to be chosen from.
+    pub fn rule_out_sheets_with(&mut self, heading: &str) {
+        if let Source::Workbook(workbook) = &mut self.source {
+            workbook.rule_out_sheets_with(heading);
+        }
+    }
+
     /// What was assumed about the file that its user should know, each with the flag that settles it. Ask for the
     /// columns first.
     pub fn cautions(&mut self) -> Result<Vec<String>, Error> {

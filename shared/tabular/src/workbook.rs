@@ -69,6 +69,11 @@ impl Workbook {
         })
     }
 
+    /// Rules out as rivals the sheets that have this heading.
+    pub fn rule_out_sheets_with(&mut self, heading: &str) {
+        self.others.retain(|other| !other.header.has(heading));
+    }
+
     fn tables(&mut self, named: Option<&str>, expected: &[&str]) -> Result<Vec<Table>, Error> {
         let mut sheets = self.book.sheets_metadata().to_vec();
         sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);

@@ -141,6 +141,21 @@ fn a_placeholder_is_not_the_value_of_a_formula() {
 }
 
 #[test]
+fn a_sheet_with_all_the_required_headings_is_not_passed_over() {
+    let mut book = Workbook::new();
+    book.add_worksheet().write_row(0, 0, ["id", "paid", "note"]).unwrap().write(1, 0, "A").unwrap();
+    book.add_worksheet().write_row(0, 0, ["id", "other"]).unwrap().write(1, 0, "B").unwrap().set_hidden(true);
+    book.add_worksheet().write(0, 0, "id").unwrap();
+    let bytes = book.save_to_buffer().unwrap();
+    let mut sheet = Sheet::from_bytes(bytes, &Options::default(), &["id", "paid", "note"]).unwrap();
+    sheet.required("id", Kind::Text).unwrap();
+    assert_eq!(sheet.sheets_to_choose_from(), ["Sheet1", "Sheet2"]);
+    assert!(sheet.load().unwrap_err().to_string().contains("--sheet"));
+    sheet.rule_out_sheets_with("other");
+    assert_eq!(sheet.load().unwrap().len(), 1);
+}
+
+#[test]
 fn only_csv_bom_begins_with_a_byte_order_mark() {
     let written = |format: &str| {
         let mut table = Writer::new(format.parse::<Format>().unwrap(), Vec::new(), &["a"]).unwrap();

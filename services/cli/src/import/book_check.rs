@@ -3,6 +3,7 @@
 use anyhow::Result;
 use cedent_contract::{Code, Fault, SenderName};
 use cedent_money::Amount;
+use cedent_policies::ListPolicies;
 use cedent_runtime::Book;
 
 use super::batch::Batch;
@@ -21,10 +22,12 @@ pub struct BookCheck<'a> {
     rules: &'a Rules,
     /// Without one, only what queries can tell is checked.
     copy: Option<BookCopy>,
+    /// Whether these are the book's first policies, to be booked for real.
+    is_first_portfolio: bool,
     forecast: Forecast,
 }
 
-/// What the good rows would do. The change is worked out for a dry run only.
+/// What the good rows would do. It is complete only for a dry run.
 #[derive(Default)]
 pub struct Forecast {
     pub tally: Tally,
@@ -35,7 +38,10 @@ impl<'a> BookCheck<'a> {
     /// Reads what it needs of the book.
     pub fn new(book: &'a Book, sender: &SenderName, rules: &'a Rules) -> Result<Self> {
         let copy = BookCopy::open(book, sender, rules.subject.command(), rules.dry_run)?;
-        Ok(Self { book, rules, copy, forecast: Forecast::default() })
+        let first_page = ListPolicies { limit: Some(1), ..ListPolicies::default() };
+        let is_first_portfolio =
+            rules.subject == Subject::Policies && !rules.dry_run && book.query(&first_page)?.items.is_empty();
+        Ok(Self { book, rules, copy, is_first_portfolio, forecast: Forecast::default() })
     }
 
     /// What the good rows would do; none if they could not be tried.
@@ -45,6 +51,10 @@ impl<'a> BookCheck<'a> {
 
     /// Checks the rows of one claim or policy, which come in the order of booking.
     pub fn check(&mut self, rows: &mut [ListedRow], batch: &mut Batch, findings: &mut Findings) -> Result<()> {
+        // Nothing can contradict such a row, and a first load is often the largest.
+        if self.is_first_portfolio && rows.len() == 1 {
+            return Ok(());
+        }
         let mut trials = Vec::new();
         let mut query_check = QueryCheck::default();
         // A currency sign is no part of the command, so a trial cannot check it.

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use anyhow::Result;
-use cedent_contract::{Code, Fault, fold_name};
+use cedent_contract::{Code, Fault, fold_name, limits};
 use cedent_money::Amount;
 use cedent_tabular::Row;
-use chrono::{NaiveDate, TimeDelta, Utc};
+use chrono::{Datelike, NaiveDate, TimeDelta, Utc};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
@@ -27,15 +27,15 @@ pub struct RowReader<'a> {
     latest_day: NaiveDate,
     /// How many rows so far were alike, for the references and claim numbers that are made here.
     counts: HashMap<Likeness, u32>,
-    /// The first spelling of each line of business, without the marks that may end it.
-    lines: HashMap<String, String>,
+    /// The first spelling of each name, by its field and what it is without the marks that may end it.
+    names: HashMap<(&'static str, String), String>,
 }
 
 impl<'a> RowReader<'a> {
     /// A reader that has seen no row.
     pub fn new(rules: &'a Rules) -> Self {
         let latest_day = (Utc::now() + TimeDelta::hours(14)).date_naive();
-        Self { rules, latest_day, counts: HashMap::new(), lines: HashMap::new() }
+        Self { rules, latest_day, counts: HashMap::new(), names: HashMap::new() }
     }
 
     /// Stores the row's command in `batch`, or its faults in `findings`.
@@ -116,6 +116,10 @@ impl<'a> RowReader<'a> {
             let message = "is empty, but a movement needs its date; fill it in, or give --as-at DATE";
             return Err(Fault::new(Code::MissingField, "booked", message));
         }
+        let amounts = self.rules.subject.moving_amounts();
+        if amounts.iter().all(|field| data[field].is_null()) {
+            return Err(Fault::new(Code::MissingField, "", "the movement has no amount; fill one in, if only with 0"));
+        }
         if !data["reference"].is_null() {
             return Ok(());
         }
@@ -123,7 +127,7 @@ impl<'a> RowReader<'a> {
         let day = |date: Option<NaiveDate>| date.map(|date| date.to_string()).unwrap_or_default();
         let term = data["from"].as_str().and_then(|from| from.parse().ok());
         let mut content = format!("{}\n{}\n{}", listed.id, day(listed.booked), day(term));
-        for field in self.rules.subject.moving_amounts() {
+        for field in amounts {
             let change = amount(data, field)?.unwrap_or(Amount::ZERO);
             content += &format!("\n{}", change.value().normalize());
         }
@@ -148,7 +152,7 @@ impl<'a> RowReader<'a> {
                                   with a `booked` column or --as-at DATE";
             }
         }
-        faults.extend(self.respelt_line(data));
+        faults.extend(["line", "peril", "occurrence"].into_iter().filter_map(|field| self.respelt(field, data)));
         faults.extend(listed.booked.and_then(|booked| self.impossible_date(booked, data)));
         if let Some(currency) = data["currency"].as_str() {
             faults.extend(std::mem::take(&mut listed.marks).iter().filter_map(|marked| marked.fault(currency)));
@@ -160,6 +164,9 @@ impl<'a> RowReader<'a> {
     fn impossible_date(&self, booked: NaiveDate, data: &Value) -> Option<Fault> {
         let loss_date = data["loss_date"].as_str().and_then(|date| date.parse::<NaiveDate>().ok());
         let message = match loss_date {
+            _ if booked.year() < *limits::YEARS.start() => {
+                format!("{booked} is before the year {}; correct it", limits::YEARS.start())
+            }
             _ if booked > self.latest_day => format!("{booked} is in the future; give today or an earlier day"),
             Some(loss_date) if booked < loss_date => {
                 format!(
@@ -172,15 +179,15 @@ impl<'a> RowReader<'a> {
     }
 
     /// A treaty on `property` would silently miss `property.`.
-    fn respelt_line(&mut self, data: &Value) -> Option<Fault> {
-        let name = data["line"].as_str()?;
+    fn respelt(&mut self, field: &'static str, data: &Value) -> Option<Fault> {
+        let name = data[field].as_str()?;
         let bare = fold_name(name.trim_end_matches(['.', ',', ';']));
-        let first = self.lines.entry(bare).or_insert_with(|| name.to_owned());
+        let first = self.names.entry((field, bare)).or_insert_with(|| name.to_owned());
         if cedent_contract::same_name(first, name) {
             return None;
         }
         let message = format_args!("`{name}` is spelt `{first}` above, and treaties tell the two apart; use one");
-        Some(Fault::new(Code::Invalid, "line", message))
+        Some(Fault::new(Code::Invalid, field, message))
     }
 }
 

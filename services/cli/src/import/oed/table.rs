@@ -44,6 +44,10 @@ impl<'a> Table<'a> {
     fn load(&mut self, args: &Args, required: Columns, optional: Columns) -> Result<()> {
         let names: Vec<_> = required.iter().chain(optional).map(|(name, _)| *name).collect();
         let mut sheet = Sheet::open(self.path, &args.file.options(), &names)?;
+        // One workbook may hold both files, and the terms have every heading that the scope requires.
+        if sheet.position("ReinsType")?.is_none() {
+            sheet.rule_out_sheets_with("ReinsType");
+        }
         for (name, kind) in required {
             self.columns.insert(name, sheet.required(name, *kind)?);
         }
@@ -56,6 +60,9 @@ impl<'a> Table<'a> {
         let mut unknown: Vec<_> =
             unknown.map(|(heading, index)| (heading, sheet.column_at(index, Kind::Text, false))).collect();
         ensure!(sheet.count()? <= MOST_ROWS, "the file has more than {MOST_ROWS} rows");
+        for caution in sheet.cautions()? {
+            output::warn(output::printable(format_args!("{}: {caution}", self.path.display())));
+        }
         sheet.read(|row| {
             for (heading, _) in unknown.extract_if(.., |(_, column)| *row.cell(*column) != Cell::Empty) {
                 Entry { table: self, row: &row }.cannot_honour(heading, "this is no column of Open Exposure Data");
