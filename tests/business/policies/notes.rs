@@ -22,6 +22,14 @@ pub fn warning(event: &Value) -> &str {
     event["warnings"][0].as_str().unwrap()
 }
 
+/// The first tick and the starter products of that time. Today's have terms that edition 1 refuses.
+fn founding_commands_of_edition_1() -> impl Iterator<Item = Value> {
+    let backup = include_str!("../../fixtures/format-1/backup.jsonl");
+    let records = backup.lines().skip(1).map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let founding = records.take_while(|record| record["sender"] == "intake");
+    founding.map(|record| serde_json::from_str(record["body"].as_str().unwrap()).unwrap())
+}
+
 impl TestBook {
     /// A book of 1 January 2025 that has taken these commands on that day, under edition 1.
     pub fn of_edition_1(commands: &[(&str, Value)]) -> Self {
@@ -33,9 +41,8 @@ impl TestBook {
                 assert!(entry.answer.as_ref().is_none_or(|answer| answer.accepted), "{:?}", entry.answer);
             }
         };
-        record(SenderName::INTAKE, json!({"id": "first", "type": "clock.tick", "data": {"date": "2025-01-01"}}));
-        for founding in cedent_line::line().founding_commands().unwrap() {
-            record(SenderName::INTAKE, json!(founding));
+        for founding in founding_commands_of_edition_1() {
+            record(SenderName::INTAKE, founding);
         }
         for (number, (kind, data)) in commands.iter().enumerate() {
             record(SenderName::ADMIN, json!({"id": format!("old{number}"), "type": kind, "data": data}));
