@@ -1,7 +1,9 @@
 //! What a sender may have offered without an underwriter.
 
 use cedent_contract::{Role, Sender};
+use cedent_money::Rate;
 use cedent_pricing::offer::Proposal;
+use cedent_pricing::rating::MORTALITY_MULTIPLE;
 use cedent_pricing::{Price, Product};
 use chrono::NaiveDate;
 
@@ -14,6 +16,11 @@ pub fn beyond(sender: &Sender, product: &Product, proposal: &Proposal, price: &P
     let not_granted = proposal.factors.keys().filter(|factor| !sender.factors.contains(factor));
     let mut reasons: Vec<String> =
         not_granted.map(|factor| format!("the factor `{factor}` is not granted to `{name}`")).collect();
+    // A higher multiple makes an annuity cheaper, so no direction is safe to leave to a channel.
+    let has_multiple = product.mortality_multiple(&proposal.terms).is_ok_and(|multiple| multiple != Rate::ONE);
+    if has_multiple && !sender.factors.iter().any(|granted| granted == MORTALITY_MULTIPLE) {
+        reasons.push(format!("`{MORTALITY_MULTIPLE}` is not granted to `{name}`"));
+    }
 
     let sum = price.years.iter().map(|year| year.sum_insured).max().unwrap_or(price.sum_insured);
     if let Some(most) = sender.max_sum_insured.filter(|most| sum > *most) {

@@ -2,7 +2,10 @@
 
 use cedent_contract::{Code, Command, Fault, Faults, QuoteId, Role, limits};
 use cedent_desk::{Result, Step};
+use cedent_money::Rate;
 use cedent_pricing::StatedFactors;
+use cedent_pricing::messages::refusal;
+use cedent_pricing::rating::MORTALITY_MULTIPLE;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -18,6 +21,8 @@ pub struct ApproveQuote {
     #[serde(default)]
     factors: StatedFactors,
     reason: String,
+    /// For a life product, the multiple of the table's mortality, in place of any that the request stated.
+    mortality_multiple: Option<Rate>,
 }
 
 impl Command for ApproveQuote {
@@ -50,6 +55,18 @@ impl Command for DeclineQuote {
 pub fn approve(service: &mut Underwriting, step: &mut Step, approval: ApproveQuote) -> Result<()> {
     let mut quote = take_from_queue(step, &approval.quote, approval.reason, &approval.factors)?;
     quote.proposal.factors.extend(approval.factors);
+    if let Some(multiple) = approval.mortality_multiple {
+        let product = service.product_of(&quote.proposal)?;
+        if product.definition().mortality_multiple.is_none() {
+            let message = "this version of the product takes no multiple; leave it out, or state a factor";
+            return Err(Fault::new(Code::Invalid, MORTALITY_MULTIPLE, message).into());
+        }
+        quote.proposal.terms.attributes.insert(MORTALITY_MULTIPLE.to_owned(), multiple.to_string());
+        product.mortality_multiple(&quote.proposal.terms).map_err(|mut faults| {
+            faults.iter_mut().for_each(|fault| fault.field = MORTALITY_MULTIPLE.to_owned());
+            refusal(faults)
+        })?;
+    }
     let price = service.price(&quote.proposal)?;
     quote.answer = Answer::offer(service.product_of(&quote.proposal)?, step.today());
     quote.record(step, approval.quote, Some(price))

@@ -66,7 +66,7 @@ pub fn indicate(service: &Underwriting, view: &View, Indicate(request): Indicate
     faults.into_result()?;
     let product = service.catalogue.effective(&request.product, request.from).map_err(refusal)?;
     let mut proposal = propose(request, product.version(), view.sender());
-    let base = product.rate(&proposal.terms).map_err(refusal)?;
+    let base = product.rate_quote(&proposal.terms, view.edition()).map_err(refusal)?;
     let price = apply_factors(product, &mut proposal, &base)?;
     Ok(Indication {
         would_be_referred: authority::beyond(view.sender(), product, &proposal, &price, view.today()),

@@ -29,6 +29,8 @@ pub const FILES: &[(&str, &str)] = files![
     "tables/russia-1989-male.csv",
     "templates/credit-default.toml",
     "templates/income-shortfall.toml",
+    "templates/savings.toml",
+    "templates/workshop.toml",
     "treaties/machinery-catastrophe.toml",
     "treaties/machinery-surplus.toml",
     "treaties/quota-share.toml",

@@ -75,6 +75,6 @@ impl Quoter {
     fn rate(&mut self, step: &mut Step, mut request: QuoteRequest) -> Result<()> {
         let terms = request.take_terms();
         let product = self.catalogue.effective(&terms.product, terms.from).map_err(refusal)?;
-        step.annotate(&Verdict::of(product, &terms)?)
+        step.annotate(&Verdict::under(step.edition(), product, &terms)?)
     }
 }

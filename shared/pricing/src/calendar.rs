@@ -72,6 +72,11 @@ impl Term {
         Self { from, to, months, years, ends_in_part_year: to < last_day(from, 12 * years) }
     }
 
+    /// The months begun of the last policy year, from 1 to 12.
+    pub fn last_months(&self) -> u32 {
+        self.months - 12 * self.years.saturating_sub(1)
+    }
+
     /// The first and last day of a policy year, counted from 0.
     pub fn year(&self, year: u32) -> (NaiveDate, NaiveDate) {
         let to = if year + 1 == self.years { self.to } else { last_day(self.from, 12 * year + 12) };

@@ -105,7 +105,16 @@ impl Product {
             for &(sex, _) in basis.tables.iter().filter(|(sex, _)| wanted(&selection.sexes, *sex)) {
                 for &age in &ages {
                     let loan_rate = selection.loan_rate;
-                    let life = |&payments| Life { age, sex, term_years, payments, payouts, payout_years, loan_rate };
+                    let life = |&payments| Life {
+                        age,
+                        sex,
+                        term_years,
+                        last_months: 12,
+                        payments,
+                        payouts,
+                        payout_years,
+                        loan_rate,
+                    };
                     lives.extend(frequencies.iter().map(life));
                 }
             }
@@ -178,6 +187,15 @@ fn yearly_rates(cover: &CoverDefinition, rater: &Rater, place: usize, loading: &
             let gross = filed(rates[place], group.rate_digits.unwrap_or(loading.rate_digits));
             vec![row(gross, Some(&format!("groups above {}", group.above)))]
         }
-        Rater::CreditLife { .. } | Rater::Life { .. } | Rater::Occupational { .. } => Vec::new(),
+        Rater::RiskPremium(inputs) => {
+            let at_sum = |sum: f64| {
+                let gross = filed(inputs.net_rate(sum).ok()? / loading.load.rest(), loading.rate_digits);
+                Some(row(gross, Some(&format!("on a sum insured of {sum}"))))
+            };
+            inputs.sample_sums().into_iter().filter_map(at_sum).collect()
+        }
+        Rater::CreditLife { .. } | Rater::Life { .. } | Rater::Occupational { .. } | Rater::Savings { .. } => {
+            Vec::new()
+        }
     }
 }

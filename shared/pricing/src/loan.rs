@@ -22,6 +22,17 @@ pub fn balances(loan_rate: f64, years: u32) -> impl Iterator<Item = f64> + Clone
     })
 }
 
+/// As [`balances`], for a loan of any number of months: n is months / 12, and there is a balance for each year begun.
+pub(crate) fn balances_over_months(loan_rate: f64, months: u32) -> impl Iterator<Item = f64> {
+    let years = f64::from(months) / 12.0;
+    let open = move |left: f64| if loan_rate == 0.0 { left } else { -libm::expm1(-left * libm::log1p(loan_rate)) };
+    let mut whole_years = balances(loan_rate, months / 12);
+    (0..months.div_ceil(12)).filter_map(move |year| {
+        // Both ways agree, but a price must come out to the same last digit for ever.
+        if months.is_multiple_of(12) { whole_years.next() } else { Some(open(years - f64::from(year)) / open(years)) }
+    })
+}
+
 /// The monthly payment on a loan of 1, at a twelfth of the yearly rate each month.
 pub fn monthly_payment(loan_rate: f64, months: u32) -> f64 {
     let rate = loan_rate / 12.0;

@@ -1,6 +1,6 @@
 //! The messages about products and quotes that the quoter, underwriting and policies all read.
 
-use cedent_contract::{Attributes, Code, Coinsurance, Command, Faults, Note, QuoteId, Role, limits};
+use cedent_contract::{Attributes, Code, Coinsurance, Command, Edition, Faults, Note, QuoteId, Role, limits};
 use cedent_money::Currency;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -102,7 +102,12 @@ pub enum Verdict {
 impl Verdict {
     /// Refuses terms with any fault other than being ineligible.
     pub fn of(product: &Product, terms: &Terms) -> Result<Self, Faults> {
-        match product.rate(terms) {
+        Self::under(Edition::CURRENT, product, terms)
+    }
+
+    /// As [`of`](Self::of), under an edition of the rules.
+    pub fn under(edition: Edition, product: &Product, terms: &Terms) -> Result<Self, Faults> {
+        match product.rate_quote(terms, edition) {
             Ok(base) => Ok(Self::Rated(base)),
             Err(faults) if faults.iter().all(|fault| fault.code == FaultCode::Ineligible) => {
                 Ok(Self::Ineligible { version: product.version(), reasons: refusal(faults).0 })

@@ -5,15 +5,20 @@ mod faults;
 mod filed;
 mod life_policy;
 mod line;
+mod loan_months;
 mod methods;
 mod rating;
+mod reserves;
+mod substandard;
+mod tables;
+mod templates;
 mod versions;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
-use cedent_line::book::BookFiles;
+use cedent_line::book::{BookFiles, read_table};
 use cedent_pricing::{Checked, Price, Product, ProductDefinition, Terms};
 use serde_json::{Value, json};
 
@@ -29,7 +34,7 @@ fn data(name: &str) -> PathBuf {
 /// The starter products and templates.
 fn product(name: &str) -> &'static Product {
     static PRODUCTS: LazyLock<BTreeMap<String, Product>> = LazyLock::new(|| {
-        let templates = ["credit-default", "income-shortfall"];
+        let templates = ["credit-default", "income-shortfall", "savings", "workshop"];
         let templates = templates.map(|name| BookFiles::Starter.product(&format!("templates/{name}.toml")).unwrap());
         let definitions = cedent_line::starter::products().unwrap().iter().cloned().chain(templates);
         definitions.map(|each| (each.product.to_string(), Product::compile(each, 1).unwrap())).collect()
@@ -61,6 +66,21 @@ fn quote(terms: &Terms, factors: Value) -> Checked<Price> {
 #[track_caller]
 fn price(terms: &Terms) -> Price {
     quote(terms, json!({})).unwrap()
+}
+
+/// One figure of a `calc` request, whose tables are paths or the names of [`data`].
+fn calculated(request: Value, figure: &str) -> Checked<f64> {
+    let mut table = |name: &str| match read_table(&data(name).to_string_lossy(), &Default::default()) {
+        Ok(table) => Ok(Arc::new(table)),
+        Err(problems) => Err(texts(problems).join("; ")),
+    };
+    let results = cedent_pricing::calc::calculate(request, &mut table)?.to_json();
+    Ok(results[figure].as_str().unwrap().parse().unwrap())
+}
+
+#[track_caller]
+fn assert_near(got: f64, expected: f64) {
+    assert!((got - expected).abs() <= 1e-9 * expected.abs(), "{got} is not {expected}");
 }
 
 /// Every fault, a line each.

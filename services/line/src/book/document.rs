@@ -82,6 +82,14 @@ impl Node {
         }
     }
 
+    /// Gives a field of this table another value. A fault within that is reported at the field's line.
+    pub fn replace(&mut self, key: &str, value: Value) {
+        let Content::Table(fields) = &mut self.content else { return };
+        if let Some((_, node)) = fields.iter_mut().find(|(name, _)| name == key) {
+            node.content = Content::Scalar(value);
+        }
+    }
+
     /// The entries of a file that holds nothing but the list `key`.
     pub fn into_list(self, file: &str, key: &str) -> Result<Vec<Self>, Vec<Problem>> {
         let Content::Table(fields) = self.content else { return Ok(Vec::new()) };

@@ -3,11 +3,15 @@
 mod age_table;
 mod document;
 mod product;
+mod risk_rates;
+mod xml;
+mod xtbml;
 
 use std::fmt;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use age_table::TableFile;
 pub use age_table::read_table;
 use cedent_contract::{Code, Command, Sender};
 use cedent_pricing::ProductDefinition;
@@ -37,6 +41,10 @@ pub struct Problem {
 impl Problem {
     fn of_file(file: &str, message: impl fmt::Display) -> Self {
         Self { file: file.to_owned(), line: None, field: String::new(), message: message.to_string() }
+    }
+
+    fn at(file: &str, line: u64, message: impl fmt::Display) -> Self {
+        Self { line: Some(line), ..Self::of_file(file, message) }
     }
 }
 
@@ -134,7 +142,7 @@ impl BookFiles {
             self.check_product(&file, &mut findings);
         }
         for file in self.list("treaties", &mut findings.faults) {
-            match self.document(&file) {
+            match self.document(&file).and_then(|node| self.with_risk_rates(&file, node, &mut findings.warnings)) {
                 Ok(node) => findings.check_command(Subject::Treaty, &file, node),
                 Err(problems) => findings.faults.extend(problems),
             }
@@ -202,6 +210,13 @@ impl BookFiles {
                 found.map(|(_, text)| text.as_bytes().to_vec()).ok_or_else(|| io::ErrorKind::NotFound.into())
             }
         }
+    }
+
+    /// The table that a product or a treaty names. `where_named` makes the fault of a file that cannot be read.
+    fn table(&self, name: &str, where_named: impl Fn(String) -> Problem) -> Result<TableFile, Vec<Problem>> {
+        let (file, part) = age_table::file_and_part(name);
+        let bytes = self.bytes(file).map_err(|error| vec![where_named(format!("cannot read {file}: {error}"))])?;
+        age_table::parse(file, part, bytes, &cedent_tabular::Options::default())
     }
 
     fn document(&self, file: &str) -> Result<Node, Vec<Problem>> {

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use cedent_contract::{read_data, read_json};
 use cedent_pricing::{Fault, Product, ProductDefinition};
-use cedent_tabular::Options;
 
-use super::age_table::{file_and_year, parse};
+use super::age_table::{TableFile, file_and_part};
 use super::document::Node;
 use super::{BookFiles, Findings, Problem, Subject};
 
@@ -54,12 +53,9 @@ impl BookFiles {
                 Some((_, lines)) => lines.clone(),
                 None if definition.tables.contains_key(&name) => continue,
                 None => {
-                    let (table_file, year) = file_and_year(&name);
-                    let unreadable =
-                        |error| vec![node.problem(file, &field, format!("cannot read {table_file}: {error}"))];
-                    let bytes = self.bytes(table_file).map_err(unreadable);
-                    let read = bytes.and_then(|bytes| parse(table_file, year, bytes, &Options::default()));
-                    read.map_err(|problems| faults.extend(problems)).ok().map(|(table, lines)| {
+                    let read = self.table(&name, |message| node.problem(file, &field, message));
+                    read.map_err(|problems| faults.extend(problems)).ok().map(|TableFile { table, lines }| {
+                        let table = if field.ends_with("age_mix") { table } else { table.with_rates_named() };
                         definition.tables.insert(name.clone(), table);
                         lines
                     })
@@ -81,7 +77,7 @@ fn locate(fault: Fault, file: &str, node: &Node, tables: &TableLines) -> Option<
         (Some((_, None)), _) => None,
         (Some((name, Some(lines))), Some(row)) => {
             let message = fault.message.strip_prefix(&format!("{name}: ")).unwrap_or(&fault.message);
-            Some(Problem { line: lines.get(row).copied(), ..Problem::of_file(file_and_year(name).0, message) })
+            Some(Problem { line: lines.get(row).copied(), ..Problem::of_file(file_and_part(name).0, message) })
         }
         _ => (!node.is_damaged_at(&fault.field)).then(|| node.problem(file, &fault.field, fault.message.clone())),
     }

@@ -55,6 +55,8 @@ pub(super) const DURATION: Shared = Shared {
 };
 pub(super) const SUM_INSURED: Shared =
     optional("sum_insured", "The sum insured, or one payout of an annuity; 1 unless given.");
+pub(super) const MULTIPLE: Shared =
+    optional("mortality_multiple", "For a substandard life, what each of the table's death rates is multiplied by.");
 pub(super) const FACTOR: Shared = optional("factor", "The product of the policy's factors; 1 unless given.");
 pub(super) const STANDING_BONUS: Shared = optional(
     "standing_bonus",

@@ -95,7 +95,7 @@ impl Job<'_> {
     }
 
     pub fn life_table(&mut self, field: &str, name: &str, sex: Option<Sex>) -> Option<LifeTable> {
-        self.table(field, name, |table| LifeTable::new(table, sex))
+        self.table(field, name, |table| LifeTable::new(&table.clone().with_rates_named(), sex))
     }
 }
 

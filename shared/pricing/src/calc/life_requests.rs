@@ -3,19 +3,34 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::fields::LOAD;
+use super::fields::{LOAD, MULTIPLE};
 use super::job::Job;
-use crate::fault::{Checked, Item};
+use crate::fault::{Checked, FaultCode, Item, refuse};
 use crate::life::{
-    Accrual, AgeMix, CreditLife, Frequency, Interest, LifeContract, LifeKind, LifeTable, OccupationalLife, Sex,
-    group_rate, savings_instalment, survival,
+    Accrual, AgeMix, CreditLife, Frequency, GREATEST_MULTIPLE, Interest, LifeContract, LifeKind, LifeTable,
+    OccupationalLife, Sex, group_rate, savings_instalment, survival,
 };
 use crate::{Load, Real};
 
 impl Job<'_> {
-    /// A request's table and interest. Without either, the work cannot go on.
-    fn life_basis(&mut self, table: &str, sex: Option<Sex>, interest: Real) -> Checked<(LifeTable, Interest)> {
-        let basis = self.life_table("table", table, sex).zip(self.check.keep(Interest::new(interest)));
+    /// The table of a request's life, and its interest. Without either, the work cannot go on.
+    pub fn life_basis(
+        &mut self,
+        table: &str,
+        sex: Option<Sex>,
+        age: u32,
+        interest: Real,
+    ) -> Checked<(LifeTable, Interest)> {
+        let table = self.life_table("table", table, sex);
+        let mut table = table.and_then(|table| self.check.keep(table.selected_at(age).cloned()));
+        if let Some(Real(multiple)) = self.optional(MULTIPLE.name) {
+            let usable = multiple > 0.0 && multiple <= f64::from(GREATEST_MULTIPLE);
+            self.check.range(usable, MULTIPLE.name, multiple, format_args!("above 0 and at most {GREATEST_MULTIPLE}"));
+            if usable {
+                table = table.map(|table| table.times(multiple));
+            }
+        }
+        let basis = table.zip(self.check.keep(Interest::new(interest)));
         basis.map_or_else(|| self.check.finish(None), Ok)
     }
 }
@@ -24,11 +39,11 @@ impl Job<'_> {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SurvivalRequest {
-    /// A file with the columns age and lx or qx.
+    /// An XTbML file, or one with the columns age and lx or qx.
     table: String,
     /// The column to use, if the table has male and female.
     sex: Option<Sex>,
-    /// x, the age at the start.
+    /// x, the age at the start, which a select table takes as the age at selection.
     age: u32,
     /// n, the years to be lived; 1 unless given.
     years: Option<u32>,
@@ -37,7 +52,7 @@ pub(super) struct SurvivalRequest {
 impl SurvivalRequest {
     pub fn work(job: &mut Job) -> Checked<()> {
         let Self { table, sex, age, years } = job.inputs()?;
-        let (table, _) = job.life_basis(&table, sex, Real(0.0))?;
+        let (table, _) = job.life_basis(&table, sex, age, Real(0.0))?;
         survival(&table, age, years.unwrap_or(1), &mut job.sheet).map(drop)
     }
 }
@@ -46,11 +61,11 @@ impl SurvivalRequest {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SavingsRequest {
-    /// A file with the columns age and lx or qx.
+    /// An XTbML file, or one with the columns age and lx or qx.
     table: String,
     /// The column to use, if the table has male and female.
     sex: Option<Sex>,
-    /// x, the age at the start.
+    /// x, the age at the start, which a select table takes as the age at selection.
     age: u32,
     /// n, the term.
     term_years: u32,
@@ -66,7 +81,7 @@ pub(super) struct SavingsRequest {
 impl SavingsRequest {
     pub fn work(job: &mut Job) -> Checked<()> {
         let Self { table, sex, age, term_years, sum_insured, interest, accrual } = job.inputs()?;
-        let (table, interest) = job.life_basis(&table, sex, interest)?;
+        let (table, interest) = job.life_basis(&table, sex, age, interest)?;
         savings_instalment(&table, age, term_years, sum_insured, &interest, accrual, &mut job.sheet).map(drop)
     }
 }
@@ -77,11 +92,11 @@ impl SavingsRequest {
 pub(super) struct LifeRequest {
     /// An annuity's rate is per unit of one payout.
     cover: LifeKind,
-    /// A file with the columns age and lx or qx.
+    /// An XTbML file, or one with the columns age and lx or qx.
     table: String,
     /// The column to use, if the table has male and female.
     sex: Option<Sex>,
-    /// x, the age at the start.
+    /// x, the age at the start, which a select table takes as the age at selection.
     age: u32,
     /// i, the yearly interest.
     interest: Real,
@@ -120,7 +135,7 @@ impl LifeRequest {
                 complete = false;
             }
         }
-        let (table, interest) = job.life_basis(&request.table, request.sex, request.interest)?;
+        let (table, interest) = job.life_basis(&request.table, request.sex, request.age, request.interest)?;
         if !complete {
             return job.check.finish(None);
         }
@@ -154,13 +169,13 @@ impl LifeRequest {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct OccupationalRequest {
-    /// A life table: a file with the columns age and lx or qx.
+    /// A life table: an XTbML file, or one with the columns age and lx or qx.
     table: String,
     /// The column to use, if the table has male and female.
     sex: Option<Sex>,
     /// A file with the columns age and qx, the yearly rates of disability.
     disability_table: String,
-    /// x, the age at the start.
+    /// x, the age at the start, which a select table takes as the age at selection.
     age: u32,
     /// The age at which cover ends.
     retirement_age: u32,
@@ -183,11 +198,11 @@ impl OccupationalRequest {
         let request: Self = job.inputs()?;
         let load = job.load();
         let disability = job.life_table("disability_table", &request.disability_table, request.sex);
-        let (table, interest) = job.life_basis(&request.table, request.sex, request.interest)?;
+        let (table, interest) = job.life_basis(&request.table, request.sex, request.age, request.interest)?;
         let Some(disability) = disability else { return job.check.finish(None) };
         let cover = OccupationalLife {
             table: &table,
-            disability_table: &disability,
+            disability_table: disability.selected_at(request.age)?,
             interest: &interest,
             load,
             age: request.age,
@@ -204,14 +219,16 @@ impl OccupationalRequest {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct CreditLifeRequest {
-    /// A file with the columns age and lx or qx. A table of the active prices disability too.
+    /// An XTbML file, or one with the columns age and lx or qx. A table of the active prices disability too.
     table: String,
     /// The column to use, if the table has male and female.
     sex: Option<Sex>,
-    /// x, the age at the start.
+    /// x, the age at the start, which a select table takes as the age at selection.
     age: u32,
     /// n, the term of the loan.
-    term_years: u32,
+    term_years: Option<u32>,
+    /// In its place, the term in months.
+    term_months: Option<u32>,
     /// c, the loan's yearly interest.
     loan_rate: Real,
     /// i, the yearly interest.
@@ -223,11 +240,20 @@ pub(super) struct CreditLifeRequest {
 
 impl CreditLifeRequest {
     pub fn work(job: &mut Job) -> Checked<()> {
-        let Self { table, sex, age, term_years, loan_rate, interest, payments_per_year: payments } = job.inputs()?;
+        let Self { table, sex, age, term_years, term_months, loan_rate, interest, payments_per_year: payments } =
+            job.inputs()?;
+        let (term_years, last_months) = match (term_years, term_months) {
+            (Some(years), None) => (years, 12),
+            (None, Some(0)) => {
+                return refuse(FaultCode::OutOfRange, "term_months", "0 is not allowed; it must be 1 or more");
+            }
+            (None, Some(months)) => (months.div_ceil(12), (months - 1) % 12 + 1),
+            _ => return refuse(FaultCode::Missing, "term_years", "give either term_years or term_months"),
+        };
         let load = job.load();
-        let (table, interest) = job.life_basis(&table, sex, interest)?;
+        let (table, interest) = job.life_basis(&table, sex, age, interest)?;
         let cover = CreditLife { table: &table, interest: &interest, load, age, term_years, loan_rate, payments };
-        cover.gross_rate(&mut job.sheet).map(drop)
+        cover.gross_rate_ending_after(last_months, &mut job.sheet).map(drop)
     }
 }
 

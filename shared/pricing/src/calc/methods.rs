@@ -3,7 +3,7 @@
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 
 use super::fields::{
-    CURRENCY, DURATION, FACTOR, LOAD, LOAD_OR_LOADS, ROUND_STEPS, STANDING_BONUS, SUM_INSURED, Shared,
+    CURRENCY, DURATION, FACTOR, LOAD, LOAD_OR_LOADS, MULTIPLE, ROUND_STEPS, STANDING_BONUS, SUM_INSURED, Shared,
 };
 use super::job::Job;
 use super::life_requests::{
@@ -42,6 +42,7 @@ impl Method {
 }
 
 const TARIFF: &[Shared] = &[LOAD, ROUND_STEPS];
+const LIFE_TARIFF: &[Shared] = &[LOAD, MULTIPLE, ROUND_STEPS];
 
 pub static METHODS: &[Method] = &[
     Method::of::<Method1>("method-1", TARIFF, |job| {
@@ -81,26 +82,26 @@ pub static METHODS: &[Method] = &[
         job.sheet.show("shares", "the indemnity, split by the sums insured", Figure::Amounts(shares));
         Ok(())
     }),
-    Method::of::<SurvivalRequest>("survival", &[], SurvivalRequest::work),
-    Method::of::<SavingsRequest>("savings-endowment", &[], SavingsRequest::work),
-    Method::of::<LifeRequest>("life", &[LOAD_OR_LOADS, ROUND_STEPS], LifeRequest::rate),
+    Method::of::<SurvivalRequest>("survival", &[MULTIPLE], SurvivalRequest::work),
+    Method::of::<SavingsRequest>("savings-endowment", &[MULTIPLE], SavingsRequest::work),
+    Method::of::<LifeRequest>("life", &[LOAD_OR_LOADS, MULTIPLE, ROUND_STEPS], LifeRequest::rate),
     Method {
         name: "reserve",
         about: Some("The prospective reserve of a life cover: benefits to come less net premiums to come."),
-        shared: &[LOAD_OR_LOADS, DURATION, SUM_INSURED, FACTOR],
+        shared: &[LOAD_OR_LOADS, MULTIPLE, DURATION, SUM_INSURED, FACTOR],
         schema: reserve::schema,
         work: reserve::reserve,
     },
     Method {
         name: "surrender-value",
         about: Some("What a life cover pays when it is given up: its reserve and its standing bonus."),
-        shared: &[LOAD_OR_LOADS, DURATION, SUM_INSURED, FACTOR, STANDING_BONUS],
+        shared: &[LOAD_OR_LOADS, MULTIPLE, DURATION, SUM_INSURED, FACTOR, STANDING_BONUS],
         schema: reserve::schema,
         work: reserve::surrender_value,
     },
     Method::of::<Bonus>("bonus", &[CURRENCY], bonus),
-    Method::of::<OccupationalRequest>("occupational-life", TARIFF, OccupationalRequest::work),
-    Method::of::<CreditLifeRequest>("credit-life", TARIFF, CreditLifeRequest::work),
+    Method::of::<OccupationalRequest>("occupational-life", LIFE_TARIFF, OccupationalRequest::work),
+    Method::of::<CreditLifeRequest>("credit-life", LIFE_TARIFF, CreditLifeRequest::work),
     Method::of::<GroupRateRequest>("group-rate", TARIFF, GroupRateRequest::work),
 ];
 

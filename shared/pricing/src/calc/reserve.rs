@@ -1,18 +1,22 @@
-//! The reserve and the surrender value of a life or occupational cover.
+//! The reserve and the surrender value of a life, occupational or savings cover.
 
 use schemars::{Schema, SchemaGenerator};
+use serde::Deserialize;
 use serde_json::Value;
 
 use super::fields::{DURATION, FACTOR, STANDING_BONUS, SUM_INSURED};
 use super::job::Job;
-use super::life_requests::{LifeRequest, OccupationalRequest};
+use super::life_requests::{LifeRequest, OccupationalRequest, SavingsRequest};
 use crate::fault::{Checked, FaultCode, refuse};
-use crate::life::{LifeContract, OccupationalLife, STEPS};
-use crate::{Real, real};
+use crate::life::{Accrual, Frequency, LifeContract, OccupationalLife, STEPS, Savings, Sex};
+use crate::{Load, Real, real};
 
 /// The `cover` that takes the inputs of the method `occupational-life`.
 const OCCUPATIONAL: &str = "occupational-life";
 const OCCUPATIONAL_FIELDS: [&str; 4] = ["disability_table", "retirement_age", "survival_refund", "death_refund"];
+/// The `cover` that takes the inputs of the method of that name.
+const SAVINGS: &str = "savings-endowment";
+const SAVINGS_FIELDS: [&str; 1] = ["accrual"];
 
 /// A reserve, and the share of it that a surrender pays.
 struct Reserve {
@@ -20,22 +24,26 @@ struct Reserve {
     surrender_share: f64,
 }
 
-/// The inputs of `life`, and those that only the occupational cover takes.
+/// The inputs of `life`, and those that only the other covers take.
 pub(super) fn schema(generator: SchemaGenerator) -> Schema {
+    let mut schema = generator.clone().into_root_schema_for::<LifeRequest>();
     let occupational = generator.clone().into_root_schema_for::<OccupationalRequest>();
-    let mut schema = generator.into_root_schema_for::<LifeRequest>();
-    if let Some(Value::Array(covers)) = schema.pointer_mut("/properties/cover/enum") {
-        covers.push(OCCUPATIONAL.into());
-    }
-    if let Some(Value::Object(fields)) = schema.get_mut("properties") {
-        for name in OCCUPATIONAL_FIELDS {
-            let mut field = occupational.as_value()["properties"][name].clone();
-            let about = field["description"].as_str().unwrap_or_default();
-            field["description"] = format!("{about} Only for {OCCUPATIONAL}.").into();
-            fields.insert(name.to_owned(), field);
-        }
-    }
+    add_cover(&mut schema, OCCUPATIONAL, &occupational, &OCCUPATIONAL_FIELDS);
+    add_cover(&mut schema, SAVINGS, &generator.into_root_schema_for::<SavingsRequest>(), &SAVINGS_FIELDS);
     schema
+}
+
+fn add_cover(schema: &mut Schema, cover: &str, inputs: &Schema, own_fields: &[&str]) {
+    if let Some(Value::Array(covers)) = schema.pointer_mut("/properties/cover/enum") {
+        covers.push(cover.into());
+    }
+    let Some(Value::Object(fields)) = schema.get_mut("properties") else { return };
+    for &name in own_fields {
+        let mut field = inputs.as_value()["properties"][name].clone();
+        let about = field["description"].as_str().unwrap_or_default();
+        field["description"] = format!("{about} Only for {cover}.").into();
+        fields.insert(name.to_owned(), field);
+    }
 }
 
 pub(super) fn reserve(job: &mut Job) -> Checked<()> {
@@ -55,6 +63,13 @@ pub(super) fn surrender_value(job: &mut Job) -> Checked<()> {
 }
 
 fn work_out(job: &mut Job) -> Checked<Reserve> {
+    if job.fields.get("cover").is_some_and(|cover| cover == SAVINGS) {
+        job.fields.remove("cover");
+        refuse_fields(job, &OCCUPATIONAL_FIELDS)?;
+        refuse_fields(job, &["loads", "payouts_per_year", "payout_years"])?;
+        return savings(job);
+    }
+    refuse_fields(job, &SAVINGS_FIELDS)?;
     let names_occupational = |cover: &Value| cover == OCCUPATIONAL || cover == "occupational";
     let has_disability_table = job.fields.contains_key("disability_table");
     if job.fields.get("cover").map_or(has_disability_table, names_occupational) {
@@ -87,6 +102,32 @@ fn occupational(cover: &OccupationalLife, job: &mut Job) -> Checked<Reserve> {
     let premium_is_due = step.is_multiple_of(STEPS / cover.payments.per_year());
     let unexpired = if premium_is_due { 0.0 } else { cover.unexpired_premium(step)? };
     Ok(policy.show(job, cover.reserve(f64::from(step) / f64::from(STEPS))? + unexpired, false))
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SavingsInputs {
+    table: String,
+    sex: Option<Sex>,
+    age: u32,
+    term_years: u32,
+    interest: Real,
+    #[serde(default)]
+    accrual: Accrual,
+    payments_per_year: Option<Frequency>,
+}
+
+fn savings(job: &mut Job) -> Checked<Reserve> {
+    let SavingsInputs { table, sex, age, term_years, interest, accrual, payments_per_year } = job.inputs()?;
+    let policy = Policy::read(job);
+    let (table, interest) = job.life_basis(&table, sex, age, interest)?;
+    let payments = payments_per_year.unwrap_or(Frequency::YEARLY);
+    // The reserve is made of net payments, so no load changes it.
+    let load = Load::default();
+    let cover = Savings { table: &table, interest: &interest, accrual, load, age, term_years, payments };
+    cover.gross_rate(&mut job.sheet)?;
+    let step = policy.step(job, term_years)?;
+    Ok(policy.show(job, cover.reserve(step, step.div_ceil(STEPS))?, true))
 }
 
 /// What a request says of the policy, beside its tariff.

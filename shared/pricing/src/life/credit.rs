@@ -19,6 +19,11 @@ pub struct CreditLife<'a> {
 impl CreditLife<'_> {
     /// The gross rate of one payment, on the sum insured of the year in which it is made.
     pub fn gross_rate(&self, sheet: &mut Worksheet) -> Checked<f64> {
+        self.gross_rate_ending_after(12, sheet)
+    }
+
+    /// As [`gross_rate`](Self::gross_rate), where only 1 to 12 months of the last year are covered.
+    pub(crate) fn gross_rate_ending_after(&self, last_months: u32, sheet: &mut Worksheet) -> Checked<f64> {
         let Self { table, interest, age: x, term_years: n, loan_rate: Real(c), .. } = *self;
         let mut check = Check::default();
         check.range(n > 0, "term_years", 0, "1 or more");
@@ -27,11 +32,21 @@ impl CreditLife<'_> {
         check.done()?;
 
         let within = interest.within(self.payments);
-        let (mut deaths, mut payments) = (0.0, 0.0);
-        for ((k, discount), balance) in interest.years(n).zip(loan::balances(c, n)) {
-            let (l, d) = (table.alive(x + k), table.dying(x + k));
-            deaths += d * discount * interest.v * balance;
-            payments += balance * discount * (l * within.payments - d * within.stopped);
+        let balances = loan::balances_over_months(c, 12 * (n - 1) + last_months);
+        let mut deaths = 0.0;
+        let mut payments = 0.0;
+        for ((k, discount), balance) in interest.years(n).zip(balances) {
+            let l = table.alive(x + k);
+            let d = table.dying(x + k);
+            if k + 1 < n || last_months == 12 {
+                deaths += d * discount * interest.v * balance;
+                payments += balance * discount * (l * within.payments - d * within.stopped);
+                continue;
+            }
+            deaths += d * discount * interest.v * balance * interest.share_of_year(f64::from(last_months) / 12.0);
+            let per_year = f64::from(self.payments.per_year().max(1));
+            let times = (0..self.payments.due_in(last_months)).map(|j| f64::from(j) / per_year);
+            payments += balance * discount * times.map(|time| (l - d * time) * interest.growth(-time)).sum::<f64>();
         }
         let lx = table.alive(x);
         let cost = sheet.step("cost", "i/δ·Σ d(x+k)·v^(k+1)·S(k) / l(x)", interest.at_once * deaths / lx);
@@ -81,6 +96,7 @@ pub fn group_rate(
     let mut rates = Vec::new();
     for &(sex, age, share) in &mix.0 {
         let (table, loan_rate) = (if sex == Sex::Male { male } else { female }, Real(0.0));
+        let Some(table) = check.part("age_mix", table.selected_at(age)) else { continue };
         let cover = CreditLife { table, interest, load, age, term_years: 1, loan_rate, payments: Frequency::SINGLE };
         rates.extend(check.part("age_mix", cover.gross_rate(&mut Worksheet::default())).map(|rate| (share, rate)));
     }

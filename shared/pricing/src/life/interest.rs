@@ -23,6 +23,11 @@ impl Frequency {
     pub fn is_single(self) -> bool {
         self == Self::SINGLE
     }
+
+    /// The payments that fall due in the first 1 to 12 months of a year.
+    pub(crate) fn due_in(self, months: u32) -> u32 {
+        (months * self.0).div_ceil(12).max(1)
+    }
 }
 
 impl TryFrom<u32> for Frequency {
@@ -96,6 +101,12 @@ impl Interest {
     /// What 1 grows to in so many years.
     pub fn growth(&self, years: f64) -> f64 {
         libm::pow(1.0 + self.i, years)
+    }
+
+    /// (1 − v^φ)/(1 − v): the share of the value of a year's deaths that falls in its first part φ.
+    pub(super) fn share_of_year(&self, part: f64) -> f64 {
+        let delta = libm::log1p(self.i);
+        if delta == 0.0 { part } else { libm::expm1(-delta * part) / libm::expm1(-delta) }
     }
 
     pub(super) fn within(&self, frequency: Frequency) -> WithinYear {

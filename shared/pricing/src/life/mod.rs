@@ -17,7 +17,9 @@ pub use classic::{LifeContract, LifeKind};
 pub use credit::{AgeMix, CreditLife, group_rate};
 pub use interest::{Frequency, Interest};
 pub use occupational::{OccupationalLife, OccupationalRates};
+pub(crate) use survival::Savings;
 pub use survival::{Accrual, savings_instalment, survival};
+pub(crate) use table::GREATEST_MULTIPLE;
 pub use table::{AgeTable, LifeTable, Sex};
 
 /// The steps of a year. A death is paid at the start of its step.

@@ -92,10 +92,10 @@ impl OccupationalLife<'_> {
     /// The net premium that is paid for the time after `step`, which the straight line of
     /// [`reserve`](Self::reserve) leaves out. Monthly premiums count as a steady flow, so they leave none.
     pub(crate) fn unexpired_premium(&self, step: u32) -> Checked<f64> {
-        let net = self.rates(&mut Worksheet::default())?.combined * self.load.rest();
         if self.payments.per_year() == 12 {
             return Ok(0.0);
         }
+        let net = self.rates(&mut Worksheet::default())?.combined * self.load.rest();
         let period = STEPS / self.payments.per_year();
         Ok(net * f64::from(period - step % period) / f64::from(period))
     }

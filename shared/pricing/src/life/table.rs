@@ -7,6 +7,9 @@ use crate::Real;
 use crate::fault::{Check, Checked, FaultCode, Item, listed, refuse};
 
 const OLDEST: u32 = 150;
+const SELECT_PREFIX: &str = "select:";
+/// The greatest multiple of a table's mortality.
+pub(crate) const GREATEST_MULTIPLE: u32 = 100;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -31,11 +34,39 @@ impl Sex {
 #[serde(deny_unknown_fields)]
 pub struct AgeTable {
     pub ages: Vec<u32>,
-    /// A life table has `lx` or `qx`, or the survivors of each sex as `male` and `female`.
+    /// A life table has `lx` or `qx`, the survivors of each sex as `male` and `female`, or the rates of each as
+    /// `qx:male` and `qx:female`. A select table adds a list for each age at selection, such as `select:40`: the
+    /// rates of the first years, after which the ultimate ones apply.
     pub columns: BTreeMap<String, Vec<Real>>,
 }
 
 impl AgeTable {
+    /// The name of the column that holds the rates of one sex.
+    pub fn rates_column(sex: Sex) -> String {
+        format!("qx:{}", sex.as_str())
+    }
+
+    /// The name of the list of select rates for a life selected at this age.
+    pub fn select_column(age: u32) -> String {
+        format!("{SELECT_PREFIX}{age}")
+    }
+
+    /// The same table, for use as a life table: columns `male` and `female` that can only be rates are named as such.
+    /// Survivors fall with age, while rates are at most 1 and end at their highest.
+    pub fn with_rates_named(mut self) -> Self {
+        for sex in Sex::BOTH {
+            let holds_rates = self.columns.get(sex.as_str()).is_some_and(|column| {
+                let (Some(first), Some(last)) = (column.first(), column.last()) else { return false };
+                let ends_highest = column[column.len() / 2..].iter().all(|figure| figure <= last);
+                last > first && ends_highest && column.iter().all(|figure| figure.0 <= 1.0)
+            });
+            if holds_rates && let Some(rates) = self.columns.remove(sex.as_str()) {
+                self.columns.entry(Self::rates_column(sex)).or_insert(rates);
+            }
+        }
+        self
+    }
+
     pub(super) fn check_shape(&self, check: &mut Check) {
         if self.ages.is_empty() {
             check.invalid("", "the table has no ages");
@@ -52,17 +83,26 @@ impl AgeTable {
                 check.invalid(field, format_args!("age {age} follows {before}; ages must rise by one"));
             }
         }
-        for (name, column) in self.columns.iter().filter(|(_, column)| column.len() != self.ages.len()) {
-            check.invalid("", format_args!("`{name}` has {} figures for {} ages", column.len(), self.ages.len()));
+        for (name, column) in &self.columns {
+            if column.len() != self.ages.len() && selection_age(name).is_none() {
+                check.invalid("", format_args!("`{name}` has {} figures for {} ages", column.len(), self.ages.len()));
+            }
         }
     }
 }
 
-/// The survivors lₓ at each age, which are zero past the last.
+fn selection_age(column: &str) -> Option<u32> {
+    column.strip_prefix(SELECT_PREFIX)?.parse().ok().filter(|age| *age <= OLDEST)
+}
+
+/// The survivors lₓ at each age, which are zero past the last. Those of a select table are its ultimate ones; see
+/// [`selected_at`](Self::selected_at).
 #[derive(Debug, Clone, PartialEq)]
 pub struct LifeTable {
     first_age: u32,
     survivors: Vec<f64>,
+    /// By age at selection; empty unless it is a select table.
+    select: BTreeMap<u32, LifeTable>,
 }
 
 impl LifeTable {
@@ -73,7 +113,10 @@ impl LifeTable {
         let mut check = Check::default();
         table.check_shape(&mut check);
         let column = |name: &str| table.columns.get(name);
-        let survivors = match (sex.and_then(|sex| column(sex.as_str())).or(column("lx")), column("qx")) {
+        let own_survivors = sex.and_then(|sex| column(sex.as_str()));
+        let own_rates = sex.and_then(|sex| column(&AgeTable::rates_column(sex)));
+        let survivors = if own_rates.is_some() { own_survivors } else { own_survivors.or(column("lx")) };
+        let survivors = match (survivors, own_rates.or(column("qx"))) {
             (Some(survivors), _) => checked_survivors("lx", &table.ages, survivors, &mut check),
             (None, Some(rates)) => survivors_from_rates(&table.ages, rates, &mut check),
             (None, None) => {
@@ -86,7 +129,75 @@ impl LifeTable {
                 Vec::new()
             }
         };
-        check.finish(table.ages.first().map(|&first_age| Self { first_age, survivors }))
+        let first_age = check.finish(table.ages.first().copied())?;
+        let mut ultimate = Self { first_age, survivors, select: BTreeMap::new() };
+        for (name, rates) in &table.columns {
+            let Some(age) = selection_age(name) else { continue };
+            let selected = check.keep(ultimate.after_selection(age, rates));
+            ultimate.select.extend(selected.map(|selected| (age, selected)));
+        }
+        check.done().map(|()| ultimate)
+    }
+
+    /// Select rates from an age on, and then this table's.
+    fn after_selection(&self, age: u32, rates: &[Real]) -> Checked<Self> {
+        let mut check = Check::default();
+        let name = AgeTable::select_column(age);
+        let most = (OLDEST + 1 - age) as usize;
+        if !(1..=most).contains(&rates.len()) {
+            return refuse(FaultCode::Invalid, "", format_args!("`{name}` must have 1 to {most} rates"));
+        }
+        let ultimate_from = age + rates.len() as u32;
+        if ultimate_from < self.first_age {
+            check.invalid("", format_args!("age {ultimate_from} is missing: `{name}` ends before the ultimate rates"));
+        }
+        let mut survivors = vec![1.0];
+        let mut alive = 1.0;
+        for &Real(rate) in rates {
+            check.range((0.0..=1.0).contains(&rate), "", format_args!("qx {rate} in `{name}`"), "from 0 to 1");
+            alive *= 1.0 - rate;
+            survivors.push(alive);
+        }
+        check.done()?;
+        for age in ultimate_from..self.last_age() {
+            alive *= self.alive(age + 1) / self.alive(age);
+            survivors.push(alive);
+        }
+        Ok(Self { first_age: age, survivors, select: BTreeMap::new() })
+    }
+
+    /// Whether the rates depend on the age at selection.
+    pub fn is_select(&self) -> bool {
+        !self.select.is_empty()
+    }
+
+    /// The table of a life whose cover starts at this age: the same one, unless it is a select table.
+    pub fn selected_at(&self, age: u32) -> Checked<&Self> {
+        let (Some(first), Some(last)) = (self.select.keys().next(), self.select.keys().next_back()) else {
+            return Ok(self);
+        };
+        self.select.get(&age).map(Ok).unwrap_or_else(|| {
+            let message = format_args!(
+                "the table has a gap in the rates of a life selected at age {age}; its ages at selection run from \
+                 {first} to {last}"
+            );
+            refuse(FaultCode::OutOfRange, "age", message)
+        })
+    }
+
+    /// The table with each qₓ multiplied. A rate stops just short of 1, so the table ends where it did, and so does
+    /// whole-life cover.
+    pub(crate) fn times(&self, multiple: f64) -> Self {
+        const GREATEST_RATE: f64 = 0.999_999;
+        const FEWEST_ALIVE: f64 = 1e-300;
+        let mut survivors = vec![1.0];
+        let mut alive: f64 = 1.0;
+        for age in self.first_age..self.last_age() {
+            let rate = (multiple * self.dying(age) / self.alive(age)).min(GREATEST_RATE);
+            alive = (alive * (1.0 - rate)).max(FEWEST_ALIVE);
+            survivors.push(alive);
+        }
+        Self { first_age: self.first_age, survivors, select: BTreeMap::new() }
     }
 
     pub fn first_age(&self) -> u32 {

@@ -83,10 +83,8 @@ impl RiskClass {
 impl Method1 {
     pub fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Rates> {
         let mut check = Check::default();
-        let mean_claim = Real(check.keep(self.mean_claim(sheet)).unwrap_or(1.0));
-        let Self { contracts, probability, mean_sum_insured, claim_sd, risk_class, .. } = *self;
-        let risk = Risk { contracts, probability, mean_sum_insured, mean_claim, claim_sd, risk_class };
-        let risk = check.keep(risk.checked(sheet));
+        let mean_claim = check.keep(self.mean_claim(sheet)).unwrap_or(1.0);
+        let risk = check.keep(self.risk(mean_claim).checked(sheet));
         let alpha = check.keep(alpha(self.confidence, self.alpha, sheet));
         let (Statistics { n, q, s, b, r }, alpha) = check.finish(risk.zip(alpha))?;
 
@@ -97,6 +95,27 @@ impl Method1 {
         };
         let loading = sheet.rate("risk_loading", formula, base * alpha * variation)?;
         sheet.load(base, loading, load)
+    }
+
+    /// The rates of this risk as one of a portfolio, at its own confidence.
+    pub(crate) fn rates_within<'a>(
+        &self,
+        portfolio: impl Iterator<Item = &'a Self>,
+        load: Load,
+        sheet: &mut Worksheet,
+    ) -> Checked<Rates> {
+        let alone = self.rates(load, sheet)?;
+        let scratch = &mut Worksheet::default();
+        // A faulty risk is left out here, and is refused under its own cover.
+        let risks = portfolio.filter_map(|other| other.risk(other.mean_claim(scratch).ok()?).checked(scratch).ok());
+        let mu = portfolio_variation(&risks.collect::<Vec<_>>());
+        let risk_loading = alone.base * alpha(self.confidence, self.alpha, scratch)? * mu;
+        scratch.load(alone.base, risk_loading, load)
+    }
+
+    fn risk(&self, mean_claim: f64) -> Risk {
+        let Self { contracts, probability, mean_sum_insured, claim_sd, risk_class, .. } = *self;
+        Risk { contracts, probability, mean_sum_insured, mean_claim: Real(mean_claim), claim_sd, risk_class }
     }
 
     /// B, as it is given or worked out.
@@ -203,12 +222,7 @@ impl Portfolio {
         let alpha = check.keep(alpha(self.confidence, self.alpha, sheet));
         let alpha = check.finish(alpha)?;
 
-        let variance = |&Statistics { n, q, b, r, .. }: &Statistics| match r {
-            Some(r) => b * b * n * q * (1.0 - q) + r * r * n * q,
-            None => 1.44 * b * b * n * q * (1.0 - q),
-        };
-        let expected: f64 = risks.iter().map(|risk| risk.b * risk.n * risk.q).sum();
-        let mu = if expected == 0.0 { 0.0 } else { sqrt(risks.iter().map(variance).sum()) / expected };
+        let mu = portfolio_variation(&risks);
         sheet.step("variation", "μ = √(ΣV) / Σ(B·n·q)", mu);
 
         let rates = risks.iter().map(|risk| {
@@ -227,4 +241,14 @@ impl Portfolio {
         sheet.show("gross_rates", "net / (1 − load)", each(|rates| rates.gross));
         Ok(rates)
     }
+}
+
+/// μ: the deviation of all the claims of a portfolio, over their mean.
+fn portfolio_variation(risks: &[Statistics]) -> f64 {
+    let variance = |&Statistics { n, q, b, r, .. }: &Statistics| match r {
+        Some(r) => b * b * n * q * (1.0 - q) + r * r * n * q,
+        None => 1.44 * b * b * n * q * (1.0 - q),
+    };
+    let expected: f64 = risks.iter().map(|risk| risk.b * risk.n * risk.q).sum();
+    if expected == 0.0 { 0.0 } else { sqrt(risks.iter().map(variance).sum()) / expected }
 }

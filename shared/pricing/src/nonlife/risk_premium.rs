@@ -4,23 +4,26 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::MOST_CONTRACTS;
-use crate::fault::{Check, Checked, Item};
-use crate::{Real, Worksheet, quantile};
+use crate::fault::{Check, Checked, FaultCode, Item, refuse};
+use crate::{Load, Rates, Real, Worksheet, quantile};
 
 /// The expected claim: its probability times the mean loss up to a limit.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RiskPremium {
     /// The probability of a loss.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub probability: Option<Real>,
     /// In its place, the probabilities of independent perils.
     #[serde(default)]
     pub perils: Vec<Real>,
     /// Whether any of the perils makes a loss (the default), or only all together.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub trigger: Option<Trigger>,
     /// The loss, by kind: fixed (amount), discrete (amounts, weights), uniform (min, max) or exponential (mean).
     pub severity: Severity,
     /// The most that is paid.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<Real>,
 }
 
@@ -50,6 +53,25 @@ impl RiskPremium {
         sheet.step("probability", formula, probability);
         sheet.step("mean_loss", "E[min(loss, limit)]", mean);
         sheet.rate("premium", "probability · mean loss", probability * mean)
+    }
+
+    /// The net rate on a sum insured, which is the limit of each loss.
+    pub(crate) fn net_rate(&self, sum_insured: f64) -> Checked<f64> {
+        let mut check = Check::default();
+        let (_, probability) = self.probability(&mut check);
+        let mean = check.keep(self.severity.mean_up_to(sum_insured));
+        Ok(probability * check.finish(mean)? / sum_insured)
+    }
+
+    /// Round sums insured to print rates for: from a tenth of the mean loss to ten times it, and up to the limit.
+    pub(crate) fn sample_sums(&self) -> Vec<f64> {
+        let mean = self.severity.mean_up_to(f64::INFINITY).unwrap_or(0.0).max(1.0);
+        let limit = self.limit.map_or(f64::INFINITY, |limit| limit.0);
+        let round_sums = (0..18).flat_map(|power| [1, 2, 5].map(|digit| (digit * 10_u64.pow(power)) as f64));
+        let mut sums: Vec<f64> =
+            round_sums.filter(|sum| (mean / 10.0..=mean * 10.0).contains(sum) && *sum < limit).collect();
+        sums.extend(self.limit.map(|limit| limit.0).filter(|limit| *limit > 0.0));
+        sums
     }
 
     fn probability(&self, check: &mut Check) -> (&'static str, f64) {
@@ -121,6 +143,19 @@ pub enum ClaimCount {
 }
 
 impl SafePremium {
+    /// The premium as a rate on the sum insured. What it has above the probability is the risk loading.
+    pub(crate) fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Rates> {
+        let net = self.premium(sheet)? / self.sum_insured.0;
+        let Real(base) = self.probability;
+        if net < base * (1.0 - 1e-12) {
+            let message = format_args!(
+                "at this confidence the premium is below the expected claims, a rate of {net} against {base}; raise it"
+            );
+            return refuse(FaultCode::OutOfRange, "confidence", message);
+        }
+        sheet.load(base, (net - base).max(0.0), load)
+    }
+
     pub fn premium(&self, sheet: &mut Worksheet) -> Checked<f64> {
         let mut check = Check::default();
         let n = check.count("contracts", self.contracts, MOST_CONTRACTS);

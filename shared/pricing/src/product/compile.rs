@@ -6,10 +6,11 @@ use std::fmt::Display;
 use cedent_money::{Currency, Rate};
 
 use super::{
-    CURRENCY_FACTOR, ClaimBasis, CoverDefinition, FactorDefinition, ForeignCurrency, Grid, InsuredEvent, Loading,
-    PLAN_FACTOR, Product, ProductDefinition, Rater, Refund, TERM_FACTOR, Tariff,
+    CURRENCY_FACTOR, ClaimBasis, CoverDefinition, FactorDefinition, FactorLimits, ForeignCurrency, Grid, InsuredEvent,
+    Loading, PLAN_FACTOR, Product, ProductDefinition, Rater, Refund, TERM_FACTOR, Tariff,
 };
 use crate::fault::{Check, Checked, FaultCode, Item, listed};
+use crate::life::GREATEST_MULTIPLE;
 use crate::{Fault, Load, Name, Worksheet, real};
 
 const MOST_COVERS: usize = 100;
@@ -28,6 +29,7 @@ impl Product {
         definition.check_term_scale(check);
         definition.check_plans(check);
         definition.check_policy_terms(check);
+        definition.check_mortality_multiple(check);
         check.done()?;
 
         let tables = raters.iter().filter_map(|rater| if let Rater::Table(grid) = rater { Some(grid) } else { None });
@@ -105,7 +107,7 @@ impl ProductDefinition {
         let (mut raters, mut warnings) = (Vec::new(), Vec::new());
         for (i, cover) in self.covers.iter().enumerate().take(MOST_COVERS) {
             let (path, mut sheet) = (format!("covers[{i}].tariff.{}", cover.tariff.method()), Worksheet::new());
-            let rater = check.part(&path, cover.tariff.compile(&loads, &self.tables, &mut sheet));
+            let rater = check.part(&path, cover.tariff.compile(&loads, self, &mut sheet));
             if let Some(Rater::Derived(rates)) = &rater {
                 for (rates, Loading { rate_digits, .. }) in rates.iter().zip(loadings) {
                     if rates.gross > 0.0 && real::round(rates.gross, (*rate_digits).min(12)) == 0.0 {
@@ -154,6 +156,14 @@ impl ProductDefinition {
         if cover.tariff.is_life() && (cover.claims.share.is_some() || cover.claims.share_by_quote) {
             check.invalid("claims", "a life cover pays its whole sum insured, so it takes no share");
         }
+        if matches!(cover.tariff, Tariff::RiskPremium(_)) {
+            if !cover.claims.indemnifies() {
+                check.invalid("claims.basis", "a risk-premium cover pays the loss, as first-loss or proportional");
+            }
+            if cover.follows_loan {
+                check.invalid("follows_loan", "the rate of a risk-premium cover holds for one sum insured");
+            }
+        }
         if cover.follows_loan && needed.is_some() {
             check.invalid("follows_loan", format_args!("a {} cover sets its own sums", cover.tariff.method()));
         }
@@ -189,7 +199,7 @@ impl ProductDefinition {
             check.invalid("sum_falls_with_debt", "it applies only to a credit-default cover");
         }
         let priced: &[InsuredEvent] = match cover.tariff {
-            Tariff::Life(_) => &[InsuredEvent::Death],
+            Tariff::Life(_) | Tariff::SavingsEndowment(_) => &[InsuredEvent::Death],
             Tariff::OccupationalLife(_) => &[InsuredEvent::Death, InsuredEvent::Disability],
             _ => &claims.events,
         };
@@ -273,6 +283,16 @@ impl ProductDefinition {
         }
     }
 
+    fn check_mortality_multiple(&self, check: &mut Check) {
+        let Some(FactorLimits { min, max }) = self.mortality_multiple else { return };
+        check.range(min.is_positive(), "mortality_multiple.min", min, "above 0");
+        let allowed = format_args!("at least min, {min}, and at most {GREATEST_MULTIPLE}");
+        check.range(min <= max && max.value() <= GREATEST_MULTIPLE.into(), "mortality_multiple.max", max, allowed);
+        if !self.covers.iter().any(|cover| cover.tariff.is_life()) {
+            check.invalid("mortality_multiple", "none of the covers is priced on a life table; leave it out");
+        }
+    }
+
     fn check_term_scale(&self, check: &mut Check) {
         let mut before = ((0, 0), Rate::ZERO);
         for (i, step) in self.term_scale.iter().enumerate() {
@@ -318,8 +338,7 @@ impl ProductDefinition {
         if self.cancellation.refund != Refund::ProRata && !self.cancellation.expenses.is_zero() {
             check.invalid("cancellation.expenses", "it applies only to a pro-rata refund");
         }
-        let builds_reserve =
-            |cover: &CoverDefinition| matches!(cover.tariff, Tariff::Life(_) | Tariff::OccupationalLife(_));
+        let builds_reserve = |cover: &CoverDefinition| cover.tariff.builds_reserve();
         if self.cancellation.refund == Refund::SurrenderValue && !self.covers.iter().any(builds_reserve) {
             check.invalid("cancellation.refund", "only life and occupational-life covers have a surrender value");
         }

@@ -74,6 +74,10 @@ pub struct ProductDefinition {
     /// The tables that the covers name. In a book's folder they are files, and this is filled in from them.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub tables: BTreeMap<String, AgeTable>,
+    /// The limits on the multiple of the table's mortality that a quote may state for one life. Without them it
+    /// may state none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mortality_multiple: Option<FactorLimits>,
 }
 
 fn thirty() -> u32 {

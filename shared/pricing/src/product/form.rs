@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::lookup::Scale;
 use super::{ClaimBasis, ClaimTerms, Grid, Product, Rater};
 use crate::life::LifeKind;
+use crate::rating::MORTALITY_MULTIPLE;
 use crate::rating::facts::DERIVED;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -116,6 +117,10 @@ impl Product {
                 self.is_life();
         }
         self.raters.iter().for_each(|rater| form.tariff(rater));
+        if let Some(limits) = definition.mortality_multiple {
+            let about = format!("For a substandard life, {} to {} times the table's mortality", limits.min, limits.max);
+            form.add(MORTALITY_MULTIPLE, AttributeKind::Number, &about);
+        }
         if definition.payment_plans.len() > 1 {
             let plans = definition.payment_plans.iter().map(|plan| &plan.plan);
             form.choice("payment_plan", "How the premium is paid; or give `payments_per_year`", plans);

@@ -21,7 +21,8 @@ pub use form::{AttributeKind, FormAttribute};
 pub use lookup::{Condition, LookupBand, LookupRule, RateRow};
 pub(crate) use lookup::{Found, Grid};
 pub use tariff::{
-    CreditDefaultTariff, CreditLifeTariff, GroupTariff, LifeTariff, OccupationalTariff, TableNames, Tariff,
+    CreditDefaultTariff, CreditLifeTariff, GroupTariff, LifeTariff, OccupationalTariff, SavingsTariff, TableNames,
+    Tariff,
 };
 pub(crate) use tariff::{LifeBasis, Rater};
 
@@ -66,7 +67,7 @@ impl Product {
         self.version
     }
 
-    /// Whether it insures lives: its terms are whole years, and an offer's premium is the first payment.
+    /// Whether it insures lives: its terms are whole years, or whole months for a loan, and an offer's premium is the first payment.
     pub fn is_life(&self) -> bool {
         self.definition.covers.iter().any(|cover| cover.tariff.is_life())
     }

@@ -6,15 +6,17 @@ use cedent_money::Rate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::ProductDefinition;
 use super::lookup::{Grid, RateRow};
 use crate::fault::{Check, Checked, FaultCode, Item, listed, refuse};
-use crate::life::{AgeMix, AgeTable, Interest, LifeKind, LifeTable, Sex, group_rate};
-use crate::nonlife::{Method1, Method2, TemporaryDisability};
+use crate::life::{Accrual, AgeMix, AgeTable, Interest, LifeKind, LifeTable, Sex, group_rate};
+use crate::nonlife::{Method1, Method2, RiskPremium, SafePremium, TemporaryDisability};
 use crate::{Load, Rates, Real, Worksheet};
 
 /// How a cover's rate is found. The load is the product's.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Tariff {
     /// One gross rate for a year.
     Rate(Rate),
@@ -29,6 +31,28 @@ pub enum Tariff {
     Life(LifeTariff),
     OccupationalLife(OccupationalTariff),
     CreditLife(CreditLifeTariff),
+    /// A quote's sum insured is the limit of each loss. `limit` is the greatest sum that is sold.
+    RiskPremium(RiskPremium),
+    /// The rate is the premium over `sum_insured`, so it is the same for any sum.
+    SafePremium(SafePremium),
+    /// One risk of a portfolio, which is made of all the product's covers with this tariff.
+    #[serde(rename = "method-1-portfolio")]
+    Method1Portfolio(Method1),
+    SavingsEndowment(SavingsTariff),
+}
+
+/// The sum insured on survival, for yearly payments. A death pays nothing.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SavingsTariff {
+    /// The life tables.
+    pub table: TableNames,
+    /// The yearly interest.
+    pub interest: Real,
+    /// How interest accrues; compound unless given.
+    #[serde(default)]
+    pub accrual: Accrual,
 }
 
 /// A quote states the principal as its sum insured, and pays as often as the loan is repaid.
@@ -111,12 +135,17 @@ impl Tariff {
             Self::Life(_) => "life",
             Self::OccupationalLife(_) => "occupational-life",
             Self::CreditLife(_) => "credit-life",
+            Self::RiskPremium(_) => "risk-premium",
+            Self::SafePremium(_) => "safe-premium",
+            Self::Method1Portfolio(_) => "method-1-portfolio",
+            Self::SavingsEndowment(_) => "savings-endowment",
         }
     }
 
     pub(super) fn table_names(&self) -> Vec<(&'static str, &str)> {
         let (lives, other) = match self {
             Self::Life(tariff) => (&tariff.table, None),
+            Self::SavingsEndowment(tariff) => (&tariff.table, None),
             Self::OccupationalLife(tariff) => (&tariff.table, Some(("disability_table", &tariff.disability_table))),
             Self::CreditLife(tariff) => (&tariff.table, tariff.group.as_ref().map(|g| ("group.age_mix", &g.age_mix))),
             _ => return Vec::new(),
@@ -127,7 +156,11 @@ impl Tariff {
     }
 
     pub fn is_life(&self) -> bool {
-        matches!(self, Self::Life(_) | Self::OccupationalLife(_) | Self::CreditLife(_))
+        self.builds_reserve() || matches!(self, Self::CreditLife(_))
+    }
+
+    pub(crate) fn builds_reserve(&self) -> bool {
+        matches!(self, Self::Life(_) | Self::OccupationalLife(_) | Self::SavingsEndowment(_))
     }
 
     pub(crate) fn takes_load(&self) -> bool {
@@ -135,7 +168,8 @@ impl Tariff {
     }
 
     /// Works out all that does not depend on a quote. `loads` has one for each sales structure.
-    pub(super) fn compile(&self, loads: &[Load], tables: &Tables, sheet: &mut Worksheet) -> Checked<Rater> {
+    pub(super) fn compile(&self, loads: &[Load], product: &ProductDefinition, sheet: &mut Worksheet) -> Checked<Rater> {
+        let tables = &product.tables;
         let mut by_load = |rates: &dyn Fn(Load, &mut Worksheet) -> Checked<Rates>| {
             loads.iter().map(|load| rates(*load, sheet)).collect::<Checked<Vec<Rates>>>()
         };
@@ -151,6 +185,19 @@ impl Tariff {
             Self::Life(tariff) => tariff.compile(tables),
             Self::OccupationalLife(tariff) => tariff.compile(tables),
             Self::CreditLife(tariff) => tariff.compile(loads, tables),
+            Self::RiskPremium(inputs) => inputs.premium(sheet).map(|_| Rater::RiskPremium(inputs.clone())),
+            Self::SafePremium(inputs) => by_load(&|load, sheet| inputs.rates(load, sheet)).map(Rater::Derived),
+            Self::Method1Portfolio(inputs) => {
+                let portfolio = product.covers.iter().filter_map(|cover| match &cover.tariff {
+                    Self::Method1Portfolio(risk) => Some(risk),
+                    _ => None,
+                });
+                by_load(&|load, sheet| inputs.rates_within(portfolio.clone(), load, sheet)).map(Rater::Derived)
+            }
+            Self::SavingsEndowment(tariff) => {
+                let basis = LifeBasis::new(&tariff.table, tariff.interest, tables)?;
+                Ok(Rater::Savings { basis, accrual: tariff.accrual })
+            }
         }
     }
 }
@@ -168,6 +215,8 @@ pub(crate) enum Rater {
     Life { basis: LifeBasis, kind: LifeKind, loads: Vec<Load> },
     Occupational { basis: LifeBasis, tariff: OccupationalTariff, disability: LifeTable },
     CreditLife { basis: LifeBasis, loan_rate: Real, group: Option<(GroupTariff, Vec<f64>)> },
+    RiskPremium(RiskPremium),
+    Savings { basis: LifeBasis, accrual: Accrual },
 }
 
 #[derive(Debug, Clone)]
@@ -180,7 +229,10 @@ pub(crate) struct LifeBasis {
 impl Rater {
     pub fn life_basis(&self) -> Option<&LifeBasis> {
         match self {
-            Self::Life { basis, .. } | Self::Occupational { basis, .. } | Self::CreditLife { basis, .. } => Some(basis),
+            Self::Life { basis, .. }
+            | Self::Occupational { basis, .. }
+            | Self::CreditLife { basis, .. }
+            | Self::Savings { basis, .. } => Some(basis),
             _ => None,
         }
     }

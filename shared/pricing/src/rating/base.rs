@@ -1,5 +1,6 @@
 //! The base rates of a quote, from the filed tariff.
 
+use cedent_contract::Edition;
 use cedent_money::{Amount, Decimal, Rate};
 use chrono::Datelike;
 use schemars::JsonSchema;
@@ -10,7 +11,8 @@ use super::{CoverTerms, Terms};
 use crate::calendar::{self, Term};
 use crate::fault::{Check, Checked, FaultCode, Item, listed, refuse};
 use crate::life::{Frequency, Sex};
-use crate::product::{ClaimBasis, CoverDefinition, Loading, PaymentPlan, Rater};
+use crate::nonlife::RiskPremium;
+use crate::product::{ClaimBasis, CoverDefinition, Loading, PaymentPlan, Rater, Tariff};
 use crate::{Name, Product, real};
 
 const LONGEST_TERM_YEARS: u32 = 151;
@@ -87,14 +89,30 @@ impl Rated {
 impl Product {
     /// Checks the terms and eligibility, and finds each cover's filed rate. Faults name the fields of the terms.
     pub fn rate(&self, terms: &Terms) -> Checked<BaseRating> {
+        self.rate_over(terms, self.term(terms))
+    }
+
+    /// As [`rate`](Self::rate), for a new quote under an edition of the rules. Terms that were once accepted always
+    /// pass `rate`, which prices their policy again.
+    pub fn rate_quote(&self, terms: &Terms, edition: Edition) -> Checked<BaseRating> {
+        if edition.is_first() {
+            // Edition 1 sold every life cover for whole years.
+            return self.rate_over(terms, self.term_in(terms, false));
+        }
+        self.refuse_unread_multiple(terms)?;
+        self.rate(terms)
+    }
+
+    fn rate_over(&self, terms: &Terms, term: Checked<Term>) -> Checked<BaseRating> {
         let check = &mut Check::default();
-        let term = check.keep(self.term(terms));
+        let term = check.keep(term);
         self.check_currency(terms, check);
         self.check_covers(terms, term, check);
         let (plan, loading) = (check.keep(self.plan(terms)), check.keep(self.loading(terms)));
         let age = if self.uses_age { check.keep(terms.age()).flatten() } else { None };
         let sex = if self.is_life() { check.keep(terms.sex()).flatten() } else { None };
         check.keep(self.check_claim_attributes(terms));
+        check.keep(self.mortality_multiple(terms));
         let ((term, plan), loading) = check.finish(term.zip(plan).zip(loading))?;
 
         let sum_insured = self.policy_sum(terms.covers.iter().map(|cover| (&*cover.cover, cover.sum_insured)));
@@ -116,6 +134,19 @@ impl Product {
     }
 
     pub(super) fn term(&self, terms: &Terms) -> Checked<Term> {
+        self.term_in(terms, true)
+    }
+
+    /// Whether these are the terms of a borrower's life cover, with no cover that needs whole years.
+    fn runs_for_months(&self, terms: &Terms) -> bool {
+        let builds_reserve =
+            |asked: &CoverTerms| self.cover(&asked.cover).is_some_and(|it| it.0.tariff.builds_reserve());
+        self.raters.iter().any(|rater| matches!(rater, Rater::CreditLife { .. }))
+            && !self.insures_credit()
+            && !terms.covers.iter().any(builds_reserve)
+    }
+
+    fn term_in(&self, terms: &Terms, loans_in_months: bool) -> Checked<Term> {
         let (mut check, from, to) = (Check::default(), terms.from, terms.to);
         check.range((1900..=9000).contains(&from.year()), "from", from, "in the years 1900 to 9000");
         check.range(to >= from, "to", to, format_args!("on or after `from`, {from}"));
@@ -123,7 +154,13 @@ impl Product {
         let term = Term::new(from, to);
         let allowed = format_args!("at most {LONGEST_TERM_YEARS} years after `from`");
         check.range(term.years <= LONGEST_TERM_YEARS, "to", to, allowed);
-        if term.ends_in_part_year && (self.is_life() || self.insures_credit()) {
+        if term.ends_in_part_year && loans_in_months && self.runs_for_months(terms) {
+            if to < calendar::last_day(from, term.months) {
+                let ends = (term.months - 1..=term.months).filter(|months| *months > 0);
+                let ends = listed(ends.map(|months| calendar::last_day(from, months)));
+                check.range(false, "to", to, format_args!("the last day of a whole month of cover, such as {ends}"));
+            }
+        } else if term.ends_in_part_year && (self.is_life() || self.insures_credit()) {
             let ends = (term.years - 1..=term.years).filter(|years| *years > 0);
             let ends = listed(ends.map(|years| calendar::last_day(from, 12 * years)));
             check.range(false, "to", to, format_args!("the last day of a whole policy year, such as {ends}"));
@@ -168,6 +205,8 @@ impl Product {
             let (count, field) = (asked.later_sums.len(), Item("covers", i, "later_sums"));
             if count > 0 && (cover.tariff.is_life() || self.insures_credit()) {
                 check.invalid(field, format_args!("the tariff of `{name}` sets the sums of later years"));
+            } else if count > 0 && matches!(cover.tariff, Tariff::RiskPremium(_)) {
+                check.invalid(field, format_args!("the rate of `{name}` holds for one sum insured; leave these out"));
             } else if let Some(term) = term.filter(|term| count > 0 && count + 1 != term.years as usize) {
                 let allowed = format_args!("{}: one for each policy year after the first", term.years - 1);
                 check.range(false, field, format_args!("a list of {count}"), allowed);
@@ -277,6 +316,7 @@ impl Product {
                 let periods = Decimal::from(facts.payments.per_year().max(1) + 1) / Decimal::TWO;
                 Rated::yearly(Rate::new((rate.value() * periods).normalize()))
             }
+            Rater::RiskPremium(inputs) => risk_premium(inputs, sum_insured, &self.loadings[loading])?,
             _ => self.rate_life(rater, facts, sex, loading)?,
         };
         if cover.claims.basis == ClaimBasis::FixedBenefit && rated.per == RatePer::Year {
@@ -302,6 +342,22 @@ impl Product {
         });
         counted.map(|(_, (_, sum))| sum).sum()
     }
+}
+
+/// The sum insured is the limit of each loss, so the rate depends on it.
+fn risk_premium(inputs: &RiskPremium, sum_insured: Amount, loading: &Loading) -> Checked<Rated> {
+    let sum = real::float(sum_insured.value());
+    if let Some(limit) = inputs.limit.filter(|limit| sum > limit.0) {
+        let message = format_args!("the sum insured is {sum_insured}; the cover is sold only up to {}", limit.0);
+        return refuse(FaultCode::Ineligible, "covers", message);
+    }
+    let gross = inputs.net_rate(sum)? / loading.load.rest();
+    let rated = Rated::filed(gross, loading.rate_digits, RatePer::Year)?;
+    if gross > 0.0 && rated.rate.is_zero() {
+        let message = format_args!("{sum_insured} is so far above any likely loss that its rate is 0; ask for less");
+        return refuse(FaultCode::OutOfRange, "covers", message);
+    }
+    Ok(rated)
 }
 
 /// Principal and a year's interest, in the insurer's share.

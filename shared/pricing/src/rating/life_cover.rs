@@ -8,14 +8,17 @@ use super::schedule::equal_parts;
 use super::{Payment, Price, Terms};
 use crate::calendar::{self, Term};
 use crate::fault::{Checked, FaultCode, refuse};
-use crate::life::{Bonus, BonusEffect, BonusOption, Frequency, STEPS};
+use crate::life::{Bonus, BonusEffect, BonusOption, Frequency, LifeTable, STEPS};
 use crate::product::Rater;
 use crate::{Product, Real, real};
 
 /// One cover of a policy that builds a reserve. Premiums and payouts due on a date count as paid on it.
 #[derive(Debug, Clone)]
 pub struct LifeCover<'a> {
+    /// On the standard table.
     method: LifeMethod<'a>,
+    /// The table that values this life, if it has a multiple of the mortality.
+    substandard: Option<LifeTable>,
     price: &'a Price,
     term: Term,
     currency: Currency,
@@ -38,7 +41,7 @@ impl Product {
         covers.filter_map(|priced| Some((&*priced.cover, self.life_cover(terms, price, &priced.cover)?)))
     }
 
-    /// `None` for a cover without a reserve of its own: any but `life` and `occupational-life`.
+    /// `None` for a cover without a reserve of its own: any but `life`, `occupational-life` and `savings-endowment`.
     pub fn life_cover<'a>(&'a self, terms: &Terms, price: &'a Price, cover: &str) -> Option<LifeCover<'a>> {
         let (_, rater) = self.cover(cover).filter(|(_, rater)| !matches!(rater, Rater::CreditLife { .. }))?;
         let (term, insured, payments) = (self.term(terms).ok()?, price.insured?, price.payments_per_year);
@@ -48,6 +51,7 @@ impl Product {
         let each = |amount: Amount, frequency: Frequency| amount.value() / Decimal::from(frequency.per_year().max(1));
         Some(LifeCover {
             method,
+            substandard: method.substandard_table(self.mortality_multiple(terms).ok()?),
             price,
             term,
             currency: terms.currency,
@@ -72,7 +76,7 @@ impl LifeCover<'_> {
     pub fn policy_reserve(&self, date: NaiveDate) -> Amount {
         let Some(step) = self.step(date) else { return self.currency.zero() };
         let mut reserve = self.reserve(date);
-        if let LifeMethod::Occupational(cover) = self.method {
+        if let LifeMethod::Occupational(cover) = self.method.on(self.substandard.as_ref()) {
             reserve += self.of_unit(cover.unexpired_premium(step).ok());
         }
         if self.saves() { reserve } else { self.currency.share_of(reserve, self.price.total_factor) }
@@ -88,10 +92,11 @@ impl LifeCover<'_> {
     /// The prospective reserve on the tariff's basis, whatever the policy's factors. It can be negative, and is zero
     /// outside the cover.
     pub fn reserve(&self, date: NaiveDate) -> Amount {
-        let per_unit = self.step(date).and_then(|step| match self.method {
+        let per_unit = self.step(date).and_then(|step| match self.method.on(self.substandard.as_ref()) {
             LifeMethod::Classic(contract) => contract.reserve_once_paid(step).ok(),
             LifeMethod::Occupational(cover) => cover.reserve(f64::from(step) / f64::from(STEPS)).ok(),
-            LifeMethod::Credit(_) => None,
+            LifeMethod::Savings(cover) => cover.reserve(step, step / STEPS + 1).ok(),
+            LifeMethod::Credit { .. } => None,
         });
         self.of_unit(per_unit)
     }
@@ -108,7 +113,8 @@ impl LifeCover<'_> {
             LifeMethod::Occupational(cover) => {
                 self.refund(step * cover.payments.per_year() / STEPS + 1, cover.death_refund)
             }
-            LifeMethod::Credit(_) => self.unit,
+            LifeMethod::Credit { .. } => self.unit,
+            LifeMethod::Savings(_) => Decimal::ZERO,
         })
     }
 
@@ -121,6 +127,7 @@ impl LifeCover<'_> {
     pub fn maturity(&self) -> Option<Payment> {
         let amount = match self.method {
             LifeMethod::Classic(contract) if contract.kind.pays_on_survival() => self.unit,
+            LifeMethod::Savings(_) => self.unit,
             LifeMethod::Occupational(cover) => {
                 self.refund(self.term.years * cover.payments.per_year(), cover.survival_refund)
             }
@@ -155,7 +162,8 @@ impl LifeCover<'_> {
                 let interest = match self.method {
                     LifeMethod::Classic(contract) => contract.interest,
                     LifeMethod::Occupational(cover) => cover.interest,
-                    LifeMethod::Credit(cover) => cover.interest,
+                    LifeMethod::Credit { cover, .. } => cover.interest,
+                    LifeMethod::Savings(cover) => cover.interest,
                 };
                 inputs.interest = Some(interest.rate());
                 inputs.years_left =
@@ -183,7 +191,11 @@ impl LifeCover<'_> {
     }
 
     fn saves(&self) -> bool {
-        matches!(self.method, LifeMethod::Classic(contract) if contract.kind.saves())
+        match self.method {
+            LifeMethod::Classic(contract) => contract.kind.saves(),
+            LifeMethod::Savings(_) => true,
+            LifeMethod::Occupational(_) | LifeMethod::Credit { .. } => false,
+        }
     }
 
     fn refund(&self, payments: u32, Real(share): Real) -> Decimal {

@@ -1,11 +1,13 @@
 //! A quote's terms as the inputs of the life methods.
 
+use cedent_money::Rate;
+
 use super::base::Rated;
 use super::facts::Facts;
-use super::{RatePer, Terms};
+use super::{MORTALITY_MULTIPLE, RatePer, Terms};
 use crate::calendar::{self, Term};
 use crate::fault::{Check, Checked, FaultCode, listed, refuse};
-use crate::life::{CreditLife, Frequency, LifeContract, LifeKind, LifeTable, OccupationalLife, Sex};
+use crate::life::{CreditLife, Frequency, LifeContract, LifeKind, LifeTable, OccupationalLife, Savings, Sex};
 use crate::nonlife::TemporaryDisability;
 use crate::product::{LifeBasis, Rater};
 use crate::{Fault, Product, Real, Worksheet};
@@ -15,7 +17,10 @@ use crate::{Fault, Product, Real, Worksheet};
 pub(crate) struct Life {
     pub age: u32,
     pub sex: Option<Sex>,
+    /// The years begun.
     pub term_years: u32,
+    /// The months covered of the last of them. Only credit life takes fewer than 12.
+    pub last_months: u32,
     pub payments: Frequency,
     pub payouts: Frequency,
     pub payout_years: u32,
@@ -27,15 +32,39 @@ pub(crate) struct Life {
 pub(crate) enum LifeMethod<'a> {
     Classic(LifeContract<'a>),
     Occupational(OccupationalLife<'a>),
-    Credit(CreditLife<'a>),
+    Credit { cover: CreditLife<'a>, last_months: u32 },
+    Savings(Savings<'a>),
 }
 
-impl LifeMethod<'_> {
+impl<'a> LifeMethod<'a> {
+    /// The table of a life with this multiple of the mortality, unless that is the standard one.
+    pub fn substandard_table(mut self, multiple: Rate) -> Option<LifeTable> {
+        (multiple != Rate::ONE).then(|| self.table().times(Real::from(multiple).0))
+    }
+
+    /// The method on a [`substandard_table`](Self::substandard_table), if there is one.
+    pub fn on(mut self, substandard: Option<&'a LifeTable>) -> Self {
+        if let Some(table) = substandard {
+            *self.table() = table;
+        }
+        self
+    }
+
+    fn table(&mut self) -> &mut &'a LifeTable {
+        match self {
+            Self::Classic(contract) => &mut contract.table,
+            Self::Occupational(cover) => &mut cover.table,
+            Self::Credit { cover, .. } => &mut cover.table,
+            Self::Savings(cover) => &mut cover.table,
+        }
+    }
+
     pub fn term_years(&self) -> u32 {
         match self {
             Self::Classic(contract) => contract.term_years,
             Self::Occupational(cover) => cover.retirement_age.saturating_sub(cover.age),
-            Self::Credit(cover) => cover.term_years,
+            Self::Credit { cover, .. } => cover.term_years,
+            Self::Savings(cover) => cover.term_years,
         }
     }
 
@@ -48,7 +77,8 @@ impl LifeMethod<'_> {
         match self {
             Self::Classic(contract) => contract.gross_rate(sheet),
             Self::Occupational(cover) => cover.rates(sheet).map(|rates| rates.combined),
-            Self::Credit(cover) => cover.gross_rate(sheet),
+            Self::Credit { cover, last_months } => cover.gross_rate_ending_after(*last_months, sheet),
+            Self::Savings(cover) => cover.gross_rate(sheet),
         }
     }
 }
@@ -56,16 +86,21 @@ impl LifeMethod<'_> {
 impl Product {
     pub(super) fn rate_life(&self, rater: &Rater, facts: &Facts, sex: Option<Sex>, loading: usize) -> Checked<Rated> {
         let digits = self.loadings[loading].rate_digits;
+        let multiple = self.mortality_multiple(facts.terms)?;
         if let Rater::CreditLife { group: Some((group, rates)), .. } = rater
             && facts.terms.whole_number("group_size")?.is_some_and(|size| size > group.above)
         {
+            if multiple != Rate::ONE {
+                let message = "it is for one life, and this group pays the group rate; leave it out, or use a factor";
+                return refuse(FaultCode::Invalid, Facts::field(MORTALITY_MULTIPLE), message);
+            }
             let rated = Rated::filed(rates[loading], group.rate_digits.unwrap_or(digits), RatePer::Year)?;
             return Ok(Rated { rule: Some("group rate".into()), ..rated });
         }
         let life = Life::of(rater, facts.terms, facts.term, facts.age, sex, facts.payments)?;
-        let method = self.life_method(rater, life, loading)?;
-        let in_request = |fault: Fault| Fault { field: Facts::field(&fault.field).to_string(), ..fault };
-        let rate = method.gross_rate().map_err(|faults| faults.into_iter().map(in_request).collect::<Vec<_>>())?;
+        let method = self.life_method(rater, life, loading).map_err(in_request)?;
+        let substandard = method.substandard_table(multiple);
+        let rate = method.on(substandard.as_ref()).gross_rate().map_err(in_request)?;
         if method.term_years() != life.term_years {
             let reason =
                 if matches!(method, LifeMethod::Occupational(_)) { "retirement" } else { "the life table ends" };
@@ -73,13 +108,15 @@ impl Product {
             let message = format_args!("{to} is not allowed; this cover runs until {reason}, so it must be {end}");
             return refuse(FaultCode::OutOfRange, "to", message);
         }
-        Rated::filed(rate, digits, if method.is_annuity() { RatePer::Payout } else { RatePer::Payment })
+        let rated = Rated::filed(rate, digits, if method.is_annuity() { RatePer::Payout } else { RatePer::Payment })?;
+        Ok(Rated { rule: substandard.map(|_| format!("mortality × {multiple}").into()), ..rated })
     }
 
     pub(crate) fn life_method<'a>(&'a self, rater: &'a Rater, life: Life, loading: usize) -> Checked<LifeMethod<'a>> {
         let Life { age, term_years, payments, payouts, payout_years, .. } = life;
         let load = &self.loadings[loading].load;
-        let basis = |basis: &'a LifeBasis| table(basis, life.sex).map(|table| (table, &basis.interest));
+        let basis =
+            |basis: &'a LifeBasis| -> Checked<_> { Ok((table(basis, life.sex)?.selected_at(age)?, &basis.interest)) };
         match rater {
             Rater::Life { basis: lives, kind, loads } => {
                 let ((table, interest), kind) = (basis(lives)?, *kind);
@@ -93,7 +130,7 @@ impl Product {
                 let (table, interest) = basis(lives)?;
                 Ok(LifeMethod::Occupational(OccupationalLife {
                     table,
-                    disability_table: disability,
+                    disability_table: disability.selected_at(age)?,
                     interest,
                     load: *load,
                     age,
@@ -105,13 +142,18 @@ impl Product {
             }
             Rater::CreditLife { basis: lives, loan_rate, .. } => {
                 let ((table, interest), loan_rate) = (basis(lives)?, life.loan_rate.unwrap_or(*loan_rate));
-                Ok(LifeMethod::Credit(CreditLife {
+                let cover = CreditLife { table, interest, load: *load, age, term_years, loan_rate, payments };
+                Ok(LifeMethod::Credit { cover, last_months: life.last_months })
+            }
+            Rater::Savings { basis: lives, accrual } => {
+                let (table, interest) = basis(lives)?;
+                Ok(LifeMethod::Savings(Savings {
                     table,
                     interest,
+                    accrual: *accrual,
                     load: *load,
                     age,
                     term_years,
-                    loan_rate,
                     payments,
                 }))
             }
@@ -134,6 +176,11 @@ impl Product {
         };
         Ok(inputs.payment_per_sum_insured(loan_rate, inputs.loan_years.map_or(term.months, |years| 12 * years)))
     }
+}
+
+/// A method's faults, under the fields of a request that its inputs come from.
+fn in_request(faults: Vec<Fault>) -> Vec<Fault> {
+    faults.into_iter().map(|fault| Fault { field: Facts::field(&fault.field).to_string(), ..fault }).collect()
 }
 
 fn table(basis: &LifeBasis, sex: Option<Sex>) -> Checked<&LifeTable> {
@@ -165,7 +212,16 @@ impl Life {
         }
         let loan_rate = check.keep(terms.loan_rate()).flatten().map(Real::from);
         let (age, payout_years) = (check.finish(age)?, payout_years.flatten().unwrap_or(0));
-        Ok(Self { age, sex, term_years: term.years, payments, payouts, payout_years, loan_rate })
+        Ok(Self {
+            age,
+            sex,
+            term_years: term.years,
+            last_months: term.last_months(),
+            payments,
+            payouts,
+            payout_years,
+            loan_rate,
+        })
     }
 }
 
@@ -188,6 +244,7 @@ impl Product {
             let payments = match rater {
                 Rater::Life { kind, .. } if kind.takes_single_premium_only() => plans.clone().find(|m| m.is_single()),
                 Rater::Occupational { .. } => plans.clone().find(|m| !m.is_single()),
+                Rater::Savings { .. } => plans.clone().find(|m| *m == Frequency::YEARLY),
                 _ => plans.clone().next(),
             };
             let Some(payments) = payments else {
@@ -197,7 +254,16 @@ impl Product {
             let sexes = rater.life_basis().into_iter().flat_map(|basis| &basis.tables).map(|(sex, _)| *sex);
             for (sex, &age) in sexes.flat_map(|sex| ages.iter().map(move |age| (sex, age))) {
                 let payouts = Frequency::YEARLY;
-                let life = Life { age, sex, term_years: 1, payments, payouts, payout_years: 1, loan_rate: None };
+                let life = Life {
+                    age,
+                    sex,
+                    term_years: 1,
+                    last_months: 12,
+                    payments,
+                    payouts,
+                    payout_years: 1,
+                    loan_rate: None,
+                };
                 let rates =
                     (0..self.loadings.len()).map(|loading| self.life_method(rater, life, loading)?.gross_rate());
                 for fault in rates.filter_map(Result::err).flatten() {

@@ -9,6 +9,7 @@ mod life_cover;
 mod life_rate;
 mod price;
 mod schedule;
+mod substandard;
 
 use std::collections::BTreeMap;
 
@@ -23,6 +24,7 @@ pub use price::{PolicyYear, Price, PricedCover, YearCover};
 pub use schedule::Payment;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+pub use substandard::MORTALITY_MULTIPLE;
 
 /// What is to be insured. Both dates are inclusive.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

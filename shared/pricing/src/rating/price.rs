@@ -92,6 +92,14 @@ struct Course<'a> {
     payouts: u32,
 }
 
+/// The product of the factors, for each kind of policy year and rate.
+struct TotalFactors {
+    first_year: Rate,
+    last_year: Rate,
+    /// For a rate of one payment, which allows for a short last year itself.
+    per_payment: Rate,
+}
+
 impl Product {
     /// Both stages of rating at once.
     pub fn rate_and_price(&self, terms: &Terms, factors: &StatedFactors) -> Checked<Price> {
@@ -110,15 +118,22 @@ impl Product {
         let facts = Facts { terms, term, age: base.insured.map(|insured| insured.age), payments, sum_insured };
         let (mut factors, common) = self.policy_factors(&facts, stated, plan)?;
 
-        let part = term.ends_in_part_year.then(|| term.year(term.years - 1));
+        let has_yearly_rate = base.covers.iter().any(|cover| cover.rate_per == RatePer::Year);
+        let part = (term.ends_in_part_year && has_yearly_rate).then(|| term.year(term.years - 1));
         let (first_part, last_part) = if term.years == 1 { (part, None) } else { (None, part) };
         let first_factors = self.period_factors(currency, first_part, !stated.contains_key(TERM_FACTOR));
         let last_factors = last_part.map(|part| self.period_factors(currency, Some(part), true));
         let total_factor = multiply(common, &first_factors)?;
         let last_factor = last_factors.as_ref().map_or(Ok(total_factor), |factors| multiply(common, factors))?;
         factors.extend(first_factors);
+        let per_payment = if first_part.is_some() && self.is_life() {
+            multiply(common, &self.period_factors(currency, None, false))?
+        } else {
+            total_factor
+        };
 
-        let mut years = self.years(&facts, base, total_factor, last_factor)?;
+        let totals = TotalFactors { first_year: total_factor, last_year: last_factor, per_payment };
+        let mut years = self.years(&facts, base, &totals)?;
         if let Some((year, factors)) = years.last_mut().zip(last_factors) {
             year.part_year_factors = factors;
         }
@@ -153,13 +168,7 @@ impl Product {
         })
     }
 
-    fn years(
-        &self,
-        facts: &Facts,
-        base: &BaseRating,
-        whole_year_factor: Rate,
-        last_factor: Rate,
-    ) -> Checked<Vec<PolicyYear>> {
+    fn years(&self, facts: &Facts, base: &BaseRating, factors: &TotalFactors) -> Checked<Vec<PolicyYear>> {
         let (Facts { terms, term, payments, .. }, currency) = (*facts, facts.terms.currency);
         let mut courses = Vec::with_capacity(base.covers.len());
         for (base, asked) in base.covers.iter().zip(&terms.covers) {
@@ -170,23 +179,31 @@ impl Product {
         }
         let has_loan = term.years > 1 && courses.iter().any(|course| course.follows_loan);
         let loan_rate = if has_loan { self.loan_rate(terms)? } else { None };
-        let mut balances = loan_rate.map(|Real(rate)| loan::balances(rate, term.years));
+        // Only a borrower's life cover knows the loan's months. Other sums follow a loan of the years begun.
+        let loan_months = if self.is_life() { term.months } else { 12 * term.years };
+        let mut balances = loan_rate.map(|Real(rate)| loan::balances_over_months(rate, loan_months));
 
         let mut years: Vec<PolicyYear> = Vec::with_capacity(term.years as usize);
         for year in 0..term.years {
             let balance = balances.as_mut().and_then(Iterator::next).and_then(|share| real::decimal(share, 12));
-            let factor = if year + 1 == term.years { last_factor } else { whole_year_factor };
+            let is_last = year + 1 == term.years;
+            let yearly_factor = if is_last { factors.last_year } else { factors.first_year };
+            let months = if is_last { term.last_months() } else { 12 };
             let mut covers = Vec::with_capacity(courses.len());
             // Most years of a long life policy cost what the one before did.
-            let alike = years.last().filter(|_| year > 1 && factor == whole_year_factor);
+            let alike = if year > 1 && !(is_last && term.ends_in_part_year) { years.last() } else { None };
             for (place, course) in courses.iter().enumerate() {
                 let sum_insured = course.sum(year, balance, currency);
                 if let Some(same) = alike.map(|year| &year.covers[place]).filter(|it| it.sum_insured == sum_insured) {
                     covers.push(same.clone());
                     continue;
                 }
-                let premium =
-                    course.premium(year, sum_insured, factor, payments, currency).map_or_else(too_large, Ok)?;
+                let premium = match course.base.rate_per {
+                    RatePer::Year => course.premium(sum_insured, yearly_factor, 1, currency),
+                    _ if payments.is_single() && year > 0 => Some(currency.zero()),
+                    _ => course.premium(sum_insured, factors.per_payment, payments.due_in(months), currency),
+                };
+                let premium = premium.map_or_else(too_large, Ok)?;
                 covers.push(YearCover { cover: course.base.cover.clone(), sum_insured, premium });
             }
             let (from, to) = term.year(year);
@@ -220,13 +237,8 @@ impl Course<'_> {
         }
     }
 
-    /// Sum insured × rate × factors, rounded for each payment where the rate is for one.
-    fn premium(&self, year: u32, sum: Amount, factor: Rate, payments: Frequency, currency: Currency) -> Option<Amount> {
-        let times = match (self.base.rate_per, payments.per_year()) {
-            (RatePer::Year, _) => 1,
-            (_, 0) if year > 0 => return Some(currency.zero()),
-            (_, count) => count.max(1),
-        };
+    /// Sum insured × rate × factors, rounded, and then taken so many times.
+    fn premium(&self, sum: Amount, factor: Rate, times: u32, currency: Currency) -> Option<Amount> {
         let mut due = sum.value().checked_mul(self.base.base_rate.value())?.checked_mul(factor.value())?;
         if self.payouts > 1 {
             due /= Decimal::from(self.payouts);
