@@ -233,7 +233,7 @@ fn a_refusal_names_what_is_missing_and_allowed() {
         (
             during("2025-01-01", "2030-01-01", borrower(&[("death", 1)], none())),
             none(),
-            "such as 2029-12-31, 2030-12-31",
+            "such as 2029-12-31, 2030-01-31",
         ),
         (
             terms("railway-life", 1, &[("combined", 1)], man()),
