@@ -29,7 +29,7 @@ pub struct Args {
 
 pub fn run(Args { year, as_at, reading }: Args) -> Result<()> {
     let book = reading.open()?;
-    let mut reports = all_pages(|after| book.query(&TreatiesQuery { after, limit: Some(20), as_at: None }))?;
+    let mut reports = all_pages(|after| book.query(&TreatiesQuery { after, limit: Some(20), as_at }))?;
     reports.retain(|report| year.is_none_or(|year| report.treaty.from.year() == year));
     reports.sort_by_key(|report| (report.treaty.from, report.treaty.priority));
     if let Some(date) = as_at {
