@@ -161,6 +161,7 @@ impl SharedClaim {
                 to: self.facts.loss_date,
                 holding: sharing.holding(sharing.split(gross)),
                 booked: None,
+                occurrence: None,
             }]
         })
     }

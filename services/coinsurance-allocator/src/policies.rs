@@ -116,5 +116,6 @@ fn allocate_segment(policy: &PolicyFacts, segment: &Segment, ends_year: bool) ->
         to: segment.to,
         holding: sharing.holding(sharing.split(gross)),
         booked: None,
+        occurrence: None,
     }
 }

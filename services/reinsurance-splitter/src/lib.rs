@@ -16,12 +16,13 @@ mod queries;
 mod row;
 mod rows;
 mod spelling;
+mod storm;
 mod terms;
 mod treaties;
 mod treaty;
 mod working;
 
-use cedent_contract::{OurClaim, OurPolicy, ServiceName, Tick};
+use cedent_contract::{CLOSE_PERIODS, OurClaim, OurPolicy, ServiceName, Tick};
 use cedent_desk::{Counter, Result, Service, State, Step};
 pub use events::{Cession, Gap, GapReason};
 use ledger::Ledger;
@@ -34,6 +35,7 @@ pub use treaty::Treaty;
 
 pub struct Splitter {
     programme: Programme,
+    large_risks: storm::LargeRisks,
 }
 
 impl Service for Splitter {
@@ -42,6 +44,7 @@ impl Service for Splitter {
     fn register(counter: &mut Counter<Self>) {
         counter.decides(Self::publish).decides(Self::commute);
         counter.listens(Self::cede).listens(Self::recover).listens(Self::resume).listens(Self::tick);
+        counter.precedes(CLOSE_PERIODS, storm::before_close);
         placement::register(counter);
         events::declare(counter);
         queries::register(counter);
@@ -52,34 +55,38 @@ impl Service for Splitter {
         for row in state.scan(&rows::TREATIES, &(), None) {
             programme.insert(row?.1);
         }
-        Ok(Self { programme })
+        Ok(Self { programme, large_risks: Default::default() })
     }
 }
 
 impl Splitter {
+    fn ledger<'a, 's>(&'a self, step: &'a mut Step<'s>) -> Ledger<'a, 's> {
+        Ledger::new(step, &self.programme, &self.large_risks)
+    }
+
     fn cede(&mut self, step: &mut Step, OurPolicy(policy): OurPolicy) -> Result<()> {
         // Premium is dated no earlier than its cover, and a policy's newest cover is its last.
         let cover_starts = policy.segments.last().map(|segment| segment.from);
-        let mut ledger = Ledger::new(step, &self.programme).caused_on(policy.booked.or(cover_starts));
+        let mut ledger = self.ledger(step).caused_on(policy.booked.or(cover_starts));
         ledger.restate_policy(policy)?;
         ledger.run()
     }
 
     fn recover(&mut self, step: &mut Step, OurClaim(claim): OurClaim) -> Result<()> {
-        let mut ledger = Ledger::new(step, &self.programme).caused_on(claim.booked);
+        let mut ledger = self.ledger(step).caused_on(claim.booked);
         ledger.restate_claim(&claim.claim.clone(), claim.into())?;
         ledger.run()
     }
 
     fn resume(&mut self, step: &mut Step, resume: Resume) -> Result<()> {
-        Ledger::new(step, &self.programme).resume(resume)
+        self.ledger(step).resume(resume)
     }
 
     fn tick(&mut self, step: &mut Step, tick: Tick) -> Result<()> {
         if tick.rules.is_none() {
             return Ok(());
         }
-        let mut ledger = Ledger::new(step, &self.programme);
+        let mut ledger = self.ledger(step);
         ledger.begin_upgrade()?;
         ledger.run()
     }

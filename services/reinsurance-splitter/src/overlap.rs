@@ -101,7 +101,7 @@ fn weight(terms: &TreatyTerms) -> Rate {
     stated.unwrap_or(Rate::ONE) * terms.placed()
 }
 
-fn bands_apart(a: &TreatyTerms, b: &TreatyTerms) -> bool {
+pub(crate) fn bands_apart(a: &TreatyTerms, b: &TreatyTerms) -> bool {
     let below = |low: &Band, high: &Band| low.to.is_some_and(|top| top <= high.from);
     let comparable = a.currency == b.currency && a.retentions == b.retentions;
     band(a).zip(band(b)).is_some_and(|(a, b)| comparable && a.measure == b.measure && (below(&a, &b) || below(&b, &a)))

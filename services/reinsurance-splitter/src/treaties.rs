@@ -99,6 +99,6 @@ impl Splitter {
     fn put_in_force<'a, 's>(&'a mut self, step: &'a mut Step<'s>, treaty: &Treaty) -> Ledger<'a, 's> {
         step.put(&TREATIES, &treaty.treaty, treaty.clone());
         self.programme.insert(treaty.clone());
-        Ledger::new(step, &self.programme)
+        self.ledger(step)
     }
 }

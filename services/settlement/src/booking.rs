@@ -198,6 +198,7 @@ pub(crate) fn commutation(service: &mut Settlement, step: &mut Step, commuted: T
         to: date,
         holding,
         booked: None,
+        occurrence: None,
     };
     position::add(step, &movement, calendar.second, service.day_counted(&movement, date, &calendar))?;
     step.put(&CALENDAR, &(), calendar);

@@ -33,7 +33,7 @@ pub struct ClosePeriods {
 }
 
 impl Command for ClosePeriods {
-    const TYPE: &'static str = "period.close";
+    const TYPE: &'static str = cedent_contract::CLOSE_PERIODS;
     const ROLES: &'static [Role] = &[Role::Accounts, Role::Reinsurance];
 
     fn check(&self, faults: &mut Faults) {

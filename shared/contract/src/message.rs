@@ -46,6 +46,9 @@ pub struct Page<T, Cursor = String> {
     pub next: Option<Cursor>,
 }
 
+/// The type of the command that closes periods, which services before `settlement` get ready for.
+pub const CLOSE_PERIODS: &str = "period.close";
+
 /// A new day has begun. `intake` issues it before the day's first command, and every service gets it.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

@@ -154,6 +154,9 @@ pub struct Movement {
     /// The accounting date. It is absent under edition 1 of the rules, where `settlement` works one out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
+    /// For a recovery under an event cover, or on claims that are booked in one sum.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub occurrence: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -183,6 +186,18 @@ pub struct Movements(pub Vec<Movement>);
 
 impl Note for Movements {
     const KIND: &'static str = "movements";
+}
+
+/// Changes in single claims' parts of what was booked in one sum for their occurrence. They go ahead of a close, for
+/// the claims bordereaux, and move no money.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Apportioned {
+    pub occurrence: String,
+    pub parts: Movements,
+}
+
+impl Note for Apportioned {
+    const KIND: &'static str = "apportioned";
 }
 
 /// Premium received from a policyholder or, when negative, refunded. From `policies` to `settlement`.

@@ -2,6 +2,7 @@
 //! does the struct. So a field is only ever added at the end, with a default.
 
 use cedent_money::Amount;
+use serde::ser::SerializeSeq;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{Amounts, Holding, Movement, Movements, Part, Party, SenderName, TreatyId};
@@ -34,17 +35,27 @@ struct PackedMovement<'a>(&'a Movement);
 
 impl Serialize for PackedMovement<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Movement { policy, claim, currency, underwriting_year, from, to, holding, booked } = self.0;
+        let Movement { policy, claim, currency, underwriting_year, from, to, holding, booked, occurrence } = self.0;
         let holding = match holding {
             Holding::Direct { gross, coinsurers, lead, leader_fees, channel } => {
                 PackedHolding::Direct(Packed(*gross), PackedParts(coinsurers), lead, leader_fees, channel)
             }
             Holding::Ceded { treaty, reinsurers } => PackedHolding::Ceded(treaty, PackedParts(reinsurers)),
         };
-        match booked {
-            Some(date) => (policy, claim, currency, underwriting_year, from, to, holding, date).serialize(serializer),
-            None => (policy, claim, currency, underwriting_year, from, to, holding).serialize(serializer),
+        let mut list = serializer.serialize_seq(None)?;
+        list.serialize_element(policy)?;
+        list.serialize_element(claim)?;
+        list.serialize_element(currency)?;
+        list.serialize_element(underwriting_year)?;
+        list.serialize_element(from)?;
+        list.serialize_element(to)?;
+        list.serialize_element(&holding)?;
+        // Edition 1 had neither of these, and its notes stay as they were.
+        if booked.is_some() || occurrence.is_some() {
+            list.serialize_element(booked)?;
         }
+        occurrence.iter().try_for_each(|occurrence| list.serialize_element(occurrence))?;
+        list.end()
     }
 }
 

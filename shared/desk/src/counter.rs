@@ -31,6 +31,7 @@ type SchemaFn = fn(&mut SchemaGenerator) -> Schema;
 pub(crate) enum Duty {
     Decide,
     Review,
+    Precede,
     Listen,
 }
 
@@ -119,6 +120,14 @@ impl<S: Service> Counter<S> {
         self.handle(C::TYPE, Duty::Review, handler)
     }
 
+    /// This service gets ready for a command that a later one decides, and may still refuse. The command goes on once
+    /// the handler's notes have, and its deferred work is done.
+    pub fn precedes(&mut self, kind: &'static str, handler: fn(&mut S, &mut Step) -> Result<()>) -> &mut Self {
+        let run: StepFn =
+            Box::new(move |service, step| handler(service.downcast_mut().ok_or_else(wrong_service)?, step));
+        self.add(kind, Handler { duty: Duty::Precede, run })
+    }
+
     /// This service acts on a note from an earlier one, or on one that it deferred. It cannot refuse.
     pub fn listens<N: Note>(&mut self, handler: fn(&mut S, &mut Step, N) -> Result<()>) -> &mut Self {
         self.handle(N::KIND, Duty::Listen, handler)
@@ -154,7 +163,11 @@ impl<S: Service> Counter<S> {
             let message = serde_json::from_str(&step.slip.body)?;
             handler(service.downcast_mut().ok_or_else(wrong_service)?, step, message)
         });
-        let earlier = self.blueprint.handlers.insert(kind, Handler { duty, run });
+        self.add(kind, Handler { duty, run })
+    }
+
+    fn add(&mut self, kind: &'static str, handler: Handler) -> &mut Self {
+        let earlier = self.blueprint.handlers.insert(kind, handler);
         assert!(earlier.is_none(), "{} registers `{kind}` twice", S::NAME);
         self
     }

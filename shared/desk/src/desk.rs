@@ -188,7 +188,8 @@ impl Desk {
     pub fn step(&mut self) -> Result<bool> {
         let stepped = !self.is_idle();
         if let Some(note) = self.progress.deferred.pop() {
-            self.listen(&note)?;
+            // A command that still awaits its decider has waited for the work that precedes it.
+            if note.awaiting.is_some() { self.hand_on(note) } else { self.listen(&note)? }
         } else if let Some((position, slip)) = self.inbox.pop_front() {
             self.progress.input = position;
             self.progress.witness = Witness::of(position, &slip).or(self.progress.witness);

@@ -117,6 +117,11 @@ impl<'a> Step<'a> {
         Ok(())
     }
 
+    /// The data of the command that this step precedes, or as much of it as `T` reads.
+    pub fn command_data<T: DeserializeOwned>(&self) -> Result<T> {
+        Ok(serde_json::from_str(&self.slip.body)?)
+    }
+
     /// What the last service to review this command attached.
     pub fn annotation<A: DeserializeOwned>(&self) -> Result<A> {
         let json = self.slip.annotation.as_deref().ok_or_else(|| Error::broken("the command has no annotation"))?;

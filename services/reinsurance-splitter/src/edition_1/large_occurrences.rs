@@ -4,7 +4,7 @@ use cedent_contract::{Edition, Monthly};
 use cedent_desk::Result;
 
 use crate::events::About;
-use crate::ledger::Ledger;
+use crate::ledger::{Business, Ledger};
 use crate::loss::{Claimed, Loss};
 use crate::overlap::stack;
 use crate::rows::{Booked, LARGE_POOL, Member, Net, Pool, PoolKey};
@@ -60,7 +60,7 @@ impl Ledger<'_, '_> {
             net = Some(Net { figures: Claimed::default() - ceded, ..seen.clone() });
         }
         pool.as_whole = !should.is_empty();
-        self.book(about, &[], &mut pool.booked, Monthly::always(should))?;
+        self.book(Business::of(about), &mut pool.booked, Monthly::always(should))?;
         self.count_net(&mut pool.net, Monthly::always(net))
     }
 }

@@ -11,10 +11,25 @@ use super::Ledger;
 use crate::events::{About, Cession, CessionRecorded, TreatyAdjusted};
 use crate::placement::split_among;
 use crate::programme::Programme;
-use crate::rows::{Booked, Bookings, SIGNINGS};
+use crate::rows::{Booked, Bookings, Membership, SIGNINGS};
 
 /// The reinsurers' parts in one event or note, which keeps it far below the size of a message.
 const PARTS_IN_MESSAGE: usize = 1000;
+
+/// The policy, claim or occurrence that something is booked for.
+#[derive(Clone, Copy)]
+pub(crate) struct Business<'a> {
+    pub about: &'a About,
+    /// The days on which it moved itself.
+    pub own_days: &'a [NaiveDate],
+    pub memberships: &'a [Membership],
+}
+
+impl<'a> Business<'a> {
+    pub fn of(about: &'a About) -> Self {
+        Self { about, own_days: &[], memberships: &[] }
+    }
+}
 
 /// Each reinsurer's part of a booking, and its underwriting year.
 fn parts_of(state: &State, programme: &Programme, booked: &Booked) -> Result<(i32, Vec<Part>)> {
@@ -47,15 +62,9 @@ pub(crate) fn treaty_part(
 
 impl Ledger<'_, '_> {
     /// Makes `stands` what it `should` be for a policy, claim or occurrence, and says whether anything moved.
-    /// `own_days` are the days on which the business itself moved.
-    pub(crate) fn book(
-        &mut self,
-        about: &About,
-        own_days: &[NaiveDate],
-        stands: &mut Bookings,
-        should: Bookings,
-    ) -> Result<bool> {
-        let cessions = self.move_to(about, own_days, stands, should)?;
+    pub(crate) fn book(&mut self, business: Business, stands: &mut Bookings, should: Bookings) -> Result<bool> {
+        let about = business.about;
+        let cessions = self.move_to(business, stands, should)?;
         let moved = !cessions.is_empty();
         for cessions in in_messages(cessions, |cession| cession.reinsurers.len()) {
             self.step.emit(about.subject().unwrap_or_default(), &CessionRecorded { about: about.clone(), cessions })?;
@@ -66,7 +75,7 @@ impl Ledger<'_, '_> {
     /// The same for a treaty as a whole.
     pub(super) fn adjust(&mut self, treaty: &TreatyId, should: Bookings) -> Result<bool> {
         let mut stands = std::mem::take(&mut self.totals(treaty)?.booked);
-        let cessions = self.move_to(&About::default(), &[], &mut stands, should)?;
+        let cessions = self.move_to(Business::of(&About::default()), &mut stands, should)?;
         self.totals(treaty)?.booked = stands;
         let moved = !cessions.is_empty();
         for cessions in in_messages(cessions, |cession| cession.reinsurers.len()) {
@@ -76,23 +85,13 @@ impl Ledger<'_, '_> {
     }
 
     pub(super) fn pass_movements(&mut self) -> Result<()> {
-        let parts = |movement: &Movement| match &movement.holding {
-            Holding::Ceded { reinsurers, .. } => reinsurers.len(),
-            Holding::Direct { .. } => 1,
-        };
-        let messages = in_messages(std::mem::take(&mut self.movements), parts);
+        let messages = in_messages(std::mem::take(&mut self.movements), parts_in);
         messages.into_iter().try_for_each(|movements| self.step.pass(&Movements(movements)))
     }
 
-    fn move_to(
-        &mut self,
-        about: &About,
-        own_days: &[NaiveDate],
-        stands: &mut Bookings,
-        should: Bookings,
-    ) -> Result<Vec<Cession>> {
+    fn move_to(&mut self, business: Business, stands: &mut Bookings, should: Bookings) -> Result<Vec<Cession>> {
         let should = self.with_commutations(stands, should);
-        let movements = self.movements_between(about, own_days, stands, &should)?;
+        let movements = self.movements_between(business, stands, &should)?;
         *stands = should;
         let mut cessions = Vec::with_capacity(movements.len());
         for movement in movements {
@@ -109,13 +108,13 @@ impl Ledger<'_, '_> {
         Ok(cessions)
     }
 
-    pub(super) fn movements_between(
+    pub(crate) fn movements_between(
         &self,
-        about: &About,
-        own_days: &[NaiveDate],
+        business: Business,
         stands: &Bookings,
         should: &Bookings,
     ) -> Result<Vec<Movement>> {
+        let Business { about, own_days, .. } = business;
         let dating = Dating { edition: self.step.edition(), today: self.step.today(), cause: self.cause, own_days };
         let is_of_treaty = *about == About::default();
         let mut movements = Vec::new();
@@ -135,10 +134,24 @@ impl Ledger<'_, '_> {
                 to: item.to,
                 holding: Holding::Ceded { treaty: item.treaty.clone(), reinsurers },
                 booked,
+                occurrence: self.occurrence_under(business, &item.treaty)?,
             };
             movements.push(if is_reversal { movement.reversed() } else { movement });
         }
         Ok(net_movements(movements))
+    }
+
+    /// The occurrence against which a cash call limit is held.
+    fn occurrence_under(&self, business: Business, treaty: &TreatyId) -> Result<Option<String>> {
+        let About { claim, occurrence, .. } = business.about;
+        if self.step.edition().is_first() || (claim.is_some() && self.programme.get(treaty)?.event_layer().is_none()) {
+            return Ok(None);
+        }
+        let pools = business.memberships.iter().map(|it| &it.pool).filter(|pool| pool.treaty == *treaty);
+        match (occurrence, pools.rev().find_map(|pool| pool.group.occurrence())) {
+            (None, Some(window)) => window.name(self.step, treaty).map(Some),
+            (named, _) => Ok(named.clone()),
+        }
     }
 
     /// The date of a change in what a treaty holds as a whole.
@@ -153,7 +166,7 @@ impl Ledger<'_, '_> {
     }
 
     /// Under a commuted treaty, what stands stays as it is, less the outstanding losses from the day of the agreement.
-    fn with_commutations(&self, stands: &Bookings, should: Bookings) -> Bookings {
+    pub(crate) fn with_commutations(&self, stands: &Bookings, should: Bookings) -> Bookings {
         let commuted_on = |booked: &Booked| self.programme.get(&booked.treaty).ok()?.commuted;
         let is_commuted = |booked: &Booked| commuted_on(booked).is_some();
         let needs_care = |booked: &Booked| is_commuted(booked) || booked.amounts.is_zero();
@@ -190,7 +203,15 @@ impl Ledger<'_, '_> {
     }
 }
 
-fn in_messages<T>(items: Vec<T>, parts: impl Fn(&T) -> usize) -> Vec<Vec<T>> {
+pub(crate) fn parts_in(movement: &Movement) -> usize {
+    match &movement.holding {
+        Holding::Ceded { reinsurers, .. } => reinsurers.len(),
+        Holding::Direct { .. } => 1,
+    }
+}
+
+/// Cuts a list into some that each fit a message.
+pub(crate) fn in_messages<T>(items: Vec<T>, parts: impl Fn(&T) -> usize) -> Vec<Vec<T>> {
     if !items.is_empty() && items.iter().map(&parts).sum::<usize>() <= PARTS_IN_MESSAGE {
         return vec![items];
     }

@@ -4,20 +4,23 @@ use cedent_contract::{ClaimId, Month, Monthly, PolicyId, TreatyId, changes_betwe
 use cedent_desk::{Error, Result};
 
 use super::memberships::MonthlyFindings;
-use super::{Ledger, Task};
+use super::{Business, Ledger, Task};
 use crate::as_at::AsAt;
 use crate::events::{About, CessionOverlap};
 use crate::facts::Claim;
 use crate::loss::{Claimed, Loss};
-use crate::rows::{Bookings, CLAIMS, CLAIMS_BY_DATE, CLAIMS_BY_POLICY, ClaimRow, MemberId, Net, POLICIES};
+use crate::rows::{Bookings, CLAIMS, CLAIMS_BY_DATE, CLAIMS_BY_POLICY, ClaimRow, Level, MemberId, Net, POLICIES};
+use crate::storm::{ClaimRecoveries, Contribution, Portion, recover_claim};
 use crate::working::claim::ClaimAtHand;
 use crate::working::pool_reader::{PoolReader, PoolRows};
-use crate::working::recovery::{Claimant, Recoveries};
+use crate::working::recovery::Claimant;
 
 /// What should stand for a claim.
 struct Outcome {
     booked: Bookings,
     net: Monthly<Option<Net>>,
+    portions: Monthly<Vec<Portion>>,
+    contributions: Vec<Contribution>,
     findings: MonthlyFindings,
     /// As the claim stands today: the treaties that are cut back, and those that may have to be told of it.
     cut_back: Vec<TreatyId>,
@@ -35,7 +38,9 @@ impl Ledger<'_, '_> {
         let mut row = match earlier {
             Some(mut row) => {
                 if row.claim.policy != claim.policy {
-                    self.book(&about(id, &row.claim), &row.claim.days, &mut row.booked, Bookings::default())?;
+                    let about = about(id, &row.claim);
+                    let business = Business { about: &about, own_days: &row.claim.days, memberships: &row.memberships };
+                    self.book(business, &mut row.booked, Bookings::default())?;
                 }
                 // A movement leaves the months before it as they are.
                 if row.rules == self.step.edition() && row.claim.is_same_loss(&claim) {
@@ -93,11 +98,18 @@ impl Ledger<'_, '_> {
         row.rules = self.step.edition();
         let member = MemberId::Claim(id.clone());
         let outcome = self.work_out_claim(id, row, from)?;
-        if !self.update_memberships(&member, &mut row.memberships, &outcome.findings)? {
+        let is_ready = self.update_memberships(&member, &mut row.memberships, &outcome.findings)?;
+        // A claim that waits in a pool by itself must not be in a class there too.
+        let mut waiting = outcome.findings.iter().flat_map(|(_, found)| &found.waiting);
+        if is_ready || waiting.any(|stage| matches!(stage.level, Level::Risk | Level::Occurrence | Level::Day)) {
+            self.contribute(id, &mut row.portions, outcome.portions, &outcome.contributions)?;
+        }
+        if !is_ready {
             return Ok(());
         }
         let about = about(id, &row.claim);
-        if self.book(&about, &row.claim.days, &mut row.booked, outcome.booked)? {
+        let business = Business { about: &about, own_days: &row.claim.days, memberships: &row.memberships };
+        if self.book(business, &mut row.booked, outcome.booked)? {
             row.history.add(self.step.command());
             if !outcome.cut_back.is_empty() {
                 self.step.emit(id, &CessionOverlap { about: about.clone(), treaties: outcome.cut_back })?;
@@ -120,6 +132,8 @@ impl Ledger<'_, '_> {
         let mut outcome = Outcome {
             booked: row.booked.clone(),
             net: row.net.clone(),
+            portions: row.portions.clone(),
+            contributions: Vec::new(),
             findings: MonthlyFindings::default(),
             cut_back: Vec::new(),
             losses_to_notify: Vec::new(),
@@ -128,10 +142,11 @@ impl Ledger<'_, '_> {
             let mut pools = PoolReader::new(as_at, &mut pool_rows);
             outcome.booked.set_from(as_at.month, Vec::new());
             outcome.net.set_from(as_at.month, None);
+            outcome.portions.set_from(as_at.month, Vec::new());
             if let Some(at_hand) = ClaimAtHand::read(as_at, self.programme, &row.claim, &policy)? {
                 let covers = at_hand.covers(as_at, self.programme)?;
                 if let Some(claimant) = at_hand.claimant(&at_hand.takings(as_at, &covers)?, &mut pools)?
-                    && let Some(recoveries) = claimant.recover(&mut pools)?
+                    && let Some(recoveries) = recover_claim(&claimant, id, row.claim.occurrence.as_deref(), &mut pools)?
                 {
                     outcome.add(as_at.month, &claimant, recoveries);
                 }
@@ -170,11 +185,15 @@ impl Ledger<'_, '_> {
 }
 
 impl Outcome {
-    fn add(&mut self, month: Month, claimant: &Claimant, recoveries: Recoveries) {
+    fn add(&mut self, month: Month, claimant: &Claimant, found: ClaimRecoveries) {
+        let ClaimRecoveries { own: recoveries, contributions, losses_in_sums } = found;
         self.booked.set_from(month, claimant.bookings(&recoveries.by_treaty));
-        self.net.set_from(month, Some(recoveries.net));
+        // A class counts towards the stop losses in place of its claims.
+        self.net.set_from(month, contributions.is_empty().then_some(recoveries.net));
+        self.portions.set_from(month, contributions.iter().map(|it| it.portion.clone()).collect());
+        self.contributions.extend(contributions);
         self.cut_back.clear();
-        self.losses_to_notify.clear();
+        self.losses_to_notify = losses_in_sums;
         for (participation, recovery) in claimant.participations.iter().zip(recoveries.by_treaty) {
             let treaty = participation.treaty;
             if recovery.cut_back {

@@ -8,7 +8,7 @@ use crate::rows::{Level, MEMBERS, Member, MemberId, MemberKey, Membership};
 use crate::working::pool_reader::{Findings, Stage};
 
 /// The findings of each month that was worked out, in order.
-pub(super) type MonthlyFindings = Vec<(Month, Findings)>;
+pub(crate) type MonthlyFindings = Vec<(Month, Findings)>;
 
 /// What the working of one month says about one membership.
 #[derive(PartialEq)]
@@ -33,7 +33,7 @@ fn verdicts<'a>(findings: &'a MonthlyFindings, membership: &Membership) -> Month
 
 impl Ledger<'_, '_> {
     /// Says whether every pool was ready. If not, the member is worked out again once they are.
-    pub(super) fn update_memberships(
+    pub(crate) fn update_memberships(
         &mut self,
         member: &MemberId,
         memberships: &mut Vec<Membership>,
@@ -52,7 +52,7 @@ impl Ledger<'_, '_> {
         }
         let mut is_ready = true;
         for stage in findings.iter().flat_map(|(_, found)| &found.waiting) {
-            self.mark(Task::again(member, stage.clone())?)?;
+            self.mark(Task::again(member, stage.clone()))?;
             is_ready = false;
         }
         Ok(is_ready)
@@ -79,6 +79,11 @@ impl Ledger<'_, '_> {
             Verdict::Out => None,
             Verdict::In(entered) => *entered.loss.latest(),
         });
+        member.more_claims = verdicts.zip(&member.more_claims, |verdict, stored| match verdict {
+            Verdict::Open => *stored,
+            Verdict::Out => 0,
+            Verdict::In(entered) => *entered.more_claims.latest(),
+        });
         if let Verdict::In(entered) = verdicts.latest() {
             member.whole.clone_from(&entered.whole);
         }
@@ -87,13 +92,14 @@ impl Ledger<'_, '_> {
         match key.pool.level() {
             Level::Windows | Level::BestWindow => self.update_loss_time(key, stored, member)?,
             Level::Warranty => self.update_warranty(key, stored, member)?,
+            Level::RiskSize => self.update_risk_size(key, stored, member)?,
             _ => self.update_member(key, stored, member)?,
         }
         Ok(is_member)
     }
 
     /// Stores or removes a member's row.
-    pub(super) fn keep_member(&mut self, key: &MemberKey, member: Option<Member>) {
+    pub(crate) fn keep_member(&mut self, key: &MemberKey, member: Option<Member>) {
         match member {
             Some(member) => self.step.put(&MEMBERS, key, member),
             None => self.step.remove(&MEMBERS, key),

@@ -21,15 +21,17 @@ mod windows;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-pub(crate) use books::treaty_part;
+pub(crate) use books::{Business, in_messages, parts_in, treaty_part};
 use cedent_contract::{Movement, Note, TreatyId};
 use cedent_desk::{Result, Step};
 use chrono::NaiveDate;
+pub(crate) use memberships::MonthlyFindings;
 use serde::{Deserialize, Serialize};
 pub(crate) use task::{Task, TaskKey};
 
 use crate::programme::Programme;
 use crate::rows::{TOTALS, Totals, WORK};
+use crate::storm::LargeRisks;
 
 /// The rows that one step works through.
 const STEP_ROWS: usize = 400;
@@ -49,6 +51,7 @@ impl Note for Resume {
 pub(crate) struct Ledger<'a, 's> {
     pub step: &'a mut Step<'s>,
     pub programme: &'a Programme,
+    pub large_risks: &'a LargeRisks,
     /// The accounting date of the movement that the work follows from.
     cause: Option<NaiveDate>,
     agenda: BTreeMap<TaskKey, Task>,
@@ -61,10 +64,10 @@ pub(crate) struct Ledger<'a, 's> {
 }
 
 impl<'a, 's> Ledger<'a, 's> {
-    pub fn new(step: &'a mut Step<'s>, programme: &'a Programme) -> Self {
+    pub fn new(step: &'a mut Step<'s>, programme: &'a Programme, large_risks: &'a LargeRisks) -> Self {
         let agenda = BTreeMap::new();
         let totals = BTreeMap::new();
-        Self { step, programme, cause: None, agenda, stored: None, totals, movements: Vec::new(), rows: 0 }
+        Self { step, programme, large_risks, cause: None, agenda, stored: None, totals, movements: Vec::new(), rows: 0 }
     }
 
     /// Has the differences that fall in this date's month booked on it.
@@ -158,6 +161,11 @@ impl<'a, 's> Ledger<'a, 's> {
             Task::Windows { pool, changed } => self.place_windows(pool, changed),
             Task::LossesAt { pool, times, after } => self.recover_losses_at(pool, times, after),
             Task::Claim { claim, .. } => self.recover(&claim),
+            Task::MembersOf { pool, after } => self.recover_members(pool, after),
+            Task::ClaimsOfStorm { storm, after } => self.recover_claims_of_storm(storm, after),
+            Task::Class { class, .. } => self.recover_class(&class),
+            Task::Storm(storm) => self.book_storm(&storm),
+            Task::Apportion { storm, after } => self.apportion(storm, after),
             Task::Regroup(member) => self.regroup(member),
             Task::Total(pool) => self.total(pool),
             Task::Erode(treaty) => self.erode(&treaty),

@@ -7,7 +7,7 @@ use cedent_desk::Result;
 use cedent_money::Amount;
 use chrono::NaiveDate;
 
-use super::{Ledger, Task};
+use super::{Business, Ledger, Task};
 use crate::as_at::AsAt;
 use crate::events::{About, CessionOverlap, Gap, GapClosed, GapReason};
 use crate::facts::{Policy, days};
@@ -118,7 +118,7 @@ impl Ledger<'_, '_> {
         let id = row.policy.id.clone();
         let about = About { policy: Some(id.clone()), ..About::default() };
         let own_days: Vec<NaiveDate> = row.states().filter_map(|state| state.since).collect();
-        if self.book(&about, &own_days, &mut row.booked, outcome.booked)? {
+        if self.book(Business { own_days: &own_days, ..Business::of(&about) }, &mut row.booked, outcome.booked)? {
             row.history.add(self.step.command());
             if !outcome.overlapping.is_empty() {
                 self.step.emit(&id, &CessionOverlap { about, treaties: outcome.overlapping })?;

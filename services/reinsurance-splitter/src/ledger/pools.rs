@@ -12,8 +12,8 @@ use crate::events::About;
 use crate::facts::time_of;
 use crate::loss::Loss;
 use crate::rows::{
-    Group, Level, MEMBERS, Member, MemberId, MemberKey, Membership, POOLS, Pool, PoolKey, Spread, Spreads,
-    WARRANTY_COUNTS,
+    Group, Level, MEMBERS, Member, MemberId, MemberKey, Membership, POOLS, Pool, PoolKey, RiskInOccurrence, Spread,
+    Spreads, WARRANTY_COUNTS,
 };
 use crate::treaty::Treaty;
 use crate::working::pool_reader::Stage;
@@ -47,7 +47,7 @@ impl Ledger<'_, '_> {
         self.unsettle(key.pool, pool)
     }
 
-    pub(super) fn unsettle(&mut self, key: PoolKey, mut pool: Pool) -> Result<()> {
+    pub(crate) fn unsettle(&mut self, key: PoolKey, mut pool: Pool) -> Result<()> {
         pool.settled = false;
         self.step.put(&POOLS, &key, pool);
         self.mark(match key.level() {
@@ -65,6 +65,9 @@ impl Ledger<'_, '_> {
     pub(super) fn total(&mut self, key: PoolKey) -> Result<()> {
         let treaty = self.programme.get(&key.treaty)?;
         let mut pool = self.pool(&key)?;
+        if self.has_changed_size(&key, &pool)? {
+            return Ok(());
+        }
         let Group::Occurrence(occurrence) = &key.group else {
             return Err(Error::broken("only occurrences are totalled"));
         };
@@ -112,6 +115,12 @@ impl Ledger<'_, '_> {
     pub(super) fn share(&mut self, key: PoolKey) -> Result<()> {
         let treaty = self.programme.get(&key.treaty)?;
         let mut pool = self.pool(&key)?;
+        if let Group::Risk(risk) = &key.group {
+            if self.has_changed_size(&key, &pool)? {
+                return Ok(());
+            }
+            self.recall_summed_claims(&key.treaty, risk)?;
+        }
         let result = pool.result(self.step, treaty, &key)?;
         if treaty.notifies_by() == Some(key.level()) && (treaty.notification_level.is_some() || pool.notified) {
             let about = About { claim: self.first_claim_of_risk(&key)?, ..self.about_pool(&key)? };
@@ -122,6 +131,18 @@ impl Ledger<'_, '_> {
         }
         let spread = pool.pro_rata(&if pool.as_whole { Monthly::default() } else { result });
         self.settle(key, pool, spread)
+    }
+
+    /// Whether a storm's claims on a risk can be summed depends on the other claims on it.
+    fn recall_summed_claims(&mut self, treaty: &cedent_contract::TreatyId, risk: &RiskInOccurrence) -> Result<()> {
+        let sizes = PoolKey::new(treaty, Group::RiskSize(risk.clone()));
+        if self.step.get(&POOLS, &sizes)?.is_none_or(|pool| pool.is_large) {
+            return Ok(());
+        }
+        for (key, _) in self.step.scan(&MEMBERS, &sizes, None).collect::<Result<Vec<_>>>()? {
+            self.mark(Task::again(&key.member, Stage { treaty: treaty.clone(), level: Level::Risk }))?;
+        }
+        Ok(())
     }
 
     fn about_pool(&self, key: &PoolKey) -> Result<About> {
@@ -177,7 +198,7 @@ impl Ledger<'_, '_> {
 
     /// Has a member worked out again.
     pub(crate) fn recall(&mut self, key: &MemberKey) -> Result<()> {
-        self.mark(Task::again(&key.member, Stage::of(&key.pool))?)
+        self.mark(Task::again(&key.member, Stage::of(&key.pool)))
     }
 }
 
@@ -233,19 +254,19 @@ impl Pool {
         }
     }
 
-    fn add(&mut self, member: &Member) {
+    pub fn add(&mut self, member: &Member) {
         self.disturb(member);
         self.total = self.total.zip(&member.brought(), |total, loss| *total + *loss);
         self.members += 1;
-        self.more_claims = self.more_claims.zip(&member.presence(), |more, claims| more + claims - 1);
+        self.more_claims = self.more_claims.zip(&member.claims(), |more, claims| more + claims - 1);
         self.add_to_wholes(member);
     }
 
-    fn remove(&mut self, member: &Member) {
+    pub fn remove(&mut self, member: &Member) {
         self.disturb(member);
         self.total = self.total.zip(&member.brought(), |total, loss| *total - *loss);
         self.members -= 1;
-        self.more_claims = self.more_claims.zip(&member.presence(), |more, claims| more - claims + 1);
+        self.more_claims = self.more_claims.zip(&member.claims(), |more, claims| more - claims + 1);
         self.remove_from_wholes(member);
     }
 }

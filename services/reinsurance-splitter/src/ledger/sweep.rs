@@ -77,6 +77,7 @@ impl Ledger<'_, '_> {
         for other in self.programme.all().filter(|other| other.common_account) {
             self.mark(Task::Whole(other.treaty.clone()))?;
         }
+        self.mark_classes_under(&treaty.treaty)?;
         self.mark(Task::Erode(treaty.treaty.clone()))
     }
 

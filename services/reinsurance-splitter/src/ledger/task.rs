@@ -11,7 +11,8 @@ use crate::edition_1::OldRows;
 use crate::facts::Moment;
 use crate::loss::Loss;
 use crate::programme::Programme;
-use crate::rows::{Group, Level, MemberId, MemberKey, PoolKey};
+use crate::rows::{ClassId, Group, Level, MemberId, MemberKey, PoolKey};
+use crate::storm::StormId;
 use crate::working::pool_reader::Stage;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -55,6 +56,27 @@ pub(crate) enum Task {
         treaty: TreatyId,
         level: Level,
     },
+    /// Works out again the claims in a pool, whose way of being recovered may have changed.
+    MembersOf {
+        pool: PoolKey,
+        after: Option<MemberKey>,
+    },
+    ClaimsOfStorm {
+        storm: StormId,
+        after: Option<ClaimId>,
+    },
+    /// Works a class of a storm out again, at once or `after` the pools of a stage are settled.
+    Class {
+        class: ClassId,
+        after: Option<Stage>,
+    },
+    /// Books what a storm's classes recover.
+    Storm(StormId),
+    /// Gives the bordereaux each claim's part of that.
+    Apportion {
+        storm: StormId,
+        after: Option<ClaimId>,
+    },
     /// Edition 1: groups the claims under an hours clause again, from this one on.
     Regroup(MemberKey),
     /// Applies the event terms to an occurrence, and enters the result in the aggregate.
@@ -89,6 +111,7 @@ pub(crate) struct TaskKey {
 /// Before any treaty: what decides which treaties and occurrences a claim falls under.
 const GROUPING: u64 = 0;
 /// Above the rank of any treaty.
+const STORMS: u64 = 1 << 39;
 const WHOLES: u64 = 1 << 40;
 
 #[derive(Clone, Copy)]
@@ -101,7 +124,10 @@ enum GroupingPhase {
     OldFamily,
     Windows,
     LossesAt,
+    MembersOf,
+    ClaimsOfStorm,
     ClaimInWindow,
+    Class,
 }
 
 /// The phases of one priority.
@@ -122,14 +148,14 @@ enum Phase {
 
 impl Task {
     /// The task that works a member out again once the pools of this stage are settled.
-    pub(super) fn again(member: &MemberId, Stage { treaty, level }: Stage) -> Result<Self> {
-        Ok(match member {
-            MemberId::Claim(claim) => Self::Claim { claim: claim.clone(), treaty, level },
+    pub(super) fn again(member: &MemberId, stage: Stage) -> Self {
+        match member {
+            MemberId::Claim(claim) => Self::Claim { claim: claim.clone(), treaty: stage.treaty, level: stage.level },
             MemberId::Occurrence(occurrence) => {
-                Self::Share(PoolKey { treaty, group: Group::Occurrence(occurrence.clone()) })
+                Self::Share(PoolKey::new(&stage.treaty, Group::Occurrence(occurrence.clone())))
             }
-            MemberId::Class(_) => todo!(),
-        })
+            MemberId::Class(class) => Self::Class { class: class.clone(), after: Some(stage) },
+        }
     }
 
     pub(super) fn key(&self, programme: &Programme) -> Result<TaskKey> {
@@ -146,7 +172,7 @@ impl Task {
             Ok(TaskKey { detail: pool.group.text(), ..under(&pool.treaty, phase, pool.treaty.to_string())? })
         };
         let family = |pool: &PoolKey| format!("{}\0{}", pool.treaty, pool.group.text());
-        let windows = |pool: &PoolKey| format!("{}\0{}", family(pool), pool.level() as u8);
+        let pool_name = |pool: &PoolKey| format!("{}\0{}", family(pool), pool.level() as u8);
         Ok(match self {
             Self::Index(_) => TaskKey::default(),
             Self::Sweep(sweep) => {
@@ -161,15 +187,15 @@ impl Task {
             Self::ClaimsIn { occurrence, .. } => grouping(GroupingPhase::ClaimsIn, occurrence.clone()),
             Self::OldFamily(pool) => grouping(GroupingPhase::OldFamily, family(pool)),
             Self::Windows { pool, .. } if pool.level() == Level::BestWindow => {
-                grouping(GroupingPhase::Windows, windows(pool))
+                grouping(GroupingPhase::Windows, pool_name(pool))
             }
             Self::Windows { pool, changed } => {
-                TaskKey { moment: *changed, ..grouping(GroupingPhase::Windows, windows(pool)) }
+                TaskKey { moment: *changed, ..grouping(GroupingPhase::Windows, pool_name(pool)) }
             }
             Self::LossesAt { pool, times, .. } => TaskKey {
                 moment: times.start,
                 detail: times.end.to_string(),
-                ..grouping(GroupingPhase::LossesAt, windows(pool))
+                ..grouping(GroupingPhase::LossesAt, pool_name(pool))
             },
             Self::Claim { claim, treaty, level } => match level {
                 Level::Windows | Level::BestWindow | Level::Warranty | Level::RiskSize => {
@@ -179,6 +205,15 @@ impl Task {
                 Level::Risk => under(treaty, Phase::ClaimInRisk, claim.to_string())?,
                 Level::Occurrence | Level::Day => under(treaty, Phase::Claim, claim.to_string())?,
             },
+            Self::MembersOf { pool, .. } => grouping(GroupingPhase::MembersOf, pool_name(pool)),
+            Self::ClaimsOfStorm { storm, .. } => grouping(GroupingPhase::ClaimsOfStorm, storm.clone()),
+            Self::Class { class, after: None } => grouping(GroupingPhase::Class, class.clone()),
+            Self::Class { class, after: Some(Stage { treaty, level }) } => {
+                let phase = if *level == Level::Risk { Phase::ClaimInRisk } else { Phase::Claim };
+                TaskKey { detail: class.clone(), ..under(treaty, phase, String::new())? }
+            }
+            Self::Storm(storm) => TaskKey { rank: STORMS, name: storm.clone(), ..TaskKey::default() },
+            Self::Apportion { storm, .. } => TaskKey { rank: STORMS + 1, name: storm.clone(), ..TaskKey::default() },
             Self::Regroup(MemberKey { pool, moment, member }) => {
                 TaskKey { moment: *moment, detail: member.text(), ..under(&pool.treaty, Phase::Regroup, family(pool))? }
             }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{Answer, CessionOffered, Placement, Signed, Status, offer, standing};
 use crate::Splitter;
 use crate::facts::Policy;
-use crate::ledger::{Ledger, Task};
+use crate::ledger::Task;
 use crate::rows::{PLACEMENTS, POLICIES};
 use crate::terms::Form;
 use crate::treaty::Treaty;
@@ -216,7 +216,7 @@ impl<'a> Placing<'a> {
     }
 
     fn rebook(self, step: &mut Step) -> Result<()> {
-        let mut ledger = Ledger::new(step, &self.splitter.programme);
+        let mut ledger = self.splitter.ledger(step);
         ledger.cede_again(&self.policy.id)?;
         ledger.mark(Task::ClaimsOf { policy: self.policy.id, after: None })?;
         ledger.run()

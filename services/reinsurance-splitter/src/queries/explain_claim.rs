@@ -13,6 +13,7 @@ use crate::facts::Policy;
 use crate::loss::{Layer, Loss};
 use crate::programme::Programme;
 use crate::rows::{ClaimRow, Group, Level, MEMBERS, MemberId, MemberKey, POOLS, PolicyRow, PoolKey, WARRANTY_COUNTS};
+use crate::storm::recover_claim;
 use crate::terms::Expenses;
 use crate::treaty::Treaty;
 use crate::working::claim::ClaimAtHand;
@@ -37,7 +38,7 @@ pub(super) fn account<'p>(
     let mut rows = PoolRows::new(member.clone());
     let mut pools = PoolReader::for_each_claims_part(&as_at, &mut rows);
     let claimant = at_hand.claimant(&takings, &mut pools)?.ok_or_else(unsettled)?;
-    let found = claimant.recover(&mut pools)?.ok_or_else(unsettled)?;
+    let found = recover_claim(&claimant, id, row.claim.occurrence.as_deref(), &mut pools)?.ok_or_else(unsettled)?.own;
 
     let mut workings = Vec::new();
     let mut bookings = row.booked.latest().clone();
@@ -47,6 +48,12 @@ pub(super) fn account<'p>(
         let mut lines = Vec::new();
         if participation.grouping == Grouping::OutsideWindow {
             lines.push("The loss lies outside its occurrence's window, and recovers nothing.".to_owned());
+        }
+        if let Some(risk) = pools.findings.risks_in_sums.iter().find(|risk| risk.treaty == treaty.treaty)
+            && let Some(layer) = treaty.risk_layer()
+            && recovery.grouped
+        {
+            lines.push(format!("Risk: {}.", through(treaty, layer, risk.loss)));
         }
         for entry in pools.findings.entries.iter().filter(|entry| entry.membership.pool.treaty == treaty.treaty) {
             lines.extend(pool_lines(view, treaty, &entry.membership.of(&member), entry.part)?);

@@ -57,7 +57,7 @@ pub(crate) enum Group {
 }
 
 /// The claims that one entry of an hours clause looks at together.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Family {
     pub hours: u32,
     /// Their occurrence, or else their peril.
@@ -83,7 +83,7 @@ impl Family {
 }
 
 /// One event to a treaty.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Occurrence {
     Named(String),
     /// A window of an hours clause. The one best window has no number.

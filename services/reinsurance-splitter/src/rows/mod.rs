@@ -9,7 +9,9 @@ use cedent_contract::{Amounts, ClaimId, Edition, Month, Monthly, PanelShare, Par
 use cedent_desk::{Result, Spellings, State, Table};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
-pub(crate) use keys::{Family, Group, Level, MemberId, MemberKey, Membership, Occurrence, PoolKey, RiskInOccurrence};
+pub(crate) use keys::{
+    ClassId, Family, Group, Level, MemberId, MemberKey, Membership, Occurrence, PoolKey, RiskInOccurrence,
+};
 pub(crate) use pool::{LARGE_POOL, Member, Pool, Spread, Spreads, brought_before};
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +21,7 @@ use crate::ledger::{Task, TaskKey};
 use crate::loss::{Claimed, Loss};
 use crate::placement::{Placement, Signed, share_out};
 use crate::row::row;
+use crate::storm::Portion;
 use crate::treaty::Treaty;
 
 pub(crate) const TREATIES: Table<TreatyId, Treaty> = Table::new(1);
@@ -56,7 +59,7 @@ pub(crate) const WARRANTY_COUNTS: Table<PoolKey, Monthly<i64>> = Table::new(21);
 pub(crate) const OLD_RISK_NAMES: Table<String, String> = Table::new(22);
 pub(crate) const PERILS: Spellings = Spellings::new(23);
 pub(crate) const REINSURERS: Spellings = Spellings::new(24);
-// Table 25 is in `ledger/best_window.rs`.
+// Table 25 is in `ledger/best_window.rs`, and 26 to 29 are in `storm/rows.rs`.
 
 /// What stands under each treaty at each month's end.
 pub(crate) type Bookings = Monthly<Vec<Booked>>;
@@ -175,6 +178,8 @@ row! {
     added {
         /// The rules that it was last worked out under.
         rules: Edition,
+        /// What it adds to the classes of a storm.
+        portions: Monthly<Vec<Portion>>,
     }
 }
 
@@ -189,6 +194,7 @@ impl ClaimRow {
             notified: Vec::new(),
             history: History::default(),
             rules: Edition::default(),
+            portions: Monthly::default(),
         }
     }
 }

@@ -37,6 +37,8 @@ row! {
     added {
         /// The claims that it holds in each month, less its members.
         more_claims: Monthly<i64>,
+        /// Whether its claims are recovered in sums, from this treaty's priority on.
+        is_large: bool,
     }
 }
 
@@ -44,6 +46,11 @@ impl Pool {
     /// The claims that it holds in each month.
     pub fn claims(&self) -> Monthly<i64> {
         self.more_claims.map(|more| i64::from(self.members) + more)
+    }
+
+    /// Whether it holds too many claims, in any month, to recover them one by one.
+    pub fn has_many_claims(&self) -> bool {
+        self.more_claims.values().any(|more| i64::from(self.members) + more > LARGE_POOL)
     }
 }
 
@@ -56,12 +63,21 @@ row! {
         /// Edition 1: what it adds to the pool's `wholes`.
         whole: Option<Net>,
     }
+    added {
+        /// For a class: the claims that it is counted for, less one.
+        more_claims: Monthly<i64>,
+    }
 }
 
 impl Member {
     /// 1 in the months in which it is a member, and else 0.
     pub fn presence(&self) -> Monthly<i64> {
         self.loss.map(|loss| loss.is_some().into())
+    }
+
+    /// The claims that it stands for in each month.
+    pub fn claims(&self) -> Monthly<i64> {
+        self.presence().zip(&self.more_claims, |one, more| one + more)
     }
 
     /// What it brings to the pool's total.

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 
 use super::cover::{Covers, Taking, covers, risk_name, takings};
 use super::pool_reader::PoolReader;
-use super::recovery::{Claimant, Grouping, Participation};
+use super::recovery::{Claimant, Grouping, Participation, RiskStep, priorities};
 use crate::as_at::AsAt;
 use crate::edition_1;
 use crate::facts::{Claim, Moment, Policy, Segment, time_of};
@@ -103,6 +103,7 @@ impl<'a> ClaimAtHand<'a> {
                 placed: cover.placed,
                 signed: cover.signed.as_deref(),
                 grouping: Grouping::Alone,
+                risk_step: RiskStep::Pool,
                 risk: if counts_risks { Some(risk_name(pools.as_at.state, treaty, cover.stretch)?) } else { None },
             });
         }
@@ -196,7 +197,7 @@ impl Claimant<'_> {
     /// The share of a loss that the plain treaties in this range leave to the one that ends it.
     pub fn left_by_plain_treaties(&self, range: std::ops::Range<usize>) -> Rate {
         let rank = self.participations[range.end].treaty.rank();
-        let levels = self.participations[range].chunk_by(|one, next| one.treaty.rank() == next.treaty.rank());
+        let levels = priorities(&self.participations[range]);
         let earlier = levels.filter(|level| level[0].treaty.rank() < rank);
         earlier.fold(Rate::ONE, |left, level| {
             let plain = level.iter().filter(|it| it.treaty.is_plain());

@@ -3,13 +3,16 @@
 use cedent_contract::{Monthly, TreatyId};
 use cedent_desk::{Result, State};
 
+use serde::{Deserialize, Serialize};
+
 use crate::as_at::AsAt;
 use crate::loss::Loss;
 use crate::rows::{Level, MEMBERS, Member, MemberId, Membership, Net, POOLS, Pool, PoolKey, Spread, brought_before};
+use crate::storm::LargeRisks;
 use crate::treaty::Treaty;
 
 /// One level of one treaty. A member is in at most one pool there.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Stage {
     pub treaty: TreatyId,
     pub level: Level,
@@ -42,6 +45,13 @@ pub(crate) struct Findings {
     pub waiting: Vec<Stage>,
     /// The treaties that book its recovery in one sum with those of other claims.
     pub in_sums: Vec<TreatyId>,
+    pub risks_in_sums: Vec<RiskInSum>,
+}
+
+/// The whole loss that a summed claim's risk brings to a treaty's risk terms.
+pub(crate) struct RiskInSum {
+    pub treaty: TreatyId,
+    pub loss: Loss,
 }
 
 /// The pool and member rows that a working has read, which serve for all its months.
@@ -83,12 +93,21 @@ pub(crate) struct PoolReader<'a> {
     pub rows: &'a mut PoolRows,
     pub findings: Findings,
     /// Whether a claim's own part is wanted even where it is booked in one sum with others.
-    wants_each_part: bool,
+    pub wants_each_part: bool,
+    /// The claims that the member is counted for.
+    claims: i64,
+    /// For a class.
+    pub large_risks: Option<&'a LargeRisks>,
 }
 
 impl<'a> PoolReader<'a> {
     pub fn new(as_at: &'a AsAt<'a>, rows: &'a mut PoolRows) -> Self {
-        Self { as_at, rows, findings: Findings::default(), wants_each_part: false }
+        Self { as_at, rows, findings: Findings::default(), wants_each_part: false, claims: 1, large_risks: None }
+    }
+
+    /// For a class of a storm, which is counted for so many claims.
+    pub fn for_class(as_at: &'a AsAt<'a>, rows: &'a mut PoolRows, claims: i64, large_risks: &'a LargeRisks) -> Self {
+        Self { claims, large_risks: Some(large_risks), ..Self::new(as_at, rows) }
     }
 
     /// For `explain` and the bordereaux.
@@ -104,7 +123,8 @@ impl<'a> PoolReader<'a> {
         loss: Loss,
         whole: Option<Net>,
     ) -> Result<Option<Loss>> {
-        let member = Member { loss: Monthly::always(Some(loss)), whole, ..Member::default() };
+        let more_claims = Monthly::always(self.claims - 1);
+        let member = Member { loss: Monthly::always(Some(loss)), whole, more_claims, ..Member::default() };
         let part = if self.wants_each_part {
             Some(self.own_part(treaty, &membership, loss)?)
         } else {
@@ -130,12 +150,22 @@ impl<'a> PoolReader<'a> {
     fn own_part(&mut self, treaty: &Treaty, membership: &Membership, loss: Loss) -> Result<Loss> {
         let as_at = self.as_at;
         let key = membership.of(&self.rows.member);
-        if let Some(pool) = self.rows.pool(as_at.state, &membership.pool)?.filter(|pool| pool.as_whole) {
-            let spread = pool.pro_rata(&pool.result(as_at.state, treaty, &key.pool)?);
-            self.findings.in_sums.push(treaty.treaty.clone());
-            return Ok(Spread::part(*as_at.read(&spread), brought_before(as_at.state, &key)?, loss, treaty.currency));
+        let own = self.rows.own_row(as_at.state, membership)?.filter(|own| as_at.read(&own.loss).is_some());
+        let booked_part = own.map(|own| *as_at.read(&own.part));
+        let Some(pool) = self.rows.pool(as_at.state, &membership.pool)? else { return Ok(Loss::default()) };
+        if let Some(part) = booked_part
+            && !pool.as_whole
+        {
+            return Ok(part);
         }
-        Ok(self.rows.own_row(as_at.state, membership)?.map(|stored| *as_at.read(&stored.part)).unwrap_or_default())
+        let mut before = Loss::default();
+        let mut spread = pool.spread.clone().unwrap_or(Monthly::always([Spread::Nothing; 2]));
+        if pool.as_whole {
+            self.findings.in_sums.push(treaty.treaty.clone());
+            before = brought_before(as_at.state, &key)?;
+            spread = pool.pro_rata(&pool.result(as_at.state, treaty, &key.pool)?);
+        }
+        Ok(Spread::part(*as_at.read(&spread), before, loss, treaty.currency))
     }
 
     /// Notes that the member belongs in a pool from which it takes no part, and says whether it is there already.

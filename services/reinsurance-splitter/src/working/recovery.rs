@@ -1,16 +1,18 @@
 //! What treaties pay of a loss.
 
 use cedent_contract::TreatyId;
-use cedent_desk::Result;
+use cedent_desk::{Error, Result};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
 
-use super::pool_reader::PoolReader;
+use super::pool_reader::{PoolReader, RiskInSum};
 use crate::edition_1;
 use crate::facts::{Moment, time_of};
 use crate::loss::{Claimed, Loss, Share, cut_back};
 use crate::placement::Signed;
-use crate::rows::{Booked, Family, Group, Level, Membership, Net, Occurrence, PoolKey, RiskInOccurrence};
+use crate::rows::{Booked, ClassId, Family, Group, Level, Membership, Net, Occurrence, PoolKey, RiskInOccurrence};
+use crate::storm::ClassAtLayer;
 use crate::terms::Expenses;
 use crate::treaty::Treaty;
 
@@ -38,10 +40,35 @@ pub(crate) struct Participation<'c> {
     pub grouping: Grouping,
     /// The name of the risk, where the terms look at it.
     pub risk: Option<String>,
+    pub risk_step: RiskStep,
+}
+
+/// How a loss meets a treaty's risk terms.
+#[derive(Clone)]
+pub(crate) enum RiskStep {
+    /// In the pool of its risk.
+    Pool,
+    /// As a class of a storm, by the sizes of its large risks. `unreduced` is its loss if no event cover paid.
+    BySize { class: ClassId, unreduced: Loss },
+    /// As a claim of such a class, by its share of its risk.
+    ShareOfRisk { own: Loss, whole_risk: Loss },
+}
+
+/// What the risk terms leave of a loss.
+#[derive(Clone, Copy)]
+struct AfterRisk {
+    loss: Loss,
+    /// For a class, the share of its expenses that goes with that. Large risks need not have their share of them.
+    expenses: Option<Rate>,
+}
+
+/// The participations priority by priority.
+pub(crate) fn priorities<'a, 'c>(all: &'a [Participation<'c>]) -> impl Iterator<Item = &'a [Participation<'c>]> {
+    all.chunk_by(|one, next| one.treaty.rank() == next.treaty.rank())
 }
 
 /// The occurrence that a loss belongs to under one treaty.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Grouping {
     /// It is an occurrence by itself.
     Alone,
@@ -77,7 +104,7 @@ impl Claimant<'_> {
     pub fn recover(&self, pools: &mut PoolReader) -> Result<Option<Recoveries>> {
         let mut net = Net { stop_losses: self.stop_losses.clone(), currency: self.currency, figures: self.figures };
         let mut by_treaty = Vec::with_capacity(self.participations.len());
-        for level in self.participations.chunk_by(|one, next| one.treaty.rank() == next.treaty.rank()) {
+        for level in priorities(&self.participations) {
             let first = by_treaty.len();
             for participation in level {
                 by_treaty.extend(self.recover_one(participation, &net, pools)?);
@@ -114,7 +141,18 @@ impl Claimant<'_> {
         let treaty = participation.treaty;
         let seen = net.figures;
         let loss = participation.loss_of(seen, self.currency);
+        let in_sums = self.through_risk_terms_in_sums(participation, loss, pools)?;
         let recovered = match &participation.grouping {
+            // A class holds no claim that is an occurrence by itself and reaches event or aggregate terms.
+            Grouping::Alone if matches!(participation.risk_step, RiskStep::BySize { .. }) => {
+                pools.leave(treaty, &[Level::Risk, Level::Occurrence, Level::Day]);
+                let after_risk = in_sums.map(|it| it.loss).unwrap_or_default();
+                Some(if treaty.looks_at_occurrences() { Loss::default() } else { after_risk })
+            }
+            Grouping::In(occurrence) if let Some(after_risk) = in_sums => {
+                pools.leave(treaty, &[Level::Risk, Level::Day]);
+                self.through_event_terms(participation, occurrence, after_risk.loss, net, pools)?
+            }
             Grouping::Alone => self.by_itself(treaty, loss, pools)?,
             Grouping::In(occurrence) => self.with_others(participation, occurrence, loss, net, pools)?,
             Grouping::OutsideWindow => {
@@ -129,13 +167,50 @@ impl Claimant<'_> {
         if !matches!(participation.grouping, Grouping::Among(_)) {
             pools.leave(treaty, &[Level::Hours]);
         }
-        Ok(recovered.map(|recovered| Recovery {
-            seen,
-            loss,
-            grouped: participation.grouping != Grouping::Alone,
-            ceded: participation.ceded(seen, recovered, self.currency),
-            cut_back: false,
-        }))
+        let Some(recovered) = recovered else { return Ok(None) };
+        let mut ceded = participation.ceded(seen, recovered, self.currency);
+        if let Some(after_risk) = in_sums {
+            ceded = participation.with_expenses_of_class(ceded, seen, after_risk, recovered, self.currency);
+        }
+        Ok(Some(Recovery { seen, loss, grouped: participation.grouping != Grouping::Alone, ceded, cut_back: false }))
+    }
+
+    /// None unless the treaty has risk terms, and the loss meets them outside its risk's pool.
+    fn through_risk_terms_in_sums(
+        &self,
+        participation: &Participation,
+        loss: Loss,
+        pools: &mut PoolReader,
+    ) -> Result<Option<AfterRisk>> {
+        let treaty = participation.treaty;
+        let Some(layer) = treaty.risk_layer() else { return Ok(None) };
+        let scaled = |amount: Loss, part: Loss, whole: Loss| Loss {
+            paid: treaty.currency.pro_rata(amount.paid, part.paid.value(), whole.paid.value()),
+            incurred: treaty.currency.pro_rata(amount.incurred, part.incurred.value(), whole.incurred.value()),
+        };
+        match &participation.risk_step {
+            RiskStep::Pool => Ok(None),
+            RiskStep::ShareOfRisk { own, whole_risk } => {
+                let risk = scaled(loss, *whole_risk, *own);
+                pools.findings.risks_in_sums.push(RiskInSum { treaty: treaty.treaty.clone(), loss: risk });
+                Ok(Some(AfterRisk { loss: scaled(layer.apply(risk), *own, *whole_risk), expenses: None }))
+            }
+            RiskStep::BySize { class, unreduced } => {
+                let large_risks = pools.large_risks.ok_or_else(|| Error::broken("a claim was taken for a class"))?;
+                let expenses = self.figures.expenses;
+                let class =
+                    ClassAtLayer { class, treaty: &treaty.treaty, layer, loss, unreduced: *unreduced, expenses };
+                let [paid, incurred] = large_risks.through(pools.as_at, &class)?;
+                let taken = if treaty.expenses == Expenses::Included { paid } else { incurred };
+                Ok(Some(AfterRisk {
+                    loss: Loss {
+                        paid: treaty.currency.round(paid.loss),
+                        incurred: treaty.currency.round(incurred.loss),
+                    },
+                    expenses: taken.expenses.checked_div(expenses.value()).map(Rate::new),
+                }))
+            }
+        }
     }
 
     fn by_itself(&self, treaty: &Treaty, loss: Loss, pools: &mut PoolReader) -> Result<Option<Loss>> {
@@ -170,12 +245,25 @@ impl Claimant<'_> {
             let Some(part) = pools.part(treaty, membership(Group::Risk(risk)), loss, None)? else { return Ok(None) };
             loss = part;
         }
+        self.through_event_terms(participation, occurrence, loss, net, pools)
+    }
+
+    fn through_event_terms(
+        &self,
+        participation: &Participation,
+        occurrence: &Occurrence,
+        loss: Loss,
+        net: &Net,
+        pools: &mut PoolReader,
+    ) -> Result<Option<Loss>> {
+        let treaty = participation.treaty;
         pools.leave(treaty, &[Level::Occurrence]);
         if !treaty.looks_at_occurrences() {
             return Ok(Some(loss));
         }
         let whole = edition_1::part_of_whole(pools.as_at.rules, self, participation, net);
-        pools.part(treaty, membership(Group::Occurrence(occurrence.clone())), loss, whole)
+        let pool = PoolKey::new(&treaty.treaty, Group::Occurrence(occurrence.clone()));
+        pools.part(treaty, Membership { pool, moment: self.moment }, loss, whole)
     }
 }
 
@@ -213,6 +301,28 @@ impl Participation<'_> {
             _ => {}
         }
         ceded
+    }
+
+    /// Replaces a class's expenses pro rata by those that go with what its large risks recover.
+    fn with_expenses_of_class(
+        &self,
+        ceded: Claimed,
+        seen: Claimed,
+        after_risk: AfterRisk,
+        recovered: Loss,
+        currency: Currency,
+    ) -> Claimed {
+        let Some(share_of_expenses) = after_risk.expenses else { return ceded };
+        let (part, whole) = match self.treaty.expenses {
+            Expenses::Included => (recovered.paid, after_risk.loss.paid),
+            Expenses::ProRata if !seen.incurred.is_zero() => (recovered.incurred, after_risk.loss.incurred),
+            Expenses::ProRata | Expenses::Excluded => return ceded,
+        };
+        let share = self.share.times(self.placed).times(share_of_expenses).rate();
+        let expenses =
+            currency.pro_rata(Amount::new(seen.expenses.value() * share.value()), part.value(), whole.value());
+        let within = if self.treaty.expenses == Expenses::Included { expenses - ceded.expenses } else { Amount::ZERO };
+        Claimed { paid: ceded.paid - within, incurred: ceded.incurred - within, expenses, ..ceded }
     }
 
     pub fn booking(&self, currency: Currency, loss_date: NaiveDate, ceded: Claimed) -> Booked {

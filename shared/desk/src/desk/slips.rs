@@ -39,6 +39,10 @@ impl Desk {
                 self.hand_on(slip);
                 Ok(())
             }
+            Ok(output) if handler.duty == Duty::Precede => {
+                self.progress.deferred.push(slip.clone());
+                self.book(&slip, output, None)
+            }
             Ok(output) => self.decide(slip, output, Faults::default()),
             Err(Error::Refused(faults)) => self.decide(slip, Output::default(), faults),
             Err(error) => Err(self.stuck(&slip, error)),
@@ -147,7 +151,7 @@ impl Desk {
         Ok(())
     }
 
-    fn hand_on(&mut self, slip: Slip) {
+    pub(super) fn hand_on(&mut self, slip: Slip) {
         if self.line.goes_past(&slip.kind, self.name) {
             self.append(slip.command, Entry { slip: Some(slip), ..Entry::default() });
         }

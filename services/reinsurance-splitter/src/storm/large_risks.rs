@@ -1,0 +1,248 @@
+//! What a risk layer takes of a class, from the sizes of the class's large risks.
+//!
+//! Earlier event covers leave one share g of every loss in the class. A risk of size z then recovers
+//! layer(g × z), and the sum over all risks is g × Σz − attachment × count, over the risks above the attachment, less the
+//! same over those above the top. Those sums are kept in the order of size.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::ops::{Add, Neg};
+
+use cedent_contract::{ClaimId, Month, Monthly, TreatyId};
+use cedent_desk::{Result, State};
+use cedent_money::{Amount, Decimal};
+
+use super::rows::{LARGE_RISKS, LargeRisk};
+use crate::as_at::AsAt;
+use crate::loss::{Layer, Loss};
+use crate::rows::ClassId;
+
+/// Quotients are cut to this many decimals, so that their sums are exact in any order.
+const DECIMALS: u32 = 12;
+const RISKS_IN_A_BLOCK: usize = 64;
+/// When more lists than this are in memory, they are dropped and read again as they are needed.
+const MOST_LISTS: usize = 256;
+
+/// What some portions add up to, on one footing.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Sums {
+    loss: Decimal,
+    /// Each portion's share of its risk.
+    risks: Decimal,
+    expenses: Decimal,
+    /// Each portion's expenses over the size of its risk.
+    expenses_by_size: Decimal,
+}
+
+impl Add for Sums {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            loss: self.loss + other.loss,
+            risks: self.risks + other.risks,
+            expenses: self.expenses + other.expenses,
+            expenses_by_size: self.expenses_by_size + other.expenses_by_size,
+        }
+    }
+}
+
+impl Neg for Sums {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        Self {
+            loss: -self.loss,
+            risks: -self.risks,
+            expenses: -self.expenses,
+            expenses_by_size: -self.expenses_by_size,
+        }
+    }
+}
+
+#[derive(Default)]
+struct Block {
+    by_size: BTreeMap<Decimal, Sums>,
+    total: Sums,
+}
+
+/// Sums in the order of size, in blocks under the least size that each may hold.
+#[derive(Default)]
+struct BySize(BTreeMap<Decimal, Block>);
+
+impl BySize {
+    fn add(&mut self, size: Decimal, sums: Sums) {
+        let least = self.0.range(..=size).next_back().map_or(Decimal::MIN, |(least, _)| *least);
+        let block = self.0.entry(least).or_default();
+        block.total = block.total + sums;
+        let total = sums + block.by_size.remove(&size).unwrap_or_default();
+        if total != Sums::default() {
+            block.by_size.insert(size, total);
+        }
+        if block.by_size.len() > RISKS_IN_A_BLOCK
+            && let Some(&middle) = block.by_size.keys().nth(RISKS_IN_A_BLOCK / 2)
+        {
+            let by_size = block.by_size.split_off(&middle);
+            let total = by_size.values().fold(Sums::default(), |total, sums| total + *sums);
+            block.total = block.total + -total;
+            self.0.insert(middle, Block { by_size, total });
+        }
+    }
+
+    fn above(&self, size: Decimal) -> Sums {
+        let mut total = Sums::default();
+        for (least, block) in self.0.iter().rev() {
+            if *least > size {
+                total = total + block.total;
+                continue;
+            }
+            let larger = block.by_size.iter().rev().take_while(|(own, _)| **own > size);
+            return larger.fold(total, |total, (_, sums)| total + *sums);
+        }
+        total
+    }
+
+    /// What the layer takes when each risk is cut to `left` of its size. `whole` is for all the class's portions.
+    fn through(&self, layer: Layer, left: Decimal, whole: Taken) -> Taken {
+        // What lies above `point`, of the risks that exceed `threshold`.
+        let excess = |threshold: Amount, point: Amount| {
+            let Some(size) = threshold.value().checked_div(left) else { return Taken::default() };
+            let sums = self.above(size);
+            let point_in_size = point.value().checked_div(left).unwrap_or(size);
+            Taken {
+                loss: left * sums.loss - point.value() * sums.risks,
+                expenses: sums.expenses - point_in_size * sums.expenses_by_size,
+            }
+        };
+        let floor = layer.attachment.max(layer.franchise);
+        let reached = if floor.is_zero() { whole } else { excess(floor, layer.attachment) };
+        let beyond = layer.top().map(|top| excess(top.max(floor), top)).unwrap_or_default();
+        Taken { loss: reached.loss - beyond.loss, expenses: reached.expenses - beyond.expenses }
+    }
+}
+
+/// A loss on one footing, and the expenses that go with it, as they were before any treaty.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Taken {
+    pub loss: Decimal,
+    pub expenses: Decimal,
+}
+
+#[derive(Default)]
+struct Footings {
+    paid: BySize,
+    incurred: BySize,
+}
+
+impl Footings {
+    fn add(&mut self, risk: &LargeRisk, is_reversal: bool) {
+        let footings = [
+            (&mut self.paid, risk.whole_risk.paid, risk.own.paid),
+            (&mut self.incurred, risk.whole_risk.incurred, risk.own.incurred),
+        ];
+        for (by_size, size, own) in footings.into_iter().filter(|(_, size, _)| size.is_positive()) {
+            let by_size_of_risk = |amount: Amount| (amount.value() / size.value()).round_dp(DECIMALS);
+            let sums = Sums {
+                loss: own.value(),
+                risks: by_size_of_risk(own),
+                expenses: risk.expenses.value(),
+                expenses_by_size: by_size_of_risk(risk.expenses),
+            };
+            by_size.add(size.value(), if is_reversal { -sums } else { sums });
+        }
+    }
+}
+
+/// The large risks of classes, sorted in memory. It is only a cache of their table.
+#[derive(Default)]
+pub(crate) struct LargeRisks(RefCell<BTreeMap<(ClassId, TreatyId), BTreeMap<Month, Footings>>>);
+
+/// A class as it comes to a treaty's risk terms.
+pub(crate) struct ClassAtLayer<'a> {
+    pub class: &'a ClassId,
+    pub treaty: &'a TreatyId,
+    pub layer: Layer,
+    pub loss: Loss,
+    /// The same if no event cover had paid.
+    pub unreduced: Loss,
+    pub expenses: Amount,
+}
+
+impl LargeRisks {
+    /// What the layer takes of the class, on paid and on incurred.
+    pub fn through(&self, as_at: &AsAt, class: &ClassAtLayer) -> Result<[Taken; 2]> {
+        let mut lists = self.0.borrow_mut();
+        if lists.values().map(BTreeMap::len).sum::<usize>() > MOST_LISTS {
+            lists.clear();
+        }
+        let key = (class.class.clone(), class.treaty.clone());
+        let months = lists.entry(key.clone()).or_default();
+        let footings = match months.entry(as_at.month) {
+            std::collections::btree_map::Entry::Occupied(known) => known.into_mut(),
+            std::collections::btree_map::Entry::Vacant(place) => place.insert(read(as_at, &key)?),
+        };
+        let through = |by_size: &BySize, loss: Amount, unreduced: Amount| {
+            let left = loss.value().checked_div(unreduced.value()).unwrap_or(Decimal::ONE);
+            let whole = Taken { loss: loss.value(), expenses: class.expenses.value() };
+            by_size.through(class.layer, left.clamp(Decimal::ZERO, Decimal::ONE), whole)
+        };
+        Ok([
+            through(&footings.paid, class.loss.paid, class.unreduced.paid),
+            through(&footings.incurred, class.loss.incurred, class.unreduced.incurred),
+        ])
+    }
+
+    /// Replaces a claim's portion of a large risk, in the table and in memory.
+    pub(super) fn replace(
+        &self,
+        state: &mut State,
+        key: (ClassId, TreatyId, ClaimId),
+        before: &Monthly<Option<LargeRisk>>,
+        now: Monthly<Option<LargeRisk>>,
+    ) {
+        let mut lists = self.0.borrow_mut();
+        for (month, footings) in lists.get_mut(&(key.0.clone(), key.1.clone())).into_iter().flatten() {
+            before.at(*month).iter().for_each(|risk| footings.add(risk, true));
+            now.at(*month).iter().for_each(|risk| footings.add(risk, false));
+        }
+        if now.first_present().is_some() {
+            state.put(&LARGE_RISKS, &key, now);
+        } else {
+            state.remove(&LARGE_RISKS, &key);
+        }
+    }
+}
+
+fn read(as_at: &AsAt, key: &(ClassId, TreatyId)) -> Result<Footings> {
+    let mut footings = Footings::default();
+    for row in as_at.state.scan(&LARGE_RISKS, key, None) {
+        row?.1.at(as_at.month).iter().for_each(|risk| footings.add(risk, false));
+    }
+    Ok(footings)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sums_give_what_each_risk_would_by_itself() {
+        let layer = Layer { attachment: 300.into(), limit: Some(500.into()), franchise: 350.into() };
+        let mut footings = Footings::default();
+        let sizes: Vec<Amount> = (1..=400).map(|number: i64| Amount::from(number * 7919 % 2003 + 1)).collect();
+        for size in &sizes {
+            let loss = Loss { paid: *size, incurred: *size };
+            let risk = LargeRisk { treaty: "XL".parse().unwrap(), whole_risk: loss, own: loss, expenses: 10.into() };
+            footings.add(&risk, false);
+        }
+        for left in ["1", "0.55", "0.2", "0"].map(|left| left.parse::<Decimal>().unwrap()) {
+            let each =
+                sizes.iter().map(|size| (size.value() * left, layer.take(Amount::new(size.value() * left)).value()));
+            let loss: Decimal = each.clone().map(|(_, taken)| taken).sum();
+            let expenses: Decimal = each.filter_map(|(loss, taken)| (Decimal::TEN * taken).checked_div(loss)).sum();
+            let taken = footings.paid.through(layer, left, Taken::default());
+            assert_eq!(taken.loss.round_dp(4), loss.round_dp(4), "{left}");
+            assert_eq!(taken.expenses.round_dp(4), expenses.round_dp(4), "{left}");
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! What is stored of a storm.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use cedent_contract::{ClaimId, Monthly, TreatyId};
+use cedent_desk::{Result, Table};
+use cedent_money::{Currency, Rate};
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::loss::{Claimed, Loss};
+use crate::placement::Signed;
+use crate::row::row;
+use crate::rows::{Bookings, ClassId, Membership, Net, Occurrence};
+use crate::working::recovery::Grouping;
+
+pub(super) const STORMS: Table<StormId, Storm> = Table::new(26);
+pub(super) const CLASSES: Table<ClassId, Class> = Table::new(27);
+/// The claims of each storm, with the parts that bordereaux have been given for them.
+pub(super) const STORM_CLAIMS: Table<(StormId, ClaimId), Bookings> = Table::new(28);
+pub(super) const LARGE_RISKS: Table<(ClassId, TreatyId, ClaimId), Monthly<Option<LargeRisk>>> = Table::new(29);
+
+/// The text of a storm's [`Occurrence`].
+pub(crate) type StormId = String;
+
+/// An occurrence with claims that are recovered in sums.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Storm {
+    pub name: StormName,
+    pub classes: BTreeSet<ClassId>,
+    /// What stands for all its classes together.
+    pub booked: Bookings,
+    /// Whether the bordereaux have each claim's part of that.
+    pub is_apportioned: bool,
+}
+
+/// The occurrence that claims name, or else their window under the treaty at which they begin to be summed.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct StormName {
+    pub occurrence: Occurrence,
+    pub treaty: Option<TreatyId>,
+}
+
+/// All that the claims of a class have in common.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct ClassTerms {
+    pub storm: StormName,
+    pub currency: Currency,
+    pub treaties: Vec<ClassTreaty>,
+    pub stop_losses: Vec<TreatyId>,
+    /// Expenses follow the indemnity pro rata, so claims that have none are a class apart.
+    pub has_only_expenses: bool,
+}
+
+impl ClassTerms {
+    /// The same terms give the same id in any order of arrival, and so the same place in a pool.
+    pub fn id(&self) -> Result<ClassId> {
+        Ok(format!("{:016x}", digest(self)?))
+    }
+}
+
+/// 64 bits of the hash of a value.
+pub(super) fn digest(value: &impl Serialize) -> Result<i64> {
+    let hash = Sha256::digest(serde_json::to_vec(value)?);
+    Ok(hash.iter().take(8).fold(0, |bits, byte| bits << 8 | i64::from(*byte)))
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct ClassTreaty {
+    pub treaty: TreatyId,
+    pub share: Rate,
+    pub signed: Option<Vec<Signed>>,
+    pub grouping: Grouping,
+    /// The risk that all its claims are on, where that has so many that it is a large pool itself.
+    pub risk: Option<String>,
+}
+
+/// Claims that go through the rest of the programme as one loss.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Class {
+    pub terms: ClassTerms,
+    pub figures: Monthly<Claimed>,
+    /// Its portions by their loss dates.
+    pub portions: BTreeMap<NaiveDate, Monthly<i64>>,
+    /// The claims that it is counted for.
+    pub claims: Monthly<i64>,
+    /// Rises in each month in which one of its large risks changes.
+    pub large_risk_changes: Monthly<u64>,
+    pub memberships: Vec<Membership>,
+    /// Its part of what stands for the storm, and what it adds to stop losses.
+    pub booked: Bookings,
+    pub net: Monthly<Option<Net>>,
+    /// The treaties that are cut back as it stands today.
+    pub cut_back: Vec<TreatyId>,
+}
+
+row! {
+    /// What a claim adds to one class.
+    struct Portion {
+        class: ClassId,
+        figures: Claimed,
+        loss_date: NaiveDate,
+        /// A claim that is split among classes is counted in one of them.
+        is_counted: bool,
+        large_risks: Vec<LargeRisk>,
+    }
+}
+
+row! {
+    /// A portion on a risk that can reach a treaty's risk terms. The losses are as if no event cover paid.
+    struct LargeRisk {
+        treaty: TreatyId,
+        whole_risk: Loss,
+        own: Loss,
+        expenses: cedent_money::Amount,
+    }
+}
