@@ -194,3 +194,27 @@ fn experience_gives_the_inputs_of_both_methods() {
         assert!(table.contains(&format!("(imported),{row},")), "{row} is not in\n{table}");
     }
 }
+
+#[test]
+fn calc_reserves_occupational_cover_from_flags() {
+    let request = "calc reserve --cover occupational-life --table book/tables/russia-1987-male.csv --age 30 \
+        --disability-table book/tables/locomotive-crew-disability.csv --retirement-age 55 --interest 4% --load 15% \
+        --payments-per-year 12 --sum-insured 300000 --duration-years 10 --factor 0.1 --format json";
+    let results = starter_book().cedent(&words(request)).json();
+    // A tenth of 39,593.836, which was worked separately.
+    assert!(results["reserve"].as_str().unwrap().starts_with("3959.3836"), "{results}");
+}
+
+#[test]
+fn every_template_can_be_copied_in_and_filed() {
+    let sandbox = starter_book();
+    for template in ["credit-default", "income-shortfall", "savings", "workshop"] {
+        let path = |folder: &str| sandbox.path(&format!("book/{folder}/{template}.toml"));
+        std::fs::copy(path("templates"), path("products")).unwrap();
+    }
+    assert!(sandbox.cedent(&words("check book")).ok().contains("No faults in 8 products"));
+    let workshop = sandbox.cedent(&words("tariff workshop --files book")).ok();
+    assert!(workshop.contains("2.2803") && workshop.contains("on a sum insured of 2000000"), "{workshop}");
+    let savings = sandbox.cedent(&words("tariff savings --files book --age 40 --term 10 --sex male")).ok();
+    assert!(savings.contains("7.6980"), "{savings}");
+}
