@@ -83,7 +83,7 @@ fn attend(service: &mut Policies, step: &mut Step, Attend { mut after }: Attend)
     for _ in 0..ENTRIES_A_STEP {
         let next = step.scan(&DIARY, &(), after.as_ref()).next().transpose()?;
         let Some(((day, policy), ())) = next.filter(|((day, _), ())| *day <= step.today()) else { return Ok(()) };
-        let contract = service.contract(step, &policy)?;
+        let mut contract = service.contract(step, &policy)?;
         contract.live_through(step, day)?;
         contract.file(step, day);
         after = Some((day, policy));
@@ -95,9 +95,12 @@ impl Contract<'_> {
     /// Tells the later services how the policy now stands, pays or takes back benefits to match, and keeps it.
     pub fn restate(mut self, step: &mut Step, dates: ChangeDates) -> Result<()> {
         self.policy.edition = step.edition();
+        if !step.edition().is_first() {
+            self.store_prices();
+        }
         step.pass(&self.note(step.today(), dates.accounting))?;
         if self.is_life() {
-            claim::restate_benefits(step, &self, dates.stated)?;
+            claim::restate_benefits(step, &mut self, dates.stated)?;
         }
         self.save(step);
         Ok(())
@@ -142,7 +145,7 @@ impl Contract<'_> {
         self.ending().is_none().then(|| day_after(self.last_day()))
     }
 
-    fn live_through(&self, step: &mut Step, day: NaiveDate) -> Result<()> {
+    fn live_through(&mut self, step: &mut Step, day: NaiveDate) -> Result<()> {
         let (policy, currency) = (self.id().clone(), self.currency);
         self.start_year(step, day)?;
         for benefit in self.benefits().iter().filter(|benefit| benefit.due == day) {

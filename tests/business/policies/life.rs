@@ -129,3 +129,22 @@ fn what_needs_a_reserve_is_refused_without_one_and_the_reverse() {
     book.accept("policy.endorse", doubled("2025-01-01"));
     assert!(each(&book.policy_now("P")["schedule"], "amount").iter().all(|payment| *payment == "1008.00"));
 }
+
+#[test]
+fn a_substandard_life_is_valued_and_paid_on_its_own_mortality() {
+    // Worked from the table apart from the code, for 120,000 over ten years, once the sixth premium is paid.
+    for (cover, multiple, value) in
+        [("term", 1, "2007.35"), ("term", 2, "3997.80"), ("endowment", 1, "63393.42"), ("endowment", 2, "63059.83")]
+    {
+        let mut book = TestBook::new();
+        let attributes = json!({"payment_plan": "yearly", "mortality_multiple": multiple});
+        book.write_policy("P", life("life-annuity", cover, 120_000, "2034-12-31", attributes));
+        assert_eq!(book.on("2030-01-01").answer("policy.surrender", json!({"policy": "P"}))["surrender_value"], value);
+    }
+
+    // A death brings back the single premium of 86,877.36, less its load. A standard life would pay 88,508.16.
+    let mut book = TestBook::new();
+    let twice = json!({"mortality_multiple": 2});
+    book.write_policy("P", life("life-annuity", "pure-endowment-refund", 120_000, "2034-12-31", twice));
+    assert_eq!(book.answer("claim.report", claim("2025-01-01", json!({})))["indemnity"], "78189.62");
+}

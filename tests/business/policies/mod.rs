@@ -1,5 +1,6 @@
 //! Underwriting, policies, claims and co-insurance. `tests/scenarios` follows each through to the postings.
 
+mod benefits;
 mod claim_dates;
 mod claims;
 mod coinsurance;
@@ -12,7 +13,10 @@ mod notes;
 mod policy_dates;
 mod quotes;
 mod renewals;
+mod repayments;
 mod rework;
+mod set_off;
+mod sold_prices;
 
 use serde_json::{Value, json};
 

@@ -1,70 +1,97 @@
 //! What a loss pays by the policy's terms.
 
-use cedent_contract::{Code, Fault, Faults};
-use cedent_desk::{Result, State};
+use cedent_contract::{Code, Edition, Fault, Faults};
+use cedent_desk::{Result, State, Step};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use cedent_pricing::calendar::{self, days};
 use cedent_pricing::indemnity::{Assessment, AssessmentStep, Basis, Contribution, Deductible, IncomeShortfall};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::product::{ClaimBasis, PolicyClaimTerms};
-use cedent_pricing::rating::LifeCover;
+use cedent_pricing::rating::Instalment;
 use chrono::NaiveDate;
 
-use super::loss::LifeEvent;
+use super::days_off::Spell;
 use super::{Claim, Loss};
 use crate::policy::{Contract, FinalClaim};
 
-const DAYS_IN_A_MONTH: u32 = 30;
-
 /// One loss under one cover, and the working so far.
-struct Case<'a> {
-    contract: &'a Contract<'a>,
-    currency: Currency,
-    cover: Option<&'a str>,
-    date: NaiveDate,
-    loss: &'a Loss,
+pub(super) struct Case<'a> {
+    pub state: &'a State,
+    pub edition: Edition,
+    pub contract: &'a Contract<'a>,
+    pub claim: &'a Claim,
+    pub currency: Currency,
+    pub cover: Option<&'a str>,
+    pub date: NaiveDate,
+    pub loss: &'a Loss,
     /// The cover's, on the day of the loss.
-    sum_insured: Amount,
-    terms: PolicyClaimTerms,
+    pub sum_insured: Amount,
+    pub terms: PolicyClaimTerms,
+    /// The days that a daily benefit pays for.
+    pub paid_days: Vec<Spell>,
     working: Vec<AssessmentStep>,
 }
 
 impl Contract<'_> {
     /// Sets a claim's loss, indemnity and working, or refuses a loss that is not covered.
-    pub fn assess(&self, state: &State, claim: &mut Claim, loss: Loss) -> Result<()> {
-        let (cover, date) = (claim.cover.as_deref(), claim.facts.loss_date);
+    pub fn assess(&self, step: &Step, claim: &mut Claim, loss: Loss) -> Result<()> {
+        let cover = claim.cover.as_deref();
+        let date = claim.facts.loss_date;
         let sum_insured = self.sum_covering(cover, date)?;
-        self.refuse_if_gone(claim, self.final_claim(claim, &loss).is_some())?;
-        let (terms, currency) = (self.claim_terms(cover, date)?, self.currency);
-        let mut case = Case { contract: self, currency, cover, date, loss: &loss, sum_insured, terms, working: vec![] };
+        self.refuse_if_gone(claim, self.final_claim(claim, &loss, step.edition()).is_some())?;
+        self.refuse_gap_without_total_loss(claim, &loss)?;
+        let mut case = Case {
+            state: step,
+            edition: step.edition(),
+            contract: self,
+            claim,
+            currency: self.currency,
+            cover,
+            date,
+            loss: &loss,
+            sum_insured,
+            terms: self.claim_terms(cover, date)?,
+            paid_days: Vec::new(),
+            working: Vec::new(),
+        };
         let mut indemnity = case.indemnity()?;
         if case.terms.aggregate {
-            let left = (sum_insured - self.used_by_others(state, claim)?).max(Amount::ZERO);
+            let left = case.left_by_others()?;
             indemnity = case.cap("up to what other claims have left of the sum insured", indemnity, left);
         }
-        (claim.working, claim.indemnity) = (case.working, indemnity);
+        let Case { working, paid_days, .. } = case;
+        claim.working = working;
+        claim.paid_days = paid_days;
+        claim.indemnity = indemnity;
         claim.loss = Some(loss);
         Ok(())
     }
 
     /// The claim as a final one, if it leaves its cover nothing to insure. One member's death does not end a group.
-    pub fn final_claim(&self, claim: &Claim, loss: &Loss) -> Option<FinalClaim> {
-        let ends_policy = self.insures_life(claim.cover.as_deref()) && loss.amount.is_none();
-        let (cover, loss_date) = (claim.cover.clone(), claim.facts.loss_date);
-        (ends_policy || loss.total).then(|| FinalClaim {
-            claim: claim.id().clone(),
-            cover,
-            loss_date,
-            ends_policy,
-            booked: None,
-        })
+    pub fn final_claim(&self, claim: &Claim, loss: &Loss, edition: Edition) -> Option<FinalClaim> {
+        let cover = claim.cover.as_deref();
+        let loss_date = claim.facts.loss_date;
+        // Edition 1 knew a member's claim only by its amount.
+        let is_of_member = if edition.is_first() { loss.amount.is_some() } else { self.is_group(cover, loss_date) };
+        let ends_policy = self.insures_life(cover) && !is_of_member;
+        if !ends_policy && !loss.total {
+            return None;
+        }
+        Some(FinalClaim { claim: claim.id().clone(), cover: claim.cover.clone(), loss_date, ends_policy, booked: None })
     }
 
-    fn insures_life(&self, cover: Option<&str>) -> bool {
+    pub(super) fn insures_life(&self, cover: Option<&str>) -> bool {
         self.filed_cover(cover).is_some_and(|cover| cover.tariff.is_life())
     }
 
-    fn claim_terms(&self, cover: Option<&str>, date: NaiveDate) -> Result<PolicyClaimTerms, Faults> {
+    /// Whether a cover's sum is that of several people. One with a reserve is always priced for one life.
+    pub(super) fn is_group(&self, cover: Option<&str>, date: NaiveDate) -> bool {
+        let Some(size) = self.on(date).attributes().get("group_size") else { return false };
+        let is_one = size.trim().parse::<Decimal>().is_ok_and(|size| size <= Decimal::ONE);
+        !is_one && !self.life_covers().any(|(name, _)| Some(name) == cover)
+    }
+
+    pub(super) fn claim_terms(&self, cover: Option<&str>, date: NaiveDate) -> Result<PolicyClaimTerms, Faults> {
         if let Some((quoted, cover)) = self.on(date).quoted().zip(cover) {
             return quoted.product.claim_terms(&quoted.terms, cover).map_err(refusal);
         }
@@ -94,23 +121,48 @@ impl Contract<'_> {
 }
 
 impl Case<'_> {
-    fn indemnity(&mut self) -> Result<Amount, Faults> {
+    fn indemnity(&mut self) -> Result<Amount> {
         let contract = self.contract;
         if let Some((name, cover)) = contract.life_covers().find(|(name, _)| Some(*name) == self.cover) {
             return self.life_benefit(name, &cover);
         }
         match self.terms.basis {
             _ if contract.insures_life(self.cover) => self.fixed_benefit(),
-            ClaimBasis::FirstLoss | ClaimBasis::Proportional => self.damage(),
-            ClaimBasis::IncomeShortfall => self.shortfall(),
+            ClaimBasis::FirstLoss | ClaimBasis::Proportional => Ok(self.damage()?),
+            ClaimBasis::IncomeShortfall => Ok(self.shortfall()?),
             ClaimBasis::FixedBenefit => self.fixed_benefit(),
             ClaimBasis::DailyBenefit => self.daily_benefit(),
         }
     }
 
+    /// What other claims have left of an aggregate sum.
+    fn left_by_others(&self) -> Result<Amount> {
+        let periods = self.loan_periods_begun();
+        if !periods.is_empty() {
+            return self.contract.left_of_debt(self.state, self.claim, &periods);
+        }
+        Ok((self.sum_insured - self.contract.used_by_others(self.state, self.claim)?).max(Amount::ZERO))
+    }
+
+    /// The periods of a credit-default cover up to that of the loss. Edition 1 assessed it as any shortfall.
+    fn loan_periods_begun(&self) -> Vec<Instalment> {
+        let (Some(quoted), Some(cover)) = (self.contract.on(self.date).quoted(), self.cover) else { return Vec::new() };
+        if self.edition.is_first() {
+            return Vec::new();
+        }
+        let mut periods = quoted.product.instalments(&quoted.terms, &quoted.price, cover);
+        // Days that an endorsement adds before the first period belong to it.
+        periods.truncate(periods.partition_point(|period| period.from <= self.date).max(1));
+        periods
+    }
+
     fn damage(&mut self) -> Result<Amount, Faults> {
         let loss = self.loss;
-        loss.only(&["amount", "value", "total", "other_insurance"], "cover for damage")?;
+        let mut fields = vec!["amount", "value", "total", "other_insurance"];
+        if self.contract.filed_cover(self.cover).is_some_and(|cover| cover.claims.after_total_loss_of.is_some()) {
+            fields.push("insured_elsewhere");
+        }
+        loss.only(&fields, "cover for damage")?;
         let (value, deductible) = (loss.value.or(self.terms.insured_value), self.terms.deductible);
         let sums = |ours| [ours].into_iter().chain(loss.other_insurance.iter().copied()).collect::<Vec<_>>();
         let contribution = if loss.total {
@@ -158,8 +210,11 @@ impl Case<'_> {
 
     fn shortfall(&mut self) -> Result<Amount, Faults> {
         self.loss.only(&["expected_income", "actual_income"], "cover for a shortfall of income")?;
+        // A loan's sum insured has the liability share in it already, and its debt has not.
+        let period = self.loan_periods_begun().pop();
+        let expected = period.map_or(self.sum_insured, |period| period.debt);
         let shortfall = IncomeShortfall {
-            expected_income: self.loss.expected_income.unwrap_or(self.sum_insured),
+            expected_income: self.loss.expected_income.unwrap_or(expected),
             actual_income: self
                 .loss
                 .actual_income
@@ -167,63 +222,20 @@ impl Case<'_> {
             liability_share: self.terms.share,
         };
         let due = self.take(shortfall.assess(self.currency).map_err(in_loss)?);
-        Ok(self.cap("up to the sum insured", due, self.sum_insured))
+        Ok(self.cap("up to the sum insured", due, period.map_or(self.sum_insured, |period| period.sum_insured)))
     }
 
-    fn fixed_benefit(&mut self) -> Result<Amount, Faults> {
-        let is_group = self.contract.on(self.date).attributes().contains_key("group_size");
-        let pays_in_part = is_group || !self.contract.insures_life(self.cover);
-        self.loss.only(if pays_in_part { &["event", "amount"] } else { &["event"] }, "a fixed benefit")?;
-        let sum = self.step("sum insured on the day of the loss", self.sum_insured);
-        let benefit = self.cap("the share that the cover pays", sum, self.currency.share_of(sum, self.terms.share));
-        Ok(self.cap("the part of it that this loss is due", benefit, self.loss.amount.unwrap_or(benefit)))
-    }
-
-    fn daily_benefit(&mut self) -> Result<Amount, Faults> {
-        self.loss.only(&["days"], "a daily benefit")?;
-        let days_off = self.loss.days.ok_or_else(|| missing("days", "give the days off work"))?;
-        let monthly = self.currency.share_of(self.first_year_sum(), self.terms.monthly_payment);
-        self.step("monthly loan payment", monthly);
-        let paid_days = days_off.saturating_sub(self.terms.unpaid_days);
-        let due = self.currency.pro_rata(monthly, paid_days.into(), DAYS_IN_A_MONTH.into());
-        self.step(format!("× {paid_days} paid days of {days_off} / {DAYS_IN_A_MONTH}"), due);
-        Ok(self.cap("up to the sum insured", due, self.sum_insured))
-    }
-
-    fn life_benefit(&mut self, name: &str, cover: &LifeCover) -> Result<Amount, Faults> {
-        self.loss.only(&["event"], "life cover")?;
-        let (contract, date) = (self.contract, self.date);
-        if date > cover.last_day() {
-            let message = format_args!("{date} is outside the cover: `{name}` ends on {}", cover.last_day());
-            return Err(Fault::new(Code::OutOfRange, "loss_date", message).into());
-        }
-        let benefit = match (self.loss.event, cover.disability_benefit()) {
-            (None, Some(_)) => return Err(missing("event", "say `death` or `disability`").into()),
-            (Some(LifeEvent::Disability), None) => {
-                let message = format_args!("`{name}` does not pay for disability, only for death");
-                return Err(Fault::new(Code::Invalid, "loss.event", message).into());
-            }
-            (Some(LifeEvent::Disability), Some(benefit)) => self.step("disability benefit", benefit),
-            _ => self.step(
-                "death benefit",
-                self.currency.share_of(cover.death_benefit(date), contract.annuity_factor(name, date)),
-            ),
-        };
-        let bonuses: Amount = contract.unpaid_bonuses(name, cover, date).map(|bonus| bonus.amount).sum();
-        Ok(if bonuses.is_zero() { benefit } else { self.step("with the declared bonuses", benefit + bonuses) })
-    }
-
-    fn first_year_sum(&self) -> Amount {
+    pub fn first_year_sum(&self) -> Amount {
         self.contract.on(self.date).sum_insured(self.cover, NaiveDate::MIN).unwrap_or(self.sum_insured)
     }
 
-    fn step(&mut self, step: impl Into<std::borrow::Cow<'static, str>>, amount: Amount) -> Amount {
+    pub fn step(&mut self, step: impl Into<std::borrow::Cow<'static, str>>, amount: Amount) -> Amount {
         let amount = self.currency.exact(amount);
         self.working.push(AssessmentStep { step: step.into(), amount });
         amount
     }
 
-    fn cap(&mut self, step: &'static str, amount: Amount, most: Amount) -> Amount {
+    pub fn cap(&mut self, step: &'static str, amount: Amount, most: Amount) -> Amount {
         if amount > most { self.step(step, most) } else { amount }
     }
 
@@ -233,7 +245,7 @@ impl Case<'_> {
     }
 }
 
-fn missing(field: &str, message: &str) -> Fault {
+pub(super) fn missing(field: &str, message: &str) -> Fault {
     Fault::new(Code::MissingField, format_args!("loss.{field}"), message)
 }
 

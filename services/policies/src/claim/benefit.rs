@@ -26,6 +26,9 @@ pub struct BenefitPaid {
     due: NaiveDate,
     currency: Currency,
     amount: Amount,
+    /// The part of the amount that clears arrears of premium, and does not leave the bank.
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    set_off: Amount,
 }
 
 impl Event for BenefitPaid {
@@ -34,7 +37,7 @@ impl Event for BenefitPaid {
 
 /// Makes the benefits booked equal those that have fallen due on the policy as it now stands. `booked` is the
 /// date that the command gave, if any.
-pub fn restate_benefits(step: &mut Step, contract: &Contract, booked: Option<NaiveDate>) -> Result<()> {
+pub fn restate_benefits(step: &mut Step, contract: &mut Contract, booked: Option<NaiveDate>) -> Result<()> {
     let mut standing = BTreeSet::new();
     for benefit in contract.benefits() {
         if benefit.due <= step.today() {
@@ -43,19 +46,20 @@ pub fn restate_benefits(step: &mut Step, contract: &Contract, booked: Option<Nai
     }
     let mut claims: Vec<Claim> = Claim::of_policy(step, contract.id()).collect::<Result<_>>()?;
     claims.retain(|claim| claim.source == ClaimSource::Benefit && !standing.contains(claim.id()));
-    claims.into_iter().try_for_each(|claim| change(step, claim, contract.currency.zero(), contract.currency, booked))
+    let nothing = contract.currency.zero();
+    claims.into_iter().try_for_each(|claim| change(step, contract, claim, nothing, booked))
 }
 
 /// Books a benefit on its due date, or on `booked` if that is later, or changes one that was booked.
 pub fn pay_benefit(
     step: &mut Step,
-    contract: &Contract,
+    contract: &mut Contract,
     benefit: &Benefit,
     booked: Option<NaiveDate>,
 ) -> Result<ClaimId> {
     let (id, paid_before) = find(step, contract.id(), benefit)?;
     if let Some(claim) = paid_before {
-        change(step, claim, benefit.amount, contract.currency, booked)?;
+        change(step, contract, claim, benefit.amount, booked)?;
         return Ok(id);
     }
     let notice = Notice {
@@ -68,15 +72,21 @@ pub fn pay_benefit(
     };
     let claim = Claim { status: ClaimStatus::Closed, ..Claim::new(ClaimSource::Benefit, notice) };
     claim.file_under_policy(step);
-    book(step, claim, benefit.amount, contract.currency, booked.map_or(Dated::AtLoss, Dated::On))?;
+    book(step, contract, claim, benefit.amount, booked.map_or(Dated::AtLoss, Dated::On))?;
     Ok(id)
 }
 
 /// A late fact changes a benefit on the day that the fact is booked.
-fn change(step: &mut Step, claim: Claim, amount: Amount, currency: Currency, booked: Option<NaiveDate>) -> Result<()> {
+fn change(
+    step: &mut Step,
+    contract: &mut Contract,
+    claim: Claim,
+    amount: Amount,
+    booked: Option<NaiveDate>,
+) -> Result<()> {
     let claim = claim.ready_to_change(step)?;
     let date = claim.not_before_last(booked.unwrap_or(step.today()));
-    book(step, claim, amount, currency, Dated::On(date))
+    book(step, contract, claim, amount, Dated::On(date))
 }
 
 /// The id is `policy/kind/date`, with a number after it if some other claim has that.
@@ -94,19 +104,27 @@ fn find(state: &State, policy: &PolicyId, benefit: &Benefit) -> Result<(ClaimId,
     }
 }
 
-fn book(step: &mut Step, mut claim: Claim, amount: Amount, currency: Currency, date: Dated) -> Result<()> {
+fn book(step: &mut Step, contract: &mut Contract, mut claim: Claim, amount: Amount, date: Dated) -> Result<()> {
     if claim.facts.paid == amount {
         return Ok(());
     }
+    let change = amount - claim.facts.paid;
+    claim.indemnity = amount;
+    claim.facts.paid = amount;
+    let paid_on = date.date(claim.facts.loss_date).unwrap_or(claim.facts.loss_date);
+    // A tick keeps to the rules under which a command last restated the policy.
+    let set_off =
+        if contract.policy.edition.is_first() { Amount::ZERO } else { contract.set_off_for(&claim, change, paid_on) };
     let paid = BenefitPaid {
         policy: claim.facts.policy.clone(),
         claim: claim.id().clone(),
         kind: claim.facts.peril.clone().unwrap_or_default(),
         due: claim.facts.loss_date,
-        currency,
-        amount: amount - claim.facts.paid,
+        currency: contract.currency,
+        amount: change,
+        set_off,
     };
     step.emit(&paid.policy, &paid)?;
-    (claim.indemnity, claim.facts.paid) = (amount, amount);
+    contract.book_set_off(step, &mut claim, set_off, paid_on)?;
     claim.restate(step, date)
 }

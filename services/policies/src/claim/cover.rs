@@ -41,10 +41,7 @@ impl Contract<'_> {
 
     /// Refuses a loss of something that another claim has already lost for good.
     pub(super) fn refuse_if_gone(&self, claim: &Claim, is_final: bool) -> Result<(), Fault> {
-        let group = |cover: &Option<String>| self.filed_cover(cover.as_deref()).and_then(|it| it.sum_group.as_ref());
-        let same_thing = |other: &FinalClaim| {
-            other.cover == claim.cover || (group(&other.cover).is_some() && group(&other.cover) == group(&claim.cover))
-        };
+        let same_thing = |other: &FinalClaim| self.share_a_sum(other.cover.as_deref(), claim.cover.as_deref());
         let mut others =
             self.policy.final_claims.iter().filter(|other| other.claim != *claim.id() && same_thing(other));
         let Some(other) = others.find(|other| is_final || other.loss_date < claim.facts.loss_date) else {
@@ -52,6 +49,15 @@ impl Contract<'_> {
         };
         let message = format_args!("the cover ended with claim `{}` on {}", other.claim, other.loss_date);
         Err(Fault::new(Code::WrongState, "cover", message))
+    }
+
+    /// Whether two covers are one, or insure the same thing.
+    pub(super) fn share_a_sum(&self, one: Option<&str>, other: Option<&str>) -> bool {
+        one == other || self.sum_group(one).is_some_and(|group| self.sum_group(other) == Some(group))
+    }
+
+    pub(super) fn sum_group(&self, cover: Option<&str>) -> Option<&str> {
+        self.filed_cover(cover)?.sum_group.as_deref()
     }
 
     pub(super) fn filed_cover(&self, name: Option<&str>) -> Option<&CoverDefinition> {

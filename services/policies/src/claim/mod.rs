@@ -3,7 +3,12 @@
 mod assess;
 mod benefit;
 mod cover;
+mod days_off;
+mod edition_1;
 mod loss;
+mod other_claims;
+mod personal;
+mod set_off;
 mod timeline;
 
 use std::fmt;
@@ -15,6 +20,7 @@ use cedent_money::{Amount, Currency};
 use cedent_pricing::indemnity::AssessmentStep;
 use chrono::{NaiveDate, NaiveTime};
 pub use cover::{uncovered_claims, uncovered_warnings};
+use days_off::Spell;
 pub use loss::Loss;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -50,6 +56,12 @@ pub struct Claim {
     pub commands: History,
     #[serde(default, skip_serializing_if = "Timeline::is_empty")]
     pub timeline: Timeline,
+    /// The days off work that a daily benefit pays for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub paid_days: Vec<Spell>,
+    /// The part of what is paid that went to clear arrears of premium.
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub set_off: Amount,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -155,6 +167,8 @@ impl Claim {
             subrogation,
             commands: History::default(),
             timeline: Timeline::default(),
+            paid_days: Vec::new(),
+            set_off: Amount::ZERO,
         }
     }
 

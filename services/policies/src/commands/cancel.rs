@@ -74,10 +74,13 @@ pub struct Cancelled {
     earned: Amount,
     /// What comes off the premium charged so far, whether or not that was paid.
     refund: Amount,
-    /// What the policyholder still has to pay; when negative, what we have to pay back.
+    /// What the policyholder still has to pay after any set-off; when negative, what we have to pay back.
     balance: Amount,
     #[serde(skip_serializing_if = "Option::is_none")]
     surrender_value: Option<Amount>,
+    /// The part of the surrender value that clears arrears of premium, and does not leave the bank.
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    set_off: Amount,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     uncovered_claims: Vec<ClaimId>,
     /// The accounting date, where the command gave one.
@@ -125,7 +128,7 @@ fn end(step: &mut Step, before: Contract, command: CancelPolicy) -> Result<()> {
     let today = step.today();
     check_reason(&before, command.reason, today)?;
     dates::check_booked(step, command.booked)?;
-    let mut cancellation = cancellation(&before, &command, today)?;
+    let mut cancellation = cancellation(step, &before, &command)?;
     let date = if cancellation.last_day < before.from {
         command.booked.unwrap_or(today)
     } else {
@@ -146,6 +149,10 @@ fn end(step: &mut Step, before: Contract, command: CancelPolicy) -> Result<()> {
     if command.term.is_none() {
         warnings.extend(terms_left_standing(&after, reason));
     }
+    let set_off = match surrender_value {
+        Some(value) if last_day <= today && !step.edition().is_first() => after.owed_from_benefit(last_day).min(value),
+        _ => Amount::ZERO,
+    };
     let cancelled = Cancelled {
         policy: command.policy,
         reason,
@@ -153,8 +160,9 @@ fn end(step: &mut Step, before: Contract, command: CancelPolicy) -> Result<()> {
         currency: after.currency,
         earned,
         refund: charged - earned,
-        balance: after.currency.exact(premium_of_all_terms) - after.account(today).received,
+        balance: after.currency.exact(premium_of_all_terms) - after.account(today).received - set_off,
         surrender_value,
+        set_off,
         uncovered_claims,
         booked: command.booked,
         warnings,
@@ -192,7 +200,8 @@ fn cooling_off_ends(contract: &Contract) -> Option<NaiveDate> {
     Some(contract.policy.binding()?.on.checked_add_days(Days::new(days.into())).unwrap_or(NaiveDate::MAX))
 }
 
-fn cancellation(contract: &Contract, command: &CancelPolicy, today: NaiveDate) -> Result<Cancellation, Fault> {
+fn cancellation(step: &Step, contract: &Contract, command: &CancelPolicy) -> Result<Cancellation, Fault> {
+    let today = step.today();
     let (reason, pro_rata) = (command.reason, Kept::EarnedPlus(Rate::ZERO));
     let last_day = command.last_day.unwrap_or(today);
     let cancellation =
@@ -206,7 +215,7 @@ fn cancellation(contract: &Contract, command: &CancelPolicy, today: NaiveDate) -
         return Err(Fault::new(if today > end { Code::WrongState } else { Code::OutOfRange }, "last_day", message));
     }
     if contract.has_surrender_value() {
-        let surrender_value = Some(contract.surrender_value(last_day));
+        let surrender_value = Some(contract.surrender_value(last_day, step.edition()));
         return Ok(Cancellation { keeps: Kept::Due, surrender_value, ..cancellation });
     }
     let rule = contract.product().map(|product| product.definition().cancellation).unwrap_or_default();

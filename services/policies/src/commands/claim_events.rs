@@ -26,6 +26,8 @@ pub struct Assessed {
     /// The accounting date, where the command gave one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 impl Assessed {
@@ -36,6 +38,7 @@ impl Assessed {
             working: claim.working.clone(),
             reason,
             booked,
+            warnings: Vec::new(),
         }
     }
 }
@@ -54,6 +57,10 @@ pub struct Transaction {
     /// The accounting date, where the command gave one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
+    /// The part of a payment that clears arrears of premium, and does not leave the bank. It is negative where an
+    /// overpayment undoes that.
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    pub set_off: Amount,
 }
 
 /// A claim that is no longer open.
@@ -69,6 +76,8 @@ pub struct Concluded {
     /// The accounting date, where the command gave one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 macro_rules! claim_events {

@@ -13,6 +13,7 @@ use super::{check_payment, in_minor_units};
 use crate::ClaimStatus::{Closed, Declined, Open};
 use crate::Policies;
 use crate::claim::{Claim, Dated};
+use crate::policy::Contract;
 
 /// Pays a part of a claim's indemnity, or all that is outstanding.
 #[derive(Deserialize, JsonSchema)]
@@ -91,7 +92,7 @@ impl Command for RecoverOnClaim {
     }
 }
 
-pub fn pay(_: &mut Policies, step: &mut Step, command: PayClaim) -> Result<()> {
+pub fn pay(service: &mut Policies, step: &mut Step, command: PayClaim) -> Result<()> {
     let mut claim = Claim::take_up(step, &command.claim, &[Open], "paid")?;
     let booked = command.booked;
     let date = claim.step_date(step, booked)?;
@@ -104,11 +105,21 @@ pub fn pay(_: &mut Policies, step: &mut Step, command: PayClaim) -> Result<()> {
         return Err(Fault::new(Code::OutOfRange, "amount", message).into());
     }
     claim.facts.paid += amount;
-    let paid =
-        Transaction { standing: claim.summary(currency), amount, kind: None, reference: command.reference, booked };
+    let set_off = SetOff::of(service, step, &claim, amount, date)?;
+    let paid = Transaction {
+        standing: claim.summary(currency),
+        amount,
+        kind: None,
+        reference: command.reference,
+        booked,
+        set_off: set_off.as_ref().map_or(Amount::ZERO, |set_off| set_off.amount),
+    };
     step.emit(claim.id(), &ClaimPaid(paid))?;
     if command.is_final {
         step.emit(&command.claim, &ClaimClosed(conclude(&mut claim, Closed, currency, None, booked)))?;
+    }
+    if let Some(set_off) = set_off {
+        set_off.book(step, &mut claim, date)?;
     }
     claim.restate(step, Dated::On(date))
 }
@@ -123,13 +134,19 @@ pub fn pay_expenses(_: &mut Policies, step: &mut Step, command: PayClaimExpense)
     faults.range("amount", amount, Amount::ZERO, Amount::LIMIT - claim.facts.expenses);
     faults.into_result()?;
     claim.facts.expenses += amount;
-    let paid =
-        Transaction { standing: claim.summary(currency), amount, kind: None, reference: command.reference, booked };
+    let paid = Transaction {
+        standing: claim.summary(currency),
+        amount,
+        kind: None,
+        reference: command.reference,
+        booked,
+        set_off: Amount::ZERO,
+    };
     step.emit(claim.id(), &ClaimExpensePaid(paid))?;
     claim.restate(step, Dated::On(date))
 }
 
-pub fn recover(_: &mut Policies, step: &mut Step, command: RecoverOnClaim) -> Result<()> {
+pub fn recover(service: &mut Policies, step: &mut Step, command: RecoverOnClaim) -> Result<()> {
     let RecoverOnClaim { claim, kind, amount, reference, booked } = command;
     let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "recovered on")?;
     let date = claim.step_date(step, booked)?;
@@ -150,7 +167,42 @@ pub fn recover(_: &mut Policies, step: &mut Step, command: RecoverOnClaim) -> Re
     if kind == RecoveryKind::Subrogation {
         claim.subrogation += amount;
     }
-    let recovered = Transaction { standing: claim.summary(currency), amount, kind: Some(kind), reference, booked };
+    let set_off = SetOff::of(service, step, &claim, -amount, date)?;
+    let recovered = Transaction {
+        standing: claim.summary(currency),
+        amount,
+        kind: Some(kind),
+        reference,
+        booked,
+        set_off: set_off.as_ref().map_or(Amount::ZERO, |set_off| set_off.amount),
+    };
     step.emit(claim.id(), &ClaimRecovered(recovered))?;
+    if let Some(set_off) = set_off {
+        set_off.book(step, &mut claim, date)?;
+    }
     claim.restate(step, Dated::On(date))
+}
+
+/// Arrears that a payment clears, or that a recovery brings back.
+struct SetOff<'a> {
+    contract: Contract<'a>,
+    amount: Amount,
+}
+
+impl<'a> SetOff<'a> {
+    /// None if the change in what is paid sets nothing off, as it never did under edition 1.
+    fn of(service: &'a Policies, step: &Step, claim: &Claim, change: Amount, date: NaiveDate) -> Result<Option<Self>> {
+        if step.edition().is_first() {
+            return Ok(None);
+        }
+        let contract = service.contract(step, &claim.facts.policy)?;
+        let amount = contract.set_off_for(claim, change, date);
+        Ok(if amount.is_zero() { None } else { Some(Self { contract, amount }) })
+    }
+
+    fn book(mut self, step: &mut Step, claim: &mut Claim, date: NaiveDate) -> Result<()> {
+        self.contract.book_set_off(step, claim, self.amount, date)?;
+        self.contract.save(step);
+        Ok(())
+    }
 }

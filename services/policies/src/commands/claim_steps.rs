@@ -151,7 +151,9 @@ pub fn revalue(service: &mut Policies, step: &mut Step, command: RevalueClaim) -
     let date = valuation_date(step, &claim, command.booked)?;
     claim.facts.occurrence = command.occurrence.or(claim.facts.occurrence);
     let contract = reassess(service, step, &mut claim, command.loss)?;
-    step.emit(claim.id(), &ClaimRevalued(Assessed::new(&claim, contract.currency, command.reason, command.booked)))?;
+    let mut revalued = Assessed::new(&claim, contract.currency, command.reason, command.booked);
+    revalued.warnings = contract.gap_warnings(step, &claim)?;
+    step.emit(claim.id(), &ClaimRevalued(revalued))?;
     book(step, contract, claim, date, command.booked)
 }
 
@@ -160,7 +162,9 @@ pub fn reopen(service: &mut Policies, step: &mut Step, command: ReopenClaim) -> 
     let date = valuation_date(step, &claim, command.booked)?;
     claim.status = Open;
     let contract = reassess(service, step, &mut claim, command.loss)?;
-    step.emit(claim.id(), &ClaimReopened(Assessed::new(&claim, contract.currency, command.reason, command.booked)))?;
+    let mut reopened = Assessed::new(&claim, contract.currency, command.reason, command.booked);
+    reopened.warnings = contract.gap_warnings(step, &claim)?;
+    step.emit(claim.id(), &ClaimReopened(reopened))?;
     book(step, contract, claim, date, command.booked)
 }
 
@@ -186,8 +190,9 @@ pub fn decline(
         return Err(Fault::new(Code::WrongState, "claim", message).into());
     }
     let contract = service.contract_on(step, &claim.facts.policy, claim.facts.loss_date)?;
-    let declined = ClaimDeclined(conclude(&mut claim, Declined, contract.currency, Some(reason), booked));
-    step.emit(claim.id(), &declined)?;
+    let mut declined = conclude(&mut claim, Declined, contract.currency, Some(reason), booked);
+    declined.warnings = contract.gap_warnings(step, &claim)?;
+    step.emit(claim.id(), &ClaimDeclined(declined))?;
     book(step, contract, claim, date, booked)
 }
 
@@ -200,7 +205,7 @@ pub fn conclude(
 ) -> Concluded {
     let released = currency.exact(claim.outstanding());
     claim.status = status;
-    Concluded { standing: claim.summary(currency), released, reason, booked }
+    Concluded { standing: claim.summary(currency), released, reason, booked, warnings: Vec::new() }
 }
 
 /// A valuation states the whole, so like a listing it cannot go before a later one.
@@ -242,7 +247,7 @@ fn book(
 ) -> Result<()> {
     let id = claim.id().clone();
     let mut as_final = match &claim.loss {
-        Some(loss) if claim.status != Declined => contract.final_claim(&claim, loss),
+        Some(loss) if claim.status != Declined => contract.final_claim(&claim, loss, step.edition()),
         _ => None,
     };
     // Like a cancellation, a death ends the premium from the day after the last day of cover.

@@ -28,6 +28,16 @@ impl Command for Endorsement {
         faults.attributes(&self.attributes);
         faults.at_most("factors", self.factors.len(), limits::ATTRIBUTES);
         self.coinsurance.iter().for_each(|coinsurance| coinsurance.check(faults));
+        if let Some(repaid) = self.repaid {
+            if !repaid.is_positive() || repaid > Amount::LIMIT {
+                let message = format_args!("{repaid} is not allowed; it must be above 0 and at most {}", Amount::LIMIT);
+                faults.add(Code::OutOfRange, "repaid", message);
+            }
+            if self.changes_quoted_terms() || !self.attributes.is_empty() {
+                let message = "does not go with `covers`, `factors` or `attributes`; endorse those by themselves";
+                faults.add(Code::Invalid, "repaid", message);
+            }
+        }
         match (self.takes_effect(), self.from.or(self.to), self.effective) {
             (false, None, _) => faults.add(Code::MissingField, "", "the endorsement changes nothing"),
             (false, Some(_), Some(_)) => faults.add(
@@ -169,6 +179,9 @@ fn check_terms(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
                 "an imported policy has no covers or factors; give `sum_insured` or `premium`",
             );
         }
+        if change.repaid.is_some() {
+            faults.add(Code::Invalid, "repaid", "does not apply to an imported policy; give its new `sum_insured`");
+        }
         if change.coinsurance.is_some() && contract.policy.import().is_some_and(|import| import.inward_from.is_some()) {
             faults.add(Code::Invalid, "coinsurance", "does not apply to inward business");
         }
@@ -179,6 +192,9 @@ fn check_terms(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
     {
         faults.add(Code::Invalid, field, "applies to an imported policy; for this one give `covers` or `factors`");
     }
+    if let Some(repaid) = change.repaid {
+        faults.money("repaid", repaid, contract.currency);
+    }
     for cover in change.remove_covers.iter().filter(|name| quoted.terms.covers.iter().all(|held| held.cover != **name))
     {
         faults.add(Code::NotFound, "remove_covers", format_args!("the policy has no cover `{cover}` on {effective}"));
@@ -187,7 +203,7 @@ fn check_terms(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
         faults.add(Code::NotFound, "remove_factors", format_args!("no factor `{factor}` is stated on {effective}"));
     }
     // A level premium pays for later years too, so a part of the term has no price of its own.
-    if change.changes_terms() && contract.life_covers().next().is_some() {
+    if change.changes_terms() && change.repaid.is_none() && contract.life_covers().next().is_some() {
         if effective != contract.from {
             let message =
                 format_args!("a policy with a reserve changes its terms only from its start, {}", contract.from);

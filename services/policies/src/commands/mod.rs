@@ -11,7 +11,7 @@ mod endorse;
 pub mod import_claim;
 pub mod import_policy;
 mod premium_movement;
-mod receipt;
+pub mod receipt;
 mod renew;
 mod rework;
 

@@ -1,6 +1,6 @@
 //! Premium that comes from a policyholder, or goes back.
 
-use cedent_contract::{Code, Command, Event, Fault, Faults, PolicyId, Receipt, Role};
+use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Receipt, Role};
 use cedent_desk::{Result, Step};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
@@ -67,6 +67,9 @@ struct PremiumPaid {
     date: NaiveDate,
     #[serde(skip_serializing_if = "Option::is_none")]
     reference: Option<String>,
+    /// The claim or benefit that the amount was kept back from, if no money changed hands.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    set_off_against: Option<ClaimId>,
     #[serde(flatten)]
     account: Account,
 }
@@ -115,6 +118,36 @@ pub fn refund(service: &mut Policies, step: &mut Step, RefundPremium(payment): R
     step.emit(paid.policy.clone(), &Refunded(paid))
 }
 
+/// Books arrears as received out of a claim's payment. A negative amount undoes that.
+pub fn record_set_off(
+    step: &mut Step,
+    contract: &mut Contract,
+    claim: &ClaimId,
+    amount: Amount,
+    date: NaiveDate,
+) -> Result<()> {
+    let policy = contract.id().clone();
+    let currency = contract.currency;
+    contract.policy.receipts.push((date, amount));
+    step.pass(&Receipt { policy: policy.clone(), currency, amount, date })?;
+    // Not today's account: a tick that jumps many days must show what daily ticks would.
+    let latest = contract.policy.receipts.iter().map(|(date, _)| *date).fold(date, NaiveDate::max);
+    let paid = PremiumPaid {
+        policy,
+        currency,
+        amount: amount.abs(),
+        date,
+        reference: None,
+        set_off_against: Some(claim.clone()),
+        account: contract.account(latest),
+    };
+    if amount.is_positive() {
+        step.emit(contract.id(), &Received(paid))
+    } else {
+        step.emit(contract.id(), &Refunded(paid))
+    }
+}
+
 /// The account with every receipt, also one from east of UTC that is dated tomorrow.
 fn account_now(step: &Step, contract: &Contract) -> Account {
     contract.account(contract.policy.receipts.iter().map(|(date, _)| *date).fold(step.today(), NaiveDate::max))
@@ -130,5 +163,5 @@ fn record(step: &mut Step, mut contract: Contract, payment: PremiumPayment, amou
     step.pass(&Receipt { policy: policy.clone(), currency, amount, date })?;
     let account = account_now(step, &contract);
     contract.save(step);
-    Ok(PremiumPaid { policy, currency, amount: amount.abs(), date, reference, account })
+    Ok(PremiumPaid { policy, currency, amount: amount.abs(), date, reference, set_off_against: None, account })
 }

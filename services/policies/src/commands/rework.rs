@@ -68,7 +68,8 @@ pub fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) -> Resu
         let Some((id, mut policy)) = next else { return Ok(()) };
         policy.respell_endorsements();
         policy.edition = step.edition();
-        let contract = service.work_out(policy)?;
+        let mut contract = service.work_out(policy)?;
+        contract.store_prices();
         step.pass(&contract.note(step.today(), None))?;
         step.put(&POLICIES, &id, contract.policy);
         done = Rework { policy: Some(id), claim: None };

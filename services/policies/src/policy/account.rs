@@ -107,6 +107,21 @@ impl Contract<'_> {
         Account { due, received, balance, arrears }
     }
 
+    /// The premium to set off against a life policy's benefit of a date: what was then in arrears and is still unpaid.
+    /// Once cover has ended, that is all that is unpaid, since no later benefit could clear it.
+    pub fn owed_from_benefit(&self, date: NaiveDate) -> Amount {
+        let Some(since) = self.collected_since() else { return self.currency.zero() };
+        let has_ended = self.ending().is_some_and(|ending| ending.last_day <= date);
+        if !self.is_life() || (date <= since && !has_ended) {
+            return self.currency.zero();
+        }
+        let mut due = self.schedule();
+        due.retain(|payment| has_ended || payment.due < date || payment.amount.is_negative());
+        let received: Amount = self.policy.receipts.iter().map(|(_, amount)| *amount).sum();
+        let unpaid = due.iter().map(|payment| payment.amount).sum::<Amount>() - received;
+        self.currency.exact(unpaid.max(Amount::ZERO))
+    }
+
     /// The days on which arrears can arise, or be cleared by a return of premium, unless more is received.
     pub fn days_to_check_arrears(&self) -> Vec<NaiveDate> {
         let Some(since) = self.collected_since() else { return Vec::new() };

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::day_before;
+use cedent_contract::{Edition, day_before};
 use cedent_money::{Amount, Rate};
 use cedent_pricing::life::BonusEffect;
 use cedent_pricing::product::Refund;
@@ -101,11 +101,13 @@ impl Contract<'_> {
         rule == Some(Refund::SurrenderValue) && self.life_covers().next().is_some()
     }
 
-    /// The reserves on a date, with the bonuses that stood at the start of its calendar year.
-    pub fn surrender_value(&self, date: NaiveDate) -> Amount {
+    /// The covers' values on a date, with the bonuses that stood at the start of its calendar year.
+    pub fn surrender_value(&self, date: NaiveDate, edition: Edition) -> Amount {
         let values = self.life_covers().map(|(name, cover)| {
-            let reserve =
-                self.currency.share_of(cover.reserve(date).max(Amount::ZERO), self.annuity_factor(name, date));
+            // Edition 1 paid the tariff's reserve, whatever the policy's factors.
+            let value =
+                if edition.is_first() { cover.reserve(date).max(Amount::ZERO) } else { cover.surrender_value(date) };
+            let reserve = self.currency.share_of(value, self.annuity_factor(name, date));
             let standing = self.unpaid_bonuses(name, &cover, date).filter(|bonus| bonus.date.year() < date.year());
             reserve + standing.map(|bonus| bonus.amount).sum()
         });

@@ -72,7 +72,7 @@ impl Policies {
             Origin::Imported(import) => Stretch::imported(import)?,
             Origin::Bound(super::Binding { proposal, .. }) => {
                 let product = self.catalogue.version(&proposal.terms.product, proposal.version).map_err(refusal)?;
-                Stretch::proposed(product, proposal)?
+                Stretch::proposed(product, proposal, &policy.prices)?
             }
         };
         let other_terms = policy.other_terms.iter().map(|term| self.work_out(term.clone())).collect::<Result<_>>()?;
@@ -90,7 +90,7 @@ impl<'a> Contract<'a> {
         changes.sort_by_key(|&(effective, number, _)| (effective, number));
         let mut stretches = vec![first];
         for (effective, number, change) in changes {
-            let stretch = stretches[stretches.len() - 1].endorsed(effective, change, currency);
+            let stretch = stretches[stretches.len() - 1].endorsed(effective, change, currency, &policy.prices);
             let is_newest = number == policy.endorsements.len();
             stretches
                 .push(stretch.map_err(|faults| if is_newest { faults } else { clash(number, effective, faults) })?);

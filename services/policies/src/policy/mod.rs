@@ -5,7 +5,9 @@ mod benefits;
 mod contract;
 mod month_ends;
 mod premium;
+mod repayment;
 mod size;
+mod sold_price;
 mod spelling;
 mod stretch;
 mod terms;
@@ -24,6 +26,7 @@ pub use contract::{Contract, PolicyStatus};
 pub use month_ends::ChangeDates;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use sold_price::SoldPrices;
 pub use spelling::respell;
 pub use stretch::{Quoted, Stretch};
 pub use terms::Period;
@@ -71,6 +74,8 @@ pub struct Policy {
     /// The further terms under this number, in no order. The fields above are those of the term in hand.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub other_terms: Vec<Policy>,
+    #[serde(default, skip_serializing_if = "SoldPrices::is_empty")]
+    pub prices: SoldPrices,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -137,6 +142,9 @@ pub struct Endorsement {
     /// For a policy with several terms, the first day of the one meant; by default that of `effective`, or of today.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub term: Option<NaiveDate>,
+    /// A part of the insured loan that is repaid early. The sum falls by it, and later sums and premium in proportion.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub repaid: Option<Amount>,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
@@ -211,6 +219,7 @@ impl Policy {
             edition: Edition::First,
             timeline: Timeline::default(),
             other_terms: Vec::new(),
+            prices: SoldPrices::default(),
         }
     }
 
@@ -258,7 +267,8 @@ impl Policy {
 impl Endorsement {
     /// Whether it changes what is insured or what that costs.
     pub fn changes_terms(&self) -> bool {
-        self.changes_quoted_terms() || !self.attributes.is_empty() || self.sum_insured.or(self.premium).is_some()
+        let changes_amount = self.sum_insured.or(self.premium).or(self.repaid).is_some();
+        changes_amount || self.changes_quoted_terms() || !self.attributes.is_empty()
     }
 
     pub fn changes_quoted_terms(&self) -> bool {

@@ -50,6 +50,14 @@ impl<'a> Contract<'a> {
         self.terms().iter().flat_map(|term| term.segments(date)).collect()
     }
 
+    /// This term as it stood before any dated change, and at the end of each month that had one.
+    pub(super) fn earlier_states(&self) -> impl Iterator<Item = Contract<'a>> {
+        let mut dates = last_change_of_each_month(&[self]);
+        dates.pop();
+        let dates = [None].into_iter().chain(dates.into_iter().map(Some));
+        dates.filter_map(|date| self.as_at(date).ok().flatten())
+    }
+
     /// This term with only what was booked by a date. It is none if the term was not booked yet, and an error if
     /// what was booked does not hold without a change that is dated later.
     fn as_at(&self, date: Option<NaiveDate>) -> Result<Option<Contract<'a>>, Incomplete> {

@@ -21,7 +21,7 @@ impl Contract<'_> {
         let stretches = terms.iter().flat_map(|term| &term.stretches);
         let month: usize = stretches.map(|stretch| bytes(stretch.attributes(), stretch.coinsurance.as_ref())).sum();
         let months = last_change_of_each_month(&terms).len() + 1;
-        if versions + month * months <= MOST_MEGABYTES << 20 {
+        if self.policy.prices.endorsed_bytes() + versions + month * months <= MOST_MEGABYTES << 20 {
             return Ok(());
         }
         let message = format_args!(

@@ -10,7 +10,7 @@ use cedent_pricing::rating::{PolicyYear, RatePer};
 use cedent_pricing::{Price, Product, StatedFactors, Terms};
 use chrono::NaiveDate;
 
-use super::Endorsement;
+use super::{Endorsement, SoldPrices};
 use crate::commands::ImportPolicy;
 
 #[derive(Clone)]
@@ -50,15 +50,24 @@ impl<'a> Stretch<'a> {
         })
     }
 
-    pub fn proposed(product: &'a Product, proposal: &Proposal) -> Result<Self, Faults> {
-        let quoted = Quoted::new(product, proposal.terms.clone(), proposal.factors.clone())?;
+    pub fn proposed(product: &'a Product, proposal: &Proposal, sold: &SoldPrices) -> Result<Self, Faults> {
+        let quoted = Quoted::new(product, proposal.terms.clone(), proposal.factors.clone(), sold.bound())?;
         Ok(Self { from: NaiveDate::MIN, coinsurance: proposal.coinsurance.clone(), basis: Basis::Quoted(quoted) })
     }
 
     /// The stretch that an endorsement makes of this one.
-    pub fn endorsed(&self, from: NaiveDate, change: &Endorsement, currency: Currency) -> Result<Self, Faults> {
+    pub fn endorsed(
+        &self,
+        from: NaiveDate,
+        change: &Endorsement,
+        currency: Currency,
+        sold: &SoldPrices,
+    ) -> Result<Self, Faults> {
         let basis = match &self.basis {
-            Basis::Quoted(quoted) => Basis::Quoted(quoted.endorsed(change)?),
+            Basis::Quoted(quoted) => Basis::Quoted(match change.repaid {
+                Some(repaid) => Box::new(quoted.repaid(repaid, from)?),
+                None => quoted.endorsed(change, sold)?,
+            }),
             Basis::Imported { year, attributes } => Basis::Imported {
                 year: endorsed_year(year, change, currency)?,
                 attributes: attributes.clone().into_iter().chain(change.attributes.0.clone()).collect(),
@@ -118,12 +127,26 @@ impl<'a> Stretch<'a> {
 }
 
 impl<'a> Quoted<'a> {
-    fn new(product: &'a Product, terms: Terms, factors: StatedFactors) -> Result<Box<Self>, Faults> {
-        let price = product.rate_and_price(&terms, &factors).map_err(refusal)?;
+    /// Terms are rated only if they have not been sold yet.
+    fn new(
+        product: &'a Product,
+        terms: Terms,
+        factors: StatedFactors,
+        sold: Option<Price>,
+    ) -> Result<Box<Self>, Faults> {
+        let price = match sold {
+            Some(price) => price,
+            None => product.rate_and_price(&terms, &factors).map_err(refusal)?,
+        };
         Ok(Box::new(Self { product, terms, factors, price }))
     }
 
-    fn endorsed(&self, change: &Endorsement) -> Result<Box<Self>, Faults> {
+    /// Whether these are the terms and stated factors that it prices.
+    pub(super) fn is_for(&self, terms: &Terms, factors: &StatedFactors) -> bool {
+        self.factors == *factors && self.terms == *terms
+    }
+
+    fn endorsed(&self, change: &Endorsement, sold: &SoldPrices) -> Result<Box<Self>, Faults> {
         let (mut terms, mut factors) = (self.terms.clone(), self.factors.clone());
         // The endorsement's covers go first, so that a fault's place in the list is their place in the command.
         terms.covers.retain(|held| change.covers.iter().all(|new| new.cover != held.cover));
@@ -132,7 +155,11 @@ impl<'a> Quoted<'a> {
         terms.attributes.extend(change.attributes.0.clone());
         factors.retain(|factor, _| !change.remove_factors.contains(factor));
         factors.extend(change.factors.clone());
-        Self::new(self.product, terms, factors)
+        if self.is_for(&terms, &factors) {
+            return Ok(Box::new(self.clone()));
+        }
+        let price = sold.endorsed(&terms, &factors);
+        Self::new(self.product, terms, factors, price)
     }
 }
 

@@ -208,6 +208,7 @@ impl Policy {
             cancellation: cancellations.find(|cancellation| stands(cancellation.booked)),
             final_claims: final_claims.filter(|claim| stands(claim.booked)).cloned().collect(),
             bonuses: self.bonuses.iter().filter(|bonus| stands(bonus.booked)).cloned().collect(),
+            prices: self.prices.clone(),
             ..Self::new(origin)
         })
     }

@@ -155,7 +155,7 @@ pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<Polic
         segments: contract.all_segments(as_of),
         endorsements: all_terms.iter().flat_map(|term| term.policy.endorsements.clone()).collect(),
         cancellation: policy.cancellation,
-        surrender_value: has_value.then(|| contract.surrender_value(as_of)),
+        surrender_value: has_value.then(|| contract.surrender_value(as_of, view.edition())),
         bonuses: policy.bonuses.clone(),
         benefits: contract.benefits(),
         commands: policy.commands.0.clone(),
