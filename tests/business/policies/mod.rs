@@ -17,6 +17,7 @@ mod repayments;
 mod rework;
 mod set_off;
 mod sold_prices;
+mod transfers;
 
 use serde_json::{Value, json};
 

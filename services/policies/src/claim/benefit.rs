@@ -21,7 +21,7 @@ pub struct BenefitPaid {
     policy: PolicyId,
     /// The claim that it is booked as.
     claim: ClaimId,
-    /// `annuity`, `maturity` or `surrender`.
+    /// `annuity`, `maturity`, `surrender` or `transfer`.
     kind: String,
     due: NaiveDate,
     currency: Currency,

@@ -32,6 +32,7 @@ impl Contract<'_> {
             let message = format_args!("{date} is outside the cover: policy `{id}`{state} covers {from} to {last_day}");
             return Err(Fault::new(Code::OutOfRange, "loss_date", message));
         }
+        self.refuse_before_transfer("loss_date", date)?;
         self.on(date).sum_insured(cover, date).ok_or_else(|| {
             let (cover, held) = (cover.unwrap_or_default(), self.cover_names(date).join(", "));
             let held = if held.is_empty() { "no named covers" } else { &held };

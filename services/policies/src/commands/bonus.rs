@@ -71,7 +71,8 @@ pub fn declare(service: &mut Policies, step: &mut Step, command: DeclareBonus) -
     let option = command.option.or(contract.policy.binding().and_then(|it| it.proposal.bonus_option));
     let effect = effect(&contract, name, &cover, option.unwrap_or_default(), amount, date)?;
 
-    let bonus = DeclaredBonus { date, cover: name.to_owned(), amount, effect, booked: command.booked };
+    let bonus =
+        DeclaredBonus { date, cover: name.to_owned(), amount, effect, booked: command.booked, transferred: false };
     step.emit(
         contract.id(),
         &BonusDeclared { policy: command.policy, currency: contract.currency, bonus: bonus.clone() },

@@ -34,6 +34,9 @@ impl Command for CancelPolicy {
     const ROLES: &'static [Role] = &[Role::Underwriter];
 
     fn check(&self, faults: &mut Faults) {
+        if self.reason == Reason::Transferred {
+            faults.add(Code::Invalid, "reason", "`transferred` is not a reason to cancel; send `policy.transfer`");
+        }
         let Some(last_day) = self.last_day else { return };
         faults.date("last_day", last_day);
         if matches!(self.reason, Reason::CoolingOff | Reason::Void) {
@@ -196,6 +199,9 @@ fn check_reason(contract: &Contract, reason: Reason, today: NaiveDate) -> Result
 
 /// The period runs from the day of binding.
 fn cooling_off_ends(contract: &Contract) -> Option<NaiveDate> {
+    if contract.policy.taken_in.is_some() {
+        return None;
+    }
     let days = Some(contract.product()?.definition().cooling_off_days).filter(|days| *days > 0)?;
     Some(contract.policy.binding()?.on.checked_add_days(Days::new(days.into())).unwrap_or(NaiveDate::MAX))
 }
@@ -209,6 +215,7 @@ fn cancellation(step: &Step, contract: &Contract, command: &CancelPolicy) -> Res
     if matches!(reason, Reason::CoolingOff | Reason::Void) || last_day < contract.from {
         return Ok(Cancellation { last_day: day_before(contract.from), ..cancellation });
     }
+    contract.refuse_before_transfer("last_day", last_day)?;
     if last_day >= contract.last_day() {
         let (id, status, end) = (contract.id(), contract.status(today), contract.last_day());
         let message = format_args!("{last_day} ends nothing: policy `{id}` is {status}, and its cover ends on {end}");

@@ -110,6 +110,7 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
     let mut faults = Faults::default();
     check_dates(&before, &change, &mut faults);
     check_terms(&before, &change, &mut faults);
+    faults.0.extend(change.effective.and_then(|date| before.refuse_before_transfer("effective", date).err()));
     faults.into_result()?;
     if !step.edition().is_first() {
         change.attributes = respell(&change.attributes, before.attribute_names())?;

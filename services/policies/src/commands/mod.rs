@@ -14,6 +14,7 @@ mod premium_movement;
 pub mod receipt;
 mod renew;
 mod rework;
+mod transfer;
 
 use cedent_contract::{Code, Fault, Faults, limits};
 use cedent_desk::Counter;
@@ -34,6 +35,7 @@ pub fn register(counter: &mut Counter<Policies>) {
     counter.decides(renew::renew).emits::<renew::Renewed>();
     counter.decides(endorse::endorse).emits::<endorse::Endorsed>();
     counter.decides(cancel::cancel).decides(cancel::surrender).emits::<cancel::Cancelled>();
+    counter.decides(transfer::transfer).emits::<transfer::Transferred>();
     counter.decides(receipt::receive).emits::<receipt::Received>();
     counter.decides(receipt::refund).emits::<receipt::Refunded>();
     counter.decides(bonus::declare).emits::<bonus::BonusDeclared>().emits::<crate::claim::BenefitPaid>();

@@ -62,6 +62,10 @@ impl Contract<'_> {
 
     fn term_payments(&self) -> Payments {
         let mut payments = self.reduced_payments();
+        if let Some(taken_in) = &self.policy.taken_in {
+            payments.retain(|due, _| *due >= taken_in.date);
+            *payments.entry(taken_in.date).or_default() += taken_in.amount;
+        }
         if let Some(ending) = self.ending() {
             payments.retain(|due, _| *due <= ending.last_day);
             let rest = self.premium() - payments.values().copied().sum();

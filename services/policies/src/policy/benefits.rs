@@ -23,6 +23,9 @@ pub struct DeclaredBonus {
     /// The accounting date.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
+    /// Whether it stood on the policy when that was transferred to us.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub transferred: bool,
 }
 
 /// What a life policy pays without a claim being reported.
@@ -39,6 +42,8 @@ pub enum BenefitKind {
     Annuity,
     Maturity,
     Surrender,
+    /// The reserve and bonus that go to another insurer with the policy.
+    Transfer,
 }
 
 impl std::fmt::Display for BenefitKind {
@@ -66,11 +71,18 @@ impl Contract<'_> {
         for benefit in self.life_covers().flat_map(|(name, cover)| self.benefits_of(name, &cover)) {
             *benefits.entry((benefit.due, benefit.kind)).or_default() += benefit.amount;
         }
+        benefits.retain(|(due, _), _| *due >= self.first_day());
         if let Some(ending) = self.ending() {
             benefits.retain(|(due, _), _| *due <= ending.last_day);
-            let surrendered = self.policy.cancellation.filter(|_| ending.status == PolicyStatus::Surrendered);
-            let value = surrendered.and_then(|cancellation| cancellation.surrender_value);
-            benefits.extend(value.map(|value| ((ending.last_day, BenefitKind::Surrender), value)));
+            let kind = match ending.status {
+                PolicyStatus::Surrendered => Some(BenefitKind::Surrender),
+                PolicyStatus::Transferred => Some(BenefitKind::Transfer),
+                _ => None,
+            };
+            let value = self.policy.cancellation.and_then(|cancellation| cancellation.surrender_value);
+            if let (Some(kind), Some(value)) = (kind, value) {
+                benefits.insert((ending.last_day, kind), value);
+            }
         }
         let benefits = benefits.into_iter().map(|((due, kind), amount)| Benefit { due, kind, amount });
         benefits.filter(|benefit| benefit.amount.is_positive()).collect()
@@ -101,14 +113,17 @@ impl Contract<'_> {
         rule == Some(Refund::SurrenderValue) && self.life_covers().next().is_some()
     }
 
-    /// The covers' values on a date, with the bonuses that stood at the start of its calendar year.
+    /// The covers' values on a date, with the bonuses that stood at the start of its calendar year, or at a transfer
+    /// to us later in it.
     pub fn surrender_value(&self, date: NaiveDate, edition: Edition) -> Amount {
         let values = self.life_covers().map(|(name, cover)| {
             // Edition 1 paid the tariff's reserve, whatever the policy's factors.
             let value =
                 if edition.is_first() { cover.reserve(date).max(Amount::ZERO) } else { cover.surrender_value(date) };
             let reserve = self.currency.share_of(value, self.annuity_factor(name, date));
-            let standing = self.unpaid_bonuses(name, &cover, date).filter(|bonus| bonus.date.year() < date.year());
+            let standing = self
+                .unpaid_bonuses(name, &cover, date)
+                .filter(|bonus| bonus.transferred || bonus.date.year() < date.year());
             reserve + standing.map(|bonus| bonus.amount).sum()
         });
         self.currency.exact(values.sum())

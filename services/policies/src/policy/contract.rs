@@ -11,7 +11,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Kept, Origin, Period, Policy, Stretch};
+use super::{CancellationReason, Kept, Origin, Period, Policy, Stretch};
 use crate::Policies;
 
 #[derive(Clone)]
@@ -39,6 +39,8 @@ pub enum PolicyStatus {
     Surrendered,
     /// A claim on the insured life ended it.
     Terminated,
+    /// It was handed to another insurer.
+    Transferred,
 }
 
 impl fmt::Display for PolicyStatus {
@@ -135,7 +137,11 @@ impl<'a> Contract<'a> {
             return Some(Ending { status: PolicyStatus::Terminated, last_day, settled_on: last_day, keeps: Kept::Due });
         }
         self.policy.cancellation.map(|it| Ending {
-            status: if it.surrender_value.is_some() { PolicyStatus::Surrendered } else { PolicyStatus::Cancelled },
+            status: match (it.reason, it.surrender_value) {
+                (CancellationReason::Transferred, _) => PolicyStatus::Transferred,
+                (_, Some(_)) => PolicyStatus::Surrendered,
+                (_, None) => PolicyStatus::Cancelled,
+            },
             last_day: it.last_day,
             settled_on: if it.last_day < self.from { it.on } else { it.on.max(it.last_day) },
             keeps: it.keeps,
@@ -157,7 +163,7 @@ impl<'a> Contract<'a> {
         let last_day = self.last_day();
         match self.ending() {
             Some(ending) if date > last_day || last_day < self.from => ending.status,
-            _ if date < self.from => PolicyStatus::Pending,
+            _ if date < self.first_day() => PolicyStatus::Pending,
             _ if date <= last_day => PolicyStatus::InForce,
             _ if self.life_covers().any(|(_, cover)| cover.maturity().is_some()) => PolicyStatus::Matured,
             _ => PolicyStatus::Expired,
@@ -199,8 +205,8 @@ impl<'a> Contract<'a> {
             line: self.line().to_owned(),
             product: self.product_name(),
             currency: self.currency,
-            from: self.from,
-            to: if last_day < self.from { self.to } else { last_day },
+            from: self.first_day(),
+            to: if last_day < self.from { self.to } else { last_day }.max(self.first_day()),
             risk: match &self.policy.origin {
                 Origin::Imported(import) => import.risk.clone(),
                 Origin::Bound(binding) => binding.proposal.risk.clone(),

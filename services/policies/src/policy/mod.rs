@@ -12,6 +12,7 @@ mod spelling;
 mod stretch;
 mod terms;
 mod timeline;
+mod transfer;
 
 pub use account::Account;
 pub use benefits::{Benefit, DeclaredBonus};
@@ -31,6 +32,7 @@ pub use spelling::respell;
 pub use stretch::{Quoted, Stretch};
 pub use terms::Period;
 pub use timeline::{PremiumChange, Timeline};
+pub use transfer::TakenIn;
 
 use crate::commands::ImportPolicy;
 use crate::history::History;
@@ -76,6 +78,8 @@ pub struct Policy {
     pub other_terms: Vec<Policy>,
     #[serde(default, skip_serializing_if = "SoldPrices::is_empty")]
     pub prices: SoldPrices,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub taken_in: Option<TakenIn>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -177,6 +181,8 @@ pub enum CancellationReason {
     Policyholder,
     /// Premium is in arrears. The refund is by the product's rule.
     NonPayment,
+    /// `policy.transfer` handed it to another insurer. Its `surrender_value` is what went with it.
+    Transferred,
 }
 
 /// The premium that stays with us when cover ends early.
@@ -220,6 +226,7 @@ impl Policy {
             timeline: Timeline::default(),
             other_terms: Vec::new(),
             prices: SoldPrices::default(),
+            taken_in: None,
         }
     }
 

@@ -36,10 +36,14 @@ impl Contract<'_> {
 
     /// The premium of the days of cover up to and including a date.
     pub fn earned(&self, date: NaiveDate) -> Amount {
+        if self.policy.taken_in.is_some() && date < self.first_day() {
+            return self.currency.zero();
+        }
         if date >= self.last_premium_day() {
             return self.premium();
         }
-        self.currency.exact(total(&self.yearly_pieces(date)) + self.prepaid(date) - self.reductions_by(date))
+        let of_days = total(&self.yearly_pieces(date)) + self.prepaid(date);
+        self.currency.exact(of_days - self.reductions_by(date) + self.premium_of_transfer())
     }
 
     pub(super) fn booked(&self, date: NaiveDate) -> Vec<Piece> {
@@ -65,7 +69,7 @@ impl Contract<'_> {
             let paid_for = pieces.iter_mut().filter(|piece| (piece.from..=piece.to).contains(&due));
             paid_for.for_each(|piece| piece.premium -= reduction);
         }
-        pieces
+        self.since_transfer(pieces)
     }
 
     /// What stays with us of the prepaid premium, and of the yearly premium beyond that of the days covered.

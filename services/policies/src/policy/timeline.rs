@@ -209,6 +209,7 @@ impl Policy {
             final_claims: final_claims.filter(|claim| stands(claim.booked)).cloned().collect(),
             bonuses: self.bonuses.iter().filter(|bonus| stands(bonus.booked)).cloned().collect(),
             prices: self.prices.clone(),
+            taken_in: self.taken_in.clone(),
             ..Self::new(origin)
         })
     }

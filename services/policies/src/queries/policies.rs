@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::diary::IN_ARREARS;
 use crate::policy::{
     Account, Benefit, Cancellation, Contract, DeclaredBonus, Endorsement, POLICIES, POLICIES_OF_CHANNEL, Policy,
+    TakenIn,
 };
 use crate::{Policies, PolicyStatus};
 
@@ -110,6 +111,9 @@ pub struct PolicyDetail {
     /// In date order. Only an imported policy that was renewed under its number has more than one.
     #[serde(default)]
     pub terms: Vec<TermSummary>,
+    /// For a policy that came from another insurer. Its premium, schedule and benefits are those since then.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub taken_in: Option<TakenIn>,
 }
 
 /// One term of a policy.
@@ -164,6 +168,7 @@ pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<Polic
             .iter()
             .map(|term| TermSummary { from: term.from, to: term.to, premium: term.premium() })
             .collect(),
+        taken_in: policy.taken_in.clone(),
     })
 }
 

@@ -1,0 +1,88 @@
+//! What a life policy is worth in a portfolio transfer, and which of its premium is ours after one.
+
+use cedent_contract::{Code, Fault, Party, day_before};
+use cedent_money::Amount;
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Contract;
+use super::premium::Piece;
+
+/// How a policy came to us from another insurer.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct TakenIn {
+    /// Our first day of cover.
+    pub date: NaiveDate,
+    pub insurer: Party,
+    /// The reserve and bonus that came with it. They are booked as premium of that day.
+    pub amount: Amount,
+}
+
+impl Contract<'_> {
+    /// Our first day of cover: the policy's, or that of its transfer to us.
+    pub fn first_day(&self) -> NaiveDate {
+        self.policy.taken_in.as_ref().map_or(self.from, |taken_in| taken_in.date)
+    }
+
+    /// Refuses a date on which another insurer held the policy.
+    pub fn refuse_before_transfer(&self, field: &str, date: NaiveDate) -> Result<(), Fault> {
+        match &self.policy.taken_in {
+            Some(TakenIn { date: since, insurer, .. }) if date < *since => {
+                let message = format_args!(
+                    "{date} is before policy `{}` was taken over from `{insurer}`; give {since} or a later day",
+                    self.id()
+                );
+                Err(Fault::new(Code::OutOfRange, field, message))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The reserve at the start of a day. A policy that builds none has its unearned premium instead.
+    pub fn reserve_to_transfer(&self, date: NaiveDate) -> Amount {
+        let last_day = day_before(date);
+        if self.life_covers().next().is_none() {
+            let due: Amount = self.schedule().iter().filter(|payment| payment.due < date).map(|it| it.amount).sum();
+            return self.currency.exact((due - self.earned(last_day)).max(Amount::ZERO));
+        }
+        let reserves = self.life_covers().map(|(name, cover)| {
+            let reserve = cover.policy_reserve(last_day).max(Amount::ZERO);
+            self.currency.share_of(reserve, self.annuity_factor(name, last_day))
+        });
+        self.currency.exact(reserves.sum())
+    }
+
+    /// The bonuses that stand at the start of a day: those not yet paid, or not yet taken off a premium.
+    pub fn bonus_to_transfer(&self, date: NaiveDate) -> Amount {
+        let last_day = day_before(date);
+        let mut bonus = self.reductions_by(NaiveDate::MAX) - self.reductions_by(last_day);
+        for (name, cover) in self.life_covers() {
+            bonus += self.unpaid_bonuses(name, &cover, last_day).map(|bonus| bonus.amount).sum();
+        }
+        self.currency.exact(bonus)
+    }
+
+    /// What a transfer to us changes in the policy's premium: what came with it, less what fell due to the other insurer.
+    pub(super) fn premium_of_transfer(&self) -> Amount {
+        let Some(taken_in) = &self.policy.taken_in else { return Amount::ZERO };
+        taken_in.amount - self.agreed_payments().range(..taken_in.date).map(|(_, amount)| *amount).sum()
+    }
+
+    /// The part of the policy's cover that is ours. Its first piece takes what the earlier ones leave.
+    pub(super) fn since_transfer(&self, mut pieces: Vec<Piece>) -> Vec<Piece> {
+        let (Some(taken_in), Some(last)) = (&self.policy.taken_in, pieces.len().checked_sub(1)) else { return pieces };
+        let date = taken_in.date;
+        // A deferred annuity may come in its payout years, after its last piece.
+        let earlier = pieces.partition_point(|piece| piece.to < date).min(last);
+        let carried: Amount = pieces.drain(..earlier).map(|piece| piece.premium).sum();
+        let first = &mut pieces[0];
+        first.premium += carried + self.premium_of_transfer();
+        first.from = date;
+        first.to = first.to.max(date);
+        for piece in &mut pieces {
+            piece.year_start = piece.year_start.max(date);
+        }
+        pieces
+    }
+}
