@@ -74,8 +74,9 @@ fn a_death_pays_the_debt_up_to_the_sum_and_ends_the_policy() {
 
 #[test]
 fn a_members_claim_states_an_amount_and_leaves_the_group_insured() {
+    let disabled = "disability_illness_group_2";
     let mut book = TestBook::new();
-    book.write_policy("P", loan(&["death", ILL], json!({"group_size": 20})));
+    book.write_policy("P", loan(&["death", disabled, ILL], json!({"group_size": 20, "benefit_share": "0.5"})));
     book.on("2025-06-01").refuses(
         "claim.report",
         report("A", "death", "2025-02-01", json!({})),
@@ -84,6 +85,7 @@ fn a_members_claim_states_an_amount_and_leaves_the_group_insured() {
     );
     assert_eq!(book.indemnity("A", "death", "2025-02-01", json!({"amount": 90_000})), "90000.00");
     assert_eq!(book.indemnity("B", "death", "2025-03-01", json!({"amount": 60_000})), "60000.00");
+    assert_eq!(book.indemnity("half", disabled, "2025-03-01", json!({"amount": 60_000})), "30000.00");
     assert_eq!(book.policy_now("P")["status"], "in_force");
 
     // Two members are off on the same days. Each pays 1,500 a month on a loan of 90,000.

@@ -17,9 +17,10 @@ impl Case<'_> {
         let takes_amount = !self.edition.is_first() || self.edition_1_takes_amount();
         self.loss.only(if takes_amount { &["event", "amount"] } else { &["event"] }, "a fixed benefit")?;
         self.refuse_other_event()?;
-        self.members_amount("the member's own sum or debt")?;
+        let members_sum = self.members_amount("the member's own sum or debt")?;
         let sum = self.step("sum insured on the day of the loss", self.sum_insured);
-        let benefit = self.cap("the share that the cover pays", sum, self.currency.share_of(sum, self.terms.share));
+        let own = self.cap("the member's part of it", sum, members_sum.unwrap_or(sum));
+        let benefit = self.cap("the share that the cover pays", own, self.currency.share_of(own, self.terms.share));
         let due = self.cap("the part of it that this loss is due", benefit, self.loss.amount.unwrap_or(benefit));
         self.less_other_benefits(due, sum)
     }

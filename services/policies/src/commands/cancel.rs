@@ -154,7 +154,7 @@ fn end(step: &mut Step, before: Contract, command: CancelPolicy) -> Result<()> {
     }
     let set_off = match surrender_value {
         Some(value) if last_day <= today && !step.edition().is_first() => after.owed_from_benefit(last_day).min(value),
-        _ => Amount::ZERO,
+        _ => after.currency.zero(),
     };
     let cancelled = Cancelled {
         policy: command.policy,

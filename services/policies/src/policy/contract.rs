@@ -206,7 +206,7 @@ impl<'a> Contract<'a> {
             product: self.product_name(),
             currency: self.currency,
             from: self.first_day(),
-            to: if last_day < self.from { self.to } else { last_day }.max(self.first_day()),
+            to: self.first_day().max(if last_day < self.from { self.to } else { last_day }),
             risk: match &self.policy.origin {
                 Origin::Imported(import) => import.risk.clone(),
                 Origin::Bound(binding) => binding.proposal.risk.clone(),

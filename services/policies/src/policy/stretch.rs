@@ -155,7 +155,8 @@ impl<'a> Quoted<'a> {
         terms.attributes.extend(change.attributes.0.clone());
         factors.retain(|factor, _| !change.remove_factors.contains(factor));
         factors.extend(change.factors.clone());
-        if self.is_for(&terms, &factors) {
+        // Terms that stay as they are keep the price that they were sold at.
+        if !sold.is_empty() && self.is_for(&terms, &factors) {
             return Ok(Box::new(self.clone()));
         }
         let price = sold.endorsed(&terms, &factors);
