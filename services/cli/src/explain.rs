@@ -8,18 +8,20 @@ use anyhow::Result;
 use cedent_contract::{Amounts, ClaimId, Explain, Explanation, Part, PolicyId, TreatyId};
 use cedent_intake::CommandQuery;
 use cedent_runtime::Book;
-use cedent_splitter::{TreatyQuery, TreatyReport};
+use cedent_splitter::{OccurrenceQuery, TreatyQuery, TreatyReport};
 use clap::Subcommand;
 
 use crate::figures::{self, Line};
-use crate::output;
+use crate::output::{self, say};
 use crate::reading::Reading;
+use crate::report::occurrences;
 use crate::report::treaties::{print_exposure, print_layers};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cedent explain policy P-1001
   cedent explain claim K-17 --format json
+  cedent explain occurrence Ida
   cedent explain treaty XL-2025
   cedent explain statement S-000017 --line 3")]
 pub struct Args {
@@ -41,6 +43,12 @@ enum Subject {
         #[command(flatten)]
         reading: Reading,
     },
+    /// A named occurrence, from gross to net, with each layer's arithmetic
+    Occurrence {
+        name: String,
+        #[command(flatten)]
+        reading: Reading,
+    },
     /// What a treaty holds as a whole: its premium, reinstatements, or a stop loss recovery
     Treaty {
         treaty: TreatyId,
@@ -58,6 +66,9 @@ pub fn run(args: Args) -> Result<()> {
         Subject::Treaty { treaty, reading } => {
             reading.print(reading.open_settled()?.query(&TreatyQuery { treaty, as_at: None })?, print_treaty)
         }
+        Subject::Occurrence { name, reading } => {
+            reading.print(reading.open_settled()?.query(&OccurrenceQuery { occurrence: name })?, occurrences::print_one)
+        }
         Subject::Statement(args) => statement::run(args),
     }
 }
@@ -65,11 +76,6 @@ pub fn run(args: Args) -> Result<()> {
 fn explain(reading: &Reading, query: &Explain) -> Result<()> {
     let book = reading.open_settled()?;
     reading.print(&book.query(query)?, |explanation| print(&book, explanation))
-}
-
-/// Prints a line that holds users' text.
-fn say(text: impl Display) -> Result<()> {
-    output::line(output::printable(text))
 }
 
 fn heading(text: impl Display) -> Result<()> {

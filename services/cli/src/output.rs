@@ -40,6 +40,11 @@ pub fn line(text: impl Display) -> Result<()> {
     Ok(writeln!(io::stdout(), "{text}")?)
 }
 
+/// Prints a line that holds users' text.
+pub fn say(text: impl Display) -> Result<()> {
+    line(printable(text))
+}
+
 pub fn json(value: &impl Serialize) -> Result<()> {
     line(serde_json::to_string_pretty(value)?)
 }

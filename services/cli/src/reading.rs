@@ -30,6 +30,10 @@ impl Reading {
         Ok(book)
     }
 
+    pub fn is_json(&self) -> bool {
+        self.format == Format::Json
+    }
+
     /// Prints the answer as JSON, or has `for_people` print it.
     pub fn print<T: Serialize>(&self, answer: T, for_people: impl FnOnce(T) -> Result<()>) -> Result<()> {
         match self.format {

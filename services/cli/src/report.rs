@@ -1,6 +1,7 @@
 //! `cedent report`.
 
 pub mod accounts;
+pub mod occurrences;
 pub mod position;
 pub mod treaties;
 
@@ -26,7 +27,9 @@ enum Report {
     Position(position::Args),
     /// What each treaty has taken, the use of each layer, and exposure by reinsurer
     Treaties(treaties::Args),
-    /// The policies that treaties fall short of
+    /// Each named occurrence from gross to net, with its reinstatement premium
+    Occurrences(Reading),
+    /// The policies that treaties fall short of, and the treaties and rules that match no policy
     Gaps(Reading),
     /// Written, earned and unearned premium
     EarnedPremium(position::EarnedArgs),
@@ -44,6 +47,7 @@ pub fn run(args: Args) -> Result<()> {
     match args.report {
         Report::Position(args) => position::run(args),
         Report::Treaties(args) => treaties::run(args),
+        Report::Occurrences(reading) => occurrences::run(reading),
         Report::Gaps(reading) => treaties::gaps(reading),
         Report::EarnedPremium(args) => position::earned(args),
         Report::TrialBalance(args) => accounts::trial_balance(args),

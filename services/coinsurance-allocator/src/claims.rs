@@ -186,6 +186,10 @@ impl SharedClaim {
         let Some(ClaimToDate { since, paid, outstanding, salvage, expenses }) = earlier.pop() else {
             unreachable!("a claim has at least its present state");
         };
-        ClaimFacts { paid, outstanding, salvage, expenses, since, earlier, ..self.facts.clone() }
+        let mut coinsured = None;
+        if self.facts.occurrence.is_some() && !dating.edition.is_first() {
+            coinsured = self.facts.by_month().latest().zip(*ours.latest()).map(|(gross, ours)| gross - ours);
+        }
+        ClaimFacts { paid, outstanding, salvage, expenses, since, earlier, coinsured, ..self.facts.clone() }
     }
 }

@@ -145,8 +145,13 @@ fn premium(line: PremiumLine) -> [Cell; PREMIUM.len()] {
 }
 
 fn claim(line: ClaimLine) -> [Cell; CLAIMS.len()] {
+    let claim = match (line.claim, line.occurrence) {
+        (Some(claim), _) => claim.to_string(),
+        (None, Some(occurrence)) => format!("(the rest of {occurrence})"),
+        (None, None) => "(the treaty as a whole)".to_owned(),
+    };
     [
-        line.claim.map_or("(the treaty as a whole)".into(), |claim| claim.as_str().into()),
+        claim.into(),
         text(line.policy),
         line.loss_date.into(),
         text(line.late_from),

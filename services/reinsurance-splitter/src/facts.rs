@@ -53,6 +53,8 @@ row! {
     added {
         /// The day of its last movement in each month.
         days: Vec<NaiveDate>,
+        /// What co-insurers bear of it today, if it names an occurrence.
+        coinsured: Option<Claimed>,
     }
 }
 
@@ -166,8 +168,9 @@ impl From<ClaimFacts> for Claim {
     fn from(facts: ClaimFacts) -> Self {
         let figures = facts.by_month().map(|amounts| amounts.map(Claimed::from));
         let days = facts.states().filter_map(|state| state.since).collect();
+        let coinsured = facts.coinsured.map(Claimed::from);
         let ClaimFacts { policy, loss_date, loss_time, occurrence, peril, .. } = facts;
-        Self { policy, loss_date, loss_time, occurrence, peril, figures, days }
+        Self { policy, loss_date, loss_time, occurrence, peril, figures, days, coinsured }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The commands that change a treaty.
 
-use cedent_contract::{Code, Command, Fault, Faults, Role, TreatyCommuted, TreatyId, TreatyInForce};
+use cedent_contract::{Code, Command, Fault, Faults, Role, TreatyCommuted, TreatyId};
 use cedent_desk::{Result, Step};
 use cedent_money::Amount;
 use chrono::{Datelike, NaiveDate};
@@ -53,10 +53,9 @@ impl Splitter {
         let published = TreatyPublished { version, warnings: warnings(&terms, &self.programme, step.edition()), terms };
         step.emit(&published.terms.treaty, &published)?;
         let treaty = Treaty { terms: published.terms, version, command: step.command(), commuted: None };
-        let TreatyTerms { treaty: id, kind, currency, from, to, panel, accounts, .. } = treaty.terms.clone();
-        step.put(&SIGNINGS, &(id.clone(), version), Signing { underwriting_year: from.year(), panel: panel.clone() });
-        let proportional = kind.is_proportional();
-        step.pass(&TreatyInForce { treaty: id, version, proportional, currency, from, to, panel, accounts })?;
+        let signing = Signing { underwriting_year: treaty.from.year(), panel: treaty.panel.clone() };
+        step.put(&SIGNINGS, &(treaty.treaty.clone(), version), signing);
+        step.pass(&treaty.for_settlement(step.edition()))?;
         let cedes_alike =
             |it: &Treaty| TreatyTerms { accounts: treaty.accounts.clone(), ..it.terms.clone() } == treaty.terms;
         let rebook = !earlier.as_ref().is_some_and(cedes_alike);

@@ -1,6 +1,6 @@
 //! A treaty in force, and what its terms come to.
 
-use cedent_contract::Edition;
+use cedent_contract::{Edition, TreatyInForce};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -35,6 +35,20 @@ impl std::ops::Deref for Treaty {
 }
 
 impl Treaty {
+    pub(crate) fn for_settlement(&self, rules: Edition) -> TreatyInForce {
+        TreatyInForce {
+            treaty: self.treaty.clone(),
+            version: self.version,
+            proportional: self.kind.is_proportional(),
+            currency: self.currency,
+            from: self.from,
+            to: self.to,
+            panel: self.panel.clone(),
+            accounts: self.accounts.clone(),
+            exchange_rates: if rules.is_first() { Default::default() } else { self.exchange_rates.clone() },
+        }
+    }
+
     /// Changes whenever what stands under the treaty has to be worked out again.
     pub(crate) fn revision(&self) -> u32 {
         self.version + u32::from(self.commuted.is_some())

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use cedent_contract::{Amounts, Holding, Movement, Movements, Part, Party, Receipt, Recourse, TreatyCommuted};
+use cedent_contract::{
+    Amounts, Apportioned, Holding, Movement, Movements, Part, Party, Receipt, Recourse, TreatyCommuted,
+};
 use cedent_desk::{Result, State, Step};
 use cedent_money::Amount;
 use chrono::{Datelike, NaiveDate};
@@ -60,10 +62,28 @@ pub(crate) fn movements(service: &mut Settlement, step: &mut Step, Movements(mut
     service.post(step, subject(movements.first()), entries)
 }
 
+/// Moves claims' parts from their occurrence's row of the bordereau to their own. No total changes.
+pub(crate) fn apportioned(service: &mut Settlement, step: &mut Step, note: Apportioned) -> Result<()> {
+    let calendar = Calendar::at(step)?;
+    for mut of_claim in note.parts.0 {
+        service.respell_movement(step, &mut of_claim)?;
+        let occurrence = Some(note.occurrence.clone());
+        let off_the_sum = Movement { policy: None, claim: None, occurrence, ..of_claim.clone().reversed() };
+        for movement in [&of_claim, &off_the_sum] {
+            let date = movement.booked.unwrap_or(movement.from);
+            let day = service.day_counted(movement, date, &calendar);
+            let Some(booking) = service.booking(movement, date, day, calendar.closed) else { continue };
+            claim_period::add(step, &booking)?;
+        }
+    }
+    Ok(())
+}
+
 fn subject(movement: Option<&Movement>) -> &str {
     match movement {
         Some(Movement { claim: Some(claim), .. }) => claim.as_str(),
         Some(Movement { policy: Some(policy), .. }) => policy.as_str(),
+        Some(Movement { occurrence: Some(occurrence), .. }) => occurrence,
         Some(Movement { holding: Holding::Ceded { treaty, .. }, .. }) => treaty.as_str(),
         _ => "ledger",
     }
@@ -142,7 +162,8 @@ fn accrue(service: &Settlement, step: &mut Step, booking: &Booking, recoveries: 
     premium_bordereau::list(step, booking, number, listed)?;
     if of_losses {
         claim_period::add(step, booking)?;
-        cash_calls::watch(service, booking, recoveries);
+        claim_period::add_to_occurrence(step, booking)?;
+        cash_calls::watch(service, step, booking, recoveries);
     }
     Ok(())
 }

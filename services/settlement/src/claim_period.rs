@@ -10,7 +10,7 @@ use crate::Period;
 use crate::booking::Booking;
 use crate::calendar::has_losses;
 use crate::slot::slot;
-use crate::tables::CLAIM_PERIODS;
+use crate::tables::{CLAIM_PERIODS, OCCURRENCE_PERIODS};
 
 /// It repeats the claim's facts, so that a later change leaves a bordereau as it was sent.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -28,30 +28,47 @@ pub(crate) struct ClaimPeriod {
     /// What of `parts` counts on another day, by each party's place in them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     other_days: Vec<(NaiveDate, Vec<(usize, Packed)>)>,
+    /// Where there is no claim: the last occurrence that was booked here in one sum.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub occurrence: Option<String>,
 }
 
-/// Adds a booking to its claim.
+/// Adds a booking to its claim, for the bordereau.
 pub(crate) fn add(step: &mut Step, booking: &Booking) -> Result<()> {
-    let movement = booking.movement;
     let command = step.command();
-    step.update(&CLAIM_PERIODS, &(booking.section.clone(), movement.claim.clone()), Vec::new, |periods| {
-        let (_, period) = slot(periods, &booking.period.to);
-        period.policy.clone_from(&movement.policy);
-        period.loss = movement.from;
-        period.command = command;
-        period.late_from = period.late_from.or(booking.late_from);
-        period.day = period.day.or(booking.day);
-        for part in booking.parts.iter().filter(|part| has_losses(&part.amounts)) {
-            let (place, (Packed(amounts), _)) = slot(&mut period.parts, &part.party);
-            *amounts += part.amounts;
-            if let Some(day) = booking.day
-                && period.day != Some(day)
-            {
-                let (_, parts) = slot(&mut period.other_days, &day);
-                slot(parts, &place).1.0 += part.amounts;
-            }
+    let key = (booking.section.clone(), booking.movement.claim.clone());
+    step.update(&CLAIM_PERIODS, &key, Vec::new, |periods| add_to(periods, booking, command))
+}
+
+/// Adds a booking to its occurrence, for cash calls.
+pub(crate) fn add_to_occurrence(step: &mut Step, booking: &Booking) -> Result<()> {
+    let Some(occurrence) = &booking.movement.occurrence else { return Ok(()) };
+    let command = step.command();
+    let key = (booking.section.clone(), occurrence.clone());
+    step.update(&OCCURRENCE_PERIODS, &key, Vec::new, |periods| add_to(periods, booking, command))
+}
+
+fn add_to(periods: &mut Vec<(NaiveDate, ClaimPeriod)>, booking: &Booking, command: u64) {
+    let movement = booking.movement;
+    let (_, period) = slot(periods, &booking.period.to);
+    period.policy.clone_from(&movement.policy);
+    period.loss = movement.from;
+    period.command = command;
+    if movement.claim.is_none() && movement.occurrence.is_some() {
+        period.occurrence.clone_from(&movement.occurrence);
+    }
+    period.late_from = period.late_from.or(booking.late_from);
+    period.day = period.day.or(booking.day);
+    for part in booking.parts.iter().filter(|part| has_losses(&part.amounts)) {
+        let (place, (Packed(amounts), _)) = slot(&mut period.parts, &part.party);
+        *amounts += part.amounts;
+        if let Some(day) = booking.day
+            && period.day != Some(day)
+        {
+            let (_, parts) = slot(&mut period.other_days, &day);
+            slot(parts, &place).1.0 += part.amounts;
         }
-    })
+    }
 }
 
 impl ClaimPeriod {
@@ -80,11 +97,13 @@ impl ClaimPeriod {
         if self.day.is_some_and(|day| day <= date) { counted + on_first_day } else { counted }
     }
 
-    /// Marks as called, and gives, what the parties owe once that has reached the limit.
-    pub fn call(&mut self, limit: Amount) -> Vec<(Party, Amount)> {
-        if self.parts.iter().map(|(_, (amounts, called))| amounts.0.paid - *called).sum::<Amount>() < limit {
-            return Vec::new();
-        }
+    /// What the parties together have paid, less what they were called for.
+    pub fn all_uncalled(&self) -> Amount {
+        self.parts.iter().map(|(_, (amounts, called))| amounts.0.paid - *called).sum()
+    }
+
+    /// Marks as called, and gives, what the parties owe.
+    pub fn call(&mut self) -> Vec<(Party, Amount)> {
         let owing = self.parts.iter_mut().filter(|(_, (amounts, called))| amounts.0.paid > *called);
         let call = |(party, (Packed(amounts), called)): &mut (Party, (Packed, Amount))| {
             (party.clone(), amounts.paid - std::mem::replace(called, amounts.paid))

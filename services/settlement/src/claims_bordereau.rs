@@ -29,7 +29,7 @@ pub struct ClaimsBordereauQuery {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "ClaimsBordereauLine")]
 pub struct ClaimLine {
-    /// Absent for a recovery under the treaty as a whole.
+    /// Absent for a recovery under the treaty as a whole, or on an `occurrence`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub claim: Option<ClaimId>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -52,6 +52,10 @@ pub struct ClaimLine {
     pub expenses: Amount,
     /// The number of the last command that changed it.
     pub command: u64,
+    /// Without a claim: a storm that is booked in one sum. After a close the line holds what rounding leaves of that
+    /// sum, beside the lines of its claims.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub occurrence: Option<String>,
 }
 
 impl Query for ClaimsBordereauQuery {
@@ -165,5 +169,6 @@ fn line(claim: Option<ClaimId>, currency: Currency, figures: Figures) -> Option<
         incurred: currency.exact(to_date.paid + to_date.outstanding),
         expenses: currency.exact(moved.expenses),
         command: latest.command,
+        occurrence: latest.occurrence.clone(),
     })
 }

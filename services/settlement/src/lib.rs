@@ -69,7 +69,11 @@ impl Service for Settlement {
 
     fn register(counter: &mut Counter<Self>) {
         counter.listens(calendar::tick).listens(treaty::in_force).emits::<treaty::TermsWarning>();
-        counter.listens(booking::movements).listens(booking::receipt).emits::<ledger::Posted>();
+        counter
+            .listens(booking::movements)
+            .listens(booking::apportioned)
+            .listens(booking::receipt)
+            .emits::<ledger::Posted>();
         counter.listens(booking::recourse).listens(calendar::commuting).listens(booking::commutation);
         counter.decides(chart::publish).emits::<Chart>();
         counter

@@ -103,9 +103,12 @@ pub struct Statement {
     #[serde(flatten)]
     pub section: Section,
     pub period: Period,
-    /// On a cash call, the claim that it is for.
+    /// On a cash call, the claim that brought it, or else the name of its `occurrence`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cash_call: Option<ClaimId>,
+    /// On a cash call for a whole occurrence.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub occurrence: Option<String>,
     pub issued: NaiveDate,
     pub due: NaiveDate,
     /// The number of the command that issued it.
@@ -160,6 +163,7 @@ impl Statement {
             section: section.clone(),
             period,
             cash_call: None,
+            occurrence: None,
             issued: period.to,
             due: period.to,
             command: 0,
@@ -175,9 +179,15 @@ impl Statement {
         }
     }
 
+    /// The claim that a cash call is for, unless it is for a whole occurrence.
+    pub fn called_claim(&self) -> Option<&ClaimId> {
+        if self.occurrence.is_some() { None } else { self.cash_call.as_ref() }
+    }
+
     pub(crate) fn entry(&self, date: NaiveDate) -> JournalEntry {
         let mut entry = JournalEntry::new(date, self.section.currency);
-        (entry.treaty, entry.claim) = (self.section.treaty.clone(), self.cash_call.clone());
+        entry.treaty = self.section.treaty.clone();
+        entry.claim = self.called_claim().cloned();
         for line in &self.lines {
             let (account, by_party) = line.item.account();
             entry.debit(account, by_party.then_some(&self.counterparty), line.amount);

@@ -45,6 +45,8 @@ pub const STATEMENTS: Table<u64, Filed> = Table::new(14);
 pub const UNPAID: Table<(Party, Currency, u64), ()> = Table::new(15);
 /// What was overpaid: positive when it is due back to the counterparty.
 pub const CREDITS: Table<(Party, Currency), Amount> = Table::new(16);
+/// What is recovered on each occurrence that a cash call limit is held against.
+pub const OCCURRENCE_PERIODS: Table<(Section, String), ByPeriod> = Table::new(30);
 /// The spelling under which each company has its account.
 pub const PARTIES: Spellings = Spellings::new(17);
 /// What each accounting day has added to the totals.

@@ -117,6 +117,9 @@ pub struct ClaimFacts {
     /// The accounting date of the change that this note brings.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
+    /// For the report on an occurrence: what the allocator has given co-insurers of a claim that names one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coinsured: Option<Amounts>,
 }
 
 /// A claim's amounts to date at the end of a month. They mean what they do in [`ClaimFacts`].

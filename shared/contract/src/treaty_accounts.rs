@@ -1,5 +1,7 @@
 //! What `settlement` is told about a treaty.
 
+use std::collections::BTreeMap;
+
 use cedent_money::{Amount, Currency, Rate};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -38,7 +40,8 @@ pub struct AccountTerms {
     /// treaty's last day unless given.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub first_adjustment: Option<NaiveDate>,
-    /// A recovery on one claim that reaches this amount within a period is called for at once.
+    /// A recovery on one claim, or under an event cover on one occurrence, that reaches this amount within a period is
+    /// called for at once.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cash_call_limit: Option<Amount>,
 }
@@ -217,6 +220,9 @@ pub struct TreatyInForce {
     pub to: NaiveDate,
     pub panel: Vec<PanelShare>,
     pub accounts: AccountTerms,
+    /// What a unit of each other currency counts for in the treaty's. Edition 1 passed none.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub exchange_rates: BTreeMap<Currency, Rate>,
 }
 
 impl Note for TreatyInForce {

@@ -96,10 +96,10 @@ fn explain<'a>(
 
 fn sources(book: &Book, statement: &Statement, line: &StatementLine) -> Result<Vec<Source>> {
     let (id, item) = (statement.statement, line.item);
-    if let Some(claim) = &statement.cash_call {
+    if statement.cash_call.is_some() {
         return Ok(vec![Source {
             policy: None,
-            claim: Some(claim.clone()),
+            claim: statement.called_claim().cloned(),
             amount: line.amount.abs(),
             command: statement.command,
         }]);

@@ -7,7 +7,7 @@ use cedent_contract::{Amounts, day_after};
 use cedent_money::{Amount, Decimal, Rate};
 use cedent_runtime::Book;
 use cedent_settlement::HoldingsQuery;
-use cedent_splitter::{Aggregate, Gap, GapsQuery, Held, TreatiesQuery, TreatyReport};
+use cedent_splitter::{Aggregate, Gap, GapsQuery, Held, TreatiesQuery, TreatyReport, Unmatched, UnmatchedQuery};
 use chrono::{Datelike, NaiveDate};
 
 use crate::as_at::DatedAccounts;
@@ -136,12 +136,38 @@ pub fn print_exposure(reports: &[TreatyReport]) -> Result<()> {
 pub fn gaps(reading: Reading) -> Result<()> {
     let book = reading.open()?;
     let gaps = all_pages(|after| book.query(&GapsQuery { after, limit: Some(500) }))?;
-    reading.print(gaps.as_slice(), print_gaps)
+    let unmatched: Vec<String> = unmatched(&book)?.iter().map(describe).collect();
+    if reading.is_json() {
+        // Programs read the gaps as one list, so the rest goes beside it.
+        unmatched.iter().for_each(|line| output::warn(output::printable(line)));
+    }
+    reading.print(gaps.as_slice(), |gaps| {
+        if gaps.is_empty() && unmatched.is_empty() {
+            return output::line("There are no gaps.");
+        }
+        print_gaps(gaps)?;
+        unmatched.iter().try_for_each(output::say)
+    })
+}
+
+/// The treaties and rules that no policy of the book matches.
+fn unmatched(book: &Book) -> Result<Vec<Unmatched>> {
+    let mut page = book.query(&UnmatchedQuery::default())?;
+    while page.next.is_some() && !page.items.is_empty() {
+        page = book.query(&UnmatchedQuery { after: page.next, among: Some(page.items) })?;
+    }
+    Ok(page.items)
+}
+
+fn describe(Unmatched { treaty, term, rule }: &Unmatched) -> String {
+    let Some(term) = term else { return format!("{treaty} covers no policy.") };
+    let conditions: Vec<String> = rule.iter().map(|(key, value)| format!("{key} = {value}")).collect();
+    format!("{treaty}: {term} matches no policy of its period ({}).", conditions.join(", "))
 }
 
 fn print_gaps(gaps: &[Gap]) -> Result<()> {
     if gaps.is_empty() {
-        return output::line("There are no gaps.");
+        return Ok(());
     }
     let rows = gaps.iter().map(|gap| {
         let why = format!("{} has {}", gap.treaty, gap.reason);

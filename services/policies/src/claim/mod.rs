@@ -157,6 +157,7 @@ impl Claim {
                 since: None,
                 earlier: Vec::new(),
                 booked: None,
+                coinsured: None,
             },
             source,
             status: ClaimStatus::Open,

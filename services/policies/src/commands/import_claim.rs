@@ -89,7 +89,7 @@ impl ImportClaim {
 }
 
 /// Decides `claim.import`.
-pub fn import(service: &mut Policies, step: &mut Step, row: ImportClaim) -> Result<()> {
+pub fn import(service: &mut Policies, step: &mut Step, mut row: ImportClaim) -> Result<()> {
     if step.edition().is_first() {
         return edition_1::import_claim(step, row);
     }
@@ -107,6 +107,9 @@ pub fn import(service: &mut Policies, step: &mut Step, row: ImportClaim) -> Resu
         return claim.restate(step, date);
     };
 
+    if row.occurrence.is_none() {
+        row.occurrence = super::assign_occurrence::assigned_to(step, &claim)?;
+    }
     if repeats_older_listing(&claim, &row, amounts) {
         return Ok(());
     }

@@ -1,5 +1,6 @@
 //! The commands that this service decides, each beside its events.
 
+mod assign_occurrence;
 mod bind;
 mod bonus;
 mod cancel;
@@ -43,6 +44,8 @@ pub fn register(counter: &mut Counter<Policies>) {
     counter.decides(claim_steps::report).decides(claim_steps::revalue).decides(claim_steps::close);
     counter.decides(claim_steps::reopen).decides(claim_steps::decline);
     counter.decides(claim_money::pay).decides(claim_money::pay_expenses).decides(claim_money::recover);
+    counter.decides(assign_occurrence::start).listens(assign_occurrence::resume);
+    counter.emits::<assign_occurrence::OccurrenceAssigned>();
     claim_events::register(counter);
 }
 

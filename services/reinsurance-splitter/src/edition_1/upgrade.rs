@@ -1,12 +1,12 @@
 //! Indexing the business of edition 1 when a book takes up today's rules, so that new business finds it under any
-//! spelling. No figure changes.
+//! spelling. No figure changes until a command touches it.
 
-use cedent_contract::{ClaimId, Edition, PolicyId};
+use cedent_contract::{ClaimId, Edition, Month, PolicyId};
 use cedent_desk::Result;
 use serde::{Deserialize, Serialize};
 
 use crate::ledger::{Ledger, Task};
-use crate::rows::{CLAIMS, OLD_RISK_NAMES, PERILS, POLICIES, PolicyRow, REINSURERS};
+use crate::rows::{CLAIMS, MEMBERS, MemberId, OLD_RISK_NAMES, PERILS, POLICIES, PolicyRow, Pool, REINSURERS};
 use crate::working::cover::keyed_risk_name;
 
 /// The rows that are still to be indexed.
@@ -20,6 +20,12 @@ impl Ledger<'_, '_> {
     pub(crate) fn begin_upgrade(&mut self) -> Result<()> {
         for line in self.programme.all().flat_map(|treaty| &treaty.panel) {
             REINSURERS.keep_apart(self.step, line.reinsurer.as_str())?;
+        }
+        // Cash calls in other currencies need the rates that edition 1 did not pass on.
+        for treaty in
+            self.programme.all().filter(|it| it.accounts.cash_call_limit.is_some() && !it.exchange_rates.is_empty())
+        {
+            self.step.pass(&treaty.for_settlement(Edition::Second))?;
         }
         let has_risk_keys = self.programme.all().any(|treaty| !treaty.risk_keys.is_empty());
         self.mark(Task::Index(if has_risk_keys { OldRows::PoliciesAfter(None) } else { OldRows::ClaimsAfter(None) }))
@@ -47,6 +53,14 @@ impl Ledger<'_, '_> {
                 if all { Ok(()) } else { self.mark(Task::Index(OldRows::ClaimsAfter(last))) }
             }
         }
+    }
+
+    /// Takes an occurrence that is touched out of the place that edition 1 gave it in the aggregate.
+    pub(crate) fn leave_old_place_in_aggregate(&mut self, pool: &Pool, as_typed: &MemberId) -> Result<()> {
+        let Some(day) = pool.day.at(Month::BEGINNING) else { return Ok(()) };
+        let key = day.of(as_typed);
+        let stored = self.step.get(&MEMBERS, &key)?;
+        self.update_member(key, stored, None)
     }
 
     fn index_risk_names(&mut self, row: &PolicyRow) -> Result<()> {

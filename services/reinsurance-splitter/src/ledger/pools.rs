@@ -12,8 +12,8 @@ use crate::events::About;
 use crate::facts::time_of;
 use crate::loss::Loss;
 use crate::rows::{
-    Group, Level, MEMBERS, Member, MemberId, MemberKey, Membership, POOLS, Pool, PoolKey, RiskInOccurrence, Spread,
-    Spreads, WARRANTY_COUNTS,
+    Group, Level, MEMBERS, Member, MemberId, MemberKey, Membership, Occurrence, POOLS, Pool, PoolKey, RiskInOccurrence,
+    Spread, Spreads, WARRANTY_COUNTS,
 };
 use crate::treaty::Treaty;
 use crate::working::pool_reader::Stage;
@@ -21,7 +21,7 @@ use crate::working::recovery::day_membership;
 
 impl Ledger<'_, '_> {
     /// Replaces a member of a risk's, an occurrence's or a day's pool.
-    pub(super) fn update_member(
+    pub(crate) fn update_member(
         &mut self,
         key: MemberKey,
         stored: Option<Member>,
@@ -71,7 +71,11 @@ impl Ledger<'_, '_> {
         let Group::Occurrence(occurrence) = &key.group else {
             return Err(Error::broken("only occurrences are totalled"));
         };
-        let member = MemberId::Occurrence(occurrence.clone());
+        let mut member = MemberId::OccurrenceAsTyped(occurrence.clone());
+        if !self.step.edition().is_first() {
+            self.leave_old_place_in_aggregate(&pool, &member)?;
+            member = MemberId::Occurrence(occurrence.clone());
+        }
         let eroding = pool.after_terms(self.step, treaty, &key)?.map(|loss| {
             let erodes = treaty.aggregate_layer().is_some() && (loss.paid.is_positive() || loss.incurred.is_positive());
             erodes.then(|| loss.map(|amount| amount.max(Amount::ZERO)))
@@ -212,7 +216,22 @@ fn distinct<'a>(days: impl Iterator<Item = &'a Option<Membership>>) -> Vec<&'a M
     distinct
 }
 
+/// An occurrence's key in a day's pool, which is that of edition 1 until it is totalled again.
+fn member_in_day(state: &State, day: &Membership, occurrence: &Occurrence) -> Result<MemberKey> {
+    let key = day.of(&MemberId::Occurrence(occurrence.clone()));
+    if state.get(&MEMBERS, &key)?.is_some() {
+        return Ok(key);
+    }
+    Ok(day.of(&MemberId::OccurrenceAsTyped(occurrence.clone())))
+}
+
 impl Pool {
+    /// Where an occurrence erodes the aggregate as it stands today, if it does.
+    pub fn place_in_aggregate(&self, state: &State, key: &PoolKey) -> Result<Option<MemberKey>> {
+        let (Some(day), Group::Occurrence(occurrence)) = (self.day.latest(), &key.group) else { return Ok(None) };
+        member_in_day(state, day, occurrence).map(Some)
+    }
+
     /// What the risk or event terms leave of the pool's total.
     fn after_terms(&self, state: &State, treaty: &Treaty, key: &PoolKey) -> Result<Monthly<Loss>> {
         let layer = if key.level() == Level::Risk { treaty.risk_layer() } else { treaty.event_layer() };
@@ -230,7 +249,7 @@ impl Pool {
         }
         let mut result = Monthly::<Loss>::default();
         for day in distinct(self.day.values()) {
-            let member = state.get(&MEMBERS, &day.of(&MemberId::Occurrence(occurrence.clone())))?.unwrap_or_default();
+            let member = state.get(&MEMBERS, &member_in_day(state, day, occurrence)?)?.unwrap_or_default();
             let part = member.loss.zip(&member.part, |loss, part| loss.and(Some(*part)));
             result = result.zip(&part, |other_day, part| part.unwrap_or(*other_day));
         }

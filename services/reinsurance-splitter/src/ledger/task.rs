@@ -151,7 +151,7 @@ impl Task {
     pub(super) fn again(member: &MemberId, stage: Stage) -> Self {
         match member {
             MemberId::Claim(claim) => Self::Claim { claim: claim.clone(), treaty: stage.treaty, level: stage.level },
-            MemberId::Occurrence(occurrence) => {
+            MemberId::Occurrence(occurrence) | MemberId::OccurrenceAsTyped(occurrence) => {
                 Self::Share(PoolKey::new(&stage.treaty, Group::Occurrence(occurrence.clone())))
             }
             MemberId::Class(class) => Self::Class { class: class.clone(), after: Some(stage) },

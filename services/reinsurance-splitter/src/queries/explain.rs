@@ -25,9 +25,7 @@ pub(super) struct Account<'p> {
 
 pub(super) fn explain(splitter: &Splitter, view: &View, query: ExplainCessions) -> Result<Explanation> {
     let (ExplainCessions { policy, claim, gross, coinsurers }, programme) = (query, &splitter.programme);
-    if view.scan(&WORK, &(), None).next().is_some() {
-        return Err(Fault::new(Code::WrongState, "", "a rebooking is under way; ask again when it is done").into());
-    }
+    refuse_while_rebooking(view)?;
     let row = view.get(&POLICIES, &policy)?.ok_or_else(|| Fault::not_found("policy", &policy))?;
     let currency = row.policy.currency;
     let mut account = match &claim {
@@ -45,6 +43,14 @@ pub(super) fn explain(splitter: &Splitter, view: &View, query: ExplainCessions) 
         &account.history,
     )?;
     Ok(Explanation { policy, claim, currency, gross, coinsurers, steps, net, notes: account.notes, history })
+}
+
+/// Half-way through, a working would not agree with what stands.
+pub(super) fn refuse_while_rebooking(view: &View) -> Result<(), Fault> {
+    if view.scan(&WORK, &(), None).next().is_some() {
+        return Err(Fault::new(Code::WrongState, "", "a rebooking is under way; ask again when it is done"));
+    }
+    Ok(())
 }
 
 fn steps<'p>(

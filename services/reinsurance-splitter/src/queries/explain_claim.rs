@@ -130,45 +130,59 @@ fn through(treaty: &Treaty, layer: Layer, loss: Loss) -> String {
 
 /// How a claim's `part` of one pool comes about.
 fn pool_lines(state: &State, treaty: &Treaty, key: &MemberKey, part: Option<Loss>) -> Result<Vec<String>> {
-    let name_of = |occurrence: &crate::rows::Occurrence| occurrence.name(state, &treaty.treaty);
-    let (what, layer) = match &key.pool.group {
-        Group::Day(_) => return Ok(Vec::from_iter(aggregate_line(state, treaty, key)?)),
-        Group::Risk(risk) => (format!("Risk {} in {}", risk.risk, name_of(&risk.occurrence)?), treaty.risk_layer()),
-        Group::Occurrence(occurrence) => (format!("Occurrence {}", name_of(occurrence)?), treaty.event_layer()),
-        _ => return Ok(Vec::new()),
-    };
-    let Some(pool) = state.get(&POOLS, &key.pool)? else { return Ok(Vec::new()) };
-    let total = *pool.total.latest();
-    let total = layer.map_or(words::loss(treaty.currency, total), |layer| through(treaty, layer, total));
-    let claims = pool.claims().latest().unsigned_abs();
-    let mut lines = vec![format!("{what}, {}: {total}.", count(claims, "claim"))];
-    if let (Level::Occurrence, Some(minimum)) = (key.pool.level(), treaty.minimum_risks) {
-        let risks = state.get(&WARRANTY_COUNTS, &key.pool)?.unwrap_or_default().latest().unsigned_abs();
-        let verdict = if risks < u64::from(minimum) { "so it recovers nothing" } else { "which is enough" };
-        lines.push(format!("It has losses on {}, {verdict}: the treaty asks for {minimum}.", count(risks, "risk")));
+    if key.pool.level() == Level::Day {
+        return Ok(Vec::from_iter(aggregate_line(state, treaty, key)?));
     }
-    if let (Some(day), Group::Occurrence(occurrence)) = (pool.day.latest(), &key.pool.group) {
-        lines.extend(aggregate_line(state, treaty, &day.of(&MemberId::Occurrence(occurrence.clone())))?);
-    }
+    let mut lines = occurrence_lines(state, treaty, &key.pool)?;
+    let has_others = state.get(&POOLS, &key.pool)?.is_some_and(|pool| *pool.claims().latest() > 1);
     if let Some(part) = part
-        && claims > 1
+        && has_others
     {
         lines.push(format!("This claim's part, pro rata: {}.", words::loss(treaty.currency, part)));
     }
     Ok(lines)
 }
 
-/// What the aggregate terms leave of a claim or occurrence in a day's pool.
-fn aggregate_line(state: &State, treaty: &Treaty, key: &MemberKey) -> Result<Option<String>> {
-    let (Some(layer), Some(member)) = (treaty.aggregate_layer(), state.get(&MEMBERS, key)?) else { return Ok(None) };
+/// What the terms leave of an occurrence, or of one risk in it.
+pub(super) fn occurrence_lines(state: &State, treaty: &Treaty, key: &PoolKey) -> Result<Vec<String>> {
+    let name_of = |occurrence: &crate::rows::Occurrence| occurrence.name(state, &treaty.treaty);
+    let (what, layer) = match &key.group {
+        Group::Risk(risk) => (format!("Risk {} in {}", risk.risk, name_of(&risk.occurrence)?), treaty.risk_layer()),
+        Group::Occurrence(occurrence) => (format!("Occurrence {}", name_of(occurrence)?), treaty.event_layer()),
+        _ => return Ok(Vec::new()),
+    };
+    let Some(pool) = state.get(&POOLS, key)? else { return Ok(Vec::new()) };
+    let total = *pool.total.latest();
+    let total = layer.map_or(words::loss(treaty.currency, total), |layer| through(treaty, layer, total));
+    let mut lines = vec![format!("{what}, {}: {total}.", count(pool.claims().latest().unsigned_abs(), "claim"))];
+    if let (Level::Occurrence, Some(minimum)) = (key.level(), treaty.minimum_risks) {
+        let risks = state.get(&WARRANTY_COUNTS, key)?.unwrap_or_default().latest().unsigned_abs();
+        let verdict = if risks < u64::from(minimum) { "so it recovers nothing" } else { "which is enough" };
+        lines.push(format!("It has losses on {}, {verdict}: the treaty asks for {minimum}.", count(risks, "risk")));
+    }
+    if let Some(member) = pool.place_in_aggregate(state, key)? {
+        lines.extend(aggregate_line(state, treaty, &member)?);
+    }
+    Ok(lines)
+}
+
+/// The losses that have met the aggregate terms before this member of a day's pool.
+pub(super) fn eroded_before(state: &State, key: &MemberKey) -> Result<Loss> {
     let mut before = crate::rows::brought_before(state, key)?;
-    for found in state.scan(&POOLS, &PoolKey::prefix(&treaty.treaty, Level::Day), None) {
+    for found in state.scan(&POOLS, &PoolKey::prefix(&key.pool.treaty, Level::Day), None) {
         let (day, pool) = found?;
         if day == key.pool {
             break;
         }
         before = before + *pool.total.latest();
     }
+    Ok(before)
+}
+
+/// What the aggregate terms leave of a claim or occurrence in a day's pool.
+fn aggregate_line(state: &State, treaty: &Treaty, key: &MemberKey) -> Result<Option<String>> {
+    let (Some(layer), Some(member)) = (treaty.aggregate_layer(), state.get(&MEMBERS, key)?) else { return Ok(None) };
+    let before = eroded_before(state, key)?;
     let own = *member.brought().latest();
     let said = |loss| words::loss(treaty.currency, loss);
     let deductible = before.map(|before| (layer.attachment - before).max(Default::default()));

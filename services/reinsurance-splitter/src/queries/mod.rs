@@ -4,17 +4,22 @@ mod explain;
 mod explain_claim;
 mod explain_policy;
 mod lists;
+mod occurrences;
 mod preview;
 mod treaty_report;
+mod unmatched;
 mod words;
 
 use cedent_desk::Counter;
 pub use lists::{GapsQuery, PlacedRisk, PlacementsQuery};
+pub use occurrences::{OccurrenceLosses, OccurrenceQuery, OccurrenceReport, OccurrenceTreaty, OccurrencesQuery};
 pub use treaty_report::{Aggregate, Held, TreatiesQuery, TreatyQuery, TreatyReport};
+pub use unmatched::{Unmatched, UnmatchedQuery};
 
 use crate::Splitter;
 
 pub(crate) fn register(counter: &mut Counter<Splitter>) {
     counter.answers(preview::preview).answers(explain::explain);
+    counter.answers(occurrences::one).answers(occurrences::all).answers(unmatched::unmatched);
     counter.answers(treaty_report::one).answers(treaty_report::all).answers(lists::gaps).answers(lists::placements);
 }

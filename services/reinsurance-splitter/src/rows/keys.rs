@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cedent_contract::{ClaimId, TreatyId};
+use cedent_contract::{ClaimId, TreatyId, fold_name};
 use cedent_desk::{Key, KeyBytes};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
@@ -103,6 +103,7 @@ const BEFORE_RISK: char = '\0';
 const BEFORE_WINDOW_NUMBER: &str = " hours\u{1}";
 /// These end a member's id without changing its order, and tell it from a claim of the same name.
 const AFTER_OCCURRENCE: &str = "\0\0";
+const BEFORE_SPELLING: &str = "\0\0\u{2}";
 const AFTER_CLASS: &str = "\0\0\u{1}";
 
 impl fmt::Display for Occurrence {
@@ -230,8 +231,10 @@ impl Membership {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum MemberId {
     Claim(ClaimId),
-    /// In a day's pool.
+    /// In a day's pool, where it is ordered by its name in capitals, so that spelling moves no money.
     Occurrence(Occurrence),
+    /// The same as edition 1 ordered it, by its name as typed.
+    OccurrenceAsTyped(Occurrence),
     /// The claims of a storm that are recovered in one sum.
     Class(ClassId),
 }
@@ -243,16 +246,22 @@ impl MemberId {
     pub fn text(&self) -> String {
         match self {
             Self::Claim(claim) => claim.to_string(),
-            Self::Occurrence(occurrence) => format!("{occurrence}{AFTER_OCCURRENCE}"),
+            Self::Occurrence(occurrence) => {
+                format!("{}{BEFORE_SPELLING}{occurrence}", fold_name(&occurrence.to_string()).to_uppercase())
+            }
+            Self::OccurrenceAsTyped(occurrence) => format!("{occurrence}{AFTER_OCCURRENCE}"),
             Self::Class(class) => format!("{class}{AFTER_CLASS}"),
         }
     }
 
     fn from_text(level: Level, text: &str) -> Option<Self> {
-        if level == Level::Day
-            && let Some(occurrence) = text.strip_suffix(AFTER_OCCURRENCE)
-        {
-            return Some(Self::Occurrence(Occurrence::from_text(occurrence)));
+        if level == Level::Day {
+            if let Some((_, occurrence)) = text.split_once(BEFORE_SPELLING) {
+                return Some(Self::Occurrence(Occurrence::from_text(occurrence)));
+            }
+            if let Some(occurrence) = text.strip_suffix(AFTER_OCCURRENCE) {
+                return Some(Self::OccurrenceAsTyped(Occurrence::from_text(occurrence)));
+            }
         }
         match text.strip_suffix(AFTER_CLASS) {
             Some(class) => Some(Self::Class(class.to_owned())),

@@ -14,4 +14,4 @@ mod rows;
 pub(crate) use apportion::before_close;
 pub(crate) use large_risks::{ClassAtLayer, LargeRisks};
 pub(crate) use plan::{ClaimRecoveries, Contribution, recover_claim};
-pub(crate) use rows::{Portion, StormId};
+pub(crate) use rows::{Portion, StormId, sums_of};

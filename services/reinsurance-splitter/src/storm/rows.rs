@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use cedent_contract::{ClaimId, Monthly, TreatyId};
-use cedent_desk::{Result, Table};
+use cedent_desk::{Result, State, Table};
 use cedent_money::{Currency, Rate};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 use crate::loss::{Claimed, Loss};
 use crate::placement::Signed;
 use crate::row::row;
-use crate::rows::{Bookings, ClassId, Membership, Net, Occurrence};
+use crate::rows::{Booked, Bookings, ClassId, Membership, Net, Occurrence, PoolKey};
 use crate::working::recovery::Grouping;
 
 pub(super) const STORMS: Table<StormId, Storm> = Table::new(26);
@@ -115,4 +115,23 @@ row! {
         own: Loss,
         expenses: cedent_money::Amount,
     }
+}
+
+/// What a named occurrence holds in sums, as it stands today.
+#[derive(Default)]
+pub(crate) struct Sums {
+    pub booked: Vec<Booked>,
+    pub pools: Vec<PoolKey>,
+    pub stop_losses: Vec<TreatyId>,
+}
+
+pub(crate) fn sums_of(state: &State, occurrence: &StormId) -> Result<Sums> {
+    let Some(storm) = state.get(&STORMS, occurrence)? else { return Ok(Sums::default()) };
+    let mut sums = Sums { booked: storm.booked.latest().clone(), ..Sums::default() };
+    for id in &storm.classes {
+        let Some(class) = state.get(&CLASSES, id)? else { continue };
+        sums.pools.extend(class.memberships.into_iter().map(|membership| membership.pool));
+        sums.stop_losses.extend(class.terms.stop_losses);
+    }
+    Ok(sums)
 }

@@ -18,7 +18,11 @@ impl Rule {
 
     /// Whether the policy matches or, given its peril, one of its claims.
     pub(crate) fn matches(&self, policy: Stretch, peril: Option<&str>) -> bool {
-        self.conditions().all(|(key, value)| {
+        Self::all_match(&self.0, policy, peril)
+    }
+
+    pub(crate) fn all_match(rule: &Attributes, policy: Stretch, peril: Option<&str>) -> bool {
+        conditions(rule).all(|(key, value)| {
             let fact = if key == Self::PERIL { peril } else { policy.fact(key) };
             fact.is_some_and(|fact| same_value(policy.rules, key, fact, value))
         })
@@ -34,15 +38,15 @@ impl Rule {
 
     /// Whether one policy could match both.
     pub(crate) fn may_meet(&self, other: &Self, rules: Edition) -> bool {
-        self.conditions().all(|(key, value)| {
-            let mut theirs = other.conditions().filter(|(their_key, _)| rules.same_name(their_key, key));
+        conditions(&self.0).all(|(key, value)| {
+            let mut theirs = conditions(&other.0).filter(|(their_key, _)| rules.same_name(their_key, key));
             theirs.all(|(_, theirs)| same_value(rules, key, theirs, value))
         })
     }
+}
 
-    pub(crate) fn conditions(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().map(|(key, value)| (key.as_str(), value.as_str())).filter(|(key, _)| *key != Self::SHARE)
-    }
+fn conditions(rule: &Attributes) -> impl Iterator<Item = (&str, &str)> {
+    rule.iter().map(|(key, value)| (key.as_str(), value.as_str())).filter(|(key, _)| *key != Rule::SHARE)
 }
 
 fn same_value(rules: Edition, key: &str, one: &str, other: &str) -> bool {

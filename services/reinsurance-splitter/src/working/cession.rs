@@ -92,13 +92,13 @@ impl<'c> Working<'_, 'c> {
             });
         }
         if !self.covers.iter().any(|cover| cover.treaty.on_earned_premium()) {
-            self.cede_premium(first, segment, attaching);
+            self.cede_premium(first, segment, segment, attaching);
             return Ok(());
         }
         for slice in self.slices(segment) {
             let takes =
                 |it: &Cover| if it.treaty.on_earned_premium() { it.treaty.in_period(slice.from) } else { attaches(it) };
-            self.cede_premium(first, &slice, self.takings(segment, takes)?);
+            self.cede_premium(first, segment, &slice, self.takings(segment, takes)?);
         }
         for cession in &mut self.cessions.segments[first..] {
             let treaty = cession.taking.cover.treaty;
@@ -129,7 +129,7 @@ impl<'c> Working<'_, 'c> {
     }
 
     /// Adds a slice's premium to the cessions of its segment, which start at `first`.
-    fn cede_premium(&mut self, first: usize, slice: &Segment, takings: Vec<Taking<'c>>) {
+    fn cede_premium(&mut self, first: usize, segment: &Segment, slice: &Segment, takings: Vec<Taking<'c>>) {
         let currency = self.policy.currency;
         let mut parts: Vec<_> = takings.into_iter().map(|taking| (taking, Amount::ZERO, Amount::ZERO)).collect();
         let mut left = slice.premium;
@@ -145,12 +145,13 @@ impl<'c> Working<'_, 'c> {
         }
         for (taking, seen, _) in parts.iter().filter(|(taking, ..)| !taking.cover.treaty.kind.is_proportional()) {
             let (cover, treaty) = (taking.cover, taking.cover.treaty);
-            self.count_premium(slice, &treaty.treaty, None, cover.convert(*seen));
+            let from = if treaty.on_earned_premium() { segment.from.max(treaty.from) } else { segment.from };
+            self.count_premium(from, &treaty.treaty, None, cover.convert(*seen));
             let later =
                 parts.iter().filter(|(other, ..)| treaty.common_account && other.cover.treaty.rank() > treaty.rank());
             for (other, _, ceded) in later.filter(|(other, _, ceded)| other.cover.signed.is_none() && !ceded.is_zero())
             {
-                self.count_premium(slice, &treaty.treaty, Some(&other.cover.treaty.treaty), cover.convert(*ceded));
+                self.count_premium(from, &treaty.treaty, Some(&other.cover.treaty.treaty), cover.convert(*ceded));
             }
         }
         for (taking, seen, ceded) in parts {
@@ -173,8 +174,8 @@ impl<'c> Working<'_, 'c> {
         &mut segments[index]
     }
 
-    fn count_premium(&mut self, slice: &Segment, treaty: &TreatyId, ceded_to: Option<&TreatyId>, amount: Amount) {
-        let from = self.row.map_or(Month::BEGINNING, |row| row.counts_from(slice.from));
+    fn count_premium(&mut self, date: NaiveDate, treaty: &TreatyId, ceded_to: Option<&TreatyId>, amount: Amount) {
+        let from = self.row.map_or(Month::BEGINNING, |row| row.counts_from(date));
         let counted = &mut self.cessions.subject_premiums;
         match counted.iter_mut().find(|it| it.treaty == *treaty && it.ceded_to.as_ref() == ceded_to && it.from == from)
         {

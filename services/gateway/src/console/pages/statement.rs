@@ -129,7 +129,8 @@ fn details(statement: &Statement) -> Card {
     let deposits = Some(statement.deposits_held).filter(|held| !held.is_zero());
     let facts = Facts::default()
         .fact("Treaty", statement.section.treaty.as_ref().map(|treaty| Cell::link("treaty", treaty)))
-        .fact("Claim", statement.cash_call.as_ref().map(|claim| Cell::link("claim", claim)))
+        .fact("Claim", statement.called_claim().map(|claim| Cell::link("claim", claim)))
+        .fact("Occurrence", statement.occurrence.clone().map(Cell::from))
         .fact("Period", period(statement.period.from, statement.period.to))
         .fact("Issued", Cell::from(statement.issued).note(format_args!("Command {}", statement.command)))
         .fact("Deposits held", deposits.map(|held| money(statement.section.currency, held)));

@@ -65,7 +65,9 @@ pub fn business(statement: &Statement) -> String {
     let section = &statement.section;
     let business = section.treaty.as_ref().map_or("Co-insurance", |treaty| treaty.as_str());
     match &statement.cash_call {
-        Some(claim) => format!("{business}, cash call on {claim}"),
+        Some(claim) => {
+            format!("{business}, cash call on {}", statement.occurrence.as_deref().unwrap_or(claim.as_str()))
+        }
         None => format!("{business}, year {}", section.underwriting_year),
     }
 }

@@ -1,0 +1,270 @@
+//! A named occurrence seen whole: what it cost, and what each treaty pays of it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use cedent_contract::{Amounts, Fault, Month, Page, Query, Role, TreatyId, fold_name};
+use cedent_desk::{Error, Result, State, View};
+use cedent_money::{Amount, Currency, Decimal};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::explain::refuse_while_rebooking;
+use super::explain_claim::{eroded_before, occurrence_lines};
+use super::words;
+use crate::as_at::AsAt;
+use crate::facts::{days, time_of};
+use crate::loss::Loss;
+use crate::rows::{
+    Booked, CLAIMS, Group, Level, MEMBERS, NamedOccurrence, OCCURRENCE_CLAIMS, OCCURRENCES, POLICIES, POOLS, PoolKey,
+    TOTALS,
+};
+use crate::treaty::Treaty;
+use crate::{Splitter, storm};
+
+/// A page ends once it has so many claims, so that commands do not wait long behind it.
+const CLAIMS_IN_A_PAGE: u32 = 10_000;
+
+/// One named occurrence, from gross to net.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct OccurrenceQuery {
+    pub occurrence: String,
+}
+
+impl Query for OccurrenceQuery {
+    const NAME: &'static str = "occurrence";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = OccurrenceReport;
+}
+
+/// The named occurrences in the order of their names, each from gross to net. A page of large ones may be short.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct OccurrencesQuery {
+    pub after: Option<String>,
+    pub limit: Option<usize>,
+}
+
+impl Query for OccurrencesQuery {
+    const NAME: &'static str = "occurrences";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = Page<OccurrenceReport>;
+}
+
+/// What an occurrence has cost so far, and who bears it.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct OccurrenceReport {
+    /// As it was first spelt.
+    pub occurrence: String,
+    pub first_loss: NaiveDate,
+    pub last_loss: NaiveDate,
+    pub claims: u32,
+    /// The different risks of those claims: a policy's `risk`, or else the policy.
+    pub risks: usize,
+    /// One for each currency of its claims.
+    pub losses: Vec<OccurrenceLosses>,
+    /// In the order that they apply.
+    pub treaties: Vec<OccurrenceTreaty>,
+    pub notes: Vec<String>,
+}
+
+/// An occurrence's claims in one currency.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct OccurrenceLosses {
+    pub currency: Currency,
+    pub gross: Amounts,
+    pub coinsured: Amounts,
+    /// What each treaty's panel pays of our share.
+    pub ceded: BTreeMap<TreatyId, Amounts>,
+    /// Before stop losses and reinstatement premium.
+    pub net: Amounts,
+}
+
+/// How one treaty sees an occurrence. Amounts are in the treaty's currency.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct OccurrenceTreaty {
+    pub treaty: TreatyId,
+    pub priority: u32,
+    pub currency: Currency,
+    /// The treaty's terms in a sentence.
+    pub terms: String,
+    /// The arithmetic of its event and aggregate terms, a line a step.
+    pub working: Vec<String>,
+    /// What the panel is owed for reinstating the occurrence's paid recoveries.
+    pub reinstatement_premium: Amount,
+    /// What it will be owed besides, if the reserves are paid as they stand.
+    pub reinstatement_premium_to_come: Amount,
+    /// What all the treaty's losses leave of its aggregate limit, for 100% of the panel.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub aggregate_left: Option<Loss>,
+}
+
+pub(super) fn one(splitter: &Splitter, view: &View, query: OccurrenceQuery) -> Result<OccurrenceReport> {
+    refuse_while_rebooking(view)?;
+    let occurrence = view.get(&OCCURRENCES, &fold_name(&query.occurrence))?;
+    report(splitter, view, occurrence.ok_or_else(|| Fault::not_found("occurrence", &query.occurrence))?)
+}
+
+pub(super) fn all(splitter: &Splitter, view: &View, query: OccurrencesQuery) -> Result<Page<OccurrenceReport>> {
+    refuse_while_rebooking(view)?;
+    let after = query.after.as_deref().map(fold_name);
+    let Page { items: occurrences, mut next } = view.page(view.scan(&OCCURRENCES, &(), after.as_ref()), query.limit)?;
+    let mut items: Vec<OccurrenceReport> = Vec::new();
+    for occurrence in occurrences {
+        if items.iter().map(|report| report.claims).sum::<u32>() >= CLAIMS_IN_A_PAGE {
+            next = items.last().map(|report| fold_name(&report.occurrence));
+            break;
+        }
+        items.push(report(splitter, view, occurrence)?);
+    }
+    Ok(Page { items, next })
+}
+
+/// What an occurrence's claims add up to.
+#[derive(Default)]
+struct Tally {
+    losses: BTreeMap<Currency, OccurrenceLosses>,
+    risks: BTreeSet<String>,
+    /// The pools in which treaties hold it, or its windows, against their event and aggregate terms.
+    pools: Vec<PoolKey>,
+    loss_dates: BTreeSet<NaiveDate>,
+    stop_losses: BTreeSet<TreatyId>,
+    claims_without_gross: u32,
+}
+
+impl Tally {
+    fn in_currency(&mut self, currency: Currency) -> &mut OccurrenceLosses {
+        let none = Amounts::default();
+        let new = OccurrenceLosses { currency, gross: none, coinsured: none, ceded: BTreeMap::new(), net: none };
+        self.losses.entry(currency).or_insert(new)
+    }
+
+    fn add_bookings(&mut self, bookings: &[Booked]) {
+        for booked in bookings {
+            let losses = self.in_currency(booked.currency);
+            *losses.ceded.entry(booked.treaty.clone()).or_default() += booked.amounts;
+            losses.net += -booked.amounts;
+        }
+    }
+
+    fn add_pool(&mut self, pool: &PoolKey) {
+        if pool.level() == Level::Occurrence && !self.pools.contains(pool) {
+            self.pools.push(pool.clone());
+        }
+    }
+
+    fn of(view: &View, occurrence: &NamedOccurrence) -> Result<Self> {
+        let lost = || Error::broken(format_args!("a claim of `{}` is lost", occurrence.name));
+        let mut tally = Self::default();
+        for row in view.scan(&OCCURRENCE_CLAIMS, &fold_name(&occurrence.name), None) {
+            let ((_, moment, claim), _) = row?;
+            let row = view.get(&CLAIMS, &claim)?.ok_or_else(lost)?;
+            let policy = view.get(&POLICIES, &row.claim.policy)?.ok_or_else(lost)?.policy;
+            let risk = policy.stretch_on(row.claim.loss_date, view.edition()).risk();
+            tally.risks.insert(risk.unwrap_or(policy.id.as_str()).to_owned());
+            tally.loss_dates.insert(time_of(moment).date());
+            tally.claims_without_gross += u32::from(row.claim.coinsured.is_none());
+            let ours = Amounts::from(row.claim.figures.latest().unwrap_or_default());
+            let coinsured = Amounts::from(row.claim.coinsured.unwrap_or_default());
+            let losses = tally.in_currency(policy.currency);
+            losses.gross += ours + coinsured;
+            losses.coinsured += coinsured;
+            losses.net += ours;
+            tally.add_bookings(row.booked.latest());
+            tally.stop_losses.extend(row.net.latest().iter().flat_map(|net| net.stop_losses.iter().cloned()));
+            row.memberships.iter().for_each(|membership| tally.add_pool(&membership.pool));
+        }
+        let sums = storm::sums_of(view, &occurrence.name)?;
+        tally.add_bookings(&sums.booked);
+        tally.stop_losses.extend(sums.stop_losses);
+        sums.pools.iter().for_each(|pool| tally.add_pool(pool));
+        for pool in tally.pools.clone() {
+            // What edition 1 booked in one sum.
+            tally.add_bookings(view.get(&POOLS, &pool)?.unwrap_or_default().booked.latest());
+        }
+        Ok(tally)
+    }
+}
+
+fn report(splitter: &Splitter, view: &View, occurrence: NamedOccurrence) -> Result<OccurrenceReport> {
+    let tally = Tally::of(view, &occurrence)?;
+    let paying = tally.losses.values().flat_map(|losses| losses.ceded.keys());
+    let ids: BTreeSet<&TreatyId> = paying.chain(tally.pools.iter().map(|pool| &pool.treaty)).collect();
+    let mut treaties = ids.into_iter().map(|id| splitter.programme.get(id)).collect::<Result<Vec<_>>>()?;
+    treaties.sort_by_key(|treaty| treaty.rank());
+    let as_at = AsAt::new(view, view.edition(), Month::END);
+    let treaties =
+        treaties.into_iter().map(|treaty| under_treaty(&as_at, treaty, &tally.pools)).collect::<Result<_>>()?;
+
+    let stop_loss_note = |id| format!("The net loss counts towards {id}, whose recovery is held for its period.");
+    let mut notes: Vec<String> = tally.stop_losses.iter().map(stop_loss_note).collect();
+    if tally.claims_without_gross > 0 {
+        notes.push(format!(
+            "Gross leaves out any co-insurers' parts of {} from edition 1 of the rules; `cedent rework` adds them.",
+            words::count(tally.claims_without_gross, "claim")
+        ));
+    }
+    let no_claims = || Error::broken(format_args!("the occurrence `{}` has no claims", occurrence.name));
+    Ok(OccurrenceReport {
+        first_loss: *tally.loss_dates.first().ok_or_else(no_claims)?,
+        last_loss: *tally.loss_dates.last().ok_or_else(no_claims)?,
+        occurrence: occurrence.name,
+        claims: occurrence.claims,
+        risks: tally.risks.len(),
+        losses: tally.losses.into_values().collect(),
+        treaties,
+        notes,
+    })
+}
+
+fn under_treaty(as_at: &AsAt, treaty: &Treaty, pools: &[PoolKey]) -> Result<OccurrenceTreaty> {
+    let state = as_at.state;
+    let currency = treaty.currency;
+    let totals = state.get(&TOTALS, &treaty.treaty)?.unwrap_or_default();
+    let mut working = Vec::new();
+    let mut restored = Loss::default();
+    for key in pools.iter().filter(|pool| pool.treaty == treaty.treaty) {
+        working.extend(occurrence_lines(state, treaty, key)?);
+        restored = restored + restored_for(state, treaty, key)?;
+    }
+    let premium = currency.share_of(totals.cost(as_at, treaty).premium, treaty.placed());
+    let layer = treaty.reinstated_layer().unwrap_or_default();
+    let reinstating = restored.map(|restored| currency.pro_rata(premium, restored.value(), layer.value()));
+    let left = |layer: crate::loss::Layer| {
+        let limit = layer.limit?;
+        Some(layer.apply(*totals.eroding.latest()).map(|used| currency.exact(limit - used)))
+    };
+    if let Some(date) = treaty.commuted {
+        working.push(format!("Commuted on {date}: it keeps what was paid by then, and takes no more."));
+    }
+    Ok(OccurrenceTreaty {
+        treaty: treaty.treaty.clone(),
+        priority: treaty.priority,
+        currency,
+        terms: words::terms(treaty),
+        working,
+        reinstatement_premium: reinstating.paid,
+        reinstatement_premium_to_come: reinstating.incurred - reinstating.paid,
+        aggregate_left: treaty.aggregate_layer().and_then(left),
+    })
+}
+
+/// The amounts that an occurrence's recovery restores, times their rates and any fraction of time.
+fn restored_for(state: &State, treaty: &Treaty, key: &PoolKey) -> Result<Loss> {
+    let pool = state.get(&POOLS, key)?.unwrap_or_default();
+    let (Some(layer), Some(member_key)) = (treaty.aggregate_layer(), pool.place_in_aggregate(state, key)?) else {
+        return Ok(Loss::default());
+    };
+    let before = eroded_before(state, &member_key)?;
+    let after = before + *state.get(&MEMBERS, &member_key)?.unwrap_or_default().brought().latest();
+    let mut time_left = Decimal::ONE;
+    if let Group::Day(date) = member_key.pool.group
+        && treaty.reinstatements_pro_rata_time
+    {
+        let period = days(treaty.from, treaty.to);
+        time_left = Decimal::from(days(date, treaty.to).clamp(0, period)) / Decimal::from(period);
+    }
+    let restored_by = |losses: Amount| treaty.restored(layer.take(losses));
+    Ok(after.zip(before, |after, before| Amount::new((restored_by(after) - restored_by(before)) * time_left)))
+}
