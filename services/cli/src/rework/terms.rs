@@ -1,7 +1,7 @@
 //! Signs that a renewal, imported under its old number, erased the year before. No rule can mend that: the book does not
 //! know whether the second row was a renewal or a correction.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use anyhow::Result;
@@ -13,6 +13,9 @@ use serde::Serialize;
 
 use crate::output;
 use crate::trial::note;
+
+/// The events of claims that come from another system.
+const IMPORTS: [&str; 2] = ["claim.imported", "claim.moved"];
 
 const ADVICE: &str = "If the policy was renewed under its number, import the missing term again with `cedent import \
     policies FILE --renewals`, or send `policy.import` with `renewal: true`. Its claims then return to it.";
@@ -87,10 +90,14 @@ impl Doubts {
     pub fn of(book: &Book, command: u64) -> Result<Self> {
         let mut policies = BTreeMap::<PolicyId, Policy>::new();
         let mut losses = BTreeMap::new();
+        let mut imported = BTreeSet::new();
         for entry in book.journal(ServiceName::Policies, Position::default()) {
             let entry = entry?;
             if entry.position.command > command {
                 break;
+            }
+            for event in entry.events.iter().filter(|event| IMPORTS.contains(&event.kind.as_str())) {
+                imported.insert(event.read()?.subject);
             }
             if let Some(facts) = note::<PolicyFacts>(&entry)? {
                 policies.entry(facts.policy.clone()).or_default().restate(&facts);
@@ -99,6 +106,8 @@ impl Doubts {
                 losses.insert(facts.claim, (facts.policy, facts.loss_date));
             }
         }
+        // A claim that was handled here was held against its cover, and a maturity rightly falls after it.
+        losses.retain(|claim, _| imported.contains(claim.as_str()));
         let mut doubts = Self { claims_outside_their_policy: Vec::new(), replaced_terms: Vec::new() };
         for (claim, (policy, loss_date)) in losses {
             let cover = policies.get(&policy).map_or(&[][..], |known| &known.cover);
