@@ -12,7 +12,7 @@ use crate::rows::Level;
 use crate::terms::{Basis, Expenses, Form, Hours, Kind, PremiumBasis, Rule, TreatyTerms};
 
 /// What a life policy pays from its savings. A treaty that shares the premium shares these, but they are no loss.
-const SAVINGS_BENEFITS: [&str; 3] = ["maturity", "annuity", "surrender"];
+const SAVINGS_BENEFITS: [&str; 4] = ["maturity", "annuity", "surrender", "portfolio_transfer"];
 
 /// One version of a treaty.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

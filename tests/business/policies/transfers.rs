@@ -72,14 +72,20 @@ fn a_surrender_in_that_year_pays_the_bonus_of_the_transfer_and_no_later_one() {
 
 #[test]
 fn a_policy_goes_with_its_reserve_and_every_bonus() {
-    let mut book = TestBook::new();
+    let mut book = book_with_quota_share();
+    let excess_of_loss = json!({
+        "treaty": "XL", "kind": "risk_xl", "priority": 2, "currency": "RUB", "basis": "losses_occurring",
+        "panel": [{"reinsurer": "South Re", "share": "1"}], "from": "2030-01-01", "to": "2030-12-31",
+        "risk_attachment": 1000, "risk_limit": 50_000,
+    });
+    book.accept("treaty.publish", excess_of_loss);
     book.write_policy("P", endowment("yearly"));
     book.on("2030-01-01").accept("premium.receive", json!({"policy": "P", "amount": "56022.60"}));
     book.accept("bonus.declare", json!({"policy": "P", "amount": 500}));
     book.refuses("policy.transfer", hand_over("2030-01-01"), "date", "bonus");
     assert_eq!(book.on("2030-02-01").answer("policy.transfer", hand_over("2030-01-02"))["amount"], "63893.42");
     let paid = book.emitted("policy.benefit_paid")[0];
-    assert_eq!(paid["kind"], "transfer");
+    assert_eq!(paid["kind"], "portfolio_transfer");
     assert_eq!(paid["set_off"], "11204.52");
     assert_eq!(book.policy_now("P")["status"], "transferred");
     book.refuses(
@@ -93,6 +99,7 @@ fn a_policy_goes_with_its_reserve_and_every_bonus() {
     book.on("2035-06-01");
     assert_eq!(book.figure("gross", "", "premium"), "67227.12");
     assert_eq!(book.figure("gross", "", "paid"), "63893.42");
+    assert_eq!(book.figure("treaty", "XL", "paid"), "0.00");
     assert_eq!(book.balance("bank", ""), "3333.70");
     book.assert_books_agree();
 }

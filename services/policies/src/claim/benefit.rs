@@ -21,7 +21,7 @@ pub struct BenefitPaid {
     policy: PolicyId,
     /// The claim that it is booked as.
     claim: ClaimId,
-    /// `annuity`, `maturity`, `surrender` or `transfer`.
+    /// `annuity`, `maturity`, `surrender` or `portfolio_transfer`.
     kind: String,
     due: NaiveDate,
     currency: Currency,

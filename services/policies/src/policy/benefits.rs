@@ -43,7 +43,7 @@ pub enum BenefitKind {
     Maturity,
     Surrender,
     /// The reserve and bonus that go to another insurer with the policy.
-    Transfer,
+    PortfolioTransfer,
 }
 
 impl std::fmt::Display for BenefitKind {
@@ -76,7 +76,7 @@ impl Contract<'_> {
             benefits.retain(|(due, _), _| *due <= ending.last_day);
             let kind = match ending.status {
                 PolicyStatus::Surrendered => Some(BenefitKind::Surrender),
-                PolicyStatus::Transferred => Some(BenefitKind::Transfer),
+                PolicyStatus::Transferred => Some(BenefitKind::PortfolioTransfer),
                 _ => None,
             };
             let value = self.policy.cancellation.and_then(|cancellation| cancellation.surrender_value);
