@@ -8,6 +8,7 @@ mod harness;
 #[path = "../tests/e2e/storm/hurricane.rs"]
 mod hurricane;
 mod ledger;
+mod life_close;
 mod measure;
 mod portfolio;
 mod quotes;
@@ -31,6 +32,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("storm", storm::hurricane),
     ("growth", growth::million_policies),
     ("close", close::quarter),
+    ("reserves", life_close::valuation),
     ("memory", quoting::million_quotes),
 ];
 

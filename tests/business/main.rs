@@ -3,6 +3,7 @@
 mod books;
 mod harness;
 mod intake;
+mod life;
 mod model;
 mod policies;
 mod pricing;

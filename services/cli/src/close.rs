@@ -47,6 +47,7 @@ pub fn run(Args { to, treaty, early, folder, format, target }: Args) -> Result<(
     let outcome = book.send_one(&Envelope { id, kind: ClosePeriods::TYPE.to_owned(), data })?;
     let reasons: Vec<String> = outcome.errors.iter().map(|fault| fault.message.replace("`early`", "--early")).collect();
     ensure!(reasons.is_empty(), "nothing was closed: {}", reasons.join("; "));
+    crate::send::warnings(&outcome).for_each(output::warn);
     let command = outcome.command.context("the close did not reach the book")?;
     let statements = folder.write(&book, StatementsQuery { command: Some(command), ..StatementsQuery::default() });
     let statements = statements.context("the periods are closed; `cedent export statements` writes their files")?;

@@ -3,6 +3,7 @@
 pub mod accounts;
 pub mod occurrences;
 pub mod position;
+pub mod reserves;
 pub mod treaties;
 
 use anyhow::Result;
@@ -15,6 +16,7 @@ use crate::reading::Reading;
   cedent report position
   cedent report position --by reinsurer --as-of 2025-03-31
   cedent report treaties --as-at 2025-06-30
+  cedent report reserves --as-of 2025-06-30
   cedent report trial-balance --to 2025-03-31 --format json")]
 pub struct Args {
     #[command(subcommand)]
@@ -33,6 +35,8 @@ enum Report {
     Gaps(Reading),
     /// Written, earned and unearned premium
     EarnedPremium(position::EarnedArgs),
+    /// Life reserves and declared bonuses, by product and by policy, rolled forward from the last close
+    Reserves(reserves::Args),
     /// The balance of every account
     TrialBalance(accounts::TrialBalanceArgs),
     /// The statements issued, and what is unpaid of them
@@ -50,6 +54,7 @@ pub fn run(args: Args) -> Result<()> {
         Report::Occurrences(reading) => occurrences::run(reading),
         Report::Gaps(reading) => treaties::gaps(reading),
         Report::EarnedPremium(args) => position::earned(args),
+        Report::Reserves(args) => reserves::run(args),
         Report::TrialBalance(args) => accounts::trial_balance(args),
         Report::Statements(args) => accounts::statements(args),
         Report::Unbilled(reading) => accounts::unbilled(reading),

@@ -1,9 +1,14 @@
 //! How a quoted risk would be shared and ceded.
 
-use cedent_contract::{Attributes, Code, Fault, PolicyFacts, Preview, PreviewShares, Query, QuoteId, Role, Segment};
+use cedent_contract::{
+    Attributes, Code, Earning, Fault, LifeSegment, PolicyFacts, Preview, PreviewShares, Query, QuoteId, Role, Segment,
+    Sex,
+};
 use cedent_desk::{Error, Result, View};
 use cedent_money::Rate;
 use cedent_pricing::offer::Proposal;
+use cedent_pricing::rating::{Insured, PolicyYear};
+use cedent_pricing::{calendar, life};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -43,6 +48,8 @@ pub fn preview(service: &Underwriting, view: &View, PreviewQuote { quote: id }: 
         premium: year.premium,
         commission: terms.currency.share_of(year.premium, commission),
         coinsurance,
+        earning: Earning::EVEN,
+        life: product.is_life().then(|| first_life_year(year, price.insured)),
     });
     Ok(PreviewShares(PolicyFacts {
         described_before: Vec::new(),
@@ -61,4 +68,18 @@ pub fn preview(service: &Underwriting, view: &View, PreviewQuote { quote: id }: 
         inward_from: None,
         segments: first_year.into_iter().collect(),
     }))
+}
+
+fn first_life_year(year: &PolicyYear, insured: Option<Insured>) -> LifeSegment {
+    LifeSegment {
+        issued: year.from,
+        sum_insured: year.sum_insured,
+        age: insured.map(|insured| insured.age),
+        sex: insured.and_then(|insured| insured.sex).map(|sex| match sex {
+            life::Sex::Male => Sex::Male,
+            life::Sex::Female => Sex::Female,
+        }),
+        days_charged: calendar::days(year.from, year.to),
+        days_in_year: calendar::days(year.from, calendar::last_day(year.from, 12)),
+    }
 }

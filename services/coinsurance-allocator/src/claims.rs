@@ -162,6 +162,7 @@ impl SharedClaim {
                 holding: sharing.holding(sharing.split(gross)),
                 booked: None,
                 occurrence: None,
+                earning: Default::default(),
             }]
         })
     }

@@ -9,6 +9,7 @@ mod explain;
 mod failure;
 mod parties;
 mod policies;
+mod reserves;
 mod sharing;
 
 use cedent_contract::{Recourse, ServiceName};
@@ -27,6 +28,7 @@ impl Service for Allocator {
         counter.decides(failure::declare).listens(failure::spread).listens(failure::enter_old_spellings);
         counter.relays(policies::preview);
         counter.relays(explain::explain);
+        counter.listens(reserves::share_valuation).relays(reserves::share_page);
         counter.emits::<difference::Allocated>().emits::<failure::Failure>().emits::<Recourse>();
     }
 

@@ -84,7 +84,12 @@ fn holdings(policy: &PolicyFacts) -> Holdings {
 fn at_our_share(policy: &PolicyFacts) -> PolicyFacts {
     let mut ours = policy.clone();
     for segment in &mut ours.segments {
-        let share = Sharing::of(policy, segment).split(amounts_of(segment)).ours;
+        let sharing = Sharing::of(policy, segment);
+        let share = sharing.split(amounts_of(segment)).ours;
+        if let Some(life) = &mut segment.life {
+            let whole = Amounts { sum_insured: life.sum_insured, ..Amounts::default() };
+            life.sum_insured = sharing.split(whole).ours.sum_insured;
+        }
         segment.sum_insured = share.sum_insured;
         segment.premium = share.premium;
         segment.commission = share.commission;
@@ -103,10 +108,13 @@ pub fn allocate(policy: &PolicyFacts) -> Vec<Movement> {
 fn allocate_segment(policy: &PolicyFacts, segment: &Segment, ends_year: bool) -> Movement {
     let sharing = Sharing::of(policy, segment);
     let mut gross = amounts_of(segment);
-    // A policy year adds one sum insured to the position, however often it was endorsed.
-    if !ends_year {
-        gross.sum_insured = Default::default();
-    }
+    // A policy year adds one sum insured to the position, however often it was endorsed. A life policy adds
+    // that of its first year only.
+    gross.sum_insured = match segment.life {
+        None if ends_year => segment.sum_insured,
+        Some(life) if ends_year && segment.year_start <= life.issued => life.sum_insured,
+        _ => Default::default(),
+    };
     Movement {
         policy: Some(policy.policy.clone()),
         claim: None,
@@ -117,5 +125,6 @@ fn allocate_segment(policy: &PolicyFacts, segment: &Segment, ends_year: bool) ->
         holding: sharing.holding(sharing.split(gross)),
         booked: None,
         occurrence: None,
+        earning: segment.earning.clone(),
     }
 }

@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::policy::{Account, ChangeDates, Contract, POLICIES};
+use crate::valuation::FindOldLifePolicies;
 use crate::{Policies, PolicyStatus, claim};
 
 const DIARY: Table<(NaiveDate, PolicyId), ()> = Table::new(5);
@@ -74,8 +75,15 @@ impl Event for Expired {
 }
 
 pub fn register(counter: &mut Counter<Policies>) {
-    counter.listens(|service, step, _: Tick| attend(service, step, Attend { after: None })).listens(attend);
+    counter.listens(tick).listens(attend);
     counter.emits::<YearStarted>().emits::<Overdue>().emits::<Expired>();
+}
+
+fn tick(service: &mut Policies, step: &mut Step, tick: Tick) -> Result<()> {
+    if tick.rules.is_some() {
+        step.defer(&FindOldLifePolicies::default())?;
+    }
+    attend(service, step, Attend { after: None })
 }
 
 /// Entries are taken one by one in date order, so a jump of many days books what daily ticks would.
@@ -100,6 +108,7 @@ impl Contract<'_> {
         }
         step.pass(&self.note(step.today(), dates.accounting))?;
         if self.is_life() {
+            self.list_for_valuation(step);
             claim::restate_benefits(step, &mut self, dates.stated)?;
         }
         self.save(step);

@@ -11,6 +11,7 @@ mod edition_1;
 mod history;
 mod policy;
 mod queries;
+mod valuation;
 
 use cedent_contract::ServiceName;
 use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
@@ -22,6 +23,7 @@ pub use queries::{
     ClaimDetail, ExperiencePage, GetClaim, GetExperience, GetPolicy, ListClaims, ListPolicies, PolicyDetail,
     PolicySummary, TermSummary,
 };
+pub use valuation::ListReserves;
 
 /// Every version of every product. Tables 2 to 6 are for policies, 7 and 8 for claims, 9 and 10 for
 /// movements.
@@ -39,6 +41,7 @@ impl Service for Policies {
         commands::register(counter);
         diary::register(counter);
         queries::register(counter);
+        valuation::register(counter);
     }
 
     fn open(state: &State) -> Result<Self> {

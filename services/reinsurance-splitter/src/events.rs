@@ -120,6 +120,10 @@ pub enum GapReason {
     NoRetention,
     OverCapacity,
     Commuted,
+    /// The treaty's `risk_rates` lack the age that the life has reached.
+    NoRiskRate,
+    /// A treaty on risk premium cannot take a life policy that edition 1 of the rules booked, until `book.rework`.
+    NeedsRework,
 }
 
 impl fmt::Display for GapReason {
@@ -129,6 +133,8 @@ impl fmt::Display for GapReason {
             Self::NoRetention => "no retention for this class of risk",
             Self::OverCapacity => "too little capacity",
             Self::Commuted => "been commuted",
+            Self::NoRiskRate => "no risk rate for the age reached",
+            Self::NeedsRework => "no sum at risk for this life policy until the book is reworked",
         })
     }
 }

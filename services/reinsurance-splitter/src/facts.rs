@@ -1,7 +1,8 @@
 //! What the splitter keeps of a policy and a claim. All amounts are our share.
 
 use cedent_contract::{
-    Attributes, ClaimFacts, Description, Edition, Monthly, Party, PolicyFacts, PolicyId, nearest_period,
+    Attributes, ClaimFacts, Description, Earning, Edition, LifeSegment, Monthly, Party, PolicyFacts, PolicyId,
+    nearest_period,
 };
 use cedent_money::{Amount, Currency};
 use chrono::{DateTime, NaiveDate, NaiveTime};
@@ -30,13 +31,17 @@ row! {
 }
 
 row! {
-    #[derive(Copy)]
     struct Segment {
         year_start: NaiveDate,
         from: NaiveDate,
         to: NaiveDate,
+        /// For a life policy, the sum at risk.
         sum_insured: Amount,
         premium: Amount,
+    }
+    added {
+        earning: Earning,
+        life: Option<LifeSegment>,
     }
 }
 
@@ -63,8 +68,8 @@ impl From<PolicyFacts> for Policy {
         let PolicyFacts { policy: id, line, product, currency, from, risk, attributes, inward_from, .. } = facts;
         let PolicyFacts { segments, described_before, since, .. } = facts;
         let segments = segments.into_iter().map(|segment| {
-            let cedent_contract::Segment { year_start, from, to, sum_insured, premium, .. } = segment;
-            Segment { year_start, from, to, sum_insured, premium }
+            let cedent_contract::Segment { year_start, from, to, sum_insured, premium, earning, life, .. } = segment;
+            Segment { year_start, from, to, sum_insured, premium, earning, life }
         });
         let mut segments: Vec<_> = segments.collect();
         if segments.is_empty() {
@@ -74,6 +79,8 @@ impl From<PolicyFacts> for Policy {
                 to: from,
                 sum_insured: Amount::ZERO,
                 premium: Amount::ZERO,
+                earning: Earning::EVEN,
+                life: None,
             });
         }
         Self { id, line, product, currency, risk, attributes, inward_from, segments, described_before, since }
@@ -81,6 +88,11 @@ impl From<PolicyFacts> for Policy {
 }
 
 impl Policy {
+    /// False for a life policy that stands as edition 1 booked it, which is ceded like any other.
+    pub fn is_life(&self) -> bool {
+        self.segments[0].life.is_some()
+    }
+
     /// The segment that a loss on `date` falls in, or the nearest.
     pub fn segment_on(&self, date: NaiveDate) -> &Segment {
         nearest_period(&self.segments, date, |segment| (segment.from, segment.to)).unwrap_or(&self.segments[0])
@@ -133,6 +145,11 @@ impl<'a> Stretch<'a> {
 
     pub fn holds(&self, segment: &Segment) -> bool {
         self.segments.iter().any(|own| own.from == segment.from)
+    }
+
+    /// The same segments, with the line, risk and attributes that the policy started with.
+    pub fn as_issued(self) -> Self {
+        Self { earlier: self.policy.described_before.first(), ..self }
     }
 
     pub fn risk(&self) -> Option<&'a str> {

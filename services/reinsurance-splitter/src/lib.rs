@@ -8,6 +8,7 @@ mod edition_1;
 mod events;
 mod facts;
 mod ledger;
+mod life;
 mod loss;
 mod overlap;
 mod placement;
@@ -30,7 +31,9 @@ pub use ledger::Resume;
 pub use loss::Loss;
 use programme::Programme;
 pub use queries::*;
-pub use terms::{Basis, ClassRetention, Expenses, Form, Hours, Kind, PremiumBasis, Rule, TreatyTerms, Windows};
+pub use terms::{
+    Basis, ClassRetention, Expenses, Form, Hours, Kind, LifeBasis, PremiumBasis, RiskRate, Rule, TreatyTerms, Windows,
+};
 pub use treaty::Treaty;
 
 pub struct Splitter {
@@ -45,6 +48,7 @@ impl Service for Splitter {
         counter.decides(Self::publish).decides(Self::commute);
         counter.listens(Self::cede).listens(Self::recover).listens(Self::resume).listens(Self::tick);
         counter.precedes(CLOSE_PERIODS, storm::before_close);
+        life::register(counter);
         placement::register(counter);
         events::declare(counter);
         queries::register(counter);

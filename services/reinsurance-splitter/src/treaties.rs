@@ -50,7 +50,9 @@ impl Splitter {
             self.uncommuted(&terms.treaty)?;
         }
         let version = earlier.as_ref().map_or(1, |earlier| earlier.version + 1);
-        let published = TreatyPublished { version, warnings: warnings(&terms, &self.programme, step.edition()), terms };
+        let mut warnings = warnings(&terms, &self.programme, step.edition());
+        warnings.extend(crate::life::warning_of_old_policies(step, &terms)?);
+        let published = TreatyPublished { version, warnings, terms };
         step.emit(&published.terms.treaty, &published)?;
         let treaty = Treaty { terms: published.terms, version, command: step.command(), commuted: None };
         let signing = Signing { underwriting_year: treaty.from.year(), panel: treaty.panel.clone() };

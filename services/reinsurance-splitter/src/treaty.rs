@@ -69,9 +69,25 @@ impl TreatyTerms {
         self.from <= date && date <= self.to
     }
 
+    /// Whether the segment is of a life policy, which stays with the proportional treaties in force at its start.
+    pub(crate) fn holds_to_its_end(&self, segment: &Segment) -> bool {
+        self.kind.is_proportional() && segment.life.is_some()
+    }
+
+    /// Whether the segment counts as written in the treaty's period.
+    pub(crate) fn attaches(&self, segment: &Segment) -> bool {
+        match segment.life {
+            Some(life) if self.kind.is_proportional() => self.in_period(life.issued),
+            _ => self.in_period(segment.year_start),
+        }
+    }
+
     /// Whether a loss on `date`, which falls to `segment`, is within the treaty's period. Its occurrence `began` on the
     /// day of the first loss.
     pub(crate) fn answers_for(&self, segment: &Segment, date: NaiveDate, began: NaiveDate) -> bool {
+        if self.holds_to_its_end(segment) {
+            return self.attaches(segment);
+        }
         self.in_period(match self.basis {
             Basis::RisksAttaching => segment.year_start,
             Basis::LossesOccurring => date,
@@ -91,8 +107,8 @@ impl TreatyTerms {
 
     /// Whether the segment's premium or any of its days concerns the treaty.
     pub(crate) fn touches(&self, segment: &Segment) -> bool {
-        self.in_period(segment.year_start)
-            || (self.basis != Basis::RisksAttaching && segment.from <= self.to && self.from <= segment.to)
+        let goes_by_days = self.basis != Basis::RisksAttaching && !self.holds_to_its_end(segment);
+        self.attaches(segment) || (goes_by_days && segment.from <= self.to && self.from <= segment.to)
     }
 
     pub(crate) fn touches_policy(&self, policy: Stretch) -> bool {
@@ -101,6 +117,11 @@ impl TreatyTerms {
 
     pub(crate) fn on_earned_premium(&self) -> bool {
         self.premium_basis == PremiumBasis::Earned
+    }
+
+    /// Whether the treaty has only the premium of the segment's days in its period.
+    pub(crate) fn takes_premium_by_days(&self, segment: &Segment) -> bool {
+        self.on_earned_premium() && !self.holds_to_its_end(segment)
     }
 
     /// `None` if the policy is out of scope or excluded, and else the share that its scope rule states, if any.
@@ -118,8 +139,14 @@ impl TreatyTerms {
     pub(crate) fn covers_peril(&self, policy: Stretch, peril: Option<&str>) -> bool {
         let Some(peril) = peril else { return true };
         let is_it = |name: &str| policy.rules.same_name(name, peril);
-        let insured_event = self.kind.is_proportional() || !SAVINGS_BENEFITS.into_iter().any(is_it);
-        ((self.perils.is_empty() && insured_event) || self.perils.iter().any(|name| is_it(name)))
+        let is_savings = SAVINGS_BENEFITS.into_iter().any(is_it);
+        if is_savings && self.is_on_risk_premium() && policy.policy.is_life() {
+            return false;
+        }
+        let insured_event = self.kind.is_proportional() || !is_savings;
+        // Whoever has a share of the savings in the premium pays them out, whatever perils the treaty lists.
+        let shares_savings = is_savings && self.kind.is_proportional() && policy.policy.is_life();
+        (shares_savings || (self.perils.is_empty() && insured_event) || self.perils.iter().any(|name| is_it(name)))
             && !self.exclusions.iter().any(|rule| rule.matches(policy, Some(peril)))
     }
 

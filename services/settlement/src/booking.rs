@@ -220,6 +220,7 @@ pub(crate) fn commutation(service: &mut Settlement, step: &mut Step, commuted: T
         holding,
         booked: None,
         occurrence: None,
+        earning: Default::default(),
     };
     position::add(step, &movement, calendar.second, service.day_counted(&movement, date, &calendar))?;
     step.put(&CALENDAR, &(), calendar);

@@ -71,6 +71,18 @@ accounts! {
     CoinsuredReserveChange "expenses:change in outstanding claims:co-insured",
     CededReserveChange "expenses:change in outstanding claims:ceded",
     DepositInterest "expenses:interest on deposits",
+    CoinsuredLifeReserves "assets:life reserves:co-insurers",
+    CededLifeReserves "assets:life reserves:reinsurers",
+    CoinsuredBonuses "assets:declared bonuses:co-insurers",
+    CededBonuses "assets:declared bonuses:reinsurers",
+    LifeReserves "liabilities:life reserves",
+    Bonuses "liabilities:declared bonuses",
+    GrossLifeReserveChange "expenses:change in life reserves:gross",
+    CoinsuredLifeReserveChange "expenses:change in life reserves:co-insured",
+    CededLifeReserveChange "expenses:change in life reserves:ceded",
+    GrossBonusChange "expenses:change in declared bonuses:gross",
+    CoinsuredBonusChange "expenses:change in declared bonuses:co-insured",
+    CededBonusChange "expenses:change in declared bonuses:ceded",
 }
 
 impl fmt::Display for Account {

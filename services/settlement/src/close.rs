@@ -14,7 +14,7 @@ use crate::earning::{self, Earner};
 use crate::period::Closed;
 use crate::tables::{CALENDAR, LAST_STATEMENT, OPEN_PERIODS};
 use crate::treaty::Treaty;
-use crate::{Account, JournalEntry, Section, Settlement};
+use crate::{Account, JournalEntry, Section, Settlement, life_reserves};
 
 /// Sections' periods looked at, and statements issued, in one step.
 const WORK_IN_A_STEP: u64 = 200;
@@ -91,6 +91,9 @@ pub(crate) fn begin(service: &mut Settlement, step: &mut Step, close: ClosePerio
     }
     for treaty in behind {
         service.keep_treaty(step, Treaty { closed: Closed(Some(to)), ..treaty });
+    }
+    if close.treaty.is_none() && closed < Closed(Some(to)) {
+        life_reserves::post(service, step, to)?;
     }
     let last_statement_before = step.get(&LAST_STATEMENT, &())?.unwrap_or_default();
     go_on(service, step, Closing { to, treaty: close.treaty, last_statement_before, after: None })

@@ -1,8 +1,9 @@
-//! Earned and unearned premium. Premium is earned evenly over its days.
+//! Earned and unearned premium. Premium is earned evenly over its days, or over the periods that it states.
 //!
 //! No policy is visited: the service keeps, for each day, the change in the premium that is earned daily.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use cedent_contract::{Faults, Holding, Movement, Part, Query, Role, TreatyId, day_after, day_before};
 use cedent_desk::{Key, KeyBytes, Result, State, View};
@@ -62,17 +63,33 @@ pub(crate) fn add(state: &mut State, movement: &Movement, written: NaiveDate) ->
 }
 
 fn spread(state: &mut State, movement: &Movement, written: NaiveDate, earner: Earner, premium: Amount) -> Result<()> {
+    let currency = movement.currency;
+    if movement.earning.is_even() {
+        return spread_evenly(state, currency, &earner, movement.from..=movement.to, written, premium);
+    }
+    let mut parts = movement.earning.parts(premium);
+    parts.try_for_each(|(period, part)| spread_evenly(state, currency, &earner, period.from..=period.to, written, part))
+}
+
+fn spread_evenly(
+    state: &mut State,
+    currency: Currency,
+    earner: &Earner,
+    days: RangeInclusive<NaiveDate>,
+    written: NaiveDate,
+    premium: Amount,
+) -> Result<()> {
     if premium.is_zero() {
         return Ok(());
     }
     let mut change = |date: NaiveDate, premium: Amount, daily: Amount| {
-        state.update(&EARNING, &(movement.currency, earner.clone(), month_end(date)), Vec::new, |month| {
+        state.update(&EARNING, &(currency, earner.clone(), month_end(date)), Vec::new, |month| {
             let (_, day) = slot(month, &date.day());
             *day = (day.0 + premium, day.1 + daily);
         })
     };
-    let from = movement.from;
-    let after = day_after(movement.to.max(from));
+    let (from, to) = days.into_inner();
+    let after = day_after(to.max(from));
     let days = Decimal::from((after - from).num_days().max(1));
     let daily = Amount::new((premium.value() / days).round_dp(DAILY_DECIMALS));
     if written == from {

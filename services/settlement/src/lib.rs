@@ -20,6 +20,7 @@ mod holdings;
 mod item;
 mod journal;
 mod ledger;
+mod life_reserves;
 mod open_period;
 mod parties;
 mod payments;
@@ -48,6 +49,7 @@ pub use holdings::{HoldingsQuery, TreatyHolding};
 pub use item::Item;
 pub use journal::{BookedEntries, JournalPage, JournalPlace, JournalQuery};
 pub use ledger::{Balance, JournalEntry, Posting, TrialBalanceQuery};
+pub use life_reserves::{PostedReserves, PostedReservesQuery, ProductReserve, ReservesBefore};
 pub use open_period::{Unbilled, UnbilledQuery};
 pub use period::Period;
 pub use position::{PositionQuery, PositionRow, Scope};
@@ -81,6 +83,7 @@ impl Service for Settlement {
             .listens(close::go_on)
             .emits::<statement::Issued>()
             .emits::<close::PeriodsClosed>();
+        life_reserves::register(counter);
         counter.decides(agreement::confirm).emits::<agreement::StatementConfirmed>();
         counter.decides(agreement::dispute).emits::<agreement::StatementDisputed>();
         counter.decides(payments::pay).decides(payments::net);

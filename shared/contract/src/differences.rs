@@ -142,13 +142,19 @@ impl Movement {
             && self.currency == other.currency
             && self.underwriting_year == other.underwriting_year
             && self.policy == other.policy
+            && self.earning == other.earning
     }
 
     /// Whether both are premium of one policy and date, for some but not all of the same days.
     fn overlaps(&self, other: &Self) -> bool {
         let is_dated_premium = self.booked.is_some() && self.policy.is_some() && self.claim.is_none();
         let share_a_day = self.from <= other.to && other.from <= self.to;
-        is_dated_premium && share_a_day && !self.has_days_of(other) && self.has_account_of(other)
+        // Only a premium that is earned evenly can be cut by days.
+        is_dated_premium
+            && self.earning.is_even()
+            && share_a_day
+            && !self.has_days_of(other)
+            && self.has_account_of(other)
     }
 
     /// Takes off the days up to `end` with their premium. The sum insured stays with the last days.

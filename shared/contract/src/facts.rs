@@ -5,7 +5,9 @@ use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Amounts, Attributes, ClaimId, Coinsurance, Month, Monthly, Note, Party, PolicyId, SenderName};
+use crate::{
+    Amounts, Attributes, ClaimId, Coinsurance, Earning, LifeSegment, Month, Monthly, Note, Party, PolicyId, SenderName,
+};
 
 /// A policy for 100% of the risk, from `policies` to the co-insurance allocator.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -63,7 +65,8 @@ pub struct Description {
 /// A stretch of one policy year over which nothing changes. An endorsement starts a new one.
 ///
 /// Each policy year counts as a renewal would: it attaches to treaties on its own first day, and the sum insured that
-/// it adds to the position is that of its last segment. An imported policy is one year, whatever its length.
+/// it adds to the position is that of its last segment. An imported policy is one year, whatever its length. A life
+/// policy attaches to proportional treaties only once, and adds only its first year's sum.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Segment {
     /// The first day of its policy year.
@@ -73,7 +76,7 @@ pub struct Segment {
     pub from: NaiveDate,
     #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
-    /// What treaties measure: for life cover, the sum at risk.
+    /// For life cover, the sum at risk.
     pub sum_insured: Amount,
     /// The premium for these days.
     pub premium: Amount,
@@ -82,6 +85,14 @@ pub struct Segment {
     pub commission: Amount,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coinsurance: Option<Coinsurance>,
+    /// Only the notes between services have this and `life`.
+    #[serde(default, skip_serializing_if = "Earning::is_even")]
+    #[schemars(skip)]
+    pub earning: Earning,
+    /// For a life policy, unless it stands as edition 1 booked it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(skip)]
+    pub life: Option<LifeSegment>,
 }
 
 /// A claim for 100% of the risk, from `policies` to the co-insurance allocator. Amounts are to date.

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClaimId, Note, Party, PolicyId, SenderName, TreatyId};
+use crate::{ClaimId, Earning, Note, Party, PolicyId, SenderName, TreatyId};
 
 /// The figures that a party holds of some business, or a change in them. Those left out are zero.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -145,7 +145,7 @@ pub struct Movement {
     pub currency: Currency,
     /// The year in which the policy year starts; for a treaty's movement, in which the treaty does.
     pub underwriting_year: i32,
-    /// The days that premium is earned over; for a claim, the loss date twice.
+    /// The days of cover; for a claim, the loss date twice.
     #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
     #[serde(deserialize_with = "crate::date::read")]
@@ -157,6 +157,9 @@ pub struct Movement {
     /// For a recovery under an event cover, or on claims that are booked in one sum.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub occurrence: Option<String>,
+    /// When the premium is earned, if not evenly from `from` to `to`.
+    #[serde(default, skip_serializing_if = "Earning::is_even")]
+    pub earning: Earning,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

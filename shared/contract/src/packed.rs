@@ -35,7 +35,8 @@ struct PackedMovement<'a>(&'a Movement);
 
 impl Serialize for PackedMovement<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Movement { policy, claim, currency, underwriting_year, from, to, holding, booked, occurrence } = self.0;
+        let Movement { policy, claim, currency, underwriting_year, from, to, holding, booked, occurrence, earning } =
+            self.0;
         let holding = match holding {
             Holding::Direct { gross, coinsurers, lead, leader_fees, channel } => {
                 PackedHolding::Direct(Packed(*gross), PackedParts(coinsurers), lead, leader_fees, channel)
@@ -50,11 +51,16 @@ impl Serialize for PackedMovement<'_> {
         list.serialize_element(from)?;
         list.serialize_element(to)?;
         list.serialize_element(&holding)?;
-        // Edition 1 had neither of these, and its notes stay as they were.
-        if booked.is_some() || occurrence.is_some() {
+        // Edition 1 had none of these, and its notes stay as they were.
+        if booked.is_some() || occurrence.is_some() || !earning.is_even() {
             list.serialize_element(booked)?;
         }
-        occurrence.iter().try_for_each(|occurrence| list.serialize_element(occurrence))?;
+        if occurrence.is_some() || !earning.is_even() {
+            list.serialize_element(occurrence)?;
+        }
+        if !earning.is_even() {
+            list.serialize_element(earning)?;
+        }
         list.end()
     }
 }
@@ -92,7 +98,8 @@ mod tests {
     fn every_field_of_a_movement_reads_back_in_its_place() {
         let named = r#"[{"policy":"P","currency":"USD","underwriting_year":2025,"from":"2025-01-02","to":"2025-03-04",
             "holding":{"direct":{"gross":{"premium":9},"coinsurers":[{"party":"A","amounts":{"premium":3}}],
-            "lead":"A","leader_fees":[["A",1]],"channel":"web"}},"booked":"2025-02-03"},
+            "lead":"A","leader_fees":[["A",1]],"channel":"web"}},"booked":"2025-02-03",
+            "earning":[{"from":"2025-01-02","to":"2025-01-02","weight":9}]},
             {"claim":"K","currency":"EUR","underwriting_year":2024,"from":"2024-05-06","to":"2024-05-06",
             "holding":{"ceded":{"treaty":"QS","reinsurers":[{"party":"B","amounts":{"paid":2}}]}}}]"#;
         let movements: Movements = serde_json::from_str(named).unwrap();

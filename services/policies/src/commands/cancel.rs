@@ -127,7 +127,8 @@ pub fn surrender(service: &mut Policies, step: &mut Step, command: SurrenderPoli
     )
 }
 
-fn end(step: &mut Step, before: Contract, command: CancelPolicy) -> Result<()> {
+fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<()> {
+    before.policy.edition = step.edition();
     let today = step.today();
     check_reason(&before, command.reason, today)?;
     dates::check_booked(step, command.booked)?;

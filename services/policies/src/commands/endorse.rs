@@ -99,6 +99,7 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
     let mut policy = policy.turn_to_named("term", change.term, change.effective.unwrap_or(today))?;
     if !step.edition().is_first() {
         policy.respell_endorsements();
+        policy.edition = step.edition();
     }
     let before = service.work_out(policy)?;
     dates::check_booked(step, change.booked)?;

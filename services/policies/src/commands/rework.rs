@@ -71,6 +71,7 @@ pub fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) -> Resu
         let mut contract = service.work_out(policy)?;
         contract.store_prices();
         step.pass(&contract.note(step.today(), None))?;
+        contract.list_for_valuation(step);
         step.put(&POLICIES, &id, contract.policy);
         done = Rework { policy: Some(id), claim: None };
     }

@@ -61,7 +61,11 @@ impl Contract<'_> {
     /// The sum insured less the reserve that stood when the date's policy year began.
     pub fn sum_at_risk(&self, date: NaiveDate) -> Amount {
         let year = self.on(date).year_on(date);
-        let reserves = self.life_covers().map(|(_, cover)| cover.reserve(day_before(year.from)).max(Amount::ZERO));
+        let eve = day_before(year.from);
+        let reserves = self.life_covers().map(|(_, cover)| {
+            let reserve = if self.policy.edition.is_first() { cover.reserve(eve) } else { cover.policy_reserve(eve) };
+            reserve.max(Amount::ZERO)
+        });
         (year.sum_insured - reserves.sum()).max(self.currency.zero())
     }
 

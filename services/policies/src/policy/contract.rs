@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cedent_contract::{Attributes, Code, Fault, Faults, Party, PolicyFacts, PolicyId, Segment};
+use cedent_contract::{Attributes, Code, Earning, Fault, Faults, Party, PolicyFacts, PolicyId, Segment};
 use cedent_desk::{Result, Step};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::Product;
@@ -11,6 +11,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::premium::Piece;
 use super::{CancellationReason, Kept, Origin, Period, Policy, Stretch};
 use crate::Policies;
 
@@ -214,7 +215,7 @@ impl<'a> Contract<'a> {
             attributes: Attributes(self.on(last_day).attributes().clone()),
             channel: self.policy.channel().cloned(),
             inward_from: self.policy.import().and_then(|import| import.inward_from.clone()),
-            segments: self.segments(date),
+            segments: self.segments_for_treaties(date),
             described_before: Vec::new(),
             since: None,
             earlier: Vec::new(),
@@ -224,7 +225,11 @@ impl<'a> Contract<'a> {
 
     /// The cover booked by a date: the first policy year, and each later one that has begun.
     pub fn segments(&self, date: NaiveDate) -> Vec<Segment> {
-        let segments = self.booked(date).into_iter().map(|piece| Segment {
+        self.booked(date).iter().map(|piece| self.segment(piece)).collect()
+    }
+
+    pub(super) fn segment(&self, piece: &Piece) -> Segment {
+        Segment {
             year_start: piece.year_start,
             from: piece.from,
             to: piece.to,
@@ -232,8 +237,9 @@ impl<'a> Contract<'a> {
             premium: piece.premium,
             commission: self.commission_on(piece.from, piece.premium),
             coinsurance: self.on(piece.from).coinsurance.clone(),
-        });
-        segments.collect()
+            earning: Earning::EVEN,
+            life: None,
+        }
     }
 
     fn commission_on(&self, from: NaiveDate, premium: Amount) -> Amount {

@@ -3,9 +3,12 @@
 mod account;
 mod benefits;
 mod contract;
+mod earning;
+mod life_facts;
 mod month_ends;
 mod premium;
 mod repayment;
+mod reserve;
 mod size;
 mod sold_price;
 mod spelling;

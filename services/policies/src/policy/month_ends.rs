@@ -60,7 +60,7 @@ impl<'a> Contract<'a> {
 
     /// This term with only what was booked by a date. It is none if the term was not booked yet, and an error if
     /// what was booked does not hold without a change that is dated later.
-    fn as_at(&self, date: Option<NaiveDate>) -> Result<Option<Contract<'a>>, Incomplete> {
+    pub(super) fn as_at(&self, date: Option<NaiveDate>) -> Result<Option<Contract<'a>>, Incomplete> {
         let start = self.policy.earliest_start();
         let Some(policy) = self.policy.as_at(date.map_or(start, |date| date.max(start))) else { return Ok(None) };
         let first = match &policy.origin {
@@ -73,7 +73,7 @@ impl<'a> Contract<'a> {
 }
 
 /// An endorsement builds on one that is dated after it. Its month has no state, so it waits for that one.
-struct Incomplete;
+pub(super) struct Incomplete;
 
 /// The date of the last change in each month that had one.
 pub(super) fn last_change_of_each_month(terms: &[&Contract]) -> Vec<NaiveDate> {

@@ -1,11 +1,12 @@
 //! What each stretch of cover costs.
 
-use cedent_contract::day_before;
+use cedent_contract::{EarningPeriod, day_before};
 use cedent_money::{Amount, Decimal};
 use cedent_pricing::calendar::days;
+use cedent_pricing::rating::Instalment;
 use chrono::NaiveDate;
 
-use super::{Contract, Kept};
+use super::{Contract, Kept, Quoted, Stretch};
 
 /// The days of one policy year over which the terms do not change.
 #[derive(Clone, Copy)]
@@ -16,9 +17,11 @@ pub struct Piece {
     pub from: NaiveDate,
     pub to: NaiveDate,
     pub premium: Amount,
+    /// The part of the premium that pays for the whole term.
+    pub prepaid: Amount,
 }
 
-type Period = (NaiveDate, NaiveDate);
+pub(super) type Period = (NaiveDate, NaiveDate);
 
 fn total(pieces: &[Piece]) -> Amount {
     pieces.iter().map(|piece| piece.premium).sum()
@@ -34,7 +37,7 @@ impl Contract<'_> {
         self.currency.exact(total(&self.booked(date)))
     }
 
-    /// The premium of the days of cover up to and including a date.
+    /// What the days of cover up to and including a date cost. The accounts follow [`Self::earned_in_accounts`].
     pub fn earned(&self, date: NaiveDate) -> Amount {
         if self.policy.taken_in.is_some() && date < self.first_day() {
             return self.currency.zero();
@@ -63,7 +66,10 @@ impl Contract<'_> {
             let first_year = pieces.iter().filter(|piece| piece.year == 0);
             let weights: Vec<_> = first_year.map(|piece| (piece.from, days(piece.from, piece.to).into())).collect();
             let parts = self.currency.split(prepaid, &weights);
-            pieces.iter_mut().zip(parts).for_each(|(piece, part)| piece.premium += part);
+            for (piece, part) in pieces.iter_mut().zip(parts) {
+                piece.premium += part;
+                piece.prepaid = part;
+            }
         }
         for (due, reduction) in self.reductions() {
             let paid_for = pieces.iter_mut().filter(|piece| (piece.from..=piece.to).contains(&due));
@@ -113,21 +119,55 @@ impl Contract<'_> {
             for (stretch, (from, to)) in self.stretches_within((year_start, year_end.min(last_day))) {
                 let priced = &stretch.years()[year];
                 let whole = if year == 0 { priced.premium - stretch.prepaid() } else { priced.premium };
-                let premium = self.pro_rata(whole, (priced.from, priced.to), (from, to));
-                pieces.push(Piece { year, year_start, from, to, premium });
+                let instalments = self.credit_instalments(stretch);
+                let even = whole - instalments.iter().map(|instalment| instalment.premium).sum();
+                let covered = self.instalments_within(&instalments, (from, to));
+                let premium = self.pro_rata(even, (priced.from, priced.to), (from, to))
+                    + covered.iter().map(|period| period.weight).sum();
+                pieces.push(Piece { year, year_start, from, to, premium, prepaid: Amount::ZERO });
             }
         }
         pieces
     }
 
-    /// The premium paid in advance for the whole term that the days up to `last_day` take.
-    fn prepaid(&self, last_day: NaiveDate) -> Amount {
-        let term = (self.from, self.to);
-        let stretches = self.stretches_within((self.from, last_day));
-        stretches.map(|(stretch, period)| self.pro_rata(stretch.prepaid(), term, period)).sum()
+    /// The instalments of credit-default cover, each of which pays for its own period. Edition 1 spread them evenly.
+    pub(super) fn credit_instalments(&self, stretch: &Stretch) -> Vec<Instalment> {
+        let Some(Quoted { product, terms, price, .. }) = stretch.quoted() else { return Vec::new() };
+        if self.policy.edition.is_first() || price.years.len() > 1 {
+            return Vec::new();
+        }
+        price.covers.iter().flat_map(|priced| product.instalments(terms, price, &priced.cover)).collect()
     }
 
-    fn stretches_within(&self, (from, to): Period) -> impl Iterator<Item = (&super::Stretch<'_>, Period)> {
+    /// What each instalment charges for these days. The first and last take the days that endorsements add.
+    pub(super) fn instalments_within(&self, instalments: &[Instalment], (from, to): Period) -> Vec<EarningPeriod> {
+        let (priced_from, priced_to) = self.policy.priced_period();
+        let mut periods = Vec::new();
+        for instalment in instalments {
+            let from = if instalment.from == priced_from { from } else { from.max(instalment.from) };
+            let to = if instalment.to == priced_to { to } else { to.min(instalment.to) };
+            if from <= to {
+                let weight = self.pro_rata(instalment.premium, (instalment.from, instalment.to), (from, to));
+                periods.push(EarningPeriod { from, to, weight });
+            }
+        }
+        periods
+    }
+
+    /// The premium paid in advance for the whole term that the days up to `last_day` take.
+    fn prepaid(&self, last_day: NaiveDate) -> Amount {
+        self.prepaid_periods(last_day).map(|period| period.weight).sum()
+    }
+
+    /// The same, for each stretch of those days.
+    pub(super) fn prepaid_periods(&self, last_day: NaiveDate) -> impl Iterator<Item = EarningPeriod> {
+        self.stretches_within((self.from, last_day)).map(|(stretch, (from, to))| {
+            let weight = self.pro_rata(stretch.prepaid(), (self.from, self.to), (from, to));
+            EarningPeriod { from, to, weight }
+        })
+    }
+
+    fn stretches_within(&self, (from, to): Period) -> impl Iterator<Item = (&Stretch<'_>, Period)> {
         let ends = self.stretches.iter().skip(1).map(|next| day_before(next.from)).chain([NaiveDate::MAX]);
         let periods = self.stretches.iter().zip(ends).map(move |(it, end)| (it, (it.from.max(from), end.min(to))));
         periods.filter(|(_, (from, to))| from <= to)

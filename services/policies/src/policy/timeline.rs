@@ -210,6 +210,7 @@ impl Policy {
             bonuses: self.bonuses.iter().filter(|bonus| stands(bonus.booked)).cloned().collect(),
             prices: self.prices.clone(),
             taken_in: self.taken_in.clone(),
+            edition: self.edition,
             ..Self::new(origin)
         })
     }

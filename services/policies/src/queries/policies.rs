@@ -153,7 +153,7 @@ pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<Polic
         factors: terms.quoted().map(|quoted| quoted.price.factors.clone()).unwrap_or_default(),
         attributes: Attributes(terms.attributes().clone()),
         coinsurance: terms.coinsurance.clone(),
-        earned: contract.currency.exact(all_terms.iter().map(|term| term.earned(as_of)).sum()),
+        earned: contract.currency.exact(all_terms.iter().map(|term| term.earned_in_accounts(as_of)).sum()),
         account: contract.account(as_of),
         schedule: contract.schedule(),
         segments: contract.all_segments(as_of),

@@ -135,6 +135,7 @@ impl Ledger<'_, '_> {
                 holding: Holding::Ceded { treaty: item.treaty.clone(), reinsurers },
                 booked,
                 occurrence: self.occurrence_under(business, &item.treaty)?,
+                earning: item.earning.clone(),
             };
             movements.push(if is_reversal { movement.reversed() } else { movement });
         }

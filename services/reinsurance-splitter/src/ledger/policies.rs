@@ -11,13 +11,13 @@ use super::{Business, Ledger, Task};
 use crate::as_at::AsAt;
 use crate::events::{About, CessionOverlap, Gap, GapClosed, GapReason};
 use crate::facts::{Policy, days};
-use crate::placement;
 use crate::rows::{
-    self, Bookings, Exposure, GAPS, History, LONGEST_YEAR, POLICIES, POLICY_YEARS, PolicyRow, RISK_POLICIES, RISKS,
-    SubjectPremium,
+    self, Bookings, CLAIMS_BY_POLICY, Exposure, GAPS, History, LONGEST_YEAR, POLICIES, POLICY_YEARS, PolicyRow,
+    RISK_POLICIES, RISKS, SubjectPremium,
 };
 use crate::working::cession::{Cessions, cede};
 use crate::working::cover::covers;
+use crate::{life, placement};
 
 /// What should stand for a policy.
 #[derive(Default)]
@@ -40,6 +40,9 @@ impl Ledger<'_, '_> {
         let policy = Policy::from(facts);
         let before = self.step.get(&POLICIES, &id)?;
         let is_new = before.is_none();
+        if before.as_ref().is_some_and(|row| row.first_rules.is_first()) && !self.step.edition().is_first() {
+            life::note_restated(self.step, &policy)?;
+        }
         let years_before = before.as_ref().map(policy_years).unwrap_or_default();
         let mut row = match before {
             Some(row) => PolicyRow { policy, earlier, ..row },
@@ -61,10 +64,14 @@ impl Ledger<'_, '_> {
         if is_new { Ok(()) } else { self.mark(Task::ClaimsOf { policy: id, after: None }) }
     }
 
-    /// Works a policy out again under today's treaties. Its claims are the caller's to see to.
+    /// Works a policy out again under today's treaties. Its claims are the caller's to see to, unless it is a life
+    /// policy: they go with it whatever their dates.
     pub fn cede_again(&mut self, id: &PolicyId) -> Result<()> {
         self.rows += 1;
         let Some(before) = self.step.get(&POLICIES, id)? else { return Ok(()) };
+        if before.states().any(Policy::is_life) && self.step.scan(&CLAIMS_BY_POLICY, id, None).next().is_some() {
+            self.mark(Task::ClaimsOf { policy: id.clone(), after: None })?;
+        }
         let mut row = before.clone();
         self.cede(&mut row)?;
         if row != before {

@@ -24,6 +24,9 @@ pub(super) fn account<'p>(view: &View, programme: &'p Programme, row: PolicyRow)
     }
     let gaps = view.get(&GAPS, &policy.id)?.unwrap_or_default();
     let mut notes: Vec<_> = gaps.iter().map(|gap| format!("Gap: {gap}.")).collect();
+    if crate::life::stands_as_in_edition_1(view, policy)? {
+        notes.push("An earlier version booked this life policy. It attaches year by year until it is reworked.".into());
+    }
     let has_several_stretches = policy.stretches(row.rules).count() > 1;
     for stretch in policy.stretches(row.rules) {
         let touched = programme.for_policy(&policy.id, |treaty| treaty.touches_policy(stretch));
@@ -42,6 +45,14 @@ fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
     }
     let mut lines = Vec::new();
     if treaty.kind.is_proportional() {
+        if let Some(life) = policy.segments[0].life {
+            let basis = if treaty.is_on_risk_premium() {
+                "On risk premium: each policy year's share is measured on the sum at risk"
+            } else {
+                "On original terms: the share at issue holds for every premium and benefit"
+            };
+            lines.push(format!("{basis}. The policy attached on {}, and stays to its end.", life.issued));
+        }
         for cession in &segments {
             let days =
                 if policy.segments.len() > 1 { format!("{} to {}: ", cession.from, cession.to) } else { String::new() };
@@ -58,17 +69,34 @@ fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
     lines
 }
 
-fn segment_lines(policy: &Policy, SegmentCession { taking, seen, ceded, .. }: &SegmentCession) -> Vec<String> {
+fn segment_lines(policy: &Policy, cession: &SegmentCession) -> Vec<String> {
+    let SegmentCession { taking, segment, seen, ceded, .. } = cession;
     let money = |amount| money(policy.currency, amount);
     let mut share = taking.share.rate().percent();
     if taking.cover.placed != Rate::ONE {
         share = format!("{share} × {} placed", taking.cover.placed.percent());
     }
-    let mut lines = Vec::from_iter(share_line(taking));
-    if !seen.sum_insured.is_zero() {
-        lines.push(format!("Sum insured {} × {share} = {}.", money(seen.sum_insured), money(ceded.sum_insured)));
+    let mut lines = Vec::new();
+    if let Some((cover, life)) = taking.risk_cover.zip(segment.life) {
+        let age = life.age.map_or("a group, which has no age".to_owned(), |age| format!("the age of {age}"));
+        let Some(rate) = cover.rate else { return vec![format!("No rate for {age}, so nothing is ceded.")] };
+        let part_year = if life.days_charged == life.days_in_year {
+            String::new()
+        } else {
+            format!(" × {} / {} days", life.days_charged, life.days_in_year)
+        };
+        let sum_ceded = money(taking.ceded);
+        lines.push(format!("Sum at risk {} × {share} = {sum_ceded}.", money(taking.seen)));
+        lines.push(format!("Risk premium {sum_ceded} × {rate} for {age}{part_year} = {}.", money(ceded.premium)));
+    } else {
+        if segment.life.is_none_or(|life| segment.from <= life.issued) {
+            lines.extend(share_line(taking));
+        }
+        if !seen.sum_insured.is_zero() {
+            lines.push(format!("Sum insured {} × {share} = {}.", money(seen.sum_insured), money(ceded.sum_insured)));
+        }
+        lines.push(format!("Premium {} × {share} = {}.", money(seen.premium), money(ceded.premium)));
     }
-    lines.push(format!("Premium {} × {share} = {}.", money(seen.premium), money(ceded.premium)));
     if let Some(rate) = taking.cover.treaty.commission {
         lines.push(format!("Commission {} × {} = {}.", money(ceded.premium), rate.percent(), money(ceded.commission)));
     }
@@ -86,10 +114,17 @@ pub(super) const CUT_BACK: &str = "Cut back pro rata: the treaties of this prior
 pub(super) fn share_line(taking: &Taking) -> Option<String> {
     let (treaty, share) = (taking.cover.treaty, taking.share);
     let money = |amount| money(treaty.currency, Amount::new(amount));
+    if taking.risk_cover.is_some() {
+        let ceded = super::words::money(taking.cover.stretch.policy.currency, taking.ceded);
+        return Some(format!(
+            "Share: the sum ceded, {ceded}, × the benefit / the year's sum, and at most the sum ceded."
+        ));
+    }
     let retention = treaty.retention_for(taking.cover.stretch).filter(|_| taking.cover.stated_share.is_none());
     let whose =
         if treaty.shared_retention { format!("the risk {}", risk_label(taking.cover)) } else { "the policy".into() };
-    let size = format!("{whose} is insured for {} {} at this priority", money(taking.size), treaty.currency);
+    let is = if treaty.kind.is_proportional() && taking.cover.stretch.policy.is_life() { "was at issue" } else { "is" };
+    let size = format!("{whose} {is} insured for {} {} at this priority", money(taking.size), treaty.currency);
     let takes = format!("the treaty takes {}, or {}", money(share.part), share.rate().percent());
     match retention {
         Some(retention) => Some(format!("Share: {size}; with a retention of {} {takes}.", money(retention.value()))),

@@ -3,7 +3,7 @@
 use cedent_money::{Amount, Currency, Rate};
 
 use crate::loss::{Layer, Loss};
-use crate::terms::{Basis, Expenses, Form, Kind, TreatyTerms};
+use crate::terms::{Basis, Expenses, Form, Kind, LifeBasis, TreatyTerms};
 
 pub(super) fn money(currency: Currency, amount: Amount) -> String {
     currency.exact(amount).grouped()
@@ -64,6 +64,8 @@ pub(super) fn terms(terms: &TreatyTerms) -> String {
         terms.commission.map(|rate| format!("commission {}", rate.percent())),
         when(terms.expenses == Expenses::Included, "expenses included"),
         when(terms.expenses == Expenses::Excluded, "expenses excluded"),
+        when(terms.life == Some(LifeBasis::OriginalTerms), "life on original terms"),
+        when(terms.is_on_risk_premium(), "life on risk premium"),
         when(terms.on_earned_premium(), "on earned premium"),
         when(terms.common_account, "for common account"),
         when(terms.placed() != Rate::ONE, &format!("{} placed", terms.placed().percent())),

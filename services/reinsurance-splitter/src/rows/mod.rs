@@ -5,7 +5,7 @@ mod pool;
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Amounts, ClaimId, Edition, Month, Monthly, PanelShare, Part, PolicyId, TreatyId};
+use cedent_contract::{Amounts, ClaimId, Earning, Edition, Month, Monthly, PanelShare, Part, PolicyId, TreatyId};
 use cedent_desk::{Result, Spellings, State, Table};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
@@ -60,6 +60,8 @@ pub(crate) const OLD_RISK_NAMES: Table<String, String> = Table::new(22);
 pub(crate) const PERILS: Spellings = Spellings::new(23);
 pub(crate) const REINSURERS: Spellings = Spellings::new(24);
 // Table 25 is in `ledger/best_window.rs`, and 26 to 29 are in `storm/rows.rs`.
+
+// Table 40 is in `life/old_policies.rs`.
 
 /// What stands under each treaty at each month's end.
 pub(crate) type Bookings = Monthly<Vec<Booked>>;
@@ -228,11 +230,23 @@ row! {
         /// Empty when the amounts are split among that version's panel.
         parts: Vec<Part>,
     }
+    added {
+        earning: Earning,
+    }
 }
 
 impl Booked {
     pub fn to_panel(treaty: &Treaty, currency: Currency, (from, to): (NaiveDate, NaiveDate), amounts: Amounts) -> Self {
-        Self { treaty: treaty.treaty.clone(), version: treaty.version, currency, from, to, amounts, parts: Vec::new() }
+        Self {
+            treaty: treaty.treaty.clone(),
+            version: treaty.version,
+            currency,
+            from,
+            to,
+            amounts,
+            parts: Vec::new(),
+            earning: Earning::EVEN,
+        }
     }
 
     /// For the lines that are `signed` on a risk, or else for the panel.

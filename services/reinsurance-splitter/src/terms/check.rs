@@ -36,6 +36,7 @@ impl Command for TreatyTerms {
         self.check_required(faults);
         self.check_together(faults);
         self.check_reinstatements(faults);
+        self.check_life(faults);
         self.accounts.check(self.kind.is_proportional(), faults);
     }
 }
@@ -62,7 +63,7 @@ impl TreatyTerms {
     }
 
     fn check_kind(&self, faults: &mut Faults) {
-        let terms: [(&str, bool, &[Kind]); 27] = [
+        let terms: [(&str, bool, &[Kind]); _] = [
             ("share", self.share.is_some(), &[QuotaShare, RiskXl, EventXl, StopLoss]),
             ("max_cession", self.max_cession.is_some(), PROPORTIONAL),
             ("commission", self.commission.is_some(), PROPORTIONAL),
@@ -90,6 +91,8 @@ impl TreatyTerms {
             ("premium", self.premium.is_some(), NON_PROPORTIONAL),
             ("premium_rate", self.premium_rate.is_some(), NON_PROPORTIONAL),
             ("minimum_premium", self.minimum_premium.is_some(), NON_PROPORTIONAL),
+            ("life", self.life.is_some(), PROPORTIONAL),
+            ("risk_rates", !self.risk_rates.is_empty(), PROPORTIONAL),
         ];
         for (term, _, kinds) in terms.into_iter().filter(|(_, given, kinds)| *given && !kinds.contains(&self.kind)) {
             let kinds = kinds.iter().map(Kind::to_string).collect::<Vec<_>>().join(", ");

@@ -1,6 +1,7 @@
 //! A treaty as it is written.
 
 mod check;
+mod life;
 mod scope;
 
 use std::collections::BTreeMap;
@@ -10,6 +11,7 @@ use std::ops::Not;
 use cedent_contract::{AccountTerms, PanelShare, TreatyId};
 use cedent_money::{Amount, Currency, Rate};
 use chrono::NaiveDate;
+pub use life::{LifeBasis, RiskRate};
 use schemars::JsonSchema;
 pub use scope::Rule;
 use serde::{Deserialize, Serialize};
@@ -135,6 +137,12 @@ pub struct TreatyTerms {
     /// An occurrence recovers nothing unless so many different risks have a loss in it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub minimum_risks: Option<u32>,
+    /// How a proportional treaty shares life policies; on `original_terms` if left out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub life: Option<LifeBasis>,
+    /// For `risk_premium`: what a year's cover costs for each unit of the sum ceded.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub risk_rates: Vec<RiskRate>,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

@@ -1,6 +1,6 @@
 //! What treaties take of a policy: sum insured, premium and commission.
 
-use cedent_contract::{Amounts, Month, Part, TreatyId, day_after};
+use cedent_contract::{Amounts, Earning, Month, Part, TreatyId, day_after};
 use cedent_desk::Result;
 use cedent_money::{Amount, Decimal};
 use chrono::NaiveDate;
@@ -16,12 +16,26 @@ use crate::terms::Kind;
 /// One treaty's hold on one segment.
 pub(crate) struct SegmentCession<'c> {
     pub taking: Taking<'c>,
+    pub segment: &'c Segment,
     /// The days that the premium is for.
     pub from: NaiveDate,
     pub to: NaiveDate,
     /// What earlier priorities leave. The sum insured counts once a policy year, as it ends the year.
     pub seen: Amounts,
     pub ceded: Amounts,
+}
+
+impl SegmentCession<'_> {
+    /// A share of a premium is earned as that premium is, and a risk premium evenly.
+    fn earning(&self) -> Earning {
+        if self.taking.risk_cover.is_some() {
+            Earning::EVEN
+        } else if self.taking.cover.treaty.takes_premium_by_days(self.segment) {
+            self.segment.earning.between(self.from, self.to)
+        } else {
+            self.segment.earning.clone()
+        }
+    }
 }
 
 /// All that a policy means for the treaties.
@@ -37,7 +51,7 @@ pub(crate) struct Cessions<'c> {
 /// Works out one state of a policy. A risk that is not in the book yet has no `row`.
 pub(crate) fn cede<'c>(
     as_at: &AsAt,
-    policy: &Policy,
+    policy: &'c Policy,
     covers: &'c Covers<'c>,
     row: Option<&PolicyRow>,
 ) -> Result<Cessions<'c>> {
@@ -71,38 +85,44 @@ impl<'c> Working<'_, 'c> {
         takings(self.as_at, self.policy.currency, segment, covers, self.row.is_none())
     }
 
-    fn cede_segment(&mut self, segment: &Segment, ends_year: bool) -> Result<()> {
-        let attaches = |cover: &Cover| cover.treaty.in_period(segment.year_start);
+    fn cede_segment(&mut self, segment: &'c Segment, ends_year: bool) -> Result<()> {
+        let attaches = |cover: &Cover| cover.treaty.attaches(segment);
+        let counts_sum = ends_year && segment.life.is_none_or(|life| segment.year_start <= life.issued);
         let attaching = self.takings(segment, attaches)?;
         if let Some((treaty, excess)) = over_capacity(&attaching) {
             self.note_gap(treaty, GapReason::OverCapacity, self.policy.currency.round(excess));
         }
         let first = self.cessions.segments.len();
         for taking in &attaching {
+            if let Some(risk_cover) = taking.risk_cover {
+                self.note_gap(&taking.cover.treaty.treaty, GapReason::NoRiskRate, risk_cover.unrated);
+            }
             let counted = |sum_insured| {
-                if ends_year { Amounts { sum_insured, ..Amounts::default() } } else { Amounts::default() }
+                if counts_sum { Amounts { sum_insured, ..Amounts::default() } } else { Amounts::default() }
             };
             let (seen, ceded) = (counted(taking.seen), counted(taking.ceded));
             self.cessions.segments.push(SegmentCession {
                 taking: taking.clone(),
+                segment,
                 from: segment.from,
                 to: segment.to,
                 seen,
                 ceded,
             });
         }
-        if !self.covers.iter().any(|cover| cover.treaty.on_earned_premium()) {
+        if !self.covers.iter().any(|cover| cover.treaty.takes_premium_by_days(segment)) {
             self.cede_premium(first, segment, segment, attaching);
             return Ok(());
         }
         for slice in self.slices(segment) {
-            let takes =
-                |it: &Cover| if it.treaty.on_earned_premium() { it.treaty.in_period(slice.from) } else { attaches(it) };
+            let takes = |it: &Cover| {
+                if it.treaty.takes_premium_by_days(segment) { it.treaty.in_period(slice.from) } else { attaches(it) }
+            };
             self.cede_premium(first, segment, &slice, self.takings(segment, takes)?);
         }
         for cession in &mut self.cessions.segments[first..] {
             let treaty = cession.taking.cover.treaty;
-            if treaty.on_earned_premium() && segment.from <= treaty.to {
+            if treaty.takes_premium_by_days(segment) && segment.from <= treaty.to {
                 (cession.from, cession.to) = (segment.from.max(treaty.from), segment.to.min(treaty.to));
             }
         }
@@ -111,17 +131,21 @@ impl<'c> Working<'_, 'c> {
 
     /// The segment cut wherever a treaty on earned premium starts or ends, each slice with the premium of its days.
     fn slices(&self, segment: &Segment) -> Vec<Segment> {
-        let earned = self.covers.iter().map(|cover| cover.treaty).filter(|treaty| treaty.on_earned_premium());
+        let earned = self.covers.iter().map(|cover| cover.treaty).filter(|it| it.takes_premium_by_days(segment));
+        // A single premium is earned over the policy's later years too.
+        let last_day = segment.earning.last_day().map_or(segment.to, |day| day.max(segment.to));
         let ends = earned.flat_map(|treaty| [treaty.from.pred_opt(), Some(treaty.to)]).flatten();
-        let mut ends: Vec<_> =
-            ends.filter(|end| (segment.from..segment.to).contains(end)).chain([segment.to]).collect();
+        let mut ends: Vec<_> = ends.filter(|end| (segment.from..last_day).contains(end)).chain([last_day]).collect();
         ends.sort_unstable();
         ends.dedup();
         let (mut from, mut earlier) = (segment.from, Amount::ZERO);
         let slice = |to: NaiveDate| {
             let (part, whole) = (days(segment.from, to), days(segment.from, segment.to));
-            let through = self.policy.currency.pro_rata(segment.premium, part.into(), whole.into());
-            let slice = Segment { from, to, premium: through - earlier, ..*segment };
+            let through = match segment.earning.share_through(to) {
+                Some(share) => self.policy.currency.round(segment.premium.value() * share),
+                None => self.policy.currency.pro_rata(segment.premium, part.into(), whole.into()),
+            };
+            let slice = Segment { from, to, premium: through - earlier, earning: Earning::EVEN, ..*segment };
             (from, earlier) = (day_after(to), through);
             slice
         };
@@ -129,18 +153,24 @@ impl<'c> Working<'_, 'c> {
     }
 
     /// Adds a slice's premium to the cessions of its segment, which start at `first`.
-    fn cede_premium(&mut self, first: usize, segment: &Segment, slice: &Segment, takings: Vec<Taking<'c>>) {
+    fn cede_premium(&mut self, first: usize, segment: &'c Segment, slice: &Segment, takings: Vec<Taking<'c>>) {
         let currency = self.policy.currency;
         let mut parts: Vec<_> = takings.into_iter().map(|taking| (taking, Amount::ZERO, Amount::ZERO)).collect();
         let mut left = slice.premium;
         for level in levels(&mut parts, |(taking, ..)| taking.cover) {
             for (taking, seen, ceded) in level.iter_mut() {
                 *seen = left;
-                if taking.cover.treaty.kind.is_proportional() {
-                    *ceded = taking.share.times(taking.cover.placed).of(left, currency);
+                if taking.cover.treaty.kind.is_proportional() && taking.risk_cover.is_none() {
+                    *ceded = taking.placed_share().of(left, currency);
                 }
             }
             cut_back(currency, left, level, |(_, _, ceded)| ceded);
+            // A risk premium is no share of the policy's, and may be more than all of it.
+            for (taking, _, ceded) in level.iter_mut() {
+                if let Some(risk_cover) = taking.risk_cover {
+                    *ceded = risk_cover.premium_of_slice(segment, slice, currency);
+                }
+            }
             left -= level.iter().map(|(_, _, ceded)| *ceded).sum();
         }
         for (taking, seen, _) in parts.iter().filter(|(taking, ..)| !taking.cover.treaty.kind.is_proportional()) {
@@ -156,20 +186,26 @@ impl<'c> Working<'_, 'c> {
         }
         for (taking, seen, ceded) in parts {
             let commission = taking.cover.treaty.commission.unwrap_or_default();
-            let cession = self.cession_of(first, taking, slice);
+            let cession = self.cession_of(first, taking, segment, slice);
             cession.seen.premium += seen;
             cession.ceded.premium += ceded;
             cession.ceded.commission = currency.share_of(cession.ceded.premium, commission);
         }
     }
 
-    fn cession_of(&mut self, first: usize, taking: Taking<'c>, slice: &Segment) -> &mut SegmentCession<'c> {
+    fn cession_of(
+        &mut self,
+        first: usize,
+        taking: Taking<'c>,
+        segment: &'c Segment,
+        slice: &Segment,
+    ) -> &mut SegmentCession<'c> {
         let segments = &mut self.cessions.segments;
         let found = segments[first..].iter().position(|it| std::ptr::eq(it.taking.cover, taking.cover));
         let index = found.map_or(segments.len(), |found| first + found);
         if found.is_none() {
             let none = Amounts::default();
-            segments.push(SegmentCession { taking, from: slice.from, to: slice.to, seen: none, ceded: none });
+            segments.push(SegmentCession { taking, segment, from: slice.from, to: slice.to, seen: none, ceded: none });
         }
         &mut segments[index]
     }
@@ -239,7 +275,10 @@ impl Cessions<'_> {
     /// What should stand in the books for the policy.
     pub fn bookings(&self, policy: &Policy, covers: &Covers) -> Vec<Booked> {
         let ceded = self.segments.iter().filter(|cession| !cession.ceded.is_zero());
-        let ceded = ceded.map(|it| it.taking.cover.booking(policy.currency, (it.from, it.to), it.ceded));
+        let ceded = ceded.map(|it| Booked {
+            earning: it.earning(),
+            ..it.taking.cover.booking(policy.currency, (it.from, it.to), it.ceded)
+        });
         let prices = covers.first_of_each_treaty().filter_map(|cover| self.price_by_risk(policy, cover));
         ceded.chain(prices).collect()
     }

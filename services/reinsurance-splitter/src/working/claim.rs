@@ -76,6 +76,7 @@ impl<'a> ClaimAtHand<'a> {
     pub fn takings<'c>(&self, as_at: &AsAt, covers: &'c Covers<'c>) -> Result<Vec<Taking<'c>>> {
         let mut takings = takings(as_at, self.policy.currency, self.segment(), covers.held.iter(), false)?;
         takings.retain(|it| it.cover.treaty.covers_peril(it.cover.stretch, self.claim.peril.as_deref()));
+        crate::life::share_benefit(&mut takings, self.segment(), self.claim.loss_date, self.figures.incurred);
         Ok(takings)
     }
 

@@ -3,10 +3,12 @@
 use cedent_contract::fold_name;
 use cedent_desk::{Result, State};
 use cedent_money::{Amount, Currency, Decimal, Rate};
+use chrono::NaiveDate;
 
 use crate::as_at::AsAt;
 use crate::events::GapReason;
 use crate::facts::{Segment, Stretch};
+use crate::life::{self, RiskCover};
 use crate::loss::{Share, cut_back};
 use crate::placement::{self, Signed};
 use crate::programme::Programme;
@@ -69,6 +71,7 @@ impl<'a> Covers<'a> {
     }
 
     fn add(&mut self, state: &State, treaty: &'a Treaty, stretch: Stretch<'a>) -> Result<()> {
+        let stretch = if treaty.holds_to_its_end(&stretch.segments[0]) { stretch.as_issued() } else { stretch };
         let Some(stated_share) = treaty.admits(stretch) else { return Ok(()) };
         let signed = placement::signed_lines(state, treaty, &stretch.policy.id)?;
         let placed = signed.as_ref().map_or_else(|| treaty.placed(), |lines| lines.iter().map(|it| it.share).sum());
@@ -76,6 +79,10 @@ impl<'a> Covers<'a> {
             self.must_offer.push(treaty);
         }
         if placed.is_zero() {
+            return Ok(());
+        }
+        if treaty.is_on_risk_premium() && life::stands_as_in_edition_1(state, stretch.policy)? {
+            self.failed.push(FailedCover { treaty, stretch, reason: GapReason::NeedsRework });
             return Ok(());
         }
         let lacks_retention =
@@ -123,8 +130,15 @@ impl Cover<'_> {
         self.treaty.convert(amount, self.exchange_rate)
     }
 
+    /// The most that the policies which share this one's retention are insured for between two days.
+    pub fn peak_of_risk(&self, as_at: &AsAt, from: NaiveDate, to: NaiveDate) -> Result<Decimal> {
+        let risk = risk_name(as_at.state, self.treaty, self.stretch)?;
+        let sums = as_at.state.get(&RISKS, &(self.treaty.treaty.clone(), risk))?.unwrap_or_default();
+        Ok(rows::peak(as_at.read(&sums), from, to).value())
+    }
+
     /// The share of a risk of this size, and the largest risk that the treaty has room for.
-    fn share_of_risk(&self, size: Decimal) -> (Share, Option<Decimal>) {
+    pub fn share_of_risk(&self, size: Decimal) -> (Share, Option<Decimal>) {
         let treaty = self.treaty;
         let cap = treaty.max_cession.map(Amount::value);
         let retention = treaty.retention_for(self.stretch).filter(|_| self.stated_share.is_none());
@@ -158,6 +172,28 @@ pub(crate) struct Taking<'c> {
     /// The largest `size` that the treaty has room for.
     pub capacity: Option<Decimal>,
     pub cut_back: bool,
+    /// For a life policy under a treaty on risk premium.
+    pub risk_cover: Option<RiskCover>,
+}
+
+impl Taking<'_> {
+    /// Works out the share of a segment of which earlier priorities leave the sum `seen`.
+    pub fn measure(&mut self, as_at: &AsAt, segment: &Segment, seen: Amount, unbooked: bool) -> Result<()> {
+        let cover = self.cover;
+        self.seen = seen;
+        self.size = seen.value() * cover.exchange_rate.value();
+        if cover.treaty.shared_retention && cover.treaty.touches(segment) {
+            let booked = cover.peak_of_risk(as_at, segment.from, segment.to)?;
+            self.size = if unbooked { booked + self.size } else { booked.max(cover.convert(seen).value()) };
+        }
+        (self.share, self.capacity) = cover.share_of_risk(self.size);
+        Ok(())
+    }
+
+    /// The share that the reinsurers have signed for.
+    pub fn placed_share(&self) -> Share {
+        self.share.times(self.cover.placed)
+    }
 }
 
 /// Takes a segment's sum insured through the covers. `unbooked` is for a risk that is not in the book yet.
@@ -168,25 +204,27 @@ pub(crate) fn takings<'c>(
     covers: impl Iterator<Item = &'c Cover<'c>>,
     unbooked: bool,
 ) -> Result<Vec<Taking<'c>>> {
-    let untaken = |cover| {
-        let (seen, share) = (Amount::ZERO, Rate::ZERO.into());
-        Taking { cover, seen, size: Decimal::ZERO, share, ceded: Amount::ZERO, capacity: None, cut_back: false }
+    let untaken = |cover| Taking {
+        cover,
+        seen: Amount::ZERO,
+        size: Decimal::ZERO,
+        share: Rate::ZERO.into(),
+        ceded: Amount::ZERO,
+        capacity: None,
+        cut_back: false,
+        risk_cover: None,
     };
     let mut takings: Vec<_> = covers.map(untaken).collect();
+    if segment.life.is_some() {
+        life::take_shares(as_at, segment, &mut takings, unbooked)?;
+        return Ok(takings);
+    }
     let mut left = segment.sum_insured;
     for level in levels(&mut takings, |taking| taking.cover) {
         for taking in level.iter_mut() {
-            let (cover, treaty) = (taking.cover, taking.cover.treaty);
-            (taking.seen, taking.size) = (left, left.value() * cover.exchange_rate.value());
-            if treaty.shared_retention && treaty.touches(segment) {
-                let risk = risk_name(as_at.state, treaty, cover.stretch)?;
-                let sums = as_at.state.get(&RISKS, &(treaty.treaty.clone(), risk))?.unwrap_or_default();
-                let booked = rows::peak(as_at.read(&sums), segment.from, segment.to).value();
-                taking.size = if unbooked { booked + taking.size } else { booked.max(cover.convert(left).value()) };
-            }
-            (taking.share, taking.capacity) = cover.share_of_risk(taking.size);
-            if treaty.kind.is_proportional() {
-                taking.ceded = taking.share.times(cover.placed).of(left, currency);
+            taking.measure(as_at, segment, left, unbooked)?;
+            if taking.cover.treaty.kind.is_proportional() {
+                taking.ceded = taking.placed_share().of(left, currency);
             }
         }
         let cut = cut_back(currency, left, level, |taking| &mut taking.ceded);

@@ -1,0 +1,121 @@
+//! When each part of a policy's premium is earned.
+//!
+//! | premium | is earned |
+//! |---|---|
+//! | of a cover with a reserve | on the day that it falls due |
+//! | any other that is paid at once for a term of years | evenly over the term |
+//! | an instalment of credit-default cover | evenly over its own period |
+//! | the rest | evenly over its days of cover |
+
+use cedent_contract::{Earning, EarningPeriod};
+use cedent_money::{Amount, Decimal};
+use cedent_pricing::calendar::days;
+use chrono::NaiveDate;
+
+use super::premium::Piece;
+use super::{Contract, Quoted};
+
+impl Contract<'_> {
+    /// The premium that the accounts have earned by the end of a day.
+    pub fn earned_in_accounts(&self, date: NaiveDate) -> Amount {
+        if self.policy.edition.is_first() || self.life_covers().next().is_none() {
+            return self.earned(date);
+        }
+        let pieces = self.booked(date);
+        let earned = pieces.iter().zip(self.earnings(&pieces)).map(|(piece, earning)| {
+            let days_run = if date < piece.from { 0 } else { days(piece.from, date.min(piece.to)) };
+            let evenly = Decimal::from(days_run) / Decimal::from(days(piece.from, piece.to));
+            piece.premium.value() * earning.share_through(date).unwrap_or(evenly)
+        });
+        self.currency.round(earned.sum())
+    }
+
+    /// How each of these pieces is earned. They include all those of the first policy year.
+    pub(super) fn earnings(&self, pieces: &[Piece]) -> Vec<Earning> {
+        let reserved: Vec<&str> = self.life_covers().map(|(name, _)| name).collect();
+        let prepaid_kept = pieces.iter().map(|piece| piece.prepaid).sum();
+        let earning_of = |piece: &Piece| {
+            let Some(quoted) = self.on(piece.from).quoted() else { return Earning::EVEN };
+            if !self.is_life() {
+                return self.earning_by_instalments(piece);
+            }
+            let when_due = self.premium_with_reserve(piece, quoted, &reserved);
+            let over_term = if piece.prepaid.is_zero() { Amount::ZERO } else { piece.prepaid - when_due };
+            let mut periods = self.scaled(self.due_dates(piece, quoted), when_due);
+            periods.extend(self.scaled(self.over_the_term(prepaid_kept), over_term));
+            with_the_rest_evenly(periods, piece)
+        };
+        pieces.iter().map(earning_of).collect()
+    }
+
+    fn earning_by_instalments(&self, piece: &Piece) -> Earning {
+        let stretch = self.on(piece.from);
+        let instalments = self.credit_instalments(stretch);
+        if instalments.is_empty() {
+            return Earning::EVEN;
+        }
+        let mut periods = self.instalments_within(&instalments, (piece.from, piece.to));
+        let year = stretch.year_on(piece.from);
+        let of_other_covers = year.premium - instalments.iter().map(|instalment| instalment.premium).sum();
+        let covered = days(piece.from, piece.to).into();
+        let weight = self.currency.pro_rata(of_other_covers, covered, days(year.from, year.to).into());
+        periods.push(EarningPeriod { from: piece.from, to: piece.to, weight });
+        // What is kept for days that are not covered is earned when the cover ends.
+        let kept = piece.premium - periods.iter().map(|period| period.weight).sum();
+        periods.push(EarningPeriod::on(piece.to, kept));
+        Earning::over(periods)
+    }
+
+    /// The part of a piece's premium that is for the covers with a reserve.
+    fn premium_with_reserve(&self, piece: &Piece, quoted: &Quoted, reserved: &[&str]) -> Amount {
+        let year = &quoted.price.years[piece.year];
+        let with_reserve = year.covers.iter().filter(|cover| reserved.contains(&&*cover.cover));
+        let part: Amount = with_reserve.map(|cover| cover.premium).sum();
+        if quoted.price.payments_per_year.is_single() {
+            self.currency.pro_rata(piece.prepaid, part.value(), self.on(piece.from).prepaid().value())
+        } else {
+            self.currency.pro_rata(piece.premium, part.value(), year.premium.value())
+        }
+    }
+
+    /// The payments of a piece's policy year that fall due while the policy is in force.
+    fn due_dates(&self, piece: &Piece, quoted: &Quoted) -> Vec<EarningPeriod> {
+        let year = &quoted.price.years[piece.year];
+        let in_force = year.from..=year.to.min(self.last_premium_day());
+        let reductions = self.reductions();
+        let payments = quoted.price.schedule.iter().filter(|payment| in_force.contains(&payment.due));
+        let periods = payments.map(|payment| {
+            let reduced_by = reductions.iter().filter(|(due, _)| *due == payment.due).map(|(_, amount)| *amount).sum();
+            EarningPeriod::on(payment.due, payment.amount - reduced_by)
+        });
+        periods.collect()
+    }
+
+    /// The days that a single premium pays for. What is `kept` for days that are not covered is earned when cover ends.
+    fn over_the_term(&self, kept: Amount) -> Vec<EarningPeriod> {
+        let last_day = self.last_premium_day();
+        let mut periods: Vec<_> = self.prepaid_periods(last_day).collect();
+        let covered = periods.iter().map(|period| period.weight).sum();
+        periods.push(EarningPeriod::on(last_day, kept - covered));
+        periods
+    }
+
+    /// The periods with weights in the same proportions that add up to `total`.
+    fn scaled(&self, mut periods: Vec<EarningPeriod>, total: Amount) -> Vec<EarningPeriod> {
+        periods.retain(|period| period.weight.is_positive() && !total.is_zero());
+        let weights: Vec<_> = periods.iter().map(|period| period.weight.value()).enumerate().collect();
+        for (period, weight) in periods.iter_mut().zip(self.currency.split(total, &weights)) {
+            period.weight = weight;
+        }
+        periods
+    }
+}
+
+fn with_the_rest_evenly(mut periods: Vec<EarningPeriod>, piece: &Piece) -> Earning {
+    if periods.iter().all(|period| period.from == piece.from && period.to == piece.to) {
+        return Earning::EVEN;
+    }
+    let weight = piece.premium - periods.iter().map(|period| period.weight).sum();
+    periods.push(EarningPeriod { from: piece.from, to: piece.to, weight });
+    Earning::over(periods)
+}

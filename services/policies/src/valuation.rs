@@ -1,0 +1,210 @@
+//! Valuing the life policies that build a reserve: ahead of each close, and for the query `reserves`.
+
+use cedent_contract::{
+    CLOSE_PERIODS, Code, Fault, Faults, GrossValuation, NotValued, Note, OldLifePolicies, Page, PolicyId,
+    PolicyReserve, PolicyValue, Query, Reserve, Role, ShareReserves, TreatyId, Valuation, day_after, day_before,
+};
+use cedent_desk::{Counter, Error, Result, State, Step, Table, View};
+use chrono::{Datelike, NaiveDate};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Policies;
+use crate::policy::{Contract, POLICIES};
+
+/// The policies that build a reserve, so that a close reads no other.
+const WITH_RESERVE: Table<PolicyId, Listing> = Table::new(30);
+
+const POLICIES_A_STEP: usize = 500;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Listing {
+    /// Nothing is held after this day.
+    until: NaiveDate,
+    /// It stands as edition 1 booked it. Its premium is still earned by day, so a reserve would count it twice.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    needs_rework: bool,
+}
+
+/// Registers the handlers of this module.
+pub fn register(counter: &mut Counter<Policies>) {
+    counter.precedes(CLOSE_PERIODS, before_close).listens(value).listens(find_old_life_policies);
+    counter.relays(reserves);
+}
+
+impl Contract<'_> {
+    /// Has closes value this policy, if it builds a reserve.
+    pub fn list_for_valuation(&self, step: &mut Step) {
+        if step.edition().is_first() || self.life_covers().next().is_none() {
+            return;
+        }
+        let needs_rework = self.policy.edition.is_first();
+        // An early end counts from the day that it is booked, which may be tomorrow east of UTC.
+        let is_ended_today = self.ending().is_some() && !needs_rework;
+        let until = if is_ended_today { self.last_day().max(day_after(step.today())) } else { self.last_day() };
+        step.put(&WITH_RESERVE, self.id(), Listing { until, needs_rework });
+    }
+}
+
+/// Looks through an older book once, when it passes to edition 2.
+#[derive(Default, Serialize, Deserialize)]
+pub struct FindOldLifePolicies {
+    after: Option<PolicyId>,
+}
+
+impl Note for FindOldLifePolicies {
+    const KIND: &'static str = "find-old-life-policies";
+}
+
+fn find_old_life_policies(service: &mut Policies, step: &mut Step, job: FindOldLifePolicies) -> Result<()> {
+    let rows: Vec<_> = step.scan(&POLICIES, &(), job.after.as_ref()).take(POLICIES_A_STEP).collect::<Result<_>>()?;
+    if rows.len() == POLICIES_A_STEP {
+        step.defer(&FindOldLifePolicies { after: rows.last().map(|(id, _)| id.clone()) })?;
+    }
+    let mut found = Vec::new();
+    for (id, policy) in rows {
+        if policy.binding().is_none() || !policy.edition.is_first() {
+            continue;
+        }
+        let contract = service.work_out(policy)?;
+        if contract.is_life() {
+            contract.list_for_valuation(step);
+            found.push(id);
+        }
+    }
+    if found.is_empty() { Ok(()) } else { step.pass(&OldLifePolicies(found)) }
+}
+
+/// What this service reads of `period.close`.
+#[derive(Deserialize)]
+struct Close {
+    to: NaiveDate,
+    treaty: Option<TreatyId>,
+    #[serde(default)]
+    early: bool,
+}
+
+/// A valuation under way.
+#[derive(Serialize, Deserialize)]
+struct Valuing {
+    date: NaiveDate,
+    after: Option<PolicyId>,
+}
+
+impl Note for Valuing {
+    const KIND: &'static str = "valuing";
+}
+
+/// Only passes figures on. They are posted if `settlement` accepts the close, and forgotten if not.
+fn before_close(service: &mut Policies, step: &mut Step) -> Result<()> {
+    if step.edition().is_first() {
+        return Ok(());
+    }
+    let close: Close = step.command_data()?;
+    if close.treaty.is_some() || (close.to > step.today() && !close.early) {
+        return Ok(());
+    }
+    let last_month_end = day_before(day_after(close.to).with_day(1).unwrap_or(close.to));
+    value(service, step, Valuing { date: last_month_end, after: None })
+}
+
+fn value(service: &mut Policies, step: &mut Step, Valuing { date, after }: Valuing) -> Result<()> {
+    let rows: Vec<_> = step.scan(&WITH_RESERVE, &(), after.as_ref()).take(POLICIES_A_STEP).collect::<Result<_>>()?;
+    if rows.len() == POLICIES_A_STEP {
+        step.defer(&Valuing { date, after: rows.last().map(|(id, _)| id.clone()) })?;
+    }
+    let mut valuations: Vec<Valuation> = Vec::new();
+    let mut not_valued = 0;
+    for (id, listing) in rows.into_iter().filter(|(_, listing)| listing.until >= date) {
+        if listing.needs_rework {
+            not_valued += 1;
+            continue;
+        }
+        let contract = service.listed(step, &id)?;
+        let held = contract.reserve_at(date);
+        if held.is_zero() {
+            continue;
+        }
+        let product = contract.product_name().unwrap_or_default();
+        let currency = contract.currency;
+        let value = PolicyValue::new(id, held);
+        match valuations.iter_mut().find(|it| it.product == product && it.currency == currency) {
+            Some(valuation) => valuation.policies.push(value),
+            None => valuations.push(Valuation { date, product, currency, policies: vec![value] }),
+        }
+    }
+    if not_valued > 0 {
+        step.pass(&NotValued(not_valued))?;
+    }
+    valuations.into_iter().try_for_each(|valuation| step.pass(&GrossValuation(valuation)))
+}
+
+impl Policies {
+    fn listed(&self, state: &State, id: &PolicyId) -> Result<Contract<'_>> {
+        let policy = state.get(&POLICIES, id)?;
+        self.work_out(policy.ok_or_else(|| Error::broken(format_args!("the policy `{id}` is lost")))?)
+    }
+}
+
+/// Lists by id the life policies that hold a reserve at the end of a day, with the co-insurers' and reinsurers' parts.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ListReserves {
+    /// By default today. What is booked later does not count.
+    pub as_of: Option<NaiveDate>,
+    /// Rolls each reserve forward from the end of this day, such as the last close, and lists the policies that have
+    /// ended since too.
+    pub since: Option<NaiveDate>,
+    pub after: Option<PolicyId>,
+    /// The policies to look at. A page may have fewer, and still have a `next`.
+    pub limit: Option<usize>,
+}
+
+impl Query for ListReserves {
+    const NAME: &'static str = "reserves";
+    const ROLES: &'static [Role] = Role::STAFF;
+    type Answer = Page<PolicyReserve, PolicyId>;
+}
+
+fn reserves(service: &Policies, view: &View, query: ListReserves) -> Result<ShareReserves> {
+    let date = query.as_of.unwrap_or(view.today());
+    let earliest = query.since.unwrap_or(date);
+    let mut faults = Faults::default();
+    faults.date("as_of", date);
+    query.since.inspect(|since| faults.date("since", *since));
+    faults.into_result()?;
+    if earliest > date {
+        let message = format_args!("{earliest} is after `as_of`, {date}; give that day or an earlier one");
+        return Err(Fault::new(Code::OutOfRange, "since", message).into());
+    }
+    let listed = view.scan(&WITH_RESERVE, &(), query.after.as_ref());
+    let current = listed.filter(|row| !row.as_ref().is_ok_and(|(_, listing)| listing.until < earliest));
+    let Page { items: ids, next } = view.page(current.map(|row| row.map(|(id, _)| (id.clone(), id))), query.limit)?;
+    let mut items = Vec::with_capacity(ids.len());
+    for id in ids {
+        items.extend(reserve_row(&service.listed(view, &id)?, query.since, date));
+    }
+    Ok(ShareReserves { date, page: Page { items, next } })
+}
+
+/// None for a policy that has nothing to show.
+fn reserve_row(contract: &Contract, since: Option<NaiveDate>, date: NaiveDate) -> Option<PolicyReserve> {
+    let nothing = Reserve::default().map(|amount| contract.currency.exact(amount));
+    let mut row = PolicyReserve {
+        policy: contract.id().clone(),
+        product: contract.product_name().unwrap_or_default(),
+        currency: contract.currency,
+        gross: nothing,
+        coinsured: nothing,
+        ceded: nothing,
+        roll_forward: None,
+        needs_rework: contract.policy.edition.is_first(),
+    };
+    if row.needs_rework {
+        return (contract.from..=contract.last_day()).contains(&date).then_some(row);
+    }
+    row.gross = contract.reserve_at(date);
+    row.roll_forward = since.map(|since| contract.roll_reserve_forward(since, date));
+    let has_moved = row.roll_forward.is_some_and(|roll| roll != Default::default());
+    (has_moved || !row.gross.is_zero()).then_some(row)
+}

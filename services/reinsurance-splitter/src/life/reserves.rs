@@ -1,0 +1,112 @@
+//! The reinsurers' part of life reserves. Only a treaty on original terms has one.
+
+use std::collections::BTreeMap;
+
+use cedent_contract::{
+    Amounts, CedeReserves, Month, OurValuation, Page, Part, PolicyId, PolicyReserve, Reserve, ReserveHolder,
+    ValuationTotals,
+};
+use cedent_desk::{Result, State, Step, View};
+use cedent_money::{Amount, Currency};
+use chrono::NaiveDate;
+
+use crate::Splitter;
+use crate::as_at::AsAt;
+use crate::facts::Stretch;
+use crate::loss::cut_back;
+use crate::placement::split_among;
+use crate::programme::Programme;
+use crate::rows::POLICIES;
+use crate::treaty::Treaty;
+use crate::working::cover::{Cover, Taking, covers, takings};
+
+/// Tells `settlement` what each reinsurer holds of a valuation.
+pub(super) fn cede_valuation(splitter: &mut Splitter, step: &mut Step, note: OurValuation) -> Result<()> {
+    let OurValuation(valuation) = note;
+    if step.is_muted() {
+        return Ok(());
+    }
+    let mut totals = BTreeMap::<ReserveHolder, Reserve>::new();
+    for value in &valuation.policies {
+        for (holder, part) in ceded(step, &splitter.programme, value.policy(), valuation.date, value.held())? {
+            *totals.entry(holder).or_default() += part;
+        }
+    }
+    if totals.is_empty() {
+        return Ok(());
+    }
+    let totals = totals.into_iter().collect();
+    step.pass(&ValuationTotals { product: valuation.product, currency: valuation.currency, totals })
+}
+
+/// Adds the reinsurers' parts to a page of reserves.
+pub(super) fn cede_page(
+    splitter: &Splitter,
+    view: &View,
+    query: CedeReserves,
+) -> Result<Page<PolicyReserve, PolicyId>> {
+    let CedeReserves { date, mut page } = query;
+    for row in &mut page.items {
+        for (_, part) in ceded(view, &splitter.programme, &row.policy, date, row.gross - row.coinsured)? {
+            row.ceded += part;
+        }
+    }
+    Ok(page)
+}
+
+/// Each reinsurer's part of our share of a policy's reserve: the part that it would pay of a surrender.
+fn ceded(
+    state: &State,
+    programme: &Programme,
+    policy: &PolicyId,
+    date: NaiveDate,
+    ours: Reserve,
+) -> Result<Vec<(ReserveHolder, Reserve)>> {
+    // A query can overtake a policy that was bound a moment ago.
+    let Some(row) = state.get(&POLICIES, policy)? else { return Ok(Vec::new()) };
+    let as_at = AsAt::new(state, row.rules, Month::of(date));
+    let policy = *as_at.read(&row.for_claims());
+    let currency = policy.currency;
+    let segment = policy.segment_on(date);
+    let attached = |treaty: &Treaty, _: Stretch| treaty.holds_to_its_end(segment) && treaty.attaches(segment);
+    let covers = covers(state, programme, [policy.stretch_on(date, row.rules)], attached)?;
+    let mut takings = takings(&as_at, currency, segment, covers.held.iter(), false)?;
+    takings.retain(|taking| taking.risk_cover.is_none());
+
+    let reserves = through_programme(&takings, ours.reserve, currency);
+    let bonuses = through_programme(&takings, ours.bonuses, currency);
+    let mut parts = Vec::new();
+    for ((Taking { cover, .. }, reserve), bonuses) in takings.iter().zip(reserves).zip(bonuses) {
+        // A commuted treaty's part is ours again, and does not pass to the treaties after it.
+        if cover.treaty.commuted.is_some_and(|commuted| commuted <= date) {
+            continue;
+        }
+        for (reserve, bonuses) in by_reinsurer(cover, reserve).into_iter().zip(by_reinsurer(cover, bonuses)) {
+            let holder = ReserveHolder::Reinsurer { treaty: cover.treaty.treaty.clone(), reinsurer: reserve.party };
+            parts
+                .push((holder, Reserve { reserve: reserve.amounts.outstanding, bonuses: bonuses.amounts.outstanding }));
+        }
+    }
+    Ok(parts)
+}
+
+/// What each treaty takes of an amount, priority by priority.
+fn through_programme(takings: &[Taking], mut left: Amount, currency: Currency) -> Vec<Amount> {
+    let mut parts = Vec::with_capacity(takings.len());
+    for level in takings.chunk_by(|one, next| one.cover.treaty.rank() == next.cover.treaty.rank()) {
+        let mut taken: Vec<Amount> = level.iter().map(|taking| taking.placed_share().of(left, currency)).collect();
+        cut_back(currency, left, &mut taken, |part| part);
+        left -= taken.iter().copied().sum();
+        parts.extend(taken);
+    }
+    parts
+}
+
+fn by_reinsurer(cover: &Cover, outstanding: Amount) -> Vec<Part> {
+    let currency = cover.stretch.policy.currency;
+    let amounts = Amounts { outstanding, ..Amounts::default() };
+    match &cover.signed {
+        Some(lines) => split_among(lines.iter().map(|line| (&line.reinsurer, line.share)), currency, amounts),
+        None => split_among(cover.treaty.panel.iter().map(|line| (&line.reinsurer, line.share)), currency, amounts),
+    }
+}
