@@ -11,6 +11,7 @@ mod harness;
 mod import;
 mod import_dates;
 mod import_files;
+mod life;
 mod line;
 mod logins;
 mod month_end;

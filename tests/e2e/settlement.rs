@@ -142,7 +142,7 @@ fn output_of(command: &mut Command) -> String {
 }
 
 /// hledger reads the export strictly, checks its assertions, and finds the balances of our trial balance.
-fn assert_hledger_agrees(sandbox: &Sandbox) {
+pub fn assert_hledger_agrees(sandbox: &Sandbox) {
     sandbox.cedent(&["export", "journal", "--out", "books.journal", "--data", "book"]).ok();
     let mut hledger = Command::new("hledger");
     hledger.env("LC_ALL", "C.UTF-8").arg("-f").arg(sandbox.path("books.journal"));
