@@ -12,7 +12,9 @@ use crate::rows::Level;
 use crate::terms::{Basis, Expenses, Form, Hours, Kind, PremiumBasis, Rule, TreatyTerms};
 
 /// What a life policy pays from its savings. A treaty that shares the premium shares these, but they are no loss.
-const SAVINGS_BENEFITS: [&str; 4] = ["maturity", "annuity", "surrender", "portfolio_transfer"];
+const SAVINGS_BENEFITS: [&str; 3] = ["maturity", "annuity", "surrender"];
+/// The reserve that goes to another insurer with a life policy. Other business may have a peril of this name.
+const TRANSFER: &str = "portfolio_transfer";
 
 /// One version of a treaty.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -139,7 +141,7 @@ impl TreatyTerms {
     pub(crate) fn covers_peril(&self, policy: Stretch, peril: Option<&str>) -> bool {
         let Some(peril) = peril else { return true };
         let is_it = |name: &str| policy.rules.same_name(name, peril);
-        let is_savings = SAVINGS_BENEFITS.into_iter().any(is_it);
+        let is_savings = SAVINGS_BENEFITS.into_iter().any(is_it) || (policy.policy.is_life() && is_it(TRANSFER));
         if is_savings && self.is_on_risk_premium() && policy.policy.is_life() {
             return false;
         }

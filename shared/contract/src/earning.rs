@@ -44,6 +44,11 @@ impl Earning {
         self.0.is_empty()
     }
 
+    /// The periods; none if the earning is even.
+    pub fn periods(&self) -> &[EarningPeriod] {
+        &self.0
+    }
+
     /// The last day on which anything is earned, unless the earning is even.
     pub fn last_day(&self) -> Option<NaiveDate> {
         self.0.iter().map(|period| period.to).max()

@@ -74,7 +74,7 @@ fn a_second_policy_on_one_life_cedes_what_it_adds_and_the_first_keeps_its_share(
 fn risk_premium_follows_each_years_sum_at_risk_and_is_kept_in_the_year_of_a_death() {
     let mut book = book_with(&[surplus("YRT", risk_premium(44))], loan(5_000_000));
     die(&mut book, "2027-06-01");
-    // 3,000,000 × 0.4% + 2,243,582.30 × 0.45% + 1,381,266.05 × 0.5%.
+    // 3,000,000 × 0.4% + 2,243,582.27 × 0.45% + 1,381,266.05 × 0.5%.
     assert_eq!(held(&book, "YRT"), ["3000000.00", "29002.45", "1381266.05"]);
     let working = book.query("explain", json!({"policy": "P"}))["steps"][0].to_string();
     assert!(
@@ -130,13 +130,13 @@ fn each_basis_takes_its_share_of_what_the_other_leaves() {
 fn an_age_with_no_rate_is_a_gap_until_the_treaty_has_one() {
     let mut book = book_with(&[surplus("YRT", risk_premium(40))], loan(5_000_000));
     let gap = book.on("2026-01-01").emitted("cession.gap")[0].clone();
-    assert_eq!([&gap["reason"], &gap["sum_insured"]], ["no_risk_rate", "2243582.30"]);
+    assert_eq!([&gap["reason"], &gap["sum_insured"]], ["no_risk_rate", "2243582.27"]);
     die(&mut book, "2026-06-01");
     assert_eq!(held(&book, "YRT"), ["3000000.00", "12000.00", "0.00"]);
 
     book.accept("treaty.publish", surplus("YRT", risk_premium(41)));
     assert_eq!(book.emitted("cession.gap_closed").len(), 1);
-    assert_eq!(held(&book, "YRT"), ["3000000.00", "22096.12", "2243582.30"]);
+    assert_eq!(held(&book, "YRT"), ["3000000.00", "22096.12", "2243582.27"]);
 }
 
 #[test]

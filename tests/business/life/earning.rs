@@ -18,7 +18,7 @@ fn a_single_premium_is_earned_by_day_over_the_term_and_what_is_kept_at_a_death()
 
     die(&mut book, "2027-01-01");
     assert_eq!(earned(&book, "2026-12-31"), ["4549.51", "2274.75"]);
-    assert_eq!(earned(&book, "2027-01-01"), ["11380.00", "5690.00"]);
+    assert_eq!(earned(&book, "2027-01-02"), ["11380.00", "5690.00"]);
 }
 
 #[test]
@@ -69,4 +69,15 @@ fn each_instalment_of_credit_default_pays_for_its_own_quarter() {
     assert_eq!([&cancelled["earned"], &cancelled["refund"]], ["66150.00", "28350.00"]);
     assert_eq!(earned(&book, "2025-03-31"), ["37800.00", "18900.00"]);
     assert_eq!(earned(&book, "2025-12-31"), ["66150.00", "33075.00"]);
+}
+
+#[test]
+fn a_part_repaid_lowers_what_is_earned_from_its_day_and_keeps_the_share() {
+    let mut book = book_with(&[surplus("S", json!({}))], loan(4_000_000));
+    // Half of the first year's sum, with 1,645 of 1,826 days to run: 45,520 × (181 + 1,645 / 2) / 1,826 stays.
+    book.on("2025-07-01").accept("policy.endorse", json!({"policy": "P", "repaid": "2000000"}));
+    assert_eq!(earned(&book, "2025-06-30"), ["4512.11", "2256.06"]);
+    assert_eq!(earned(&book, "2029-12-31")[0], "25016.05");
+    die(&mut book, "2025-08-01");
+    assert_eq!(book.figure("treaty", "S", "paid"), "1000000.00");
 }

@@ -82,7 +82,9 @@ impl Run {
         if cover == "deferred-annuity" {
             attributes["payout_years"] = 2.into();
         }
-        let to = from + Months::new(12 * years) - Days::new(1);
+        // Whole life runs to the end of the table, at 100.
+        let term = if cover == "whole-life" { 101 - age } else { years };
+        let to = from + Months::new(12 * term) - Days::new(1);
         let mut quote = with(request(product, cover, sum, &to.to_string(), attributes), json!({"from": from}));
         let mut our_share = Decimal::ONE;
         if random.u8(..3) == 0 {

@@ -94,3 +94,31 @@ fn a_valuation_of_several_steps_counts_each_policy_once() {
     let rest = book.query("reserves", json!({"after": first["next"]}));
     assert_eq!(rest["items"].as_array().unwrap().len(), POLICIES - 500);
 }
+
+#[test]
+fn a_policy_that_is_taken_in_earns_its_reserve_at_once_and_one_handed_over_releases_it() {
+    let take_in = |policy, terms| json!({"policy": policy, "direction": "in", "insurer": "Old Life", "terms": terms});
+    let mut book = TestBook::new();
+    book.accept("treaty.publish", quota_share("QS", "0.5", json!({})));
+    book.accept("treaty.publish", quota_share("YRT", "0.1", risk_premium(50)));
+    let since_2020 = with(endowment(120_000), json!({"from": "2020-01-01", "to": "2029-12-31"}));
+    // Once the sixth premium is paid, its reserve is 63,393.42.
+    book.on("2025-01-02").accept("policy.transfer", take_in("P", since_2020));
+    assert_eq!(book.query("reserves", json!({"as_of": "2025-01-01"}))["items"], json!([]));
+    assert_eq!(premium_through(&book, "2025-01-02", "gross", "earned"), "63393.42");
+    close(&mut book, "2025-04-01", "2025-03-31");
+    assert_eq!(balance(&book, "life_reserves", ""), -surrender_value(&book, "2025-03-31"));
+    assert_eq!(book.balance("unearned", ""), "0.00");
+
+    book.on("2025-07-01").accept("policy.transfer", json!({"policy": "P", "direction": "out", "insurer": "New Life"}));
+    close(&mut book, "2025-07-01", "2025-06-30");
+    assert_eq!(book.balance("life_reserves", ""), "0.00");
+    assert_eq!(book.figure("treaty", "YRT", "paid"), "0.00");
+
+    // Of 11,380.00 for the 1,826 days from 1 July 2024, 1,461 days come to us.
+    let mut book = TestBook::new();
+    let since_2024 = with(loan(1_000_000), json!({"from": "2024-07-01", "to": "2029-06-30"}));
+    book.on("2025-07-01").accept("policy.transfer", take_in("L", since_2024));
+    assert_eq!(premium_through(&book, "2025-07-01", "gross", "written"), "9105.25");
+    assert_eq!(premium_through(&book, "2026-06-30", "gross", "earned"), "2274.76");
+}

@@ -77,7 +77,14 @@ impl Contract<'_> {
         if !ends_policy && !loss.total {
             return None;
         }
-        Some(FinalClaim { claim: claim.id().clone(), cover: claim.cover.clone(), loss_date, ends_policy, booked: None })
+        Some(FinalClaim {
+            claim: claim.id().clone(),
+            cover: claim.cover.clone(),
+            loss_date,
+            ends_policy,
+            claimed_on: None,
+            booked: None,
+        })
     }
 
     pub(super) fn insures_life(&self, cover: Option<&str>) -> bool {

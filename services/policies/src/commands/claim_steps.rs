@@ -256,7 +256,7 @@ fn book(
 
     let policy = &mut contract.policy;
     let was_final = policy.final_claims.iter().find(|other| other.claim == id).cloned();
-    if was_final.clone().map(|claim| FinalClaim { booked: None, ..claim }) == as_final {
+    if was_final.clone().map(|claim| FinalClaim { claimed_on: None, booked: None, ..claim }) == as_final {
         return Ok(());
     }
     let mut accounting = dates::to_keep(step, date);
@@ -268,6 +268,7 @@ fn book(
         let ends_on = if policy.timeline.has_withdrawn(&id) { ends_on.max(date) } else { ends_on };
         accounting = dates::to_keep(step, ends_on);
         death.booked = accounting;
+        death.claimed_on = dates::to_keep(step, date);
     }
     policy.final_claims.retain(|other| other.claim != id);
     policy.final_claims.extend(as_final);

@@ -30,8 +30,30 @@ impl Contract<'_> {
         self.currency.round(earned.sum())
     }
 
-    /// How each of these pieces is earned. They include all those of the first policy year.
+    /// How each of the pieces that are booked by some date is earned.
     pub(super) fn earnings(&self, pieces: &[Piece]) -> Vec<Earning> {
+        let (Some(_), Some(first)) = (&self.policy.taken_in, pieces.first()) else {
+            return self.earnings_as_sold(pieces);
+        };
+        // Our first piece holds what the earlier ones had yet to earn. The rest of it is the reserve that came with
+        // the policy, which is earned at once.
+        let sold = self.pieces_as_sold();
+        let not_ours = sold.len() - self.pieces().len();
+        let mut earnings = self.earnings_as_sold(&sold[..not_ours + pieces.len()]);
+        let mut periods = Vec::new();
+        for (piece, mut earning) in sold.iter().zip(earnings.drain(..=not_ours)) {
+            if earning.is_even() {
+                earning = Earning::over(vec![EarningPeriod { from: piece.from, to: piece.to, weight: piece.premium }]);
+            }
+            periods.extend(earning.between(first.from, NaiveDate::MAX).periods());
+        }
+        let to_come = periods.iter().map(|period: &EarningPeriod| period.weight).sum();
+        periods.push(EarningPeriod::on(first.from, first.premium - to_come));
+        earnings.insert(0, Earning::over(periods));
+        earnings
+    }
+
+    fn earnings_as_sold(&self, pieces: &[Piece]) -> Vec<Earning> {
         let reserved: Vec<&str> = self.life_covers().map(|(name, _)| name).collect();
         let prepaid_kept = pieces.iter().map(|piece| piece.prepaid).sum();
         let earning_of = |piece: &Piece| {

@@ -39,7 +39,7 @@ impl Contract<'_> {
                 life::Sex::Male => Sex::Male,
                 life::Sex::Female => Sex::Female,
             }),
-            days_charged: calendar::days(piece.from, if ends_in_claim { year.to } else { piece.to }),
+            days_charged: calendar::days(piece.from, if ends_in_claim { year.to.max(piece.to) } else { piece.to }),
             days_in_year: calendar::days(year.from, whole_year_ends),
         }
     }

@@ -206,6 +206,9 @@ pub struct FinalClaim {
     pub cover: Option<String>,
     pub loss_date: NaiveDate,
     pub ends_policy: bool,
+    /// The accounting date of a death's claim, on which it takes the place of the reserve.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub claimed_on: Option<NaiveDate>,
     /// The accounting date on which a death ends the policy.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,

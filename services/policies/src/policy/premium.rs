@@ -57,6 +57,11 @@ impl Contract<'_> {
 
     /// Every day of cover, with all the premium that stays with us.
     pub fn pieces(&self) -> Vec<Piece> {
+        self.since_transfer(self.pieces_as_sold())
+    }
+
+    /// The same for the whole policy, with the days on which another insurer held it.
+    pub(super) fn pieces_as_sold(&self) -> Vec<Piece> {
         let last_day = self.last_premium_day();
         let mut pieces = self.yearly_pieces(last_day);
         let (prepaid, beyond_earned) = self.kept(&pieces, last_day);
@@ -75,7 +80,7 @@ impl Contract<'_> {
             let paid_for = pieces.iter_mut().filter(|piece| (piece.from..=piece.to).contains(&due));
             paid_for.for_each(|piece| piece.premium -= reduction);
         }
-        self.since_transfer(pieces)
+        pieces
     }
 
     /// What stays with us of the prepaid premium, and of the yearly premium beyond that of the days covered.

@@ -12,7 +12,7 @@ impl Contract<'_> {
     /// reserve standing until its claim takes the reserve's place.
     pub fn reserve_at(&self, date: NaiveDate) -> Reserve {
         let nothing = Reserve::default().map(|amount| self.currency.exact(amount));
-        if date < self.from || self.has_ended_in_accounts(date) {
+        if date < self.first_day() || self.has_ended_in_accounts(date) {
             return nothing;
         }
         if self.policy.change_dates().iter().all(|changed| *changed <= date) {
@@ -31,7 +31,7 @@ impl Contract<'_> {
         let opening = self.reserve_at(since).total();
         let closing = self.reserve_at(date).total();
         let premiums = self.earned_in_accounts(date) - self.earned_in_accounts(since);
-        let declared = self.policy.bonuses.iter().filter(|bonus| is_within(bonus.date));
+        let declared = self.policy.bonuses.iter().filter(|bonus| !bonus.transferred && is_within(bonus.date));
         let bonuses_declared = self.currency.exact(declared.map(|bonus| bonus.amount).sum());
         let mut payouts = self.benefits();
         payouts.retain(|benefit| benefit.kind == BenefitKind::Annuity && is_within(benefit.due));
@@ -51,7 +51,7 @@ impl Contract<'_> {
             return date > self.last_day();
         }
         let mut deaths = self.policy.final_claims.iter().filter(|claim| claim.ends_policy);
-        let has_died = deaths.any(|death| death.loss_date <= date && death.booked <= Some(date));
+        let has_died = deaths.any(|death| death.loss_date <= date && death.claimed_on <= Some(date));
         let is_cancelled = self.policy.cancellation.is_some_and(|cancellation| {
             // A cancellation is booked on the first day without cover, but its surrender value on the last with.
             let is_on_time = cancellation.booked == Some(day_after(cancellation.last_day));
