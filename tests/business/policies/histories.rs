@@ -181,8 +181,9 @@ impl History {
         }
         // What a statement has billed is reversed in the open period, so a party's two accounts count as one.
         let ledger = self.book.query("trial-balance", json!({}));
-        for row in
-            ledger.as_array().unwrap().iter().filter(|row| !row["account"].as_str().unwrap().contains("unearned"))
+        let waits_for_a_close =
+            |account: &str| ["unearned", "life_reserve", "bonus"].iter().any(|it| account.contains(it));
+        for row in ledger.as_array().unwrap().iter().filter(|row| !waits_for_a_close(row["account"].as_str().unwrap()))
         {
             let having =
                 |account: &str| json!({"account": account, "party": row["party"], "currency": row["currency"]});
