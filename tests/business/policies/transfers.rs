@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::notes::warning;
 use super::set_off::endowment;
 use super::{covers, each};
-use crate::books::amount;
+use crate::books::{amount, total};
 use crate::harness::{TestBook, with};
 
 /// 120,000 for 2020 to 2029, at 11,204.52 a year. Once the sixth premium is paid, its reserve is 63,393.42.
@@ -166,4 +166,50 @@ fn what_belongs_to_the_other_insurer_is_refused() {
     book.refuses("policy.cancel", cancel("transferred"), "reason", "policy.transfer");
     book.accept("policy.cancel", cancel("void"));
     assert_eq!(book.figure("gross", "", "premium"), "42000.00");
+}
+
+fn earned(book: &TestBook, through: &str) -> String {
+    format!("{:.2}", total(&book.query("earned-premium", json!({"to": through})), json!({"scope": "gross"}), "earned"))
+}
+
+#[test]
+fn a_reserve_that_comes_in_is_earned_at_once_and_held_until_it_goes() {
+    let mut book = book_with_quota_share();
+    let twice_a_year = json!({"attributes": {"age": 40, "sex": "male", "payment_plan": "half-yearly"}});
+    let command = take_in(with(old_endowment(), twice_a_year), json!({"bonus": 1000, "date": "2025-04-01"}));
+    let taken = book.on("2025-04-10").answer("policy.transfer", command);
+    book.accept("period.close", json!({"to": "2025-03-31"}));
+    assert_eq!(book.balance("life_reserves", ""), "0.00");
+    assert_eq!(earned(&book, "2025-03-31"), "0.00");
+
+    book.on("2025-07-10").accept("period.close", json!({"to": "2025-06-30"}));
+    assert_eq!(earned(&book, "2025-04-01"), taken["amount"]);
+    assert_eq!(earned(&book, "2025-06-30"), taken["amount"]);
+    assert_eq!(earned(&book, "2025-07-01"), book.figure("gross", "", "premium"));
+    let held = book.balance("life_reserves", "");
+    assert_eq!(book.balance("bonuses", ""), "-1000.00");
+
+    // What goes out on 1 July is what the close of 30 June held.
+    let gone = book.answer("policy.transfer", hand_over("2025-07-01"));
+    assert_eq!(amount(&gone["reserve"]), -amount(&json!(held)));
+    book.on("2025-10-10").accept("period.close", json!({"to": "2025-09-30"}));
+    for account in ["life_reserves", "ceded_life_reserves", "bonuses", "unearned", "policyholders"] {
+        assert_eq!(book.balance(account, ""), "0.00", "{account}");
+    }
+    let ceded = amount(&json!(book.figure("treaty", "QS", "paid")));
+    assert!((ceded + ceded - amount(&gone["amount"])).abs() < 1.into());
+    book.assert_books_agree();
+}
+
+#[test]
+fn a_single_premium_that_comes_in_is_earned_over_the_rest_of_the_term() {
+    // By the end of 2026, 730 of 1,826 days have earned 4,549.51. The other insurer had 1,128.03 or 2,274.75.
+    for (date, taken, by_2026) in [("2025-07-01", "10251.97", "3421.48"), ("2026-01-01", "9105.25", "2274.76")] {
+        let mut book = TestBook::new();
+        let transferred = book.on(date).answer("policy.transfer", take_in(single_premium_loan(), json!({})));
+        assert_eq!(transferred["amount"], taken);
+        book.on("2030-01-05");
+        assert_eq!(earned(&book, "2026-12-31"), by_2026);
+        assert_eq!(earned(&book, "2029-12-31"), taken);
+    }
 }
