@@ -1,4 +1,6 @@
 //! Correction factors; offers, referrals and declines.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod authority;
 mod events;

@@ -2,6 +2,8 @@
 //!
 //! A note from `policies` restates a whole policy or claim. The allocator works out who should hold what, and passes
 //! on the difference from what stood.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod claims;
 mod difference;

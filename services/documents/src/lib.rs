@@ -2,6 +2,8 @@
 //!
 //! Everything is read through a book's queries a page at a time, so it works on a stopped or a running book, in
 //! bounded memory.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod bordereau;
 mod hledger;

@@ -3,6 +3,8 @@
 //! The gateway is a client of the NATS contract. It turns a token into a sender, and leaves every decision, roles
 //! included, to the book. The API knows the book's messages only from the catalogue that it is given; the console
 //! also reads the services' public answer types.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod api;
 mod console;

@@ -1,4 +1,6 @@
 //! The seven services in their order, and the starter book.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 pub mod book;
 pub mod starter;

@@ -2,6 +2,8 @@
 //!
 //! A policy is kept as what was agreed and what has happened since. Its premiums, payments and benefits are worked out
 //! from that whenever they are needed, and each change restates the whole policy or claim to the services after this.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod claim;
 mod commands;

@@ -1,4 +1,6 @@
 //! Product versions, and the base premium from the filed tariff.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod queries;
 

@@ -2,6 +2,8 @@
 //!
 //! `working` says what should stand, given today's treaties, policies and claims. `ledger` books the difference from
 //! what stands, visiting only what a change can reach. So the position depends on the facts, not on their order.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod as_at;
 mod edition_1;

@@ -2,6 +2,8 @@
 //!
 //! A movement is added to running totals (the position, the ledger, earning, its open period) and listed for the
 //! bordereaux. A close turns each period's totals into statements, and reads no movement again.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod aged;
 mod agreement;

@@ -2,6 +2,8 @@
 //!
 //! A command, event or query that only one service knows is defined in that service, by implementing
 //! [`Command`], [`Event`] or [`Query`].
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod attributes;
 mod coinsurance;

@@ -3,6 +3,8 @@
 //! A [`Service`] registers its handlers on a [`Counter`]. A [`Desk`] is one service at work: it takes slips in order,
 //! runs the handlers against its [`State`], and gathers the journal entries and changes that a runtime then commits.
 //! A [`Rehearsal`] is the whole line in memory.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod changes;
 mod counter;

@@ -2,6 +2,8 @@
 //!
 //! [`serve`] runs services against a broker. [`Book`] is how a program reaches a book, whether it is running or
 //! stopped, and [`Client`] is the same for asynchronous code and a running book.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod book;
 mod client;

@@ -11,6 +11,8 @@
 //! assert_eq!(rows[1].number(lx), "97953.5".parse().ok());
 //! # Ok::<(), cedent_tabular::Error>(())
 //! ```
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod column;
 mod currency;

@@ -85,6 +85,41 @@ fn a_rebooking_that_takes_many_steps_agrees_with_the_plain_model() {
     }
 }
 
+/// Random treaties under a catastrophe layer of any priority, and one occurrence of 130 claims.
+fn storm(dice: &mut Dice, seed: u64) -> RandomBook {
+    let mut book = dice.book(140);
+    book.claims.truncate(130);
+    let layer = json!({"priority": seed % 4, "event_attachment": 900, "event_limit": 50_000, "share": "0.7",
+        "exchange_rates": {"EUR": "1.1"}});
+    book.treaties.push(vec![super::treaty("CAT", "event_xl", layer)]);
+    for claim in book.claims.iter_mut().flatten() {
+        claim["occurrence"] = "storm".into();
+        claim["loss_date"] = "2025-06-01".into();
+    }
+    book
+}
+
+#[test]
+fn a_storm_in_sums_is_within_rounding_of_its_claims_one_by_one() {
+    // The model rounds for each claim, and the sums only once.
+    let rounding = cedent_money::Amount::from(2);
+    for seed in seeds(8) {
+        let mut dice = Dice::new(seed, false);
+        let book = storm(&mut dice, seed);
+        let found = booked(&dice.shuffle(&book)).held();
+        assert_same(&found, &booked(&in_good_order(&book)).held(), seed);
+        let treaties = standing(&book.treaties);
+        let expected =
+            Model { treaties, policies: standing(&book.policies), claims: standing(&book.claims) }.position();
+        for key in found.keys().chain(expected.keys()) {
+            let [found, expected] = [&found, &expected].map(|held| held.get(key).copied().unwrap_or_default());
+            let apart = found - expected;
+            let is_close = [apart.paid, apart.outstanding, apart.expenses].iter().all(|it| it.abs() <= rounding);
+            assert!(is_close, "{key:?} with CEDENT_SEED={seed}: {found:?} against {expected:?}");
+        }
+    }
+}
+
 #[test]
 fn a_storm_recovered_in_one_sum_ends_the_same_in_any_order() {
     let mut in_one_sum = 0;

@@ -9,7 +9,7 @@ use cedent_desk::{Desk, Entry, Position, Result, Rows, Shelf};
 use chrono::{Days, NaiveDate};
 use serde_json::{Value, json};
 
-use super::splitter::{LoneSplitter, parcel};
+use super::splitter::{LoneSplitter, first_tick, parcel};
 use super::treaty;
 
 #[derive(Default)]
@@ -98,13 +98,15 @@ fn history(policies: u64) -> Vec<(&'static str, Value)> {
 }
 
 /// The same history in a splitter in memory, and on a shelf.
-fn booked(policies: u64) -> (LoneSplitter, Arc<CountingShelf>, u64) {
-    let (history, shelf, mut splitter) = (history(policies), Arc::new(CountingShelf::default()), LoneSplitter::new());
-    for (command, (kind, body)) in (1..).zip(&history) {
+fn booked(history: Vec<(&str, Value)>) -> (LoneSplitter, Arc<CountingShelf>, u64) {
+    let shelf = Arc::new(CountingShelf::default());
+    let mut splitter = LoneSplitter::new();
+    in_fits_and_starts(&shelf, 1, "clock.tick", &first_tick());
+    for (command, (kind, body)) in (2..).zip(&history) {
         in_fits_and_starts(&shelf, command, kind, body);
         splitter.give(kind, body);
     }
-    (splitter, shelf, history.len() as u64)
+    (splitter, shelf, history.len() as u64 + 1)
 }
 
 #[test]
@@ -120,21 +122,81 @@ fn the_rows_that_a_command_reads_do_not_grow_with_the_book() {
         ("our-claim", claim("late and large", 150, 3_000_000)),
         ("treaty.publish", next_year),
     ];
-    let [small, large] = [10, 200].map(|policies| {
-        let (_, shelf, last) = booked(policies);
-        let reads = |(command, (kind, body)): (u64, &(&str, Value))| {
-            shelf.reads.store(0, Relaxed);
-            in_fits_and_starts(&shelf, command, kind, body);
-            shelf.reads.load(Relaxed)
-        };
-        (last + 1..).zip(&commands).map(reads).collect::<Vec<_>>()
-    });
+    let [small, large] = [10, 180].map(|policies| rows_read(history(policies), &commands));
+    assert_eq!(small, large);
+}
+
+/// The rows that each command reads after this history.
+fn rows_read(history: Vec<(&str, Value)>, commands: &[(&str, Value)]) -> Vec<usize> {
+    let (_, shelf, last) = booked(history);
+    let reads = |(command, (kind, body)): (u64, &(&str, Value))| {
+        shelf.reads.store(0, Relaxed);
+        in_fits_and_starts(&shelf, command, kind, body);
+        shelf.reads.load(Relaxed)
+    };
+    (last + 1..).zip(commands).map(reads).collect()
+}
+
+fn storm_claim(name: &str, policy: u64, minute: u64, paid: u64) -> Value {
+    json!({"claim": name, "policy": format!("P{policy}"), "loss_date": "2025-09-01", "occurrence": "storm",
+        "loss_time": format!("{:02}:{:02}:00", minute / 60, minute % 60), "paid": paid})
+}
+
+/// A fund, a risk layer, a surplus, a catastrophe layer, a quota share and a stop loss, and a storm in two currencies
+/// that is inside both event covers. The policies' sums all differ, and three claims are in the risk layer.
+fn storm_history(claims: u64, claims_on_a_risk: u64) -> Vec<(&'static str, Value)> {
+    let panel = json!([{"reinsurer": "Fund", "share": "0.45"}]);
+    let treaties = [
+        ("FUND", "event_xl", json!({"event_attachment": 5000, "panel": panel, "hours_clause": [{"hours": 72}]})),
+        ("RISK", "risk_xl", json!({"priority": 2, "risk_attachment": 20_000, "risk_limit": 900_000})),
+        ("SURPLUS", "surplus", json!({"priority": 3, "retention": 500_000, "lines": 9})),
+        (
+            "CAT",
+            "event_xl",
+            json!({"priority": 4, "event_attachment": 900, "event_limit": 9_000_000, "reinstatements": [1], "premium": 5000}),
+        ),
+        ("QS", "quota_share", json!({"priority": 5, "share": "0.3"})),
+        ("SL", "stop_loss", json!({"priority": 6, "aggregate_deductible": 100})),
+    ];
+    let in_two_currencies = |terms| crate::harness::with(terms, json!({"exchange_rates": {"EUR": "1.1"}}));
+    let published = |(name, kind, terms)| ("treaty.publish", treaty(name, kind, in_two_currencies(terms)));
+    let mut history: Vec<_> = treaties.into_iter().map(published).collect();
+    let from = "2025-01-01";
+    let to = "2025-12-31";
+    for number in 0..claims / claims_on_a_risk {
+        let segment = json!({"year_start": from, "from": from, "to": to, "sum_insured": 1_000_000 + number * 977, "premium": 100});
+        let currency = if number % 2 == 0 { "USD" } else { "EUR" };
+        let policy = json!({"policy": format!("P{number}"), "line": "fire", "currency": currency, "from": from, "to": to, "segments": [segment]});
+        history.push(("our-policy", policy));
+    }
+    for number in 0..claims {
+        let paid = if number < 3 { 100_000 } else { 500 + number };
+        history.push(("our-claim", storm_claim(&format!("K{number}"), number / claims_on_a_risk, 10 + number, paid)));
+    }
+    history
+}
+
+#[test]
+fn the_rows_that_a_storms_claim_reads_do_not_grow_with_the_storm() {
+    let commands = [
+        ("our-claim", storm_claim("new", 0, 700, 800)),
+        ("our-claim", storm_claim("K50", 50, 60, 900)),
+        ("our-claim", storm_claim("K51", 51, 61, 250_000)),
+    ];
+    let [small, large] = [120, 360].map(|claims| rows_read(storm_history(claims, 1), &commands));
+    assert_eq!(small, large);
+}
+
+#[test]
+fn the_rows_that_a_claim_reads_do_not_grow_with_the_claims_on_its_risk() {
+    let commands = [("our-claim", storm_claim("new", 0, 700, 800)), ("our-claim", storm_claim("K50", 0, 60, 900))];
+    let [small, large] = [120, 360].map(|claims| rows_read(storm_history(claims, claims), &commands));
     assert_eq!(small, large);
 }
 
 #[test]
 fn an_amendment_goes_in_bounded_steps_and_books_the_same_when_stopped_after_each() {
-    let (mut splitter, shelf, last) = booked(600);
+    let (mut splitter, shelf, last) = booked(history(600));
     let steps = in_fits_and_starts(&shelf, last + 1, "treaty.publish", &quota_share("0.6"));
     let events = |step: &Vec<Entry>| step.iter().map(|entry| entry.events.len()).sum::<usize>();
     assert!(steps.iter().all(|step| events(step) <= 500) && steps.iter().map(events).sum::<usize>() > 1200);

@@ -7,9 +7,11 @@ mod explain;
 mod forms;
 mod model;
 mod notices;
+mod occurrences;
 mod random;
 mod refusals;
 mod splitter;
+mod storms;
 mod terms;
 
 use serde_json::{Value, json};

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Amounts, BookName, Holding, Movements, Note, SenderName, ServiceName};
+use cedent_contract::{Amounts, BookName, Edition, Holding, Movements, Note, SenderName, ServiceName};
 use cedent_desk::{Awaiting, Desk, Entry, Parcel, Position, Slip};
 use cedent_money::Currency;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 /// By treaty, reinsurer and currency.
 pub type Held = BTreeMap<(String, String, Currency), Amounts>;
@@ -18,7 +18,9 @@ pub struct LoneSplitter {
 impl LoneSplitter {
     pub fn new() -> Self {
         let desk = Desk::in_memory(cedent_line::line(), &BookName::MAIN, ServiceName::ReinsuranceSplitter).unwrap();
-        Self { desk, held: Held::new() }
+        let mut splitter = Self { desk, held: Held::new() };
+        splitter.give("clock.tick", &first_tick());
+        splitter
     }
 
     /// Books a command, or a note such as `our-policy`, and gives what it left in the journal.
@@ -38,6 +40,11 @@ impl LoneSplitter {
     }
 }
 
+/// Puts today's rules in force.
+pub fn first_tick() -> Value {
+    json!({"date": "2025-01-01", "rules": {"edition": Edition::CURRENT, "book_opened": "2025-01-01"}})
+}
+
 pub fn parcel(command: u64, kind: &str, body: &Value) -> Parcel {
     let slip = Slip {
         command,
@@ -46,7 +53,8 @@ pub fn parcel(command: u64, kind: &str, body: &Value) -> Parcel {
         kind: kind.into(),
         body: body.to_string(),
         annotation: None,
-        awaiting: kind.contains('.').then(|| Awaiting { id: command.to_string().into(), reply: None }),
+        awaiting: (kind.contains('.') && kind != "clock.tick")
+            .then(|| Awaiting { id: command.to_string().into(), reply: None }),
         trace: None,
     };
     let position = Position { command, part: 1 };

@@ -3,6 +3,7 @@
 mod coinsurance;
 mod dated;
 mod ledger;
+mod occurrences;
 mod payments;
 mod periods;
 mod property;
