@@ -53,6 +53,7 @@ pub fn preview(service: &Underwriting, view: &View, PreviewQuote { quote: id }: 
     });
     Ok(PreviewShares(PolicyFacts {
         described_before: Vec::new(),
+        renewed_on: Vec::new(),
         since: None,
         earlier: Vec::new(),
         booked: None,

@@ -27,6 +27,7 @@ row! {
         described_before: Vec<Description>,
         /// The accounting date since which this state has stood.
         since: Option<NaiveDate>,
+        renewed_on: Vec<NaiveDate>,
     }
 }
 
@@ -66,7 +67,7 @@ row! {
 impl From<PolicyFacts> for Policy {
     fn from(facts: PolicyFacts) -> Self {
         let PolicyFacts { policy: id, line, product, currency, from, risk, attributes, inward_from, .. } = facts;
-        let PolicyFacts { segments, described_before, since, .. } = facts;
+        let PolicyFacts { segments, described_before, since, renewed_on, .. } = facts;
         let segments = segments.into_iter().map(|segment| {
             let cedent_contract::Segment { year_start, from, to, sum_insured, premium, earning, life, .. } = segment;
             Segment { year_start, from, to, sum_insured, premium, earning, life }
@@ -83,7 +84,19 @@ impl From<PolicyFacts> for Policy {
                 life: None,
             });
         }
-        Self { id, line, product, currency, risk, attributes, inward_from, segments, described_before, since }
+        Self {
+            id,
+            line,
+            product,
+            currency,
+            risk,
+            attributes,
+            inward_from,
+            segments,
+            described_before,
+            since,
+            renewed_on,
+        }
     }
 }
 
@@ -100,6 +113,11 @@ impl Policy {
 
     pub fn years(&self) -> impl Iterator<Item = &[Segment]> {
         self.segments.chunk_by(|a, b| a.year_start == b.year_start)
+    }
+
+    /// The term under this number that a day falls in, counted from 0.
+    pub fn term_on(&self, date: NaiveDate) -> usize {
+        self.renewed_on.partition_point(|first_day| *first_day <= date)
     }
 
     /// The first and last day of each policy year.

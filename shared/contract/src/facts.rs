@@ -37,6 +37,9 @@ pub struct PolicyFacts {
     /// segments after the last of these.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub described_before: Vec<Description>,
+    /// The first day of each further term under the same number, in date order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub renewed_on: Vec<NaiveDate>,
     /// The accounting date since which the policy has stood so. Without one it always has. Either way, premium is
     /// dated no earlier than the first day of its segment.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -80,3 +80,17 @@ fn a_facultative_excess_of_loss_costs_what_each_reinsurer_agreed() {
     after(book, "cession.counter", json!({"reinsurer": "B", "premium": 30, "share": "0.1"}));
     assert_eq!(after(book, "cession.agree", json!({"reinsurer": "B"})), "15.00 0.00 35.00");
 }
+
+#[test]
+fn a_declared_layer_is_priced_for_each_term_of_its_risk() {
+    let mut book = TestBook::new();
+    let layer = json!({"form": "open_cover", "to": "2026-12-31", "basis": "risks_attaching", "risk_attachment": 100,
+        "premium_rate": "10%", "minimum_premium": 15});
+    book.on("2026-02-01").put_treaty("OPEN", "risk_xl", layer).put_policy("P", 1000, json!({}));
+    book.accept("cession.declare", json!({"treaty": "OPEN", "policy": "P"}));
+    assert_eq!(book.ceded("OPEN", "premium"), "15.00");
+    book.put_policy("P", 4000, json!({"from": "2026-01-01", "to": "2026-12-31", "renewal": true}));
+    assert_eq!(book.ceded("OPEN", "premium"), "55.00");
+    let cessions = &book.emitted("cession.recorded")[0]["cessions"];
+    assert_eq!([&cessions[0]["booked"], &cessions[1]], [&json!("2026-01-01"), &Value::Null]);
+}

@@ -217,6 +217,7 @@ impl<'a> Contract<'a> {
             inward_from: self.policy.import().and_then(|import| import.inward_from.clone()),
             segments: self.segments_for_treaties(date),
             described_before: Vec::new(),
+            renewed_on: Vec::new(),
             since: None,
             earlier: Vec::new(),
             booked: None,

@@ -141,6 +141,8 @@ fn followed_by(mut before: PolicyFacts, mut next: PolicyFacts) -> PolicyFacts {
         before.described_before.push(ending);
     }
     before.described_before.append(&mut next.described_before);
+    before.renewed_on.push(next.from);
+    next.renewed_on = before.renewed_on;
     before.segments.append(&mut next.segments);
     PolicyFacts { from: before.from, segments: before.segments, described_before: before.described_before, ..next }
 }

@@ -62,7 +62,7 @@ fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
     }
     let premium = segments.iter().map(|cession| cession.seen.premium).sum();
     lines.push(format!("Adds {} {} to the subject premium.", money(policy.currency, premium), policy.currency));
-    if let Some(price) = cessions.price_by_risk(policy, cover) {
+    for price in cessions.prices_by_risk(policy, cover) {
         let (premium, placed) = (money(price.currency, price.amounts.premium), cover.placed.percent());
         lines.push(format!("The {placed} signed on this risk costs {premium} {}.", price.currency));
     }

@@ -279,27 +279,38 @@ impl Cessions<'_> {
             earning: it.earning(),
             ..it.taking.cover.booking(policy.currency, (it.from, it.to), it.ceded)
         });
-        let prices = covers.first_of_each_treaty().filter_map(|cover| self.price_by_risk(policy, cover));
+        let prices = covers.first_of_each_treaty().flat_map(|cover| self.prices_by_risk(policy, cover));
         ceded.chain(prices).collect()
     }
 
-    /// The premium of a non-proportional cover that is arranged for this risk.
-    pub fn price_by_risk(&self, policy: &Policy, cover: &Cover) -> Option<Booked> {
-        let (treaty, lines) = (cover.treaty, cover.signed.as_ref()?);
-        if treaty.kind.is_proportional() {
-            return None;
+    /// The premium of a non-proportional cover that is arranged for this risk: one for each term that it covers.
+    pub fn prices_by_risk(&self, policy: &Policy, cover: &Cover) -> Vec<Booked> {
+        let treaty = cover.treaty;
+        let Some(lines) = cover.signed.as_ref().filter(|_| !treaty.kind.is_proportional()) else { return Vec::new() };
+        let price_of_term = |term: &[Segment]| {
+            // Edition 1 spread it over the whole policy.
+            let mut covered = term.iter().filter(|it| cover.stretch.rules.is_first() || treaty.touches(it));
+            let first = covered.next()?;
+            let span = (first.from, covered.next_back().unwrap_or(first).to);
+            let price = treaty.price(self.subject_premium(policy, cover, policy.term_on(first.from)));
+            let parts = lines.iter().map(|line| {
+                let premium = treaty.currency.share_of(line.premium.unwrap_or(price), line.share);
+                Part { party: line.reinsurer.clone(), amounts: Amounts { premium, ..Amounts::default() } }
+            });
+            Some(Booked::in_parts(treaty, treaty.currency, span, parts.collect()))
+        };
+        let terms = policy.segments.chunk_by(|one, next| policy.term_on(one.from) == policy.term_on(next.from));
+        terms.filter_map(price_of_term).collect()
+    }
+
+    /// What one term of the policy adds to the subject premium, in the treaty's currency.
+    fn subject_premium(&self, policy: &Policy, cover: &Cover, term: usize) -> Amount {
+        let treaty = &cover.treaty.treaty;
+        if policy.renewed_on.is_empty() {
+            return self.subject_premiums.iter().filter(|it| it.treaty == *treaty).map(|it| it.amount).sum();
         }
-        let subject = self.subject_premiums.iter().filter(|counted| counted.treaty == treaty.treaty);
-        let price = treaty.price(subject.map(|counted| counted.amount).sum());
-        // Edition 1 spread it over the whole policy. Today a later term under the same number leaves it alone.
-        let mut covered = policy.segments.iter().filter(|it| cover.stretch.rules.is_first() || treaty.touches(it));
-        let first = covered.next()?;
-        let span = (first.from, covered.next_back().unwrap_or(first).to);
-        let parts = lines.iter().map(|line| {
-            let premium = treaty.currency.share_of(line.premium.unwrap_or(price), line.share);
-            Part { party: line.reinsurer.clone(), amounts: Amounts { premium, ..Amounts::default() } }
-        });
-        Some(Booked::in_parts(treaty, treaty.currency, span, parts.collect()))
+        let of_treaty = self.segments.iter().filter(|it| it.taking.cover.treaty.treaty == *treaty);
+        of_treaty.filter(|it| policy.term_on(it.from) == term).map(|it| cover.convert(it.seen.premium)).sum()
     }
 
     pub fn overlapping(&self) -> Vec<TreatyId> {
