@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use cedent_contract::{BookName, Command, SenderName, ServiceName};
 use cedent_desk::{Entry, Parcel, Position, Record, Rehearsal, RowChange, Shelf};
-use cedent_pricing::ProductDefinition;
+use cedent_pricing::current::ProductDefinition;
 use cedent_runtime::{Disk, Error, Result, Station};
 use fastrand::Rng;
 use serde_json::{Value, json};

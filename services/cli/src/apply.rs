@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use cedent_contract::{Code, Envelope, Sender, Status, read_data};
 use cedent_line::book::{Publication, Subject};
-use cedent_pricing::ProductDefinition;
+use cedent_pricing::current::ProductDefinition;
 use cedent_quoter::{GetProduct, ListProducts};
 use cedent_runtime::{Book, Error};
 use cedent_splitter::Treaty;

@@ -10,10 +10,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use cedent_line::book::BookFiles;
 use cedent_money::Rate;
+use cedent_pricing::Product;
+use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::filing::Selection;
 use cedent_pricing::life::{Frequency, Sex};
 use cedent_pricing::messages::refusal;
-use cedent_pricing::{Product, ProductDefinition};
 use cedent_quoter::GetProduct;
 use cedent_runtime::Book;
 use tables::{Format, Output};
@@ -127,7 +128,7 @@ pub fn run(args: Args) -> Result<()> {
     let book = args.needs_book()?.then(|| args.target.open()).transpose()?;
     let (definition, source) = args.definition(book.as_ref())?;
     let title = printable(format_args!("{} ({}), {source}", definition.name, definition.product));
-    let product = Product::compile(definition, 1).map_err(refusal)?;
+    let product = Product::compile_current(definition, 1).map_err(refusal)?;
     if let Some(book) = book.filter(|_| args.experience.from_experience) {
         return experience::run(&args.experience, &book, &product, &title, &output);
     }

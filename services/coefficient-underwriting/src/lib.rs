@@ -12,9 +12,10 @@ mod request;
 
 use cedent_contract::ServiceName;
 use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
+use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
-use cedent_pricing::{Catalogue, Price, Product, ProductDefinition};
+use cedent_pricing::{Catalogue, Price, Product};
 pub use preview::PreviewQuote;
 pub use queries::{GetQuote, ListQuotes, ListReferrals};
 pub use request::{Indicate, Indication};
@@ -41,7 +42,7 @@ impl Service for Underwriting {
     fn open(state: &State) -> Result<Self> {
         let mut catalogue = Catalogue::default();
         for row in state.scan(&PRODUCTS, &(), None) {
-            catalogue.add(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
+            catalogue.add_current(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
         }
         Ok(Self { catalogue })
     }
@@ -49,7 +50,7 @@ impl Service for Underwriting {
 
 impl Underwriting {
     fn add_product(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
-        let version = self.catalogue.add(definition.clone()).map_err(refusal)?.version();
+        let version = self.catalogue.add_current(definition.clone()).map_err(refusal)?.version();
         step.put(&PRODUCTS, &(definition.product.to_string(), version), definition);
         Ok(())
     }

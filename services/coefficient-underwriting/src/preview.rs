@@ -39,7 +39,7 @@ pub fn preview(service: &Underwriting, view: &View, PreviewQuote { quote: id }: 
     }
     let (product, price) = (service.product_of(&quote.proposal)?, service.price(&quote.proposal)?);
     let Proposal { terms, coinsurance, risk, channel, .. } = quote.proposal;
-    let commission = if channel.is_some() { product.definition().commission } else { Rate::ZERO };
+    let commission = if channel.is_some() { product.current_definition().commission } else { Rate::ZERO };
     let first_year = price.years.first().map(|year| Segment {
         year_start: year.from,
         from: year.from,

@@ -51,7 +51,7 @@ pub struct Decision {
 
 impl Answer {
     pub fn offer(product: &Product, today: NaiveDate) -> Self {
-        let days = Days::new(product.definition().offer_valid_days.into());
+        let days = Days::new(product.current_definition().offer_valid_days.into());
         Self::OfferedUntil(today.checked_add_days(days).unwrap_or(NaiveDate::MAX))
     }
 }

@@ -57,7 +57,7 @@ pub fn approve(service: &mut Underwriting, step: &mut Step, approval: ApproveQuo
     quote.proposal.factors.extend(approval.factors);
     if let Some(multiple) = approval.mortality_multiple {
         let product = service.product_of(&quote.proposal)?;
-        if product.definition().mortality_multiple.is_none() {
+        if product.current_definition().mortality_multiple.is_none() {
             let message = "this version of the product takes no multiple; leave it out, or state a factor";
             return Err(Fault::new(Code::Invalid, MORTALITY_MULTIPLE, message).into());
         }

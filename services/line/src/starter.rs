@@ -2,7 +2,7 @@
 
 use cedent_contract::{Command, Envelope};
 use cedent_desk::Error;
-use cedent_pricing::ProductDefinition;
+use cedent_pricing::current::ProductDefinition;
 
 use crate::book::{BookFiles, Problem};
 

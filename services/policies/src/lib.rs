@@ -17,8 +17,9 @@ mod valuation;
 
 use cedent_contract::ServiceName;
 use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
+use cedent_pricing::Catalogue;
+use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
-use cedent_pricing::{Catalogue, ProductDefinition};
 pub use claim::{ClaimStatus, ClaimSummary, DayMovement};
 pub use policy::PolicyStatus;
 pub use queries::{
@@ -49,7 +50,7 @@ impl Service for Policies {
     fn open(state: &State) -> Result<Self> {
         let mut catalogue = Catalogue::default();
         for row in state.scan(&PRODUCTS, &(), None) {
-            catalogue.add(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
+            catalogue.add_current(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
         }
         Ok(Self { catalogue })
     }
@@ -57,7 +58,7 @@ impl Service for Policies {
 
 impl Policies {
     fn add_product(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
-        let version = self.catalogue.add(definition.clone()).map_err(refusal)?.version();
+        let version = self.catalogue.add_current(definition.clone()).map_err(refusal)?.version();
         step.put(&PRODUCTS, &(definition.product.to_string(), version), definition);
         Ok(())
     }

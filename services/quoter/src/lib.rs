@@ -6,8 +6,9 @@ mod queries;
 
 use cedent_contract::{Event, ServiceName};
 use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
+use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::{QuoteRequest, Verdict, refusal};
-use cedent_pricing::{Catalogue, Name, ProductDefinition};
+use cedent_pricing::{Catalogue, Name};
 use chrono::NaiveDate;
 pub use queries::{GetProduct, ListProducts, ProductDetail, ProductSummary};
 use schemars::JsonSchema;
@@ -48,7 +49,7 @@ impl Service for Quoter {
     fn open(state: &State) -> Result<Self> {
         let mut catalogue = Catalogue::default();
         for row in state.scan(&PRODUCTS, &(), None) {
-            catalogue.add(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
+            catalogue.add_current(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
         }
         Ok(Self { catalogue })
     }
@@ -57,11 +58,16 @@ impl Service for Quoter {
 impl Quoter {
     /// Publishing the latest version again is accepted and changes nothing.
     fn publish(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
-        if self.catalogue.versions(&definition.product).last().is_some_and(|last| *last.definition() == definition) {
+        if self
+            .catalogue
+            .versions(&definition.product)
+            .last()
+            .is_some_and(|last| *last.current_definition() == definition)
+        {
             return Ok(());
         }
-        let product = self.catalogue.add(definition).map_err(refusal)?;
-        let (definition, version) = (product.definition(), product.version());
+        let product = self.catalogue.add_current(definition).map_err(refusal)?;
+        let (definition, version) = (product.current_definition(), product.version());
         step.put(&PRODUCTS, &(definition.product.to_string(), version), definition.clone());
         step.pass(definition)?;
         let published = ProductPublished {

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use cedent_contract::{Code, Fault, Query, Role};
 use cedent_desk::{Result, View};
 use cedent_money::{Currency, Rate};
+use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::product::FormAttribute;
-use cedent_pricing::{Name, Product, ProductDefinition};
+use cedent_pricing::{Name, Product};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -90,7 +91,7 @@ pub struct FactorRange {
 impl Quoter {
     pub(crate) fn list_products(&self, view: &View, _: ListProducts) -> Result<Vec<ProductSummary>> {
         let summary = |latest: &Product| {
-            let ProductDefinition { product, name, line, effective_from, .. } = latest.definition();
+            let ProductDefinition { product, name, line, effective_from, .. } = latest.current_definition();
             ProductSummary {
                 product: product.clone(),
                 name: name.clone(),
@@ -117,7 +118,7 @@ impl Quoter {
 
 impl ProductDetail {
     fn new(product: &Product, role: Role) -> Self {
-        let definition = product.definition();
+        let definition = product.current_definition();
         let covers = definition.covers.iter().map(|cover| CoverOnSale {
             cover: cover.cover.clone(),
             name: cover.name.clone(),

@@ -7,9 +7,10 @@ use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::current::Tariff;
 use crate::fault::{Checked, listed};
 use crate::nonlife::{Method1, Method2};
-use crate::product::{Rater, Tariff};
+use crate::product::Rater;
 use crate::{Load, Product, Rates, Real, Worksheet, calendar, real};
 
 /// Exposure and claims by cover and calendar year. These are statistics, not books, so they are floats.

@@ -2,9 +2,10 @@
 
 use cedent_money::{Decimal, Rate};
 
+use crate::current::CoverDefinition;
 use crate::fault::{Checked, FaultCode, refuse};
 use crate::life::{Frequency, LifeKind, Sex};
-use crate::product::{CoverDefinition, Loading, Rater};
+use crate::product::{Loading, Rater};
 use crate::rating::{Life, LifeMethod};
 use crate::{Name, Product, Rates, Real, Worksheet, real};
 

@@ -2,7 +2,8 @@
 //!
 //! - [`nonlife`], [`life`] and [`indemnity`] hold the methods, each beside its formula. [`calc`] runs any of them
 //!   from JSON.
-//! - A [`ProductDefinition`] holds methods, statistics and terms. It compiles into a [`Product`].
+//! - A [`ProductDefinition`] holds methods, statistics and terms. It compiles into a [`Product`]. The one in
+//!   [`current`] also has the terms that came after the first release.
 //! - [`Product::rate`] gives a quote's base rates from the filed tariff, and [`Product::price`] applies factors and
 //!   the payment plan to them.
 //!
@@ -32,6 +33,7 @@
 
 pub mod calc;
 pub mod calendar;
+pub mod current;
 pub mod experience;
 mod fault;
 pub mod filing;

@@ -6,8 +6,9 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::current::ProductDefinition;
 use crate::life::BonusOption;
-use crate::{BaseRating, CoverTerms, Fault, FaultCode, Product, ProductDefinition, StatedFactors, Terms};
+use crate::{BaseRating, CoverTerms, Fault, FaultCode, Product, StatedFactors, Terms};
 
 impl Command for ProductDefinition {
     const TYPE: &'static str = "product.publish";
@@ -15,7 +16,7 @@ impl Command for ProductDefinition {
 
     fn check(&self, faults: &mut Faults) {
         self.effective_from.into_iter().for_each(|date| faults.date("effective_from", date));
-        if let Err(found) = Product::compile(self.clone(), 1) {
+        if let Err(found) = Product::compile_current(self.clone(), 1) {
             faults.0.extend(refusal(found).0);
         }
     }

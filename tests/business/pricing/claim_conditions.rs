@@ -1,13 +1,14 @@
 //! What a product says of when its covers pay, and the price that a policy stores.
 
 use cedent_pricing::Price;
-use cedent_pricing::product::{ClaimTerms, InsuredEvent};
+use cedent_pricing::current::ClaimTerms;
+use cedent_pricing::product::InsuredEvent;
 use serde_json::{Value, json};
 
 use super::{changed, price, product, quote, refusal, terms};
 
 fn claims(name: &str, cover: &str) -> &'static ClaimTerms {
-    &product(name).definition().covers.iter().find(|filed| *filed.cover == *cover).unwrap().claims
+    &product(name).current_definition().covers.iter().find(|filed| *filed.cover == *cover).unwrap().claims
 }
 
 #[test]
@@ -44,7 +45,8 @@ fn a_condition_that_does_not_fit_its_cover_is_refused() {
         ("credit-life", "temporary_disability_illness", "conditional_wait_days", json!(29), "below mean_days"),
         ("credit-life", "temporary_disability_illness_from_day_16", "conditional_wait_days", json!(29), "either"),
     ] {
-        let mut covers: Vec<Value> = product(name).definition().covers.iter().map(|filed| json!(filed)).collect();
+        let mut covers: Vec<Value> =
+            product(name).current_definition().covers.iter().map(|filed| json!(filed)).collect();
         covers.iter_mut().find(|filed| filed["cover"] == cover).unwrap()["claims"][term] = value;
         let found = refusal(changed(name, json!({"covers": covers})));
         assert!(found.contains(&format!("claims.{term}")) && found.contains(fault), "{found}");

@@ -40,7 +40,7 @@ fn each_product_s_first_year_is_ceded_under_the_sample_treaties() {
         let findings = BookFiles::Starter.check();
         assert_eq!(findings.faults, []);
         findings.publications.into_iter().for_each(|each| drop(book.accept(each.subject.command(), each.data)));
-        book.accept("product.publish", json!(product(&terms.product).definition()));
+        book.accept("product.publish", json!(product(&terms.product).current_definition()));
 
         assert_eq!(request(&mut book, "Q", terms)["premium"], premium);
         book.accept("quote.bind", json!({"quote": "Q", "policy": "P"}));
@@ -54,7 +54,7 @@ fn each_product_s_first_year_is_ceded_under_the_sample_treaties() {
 fn a_later_version_never_changes_a_quote() {
     let (mut book, theft) = (TestBook::new(), terms("machinery", 1, &[("theft", 3_000_000)], json!({})));
     assert_eq!(request(&mut book, "old", theft.clone())["version"], 1);
-    let mut dearer = json!(product("machinery").definition());
+    let mut dearer = json!(product("machinery").current_definition());
     dearer["covers"][0]["tariff"] = json!({"rate": "2%"});
     book.accept("product.publish", dearer);
 

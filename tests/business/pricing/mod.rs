@@ -8,6 +8,7 @@ mod line;
 mod loan_months;
 mod methods;
 mod rating;
+mod released;
 mod reserves;
 mod substandard;
 mod tables;
@@ -19,7 +20,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
 use cedent_line::book::{BookFiles, read_table};
-use cedent_pricing::{Checked, Price, Product, ProductDefinition, Terms};
+use cedent_pricing::current::ProductDefinition;
+use cedent_pricing::{Checked, Price, Product, Terms};
 use serde_json::{Value, json};
 
 use crate::harness::with;
@@ -37,15 +39,15 @@ fn product(name: &str) -> &'static Product {
         let templates = ["credit-default", "income-shortfall", "savings", "workshop"];
         let templates = templates.map(|name| BookFiles::Starter.product(&format!("templates/{name}.toml")).unwrap());
         let definitions = cedent_line::starter::products().unwrap().iter().cloned().chain(templates);
-        definitions.map(|each| (each.product.to_string(), Product::compile(each, 1).unwrap())).collect()
+        definitions.map(|each| (each.product.to_string(), Product::compile_current(each, 1).unwrap())).collect()
     });
     &PRODUCTS[name]
 }
 
 /// A starter product with some of its fields replaced.
 fn changed(name: &str, fields: Value) -> Checked<Product> {
-    let definition = with(json!(product(name).definition()), fields);
-    Product::compile(serde_json::from_value::<ProductDefinition>(definition).unwrap(), 1)
+    let definition = with(json!(product(name).current_definition()), fields);
+    Product::compile_current(serde_json::from_value::<ProductDefinition>(definition).unwrap(), 1)
 }
 
 /// Whole years from 2025-01-01, in roubles.

@@ -53,7 +53,7 @@ fn factors_say_where_they_come_from() {
 #[test]
 fn every_machinery_factor_is_held_to_its_filed_range() {
     let hair: cedent_money::Rate = "0.001".parse().unwrap();
-    for (key, filed) in &product("machinery").definition().factors {
+    for (key, filed) in &product("machinery").current_definition().factors {
         let premium = |value| quote(&theft(json!({})), json!({&**key: value})).map(|price| price.premium.value());
         for edge in [filed.min, filed.max] {
             assert_eq!(premium(edge), Ok(edge.value() * Amount::from(42_000).value()));

@@ -144,7 +144,7 @@ fn a_product_is_priced_and_reserved_on_them() {
     std::fs::write(folder.path().join("select.xml"), xtbml(&(select(1) + &ultimate()))).unwrap();
     std::fs::write(folder.path().join("both.csv"), "age,male,female\n60,0.2,0.1\n61,0.3,0.1\n62,0.6,0.5\n").unwrap();
     let published = json!(BookFiles::Folder(folder.path().into()).product("term.toml").unwrap());
-    let product = Product::compile(serde_json::from_value(published).unwrap(), 1).unwrap();
+    let product = Product::compile_current(serde_json::from_value(published).unwrap(), 1).unwrap();
 
     // With no interest or load, the premium and the reserve are the chances of dying in the years left.
     for (sex, premium, reserve) in [("male", "568.00", "520.00"), ("female", "595.00", "550.00")] {

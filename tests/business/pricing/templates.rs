@@ -43,7 +43,7 @@ fn faulty_statistics_are_refused_under_their_own_cover() {
         (2, "risk-premium", "probability", 2.0, "from 0 to 1"),
         (3, "safe-premium", "probability", 0.00001, "below the expected claims"),
     ] {
-        let mut covers = json!(product("workshop").definition().covers);
+        let mut covers = json!(product("workshop").current_definition().covers);
         covers[place]["tariff"][method][field] = value.into();
         let found = refusal(changed("workshop", json!({"covers": covers})));
         assert!(found.starts_with(&format!("covers[{place}].tariff.{method}.")), "{found}");
@@ -84,7 +84,7 @@ fn each_is_bound_and_runs_to_its_end() {
         (terms("savings", 10, &[("savings", 300_000)], man()), "230940.00", "300000.00"),
     ] {
         let mut book = TestBook::new();
-        book.accept("product.publish", json!(product(&terms.product).definition()));
+        book.accept("product.publish", json!(product(&terms.product).current_definition()));
         book.accept("quote.request", with(json!(terms), json!({"quote": "Q"})));
         book.accept("quote.bind", json!({"quote": "Q", "policy": "P"}));
         book.on("2035-01-02");

@@ -28,7 +28,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, book: &Book, product: &Product, title: &str, output: &Output) -> Result<()> {
-    let definition = product.definition();
+    let definition = product.current_definition();
     let (key, currency) = (definition.product.to_string(), args.currency.unwrap_or(definition.currency));
     let line = Some(definition.line.to_string());
     let mut query = GetExperience { product: key.clone(), line, currency, as_of: args.as_of, after: None };

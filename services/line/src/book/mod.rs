@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use age_table::TableFile;
 pub use age_table::read_table;
 use cedent_contract::{Code, Command, Sender};
-use cedent_pricing::ProductDefinition;
+use cedent_pricing::current::ProductDefinition;
 use document::Node;
 use serde_json::Value;
 

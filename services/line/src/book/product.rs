@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{read_data, read_json};
-use cedent_pricing::{Fault, Product, ProductDefinition};
+use cedent_pricing::current::ProductDefinition;
+use cedent_pricing::{Fault, Product};
 
 use super::age_table::{TableFile, file_and_part};
 use super::document::Node;
@@ -22,7 +23,7 @@ impl BookFiles {
         let mut definition = definition?;
         let tables = self.inline_tables(&mut definition, file, &node, &mut findings.faults);
 
-        let product = Product::compile(definition, 1).map_err(|faults| {
+        let product = Product::compile_current(definition, 1).map_err(|faults| {
             findings.faults.extend(faults.into_iter().filter_map(|fault| locate(fault, file, &node, &tables)));
         });
         let product = product.ok().filter(|_| findings.faults.len() == before)?;
@@ -31,11 +32,11 @@ impl BookFiles {
         findings.warnings.extend(warnings);
 
         // Read back as `intake` will, which holds it to the limits on a command's size.
-        match read_json(&serde_json::to_vec(product.definition()).unwrap_or_default()) {
+        match read_json(&serde_json::to_vec(product.current_definition()).unwrap_or_default()) {
             Ok(data) => findings.publish(Subject::Product, file, &node, data),
             Err(fault) => findings.faults.push(node.problem(file, &fault.field, fault.message)),
         }
-        (findings.faults.len() == before).then(|| product.definition().clone())
+        (findings.faults.len() == before).then(|| product.current_definition().clone())
     }
 
     fn inline_tables(

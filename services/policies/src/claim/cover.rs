@@ -3,7 +3,7 @@
 use cedent_contract::{ClaimId, Code, Fault, Faults};
 use cedent_desk::{Result, State, Step};
 use cedent_money::Amount;
-use cedent_pricing::product::CoverDefinition;
+use cedent_pricing::current::CoverDefinition;
 use chrono::NaiveDate;
 
 use super::{Claim, ClaimSource, ClaimStatus};
@@ -62,7 +62,7 @@ impl Contract<'_> {
     }
 
     pub(super) fn filed_cover(&self, name: Option<&str>) -> Option<&CoverDefinition> {
-        self.product()?.definition().covers.iter().find(|cover| Some(&*cover.cover) == name)
+        self.product()?.current_definition().covers.iter().find(|cover| Some(&*cover.cover) == name)
     }
 
     fn cover_names(&self, date: NaiveDate) -> Vec<&str> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use cedent_contract::{day_after, day_before};
-use cedent_pricing::product::ClaimTerms;
+use cedent_pricing::current::ClaimTerms;
 use chrono::{Days, NaiveDate};
 use serde::{Deserialize, Serialize};
 

@@ -203,7 +203,7 @@ fn cooling_off_ends(contract: &Contract) -> Option<NaiveDate> {
     if contract.policy.taken_in.is_some() {
         return None;
     }
-    let days = Some(contract.product()?.definition().cooling_off_days).filter(|days| *days > 0)?;
+    let days = Some(contract.product()?.current_definition().cooling_off_days).filter(|days| *days > 0)?;
     Some(contract.policy.binding()?.on.checked_add_days(Days::new(days.into())).unwrap_or(NaiveDate::MAX))
 }
 
@@ -226,7 +226,7 @@ fn cancellation(step: &Step, contract: &Contract, command: &CancelPolicy) -> Res
         let surrender_value = Some(contract.surrender_value(last_day, step.edition()));
         return Ok(Cancellation { keeps: Kept::Due, surrender_value, ..cancellation });
     }
-    let rule = contract.product().map(|product| product.definition().cancellation).unwrap_or_default();
+    let rule = contract.product().map(|product| product.current_definition().cancellation).unwrap_or_default();
     let keeps = match (reason, rule.refund) {
         (Reason::RiskEnded | Reason::LoanRepaid, _) => pro_rata,
         (_, Refund::ProRata) => Kept::EarnedPlus(rule.expenses),

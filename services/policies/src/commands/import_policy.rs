@@ -3,8 +3,9 @@
 use cedent_contract::{Attributes, Code, Coinsurance, Command, Event, Fault, Faults, Party, PolicyId, Role};
 use cedent_desk::{Error, Result, State, Step};
 use cedent_money::{Amount, Currency};
+use cedent_pricing::current::ClaimTerms;
 use cedent_pricing::messages::refusal;
-use cedent_pricing::product::{ClaimBasis, ClaimTerms};
+use cedent_pricing::product::ClaimBasis;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -113,7 +113,7 @@ impl Contract<'_> {
     }
 
     pub fn has_surrender_value(&self) -> bool {
-        let rule = self.product().map(|product| product.definition().cancellation.refund);
+        let rule = self.product().map(|product| product.current_definition().cancellation.refund);
         rule == Some(Refund::SurrenderValue) && self.life_covers().next().is_some()
     }
 

@@ -187,7 +187,7 @@ impl<'a> Contract<'a> {
     }
 
     pub fn line(&self) -> &str {
-        let filed = self.product().map(|product| &*product.definition().line);
+        let filed = self.product().map(|product| &*product.current_definition().line);
         filed.or(self.policy.import().map(|import| import.line.as_str())).unwrap_or_default()
     }
 
@@ -252,7 +252,7 @@ impl<'a> Contract<'a> {
             (Some(import), _) => {
                 self.currency.pro_rata(premium, import.commission.value(), self.currency.exact(import.premium).value())
             }
-            (None, Some(product)) => self.currency.share_of(premium, product.definition().commission),
+            (None, Some(product)) => self.currency.share_of(premium, product.current_definition().commission),
             (None, None) => self.currency.zero(),
         }
     }

@@ -2,7 +2,8 @@
 
 use cedent_contract::{Code, Fault};
 use cedent_money::{Amount, Decimal};
-use cedent_pricing::product::{ClaimBasis, CoverDefinition};
+use cedent_pricing::current::CoverDefinition;
+use cedent_pricing::product::ClaimBasis;
 use chrono::NaiveDate;
 
 use super::Quoted;
@@ -59,7 +60,7 @@ impl Quoted<'_> {
         let mut falling = None;
         let mut level = Amount::ZERO;
         for cover in &year.covers {
-            let filed = self.product.definition().covers.iter().find(|filed| filed.cover == cover.cover);
+            let filed = self.product.current_definition().covers.iter().find(|filed| filed.cover == cover.cover);
             match (self.open_principal(&cover.cover, date), filed) {
                 (Some(principal), _) => falling = falling.max(Some(principal)),
                 (None, Some(filed)) if filed.claims.basis == ClaimBasis::DailyBenefit => {

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 
-use super::{Product, ProductDefinition};
+use super::Product;
 use crate::Name;
+use crate::current::ProductDefinition;
 use crate::fault::{Checked, FaultCode, listed, refuse};
 
 /// Every version of a book's products, compiled.
@@ -17,14 +18,14 @@ impl Catalogue {
     const MOST_VERSIONS: usize = 1000;
 
     /// Compiles a definition as its product's next version. A definition with faults changes nothing.
-    pub fn add(&mut self, definition: ProductDefinition) -> Checked<&Product> {
+    pub fn add_current(&mut self, definition: ProductDefinition) -> Checked<&Product> {
         let earlier = self.versions(&definition.product).len();
         if earlier >= Self::MOST_VERSIONS || (earlier == 0 && self.0.len() >= Self::MOST_PRODUCTS) {
             let (products, versions) = (Self::MOST_PRODUCTS, Self::MOST_VERSIONS);
             let message = format_args!("a book holds at most {products} products, of {versions} versions each");
             return refuse(FaultCode::OutOfRange, "product", message);
         }
-        let product = Product::compile(definition, earlier as u32 + 1)?;
+        let product = Product::compile_current(definition, earlier as u32 + 1)?;
         let versions = self.0.entry(product.definition.product.clone()).or_default();
         versions.push(product);
         Ok(&versions[earlier])

@@ -10,6 +10,7 @@ use crate::indemnity::Deductible;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct ClaimTerms {
     pub basis: ClaimBasis,
     /// The deductible, unless a quote states its own. An amount is in the policy's currency.

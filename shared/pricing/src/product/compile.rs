@@ -2,13 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
+use std::sync::OnceLock;
 
 use cedent_money::{Currency, Rate};
 
 use super::{
-    CURRENCY_FACTOR, ClaimBasis, CoverDefinition, FactorDefinition, FactorLimits, ForeignCurrency, Grid, InsuredEvent,
-    Loading, PLAN_FACTOR, Product, ProductDefinition, Rater, Refund, TERM_FACTOR, Tariff,
+    CURRENCY_FACTOR, ClaimBasis, FactorDefinition, FactorLimits, ForeignCurrency, Grid, InsuredEvent, Loading,
+    PLAN_FACTOR, Product, Rater, Refund, TERM_FACTOR,
 };
+use crate::current::{CoverDefinition, ProductDefinition, Tariff};
 use crate::fault::{Check, Checked, FaultCode, Item, listed};
 use crate::life::GREATEST_MULTIPLE;
 use crate::{Fault, Load, Name, Worksheet, real};
@@ -17,7 +19,7 @@ const MOST_COVERS: usize = 100;
 
 impl Product {
     /// Gives every fault of the definition, each with the path of its field.
-    pub fn compile(definition: ProductDefinition, version: u32) -> Checked<Self> {
+    pub fn compile_current(definition: ProductDefinition, version: u32) -> Checked<Self> {
         let check = &mut Check::default();
         key(check, "product", &definition.product);
         key(check, "line", &definition.line);
@@ -39,7 +41,9 @@ impl Product {
                 .flat_map(Grid::attributes)
                 .chain(definition.eligibility.keys())
                 .any(|name| name == "age" || name == "age_at_end");
-        let product = Self { definition, version, raters, loadings, rules, currency_factors, uses_age, warnings };
+        let released = OnceLock::new();
+        let product =
+            Self { definition, released, version, raters, loadings, rules, currency_factors, uses_age, warnings };
         product.check_eligible_ages().map(|()| product)
     }
 }

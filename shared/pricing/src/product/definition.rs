@@ -7,14 +7,16 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{ClaimTerms, LookupRule, Tariff};
+use super::LookupRule;
 use crate::Name;
+use crate::current::{ClaimTerms, Tariff};
 use crate::life::{AgeTable, Frequency};
 use crate::nonlife::CurrencyFactor;
 
 /// One version of a product, whole: its tariff, factors, terms and tables.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct ProductDefinition {
     pub product: Name,
     pub name: String,
@@ -80,7 +82,7 @@ pub struct ProductDefinition {
     pub mortality_multiple: Option<FactorLimits>,
 }
 
-fn thirty() -> u32 {
+pub(super) fn thirty() -> u32 {
     30
 }
 
@@ -108,6 +110,7 @@ pub struct SalesStructure {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct CoverDefinition {
     pub cover: Name,
     pub name: String,
@@ -188,7 +191,7 @@ pub struct PaymentPlan {
 }
 
 impl PaymentPlan {
-    fn yearly() -> Vec<Self> {
+    pub(super) fn yearly() -> Vec<Self> {
         vec![Self { plan: "yearly".into(), payments_per_year: Frequency::YEARLY, surcharge: Rate::ZERO }]
     }
 }

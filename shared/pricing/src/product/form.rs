@@ -4,7 +4,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::lookup::Scale;
-use super::{ClaimBasis, ClaimTerms, Grid, Product, Rater};
+use super::{ClaimBasis, Grid, Product, Rater};
+use crate::current::ClaimTerms;
 use crate::life::LifeKind;
 use crate::rating::MORTALITY_MULTIPLE;
 use crate::rating::facts::DERIVED;

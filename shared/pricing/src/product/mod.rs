@@ -1,32 +1,34 @@
 //! Products: their definition, and its checked form that is ready to rate.
 
 mod catalogue;
-mod claims;
+pub(crate) mod claims;
 mod compile;
-mod definition;
+pub(crate) mod definition;
 mod form;
 mod lookup;
-mod tariff;
+mod released;
+pub(crate) mod tariff;
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 pub use catalogue::Catalogue;
 use cedent_money::{Amount, Currency, Rate};
-pub use claims::{ClaimBasis, ClaimTerms, InsuredEvent, PolicyClaimTerms};
+pub use claims::{ClaimBasis, InsuredEvent, PolicyClaimTerms};
 pub use definition::{
-    Cancellation, CoverDefinition, Eligible, FactorDefinition, FactorLimits, ForeignCurrency, PaymentPlan,
-    ProductDefinition, Refund, SalesStructure, TermShare,
+    Cancellation, Eligible, FactorDefinition, FactorLimits, ForeignCurrency, PaymentPlan, Refund, SalesStructure,
+    TermShare,
 };
 pub use form::{AttributeKind, FormAttribute};
 pub use lookup::{Condition, LookupBand, LookupRule, RateRow};
 pub(crate) use lookup::{Found, Grid};
+pub use released::{ClaimTerms, CoverDefinition, ProductDefinition, Tariff};
 pub use tariff::{
     CreditDefaultTariff, CreditLifeTariff, GroupTariff, LifeTariff, OccupationalTariff, SavingsTariff, TableNames,
-    Tariff,
 };
 pub(crate) use tariff::{LifeBasis, Rater};
 
-use crate::{Fault, Load, Name};
+use crate::{Fault, Load, Name, current};
 
 /// The factor that the term scale sets.
 pub(crate) const TERM_FACTOR: &str = "policy_term";
@@ -38,7 +40,9 @@ pub(crate) const PLAN_FACTOR: &str = "payment_plan";
 /// A version of a product, checked and ready to rate. Compile it once and keep it.
 #[derive(Debug, Clone)]
 pub struct Product {
-    pub(crate) definition: ProductDefinition,
+    pub(crate) definition: current::ProductDefinition,
+    /// Made only for a program that asks for it.
+    released: OnceLock<ProductDefinition>,
     pub(crate) version: u32,
     /// One for each cover.
     pub(crate) raters: Vec<Rater>,
@@ -59,7 +63,8 @@ pub(crate) struct Loading {
 }
 
 impl Product {
-    pub fn definition(&self) -> &ProductDefinition {
+    /// The definition that it was compiled from.
+    pub fn current_definition(&self) -> &current::ProductDefinition {
         &self.definition
     }
 
@@ -82,7 +87,7 @@ impl Product {
         &self.warnings
     }
 
-    pub(crate) fn cover(&self, name: &str) -> Option<(&CoverDefinition, &Rater)> {
+    pub(crate) fn cover(&self, name: &str) -> Option<(&current::CoverDefinition, &Rater)> {
         self.definition.covers.iter().zip(&self.raters).find(|(cover, _)| *cover.cover == *name)
     }
 

@@ -6,8 +6,8 @@ use cedent_money::Rate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::ProductDefinition;
 use super::lookup::{Grid, RateRow};
+use crate::current::ProductDefinition;
 use crate::fault::{Check, Checked, FaultCode, Item, listed, refuse};
 use crate::life::{Accrual, AgeMix, AgeTable, Interest, LifeKind, LifeTable, Sex, group_rate};
 use crate::nonlife::{Method1, Method2, RiskPremium, SafePremium, TemporaryDisability};
@@ -123,6 +123,16 @@ pub struct TableNames {
     pub any: Option<String>,
 }
 
+/// A tariff's field, and the table that it names.
+type NamedTable<'a> = (&'static str, &'a str);
+
+impl TableNames {
+    pub(super) fn names(&self) -> Vec<NamedTable<'_>> {
+        let fields = [("table.male", &self.male), ("table.female", &self.female), ("table.any", &self.any)];
+        fields.into_iter().filter_map(|(field, name)| Some((field, name.as_deref()?))).collect()
+    }
+}
+
 impl Tariff {
     pub fn method(&self) -> &'static str {
         match self {
@@ -142,17 +152,14 @@ impl Tariff {
         }
     }
 
-    pub(super) fn table_names(&self) -> Vec<(&'static str, &str)> {
-        let (lives, other) = match self {
-            Self::Life(tariff) => (&tariff.table, None),
-            Self::SavingsEndowment(tariff) => (&tariff.table, None),
-            Self::OccupationalLife(tariff) => (&tariff.table, Some(("disability_table", &tariff.disability_table))),
-            Self::CreditLife(tariff) => (&tariff.table, tariff.group.as_ref().map(|g| ("group.age_mix", &g.age_mix))),
-            _ => return Vec::new(),
-        };
-        let lives = [("table.male", &lives.male), ("table.female", &lives.female), ("table.any", &lives.any)];
-        let lives = lives.into_iter().filter_map(|(field, name)| Some((field, name.as_ref()?)));
-        lives.chain(other).map(|(field, name)| (field, name.as_str())).collect()
+    pub(super) fn table_names(&self) -> Vec<NamedTable<'_>> {
+        match self {
+            Self::Life(tariff) => tariff.table.names(),
+            Self::SavingsEndowment(tariff) => tariff.table.names(),
+            Self::OccupationalLife(tariff) => tariff.table_names(),
+            Self::CreditLife(tariff) => tariff.table_names(),
+            _ => Vec::new(),
+        }
     }
 
     pub fn is_life(&self) -> bool {
@@ -301,6 +308,10 @@ impl LifeTariff {
 }
 
 impl OccupationalTariff {
+    pub(super) fn table_names(&self) -> Vec<NamedTable<'_>> {
+        [self.table.names(), vec![("disability_table", &self.disability_table)]].concat()
+    }
+
     fn compile(&self, tables: &Tables) -> Checked<Rater> {
         let mut check = Check::default();
         let basis = check.keep(LifeBasis::new(&self.table, self.interest, tables));
@@ -315,6 +326,11 @@ impl OccupationalTariff {
 }
 
 impl CreditLifeTariff {
+    pub(super) fn table_names(&self) -> Vec<NamedTable<'_>> {
+        let age_mix = self.group.iter().map(|group| ("group.age_mix", group.age_mix.as_str()));
+        self.table.names().into_iter().chain(age_mix).collect()
+    }
+
     fn compile(&self, loads: &[Load], tables: &Tables) -> Checked<Rater> {
         let mut check = Check::default();
         let basis = check.keep(LifeBasis::new(&self.table, self.interest, tables));

@@ -9,10 +9,11 @@ use serde::{Deserialize, Serialize};
 use super::facts::Facts;
 use super::{CoverTerms, Terms};
 use crate::calendar::{self, Term};
+use crate::current::{CoverDefinition, Tariff};
 use crate::fault::{Check, Checked, FaultCode, Item, listed, refuse};
 use crate::life::{Frequency, Sex};
 use crate::nonlife::RiskPremium;
-use crate::product::{ClaimBasis, CoverDefinition, Loading, PaymentPlan, Rater, Tariff};
+use crate::product::{ClaimBasis, Loading, PaymentPlan, Rater};
 use crate::{Name, Product, real};
 
 const LONGEST_TERM_YEARS: u32 = 151;

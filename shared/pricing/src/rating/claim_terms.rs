@@ -3,9 +3,10 @@
 use cedent_money::{Amount, Rate};
 
 use super::Terms;
+use crate::current::ClaimTerms;
 use crate::fault::{Check, Checked};
 use crate::indemnity::{Deductible, DeductibleKind};
-use crate::product::{ClaimBasis, ClaimTerms, PolicyClaimTerms, Rater};
+use crate::product::{ClaimBasis, PolicyClaimTerms, Rater};
 use crate::{Product, real};
 
 impl Product {
