@@ -139,7 +139,8 @@ impl State {
             let key = K::read(&mut &bytes[1..]).ok_or_else(|| unreadable(&bytes, "its key is of another type"))?;
             Ok(row.map(|row| (key, row)))
         };
-        self.merged(start, prefix).map(typed).filter_map(Result::transpose)
+        let is_removed = |found: &Result<Found>| matches!(found, Ok(Found::Changed(_, Change::Removed)));
+        self.merged(start, prefix).filter(move |found| !is_removed(found)).map(typed).filter_map(Result::transpose)
     }
 
     fn merged(&self, start: RowKey, prefix: RowKey) -> impl Iterator<Item = Result<Found<'_>>> {
