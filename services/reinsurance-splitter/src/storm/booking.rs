@@ -12,7 +12,7 @@ use crate::as_at::AsAt;
 use crate::events::{About, CessionOverlap};
 use crate::ledger::{Business, Ledger, MonthlyFindings, Task};
 use crate::programme::Programme;
-use crate::rows::{Booked, Bookings, ClassId, MEMBERS, Member, MemberId, MemberKey, POOLS, Pool, PoolKey};
+use crate::rows::{Booked, Bookings, ClassId, Group, MEMBERS, Member, MemberId, MemberKey, POOLS, Pool, PoolKey};
 use crate::working::pool_reader::{PoolReader, PoolRows};
 use crate::working::recovery::{Claimant, Participation, RiskStep};
 
@@ -70,7 +70,7 @@ impl Ledger<'_, '_> {
         pool.is_large = pool.has_many_claims();
         let has_others = pool.members > u32::from(member.is_some());
         self.keep_member(&key, member);
-        if has_others && !(pool.is_large && before.is_large) {
+        if has_others && !(pool.is_large && before.is_large) && !self.stays_small(&key.pool, [&before, &pool])? {
             self.mark(Task::MembersOf { pool: key.pool.clone(), after: None })?;
         }
         if pool.members == 0 {
@@ -79,6 +79,15 @@ impl Ledger<'_, '_> {
             self.step.put(&POOLS, &key.pool, pool);
         }
         Ok(())
+    }
+
+    /// Whether a risk is below the treaty's risk terms both before and after a change, and so are all its claims.
+    fn stays_small(&self, sizes: &PoolKey, states: [&Pool; 2]) -> Result<bool> {
+        let Group::RiskSize(risk) = &sizes.group else { return Ok(false) };
+        let Some(layer) = self.programme.get(&sizes.treaty)?.risk_layer() else { return Ok(false) };
+        let is_small = |pool: &&Pool| !pool.is_large && pool.total.values().all(|total| layer.is_linear_up_to(*total));
+        let one_by_one = PoolKey::new(&sizes.treaty, Group::Risk(risk.clone()));
+        Ok(states.iter().all(is_small) && self.step.get(&POOLS, &one_by_one)?.is_none())
     }
 
     /// Makes what a claim has `added` to classes what it `should` add.

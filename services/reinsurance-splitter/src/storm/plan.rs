@@ -4,7 +4,7 @@
 //! its pools by itself, which is slower and never wrong.
 
 use cedent_contract::{ClaimId, TreatyId};
-use cedent_desk::Result;
+use cedent_desk::{Result, State};
 use cedent_money::{Amount, Rate};
 
 use super::rows::{ClassTerms, ClassTreaty, LargeRisk, Portion, StormName, digest};
@@ -126,7 +126,7 @@ fn risk_of(participation: &Participation) -> Option<RiskInOccurrence> {
 
 impl Layer {
     /// The loss up to which the layer pays nothing or, if it starts at the ground, everything.
-    fn is_linear_up_to(&self, loss: Loss) -> bool {
+    pub(super) fn is_linear_up_to(&self, loss: Loss) -> bool {
         let floor = self.attachment.max(self.franchise);
         let bend = if floor.is_zero() { self.limit } else { Some(floor) };
         bend.is_none_or(|bend| loss.paid.max(loss.incurred) <= bend)
@@ -224,7 +224,7 @@ fn size_with_others(
         Ok(members.into_iter().filter_map(|(key, member)| Some((key, (*as_at.read(&member.loss))?))).collect())
     };
     let is_small = |total: Loss| treaty.risk_layer().is_none_or(|layer| layer.is_linear_up_to(total));
-    if !has_own_pool && (is_small(total) || members_here == 1) {
+    if !has_own_pool && (is_small(total) || members_here == 1 || all_have(as_at.state, &sizes, treatment)?) {
         return Ok(if is_small(total) {
             Some(RiskSize::Small)
         } else {
@@ -247,6 +247,13 @@ fn size_with_others(
     } else {
         (is_uniform && may_be_large).then_some(RiskSize::Large(total))
     })
+}
+
+/// Whether every claim of a risk has this treatment in every month. Their order tells, without reading them all.
+fn all_have(state: &State, sizes: &PoolKey, treatment: i64) -> Result<bool> {
+    let first = state.scan(&MEMBERS, sizes, None).next().transpose()?;
+    let later = state.scan_from(&MEMBERS, &(sizes.clone(), treatment.saturating_add(1))).next().transpose()?;
+    Ok(first.is_some_and(|(key, _)| key.moment == treatment) && later.is_none_or(|(key, _)| key.pool != *sizes))
 }
 
 /// Whether the shares of this priority differ from policy to policy, and a claim can be split by them.
