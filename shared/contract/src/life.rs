@@ -86,7 +86,7 @@ impl AddAssign for Reserve {
 impl Sub for Reserve {
     type Output = Self;
     fn sub(self, other: Self) -> Self {
-        self + other.map(|amount| -amount)
+        self.add(other.map(|amount| -amount))
     }
 }
 
