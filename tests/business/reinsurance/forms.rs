@@ -92,5 +92,6 @@ fn a_declared_layer_is_priced_for_each_term_of_its_risk() {
     book.put_policy("P", 4000, json!({"from": "2026-01-01", "to": "2026-12-31", "renewal": true}));
     assert_eq!(book.ceded("OPEN", "premium"), "55.00");
     let cessions = &book.emitted("cession.recorded")[0]["cessions"];
-    assert_eq!([&cessions[0]["booked"], &cessions[1]], [&json!("2026-01-01"), &Value::Null]);
+    assert_eq!(cessions[0]["from"], "2026-01-01");
+    assert!(cessions[0]["booked"].is_null() && cessions[1].is_null(), "{cessions}");
 }
