@@ -5,8 +5,8 @@ use std::thread;
 
 use anyhow::{Result, bail};
 use cedent_contract::{
-    Amounts, Command, Holding, Movement, Movements, Note, OurClaim, OurPolicy, Outcome, Query, SenderName, ServiceName,
-    TreatyId,
+    Amounts, Command, Holding, Movement, Movements, Note, OurClaim, OurPolicy, OurValuation, Outcome, Query,
+    SenderName, ServiceName, TreatyId,
 };
 use cedent_desk::{Awaiting, Entry, Parcel, Position, Reply, Slip};
 use cedent_line::book::Publication;
@@ -120,7 +120,8 @@ impl Trial {
 fn splitter_input(journals: Journals, through: u64, treaties: bool) -> impl Iterator<Item = Result<Slip>> {
     let entries = journals.read(ServiceName::CoinsuranceAllocator, Position::default());
     let wanted = move |slip: &Slip| {
-        slip.kind != Movements::KIND && slip.kind != Slip::REPEAT && (treaties || slip.kind != TreatyTerms::TYPE)
+        ![Movements::KIND, OurValuation::KIND, Slip::REPEAT].contains(&slip.kind.as_str())
+            && (treaties || slip.kind != TreatyTerms::TYPE)
     };
     entries
         .take_while(move |entry| !entry.as_ref().is_ok_and(|entry| entry.position.command > through))
