@@ -39,7 +39,7 @@ pub fn share_valuation(
 pub fn share_page(_: &Allocator, view: &View, ShareReserves { date, mut page }: ShareReserves) -> Result<CedeReserves> {
     for row in &mut page.items {
         for (_, part) in coinsured(view, &row.policy, date, row.gross)? {
-            row.coinsured += part;
+            row.coinsured = (row.coinsured + part).exact(row.currency);
         }
     }
     Ok(CedeReserves { date, page })

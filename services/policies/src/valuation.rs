@@ -189,7 +189,7 @@ fn reserves(service: &Policies, view: &View, query: ListReserves) -> Result<Shar
 
 /// None for a policy that has nothing to show.
 fn reserve_row(contract: &Contract, since: Option<NaiveDate>, date: NaiveDate) -> Option<PolicyReserve> {
-    let nothing = Reserve::default().map(|amount| contract.currency.exact(amount));
+    let nothing = Reserve::default().exact(contract.currency);
     let mut row = PolicyReserve {
         policy: contract.id().clone(),
         product: contract.product_name().unwrap_or_default(),

@@ -179,7 +179,7 @@ fn balances_wanted(holdings: &[HeldReserve]) -> BTreeMap<LedgerAccount, Amount> 
 fn by_product(holdings: &[HeldReserve]) -> Vec<ProductReserve> {
     let mut products = BTreeMap::new();
     for HeldReserve { product, currency, holder, held } in holdings {
-        let nothing = Reserve::default().map(|amount| currency.exact(amount));
+        let nothing = Reserve::default().exact(*currency);
         let row = products.entry((product, currency)).or_insert_with(|| ProductReserve {
             product: product.clone(),
             currency: *currency,
@@ -187,11 +187,12 @@ fn by_product(holdings: &[HeldReserve]) -> Vec<ProductReserve> {
             coinsured: nothing,
             ceded: nothing,
         });
-        match holder {
-            ReserveHolder::Gross => row.gross += *held,
-            ReserveHolder::Coinsurer(_) => row.coinsured += *held,
-            ReserveHolder::Reinsurer { .. } => row.ceded += *held,
-        }
+        let total = match holder {
+            ReserveHolder::Gross => &mut row.gross,
+            ReserveHolder::Coinsurer(_) => &mut row.coinsured,
+            ReserveHolder::Reinsurer { .. } => &mut row.ceded,
+        };
+        *total = (*total + *held).exact(*currency);
     }
     products.into_values().collect()
 }

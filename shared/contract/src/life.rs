@@ -64,9 +64,9 @@ impl Reserve {
         self.reserve.is_zero() && self.bonuses.is_zero()
     }
 
-    /// Changes both figures alike.
-    pub fn map(self, change: impl Fn(Amount) -> Amount) -> Self {
-        Self { reserve: change(self.reserve), bonuses: change(self.bonuses) }
+    /// With the currency's decimals, as it is shown.
+    pub fn exact(self, currency: Currency) -> Self {
+        Self { reserve: currency.exact(self.reserve), bonuses: currency.exact(self.bonuses) }
     }
 }
 
@@ -86,7 +86,7 @@ impl AddAssign for Reserve {
 impl Sub for Reserve {
     type Output = Self;
     fn sub(self, other: Self) -> Self {
-        self.add(other.map(|amount| -amount))
+        Self { reserve: self.reserve - other.reserve, bonuses: self.bonuses - other.bonuses }
     }
 }
 
@@ -195,6 +195,19 @@ pub struct RollForward {
     pub released: Amount,
     /// The rest: interest earned, less the load and the cost of cover.
     pub interest_less_charges: Amount,
+}
+
+impl RollForward {
+    /// With the currency's decimals, as it is shown.
+    pub fn exact(self, currency: Currency) -> Self {
+        Self {
+            opening: currency.exact(self.opening),
+            premiums: currency.exact(self.premiums),
+            bonuses_declared: currency.exact(self.bonuses_declared),
+            released: currency.exact(self.released),
+            interest_less_charges: currency.exact(self.interest_less_charges),
+        }
+    }
 }
 
 impl AddAssign for RollForward {

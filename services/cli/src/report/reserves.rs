@@ -87,29 +87,23 @@ fn by_product(policies: &[PolicyReserve], posted: Vec<ProductReserve>) -> Vec<Pr
     for policy in policies {
         let key = (policy.product.clone(), policy.currency);
         let row = rows.entry(key).or_insert_with(|| ProductRow::empty(&policy.product, policy.currency));
-        row.held.gross += policy.gross;
-        row.held.coinsured += policy.coinsured;
-        row.held.ceded += policy.ceded;
+        row.held.gross = (row.held.gross + policy.gross).exact(policy.currency);
+        row.held.coinsured = (row.held.coinsured + policy.coinsured).exact(policy.currency);
+        row.held.ceded = (row.held.ceded + policy.ceded).exact(policy.currency);
         row.roll_forward += policy.roll_forward.unwrap_or_default();
+        row.roll_forward = row.roll_forward.exact(policy.currency);
     }
     rows.into_values().collect()
 }
 
 impl ProductRow {
     fn empty(product: &str, currency: Currency) -> Self {
-        let zero = currency.zero();
-        let nothing = Reserve { reserve: zero, bonuses: zero };
+        let nothing = Reserve::default().exact(currency);
         let product = product.to_owned();
         Self {
             held: ProductReserve { product, currency, gross: nothing, coinsured: nothing, ceded: nothing },
-            posted: zero,
-            roll_forward: RollForward {
-                opening: zero,
-                premiums: zero,
-                bonuses_declared: zero,
-                released: zero,
-                interest_less_charges: zero,
-            },
+            posted: currency.zero(),
+            roll_forward: RollForward::default().exact(currency),
         }
     }
 }

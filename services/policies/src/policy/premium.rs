@@ -127,8 +127,8 @@ impl Contract<'_> {
                 let instalments = self.credit_instalments(stretch);
                 let even = whole - instalments.iter().map(|instalment| instalment.premium).sum();
                 let covered = self.instalments_within(&instalments, (from, to));
-                let premium = self.pro_rata(even, (priced.from, priced.to), (from, to))
-                    + covered.iter().map(|period| period.weight).sum();
+                let evenly = self.pro_rata(even, (priced.from, priced.to), (from, to));
+                let premium = self.currency.exact(evenly + covered.iter().map(|period| period.weight).sum());
                 pieces.push(Piece { year, year_start, from, to, premium, prepaid: Amount::ZERO });
             }
         }

@@ -11,7 +11,7 @@ impl Contract<'_> {
     /// What is held at the end of a day, by what was booked by then. So a death that is reported later leaves the
     /// reserve standing until its claim takes the reserve's place.
     pub fn reserve_at(&self, date: NaiveDate) -> Reserve {
-        let nothing = Reserve::default().map(|amount| self.currency.exact(amount));
+        let nothing = Reserve::default().exact(self.currency);
         if date < self.first_day() || self.has_ended_in_accounts(date) {
             return nothing;
         }
@@ -32,7 +32,7 @@ impl Contract<'_> {
         let closing = self.reserve_at(date).total();
         let premiums = self.earned_in_accounts(date) - self.earned_in_accounts(since);
         let declared = self.policy.bonuses.iter().filter(|bonus| !bonus.transferred && is_within(bonus.date));
-        let bonuses_declared = self.currency.exact(declared.map(|bonus| bonus.amount).sum());
+        let bonuses_declared = declared.map(|bonus| bonus.amount).sum();
         let mut payouts = self.benefits();
         payouts.retain(|benefit| benefit.kind == BenefitKind::Annuity && is_within(benefit.due));
         let mut released: Amount = payouts.iter().map(|payout| payout.amount).sum();
@@ -40,9 +40,9 @@ impl Contract<'_> {
             let last_day = self.last_day();
             released += if last_day <= since { opening } else { self.reserve_in_force(last_day).total() };
         }
-        let released = self.currency.exact(Amount::ZERO - released);
+        let released = Amount::ZERO - released;
         let interest_less_charges = closing - opening - premiums - bonuses_declared - released;
-        RollForward { opening, premiums, bonuses_declared, released, interest_less_charges }
+        RollForward { opening, premiums, bonuses_declared, released, interest_less_charges }.exact(self.currency)
     }
 
     /// Whether by the end of a day the policy has ended, and the accounts hold whatever it pays for that.
@@ -73,6 +73,6 @@ impl Contract<'_> {
         }
         let reductions_to_come = self.reductions().into_iter().filter(|(due, _)| *due > date);
         held.bonuses += reductions_to_come.map(|(_, amount)| amount).sum();
-        held.map(|amount| self.currency.exact(amount))
+        held.exact(self.currency)
     }
 }

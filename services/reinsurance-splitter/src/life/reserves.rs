@@ -48,7 +48,7 @@ pub(super) fn cede_page(
     let CedeReserves { date, mut page } = query;
     for row in &mut page.items {
         for (_, part) in ceded(view, &splitter.programme, &row.policy, date, row.gross - row.coinsured)? {
-            row.ceded += part;
+            row.ceded = (row.ceded + part).exact(row.currency);
         }
     }
     Ok(page)
