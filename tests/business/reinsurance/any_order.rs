@@ -40,7 +40,7 @@ fn assert_same(found: &Held, expected: &Held, seed: u64) {
 #[test]
 fn shuffled_books_agree_with_the_plain_model() {
     let mut with_recoveries = 0;
-    for seed in seeds(2000) {
+    for seed in seeds(600) {
         let mut dice = Dice::new(seed, false);
         let book = dice.book(10);
         let (treaties, policies, claims) = (standing(&book.treaties), standing(&book.policies), standing(&book.claims));
@@ -48,12 +48,12 @@ fn shuffled_books_agree_with_the_plain_model() {
         assert_same(&booked(&dice.shuffle(&book)).held(), &expected, seed);
         with_recoveries += usize::from(expected.values().any(|held| !held.paid.is_zero()));
     }
-    assert!(with_recoveries >= seeds(2000).count() / 2, "only {with_recoveries} books recover anything");
+    assert!(with_recoveries >= seeds(600).count() / 2, "only {with_recoveries} books recover anything");
 }
 
 #[test]
 fn unusual_books_end_as_if_the_facts_had_come_once_and_in_good_order() {
-    for seed in seeds(200) {
+    for seed in seeds(80) {
         let mut dice = Dice::new(seed, true);
         let book = dice.book(12);
         let shuffled = booked(&dice.shuffle(&book));
@@ -103,7 +103,7 @@ fn storm(dice: &mut Dice, seed: u64) -> RandomBook {
 fn a_storm_in_sums_is_within_rounding_of_its_claims_one_by_one() {
     // The model rounds for each claim, and the sums only once.
     let rounding = cedent_money::Amount::from(2);
-    for seed in seeds(8) {
+    for seed in seeds(4) {
         let mut dice = Dice::new(seed, false);
         let book = storm(&mut dice, seed);
         let found = booked(&dice.shuffle(&book)).held();

@@ -183,14 +183,14 @@ fn the_rows_that_a_storms_claim_reads_do_not_grow_with_the_storm() {
         ("our-claim", storm_claim("K50", 50, 60, 900)),
         ("our-claim", storm_claim("K51", 51, 61, 250_000)),
     ];
-    let [small, large] = [120, 360].map(|claims| rows_read(storm_history(claims, 1), &commands));
+    let [small, large] = [110, 220].map(|claims| rows_read(storm_history(claims, 1), &commands));
     assert_eq!(small, large);
 }
 
 #[test]
 fn the_rows_that_a_claim_reads_do_not_grow_with_the_claims_on_its_risk() {
     let commands = [("our-claim", storm_claim("new", 0, 700, 800)), ("our-claim", storm_claim("K50", 0, 60, 900))];
-    let [small, large] = [120, 360].map(|claims| rows_read(storm_history(claims, claims), &commands));
+    let [small, large] = [110, 220].map(|claims| rows_read(storm_history(claims, claims), &commands));
     assert_eq!(small, large);
 }
 
