@@ -161,9 +161,9 @@ fn accrue(service: &Settlement, step: &mut Step, booking: &Booking, recoveries: 
     })?;
     premium_bordereau::list(step, booking, number, listed)?;
     if of_losses {
+        cash_calls::watch(service, step, booking, recoveries)?;
         claim_period::add(step, booking)?;
         claim_period::add_to_occurrence(step, booking)?;
-        cash_calls::watch(service, step, booking, recoveries);
     }
     Ok(())
 }

@@ -28,7 +28,7 @@ pub(crate) struct ClaimPeriod {
     /// What of `parts` counts on another day, by each party's place in them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     other_days: Vec<(NaiveDate, Vec<(usize, Packed)>)>,
-    /// Where there is no claim: the last occurrence that was booked here in one sum.
+    /// A claim's occurrence for cash calls, or else the last occurrence that was booked here in one sum.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub occurrence: Option<String>,
 }
@@ -48,13 +48,39 @@ pub(crate) fn add_to_occurrence(step: &mut Step, booking: &Booking) -> Result<()
     step.update(&OCCURRENCE_PERIODS, &key, Vec::new, |periods| add_to(periods, booking, command))
 }
 
+/// Moves what a claim's period holds to the occurrence that the booking names, if it was in another or in none. Gives
+/// the occurrence that it has left.
+pub(crate) fn change_occurrence(step: &mut Step, booking: &Booking) -> Result<Option<String>> {
+    let Booking { movement, section, period, .. } = booking;
+    let claim_key = (section.clone(), movement.claim.clone());
+    let mut periods = step.get(&CLAIM_PERIODS, &claim_key)?.unwrap_or_default();
+    let (_, own) = slot(&mut periods, &period.to);
+    if movement.claim.is_none() || own.parts.is_empty() || own.occurrence == movement.occurrence {
+        return Ok(None);
+    }
+    let left = own.occurrence.clone();
+    for (occurrence, is_leaving) in [(&left, true), (&movement.occurrence, false)] {
+        let Some(occurrence) = occurrence else { continue };
+        step.update(&OCCURRENCE_PERIODS, &(section.clone(), occurrence.clone()), Vec::new, |periods| {
+            let (_, together) = slot(periods, &period.to);
+            for (party, (Packed(amounts), called)) in &mut own.parts {
+                let (_, (Packed(total), called_in_all)) = slot(&mut together.parts, party);
+                *total += if is_leaving { -*amounts } else { *amounts };
+                *called_in_all += std::mem::take(called);
+            }
+        })?;
+    }
+    step.put(&CLAIM_PERIODS, &claim_key, periods);
+    Ok(left)
+}
+
 fn add_to(periods: &mut Vec<(NaiveDate, ClaimPeriod)>, booking: &Booking, command: u64) {
     let movement = booking.movement;
     let (_, period) = slot(periods, &booking.period.to);
     period.policy.clone_from(&movement.policy);
     period.loss = movement.from;
     period.command = command;
-    if movement.claim.is_none() && movement.occurrence.is_some() {
+    if movement.claim.is_some() || movement.occurrence.is_some() {
         period.occurrence.clone_from(&movement.occurrence);
     }
     period.late_from = period.late_from.or(booking.late_from);
@@ -97,18 +123,9 @@ impl ClaimPeriod {
         if self.day.is_some_and(|day| day <= date) { counted + on_first_day } else { counted }
     }
 
-    /// What the parties together have paid, less what they were called for.
-    pub fn all_uncalled(&self) -> Amount {
-        self.parts.iter().map(|(_, (amounts, called))| amounts.0.paid - *called).sum()
-    }
-
-    /// Marks as called, and gives, what the parties owe.
-    pub fn call(&mut self) -> Vec<(Party, Amount)> {
-        let owing = self.parts.iter_mut().filter(|(_, (amounts, called))| amounts.0.paid > *called);
-        let call = |(party, (Packed(amounts), called)): &mut (Party, (Packed, Amount))| {
-            (party.clone(), amounts.paid - std::mem::replace(called, amounts.paid))
-        };
-        owing.map(call).collect()
+    /// What each party has paid, less what it was called for.
+    pub fn all_uncalled(&self) -> impl Iterator<Item = (&Party, Amount)> {
+        self.parts.iter().map(|(party, (amounts, called))| (party, amounts.0.paid - *called))
     }
 
     /// The party's part of what is paid, less what it was called for.

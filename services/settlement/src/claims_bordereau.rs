@@ -157,6 +157,7 @@ fn line(claim: Option<ClaimId>, currency: Currency, figures: Figures) -> Option<
     if !has_losses(&moved) && to_date.outstanding.is_zero() {
         return None;
     }
+    let occurrence = latest.occurrence.clone().filter(|_| claim.is_none());
     Some(ClaimLine {
         policy: latest.policy.clone(),
         loss_date: claim.as_ref().map(|_| latest.loss),
@@ -169,6 +170,6 @@ fn line(claim: Option<ClaimId>, currency: Currency, figures: Figures) -> Option<
         incurred: currency.exact(to_date.paid + to_date.outstanding),
         expenses: currency.exact(moved.expenses),
         command: latest.command,
-        occurrence: latest.occurrence.clone(),
+        occurrence,
     })
 }

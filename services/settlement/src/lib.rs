@@ -76,6 +76,7 @@ impl Service for Settlement {
         counter
             .listens(booking::movements)
             .listens(booking::apportioned)
+            .listens(cash_calls::rebooking)
             .listens(booking::receipt)
             .emits::<ledger::Posted>();
         counter.listens(booking::recourse).listens(calendar::commuting).listens(booking::commutation);

@@ -203,6 +203,17 @@ impl Note for Apportioned {
     const KIND: &'static str = "apportioned";
 }
 
+/// A service books one command in several notes, between which the figures mean nothing. No cash is called meanwhile.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Rebooking {
+    Begun(crate::ServiceName),
+    Ended(crate::ServiceName),
+}
+
+impl Note for Rebooking {
+    const KIND: &'static str = "rebooking";
+}
+
 /// Premium received from a policyholder or, when negative, refunded. From `policies` to `settlement`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Receipt {

@@ -153,7 +153,7 @@ fn storm_history(claims: u64, claims_on_a_risk: u64) -> Vec<(&'static str, Value
         (
             "CAT",
             "event_xl",
-            json!({"priority": 4, "event_attachment": 900, "event_limit": 9_000_000, "reinstatements": [1], "premium": 5000}),
+            json!({"priority": 4, "event_attachment": 5000, "event_limit": 9_000_000, "reinstatements": [1], "premium": 5000}),
         ),
         ("QS", "quota_share", json!({"priority": 5, "share": "0.3"})),
         ("SL", "stop_loss", json!({"priority": 6, "aggregate_deductible": 100})),
@@ -170,7 +170,11 @@ fn storm_history(claims: u64, claims_on_a_risk: u64) -> Vec<(&'static str, Value
         history.push(("our-policy", policy));
     }
     for number in 0..claims {
-        let paid = if number < 3 { 100_000 } else { 500 + number };
+        let paid = match number {
+            0..=100 => 40,
+            101..=103 => 100_000,
+            _ => 500 + number,
+        };
         history.push(("our-claim", storm_claim(&format!("K{number}"), number / claims_on_a_risk, 10 + number, paid)));
     }
     history

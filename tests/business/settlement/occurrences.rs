@@ -71,3 +71,46 @@ fn a_storms_bordereaux_list_its_claims_and_add_up_quarter_after_quarter() {
     assert_eq!(total(&rows, json!({}), "paid_before").to_string(), "80008.40");
     book.assert_accounts_agree();
 }
+
+/// A layer over 100,000 that joins losses by the hour, and then a quota share of half. One of them has cash calls.
+fn programme(with_calls: &str, limit: &str) -> TestBook {
+    let mut book = TestBook::new();
+    let accounts = |treaty| if treaty == with_calls { json!({"cash_call_limit": limit}) } else { json!({}) };
+    let layer = json!({"treaty": "CAT", "kind": "event_xl", "event_attachment": 100_000, "event_limit": 2_000_000,
+        "share": null, "commission": null, "hours_clause": [{"hours": 72}]});
+    book.on("2025-02-10").accept("treaty.publish", with(quota_share(accounts("CAT")), layer));
+    book.accept("treaty.publish", with(quota_share(accounts("QS")), json!({"priority": 2})));
+    book.accept("policy.import", policy("P", "2025-01-01", "1000"));
+    book
+}
+
+fn called_in_all(book: &TestBook) -> String {
+    format!("{:.2}", total(&book.every("statements", json!({})), json!({}), "balance"))
+}
+
+fn name_them_all(book: &mut TestBook) {
+    book.accept("occurrence.assign", json!({"occurrence": "Ida", "from": "2025-02-01", "to": "2025-02-01"}));
+}
+
+#[test]
+fn a_recovery_is_not_called_again_when_its_claims_are_summed() {
+    let mut book = programme("CAT", "300000");
+    for number in 0..101 {
+        book.accept("claim.import", claim(&format!("K{number}"), "P", "2025-02-01", "5000", "0"));
+    }
+    assert_eq!(book.figure("treaty", "CAT", "paid"), "405000.00");
+    assert_eq!(called_in_all(&book), "-300000.00");
+    book.assert_accounts_agree();
+}
+
+#[test]
+fn naming_an_occurrence_calls_for_nothing_if_no_recovery_changes() {
+    for (with_calls, called) in [("QS", "0.00"), ("CAT", "-60000.00")] {
+        let mut book = programme(with_calls, "40000");
+        book.accept("claim.import", claim("K1", "P", "2025-02-01", "70000", "0"));
+        book.accept("claim.import", claim("K2", "P", "2025-02-01", "90000", "0"));
+        name_them_all(&mut book);
+        assert_eq!(called_in_all(&book), called);
+        book.assert_accounts_agree();
+    }
+}

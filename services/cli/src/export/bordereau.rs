@@ -7,12 +7,13 @@ use anyhow::{Result, bail, ensure};
 use cedent_contract::TreatyId;
 use cedent_documents::{Bordereau, ClaimsAccount, Documents};
 use cedent_runtime::Book;
-use cedent_settlement::{HoldingsQuery, StatementId, StatementQuery};
+use cedent_settlement::{ClaimsAsAtQuery, HoldingsQuery, StatementId, StatementQuery};
 use cedent_tabular::Format;
 use chrono::NaiveDate;
 
 use super::{create, documents};
 use crate::as_at::DatedAccounts;
+use crate::output;
 use crate::target::Target;
 
 #[derive(clap::Args)]
@@ -53,6 +54,22 @@ pub fn run(args: Args) -> Result<()> {
     }
 }
 
+/// A storm's claims get their parts at a close, so until then its own row holds more than rounding.
+fn warn_of_storms_in_sums(dated: &DatedAccounts, accounts: &[ClaimsAccount], as_at: NaiveDate) -> Result<()> {
+    for ClaimsAccount { counterparty, section, .. } in accounts {
+        let query =
+            ClaimsAsAtQuery { counterparty: counterparty.clone(), section: section.clone(), as_at, after: None };
+        if let Some(storm) = dated.query(&query)?.items.into_iter().find_map(|line| line.occurrence) {
+            output::warn(format_args!(
+                "{storm} is booked in sums. What has moved since the last close is in the row `(the rest of {storm})`, \
+                 and not yet in its claims' rows; `cedent explain claim` gives each claim's part today"
+            ));
+            break;
+        }
+    }
+    Ok(())
+}
+
 fn claims_as_at(book: &Book, args: &Args, as_at: NaiveDate) -> Result<()> {
     let dated = DatedAccounts::open(book, as_at)?;
     let mut accounts = Vec::new();
@@ -75,6 +92,7 @@ fn claims_as_at(book: &Book, args: &Args, as_at: NaiveDate) -> Result<()> {
             statement: None,
         }));
     }
+    warn_of_storms_in_sums(&dated, &accounts, as_at)?;
     let (format, out) = destination(args)?;
     let documents = Documents::new(|name, arguments| dated.query_json(name, arguments));
     Ok(documents.claims_as_at(accounts, as_at, format, out).map(drop)?)

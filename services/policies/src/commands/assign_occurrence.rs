@@ -1,8 +1,8 @@
 //! Naming the occurrence of many claims at once, which is decided only after they are in.
 
 use cedent_contract::{
-    Attributes, ClaimId, Code, Command, Event, Fault, Faults, Note, Party, PolicyFacts, Role, fold_name, limits,
-    same_name,
+    Attributes, ClaimId, Code, Command, Event, Fault, Faults, Note, Party, PolicyFacts, Rebooking, Role, ServiceName,
+    fold_name, limits, same_name,
 };
 use cedent_desk::{Result, State, Step, Table};
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
@@ -116,7 +116,11 @@ pub fn start(service: &mut Policies, step: &mut Step, assignment: AssignOccurren
         ));
     }
     step.emit(&assignment.occurrence, &OccurrenceAssigned { assignment: assignment.clone(), claims, warnings })?;
-    if claims == 0 { Ok(()) } else { step.defer(&Assigning { assignment, after: None }) }
+    if claims == 0 {
+        return Ok(());
+    }
+    step.pass(&Rebooking::Begun(ServiceName::Policies))?;
+    step.defer(&Assigning { assignment, after: None })
 }
 
 /// Goes through the next few hundred claims.
@@ -134,7 +138,11 @@ pub fn resume(service: &mut Policies, step: &mut Step, Assigning { assignment, a
         }
         step.put(&CLAIMS, &id, claim);
     }
-    if after.is_some() { step.defer(&Assigning { assignment, after }) } else { Ok(()) }
+    if after.is_some() {
+        step.defer(&Assigning { assignment, after })
+    } else {
+        step.pass(&Rebooking::Ended(ServiceName::Policies))
+    }
 }
 
 /// The occurrence that an imported claim was given here, if it still names it.

@@ -1,7 +1,8 @@
 //! From two sets of bookings to the movements and events that lie between them.
 
 use cedent_contract::{
-    Change, Dating, Holding, Month, Movement, Movements, Part, TreatyId, TreatyPart, changes_between, net_movements,
+    Change, Dating, Holding, Month, Movement, Movements, Part, Rebooking, ServiceName, TreatyId, TreatyPart,
+    changes_between, net_movements,
 };
 use cedent_desk::{Error, Result, State};
 use cedent_money::{Amount, Currency};
@@ -86,7 +87,16 @@ impl Ledger<'_, '_> {
 
     pub(super) fn pass_movements(&mut self) -> Result<()> {
         let messages = in_messages(std::mem::take(&mut self.movements), parts_in);
-        messages.into_iter().try_for_each(|movements| self.step.pass(&Movements(movements)))
+        let goes_on = self.has_due_task();
+        let is_in_parts = !self.step.edition().is_first() && (self.is_resumed || goes_on || messages.len() > 1);
+        if is_in_parts && !self.is_resumed {
+            self.step.pass(&Rebooking::Begun(ServiceName::ReinsuranceSplitter))?;
+        }
+        messages.into_iter().try_for_each(|movements| self.step.pass(&Movements(movements)))?;
+        if is_in_parts && !goes_on {
+            self.step.pass(&Rebooking::Ended(ServiceName::ReinsuranceSplitter))?;
+        }
+        Ok(())
     }
 
     fn move_to(&mut self, business: Business, stands: &mut Bookings, should: Bookings) -> Result<Vec<Cession>> {

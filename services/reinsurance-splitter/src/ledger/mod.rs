@@ -54,6 +54,8 @@ pub(crate) struct Ledger<'a, 's> {
     pub large_risks: &'a LargeRisks,
     /// The accounting date of the movement that the work follows from.
     cause: Option<NaiveDate>,
+    /// Whether an earlier step began the work.
+    is_resumed: bool,
     agenda: BTreeMap<TaskKey, Task>,
     /// The first task left in the work table.
     stored: Option<(TaskKey, Task)>,
@@ -67,7 +69,18 @@ impl<'a, 's> Ledger<'a, 's> {
     pub fn new(step: &'a mut Step<'s>, programme: &'a Programme, large_risks: &'a LargeRisks) -> Self {
         let agenda = BTreeMap::new();
         let totals = BTreeMap::new();
-        Self { step, programme, large_risks, cause: None, agenda, stored: None, totals, movements: Vec::new(), rows: 0 }
+        Self {
+            step,
+            programme,
+            large_risks,
+            cause: None,
+            is_resumed: false,
+            agenda,
+            stored: None,
+            totals,
+            movements: Vec::new(),
+            rows: 0,
+        }
     }
 
     /// Has the differences that fall in this date's month booked on it.
@@ -81,6 +94,7 @@ impl<'a, 's> Ledger<'a, 's> {
     /// Takes up the work that the last step left.
     pub fn resume(mut self, Resume(cause): Resume) -> Result<()> {
         self.cause = cause;
+        self.is_resumed = true;
         self.stored = self.step.scan(&WORK, &(), None).next().transpose()?;
         self.run()
     }
