@@ -57,6 +57,23 @@ impl Programme {
         self.treaties.values()
     }
 
+    /// The same treaty in other years. A life policy stays with that of its first day, so a life's retention spans them.
+    pub fn sharing_lives_with(&self, treaty: &Treaty) -> Vec<&Treaty> {
+        if !treaty.shared_retention {
+            return Vec::new();
+        }
+        let is_alike = |other: &&Treaty| {
+            other.shared_retention
+                && (other.to < treaty.from || treaty.to < other.from)
+                && other.kind == treaty.kind
+                && other.priority == treaty.priority
+                && other.currency == treaty.currency
+                && other.risk_keys == treaty.risk_keys
+                && other.above_lines.is_some() == treaty.above_lines.is_some()
+        };
+        self.all().filter(is_alike).collect()
+    }
+
     pub fn that_look_at_first_losses(&self) -> impl Iterator<Item = &Treaty> {
         self.by_first_loss.iter().filter_map(|id| self.treaties.get(id))
     }

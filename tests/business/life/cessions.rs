@@ -170,3 +170,50 @@ fn life_terms_that_do_not_fit_are_refused_by_name() {
         assert!(fault.field == field && fault.message.contains(says), "{fault}");
     }
 }
+
+#[test]
+fn a_lifes_retention_spans_the_yearly_treaties() {
+    let on_ann = |from: &str, to: &str| with(endowment(1_500_000), json!({"risk": "ann", "from": from, "to": to}));
+    let first = surplus("2025", json!({"shared_retention": true}));
+    let second = surplus("2026", json!({"shared_retention": true, "from": "2026-01-01", "to": "2026-12-31"}));
+    for treaties in [[first.clone(), second.clone()], [second, first]] {
+        let mut book = book_with(&treaties[..1], on_ann("2025-01-01", "2034-12-31"));
+        sell(book.on("2026-01-01"), "Q", on_ann("2026-01-01", "2035-12-31"));
+        book.accept("treaty.publish", treaties[1].clone());
+        assert_eq!(["2025", "2026"].map(|treaty| book.figure("treaty", treaty, "sum_insured")), ["0.00", "1000000.00"]);
+    }
+}
+
+fn loan_with_days_off() -> Value {
+    let covers =
+        ["death", "temporary_disability_illness"].map(|cover| json!({"cover": cover, "sum_insured": 5_000_000}));
+    with(loan(5_000_000), json!({"covers": covers}))
+}
+
+#[test]
+fn a_cover_for_days_off_does_not_keep_the_sum_at_risk_from_falling() {
+    let mut book = book_with(&[surplus("YRT", risk_premium(44))], loan_with_days_off());
+    // 12,000.00, 10,096.12 and 6,906.33, as for the death cover alone.
+    assert_eq!(book.on("2027-01-02").figure("treaty", "YRT", "premium"), "29002.45");
+}
+
+#[test]
+fn days_off_are_not_paid_beyond_the_loans_end() {
+    let mut book = book_with(&[], loan_with_days_off());
+    let off_work = json!({"claim": "K", "policy": "P", "cover": "temporary_disability_illness",
+        "loss_date": "2029-12-21", "loss": {"days": 200}});
+    book.on("2030-08-01").accept("claim.report", off_work);
+    let claim = book.query("claim", json!({"claim": "K"})).to_string();
+    assert!(claim.contains("11 paid days of 200") && claim.contains("after 2029-12-31"), "{claim}");
+}
+
+#[test]
+fn a_death_pays_the_bonus_that_was_still_to_come_off_premiums() {
+    let mut book = book_with(&[], endowment(10_000_000));
+    book.on("2025-07-01")
+        .accept("bonus.declare", json!({"policy": "P", "amount": "1000000", "option": "reduce-premiums"}));
+    // The second year's premium has taken 933,710.00 of it.
+    die(&mut book, "2026-07-01");
+    assert_eq!(book.figure("gross", "", "paid"), "10066290.00");
+    book.assert_books_agree();
+}

@@ -5,6 +5,7 @@ use cedent_desk::Result;
 use cedent_money::Amount;
 use cedent_pricing::product::InsuredEvent;
 use cedent_pricing::rating::LifeCover;
+use chrono::NaiveDate;
 
 use super::assess::{Case, missing};
 use super::days_off::{OtherDaysOff, Spell};
@@ -41,13 +42,19 @@ impl Case<'_> {
         let others =
             if is_group { OtherDaysOff::default() } else { self.contract.other_days_off(self.state, self.claim)? };
         let filed = self.contract.filed_cover(self.cover).map(|cover| cover.claims.clone()).unwrap_or_default();
-        let paid = spell.paid_days(&filed, self.terms.unpaid_days, &others);
+        let mut paid = spell.paid_days(&filed, self.terms.unpaid_days, &others);
+        let loan_ends = if is_group { NaiveDate::MAX } else { self.contract.last_day_of_loan() };
+        paid.spells.iter_mut().for_each(|spell| spell.to = spell.to.min(loan_ends));
+        paid.spells.retain(|spell| spell.from <= spell.to);
         let paid_days: u32 = paid.spells.iter().map(|spell| spell.days()).sum();
         let mut step = format!("× {paid_days} paid days of {} / {DAYS_IN_A_MONTH}", spell.days());
         if paid.paid_by_others > 0 {
             step += &format!("; other claims pay for {} days", paid.paid_by_others);
         } else if let (0, Some(wait)) = (paid_days, filed.conditional_wait_days) {
             step += &format!("; a spell of at most {wait} days pays nothing");
+        }
+        if loan_ends < spell.to {
+            step += &format!("; nothing is owed on the loan after {loan_ends}");
         }
         self.paid_days = paid.spells;
         let due = self.step(step, self.currency.pro_rata(monthly, paid_days.into(), DAYS_IN_A_MONTH.into()));
@@ -77,7 +84,10 @@ impl Case<'_> {
         };
         // Premiums that come back, or payouts still to come, may be more than the sum insured.
         let benefit = self.less_other_benefits(benefit, benefit.max(self.sum_insured))?;
-        let bonuses: Amount = contract.unpaid_bonuses(name, cover, date).map(|bonus| bonus.amount).sum();
+        let mut bonuses: Amount = contract.unpaid_bonuses(name, cover, date).map(|bonus| bonus.amount).sum();
+        if !self.edition.is_first() {
+            bonuses += contract.unused_reductions(name, date);
+        }
         Ok(if bonuses.is_zero() { benefit } else { self.step("with the declared bonuses", benefit + bonuses) })
     }
 

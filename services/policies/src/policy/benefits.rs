@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use cedent_contract::{Edition, day_before};
 use cedent_money::{Amount, Rate};
 use cedent_pricing::life::BonusEffect;
-use cedent_pricing::product::Refund;
-use cedent_pricing::rating::{LifeCover, Payment};
+use cedent_pricing::product::{ClaimBasis, Refund};
+use cedent_pricing::rating::{LifeCover, Payment, PolicyYear};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Contract, PolicyStatus};
+use super::{CancellationReason, Contract, PolicyStatus};
 
 /// A bonus, and what it does by the policy's option.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -66,7 +66,26 @@ impl Contract<'_> {
             let reserve = if self.policy.edition.is_first() { cover.reserve(eve) } else { cover.policy_reserve(eve) };
             reserve.max(Amount::ZERO)
         });
-        (year.sum_insured - reserves.sum()).max(self.currency.zero())
+        (self.sum_on_the_life(year) - reserves.sum()).max(self.currency.zero())
+    }
+
+    /// The year's sum insured without any cover for days off, whose sum stays that of the loan as first lent.
+    pub(super) fn sum_on_the_life(&self, year: &PolicyYear) -> Amount {
+        let Some(product) = self.product().filter(|it| it.is_life() && !self.policy.edition.is_first()) else {
+            return year.sum_insured;
+        };
+        let mut by_group = BTreeMap::<&str, Amount>::new();
+        let mut has_days_off = false;
+        for filed in &product.current_definition().covers {
+            let Some(cover) = year.covers.iter().find(|cover| cover.cover == filed.cover) else { continue };
+            if filed.claims.basis == ClaimBasis::DailyBenefit {
+                has_days_off = true;
+                continue;
+            }
+            let greatest = by_group.entry(filed.sum_group.as_ref().unwrap_or(&filed.cover)).or_default();
+            *greatest = cover.sum_insured.max(*greatest);
+        }
+        if has_days_off && !by_group.is_empty() { by_group.into_values().sum() } else { year.sum_insured }
     }
 
     /// Every benefit of the policy as it now stands, in order.
@@ -112,6 +131,13 @@ impl Contract<'_> {
         benefits
     }
 
+    /// The last day on which the insured loan runs: it ends with the term, an early repayment or the borrower's death.
+    pub fn last_day_of_loan(&self) -> NaiveDate {
+        let is_repaid = self.policy.cancellation.is_some_and(|it| it.reason == CancellationReason::LoanRepaid);
+        let is_paid_out = self.ending().is_some_and(|ending| ending.status == PolicyStatus::Terminated);
+        if is_repaid || is_paid_out { self.last_day() } else { self.to }
+    }
+
     pub fn has_surrender_value(&self) -> bool {
         let rule = self.product().map(|product| product.current_definition().cancellation.refund);
         rule == Some(Refund::SurrenderValue) && self.life_covers().next().is_some()
@@ -125,10 +151,10 @@ impl Contract<'_> {
             let value =
                 if edition.is_first() { cover.reserve(date).max(Amount::ZERO) } else { cover.surrender_value(date) };
             let reserve = self.currency.share_of(value, self.annuity_factor(name, date));
-            let standing = self
-                .unpaid_bonuses(name, &cover, date)
-                .filter(|bonus| bonus.transferred || bonus.date.year() < date.year());
-            reserve + standing.map(|bonus| bonus.amount).sum()
+            let stands = |bonus: &&DeclaredBonus| bonus.transferred || bonus.date.year() < date.year();
+            let unpaid = self.unpaid_bonuses(name, &cover, date).filter(stands).map(|bonus| bonus.amount);
+            let for_premiums = self.bonuses(name, date).filter(stands).filter(|_| !edition.is_first());
+            reserve + unpaid.sum() + for_premiums.map(|bonus| self.reductions_after(bonus, date)).sum()
         });
         self.currency.exact(values.sum())
     }
@@ -168,6 +194,17 @@ impl Contract<'_> {
             }
         }
         all
+    }
+
+    /// What a cover's bonuses were still to take off the premiums that fall due after a date.
+    pub fn unused_reductions(&self, name: &str, date: NaiveDate) -> Amount {
+        self.bonuses(name, date).map(|bonus| self.reductions_after(bonus, date)).sum()
+    }
+
+    fn reductions_after(&self, bonus: &DeclaredBonus, date: NaiveDate) -> Amount {
+        let BonusEffect::ReducePremiums { reductions, .. } = &bonus.effect else { return Amount::ZERO };
+        let to_come = self.agreed_payments().into_keys().filter(|due| *due > bonus.date);
+        to_come.zip(reductions).filter(|(due, _)| *due > date).map(|(_, amount)| *amount).sum()
     }
 
     pub(super) fn reductions_by(&self, date: NaiveDate) -> Amount {

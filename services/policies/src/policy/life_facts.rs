@@ -33,7 +33,7 @@ impl Contract<'_> {
         let whole_year_ends = calendar::last_day(stretch.years()[0].from, 12 * (years_run + 1));
         LifeSegment {
             issued,
-            sum_insured: year.sum_insured,
+            sum_insured: self.sum_on_the_life(year),
             age: insured.map(|insured| insured.age + years_run),
             sex: insured.and_then(|insured| insured.sex).map(|sex| match sex {
                 life::Sex::Male => Sex::Male,

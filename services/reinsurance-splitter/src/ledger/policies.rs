@@ -206,7 +206,12 @@ impl Ledger<'_, '_> {
             } else {
                 self.step.remove(&RISK_POLICIES, &member);
             }
-            if self.programme.get(&treaty)?.size_matters(peak + amount.max(Amount::ZERO)) {
+            let terms = self.programme.get(&treaty)?;
+            let other_years = if row.policy.is_life() { self.programme.sharing_lives_with(terms) } else { Vec::new() };
+            for other in &other_years {
+                self.mark(Task::Risk { treaty: other.treaty.clone(), risk: risk.clone(), after: None })?;
+            }
+            if !other_years.is_empty() || terms.size_matters(peak + amount.max(Amount::ZERO)) {
                 self.mark(Task::Risk { treaty, risk, after: None })?;
             }
         }

@@ -27,6 +27,8 @@ pub(crate) struct Cover<'a> {
     /// Who has taken this risk, where that is not simply the panel.
     pub signed: Option<Vec<Signed>>,
     pub placed: Rate,
+    /// For a life policy, the other years' treaties that may hold earlier or later policies on the life.
+    pub other_years: Vec<&'a Treaty>,
 }
 
 #[derive(Default)]
@@ -55,7 +57,7 @@ pub(crate) fn covers<'a>(
     let mut covers = Covers::default();
     for stretch in stretches {
         for treaty in programme.for_policy(&stretch.policy.id, |treaty| relevant(treaty, stretch)) {
-            covers.add(state, treaty, stretch)?;
+            covers.add(state, programme, treaty, stretch)?;
         }
     }
     Ok(covers)
@@ -70,7 +72,7 @@ impl<'a> Covers<'a> {
         first.map(|(_, cover)| cover)
     }
 
-    fn add(&mut self, state: &State, treaty: &'a Treaty, stretch: Stretch<'a>) -> Result<()> {
+    fn add(&mut self, state: &State, programme: &'a Programme, treaty: &'a Treaty, stretch: Stretch<'a>) -> Result<()> {
         let stretch = if treaty.holds_to_its_end(&stretch.segments[0]) { stretch.as_issued() } else { stretch };
         let Some(stated_share) = treaty.admits(stretch) else { return Ok(()) };
         let signed = placement::signed_lines(state, treaty, &stretch.policy.id)?;
@@ -93,7 +95,9 @@ impl<'a> Covers<'a> {
                 self.failed.push(FailedCover { treaty, stretch, reason: GapReason::NoRetention });
             }
             Some(exchange_rate) => {
-                self.held.push(Cover { treaty, stretch, stated_share, exchange_rate, signed, placed });
+                let other_years =
+                    if stretch.policy.is_life() { programme.sharing_lives_with(treaty) } else { Vec::new() };
+                self.held.push(Cover { treaty, stretch, stated_share, exchange_rate, signed, placed, other_years });
             }
         }
         Ok(())
@@ -133,8 +137,16 @@ impl Cover<'_> {
     /// The most that the policies which share this one's retention are insured for between two days.
     pub fn peak_of_risk(&self, as_at: &AsAt, from: NaiveDate, to: NaiveDate) -> Result<Decimal> {
         let risk = risk_name(as_at.state, self.treaty, self.stretch)?;
-        let sums = as_at.state.get(&RISKS, &(self.treaty.treaty.clone(), risk))?.unwrap_or_default();
-        Ok(rows::peak(as_at.read(&sums), from, to).value())
+        let sums = as_at.state.get(&RISKS, &(self.treaty.treaty.clone(), risk.clone()))?.unwrap_or_default();
+        if self.other_years.is_empty() {
+            return Ok(rows::peak(as_at.read(&sums), from, to).value());
+        }
+        let mut in_all_years = as_at.read(&sums).clone();
+        for treaty in &self.other_years {
+            let sums = as_at.state.get(&RISKS, &(treaty.treaty.clone(), risk.clone()))?.unwrap_or_default();
+            as_at.read(&sums).iter().for_each(|(date, change)| *in_all_years.entry(*date).or_default() += *change);
+        }
+        Ok(rows::peak(&in_all_years, from, to).value())
     }
 
     /// The share of a risk of this size, and the largest risk that the treaty has room for.
