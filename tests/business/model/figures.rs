@@ -42,9 +42,22 @@ pub struct Account {
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Report {
-    Position { scope: String, name: Name, currency: Currency },
-    Statement { period_end: NaiveDate, account: Account },
-    Bordereau { period_end: NaiveDate, account: Account, claim: String },
+    /// Without `as_at`, with all that is booked.
+    Position {
+        as_at: Option<NaiveDate>,
+        scope: String,
+        name: Name,
+        currency: Currency,
+    },
+    Statement {
+        period_end: NaiveDate,
+        account: Account,
+    },
+    Bordereau {
+        period_end: NaiveDate,
+        account: Account,
+        claim: String,
+    },
 }
 
 /// Where a figure stands.
@@ -76,7 +89,12 @@ impl fmt::Display for Account {
 impl fmt::Display for Label {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.report {
-            Report::Position { scope, name, .. } => write!(f, "position of {scope} {}", name.0)?,
+            Report::Position { as_at, scope, name, .. } => {
+                write!(f, "position of {scope} {}", name.0)?;
+                if let Some(day) = as_at {
+                    write!(f, " as at {day}")?;
+                }
+            }
             Report::Statement { period_end, account } => write!(f, "statement to {period_end} of {account}")?,
             Report::Bordereau { period_end, account, claim } => {
                 write!(f, "{claim} on the bordereau to {period_end} of {account}")?

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use cedent_contract::Status;
 use cedent_money::Decimal;
+use chrono::NaiveDate;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -23,9 +24,9 @@ struct Papers {
     claims: Vec<Value>,
 }
 
-/// The position after the commands, and every statement that they issue. It fails if a command is refused, a
-/// bordereau does not add up to its statement, or either changes after it was issued.
-pub fn figures(commands: &[Command]) -> Result<Figures, Failure> {
+/// The statements that the commands issue, and the position after them: in all, and as at each of these days. It fails
+/// if a command is refused, a bordereau does not add up to its statement, or either changes after it was issued.
+pub fn figures(commands: &[Command], as_at: &[NaiveDate]) -> Result<Figures, Failure> {
     let mut book = TestBook::new();
     let mut today = None;
     let mut issued: Vec<Papers> = Vec::new();
@@ -49,7 +50,11 @@ pub fn figures(commands: &[Command]) -> Result<Figures, Failure> {
         }
     }
 
-    let mut figures = position(&book);
+    let mut figures = Figures::default();
+    add_position(&book, None, &mut figures);
+    for &day in as_at {
+        add_position(&book, Some(day), &mut figures);
+    }
     let mut previous: BTreeMap<Account, &Papers> = BTreeMap::new();
     for papers in &issued {
         papers.check_sums()?;
@@ -62,10 +67,10 @@ fn number(value: &Value) -> Decimal {
     amount(value).value()
 }
 
-fn position(book: &TestBook) -> Figures {
-    let mut figures = Figures::default();
-    for row in book.position().as_array().unwrap() {
+fn add_position(book: &TestBook, as_at: Option<NaiveDate>, figures: &mut Figures) {
+    for row in book.query("position", json!({"as_at": as_at})).as_array().unwrap() {
         let report = Report::Position {
+            as_at,
             scope: Deserialize::deserialize(&row["scope"]).unwrap(),
             name: Deserialize::deserialize(&row["name"]).unwrap(),
             currency: Deserialize::deserialize(&row["currency"]).unwrap(),
@@ -74,7 +79,6 @@ fn position(book: &TestBook) -> Figures {
             figures.add(&report, column, number(&row[column]));
         }
     }
-    figures
 }
 
 impl Papers {

@@ -3,18 +3,21 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use chrono::NaiveDate;
 use fastrand::Rng;
 
 use super::figures::Figures;
 use super::random::{self, Fact, Mix, Size};
 use super::shrink::{Failure, assert_holds};
-use super::{Command, orders, plain, product};
+use super::{Command, date, orders, plain, product};
 
 /// The product rounds at every step and the model at none. They may be this many minor units apart for each command
 /// on a policy and each claim of a small book.
 const MINOR_UNITS_AN_ITEM: usize = 3;
 /// Beyond so many items, each adds one minor unit.
 const ITEMS_OF_A_SMALL_BOOK: usize = 15;
+/// Months' ends inside a quarter, at which the position is compared too.
+const AS_AT: [&str; 3] = ["2025-01-31", "2025-07-31", "2026-01-31"];
 
 fn seeds(count: u64) -> Range<u64> {
     let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
@@ -40,9 +43,9 @@ fn same(found: &Figures, expected: &Figures, minor_units: usize, what: &str) -> 
 }
 
 /// What the product reports, if the model agrees.
-fn checked_figures(commands: &[Command]) -> Result<Figures, Failure> {
-    let found = product::figures(commands)?;
-    same(&found, &plain::figures(commands), tolerance(commands), "the product against the model")?;
+fn checked_figures(commands: &[Command], as_at: &[NaiveDate]) -> Result<Figures, Failure> {
+    let found = product::figures(commands, as_at)?;
+    same(&found, &plain::figures(commands, as_at), tolerance(commands), "the product against the model")?;
     Ok(found)
 }
 
@@ -51,8 +54,9 @@ fn same_statements(commands: &[Command]) -> Result<(), Failure> {
     if !orders::ends_closed(commands) {
         return Ok(());
     }
-    let found = checked_figures(&orders::without_needless_dates(commands))?;
-    same(&found, &product::figures(&orders::all_at_once(commands))?, 0, "this order against that of the ids")
+    let as_at = AS_AT.map(date);
+    let found = checked_figures(&orders::without_needless_dates(commands), &as_at)?;
+    same(&found, &product::figures(&orders::all_at_once(commands), &as_at)?, 0, "this order against that of the ids")
 }
 
 /// The figures are the model's, and each account's total is exactly what it is with no close between the facts.
@@ -60,8 +64,8 @@ fn same_totals(commands: &[Command]) -> Result<(), Failure> {
     if !orders::ends_closed(commands) {
         return Ok(());
     }
-    let found = checked_figures(commands)?;
-    let without_closes = product::figures(&orders::all_at_once(commands))?;
+    let found = checked_figures(commands, &[])?;
+    let without_closes = product::figures(&orders::all_at_once(commands), &[])?;
     same(&found.totals(), &without_closes.totals(), 0, "the totals against those with no close between")
 }
 
@@ -130,7 +134,7 @@ fn a_storm_kept_month_by_month_gives_the_statements_of_one_loaded_afterwards() {
 fn most_random_books_recover_something() {
     let recovers = |seed: &u64| {
         let facts = random::book(Rng::with_seed(*seed), Size::Small, Mix::DatedWithCorrections);
-        plain::figures(&orders::shuffled(&facts, &mut Rng::with_seed(*seed))).has_recoveries()
+        plain::figures(&orders::shuffled(&facts, &mut Rng::with_seed(*seed)), &[]).has_recoveries()
     };
     let recovering = (0..20).filter(recovers).count();
     assert!(recovering > 10, "only {recovering} of 20 do");

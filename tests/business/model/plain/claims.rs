@@ -60,8 +60,16 @@ pub struct Claim {
     pub time: NaiveDateTime,
     pub occurrence: Option<Name>,
     pub peril: Option<Name>,
+    /// Of all the claims of its named occurrence, whichever treaties cover them; else its own.
+    pub first_loss: FirstLoss,
     pub segment: Segment,
     pub loss: Loss,
+}
+
+#[derive(Clone)]
+pub struct FirstLoss {
+    pub date: NaiveDate,
+    pub peril: Option<Name>,
 }
 
 /// What happened. Unlike the amounts it has no history: a correction holds from the start.
@@ -146,11 +154,18 @@ impl Claims {
                 time: notice.loss_date.and_time(notice.loss_time),
                 occurrence: notice.occurrence.clone(),
                 peril: notice.peril.clone(),
+                first_loss: FirstLoss { date: notice.loss_date, peril: notice.peril.clone() },
                 segment: policies.segment_for(&notice.policy, notice.loss_date, day),
                 loss,
             });
         }
         claims.sort_by_key(|claim| claim.time);
+        let mut first_losses: BTreeMap<Name, FirstLoss> = BTreeMap::new();
+        for claim in &mut claims {
+            if let Some(name) = claim.occurrence.clone() {
+                claim.first_loss = first_losses.entry(name).or_insert(claim.first_loss.clone()).clone();
+            }
+        }
         claims
     }
 }

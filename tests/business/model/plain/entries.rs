@@ -64,7 +64,7 @@ impl Entry {
         }
     }
 
-    pub fn add_to_position(&self, figures: &mut Figures) {
+    pub fn add_to_position(&self, figures: &mut Figures, as_at: Option<NaiveDate>) {
         let column = match self.item {
             Item::SumInsured => "sum_insured",
             Item::Premium => "premium",
@@ -75,7 +75,8 @@ impl Entry {
             Item::Salvage | Item::Expenses => return,
         };
         let mut add = |scope: &str, name: Name, amount| {
-            figures.add(&Report::Position { scope: scope.to_owned(), name, currency: self.currency }, column, amount);
+            let row = Report::Position { as_at, scope: scope.to_owned(), name, currency: self.currency };
+            figures.add(&row, column, amount);
         };
         match &self.holder {
             Holder::Gross => {

@@ -32,14 +32,20 @@ use super::{Command, date};
 /// No random book has business before this day.
 const FIRST_DAY: &str = "2024-01-01";
 
-/// The position after the commands, and every statement that they issue.
-pub fn figures(commands: &[Command]) -> Figures {
+/// The statements that the commands issue, and the position after them: in all, and as at each of these days. The
+/// latter takes no account of late items.
+pub fn figures(commands: &[Command], as_at: &[NaiveDate]) -> Figures {
     let mut model = Model::default();
     for command in commands {
         model.take(command, commands[0].sent);
     }
     for entry in model.entries_by(NaiveDate::MAX) {
-        entry.add_to_position(&mut model.figures);
+        entry.add_to_position(&mut model.figures, None);
+    }
+    for &day in as_at {
+        for entry in model.entries_by(day) {
+            entry.add_to_position(&mut model.figures, Some(day));
+        }
     }
     model.figures
 }

@@ -15,8 +15,8 @@ pub struct Member<'a> {
     /// Its place among the treaty's claims.
     pub index: usize,
     pub claim: &'a Claim,
-    /// As it enters the risk terms.
-    pub incurred: Decimal,
+    /// What it counts for in choosing the best window.
+    pub weight: Decimal,
 }
 
 /// What claims must have in common to be one occurrence.
@@ -66,7 +66,7 @@ pub fn occurrences<'a>(treaty: &Treaty, members: &[Member<'a>]) -> Vec<Occurrenc
 }
 
 fn clause_for<'a>(treaty: &'a Treaty, claim: &Claim) -> Option<&'a HoursClause> {
-    treaty.hours_clause.iter().find(|clause| clause.peril.is_none() || clause.peril == claim.peril)
+    treaty.hours_clause.iter().find(|clause| clause.peril.is_none() || clause.peril == claim.first_loss.peril)
 }
 
 fn cause_of(treaty: &Treaty, claim: &Claim) -> Cause {
@@ -100,10 +100,10 @@ fn consecutive_windows<'a>(clause: &HoursClause, members: &[Member<'a>]) -> Vec<
 fn best_window<'a>(clause: &HoursClause, members: &[Member<'a>]) -> Vec<Member<'a>> {
     let starts: BTreeSet<NaiveDateTime> = members.iter().map(|member| member.claim.time).collect();
     let windows = starts.into_iter().map(|start| window(clause, members, start));
-    windows.min_by_key(|window| -window.iter().map(|member| member.incurred).sum::<Decimal>().round_dp(2)).unwrap()
+    windows.min_by_key(|window| -window.iter().map(|member| member.weight).sum::<Decimal>().round_dp(2)).unwrap()
 }
 
 fn risks_with_a_loss(treaty: &Treaty, occurrence: &Occurrence) -> usize {
-    let with_loss = occurrence.members.iter().filter(|member| member.incurred > Decimal::ZERO);
+    let with_loss = occurrence.members.iter().filter(|member| member.claim.loss.incurred > Decimal::ZERO);
     with_loss.map(|member| treaty.risk_of(&member.claim.segment)).collect::<BTreeSet<_>>().len()
 }

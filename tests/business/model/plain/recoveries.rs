@@ -23,6 +23,8 @@ struct Passing<'a> {
     cessions: Vec<Cession<'a>>,
     /// What the priorities so far leave of our share.
     left: Loss,
+    /// What they would leave if only plain proportional treaties recovered. The best window is chosen on this.
+    before_layers: Loss,
 }
 
 /// A claim as one treaty meets it.
@@ -32,6 +34,7 @@ struct Covered<'a> {
     claim: &'a Claim,
     cession: Cession<'a>,
     seen: Loss,
+    before_layers: Loss,
 }
 
 /// What a treaty's lines together bear of a claim, before any cut-back.
@@ -67,18 +70,11 @@ impl Snapshot<'_> {
 
     fn passing<'a>(&'a self, claim: &'a Claim) -> Passing<'a> {
         let segment = &claim.segment;
-        let began = self.first_loss_date(claim);
+        let began = claim.first_loss.date;
         let mut cessions = self.cessions(segment, &|it| it.period_holds_loss(segment, claim.time.date(), began));
         cessions.retain(|cession| cession.treaty.covers_peril(segment, claim.peril.as_ref()));
-        Passing { claim, cessions, left: claim.loss.times(segment.our_share()) }
-    }
-
-    /// Of all the claims of its named occurrence, whichever treaties cover them; else its own.
-    fn first_loss_date(&self, claim: &Claim) -> NaiveDate {
-        if claim.occurrence.is_none() {
-            return claim.time.date();
-        }
-        self.claims.iter().find(|other| other.occurrence == claim.occurrence).unwrap().time.date()
+        let ours = claim.loss.times(segment.our_share());
+        Passing { claim, cessions, left: ours, before_layers: ours }
     }
 
     fn recover_stop_loss(&self, treaty: &Treaty, covered: &[Covered], subject: Decimal, entries: &mut Vec<Entry>) {
@@ -106,7 +102,13 @@ fn covered_by<'a>(treaty: &Treaty, claims: &[Passing<'a>]) -> Vec<Covered<'a>> {
     let mut covered = Vec::new();
     for (index, passing) in claims.iter().enumerate() {
         if let Some(cession) = passing.cessions.iter().find(|cession| cession.treaty.treaty == treaty.treaty) {
-            covered.push(Covered { index, claim: passing.claim, cession: cession.clone(), seen: passing.left });
+            covered.push(Covered {
+                index,
+                claim: passing.claim,
+                cession: cession.clone(),
+                seen: passing.left,
+                before_layers: passing.before_layers,
+            });
         }
     }
     covered
@@ -130,6 +132,10 @@ impl Passing<'_> {
             self.left = Loss::each(|amount| amount(&self.left) - amount(&ceded));
         }
         self.left = Loss::each(|amount| tidy(amount(&self.left)));
+
+        let plain = recoveries.iter().map(|it| &it.cession).filter(|it| !LossTerms::of(it.treaty).exist());
+        let shares = Loss::total(&plain.map(|it| plain_share(it, &self.before_layers)).collect::<Vec<_>>());
+        self.before_layers = Loss::each(|amount| (amount(&self.before_layers) - amount(&shares)).max(Decimal::ZERO));
     }
 }
 
@@ -142,12 +148,16 @@ struct ByClaim {
 impl ByClaim {
     fn work_out(treaty: &Treaty, covered: &[Covered]) -> Self {
         let terms = LossTerms::of(treaty);
-        if terms.risk.is_none() && terms.event.is_none() && terms.aggregate.is_none() {
-            return Self { recoveries: covered.iter().map(Covered::plain_share).collect(), reinstated: Decimal::ZERO };
+        if !terms.exist() {
+            let recoveries = covered.iter().map(|claim| plain_share(&claim.cession, &claim.seen)).collect();
+            return Self { recoveries, reinstated: Decimal::ZERO };
         }
-        let paid: Vec<Decimal> = covered.iter().map(|claim| claim.entering(claim.seen.paid)).collect();
-        let incurred: Vec<Decimal> = covered.iter().map(|claim| claim.entering(claim.seen.incurred)).collect();
-        let member = |index: usize| Member { index, claim: covered[index].claim, incurred: incurred[index] };
+        let paid: Vec<Decimal> = covered.iter().map(|it| it.entering(it.seen.paid, &it.seen)).collect();
+        let incurred: Vec<Decimal> = covered.iter().map(|it| it.entering(it.seen.incurred, &it.seen)).collect();
+        let member = |index: usize| {
+            let it = &covered[index];
+            Member { index, claim: it.claim, weight: it.entering(it.before_layers.incurred, &it.before_layers) }
+        };
         let occurrences = occurrences(treaty, &(0..covered.len()).map(member).collect::<Vec<_>>());
         let on_paid = terms.apply(&occurrences, &paid);
         let on_incurred = terms.apply(&occurrences, &incurred);
@@ -157,19 +167,10 @@ impl ByClaim {
 }
 
 impl Covered<'_> {
-    /// The treaty's share of an amount, in its currency.
-    fn entering(&self, amount: Decimal) -> Decimal {
+    /// The treaty's share of one of a loss's amounts, in its currency.
+    fn entering(&self, amount: Decimal, loss: &Loss) -> Decimal {
         let treaty = self.cession.treaty;
-        let loss = amount + included_expenses(treaty, &self.seen);
-        loss * self.cession.share * treaty.rate_of(self.claim.segment.currency)
-    }
-
-    fn plain_share(&self) -> Loss {
-        let mut share = self.seen.times(self.cession.share * placed(&self.cession.lines));
-        if self.cession.treaty.expenses == Expenses::Excluded {
-            share.expenses = Decimal::ZERO;
-        }
-        share
+        (amount + included_expenses(treaty, loss)) * self.cession.share * treaty.rate_of(self.claim.segment.currency)
     }
 
     /// The lines' part of what the terms give, in the policy's currency.
@@ -179,10 +180,19 @@ impl Covered<'_> {
         let mut recovery = with_expenses(treaty, back(paid), back(incurred), &self.seen);
         // A claim that cost only expenses has no loss to share them by.
         if treaty.expenses == Expenses::ProRata && treaty.is_proportional() && self.seen.incurred.is_zero() {
-            recovery.expenses = self.plain_share().expenses;
+            recovery.expenses = plain_share(&self.cession, &self.seen).expenses;
         }
         recovery
     }
+}
+
+/// What a treaty without risk, event or aggregate terms takes.
+fn plain_share(cession: &Cession, loss: &Loss) -> Loss {
+    let mut share = loss.times(cession.share * placed(&cession.lines));
+    if cession.treaty.expenses == Expenses::Excluded {
+        share.expenses = Decimal::ZERO;
+    }
+    share
 }
 
 fn included_expenses(treaty: &Treaty, loss: &Loss) -> Decimal {
@@ -251,6 +261,10 @@ impl<'a> LossTerms<'a> {
                 reinstated_aggregate.or(treaty.aggregate_limit),
             ),
         }
+    }
+
+    fn exist(&self) -> bool {
+        self.risk.is_some() || self.event.is_some() || self.aggregate.is_some()
     }
 
     /// A claim in none of the occurrences recovers nothing.

@@ -125,7 +125,7 @@ impl<'a> Snapshot<'a> {
     /// The most that the policies of the risk are insured for on any one day of the segment, at the treaty's priority.
     fn size_of_risk(&self, treaty: &Treaty, segment: &Segment) -> Decimal {
         let risk = treaty.risk_of(segment);
-        let mut of_risk: Vec<&Segment> = self.segments.iter().collect();
+        let mut of_risk: Vec<&Segment> = self.started_segments().collect();
         of_risk.retain(|it| treaty.has_in_scope(it) && treaty.period_meets(it) && treaty.risk_of(it) == risk);
         let insured_on = |day: NaiveDate| -> Decimal {
             let in_force = of_risk.iter().filter(|other| (other.from..=other.to).contains(&day));
