@@ -115,6 +115,13 @@ impl Writer {
         }
     }
 
+    /// The same for a reinsurer. A tied minor unit goes by the names as they were first spelt, so a spelling that
+    /// changed their order would let the order of arrival move it.
+    fn typed_reinsurer(&mut self, name: &str) -> String {
+        let typed = self.typed(name);
+        if typed.starts_with(char::is_lowercase) { name.to_owned() } else { typed }
+    }
+
     fn any_name(&mut self, names: &[&str]) -> String {
         let name = self.pick(names);
         self.typed(name)

@@ -34,7 +34,7 @@ impl Writer {
     pub(super) fn panel(&mut self) -> Value {
         let shares = self.pick(&[&["1"][..], &["0.5", "0.3", "0.2"], &["0.333", "0.333"], &["0.15", "0.7"]]);
         let members = shares.iter().zip(["Alpine Re", "Baltic Re", "Cévennes Re"]);
-        members.map(|(share, name)| json!({"reinsurer": self.typed(name), "share": share})).collect()
+        members.map(|(share, name)| json!({"reinsurer": self.typed_reinsurer(name), "share": share})).collect()
     }
 
     fn any_terms(&mut self, kinds: &[&str]) -> Value {
