@@ -75,13 +75,11 @@ fn assert_script_gives_the_worked_figures(data: &str) {
 }
 
 #[test]
-#[ignore = "the product is not there yet"]
 fn listings_loaded_month_by_month_give_the_worked_statements() {
     assert_script_gives_the_worked_figures("monthly");
 }
 
 #[test]
-#[ignore = "the product is not there yet"]
 fn listings_loaded_in_the_next_january_give_the_worked_statements() {
     assert_script_gives_the_worked_figures("january");
 }

@@ -27,7 +27,6 @@ fn position_and_statements(sandbox: &Sandbox, book: [&str; 2]) -> Vec<Value> {
 }
 
 #[test]
-#[ignore = "the product is not there yet"]
 fn a_kill_in_the_middle_of_a_storm_ends_in_the_same_position() {
     let storm = Hurricane::of(soak_size("CEDENT_STORM_CLAIMS", 900));
     let sandbox = Sandbox::new();

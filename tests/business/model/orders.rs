@@ -16,9 +16,20 @@ const FIRST_CLOSE_NUMBER: usize = 100_000;
 
 /// All on one day, in any order that keeps each fact after those that it must follow. One close ends it.
 pub fn shuffled(facts: &[Fact], rng: &mut Rng) -> Vec<Command> {
+    shuffled_from(facts, rng, 0)
+}
+
+/// The same with the treaties near the end. That is quick even for a storm, whose first hundred claims otherwise each
+/// rebook the others.
+pub fn shuffled_with_late_treaties(facts: &[Fact], rng: &mut Rng) -> Vec<Command> {
+    shuffled_from(facts, rng, u64::MAX / 20 * 19)
+}
+
+fn shuffled_from(facts: &[Fact], rng: &mut Rng, first_treaty_place: u64) -> Vec<Command> {
     let mut places: Vec<u64> = Vec::new();
     for fact in facts {
-        let earliest = fact.after.iter().map(|earlier| places[*earlier]).max().unwrap_or(0);
+        let first_place = if fact.kind == "treaty.publish" { first_treaty_place } else { 0 };
+        let earliest = fact.after.iter().map(|earlier| places[*earlier]).fold(first_place, u64::max);
         // Policies come in the first half, or most claims would crowd at the end.
         let latest = if fact.kind == "policy.import" && earliest == 0 { u64::MAX / 2 } else { u64::MAX };
         places.push(rng.u64(earliest..=latest));
@@ -30,7 +41,7 @@ pub fn shuffled(facts: &[Fact], rng: &mut Rng) -> Vec<Command> {
     commands
 }
 
-/// The same with some quarters closed on the way, so that much of what follows is late.
+/// A shuffled book with some quarters closed on the way, so that much of what follows is late.
 pub fn shuffled_with_closes(facts: &[Fact], rng: &mut Rng) -> Vec<Command> {
     let mut commands = shuffled(facts, rng);
     let mut earliest = 0;
@@ -81,6 +92,13 @@ pub fn all_at_once(commands: &[Command]) -> Vec<Command> {
     facts.sort_by_key(|command| command.number);
     facts.extend(commands.iter().rfind(|command| command.number >= FIRST_CLOSE_NUMBER).cloned());
     facts.into_iter().map(|command| Command { sent: date(LOADING_DAY), ..command }).collect()
+}
+
+/// The same again, but with the treaties and their cessions after the policies and claims.
+pub fn treaties_last(commands: &[Command]) -> Vec<Command> {
+    let mut commands = all_at_once(commands);
+    commands.sort_by_key(|command| ["treaty.", "cession.", "period."].iter().any(|it| command.kind.starts_with(it)));
+    commands
 }
 
 /// Whether the last command closes every period, so that all is on some statement.

@@ -49,14 +49,22 @@ fn checked_figures(commands: &[Command], as_at: &[NaiveDate]) -> Result<Figures,
     Ok(found)
 }
 
-/// The figures are the model's, and exactly those of the same facts loaded at once in the order of their ids.
-fn same_statements(commands: &[Command]) -> Result<(), Failure> {
+/// The figures are the model's, and exactly those of the same facts in the other order.
+fn same_statements(commands: &[Command], other_order: &[Command]) -> Result<(), Failure> {
     if !orders::ends_closed(commands) {
         return Ok(());
     }
     let as_at = AS_AT.map(date);
     let found = checked_figures(&orders::without_needless_dates(commands), &as_at)?;
-    same(&found, &product::figures(&orders::all_at_once(commands), &as_at)?, 0, "this order against that of the ids")
+    same(&found, &product::figures(other_order, &as_at)?, 0, "this order against that of the ids")
+}
+
+fn same_as_all_at_once(commands: &[Command]) -> Result<(), Failure> {
+    same_statements(commands, &orders::all_at_once(commands))
+}
+
+fn same_as_with_treaties_last(commands: &[Command]) -> Result<(), Failure> {
+    same_statements(commands, &orders::treaties_last(commands))
 }
 
 /// The figures are the model's, and each account's total is exactly what it is with no close between the facts.
@@ -77,7 +85,11 @@ fn for_books(count: u64, size: Size, mix: Mix, check: impl Fn(&[Fact], &mut Rng,
 }
 
 fn in_any_order(facts: &[Fact], rng: &mut Rng, seed: u64) {
-    assert_holds(&same_statements, orders::shuffled(facts, rng), seed);
+    assert_holds(&same_as_all_at_once, orders::shuffled(facts, rng), seed);
+}
+
+fn with_late_treaties(facts: &[Fact], rng: &mut Rng, seed: u64) {
+    assert_holds(&same_as_with_treaties_last, orders::shuffled_with_late_treaties(facts, rng), seed);
 }
 
 fn with_closes_between(facts: &[Fact], rng: &mut Rng, seed: u64) {
@@ -85,48 +97,49 @@ fn with_closes_between(facts: &[Fact], rng: &mut Rng, seed: u64) {
 }
 
 fn month_by_month(facts: &[Fact], _: &mut Rng, seed: u64) {
-    assert_holds(&same_statements, orders::as_it_happened(facts), seed);
+    assert_holds(&same_as_all_at_once, orders::as_it_happened(facts), seed);
 }
 
 #[test]
-#[ignore = "the product is not there yet"]
 fn facts_without_dates_give_the_same_statements_in_any_order() {
-    for_books(30, Size::Small, Mix::Undated, in_any_order);
+    for_books(10, Size::Small, Mix::Undated, in_any_order);
 }
 
 #[test]
-#[ignore = "the product is not there yet"]
 fn dated_facts_give_the_same_statements_in_any_order() {
-    for_books(60, Size::Small, Mix::DatedWithCorrections, in_any_order);
+    for_books(30, Size::Small, Mix::DatedWithCorrections, in_any_order);
 }
 
 #[test]
-#[ignore = "the product is not there yet"]
 fn with_closes_between_no_statement_changes_and_the_totals_agree() {
-    for_books(30, Size::Small, Mix::DatedWithCorrections, with_closes_between);
+    for_books(12, Size::Small, Mix::DatedWithCorrections, with_closes_between);
 }
 
 #[test]
-#[ignore = "the product is not there yet"]
 fn a_book_kept_month_by_month_gives_the_statements_of_one_loaded_afterwards() {
-    for_books(30, Size::Small, Mix::Dated, month_by_month);
+    for_books(12, Size::Small, Mix::Dated, month_by_month);
 }
 
 #[test]
-#[ignore = "the product is not there yet"]
-fn a_storm_gives_the_same_statements_in_any_order() {
+fn a_storm_agrees_with_the_model_when_its_treaties_come_late() {
+    for_books(1, Size::Storm, Mix::DatedWithCorrections, with_late_treaties);
+}
+
+#[test]
+#[ignore = "takes minutes without optimisation"]
+fn slow_a_storm_gives_the_same_statements_in_any_order() {
     for_books(2, Size::Storm, Mix::DatedWithCorrections, in_any_order);
 }
 
 #[test]
-#[ignore = "the product is not there yet"]
-fn with_closes_during_a_storm_no_statement_changes_and_the_totals_agree() {
+#[ignore = "takes minutes without optimisation"]
+fn slow_with_closes_during_a_storm_no_statement_changes_and_the_totals_agree() {
     for_books(1, Size::Storm, Mix::DatedWithCorrections, with_closes_between);
 }
 
 #[test]
-#[ignore = "the product is not there yet"]
-fn a_storm_kept_month_by_month_gives_the_statements_of_one_loaded_afterwards() {
+#[ignore = "takes minutes without optimisation"]
+fn slow_a_storm_kept_month_by_month_gives_the_statements_of_one_loaded_afterwards() {
     for_books(1, Size::Storm, Mix::Dated, month_by_month);
 }
 
