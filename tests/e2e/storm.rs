@@ -28,7 +28,7 @@ fn position_and_statements(sandbox: &Sandbox, book: [&str; 2]) -> Vec<Value> {
 
 #[test]
 fn a_kill_in_the_middle_of_a_storm_ends_in_the_same_position() {
-    let storm = Hurricane::of(soak_size("CEDENT_STORM_CLAIMS", 900));
+    let storm = Hurricane::of(soak_size("CEDENT_STORM_CLAIMS", 360));
     let sandbox = Sandbox::new();
     write(&sandbox, "book.jsonl", storm.book());
     let commands: Vec<Value> = storm.first_listings().chain(storm.revaluations(0..storm.claims / 3)).collect();

@@ -1,5 +1,5 @@
-//! A plain model of docs/treaties.md: the whole book worked out from scratch, with no state and no short cuts. It
-//! takes only the shapes of the terms and the rounding of money from the product.
+//! A model of the splitter alone, without dates. Unlike `crate::model` it rounds as docs/treaties.md says, so it agrees
+//! to the minor unit, and it takes policies of several years. Only the shapes of terms and money come from the product.
 
 mod claims;
 

@@ -119,7 +119,7 @@ impl Writer {
     /// changed their order would let the order of arrival move it.
     fn typed_reinsurer(&mut self, name: &str) -> String {
         let typed = self.typed(name);
-        if typed.starts_with(char::is_lowercase) { name.to_owned() } else { typed }
+        if typed.starts_with(char::is_uppercase) { typed } else { name.to_owned() }
     }
 
     fn any_name(&mut self, names: &[&str]) -> String {
