@@ -137,8 +137,9 @@ fn records(seed: u64) -> Vec<Record> {
         subject_type: None,
         body: workload::body(command).into(),
     };
+    let rules = json!({"edition": cedent_contract::Edition::CURRENT, "book_opened": "2025-01-01"});
     let founding = [
-        json!({"id": "tick", "type": "clock.tick", "data": {"date": "2025-01-01"}}),
+        json!({"id": "tick", "type": "clock.tick", "data": {"date": "2025-01-01", "rules": rules}}),
         json!({"id": "product", "type": ProductDefinition::TYPE, "data": machinery}),
     ];
     let business = workload::commands(seed, COMMANDS).into_iter().map(|command| record(SenderName::ADMIN, &command));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use cedent_contract::{BookName, ServiceName};
+use cedent_contract::{BookName, Note, ServiceName, Tick};
 use cedent_desk::{Desk, Entry, Position, Result, Rows, Shelf};
 use chrono::{Days, NaiveDate};
 use serde_json::{Value, json};
@@ -101,7 +101,7 @@ fn history(policies: u64) -> Vec<(&'static str, Value)> {
 fn booked(history: Vec<(&str, Value)>) -> (LoneSplitter, Arc<CountingShelf>, u64) {
     let shelf = Arc::new(CountingShelf::default());
     let mut splitter = LoneSplitter::new();
-    in_fits_and_starts(&shelf, 1, "clock.tick", &first_tick());
+    in_fits_and_starts(&shelf, 1, Tick::KIND, &first_tick());
     for (command, (kind, body)) in (2..).zip(&history) {
         in_fits_and_starts(&shelf, command, kind, body);
         splitter.give(kind, body);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Amounts, BookName, Edition, Holding, Movements, Note, SenderName, ServiceName};
+use cedent_contract::{Amounts, BookName, Edition, Holding, Movements, Note, SenderName, ServiceName, Tick};
 use cedent_desk::{Awaiting, Desk, Entry, Parcel, Position, Slip};
 use cedent_money::Currency;
 use serde_json::{Value, json};
@@ -19,7 +19,8 @@ impl LoneSplitter {
     pub fn new() -> Self {
         let desk = Desk::in_memory(cedent_line::line(), &BookName::MAIN, ServiceName::ReinsuranceSplitter).unwrap();
         let mut splitter = Self { desk, held: Held::new() };
-        splitter.give("clock.tick", &first_tick());
+        splitter.give(Tick::KIND, &first_tick());
+        assert_eq!(splitter.desk.edition(), Edition::CURRENT);
         splitter
     }
 
@@ -53,8 +54,7 @@ pub fn parcel(command: u64, kind: &str, body: &Value) -> Parcel {
         kind: kind.into(),
         body: body.to_string(),
         annotation: None,
-        awaiting: (kind.contains('.') && kind != "clock.tick")
-            .then(|| Awaiting { id: command.to_string().into(), reply: None }),
+        awaiting: kind.contains('.').then(|| Awaiting { id: command.to_string().into(), reply: None }),
         trace: None,
     };
     let position = Position { command, part: 1 };

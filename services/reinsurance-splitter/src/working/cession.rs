@@ -181,7 +181,9 @@ impl<'c> Working<'_, 'c> {
                 parts.iter().filter(|(other, ..)| treaty.common_account && other.cover.treaty.rank() > treaty.rank());
             for (other, _, ceded) in later.filter(|(other, _, ceded)| other.cover.signed.is_none() && !ceded.is_zero())
             {
-                self.count_premium(from, &treaty.treaty, Some(&other.cover.treaty.treaty), cover.convert(*ceded));
+                let other = other.cover.treaty;
+                let from = if other.takes_premium_by_days(segment) { from.max(other.from) } else { from };
+                self.count_premium(from, &treaty.treaty, Some(&other.treaty), cover.convert(*ceded));
             }
         }
         for (taking, seen, ceded) in parts {
