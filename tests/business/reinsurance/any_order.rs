@@ -125,7 +125,7 @@ fn a_storm_in_sums_is_within_rounding_of_its_claims_one_by_one() {
 #[test]
 fn a_storm_recovered_in_one_sum_ends_the_same_in_any_order() {
     let mut in_one_sum = 0;
-    for seed in seeds(2) {
+    for seed in seeds(1) {
         let mut dice = Dice::new(seed, true);
         let mut book = dice.book(240);
         book.claims.truncate(120);

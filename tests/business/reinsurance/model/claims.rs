@@ -58,6 +58,12 @@ impl Model {
         self.policies.iter().find(|policy| policy.policy == claim.policy).unwrap()
     }
 
+    /// The first loss of the claim's named occurrence, or else the claim.
+    fn first_loss_with<'a>(&'a self, claim: &'a ClaimFacts) -> &'a ClaimFacts {
+        let together = self.claims.iter().filter(|it| it.occurrence.is_some() && it.occurrence == claim.occurrence);
+        together.min_by_key(|it| (time(it), &it.claim)).unwrap_or(claim)
+    }
+
     /// The treaty's claims in the order of their times, each with the name of its occurrence.
     fn covered(&self, treaty: &TreatyTerms, left: &[Figures]) -> Vec<Covered<'_>> {
         let mut covered = Vec::new();
@@ -74,7 +80,8 @@ impl Model {
         covered.sort_by_key(|it| (time(it.claim), &it.claim.claim));
         let mut starts = BTreeMap::new();
         for Covered { claim, occurrence, .. } in &mut covered {
-            if let Some(clause) = treaty.hours_clause.iter().find(|it| it.peril.is_none() || it.peril == claim.peril) {
+            let peril = &self.first_loss_with(claim).peril;
+            if let Some(clause) = treaty.hours_clause.iter().find(|it| it.peril.is_none() || it.peril == *peril) {
                 let cause = claim.occurrence.as_deref().or(claim.peril.as_deref()).unwrap_or("losses");
                 let start = starts.entry(cause).or_insert(time(claim));
                 if time(claim) >= *start + TimeDelta::hours(clause.hours.into()) {
@@ -157,7 +164,7 @@ fn apply_terms(treaty: &TreatyTerms, covered: &[Covered], mut losses: Vec<Decima
         }
     }
     let mut occurrences = groups(covered, |it| it.occurrence.clone());
-    occurrences.sort_by_key(|group| (covered[group[0]].claim.loss_date, &covered[group[0]].occurrence));
+    occurrences.sort_by_key(|group| (covered[group[0]].claim.loss_date, covered[group[0]].occurrence.to_uppercase()));
     let cost_of = |recovered| -> Decimal {
         rates.iter().enumerate().map(|(i, rate)| layer(recovered, width * Decimal::from(i), width) * rate.value()).sum()
     };
