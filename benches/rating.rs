@@ -42,7 +42,7 @@ pub fn life() {
 fn microseconds_a_quote(request: impl Fn(&mut Rng) -> Value) -> f64 {
     let mut random = Rng::with_seed(1);
     let all: Vec<Terms> = (0..10_000).map(|_| serde_json::from_value(request(&mut random)).unwrap()).collect();
-    let definition = cedent_line::starter::products().unwrap().iter().find(|it| *it.product == all[0].product).unwrap();
+    let definition = cedent_assembly::starter::products().unwrap().iter().find(|it| *it.product == all[0].product).unwrap();
     let product = Product::compile_current(definition.clone(), 1).unwrap();
     let price =
         |terms| drop(black_box(product.price(terms, &product.rate(terms).unwrap(), &StatedFactors::new()).unwrap()));

@@ -15,7 +15,7 @@ use zen_engine::{Decision, EvaluationOptions, Variable};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const MACHINERY: &str = include_str!("../../services/line/starter/products/machinery.toml");
+const MACHINERY: &str = include_str!("../../services/app/assembly/starter/products/machinery.toml");
 /// The filing's rates for the three covers.
 const FILED_RATES: [&str; 3] = ["0.0140", "0.0742", "0.0016"];
 const QUOTES: usize = 10_000;

@@ -1,7 +1,7 @@
 //! A book in memory, driven with JSON.
 
 use cedent_contract::{BookName, CloudEvent, Fault, Outcome, SenderName, Status};
-use cedent_desk::{Error, Record, Rehearsal};
+use cedent_service::{Error, Record, MemoryBook};
 use chrono::{DateTime, Utc};
 use serde_json::{Value, json};
 
@@ -14,7 +14,7 @@ pub fn with(mut usual: Value, changes: Value) -> Value {
 }
 
 pub struct TestBook {
-    pub line: Rehearsal,
+    pub line: MemoryBook,
     /// Every event of the last command, from all services in their order.
     pub events: Vec<CloudEvent>,
     sender: SenderName,
@@ -25,7 +25,7 @@ pub struct TestBook {
 impl TestBook {
     /// A new book on 2025-01-01, with `admin` sending.
     pub fn new() -> Self {
-        let line = Rehearsal::new(&cedent_line::line(), &BookName::MAIN).unwrap();
+        let line = MemoryBook::new(&cedent_assembly::pipeline(), &BookName::MAIN).unwrap();
         let time = "2025-01-01T09:00:00Z".parse().unwrap();
         Self { line, events: Vec::new(), sender: SenderName::ADMIN, time, sent: 0 }
     }
@@ -95,7 +95,7 @@ impl TestBook {
         let entries = self.line.submit(record.into()).unwrap();
         self.events = entries.iter().flat_map(|entry| &entry.events).map(|event| event.read().unwrap()).collect();
         for event in &self.events {
-            assert!(cedent_line::line().events().any(|spec| spec.kind == event.kind), "{} is not declared", event.kind);
+            assert!(cedent_assembly::pipeline().events().any(|spec| spec.kind == event.kind), "{} is not declared", event.kind);
         }
         let mut answers = entries.iter().filter_map(|entry| entry.answer.as_ref());
         for own in answers.clone().filter(|answer| answer.sender == SenderName::INTAKE) {

@@ -1,7 +1,7 @@
 //! Commands with extreme values in any of their fields: each is booked or refused by name, and none stops the line.
 
 use cedent_contract::{BookName, Code, Outcome, SenderName};
-use cedent_desk::{Record, Rehearsal};
+use cedent_service::{Record, MemoryBook};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
@@ -72,12 +72,12 @@ impl Mutator {
 }
 
 fn try_seed(seed: u64) {
-    let (line, mut generator) = (cedent_line::line(), schemars::SchemaGenerator::default());
+    let (line, mut generator) = (cedent_assembly::pipeline(), schemars::SchemaGenerator::default());
     let schemas: Vec<(&str, Value)> = line.commands().map(|it| (it.kind, (it.schema)(&mut generator).into())).collect();
     let mut mutator = Mutator { random: Rng::with_seed(seed), types: generator.take_definitions(false).into() };
-    let mut book = Rehearsal::new(&line, &BookName::MAIN).unwrap();
+    let mut book = MemoryBook::new(&line, &BookName::MAIN).unwrap();
     let (mut business, product) =
-        (workload::commands(seed, 100), mutator.random.choice(cedent_line::starter::products().unwrap()));
+        (workload::commands(seed, 100), mutator.random.choice(cedent_assembly::starter::products().unwrap()));
     business.insert(9, json!({"id": "p", "type": "product.publish", "data": product, "time": business[8]["time"]}));
     let mut accepted = 0;
     for (number, usual) in business.into_iter().enumerate() {
@@ -119,7 +119,7 @@ fn no_value_that_passes_the_door_breaks_a_later_service() {
 #[test]
 fn a_book_file_with_any_bytes_changed_is_read_or_refused() {
     let (sandbox, mut random) = (Sandbox::new(), Rng::with_seed(soak_size("CEDENT_SEED", 0)));
-    let files = cedent_line::starter::FILES;
+    let files = cedent_assembly::starter::FILES;
     files.iter().for_each(|(name, text)| sandbox.write(name, text));
     let mut refused = 0;
     for _ in 0..5 * soak_size("CEDENT_SEEDS", 6) {

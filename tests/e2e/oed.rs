@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use cedent_contract::{BookName, SenderName};
-use cedent_desk::{Record, Rehearsal};
+use cedent_service::{Record, MemoryBook};
 use cedent_money::Decimal;
 use cedent_tabular::{Cell, Format, Writer};
 use serde_json::{Value, json};
@@ -162,7 +162,7 @@ fn nets(case: &Value) -> Vec<[Decimal; 3]> {
     // Each claim that joins a large occurrence moves all the others, so there the treaties come last and book it once.
     let (business, large) = (business(case), case["losses"].as_array().unwrap().len() > 50);
     let commands = if large { [business, treaties] } else { [treaties, business] };
-    let mut book = Rehearsal::new(&cedent_line::line(), &BookName::MAIN).unwrap();
+    let mut book = MemoryBook::new(&cedent_assembly::pipeline(), &BookName::MAIN).unwrap();
     for command in commands.concat() {
         let time = "2025-06-01T00:00:00Z".parse().unwrap();
         let record = Record { sender: SenderName::ADMIN, time, subject_type: None, body: command.to_string().into() };

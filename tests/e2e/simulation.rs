@@ -1,12 +1,12 @@
-//! The line on disks in memory, with a seed choosing every batch, crash, failed write and repeated parcel.
+//! The line on disks in memory, with a seed choosing every batch, crash, failed write and repeated batch.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use cedent_contract::{BookName, Command, SenderName, ServiceName};
-use cedent_desk::{Entry, Parcel, Position, Record, Rehearsal, RowChange, Shelf};
+use cedent_service::{Entry, MessageBatch, JournalOffset, Record, MemoryBook, RowChange, Storage};
 use cedent_pricing::current::ProductDefinition;
-use cedent_runtime::{Disk, Error, Result, Station};
+use cedent_runtime::{Disk, Error, Result, Instance};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
@@ -46,19 +46,19 @@ impl Disk for MemoryDisk {
 struct Simulation {
     random: Rng,
     disks: [Arc<MemoryDisk>; 7],
-    stations: Vec<Station>,
+    instances: Vec<Instance>,
     records: Vec<Record>,
     /// The sender's next command. After a crash of `intake` it goes back to before the first that may be lost.
     next: usize,
     safe: usize,
-    /// The last parcel that each service had, which may come again.
-    parcels: [Parcel; 7],
+    /// The last batch that each service had, which may come again.
+    batches: [MessageBatch; 7],
     /// Every entry that a service has committed, and so may have published.
-    shown: [BTreeMap<Position, Entry>; 7],
+    shown: [BTreeMap<JournalOffset, Entry>; 7],
 }
 
-fn open(disk: &Arc<MemoryDisk>, service: usize) -> Station {
-    Station::on(cedent_line::line(), disk.clone(), &BookName::MAIN, ServiceName::ALL[service]).unwrap()
+fn open(disk: &Arc<MemoryDisk>, service: usize) -> Instance {
+    Instance::on(cedent_assembly::pipeline(), disk.clone(), &BookName::MAIN, ServiceName::ALL[service]).unwrap()
 }
 
 impl Simulation {
@@ -76,15 +76,15 @@ impl Simulation {
             4..7 => *self.disks[service].failure.lock().unwrap() = Some(self.random.bool()),
             _ => {}
         }
-        let station = &mut self.stations[service];
+        let instance = &mut self.instances[service];
         let before = self.shown[service]
             .last_key_value()
             .map(|(position, _)| *position)
-            .filter(|it| *it <= station.desk.position());
-        if (if self.random.bool() { station.commit() } else { station.checkpoint() }).is_err() {
+            .filter(|it| *it <= instance.processor.position());
+        if (if self.random.bool() { instance.commit() } else { instance.checkpoint() }).is_err() {
             return self.restart(service);
         }
-        for entry in station.store.entries_after(before.unwrap_or_default()).map(|entry| entry.unwrap()) {
+        for entry in instance.store.entries_after(before.unwrap_or_default()).map(|entry| entry.unwrap()) {
             assert_eq!(*self.shown[service].entry(entry.position).or_insert(entry.clone()), entry);
         }
         if service == 0 {
@@ -94,42 +94,42 @@ impl Simulation {
 
     fn send(&mut self) {
         if let Some(record) = self.records.get(self.next) {
-            self.stations[0].desk.submit(record.clone().into()).unwrap();
+            self.instances[0].processor.submit(record.clone().into()).unwrap();
             self.next += 1;
         }
     }
 
     fn take_a_step(&mut self, service: usize) {
-        let mut parcel = self.stations[service - 1].parcel(self.stations[service].desk.received()).unwrap();
+        let mut batch = self.instances[service - 1].batch(self.instances[service].processor.received()).unwrap();
         if self.random.u32(..8) == 0 {
-            parcel = self.parcels[service].clone();
-        } else if let Some(&(through, _)) = parcel.slips.get(self.random.usize(..10)) {
-            parcel.slips.retain(|(position, _)| *position <= through);
-            (parcel.through, parcel.done) = (through, parcel.done.min(through.command - 1));
+            batch = self.batches[service].clone();
+        } else if let Some(&(through, _)) = batch.messages.get(self.random.usize(..10)) {
+            batch.messages.retain(|(position, _)| *position <= through);
+            (batch.through, batch.done) = (through, batch.done.min(through.command - 1));
         }
-        self.parcels[service] = parcel.clone();
-        let desk = &mut self.stations[service].desk;
-        desk.receive(parcel);
-        desk.step().unwrap();
+        self.batches[service] = batch.clone();
+        let processor = &mut self.instances[service].processor;
+        processor.receive(batch);
+        processor.step().unwrap();
     }
 
     fn restart(&mut self, service: usize) {
-        self.stations[service] = open(&self.disks[service], service);
-        self.parcels[service] = Parcel::default();
+        self.instances[service] = open(&self.disks[service], service);
+        self.batches[service] = MessageBatch::default();
         if service == 0 {
             self.next = self.safe.saturating_sub(self.random.usize(..4));
         }
     }
 
     fn has_finished(&self) -> bool {
-        let caught_up = |pair: &[Station]| pair[1].desk.is_idle() && pair[1].desk.received() == pair[0].desk.position();
-        self.next == self.records.len() && self.stations.windows(2).all(caught_up)
+        let caught_up = |pair: &[Instance]| pair[1].processor.is_idle() && pair[1].processor.received() == pair[0].processor.position();
+        self.next == self.records.len() && self.instances.windows(2).all(caught_up)
     }
 }
 
 /// A book with only the product that the workload quotes, which is quicker to open.
 fn records(seed: u64) -> Vec<Record> {
-    let machinery = cedent_line::starter::products().unwrap().iter().find(|it| &*it.product == "machinery");
+    let machinery = cedent_assembly::starter::products().unwrap().iter().find(|it| &*it.product == "machinery");
     let time = "2025-01-01T00:00:00Z";
     let record = |sender, command: &Value| Record {
         sender,
@@ -148,25 +148,25 @@ fn records(seed: u64) -> Vec<Record> {
 
 fn simulate(seed: u64) {
     let (disks, records): ([Arc<MemoryDisk>; 7], _) = (Default::default(), records(seed));
-    let mut undisturbed = Rehearsal::new(&cedent_line::line(), &BookName::MAIN).unwrap();
+    let mut undisturbed = MemoryBook::new(&cedent_assembly::pipeline(), &BookName::MAIN).unwrap();
     for record in &records {
         undisturbed.submit(record.clone().into()).unwrap();
     }
-    let stations = disks.iter().zip(0..).map(|(disk, service)| open(disk, service)).collect();
-    let (parcels, shown) = Default::default();
+    let instances = disks.iter().zip(0..).map(|(disk, service)| open(disk, service)).collect();
+    let (batches, shown) = Default::default();
     let mut line =
-        Simulation { random: Rng::with_seed(seed), disks, stations, records, next: 0, safe: 0, parcels, shown };
+        Simulation { random: Rng::with_seed(seed), disks, instances, records, next: 0, safe: 0, batches, shown };
     (0..200).for_each(|_| line.turn(true));
     line.disks.iter().for_each(|disk| *disk.failure.lock().unwrap() = None);
     assert!((0..20_000).any(|_| (line.turn(false), line.has_finished()).1), "the line is stuck");
 
     let is_repeat = |entry: &Entry| {
-        entry.answer.as_ref().is_some_and(|it| it.repeat) || entry.slip.as_ref().is_some_and(|it| it.kind == "repeat")
+        entry.answer.as_ref().is_some_and(|it| it.repeat) || entry.message.as_ref().is_some_and(|it| it.kind == "repeat")
     };
     let mut outcomes = BTreeMap::new();
-    for (station, service) in line.stations.iter().zip(ServiceName::ALL) {
-        station.store.verify_chain().unwrap();
-        let journal: Vec<Entry> = station.store.entries_after(Position::default()).map(|it| it.unwrap()).collect();
+    for (instance, service) in line.instances.iter().zip(ServiceName::ALL) {
+        instance.store.verify_chain().unwrap();
+        let journal: Vec<Entry> = instance.store.entries_after(JournalOffset::default()).map(|it| it.unwrap()).collect();
         assert!(line.shown[service.index()].values().eq(&journal), "{service} has changed what it had committed");
         let expected = undisturbed.journal(service).iter().filter(|it| !is_repeat(it));
         assert!(journal.iter().filter(|it| !is_repeat(it)).eq(expected), "{service} differs from an undisturbed run");
@@ -175,25 +175,25 @@ fn simulate(seed: u64) {
             assert_eq!(*outcomes.entry(id).or_insert(outcome.clone()), outcome, "a repeat got another outcome");
         }
     }
-    let desks: Vec<_> = line.stations.iter().map(|station| &station.desk).collect();
+    let processors: Vec<_> = line.instances.iter().map(|instance| &instance.processor).collect();
     for query in ["position", "trial-balance", "treaties"] {
-        let found = cedent_desk::Desk::answer_among(&desks, &SenderName::ADMIN, query, &json!({})).unwrap();
+        let found = cedent_service::Processor::answer_among(&processors, &SenderName::ADMIN, query, &json!({})).unwrap();
         assert_eq!(found, undisturbed.query(&SenderName::ADMIN, query, &json!({})).unwrap(), "{query}");
     }
 }
 
 #[test]
-fn a_long_way_without_slips_is_read_in_several_parcels() {
+fn a_long_way_without_messages_is_read_in_several_batches() {
     let (mut intake, mut records) = (open(&Arc::default(), 0), records(0));
     let refused = Record { body: vec![b'x'; 400_000].into(), ..records[2].clone() };
     records.splice(2..2, vec![refused; 8]);
-    records.into_iter().take(11).for_each(|record| intake.desk.submit(record.into()).unwrap());
+    records.into_iter().take(11).for_each(|record| intake.processor.submit(record.into()).unwrap());
     intake.commit().unwrap();
-    let after = |position| (position < intake.desk.position()).then(|| intake.parcel(position).unwrap());
-    let parcels = std::iter::successors(after(Position::default()), |parcel| after(parcel.through));
-    // Two of the refused commands pass the 768 KiB of a parcel.
-    let slips_and_done = Vec::from_iter(parcels.map(|parcel| (parcel.slips.len(), parcel.done)));
-    assert_eq!(slips_and_done, [(2, 3), (0, 5), (0, 7), (0, 9), (1, 11)]);
+    let after = |position| (position < intake.processor.position()).then(|| intake.batch(position).unwrap());
+    let batches = std::iter::successors(after(JournalOffset::default()), |batch| after(batch.through));
+    // Two of the refused commands pass the 768 KiB of a batch.
+    let messages_and_done = Vec::from_iter(batches.map(|batch| (batch.messages.len(), batch.done)));
+    assert_eq!(messages_and_done, [(2, 3), (0, 5), (0, 7), (0, 9), (1, 11)]);
 }
 
 #[test]

@@ -11,7 +11,7 @@ mod referral;
 mod request;
 
 use cedent_contract::ServiceName;
-use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
+use cedent_service::{Registry, Error, Result, Service, State, Step, Table};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
@@ -30,13 +30,13 @@ pub struct Underwriting {
 impl Service for Underwriting {
     const NAME: ServiceName = ServiceName::CoefficientUnderwriting;
 
-    fn register(counter: &mut Counter<Self>) {
-        counter.listens(Self::add_product);
-        counter.decides(request::decide).decides(referral::approve).decides(referral::decline);
-        counter.reviews(quote::attach_offer);
-        counter.emits::<events::Offered>().emits::<events::Referred>().emits::<events::Declined>();
-        counter.answers(request::indicate).answers(queries::referrals);
-        counter.relays(queries::quote).relays(queries::quotes).relays(preview::preview);
+    fn register(registry: &mut Registry<Self>) {
+        registry.listens(Self::add_product);
+        registry.decides(request::decide).decides(referral::approve).decides(referral::decline);
+        registry.reviews(quote::attach_offer);
+        registry.emits::<events::Offered>().emits::<events::Referred>().emits::<events::Declined>();
+        registry.answers(request::indicate).answers(queries::referrals);
+        registry.relays(queries::quote).relays(queries::quotes).relays(preview::preview);
     }
 
     fn open(state: &State) -> Result<Self> {

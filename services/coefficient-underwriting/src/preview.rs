@@ -4,7 +4,7 @@ use cedent_contract::{
     Attributes, Code, Earning, Fault, LifeSegment, PolicyFacts, Preview, PreviewShares, Query, QuoteId, Role, Segment,
     Sex,
 };
-use cedent_desk::{Error, Result, View};
+use cedent_service::{Error, Result, View};
 use cedent_money::Rate;
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::rating::{Insured, PolicyYear};

@@ -1,7 +1,7 @@
 //! Reading quotes and the referral queue.
 
 use cedent_contract::{Page, Query, QuoteId, Role};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteSummary};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Code, Fault, QuoteId, Sender, SenderName};
-use cedent_desk::{Result, State, Step, Table};
+use cedent_service::{Result, State, Step, Table};
 use cedent_money::Amount;
 use cedent_pricing::offer::{DatedBindQuote, Offer, Proposal, QuoteStatus, QuoteSummary, is_open_to};
 use cedent_pricing::{Price, Product};

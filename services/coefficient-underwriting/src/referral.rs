@@ -1,7 +1,7 @@
 //! An underwriter's decision on a referred quote.
 
 use cedent_contract::{Code, Command, Fault, Faults, QuoteId, Role, limits};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::Rate;
 use cedent_pricing::StatedFactors;
 use cedent_pricing::messages::refusal;

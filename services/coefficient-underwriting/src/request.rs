@@ -1,7 +1,7 @@
 //! Answering a request for a quote or an indication.
 
 use cedent_contract::{Code, Fault, Faults, Query, QuoteId, Role, Sender};
-use cedent_desk::{Result, Step, View};
+use cedent_service::{Result, Step, View};
 use cedent_pricing::messages::{QuoteRequest, Verdict, refusal};
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::{BaseRating, Price, Product};

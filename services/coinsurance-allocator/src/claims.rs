@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{
-    Amounts, ClaimFacts, ClaimId, ClaimToDate, Dating, Month, Monthly, Movement, Note, OurClaim, Party, PolicyFacts,
+    Amounts, ClaimFacts, ClaimId, ClaimToDate, Dating, Month, Monthly, Movement, InternalEvent, OurClaim, Party, PolicyFacts,
     PolicyId, Recourse, changes_between,
 };
-use cedent_desk::{Error, Result, State, Step, Table};
+use cedent_service::{Error, Result, State, Step, Table};
 use cedent_money::{Amount, Currency};
 use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
@@ -36,7 +36,7 @@ pub struct Reshare {
     pub booked: Option<NaiveDate>,
 }
 
-impl Note for Reshare {
+impl InternalEvent for Reshare {
     const KIND: &'static str = "reshare-claims";
 }
 

@@ -1,7 +1,7 @@
 //! Booking what should stand less what stood.
 
 use cedent_contract::{Amounts, Dating, Event, Holding, Monthly, Movement, Movements, changes_between, net_movements};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use schemars::JsonSchema;
 use serde::Serialize;
 

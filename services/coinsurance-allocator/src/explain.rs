@@ -1,7 +1,7 @@
 //! The first leg of `explain`: gross, and the co-insurers' parts.
 
 use cedent_contract::{Amounts, Code, Explain, ExplainCessions, Fault, Holding, Part};
-use cedent_desk::{Error, Result, View};
+use cedent_service::{Error, Result, View};
 
 use crate::policies::{POLICIES, allocate};
 use crate::{Allocator, claims};

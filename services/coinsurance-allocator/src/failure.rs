@@ -1,9 +1,9 @@
 //! A co-insurer that can no longer pay.
 
 use cedent_contract::{
-    Code, Command, Event, Fault, Faults, Month, Monthly, Note, Party, PolicyFacts, PolicyId, Role, Tick,
+    Code, Command, Event, Fault, Faults, Month, Monthly, InternalEvent, Party, PolicyFacts, PolicyId, Role, Tick,
 };
-use cedent_desk::{Result, State, Step, Table};
+use cedent_service::{Result, State, Step, Table};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -52,7 +52,7 @@ pub struct Spread {
     after: Option<PolicyId>,
 }
 
-impl Note for Spread {
+impl InternalEvent for Spread {
     const KIND: &'static str = "spread-failure";
 }
 

@@ -15,7 +15,7 @@ mod reserves;
 mod sharing;
 
 use cedent_contract::{Recourse, ServiceName};
-use cedent_desk::{Counter, Result, Service, State};
+use cedent_service::{Registry, Result, Service, State};
 
 /// The rows that one step of a long job takes.
 const ROWS_A_STEP: usize = 200;
@@ -25,13 +25,13 @@ pub struct Allocator;
 impl Service for Allocator {
     const NAME: ServiceName = ServiceName::CoinsuranceAllocator;
 
-    fn register(counter: &mut Counter<Self>) {
-        counter.listens(policies::restate).listens(claims::restate).listens(claims::reshare);
-        counter.decides(failure::declare).listens(failure::spread).listens(failure::enter_old_spellings);
-        counter.relays(policies::preview);
-        counter.relays(explain::explain);
-        counter.listens(reserves::share_valuation).relays(reserves::share_page);
-        counter.emits::<difference::Allocated>().emits::<failure::Failure>().emits::<Recourse>();
+    fn register(registry: &mut Registry<Self>) {
+        registry.listens(policies::restate).listens(claims::restate).listens(claims::reshare);
+        registry.decides(failure::declare).listens(failure::spread).listens(failure::enter_old_spellings);
+        registry.relays(policies::preview);
+        registry.relays(explain::explain);
+        registry.listens(reserves::share_valuation).relays(reserves::share_page);
+        registry.emits::<difference::Allocated>().emits::<failure::Failure>().emits::<Recourse>();
     }
 
     fn open(_: &State) -> Result<Self> {

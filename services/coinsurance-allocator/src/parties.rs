@@ -1,7 +1,7 @@
 //! One spelling for each co-insurer and ceding insurer.
 
 use cedent_contract::{Party, PolicyFacts};
-use cedent_desk::{Error, Result, Spellings, Step};
+use cedent_service::{Error, Result, Spellings, Step};
 
 pub const PARTIES: Spellings = Spellings::new(6);
 

@@ -3,7 +3,7 @@
 use cedent_contract::{
     Amounts, Dating, Month, Movement, OurPolicy, PolicyFacts, PolicyId, PreviewCessions, PreviewShares, Segment,
 };
-use cedent_desk::{Error, Result, Step, Table, View};
+use cedent_service::{Error, Result, Step, Table, View};
 use chrono::NaiveDate;
 
 use crate::claims::Reshare;

@@ -6,7 +6,7 @@ use cedent_contract::{
     Amounts, CedeReserves, GrossValuation, OurValuation, Party, PolicyId, PolicyValue, Reserve, ReserveHolder,
     ShareReserves, ValuationTotals,
 };
-use cedent_desk::{Result, State, Step, View};
+use cedent_service::{Result, State, Step, View};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 

@@ -2,13 +2,13 @@
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
-mod door;
+mod admission;
 mod edition_1;
 mod queries;
 
 use cedent_contract::{Code, Fault, Sender, SenderName, ServiceName, Tick};
-use cedent_desk::{Counter, Result, Service, State, Step};
-pub use door::admit;
+use cedent_service::{Registry, Result, Service, State, Step};
+pub use admission::admit;
 pub use queries::{CommandQuery, RecordedCommand, SendersQuery, WhoAmI};
 
 pub struct Intake;
@@ -16,9 +16,9 @@ pub struct Intake;
 impl Service for Intake {
     const NAME: ServiceName = ServiceName::Intake;
 
-    fn register(counter: &mut Counter<Self>) {
-        counter.decides(Self::publish_sender).decides(Self::tick).emits::<Sender>();
-        counter.answers(queries::command).answers(queries::senders).answers(queries::who_am_i);
+    fn register(registry: &mut Registry<Self>) {
+        registry.decides(Self::publish_sender).decides(Self::tick).emits::<Sender>();
+        registry.answers(queries::command).answers(queries::senders).answers(queries::who_am_i);
     }
 
     fn open(_: &State) -> Result<Self> {

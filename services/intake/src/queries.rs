@@ -1,5 +1,5 @@
 use cedent_contract::{Fault, Query, Role, Sender, SenderName};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -1,7 +1,7 @@
 //! Which dates a command may give.
 
 use cedent_contract::{Code, Fault, Faults};
-use cedent_desk::Step;
+use cedent_service::Step;
 use chrono::{Datelike, NaiveDate, TimeDelta};
 
 /// How far the earliest time zone is ahead of UTC.

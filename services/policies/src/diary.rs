@@ -1,7 +1,7 @@
 //! What happens to policies as days pass. Each stands in the diary once, under the next day that concerns it.
 
-use cedent_contract::{Event, Note, PolicyId, Tick, day_after};
-use cedent_desk::{Counter, Result, Step, Table};
+use cedent_contract::{Event, InternalEvent, PolicyId, Tick, day_after};
+use cedent_service::{Registry, Result, Step, Table};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -22,7 +22,7 @@ struct Attend {
     after: Option<(NaiveDate, PolicyId)>,
 }
 
-impl Note for Attend {
+impl InternalEvent for Attend {
     const KIND: &'static str = "attend-diary";
 }
 
@@ -74,9 +74,9 @@ impl Event for Expired {
     const TYPE: &'static str = "policy.expired";
 }
 
-pub fn register(counter: &mut Counter<Policies>) {
-    counter.listens(tick).listens(attend);
-    counter.emits::<YearStarted>().emits::<Overdue>().emits::<Expired>();
+pub fn register(registry: &mut Registry<Policies>) {
+    registry.listens(tick).listens(attend);
+    registry.emits::<YearStarted>().emits::<Overdue>().emits::<Expired>();
 }
 
 fn tick(service: &mut Policies, step: &mut Step, tick: Tick) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The imports as edition 1 decided them: with no dates, one term to a policy, and no warnings.
 
 use cedent_contract::{Code, Fault, PolicyId};
-use cedent_desk::{Result, State, Step};
+use cedent_service::{Result, State, Step};
 
 use crate::Policies;
 use crate::claim::{CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimSource, Dated, uncovered_claims};

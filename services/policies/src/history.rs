@@ -1,7 +1,7 @@
 //! The commands that have touched a policy or claim.
 
 use cedent_contract::CloudEvent;
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use serde::{Deserialize, Serialize};
 
 const MOST_COMMANDS: usize = 200;

@@ -16,7 +16,7 @@ mod queries;
 mod valuation;
 
 use cedent_contract::ServiceName;
-use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
+use cedent_service::{Registry, Error, Result, Service, State, Step, Table};
 use cedent_pricing::Catalogue;
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
@@ -39,12 +39,12 @@ pub struct Policies {
 impl Service for Policies {
     const NAME: ServiceName = ServiceName::Policies;
 
-    fn register(counter: &mut Counter<Self>) {
-        counter.listens(Self::add_product);
-        commands::register(counter);
-        diary::register(counter);
-        queries::register(counter);
-        valuation::register(counter);
+    fn register(registry: &mut Registry<Self>) {
+        registry.listens(Self::add_product);
+        commands::register(registry);
+        diary::register(registry);
+        queries::register(registry);
+        valuation::register(registry);
     }
 
     fn open(state: &State) -> Result<Self> {

@@ -1,10 +1,10 @@
 //! Valuing the life policies that build a reserve: ahead of each close, and for the query `reserves`.
 
 use cedent_contract::{
-    CLOSE_PERIODS, Code, Fault, Faults, GrossValuation, NotValued, Note, OldLifePolicies, Page, PolicyId,
+    CLOSE_PERIODS, Code, Fault, Faults, GrossValuation, NotValued, InternalEvent, OldLifePolicies, Page, PolicyId,
     PolicyReserve, PolicyValue, Query, Reserve, Role, ShareReserves, TreatyId, Valuation, day_after, day_before,
 };
-use cedent_desk::{Counter, Error, Result, State, Step, Table, View};
+use cedent_service::{Registry, Error, Result, State, Step, Table, View};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -27,9 +27,9 @@ struct Listing {
 }
 
 /// Registers the handlers of this module.
-pub fn register(counter: &mut Counter<Policies>) {
-    counter.precedes(CLOSE_PERIODS, before_close).listens(value).listens(find_old_life_policies);
-    counter.relays(reserves);
+pub fn register(registry: &mut Registry<Policies>) {
+    registry.precedes(CLOSE_PERIODS, before_close).listens(value).listens(find_old_life_policies);
+    registry.relays(reserves);
 }
 
 impl Contract<'_> {
@@ -52,7 +52,7 @@ pub struct FindOldLifePolicies {
     after: Option<PolicyId>,
 }
 
-impl Note for FindOldLifePolicies {
+impl InternalEvent for FindOldLifePolicies {
     const KIND: &'static str = "find-old-life-policies";
 }
 
@@ -91,7 +91,7 @@ struct Valuing {
     after: Option<PolicyId>,
 }
 
-impl Note for Valuing {
+impl InternalEvent for Valuing {
     const KIND: &'static str = "valuing";
 }
 

@@ -5,7 +5,7 @@
 mod queries;
 
 use cedent_contract::{Event, ServiceName};
-use cedent_desk::{Counter, Error, Result, Service, State, Step, Table};
+use cedent_service::{Registry, Error, Result, Service, State, Step, Table};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::{QuoteRequest, Verdict, refusal};
 use cedent_pricing::{Catalogue, Name};
@@ -40,10 +40,10 @@ impl Event for ProductPublished {
 impl Service for Quoter {
     const NAME: ServiceName = ServiceName::Quoter;
 
-    fn register(counter: &mut Counter<Self>) {
-        counter.decides(Self::publish).emits::<ProductPublished>();
-        counter.reviews(Self::rate);
-        counter.answers(Self::list_products).answers(Self::get_product);
+    fn register(registry: &mut Registry<Self>) {
+        registry.decides(Self::publish).emits::<ProductPublished>();
+        registry.reviews(Self::rate);
+        registry.answers(Self::list_products).answers(Self::get_product);
     }
 
     fn open(state: &State) -> Result<Self> {

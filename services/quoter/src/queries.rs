@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Code, Fault, Query, Role};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use cedent_money::{Currency, Rate};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use cedent_contract::{Edition, Month, Monthly};
-use cedent_desk::{Result, State};
+use cedent_service::{Result, State};
 
 /// The book at the end of one month. It notes the next month in which anything that was read changes, so a working is
 /// done once for each stretch of months that can give another result.

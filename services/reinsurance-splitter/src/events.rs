@@ -17,8 +17,8 @@ macro_rules! events {
             const TYPE: &'static str = $kind;
         })*
 
-        pub(crate) fn declare(counter: &mut cedent_desk::Counter<crate::Splitter>) {
-            $(counter.emits::<$name>();)*
+        pub(crate) fn declare(registry: &mut cedent_service::Registry<crate::Splitter>) {
+            $(registry.emits::<$name>();)*
         }
     };
 }

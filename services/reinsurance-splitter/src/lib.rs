@@ -26,7 +26,7 @@ mod treaty;
 mod working;
 
 use cedent_contract::{CLOSE_PERIODS, OurClaim, OurPolicy, ServiceName, Tick};
-use cedent_desk::{Counter, Result, Service, State, Step};
+use cedent_service::{Registry, Result, Service, State, Step};
 pub use events::{Cession, Gap, GapReason};
 use ledger::Ledger;
 pub use ledger::Resume;
@@ -46,14 +46,14 @@ pub struct Splitter {
 impl Service for Splitter {
     const NAME: ServiceName = ServiceName::ReinsuranceSplitter;
 
-    fn register(counter: &mut Counter<Self>) {
-        counter.decides(Self::publish).decides(Self::commute);
-        counter.listens(Self::cede).listens(Self::recover).listens(Self::resume).listens(Self::tick);
-        counter.precedes(CLOSE_PERIODS, storm::before_close);
-        life::register(counter);
-        placement::register(counter);
-        events::declare(counter);
-        queries::register(counter);
+    fn register(registry: &mut Registry<Self>) {
+        registry.decides(Self::publish).decides(Self::commute);
+        registry.listens(Self::cede).listens(Self::recover).listens(Self::resume).listens(Self::tick);
+        registry.precedes(CLOSE_PERIODS, storm::before_close);
+        life::register(registry);
+        placement::register(registry);
+        events::declare(registry);
+        queries::register(registry);
     }
 
     fn open(state: &State) -> Result<Self> {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use cedent_contract::{Fault, PolicyId, TreatyId};
-use cedent_desk::{Error, Result};
+use cedent_service::{Error, Result};
 
 use crate::treaty::Treaty;
 

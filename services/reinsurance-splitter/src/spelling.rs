@@ -1,7 +1,7 @@
 //! Names in a treaty, however they are typed.
 
 use cedent_contract::{Code, Command, Faults, Party, fold_name, same_name};
-use cedent_desk::{Error, Result, Step};
+use cedent_service::{Error, Result, Step};
 
 use crate::facts::Stretch;
 use crate::rows::REINSURERS;

@@ -1,7 +1,7 @@
 //! The commands that change a treaty.
 
 use cedent_contract::{Code, Command, Fault, Faults, Role, TreatyCommuted, TreatyId};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::Amount;
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;

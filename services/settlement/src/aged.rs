@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Party, Query, Role};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;

@@ -1,7 +1,7 @@
 //! A counterparty confirms or disputes a statement.
 
 use cedent_contract::{Code, Command, Event, Fault, Faults, Role};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

@@ -3,21 +3,21 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Packed, Party, day_after};
-use cedent_desk::{Result, State, Step};
+use cedent_service::{Result, State, Step};
 use cedent_money::{Amount, Rate};
 use chrono::NaiveDate;
 
 use crate::open_period::{self, Accrual, OpenPeriod};
-use crate::reckoning::{Reckoning, Terms};
-use crate::standing::Standing;
+use crate::calculation::{Calculation, Terms};
+use crate::counterparty_account::CounterpartyAccount;
 use crate::statement::Filed;
-use crate::tables::STANDINGS;
+use crate::tables::COUNTERPARTY_ACCOUNTS;
 use crate::{Account, JournalEntry, LateItems, Period, Section, Settlement, Statement};
 
 /// A counterparty's account as a period's close finds it.
 #[derive(Default)]
 struct Sheet {
-    standing: Standing,
+    counterparty_account: CounterpartyAccount,
     accrual: Accrual,
     place: Option<usize>,
 }
@@ -37,17 +37,17 @@ impl Settlement {
         let mut more = self.treaty_of(section).is_some_and(|treaty| treaty.has_more_after(end));
         let sheets = self.sheets(step, section, open)?;
         let accounts = sheets.len() as u64;
-        for (party, Sheet { mut standing, accrual, place }) in sheets {
-            let taken_over = standing.deposit_taken_over;
-            let statement = self.draft(step, &party, section, period, &mut standing, &accrual)?;
-            self.take_over_deposit(step, &statement, standing.deposit_taken_over - taken_over)?;
+        for (party, Sheet { mut counterparty_account, accrual, place }) in sheets {
+            let taken_over = counterparty_account.deposit_taken_over;
+            let statement = self.draft(step, &party, section, period, &mut counterparty_account, &accrual)?;
+            self.take_over_deposit(step, &statement, counterparty_account.deposit_taken_over - taken_over)?;
             // Open claims are advised once in a close, however many quiet periods it covers.
             let open_claims = !statement.outstanding_losses.is_zero();
-            more |= open_claims || standing.deposits().next().is_some();
+            more |= open_claims || counterparty_account.deposits().next().is_some();
             if accrual.itemised || !statement.lines.is_empty() || (open_claims && next.to > closing_to) {
                 self.issue(step, Filed { statement, place, listed: accrual.listed }, end)?;
             }
-            step.put(&STANDINGS, &(section.clone(), party), standing);
+            step.put(&COUNTERPARTY_ACCOUNTS, &(section.clone(), party), counterparty_account);
         }
         if more {
             open_period::ensure(step, section, next)?;
@@ -58,9 +58,9 @@ impl Settlement {
     fn sheets(&self, state: &State, section: &Section, open: OpenPeriod) -> Result<BTreeMap<Party, Sheet>> {
         let panel = self.treaty_of(section).into_iter().flat_map(|treaty| &treaty.terms.panel);
         let mut sheets: BTreeMap<_, _> = panel.map(|line| (line.reinsurer.clone(), Sheet::default())).collect();
-        for row in state.scan(&STANDINGS, section, None) {
-            let ((_, party), standing) = row?;
-            sheets.entry(party).or_default().standing = standing;
+        for row in state.scan(&COUNTERPARTY_ACCOUNTS, section, None) {
+            let ((_, party), counterparty_account) = row?;
+            sheets.entry(party).or_default().counterparty_account = counterparty_account;
         }
         for (place, (party, accrual)) in open.parties.into_iter().enumerate() {
             let sheet = sheets.entry(party).or_default();
@@ -75,17 +75,17 @@ impl Settlement {
         party: &Party,
         section: &Section,
         period: Period,
-        standing: &mut Standing,
+        counterparty_account: &mut CounterpartyAccount,
         accrual: &Accrual,
     ) -> Result<Statement> {
         let (currency, terms) = (section.currency, self.terms(state, party, section)?);
-        let mut lines = Reckoning::lines(currency, period.to, standing, accrual, terms.as_ref());
+        let mut lines = Calculation::lines(currency, period.to, counterparty_account, accrual, terms.as_ref());
         lines.iter_mut().for_each(|line| line.amount = section.signed(line.amount));
         let mut late: Vec<_> = accrual.late.iter().map(|(period, amounts)| late(section, *period, *amounts)).collect();
         late.sort_by_key(|items| items.period);
         Ok(Statement {
-            outstanding_losses: currency.exact(standing.to_date.0.outstanding),
-            deposits_held: currency.exact(standing.deposits().map(|deposit| deposit.amount).sum()),
+            outstanding_losses: currency.exact(counterparty_account.to_date.0.outstanding),
+            deposits_held: currency.exact(counterparty_account.deposits().map(|deposit| deposit.amount).sum()),
             late,
             ..Statement::draft(party, section, period, lines)
         })

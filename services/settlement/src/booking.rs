@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use cedent_contract::{
     Amounts, Apportioned, Holding, Movement, Movements, Part, Party, Receipt, Recourse, TreatyCommuted,
 };
-use cedent_desk::{Result, State, Step};
+use cedent_service::{Result, State, Step};
 use cedent_money::Amount;
 use chrono::{Datelike, NaiveDate};
 

@@ -1,7 +1,7 @@
 //! What is closed, and how the book dates its movements.
 
 use cedent_contract::{Amounts, Code, CommutationDate, Fault, Tick};
-use cedent_desk::{Result, State, Step};
+use cedent_service::{Result, State, Step};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 

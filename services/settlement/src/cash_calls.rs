@@ -1,7 +1,7 @@
 //! Asking reinsurers for a large loss at once. The period's statement then credits what was called.
 
 use cedent_contract::{ClaimId, Packed, Party, Rebooking, ServiceName, limits};
-use cedent_desk::{Error, Result, State, Step, Table};
+use cedent_service::{Error, Result, State, Step, Table};
 use cedent_money::{Amount, Currency, Rate};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use cedent_contract::{Code, Command, Event, Faults, Party, Query, Role, limits};
-use cedent_desk::{Result, Step, View};
+use cedent_service::{Result, Step, View};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

@@ -1,7 +1,7 @@
 //! What one period has booked on one claim.
 
 use cedent_contract::{Amounts, Packed, Party, PolicyId};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};

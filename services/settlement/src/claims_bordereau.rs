@@ -1,7 +1,7 @@
 //! The losses behind a statement, claim by claim.
 
 use cedent_contract::{Amounts, ClaimId, Faults, Page, Party, PolicyId, Query, Role, day_before};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Code, Command, Event, Fault, Faults, Note, Role, TreatyId, day_after, day_before};
-use cedent_desk::{Result, Step};
+use cedent_contract::{Code, Command, Event, Fault, Faults, InternalEvent, Role, TreatyId, day_after, day_before};
+use cedent_service::{Result, Step};
 use cedent_money::Amount;
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
@@ -65,7 +65,7 @@ pub(crate) struct Closing {
     after: Option<(NaiveDate, Section)>,
 }
 
-impl Note for Closing {
+impl InternalEvent for Closing {
     const KIND: &'static str = "closing";
 }
 

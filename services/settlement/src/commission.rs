@@ -1,20 +1,20 @@
 //! Commission that depends on how a treaty turns out. Each calculation gives what is due to date, and its working.
 
 use cedent_contract::{Party, ProfitCommission, ScalePoint};
-use cedent_desk::{Result, State};
+use cedent_service::{Result, State};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 
-use crate::standing::Standing;
-use crate::tables::STANDINGS;
+use crate::counterparty_account::CounterpartyAccount;
+use crate::tables::COUNTERPARTY_ACCOUNTS;
 use crate::treaty::Treaty;
 use crate::{Item, Settlement};
 
 const NOT_IN_FORCE: &str = "no longer applies";
 
 /// The commission on top of the provisional one; negative when some goes back.
-pub(crate) fn sliding(currency: Currency, scale: &[ScalePoint], standing: &Standing) -> (Amount, String) {
-    let (premium, provisional) = (standing.to_date.0.premium, standing.to_date.0.commission);
-    let ratio = standing.incurred().value().checked_div(premium.value()).filter(|_| premium.is_positive());
+pub(crate) fn sliding(currency: Currency, scale: &[ScalePoint], counterparty_account: &CounterpartyAccount) -> (Amount, String) {
+    let (premium, provisional) = (counterparty_account.to_date.0.premium, counterparty_account.to_date.0.commission);
+    let ratio = counterparty_account.incurred().value().checked_div(premium.value()).filter(|_| premium.is_positive());
     let Some((ratio, rate)) = ratio.and_then(|ratio| Some((ratio, rate_at(scale, ratio)?))) else {
         return (Amount::ZERO, NOT_IN_FORCE.to_owned());
     };
@@ -39,11 +39,11 @@ fn rate_at(scale: &[ScalePoint], loss_ratio: Decimal) -> Option<Rate> {
 pub(crate) fn profit(
     currency: Currency,
     terms: Option<&ProfitCommission>,
-    standing: &Standing,
+    counterparty_account: &CounterpartyAccount,
     deficit: Amount,
 ) -> (Amount, String) {
     let Some(terms) = terms else { return (Amount::ZERO, NOT_IN_FORCE.to_owned()) };
-    let [premium, commission, losses, expenses] = year(currency, standing, terms.expenses);
+    let [premium, commission, losses, expenses] = year(currency, counterparty_account, terms.expenses);
     let result = premium - commission - losses - expenses - deficit;
     let [shown, premium, commission, losses, expenses, deficit] =
         [result, premium, commission, losses, expenses, deficit].map(|amount| currency.exact(amount).grouped());
@@ -56,10 +56,10 @@ pub(crate) fn profit(
 }
 
 /// The reinsurer's premium, and the commission, losses and expense allowance against it.
-fn year(currency: Currency, standing: &Standing, expenses: Rate) -> [Amount; 4] {
-    let premium = standing.to_date.0.premium + standing.to_date.0.reinstatement_premium;
-    let commission = standing.to_date.0.commission - standing.billed(Item::SlidingCommission);
-    [premium, commission, standing.incurred(), currency.share_of(premium, expenses)]
+fn year(currency: Currency, counterparty_account: &CounterpartyAccount, expenses: Rate) -> [Amount; 4] {
+    let premium = counterparty_account.to_date.0.premium + counterparty_account.to_date.0.reinstatement_premium;
+    let commission = counterparty_account.to_date.0.commission - counterparty_account.billed(Item::SlidingCommission);
+    [premium, commission, counterparty_account.incurred(), currency.share_of(premium, expenses)]
 }
 
 impl Settlement {
@@ -74,9 +74,9 @@ impl Settlement {
         let years: Vec<_> = std::iter::successors(self.predecessor(treaty), |year| self.predecessor(year)).collect();
         let mut deficit = Amount::ZERO;
         for earlier in years.into_iter().rev() {
-            let standing = state.get(&STANDINGS, &(earlier.section(), reinsurer.clone()))?.unwrap_or_default();
+            let counterparty_account = state.get(&COUNTERPARTY_ACCOUNTS, &(earlier.section(), reinsurer.clone()))?.unwrap_or_default();
             let allowance = terms(earlier).map_or(Rate::ZERO, |terms| terms.expenses);
-            let [premium, commission, losses, expenses] = year(currency, &standing, allowance);
+            let [premium, commission, losses, expenses] = year(currency, &counterparty_account, allowance);
             deficit = (deficit + stated(earlier) + commission + losses + expenses - premium).max(Amount::ZERO);
         }
         Ok(deficit + stated(treaty))

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use cedent_contract::{Faults, Holding, Movement, Part, Query, Role, TreatyId, day_after, day_before};
-use cedent_desk::{Key, KeyBytes, Result, State, View};
+use cedent_service::{Key, KeyBytes, Result, State, View};
 use cedent_money::{Amount, Currency, Decimal};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;

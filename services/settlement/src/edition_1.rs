@@ -1,7 +1,7 @@
 //! The rules that edition 2 superseded. They decide the commands that edition 1 took, and must never change.
 
 use cedent_contract::{Holding, Movement};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 
 use crate::calendar::{Calendar, has_losses};

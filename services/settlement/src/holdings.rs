@@ -1,7 +1,7 @@
 //! What each reinsurer of a treaty holds at an accounting date.
 
 use cedent_contract::{Amounts, Fault, Packed, Party, Query, Role, TreatyId};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

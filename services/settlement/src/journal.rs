@@ -1,7 +1,7 @@
 //! Reading the ledger's entries back from the events that carry them.
 
 use cedent_contract::{CloudEvent, Query, Role};
-use cedent_desk::{Position, Result, View};
+use cedent_service::{JournalOffset, Result, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -63,7 +63,7 @@ struct Carried {
 
 pub(crate) fn page(service: &Settlement, view: &View, query: JournalQuery) -> Result<JournalPage> {
     let (mut place, mut items, mut bytes) = (query.after.unwrap_or_default(), Vec::new(), 0);
-    for entry in view.entries_after(Position { command: place.command, part: place.part }) {
+    for entry in view.entries_after(JournalOffset { command: place.command, part: place.part }) {
         let entry = entry?;
         for stored in entry.events.iter().skip(place.events) {
             if bytes >= PAGE_BYTES {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{ClaimId, Code, Event, Fault, Party, PolicyId, Query, Role, TreatyId};
-use cedent_desk::{Error, Result, State, Step, View};
+use cedent_service::{Error, Result, State, Step, View};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;

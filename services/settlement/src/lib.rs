@@ -30,10 +30,10 @@ mod period;
 mod position;
 mod postings;
 mod premium_bordereau;
-mod reckoning;
+mod calculation;
 mod section;
 mod slot;
-mod standing;
+mod counterparty_account;
 mod statement;
 mod tables;
 mod treaty;
@@ -42,7 +42,7 @@ use std::collections::BTreeMap;
 
 pub use aged::{AgedBalance, AgedBalancesQuery};
 use cedent_contract::{Party, ServiceName, TreatyId};
-use cedent_desk::{Counter, Result, Service, State};
+use cedent_service::{Registry, Result, Service, State};
 pub use chart::{Account, Chart, ChartQuery};
 pub use claims_bordereau::{ClaimLine, ClaimsAsAt, ClaimsAsAtQuery, ClaimsBordereauQuery};
 pub use close::ClosePeriods;
@@ -71,33 +71,33 @@ pub struct Settlement {
 impl Service for Settlement {
     const NAME: ServiceName = ServiceName::Settlement;
 
-    fn register(counter: &mut Counter<Self>) {
-        counter.listens(calendar::tick).listens(treaty::in_force).emits::<treaty::TermsWarning>();
-        counter
+    fn register(registry: &mut Registry<Self>) {
+        registry.listens(calendar::tick).listens(treaty::in_force).emits::<treaty::TermsWarning>();
+        registry
             .listens(booking::movements)
             .listens(booking::apportioned)
             .listens(cash_calls::rebooking)
             .listens(booking::receipt)
             .emits::<ledger::Posted>();
-        counter.listens(booking::recourse).listens(calendar::commuting).listens(booking::commutation);
-        counter.decides(chart::publish).emits::<Chart>();
-        counter
+        registry.listens(booking::recourse).listens(calendar::commuting).listens(booking::commutation);
+        registry.decides(chart::publish).emits::<Chart>();
+        registry
             .decides(close::begin)
             .listens(close::go_on)
             .emits::<statement::Issued>()
             .emits::<close::PeriodsClosed>();
-        life_reserves::register(counter);
-        counter.decides(agreement::confirm).emits::<agreement::StatementConfirmed>();
-        counter.decides(agreement::dispute).emits::<agreement::StatementDisputed>();
-        counter.decides(payments::pay).decides(payments::net);
-        counter.emits::<payments::SettlementRecorded>().emits::<payments::StatementPaid>();
+        life_reserves::register(registry);
+        registry.decides(agreement::confirm).emits::<agreement::StatementConfirmed>();
+        registry.decides(agreement::dispute).emits::<agreement::StatementDisputed>();
+        registry.decides(payments::pay).decides(payments::net);
+        registry.emits::<payments::SettlementRecorded>().emits::<payments::StatementPaid>();
 
-        counter.answers(position::position).answers(earning::earned_premium);
-        counter.answers(chart::chart).answers(ledger::trial_balance).answers(journal::page);
-        counter.answers(statement::statement).answers(statement::statements);
-        counter.answers(premium_bordereau::page).answers(claims_bordereau::page);
-        counter.answers(open_period::unbilled).answers(aged::aged_balances);
-        counter.answers(holdings::holdings).answers(claims_bordereau::as_at);
+        registry.answers(position::position).answers(earning::earned_premium);
+        registry.answers(chart::chart).answers(ledger::trial_balance).answers(journal::page);
+        registry.answers(statement::statement).answers(statement::statements);
+        registry.answers(premium_bordereau::page).answers(claims_bordereau::page);
+        registry.answers(open_period::unbilled).answers(aged::aged_balances);
+        registry.answers(holdings::holdings).answers(claims_bordereau::as_at);
     }
 
     fn open(state: &State) -> Result<Self> {

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Event, Faults, NotValued, Party, Query, Reserve, ReserveHolder, Role, ValuationTotals};
-use cedent_desk::{Counter, Result, Step, Table, View};
+use cedent_service::{Registry, Result, Step, Table, View};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -71,8 +71,8 @@ impl Event for PostedReserves {
     const TYPE: &'static str = "reserves.posted";
 }
 
-pub(crate) fn register(counter: &mut Counter<Settlement>) {
-    counter.listens(add_totals).listens(add_not_valued).emits::<PostedReserves>().answers(posted);
+pub(crate) fn register(registry: &mut Registry<Settlement>) {
+    registry.listens(add_totals).listens(add_not_valued).emits::<PostedReserves>().answers(posted);
 }
 
 /// The valuation that belongs to this step's command.

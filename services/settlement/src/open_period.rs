@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Amounts, Packed, Party, Query, Role};
-use cedent_desk::{Result, State, View};
+use cedent_service::{Result, State, View};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::postings::owed_for;
-use crate::tables::{OPEN_PERIODS, STANDINGS};
+use crate::tables::{OPEN_PERIODS, COUNTERPARTY_ACCOUNTS};
 use crate::{Period, Section, Settlement, parties};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -99,9 +99,9 @@ pub(crate) fn unbilled(_: &Settlement, view: &View, query: UnbilledQuery) -> Res
             *other += accrual.cash_calls - accrual.leader_fee - accrual.recourse;
         }
     }
-    for row in view.scan(&STANDINGS, &(), None) {
-        let ((section, party), standing) = row?;
-        totals.entry((party, section)).or_default().0.premium += standing.premium_unbilled();
+    for row in view.scan(&COUNTERPARTY_ACCOUNTS, &(), None) {
+        let ((section, party), counterparty_account) = row?;
+        totals.entry((party, section)).or_default().0.premium += counterparty_account.premium_unbilled();
     }
     totals.retain(|(party, _), (amounts, other)| {
         wanted.as_ref().is_none_or(|wanted| wanted == party) && !(amounts.is_zero() && other.is_zero())

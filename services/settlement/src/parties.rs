@@ -1,10 +1,10 @@
 //! One account for each company, however its name is typed.
 
 use cedent_contract::{Holding, Movement, Part, Party};
-use cedent_desk::{Error, Result, State, Step};
+use cedent_service::{Error, Result, State, Step};
 
 use crate::Settlement;
-use crate::tables::{OPEN_PERIODS, PARTIES, STANDINGS, TOTALS, TREATIES};
+use crate::tables::{OPEN_PERIODS, PARTIES, COUNTERPARTY_ACCOUNTS, TOTALS, TREATIES};
 
 impl Settlement {
     /// Puts `party` in the spelling of its account, and opens one if it has none. Only for a step that cannot refuse.
@@ -66,7 +66,7 @@ pub(crate) fn keep_accounts_apart(state: &mut State) -> Result<()> {
     for row in state.scan(&TREATIES, &(), None) {
         parties.extend(row?.1.terms.panel.into_iter().map(|line| line.reinsurer));
     }
-    for row in state.scan(&STANDINGS, &(), None) {
+    for row in state.scan(&COUNTERPARTY_ACCOUNTS, &(), None) {
         let ((_, party), _) = row?;
         parties.push(party);
     }

@@ -1,7 +1,7 @@
 //! Paying statements, singly or netted.
 
 use cedent_contract::{Code, Command, Event, Fault, Faults, Party, Role, TreatyId};
-use cedent_desk::{Result, State, Step};
+use cedent_service::{Result, State, Step};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;

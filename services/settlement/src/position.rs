@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Amounts, Code, Fault, Faults, Holding, Movement, Packed, Party, Query, Role, TreatyId};
-use cedent_desk::{Key, Result, State, View};
+use cedent_service::{Key, Result, State, View};
 use cedent_money::{Amount, Currency};
 use chrono::{DateTime, NaiveDate, Utc};
 use schemars::JsonSchema;

@@ -1,7 +1,7 @@
 //! The premium behind a statement, policy by policy.
 
 use cedent_contract::{Amounts, Packed, Page, PolicyId, Query, Role};
-use cedent_desk::{Result, Step, View};
+use cedent_service::{Result, Step, View};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 use schemars::JsonSchema;

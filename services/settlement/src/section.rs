@@ -1,7 +1,7 @@
 //! The business that one series of statements covers.
 
 use cedent_contract::TreatyId;
-use cedent_desk::{Key, KeyBytes};
+use cedent_service::{Key, KeyBytes};
 use cedent_money::{Amount, Currency};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

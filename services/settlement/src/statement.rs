@@ -5,7 +5,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use cedent_contract::{ClaimId, Code, Event, Fault, Packed, Page, Party, Query, Role, TreatyId};
-use cedent_desk::{Result, State, Step, View};
+use cedent_service::{Result, State, Step, View};
 use cedent_money::Amount;
 use chrono::{Days, NaiveDate};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};

@@ -1,7 +1,7 @@
 //! The service's tables.
 
 use cedent_contract::{ClaimId, Party, TreatyId};
-use cedent_desk::{Spellings, Table};
+use cedent_service::{Spellings, Table};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 
@@ -11,7 +11,7 @@ use crate::earning::{Earner, EarningDays};
 use crate::open_period::OpenPeriod;
 use crate::position::{Held, Totals, TotalsKey};
 use crate::premium_bordereau::StoredLine;
-use crate::standing::Standing;
+use crate::counterparty_account::CounterpartyAccount;
 use crate::statement::Filed;
 use crate::treaty::Treaty;
 use crate::{Account, Chart, Section};
@@ -35,7 +35,7 @@ pub const LIVE_CLAIMS: Table<ClaimId, ()> = Table::new(7);
 pub const TREATIES: Table<TreatyId, Treaty> = Table::new(8);
 /// In the order in which they close.
 pub const OPEN_PERIODS: Table<(End, Section), OpenPeriod> = Table::new(9);
-pub const STANDINGS: Table<(Section, Party), Standing> = Table::new(10);
+pub const COUNTERPARTY_ACCOUNTS: Table<(Section, Party), CounterpartyAccount> = Table::new(10);
 pub const PREMIUM_LINES: Table<(Section, End, u32), Lines> = Table::new(11);
 /// What a treaty recovers as a whole stands under no claim.
 pub const CLAIM_PERIODS: Table<(Section, Option<ClaimId>), ByPeriod> = Table::new(12);

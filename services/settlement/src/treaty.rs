@@ -1,7 +1,7 @@
 //! What the service keeps of each treaty.
 
 use cedent_contract::{Event, Party, TreatyId, TreatyInForce};
-use cedent_desk::{Result, State, Step};
+use cedent_service::{Result, State, Step};
 use cedent_money::Rate;
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClaimId, Code, Faults, Note, Party, PolicyId, limits};
+use crate::{ClaimId, Code, Faults, InternalEvent, Party, PolicyId, limits};
 
 /// Who else carries the risk. Our share is the rest.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -155,7 +155,7 @@ pub struct Recourse {
     pub booked: Option<NaiveDate>,
 }
 
-impl Note for Recourse {
+impl InternalEvent for Recourse {
     const KIND: &'static str = "recourse";
 }
 

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Amounts, Attributes, ClaimId, Coinsurance, Earning, LifeSegment, Month, Monthly, Note, Party, PolicyId, SenderName,
+    Amounts, Attributes, ClaimId, Coinsurance, Earning, LifeSegment, Month, Monthly, InternalEvent, Party, PolicyId, SenderName,
 };
 
 /// A policy for 100% of the risk, from `policies` to the co-insurance allocator.
@@ -203,18 +203,18 @@ pub fn nearest_period<T>(periods: &[T], date: NaiveDate, days: impl Fn(&T) -> (N
     })
 }
 
-impl Note for PolicyFacts {
+impl InternalEvent for PolicyFacts {
     const KIND: &'static str = "policy";
 }
 
-impl Note for ClaimFacts {
+impl InternalEvent for ClaimFacts {
     const KIND: &'static str = "claim";
 }
 
-impl Note for OurPolicy {
+impl InternalEvent for OurPolicy {
     const KIND: &'static str = "our-policy";
 }
 
-impl Note for OurClaim {
+impl InternalEvent for OurClaim {
     const KIND: &'static str = "our-claim";
 }

@@ -43,7 +43,7 @@ pub use fault::{Code, Fault, Faults, read_data, read_data_with};
 pub use ids::{BookName, ClaimId, CommandId, Party, PolicyId, QuoteId, SenderName, TreatyId};
 pub use json::{read_json, read_message};
 pub use life::*;
-pub use message::{CLOSE_PERIODS, Command, Event, Note, Page, Query, Tick};
+pub use message::{CLOSE_PERIODS, Command, Event, InternalEvent, Page, Query, Tick};
 pub use monthly::{Month, Monthly};
 pub use movements::*;
 pub use names::{fold_name, same_name};

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Note, Page, Party, PolicyId, Query, Role, TreatyId};
+use crate::{InternalEvent, Page, Party, PolicyId, Query, Role, TreatyId};
 
 /// What a segment of a life policy tells treaties, beside its sum at risk.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -39,7 +39,7 @@ pub enum Sex {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct OldLifePolicies(pub Vec<PolicyId>);
 
-impl Note for OldLifePolicies {
+impl InternalEvent for OldLifePolicies {
     const KIND: &'static str = "old-life-policies";
 }
 
@@ -124,7 +124,7 @@ impl PolicyValue {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct GrossValuation(pub Valuation);
 
-impl Note for GrossValuation {
+impl InternalEvent for GrossValuation {
     const KIND: &'static str = "valuation";
 }
 
@@ -132,7 +132,7 @@ impl Note for GrossValuation {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct OurValuation(pub Valuation);
 
-impl Note for OurValuation {
+impl InternalEvent for OurValuation {
     const KIND: &'static str = "our-valuation";
 }
 
@@ -152,7 +152,7 @@ pub struct ValuationTotals {
     pub totals: Vec<(ReserveHolder, Reserve)>,
 }
 
-impl Note for ValuationTotals {
+impl InternalEvent for ValuationTotals {
     const KIND: &'static str = "valuation-totals";
 }
 
@@ -160,7 +160,7 @@ impl Note for ValuationTotals {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct NotValued(pub u64);
 
-impl Note for NotValued {
+impl InternalEvent for NotValued {
     const KIND: &'static str = "not-valued";
 }
 

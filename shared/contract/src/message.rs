@@ -24,7 +24,7 @@ pub trait Event: Serialize + JsonSchema + 'static {
 
 /// What one service tells those after it, or leaves for its own next step. Journals keep it, so a field that is
 /// added needs a default.
-pub trait Note: Serialize + DeserializeOwned + 'static {
+pub trait InternalEvent: Serialize + DeserializeOwned + 'static {
     const KIND: &'static str;
 }
 
@@ -68,6 +68,6 @@ impl Command for Tick {
     }
 }
 
-impl Note for Tick {
+impl InternalEvent for Tick {
     const KIND: &'static str = "tick";
 }

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClaimId, Earning, Note, Party, PolicyId, SenderName, TreatyId};
+use crate::{ClaimId, Earning, InternalEvent, Party, PolicyId, SenderName, TreatyId};
 
 /// The figures that a party holds of some business, or a change in them. Those left out are zero.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -187,7 +187,7 @@ pub enum Holding {
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 pub struct Movements(pub Vec<Movement>);
 
-impl Note for Movements {
+impl InternalEvent for Movements {
     const KIND: &'static str = "movements";
 }
 
@@ -199,7 +199,7 @@ pub struct Apportioned {
     pub parts: Movements,
 }
 
-impl Note for Apportioned {
+impl InternalEvent for Apportioned {
     const KIND: &'static str = "apportioned";
 }
 
@@ -210,7 +210,7 @@ pub enum Rebooking {
     Ended(crate::ServiceName),
 }
 
-impl Note for Rebooking {
+impl InternalEvent for Rebooking {
     const KIND: &'static str = "rebooking";
 }
 
@@ -223,6 +223,6 @@ pub struct Receipt {
     pub date: NaiveDate,
 }
 
-impl Note for Receipt {
+impl InternalEvent for Receipt {
     const KIND: &'static str = "receipt";
 }

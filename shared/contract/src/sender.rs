@@ -4,7 +4,7 @@ use cedent_money::Amount;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Code, Command, Event, Faults, Note, SenderName};
+use crate::{Code, Command, Event, Faults, InternalEvent, SenderName};
 
 /// What a sender may do.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
@@ -90,6 +90,6 @@ impl Event for Sender {
     const TYPE: &'static str = "sender.published";
 }
 
-impl Note for Sender {
+impl InternalEvent for Sender {
     const KIND: &'static str = "sender";
 }

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Code, Faults, Note, Party, TreatyId};
+use crate::{Code, Faults, InternalEvent, Party, TreatyId};
 
 /// The terms that decide how a treaty is accounted for, not what it cedes. They stand under its `accounts`.
 ///
@@ -225,7 +225,7 @@ pub struct TreatyInForce {
     pub exchange_rates: BTreeMap<Currency, Rate>,
 }
 
-impl Note for TreatyInForce {
+impl InternalEvent for TreatyInForce {
     const KIND: &'static str = "treaty";
 }
 
@@ -233,7 +233,7 @@ impl Note for TreatyInForce {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct CommutationDate(pub NaiveDate);
 
-impl Note for CommutationDate {
+impl InternalEvent for CommutationDate {
     const KIND: &'static str = "commutation-date";
 }
 
@@ -247,6 +247,6 @@ pub struct TreatyCommuted {
     pub prices: Vec<(Party, Amount)>,
 }
 
-impl Note for TreatyCommuted {
+impl InternalEvent for TreatyCommuted {
     const KIND: &'static str = "commutation";
 }

@@ -1,6 +1,6 @@
 //! The messages about products and quotes that the quoter, underwriting and policies all read.
 
-use cedent_contract::{Attributes, Code, Coinsurance, Command, Edition, Faults, Note, QuoteId, Role, limits};
+use cedent_contract::{Attributes, Code, Coinsurance, Command, Edition, Faults, InternalEvent, QuoteId, Role, limits};
 use cedent_money::Currency;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -23,7 +23,7 @@ impl Command for ProductDefinition {
 }
 
 /// The next version of a product, from the quoter to every later service that prices.
-impl Note for ProductDefinition {
+impl InternalEvent for ProductDefinition {
     const KIND: &'static str = "product";
 }
 

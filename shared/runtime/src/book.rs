@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use cedent_contract::{BookName, Envelope, Outcome, Query, SenderName, ServiceName};
-use cedent_desk::{Entry, Line, Position, Record, Shelf};
+use cedent_service::{Entry, Pipeline, JournalOffset, Record, Storage};
 use chrono::Utc;
 use serde_json::Value;
 use tokio::runtime::Runtime;
@@ -26,7 +26,7 @@ impl Sent {
 }
 
 pub struct Book {
-    line: Arc<Line>,
+    pipeline: Arc<Pipeline>,
     name: BookName,
     sender: SenderName,
     reach: Reach,
@@ -39,11 +39,11 @@ enum Reach {
 
 impl Book {
     pub fn stopped(book: LocalBook, name: &BookName, sender: &SenderName) -> Self {
-        let line = book.desk(ServiceName::Intake).line().clone();
-        Self { line, name: name.clone(), sender: sender.clone(), reach: Reach::Stopped(book) }
+        let pipeline = book.processor(ServiceName::Intake).pipeline().clone();
+        Self { pipeline, name: name.clone(), sender: sender.clone(), reach: Reach::Stopped(book) }
     }
 
-    pub fn running(line: Arc<Line>, login: &Login, name: &BookName, sender: &SenderName) -> Result<Self> {
+    pub fn running(pipeline: Arc<Pipeline>, login: &Login, name: &BookName, sender: &SenderName) -> Result<Self> {
         // A thread of its own keeps the connection alive while the caller is busy.
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(1)
@@ -51,7 +51,7 @@ impl Book {
             .build()
             .map_err(Error::broken)?;
         let client = runtime.block_on(Client::connect(login, name, sender))?;
-        Ok(Self { line, name: name.clone(), sender: sender.clone(), reach: Reach::Running(client.into(), runtime) })
+        Ok(Self { pipeline, name: name.clone(), sender: sender.clone(), reach: Reach::Running(client.into(), runtime) })
     }
 
     pub fn name(&self) -> &BookName {
@@ -75,7 +75,7 @@ impl Book {
         if name == PROGRESS {
             return Ok(serde_json::to_string(&self.progress()?)?);
         }
-        self.line.query(name)?;
+        self.pipeline.query(name)?;
         match &self.reach {
             Reach::Stopped(book) => book.query(&self.sender, name, arguments),
             Reach::Running(client, runtime) => runtime.block_on(client.query_json(name, arguments)),
@@ -93,7 +93,7 @@ impl Book {
         match &mut self.reach {
             Reach::Stopped(book) => {
                 let record = |body| Record { sender: self.sender.clone(), time: Utc::now(), subject_type: None, body };
-                let sent = |answer: cedent_desk::Answer| Sent { accepted: answer.accepted, json: answer.outcome };
+                let sent = |answer: cedent_service::Answer| Sent { accepted: answer.accepted, json: answer.outcome };
                 book.run(bodies.map(|body| body.map(record)), |answer| answered(sent(answer)))
             }
             Reach::Running(client, runtime) => runtime.block_on(client.send(bodies, answered)),
@@ -113,7 +113,7 @@ impl Book {
     pub fn progress(&self) -> Result<Vec<ServiceProgress>> {
         match &self.reach {
             Reach::Stopped(book) => Ok(ServiceName::ALL
-                .map(|service| ServiceProgress { service, done: Some(book.desk(service).done()) })
+                .map(|service| ServiceProgress { service, done: Some(book.processor(service).done()) })
                 .into()),
             Reach::Running(client, runtime) => runtime.block_on(client.progress()),
         }
@@ -131,7 +131,7 @@ impl Book {
     }
 
     /// A service's journal after a position, read as it is taken.
-    pub fn journal(&self, service: ServiceName, after: Position) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
+    pub fn journal(&self, service: ServiceName, after: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
         self.journals().read(service, after)
     }
 
@@ -163,7 +163,7 @@ impl<'a> Journals<'a> {
     }
 
     /// A service's entries after a position, read as they are taken.
-    pub fn read(self, service: ServiceName, after: Position) -> Box<dyn Iterator<Item = Result<Entry>> + 'a> {
+    pub fn read(self, service: ServiceName, after: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + 'a> {
         let (client, runtime) = match self.0 {
             Source::Stores(stores) => return Box::new(stores[service.index()].entries_after(after).map(|it| Ok(it?))),
             Source::Services(client, runtime) => (client, runtime),

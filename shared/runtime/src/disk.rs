@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
-use cedent_desk::RowChange;
+use cedent_service::RowChange;
 
 use crate::{Error, Result};
 

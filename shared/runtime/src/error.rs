@@ -35,16 +35,16 @@ impl Error {
     }
 }
 
-impl From<cedent_desk::Error> for Error {
-    fn from(error: cedent_desk::Error) -> Self {
+impl From<cedent_service::Error> for Error {
+    fn from(error: cedent_service::Error) -> Self {
         match error {
-            cedent_desk::Error::Refused(faults) => Self::Refused(faults),
-            cedent_desk::Error::Broken(cause) => Self::Broken(cause),
+            cedent_service::Error::Refused(faults) => Self::Refused(faults),
+            cedent_service::Error::Broken(cause) => Self::Broken(cause),
         }
     }
 }
 
-impl From<Error> for cedent_desk::Error {
+impl From<Error> for cedent_service::Error {
     fn from(error: Error) -> Self {
         match error {
             Error::Refused(faults) => Self::Refused(faults),

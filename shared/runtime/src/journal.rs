@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use cedent_desk::{Entry, Position};
+use cedent_service::{Entry, JournalOffset};
 use sha2::{Digest, Sha256};
 
 use crate::packing::{pack, unpack};
@@ -17,7 +17,7 @@ pub(crate) type Hash = [u8; 32];
 /// Entries that are stored together. There is at least one.
 pub(crate) type Frame = Arc<Vec<Entry>>;
 
-pub(crate) fn last_position(frame: &[Entry]) -> Position {
+pub(crate) fn last_position(frame: &[Entry]) -> JournalOffset {
     frame.last().map(|entry| entry.position).unwrap_or_default()
 }
 

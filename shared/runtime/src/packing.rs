@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::io;
 
-use cedent_desk::RowChange;
+use cedent_service::RowChange;
 use zstd::bulk::{Compressor, Decompressor};
 
 use crate::{Disk, Error, Result};

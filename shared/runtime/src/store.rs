@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cedent_desk::{Commit, Entry, Parcel, Position, Rows, Shelf, Witness};
+use cedent_service::{Commit, Entry, MessageBatch, JournalOffset, Rows, Storage, Fingerprint};
 use serde::{Deserialize, Serialize};
 
 use crate::journal::{self, Frame, Hash, Sealed, last_position};
@@ -16,15 +16,15 @@ use crate::{Disk, Error, Result};
 const HEAD: &[u8] = b"\0h";
 const FRAMES: &[u8] = b"\0j";
 const RECENT_BYTES: usize = 6 << 20;
-/// The journal that is read for one parcel, whether or not it holds slips.
-const PARCEL_BYTES: usize = 768 << 10;
+/// The journal that is read for one batch, whether or not it holds messages.
+const BATCH_BYTES: usize = 768 << 10;
 
 /// The end of the journal.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Head {
-    pub position: Position,
-    /// The last entry that holds a slip.
-    pub last_slip: Position,
+    pub position: JournalOffset,
+    /// The last entry that holds a message.
+    pub last_message: JournalOffset,
     pub hash: Hash,
 }
 
@@ -35,10 +35,10 @@ struct Tail {
     staged: Vec<(Head, Sealed)>,
     /// The newest frames, each with its size and the position before it, so that those who follow the journal rarely
     /// read the disk.
-    recent: VecDeque<(Position, Frame, usize)>,
+    recent: VecDeque<(JournalOffset, Frame, usize)>,
     recent_bytes: usize,
     /// The older frame that was read last, with a position known to lie just before or in it.
-    last_read: Option<(Position, Frame)>,
+    last_read: Option<(JournalOffset, Frame)>,
 }
 
 impl Tail {
@@ -59,12 +59,12 @@ impl Store {
         Ok(Self { pages: Pages::new(disk.clone()), disk, tail: Mutex::new(Tail { head, ..Tail::default() }) })
     }
 
-    /// Seals entries as one frame of the next commit. Until then only the desk sees them.
+    /// Seals entries as one frame of the next commit. Until then only the processor sees them.
     pub(crate) fn stage(&self, frame: &[Entry]) -> Result<()> {
         let before = self.tail().staged_head();
         let sealed = Sealed::new(&before.hash, frame)?;
-        let last_slip = frame.iter().rfind(|entry| entry.slip.is_some()).map_or(before.last_slip, |it| it.position);
-        self.tail().staged.push((Head { position: last_position(frame), last_slip, hash: sealed.hash() }, sealed));
+        let last_message = frame.iter().rfind(|entry| entry.message.is_some()).map_or(before.last_message, |it| it.position);
+        self.tail().staged.push((Head { position: last_position(frame), last_message, hash: sealed.hash() }, sealed));
         Ok(())
     }
 
@@ -98,8 +98,8 @@ impl Store {
     /// Shows each durable entry in `after..=through` to `visit`, for as long as it returns true.
     pub(crate) fn visit(
         &self,
-        mut after: Position,
-        through: Position,
+        mut after: JournalOffset,
+        through: JournalOffset,
         mut visit: impl FnMut(&Entry) -> bool,
     ) -> Result<()> {
         while after < through
@@ -114,36 +114,36 @@ impl Store {
         Ok(())
     }
 
-    /// The next slips for the service after this one, which has had those up to `after`. At `head`, this service was
+    /// The next messages for the service after this one, which has had those up to `after`. At `head`, this service was
     /// `done` with that command.
-    pub(crate) fn parcel(&self, after: Position, head: Head, done: u64) -> Result<Parcel> {
-        let (mut parcel, mut bytes) = (Parcel { slips: Vec::new(), through: head.position, done }, 0);
-        self.visit(after, head.last_slip, |entry| {
-            parcel.slips.extend(entry.slip.clone().map(|slip| (entry.position, slip)));
+    pub(crate) fn batch(&self, after: JournalOffset, head: Head, done: u64) -> Result<MessageBatch> {
+        let (mut batch, mut bytes) = (MessageBatch { messages: Vec::new(), through: head.position, done }, 0);
+        self.visit(after, head.last_message, |entry| {
+            batch.messages.extend(entry.message.clone().map(|message| (entry.position, message)));
             bytes += entry.size();
-            let full = bytes >= PARCEL_BYTES && entry.position < head.last_slip;
+            let full = bytes >= BATCH_BYTES && entry.position < head.last_message;
             if full {
-                (parcel.through, parcel.done) = (entry.position, done.min(entry.position.command - 1));
+                (batch.through, batch.done) = (entry.position, done.min(entry.position.command - 1));
             }
             !full
         })?;
-        Ok(parcel)
+        Ok(batch)
     }
 
-    /// Whether the journal has come as far as this slip, and holds something else there.
-    pub(crate) fn contradicts(&self, witness: Option<Witness>) -> Result<bool> {
-        let Some(witness) = witness.filter(|it| it.position <= self.head().position) else { return Ok(false) };
-        let (position, mut found) = (witness.position, None);
-        self.visit(Position { part: position.part.saturating_sub(1), ..position }, position, |entry| {
-            found = entry.slip.as_ref().and_then(|slip| Witness::of(entry.position, slip));
+    /// Whether the journal has come as far as this message, and holds something else there.
+    pub(crate) fn contradicts(&self, fingerprint: Option<Fingerprint>) -> Result<bool> {
+        let Some(fingerprint) = fingerprint.filter(|it| it.position <= self.head().position) else { return Ok(false) };
+        let (position, mut found) = (fingerprint.position, None);
+        self.visit(JournalOffset { part: position.part.saturating_sub(1), ..position }, position, |entry| {
+            found = entry.message.as_ref().and_then(|message| Fingerprint::of(entry.position, message));
             false
         })?;
-        Ok(found != Some(witness))
+        Ok(found != Some(fingerprint))
     }
 
     /// Reads the whole journal from the disk, checking every hash and link. Gives the last hash, in hex.
     pub fn verify_chain(&self) -> Result<String> {
-        let (head, mut after, mut hash) = (self.head(), Position::default(), Hash::default());
+        let (head, mut after, mut hash) = (self.head(), JournalOffset::default(), Hash::default());
         while after < head.position {
             let (frame, sealed) = self.read_frame(after)?;
             if sealed.previous() != hash {
@@ -159,7 +159,7 @@ impl Store {
     }
 
     /// The frame that holds the first entry after `after`.
-    fn frame_after(&self, after: Position) -> Result<Option<Frame>> {
+    fn frame_after(&self, after: JournalOffset) -> Result<Option<Frame>> {
         {
             let tail = self.tail();
             if after >= tail.head.position {
@@ -180,8 +180,8 @@ impl Store {
         Ok(Some(frame))
     }
 
-    fn read_frame(&self, after: Position) -> Result<(Frame, Sealed)> {
-        let start = frame_key(Position { part: after.part.saturating_add(1), ..after });
+    fn read_frame(&self, after: JournalOffset) -> Result<(Frame, Sealed)> {
+        let start = frame_key(JournalOffset { part: after.part.saturating_add(1), ..after });
         let first = self.disk.first_from(&start)?;
         let key = first.as_ref().and_then(|(key, _)| key.get(..start.len())).filter(|key| key.starts_with(FRAMES));
         let key = key.ok_or_else(|| damaged(after, "its last frames are missing"))?;
@@ -198,8 +198,8 @@ impl Store {
     }
 }
 
-impl Shelf for Store {
-    fn get(&self, key: &[u8]) -> cedent_desk::Result<Option<Vec<u8>>> {
+impl Storage for Store {
+    fn get(&self, key: &[u8]) -> cedent_service::Result<Option<Vec<u8>>> {
         Ok(self.pages.get(key)?)
     }
 
@@ -207,14 +207,14 @@ impl Shelf for Store {
         self.pages.rows_from(start)
     }
 
-    fn entries_after(&self, mut after: Position) -> Box<dyn Iterator<Item = cedent_desk::Result<Entry>> + '_> {
+    fn entries_after(&self, mut after: JournalOffset) -> Box<dyn Iterator<Item = cedent_service::Result<Entry>> + '_> {
         let mut frame = Frame::default();
         Box::new(std::iter::from_fn(move || {
             if last_position(&frame) <= after {
                 frame = match self.frame_after(after).transpose()? {
                     Ok(next) => next,
                     Err(error) => {
-                        after = Position::before(u64::MAX);
+                        after = JournalOffset::before(u64::MAX);
                         return Some(Err(error.into()));
                     }
                 };
@@ -226,10 +226,10 @@ impl Shelf for Store {
     }
 }
 
-fn frame_key(last: Position) -> Vec<u8> {
+fn frame_key(last: JournalOffset) -> Vec<u8> {
     [FRAMES, &last.command.to_be_bytes(), &last.part.to_be_bytes()].concat()
 }
 
-fn damaged(after: Position, cause: impl std::fmt::Display) -> Error {
+fn damaged(after: JournalOffset, cause: impl std::fmt::Display) -> Error {
     Error::broken(format_args!("the journal is damaged after command {}: {cause}", after.command))
 }

@@ -1,6 +1,6 @@
 //! What covers on a person or a loan pay.
 
-use cedent_line::book::BookFiles;
+use cedent_assembly::book::BookFiles;
 use serde_json::{Value, json};
 
 use super::notes::warning;

@@ -1,7 +1,7 @@
 //! Reading what `policies` tells the later services, and booking as edition 1 did.
 
-use cedent_contract::{ClaimFacts, Note, PolicyFacts, SenderName, ServiceName};
-use cedent_desk::{Record, Submission};
+use cedent_contract::{ClaimFacts, InternalEvent, PolicyFacts, SenderName, ServiceName};
+use cedent_service::{Record, Submission};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 use serde_json::{Value, json};
@@ -51,9 +51,9 @@ impl TestBook {
     }
 
     /// Every note of a kind that `policies` has passed, oldest first.
-    pub fn notes<N: Note>(&self) -> Vec<N> {
-        let slips = self.line.journal(ServiceName::Policies).iter().filter_map(|entry| entry.slip.as_ref());
-        slips.filter(|slip| slip.kind == N::KIND).map(|slip| serde_json::from_str(&slip.body).unwrap()).collect()
+    pub fn notes<N: InternalEvent>(&self) -> Vec<N> {
+        let messages = self.line.journal(ServiceName::Policies).iter().filter_map(|entry| entry.message.as_ref());
+        messages.filter(|message| message.kind == N::KIND).map(|message| serde_json::from_str(&message.body).unwrap()).collect()
     }
 
     pub fn claim_note(&self, claim: &str) -> ClaimFacts {

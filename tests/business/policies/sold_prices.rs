@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use cedent_contract::{BookName, SenderName, ServiceName};
-use cedent_desk::{Desk, Entry, Parcel, Position, Reply, Result, Rows, Shelf};
+use cedent_service::{Processor, Entry, MessageBatch, JournalOffset, Reply, Result, Rows, Storage};
 use serde_json::{Value, json};
 
 use super::{covers, request};
@@ -13,7 +13,7 @@ use crate::harness::{TestBook, with};
 /// The rows that `policies` has stored.
 struct Stored(BTreeMap<Vec<u8>, Vec<u8>>);
 
-impl Shelf for Stored {
+impl Storage for Stored {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
         Ok(self.0.get(key).cloned())
     }
@@ -22,23 +22,23 @@ impl Shelf for Stored {
         Box::new(self.0.range(start.to_vec()..).map(|(key, row)| Ok((key.clone(), row.clone()))))
     }
 
-    fn entries_after(&self, _: Position) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
+    fn entries_after(&self, _: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
         Box::new(std::iter::empty())
     }
 }
 
 impl Stored {
     fn of(book: &TestBook) -> Self {
-        let mut desk = Desk::in_memory(cedent_line::line(), &BookName::MAIN, ServiceName::Policies).unwrap();
+        let mut processor = Processor::in_memory(cedent_assembly::pipeline(), &BookName::MAIN, ServiceName::Policies).unwrap();
         let entries = book.line.journal(ServiceName::ALL[ServiceName::Policies.index() - 1]);
-        let slips = entries.iter().filter_map(|entry| Some((entry.position, entry.slip.clone()?))).collect();
-        desk.receive(Parcel { slips, through: entries.last().unwrap().position, done: 0 });
-        while desk.step().unwrap() {}
-        Self(desk.take_commit().unwrap().rows.into_iter().filter_map(|(key, row)| Some((key, row?))).collect())
+        let messages = entries.iter().filter_map(|entry| Some((entry.position, entry.message.clone()?))).collect();
+        processor.receive(MessageBatch { messages, through: entries.last().unwrap().position, done: 0 });
+        while processor.step().unwrap() {}
+        Self(processor.take_commit().unwrap().rows.into_iter().filter_map(|(key, row)| Some((key, row?))).collect())
     }
 
     /// The service as a later version would open it, if that rated every product with a load of 5%.
-    fn opened_with_other_rates(mut self) -> Desk {
+    fn opened_with_other_rates(mut self) -> Processor {
         for row in self.0.values_mut() {
             let mut product: Value = serde_json::from_slice(row).unwrap();
             if product.get("payment_plans").is_some() && product.get("load").is_some() {
@@ -46,7 +46,7 @@ impl Stored {
                 *row = product.to_string().into_bytes();
             }
         }
-        Desk::open(cedent_line::line(), &BookName::MAIN, ServiceName::Policies, Arc::new(self)).unwrap()
+        Processor::open(cedent_assembly::pipeline(), &BookName::MAIN, ServiceName::Policies, Arc::new(self)).unwrap()
     }
 }
 
@@ -55,8 +55,8 @@ fn as_sold(policy: Value) -> Value {
     with(policy, json!({"history": null, "surrender_value": null}))
 }
 
-fn policy_at(desk: &Desk, policy: &str) -> Value {
-    match desk.answer(&SenderName::ADMIN, "policy", (&json!({"policy": policy})).into()).unwrap() {
+fn policy_at(processor: &Processor, policy: &str) -> Value {
+    match processor.answer(&SenderName::ADMIN, "policy", (&json!({"policy": policy})).into()).unwrap() {
         Reply::Answer(json) => as_sold(serde_json::from_str(&json).unwrap()),
         Reply::Relay { name, .. } => panic!("relayed as {name}"),
     }

@@ -1,6 +1,6 @@
 //! Every product is quoted, bound and ceded through the same line.
 
-use cedent_line::book::BookFiles;
+use cedent_assembly::book::BookFiles;
 use serde_json::{Value, json};
 
 use super::{product, terms};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cedent_line::book::read_table;
+use cedent_assembly::book::read_table;
 use cedent_money::Decimal;
 use cedent_pricing::Checked;
 use cedent_pricing::calc::{METHODS, calculate};

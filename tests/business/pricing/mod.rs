@@ -19,7 +19,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
-use cedent_line::book::{BookFiles, read_table};
+use cedent_assembly::book::{BookFiles, read_table};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::{Checked, Price, Product, Terms};
 use serde_json::{Value, json};
@@ -29,7 +29,7 @@ use crate::harness::with;
 /// A file of published figures, or else a table of the starter book.
 fn data(name: &str) -> PathBuf {
     let line = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let published = line.join("../../tests/data/pricing").join(name);
+    let published = line.join("../../../tests/data/pricing").join(name);
     if published.exists() { published } else { line.join("starter/tables").join(name) }
 }
 
@@ -38,7 +38,7 @@ fn product(name: &str) -> &'static Product {
     static PRODUCTS: LazyLock<BTreeMap<String, Product>> = LazyLock::new(|| {
         let templates = ["credit-default", "income-shortfall", "savings", "workshop"];
         let templates = templates.map(|name| BookFiles::Starter.product(&format!("templates/{name}.toml")).unwrap());
-        let definitions = cedent_line::starter::products().unwrap().iter().cloned().chain(templates);
+        let definitions = cedent_assembly::starter::products().unwrap().iter().cloned().chain(templates);
         definitions.map(|each| (each.product.to_string(), Product::compile_current(each, 1).unwrap())).collect()
     });
     &PRODUCTS[name]

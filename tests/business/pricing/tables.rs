@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use cedent_line::book::BookFiles;
+use cedent_assembly::book::BookFiles;
 use cedent_pricing::{Checked, Product, StatedFactors};
 use serde_json::{Value, json};
 

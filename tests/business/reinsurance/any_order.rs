@@ -62,7 +62,7 @@ fn unusual_books_end_as_if_the_facts_had_come_once_and_in_good_order() {
         for facts in claims {
             let leg = json!({"policy": facts["policy"], "claim": facts["claim"], "gross": {}, "coinsurers": []});
             assert!(
-                shuffled.desk.answer(&SenderName::ADMIN, "explain-cessions", (&leg).into()).is_ok(),
+                shuffled.processor.answer(&SenderName::ADMIN, "explain-cessions", (&leg).into()).is_ok(),
                 "CEDENT_SEED={seed}"
             );
         }

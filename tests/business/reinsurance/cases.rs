@@ -39,7 +39,7 @@ fn check(commands: &Path, order: fn(&str) -> i8) {
 
 #[test]
 fn small_cases_end_in_their_position_whenever_the_treaties_come() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/cases/ledger");
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../tests/cases/ledger");
     let files = fs::read_dir(folder).unwrap().map(|file| file.unwrap().path());
     let cases: Vec<_> = files.filter(|path| path.extension().is_some_and(|it| it == "jsonl")).collect();
     assert_eq!(cases.len(), 15);

@@ -4,21 +4,21 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use cedent_contract::{BookName, Note, ServiceName, Tick};
-use cedent_desk::{Desk, Entry, Position, Result, Rows, Shelf};
+use cedent_contract::{BookName, InternalEvent, ServiceName, Tick};
+use cedent_service::{Processor, Entry, JournalOffset, Result, Rows, Storage};
 use chrono::{Days, NaiveDate};
 use serde_json::{Value, json};
 
-use super::splitter::{LoneSplitter, first_tick, parcel};
+use super::splitter::{LoneSplitter, first_tick, batch};
 use super::treaty;
 
 #[derive(Default)]
-struct CountingShelf {
+struct CountingStorage {
     rows: Mutex<BTreeMap<Vec<u8>, Vec<u8>>>,
     reads: AtomicUsize,
 }
 
-impl Shelf for CountingShelf {
+impl Storage for CountingStorage {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
         self.reads.fetch_add(1, Relaxed);
         Ok(self.rows.lock().unwrap().get(key).cloned())
@@ -35,22 +35,22 @@ impl Shelf for CountingShelf {
         }))
     }
 
-    fn entries_after(&self, _: Position) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
+    fn entries_after(&self, _: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
         Box::new(std::iter::empty())
     }
 }
 
-/// Gives a command to a splitter that starts afresh from its shelf for every step. Gives each step's entries.
-fn in_fits_and_starts(shelf: &Arc<CountingShelf>, command: u64, kind: &str, body: &Value) -> Vec<Vec<Entry>> {
+/// Gives a command to a splitter that starts afresh from its storage for every step. Gives each step's entries.
+fn in_fits_and_starts(storage: &Arc<CountingStorage>, command: u64, kind: &str, body: &Value) -> Vec<Vec<Entry>> {
     let mut steps = Vec::new();
     loop {
-        let mut desk =
-            Desk::open(cedent_line::line(), &BookName::MAIN, ServiceName::ReinsuranceSplitter, shelf.clone()).unwrap();
-        desk.receive(parcel(command, kind, body));
-        if !desk.step().unwrap() {
+        let mut processor =
+            Processor::open(cedent_assembly::pipeline(), &BookName::MAIN, ServiceName::ReinsuranceSplitter, storage.clone()).unwrap();
+        processor.receive(batch(command, kind, body));
+        if !processor.step().unwrap() {
             return steps;
         }
-        let (commit, mut rows) = (desk.take_commit().unwrap(), shelf.rows.lock().unwrap());
+        let (commit, mut rows) = (processor.take_commit().unwrap(), storage.rows.lock().unwrap());
         for (key, value) in commit.rows {
             match value {
                 Some(value) => rows.insert(key, value),
@@ -97,16 +97,16 @@ fn history(policies: u64) -> Vec<(&'static str, Value)> {
     history
 }
 
-/// The same history in a splitter in memory, and on a shelf.
-fn booked(history: Vec<(&str, Value)>) -> (LoneSplitter, Arc<CountingShelf>, u64) {
-    let shelf = Arc::new(CountingShelf::default());
+/// The same history in a splitter in memory, and on a storage.
+fn booked(history: Vec<(&str, Value)>) -> (LoneSplitter, Arc<CountingStorage>, u64) {
+    let storage = Arc::new(CountingStorage::default());
     let mut splitter = LoneSplitter::new();
-    in_fits_and_starts(&shelf, 1, Tick::KIND, &first_tick());
+    in_fits_and_starts(&storage, 1, Tick::KIND, &first_tick());
     for (command, (kind, body)) in (2..).zip(&history) {
-        in_fits_and_starts(&shelf, command, kind, body);
+        in_fits_and_starts(&storage, command, kind, body);
         splitter.give(kind, body);
     }
-    (splitter, shelf, history.len() as u64 + 1)
+    (splitter, storage, history.len() as u64 + 1)
 }
 
 #[test]
@@ -128,11 +128,11 @@ fn the_rows_that_a_command_reads_do_not_grow_with_the_book() {
 
 /// The rows that each command reads after this history.
 fn rows_read(history: Vec<(&str, Value)>, commands: &[(&str, Value)]) -> Vec<usize> {
-    let (_, shelf, last) = booked(history);
+    let (_, storage, last) = booked(history);
     let reads = |(command, (kind, body)): (u64, &(&str, Value))| {
-        shelf.reads.store(0, Relaxed);
-        in_fits_and_starts(&shelf, command, kind, body);
-        shelf.reads.load(Relaxed)
+        storage.reads.store(0, Relaxed);
+        in_fits_and_starts(&storage, command, kind, body);
+        storage.reads.load(Relaxed)
     };
     (last + 1..).zip(commands).map(reads).collect()
 }
@@ -200,8 +200,8 @@ fn the_rows_that_a_claim_reads_do_not_grow_with_the_claims_on_its_risk() {
 
 #[test]
 fn an_amendment_goes_in_bounded_steps_and_books_the_same_when_stopped_after_each() {
-    let (mut splitter, shelf, last) = booked(history(600));
-    let steps = in_fits_and_starts(&shelf, last + 1, "treaty.publish", &quota_share("0.6"));
+    let (mut splitter, storage, last) = booked(history(600));
+    let steps = in_fits_and_starts(&storage, last + 1, "treaty.publish", &quota_share("0.6"));
     let events = |step: &Vec<Entry>| step.iter().map(|entry| entry.events.len()).sum::<usize>();
     assert!(steps.iter().all(|step| events(step) <= 500) && steps.iter().map(events).sum::<usize>() > 1200);
     assert_eq!(steps.concat(), splitter.give("treaty.publish", &quota_share("0.6")));

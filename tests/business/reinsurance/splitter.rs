@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Amounts, BookName, Edition, Holding, Movements, Note, SenderName, ServiceName, Tick};
-use cedent_desk::{Awaiting, Desk, Entry, Parcel, Position, Slip};
+use cedent_contract::{Amounts, BookName, Edition, Holding, Movements, InternalEvent, SenderName, ServiceName, Tick};
+use cedent_service::{Awaiting, Processor, Entry, MessageBatch, JournalOffset, Message};
 use cedent_money::Currency;
 use serde_json::{Value, json};
 
@@ -11,24 +11,24 @@ use serde_json::{Value, json};
 pub type Held = BTreeMap<(String, String, Currency), Amounts>;
 
 pub struct LoneSplitter {
-    pub desk: Desk,
+    pub processor: Processor,
     held: Held,
 }
 
 impl LoneSplitter {
     pub fn new() -> Self {
-        let desk = Desk::in_memory(cedent_line::line(), &BookName::MAIN, ServiceName::ReinsuranceSplitter).unwrap();
-        let mut splitter = Self { desk, held: Held::new() };
+        let processor = Processor::in_memory(cedent_assembly::pipeline(), &BookName::MAIN, ServiceName::ReinsuranceSplitter).unwrap();
+        let mut splitter = Self { processor, held: Held::new() };
         splitter.give(Tick::KIND, &first_tick());
-        assert_eq!(splitter.desk.edition(), Edition::CURRENT);
+        assert_eq!(splitter.processor.edition(), Edition::CURRENT);
         splitter
     }
 
     /// Books a command, or a note such as `our-policy`, and gives what it left in the journal.
     pub fn give(&mut self, kind: &str, body: &Value) -> Vec<Entry> {
-        self.desk.receive(parcel(self.desk.received().command + 1, kind, body));
-        while self.desk.step().unwrap() {}
-        let entries = self.desk.take_entries();
+        self.processor.receive(batch(self.processor.received().command + 1, kind, body));
+        while self.processor.step().unwrap() {}
+        let entries = self.processor.take_entries();
         for answer in entries.iter().filter_map(|entry| entry.answer.as_ref()) {
             assert!(answer.accepted, "{body}: {}", answer.outcome);
         }
@@ -46,8 +46,8 @@ pub fn first_tick() -> Value {
     json!({"date": "2025-01-01", "rules": {"edition": Edition::CURRENT, "book_opened": "2025-01-01"}})
 }
 
-pub fn parcel(command: u64, kind: &str, body: &Value) -> Parcel {
-    let slip = Slip {
+pub fn batch(command: u64, kind: &str, body: &Value) -> MessageBatch {
+    let message = Message {
         command,
         time: "2025-01-01T09:00:00Z".parse().unwrap(),
         sender: SenderName::ADMIN,
@@ -57,12 +57,12 @@ pub fn parcel(command: u64, kind: &str, body: &Value) -> Parcel {
         awaiting: kind.contains('.').then(|| Awaiting { id: command.to_string().into(), reply: None }),
         trace: None,
     };
-    let position = Position { command, part: 1 };
-    Parcel { slips: vec![(position, slip)], through: position, done: command }
+    let position = JournalOffset { command, part: 1 };
+    MessageBatch { messages: vec![(position, message)], through: position, done: command }
 }
 
 fn add_movements(held: &mut Held, entries: &[Entry]) {
-    let notes = entries.iter().filter_map(|entry| entry.slip.as_ref()).filter(|slip| slip.kind == Movements::KIND);
+    let notes = entries.iter().filter_map(|entry| entry.message.as_ref()).filter(|message| message.kind == Movements::KIND);
     for movement in notes.flat_map(|note| serde_json::from_str::<Movements>(&note.body).unwrap().0) {
         let Holding::Ceded { treaty, reinsurers } = movement.holding else { panic!("the splitter only cedes") };
         for part in reinsurers {

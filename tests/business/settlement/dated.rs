@@ -1,20 +1,20 @@
 //! Dated movements and spellings, given to `settlement` alone as the splitter would give them.
 
-use cedent_contract::{BookName, Code, Fault, Note, SenderName, ServiceName, Tick};
-use cedent_desk::{Awaiting, Desk, Error, Parcel, Position, Reply, Slip};
+use cedent_contract::{BookName, Code, Fault, InternalEvent, SenderName, ServiceName, Tick};
+use cedent_service::{Awaiting, Processor, Error, MessageBatch, JournalOffset, Reply, Message};
 
 use super::*;
 
 struct Accounts {
-    desk: Desk,
+    processor: Processor,
     commands: u64,
 }
 
 impl Accounts {
     /// A book of edition 1 on the last day of 2025.
     fn of_edition_1() -> Self {
-        let desk = Desk::in_memory(cedent_line::line(), &BookName::MAIN, ServiceName::Settlement).unwrap();
-        let mut accounts = Self { desk, commands: 0 };
+        let processor = Processor::in_memory(cedent_assembly::pipeline(), &BookName::MAIN, ServiceName::Settlement).unwrap();
+        let mut accounts = Self { processor, commands: 0 };
         accounts.note(Tick::KIND, json!({"date": "2025-12-31"}));
         accounts
     }
@@ -45,13 +45,13 @@ impl Accounts {
     #[track_caller]
     fn accept(&mut self, kind: &str, data: Value) {
         self.give(kind, data, Some(Awaiting { id: "id".into(), reply: None }));
-        let answer = self.desk.take_entries().into_iter().filter_map(|entry| entry.answer).next_back().unwrap();
+        let answer = self.processor.take_entries().into_iter().filter_map(|entry| entry.answer).next_back().unwrap();
         assert!(answer.accepted, "{}", answer.outcome);
     }
 
     fn give(&mut self, kind: &str, body: Value, awaiting: Option<Awaiting>) {
         self.commands += 1;
-        let slip = Slip {
+        let message = Message {
             command: self.commands,
             time: "2025-12-31T09:00:00Z".parse().unwrap(),
             sender: SenderName::ADMIN,
@@ -61,9 +61,9 @@ impl Accounts {
             awaiting,
             trace: None,
         };
-        let through = Position { command: self.commands, part: 1 };
-        self.desk.receive(Parcel { slips: vec![(through, slip)], through, done: self.commands });
-        while self.desk.step().unwrap() {}
+        let through = JournalOffset { command: self.commands, part: 1 };
+        self.processor.receive(MessageBatch { messages: vec![(through, message)], through, done: self.commands });
+        while self.processor.step().unwrap() {}
     }
 
     fn book(&mut self, movements: &[Value]) {
@@ -75,7 +75,7 @@ impl Accounts {
     }
 
     fn try_query(&self, name: &str, arguments: Value) -> Result<Value, Fault> {
-        match self.desk.answer(&SenderName::ADMIN, name, (&arguments).into()) {
+        match self.processor.answer(&SenderName::ADMIN, name, (&arguments).into()) {
             Ok(Reply::Answer(json)) => Ok(serde_json::from_str(&json).unwrap()),
             Err(Error::Refused(faults)) => Err(faults.0[0].clone()),
             _ => panic!("{name} has no answer"),

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cedent_contract::ServiceName;
-use cedent_desk::{Position, Shelf};
+use cedent_service::{JournalOffset, Storage};
 use cedent_runtime::{SledDisk, Store};
 use fastrand::Rng;
 use tempfile::TempDir;
@@ -115,7 +115,7 @@ fn stored_outcomes(data: &str) -> BTreeSet<String> {
     let outcomes = ServiceName::ALL.into_iter().flat_map(|service| {
         let store = Store::open(Arc::new(SledDisk::open(&copy.path().join(service.as_str())).unwrap())).unwrap();
         store.verify_chain().unwrap();
-        store.entries_after(Position::default()).filter_map(|it| Some(it.unwrap().answer?.outcome)).collect::<Vec<_>>()
+        store.entries_after(JournalOffset::default()).filter_map(|it| Some(it.unwrap().answer?.outcome)).collect::<Vec<_>>()
     });
     outcomes.collect()
 }

@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use cedent_contract::{BookName, ServiceName};
-use cedent_desk::Table;
-use cedent_runtime::{Disk, SledDisk, Station};
+use cedent_service::Table;
+use cedent_runtime::{Disk, SledDisk, Instance};
 use serde_json::Value;
 
 use super::Trial;
@@ -125,9 +125,9 @@ fn a_changed_row_is_found_by_a_replay_of_the_tables() {
     tamper(&sandbox.path("book/main/intake"), |disk| {
         const USED_IDS: Table<(String, String), Value> = Table::new(1);
         let mut intake =
-            Station::on(cedent_line::line(), Arc::new(disk), &BookName::MAIN, ServiceName::Intake).unwrap();
-        let (key, _) = intake.desk.rows().scan(&USED_IDS, &(), None).next().unwrap().unwrap();
-        intake.desk.state().put(&USED_IDS, &key, Value::Null);
+            Instance::on(cedent_assembly::pipeline(), Arc::new(disk), &BookName::MAIN, ServiceName::Intake).unwrap();
+        let (key, _) = intake.processor.rows().scan(&USED_IDS, &(), None).next().unwrap().unwrap();
+        intake.processor.state().put(&USED_IDS, &key, Value::Null);
         intake.commit().unwrap();
     });
     let replayed = sandbox.cedent(&words("replay --data book --tables"));

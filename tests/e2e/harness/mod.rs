@@ -26,7 +26,7 @@ pub static NATS_SERVER: LazyLock<PathBuf> = LazyLock::new(|| {
 
 /// A path in the project.
 pub fn project(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../..").join(path)
 }
 
 /// A path in the reference data, for ignored tests.

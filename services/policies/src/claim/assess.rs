@@ -1,7 +1,7 @@
 //! What a loss pays by the policy's terms.
 
 use cedent_contract::{Code, Edition, Fault, Faults};
-use cedent_desk::{Result, State, Step};
+use cedent_service::{Result, State, Step};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use cedent_pricing::calendar::{self, days};
 use cedent_pricing::indemnity::{Assessment, AssessmentStep, Basis, Contribution, Deductible, IncomeShortfall};

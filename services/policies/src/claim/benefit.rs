@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use cedent_contract::{ClaimId, Event, PolicyId};
-use cedent_desk::{Error, Result, State, Step};
+use cedent_service::{Error, Result, State, Step};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;

@@ -1,7 +1,7 @@
 //! Whether a policy covers a loss.
 
 use cedent_contract::{ClaimId, Code, Fault, Faults};
-use cedent_desk::{Result, State, Step};
+use cedent_service::{Result, State, Step};
 use cedent_money::Amount;
 use cedent_pricing::current::CoverDefinition;
 use chrono::NaiveDate;

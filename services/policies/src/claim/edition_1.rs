@@ -1,6 +1,6 @@
 //! The benefits that edition 1 assessed otherwise.
 
-use cedent_desk::Result;
+use cedent_service::Result;
 use cedent_money::Amount;
 
 use super::assess::{Case, missing};

@@ -15,7 +15,7 @@ use std::fmt;
 
 pub use benefit::{BenefitPaid, pay_benefit, restate_benefits};
 use cedent_contract::{ClaimFacts, ClaimId, Code, Fault, PolicyId, same_name};
-use cedent_desk::{Error, Result, State, Step, Table};
+use cedent_service::{Error, Result, State, Step, Table};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::indemnity::AssessmentStep;
 use chrono::{NaiveDate, NaiveTime};

@@ -1,7 +1,7 @@
 //! What a policy's other claims have taken, or must have established, before a claim is paid.
 
 use cedent_contract::{Code, Fault};
-use cedent_desk::{Result, State};
+use cedent_service::{Result, State};
 use cedent_money::Amount;
 use cedent_pricing::product::ClaimBasis;
 use cedent_pricing::rating::Instalment;

@@ -1,7 +1,7 @@
 //! What covers on a person pay: fixed benefits, days off work, and life covers with a reserve.
 
 use cedent_contract::{Code, Fault};
-use cedent_desk::Result;
+use cedent_service::Result;
 use cedent_money::Amount;
 use cedent_pricing::product::InsuredEvent;
 use cedent_pricing::rating::LifeCover;

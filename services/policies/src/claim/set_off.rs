@@ -2,7 +2,7 @@
 //!
 //! The claim is paid in full, and the arrears come in as a receipt of premium, so only the rest leaves the bank.
 
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 

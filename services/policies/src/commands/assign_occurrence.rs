@@ -1,10 +1,10 @@
 //! Naming the occurrence of many claims at once, which is decided only after they are in.
 
 use cedent_contract::{
-    Attributes, ClaimId, Code, Command, Event, Fault, Faults, Note, Party, PolicyFacts, Rebooking, Role, ServiceName,
+    Attributes, ClaimId, Code, Command, Event, Fault, Faults, InternalEvent, Party, PolicyFacts, Rebooking, Role, ServiceName,
     fold_name, limits, same_name,
 };
-use cedent_desk::{Result, State, Step, Table};
+use cedent_service::{Result, State, Step, Table};
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -81,7 +81,7 @@ pub struct Assigning {
     after: Option<ClaimId>,
 }
 
-impl Note for Assigning {
+impl InternalEvent for Assigning {
     const KIND: &'static str = "assign-occurrence";
 }
 

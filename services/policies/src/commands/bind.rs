@@ -1,7 +1,7 @@
 //! Turning an offer into a policy.
 
 use cedent_contract::{Code, Coinsurance, Event, Fault, PolicyId, QuoteId, SenderName};
-use cedent_desk::{Error, Result, Step};
+use cedent_service::{Error, Result, Step};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::offer::{DatedBindQuote, Offer};
 use cedent_pricing::rating::Payment;

@@ -1,7 +1,7 @@
 //! Declaring a bonus on a life policy.
 
 use cedent_contract::{Code, Command, Event, Fault, Faults, PolicyId, Role};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::life::{Bonus, BonusEffect, BonusOption};
 use cedent_pricing::messages::refusal;

@@ -1,7 +1,7 @@
 //! Ending a policy before its time.
 
 use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role, day_after, day_before};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::{Amount, Currency, Rate};
 use cedent_pricing::product::Refund;
 use chrono::{Days, NaiveDate};

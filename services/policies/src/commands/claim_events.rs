@@ -1,7 +1,7 @@
 //! The events of a claim's handling. Each says how the claim then stands.
 
 use cedent_contract::Event;
-use cedent_desk::Counter;
+use cedent_service::Registry;
 use cedent_money::{Amount, Currency};
 use cedent_pricing::indemnity::AssessmentStep;
 use chrono::NaiveDate;
@@ -92,8 +92,8 @@ macro_rules! claim_events {
             }
         )*
 
-        pub fn register(counter: &mut Counter<Policies>) {
-            $(counter.emits::<$name>();)*
+        pub fn register(registry: &mut Registry<Policies>) {
+            $(registry.emits::<$name>();)*
         }
     };
 }

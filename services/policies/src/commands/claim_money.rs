@@ -1,7 +1,7 @@
 //! Money that changes hands on a claim. Amounts are in the policy's currency, for 100% of the risk.
 
 use cedent_contract::{ClaimId, Code, Command, Fault, Faults, Role};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 use schemars::JsonSchema;

@@ -1,7 +1,7 @@
 //! A dated payment or change of reserve on a claim that is adjusted elsewhere.
 
 use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role, same_name};
-use cedent_desk::{Result, Step, Table};
+use cedent_service::{Result, Step, Table};
 use cedent_money::{Amount, Currency};
 use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;

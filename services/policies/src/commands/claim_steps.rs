@@ -1,7 +1,7 @@
 //! Opening, assessing and ending a claim.
 
 use cedent_contract::{ClaimId, Code, Command, Fault, Faults, PolicyId, Role, day_after};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::Currency;
 use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;

@@ -1,7 +1,7 @@
 //! Changing a policy's terms or dates.
 
 use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, Role, Segment, limits};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::Price;
 use cedent_pricing::calendar::add_months;

@@ -1,7 +1,7 @@
 //! Claims that were adjusted elsewhere. An import that changes nothing is accepted with no event.
 
 use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::{Amount, Currency};
 use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;

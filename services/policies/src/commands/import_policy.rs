@@ -1,7 +1,7 @@
 //! Policies that were priced elsewhere. An import that changes nothing is accepted with no event.
 
 use cedent_contract::{Attributes, Code, Coinsurance, Command, Event, Fault, Faults, Party, PolicyId, Role};
-use cedent_desk::{Error, Result, State, Step};
+use cedent_service::{Error, Result, State, Step};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::current::ClaimTerms;
 use cedent_pricing::messages::refusal;

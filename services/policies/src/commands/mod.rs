@@ -18,7 +18,7 @@ mod rework;
 mod transfer;
 
 use cedent_contract::{Code, Fault, Faults, limits};
-use cedent_desk::Counter;
+use cedent_service::Registry;
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 pub use import_policy::ImportPolicy;
@@ -26,27 +26,27 @@ pub use import_policy::ImportPolicy;
 use crate::Policies;
 use crate::policy::Policy;
 
-pub fn register(counter: &mut Counter<Policies>) {
-    counter.decides(import_policy::import).emits::<import_policy::PolicyImported>();
-    counter.decides(import_claim::import).emits::<import_claim::ClaimImported>();
-    counter.decides(claim_movement::book).emits::<claim_movement::ClaimMoved>();
-    counter.decides(premium_movement::book).emits::<premium_movement::PremiumMoved>();
-    counter.decides(rework::start).listens(rework::resume).emits::<rework::BookReworked>();
-    counter.decides(bind::bind).emits::<bind::Bound>();
-    counter.decides(renew::renew).emits::<renew::Renewed>();
-    counter.decides(endorse::endorse).emits::<endorse::Endorsed>();
-    counter.decides(cancel::cancel).decides(cancel::surrender).emits::<cancel::Cancelled>();
-    counter.decides(transfer::transfer).emits::<transfer::Transferred>();
-    counter.decides(receipt::receive).emits::<receipt::Received>();
-    counter.decides(receipt::refund).emits::<receipt::Refunded>();
-    counter.decides(bonus::declare).emits::<bonus::BonusDeclared>().emits::<crate::claim::BenefitPaid>();
+pub fn register(registry: &mut Registry<Policies>) {
+    registry.decides(import_policy::import).emits::<import_policy::PolicyImported>();
+    registry.decides(import_claim::import).emits::<import_claim::ClaimImported>();
+    registry.decides(claim_movement::book).emits::<claim_movement::ClaimMoved>();
+    registry.decides(premium_movement::book).emits::<premium_movement::PremiumMoved>();
+    registry.decides(rework::start).listens(rework::resume).emits::<rework::BookReworked>();
+    registry.decides(bind::bind).emits::<bind::Bound>();
+    registry.decides(renew::renew).emits::<renew::Renewed>();
+    registry.decides(endorse::endorse).emits::<endorse::Endorsed>();
+    registry.decides(cancel::cancel).decides(cancel::surrender).emits::<cancel::Cancelled>();
+    registry.decides(transfer::transfer).emits::<transfer::Transferred>();
+    registry.decides(receipt::receive).emits::<receipt::Received>();
+    registry.decides(receipt::refund).emits::<receipt::Refunded>();
+    registry.decides(bonus::declare).emits::<bonus::BonusDeclared>().emits::<crate::claim::BenefitPaid>();
 
-    counter.decides(claim_steps::report).decides(claim_steps::revalue).decides(claim_steps::close);
-    counter.decides(claim_steps::reopen).decides(claim_steps::decline);
-    counter.decides(claim_money::pay).decides(claim_money::pay_expenses).decides(claim_money::recover);
-    counter.decides(assign_occurrence::start).listens(assign_occurrence::resume);
-    counter.emits::<assign_occurrence::OccurrenceAssigned>();
-    claim_events::register(counter);
+    registry.decides(claim_steps::report).decides(claim_steps::revalue).decides(claim_steps::close);
+    registry.decides(claim_steps::reopen).decides(claim_steps::decline);
+    registry.decides(claim_money::pay).decides(claim_money::pay_expenses).decides(claim_money::recover);
+    registry.decides(assign_occurrence::start).listens(assign_occurrence::resume);
+    registry.emits::<assign_occurrence::OccurrenceAssigned>();
+    claim_events::register(registry);
 }
 
 /// Checks the field `amount`, of money that changes hands.

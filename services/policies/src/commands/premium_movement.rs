@@ -1,7 +1,7 @@
 //! A dated additional or return premium on an imported policy.
 
 use cedent_contract::{Command, Event, Faults, PolicyId, Role};
-use cedent_desk::{Error, Result, Step, Table};
+use cedent_service::{Error, Result, Step, Table};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;

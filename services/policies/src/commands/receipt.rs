@@ -1,7 +1,7 @@
 //! Premium that comes from a policyholder, or goes back.
 
 use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Receipt, Role};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;

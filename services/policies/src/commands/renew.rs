@@ -1,7 +1,7 @@
 //! Renewing a policy on the product's current version.
 
 use cedent_contract::{Attributes, Code, Command, Event, Fault, Faults, PolicyId, Role, day_after, limits};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::{CoverTerms, Price, StatedFactors, Terms, calendar};

@@ -1,7 +1,7 @@
 //! Restating old business under today's rules.
 
-use cedent_contract::{ClaimId, Command, Event, Faults, Note, PolicyId, Role};
-use cedent_desk::{Result, Step};
+use cedent_contract::{ClaimId, Command, Event, Faults, InternalEvent, PolicyId, Role};
+use cedent_service::{Result, Step};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -44,7 +44,7 @@ pub struct Rework {
     claim: Option<ClaimId>,
 }
 
-impl Note for Rework {
+impl InternalEvent for Rework {
     const KIND: &'static str = "rework";
 }
 

@@ -3,7 +3,7 @@
 use cedent_contract::{
     Attributes, Code, Command, Event, Fault, Faults, Party, PolicyId, Receipt, Role, day_before, limits,
 };
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::life::BonusOption;
 use cedent_pricing::messages::refusal;

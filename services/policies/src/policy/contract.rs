@@ -3,7 +3,7 @@
 use std::fmt;
 
 use cedent_contract::{Attributes, Code, Earning, Fault, Faults, Party, PolicyFacts, PolicyId, Segment};
-use cedent_desk::{Result, Step};
+use cedent_service::{Result, Step};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::Product;
 use cedent_pricing::messages::refusal;

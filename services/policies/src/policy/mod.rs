@@ -20,7 +20,7 @@ mod transfer;
 pub use account::Account;
 pub use benefits::{Benefit, DeclaredBonus};
 use cedent_contract::{Attributes, ClaimId, Coinsurance, Edition, Fault, PolicyId, QuoteId, Sender, SenderName};
-use cedent_desk::{Result, State, Table};
+use cedent_service::{Result, State, Table};
 use cedent_money::{Amount, Currency, Rate};
 use cedent_pricing::offer::{Proposal, is_open_to};
 use cedent_pricing::rating::Payment;

@@ -1,7 +1,7 @@
 //! Reading claims.
 
 use cedent_contract::{ClaimId, CloudEvent, Page, PolicyId, Query, Role};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use cedent_pricing::indemnity::AssessmentStep;
 use chrono::NaiveTime;
 use schemars::JsonSchema;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use cedent_contract::{Edition, PolicyId, Query, Role, day_before};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use cedent_money::Currency;
 use cedent_pricing::experience::Experience;
 use chrono::NaiveDate;

@@ -5,7 +5,7 @@ mod experience;
 mod policies;
 
 use cedent_contract::{Page, QuoteId};
-use cedent_desk::{Counter, Result, View};
+use cedent_service::{Registry, Result, View};
 use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteStatus, QuoteSummary};
 pub use claims::{ClaimDetail, GetClaim, ListClaims};
 pub use experience::{ExperiencePage, GetExperience};
@@ -14,11 +14,11 @@ pub use policies::{GetPolicy, ListPolicies, PolicyDetail, PolicySummary, TermSum
 use crate::Policies;
 use crate::policy::BOUND_QUOTES;
 
-pub fn register(counter: &mut Counter<Policies>) {
-    counter.answers(policies::policy).answers(policies::policies);
-    counter.answers(claims::claim).answers(claims::claims);
-    counter.answers(experience::experience);
-    counter.answers(quote).answers(quotes);
+pub fn register(registry: &mut Registry<Policies>) {
+    registry.answers(policies::policy).answers(policies::policies);
+    registry.answers(claims::claim).answers(claims::claims);
+    registry.answers(experience::experience);
+    registry.answers(quote).answers(quotes);
 }
 
 fn quote(_: &Policies, view: &View, mut quote: QuoteDetail) -> Result<QuoteDetail> {

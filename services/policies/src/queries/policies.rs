@@ -4,7 +4,7 @@ use cedent_contract::{
     Attributes, CloudEvent, Code, Coinsurance, Fault, Faults, Page, Party, PolicyId, Query, QuoteId, Role, Segment,
     SenderName,
 };
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::rating::{AppliedFactor, Payment, YearCover};
 use chrono::NaiveDate;

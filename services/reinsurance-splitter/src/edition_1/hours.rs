@@ -1,7 +1,7 @@
 //! The hours clause of edition 1: each claim went by its own peril, and kept the start of its window.
 
 use cedent_contract::{Edition, Monthly};
-use cedent_desk::{Error, Result};
+use cedent_service::{Error, Result};
 
 use crate::facts::Moment;
 use crate::ledger::{Ledger, Task};

@@ -1,7 +1,7 @@
 //! Edition 1 booked a large occurrence in one sum only where no other treaty needed each claim's part.
 
 use cedent_contract::{Edition, Monthly};
-use cedent_desk::Result;
+use cedent_service::Result;
 
 use crate::events::About;
 use crate::ledger::{Business, Ledger};

@@ -2,7 +2,7 @@
 //! spelling. No figure changes until a command touches it.
 
 use cedent_contract::{ClaimId, Edition, Month, PolicyId};
-use cedent_desk::Result;
+use cedent_service::Result;
 use serde::{Deserialize, Serialize};
 
 use crate::ledger::{Ledger, Task};

@@ -1,7 +1,7 @@
 //! Eroding a treaty's aggregate deductible and limit, day by day.
 
 use cedent_contract::{Monthly, TreatyId};
-use cedent_desk::{Error, Result};
+use cedent_service::{Error, Result};
 use cedent_money::{Amount, Decimal};
 
 use super::{Ledger, Task};

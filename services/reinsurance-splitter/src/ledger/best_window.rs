@@ -5,7 +5,7 @@
 //! the times keeps the greatest running sum at any loss.
 
 use cedent_contract::Monthly;
-use cedent_desk::{Result, Table};
+use cedent_service::{Result, Table};
 use cedent_money::Amount;
 use serde::{Deserialize, Serialize};
 

@@ -4,7 +4,7 @@ use cedent_contract::{
     Change, Dating, Holding, Month, Movement, Movements, Part, Rebooking, ServiceName, TreatyId, TreatyPart,
     changes_between, net_movements,
 };
-use cedent_desk::{Error, Result, State};
+use cedent_service::{Error, Result, State};
 use cedent_money::{Amount, Currency};
 use chrono::{Datelike, NaiveDate};
 

@@ -1,7 +1,7 @@
 //! Booking a claim's recoveries.
 
 use cedent_contract::{ClaimId, Month, Monthly, PolicyId, TreatyId, changes_between};
-use cedent_desk::{Error, Result};
+use cedent_service::{Error, Result};
 
 use super::memberships::MonthlyFindings;
 use super::{Business, Ledger, Task};

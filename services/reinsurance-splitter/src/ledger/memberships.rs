@@ -1,7 +1,7 @@
 //! Putting a member into the pools that its working calls for, and taking it out of the others.
 
 use cedent_contract::{Month, Monthly};
-use cedent_desk::Result;
+use cedent_service::Result;
 
 use super::{Ledger, Task};
 use crate::rows::{Level, MEMBERS, Member, MemberId, MemberKey, Membership};

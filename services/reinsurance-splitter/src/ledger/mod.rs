@@ -22,8 +22,8 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 pub(crate) use books::{Business, in_messages, parts_in, treaty_part};
-use cedent_contract::{Movement, Note, TreatyId};
-use cedent_desk::{Result, Step};
+use cedent_contract::{Movement, InternalEvent, TreatyId};
+use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 pub(crate) use memberships::MonthlyFindings;
 use serde::{Deserialize, Serialize};
@@ -43,7 +43,7 @@ const STEP_ROWS: usize = 400;
 #[derive(Default, Serialize, Deserialize)]
 pub struct Resume(Option<NaiveDate>);
 
-impl Note for Resume {
+impl InternalEvent for Resume {
     const KIND: &'static str = "rebook";
 }
 

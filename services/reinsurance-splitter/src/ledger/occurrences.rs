@@ -1,7 +1,7 @@
 //! The register of named occurrences: their spelling, their claims and their first loss.
 
 use cedent_contract::{ClaimId, Month, Monthly, TreatyId, fold_name};
-use cedent_desk::{Error, Result};
+use cedent_service::{Error, Result};
 
 use super::{Ledger, Task};
 use crate::facts::{Claim, Moment, time_of};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Month, Monthly, PolicyFacts, PolicyId, TreatyId, changes_between, day_after};
-use cedent_desk::Result;
+use cedent_service::Result;
 use cedent_money::Amount;
 use chrono::NaiveDate;
 

@@ -3,7 +3,7 @@
 //! While a pool recovers nothing or everything, a member's part follows from its own loss and no other is visited.
 
 use cedent_contract::{Month, Monthly};
-use cedent_desk::{Error, Result, State};
+use cedent_service::{Error, Result, State};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 

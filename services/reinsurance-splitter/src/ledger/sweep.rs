@@ -1,7 +1,7 @@
 //! Rebooking after a treaty has changed.
 
 use cedent_contract::{ClaimId, PolicyId};
-use cedent_desk::Result;
+use cedent_service::Result;
 use chrono::{Days, NaiveDate};
 use serde::{Deserialize, Serialize};
 

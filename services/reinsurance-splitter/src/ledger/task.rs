@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use cedent_contract::{ClaimId, PolicyId, TreatyCommuted, TreatyId};
-use cedent_desk::{Key, KeyBytes, Result};
+use cedent_service::{Key, KeyBytes, Result};
 use serde::{Deserialize, Serialize};
 
 use super::sweep::Sweep;

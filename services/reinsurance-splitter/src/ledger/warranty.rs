@@ -1,7 +1,7 @@
 //! `minimum_risks`: counting the different risks that have a loss in an occurrence.
 
 use cedent_contract::Monthly;
-use cedent_desk::{Error, Result};
+use cedent_service::{Error, Result};
 
 use super::Ledger;
 use crate::rows::{Group, Member, MemberKey, POOLS, PoolKey, WARRANTY_COUNTS};

@@ -1,7 +1,7 @@
 //! What a treaty holds as a whole, and the notices that go with it.
 
 use cedent_contract::{Amounts, Month, Monthly, TreatyId};
-use cedent_desk::Result;
+use cedent_service::Result;
 use cedent_money::Amount;
 
 use super::{Ledger, Task};

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use cedent_contract::{Month, Monthly};
-use cedent_desk::{Error, Result};
+use cedent_service::{Error, Result};
 
 use super::{Ledger, Task};
 use crate::as_at::AsAt;

@@ -4,12 +4,12 @@ mod old_policies;
 mod reserves;
 mod shares;
 
-use cedent_desk::Counter;
+use cedent_service::Registry;
 pub(crate) use old_policies::{note_restated, stands_as_in_edition_1, warning_of_old_policies};
 pub(crate) use shares::{RiskCover, share_benefit, take_shares};
 
 use crate::Splitter;
 
-pub(crate) fn register(counter: &mut Counter<Splitter>) {
-    counter.listens(old_policies::list).listens(reserves::cede_valuation).answers(reserves::cede_page);
+pub(crate) fn register(registry: &mut Registry<Splitter>) {
+    registry.listens(old_policies::list).listens(reserves::cede_valuation).answers(reserves::cede_page);
 }

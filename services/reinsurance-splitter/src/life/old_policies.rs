@@ -4,7 +4,7 @@
 //! restates one, a new or amended treaty takes it year by year too, and one on risk premium leaves a gap.
 
 use cedent_contract::{OldLifePolicies, PolicyId};
-use cedent_desk::{Result, State, Step, Table};
+use cedent_service::{Result, State, Step, Table};
 
 use crate::Splitter;
 use crate::facts::Policy;

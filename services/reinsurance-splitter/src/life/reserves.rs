@@ -6,7 +6,7 @@ use cedent_contract::{
     Amounts, CedeReserves, Month, OurValuation, Page, Part, PolicyId, PolicyReserve, Reserve, ReserveHolder,
     ValuationTotals,
 };
-use cedent_desk::{Result, State, Step, View};
+use cedent_service::{Result, State, Step, View};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 

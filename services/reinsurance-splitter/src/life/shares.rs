@@ -4,7 +4,7 @@
 //! and one on risk premium on what is left of the sum at risk, every policy year.
 
 use cedent_contract::{LifeSegment, day_before};
-use cedent_desk::Result;
+use cedent_service::Result;
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 

@@ -1,7 +1,7 @@
 //! The steps of placing one risk.
 
 use cedent_contract::{Code, Command, Edition, Event, Fault, Faults, Party, PolicyId, Role, TreatyId};
-use cedent_desk::{Counter, Result, Step};
+use cedent_service::{Registry, Result, Step};
 use cedent_money::{Amount, Rate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -16,11 +16,11 @@ use crate::treaty::Treaty;
 
 const OFFERED: &[Form] = &[Form::Facultative, Form::MustOffer];
 
-pub(crate) fn register(counter: &mut Counter<Splitter>) {
-    counter.decides(make_offer).decides(declare).decides(withdraw);
-    counter.decides(accept).decides(counter_offer).decides(agree).decides(decline);
-    counter.emits::<CessionOffered>().emits::<Declare>().emits::<Withdraw>();
-    counter.emits::<CessionAccepted>().emits::<CounterOffer>().emits::<Decline>();
+pub(crate) fn register(registry: &mut Registry<Splitter>) {
+    registry.decides(make_offer).decides(declare).decides(withdraw);
+    registry.decides(accept).decides(counter_offer).decides(agree).decides(decline);
+    registry.emits::<CessionOffered>().emits::<Declare>().emits::<Withdraw>();
+    registry.emits::<CessionAccepted>().emits::<CounterOffer>().emits::<Decline>();
 }
 
 /// Offers a policy to the panel of a facultative treaty.

@@ -3,7 +3,7 @@
 mod commands;
 
 use cedent_contract::{Amounts, Event, PanelShare, Part, Party, PolicyId, TreatyId};
-use cedent_desk::{Result, State, Step};
+use cedent_service::{Result, State, Step};
 use cedent_money::{Amount, Currency, Rate};
 use chrono::NaiveDate;
 pub(crate) use commands::register;

@@ -1,7 +1,7 @@
 //! The last leg of `explain`. The working is done afresh; the amounts are those that stand in the books.
 
 use cedent_contract::{BookedChange, Booking, Code, Event, ExplainCessions, Explanation, Fault, Part, TreatyStep};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use cedent_money::Currency;
 
 use super::{explain_claim, explain_policy, words};

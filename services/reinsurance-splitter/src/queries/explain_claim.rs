@@ -1,7 +1,7 @@
 //! The working of a claim's recoveries, in words.
 
 use cedent_contract::{ClaimId, Month};
-use cedent_desk::{Error, Result, State, View};
+use cedent_service::{Error, Result, State, View};
 use cedent_money::Rate;
 
 use super::explain::{Account, passed_over};

@@ -1,7 +1,7 @@
 //! The working of a policy's cessions, in words.
 
 use cedent_contract::Month;
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use cedent_money::{Amount, Rate};
 
 use super::explain::{Account, passed_over};

@@ -1,7 +1,7 @@
 //! The risks that need someone's attention.
 
 use cedent_contract::{Page, Party, PolicyId, Query, Role, TreatyId};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -10,7 +10,7 @@ mod treaty_report;
 mod unmatched;
 mod words;
 
-use cedent_desk::Counter;
+use cedent_service::Registry;
 pub use lists::{GapsQuery, PlacedRisk, PlacementsQuery};
 pub use occurrences::{OccurrenceLosses, OccurrenceQuery, OccurrenceReport, OccurrenceTreaty, OccurrencesQuery};
 pub use treaty_report::{Aggregate, Held, TreatiesQuery, TreatyQuery, TreatyReport};
@@ -18,8 +18,8 @@ pub use unmatched::{Unmatched, UnmatchedQuery};
 
 use crate::Splitter;
 
-pub(crate) fn register(counter: &mut Counter<Splitter>) {
-    counter.answers(preview::preview).answers(explain::explain);
-    counter.answers(occurrences::one).answers(occurrences::all).answers(unmatched::unmatched);
-    counter.answers(treaty_report::one).answers(treaty_report::all).answers(lists::gaps).answers(lists::placements);
+pub(crate) fn register(registry: &mut Registry<Splitter>) {
+    registry.answers(preview::preview).answers(explain::explain);
+    registry.answers(occurrences::one).answers(occurrences::all).answers(unmatched::unmatched);
+    registry.answers(treaty_report::one).answers(treaty_report::all).answers(lists::gaps).answers(lists::placements);
 }

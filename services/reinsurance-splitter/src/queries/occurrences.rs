@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use cedent_contract::{Amounts, Fault, Month, Page, Query, Role, TreatyId, fold_name};
-use cedent_desk::{Error, Result, State, View};
+use cedent_service::{Error, Result, State, View};
 use cedent_money::{Amount, Currency, Decimal};
 use chrono::NaiveDate;
 use schemars::JsonSchema;

@@ -1,5 +1,5 @@
 use cedent_contract::{Month, Part, Preview, PreviewCessions};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 
 use crate::Splitter;
 use crate::as_at::AsAt;

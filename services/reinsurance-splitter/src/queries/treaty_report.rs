@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use cedent_contract::{Amounts, Month, Page, Party, Query, Role, TreatyId};
-use cedent_desk::{Result, State, View};
+use cedent_service::{Result, State, View};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 use schemars::JsonSchema;

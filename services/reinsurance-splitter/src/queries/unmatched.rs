@@ -1,7 +1,7 @@
 //! The treaties and rules that no policy matches, which are often a slip of the pen.
 
 use cedent_contract::{Attributes, Page, PolicyId, Query, Role, TreatyId};
-use cedent_desk::{Result, View};
+use cedent_service::{Result, View};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use cedent_contract::{ClaimId, TreatyId, fold_name};
-use cedent_desk::{Key, KeyBytes};
+use cedent_service::{Key, KeyBytes};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 

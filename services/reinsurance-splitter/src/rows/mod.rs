@@ -6,7 +6,7 @@ mod pool;
 use std::collections::BTreeMap;
 
 use cedent_contract::{Amounts, ClaimId, Earning, Edition, Month, Monthly, PanelShare, Part, PolicyId, TreatyId};
-use cedent_desk::{Result, Spellings, State, Table};
+use cedent_service::{Result, Spellings, State, Table};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 pub(crate) use keys::{

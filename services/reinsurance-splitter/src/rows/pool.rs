@@ -1,7 +1,7 @@
 //! Pools: the claims whose recoveries depend on one another, and how a pool's result falls to them.
 
 use cedent_contract::Monthly;
-use cedent_desk::{Result, State};
+use cedent_service::{Result, State};
 use cedent_money::{Amount, Currency};
 use serde::{Deserialize, Serialize};
 

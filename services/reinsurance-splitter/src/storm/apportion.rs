@@ -1,7 +1,7 @@
 //! Giving the bordereaux each claim's part of what a storm recovers in sums. It moves no money.
 
 use cedent_contract::{Apportioned, ClaimId, Month, Movements};
-use cedent_desk::{Error, Result, Step};
+use cedent_service::{Error, Result, Step};
 
 use super::plan::recover_claim;
 use super::rows::{CLASSES, STORM_CLAIMS, STORMS, Storm, StormId};

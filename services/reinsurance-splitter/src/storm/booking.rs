@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use cedent_contract::{ClaimId, Month, Monthly, Part, TreatyId, changes_between};
-use cedent_desk::{Error, Result};
+use cedent_service::{Error, Result};
 use chrono::{NaiveDate, NaiveTime};
 
 use super::plan::Contribution;

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::ops::{Add, Neg};
 
 use cedent_contract::{ClaimId, Month, Monthly, TreatyId};
-use cedent_desk::{Result, State};
+use cedent_service::{Result, State};
 use cedent_money::{Amount, Decimal};
 
 use super::rows::{LARGE_RISKS, LargeRisk};

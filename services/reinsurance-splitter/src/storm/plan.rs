@@ -4,7 +4,7 @@
 //! its pools by itself, which is slower and never wrong.
 
 use cedent_contract::{ClaimId, TreatyId};
-use cedent_desk::{Result, State};
+use cedent_service::{Result, State};
 use cedent_money::{Amount, Rate};
 
 use super::rows::{ClassTerms, ClassTreaty, LargeRisk, Portion, StormName, digest};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use cedent_contract::{ClaimId, Monthly, TreatyId};
-use cedent_desk::{Result, State, Table};
+use cedent_service::{Result, State, Table};
 use cedent_money::{Currency, Rate};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};

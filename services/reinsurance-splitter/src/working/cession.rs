@@ -1,7 +1,7 @@
 //! What treaties take of a policy: sum insured, premium and commission.
 
 use cedent_contract::{Amounts, Earning, Month, Part, TreatyId, day_after};
-use cedent_desk::Result;
+use cedent_service::Result;
 use cedent_money::{Amount, Decimal};
 use chrono::NaiveDate;
 

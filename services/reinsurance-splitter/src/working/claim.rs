@@ -1,7 +1,7 @@
 //! Which treaties a claim falls under, in what shares, and in which occurrence under each.
 
 use cedent_contract::{Monthly, fold_name};
-use cedent_desk::Result;
+use cedent_service::Result;
 use cedent_money::{Amount, Rate};
 use chrono::NaiveDate;
 

@@ -1,7 +1,7 @@
 //! Which treaties hold a policy, and in what share.
 
 use cedent_contract::fold_name;
-use cedent_desk::{Result, State};
+use cedent_service::{Result, State};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 

@@ -1,7 +1,7 @@
 //! Reading a member's parts from its pools, and noting which pools it should be in.
 
 use cedent_contract::{Monthly, TreatyId};
-use cedent_desk::{Result, State};
+use cedent_service::{Result, State};
 
 use serde::{Deserialize, Serialize};
 

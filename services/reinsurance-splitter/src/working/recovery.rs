@@ -1,7 +1,7 @@
 //! What treaties pay of a loss.
 
 use cedent_contract::TreatyId;
-use cedent_desk::{Error, Result};
+use cedent_service::{Error, Result};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};

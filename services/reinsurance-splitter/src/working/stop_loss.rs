@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use cedent_contract::TreatyId;
-use cedent_desk::Result;
+use cedent_service::Result;
 use cedent_money::{Amount, Decimal, Rate};
 
 use crate::as_at::AsAt;

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Command, Faults, Note, Role};
+use cedent_contract::{Command, Faults, InternalEvent, Role};
 use cedent_money::{Amount, Currency, Rate};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -145,7 +145,7 @@ impl Command for ProductDefinition {
     }
 }
 
-impl Note for ProductDefinition {
+impl InternalEvent for ProductDefinition {
     const KIND: &'static str = current::ProductDefinition::KIND;
 }
 

@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 
 use cedent_contract::{Envelope, SenderName};
-use cedent_desk::{Record, Submission};
+use cedent_service::{Record, Submission};
 use chrono::{DateTime, Utc};
 
 /// Where `intake` gets a command's time.

@@ -8,16 +8,16 @@ use async_nats::jetstream::stream::Stream;
 use async_nats::{HeaderMap, Subject};
 use bytes::Bytes;
 use cedent_contract::{CloudEvent, Code, Envelope, Fault, Outcome, SenderName, Status, subjects};
-use cedent_desk::{Desk, Record, Submission, Table};
+use cedent_service::{Processor, Record, Submission, Table};
 use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
-use super::room::Room;
+use super::memory_budget::MemoryBudget;
 use super::worker::Input;
 use super::{Clock, Outage, Post};
 use crate::wire::trace_of;
-use crate::{Error, Result, Station, StreamKind};
+use crate::{Error, Result, Instance, StreamKind};
 
 const STREAM_PLACE: Table<(), StreamPlace> = Table::new(253);
 const PULL_MESSAGES: usize = 256;
@@ -56,9 +56,9 @@ pub(super) struct Arrival {
 }
 
 impl Arrival {
-    pub fn submit(self, desk: &mut Desk, clock: &Clock) -> Result<()> {
+    pub fn submit(self, processor: &mut Processor, clock: &Clock) -> Result<()> {
         if let Some(place) = self.place {
-            desk.state().put(&STREAM_PLACE, &(), place);
+            processor.state().put(&STREAM_PLACE, &(), place);
         }
         let named = subjects::sender_and_kind(&self.subject).map(|(_, kind)| kind);
         let record = Record {
@@ -67,7 +67,7 @@ impl Arrival {
             subject_type: named.filter(|kind| *kind != subjects::ANY_TYPE).map(Into::into),
             body: self.body,
         };
-        Ok(desk.submit(Submission { record, reply: self.reply, trace: self.trace, recorded: false })?)
+        Ok(processor.submit(Submission { record, reply: self.reply, trace: self.trace, recorded: false })?)
     }
 }
 
@@ -82,13 +82,13 @@ fn sender_of(subject: &str) -> Option<SenderName> {
     sender
 }
 
-pub(super) fn resume_point(station: &mut Station) -> Result<StreamPlace> {
-    Ok(station.desk.state().get(&STREAM_PLACE, &())?.unwrap_or_default())
+pub(super) fn resume_point(instance: &mut Instance) -> Result<StreamPlace> {
+    Ok(instance.processor.state().get(&STREAM_PLACE, &())?.unwrap_or_default())
 }
 
 /// The commands in the stream that `intake` has yet to take.
 pub(super) async fn waiting(post: &Post) -> Result<u64> {
-    let place = post.at_desk(|desk| Ok(desk.rows().get(&STREAM_PLACE, &())?.unwrap_or_default())).await?;
+    let place = post.at_processor(|processor| Ok(processor.rows().get(&STREAM_PLACE, &())?.unwrap_or_default())).await?;
     let next = place.next_in_stream(post).await?;
     let stream = post.connection.stream(StreamKind::Commands, post.settings.retention).await?;
     let state = &stream.cached_info().state;
@@ -98,7 +98,7 @@ pub(super) async fn waiting(post: &Post) -> Result<u64> {
 /// Reads the command stream in order from the place kept in the store. Redelivery would reorder, so nothing is
 /// acknowledged, and any gap or doubt starts a new reader.
 pub(super) async fn from_stream(post: Post, place: StreamPlace, input: mpsc::Sender<Input>) -> Result<()> {
-    let mut reader = Reader { post, place, input, room: Room::new(), trimmed: StreamPlace::default() };
+    let mut reader = Reader { post, place, input, memory_budget: MemoryBudget::new(), trimmed: StreamPlace::default() };
     let (mut outage, mut singly) = (Outage::default(), 0);
     while !reader.input.is_closed() {
         if let Err(error) = reader.read(singly).await {
@@ -115,7 +115,7 @@ struct Reader {
     post: Post,
     place: StreamPlace,
     input: mpsc::Sender<Input>,
-    room: Room,
+    memory_budget: MemoryBudget,
     trimmed: StreamPlace,
 }
 
@@ -162,7 +162,7 @@ impl Reader {
         body: Bytes,
     ) -> Result<()> {
         if let Some(sender) = sender_of(&subject) {
-            let (_room, trace) = (self.room.wait(body.len()).await?, trace_of(headers));
+            let (_room, trace) = (self.memory_budget.wait(body.len()).await?, trace_of(headers));
             let arrival = Arrival { sender, subject, body, trace, reply: None, place: Some(here), _room };
             self.input
                 .send(Input::Command(arrival.into()))
@@ -175,7 +175,7 @@ impl Reader {
 
     /// Removes the commands that the record stream now holds, which makes room for senders.
     async fn trim(&mut self, stream: &Stream) -> Result<()> {
-        let (place, done) = self.post.at_desk(|desk| Ok((desk.rows().get(&STREAM_PLACE, &())?, desk.done()))).await?;
+        let (place, done) = self.post.at_processor(|processor| Ok((processor.rows().get(&STREAM_PLACE, &())?, processor.done()))).await?;
         let Some(place) = place.filter(|place| *place != self.trimmed) else { return Ok(()) };
         let recorded = self.post.released.wait_for(|reach| reach.done >= done).await.is_ok();
         if recorded && place.next_in_stream(&self.post).await? > 1 {
@@ -205,13 +205,13 @@ pub(super) async fn from_requests(post: Post, input: mpsc::Sender<Input>) -> Res
     let (nats, book) = (post.connection.nats.clone(), post.connection.book.clone());
     let subject = subjects::request(&book, "*", ">");
     let mut requests = nats.queue_subscribe(subject, "intake".to_owned()).await.map_err(Error::unavailable)?;
-    let room = Room::new();
+    let memory_budget = MemoryBudget::new();
     Ok(async move {
         while let Some(message) = requests.next().await {
             let Some(sender) = sender_of(&message.subject) else { continue };
             let reply = message.reply.filter(|reply| subjects::may_reply_to(&book, &sender, reply));
             let (subject, body) = (message.subject, message.payload);
-            let Some(_room) = room.take(body.len()) else {
+            let Some(_room) = memory_budget.take(body.len()) else {
                 post.meters.busy.inc();
                 if let Some(reply) = reply {
                     post.connection.reply(reply, busy(&body)?.into()).await;

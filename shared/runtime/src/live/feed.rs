@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use cedent_contract::subjects;
-use cedent_desk::{Entry, Position};
+use cedent_service::{Entry, JournalOffset};
 use serde::{Deserialize, Serialize};
 use tokio::time::timeout;
 
@@ -26,7 +26,7 @@ const RECHECK: Duration = Duration::from_secs(2);
 const UNMARKED_COMMANDS: u64 = 10_000;
 
 /// Replies to the commands that came as requests, from `after` on. A sender that gets none sends its command again.
-pub(super) async fn reply(mut post: Post, mut after: Position) -> Result<()> {
+pub(super) async fn reply(mut post: Post, mut after: JournalOffset) -> Result<()> {
     while let Ok(through) = post.released.wait_for(|reach| reach.head.position > after).await.map(|it| it.head.position)
     {
         let mut replies = Vec::new();
@@ -54,7 +54,7 @@ pub(super) async fn reply(mut post: Post, mut after: Position) -> Result<()> {
 /// Everything through `after` is published, and the first `extra` messages of the next entry.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 struct Mark {
-    after: Position,
+    after: JournalOffset,
     extra: usize,
 }
 
@@ -119,7 +119,7 @@ impl Feed {
         Ok(())
     }
 
-    async fn publish_batch(&mut self, through: Position) -> Result<()> {
+    async fn publish_batch(&mut self, through: JournalOffset) -> Result<()> {
         let (mut batch, mut bytes, mut read, mut next) = (Vec::new(), 0, 0, self.read);
         self.post.store.visit(next.after, through, |entry| {
             while let Some(message) = self.message(entry, next.extra) {

@@ -3,12 +3,12 @@
 use async_nats::Message;
 use bytes::Bytes;
 use cedent_contract::{Role, ServiceName, read_message, subjects};
-use cedent_desk::Position;
+use cedent_service::JournalOffset;
 use futures_util::{FutureExt, StreamExt};
 use serde::{Deserialize, Serialize};
 
 use super::queries::Asked;
-use super::room::Room;
+use super::memory_budget::MemoryBudget;
 use super::{Listener, Post};
 use crate::client::{CHAIN, JOURNAL, PROGRESS};
 use crate::{Error, Result, ServiceProgress};
@@ -17,7 +17,7 @@ const JOURNAL_PAGE_BYTES: usize = 768 << 10;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct JournalRequest {
-    pub after: Position,
+    pub after: JournalOffset,
 }
 
 #[derive(Clone, Copy)]
@@ -30,7 +30,7 @@ enum Topic {
 }
 
 /// Subscribes to these queries, and gives a task for each subject.
-pub(super) async fn listen(post: &Post, room: &Room) -> Result<Vec<Listener>> {
+pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<Vec<Listener>> {
     let of_service = |name| subjects::query(&post.connection.book, "*", &format!("{name}.{}", post.service));
     let mut listeners = vec![status(post.clone()).await?];
     for (subject, topic) in [
@@ -38,9 +38,9 @@ pub(super) async fn listen(post: &Post, room: &Room) -> Result<Vec<Listener>> {
         (of_service(JOURNAL), Topic::Journal),
         (of_service(CHAIN), Topic::Chain),
     ] {
-        let (requests, post, room) = (post.requests(subject).await?, post.clone(), room.clone());
+        let (requests, post, memory_budget) = (post.requests(subject).await?, post.clone(), memory_budget.clone());
         let listener = async move {
-            requests.for_each_concurrent(None, |request| inspect(&post, topic, request, &room)).await;
+            requests.for_each_concurrent(None, |request| inspect(&post, topic, request, &memory_budget)).await;
             Ok(())
         };
         listeners.push(listener.boxed());
@@ -61,8 +61,8 @@ async fn status(post: Post) -> Result<Listener> {
     }))
 }
 
-async fn inspect(post: &Post, topic: Topic, request: Message, room: &Room) {
-    let Some(asked) = post.admit(post.asked(request, room)).await else { return };
+async fn inspect(post: &Post, topic: Topic, request: Message, memory_budget: &MemoryBudget) {
+    let Some(asked) = post.admit(post.asked(request, memory_budget)).await else { return };
     let answer = answer(post, topic, &asked).await;
     post.respond(asked.reply, answer).await;
 }

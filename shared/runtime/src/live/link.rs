@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use async_nats::Message;
 use cedent_contract::ServiceName;
-use cedent_desk::{Desk, Parcel, Position, Witness};
+use cedent_service::{Processor, MessageBatch, JournalOffset, Fingerprint};
 use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
@@ -20,14 +20,14 @@ use crate::{Error, Result};
 const TOPIC: &str = "slips";
 /// How long a request is held when there is nothing new.
 const HOLD: Duration = Duration::from_millis(500);
-/// News of progress alone waits this long for slips to go with it, so that quotes do not keep the whole line busy.
+/// News of progress alone waits this long for messages to go with it, so that quotes do not keep the whole line busy.
 const PROGRESS_DELAY: Duration = Duration::from_millis(10);
 
 #[derive(Serialize, Deserialize)]
 struct Place {
-    after: Position,
+    after: JournalOffset,
     done: u64,
-    witness: Option<Witness>,
+    fingerprint: Option<Fingerprint>,
 }
 
 /// A service's end of the link to the one before it.
@@ -38,8 +38,8 @@ pub(super) struct Link {
 }
 
 impl Link {
-    pub fn new(post: Post, desk: &Desk, input: mpsc::Sender<Input>) -> Self {
-        Self { post, place: Place { after: desk.received(), done: 0, witness: desk.witness() }, input }
+    pub fn new(post: Post, processor: &Processor, input: mpsc::Sender<Input>) -> Self {
+        Self { post, place: Place { after: processor.received(), done: 0, fingerprint: processor.fingerprint() }, input }
     }
 
     /// The service before this one, if it is in this process.
@@ -55,16 +55,16 @@ impl Link {
         let started = tokio::time::Instant::now();
         while let Ok(slot) = input.reserve().await {
             let answer = match &mut neighbour {
-                Some(neighbour) => parcel_after(neighbour, &place).await,
+                Some(neighbour) => batch_after(neighbour, &place).await,
                 None => ask(&post, upstream, &place).await,
             };
             match answer {
                 Ok(None) => return Err(Error::forked(post.service)),
-                Ok(Some(parcel)) if parcel.through > place.after || parcel.done > place.done => {
-                    let witness = parcel.slips.iter().rev().find_map(|(position, slip)| Witness::of(*position, slip));
-                    let (after, done) = (place.after.max(parcel.through), place.done.max(parcel.done));
-                    place = Place { after, done, witness: witness.or(place.witness) };
-                    slot.send(Input::Parcel(parcel));
+                Ok(Some(batch)) if batch.through > place.after || batch.done > place.done => {
+                    let fingerprint = batch.messages.iter().rev().find_map(|(position, message)| Fingerprint::of(*position, message));
+                    let (after, done) = (place.after.max(batch.through), place.done.max(batch.done));
+                    place = Place { after, done, fingerprint: fingerprint.or(place.fingerprint) };
+                    slot.send(Input::MessageBatch(batch));
                     tokio::task::yield_now().await;
                 }
                 Ok(Some(_)) => {}
@@ -79,7 +79,7 @@ impl Link {
     }
 }
 
-async fn ask(post: &Post, upstream: ServiceName, place: &Place) -> Result<Option<Parcel>> {
+async fn ask(post: &Post, upstream: ServiceName, place: &Place) -> Result<Option<MessageBatch>> {
     let subject = post.connection.line_subject(upstream, TOPIC);
     Ok(postcard::from_bytes(&post.connection.call(subject, postcard::to_stdvec(place)?.into(), 4 * HOLD).await?)?)
 }
@@ -108,22 +108,22 @@ async fn answer(mut post: Post, request: Message) -> Result<()> {
     if request.subject.as_str() != post.connection.line_subject(post.service, TOPIC) {
         return Ok(());
     }
-    let parcel = parcel_after(&mut post, &place).await?;
-    post.connection.reply(reply, postcard::to_io(&parcel, Vec::new())?.into()).await;
+    let batch = batch_after(&mut post, &place).await?;
+    post.connection.reply(reply, postcard::to_io(&batch, Vec::new())?.into()).await;
     Ok(())
 }
 
 /// What follows `place` in this service's journal, once there is anything. None if the place is in another history.
-async fn parcel_after(post: &mut Post, place: &Place) -> Result<Option<Parcel>> {
+async fn batch_after(post: &mut Post, place: &Place) -> Result<Option<MessageBatch>> {
     // Any other service that is behind its reader is being rebuilt, and will catch up.
     if post.service == ServiceName::Intake && place.after.command > post.store.head().position.command {
         return Err(super::record::behind(place.after.command, post.store.head().position.command));
     }
     let _ = timeout(HOLD, post.released.wait_for(|it| it.head.position > place.after || it.done > place.done)).await;
-    let _ = timeout(PROGRESS_DELAY, post.released.wait_for(|reach| reach.head.last_slip > place.after)).await;
+    let _ = timeout(PROGRESS_DELAY, post.released.wait_for(|reach| reach.head.last_message > place.after)).await;
     let reach = *post.released.borrow();
-    if post.store.contradicts(place.witness)? {
+    if post.store.contradicts(place.fingerprint)? {
         return Ok(None);
     }
-    post.store.parcel(place.after, reach.head, reach.done).map(Some)
+    post.store.batch(place.after, reach.head, reach.done).map(Some)
 }

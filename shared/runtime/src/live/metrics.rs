@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use async_nats::connection::State;
 use cedent_contract::{BookName, ServiceName};
-use cedent_desk::RowChange;
+use cedent_service::RowChange;
 use futures_util::future::join_all;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;

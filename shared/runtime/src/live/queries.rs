@@ -3,21 +3,21 @@
 use async_nats::{Message, Subject};
 use bytes::Bytes;
 use cedent_contract::{Code, Fault, SenderName, subjects};
-use cedent_desk::{Arguments, Desk, Reply};
+use cedent_service::{Arguments, Processor, Reply};
 use futures_util::{FutureExt, StreamExt};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::room::Room;
+use super::memory_budget::MemoryBudget;
 use super::{Listener, Post};
 use crate::client::INDICATE;
 use crate::{Error, Result};
 
 /// How much more memory JSON may take once it is parsed.
 const PARSED: usize = 8;
-/// The requests that have arrived go to the desk together, up to this many. Waking it costs more than a price does.
+/// The requests that have arrived go to the processor together, up to this many. Waking it costs more than a price does.
 const TOGETHER: usize = 64;
 const RELAY: &str = "relay";
 
@@ -43,11 +43,11 @@ pub(super) struct Asked {
     pub sender: SenderName,
     pub reply: Subject,
     pub payload: Bytes,
-    room: Option<OwnedSemaphorePermit>,
+    memory_budget: Option<OwnedSemaphorePermit>,
 }
 
 /// Subscribes to this service's queries, and gives a task for each subject.
-pub(super) async fn listen(post: &Post, room: &Room) -> Result<Vec<Listener>> {
+pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<Vec<Listener>> {
     let (connection, book) = (&post.connection, &post.connection.book);
     let mut topics = vec![(connection.line_subject(post.service, RELAY), None)];
     for spec in post.settings.line.queries().filter(|spec| spec.public && spec.service == post.service) {
@@ -56,9 +56,9 @@ pub(super) async fn listen(post: &Post, room: &Room) -> Result<Vec<Listener>> {
     }
     let mut listeners = Vec::new();
     for (subject, name) in topics {
-        let (requests, post, room) = (post.requests(subject).await?, post.clone(), room.clone());
+        let (requests, post, memory_budget) = (post.requests(subject).await?, post.clone(), memory_budget.clone());
         let listener = async move {
-            requests.ready_chunks(TOGETHER).for_each_concurrent(None, |batch| post.answer(name, batch, &room)).await;
+            requests.ready_chunks(TOGETHER).for_each_concurrent(None, |batch| post.answer(name, batch, &memory_budget)).await;
             Ok(())
         };
         listeners.push(listener.boxed());
@@ -67,23 +67,23 @@ pub(super) async fn listen(post: &Post, room: &Room) -> Result<Vec<Listener>> {
 }
 
 impl Asked {
-    fn new(sender: SenderName, reply: Subject, payload: Bytes, room: &Room) -> Self {
-        Self { sender, reply, room: room.take(payload.len() * PARSED), payload }
+    fn new(sender: SenderName, reply: Subject, payload: Bytes, memory_budget: &MemoryBudget) -> Self {
+        Self { sender, reply, memory_budget: memory_budget.take(payload.len() * PARSED), payload }
     }
 
-    fn relayed(request: Message, room: &Room) -> Option<Self> {
+    fn relayed(request: Message, memory_budget: &MemoryBudget) -> Option<Self> {
         let Relayed::<IgnoredAny> { sender, reply, .. } = serde_json::from_slice(&request.payload).ok()?;
-        Some(Self::new(sender, reply.into(), request.payload, room))
+        Some(Self::new(sender, reply.into(), request.payload, memory_budget))
     }
 
     /// `name` is none for the later leg of a query.
-    fn put_to(&self, desk: &Desk, name: Option<&str>) -> Result<Reply> {
+    fn put_to(&self, processor: &Processor, name: Option<&str>) -> Result<Reply> {
         let Some(name) = name else {
             let Relayed::<Value> { name, arguments, .. } = serde_json::from_slice(&self.payload)?;
-            return Ok(desk.answer(&self.sender, &name, Arguments::Parsed(&arguments))?);
+            return Ok(processor.answer(&self.sender, &name, Arguments::Parsed(&arguments))?);
         };
         let json = if self.payload.is_empty() { b"{}" } else { &self.payload[..] };
-        Ok(desk.answer(&self.sender, name, Arguments::Message(json))?)
+        Ok(processor.answer(&self.sender, name, Arguments::Message(json))?)
     }
 }
 
@@ -93,18 +93,18 @@ impl Post {
     }
 
     /// A sender's request, unless there is nowhere that it may be answered.
-    pub(super) fn asked(&self, request: Message, room: &Room) -> Option<Asked> {
+    pub(super) fn asked(&self, request: Message, memory_budget: &MemoryBudget) -> Option<Asked> {
         let ((sender, _), reply) = subjects::sender_and_kind(&request.subject).zip(request.reply)?;
         if !subjects::may_reply_to(&self.connection.book, &sender, &reply) {
             tracing::warn!(%sender, "dropped a query whose reply subject is not in the sender's inbox");
             return None;
         }
-        Some(Asked::new(sender, reply, request.payload, room))
+        Some(Asked::new(sender, reply, request.payload, memory_budget))
     }
 
     /// Gives the request back if there is room for it, and else refuses it.
     pub(super) async fn admit(&self, asked: Option<Asked>) -> Option<Asked> {
-        let Some(Asked { room: None, reply, .. }) = asked else { return asked };
+        let Some(Asked { memory_budget: None, reply, .. }) = asked else { return asked };
         self.meters.busy.inc();
         self.respond(reply, Err(Fault::new(Code::Busy, "", "too many queries are waiting; ask again").into())).await;
         None
@@ -124,14 +124,14 @@ impl Post {
         self.connection.reply(to, serde_json::to_vec(&Refusal { errors }).unwrap_or_default().into()).await;
     }
 
-    async fn answer(&self, name: Option<&'static str>, requests: Vec<Message>, room: &Room) {
+    async fn answer(&self, name: Option<&'static str>, requests: Vec<Message>, memory_budget: &MemoryBudget) {
         let mut batch = Vec::with_capacity(requests.len());
         for request in requests {
-            let asked = if name.is_some() { self.asked(request, room) } else { Asked::relayed(request, room) };
+            let asked = if name.is_some() { self.asked(request, memory_budget) } else { Asked::relayed(request, memory_budget) };
             batch.extend(self.admit(asked).await);
         }
-        let at_desk = move |desk: &Desk| Ok(Vec::from_iter(batch.into_iter().map(|it| (it.put_to(desk, name), it))));
-        for (reply, asked) in self.at_desk(at_desk).await.unwrap_or_default() {
+        let at_processor = move |processor: &Processor| Ok(Vec::from_iter(batch.into_iter().map(|it| (it.put_to(processor, name), it))));
+        for (reply, asked) in self.at_processor(at_processor).await.unwrap_or_default() {
             let answer = match reply {
                 Ok(Reply::Answer(json)) => Ok(json.into()),
                 Ok(Reply::Relay { name, arguments }) => match self.relay(&asked, name, arguments).await {

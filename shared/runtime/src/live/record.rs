@@ -8,7 +8,7 @@ use std::time::Duration;
 use async_nats::jetstream::message::StreamMessage;
 use async_nats::jetstream::stream::Stream;
 use cedent_contract::{Command, SenderName, ServiceName, Tick, limits};
-use cedent_desk::{Position, Record, Shelf, Submission, Table};
+use cedent_service::{JournalOffset, Record, Storage, Submission, Table};
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 use tokio::time::timeout;
@@ -17,7 +17,7 @@ use super::{Outage, Post, Reach, Settings, patiently};
 use crate::packing::{pack, unpack};
 use crate::streams::last_message;
 use crate::wire::Outgoing;
-use crate::{Connection, Error, Result, Station, Store, StreamKind};
+use crate::{Connection, Error, Result, Instance, Store, StreamKind};
 
 const RECHECK: Duration = Duration::from_secs(2);
 /// Present once a store has been served, as one that comes from a backup has not.
@@ -42,7 +42,7 @@ impl Run {
     /// Fails if the store has another command under one of these numbers.
     fn agrees_with(&self, store: &Store) -> Result<()> {
         let ours =
-            store.entries_after(Position::before(self.first)).filter_map(|entry| entry.map(|it| it.record).transpose());
+            store.entries_after(JournalOffset::before(self.first)).filter_map(|entry| entry.map(|it| it.record).transpose());
         for ((theirs, ours), number) in self.records.iter().zip(ours).zip(self.first..) {
             if *theirs != ours? {
                 return Err(Error::broken(format_args!(
@@ -84,9 +84,9 @@ async fn find_end(connection: &Connection, settings: &Settings, store: &Store) -
 }
 
 /// Takes in the commands that the stream holds and the store does not.
-pub(super) async fn recover(connection: &Connection, settings: &Settings, station: &mut Station) -> Result<Recorded> {
-    let (stream, end) = patiently(async || find_end(connection, settings, &station.store).await).await?;
-    let had = station.desk.done();
+pub(super) async fn recover(connection: &Connection, settings: &Settings, instance: &mut Instance) -> Result<Recorded> {
+    let (stream, end) = patiently(async || find_end(connection, settings, &instance.store).await).await?;
+    let had = instance.processor.done();
     if end.command > had {
         let read =
             async |sequence| match patiently(async || connection.message_from(StreamKind::Record, sequence).await)
@@ -103,42 +103,42 @@ pub(super) async fn recover(connection: &Connection, settings: &Settings, statio
         }
         for sequence in low..=end.sequence {
             let run = read(sequence).await?;
-            let known = (station.desk.done() + 1).checked_sub(run.first).ok_or_else(|| behind(end.command, had))?;
-            run.agrees_with(&station.store)?;
+            let known = (instance.processor.done() + 1).checked_sub(run.first).ok_or_else(|| behind(end.command, had))?;
+            run.agrees_with(&instance.store)?;
             run.records
                 .into_iter()
                 .skip(known as usize)
-                .try_for_each(|record| station.desk.submit(Submission::recorded(record)))?;
-            if station.desk.is_full() {
-                station.commit()?;
+                .try_for_each(|record| instance.processor.submit(Submission::recorded(record)))?;
+            if instance.processor.is_full() {
+                instance.commit()?;
             }
         }
-        station.commit()?;
+        instance.commit()?;
         tracing::info!(from = had + 1, to = end.command, "took commands back from the broker's record");
     }
     let later = connection.progress_of(&ServiceName::ALL[1..]).await;
     let booked = later.iter().filter_map(|progress| progress.done).max().unwrap_or(0);
-    if booked > station.desk.done() {
-        return Err(behind(booked, station.desk.done()));
+    if booked > instance.processor.done() {
+        return Err(behind(booked, instance.processor.done()));
     }
-    let served = station.desk.rows().get(&SERVED, &())?.is_some();
-    station.desk.state().put(&SERVED, &(), ());
+    let served = instance.processor.rows().get(&SERVED, &())?.is_some();
+    instance.processor.state().put(&SERVED, &(), ());
     if end.command > had || (end.command > 0 && !served) {
-        turn_the_page(settings, station)?;
+        turn_the_page(settings, instance)?;
     }
     Ok(end)
 }
 
 /// Repeats are journalled under the last command's number, and are not in the record. A store that was rebuilt would
 /// give new ones the positions of those that the line has had, so it first goes on to a new number.
-fn turn_the_page(settings: &Settings, station: &mut Station) -> Result<()> {
-    let Some(date) = station.desk.today() else { return Ok(()) };
-    let id = format!("resume-{}", station.desk.done());
+fn turn_the_page(settings: &Settings, instance: &mut Instance) -> Result<()> {
+    let Some(date) = instance.processor.today() else { return Ok(()) };
+    let id = format!("resume-{}", instance.processor.done());
     let body =
         serde_json::to_vec(&serde_json::json!({"id": id, "type": Tick::TYPE, "data": Tick { date, rules: None }}))?
             .into();
     let time = settings.clock.time_of(&SenderName::INTAKE, &[]);
-    Ok(station.desk.submit(Record { body, ..Record::time_passing(time) }.into())?)
+    Ok(instance.processor.submit(Record { body, ..Record::time_passing(time) }.into())?)
 }
 
 /// Copies what is durable to the stream, and then releases it to the rest of the service.
@@ -175,7 +175,7 @@ pub(super) async fn copy(mut post: Post, mut end: Recorded, released: watch::Sen
 
 async fn append(post: &Post, end: &mut Recorded, reach: Reach) -> Result<()> {
     let (mut run, mut bytes) = (Run { first: end.command + 1, records: Vec::new() }, 0);
-    post.store.visit(Position::before(run.first), reach.head.position, |entry| {
+    post.store.visit(JournalOffset::before(run.first), reach.head.position, |entry| {
         let Some(record) = &entry.record else { return true };
         bytes += record.body.len() + 128;
         let fits = run.records.is_empty() || bytes <= limits::MESSAGE_BYTES;

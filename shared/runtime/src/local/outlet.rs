@@ -1,34 +1,34 @@
-//! A station on its own thread, handing on what it has committed.
+//! An instance on its own thread, handing on what it has committed.
 
 use std::sync::mpsc::{Receiver, Sender, SyncSender};
 
-use cedent_desk::{Answer, Parcel, Position, Slip, Submission};
+use cedent_service::{Answer, MessageBatch, JournalOffset, Message, Submission};
 
 use crate::journal::FRAME_BYTES;
-use crate::{Result, Station};
+use crate::{Result, Instance};
 
 /// The frames that share a commit, at most.
 const FRAMES_A_COMMIT: usize = 64;
 
 pub(super) struct Outlet<'a> {
-    station: &'a mut Station,
-    next: SyncSender<Parcel>,
+    instance: &'a mut Instance,
+    next: SyncSender<MessageBatch>,
     answered: Sender<Vec<Answer>>,
     /// What waits for the next commit.
     frames: usize,
-    slips: Vec<(Position, Slip)>,
+    messages: Vec<(JournalOffset, Message)>,
     answers: Vec<Answer>,
 }
 
 impl<'a> Outlet<'a> {
-    pub fn new(station: &'a mut Station, next: SyncSender<Parcel>, answered: &Sender<Vec<Answer>>) -> Self {
-        Self { station, next, answered: answered.clone(), frames: 0, slips: Vec::new(), answers: Vec::new() }
+    pub fn new(instance: &'a mut Instance, next: SyncSender<MessageBatch>, answered: &Sender<Vec<Answer>>) -> Self {
+        Self { instance, next, answered: answered.clone(), frames: 0, messages: Vec::new(), answers: Vec::new() }
     }
 
     pub fn admit_all(&mut self, batches: Receiver<Vec<Submission>>) -> Result<()> {
         for batch in batches {
             for submission in batch {
-                self.station.desk.submit(submission)?;
+                self.instance.processor.submit(submission)?;
                 self.seal_if_due()?;
             }
             if !self.commit()? {
@@ -38,12 +38,12 @@ impl<'a> Outlet<'a> {
         Ok(())
     }
 
-    pub fn work_off(&mut self, parcels: Receiver<Parcel>) -> Result<()> {
-        for parcel in parcels {
-            self.station.desk.receive(parcel);
-            while self.station.desk.step()? {
+    pub fn work_off(&mut self, batches: Receiver<MessageBatch>) -> Result<()> {
+        for batch in batches {
+            self.instance.processor.receive(batch);
+            while self.instance.processor.step()? {
                 self.seal_if_due()?;
-                if (self.frames >= FRAMES_A_COMMIT || self.station.desk.is_full()) && !self.commit()? {
+                if (self.frames >= FRAMES_A_COMMIT || self.instance.processor.is_full()) && !self.commit()? {
                     return Ok(());
                 }
             }
@@ -51,18 +51,18 @@ impl<'a> Outlet<'a> {
                 return Ok(());
             }
         }
-        self.station.checkpoint()
+        self.instance.checkpoint()
     }
 
     /// Frame by frame, entries are packed and dropped while they are still in the processor's cache.
     fn seal_if_due(&mut self) -> Result<()> {
-        if self.station.desk.entry_bytes() >= FRAME_BYTES { self.seal() } else { Ok(()) }
+        if self.instance.processor.entry_bytes() >= FRAME_BYTES { self.seal() } else { Ok(()) }
     }
 
     fn seal(&mut self) -> Result<()> {
         self.frames += 1;
-        for entry in self.station.stage()? {
-            self.slips.extend(entry.slip.map(|slip| (entry.position, slip)));
+        for entry in self.instance.stage()? {
+            self.messages.extend(entry.message.map(|message| (entry.position, message)));
             self.answers.extend(entry.answer);
         }
         Ok(())
@@ -71,13 +71,13 @@ impl<'a> Outlet<'a> {
     /// Says whether the next service is still at work.
     fn commit(&mut self) -> Result<bool> {
         self.seal()?;
-        self.station.commit()?;
+        self.instance.commit()?;
         self.frames = 0;
         // Nobody may be listening any more, and the booking goes on all the same.
         let _ = self.answered.send(std::mem::take(&mut self.answers));
-        let as_many_again = Vec::with_capacity(self.slips.len());
-        let slips = std::mem::replace(&mut self.slips, as_many_again);
-        let desk = &self.station.desk;
-        Ok(self.next.send(Parcel { slips, through: desk.position(), done: desk.done() }).is_ok())
+        let as_many_again = Vec::with_capacity(self.messages.len());
+        let messages = std::mem::replace(&mut self.messages, as_many_again);
+        let processor = &self.instance.processor;
+        Ok(self.next.send(MessageBatch { messages, through: processor.position(), done: processor.done() }).is_ok())
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use cedent_desk::RowChange;
+use cedent_service::RowChange;
 
 use crate::packing::{CHUNK_BYTES, pack, put_chunks, read_chunks, unpack};
 use crate::{Disk, Error, Result};

@@ -1,0 +1,87 @@
+//! Reading a book as at a past accounting date.
+
+use anyhow::Result;
+use cedent_contract::{Code, Query, SenderName, ServiceName, day_after};
+use cedent_service::{MessageBatch, JournalOffset, Reply, Message};
+use cedent_runtime::{Book, Error, Instance};
+use cedent_settlement::PositionQuery;
+use chrono::{Datelike, NaiveDate};
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::output;
+
+/// Answers `settlement`'s queries for a date. A book with movements of edition 1 has no totals by day, so its accounts
+/// are worked out again in a scratch store. The book is only read.
+pub struct DatedAccounts<'a> {
+    book: &'a Book,
+    scratch: Option<Scratch>,
+}
+
+struct Scratch {
+    settlement: Instance,
+    _folder: TempDir,
+}
+
+impl<'a> DatedAccounts<'a> {
+    /// Warns if figures as at `date` may be inexact.
+    pub fn open(book: &'a Book, date: NaiveDate) -> Result<Self> {
+        let scratch = match book.query(&PositionQuery { as_at: Some(date), ..PositionQuery::default() }) {
+            Ok(_) => None,
+            Err(Error::Refused(faults)) if faults.0.iter().all(|fault| fault.code == Code::WrongState) => {
+                Some(Scratch::of(book)?)
+            }
+            Err(error) => return Err(error.into()),
+        };
+        if day_after(date).day() != 1 {
+            output::warn(format_args!(
+                "{date} is not the last day of a month; recoveries that were booked out of date order are exact only \
+                 at months' ends"
+            ));
+        }
+        Ok(Self { book, scratch })
+    }
+
+    /// Whether the book holds movements of edition 1.
+    pub fn is_of_edition_1(&self) -> bool {
+        self.scratch.is_some()
+    }
+
+    /// The answer to one of `settlement`'s queries.
+    pub fn query<Q: Query>(&self, query: &Q) -> Result<Q::Answer> {
+        Ok(serde_json::from_str(&self.query_json(Q::NAME, &serde_json::to_value(query)?)?)?)
+    }
+
+    /// The same as JSON.
+    pub fn query_json(&self, name: &str, arguments: &Value) -> cedent_runtime::Result<String> {
+        let Some(scratch) = &self.scratch else { return self.book.query_json(name, arguments) };
+        match scratch.settlement.processor.answer(&SenderName::ADMIN, name, arguments.into())? {
+            Reply::Answer(json) => Ok(json),
+            Reply::Relay { .. } => Err(Error::Broken(format!("settlement cannot answer `{name}` alone"))),
+        }
+    }
+}
+
+impl Scratch {
+    fn of(book: &Book) -> Result<Self> {
+        let last = book.settle()?;
+        let folder = TempDir::with_prefix("cedent-as-at-")?;
+        let mut settlement = Instance::open(cedent_assembly::pipeline(), folder.path(), book.name(), ServiceName::Settlement)?;
+        // A muted processor keeps totals by day under any edition.
+        settlement.processor.mute(true);
+        for entry in book.journal(ServiceName::ReinsuranceSplitter, JournalOffset::default()) {
+            let entry = entry?;
+            if entry.position.command > last {
+                break;
+            }
+            let Some(message) = entry.message.filter(|message| message.kind != Message::REPEAT) else { continue };
+            settlement.processor.receive(MessageBatch { messages: vec![(entry.position, message)], through: entry.position, done: 0 });
+            while settlement.processor.step()? {
+                if settlement.processor.is_full() {
+                    settlement.commit()?;
+                }
+            }
+        }
+        Ok(Self { settlement, _folder: folder })
+    }
+}

@@ -1,0 +1,154 @@
+//! The backup file: a header, a JSON line for each command, and a checksum. docs/backup.md describes it.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use cedent_contract::{BookName, SenderName, limits};
+use cedent_service::Record;
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+
+const FORMAT: &str = "cedent-backup";
+/// Version 2 has the lines of version 1. It may record an edition of the rules, which older versions cannot follow.
+const VERSION: u64 = 2;
+/// Room for the longest command with every byte escaped.
+const LINE_BYTES: u64 = 8 * limits::MESSAGE_BYTES as u64;
+
+#[derive(Serialize, Deserialize)]
+pub struct Header {
+    format: String,
+    version: u64,
+    /// The version of Cedent that wrote it.
+    cedent: String,
+    pub book: BookName,
+    pub commands: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Line {
+    command: u64,
+    sender: SenderName,
+    time: DateTime<Utc>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    subject_type: Option<String>,
+    /// The message byte for byte, since the book also records those that were not JSON.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    body: Option<String>,
+    /// In place of `body`, for a message that was not UTF-8.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    body_hex: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Trailer {
+    /// Of all the bytes before this line.
+    sha256: String,
+}
+
+/// Writes the first `commands` of the records.
+pub fn write(
+    mut out: impl Write,
+    book: &BookName,
+    commands: u64,
+    mut records: impl Iterator<Item = Result<Record>>,
+) -> Result<()> {
+    let mut digest = Sha256::new();
+    let mut put = |mut line: Vec<u8>| {
+        line.push(b'\n');
+        digest.update(&line);
+        out.write_all(&line)
+    };
+    let cedent = env!("CARGO_PKG_VERSION").to_owned();
+    put(serde_json::to_vec(&Header {
+        format: FORMAT.into(),
+        version: VERSION,
+        cedent,
+        book: book.clone(),
+        commands,
+    })?)?;
+    for command in 1..=commands {
+        let Record { sender, time, subject_type, body } =
+            records.next().with_context(|| format!("the record ends before command {command}"))??;
+        let text = String::from_utf8(body.to_vec()).ok();
+        let (body_hex, subject_type) = (text.is_none().then(|| hex::encode(body)), subject_type.map(Into::into));
+        put(serde_json::to_vec(&Line { command, sender, time, subject_type, body: text, body_hex })?)?;
+    }
+    writeln!(out, "{}", serde_json::to_string(&Trailer { sha256: hex::encode(digest.finalize()) })?)?;
+    Ok(out.flush()?)
+}
+
+/// Gives the records in order, and an error after the last if the checksum is wrong.
+pub struct Reader {
+    pub header: Header,
+    lines: Lines,
+    next: u64,
+}
+
+struct Lines {
+    file: BufReader<File>,
+    digest: Sha256,
+}
+
+impl Lines {
+    fn next(&mut self) -> Result<Vec<u8>> {
+        let mut line = Vec::new();
+        self.file.by_ref().take(LINE_BYTES).read_until(b'\n', &mut line)?;
+        self.digest.update(&line);
+        Ok(line)
+    }
+}
+
+impl Reader {
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut lines = Lines { file: BufReader::new(File::open(path)?), digest: Sha256::new() };
+        let first: Value = serde_json::from_slice(&lines.next()?).unwrap_or_default();
+        ensure!(first["format"] == FORMAT, "it is not a backup as `cedent backup` writes them, or is still compressed");
+        ensure!(
+            first["version"].as_u64().is_some_and(|version| (1..=VERSION).contains(&version)),
+            "its format is {}, and this version of Cedent reads formats 1 to {VERSION}; use a newer version",
+            first["version"]
+        );
+        Ok(Self { header: serde_json::from_value(first).context("its first line is damaged")?, lines, next: 1 })
+    }
+
+    fn record(&mut self, command: u64) -> Result<Record> {
+        let text = self.lines.next()?;
+        ensure!(text.ends_with(b"\n"), "it is cut short at command {command} of {}", self.header.commands);
+        let line: Line = serde_json::from_slice(&text).with_context(|| format!("command {command} is damaged"))?;
+        ensure!(line.command == command, "it has command {} in the place of {command}", line.command);
+        let body = match (line.body, line.body_hex) {
+            (Some(text), None) => text.into_bytes(),
+            (None, Some(digits)) => hex::decode(digits).with_context(|| format!("command {command} is damaged"))?,
+            _ => bail!("command {command} must have either `body` or `body_hex`"),
+        };
+        let subject_type = line.subject_type.map(Into::into);
+        Ok(Record { sender: line.sender, time: line.time, subject_type, body: body.into() })
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        let found = hex::encode(self.lines.digest.clone().finalize());
+        let trailer: Trailer = serde_json::from_slice(&self.lines.next()?).context("its checksum is missing")?;
+        ensure!(trailer.sha256 == found, "it does not match its checksum, so it has been changed since it was written");
+        ensure!(self.lines.next()?.is_empty(), "it goes on after its checksum");
+        Ok(())
+    }
+}
+
+impl Iterator for Reader {
+    type Item = Result<Record>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let command = self.next;
+        self.next += 1;
+        match (command - 1).cmp(&self.header.commands) {
+            std::cmp::Ordering::Less => Some(self.record(command)),
+            std::cmp::Ordering::Equal => self.finish().err().map(Err),
+            std::cmp::Ordering::Greater => None,
+        }
+    }
+}

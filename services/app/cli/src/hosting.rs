@@ -1,0 +1,63 @@
+//! What `cedent up` and `cedent serve` share: the flags for running services, and the signal to stop.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use cedent_contract::SenderName;
+use cedent_runtime::{Clock, Login, Retention, Settings};
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::target::BrokerArgs;
+use crate::{command_file, monitor};
+
+#[derive(clap::Args)]
+pub struct Hosting {
+    /// The folder that holds the book's stores; a new book is made if it has none
+    #[arg(long, env = "CEDENT_DATA", default_value = "cedent-data", value_name = "DIR")]
+    pub data: PathBuf,
+    #[command(flatten)]
+    pub broker: BrokerArgs,
+    /// The servers of a cluster that hold each stream
+    #[arg(long, env = "CEDENT_REPLICAS", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=5))]
+    replicas: u8,
+    /// The newest messages that the broker keeps of each of events, outcomes and the record of commands
+    #[arg(long, env = "CEDENT_KEEP_MESSAGES", default_value_t = Retention::default().messages, value_name = "COUNT")]
+    #[arg(value_parser = clap::value_parser!(i64).range(10_000..))]
+    keep_messages: i64,
+    #[command(flatten)]
+    pub monitor: monitor::Args,
+    /// For tests: give each command the time that it has in this file for `run`
+    #[arg(long, value_name = "FILE", hide = true)]
+    clock: Option<PathBuf>,
+}
+
+impl Hosting {
+    pub fn settings(&self, login: Login) -> Result<Settings> {
+        let clock = match &self.clock {
+            Some(file) => {
+                Clock::scripted(&command_file::records(file, SenderName::ADMIN, None)?.collect::<Result<Vec<_>>>()?)
+            }
+            None => Clock::System,
+        };
+        let retention = Retention { messages: self.keep_messages, replicas: self.replicas.into() };
+        Ok(Settings {
+            line: cedent_assembly::pipeline(),
+            data: self.data.clone(),
+            book: self.broker.book.clone(),
+            login,
+            retention,
+            clock,
+        })
+    }
+}
+
+/// Resolves at SIGTERM or Ctrl-C. They are caught from this call on.
+pub fn stop_signal() -> Result<impl Future<Output = ()>> {
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}

@@ -1,0 +1,72 @@
+//! `cedent restore`.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use cedent_contract::{BookName, ServiceName};
+use cedent_service::Submission;
+use cedent_runtime::{LocalBook, Instance};
+
+use crate::backup::format::Reader;
+use crate::output;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  cedent restore main.backup.jsonl --data my-data")]
+pub struct Args {
+    /// A file from `cedent backup`; it gives the book's name
+    file: PathBuf,
+    /// The folder for the book's stores; none is ever overwritten
+    #[arg(long, env = "CEDENT_DATA", value_name = "DIR")]
+    data: PathBuf,
+    /// Only the store of `intake`, where the other services still have theirs or run elsewhere
+    #[arg(long)]
+    only_intake: bool,
+}
+
+pub fn run(Args { file, data, only_intake }: Args) -> Result<()> {
+    let failed = || format!("cannot restore {}", file.display());
+    let backup = Reader::open(&file).with_context(failed)?;
+    let (book, commands) = (backup.header.book.clone(), backup.header.commands);
+    let services = if only_intake { &ServiceName::ALL[..1] } else { &ServiceName::ALL[..] };
+    for store in services.iter().map(|service| Instance::path(&data, &book, *service)) {
+        ensure!(!store.exists(), "{} exists; move it away or restore into another folder", store.display());
+    }
+    // Built beside their place, the stores are never seen half restored.
+    fs::create_dir_all(&data).with_context(|| format!("cannot make {}", data.display()))?;
+    let draft = tempfile::Builder::new().prefix(".restoring-").tempdir_in(&data)?;
+    let booked =
+        if only_intake { book_intake(draft.path(), &book, backup) } else { book_all(draft.path(), &book, backup) };
+    let booked = booked.with_context(failed)?;
+    ensure!(booked == commands, "{}: its {commands} commands were booked as {booked}", failed());
+    fs::create_dir_all(data.join(book.as_str()))?;
+    // `intake` goes first, since the others can be rebuilt from it.
+    for service in services {
+        fs::rename(Instance::path(draft.path(), &book, *service), Instance::path(&data, &book, *service))?;
+        File::open(data.join(book.as_str()))?.sync_all()?;
+    }
+    File::open(&data)?.sync_all()?;
+    output::line(format_args!(
+        "Restored commands 1 to {commands} of the book `{book}` in {}. Started on its old broker, it takes the later \
+         ones from there.",
+        data.display()
+    ))
+}
+
+fn book_all(data: &Path, book: &BookName, backup: Reader) -> Result<u64> {
+    let mut stores = LocalBook::open(&cedent_assembly::pipeline(), data, book)?;
+    stores.run(backup.map(|record| record.map(Submission::recorded)), |_| Ok(()))?;
+    Ok(stores.processor(ServiceName::Intake).done())
+}
+
+fn book_intake(data: &Path, book: &BookName, backup: Reader) -> Result<u64> {
+    let mut intake = Instance::open(cedent_assembly::pipeline(), data, book, ServiceName::Intake)?;
+    for record in backup {
+        intake.processor.submit(Submission::recorded(record?))?;
+        if intake.processor.is_full() {
+            intake.commit()?;
+        }
+    }
+    intake.commit()?;
+    Ok(intake.processor.done())
+}

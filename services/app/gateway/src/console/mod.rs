@@ -1,0 +1,49 @@
+//! The console: pages rendered from the book's queries, and forms that send its commands.
+
+mod login;
+mod pages;
+mod sessions;
+mod view;
+mod visit;
+
+use axum::Router;
+use axum::http::header;
+use axum::middleware::from_fn_with_state;
+use axum::routing::{get, post};
+use cedent_contract::{Code, Fault};
+use pages::{
+    claim, downloads, lists, overview, policy, programme, quote, quote_form, referrals, statement, statements, treaty,
+};
+pub use sessions::Sessions;
+
+use crate::gateway::Shared;
+use crate::problem::Problem;
+
+pub fn routes(gateway: &Shared) -> Router<Shared> {
+    let asset =
+        |kind, text| get(async move || ([(header::CONTENT_TYPE, kind), (header::CACHE_CONTROL, "no-cache")], text));
+    Router::new()
+        .route("/", get(overview::page))
+        .route("/search", get(lists::search))
+        .route("/quotes", get(lists::quotes))
+        .route("/quotes/new", get(quote_form::page).post(quote_form::page))
+        .route("/quote", get(quote::page).post(quote::page))
+        .route("/referrals", get(referrals::page).post(referrals::page))
+        .route("/policies", get(lists::policies))
+        .route("/policy", get(policy::page))
+        .route("/claims", get(lists::claims))
+        .route("/claim", get(claim::page))
+        .route("/programme", get(programme::page))
+        .route("/treaty", get(treaty::page))
+        .route("/statements", get(statements::page).post(statements::page))
+        .route("/balances", get(statements::balances))
+        .route("/statement", get(statement::page).post(statement::page))
+        .route("/statement/print", get(downloads::statement))
+        .route("/statement/bordereau", get(downloads::bordereau))
+        .route("/logout", post(login::leave))
+        .fallback(async || Problem::from(Fault::new(Code::NotFound, "", "There is no such page.")))
+        .layer(from_fn_with_state(gateway.clone(), login::guard))
+        .route("/login", get(login::page).post(login::enter))
+        .route("/console.css", asset("text/css; charset=utf-8", include_str!("../../assets/console.css")))
+        .route("/icon.svg", asset("image/svg+xml", include_str!("../../assets/icon.svg")))
+}

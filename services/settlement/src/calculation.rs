@@ -1,0 +1,181 @@
+//! Working out a statement's lines from a period's totals and the treaty's terms.
+//!
+//! What depends on the whole year is worked out to date and billed as the difference from what was billed before, so
+//! late items and amended terms put themselves right.
+
+use cedent_contract::{AccountTerms, DepositPremium, day_before};
+use cedent_money::{Amount, Currency, Decimal, Rate};
+use chrono::NaiveDate;
+
+use crate::commission;
+use crate::open_period::Accrual;
+use crate::period::months_between;
+use crate::counterparty_account::{Deposit, CounterpartyAccount};
+use crate::treaty::Treaty;
+use crate::{Item, StatementLine};
+
+const DEPOSIT_MONTHS: u16 = 12;
+
+/// A treaty's terms as they bear on one reinsurer in one period.
+pub(crate) struct Terms<'a> {
+    pub treaty: &'a Treaty,
+    /// The reinsurer's share of amounts that the terms state; zero outside the treaty's own section.
+    pub share: Rate,
+    /// Brought forward into the profit commission.
+    pub deficit: Amount,
+}
+
+/// Lines are signed as due to a reinsurer or a follower.
+pub(crate) struct Calculation<'a> {
+    currency: Currency,
+    /// The period's last day.
+    end: NaiveDate,
+    counterparty_account: &'a mut CounterpartyAccount,
+    lines: Vec<StatementLine>,
+}
+
+impl<'a> Calculation<'a> {
+    /// The period's lines. `standing` is brought up to its end.
+    pub fn lines(
+        currency: Currency,
+        end: NaiveDate,
+        counterparty_account: &'a mut CounterpartyAccount,
+        accrual: &Accrual,
+        terms: Option<&Terms>,
+    ) -> Vec<StatementLine> {
+        counterparty_account.to_date.0 += accrual.amounts.0;
+        counterparty_account.to_date.0.paid += accrual.commutation;
+        let mut calculation = Self { currency, end, counterparty_account, lines: Vec::new() };
+        calculation.booked(accrual);
+        match terms {
+            Some(terms) => calculation.under(terms, accrual.amounts.0.premium),
+            None => calculation.bill(Item::Premium, accrual.amounts.0.premium, None),
+        }
+        calculation.lines.sort_by_key(|line| line.item);
+        calculation.lines
+    }
+
+    fn booked(&mut self, accrual: &Accrual) {
+        let amounts = accrual.amounts.0;
+        for (item, amount) in [
+            (Item::ReinstatementPremium, amounts.reinstatement_premium),
+            (Item::Commission, -amounts.commission),
+            (Item::LeaderFee, -accrual.leader_fee),
+            (Item::PaidLosses, -(amounts.paid + amounts.salvage)),
+            (Item::Salvage, amounts.salvage),
+            (Item::ClaimExpenses, -amounts.expenses),
+            (Item::Recourse, -accrual.recourse),
+            (Item::Commutation, -accrual.commutation),
+            (Item::CashCallsCredited, accrual.cash_calls),
+        ] {
+            self.bill(item, amount, None);
+        }
+    }
+
+    fn under(&mut self, terms: &Terms, premium: Amount) {
+        let (treaty, accounts) = (terms.treaty, &terms.treaty.terms.accounts);
+        match accounts.deposit_premium.as_ref().filter(|_| !terms.share.is_zero()) {
+            Some(deposit) => self.deposit_premium(deposit, terms.share, treaty.is_adjusted_by(self.end)),
+            None => {
+                self.bill(Item::Premium, premium, None);
+                self.adjust_premium();
+            }
+        }
+        let (rate, billed) = (accounts.brokerage.unwrap_or_default(), self.counterparty_account.premium_billed());
+        let working = format!("{} of {} premium to date", rate.percent(), self.show(billed));
+        self.bill_to_date(Item::Brokerage, -self.currency.share_of(billed, rate), working);
+        if treaty.is_adjusted_by(self.end) {
+            let (due, working) = commission::sliding(self.currency, &accounts.sliding_scale, self.counterparty_account);
+            self.bill_to_date(Item::SlidingCommission, -due, working);
+            let profit = accounts.profit_commission.as_ref();
+            let (due, working) = commission::profit(self.currency, profit, self.counterparty_account, terms.deficit);
+            self.bill_to_date(Item::ProfitCommission, -due, working);
+        }
+        let commuted = treaty.is_commuted_by(self.end);
+        self.premium_deposit(terms, premium, commuted);
+        self.loss_deposit(accounts, commuted);
+    }
+
+    fn deposit_premium(&mut self, deposit: &DepositPremium, share: Rate, adjusted: bool) {
+        let (all, whole) = (deposit.instalments.len(), self.currency.share_of(deposit.amount, share));
+        let fallen = deposit.instalments.iter().filter(|date| **date <= self.end).count();
+        let working = format!("{fallen} of {all} instalments of {}", self.show(whole));
+        self.bill_to_date(Item::DepositPremium, self.currency.pro_rata(whole, fallen.into(), all.into()), working);
+        if adjusted {
+            self.adjust_premium();
+        }
+    }
+
+    fn adjust_premium(&mut self) {
+        let (premium, billed) = (self.counterparty_account.to_date.0.premium, self.counterparty_account.premium_billed());
+        let working = format!("premium of {}, less {} billed", self.show(premium), self.show(billed));
+        self.bill(Item::PremiumAdjustment, premium - billed, Some(working));
+    }
+
+    fn premium_deposit(&mut self, terms: &Terms, premium: Amount, commuted: bool) {
+        let deposit = terms.treaty.terms.accounts.premium_deposit.as_ref();
+        let opening = self.currency.share_of(deposit.map_or(Amount::ZERO, |it| it.brought_forward), terms.share);
+        let taken_over = opening - std::mem::replace(&mut self.counterparty_account.deposit_taken_over, opening);
+        let mut held = std::mem::take(&mut self.counterparty_account.premium_deposits);
+        held.push(Deposit { since: day_before(terms.treaty.terms.from), amount: taken_over });
+        let in_force = deposit.filter(|_| !commuted);
+        let months = in_force.map_or(i32::MIN, |deposit| deposit.months.unwrap_or(DEPOSIT_MONTHS).into());
+        let interest = deposit.map_or(Rate::ZERO, |deposit| deposit.interest);
+        for released in
+            held.extract_if(.., |deposit| months_between(deposit.since, self.end) >= months).collect::<Vec<_>>()
+        {
+            self.release(Item::PremiumDepositReleased, released, interest);
+        }
+        if let Some(deposit) = in_force {
+            held.push(self.retain(Item::PremiumDepositRetained, premium, deposit.rate));
+        }
+        held.retain(|deposit| !deposit.amount.is_zero());
+        self.counterparty_account.premium_deposits = held;
+    }
+
+    fn loss_deposit(&mut self, accounts: &AccountTerms, commuted: bool) {
+        let deposit = accounts.loss_deposit.as_ref();
+        if let Some(held) = self.counterparty_account.loss_deposit.take() {
+            self.release(Item::LossDepositReleased, held, deposit.map_or(Rate::ZERO, |deposit| deposit.interest));
+        }
+        if let Some(deposit) = deposit.filter(|_| !commuted) {
+            let outstanding = self.counterparty_account.to_date.0.outstanding.max(Amount::ZERO);
+            let held = self.retain(Item::LossDepositRetained, outstanding, deposit.rate);
+            self.counterparty_account.loss_deposit = Some(held).filter(|held| !held.amount.is_zero());
+        }
+    }
+
+    fn retain(&mut self, item: Item, base: Amount, rate: Rate) -> Deposit {
+        let amount = self.currency.share_of(base, rate);
+        self.bill(item, -amount, Some(format!("{} of {}", rate.percent(), self.show(base))));
+        Deposit { since: self.end, amount }
+    }
+
+    fn release(&mut self, item: Item, deposit: Deposit, rate: Rate) {
+        let months = months_between(deposit.since, self.end).max(0);
+        let interest = self.currency.pro_rata(deposit.amount, rate.value() * Decimal::from(months), 12.into());
+        let working = format!("{} a year on {} for {months} months", rate.percent(), self.show(deposit.amount));
+        self.bill(item, deposit.amount, Some(format!("retained on {}", deposit.since)));
+        self.bill(Item::Interest, interest, Some(working));
+    }
+
+    /// Bills what brings the item's total over all statements to `due`.
+    fn bill_to_date(&mut self, item: Item, due: Amount, mut working: String) {
+        let before = self.counterparty_account.billed(item);
+        if !before.is_zero() {
+            working = format!("{working}; {} was billed before", self.show(before.abs()));
+        }
+        self.bill(item, due - before, Some(working));
+    }
+
+    fn bill(&mut self, item: Item, amount: Amount, working: Option<String>) {
+        if !amount.is_zero() {
+            *self.counterparty_account.billed.entry(item).or_default() += amount;
+            self.lines.push(StatementLine { item, amount: self.currency.exact(amount), working });
+        }
+    }
+
+    fn show(&self, amount: Amount) -> String {
+        self.currency.exact(amount).grouped()
+    }
+}

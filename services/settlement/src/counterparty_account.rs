@@ -1,0 +1,51 @@
+//! One counterparty's account in one section, as of its last closed period.
+
+use std::collections::BTreeMap;
+
+use cedent_contract::Packed;
+use cedent_money::Amount;
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+
+use crate::Item;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct CounterpartyAccount {
+    /// All that closed periods have booked. `paid` includes the price of a commutation.
+    pub to_date: Packed,
+    /// The sum of each line over all statements, as due to a reinsurer.
+    pub billed: BTreeMap<Item, Amount>,
+    pub premium_deposits: Vec<Deposit>,
+    pub loss_deposit: Option<Deposit>,
+    /// How much of a premium deposit from before the book has been taken over.
+    pub deposit_taken_over: Amount,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Deposit {
+    pub since: NaiveDate,
+    pub amount: Amount,
+}
+
+impl CounterpartyAccount {
+    pub fn billed(&self, item: Item) -> Amount {
+        self.billed.get(&item).copied().unwrap_or_default()
+    }
+
+    pub fn premium_billed(&self) -> Amount {
+        [Item::Premium, Item::DepositPremium, Item::PremiumAdjustment].into_iter().map(|item| self.billed(item)).sum()
+    }
+
+    pub fn premium_unbilled(&self) -> Amount {
+        self.to_date.0.premium - self.premium_billed()
+    }
+
+    pub fn incurred(&self) -> Amount {
+        self.to_date.0.paid + self.to_date.0.expenses + self.to_date.0.outstanding
+    }
+
+    pub fn deposits(&self) -> impl Iterator<Item = &Deposit> {
+        self.premium_deposits.iter().chain(&self.loss_deposit)
+    }
+}

@@ -1,0 +1,34 @@
+//! What a service is written against: state, steps and handlers, with no I/O.
+//!
+//! A [`Service`] registers its handlers on a [`Registry`]. A [`Processor`] is one service at work: it takes messages in order,
+//! runs the handlers against its [`State`], and gathers the journal entries and changes that a runtime then commits.
+//! A [`MemoryBook`] is the whole line in memory.
+//!
+//! This crate serves the `cedent` binary. Its Rust items may change in any release.
+
+mod changes;
+mod registry;
+mod processor;
+mod entry;
+mod error;
+mod json;
+mod key;
+mod pipeline;
+mod query;
+mod memory_book;
+mod search;
+mod spellings;
+mod state;
+mod step;
+
+pub use registry::{ServiceDefinition, CommandSpec, Registry, EventSpec, QuerySpec, Service};
+pub use processor::{Commit, Processor, panic_fault};
+pub use entry::{Answer, Awaiting, Entry, MessageBatch, JournalOffset, Record, Message, StoredEvent, Submission, Fingerprint};
+pub use error::{Error, Result};
+pub use key::{Key, KeyBytes};
+pub use pipeline::Pipeline;
+pub use query::{Arguments, Reply, View};
+pub use memory_book::MemoryBook;
+pub use spellings::Spellings;
+pub use state::{RowChange, Rows, Storage, State, Table};
+pub use step::Step;

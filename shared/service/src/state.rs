@@ -1,0 +1,194 @@
+//! A service's tables: what is committed, under the changes made since.
+
+use std::any::Any;
+use std::cmp::Ordering;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::changes::{Change, Changes};
+use crate::key::RowKey;
+use crate::{Entry, Error, Key, JournalOffset, Result};
+
+/// Keys and values as they are stored, in key order.
+pub type Rows<'a> = Box<dyn Iterator<Item = Result<(Vec<u8>, Vec<u8>)>> + 'a>;
+
+/// A key and its new value; `None` removes the row.
+pub type RowChange = (Vec<u8>, Option<Vec<u8>>);
+
+/// What a processor has committed.
+pub trait Storage: Send + Sync {
+    fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>>;
+    /// The rows from `start` on.
+    fn rows_from(&self, start: &[u8]) -> Rows<'_>;
+    /// The journal's entries after `position`.
+    fn entries_after(&self, position: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + '_>;
+}
+
+/// A table of rows `V` under keys `K`. Its number and its rows' JSON are part of the stored format: a number is never
+/// used again, and a field that is added needs a default.
+pub struct Table<K, V> {
+    number: u8,
+    rows: PhantomData<fn(K) -> V>,
+}
+
+impl<K: Key, V> Table<K, V> {
+    /// A service numbers its tables from 1 to 249; the rest are the processor's own.
+    pub const fn new(number: u8) -> Self {
+        Self { number, rows: PhantomData }
+    }
+
+    fn key(&self, key: &impl Key) -> RowKey {
+        RowKey::new(self.number, key)
+    }
+}
+
+pub struct State {
+    storage: Arc<dyn Storage>,
+    pub(crate) changes: Changes,
+}
+
+impl State {
+    pub(crate) fn new(storage: Arc<dyn Storage>) -> Self {
+        Self { storage, changes: Changes::new() }
+    }
+
+    pub fn get<K: Key, V: DeserializeOwned + Clone + 'static>(
+        &self,
+        table: &Table<K, V>,
+        key: &K,
+    ) -> Result<Option<V>> {
+        self.read(&table.key(key))
+    }
+
+    pub fn put<K: Key, V: Serialize + Send + 'static>(&mut self, table: &Table<K, V>, key: &K, row: V) {
+        let key = table.key(key);
+        match self.changes.editable(&key).and_then(<dyn Any>::downcast_mut) {
+            Some(place) => *place = row,
+            None => self.changes.put(key, row),
+        }
+    }
+
+    /// Edits a row, which starts as `new` if there is none. A row that is edited often is not copied each time.
+    pub fn update<K: Key, V: Serialize + DeserializeOwned + Clone + Send + 'static, T>(
+        &mut self,
+        table: &Table<K, V>,
+        key: &K,
+        new: impl FnOnce() -> V,
+        edit: impl FnOnce(&mut V) -> T,
+    ) -> Result<T> {
+        let key = table.key(key);
+        if let Some(row) = self.changes.editable(&key).and_then(<dyn Any>::downcast_mut) {
+            return Ok(edit(row));
+        }
+        let mut row = self.read(&key)?.unwrap_or_else(new);
+        let result = edit(&mut row);
+        self.changes.set(key, Change::Typed(Box::new(row)));
+        Ok(result)
+    }
+
+    pub fn remove<K: Key, V>(&mut self, table: &Table<K, V>, key: &K) {
+        self.changes.set(table.key(key), Change::Removed);
+    }
+
+    /// The rows whose key starts with `prefix` (`&()` for all) and is above `after`, in key order. Rows are read as
+    /// they are taken.
+    pub fn scan<'a, K: Key, V: DeserializeOwned + Clone + 'static, P: Key>(
+        &'a self,
+        table: &Table<K, V>,
+        prefix: &P,
+        after: Option<&K>,
+    ) -> impl Iterator<Item = Result<(K, V)>> + use<'a, K, V, P> {
+        let prefix = table.key(prefix);
+        let past_after = after.map(|after| table.key(after).successor()).filter(|start| *start > prefix);
+        self.rows(past_after.unwrap_or_else(|| prefix.clone()), prefix)
+    }
+
+    /// The rows to the end of the table, from the first whose key starts with `start` or is above it.
+    pub fn scan_from<'a, K: Key, V: DeserializeOwned + Clone + 'static, P: Key>(
+        &'a self,
+        table: &Table<K, V>,
+        start: &P,
+    ) -> impl Iterator<Item = Result<(K, V)>> + use<'a, K, V, P> {
+        self.rows(table.key(start), table.key(&()))
+    }
+
+    pub(crate) fn storage(&self) -> &dyn Storage {
+        self.storage.as_ref()
+    }
+
+    fn read<V: DeserializeOwned + Clone + 'static>(&self, key: &RowKey) -> Result<Option<V>> {
+        match self.changes.get(key) {
+            Some(change) => changed(key, change),
+            None => self.storage.get(key)?.map(|json| decoded(key, &json)).transpose(),
+        }
+    }
+
+    fn rows<K: Key, V: DeserializeOwned + Clone + 'static>(
+        &self,
+        start: RowKey,
+        prefix: RowKey,
+    ) -> impl Iterator<Item = Result<(K, V)>> + use<'_, K, V> {
+        let typed = |found: Result<Found>| {
+            let (bytes, row) = match &found? {
+                Found::Stored(key, json) => (key.clone(), Some(decoded(key, json)?)),
+                Found::Changed(key, change) => (key.to_vec(), changed(key, change)?),
+            };
+            let key = K::read(&mut &bytes[1..]).ok_or_else(|| unreadable(&bytes, "its key is of another type"))?;
+            Ok(row.map(|row| (key, row)))
+        };
+        let is_removed = |found: &Result<Found>| matches!(found, Ok(Found::Changed(_, Change::Removed)));
+        self.merged(start, prefix).filter(move |found| !is_removed(found)).map(typed).filter_map(Result::transpose)
+    }
+
+    fn merged(&self, start: RowKey, prefix: RowKey) -> impl Iterator<Item = Result<Found<'_>>> {
+        let (mut shelved, mut changes) =
+            (self.storage.rows_from(&start).peekable(), self.changes.from(&start).peekable());
+        std::iter::from_fn(move || {
+            let order = match (shelved.peek(), changes.peek()) {
+                (None, None) => return None,
+                (Some(Ok((old, _))), Some((new, _))) => old[..].cmp(new),
+                (Some(_), _) => Ordering::Less,
+                (None, _) => Ordering::Greater,
+            };
+            if order == Ordering::Less {
+                return match shelved.next()? {
+                    Ok((key, json)) => key.starts_with(&prefix).then_some(Ok(Found::Stored(key, json))),
+                    Err(error) => Some(Err(error)),
+                };
+            }
+            if order == Ordering::Equal {
+                shelved.next();
+            }
+            let (key, change) = changes.next().filter(|(key, _)| key.starts_with(&prefix))?;
+            Some(Ok(Found::Changed(key, change)))
+        })
+    }
+}
+
+enum Found<'a> {
+    Stored(Vec<u8>, Vec<u8>),
+    Changed(&'a RowKey, &'a Change),
+}
+
+fn decoded<V: DeserializeOwned>(key: &[u8], json: &[u8]) -> Result<V> {
+    let json = std::str::from_utf8(json).map_err(|error| unreadable(key, error))?;
+    serde_json::from_str(json).map_err(|error| unreadable(key, error))
+}
+
+fn changed<V: DeserializeOwned + Clone + 'static>(key: &[u8], change: &Change) -> Result<Option<V>> {
+    match change {
+        Change::Encoded(json) => decoded(key, json.as_bytes()).map(Some),
+        Change::Typed(row) => match (row.as_ref() as &dyn Any).downcast_ref::<V>() {
+            Some(row) => Ok(Some(row.clone())),
+            None => Err(unreadable(key, "two tables have one number")),
+        },
+        Change::Removed => Ok(None),
+    }
+}
+
+fn unreadable(key: &[u8], cause: impl std::fmt::Display) -> Error {
+    Error::broken(format_args!("the stored row `{}` cannot be read: {cause}", key.escape_ascii()))
+}
