@@ -41,7 +41,8 @@ impl Book {
     fn microseconds(&self, commands: Vec<serde_json::Value>) -> f64 {
         // The first opening also reads what the turn before has written.
         run(&self.sandbox, []);
-        let (opening, count) = (run(&self.sandbox, []).seconds, commands.len() as f64);
+        let opening = run(&self.sandbox, []).seconds;
+        let count = commands.len() as f64;
         (run(&self.sandbox, commands).seconds - opening) * 1e6 / count
     }
 }

@@ -37,7 +37,8 @@ pub fn throughput() {
 /// Values of 600 bytes a second, each with an entry in an ordered index, in synced batches as large as `run`'s.
 fn bare_sled(sandbox: &Sandbox, count: u64) -> f64 {
     let db = sled::Config::new().path(sandbox.path("bare")).flush_every_ms(None).open().unwrap();
-    let (log, value) = (File::open(sandbox.path("bare/db")).unwrap(), [7; 600]);
+    let log = File::open(sandbox.path("bare/db")).unwrap();
+    let value = [7; 600];
     let write = |first: u64| {
         let mut batch = sled::Batch::default();
         for number in first..count.min(first + 2048) {

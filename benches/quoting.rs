@@ -26,8 +26,8 @@ pub struct Running {
 
 impl Running {
     pub fn start(sandbox: &Sandbox, data: &str) -> Self {
-        let (broker, runtime) =
-            (Broker::start(), tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap());
+        let broker = Broker::start();
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         let up = sandbox.up(&["--data", data, "--nats", &broker.url]);
         let client = runtime.block_on(async_nats::connect(&broker.url)).unwrap();
         Self { up, broker, client, runtime, quoted: 0.into() }
@@ -112,7 +112,8 @@ pub fn indications() {
             client.publish(request.reply.unwrap(), reply.clone()).await.unwrap();
         }
     });
-    let (mut ours, mut bare) = (Vec::new(), Vec::new());
+    let mut ours = Vec::new();
+    let mut bare = Vec::new();
     for _ in 0..3 {
         ours.push(book.requests(subject, bodies.iter().cloned(), IN_FLIGHT, "premium").1);
         bare.push(book.requests("echo", bodies.iter().cloned(), IN_FLIGHT, "premium").1);

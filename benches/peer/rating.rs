@@ -43,7 +43,8 @@ fn main() {
         assert_eq!(response.result.dot("premium").and_then(|it| it.as_number()), Some(ours(terms).premium.value()));
     }
 
-    let (mut our_best, mut their_best) = (f64::MAX, f64::MAX);
+    let mut our_best = f64::MAX;
+    let mut their_best = f64::MAX;
     for _ in 0..ROUNDS {
         let started = Instant::now();
         terms.iter().for_each(|terms| drop(black_box(ours(terms))));

@@ -39,7 +39,8 @@ impl TestBook {
     /// Money is conserved, the ledger balances, and it agrees with the position, in every currency.
     #[track_caller]
     pub fn assert_books_agree(&self) {
-        let (position, ledger) = (self.position(), self.query("trial-balance", json!({})));
+        let position = self.position();
+        let ledger = self.query("trial-balance", json!({}));
         for currency in
             [&position, &ledger].iter().flat_map(|rows| rows.as_array().unwrap()).map(|row| &row["currency"])
         {

@@ -163,7 +163,8 @@ fn a_channel_reaches_nothing_but_its_own_subjects() {
 #[test]
 fn no_reply_subject_or_header_of_a_channel_lands_in_the_book() {
     let office = Office::open();
-    let (web, admin) = (office.login("web"), office.login("admin"));
+    let web = office.login("web");
+    let admin = office.login("admin");
     let outcomes = durable(&web, OUTCOMES, "web", "");
     let targets = [
         "cedent.main.evt.policy.bound",

@@ -53,6 +53,7 @@ fn a_python_client_quotes_binds_and_sees_the_cession_needs_nats_py() {
     let mut client = Command::new("python3");
     client.arg(project("examples/quote.py")).arg(url).arg(sandbox.path("book/main/broker/passwords/admin"));
     let output = client.output().unwrap();
-    let (printed, errors) = (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+    let printed = String::from_utf8_lossy(&output.stdout);
+    let errors = String::from_utf8_lossy(&output.stderr);
     assert_eq!(printed, "premium 42000.00\nceded 16800.00 to QS\n", "{errors}");
 }

@@ -72,12 +72,13 @@ impl Mutator {
 }
 
 fn try_seed(seed: u64) {
-    let (line, mut generator) = (cedent_assembly::pipeline(), schemars::SchemaGenerator::default());
+    let line = cedent_assembly::pipeline();
+    let mut generator = schemars::SchemaGenerator::default();
     let schemas: Vec<(&str, Value)> = line.commands().map(|it| (it.kind, (it.schema)(&mut generator).into())).collect();
     let mut mutator = Mutator { random: Rng::with_seed(seed), types: generator.take_definitions(false).into() };
     let mut book = MemoryBook::new(&line, &BookName::MAIN).unwrap();
-    let (mut business, product) =
-        (workload::commands(seed, 100), mutator.random.choice(cedent_assembly::starter::products().unwrap()));
+    let mut business = workload::commands(seed, 100);
+    let product = mutator.random.choice(cedent_assembly::starter::products().unwrap());
     business.insert(9, json!({"id": "p", "type": "product.publish", "data": product, "time": business[8]["time"]}));
     let mut accepted = 0;
     for (number, usual) in business.into_iter().enumerate() {
@@ -91,7 +92,8 @@ fn try_seed(seed: u64) {
             commands.insert(0, json!({"id": format!("x{number}-{variant}"), "type": kind, "data": data}));
         }
         for command in commands {
-            let (time, body) = (usual["time"].as_str().unwrap().parse().unwrap(), workload::body(&command).into());
+            let time = usual["time"].as_str().unwrap().parse().unwrap();
+            let body = workload::body(&command).into();
             let record = Record { sender: SenderName::ADMIN, time, subject_type: None, body };
             let booked = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| book.submit(record.into())));
             let Ok(Ok(entries)) = booked else { panic!("{command}\n{booked:?}") };
@@ -118,7 +120,8 @@ fn no_value_that_passes_the_door_breaks_a_later_service() {
 
 #[test]
 fn a_book_file_with_any_bytes_changed_is_read_or_refused() {
-    let (sandbox, mut random) = (Sandbox::new(), Rng::with_seed(soak_size("CEDENT_SEED", 0)));
+    let sandbox = Sandbox::new();
+    let mut random = Rng::with_seed(soak_size("CEDENT_SEED", 0));
     let files = cedent_assembly::starter::FILES;
     files.iter().for_each(|(name, text)| sandbox.write(name, text));
     let mut refused = 0;
@@ -126,7 +129,8 @@ fn a_book_file_with_any_bytes_changed_is_read_or_refused() {
         let (name, text) = random.choice(files).unwrap();
         let mut bytes = text.as_bytes().to_vec();
         for _ in 0..random.u32(1..5) {
-            let (at, scrap) = (random.usize(..bytes.len()), random.choice(b"\"[]{}=,.%-09e\n\0\xff").unwrap());
+            let at = random.usize(..bytes.len());
+            let scrap = random.choice(b"\"[]{}=,.%-09e\n\0\xff").unwrap();
             bytes.splice(at..=at, vec![*scrap; random.choice([0, 1, 2, 30]).unwrap()]);
         }
         sandbox.write(name, bytes);
@@ -145,8 +149,10 @@ fn an_event_too_large_for_the_broker_goes_out_without_its_data() {
     let data = json!({"treaty": "T", "kind": "quota_share", "share": "0.2", "priority": 1, "scope": scope,
         "currency": "USD", "from": "2025-01-01", "to": "2025-12-31", "basis": "risks_attaching",
         "panel": [{"reinsurer": "North Re", "share": 1}]});
-    let (sandbox, broker) = (Sandbox::new(), Broker::start());
-    let (_up, nats) = (sandbox.up(&["--nats", &broker.url]), Nats::open(&broker.url));
+    let sandbox = Sandbox::new();
+    let broker = Broker::start();
+    let _up = sandbox.up(&["--nats", &broker.url]);
+    let nats = Nats::open(&broker.url);
     sandbox.cedent_with(&["send", "-"], &json!({"id": "t", "type": "treaty.publish", "data": data}).to_string()).ok();
     let whole = &json_lines(&sandbox.cedent(&["events", "--type", "treaty"]).ok())[0];
     assert!(whole.to_string().len() > 1 << 20);

@@ -55,7 +55,8 @@ fn a_time_in_the_future_is_warned_of_once() {
 #[test]
 fn commands_do_not_guess_between_two_running_books() {
     let sandbox = Sandbox::new();
-    let (_first, mut second) = (sandbox.up(&["--data", "first"]), sandbox.up(&["--data", "second"]));
+    let _first = sandbox.up(&["--data", "first"]);
+    let mut second = sandbox.up(&["--data", "second"]);
     let refusal = sandbox.cedent_with(&["send", "-"], &policies(0..1)).failed();
     assert!(["--data", "/first", "/second"].iter().all(|part| refusal.contains(part)), "{refusal}");
 
@@ -66,7 +67,8 @@ fn commands_do_not_guess_between_two_running_books() {
 
 #[test]
 fn a_store_that_a_service_holds_points_to_the_broker() {
-    let (sandbox, broker) = (Sandbox::new(), Broker::start());
+    let sandbox = Sandbox::new();
+    let broker = Broker::start();
     let mut intake = sandbox.start(&["serve", "intake", "--data", "book", "--nats", &broker.url]);
     intake.wait_for_log("serving");
     for args in [&["status", "--data", "book"][..], &["send", "-", "--data", "book"]] {
@@ -101,7 +103,8 @@ fn bad_lines_are_rejected_in_their_place_over_nats_too() {
 
 #[test]
 fn commands_wait_in_the_broker_while_the_services_are_down() {
-    let (sandbox, mut broker) = (Sandbox::new(), Broker::start());
+    let sandbox = Sandbox::new();
+    let mut broker = Broker::start();
     let url = broker.url.clone();
     let flags = ["--data", "book", "--nats", &url];
     sandbox.up(&flags).stop();

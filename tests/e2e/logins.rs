@@ -13,8 +13,10 @@ use crate::line::policies;
 
 #[test]
 fn two_books_share_a_broker_by_the_accounts_that_access_writes() {
-    let (sandbox, folder) = (Sandbox::new(), tempfile::tempdir().unwrap());
-    let (logins, key) = (folder.path().display().to_string(), KeyPair::new_user());
+    let sandbox = Sandbox::new();
+    let folder = tempfile::tempdir().unwrap();
+    let logins = folder.path().display().to_string();
+    let key = KeyPair::new_user();
     for book in ["main", "marine"] {
         sandbox.cedent(&words(&format!("access {logins}/{book} --book {book} --new-book"))).ok();
     }
@@ -110,7 +112,9 @@ fn tls_checks_the_certificates_of_both_sides() {
 
 #[test]
 fn a_credentials_file_logs_in_to_a_broker_with_an_operator() {
-    let (operator, system, account) = (KeyPair::new_operator(), KeyPair::new_account(), KeyPair::new_account());
+    let operator = KeyPair::new_operator();
+    let system = KeyPair::new_account();
+    let account = KeyPair::new_account();
     let unlimited = |names: &str| words(names).into_iter().map(|name| (name, -1)).collect::<Value>();
     let mut limits = unlimited("subs data payload imports exports conn leaf");
     let system_jwt = jwt(&operator, &system, "account", json!({"limits": limits}));

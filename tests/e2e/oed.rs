@@ -38,7 +38,8 @@ fn zero_limits_blank_shares_and_scope_rows_mean_what_the_standard_says() {
             "risk_keys": ["PortNumber", "AccNumber"], "event_limit": "900",
         })
     );
-    let (quota, cat) = (&commands[1]["data"], &commands[2]["data"]);
+    let quota = &commands[1]["data"];
+    let cat = &commands[2]["data"];
     assert_eq!((&quota["share"], &quota["scope"]), (&json!("0"), &json!([{}])));
     assert_eq!(quota["perils"], json!(["WW2", "WTC", "WEC", "QEQ"]));
     assert_eq!((&cat["kind"], &cat["reinstatements"]), (&json!("event_xl"), &json!(["1", "0.5"])));
@@ -160,7 +161,8 @@ fn nets(case: &Value) -> Vec<[Decimal; 3]> {
     let treaties = json_lines(&sandbox.cedent(&[&IMPORT[..], &flags].concat()).ok());
 
     // Each claim that joins a large occurrence moves all the others, so there the treaties come last and book it once.
-    let (business, large) = (business(case), case["losses"].as_array().unwrap().len() > 50);
+    let business = business(case);
+    let large = case["losses"].as_array().unwrap().len() > 50;
     let commands = if large { [business, treaties] } else { [treaties, business] };
     let mut book = MemoryBook::new(&cedent_assembly::pipeline(), &BookName::MAIN).unwrap();
     for command in commands.concat() {

@@ -112,7 +112,8 @@ fn metric(process: &mut Process, name: &str) -> f64 {
 
 #[test]
 fn status_readiness_and_metrics_show_a_service_that_is_down() {
-    let (sandbox, mut broker) = (Sandbox::new(), Broker::start());
+    let sandbox = Sandbox::new();
+    let mut broker = Broker::start();
     let url = broker.url.clone();
     let serve = |service: ServiceName| {
         sandbox.start(&words(&format!("serve {service} --nats {url} --monitor 127.0.0.1:0 --log-json")))
@@ -148,8 +149,10 @@ fn status_readiness_and_metrics_show_a_service_that_is_down() {
 #[test]
 fn a_commands_trace_goes_with_its_outcome_and_all_its_events() {
     const TRACE: &str = "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01";
-    let (sandbox, broker) = (Sandbox::new(), Broker::start());
-    let (_up, nats) = (sandbox.up(&["--nats", &broker.url]), Nats::open(&broker.url));
+    let sandbox = Sandbox::new();
+    let broker = Broker::start();
+    let _up = sandbox.up(&["--nats", &broker.url]);
+    let nats = Nats::open(&broker.url);
     for (way, command) in ["req", "cmd"].into_iter().zip(policies(0..2).lines()) {
         let mut headers = HeaderMap::new();
         headers.insert("traceparent", TRACE);

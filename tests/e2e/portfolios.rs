@@ -42,7 +42,8 @@ fn reference_portfolios_end_in_their_positions() {
 #[test]
 #[ignore = "reads the reference data"]
 fn reference_portfolio_goes_through_seven_processes_with_one_killed_half_way() {
-    let (sandbox, broker) = (Sandbox::new(), Broker::start());
+    let sandbox = Sandbox::new();
+    let broker = Broker::start();
     let serve =
         |service: ServiceName| sandbox.start(&["serve", service.as_str(), "--data", "book", "--nats", &broker.url]);
     let mut services: Vec<Process> = ServiceName::ALL.map(serve).into();

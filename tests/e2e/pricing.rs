@@ -165,7 +165,9 @@ fn experience_gives_the_inputs_of_both_methods() {
     };
     for (year, claims) in [(2021, 2), (2022, 4), (2023, 6)] {
         for number in 0..200 {
-            let (id, from, to) = (format!("{year}-{number}"), format!("{year}-01-01"), format!("{year}-12-31"));
+            let id = format!("{year}-{number}");
+            let from = format!("{year}-01-01");
+            let to = format!("{year}-12-31");
             let policy = json!({
                 "policy": id, "line": "machinery", "currency": "RUB", "from": from, "to": to,
                 "sum_insured": 1_000_000, "premium": 1,

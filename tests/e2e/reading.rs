@@ -6,7 +6,8 @@ use crate::harness::{Broker, Sandbox, json_lines, project};
 
 /// A book that has run a scenario.
 fn book_of(scenario: &str) -> Sandbox {
-    let (sandbox, file) = (Sandbox::new(), project(&format!("tests/scenarios/{scenario}.jsonl")));
+    let sandbox = Sandbox::new();
+    let file = project(&format!("tests/scenarios/{scenario}.jsonl"));
     sandbox.cedent(&["run", file.to_str().unwrap(), "--data", "book", "--time", "2025-01-01T09:00:00Z"]);
     sandbox
 }
@@ -42,7 +43,8 @@ fn policies_and_claims_are_shown() {
 
 #[test]
 fn of_several_binds_of_one_quote_at_once_exactly_one_succeeds() {
-    let (sandbox, broker) = (Sandbox::new(), Broker::start());
+    let sandbox = Sandbox::new();
+    let broker = Broker::start();
     let up = sandbox.up(&["--data", "book", "--nats", &broker.url]);
     let send = |id: &str, kind: &str, data| {
         sandbox.cedent_with(

@@ -23,7 +23,8 @@ fn scenarios_give_their_events_with_and_without_a_broker() {
         let read = |suffix: &str| {
             json_lines(&fs::read_to_string(project(&format!("tests/scenarios/{name}{suffix}"))).unwrap())
         };
-        let (sandbox, commands) = (Sandbox::new(), stamped(read(".jsonl")));
+        let sandbox = Sandbox::new();
+        let commands = stamped(read(".jsonl"));
         sandbox.write("commands.jsonl", lines(commands.iter().cloned()));
 
         let outcomes = sandbox.cedent(&["run", "commands.jsonl", "--data", "direct"]).stdout;

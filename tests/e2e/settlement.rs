@@ -150,7 +150,8 @@ pub fn assert_hledger_agrees(sandbox: &Sandbox) {
     let mut theirs = BTreeMap::new();
     for row in report[0].as_array().unwrap() {
         for amount in row[3].as_array().unwrap() {
-            let (digits, places) = (&amount["aquantity"]["decimalMantissa"], &amount["aquantity"]["decimalPlaces"]);
+            let digits = &amount["aquantity"]["decimalMantissa"];
+            let places = &amount["aquantity"]["decimalPlaces"];
             let key = (row[0].as_str().unwrap().to_owned(), amount["acommodity"].to_string());
             theirs.insert(key, format!("{digits}e-{places}").parse::<Amount>().unwrap());
         }

@@ -32,7 +32,8 @@ impl Disk for MemoryDisk {
     }
 
     fn write(&self, changes: Vec<RowChange>) -> Result<()> {
-        let (failure, mut rows) = (self.failure.lock().unwrap().take(), self.rows.lock().unwrap());
+        let failure = self.failure.lock().unwrap().take();
+        let mut rows = self.rows.lock().unwrap();
         for (key, value) in changes.into_iter().filter(|_| failure != Some(false)) {
             match value {
                 Some(value) => rows.insert(key, value),
@@ -147,7 +148,8 @@ fn records(seed: u64) -> Vec<Record> {
 }
 
 fn simulate(seed: u64) {
-    let (disks, records): ([Arc<MemoryDisk>; 7], _) = (Default::default(), records(seed));
+    let disks: [Arc<MemoryDisk>; 7] = Default::default();
+    let records = records(seed);
     let mut undisturbed = MemoryBook::new(&cedent_assembly::pipeline(), &BookName::MAIN).unwrap();
     for record in &records {
         undisturbed.submit(record.clone().into()).unwrap();
@@ -184,7 +186,8 @@ fn simulate(seed: u64) {
 
 #[test]
 fn a_long_way_without_messages_is_read_in_several_batches() {
-    let (mut intake, mut records) = (open(&Arc::default(), 0), records(0));
+    let mut intake = open(&Arc::default(), 0);
+    let mut records = records(0);
     let refused = Record { body: vec![b'x'; 400_000].into(), ..records[2].clone() };
     records.splice(2..2, vec![refused; 8]);
     records.into_iter().take(11).for_each(|record| intake.processor.submit(record.into()).unwrap());

@@ -67,7 +67,8 @@ impl Workload {
     }
 
     fn treaty(&mut self, which: usize) -> Value {
-        let (share, amount) = (format!("0.{}", self.random.u32(10..40)), self.random.u32(1..9) * 10_000);
+        let share = format!("0.{}", self.random.u32(10..40));
+        let amount = self.random.u32(1..9) * 10_000;
         let mut terms = match which {
             0 => {
                 json!({"kind": "quota_share", "share": share, "commission": "0.25", "accounts": {"period": "monthly"}})
@@ -125,7 +126,8 @@ impl Workload {
 
     fn later_step(&mut self) -> (&'static str, Value) {
         let number = self.random.u32(self.quotes.saturating_sub(2)..=self.quotes);
-        let (policy, claim) = (format!("B{number}"), format!("L{number}"));
+        let policy = format!("B{number}");
+        let claim = format!("L{number}");
         match self.random.u32(..24) {
             0..9 => ("quote.bind", json!({"quote": format!("Q{number}"), "policy": policy})),
             9..13 => {

@@ -37,7 +37,8 @@ pub fn preview(service: &Underwriting, view: &View, PreviewQuote { quote: id }: 
         let message = format_args!("quote `{id}` is declined, so there is nothing to share");
         return Err(Fault::new(Code::WrongState, "quote", message).into());
     }
-    let (product, price) = (service.product_of(&quote.proposal)?, service.price(&quote.proposal)?);
+    let product = service.product_of(&quote.proposal)?;
+    let price = service.price(&quote.proposal)?;
     let Proposal { terms, coinsurance, risk, channel, .. } = quote.proposal;
     let commission = if channel.is_some() { product.current_definition().commission } else { Rate::ZERO };
     let first_year = price.years.first().map(|year| Segment {

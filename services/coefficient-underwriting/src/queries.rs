@@ -68,7 +68,8 @@ pub fn quote(service: &Underwriting, view: &View, GetQuote { quote: id }: GetQuo
 }
 
 pub fn quotes(_: &Underwriting, view: &View, ListQuotes { prefix, after, limit }: ListQuotes) -> Result<QuotePage> {
-    let (sender, after) = (view.sender(), after.as_deref());
+    let sender = view.sender();
+    let after = after.as_deref();
     let row = |(id, quote): (QuoteId, Quote)| (id.clone(), quote.summary(id, view.today()));
     let page = if sender.role == Role::Channel {
         let own = view.search_under(&QUOTES_OF_CHANNEL, &sender.sender, &prefix, after);

@@ -66,8 +66,11 @@ impl Quote {
     /// Announces the answer and keeps the quote. `price` is there unless it is declined.
     pub fn record(mut self, step: &mut Step, id: QuoteId, price: Option<Price>) -> Result<()> {
         self.figures = price.as_ref().map(|price| (price.sum_insured, price.premium)).or(self.figures);
-        let (terms, version, requested_by) = (&self.proposal.terms, self.proposal.version, self.by.clone());
-        let (quote, decided_by) = (id.clone(), self.decision.as_ref().map(|decision| decision.by.clone()));
+        let terms = &self.proposal.terms;
+        let version = self.proposal.version;
+        let requested_by = self.by.clone();
+        let quote = id.clone();
+        let decided_by = self.decision.as_ref().map(|decision| decision.by.clone());
         match (self.answer.clone(), price) {
             (Answer::OfferedUntil(valid_until), Some(price)) => {
                 let offered = Offered {
@@ -90,7 +93,8 @@ impl Quote {
                 step.put(&REFERRALS, &self.command, id.clone());
             }
             _ => {
-                let (product, reasons) = (terms.product.clone(), self.reasons());
+                let product = terms.product.clone();
+                let reasons = self.reasons();
                 step.emit(&id, &Declined { quote, product, version, requested_by, declined_by: decided_by, reasons })?;
             }
         }
@@ -149,7 +153,8 @@ impl Quote {
 pub fn attach_offer(_: &mut Underwriting, step: &mut Step, bind: DatedBindQuote) -> Result<()> {
     let quote = Quote::load(step, &bind.quote, step.sender())?;
     let Answer::OfferedUntil(valid_until) = quote.answer else {
-        let (id, status) = (&bind.quote, quote.status(step.today()));
+        let id = &bind.quote;
+        let status = quote.status(step.today());
         let message = format_args!("quote `{id}` is {status}; only an offer can be bound");
         return Err(Fault::new(Code::WrongState, "quote", message).into());
     };

@@ -82,7 +82,9 @@ fn take_from_queue(step: &mut Step, id: &QuoteId, reason: String, factors: &Stat
     let state = match quote.answer {
         Answer::Referred(_) => {
             step.remove(&REFERRALS, &quote.command);
-            let (by, command, factors) = (step.sender().sender.clone(), step.command(), factors.keys().cloned());
+            let by = step.sender().sender.clone();
+            let command = step.command();
+            let factors = factors.keys().cloned();
             return Ok(Quote { decision: Some(Decision { by, command, reason, factors: factors.collect() }), ..quote });
         }
         Answer::OfferedUntil(_) => "offered",

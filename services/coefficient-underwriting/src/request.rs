@@ -33,7 +33,9 @@ pub struct Indication {
 }
 
 pub fn decide(service: &mut Underwriting, step: &mut Step, request: QuoteRequest) -> Result<()> {
-    let (id, sender, today) = (request.quote.clone(), step.sender(), step.today());
+    let id = request.quote.clone();
+    let sender = step.sender();
+    let today = step.today();
     if step.get(&QUOTES, &id)?.is_some() {
         return Err(
             Fault::new(Code::Conflict, "quote", format_args!("`{id}` is taken; a new quote needs a new id")).into()
@@ -56,7 +58,8 @@ pub fn decide(service: &mut Underwriting, step: &mut Step, request: QuoteRequest
     if let Some(channel) = &proposal.channel {
         step.put(&QUOTES_OF_CHANNEL, &(channel.clone(), id.clone()), ());
     }
-    let (by, command) = (sender.sender.clone(), step.command());
+    let by = sender.sender.clone();
+    let command = step.command();
     Quote { proposal, by, on: today, command, figures: None, answer, decision: None }.record(step, id, price)
 }
 

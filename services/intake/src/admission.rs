@@ -28,7 +28,8 @@ pub fn admit(processor: &mut Processor, mut submission: Submission) -> Result<()
 }
 
 fn keep_time(processor: &mut Processor, time: DateTime<Utc>) -> Result<()> {
-    let (new_book, date) = (processor.done() == 0, time.date_naive());
+    let new_book = processor.done() == 0;
+    let date = time.date_naive();
     let mut commands = Vec::new();
     let mut rules = None;
     if processor.edition() < Edition::CURRENT {
@@ -74,7 +75,8 @@ fn take_in(processor: &mut Processor, Submission { mut record, reply, trace, .. 
         Err(fault) => return processor.originate(message, Some(record), Err(fault.into())),
     };
     message.body = serde_json::to_string(&envelope.data)?;
-    let (key, digest) = ((record.sender.clone(), envelope.id.clone()), digest(&envelope.kind, &message.body));
+    let key = (record.sender.clone(), envelope.id.clone());
+    let digest = digest(&envelope.kind, &message.body);
     let checked = match processor.state().get(&USED_IDS, &key)? {
         // A revoked sender is refused below, and learns nothing of its earlier commands.
         Some((first, same))

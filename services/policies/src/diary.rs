@@ -127,7 +127,8 @@ impl Contract<'_> {
         let is_bound = self.policy.binding().is_some();
         let next_due = if is_bound { self.next_day_after(day) } else { None };
         let in_arrears = is_bound && self.account(day).arrears.is_positive();
-        let (id, mut policy) = (self.id().clone(), self.policy);
+        let id = self.id().clone();
+        let mut policy = self.policy;
         if next_due != policy.next_due {
             policy.next_due.into_iter().for_each(|day| step.remove(&DIARY, &(day, id.clone())));
             next_due.into_iter().for_each(|day| step.put(&DIARY, &(day, id.clone()), ()));
@@ -155,7 +156,8 @@ impl Contract<'_> {
     }
 
     fn live_through(&mut self, step: &mut Step, day: NaiveDate) -> Result<()> {
-        let (policy, currency) = (self.id().clone(), self.currency);
+        let policy = self.id().clone();
+        let currency = self.currency;
         self.start_year(step, day)?;
         for benefit in self.benefits().iter().filter(|benefit| benefit.due == day) {
             claim::pay_benefit(step, self, benefit, None)?;

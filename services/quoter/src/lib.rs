@@ -67,7 +67,8 @@ impl Quoter {
             return Ok(());
         }
         let product = self.catalogue.add_current(definition).map_err(refusal)?;
-        let (definition, version) = (product.current_definition(), product.version());
+        let definition = product.current_definition();
+        let version = product.version();
         step.put(&PRODUCTS, &(definition.product.to_string(), version), definition.clone());
         step.pass(definition)?;
         let published = ProductPublished {

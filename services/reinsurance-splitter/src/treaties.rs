@@ -69,8 +69,11 @@ impl Splitter {
     }
 
     pub(crate) fn commute(&mut self, step: &mut Step, Commute { treaty: id, price, date }: Commute) -> Result<()> {
-        let (treaty, today) = (self.uncommuted(&id)?, step.today());
-        let (currency, date, mut faults) = (treaty.currency, date.unwrap_or(today), Faults::default());
+        let treaty = self.uncommuted(&id)?;
+        let today = step.today();
+        let currency = treaty.currency;
+        let date = date.unwrap_or(today);
+        let mut faults = Faults::default();
         faults.money("price", price, currency);
         if date > today {
             faults.add(Code::OutOfRange, "date", format_args!("{date} is in the future; today is {today}"));

@@ -48,11 +48,13 @@ impl Query for AgedBalancesQuery {
 type Rows = BTreeMap<(Party, Currency, Debtor), AgedBalance>;
 
 pub(crate) fn aged_balances(_: &Settlement, view: &View, query: AgedBalancesQuery) -> Result<Vec<AgedBalance>> {
-    let (on, mut rows) = (query.on.unwrap_or(view.today()), Rows::new());
+    let on = query.on.unwrap_or(view.today());
+    let mut rows = Rows::new();
     for unpaid in view.scan(&UNPAID, &(), None) {
         let ((party, currency, number), ()) = unpaid?;
         let statement = Filed::find(view, StatementId(number))?.statement;
-        let (row, amount) = (counted(&mut rows, party, currency, statement.unpaid), statement.unpaid.abs());
+        let row = counted(&mut rows, party, currency, statement.unpaid);
+        let amount = statement.unpaid.abs();
         *match (on - statement.due).num_days() {
             ..=0 => &mut row.not_due,
             1..=30 => &mut row.days_1_30,
@@ -75,7 +77,8 @@ pub(crate) fn aged_balances(_: &Settlement, view: &View, query: AgedBalancesQuer
 
 /// The row for a debt, with the debt added to its total.
 fn counted(rows: &mut Rows, counterparty: Party, currency: Currency, debt: Amount) -> &mut AgedBalance {
-    let (owed_by, zero) = (Debtor::of(debt), currency.zero());
+    let owed_by = Debtor::of(debt);
+    let zero = currency.zero();
     let row = rows.entry((counterparty.clone(), currency, owed_by)).or_insert(AgedBalance {
         counterparty,
         currency,

@@ -76,7 +76,8 @@ fn change(
     dispute: Option<String>,
 ) -> Result<Statement> {
     let mut filed = Filed::find(step, id)?;
-    let (status, [one, other]) = (filed.statement.status, from);
+    let status = filed.statement.status;
+    let [one, other] = from;
     if !from.contains(&status) {
         let message = format_args!("{id} is {status}; only a statement that is {one} or {other} can be {to}");
         return Err(Fault::new(Code::WrongState, "statement", message).into());

@@ -33,7 +33,8 @@ impl Settlement {
         open: OpenPeriod,
         closing_to: NaiveDate,
     ) -> Result<u64> {
-        let (period, next) = (Period { from: open.from, to: end }, self.cycle_of(section).period_of(day_after(end)));
+        let period = Period { from: open.from, to: end };
+        let next = self.cycle_of(section).period_of(day_after(end));
         let mut more = self.treaty_of(section).is_some_and(|treaty| treaty.has_more_after(end));
         let sheets = self.sheets(step, section, open)?;
         let accounts = sheets.len() as u64;
@@ -78,7 +79,8 @@ impl Settlement {
         counterparty_account: &mut CounterpartyAccount,
         accrual: &Accrual,
     ) -> Result<Statement> {
-        let (currency, terms) = (section.currency, self.terms(state, party, section)?);
+        let currency = section.currency;
+        let terms = self.terms(state, party, section)?;
         let mut lines = Calculation::lines(currency, period.to, counterparty_account, accrual, terms.as_ref());
         lines.iter_mut().for_each(|line| line.amount = section.signed(line.amount));
         let mut late: Vec<_> = accrual.late.iter().map(|(period, amounts)| late(section, *period, *amounts)).collect();

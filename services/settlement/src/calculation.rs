@@ -73,7 +73,8 @@ impl<'a> Calculation<'a> {
     }
 
     fn under(&mut self, terms: &Terms, premium: Amount) {
-        let (treaty, accounts) = (terms.treaty, &terms.treaty.terms.accounts);
+        let treaty = terms.treaty;
+        let accounts = &terms.treaty.terms.accounts;
         match accounts.deposit_premium.as_ref().filter(|_| !terms.share.is_zero()) {
             Some(deposit) => self.deposit_premium(deposit, terms.share, treaty.is_adjusted_by(self.end)),
             None => {
@@ -81,7 +82,8 @@ impl<'a> Calculation<'a> {
                 self.adjust_premium();
             }
         }
-        let (rate, billed) = (accounts.brokerage.unwrap_or_default(), self.counterparty_account.premium_billed());
+        let rate = accounts.brokerage.unwrap_or_default();
+        let billed = self.counterparty_account.premium_billed();
         let working = format!("{} of {} premium to date", rate.percent(), self.show(billed));
         self.bill_to_date(Item::Brokerage, -self.currency.share_of(billed, rate), working);
         if treaty.is_adjusted_by(self.end) {
@@ -97,7 +99,8 @@ impl<'a> Calculation<'a> {
     }
 
     fn deposit_premium(&mut self, deposit: &DepositPremium, share: Rate, adjusted: bool) {
-        let (all, whole) = (deposit.instalments.len(), self.currency.share_of(deposit.amount, share));
+        let all = deposit.instalments.len();
+        let whole = self.currency.share_of(deposit.amount, share);
         let fallen = deposit.instalments.iter().filter(|date| **date <= self.end).count();
         let working = format!("{fallen} of {all} instalments of {}", self.show(whole));
         self.bill_to_date(Item::DepositPremium, self.currency.pro_rata(whole, fallen.into(), all.into()), working);
@@ -107,7 +110,8 @@ impl<'a> Calculation<'a> {
     }
 
     fn adjust_premium(&mut self) {
-        let (premium, billed) = (self.counterparty_account.to_date.0.premium, self.counterparty_account.premium_billed());
+        let premium = self.counterparty_account.to_date.0.premium;
+        let billed = self.counterparty_account.premium_billed();
         let working = format!("premium of {}, less {} billed", self.show(premium), self.show(billed));
         self.bill(Item::PremiumAdjustment, premium - billed, Some(working));
     }

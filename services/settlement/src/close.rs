@@ -71,7 +71,8 @@ impl InternalEvent for Closing {
 
 pub(crate) fn begin(service: &mut Settlement, step: &mut Step, close: ClosePeriods) -> Result<()> {
     if close.to > step.today() && !close.early {
-        let (to, today) = (close.to, step.today());
+        let to = close.to;
+        let today = step.today();
         let message = format_args!("{to} is after the book's date, {today}; a close is for good, so it needs `early`");
         return Err(Fault::new(Code::OutOfRange, "to", message).into());
     }

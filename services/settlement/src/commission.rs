@@ -13,7 +13,8 @@ const NOT_IN_FORCE: &str = "no longer applies";
 
 /// The commission on top of the provisional one; negative when some goes back.
 pub(crate) fn sliding(currency: Currency, scale: &[ScalePoint], counterparty_account: &CounterpartyAccount) -> (Amount, String) {
-    let (premium, provisional) = (counterparty_account.to_date.0.premium, counterparty_account.to_date.0.commission);
+    let premium = counterparty_account.to_date.0.premium;
+    let provisional = counterparty_account.to_date.0.commission;
     let ratio = counterparty_account.incurred().value().checked_div(premium.value()).filter(|_| premium.is_positive());
     let Some((ratio, rate)) = ratio.and_then(|ratio| Some((ratio, rate_at(scale, ratio)?))) else {
         return (Amount::ZERO, NOT_IN_FORCE.to_owned());

@@ -174,7 +174,8 @@ impl Query for EarnedPremiumQuery {
 }
 
 pub(crate) fn earned_premium(_: &Settlement, view: &View, query: EarnedPremiumQuery) -> Result<Vec<EarnedPremiumRow>> {
-    let (to, mut faults) = (query.to.unwrap_or(view.today()), Faults::default());
+    let to = query.to.unwrap_or(view.today());
+    let mut faults = Faults::default();
     match query.from {
         Some(from) => faults.period(from, to),
         None => faults.date("to", to),

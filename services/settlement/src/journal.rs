@@ -62,7 +62,9 @@ struct Carried {
 }
 
 pub(crate) fn page(service: &Settlement, view: &View, query: JournalQuery) -> Result<JournalPage> {
-    let (mut place, mut items, mut bytes) = (query.after.unwrap_or_default(), Vec::new(), 0);
+    let mut place = query.after.unwrap_or_default();
+    let mut items = Vec::new();
+    let mut bytes = 0;
     for entry in view.entries_after(JournalOffset { command: place.command, part: place.part }) {
         let entry = entry?;
         for stored in entry.events.iter().skip(place.events) {

@@ -142,7 +142,8 @@ pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStateme
     if balance.is_zero() || amount.is_zero() {
         return Err(Fault::new(Code::WrongState, "statement", format_args!("nothing is owed on {id}")).into());
     }
-    let (cash, counterparty) = (towards(balance, amount), filed.statement.counterparty.clone());
+    let cash = towards(balance, amount);
+    let counterparty = filed.statement.counterparty.clone();
     let settled = vec![(filed, towards(balance, amount.min(unpaid.abs())))];
     book(service, step, Payment { counterparty, currency, date, reference, cash, settled })
 }
@@ -187,7 +188,8 @@ fn towards(debt: Amount, amount: Amount) -> Amount {
 }
 
 fn in_currency(filed: Filed, currency: Currency) -> Result<Filed> {
-    let (id, own) = (filed.statement.statement, filed.statement.section.currency);
+    let id = filed.statement.statement;
+    let own = filed.statement.section.currency;
     if own != currency {
         let message = format_args!("{id} is in {own}, so it cannot be paid in {currency}");
         return Err(Fault::new(Code::Invalid, "currency", message).into());
@@ -198,7 +200,8 @@ fn in_currency(filed: Filed, currency: Currency) -> Result<Filed> {
 /// The statements to net, oldest first.
 fn chosen(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
     let Some(named) = &command.statements else { return undisputed(state, command) };
-    let (mut statements, mut faults) = (Vec::new(), Faults::default());
+    let mut statements = Vec::new();
+    let mut faults = Faults::default();
     for (i, id) in named.iter().enumerate() {
         let mut refuse = |code, message| faults.add(code, format_args!("statements[{i}]"), format!("{id} {message}"));
         let Some(filed) = state.get(&STATEMENTS, &id.0)? else {
@@ -207,7 +210,8 @@ fn chosen(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
         };
         let Statement { counterparty, section, unpaid, .. } = &filed.statement;
         if (counterparty, section.currency) != (&command.counterparty, command.currency) {
-            let (wanted, currency) = (&command.counterparty, command.currency);
+            let wanted = &command.counterparty;
+            let currency = command.currency;
             refuse(
                 Code::Invalid,
                 format!("is for `{counterparty}` in {}, not `{wanted}` in {currency}", section.currency),
@@ -242,7 +246,8 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
         let message = "0 settles nothing, as there is nothing to set off; it must be above 0";
         return Err(Fault::new(Code::OutOfRange, "amount", message).into());
     }
-    let (date, total) = (date.unwrap_or(step.today()), settled.iter().map(|(_, amount)| *amount).sum());
+    let date = date.unwrap_or(step.today());
+    let total = settled.iter().map(|(_, amount)| *amount).sum();
     let key = (counterparty.clone(), currency);
     let credit = currency.exact(step.get(&CREDITS, &key)?.unwrap_or_default() + total - cash);
     step.put(&CREDITS, &key, credit);
@@ -252,7 +257,8 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
     entry.credit(Account::Bank, None, cash);
     let entries = service.enter(step, vec![entry])?;
     let allocations = settled.iter_mut().map(|(filed, amount)| allocate(&mut filed.statement, *amount)).collect();
-    let (amount, paid_by) = (currency.exact(cash.abs()), Debtor::of(cash));
+    let amount = currency.exact(cash.abs());
+    let paid_by = Debtor::of(cash);
     let event =
         SettlementRecorded { counterparty, currency, date, reference, amount, paid_by, allocations, credit, entries };
     step.emit(&event.counterparty, &event)?;

@@ -40,7 +40,8 @@ pub struct Period {
 /// As accountants write it: `2025-03`, `2025-Q1`, `2025` or `2025-07 to 2026-06`.
 impl std::fmt::Display for Period {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let (year, month) = (self.from.year(), self.from.month());
+        let year = self.from.year();
+        let month = self.from.month();
         match months_between(self.from, self.to) + 1 {
             1 => write!(f, "{year}-{month:02}"),
             3 if month % 3 == 1 => write!(f, "{year}-Q{}", self.from.quarter()),

@@ -81,7 +81,8 @@ impl Query for PremiumBordereauQuery {
 
 pub(crate) fn page(_: &Settlement, view: &View, query: PremiumBordereauQuery) -> Result<Page<PremiumLine, u32>> {
     let filed = Filed::with_bordereaux(view, query.statement)?;
-    let (section, period) = (&filed.statement.section, filed.statement.period);
+    let section = &filed.statement.section;
+    let period = filed.statement.period;
     let after = query.after.map(|row| (section.clone(), period.to, row));
     let rows = view.scan(&PREMIUM_LINES, &(section.clone(), period.to), after.as_ref());
     let rows = view.page(rows.map(|row| row.map(|(key, lines)| (key.2, lines))), Some(ROWS_IN_A_PAGE))?;
@@ -94,7 +95,8 @@ pub(crate) fn page(_: &Settlement, view: &View, query: PremiumBordereauQuery) ->
 
 fn shown(filed: &Filed, StoredLine(policy, from, to, command, parts, booked): &StoredLine) -> Option<PremiumLine> {
     let (_, Packed(amounts)) = parts.iter().find(|(place, _)| Some(*place) == filed.place)?;
-    let (statement, currency) = (&filed.statement, filed.statement.section.currency);
+    let statement = &filed.statement;
+    let currency = filed.statement.section.currency;
     let booked = booked.unwrap_or(*from);
     let late_from = statement.late.iter().map(|late| late.period).find(|late| (late.from..=late.to).contains(&booked));
     Some(PremiumLine {

@@ -155,7 +155,8 @@ pub struct LateItems {
 impl Statement {
     /// A statement with these lines, yet to be numbered and issued.
     pub(crate) fn draft(party: &Party, section: &Section, period: Period, lines: Vec<StatementLine>) -> Self {
-        let (balance, zero) = (lines.iter().map(|line| line.amount).sum(), section.currency.zero());
+        let balance = lines.iter().map(|line| line.amount).sum();
+        let zero = section.currency.zero();
         let balance = section.currency.exact(balance);
         Self {
             statement: StatementId::default(),

@@ -109,7 +109,8 @@ impl Coinsurance {
     pub fn of_sum_insured(mut self, sum_insured: Amount) -> Result<Self, Faults> {
         let mut faults = Faults::default();
         if self.by_amounts() {
-            let (theirs, total) = (self.others_weight(), *self.total.get_or_insert(sum_insured));
+            let theirs = self.others_weight();
+            let total = *self.total.get_or_insert(sum_insured);
             if theirs > total.value() || !total.is_positive() {
                 let message = format_args!("the amounts add up to {theirs}; they must be parts of {total}, above zero");
                 faults.add(Code::OutOfRange, "coinsurance.others", message);

@@ -33,8 +33,13 @@ fn is_ordinary(json: &str) -> bool {
         return false;
     }
     // The names in the objects that are open, and where those of each level start.
-    let (mut names, mut levels) = (Vec::with_capacity(32), [0; limits::NESTING + 1]);
-    let (bytes, mut at, mut depth, mut digits, mut text) = (json.as_bytes(), 0, 0, 0, &b""[..]);
+    let mut names = Vec::with_capacity(32);
+    let mut levels = [0; limits::NESTING + 1];
+    let bytes = json.as_bytes();
+    let mut at = 0;
+    let mut depth = 0;
+    let mut digits = 0;
+    let mut text = &b""[..];
     while let Some(&byte) = bytes.get(at) {
         at += 1;
         match byte {

@@ -58,7 +58,8 @@ impl Amounts {
     /// Splits each figure by largest remainder. The parts come in the order of the weights.
     pub fn split<N: Ord>(self, currency: Currency, weights: &[(N, Decimal)]) -> Vec<Self> {
         let zero = currency.zero();
-        let (mut parts, weights) = (vec![self.map(|_| zero); weights.len()], Weights::new(weights));
+        let mut parts = vec![self.map(|_| zero); weights.len()];
+        let weights = Weights::new(weights);
         for (figure, whole) in self.figures().into_iter().enumerate().filter(|(_, whole)| !whole.is_zero()) {
             parts
                 .iter_mut()

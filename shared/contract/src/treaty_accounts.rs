@@ -125,8 +125,9 @@ impl AccountTerms {
         self.check_kind(proportional, faults);
         self.check_scale(faults);
         self.check_deposit_premium(faults);
-        let (profit, premium, loss) =
-            (self.profit_commission.as_ref(), self.premium_deposit.as_ref(), self.loss_deposit.as_ref());
+        let profit = self.profit_commission.as_ref();
+        let premium = self.premium_deposit.as_ref();
+        let loss = self.loss_deposit.as_ref();
         for (field, share) in [
             ("brokerage", self.brokerage),
             ("profit_commission.rate", profit.map(|terms| terms.rate)),

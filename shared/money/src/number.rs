@@ -18,7 +18,8 @@ fn parse_short(text: &str) -> Option<Decimal> {
     if unsigned.len() > 18 || !unsigned.starts_with(|first: char| first.is_ascii_digit()) {
         return None;
     }
-    let (mut units, mut point) = (0, None);
+    let mut units = 0;
+    let mut point = None;
     for (at, byte) in unsigned.bytes().enumerate() {
         match byte {
             b'0'..=b'9' => units = units * 10 + i64::from(byte - b'0'),
@@ -41,8 +42,11 @@ pub(crate) fn with_text<T>(value: Decimal, take: impl FnOnce(&str) -> T) -> T {
     let Ok(mut units) = u64::try_from(value.mantissa().unsigned_abs()) else {
         return take(value.array_string().as_ref());
     };
-    let (mut text, scale, negative) = ([b'0'; 32], value.scale() as usize, value.is_sign_negative() && units > 0);
-    let (mut start, mut digits) = (text.len(), 0);
+    let mut text = [b'0'; 32];
+    let scale = value.scale() as usize;
+    let negative = value.is_sign_negative() && units > 0;
+    let mut start = text.len();
+    let mut digits = 0;
     while units > 0 || digits <= scale {
         if digits == scale && scale > 0 {
             start -= 1;
@@ -85,7 +89,9 @@ pub(crate) fn shift(value: Decimal, places: i32) -> Option<Decimal> {
 /// ```
 pub fn quote_long_numbers(json: &str) -> Cow<'_, str> {
     let bytes = json.as_bytes();
-    let (mut quoted, mut copied, mut at) = (String::new(), 0, 0);
+    let mut quoted = String::new();
+    let mut copied = 0;
+    let mut at = 0;
     while at < bytes.len() {
         match bytes[at] {
             b'"' => {
@@ -277,7 +283,8 @@ mod tests {
 
         #[test]
         fn the_short_sum_is_the_decimals_own(one: i64, other: i64, scales in (0..3_u32, 0..3_u32)) {
-            let (one, other) = (Decimal::new(one, scales.0), Decimal::new(other, scales.1));
+            let one = Decimal::new(one, scales.0);
+            let other = Decimal::new(other, scales.1);
             assert_eq!(add(one, other).to_string(), (one + other).to_string());
         }
 

@@ -65,7 +65,8 @@ fn whole_numbers(weights: impl Iterator<Item = Decimal> + Clone) -> Few<u128> {
     let scale = weights.clone().map(room).fold(finest, u32::min);
     weights
         .map(|weight| {
-            let (mantissa, power) = (weight.mantissa().unsigned_abs(), 10_u128.pow(scale.abs_diff(weight.scale())));
+            let mantissa = weight.mantissa().unsigned_abs();
+            let power = 10_u128.pow(scale.abs_diff(weight.scale()));
             if scale >= weight.scale() { mantissa * power } else { mantissa / power }
         })
         .collect()
@@ -76,7 +77,8 @@ fn multiply_divide(units: u128, weight: u128, total: u128) -> (u128, u128) {
     if let Some(product) = units.checked_mul(weight) {
         return (product / total, product % total);
     }
-    let (mut quotient, mut remainder) = (0, 0);
+    let mut quotient = 0;
+    let mut remainder = 0;
     for bit in (0..u128::BITS).rev() {
         (quotient, remainder) = (2 * quotient + 2 * remainder / total, 2 * remainder % total);
         remainder += (units >> bit & 1) * weight;

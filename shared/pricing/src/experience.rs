@@ -100,8 +100,11 @@ struct Rows<'a> {
 
 impl Rows<'_> {
     fn add(&mut self, figure: impl ToString, filed: Option<f64>, estimated: Option<f64>, note: impl ToString) {
-        let (cover, estimated) = (self.cover.to_owned(), estimated.filter(|value| value.is_finite()));
-        let (method, figure, note) = (self.method, figure.to_string(), note.to_string());
+        let cover = self.cover.to_owned();
+        let estimated = estimated.filter(|value| value.is_finite());
+        let method = self.method;
+        let figure = figure.to_string();
+        let note = note.to_string();
         self.rows.push(Comparison { cover, method, figure, filed, estimated, note });
     }
 
@@ -118,7 +121,8 @@ impl Product {
     /// years that had ended by `as_of`.
     pub fn compare(&self, experience: &Experience, as_of: NaiveDate) -> Vec<Comparison> {
         let last_year = cedent_contract::day_after(as_of).year() - 1;
-        let (mut rows, load) = (Vec::new(), self.loadings[0].load);
+        let mut rows = Vec::new();
+        let load = self.loadings[0].load;
         for (cover, years) in &experience.0 {
             let filed = self.cover(cover);
             let rates = if let Some((_, Rater::Derived(rates))) = filed { rates.first().copied() } else { None };
@@ -140,7 +144,9 @@ impl Product {
 
 fn method1(all: &Totals, filed: Option<(&Method1, Rates)>, load: Load, rows: &mut Rows) {
     let Totals { contract_years: n, claims, .. } = *all;
-    let (q, s, b) = (claims / n, all.sum_insured_years / n, all.incurred / claims);
+    let q = claims / n;
+    let s = all.sum_insured_years / n;
+    let b = all.incurred / claims;
     let r = (claims > 1.0).then(|| libm::sqrt((all.incurred_squares - claims * b * b).max(0.0) / (claims - 1.0)));
     let inputs = filed.map(|(inputs, _)| inputs);
     rows.add("contracts", inputs.map(|it| it.contracts.into()), Some(n), "years of cover");

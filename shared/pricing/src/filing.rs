@@ -98,8 +98,8 @@ impl Product {
         frequencies.sort_by_key(|frequency| frequency.per_year());
         frequencies.dedup();
         frequencies.retain(|frequency| wanted(&selection.payments, Some(*frequency)));
-        let (payouts, payout_years) =
-            (selection.payouts.unwrap_or(Frequency::YEARLY), selection.payout_years.unwrap_or(10));
+        let payouts = selection.payouts.unwrap_or(Frequency::YEARLY);
+        let payout_years = selection.payout_years.unwrap_or(10);
 
         let mut lives = Vec::new();
         for &term_years in terms {
@@ -124,10 +124,12 @@ impl Product {
     }
 
     fn life_rate(&self, cover: &CoverDefinition, rater: &Rater, life: Life, loading: usize) -> Option<FiledRate> {
-        let (method, Loading { share, rate_digits, .. }) =
-            (self.life_method(rater, life, loading).ok()?, &self.loadings[loading]);
+        let method = self.life_method(rater, life, loading).ok()?;
+        let Loading { share, rate_digits, .. } = &self.loadings[loading];
         let gross = filed(method.gross_rate().ok()?, *rate_digits);
-        let (age, term_years, mut load) = (life.age, method.term_years(), *share);
+        let age = life.age;
+        let term_years = method.term_years();
+        let mut load = *share;
         let sold =
             [("age", age), ("term_years", term_years), ("age_at_end", age + term_years)].iter().all(|(name, value)| {
                 let value = Rate::from(i64::from(*value));
@@ -136,7 +138,8 @@ impl Product {
                     rule.min.is_none_or(|min| min <= value) && rule.max.is_none_or(|max| value <= max)
                 })
             });
-        let (mut parts, mut note) = (Vec::new(), None);
+        let mut parts = Vec::new();
+        let mut note = None;
         match method {
             LifeMethod::Occupational(cover) => {
                 let rates = cover.rates(&mut Worksheet::default()).ok()?;

@@ -26,7 +26,8 @@ pub(crate) fn student(probability: f64, freedom: u32) -> f64 {
 fn student_within(angle: f64, freedom: u32) -> f64 {
     let (sin, cos) = libm::sincos(angle);
     let odd = freedom % 2;
-    let (mut term, mut sum) = (if odd == 1 { cos } else { 1.0 }, 0.0);
+    let mut term = if odd == 1 { cos } else { 1.0 };
+    let mut sum = 0.0;
     for power in (odd..freedom.saturating_sub(1)).step_by(2) {
         sum += term;
         term *= cos * cos * f64::from(power + 1) / f64::from(power + 2);
@@ -51,7 +52,8 @@ pub(crate) fn binomial(probability: f64, n: f64, p: f64) -> f64 {
 /// instead would underflow for a large portfolio.
 fn count(probability: f64, mode: f64, ratio: impl Fn(f64) -> f64) -> f64 {
     const NEGLIGIBLE: f64 = 1e-25;
-    let (mut least, mut least_weight) = (mode, 1.0);
+    let mut least = mode;
+    let mut least_weight = 1.0;
     while least > 0.0 && least_weight > NEGLIGIBLE {
         least -= 1.0;
         least_weight /= ratio(least);

@@ -257,7 +257,8 @@ mod tests {
     fn snapshots_are_written_on_the_way_while_a_reader_reads_and_others_stay_out() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("store");
-        let (disk, row) = (SledDisk::open(&path).unwrap(), |number: u32| (number.to_be_bytes(), [number as u8; 4000]));
+        let disk = SledDisk::open(&path).unwrap();
+        let row = |number: u32| (number.to_be_bytes(), [number as u8; 4000]);
         let write = |first: u32| {
             disk.write(Vec::from_iter((first..first + 500).map(row).map(|it| (it.0.into(), Some(it.1.into())))))
         };

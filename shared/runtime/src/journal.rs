@@ -22,7 +22,9 @@ pub(crate) fn last_position(frame: &[Entry]) -> JournalOffset {
 }
 
 pub(crate) fn into_frames(entries: Vec<Entry>) -> Vec<Frame> {
-    let (mut frames, mut frame, mut bytes) = (Vec::new(), Vec::new(), 0);
+    let mut frames = Vec::new();
+    let mut frame = Vec::new();
+    let mut bytes = 0;
     for entry in entries {
         bytes += entry.size();
         frame.push(entry);

@@ -117,7 +117,8 @@ impl Store {
     /// The next messages for the service after this one, which has had those up to `after`. At `head`, this service was
     /// `done` with that command.
     pub(crate) fn batch(&self, after: JournalOffset, head: Head, done: u64) -> Result<MessageBatch> {
-        let (mut batch, mut bytes) = (MessageBatch { messages: Vec::new(), through: head.position, done }, 0);
+        let mut batch = MessageBatch { messages: Vec::new(), through: head.position, done };
+        let mut bytes = 0;
         self.visit(after, head.last_message, |entry| {
             batch.messages.extend(entry.message.clone().map(|message| (entry.position, message)));
             bytes += entry.size();
@@ -133,7 +134,8 @@ impl Store {
     /// Whether the journal has come as far as this message, and holds something else there.
     pub(crate) fn contradicts(&self, fingerprint: Option<Fingerprint>) -> Result<bool> {
         let Some(fingerprint) = fingerprint.filter(|it| it.position <= self.head().position) else { return Ok(false) };
-        let (position, mut found) = (fingerprint.position, None);
+        let position = fingerprint.position;
+        let mut found = None;
         self.visit(JournalOffset { part: position.part.saturating_sub(1), ..position }, position, |entry| {
             found = entry.message.as_ref().and_then(|message| Fingerprint::of(entry.position, message));
             false
@@ -143,7 +145,9 @@ impl Store {
 
     /// Reads the whole journal from the disk, checking every hash and link. Gives the last hash, in hex.
     pub fn verify_chain(&self) -> Result<String> {
-        let (head, mut after, mut hash) = (self.head(), JournalOffset::default(), Hash::default());
+        let head = self.head();
+        let mut after = JournalOffset::default();
+        let mut hash = Hash::default();
         while after < head.position {
             let (frame, sealed) = self.read_frame(after)?;
             if sealed.previous() != hash {

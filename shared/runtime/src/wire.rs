@@ -115,7 +115,8 @@ impl Connection {
     /// Waits for an answer, but not past a new connection: one that was on its way is lost with the old.
     async fn within<T>(&self, wait: Duration, answer: impl Future<Output = T>) -> Option<T> {
         const GLANCE: Duration = Duration::from_millis(250);
-        let (deadline, mut answer) = (Instant::now() + wait, std::pin::pin!(answer));
+        let deadline = Instant::now() + wait;
+        let mut answer = std::pin::pin!(answer);
         // What is sent while the broker is away goes out over the next connection.
         let connects = self.connects() + u64::from(self.nats.connection_state() != State::Connected);
         while Instant::now() < deadline && self.connects() <= connects {

@@ -34,7 +34,8 @@ impl RowKey {
     }
 
     fn of(bytes: KeyBytes) -> Self {
-        let (mut head, length) = ([0; 16], bytes.len().min(16));
+        let mut head = [0; 16];
+        let length = bytes.len().min(16);
         head[..length].copy_from_slice(&bytes[..length]);
         Self { head: u128::from_be_bytes(head), bytes }
     }
@@ -184,7 +185,8 @@ mod tests {
             ("я", 0),
         ];
         let written = keys.map(|(text, number)| {
-            let (key, mut bytes) = ((text.to_owned(), number), KeyBytes::new());
+            let key = (text.to_owned(), number);
+            let mut bytes = KeyBytes::new();
             key.write(&mut bytes);
             assert_eq!(Key::read(&mut bytes.as_slice()), Some(key));
             (bytes, RowKey::new(7, &(text.to_owned(), number)))

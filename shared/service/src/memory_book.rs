@@ -44,7 +44,8 @@ impl MemoryBook {
 
     /// Takes a command down the whole line, and gives the entries that it left, service by service.
     pub fn submit(&mut self, submission: Submission) -> Result<Vec<Entry>> {
-        let (mut left, mut batch) = (Vec::new(), MessageBatch::default());
+        let mut left = Vec::new();
+        let mut batch = MessageBatch::default();
         let mut submission = Some(submission);
         for processor in &mut self.processors {
             let before = processor.entries.len();

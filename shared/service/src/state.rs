@@ -144,8 +144,8 @@ impl State {
     }
 
     fn merged(&self, start: RowKey, prefix: RowKey) -> impl Iterator<Item = Result<Found<'_>>> {
-        let (mut shelved, mut changes) =
-            (self.storage.rows_from(&start).peekable(), self.changes.from(&start).peekable());
+        let mut shelved = self.storage.rows_from(&start).peekable();
+        let mut changes = self.changes.from(&start).peekable();
         std::iter::from_fn(move || {
             let order = match (shelved.peek(), changes.peek()) {
                 (None, None) => return None,

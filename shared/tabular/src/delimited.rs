@@ -35,7 +35,8 @@ impl Delimited {
             Some(other) => return Err(Error::File(format!("the delimiter `{other}` is not an ASCII character"))),
         };
         let mut file = Self { input, detected, delimiter: b',' };
-        let (mut best, mut failure) = (None::<(u8, Header)>, None);
+        let mut best = None::<(u8, Header)>;
+        let mut failure = None;
         for delimiter in candidates {
             file.delimiter = delimiter;
             // Under the wrong delimiter a quote can seem unclosed, so one failure settles nothing.
@@ -70,7 +71,8 @@ impl Delimited {
     }
 
     pub fn each(&mut self, visit: Visit<'_>) -> Result<(), Error> {
-        let (aligned, delimiter) = (self.is_aligned(), self.delimiter);
+        let aligned = self.is_aligned();
+        let delimiter = self.delimiter;
         self.input.rewind()?;
         let mut decoder = DecodeReaderBytesBuilder::new();
         let encoding = Some(self.detected.encoding);
@@ -78,7 +80,8 @@ impl Delimited {
         let text = UnixLines { text: text.chain(&b"\n"[..]), after_return: false }.take(LONGEST_RECORD);
         let mut builder = csv::ReaderBuilder::new();
         builder.has_headers(false).flexible(true).quoting(!aligned).delimiter(if aligned { 0 } else { delimiter });
-        let (mut reader, mut fields) = (builder.from_reader(text), csv::StringRecord::new());
+        let mut reader = builder.from_reader(text);
+        let mut fields = csv::StringRecord::new();
         loop {
             let earliest = reader.position().line();
             reader.get_mut().set_limit(LONGEST_RECORD);
@@ -130,7 +133,8 @@ struct UnixLines<R> {
 impl<R: Read> Read for UnixLines<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
-            let (read, mut kept) = (self.text.read(buffer)?, 0);
+            let read = self.text.read(buffer)?;
+            let mut kept = 0;
             for at in 0..read {
                 let byte = buffer[at];
                 if !(self.after_return && byte == b'\n') {

@@ -42,7 +42,8 @@ pub(crate) fn find(
     expected: &[&str],
     records: impl FnOnce(Visit<'_>) -> Result<(), Error>,
 ) -> Result<Option<Header>, Error> {
-    let (mut best, mut seen) = (None::<Header>, 0);
+    let mut best = None::<Header>;
+    let mut seen = 0;
     let read = records(&mut |record| {
         if record.width() > 0 {
             let header = Header::new(&record, expected);

@@ -105,7 +105,9 @@ impl Sheet {
             match (found.next(), found.next()) {
                 (Some((index, _)), None) => return Ok(Some(index)),
                 (Some((one, _)), Some((other, _))) => {
-                    let (line, one, other) = (self.header.line, one + 1, other + 1);
+                    let line = self.header.line;
+                    let one = one + 1;
+                    let other = other + 1;
                     return Err(Error::File(format!(
                         "line {line}: columns {one} and {other} are both `{name}`; rename one"
                     )));
@@ -194,7 +196,8 @@ impl Sheet {
         let last_line = self.survey()?.last_line;
         let aligned = matches!(&self.source, Source::Text(text) if text.is_aligned());
         let Self { source, header, columns, evidence, .. } = self;
-        let (mut skipped, mut sums) = (Vec::new(), vec![Decimal::ZERO; columns.len()]);
+        let mut skipped = Vec::new();
+        let mut sums = vec![Decimal::ZERO; columns.len()];
         source.each_below(header, &mut |record| {
             let row = typed(&record, header, columns, evidence, aligned);
             let unlabelled = record.line == last_line && is_sum_of_the_rest(&record, &row, &sums);
@@ -217,7 +220,8 @@ impl Sheet {
         if self.count()? > MOST_ROWS_LOADED {
             return Err(Error::File(format!("the table has more than {MOST_ROWS_LOADED} rows")));
         }
-        let (mut rows, mut faults) = (Vec::new(), Vec::new());
+        let mut rows = Vec::new();
+        let mut faults = Vec::new();
         self.read(|mut row| {
             faults.append(&mut row.faults);
             rows.push(row);
@@ -278,7 +282,9 @@ fn is_sum_of_the_rest(record: &Record, row: &Row, sums: &[Decimal]) -> bool {
 }
 
 fn typed(record: &Record, header: &Header, columns: &[ColumnReader], evidence: &TableEvidence, aligned: bool) -> Row {
-    let (line, width, headings) = (record.line, record.width(), header.names.len());
+    let line = record.line;
+    let width = record.width();
+    let headings = header.names.len();
     if width > headings || (aligned && width < headings) {
         let hint = if aligned { "" } else { "; a heading is missing, or a value with a delimiter in it needs quotes" };
         let message = format!("has {width} cells under {headings} headings{hint}");

@@ -141,7 +141,8 @@ impl Sheets {
     }
 
     fn start_sheet(&mut self) -> Result<(), Error> {
-        let (sheet, bold) = (self.book.add_worksheet_with_constant_memory()?, Style::new().set_bold());
+        let sheet = self.book.add_worksheet_with_constant_memory()?;
+        let bold = Style::new().set_bold();
         sheet.set_freeze_panes(1, 0)?;
         for (column, heading) in (0..=u16::MAX).zip(&self.headings) {
             sheet.set_column_width(column, (heading.chars().count() + 2).clamp(NARROWEST_COLUMN, 60) as f64)?;
@@ -156,7 +157,8 @@ impl Sheets {
             self.start_sheet()?;
         }
         let last = self.book.worksheets().len() - 1;
-        let (sheet, row): (&mut Worksheet, _) = (self.book.worksheet_from_index(last)?, self.next_row);
+        let sheet: &mut Worksheet = self.book.worksheet_from_index(last)?;
+        let row = self.next_row;
         for (column, cell) in (0..=u16::MAX).zip(cells) {
             match cell {
                 Cell::Empty => continue,

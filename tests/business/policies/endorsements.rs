@@ -100,7 +100,8 @@ fn a_renewal_is_a_year_older_and_as_long() {
 #[test]
 fn a_jump_of_years_books_what_monthly_ticks_do() {
     let run = |days: &[String]| {
-        let (mut book, mut events) = (TestBook::new(), Vec::new());
+        let mut book = TestBook::new();
+        let mut events = Vec::new();
         for i in 0..5 {
             book.write_policy(&format!("P{i}"), json!({"to": "2026-12-31", "attributes": {"payment_plan": "monthly"}}));
         }

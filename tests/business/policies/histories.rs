@@ -41,7 +41,8 @@ fn money_is_conserved_and_cancelling_from_the_start_leaves_zero() {
 
 impl History {
     fn begin(seed: u64) -> Self {
-        let (book, today) = (TestBook::new(), "2025-01-01".parse().unwrap());
+        let book = TestBook::new();
+        let today = "2025-01-01".parse().unwrap();
         let mut history = Self { book, rng: Rng::with_seed(seed), today, accepted: BTreeSet::new() };
         history.book.accept("sender.publish", json!({"sender": "web", "role": "channel"}));
         for (treaty, priority, terms) in [
@@ -63,7 +64,8 @@ impl History {
     }
 
     fn write(&mut self, policy: &str) {
-        let (sum, per_year) = (self.rng.i64(10_000..900_000), self.pick(&[0, 1, 4, 12]));
+        let sum = self.rng.i64(10_000..900_000);
+        let per_year = self.pick(&[0, 1, 4, 12]);
         let terms = json!({"coinsurance": self.rng.bool().then(|| self.coinsurance())});
         let life = |product: &str, cover: &str, per_year: i32| {
             json!({"product": product, "covers": covers(cover, sum), "to": "2027-12-31", "attributes":
@@ -91,9 +93,12 @@ impl History {
 
     fn step(&mut self) {
         let reported = self.book.query("claims", json!({"prefix": "K"}))["items"].as_array().unwrap().len();
-        let (claim, new_claim) = (format!("K{}", self.rng.usize(..reported.max(1))), format!("K{reported}"));
+        let claim = format!("K{}", self.rng.usize(..reported.max(1)));
+        let new_claim = format!("K{reported}");
         let policy = format!("P{}", self.rng.usize(..POLICIES));
-        let (date, amount, sum) = (self.date(), self.rng.i64(1..9000), self.rng.i64(10_000..900_000));
+        let date = self.date();
+        let amount = self.rng.i64(1..9000);
+        let sum = self.rng.i64(10_000..900_000);
         let loss =
             self.pick(&[json!({}), json!({"amount": sum / 9}), json!({"amount": sum / 7}), json!({"total": true})]);
         let reason = self.pick(&["risk_ended", "loan_repaid", "policyholder", "non_payment"]);
@@ -143,7 +148,8 @@ impl History {
     /// The books agree with each other, and with what `policies` says of its policies and claims.
     fn check(&self) {
         self.book.assert_books_agree();
-        let (mut segments, position) = (Vec::new(), self.book.position());
+        let mut segments = Vec::new();
+        let position = self.book.position();
         let in_arrears = self.book.query("policies", json!({"in_arrears": true}));
         for id in each(&self.book.query("policies", json!({})), "policy") {
             let policy = self.book.policy_now(id);

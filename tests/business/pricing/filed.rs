@@ -50,7 +50,8 @@ fn credit_life_is_quoted_and_printed_at_every_filed_rate() {
         let life = rate.life?;
         Some(((rate.load?, life.sex?.as_str(), [life.term_years, life.age, life.payments_per_year]), rate.gross))
     });
-    let (printed, filed): (BTreeMap<_, _>, _) = (printed.collect(), rows("credit-life-filed-rates.csv"));
+    let printed: BTreeMap<_, _> = printed.collect();
+    let filed = rows("credit-life-filed-rates.csv");
     assert_eq!(filed.len(), 8640);
     for row in &filed {
         let [load, years, sex, age, payments, rate] = &row[..] else { panic!("{row:?}") };
@@ -64,8 +65,8 @@ fn credit_life_is_quoted_and_printed_at_every_filed_rate() {
 
 #[test]
 fn railway_life_is_quoted_and_printed_at_every_filed_rate() {
-    let (printed, filed) =
-        (product("railway-life").filing(&Selection::default()).unwrap(), rows("railway-filed-rates.csv"));
+    let printed = product("railway-life").filing(&Selection::default()).unwrap();
+    let filed = rows("railway-filed-rates.csv");
     assert_eq!((printed.len(), filed.len()), (37, 37));
     for (row, printed) in filed.iter().zip(printed) {
         let rates: Vec<Rate> = printed.parts.iter().map(|(_, rate)| *rate).chain([printed.gross]).collect();

@@ -52,7 +52,8 @@ fn each_product_s_first_year_is_ceded_under_the_sample_treaties() {
 
 #[test]
 fn a_later_version_never_changes_a_quote() {
-    let (mut book, theft) = (TestBook::new(), terms("machinery", 1, &[("theft", 3_000_000)], json!({})));
+    let mut book = TestBook::new();
+    let theft = terms("machinery", 1, &[("theft", 3_000_000)], json!({}));
     assert_eq!(request(&mut book, "old", theft.clone())["version"], 1);
     let mut dearer = json!(product("machinery").current_definition());
     dearer["covers"][0]["tariff"] = json!({"rate": "2%"});

@@ -200,7 +200,8 @@ fn a_bonus_goes_by_its_option() {
 
 #[test]
 fn bad_input_is_refused_by_field_and_value() {
-    let (property, life) = ("property, spread unknown", "life: term 2");
+    let property = "property, spread unknown";
+    let life = "life: term 2";
     for (name, fields, fault) in [
         (property, json!({"load": "100%"}), "load: 1 is not allowed; it must be at least 0 and below 1"),
         (property, json!({"load": null}), "load: `load` is required"),

@@ -59,7 +59,8 @@ fn every_machinery_factor_is_held_to_its_filed_range() {
             assert_eq!(premium(edge), Ok(edge.value() * Amount::from(42_000).value()));
         }
         for beyond in [filed.min - hair, filed.max + hair] {
-            let (min, max) = (filed.min, filed.max);
+            let min = filed.min;
+            let max = filed.max;
             let fault =
                 format!("factors.{key}: {beyond} is not allowed; it must be within the filed range, {min} to {max}");
             assert_eq!(refusal(premium(beyond)), fault);
@@ -189,7 +190,8 @@ fn a_quote_states_its_own_claim_terms() {
 
 #[test]
 fn a_refusal_names_what_is_missing_and_allowed() {
-    let (none, man) = (|| json!({}), || json!({"age": 30, "sex": "male"}));
+    let none = || json!({});
+    let man = || json!({"age": 30, "sex": "male"});
     for (terms, factors, fault) in [
         (
             terms("machinery", 1, &[("fire", 1)], none()),

@@ -43,7 +43,9 @@ fn shuffled_books_agree_with_the_plain_model() {
     for seed in seeds(300) {
         let mut dice = Dice::new(seed, false);
         let book = dice.book(10);
-        let (treaties, policies, claims) = (standing(&book.treaties), standing(&book.policies), standing(&book.claims));
+        let treaties = standing(&book.treaties);
+        let policies = standing(&book.policies);
+        let claims = standing(&book.claims);
         let expected = Model { treaties, policies, claims }.position();
         assert_same(&booked(&dice.shuffle(&book)).held(), &expected, seed);
         with_recoveries += usize::from(expected.values().any(|held| !held.paid.is_zero()));
@@ -80,7 +82,9 @@ fn a_rebooking_that_takes_many_steps_agrees_with_the_plain_model() {
         let mut order = in_good_order(&book);
         order.retain(|(kind, _)| *kind != "treaty.publish");
         order.extend(book.treaties.iter().flatten().map(|terms| ("treaty.publish", terms)));
-        let (treaties, policies, claims) = (standing(&book.treaties), standing(&book.policies), standing(&book.claims));
+        let treaties = standing(&book.treaties);
+        let policies = standing(&book.policies);
+        let claims = standing(&book.claims);
         assert_same(&booked(&order).held(), &Model { treaties, policies, claims }.position(), seed);
     }
 }
@@ -142,7 +146,8 @@ fn a_storm_recovered_in_one_sum_ends_the_same_in_any_order() {
         }
         let mut order = in_good_order(&book);
         order.sort_by_key(|(kind, _)| *kind == "treaty.publish");
-        let (catastrophe, mut splitter) = (order.pop().unwrap(), booked(&order));
+        let catastrophe = order.pop().unwrap();
+        let mut splitter = booked(&order);
         let events = splitter.give(catastrophe.0, catastrophe.1).into_iter().flat_map(|entry| entry.events);
         in_one_sum += events.filter(|event| event.json.contains(r#""subject":"storm""#)).count();
         assert_same(&booked(&dice.shuffle(&book)).held(), &splitter.held(), seed);

@@ -17,7 +17,8 @@ fn is_treaty(line: &str) -> bool {
 }
 
 fn check(commands: &Path, order: fn(&str) -> i8) {
-    let (text, mut book) = (fs::read_to_string(commands).unwrap(), TestBook::new());
+    let text = fs::read_to_string(commands).unwrap();
+    let mut book = TestBook::new();
     let mut lines: Vec<_> = text.lines().collect();
     lines.sort_by_key(|line| order(line));
     for line in lines {

@@ -50,7 +50,8 @@ fn in_fits_and_starts(storage: &Arc<CountingStorage>, command: u64, kind: &str, 
         if !processor.step().unwrap() {
             return steps;
         }
-        let (commit, mut rows) = (processor.take_commit().unwrap(), storage.rows.lock().unwrap());
+        let commit = processor.take_commit().unwrap();
+        let mut rows = storage.rows.lock().unwrap();
         for (key, value) in commit.rows {
             match value {
                 Some(value) => rows.insert(key, value),
@@ -84,7 +85,8 @@ fn history(policies: u64) -> Vec<(&'static str, Value)> {
         treaty("SL", "stop_loss", json!({"attachment_ratio": 1})),
     ];
     let mut history: Vec<_> = treaties.into_iter().map(|terms| ("treaty.publish", terms)).collect();
-    let (from, to) = ("2025-01-01", "2025-12-31");
+    let from = "2025-01-01";
+    let to = "2025-12-31";
     let segments = json!([{"year_start": from, "from": from, "to": to, "sum_insured": 1000, "premium": 100}]);
     for i in 0..policies {
         let policy = json!({"policy": format!("P{i}"), "line": "fire", "currency": "USD", "from": from, "to": to, "segments": segments});

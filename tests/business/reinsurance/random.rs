@@ -26,7 +26,8 @@ impl Dice {
 
     pub fn book(&mut self, most_claims: usize) -> RandomBook {
         let policies = self.rng.usize(1..=5);
-        let (treaties, claims) = (self.rng.usize(1..=5), self.rng.usize(most_claims / 2..=most_claims));
+        let treaties = self.rng.usize(1..=5);
+        let claims = self.rng.usize(most_claims / 2..=most_claims);
         RandomBook {
             treaties: (0..treaties).map(|i| self.statements(|dice| dice.treaty(i))).collect(),
             policies: (0..policies).map(|i| self.statements(|dice| dice.policy(i))).collect(),
@@ -38,7 +39,8 @@ impl Dice {
     pub fn shuffle<'a>(&mut self, book: &'a RandomBook) -> Vec<(&'static str, &'a Value)> {
         let kinds = [("treaty.publish", &book.treaties), ("our-policy", &book.policies), ("our-claim", &book.claims)];
         let mut queues: Vec<_> = kinds.iter().flat_map(|(kind, all)| all.iter().map(|it| (*kind, &it[..]))).collect();
-        let (mut order, mut known) = (Vec::new(), Vec::new());
+        let mut order = Vec::new();
+        let mut known = Vec::new();
         while !queues.is_empty() {
             let i = self.rng.usize(..queues.len());
             let (kind, [next, rest @ ..]) = queues[i] else { unreachable!() };
@@ -100,7 +102,8 @@ impl Dice {
 
     fn claim(&mut self, number: usize, policies: usize) -> Value {
         let first = date(self.pick(&["2024-12-30", "2025-06-01", "2025-06-01", "2025-06-01", "2025-12-29"]));
-        let (reserve, expenses) = (self.money(500), self.money(60));
+        let reserve = self.money(500);
+        let expenses = self.money(60);
         let refunded = self.unusual && self.rng.u8(..15) == 0;
         json!({
             "claim": format!("K{number}"), "policy": format!("P{}", self.rng.usize(..policies)),
@@ -141,7 +144,8 @@ impl Dice {
     }
 
     fn terms_of(&mut self, kind: &str) -> Value {
-        let (cap, rated) = (self.maybe(3, &[300, 700]), self.rng.bool());
+        let cap = self.maybe(3, &[300, 700]);
+        let rated = self.rng.bool();
         let commission = self.maybe(2, &["0.25", "0.325"]);
         match kind {
             "quota_share" => json!({
@@ -165,7 +169,8 @@ impl Dice {
         if kind == "stop_loss" {
             return json!({"attachment_ratio": self.pick(&["0.2", "0.9"]), "exhaustion_ratio": self.maybe(2, &["3"])});
         }
-        let (risk, event) = (if kind == "risk_xl" { 1 } else { 8 }, if kind == "event_xl" { 1 } else { 8 });
+        let risk = if kind == "risk_xl" { 1 } else { 8 };
+        let event = if kind == "event_xl" { 1 } else { 8 };
         let reinstatements = self.maybe(2, &[json!(["1", "0.5"]), json!(["0"]), json!([])]).filter(|_| risk != event);
         json!({
             "risk_attachment": self.maybe(risk, &[0, 100, 250]), "risk_limit": self.maybe(risk, &[150, 400]),

@@ -41,7 +41,8 @@ fn policies_in_force_together_share_the_retention_of_their_risk() {
 fn an_endorsement_moves_cessions_from_its_date_and_each_policy_year_attaches_afresh() {
     let mut splitter = LoneSplitter::new();
     for (name, year, retention) in [("S25", 2025, 1000), ("S26", 2026, 500)] {
-        let (from, to) = (format!("{year}-01-01"), format!("{year}-12-31"));
+        let from = format!("{year}-01-01");
+        let to = format!("{year}-12-31");
         let terms = json!({"basis": "risks_attaching", "from": from, "to": to, "retention": retention, "lines": 9});
         splitter.give("treaty.publish", &treaty(name, "surplus", terms));
     }

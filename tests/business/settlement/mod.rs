@@ -81,7 +81,8 @@ impl TestBook {
     #[track_caller]
     fn assert_accounts_agree(&self) {
         self.assert_books_agree();
-        let (ledger, unbilled) = (self.query("trial-balance", json!({})), self.query("unbilled", json!({})));
+        let ledger = self.query("trial-balance", json!({}));
+        let unbilled = self.query("unbilled", json!({}));
         let statements = self.every("statements", json!({}));
         for row in ledger.as_array().unwrap() {
             let own = json!({"counterparty": row["party"], "currency": row["currency"]});
@@ -102,7 +103,8 @@ const PREMIUM_ITEMS: &[&str] = &["premium", "deposit_premium", "premium_adjustme
 #[track_caller]
 fn assert_bordereaux_add_up(book: &TestBook, statement: &Value) {
     let id = json!({"statement": statement["statement"]});
-    let (premium, claims) = (book.every("premium-bordereau", id.clone()), book.every("claims-bordereau", id));
+    let premium = book.every("premium-bordereau", id.clone());
+    let claims = book.every("claims-bordereau", id);
     let sum = |rows: &Value, field: &str| total(rows, json!({}), field);
     let billed = |items: &[&str]| match statement["role"] == "lead" {
         true => -line_total(statement, items),

@@ -57,13 +57,15 @@ impl Dice {
 
     /// A command that may well be refused: a claim before its policy, a second close.
     fn command(&mut self) -> (&'static str, Value) {
-        let (id, statement) = (self.pick(&["A", "B", "C"]), self.0.u8(1..12).to_string());
+        let id = self.pick(&["A", "B", "C"]);
+        let statement = self.0.u8(1..12).to_string();
         match self.0.u8(..20) {
             0..3 => ("treaty.publish", self.treaty()),
             3..5 => ("policy.import", policy(id, &self.date(), &self.money(50_000))),
             5..7 => ("policy.import", shared(policy(id, &self.date(), &self.money(50_000)))),
             7..13 => {
-                let (paid, outstanding) = (self.money(200_000), self.money(50_000));
+                let paid = self.money(200_000);
+                let outstanding = self.money(50_000);
                 let loss = claim(self.pick(&["K", "L", "M", "N"]), id, &self.date(), &paid, &outstanding);
                 ("claim.import", with(loss, json!({"salvage": self.money(900), "expenses": self.money(900)})))
             }
@@ -84,7 +86,8 @@ fn assert_statements_and_open_periods_make_the_position(book: &TestBook) {
     let position = book.query("position", json!({"by_reinsurer": true}));
     for (scope, party) in COUNTERPARTIES {
         let own = json!({"counterparty": party});
-        let (statements, open) = (book.every("statements", own.clone()), book.query("unbilled", own));
+        let statements = book.every("statements", own.clone());
+        let open = book.query("unbilled", own);
         let statements = statements.as_array().unwrap();
         let billed = |items: &[&str]| statements.iter().map(|it| line_total(it, items)).sum::<Amount>();
         let accounts = statements.iter().filter(|it| it["cash_call"].is_null());
@@ -114,7 +117,8 @@ proptest! {
 
     #[test]
     fn statements_and_the_open_period_equal_the_position(seed: u64) {
-        let (mut dice, mut book) = (Dice(fastrand::Rng::with_seed(seed)), TestBook::new());
+        let mut dice = Dice(fastrand::Rng::with_seed(seed));
+        let mut book = TestBook::new();
         book.accept("treaty.publish", dice.treaty());
         for month in 1..=12 {
             book.on(&format!("2025-{month:02}-05"));

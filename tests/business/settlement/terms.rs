@@ -78,7 +78,8 @@ fn a_deficit_is_carried_forward_until_it_is_made_good() {
     for (year, losses) in [(2025, "1500000"), (2026, "1220000"), (2027, "800000")] {
         let earlier = (year > 2025).then(|| format!("QS-{}", year - 1));
         let profit = json!({"rate": "20%", "expenses": "5%", "deficit_from": earlier});
-        let (id, from) = (format!("QS-{year}"), format!("{year}-01-01"));
+        let id = format!("QS-{year}");
+        let from = format!("{year}-01-01");
         let own = json!({"treaty": id, "from": from, "to": format!("{year}-12-31")});
         book.accept("treaty.publish", with(quota_share(json!({"period": "yearly", "profit_commission": profit})), own));
         assert!(book.emitted("settlement.warning").is_empty());

@@ -59,7 +59,8 @@ fn two_books_go_on_when_a_cluster_of_three_loses_its_leader() {
     });
     let urls = nodes.each_ref().map(|node| node.url.as_str()).join(",");
     let mut trials = ["main", "marine"].map(|book| {
-        let (mut trial, password) = (Trial::new(&urls, 4000), format!("{logins}/{book}/passwords/admin"));
+        let mut trial = Trial::new(&urls, 4000);
+        let password = format!("{logins}/{book}/passwords/admin");
         let user = if book == "main" { "admin" } else { "marine.admin" };
         trial.book = book.parse().unwrap();
         trial.flags += &format!(" --book {book} --user {user} --password-file {password}");

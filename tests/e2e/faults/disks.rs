@@ -32,8 +32,10 @@ fn a_failing_write_stops_the_service_and_it_resumes_later() {
 #[test]
 #[ignore = "mounts a file system, as root"]
 fn as_root_a_full_disk_stops_the_service_and_it_resumes_later() {
-    let (broker, disk) = (Broker::start(), LoopDisk::new(48));
-    let (trial, data) = (Trial::new(&broker.url, 5000), disk.path("book"));
+    let broker = Broker::start();
+    let disk = LoopDisk::new(48);
+    let trial = Trial::new(&broker.url, 5000);
+    let data = disk.path("book");
     let up = trial.up(&data);
     trial.send(50);
     assert!(std::io::copy(&mut std::io::repeat(1), &mut File::create(disk.path("ballast")).unwrap()).is_err());
@@ -58,13 +60,17 @@ fn stop_and_resume(trial: &Trial, mut up: Process, data: &str, cause: &str, mend
 #[ignore = "mounts a file system, as root"]
 fn as_root_power_cuts_lose_nothing_that_was_answered() {
     // On one file system, the broker's syncs would also save what the stores had left unsynced.
-    let (disk, brokers_disk, cuts) = (LoopDisk::new(512), LoopDisk::new(1024), soak_size("CEDENT_CUTS", 50));
+    let disk = LoopDisk::new(512);
+    let brokers_disk = LoopDisk::new(1024);
+    let cuts = soak_size("CEDENT_CUTS", 50);
     let mut random = Rng::with_seed(soak_size("CEDENT_SEED", 1));
     let mut broker = Broker::in_folder(tempfile::tempdir_in(brokers_disk.path("")).unwrap(), "");
     run("sync", &["--file-system", &brokers_disk.path("")]);
-    let (trial, data) = (Trial::new(&broker.url, 2000 + 200 * cuts as usize), disk.path("book"));
+    let trial = Trial::new(&broker.url, 2000 + 200 * cuts as usize);
+    let data = disk.path("book");
     for cut in 0..cuts {
-        let (mut up, load) = (trial.up(&data), trial.load());
+        let mut up = trial.up(&data);
+        let load = trial.load();
         load.wait_for_progress();
         std::thread::sleep(Duration::from_millis(random.u64(..150)));
         up.kill();
@@ -88,7 +94,8 @@ fn as_root_power_cuts_lose_nothing_that_was_answered() {
 #[test]
 #[ignore = "mounts a file system, as root"]
 fn as_root_power_cuts_while_a_book_is_being_made_leave_it_usable() {
-    let (disk, sandbox) = (LoopDisk::new(256), Sandbox::new());
+    let disk = LoopDisk::new(256);
+    let sandbox = Sandbox::new();
     let mut random = Rng::with_seed(soak_size("CEDENT_SEED", 1));
     sandbox.write("commands.jsonl", workload::file(&workload::commands(1, 20)));
     let undisturbed = sandbox.cedent(&words("run commands.jsonl --data undisturbed")).stdout;

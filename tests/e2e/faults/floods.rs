@@ -20,7 +20,8 @@ fn a_full_command_stream_holds_senders_back_until_intake_has_made_room() {
     let broker = Broker::start();
     let trial = Trial::new(&broker.url, 500);
     trial.up("book").stop();
-    let (nats, body) = (trial.nats(), "x".repeat(1_000_000));
+    let nats = trial.nats();
+    let body = "x".repeat(1_000_000);
     let publish = || nats.request("cedent.main.cmd.flood._", &body)["error"].clone();
     let taken = std::iter::repeat_with(publish).take(300).take_while(Value::is_null).count();
     assert_eq!(taken, (256 << 20) / body.len());
@@ -37,7 +38,8 @@ fn each_request_of_a_flood_is_answered_or_told_to_wait() {
     let broker = Broker::start();
     let trial = Trial::new(&broker.url, 500);
     let _up = trial.up("book");
-    let (nats, body) = (trial.nats(), json!({"notes": vec!["x".repeat(4000); 60]}).to_string());
+    let nats = trial.nats();
+    let body = json!({"notes": vec!["x".repeat(4000); 60]}).to_string();
     for subject in ["cedent.main.req.admin._", "cedent.main.query.admin.position"] {
         let replies = nats.wait(join_all((0..200).map(|_| nats.client.request(subject, body.clone().into()))));
         for reply in replies {
@@ -69,7 +71,8 @@ fn a_message_that_the_nats_client_cannot_parse_does_not_block_the_stream() {
     let broker = Broker::start();
     let trial = Trial::new(&broker.url, 500);
     let _up = trial.up("book");
-    let (nats, mut sender) = (trial.nats(), raw_client(&broker.url));
+    let nats = trial.nats();
+    let mut sender = raw_client(&broker.url);
     let faulty: [(&[u8], &[u8]); 4] = [
         (b"_", b"NATS/1.0\r\nBranch: Z\xfcrich\r\n\r\n"),
         (b"_", b"NATS/1.0\r\nno colon\r\n\r\n"),

@@ -9,7 +9,8 @@ use crate::harness::{Broker, Process, eventually, soak_size};
 
 #[test]
 fn kill_9_of_any_service_or_the_broker_loses_nothing() {
-    let (mut broker, kills) = (Broker::start(), soak_size("CEDENT_KILLS", 20));
+    let mut broker = Broker::start();
+    let kills = soak_size("CEDENT_KILLS", 20);
     let trial = Trial::new(&broker.url, 2000 + 100 * kills as usize);
     let mut services = ServiceName::ALL.map(|service| trial.serve(service, "book"));
     let mut random = fastrand::Rng::with_seed(soak_size("CEDENT_SEED", 1));

@@ -47,9 +47,11 @@ struct Load {
 
 impl Trial {
     fn new(url: &str, commands: usize) -> Self {
-        let (sandbox, commands) = (Sandbox::new(), workload::commands(soak_size("CEDENT_SEED", 1), commands));
+        let sandbox = Sandbox::new();
+        let commands = workload::commands(soak_size("CEDENT_SEED", 1), commands);
         sandbox.write("workload.jsonl", workload::file(&commands));
-        let (login, sender) = (Login { url: url.into(), ..Login::default() }, Sender { commands, ..Sender::default() });
+        let login = Login { url: url.into(), ..Login::default() };
+        let sender = Sender { commands, ..Sender::default() };
         Self { sandbox, book: BookName::MAIN, login, flags: format!("--nats {url}"), sender: sender.into() }
     }
 
@@ -96,7 +98,8 @@ impl Trial {
         self.cedent("replay");
         let recorded = json_lines(&self.cedent("backup -")).into_iter().filter(|line| line["sender"] == "admin");
         let ids = recorded.map(|line| cedent_contract::Envelope::id_of(line["body"].as_str().unwrap().as_bytes()));
-        let (mut ids, answered): (Vec<String>, _) = (ids.collect(), self.sender.outcomes.lock().unwrap().clone());
+        let mut ids: Vec<String> = ids.collect();
+        let answered = self.sender.outcomes.lock().unwrap().clone();
         ids.sort();
         assert!(ids.iter().eq(answered.keys()), "the record is not each answered command once");
         // The sender holds each outcome against the one that it had.
@@ -105,7 +108,8 @@ impl Trial {
         assert_eq!(outcomes.lines().count(), self.sent().len());
         outcomes.lines().for_each(|outcome| self.sender.note(outcome.to_owned()));
 
-        let (nats, book) = (self.nats(), &self.book);
+        let nats = self.nats();
+        let book = &self.book;
         let held = |stream: &str, subject: &str| -> BTreeSet<String> {
             let messages = nats.stored(&format!("cedent-{book}-{stream}"), &format!("cedent.{book}.{subject}"));
             messages.iter().map(|message| String::from_utf8_lossy(&message.payload).into_owned()).collect()

@@ -43,7 +43,8 @@ fn lost_stores_are_rebuilt_and_intake_from_a_backup_and_the_broker() {
 
 #[test]
 fn a_store_of_another_history_is_refused() {
-    let (sandbox, broker) = (Sandbox::new(), Broker::start());
+    let sandbox = Sandbox::new();
+    let broker = Broker::start();
     for (data, seed, commands) in [("ours", 1, 30), ("theirs", 2, 60)] {
         sandbox.cedent_with(&["run", "-", "--data", data], &workload::file(&workload::commands(seed, commands)));
     }

@@ -30,7 +30,9 @@ fn a_command_takes_effect_once_for_its_key() {
 #[test]
 fn every_refusal_is_a_problem_that_names_its_cause() {
     let site = Site::start(&[]);
-    let (admin, shop, import) = (site.api("admin"), site.api("shop"), "/v1/commands/policy.import");
+    let admin = site.api("admin");
+    let shop = site.api("shop");
+    let import = "/v1/commands/policy.import";
     let keyed = admin.with("Idempotency-Key", "k");
     for (reply, problem) in [
         (Http::new(&site.url).get("/v1/queries/whoami"), "401 forbidden"),
@@ -80,7 +82,8 @@ fn tokens_are_kept_hashed_and_out_of_the_log_and_end_when_revoked() {
 #[test]
 fn a_sender_over_its_rate_holds_up_nobody_else() {
     let site = Site::start(&["--http-rate", "1"]);
-    let (shop, broker) = (site.api("shop"), site.api("broker"));
+    let shop = site.api("shop");
+    let broker = site.api("broker");
     let refused = eventually("the limit", || Some(shop.get("/v1/queries/whoami")).filter(|reply| reply.status != 200));
     assert_eq!((refused.problem().as_str(), refused.header("retry-after")), ("429 busy", "1"));
     broker.get("/v1/queries/whoami").ok();
@@ -101,7 +104,8 @@ fn up_finds_another_port_when_the_usual_one_is_taken() {
 
 #[test]
 fn a_gateway_of_its_own_says_when_the_book_is_away_and_recovers() {
-    let (sandbox, mut broker) = (Sandbox::new(), Broker::start());
+    let sandbox = Sandbox::new();
+    let mut broker = Broker::start();
     let url = broker.url.clone();
     let mut gateway = sandbox.start(&["serve", "gateway", "--data", "front", "--nats", &url, "--http", "127.0.0.1:0"]);
     let address = url_of(&mut gateway);

@@ -26,7 +26,8 @@ fn a_session_lasts_until_its_logout_or_the_end_of_its_token() {
     assert_eq!(stranger.post("/login", "token=cdt_0").status, 401);
     assert_eq!(stranger.post("/login", &format!("token={}", site.token("nobody"))).status, 403);
 
-    let (auditor, accounts) = (log_in(&site, "auditor"), log_in(&site, "accounts"));
+    let auditor = log_in(&site, "auditor");
+    let accounts = log_in(&site, "accounts");
     assert_eq!(auditor.get("/v1/queries/whoami").problem(), "401 forbidden");
     for (path, empty) in [("/", "The book is empty"), ("/programme", "No treaties"), ("/statements", "No statements")] {
         let page = auditor.get(path);
@@ -75,12 +76,14 @@ fn each_role_gets_its_own_pages() {
 #[test]
 fn a_form_counts_once_and_only_from_our_own_page() {
     let site = story::site();
-    let (accounts, path) = (log_in(&site, "accounts"), "/statement?id=S-000001");
+    let accounts = log_in(&site, "accounts");
+    let path = "/statement?id=S-000001";
     let unpaid = || {
         let statement = site.api("auditor").get("/v1/queries/statement?statement=S-000001").json();
         statement["unpaid"].as_str().unwrap().parse::<cedent_money::Amount>().unwrap().abs()
     };
-    let (before, payment) = (unpaid(), "_action=statement.pay&currency=EUR&amount=1,000");
+    let before = unpaid();
+    let payment = "_action=statement.pay&currency=EUR&amount=1,000";
     let form = format!("{}&{payment}", hidden_fields(&accounts.get(path).ok()));
     let of_another_login = format!("{}&{payment}", hidden_fields(&log_in(&site, "accounts").get(path).ok()));
     let login = format!("token={}", site.token("accounts"));

@@ -12,8 +12,8 @@ pub fn this_year() -> i32 {
 
 /// A running book with the story in it, and this morning's quotes.
 pub fn site() -> Site {
-    let (sandbox, mut story) =
-        (Sandbox::new(), Story { lines: Vec::new(), time: None, random: fastrand::Rng::with_seed(7) });
+    let sandbox = Sandbox::new();
+    let mut story = Story { lines: Vec::new(), time: None, random: fastrand::Rng::with_seed(7) };
     for (age, year) in (this_year() - 3..=this_year()).enumerate() {
         story.time = Some(format!("{year}-01-01T00:00:00Z"));
         story.treaties(year);
@@ -82,12 +82,13 @@ impl Story {
     fn business(&mut self, year: i32, policies: usize) {
         for n in 1..=policies {
             let (line, most) = if n % 4 == 0 { ("machinery", 15) } else { ("property", 150) };
-            let (id, sum) = (format!("P-{year}-{n:03}"), self.random.u64(3..most) * 100_000);
+            let id = format!("P-{year}-{n:03}");
+            let sum = self.random.u64(3..most) * 100_000;
             let premium = sum * self.random.u64(150..260) / 10_000;
             self.add("policy.import", policy(&id, line, year, sum, premium));
             if n % 3 == 0 {
-                let (loss, open) =
-                    (sum * self.random.u64(100..650) / 10_000, u64::from(year == this_year() && n % 2 == 0));
+                let loss = sum * self.random.u64(100..650) / 10_000;
+                let open = u64::from(year == this_year() && n % 2 == 0);
                 let claim = json!({"claim": format!("C-{year}-{n:03}"), "policy": id, "paid": loss * (1 - open),
                     "outstanding": loss * open, "loss_date": format!("{year}-{:02}-14", 1 + n % 11)});
                 self.add("claim.import", claim);

@@ -68,7 +68,8 @@ fn a_long_stream_is_whole_and_in_order() {
 #[test]
 fn a_channel_reads_only_its_own_outcomes_and_only_while_its_token_holds() {
     let site = Site::start(&[]);
-    let (shop, broker) = (site.api("shop"), site.api("broker"));
+    let shop = site.api("shop");
+    let broker = site.api("broker");
     assert_eq!(shop.get("/v1/events").problem(), "403 forbidden");
     let mut outcomes = shop.stream("/v1/outcomes");
     broker.command("theirs", "policy.import", &json!({}));

@@ -37,7 +37,8 @@ impl Process {
     #[track_caller]
     pub fn wait_for_log(&mut self, text: &str) -> String {
         eventually(text, || {
-            let (ended, log) = (self.has_ended(), self.log());
+            let ended = self.has_ended();
+            let log = self.log();
             let line = log.lines().find(|line| line.contains(text));
             assert!(line.is_some() || !ended, "it ended without saying `{text}`:\n{log}");
             line.map(str::to_owned)

@@ -25,7 +25,8 @@ pub struct Args {
 }
 
 pub fn run(Args { folder, new_book, target }: Args) -> Result<()> {
-    let (book, accounts) = (&target.broker.book, folder.join(ACCOUNTS));
+    let book = &target.broker.book;
+    let accounts = folder.join(ACCOUNTS);
     anyhow::ensure!(
         !(new_book && accounts.exists()),
         "{} exists, and --new-book would drop its senders; name the book with --data or --nats",

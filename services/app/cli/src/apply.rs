@@ -54,7 +54,8 @@ pub fn run(Args { folder, dry_run, target }: Args) -> Result<()> {
     for (publication, standing) in &changes {
         rejected += usize::from(!publish(&mut book, publication, *standing)?);
     }
-    let (published, unchanged) = (changes.len() - rejected, findings.publications.len() - changes.len());
+    let published = changes.len() - rejected;
+    let unchanged = findings.publications.len() - changes.len();
     output::line(format_args!("{published} published, {unchanged} unchanged."))?;
     if rejected > 0 {
         bail!("{rejected} of {} changes were rejected", changes.len());

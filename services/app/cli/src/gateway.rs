@@ -28,7 +28,8 @@ impl Args {
     /// Starts the gateway, which runs until the runtime ends.
     pub async fn start(&self, data: &Path, book: &BookName, login: Login) -> Result<()> {
         let listener = self.listen().await?;
-        let (address, tokens) = (listener.local_addr()?, Tokens::of(data, book));
+        let address = listener.local_addr()?;
+        let tokens = Tokens::of(data, book);
         let first = tokens.first_admin().with_context(|| format!("cannot write a token in {}", data.display()))?;
         let how = match first {
             Some(file) => format!("the token in {}", file.display()),

@@ -27,7 +27,8 @@ pub struct Args {
 pub fn run(Args { file, data, only_intake }: Args) -> Result<()> {
     let failed = || format!("cannot restore {}", file.display());
     let backup = Reader::open(&file).with_context(failed)?;
-    let (book, commands) = (backup.header.book.clone(), backup.header.commands);
+    let book = backup.header.book.clone();
+    let commands = backup.header.commands;
     let services = if only_intake { &ServiceName::ALL[..1] } else { &ServiceName::ALL[..] };
     for store in services.iter().map(|service| Instance::path(&data, &book, *service)) {
         ensure!(!store.exists(), "{} exists; move it away or restore into another folder", store.display());

@@ -39,7 +39,8 @@ pub fn run(args: Args) -> Result<()> {
         args.data.display()
     );
     let commands = command_file::records(&args.file, args.sender, args.time)?;
-    let (soon, mut warned) = (Utc::now() + TimeDelta::days(1), false);
+    let soon = Utc::now() + TimeDelta::days(1);
+    let mut warned = false;
     let commands = commands.inspect(|record| {
         if let Some(record) = record.as_ref().ok().filter(|record| record.time > soon && !warned) {
             output::warn(format_args!(

@@ -88,7 +88,8 @@ impl Running {
     pub fn complete(&self, login: &mut Login, book: &BookName, name: &str) -> Result<()> {
         let Some(passwords) = self.passwords.as_ref().filter(|_| !login.has_proof()) else { return Ok(()) };
         // A sender that has just been published gets its password a moment later.
-        let (file, deadline) = (passwords.join(name), Instant::now() + Duration::from_secs(5));
+        let file = passwords.join(name);
+        let deadline = Instant::now() + Duration::from_secs(5);
         while passwords.exists() && !file.exists() && Instant::now() < deadline {
             std::thread::sleep(Duration::from_millis(10));
         }

@@ -68,7 +68,8 @@ fn unless_broken_pipe(error: std::io::Error) -> std::io::Result<()> {
 }
 
 fn summary(sent: &Sent) -> Result<String> {
-    let (status, outcome) = (if sent.accepted { "accepted" } else { "REJECTED" }, sent.outcome()?);
+    let status = if sent.accepted { "accepted" } else { "REJECTED" };
+    let outcome = sent.outcome()?;
     Ok(output::printable(format_args!("{status}  {}  {}", outcome.id, details(&outcome))))
 }
 

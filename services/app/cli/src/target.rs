@@ -82,7 +82,8 @@ impl Target {
         if let Some(book) = self.running()? {
             return Ok(book);
         }
-        let (data, name) = (self.data_folder()?, &self.broker.book);
+        let data = self.data_folder()?;
+        let name = &self.broker.book;
         if !LocalBook::exists(data, name) {
             bail!("{} holds no book `{name}`; `cedent up` or `cedent run` starts one", data.display());
         }

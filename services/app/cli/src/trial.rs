@@ -45,7 +45,8 @@ impl Trial {
         treaties: bool,
         mut see: impl FnMut(&Entry) -> Result<()>,
     ) -> Result<()> {
-        let (journals, (read, batches)) = (book.journals(), sync_channel(2));
+        let journals = book.journals();
+        let (read, batches) = sync_channel(2);
         thread::scope(|scope| {
             scope.spawn(move || {
                 let mut messages = splitter_input(journals, through, treaties);
@@ -95,8 +96,9 @@ impl Trial {
     }
 
     fn own_message(&self, kind: &str, body: String) -> Message {
-        let (command, time, sender) =
-            (self.instance.processor.position().command + 1, DateTime::UNIX_EPOCH, SenderName::ADMIN);
+        let command = self.instance.processor.position().command + 1;
+        let time = DateTime::UNIX_EPOCH;
+        let sender = SenderName::ADMIN;
         Message { command, time, sender, kind: kind.into(), body, annotation: None, awaiting: None, trace: None }
     }
 

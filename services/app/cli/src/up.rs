@@ -24,7 +24,8 @@ pub struct Args {
 }
 
 pub fn run(Args { hosting, port, gateway }: Args) -> Result<()> {
-    let (data, book) = (&hosting.data, &hosting.broker.book);
+    let data = &hosting.data;
+    let book = &hosting.broker.book;
     ensure!(Running::on(data, book).is_none(), "the book in {} is running already", data.display());
     let (mut own_broker, login) = match &hosting.broker.nats {
         Some(url) => (None, hosting.broker.login(url, SERVICES)?),

@@ -71,7 +71,8 @@ pub fn run(Args { folder, format, target }: Args) -> Result<()> {
         bail!("{} has no treaties/*.toml to try", folder.display());
     }
     let book = target.open()?;
-    let (through, mut comparison) = (book.settle()?, Comparison::default());
+    let through = book.settle()?;
+    let mut comparison = Comparison::default();
     comparison.add_actual(&book)?;
     let mut trial = Trial::new(&book)?;
     treaties.into_iter().try_for_each(|treaty| trial.publish(treaty, |_| Ok(())))?;

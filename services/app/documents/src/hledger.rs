@@ -14,7 +14,8 @@ impl Documents<'_> {
     /// Writes every entry, and then asserts the book's own balance of every account. `out` should be buffered.
     pub fn journal(&self, mut out: impl Write) -> Result<()> {
         let mut names = AccountNames { chart: self.ask(&ChartQuery {})?, known: BTreeMap::new() };
-        let (mut query, mut last_date) = (JournalQuery::default(), NaiveDate::MIN);
+        let mut query = JournalQuery::default();
+        let mut last_date = NaiveDate::MIN;
         writeln!(out, "decimal-mark .")?;
         loop {
             let page = self.ask(&query)?;

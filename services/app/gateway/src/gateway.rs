@@ -62,7 +62,8 @@ impl Gateway {
     /// Lets in one request of the token's sender.
     pub async fn admit(&self, token: Token) -> Result<Caller> {
         if !lock(&self.rate_limit).admits(&token.sender, Instant::now()) {
-            let (sender, most) = (&token.sender, self.settings.requests_per_second);
+            let sender = &token.sender;
+            let most = self.settings.requests_per_second;
             let message = format_args!("`{sender}` may make {most} requests a second; wait a second and try again");
             return Err(Problem::new(StatusCode::TOO_MANY_REQUESTS, Code::Busy, message));
         }

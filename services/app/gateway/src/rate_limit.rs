@@ -38,7 +38,8 @@ mod tests {
 
     #[test]
     fn each_sender_gets_a_burst_and_then_its_rate() {
-        let (mut limit, start) = (RateLimit::new(NonZeroU32::new(10).unwrap()), Instant::now());
+        let mut limit = RateLimit::new(NonZeroU32::new(10).unwrap());
+        let start = Instant::now();
         let mut admitted = |sender: &str, millis| {
             let now = start + Duration::from_millis(millis);
             (0..100).filter(|_| limit.admits(&sender.parse().unwrap(), now)).count()

@@ -170,7 +170,8 @@ impl Case<'_> {
             fields.push("insured_elsewhere");
         }
         loss.only(&fields, "cover for damage")?;
-        let (value, deductible) = (loss.value.or(self.terms.insured_value), self.terms.deductible);
+        let value = loss.value.or(self.terms.insured_value);
+        let deductible = self.terms.deductible;
         let sums = |ours| [ours].into_iter().chain(loss.other_insurance.iter().copied()).collect::<Vec<_>>();
         let contribution = if loss.total {
             let sums_insured = sums(self.declined_sum());
@@ -196,7 +197,8 @@ impl Case<'_> {
 
     /// The sum insured of the first year, less its decline up to the loss, and at most that of the loss's year.
     fn declined_sum(&mut self) -> Amount {
-        let (rates, from) = (&self.terms.annual_decline, self.contract.from);
+        let rates = &self.terms.annual_decline;
+        let from = self.contract.from;
         let Some(last_rate) = rates.last() else { return self.sum_insured };
         let rate = |year: u32| rates.get(year as usize).unwrap_or(last_rate).value();
         let years = calendar::age(from, self.date);

@@ -93,7 +93,8 @@ fn change(
 fn find(state: &State, policy: &PolicyId, benefit: &Benefit) -> Result<(ClaimId, Option<Claim>)> {
     let start = &policy.as_str()[..policy.as_str().floor_char_boundary(POLICY_ID_BYTES)];
     let plain = format!("{start}/{}/{}", benefit.kind, benefit.due);
-    let (mut id, mut number) = (plain.clone(), 1_u64);
+    let mut id = plain.clone();
+    let mut number = 1_u64;
     loop {
         let candidate: ClaimId = id.parse().map_err(Error::Broken)?;
         match state.get(&CLAIMS, &candidate)? {

@@ -23,7 +23,9 @@ impl Contract<'_> {
 
     /// The sum insured that a loss falls under, or why it is not covered.
     pub(super) fn sum_covering(&self, cover: Option<&str>, date: NaiveDate) -> Result<Amount, Fault> {
-        let (id, from, last_day) = (self.id(), self.from, self.last_day());
+        let id = self.id();
+        let from = self.from;
+        let last_day = self.last_day();
         if last_day < from {
             self.refuse_if_ended("claimed on")?;
         }
@@ -34,7 +36,8 @@ impl Contract<'_> {
         }
         self.refuse_before_transfer("loss_date", date)?;
         self.on(date).sum_insured(cover, date).ok_or_else(|| {
-            let (cover, held) = (cover.unwrap_or_default(), self.cover_names(date).join(", "));
+            let cover = cover.unwrap_or_default();
+            let held = self.cover_names(date).join(", ");
             let held = if held.is_empty() { "no named covers" } else { &held };
             Fault::new(Code::Invalid, "cover", format_args!("`{cover}` is not covered on {date}; `{id}` has {held}"))
         })
@@ -77,7 +80,8 @@ pub fn uncovered_claims(
     after: &Contract,
     despite: impl Fn(&Claim) -> bool,
 ) -> Result<Vec<ClaimId>> {
-    let (mut uncovered, mut faults) = (Vec::new(), Faults::default());
+    let mut uncovered = Vec::new();
+    let mut faults = Faults::default();
     for claim in Claim::of_policy(state, before.id()) {
         let claim = claim?;
         let Some(why) = loses_cover(&claim, before, after) else { continue };
@@ -107,7 +111,9 @@ pub fn uncovered_warnings(step: &Step, uncovered: &[ClaimId]) -> Vec<String> {
 }
 
 fn loses_cover(claim: &Claim, before: &Contract, after: &Contract) -> Option<String> {
-    let (cover, date, incurred) = (claim.cover.as_deref(), claim.facts.loss_date, claim.incurred());
+    let cover = claim.cover.as_deref();
+    let date = claim.facts.loss_date;
+    let incurred = claim.incurred();
     if claim.source == ClaimSource::Benefit || (claim.status != ClaimStatus::Open && incurred.is_zero()) {
         return None;
     }

@@ -53,7 +53,8 @@ impl Event for BonusDeclared {
 }
 
 pub fn declare(service: &mut Policies, step: &mut Step, command: DeclareBonus) -> Result<()> {
-    let (mut contract, date) = (service.contract(step, &command.policy)?, step.today());
+    let mut contract = service.contract(step, &command.policy)?;
+    let date = step.today();
     dates::check_booked(step, command.booked)?;
     contract.refuse_if_ended("given a bonus")?;
     let status = contract.status(date);
@@ -62,8 +63,8 @@ pub fn declare(service: &mut Policies, step: &mut Step, command: DeclareBonus) -
         return Err(Fault::new(Code::WrongState, "policy", message).into());
     }
     room_for(contract.policy.bonuses.len(), MOST_BONUSES, "bonuses")?;
-    let (named, amount) =
-        (contract.cover_for(command.cover, date)?, in_minor_units(command.amount, contract.currency)?);
+    let named = contract.cover_for(command.cover, date)?;
+    let amount = in_minor_units(command.amount, contract.currency)?;
     let found = contract.life_covers().find(|(name, _)| Some(*name) == named.as_deref());
     let (name, cover) = found.ok_or_else(|| {
         Fault::new(Code::Invalid, "cover", "only a life cover of the policy that builds a reserve takes a bonus")

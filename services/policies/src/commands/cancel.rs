@@ -147,7 +147,8 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
     let uncovered_claims = claim::uncovered_claims(step, &before, &after, |_| command.despite_claims)?;
 
     let Cancellation { reason, last_day, surrender_value, .. } = cancellation;
-    let (charged, earned) = (before.earned(before.charged_through(today.max(last_day))), after.premium());
+    let charged = before.earned(before.charged_through(today.max(last_day)));
+    let earned = after.premium();
     let premium_of_all_terms: Amount = after.terms().iter().map(|term| term.premium()).sum();
     let mut warnings = claim::uncovered_warnings(step, &uncovered_claims);
     if command.term.is_none() {
@@ -209,7 +210,8 @@ fn cooling_off_ends(contract: &Contract) -> Option<NaiveDate> {
 
 fn cancellation(step: &Step, contract: &Contract, command: &CancelPolicy) -> Result<Cancellation, Fault> {
     let today = step.today();
-    let (reason, pro_rata) = (command.reason, Kept::EarnedPlus(Rate::ZERO));
+    let reason = command.reason;
+    let pro_rata = Kept::EarnedPlus(Rate::ZERO);
     let last_day = command.last_day.unwrap_or(today);
     let cancellation =
         Cancellation { reason, last_day, on: today, keeps: pro_rata, surrender_value: None, booked: None };
@@ -218,7 +220,9 @@ fn cancellation(step: &Step, contract: &Contract, command: &CancelPolicy) -> Res
     }
     contract.refuse_before_transfer("last_day", last_day)?;
     if last_day >= contract.last_day() {
-        let (id, status, end) = (contract.id(), contract.status(today), contract.last_day());
+        let id = contract.id();
+        let status = contract.status(today);
+        let end = contract.last_day();
         let message = format_args!("{last_day} ends nothing: policy `{id}` is {status}, and its cover ends on {end}");
         return Err(Fault::new(if today > end { Code::WrongState } else { Code::OutOfRange }, "last_day", message));
     }

@@ -151,7 +151,8 @@ pub fn recover(service: &mut Policies, step: &mut Step, command: RecoverOnClaim)
     let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "recovered on")?;
     let date = claim.step_date(step, booked)?;
     let currency = claim.currency(step)?;
-    let (amount, net_paid) = (in_minor_units(amount, currency)?, currency.exact(claim.facts.paid));
+    let amount = in_minor_units(amount, currency)?;
+    let net_paid = currency.exact(claim.facts.paid);
     if amount > net_paid {
         let message = format_args!("{amount} is more than the {net_paid} that is paid and not yet recovered");
         return Err(Fault::new(Code::OutOfRange, "amount", message).into());

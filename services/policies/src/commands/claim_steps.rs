@@ -185,7 +185,9 @@ pub fn decline(
     let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "declined")?;
     let date = claim.step_date(step, booked)?;
     if claim.facts.paid.is_positive() {
-        let (id, status, paid) = (claim.id(), claim.status, claim.facts.paid);
+        let id = claim.id();
+        let status = claim.status;
+        let paid = claim.facts.paid;
         let message = format_args!("claim `{id}` is {status} with {paid} paid; first recover the overpayment");
         return Err(Fault::new(Code::WrongState, "claim", message).into());
     }
@@ -229,7 +231,8 @@ fn reassess<'a>(service: &'a Policies, step: &Step, claim: &mut Claim, loss: Opt
         contract.assess(step, claim, loss)?;
     }
     if claim.indemnity < claim.paid() {
-        let (indemnity, paid) = (claim.indemnity, claim.paid());
+        let indemnity = claim.indemnity;
+        let paid = claim.paid();
         let message = format_args!("gives {indemnity}, below the {paid} paid; first recover the overpayment");
         return Err(Fault::new(Code::OutOfRange, "loss", message).into());
     }

@@ -147,12 +147,14 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
 }
 
 fn check_dates(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
-    let (from, to) = (change.from.unwrap_or(contract.from), change.to.unwrap_or(contract.to));
+    let from = change.from.unwrap_or(contract.from);
+    let to = change.to.unwrap_or(contract.to);
     faults.period(from, to);
     change.effective.into_iter().filter(|_| from <= to).for_each(|date| faults.range("effective", date, from, to));
     let (priced_from, priced_to) = contract.policy.priced_period();
     let earliest = priced_from.checked_sub_months(Months::new(12)).unwrap_or(NaiveDate::MIN);
-    let (latest, renews) = (add_months(priced_to, 12), contract.policy.binding().and_then(|it| it.renews.as_ref()));
+    let latest = add_months(priced_to, 12);
+    let renews = contract.policy.binding().and_then(|it| it.renews.as_ref());
     let joined = [
         ("from", change.from, renews.filter(|_| from < priced_from)),
         ("to", change.to, contract.policy.renewed_as.as_ref().filter(|_| to > contract.to)),

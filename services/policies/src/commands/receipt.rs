@@ -155,7 +155,9 @@ fn account_now(step: &Step, contract: &Contract) -> Account {
 
 /// `amount` is negative for a refund.
 fn record(step: &mut Step, mut contract: Contract, payment: PremiumPayment, amount: Amount) -> Result<PremiumPaid> {
-    let (PremiumPayment { policy, date, reference, .. }, today, currency) = (payment, step.today(), contract.currency);
+    let PremiumPayment { policy, date, reference, .. } = payment;
+    let today = step.today();
+    let currency = contract.currency;
     let date = date.unwrap_or(today);
     dates::not_in_future(step, "date", date)?;
     room_for(contract.policy.receipts.len(), MOST_RECEIPTS, "receipts")?;

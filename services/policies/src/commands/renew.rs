@@ -96,7 +96,8 @@ fn renewable<'a>(old: &'a Contract) -> Result<(&'a Binding, &'a Quoted<'a>), Fau
 }
 
 fn next_terms(old: &Contract, last: &Quoted, command: &RenewPolicy) -> Result<Terms, Faults> {
-    let (mut terms, from) = (last.terms.clone(), day_after(old.to));
+    let mut terms = last.terms.clone();
+    let from = day_after(old.to);
     let months = calendar::months_begun(terms.from, terms.to);
     let as_long = match terms.to >= calendar::last_day(terms.from, months) {
         true => calendar::last_day(from, months),
@@ -113,7 +114,8 @@ fn next_terms(old: &Contract, last: &Quoted, command: &RenewPolicy) -> Result<Te
     for (cover, last_year) in terms.covers.iter_mut().zip(last_sums).filter(|_| last.price.years.len() > 1) {
         (cover.sum_insured, cover.later_sums) = (last_year.sum_insured, Vec::new());
     }
-    let (to, covers) = (command.to.unwrap_or(as_long), command.covers.clone().unwrap_or(terms.covers));
+    let to = command.to.unwrap_or(as_long);
+    let covers = command.covers.clone().unwrap_or(terms.covers);
     let mut faults = Faults::default();
     faults.period(from, to);
     faults.into_result().map(|()| Terms { from, to, covers, ..terms })

@@ -85,7 +85,8 @@ impl Contract<'_> {
 
     /// What stays with us of the prepaid premium, and of the yearly premium beyond that of the days covered.
     fn kept(&self, covered: &[Piece], last_day: NaiveDate) -> (Amount, Amount) {
-        let (earned, whole) = (self.prepaid(last_day), self.prepaid(self.to));
+        let earned = self.prepaid(last_day);
+        let whole = self.prepaid(self.to);
         match self.ending().map(|ending| ending.keeps) {
             None => (whole, Amount::ZERO),
             Some(Kept::EarnedPlus(expenses)) => {

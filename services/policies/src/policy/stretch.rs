@@ -41,7 +41,8 @@ pub struct Quoted<'a> {
 impl<'a> Stretch<'a> {
     pub fn imported(import: &ImportPolicy) -> Result<Self, Faults> {
         let ImportPolicy { currency, from, to, .. } = *import;
-        let (sum_insured, premium) = (currency.exact(import.sum_insured), currency.exact(import.premium));
+        let sum_insured = currency.exact(import.sum_insured);
+        let premium = currency.exact(import.premium);
         let year = PolicyYear { from, to, sum_insured, premium, covers: Vec::new(), part_year_factors: Vec::new() };
         Ok(Self {
             from: NaiveDate::MIN,
@@ -147,7 +148,8 @@ impl<'a> Quoted<'a> {
     }
 
     fn endorsed(&self, change: &Endorsement, sold: &SoldPrices) -> Result<Box<Self>, Faults> {
-        let (mut terms, mut factors) = (self.terms.clone(), self.factors.clone());
+        let mut terms = self.terms.clone();
+        let mut factors = self.factors.clone();
         // The endorsement's covers go first, so that a fault's place in the list is their place in the command.
         terms.covers.retain(|held| change.covers.iter().all(|new| new.cover != held.cover));
         terms.covers.retain(|held| !change.remove_covers.contains(&held.cover));

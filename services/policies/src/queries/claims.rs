@@ -80,7 +80,8 @@ pub fn claim(_: &Policies, view: &View, GetClaim { claim: id }: GetClaim) -> Res
 }
 
 pub fn claims(_: &Policies, view: &View, query: ListClaims) -> Result<Page<ClaimSummary, ClaimId>> {
-    let (prefix, after) = (&query.prefix, query.after.as_deref());
+    let prefix = &query.prefix;
+    let after = query.after.as_deref();
     let row = |claim: Claim| Ok((claim.id().clone(), claim.summary(claim.currency(view)?)));
     let Some(policy) = &query.policy else {
         return view.page(view.search(&CLAIMS, prefix, after).map(|found| row(found?.1)), query.limit);

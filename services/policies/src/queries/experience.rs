@@ -102,7 +102,8 @@ fn add_cover(contract: &Contract, as_of: NaiveDate, experience: &mut Experience)
 
 /// A claim counts at what it has cost and should still cost, less what was recovered.
 fn add_claim(contract: &Contract, claim: &Claim, as_of: NaiveDate, experience: &mut Experience) {
-    let (incurred, loss_date) = (claim.facts.paid + claim.outstanding(), claim.facts.loss_date);
+    let incurred = claim.facts.paid + claim.outstanding();
+    let loss_date = claim.facts.loss_date;
     if claim.source != ClaimSource::Benefit && incurred.is_positive() && loss_date <= as_of {
         let presumed = match &contract.on(loss_date).year_on(loss_date).covers[..] {
             [] => Experience::IMPORTED,

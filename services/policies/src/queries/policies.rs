@@ -128,7 +128,8 @@ pub struct TermSummary {
 }
 
 pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<PolicyDetail> {
-    let (as_of, mut faults) = (query.as_of.unwrap_or(view.today()), Faults::default());
+    let as_of = query.as_of.unwrap_or(view.today());
+    let mut faults = Faults::default();
     faults.date("as_of", as_of);
     faults.into_result()?;
     let contract = service.work_out(Policy::load(view, &query.policy, view.sender())?.turn_to_date(as_of))?;
@@ -182,7 +183,9 @@ fn history(view: &View, policy: &Policy) -> Result<Vec<CloudEvent>> {
 }
 
 pub fn policies(service: &Policies, view: &View, query: ListPolicies) -> Result<Page<PolicySummary, PolicyId>> {
-    let (sender, prefix, after) = (view.sender(), &query.prefix, query.after.as_deref());
+    let sender = view.sender();
+    let prefix = &query.prefix;
+    let after = query.after.as_deref();
     let row = |policy: Policy| {
         let contract = service.work_out(policy.turn_to_date(view.today()))?;
         Ok((contract.id().clone(), summary(&contract, view.today())))

@@ -226,7 +226,8 @@ pub(crate) fn in_messages<T>(items: Vec<T>, parts: impl Fn(&T) -> usize) -> Vec<
     if !items.is_empty() && items.iter().map(&parts).sum::<usize>() <= PARTS_IN_MESSAGE {
         return vec![items];
     }
-    let (mut messages, mut room) = (Vec::<Vec<T>>::new(), 0_usize);
+    let mut messages = Vec::<Vec<T>>::new();
+    let mut room = 0_usize;
     for item in items {
         let size = parts(&item);
         match messages.last_mut() {

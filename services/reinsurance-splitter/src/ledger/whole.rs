@@ -95,8 +95,10 @@ impl Ledger<'_, '_> {
             return Ok(false);
         };
         if !told {
-            let (id, currency) = (treaty.treaty.clone(), treaty.currency);
-            let (level, loss) = (currency.exact(level), loss.map(|amount| currency.exact(amount)));
+            let id = treaty.treaty.clone();
+            let currency = treaty.currency;
+            let level = currency.exact(level);
+            let loss = loss.map(|amount| currency.exact(amount));
             self.step
                 .emit(&treaty.treaty, &LossNotified { treaty: id, about: about.clone(), currency, level, loss })?;
         }
@@ -107,10 +109,12 @@ impl Ledger<'_, '_> {
         let limit =
             layer.and_then(|layer| layer.limit).filter(|limit| limit.is_positive() && treaty.commuted.is_none());
         let used_up = |loss| layer.is_some_and(|layer| Some(layer.take(loss)) == limit);
-        let (paid, incurred) = (used_up(loss.paid), used_up(loss.incurred));
+        let paid = used_up(loss.paid);
+        let incurred = used_up(loss.incurred);
         let (was_paid, was_incurred) = std::mem::replace(&mut self.totals(&treaty.treaty)?.exhausted, (paid, incurred));
         if let Some(limit) = limit.filter(|_| (paid && !was_paid) || (incurred && !was_incurred)) {
-            let (id, currency) = (&treaty.treaty, treaty.currency);
+            let id = &treaty.treaty;
+            let currency = treaty.currency;
             self.step
                 .emit(id, &TreatyExhausted { treaty: id.clone(), currency, limit: currency.exact(limit), paid })?;
         }

@@ -265,7 +265,9 @@ fn counter_offer(splitter: &mut Splitter, step: &mut Step, command: CounterOffer
     let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
     let (offered, _) = placing.open_line(&command.reinsurer)?;
     let CounterOffer { commission, premium, .. } = command;
-    let (share, kind, mut faults) = (command.share.unwrap_or(offered.share), placing.treaty.kind, Faults::default());
+    let share = command.share.unwrap_or(offered.share);
+    let kind = placing.treaty.kind;
+    let mut faults = Faults::default();
     faults.range("share", share, Rate::ZERO, offered.share);
     commission.inspect(|commission| faults.share("commission", *commission));
     premium.inspect(|premium| faults.money("premium", *premium, placing.treaty.currency));

@@ -24,7 +24,8 @@ pub(super) struct Account<'p> {
 }
 
 pub(super) fn explain(splitter: &Splitter, view: &View, query: ExplainCessions) -> Result<Explanation> {
-    let (ExplainCessions { policy, claim, gross, coinsurers }, programme) = (query, &splitter.programme);
+    let ExplainCessions { policy, claim, gross, coinsurers } = query;
+    let programme = &splitter.programme;
     refuse_while_rebooking(view)?;
     let row = view.get(&POLICIES, &policy)?.ok_or_else(|| Fault::not_found("policy", &policy))?;
     let currency = row.policy.currency;

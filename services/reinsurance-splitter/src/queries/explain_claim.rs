@@ -83,7 +83,8 @@ pub(super) fn account<'p>(
 fn working(policy: &Policy, taking: &Taking, recovery: &Recovery, from_pools: Vec<String>) -> Vec<String> {
     let cover = taking.cover;
     let treaty = cover.treaty;
-    let (own, theirs) = (|loss| words::loss(policy.currency, loss), |loss| words::loss(treaty.currency, loss));
+    let own = |loss| words::loss(policy.currency, loss);
+    let theirs = |loss| words::loss(treaty.currency, loss);
     let included = treaty.expenses == Expenses::Included && !recovery.seen.expenses.is_zero();
     let expenses = money(policy.currency, recovery.seen.expenses);
     let within = if included { format!(", with expenses of {expenses}") } else { String::new() };

@@ -63,7 +63,8 @@ fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
     let premium = segments.iter().map(|cession| cession.seen.premium).sum();
     lines.push(format!("Adds {} {} to the subject premium.", money(policy.currency, premium), policy.currency));
     for price in cessions.prices_by_risk(policy, cover) {
-        let (premium, placed) = (money(price.currency, price.amounts.premium), cover.placed.percent());
+        let premium = money(price.currency, price.amounts.premium);
+        let placed = cover.placed.percent();
         lines.push(format!("The {placed} signed on this risk costs {premium} {}.", price.currency));
     }
     lines
@@ -112,7 +113,8 @@ pub(super) const CUT_BACK: &str = "Cut back pro rata: the treaties of this prior
 
 /// How a share comes about, unless the terms simply state it.
 pub(super) fn share_line(taking: &Taking) -> Option<String> {
-    let (treaty, share) = (taking.cover.treaty, taking.share);
+    let treaty = taking.cover.treaty;
+    let share = taking.share;
     let money = |amount| money(treaty.currency, Amount::new(amount));
     if taking.risk_cover.is_some() {
         let ceded = super::words::money(taking.cover.stretch.policy.currency, taking.ceded);

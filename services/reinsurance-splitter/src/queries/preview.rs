@@ -11,7 +11,8 @@ use crate::working::cover::{Cover, covers};
 
 pub(super) fn preview(splitter: &Splitter, view: &View, query: PreviewCessions) -> Result<Preview> {
     let PreviewCessions { policy, gross, coinsurers } = query;
-    let (policy, programme) = (Policy::from(policy), &splitter.programme);
+    let policy = Policy::from(policy);
+    let programme = &splitter.programme;
     let open = |treaty: &Treaty, stretch: Stretch| treaty.commuted.is_none() && treaty.touches_policy(stretch);
     let as_at = AsAt::new(view, view.edition(), Month::END);
     let covers = covers(view, programme, policy.stretches(as_at.rules), open)?;

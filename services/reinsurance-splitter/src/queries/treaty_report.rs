@@ -127,22 +127,27 @@ fn stop_loss(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Opt
 }
 
 fn aggregate(treaty: &Treaty, layer: Layer, losses: Loss) -> Aggregate {
-    let (exact, used) = (|amount| treaty.currency.exact(amount), layer.apply(losses));
+    let exact = |amount| treaty.currency.exact(amount);
+    let used = layer.apply(losses);
     let reinstatements_left = treaty.reinstatements.as_ref().zip(treaty.reinstated_layer()).map(|(rates, layer)| {
         let called = used.paid.value().checked_div(layer.value()).unwrap_or_default();
         Rate::new((Decimal::from(rates.len()) - called).max(Decimal::ZERO).round_dp(4).normalize())
     });
     let left = layer.limit.map(|limit| used.map(|used| exact(limit - used)));
-    let (deductible, limit) = (exact(layer.attachment), layer.limit.map(exact));
+    let deductible = exact(layer.attachment);
+    let limit = layer.limit.map(exact);
     Aggregate { deductible, limit, losses: losses.map(exact), used: used.map(exact), left, reinstatements_left }
 }
 
 /// The arithmetic of what a treaty holds as a whole.
 pub(super) fn whole_working(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Vec<String>> {
-    let (totals, currency) = (totals(as_at.state, &treaty.treaty)?, treaty.currency);
-    let (money, said) = (|amount| money(currency, amount), |loss| words::loss(currency, loss));
-    let (cost, subject, mut lines) =
-        (totals.cost(as_at, treaty), money(*as_at.read(&totals.subject_premium)), Vec::new());
+    let totals = totals(as_at.state, &treaty.treaty)?;
+    let currency = treaty.currency;
+    let money = |amount| money(currency, amount);
+    let said = |loss| words::loss(currency, loss);
+    let cost = totals.cost(as_at, treaty);
+    let subject = money(*as_at.read(&totals.subject_premium));
+    let mut lines = Vec::new();
     if treaty.kind.is_proportional() {
         return common_account_lines(as_at, programme, treaty);
     }
@@ -160,11 +165,13 @@ pub(super) fn whole_working(as_at: &AsAt, programme: &Programme, treaty: &Treaty
         let time = if treaty.reinstatements_pro_rata_time { " and for the time left" } else { "" };
         let restored =
             format!("{} restored (at each reinstatement's rate{time})", money(*as_at.read(&totals.restored)));
-        let (premium, due) = (money(cost.premium), money(cost.reinstatement_premium));
+        let premium = money(cost.premium);
+        let due = money(cost.reinstatement_premium);
         lines.push(format!("Reinstatement premium: {premium} × {restored} / {} = {due}.", money(layer)));
     }
     if let Some(StopLoss { loss, layer, .. }) = stop_loss(as_at, programme, treaty)? {
-        let (gives, layer) = (said(layer.apply(loss)), words::layer(currency, layer));
+        let gives = said(layer.apply(loss));
+        let layer = words::layer(currency, layer);
         lines.push(format!("The period's losses: {} through {layer} gives {gives}.", said(loss)));
     }
     if treaty.placed() != Rate::ONE {
@@ -176,10 +183,12 @@ pub(super) fn whole_working(as_at: &AsAt, programme: &Programme, treaty: &Treaty
 fn common_account_lines(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Vec<String>> {
     let mut lines = Vec::new();
     for cover in programme.all().filter(|other| other.common_account) {
-        let (totals, money) = (totals(as_at.state, &cover.treaty)?, |amount| money(cover.currency, amount));
+        let totals = totals(as_at.state, &cover.treaty)?;
+        let money = |amount| money(cover.currency, amount);
         let borne = as_at.read(&totals.booked).iter().find(|booked| booked.treaty == treaty.treaty);
         if let Some((ceded, borne)) = totals.shared_with.get(&treaty.treaty).zip(borne) {
-            let (ceded, subject) = (money(*as_at.read(ceded)), money(*as_at.read(&totals.subject_premium)));
+            let ceded = money(*as_at.read(ceded));
+            let subject = money(*as_at.read(&totals.subject_premium));
             let cost = money(-borne.amounts.premium - borne.amounts.reinstatement_premium);
             lines.push(format!(
                 "Takes {ceded} of the {subject} that {} protects, so bears {cost} of its cost.",

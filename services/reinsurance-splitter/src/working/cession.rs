@@ -100,7 +100,8 @@ impl<'c> Working<'_, 'c> {
             let counted = |sum_insured| {
                 if counts_sum { Amounts { sum_insured, ..Amounts::default() } } else { Amounts::default() }
             };
-            let (seen, ceded) = (counted(taking.seen), counted(taking.ceded));
+            let seen = counted(taking.seen);
+            let ceded = counted(taking.ceded);
             self.cessions.segments.push(SegmentCession {
                 taking: taking.clone(),
                 segment,
@@ -138,9 +139,11 @@ impl<'c> Working<'_, 'c> {
         let mut ends: Vec<_> = ends.filter(|end| (segment.from..last_day).contains(end)).chain([last_day]).collect();
         ends.sort_unstable();
         ends.dedup();
-        let (mut from, mut earlier) = (segment.from, Amount::ZERO);
+        let mut from = segment.from;
+        let mut earlier = Amount::ZERO;
         let slice = |to: NaiveDate| {
-            let (part, whole) = (days(segment.from, to), days(segment.from, segment.to));
+            let part = days(segment.from, to);
+            let whole = days(segment.from, segment.to);
             let through = match segment.earning.share_through(to) {
                 Some(share) => self.policy.currency.round(segment.premium.value() * share),
                 None => self.policy.currency.pro_rata(segment.premium, part.into(), whole.into()),
@@ -174,7 +177,8 @@ impl<'c> Working<'_, 'c> {
             left -= level.iter().map(|(_, _, ceded)| *ceded).sum();
         }
         for (taking, seen, _) in parts.iter().filter(|(taking, ..)| !taking.cover.treaty.kind.is_proportional()) {
-            let (cover, treaty) = (taking.cover, taking.cover.treaty);
+            let cover = taking.cover;
+            let treaty = taking.cover.treaty;
             let from = if treaty.on_earned_premium() { segment.from.max(treaty.from) } else { segment.from };
             self.count_premium(from, &treaty.treaty, None, cover.convert(*seen));
             let later =
@@ -241,7 +245,8 @@ impl<'c> Working<'_, 'c> {
     }
 
     fn note_gap(&mut self, treaty: &TreatyId, reason: GapReason, sum_insured: Amount) {
-        let (Policy { id, currency, .. }, gaps) = (self.policy, &mut self.cessions.gaps);
+        let Policy { id, currency, .. } = self.policy;
+        let gaps = &mut self.cessions.gaps;
         match gaps.iter_mut().find(|gap| gap.treaty == *treaty && gap.reason == reason) {
             Some(gap) => gap.sum_insured = gap.sum_insured.max(sum_insured),
             None if sum_insured.is_zero() => {}

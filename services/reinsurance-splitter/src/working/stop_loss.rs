@@ -42,7 +42,8 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
         if let Some(known) = self.known.get(&treaty.treaty) {
             return Ok(*known);
         }
-        let (totals, currency) = ((self.totals)(&treaty.treaty)?, treaty.currency);
+        let totals = (self.totals)(&treaty.treaty)?;
+        let currency = treaty.currency;
         let mut seen = Claimed::default();
         for net in self.as_at.read(&totals.losses) {
             seen = seen + self.left_for(treaty, net)?;

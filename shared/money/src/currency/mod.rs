@@ -52,7 +52,8 @@ impl Currency {
     fn rescale(self, value: Decimal) -> Amount {
         // Whole numbers do in a few cycles what the decimal does digit by digit.
         if let Some(excess) = value.scale().checked_sub(self.minor_digits()) {
-            let (units, unit) = (value.mantissa(), 10_i128.pow(excess));
+            let units = value.mantissa();
+            let unit = 10_i128.pow(excess);
             return self.of_minor_units((units + units.signum() * (unit / 2)) / unit);
         }
         let mut padded = value;
@@ -197,7 +198,8 @@ mod tests {
     #[test]
     fn the_largest_amounts_do_not_overflow_a_ratio() {
         assert_eq!(Amount::LIMIT.to_string(), "1000000000000000");
-        let (usd, limit) = ("USD".parse::<Currency>().unwrap(), Amount::LIMIT.value());
+        let usd = "USD".parse::<Currency>().unwrap();
+        let limit = Amount::LIMIT.value();
         assert_eq!(usd.pro_rata(Amount::LIMIT, limit / Decimal::TWO, limit).to_string(), "500000000000000.00");
     }
 }

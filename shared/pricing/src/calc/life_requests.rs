@@ -121,7 +121,9 @@ impl LifeRequest {
 
     pub fn with_contract<T>(job: &mut Job, work: impl Fn(&LifeContract, &mut Job) -> Checked<T>) -> Checked<T> {
         let request: Self = job.inputs()?;
-        let (kind, age, loads) = (request.cover, request.age, request.loads(job));
+        let kind = request.cover;
+        let age = request.age;
+        let loads = request.loads(job);
         let mut complete = true;
         for (field, given, applies, needed) in [
             ("term_years", request.term_years.is_some(), kind != LifeKind::WholeLife, true),
@@ -275,7 +277,8 @@ pub(super) struct GroupRateRequest {
 
 impl GroupRateRequest {
     pub fn work(job: &mut Job) -> Checked<()> {
-        let (request, load): (Self, _) = (job.inputs()?, job.load());
+        let request: Self = job.inputs()?;
+        let load = job.load();
         let male = job.life_table("male_table", &request.male_table, Some(Sex::Male));
         let female = job.life_table("female_table", &request.female_table, Some(Sex::Female));
         let mix = job.table("age_mix", &request.age_mix, AgeMix::new);

@@ -65,7 +65,8 @@ impl Bonus {
         let bonus = currency.exact(self.bonus);
         Ok(match self.option {
             BonusOption::AddToBenefits => {
-                let (Real(i), Real(years)) = (self.interest.unwrap_or_default(), self.years_left.unwrap_or_default());
+                let Real(i) = self.interest.unwrap_or_default();
+                let Real(years) = self.years_left.unwrap_or_default();
                 let Some(growth) = real::decimal(libm::pow(1.0 + i, years), 12) else {
                     return refuse(FaultCode::OutOfRange, "years_left", "the bonus would grow beyond any amount");
                 };
@@ -80,7 +81,8 @@ impl Bonus {
             },
             BonusOption::PayWithNextPayout => BonusEffect::PayWithNextPayout { amount: bonus },
             BonusOption::ReducePremiums => {
-                let (mut reductions, mut left_over) = (Vec::new(), bonus);
+                let mut reductions = Vec::new();
+                let mut left_over = bonus;
                 for premium in &self.premiums {
                     if left_over.is_zero() {
                         break;

@@ -73,7 +73,8 @@ impl LifeContract<'_> {
     /// The gross rate of one payment.
     pub fn gross_rate(&self, sheet: &mut Worksheet) -> Checked<f64> {
         self.check()?;
-        let (x, n) = (self.age, self.term_years);
+        let x = self.age;
+        let n = self.term_years;
         let Values { survival: e, death, annuity: a, net_annuity, refund: r } = self.values(x, n, self.payments);
         sheet.step("survival_value", "E(x,n)", e);
         sheet.step("death_value", "A(x,n)", death);
@@ -147,11 +148,15 @@ impl LifeContract<'_> {
     }
 
     fn values(&self, x: u32, n: u32, frequency: Frequency) -> Values {
-        let (table, interest) = (self.table, self.interest);
-        let (within, m, lx) = (interest.within(frequency), f64::from(frequency.per_year()), table.alive(x));
+        let table = self.table;
+        let interest = self.interest;
+        let within = interest.within(frequency);
+        let m = f64::from(frequency.per_year());
+        let lx = table.alive(x);
         let mut sums = Values { survival: 0.0, death: 0.0, annuity: 0.0, net_annuity: 0.0, refund: 0.0 };
         for (k, discount) in interest.years(n) {
-            let (l, d) = (table.alive(x + k) * discount / lx, table.dying(x + k) * discount / lx);
+            let l = table.alive(x + k) * discount / lx;
+            let d = table.dying(x + k) * discount / lx;
             let payments = l * within.payments - d * within.stopped;
             sums.survival = (l - d) * interest.v;
             sums.death += d * interest.deaths;

@@ -95,7 +95,8 @@ pub fn group_rate(
     let confidence = check.confidence(confidence);
     let mut rates = Vec::new();
     for &(sex, age, share) in &mix.0 {
-        let (table, loan_rate) = (if sex == Sex::Male { male } else { female }, Real(0.0));
+        let table = if sex == Sex::Male { male } else { female };
+        let loan_rate = Real(0.0);
         let Some(table) = check.part("age_mix", table.selected_at(age)) else { continue };
         let cover = CreditLife { table, interest, load, age, term_years: 1, loan_rate, payments: Frequency::SINGLE };
         rates.extend(check.part("age_mix", cover.gross_rate(&mut Worksheet::default())).map(|rate| (share, rate)));

@@ -46,7 +46,8 @@ struct Values {
 impl OccupationalLife<'_> {
     pub fn rates(&self, sheet: &mut Worksheet) -> Checked<OccupationalRates> {
         self.check()?;
-        let (m, n) = (f64::from(self.payments.per_year()), f64::from(self.retirement_age - self.age));
+        let m = f64::from(self.payments.per_year());
+        let n = f64::from(self.retirement_age - self.age);
         let values = self.values(self.age);
         let d = sheet.step("disability_value", "D = i/δ·Σ p(k)·q_disability·v^(k+1)", values.disability);
         let e = sheet.step("survival_value", "E = p(n)·v^n", values.survival);
@@ -55,7 +56,8 @@ impl OccupationalLife<'_> {
         let g = sheet.step("net_annuity", "G = ä·(1 − f)", values.annuity * self.load.rest());
         let after_refunds = g - self.survival_refund.0 * n * e - self.death_refund.0 * i;
         if after_refunds <= 1e-12 {
-            let (survival, death) = (self.survival_refund.0, self.death_refund.0);
+            let survival = self.survival_refund.0;
+            let death = self.death_refund.0;
             let message = format_args!(
                 "refunds of {survival} at retirement and {death} on death are worth all the net premiums; lower them \
                  or the load"
@@ -102,14 +104,16 @@ impl OccupationalLife<'_> {
 
     fn check(&self) -> Checked<()> {
         let mut check = Check::default();
-        let (age, retirement) = (self.age, self.retirement_age);
+        let age = self.age;
+        let retirement = self.retirement_age;
         check.range(age < retirement, "age", age, format_args!("below the retirement age, {retirement}"));
         check.range(!self.payments.is_single(), "payments_per_year", 0, "1, 2, 4 or 12");
         check.not_negative("survival_refund", self.survival_refund);
         check.not_negative("death_refund", self.death_refund);
         check.keep(self.table.holds(age, retirement.saturating_sub(age), "retirement_age"));
         // Past its last rate a table reads as if everyone left, which is true of death but not of disability.
-        let (first, end) = (self.disability_table.first_age(), self.disability_table.last_age());
+        let first = self.disability_table.first_age();
+        let end = self.disability_table.last_age();
         check.range(age >= first, "age", age, format_args!("at least {first}, where the disability table starts"));
         let allowed = format_args!("at most {end}, where the disability table ends");
         check.range(retirement <= end, "retirement_age", retirement, allowed);
@@ -117,7 +121,8 @@ impl OccupationalLife<'_> {
     }
 
     fn values(&self, age: u32) -> Values {
-        let (interest, m) = (self.interest, f64::from(self.payments.per_year()));
+        let interest = self.interest;
+        let m = f64::from(self.payments.per_year());
         let within = interest.within(self.payments);
         // A death counts at the end of its period and is then brought half a period forward.
         let deaths = libm::sqrt(within.discount) * within.payments / m;

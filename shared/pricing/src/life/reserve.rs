@@ -54,7 +54,8 @@ impl LifeContract<'_> {
         }
 
         let step_discount = self.interest.growth(-1.0 / f64::from(STEPS));
-        let (mut value, mut discount) = (0.0, 1.0);
+        let mut value = 0.0;
+        let mut discount = 1.0;
         for step in now..end {
             let net = gross * self.load(step / STEPS).rest();
             if with_dues || step > now {

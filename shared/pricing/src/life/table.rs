@@ -76,7 +76,9 @@ impl AgeTable {
             return;
         }
         for (row, pair) in (1..).zip(self.ages.windows(2)) {
-            let (field, before, age) = (Item("ages", row, ""), pair[0], pair[1]);
+            let field = Item("ages", row, "");
+            let before = pair[0];
+            let age = pair[1];
             if age > before + 1 {
                 check.invalid(field, format_args!("age {} is missing: age {age} follows {before}", before + 1));
             } else if age <= before {
@@ -226,7 +228,8 @@ impl LifeTable {
 
     /// Refuses an age at which nobody is alive, and a term that runs past the year in which the last die.
     pub(crate) fn holds(&self, age: u32, years: u32, years_field: &str) -> Checked<()> {
-        let (first, last) = (self.first_age, self.last_age());
+        let first = self.first_age;
+        let last = self.last_age();
         if !(first..=last).contains(&age) {
             let message = format_args!("age {age} is beyond the table, which has ages {first} to {last}");
             return refuse(FaultCode::OutOfRange, "age", message);
@@ -257,7 +260,8 @@ fn checked_survivors(name: &str, ages: &[u32], column: &[Real], check: &mut Chec
 }
 
 fn survivors_from_rates(ages: &[u32], rates: &[Real], check: &mut Check) -> Vec<f64> {
-    let (mut survivors, mut alive) = (vec![1.0], 1.0);
+    let mut survivors = vec![1.0];
+    let mut alive = 1.0;
     for (row, (age, &Real(rate))) in ages.iter().zip(rates).enumerate() {
         let field = Item("ages", row, "");
         check.range((0.0..=1.0).contains(&rate), field, format_args!("qx {rate} at age {age}"), "from 0 to 1");

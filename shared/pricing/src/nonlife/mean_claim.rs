@@ -32,7 +32,8 @@ pub struct Cohort {
 impl MeanClaim {
     pub fn mean(&self, sheet: &mut Worksheet) -> Checked<f64> {
         let mut check = Check::default();
-        let (mut shares, mut total_loss) = (0.0, 0.0);
+        let mut shares = 0.0;
+        let mut total_loss = 0.0;
         for (i, cohort) in self.cohorts.iter().enumerate() {
             let share = check.fraction(Item("cohorts", i, "share"), cohort.share);
             let sum_insured = check.positive(Item("cohorts", i, "sum_insured"), cohort.sum_insured);

@@ -53,7 +53,8 @@ impl Method2 {
         sheet.show("loss_rates", "claims / sums insured", Figure::Numbers(rates.clone()));
 
         let n = rates.len() as f64;
-        let (middle, mean) = ((n + 1.0) / 2.0, rates.iter().sum::<f64>() / n);
+        let middle = (n + 1.0) / 2.0;
+        let mean = rates.iter().sum::<f64>() / n;
         let points = || (1..).map(|year| f64::from(year) - middle).zip(&rates);
         let slope = points().map(|(t, y)| t * (y - mean)).sum::<f64>() / points().map(|(t, _)| t * t).sum::<f64>();
         sheet.step("intercept", "the least-squares line at year 0", mean - slope * middle);

@@ -95,9 +95,11 @@ impl Severity {
         let mean = match self {
             Self::Fixed { amount } => check.not_negative("amount", *amount).min(limit),
             Self::Discrete { amounts, weights } => {
-                let (count, needed) = (weights.len(), amounts.len());
+                let count = weights.len();
+                let needed = amounts.len();
                 check.range(count == needed, "weights", format_args!("a list of {count}"), "one for each amount");
-                let (mut total, mut weighted) = (0.0, 0.0);
+                let mut total = 0.0;
+                let mut weighted = 0.0;
                 for (i, (amount, weight)) in amounts.iter().zip(weights).enumerate() {
                     let weight = check.not_negative(Item("weights", i, ""), *weight);
                     total += weight;

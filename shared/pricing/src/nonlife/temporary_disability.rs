@@ -44,7 +44,8 @@ impl TemporaryDisability {
         let mut check = Check::default();
         let n = check.count("contracts", self.contracts, MOST_CONTRACTS);
         let q = check.fraction("probability", self.probability);
-        let (days, unpaid) = (check.positive("mean_days", self.mean_days), f64::from(self.unpaid_days));
+        let days = check.positive("mean_days", self.mean_days);
+        let unpaid = f64::from(self.unpaid_days);
         check.range(unpaid <= days.max(0.0), "unpaid_days", unpaid, format_args!("at most mean_days, {days}"));
         let spread = check.not_negative("days_cv_squared", self.days_cv_squared);
         check.not_negative("sum_insured_margin", self.sum_insured_margin);

@@ -21,7 +21,8 @@ impl Catalogue {
     pub fn add_current(&mut self, definition: ProductDefinition) -> Checked<&Product> {
         let earlier = self.versions(&definition.product).len();
         if earlier >= Self::MOST_VERSIONS || (earlier == 0 && self.0.len() >= Self::MOST_PRODUCTS) {
-            let (products, versions) = (Self::MOST_PRODUCTS, Self::MOST_VERSIONS);
+            let products = Self::MOST_PRODUCTS;
+            let versions = Self::MOST_VERSIONS;
             let message = format_args!("a book holds at most {products} products, of {versions} versions each");
             return refuse(FaultCode::OutOfRange, "product", message);
         }

@@ -108,9 +108,11 @@ impl ProductDefinition {
         check.range((1..=MOST_COVERS).contains(&count), "covers", format_args!("a list of {count}"), allowed);
         keys(check, "covers", "cover", self.covers.iter().map(|cover| &cover.cover));
         let loads: Vec<Load> = loadings.iter().map(|loading| loading.load).collect();
-        let (mut raters, mut warnings) = (Vec::new(), Vec::new());
+        let mut raters = Vec::new();
+        let mut warnings = Vec::new();
         for (i, cover) in self.covers.iter().enumerate().take(MOST_COVERS) {
-            let (path, mut sheet) = (format!("covers[{i}].tariff.{}", cover.tariff.method()), Worksheet::new());
+            let path = format!("covers[{i}].tariff.{}", cover.tariff.method());
+            let mut sheet = Worksheet::new();
             let rater = check.part(&path, cover.tariff.compile(&loads, self, &mut sheet));
             if let Some(Rater::Derived(rates)) = &rater {
                 for (rates, Loading { rate_digits, .. }) in rates.iter().zip(loadings) {
@@ -305,7 +307,8 @@ impl ProductDefinition {
                 (None, Some(months)) => drop(check.count(Item("term_scale", i, "months"), months, 12)),
                 _ => check.invalid(Item("term_scale", i, ""), "give either days or months"),
             }
-            let (length, field) = ((step.months.unwrap_or(0), step.days.unwrap_or(0)), Item("term_scale", i, "share"));
+            let length = (step.months.unwrap_or(0), step.days.unwrap_or(0));
+            let field = Item("term_scale", i, "share");
             if length <= before.0 || step.share < before.1 {
                 check.invalid(Item("term_scale", i, ""), "each step must be longer than the last, and cost no less");
             }

@@ -39,7 +39,8 @@ impl Form {
     fn add(&mut self, attribute: &str, kind: AttributeKind, about: &str) -> &mut FormAttribute {
         let place = self.0.iter().position(|listed| listed.attribute == attribute).unwrap_or(self.0.len());
         if place == self.0.len() {
-            let (attribute, about) = (attribute.to_owned(), about.to_owned());
+            let attribute = attribute.to_owned();
+            let about = about.to_owned();
             self.0.push(FormAttribute { attribute, about, kind, choices: Vec::new(), required: false });
         }
         &mut self.0[place]
@@ -112,7 +113,8 @@ impl Form {
 impl Product {
     /// Every attribute that the product reads.
     pub fn attributes(&self) -> Vec<FormAttribute> {
-        let (mut form, definition) = (Form::default(), &self.definition);
+        let mut form = Form::default();
+        let definition = &self.definition;
         if self.uses_age {
             form.add("date_of_birth", AttributeKind::Date, "The insured's date of birth; or give `age`").required =
                 self.is_life();

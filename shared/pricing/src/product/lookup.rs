@@ -239,7 +239,8 @@ impl Grid {
 
     /// Each cell that is empty between two bands, with the row that follows it.
     fn gaps(&self) -> Vec<(usize, usize)> {
-        let (mut gaps, mut stride) = (Vec::new(), self.cells.len());
+        let mut gaps = Vec::new();
+        let mut stride = self.cells.len();
         for axis in &self.axes {
             stride /= axis.len();
             if matches!(axis.scale, Scale::Texts(_)) {

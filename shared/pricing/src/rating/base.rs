@@ -109,7 +109,8 @@ impl Product {
         let term = check.keep(term);
         self.check_currency(terms, check);
         self.check_covers(terms, term, check);
-        let (plan, loading) = (check.keep(self.plan(terms)), check.keep(self.loading(terms)));
+        let plan = check.keep(self.plan(terms));
+        let loading = check.keep(self.loading(terms));
         let age = if self.uses_age { check.keep(terms.age()).flatten() } else { None };
         let sex = if self.is_life() { check.keep(terms.sex()).flatten() } else { None };
         check.keep(self.check_claim_attributes(terms));
@@ -148,7 +149,9 @@ impl Product {
     }
 
     fn term_in(&self, terms: &Terms, loans_in_months: bool) -> Checked<Term> {
-        let (mut check, from, to) = (Check::default(), terms.from, terms.to);
+        let mut check = Check::default();
+        let from = terms.from;
+        let to = terms.to;
         check.range((1900..=9000).contains(&from.year()), "from", from, "in the years 1900 to 9000");
         check.range(to >= from, "to", to, format_args!("on or after `from`, {from}"));
         check.done()?;
@@ -187,7 +190,8 @@ impl Product {
             return check.missing("covers", format_args!("ask for one or more of {}, each once", known()));
         }
         for (i, asked) in terms.covers.iter().enumerate() {
-            let (name, field) = (&asked.cover, Item("covers", i, "cover"));
+            let name = &asked.cover;
+            let field = Item("covers", i, "cover");
             let sum = |check: &mut Check, field, sum: Amount| {
                 check.positive_amount(field, sum);
                 let whole = sum.value().normalize().scale() <= terms.currency.minor_digits();
@@ -203,7 +207,8 @@ impl Product {
             {
                 check.invalid(field, format_args!("`{name}` cannot be bought together with `{other}`"));
             }
-            let (count, field) = (asked.later_sums.len(), Item("covers", i, "later_sums"));
+            let count = asked.later_sums.len();
+            let field = Item("covers", i, "later_sums");
             if count > 0 && (cover.tariff.is_life() || self.insures_credit()) {
                 check.invalid(field, format_args!("the tariff of `{name}` sets the sums of later years"));
             } else if count > 0 && matches!(cover.tariff, Tariff::RiskPremium(_)) {
@@ -217,7 +222,8 @@ impl Product {
 
     fn plan(&self, terms: &Terms) -> Checked<&PaymentPlan> {
         let repayments = if self.insures_credit() { terms.frequency("repayments")? } else { None };
-        let (name, frequency) = (terms.attribute("payment_plan"), terms.frequency("payments_per_year")?.or(repayments));
+        let name = terms.attribute("payment_plan");
+        let frequency = terms.frequency("payments_per_year")?.or(repayments);
         let plans = &self.definition.payment_plans;
         let fits = |plan: &&PaymentPlan| {
             name.is_none_or(|name| *plan.plan == *name)
@@ -292,7 +298,8 @@ impl Product {
 
     fn rate_cover(&self, asked: &CoverTerms, facts: &Facts, sex: Option<Sex>, loading: usize) -> Checked<BaseCover> {
         let (cover, rater) = self.known_cover(&asked.cover)?;
-        let (terms, digits) = (facts.terms, self.loadings[loading].rate_digits);
+        let terms = facts.terms;
+        let digits = self.loadings[loading].rate_digits;
         let mut sum_insured = terms.currency.exact(asked.sum_insured);
         let mut rated = match rater {
             Rater::Flat(rate) => Rated::yearly(*rate),
@@ -364,7 +371,8 @@ fn risk_premium(inputs: &RiskPremium, sum_insured: Amount, loading: &Loading) ->
 /// Principal and a year's interest, in the insurer's share.
 fn insured_debt(cover: &CoverDefinition, principal: Amount, facts: &Facts) -> Checked<Amount> {
     let mut check = Check::default();
-    let (terms, year_end) = (facts.terms, calendar::last_day(facts.term.from, 12));
+    let terms = facts.terms;
+    let year_end = calendar::last_day(facts.term.from, 12);
     check.range(facts.term.years == 1, "to", terms.to, format_args!("{year_end}, as the loan is for one year"));
     let loan_rate = check.keep(terms.loan_rate());
     if loan_rate == Some(None) {

@@ -13,7 +13,8 @@ impl Product {
     /// How a cover of a policy pays. The attributes `deductible`, `deductible_kind`, `insured_value`,
     /// `machine_age` and `benefit_share` take the place of the product's own terms.
     pub fn claim_terms(&self, terms: &Terms, cover: &str) -> Checked<PolicyClaimTerms> {
-        let ((cover, rater), term) = (self.known_cover(cover)?, self.term(terms)?);
+        let (cover, rater) = self.known_cover(cover)?;
+        let term = self.term(terms)?;
         let filed = &cover.claims;
         let decline = |age: u32| filed.annual_decline.get(age as usize).or(filed.annual_decline.last()).copied();
         let age = if filed.annual_decline.is_empty() { 0 } else { terms.machine_age()? };

@@ -90,8 +90,8 @@ impl Product {
 
         let chosen = multiply(Rate::ONE, &factors)?;
         if let Some(limits) = self.definition.total_factor {
-            let (total, allowed) =
-                (format_args!("a product of {chosen}"), format_args!("{} to {}", limits.min, limits.max));
+            let total = format_args!("a product of {chosen}");
+            let allowed = format_args!("{} to {}", limits.min, limits.max);
             check.range(limits.min <= chosen && chosen <= limits.max, "factors", total, allowed);
         }
         check.done()?;
@@ -132,7 +132,8 @@ impl Product {
 
     /// The share of a year's premium that a shorter term costs.
     fn term_share(&self, from: NaiveDate, to: NaiveDate) -> Rate {
-        let (days, months) = (calendar::days(from, to), calendar::months_begun(from, to));
+        let days = calendar::days(from, to);
+        let months = calendar::months_begun(from, to);
         let scale = &self.definition.term_scale;
         if scale.is_empty() {
             return day_ratio(Decimal::ONE, days, calendar::days(from, calendar::last_day(from, 12)));

@@ -128,7 +128,8 @@ impl Terms {
         let before_start = |text: &str| text.parse::<NaiveDate>().ok().filter(|born| *born <= self.from);
         let born = check.keep(self.read("date_of_birth", "a date such as 1990-05-17, not after `from`", before_start));
         let stated = self.read("age", "whole years, at most 150", |text| whole_number(text).filter(|age| *age <= 150));
-        let (age, stated) = (born.flatten().map(|born| calendar::age(born, self.from)), check.keep(stated).flatten());
+        let age = born.flatten().map(|born| calendar::age(born, self.from));
+        let stated = check.keep(stated).flatten();
         if let Some((age, stated)) = age.zip(stated) {
             check.range(age == stated, "attributes.age", stated, format_args!("{age}, as the date of birth gives"));
         }

@@ -44,7 +44,9 @@ impl Product {
     /// `None` for a cover without a reserve of its own: any but `life`, `occupational-life` and `savings-endowment`.
     pub fn life_cover<'a>(&'a self, terms: &Terms, price: &'a Price, cover: &str) -> Option<LifeCover<'a>> {
         let (_, rater) = self.cover(cover).filter(|(_, rater)| !matches!(rater, Rater::CreditLife { .. }))?;
-        let (term, insured, payments) = (self.term(terms).ok()?, price.insured?, price.payments_per_year);
+        let term = self.term(terms).ok()?;
+        let insured = price.insured?;
+        let payments = price.payments_per_year;
         let life = Life::of(rater, terms, term, Some(insured.age), insured.sex, payments).ok()?;
         let method = self.life_method(rater, life, self.loading(terms).ok()?).ok()?;
         let first_year = price.years.first()?.covers.iter().find(|priced| *priced.cover == *cover)?;
@@ -208,7 +210,8 @@ impl LifeCover<'_> {
 
     /// The step that holds the date, ten to a month, if the cover is in force then.
     fn step(&self, date: NaiveDate) -> Option<u32> {
-        let (from, per_month) = (self.term.from, STEPS / 12);
+        let from = self.term.from;
+        let per_month = STEPS / 12;
         let months = calendar::months_completed(from, date);
         let start = calendar::add_months(from, months);
         let within = calendar::days(start, date).checked_sub(1)? * per_month;

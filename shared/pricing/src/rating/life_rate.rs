@@ -104,7 +104,8 @@ impl Product {
         if method.term_years() != life.term_years {
             let reason =
                 if matches!(method, LifeMethod::Occupational(_)) { "retirement" } else { "the life table ends" };
-            let (to, end) = (facts.term.to, calendar::last_day(facts.term.from, 12 * method.term_years()));
+            let to = facts.term.to;
+            let end = calendar::last_day(facts.term.from, 12 * method.term_years());
             let message = format_args!("{to} is not allowed; this cover runs until {reason}, so it must be {end}");
             return refuse(FaultCode::OutOfRange, "to", message);
         }
@@ -119,7 +120,8 @@ impl Product {
             |basis: &'a LifeBasis| -> Checked<_> { Ok((table(basis, life.sex)?.selected_at(age)?, &basis.interest)) };
         match rater {
             Rater::Life { basis: lives, kind, loads } => {
-                let ((table, interest), kind) = (basis(lives)?, *kind);
+                let (table, interest) = basis(lives)?;
+                let kind = *kind;
                 let loads = if loads.is_empty() { std::slice::from_ref(load) } else { loads };
                 let term_years = if kind == LifeKind::WholeLife { table.years_to_the_end(age) } else { term_years };
                 let contract =
@@ -141,7 +143,8 @@ impl Product {
                 }))
             }
             Rater::CreditLife { basis: lives, loan_rate, .. } => {
-                let ((table, interest), loan_rate) = (basis(lives)?, life.loan_rate.unwrap_or(*loan_rate));
+                let (table, interest) = basis(lives)?;
+                let loan_rate = life.loan_rate.unwrap_or(*loan_rate);
                 let cover = CreditLife { table, interest, load: *load, age, term_years, loan_rate, payments };
                 Ok(LifeMethod::Credit { cover, last_months: life.last_months })
             }
@@ -211,7 +214,8 @@ impl Life {
             check.missing("attributes.payout_years", "give the years for which the annuity is paid after `to`");
         }
         let loan_rate = check.keep(terms.loan_rate()).flatten().map(Real::from);
-        let (age, payout_years) = (check.finish(age)?, payout_years.flatten().unwrap_or(0));
+        let age = check.finish(age)?;
+        let payout_years = payout_years.flatten().unwrap_or(0);
         Ok(Self {
             age,
             sex,

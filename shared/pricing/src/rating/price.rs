@@ -108,7 +108,9 @@ impl Product {
 
     /// Applies factors, the minimum premium and the payment plan to what [`rate`](Self::rate) gave for these terms.
     pub fn price(&self, terms: &Terms, base: &BaseRating, stated: &StatedFactors) -> Checked<Price> {
-        let (term, currency, payments) = (self.term(terms)?, terms.currency, base.payments_per_year);
+        let term = self.term(terms)?;
+        let currency = terms.currency;
+        let payments = base.payments_per_year;
         let plan = self.definition.payment_plans.iter().find(|plan| plan.plan == base.payment_plan);
         let Some(plan) = plan.filter(|_| base.version == self.version && base.covers.len() == terms.covers.len())
         else {
@@ -169,7 +171,8 @@ impl Product {
     }
 
     fn years(&self, facts: &Facts, base: &BaseRating, factors: &TotalFactors) -> Checked<Vec<PolicyYear>> {
-        let (Facts { terms, term, payments, .. }, currency) = (*facts, facts.terms.currency);
+        let Facts { terms, term, payments, .. } = *facts;
+        let currency = facts.terms.currency;
         let mut courses = Vec::with_capacity(base.covers.len());
         for (base, asked) in base.covers.iter().zip(&terms.covers) {
             let (cover, rater) = self.known_cover(&base.cover)?;

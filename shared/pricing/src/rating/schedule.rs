@@ -41,8 +41,11 @@ pub(super) fn payments(years: &[PolicyYear], frequency: Frequency, falling: bool
 
 /// The first parts take the minor units that are left over.
 pub(super) fn equal_parts(amount: Amount, count: u32, currency: Currency) -> impl Iterator<Item = Amount> {
-    let (units, count) = (currency.minor_units(amount), i128::from(count.max(1)));
-    let (part, left_over) = (units / count, units % count);
-    let (lesser, greater) = (currency.of_minor_units(part), currency.of_minor_units(part + 1));
+    let units = currency.minor_units(amount);
+    let count = i128::from(count.max(1));
+    let part = units / count;
+    let left_over = units % count;
+    let lesser = currency.of_minor_units(part);
+    let greater = currency.of_minor_units(part + 1);
     (0..count).map(move |j| if j < left_over { greater } else { lesser })
 }

@@ -86,7 +86,8 @@ impl Client {
 
     /// Waits until the whole line has booked the commands up to this number.
     pub async fn wait_for(&self, command: u64) -> Result<()> {
-        let (mut watch, started) = (Absence::default(), Instant::now());
+        let mut watch = Absence::default();
+        let started = Instant::now();
         let mut pause = Duration::from_millis(2);
         loop {
             let progress = self.progress().await;

@@ -89,7 +89,8 @@ impl Client {
 impl Window<'_> {
     /// Takes the next batch into the window, if there is room for a whole one.
     fn admit(&mut self, commands: &mut std::iter::Peekable<impl Iterator<Item = Bytes>>) -> Vec<Bytes> {
-        let (mut batch, mut bytes) = (Vec::new(), 0);
+        let mut batch = Vec::new();
+        let mut bytes = 0;
         let waiting_bytes: usize = self.commands.iter().map(|command| command.body.len()).sum();
         let has_room = self.commands.len() + BATCH <= WINDOW && waiting_bytes <= 4 * BATCH_BYTES;
         while has_room && batch.len() < BATCH && bytes < BATCH_BYTES {
@@ -124,7 +125,9 @@ impl Window<'_> {
 
     /// Waits for one outcome. One that was published while we were disconnected is got by repeating its command.
     async fn await_outcome(&mut self) -> Result<()> {
-        let (mut absence, mut quiet, mut silence) = (Absence::default(), Instant::now(), FIRST_RESEND);
+        let mut absence = Absence::default();
+        let mut quiet = Instant::now();
+        let mut silence = FIRST_RESEND;
         loop {
             match timeout(FIRST_RESEND, self.outcomes.next()).await {
                 Ok(Some(message)) if self.take(message.payload.clone()) => return Ok(()),
@@ -143,7 +146,8 @@ impl Window<'_> {
     async fn resend(&self) -> Result<()> {
         let bodies: Vec<Bytes> =
             self.commands.iter().filter(|it| it.answer.is_none()).map(|it| it.body.clone()).collect();
-        let (deadline, mut warned) = (Instant::now() + PATIENCE, false);
+        let deadline = Instant::now() + PATIENCE;
+        let mut warned = false;
         loop {
             let all = async {
                 for batch in bodies.chunks(BATCH) {

@@ -99,7 +99,8 @@ pub(super) async fn waiting(post: &Post) -> Result<u64> {
 /// acknowledged, and any gap or doubt starts a new reader.
 pub(super) async fn from_stream(post: Post, place: StreamPlace, input: mpsc::Sender<Input>) -> Result<()> {
     let mut reader = Reader { post, place, input, memory_budget: MemoryBudget::new(), trimmed: StreamPlace::default() };
-    let (mut outage, mut singly) = (Outage::default(), 0);
+    let mut outage = Outage::default();
+    let mut singly = 0;
     while !reader.input.is_closed() {
         if let Err(error) = reader.read(singly).await {
             outage.ride_out(&reader.post, "reading commands", error).await?;
@@ -132,7 +133,8 @@ impl Reader {
             next = message.sequence + 1;
             self.take(StreamPlace::of(&message), message.subject, Some(&message.headers), message.payload).await?;
         }
-        let (mut messages, mut delivered) = (consume(&stream, next).await?, 0);
+        let mut messages = consume(&stream, next).await?;
+        let mut delivered = 0;
         while self.post.connection.connects() == connects {
             let Ok(message) = tokio::time::timeout(Duration::from_millis(500), messages.next()).await else {
                 self.trim(&stream).await?;
@@ -145,7 +147,8 @@ impl Reader {
                 return Err(Error::unavailable("a delivery was lost"));
             }
             let published = info.published.unix_timestamp_nanos() as i64;
-            let (here, message) = (StreamPlace { sequence: info.stream_sequence, published }, message.message);
+            let here = StreamPlace { sequence: info.stream_sequence, published };
+            let message = message.message;
             self.take(here, message.subject, message.headers.as_ref(), message.payload).await?;
             if delivered % TRIM_EVERY == 0 {
                 self.trim(&stream).await?;
@@ -162,7 +165,8 @@ impl Reader {
         body: Bytes,
     ) -> Result<()> {
         if let Some(sender) = sender_of(&subject) {
-            let (_room, trace) = (self.memory_budget.wait(body.len()).await?, trace_of(headers));
+            let _room = self.memory_budget.wait(body.len()).await?;
+            let trace = trace_of(headers);
             let arrival = Arrival { sender, subject, body, trace, reply: None, place: Some(here), _room };
             self.input
                 .send(Input::Command(arrival.into()))
@@ -202,7 +206,8 @@ async fn consume(stream: &Stream, start_sequence: u64) -> Result<pull::Stream> {
 
 /// Subscribes to commands sent as requests, and gives the task that takes them in.
 pub(super) async fn from_requests(post: Post, input: mpsc::Sender<Input>) -> Result<impl Future<Output = Result<()>>> {
-    let (nats, book) = (post.connection.nats.clone(), post.connection.book.clone());
+    let nats = post.connection.nats.clone();
+    let book = post.connection.book.clone();
     let subject = subjects::request(&book, "*", ">");
     let mut requests = nats.queue_subscribe(subject, "intake".to_owned()).await.map_err(Error::unavailable)?;
     let memory_budget = MemoryBudget::new();
@@ -210,7 +215,8 @@ pub(super) async fn from_requests(post: Post, input: mpsc::Sender<Input>) -> Res
         while let Some(message) = requests.next().await {
             let Some(sender) = sender_of(&message.subject) else { continue };
             let reply = message.reply.filter(|reply| subjects::may_reply_to(&book, &sender, reply));
-            let (subject, body) = (message.subject, message.payload);
+            let subject = message.subject;
+            let body = message.payload;
             let Some(_room) = memory_budget.take(body.len()) else {
                 post.meters.busy.inc();
                 if let Some(reply) = reply {
@@ -218,7 +224,8 @@ pub(super) async fn from_requests(post: Post, input: mpsc::Sender<Input>) -> Res
                 }
                 continue;
             };
-            let (trace, reply) = (trace_of(message.headers.as_ref()), reply.map(|reply| reply.to_string()));
+            let trace = trace_of(message.headers.as_ref());
+            let reply = reply.map(|reply| reply.to_string());
             let _ = input
                 .send(Input::Command(Arrival { sender, subject, body, trace, reply, place: None, _room }.into()))
                 .await;

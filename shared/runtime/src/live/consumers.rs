@@ -43,7 +43,8 @@ async fn create(post: &Post, sender: SenderName, request: &Message) -> Result<By
     };
     post.check_reader(sender.clone(), roles, kind.noun()).await?;
     let asked = cedent_contract::read_json(&request.payload)?;
-    let (stream, config) = (kind.name(book), vetted(&asked["config"], book, &sender, kind)?);
+    let stream = kind.name(book);
+    let config = vetted(&asked["config"], book, &sender, kind)?;
     let body = json!({"stream_name": stream, "config": config, "action": asked["action"].as_str().unwrap_or_default()});
     post.connection.call(format!("$JS.API.CONSUMER.CREATE.{stream}.{sender}"), body.to_string().into(), ACK_WAIT).await
 }

@@ -120,7 +120,10 @@ impl Feed {
     }
 
     async fn publish_batch(&mut self, through: JournalOffset) -> Result<()> {
-        let (mut batch, mut bytes, mut read, mut next) = (Vec::new(), 0, 0, self.read);
+        let mut batch = Vec::new();
+        let mut bytes = 0;
+        let mut read = 0;
+        let mut next = self.read;
         self.post.store.visit(next.after, through, |entry| {
             while let Some(message) = self.message(entry, next.extra) {
                 if batch.len() == BATCH_MESSAGES || bytes >= BATCH_BYTES {

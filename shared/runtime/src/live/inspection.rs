@@ -38,7 +38,9 @@ pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<
         (of_service(JOURNAL), Topic::Journal),
         (of_service(CHAIN), Topic::Chain),
     ] {
-        let (requests, post, memory_budget) = (post.requests(subject).await?, post.clone(), memory_budget.clone());
+        let requests = post.requests(subject).await?;
+        let post = post.clone();
+        let memory_budget = memory_budget.clone();
         let listener = async move {
             requests.for_each_concurrent(None, |request| inspect(&post, topic, request, &memory_budget)).await;
             Ok(())
@@ -68,7 +70,8 @@ async fn inspect(post: &Post, topic: Topic, request: Message, memory_budget: &Me
 }
 
 async fn answer(post: &Post, topic: Topic, asked: &Asked) -> Result<Bytes> {
-    let (sender, payload) = (asked.sender.clone(), asked.payload.clone());
+    let sender = asked.sender.clone();
+    let payload = asked.payload.clone();
     match topic {
         Topic::Progress => {
             post.check_reader(sender, Role::EVERYONE, PROGRESS).await?;
@@ -88,7 +91,9 @@ async fn answer(post: &Post, topic: Topic, asked: &Asked) -> Result<Bytes> {
 
 /// The next entries in their stored form, behind a zero byte that tells them from a refusal.
 fn journal_page(post: &Post, JournalRequest { after }: JournalRequest) -> Result<Bytes> {
-    let (mut entries, mut bytes, through) = (Vec::new(), 0, post.released.borrow().head.position);
+    let mut entries = Vec::new();
+    let mut bytes = 0;
+    let through = post.released.borrow().head.position;
     post.store.visit(after, through, |entry| {
         entries.push(entry.clone());
         bytes += entry.size();

@@ -62,7 +62,8 @@ impl Link {
                 Ok(None) => return Err(Error::forked(post.service)),
                 Ok(Some(batch)) if batch.through > place.after || batch.done > place.done => {
                     let fingerprint = batch.messages.iter().rev().find_map(|(position, message)| Fingerprint::of(*position, message));
-                    let (after, done) = (place.after.max(batch.through), place.done.max(batch.done));
+                    let after = place.after.max(batch.through);
+                    let done = place.done.max(batch.done);
                     place = Place { after, done, fingerprint: fingerprint.or(place.fingerprint) };
                     slot.send(Input::MessageBatch(batch));
                     tokio::task::yield_now().await;

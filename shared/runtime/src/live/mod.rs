@@ -84,7 +84,8 @@ pub async fn serve(settings: Settings, services: &[ServiceName]) -> Result<Servi
     let settings = Arc::new(settings);
     let (registry, meters) = Meters::register(&settings.book, services);
     let open = |(&service, meters): (&ServiceName, &Arc<Meters>)| {
-        let (it, meters) = (settings.clone(), meters.clone());
+        let it = settings.clone();
+        let meters = meters.clone();
         tokio::task::spawn_blocking(move || {
             let disk = Timed(SledDisk::open(&Instance::path(&it.data, &it.book, service))?, meters);
             Instance::on(it.pipeline.clone(), Arc::new(disk), &it.book, service)

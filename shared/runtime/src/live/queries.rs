@@ -48,7 +48,8 @@ pub(super) struct Asked {
 
 /// Subscribes to this service's queries, and gives a task for each subject.
 pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<Vec<Listener>> {
-    let (connection, book) = (&post.connection, &post.connection.book);
+    let connection = &post.connection;
+    let book = &post.connection.book;
     let mut topics = vec![(connection.line_subject(post.service, RELAY), None)];
     for spec in post.settings.line.queries().filter(|spec| spec.public && spec.service == post.service) {
         topics.push((subjects::query(book, "*", spec.name), Some(spec.name)));
@@ -56,7 +57,9 @@ pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<
     }
     let mut listeners = Vec::new();
     for (subject, name) in topics {
-        let (requests, post, memory_budget) = (post.requests(subject).await?, post.clone(), memory_budget.clone());
+        let requests = post.requests(subject).await?;
+        let post = post.clone();
+        let memory_budget = memory_budget.clone();
         let listener = async move {
             requests.ready_chunks(TOGETHER).for_each_concurrent(None, |batch| post.answer(name, batch, &memory_budget)).await;
             Ok(())
@@ -146,7 +149,8 @@ impl Post {
 
     async fn relay(&self, asked: &Asked, name: &str, arguments: Value) -> Result<()> {
         let next = self.settings.line.answerer(name).ok_or_else(|| Fault::not_found("query", name))?;
-        let (sender, reply) = (asked.sender.clone(), asked.reply.to_string());
+        let sender = asked.sender.clone();
+        let reply = asked.reply.to_string();
         let relayed = serde_json::to_vec(&Relayed { sender, name: name.to_owned(), arguments, reply })?;
         let subject = self.connection.line_subject(next, RELAY);
         self.connection.nats.publish(subject, relayed.into()).await.map_err(Error::unavailable)

@@ -96,7 +96,8 @@ pub(super) async fn recover(connection: &Connection, settings: &Settings, instan
                 None => Err(behind(end.command, had)),
             };
         // The last message that starts at or before our last command, to compare it with ours.
-        let (mut low, mut high) = (stream.cached_info().state.first_sequence, end.sequence);
+        let mut low = stream.cached_info().state.first_sequence;
+        let mut high = end.sequence;
         while low < high {
             let middle = (low + high).div_ceil(2);
             if read(middle).await?.first <= had { low = middle } else { high = middle - 1 }
@@ -174,7 +175,8 @@ pub(super) async fn copy(mut post: Post, mut end: Recorded, released: watch::Sen
 }
 
 async fn append(post: &Post, end: &mut Recorded, reach: Reach) -> Result<()> {
-    let (mut run, mut bytes) = (Run { first: end.command + 1, records: Vec::new() }, 0);
+    let mut run = Run { first: end.command + 1, records: Vec::new() };
+    let mut bytes = 0;
     post.store.visit(JournalOffset::before(run.first), reach.head.position, |entry| {
         let Some(record) = &entry.record else { return true };
         bytes += record.body.len() + 128;

@@ -25,8 +25,10 @@ pub(super) async fn claim(connection: Connection, service: ServiceName) -> Resul
         return Err(running(&connection));
     }
     // The older of two sorts first.
-    let (newborn, id) = (|id: &str| format!("{:020} {id}", Utc::now().timestamp_micros()), random_id()?);
-    let (mut this_copy, mut last_beat) = (newborn(&id), (Instant::now(), connection.connects()));
+    let newborn = |id: &str| format!("{:020} {id}", Utc::now().timestamp_micros());
+    let id = random_id()?;
+    let mut this_copy = newborn(&id);
+    let mut last_beat = (Instant::now(), connection.connects());
     let mut heard = connection.nats.subscribe(subject.clone()).await.map_err(Error::unavailable)?;
     Ok(async move {
         let mut beat = tokio::time::interval(Duration::from_secs(1));

@@ -79,7 +79,8 @@ impl LocalBook {
             let mut workers = vec![scope.spawn(move || outlet.admit_all(batches))];
             for instance in later {
                 let (next, later_batches) = sync_channel(BATCHES_AHEAD);
-                let (mut outlet, input) = (Outlet::new(instance, next, &answer_sender), batches);
+                let mut outlet = Outlet::new(instance, next, &answer_sender);
+                let input = batches;
                 workers.push(scope.spawn(move || outlet.work_off(input)));
                 batches = later_batches;
             }
@@ -116,7 +117,9 @@ fn joined<T>(worker: ScopedJoinHandle<Result<T>>) -> Result<T> {
 }
 
 fn catch_up(before: &Instance, instance: &mut Instance) -> Result<()> {
-    let (name, had, exists) = (instance.processor.name(), instance.processor.received().command, before.processor.done());
+    let name = instance.processor.name();
+    let had = instance.processor.received().command;
+    let exists = before.processor.done();
     if had > exists {
         return Err(Error::broken(format_args!(
             "{name} has booked command {had}, but the journal of {} ends at {exists}: that store has lost its tail",
@@ -143,7 +146,8 @@ fn feed<E>(
     answers: Receiver<Vec<Answer>>,
     mut answered: impl FnMut(Answer) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (mut early, mut next) = (BTreeMap::new(), 0_u64);
+    let mut early = BTreeMap::new();
+    let mut next = 0_u64;
     let mut in_order = |answer: Answer| {
         let ticket = answer.reply.as_deref().and_then(|ticket| ticket.parse::<u64>().ok());
         early.extend(ticket.map(|ticket| (ticket, answer)));
@@ -153,7 +157,9 @@ fn feed<E>(
         }
         Ok(())
     };
-    let (mut batch, mut bytes, mut input) = (Vec::new(), 0, Ok(()));
+    let mut batch = Vec::new();
+    let mut bytes = 0;
+    let mut input = Ok(());
     for (command, ticket) in commands.zip(0_u64..) {
         let Ok(submission) = command.map(Into::into).map_err(|error| input = Err(error)) else { break };
         bytes += submission.record.body.len();

@@ -74,7 +74,8 @@ impl Pages {
     }
 
     fn rewrite(&self, page: &Page, changes: &[RowChange], writes: &mut Vec<RowChange>) -> Result<()> {
-        let (before, changed) = (page.open(&*self.disk)?, || changes.iter().filter_map(remaining));
+        let before = page.open(&*self.disk)?;
+        let changed = || changes.iter().filter_map(remaining);
         let is_kept = |(key, _): &Row| changes.binary_search_by(|(changed, _)| changed.as_slice().cmp(key)).is_err();
         let mut rows: Vec<(Row, bool)> = before.all().filter(is_kept).map(|row| (row, false)).collect();
         rows.extend(changed().map(|row| (row, true)));

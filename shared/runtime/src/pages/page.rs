@@ -117,7 +117,8 @@ impl Unpacked {
     }
 
     fn of_several(bytes: Vec<u8>) -> Option<Self> {
-        let (mut places, mut at) = (Vec::new(), 0);
+        let mut places = Vec::new();
+        let mut at = 0;
         while at < bytes.len() {
             let key = field(&bytes, at)?;
             let value = field(&bytes, key.end)?;

@@ -26,12 +26,17 @@ fn stored_keys(pages: &Pages) -> Vec<Vec<u8>> {
 
 #[test]
 fn rows_read_as_from_a_plain_map_whatever_is_written() {
-    let ((pages, _folder), mut random, mut plain) = (pages(), Rng::with_seed(1), BTreeMap::new());
+    let (pages, _folder) = pages();
+    let mut random = Rng::with_seed(1);
+    let mut plain = BTreeMap::new();
     for _ in 0..120 {
         let mut changes = BTreeMap::new();
         for _ in 0..random.u8(1..5) {
-            let (table, first, step) = (random.u8(1..4), random.u16(..400), random.usize(1..4).pow(3));
-            let (longest, removals) = (random.choice([20, 20, 300, 300, 3000, 12_000]).unwrap(), random.f32().powi(4));
+            let table = random.u8(1..4);
+            let first = random.u16(..400);
+            let step = random.usize(1..4).pow(3);
+            let longest = random.choice([20, 20, 300, 300, 3000, 12_000]).unwrap();
+            let removals = random.f32().powi(4);
             for number in (first..).step_by(step).take(random.usize(1..30_000 / longest.max(400))) {
                 let value: Vec<u8> = (0..random.usize(1..longest)).map(|_| random.u8(b' '..=b'~')).collect();
                 changes.insert(key(table, number), (random.f32() > removals).then_some(value));
@@ -71,7 +76,8 @@ fn neighbours_share_a_page_until_one_changes_alone() {
 fn a_damaged_page_is_an_error() {
     let (pages, _folder) = pages();
     let of_several = |rows: &[u8]| [b"\x01\x01\0\x01", &pack(rows).unwrap()[..]].concat();
-    let (no_first_key, no_chunks) = (vec![1, 9], vec![0, 0, 0, 0, 1]);
+    let no_first_key = vec![1, 9];
+    let no_chunks = vec![0, 0, 0, 0, 1];
     for value in [no_first_key, no_chunks, of_several(b""), of_several(b"\x09\0k"), of_several(b"\x01\0k\x01\0v")] {
         pages.write(&[], vec![(key(1, 5), Some(value))]).unwrap();
         assert!(pages.get(&key(1, 5)).unwrap_err().to_string().contains("are damaged"));

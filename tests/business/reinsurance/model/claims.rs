@@ -30,7 +30,8 @@ impl Model {
         for level in self.treaties.chunk_by(|a, b| rank(a) == rank(b)) {
             let mut ceded = vec![vec![[ZERO; 4]; level.len()]; left.len()];
             for (t, treaty) in level.iter().enumerate() {
-                let (covered, subject) = (self.covered(treaty, &left), subject_premiums[self.index(treaty)]);
+                let covered = self.covered(treaty, &left);
+                let subject = subject_premiums[self.index(treaty)];
                 let mut whole = Amounts::default();
                 let mut restored = ZERO;
                 if treaty.kind == Kind::StopLoss {
@@ -109,8 +110,8 @@ fn term(
     limit: Option<Amount>,
     franchise: Option<Amount>,
 ) -> Option<impl Fn(Decimal) -> Decimal> {
-    let (or_zero, most) =
-        (|it: Option<Amount>| it.unwrap_or_default().value(), limit.map_or(Decimal::MAX, Amount::value));
+    let or_zero = |it: Option<Amount>| it.unwrap_or_default().value();
+    let most = limit.map_or(Decimal::MAX, Amount::value);
     let apply = move |loss| if loss > or_zero(franchise) { layer(loss, or_zero(attachment), most) } else { ZERO };
     attachment.or(limit).or(franchise).map(|_| apply)
 }
@@ -152,7 +153,8 @@ fn by_claim(treaty: &TreatyTerms, covered: &[Covered]) -> (Vec<Figures>, Decimal
 
 /// Risk, event and aggregate terms on one footing; `None` if the treaty has none.
 fn apply_terms(treaty: &TreatyTerms, covered: &[Covered], mut losses: Vec<Decimal>) -> Option<(Vec<Decimal>, Decimal)> {
-    let (rates, width) = (treaty.reinstatements.clone().unwrap_or_default(), reinstated_layer(treaty));
+    let rates = treaty.reinstatements.clone().unwrap_or_default();
+    let width = reinstated_layer(treaty);
     let reinstated = treaty.reinstatements.as_ref().map(|rates| Amount::new(width * Decimal::from(rates.len() + 1)));
     let by_risk = term(treaty.risk_attachment, treaty.risk_limit, treaty.risk_franchise);
     let by_event = term(treaty.event_attachment, treaty.event_limit, treaty.event_franchise);
@@ -168,13 +170,16 @@ fn apply_terms(treaty: &TreatyTerms, covered: &[Covered], mut losses: Vec<Decima
     let cost_of = |recovered| -> Decimal {
         rates.iter().enumerate().map(|(i, rate)| layer(recovered, width * Decimal::from(i), width) * rate.value()).sum()
     };
-    let (mut eroded, mut restored, period) = (ZERO, ZERO, (treaty.to - treaty.from).num_days() + 1);
+    let mut eroded = ZERO;
+    let mut restored = ZERO;
+    let period = (treaty.to - treaty.from).num_days() + 1;
     for group in occurrences {
         let days_left = ((treaty.to - covered[group[0]].claim.loss_date).num_days() + 1).clamp(0, period);
         spread(treaty.currency, &mut losses, &group, |total| {
             let loss = by_event.as_ref().map_or(total, |by_event| by_event(total));
             let Some(aggregate) = &aggregate else { return loss };
-            let (before, after) = (aggregate(eroded), aggregate(eroded + loss));
+            let before = aggregate(eroded);
+            let after = aggregate(eroded + loss);
             let days = if treaty.reinstatements_pro_rata_time { days_left } else { period };
             (eroded, restored) = (eroded + loss, restored + (cost_of(after) - cost_of(before)) * Decimal::from(days));
             after - before
@@ -192,7 +197,8 @@ fn groups<K: Ord>(covered: &[Covered], key: impl Fn(&Covered) -> K) -> Vec<Vec<u
 /// Applies a term to a group's total and spreads the result back, rounding the running sum.
 fn spread(currency: Currency, losses: &mut [Decimal], group: &[usize], term: impl FnOnce(Decimal) -> Decimal) {
     let total = group.iter().map(|i| losses[*i]).sum();
-    let (result, mut sum) = (term(total), ZERO);
+    let result = term(total);
+    let mut sum = ZERO;
     for &i in group {
         let before = ratio(currency, sum, result, total);
         sum += losses[i];

@@ -29,7 +29,8 @@ struct Taken<'a> {
 impl Model {
     pub fn position(mut self) -> Held {
         self.treaties.sort_by_key(|treaty| (rank(treaty), treaty.treaty.clone()));
-        let (mut held, mut subject) = (Held::new(), vec![ZERO; self.treaties.len()]);
+        let mut held = Held::new();
+        let mut subject = vec![ZERO; self.treaties.len()];
         for policy in &self.policies {
             for segment in &policy.segments {
                 self.cede(policy, segment, &mut held, &mut subject);
@@ -41,7 +42,8 @@ impl Model {
     }
 
     fn cede(&self, policy: &PolicyFacts, segment: &Segment, held: &mut Held, subject: &mut [Decimal]) {
-        let (currency, earned) = (policy.currency, |it: &TreatyTerms| it.premium_basis == PremiumBasis::Earned);
+        let currency = policy.currency;
+        let earned = |it: &TreatyTerms| it.premium_basis == PremiumBasis::Earned;
         let mut ceded = vec![Amounts::default(); self.treaties.len()];
         if policy.segments.iter().rfind(|it| it.year_start == segment.year_start) == Some(segment) {
             for taken in self.shares(policy, segment, &|treaty| within(treaty, segment.year_start)) {
@@ -81,7 +83,8 @@ impl Model {
         applies: &dyn Fn(&TreatyTerms) -> bool,
     ) -> Vec<Taken<'_>> {
         let treaties: Vec<_> = self.treaties.iter().filter(|it| holds(it, policy) && applies(it)).collect();
-        let (mut all, mut seen) = (Vec::new(), segment.sum_insured.value());
+        let mut all = Vec::new();
+        let mut seen = segment.sum_insured.value();
         for level in treaties.chunk_by(|a, b| rank(a) == rank(b)) {
             let take = |treaty| Taken { treaty, share: self.share(treaty, policy, segment, seen), ceded: ZERO };
             let level: Vec<_> = level.iter().copied().map(take).collect();

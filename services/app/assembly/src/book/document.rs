@@ -93,7 +93,8 @@ impl Node {
     /// The entries of a file that holds nothing but the list `key`.
     pub fn into_list(self, file: &str, key: &str) -> Result<Vec<Self>, Vec<Problem>> {
         let Content::Table(fields) = self.content else { return Ok(Vec::new()) };
-        let (mut entries, mut problems) = (Vec::new(), Vec::new());
+        let mut entries = Vec::new();
+        let mut problems = Vec::new();
         for (name, node) in fields {
             match node.content {
                 Content::List(items) if name == key => entries = items,
@@ -150,7 +151,8 @@ impl Node {
 
     /// The places of the children that lead towards `field`, and what is left of it where they end.
     fn locate<'a>(&self, mut field: &'a str) -> (Vec<usize>, &'a str) {
-        let (mut node, mut places) = (self, Vec::new());
+        let mut node = self;
+        let mut places = Vec::new();
         while let Some((place, rest)) = node.step(field) {
             places.push(place);
             (node, field) = (node.at(&[place]), rest.strip_prefix('.').unwrap_or(rest));

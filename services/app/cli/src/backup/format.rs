@@ -75,7 +75,8 @@ pub fn write(
         let Record { sender, time, subject_type, body } =
             records.next().with_context(|| format!("the record ends before command {command}"))??;
         let text = String::from_utf8(body.to_vec()).ok();
-        let (body_hex, subject_type) = (text.is_none().then(|| hex::encode(body)), subject_type.map(Into::into));
+        let body_hex = text.is_none().then(|| hex::encode(body));
+        let subject_type = subject_type.map(Into::into);
         put(serde_json::to_vec(&Line { command, sender, time, subject_type, body: text, body_hex })?)?;
     }
     writeln!(out, "{}", serde_json::to_string(&Trailer { sha256: hex::encode(digest.finalize()) })?)?;

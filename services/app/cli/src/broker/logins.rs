@@ -65,7 +65,8 @@ impl Logins {
 }
 
 fn proof(folder: &Path, login: &str) -> Result<Proof> {
-    let (key, password) = (folder.join(NKEYS).join(login), folder.join(PASSWORDS).join(login));
+    let key = folder.join(NKEYS).join(login);
+    let password = folder.join(PASSWORDS).join(login);
     if key.exists() {
         let text = read_secret(&key)?;
         let public = text.len() == 56 && text.starts_with('U') && text.bytes().all(|it| it.is_ascii_alphanumeric());

@@ -71,8 +71,10 @@ fn show(calculation: &Calculation) -> Result<()> {
 
 /// Each result is written at once, so that a program can keep one `calc` open and ask it line by line.
 fn batch(file: &Path) -> Result<()> {
-    let (mut out, mut tables) = (output::buffered(), TableFiles::new(Options::default()));
-    let (mut total, mut failed) = (0_u64, 0_u64);
+    let mut out = output::buffered();
+    let mut tables = TableFiles::new(Options::default());
+    let mut total = 0_u64;
+    let mut failed = 0_u64;
     for line in command_file::lines(file)? {
         let (number, text) = line?;
         let request = cedent_contract::read_json(&text).map_err(cedent_contract::Faults::from);

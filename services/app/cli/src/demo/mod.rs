@@ -88,7 +88,9 @@ fn show_working(offer: &CloudEvent) -> Result<()> {
     let factors: Vec<String> = price.factors.iter().map(|it| format!("{} {}", it.factor, it.value)).collect();
     output::line(format_args!("   factors: {}", factors.join(" × ")))?;
     for cover in &price.covers {
-        let (sum, rate, premium) = (cover.sum_insured.grouped(), cover.base_rate.percent(), cover.premium.grouped());
+        let sum = cover.sum_insured.grouped();
+        let rate = cover.base_rate.percent();
+        let premium = cover.premium.grouped();
         output::line(format_args!("   {}: {sum} × {rate} × {} = {premium}", cover.cover, price.total_factor))?;
     }
     Ok(())

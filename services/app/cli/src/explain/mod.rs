@@ -137,7 +137,8 @@ fn print_history(book: &Book, explanation: &Explanation) -> Result<()> {
 /// A command in a few words, such as `#12 claim.import K-17 by admin`.
 fn cause(book: &Book, command: u64) -> Result<String> {
     let recorded = book.query(&CommandQuery { command })?;
-    let (kind, data) = (recorded.body["type"].as_str().unwrap_or_default(), &recorded.body["data"]);
+    let kind = recorded.body["type"].as_str().unwrap_or_default();
+    let data = &recorded.body["data"];
     let key = ["claim", "treaty", "policy", "insurer", "date"].iter().find_map(|key| data[key].as_str());
     Ok(format!("#{command} {kind} {} by {}", key.unwrap_or_default(), recorded.sender))
 }

@@ -95,7 +95,8 @@ fn explain<'a>(
 }
 
 fn sources(book: &Book, statement: &Statement, line: &StatementLine) -> Result<Vec<Source>> {
-    let (id, item) = (statement.statement, line.item);
+    let id = statement.statement;
+    let item = line.item;
     if statement.cash_call.is_some() {
         return Ok(vec![Source {
             policy: None,

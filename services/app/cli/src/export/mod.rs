@@ -151,6 +151,7 @@ impl Folder {
 /// A folder is sent as a whole, so two counterparties must never share one: a name that loses more than its spaces
 /// gains a digest.
 fn folder_of(counterparty: &Party) -> String {
-    let (name, plain) = (counterparty.as_str(), plain_name(counterparty.as_str()));
+    let name = counterparty.as_str();
+    let plain = plain_name(counterparty.as_str());
     if plain.replace('-', " ") == name { plain } else { format!("{plain}_{}", hex::encode(&Sha256::digest(name)[..3])) }
 }

@@ -25,7 +25,9 @@ pub fn run(quoter: &Quoter, file: &Path, args: &Args) -> Result<()> {
     mapping.values.extend(args.values());
     let mut sheet = DataSheet::open(file, &fields(quoter), &mapping)?;
     args.columns.save(&mapping)?;
-    let (mut list, mut rows, mut refused) = (List::new(file, args)?, 0_u64, 0_u64);
+    let mut list = List::new(file, args)?;
+    let mut rows = 0_u64;
+    let mut refused = 0_u64;
     sheet.each("Pricing", |row, layout, progress| {
         let request = layout.data(&row);
         let quote = request.as_ref().ok().and_then(|request| request["quote"].as_str()).map(str::to_owned);
@@ -82,7 +84,8 @@ impl Priced {
         let mut cells = vec![Cell::Number(self.line.into()), self.quote.clone().into()];
         let remarks = match &self.price {
             Ok(Indication { price, would_be_referred, .. }) => {
-                let (from, to) = (price.years.first().map(|year| year.from), price.years.last().map(|year| year.to));
+                let from = price.years.first().map(|year| year.from);
+                let to = price.years.last().map(|year| year.to);
                 cells.extend([
                     price.product.to_string().into(),
                     from.into(),

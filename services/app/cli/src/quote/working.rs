@@ -9,7 +9,9 @@ use crate::output;
 const PAYMENTS_SHOWN: usize = 12;
 
 pub fn print(Indication { price, would_be_referred, .. }: &Indication) -> Result<()> {
-    let (product, version, currency) = (&price.product, price.version, price.currency);
+    let product = &price.product;
+    let version = price.version;
+    let currency = price.currency;
     if let Some((first, last)) = price.years.first().zip(price.years.last()) {
         output::line(format_args!("{product}, version {version}, from {} to {}", first.from, last.to))?;
     }

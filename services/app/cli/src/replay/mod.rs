@@ -31,7 +31,9 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let book = args.target.open()?;
     ensure!(!args.tables || book.local().is_some(), "--tables needs a stopped book");
-    let (name, journals, last) = (book.name(), book.journals(), book.settle()?);
+    let name = book.name();
+    let journals = book.journals();
+    let last = book.settle()?;
     let findings: Vec<Result<Findings>> = thread::scope(|scope| {
         let mut input = None;
         let workers = ServiceName::ALL.map(|service| {

@@ -10,7 +10,8 @@ use super::{coinsurers, history, particulars, section, text, words};
 use crate::output;
 
 pub fn print(quote: QuoteDetail) -> Result<()> {
-    let (summary, proposal) = (&quote.summary, &quote.proposal);
+    let summary = &quote.summary;
+    let proposal = &quote.proposal;
     let money =
         |amount: Option<Amount>| text(amount.map(|amount| format!("{} {}", amount.grouped(), summary.currency)));
     particulars(&[
@@ -59,7 +60,8 @@ pub fn factors<'a>(factors: &[AppliedFactor], stated_by: impl Fn(&str) -> Option
 /// Equal payments in a row take one line, as a life policy may have hundreds.
 pub fn payments(schedule: &[Payment]) -> Result<()> {
     let runs = schedule.chunk_by(|a, b| a.amount == b.amount).map(|run| {
-        let (first, last) = (run[0], run[run.len() - 1]);
+        let first = run[0];
+        let last = run[run.len() - 1];
         vec![first.due.to_string(), last.due.to_string(), run.len().to_string(), first.amount.grouped()]
     });
     section("Payments", &["First due", "Last due", "Payments", "Each"], runs)

@@ -29,10 +29,12 @@ pub struct Args {
 
 pub fn run(args: &Args, book: &Book, product: &Product, title: &str, output: &Output) -> Result<()> {
     let definition = product.current_definition();
-    let (key, currency) = (definition.product.to_string(), args.currency.unwrap_or(definition.currency));
+    let key = definition.product.to_string();
+    let currency = args.currency.unwrap_or(definition.currency);
     let line = Some(definition.line.to_string());
     let mut query = GetExperience { product: key.clone(), line, currency, as_of: args.as_of, after: None };
-    let (mut experience, mut left_out) = (Experience::default(), 0);
+    let mut experience = Experience::default();
+    let mut left_out = 0;
     let as_of = loop {
         let page = book.query(&query)?;
         experience.merge(&page.experience);

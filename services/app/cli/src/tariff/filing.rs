@@ -52,7 +52,8 @@ fn row_for_each<'a>(rates: impl Iterator<Item = &'a FiledRate> + Clone) -> Table
 }
 
 fn by_frequency(rates: &[&FiledRate]) -> Table {
-    let (mut table, mut last) = (Table::default(), None);
+    let mut table = Table::default();
+    let mut last = None;
     for (rate, life) in rates.iter().filter_map(|rate| Some((rate, rate.life?))) {
         let row = Some((life.term_years, life.sex, life.age));
         if row != last || !rate.parts.is_empty() {

@@ -92,7 +92,8 @@ impl Output {
 
     pub fn write(&self, table: Table) -> Result<()> {
         let Some(format) = self.format else { return table.print() };
-        let (count, (headings, mut rows)) = (table.rows.len(), table.filled());
+        let count = table.rows.len();
+        let (headings, mut rows) = table.filled();
         let mut writer = Writer::new(format, Vec::new(), &headings)?;
         rows.try_for_each(|row| writer.row(&row))?;
         let bytes = writer.finish()?;

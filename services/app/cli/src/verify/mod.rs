@@ -55,8 +55,8 @@ pub fn run(Args { reading }: Args) -> Result<()> {
     let last = book.settle()?;
     let mut checks = Vec::from(ServiceName::ALL.map(|service| {
         let chain = book.journals().verify_chain(service);
-        let (passed, detail) =
-            (chain.is_ok(), chain.map_or_else(|it| it.to_string(), |hash| format!("ends in {hash}")));
+        let passed = chain.is_ok();
+        let detail = chain.map_or_else(|it| it.to_string(), |hash| format!("ends in {hash}"));
         Check { check: format!("hash chain of {service}"), passed, detail }
     }));
     // The contents of a damaged journal cannot be read.
@@ -73,7 +73,8 @@ pub fn run(Args { reading }: Args) -> Result<()> {
 fn contents(book: &Book, last: u64) -> Result<Vec<Check>> {
     // The position of a running book is that after command `last` only if no other has come since.
     let position = Some(book.query(&PositionQuery::default())?).filter(|_| book.settle().is_ok_and(|now| now == last));
-    let (mut numbering, mut money) = (Numbering::default(), Money::default());
+    let mut numbering = Numbering::default();
+    let mut money = Money::default();
     for found in merged_journals(book, 1, last) {
         let (service, entry) = found?;
         numbering.entry(service, &entry);

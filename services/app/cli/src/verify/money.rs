@@ -55,7 +55,8 @@ impl Money {
     }
 
     fn allocation(&mut self, event: &CloudEvent) -> Result<()> {
-        let (movement, ours) = (Movement::deserialize(&event.data)?, Amounts::deserialize(&event.data["ours"])?);
+        let movement = Movement::deserialize(&event.data)?;
+        let ours = Amounts::deserialize(&event.data["ours"])?;
         if let Holding::Direct { gross, coinsurers, .. } = movement.holding {
             let flaw =
                 format_args!("the shares of `{}` in command {} do not make the whole", event.subject, event.command);

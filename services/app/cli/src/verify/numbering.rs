@@ -27,7 +27,8 @@ impl Numbering {
     }
 
     pub fn event(&mut self, service: ServiceName, command: u64, event: &CloudEvent) {
-        let (before, found) = (std::mem::replace(&mut self.sequences[service.index()], event.sequence), event.sequence);
+        let before = std::mem::replace(&mut self.sequences[service.index()], event.sequence);
+        let found = event.sequence;
         self.events.require(found == before + 1, format_args!("event {found} of {service} follows {before}"));
         self.events
             .require(event.command == command, format_args!("event {found} of {service} is under another command"));
@@ -43,7 +44,8 @@ impl Numbering {
     }
 
     fn begin(&mut self, number: u64) {
-        let (before, outcomes) = (std::mem::replace(&mut self.command, number), std::mem::take(&mut self.outcomes));
+        let before = std::mem::replace(&mut self.command, number);
+        let outcomes = std::mem::take(&mut self.outcomes);
         self.commands.require(number == before + 1, format_args!("command {number} follows {before}"));
         self.commands.require(before == 0 || outcomes == 1, format_args!("command {before} has {outcomes} outcomes"));
     }

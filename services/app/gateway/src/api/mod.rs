@@ -98,7 +98,8 @@ async fn query_by_body(
     RawQuery(query): RawQuery,
     body: Result<Bytes, BytesRejection>,
 ) -> Result<Response> {
-    let (spec, body) = (gateway.settings.line.query(&name?)?, body?);
+    let spec = gateway.settings.line.query(&name?)?;
+    let body = body?;
     parameters::refuse_any(query.as_deref())?;
     let arguments = if body.is_empty() { json!({}) } else { json_object(&body)? };
     Ok(json_text(caller.client.query_json(spec.name, &arguments).await?.into()))

@@ -128,7 +128,8 @@ impl Reader {
     }
 
     fn subjects(&self, kinds: Option<&str>) -> Result<Vec<String>, Fault> {
-        let (line, book) = (&self.gateway.settings.line, &self.gateway.settings.book);
+        let line = &self.gateway.settings.line;
+        let book = &self.gateway.settings.book;
         let known: BTreeSet<&str> = line.events().map(|event| event.kind).collect();
         let subject = |kind: &str| {
             known.contains(kind).then(|| subjects::event(book, kind)).ok_or_else(|| {
@@ -153,7 +154,8 @@ impl Reader {
         end: u64,
         client: &mpsc::Sender<Event>,
     ) -> Result<(), async_nats::Error> {
-        let (mut delivered, mut checked) = (0, Instant::now());
+        let mut delivered = 0;
+        let mut checked = Instant::now();
         while delivered < end {
             let mut batch = consumer.batch().max_messages(BATCH).expires(RECHECK).messages().await?;
             let before = delivered;

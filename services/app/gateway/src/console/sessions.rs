@@ -28,7 +28,9 @@ pub struct Sessions(Mutex<HashMap<String, Session>>);
 
 impl Sessions {
     pub fn start(&self, token: &Token) -> std::io::Result<Session> {
-        let (key, form_secret, token_id) = (random_secret()?, random_secret()?, token.id.clone());
+        let key = random_secret()?;
+        let form_secret = random_secret()?;
+        let token_id = token.id.clone();
         let session = Session { key, token_id, form_secret, started: Instant::now(), notice: None };
         let mut sessions = lock(&self.0);
         sessions.retain(|_, session| session.started.elapsed() < LIFETIME);

@@ -20,7 +20,9 @@ pub fn write(pipeline: &Pipeline) -> Value {
     document.operation("outcomes", "send", "The outcomes of a sender's commands, kept in JetStream.", None);
     document.channel("reply.outcome", None, schema("Outcome"));
     for spec in schemas::commands(pipeline) {
-        let (kind, name, request) = (spec.kind, format!("command.{}", spec.kind), format!("request.{}", spec.kind));
+        let kind = spec.kind;
+        let name = format!("command.{}", spec.kind);
+        let request = format!("request.{}", spec.kind);
         let about = about(&name, for_roles(spec.roles, &[Role::Admin]));
         document.channel(&name, Some(&format!("cmd.{{sender}}.{kind}")), wrapped("Envelope", kind, &name));
         document.operation(&name, "receive", &about, Some("outcomes"));
@@ -28,7 +30,8 @@ pub fn write(pipeline: &Pipeline) -> Value {
         document.operation(&request, "receive", &about, Some("reply.outcome"));
     }
     for spec in pipeline.queries().filter(|spec| spec.public) {
-        let (name, answer) = (format!("query.{}", spec.name), format!("answer.{}", spec.name));
+        let name = format!("query.{}", spec.name);
+        let answer = format!("answer.{}", spec.name);
         let about = about(&name, for_roles(spec.roles, &[Role::Auditor, Role::Admin]));
         document.channel(&name, Some(&format!("query.{{sender}}.{}", spec.name)), schema(&name));
         document.channel(&answer, None, or_refusal(&answer));

@@ -32,7 +32,8 @@ pub fn commands(pipeline: &Pipeline) -> impl Iterator<Item = &CommandSpec> {
 pub fn definitions(pipeline: &Pipeline, prefix: &str) -> Definitions {
     let mut reading = SchemaSettings::draft2020_12().for_deserialize().into_generator();
     let mut writing = SchemaSettings::draft2020_12().for_serialize().into_generator();
-    let (mut inputs, mut outputs) = (Map::new(), Map::new());
+    let mut inputs = Map::new();
+    let mut outputs = Map::new();
     reading.subschema_for::<Envelope>();
     writing.subschema_for::<Outcome<CloudEvent>>();
     writing.subschema_for::<Problem>();
@@ -69,7 +70,8 @@ fn merge(mut inputs: Definitions, mut outputs: Definitions) -> Definitions {
     while let Some(name) =
         inputs.keys().find(|name| outputs.get(*name).is_some_and(|output| *output != inputs[*name])).cloned()
     {
-        let (old, new) = (format!("{DEFINITIONS}{name}"), format!("{DEFINITIONS}{name}Input"));
+        let old = format!("{DEFINITIONS}{name}");
+        let new = format!("{DEFINITIONS}{name}Input");
         let moved = inputs.remove(&name).unwrap_or_default();
         inputs.insert(format!("{name}Input"), moved);
         for schema in inputs.values_mut() {

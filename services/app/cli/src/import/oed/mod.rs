@@ -115,7 +115,8 @@ pub fn run(args: Args) -> Result<()> {
     let scope_optional = [&FILTERS.map(|name| (name, Code))[..], SCOPE_OPTIONAL].concat();
     let info = Table::read(&args.ri_info, &args, INFO_REQUIRED, INFO_OPTIONAL)?;
     let scope = Table::read(&args.ri_scope, &args, &INFO_REQUIRED[..1], &scope_optional)?;
-    let (layers, scopes) = (by_number(&info), by_number(&scope));
+    let layers = by_number(&info);
+    let scopes = by_number(&scope);
     for (number, rows) in scopes.iter().filter(|(number, _)| !layers.contains_key(*number)) {
         rows[0].refuse("ReinsNumber", format_args!("{number} is not in {}", args.ri_info.display()));
     }

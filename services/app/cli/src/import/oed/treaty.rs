@@ -91,7 +91,9 @@ pub fn translate(id: &str, row: &Entry, scope: &[Entry], args: &Args) -> Option<
 
     let from = date(row, "ReinsInceptionDate", args.from, "--from");
     let to = date(row, "ReinsExpiryDate", args.to, "--to");
-    let (kind, from, to) = (kind(row, &reins_type)?, from?, to?);
+    let kind = kind(row, &reins_type)?;
+    let from = from?;
+    let to = to?;
     check_aggregate_period(row, (to - from).num_days() + 1);
     (terms["kind"], terms["from"], terms["to"]) = (json!(kind), json!(from), json!(to));
     Some(terms)
@@ -196,7 +198,8 @@ fn risk_keys(row: &Entry, scope: &[Entry]) -> Option<&'static [&'static str]> {
 
 /// Nothing for all perils. A group stands beside its members, so that a claim may name either.
 fn perils(row: &Entry) -> Option<Vec<String>> {
-    let (codes, mut perils) = (row.code("ReinsPeril")?, Vec::new());
+    let codes = row.code("ReinsPeril")?;
+    let mut perils = Vec::new();
     for code in codes.split(';').map(str::trim).filter(|code| !code.is_empty()) {
         match PERIL_GROUPS.iter().find(|(group, _)| *group == code) {
             _ if code == ALL_PERILS => return None,

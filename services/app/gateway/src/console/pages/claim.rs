@@ -14,7 +14,8 @@ pub async fn page(visit: Visit) -> Result<Response> {
     let claim = visit.ask::<GetClaim>(about.clone()).await?;
     let explained = waterfall::explain(&visit, about).await;
     let history = history::card(&visit, claim.summary.currency, &claim.history, &explained.bookings).await;
-    let (summary, currency) = (&claim.summary, claim.summary.currency);
+    let summary = &claim.summary;
+    let currency = claim.summary.currency;
     let working = claim.working.iter().map(|step| cells![words(&step.step), Cell::money(currency, step.amount)]);
     let about = format!("Loss of {} on policy {}", date(summary.loss_date), summary.policy);
     let page = Page::new(format_args!("Claim {}", summary.claim), about)

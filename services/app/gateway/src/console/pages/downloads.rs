@@ -47,11 +47,14 @@ pub async fn bordereau(visit: Visit) -> Result<Response> {
     };
     let name = format!("{}-{kind}.{}", file_stem(&statement), format.extension());
     // curl reads only the plain name.
-    let (plain, whole) = (name.replace(|c: char| !c.is_ascii(), "_"), form_urlencoded::byte_serialize(name.as_bytes()));
+    let plain = name.replace(|c: char| !c.is_ascii(), "_");
+    let whole = form_urlencoded::byte_serialize(name.as_bytes());
     let disposition = format!("attachment; filename=\"{plain}\"; filename*=UTF-8''{}", String::from_iter(whole));
-    let (place, (browser, mut chunks)) = (visit.caller.open_stream()?, mpsc::channel(4));
+    let place = visit.caller.open_stream()?;
+    let (browser, mut chunks) = mpsc::channel(4);
     spawn_blocking(move || {
-        let (_place, out) = (place, BufWriter::with_capacity(64 << 10, Chunks(browser.clone())));
+        let _place = place;
+        let out = BufWriter::with_capacity(64 << 10, Chunks(browser.clone()));
         let written = documents(visit.caller.client).bordereau(&statement, kind, format, out);
         if let Err(cause) = written.and_then(|mut out| Ok(out.flush()?)) {
             tracing::warn!(statement = %statement.statement, "a download was cut off: {cause}");

@@ -45,7 +45,8 @@ pub async fn card(visit: &Visit, currency: Currency, events: &[CloudEvent], book
     let note =
         if entries.len() > ENTRIES { format!("The latest {ENTRIES} entries") } else { "Newest first".to_owned() };
     entries.truncate(ENTRIES);
-    let (senders, mut previous) = (senders(visit, &entries).await, None);
+    let senders = senders(visit, &entries).await;
+    let mut previous = None;
     let rows = entries.into_iter().map(|Entry { command, time, what }| {
         if previous.replace(command) == Some(command) {
             return cells!["", what, ""];

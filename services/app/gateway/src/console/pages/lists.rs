@@ -28,7 +28,8 @@ pub async fn quotes(visit: Visit) -> Result<Response> {
 }
 
 pub async fn policies(visit: Visit) -> Result<Response> {
-    let (mut selection, in_arrears) = (selection(&visit), visit.parameters.get("show") == "arrears");
+    let mut selection = selection(&visit);
+    let in_arrears = visit.parameters.get("show") == "arrears";
     selection["in_arrears"] = in_arrears.into();
     let found = visit.ask::<ListPolicies>(selection).await?;
     let table = match in_arrears {
@@ -132,7 +133,8 @@ fn quote_table(quotes: Vec<QuoteSummary>) -> Table {
     let row = |quote: QuoteSummary| {
         let [sum_insured, premium] =
             [quote.sum_insured, quote.premium].map(|it| it.map(|it| Cell::money(quote.currency, it)));
-        let (id, status) = (Cell::link("quote", quote.quote), Cell::status(quote.status));
+        let id = Cell::link("quote", quote.quote);
+        let status = Cell::status(quote.status);
         cells![
             id,
             status,
@@ -152,8 +154,9 @@ fn policy_table(policies: Vec<PolicySummary>) -> Table {
     let row = |policy: PolicySummary| {
         let [sum_insured, premium] = [policy.sum_insured, policy.premium].map(|it| Cell::money(policy.currency, it));
         let arrears = policy.arrears.is_positive().then(|| format!("{} overdue", policy.arrears.grouped()));
-        let (id, status, cover) =
-            (Cell::link("policy", policy.policy), Cell::status(policy.status), period(policy.from, policy.to));
+        let id = Cell::link("policy", policy.policy);
+        let status = Cell::status(policy.status);
+        let cover = period(policy.from, policy.to);
         cells![
             id,
             status,
@@ -173,7 +176,8 @@ fn policy_table(policies: Vec<PolicySummary>) -> Table {
 fn claim_table(claims: Vec<ClaimSummary>) -> Table {
     let row = |claim: ClaimSummary| {
         let [paid, outstanding] = [claim.paid, claim.outstanding].map(|it| Cell::money(claim.currency, it));
-        let (id, policy) = (Cell::link("claim", claim.claim), Cell::link("policy", claim.policy));
+        let id = Cell::link("claim", claim.claim);
+        let policy = Cell::link("policy", claim.policy);
         cells![id, Cell::status(claim.status), policy, claim.loss_date, claim.currency.code(), paid, outstanding]
     };
     Table::new(

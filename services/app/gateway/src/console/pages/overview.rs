@@ -91,7 +91,8 @@ fn currencies(rows: &[PositionRow]) -> Vec<Currency> {
 
 /// By year, and in all.
 fn outturns<'a>(rows: impl Iterator<Item = &'a PositionRow>) -> (Years, [Outturn; 2]) {
-    let (mut years, mut all) = (Years::new(), [Outturn::default(); 2]);
+    let mut years = Years::new();
+    let mut all = [Outturn::default(); 2];
     for row in rows {
         let side = [Scope::Gross, Scope::Net].iter().position(|scope| *scope == row.scope);
         if let Some((side, year)) = side.zip(row.underwriting_year) {

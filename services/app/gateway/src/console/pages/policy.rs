@@ -16,7 +16,8 @@ pub async fn page(visit: Visit) -> Result<Response> {
     let policy = visit.ask::<GetPolicy>(about.clone()).await?;
     let (explained, claims) = tokio::join!(waterfall::explain(&visit, about), claims(&visit));
     let history = history::card(&visit, policy.summary.currency, &policy.history, &explained.bookings).await;
-    let (summary, currency) = (&policy.summary, policy.summary.currency);
+    let summary = &policy.summary;
+    let currency = policy.summary.currency;
     let about = format!("{} · {}", words(&summary.line), period(summary.from, summary.to));
     let page = Page::new(format_args!("Policy {}", summary.policy), about)
         .status(Cell::status(summary.status))
@@ -49,7 +50,8 @@ async fn claims(visit: &Visit) -> Result<Option<Card>> {
 }
 
 fn details(policy: &PolicyDetail) -> Card {
-    let (summary, version) = (&policy.summary, policy.version.map(|version| format!("Version {version}")));
+    let summary = &policy.summary;
+    let version = policy.version.map(|version| format!("Version {version}"));
     let facts = Facts::default()
         .fact("Product", Cell::from(summary.product.clone()).note(version.unwrap_or_default()))
         .fact("Source", if policy.version.is_some() { "Priced here" } else { "Imported" })
@@ -73,7 +75,8 @@ fn covers(policy: &PolicyDetail) -> Option<Card> {
 
 /// An imported policy's premium is collected elsewhere.
 fn account(policy: &PolicyDetail) -> Option<Card> {
-    let (account, amount) = (&policy.account, |amount| Cell::money(policy.summary.currency, amount));
+    let account = &policy.account;
+    let amount = |amount| Cell::money(policy.summary.currency, amount);
     let next = policy.schedule.iter().find(|payment| payment.due > policy.as_of);
     let rows = [("Fallen due", account.due), ("Received", account.received), ("Overdue", account.arrears)];
     let rows = rows.into_iter().map(|(name, figure)| cells![name, amount(figure)]);

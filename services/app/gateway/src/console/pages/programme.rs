@@ -63,7 +63,8 @@ fn towers(treaties: &[TreatyReport], currency: Currency) -> Option<Card> {
 }
 
 fn layer(report: &TreatyReport) -> Layer {
-    let (treaty, held) = (&report.treaty, held(report));
+    let treaty = &report.treaty;
+    let held = held(report);
     let (from, limit) = span(report);
     let short = |value| brief(Amount::new(value));
     let terms = match (treaty.kind, treaty.lines) {
@@ -82,7 +83,8 @@ fn layer(report: &TreatyReport) -> Layer {
         paid: extent(used.paid.value(), limit.value()),
         incurred: extent(used.incurred.value(), limit.value()),
     });
-    let (name, href) = (treaty.treaty.to_string(), link_to("treaty", &treaty.treaty));
+    let name = treaty.treaty.to_string();
+    let href = link_to("treaty", &treaty.treaty);
     Layer { name, href, from, to: limit.map(|limit| from.saturating_add(limit)), terms, usage, used }
 }
 
@@ -125,14 +127,16 @@ pub fn placed(terms: &TreatyTerms) -> String {
 
 fn list(treaties: &[TreatyReport]) -> Table {
     let row = |report: &TreatyReport| {
-        let (treaty, held) = (&report.treaty, held(report));
+        let treaty = &report.treaty;
+        let held = held(report);
         let [premium, paid, outstanding] = [held.premium + held.reinstatement_premium, held.paid, held.outstanding]
             .map(|it| Cell::money(treaty.currency, it));
         let foreign = report.held.iter().any(|held| held.currency != treaty.currency);
         let currency = Cell::text(treaty.currency).note(if foreign { "and others" } else { "" });
         let used = report.aggregate.as_ref().and_then(|it| percent(it.used.incurred.value(), it.limit?.value()));
         let used = Cell::figure(used.map_or("–".to_owned(), |used| format!("{used:.1}%")));
-        let (id, placed) = (Cell::link("treaty", &treaty.treaty), Cell::figure(placed(treaty)));
+        let id = Cell::link("treaty", &treaty.treaty);
+        let placed = Cell::figure(placed(treaty));
         cells![id, kind_name(treaty), currency, placed, premium, paid, outstanding, used]
     };
     let headings =

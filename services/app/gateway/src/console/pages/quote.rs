@@ -48,7 +48,8 @@ async fn bind(visit: &mut Visit, quote: &str) -> Option<Response> {
 }
 
 fn next_step(page: Page, visit: &Visit, quote: &QuoteDetail, product: &ProductDetail) -> Page {
-    let (summary, reasons) = (&quote.summary, &quote.summary.reasons);
+    let summary = &quote.summary;
+    let reasons = &quote.summary.reasons;
     match summary.status {
         QuoteStatus::Referred if visit.may_send("quote.approve") => {
             let decision = Card::new("Decision").with(Lines::warning("Why it was referred", reasons));

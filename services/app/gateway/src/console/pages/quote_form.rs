@@ -15,7 +15,8 @@ use crate::console::visit::Visit;
 use crate::problem::{Problem, Result};
 
 pub async fn page(mut visit: Visit) -> Result<Response> {
-    let (products, today) = (visit.ask::<ListProducts>(json!({})).await?, Utc::now().date_naive());
+    let products = visit.ask::<ListProducts>(json!({})).await?;
+    let today = Utc::now().date_naive();
     let product = product(&visit, &products, visit.form.get("from").parse().unwrap_or(today)).await?;
     let (request, covers) = request(&visit, &product);
     let mut indication = None;

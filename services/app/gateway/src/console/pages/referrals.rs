@@ -32,7 +32,8 @@ fn card(visit: &Visit, quote: &QuoteSummary) -> Card {
     let [sum_insured, premium] =
         [quote.sum_insured, quote.premium].map(|it| it.map(|it| Cell::money(quote.currency, it)));
     let asked = format!("{}, {}", quote.requested_by, date(quote.requested_on));
-    let (id, cover) = (Cell::link("quote", &quote.quote), period(quote.from, quote.to));
+    let id = Cell::link("quote", &quote.quote);
+    let cover = period(quote.from, quote.to);
     let row = cells![id, quote.product.as_str(), asked, cover, quote.currency.code(), sum_insured, premium];
     let form = Form::new(visit, &quote.quote).inline().field(Field::hidden("quote", &quote.quote));
     Card::new("")

@@ -22,7 +22,8 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
         return Ok(done);
     }
     let statement = visit.ask::<StatementQuery>(json!({"statement": visit.id()})).await?;
-    let (currency, party) = (statement.section.currency, &statement.counterparty);
+    let currency = statement.section.currency;
+    let party = &statement.counterparty;
     let about = format!("{party} · {} · {}", business(&statement), statement.period);
     let page = Page::new(format_args!("Statement {}", statement.statement), about)
         .status(Cell::status(statement.status))

@@ -14,7 +14,8 @@ use crate::problem::Result;
 
 pub async fn page(visit: Visit) -> Result<Response> {
     let report = visit.ask::<TreatyQuery>(json!({"treaty": visit.id()})).await?;
-    let (treaty, currency) = (&report.treaty, report.treaty.currency);
+    let treaty = &report.treaty;
+    let currency = report.treaty.currency;
     let mut page = Page::new(format_args!("Treaty {}", treaty.treaty), sentence(&report.summary))
         .tools(Links::buttons().to("Its statements", link("/statements", &[("treaty", treaty.treaty.as_str())])));
     if let Some(aggregate) = &report.aggregate {

@@ -75,7 +75,8 @@ fn draw<'a>(
         (Cell::link("treaty", &part.treaty).note(panel.join(", ")), part.amounts, "ceded")
     });
     let headings: Vec<_> = ["Holder"].into_iter().chain(figures.iter().map(|(name, _)| *name)).chain([""]).collect();
-    let (nothing, mut left) = (Amounts::default(), gross);
+    let nothing = Amounts::default();
+    let mut left = gross;
     let mut table = Table::new(&headings, []).total(row("Gross".into(), gross, (nothing, gross), "gross"));
     for (name, amounts, tone) in shared.chain(ceded) {
         table = table.row(row(name, -amounts, (left - amounts, left), tone));

@@ -56,7 +56,8 @@ impl Tower {
         layers.sort_by_key(|layer| (layer.from, top(layer)));
         let ends = layers.iter().flat_map(|layer| [layer.from, top(layer)]);
         let edges: BTreeSet<Decimal> = ends.chain([Decimal::ZERO]).collect();
-        let (mut blocks, mut heads) = (Vec::new(), Vec::new());
+        let mut blocks = Vec::new();
+        let mut heads = Vec::new();
         for layer in layers {
             let foot = edges.range(..layer.from).count();
             let head = edges.range(..top(&layer)).count().max(foot + 1);
