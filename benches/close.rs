@@ -12,12 +12,20 @@ const POLICIES: u64 = 75_000;
 
 pub fn quarter() {
     let sandbox = Sandbox::new();
-    run(&sandbox, programme().chain(business(0..POLICIES).map(in_first_quarter)));
+    run(
+        &sandbox,
+        programme().chain(business(0..POLICIES).map(in_first_quarter)),
+    );
     let close = cost(&sandbox, &["close", "2025-Q1", "--data", "book"]);
     let journal = cost(&sandbox, &["export", "journal", "--data", "book"]);
     let what = "A quarter of 100,000 movements: close, statements, bordereaux as CSV and xlsx, and journal";
     bounded(what, close.seconds + journal.seconds, " s", 20.0);
-    bounded("Peak memory of that", close.peak_megabytes.max(journal.peak_megabytes), " MB", 500.0);
+    bounded(
+        "Peak memory of that",
+        close.peak_megabytes.max(journal.peak_megabytes),
+        " MB",
+        500.0,
+    );
 }
 
 fn in_first_quarter(mut command: Value) -> Value {

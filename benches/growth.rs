@@ -14,8 +14,18 @@ struct Book {
 
 pub fn million_policies() {
     let (large, load) = Book::of(1_000_000);
-    bounded("Peak memory of all services at 1,000,000 policies", load.peak_megabytes, " MB", 2000.0);
-    bounded("Disk for each policy", disk_bytes(&large.sandbox.path("book")) as f64 / 1e9, " KB", 6.0);
+    bounded(
+        "Peak memory of all services at 1,000,000 policies",
+        load.peak_megabytes,
+        " MB",
+        2000.0,
+    );
+    bounded(
+        "Disk for each policy",
+        disk_bytes(&large.sandbox.path("book")) as f64 / 1e9,
+        " KB",
+        6.0,
+    );
     restart(&large.sandbox);
 
     let [in_large, in_small] = by_turns([&large, &Book::of(10_000).0], |book, turn| {
@@ -27,7 +37,13 @@ pub fn million_policies() {
     let [in_large, in_small] = by_turns([&large, &Book::of(100_000).0], |book, turn| {
         business(book.policies + turn * 20_000..book.policies + (turn + 1) * 20_000).collect()
     });
-    ratio("A command at 1,000,000 policies, beside one at 100,000", in_large, in_small, " µs", Goal::AtMost(1.3));
+    ratio(
+        "A command at 1,000,000 policies, beside one at 100,000",
+        in_large,
+        in_small,
+        " µs",
+        Goal::AtMost(1.3),
+    );
 }
 
 impl Book {
@@ -48,8 +64,13 @@ impl Book {
 }
 
 /// Each book's median.
-fn by_turns(books: [&Book; 2], commands: impl Fn(&Book, u64) -> Vec<serde_json::Value>) -> [f64; 2] {
-    let turns = Vec::from_iter((0..TURNS).map(|turn| books.map(|book| book.microseconds(commands(book, turn)))));
+fn by_turns(
+    books: [&Book; 2],
+    commands: impl Fn(&Book, u64) -> Vec<serde_json::Value>,
+) -> [f64; 2] {
+    let turns = Vec::from_iter(
+        (0..TURNS).map(|turn| books.map(|book| book.microseconds(commands(book, turn)))),
+    );
     [0, 1].map(|book| percentile(&mut Vec::from_iter(turns.iter().map(|turn| turn[book])), 50))
 }
 
@@ -62,7 +83,17 @@ fn restart(sandbox: &Sandbox) {
         up = Some(sandbox.up(&["--data", "book", "--nats", &broker.url]));
         cost(sandbox, &report);
     });
-    bounded("Start on 1,000,000 policies, to the first answer", restart, " s", 5.0);
-    bounded("Position report on 1,000,000 policies", cost(sandbox, &report).seconds, " s", 1.0);
+    bounded(
+        "Start on 1,000,000 policies, to the first answer",
+        restart,
+        " s",
+        5.0,
+    );
+    bounded(
+        "Position report on 1,000,000 policies",
+        cost(sandbox, &report).seconds,
+        " s",
+        1.0,
+    );
     up.unwrap().stop();
 }

@@ -14,17 +14,29 @@ const POLICIES: u64 = 100_000;
 pub fn valuation() {
     let sandbox = Sandbox::new();
     run(&sandbox, programme().chain(policies()));
-    let close = cost(&sandbox, &["close", "2025-Q3", "--bordereaux", "csv", "--data", "book"]);
-    bounded("A close with 100,000 life policies in force, under two treaties", close.seconds, " s", 30.0);
+    let close = cost(
+        &sandbox,
+        &["close", "2025-Q3", "--bordereaux", "csv", "--data", "book"],
+    );
+    bounded(
+        "A close with 100,000 life policies in force, under two treaties",
+        close.seconds,
+        " s",
+        30.0,
+    );
     bounded("Peak memory of that", close.peak_megabytes, " MB", 500.0);
 }
 
 /// The surplus and the quota share, on original terms.
 fn programme() -> impl Iterator<Item = Value> {
-    treaties("0.3").into_iter().take(2).enumerate().map(|(number, mut treaty)| {
-        treaty["currency"] = "RUB".into();
-        command(format_args!("t{number}"), "treaty.publish", treaty)
-    })
+    treaties("0.3")
+        .into_iter()
+        .take(2)
+        .enumerate()
+        .map(|(number, mut treaty)| {
+            treaty["currency"] = "RUB".into();
+            command(format_args!("t{number}"), "treaty.publish", treaty)
+        })
 }
 
 /// Endowments of 5 to 25 years, and one in four a railway worker's cover, all begun in the first half of 2025.
@@ -35,8 +47,16 @@ fn policies() -> impl Iterator<Item = Value> {
         let age = random.u32(25..50);
         let from = NaiveDate::from_ymd_opt(2025, 1, 1).unwrap() + Days::new(random.u64(0..180));
         let is_railway = number % 4 == 0;
-        let years = if is_railway { 55 - age } else { random.u32(5..=25) };
-        let plan = if is_railway { "monthly" } else { ["single", "yearly", "monthly"][random.usize(..3)] };
+        let years = if is_railway {
+            55 - age
+        } else {
+            random.u32(5..=25)
+        };
+        let plan = if is_railway {
+            "monthly"
+        } else {
+            ["single", "yearly", "monthly"][random.usize(..3)]
+        };
         let quote = json!({
             "quote": id,
             "product": if is_railway { "railway-life" } else { "life-annuity" },
@@ -51,7 +71,11 @@ fn policies() -> impl Iterator<Item = Value> {
         });
         [
             command(format_args!("q{number}"), "quote.request", quote),
-            command(format_args!("b{number}"), "quote.bind", json!({"quote": id, "policy": id})),
+            command(
+                format_args!("b{number}"),
+                "quote.bind",
+                json!({"quote": id, "policy": id}),
+            ),
         ]
     })
 }

@@ -37,11 +37,21 @@ const SECTIONS: &[(&str, fn())] = &[
 ];
 
 fn main() {
-    let named: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let named: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
     let known: Vec<&str> = SECTIONS.iter().map(|(name, _)| *name).collect();
-    assert!(named.iter().all(|name| known.contains(&name.as_str())), "the sections are {}", known.join(", "));
+    assert!(
+        named.iter().all(|name| known.contains(&name.as_str())),
+        "the sections are {}",
+        known.join(", ")
+    );
     measure::heading();
-    for (_, run) in SECTIONS.iter().filter(|(name, _)| named.is_empty() || named.iter().any(|it| it == name)) {
+    for (_, run) in SECTIONS
+        .iter()
+        .filter(|(name, _)| named.is_empty() || named.iter().any(|it| it == name))
+    {
         run();
     }
 }

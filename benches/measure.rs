@@ -19,7 +19,10 @@ impl Goal {
             Goal::AtMost(bound) => (value <= bound, "≤", bound),
             Goal::None => return " |".to_owned(),
         };
-        format!("{sign} {bound}{unit} | {}", if met { "met" } else { "missed" })
+        format!(
+            "{sign} {bound}{unit} | {}",
+            if met { "met" } else { "missed" }
+        )
     }
 }
 
@@ -40,7 +43,11 @@ pub fn ratio(what: &str, figure: f64, baseline: f64, unit: &str, goal: Goal) {
 
 /// A figure with a bound of its own.
 pub fn bounded(what: &str, figure: f64, unit: &str, most: f64) {
-    println!("| {what} | {}{unit} | | | {} |", shown(figure), Goal::AtMost(most).verdict(figure, unit));
+    println!(
+        "| {what} | {}{unit} | | | {} |",
+        shown(figure),
+        Goal::AtMost(most).verdict(figure, unit)
+    );
 }
 
 fn shown(value: f64) -> String {
@@ -84,13 +91,20 @@ pub fn cost(sandbox: &Sandbox, args: &[&str]) -> Cost {
         std::thread::sleep(Duration::from_millis(2));
     }
     assert!(child.wait().unwrap().success(), "cedent {args:?}");
-    Cost { seconds: started.elapsed().as_secs_f64(), peak_megabytes }
+    Cost {
+        seconds: started.elapsed().as_secs_f64(),
+        peak_megabytes,
+    }
 }
 
 /// The bytes that the files take on the disk.
 pub fn disk_bytes(path: &Path) -> u64 {
     match std::fs::read_dir(path) {
-        Ok(entries) => entries.map(|entry| disk_bytes(&entry.unwrap().path())).sum(),
-        Err(_) => path.metadata().map_or(0, |file| std::os::unix::fs::MetadataExt::blocks(&file) * 512),
+        Ok(entries) => entries
+            .map(|entry| disk_bytes(&entry.unwrap().path()))
+            .sum(),
+        Err(_) => path.metadata().map_or(0, |file| {
+            std::os::unix::fs::MetadataExt::blocks(&file) * 512
+        }),
     }
 }

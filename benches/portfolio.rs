@@ -19,7 +19,9 @@ pub fn command(id: impl std::fmt::Display, kind: &str, data: Value) -> Value {
 
 pub fn write(sandbox: &Sandbox, file: &str, commands: impl IntoIterator<Item = Value>) {
     let mut out = BufWriter::new(File::create(sandbox.path(file)).unwrap());
-    commands.into_iter().for_each(|command| writeln!(out, "{command}").unwrap());
+    commands
+        .into_iter()
+        .for_each(|command| writeln!(out, "{command}").unwrap());
 }
 
 /// A surplus, a quota share ceding `quota`, a risk excess of loss and a stop loss, each with three reinsurers.
@@ -28,12 +30,23 @@ pub fn treaties(quota: &str) -> [Value; 4] {
         let shared = json!({"treaty": name, "priority": priority, "currency": "USD", "from": "2025-01-01", "to": "2025-12-31",
             "basis": "risks_attaching", "panel": [{"reinsurer": "North Re", "share": "0.5"},
             {"reinsurer": "Harbour Re", "share": "0.3"}, {"reinsurer": "Alpine Re", "share": "0.2"}]});
-        terms.as_object_mut().unwrap().extend(shared.as_object().unwrap().clone());
+        terms
+            .as_object_mut()
+            .unwrap()
+            .extend(shared.as_object().unwrap().clone());
         terms
     };
     [
-        treaty("SURPLUS", 1, json!({"kind": "surplus", "retention": "5000000", "lines": "5", "commission": "0.25"})),
-        treaty("QS", 2, json!({"kind": "quota_share", "share": quota, "commission": "0.3"})),
+        treaty(
+            "SURPLUS",
+            1,
+            json!({"kind": "surplus", "retention": "5000000", "lines": "5", "commission": "0.25"}),
+        ),
+        treaty(
+            "QS",
+            2,
+            json!({"kind": "quota_share", "share": quota, "commission": "0.3"}),
+        ),
         treaty(
             "XL",
             3,
@@ -49,9 +62,13 @@ pub fn treaties(quota: &str) -> [Value; 4] {
 }
 
 pub fn programme() -> impl Iterator<Item = Value> {
-    treaties("0.3")
-        .into_iter()
-        .map(|treaty| command(treaty["treaty"].as_str().unwrap(), "treaty.publish", treaty.clone()))
+    treaties("0.3").into_iter().map(|treaty| {
+        command(
+            treaty["treaty"].as_str().unwrap(),
+            "treaty.publish",
+            treaty.clone(),
+        )
+    })
 }
 
 /// These policies, and after each tenth a claim on any policy so far. A quarter of the policies pass the surplus's

@@ -9,8 +9,11 @@ pub const COVERS: [&str; 3] = ["theft", "damage", "liability"];
 pub fn machinery(random: &mut Rng) -> Value {
     let value = random.u32(500..9000) * 1000;
     let sums = [value, value, random.u32(100..900) * 1000];
-    let covers: Vec<Value> =
-        COVERS.iter().zip(sums).map(|(cover, sum)| json!({"cover": cover, "sum_insured": sum})).collect();
+    let covers: Vec<Value> = COVERS
+        .iter()
+        .zip(sums)
+        .map(|(cover, sum)| json!({"cover": cover, "sum_insured": sum}))
+        .collect();
     let attributes = json!({
         "machine_age": random.u32(0..20).to_string(),
         "youngest_driver_age": random.u32(18..70).to_string(),

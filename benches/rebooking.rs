@@ -15,10 +15,18 @@ pub fn amendment() {
     let url = book.broker.url.clone();
     let amend = |share: &str| {
         let [_, quota_share, ..] = portfolio::treaties(share);
-        portfolio::write(&sandbox, "amendment.jsonl", [command(share, "treaty.publish", quota_share)]);
+        portfolio::write(
+            &sandbox,
+            "amendment.jsonl",
+            [command(share, "treaty.publish", quota_share)],
+        );
         sandbox.start(&["send", "amendment.jsonl", "--nats", &url])
     };
-    let position = || sandbox.cedent(&["report", "position", "--format", "json", "--nats", &url]).ok();
+    let position = || {
+        sandbox
+            .cedent(&["report", "position", "--format", "json", "--nats", &url])
+            .ok()
+    };
     let before = position();
 
     let mut latencies = Vec::new();
@@ -26,9 +34,24 @@ pub fn amendment() {
         let mut send = amend("0.4");
         latencies = book.quotes_while(|| !send.has_ended());
     });
-    bounded("Amending a treaty over 100,000 policies, in a running book", rebooking, " s", 30.0);
-    bounded("Peak memory of that", megabytes(book.up.id(), "VmHWM").unwrap(), " MB", 2000.0);
-    bounded("Quotes meanwhile, p99", percentile(&mut latencies, 99), " ms", 250.0);
+    bounded(
+        "Amending a treaty over 100,000 policies, in a running book",
+        rebooking,
+        " s",
+        30.0,
+    );
+    bounded(
+        "Peak memory of that",
+        megabytes(book.up.id(), "VmHWM").unwrap(),
+        " MB",
+        2000.0,
+    );
+    bounded(
+        "Quotes meanwhile, p99",
+        percentile(&mut latencies, 99),
+        " ms",
+        250.0,
+    );
     assert_ne!(position(), before);
 
     let mut back = amend("0.30");
@@ -37,17 +60,36 @@ pub fn amendment() {
     book.up.kill();
     book.up = sandbox.up(&["--data", "book", "--nats", &url]);
     assert_eq!(back.wait(), Some(0));
-    assert_eq!(position(), before, "amending back through a kill must restore the position");
+    assert_eq!(
+        position(),
+        before,
+        "amending back through a kill must restore the position"
+    );
 }
 
 /// Counts the claims that are booked again when a large loss turns up from the first day of the year.
 pub fn late_claim() {
     let sandbox = Sandbox::new();
     run(&sandbox, programme().chain(business(0..100_000)));
-    let next = sandbox.cedent(&["events", "--data", "book", "--from", "110000"]).ok();
-    let next = crate::harness::json_lines(&next).last().unwrap()["command"].as_u64().unwrap() + 1;
+    let next = sandbox
+        .cedent(&["events", "--data", "book", "--from", "110000"])
+        .ok();
+    let next = crate::harness::json_lines(&next).last().unwrap()["command"]
+        .as_u64()
+        .unwrap()
+        + 1;
     run(&sandbox, [portfolio::claim("LATE", 365, 0, 1_000_000)]);
-    let rebooked = sandbox.cedent(&["events", "--data", "book", "--from", &next.to_string(), "--type", "cession"]).ok();
+    let rebooked = sandbox
+        .cedent(&[
+            "events",
+            "--data",
+            "book",
+            "--from",
+            &next.to_string(),
+            "--type",
+            "cession",
+        ])
+        .ok();
     bounded(
         "Claims rebooked by a late large one, of 10,000 with some 50 in the layer",
         rebooked.lines().count() as f64,
@@ -60,11 +102,29 @@ pub fn late_claim() {
 fn pages(sandbox: &Sandbox) {
     cost(sandbox, &["close", "2025-Q1", "--data", "book"]);
     let mut up = sandbox.up(&["--data", "book", "--http", "127.0.0.1:0"]);
-    let site = up.wait_for_log("http://").split(' ').find(|word| word.starts_with("http://")).unwrap().to_owned();
+    let site = up
+        .wait_for_log("http://")
+        .split(' ')
+        .find(|word| word.starts_with("http://"))
+        .unwrap()
+        .to_owned();
     let token = std::fs::read_to_string(sandbox.path("book/main/tokens/admin.token")).unwrap();
-    let browser: ureq::Agent = ureq::Agent::config_builder().max_redirects(0).proxy(None).build().into();
-    let welcome = browser.post(format!("{site}/login")).send_form([("token", token.trim())]).unwrap();
-    let cookie = welcome.headers()["set-cookie"].to_str().unwrap().split(';').next().unwrap().to_owned();
+    let browser: ureq::Agent = ureq::Agent::config_builder()
+        .max_redirects(0)
+        .proxy(None)
+        .build()
+        .into();
+    let welcome = browser
+        .post(format!("{site}/login"))
+        .send_form([("token", token.trim())])
+        .unwrap();
+    let cookie = welcome.headers()["set-cookie"]
+        .to_str()
+        .unwrap()
+        .split(';')
+        .next()
+        .unwrap()
+        .to_owned();
     let pages = [
         "/",
         "/search?q=P00500",
@@ -84,7 +144,12 @@ fn pages(sandbox: &Sandbox) {
     let milliseconds = |page: &str| {
         let load = || {
             assert_eq!(
-                browser.get(format!("{site}{page}")).header("cookie", &cookie).call().unwrap().status(),
+                browser
+                    .get(format!("{site}{page}"))
+                    .header("cookie", &cookie)
+                    .call()
+                    .unwrap()
+                    .status(),
                 200,
                 "{page}"
             )

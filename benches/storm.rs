@@ -16,13 +16,39 @@ const REVALUATIONS_A_TURN: u64 = 4000;
 pub fn hurricane() {
     let claims = soak_size("CEDENT_STORM_CLAIMS", 100_000);
     let count = Amount::from(claims as i64).grouped();
-    let apart = Booked::of(Hurricane { claims, occurrence: None });
+    let apart = Booked::of(Hurricane {
+        claims,
+        occurrence: None,
+    });
     let storm = Booked::of(Hurricane::of(claims));
     let what = format!("{count} claims of one occurrence, beside the same claims apart");
-    ratio(&what, storm.cost.seconds, apart.cost.seconds, " s", Goal::AtMost(3.0));
-    ratio("The disk that they add", storm.added_megabytes, apart.added_megabytes, " MB", Goal::AtMost(2.0));
-    ratio("Their peak memory", storm.cost.peak_megabytes, apart.cost.peak_megabytes, " MB", Goal::None);
-    bounded("Peak memory of the occurrence", storm.cost.peak_megabytes, " MB", 1000.0);
+    ratio(
+        &what,
+        storm.cost.seconds,
+        apart.cost.seconds,
+        " s",
+        Goal::AtMost(3.0),
+    );
+    ratio(
+        "The disk that they add",
+        storm.added_megabytes,
+        apart.added_megabytes,
+        " MB",
+        Goal::AtMost(2.0),
+    );
+    ratio(
+        "Their peak memory",
+        storm.cost.peak_megabytes,
+        apart.cost.peak_megabytes,
+        " MB",
+        Goal::None,
+    );
+    bounded(
+        "Peak memory of the occurrence",
+        storm.cost.peak_megabytes,
+        " MB",
+        1000.0,
+    );
     drop(apart);
 
     // The two books take turns, so that a busy host slows both alike.
@@ -34,7 +60,13 @@ pub fn hurricane() {
         among_few.push(small_storm.microseconds_to_revalue(turn));
     }
     let what = format!("Revaluing one claim among {count}, beside one among 1,000");
-    ratio(&what, percentile(&mut among_many, 50), percentile(&mut among_few, 50), " µs", Goal::AtMost(2.0));
+    ratio(
+        &what,
+        percentile(&mut among_many, 50),
+        percentile(&mut among_few, 50),
+        " µs",
+        Goal::AtMost(2.0),
+    );
 
     quotes_meanwhile(&storm.hurricane);
 }
@@ -55,13 +87,21 @@ impl Booked {
         let disk_before = disk_bytes(&sandbox.path("book"));
         let mut cost = run(&sandbox, hurricane.first_listings());
         cost.seconds -= opening;
-        let added_megabytes = disk_bytes(&sandbox.path("book")).saturating_sub(disk_before) as f64 / 1e6;
-        Self { hurricane, sandbox, cost, added_megabytes }
+        let added_megabytes =
+            disk_bytes(&sandbox.path("book")).saturating_sub(disk_before) as f64 / 1e6;
+        Self {
+            hurricane,
+            sandbox,
+            cost,
+            added_megabytes,
+        }
     }
 
     fn microseconds_to_revalue(&self, turn: u64) -> f64 {
         let opening = seconds_to_open(&self.sandbox);
-        let revaluations = self.hurricane.revaluations(turn * REVALUATIONS_A_TURN..(turn + 1) * REVALUATIONS_A_TURN);
+        let revaluations = self
+            .hurricane
+            .revaluations(turn * REVALUATIONS_A_TURN..(turn + 1) * REVALUATIONS_A_TURN);
         (run(&self.sandbox, revaluations).seconds - opening) * 1e6 / REVALUATIONS_A_TURN as f64
     }
 }
@@ -87,5 +127,10 @@ fn quotes_meanwhile(hurricane: &Hurricane) {
         " ms",
         250.0,
     );
-    bounded("Peak memory of the running book", megabytes(book.up.id(), "VmHWM").unwrap(), " MB", 1000.0);
+    bounded(
+        "Peak memory of the running book",
+        megabytes(book.up.id(), "VmHWM").unwrap(),
+        " MB",
+        1000.0,
+    );
 }

@@ -6,13 +6,26 @@ use serde_json::{Value, json};
 use crate::harness::TestBook;
 
 pub fn amount(value: &Value) -> Amount {
-    value.as_str().map_or(Amount::ZERO, |text| text.parse().unwrap())
+    value
+        .as_str()
+        .map_or(Amount::ZERO, |text| text.parse().unwrap())
 }
 
 /// The sum of one field over the rows that have all the given values.
 pub fn total(rows: &Value, having: Value, field: &str) -> Amount {
-    let matches = |row: &&Value| having.as_object().unwrap().iter().all(|(key, value)| row[key] == *value);
-    rows.as_array().unwrap().iter().filter(matches).map(|row| amount(&row[field])).sum()
+    let matches = |row: &&Value| {
+        having
+            .as_object()
+            .unwrap()
+            .iter()
+            .all(|(key, value)| row[key] == *value)
+    };
+    rows.as_array()
+        .unwrap()
+        .iter()
+        .filter(matches)
+        .map(|row| amount(&row[field]))
+        .sum()
 }
 
 impl TestBook {
@@ -24,16 +37,34 @@ impl TestBook {
     /// scope may also be `reinsurer`.
     pub fn figure(&self, scope: &str, name: &str, field: &str) -> String {
         let rows = self.query("position", json!({"by_reinsurer": scope == "reinsurer"}));
-        let row = rows.as_array().unwrap().iter().find(|row| row["scope"] == scope && row["name"] == name);
-        row.map_or("0.00", |row| row[field].as_str().expect("a field of the position")).to_owned()
+        let row = rows
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|row| row["scope"] == scope && row["name"] == name);
+        row.map_or("0.00", |row| {
+            row[field].as_str().expect("a field of the position")
+        })
+        .to_owned()
     }
 
     /// An account's balance with two decimals, debits positive. An empty `party` takes all together.
     pub fn balance(&self, account: &str, party: &str) -> String {
-        assert!(self.query("chart", json!({}))["names"].get(account).is_some(), "`{account}` is not an account");
-        let having =
-            if party.is_empty() { json!({"account": account}) } else { json!({"account": account, "party": party}) };
-        format!("{:.2}", total(&self.query("trial-balance", json!({})), having, "balance"))
+        assert!(
+            self.query("chart", json!({}))["names"]
+                .get(account)
+                .is_some(),
+            "`{account}` is not an account"
+        );
+        let having = if party.is_empty() {
+            json!({"account": account})
+        } else {
+            json!({"account": account, "party": party})
+        };
+        format!(
+            "{:.2}",
+            total(&self.query("trial-balance", json!({})), having, "balance")
+        )
     }
 
     /// Money is conserved, the ledger balances, and it agrees with the position, in every currency.
@@ -41,17 +72,50 @@ impl TestBook {
     pub fn assert_books_agree(&self) {
         let position = self.position();
         let ledger = self.query("trial-balance", json!({}));
-        for currency in
-            [&position, &ledger].iter().flat_map(|rows| rows.as_array().unwrap()).map(|row| &row["currency"])
+        for currency in [&position, &ledger]
+            .iter()
+            .flat_map(|rows| rows.as_array().unwrap())
+            .map(|row| &row["currency"])
         {
-            let held = |scope: &str, field| total(&position, json!({"currency": currency, "scope": scope}), field);
-            let posted = |account: &str| total(&ledger, json!({"currency": currency, "account": account}), "balance");
-            assert_eq!(total(&ledger, json!({"currency": currency}), "balance"), Amount::ZERO, "{currency} ledger");
-            for field in ["sum_insured", "premium", "commission", "paid", "outstanding", "reinstatement_premium"] {
+            let held = |scope: &str, field| {
+                total(
+                    &position,
+                    json!({"currency": currency, "scope": scope}),
+                    field,
+                )
+            };
+            let posted = |account: &str| {
+                total(
+                    &ledger,
+                    json!({"currency": currency, "account": account}),
+                    "balance",
+                )
+            };
+            assert_eq!(
+                total(&ledger, json!({"currency": currency}), "balance"),
+                Amount::ZERO,
+                "{currency} ledger"
+            );
+            for field in [
+                "sum_insured",
+                "premium",
+                "commission",
+                "paid",
+                "outstanding",
+                "reinstatement_premium",
+            ] {
                 let parts = held("coinsurer", field) + held("treaty", field) + held("net", field);
-                assert_eq!(held("gross", field), parts, "{currency} {field} is not conserved");
+                assert_eq!(
+                    held("gross", field),
+                    parts,
+                    "{currency} {field} is not conserved"
+                );
             }
-            for (scope, side) in [("gross", "gross"), ("coinsurer", "coinsured"), ("treaty", "ceded")] {
+            for (scope, side) in [
+                ("gross", "gross"),
+                ("coinsurer", "coinsured"),
+                ("treaty", "ceded"),
+            ] {
                 let cost = |name| {
                     if scope == "gross" {
                         posted(&format!("{side}_{name}"))
@@ -59,11 +123,24 @@ impl TestBook {
                         -posted(&format!("{side}_{name}"))
                     }
                 };
-                let booked = [-cost("premium"), cost("commission"), cost("claims"), cost("reserve_change")];
-                let expected = ["premium", "commission", "paid", "outstanding"].map(|field| held(scope, field));
-                assert_eq!(booked, expected, "{currency} {scope}: the ledger, then the position");
+                let booked = [
+                    -cost("premium"),
+                    cost("commission"),
+                    cost("claims"),
+                    cost("reserve_change"),
+                ];
+                let expected = ["premium", "commission", "paid", "outstanding"]
+                    .map(|field| held(scope, field));
+                assert_eq!(
+                    booked, expected,
+                    "{currency} {scope}: the ledger, then the position"
+                );
             }
-            assert_eq!(-posted("reinstatement_premium"), held("net", "reinstatement_premium"), "{currency}");
+            assert_eq!(
+                -posted("reinstatement_premium"),
+                held("net", "reinstatement_premium"),
+                "{currency}"
+            );
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A book in memory, driven with JSON.
 
 use cedent_contract::{BookName, CloudEvent, Fault, Outcome, SenderName, Status};
-use cedent_service::{Error, Record, MemoryBook};
+use cedent_service::{Error, MemoryBook, Record};
 use chrono::{DateTime, Utc};
 use serde_json::{Value, json};
 
@@ -27,7 +27,13 @@ impl TestBook {
     pub fn new() -> Self {
         let line = MemoryBook::new(&cedent_assembly::pipeline(), &BookName::MAIN).unwrap();
         let time = "2025-01-01T09:00:00Z".parse().unwrap();
-        Self { line, events: Vec::new(), sender: SenderName::ADMIN, time, sent: 0 }
+        Self {
+            line,
+            events: Vec::new(),
+            sender: SenderName::ADMIN,
+            time,
+            sent: 0,
+        }
     }
 
     /// Lets time pass until this date.
@@ -49,18 +55,26 @@ impl TestBook {
     }
 
     pub fn send_text(&mut self, body: &str) -> Outcome {
-        self.submit(self.sender.clone(), body.to_owned()).expect("every command is answered")
+        self.submit(self.sender.clone(), body.to_owned())
+            .expect("every command is answered")
     }
 
     pub fn send(&mut self, kind: &str, data: Value) -> Outcome {
         self.sent += 1;
-        self.send_text(&json!({"id": format!("t{}", self.sent), "type": kind, "data": data}).to_string())
+        self.send_text(
+            &json!({"id": format!("t{}", self.sent), "type": kind, "data": data}).to_string(),
+        )
     }
 
     #[track_caller]
     pub fn accept(&mut self, kind: &str, data: Value) -> Outcome {
         let outcome = self.send(kind, data);
-        assert_eq!(outcome.status, Status::Accepted, "{kind}: {:?}", outcome.errors);
+        assert_eq!(
+            outcome.status,
+            Status::Accepted,
+            "{kind}: {:?}",
+            outcome.errors
+        );
         outcome
     }
 
@@ -68,7 +82,12 @@ impl TestBook {
     #[track_caller]
     pub fn reject(&mut self, kind: &str, data: Value) -> Fault {
         let outcome = self.send(kind, data);
-        assert_eq!(outcome.status, Status::Rejected, "{kind}: {:?}", outcome.events);
+        assert_eq!(
+            outcome.status,
+            Status::Rejected,
+            "{kind}: {:?}",
+            outcome.events
+        );
         outcome.errors[0].clone()
     }
 
@@ -87,20 +106,44 @@ impl TestBook {
 
     /// The data of the last command's events of this type.
     pub fn emitted(&self, kind: &str) -> Vec<&Value> {
-        self.events.iter().filter(|event| event.kind == kind).map(|event| &event.data).collect()
+        self.events
+            .iter()
+            .filter(|event| event.kind == kind)
+            .map(|event| &event.data)
+            .collect()
     }
 
     fn submit(&mut self, sender: SenderName, body: String) -> Option<Outcome> {
-        let record = Record { sender, time: self.time, subject_type: None, body: body.into() };
+        let record = Record {
+            sender,
+            time: self.time,
+            subject_type: None,
+            body: body.into(),
+        };
         let entries = self.line.submit(record.into()).unwrap();
-        self.events = entries.iter().flat_map(|entry| &entry.events).map(|event| event.read().unwrap()).collect();
+        self.events = entries
+            .iter()
+            .flat_map(|entry| &entry.events)
+            .map(|event| event.read().unwrap())
+            .collect();
         for event in &self.events {
-            assert!(cedent_assembly::pipeline().events().any(|spec| spec.kind == event.kind), "{} is not declared", event.kind);
+            assert!(
+                cedent_assembly::pipeline()
+                    .events()
+                    .any(|spec| spec.kind == event.kind),
+                "{} is not declared",
+                event.kind
+            );
         }
         let mut answers = entries.iter().filter_map(|entry| entry.answer.as_ref());
-        for own in answers.clone().filter(|answer| answer.sender == SenderName::INTAKE) {
+        for own in answers
+            .clone()
+            .filter(|answer| answer.sender == SenderName::INTAKE)
+        {
             assert!(own.accepted, "{}", own.outcome);
         }
-        answers.find(|answer| answer.sender == self.sender).map(|answer| serde_json::from_str(&answer.outcome).unwrap())
+        answers
+            .find(|answer| answer.sender == self.sender)
+            .map(|answer| serde_json::from_str(&answer.outcome).unwrap())
     }
 }

@@ -18,7 +18,10 @@ const OUTCOMES: &str = "cedent-main-outcomes";
 
 pub fn sender(name: &str, role: &str, revoked: bool) -> String {
     let data = json!({"sender": name, "role": role, "revoked": revoked});
-    format!("{}\n", json!({"id": format!("{name}-{revoked}"), "type": "sender.publish", "data": data}))
+    format!(
+        "{}\n",
+        json!({"id": format!("{name}-{revoked}"), "type": "sender.publish", "data": data})
+    )
 }
 
 fn quote(id: &str) -> Value {
@@ -38,11 +41,28 @@ impl Office {
     fn open() -> Self {
         let sandbox = Sandbox::new();
         let mut up = sandbox.up(&["--data", "book"]);
-        let senders = [("web", "channel"), ("rival", "channel"), ("accounts", "accounts")];
-        sandbox.cedent_with(&["send", "-"], &senders.map(|(name, role)| sender(name, role, false)).concat()).ok();
+        let senders = [
+            ("web", "channel"),
+            ("rival", "channel"),
+            ("accounts", "accounts"),
+        ];
+        sandbox
+            .cedent_with(
+                &["send", "-"],
+                &senders
+                    .map(|(name, role)| sender(name, role, false))
+                    .concat(),
+            )
+            .ok();
         sandbox.cedent_with(&["send", "-"], &policies(0..2)).ok();
-        sandbox.cedent(&["query", "whoami", "--sender", "accounts"]).ok();
-        Self { url: up.broker_url(), up, sandbox }
+        sandbox
+            .cedent(&["query", "whoami", "--sender", "accounts"])
+            .ok();
+        Self {
+            url: up.broker_url(),
+            up,
+            sandbox,
+        }
     }
 
     fn password(&self, name: &str) -> String {
@@ -51,19 +71,37 @@ impl Office {
 
     fn login(&self, name: &str) -> Nats {
         let options = ConnectOptions::with_user_and_password(name.into(), self.password(name));
-        Nats::with(&self.url, options.custom_inbox_prefix(format!("_INBOX.main.{name}"))).unwrap()
+        Nats::with(
+            &self.url,
+            options.custom_inbox_prefix(format!("_INBOX.main.{name}")),
+        )
+        .unwrap()
     }
 }
 
 fn durable(nats: &Nats, stream: &str, name: &str, filter: &str) -> PullConsumer {
-    let config = pull::Config { durable_name: Some(name.into()), filter_subject: filter.into(), ..Default::default() };
-    nats.wait(nats.jetstream().create_consumer_on_stream(config, stream)).unwrap()
+    let config = pull::Config {
+        durable_name: Some(name.into()),
+        filter_subject: filter.into(),
+        ..Default::default()
+    };
+    nats.wait(nats.jetstream().create_consumer_on_stream(config, stream))
+        .unwrap()
 }
 
 /// The next message, acknowledged.
 fn next(nats: &Nats, consumer: &PullConsumer) -> Value {
     nats.wait(async {
-        let message = consumer.batch().max_messages(1).messages().await.unwrap().next().await.unwrap().unwrap();
+        let message = consumer
+            .batch()
+            .max_messages(1)
+            .messages()
+            .await
+            .unwrap()
+            .next()
+            .await
+            .unwrap()
+            .unwrap();
         message.double_ack().await.unwrap();
         serde_json::from_slice(&message.payload).unwrap()
     })
@@ -72,16 +110,27 @@ fn next(nats: &Nats, consumer: &PullConsumer) -> Value {
 #[track_caller]
 fn assert_cannot_publish(nats: &Nats, subjects: &str) {
     for subject in subjects.split_whitespace() {
-        nats.wait(nats.client.publish(subject.to_owned(), "{}".into())).unwrap();
-        assert!(nats.complaint().contains(&format!("Permissions Violation for Publish to \"{subject}\"")), "{subject}");
+        nats.wait(nats.client.publish(subject.to_owned(), "{}".into()))
+            .unwrap();
+        assert!(
+            nats.complaint().contains(&format!(
+                "Permissions Violation for Publish to \"{subject}\""
+            )),
+            "{subject}"
+        );
     }
 }
 
 #[track_caller]
 fn assert_cannot_hear(nats: &Nats, subjects: &str) {
     for subject in subjects.split_whitespace() {
-        nats.wait(async { nats.client.subscribe(subject.to_owned()).await.map(drop) }).unwrap();
-        assert!(nats.complaint().contains(&format!("Violation for Subscription to \"{subject}\"")), "{subject}");
+        nats.wait(async { nats.client.subscribe(subject.to_owned()).await.map(drop) })
+            .unwrap();
+        assert!(
+            nats.complaint()
+                .contains(&format!("Violation for Subscription to \"{subject}\"")),
+            "{subject}"
+        );
     }
 }
 
@@ -89,22 +138,53 @@ fn assert_cannot_hear(nats: &Nats, subjects: &str) {
 fn senders_do_their_own_work_with_stock_clients() {
     let office = Office::open();
     let web = office.login("web");
-    assert_eq!(web.request("cedent.main.query.web.whoami", "")["role"], "channel");
-    assert_eq!(web.request("cedent.main.req.web.quote.request", quote("Q1"))["id"], "Q1");
-    assert_eq!(web.request("cedent.main.cmd.web.quote.request", quote("Q2"))["stream"], "cedent-main-commands");
+    assert_eq!(
+        web.request("cedent.main.query.web.whoami", "")["role"],
+        "channel"
+    );
+    assert_eq!(
+        web.request("cedent.main.req.web.quote.request", quote("Q1"))["id"],
+        "Q1"
+    );
+    assert_eq!(
+        web.request("cedent.main.cmd.web.quote.request", quote("Q2"))["stream"],
+        "cedent-main-commands"
+    );
     let file = format!("{}\n{}\n", quote("Q3"), quote("Q4"));
-    assert_eq!(json_lines(&office.sandbox.cedent_with(&["send", "-", "--sender", "web"], &file).stdout).len(), 2);
-    assert_eq!(web.request("cedent.main.query.web.quote", json!({"quote": "Q1"}))["quote"], "Q1");
+    assert_eq!(
+        json_lines(
+            &office
+                .sandbox
+                .cedent_with(&["send", "-", "--sender", "web"], &file)
+                .stdout
+        )
+        .len(),
+        2
+    );
+    assert_eq!(
+        web.request("cedent.main.query.web.quote", json!({"quote": "Q1"}))["quote"],
+        "Q1"
+    );
     assert!(web.request("cedent.main.indicate.web", &quote("Q5")["data"])["premium"].is_string());
-    let rivals_view = office.login("rival").request("cedent.main.query.rival.quote", json!({"quote": "Q1"}));
+    let rivals_view = office
+        .login("rival")
+        .request("cedent.main.query.rival.quote", json!({"quote": "Q1"}));
     assert_eq!(rivals_view["errors"][0]["code"], "not_found");
     let outcomes = durable(&web, OUTCOMES, "web", "");
-    assert_eq!([(); 4].map(|()| next(&web, &outcomes)["id"].clone()), ["Q1", "Q2", "Q3", "Q4"]);
+    assert_eq!(
+        [(); 4].map(|()| next(&web, &outcomes)["id"].clone()),
+        ["Q1", "Q2", "Q3", "Q4"]
+    );
 
     // A durable consumer goes on where it was.
     for policy in ["P0", "P1"] {
         let accounts = office.login("accounts");
-        let events = durable(&accounts, EVENTS, "accounts", "cedent.main.evt.policy.imported");
+        let events = durable(
+            &accounts,
+            EVENTS,
+            "accounts",
+            "cedent.main.evt.policy.imported",
+        );
         assert_eq!(next(&accounts, &events)["subject"], policy);
     }
 }
@@ -132,14 +212,21 @@ fn a_channel_reaches_nothing_but_its_own_subjects() {
         cedent.main.req.> cedent.main.line.> _INBOX.> _INBOX.main.rival.> _INBOX.main.intake.> _R_.>",
     );
     let treaty = json!({"id": "t", "type": "treaty.publish", "data": {}});
-    assert_eq!(web.request("cedent.main.req.web.treaty.publish", treaty)["errors"][0]["code"], "forbidden");
+    assert_eq!(
+        web.request("cedent.main.req.web.treaty.publish", treaty)["errors"][0]["code"],
+        "forbidden"
+    );
     for query in ["position", "senders", "journal.reinsurance-splitter"] {
-        assert_eq!(web.request(&format!("cedent.main.query.web.{query}"), "")["errors"][0]["code"], "forbidden");
+        assert_eq!(
+            web.request(&format!("cedent.main.query.web.{query}"), "")["errors"][0]["code"],
+            "forbidden"
+        );
     }
 
     let create = |nats: &Nats, stream: &str, name: &str, config: Value| {
         let body = json!({"stream_name": stream, "config": config});
-        nats.request(&format!("$JS.API.CONSUMER.CREATE.{stream}.{name}"), body)["error"]["code"].clone()
+        nats.request(&format!("$JS.API.CONSUMER.CREATE.{stream}.{name}"), body)["error"]["code"]
+            .clone()
     };
     let accounts = office.login("accounts");
     for config in [
@@ -149,14 +236,31 @@ fn a_channel_reaches_nothing_but_its_own_subjects() {
         json!({"durable_name": "rival"}),
         json!({"deliver_subject": "cedent.main.line.intake.slips"}),
     ] {
-        assert_eq!(create(&web, OUTCOMES, "web", config.clone()), 403, "{config}");
-        assert_eq!(create(&accounts, EVENTS, "accounts", config.clone()), 403, "{config}");
+        assert_eq!(
+            create(&web, OUTCOMES, "web", config.clone()),
+            403,
+            "{config}"
+        );
+        assert_eq!(
+            create(&accounts, EVENTS, "accounts", config.clone()),
+            403,
+            "{config}"
+        );
     }
-    assert_cannot_publish(&accounts, "cedent.main.cmd.admin._ $JS.API.STREAM.PURGE.cedent-main-events");
+    assert_cannot_publish(
+        &accounts,
+        "cedent.main.cmd.admin._ $JS.API.STREAM.PURGE.cedent-main-events",
+    );
     assert_cannot_hear(&accounts, "cedent.main.out.web cedent.main.line.>");
     let gateway = office.login("gateway");
-    assert_eq!(gateway.request("cedent.main.query.web.whoami", "")["sender"], "web");
-    assert_cannot_publish(&gateway, "cedent.main.line.intake.slips cedent.main.evt.x $JS.API.STREAM.PURGE.x");
+    assert_eq!(
+        gateway.request("cedent.main.query.web.whoami", "")["sender"],
+        "web"
+    );
+    assert_cannot_publish(
+        &gateway,
+        "cedent.main.line.intake.slips cedent.main.evt.x $JS.API.STREAM.PURGE.x",
+    );
     assert_cannot_hear(&gateway, "cedent.main.line.>");
 }
 
@@ -180,13 +284,29 @@ fn no_reply_subject_or_header_of_a_channel_lands_in_the_book() {
         ("cedent.main.req.web._", "{}"),
         ("cedent.main.query.web.whoami", ""),
         ("$JS.API.CONSUMER.INFO.cedent-main-outcomes.web", ""),
-        ("$JS.API.CONSUMER.MSG.NEXT.cedent-main-outcomes.web", r#"{"batch": 1, "no_wait": true}"#),
+        (
+            "$JS.API.CONSUMER.MSG.NEXT.cedent-main-outcomes.web",
+            r#"{"batch": 1, "no_wait": true}"#,
+        ),
     ];
-    for (target, (subject, body)) in targets.into_iter().flat_map(|target| calls.map(|call| (target, call))) {
-        for header in [("Nats-Trace-Dest", target), ("Nats-Rollup", "all"), ("Other", "")] {
+    for (target, (subject, body)) in targets
+        .into_iter()
+        .flat_map(|target| calls.map(|call| (target, call)))
+    {
+        for header in [
+            ("Nats-Trace-Dest", target),
+            ("Nats-Rollup", "all"),
+            ("Other", ""),
+        ] {
             let mut headers = HeaderMap::new();
             headers.insert(header.0, header.1);
-            web.wait(web.client.publish_with_reply_and_headers(subject, target, headers, body.into())).unwrap();
+            web.wait(web.client.publish_with_reply_and_headers(
+                subject,
+                target,
+                headers,
+                body.into(),
+            ))
+            .unwrap();
         }
     }
     web.request("cedent.main.cmd.web._", quote("last"));
@@ -194,34 +314,81 @@ fn no_reply_subject_or_header_of_a_channel_lands_in_the_book() {
 
     // The first that each subject carries is the admin's own message.
     for (target, mut subscription) in targets.into_iter().zip(subscriptions) {
-        admin.wait(admin.client.publish(target, "[\"only this\"]".into())).unwrap();
-        assert_eq!(admin.wait(subscription.next()).unwrap().payload, "[\"only this\"]", "{target}");
+        admin
+            .wait(admin.client.publish(target, "[\"only this\"]".into()))
+            .unwrap();
+        assert_eq!(
+            admin.wait(subscription.next()).unwrap().payload,
+            "[\"only this\"]",
+            "{target}"
+        );
         admin.wait(async { drop(subscription) });
     }
-    assert_eq!(admin.stored(EVENTS, "cedent.main.evt.policy.imported").len(), 2);
+    assert_eq!(
+        admin
+            .stored(EVENTS, "cedent.main.evt.policy.imported")
+            .len(),
+        2
+    );
 }
 
 #[test]
 fn a_revoked_sender_is_put_out_and_no_secret_is_left_about() {
     let office = Office::open();
-    let (web, rival, passwords) = (office.login("web"), office.login("rival"), ["web", "admin", "services"]);
+    let (web, rival, passwords) = (
+        office.login("web"),
+        office.login("rival"),
+        ["web", "admin", "services"],
+    );
     let passwords = passwords.map(|name| office.password(name));
-    office.sandbox.cedent_with(&["send", "-"], &sender("web", "channel", true)).ok();
-    eventually("its connection to close", || (web.client.connection_state() != State::Connected).then_some(()));
-    eventually("its password to go", || (!office.sandbox.path(PASSWORDS).join("web").exists()).then_some(()));
+    office
+        .sandbox
+        .cedent_with(&["send", "-"], &sender("web", "channel", true))
+        .ok();
+    eventually("its connection to close", || {
+        (web.client.connection_state() != State::Connected).then_some(())
+    });
+    eventually("its password to go", || {
+        (!office.sandbox.path(PASSWORDS).join("web").exists()).then_some(())
+    });
     let again = ConnectOptions::with_user_and_password("web".into(), passwords[0].clone());
-    assert!(Nats::with(&office.url, again).is_err() && Nats::with(&office.url, ConnectOptions::new()).is_err());
-    assert_eq!(rival.request("cedent.main.query.rival.whoami", "")["sender"], "rival");
+    assert!(
+        Nats::with(&office.url, again).is_err()
+            && Nats::with(&office.url, ConnectOptions::new()).is_err()
+    );
+    assert_eq!(
+        rival.request("cedent.main.query.rival.whoami", "")["sender"],
+        "rival"
+    );
 
     for file in ["", "accounts.conf", "passwords", "passwords/admin"] {
-        let mode = fs::metadata(office.sandbox.path("book/main/broker").join(file)).unwrap().permissions().mode();
+        let mode = fs::metadata(office.sandbox.path("book/main/broker").join(file))
+            .unwrap()
+            .permissions()
+            .mode();
         assert_eq!(mode & 0o077, 0, "{file}");
     }
     let with = |password: &str| office.url.replace("//", &format!("//admin:{password}@"));
-    let events = office.sandbox.cedent(&["events", "--log", "debug", "--nats", &with(&passwords[1])]);
-    let refused = office.sandbox.cedent(&["events", "--log", "debug", "--nats", &with(&passwords[0])]).failed();
+    let events =
+        office
+            .sandbox
+            .cedent(&["events", "--log", "debug", "--nats", &with(&passwords[1])]);
+    let refused = office
+        .sandbox
+        .cedent(&["events", "--log", "debug", "--nats", &with(&passwords[0])])
+        .failed();
     let read = |file: &str| fs::read_to_string(office.sandbox.path(file)).unwrap();
     let files = [read("book/main/running.json"), read("book/main/broker/log")].concat();
-    let seen = [events.stderr.clone(), events.ok(), refused, office.up.log(), files].concat();
-    assert!(!passwords.iter().any(|password| seen.contains(password)), "{seen}");
+    let seen = [
+        events.stderr.clone(),
+        events.ok(),
+        refused,
+        office.up.log(),
+        files,
+    ]
+    .concat();
+    assert!(
+        !passwords.iter().any(|password| seen.contains(password)),
+        "{seen}"
+    );
 }

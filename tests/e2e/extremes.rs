@@ -1,7 +1,7 @@
 //! Commands with extreme values in any of their fields: each is booked or refused by name, and none stops the line.
 
 use cedent_contract::{BookName, Code, Outcome, SenderName};
-use cedent_service::{Record, MemoryBook};
+use cedent_service::{MemoryBook, Record};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
@@ -10,8 +10,10 @@ use crate::workload;
 
 const NUMBERS: &str = "0 1 -1 0.005 0.5 0.9999999999999999999999999999 0.0000000000000000000000000001 0.00000001 2 1000 \
     999999999999999.99 1000000000000000 1000000000000000 79228162514264337593543950335 1e400";
-const DATES: &str = "1900-01-01 2200-12-31 2024-02-29 2025-01-01 2025-06-30 2025-12-31 0001-01-01 +262142-12-31";
-const TEXTS: &str = "RUB USD JPY KWD P0 P1 C0 B1 L1 Q1 T0 T2 Partner damage theft machinery 00:00:00 é";
+const DATES: &str =
+    "1900-01-01 2200-12-31 2024-02-29 2025-01-01 2025-06-30 2025-12-31 0001-01-01 +262142-12-31";
+const TEXTS: &str =
+    "RUB USD JPY KWD P0 P1 C0 B1 L1 Q1 T0 T2 Partner damage theft machinery 00:00:00 é";
 
 struct Mutator {
     random: Rng,
@@ -21,12 +23,19 @@ struct Mutator {
 
 impl Mutator {
     fn one_of(&mut self, words: &str) -> Value {
-        self.random.choice(words.split(' ').collect::<Vec<_>>()).into()
+        self.random
+            .choice(words.split(' ').collect::<Vec<_>>())
+            .into()
     }
 
     fn resolve(&mut self, schema: &Value) -> Value {
         let choices = schema["anyOf"].as_array().or(schema["oneOf"].as_array());
-        match (schema["$ref"].as_str().and_then(|path| path.rsplit('/').next()), choices) {
+        match (
+            schema["$ref"]
+                .as_str()
+                .and_then(|path| path.rsplit('/').next()),
+            choices,
+        ) {
             (Some("Amount" | "Rate"), _) => json!({"const": self.one_of(NUMBERS)}),
             (Some(name), _) => self.resolve(&self.types[name].clone()),
             (_, Some(choices)) => {
@@ -40,21 +49,43 @@ impl Mutator {
     /// Puts an extreme value somewhere in `value`, adding the fields that lead there if it lacks them.
     fn mutate(&mut self, value: &mut Value, schema: &Value) {
         let schema = self.resolve(schema);
-        let kind = schema["type"].as_str().or(schema["type"][0].as_str()).unwrap_or_default();
-        if let Some(fields) = schema["properties"].as_object().filter(|fields| !fields.is_empty()) {
+        let kind = schema["type"]
+            .as_str()
+            .or(schema["type"][0].as_str())
+            .unwrap_or_default();
+        if let Some(fields) = schema["properties"]
+            .as_object()
+            .filter(|fields| !fields.is_empty())
+        {
             if !value.is_object() {
                 *value = json!({});
-                for name in schema["required"].as_array().into_iter().flatten().filter_map(Value::as_str) {
+                for name in schema["required"]
+                    .as_array()
+                    .into_iter()
+                    .flatten()
+                    .filter_map(Value::as_str)
+                {
                     self.mutate(&mut value[name], &fields[name]);
                 }
             }
-            let present: Vec<_> = fields.iter().filter(|(name, _)| value.get(name).is_some()).collect();
-            let found = if self.random.bool() { self.random.choice(present) } else { None };
+            let present: Vec<_> = fields
+                .iter()
+                .filter(|(name, _)| value.get(name).is_some())
+                .collect();
+            let found = if self.random.bool() {
+                self.random.choice(present)
+            } else {
+                None
+            };
             let (name, field) = found.or_else(|| self.random.choice(fields)).unwrap();
             return self.mutate(&mut value[name], field);
         }
         if kind == "array" {
-            let mut items = value.as_array().filter(|it| !it.is_empty()).cloned().unwrap_or(vec![Value::Null]);
+            let mut items = value
+                .as_array()
+                .filter(|it| !it.is_empty())
+                .cloned()
+                .unwrap_or(vec![Value::Null]);
             let index = self.random.usize(..items.len());
             self.mutate(&mut items[index], &schema["items"]);
             return *value = items.into();
@@ -63,7 +94,10 @@ impl Mutator {
             _ if schema.get("const").is_some() => schema["const"].clone(),
             (_, Some(choices)) => self.random.choice(choices).unwrap().clone(),
             _ if schema["format"] == "date" => self.one_of(DATES),
-            ("integer", _) => self.random.choice([0, 1, 12, 65_535, u64::from(u32::MAX), u64::MAX]).into(),
+            ("integer", _) => self
+                .random
+                .choice([0, 1, 12, 65_535, u64::from(u32::MAX), u64::MAX])
+                .into(),
             ("boolean", _) => true.into(),
             ("object", _) => json!({self.one_of(TEXTS).as_str().unwrap(): self.one_of(NUMBERS)}),
             _ => self.one_of(TEXTS),
@@ -74,39 +108,79 @@ impl Mutator {
 fn try_seed(seed: u64) {
     let line = cedent_assembly::pipeline();
     let mut generator = schemars::SchemaGenerator::default();
-    let schemas: Vec<(&str, Value)> = line.commands().map(|it| (it.kind, (it.schema)(&mut generator).into())).collect();
-    let mut mutator = Mutator { random: Rng::with_seed(seed), types: generator.take_definitions(false).into() };
+    let schemas: Vec<(&str, Value)> = line
+        .commands()
+        .map(|it| (it.kind, (it.schema)(&mut generator).into()))
+        .collect();
+    let mut mutator = Mutator {
+        random: Rng::with_seed(seed),
+        types: generator.take_definitions(false).into(),
+    };
     let mut book = MemoryBook::new(&line, &BookName::MAIN).unwrap();
     let mut business = workload::commands(seed, 100);
-    let product = mutator.random.choice(cedent_assembly::starter::products().unwrap());
-    business.insert(9, json!({"id": "p", "type": "product.publish", "data": product, "time": business[8]["time"]}));
+    let product = mutator
+        .random
+        .choice(cedent_assembly::starter::products().unwrap());
+    business.insert(
+        9,
+        json!({"id": "p", "type": "product.publish", "data": product, "time": business[8]["time"]}),
+    );
     let mut accepted = 0;
     for (number, usual) in business.into_iter().enumerate() {
         let mut commands = vec![usual.clone()];
         for variant in 0..6 {
             // The last is of any type, and made from nothing.
-            let found = schemas.iter().find(|(kind, _)| usual["type"] == *kind && variant < 5);
+            let found = schemas
+                .iter()
+                .find(|(kind, _)| usual["type"] == *kind && variant < 5);
             let mut data = found.map_or(Value::Null, |_| usual["data"].clone());
             let (kind, schema) = found.or_else(|| mutator.random.choice(&schemas)).unwrap();
             (0..mutator.random.u32(1..4)).for_each(|_| mutator.mutate(&mut data, schema));
-            commands.insert(0, json!({"id": format!("x{number}-{variant}"), "type": kind, "data": data}));
+            commands.insert(
+                0,
+                json!({"id": format!("x{number}-{variant}"), "type": kind, "data": data}),
+            );
         }
         for command in commands {
             let time = usual["time"].as_str().unwrap().parse().unwrap();
             let body = workload::body(&command).into();
-            let record = Record { sender: SenderName::ADMIN, time, subject_type: None, body };
-            let booked = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| book.submit(record.into())));
-            let Ok(Ok(entries)) = booked else { panic!("{command}\n{booked:?}") };
+            let record = Record {
+                sender: SenderName::ADMIN,
+                time,
+                subject_type: None,
+                body,
+            };
+            let booked = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+                book.submit(record.into())
+            }));
+            let Ok(Ok(entries)) = booked else {
+                panic!("{command}\n{booked:?}")
+            };
             for answer in entries.iter().filter_map(|entry| entry.answer.as_ref()) {
                 let outcome: Outcome = serde_json::from_str(&answer.outcome).unwrap();
                 accepted += u32::from(outcome.id.starts_with('x') && outcome.errors.is_empty());
-                assert!(outcome.errors.iter().all(|it| it.code != Code::Internal), "{command}\n{:?}", outcome.errors);
+                assert!(
+                    outcome.errors.iter().all(|it| it.code != Code::Internal),
+                    "{command}\n{:?}",
+                    outcome.errors
+                );
             }
         }
     }
-    assert!(accepted > 30, "only {accepted} of the changed commands got past the checks");
-    for query in ["position", "trial-balance", "treaties", "unbilled", "aged-balances", "statements"] {
-        book.query(&SenderName::ADMIN, query, &json!({})).expect(query);
+    assert!(
+        accepted > 30,
+        "only {accepted} of the changed commands got past the checks"
+    );
+    for query in [
+        "position",
+        "trial-balance",
+        "treaties",
+        "unbilled",
+        "aged-balances",
+        "statements",
+    ] {
+        book.query(&SenderName::ADMIN, query, &json!({}))
+            .expect(query);
     }
 }
 
@@ -114,8 +188,13 @@ fn try_seed(seed: u64) {
 fn no_value_that_passes_the_door_breaks_a_later_service() {
     let first = soak_size("CEDENT_SEED", 0);
     let seeds = first..first + soak_size("CEDENT_SEEDS", 6);
-    let failed: Vec<u64> = seeds.filter(|seed| std::panic::catch_unwind(|| try_seed(*seed)).is_err()).collect();
-    assert!(failed.is_empty(), "repeat any of {failed:?} with CEDENT_SEED and CEDENT_SEEDS=1");
+    let failed: Vec<u64> = seeds
+        .filter(|seed| std::panic::catch_unwind(|| try_seed(*seed)).is_err())
+        .collect();
+    assert!(
+        failed.is_empty(),
+        "repeat any of {failed:?} with CEDENT_SEED and CEDENT_SEEDS=1"
+    );
 }
 
 #[test]
@@ -123,7 +202,9 @@ fn a_book_file_with_any_bytes_changed_is_read_or_refused() {
     let sandbox = Sandbox::new();
     let mut random = Rng::with_seed(soak_size("CEDENT_SEED", 0));
     let files = cedent_assembly::starter::FILES;
-    files.iter().for_each(|(name, text)| sandbox.write(name, text));
+    files
+        .iter()
+        .for_each(|(name, text)| sandbox.write(name, text));
     let mut refused = 0;
     for _ in 0..5 * soak_size("CEDENT_SEEDS", 6) {
         let (name, text) = random.choice(files).unwrap();
@@ -135,7 +216,11 @@ fn a_book_file_with_any_bytes_changed_is_read_or_refused() {
         }
         sandbox.write(name, bytes);
         let checked = sandbox.cedent(&["check", "."]);
-        assert!(matches!(checked.code, Some(0 | 1)), "{name}: {}", checked.stderr);
+        assert!(
+            matches!(checked.code, Some(0 | 1)),
+            "{name}: {}",
+            checked.stderr
+        );
         refused += checked.code.unwrap();
         sandbox.write(name, text);
     }
@@ -153,13 +238,25 @@ fn an_event_too_large_for_the_broker_goes_out_without_its_data() {
     let broker = Broker::start();
     let _up = sandbox.up(&["--nats", &broker.url]);
     let nats = Nats::open(&broker.url);
-    sandbox.cedent_with(&["send", "-"], &json!({"id": "t", "type": "treaty.publish", "data": data}).to_string()).ok();
+    sandbox
+        .cedent_with(
+            &["send", "-"],
+            &json!({"id": "t", "type": "treaty.publish", "data": data}).to_string(),
+        )
+        .ok();
     let whole = &json_lines(&sandbox.cedent(&["events", "--type", "treaty"]).ok())[0];
     assert!(whole.to_string().len() > 1 << 20);
-    let stored = eventually("the event", || nats.stored("cedent-main-events", "cedent.main.evt.treaty.>").pop());
+    let stored = eventually("the event", || {
+        nats.stored("cedent-main-events", "cedent.main.evt.treaty.>")
+            .pop()
+    });
     let published: Value = serde_json::from_slice(&stored.payload).unwrap();
     assert_eq!(
-        [&published["id"], &published["data"], &published["dataomitted"]],
+        [
+            &published["id"],
+            &published["data"],
+            &published["dataomitted"]
+        ],
         [&whole["id"], &json!(null), &json!(true)]
     );
 }

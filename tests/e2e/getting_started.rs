@@ -2,8 +2,13 @@
 
 use crate::harness::{Sandbox, project, words};
 
-const FILES: [&str; 5] =
-    ["book/products/shop.toml", "book/treaties/surplus.toml", "policies.csv", "claims.csv", "sale.jsonl"];
+const FILES: [&str; 5] = [
+    "book/products/shop.toml",
+    "book/treaties/surplus.toml",
+    "policies.csv",
+    "claims.csv",
+    "sale.jsonl",
+];
 
 fn read(path: &str) -> String {
     std::fs::read_to_string(project(path)).unwrap()
@@ -12,7 +17,10 @@ fn read(path: &str) -> String {
 /// The content of the page's fenced blocks in one language.
 pub fn blocks(page: &str, language: &str) -> Vec<String> {
     let opening = format!("{language}\n");
-    page.split("```").filter_map(|block| block.strip_prefix(opening.as_str())).map(String::from).collect()
+    page.split("```")
+        .filter_map(|block| block.strip_prefix(opening.as_str()))
+        .map(String::from)
+        .collect()
 }
 
 #[test]
@@ -21,7 +29,10 @@ fn the_commands_of_the_page_print_what_it_shows() {
     let sandbox = Sandbox::new();
     for name in FILES {
         let content = read(&format!("examples/getting-started/{name}"));
-        assert!(page.contains(content.as_str()), "the page does not show {name} as it is");
+        assert!(
+            page.contains(content.as_str()),
+            "the page does not show {name} as it is"
+        );
         sandbox.write(name, content);
     }
 
@@ -38,9 +49,18 @@ fn the_commands_of_the_page_print_what_it_shows() {
     let shown = blocks(&page, "text");
     assert!(!shown.is_empty());
     for block in shown {
-        assert!(printed.contains(block.as_str()), "{block}\nis not in\n{printed}");
+        assert!(
+            printed.contains(block.as_str()),
+            "{block}\nis not in\n{printed}"
+        );
     }
-    for ending in [".html", "-premium.xlsx", "-premium.csv", "-claims.xlsx", "-claims.csv"] {
+    for ending in [
+        ".html",
+        "-premium.xlsx",
+        "-premium.csv",
+        "-claims.xlsx",
+        "-claims.csv",
+    ] {
         let file = format!("statements/North-Re/S-000002-SURPLUS-2025-2025-Q1{ending}");
         assert!(sandbox.path(&file).is_file(), "{file}");
     }

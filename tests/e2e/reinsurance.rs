@@ -28,17 +28,34 @@ panel = [{{ reinsurer = "North Re", share = "100%" }}]
 fn booked(scenario: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     let commands = project(&format!("tests/scenarios/{scenario}.jsonl"));
-    sandbox.cedent(&["run", commands.to_str().unwrap(), "--data", "data", "--time", "2025-01-01T09:00:00Z"]).failed();
+    sandbox
+        .cedent(&[
+            "run",
+            commands.to_str().unwrap(),
+            "--data",
+            "data",
+            "--time",
+            "2025-01-01T09:00:00Z",
+        ])
+        .failed();
     std::fs::create_dir_all(sandbox.path("other/treaties")).unwrap();
     sandbox
 }
 
 #[track_caller]
 fn assert_has_rows(text: &str, rows: &[&str]) {
-    let cells =
-        |line: &str| line.split(['│', '┆']).map(str::trim).filter(|it| !it.is_empty()).collect::<Vec<_>>().join("|");
+    let cells = |line: &str| {
+        line.split(['│', '┆'])
+            .map(str::trim)
+            .filter(|it| !it.is_empty())
+            .collect::<Vec<_>>()
+            .join("|")
+    };
     for row in rows {
-        assert!(text.lines().any(|line| cells(line) == *row), "no row `{row}` in:\n{text}");
+        assert!(
+            text.lines().any(|line| cells(line) == *row),
+            "no row `{row}` in:\n{text}"
+        );
     }
 }
 
@@ -57,29 +74,52 @@ fn what_if_and_a_dry_run_show_the_difference_and_change_nothing() {
         "All|All treaties|USD|102,000.00|80,000.00|570,000.00|370,000.00|-178,000.00",
     ];
     assert_has_rows(&tried, &rows);
-    let tried = sandbox.cedent(&["what-if", "other", "--data", "data", "--format", "json"]).json();
+    let tried = sandbox
+        .cedent(&["what-if", "other", "--data", "data", "--format", "json"])
+        .json();
     assert_eq!(tried[1]["what_if"]["reinstatement_premium"], "40000.00");
 
     // After the quota share, only 50,000 of June is left in the layer.
-    let dry = sandbox.cedent(&["apply", "other", "--data", "data", "--dry-run"]).ok();
+    let dry = sandbox
+        .cedent(&["apply", "other", "--data", "data", "--dry-run"])
+        .ok();
     assert_has_rows(&dry, &["XL|0|3|USD|-85,000.00|-17,000.00"]);
     assert_eq!(events(), before);
 }
 
 #[test]
 fn what_if_with_the_books_own_treaties_gives_the_books_own_figures() {
-    let scenario = |name| std::fs::read_to_string(project(&format!("tests/scenarios/{name}.jsonl"))).unwrap();
+    let scenario =
+        |name| std::fs::read_to_string(project(&format!("tests/scenarios/{name}.jsonl"))).unwrap();
     let seeded = (1..4).map(|seed| workload::file(&workload::commands(seed, 400)));
-    for commands in ["facultative-and-commutation", "storm-and-stop-loss"].map(scenario).into_iter().chain(seeded) {
+    for commands in ["facultative-and-commutation", "storm-and-stop-loss"]
+        .map(scenario)
+        .into_iter()
+        .chain(seeded)
+    {
         let sandbox = Sandbox::new();
-        sandbox.cedent_with(&words("run - --data data --time 2025-01-01T09:00:00Z"), &commands);
-        for report in sandbox.cedent(&words("query treaties --data data")).json()["items"].as_array().unwrap() {
-            let file = format!("own/treaties/{}.toml", report["terms"]["treaty"].as_str().unwrap());
+        sandbox.cedent_with(
+            &words("run - --data data --time 2025-01-01T09:00:00Z"),
+            &commands,
+        );
+        for report in sandbox.cedent(&words("query treaties --data data")).json()["items"]
+            .as_array()
+            .unwrap()
+        {
+            let file = format!(
+                "own/treaties/{}.toml",
+                report["terms"]["treaty"].as_str().unwrap()
+            );
             sandbox.write(&file, toml::to_string(&report["terms"]).unwrap());
         }
-        let rows = sandbox.cedent(&words("what-if own --data data --format json")).json();
+        let rows = sandbox
+            .cedent(&words("what-if own --data data --format json"))
+            .json();
         assert!(rows.as_array().unwrap().len() > 1, "{rows}");
-        rows.as_array().unwrap().iter().for_each(|row| assert_eq!(row["what_if"], row["actual"], "{row}"));
+        rows.as_array()
+            .unwrap()
+            .iter()
+            .for_each(|row| assert_eq!(row["what_if"], row["actual"], "{row}"));
     }
 }
 
@@ -87,8 +127,13 @@ fn what_if_with_the_books_own_treaties_gives_the_books_own_figures() {
 fn a_dry_run_says_what_would_be_rejected() {
     let sandbox = booked("facultative-and-commutation");
     sandbox.write("other/treaties/fac.toml", layer(1).replace("XL", "FAC"));
-    let error = sandbox.cedent(&["apply", "other", "--data", "data", "--dry-run"]).failed();
-    assert!(error.contains("treaties/fac.toml would be rejected") && error.contains("commuted"), "{error}");
+    let error = sandbox
+        .cedent(&["apply", "other", "--data", "data", "--dry-run"])
+        .failed();
+    assert!(
+        error.contains("treaties/fac.toml would be rejected") && error.contains("commuted"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -98,31 +143,71 @@ fn explain_and_the_reports_read_as_tables() {
     let claim = cedent(&["explain", "claim", "July"]).ok();
     assert_has_rows(
         &claim,
-        &["Gross|250,000.00", "of which Alpine Re|50,000.00", "Treaty XL|25,000.00", "Net|100,000.00"],
+        &[
+            "Gross|250,000.00",
+            "of which Alpine Re|50,000.00",
+            "Treaty XL|25,000.00",
+            "Net|100,000.00",
+        ],
     );
     assert!(
-        claim.contains("claim.import March by admin") && claim.contains("earlier losses left 290,000.00"),
+        claim.contains("claim.import March by admin")
+            && claim.contains("earlier losses left 290,000.00"),
         "{claim}"
     );
-    assert!(cedent(&["explain", "policy", "July"]).failed().contains("policy `July` is not in the book"));
+    assert!(
+        cedent(&["explain", "policy", "July"])
+            .failed()
+            .contains("policy `July` is not in the book")
+    );
 
     let treaties = cedent(&["report", "treaties"]).ok();
-    assert_has_rows(&treaties, &["XL|USD|0.00|400,000.00|135,000.00|135,000.00|33.8%|265,000.00|0.325 of 1"]);
-    assert_eq!(cedent(&["report", "gaps", "--format", "json"]).json(), json!([]));
+    assert_has_rows(
+        &treaties,
+        &["XL|USD|0.00|400,000.00|135,000.00|135,000.00|33.8%|265,000.00|0.325 of 1"],
+    );
+    assert_eq!(
+        cedent(&["report", "gaps", "--format", "json"]).json(),
+        json!([])
+    );
 
-    sandbox.write("close.jsonl", r#"{"id":"close","type":"period.close","data":{"to":"2025-09-30","treaty":"XL"}}"#);
+    sandbox.write(
+        "close.jsonl",
+        r#"{"id":"close","type":"period.close","data":{"to":"2025-09-30","treaty":"XL"}}"#,
+    );
     cedent(&["run", "close.jsonl", "--time", "2025-10-02T09:00:00Z"]).ok();
     let lines = cedent(&["explain", "statement", "S-000001", "--format", "json"]).json();
-    let losses = lines["lines"].as_array().unwrap().iter().position(|line| line["item"] == "paid_losses").unwrap();
-    let line = cedent(&["explain", "statement", "S-000001", "--line", &(losses + 1).to_string()]).ok();
+    let losses = lines["lines"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .position(|line| line["item"] == "paid_losses")
+        .unwrap();
+    let line = cedent(&[
+        "explain",
+        "statement",
+        "S-000001",
+        "--line",
+        &(losses + 1).to_string(),
+    ])
+    .ok();
     assert!(line.contains("Claim March on policy Mill"), "{line}");
-    assert!(cedent(&["explain", "statement", "S-000001", "--line", "0"]).failed().contains("has no line 0"));
+    assert!(
+        cedent(&["explain", "statement", "S-000001", "--line", "0"])
+            .failed()
+            .contains("has no line 0")
+    );
 }
 
 #[test]
 fn what_if_warns_of_the_gaps_that_would_stand() {
     let sandbox = booked("facultative-and-commutation");
     sandbox.write("other/treaties/xl.toml", layer(1).replace("USD", "EUR"));
-    let warnings = sandbox.cedent(&["what-if", "other", "--data", "data"]).stderr;
-    assert!(warnings.contains("policy Refinery: XL has no rate of exchange"), "{warnings}");
+    let warnings = sandbox
+        .cedent(&["what-if", "other", "--data", "data"])
+        .stderr;
+    assert!(
+        warnings.contains("policy Refinery: XL has no rate of exchange"),
+        "{warnings}"
+    );
 }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use cedent_contract::{BookName, Command, SenderName, ServiceName};
-use cedent_service::{Entry, MessageBatch, JournalOffset, Record, MemoryBook, RowChange, Storage};
 use cedent_pricing::current::ProductDefinition;
-use cedent_runtime::{Disk, Error, Result, Instance};
+use cedent_runtime::{Disk, Error, Instance, Result};
+use cedent_service::{Entry, JournalOffset, MemoryBook, MessageBatch, Record, RowChange, Storage};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
@@ -28,7 +28,13 @@ impl Disk for MemoryDisk {
     }
 
     fn first_from(&self, start: &[u8]) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
-        Ok(self.rows.lock().unwrap().range(start.to_vec()..).next().map(|(key, value)| (key.clone(), value.clone())))
+        Ok(self
+            .rows
+            .lock()
+            .unwrap()
+            .range(start.to_vec()..)
+            .next()
+            .map(|(key, value)| (key.clone(), value.clone())))
     }
 
     fn write(&self, changes: Vec<RowChange>) -> Result<()> {
@@ -59,16 +65,30 @@ struct Simulation {
 }
 
 fn open(disk: &Arc<MemoryDisk>, service: usize) -> Instance {
-    Instance::on(cedent_assembly::pipeline(), disk.clone(), &BookName::MAIN, ServiceName::ALL[service]).unwrap()
+    Instance::on(
+        cedent_assembly::pipeline(),
+        disk.clone(),
+        &BookName::MAIN,
+        ServiceName::ALL[service],
+    )
+    .unwrap()
 }
 
 impl Simulation {
     fn turn(&mut self, faults: bool) {
         let service = self.random.usize(..7);
         for _ in 0..self.random.u32(1..12) {
-            if service == 0 { self.send() } else { self.take_a_step(service) }
+            if service == 0 {
+                self.send()
+            } else {
+                self.take_a_step(service)
+            }
         }
-        match if faults { self.random.u32(..40) } else { u32::MAX } {
+        match if faults {
+            self.random.u32(..40)
+        } else {
+            u32::MAX
+        } {
             0..3 => return self.restart(service),
             3 if service > 0 => {
                 self.disks[service] = Arc::default();
@@ -82,11 +102,26 @@ impl Simulation {
             .last_key_value()
             .map(|(position, _)| *position)
             .filter(|it| *it <= instance.processor.position());
-        if (if self.random.bool() { instance.commit() } else { instance.checkpoint() }).is_err() {
+        if (if self.random.bool() {
+            instance.commit()
+        } else {
+            instance.checkpoint()
+        })
+        .is_err()
+        {
             return self.restart(service);
         }
-        for entry in instance.store.entries_after(before.unwrap_or_default()).map(|entry| entry.unwrap()) {
-            assert_eq!(*self.shown[service].entry(entry.position).or_insert(entry.clone()), entry);
+        for entry in instance
+            .store
+            .entries_after(before.unwrap_or_default())
+            .map(|entry| entry.unwrap())
+        {
+            assert_eq!(
+                *self.shown[service]
+                    .entry(entry.position)
+                    .or_insert(entry.clone()),
+                entry
+            );
         }
         if service == 0 {
             self.safe = self.next;
@@ -95,13 +130,18 @@ impl Simulation {
 
     fn send(&mut self) {
         if let Some(record) = self.records.get(self.next) {
-            self.instances[0].processor.submit(record.clone().into()).unwrap();
+            self.instances[0]
+                .processor
+                .submit(record.clone().into())
+                .unwrap();
             self.next += 1;
         }
     }
 
     fn take_a_step(&mut self, service: usize) {
-        let mut batch = self.instances[service - 1].batch(self.instances[service].processor.received()).unwrap();
+        let mut batch = self.instances[service - 1]
+            .batch(self.instances[service].processor.received())
+            .unwrap();
         if self.random.u32(..8) == 0 {
             batch = self.batches[service].clone();
         } else if let Some(&(through, _)) = batch.messages.get(self.random.usize(..10)) {
@@ -123,14 +163,20 @@ impl Simulation {
     }
 
     fn has_finished(&self) -> bool {
-        let caught_up = |pair: &[Instance]| pair[1].processor.is_idle() && pair[1].processor.received() == pair[0].processor.position();
+        let caught_up = |pair: &[Instance]| {
+            pair[1].processor.is_idle()
+                && pair[1].processor.received() == pair[0].processor.position()
+        };
         self.next == self.records.len() && self.instances.windows(2).all(caught_up)
     }
 }
 
 /// A book with only the product that the workload quotes, which is quicker to open.
 fn records(seed: u64) -> Vec<Record> {
-    let machinery = cedent_assembly::starter::products().unwrap().iter().find(|it| &*it.product == "machinery");
+    let machinery = cedent_assembly::starter::products()
+        .unwrap()
+        .iter()
+        .find(|it| &*it.product == "machinery");
     let time = "2025-01-01T00:00:00Z";
     let record = |sender, command: &Value| Record {
         sender,
@@ -143,8 +189,14 @@ fn records(seed: u64) -> Vec<Record> {
         json!({"id": "tick", "type": "clock.tick", "data": {"date": "2025-01-01", "rules": rules}}),
         json!({"id": "product", "type": ProductDefinition::TYPE, "data": machinery}),
     ];
-    let business = workload::commands(seed, COMMANDS).into_iter().map(|command| record(SenderName::ADMIN, &command));
-    founding.iter().map(|command| record(SenderName::INTAKE, command)).chain(business).collect()
+    let business = workload::commands(seed, COMMANDS)
+        .into_iter()
+        .map(|command| record(SenderName::ADMIN, &command));
+    founding
+        .iter()
+        .map(|command| record(SenderName::INTAKE, command))
+        .chain(business)
+        .collect()
 }
 
 fn simulate(seed: u64) {
@@ -154,33 +206,87 @@ fn simulate(seed: u64) {
     for record in &records {
         undisturbed.submit(record.clone().into()).unwrap();
     }
-    let instances = disks.iter().zip(0..).map(|(disk, service)| open(disk, service)).collect();
+    let instances = disks
+        .iter()
+        .zip(0..)
+        .map(|(disk, service)| open(disk, service))
+        .collect();
     let (batches, shown) = Default::default();
-    let mut line =
-        Simulation { random: Rng::with_seed(seed), disks, instances, records, next: 0, safe: 0, batches, shown };
+    let mut line = Simulation {
+        random: Rng::with_seed(seed),
+        disks,
+        instances,
+        records,
+        next: 0,
+        safe: 0,
+        batches,
+        shown,
+    };
     (0..200).for_each(|_| line.turn(true));
-    line.disks.iter().for_each(|disk| *disk.failure.lock().unwrap() = None);
-    assert!((0..20_000).any(|_| (line.turn(false), line.has_finished()).1), "the line is stuck");
+    line.disks
+        .iter()
+        .for_each(|disk| *disk.failure.lock().unwrap() = None);
+    assert!(
+        (0..20_000).any(|_| (line.turn(false), line.has_finished()).1),
+        "the line is stuck"
+    );
 
     let is_repeat = |entry: &Entry| {
-        entry.answer.as_ref().is_some_and(|it| it.repeat) || entry.message.as_ref().is_some_and(|it| it.kind == "repeat")
+        entry.answer.as_ref().is_some_and(|it| it.repeat)
+            || entry.message.as_ref().is_some_and(|it| it.kind == "repeat")
     };
     let mut outcomes = BTreeMap::new();
     for (instance, service) in line.instances.iter().zip(ServiceName::ALL) {
         instance.store.verify_chain().unwrap();
-        let journal: Vec<Entry> = instance.store.entries_after(JournalOffset::default()).map(|it| it.unwrap()).collect();
-        assert!(line.shown[service.index()].values().eq(&journal), "{service} has changed what it had committed");
-        let expected = undisturbed.journal(service).iter().filter(|it| !is_repeat(it));
-        assert!(journal.iter().filter(|it| !is_repeat(it)).eq(expected), "{service} differs from an undisturbed run");
-        for outcome in journal.into_iter().filter_map(|entry| Some(entry.answer?.outcome)) {
+        let journal: Vec<Entry> = instance
+            .store
+            .entries_after(JournalOffset::default())
+            .map(|it| it.unwrap())
+            .collect();
+        assert!(
+            line.shown[service.index()].values().eq(&journal),
+            "{service} has changed what it had committed"
+        );
+        let expected = undisturbed
+            .journal(service)
+            .iter()
+            .filter(|it| !is_repeat(it));
+        assert!(
+            journal.iter().filter(|it| !is_repeat(it)).eq(expected),
+            "{service} differs from an undisturbed run"
+        );
+        for outcome in journal
+            .into_iter()
+            .filter_map(|entry| Some(entry.answer?.outcome))
+        {
             let id = outcome.split('"').nth(3).unwrap().to_owned();
-            assert_eq!(*outcomes.entry(id).or_insert(outcome.clone()), outcome, "a repeat got another outcome");
+            assert_eq!(
+                *outcomes.entry(id).or_insert(outcome.clone()),
+                outcome,
+                "a repeat got another outcome"
+            );
         }
     }
-    let processors: Vec<_> = line.instances.iter().map(|instance| &instance.processor).collect();
+    let processors: Vec<_> = line
+        .instances
+        .iter()
+        .map(|instance| &instance.processor)
+        .collect();
     for query in ["position", "trial-balance", "treaties"] {
-        let found = cedent_service::Processor::answer_among(&processors, &SenderName::ADMIN, query, &json!({})).unwrap();
-        assert_eq!(found, undisturbed.query(&SenderName::ADMIN, query, &json!({})).unwrap(), "{query}");
+        let found = cedent_service::Processor::answer_among(
+            &processors,
+            &SenderName::ADMIN,
+            query,
+            &json!({}),
+        )
+        .unwrap();
+        assert_eq!(
+            found,
+            undisturbed
+                .query(&SenderName::ADMIN, query, &json!({}))
+                .unwrap(),
+            "{query}"
+        );
     }
 }
 
@@ -188,12 +294,22 @@ fn simulate(seed: u64) {
 fn a_long_way_without_messages_is_read_in_several_batches() {
     let mut intake = open(&Arc::default(), 0);
     let mut records = records(0);
-    let refused = Record { body: vec![b'x'; 400_000].into(), ..records[2].clone() };
+    let refused = Record {
+        body: vec![b'x'; 400_000].into(),
+        ..records[2].clone()
+    };
     records.splice(2..2, vec![refused; 8]);
-    records.into_iter().take(11).for_each(|record| intake.processor.submit(record.into()).unwrap());
+    records
+        .into_iter()
+        .take(11)
+        .for_each(|record| intake.processor.submit(record.into()).unwrap());
     intake.commit().unwrap();
-    let after = |position| (position < intake.processor.position()).then(|| intake.batch(position).unwrap());
-    let batches = std::iter::successors(after(JournalOffset::default()), |batch| after(batch.through));
+    let after = |position| {
+        (position < intake.processor.position()).then(|| intake.batch(position).unwrap())
+    };
+    let batches = std::iter::successors(after(JournalOffset::default()), |batch| {
+        after(batch.through)
+    });
     // Two of the refused commands pass the 768 KiB of a batch.
     let messages_and_done = Vec::from_iter(batches.map(|batch| (batch.messages.len(), batch.done)));
     assert_eq!(messages_and_done, [(2, 3), (0, 5), (0, 7), (0, 9), (1, 11)]);

@@ -16,8 +16,14 @@ pub struct Workload {
 /// The first `count` commands of a seed, each with its `time`. Every one has an id.
 pub fn commands(seed: u64, count: usize) -> Vec<Value> {
     let today = NaiveDate::from_ymd_opt(2025, 1, 1).unwrap();
-    let mut workload =
-        Workload { random: Rng::with_seed(seed), today, made: Vec::new(), quotes: 0, policies: 0, claims: 0 };
+    let mut workload = Workload {
+        random: Rng::with_seed(seed),
+        today,
+        made: Vec::new(),
+        quotes: 0,
+        policies: 0,
+        claims: 0,
+    };
     while workload.made.len() < count {
         workload.add();
     }
@@ -26,7 +32,10 @@ pub fn commands(seed: u64, count: usize) -> Vec<Value> {
 
 /// A file for `cedent run`.
 pub fn file(commands: &[Value]) -> String {
-    commands.iter().map(|command| format!("{command}\n")).collect()
+    commands
+        .iter()
+        .map(|command| format!("{command}\n"))
+        .collect()
 }
 
 /// The command as a sender gives it.
@@ -42,7 +51,11 @@ impl Workload {
         }
         let (kind, data) = match self.random.u32(..100) {
             _ if number < 4 => ("treaty.publish", self.treaty(number)),
-            0..8 => return self.made.push(self.made[self.random.usize(..number)].clone()),
+            0..8 => {
+                return self
+                    .made
+                    .push(self.made[self.random.usize(..number)].clone());
+            }
             8..10 if number < 500 => {
                 let which = self.random.usize(..5);
                 ("treaty.publish", self.treaty(which))
@@ -54,7 +67,8 @@ impl Workload {
             _ => self.mistake(),
         };
         let time = format!("{}T09:00:00Z", self.today);
-        self.made.push(json!({"id": format!("w{number}"), "type": kind, "data": data, "time": time}));
+        self.made
+            .push(json!({"id": format!("w{number}"), "type": kind, "data": data, "time": time}));
     }
 
     fn amount(&mut self, most: u64) -> String {
@@ -74,18 +88,29 @@ impl Workload {
                 json!({"kind": "quota_share", "share": share, "commission": "0.25", "accounts": {"period": "monthly"}})
             }
             1 => json!({"kind": "surplus", "retention": amount * 10, "lines": 4}),
-            2 => json!({"kind": "risk_xl", "risk_attachment": amount, "risk_limit": 90_000, "premium": 5000,
-                "reinstatements": ["1", "0.5"]}),
+            2 => {
+                json!({"kind": "risk_xl", "risk_attachment": amount, "risk_limit": 90_000, "premium": 5000,
+                "reinstatements": ["1", "0.5"]})
+            }
             3 => {
                 json!({"kind": "event_xl", "event_attachment": amount, "event_limit": 200_000, "premium_rate": "0.03"})
             }
-            _ => json!({"kind": "stop_loss", "attachment_ratio": "0.8", "exhaustion_ratio": "1.5", "premium": 900}),
+            _ => {
+                json!({"kind": "stop_loss", "attachment_ratio": "0.8", "exhaustion_ratio": "1.5", "premium": 900})
+            }
         };
         let panel = json!([{"reinsurer": "North Re", "share": "0.6"}, {"reinsurer": "South Re", "share": "0.333"}]);
-        let basis = if which < 2 { "risks_attaching" } else { "losses_occurring" };
+        let basis = if which < 2 {
+            "risks_attaching"
+        } else {
+            "losses_occurring"
+        };
         let common = json!({"treaty": format!("T{which}"), "priority": which + 1, "currency": "RUB", "basis": basis,
             "from": "2025-01-01", "to": "2025-12-31", "panel": panel});
-        terms.as_object_mut().unwrap().extend(common.as_object().unwrap().clone());
+        terms
+            .as_object_mut()
+            .unwrap()
+            .extend(common.as_object().unwrap().clone());
         terms
     }
 
@@ -98,11 +123,16 @@ impl Workload {
         match self.random.u32(..20) {
             0..5 => {
                 let role = if self.random.bool() { "lead" } else { "follow" };
-                data["coinsurance"] = json!({"role": role, "others": [{"insurer": "Partner", "share": "0.35"}]});
+                data["coinsurance"] =
+                    json!({"role": role, "others": [{"insurer": "Partner", "share": "0.35"}]});
             }
             // Too large for one page of a store, even when it is packed.
             5 => {
-                let mut text = || std::iter::repeat_with(|| self.random.alphanumeric()).take(250).collect::<String>();
+                let mut text = || {
+                    std::iter::repeat_with(|| self.random.alphanumeric())
+                        .take(250)
+                        .collect::<String>()
+                };
                 data["attributes"] = (0..150).map(|n| (format!("note{n}"), text())).collect();
             }
             _ => {}
@@ -129,27 +159,52 @@ impl Workload {
         let policy = format!("B{number}");
         let claim = format!("L{number}");
         match self.random.u32(..24) {
-            0..9 => ("quote.bind", json!({"quote": format!("Q{number}"), "policy": policy})),
+            0..9 => (
+                "quote.bind",
+                json!({"quote": format!("Q{number}"), "policy": policy}),
+            ),
             9..13 => {
                 let loss = json!({"amount": self.amount(90_000)});
-                ("claim.report", json!({"claim": claim, "policy": policy, "loss_date": self.today, "loss": loss}))
+                (
+                    "claim.report",
+                    json!({"claim": claim, "policy": policy, "loss_date": self.today, "loss": loss}),
+                )
             }
             13..16 => ("claim.pay", json!({"claim": claim})),
-            16..18 => ("premium.receive", json!({"policy": policy, "amount": self.amount(100)})),
-            18 => ("policy.cancel", json!({"policy": policy, "reason": "risk_ended"})),
-            19 => {
-                ("policy.endorse", json!({"policy": policy, "covers": [{"cover": "damage", "sum_insured": 900_000}]}))
-            }
-            20 => ("statement.pay", json!({"statement": self.random.u32(1..9), "currency": "RUB"})),
-            _ => ("period.close", json!({"to": self.today.with_day(1).unwrap().pred_opt()})),
+            16..18 => (
+                "premium.receive",
+                json!({"policy": policy, "amount": self.amount(100)}),
+            ),
+            18 => (
+                "policy.cancel",
+                json!({"policy": policy, "reason": "risk_ended"}),
+            ),
+            19 => (
+                "policy.endorse",
+                json!({"policy": policy, "covers": [{"cover": "damage", "sum_insured": 900_000}]}),
+            ),
+            20 => (
+                "statement.pay",
+                json!({"statement": self.random.u32(1..9), "currency": "RUB"}),
+            ),
+            _ => (
+                "period.close",
+                json!({"to": self.today.with_day(1).unwrap().pred_opt()}),
+            ),
         }
     }
 
     fn mistake(&mut self) -> (&'static str, Value) {
         match self.random.u32(..3) {
             0 => ("policy.invent", json!({})),
-            1 => ("claim.import", json!({"claim": "C", "policy": "P0", "loss_date": "2025-02-30", "paid": "1"})),
-            _ => ("treaty.commute", json!({"treaty": format!("T{}", self.random.u32(3..30)), "price": "700"})),
+            1 => (
+                "claim.import",
+                json!({"claim": "C", "policy": "P0", "loss_date": "2025-02-30", "paid": "1"}),
+            ),
+            _ => (
+                "treaty.commute",
+                json!({"treaty": format!("T{}", self.random.u32(3..30)), "price": "700"}),
+            ),
         }
     }
 }

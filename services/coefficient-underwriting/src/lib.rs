@@ -11,11 +11,11 @@ mod referral;
 mod request;
 
 use cedent_contract::ServiceName;
-use cedent_service::{Registry, Error, Result, Service, State, Step, Table};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::{Catalogue, Price, Product};
+use cedent_service::{Error, Registry, Result, Service, State, Step, Table};
 pub use preview::PreviewQuote;
 pub use queries::{GetQuote, ListQuotes, ListReferrals};
 pub use request::{Indicate, Indication};
@@ -32,17 +32,30 @@ impl Service for Underwriting {
 
     fn register(registry: &mut Registry<Self>) {
         registry.listens(Self::add_product);
-        registry.decides(request::decide).decides(referral::approve).decides(referral::decline);
+        registry
+            .decides(request::decide)
+            .decides(referral::approve)
+            .decides(referral::decline);
         registry.reviews(quote::attach_offer);
-        registry.emits::<events::Offered>().emits::<events::Referred>().emits::<events::Declined>();
-        registry.answers(request::indicate).answers(queries::referrals);
-        registry.relays(queries::quote).relays(queries::quotes).relays(preview::preview);
+        registry
+            .emits::<events::Offered>()
+            .emits::<events::Referred>()
+            .emits::<events::Declined>();
+        registry
+            .answers(request::indicate)
+            .answers(queries::referrals);
+        registry
+            .relays(queries::quote)
+            .relays(queries::quotes)
+            .relays(preview::preview);
     }
 
     fn open(state: &State) -> Result<Self> {
         let mut catalogue = Catalogue::default();
         for row in state.scan(&PRODUCTS, &(), None) {
-            catalogue.add_current(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
+            catalogue
+                .add_current(row?.1)
+                .map_err(|faults| Error::broken(refusal(faults)))?;
         }
         Ok(Self { catalogue })
     }
@@ -50,17 +63,31 @@ impl Service for Underwriting {
 
 impl Underwriting {
     fn add_product(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
-        let version = self.catalogue.add_current(definition.clone()).map_err(refusal)?.version();
-        step.put(&PRODUCTS, &(definition.product.to_string(), version), definition);
+        let version = self
+            .catalogue
+            .add_current(definition.clone())
+            .map_err(refusal)?
+            .version();
+        step.put(
+            &PRODUCTS,
+            &(definition.product.to_string(), version),
+            definition,
+        );
         Ok(())
     }
 
     fn product_of(&self, proposal: &Proposal) -> Result<&Product> {
-        Ok(self.catalogue.version(&proposal.terms.product, proposal.version).map_err(refusal)?)
+        Ok(self
+            .catalogue
+            .version(&proposal.terms.product, proposal.version)
+            .map_err(refusal)?)
     }
 
     /// A quote keeps no working: its own version of the product gives the same again.
     fn price(&self, proposal: &Proposal) -> Result<Price> {
-        Ok(self.product_of(proposal)?.rate_and_price(&proposal.terms, &proposal.factors).map_err(refusal)?)
+        Ok(self
+            .product_of(proposal)?
+            .rate_and_price(&proposal.terms, &proposal.factors)
+            .map_err(refusal)?)
     }
 }

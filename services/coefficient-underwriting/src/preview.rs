@@ -1,14 +1,14 @@
 //! How a quoted risk would be shared and ceded.
 
 use cedent_contract::{
-    Attributes, Code, Earning, Fault, LifeSegment, PolicyFacts, Preview, PreviewShares, Query, QuoteId, Role, Segment,
-    Sex,
+    Attributes, Code, Earning, Fault, LifeSegment, PolicyFacts, Preview, PreviewShares, Query,
+    QuoteId, Role, Segment, Sex,
 };
-use cedent_service::{Error, Result, View};
 use cedent_money::Rate;
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::rating::{Insured, PolicyYear};
 use cedent_pricing::{calendar, life};
+use cedent_service::{Error, Result, View};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -31,7 +31,11 @@ impl Query for PreviewQuote {
     type Answer = Preview;
 }
 
-pub fn preview(service: &Underwriting, view: &View, PreviewQuote { quote: id }: PreviewQuote) -> Result<PreviewShares> {
+pub fn preview(
+    service: &Underwriting,
+    view: &View,
+    PreviewQuote { quote: id }: PreviewQuote,
+) -> Result<PreviewShares> {
     let quote = Quote::load(view, &id, view.sender())?;
     if let Answer::Declined(_) = quote.answer {
         let message = format_args!("quote `{id}` is declined, so there is nothing to share");
@@ -39,8 +43,18 @@ pub fn preview(service: &Underwriting, view: &View, PreviewQuote { quote: id }: 
     }
     let product = service.product_of(&quote.proposal)?;
     let price = service.price(&quote.proposal)?;
-    let Proposal { terms, coinsurance, risk, channel, .. } = quote.proposal;
-    let commission = if channel.is_some() { product.current_definition().commission } else { Rate::ZERO };
+    let Proposal {
+        terms,
+        coinsurance,
+        risk,
+        channel,
+        ..
+    } = quote.proposal;
+    let commission = if channel.is_some() {
+        product.current_definition().commission
+    } else {
+        Rate::ZERO
+    };
     let first_year = price.years.first().map(|year| Segment {
         year_start: year.from,
         from: year.from,
@@ -50,7 +64,9 @@ pub fn preview(service: &Underwriting, view: &View, PreviewQuote { quote: id }: 
         commission: terms.currency.share_of(year.premium, commission),
         coinsurance,
         earning: Earning::EVEN,
-        life: product.is_life().then(|| first_life_year(year, price.insured)),
+        life: product
+            .is_life()
+            .then(|| first_life_year(year, price.insured)),
     });
     Ok(PreviewShares(PolicyFacts {
         described_before: Vec::new(),
@@ -77,10 +93,12 @@ fn first_life_year(year: &PolicyYear, insured: Option<Insured>) -> LifeSegment {
         issued: year.from,
         sum_insured: year.sum_insured,
         age: insured.map(|insured| insured.age),
-        sex: insured.and_then(|insured| insured.sex).map(|sex| match sex {
-            life::Sex::Male => Sex::Male,
-            life::Sex::Female => Sex::Female,
-        }),
+        sex: insured
+            .and_then(|insured| insured.sex)
+            .map(|sex| match sex {
+                life::Sex::Male => Sex::Male,
+                life::Sex::Female => Sex::Female,
+            }),
         days_charged: calendar::days(year.from, year.to),
         days_in_year: calendar::days(year.from, calendar::last_day(year.from, 12)),
     }

@@ -1,8 +1,8 @@
 //! Reading quotes and the referral queue.
 
 use cedent_contract::{Page, Query, QuoteId, Role};
-use cedent_service::{Result, View};
 use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteSummary};
+use cedent_service::{Result, View};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -52,7 +52,11 @@ impl Query for ListReferrals {
     type Answer = Page<QuoteSummary, u64>;
 }
 
-pub fn quote(service: &Underwriting, view: &View, GetQuote { quote: id }: GetQuote) -> Result<QuoteDetail> {
+pub fn quote(
+    service: &Underwriting,
+    view: &View,
+    GetQuote { quote: id }: GetQuote,
+) -> Result<QuoteDetail> {
     let quote = Quote::load(view, &id, view.sender())?;
     let mut history = view.events_of(quote.command, id.as_str())?;
     if let Some(decision) = &quote.decision {
@@ -60,30 +64,55 @@ pub fn quote(service: &Underwriting, view: &View, GetQuote { quote: id }: GetQuo
     }
     Ok(QuoteDetail {
         summary: quote.summary(id, view.today()),
-        price: quote.figures.map(|_| service.price(&quote.proposal)).transpose()?,
+        price: quote
+            .figures
+            .map(|_| service.price(&quote.proposal))
+            .transpose()?,
         stated_by: quote.stated_by(),
         proposal: quote.proposal,
         history,
     })
 }
 
-pub fn quotes(_: &Underwriting, view: &View, ListQuotes { prefix, after, limit }: ListQuotes) -> Result<QuotePage> {
+pub fn quotes(
+    _: &Underwriting,
+    view: &View,
+    ListQuotes {
+        prefix,
+        after,
+        limit,
+    }: ListQuotes,
+) -> Result<QuotePage> {
     let sender = view.sender();
     let after = after.as_deref();
     let row = |(id, quote): (QuoteId, Quote)| (id.clone(), quote.summary(id, view.today()));
     let page = if sender.role == Role::Channel {
         let own = view.search_under(&QUOTES_OF_CHANNEL, &sender.sender, &prefix, after);
-        view.page(own.map(|id| id.and_then(|id| Ok(row((id.clone(), Quote::load(view, &id, sender)?))))), limit)
+        view.page(
+            own.map(|id| id.and_then(|id| Ok(row((id.clone(), Quote::load(view, &id, sender)?))))),
+            limit,
+        )
     } else {
-        view.page(view.search(&QUOTES, &prefix, after).map(|found| found.map(row)), limit)
+        view.page(
+            view.search(&QUOTES, &prefix, after)
+                .map(|found| found.map(row)),
+            limit,
+        )
     };
     page.map(QuotePage)
 }
 
-pub fn referrals(_: &Underwriting, view: &View, query: ListReferrals) -> Result<Page<QuoteSummary, u64>> {
+pub fn referrals(
+    _: &Underwriting,
+    view: &View,
+    query: ListReferrals,
+) -> Result<Page<QuoteSummary, u64>> {
     let rows = view.scan(&REFERRALS, &(), query.after.as_ref()).map(|row| {
         let (command, id) = row?;
-        Ok((command, Quote::load(view, &id, view.sender())?.summary(id, view.today())))
+        Ok((
+            command,
+            Quote::load(view, &id, view.sender())?.summary(id, view.today()),
+        ))
     });
     view.page(rows, query.limit)
 }

@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Code, Fault, QuoteId, Sender, SenderName};
-use cedent_service::{Result, State, Step, Table};
 use cedent_money::Amount;
-use cedent_pricing::offer::{DatedBindQuote, Offer, Proposal, QuoteStatus, QuoteSummary, is_open_to};
+use cedent_pricing::offer::{
+    DatedBindQuote, Offer, Proposal, QuoteStatus, QuoteSummary, is_open_to,
+};
 use cedent_pricing::{Price, Product};
+use cedent_service::{Result, State, Step, Table};
 use chrono::{Days, NaiveDate};
 use serde::{Deserialize, Serialize};
 
@@ -59,13 +61,18 @@ impl Answer {
 impl Quote {
     /// Another channel's quote is refused like one that does not exist.
     pub fn load(state: &State, id: &QuoteId, sender: &Sender) -> Result<Self> {
-        let quote = state.get(&QUOTES, id)?.filter(|quote| is_open_to(sender, quote.proposal.channel.as_ref()));
+        let quote = state
+            .get(&QUOTES, id)?
+            .filter(|quote| is_open_to(sender, quote.proposal.channel.as_ref()));
         Ok(quote.ok_or_else(|| Fault::not_found("quote", id))?)
     }
 
     /// Announces the answer and keeps the quote. `price` is there unless it is declined.
     pub fn record(mut self, step: &mut Step, id: QuoteId, price: Option<Price>) -> Result<()> {
-        self.figures = price.as_ref().map(|price| (price.sum_insured, price.premium)).or(self.figures);
+        self.figures = price
+            .as_ref()
+            .map(|price| (price.sum_insured, price.premium))
+            .or(self.figures);
         let terms = &self.proposal.terms;
         let version = self.proposal.version;
         let requested_by = self.by.clone();
@@ -83,19 +90,50 @@ impl Quote {
                     coinsurance: self.proposal.coinsurance.clone(),
                     requested_by,
                     approved_by: decided_by,
-                    reason: self.decision.as_ref().map(|decision| decision.reason.clone()),
+                    reason: self
+                        .decision
+                        .as_ref()
+                        .map(|decision| decision.reason.clone()),
                 };
                 step.emit(&id, &offered)?;
             }
-            (Answer::Referred(reasons), Some(Price { currency, sum_insured, .. })) => {
+            (
+                Answer::Referred(reasons),
+                Some(Price {
+                    currency,
+                    sum_insured,
+                    ..
+                }),
+            ) => {
                 let product = terms.product.clone();
-                step.emit(&id, &Referred { quote, product, version, currency, sum_insured, requested_by, reasons })?;
+                step.emit(
+                    &id,
+                    &Referred {
+                        quote,
+                        product,
+                        version,
+                        currency,
+                        sum_insured,
+                        requested_by,
+                        reasons,
+                    },
+                )?;
                 step.put(&REFERRALS, &self.command, id.clone());
             }
             _ => {
                 let product = terms.product.clone();
                 let reasons = self.reasons();
-                step.emit(&id, &Declined { quote, product, version, requested_by, declined_by: decided_by, reasons })?;
+                step.emit(
+                    &id,
+                    &Declined {
+                        quote,
+                        product,
+                        version,
+                        requested_by,
+                        declined_by: decided_by,
+                        reasons,
+                    },
+                )?;
             }
         }
         step.put(&QUOTES, &id, self);
@@ -103,7 +141,12 @@ impl Quote {
     }
 
     pub fn stated_by(&self) -> BTreeMap<String, SenderName> {
-        let stater = |factor| self.decision.as_ref().filter(|it| it.factors.contains(factor)).map(|it| &it.by);
+        let stater = |factor| {
+            self.decision
+                .as_ref()
+                .filter(|it| it.factors.contains(factor))
+                .map(|it| &it.by)
+        };
         self.proposal
             .factors
             .keys()
@@ -134,7 +177,11 @@ impl Quote {
             premium: self.figures.map(|(_, premium)| premium),
             requested_by: self.by.clone(),
             requested_on: self.on,
-            valid_until: if let Answer::OfferedUntil(last_day) = self.answer { Some(last_day) } else { None },
+            valid_until: if let Answer::OfferedUntil(last_day) = self.answer {
+                Some(last_day)
+            } else {
+                None
+            },
             reasons: self.reasons(),
             decided_by: self.decision.as_ref().map(|decision| decision.by.clone()),
             policy: None,
@@ -144,7 +191,11 @@ impl Quote {
     fn reasons(&self) -> Vec<String> {
         match &self.answer {
             Answer::Referred(reasons) | Answer::Declined(reasons) => reasons.clone(),
-            Answer::OfferedUntil(_) => self.decision.iter().map(|decision| decision.reason.clone()).collect(),
+            Answer::OfferedUntil(_) => self
+                .decision
+                .iter()
+                .map(|decision| decision.reason.clone())
+                .collect(),
         }
     }
 }
@@ -158,5 +209,8 @@ pub fn attach_offer(_: &mut Underwriting, step: &mut Step, bind: DatedBindQuote)
         let message = format_args!("quote `{id}` is {status}; only an offer can be bound");
         return Err(Fault::new(Code::WrongState, "quote", message).into());
     };
-    step.annotate(&Offer { proposal: quote.proposal, valid_until })
+    step.annotate(&Offer {
+        proposal: quote.proposal,
+        valid_until,
+    })
 }

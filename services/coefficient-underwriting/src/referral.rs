@@ -1,11 +1,11 @@
 //! An underwriter's decision on a referred quote.
 
 use cedent_contract::{Code, Command, Fault, Faults, QuoteId, Role, limits};
-use cedent_service::{Result, Step};
 use cedent_money::Rate;
 use cedent_pricing::StatedFactors;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::rating::MORTALITY_MULTIPLE;
+use cedent_service::{Result, Step};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -58,26 +58,48 @@ pub fn approve(service: &mut Underwriting, step: &mut Step, approval: ApproveQuo
     if let Some(multiple) = approval.mortality_multiple {
         let product = service.product_of(&quote.proposal)?;
         if product.current_definition().mortality_multiple.is_none() {
-            let message = "this version of the product takes no multiple; leave it out, or state a factor";
+            let message =
+                "this version of the product takes no multiple; leave it out, or state a factor";
             return Err(Fault::new(Code::Invalid, MORTALITY_MULTIPLE, message).into());
         }
-        quote.proposal.terms.attributes.insert(MORTALITY_MULTIPLE.to_owned(), multiple.to_string());
-        product.mortality_multiple(&quote.proposal.terms).map_err(|mut faults| {
-            faults.iter_mut().for_each(|fault| fault.field = MORTALITY_MULTIPLE.to_owned());
-            refusal(faults)
-        })?;
+        quote
+            .proposal
+            .terms
+            .attributes
+            .insert(MORTALITY_MULTIPLE.to_owned(), multiple.to_string());
+        product
+            .mortality_multiple(&quote.proposal.terms)
+            .map_err(|mut faults| {
+                faults
+                    .iter_mut()
+                    .for_each(|fault| fault.field = MORTALITY_MULTIPLE.to_owned());
+                refusal(faults)
+            })?;
     }
     let price = service.price(&quote.proposal)?;
     quote.answer = Answer::offer(service.product_of(&quote.proposal)?, step.today());
     quote.record(step, approval.quote, Some(price))
 }
 
-pub fn decline(_: &mut Underwriting, step: &mut Step, DeclineQuote { quote: id, reason }: DeclineQuote) -> Result<()> {
+pub fn decline(
+    _: &mut Underwriting,
+    step: &mut Step,
+    DeclineQuote { quote: id, reason }: DeclineQuote,
+) -> Result<()> {
     let quote = take_from_queue(step, &id, reason.clone(), &StatedFactors::new())?;
-    Quote { answer: Answer::Declined(vec![reason]), ..quote }.record(step, id, None)
+    Quote {
+        answer: Answer::Declined(vec![reason]),
+        ..quote
+    }
+    .record(step, id, None)
 }
 
-fn take_from_queue(step: &mut Step, id: &QuoteId, reason: String, factors: &StatedFactors) -> Result<Quote> {
+fn take_from_queue(
+    step: &mut Step,
+    id: &QuoteId,
+    reason: String,
+    factors: &StatedFactors,
+) -> Result<Quote> {
     let quote = Quote::load(step, id, step.sender())?;
     let state = match quote.answer {
         Answer::Referred(_) => {
@@ -85,11 +107,21 @@ fn take_from_queue(step: &mut Step, id: &QuoteId, reason: String, factors: &Stat
             let by = step.sender().sender.clone();
             let command = step.command();
             let factors = factors.keys().cloned();
-            return Ok(Quote { decision: Some(Decision { by, command, reason, factors: factors.collect() }), ..quote });
+            return Ok(Quote {
+                decision: Some(Decision {
+                    by,
+                    command,
+                    reason,
+                    factors: factors.collect(),
+                }),
+                ..quote
+            });
         }
         Answer::OfferedUntil(_) => "offered",
         Answer::Declined(_) => "declined",
     };
-    let message = format_args!("quote `{id}` was {state} already; only a referred quote waits for a decision");
+    let message = format_args!(
+        "quote `{id}` was {state} already; only a referred quote waits for a decision"
+    );
     Err(Fault::new(Code::WrongState, "quote", message).into())
 }

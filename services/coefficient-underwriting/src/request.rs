@@ -1,10 +1,10 @@
 //! Answering a request for a quote or an indication.
 
 use cedent_contract::{Code, Fault, Faults, Query, QuoteId, Role, Sender};
-use cedent_service::{Result, Step, View};
 use cedent_pricing::messages::{QuoteRequest, Verdict, refusal};
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::{BaseRating, Price, Product};
+use cedent_service::{Result, Step, View};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -37,22 +37,34 @@ pub fn decide(service: &mut Underwriting, step: &mut Step, request: QuoteRequest
     let sender = step.sender();
     let today = step.today();
     if step.get(&QUOTES, &id)?.is_some() {
-        return Err(
-            Fault::new(Code::Conflict, "quote", format_args!("`{id}` is taken; a new quote needs a new id")).into()
-        );
+        return Err(Fault::new(
+            Code::Conflict,
+            "quote",
+            format_args!("`{id}` is taken; a new quote needs a new id"),
+        )
+        .into());
     }
     let verdict: Verdict = step.annotation()?;
-    let (Verdict::Rated(BaseRating { version, .. }) | Verdict::Ineligible { version, .. }) = verdict;
+    let (Verdict::Rated(BaseRating { version, .. }) | Verdict::Ineligible { version, .. }) =
+        verdict;
     let mut proposal = propose(request, version, sender);
     let (answer, price) = match verdict {
-        Verdict::Ineligible { reasons, .. } => {
-            (Answer::Declined(reasons.into_iter().map(|it| it.message).collect()), None)
-        }
+        Verdict::Ineligible { reasons, .. } => (
+            Answer::Declined(reasons.into_iter().map(|it| it.message).collect()),
+            None,
+        ),
         Verdict::Rated(base) => {
             let product = service.product_of(&proposal)?;
             let price = apply_factors(product, &mut proposal, &base)?;
             let reasons = authority::beyond(sender, product, &proposal, &price, today);
-            (if reasons.is_empty() { Answer::offer(product, today) } else { Answer::Referred(reasons) }, Some(price))
+            (
+                if reasons.is_empty() {
+                    Answer::offer(product, today)
+                } else {
+                    Answer::Referred(reasons)
+                },
+                Some(price),
+            )
         }
     };
     if let Some(channel) = &proposal.channel {
@@ -60,38 +72,92 @@ pub fn decide(service: &mut Underwriting, step: &mut Step, request: QuoteRequest
     }
     let by = sender.sender.clone();
     let command = step.command();
-    Quote { proposal, by, on: today, command, figures: None, answer, decision: None }.record(step, id, price)
+    Quote {
+        proposal,
+        by,
+        on: today,
+        command,
+        figures: None,
+        answer,
+        decision: None,
+    }
+    .record(step, id, price)
 }
 
-pub fn indicate(service: &Underwriting, view: &View, Indicate(request): Indicate) -> Result<Indication> {
+pub fn indicate(
+    service: &Underwriting,
+    view: &View,
+    Indicate(request): Indicate,
+) -> Result<Indication> {
     let mut faults = Faults::default();
     request.check_form(&mut faults);
     faults.into_result()?;
-    let product = service.catalogue.effective(&request.product, request.from).map_err(refusal)?;
+    let product = service
+        .catalogue
+        .effective(&request.product, request.from)
+        .map_err(refusal)?;
     let mut proposal = propose(request, product.version(), view.sender());
-    let base = product.rate_quote(&proposal.terms, view.edition()).map_err(refusal)?;
+    let base = product
+        .rate_quote(&proposal.terms, view.edition())
+        .map_err(refusal)?;
     let price = apply_factors(product, &mut proposal, &base)?;
     Ok(Indication {
-        would_be_referred: authority::beyond(view.sender(), product, &proposal, &price, view.today()),
+        would_be_referred: authority::beyond(
+            view.sender(),
+            product,
+            &proposal,
+            &price,
+            view.today(),
+        ),
         price,
     })
 }
 
 fn propose<Id>(mut request: QuoteRequest<Id>, version: u32, sender: &Sender) -> Proposal {
     let terms = request.take_terms();
-    let QuoteRequest { factors, coinsurance, risk, customer, bonus_option, .. } = request;
+    let QuoteRequest {
+        factors,
+        coinsurance,
+        risk,
+        customer,
+        bonus_option,
+        ..
+    } = request;
     let channel = (sender.role == Role::Channel).then(|| sender.sender.clone());
-    Proposal { terms, version, factors, coinsurance, risk, customer, bonus_option, channel }
+    Proposal {
+        terms,
+        version,
+        factors,
+        coinsurance,
+        risk,
+        customer,
+        bonus_option,
+        channel,
+    }
 }
 
 /// Prices the proposal, and settles what of it depends on the price.
 fn apply_factors(product: &Product, proposal: &mut Proposal, base: &BaseRating) -> Result<Price> {
-    let price = product.price(&proposal.terms, base, &proposal.factors).map_err(refusal)?;
-    if proposal.bonus_option.is_some() && product.life_covers(&proposal.terms, &price).next().is_none() {
-        return Err(
-            Fault::new(Code::Invalid, "bonus_option", "applies only to life cover that builds a reserve").into()
-        );
+    let price = product
+        .price(&proposal.terms, base, &proposal.factors)
+        .map_err(refusal)?;
+    if proposal.bonus_option.is_some()
+        && product
+            .life_covers(&proposal.terms, &price)
+            .next()
+            .is_none()
+    {
+        return Err(Fault::new(
+            Code::Invalid,
+            "bonus_option",
+            "applies only to life cover that builds a reserve",
+        )
+        .into());
     }
-    proposal.coinsurance = proposal.coinsurance.take().map(|it| it.of_sum_insured(price.sum_insured)).transpose()?;
+    proposal.coinsurance = proposal
+        .coinsurance
+        .take()
+        .map(|it| it.of_sum_insured(price.sum_insured))
+        .transpose()?;
     Ok(price)
 }

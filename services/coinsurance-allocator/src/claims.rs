@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{
-    Amounts, ClaimFacts, ClaimId, ClaimToDate, Dating, Month, Monthly, Movement, InternalEvent, OurClaim, Party, PolicyFacts,
-    PolicyId, Recourse, changes_between,
+    Amounts, ClaimFacts, ClaimId, ClaimToDate, Dating, InternalEvent, Month, Monthly, Movement,
+    OurClaim, Party, PolicyFacts, PolicyId, Recourse, changes_between,
 };
-use cedent_service::{Error, Result, State, Step, Table};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Error, Result, State, Step, Table};
 use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 
@@ -47,7 +47,11 @@ pub fn restate(_: &mut Allocator, step: &mut Step, facts: ClaimFacts) -> Result<
         if let Some(policy) = filed_under {
             step.remove(&CLAIMS_OF_POLICY, &(policy.clone(), facts.claim.clone()));
         }
-        step.put(&CLAIMS_OF_POLICY, &(facts.policy.clone(), facts.claim.clone()), ());
+        step.put(
+            &CLAIMS_OF_POLICY,
+            &(facts.policy.clone(), facts.claim.clone()),
+            (),
+        );
     }
     let policy = policy(step, &facts.policy)?;
     let sharing = sharing(step, &policy, &facts, before.as_ref())?;
@@ -56,19 +60,32 @@ pub fn restate(_: &mut Allocator, step: &mut Step, facts: ClaimFacts) -> Result<
 
 pub fn reshare(_: &mut Allocator, step: &mut Step, job: Reshare) -> Result<()> {
     let after = job.after.map(|claim| (job.policy.clone(), claim));
-    let claims = step.scan(&CLAIMS_OF_POLICY, &job.policy, after.as_ref()).take(ROWS_A_STEP);
+    let claims = step
+        .scan(&CLAIMS_OF_POLICY, &job.policy, after.as_ref())
+        .take(ROWS_A_STEP);
     let mut claims: Vec<ClaimId> = claims.map(|row| Ok(row?.0.1)).collect::<Result<_>>()?;
     let policy = policy(step, &job.policy)?;
     for claim in &claims {
-        let before = step.get(&CLAIMS, claim)?.ok_or_else(|| Error::broken("a policy lists an unknown claim"))?;
+        let before = step
+            .get(&CLAIMS, claim)?
+            .ok_or_else(|| Error::broken("a policy lists an unknown claim"))?;
         let sharing = sharing(step, &policy, &before.facts, Some(&before))?;
         if sharing != before.sharing {
-            let now = SharedClaim { facts: ClaimFacts { booked: job.booked, ..before.facts.clone() }, sharing };
+            let now = SharedClaim {
+                facts: ClaimFacts {
+                    booked: job.booked,
+                    ..before.facts.clone()
+                },
+                sharing,
+            };
             book(step, Some(before), now)?;
         }
     }
     if claims.len() == ROWS_A_STEP {
-        step.defer(&Reshare { after: claims.pop(), ..job })?;
+        step.defer(&Reshare {
+            after: claims.pop(),
+            ..job
+        })?;
     }
     Ok(())
 }
@@ -80,7 +97,9 @@ pub fn standing(state: &State, claim: &ClaimId) -> Result<Option<Movement>> {
 }
 
 fn policy(state: &State, policy: &PolicyId) -> Result<PolicyFacts> {
-    state.get(&POLICIES, policy)?.ok_or_else(|| Error::broken(format_args!("the policy `{policy}` never came")))
+    state
+        .get(&POLICIES, policy)?
+        .ok_or_else(|| Error::broken(format_args!("the policy `{policy}` never came")))
 }
 
 /// How the claim is shared in each month. Before the policy's first state, that state holds.
@@ -95,9 +114,15 @@ fn sharing(
         None => Sharing::alone(policy.currency, policy.from.year()),
     });
     // A policy cancelled from its start has no segment left, and a declined claim's expenses stay as they were shared.
-    let covered = policy.states().filter_map(|state| Some((state, state.segment_on(claim.loss_date)?)));
+    let covered = policy
+        .states()
+        .filter_map(|state| Some((state, state.segment_on(claim.loss_date)?)));
     for (index, (policy, segment)) in covered.enumerate() {
-        let month = if index == 0 { Month::BEGINNING } else { Month::since(policy.since) };
+        let month = if index == 0 {
+            Month::BEGINNING
+        } else {
+            Month::since(policy.since)
+        };
         agreed.set_from(month, Sharing::of(policy, segment));
     }
     failure::with_failures(state, &agreed, claim.loss_date)
@@ -105,8 +130,16 @@ fn sharing(
 
 fn book(step: &mut Step, before: Option<SharedClaim>, mut now: SharedClaim) -> Result<()> {
     let own_days: Vec<NaiveDate> = now.facts.states().filter_map(|state| state.since).collect();
-    let dating = Dating { edition: step.edition(), today: step.today(), cause: now.facts.booked, own_days: &own_days };
-    let stood = before.as_ref().map(SharedClaim::holdings).unwrap_or_default();
+    let dating = Dating {
+        edition: step.edition(),
+        today: step.today(),
+        cause: now.facts.booked,
+        own_days: &own_days,
+    };
+    let stood = before
+        .as_ref()
+        .map(SharedClaim::holdings)
+        .unwrap_or_default();
     difference::book(step, &stood, &now.holdings(), dating)?;
     book_recourse(step, before.as_ref(), &now, dating)?;
     step.pass(&OurClaim(now.at_our_share(dating)))?;
@@ -124,19 +157,45 @@ struct Debtor {
     underwriting_year: i32,
 }
 
-fn book_recourse(step: &mut Step, before: Option<&SharedClaim>, now: &SharedClaim, dating: Dating) -> Result<()> {
+fn book_recourse(
+    step: &mut Step,
+    before: Option<&SharedClaim>,
+    now: &SharedClaim,
+    dating: Dating,
+) -> Result<()> {
     let stood = before.map(SharedClaim::debts).unwrap_or_default();
     let should_stand = now.debts();
     let mut changes = BTreeMap::<_, Amount>::new();
     for change in changes_between(&stood, &should_stand) {
         let (debtor, debt) = change.item;
         let booked = dating.date(change.month, now.facts.loss_date, true);
-        *changes.entry((booked, debtor.clone())).or_default() += if change.is_reversal { -*debt } else { *debt };
+        *changes.entry((booked, debtor.clone())).or_default() +=
+            if change.is_reversal { -*debt } else { *debt };
     }
     changes.retain(|_, amount| !amount.is_zero());
-    for ((booked, Debtor { insurer, policy, currency, underwriting_year }), amount) in changes {
+    for (
+        (
+            booked,
+            Debtor {
+                insurer,
+                policy,
+                currency,
+                underwriting_year,
+            },
+        ),
+        amount,
+    ) in changes
+    {
         let claim = now.facts.claim.clone();
-        let recourse = Recourse { insurer, policy, claim, currency, underwriting_year, amount, booked };
+        let recourse = Recourse {
+            insurer,
+            policy,
+            claim,
+            currency,
+            underwriting_year,
+            amount,
+            booked,
+        };
         step.emit(&recourse.claim, &recourse)?;
         step.pass(&recourse)?;
     }
@@ -145,9 +204,16 @@ fn book_recourse(step: &mut Step, before: Option<&SharedClaim>, now: &SharedClai
 
 impl SharedClaim {
     /// Works something out for each month since the claim was first booked.
-    fn each_month<T: Default + PartialEq>(&self, work_out: impl Fn(&Sharing, Amounts) -> T) -> Monthly<T> {
+    fn each_month<T: Default + PartialEq>(
+        &self,
+        work_out: impl Fn(&Sharing, Amounts) -> T,
+    ) -> Monthly<T> {
         let gross = self.facts.by_month();
-        gross.zip(&self.sharing, |gross, sharing| gross.map(|gross| work_out(sharing, gross)).unwrap_or_default())
+        gross.zip(&self.sharing, |gross, sharing| {
+            gross
+                .map(|gross| work_out(sharing, gross))
+                .unwrap_or_default()
+        })
     }
 
     fn holdings(&self) -> Holdings {
@@ -169,28 +235,81 @@ impl SharedClaim {
 
     fn debts(&self) -> Monthly<Vec<(Debtor, Amount)>> {
         self.each_month(|sharing, gross| {
-            let Sharing { currency, underwriting_year, .. } = *sharing;
-            let debtor = |insurer| Debtor { insurer, policy: self.facts.policy.clone(), currency, underwriting_year };
-            sharing.debts(gross).into_iter().map(|(insurer, debt)| (debtor(insurer), debt)).collect()
+            let Sharing {
+                currency,
+                underwriting_year,
+                ..
+            } = *sharing;
+            let debtor = |insurer| Debtor {
+                insurer,
+                policy: self.facts.policy.clone(),
+                currency,
+                underwriting_year,
+            };
+            sharing
+                .debts(gross)
+                .into_iter()
+                .map(|(insurer, debt)| (debtor(insurer), debt))
+                .collect()
         })
     }
 
     fn at_our_share(&self, dating: Dating) -> ClaimFacts {
         let ours = self.each_month(|sharing, gross| Some(sharing.split(gross).ours));
         let states = ours.iter().filter_map(|(month, amounts)| {
-            let Amounts { paid, outstanding, salvage, expenses, .. } = (*amounts)?;
-            let own_day = dating.own_days.iter().copied().find(|day| Month::of(*day) == month);
-            let since = own_day.or(month.first_day().and(dating.date(month, self.facts.loss_date, true)));
-            Some(ClaimToDate { since, paid, outstanding, salvage, expenses })
+            let Amounts {
+                paid,
+                outstanding,
+                salvage,
+                expenses,
+                ..
+            } = (*amounts)?;
+            let own_day = dating
+                .own_days
+                .iter()
+                .copied()
+                .find(|day| Month::of(*day) == month);
+            let since =
+                own_day.or(month
+                    .first_day()
+                    .and(dating.date(month, self.facts.loss_date, true)));
+            Some(ClaimToDate {
+                since,
+                paid,
+                outstanding,
+                salvage,
+                expenses,
+            })
         });
         let mut earlier: Vec<ClaimToDate> = states.collect();
-        let Some(ClaimToDate { since, paid, outstanding, salvage, expenses }) = earlier.pop() else {
+        let Some(ClaimToDate {
+            since,
+            paid,
+            outstanding,
+            salvage,
+            expenses,
+        }) = earlier.pop()
+        else {
             unreachable!("a claim has at least its present state");
         };
         let mut coinsured = None;
         if self.facts.occurrence.is_some() && !dating.edition.is_first() {
-            coinsured = self.facts.by_month().latest().zip(*ours.latest()).map(|(gross, ours)| gross - ours);
+            coinsured = self
+                .facts
+                .by_month()
+                .latest()
+                .zip(*ours.latest())
+                .map(|(gross, ours)| gross - ours);
         }
-        ClaimFacts { paid, outstanding, salvage, expenses, since, earlier, coinsured, ..self.facts.clone() }
+        ClaimFacts {
+            paid,
+            outstanding,
+            salvage,
+            expenses,
+            since,
+            earlier,
+            coinsured,
+            ..self.facts.clone()
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! A co-insurer that can no longer pay.
 
 use cedent_contract::{
-    Code, Command, Event, Fault, Faults, Month, Monthly, InternalEvent, Party, PolicyFacts, PolicyId, Role, Tick,
+    Code, Command, Event, Fault, Faults, InternalEvent, Month, Monthly, Party, PolicyFacts,
+    PolicyId, Role, Tick,
 };
 use cedent_service::{Result, State, Step, Table};
 use chrono::NaiveDate;
@@ -37,7 +38,9 @@ impl Command for Failure {
     const ROLES: &'static [Role] = &[Role::Accounts, Role::Reinsurance];
 
     fn check(&self, faults: &mut Faults) {
-        self.losses_from.into_iter().for_each(|date| faults.date("losses_from", date));
+        self.losses_from
+            .into_iter()
+            .for_each(|date| faults.date("losses_from", date));
     }
 }
 
@@ -59,24 +62,54 @@ impl InternalEvent for Spread {
 pub fn declare(_: &mut Allocator, step: &mut Step, mut failure: Failure) -> Result<()> {
     failure.insurer = first_spelling(step, &failure.insurer)?;
     let insurer = failure.insurer.clone();
-    if step.scan(&JOINT_POLICIES, &insurer, None).next().transpose()?.is_none() {
-        let message = format_args!("`{insurer}` is a co-insurer on no policy with `joint_liability`");
+    if step
+        .scan(&JOINT_POLICIES, &insurer, None)
+        .next()
+        .transpose()?
+        .is_none()
+    {
+        let message =
+            format_args!("`{insurer}` is a co-insurer on no policy with `joint_liability`");
         return Err(Fault::new(Code::NotFound, "insurer", message).into());
     }
     step.emit(&insurer, &failure)?;
-    let month = if step.edition().is_first() { Month::BEGINNING } else { Month::of(step.today()) };
-    step.update(&FAILURES, &insurer, Monthly::default, |declared| declared.set_from(month, Some(failure)))?;
-    step.defer(&Spread { insurer, after: None })
+    let month = if step.edition().is_first() {
+        Month::BEGINNING
+    } else {
+        Month::of(step.today())
+    };
+    step.update(&FAILURES, &insurer, Monthly::default, |declared| {
+        declared.set_from(month, Some(failure))
+    })?;
+    step.defer(&Spread {
+        insurer,
+        after: None,
+    })
 }
 
 pub fn spread(_: &mut Allocator, step: &mut Step, Spread { insurer, after }: Spread) -> Result<()> {
     let after = after.map(|policy| (insurer.clone(), policy));
-    let policies = step.scan(&JOINT_POLICIES, &insurer, after.as_ref()).take(ROWS_A_STEP);
+    let policies = step
+        .scan(&JOINT_POLICIES, &insurer, after.as_ref())
+        .take(ROWS_A_STEP);
     let mut policies: Vec<PolicyId> = policies.map(|row| Ok(row?.0.1)).collect::<Result<_>>()?;
-    let booked = if step.edition().is_first() { None } else { Some(step.today()) };
-    policies.iter().try_for_each(|policy| step.defer(&Reshare { policy: policy.clone(), after: None, booked }))?;
+    let booked = if step.edition().is_first() {
+        None
+    } else {
+        Some(step.today())
+    };
+    policies.iter().try_for_each(|policy| {
+        step.defer(&Reshare {
+            policy: policy.clone(),
+            after: None,
+            booked,
+        })
+    })?;
     if policies.len() == ROWS_A_STEP {
-        step.defer(&Spread { insurer, after: policies.pop() })?;
+        step.defer(&Spread {
+            insurer,
+            after: policies.pop(),
+        })?;
     }
     Ok(())
 }
@@ -88,7 +121,11 @@ pub fn index(state: &mut State, policy: &PolicyFacts) {
         .filter_map(|it| it.coinsurance.as_ref())
         .filter(|it| it.joint_liability);
     for other in joint.flat_map(|coinsurance| &coinsurance.others) {
-        state.put(&JOINT_POLICIES, &(other.insurer.clone(), policy.policy.clone()), ());
+        state.put(
+            &JOINT_POLICIES,
+            &(other.insurer.clone(), policy.policy.clone()),
+            (),
+        );
     }
 }
 
@@ -99,7 +136,9 @@ pub fn enter_old_spellings(_: &mut Allocator, step: &mut Step, tick: Tick) -> Re
     }
     let mut start = String::new();
     loop {
-        let Some(((insurer, _), ())) = step.scan_from(&JOINT_POLICIES, &start).next().transpose()? else {
+        let Some(((insurer, _), ())) =
+            step.scan_from(&JOINT_POLICIES, &start).next().transpose()?
+        else {
             return Ok(());
         };
         PARTIES.keep_apart(step, insurer.as_str())?;
@@ -109,14 +148,28 @@ pub fn enter_old_spellings(_: &mut Allocator, step: &mut Step, tick: Tick) -> Re
 }
 
 /// Adds the co-insurers whose part of a loss on this date falls on the rest, from the month of each declaration.
-pub fn with_failures(state: &State, agreed: &Monthly<Sharing>, loss_date: NaiveDate) -> Result<Monthly<Sharing>> {
-    let mut sharing = agreed.map(|agreed| Sharing { failed: Vec::new(), ..agreed.clone() });
+pub fn with_failures(
+    state: &State,
+    agreed: &Monthly<Sharing>,
+    loss_date: NaiveDate,
+) -> Result<Monthly<Sharing>> {
+    let mut sharing = agreed.map(|agreed| Sharing {
+        failed: Vec::new(),
+        ..agreed.clone()
+    });
     for insurer in agreed.values().flat_map(Sharing::jointly_liable) {
-        let Some(declared) = state.get(&FAILURES, insurer)? else { continue };
+        let Some(declared) = state.get(&FAILURES, insurer)? else {
+            continue;
+        };
         sharing = sharing.zip(&declared, |sharing, failure| {
-            let has_failed = failure.as_ref().is_some_and(|it| !it.withdrawn && it.losses_from <= Some(loss_date));
+            let has_failed = failure
+                .as_ref()
+                .is_some_and(|it| !it.withdrawn && it.losses_from <= Some(loss_date));
             let mut sharing = sharing.clone();
-            if has_failed && sharing.jointly_liable().any(|it| it == insurer) && !sharing.failed.contains(insurer) {
+            if has_failed
+                && sharing.jointly_liable().any(|it| it == insurer)
+                && !sharing.failed.contains(insurer)
+            {
                 sharing.failed.push(insurer.clone());
             }
             sharing

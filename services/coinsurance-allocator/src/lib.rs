@@ -26,12 +26,23 @@ impl Service for Allocator {
     const NAME: ServiceName = ServiceName::CoinsuranceAllocator;
 
     fn register(registry: &mut Registry<Self>) {
-        registry.listens(policies::restate).listens(claims::restate).listens(claims::reshare);
-        registry.decides(failure::declare).listens(failure::spread).listens(failure::enter_old_spellings);
+        registry
+            .listens(policies::restate)
+            .listens(claims::restate)
+            .listens(claims::reshare);
+        registry
+            .decides(failure::declare)
+            .listens(failure::spread)
+            .listens(failure::enter_old_spellings);
         registry.relays(policies::preview);
         registry.relays(explain::explain);
-        registry.listens(reserves::share_valuation).relays(reserves::share_page);
-        registry.emits::<difference::Allocated>().emits::<failure::Failure>().emits::<Recourse>();
+        registry
+            .listens(reserves::share_valuation)
+            .relays(reserves::share_page);
+        registry
+            .emits::<difference::Allocated>()
+            .emits::<failure::Failure>()
+            .emits::<Recourse>();
     }
 
     fn open(_: &State) -> Result<Self> {

@@ -1,7 +1,8 @@
 //! Sharing out policies.
 
 use cedent_contract::{
-    Amounts, Dating, Month, Movement, OurPolicy, PolicyFacts, PolicyId, PreviewCessions, PreviewShares, Segment,
+    Amounts, Dating, Month, Movement, OurPolicy, PolicyFacts, PolicyId, PreviewCessions,
+    PreviewShares, Segment,
 };
 use cedent_service::{Error, Result, Step, Table, View};
 use chrono::NaiveDate;
@@ -18,28 +19,62 @@ pub fn restate(_: &mut Allocator, step: &mut Step, mut policy: PolicyFacts) -> R
     parties::use_first_spellings(step, &mut policy)?;
     let before = step.get(&POLICIES, &policy.policy)?;
     let own_days: Vec<NaiveDate> = policy.states().filter_map(|state| state.since).collect();
-    let dating = Dating { edition: step.edition(), today: step.today(), cause: policy.booked, own_days: &own_days };
+    let dating = Dating {
+        edition: step.edition(),
+        today: step.today(),
+        cause: policy.booked,
+        own_days: &own_days,
+    };
     let stood = before.as_ref().map(holdings).unwrap_or_default();
     difference::book(step, &stood, &holdings(&policy), dating)?;
     step.pass(&OurPolicy(at_our_share(&policy)))?;
 
     failure::index(step, &policy);
     if before.is_some_and(|before| !sharings(&before).eq(sharings(&policy))) {
-        step.defer(&Reshare { policy: policy.policy.clone(), after: None, booked: policy.booked })?;
+        step.defer(&Reshare {
+            policy: policy.policy.clone(),
+            after: None,
+            booked: policy.booked,
+        })?;
     }
     drop_what_only_treaties_read(&mut policy);
     step.put(&POLICIES, &policy.policy.clone(), policy);
     Ok(())
 }
 
-pub fn preview(_: &Allocator, _: &View, PreviewShares(policy): PreviewShares) -> Result<PreviewCessions> {
-    let segment = policy.segments.first().ok_or_else(|| Error::broken("a preview has no cover"))?;
-    let Shares { gross, coinsurers, .. } = Sharing::of(&policy, segment).split(amounts_of(segment));
-    Ok(PreviewCessions { policy: at_our_share(&policy), gross, coinsurers })
+pub fn preview(
+    _: &Allocator,
+    _: &View,
+    PreviewShares(policy): PreviewShares,
+) -> Result<PreviewCessions> {
+    let segment = policy
+        .segments
+        .first()
+        .ok_or_else(|| Error::broken("a preview has no cover"))?;
+    let Shares {
+        gross, coinsurers, ..
+    } = Sharing::of(&policy, segment).split(amounts_of(segment));
+    Ok(PreviewCessions {
+        policy: at_our_share(&policy),
+        gross,
+        coinsurers,
+    })
 }
 
-fn amounts_of(&Segment { sum_insured, premium, commission, .. }: &Segment) -> Amounts {
-    Amounts { sum_insured, premium, commission, ..Amounts::default() }
+fn amounts_of(
+    &Segment {
+        sum_insured,
+        premium,
+        commission,
+        ..
+    }: &Segment,
+) -> Amounts {
+    Amounts {
+        sum_insured,
+        premium,
+        commission,
+        ..Amounts::default()
+    }
 }
 
 fn drop_what_only_treaties_read(policy: &mut PolicyFacts) {
@@ -47,8 +82,14 @@ fn drop_what_only_treaties_read(policy: &mut PolicyFacts) {
     policy.risk = None;
     policy.product = None;
     policy.booked = None;
-    policy.described_before.iter_mut().for_each(|description| description.attributes.clear());
-    policy.earlier.iter_mut().for_each(drop_what_only_treaties_read);
+    policy
+        .described_before
+        .iter_mut()
+        .for_each(|description| description.attributes.clear());
+    policy
+        .earlier
+        .iter_mut()
+        .for_each(drop_what_only_treaties_read);
 }
 
 /// All that decides how the claims of one segment are shared, in one state of the policy.
@@ -63,21 +104,30 @@ struct SegmentSharing {
 
 fn sharings(policy: &PolicyFacts) -> impl Iterator<Item = SegmentSharing> {
     policy.states().flat_map(|state| {
-        state.segments.iter().enumerate().map(move |(index, segment)| {
-            let has_gap = state.segments.get(index + 1).is_some_and(|next| (next.from - segment.to).num_days() > 1);
-            SegmentSharing {
-                month: Month::since(state.since),
-                from: segment.from,
-                gap_after: has_gap.then_some(segment.to),
-                sharing: Sharing::of(state, segment),
-            }
-        })
+        state
+            .segments
+            .iter()
+            .enumerate()
+            .map(move |(index, segment)| {
+                let has_gap = state
+                    .segments
+                    .get(index + 1)
+                    .is_some_and(|next| (next.from - segment.to).num_days() > 1);
+                SegmentSharing {
+                    month: Month::since(state.since),
+                    from: segment.from,
+                    gap_after: has_gap.then_some(segment.to),
+                    sharing: Sharing::of(state, segment),
+                }
+            })
     })
 }
 
 fn holdings(policy: &PolicyFacts) -> Holdings {
     let mut holdings = Holdings::default();
-    policy.states().for_each(|state| holdings.set_from(Month::since(state.since), allocate(state)));
+    policy
+        .states()
+        .for_each(|state| holdings.set_from(Month::since(state.since), allocate(state)));
     holdings
 }
 
@@ -87,7 +137,10 @@ fn at_our_share(policy: &PolicyFacts) -> PolicyFacts {
         let sharing = Sharing::of(policy, segment);
         let share = sharing.split(amounts_of(segment)).ours;
         if let Some(life) = &mut segment.life {
-            let whole = Amounts { sum_insured: life.sum_insured, ..Amounts::default() };
+            let whole = Amounts {
+                sum_insured: life.sum_insured,
+                ..Amounts::default()
+            };
             life.sum_insured = sharing.split(whole).ours.sum_insured;
         }
         segment.sum_insured = share.sum_insured;
@@ -101,8 +154,14 @@ fn at_our_share(policy: &PolicyFacts) -> PolicyFacts {
 
 /// Who holds what of each segment of one state of a policy.
 pub fn allocate(policy: &PolicyFacts) -> Vec<Movement> {
-    let segments = policy.years().flat_map(|year| year.iter().enumerate().map(|(i, it)| (it, i + 1 == year.len())));
-    segments.map(|(segment, ends_year)| allocate_segment(policy, segment, ends_year)).collect()
+    let segments = policy.years().flat_map(|year| {
+        year.iter()
+            .enumerate()
+            .map(|(i, it)| (it, i + 1 == year.len()))
+    });
+    segments
+        .map(|(segment, ends_year)| allocate_segment(policy, segment, ends_year))
+        .collect()
 }
 
 fn allocate_segment(policy: &PolicyFacts, segment: &Segment, ends_year: bool) -> Movement {

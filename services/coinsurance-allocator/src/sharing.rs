@@ -1,6 +1,8 @@
 //! Splitting business among its insurers.
 
-use cedent_contract::{Amounts, Coinsurance, Holding, Part, Party, PolicyFacts, Segment, SenderName};
+use cedent_contract::{
+    Amounts, Coinsurance, Holding, Part, Party, PolicyFacts, Segment, SenderName,
+};
 use cedent_money::{Amount, Currency, Decimal};
 use chrono::Datelike;
 use serde::{Deserialize, Serialize};
@@ -32,8 +34,12 @@ pub struct Shares {
 impl Sharing {
     pub fn of(policy: &PolicyFacts, segment: &Segment) -> Self {
         let followed = segment.coinsurance.as_ref().and_then(Coinsurance::followed);
-        let earlier = policy.described_before.iter().find(|description| segment.from <= description.until);
-        let inward_from = earlier.map_or(&policy.inward_from, |description| &description.inward_from);
+        let earlier = policy
+            .described_before
+            .iter()
+            .find(|description| segment.from <= description.until);
+        let inward_from =
+            earlier.map_or(&policy.inward_from, |description| &description.inward_from);
         Self {
             currency: policy.currency,
             underwriting_year: segment.year_start.year(),
@@ -46,13 +52,25 @@ impl Sharing {
 
     /// Business that is all ours.
     pub fn alone(currency: Currency, underwriting_year: i32) -> Self {
-        Self { currency, underwriting_year, coinsurance: None, lead: None, channel: None, failed: Vec::new() }
+        Self {
+            currency,
+            underwriting_year,
+            coinsurance: None,
+            lead: None,
+            channel: None,
+            failed: Vec::new(),
+        }
     }
 
     /// The co-insurers that answer for one another.
     pub fn jointly_liable(&self) -> impl Iterator<Item = &Party> {
-        let joint = self.coinsurance.iter().filter(|coinsurance| coinsurance.joint_liability);
-        joint.flat_map(|coinsurance| &coinsurance.others).map(|other| &other.insurer)
+        let joint = self
+            .coinsurance
+            .iter()
+            .filter(|coinsurance| coinsurance.joint_liability);
+        joint
+            .flat_map(|coinsurance| &coinsurance.others)
+            .map(|other| &other.insurer)
     }
 
     pub fn split(&self, gross: Amounts) -> Shares {
@@ -62,15 +80,28 @@ impl Sharing {
     fn split_without(&self, gross: Amounts, failed: &[Party]) -> Shares {
         let gross = gross.map(|amount| self.currency.exact(amount));
         let Some(coinsurance) = &self.coinsurance else {
-            return Shares { gross, ours: gross, coinsurers: Vec::new() };
+            return Shares {
+                gross,
+                ours: gross,
+                coinsurers: Vec::new(),
+            };
         };
         let mut weights = coinsurance.weights();
         weights.retain(|(insurer, _)| insurer.is_none_or(|insurer| !failed.contains(insurer)));
         let parts = gross.split(self.currency, &weights);
         let coinsurers: Vec<Part> = (weights.iter().zip(parts))
-            .filter_map(|((insurer, _), amounts)| Some(Part { party: (*insurer)?.clone(), amounts }))
+            .filter_map(|((insurer, _), amounts)| {
+                Some(Part {
+                    party: (*insurer)?.clone(),
+                    amounts,
+                })
+            })
             .collect();
-        Shares { gross, ours: gross - coinsurers.iter().map(|part| part.amounts).sum(), coinsurers }
+        Shares {
+            gross,
+            ours: gross - coinsurers.iter().map(|part| part.amounts).sum(),
+            coinsurers,
+        }
     }
 
     pub fn holding(&self, shares: Shares) -> Holding {
@@ -84,13 +115,21 @@ impl Sharing {
     }
 
     fn leader_fees(&self, shares: &Shares) -> Vec<(Party, Amount)> {
-        let Some(coinsurance) = self.coinsurance.as_ref().filter(|it| !it.leader_fee.is_zero()) else {
+        let Some(coinsurance) = self
+            .coinsurance
+            .as_ref()
+            .filter(|it| !it.leader_fee.is_zero())
+        else {
             return Vec::new();
         };
         let fee = |on: &Amounts| self.currency.share_of(on.premium, coinsurance.leader_fee);
         match coinsurance.followed() {
             Some(lead) => vec![(lead.clone(), fee(&shares.ours))],
-            None => shares.coinsurers.iter().map(|part| (part.party.clone(), fee(&part.amounts))).collect(),
+            None => shares
+                .coinsurers
+                .iter()
+                .map(|part| (part.party.clone(), fee(&part.amounts)))
+                .collect(),
         }
     }
 
@@ -101,14 +140,22 @@ impl Sharing {
         }
         let spent = |amounts: Amounts| amounts.paid + amounts.expenses;
         let agreed = self.split_without(claim, &[]);
-        let failed = agreed.coinsurers.iter().filter(|part| self.failed.contains(&part.party));
-        let parts: Vec<(Party, Decimal)> =
-            failed.map(|part| (part.party.clone(), spent(part.amounts).value())).collect();
+        let failed = agreed
+            .coinsurers
+            .iter()
+            .filter(|part| self.failed.contains(&part.party));
+        let parts: Vec<(Party, Decimal)> = failed
+            .map(|part| (part.party.clone(), spent(part.amounts).value()))
+            .collect();
         let owed = match self.lead {
             Some(_) => spent(self.split(claim).ours - agreed.ours),
             None => Amount::new(parts.iter().map(|(_, part)| part).sum()),
         };
         let debts = self.currency.split(owed, &parts);
-        parts.into_iter().map(|(insurer, _)| insurer).zip(debts).collect()
+        parts
+            .into_iter()
+            .map(|(insurer, _)| insurer)
+            .zip(debts)
+            .collect()
     }
 }

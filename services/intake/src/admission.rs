@@ -1,9 +1,10 @@
 //! What happens to a command before any service sees it.
 
 use cedent_contract::{
-    Code, Command, CommandId, Edition, Envelope, Fault, Faults, Rules, SenderName, Tick, limits, read_data, read_json,
+    Code, Command, CommandId, Edition, Envelope, Fault, Faults, Rules, SenderName, Tick, limits,
+    read_data, read_json,
 };
-use cedent_service::{Awaiting, Processor, Error, Record, Result, Message, Submission, Table};
+use cedent_service::{Awaiting, Error, Message, Processor, Record, Result, Submission, Table};
 use chrono::{DateTime, SubsecRound, Utc};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
@@ -24,7 +25,11 @@ pub fn admit(processor: &mut Processor, mut submission: Submission) -> Result<()
         return take_in(processor, submission);
     }
     keep_time(processor, submission.record.time)?;
-    if own { Ok(()) } else { take_in(processor, submission) }
+    if own {
+        Ok(())
+    } else {
+        take_in(processor, submission)
+    }
 }
 
 fn keep_time(processor: &mut Processor, time: DateTime<Utc>) -> Result<()> {
@@ -33,11 +38,17 @@ fn keep_time(processor: &mut Processor, time: DateTime<Utc>) -> Result<()> {
     let mut commands = Vec::new();
     let mut rules = None;
     if processor.edition() < Edition::CURRENT {
-        rules = Some(Rules { edition: Edition::CURRENT, book_opened: processor.first_day()?.unwrap_or(date) });
+        rules = Some(Rules {
+            edition: Edition::CURRENT,
+            book_opened: processor.first_day()?.unwrap_or(date),
+        });
     }
     match processor.today() {
         Some(today) if today >= date && rules.is_some() => {
-            commands.push(tick(format!("edition-{}", u32::from(Edition::CURRENT)), Tick { date: today, rules })?);
+            commands.push(tick(
+                format!("edition-{}", u32::from(Edition::CURRENT)),
+                Tick { date: today, rules },
+            )?);
         }
         Some(today) if today >= date => {}
         _ => commands.push(tick(format!("tick-{date}"), Tick { date, rules })?),
@@ -47,16 +58,37 @@ fn keep_time(processor: &mut Processor, time: DateTime<Utc>) -> Result<()> {
     }
     commands.into_iter().try_for_each(|envelope| {
         let body = serde_json::to_vec(&envelope)?.into();
-        take_in(processor, Record { sender: SenderName::INTAKE, time, subject_type: None, body }.into())
+        take_in(
+            processor,
+            Record {
+                sender: SenderName::INTAKE,
+                time,
+                subject_type: None,
+                body,
+            }
+            .into(),
+        )
     })
 }
 
 fn tick(id: String, tick: Tick) -> Result<Envelope> {
     let id = id.parse().map_err(Error::Broken)?;
-    Ok(Envelope { id, kind: Tick::TYPE.to_owned(), data: json!(tick) })
+    Ok(Envelope {
+        id,
+        kind: Tick::TYPE.to_owned(),
+        data: json!(tick),
+    })
 }
 
-fn take_in(processor: &mut Processor, Submission { mut record, reply, trace, .. }: Submission) -> Result<()> {
+fn take_in(
+    processor: &mut Processor,
+    Submission {
+        mut record,
+        reply,
+        trace,
+        ..
+    }: Submission,
+) -> Result<()> {
     let (id, envelope) = open(&record);
     // One byte over the limit is enough to be refused again on replay.
     record.body.truncate(limits::MESSAGE_BYTES + 1);
@@ -67,7 +99,10 @@ fn take_in(processor: &mut Processor, Submission { mut record, reply, trace, .. 
         kind: "".into(),
         body: String::new(),
         annotation: None,
-        awaiting: Some(Awaiting { id: id.into(), reply }),
+        awaiting: Some(Awaiting {
+            id: id.into(),
+            reply,
+        }),
         trace,
     };
     let envelope = match envelope {
@@ -80,19 +115,31 @@ fn take_in(processor: &mut Processor, Submission { mut record, reply, trace, .. 
     let checked = match processor.state().get(&USED_IDS, &key)? {
         // A revoked sender is refused below, and learns nothing of its earlier commands.
         Some((first, same))
-            if same == digest && processor.authorise(&key.0, cedent_contract::Role::EVERYONE, "").is_ok() =>
+            if same == digest
+                && processor
+                    .authorise(&key.0, cedent_contract::Role::EVERYONE, "")
+                    .is_ok() =>
         {
-            let repeat = Message { command: processor.done(), kind: Message::REPEAT.into(), body: first.to_string(), ..message };
+            let repeat = Message {
+                command: processor.done(),
+                kind: Message::REPEAT.into(),
+                body: first.to_string(),
+                ..message
+            };
             return processor.originate(repeat, None, Ok(()));
         }
         Some((first, other)) if other != digest => {
-            let message =
-                format_args!("the id `{}` is that of command {first}, whose body differs; use a new id", key.1);
+            let message = format_args!(
+                "the id `{}` is that of command {first}, whose body differs; use a new id",
+                key.1
+            );
             Err(Fault::new(Code::Conflict, "id", message).into())
         }
         Some(_) => check(processor, &record.sender, &envelope),
         None => {
-            processor.state().put(&USED_IDS, &key, (message.command, digest));
+            processor
+                .state()
+                .put(&USED_IDS, &key, (message.command, digest));
             check(processor, &record.sender, &envelope)
         }
     };
@@ -105,30 +152,54 @@ fn open(record: &Record) -> (String, Result<Envelope, Fault>) {
     let json = match read_json(&record.body) {
         Ok(json) => json,
         Err(mut fault) => {
-            fault.field = fault.field.strip_prefix("data.").unwrap_or(&fault.field).to_owned();
+            fault.field = fault
+                .field
+                .strip_prefix("data.")
+                .unwrap_or(&fault.field)
+                .to_owned();
             return (Envelope::id_of(&record.body), Err(fault));
         }
     };
     let envelope = read_envelope(json).and_then(|envelope| match &record.subject_type {
         Some(named) if *named != envelope.kind => {
-            let message = format_args!("the body says `{}` and the subject `{named}`; they must agree", envelope.kind);
+            let message = format_args!(
+                "the body says `{}` and the subject `{named}`; they must agree",
+                envelope.kind
+            );
             Err(Fault::new(Code::Invalid, "type", message))
         }
         _ => Ok(envelope),
     });
-    (envelope.as_ref().map_or_else(|_| Envelope::id_of(&record.body), |envelope| envelope.id.to_string()), envelope)
+    (
+        envelope.as_ref().map_or_else(
+            |_| Envelope::id_of(&record.body),
+            |envelope| envelope.id.to_string(),
+        ),
+        envelope,
+    )
 }
 
 fn read_envelope(mut json: Value) -> Result<Envelope, Fault> {
     if !json.is_object() {
-        return Err(Fault::new(Code::Malformed, "", "a command is a JSON object with `id`, `type` and `data`"));
+        return Err(Fault::new(
+            Code::Malformed,
+            "",
+            "a command is a JSON object with `id`, `type` and `data`",
+        ));
     }
     // Taking the data out first saves copying it.
     let data = json.get_mut("data").map(Value::take);
-    let envelope = Envelope { data: data.unwrap_or_default(), ..read_data(&json)? };
+    let envelope = Envelope {
+        data: data.unwrap_or_default(),
+        ..read_data(&json)?
+    };
     match envelope.data.is_object() {
         true => Ok(envelope),
-        false => Err(Fault::new(Code::Malformed, "data", "`data` must be a JSON object")),
+        false => Err(Fault::new(
+            Code::Malformed,
+            "data",
+            "`data` must be a JSON object",
+        )),
     }
 }
 
@@ -146,5 +217,11 @@ fn check(processor: &Processor, sender: &SenderName, envelope: &Envelope) -> Res
 
 /// `data` has its fields in order and no spaces, so how a repeat is laid out does not matter.
 fn digest(kind: &str, data: &str) -> String {
-    hex::encode(&Sha256::new().chain_update(kind).chain_update([0]).chain_update(data).finalize()[..12])
+    hex::encode(
+        &Sha256::new()
+            .chain_update(kind)
+            .chain_update([0])
+            .chain_update(data)
+            .finalize()[..12],
+    )
 }

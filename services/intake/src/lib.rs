@@ -6,9 +6,9 @@ mod admission;
 mod edition_1;
 mod queries;
 
+pub use admission::admit;
 use cedent_contract::{Code, Fault, Sender, SenderName, ServiceName, Tick};
 use cedent_service::{Registry, Result, Service, State, Step};
-pub use admission::admit;
 pub use queries::{CommandQuery, RecordedCommand, SendersQuery, WhoAmI};
 
 pub struct Intake;
@@ -17,8 +17,14 @@ impl Service for Intake {
     const NAME: ServiceName = ServiceName::Intake;
 
     fn register(registry: &mut Registry<Self>) {
-        registry.decides(Self::publish_sender).decides(Self::tick).emits::<Sender>();
-        registry.answers(queries::command).answers(queries::senders).answers(queries::who_am_i);
+        registry
+            .decides(Self::publish_sender)
+            .decides(Self::tick)
+            .emits::<Sender>();
+        registry
+            .answers(queries::command)
+            .answers(queries::senders)
+            .answers(queries::who_am_i);
     }
 
     fn open(_: &State) -> Result<Self> {
@@ -34,7 +40,12 @@ impl Intake {
 
     fn tick(&mut self, step: &mut Step, tick: Tick) -> Result<()> {
         if step.sender().sender != SenderName::INTAKE {
-            return Err(Fault::new(Code::Forbidden, "type", "`clock.tick` is issued by the book itself").into());
+            return Err(Fault::new(
+                Code::Forbidden,
+                "type",
+                "`clock.tick` is issued by the book itself",
+            )
+            .into());
         }
         step.pass(&tick)
     }

@@ -29,12 +29,25 @@ impl Query for CommandQuery {
     type Answer = RecordedCommand;
 }
 
-pub(crate) fn command(_: &Intake, view: &View, CommandQuery { command }: CommandQuery) -> Result<RecordedCommand> {
-    let record = view.entries_of(command).next().transpose()?.and_then(|entry| entry.record);
+pub(crate) fn command(
+    _: &Intake,
+    view: &View,
+    CommandQuery { command }: CommandQuery,
+) -> Result<RecordedCommand> {
+    let record = view
+        .entries_of(command)
+        .next()
+        .transpose()?
+        .and_then(|entry| entry.record);
     let record = record.ok_or_else(|| Fault::not_found("command", command))?;
-    let body =
-        cedent_contract::read_json(&record.body).unwrap_or_else(|_| String::from_utf8_lossy(&record.body).into());
-    Ok(RecordedCommand { command, sender: record.sender, time: record.time, body })
+    let body = cedent_contract::read_json(&record.body)
+        .unwrap_or_else(|_| String::from_utf8_lossy(&record.body).into());
+    Ok(RecordedCommand {
+        command,
+        sender: record.sender,
+        time: record.time,
+        body,
+    })
 }
 
 /// Every sender of the book, with its role.

@@ -18,7 +18,11 @@ pub fn not_in_future(step: &Step, field: &str, date: NaiveDate) -> Result<(), Fa
     if date <= latest {
         return Ok(());
     }
-    Err(Fault::new(Code::OutOfRange, field, format_args!("{date} is in the future; it must be {latest} or earlier")))
+    Err(Fault::new(
+        Code::OutOfRange,
+        field,
+        format_args!("{date} is in the future; it must be {latest} or earlier"),
+    ))
 }
 
 /// Checks the field `booked` of a policy's command.
@@ -31,7 +35,11 @@ pub fn check_booked(step: &Step, booked: Option<NaiveDate>) -> Result<(), Faults
 }
 
 /// Checks the field `booked` of a claim's command.
-pub fn check_claim_booked(step: &Step, booked: Option<NaiveDate>, loss_date: NaiveDate) -> Result<(), Faults> {
+pub fn check_claim_booked(
+    step: &Step,
+    booked: Option<NaiveDate>,
+    loss_date: NaiveDate,
+) -> Result<(), Faults> {
     if let Some(booked) = booked
         && booked < loss_date
     {
@@ -44,7 +52,11 @@ pub fn check_claim_booked(step: &Step, booked: Option<NaiveDate>, loss_date: Nai
 }
 
 /// The refusal of a restatement that would undo a later one. `what` is the claim or policy.
-pub fn older_listing(what: impl std::fmt::Display, booked: NaiveDate, last_booked: NaiveDate) -> Fault {
+pub fn older_listing(
+    what: impl std::fmt::Display,
+    booked: NaiveDate,
+    last_booked: NaiveDate,
+) -> Fault {
     let message = format_args!(
         "{booked} is before {last_booked}, when {what} was last booked, and the row differs from what stood on \
          {booked}; restate it as at {last_booked} or later, or send the difference as a movement"
@@ -54,7 +66,11 @@ pub fn older_listing(what: impl std::fmt::Display, booked: NaiveDate, last_booke
 
 /// The accounting date to keep with a change. Edition 1 kept none.
 pub fn to_keep(step: &Step, date: NaiveDate) -> Option<NaiveDate> {
-    if step.edition().is_first() { None } else { Some(date) }
+    if step.edition().is_first() {
+        None
+    } else {
+        Some(date)
+    }
 }
 
 /// A change's own date, or `booked` if that is given and later.

@@ -1,8 +1,8 @@
 //! What happens to policies as days pass. Each stands in the diary once, under the next day that concerns it.
 
 use cedent_contract::{Event, InternalEvent, PolicyId, Tick, day_after};
-use cedent_service::{Registry, Result, Step, Table};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Registry, Result, Step, Table};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -76,7 +76,10 @@ impl Event for Expired {
 
 pub fn register(registry: &mut Registry<Policies>) {
     registry.listens(tick).listens(attend);
-    registry.emits::<YearStarted>().emits::<Overdue>().emits::<Expired>();
+    registry
+        .emits::<YearStarted>()
+        .emits::<Overdue>()
+        .emits::<Expired>();
 }
 
 fn tick(service: &mut Policies, step: &mut Step, tick: Tick) -> Result<()> {
@@ -90,7 +93,9 @@ fn tick(service: &mut Policies, step: &mut Step, tick: Tick) -> Result<()> {
 fn attend(service: &mut Policies, step: &mut Step, Attend { mut after }: Attend) -> Result<()> {
     for _ in 0..ENTRIES_A_STEP {
         let next = step.scan(&DIARY, &(), after.as_ref()).next().transpose()?;
-        let Some(((day, policy), ())) = next.filter(|((day, _), ())| *day <= step.today()) else { return Ok(()) };
+        let Some(((day, policy), ())) = next.filter(|((day, _), ())| *day <= step.today()) else {
+            return Ok(());
+        };
         let mut contract = service.contract(step, &policy)?;
         contract.live_through(step, day)?;
         contract.file(step, day);
@@ -125,13 +130,22 @@ impl Contract<'_> {
     /// Keeps a policy that is up to date through `day`.
     fn file(self, step: &mut Step, day: NaiveDate) {
         let is_bound = self.policy.binding().is_some();
-        let next_due = if is_bound { self.next_day_after(day) } else { None };
+        let next_due = if is_bound {
+            self.next_day_after(day)
+        } else {
+            None
+        };
         let in_arrears = is_bound && self.account(day).arrears.is_positive();
         let id = self.id().clone();
         let mut policy = self.policy;
         if next_due != policy.next_due {
-            policy.next_due.into_iter().for_each(|day| step.remove(&DIARY, &(day, id.clone())));
-            next_due.into_iter().for_each(|day| step.put(&DIARY, &(day, id.clone()), ()));
+            policy
+                .next_due
+                .into_iter()
+                .for_each(|day| step.remove(&DIARY, &(day, id.clone())));
+            next_due
+                .into_iter()
+                .for_each(|day| step.put(&DIARY, &(day, id.clone()), ()));
         }
         match (policy.in_arrears, in_arrears) {
             (false, true) => step.put(&IN_ARREARS, &id, ()),
@@ -143,11 +157,19 @@ impl Contract<'_> {
     }
 
     fn next_day_after(&self, day: NaiveDate) -> Option<NaiveDate> {
-        let later_years = self.pieces().into_iter().map(|piece| piece.year_start).filter(|start| *start > self.from);
+        let later_years = self
+            .pieces()
+            .into_iter()
+            .map(|piece| piece.year_start)
+            .filter(|start| *start > self.from);
         let benefits = self.benefits().into_iter().map(|benefit| benefit.due);
         // A receipt from east of UTC may be dated tomorrow, and clears arrears then.
         let receipts = self.policy.receipts.iter().map(|(date, _)| *date);
-        let days = later_years.chain(benefits).chain(receipts).chain(self.days_to_check_arrears()).chain(self.expiry());
+        let days = later_years
+            .chain(benefits)
+            .chain(receipts)
+            .chain(self.days_to_check_arrears())
+            .chain(self.expiry());
         days.filter(|next| *next > day).min()
     }
 
@@ -164,10 +186,25 @@ impl Contract<'_> {
         }
         let account = self.account(day);
         if account.arrears.is_positive() && self.fell_overdue(day) {
-            step.emit(self.id(), &Overdue { policy: policy.clone(), date: day, currency, account })?;
+            step.emit(
+                self.id(),
+                &Overdue {
+                    policy: policy.clone(),
+                    date: day,
+                    currency,
+                    account,
+                },
+            )?;
         }
         if self.expiry() == Some(day) {
-            step.emit(self.id(), &Expired { policy, last_day: self.last_day(), status: self.status(day) })?;
+            step.emit(
+                self.id(),
+                &Expired {
+                    policy,
+                    last_day: self.last_day(),
+                    status: self.status(day),
+                },
+            )?;
         }
         Ok(())
     }
@@ -175,7 +212,9 @@ impl Contract<'_> {
     fn start_year(&self, step: &mut Step, day: NaiveDate) -> Result<()> {
         let mut pieces = self.pieces();
         pieces.retain(|piece| piece.year_start == day && day > self.from);
-        let Some(first) = pieces.first() else { return Ok(()) };
+        let Some(first) = pieces.first() else {
+            return Ok(());
+        };
         let started = YearStarted {
             policy: self.id().clone(),
             year: first.year + 1,

@@ -15,13 +15,28 @@ pub fn import_policy(service: &Policies, step: &mut Step, import: ImportPolicy) 
     if before.as_ref().and_then(Policy::import) == Some(&import) {
         return Ok(());
     }
-    before.iter().try_for_each(|before| may_restate(step, before, &import))?;
-    let imported = PolicyImported { import, restated: before.is_some(), warnings: Vec::new() };
+    before
+        .iter()
+        .try_for_each(|before| may_restate(step, before, &import))?;
+    let imported = PolicyImported {
+        import,
+        restated: before.is_some(),
+        warnings: Vec::new(),
+    };
     step.emit(&imported.import.policy, &imported)?;
     let origin = Origin::Imported(imported.import);
-    let Some(before) = before else { return service.work_out(Policy::new(origin))?.restate(step, ChangeDates::NONE) };
-    let after = service.work_out(Policy { origin, ..before.clone() })?;
-    uncovered_claims(step, &service.work_out(before)?, &after, |claim| claim.source == ClaimSource::Imported)?;
+    let Some(before) = before else {
+        return service
+            .work_out(Policy::new(origin))?
+            .restate(step, ChangeDates::NONE);
+    };
+    let after = service.work_out(Policy {
+        origin,
+        ..before.clone()
+    })?;
+    uncovered_claims(step, &service.work_out(before)?, &after, |claim| {
+        claim.source == ClaimSource::Imported
+    })?;
     after.restate(step, ChangeDates::NONE)
 }
 
@@ -37,12 +52,17 @@ fn may_restate(state: &State, policy: &Policy, import: &ImportPolicy) -> Result<
     } else {
         return Ok(());
     };
-    let message = format_args!("policy `{}` has {held}, so its currency cannot change", import.policy);
+    let message = format_args!(
+        "policy `{}` has {held}, so its currency cannot change",
+        import.policy
+    );
     Err(Fault::new(Code::WrongState, "currency", message).into())
 }
 
 fn has_claim_handled_here(state: &State, policy: &PolicyId) -> Result<bool> {
-    Claim::of_policy(state, policy).try_fold(false, |found, claim| Ok(claim?.source != ClaimSource::Imported || found))
+    Claim::of_policy(state, policy).try_fold(false, |found, claim| {
+        Ok(claim?.source != ClaimSource::Imported || found)
+    })
 }
 
 /// A row replaces the claim, and names differ by their spelling.
@@ -57,10 +77,20 @@ pub fn import_claim(step: &mut Step, import: ImportClaim) -> Result<()> {
         if before.facts == claim.facts {
             return Ok(());
         }
-        step.remove(&CLAIMS_OF_POLICY, &(before.facts.policy, before.facts.claim));
+        step.remove(
+            &CLAIMS_OF_POLICY,
+            &(before.facts.policy, before.facts.claim),
+        );
         claim.commands = before.commands;
     }
     claim.file_under_policy(step);
-    step.emit(claim.id(), &ClaimImported { import, restated, warnings: Vec::new() })?;
+    step.emit(
+        claim.id(),
+        &ClaimImported {
+            import,
+            restated,
+            warnings: Vec::new(),
+        },
+    )?;
     claim.restate(step, Dated::Never)
 }

@@ -16,15 +16,15 @@ mod queries;
 mod valuation;
 
 use cedent_contract::ServiceName;
-use cedent_service::{Registry, Error, Result, Service, State, Step, Table};
 use cedent_pricing::Catalogue;
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
+use cedent_service::{Error, Registry, Result, Service, State, Step, Table};
 pub use claim::{ClaimStatus, ClaimSummary, DayMovement};
 pub use policy::PolicyStatus;
 pub use queries::{
-    ClaimDetail, ExperiencePage, GetClaim, GetExperience, GetPolicy, ListClaims, ListPolicies, PolicyDetail,
-    PolicySummary, TermSummary,
+    ClaimDetail, ExperiencePage, GetClaim, GetExperience, GetPolicy, ListClaims, ListPolicies,
+    PolicyDetail, PolicySummary, TermSummary,
 };
 pub use valuation::ListReserves;
 
@@ -50,7 +50,9 @@ impl Service for Policies {
     fn open(state: &State) -> Result<Self> {
         let mut catalogue = Catalogue::default();
         for row in state.scan(&PRODUCTS, &(), None) {
-            catalogue.add_current(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
+            catalogue
+                .add_current(row?.1)
+                .map_err(|faults| Error::broken(refusal(faults)))?;
         }
         Ok(Self { catalogue })
     }
@@ -58,8 +60,16 @@ impl Service for Policies {
 
 impl Policies {
     fn add_product(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
-        let version = self.catalogue.add_current(definition.clone()).map_err(refusal)?.version();
-        step.put(&PRODUCTS, &(definition.product.to_string(), version), definition);
+        let version = self
+            .catalogue
+            .add_current(definition.clone())
+            .map_err(refusal)?
+            .version();
+        step.put(
+            &PRODUCTS,
+            &(definition.product.to_string(), version),
+            definition,
+        );
         Ok(())
     }
 }

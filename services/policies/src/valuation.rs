@@ -1,10 +1,11 @@
 //! Valuing the life policies that build a reserve: ahead of each close, and for the query `reserves`.
 
 use cedent_contract::{
-    CLOSE_PERIODS, Code, Fault, Faults, GrossValuation, NotValued, InternalEvent, OldLifePolicies, Page, PolicyId,
-    PolicyReserve, PolicyValue, Query, Reserve, Role, ShareReserves, TreatyId, Valuation, day_after, day_before,
+    CLOSE_PERIODS, Code, Fault, Faults, GrossValuation, InternalEvent, NotValued, OldLifePolicies,
+    Page, PolicyId, PolicyReserve, PolicyValue, Query, Reserve, Role, ShareReserves, TreatyId,
+    Valuation, day_after, day_before,
 };
-use cedent_service::{Registry, Error, Result, State, Step, Table, View};
+use cedent_service::{Error, Registry, Result, State, Step, Table, View};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -28,7 +29,10 @@ struct Listing {
 
 /// Registers the handlers of this module.
 pub fn register(registry: &mut Registry<Policies>) {
-    registry.precedes(CLOSE_PERIODS, before_close).listens(value).listens(find_old_life_policies);
+    registry
+        .precedes(CLOSE_PERIODS, before_close)
+        .listens(value)
+        .listens(find_old_life_policies);
     registry.relays(reserves);
 }
 
@@ -41,8 +45,19 @@ impl Contract<'_> {
         let needs_rework = self.policy.edition.is_first();
         // An early end counts from the day that it is booked, which may be tomorrow east of UTC.
         let is_ended_today = self.ending().is_some() && !needs_rework;
-        let until = if is_ended_today { self.last_day().max(day_after(step.today())) } else { self.last_day() };
-        step.put(&WITH_RESERVE, self.id(), Listing { until, needs_rework });
+        let until = if is_ended_today {
+            self.last_day().max(day_after(step.today()))
+        } else {
+            self.last_day()
+        };
+        step.put(
+            &WITH_RESERVE,
+            self.id(),
+            Listing {
+                until,
+                needs_rework,
+            },
+        );
     }
 }
 
@@ -56,10 +71,19 @@ impl InternalEvent for FindOldLifePolicies {
     const KIND: &'static str = "find-old-life-policies";
 }
 
-fn find_old_life_policies(service: &mut Policies, step: &mut Step, job: FindOldLifePolicies) -> Result<()> {
-    let rows: Vec<_> = step.scan(&POLICIES, &(), job.after.as_ref()).take(POLICIES_A_STEP).collect::<Result<_>>()?;
+fn find_old_life_policies(
+    service: &mut Policies,
+    step: &mut Step,
+    job: FindOldLifePolicies,
+) -> Result<()> {
+    let rows: Vec<_> = step
+        .scan(&POLICIES, &(), job.after.as_ref())
+        .take(POLICIES_A_STEP)
+        .collect::<Result<_>>()?;
     if rows.len() == POLICIES_A_STEP {
-        step.defer(&FindOldLifePolicies { after: rows.last().map(|(id, _)| id.clone()) })?;
+        step.defer(&FindOldLifePolicies {
+            after: rows.last().map(|(id, _)| id.clone()),
+        })?;
     }
     let mut found = Vec::new();
     for (id, policy) in rows {
@@ -72,7 +96,11 @@ fn find_old_life_policies(service: &mut Policies, step: &mut Step, job: FindOldL
             found.push(id);
         }
     }
-    if found.is_empty() { Ok(()) } else { step.pass(&OldLifePolicies(found)) }
+    if found.is_empty() {
+        Ok(())
+    } else {
+        step.pass(&OldLifePolicies(found))
+    }
 }
 
 /// What this service reads of `period.close`.
@@ -105,17 +133,33 @@ fn before_close(service: &mut Policies, step: &mut Step) -> Result<()> {
         return Ok(());
     }
     let last_month_end = day_before(day_after(close.to).with_day(1).unwrap_or(close.to));
-    value(service, step, Valuing { date: last_month_end, after: None })
+    value(
+        service,
+        step,
+        Valuing {
+            date: last_month_end,
+            after: None,
+        },
+    )
 }
 
 fn value(service: &mut Policies, step: &mut Step, Valuing { date, after }: Valuing) -> Result<()> {
-    let rows: Vec<_> = step.scan(&WITH_RESERVE, &(), after.as_ref()).take(POLICIES_A_STEP).collect::<Result<_>>()?;
+    let rows: Vec<_> = step
+        .scan(&WITH_RESERVE, &(), after.as_ref())
+        .take(POLICIES_A_STEP)
+        .collect::<Result<_>>()?;
     if rows.len() == POLICIES_A_STEP {
-        step.defer(&Valuing { date, after: rows.last().map(|(id, _)| id.clone()) })?;
+        step.defer(&Valuing {
+            date,
+            after: rows.last().map(|(id, _)| id.clone()),
+        })?;
     }
     let mut valuations: Vec<Valuation> = Vec::new();
     let mut not_valued = 0;
-    for (id, listing) in rows.into_iter().filter(|(_, listing)| listing.until >= date) {
+    for (id, listing) in rows
+        .into_iter()
+        .filter(|(_, listing)| listing.until >= date)
+    {
         if listing.needs_rework {
             not_valued += 1;
             continue;
@@ -128,21 +172,33 @@ fn value(service: &mut Policies, step: &mut Step, Valuing { date, after }: Valui
         let product = contract.product_name().unwrap_or_default();
         let currency = contract.currency;
         let value = PolicyValue::new(id, held);
-        match valuations.iter_mut().find(|it| it.product == product && it.currency == currency) {
+        match valuations
+            .iter_mut()
+            .find(|it| it.product == product && it.currency == currency)
+        {
             Some(valuation) => valuation.policies.push(value),
-            None => valuations.push(Valuation { date, product, currency, policies: vec![value] }),
+            None => valuations.push(Valuation {
+                date,
+                product,
+                currency,
+                policies: vec![value],
+            }),
         }
     }
     if not_valued > 0 {
         step.pass(&NotValued(not_valued))?;
     }
-    valuations.into_iter().try_for_each(|valuation| step.pass(&GrossValuation(valuation)))
+    valuations
+        .into_iter()
+        .try_for_each(|valuation| step.pass(&GrossValuation(valuation)))
 }
 
 impl Policies {
     fn listed(&self, state: &State, id: &PolicyId) -> Result<Contract<'_>> {
         let policy = state.get(&POLICIES, id)?;
-        self.work_out(policy.ok_or_else(|| Error::broken(format_args!("the policy `{id}` is lost")))?)
+        self.work_out(
+            policy.ok_or_else(|| Error::broken(format_args!("the policy `{id}` is lost")))?,
+        )
     }
 }
 
@@ -174,21 +230,35 @@ fn reserves(service: &Policies, view: &View, query: ListReserves) -> Result<Shar
     query.since.inspect(|since| faults.date("since", *since));
     faults.into_result()?;
     if earliest > date {
-        let message = format_args!("{earliest} is after `as_of`, {date}; give that day or an earlier one");
+        let message =
+            format_args!("{earliest} is after `as_of`, {date}; give that day or an earlier one");
         return Err(Fault::new(Code::OutOfRange, "since", message).into());
     }
     let listed = view.scan(&WITH_RESERVE, &(), query.after.as_ref());
-    let current = listed.filter(|row| !row.as_ref().is_ok_and(|(_, listing)| listing.until < earliest));
-    let Page { items: ids, next } = view.page(current.map(|row| row.map(|(id, _)| (id.clone(), id))), query.limit)?;
+    let current = listed.filter(|row| {
+        !row.as_ref()
+            .is_ok_and(|(_, listing)| listing.until < earliest)
+    });
+    let Page { items: ids, next } = view.page(
+        current.map(|row| row.map(|(id, _)| (id.clone(), id))),
+        query.limit,
+    )?;
     let mut items = Vec::with_capacity(ids.len());
     for id in ids {
         items.extend(reserve_row(&service.listed(view, &id)?, query.since, date));
     }
-    Ok(ShareReserves { date, page: Page { items, next } })
+    Ok(ShareReserves {
+        date,
+        page: Page { items, next },
+    })
 }
 
 /// None for a policy that has nothing to show.
-fn reserve_row(contract: &Contract, since: Option<NaiveDate>, date: NaiveDate) -> Option<PolicyReserve> {
+fn reserve_row(
+    contract: &Contract,
+    since: Option<NaiveDate>,
+    date: NaiveDate,
+) -> Option<PolicyReserve> {
     let nothing = Reserve::default().exact(contract.currency);
     let mut row = PolicyReserve {
         policy: contract.id().clone(),
@@ -201,10 +271,14 @@ fn reserve_row(contract: &Contract, since: Option<NaiveDate>, date: NaiveDate) -
         needs_rework: contract.policy.edition.is_first(),
     };
     if row.needs_rework {
-        return (contract.from..=contract.last_day()).contains(&date).then_some(row);
+        return (contract.from..=contract.last_day())
+            .contains(&date)
+            .then_some(row);
     }
     row.gross = contract.reserve_at(date);
     row.roll_forward = since.map(|since| contract.roll_reserve_forward(since, date));
-    let has_moved = row.roll_forward.is_some_and(|roll| roll != Default::default());
+    let has_moved = row
+        .roll_forward
+        .is_some_and(|roll| roll != Default::default());
     (has_moved || !row.gross.is_zero()).then_some(row)
 }

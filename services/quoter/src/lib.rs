@@ -5,10 +5,10 @@
 mod queries;
 
 use cedent_contract::{Event, ServiceName};
-use cedent_service::{Registry, Error, Result, Service, State, Step, Table};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::{QuoteRequest, Verdict, refusal};
 use cedent_pricing::{Catalogue, Name};
+use cedent_service::{Error, Registry, Result, Service, State, Step, Table};
 use chrono::NaiveDate;
 pub use queries::{GetProduct, ListProducts, ProductDetail, ProductSummary};
 use schemars::JsonSchema;
@@ -43,13 +43,17 @@ impl Service for Quoter {
     fn register(registry: &mut Registry<Self>) {
         registry.decides(Self::publish).emits::<ProductPublished>();
         registry.reviews(Self::rate);
-        registry.answers(Self::list_products).answers(Self::get_product);
+        registry
+            .answers(Self::list_products)
+            .answers(Self::get_product);
     }
 
     fn open(state: &State) -> Result<Self> {
         let mut catalogue = Catalogue::default();
         for row in state.scan(&PRODUCTS, &(), None) {
-            catalogue.add_current(row?.1).map_err(|faults| Error::broken(refusal(faults)))?;
+            catalogue
+                .add_current(row?.1)
+                .map_err(|faults| Error::broken(refusal(faults)))?;
         }
         Ok(Self { catalogue })
     }
@@ -69,7 +73,11 @@ impl Quoter {
         let product = self.catalogue.add_current(definition).map_err(refusal)?;
         let definition = product.current_definition();
         let version = product.version();
-        step.put(&PRODUCTS, &(definition.product.to_string(), version), definition.clone());
+        step.put(
+            &PRODUCTS,
+            &(definition.product.to_string(), version),
+            definition.clone(),
+        );
         step.pass(definition)?;
         let published = ProductPublished {
             product: definition.product.clone(),
@@ -83,7 +91,10 @@ impl Quoter {
 
     fn rate(&mut self, step: &mut Step, mut request: QuoteRequest) -> Result<()> {
         let terms = request.take_terms();
-        let product = self.catalogue.effective(&terms.product, terms.from).map_err(refusal)?;
+        let product = self
+            .catalogue
+            .effective(&terms.product, terms.from)
+            .map_err(refusal)?;
         step.annotate(&Verdict::under(step.edition(), product, &terms)?)
     }
 }

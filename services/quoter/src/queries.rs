@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Code, Fault, Query, Role};
-use cedent_service::{Result, View};
 use cedent_money::{Currency, Rate};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::product::FormAttribute;
 use cedent_pricing::{Name, Product};
+use cedent_service::{Result, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -89,30 +89,56 @@ pub struct FactorRange {
 }
 
 impl Quoter {
-    pub(crate) fn list_products(&self, view: &View, _: ListProducts) -> Result<Vec<ProductSummary>> {
+    pub(crate) fn list_products(
+        &self,
+        view: &View,
+        _: ListProducts,
+    ) -> Result<Vec<ProductSummary>> {
         let summary = |latest: &Product| {
-            let ProductDefinition { product, name, line, effective_from, .. } = latest.current_definition();
+            let ProductDefinition {
+                product,
+                name,
+                line,
+                effective_from,
+                ..
+            } = latest.current_definition();
             ProductSummary {
                 product: product.clone(),
                 name: name.clone(),
                 line: line.clone(),
                 version: latest.version(),
                 effective_from: *effective_from,
-                version_today: self.catalogue.effective(product, view.today()).ok().map(Product::version),
+                version_today: self
+                    .catalogue
+                    .effective(product, view.today())
+                    .ok()
+                    .map(Product::version),
             }
         };
-        Ok(self.catalogue.products().filter_map(<[Product]>::last).map(summary).collect())
+        Ok(self
+            .catalogue
+            .products()
+            .filter_map(<[Product]>::last)
+            .map(summary)
+            .collect())
     }
 
     pub(crate) fn get_product(&self, view: &View, query: GetProduct) -> Result<ProductDetail> {
         let product = match (query.version, query.from) {
             (Some(_), Some(_)) => {
-                return Err(Fault::new(Code::Invalid, "from", "give either `version` or `from`").into());
+                return Err(
+                    Fault::new(Code::Invalid, "from", "give either `version` or `from`").into(),
+                );
             }
             (Some(version), None) => self.catalogue.version(&query.product, version),
-            (None, from) => self.catalogue.effective(&query.product, from.unwrap_or(NaiveDate::MAX)),
+            (None, from) => self
+                .catalogue
+                .effective(&query.product, from.unwrap_or(NaiveDate::MAX)),
         };
-        Ok(ProductDetail::new(product.map_err(refusal)?, view.sender().role))
+        Ok(ProductDetail::new(
+            product.map_err(refusal)?,
+            view.sender().role,
+        ))
     }
 }
 
@@ -125,13 +151,23 @@ impl ProductDetail {
             excludes: cover.excludes.clone(),
         });
         let factors = definition.factors.iter().map(|(key, filed)| {
-            (key.clone(), FactorRange { name: filed.name.clone(), min: filed.min, max: filed.max })
+            (
+                key.clone(),
+                FactorRange {
+                    name: filed.name.clone(),
+                    min: filed.min,
+                    max: filed.max,
+                },
+            )
         });
         Self {
             product: definition.product.clone(),
             name: definition.name.clone(),
             version: product.version(),
-            currencies: [definition.currency].into_iter().chain(definition.currencies.keys().copied()).collect(),
+            currencies: [definition.currency]
+                .into_iter()
+                .chain(definition.currencies.keys().copied())
+                .collect(),
             covers: covers.collect(),
             attributes: product.attributes(),
             factors: factors.collect(),

@@ -16,7 +16,12 @@ pub(crate) struct AsAt<'s> {
 
 impl<'s> AsAt<'s> {
     pub fn new(state: &'s State, rules: Edition, month: Month) -> Self {
-        Self { state, rules, month, next_change: Cell::new(None) }
+        Self {
+            state,
+            rules,
+            month,
+            next_change: Cell::new(None),
+        }
     }
 
     /// The value in this month.

@@ -59,7 +59,9 @@ pub struct About {
 impl About {
     pub(crate) fn subject(&self) -> Option<&str> {
         let claim = self.claim.as_ref().map(ClaimId::as_str);
-        claim.or(self.policy.as_ref().map(PolicyId::as_str)).or(self.occurrence.as_deref())
+        claim
+            .or(self.policy.as_ref().map(PolicyId::as_str))
+            .or(self.occurrence.as_deref())
     }
 }
 
@@ -113,7 +115,9 @@ pub struct Gap {
     pub sum_insured: Amount,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum GapReason {
     NoExchangeRate,
@@ -141,8 +145,18 @@ impl fmt::Display for GapReason {
 
 impl fmt::Display for Gap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { treaty, reason, currency, sum_insured, .. } = self;
-        write!(f, "{treaty} has {reason}, which leaves {} {currency} of the sum insured", sum_insured.grouped())
+        let Self {
+            treaty,
+            reason,
+            currency,
+            sum_insured,
+            ..
+        } = self;
+        write!(
+            f,
+            "{treaty} has {reason}, which leaves {} {currency} of the sum insured",
+            sum_insured.grouped()
+        )
     }
 }
 

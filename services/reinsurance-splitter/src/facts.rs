@@ -1,8 +1,8 @@
 //! What the splitter keeps of a policy and a claim. All amounts are our share.
 
 use cedent_contract::{
-    Attributes, ClaimFacts, Description, Earning, Edition, LifeSegment, Monthly, Party, PolicyFacts, PolicyId,
-    nearest_period,
+    Attributes, ClaimFacts, Description, Earning, Edition, LifeSegment, Monthly, Party,
+    PolicyFacts, PolicyId, nearest_period,
 };
 use cedent_money::{Amount, Currency};
 use chrono::{DateTime, NaiveDate, NaiveTime};
@@ -66,11 +66,44 @@ row! {
 
 impl From<PolicyFacts> for Policy {
     fn from(facts: PolicyFacts) -> Self {
-        let PolicyFacts { policy: id, line, product, currency, from, risk, attributes, inward_from, .. } = facts;
-        let PolicyFacts { segments, described_before, since, renewed_on, .. } = facts;
+        let PolicyFacts {
+            policy: id,
+            line,
+            product,
+            currency,
+            from,
+            risk,
+            attributes,
+            inward_from,
+            ..
+        } = facts;
+        let PolicyFacts {
+            segments,
+            described_before,
+            since,
+            renewed_on,
+            ..
+        } = facts;
         let segments = segments.into_iter().map(|segment| {
-            let cedent_contract::Segment { year_start, from, to, sum_insured, premium, earning, life, .. } = segment;
-            Segment { year_start, from, to, sum_insured, premium, earning, life }
+            let cedent_contract::Segment {
+                year_start,
+                from,
+                to,
+                sum_insured,
+                premium,
+                earning,
+                life,
+                ..
+            } = segment;
+            Segment {
+                year_start,
+                from,
+                to,
+                sum_insured,
+                premium,
+                earning,
+                life,
+            }
         });
         let mut segments: Vec<_> = segments.collect();
         if segments.is_empty() {
@@ -108,7 +141,8 @@ impl Policy {
 
     /// The segment that a loss on `date` falls in, or the nearest.
     pub fn segment_on(&self, date: NaiveDate) -> &Segment {
-        nearest_period(&self.segments, date, |segment| (segment.from, segment.to)).unwrap_or(&self.segments[0])
+        nearest_period(&self.segments, date, |segment| (segment.from, segment.to))
+            .unwrap_or(&self.segments[0])
     }
 
     pub fn years(&self) -> impl Iterator<Item = &[Segment]> {
@@ -117,29 +151,50 @@ impl Policy {
 
     /// The term under this number that a day falls in, counted from 0.
     pub fn term_on(&self, date: NaiveDate) -> usize {
-        self.renewed_on.partition_point(|first_day| *first_day <= date)
+        self.renewed_on
+            .partition_point(|first_day| *first_day <= date)
     }
 
     /// The first and last day of each policy year.
     pub fn year_spans(&self) -> impl Iterator<Item = (NaiveDate, NaiveDate)> {
-        self.years().filter_map(|year| year.last()).map(|last| (last.year_start, last.to))
+        self.years()
+            .filter_map(|year| year.last())
+            .map(|last| (last.year_start, last.to))
     }
 
     /// The policy in stretches over which treaties see the same facts, in date order.
     pub fn stretches(&self, rules: Edition) -> impl Iterator<Item = Stretch<'_>> {
-        let description_of = |segment: &Segment| self.described_before.iter().position(|it| segment.from <= it.until);
-        let runs = self.segments.chunk_by(move |one, next| description_of(one) == description_of(next));
+        let description_of = |segment: &Segment| {
+            self.described_before
+                .iter()
+                .position(|it| segment.from <= it.until)
+        };
+        let runs = self
+            .segments
+            .chunk_by(move |one, next| description_of(one) == description_of(next));
         runs.map(move |segments| {
             let earlier = description_of(&segments[0]).map(|index| &self.described_before[index]);
-            Stretch { policy: self, segments, rules, earlier }
+            Stretch {
+                policy: self,
+                segments,
+                rules,
+                earlier,
+            }
         })
     }
 
     /// The stretch that a loss on `date` falls in, or the nearest.
     pub fn stretch_on(&self, date: NaiveDate, rules: Edition) -> Stretch<'_> {
         let segment = self.segment_on(date);
-        let whole = Stretch { policy: self, segments: &self.segments, rules, earlier: None };
-        self.stretches(rules).find(|stretch| stretch.holds(segment)).unwrap_or(whole)
+        let whole = Stretch {
+            policy: self,
+            segments: &self.segments,
+            rules,
+            earlier: None,
+        };
+        self.stretches(rules)
+            .find(|stretch| stretch.holds(segment))
+            .unwrap_or(whole)
     }
 }
 
@@ -156,8 +211,15 @@ pub(crate) struct Stretch<'a> {
 
 impl<'a> Stretch<'a> {
     /// The keys of rules that are not attributes.
-    pub const OWN_KEYS: [&'static str; 7] =
-        ["line", "policy", "product", "risk", "inward_from", "currency", "business"];
+    pub const OWN_KEYS: [&'static str; 7] = [
+        "line",
+        "policy",
+        "product",
+        "risk",
+        "inward_from",
+        "currency",
+        "business",
+    ];
     /// The keys whose values are ids, and so match exactly.
     pub const ID_KEYS: [&'static str; 3] = ["policy", "product", "risk"];
 
@@ -167,35 +229,59 @@ impl<'a> Stretch<'a> {
 
     /// The same segments, with the line, risk and attributes that the policy started with.
     pub fn as_issued(self) -> Self {
-        Self { earlier: self.policy.described_before.first(), ..self }
+        Self {
+            earlier: self.policy.described_before.first(),
+            ..self
+        }
     }
 
     pub fn risk(&self) -> Option<&'a str> {
-        self.earlier.map_or(&self.policy.risk, |it| &it.risk).as_deref()
+        self.earlier
+            .map_or(&self.policy.risk, |it| &it.risk)
+            .as_deref()
     }
 
     /// The value that a rule or a risk key sees under `key`.
     pub fn fact(&self, key: &str) -> Option<&'a str> {
         let policy = self.policy;
-        let inward_from = self.earlier.map_or(&policy.inward_from, |it| &it.inward_from);
+        let inward_from = self
+            .earlier
+            .map_or(&policy.inward_from, |it| &it.inward_from);
         let attribute = || self.attribute(key);
         match key {
             "line" => Some(self.earlier.map_or(&policy.line, |it| &it.line)),
             "policy" => Some(policy.id.as_str()),
-            "product" => self.earlier.map_or(&policy.product, |it| &it.product).as_deref().or_else(attribute),
+            "product" => self
+                .earlier
+                .map_or(&policy.product, |it| &it.product)
+                .as_deref()
+                .or_else(attribute),
             "risk" => self.risk().or_else(attribute),
             "inward_from" => inward_from.as_ref().map(Party::as_str).or_else(attribute),
             "currency" => attribute().or(Some(policy.currency.code())),
-            "business" => attribute().or(Some(if inward_from.is_some() { "inward" } else { "direct" })),
+            "business" => attribute().or(Some(if inward_from.is_some() {
+                "inward"
+            } else {
+                "direct"
+            })),
             _ => attribute(),
         }
     }
 
     fn attribute(&self, name: &str) -> Option<&'a str> {
-        let attributes = self.earlier.map_or(&self.policy.attributes, |it| &it.attributes);
-        let spelt_otherwise =
-            || attributes.iter().find(|(own, _)| self.rules.same_name(own, name)).map(|found| found.1);
-        attributes.get(name).or_else(spelt_otherwise).map(String::as_str)
+        let attributes = self
+            .earlier
+            .map_or(&self.policy.attributes, |it| &it.attributes);
+        let spelt_otherwise = || {
+            attributes
+                .iter()
+                .find(|(own, _)| self.rules.same_name(own, name))
+                .map(|found| found.1)
+        };
+        attributes
+            .get(name)
+            .or_else(spelt_otherwise)
+            .map(String::as_str)
     }
 }
 
@@ -204,15 +290,34 @@ impl From<ClaimFacts> for Claim {
         let figures = facts.by_month().map(|amounts| amounts.map(Claimed::from));
         let days = facts.states().filter_map(|state| state.since).collect();
         let coinsured = facts.coinsured.map(Claimed::from);
-        let ClaimFacts { policy, loss_date, loss_time, occurrence, peril, .. } = facts;
-        Self { policy, loss_date, loss_time, occurrence, peril, figures, days, coinsured }
+        let ClaimFacts {
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+            ..
+        } = facts;
+        Self {
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+            figures,
+            days,
+            coinsured,
+        }
     }
 }
 
 impl Claim {
     /// The time of the loss. Without a time of day it is midnight.
     pub fn moment(&self) -> Moment {
-        self.loss_date.and_time(self.loss_time.unwrap_or_default()).and_utc().timestamp()
+        self.loss_date
+            .and_time(self.loss_time.unwrap_or_default())
+            .and_utc()
+            .timestamp()
     }
 
     /// Whether the two differ in nothing but their amounts.
@@ -229,7 +334,9 @@ pub(crate) type Moment = i64;
 
 pub(crate) fn time_of(moment: Moment) -> chrono::NaiveDateTime {
     // Loss dates lie far inside the calendar.
-    DateTime::from_timestamp(moment, 0).unwrap_or_default().naive_utc()
+    DateTime::from_timestamp(moment, 0)
+        .unwrap_or_default()
+        .naive_utc()
 }
 
 /// The days from `from` to `to`, both counted.

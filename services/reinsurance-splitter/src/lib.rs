@@ -34,7 +34,8 @@ pub use loss::Loss;
 use programme::Programme;
 pub use queries::*;
 pub use terms::{
-    Basis, ClassRetention, Expenses, Form, Hours, Kind, LifeBasis, PremiumBasis, RiskRate, Rule, TreatyTerms, Windows,
+    Basis, ClassRetention, Expenses, Form, Hours, Kind, LifeBasis, PremiumBasis, RiskRate, Rule,
+    TreatyTerms, Windows,
 };
 pub use treaty::Treaty;
 
@@ -48,7 +49,11 @@ impl Service for Splitter {
 
     fn register(registry: &mut Registry<Self>) {
         registry.decides(Self::publish).decides(Self::commute);
-        registry.listens(Self::cede).listens(Self::recover).listens(Self::resume).listens(Self::tick);
+        registry
+            .listens(Self::cede)
+            .listens(Self::recover)
+            .listens(Self::resume)
+            .listens(Self::tick);
         registry.precedes(CLOSE_PERIODS, storm::before_close);
         life::register(registry);
         placement::register(registry);
@@ -61,7 +66,10 @@ impl Service for Splitter {
         for row in state.scan(&rows::TREATIES, &(), None) {
             programme.insert(row?.1);
         }
-        Ok(Self { programme, large_risks: Default::default() })
+        Ok(Self {
+            programme,
+            large_risks: Default::default(),
+        })
     }
 }
 

@@ -24,7 +24,10 @@ impl Loss {
     }
 
     pub(crate) fn zip(self, other: Self, combine: impl Fn(Amount, Amount) -> Amount) -> Self {
-        Self { paid: combine(self.paid, other.paid), incurred: combine(self.incurred, other.incurred) }
+        Self {
+            paid: combine(self.paid, other.paid),
+            incurred: combine(self.incurred, other.incurred),
+        }
     }
 
     pub(crate) fn is_zero(self) -> bool {
@@ -58,8 +61,12 @@ row! {
 }
 
 impl Claimed {
-    pub const FIGURES: [fn(&mut Self) -> &mut Amount; 4] =
-        [|it| &mut it.paid, |it| &mut it.incurred, |it| &mut it.expenses, |it| &mut it.salvage];
+    pub const FIGURES: [fn(&mut Self) -> &mut Amount; 4] = [
+        |it| &mut it.paid,
+        |it| &mut it.incurred,
+        |it| &mut it.expenses,
+        |it| &mut it.salvage,
+    ];
 
     pub fn map(self, change: impl Fn(Amount) -> Amount) -> Self {
         self.zip(self, |amount, _| change(amount))
@@ -94,14 +101,40 @@ impl Sub for Claimed {
 }
 
 impl From<Amounts> for Claimed {
-    fn from(Amounts { paid, outstanding, expenses, salvage, .. }: Amounts) -> Self {
-        Self { paid, incurred: paid + outstanding, expenses, salvage }
+    fn from(
+        Amounts {
+            paid,
+            outstanding,
+            expenses,
+            salvage,
+            ..
+        }: Amounts,
+    ) -> Self {
+        Self {
+            paid,
+            incurred: paid + outstanding,
+            expenses,
+            salvage,
+        }
     }
 }
 
 impl From<Claimed> for Amounts {
-    fn from(Claimed { paid, incurred, expenses, salvage }: Claimed) -> Self {
-        Self { paid, outstanding: incurred - paid, expenses, salvage, ..Self::default() }
+    fn from(
+        Claimed {
+            paid,
+            incurred,
+            expenses,
+            salvage,
+        }: Claimed,
+    ) -> Self {
+        Self {
+            paid,
+            outstanding: incurred - paid,
+            expenses,
+            salvage,
+            ..Self::default()
+        }
     }
 }
 
@@ -114,16 +147,26 @@ pub(crate) struct Layer {
 
 impl Layer {
     /// The layer, if any of its terms is given.
-    pub fn of_terms(attachment: Option<Amount>, limit: Option<Amount>, franchise: Option<Amount>) -> Option<Self> {
+    pub fn of_terms(
+        attachment: Option<Amount>,
+        limit: Option<Amount>,
+        franchise: Option<Amount>,
+    ) -> Option<Self> {
         attachment.or(limit).or(franchise)?;
-        Some(Self { attachment: attachment.unwrap_or_default(), limit, franchise: franchise.unwrap_or_default() })
+        Some(Self {
+            attachment: attachment.unwrap_or_default(),
+            limit,
+            franchise: franchise.unwrap_or_default(),
+        })
     }
 
     pub fn take(&self, loss: Amount) -> Amount {
         if loss <= self.franchise.max(self.attachment) {
             return Amount::ZERO;
         }
-        self.limit.map_or(loss - self.attachment, |limit| limit.min(loss - self.attachment))
+        self.limit.map_or(loss - self.attachment, |limit| {
+            limit.min(loss - self.attachment)
+        })
     }
 
     pub fn apply(&self, loss: Loss) -> Loss {
@@ -144,11 +187,18 @@ pub(crate) struct Share {
 
 impl Share {
     pub fn of(self, amount: Amount, currency: Currency) -> Amount {
-        if amount.is_zero() { amount } else { currency.pro_rata(amount, self.part, self.whole) }
+        if amount.is_zero() {
+            amount
+        } else {
+            currency.pro_rata(amount, self.part, self.whole)
+        }
     }
 
     pub fn times(self, rate: Rate) -> Self {
-        Self { part: self.part * rate.value(), ..self }
+        Self {
+            part: self.part * rate.value(),
+            ..self
+        }
     }
 
     pub fn rate(self) -> Rate {
@@ -158,7 +208,10 @@ impl Share {
 
 impl From<Rate> for Share {
     fn from(rate: Rate) -> Self {
-        Self { part: rate.value(), whole: Decimal::ONE }
+        Self {
+            part: rate.value(),
+            whole: Decimal::ONE,
+        }
     }
 }
 
@@ -169,11 +222,20 @@ pub(crate) fn cut_back<T>(
     takers: &mut [T],
     part: impl Fn(&mut T) -> &mut Amount,
 ) -> bool {
-    let excess = takers.iter_mut().map(|taker| *part(taker)).sum::<Amount>().abs() - whole.abs();
+    let excess = takers
+        .iter_mut()
+        .map(|taker| *part(taker))
+        .sum::<Amount>()
+        .abs()
+        - whole.abs();
     if takers.len() < 2 || !excess.is_positive() {
         return false;
     }
-    let weights: Vec<_> = takers.iter_mut().map(|taker| part(taker).value()).enumerate().collect();
+    let weights: Vec<_> = takers
+        .iter_mut()
+        .map(|taker| part(taker).value())
+        .enumerate()
+        .collect();
     for (taker, cut) in takers.iter_mut().zip(currency.split(whole, &weights)) {
         *part(taker) = cut;
     }

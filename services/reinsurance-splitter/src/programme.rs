@@ -26,13 +26,23 @@ impl Programme {
         if treaty.looks_at_first_losses() {
             self.by_first_loss.insert(id.clone());
         }
-        for policy in self.treaties.get(id).and_then(|old| old.named_policies()).unwrap_or_default() {
-            self.by_policy.get_mut(policy).map(|treaties| treaties.remove(id));
+        for policy in self
+            .treaties
+            .get(id)
+            .and_then(|old| old.named_policies())
+            .unwrap_or_default()
+        {
+            self.by_policy
+                .get_mut(policy)
+                .map(|treaties| treaties.remove(id));
         }
         match treaty.named_policies() {
             Some(policies) => {
                 for policy in policies {
-                    self.by_policy.entry(policy.to_owned()).or_default().insert(id.clone());
+                    self.by_policy
+                        .entry(policy.to_owned())
+                        .or_default()
+                        .insert(id.clone());
                 }
             }
             None => {
@@ -44,12 +54,16 @@ impl Programme {
 
     /// A treaty that a sender names.
     pub fn find(&self, id: &TreatyId) -> Result<&Treaty, Fault> {
-        self.treaties.get(id).ok_or_else(|| Fault::not_found("treaty", id))
+        self.treaties
+            .get(id)
+            .ok_or_else(|| Fault::not_found("treaty", id))
     }
 
     /// A treaty that a stored row names. None is ever removed.
     pub fn get(&self, id: &TreatyId) -> Result<&Treaty> {
-        self.treaties.get(id).ok_or_else(|| Error::broken(format_args!("the treaty `{id}` is lost")))
+        self.treaties
+            .get(id)
+            .ok_or_else(|| Error::broken(format_args!("the treaty `{id}` is lost")))
     }
 
     /// In the order of their names.
@@ -75,7 +89,9 @@ impl Programme {
     }
 
     pub fn that_look_at_first_losses(&self) -> impl Iterator<Item = &Treaty> {
-        self.by_first_loss.iter().filter_map(|id| self.treaties.get(id))
+        self.by_first_loss
+            .iter()
+            .filter_map(|id| self.treaties.get(id))
     }
 
     pub fn looks_at_first_losses(&self) -> bool {
@@ -83,9 +99,19 @@ impl Programme {
     }
 
     /// The treaties that are `relevant` and may have the policy in scope, in the order that they apply.
-    pub fn for_policy(&self, policy: &PolicyId, relevant: impl Fn(&Treaty) -> bool) -> Vec<&Treaty> {
-        let ids = self.general.iter().chain(self.by_policy.get(policy.as_str()).into_iter().flatten());
-        let mut found: Vec<_> = ids.filter_map(|id| self.treaties.get(id)).filter(|treaty| relevant(treaty)).collect();
+    pub fn for_policy(
+        &self,
+        policy: &PolicyId,
+        relevant: impl Fn(&Treaty) -> bool,
+    ) -> Vec<&Treaty> {
+        let ids = self
+            .general
+            .iter()
+            .chain(self.by_policy.get(policy.as_str()).into_iter().flatten());
+        let mut found: Vec<_> = ids
+            .filter_map(|id| self.treaties.get(id))
+            .filter(|treaty| relevant(treaty))
+            .collect();
         found.sort_by_key(|treaty| (treaty.rank(), &treaty.terms.treaty));
         found
     }

@@ -1,8 +1,8 @@
 //! The commands that change a treaty.
 
 use cedent_contract::{Code, Command, Fault, Faults, Role, TreatyCommuted, TreatyId};
-use cedent_service::{Result, Step};
 use cedent_money::Amount;
+use cedent_service::{Result, Step};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -52,14 +52,30 @@ impl Splitter {
         let version = earlier.as_ref().map_or(1, |earlier| earlier.version + 1);
         let mut warnings = warnings(&terms, &self.programme, step.edition());
         warnings.extend(crate::life::warning_of_old_policies(step, &terms)?);
-        let published = TreatyPublished { version, warnings, terms };
+        let published = TreatyPublished {
+            version,
+            warnings,
+            terms,
+        };
         step.emit(&published.terms.treaty, &published)?;
-        let treaty = Treaty { terms: published.terms, version, command: step.command(), commuted: None };
-        let signing = Signing { underwriting_year: treaty.from.year(), panel: treaty.panel.clone() };
+        let treaty = Treaty {
+            terms: published.terms,
+            version,
+            command: step.command(),
+            commuted: None,
+        };
+        let signing = Signing {
+            underwriting_year: treaty.from.year(),
+            panel: treaty.panel.clone(),
+        };
         step.put(&SIGNINGS, &(treaty.treaty.clone(), version), signing);
         step.pass(&treaty.for_settlement(step.edition()))?;
-        let cedes_alike =
-            |it: &Treaty| TreatyTerms { accounts: treaty.accounts.clone(), ..it.terms.clone() } == treaty.terms;
+        let cedes_alike = |it: &Treaty| {
+            TreatyTerms {
+                accounts: treaty.accounts.clone(),
+                ..it.terms.clone()
+            } == treaty.terms
+        };
         let rebook = !earlier.as_ref().is_some_and(cedes_alike);
         let mut ledger = self.put_in_force(step, &treaty);
         if rebook {
@@ -68,7 +84,15 @@ impl Splitter {
         ledger.leave()
     }
 
-    pub(crate) fn commute(&mut self, step: &mut Step, Commute { treaty: id, price, date }: Commute) -> Result<()> {
+    pub(crate) fn commute(
+        &mut self,
+        step: &mut Step,
+        Commute {
+            treaty: id,
+            price,
+            date,
+        }: Commute,
+    ) -> Result<()> {
         let treaty = self.uncommuted(&id)?;
         let today = step.today();
         let currency = treaty.currency;
@@ -76,19 +100,52 @@ impl Splitter {
         let mut faults = Faults::default();
         faults.money("price", price, currency);
         if date > today {
-            faults.add(Code::OutOfRange, "date", format_args!("{date} is in the future; today is {today}"));
+            faults.add(
+                Code::OutOfRange,
+                "date",
+                format_args!("{date} is in the future; today is {today}"),
+            );
         }
         faults.into_result()?;
-        let weights: Vec<_> = treaty.panel.iter().map(|it| (it.reinsurer.clone(), it.share.value())).collect();
+        let weights: Vec<_> = treaty
+            .panel
+            .iter()
+            .map(|it| (it.reinsurer.clone(), it.share.value()))
+            .collect();
         let prices = currency.split(price, &weights);
-        let prices: Vec<_> = weights.into_iter().map(|(reinsurer, _)| reinsurer).zip(prices).collect();
-        let reinsurers = prices.iter().cloned().map(|(reinsurer, price)| ReinsurerPrice { reinsurer, price }).collect();
-        step.emit(&id, &Commuted { treaty: id.clone(), date, currency, price: currency.exact(price), reinsurers })?;
+        let prices: Vec<_> = weights
+            .into_iter()
+            .map(|(reinsurer, _)| reinsurer)
+            .zip(prices)
+            .collect();
+        let reinsurers = prices
+            .iter()
+            .cloned()
+            .map(|(reinsurer, price)| ReinsurerPrice { reinsurer, price })
+            .collect();
+        step.emit(
+            &id,
+            &Commuted {
+                treaty: id.clone(),
+                date,
+                currency,
+                price: currency.exact(price),
+                reinsurers,
+            },
+        )?;
         step.pass(&cedent_contract::CommutationDate(date))?;
-        let treaty = Treaty { commuted: Some(date), ..treaty.clone() };
+        let treaty = Treaty {
+            commuted: Some(date),
+            ..treaty.clone()
+        };
         let mut ledger = self.put_in_force(step, &treaty).caused_on(Some(date));
         ledger.rebook(&treaty, None)?;
-        ledger.mark(Task::Commute(TreatyCommuted { treaty: id, date, currency, prices }))?;
+        ledger.mark(Task::Commute(TreatyCommuted {
+            treaty: id,
+            date,
+            currency,
+            prices,
+        }))?;
         ledger.leave()
     }
 
@@ -96,11 +153,19 @@ impl Splitter {
     pub(crate) fn uncommuted(&self, id: &TreatyId) -> Result<&Treaty, Fault> {
         let treaty = self.programme.find(id)?;
         treaty.commuted.map_or(Ok(treaty), |date| {
-            Err(Fault::new(Code::WrongState, "treaty", format_args!("`{id}` was commuted on {date} and cannot change")))
+            Err(Fault::new(
+                Code::WrongState,
+                "treaty",
+                format_args!("`{id}` was commuted on {date} and cannot change"),
+            ))
         })
     }
 
-    fn put_in_force<'a, 's>(&'a mut self, step: &'a mut Step<'s>, treaty: &Treaty) -> Ledger<'a, 's> {
+    fn put_in_force<'a, 's>(
+        &'a mut self,
+        step: &'a mut Step<'s>,
+        treaty: &Treaty,
+    ) -> Ledger<'a, 's> {
         step.put(&TREATIES, &treaty.treaty, treaty.clone());
         self.programme.insert(treaty.clone());
         self.ledger(step)

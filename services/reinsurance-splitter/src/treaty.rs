@@ -47,7 +47,11 @@ impl Treaty {
             to: self.to,
             panel: self.panel.clone(),
             accounts: self.accounts.clone(),
-            exchange_rates: if rules.is_first() { Default::default() } else { self.exchange_rates.clone() },
+            exchange_rates: if rules.is_first() {
+                Default::default()
+            } else {
+                self.exchange_rates.clone()
+            },
         }
     }
 
@@ -104,13 +108,18 @@ impl TreatyTerms {
             (Some(own), Some(peril)) => rules.same_name(own, peril),
             (Some(_), None) => false,
         };
-        if self.is_plain() { None } else { self.hours_clause.iter().find(fits) }
+        if self.is_plain() {
+            None
+        } else {
+            self.hours_clause.iter().find(fits)
+        }
     }
 
     /// Whether the segment's premium or any of its days concerns the treaty.
     pub(crate) fn touches(&self, segment: &Segment) -> bool {
         let goes_by_days = self.basis != Basis::RisksAttaching && !self.holds_to_its_end(segment);
-        self.attaches(segment) || (goes_by_days && segment.from <= self.to && self.from <= segment.to)
+        self.attaches(segment)
+            || (goes_by_days && segment.from <= self.to && self.from <= segment.to)
     }
 
     pub(crate) fn touches_policy(&self, policy: Stretch) -> bool {
@@ -128,7 +137,11 @@ impl TreatyTerms {
 
     /// `None` if the policy is out of scope or excluded, and else the share that its scope rule states, if any.
     pub(crate) fn admits(&self, policy: Stretch) -> Option<Option<Rate>> {
-        if self.exclusions.iter().any(|rule| rule.matches(policy, None)) {
+        if self
+            .exclusions
+            .iter()
+            .any(|rule| rule.matches(policy, None))
+        {
             return None;
         }
         if self.scope.is_empty() {
@@ -141,20 +154,30 @@ impl TreatyTerms {
     pub(crate) fn covers_peril(&self, policy: Stretch, peril: Option<&str>) -> bool {
         let Some(peril) = peril else { return true };
         let is_it = |name: &str| policy.rules.same_name(name, peril);
-        let is_savings = SAVINGS_BENEFITS.into_iter().any(is_it) || (policy.policy.is_life() && is_it(TRANSFER));
+        let is_savings =
+            SAVINGS_BENEFITS.into_iter().any(is_it) || (policy.policy.is_life() && is_it(TRANSFER));
         if is_savings && self.is_on_risk_premium() && policy.policy.is_life() {
             return false;
         }
         let insured_event = self.kind.is_proportional() || !is_savings;
         // Whoever has a share of the savings in the premium pays them out, whatever perils the treaty lists.
         let shares_savings = is_savings && self.kind.is_proportional() && policy.policy.is_life();
-        (shares_savings || (self.perils.is_empty() && insured_event) || self.perils.iter().any(|name| is_it(name)))
-            && !self.exclusions.iter().any(|rule| rule.matches(policy, Some(peril)))
+        (shares_savings
+            || (self.perils.is_empty() && insured_event)
+            || self.perils.iter().any(|name| is_it(name)))
+            && !self
+                .exclusions
+                .iter()
+                .any(|rule| rule.matches(policy, Some(peril)))
     }
 
     /// The only policies that the scope can match, if every rule names one.
     pub(crate) fn named_policies(&self) -> Option<Vec<&str>> {
-        let named = self.scope.iter().map(|rule: &Rule| rule.get("policy")).collect::<Option<Vec<_>>>();
+        let named = self
+            .scope
+            .iter()
+            .map(|rule: &Rule| rule.get("policy"))
+            .collect::<Option<Vec<_>>>();
         named.filter(|named| !named.is_empty())
     }
 
@@ -165,7 +188,11 @@ impl TreatyTerms {
     }
 
     pub(crate) fn exchange_rate(&self, currency: Currency) -> Option<Rate> {
-        if currency == self.currency { Some(Rate::ONE) } else { self.exchange_rates.get(&currency).copied() }
+        if currency == self.currency {
+            Some(Rate::ONE)
+        } else {
+            self.exchange_rates.get(&currency).copied()
+        }
     }
 
     /// An amount of another currency in the treaty's.
@@ -178,18 +205,28 @@ impl TreatyTerms {
 
     /// Whether it matters to a claim which loss of its occurrence came first.
     pub(crate) fn looks_at_first_losses(&self) -> bool {
-        self.basis == Basis::OccurrencesBeginning || self.hours_clause.iter().any(|entry| entry.peril.is_some())
+        self.basis == Basis::OccurrencesBeginning
+            || self.hours_clause.iter().any(|entry| entry.peril.is_some())
     }
 
     pub(crate) fn retention_for(&self, policy: Stretch) -> Option<Amount> {
-        let class = self.retentions.iter().find(|class| class.when.matches(policy, None));
+        let class = self
+            .retentions
+            .iter()
+            .find(|class| class.when.matches(policy, None));
         class.map(|class| class.retention).or(self.retention)
     }
 
     /// False if every risk up to this size is sure to be ceded in the same share.
     pub(crate) fn size_matters(&self, size: Amount) -> bool {
-        let retentions = self.retentions.iter().map(|class| class.retention).chain(self.retention);
-        retentions.chain(self.max_cession).any(|threshold| size > threshold)
+        let retentions = self
+            .retentions
+            .iter()
+            .map(|class| class.retention)
+            .chain(self.retention);
+        retentions
+            .chain(self.max_cession)
+            .any(|threshold| size > threshold)
     }
 
     pub(crate) fn risk_layer(&self) -> Option<Layer> {
@@ -197,7 +234,11 @@ impl TreatyTerms {
     }
 
     pub(crate) fn event_layer(&self) -> Option<Layer> {
-        Layer::of_terms(self.event_attachment, self.event_limit, self.event_franchise)
+        Layer::of_terms(
+            self.event_attachment,
+            self.event_limit,
+            self.event_franchise,
+        )
     }
 
     /// The limit that a reinstatement restores.
@@ -211,16 +252,34 @@ impl TreatyTerms {
 
     pub(crate) fn aggregate_layer(&self) -> Option<Layer> {
         let reinstated = self.reinstatements.as_ref().zip(self.reinstated_layer());
-        let limit = reinstated.map(|(rates, layer)| Amount::new(layer.value() * Decimal::from(rates.len() + 1)));
-        Layer::of_terms(self.aggregate_deductible, limit.or(self.aggregate_limit), None)
+        let limit = reinstated
+            .map(|(rates, layer)| Amount::new(layer.value() * Decimal::from(rates.len() + 1)));
+        Layer::of_terms(
+            self.aggregate_deductible,
+            limit.or(self.aggregate_limit),
+            None,
+        )
     }
 
     /// The layer of a stop loss with this subject premium.
     pub(crate) fn stop_loss_layer(&self, subject_premium: Amount) -> Layer {
-        let at = |ratio: Rate| self.currency.share_of(subject_premium.max(Amount::ZERO), ratio);
-        let attachment = self.attachment_ratio.map(at).or(self.aggregate_deductible).unwrap_or_default();
-        let limit = self.exhaustion_ratio.map(|ratio| (at(ratio) - attachment).max(Amount::ZERO));
-        Layer { attachment, limit: limit.or(self.aggregate_limit), franchise: Amount::ZERO }
+        let at = |ratio: Rate| {
+            self.currency
+                .share_of(subject_premium.max(Amount::ZERO), ratio)
+        };
+        let attachment = self
+            .attachment_ratio
+            .map(at)
+            .or(self.aggregate_deductible)
+            .unwrap_or_default();
+        let limit = self
+            .exhaustion_ratio
+            .map(|ratio| (at(ratio) - attachment).max(Amount::ZERO));
+        Layer {
+            attachment,
+            limit: limit.or(self.aggregate_limit),
+            franchise: Amount::ZERO,
+        }
     }
 
     /// Whether it takes its share of each claim and no more is to be said.
@@ -230,7 +289,9 @@ impl TreatyTerms {
 
     /// Whether what a claim recovers can depend on the other risks of its occurrence.
     pub(crate) fn looks_at_occurrences(&self) -> bool {
-        self.event_layer().is_some() || self.aggregate_layer().is_some() || self.minimum_risks.is_some()
+        self.event_layer().is_some()
+            || self.aggregate_layer().is_some()
+            || self.minimum_risks.is_some()
     }
 
     /// Whether it recovers claim by claim, rather than for its period.
@@ -249,18 +310,35 @@ impl TreatyTerms {
 
     /// The premium of a non-proportional treaty, for 100% of the panel.
     pub(crate) fn price(&self, subject_premium: Amount) -> Amount {
-        let rated = self.premium_rate.map(|rate| self.currency.share_of(subject_premium, rate));
-        self.premium.or(rated).unwrap_or_default().max(self.minimum_premium.unwrap_or_default())
+        let rated = self
+            .premium_rate
+            .map(|rate| self.currency.share_of(subject_premium, rate));
+        self.premium
+            .or(rated)
+            .unwrap_or_default()
+            .max(self.minimum_premium.unwrap_or_default())
     }
 
     /// What the treaty counts as the loss.
     pub(crate) fn loss_of(&self, claimed: Claimed) -> Loss {
-        let expenses = if self.expenses == Expenses::Included { claimed.expenses } else { Amount::ZERO };
-        Loss { paid: claimed.paid + expenses, incurred: claimed.incurred + expenses }
+        let expenses = if self.expenses == Expenses::Included {
+            claimed.expenses
+        } else {
+            Amount::ZERO
+        };
+        Loss {
+            paid: claimed.paid + expenses,
+            incurred: claimed.incurred + expenses,
+        }
     }
 
     /// Tells indemnity from expenses in what is recovered of `subject`, or adds the expenses that go with it.
-    pub(crate) fn with_expenses(&self, recovered: Loss, subject: Claimed, currency: Currency) -> Claimed {
+    pub(crate) fn with_expenses(
+        &self,
+        recovered: Loss,
+        subject: Claimed,
+        currency: Currency,
+    ) -> Claimed {
         let Loss { paid, incurred } = recovered;
         let part = |part: Amount, whole: Amount| match part.abs() <= whole.abs() {
             true => currency.pro_rata(subject.expenses, part.value(), whole.value()),
@@ -273,12 +351,19 @@ impl TreatyTerms {
             Expenses::Included => (part(paid, subject.paid + subject.expenses), true),
         };
         let taken = if within { expenses } else { Amount::ZERO };
-        Claimed { paid: paid - taken, incurred: incurred - taken, expenses, salvage: Amount::ZERO }
+        Claimed {
+            paid: paid - taken,
+            incurred: incurred - taken,
+            expenses,
+            salvage: Amount::ZERO,
+        }
     }
 
     /// The reinstatements that the first `recovered` of the aggregate calls on: the amounts restored times their rates.
     pub(crate) fn restored(&self, recovered: Amount) -> Decimal {
-        let (Some(rates), Some(layer)) = (&self.reinstatements, self.reinstated_layer()) else { return Decimal::ZERO };
+        let (Some(rates), Some(layer)) = (&self.reinstatements, self.reinstated_layer()) else {
+            return Decimal::ZERO;
+        };
         let mut left = recovered;
         let restore = |rate: &Rate| {
             let restored = left.min(layer);

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Party, Query, Role};
-use cedent_service::{Result, View};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Result, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -47,7 +47,11 @@ impl Query for AgedBalancesQuery {
 
 type Rows = BTreeMap<(Party, Currency, Debtor), AgedBalance>;
 
-pub(crate) fn aged_balances(_: &Settlement, view: &View, query: AgedBalancesQuery) -> Result<Vec<AgedBalance>> {
+pub(crate) fn aged_balances(
+    _: &Settlement,
+    view: &View,
+    query: AgedBalancesQuery,
+) -> Result<Vec<AgedBalance>> {
     let on = query.on.unwrap_or(view.today());
     let mut rows = Rows::new();
     for unpaid in view.scan(&UNPAID, &(), None) {
@@ -76,22 +80,29 @@ pub(crate) fn aged_balances(_: &Settlement, view: &View, query: AgedBalancesQuer
 }
 
 /// The row for a debt, with the debt added to its total.
-fn counted(rows: &mut Rows, counterparty: Party, currency: Currency, debt: Amount) -> &mut AgedBalance {
+fn counted(
+    rows: &mut Rows,
+    counterparty: Party,
+    currency: Currency,
+    debt: Amount,
+) -> &mut AgedBalance {
     let owed_by = Debtor::of(debt);
     let zero = currency.zero();
-    let row = rows.entry((counterparty.clone(), currency, owed_by)).or_insert(AgedBalance {
-        counterparty,
-        currency,
-        owed_by,
-        not_due: zero,
-        days_1_30: zero,
-        days_31_60: zero,
-        days_61_90: zero,
-        over_90: zero,
-        credit: zero,
-        total: zero,
-        disputed: zero,
-    });
+    let row = rows
+        .entry((counterparty.clone(), currency, owed_by))
+        .or_insert(AgedBalance {
+            counterparty,
+            currency,
+            owed_by,
+            not_due: zero,
+            days_1_30: zero,
+            days_31_60: zero,
+            days_61_90: zero,
+            over_90: zero,
+            credit: zero,
+            total: zero,
+            disputed: zero,
+        });
     row.total += debt.abs();
     row
 }

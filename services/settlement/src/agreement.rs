@@ -58,13 +58,27 @@ impl Event for StatementDisputed {
     const TYPE: &'static str = "statement.disputed";
 }
 
-pub(crate) fn confirm(_: &mut Settlement, step: &mut Step, command: ConfirmStatement) -> Result<()> {
+pub(crate) fn confirm(
+    _: &mut Settlement,
+    step: &mut Step,
+    command: ConfirmStatement,
+) -> Result<()> {
     let statement = change(step, command.statement, [Issued, Disputed], Confirmed, None)?;
     step.emit(command.statement, &StatementConfirmed(statement))
 }
 
-pub(crate) fn dispute(_: &mut Settlement, step: &mut Step, command: DisputeStatement) -> Result<()> {
-    let statement = change(step, command.statement, [Issued, Confirmed], Disputed, Some(command.reason))?;
+pub(crate) fn dispute(
+    _: &mut Settlement,
+    step: &mut Step,
+    command: DisputeStatement,
+) -> Result<()> {
+    let statement = change(
+        step,
+        command.statement,
+        [Issued, Confirmed],
+        Disputed,
+        Some(command.reason),
+    )?;
     step.emit(command.statement, &StatementDisputed(statement))
 }
 
@@ -79,7 +93,8 @@ fn change(
     let status = filed.statement.status;
     let [one, other] = from;
     if !from.contains(&status) {
-        let message = format_args!("{id} is {status}; only a statement that is {one} or {other} can be {to}");
+        let message =
+            format_args!("{id} is {status}; only a statement that is {one} or {other} can be {to}");
         return Err(Fault::new(Code::WrongState, "statement", message).into());
     }
     (filed.statement.status, filed.statement.dispute) = (to, dispute);

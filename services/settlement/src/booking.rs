@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 
 use cedent_contract::{
-    Amounts, Apportioned, Holding, Movement, Movements, Part, Party, Receipt, Recourse, TreatyCommuted,
+    Amounts, Apportioned, Holding, Movement, Movements, Part, Party, Receipt, Recourse,
+    TreatyCommuted,
 };
-use cedent_service::{Result, State, Step};
 use cedent_money::Amount;
+use cedent_service::{Result, State, Step};
 use chrono::{Datelike, NaiveDate};
 
 use crate::calendar::{Calendar, has_losses};
@@ -16,8 +17,8 @@ use crate::slot::slot;
 use crate::tables::CALENDAR;
 use crate::treaty::Treaty;
 use crate::{
-    Account, Capacity, JournalEntry, Period, Section, Settlement, cash_calls, claim_period, earning, edition_1,
-    open_period, position, postings, premium_bordereau,
+    Account, Capacity, JournalEntry, Period, Section, Settlement, cash_calls, claim_period,
+    earning, edition_1, open_period, position, postings, premium_bordereau,
 };
 
 /// A movement as its counterparties see it.
@@ -33,8 +34,14 @@ pub(crate) struct Booking<'a> {
     pub day: Option<NaiveDate>,
 }
 
-pub(crate) fn movements(service: &mut Settlement, step: &mut Step, Movements(mut movements): Movements) -> Result<()> {
-    movements.iter_mut().try_for_each(|movement| service.respell_movement(step, movement))?;
+pub(crate) fn movements(
+    service: &mut Settlement,
+    step: &mut Step,
+    Movements(mut movements): Movements,
+) -> Result<()> {
+    movements
+        .iter_mut()
+        .try_for_each(|movement| service.respell_movement(step, movement))?;
     let mut calendar = Calendar::at(step)?;
     let mut entries = Vec::with_capacity(movements.len());
     let mut recoveries = Vec::new();
@@ -44,7 +51,9 @@ pub(crate) fn movements(service: &mut Settlement, step: &mut Step, Movements(mut
             None => edition_1::date_of(&mut calendar, step, movement)?,
         };
         // Premium is written when the ledger takes it, so that the two agree at every close.
-        let written = movement.booked.map_or(movement.from, |booked| calendar.closed.first_open(booked));
+        let written = movement
+            .booked
+            .map_or(movement.from, |booked| calendar.closed.first_open(booked));
         let day = service.day_counted(movement, date, &calendar);
         position::add(step, movement, calendar.second, day)?;
         earning::add(step, movement, written)?;
@@ -63,16 +72,27 @@ pub(crate) fn movements(service: &mut Settlement, step: &mut Step, Movements(mut
 }
 
 /// Moves claims' parts from their occurrence's row of the bordereau to their own. No total changes.
-pub(crate) fn apportioned(service: &mut Settlement, step: &mut Step, note: Apportioned) -> Result<()> {
+pub(crate) fn apportioned(
+    service: &mut Settlement,
+    step: &mut Step,
+    note: Apportioned,
+) -> Result<()> {
     let calendar = Calendar::at(step)?;
     for mut of_claim in note.parts.0 {
         service.respell_movement(step, &mut of_claim)?;
         let occurrence = Some(note.occurrence.clone());
-        let off_the_sum = Movement { policy: None, claim: None, occurrence, ..of_claim.clone().reversed() };
+        let off_the_sum = Movement {
+            policy: None,
+            claim: None,
+            occurrence,
+            ..of_claim.clone().reversed()
+        };
         for movement in [&of_claim, &off_the_sum] {
             let date = movement.booked.unwrap_or(movement.from);
             let day = service.day_counted(movement, date, &calendar);
-            let Some(booking) = service.booking(movement, date, day, calendar.closed) else { continue };
+            let Some(booking) = service.booking(movement, date, day, calendar.closed) else {
+                continue;
+            };
             claim_period::add(step, &booking)?;
         }
     }
@@ -81,10 +101,21 @@ pub(crate) fn apportioned(service: &mut Settlement, step: &mut Step, note: Appor
 
 fn subject(movement: Option<&Movement>) -> &str {
     match movement {
-        Some(Movement { claim: Some(claim), .. }) => claim.as_str(),
-        Some(Movement { policy: Some(policy), .. }) => policy.as_str(),
-        Some(Movement { occurrence: Some(occurrence), .. }) => occurrence,
-        Some(Movement { holding: Holding::Ceded { treaty, .. }, .. }) => treaty.as_str(),
+        Some(Movement {
+            claim: Some(claim), ..
+        }) => claim.as_str(),
+        Some(Movement {
+            policy: Some(policy),
+            ..
+        }) => policy.as_str(),
+        Some(Movement {
+            occurrence: Some(occurrence),
+            ..
+        }) => occurrence,
+        Some(Movement {
+            holding: Holding::Ceded { treaty, .. },
+            ..
+        }) => treaty.as_str(),
         _ => "ledger",
     }
 }
@@ -92,12 +123,21 @@ fn subject(movement: Option<&Movement>) -> &str {
 impl Settlement {
     /// The day on which a movement counts: its date, or the first day that is open for its treaty. None if the book keeps
     /// no totals by day.
-    fn day_counted(&self, movement: &Movement, date: NaiveDate, calendar: &Calendar) -> Option<NaiveDate> {
+    fn day_counted(
+        &self,
+        movement: &Movement,
+        date: NaiveDate,
+        calendar: &Calendar,
+    ) -> Option<NaiveDate> {
         let treaty = match &movement.holding {
             Holding::Ceded { treaty, .. } => self.treaties.get(treaty),
             Holding::Direct { .. } => None,
         };
-        calendar.by_day.then(|| treaty.map_or(calendar.closed, |treaty| treaty.closed).first_open(date))
+        calendar.by_day.then(|| {
+            treaty
+                .map_or(calendar.closed, |treaty| treaty.closed)
+                .first_open(date)
+        })
     }
 
     /// None for business that we share with nobody.
@@ -109,21 +149,46 @@ impl Settlement {
         closed: Closed,
     ) -> Option<Booking<'a>> {
         let (role, treaty, parts) = match &movement.holding {
-            Holding::Ceded { treaty, reinsurers } => (Capacity::Reinsurer, Some(treaty.clone()), reinsurers.into()),
-            Holding::Direct { gross, coinsurers, lead: Some(lead), .. } => {
-                let ours = Part { party: lead.clone(), amounts: postings::our_share(*gross, coinsurers) };
+            Holding::Ceded { treaty, reinsurers } => {
+                (Capacity::Reinsurer, Some(treaty.clone()), reinsurers.into())
+            }
+            Holding::Direct {
+                gross,
+                coinsurers,
+                lead: Some(lead),
+                ..
+            } => {
+                let ours = Part {
+                    party: lead.clone(),
+                    amounts: postings::our_share(*gross, coinsurers),
+                };
                 (Capacity::Lead, None, vec![ours].into())
             }
-            Holding::Direct { coinsurers, leader_fees, .. } if coinsurers.is_empty() && leader_fees.is_empty() => {
+            Holding::Direct {
+                coinsurers,
+                leader_fees,
+                ..
+            } if coinsurers.is_empty() && leader_fees.is_empty() => {
                 return None;
             }
             Holding::Direct { coinsurers, .. } => (Capacity::Coinsurer, None, coinsurers.into()),
         };
-        let section =
-            Section { role, treaty, underwriting_year: movement.underwriting_year, currency: movement.currency };
+        let section = Section {
+            role,
+            treaty,
+            underwriting_year: movement.underwriting_year,
+            currency: movement.currency,
+        };
         let period = self.open_period(&section, date, closed);
         let late_from = (date < period.from).then(|| self.cycle_of(&section).period_of(date));
-        Some(Booking { movement, section, parts, period, late_from, day })
+        Some(Booking {
+            movement,
+            section,
+            parts,
+            period,
+            late_from,
+            day,
+        })
     }
 
     fn open_period(&self, section: &Section, date: NaiveDate, book: Closed) -> Period {
@@ -134,8 +199,20 @@ impl Settlement {
     }
 }
 
-fn accrue(service: &Settlement, step: &mut Step, booking: &Booking, recoveries: &mut Vec<Recovery>) -> Result<()> {
-    let Booking { movement, section, parts, period, late_from, .. } = booking;
+fn accrue(
+    service: &Settlement,
+    step: &mut Step,
+    booking: &Booking,
+    recoveries: &mut Vec<Recovery>,
+) -> Result<()> {
+    let Booking {
+        movement,
+        section,
+        parts,
+        period,
+        late_from,
+        ..
+    } = booking;
     let by_policy = movement.policy.is_some() && movement.claim.is_none();
     let of_losses = parts.iter().any(|part| has_losses(&part.amounts));
     let (number, listed) = open_period::change(step, section, *period, |open| {
@@ -185,13 +262,30 @@ pub(crate) fn receipt(service: &mut Settlement, step: &mut Step, receipt: Receip
 
 /// The debt is billed like any other, but stays out of the result: it may never be paid.
 pub(crate) fn recourse(service: &mut Settlement, step: &mut Step, debt: Recourse) -> Result<()> {
-    let Recourse { mut insurer, policy, claim, currency, underwriting_year, amount, booked } = debt;
+    let Recourse {
+        mut insurer,
+        policy,
+        claim,
+        currency,
+        underwriting_year,
+        amount,
+        booked,
+    } = debt;
     service.respell(step, &mut insurer)?;
     let calendar = Calendar::at(step)?;
-    let date = booked.or(edition_1::cause(&calendar, step)).unwrap_or(step.today());
-    let section = Section { role: Capacity::Coinsurer, treaty: None, underwriting_year, currency };
+    let date = booked
+        .or(edition_1::cause(&calendar, step))
+        .unwrap_or(step.today());
+    let section = Section {
+        role: Capacity::Coinsurer,
+        treaty: None,
+        underwriting_year,
+        currency,
+    };
     let period = service.open_period(&section, date, calendar.closed);
-    open_period::change(step, &section, period, |open| slot(&mut open.parties, &insurer).1.recourse += amount)?;
+    open_period::change(step, &section, period, |open| {
+        slot(&mut open.parties, &insurer).1.recourse += amount
+    })?;
     let mut entry = JournalEntry::new(date, currency);
     (entry.policy, entry.claim) = (Some(policy), Some(claim.clone()));
     entry.debit(Account::Unbilled, Some(&insurer), amount);
@@ -200,16 +294,49 @@ pub(crate) fn recourse(service: &mut Settlement, step: &mut Step, debt: Recourse
 }
 
 /// The price counts as the treaty's last paid loss.
-pub(crate) fn commutation(service: &mut Settlement, step: &mut Step, commuted: TreatyCommuted) -> Result<()> {
-    let TreatyCommuted { treaty: id, date, currency, mut prices } = commuted;
-    prices.iter_mut().try_for_each(|(party, _)| service.respell(step, party))?;
+pub(crate) fn commutation(
+    service: &mut Settlement,
+    step: &mut Step,
+    commuted: TreatyCommuted,
+) -> Result<()> {
+    let TreatyCommuted {
+        treaty: id,
+        date,
+        currency,
+        mut prices,
+    } = commuted;
+    prices
+        .iter_mut()
+        .try_for_each(|(party, _)| service.respell(step, party))?;
     let known = service.treaties.get(&id).cloned();
-    let underwriting_year = known.as_ref().map_or(date, |treaty| treaty.terms.from).year();
-    let section = Section { role: Capacity::Reinsurer, treaty: Some(id.clone()), underwriting_year, currency };
+    let underwriting_year = known
+        .as_ref()
+        .map_or(date, |treaty| treaty.terms.from)
+        .year();
+    let section = Section {
+        role: Capacity::Reinsurer,
+        treaty: Some(id.clone()),
+        underwriting_year,
+        currency,
+    };
     let calendar = Calendar::at(step)?;
-    bill_prices(step, &section, service.open_period(&section, date, calendar.closed), &prices)?;
-    let paid = |(party, paid)| Part { party, amounts: Amounts { paid, ..Amounts::default() } };
-    let holding = Holding::Ceded { treaty: id.clone(), reinsurers: prices.into_iter().map(paid).collect() };
+    bill_prices(
+        step,
+        &section,
+        service.open_period(&section, date, calendar.closed),
+        &prices,
+    )?;
+    let paid = |(party, paid)| Part {
+        party,
+        amounts: Amounts {
+            paid,
+            ..Amounts::default()
+        },
+    };
+    let holding = Holding::Ceded {
+        treaty: id.clone(),
+        reinsurers: prices.into_iter().map(paid).collect(),
+    };
     let movement = Movement {
         policy: None,
         claim: None,
@@ -222,16 +349,38 @@ pub(crate) fn commutation(service: &mut Settlement, step: &mut Step, commuted: T
         occurrence: None,
         earning: Default::default(),
     };
-    position::add(step, &movement, calendar.second, service.day_counted(&movement, date, &calendar))?;
+    position::add(
+        step,
+        &movement,
+        calendar.second,
+        service.day_counted(&movement, date, &calendar),
+    )?;
     step.put(&CALENDAR, &(), calendar);
     if let Some(treaty) = known {
-        service.keep_treaty(step, Treaty { commuted: Some(date), ..treaty });
+        service.keep_treaty(
+            step,
+            Treaty {
+                commuted: Some(date),
+                ..treaty
+            },
+        );
     }
-    service.post(step, id.as_str(), vec![postings::entry_for(&movement, date)])
+    service.post(
+        step,
+        id.as_str(),
+        vec![postings::entry_for(&movement, date)],
+    )
 }
 
-fn bill_prices(state: &mut State, section: &Section, period: Period, prices: &[(Party, Amount)]) -> Result<()> {
+fn bill_prices(
+    state: &mut State,
+    section: &Section,
+    period: Period,
+    prices: &[(Party, Amount)],
+) -> Result<()> {
     open_period::change(state, section, period, |open| {
-        prices.iter().for_each(|(party, price)| slot(&mut open.parties, party).1.commutation += *price);
+        prices
+            .iter()
+            .for_each(|(party, price)| slot(&mut open.parties, party).1.commutation += *price);
     })
 }

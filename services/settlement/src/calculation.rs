@@ -8,9 +8,9 @@ use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 
 use crate::commission;
+use crate::counterparty_account::{CounterpartyAccount, Deposit};
 use crate::open_period::Accrual;
 use crate::period::months_between;
-use crate::counterparty_account::{Deposit, CounterpartyAccount};
 use crate::treaty::Treaty;
 use crate::{Item, StatementLine};
 
@@ -45,7 +45,12 @@ impl<'a> Calculation<'a> {
     ) -> Vec<StatementLine> {
         counterparty_account.to_date.0 += accrual.amounts.0;
         counterparty_account.to_date.0.paid += accrual.commutation;
-        let mut calculation = Self { currency, end, counterparty_account, lines: Vec::new() };
+        let mut calculation = Self {
+            currency,
+            end,
+            counterparty_account,
+            lines: Vec::new(),
+        };
         calculation.booked(accrual);
         match terms {
             Some(terms) => calculation.under(terms, accrual.amounts.0.premium),
@@ -75,8 +80,14 @@ impl<'a> Calculation<'a> {
     fn under(&mut self, terms: &Terms, premium: Amount) {
         let treaty = terms.treaty;
         let accounts = &terms.treaty.terms.accounts;
-        match accounts.deposit_premium.as_ref().filter(|_| !terms.share.is_zero()) {
-            Some(deposit) => self.deposit_premium(deposit, terms.share, treaty.is_adjusted_by(self.end)),
+        match accounts
+            .deposit_premium
+            .as_ref()
+            .filter(|_| !terms.share.is_zero())
+        {
+            Some(deposit) => {
+                self.deposit_premium(deposit, terms.share, treaty.is_adjusted_by(self.end))
+            }
             None => {
                 self.bill(Item::Premium, premium, None);
                 self.adjust_premium();
@@ -84,13 +95,30 @@ impl<'a> Calculation<'a> {
         }
         let rate = accounts.brokerage.unwrap_or_default();
         let billed = self.counterparty_account.premium_billed();
-        let working = format!("{} of {} premium to date", rate.percent(), self.show(billed));
-        self.bill_to_date(Item::Brokerage, -self.currency.share_of(billed, rate), working);
+        let working = format!(
+            "{} of {} premium to date",
+            rate.percent(),
+            self.show(billed)
+        );
+        self.bill_to_date(
+            Item::Brokerage,
+            -self.currency.share_of(billed, rate),
+            working,
+        );
         if treaty.is_adjusted_by(self.end) {
-            let (due, working) = commission::sliding(self.currency, &accounts.sliding_scale, self.counterparty_account);
+            let (due, working) = commission::sliding(
+                self.currency,
+                &accounts.sliding_scale,
+                self.counterparty_account,
+            );
             self.bill_to_date(Item::SlidingCommission, -due, working);
             let profit = accounts.profit_commission.as_ref();
-            let (due, working) = commission::profit(self.currency, profit, self.counterparty_account, terms.deficit);
+            let (due, working) = commission::profit(
+                self.currency,
+                profit,
+                self.counterparty_account,
+                terms.deficit,
+            );
             self.bill_to_date(Item::ProfitCommission, -due, working);
         }
         let commuted = treaty.is_commuted_by(self.end);
@@ -101,9 +129,17 @@ impl<'a> Calculation<'a> {
     fn deposit_premium(&mut self, deposit: &DepositPremium, share: Rate, adjusted: bool) {
         let all = deposit.instalments.len();
         let whole = self.currency.share_of(deposit.amount, share);
-        let fallen = deposit.instalments.iter().filter(|date| **date <= self.end).count();
+        let fallen = deposit
+            .instalments
+            .iter()
+            .filter(|date| **date <= self.end)
+            .count();
         let working = format!("{fallen} of {all} instalments of {}", self.show(whole));
-        self.bill_to_date(Item::DepositPremium, self.currency.pro_rata(whole, fallen.into(), all.into()), working);
+        self.bill_to_date(
+            Item::DepositPremium,
+            self.currency.pro_rata(whole, fallen.into(), all.into()),
+            working,
+        );
         if adjusted {
             self.adjust_premium();
         }
@@ -112,21 +148,37 @@ impl<'a> Calculation<'a> {
     fn adjust_premium(&mut self) {
         let premium = self.counterparty_account.to_date.0.premium;
         let billed = self.counterparty_account.premium_billed();
-        let working = format!("premium of {}, less {} billed", self.show(premium), self.show(billed));
+        let working = format!(
+            "premium of {}, less {} billed",
+            self.show(premium),
+            self.show(billed)
+        );
         self.bill(Item::PremiumAdjustment, premium - billed, Some(working));
     }
 
     fn premium_deposit(&mut self, terms: &Terms, premium: Amount, commuted: bool) {
         let deposit = terms.treaty.terms.accounts.premium_deposit.as_ref();
-        let opening = self.currency.share_of(deposit.map_or(Amount::ZERO, |it| it.brought_forward), terms.share);
-        let taken_over = opening - std::mem::replace(&mut self.counterparty_account.deposit_taken_over, opening);
+        let opening = self.currency.share_of(
+            deposit.map_or(Amount::ZERO, |it| it.brought_forward),
+            terms.share,
+        );
+        let taken_over =
+            opening - std::mem::replace(&mut self.counterparty_account.deposit_taken_over, opening);
         let mut held = std::mem::take(&mut self.counterparty_account.premium_deposits);
-        held.push(Deposit { since: day_before(terms.treaty.terms.from), amount: taken_over });
+        held.push(Deposit {
+            since: day_before(terms.treaty.terms.from),
+            amount: taken_over,
+        });
         let in_force = deposit.filter(|_| !commuted);
-        let months = in_force.map_or(i32::MIN, |deposit| deposit.months.unwrap_or(DEPOSIT_MONTHS).into());
+        let months = in_force.map_or(i32::MIN, |deposit| {
+            deposit.months.unwrap_or(DEPOSIT_MONTHS).into()
+        });
         let interest = deposit.map_or(Rate::ZERO, |deposit| deposit.interest);
-        for released in
-            held.extract_if(.., |deposit| months_between(deposit.since, self.end) >= months).collect::<Vec<_>>()
+        for released in held
+            .extract_if(.., |deposit| {
+                months_between(deposit.since, self.end) >= months
+            })
+            .collect::<Vec<_>>()
         {
             self.release(Item::PremiumDepositReleased, released, interest);
         }
@@ -140,26 +192,55 @@ impl<'a> Calculation<'a> {
     fn loss_deposit(&mut self, accounts: &AccountTerms, commuted: bool) {
         let deposit = accounts.loss_deposit.as_ref();
         if let Some(held) = self.counterparty_account.loss_deposit.take() {
-            self.release(Item::LossDepositReleased, held, deposit.map_or(Rate::ZERO, |deposit| deposit.interest));
+            self.release(
+                Item::LossDepositReleased,
+                held,
+                deposit.map_or(Rate::ZERO, |deposit| deposit.interest),
+            );
         }
         if let Some(deposit) = deposit.filter(|_| !commuted) {
-            let outstanding = self.counterparty_account.to_date.0.outstanding.max(Amount::ZERO);
+            let outstanding = self
+                .counterparty_account
+                .to_date
+                .0
+                .outstanding
+                .max(Amount::ZERO);
             let held = self.retain(Item::LossDepositRetained, outstanding, deposit.rate);
-            self.counterparty_account.loss_deposit = Some(held).filter(|held| !held.amount.is_zero());
+            self.counterparty_account.loss_deposit =
+                Some(held).filter(|held| !held.amount.is_zero());
         }
     }
 
     fn retain(&mut self, item: Item, base: Amount, rate: Rate) -> Deposit {
         let amount = self.currency.share_of(base, rate);
-        self.bill(item, -amount, Some(format!("{} of {}", rate.percent(), self.show(base))));
-        Deposit { since: self.end, amount }
+        self.bill(
+            item,
+            -amount,
+            Some(format!("{} of {}", rate.percent(), self.show(base))),
+        );
+        Deposit {
+            since: self.end,
+            amount,
+        }
     }
 
     fn release(&mut self, item: Item, deposit: Deposit, rate: Rate) {
         let months = months_between(deposit.since, self.end).max(0);
-        let interest = self.currency.pro_rata(deposit.amount, rate.value() * Decimal::from(months), 12.into());
-        let working = format!("{} a year on {} for {months} months", rate.percent(), self.show(deposit.amount));
-        self.bill(item, deposit.amount, Some(format!("retained on {}", deposit.since)));
+        let interest = self.currency.pro_rata(
+            deposit.amount,
+            rate.value() * Decimal::from(months),
+            12.into(),
+        );
+        let working = format!(
+            "{} a year on {} for {months} months",
+            rate.percent(),
+            self.show(deposit.amount)
+        );
+        self.bill(
+            item,
+            deposit.amount,
+            Some(format!("retained on {}", deposit.since)),
+        );
         self.bill(Item::Interest, interest, Some(working));
     }
 
@@ -175,7 +256,11 @@ impl<'a> Calculation<'a> {
     fn bill(&mut self, item: Item, amount: Amount, working: Option<String>) {
         if !amount.is_zero() {
             *self.counterparty_account.billed.entry(item).or_default() += amount;
-            self.lines.push(StatementLine { item, amount: self.currency.exact(amount), working });
+            self.lines.push(StatementLine {
+                item,
+                amount: self.currency.exact(amount),
+                working,
+            });
         }
     }
 

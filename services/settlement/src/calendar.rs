@@ -28,14 +28,24 @@ pub(crate) struct Calendar {
 impl Calendar {
     pub fn at(step: &Step) -> Result<Self> {
         let now = step.time().timestamp();
-        let calendar = step.get(&CALENDAR, &())?.unwrap_or(Self { second: now, ..Self::default() });
-        Ok(Self { second: calendar.second.max(now), ..calendar })
+        let calendar = step.get(&CALENDAR, &())?.unwrap_or(Self {
+            second: now,
+            ..Self::default()
+        });
+        Ok(Self {
+            second: calendar.second.max(now),
+            ..calendar
+        })
     }
 }
 
 /// Refuses a query for a past accounting date if some movement is missing from the totals by day.
 pub(crate) fn require_totals_by_day(state: &State) -> Result<()> {
-    if state.get(&CALENDAR, &())?.is_some_and(|calendar| calendar.by_day) || !has_movements(state)? {
+    if state
+        .get(&CALENDAR, &())?
+        .is_some_and(|calendar| calendar.by_day)
+        || !has_movements(state)?
+    {
         return Ok(());
     }
     let message = "this book holds movements from edition 1 of the rules, which kept no totals by day; \
@@ -48,7 +58,14 @@ fn has_movements(state: &State) -> Result<bool> {
 }
 
 pub(crate) fn has_losses(amounts: &Amounts) -> bool {
-    [amounts.paid, amounts.outstanding, amounts.salvage, amounts.expenses].iter().any(|amount| !amount.is_zero())
+    [
+        amounts.paid,
+        amounts.outstanding,
+        amounts.salvage,
+        amounts.expenses,
+    ]
+    .iter()
+    .any(|amount| !amount.is_zero())
 }
 
 pub(crate) fn tick(_: &mut Settlement, step: &mut Step, tick: Tick) -> Result<()> {
@@ -68,8 +85,15 @@ pub(crate) fn tick(_: &mut Settlement, step: &mut Step, tick: Tick) -> Result<()
     Ok(())
 }
 
-pub(crate) fn commuting(_: &mut Settlement, step: &mut Step, CommutationDate(date): CommutationDate) -> Result<()> {
-    let calendar = Calendar { cause: Some((step.command(), date)), ..Calendar::at(step)? };
+pub(crate) fn commuting(
+    _: &mut Settlement,
+    step: &mut Step,
+    CommutationDate(date): CommutationDate,
+) -> Result<()> {
+    let calendar = Calendar {
+        cause: Some((step.command(), date)),
+        ..Calendar::at(step)?
+    };
     step.put(&CALENDAR, &(), calendar);
     Ok(())
 }

@@ -1,8 +1,8 @@
 //! Asking reinsurers for a large loss at once. The period's statement then credits what was called.
 
 use cedent_contract::{ClaimId, Packed, Party, Rebooking, ServiceName, limits};
-use cedent_service::{Error, Result, State, Step, Table};
 use cedent_money::{Amount, Currency, Rate};
+use cedent_service::{Error, Result, State, Step, Table};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
@@ -55,27 +55,52 @@ pub(crate) fn watch(
     booking: &Booking,
     recoveries: &mut Vec<Recovery>,
 ) -> Result<()> {
-    let Booking { movement, section, period, .. } = booking;
-    let Some(terms) = service.treaty_of(section).map(|treaty| &treaty.terms) else { return Ok(()) };
-    let Some(limit) = terms.accounts.cash_call_limit else { return Ok(()) };
-    let loss = movement.occurrence.clone().map(Loss::Occurrence).or_else(|| movement.claim.clone().map(Loss::Claim));
+    let Booking {
+        movement,
+        section,
+        period,
+        ..
+    } = booking;
+    let Some(terms) = service.treaty_of(section).map(|treaty| &treaty.terms) else {
+        return Ok(());
+    };
+    let Some(limit) = terms.accounts.cash_call_limit else {
+        return Ok(());
+    };
+    let loss = movement
+        .occurrence
+        .clone()
+        .map(Loss::Occurrence)
+        .or_else(|| movement.claim.clone().map(Loss::Claim));
     let left = claim_period::change_occurrence(step, booking)?.map(Loss::Occurrence);
     for loss in loss.into_iter().chain(left) {
-        if let Some(known) = recoveries.iter_mut().find(|known| known.loss == loss && known.section == *section) {
+        if let Some(known) = recoveries
+            .iter_mut()
+            .find(|known| known.loss == loss && known.section == *section)
+        {
             known.add_periods(&[*period]);
             continue;
         }
         let mut rates = vec![(terms.currency, Rate::ONE)];
         if !step.edition().is_first() {
-            rates.extend(terms.exchange_rates.iter().map(|(currency, rate)| (*currency, *rate)));
+            rates.extend(
+                terms
+                    .exchange_rates
+                    .iter()
+                    .map(|(currency, rate)| (*currency, *rate)),
+            );
         }
         // A claim has one currency, and an occurrence may have claims in any.
-        rates.retain(|(currency, _)| *currency == section.currency || matches!(loss, Loss::Occurrence(_)));
+        rates.retain(|(currency, _)| {
+            *currency == section.currency || matches!(loss, Loss::Occurrence(_))
+        });
         recoveries.push(Recovery {
             section: section.clone(),
             loss,
             claim: movement.claim.clone(),
-            limit: terms.currency.share_of(limit, terms.panel.iter().map(|line| line.share).sum()),
+            limit: terms
+                .currency
+                .share_of(limit, terms.panel.iter().map(|line| line.share).sum()),
             rates,
             periods: vec![*period],
         });
@@ -96,16 +121,30 @@ pub(crate) fn rebooking(service: &mut Settlement, step: &mut Step, note: Rebooki
     }
     step.remove(&REBOOKING, &());
     let waiting = step.scan(&WAITING, &(), None).collect::<Result<Vec<_>>>()?;
-    waiting.iter().for_each(|(key, _)| step.remove(&WAITING, key));
-    issue(service, step, waiting.into_iter().map(|(_, recovery)| recovery).collect())
+    waiting
+        .iter()
+        .for_each(|(key, _)| step.remove(&WAITING, key));
+    issue(
+        service,
+        step,
+        waiting.into_iter().map(|(_, recovery)| recovery).collect(),
+    )
 }
 
 /// Calls for each recovery that has reached its limit in a period.
-pub(crate) fn issue(service: &Settlement, step: &mut Step, mut recoveries: Vec<Recovery>) -> Result<()> {
+pub(crate) fn issue(
+    service: &Settlement,
+    step: &mut Step,
+    mut recoveries: Vec<Recovery>,
+) -> Result<()> {
     if !recoveries.is_empty() && step.get(&REBOOKING, &())?.is_some() {
-        return recoveries.into_iter().try_for_each(|recovery| recovery.wait(step));
+        return recoveries
+            .into_iter()
+            .try_for_each(|recovery| recovery.wait(step));
     }
-    recoveries.iter_mut().for_each(|recovery| recovery.periods.sort());
+    recoveries
+        .iter_mut()
+        .for_each(|recovery| recovery.periods.sort());
     if recoveries.len() > 1 {
         move_credits_between_losses(step, &recoveries)?;
     }
@@ -115,18 +154,32 @@ pub(crate) fn issue(service: &Settlement, step: &mut Step, mut recoveries: Vec<R
             move_credits(step, &recovery.periods, in_currency)?;
         }
         for period in &recovery.periods {
-            let owed = booked.iter().map(|it| it.owed(step, period)).collect::<Result<Vec<_>>>()?;
+            let owed = booked
+                .iter()
+                .map(|it| it.owed(step, period))
+                .collect::<Result<Vec<_>>>()?;
             let in_treaty_currency = |(in_currency, owed): (&InCurrency, &Owed)| {
-                owed.iter().map(|(_, amount)| *amount).sum::<Amount>().value() * in_currency.rate.value()
+                owed.iter()
+                    .map(|(_, amount)| *amount)
+                    .sum::<Amount>()
+                    .value()
+                    * in_currency.rate.value()
             };
-            if Amount::new(booked.iter().zip(&owed).map(in_treaty_currency).sum()) < recovery.limit {
+            if Amount::new(booked.iter().zip(&owed).map(in_treaty_currency).sum()) < recovery.limit
+            {
                 continue;
             }
-            for (in_currency, owed) in booked.iter_mut().zip(owed).filter(|(_, owed)| !owed.is_empty()) {
+            for (in_currency, owed) in booked
+                .iter_mut()
+                .zip(owed)
+                .filter(|(_, owed)| !owed.is_empty())
+            {
                 recovery.call(service, step, in_currency, *period, owed)?;
             }
         }
-        booked.into_iter().for_each(|in_currency| recovery.write(step, in_currency));
+        booked
+            .into_iter()
+            .for_each(|in_currency| recovery.write(step, in_currency));
     }
     Ok(())
 }
@@ -136,13 +189,21 @@ type Owed = Vec<(Party, Amount)>;
 
 impl InCurrency {
     fn period(&self, period: &Period) -> Option<&ClaimPeriod> {
-        self.periods.iter().find(|(end, _)| *end == period.to).map(|(_, booked)| booked)
+        self.periods
+            .iter()
+            .find(|(end, _)| *end == period.to)
+            .map(|(_, booked)| booked)
     }
 
     /// What is uncalled on the loss, and at most what is uncalled on the party's whole account for the period.
     fn owed(&self, step: &Step, period: &Period) -> Result<Owed> {
-        let Some(booked) = self.period(period) else { return Ok(Owed::new()) };
-        let mut owed: Owed = booked.all_uncalled().map(|(party, amount)| (party.clone(), amount)).collect();
+        let Some(booked) = self.period(period) else {
+            return Ok(Owed::new());
+        };
+        let mut owed: Owed = booked
+            .all_uncalled()
+            .map(|(party, amount)| (party.clone(), amount))
+            .collect();
         if !step.edition().is_first()
             && let Some(mut open) = step.get(&OPEN_PERIODS, &(period.to, self.section.clone()))?
         {
@@ -168,7 +229,9 @@ impl Recovery {
     fn wait(mut self, state: &mut State) -> Result<()> {
         let key = (self.section.clone(), format!("{:?}", self.loss));
         let earlier = state.get(&WAITING, &key)?;
-        earlier.iter().for_each(|earlier| self.add_periods(&earlier.periods));
+        earlier
+            .iter()
+            .for_each(|earlier| self.add_periods(&earlier.periods));
         let matters = |in_currency: &InCurrency| {
             in_currency.periods.iter().any(|(_, booked)| {
                 let uncalled: Amount = booked.all_uncalled().map(|(_, amount)| amount).sum();
@@ -176,7 +239,10 @@ impl Recovery {
                     || uncalled.value() * in_currency.rate.value() >= self.limit.value()
             })
         };
-        if earlier.is_some() || matches!(self.loss, Loss::Occurrence(_)) || self.read(state)?.iter().any(matters) {
+        if earlier.is_some()
+            || matches!(self.loss, Loss::Occurrence(_))
+            || self.read(state)?.iter().any(matters)
+        {
             state.put(&WAITING, &key, self);
         }
         Ok(())
@@ -185,20 +251,41 @@ impl Recovery {
     fn read(&self, state: &State) -> Result<Vec<InCurrency>> {
         let mut booked = Vec::new();
         for &(currency, rate) in &self.rates {
-            let section = Section { currency, ..self.section.clone() };
-            let periods = match &self.loss {
-                Loss::Claim(claim) => state.get(&CLAIM_PERIODS, &(section.clone(), Some(claim.clone())))?,
-                Loss::Occurrence(name) => state.get(&OCCURRENCE_PERIODS, &(section.clone(), name.clone()))?,
+            let section = Section {
+                currency,
+                ..self.section.clone()
             };
-            booked.extend(periods.map(|periods| InCurrency { section, rate, periods }));
+            let periods = match &self.loss {
+                Loss::Claim(claim) => {
+                    state.get(&CLAIM_PERIODS, &(section.clone(), Some(claim.clone())))?
+                }
+                Loss::Occurrence(name) => {
+                    state.get(&OCCURRENCE_PERIODS, &(section.clone(), name.clone()))?
+                }
+            };
+            booked.extend(periods.map(|periods| InCurrency {
+                section,
+                rate,
+                periods,
+            }));
         }
         Ok(booked)
     }
 
-    fn write(&self, state: &mut State, InCurrency { section, periods, .. }: InCurrency) {
+    fn write(
+        &self,
+        state: &mut State,
+        InCurrency {
+            section, periods, ..
+        }: InCurrency,
+    ) {
         match &self.loss {
-            Loss::Claim(claim) => state.put(&CLAIM_PERIODS, &(section, Some(claim.clone())), periods),
-            Loss::Occurrence(name) => state.put(&OCCURRENCE_PERIODS, &(section, name.clone()), periods),
+            Loss::Claim(claim) => {
+                state.put(&CLAIM_PERIODS, &(section, Some(claim.clone())), periods)
+            }
+            Loss::Occurrence(name) => {
+                state.put(&OCCURRENCE_PERIODS, &(section, name.clone()), periods)
+            }
         }
     }
 
@@ -213,9 +300,17 @@ impl Recovery {
         let section = &in_currency.section;
         let (_, booked) = slot(&mut in_currency.periods, &period.to);
         let (called_for, occurrence, working) = match &self.loss {
-            Loss::Claim(claim) => (claim.clone(), None, format!("paid on the loss of {}", booked.loss)),
+            Loss::Claim(claim) => (
+                claim.clone(),
+                None,
+                format!("paid on the loss of {}", booked.loss),
+            ),
             Loss::Occurrence(name) => {
-                let as_id = || name[..name.floor_char_boundary(limits::ID_BYTES)].parse().map_err(Error::Broken);
+                let as_id = || {
+                    name[..name.floor_char_boundary(limits::ID_BYTES)]
+                        .parse()
+                        .map_err(Error::Broken)
+                };
                 (
                     self.claim.clone().map_or_else(as_id, Ok)?,
                     Some(name.clone()),
@@ -227,11 +322,27 @@ impl Recovery {
             booked.add_called(&party, amount);
             credit(step, section, period, &party, amount)?;
             let amount = section.currency.exact(-amount);
-            let lines = vec![StatementLine { item: Item::CashCall, amount, working: Some(working.clone()) }];
+            let lines = vec![StatementLine {
+                item: Item::CashCall,
+                amount,
+                working: Some(working.clone()),
+            }];
             let draft = Statement::draft(&party, section, period, lines);
-            let statement = Statement { cash_call: Some(called_for.clone()), occurrence: occurrence.clone(), ..draft };
+            let statement = Statement {
+                cash_call: Some(called_for.clone()),
+                occurrence: occurrence.clone(),
+                ..draft
+            };
             let date = step.today().min(period.to).max(period.from);
-            service.issue(step, Filed { statement, place: None, listed: Packed::default() }, date)?;
+            service.issue(
+                step,
+                Filed {
+                    statement,
+                    place: None,
+                    listed: Packed::default(),
+                },
+                date,
+            )?;
         }
         Ok(())
     }
@@ -242,24 +353,35 @@ fn move_credits_between_losses(state: &mut State, recoveries: &[Recovery]) -> Re
     let mut with_excess = Vec::new();
     for recovery in recoveries {
         for in_currency in recovery.read(state)? {
-            let has_excess =
-                |period: &&Period| in_currency.period(period).is_some_and(|it| !it.called_in_excess().is_empty());
+            let has_excess = |period: &&Period| {
+                in_currency
+                    .period(period)
+                    .is_some_and(|it| !it.called_in_excess().is_empty())
+            };
             let periods = recovery.periods.iter().filter(has_excess);
-            with_excess.extend(periods.map(|period| (recovery, in_currency.section.clone(), *period)));
+            with_excess
+                .extend(periods.map(|period| (recovery, in_currency.section.clone(), *period)));
         }
     }
     for (giver, section, period) in with_excess {
         let in_section = |state: &State, recovery: &Recovery| -> Result<Option<InCurrency>> {
-            Ok(recovery.read(state)?.into_iter().find(|it| it.section == section && it.period(&period).is_some()))
+            Ok(recovery
+                .read(state)?
+                .into_iter()
+                .find(|it| it.section == section && it.period(&period).is_some()))
         };
-        let Some(mut from) = in_section(state, giver)? else { continue };
+        let Some(mut from) = in_section(state, giver)? else {
+            continue;
+        };
         let (_, giving) = slot(&mut from.periods, &period.to);
         for taker in recoveries.iter().filter(|other| other.loss != giver.loss) {
             let excesses = giving.called_in_excess();
             if excesses.is_empty() {
                 break;
             }
-            let Some(mut to) = in_section(state, taker)? else { continue };
+            let Some(mut to) = in_section(state, taker)? else {
+                continue;
+            };
             let (_, taking) = slot(&mut to.periods, &period.to);
             for (party, excess) in excesses {
                 let moved = excess.min(taking.uncalled(&party));
@@ -278,7 +400,10 @@ fn move_credits_between_losses(state: &mut State, recoveries: &[Recovery]) -> Re
 /// When money that was called for moves to another open period, the credit for the call goes with it. Otherwise that
 /// period would call for it, or bill it, a second time.
 fn move_credits(state: &mut State, changed: &[Period], in_currency: &mut InCurrency) -> Result<()> {
-    let changed: Vec<&Period> = changed.iter().filter(|period| in_currency.period(period).is_some()).collect();
+    let changed: Vec<&Period> = changed
+        .iter()
+        .filter(|period| in_currency.period(period).is_some())
+        .collect();
     let booked = &mut in_currency.periods;
     for from in &changed {
         for to in changed.iter().filter(|to| *to != from) {
@@ -297,6 +422,14 @@ fn move_credits(state: &mut State, changed: &[Period], in_currency: &mut InCurre
     Ok(())
 }
 
-fn credit(state: &mut State, section: &Section, period: Period, party: &Party, amount: Amount) -> Result<()> {
-    open_period::change(state, section, period, |open| slot(&mut open.parties, party).1.cash_calls += amount)
+fn credit(
+    state: &mut State,
+    section: &Section,
+    period: Period,
+    party: &Party,
+    amount: Amount,
+) -> Result<()> {
+    open_period::change(state, section, period, |open| {
+        slot(&mut open.parties, party).1.cash_calls += amount
+    })
 }

@@ -104,7 +104,9 @@ pub struct Chart {
 
 impl Chart {
     pub fn name(&self, account: Account) -> &str {
-        self.names.get(&account).map_or(account.standard_name(), String::as_str)
+        self.names
+            .get(&account)
+            .map_or(account.standard_name(), String::as_str)
     }
 }
 
@@ -116,11 +118,19 @@ impl Command for Chart {
         for (&account, name) in &self.names {
             let field = format!("names.{account}");
             if name.trim().is_empty() || name.len() > limits::ID_BYTES {
-                let message = format_args!("`{name}` must be text of 1 to {} bytes", limits::ID_BYTES);
+                let message =
+                    format_args!("`{name}` must be text of 1 to {} bytes", limits::ID_BYTES);
                 faults.add(Code::Invalid, &field, message);
             }
-            if let Some(other) = Account::ALL.iter().find(|other| **other != account && self.name(**other) == name) {
-                faults.add(Code::Conflict, &field, format_args!("`{name}` also names {other}; each needs its own"));
+            if let Some(other) = Account::ALL
+                .iter()
+                .find(|other| **other != account && self.name(**other) == name)
+            {
+                faults.add(
+                    Code::Conflict,
+                    &field,
+                    format_args!("`{name}` also names {other}; each needs its own"),
+                );
             }
         }
     }
@@ -149,6 +159,12 @@ impl Query for ChartQuery {
 }
 
 pub(crate) fn chart(service: &Settlement, _: &View, _: ChartQuery) -> Result<Chart> {
-    let names = Account::ALL.iter().map(|&account| (account, service.chart.name(account).into())).collect();
-    Ok(Chart { company: service.chart.company.clone(), names })
+    let names = Account::ALL
+        .iter()
+        .map(|&account| (account, service.chart.name(account).into()))
+        .collect();
+    Ok(Chart {
+        company: service.chart.company.clone(),
+        names,
+    })
 }

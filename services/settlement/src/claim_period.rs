@@ -1,8 +1,8 @@
 //! What one period has booked on one claim.
 
 use cedent_contract::{Amounts, Packed, Party, PolicyId};
-use cedent_service::{Result, Step};
 use cedent_money::Amount;
+use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
@@ -37,21 +37,32 @@ pub(crate) struct ClaimPeriod {
 pub(crate) fn add(step: &mut Step, booking: &Booking) -> Result<()> {
     let command = step.command();
     let key = (booking.section.clone(), booking.movement.claim.clone());
-    step.update(&CLAIM_PERIODS, &key, Vec::new, |periods| add_to(periods, booking, command))
+    step.update(&CLAIM_PERIODS, &key, Vec::new, |periods| {
+        add_to(periods, booking, command)
+    })
 }
 
 /// Adds a booking to its occurrence, for cash calls.
 pub(crate) fn add_to_occurrence(step: &mut Step, booking: &Booking) -> Result<()> {
-    let Some(occurrence) = &booking.movement.occurrence else { return Ok(()) };
+    let Some(occurrence) = &booking.movement.occurrence else {
+        return Ok(());
+    };
     let command = step.command();
     let key = (booking.section.clone(), occurrence.clone());
-    step.update(&OCCURRENCE_PERIODS, &key, Vec::new, |periods| add_to(periods, booking, command))
+    step.update(&OCCURRENCE_PERIODS, &key, Vec::new, |periods| {
+        add_to(periods, booking, command)
+    })
 }
 
 /// Moves what a claim's period holds to the occurrence that the booking names, if it was in another or in none. Gives
 /// the occurrence that it has left.
 pub(crate) fn change_occurrence(step: &mut Step, booking: &Booking) -> Result<Option<String>> {
-    let Booking { movement, section, period, .. } = booking;
+    let Booking {
+        movement,
+        section,
+        period,
+        ..
+    } = booking;
     let claim_key = (section.clone(), movement.claim.clone());
     let mut periods = step.get(&CLAIM_PERIODS, &claim_key)?.unwrap_or_default();
     let (_, own) = slot(&mut periods, &period.to);
@@ -60,15 +71,22 @@ pub(crate) fn change_occurrence(step: &mut Step, booking: &Booking) -> Result<Op
     }
     let left = own.occurrence.clone();
     for (occurrence, is_leaving) in [(&left, true), (&movement.occurrence, false)] {
-        let Some(occurrence) = occurrence else { continue };
-        step.update(&OCCURRENCE_PERIODS, &(section.clone(), occurrence.clone()), Vec::new, |periods| {
-            let (_, together) = slot(periods, &period.to);
-            for (party, (Packed(amounts), called)) in &mut own.parts {
-                let (_, (Packed(total), called_in_all)) = slot(&mut together.parts, party);
-                *total += if is_leaving { -*amounts } else { *amounts };
-                *called_in_all += std::mem::take(called);
-            }
-        })?;
+        let Some(occurrence) = occurrence else {
+            continue;
+        };
+        step.update(
+            &OCCURRENCE_PERIODS,
+            &(section.clone(), occurrence.clone()),
+            Vec::new,
+            |periods| {
+                let (_, together) = slot(periods, &period.to);
+                for (party, (Packed(amounts), called)) in &mut own.parts {
+                    let (_, (Packed(total), called_in_all)) = slot(&mut together.parts, party);
+                    *total += if is_leaving { -*amounts } else { *amounts };
+                    *called_in_all += std::mem::take(called);
+                }
+            },
+        )?;
     }
     step.put(&CLAIM_PERIODS, &claim_key, periods);
     Ok(left)
@@ -85,7 +103,11 @@ fn add_to(periods: &mut Vec<(NaiveDate, ClaimPeriod)>, booking: &Booking, comman
     }
     period.late_from = period.late_from.or(booking.late_from);
     period.day = period.day.or(booking.day);
-    for part in booking.parts.iter().filter(|part| has_losses(&part.amounts)) {
+    for part in booking
+        .parts
+        .iter()
+        .filter(|part| has_losses(&part.amounts))
+    {
         let (place, (Packed(amounts), _)) = slot(&mut period.parts, &part.party);
         *amounts += part.amounts;
         if let Some(day) = booking.day
@@ -100,46 +122,65 @@ fn add_to(periods: &mut Vec<(NaiveDate, ClaimPeriod)>, booking: &Booking, comman
 impl ClaimPeriod {
     /// None if nothing was booked with the party.
     pub fn amounts_of(&self, wanted: &Party) -> Option<Amounts> {
-        self.parts.iter().find(|(party, _)| party == wanted).map(|(_, (amounts, _))| amounts.0)
+        self.parts
+            .iter()
+            .find(|(party, _)| party == wanted)
+            .map(|(_, (amounts, _))| amounts.0)
     }
 
     /// Whether anything in it counts by the end of this day.
     pub fn has_begun_by(&self, date: NaiveDate) -> bool {
-        self.day.iter().chain(self.other_days.iter().map(|(day, _)| day)).any(|day| *day <= date)
+        self.day
+            .iter()
+            .chain(self.other_days.iter().map(|(day, _)| day))
+            .any(|day| *day <= date)
     }
 
     /// The party's amounts that count by the end of this day.
     pub fn amounts_as_at(&self, wanted: &Party, date: NaiveDate) -> Amounts {
-        let Some(place) = self.parts.iter().position(|(party, _)| party == wanted) else { return Amounts::default() };
+        let Some(place) = self.parts.iter().position(|(party, _)| party == wanted) else {
+            return Amounts::default();
+        };
         let (_, (Packed(mut on_first_day), _)) = self.parts[place];
         let mut counted = Amounts::default();
         for (day, parts) in &self.other_days {
-            let Some((_, Packed(amounts))) = parts.iter().find(|(its_place, _)| *its_place == place) else { continue };
+            let Some((_, Packed(amounts))) =
+                parts.iter().find(|(its_place, _)| *its_place == place)
+            else {
+                continue;
+            };
             on_first_day += -*amounts;
             if *day <= date {
                 counted += *amounts;
             }
         }
-        if self.day.is_some_and(|day| day <= date) { counted + on_first_day } else { counted }
+        if self.day.is_some_and(|day| day <= date) {
+            counted + on_first_day
+        } else {
+            counted
+        }
     }
 
     /// What each party has paid, less what it was called for.
     pub fn all_uncalled(&self) -> impl Iterator<Item = (&Party, Amount)> {
-        self.parts.iter().map(|(party, (amounts, called))| (party, amounts.0.paid - *called))
+        self.parts
+            .iter()
+            .map(|(party, (amounts, called))| (party, amounts.0.paid - *called))
     }
 
     /// The party's part of what is paid, less what it was called for.
     pub fn uncalled(&self, wanted: &Party) -> Amount {
         let parts = self.parts.iter().filter(|(party, _)| party == wanted);
-        parts.map(|(_, (amounts, called))| amounts.0.paid - *called).sum()
+        parts
+            .map(|(_, (amounts, called))| amounts.0.paid - *called)
+            .sum()
     }
 
     /// What each party was called for beyond what the period now holds.
     pub fn called_in_excess(&self) -> Vec<(Party, Amount)> {
-        let excess = self
-            .parts
-            .iter()
-            .map(|(party, (amounts, called))| (party.clone(), *called - amounts.0.paid.max(Amount::ZERO)));
+        let excess = self.parts.iter().map(|(party, (amounts, called))| {
+            (party.clone(), *called - amounts.0.paid.max(Amount::ZERO))
+        });
         excess.filter(|(_, excess)| excess.is_positive()).collect()
     }
 

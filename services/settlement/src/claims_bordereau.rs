@@ -1,8 +1,8 @@
 //! The losses behind a statement, claim by claim.
 
 use cedent_contract::{Amounts, ClaimId, Faults, Page, Party, PolicyId, Query, Role, day_before};
-use cedent_service::{Result, View};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Result, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -64,16 +64,31 @@ impl Query for ClaimsBordereauQuery {
     type Answer = Page<ClaimLine, ClaimId>;
 }
 
-pub(crate) fn page(_: &Settlement, view: &View, query: ClaimsBordereauQuery) -> Result<Page<ClaimLine, ClaimId>> {
+pub(crate) fn page(
+    _: &Settlement,
+    view: &View,
+    query: ClaimsBordereauQuery,
+) -> Result<Page<ClaimLine, ClaimId>> {
     let statement = Filed::with_bordereaux(view, query.statement)?.statement;
     let party = &statement.counterparty;
     let end = statement.period.to;
     lines(view, &statement.section, query.after, |periods| {
         let so_far = || periods.iter().filter(|(to, _)| *to <= end);
         let (latest_end, latest) = so_far().max_by_key(|(to, _)| *to)?;
-        let moved = if *latest_end == end { latest.amounts_of(party) } else { None };
-        let to_date = so_far().filter_map(|(_, period)| period.amounts_of(party)).sum();
-        Some(Figures { latest, late_from: moved.and(latest.late_from), moved: moved.unwrap_or_default(), to_date })
+        let moved = if *latest_end == end {
+            latest.amounts_of(party)
+        } else {
+            None
+        };
+        let to_date = so_far()
+            .filter_map(|(_, period)| period.amounts_of(party))
+            .sum();
+        Some(Figures {
+            latest,
+            late_from: moved.and(latest.late_from),
+            moved: moved.unwrap_or_default(),
+            to_date,
+        })
     })
 }
 
@@ -105,8 +120,17 @@ impl Query for ClaimsAsAtQuery {
     type Answer = ClaimsAsAt;
 }
 
-pub(crate) fn as_at(service: &Settlement, view: &View, query: ClaimsAsAtQuery) -> Result<ClaimsAsAt> {
-    let ClaimsAsAtQuery { counterparty, section, as_at, after } = query;
+pub(crate) fn as_at(
+    service: &Settlement,
+    view: &View,
+    query: ClaimsAsAtQuery,
+) -> Result<ClaimsAsAt> {
+    let ClaimsAsAtQuery {
+        counterparty,
+        section,
+        as_at,
+        after,
+    } = query;
     let mut faults = Faults::default();
     faults.date("as_at", as_at);
     faults.into_result()?;
@@ -114,15 +138,31 @@ pub(crate) fn as_at(service: &Settlement, view: &View, query: ClaimsAsAtQuery) -
     let party = parties::account_of(view, counterparty)?;
     let period = service.cycle_of(&section).period_of(as_at);
     let Page { items, next } = lines(view, &section, after, |periods| {
-        let begun = periods.iter().filter(|(_, booked)| booked.has_begun_by(as_at));
+        let begun = periods
+            .iter()
+            .filter(|(_, booked)| booked.has_begun_by(as_at));
         let (latest_end, latest) = begun.max_by_key(|(to, _)| *to)?;
-        let total = |date| periods.iter().map(|(_, booked)| booked.amounts_as_at(&party, date)).sum::<Amounts>();
+        let total = |date| {
+            periods
+                .iter()
+                .map(|(_, booked)| booked.amounts_as_at(&party, date))
+                .sum::<Amounts>()
+        };
         let to_date = total(as_at);
         let has_moved = *latest_end >= period.from && latest.amounts_of(&party).is_some();
         let late_from = if has_moved { latest.late_from } else { None };
-        Some(Figures { latest, late_from, moved: to_date - total(day_before(period.from)), to_date })
+        Some(Figures {
+            latest,
+            late_from,
+            moved: to_date - total(day_before(period.from)),
+            to_date,
+        })
     })?;
-    Ok(ClaimsAsAt { period, items, next })
+    Ok(ClaimsAsAt {
+        period,
+        items,
+        next,
+    })
 }
 
 /// One counterparty's part of a claim.
@@ -143,17 +183,30 @@ fn lines(
     figures: impl for<'a> Fn(&'a [(NaiveDate, ClaimPeriod)]) -> Option<Figures<'a>>,
 ) -> Result<Page<ClaimLine, ClaimId>> {
     let after = after.map(|claim| (section.clone(), Some(claim)));
-    let lines = view.scan(&CLAIM_PERIODS, section, after.as_ref()).map(|row| {
-        let ((_, claim), periods) = row?;
-        Ok((claim.clone(), figures(&periods).and_then(|figures| line(claim, section.currency, figures))))
-    });
+    let lines = view
+        .scan(&CLAIM_PERIODS, section, after.as_ref())
+        .map(|row| {
+            let ((_, claim), periods) = row?;
+            Ok((
+                claim.clone(),
+                figures(&periods).and_then(|figures| line(claim, section.currency, figures)),
+            ))
+        });
     let page = view.page(lines, Some(CLAIMS_IN_A_PAGE))?;
-    Ok(Page { items: page.items.into_iter().flatten().collect(), next: page.next.flatten() })
+    Ok(Page {
+        items: page.items.into_iter().flatten().collect(),
+        next: page.next.flatten(),
+    })
 }
 
 /// None for a claim that has not moved and is not open.
 fn line(claim: Option<ClaimId>, currency: Currency, figures: Figures) -> Option<ClaimLine> {
-    let Figures { latest, late_from, moved, to_date } = figures;
+    let Figures {
+        latest,
+        late_from,
+        moved,
+        to_date,
+    } = figures;
     if !has_losses(&moved) && to_date.outstanding.is_zero() {
         return None;
     }

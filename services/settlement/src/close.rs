@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Code, Command, Event, Fault, Faults, InternalEvent, Role, TreatyId, day_after, day_before};
-use cedent_service::{Result, Step};
+use cedent_contract::{
+    Code, Command, Event, Fault, Faults, InternalEvent, Role, TreatyId, day_after, day_before,
+};
 use cedent_money::Amount;
+use cedent_service::{Result, Step};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -73,38 +75,71 @@ pub(crate) fn begin(service: &mut Settlement, step: &mut Step, close: ClosePerio
     if close.to > step.today() && !close.early {
         let to = close.to;
         let today = step.today();
-        let message = format_args!("{to} is after the book's date, {today}; a close is for good, so it needs `early`");
+        let message = format_args!(
+            "{to} is after the book's date, {today}; a close is for good, so it needs `early`"
+        );
         return Err(Fault::new(Code::OutOfRange, "to", message).into());
     }
     // The last month end on or before `close.to`.
     let to = day_before(day_after(close.to).with_day(1).unwrap_or(close.to));
     let (closed, treaties): (_, Vec<&Treaty>) = match &close.treaty {
-        None => (Calendar::at(step)?.closed, service.treaties.values().collect()),
+        None => (
+            Calendar::at(step)?.closed,
+            service.treaties.values().collect(),
+        ),
         Some(id) => {
-            let treaty = service.treaties.get(id).ok_or_else(|| Fault::not_found("treaty", id))?;
+            let treaty = service
+                .treaties
+                .get(id)
+                .ok_or_else(|| Fault::not_found("treaty", id))?;
             (treaty.closed, vec![treaty])
         }
     };
-    let behind: Vec<Treaty> = treaties.into_iter().filter(|it| it.closed < Closed(Some(to))).cloned().collect();
+    let behind: Vec<Treaty> = treaties
+        .into_iter()
+        .filter(|it| it.closed < Closed(Some(to)))
+        .cloned()
+        .collect();
     if let Some(closed) = closed.0.filter(|closed| *closed >= to && behind.is_empty()) {
-        let message = format_args!("every period that ends by {} is closed already, through {closed}", close.to);
+        let message = format_args!(
+            "every period that ends by {} is closed already, through {closed}",
+            close.to
+        );
         return Err(Fault::new(Code::WrongState, "to", message).into());
     }
     for treaty in behind {
-        service.keep_treaty(step, Treaty { closed: Closed(Some(to)), ..treaty });
+        service.keep_treaty(
+            step,
+            Treaty {
+                closed: Closed(Some(to)),
+                ..treaty
+            },
+        );
     }
     if close.treaty.is_none() && closed < Closed(Some(to)) {
         life_reserves::post(service, step, to)?;
     }
     let last_statement_before = step.get(&LAST_STATEMENT, &())?.unwrap_or_default();
-    go_on(service, step, Closing { to, treaty: close.treaty, last_statement_before, after: None })
+    go_on(
+        service,
+        step,
+        Closing {
+            to,
+            treaty: close.treaty,
+            last_statement_before,
+            after: None,
+        },
+    )
 }
 
 /// Takes the periods in the order of their ends. Closing one may open its section's next, which is met further on.
 pub(crate) fn go_on(service: &mut Settlement, step: &mut Step, mut closing: Closing) -> Result<()> {
     let mut work = 0;
     while work < WORK_IN_A_STEP {
-        let next = step.scan(&OPEN_PERIODS, &(), closing.after.as_ref()).next().transpose()?;
+        let next = step
+            .scan(&OPEN_PERIODS, &(), closing.after.as_ref())
+            .next()
+            .transpose()?;
         let Some((key, open)) = next.filter(|((end, _), _)| *end <= closing.to) else {
             return finish(service, step, closing);
         };
@@ -119,7 +154,12 @@ pub(crate) fn go_on(service: &mut Settlement, step: &mut Step, mut closing: Clos
 }
 
 fn finish(service: &Settlement, step: &mut Step, closing: Closing) -> Result<()> {
-    let Closing { to, treaty, last_statement_before, .. } = closing;
+    let Closing {
+        to,
+        treaty,
+        last_statement_before,
+        ..
+    } = closing;
     let mut calendar = Calendar::at(step)?;
     if treaty.is_none() && calendar.closed < Closed(Some(to)) {
         reserve_unearned(service, step, to)?;
@@ -127,7 +167,14 @@ fn finish(service: &Settlement, step: &mut Step, closing: Closing) -> Result<()>
         step.put(&CALENDAR, &(), calendar);
     }
     let statements = step.get(&LAST_STATEMENT, &())?.unwrap_or_default() - last_statement_before;
-    step.emit(to, &PeriodsClosed { to, treaty, statements })
+    step.emit(
+        to,
+        &PeriodsClosed {
+            to,
+            treaty,
+            statements,
+        },
+    )
 }
 
 /// Brings the ledger's unearned premium to what it is at the close.
@@ -142,11 +189,17 @@ fn reserve_unearned(service: &Settlement, step: &mut Step, to: NaiveDate) -> Res
         *changes.entry((currency, account)).or_default() += debit;
     }
     for booked in service.balances(step, to)? {
-        changes.entry((booked.currency, booked.account)).and_modify(|change| *change -= booked.balance);
+        changes
+            .entry((booked.currency, booked.account))
+            .and_modify(|change| *change -= booked.balance);
     }
     let entries = changes.into_iter().map(|((currency, account), change)| {
         let mut entry = JournalEntry::new(to, currency);
-        let result = if account == Account::Unearned { Account::UnearnedChange } else { Account::CededUnearnedChange };
+        let result = if account == Account::Unearned {
+            Account::UnearnedChange
+        } else {
+            Account::CededUnearnedChange
+        };
         entry.debit(account, None, change);
         entry.credit(result, None, change);
         entry

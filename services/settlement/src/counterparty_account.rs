@@ -34,7 +34,10 @@ impl CounterpartyAccount {
     }
 
     pub fn premium_billed(&self) -> Amount {
-        [Item::Premium, Item::DepositPremium, Item::PremiumAdjustment].into_iter().map(|item| self.billed(item)).sum()
+        [Item::Premium, Item::DepositPremium, Item::PremiumAdjustment]
+            .into_iter()
+            .map(|item| self.billed(item))
+            .sum()
     }
 
     pub fn premium_unbilled(&self) -> Amount {

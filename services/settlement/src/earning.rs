@@ -5,9 +5,11 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use cedent_contract::{Faults, Holding, Movement, Part, Query, Role, TreatyId, day_after, day_before};
-use cedent_service::{Key, KeyBytes, Result, State, View};
+use cedent_contract::{
+    Faults, Holding, Movement, Part, Query, Role, TreatyId, day_after, day_before,
+};
 use cedent_money::{Amount, Currency, Decimal};
+use cedent_service::{Key, KeyBytes, Result, State, View};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -52,23 +54,57 @@ pub(crate) type EarningDays = Vec<(u32, (Amount, Amount))>;
 pub(crate) fn add(state: &mut State, movement: &Movement, written: NaiveDate) -> Result<()> {
     let total = |parts: &[Part]| parts.iter().map(|part| part.amounts.premium).sum();
     match &movement.holding {
-        Holding::Ceded { treaty, reinsurers } => {
-            spread(state, movement, written, Earner::Treaty(treaty.clone()), total(reinsurers))
-        }
-        Holding::Direct { gross, coinsurers, .. } => {
+        Holding::Ceded { treaty, reinsurers } => spread(
+            state,
+            movement,
+            written,
+            Earner::Treaty(treaty.clone()),
+            total(reinsurers),
+        ),
+        Holding::Direct {
+            gross, coinsurers, ..
+        } => {
             spread(state, movement, written, Earner::Gross, gross.premium)?;
-            spread(state, movement, written, Earner::Coinsurers, total(coinsurers))
+            spread(
+                state,
+                movement,
+                written,
+                Earner::Coinsurers,
+                total(coinsurers),
+            )
         }
     }
 }
 
-fn spread(state: &mut State, movement: &Movement, written: NaiveDate, earner: Earner, premium: Amount) -> Result<()> {
+fn spread(
+    state: &mut State,
+    movement: &Movement,
+    written: NaiveDate,
+    earner: Earner,
+    premium: Amount,
+) -> Result<()> {
     let currency = movement.currency;
     if movement.earning.is_even() {
-        return spread_evenly(state, currency, &earner, movement.from..=movement.to, written, premium);
+        return spread_evenly(
+            state,
+            currency,
+            &earner,
+            movement.from..=movement.to,
+            written,
+            premium,
+        );
     }
     let mut parts = movement.earning.parts(premium);
-    parts.try_for_each(|(period, part)| spread_evenly(state, currency, &earner, period.from..=period.to, written, part))
+    parts.try_for_each(|(period, part)| {
+        spread_evenly(
+            state,
+            currency,
+            &earner,
+            period.from..=period.to,
+            written,
+            part,
+        )
+    })
 }
 
 fn spread_evenly(
@@ -83,10 +119,15 @@ fn spread_evenly(
         return Ok(());
     }
     let mut change = |date: NaiveDate, premium: Amount, daily: Amount| {
-        state.update(&EARNING, &(currency, earner.clone(), month_end(date)), Vec::new, |month| {
-            let (_, day) = slot(month, &date.day());
-            *day = (day.0 + premium, day.1 + daily);
-        })
+        state.update(
+            &EARNING,
+            &(currency, earner.clone(), month_end(date)),
+            Vec::new,
+            |month| {
+                let (_, day) = slot(month, &date.day());
+                *day = (day.0 + premium, day.1 + daily);
+            },
+        )
     };
     let (from, to) = days.into_inner();
     let after = day_after(to.max(from));
@@ -121,7 +162,10 @@ impl Earned {
 }
 
 /// Everything written and earned up to the end of a day.
-pub(crate) fn through(state: &State, date: NaiveDate) -> Result<BTreeMap<(Currency, Earner), Earned>> {
+pub(crate) fn through(
+    state: &State,
+    date: NaiveDate,
+) -> Result<BTreeMap<(Currency, Earner), Earned>> {
     let mut totals: BTreeMap<_, Earned> = BTreeMap::new();
     for row in state.scan(&EARNING, &(), None) {
         let ((currency, earner, month), days) = row?;
@@ -137,7 +181,10 @@ pub(crate) fn through(state: &State, date: NaiveDate) -> Result<BTreeMap<(Curren
     for ((currency, _), total) in &mut totals {
         // The first rounding takes away the error of the daily figures, which could tip an exact half.
         let earned = currency.round(total.earned.value().round_dp(8));
-        *total = Earned { written: currency.exact(total.written), earned };
+        *total = Earned {
+            written: currency.exact(total.written),
+            earned,
+        };
     }
     Ok(totals)
 }
@@ -173,7 +220,11 @@ impl Query for EarnedPremiumQuery {
     type Answer = Vec<EarnedPremiumRow>;
 }
 
-pub(crate) fn earned_premium(_: &Settlement, view: &View, query: EarnedPremiumQuery) -> Result<Vec<EarnedPremiumRow>> {
+pub(crate) fn earned_premium(
+    _: &Settlement,
+    view: &View,
+    query: EarnedPremiumQuery,
+) -> Result<Vec<EarnedPremiumRow>> {
     let to = query.to.unwrap_or(view.today());
     let mut faults = Faults::default();
     match query.from {
@@ -181,11 +232,19 @@ pub(crate) fn earned_premium(_: &Settlement, view: &View, query: EarnedPremiumQu
         None => faults.date("to", to),
     }
     faults.into_result()?;
-    let before = query.from.map(|from| through(view, day_before(from))).transpose()?.unwrap_or_default();
+    let before = query
+        .from
+        .map(|from| through(view, day_before(from)))
+        .transpose()?
+        .unwrap_or_default();
     let mut rows: BTreeMap<_, [Amount; 3]> = BTreeMap::new();
     for (key, now) in through(view, to)? {
         let start = before.get(&key).copied().unwrap_or_default();
-        let figures = [now.written - start.written, now.earned - start.earned, now.unearned()];
+        let figures = [
+            now.written - start.written,
+            now.earned - start.earned,
+            now.unearned(),
+        ];
         let (scope, name) = match key.1 {
             Earner::Gross => (Scope::Gross, String::new()),
             _ if figures.iter().all(Amount::is_zero) => continue,
@@ -194,13 +253,24 @@ pub(crate) fn earned_premium(_: &Settlement, view: &View, query: EarnedPremiumQu
         };
         let net = rows.entry((key.0, Scope::Net, String::new())).or_default();
         for (net, figure) in net.iter_mut().zip(figures) {
-            *net += if scope == Scope::Gross { figure } else { -figure };
+            *net += if scope == Scope::Gross {
+                figure
+            } else {
+                -figure
+            };
         }
         rows.insert((key.0, scope, name), figures);
     }
     let rows = rows.into_iter().map(|((currency, scope, name), figures)| {
         let [written, earned, unearned] = figures.map(|figure| currency.exact(figure));
-        EarnedPremiumRow { scope, name, currency, written, earned, unearned }
+        EarnedPremiumRow {
+            scope,
+            name,
+            currency,
+            written,
+            earned,
+            unearned,
+        }
     });
     Ok(rows.collect())
 }

@@ -8,12 +8,20 @@ use crate::calendar::{Calendar, has_losses};
 use crate::tables::LIVE_CLAIMS;
 
 /// The date of a movement that states none, whatever is closed.
-pub(crate) fn date_of(calendar: &mut Calendar, step: &mut Step, movement: &Movement) -> Result<NaiveDate> {
+pub(crate) fn date_of(
+    calendar: &mut Calendar,
+    step: &mut Step,
+    movement: &Movement,
+) -> Result<NaiveDate> {
     let from = movement.from;
     let cause = cause(calendar, step);
     Ok(match &movement.holding {
         Holding::Direct { .. } => {
-            let date = if is_follow_up(calendar, step, movement)? { from.max(step.today()) } else { from };
+            let date = if is_follow_up(calendar, step, movement)? {
+                from.max(step.today())
+            } else {
+                from
+            };
             calendar.cause = Some((step.command(), cause.map_or(date, |other| other.max(date))));
             date
         }
@@ -21,7 +29,11 @@ pub(crate) fn date_of(calendar: &mut Calendar, step: &mut Step, movement: &Movem
         Holding::Ceded { .. } if movement.policy.is_some() => from,
         Holding::Ceded { reinsurers, .. } => {
             let of_losses = reinsurers.iter().any(|part| has_losses(&part.amounts));
-            from.max(cause.unwrap_or(if of_losses { step.today().min(movement.to) } else { from }))
+            from.max(cause.unwrap_or(if of_losses {
+                step.today().min(movement.to)
+            } else {
+                from
+            }))
         }
     })
 }
@@ -35,7 +47,9 @@ pub(crate) fn cause(calendar: &Calendar, step: &Step) -> Option<NaiveDate> {
 /// Whether this changes a claim whose course the book has watched. When history is restated, the book's date says
 /// nothing of when the money moved.
 fn is_follow_up(calendar: &Calendar, step: &mut Step, movement: &Movement) -> Result<bool> {
-    let Some(claim) = &movement.claim else { return Ok(false) };
+    let Some(claim) = &movement.claim else {
+        return Ok(false);
+    };
     if calendar.opened.is_none_or(|opened| movement.from < opened) {
         return Ok(false);
     }

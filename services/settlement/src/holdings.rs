@@ -31,17 +31,30 @@ impl Query for HoldingsQuery {
     type Answer = Vec<TreatyHolding>;
 }
 
-pub(crate) fn holdings(service: &Settlement, view: &View, query: HoldingsQuery) -> Result<Vec<TreatyHolding>> {
+pub(crate) fn holdings(
+    service: &Settlement,
+    view: &View,
+    query: HoldingsQuery,
+) -> Result<Vec<TreatyHolding>> {
     if !service.treaties.contains_key(&query.treaty) {
         return Err(Fault::not_found("treaty", &query.treaty).into());
     }
     let mut rows = Vec::new();
     for (key, totals) in position::totals_as_at(view, &Some(query.treaty), query.as_at)? {
         let (treaty, underwriting_year, currency) = key;
-        let section = Section { role: Capacity::Reinsurer, treaty, underwriting_year, currency };
+        let section = Section {
+            role: Capacity::Reinsurer,
+            treaty,
+            underwriting_year,
+            currency,
+        };
         for (reinsurer, Packed(amounts)) in totals.parts {
             let amounts = amounts.map(|amount| currency.exact(amount));
-            rows.push(TreatyHolding { reinsurer, section: section.clone(), amounts });
+            rows.push(TreatyHolding {
+                reinsurer,
+                section: section.clone(),
+                amounts,
+            });
         }
     }
     Ok(rows)

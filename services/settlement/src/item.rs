@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::Account;
 
 /// In the order in which a statement shows them.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "StatementItem")]
 pub enum Item {
@@ -69,7 +71,9 @@ impl Item {
             Self::ProfitCommission => (Account::ProfitCommission, false),
             Self::Brokerage => (Account::Brokers, false),
             Self::Interest => (Account::DepositInterest, false),
-            Self::PremiumDepositRetained | Self::PremiumDepositReleased => (Account::PremiumDeposits, true),
+            Self::PremiumDepositRetained | Self::PremiumDepositReleased => {
+                (Account::PremiumDeposits, true)
+            }
             Self::LossDepositRetained | Self::LossDepositReleased => (Account::LossDeposits, true),
             _ => (Account::Unbilled, true),
         }

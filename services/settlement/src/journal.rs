@@ -65,21 +65,46 @@ pub(crate) fn page(service: &Settlement, view: &View, query: JournalQuery) -> Re
     let mut place = query.after.unwrap_or_default();
     let mut items = Vec::new();
     let mut bytes = 0;
-    for entry in view.entries_after(JournalOffset { command: place.command, part: place.part }) {
+    for entry in view.entries_after(JournalOffset {
+        command: place.command,
+        part: place.part,
+    }) {
         let entry = entry?;
         for stored in entry.events.iter().skip(place.events) {
             if bytes >= PAGE_BYTES {
-                return Ok(JournalPage { items, next: Some(place), balances: Vec::new() });
+                return Ok(JournalPage {
+                    items,
+                    next: Some(place),
+                    balances: Vec::new(),
+                });
             }
-            let CloudEvent { command, kind, subject, data: Carried { entries }, .. } =
-                serde_json::from_str(&stored.json)?;
+            let CloudEvent {
+                command,
+                kind,
+                subject,
+                data: Carried { entries },
+                ..
+            } = serde_json::from_str(&stored.json)?;
             if !entries.is_empty() {
-                items.push(BookedEntries { command, event: kind, subject, entries });
+                items.push(BookedEntries {
+                    command,
+                    event: kind,
+                    subject,
+                    entries,
+                });
             }
             bytes += stored.json.len();
             place.events += 1;
         }
-        place = JournalPlace { command: entry.position.command, part: entry.position.part, events: 0 };
+        place = JournalPlace {
+            command: entry.position.command,
+            part: entry.position.part,
+            events: 0,
+        };
     }
-    Ok(JournalPage { items, next: None, balances: service.balances(view, NaiveDate::MAX)? })
+    Ok(JournalPage {
+        items,
+        next: None,
+        balances: service.balances(view, NaiveDate::MAX)?,
+    })
 }

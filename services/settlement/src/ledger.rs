@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{ClaimId, Code, Event, Fault, Party, PolicyId, Query, Role, TreatyId};
-use cedent_service::{Error, Result, State, Step, View};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Error, Result, State, Step, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -47,16 +47,32 @@ pub struct Posting {
 
 impl JournalEntry {
     pub(crate) fn new(date: NaiveDate, currency: Currency) -> Self {
-        Self { date, currency, policy: None, claim: None, treaty: None, postings: Vec::with_capacity(6) }
+        Self {
+            date,
+            currency,
+            policy: None,
+            claim: None,
+            treaty: None,
+            postings: Vec::with_capacity(6),
+        }
     }
 
     pub(crate) fn debit(&mut self, account: Account, party: Option<&Party>, amount: Amount) {
         if amount.is_zero() {
             return;
         }
-        match self.postings.iter_mut().find(|posting| posting.account == account && posting.party.as_ref() == party) {
+        match self
+            .postings
+            .iter_mut()
+            .find(|posting| posting.account == account && posting.party.as_ref() == party)
+        {
             Some(posting) => posting.amount += amount,
-            None => self.postings.push(Posting { account, name: None, party: party.cloned(), amount }),
+            None => self.postings.push(Posting {
+                account,
+                name: None,
+                party: party.cloned(),
+                amount,
+            }),
         }
     }
 
@@ -77,24 +93,48 @@ impl Event for Posted {
 
 impl Settlement {
     /// Books the entries and announces them in `ledger.posted`.
-    pub(crate) fn post(&self, step: &mut Step, subject: &str, entries: Vec<JournalEntry>) -> Result<()> {
+    pub(crate) fn post(
+        &self,
+        step: &mut Step,
+        subject: &str,
+        entries: Vec<JournalEntry>,
+    ) -> Result<()> {
         let mut entries = self.enter(step, entries)?.into_iter().peekable();
         while entries.peek().is_some() {
             let mut postings = 0;
             let fitting = std::iter::from_fn(|| {
-                entries.next_if(|_| postings < POSTINGS_IN_AN_EVENT).inspect(|entry| postings += entry.postings.len())
+                entries
+                    .next_if(|_| postings < POSTINGS_IN_AN_EVENT)
+                    .inspect(|entry| postings += entry.postings.len())
             });
-            step.emit(subject, &Posted { entries: fitting.collect() })?;
+            step.emit(
+                subject,
+                &Posted {
+                    entries: fitting.collect(),
+                },
+            )?;
         }
         Ok(())
     }
 
     /// Books the entries, and gives them as they were booked for the caller's own event to carry.
-    pub(crate) fn enter(&self, state: &mut State, mut entries: Vec<JournalEntry>) -> Result<Vec<JournalEntry>> {
+    pub(crate) fn enter(
+        &self,
+        state: &mut State,
+        mut entries: Vec<JournalEntry>,
+    ) -> Result<Vec<JournalEntry>> {
         let calendar = state.get(&CALENDAR, &())?.unwrap_or_default();
         for entry in &mut entries {
-            if !entry.postings.iter().map(|posting| posting.amount).sum::<Amount>().is_zero() {
-                return Err(Error::broken(format_args!("an entry does not balance: {entry:?}")));
+            if !entry
+                .postings
+                .iter()
+                .map(|posting| posting.amount)
+                .sum::<Amount>()
+                .is_zero()
+            {
+                return Err(Error::broken(format_args!(
+                    "an entry does not balance: {entry:?}"
+                )));
             }
             entry.date = calendar.closed.first_open(entry.date);
             entry.postings.retain(|posting| !posting.amount.is_zero());
@@ -104,9 +144,16 @@ impl Settlement {
                 posting.name = self.chart.names.get(&posting.account).cloned();
             }
             for postings in entry.postings.chunk_by(|a, b| a.party == b.party) {
-                state.update(&BALANCES, &(month, entry.currency, postings[0].party.clone()), Vec::new, |accounts| {
-                    postings.iter().for_each(|posting| *slot(accounts, &posting.account).1 += posting.amount);
-                })?;
+                state.update(
+                    &BALANCES,
+                    &(month, entry.currency, postings[0].party.clone()),
+                    Vec::new,
+                    |accounts| {
+                        postings.iter().for_each(|posting| {
+                            *slot(accounts, &posting.account).1 += posting.amount
+                        });
+                    },
+                )?;
             }
         }
         entries.retain(|entry| !entry.postings.is_empty());
@@ -122,13 +169,23 @@ impl Settlement {
                 break;
             }
             for (account, amount) in accounts {
-                *totals.entry((currency, account, party.clone())).or_default() += amount;
+                *totals
+                    .entry((currency, account, party.clone()))
+                    .or_default() += amount;
             }
         }
-        let rows = totals.into_iter().map(|((currency, account, party), balance)| {
-            let name = self.chart.name(account).to_owned();
-            Balance { currency, account, name, party, balance: currency.exact(balance) }
-        });
+        let rows = totals
+            .into_iter()
+            .map(|((currency, account, party), balance)| {
+                let name = self.chart.name(account).to_owned();
+                Balance {
+                    currency,
+                    account,
+                    name,
+                    party,
+                    balance: currency.exact(balance),
+                }
+            });
         Ok(rows.collect())
     }
 }
@@ -159,9 +216,16 @@ impl Query for TrialBalanceQuery {
     type Answer = Vec<Balance>;
 }
 
-pub(crate) fn trial_balance(service: &Settlement, view: &View, query: TrialBalanceQuery) -> Result<Vec<Balance>> {
+pub(crate) fn trial_balance(
+    service: &Settlement,
+    view: &View,
+    query: TrialBalanceQuery,
+) -> Result<Vec<Balance>> {
     if let Some(to) = query.to.filter(|to| *to != month_end(*to)) {
-        let message = format_args!("{to} is not the last day of a month, such as {}", month_end(to));
+        let message = format_args!(
+            "{to} is not the last day of a month, such as {}",
+            month_end(to)
+        );
         return Err(Fault::new(Code::Invalid, "to", message).into());
     }
     service.balances(view, query.to.unwrap_or(NaiveDate::MAX))

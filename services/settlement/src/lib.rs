@@ -9,6 +9,7 @@ mod aged;
 mod agreement;
 mod billing;
 mod booking;
+mod calculation;
 mod calendar;
 mod cash_calls;
 mod chart;
@@ -16,6 +17,7 @@ mod claim_period;
 mod claims_bordereau;
 mod close;
 mod commission;
+mod counterparty_account;
 mod earning;
 mod edition_1;
 mod holdings;
@@ -30,10 +32,8 @@ mod period;
 mod position;
 mod postings;
 mod premium_bordereau;
-mod calculation;
 mod section;
 mod slot;
-mod counterparty_account;
 mod statement;
 mod tables;
 mod treaty;
@@ -58,7 +58,8 @@ pub use position::{PositionQuery, PositionRow, Scope};
 pub use premium_bordereau::{PremiumBordereauQuery, PremiumLine};
 pub use section::{Capacity, Section};
 pub use statement::{
-    Debtor, LateItems, Statement, StatementId, StatementLine, StatementQuery, StatementStatus, StatementsQuery,
+    Debtor, LateItems, Statement, StatementId, StatementLine, StatementQuery, StatementStatus,
+    StatementsQuery,
 };
 
 pub struct Settlement {
@@ -72,14 +73,20 @@ impl Service for Settlement {
     const NAME: ServiceName = ServiceName::Settlement;
 
     fn register(registry: &mut Registry<Self>) {
-        registry.listens(calendar::tick).listens(treaty::in_force).emits::<treaty::TermsWarning>();
+        registry
+            .listens(calendar::tick)
+            .listens(treaty::in_force)
+            .emits::<treaty::TermsWarning>();
         registry
             .listens(booking::movements)
             .listens(booking::apportioned)
             .listens(cash_calls::rebooking)
             .listens(booking::receipt)
             .emits::<ledger::Posted>();
-        registry.listens(booking::recourse).listens(calendar::commuting).listens(booking::commutation);
+        registry
+            .listens(booking::recourse)
+            .listens(calendar::commuting)
+            .listens(booking::commutation);
         registry.decides(chart::publish).emits::<Chart>();
         registry
             .decides(close::begin)
@@ -87,23 +94,44 @@ impl Service for Settlement {
             .emits::<statement::Issued>()
             .emits::<close::PeriodsClosed>();
         life_reserves::register(registry);
-        registry.decides(agreement::confirm).emits::<agreement::StatementConfirmed>();
-        registry.decides(agreement::dispute).emits::<agreement::StatementDisputed>();
+        registry
+            .decides(agreement::confirm)
+            .emits::<agreement::StatementConfirmed>();
+        registry
+            .decides(agreement::dispute)
+            .emits::<agreement::StatementDisputed>();
         registry.decides(payments::pay).decides(payments::net);
-        registry.emits::<payments::SettlementRecorded>().emits::<payments::StatementPaid>();
+        registry
+            .emits::<payments::SettlementRecorded>()
+            .emits::<payments::StatementPaid>();
 
-        registry.answers(position::position).answers(earning::earned_premium);
-        registry.answers(chart::chart).answers(ledger::trial_balance).answers(journal::page);
-        registry.answers(statement::statement).answers(statement::statements);
-        registry.answers(premium_bordereau::page).answers(claims_bordereau::page);
-        registry.answers(open_period::unbilled).answers(aged::aged_balances);
-        registry.answers(holdings::holdings).answers(claims_bordereau::as_at);
+        registry
+            .answers(position::position)
+            .answers(earning::earned_premium);
+        registry
+            .answers(chart::chart)
+            .answers(ledger::trial_balance)
+            .answers(journal::page);
+        registry
+            .answers(statement::statement)
+            .answers(statement::statements);
+        registry
+            .answers(premium_bordereau::page)
+            .answers(claims_bordereau::page);
+        registry
+            .answers(open_period::unbilled)
+            .answers(aged::aged_balances);
+        registry
+            .answers(holdings::holdings)
+            .answers(claims_bordereau::as_at);
     }
 
     fn open(state: &State) -> Result<Self> {
         Ok(Self {
             chart: state.get(&tables::CHART, &())?.unwrap_or_default(),
-            treaties: state.scan(&tables::TREATIES, &(), None).collect::<Result<_>>()?,
+            treaties: state
+                .scan(&tables::TREATIES, &(), None)
+                .collect::<Result<_>>()?,
             accounts: BTreeMap::new(),
         })
     }

@@ -4,9 +4,11 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Event, Faults, NotValued, Party, Query, Reserve, ReserveHolder, Role, ValuationTotals};
-use cedent_service::{Registry, Result, Step, Table, View};
+use cedent_contract::{
+    Event, Faults, NotValued, Party, Query, Reserve, ReserveHolder, Role, ValuationTotals,
+};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Registry, Result, Step, Table, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -72,7 +74,11 @@ impl Event for PostedReserves {
 }
 
 pub(crate) fn register(registry: &mut Registry<Settlement>) {
-    registry.listens(add_totals).listens(add_not_valued).emits::<PostedReserves>().answers(posted);
+    registry
+        .listens(add_totals)
+        .listens(add_not_valued)
+        .emits::<PostedReserves>()
+        .answers(posted);
 }
 
 /// The valuation that belongs to this step's command.
@@ -80,28 +86,50 @@ fn pending(step: &Step) -> Result<PendingValuation> {
     let command = step.command();
     match step.get(&VALUATION, &())? {
         Some(valuation) if valuation.command == command => Ok(valuation),
-        _ => Ok(PendingValuation { command, ..PendingValuation::default() }),
+        _ => Ok(PendingValuation {
+            command,
+            ..PendingValuation::default()
+        }),
     }
 }
 
 fn add_totals(service: &mut Settlement, step: &mut Step, note: ValuationTotals) -> Result<()> {
-    let ValuationTotals { product, currency, totals } = note;
+    let ValuationTotals {
+        product,
+        currency,
+        totals,
+    } = note;
     let mut valuation = pending(step)?;
     for (mut holder, held) in totals {
-        if let ReserveHolder::Coinsurer(party) | ReserveHolder::Reinsurer { reinsurer: party, .. } = &mut holder {
+        if let ReserveHolder::Coinsurer(party)
+        | ReserveHolder::Reinsurer {
+            reinsurer: party, ..
+        } = &mut holder
+        {
             service.respell(step, party)?;
         }
-        let same = |it: &&mut HeldReserve| it.holder == holder && it.product == product && it.currency == currency;
+        let same = |it: &&mut HeldReserve| {
+            it.holder == holder && it.product == product && it.currency == currency
+        };
         match valuation.holdings.iter_mut().find(same) {
             Some(known) => known.held += held,
-            None => valuation.holdings.push(HeldReserve { product: product.clone(), currency, holder, held }),
+            None => valuation.holdings.push(HeldReserve {
+                product: product.clone(),
+                currency,
+                holder,
+                held,
+            }),
         }
     }
     step.put(&VALUATION, &(), valuation);
     Ok(())
 }
 
-fn add_not_valued(_: &mut Settlement, step: &mut Step, NotValued(policies): NotValued) -> Result<()> {
+fn add_not_valued(
+    _: &mut Settlement,
+    step: &mut Step,
+    NotValued(policies): NotValued,
+) -> Result<()> {
     let mut valuation = pending(step)?;
     valuation.not_valued += policies;
     step.put(&VALUATION, &(), valuation);
@@ -110,7 +138,11 @@ fn add_not_valued(_: &mut Settlement, step: &mut Step, NotValued(policies): NotV
 
 /// Brings the ledger's reserves and bonuses to the valuation that came ahead of this close.
 pub(crate) fn post(service: &Settlement, step: &mut Step, date: NaiveDate) -> Result<()> {
-    let PendingValuation { holdings, not_valued, .. } = pending(step)?;
+    let PendingValuation {
+        holdings,
+        not_valued,
+        ..
+    } = pending(step)?;
     let has_posted_before = step.scan(&POSTED, &(), None).next().transpose()?.is_some();
     if holdings.is_empty() && not_valued == 0 && !has_posted_before {
         return Ok(());
@@ -124,19 +156,35 @@ pub(crate) fn post(service: &Settlement, step: &mut Step, date: NaiveDate) -> Re
              `cedent rework` brings them into the next close"
         ));
     }
-    step.emit(date, &PostedReserves { date, products, warnings })?;
+    step.emit(
+        date,
+        &PostedReserves {
+            date,
+            products,
+            warnings,
+        },
+    )?;
 
     let mut debits = balances_wanted(&holdings);
     for stands in service.balances(step, date)? {
-        if CHANGE_ACCOUNTS.iter().any(|(account, _)| *account == stands.account) {
-            let key = LedgerAccount { currency: stands.currency, account: stands.account, party: stands.party };
+        if CHANGE_ACCOUNTS
+            .iter()
+            .any(|(account, _)| *account == stands.account)
+        {
+            let key = LedgerAccount {
+                currency: stands.currency,
+                account: stands.account,
+                party: stands.party,
+            };
             *debits.entry(key).or_default() -= stands.balance;
         }
     }
     let mut entries = BTreeMap::new();
     for (held_in, result) in CHANGE_ACCOUNTS {
         for (key, debit) in debits.iter().filter(|(key, _)| key.account == held_in) {
-            let entry = entries.entry(key.currency).or_insert_with(|| JournalEntry::new(date, key.currency));
+            let entry = entries
+                .entry(key.currency)
+                .or_insert_with(|| JournalEntry::new(date, key.currency));
             entry.debit(held_in, key.party.as_ref(), *debit);
             entry.credit(result, None, *debit);
         }
@@ -154,9 +202,21 @@ struct LedgerAccount {
 /// The debit that each account should show: the gross figures are owed by us, and the parts to us.
 fn balances_wanted(holdings: &[HeldReserve]) -> BTreeMap<LedgerAccount, Amount> {
     let mut debits = BTreeMap::<_, Amount>::new();
-    for HeldReserve { currency, holder, held, .. } in holdings {
+    for HeldReserve {
+        currency,
+        holder,
+        held,
+        ..
+    } in holdings
+    {
         let mut debit = |account, party: Option<&Party>, amount| {
-            *debits.entry(LedgerAccount { currency: *currency, account, party: party.cloned() }).or_default() += amount;
+            *debits
+                .entry(LedgerAccount {
+                    currency: *currency,
+                    account,
+                    party: party.cloned(),
+                })
+                .or_default() += amount;
         };
         match holder {
             ReserveHolder::Gross => {
@@ -178,15 +238,23 @@ fn balances_wanted(holdings: &[HeldReserve]) -> BTreeMap<LedgerAccount, Amount> 
 
 fn by_product(holdings: &[HeldReserve]) -> Vec<ProductReserve> {
     let mut products = BTreeMap::new();
-    for HeldReserve { product, currency, holder, held } in holdings {
+    for HeldReserve {
+        product,
+        currency,
+        holder,
+        held,
+    } in holdings
+    {
         let nothing = Reserve::default().exact(*currency);
-        let row = products.entry((product, currency)).or_insert_with(|| ProductReserve {
-            product: product.clone(),
-            currency: *currency,
-            gross: nothing,
-            coinsured: nothing,
-            ceded: nothing,
-        });
+        let row = products
+            .entry((product, currency))
+            .or_insert_with(|| ProductReserve {
+                product: product.clone(),
+                currency: *currency,
+                gross: nothing,
+                coinsured: nothing,
+                ceded: nothing,
+            });
         let total = match holder {
             ReserveHolder::Gross => &mut row.gross,
             ReserveHolder::Coinsurer(_) => &mut row.coinsured,
@@ -231,7 +299,11 @@ fn posted(_: &Settlement, view: &View, query: PostedReservesQuery) -> Result<Res
         if date >= before || Closed(Some(date)) > closed {
             break;
         }
-        posted = Some(PostedReserves { date, products, warnings: Vec::new() });
+        posted = Some(PostedReserves {
+            date,
+            products,
+            warnings: Vec::new(),
+        });
     }
     Ok(ReservesBefore { before, posted })
 }

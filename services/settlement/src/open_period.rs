@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Amounts, Packed, Party, Query, Role};
-use cedent_service::{Result, State, View};
 use cedent_money::Amount;
+use cedent_service::{Result, State, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::postings::owed_for;
-use crate::tables::{OPEN_PERIODS, COUNTERPARTY_ACCOUNTS};
+use crate::tables::{COUNTERPARTY_ACCOUNTS, OPEN_PERIODS};
 use crate::{Period, Section, Settlement, parties};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -49,7 +49,11 @@ pub(crate) fn change<T>(
     period: Period,
     edit: impl FnOnce(&mut OpenPeriod) -> T,
 ) -> Result<T> {
-    let new = || OpenPeriod { from: period.from, parties: Vec::new(), premium_lines: 0 };
+    let new = || OpenPeriod {
+        from: period.from,
+        parties: Vec::new(),
+        premium_lines: 0,
+    };
     state.update(&OPEN_PERIODS, &(period.to, section.clone()), new, edit)
 }
 
@@ -89,28 +93,55 @@ impl Query for UnbilledQuery {
 }
 
 pub(crate) fn unbilled(_: &Settlement, view: &View, query: UnbilledQuery) -> Result<Vec<Unbilled>> {
-    let wanted = query.counterparty.map(|party| parties::account_of(view, party)).transpose()?;
+    let wanted = query
+        .counterparty
+        .map(|party| parties::account_of(view, party))
+        .transpose()?;
     let mut totals: BTreeMap<_, (Amounts, Amount)> = BTreeMap::new();
     for row in view.scan(&OPEN_PERIODS, &(), None) {
         let ((_, section), open) = row?;
         for (party, accrual) in open.parties {
             let (amounts, other) = totals.entry((party, section.clone())).or_default();
-            *amounts += accrual.amounts.0 + Amounts { paid: accrual.commutation, ..Amounts::default() };
+            *amounts += accrual.amounts.0
+                + Amounts {
+                    paid: accrual.commutation,
+                    ..Amounts::default()
+                };
             *other += accrual.cash_calls - accrual.leader_fee - accrual.recourse;
         }
     }
     for row in view.scan(&COUNTERPARTY_ACCOUNTS, &(), None) {
         let ((section, party), counterparty_account) = row?;
-        totals.entry((party, section)).or_default().0.premium += counterparty_account.premium_unbilled();
+        totals.entry((party, section)).or_default().0.premium +=
+            counterparty_account.premium_unbilled();
     }
     totals.retain(|(party, _), (amounts, other)| {
-        wanted.as_ref().is_none_or(|wanted| wanted == party) && !(amounts.is_zero() && other.is_zero())
+        wanted.as_ref().is_none_or(|wanted| wanted == party)
+            && !(amounts.is_zero() && other.is_zero())
     });
-    let rows = totals.into_iter().map(|((counterparty, section), (amounts, other))| {
-        let amounts = amounts.map(|amount| section.currency.exact(amount));
-        let balance = section.signed(section.currency.exact(owed_for(amounts) + other));
-        let Amounts { premium, commission, paid, outstanding, reinstatement_premium, .. } = amounts;
-        Unbilled { counterparty, section, premium, commission, paid, outstanding, reinstatement_premium, balance }
-    });
+    let rows = totals
+        .into_iter()
+        .map(|((counterparty, section), (amounts, other))| {
+            let amounts = amounts.map(|amount| section.currency.exact(amount));
+            let balance = section.signed(section.currency.exact(owed_for(amounts) + other));
+            let Amounts {
+                premium,
+                commission,
+                paid,
+                outstanding,
+                reinstatement_premium,
+                ..
+            } = amounts;
+            Unbilled {
+                counterparty,
+                section,
+                premium,
+                commission,
+                paid,
+                outstanding,
+                reinstatement_premium,
+                balance,
+            }
+        });
     Ok(rows.collect())
 }

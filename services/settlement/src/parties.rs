@@ -4,7 +4,7 @@ use cedent_contract::{Holding, Movement, Part, Party};
 use cedent_service::{Error, Result, State, Step};
 
 use crate::Settlement;
-use crate::tables::{OPEN_PERIODS, PARTIES, COUNTERPARTY_ACCOUNTS, TOTALS, TREATIES};
+use crate::tables::{COUNTERPARTY_ACCOUNTS, OPEN_PERIODS, PARTIES, TOTALS, TREATIES};
 
 impl Settlement {
     /// Puts `party` in the spelling of its account, and opens one if it has none. Only for a step that cannot refuse.
@@ -16,19 +16,34 @@ impl Settlement {
             party.clone_from(account);
             return Ok(());
         }
-        let account: Party = PARTIES.enter(step, party.as_str())?.parse().map_err(Error::Broken)?;
-        self.accounts.insert(std::mem::replace(party, account.clone()), account);
+        let account: Party = PARTIES
+            .enter(step, party.as_str())?
+            .parse()
+            .map_err(Error::Broken)?;
+        self.accounts
+            .insert(std::mem::replace(party, account.clone()), account);
         Ok(())
     }
 
     /// The same for every company that a movement names.
-    pub(crate) fn respell_movement(&mut self, step: &mut Step, movement: &mut Movement) -> Result<()> {
+    pub(crate) fn respell_movement(
+        &mut self,
+        step: &mut Step,
+        movement: &mut Movement,
+    ) -> Result<()> {
         match &mut movement.holding {
             Holding::Ceded { reinsurers, .. } => self.respell_parts(step, reinsurers),
-            Holding::Direct { coinsurers, lead, leader_fees, .. } => {
+            Holding::Direct {
+                coinsurers,
+                lead,
+                leader_fees,
+                ..
+            } => {
                 self.respell_parts(step, coinsurers)?;
                 let payers = leader_fees.iter_mut().map(|(party, _)| party);
-                lead.iter_mut().chain(payers).try_for_each(|party| self.respell(step, party))
+                lead.iter_mut()
+                    .chain(payers)
+                    .try_for_each(|party| self.respell(step, party))
             }
         }
     }
@@ -73,5 +88,7 @@ pub(crate) fn keep_accounts_apart(state: &mut State) -> Result<()> {
     for row in state.scan(&OPEN_PERIODS, &(), None) {
         parties.extend(row?.1.parties.into_iter().map(|(party, _)| party));
     }
-    parties.iter().try_for_each(|party| PARTIES.keep_apart(state, party.as_str()))
+    parties
+        .iter()
+        .try_for_each(|party| PARTIES.keep_apart(state, party.as_str()))
 }

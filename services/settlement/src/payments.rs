@@ -1,15 +1,17 @@
 //! Paying statements, singly or netted.
 
 use cedent_contract::{Code, Command, Event, Fault, Faults, Party, Role, TreatyId};
-use cedent_service::{Result, State, Step};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Result, State, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::statement::Filed;
 use crate::tables::{CREDITS, STATEMENTS, UNPAID};
-use crate::{Account, Debtor, JournalEntry, Settlement, Statement, StatementId, StatementStatus, parties};
+use crate::{
+    Account, Debtor, JournalEntry, Settlement, Statement, StatementId, StatementStatus, parties,
+};
 
 const STATEMENTS_NETTED: usize = 500;
 
@@ -37,7 +39,11 @@ impl Command for PayStatement {
     fn check(&self, faults: &mut Faults) {
         check_payment(self.currency, self.amount, self.date, faults);
         if self.amount.is_some_and(|amount| amount.is_zero()) {
-            faults.add(Code::OutOfRange, "amount", "0 is no payment; it must be above 0");
+            faults.add(
+                Code::OutOfRange,
+                "amount",
+                "0 is no payment; it must be above 0",
+            );
         }
     }
 }
@@ -73,15 +79,26 @@ impl Command for NetStatements {
         faults.at_most("statements", statements.len(), STATEMENTS_NETTED);
         for (i, id) in statements.iter().enumerate().take(STATEMENTS_NETTED) {
             if statements[..i].contains(id) {
-                faults.add(Code::Invalid, format_args!("statements[{i}]"), format_args!("{id} is named twice"));
+                faults.add(
+                    Code::Invalid,
+                    format_args!("statements[{i}]"),
+                    format_args!("{id} is named twice"),
+                );
             }
         }
     }
 }
 
-fn check_payment(currency: Currency, amount: Option<Amount>, date: Option<NaiveDate>, faults: &mut Faults) {
+fn check_payment(
+    currency: Currency,
+    amount: Option<Amount>,
+    date: Option<NaiveDate>,
+    faults: &mut Faults,
+) {
     date.into_iter().for_each(|date| faults.date("date", date));
-    amount.into_iter().for_each(|amount| faults.money("amount", amount, currency));
+    amount
+        .into_iter()
+        .for_each(|amount| faults.money("amount", amount, currency));
 }
 
 /// Money changed hands, or statements were set off.
@@ -135,43 +152,108 @@ struct Payment {
 }
 
 pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStatement) -> Result<()> {
-    let PayStatement { statement: id, currency, amount, date, reference } = command;
+    let PayStatement {
+        statement: id,
+        currency,
+        amount,
+        date,
+        reference,
+    } = command;
     let filed = in_currency(Filed::find(step, id)?, currency)?;
-    let Statement { balance, unpaid, .. } = filed.statement;
+    let Statement {
+        balance, unpaid, ..
+    } = filed.statement;
     let amount = amount.unwrap_or(unpaid.abs());
     if balance.is_zero() || amount.is_zero() {
-        return Err(Fault::new(Code::WrongState, "statement", format_args!("nothing is owed on {id}")).into());
+        return Err(Fault::new(
+            Code::WrongState,
+            "statement",
+            format_args!("nothing is owed on {id}"),
+        )
+        .into());
     }
     let cash = towards(balance, amount);
     let counterparty = filed.statement.counterparty.clone();
     let settled = vec![(filed, towards(balance, amount.min(unpaid.abs())))];
-    book(service, step, Payment { counterparty, currency, date, reference, cash, settled })
+    book(
+        service,
+        step,
+        Payment {
+            counterparty,
+            currency,
+            date,
+            reference,
+            cash,
+            settled,
+        },
+    )
 }
 
-pub(crate) fn net(service: &mut Settlement, step: &mut Step, mut command: NetStatements) -> Result<()> {
+pub(crate) fn net(
+    service: &mut Settlement,
+    step: &mut Step,
+    mut command: NetStatements,
+) -> Result<()> {
     command.counterparty = parties::account_of(step, command.counterparty)?;
     let statements = chosen(step, &command)?;
-    let NetStatements { counterparty, currency, amount, date, reference, .. } = command;
-    let credit = step.get(&CREDITS, &(counterparty.clone(), currency))?.unwrap_or_default();
+    let NetStatements {
+        counterparty,
+        currency,
+        amount,
+        date,
+        reference,
+        ..
+    } = command;
+    let credit = step
+        .get(&CREDITS, &(counterparty.clone(), currency))?
+        .unwrap_or_default();
     if statements.is_empty() && credit.is_zero() {
-        let message = format_args!("nothing undisputed is unpaid between us and `{counterparty}` in {currency}");
+        let message = format_args!(
+            "nothing undisputed is unpaid between us and `{counterparty}` in {currency}"
+        );
         return Err(Fault::new(Code::WrongState, "counterparty", message).into());
     }
-    let owed: Vec<Amount> = statements.iter().map(|filed| filed.statement.unpaid).chain([credit]).collect();
+    let owed: Vec<Amount> = statements
+        .iter()
+        .map(|filed| filed.statement.unpaid)
+        .chain([credit])
+        .collect();
     let difference: Amount = owed.iter().copied().sum();
     let amount = amount.unwrap_or(difference.abs());
     if difference.is_zero() && !amount.is_zero() {
-        let message = format_args!("{amount} is owed by nobody, as the statements cancel out; only 0 is allowed");
+        let message = format_args!(
+            "{amount} is owed by nobody, as the statements cancel out; only 0 is allowed"
+        );
         return Err(Fault::new(Code::Invalid, "amount", message).into());
     }
-    let settled = statements.into_iter().zip(set_off(&owed, difference, amount)).collect();
-    book(service, step, Payment { counterparty, currency, date, reference, cash: towards(difference, amount), settled })
+    let settled = statements
+        .into_iter()
+        .zip(set_off(&owed, difference, amount))
+        .collect();
+    book(
+        service,
+        step,
+        Payment {
+            counterparty,
+            currency,
+            date,
+            reference,
+            cash: towards(difference, amount),
+            settled,
+        },
+    )
 }
 
 /// How much of each debt is settled. The smaller side is in full; it and the cash go to the larger side in order.
 fn set_off(owed: &[Amount], difference: Amount, cash: Amount) -> impl Iterator<Item = Amount> {
     let is_smaller_side = move |debt: &Amount| debt.is_negative() != difference.is_negative();
-    let mut means = cash + owed.iter().copied().filter(is_smaller_side).sum::<Amount>().abs();
+    let mut means = cash
+        + owed
+            .iter()
+            .copied()
+            .filter(is_smaller_side)
+            .sum::<Amount>()
+            .abs();
     owed.iter().map(move |debt| {
         if is_smaller_side(debt) {
             return *debt;
@@ -199,22 +281,38 @@ fn in_currency(filed: Filed, currency: Currency) -> Result<Filed> {
 
 /// The statements to net, oldest first.
 fn chosen(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
-    let Some(named) = &command.statements else { return undisputed(state, command) };
+    let Some(named) = &command.statements else {
+        return undisputed(state, command);
+    };
     let mut statements = Vec::new();
     let mut faults = Faults::default();
     for (i, id) in named.iter().enumerate() {
-        let mut refuse = |code, message| faults.add(code, format_args!("statements[{i}]"), format!("{id} {message}"));
+        let mut refuse = |code, message| {
+            faults.add(
+                code,
+                format_args!("statements[{i}]"),
+                format!("{id} {message}"),
+            )
+        };
         let Some(filed) = state.get(&STATEMENTS, &id.0)? else {
             refuse(Code::NotFound, "is not in the book".to_owned());
             continue;
         };
-        let Statement { counterparty, section, unpaid, .. } = &filed.statement;
+        let Statement {
+            counterparty,
+            section,
+            unpaid,
+            ..
+        } = &filed.statement;
         if (counterparty, section.currency) != (&command.counterparty, command.currency) {
             let wanted = &command.counterparty;
             let currency = command.currency;
             refuse(
                 Code::Invalid,
-                format!("is for `{counterparty}` in {}, not `{wanted}` in {currency}", section.currency),
+                format!(
+                    "is for `{counterparty}` in {}, not `{wanted}` in {currency}",
+                    section.currency
+                ),
             );
         } else if unpaid.is_zero() {
             refuse(Code::WrongState, "has nothing unpaid".to_owned());
@@ -227,20 +325,38 @@ fn chosen(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
 }
 
 fn undisputed(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
-    let unpaid = state.scan(&UNPAID, &(command.counterparty.clone(), command.currency), None);
+    let unpaid = state.scan(
+        &UNPAID,
+        &(command.counterparty.clone(), command.currency),
+        None,
+    );
     let statements = unpaid
         .map(|row| Filed::find(state, StatementId(row?.0.2)))
-        .filter(|filed| !filed.as_ref().is_ok_and(|filed| filed.statement.status == StatementStatus::Disputed));
-    let statements: Vec<Filed> = statements.take(STATEMENTS_NETTED + 1).collect::<Result<_>>()?;
+        .filter(|filed| {
+            !filed
+                .as_ref()
+                .is_ok_and(|filed| filed.statement.status == StatementStatus::Disputed)
+        });
+    let statements: Vec<Filed> = statements
+        .take(STATEMENTS_NETTED + 1)
+        .collect::<Result<_>>()?;
     if statements.len() > STATEMENTS_NETTED {
-        let message = format_args!("more than {STATEMENTS_NETTED} are unpaid; name at most that many");
+        let message =
+            format_args!("more than {STATEMENTS_NETTED} are unpaid; name at most that many");
         return Err(Fault::new(Code::TooLarge, "statements", message).into());
     }
     Ok(statements)
 }
 
 fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
-    let Payment { counterparty, currency, date, reference, cash, mut settled } = payment;
+    let Payment {
+        counterparty,
+        currency,
+        date,
+        reference,
+        cash,
+        mut settled,
+    } = payment;
     settled.retain(|(_, amount)| !amount.is_zero());
     if settled.is_empty() && cash.is_zero() {
         let message = "0 settles nothing, as there is nothing to set off; it must be above 0";
@@ -256,15 +372,30 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
     entry.debit(Account::Credits, Some(&counterparty), cash - total);
     entry.credit(Account::Bank, None, cash);
     let entries = service.enter(step, vec![entry])?;
-    let allocations = settled.iter_mut().map(|(filed, amount)| allocate(&mut filed.statement, *amount)).collect();
+    let allocations = settled
+        .iter_mut()
+        .map(|(filed, amount)| allocate(&mut filed.statement, *amount))
+        .collect();
     let amount = currency.exact(cash.abs());
     let paid_by = Debtor::of(cash);
-    let event =
-        SettlementRecorded { counterparty, currency, date, reference, amount, paid_by, allocations, credit, entries };
+    let event = SettlementRecorded {
+        counterparty,
+        currency,
+        date,
+        reference,
+        amount,
+        paid_by,
+        allocations,
+        credit,
+        entries,
+    };
     step.emit(&event.counterparty, &event)?;
     for (filed, _) in settled {
         if filed.statement.status == StatementStatus::Paid {
-            step.emit(filed.statement.statement, &StatementPaid(filed.statement.clone()))?;
+            step.emit(
+                filed.statement.statement,
+                &StatementPaid(filed.statement.clone()),
+            )?;
         }
         filed.keep(step);
     }
@@ -278,5 +409,10 @@ fn allocate(statement: &mut Statement, amount: Amount) -> Allocation {
         (statement.status, statement.dispute) = (StatementStatus::Paid, None);
     }
     let treaty = statement.section.treaty.clone();
-    Allocation { statement: statement.statement, treaty, amount: currency.exact(amount), unpaid: statement.unpaid }
+    Allocation {
+        statement: statement.statement,
+        treaty,
+        amount: currency.exact(amount),
+        unpaid: statement.unpaid,
+    }
 }

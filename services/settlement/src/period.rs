@@ -6,7 +6,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub(crate) fn month_end(date: NaiveDate) -> NaiveDate {
-    date.with_day(date.num_days_in_month().into()).unwrap_or(date)
+    date.with_day(date.num_days_in_month().into())
+        .unwrap_or(date)
 }
 
 /// The last day of the month that lies `months` after that of `date`.
@@ -30,7 +31,9 @@ impl Closed {
 }
 
 /// Whole months, both days included.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[schemars(rename = "AccountingPeriod")]
 pub struct Period {
     pub from: NaiveDate,
@@ -46,7 +49,12 @@ impl std::fmt::Display for Period {
             1 => write!(f, "{year}-{month:02}"),
             3 if month % 3 == 1 => write!(f, "{year}-Q{}", self.from.quarter()),
             12 if month == 1 => write!(f, "{year}"),
-            _ => write!(f, "{year}-{month:02} to {}-{:02}", self.to.year(), self.to.month()),
+            _ => write!(
+                f,
+                "{year}-{month:02} to {}-{:02}",
+                self.to.year(),
+                self.to.month()
+            ),
         }
     }
 }
@@ -63,8 +71,17 @@ impl std::str::FromStr for Period {
                     None => (1, year, rest.parse().ok()?),
                 },
             };
-            let year = year.parse().ok().filter(|year| limits::YEARS.contains(year))?;
-            Some(Cycle { months, ends_in: 12 }.period_of(NaiveDate::from_ymd_opt(year, last_month, 1)?))
+            let year = year
+                .parse()
+                .ok()
+                .filter(|year| limits::YEARS.contains(year))?;
+            Some(
+                Cycle {
+                    months,
+                    ends_in: 12,
+                }
+                .period_of(NaiveDate::from_ymd_opt(year, last_month, 1)?),
+            )
         };
         period().ok_or_else(|| format!("`{text}` is not a period such as 2025-Q1, 2025-03 or 2025"))
     }
@@ -79,20 +96,31 @@ pub(crate) struct Cycle {
 }
 
 impl Cycle {
-    pub const QUARTERS: Self = Self { months: 3, ends_in: 12 };
+    pub const QUARTERS: Self = Self {
+        months: 3,
+        ends_in: 12,
+    };
 
     /// Months and quarters are the calendar's; a year ends in the month that the treaty does.
     pub fn new(frequency: Frequency, treaty_end: NaiveDate) -> Self {
         match frequency {
-            Frequency::Monthly => Self { months: 1, ends_in: 12 },
+            Frequency::Monthly => Self {
+                months: 1,
+                ends_in: 12,
+            },
             Frequency::Quarterly => Self::QUARTERS,
-            Frequency::Yearly => Self { months: 12, ends_in: treaty_end.month() },
+            Frequency::Yearly => Self {
+                months: 12,
+                ends_in: treaty_end.month(),
+            },
         }
     }
 
     pub fn period_of(self, date: NaiveDate) -> Period {
         let to = months_on(date, (self.ends_in + 12 - date.month()) % self.months);
-        let from = day_after(to).checked_sub_months(Months::new(self.months)).unwrap_or(date);
+        let from = day_after(to)
+            .checked_sub_months(Months::new(self.months))
+            .unwrap_or(date);
         Period { from, to }
     }
 }
@@ -104,14 +132,57 @@ mod tests {
     #[test]
     fn a_date_falls_in_its_period() {
         for (frequency, treaty_end, date, from, to, name) in [
-            (Frequency::Monthly, "2024-12-31", "2024-02-01", "2024-02-01", "2024-02-29", "2024-02"),
-            (Frequency::Quarterly, "2025-05-14", "2025-03-31", "2025-01-01", "2025-03-31", "2025-Q1"),
-            (Frequency::Quarterly, "2025-12-31", "2025-10-31", "2025-10-01", "2025-12-31", "2025-Q4"),
-            (Frequency::Yearly, "2025-12-31", "2027-01-01", "2027-01-01", "2027-12-31", "2027"),
-            (Frequency::Yearly, "2026-06-30", "2025-08-31", "2025-07-01", "2026-06-30", "2025-07 to 2026-06"),
+            (
+                Frequency::Monthly,
+                "2024-12-31",
+                "2024-02-01",
+                "2024-02-01",
+                "2024-02-29",
+                "2024-02",
+            ),
+            (
+                Frequency::Quarterly,
+                "2025-05-14",
+                "2025-03-31",
+                "2025-01-01",
+                "2025-03-31",
+                "2025-Q1",
+            ),
+            (
+                Frequency::Quarterly,
+                "2025-12-31",
+                "2025-10-31",
+                "2025-10-01",
+                "2025-12-31",
+                "2025-Q4",
+            ),
+            (
+                Frequency::Yearly,
+                "2025-12-31",
+                "2027-01-01",
+                "2027-01-01",
+                "2027-12-31",
+                "2027",
+            ),
+            (
+                Frequency::Yearly,
+                "2026-06-30",
+                "2025-08-31",
+                "2025-07-01",
+                "2026-06-30",
+                "2025-07 to 2026-06",
+            ),
         ] {
-            let period = Cycle::new(frequency, treaty_end.parse().unwrap()).period_of(date.parse().unwrap());
-            assert_eq!([period.from.to_string(), period.to.to_string(), period.to_string()], [from, to, name]);
+            let period =
+                Cycle::new(frequency, treaty_end.parse().unwrap()).period_of(date.parse().unwrap());
+            assert_eq!(
+                [
+                    period.from.to_string(),
+                    period.to.to_string(),
+                    period.to_string()
+                ],
+                [from, to, name]
+            );
         }
     }
 

@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Amounts, Code, Fault, Faults, Holding, Movement, Packed, Party, Query, Role, TreatyId};
-use cedent_service::{Key, Result, State, View};
+use cedent_contract::{
+    Amounts, Code, Fault, Faults, Holding, Movement, Packed, Party, Query, Role, TreatyId,
+};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Key, Result, State, View};
 use chrono::{DateTime, NaiveDate, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -33,16 +35,30 @@ pub(crate) struct Held {
 
 /// Adds a movement to the running totals, and to those of `day` if the book keeps them. The first change in each second
 /// puts the totals before it aside.
-pub(crate) fn add(state: &mut State, movement: &Movement, second: i64, day: Option<NaiveDate>) -> Result<()> {
+pub(crate) fn add(
+    state: &mut State,
+    movement: &Movement,
+    second: i64,
+    day: Option<NaiveDate>,
+) -> Result<()> {
     let (treaty, gross, parts) = match &movement.holding {
-        Holding::Direct { gross, coinsurers, .. } => (None, *gross, coinsurers),
-        Holding::Ceded { treaty, reinsurers } => (Some(treaty.clone()), Amounts::default(), reinsurers),
+        Holding::Direct {
+            gross, coinsurers, ..
+        } => (None, *gross, coinsurers),
+        Holding::Ceded { treaty, reinsurers } => {
+            (Some(treaty.clone()), Amounts::default(), reinsurers)
+        }
     };
     let add_parts = |held: &mut Vec<(Party, Packed)>| {
-        parts.iter().for_each(|part| slot(held, &part.party).1.0 += part.amounts);
+        parts
+            .iter()
+            .for_each(|part| slot(held, &part.party).1.0 += part.amounts);
     };
     let key = (treaty, movement.underwriting_year, movement.currency);
-    let new = || Totals { at: i64::MIN, ..Totals::default() };
+    let new = || Totals {
+        at: i64::MIN,
+        ..Totals::default()
+    };
     let earlier = state.update(&TOTALS, &key, new, |totals| {
         let earlier = (totals.at < second).then(|| totals.clone());
         totals.at = totals.at.max(second);
@@ -63,7 +79,11 @@ pub(crate) fn add(state: &mut State, movement: &Movement, second: i64, day: Opti
 }
 
 /// The totals whose key starts with `prefix`, of all that counts by the end of an accounting day.
-pub(crate) fn totals_as_at(state: &State, prefix: &impl Key, date: NaiveDate) -> Result<Vec<(TotalsKey, Held)>> {
+pub(crate) fn totals_as_at(
+    state: &State,
+    prefix: &impl Key,
+    date: NaiveDate,
+) -> Result<Vec<(TotalsKey, Held)>> {
     let mut faults = Faults::default();
     faults.date("as_at", date);
     faults.into_result()?;
@@ -79,7 +99,10 @@ pub(crate) fn totals_as_at(state: &State, prefix: &impl Key, date: NaiveDate) ->
             }
             let total: &mut Held = total.get_or_insert_default();
             total.gross.0 += added.gross.0;
-            added.parts.iter().for_each(|(party, amounts)| slot(&mut total.parts, party).1.0 += amounts.0);
+            added
+                .parts
+                .iter()
+                .for_each(|(party, amounts)| slot(&mut total.parts, party).1.0 += amounts.0);
         }
         all.extend(total.map(|total| (key, total)));
     }
@@ -122,7 +145,9 @@ impl Query for PositionQuery {
     type Answer = Vec<PositionRow>;
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "PositionScope")]
 pub enum Scope {
@@ -152,17 +177,38 @@ pub struct PositionRow {
 
 impl PositionRow {
     pub fn amounts(&self) -> Amounts {
-        let Self { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, .. } = *self;
-        Amounts { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, ..Amounts::default() }
+        let Self {
+            sum_insured,
+            premium,
+            commission,
+            paid,
+            outstanding,
+            reinstatement_premium,
+            ..
+        } = *self;
+        Amounts {
+            sum_insured,
+            premium,
+            commission,
+            paid,
+            outstanding,
+            reinstatement_premium,
+            ..Amounts::default()
+        }
     }
 }
 
-pub(crate) fn position(_: &Settlement, view: &View, query: PositionQuery) -> Result<Vec<PositionRow>> {
+pub(crate) fn position(
+    _: &Settlement,
+    view: &View,
+    query: PositionQuery,
+) -> Result<Vec<PositionRow>> {
     let all = match (query.as_at, query.as_of) {
         (None, as_of) => totals_as_of(view, as_of)?,
         (Some(date), None) => totals_as_at(view, &(), date)?,
         (Some(date), Some(_)) => {
-            let message = format_args!("{date} cannot be combined with `as_of`; give one of the two");
+            let message =
+                format_args!("{date} cannot be combined with `as_of`; give one of the two");
             return Err(Fault::new(Code::Invalid, "as_at", message).into());
         }
     };
@@ -170,7 +216,14 @@ pub(crate) fn position(_: &Settlement, view: &View, query: PositionQuery) -> Res
     for (key, totals) in all {
         let (treaty, year, currency) = key;
         let mut add = |scope, name: &str, amounts| {
-            *rows.entry((currency, query.by_year.then_some(year), scope, name.to_owned())).or_default() += amounts;
+            *rows
+                .entry((
+                    currency,
+                    query.by_year.then_some(year),
+                    scope,
+                    name.to_owned(),
+                ))
+                .or_default() += amounts;
         };
         add(Scope::Gross, "", totals.gross.0);
         add(Scope::Net, "", totals.gross.0);
@@ -185,28 +238,50 @@ pub(crate) fn position(_: &Settlement, view: &View, query: PositionQuery) -> Res
     }
     // A holder whose part has all been taken back is left out, as it would be had it never held one.
     rows.retain(|(.., name), amounts| name.is_empty() || !amounts.is_zero());
-    let rows = rows.into_iter().map(|((currency, underwriting_year, scope, name), amounts)| {
-        let Amounts { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, .. } =
-            amounts.map(|amount| currency.exact(amount));
-        PositionRow {
-            scope,
-            name,
-            currency,
-            underwriting_year,
-            sum_insured,
-            premium,
-            commission,
-            paid,
-            outstanding,
-            reinstatement_premium,
-        }
-    });
+    let rows = rows
+        .into_iter()
+        .map(|((currency, underwriting_year, scope, name), amounts)| {
+            let Amounts {
+                sum_insured,
+                premium,
+                commission,
+                paid,
+                outstanding,
+                reinstatement_premium,
+                ..
+            } = amounts.map(|amount| currency.exact(amount));
+            PositionRow {
+                scope,
+                name,
+                currency,
+                underwriting_year,
+                sum_insured,
+                premium,
+                commission,
+                paid,
+                outstanding,
+                reinstatement_premium,
+            }
+        });
     Ok(rows.collect())
 }
 
 /// The totals as they stood at a time; none if there were none yet.
-fn known(state: &State, key: &TotalsKey, latest: Totals, as_of: Option<DateTime<Utc>>) -> Result<Option<Totals>> {
-    let Some(time) = as_of else { return Ok(Some(latest)) };
-    let next_change = state.scan(&EARLIER_TOTALS, key, Some(&(key.clone(), time.timestamp()))).next().transpose()?;
-    Ok(Some(next_change.map_or(latest, |(_, before)| before)).filter(|totals| totals.at > i64::MIN))
+fn known(
+    state: &State,
+    key: &TotalsKey,
+    latest: Totals,
+    as_of: Option<DateTime<Utc>>,
+) -> Result<Option<Totals>> {
+    let Some(time) = as_of else {
+        return Ok(Some(latest));
+    };
+    let next_change = state
+        .scan(&EARLIER_TOTALS, key, Some(&(key.clone(), time.timestamp())))
+        .next()
+        .transpose()?;
+    Ok(
+        Some(next_change.map_or(latest, |(_, before)| before))
+            .filter(|totals| totals.at > i64::MIN),
+    )
 }

@@ -46,11 +46,16 @@ const CEDED: Results = Results {
 
 /// What the holder of these amounts is owed for them.
 pub(crate) fn owed_for(amounts: Amounts) -> Amount {
-    amounts.premium + amounts.reinstatement_premium - amounts.commission - amounts.paid - amounts.expenses
+    amounts.premium + amounts.reinstatement_premium
+        - amounts.commission
+        - amounts.paid
+        - amounts.expenses
 }
 
 pub(crate) fn our_share(gross: Amounts, coinsurers: &[Part]) -> Amounts {
-    coinsurers.iter().fold(gross, |ours, part| ours - part.amounts)
+    coinsurers
+        .iter()
+        .fold(gross, |ours, part| ours - part.amounts)
 }
 
 pub(crate) fn entry_for(movement: &Movement, date: NaiveDate) -> JournalEntry {
@@ -64,14 +69,29 @@ pub(crate) fn entry_for(movement: &Movement, date: NaiveDate) -> JournalEntry {
                 entry.credit(Unbilled, Some(party), owed_for(*amounts));
             }
         }
-        Holding::Direct { gross, coinsurers, lead, leader_fees, channel } => {
+        Holding::Direct {
+            gross,
+            coinsurers,
+            lead,
+            leader_fees,
+            channel,
+        } => {
             take(&mut entry, &GROSS, None, *gross);
             for Part { party, amounts } in coinsurers {
                 take(&mut entry, &COINSURED, Some(party), -*amounts);
             }
             match lead {
-                Some(lead) => entry.debit(Unbilled, Some(lead), owed_for(our_share(*gross, coinsurers))),
-                None => collect_and_pay(&mut entry, *gross, coinsurers, channel.as_ref().map(AsRef::as_ref)),
+                Some(lead) => entry.debit(
+                    Unbilled,
+                    Some(lead),
+                    owed_for(our_share(*gross, coinsurers)),
+                ),
+                None => collect_and_pay(
+                    &mut entry,
+                    *gross,
+                    coinsurers,
+                    channel.as_ref().map(AsRef::as_ref),
+                ),
             }
             for (party, fee) in leader_fees {
                 let earned = if lead.is_some() { -*fee } else { *fee };
@@ -95,9 +115,22 @@ fn take(entry: &mut JournalEntry, results: &Results, party: Option<&Party>, amou
 }
 
 /// Alone or as the lead, we deal with the policyholder for the whole, and with each follower for its part.
-fn collect_and_pay(entry: &mut JournalEntry, gross: Amounts, coinsurers: &[Part], channel: Option<&str>) {
-    entry.debit(Policyholders, None, gross.premium + gross.reinstatement_premium);
-    entry.credit(Channels, channel.and_then(|name| name.parse().ok()).as_ref(), gross.commission);
+fn collect_and_pay(
+    entry: &mut JournalEntry,
+    gross: Amounts,
+    coinsurers: &[Part],
+    channel: Option<&str>,
+) {
+    entry.debit(
+        Policyholders,
+        None,
+        gross.premium + gross.reinstatement_premium,
+    );
+    entry.credit(
+        Channels,
+        channel.and_then(|name| name.parse().ok()).as_ref(),
+        gross.commission,
+    );
     entry.credit(Bank, None, gross.paid + gross.expenses);
     for Part { party, amounts } in coinsurers {
         entry.credit(Unbilled, Some(party), owed_for(*amounts));

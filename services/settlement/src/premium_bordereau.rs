@@ -1,8 +1,8 @@
 //! The premium behind a statement, policy by policy.
 
 use cedent_contract::{Amounts, Packed, Page, PolicyId, Query, Role};
-use cedent_service::{Result, Step, View};
 use cedent_money::Amount;
+use cedent_service::{Result, Step, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -30,13 +30,34 @@ pub(crate) struct StoredLine(
 );
 
 /// Keeps the period's line with this number.
-pub(crate) fn list(step: &mut Step, booking: &Booking, number: u32, parts: Vec<(usize, Amounts)>) -> Result<()> {
+pub(crate) fn list(
+    step: &mut Step,
+    booking: &Booking,
+    number: u32,
+    parts: Vec<(usize, Amounts)>,
+) -> Result<()> {
     let movement = booking.movement;
-    let Some(policy) = movement.policy.as_ref().filter(|_| !parts.is_empty()) else { return Ok(()) };
-    let key = (booking.section.clone(), booking.period.to, number / LINES_IN_A_ROW);
-    let parts = parts.into_iter().map(|(place, amounts)| (place, Packed(amounts))).collect();
+    let Some(policy) = movement.policy.as_ref().filter(|_| !parts.is_empty()) else {
+        return Ok(());
+    };
+    let key = (
+        booking.section.clone(),
+        booking.period.to,
+        number / LINES_IN_A_ROW,
+    );
+    let parts = parts
+        .into_iter()
+        .map(|(place, amounts)| (place, Packed(amounts)))
+        .collect();
     let booked = movement.booked.filter(|booked| *booked != movement.from);
-    let line = StoredLine(policy.clone(), movement.from, movement.to, step.command(), parts, booked);
+    let line = StoredLine(
+        policy.clone(),
+        movement.from,
+        movement.to,
+        step.command(),
+        parts,
+        booked,
+    );
     if number.is_multiple_of(LINES_IN_A_ROW) {
         step.put(&PREMIUM_LINES, &key, vec![line]);
     } else {
@@ -79,26 +100,54 @@ impl Query for PremiumBordereauQuery {
     type Answer = Page<PremiumLine, u32>;
 }
 
-pub(crate) fn page(_: &Settlement, view: &View, query: PremiumBordereauQuery) -> Result<Page<PremiumLine, u32>> {
+pub(crate) fn page(
+    _: &Settlement,
+    view: &View,
+    query: PremiumBordereauQuery,
+) -> Result<Page<PremiumLine, u32>> {
     let filed = Filed::with_bordereaux(view, query.statement)?;
     let section = &filed.statement.section;
     let period = filed.statement.period;
     let after = query.after.map(|row| (section.clone(), period.to, row));
-    let rows = view.scan(&PREMIUM_LINES, &(section.clone(), period.to), after.as_ref());
-    let rows = view.page(rows.map(|row| row.map(|(key, lines)| (key.2, lines))), Some(ROWS_IN_A_PAGE))?;
-    let mut items: Vec<_> = rows.items.iter().flatten().filter_map(|line| shown(&filed, line)).collect();
+    let rows = view.scan(
+        &PREMIUM_LINES,
+        &(section.clone(), period.to),
+        after.as_ref(),
+    );
+    let rows = view.page(
+        rows.map(|row| row.map(|(key, lines)| (key.2, lines))),
+        Some(ROWS_IN_A_PAGE),
+    )?;
+    let mut items: Vec<_> = rows
+        .items
+        .iter()
+        .flatten()
+        .filter_map(|line| shown(&filed, line))
+        .collect();
     if rows.next.is_none() {
         items.extend(for_the_whole(&filed));
     }
-    Ok(Page { items, next: rows.next })
+    Ok(Page {
+        items,
+        next: rows.next,
+    })
 }
 
-fn shown(filed: &Filed, StoredLine(policy, from, to, command, parts, booked): &StoredLine) -> Option<PremiumLine> {
-    let (_, Packed(amounts)) = parts.iter().find(|(place, _)| Some(*place) == filed.place)?;
+fn shown(
+    filed: &Filed,
+    StoredLine(policy, from, to, command, parts, booked): &StoredLine,
+) -> Option<PremiumLine> {
+    let (_, Packed(amounts)) = parts
+        .iter()
+        .find(|(place, _)| Some(*place) == filed.place)?;
     let statement = &filed.statement;
     let currency = filed.statement.section.currency;
     let booked = booked.unwrap_or(*from);
-    let late_from = statement.late.iter().map(|late| late.period).find(|late| (late.from..=late.to).contains(&booked));
+    let late_from = statement
+        .late
+        .iter()
+        .map(|late| late.period)
+        .find(|late| (late.from..=late.to).contains(&booked));
     Some(PremiumLine {
         item: Item::Premium,
         policy: Some(policy.clone()),
@@ -113,15 +162,28 @@ fn shown(filed: &Filed, StoredLine(policy, from, to, command, parts, booked): &S
 }
 
 /// The statement's premium and commission that belong to no one policy.
-fn for_the_whole(Filed { statement, listed, .. }: &Filed) -> impl Iterator<Item = PremiumLine> {
+fn for_the_whole(
+    Filed {
+        statement, listed, ..
+    }: &Filed,
+) -> impl Iterator<Item = PremiumLine> {
     let currency = statement.section.currency;
     let billed = move |item| {
         let lines = statement.lines.iter().filter(|line| line.item == item);
-        statement.section.signed(lines.map(|line| line.amount).sum())
+        statement
+            .section
+            .signed(lines.map(|line| line.amount).sum())
     };
-    let rest =
-        (Item::Premium, billed(Item::Premium) - listed.0.premium, -billed(Item::Commission) - listed.0.commission);
-    let others = [Item::DepositPremium, Item::PremiumAdjustment, Item::ReinstatementPremium];
+    let rest = (
+        Item::Premium,
+        billed(Item::Premium) - listed.0.premium,
+        -billed(Item::Commission) - listed.0.commission,
+    );
+    let others = [
+        Item::DepositPremium,
+        Item::PremiumAdjustment,
+        Item::ReinstatementPremium,
+    ];
     std::iter::once(rest)
         .chain(others.map(|item| (item, billed(item), Amount::ZERO)))
         .filter(|(_, premium, commission)| !(premium.is_zero() && commission.is_zero()))

@@ -1,13 +1,15 @@
 //! The business that one series of statements covers.
 
 use cedent_contract::TreatyId;
-use cedent_service::{Key, KeyBytes};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Key, KeyBytes};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// What a counterparty is to us.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "CounterpartyRole")]
 pub enum Capacity {
@@ -34,19 +36,35 @@ impl Section {
     /// Turns what is due to the holder of a share into what is due to the counterparty, or back. Under a lead, we
     /// are the holder.
     pub(crate) fn signed(&self, amount: Amount) -> Amount {
-        if self.role == Capacity::Lead { -amount } else { amount }
+        if self.role == Capacity::Lead {
+            -amount
+        } else {
+            amount
+        }
     }
 }
 
 /// The year comes first, so that a treaty is closed before its renewal, which may take over its deficit.
 impl Key for Section {
     fn write(&self, bytes: &mut KeyBytes) {
-        (self.underwriting_year, self.role as u8, self.treaty.clone(), self.currency).write(bytes);
+        (
+            self.underwriting_year,
+            self.role as u8,
+            self.treaty.clone(),
+            self.currency,
+        )
+            .write(bytes);
     }
 
     fn read(bytes: &mut &[u8]) -> Option<Self> {
         let (underwriting_year, role, treaty, currency): (_, u8, _, _) = Key::read(bytes)?;
-        let role = *[Capacity::Reinsurer, Capacity::Coinsurer, Capacity::Lead].get(usize::from(role))?;
-        Some(Self { role, treaty, underwriting_year, currency })
+        let role =
+            *[Capacity::Reinsurer, Capacity::Coinsurer, Capacity::Lead].get(usize::from(role))?;
+        Some(Self {
+            role,
+            treaty,
+            underwriting_year,
+            currency,
+        })
     }
 }

@@ -5,8 +5,8 @@ use std::fmt;
 use std::str::FromStr;
 
 use cedent_contract::{ClaimId, Code, Event, Fault, Packed, Page, Party, Query, Role, TreatyId};
-use cedent_service::{Result, State, Step, View};
 use cedent_money::Amount;
+use cedent_service::{Result, State, Step, View};
 use chrono::{Days, NaiveDate};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
@@ -32,7 +32,9 @@ impl FromStr for StatementId {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let number = text.strip_prefix("S-").unwrap_or(text).parse();
-        number.map(Self).map_err(|_| format!("`{text}` is not a statement's number, such as S-000017"))
+        number
+            .map(Self)
+            .map_err(|_| format!("`{text}` is not a statement's number, such as S-000017"))
     }
 }
 
@@ -76,7 +78,9 @@ impl fmt::Display for StatementStatus {
 }
 
 /// One of the two sides of an account.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Debtor {
     Counterparty,
@@ -154,7 +158,12 @@ pub struct LateItems {
 
 impl Statement {
     /// A statement with these lines, yet to be numbered and issued.
-    pub(crate) fn draft(party: &Party, section: &Section, period: Period, lines: Vec<StatementLine>) -> Self {
+    pub(crate) fn draft(
+        party: &Party,
+        section: &Section,
+        period: Period,
+        lines: Vec<StatementLine>,
+    ) -> Self {
         let balance = lines.iter().map(|line| line.amount).sum();
         let zero = section.currency.zero();
         let balance = section.currency.exact(balance);
@@ -182,7 +191,11 @@ impl Statement {
 
     /// The claim that a cash call is for, unless it is for a whole occurrence.
     pub fn called_claim(&self) -> Option<&ClaimId> {
-        if self.occurrence.is_some() { None } else { self.cash_call.as_ref() }
+        if self.occurrence.is_some() {
+            None
+        } else {
+            self.cash_call.as_ref()
+        }
     }
 
     pub(crate) fn entry(&self, date: NaiveDate) -> JournalEntry {
@@ -193,7 +206,11 @@ impl Statement {
             let (account, by_party) = line.item.account();
             entry.debit(account, by_party.then_some(&self.counterparty), line.amount);
         }
-        entry.credit(crate::Account::Billed, Some(&self.counterparty), self.balance);
+        entry.credit(
+            crate::Account::Billed,
+            Some(&self.counterparty),
+            self.balance,
+        );
         entry
     }
 }
@@ -210,20 +227,30 @@ pub(crate) struct Filed {
 
 impl Filed {
     pub fn find(state: &State, id: StatementId) -> Result<Self> {
-        Ok(state.get(&STATEMENTS, &id.0)?.ok_or_else(|| Fault::not_found("statement", id))?)
+        Ok(state
+            .get(&STATEMENTS, &id.0)?
+            .ok_or_else(|| Fault::not_found("statement", id))?)
     }
 
     pub fn with_bordereaux(state: &State, id: StatementId) -> Result<Self> {
         let filed = Self::find(state, id)?;
         if filed.statement.cash_call.is_some() {
-            let message = format_args!("{id} is a cash call; its claim is on the bordereau of the period's statement");
+            let message = format_args!(
+                "{id} is a cash call; its claim is on the bordereau of the period's statement"
+            );
             return Err(Fault::new(Code::Invalid, "statement", message).into());
         }
         Ok(filed)
     }
 
     pub fn keep(self, state: &mut State) {
-        let Statement { statement, counterparty, section, unpaid, .. } = &self.statement;
+        let Statement {
+            statement,
+            counterparty,
+            section,
+            unpaid,
+            ..
+        } = &self.statement;
         let key = (counterparty.clone(), section.currency, statement.0);
         if unpaid.is_zero() {
             state.remove(&UNPAID, &key)
@@ -253,14 +280,29 @@ impl Settlement {
         let number = step.get(&LAST_STATEMENT, &())?.unwrap_or_default() + 1;
         step.put(&LAST_STATEMENT, &(), number);
         let statement = &mut filed.statement;
-        let days = self.treaty_of(&statement.section).and_then(|treaty| treaty.terms.accounts.payment_days);
-        let days = if statement.cash_call.is_some() { 0 } else { days.unwrap_or(PAYMENT_DAYS) };
+        let days = self
+            .treaty_of(&statement.section)
+            .and_then(|treaty| treaty.terms.accounts.payment_days);
+        let days = if statement.cash_call.is_some() {
+            0
+        } else {
+            days.unwrap_or(PAYMENT_DAYS)
+        };
         statement.statement = StatementId(number);
         statement.command = step.command();
         statement.issued = step.today();
-        statement.due = step.today().checked_add_days(Days::new(days.into())).unwrap_or(NaiveDate::MAX);
+        statement.due = step
+            .today()
+            .checked_add_days(Days::new(days.into()))
+            .unwrap_or(NaiveDate::MAX);
         let entries = self.enter(step, vec![statement.entry(date)])?;
-        step.emit(statement.statement, &Issued { statement: statement.clone(), entries })?;
+        step.emit(
+            statement.statement,
+            &Issued {
+                statement: statement.clone(),
+                entries,
+            },
+        )?;
         filed.keep(step);
         Ok(())
     }
@@ -308,12 +350,16 @@ impl Query for StatementsQuery {
 
 impl StatementsQuery {
     fn wants(&self, statement: &Statement) -> bool {
-        self.counterparty.as_ref().is_none_or(|party| *party == statement.counterparty)
+        self.counterparty
+            .as_ref()
+            .is_none_or(|party| *party == statement.counterparty)
             && (self.treaty.is_none() || self.treaty == statement.section.treaty)
             && self.status.is_none_or(|status| status == statement.status)
             && self.from.is_none_or(|from| from <= statement.period.to)
             && self.to.is_none_or(|to| statement.period.to <= to)
-            && self.command.is_none_or(|command| command == statement.command)
+            && self
+                .command
+                .is_none_or(|command| command == statement.command)
     }
 }
 
@@ -322,8 +368,17 @@ pub(crate) fn statements(
     view: &View,
     mut query: StatementsQuery,
 ) -> Result<Page<Statement, StatementId>> {
-    query.counterparty = query.counterparty.map(|party| parties::account_of(view, party)).transpose()?;
+    query.counterparty = query
+        .counterparty
+        .map(|party| parties::account_of(view, party))
+        .transpose()?;
     let rows = view.scan(&STATEMENTS, &(), query.after.as_ref().map(|after| &after.0));
     let rows = rows.map(|row| row.map(|(number, filed)| (StatementId(number), filed.statement)));
-    view.page(rows.filter(|row| row.as_ref().map_or(true, |(_, statement)| query.wants(statement))), query.limit)
+    view.page(
+        rows.filter(|row| {
+            row.as_ref()
+                .map_or(true, |(_, statement)| query.wants(statement))
+        }),
+        query.limit,
+    )
 }

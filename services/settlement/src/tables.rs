@@ -1,17 +1,17 @@
 //! The service's tables.
 
 use cedent_contract::{ClaimId, Party, TreatyId};
-use cedent_service::{Spellings, Table};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Spellings, Table};
 use chrono::NaiveDate;
 
 use crate::calendar::Calendar;
 use crate::claim_period::ClaimPeriod;
+use crate::counterparty_account::CounterpartyAccount;
 use crate::earning::{Earner, EarningDays};
 use crate::open_period::OpenPeriod;
 use crate::position::{Held, Totals, TotalsKey};
 use crate::premium_bordereau::StoredLine;
-use crate::counterparty_account::CounterpartyAccount;
 use crate::statement::Filed;
 use crate::treaty::Treaty;
 use crate::{Account, Chart, Section};

@@ -1,8 +1,8 @@
 //! What the service keeps of each treaty.
 
 use cedent_contract::{Event, Party, TreatyId, TreatyInForce};
-use cedent_service::{Result, State, Step};
 use cedent_money::Rate;
+use cedent_service::{Result, State, Step};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -22,13 +22,26 @@ pub(crate) struct Treaty {
 impl Treaty {
     /// The section that the treaty's own amounts, such as a deposit premium, belong to.
     pub fn section(&self) -> Section {
-        let TreatyInForce { treaty, from, currency, .. } = &self.terms;
+        let TreatyInForce {
+            treaty,
+            from,
+            currency,
+            ..
+        } = &self.terms;
         let treaty = Some(treaty.clone());
-        Section { role: Capacity::Reinsurer, treaty, underwriting_year: from.year(), currency: *currency }
+        Section {
+            role: Capacity::Reinsurer,
+            treaty,
+            underwriting_year: from.year(),
+            currency: *currency,
+        }
     }
 
     pub fn cycle(&self) -> Cycle {
-        Cycle::new(self.terms.accounts.period.unwrap_or_default(), self.terms.to)
+        Cycle::new(
+            self.terms.accounts.period.unwrap_or_default(),
+            self.terms.to,
+        )
     }
 
     pub fn open_period(&self, date: NaiveDate) -> Period {
@@ -36,7 +49,12 @@ impl Treaty {
     }
 
     pub fn share_of(&self, reinsurer: &Party) -> Rate {
-        self.terms.panel.iter().filter(|line| line.reinsurer == *reinsurer).map(|line| line.share).sum()
+        self.terms
+            .panel
+            .iter()
+            .filter(|line| line.reinsurer == *reinsurer)
+            .map(|line| line.share)
+            .sum()
     }
 
     pub fn is_commuted_by(&self, date: NaiveDate) -> bool {
@@ -45,7 +63,12 @@ impl Treaty {
 
     /// Whether commission and deposit premium are adjusted in the period that ends on this date.
     pub fn is_adjusted_by(&self, date: NaiveDate) -> bool {
-        self.terms.accounts.first_adjustment.unwrap_or(self.terms.to) <= date || self.is_commuted_by(date)
+        self.terms
+            .accounts
+            .first_adjustment
+            .unwrap_or(self.terms.to)
+            <= date
+            || self.is_commuted_by(date)
     }
 
     /// Whether something may fall due after this date though nothing moves under the treaty.
@@ -54,7 +77,12 @@ impl Treaty {
     }
 
     fn deficit_from(&self) -> Option<&TreatyId> {
-        self.terms.accounts.profit_commission.as_ref()?.deficit_from.as_ref()
+        self.terms
+            .accounts
+            .profit_commission
+            .as_ref()?
+            .deficit_from
+            .as_ref()
     }
 }
 
@@ -64,13 +92,15 @@ impl Settlement {
     }
 
     pub(crate) fn cycle_of(&self, section: &Section) -> Cycle {
-        self.treaty_of(section).map_or(Cycle::QUARTERS, Treaty::cycle)
+        self.treaty_of(section)
+            .map_or(Cycle::QUARTERS, Treaty::cycle)
     }
 
     /// The treaty whose deficit this one takes over. It starts earlier, so a chain of them ends.
     pub(crate) fn predecessor(&self, treaty: &Treaty) -> Option<&Treaty> {
         let earlier = self.treaties.get(treaty.deficit_from()?)?;
-        (earlier.terms.from < treaty.terms.from && earlier.terms.currency == treaty.terms.currency).then_some(earlier)
+        (earlier.terms.from < treaty.terms.from && earlier.terms.currency == treaty.terms.currency)
+            .then_some(earlier)
     }
 
     pub(crate) fn keep_treaty(&mut self, state: &mut State, treaty: Treaty) {
@@ -91,19 +121,50 @@ impl Event for TermsWarning {
     const TYPE: &'static str = "settlement.warning";
 }
 
-pub(crate) fn in_force(service: &mut Settlement, step: &mut Step, mut terms: TreatyInForce) -> Result<()> {
-    terms.panel.iter_mut().try_for_each(|line| service.respell(step, &mut line.reinsurer))?;
+pub(crate) fn in_force(
+    service: &mut Settlement,
+    step: &mut Step,
+    mut terms: TreatyInForce,
+) -> Result<()> {
+    terms
+        .panel
+        .iter_mut()
+        .try_for_each(|line| service.respell(step, &mut line.reinsurer))?;
     let before = service.treaties.get(&terms.treaty);
-    let (closed, commuted) = before.map(|before| (before.closed, before.commuted)).unwrap_or_default();
-    let treaty = Treaty { terms, closed, commuted };
-    if let Some(named) = treaty.deficit_from().filter(|_| service.predecessor(&treaty).is_none()) {
-        let TreatyInForce { treaty, currency, .. } = &treaty.terms;
-        let message = format!("`{named}` is no earlier {currency} treaty; until it is, no deficit comes from it");
+    let (closed, commuted) = before
+        .map(|before| (before.closed, before.commuted))
+        .unwrap_or_default();
+    let treaty = Treaty {
+        terms,
+        closed,
+        commuted,
+    };
+    if let Some(named) = treaty
+        .deficit_from()
+        .filter(|_| service.predecessor(&treaty).is_none())
+    {
+        let TreatyInForce {
+            treaty, currency, ..
+        } = &treaty.terms;
+        let message = format!(
+            "`{named}` is no earlier {currency} treaty; until it is, no deficit comes from it"
+        );
         let field = "accounts.profit_commission.deficit_from";
-        step.emit(treaty, &TermsWarning { treaty: treaty.clone(), field, message })?;
+        step.emit(
+            treaty,
+            &TermsWarning {
+                treaty: treaty.clone(),
+                field,
+                message,
+            },
+        )?;
     }
     // New terms can make something due though nothing has moved.
-    open_period::ensure(step, &treaty.section(), treaty.open_period(treaty.terms.from))?;
+    open_period::ensure(
+        step,
+        &treaty.section(),
+        treaty.open_period(treaty.terms.from),
+    )?;
     service.keep_treaty(step, treaty);
     Ok(())
 }

@@ -34,7 +34,12 @@ impl DerefMut for Attributes {
 impl<'de> Deserialize<'de> for Attributes {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let scalars = BTreeMap::<String, Scalar>::deserialize(deserializer)?;
-        Ok(Self(scalars.into_iter().map(|(name, scalar)| (name, scalar.0)).collect()))
+        Ok(Self(
+            scalars
+                .into_iter()
+                .map(|(name, scalar)| (name, scalar.0))
+                .collect(),
+        ))
     }
 }
 

@@ -51,7 +51,10 @@ pub struct Coinsurer {
 
 impl Coinsurer {
     fn weight(&self) -> Decimal {
-        self.share.map(Rate::value).or(self.amount.map(Amount::value)).unwrap_or_default()
+        self.share
+            .map(Rate::value)
+            .or(self.amount.map(Amount::value))
+            .unwrap_or_default()
     }
 }
 
@@ -67,17 +70,29 @@ impl Coinsurance {
                 "coinsurance.lead",
                 format_args!("`{lead}` cannot lead when our role is lead"),
             ),
-            (CoinsuranceRole::Follow, Some(lead)) if self.others.iter().all(|other| other.insurer != *lead) => {
-                faults.add(Code::Invalid, "coinsurance.lead", format_args!("`{lead}` must be one of `others`"))
+            (CoinsuranceRole::Follow, Some(lead))
+                if self.others.iter().all(|other| other.insurer != *lead) =>
+            {
+                faults.add(
+                    Code::Invalid,
+                    "coinsurance.lead",
+                    format_args!("`{lead}` must be one of `others`"),
+                )
             }
-            (CoinsuranceRole::Follow, None) if self.others.is_empty() => {
-                faults.add(Code::Invalid, "coinsurance.others", "is empty; it must name the lead that we follow")
-            }
+            (CoinsuranceRole::Follow, None) if self.others.is_empty() => faults.add(
+                Code::Invalid,
+                "coinsurance.others",
+                "is empty; it must name the lead that we follow",
+            ),
             _ => {}
         }
         match self.total {
             Some(total) if self.by_amounts() => faults.amount("coinsurance.total", total),
-            Some(_) => faults.add(Code::Invalid, "coinsurance.total", "applies to amounts, not to shares"),
+            Some(_) => faults.add(
+                Code::Invalid,
+                "coinsurance.total",
+                "applies to amounts, not to shares",
+            ),
             None => {}
         }
     }
@@ -93,14 +108,23 @@ impl Coinsurance {
             match (other.share, other.amount, self.by_amounts()) {
                 (Some(share), None, false) => faults.share(format_args!("{field}.share"), share),
                 (None, Some(amount), true) => faults.amount(format_args!("{field}.amount"), amount),
-                (None, None, _) => {
-                    faults.add(Code::MissingField, format_args!("{field}.share"), "`share` or `amount` is required")
-                }
-                _ => faults.add(Code::Invalid, field, "give every co-insurer a `share`, or every one an `amount`"),
+                (None, None, _) => faults.add(
+                    Code::MissingField,
+                    format_args!("{field}.share"),
+                    "`share` or `amount` is required",
+                ),
+                _ => faults.add(
+                    Code::Invalid,
+                    field,
+                    "give every co-insurer a `share`, or every one an `amount`",
+                ),
             }
         }
         if !self.by_amounts() && self.others_weight() > Decimal::ONE {
-            let message = format_args!("the shares add up to {}; at most 1 is allowed", self.others_weight());
+            let message = format_args!(
+                "the shares add up to {}; at most 1 is allowed",
+                self.others_weight()
+            );
             faults.add(Code::OutOfRange, "coinsurance.others", message);
         }
     }
@@ -112,7 +136,9 @@ impl Coinsurance {
             let theirs = self.others_weight();
             let total = *self.total.get_or_insert(sum_insured);
             if theirs > total.value() || !total.is_positive() {
-                let message = format_args!("the amounts add up to {theirs}; they must be parts of {total}, above zero");
+                let message = format_args!(
+                    "the amounts add up to {theirs}; they must be parts of {total}, above zero"
+                );
                 faults.add(Code::OutOfRange, "coinsurance.others", message);
             }
         }
@@ -122,22 +148,39 @@ impl Coinsurance {
     /// Each insurer's weight in a split: ours first, under no name, then the others' in their order.
     pub fn weights(&self) -> Vec<(Option<&Party>, Decimal)> {
         let ours = self.total.map_or(Decimal::ONE, Amount::value) - self.others_weight();
-        let others = self.others.iter().map(|other| (Some(&other.insurer), other.weight()));
+        let others = self
+            .others
+            .iter()
+            .map(|other| (Some(&other.insurer), other.weight()));
         std::iter::once((None, ours)).chain(others).collect()
     }
 
     /// The co-insurer that we follow; none when we lead.
     pub fn followed(&self) -> Option<&Party> {
-        let largest = || self.others.iter().rev().max_by_key(|other| other.weight()).map(|other| &other.insurer);
-        self.lead.as_ref().or_else(largest).filter(|_| self.role == CoinsuranceRole::Follow)
+        let largest = || {
+            self.others
+                .iter()
+                .rev()
+                .max_by_key(|other| other.weight())
+                .map(|other| &other.insurer)
+        };
+        self.lead
+            .as_ref()
+            .or_else(largest)
+            .filter(|_| self.role == CoinsuranceRole::Follow)
     }
 
     fn by_amounts(&self) -> bool {
-        self.others.first().is_some_and(|other| other.amount.is_some())
+        self.others
+            .first()
+            .is_some_and(|other| other.amount.is_some())
     }
 
     fn others_weight(&self) -> Decimal {
-        self.others.iter().map(Coinsurer::weight).fold(Decimal::ZERO, Decimal::saturating_add)
+        self.others
+            .iter()
+            .map(Coinsurer::weight)
+            .fold(Decimal::ZERO, Decimal::saturating_add)
     }
 }
 

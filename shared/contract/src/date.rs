@@ -20,10 +20,20 @@ pub(crate) fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<NaiveDa
 }
 
 fn usual(text: &str) -> Option<NaiveDate> {
-    let [year @ .., b'-', m1, m2, b'-', d1, d2] = *<&[u8; 10]>::try_from(text.as_bytes()).ok()? else { return None };
-    let number =
-        |digits: &[u8]| digits.iter().try_fold(0, |sum, digit| Some(sum * 10 + char::from(*digit).to_digit(10)?));
-    NaiveDate::from_ymd_opt(number(&year)? as i32, number(&[m1, m2])?, number(&[d1, d2])?)
+    let [year @ .., b'-', m1, m2, b'-', d1, d2] = *<&[u8; 10]>::try_from(text.as_bytes()).ok()?
+    else {
+        return None;
+    };
+    let number = |digits: &[u8]| {
+        digits.iter().try_fold(0, |sum, digit| {
+            Some(sum * 10 + char::from(*digit).to_digit(10)?)
+        })
+    };
+    NaiveDate::from_ymd_opt(
+        number(&year)? as i32,
+        number(&[m1, m2])?,
+        number(&[d1, d2])?,
+    )
 }
 
 #[cfg(test)]

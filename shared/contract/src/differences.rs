@@ -20,12 +20,20 @@ pub fn changes_between<'a, T: PartialEq>(
     stood: &'a Monthly<Vec<T>>,
     should: &'a Monthly<Vec<T>>,
 ) -> Vec<Change<'a, T>> {
-    let Some(first) = stood.first_difference(should) else { return Vec::new() };
+    let Some(first) = stood.first_difference(should) else {
+        return Vec::new();
+    };
     let old = changes_from(stood, first);
     let new = changes_from(should, first);
     let undone = old.iter().filter(|change| !new.contains(change));
-    let undone = undone.map(|change| Change { is_reversal: !change.is_reversal, ..*change });
-    let done = new.iter().filter(|change| !old.contains(change)).map(|change| Change { ..*change });
+    let undone = undone.map(|change| Change {
+        is_reversal: !change.is_reversal,
+        ..*change
+    });
+    let done = new
+        .iter()
+        .filter(|change| !old.contains(change))
+        .map(|change| Change { ..*change });
     undone.chain(done).collect()
 }
 
@@ -35,9 +43,17 @@ fn changes_from<T: PartialEq>(history: &Monthly<Vec<T>>, first: Month) -> Vec<Ch
     for (month, items) in history.iter() {
         if month >= first {
             let gone = before.iter().filter(|item| !items.contains(item));
-            changes.extend(gone.map(|item| Change { month, item, is_reversal: true }));
+            changes.extend(gone.map(|item| Change {
+                month,
+                item,
+                is_reversal: true,
+            }));
             let come = items.iter().filter(|item| !before.contains(item));
-            changes.extend(come.map(|item| Change { month, item, is_reversal: false }));
+            changes.extend(come.map(|item| Change {
+                month,
+                item,
+                is_reversal: false,
+            }));
         }
         before = items;
     }
@@ -61,9 +77,17 @@ impl Dating<'_> {
         if self.edition.is_first() {
             return None;
         }
-        let known = self.cause.iter().chain(self.own_days).find(|day| Month::of(**day) == month);
+        let known = self
+            .cause
+            .iter()
+            .chain(self.own_days)
+            .find(|day| Month::of(**day) == month);
         // Where no day is known, a recovery waits for the month's end, by when the payments behind it are made.
-        let latest = if is_of_losses { month.last_day().min(Some(self.today)) } else { None };
+        let latest = if is_of_losses {
+            month.last_day().min(Some(self.today))
+        } else {
+            None
+        };
         let day = known.copied().or(latest.max(month.first_day()));
         Some(day.map_or(from, |day| day.max(from)))
     }
@@ -72,7 +96,10 @@ impl Dating<'_> {
 /// Adds up the movements of the same business, days and date, and drops those that come to nothing.
 pub fn net_movements(movements: Vec<Movement>) -> Vec<Movement> {
     let mut net = added_up(movements);
-    if net.iter().any(|one| net.iter().any(|other| one.overlaps(other))) {
+    if net
+        .iter()
+        .any(|one| net.iter().any(|other| one.overlaps(other)))
+    {
         net = only_the_days_that_differ(&net);
     }
     net.retain_mut(|movement| movement.holding.drop_empty_parts());
@@ -82,7 +109,8 @@ pub fn net_movements(movements: Vec<Movement>) -> Vec<Movement> {
 fn added_up(movements: Vec<Movement>) -> Vec<Movement> {
     let mut net: Vec<Movement> = Vec::with_capacity(movements.len());
     for movement in movements {
-        let same = |known: &&mut Movement| known.has_days_of(&movement) && known.has_account_of(&movement);
+        let same =
+            |known: &&mut Movement| known.has_days_of(&movement) && known.has_account_of(&movement);
         match net.iter_mut().find(same) {
             Some(known) => known.holding.add(movement.holding),
             None => net.push(movement),
@@ -98,7 +126,9 @@ fn only_the_days_that_differ(movements: &[Movement]) -> Vec<Movement> {
     for movement in movements {
         let others = movements.iter().filter(|other| movement.overlaps(other));
         let ends = others.flat_map(|other| [day_before(other.from), other.to]);
-        let ends: BTreeSet<NaiveDate> = ends.filter(|end| (movement.from..movement.to).contains(end)).collect();
+        let ends: BTreeSet<NaiveDate> = ends
+            .filter(|end| (movement.from..movement.to).contains(end))
+            .collect();
         let mut rest = movement.clone();
         pieces.extend(ends.into_iter().map(|end| rest.split_off_until(end)));
         pieces.push(rest);
@@ -110,7 +140,9 @@ fn only_the_days_that_differ(movements: &[Movement]) -> Vec<Movement> {
     for piece in pieces.into_iter().rev() {
         let later = net.iter_mut().rfind(|later| later.has_account_of(&piece));
         match later {
-            Some(later) if piece.holding.is_only_rounding(piece.currency) => later.holding.add(piece.holding),
+            Some(later) if piece.holding.is_only_rounding(piece.currency) => {
+                later.holding.add(piece.holding)
+            }
             _ => net.push(piece),
         }
     }
@@ -121,7 +153,8 @@ fn only_the_days_that_differ(movements: &[Movement]) -> Vec<Movement> {
 impl Movement {
     /// The same movement with every sign turned.
     pub fn reversed(mut self) -> Self {
-        self.holding.edit(|amounts| *amounts = -*amounts, |fee| *fee = -*fee);
+        self.holding
+            .edit(|amounts| *amounts = -*amounts, |fee| *fee = -*fee);
         self
     }
 
@@ -131,10 +164,17 @@ impl Movement {
 
     fn has_account_of(&self, other: &Self) -> bool {
         let same_holder = match (&self.holding, &other.holding) {
-            (Holding::Ceded { treaty, .. }, Holding::Ceded { treaty: other, .. }) => treaty == other,
-            (Holding::Direct { lead, channel, .. }, Holding::Direct { lead: its_lead, channel: its_channel, .. }) => {
-                lead == its_lead && channel == its_channel
+            (Holding::Ceded { treaty, .. }, Holding::Ceded { treaty: other, .. }) => {
+                treaty == other
             }
+            (
+                Holding::Direct { lead, channel, .. },
+                Holding::Direct {
+                    lead: its_lead,
+                    channel: its_channel,
+                    ..
+                },
+            ) => lead == its_lead && channel == its_channel,
             _ => false,
         };
         same_holder
@@ -147,7 +187,8 @@ impl Movement {
 
     /// Whether both are premium of one policy and date, for some but not all of the same days.
     fn overlaps(&self, other: &Self) -> bool {
-        let is_dated_premium = self.booked.is_some() && self.policy.is_some() && self.claim.is_none();
+        let is_dated_premium =
+            self.booked.is_some() && self.policy.is_some() && self.claim.is_none();
         let share_a_day = self.from <= other.to && other.from <= self.to;
         // Only a premium that is earned evenly can be cut by days.
         is_dated_premium
@@ -161,11 +202,21 @@ impl Movement {
     fn split_off_until(&mut self, end: NaiveDate) -> Self {
         let part_days = (end - self.from).num_days() + 1;
         let all_days = (self.to - self.from).num_days() + 1;
-        let part_of = |amount: Amount| self.currency.pro_rata(amount, part_days.into(), all_days.into());
-        let mut first = Self { to: end, ..self.clone() };
+        let part_of = |amount: Amount| {
+            self.currency
+                .pro_rata(amount, part_days.into(), all_days.into())
+        };
+        let mut first = Self {
+            to: end,
+            ..self.clone()
+        };
         let premium_of = |whole: &mut Amounts| {
             let premium = part_of(whole.premium);
-            *whole = Amounts { premium, commission: part_of(whole.commission), ..Amounts::default() };
+            *whole = Amounts {
+                premium,
+                commission: part_of(whole.commission),
+                ..Amounts::default()
+            };
         };
         first.holding.edit(premium_of, |fee| *fee = part_of(*fee));
         self.from = day_after(end);
@@ -175,12 +226,25 @@ impl Movement {
 }
 
 impl Holding {
-    fn edit(&mut self, mut edit_amounts: impl FnMut(&mut Amounts), mut edit_fee: impl FnMut(&mut Amount)) {
+    fn edit(
+        &mut self,
+        mut edit_amounts: impl FnMut(&mut Amounts),
+        mut edit_fee: impl FnMut(&mut Amount),
+    ) {
         match self {
-            Self::Ceded { reinsurers, .. } => reinsurers.iter_mut().for_each(|part| edit_amounts(&mut part.amounts)),
-            Self::Direct { gross, coinsurers, leader_fees, .. } => {
+            Self::Ceded { reinsurers, .. } => reinsurers
+                .iter_mut()
+                .for_each(|part| edit_amounts(&mut part.amounts)),
+            Self::Direct {
+                gross,
+                coinsurers,
+                leader_fees,
+                ..
+            } => {
                 edit_amounts(gross);
-                coinsurers.iter_mut().for_each(|part| edit_amounts(&mut part.amounts));
+                coinsurers
+                    .iter_mut()
+                    .for_each(|part| edit_amounts(&mut part.amounts));
                 leader_fees.iter_mut().for_each(|(_, fee)| edit_fee(fee));
             }
         }
@@ -189,10 +253,25 @@ impl Holding {
     /// Adds a holding of the same kind.
     fn add(&mut self, more: Self) {
         match (self, more) {
-            (Self::Ceded { reinsurers, .. }, Self::Ceded { reinsurers: more, .. }) => Part::add_all(reinsurers, more),
             (
-                Self::Direct { gross, coinsurers, leader_fees, .. },
-                Self::Direct { gross: more_gross, coinsurers: more_parts, leader_fees: more_fees, .. },
+                Self::Ceded { reinsurers, .. },
+                Self::Ceded {
+                    reinsurers: more, ..
+                },
+            ) => Part::add_all(reinsurers, more),
+            (
+                Self::Direct {
+                    gross,
+                    coinsurers,
+                    leader_fees,
+                    ..
+                },
+                Self::Direct {
+                    gross: more_gross,
+                    coinsurers: more_parts,
+                    leader_fees: more_fees,
+                    ..
+                },
             ) => {
                 *gross += more_gross;
                 Part::add_all(coinsurers, more_parts);
@@ -212,8 +291,15 @@ impl Holding {
         let is_small = |amount: &Amount| currency.minor_units(*amount).abs() <= MINOR_UNITS;
         let are_small = |amounts: &Amounts| amounts.figures().iter().all(is_small);
         match self {
-            Self::Ceded { reinsurers, .. } => reinsurers.iter().all(|part| are_small(&part.amounts)),
-            Self::Direct { gross, coinsurers, leader_fees, .. } => {
+            Self::Ceded { reinsurers, .. } => {
+                reinsurers.iter().all(|part| are_small(&part.amounts))
+            }
+            Self::Direct {
+                gross,
+                coinsurers,
+                leader_fees,
+                ..
+            } => {
                 are_small(gross)
                     && coinsurers.iter().all(|part| are_small(&part.amounts))
                     && leader_fees.iter().all(|(_, fee)| is_small(fee))
@@ -228,7 +314,12 @@ impl Holding {
                 reinsurers.retain(|part| !part.amounts.is_zero());
                 !reinsurers.is_empty()
             }
-            Self::Direct { gross, coinsurers, leader_fees, .. } => {
+            Self::Direct {
+                gross,
+                coinsurers,
+                leader_fees,
+                ..
+            } => {
                 coinsurers.retain(|part| !part.amounts.is_zero());
                 leader_fees.retain(|(_, fee)| !fee.is_zero());
                 !(gross.is_zero() && coinsurers.is_empty() && leader_fees.is_empty())
@@ -258,6 +349,9 @@ mod tests {
             premium("2025-01-01", "2025-06-30", "1809.99"),
             premium("2025-07-01", "2025-12-31", "2024.01"),
         ];
-        assert_eq!(net_movements(movements), [premium("2025-07-01", "2025-12-31", "184")]);
+        assert_eq!(
+            net_movements(movements),
+            [premium("2025-07-01", "2025-12-31", "184")]
+        );
     }
 }

@@ -36,7 +36,11 @@ impl Earning {
     pub fn over(mut periods: Vec<EarningPeriod>) -> Self {
         periods.retain(|period| !period.weight.is_zero());
         let earning = Self(periods);
-        if earning.total_weight().is_zero() { Self::EVEN } else { earning }
+        if earning.total_weight().is_zero() {
+            Self::EVEN
+        } else {
+            earning
+        }
     }
 
     /// Whether the premium is earned evenly over its own days.
@@ -69,7 +73,11 @@ impl Earning {
 
     /// The share of the premium that is earned by the end of a day, unless the earning is even.
     pub fn share_through(&self, date: NaiveDate) -> Option<Decimal> {
-        let earned: Decimal = self.0.iter().map(|period| period.weight_through(date)).sum();
+        let earned: Decimal = self
+            .0
+            .iter()
+            .map(|period| period.weight_through(date))
+            .sum();
         earned.checked_div(self.total_weight().value())
     }
 
@@ -78,7 +86,11 @@ impl Earning {
         let within = self.0.iter().map(|period| {
             let weight = period.weight_through(to) - period.weight_through(day_before(from));
             let weight = Amount::new(weight.round_dp(PART_DECIMALS));
-            EarningPeriod { from: period.from.max(from), to: period.to.min(to), weight }
+            EarningPeriod {
+                from: period.from.max(from),
+                to: period.to.min(to),
+                weight,
+            }
         });
         Self::over(within.collect())
     }
@@ -91,7 +103,11 @@ impl Earning {
 impl EarningPeriod {
     /// What is earned on one day.
     pub fn on(date: NaiveDate, weight: Amount) -> Self {
-        Self { from: date, to: date, weight }
+        Self {
+            from: date,
+            to: date,
+            weight,
+        }
     }
 
     fn weight_through(&self, date: NaiveDate) -> Decimal {

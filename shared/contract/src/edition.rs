@@ -41,7 +41,9 @@ impl TryFrom<u32> for Edition {
         match number {
             1 => Ok(Self::First),
             2 => Ok(Self::Second),
-            _ => Err(format!("edition {number} of the rules is unknown to this version of Cedent; use a newer one")),
+            _ => Err(format!(
+                "edition {number} of the rules is unknown to this version of Cedent; use a newer one"
+            )),
         }
     }
 }

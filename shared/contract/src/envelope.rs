@@ -28,7 +28,9 @@ impl Envelope {
         struct Identified {
             id: CommandId,
         }
-        serde_json::from_slice::<Identified>(message).map(|message| message.id.to_string()).unwrap_or_default()
+        serde_json::from_slice::<Identified>(message)
+            .map(|message| message.id.to_string())
+            .unwrap_or_default()
     }
 }
 

@@ -6,7 +6,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Amounts, Attributes, ClaimId, Coinsurance, Earning, LifeSegment, Month, Monthly, InternalEvent, Party, PolicyId, SenderName,
+    Amounts, Attributes, ClaimId, Coinsurance, Earning, InternalEvent, LifeSegment, Month, Monthly,
+    Party, PolicyId, SenderName,
 };
 
 /// A policy for 100% of the risk, from `policies` to the co-insurance allocator.
@@ -178,17 +179,43 @@ impl PolicyFacts {
 impl ClaimFacts {
     /// Each state of the claim, oldest first.
     pub fn states(&self) -> impl Iterator<Item = ClaimToDate> {
-        let Self { since, paid, outstanding, salvage, expenses, .. } = *self;
-        self.earlier.iter().copied().chain([ClaimToDate { since, paid, outstanding, salvage, expenses }])
+        let Self {
+            since,
+            paid,
+            outstanding,
+            salvage,
+            expenses,
+            ..
+        } = *self;
+        self.earlier.iter().copied().chain([ClaimToDate {
+            since,
+            paid,
+            outstanding,
+            salvage,
+            expenses,
+        }])
     }
 
     /// The claim's amounts at each month's end; none before it was first booked.
     pub fn by_month(&self) -> Monthly<Option<Amounts>> {
         let mut amounts = Monthly::default();
-        for ClaimToDate { since, paid, outstanding, salvage, expenses } in self.states() {
+        for ClaimToDate {
+            since,
+            paid,
+            outstanding,
+            salvage,
+            expenses,
+        } in self.states()
+        {
             amounts.set_from(
                 Month::since(since),
-                Some(Amounts { paid, outstanding, salvage, expenses, ..Amounts::default() }),
+                Some(Amounts {
+                    paid,
+                    outstanding,
+                    salvage,
+                    expenses,
+                    ..Amounts::default()
+                }),
             );
         }
         amounts
@@ -196,7 +223,11 @@ impl ClaimFacts {
 }
 
 /// Of periods in date order, the one that holds `date`, or else the nearest. The earlier one wins a tie.
-pub fn nearest_period<T>(periods: &[T], date: NaiveDate, days: impl Fn(&T) -> (NaiveDate, NaiveDate)) -> Option<&T> {
+pub fn nearest_period<T>(
+    periods: &[T],
+    date: NaiveDate,
+    days: impl Fn(&T) -> (NaiveDate, NaiveDate),
+) -> Option<&T> {
     periods.iter().min_by_key(|period| {
         let (from, to) = days(period);
         (from - date).max(date - to)

@@ -52,18 +52,30 @@ pub struct Fault {
 
 impl Fault {
     pub fn new(code: Code, field: impl Display, message: impl Display) -> Self {
-        Self { code, field: field.to_string(), message: message.to_string() }
+        Self {
+            code,
+            field: field.to_string(),
+            message: message.to_string(),
+        }
     }
 
     /// The refusal of an id that the book does not know; `field` is also the noun, as in `policy`.
     pub fn not_found(field: &str, id: impl Display) -> Self {
-        Self::new(Code::NotFound, field, format_args!("{field} `{id}` is not in the book"))
+        Self::new(
+            Code::NotFound,
+            field,
+            format_args!("{field} `{id}` is not in the book"),
+        )
     }
 }
 
 impl Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.field.is_empty() { f.write_str(&self.message) } else { write!(f, "{}: {}", self.field, self.message) }
+        if self.field.is_empty() {
+            f.write_str(&self.message)
+        } else {
+            write!(f, "{}: {}", self.field, self.message)
+        }
     }
 }
 
@@ -87,9 +99,19 @@ impl Faults {
     }
 
     /// Holds a value to `least..=most`.
-    pub fn range<T: PartialOrd + Display>(&mut self, field: impl Display, value: T, least: T, most: T) {
+    pub fn range<T: PartialOrd + Display>(
+        &mut self,
+        field: impl Display,
+        value: T,
+        least: T,
+        most: T,
+    ) {
         if value < least || value > most {
-            self.add(Code::OutOfRange, field, format_args!("{value} is outside the allowed range {least} to {most}"));
+            self.add(
+                Code::OutOfRange,
+                field,
+                format_args!("{value} is outside the allowed range {least} to {most}"),
+            );
         }
     }
 
@@ -103,7 +125,9 @@ impl Faults {
         self.amount(&field, amount);
         let digits = currency.minor_digits();
         if amount.value().normalize().scale() > digits {
-            let message = format_args!("{amount} is not in whole minor units; {currency} has {digits} decimals");
+            let message = format_args!(
+                "{amount} is not in whole minor units; {currency} has {digits} decimals"
+            );
             self.add(Code::Invalid, field, message);
         }
     }
@@ -116,7 +140,11 @@ impl Faults {
     pub fn date(&mut self, field: impl Display, date: NaiveDate) {
         if !limits::YEARS.contains(&date.year()) {
             let (first, last) = limits::YEARS.into_inner();
-            self.add(Code::OutOfRange, field, format_args!("{date} is outside the years {first} to {last}"));
+            self.add(
+                Code::OutOfRange,
+                field,
+                format_args!("{date} is outside the years {first} to {last}"),
+            );
         }
     }
 
@@ -125,13 +153,21 @@ impl Faults {
         self.date("from", from);
         self.date("to", to);
         if to < from {
-            self.add(Code::OutOfRange, "to", format_args!("{to} is before `from`; it must be {from} or later"));
+            self.add(
+                Code::OutOfRange,
+                "to",
+                format_args!("{to} is before `from`; it must be {from} or later"),
+            );
         }
     }
 
     pub fn at_most(&mut self, field: impl Display, length: usize, most: usize) {
         if length > most {
-            self.add(Code::TooLarge, field, format_args!("has {length} items; at most {most} are allowed"));
+            self.add(
+                Code::TooLarge,
+                field,
+                format_args!("has {length} items; at most {most} are allowed"),
+            );
         }
     }
 
@@ -161,33 +197,56 @@ pub fn read_data<T: DeserializeOwned>(data: &Value) -> Result<T, Fault> {
 }
 
 /// The same for a type that is known only at run time.
-pub fn read_data_with<'a, S: DeserializeSeed<'a>>(seed: S, data: &'a Value) -> Result<S::Value, Fault> {
+pub fn read_data_with<'a, S: DeserializeSeed<'a>>(
+    seed: S,
+    data: &'a Value,
+) -> Result<S::Value, Fault> {
     let mut track = serde_path_to_error::Track::new();
-    seed.deserialize(serde_path_to_error::Deserializer::new(data, &mut track)).map_err(|error| {
-        let error = serde_path_to_error::Error::new(track.path(), error);
-        let path = error.path().to_string();
-        let field = if path == "." { String::new() } else { path };
-        let message = in_plain_words(error.inner().to_string());
-        if let Some(name) = message.strip_prefix("missing field `").and_then(|rest| rest.strip_suffix('`')) {
-            let field = if field.is_empty() { name.to_owned() } else { format!("{field}.{name}") };
-            return Fault::new(Code::MissingField, field, format_args!("`{name}` is required"));
-        }
-        if message.starts_with("unknown field") {
-            return Fault::new(Code::UnknownField, field, message);
-        }
-        match value_at(data, error.path()) {
-            // chrono's errors are the only ones that name neither the value nor the form.
-            Some(Value::String(text)) if !message.contains(text.as_str()) && message.contains("input") => {
-                Fault::new(Code::Invalid, field, format_args!("`{text}` is not an ISO date such as 2025-12-31"))
+    seed.deserialize(serde_path_to_error::Deserializer::new(data, &mut track))
+        .map_err(|error| {
+            let error = serde_path_to_error::Error::new(track.path(), error);
+            let path = error.path().to_string();
+            let field = if path == "." { String::new() } else { path };
+            let message = in_plain_words(error.inner().to_string());
+            if let Some(name) = message
+                .strip_prefix("missing field `")
+                .and_then(|rest| rest.strip_suffix('`'))
+            {
+                let field = if field.is_empty() {
+                    name.to_owned()
+                } else {
+                    format!("{field}.{name}")
+                };
+                return Fault::new(
+                    Code::MissingField,
+                    field,
+                    format_args!("`{name}` is required"),
+                );
             }
-            _ => Fault::new(Code::Invalid, field, message),
-        }
-    })
+            if message.starts_with("unknown field") {
+                return Fault::new(Code::UnknownField, field, message);
+            }
+            match value_at(data, error.path()) {
+                // chrono's errors are the only ones that name neither the value nor the form.
+                Some(Value::String(text))
+                    if !message.contains(text.as_str()) && message.contains("input") =>
+                {
+                    Fault::new(
+                        Code::Invalid,
+                        field,
+                        format_args!("`{text}` is not an ISO date such as 2025-12-31"),
+                    )
+                }
+                _ => Fault::new(Code::Invalid, field, message),
+            }
+        })
 }
 
 /// serde names the Rust type that it wanted.
 fn in_plain_words(message: String) -> String {
-    let Some((found, wanted)) = message.rsplit_once(", expected ") else { return message };
+    let Some((found, wanted)) = message.rsplit_once(", expected ") else {
+        return message;
+    };
     let wanted = match wanted {
         "u8" | "u16" | "u32" | "u64" | "usize" => "a whole number of 0 or more",
         "i32" | "i64" => "a whole number",

@@ -27,7 +27,9 @@ fn text_schema() -> Schema {
 fn check_token(text: &str) -> Result<(), String> {
     let allowed = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_';
     if text.is_empty() || text.len() > TOKEN_BYTES || !text.bytes().all(allowed) {
-        return Err(format!("`{text}` must be 1 to {TOKEN_BYTES} letters, digits, `-` or `_`"));
+        return Err(format!(
+            "`{text}` must be 1 to {TOKEN_BYTES} letters, digits, `-` or `_`"
+        ));
     }
     Ok(())
 }

@@ -9,22 +9,30 @@ use crate::{Code, Fault, limits, read_data};
 /// Reads a message from outside as JSON: numbers exactly, and within the limits on size.
 pub fn read_json(bytes: &[u8]) -> Result<Value, Fault> {
     if bytes.len() > limits::MESSAGE_BYTES {
-        let message =
-            format_args!("the message has {} bytes; at most {} are allowed", bytes.len(), limits::MESSAGE_BYTES);
+        let message = format_args!(
+            "the message has {} bytes; at most {} are allowed",
+            bytes.len(),
+            limits::MESSAGE_BYTES
+        );
         return Err(Fault::new(Code::TooLarge, "", message));
     }
-    let malformed = |cause: &dyn std::fmt::Display| Fault::new(Code::Malformed, "", format_args!("not JSON: {cause}"));
+    let malformed = |cause: &dyn std::fmt::Display| {
+        Fault::new(Code::Malformed, "", format_args!("not JSON: {cause}"))
+    };
     let text = std::str::from_utf8(bytes).map_err(|error| malformed(&error))?;
-    let Unambiguous(value) =
-        serde_json::from_str(&cedent_money::quote_long_numbers(text)).map_err(|error| malformed(&error))?;
+    let Unambiguous(value) = serde_json::from_str(&cedent_money::quote_long_numbers(text))
+        .map_err(|error| malformed(&error))?;
     check_size(&value, 0)?;
     Ok(value)
 }
 
 /// What [`read_json`] and then [`read_data`] give. An ordinary message is read in one go.
 pub fn read_message<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Fault> {
-    let text = std::str::from_utf8(bytes).ok().filter(|text| is_ordinary(text));
-    text.and_then(|text| serde_json::from_str(text).ok()).map_or_else(|| read_data(&read_json(bytes)?), Ok)
+    let text = std::str::from_utf8(bytes)
+        .ok()
+        .filter(|text| is_ordinary(text));
+    text.and_then(|text| serde_json::from_str(text).ok())
+        .map_or_else(|| read_data(&read_json(bytes)?), Ok)
 }
 
 /// Whether the text, if it is JSON, is within every limit, has no long number, and names no field of an object twice.
@@ -44,10 +52,13 @@ fn is_ordinary(json: &str) -> bool {
         at += 1;
         match byte {
             b'"' => {
-                text = &bytes[at..at + bytes[at..].iter().take_while(|byte| **byte != b'"').count()];
+                text =
+                    &bytes[at..at + bytes[at..].iter().take_while(|byte| **byte != b'"').count()];
                 at += text.len() + 1;
             }
-            b':' if text.len() > limits::ID_BYTES || names[levels[depth]..].contains(&text) => return false,
+            b':' if text.len() > limits::ID_BYTES || names[levels[depth]..].contains(&text) => {
+                return false;
+            }
             b':' => names.push(text),
             b'{' | b'[' if depth == limits::NESTING => return false,
             b'{' | b'[' => {
@@ -69,11 +80,19 @@ fn is_ordinary(json: &str) -> bool {
 
 fn check_size(value: &Value, depth: usize) -> Result<(), Fault> {
     let hold = |size: usize, most: usize, what: &str| match size > most {
-        true => Err(Fault::new(Code::TooLarge, "", format_args!("has {size} {what}; at most {most} are allowed"))),
+        true => Err(Fault::new(
+            Code::TooLarge,
+            "",
+            format_args!("has {size} {what}; at most {most} are allowed"),
+        )),
         false => Ok(()),
     };
     let inside = |step: &dyn std::fmt::Display, mut fault: Fault| {
-        let dot = if fault.field.is_empty() || fault.field.starts_with('[') { "" } else { "." };
+        let dot = if fault.field.is_empty() || fault.field.starts_with('[') {
+            ""
+        } else {
+            "."
+        };
         fault.field = format!("{step}{dot}{}", fault.field);
         fault
     };
@@ -140,7 +159,9 @@ impl<'de> serde::de::Visitor<'de> for UnambiguousVisitor {
     }
 
     fn visit_seq<A: serde::de::SeqAccess<'de>>(self, mut items: A) -> Result<Value, A::Error> {
-        std::iter::from_fn(|| items.next_element::<Unambiguous>().transpose()).map(|item| Ok(item?.0)).collect()
+        std::iter::from_fn(|| items.next_element::<Unambiguous>().transpose())
+            .map(|item| Ok(item?.0))
+            .collect()
     }
 
     fn visit_map<A: serde::de::MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
@@ -149,7 +170,10 @@ impl<'de> serde::de::Visitor<'de> for UnambiguousVisitor {
             match fields.entry(name) {
                 serde_json::map::Entry::Vacant(slot) => slot.insert(value),
                 serde_json::map::Entry::Occupied(first) => {
-                    return Err(serde::de::Error::custom(format_args!("the field `{}` is given twice", first.key())));
+                    return Err(serde::de::Error::custom(format_args!(
+                        "the field `{}` is given twice",
+                        first.key()
+                    )));
                 }
             };
         }
@@ -175,14 +199,20 @@ mod tests {
     #[test]
     fn a_field_given_twice_is_refused() {
         let fault = read_json(br#"{"premium":"1","premium":"2"}"#).unwrap_err();
-        assert!(fault.message.contains("`premium` is given twice"), "{fault}");
+        assert!(
+            fault.message.contains("`premium` is given twice"),
+            "{fault}"
+        );
     }
 
     #[test]
     fn what_is_read_in_one_go_is_held_to_the_same_rules() {
         let nested = |depth| format!("{}1{}", "[".repeat(depth), "]".repeat(depth));
         for (json, ordinary) in [
-            (r#"{"a":{"a":1,"b":[{"a":"a"},{"a":":"}]},"b":123456789012.345}"#, true),
+            (
+                r#"{"a":{"a":1,"b":[{"a":"a"},{"a":":"}]},"b":123456789012.345}"#,
+                true,
+            ),
             (r#"{"a":{"b":1},"a":2}"#, false),
             (r#"{"a":1,"\u0061":2}"#, false),
             (r#"{"a":1234567890123.456}"#, false),
@@ -192,7 +222,11 @@ mod tests {
             (&nested(17), false),
         ] {
             assert_eq!(is_ordinary(json), ordinary, "{json}");
-            assert_eq!(read_message(json.as_bytes()), read_json(json.as_bytes()), "{json}");
+            assert_eq!(
+                read_message(json.as_bytes()),
+                read_json(json.as_bytes()),
+                "{json}"
+            );
         }
     }
 

@@ -27,7 +27,9 @@ pub struct LifeSegment {
 }
 
 /// The sex of an insured life.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "lowercase")]
 #[schemars(rename = "InsuredSex")]
 pub enum Sex {
@@ -66,14 +68,20 @@ impl Reserve {
 
     /// With the currency's decimals, as it is shown.
     pub fn exact(self, currency: Currency) -> Self {
-        Self { reserve: currency.exact(self.reserve), bonuses: currency.exact(self.bonuses) }
+        Self {
+            reserve: currency.exact(self.reserve),
+            bonuses: currency.exact(self.bonuses),
+        }
     }
 }
 
 impl Add for Reserve {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        Self { reserve: self.reserve + other.reserve, bonuses: self.bonuses + other.bonuses }
+        Self {
+            reserve: self.reserve + other.reserve,
+            bonuses: self.bonuses + other.bonuses,
+        }
     }
 }
 
@@ -86,7 +94,10 @@ impl AddAssign for Reserve {
 impl Sub for Reserve {
     type Output = Self;
     fn sub(self, other: Self) -> Self {
-        Self { reserve: self.reserve - other.reserve, bonuses: self.bonuses - other.bonuses }
+        Self {
+            reserve: self.reserve - other.reserve,
+            bonuses: self.bonuses - other.bonuses,
+        }
     }
 }
 
@@ -101,7 +112,11 @@ pub struct Valuation {
 
 /// A policy, its reserve and its bonuses. Each close passes one for every policy, so it is written as a list.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct PolicyValue(PolicyId, Amount, #[serde(default, skip_serializing_if = "Amount::is_zero")] Amount);
+pub struct PolicyValue(
+    PolicyId,
+    Amount,
+    #[serde(default, skip_serializing_if = "Amount::is_zero")] Amount,
+);
 
 impl PolicyValue {
     /// What is held for a policy.
@@ -116,7 +131,10 @@ impl PolicyValue {
 
     /// Its reserve and bonuses.
     pub fn held(&self) -> Reserve {
-        Reserve { reserve: self.1, bonuses: self.2 }
+        Reserve {
+            reserve: self.1,
+            bonuses: self.2,
+        }
     }
 }
 

@@ -58,12 +58,18 @@ pub struct Monthly<T> {
 impl<T> Monthly<T> {
     /// The same value in every month.
     pub const fn always(initial: T) -> Self {
-        Self { initial, changes: Vec::new() }
+        Self {
+            initial,
+            changes: Vec::new(),
+        }
     }
 
     /// The value at the end of a month.
     pub fn at(&self, month: Month) -> &T {
-        self.changes.iter().rfind(|(from, _)| *from <= month).map_or(&self.initial, |(_, value)| value)
+        self.changes
+            .iter()
+            .rfind(|(from, _)| *from <= month)
+            .map_or(&self.initial, |(_, value)| value)
     }
 
     /// The value when all that is booked counts.
@@ -84,7 +90,10 @@ impl<T> Monthly<T> {
 
     /// The first month after this one in which the value changes.
     pub fn next_change(&self, after: Month) -> Option<Month> {
-        self.changes.iter().map(|(month, _)| *month).find(|month| *month > after)
+        self.changes
+            .iter()
+            .map(|(month, _)| *month)
+            .find(|month| *month > after)
     }
 
     /// Another value for each of these.
@@ -108,10 +117,19 @@ impl<T> Monthly<T> {
         let mut our_changes = self.changes.iter().peekable();
         let mut their_changes = other.changes.iter().peekable();
         loop {
-            let next = [our_changes.peek().map(|next| next.0), their_changes.peek().map(|next| next.0)];
-            let Some(month) = next.into_iter().flatten().min() else { return result };
-            ours = our_changes.next_if(|next| next.0 == month).map_or(ours, |next| &next.1);
-            theirs = their_changes.next_if(|next| next.0 == month).map_or(theirs, |next| &next.1);
+            let next = [
+                our_changes.peek().map(|next| next.0),
+                their_changes.peek().map(|next| next.0),
+            ];
+            let Some(month) = next.into_iter().flatten().min() else {
+                return result;
+            };
+            ours = our_changes
+                .next_if(|next| next.0 == month)
+                .map_or(ours, |next| &next.1);
+            theirs = their_changes
+                .next_if(|next| next.0 == month)
+                .map_or(theirs, |next| &next.1);
             result.set_from(month, combine(ours, theirs));
         }
     }
@@ -136,26 +154,40 @@ impl<T: PartialEq> Monthly<T> {
         let first = self.changes.partition_point(|(from, _)| *from < month);
         if month == Month::BEGINNING {
             edit(&mut self.initial);
-        } else if self.changes.get(first).is_none_or(|(from, _)| *from != month) {
+        } else if self
+            .changes
+            .get(first)
+            .is_none_or(|(from, _)| *from != month)
+        {
             self.changes.insert(first, (month, self.at(month).clone()));
         }
-        self.changes[first..].iter_mut().for_each(|(_, value)| edit(value));
+        self.changes[first..]
+            .iter_mut()
+            .for_each(|(_, value)| edit(value));
         self.changes.dedup_by(|later, earlier| later.1 == earlier.1);
-        if self.changes.first().is_some_and(|(_, value)| *value == self.initial) {
+        if self
+            .changes
+            .first()
+            .is_some_and(|(_, value)| *value == self.initial)
+        {
             self.changes.remove(0);
         }
     }
 
     /// The first month in which the two differ.
     pub fn first_difference(&self, other: &Self) -> Option<Month> {
-        self.zip(other, |ours, theirs| ours != theirs).iter().find(|(_, differs)| **differs).map(|(month, _)| month)
+        self.zip(other, |ours, theirs| ours != theirs)
+            .iter()
+            .find(|(_, differs)| **differs)
+            .map(|(month, _)| month)
     }
 }
 
 impl<T> Monthly<Option<T>> {
     /// The first month in which there is a value, and that value.
     pub fn first_present(&self) -> Option<(Month, &T)> {
-        self.iter().find_map(|(month, value)| Some((month, value.as_ref()?)))
+        self.iter()
+            .find_map(|(month, value)| Some((month, value.as_ref()?)))
     }
 }
 
@@ -184,7 +216,8 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for Monthly<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let json = <&RawValue>::deserialize(deserializer)?.get();
         let read = if json.starts_with(CHANGING) && json.ends_with("]]}") {
-            serde_json::from_str(json).map(|Changing { initial, changes }| Self { initial, changes })
+            serde_json::from_str(json)
+                .map(|Changing { initial, changes }| Self { initial, changes })
         } else {
             serde_json::from_str(json).map(Self::always)
         };
@@ -200,12 +233,19 @@ mod tests {
 
     /// Index 0 stands for the beginning.
     fn month(index: usize) -> Month {
-        if index == 0 { Month::BEGINNING } else { Month(24_300 + index as i32) }
+        if index == 0 {
+            Month::BEGINNING
+        } else {
+            Month(24_300 + index as i32)
+        }
     }
 
     fn monthly(values: &[i8]) -> Monthly<i8> {
         let mut result = Monthly::default();
-        values.iter().enumerate().for_each(|(index, value)| result.set_from(month(index), *value));
+        values
+            .iter()
+            .enumerate()
+            .for_each(|(index, value)| result.set_from(month(index), *value));
         result
     }
 

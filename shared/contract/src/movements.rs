@@ -50,9 +50,26 @@ impl Amounts {
 
     #[inline]
     fn figures_mut(&mut self) -> [&mut Amount; 8] {
-        let Self { sum_insured, premium, commission, paid, outstanding, reinstatement_premium, salvage, expenses } =
-            self;
-        [sum_insured, premium, commission, paid, outstanding, reinstatement_premium, salvage, expenses]
+        let Self {
+            sum_insured,
+            premium,
+            commission,
+            paid,
+            outstanding,
+            reinstatement_premium,
+            salvage,
+            expenses,
+        } = self;
+        [
+            sum_insured,
+            premium,
+            commission,
+            paid,
+            outstanding,
+            reinstatement_premium,
+            salvage,
+            expenses,
+        ]
     }
 
     /// Splits each figure by largest remainder. The parts come in the order of the weights.
@@ -60,7 +77,12 @@ impl Amounts {
         let zero = currency.zero();
         let mut parts = vec![self.map(|_| zero); weights.len()];
         let weights = Weights::new(weights);
-        for (figure, whole) in self.figures().into_iter().enumerate().filter(|(_, whole)| !whole.is_zero()) {
+        for (figure, whole) in self
+            .figures()
+            .into_iter()
+            .enumerate()
+            .filter(|(_, whole)| !whole.is_zero())
+        {
             parts
                 .iter_mut()
                 .zip(weights.split(currency, whole))
@@ -70,7 +92,9 @@ impl Amounts {
     }
 
     pub fn map(mut self, change: impl Fn(Amount) -> Amount) -> Self {
-        self.figures_mut().into_iter().for_each(|figure| *figure = change(*figure));
+        self.figures_mut()
+            .into_iter()
+            .for_each(|figure| *figure = change(*figure));
         self
     }
 }
@@ -87,7 +111,10 @@ impl Add for Amounts {
 impl AddAssign for Amounts {
     #[inline]
     fn add_assign(&mut self, other: Self) {
-        self.figures_mut().into_iter().zip(other.figures()).for_each(|(figure, more)| *figure += more);
+        self.figures_mut()
+            .into_iter()
+            .zip(other.figures())
+            .for_each(|(figure, more)| *figure += more);
     }
 }
 
@@ -181,7 +208,10 @@ pub enum Holding {
         channel: Option<SenderName>,
     },
     /// What a treaty's reinsurers take of our share.
-    Ceded { treaty: TreatyId, reinsurers: Vec<Part> },
+    Ceded {
+        treaty: TreatyId,
+        reinsurers: Vec<Part>,
+    },
 }
 
 /// The movements of one step. They are written as lists: see [`Packed`](crate::Packed).

@@ -12,8 +12,12 @@ pub fn fold_name(name: &str) -> String {
     // The compatibility form turns no-break spaces into plain ones. Upper case comes first so that `ß` meets `SS`.
     let normalizer = ComposingNormalizerBorrowed::new_nfkc();
     let lower = normalizer.normalize(name).to_uppercase().to_lowercase();
-    let is_space = |letter: char| letter.is_whitespace() || matches!(letter, '\u{200b}' | '\u{2060}' | '\u{feff}');
-    normalizer.normalize(lower.trim_matches(is_space)).into_owned()
+    let is_space = |letter: char| {
+        letter.is_whitespace() || matches!(letter, '\u{200b}' | '\u{2060}' | '\u{feff}')
+    };
+    normalizer
+        .normalize(lower.trim_matches(is_space))
+        .into_owned()
 }
 
 /// Whether two spellings are one name.
@@ -27,7 +31,11 @@ pub fn same_name(one: &str, other: &str) -> bool {
 impl Edition {
     /// Whether two spellings are one name under these rules. Edition 1 took them letter by letter.
     pub fn same_name(self, one: &str, other: &str) -> bool {
-        if self.is_first() { one == other } else { same_name(one, other) }
+        if self.is_first() {
+            one == other
+        } else {
+            same_name(one, other)
+        }
     }
 }
 

@@ -14,8 +14,17 @@ pub struct Packed(pub Amounts);
 impl Serialize for Packed {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let all = self.0.figures();
-        let used = all.iter().rposition(|amount| !amount.is_zero()).map_or(0, |last| last + 1);
-        serializer.collect_seq(all[..used].iter().map(|amount| if amount.is_zero() { &Amount::ZERO } else { amount }))
+        let used = all
+            .iter()
+            .rposition(|amount| !amount.is_zero())
+            .map_or(0, |last| last + 1);
+        serializer.collect_seq(all[..used].iter().map(|amount| {
+            if amount.is_zero() {
+                &Amount::ZERO
+            } else {
+                amount
+            }
+        }))
     }
 }
 
@@ -35,13 +44,35 @@ struct PackedMovement<'a>(&'a Movement);
 
 impl Serialize for PackedMovement<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Movement { policy, claim, currency, underwriting_year, from, to, holding, booked, occurrence, earning } =
-            self.0;
+        let Movement {
+            policy,
+            claim,
+            currency,
+            underwriting_year,
+            from,
+            to,
+            holding,
+            booked,
+            occurrence,
+            earning,
+        } = self.0;
         let holding = match holding {
-            Holding::Direct { gross, coinsurers, lead, leader_fees, channel } => {
-                PackedHolding::Direct(Packed(*gross), PackedParts(coinsurers), lead, leader_fees, channel)
+            Holding::Direct {
+                gross,
+                coinsurers,
+                lead,
+                leader_fees,
+                channel,
+            } => PackedHolding::Direct(
+                Packed(*gross),
+                PackedParts(coinsurers),
+                lead,
+                leader_fees,
+                channel,
+            ),
+            Holding::Ceded { treaty, reinsurers } => {
+                PackedHolding::Ceded(treaty, PackedParts(reinsurers))
             }
-            Holding::Ceded { treaty, reinsurers } => PackedHolding::Ceded(treaty, PackedParts(reinsurers)),
         };
         let mut list = serializer.serialize_seq(None)?;
         list.serialize_element(policy)?;
@@ -68,7 +99,13 @@ impl Serialize for PackedMovement<'_> {
 #[derive(Serialize)]
 #[serde(rename_all = "snake_case")]
 enum PackedHolding<'a> {
-    Direct(Packed, PackedParts<'a>, &'a Option<Party>, &'a [(Party, Amount)], &'a Option<SenderName>),
+    Direct(
+        Packed,
+        PackedParts<'a>,
+        &'a Option<Party>,
+        &'a [(Party, Amount)],
+        &'a Option<SenderName>,
+    ),
     Ceded(&'a TreatyId, PackedParts<'a>),
 }
 
@@ -76,7 +113,11 @@ struct PackedParts<'a>(&'a [Part]);
 
 impl Serialize for PackedParts<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.iter().map(|part| (&part.party, Packed(part.amounts))))
+        serializer.collect_seq(
+            self.0
+                .iter()
+                .map(|part| (&part.party, Packed(part.amounts))),
+        )
     }
 }
 
@@ -90,7 +131,10 @@ mod tests {
             "reinstatement_premium":6,"salvage":7,"expenses":8}"#;
         for json in [named, r#"{"paid":4}"#, "{}"] {
             let packed = Packed(serde_json::from_str(json).unwrap());
-            assert_eq!(serde_json::from_str::<Packed>(&serde_json::to_string(&packed).unwrap()).unwrap(), packed);
+            assert_eq!(
+                serde_json::from_str::<Packed>(&serde_json::to_string(&packed).unwrap()).unwrap(),
+                packed
+            );
         }
     }
 
@@ -104,7 +148,13 @@ mod tests {
             "holding":{"ceded":{"treaty":"QS","reinsurers":[{"party":"B","amounts":{"paid":2}}]}}}]"#;
         let movements: Movements = serde_json::from_str(named).unwrap();
         let packed = serde_json::to_string(&movements).unwrap();
-        assert!(packed.ends_with(r#"{"ceded":["QS",[["B",["0","0","0","2"]]]]}]]"#), "{packed}");
-        assert_eq!(serde_json::from_str::<Movements>(&packed).unwrap(), movements);
+        assert!(
+            packed.ends_with(r#"{"ceded":["QS",[["B",["0","0","0","2"]]]]}]]"#),
+            "{packed}"
+        );
+        assert_eq!(
+            serde_json::from_str::<Movements>(&packed).unwrap(),
+            movements
+        );
     }
 }

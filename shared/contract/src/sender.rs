@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::{Code, Command, Event, Faults, InternalEvent, SenderName};
 
 /// What a sender may do.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Role {
     /// Quotes and binds, and reads only its own business.
@@ -23,9 +25,21 @@ pub enum Role {
 
 impl Role {
     /// The insurer's own people: every role but a channel.
-    pub const STAFF: &[Role] = &[Role::Underwriter, Role::Claims, Role::Reinsurance, Role::Accounts, Role::Auditor];
-    pub const EVERYONE: &[Role] =
-        &[Role::Channel, Role::Underwriter, Role::Claims, Role::Reinsurance, Role::Accounts, Role::Auditor];
+    pub const STAFF: &[Role] = &[
+        Role::Underwriter,
+        Role::Claims,
+        Role::Reinsurance,
+        Role::Accounts,
+        Role::Auditor,
+    ];
+    pub const EVERYONE: &[Role] = &[
+        Role::Channel,
+        Role::Underwriter,
+        Role::Claims,
+        Role::Reinsurance,
+        Role::Accounts,
+        Role::Auditor,
+    ];
 }
 
 impl fmt::Display for Role {
@@ -53,7 +67,13 @@ pub struct Sender {
 
 impl Sender {
     pub fn new(sender: SenderName, role: Role) -> Self {
-        Self { sender, role, factors: Vec::new(), max_sum_insured: None, revoked: false }
+        Self {
+            sender,
+            role,
+            factors: Vec::new(),
+            max_sum_insured: None,
+            revoked: false,
+        }
     }
 }
 
@@ -63,9 +83,14 @@ impl Command for Sender {
 
     fn check(&self, faults: &mut Faults) {
         let name = &self.sender;
-        if *name == SenderName::INTAKE || (*name == SenderName::ADMIN && *self != Self::new(name.clone(), Role::Admin))
+        if *name == SenderName::INTAKE
+            || (*name == SenderName::ADMIN && *self != Self::new(name.clone(), Role::Admin))
         {
-            faults.add(Code::Invalid, "sender", format_args!("`{name}` is the book's own and cannot be changed"));
+            faults.add(
+                Code::Invalid,
+                "sender",
+                format_args!("`{name}` is the book's own and cannot be changed"),
+            );
         }
         if ["services", "gateway"].contains(&name.as_str()) {
             faults.add(
@@ -78,9 +103,16 @@ impl Command for Sender {
             faults.amount("max_sum_insured", most);
         }
         if self.role != Role::Channel {
-            let terms = [("factors", !self.factors.is_empty()), ("max_sum_insured", self.max_sum_insured.is_some())];
+            let terms = [
+                ("factors", !self.factors.is_empty()),
+                ("max_sum_insured", self.max_sum_insured.is_some()),
+            ];
             for (field, _) in terms.into_iter().filter(|(_, given)| *given) {
-                faults.add(Code::Invalid, field, format_args!("applies to the role channel, not to {}", self.role));
+                faults.add(
+                    Code::Invalid,
+                    field,
+                    format_args!("applies to the role channel, not to {}", self.role),
+                );
             }
         }
     }

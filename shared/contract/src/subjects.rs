@@ -51,16 +51,26 @@ pub fn may_reply_to(book: &BookName, sender: &SenderName, reply: &str) -> bool {
     if reply.starts_with("_R_.") {
         return true;
     }
-    let Some(rest) = reply.strip_prefix("_INBOX.").filter(|_| reply.len() <= LONGEST) else { return false };
+    let Some(rest) = reply
+        .strip_prefix("_INBOX.")
+        .filter(|_| reply.len() <= LONGEST)
+    else {
+        return false;
+    };
     let mut tokens = rest.splitn(3, '.');
     *sender == SenderName::ADMIN
-        || (tokens.next() == Some(book.as_str()) && tokens.next() == Some(sender.as_str()) && tokens.next().is_some())
+        || (tokens.next() == Some(book.as_str())
+            && tokens.next() == Some(sender.as_str())
+            && tokens.next().is_some())
 }
 
 /// The sender that a command, indication or query subject names, and the type or name after it.
 pub fn sender_and_kind(subject: &str) -> Option<(SenderName, &str)> {
     let mut tokens = subject.splitn(5, '.').skip(3);
-    Some((tokens.next()?.parse().ok()?, tokens.next().unwrap_or_default()))
+    Some((
+        tokens.next()?.parse().ok()?,
+        tokens.next().unwrap_or_default(),
+    ))
 }
 
 #[cfg(test)]
@@ -78,7 +88,11 @@ mod tests {
             (&SenderName::ADMIN, "_INBOX.abc", true),
             (&SenderName::ADMIN, "cedent.main.evt.policy.bound", false),
         ] {
-            assert_eq!(may_reply_to(&BookName::MAIN, sender, reply), allowed, "{sender} {reply}");
+            assert_eq!(
+                may_reply_to(&BookName::MAIN, sender, reply),
+                allowed,
+                "{sender} {reply}"
+            );
         }
     }
 }

@@ -131,27 +131,50 @@ impl AccountTerms {
         for (field, share) in [
             ("brokerage", self.brokerage),
             ("profit_commission.rate", profit.map(|terms| terms.rate)),
-            ("profit_commission.expenses", profit.map(|terms| terms.expenses)),
+            (
+                "profit_commission.expenses",
+                profit.map(|terms| terms.expenses),
+            ),
             ("premium_deposit.rate", premium.map(|terms| terms.rate)),
-            ("premium_deposit.interest", premium.map(|terms| terms.interest)),
+            (
+                "premium_deposit.interest",
+                premium.map(|terms| terms.interest),
+            ),
             ("loss_deposit.rate", loss.map(|terms| terms.rate)),
             ("loss_deposit.interest", loss.map(|terms| terms.interest)),
         ] {
             faults.share(format_args!("accounts.{field}"), share.unwrap_or_default());
         }
         for (field, amount) in [
-            ("profit_commission.deficit_brought_forward", profit.map(|terms| terms.deficit_brought_forward)),
-            ("premium_deposit.brought_forward", premium.map(|terms| terms.brought_forward)),
+            (
+                "profit_commission.deficit_brought_forward",
+                profit.map(|terms| terms.deficit_brought_forward),
+            ),
+            (
+                "premium_deposit.brought_forward",
+                premium.map(|terms| terms.brought_forward),
+            ),
             ("cash_call_limit", self.cash_call_limit),
         ] {
             faults.amount(format_args!("accounts.{field}"), amount.unwrap_or_default());
         }
-        faults.range("accounts.payment_days", self.payment_days.unwrap_or(0), 0, 730);
-        faults.range("accounts.premium_deposit.months", premium.and_then(|terms| terms.months).unwrap_or(1), 1, 120);
+        faults.range(
+            "accounts.payment_days",
+            self.payment_days.unwrap_or(0),
+            0,
+            730,
+        );
+        faults.range(
+            "accounts.premium_deposit.months",
+            premium.and_then(|terms| terms.months).unwrap_or(1),
+            1,
+            120,
+        );
         if let Some(date) = self.first_adjustment {
             faults.date("accounts.first_adjustment", date);
             if self.sliding_scale.is_empty() && profit.is_none() && self.deposit_premium.is_none() {
-                let message = "applies only with sliding_scale, profit_commission or deposit_premium";
+                let message =
+                    "applies only with sliding_scale, profit_commission or deposit_premium";
                 faults.add(Code::Invalid, "accounts.first_adjustment", message);
             }
         }
@@ -164,9 +187,16 @@ impl AccountTerms {
             ("deposit_premium", self.deposit_premium.is_some(), false),
         ] {
             if given && proportional != for_proportional {
-                let kinds =
-                    if for_proportional { "quota_share and surplus" } else { "risk_xl, event_xl and stop_loss" };
-                faults.add(Code::Invalid, format_args!("accounts.{field}"), format_args!("applies only to {kinds}"));
+                let kinds = if for_proportional {
+                    "quota_share and surplus"
+                } else {
+                    "risk_xl, event_xl and stop_loss"
+                };
+                faults.add(
+                    Code::Invalid,
+                    format_args!("accounts.{field}"),
+                    format_args!("applies only to {kinds}"),
+                );
             }
         }
     }
@@ -175,21 +205,47 @@ impl AccountTerms {
         let scale = &self.sliding_scale;
         faults.at_most("accounts.sliding_scale", scale.len(), SCALE_POINTS);
         if scale.len() == 1 {
-            faults.add(Code::Invalid, "accounts.sliding_scale", "has 1 point; it needs at least 2");
+            faults.add(
+                Code::Invalid,
+                "accounts.sliding_scale",
+                "has 1 point; it needs at least 2",
+            );
         }
-        for (i, ScalePoint { loss_ratio, commission }) in scale.iter().enumerate() {
+        for (
+            i,
+            ScalePoint {
+                loss_ratio,
+                commission,
+            },
+        ) in scale.iter().enumerate()
+        {
             let field = format!("accounts.sliding_scale[{i}].loss_ratio");
             faults.range(&field, *loss_ratio, Rate::ZERO, Rate::from(10));
-            faults.share(format_args!("accounts.sliding_scale[{i}].commission"), *commission);
-            if let Some(before) = scale[..i].last().filter(|before| before.loss_ratio >= *loss_ratio) {
-                let message = format_args!("{loss_ratio} must be above the {} before it", before.loss_ratio);
+            faults.share(
+                format_args!("accounts.sliding_scale[{i}].commission"),
+                *commission,
+            );
+            if let Some(before) = scale[..i]
+                .last()
+                .filter(|before| before.loss_ratio >= *loss_ratio)
+            {
+                let message = format_args!(
+                    "{loss_ratio} must be above the {} before it",
+                    before.loss_ratio
+                );
                 faults.add(Code::OutOfRange, &field, message);
             }
         }
     }
 
     fn check_deposit_premium(&self, faults: &mut Faults) {
-        let Some(DepositPremium { amount, instalments }) = &self.deposit_premium else { return };
+        let Some(DepositPremium {
+            amount,
+            instalments,
+        }) = &self.deposit_premium
+        else {
+            return;
+        };
         let field = "accounts.deposit_premium.instalments";
         faults.amount("accounts.deposit_premium.amount", *amount);
         faults.at_most(field, instalments.len(), INSTALMENTS);

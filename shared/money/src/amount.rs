@@ -45,7 +45,9 @@ impl FromStr for Amount {
 
     #[inline]
     fn from_str(text: &str) -> Result<Self, MoneyError> {
-        number::parse(text).map(Self).ok_or_else(|| MoneyError::Amount(text.to_owned()))
+        number::parse(text)
+            .map(Self)
+            .ok_or_else(|| MoneyError::Amount(text.to_owned()))
     }
 }
 

@@ -18,7 +18,9 @@ pub use split::Weights;
 pub enum MoneyError {
     #[error("`{0}` is not an amount; write a decimal of at most 28 digits, such as \"1250.50\"")]
     Amount(String),
-    #[error("`{0}` is not a rate; write a fraction such as \"0.0228\" or a percentage such as \"2.28%\"")]
+    #[error(
+        "`{0}` is not a rate; write a fraction such as \"0.0228\" or a percentage such as \"2.28%\""
+    )]
     Rate(String),
     #[error("`{0}` is not an ISO 4217 currency with a minor unit; write a code such as \"USD\"")]
     Currency(String),

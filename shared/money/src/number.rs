@@ -28,13 +28,22 @@ fn parse_short(text: &str) -> Option<Decimal> {
         }
     }
     let scale = point.map_or(0, |point| unsigned.len() - point);
-    Some(Decimal::new(if unsigned.len() < text.len() { -units } else { units }, scale as u32))
+    Some(Decimal::new(
+        if unsigned.len() < text.len() {
+            -units
+        } else {
+            units
+        },
+        scale as u32,
+    ))
 }
 
 /// Amounts of one currency have one scale, and then add as whole numbers do.
 pub(crate) fn add(one: Decimal, other: Decimal) -> Decimal {
     let same_scale = (one.scale() == other.scale()).then(|| one.mantissa() + other.mantissa());
-    same_scale.and_then(|sum| Decimal::try_from_i128_with_scale(sum, one.scale()).ok()).unwrap_or_else(|| one + other)
+    same_scale
+        .and_then(|sum| Decimal::try_from_i128_with_scale(sum, one.scale()).ok())
+        .unwrap_or_else(|| one + other)
 }
 
 /// Gives `take` the decimal's text. Printing 96 bits is slow, and was the largest single cost of booking.
@@ -77,7 +86,9 @@ fn parse_any(text: &str) -> Option<Decimal> {
 /// `value` × 10^`places`, if that is exact.
 pub(crate) fn shift(value: Decimal, places: i32) -> Option<Decimal> {
     let scale = value.scale() as i32 - places;
-    let mantissa = value.mantissa().checked_mul(10_i128.checked_pow(scale.min(0).unsigned_abs())?)?;
+    let mantissa = value
+        .mantissa()
+        .checked_mul(10_i128.checked_pow(scale.min(0).unsigned_abs())?)?;
     Decimal::try_from_i128_with_scale(mantissa, scale.max(0).unsigned_abs()).ok()
 }
 
@@ -102,7 +113,10 @@ pub fn quote_long_numbers(json: &str) -> Cow<'_, str> {
                 at += 1;
             }
             b'-' | b'0'..=b'9' => {
-                let length = bytes[at..].iter().take_while(|b| b.is_ascii_digit() || b"+-.eE".contains(b)).count();
+                let length = bytes[at..]
+                    .iter()
+                    .take_while(|b| b.is_ascii_digit() || b"+-.eE".contains(b))
+                    .count();
                 let number = &json[at..at + length];
                 if number.bytes().filter(u8::is_ascii_digit).count() > FLOAT_DIGITS {
                     quoted.extend([&json[copied..at], "\"", number, "\""]);
@@ -113,7 +127,11 @@ pub fn quote_long_numbers(json: &str) -> Cow<'_, str> {
             _ => at += 1,
         }
     }
-    if copied == 0 { Cow::Borrowed(json) } else { Cow::Owned(quoted + &json[copied..]) }
+    if copied == 0 {
+        Cow::Borrowed(json)
+    } else {
+        Cow::Owned(quoted + &json[copied..])
+    }
 }
 
 /// What a decimal newtype has in common: a string on the wire, and a string or number on input.
@@ -144,7 +162,11 @@ macro_rules! decimal_newtype {
 
             /// A decimal has a negative zero, which no reader expects.
             fn printable(self) -> Decimal {
-                if self.0.is_zero() { self.0.abs() } else { self.0 }
+                if self.0.is_zero() {
+                    self.0.abs()
+                } else {
+                    self.0
+                }
             }
         }
 
@@ -262,7 +284,16 @@ mod tests {
 
     #[test]
     fn what_a_decimal_cannot_hold_is_refused() {
-        for text in ["", "1,5", "1_000", "NaN", "1e40", "1e-40", "5%", "0.12345678901234567890123456789012"] {
+        for text in [
+            "",
+            "1,5",
+            "1_000",
+            "NaN",
+            "1e40",
+            "1e-40",
+            "5%",
+            "0.12345678901234567890123456789012",
+        ] {
             assert!(text.parse::<Amount>().is_err(), "{text}");
         }
     }

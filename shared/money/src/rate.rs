@@ -23,7 +23,13 @@ impl Rate {
     /// assert_eq!("0.0228".parse::<cedent_money::Rate>().unwrap().percent(), "2.28%");
     /// ```
     pub fn percent(self) -> String {
-        format!("{}%", self.0.saturating_mul(Decimal::ONE_HUNDRED).round_dp(6).normalize())
+        format!(
+            "{}%",
+            self.0
+                .saturating_mul(Decimal::ONE_HUNDRED)
+                .round_dp(6)
+                .normalize()
+        )
     }
 }
 
@@ -32,10 +38,14 @@ impl FromStr for Rate {
 
     fn from_str(text: &str) -> Result<Self, MoneyError> {
         let value = match text.strip_suffix('%') {
-            Some(percent) => number::parse(percent.trim_end()).and_then(|value| number::shift(value, -2)),
+            Some(percent) => {
+                number::parse(percent.trim_end()).and_then(|value| number::shift(value, -2))
+            }
             None => number::parse(text),
         };
-        value.map(Self).ok_or_else(|| MoneyError::Rate(text.to_owned()))
+        value
+            .map(Self)
+            .ok_or_else(|| MoneyError::Rate(text.to_owned()))
     }
 }
 

@@ -37,37 +37,70 @@ pub struct Weights<'a, N> {
 impl<'a, N: Ord> Weights<'a, N> {
     pub fn new(named: &'a [(N, Decimal)]) -> Self {
         let whole = whole_numbers(named.iter().map(|(_, weight)| *weight));
-        Self { named, total: whole.iter().sum(), whole }
+        Self {
+            named,
+            total: whole.iter().sum(),
+            whole,
+        }
     }
 
-    pub fn split(&self, currency: Currency, amount: Amount) -> impl Iterator<Item = Amount> + use<N> {
-        let units = if self.total == 0 { 0 } else { currency.minor_units(amount) };
-        let part_of = |weight: &u128| multiply_divide(units.unsigned_abs(), *weight, self.total.max(1));
+    pub fn split(
+        &self,
+        currency: Currency,
+        amount: Amount,
+    ) -> impl Iterator<Item = Amount> + use<N> {
+        let units = if self.total == 0 {
+            0
+        } else {
+            currency.minor_units(amount)
+        };
+        let part_of =
+            |weight: &u128| multiply_divide(units.unsigned_abs(), *weight, self.total.max(1));
         let mut parts: Few<(u128, u128)> = self.whole.iter().map(part_of).collect();
         let left_over = units.unsigned_abs() - parts.iter().map(|(part, _)| part).sum::<u128>();
         if left_over > 0 {
             let mut order: Few<usize> = (0..parts.len()).collect();
-            order.sort_by_key(|&i| (Reverse(parts[i].1), Reverse(self.whole[i]), &self.named[i].0));
+            order.sort_by_key(|&i| {
+                (
+                    Reverse(parts[i].1),
+                    Reverse(self.whole[i]),
+                    &self.named[i].0,
+                )
+            });
             for &i in &order[..left_over as usize] {
                 parts[i].0 += 1;
             }
         }
-        parts.into_iter().map(move |(part, _)| currency.of_minor_units(units.signum() * part as i128))
+        parts
+            .into_iter()
+            .map(move |(part, _)| currency.of_minor_units(units.signum() * part as i128))
     }
 }
 
 /// The weights at one scale, dropping decimals only where the largest would pass 10^30.
 fn whole_numbers(weights: impl Iterator<Item = Decimal> + Clone) -> Few<u128> {
     let room = |weight: Decimal| {
-        weight.mantissa().unsigned_abs().checked_ilog10().map_or(u32::MAX, |digits| weight.scale() + 29 - digits)
+        weight
+            .mantissa()
+            .unsigned_abs()
+            .checked_ilog10()
+            .map_or(u32::MAX, |digits| weight.scale() + 29 - digits)
     };
-    let finest = weights.clone().map(|weight| weight.scale()).max().unwrap_or(0);
+    let finest = weights
+        .clone()
+        .map(|weight| weight.scale())
+        .max()
+        .unwrap_or(0);
     let scale = weights.clone().map(room).fold(finest, u32::min);
     weights
         .map(|weight| {
             let mantissa = weight.mantissa().unsigned_abs();
             let power = 10_u128.pow(scale.abs_diff(weight.scale()));
-            if scale >= weight.scale() { mantissa * power } else { mantissa / power }
+            if scale >= weight.scale() {
+                mantissa * power
+            } else {
+                mantissa / power
+            }
         })
         .collect()
 }
@@ -94,18 +127,37 @@ mod tests {
     use super::*;
 
     fn split(code: &str, amount: &str, weights: &[&str]) -> String {
-        let weights: Vec<_> = weights.iter().map(|weight| weight.parse().unwrap()).enumerate().collect();
-        format!("{:?}", code.parse::<Currency>().unwrap().split(amount.parse().unwrap(), &weights))
+        let weights: Vec<_> = weights
+            .iter()
+            .map(|weight| weight.parse().unwrap())
+            .enumerate()
+            .collect();
+        format!(
+            "{:?}",
+            code.parse::<Currency>()
+                .unwrap()
+                .split(amount.parse().unwrap(), &weights)
+        )
     }
 
     #[test]
     fn parts_go_by_largest_remainder() {
-        assert_eq!(split("USD", "-0.99", &["1"; 10]), format!("[{}-0.09]", "-0.10, ".repeat(9)));
+        assert_eq!(
+            split("USD", "-0.99", &["1"; 10]),
+            format!("[{}-0.09]", "-0.10, ".repeat(9))
+        );
         assert_eq!(split("JPY", "100", &["1", "1", "1"]), "[34, 33, 33]");
         assert_eq!(split("KWD", "0.010", &["0.25", "0.75"]), "[0.002, 0.008]");
         assert_eq!(split("USD", "5", &["0", "0"]), "[0.00, 0.00]");
         assert_eq!(
-            split("USD", "900000000000000", &["0.3333333333333333333333333333", "0.6666666666666666666666666666"]),
+            split(
+                "USD",
+                "900000000000000",
+                &[
+                    "0.3333333333333333333333333333",
+                    "0.6666666666666666666666666666"
+                ]
+            ),
             "[300000000000000.00, 600000000000000.00]"
         );
     }

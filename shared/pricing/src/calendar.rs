@@ -12,7 +12,8 @@ use chrono::{Datelike, NaiveDate};
 /// assert_eq!(add_months(leap_day, 48).to_string(), "2024-02-29");
 /// ```
 pub fn add_months(date: NaiveDate, months: u32) -> NaiveDate {
-    date.checked_add_months(chrono::Months::new(months)).unwrap_or(NaiveDate::MAX)
+    date.checked_add_months(chrono::Months::new(months))
+        .unwrap_or(NaiveDate::MAX)
 }
 
 /// The last day of a term of so many months.
@@ -69,7 +70,13 @@ impl Term {
     pub fn new(from: NaiveDate, to: NaiveDate) -> Self {
         let months = months_begun(from, to);
         let years = months.div_ceil(12);
-        Self { from, to, months, years, ends_in_part_year: to < last_day(from, 12 * years) }
+        Self {
+            from,
+            to,
+            months,
+            years,
+            ends_in_part_year: to < last_day(from, 12 * years),
+        }
     }
 
     /// The months begun of the last policy year, from 1 to 12.
@@ -79,7 +86,11 @@ impl Term {
 
     /// The first and last day of a policy year, counted from 0.
     pub fn year(&self, year: u32) -> (NaiveDate, NaiveDate) {
-        let to = if year + 1 == self.years { self.to } else { last_day(self.from, 12 * year + 12) };
+        let to = if year + 1 == self.years {
+            self.to
+        } else {
+            last_day(self.from, 12 * year + 12)
+        };
         (add_months(self.from, 12 * year), to)
     }
 }
@@ -105,7 +116,11 @@ mod tests {
             ("2021-01-01", "2021-02-01", 2, 1, true),
         ] {
             let term = Term::new(from.parse().unwrap(), to.parse().unwrap());
-            assert_eq!((term.months, term.years, term.ends_in_part_year), (months, years, part), "{from} to {to}");
+            assert_eq!(
+                (term.months, term.years, term.ends_in_part_year),
+                (months, years, part),
+                "{from} to {to}"
+            );
         }
     }
 }

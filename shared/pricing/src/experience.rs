@@ -46,23 +46,38 @@ impl Experience {
     /// Counts the days from `from` to `to`, each in its own calendar year.
     pub fn add_cover(&mut self, cover: &str, sum_insured: Amount, from: NaiveDate, to: NaiveDate) {
         for year in from.year()..=to.year() {
-            let ends = NaiveDate::from_ymd_opt(year, 1, 1).zip(NaiveDate::from_ymd_opt(year, 12, 31));
-            let Some((first, last)) = ends.filter(|_| from <= to) else { return };
-            let part = f64::from(calendar::days(from.max(first), to.min(last))) / f64::from(last.ordinal());
+            let ends =
+                NaiveDate::from_ymd_opt(year, 1, 1).zip(NaiveDate::from_ymd_opt(year, 12, 31));
+            let Some((first, last)) = ends.filter(|_| from <= to) else {
+                return;
+            };
+            let part = f64::from(calendar::days(from.max(first), to.min(last)))
+                / f64::from(last.ordinal());
             let sum_insured_years = part * real::float(sum_insured.value());
-            self.totals(cover, year).add(&Totals { contract_years: part, sum_insured_years, ..Totals::default() });
+            self.totals(cover, year).add(&Totals {
+                contract_years: part,
+                sum_insured_years,
+                ..Totals::default()
+            });
         }
     }
 
     pub fn add_claim(&mut self, cover: &str, loss_date: NaiveDate, incurred: Amount) {
         let incurred = real::float(incurred.value());
-        let claim = Totals { claims: 1.0, incurred, incurred_squares: incurred * incurred, ..Totals::default() };
+        let claim = Totals {
+            claims: 1.0,
+            incurred,
+            incurred_squares: incurred * incurred,
+            ..Totals::default()
+        };
         self.totals(cover, loss_date.year()).add(&claim);
     }
 
     pub fn merge(&mut self, other: &Self) {
         for (cover, years) in &other.0 {
-            years.iter().for_each(|(year, totals)| self.totals(cover, *year).add(totals));
+            years
+                .iter()
+                .for_each(|(year, totals)| self.totals(cover, *year).add(totals));
         }
     }
 
@@ -71,7 +86,11 @@ impl Experience {
     }
 
     fn totals(&mut self, cover: &str, year: i32) -> &mut Totals {
-        self.0.entry(cover.to_owned()).or_default().entry(year).or_default()
+        self.0
+            .entry(cover.to_owned())
+            .or_default()
+            .entry(year)
+            .or_default()
     }
 }
 
@@ -99,20 +118,43 @@ struct Rows<'a> {
 }
 
 impl Rows<'_> {
-    fn add(&mut self, figure: impl ToString, filed: Option<f64>, estimated: Option<f64>, note: impl ToString) {
+    fn add(
+        &mut self,
+        figure: impl ToString,
+        filed: Option<f64>,
+        estimated: Option<f64>,
+        note: impl ToString,
+    ) {
         let cover = self.cover.to_owned();
         let estimated = estimated.filter(|value| value.is_finite());
         let method = self.method;
         let figure = figure.to_string();
         let note = note.to_string();
-        self.rows.push(Comparison { cover, method, figure, filed, estimated, note });
+        self.rows.push(Comparison {
+            cover,
+            method,
+            figure,
+            filed,
+            estimated,
+            note,
+        });
     }
 
     fn rates(&mut self, filed: Option<Rates>, estimated: Checked<Rates>) {
         let note = estimated.as_ref().err().map(listed).unwrap_or_default();
         let estimated = estimated.ok();
-        self.add("base_rate", filed.map(|rates| rates.base), estimated.map(|rates| rates.base), note);
-        self.add("gross_rate", filed.map(|rates| rates.gross), estimated.map(|rates| rates.gross), "");
+        self.add(
+            "base_rate",
+            filed.map(|rates| rates.base),
+            estimated.map(|rates| rates.base),
+            note,
+        );
+        self.add(
+            "gross_rate",
+            filed.map(|rates| rates.gross),
+            estimated.map(|rates| rates.gross),
+            "",
+        );
     }
 }
 
@@ -125,7 +167,11 @@ impl Product {
         let load = self.loadings[0].load;
         for (cover, years) in &experience.0 {
             let filed = self.cover(cover);
-            let rates = if let Some((_, Rater::Derived(rates))) = filed { rates.first().copied() } else { None };
+            let rates = if let Some((_, Rater::Derived(rates))) = filed {
+                rates.first().copied()
+            } else {
+                None
+            };
             let (first, second) = match filed.map(|(cover, _)| &cover.tariff) {
                 Some(Tariff::Method1(inputs)) => (Some(inputs).zip(rates), None),
                 Some(Tariff::Method2(inputs)) => (None, Some(inputs).zip(rates)),
@@ -133,30 +179,96 @@ impl Product {
             };
             let mut all = Totals::default();
             years.values().for_each(|year| all.add(year));
-            method1(&all, first, load, &mut Rows { cover, method: "method-1", rows: &mut rows });
-            let ended = years.range(..=last_year).filter(|(_, totals)| totals.sum_insured_years > 0.0);
-            let loss_rates: Vec<_> = ended.map(|(year, it)| (*year, it.incurred / it.sum_insured_years)).collect();
-            method2(&loss_rates, second, load, &mut Rows { cover, method: "method-2", rows: &mut rows });
+            method1(
+                &all,
+                first,
+                load,
+                &mut Rows {
+                    cover,
+                    method: "method-1",
+                    rows: &mut rows,
+                },
+            );
+            let ended = years
+                .range(..=last_year)
+                .filter(|(_, totals)| totals.sum_insured_years > 0.0);
+            let loss_rates: Vec<_> = ended
+                .map(|(year, it)| (*year, it.incurred / it.sum_insured_years))
+                .collect();
+            method2(
+                &loss_rates,
+                second,
+                load,
+                &mut Rows {
+                    cover,
+                    method: "method-2",
+                    rows: &mut rows,
+                },
+            );
         }
         rows
     }
 }
 
 fn method1(all: &Totals, filed: Option<(&Method1, Rates)>, load: Load, rows: &mut Rows) {
-    let Totals { contract_years: n, claims, .. } = *all;
+    let Totals {
+        contract_years: n,
+        claims,
+        ..
+    } = *all;
     let q = claims / n;
     let s = all.sum_insured_years / n;
     let b = all.incurred / claims;
-    let r = (claims > 1.0).then(|| libm::sqrt((all.incurred_squares - claims * b * b).max(0.0) / (claims - 1.0)));
+    let r = (claims > 1.0)
+        .then(|| libm::sqrt((all.incurred_squares - claims * b * b).max(0.0) / (claims - 1.0)));
     let inputs = filed.map(|(inputs, _)| inputs);
-    rows.add("contracts", inputs.map(|it| it.contracts.into()), Some(n), "years of cover");
-    rows.add("claims", None, Some(claims), if claims < FEW_CLAIMS { "too few to rely on" } else { "" });
-    rows.add("probability", inputs.map(|it| it.probability.0), Some(q), "");
-    rows.add("mean_sum_insured", inputs.map(|it| it.mean_sum_insured.0), Some(s), "");
-    rows.add("mean_claim", inputs.and_then(|it| it.mean_claim(&mut Worksheet::default()).ok()), Some(b), "");
-    rows.add("claim_sd", inputs.and_then(|it| Some(it.claim_sd?.0)), r, "");
+    rows.add(
+        "contracts",
+        inputs.map(|it| it.contracts.into()),
+        Some(n),
+        "years of cover",
+    );
+    rows.add(
+        "claims",
+        None,
+        Some(claims),
+        if claims < FEW_CLAIMS {
+            "too few to rely on"
+        } else {
+            ""
+        },
+    );
+    rows.add(
+        "probability",
+        inputs.map(|it| it.probability.0),
+        Some(q),
+        "",
+    );
+    rows.add(
+        "mean_sum_insured",
+        inputs.map(|it| it.mean_sum_insured.0),
+        Some(s),
+        "",
+    );
+    rows.add(
+        "mean_claim",
+        inputs.and_then(|it| it.mean_claim(&mut Worksheet::default()).ok()),
+        Some(b),
+        "",
+    );
+    rows.add(
+        "claim_sd",
+        inputs.and_then(|it| Some(it.claim_sd?.0)),
+        r,
+        "",
+    );
     if claims == 0.0 || n == 0.0 {
-        return rows.add("gross_rate", filed.map(|(_, rates)| rates.gross), None, "it needs claims and cover");
+        return rows.add(
+            "gross_rate",
+            filed.map(|(_, rates)| rates.gross),
+            None,
+            "it needs claims and cover",
+        );
     }
     let estimated = Method1 {
         contracts: libm::round(n).max(1.0) as u32,
@@ -168,25 +280,51 @@ fn method1(all: &Totals, filed: Option<(&Method1, Rates)>, load: Load, rows: &mu
         alpha: inputs.and_then(|it| it.alpha),
         ..Method1::default()
     };
-    rows.rates(filed.map(|(_, rates)| rates), estimated.rates(load, &mut Worksheet::default()));
+    rows.rates(
+        filed.map(|(_, rates)| rates),
+        estimated.rates(load, &mut Worksheet::default()),
+    );
 }
 
 fn method2(years: &[(i32, f64)], filed: Option<(&Method2, Rates)>, load: Load, rows: &mut Rows) {
     let inputs = filed.map(|(inputs, _)| inputs);
-    for (number, rate) in (1..).zip(inputs.map(Method2::unchecked_loss_rates).unwrap_or_default()) {
-        rows.add(format_args!("loss_rate, filed year {number}"), Some(rate), None, "");
+    for (number, rate) in (1..).zip(
+        inputs
+            .map(Method2::unchecked_loss_rates)
+            .unwrap_or_default(),
+    ) {
+        rows.add(
+            format_args!("loss_rate, filed year {number}"),
+            Some(rate),
+            None,
+            "",
+        );
     }
     for (year, rate) in years {
         rows.add(format_args!("loss_rate, {year}"), None, Some(*rate), "");
     }
-    let unbroken = years.chunk_by(|(before, _), (year, _)| before + 1 == *year).next_back().unwrap_or_default();
+    let unbroken = years
+        .chunk_by(|(before, _), (year, _)| before + 1 == *year)
+        .next_back()
+        .unwrap_or_default();
     if unbroken.len() < 3 {
-        return rows.add("gross_rate", filed.map(|(_, rates)| rates.gross), None, "it needs three years in a row");
+        return rows.add(
+            "gross_rate",
+            filed.map(|(_, rates)| rates.gross),
+            None,
+            "it needs three years in a row",
+        );
     }
     let estimated = Method2 {
         years: Vec::new(),
         loss_rates: unbroken.iter().map(|(_, rate)| Real(*rate)).collect(),
-        ..inputs.cloned().unwrap_or(Method2 { confidence: Some(USUAL_CONFIDENCE), ..Method2::default() })
+        ..inputs.cloned().unwrap_or(Method2 {
+            confidence: Some(USUAL_CONFIDENCE),
+            ..Method2::default()
+        })
     };
-    rows.rates(filed.map(|(_, rates)| rates), estimated.rates(load, &mut Worksheet::default()));
+    rows.rates(
+        filed.map(|(_, rates)| rates),
+        estimated.rates(load, &mut Worksheet::default()),
+    );
 }

@@ -34,12 +34,20 @@ pub type Checked<T> = Result<T, Vec<Fault>>;
 
 impl Fault {
     pub fn new(code: FaultCode, field: impl Display, message: impl Display) -> Self {
-        Self { code, field: field.to_string(), message: message.to_string() }
+        Self {
+            code,
+            field: field.to_string(),
+            message: message.to_string(),
+        }
     }
 
     /// The same fault, seen from the value that holds this one under `parent`.
     pub fn under(mut self, parent: impl Display) -> Self {
-        let dot = if self.field.is_empty() || self.field.starts_with('[') { "" } else { "." };
+        let dot = if self.field.is_empty() || self.field.starts_with('[') {
+            ""
+        } else {
+            "."
+        };
         self.field = format!("{parent}{dot}{}", self.field);
         self
     }
@@ -52,7 +60,11 @@ pub(crate) fn refuse<T>(code: FaultCode, field: impl Display, message: impl Disp
 /// Names for a message: `a, b, c`.
 pub(crate) fn listed<T: Display>(names: impl IntoIterator<Item = T>) -> String {
     let names: Vec<String> = names.into_iter().map(|name| name.to_string()).collect();
-    if names.is_empty() { "none".to_owned() } else { names.join(", ") }
+    if names.is_empty() {
+        "none".to_owned()
+    } else {
+        names.join(", ")
+    }
 }
 
 /// Collects faults. Each check hands its value back, so a formula's inputs read as one block.
@@ -75,9 +87,19 @@ impl Check {
         self.fault(FaultCode::Missing, field, message);
     }
 
-    pub fn range(&mut self, holds: bool, field: impl Display, value: impl Display, allowed: impl Display) {
+    pub fn range(
+        &mut self,
+        holds: bool,
+        field: impl Display,
+        value: impl Display,
+        allowed: impl Display,
+    ) {
         if !holds {
-            self.fault(FaultCode::OutOfRange, field, format_args!("{value} is not allowed; it must be {allowed}"));
+            self.fault(
+                FaultCode::OutOfRange,
+                field,
+                format_args!("{value} is not allowed; it must be {allowed}"),
+            );
         }
     }
 
@@ -97,48 +119,94 @@ impl Check {
     }
 
     pub fn confidence(&mut self, Real(value): Real) -> f64 {
-        self.range((0.5..1.0).contains(&value), "confidence", value, "at least 0.5 and below 1");
+        self.range(
+            (0.5..1.0).contains(&value),
+            "confidence",
+            value,
+            "at least 0.5 and below 1",
+        );
         value
     }
 
     pub fn count(&mut self, field: impl Display, value: u32, most: u32) -> f64 {
-        self.range((1..=most).contains(&value), field, value, format_args!("from 1 to {most}"));
+        self.range(
+            (1..=most).contains(&value),
+            field,
+            value,
+            format_args!("from 1 to {most}"),
+        );
         value.into()
     }
 
     pub fn share(&mut self, field: impl Display, share: Rate) {
-        self.range(!share.is_negative() && share <= Rate::ONE, field, share, "from 0 to 1");
+        self.range(
+            !share.is_negative() && share <= Rate::ONE,
+            field,
+            share,
+            "from 0 to 1",
+        );
     }
 
     pub fn amount(&mut self, field: impl Display, amount: Amount) {
         let holds = !amount.is_negative() && amount <= Amount::LIMIT;
-        self.range(holds, field, amount, format_args!("from 0 to {}", Amount::LIMIT));
+        self.range(
+            holds,
+            field,
+            amount,
+            format_args!("from 0 to {}", Amount::LIMIT),
+        );
     }
 
     pub fn positive_amount(&mut self, field: impl Display, amount: Amount) {
         let holds = amount.is_positive() && amount <= Amount::LIMIT;
-        self.range(holds, field, amount, format_args!("above 0 and at most {}", Amount::LIMIT));
+        self.range(
+            holds,
+            field,
+            amount,
+            format_args!("above 0 and at most {}", Amount::LIMIT),
+        );
     }
 
     /// Keeps the faults of a result, and gives its value if there is one.
     pub fn keep<T>(&mut self, result: Checked<T>) -> Option<T> {
-        result.map_err(|faults| faults.into_iter().for_each(|f| self.fault(f.code, f.field, f.message))).ok()
+        result
+            .map_err(|faults| {
+                faults
+                    .into_iter()
+                    .for_each(|f| self.fault(f.code, f.field, f.message))
+            })
+            .ok()
     }
 
     /// As [`keep`](Self::keep), for a part that stands under `parent`.
     pub fn part<T>(&mut self, parent: impl Display, result: Checked<T>) -> Option<T> {
-        self.keep(result.map_err(|faults| faults.into_iter().map(|fault| fault.under(&parent)).collect()))
+        self.keep(result.map_err(|faults| {
+            faults
+                .into_iter()
+                .map(|fault| fault.under(&parent))
+                .collect()
+        }))
     }
 
     /// Ends the checks so far.
     pub fn done(&mut self) -> Checked<()> {
-        if self.0.is_empty() { Ok(()) } else { Err(std::mem::take(&mut self.0)) }
+        if self.0.is_empty() {
+            Ok(())
+        } else {
+            Err(std::mem::take(&mut self.0))
+        }
     }
 
     /// Ends the checks with a value that is there unless one of them failed.
     pub fn finish<T>(&mut self, value: Option<T>) -> Checked<T> {
         self.done()?;
-        value.ok_or_else(|| vec![Fault::new(FaultCode::Invalid, "", "the input is incomplete")])
+        value.ok_or_else(|| {
+            vec![Fault::new(
+                FaultCode::Invalid,
+                "",
+                "the input is incomplete",
+            )]
+        })
     }
 }
 
@@ -149,6 +217,10 @@ pub(crate) struct Item(pub &'static str, pub usize, pub &'static str);
 impl Display for Item {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self(list, index, field) = self;
-        write!(f, "{list}[{index}]{}{field}", if field.is_empty() { "" } else { "." })
+        write!(
+            f,
+            "{list}[{index}]{}{field}",
+            if field.is_empty() { "" } else { "." }
+        )
     }
 }

@@ -67,24 +67,43 @@ impl Product {
         let mut rates = Vec::new();
         for (cover, rater) in self.definition.covers.iter().zip(&self.raters) {
             let loadings = self.loadings.iter().enumerate();
-            for (place, loading) in loadings.take(if cover.tariff.takes_load() { usize::MAX } else { 1 }) {
-                if wanted(&selection.covers, Some(cover.cover.to_string())) && wanted(&selection.loads, loading.share) {
+            for (place, loading) in loadings.take(if cover.tariff.takes_load() {
+                usize::MAX
+            } else {
+                1
+            }) {
+                if wanted(&selection.covers, Some(cover.cover.to_string()))
+                    && wanted(&selection.loads, loading.share)
+                {
                     rates.extend(yearly_rates(cover, rater, place, loading));
                     let lives = self.lives(rater, selection).into_iter();
-                    rates.extend(lives.filter_map(|life| self.life_rate(cover, rater, life, place)));
+                    rates
+                        .extend(lives.filter_map(|life| self.life_rate(cover, rater, life, place)));
                 }
             }
         }
         if rates.is_empty() {
-            return refuse(FaultCode::OutOfRange, "", "the product has no rate for this choice of load, age and term");
+            return refuse(
+                FaultCode::OutOfRange,
+                "",
+                "the product has no rate for this choice of load, age and term",
+            );
         }
         Ok(rates)
     }
 
     fn lives(&self, rater: &Rater, selection: &Selection) -> Vec<Life> {
-        let Some(basis) = rater.life_basis() else { return Vec::new() };
-        let has_fixed_term =
-            matches!(rater, Rater::Occupational { .. } | Rater::Life { kind: LifeKind::WholeLife, .. });
+        let Some(basis) = rater.life_basis() else {
+            return Vec::new();
+        };
+        let has_fixed_term = matches!(
+            rater,
+            Rater::Occupational { .. }
+                | Rater::Life {
+                    kind: LifeKind::WholeLife,
+                    ..
+                }
+        );
         let terms = if has_fixed_term {
             &[1]
         } else if selection.terms.is_empty() {
@@ -92,9 +111,22 @@ impl Product {
         } else {
             &selection.terms
         };
-        let usual_ages = if self.definition.eligibility.contains_key("age") { 0..=120 } else { 18..=70 };
-        let ages = if selection.ages.is_empty() { usual_ages.collect() } else { selection.ages.clone() };
-        let mut frequencies: Vec<_> = self.definition.payment_plans.iter().map(|plan| plan.payments_per_year).collect();
+        let usual_ages = if self.definition.eligibility.contains_key("age") {
+            0..=120
+        } else {
+            18..=70
+        };
+        let ages = if selection.ages.is_empty() {
+            usual_ages.collect()
+        } else {
+            selection.ages.clone()
+        };
+        let mut frequencies: Vec<_> = self
+            .definition
+            .payment_plans
+            .iter()
+            .map(|plan| plan.payments_per_year)
+            .collect();
         frequencies.sort_by_key(|frequency| frequency.per_year());
         frequencies.dedup();
         frequencies.retain(|frequency| wanted(&selection.payments, Some(*frequency)));
@@ -103,7 +135,11 @@ impl Product {
 
         let mut lives = Vec::new();
         for &term_years in terms {
-            for &(sex, _) in basis.tables.iter().filter(|(sex, _)| wanted(&selection.sexes, *sex)) {
+            for &(sex, _) in basis
+                .tables
+                .iter()
+                .filter(|(sex, _)| wanted(&selection.sexes, *sex))
+            {
                 for &age in &ages {
                     let loan_rate = selection.loan_rate;
                     let life = |&payments| Life {
@@ -123,21 +159,34 @@ impl Product {
         lives
     }
 
-    fn life_rate(&self, cover: &CoverDefinition, rater: &Rater, life: Life, loading: usize) -> Option<FiledRate> {
+    fn life_rate(
+        &self,
+        cover: &CoverDefinition,
+        rater: &Rater,
+        life: Life,
+        loading: usize,
+    ) -> Option<FiledRate> {
         let method = self.life_method(rater, life, loading).ok()?;
-        let Loading { share, rate_digits, .. } = &self.loadings[loading];
+        let Loading {
+            share, rate_digits, ..
+        } = &self.loadings[loading];
         let gross = filed(method.gross_rate().ok()?, *rate_digits);
         let age = life.age;
         let term_years = method.term_years();
         let mut load = *share;
-        let sold =
-            [("age", age), ("term_years", term_years), ("age_at_end", age + term_years)].iter().all(|(name, value)| {
-                let value = Rate::from(i64::from(*value));
-                let rule = self.definition.eligibility.get(*name);
-                rule.is_none_or(|rule| {
-                    rule.min.is_none_or(|min| min <= value) && rule.max.is_none_or(|max| value <= max)
-                })
-            });
+        let sold = [
+            ("age", age),
+            ("term_years", term_years),
+            ("age_at_end", age + term_years),
+        ]
+        .iter()
+        .all(|(name, value)| {
+            let value = Rate::from(i64::from(*value));
+            let rule = self.definition.eligibility.get(*name);
+            rule.is_none_or(|rule| {
+                rule.min.is_none_or(|min| min <= value) && rule.max.is_none_or(|max| value <= max)
+            })
+        });
         let mut parts = Vec::new();
         let mut note = None;
         match method {
@@ -151,22 +200,53 @@ impl Product {
                 parts.extend(named.map(|(name, rate)| (name, filed(rate, *rate_digits))));
             }
             LifeMethod::Classic(contract) if contract.kind.is_annuity() => {
-                let years = if contract.kind == LifeKind::DeferredAnnuity { life.payout_years } else { 0 };
-                let years = if years > 0 { format!(" for {years} years") } else { String::new() };
-                note = Some(format!("of one payout ({} a year{years})", life.payouts.per_year()).into());
+                let years = if contract.kind == LifeKind::DeferredAnnuity {
+                    life.payout_years
+                } else {
+                    0
+                };
+                let years = if years > 0 {
+                    format!(" for {years} years")
+                } else {
+                    String::new()
+                };
+                note = Some(
+                    format!("of one payout ({} a year{years})", life.payouts.per_year()).into(),
+                );
             }
-            LifeMethod::Classic(_) if matches!(rater, Rater::Life { loads, .. } if !loads.is_empty()) => {
-                (load, note) = (None, Some("of the sum insured, with loads by policy year".into()));
+            LifeMethod::Classic(_) if matches!(rater, Rater::Life { loads, .. } if !loads.is_empty()) =>
+            {
+                (load, note) = (
+                    None,
+                    Some("of the sum insured, with loads by policy year".into()),
+                );
             }
             _ => {}
         }
-        let life = Some(LifeCell { sex: life.sex, age, term_years, payments_per_year: life.payments.per_year() });
-        sold.then(|| FiledRate { cover: cover.cover.clone(), load, note, life, parts, gross })
+        let life = Some(LifeCell {
+            sex: life.sex,
+            age,
+            term_years,
+            payments_per_year: life.payments.per_year(),
+        });
+        sold.then(|| FiledRate {
+            cover: cover.cover.clone(),
+            load,
+            note,
+            life,
+            parts,
+            gross,
+        })
     }
 }
 
 /// The rates that do not depend on a life.
-fn yearly_rates(cover: &CoverDefinition, rater: &Rater, place: usize, loading: &Loading) -> Vec<FiledRate> {
+fn yearly_rates(
+    cover: &CoverDefinition,
+    rater: &Rater,
+    place: usize,
+    loading: &Loading,
+) -> Vec<FiledRate> {
     let load = loading.share.filter(|_| cover.tariff.takes_load());
     let row = |gross, note: Option<&str>| FiledRate {
         cover: cover.cover.clone(),
@@ -176,30 +256,59 @@ fn yearly_rates(cover: &CoverDefinition, rater: &Rater, place: usize, loading: &
         parts: Vec::new(),
         gross,
     };
-    let derived = |Rates { base, risk_loading, net, gross }: Rates, note| {
+    let derived = |Rates {
+                       base,
+                       risk_loading,
+                       net,
+                       gross,
+                   }: Rates,
+                   note| {
         let parts = [("base", base), ("loading", risk_loading), ("net", net)];
-        let parts = parts.map(|(name, rate)| (name, filed(rate, loading.rate_digits + 2))).into();
-        vec![FiledRate { parts, ..row(filed(gross, loading.rate_digits), note) }]
+        let parts = parts
+            .map(|(name, rate)| (name, filed(rate, loading.rate_digits + 2)))
+            .into();
+        vec![FiledRate {
+            parts,
+            ..row(filed(gross, loading.rate_digits), note)
+        }]
     };
     match rater {
         Rater::Flat(rate) => vec![row(*rate, None)],
-        Rater::Table(grid) => grid.rows().iter().map(|found| row(found.value, Some(&found.rule))).collect(),
+        Rater::Table(grid) => grid
+            .rows()
+            .iter()
+            .map(|found| row(found.value, Some(&found.rule)))
+            .collect(),
         Rater::Derived(rates) => derived(rates[place], None),
         Rater::Disability(_, rates) => derived(rates[place], Some("of a monthly loan payment")),
         Rater::CreditDefault(rate) => vec![row(*rate, Some("of the debt open in each period"))],
-        Rater::CreditLife { group: Some((group, rates)), .. } => {
-            let gross = filed(rates[place], group.rate_digits.unwrap_or(loading.rate_digits));
+        Rater::CreditLife {
+            group: Some((group, rates)),
+            ..
+        } => {
+            let gross = filed(
+                rates[place],
+                group.rate_digits.unwrap_or(loading.rate_digits),
+            );
             vec![row(gross, Some(&format!("groups above {}", group.above)))]
         }
         Rater::RiskPremium(inputs) => {
             let at_sum = |sum: f64| {
-                let gross = filed(inputs.net_rate(sum).ok()? / loading.load.rest(), loading.rate_digits);
+                let gross = filed(
+                    inputs.net_rate(sum).ok()? / loading.load.rest(),
+                    loading.rate_digits,
+                );
                 Some(row(gross, Some(&format!("on a sum insured of {sum}"))))
             };
-            inputs.sample_sums().into_iter().filter_map(at_sum).collect()
+            inputs
+                .sample_sums()
+                .into_iter()
+                .filter_map(at_sum)
+                .collect()
         }
-        Rater::CreditLife { .. } | Rater::Life { .. } | Rater::Occupational { .. } | Rater::Savings { .. } => {
-            Vec::new()
-        }
+        Rater::CreditLife { .. }
+        | Rater::Life { .. }
+        | Rater::Occupational { .. }
+        | Rater::Savings { .. } => Vec::new(),
     }
 }

@@ -75,27 +75,44 @@ struct Working {
 
 impl Working {
     fn step(&mut self, step: &'static str, amount: Decimal) -> Decimal {
-        self.steps.push(AssessmentStep { step: step.into(), amount: self.currency.round(amount) });
+        self.steps.push(AssessmentStep {
+            step: step.into(),
+            amount: self.currency.round(amount),
+        });
         amount
     }
 
     fn cap(&mut self, step: &'static str, amount: Decimal, most: Decimal) -> Decimal {
-        if amount > most { self.step(step, most) } else { amount }
+        if amount > most {
+            self.step(step, most)
+        } else {
+            amount
+        }
     }
 
     fn pays(self, amount: Decimal) -> Assessment {
-        Assessment { indemnity: self.currency.round(amount), working: self.steps }
+        Assessment {
+            indemnity: self.currency.round(amount),
+            working: self.steps,
+        }
     }
 }
 
 impl Deductible {
     pub fn check(&self) -> Checked<()> {
         let mut check = Check::default();
-        match (self.amount, self.share_of_sum_insured, self.share_of_indemnity) {
+        match (
+            self.amount,
+            self.share_of_sum_insured,
+            self.share_of_indemnity,
+        ) {
             (Some(amount), None, None) => check.amount("amount", amount),
             (None, Some(share), None) => check.share("share_of_sum_insured", share),
             (None, None, Some(share)) => check.share("share_of_indemnity", share),
-            _ => check.invalid("", "give one of amount, share_of_sum_insured and share_of_indemnity"),
+            _ => check.invalid(
+                "",
+                "give one of amount, share_of_sum_insured and share_of_indemnity",
+            ),
         }
         check.done()
     }
@@ -117,22 +134,37 @@ impl Indemnity {
     /// ```
     pub fn assess(&self, currency: Currency) -> Checked<Assessment> {
         self.check()?;
-        let mut working = Working { currency, steps: Vec::new() };
+        let mut working = Working {
+            currency,
+            steps: Vec::new(),
+        };
         let value = self.value.map_or(Decimal::MAX, Amount::value);
         let loss = working.step("loss", self.loss.value());
         let loss = working.cap("loss, up to the value", loss, value);
-        let sum_insured = working.cap("sum insured, up to the value", self.sum_insured.value(), value);
+        let sum_insured = working.cap(
+            "sum insured, up to the value",
+            self.sum_insured.value(),
+            value,
+        );
         let mut due = loss;
         if self.basis == Basis::Proportional && sum_insured < value {
-            let part = loss.checked_mul(sum_insured).map_or_else(|| loss * (sum_insured / value), |both| both / value);
+            let part = loss
+                .checked_mul(sum_insured)
+                .map_or_else(|| loss * (sum_insured / value), |both| both / value);
             due = working.step("loss × sum insured / value", part);
         }
         if let Some(deductible) = self.deductible {
             let size = working.step("deductible", deductible.size(sum_insured, due));
             due = match deductible.kind {
-                _ if loss <= size => working.step("the loss does not exceed the deductible", Decimal::ZERO),
-                DeductibleKind::Conditional => working.step("the loss exceeds the conditional deductible", due),
-                DeductibleKind::Unconditional => working.step("less the deductible", (due - size).max(Decimal::ZERO)),
+                _ if loss <= size => {
+                    working.step("the loss does not exceed the deductible", Decimal::ZERO)
+                }
+                DeductibleKind::Conditional => {
+                    working.step("the loss exceeds the conditional deductible", due)
+                }
+                DeductibleKind::Unconditional => {
+                    working.step("less the deductible", (due - size).max(Decimal::ZERO))
+                }
             };
         }
         let due = working.cap("up to the sum insured", due, sum_insured);
@@ -145,10 +177,15 @@ impl Indemnity {
         check.amount("sum_insured", self.sum_insured);
         match self.value {
             Some(value) => check.positive_amount("value", value),
-            None if self.basis == Basis::Proportional => check.missing("value", "the proportional basis needs it"),
+            None if self.basis == Basis::Proportional => {
+                check.missing("value", "the proportional basis needs it")
+            }
             None => {}
         }
-        check.part("deductible", self.deductible.as_ref().map_or(Ok(()), Deductible::check));
+        check.part(
+            "deductible",
+            self.deductible.as_ref().map_or(Ok(()), Deductible::check),
+        );
         check.done()
     }
 }
@@ -170,13 +207,24 @@ impl IncomeShortfall {
         let mut check = Check::default();
         check.amount("expected_income", self.expected_income);
         let actual = self.actual_income;
-        check.range(actual.abs() <= Amount::LIMIT, "actual_income", actual, format_args!("within ±{}", Amount::LIMIT));
+        check.range(
+            actual.abs() <= Amount::LIMIT,
+            "actual_income",
+            actual,
+            format_args!("within ±{}", Amount::LIMIT),
+        );
         check.share("liability_share", self.liability_share);
         check.done()?;
-        let mut working = Working { currency, steps: Vec::new() };
+        let mut working = Working {
+            currency,
+            steps: Vec::new(),
+        };
         let shortfall = (self.expected_income - actual).value().max(Decimal::ZERO);
         working.step("expected less actual income", shortfall);
-        let due = working.step("shortfall × liability share", shortfall * self.liability_share.value());
+        let due = working.step(
+            "shortfall × liability share",
+            shortfall * self.liability_share.value(),
+        );
         Ok(working.pays(due))
     }
 }
@@ -202,15 +250,38 @@ impl Contribution {
     pub fn assess(&self, currency: Currency) -> Checked<(Assessment, Vec<Amount>)> {
         let mut check = Check::default();
         let count = self.sums_insured.len();
-        check.range((1..=1000).contains(&count), "sums_insured", format_args!("a list of {count}"), "1 to 1000 sums");
+        check.range(
+            (1..=1000).contains(&count),
+            "sums_insured",
+            format_args!("a list of {count}"),
+            "1 to 1000 sums",
+        );
         for (i, sum) in self.sums_insured.iter().enumerate() {
             check.amount(Item("sums_insured", i, ""), *sum);
         }
         check.done()?;
-        let Self { loss, value, basis, deductible, .. } = *self;
+        let Self {
+            loss,
+            value,
+            basis,
+            deductible,
+            ..
+        } = *self;
         let sum_insured = self.sums_insured.iter().copied().sum();
-        let whole = Indemnity { loss, sum_insured, value, basis, deductible }.assess(currency)?;
-        let weights: Vec<_> = self.sums_insured.iter().map(|sum| sum.value()).enumerate().collect();
+        let whole = Indemnity {
+            loss,
+            sum_insured,
+            value,
+            basis,
+            deductible,
+        }
+        .assess(currency)?;
+        let weights: Vec<_> = self
+            .sums_insured
+            .iter()
+            .map(|sum| sum.value())
+            .enumerate()
+            .collect();
         let shares = currency.split(whole.indemnity, &weights);
         Ok((whole, shares))
     }

@@ -13,7 +13,8 @@ fn repaid(rate: f64, periods: u32) -> f64 {
 /// ```
 pub fn balances(loan_rate: f64, years: u32) -> impl Iterator<Item = f64> + Clone {
     // Each payment repays (1 + c) times the principal that the one before it did.
-    let parts = std::iter::successors(Some(1.0), move |part| Some(part * (1.0 + loan_rate))).take(years as usize);
+    let parts = std::iter::successors(Some(1.0), move |part| Some(part * (1.0 + loan_rate)))
+        .take(years as usize);
     let whole: f64 = parts.clone().sum();
     parts.scan(0.0, move |repaid, part| {
         let balance = 1.0 - *repaid / whole;
@@ -25,16 +26,30 @@ pub fn balances(loan_rate: f64, years: u32) -> impl Iterator<Item = f64> + Clone
 /// As [`balances`], for a loan of any number of months: n is months / 12, and there is a balance for each year begun.
 pub(crate) fn balances_over_months(loan_rate: f64, months: u32) -> impl Iterator<Item = f64> {
     let years = f64::from(months) / 12.0;
-    let open = move |left: f64| if loan_rate == 0.0 { left } else { -libm::expm1(-left * libm::log1p(loan_rate)) };
+    let open = move |left: f64| {
+        if loan_rate == 0.0 {
+            left
+        } else {
+            -libm::expm1(-left * libm::log1p(loan_rate))
+        }
+    };
     let mut whole_years = balances(loan_rate, months / 12);
     (0..months.div_ceil(12)).filter_map(move |year| {
         // Both ways agree, but a price must come out to the same last digit for ever.
-        if months.is_multiple_of(12) { whole_years.next() } else { Some(open(years - f64::from(year)) / open(years)) }
+        if months.is_multiple_of(12) {
+            whole_years.next()
+        } else {
+            Some(open(years - f64::from(year)) / open(years))
+        }
     })
 }
 
 /// The monthly payment on a loan of 1, at a twelfth of the yearly rate each month.
 pub fn monthly_payment(loan_rate: f64, months: u32) -> f64 {
     let rate = loan_rate / 12.0;
-    if rate == 0.0 { 1.0 / f64::from(months) } else { rate / repaid(rate, months) }
+    if rate == 0.0 {
+        1.0 / f64::from(months)
+    } else {
+        rate / repaid(rate, months)
+    }
 }

@@ -1,6 +1,8 @@
 //! The messages about products and quotes that the quoter, underwriting and policies all read.
 
-use cedent_contract::{Attributes, Code, Coinsurance, Command, Edition, Faults, InternalEvent, QuoteId, Role, limits};
+use cedent_contract::{
+    Attributes, Code, Coinsurance, Command, Edition, Faults, InternalEvent, QuoteId, Role, limits,
+};
 use cedent_money::Currency;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -15,7 +17,9 @@ impl Command for ProductDefinition {
     const ROLES: &'static [Role] = &[];
 
     fn check(&self, faults: &mut Faults) {
-        self.effective_from.into_iter().for_each(|date| faults.date("effective_from", date));
+        self.effective_from
+            .into_iter()
+            .for_each(|date| faults.date("effective_from", date));
         if let Err(found) = Product::compile_current(self.clone(), 1) {
             faults.0.extend(refusal(found).0);
         }
@@ -75,7 +79,9 @@ impl<Id> QuoteRequest<Id> {
         faults.period(self.from, self.to);
         faults.attributes(&self.attributes);
         faults.at_most("factors", self.factors.len(), limits::ATTRIBUTES);
-        self.coinsurance.iter().for_each(|coinsurance| coinsurance.check(faults));
+        self.coinsurance
+            .iter()
+            .for_each(|coinsurance| coinsurance.check(faults));
     }
 }
 
@@ -110,8 +116,15 @@ impl Verdict {
     pub fn under(edition: Edition, product: &Product, terms: &Terms) -> Result<Self, Faults> {
         match product.rate_quote(terms, edition) {
             Ok(base) => Ok(Self::Rated(base)),
-            Err(faults) if faults.iter().all(|fault| fault.code == FaultCode::Ineligible) => {
-                Ok(Self::Ineligible { version: product.version(), reasons: refusal(faults).0 })
+            Err(faults)
+                if faults
+                    .iter()
+                    .all(|fault| fault.code == FaultCode::Ineligible) =>
+            {
+                Ok(Self::Ineligible {
+                    version: product.version(),
+                    reasons: refusal(faults).0,
+                })
             }
             Err(faults) => Err(refusal(faults)),
         }
@@ -121,7 +134,12 @@ impl Verdict {
 /// Pricing's faults as the refusal of a command.
 pub fn refusal(found: Vec<Fault>) -> Faults {
     let mut faults = Faults::default();
-    for Fault { code, field, message } in found {
+    for Fault {
+        code,
+        field,
+        message,
+    } in found
+    {
         let code = match code {
             FaultCode::Invalid => Code::Invalid,
             FaultCode::Missing => Code::MissingField,

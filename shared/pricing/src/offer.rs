@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use cedent_contract::{
-    CloudEvent, Coinsurance, Command, Faults, Page, PolicyId, Query, QuoteId, Role, Sender, SenderName,
+    CloudEvent, Coinsurance, Command, Faults, Page, PolicyId, Query, QuoteId, Role, Sender,
+    SenderName,
 };
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;

@@ -6,19 +6,27 @@ use std::f64::consts::{FRAC_PI_2, SQRT_2};
 fn solve(mut low: f64, mut high: f64, target: f64, function: impl Fn(f64) -> f64) -> f64 {
     for _ in 0..64 {
         let middle = (low + high) / 2.0;
-        if function(middle) < target { low = middle } else { high = middle }
+        if function(middle) < target {
+            low = middle
+        } else {
+            high = middle
+        }
     }
     low
 }
 
 /// The one-sided normal quantile, for a probability of at least a half.
 pub(crate) fn normal(probability: f64) -> f64 {
-    solve(0.0, 9.0, probability - 1.0, |z| -libm::erfc(z / SQRT_2) / 2.0)
+    solve(0.0, 9.0, probability - 1.0, |z| {
+        -libm::erfc(z / SQRT_2) / 2.0
+    })
 }
 
 /// Student's one-sided quantile, for a probability of at least a half.
 pub(crate) fn student(probability: f64, freedom: u32) -> f64 {
-    let angle = solve(0.0, FRAC_PI_2, 2.0 * probability - 1.0, |angle| student_within(angle, freedom));
+    let angle = solve(0.0, FRAC_PI_2, 2.0 * probability - 1.0, |angle| {
+        student_within(angle, freedom)
+    });
     libm::sqrt(freedom.into()) * libm::tan(angle)
 }
 
@@ -32,7 +40,11 @@ fn student_within(angle: f64, freedom: u32) -> f64 {
         sum += term;
         term *= cos * cos * f64::from(power + 1) / f64::from(power + 2);
     }
-    if odd == 1 { (angle + sin * sum) / FRAC_PI_2 } else { sin * sum }
+    if odd == 1 {
+        (angle + sin * sum) / FRAC_PI_2
+    } else {
+        sin * sum
+    }
 }
 
 /// The least count k with P(N ≤ k) ≥ `probability`, for a Poisson N.
@@ -45,7 +57,9 @@ pub(crate) fn binomial(probability: f64, n: f64, p: f64) -> f64 {
     if p >= 1.0 {
         return n;
     }
-    count(probability, libm::floor((n + 1.0) * p).min(n), |k| (n - k) / (k + 1.0) * p / (1.0 - p))
+    count(probability, libm::floor((n + 1.0) * p).min(n), |k| {
+        (n - k) / (k + 1.0) * p / (1.0 - p)
+    })
 }
 
 /// Weighs the counts outwards from the likeliest, where `ratio(k)` is P(k + 1) / P(k). Starting from P(0)
@@ -60,7 +74,8 @@ fn count(probability: f64, mode: f64, ratio: impl Fn(f64) -> f64) -> f64 {
     }
     let weights = || {
         std::iter::successors(Some((least, least_weight)), |&(k, weight)| {
-            Some((k + 1.0, weight * ratio(k))).filter(|&(k, weight)| k <= mode || weight > NEGLIGIBLE)
+            Some((k + 1.0, weight * ratio(k)))
+                .filter(|&(k, weight)| k <= mode || weight > NEGLIGIBLE)
         })
     };
     // An exact tie, such as P(0) = 0.9 at a confidence of 0.9, must not be lost to rounding.

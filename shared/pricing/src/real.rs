@@ -64,7 +64,9 @@ impl de::Visitor<'_> for Visitor {
         if value.abs() <= LARGEST {
             return Ok(Real(value));
         }
-        Err(E::custom(format_args!("{value:e} is not allowed; a number must be within ±{LARGEST:e}")))
+        Err(E::custom(format_args!(
+            "{value:e} is not allowed; a number must be within ±{LARGEST:e}"
+        )))
     }
 
     fn visit_i64<E: de::Error>(self, value: i64) -> Result<Real, E> {

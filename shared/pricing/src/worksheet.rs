@@ -33,19 +33,29 @@ pub struct Worksheet {
 impl Worksheet {
     /// A sheet that keeps the steps and warnings.
     pub fn new() -> Self {
-        Self { keeps: true, ..Self::default() }
+        Self {
+            keeps: true,
+            ..Self::default()
+        }
     }
 
     /// A sheet that also rounds each rate to `digits` decimals before the next step uses it, as filings do.
     pub fn rounding(digits: u32) -> Checked<Self> {
         let mut check = Check::default();
         check.range(digits <= 12, "round_steps", digits, "from 0 to 12");
-        check.done().map(|()| Self { rate_digits: Some(digits), ..Self::new() })
+        check.done().map(|()| Self {
+            rate_digits: Some(digits),
+            ..Self::new()
+        })
     }
 
     pub(crate) fn show(&mut self, name: &'static str, formula: &'static str, value: Figure) {
         if self.keeps {
-            self.steps.push(Step { name: name.into(), formula: formula.into(), value });
+            self.steps.push(Step {
+                name: name.into(),
+                formula: formula.into(),
+                value,
+            });
         }
     }
 
@@ -56,14 +66,28 @@ impl Worksheet {
     }
 
     pub(crate) fn rounded(&self, rate: f64) -> f64 {
-        self.rate_digits.map_or(rate, |digits| real::round(rate, digits))
+        self.rate_digits
+            .map_or(rate, |digits| real::round(rate, digits))
     }
 
     /// A step that is a rate, and must be one that can be charged.
-    pub(crate) fn rate(&mut self, name: &'static str, formula: &'static str, value: f64) -> Checked<f64> {
+    pub(crate) fn rate(
+        &mut self,
+        name: &'static str,
+        formula: &'static str,
+        value: f64,
+    ) -> Checked<f64> {
         if !(value.is_finite() && value >= 0.0) {
-            let fault = if value < 0.0 { "negative" } else { "too large to compute" };
-            return refuse(FaultCode::OutOfRange, "", format_args!("these inputs make {name} ({formula}) {fault}"));
+            let fault = if value < 0.0 {
+                "negative"
+            } else {
+                "too large to compute"
+            };
+            return refuse(
+                FaultCode::OutOfRange,
+                "",
+                format_args!("these inputs make {name} ({formula}) {fault}"),
+            );
         }
         Ok(self.step(name, formula, self.rounded(value)))
     }
@@ -72,7 +96,12 @@ impl Worksheet {
     pub(crate) fn load(&mut self, base: f64, risk_loading: f64, load: Load) -> Checked<Rates> {
         let net = self.rate("net_rate", "base + loading", base + risk_loading)?;
         let gross = self.rate("gross_rate", "net / (1 − load)", net / load.rest())?;
-        Ok(Rates { base, risk_loading, net, gross })
+        Ok(Rates {
+            base,
+            risk_loading,
+            net,
+            gross,
+        })
     }
 
     pub(crate) fn warn(&mut self, warning: impl std::fmt::Display) {
@@ -99,7 +128,12 @@ impl Load {
     /// The fault's field is left empty for the caller to name.
     pub fn new(Real(share): Real) -> Checked<Self> {
         let mut check = Check::default();
-        check.range((0.0..1.0).contains(&share), "", share, "at least 0 and below 1 (100%)");
+        check.range(
+            (0.0..1.0).contains(&share),
+            "",
+            share,
+            "at least 0 and below 1 (100%)",
+        );
         check.done().map(|()| Self(share))
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use cedent_contract::{BookName, Envelope, Outcome, Query, SenderName, ServiceName};
-use cedent_service::{Entry, Pipeline, JournalOffset, Record, Storage};
+use cedent_service::{Entry, JournalOffset, Pipeline, Record, Storage};
 use chrono::Utc;
 use serde_json::Value;
 use tokio::runtime::Runtime;
@@ -40,10 +40,20 @@ enum Reach {
 impl Book {
     pub fn stopped(book: LocalBook, name: &BookName, sender: &SenderName) -> Self {
         let pipeline = book.processor(ServiceName::Intake).pipeline().clone();
-        Self { pipeline, name: name.clone(), sender: sender.clone(), reach: Reach::Stopped(book) }
+        Self {
+            pipeline,
+            name: name.clone(),
+            sender: sender.clone(),
+            reach: Reach::Stopped(book),
+        }
     }
 
-    pub fn running(pipeline: Arc<Pipeline>, login: &Login, name: &BookName, sender: &SenderName) -> Result<Self> {
+    pub fn running(
+        pipeline: Arc<Pipeline>,
+        login: &Login,
+        name: &BookName,
+        sender: &SenderName,
+    ) -> Result<Self> {
         // A thread of its own keeps the connection alive while the caller is busy.
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(1)
@@ -51,7 +61,12 @@ impl Book {
             .build()
             .map_err(Error::broken)?;
         let client = runtime.block_on(Client::connect(login, name, sender))?;
-        Ok(Self { pipeline, name: name.clone(), sender: sender.clone(), reach: Reach::Running(client.into(), runtime) })
+        Ok(Self {
+            pipeline,
+            name: name.clone(),
+            sender: sender.clone(),
+            reach: Reach::Running(client.into(), runtime),
+        })
     }
 
     pub fn name(&self) -> &BookName {
@@ -67,7 +82,9 @@ impl Book {
     }
 
     pub fn query<Q: Query>(&self, query: &Q) -> Result<Q::Answer> {
-        Ok(serde_json::from_str(&self.query_json(Q::NAME, &serde_json::to_value(query)?)?)?)
+        Ok(serde_json::from_str(
+            &self.query_json(Q::NAME, &serde_json::to_value(query)?)?,
+        )?)
     }
 
     /// The answer to a query, as JSON.
@@ -92,9 +109,19 @@ impl Book {
         let bodies = commands.map(|command| command.map(Bytes::from));
         match &mut self.reach {
             Reach::Stopped(book) => {
-                let record = |body| Record { sender: self.sender.clone(), time: Utc::now(), subject_type: None, body };
-                let sent = |answer: cedent_service::Answer| Sent { accepted: answer.accepted, json: answer.outcome };
-                book.run(bodies.map(|body| body.map(record)), |answer| answered(sent(answer)))
+                let record = |body| Record {
+                    sender: self.sender.clone(),
+                    time: Utc::now(),
+                    subject_type: None,
+                    body,
+                };
+                let sent = |answer: cedent_service::Answer| Sent {
+                    accepted: answer.accepted,
+                    json: answer.outcome,
+                };
+                book.run(bodies.map(|body| body.map(record)), |answer| {
+                    answered(sent(answer))
+                })
             }
             Reach::Running(client, runtime) => runtime.block_on(client.send(bodies, answered)),
         }
@@ -113,7 +140,10 @@ impl Book {
     pub fn progress(&self) -> Result<Vec<ServiceProgress>> {
         match &self.reach {
             Reach::Stopped(book) => Ok(ServiceName::ALL
-                .map(|service| ServiceProgress { service, done: Some(book.processor(service).done()) })
+                .map(|service| ServiceProgress {
+                    service,
+                    done: Some(book.processor(service).done()),
+                })
                 .into()),
             Reach::Running(client, runtime) => runtime.block_on(client.progress()),
         }
@@ -131,13 +161,19 @@ impl Book {
     }
 
     /// A service's journal after a position, read as it is taken.
-    pub fn journal(&self, service: ServiceName, after: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
+    pub fn journal(
+        &self,
+        service: ServiceName,
+        after: JournalOffset,
+    ) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
         self.journals().read(service, after)
     }
 
     pub fn journals(&self) -> Journals<'_> {
         Journals(match &self.reach {
-            Reach::Stopped(book) => Source::Stores(ServiceName::ALL.map(|service| book.store(service))),
+            Reach::Stopped(book) => {
+                Source::Stores(ServiceName::ALL.map(|service| book.store(service)))
+            }
             Reach::Running(client, runtime) => Source::Services(client, runtime),
         })
     }
@@ -163,18 +199,30 @@ impl<'a> Journals<'a> {
     }
 
     /// A service's entries after a position, read as they are taken.
-    pub fn read(self, service: ServiceName, after: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + 'a> {
+    pub fn read(
+        self,
+        service: ServiceName,
+        after: JournalOffset,
+    ) -> Box<dyn Iterator<Item = Result<Entry>> + 'a> {
         let (client, runtime) = match self.0 {
-            Source::Stores(stores) => return Box::new(stores[service.index()].entries_after(after).map(|it| Ok(it?))),
+            Source::Stores(stores) => {
+                return Box::new(
+                    stores[service.index()]
+                        .entries_after(after)
+                        .map(|it| Ok(it?)),
+                );
+            }
             Source::Services(client, runtime) => (client, runtime),
         };
         let mut next = Some(after);
-        let pages = std::iter::from_fn(move || match runtime.block_on(client.journal_page(service, next.take()?)) {
-            Ok(page) => {
-                next = page.last().map(|entry| entry.position);
-                Some(page.into_iter().map(Ok).collect())
+        let pages = std::iter::from_fn(move || {
+            match runtime.block_on(client.journal_page(service, next.take()?)) {
+                Ok(page) => {
+                    next = page.last().map(|entry| entry.position);
+                    Some(page.into_iter().map(Ok).collect())
+                }
+                Err(error) => Some(vec![Err(error)]),
             }
-            Err(error) => Some(vec![Err(error)]),
         });
         Box::new(pages.flatten())
     }

@@ -35,38 +35,68 @@ impl fmt::Display for Login {
             (None, Some((_, host))) => host.to_owned(),
             (_, None) => url.to_owned(),
         };
-        f.write_str(&self.url.split(',').map(without_login).collect::<Vec<_>>().join(","))
+        f.write_str(
+            &self
+                .url
+                .split(',')
+                .map(without_login)
+                .collect::<Vec<_>>()
+                .join(","),
+        )
     }
 }
 
 impl Login {
     /// Whether it holds a password, key or credentials.
     pub fn has_proof(&self) -> bool {
-        self.user_and_password.is_some() || self.credentials.is_some() || self.nkey.is_some() || self.url.contains('@')
+        self.user_and_password.is_some()
+            || self.credentials.is_some()
+            || self.nkey.is_some()
+            || self.url.contains('@')
     }
 
     fn servers(&self) -> Result<Vec<ServerAddr>> {
-        let parsed: Result<_, _> = self.url.split(',').map(|url| url.trim().parse::<ServerAddr>()).collect();
-        parsed.map_err(|_| Error::broken(format_args!("`{self}` is not a broker's URL, such as nats://127.0.0.1:4222")))
+        let parsed: Result<_, _> = self
+            .url
+            .split(',')
+            .map(|url| url.trim().parse::<ServerAddr>())
+            .collect();
+        parsed.map_err(|_| {
+            Error::broken(format_args!(
+                "`{self}` is not a broker's URL, such as nats://127.0.0.1:4222"
+            ))
+        })
     }
 
     async fn options(&self, servers: &[ServerAddr]) -> Result<ConnectOptions> {
-        let unreadable = |path: &PathBuf, cause| Error::broken(format_args!("cannot read {}: {cause}", path.display()));
-        let in_url =
-            servers.iter().find_map(|server| Some((server.username()?.to_owned(), server.password()?.to_owned())));
+        let unreadable = |path: &PathBuf, cause| {
+            Error::broken(format_args!("cannot read {}: {cause}", path.display()))
+        };
+        let in_url = servers.iter().find_map(|server| {
+            Some((server.username()?.to_owned(), server.password()?.to_owned()))
+        });
         let mut options = ConnectOptions::new();
         if let Some((user, password)) = self.user_and_password.clone().or(in_url) {
             options = options.user_and_password(user, password);
         }
         if let Some(path) = &self.credentials {
-            options = options.credentials_file(path).await.map_err(|cause| unreadable(path, cause))?;
+            options = options
+                .credentials_file(path)
+                .await
+                .map_err(|cause| unreadable(path, cause))?;
         }
         if let Some(path) = &self.nkey {
-            options =
-                options.nkey(std::fs::read_to_string(path).map_err(|cause| unreadable(path, cause))?.trim().to_owned());
+            options = options.nkey(
+                std::fs::read_to_string(path)
+                    .map_err(|cause| unreadable(path, cause))?
+                    .trim()
+                    .to_owned(),
+            );
         }
         if let Some(path) = &self.tls_ca {
-            options = options.add_root_certificates(path.clone()).require_tls(true);
+            options = options
+                .add_root_certificates(path.clone())
+                .require_tls(true);
         }
         if let Some((cert, key)) = self.tls_cert_and_key.clone() {
             options = options.add_client_certificate(cert, key).require_tls(true);
@@ -91,10 +121,14 @@ impl Connection {
             .custom_inbox_prefix(subjects::inbox_prefix(book, sender))
             .subscription_capacity(8192)
             .ping_interval(Duration::from_secs(5))
-            .reconnect_delay_callback(|attempts| Duration::from_millis(50 * (attempts.clamp(1, 20) as u64 - 1)))
+            .reconnect_delay_callback(|attempts| {
+                Duration::from_millis(50 * (attempts.clamp(1, 20) as u64 - 1))
+            })
             .event_callback(|event| async move {
                 match event {
-                    async_nats::Event::Connected | async_nats::Event::Closed | async_nats::Event::ClientError(_) => {
+                    async_nats::Event::Connected
+                    | async_nats::Event::Closed
+                    | async_nats::Event::ClientError(_) => {
                         tracing::debug!("broker: {event}");
                     }
                     _ => tracing::warn!("broker: {event}"),
@@ -103,9 +137,16 @@ impl Connection {
             .connect(servers)
             .await
             .map_err(|cause| {
-                let wants_login = cause.kind() == ConnectErrorKind::AuthorizationViolation && !login.has_proof();
-                let hint = if wants_login { "; it needs a login, such as --password-file or --creds" } else { "" };
-                Error::unavailable(format_args!("cannot connect to the broker at {login}: {cause}{hint}"))
+                let wants_login =
+                    cause.kind() == ConnectErrorKind::AuthorizationViolation && !login.has_proof();
+                let hint = if wants_login {
+                    "; it needs a login, such as --password-file or --creds"
+                } else {
+                    ""
+                };
+                Error::unavailable(format_args!(
+                    "cannot connect to the broker at {login}: {cause}{hint}"
+                ))
             })?;
         let (major, minor, patch) = LEAST_BROKER_VERSION;
         if !nats.is_server_compatible(major as i64, minor as i64, patch as i64) {
@@ -114,7 +155,10 @@ impl Connection {
                 "the broker at {login} is nats-server {version}; {major}.{minor}.{patch} or later is needed"
             )));
         }
-        Ok(Self { nats, book: book.clone() })
+        Ok(Self {
+            nats,
+            book: book.clone(),
+        })
     }
 
     /// A subject that only the book's services use.
@@ -124,6 +168,9 @@ impl Connection {
 
     /// Changes whenever the connection has been made anew.
     pub(crate) fn connects(&self) -> u64 {
-        self.nats.statistics().connects.load(std::sync::atomic::Ordering::Relaxed)
+        self.nats
+            .statistics()
+            .connects
+            .load(std::sync::atomic::Ordering::Relaxed)
     }
 }

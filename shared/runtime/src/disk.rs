@@ -50,8 +50,12 @@ pub struct SledDisk {
 impl SledDisk {
     /// Opens the store in this folder, making it if there is none.
     pub fn open(path: &Path) -> Result<Self> {
-        let failed =
-            |cause: io::Error| Error::broken(format_args!("cannot open the store {}: {cause}", path.display()));
+        let failed = |cause: io::Error| {
+            Error::broken(format_args!(
+                "cannot open the store {}: {cause}",
+                path.display()
+            ))
+        };
         if !path.exists() {
             create(path).map_err(failed)?;
         }
@@ -79,23 +83,35 @@ impl SledDisk {
         self.log.sync_data()?;
         let opened = open_sled(&self.path)?;
         sync_folder(&self.path)?;
-        self.until_snapshot.store(BYTES_A_SNAPSHOT.max(self.log.metadata()?.len() / SNAPSHOTS_A_DOUBLING), Relaxed);
+        self.until_snapshot.store(
+            BYTES_A_SNAPSHOT.max(self.log.metadata()?.len() / SNAPSHOTS_A_DOUBLING),
+            Relaxed,
+        );
         *db = Some(opened);
         Ok(())
     }
 
     fn with_db<T>(&self, action: impl FnOnce(&sled::Db) -> sled::Result<T>) -> io::Result<T> {
         let db = self.db.read().unwrap_or_else(PoisonError::into_inner);
-        Ok(action(db.as_ref().ok_or_else(|| io::Error::other("it could not be opened again"))?)?)
+        Ok(action(db.as_ref().ok_or_else(|| {
+            io::Error::other("it could not be opened again")
+        })?)?)
     }
 
     fn write_through(&self, rows: Vec<RowChange>) -> io::Result<()> {
         if self.until_snapshot.load(Relaxed) == 0 {
             self.open_anew()?;
         }
-        let bytes: usize =
-            rows.iter().map(|(key, value)| KEY_OVERHEAD + key.len() + value.as_ref().map_or(0, Vec::len)).sum();
-        self.until_snapshot.store(self.until_snapshot.load(Relaxed).saturating_sub(bytes as u64), Relaxed);
+        let bytes: usize = rows
+            .iter()
+            .map(|(key, value)| KEY_OVERHEAD + key.len() + value.as_ref().map_or(0, Vec::len))
+            .sum();
+        self.until_snapshot.store(
+            self.until_snapshot
+                .load(Relaxed)
+                .saturating_sub(bytes as u64),
+            Relaxed,
+        );
         let mut batch = sled::Batch::default();
         for (key, value) in rows {
             match value {
@@ -115,25 +131,36 @@ impl SledDisk {
     fn failed(&self, action: &str, cause: impl std::fmt::Display) -> Error {
         // sled repeats an earlier failure in its debug form.
         let cause = cause.to_string();
-        let cause =
-            cause.split_once("message: \"").map_or(cause.as_str(), |(_, it)| it.trim_end_matches(['"', ' ', '}']));
-        Error::broken(format_args!("cannot {action} the store {}: {cause}", self.path.display()))
+        let cause = cause
+            .split_once("message: \"")
+            .map_or(cause.as_str(), |(_, it)| {
+                it.trim_end_matches(['"', ' ', '}'])
+            });
+        Error::broken(format_args!(
+            "cannot {action} the store {}: {cause}",
+            self.path.display()
+        ))
     }
 }
 
 impl Disk for SledDisk {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        Ok(self.with_db(|db| db.get(key)).map_err(|error| self.failed("read", error))?.map(|value| value.to_vec()))
+        Ok(self
+            .with_db(|db| db.get(key))
+            .map_err(|error| self.failed("read", error))?
+            .map(|value| value.to_vec()))
     }
 
     fn first_from(&self, start: &[u8]) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
-        let first =
-            self.with_db(|db| db.range(start..).next().transpose()).map_err(|error| self.failed("read", error))?;
+        let first = self
+            .with_db(|db| db.range(start..).next().transpose())
+            .map_err(|error| self.failed("read", error))?;
         Ok(first.map(|(key, value)| (key.to_vec(), value.to_vec())))
     }
 
     fn write(&self, rows: Vec<RowChange>) -> Result<()> {
-        self.write_through(rows).map_err(|error| self.failed("write to", error))
+        self.write_through(rows)
+            .map_err(|error| self.failed("write to", error))
     }
 }
 
@@ -157,8 +184,16 @@ fn remove_unfinished_snapshots(path: &Path) -> io::Result<()> {
 fn open_sled(path: &Path) -> io::Result<sled::Db> {
     let deadline = Instant::now() + LOCK_PATIENCE;
     loop {
-        match sled::Config::new().path(path).cache_capacity(CACHE_BYTES).flush_every_ms(None).open() {
-            Err(error) if error.to_string().contains("could not acquire lock") && Instant::now() < deadline => {
+        match sled::Config::new()
+            .path(path)
+            .cache_capacity(CACHE_BYTES)
+            .flush_every_ms(None)
+            .open()
+        {
+            Err(error)
+                if error.to_string().contains("could not acquire lock")
+                    && Instant::now() < deadline =>
+            {
                 std::thread::sleep(Duration::from_millis(1));
             }
             opened => return Ok(opened?),
@@ -178,12 +213,16 @@ fn create(path: &Path) -> io::Result<()> {
     open_sled(&draft)?.flush()?;
     sync_folder(&draft)?;
     fs::rename(&draft, &path)?;
-    path.ancestors().skip(1).take(3).try_for_each(|folder| File::open(folder)?.sync_all())
+    path.ancestors()
+        .skip(1)
+        .take(3)
+        .try_for_each(|folder| File::open(folder)?.sync_all())
 }
 
 fn read_format(path: &Path) -> io::Result<u32> {
-    let text = fs::read_to_string(path.join(FORMAT_FILE))
-        .map_err(|error| io::Error::other(format!("it is not a Cedent store: {FORMAT_FILE}: {error}")))?;
+    let text = fs::read_to_string(path.join(FORMAT_FILE)).map_err(|error| {
+        io::Error::other(format!("it is not a Cedent store: {FORMAT_FILE}: {error}"))
+    })?;
     match text.trim().parse::<u32>() {
         Ok(format @ 1..=STORE_FORMAT) => Ok(format),
         _ => Err(io::Error::other(format!(
@@ -221,8 +260,12 @@ mod tests {
     use super::*;
 
     fn snapshots(path: &Path) -> Vec<std::ffi::OsString> {
-        let names = fs::read_dir(path).unwrap().map(|entry| entry.unwrap().file_name());
-        names.filter(|name| name.to_string_lossy().starts_with("snap")).collect()
+        let names = fs::read_dir(path)
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name());
+        names
+            .filter(|name| name.to_string_lossy().starts_with("snap"))
+            .collect()
     }
 
     #[test]
@@ -230,11 +273,16 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("store");
         let format = || fs::read_to_string(path.join(FORMAT_FILE)).unwrap();
-        SledDisk::open(&path).unwrap().write(vec![(b"key".into(), Some(b"value".into()))]).unwrap();
+        SledDisk::open(&path)
+            .unwrap()
+            .write(vec![(b"key".into(), Some(b"value".into()))])
+            .unwrap();
         fs::write(path.join(FORMAT_FILE), "1\n").unwrap();
 
         let older_version = lock(&path).unwrap();
-        assert!(SledDisk::open(&path).is_err_and(|error| error.to_string().contains("another process")));
+        assert!(
+            SledDisk::open(&path).is_err_and(|error| error.to_string().contains("another process"))
+        );
         assert_eq!(format(), "1\n");
         older_version.unlock().unwrap();
 
@@ -248,9 +296,15 @@ mod tests {
     fn a_snapshot_that_was_cut_short_is_passed_over() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("store");
-        SledDisk::open(&path).unwrap().write(vec![(b"key".into(), Some(b"value".into()))]).unwrap();
+        SledDisk::open(&path)
+            .unwrap()
+            .write(vec![(b"key".into(), Some(b"value".into()))])
+            .unwrap();
         fs::write(path.join("snap.00000000000F0000.generating"), "").unwrap();
-        assert_eq!(SledDisk::open(&path).unwrap().get(b"key").unwrap().unwrap(), b"value");
+        assert_eq!(
+            SledDisk::open(&path).unwrap().get(b"key").unwrap().unwrap(),
+            b"value"
+        );
     }
 
     #[test]
@@ -260,7 +314,11 @@ mod tests {
         let disk = SledDisk::open(&path).unwrap();
         let row = |number: u32| (number.to_be_bytes(), [number as u8; 4000]);
         let write = |first: u32| {
-            disk.write(Vec::from_iter((first..first + 500).map(row).map(|it| (it.0.into(), Some(it.1.into())))))
+            disk.write(Vec::from_iter(
+                (first..first + 500)
+                    .map(row)
+                    .map(|it| (it.0.into(), Some(it.1.into()))),
+            ))
         };
         write(0).unwrap();
         let mut seen = vec![snapshots(&path)];
@@ -273,7 +331,10 @@ mod tests {
             });
             while !writer.is_finished() {
                 assert_eq!(disk.get(&row(7).0).unwrap().unwrap(), row(7).1);
-                assert!(SledDisk::open(&path).is_err_and(|error| error.to_string().contains("another process")));
+                assert!(
+                    SledDisk::open(&path)
+                        .is_err_and(|error| error.to_string().contains("another process"))
+                );
                 std::thread::sleep(Duration::from_millis(1));
             }
         });
@@ -282,6 +343,10 @@ mod tests {
         assert_eq!(seen.len(), 3, "{seen:?}");
         drop(disk);
         let disk = SledDisk::open(&path).unwrap();
-        assert!((0..10_000).map(row).all(|(key, value)| disk.get(&key).unwrap().unwrap() == value));
+        assert!(
+            (0..10_000)
+                .map(row)
+                .all(|(key, value)| disk.get(&key).unwrap().unwrap() == value)
+        );
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cedent_contract::{BookName, ServiceName};
-use cedent_service::{Processor, Entry, Pipeline, MessageBatch, JournalOffset};
+use cedent_service::{Entry, JournalOffset, MessageBatch, Pipeline, Processor};
 
 use crate::{Disk, Result, SledDisk, Store};
 
@@ -24,14 +24,33 @@ impl Instance {
     }
 
     /// Opens the service's sled store under `data`, making it if there is none.
-    pub fn open(pipeline: Arc<Pipeline>, data: &Path, book: &BookName, service: ServiceName) -> Result<Self> {
-        Self::on(pipeline, Arc::new(SledDisk::open(&Self::path(data, book, service))?), book, service)
+    pub fn open(
+        pipeline: Arc<Pipeline>,
+        data: &Path,
+        book: &BookName,
+        service: ServiceName,
+    ) -> Result<Self> {
+        Self::on(
+            pipeline,
+            Arc::new(SledDisk::open(&Self::path(data, book, service))?),
+            book,
+            service,
+        )
     }
 
-    pub fn on(pipeline: Arc<Pipeline>, disk: Arc<dyn Disk>, book: &BookName, service: ServiceName) -> Result<Self> {
+    pub fn on(
+        pipeline: Arc<Pipeline>,
+        disk: Arc<dyn Disk>,
+        book: &BookName,
+        service: ServiceName,
+    ) -> Result<Self> {
         let store = Arc::new(Store::open(disk)?);
         let processor = Processor::open(pipeline, book, service, store.clone())?;
-        Ok(Self { saved_done: processor.done(), processor, store })
+        Ok(Self {
+            saved_done: processor.done(),
+            processor,
+            store,
+        })
     }
 
     /// Seals the processor's new entries for the next commit, and gives them. They must not be shown before it.
@@ -57,12 +76,17 @@ impl Instance {
 
     /// Commits, and notes the processor's place in its input even if nothing else has changed.
     pub fn checkpoint(&mut self) -> Result<()> {
-        if self.processor.done() > self.saved_done { self.save() } else { self.commit() }
+        if self.processor.done() > self.saved_done {
+            self.save()
+        } else {
+            self.commit()
+        }
     }
 
     /// The next messages for the service after this one, which has had those up to `after`. Call it after a commit.
     pub fn batch(&self, after: JournalOffset) -> Result<MessageBatch> {
-        self.store.batch(after, self.store.head(), self.processor.done())
+        self.store
+            .batch(after, self.store.head(), self.processor.done())
     }
 
     fn save(&mut self) -> Result<()> {

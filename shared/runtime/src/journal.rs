@@ -47,7 +47,10 @@ impl Sealed {
         let packed = pack(&draft)?;
         draft.clear();
         DRAFT.set(draft);
-        let hash = Sha256::new().chain_update(previous).chain_update(&packed).finalize();
+        let hash = Sha256::new()
+            .chain_update(previous)
+            .chain_update(&packed)
+            .finalize();
         Ok(Self([hash.as_slice(), previous, &packed].concat()))
     }
 
@@ -56,7 +59,11 @@ impl Sealed {
     }
 
     pub fn previous(&self) -> Hash {
-        self.0.get(32..).and_then(|rest| rest.first_chunk()).copied().unwrap_or_default()
+        self.0
+            .get(32..)
+            .and_then(|rest| rest.first_chunk())
+            .copied()
+            .unwrap_or_default()
     }
 
     /// The entries, if no byte has changed.

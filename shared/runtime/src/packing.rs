@@ -18,14 +18,26 @@ thread_local! {
 }
 
 pub(crate) fn pack(bytes: &[u8]) -> Result<Vec<u8>> {
-    COMPRESSOR.with_borrow_mut(|it| it.as_mut().map_err(Error::broken)?.compress(bytes).map_err(Error::broken))
+    COMPRESSOR.with_borrow_mut(|it| {
+        it.as_mut()
+            .map_err(Error::broken)?
+            .compress(bytes)
+            .map_err(Error::broken)
+    })
 }
 
 pub(crate) fn unpack(bytes: &[u8]) -> Result<Vec<u8>> {
-    let size = zstd::zstd_safe::get_frame_content_size(bytes).ok().flatten().filter(|size| *size < 1 << 30);
+    let size = zstd::zstd_safe::get_frame_content_size(bytes)
+        .ok()
+        .flatten()
+        .filter(|size| *size < 1 << 30);
     let size = size.ok_or_else(|| Error::broken("packed data has no valid header"))? as usize;
-    DECOMPRESSOR
-        .with_borrow_mut(|it| it.as_mut().map_err(Error::broken)?.decompress(bytes, size).map_err(Error::broken))
+    DECOMPRESSOR.with_borrow_mut(|it| {
+        it.as_mut()
+            .map_err(Error::broken)?
+            .decompress(bytes, size)
+            .map_err(Error::broken)
+    })
 }
 
 pub(crate) fn put_chunks(writes: &mut Vec<RowChange>, key: &[u8], bytes: &[u8]) {
@@ -37,7 +49,9 @@ pub(crate) fn put_chunks(writes: &mut Vec<RowChange>, key: &[u8], bytes: &[u8]) 
 pub(crate) fn read_chunks(disk: &dyn Disk, key: &[u8], most: u32) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     for index in 0..most {
-        let Some(chunk) = disk.get(&chunk_key(key, index))? else { break };
+        let Some(chunk) = disk.get(&chunk_key(key, index))? else {
+            break;
+        };
         bytes.extend(chunk);
     }
     Ok(bytes)

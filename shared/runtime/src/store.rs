@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cedent_service::{Commit, Entry, MessageBatch, JournalOffset, Rows, Storage, Fingerprint};
+use cedent_service::{Commit, Entry, Fingerprint, JournalOffset, MessageBatch, Rows, Storage};
 use serde::{Deserialize, Serialize};
 
 use crate::journal::{self, Frame, Hash, Sealed, last_position};
@@ -55,16 +55,37 @@ pub struct Store {
 
 impl Store {
     pub fn open(disk: Arc<dyn Disk>) -> Result<Self> {
-        let head = disk.get(HEAD)?.map(|bytes| postcard::from_bytes(&bytes)).transpose()?.unwrap_or_default();
-        Ok(Self { pages: Pages::new(disk.clone()), disk, tail: Mutex::new(Tail { head, ..Tail::default() }) })
+        let head = disk
+            .get(HEAD)?
+            .map(|bytes| postcard::from_bytes(&bytes))
+            .transpose()?
+            .unwrap_or_default();
+        Ok(Self {
+            pages: Pages::new(disk.clone()),
+            disk,
+            tail: Mutex::new(Tail {
+                head,
+                ..Tail::default()
+            }),
+        })
     }
 
     /// Seals entries as one frame of the next commit. Until then only the processor sees them.
     pub(crate) fn stage(&self, frame: &[Entry]) -> Result<()> {
         let before = self.tail().staged_head();
         let sealed = Sealed::new(&before.hash, frame)?;
-        let last_message = frame.iter().rfind(|entry| entry.message.is_some()).map_or(before.last_message, |it| it.position);
-        self.tail().staged.push((Head { position: last_position(frame), last_message, hash: sealed.hash() }, sealed));
+        let last_message = frame
+            .iter()
+            .rfind(|entry| entry.message.is_some())
+            .map_or(before.last_message, |it| it.position);
+        self.tail().staged.push((
+            Head {
+                position: last_position(frame),
+                last_message,
+                hash: sealed.hash(),
+            },
+            sealed,
+        ));
         Ok(())
     }
 
@@ -72,13 +93,19 @@ impl Store {
     pub(crate) fn commit(&self, commit: Commit) -> Result<()> {
         let mut recent = Vec::new();
         for frame in journal::into_frames(commit.entries) {
-            recent.push((self.tail().staged_head().position, frame.clone(), frame.iter().map(Entry::size).sum()));
+            recent.push((
+                self.tail().staged_head().position,
+                frame.clone(),
+                frame.iter().map(Entry::size).sum(),
+            ));
             self.stage(&frame)?;
         }
         let head = self.tail().staged_head();
         let mut writes = vec![(HEAD.to_vec(), Some(postcard::to_stdvec(&head)?))];
         let staged = std::mem::take(&mut self.tail().staged);
-        staged.iter().for_each(|(head, sealed)| put_chunks(&mut writes, &frame_key(head.position), &sealed.0));
+        staged.iter().for_each(|(head, sealed)| {
+            put_chunks(&mut writes, &frame_key(head.position), &sealed.0)
+        });
         self.pages.write(&commit.rows, writes)?;
 
         let mut tail = self.tail();
@@ -86,7 +113,10 @@ impl Store {
         tail.recent_bytes += recent.iter().map(|(_, _, size)| size).sum::<usize>();
         tail.recent.extend(recent);
         while tail.recent_bytes > RECENT_BYTES {
-            tail.recent_bytes -= tail.recent.pop_front().map_or(tail.recent_bytes, |(_, _, size)| size);
+            tail.recent_bytes -= tail
+                .recent
+                .pop_front()
+                .map_or(tail.recent_bytes, |(_, _, size)| size);
         }
         Ok(())
     }
@@ -106,7 +136,11 @@ impl Store {
             && let Some(frame) = self.frame_after(after)?
         {
             let unseen = &frame[frame.partition_point(|entry| entry.position <= after)..];
-            if !unseen.iter().take_while(|entry| entry.position <= through).all(&mut visit) {
+            if !unseen
+                .iter()
+                .take_while(|entry| entry.position <= through)
+                .all(&mut visit)
+            {
                 break;
             }
             after = last_position(&frame);
@@ -116,15 +150,30 @@ impl Store {
 
     /// The next messages for the service after this one, which has had those up to `after`. At `head`, this service was
     /// `done` with that command.
-    pub(crate) fn batch(&self, after: JournalOffset, head: Head, done: u64) -> Result<MessageBatch> {
-        let mut batch = MessageBatch { messages: Vec::new(), through: head.position, done };
+    pub(crate) fn batch(
+        &self,
+        after: JournalOffset,
+        head: Head,
+        done: u64,
+    ) -> Result<MessageBatch> {
+        let mut batch = MessageBatch {
+            messages: Vec::new(),
+            through: head.position,
+            done,
+        };
         let mut bytes = 0;
         self.visit(after, head.last_message, |entry| {
-            batch.messages.extend(entry.message.clone().map(|message| (entry.position, message)));
+            batch.messages.extend(
+                entry
+                    .message
+                    .clone()
+                    .map(|message| (entry.position, message)),
+            );
             bytes += entry.size();
             let full = bytes >= BATCH_BYTES && entry.position < head.last_message;
             if full {
-                (batch.through, batch.done) = (entry.position, done.min(entry.position.command - 1));
+                (batch.through, batch.done) =
+                    (entry.position, done.min(entry.position.command - 1));
             }
             !full
         })?;
@@ -133,13 +182,25 @@ impl Store {
 
     /// Whether the journal has come as far as this message, and holds something else there.
     pub(crate) fn contradicts(&self, fingerprint: Option<Fingerprint>) -> Result<bool> {
-        let Some(fingerprint) = fingerprint.filter(|it| it.position <= self.head().position) else { return Ok(false) };
+        let Some(fingerprint) = fingerprint.filter(|it| it.position <= self.head().position) else {
+            return Ok(false);
+        };
         let position = fingerprint.position;
         let mut found = None;
-        self.visit(JournalOffset { part: position.part.saturating_sub(1), ..position }, position, |entry| {
-            found = entry.message.as_ref().and_then(|message| Fingerprint::of(entry.position, message));
-            false
-        })?;
+        self.visit(
+            JournalOffset {
+                part: position.part.saturating_sub(1),
+                ..position
+            },
+            position,
+            |entry| {
+                found = entry
+                    .message
+                    .as_ref()
+                    .and_then(|message| Fingerprint::of(entry.position, message));
+                false
+            },
+        )?;
         Ok(found != Some(fingerprint))
     }
 
@@ -170,12 +231,17 @@ impl Store {
                 let staged = tail.staged.iter().find(|(head, _)| after < head.position);
                 return staged.map(|(_, sealed)| sealed.open()).transpose();
             }
-            let recent = tail.recent.range(..tail.recent.partition_point(|(before, ..)| *before <= after)).next_back();
+            let recent = tail
+                .recent
+                .range(..tail.recent.partition_point(|(before, ..)| *before <= after))
+                .next_back();
             let mut known = recent
                 .map(|(before, frame, _)| (before, frame))
                 .into_iter()
                 .chain(tail.last_read.iter().map(|(before, frame)| (before, frame)));
-            if let Some((_, frame)) = known.find(|(before, frame)| **before <= after && after < last_position(frame)) {
+            if let Some((_, frame)) =
+                known.find(|(before, frame)| **before <= after && after < last_position(frame))
+            {
                 return Ok(Some(frame.clone()));
             }
         }
@@ -185,9 +251,15 @@ impl Store {
     }
 
     fn read_frame(&self, after: JournalOffset) -> Result<(Frame, Sealed)> {
-        let start = frame_key(JournalOffset { part: after.part.saturating_add(1), ..after });
+        let start = frame_key(JournalOffset {
+            part: after.part.saturating_add(1),
+            ..after
+        });
         let first = self.disk.first_from(&start)?;
-        let key = first.as_ref().and_then(|(key, _)| key.get(..start.len())).filter(|key| key.starts_with(FRAMES));
+        let key = first
+            .as_ref()
+            .and_then(|(key, _)| key.get(..start.len()))
+            .filter(|key| key.starts_with(FRAMES));
         let key = key.ok_or_else(|| damaged(after, "its last frames are missing"))?;
         let sealed = Sealed(read_chunks(&*self.disk, key, u32::MAX)?);
         match sealed.open() {
@@ -211,7 +283,10 @@ impl Storage for Store {
         self.pages.rows_from(start)
     }
 
-    fn entries_after(&self, mut after: JournalOffset) -> Box<dyn Iterator<Item = cedent_service::Result<Entry>> + '_> {
+    fn entries_after(
+        &self,
+        mut after: JournalOffset,
+    ) -> Box<dyn Iterator<Item = cedent_service::Result<Entry>> + '_> {
         let mut frame = Frame::default();
         Box::new(std::iter::from_fn(move || {
             if last_position(&frame) <= after {
@@ -231,9 +306,17 @@ impl Storage for Store {
 }
 
 fn frame_key(last: JournalOffset) -> Vec<u8> {
-    [FRAMES, &last.command.to_be_bytes(), &last.part.to_be_bytes()].concat()
+    [
+        FRAMES,
+        &last.command.to_be_bytes(),
+        &last.part.to_be_bytes(),
+    ]
+    .concat()
 }
 
 fn damaged(after: JournalOffset, cause: impl std::fmt::Display) -> Error {
-    Error::broken(format_args!("the journal is damaged after command {}: {cause}", after.command))
+    Error::broken(format_args!(
+        "the journal is damaged after command {}: {cause}",
+        after.command
+    ))
 }

@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use async_nats::jetstream::message::StreamMessage;
 use async_nats::jetstream::response::Response;
-use async_nats::jetstream::stream::{Config, DiscardPolicy, LastRawMessageErrorKind, RawMessage, Stream};
+use async_nats::jetstream::stream::{
+    Config, DiscardPolicy, LastRawMessageErrorKind, RawMessage, Stream,
+};
 use async_nats::jetstream::{self, Context, ErrorCode};
 use cedent_contract::{BookName, subjects};
 
@@ -53,7 +55,10 @@ pub struct Retention {
 
 impl Default for Retention {
     fn default() -> Self {
-        Self { messages: 2_000_000, replicas: 1 }
+        Self {
+            messages: 2_000_000,
+            replicas: 1,
+        }
     }
 }
 
@@ -66,25 +71,48 @@ impl Connection {
 
     /// The stream, made anew if the broker has none or has lost it.
     pub(crate) async fn stream(&self, kind: StreamKind, retention: Retention) -> Result<Stream> {
-        let failed =
-            |cause| Error::unavailable(format_args!("cannot open the stream {}: {cause}", kind.name(&self.book)));
-        self.jetstream().get_or_create_stream(self.stream_config(kind, retention)).await.map_err(failed)
+        let failed = |cause| {
+            Error::unavailable(format_args!(
+                "cannot open the stream {}: {cause}",
+                kind.name(&self.book)
+            ))
+        };
+        self.jetstream()
+            .get_or_create_stream(self.stream_config(kind, retention))
+            .await
+            .map_err(failed)
     }
 
     /// The stream's first message from this sequence on. Headers that cannot be read are left off.
-    pub(crate) async fn message_from(&self, kind: StreamKind, sequence: u64) -> Result<Option<StreamMessage>> {
+    pub(crate) async fn message_from(
+        &self,
+        kind: StreamKind,
+        sequence: u64,
+    ) -> Result<Option<StreamMessage>> {
         #[derive(serde::Deserialize)]
         struct Found {
             message: RawMessage,
         }
         let call = format!("STREAM.MSG.GET.{}", kind.name(&self.book));
         let arguments = serde_json::json!({"seq": sequence.max(1), "next_by_subj": ">"});
-        match self.jetstream().request(call, &arguments).await.map_err(Error::unavailable)? {
+        match self
+            .jetstream()
+            .request(call, &arguments)
+            .await
+            .map_err(Error::unavailable)?
+        {
             Response::Ok(Found { message }) => StreamMessage::try_from(message.clone())
-                .or_else(|_| StreamMessage::try_from(RawMessage { headers: None, ..message }))
+                .or_else(|_| {
+                    StreamMessage::try_from(RawMessage {
+                        headers: None,
+                        ..message
+                    })
+                })
                 .map(Some)
                 .map_err(Error::unavailable),
-            Response::Err { error } if error.error_code() == ErrorCode::NO_MESSAGE_FOUND => Ok(None),
+            Response::Err { error } if error.error_code() == ErrorCode::NO_MESSAGE_FOUND => {
+                Ok(None)
+            }
             Response::Err { error } => Err(Error::unavailable(error)),
         }
     }
@@ -99,13 +127,21 @@ impl Connection {
         }
         let essentials = |config: &Config| {
             let limits = (config.max_messages, config.max_bytes, config.discard);
-            (config.subjects.clone(), limits, config.num_replicas, config.allow_atomic_publish)
+            (
+                config.subjects.clone(),
+                limits,
+                config.num_replicas,
+                config.allow_atomic_publish,
+            )
         };
         for kind in StreamKind::ALL {
             let wanted = self.stream_config(kind, retention);
-            if essentials(&self.stream(kind, retention).await?.cached_info().config) != essentials(&wanted) {
-                let failed =
-                    |cause: &dyn std::fmt::Display| format!("cannot set up the stream {}: {cause}", wanted.name);
+            if essentials(&self.stream(kind, retention).await?.cached_info().config)
+                != essentials(&wanted)
+            {
+                let failed = |cause: &dyn std::fmt::Display| {
+                    format!("cannot set up the stream {}: {cause}", wanted.name)
+                };
                 let updated = self
                     .jetstream()
                     .update_stream(&wanted)
@@ -122,22 +158,32 @@ impl Connection {
     fn stream_config(&self, kind: StreamKind, retention: Retention) -> Config {
         let marks = self.line_subject("*", kind.noun());
         let (subjects, max_messages, discard) = match kind {
-            StreamKind::Commands => {
-                (vec![subjects::command(&self.book, "*", ">")], WAITING_COMMANDS, DiscardPolicy::New)
-            }
+            StreamKind::Commands => (
+                vec![subjects::command(&self.book, "*", ">")],
+                WAITING_COMMANDS,
+                DiscardPolicy::New,
+            ),
             StreamKind::Record => (vec![marks], retention.messages, DiscardPolicy::Old),
-            StreamKind::Outcomes => {
-                (vec![subjects::outcomes(&self.book, "*"), marks], retention.messages, DiscardPolicy::Old)
-            }
-            StreamKind::Events => {
-                (vec![subjects::event(&self.book, ">"), marks], retention.messages, DiscardPolicy::Old)
-            }
+            StreamKind::Outcomes => (
+                vec![subjects::outcomes(&self.book, "*"), marks],
+                retention.messages,
+                DiscardPolicy::Old,
+            ),
+            StreamKind::Events => (
+                vec![subjects::event(&self.book, ">"), marks],
+                retention.messages,
+                DiscardPolicy::Old,
+            ),
         };
         Config {
             name: kind.name(&self.book),
             subjects,
             max_messages,
-            max_bytes: if kind == StreamKind::Commands { WAITING_BYTES } else { -1 },
+            max_bytes: if kind == StreamKind::Commands {
+                WAITING_BYTES
+            } else {
+                -1
+            },
             discard,
             num_replicas: retention.replicas,
             allow_atomic_publish: true,

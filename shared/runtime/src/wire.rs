@@ -32,44 +32,78 @@ impl Outgoing {
         if let Some(trace) = trace {
             headers.insert(TRACE, trace);
         }
-        Self { subject, headers, payload: payload.into() }
+        Self {
+            subject,
+            headers,
+            payload: payload.into(),
+        }
     }
 }
 
 /// The message's W3C `traceparent`, if it has a well-formed one.
 pub(crate) fn trace_of(headers: Option<&HeaderMap>) -> Option<String> {
     // Clients that borrow from HTTP give the name a capital.
-    let trace = headers?.get(TRACE).or(headers?.get("Traceparent"))?.as_str();
+    let trace = headers?
+        .get(TRACE)
+        .or(headers?.get("Traceparent"))?
+        .as_str();
     let well_formed = trace.split('-').map(str::len).eq([2, 32, 16, 2])
-        && trace.bytes().all(|byte| byte == b'-' || byte.is_ascii_hexdigit());
+        && trace
+            .bytes()
+            .all(|byte| byte == b'-' || byte.is_ascii_hexdigit());
     well_formed.then(|| trace.to_owned())
 }
 
 impl Connection {
     /// A request whose reply may come in parts.
-    pub(crate) async fn call(&self, subject: String, payload: Bytes, wait: Duration) -> Result<Bytes> {
+    pub(crate) async fn call(
+        &self,
+        subject: String,
+        payload: Bytes,
+        wait: Duration,
+    ) -> Result<Bytes> {
         let gather = async {
             let inbox = self.nats.new_inbox();
-            let mut replies = self.nats.subscribe(inbox.clone()).await.map_err(Error::unavailable)?;
-            self.nats.publish_with_reply(subject.clone(), inbox, payload).await.map_err(Error::unavailable)?;
+            let mut replies = self
+                .nats
+                .subscribe(inbox.clone())
+                .await
+                .map_err(Error::unavailable)?;
+            self.nats
+                .publish_with_reply(subject.clone(), inbox, payload)
+                .await
+                .map_err(Error::unavailable)?;
             let mut whole = Vec::new();
             for expected in 1.. {
-                let Some(reply) = replies.next().await.filter(|reply| reply.status != Some(StatusCode::NO_RESPONDERS))
+                let Some(reply) = replies
+                    .next()
+                    .await
+                    .filter(|reply| reply.status != Some(StatusCode::NO_RESPONDERS))
                 else {
                     break;
                 };
-                let Some(part) = reply.headers.as_ref().and_then(|headers| headers.get(PART)) else {
+                let Some(part) = reply.headers.as_ref().and_then(|headers| headers.get(PART))
+                else {
                     return Ok(reply.payload);
                 };
-                let Some(of) = part.as_str().strip_prefix(&format!("{expected}/")) else { break };
+                let Some(of) = part.as_str().strip_prefix(&format!("{expected}/")) else {
+                    break;
+                };
                 whole.extend_from_slice(&reply.payload);
                 if of == expected.to_string() {
                     return Ok(whole.into());
                 }
             }
-            Err(Error::unavailable(format_args!("nothing answers on {subject}")))
+            Err(Error::unavailable(format_args!(
+                "nothing answers on {subject}"
+            )))
         };
-        let late = || Error::unavailable(format_args!("no answer on {subject} within {} s", wait.as_secs_f32()));
+        let late = || {
+            Error::unavailable(format_args!(
+                "no answer on {subject} within {} s",
+                wait.as_secs_f32()
+            ))
+        };
         self.within(wait, gather).await.ok_or_else(late)?
     }
 
@@ -82,34 +116,63 @@ impl Connection {
         }
         for (index, chunk) in payload.chunks(most).enumerate() {
             let mut headers = HeaderMap::new();
-            headers.insert(PART, format!("{}/{}", index + 1, payload.len().div_ceil(most)));
-            let _ = self.nats.publish_with_headers(to.clone(), headers, payload.slice_ref(chunk)).await;
+            headers.insert(
+                PART,
+                format!("{}/{}", index + 1, payload.len().div_ceil(most)),
+            );
+            let _ = self
+                .nats
+                .publish_with_headers(to.clone(), headers, payload.slice_ref(chunk))
+                .await;
         }
     }
 
     /// Stores the messages in their stream, all or none and with one sync, and gives the last one's sequence.
     pub(crate) async fn store(&self, mut messages: Vec<Outgoing>) -> Result<u64> {
-        let Some(mut last) = messages.pop() else { return Ok(0) };
+        let Some(mut last) = messages.pop() else {
+            return Ok(0);
+        };
         if !messages.is_empty() {
             let batch = random_id()?;
             for (message, sequence) in messages.iter_mut().chain([&mut last]).zip(1_u32..) {
                 message.headers.insert("Nats-Batch-Id", batch.as_str());
-                message.headers.insert("Nats-Batch-Sequence", sequence.to_string());
+                message
+                    .headers
+                    .insert("Nats-Batch-Sequence", sequence.to_string());
             }
             last.headers.insert("Nats-Batch-Commit", "1");
         }
         let stored = async {
-            for Outgoing { subject, headers, payload } in messages {
-                self.nats.publish_with_headers(subject, headers, payload).await.map_err(Error::unavailable)?;
+            for Outgoing {
+                subject,
+                headers,
+                payload,
+            } in messages
+            {
+                self.nats
+                    .publish_with_headers(subject, headers, payload)
+                    .await
+                    .map_err(Error::unavailable)?;
             }
-            let request = Request::new().headers(last.headers).payload(last.payload).timeout(None);
-            let reply = self.nats.send_request(last.subject, request).await.map_err(Error::unavailable)?;
-            match serde_json::from_slice::<Response<PublishAck>>(&reply.payload).map_err(Error::unavailable)? {
+            let request = Request::new()
+                .headers(last.headers)
+                .payload(last.payload)
+                .timeout(None);
+            let reply = self
+                .nats
+                .send_request(last.subject, request)
+                .await
+                .map_err(Error::unavailable)?;
+            match serde_json::from_slice::<Response<PublishAck>>(&reply.payload)
+                .map_err(Error::unavailable)?
+            {
                 Response::Ok(ack) => Ok(ack.sequence),
                 Response::Err { error } => Err(Error::unavailable(error)),
             }
         };
-        self.within(ACK_WAIT, stored).await.ok_or_else(|| Error::unavailable("the broker did not confirm a batch"))?
+        self.within(ACK_WAIT, stored)
+            .await
+            .ok_or_else(|| Error::unavailable("the broker did not confirm a batch"))?
     }
 
     /// Waits for an answer, but not past a new connection: one that was on its way is lost with the old.
@@ -118,9 +181,12 @@ impl Connection {
         let deadline = Instant::now() + wait;
         let mut answer = std::pin::pin!(answer);
         // What is sent while the broker is away goes out over the next connection.
-        let connects = self.connects() + u64::from(self.nats.connection_state() != State::Connected);
+        let connects =
+            self.connects() + u64::from(self.nats.connection_state() != State::Connected);
         while Instant::now() < deadline && self.connects() <= connects {
-            if let Ok(answer) = tokio::time::timeout_at(deadline.min(Instant::now() + GLANCE), &mut answer).await {
+            if let Ok(answer) =
+                tokio::time::timeout_at(deadline.min(Instant::now() + GLANCE), &mut answer).await
+            {
                 return Some(answer);
             }
         }

@@ -38,7 +38,12 @@ pub(crate) struct Changes {
 
 impl Changes {
     pub fn new() -> Self {
-        Self { tables: (0..=u8::MAX).map(|_| BTreeMap::new()).collect(), count: 0, undoable: false, undo: Vec::new() }
+        Self {
+            tables: (0..=u8::MAX).map(|_| BTreeMap::new()).collect(),
+            count: 0,
+            undoable: false,
+            undo: Vec::new(),
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -64,8 +69,15 @@ impl Changes {
 
     pub fn put(&mut self, key: RowKey, row: impl Row) {
         // A row that cannot be encoded fails the commit.
-        let first = self.get(&key).is_none().then(|| row.encode().ok()).flatten();
-        self.set(key, first.map_or_else(|| Change::Typed(Box::new(row)), Change::Encoded));
+        let first = self
+            .get(&key)
+            .is_none()
+            .then(|| row.encode().ok())
+            .flatten();
+        self.set(
+            key,
+            first.map_or_else(|| Change::Typed(Box::new(row)), Change::Encoded),
+        );
     }
 
     pub fn set(&mut self, key: RowKey, change: Change) {

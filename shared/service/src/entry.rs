@@ -35,7 +35,10 @@ pub struct Submission {
 impl Submission {
     /// A command from the book's record, given again.
     pub fn recorded(record: Record) -> Self {
-        Self { recorded: true, ..record.into() }
+        Self {
+            recorded: true,
+            ..record.into()
+        }
     }
 }
 
@@ -53,13 +56,23 @@ pub struct Record {
 impl Record {
     /// Not a command: it tells `intake` the time, so that it founds a new book or begins a new day. It gets no answer.
     pub fn time_passing(time: DateTime<Utc>) -> Self {
-        Self { sender: SenderName::INTAKE, time, subject_type: None, body: bytes::Bytes::new() }
+        Self {
+            sender: SenderName::INTAKE,
+            time,
+            subject_type: None,
+            body: bytes::Bytes::new(),
+        }
     }
 }
 
 impl From<Record> for Submission {
     fn from(record: Record) -> Self {
-        Self { record, reply: None, trace: None, recorded: false }
+        Self {
+            record,
+            reply: None,
+            trace: None,
+            recorded: false,
+        }
     }
 }
 
@@ -111,7 +124,11 @@ pub struct Fingerprint {
 impl Fingerprint {
     /// None for a repeat, which a journal that has been rebuilt does not hold.
     pub fn of(position: JournalOffset, message: &Message) -> Option<Self> {
-        let fingerprint = Self { position, microsecond: message.time.timestamp_micros(), bytes: message.body.len() };
+        let fingerprint = Self {
+            position,
+            microsecond: message.time.timestamp_micros(),
+            bytes: message.body.len(),
+        };
         (message.kind != Message::REPEAT).then_some(fingerprint)
     }
 }
@@ -162,9 +179,18 @@ impl Entry {
     /// Roughly the bytes that it takes, for bounding batches.
     pub fn size(&self) -> usize {
         64 + self.record.as_ref().map_or(0, |record| record.body.len())
-            + self.events.iter().map(|event| event.json.len()).sum::<usize>()
-            + self.answer.as_ref().map_or(0, |answer| answer.outcome.len())
-            + self.message.as_ref().map_or(0, |message| message.body.len() + message.annotation.as_ref().map_or(0, String::len))
+            + self
+                .events
+                .iter()
+                .map(|event| event.json.len())
+                .sum::<usize>()
+            + self
+                .answer
+                .as_ref()
+                .map_or(0, |answer| answer.outcome.len())
+            + self.message.as_ref().map_or(0, |message| {
+                message.body.len() + message.annotation.as_ref().map_or(0, String::len)
+            })
     }
 }
 

@@ -45,19 +45,30 @@ impl Writer {
     }
 
     #[inline]
-    fn open(&mut self, variant: Option<&'static str>, bracket: char, end: &'static str) -> Written<Items<'_>> {
+    fn open(
+        &mut self,
+        variant: Option<&'static str>,
+        bracket: char,
+        end: &'static str,
+    ) -> Written<Items<'_>> {
         if let Some(variant) = variant {
             self.0.push('{');
             self.name(variant);
         }
         self.0.push(bracket);
-        Ok(Items { writer: self, empty: true, end })
+        Ok(Items {
+            writer: self,
+            empty: true,
+            end,
+        })
     }
 }
 
 #[inline]
 fn is_plain(text: &str) -> bool {
-    text.bytes().fold(true, |plain, byte| plain & (byte >= b' ') & (byte != b'"') & (byte != b'\\'))
+    text.bytes().fold(true, |plain, byte| {
+        plain & (byte >= b' ') & (byte != b'"') & (byte != b'\\')
+    })
 }
 
 macro_rules! scalars {
@@ -131,7 +142,11 @@ impl<'a> ser::Serializer for &'a mut Writer {
         value.serialize(self)
     }
 
-    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &'static str, value: &T) -> Written {
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(
+        self,
+        _: &'static str,
+        value: &T,
+    ) -> Written {
         value.serialize(self)
     }
 
@@ -139,7 +154,13 @@ impl<'a> ser::Serializer for &'a mut Writer {
         self.serialize_str(variant)
     }
 
-    fn serialize_newtype_variant<T>(self, _: &'static str, _: u32, variant: &'static str, value: &T) -> Written
+    fn serialize_newtype_variant<T>(
+        self,
+        _: &'static str,
+        _: u32,
+        variant: &'static str,
+        value: &T,
+    ) -> Written
     where
         T: Serialize + ?Sized,
     {
@@ -163,7 +184,13 @@ impl<'a> ser::Serializer for &'a mut Writer {
         self.open(None, '[', "]")
     }
 
-    fn serialize_tuple_variant(self, _: &'static str, _: u32, variant: &'static str, _: usize) -> Written<Items<'a>> {
+    fn serialize_tuple_variant(
+        self,
+        _: &'static str,
+        _: u32,
+        variant: &'static str,
+        _: usize,
+    ) -> Written<Items<'a>> {
         self.open(Some(variant), '[', "]}")
     }
 
@@ -177,7 +204,13 @@ impl<'a> ser::Serializer for &'a mut Writer {
         self.open(None, '{', "}")
     }
 
-    fn serialize_struct_variant(self, _: &'static str, _: u32, variant: &'static str, _: usize) -> Written<Items<'a>> {
+    fn serialize_struct_variant(
+        self,
+        _: &'static str,
+        _: u32,
+        variant: &'static str,
+        _: usize,
+    ) -> Written<Items<'a>> {
         self.open(Some(variant), '{', "}}")
     }
 }
@@ -253,7 +286,9 @@ impl ser::SerializeMap for Items<'_> {
                 writer.0.insert(start, '"');
                 writer.put("\":")
             }
-            _ => Err(serde_json::Error::custom("a key must be text, a number or a boolean")),
+            _ => Err(serde_json::Error::custom(
+                "a key must be text, a number or a boolean",
+            )),
         }
     }
 

@@ -37,7 +37,10 @@ impl RowKey {
         let mut head = [0; 16];
         let length = bytes.len().min(16);
         head[..length].copy_from_slice(&bytes[..length]);
-        Self { head: u128::from_be_bytes(head), bytes }
+        Self {
+            head: u128::from_be_bytes(head),
+            bytes,
+        }
     }
 }
 
@@ -63,7 +66,13 @@ fn write_text(text: &str, bytes: &mut KeyBytes) {
     if text.bytes().all(|byte| byte > ESCAPE) {
         bytes.extend_from_slice(text.as_bytes());
     } else {
-        text.bytes().for_each(|it| if it <= ESCAPE { bytes.extend([ESCAPE, it + 1]) } else { bytes.push(it) });
+        text.bytes().for_each(|it| {
+            if it <= ESCAPE {
+                bytes.extend([ESCAPE, it + 1])
+            } else {
+                bytes.push(it)
+            }
+        });
     }
     bytes.push(END);
 }
@@ -135,7 +144,11 @@ impl<K: Key> Key for Option<K> {
     }
 
     fn read(bytes: &mut &[u8]) -> Option<Self> {
-        if u8::read(bytes)? == 0 { Some(None) } else { K::read(bytes).map(Some) }
+        if u8::read(bytes)? == 0 {
+            Some(None)
+        } else {
+            K::read(bytes).map(Some)
+        }
     }
 }
 

@@ -7,28 +7,31 @@
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 mod changes;
-mod registry;
-mod processor;
 mod entry;
 mod error;
 mod json;
 mod key;
-mod pipeline;
-mod query;
 mod memory_book;
+mod pipeline;
+mod processor;
+mod query;
+mod registry;
 mod search;
 mod spellings;
 mod state;
 mod step;
 
-pub use registry::{ServiceDefinition, CommandSpec, Registry, EventSpec, QuerySpec, Service};
-pub use processor::{Commit, Processor, panic_fault};
-pub use entry::{Answer, Awaiting, Entry, MessageBatch, JournalOffset, Record, Message, StoredEvent, Submission, Fingerprint};
+pub use entry::{
+    Answer, Awaiting, Entry, Fingerprint, JournalOffset, Message, MessageBatch, Record,
+    StoredEvent, Submission,
+};
 pub use error::{Error, Result};
 pub use key::{Key, KeyBytes};
-pub use pipeline::Pipeline;
-pub use query::{Arguments, Reply, View};
 pub use memory_book::MemoryBook;
+pub use pipeline::Pipeline;
+pub use processor::{Commit, Processor, panic_fault};
+pub use query::{Arguments, Reply, View};
+pub use registry::{CommandSpec, EventSpec, QuerySpec, Registry, Service, ServiceDefinition};
 pub use spellings::Spellings;
-pub use state::{RowChange, Rows, Storage, State, Table};
+pub use state::{RowChange, Rows, State, Storage, Table};
 pub use step::Step;

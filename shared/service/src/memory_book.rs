@@ -5,7 +5,10 @@ use std::sync::Arc;
 use cedent_contract::{BookName, Fault, SenderName, ServiceName};
 use serde_json::Value;
 
-use crate::{Processor, Entry, Pipeline, MessageBatch, JournalOffset, Reply, Result, Rows, Storage, Submission};
+use crate::{
+    Entry, JournalOffset, MessageBatch, Pipeline, Processor, Reply, Result, Rows, Storage,
+    Submission,
+};
 
 /// The storage of a processor that never commits.
 struct Bare;
@@ -38,8 +41,12 @@ pub struct MemoryBook {
 
 impl MemoryBook {
     pub fn new(pipeline: &Arc<Pipeline>, book: &BookName) -> Result<Self> {
-        let processors = ServiceName::ALL.into_iter().map(|name| Processor::in_memory(pipeline.clone(), book, name));
-        Ok(Self { processors: processors.collect::<Result<_>>()? })
+        let processors = ServiceName::ALL
+            .into_iter()
+            .map(|name| Processor::in_memory(pipeline.clone(), book, name));
+        Ok(Self {
+            processors: processors.collect::<Result<_>>()?,
+        })
     }
 
     /// Takes a command down the whole line, and gives the entries that it left, service by service.
@@ -55,8 +62,15 @@ impl MemoryBook {
             }
             while processor.step()? {}
             let entries = &processor.entries[before..];
-            let messages = entries.iter().filter_map(|entry| Some((entry.position, entry.message.clone()?))).collect();
-            batch = MessageBatch { messages, through: processor.position(), done: processor.done() };
+            let messages = entries
+                .iter()
+                .filter_map(|entry| Some((entry.position, entry.message.clone()?)))
+                .collect();
+            batch = MessageBatch {
+                messages,
+                through: processor.position(),
+                done: processor.done(),
+            };
             left.extend_from_slice(entries);
         }
         Ok(left)
@@ -64,7 +78,12 @@ impl MemoryBook {
 
     /// The answer to a query, as JSON.
     pub fn query(&self, sender: &SenderName, name: &str, arguments: &Value) -> Result<String> {
-        Processor::answer_among(&self.processors.iter().collect::<Vec<_>>(), sender, name, arguments)
+        Processor::answer_among(
+            &self.processors.iter().collect::<Vec<_>>(),
+            sender,
+            name,
+            arguments,
+        )
     }
 
     pub fn journal(&self, service: ServiceName) -> &[Entry] {
@@ -74,15 +93,27 @@ impl MemoryBook {
 
 impl Processor {
     /// Answers a query from the processors of a whole line, following it where it is relayed.
-    pub fn answer_among(processors: &[&Processor], sender: &SenderName, name: &str, arguments: &Value) -> Result<String> {
+    pub fn answer_among(
+        processors: &[&Processor],
+        sender: &SenderName,
+        name: &str,
+        arguments: &Value,
+    ) -> Result<String> {
         let pipeline = processors[0].pipeline();
-        let mut reply = processors[pipeline.query(name)?.service.index()].answer(sender, name, arguments.into())?;
+        let mut reply = processors[pipeline.query(name)?.service.index()].answer(
+            sender,
+            name,
+            arguments.into(),
+        )?;
         loop {
             match reply {
                 Reply::Answer(json) => return Ok(json),
                 Reply::Relay { name, arguments } => {
-                    let service = pipeline.answerer(name).ok_or_else(|| Fault::not_found("query", name))?;
-                    reply = processors[service.index()].answer(sender, name, (&arguments).into())?;
+                    let service = pipeline
+                        .answerer(name)
+                        .ok_or_else(|| Fault::not_found("query", name))?;
+                    reply =
+                        processors[service.index()].answer(sender, name, (&arguments).into())?;
                 }
             }
         }

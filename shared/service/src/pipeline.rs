@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use cedent_contract::{Code, Envelope, Fault, Faults, InternalEvent, Sender, ServiceName, Tick};
 
-use crate::{ServiceDefinition, CommandSpec, Processor, EventSpec, QuerySpec, Result, Message, Submission};
+use crate::{
+    CommandSpec, EventSpec, Message, Processor, QuerySpec, Result, ServiceDefinition, Submission,
+};
 
 type Admit = fn(&mut Processor, Submission) -> Result<()>;
 type Founding = fn() -> Result<Vec<Envelope>>;
@@ -20,10 +22,24 @@ pub struct Pipeline {
 impl Pipeline {
     /// `admit` is how `intake` takes a command in, and `founding` gives the commands that a new book starts with.
     pub fn new(definitions: [ServiceDefinition; 7], admit: Admit, founding: Founding) -> Self {
-        assert!(definitions.iter().map(|definition| definition.name).eq(ServiceName::ALL), "services are out of order");
-        let handled = definitions.iter().flat_map(|each| each.handlers.keys().map(|kind| (*kind, each.name)));
-        let for_all = [Tick::KIND, Sender::KIND, Message::REPEAT].map(|kind| (kind, ServiceName::Settlement));
-        Self { last_stop: handled.chain(for_all).collect(), definitions, admit, founding }
+        assert!(
+            definitions
+                .iter()
+                .map(|definition| definition.name)
+                .eq(ServiceName::ALL),
+            "services are out of order"
+        );
+        let handled = definitions
+            .iter()
+            .flat_map(|each| each.handlers.keys().map(|kind| (*kind, each.name)));
+        let for_all =
+            [Tick::KIND, Sender::KIND, Message::REPEAT].map(|kind| (kind, ServiceName::Settlement));
+        Self {
+            last_stop: handled.chain(for_all).collect(),
+            definitions,
+            admit,
+            founding,
+        }
     }
 
     pub fn founding_commands(&self) -> Result<Vec<Envelope>> {
@@ -31,22 +47,35 @@ impl Pipeline {
     }
 
     pub fn commands(&self) -> impl Iterator<Item = &CommandSpec> {
-        self.definitions.iter().flat_map(|definition| &definition.commands)
+        self.definitions
+            .iter()
+            .flat_map(|definition| &definition.commands)
     }
 
     /// Every query, with the later legs of relayed ones.
     pub fn queries(&self) -> impl Iterator<Item = &QuerySpec> {
-        self.definitions.iter().flat_map(|definition| &definition.queries)
+        self.definitions
+            .iter()
+            .flat_map(|definition| &definition.queries)
     }
 
     pub fn events(&self) -> impl Iterator<Item = &EventSpec> {
-        self.definitions.iter().flat_map(|definition| &definition.events)
+        self.definitions
+            .iter()
+            .flat_map(|definition| &definition.events)
     }
 
     pub fn command(&self, kind: &str) -> Result<&CommandSpec, Fault> {
         self.commands()
             .find(|spec| spec.kind == kind)
-            .ok_or_else(|| unknown("type", "command", kind, self.commands().map(|spec| spec.kind)))
+            .ok_or_else(|| {
+                unknown(
+                    "type",
+                    "command",
+                    kind,
+                    self.commands().map(|spec| spec.kind),
+                )
+            })
     }
 
     /// A query that senders may ask.
@@ -59,7 +88,9 @@ impl Pipeline {
 
     /// The service that answers a query or a leg of one.
     pub fn answerer(&self, name: &str) -> Option<ServiceName> {
-        self.queries().find(|spec| spec.name == name).map(|spec| spec.service)
+        self.queries()
+            .find(|spec| spec.name == name)
+            .map(|spec| spec.service)
     }
 
     /// Runs every check on a command that needs no book.
@@ -79,5 +110,9 @@ impl Pipeline {
 fn unknown<'a>(field: &str, noun: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Fault {
     let mut known: Vec<&str> = known.collect();
     known.sort_unstable();
-    Fault::new(Code::UnknownType, field, format_args!("`{name}` is not a {noun}; allowed are {}", known.join(", ")))
+    Fault::new(
+        Code::UnknownType,
+        field,
+        format_args!("`{name}` is not a {noun}; allowed are {}", known.join(", ")),
+    )
 }

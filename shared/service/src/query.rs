@@ -3,13 +3,15 @@
 use std::ops::Deref;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use cedent_contract::{CloudEvent, Code, Fault, Page, Role, Sender, SenderName, limits, read_data, read_message};
+use cedent_contract::{
+    CloudEvent, Code, Fault, Page, Role, Sender, SenderName, limits, read_data, read_message,
+};
 use chrono::NaiveDate;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::processor::panic_fault;
-use crate::{Processor, Entry, JournalOffset, Result, State};
+use crate::{Entry, JournalOffset, Processor, Result, State};
 
 /// A query's arguments.
 #[derive(Clone, Copy)]
@@ -38,7 +40,10 @@ pub enum Reply {
     /// JSON.
     Answer(String),
     /// Another service has the rest of the answer.
-    Relay { name: &'static str, arguments: Value },
+    Relay {
+        name: &'static str,
+        arguments: Value,
+    },
 }
 
 /// What a query's handler reads. It derefs to the service's [`State`].
@@ -64,7 +69,10 @@ impl<'a> View<'a> {
 
     /// Every sender that the book knows, by name.
     pub fn senders(&self) -> impl Iterator<Item = &'a Sender> {
-        self.processor.senders.values().filter(|sender| sender.sender != SenderName::INTAKE)
+        self.processor
+            .senders
+            .values()
+            .filter(|sender| sender.sender != SenderName::INTAKE)
     }
 
     /// This service's journal entries for a command.
@@ -73,7 +81,10 @@ impl<'a> View<'a> {
     }
 
     /// This service's journal, from the entry after `position` on.
-    pub fn entries_after(&self, position: JournalOffset) -> impl Iterator<Item = Result<Entry>> + use<'a> {
+    pub fn entries_after(
+        &self,
+        position: JournalOffset,
+    ) -> impl Iterator<Item = Result<Entry>> + use<'a> {
         self.processor.entries_after(position)
     }
 
@@ -98,9 +109,13 @@ impl<'a> View<'a> {
         let mut faults = cedent_contract::Faults::default();
         faults.range("limit", limit, 1, limits::PAGE);
         faults.into_result()?;
-        let (mut cursors, items): (Vec<Cursor>, Vec<T>) = rows.by_ref().take(limit).collect::<Result<_>>()?;
+        let (mut cursors, items): (Vec<Cursor>, Vec<T>) =
+            rows.by_ref().take(limit).collect::<Result<_>>()?;
         let more = items.len() == limit && rows.next().is_some();
-        Ok(Page { items, next: cursors.pop().filter(|_| more) })
+        Ok(Page {
+            items,
+            next: cursors.pop().filter(|_| more),
+        })
     }
 }
 
@@ -116,39 +131,99 @@ impl Processor {
     /// Answers a query that this service has registered, after checking the sender's role.
     pub fn answer(&self, sender: &SenderName, name: &str, arguments: Arguments) -> Result<Reply> {
         let queries = &self.pipeline().definition(self.name()).queries;
-        let spec = queries.iter().find(|spec| spec.name == name).ok_or_else(|| Fault::not_found("query", name))?;
-        let sender = self.reader(sender, if spec.public { spec.roles } else { Role::EVERYONE }, name)?;
-        catch_unwind(AssertUnwindSafe(|| (spec.run)(&self.service, &View { processor: self, sender }, arguments)))
-            .unwrap_or_else(|panic| Err(panic_fault(panic.as_ref()).into()))
+        let spec = queries
+            .iter()
+            .find(|spec| spec.name == name)
+            .ok_or_else(|| Fault::not_found("query", name))?;
+        let sender = self.reader(
+            sender,
+            if spec.public {
+                spec.roles
+            } else {
+                Role::EVERYONE
+            },
+            name,
+        )?;
+        catch_unwind(AssertUnwindSafe(|| {
+            (spec.run)(
+                &self.service,
+                &View {
+                    processor: self,
+                    sender,
+                },
+                arguments,
+            )
+        }))
+        .unwrap_or_else(|panic| Err(panic_fault(panic.as_ref()).into()))
     }
 
     /// The sender, if it is an auditor or has one of `roles`.
-    pub fn reader(&self, name: &SenderName, roles: &[Role], action: &str) -> Result<&Sender, Fault> {
-        let is_auditor = self.senders.get(name).is_some_and(|sender| sender.role == Role::Auditor);
-        self.authorise(name, if is_auditor { &[Role::Auditor] } else { roles }, action)
+    pub fn reader(
+        &self,
+        name: &SenderName,
+        roles: &[Role],
+        action: &str,
+    ) -> Result<&Sender, Fault> {
+        let is_auditor = self
+            .senders
+            .get(name)
+            .is_some_and(|sender| sender.role == Role::Auditor);
+        self.authorise(
+            name,
+            if is_auditor { &[Role::Auditor] } else { roles },
+            action,
+        )
     }
 
     /// The sender, if it is an admin or has one of `roles`.
-    pub fn authorise(&self, name: &SenderName, roles: &[Role], action: &str) -> Result<&Sender, Fault> {
-        let forbidden = |message: std::fmt::Arguments| Err(Fault::new(Code::Forbidden, "", message));
+    pub fn authorise(
+        &self,
+        name: &SenderName,
+        roles: &[Role],
+        action: &str,
+    ) -> Result<&Sender, Fault> {
+        let forbidden =
+            |message: std::fmt::Arguments| Err(Fault::new(Code::Forbidden, "", message));
         match self.senders.get(name) {
-            None => forbidden(format_args!("the sender `{name}` has no role in this book; `sender.publish` gives one")),
-            Some(sender) if sender.revoked => forbidden(format_args!("the sender `{name}` has been revoked")),
-            Some(sender) if sender.role == Role::Admin || roles.contains(&sender.role) => Ok(sender),
+            None => forbidden(format_args!(
+                "the sender `{name}` has no role in this book; `sender.publish` gives one"
+            )),
+            Some(sender) if sender.revoked => {
+                forbidden(format_args!("the sender `{name}` has been revoked"))
+            }
+            Some(sender) if sender.role == Role::Admin || roles.contains(&sender.role) => {
+                Ok(sender)
+            }
             Some(Sender { role, .. }) => {
-                let allowed: Vec<String> = roles.iter().chain([&Role::Admin]).map(Role::to_string).collect();
-                forbidden(format_args!("`{name}` has the role {role}; `{action}` is for {}", allowed.join(", ")))
+                let allowed: Vec<String> = roles
+                    .iter()
+                    .chain([&Role::Admin])
+                    .map(Role::to_string)
+                    .collect();
+                forbidden(format_args!(
+                    "`{name}` has the role {role}; `{action}` is for {}",
+                    allowed.join(", ")
+                ))
             }
         }
     }
 
     fn entries_after(&self, start: JournalOffset) -> impl Iterator<Item = Result<Entry>> + use<'_> {
-        let uncommitted = &self.entries[self.entries.partition_point(|entry| entry.position <= start)..];
-        self.state.storage().entries_after(start).chain(uncommitted.iter().cloned().map(Ok))
+        let uncommitted = &self.entries[self
+            .entries
+            .partition_point(|entry| entry.position <= start)..];
+        self.state
+            .storage()
+            .entries_after(start)
+            .chain(uncommitted.iter().cloned().map(Ok))
     }
 
     pub(crate) fn entries_of(&self, command: u64) -> impl Iterator<Item = Result<Entry>> + use<'_> {
         self.entries_after(JournalOffset::before(command))
-            .take_while(move |entry| entry.as_ref().map_or(true, |entry| entry.position.command == command))
+            .take_while(move |entry| {
+                entry
+                    .as_ref()
+                    .map_or(true, |entry| entry.position.command == command)
+            })
     }
 }

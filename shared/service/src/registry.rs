@@ -85,7 +85,10 @@ impl ServiceDefinition {
             queries: Vec::new(),
             events: Vec::new(),
         };
-        let mut registry = Registry { definition, service: PhantomData };
+        let mut registry = Registry {
+            definition,
+            service: PhantomData,
+        };
         S::register(&mut registry);
         registry.definition
     }
@@ -100,7 +103,10 @@ pub struct Registry<S> {
 
 impl<S: Service> Registry<S> {
     /// This service accepts or rejects the command. The sender's role and [`Command::check`] have passed by then.
-    pub fn decides<C: Command>(&mut self, handler: fn(&mut S, &mut Step, C) -> Result<()>) -> &mut Self {
+    pub fn decides<C: Command>(
+        &mut self,
+        handler: fn(&mut S, &mut Step, C) -> Result<()>,
+    ) -> &mut Self {
         self.definition.commands.push(CommandSpec {
             kind: C::TYPE,
             roles: C::ROLES,
@@ -116,31 +122,57 @@ impl<S: Service> Registry<S> {
     }
 
     /// This service sees the command before its decider. It may refuse or annotate it, and books nothing.
-    pub fn reviews<C: Command>(&mut self, handler: fn(&mut S, &mut Step, C) -> Result<()>) -> &mut Self {
+    pub fn reviews<C: Command>(
+        &mut self,
+        handler: fn(&mut S, &mut Step, C) -> Result<()>,
+    ) -> &mut Self {
         self.handle(C::TYPE, Duty::Review, handler)
     }
 
     /// This service gets ready for a command that a later one decides, and may still refuse. The command goes on once
     /// the handler's notes have, and its deferred work is done.
-    pub fn precedes(&mut self, kind: &'static str, handler: fn(&mut S, &mut Step) -> Result<()>) -> &mut Self {
-        let run: StepFn =
-            Box::new(move |service, step| handler(service.downcast_mut().ok_or_else(wrong_service)?, step));
-        self.add(kind, Handler { duty: Duty::Precede, run })
+    pub fn precedes(
+        &mut self,
+        kind: &'static str,
+        handler: fn(&mut S, &mut Step) -> Result<()>,
+    ) -> &mut Self {
+        let run: StepFn = Box::new(move |service, step| {
+            handler(service.downcast_mut().ok_or_else(wrong_service)?, step)
+        });
+        self.add(
+            kind,
+            Handler {
+                duty: Duty::Precede,
+                run,
+            },
+        )
     }
 
     /// This service acts on a note from an earlier one, or on one that it deferred. It cannot refuse.
-    pub fn listens<N: InternalEvent>(&mut self, handler: fn(&mut S, &mut Step, N) -> Result<()>) -> &mut Self {
+    pub fn listens<N: InternalEvent>(
+        &mut self,
+        handler: fn(&mut S, &mut Step, N) -> Result<()>,
+    ) -> &mut Self {
         self.handle(N::KIND, Duty::Listen, handler)
     }
 
     /// Declares an event for the published schemas.
     pub fn emits<E: Event>(&mut self) -> &mut Self {
-        self.definition.events.push(EventSpec { kind: E::TYPE, service: S::NAME, schema: schema_of::<E> });
+        self.definition.events.push(EventSpec {
+            kind: E::TYPE,
+            service: S::NAME,
+            schema: schema_of::<E>,
+        });
         self
     }
 
-    pub fn answers<Q: Query>(&mut self, handler: fn(&S, &View, Q) -> Result<Q::Answer>) -> &mut Self {
-        self.query(move |service, view, query| Ok(Reply::Answer(to_json(&handler(service, view, query)?)?)))
+    pub fn answers<Q: Query>(
+        &mut self,
+        handler: fn(&S, &View, Q) -> Result<Q::Answer>,
+    ) -> &mut Self {
+        self.query(move |service, view, query| {
+            Ok(Reply::Answer(to_json(&handler(service, view, query)?)?))
+        })
     }
 
     /// This service does its part of a query and hands it on as `Next`, whose answer is the reply.
@@ -149,7 +181,10 @@ impl<S: Service> Registry<S> {
         handler: fn(&S, &View, Q) -> Result<Next>,
     ) -> &mut Self {
         self.query(move |service, view, query| {
-            Ok(Reply::Relay { name: Next::NAME, arguments: serde_json::to_value(handler(service, view, query)?)? })
+            Ok(Reply::Relay {
+                name: Next::NAME,
+                arguments: serde_json::to_value(handler(service, view, query)?)?,
+            })
         })
     }
 
@@ -161,7 +196,11 @@ impl<S: Service> Registry<S> {
     ) -> &mut Self {
         let run: StepFn = Box::new(move |service, step| {
             let message = serde_json::from_str(&step.message.body)?;
-            handler(service.downcast_mut().ok_or_else(wrong_service)?, step, message)
+            handler(
+                service.downcast_mut().ok_or_else(wrong_service)?,
+                step,
+                message,
+            )
         });
         self.add(kind, Handler { duty, run })
     }
@@ -172,7 +211,10 @@ impl<S: Service> Registry<S> {
         self
     }
 
-    fn query<Q: Query>(&mut self, reply: impl Fn(&S, &View, Q) -> Result<Reply> + Send + Sync + 'static) -> &mut Self {
+    fn query<Q: Query>(
+        &mut self,
+        reply: impl Fn(&S, &View, Q) -> Result<Reply> + Send + Sync + 'static,
+    ) -> &mut Self {
         self.definition.queries.push(QuerySpec {
             name: Q::NAME,
             roles: Q::ROLES,
@@ -181,7 +223,11 @@ impl<S: Service> Registry<S> {
             schema: schema_of::<Q>,
             answer_schema: schema_of::<Q::Answer>,
             run: Box::new(move |service, view, arguments| {
-                reply(service.downcast_ref().ok_or_else(wrong_service)?, view, arguments.read()?)
+                reply(
+                    service.downcast_ref().ok_or_else(wrong_service)?,
+                    view,
+                    arguments.read()?,
+                )
             }),
         });
         self

@@ -24,7 +24,8 @@ impl State {
         after: Option<&'a str>,
     ) -> impl Iterator<Item = Result<Id>> + use<'a, Owner, Id> {
         let rows = self.scan_from(index, &(owner.clone(), start(prefix, after)));
-        let owned = rows.take_while(move |row| !row.as_ref().is_ok_and(|((other, _), ())| other != owner));
+        let owned =
+            rows.take_while(move |row| !row.as_ref().is_ok_and(|((other, _), ())| other != owner));
         matching(owned.map(|row| Ok((row?.0.1, ()))), prefix, after).map(|row| Ok(row?.0))
     }
 }
@@ -39,5 +40,8 @@ fn matching<Id: AsRef<str>, V>(
     after: Option<&str>,
 ) -> impl Iterator<Item = Result<(Id, V)>> {
     rows.skip_while(move |row| row.as_ref().is_ok_and(|(id, _)| Some(id.as_ref()) == after))
-        .take_while(move |row| row.as_ref().map_or(true, |(id, _)| id.as_ref().starts_with(prefix)))
+        .take_while(move |row| {
+            row.as_ref()
+                .map_or(true, |(id, _)| id.as_ref().starts_with(prefix))
+        })
 }

@@ -24,7 +24,9 @@ impl Spellings {
 
     /// The spelling that stands for `name`, if the name is known.
     pub fn find(&self, state: &State, name: &str) -> Result<Option<String>> {
-        let Some(spellings) = state.get(&self.0, &fold_name(name))? else { return Ok(None) };
+        let Some(spellings) = state.get(&self.0, &fold_name(name))? else {
+            return Ok(None);
+        };
         let exact = spellings.iter().find(|spelling| *spelling == name);
         Ok(exact.or(spellings.first()).cloned())
     }

@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 
 use crate::changes::{Change, Changes};
 use crate::key::RowKey;
-use crate::{Entry, Error, Key, JournalOffset, Result};
+use crate::{Entry, Error, JournalOffset, Key, Result};
 
 /// Keys and values as they are stored, in key order.
 pub type Rows<'a> = Box<dyn Iterator<Item = Result<(Vec<u8>, Vec<u8>)>> + 'a>;
@@ -24,7 +24,10 @@ pub trait Storage: Send + Sync {
     /// The rows from `start` on.
     fn rows_from(&self, start: &[u8]) -> Rows<'_>;
     /// The journal's entries after `position`.
-    fn entries_after(&self, position: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + '_>;
+    fn entries_after(
+        &self,
+        position: JournalOffset,
+    ) -> Box<dyn Iterator<Item = Result<Entry>> + '_>;
 }
 
 /// A table of rows `V` under keys `K`. Its number and its rows' JSON are part of the stored format: a number is never
@@ -37,7 +40,10 @@ pub struct Table<K, V> {
 impl<K: Key, V> Table<K, V> {
     /// A service numbers its tables from 1 to 249; the rest are the processor's own.
     pub const fn new(number: u8) -> Self {
-        Self { number, rows: PhantomData }
+        Self {
+            number,
+            rows: PhantomData,
+        }
     }
 
     fn key(&self, key: &impl Key) -> RowKey {
@@ -52,7 +58,10 @@ pub struct State {
 
 impl State {
     pub(crate) fn new(storage: Arc<dyn Storage>) -> Self {
-        Self { storage, changes: Changes::new() }
+        Self {
+            storage,
+            changes: Changes::new(),
+        }
     }
 
     pub fn get<K: Key, V: DeserializeOwned + Clone + 'static>(
@@ -63,9 +72,18 @@ impl State {
         self.read(&table.key(key))
     }
 
-    pub fn put<K: Key, V: Serialize + Send + 'static>(&mut self, table: &Table<K, V>, key: &K, row: V) {
+    pub fn put<K: Key, V: Serialize + Send + 'static>(
+        &mut self,
+        table: &Table<K, V>,
+        key: &K,
+        row: V,
+    ) {
         let key = table.key(key);
-        match self.changes.editable(&key).and_then(<dyn Any>::downcast_mut) {
+        match self
+            .changes
+            .editable(&key)
+            .and_then(<dyn Any>::downcast_mut)
+        {
             Some(place) => *place = row,
             None => self.changes.put(key, row),
         }
@@ -80,7 +98,11 @@ impl State {
         edit: impl FnOnce(&mut V) -> T,
     ) -> Result<T> {
         let key = table.key(key);
-        if let Some(row) = self.changes.editable(&key).and_then(<dyn Any>::downcast_mut) {
+        if let Some(row) = self
+            .changes
+            .editable(&key)
+            .and_then(<dyn Any>::downcast_mut)
+        {
             return Ok(edit(row));
         }
         let mut row = self.read(&key)?.unwrap_or_else(new);
@@ -102,7 +124,9 @@ impl State {
         after: Option<&K>,
     ) -> impl Iterator<Item = Result<(K, V)>> + use<'a, K, V, P> {
         let prefix = table.key(prefix);
-        let past_after = after.map(|after| table.key(after).successor()).filter(|start| *start > prefix);
+        let past_after = after
+            .map(|after| table.key(after).successor())
+            .filter(|start| *start > prefix);
         self.rows(past_after.unwrap_or_else(|| prefix.clone()), prefix)
     }
 
@@ -122,7 +146,11 @@ impl State {
     fn read<V: DeserializeOwned + Clone + 'static>(&self, key: &RowKey) -> Result<Option<V>> {
         match self.changes.get(key) {
             Some(change) => changed(key, change),
-            None => self.storage.get(key)?.map(|json| decoded(key, &json)).transpose(),
+            None => self
+                .storage
+                .get(key)?
+                .map(|json| decoded(key, &json))
+                .transpose(),
         }
     }
 
@@ -136,11 +164,16 @@ impl State {
                 Found::Stored(key, json) => (key.clone(), Some(decoded(key, json)?)),
                 Found::Changed(key, change) => (key.to_vec(), changed(key, change)?),
             };
-            let key = K::read(&mut &bytes[1..]).ok_or_else(|| unreadable(&bytes, "its key is of another type"))?;
+            let key = K::read(&mut &bytes[1..])
+                .ok_or_else(|| unreadable(&bytes, "its key is of another type"))?;
             Ok(row.map(|row| (key, row)))
         };
-        let is_removed = |found: &Result<Found>| matches!(found, Ok(Found::Changed(_, Change::Removed)));
-        self.merged(start, prefix).filter(move |found| !is_removed(found)).map(typed).filter_map(Result::transpose)
+        let is_removed =
+            |found: &Result<Found>| matches!(found, Ok(Found::Changed(_, Change::Removed)));
+        self.merged(start, prefix)
+            .filter(move |found| !is_removed(found))
+            .map(typed)
+            .filter_map(Result::transpose)
     }
 
     fn merged(&self, start: RowKey, prefix: RowKey) -> impl Iterator<Item = Result<Found<'_>>> {
@@ -155,7 +188,9 @@ impl State {
             };
             if order == Ordering::Less {
                 return match shelved.next()? {
-                    Ok((key, json)) => key.starts_with(&prefix).then_some(Ok(Found::Stored(key, json))),
+                    Ok((key, json)) => key
+                        .starts_with(&prefix)
+                        .then_some(Ok(Found::Stored(key, json))),
                     Err(error) => Some(Err(error)),
                 };
             }
@@ -178,7 +213,10 @@ fn decoded<V: DeserializeOwned>(key: &[u8], json: &[u8]) -> Result<V> {
     serde_json::from_str(json).map_err(|error| unreadable(key, error))
 }
 
-fn changed<V: DeserializeOwned + Clone + 'static>(key: &[u8], change: &Change) -> Result<Option<V>> {
+fn changed<V: DeserializeOwned + Clone + 'static>(
+    key: &[u8],
+    change: &Change,
+) -> Result<Option<V>> {
     match change {
         Change::Encoded(json) => decoded(key, json.as_bytes()).map(Some),
         Change::Typed(row) => match (row.as_ref() as &dyn Any).downcast_ref::<V>() {
@@ -190,5 +228,8 @@ fn changed<V: DeserializeOwned + Clone + 'static>(key: &[u8], change: &Change) -
 }
 
 fn unreadable(key: &[u8], cause: impl std::fmt::Display) -> Error {
-    Error::broken(format_args!("the stored row `{}` cannot be read: {cause}", key.escape_ascii()))
+    Error::broken(format_args!(
+        "the stored row `{}` cannot be read: {cause}",
+        key.escape_ascii()
+    ))
 }

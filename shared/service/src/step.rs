@@ -12,7 +12,7 @@ use sha1::{Digest, Sha1};
 use uuid::Uuid;
 
 use crate::json::to_json;
-use crate::{Error, Result, Message, State, StoredEvent};
+use crate::{Error, Message, Result, State, StoredEvent};
 
 /// What a handler reads and writes through. It derefs to the service's [`State`].
 ///
@@ -82,7 +82,9 @@ impl<'a> Step<'a> {
         let mut id = Uuid::encode_buffer();
         let json = to_json(&CloudEvent::<&E, &str> {
             specversion: "1.0",
-            id: event_id(self.source, self.message.command, sequence).hyphenated().encode_lower(&mut id),
+            id: event_id(self.source, self.message.command, sequence)
+                .hyphenated()
+                .encode_lower(&mut id),
             source: self.source,
             kind: E::TYPE,
             time: self.message.time,
@@ -92,14 +94,19 @@ impl<'a> Step<'a> {
             formatversion: EVENT_FORMAT,
             data: event,
         })?;
-        self.output.events.push(StoredEvent { kind: CompactString::const_new(E::TYPE), json });
+        self.output.events.push(StoredEvent {
+            kind: CompactString::const_new(E::TYPE),
+            json,
+        });
         Ok(())
     }
 
     /// Hands a note to every later service that listens for it.
     pub fn pass<N: InternalEvent>(&mut self, note: &N) -> Result<()> {
         if !self.muted {
-            self.output.passed.push(self.message.note(N::KIND, to_json(note)?));
+            self.output
+                .passed
+                .push(self.message.note(N::KIND, to_json(note)?));
         }
         Ok(())
     }
@@ -107,7 +114,9 @@ impl<'a> Step<'a> {
     /// Leaves a note for this service's own next step, which runs before any further input and survives a crash.
     /// Long work goes this way, a few hundred rows at a time. Notes run in the order left, before older ones.
     pub fn defer<N: InternalEvent>(&mut self, note: &N) -> Result<()> {
-        self.output.deferred.push(self.message.note(N::KIND, to_json(note)?));
+        self.output
+            .deferred
+            .push(self.message.note(N::KIND, to_json(note)?));
         Ok(())
     }
 
@@ -124,7 +133,11 @@ impl<'a> Step<'a> {
 
     /// What the last service to review this command attached.
     pub fn annotation<A: DeserializeOwned>(&self) -> Result<A> {
-        let json = self.message.annotation.as_deref().ok_or_else(|| Error::broken("the command has no annotation"))?;
+        let json = self
+            .message
+            .annotation
+            .as_deref()
+            .ok_or_else(|| Error::broken("the command has no annotation"))?;
         Ok(serde_json::from_str(json)?)
     }
 }
@@ -136,7 +149,8 @@ fn event_id(source: &str, command: u64, sequence: u64) -> Uuid {
         hash.update("/");
         hash.update(itoa::Buffer::new().format(number));
     }
-    uuid::Builder::from_sha1_bytes(hash.finalize().first_chunk().copied().unwrap_or_default()).into_uuid()
+    uuid::Builder::from_sha1_bytes(hash.finalize().first_chunk().copied().unwrap_or_default())
+        .into_uuid()
 }
 
 impl Deref for Step<'_> {

@@ -99,7 +99,8 @@ impl ColumnReader {
             Raw::Text(text) => {
                 self.survey_number(text, table);
                 self.survey_date(text, table);
-                let is_two_capitals = text.len() == 2 && text.bytes().all(|byte| byte.is_ascii_uppercase());
+                let is_two_capitals =
+                    text.len() == 2 && text.bytes().all(|byte| byte.is_ascii_uppercase());
                 self.na_is_a_code |= is_two_capitals && matches!(self.kind, Kind::Any | Kind::Code);
             }
             Raw::Number(_) | Raw::Percent(_) | Raw::Money(..) => self.all_dates = false,
@@ -109,7 +110,12 @@ impl ColumnReader {
     }
 
     fn survey_number(&mut self, text: &str, table: &mut TableEvidence) {
-        if !self.all_numbers && !matches!(self.kind, Kind::Amount | Kind::Money | Kind::Number | Kind::Count) {
+        if !self.all_numbers
+            && !matches!(
+                self.kind,
+                Kind::Amount | Kind::Money | Kind::Number | Kind::Count
+            )
+        {
             return;
         }
         let readings = self.numbers(text);
@@ -146,9 +152,10 @@ impl ColumnReader {
             )),
             (Raw::Merged(above), _) => self.read(above, table),
             (Raw::Text(text), _) if !self.required && self.means_no_value(text) => Ok(Cell::Empty),
-            (Raw::Text(text), Kind::Text | Kind::Code) if is_null(text) => {
-                Err(format!("{} stands for no value, but one is needed", quoted(text)))
-            }
+            (Raw::Text(text), Kind::Text | Kind::Code) if is_null(text) => Err(format!(
+                "{} stands for no value, but one is needed",
+                quoted(text)
+            )),
             (_, Kind::Amount | Kind::Money) => self.amount(raw, table).map(Cell::Number),
             (_, Kind::Number | Kind::Count) => self.number(raw, table).map(Cell::Number),
             (_, Kind::Age) => age(&raw.text()).map(Cell::Number),
@@ -194,13 +201,19 @@ impl ColumnReader {
     }
 
     fn amount(&self, raw: &Raw, table: &TableEvidence) -> Result<Decimal, String> {
-        let percentage = |shown: &str| format!("{} is a percentage, not an amount; write the amount", quoted(shown));
+        let percentage = |shown: &str| {
+            format!(
+                "{} is a percentage, not an amount; write the amount",
+                quoted(shown)
+            )
+        };
         match raw {
             Raw::Text(text) if DASHES.contains(&text.as_str()) => Ok(Decimal::ZERO),
             Raw::Text(text) if text.contains('%') => Err(percentage(text)),
-            Raw::Percent(fraction) => {
-                Err(percentage(&format!("{}%", fraction.saturating_mul(Decimal::ONE_HUNDRED).normalize())))
-            }
+            Raw::Percent(fraction) => Err(percentage(&format!(
+                "{}%",
+                fraction.saturating_mul(Decimal::ONE_HUNDRED).normalize()
+            ))),
             _ => self.number(raw, table),
         }
     }
@@ -212,19 +225,32 @@ impl ColumnReader {
         let text = raw.text();
         let refuse = |why: &str| format!("{} {why}", quoted(&text));
         match (self.numbers(&text), self.mark) {
-            ([None, None], _) => Err(refuse("is not a number; write it like 1234.56, 1,234.56 or 1 234,56")),
-            ([point, _], Some(DecimalMark::Point)) => point.ok_or_else(|| refuse("goes against --decimal point")),
-            ([_, comma], Some(DecimalMark::Comma)) => comma.ok_or_else(|| refuse("goes against --decimal comma")),
+            ([None, None], _) => Err(refuse(
+                "is not a number; write it like 1234.56, 1,234.56 or 1 234,56",
+            )),
+            ([point, _], Some(DecimalMark::Point)) => {
+                point.ok_or_else(|| refuse("goes against --decimal point"))
+            }
+            ([_, comma], Some(DecimalMark::Comma)) => {
+                comma.ok_or_else(|| refuse("goes against --decimal comma"))
+            }
             ([Some(point), Some(comma)], None) => {
                 let in_thousands = Some(usize::from(comma.abs() > point.abs()));
                 let usual = match self.kind {
                     Kind::Count => in_thousands,
                     // Money seldom has three decimals, so 250.000 is never taken for 250 on trust.
-                    Kind::Amount | Kind::Money if table.marks.form(None) == in_thousands => in_thousands,
+                    Kind::Amount | Kind::Money if table.marks.form(None) == in_thousands => {
+                        in_thousands
+                    }
                     Kind::Amount | Kind::Money => None,
                     _ => (self.conventions.point_is_usual && !text.contains(',')).then_some(0),
                 };
-                choose(&text, [point, comma], self.marks.form(usual), ["--decimal point", "--decimal comma"])
+                choose(
+                    &text,
+                    [point, comma],
+                    self.marks.form(usual),
+                    ["--decimal point", "--decimal comma"],
+                )
             }
             ([Some(only), None] | [None, Some(only)], None) => Ok(only),
         }
@@ -245,7 +271,9 @@ impl ColumnReader {
             && date::has_short_parts_only(&text)
             && let Some(date) = date::parse(&text, DateOrder::YearFirst)
         {
-            return Err(refuse(&format!("may begin with its year; give --dates ymd for {date}, or else dmy or mdy")));
+            return Err(refuse(&format!(
+                "may begin with its year; give --dates ymd for {date}, or else dmy or mdy"
+            )));
         }
         let [day_first, month_first] = self.orders.0;
         match (readings, self.order) {
@@ -259,13 +287,18 @@ impl ColumnReader {
                 // Those who write dates with points put the day first.
                 let has_points = !text.contains(['/', '-']) && text.contains('.');
                 let usual = table.orders.form(has_points.then_some(0));
-                choose(&text, [one, other], self.orders.form(usual), ["--dates dmy", "--dates mdy"])
+                choose(
+                    &text,
+                    [one, other],
+                    self.orders.form(usual),
+                    ["--dates dmy", "--dates mdy"],
+                )
             }
             ([Some(date), None], None) if day_first > month_first => Ok(date),
             ([None, Some(date)], None) if month_first > day_first => Ok(date),
-            _ => {
-                Err(refuse("has day and month the other way round from other rows; mend it, or say which with --dates"))
-            }
+            _ => Err(refuse(
+                "has day and month the other way round from other rows; mend it, or say which with --dates",
+            )),
         }
     }
 }
@@ -281,15 +314,32 @@ fn time_of_day(raw: &Raw) -> Result<NaiveTime, String> {
         Raw::Number(number) => time::from_number(*number).or_else(|| time::parse(&text)),
         // `0.50` may be ten to one or noon.
         _ if text.len() == "0.50".len() => time::parse(&text),
-        _ => time::parse(&text).or_else(|| numbers(&text).into_iter().flatten().find_map(time::from_number)),
+        _ => time::parse(&text).or_else(|| {
+            numbers(&text)
+                .into_iter()
+                .flatten()
+                .find_map(time::from_number)
+        }),
     };
-    time.ok_or_else(|| format!("{} is not a time of day; write it like 14:30 or 2:30 PM", quoted(&text)))
+    time.ok_or_else(|| {
+        format!(
+            "{} is not a time of day; write it like 14:30 or 2:30 PM",
+            quoted(&text)
+        )
+    })
 }
 
 fn without_zero_decimals(code: String) -> String {
-    let Some((whole, decimals)) = code.split_once('.') else { return code };
-    let is_made_of = |part: &str, digits: &str| !part.is_empty() && part.chars().all(|c| digits.contains(c));
-    if is_made_of(whole, "0123456789") && is_made_of(decimals, "0") { whole.to_owned() } else { code }
+    let Some((whole, decimals)) = code.split_once('.') else {
+        return code;
+    };
+    let is_made_of =
+        |part: &str, digits: &str| !part.is_empty() && part.chars().all(|c| digits.contains(c));
+    if is_made_of(whole, "0123456789") && is_made_of(decimals, "0") {
+        whole.to_owned()
+    } else {
+        code
+    }
 }
 
 fn numbers(text: &str) -> [Option<Decimal>; 2] {
@@ -300,7 +350,12 @@ fn dates(text: &str) -> [Option<NaiveDate>; 2] {
     [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| date::parse(text, order))
 }
 
-fn choose<T>(text: &str, readings: [T; 2], form: Option<usize>, flags: [&str; 2]) -> Result<T, String>
+fn choose<T>(
+    text: &str,
+    readings: [T; 2],
+    form: Option<usize>,
+    flags: [&str; 2],
+) -> Result<T, String>
 where
     T: Copy + PartialEq + Display,
 {
@@ -308,16 +363,29 @@ where
     match form {
         _ if one == other => Ok(one),
         Some(form) => Ok(readings[form]),
-        None => Err(format!("{} is ambiguous; give {} for {one} or {} for {other}", quoted(text), flags[0], flags[1])),
+        None => Err(format!(
+            "{} is ambiguous; give {} for {one} or {} for {other}",
+            quoted(text),
+            flags[0],
+            flags[1]
+        )),
     }
 }
 
 fn age(text: &str) -> Result<Decimal, String> {
-    let years = numbers(text.trim_end_matches('+')).into_iter().flatten().next();
+    let years = numbers(text.trim_end_matches('+'))
+        .into_iter()
+        .flatten()
+        .next();
     years
         .filter(|years| years.is_integer() && (Decimal::ZERO..=OLDEST.into()).contains(years))
         .map(|years| years.normalize())
-        .ok_or_else(|| format!("{} is not an age; write whole years from 0 to {OLDEST}", quoted(text)))
+        .ok_or_else(|| {
+            format!(
+                "{} is not an age; write whole years from 0 to {OLDEST}",
+                quoted(text)
+            )
+        })
 }
 
 fn text(raw: &Raw) -> Result<String, String> {

@@ -53,7 +53,10 @@ impl CurrencyMark {
         if text.len() == 3 && text.bytes().all(|byte| byte.is_ascii_alphabetic()) {
             return Some(Self(text.to_ascii_uppercase()));
         }
-        SIGNS.iter().any(|(sign, _)| *sign == text).then(|| Self(text.to_owned()))
+        SIGNS
+            .iter()
+            .any(|(sign, _)| *sign == text)
+            .then(|| Self(text.to_owned()))
     }
 
     /// Whether an amount in the currency with this ISO 4217 code could be written so.
@@ -88,8 +91,13 @@ pub(crate) fn split(text: &str) -> Option<MarkedAmount> {
         _ => return None,
     };
     // In `$.50` the point belongs to the number.
-    [written, written.trim_end_matches(['.', ',', ' '])].into_iter().find_map(|written| {
-        let mark = CurrencyMark::parse(written)?;
-        Some(MarkedAmount { number: text.replacen(written, "", 1), mark })
-    })
+    [written, written.trim_end_matches(['.', ',', ' '])]
+        .into_iter()
+        .find_map(|written| {
+            let mark = CurrencyMark::parse(written)?;
+            Some(MarkedAmount {
+                number: text.replacen(written, "", 1),
+                mark,
+            })
+        })
 }

@@ -37,8 +37,15 @@ pub(crate) fn parse(text: &str, order: DateOrder) -> Option<NaiveDate> {
             DateOrder::YearFirst => return None,
         }
     };
-    let month = if named(month) { month_number(month)? } else { digits(month, 2)? };
-    let day = ["st", "nd", "rd", "th"].iter().find_map(|ending| day.strip_suffix(ending)).unwrap_or(day);
+    let month = if named(month) {
+        month_number(month)?
+    } else {
+        digits(month, 2)?
+    };
+    let day = ["st", "nd", "rd", "th"]
+        .iter()
+        .find_map(|ending| day.strip_suffix(ending))
+        .unwrap_or(day);
     NaiveDate::from_ymd_opt(full_year(year)?, month, digits(day, 2)?)
 }
 
@@ -66,31 +73,49 @@ fn around_month_name(text: &str) -> Option<[&str; 3]> {
 }
 
 fn month_number(name: &str) -> Option<u32> {
-    let name = if name.eq_ignore_ascii_case("sept") { "sep" } else { name };
-    name.parse::<Month>().ok().map(|month| month.number_from_month())
+    let name = if name.eq_ignore_ascii_case("sept") {
+        "sep"
+    } else {
+        name
+    };
+    name.parse::<Month>()
+        .ok()
+        .map(|month| month.number_from_month())
 }
 
 /// A spreadsheet's day number, or a date written as 20251231.
 pub(crate) fn from_number(number: Decimal, epoch: Epoch) -> Option<NaiveDate> {
     match number.trunc().to_u32()? {
         days if SERIALS.contains(&days.into()) => {
-            let offset = if epoch == Epoch::Of1904 { DAYS_FROM_1900_TO_1904 } else { 0 };
-            NaiveDate::from_ymd_opt(1899, 12, 30)?.checked_add_days(Days::new(u64::from(days) + offset))
+            let offset = if epoch == Epoch::Of1904 {
+                DAYS_FROM_1900_TO_1904
+            } else {
+                0
+            };
+            NaiveDate::from_ymd_opt(1899, 12, 30)?
+                .checked_add_days(Days::new(u64::from(days) + offset))
         }
-        packed @ 19_000_101..=29_991_231 => {
-            NaiveDate::from_ymd_opt((packed / 10_000).cast_signed(), packed / 100 % 100, packed % 100)
-        }
+        packed @ 19_000_101..=29_991_231 => NaiveDate::from_ymd_opt(
+            (packed / 10_000).cast_signed(),
+            packed / 100 % 100,
+            packed % 100,
+        ),
         _ => None,
     }
 }
 
 pub(crate) fn without_time(text: &str) -> &str {
-    let Some((before, _)) = text.split_once(':') else { return text };
+    let Some((before, _)) = text.split_once(':') else {
+        return text;
+    };
     // SAS puts a colon between the date and the time.
     if !before.contains([' ', '-', '/', '.']) && around_month_name(before).is_some() {
         return before;
     }
-    before.trim_end_matches(|c: char| c.is_ascii_digit()).strip_suffix(['T', ' ']).unwrap_or(text)
+    before
+        .trim_end_matches(|c: char| c.is_ascii_digit())
+        .strip_suffix(['T', ' '])
+        .unwrap_or(text)
 }
 
 fn digits(part: &str, most: usize) -> Option<u32> {
@@ -133,17 +158,29 @@ mod tests {
             ("1.1.55", "", ""),
             ("2025-12", "", ""),
         ] {
-            let read = |order| parse(text, order).map(|date| date.to_string()).unwrap_or_default();
-            assert_eq!((read(DayFirst).as_str(), read(MonthFirst).as_str()), (day_first, month_first), "{text}");
+            let read = |order| {
+                parse(text, order)
+                    .map(|date| date.to_string())
+                    .unwrap_or_default()
+            };
+            assert_eq!(
+                (read(DayFirst).as_str(), read(MonthFirst).as_str()),
+                (day_first, month_first),
+                "{text}"
+            );
         }
     }
 
     #[test]
     fn day_numbers_are_dates_and_years_are_not() {
-        let read = |number: i64| from_number(number.into(), Epoch::Of1900).map(|date| date.to_string());
+        let read =
+            |number: i64| from_number(number.into(), Epoch::Of1900).map(|date| date.to_string());
         assert_eq!(read(45658).as_deref(), Some("2025-01-01"));
         assert_eq!(read(20251231).as_deref(), Some("2025-12-31"));
-        assert_eq!((read(2025), read(-45658), read(20251331)), (None, None, None));
+        assert_eq!(
+            (read(2025), read(-45658), read(20251331)),
+            (None, None, None)
+        );
     }
 
     proptest! {

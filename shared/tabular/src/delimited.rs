@@ -32,18 +32,29 @@ impl Delimited {
         let candidates = match options.delimiter {
             None => DELIMITERS.to_vec(),
             Some(delimiter) if delimiter.is_ascii() => vec![delimiter as u8],
-            Some(other) => return Err(Error::File(format!("the delimiter `{other}` is not an ASCII character"))),
+            Some(other) => {
+                return Err(Error::File(format!(
+                    "the delimiter `{other}` is not an ASCII character"
+                )));
+            }
         };
-        let mut file = Self { input, detected, delimiter: b',' };
+        let mut file = Self {
+            input,
+            detected,
+            delimiter: b',',
+        };
         let mut best = None::<(u8, Header)>;
         let mut failure = None;
         for delimiter in candidates {
             file.delimiter = delimiter;
             // Under the wrong delimiter a quote can seem unclosed, so one failure settles nothing.
-            let found = header::find(expected, |visit| file.each(visit)).map_err(|error| failure = Some(error));
+            let found = header::find(expected, |visit| file.each(visit))
+                .map_err(|error| failure = Some(error));
             let Ok(Some(header)) = found else { continue };
             let beats = |(_, best): &(u8, Header)| match delimiter {
-                ALIGNED => header.matches > best.matches && best.names.len() < header.matches.max(4),
+                ALIGNED => {
+                    header.matches > best.matches && best.names.len() < header.matches.max(4)
+                }
                 _ => header.fit() > best.fit(),
             };
             if best.as_ref().is_none_or(beats) {
@@ -58,7 +69,9 @@ impl Delimited {
     pub fn caution(&self) -> Option<String> {
         let line = self.detected.guessed_from_line?;
         let name = self.detected.encoding.name();
-        Some(format!("line {line} is not UTF-8, so the file is read as {name}; --encoding names its encoding"))
+        Some(format!(
+            "line {line} is not UTF-8, so the file is read as {name}; --encoding names its encoding"
+        ))
     }
 
     pub fn is_aligned(&self) -> bool {
@@ -76,10 +89,22 @@ impl Delimited {
         self.input.rewind()?;
         let mut decoder = DecodeReaderBytesBuilder::new();
         let encoding = Some(self.detected.encoding);
-        let text = decoder.encoding(encoding).bom_override(true).strip_bom(true).build(&mut self.input);
-        let text = UnixLines { text: text.chain(&b"\n"[..]), after_return: false }.take(LONGEST_RECORD);
+        let text = decoder
+            .encoding(encoding)
+            .bom_override(true)
+            .strip_bom(true)
+            .build(&mut self.input);
+        let text = UnixLines {
+            text: text.chain(&b"\n"[..]),
+            after_return: false,
+        }
+        .take(LONGEST_RECORD);
         let mut builder = csv::ReaderBuilder::new();
-        builder.has_headers(false).flexible(true).quoting(!aligned).delimiter(if aligned { 0 } else { delimiter });
+        builder
+            .has_headers(false)
+            .flexible(true)
+            .quoting(!aligned)
+            .delimiter(if aligned { 0 } else { delimiter });
         let mut reader = builder.from_reader(text);
         let mut fields = csv::StringRecord::new();
         loop {
@@ -87,7 +112,9 @@ impl Delimited {
             reader.get_mut().set_limit(LONGEST_RECORD);
             let more = reader.read_record(&mut fields);
             if reader.get_ref().limit() == 0 {
-                return Err(Error::File(format!("line {earliest}: the row is over 1 MB long; is a quote left open?")));
+                return Err(Error::File(format!(
+                    "line {earliest}: the row is over 1 MB long; is a quote left open?"
+                )));
             }
             if !more? {
                 return Ok(());
@@ -96,9 +123,16 @@ impl Delimited {
             let lines = 1 + fields.as_slice().matches('\n').count() as u64;
             let line = reader.position().line().saturating_sub(lines).max(earliest);
             let cells = if aligned {
-                fields.as_slice().split_ascii_whitespace().map(Raw::from_text).collect()
+                fields
+                    .as_slice()
+                    .split_ascii_whitespace()
+                    .map(Raw::from_text)
+                    .collect()
             } else {
-                fields.iter().map(|field| cell(field, delimiter, fields.len())).collect()
+                fields
+                    .iter()
+                    .map(|field| cell(field, delimiter, fields.len()))
+                    .collect()
             };
             if visit(Record { line, cells }).is_break() {
                 return Ok(());
@@ -118,9 +152,13 @@ fn cell(field: &str, delimiter: u8, width: usize) -> Raw {
         );
     }
     // `="007"` keeps its zeros in a spreadsheet, and `'=1+1` stays text.
-    let wrapped =
-        field.strip_prefix("=\"").or_else(|| field.strip_prefix(" \"")).and_then(|rest| rest.strip_suffix('"'));
-    let guarded = field.strip_prefix('\'').filter(|rest| crate::writer::looks_like_formula(rest));
+    let wrapped = field
+        .strip_prefix("=\"")
+        .or_else(|| field.strip_prefix(" \""))
+        .and_then(|rest| rest.strip_suffix('"'));
+    let guarded = field
+        .strip_prefix('\'')
+        .filter(|rest| crate::writer::looks_like_formula(rest));
     Raw::from_text(wrapped.or(guarded).unwrap_or(field))
 }
 

@@ -18,12 +18,19 @@ pub(crate) struct Detected {
 
 impl From<&'static Encoding> for Detected {
     fn from(encoding: &'static Encoding) -> Self {
-        Self { encoding, guessed_from_line: None }
+        Self {
+            encoding,
+            guessed_from_line: None,
+        }
     }
 }
 
 /// `start` is the first bytes of `input`, which is read to its end unless a mark or `label` settles the matter.
-pub(crate) fn detect(start: &[u8], input: impl Read, label: Option<&str>) -> Result<Detected, Error> {
+pub(crate) fn detect(
+    start: &[u8],
+    input: impl Read,
+    label: Option<&str>,
+) -> Result<Detected, Error> {
     if let Some((encoding, _)) = Encoding::for_bom(start) {
         return Ok(encoding.into());
     }
@@ -32,13 +39,22 @@ pub(crate) fn detect(start: &[u8], input: impl Read, label: Option<&str>) -> Res
             Error::File(format!("`{label}` is not an encoding; try utf-8, utf-16le, windows-1251 or windows-1252"))
         });
     }
-    let zeros = |offset| start.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count();
+    let zeros = |offset| {
+        start
+            .iter()
+            .skip(offset)
+            .step_by(2)
+            .filter(|byte| **byte == 0)
+            .count()
+    };
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > 4 * even && odd > start.len() / 20 => Ok(UTF_16LE.into()),
         (even, odd) if even > 4 * odd && even > start.len() / 20 => Ok(UTF_16BE.into()),
         // Fixed-width exports pad with NUL, but no text has the other low control bytes.
         _ if !start.iter().any(|byte| (1..8).contains(byte)) => without_mark(input),
-        _ => Err(Error::File("neither text nor a workbook; save it as CSV or xlsx".into())),
+        _ => Err(Error::File(
+            "neither text nor a workbook; save it as CSV or xlsx".into(),
+        )),
     }
 }
 
@@ -71,7 +87,9 @@ fn without_mark(input: impl Read) -> Result<Detected, Error> {
             sample.extend(&line);
         }
     }
-    let Some(line) = first_foreign else { return Ok(UTF_8.into()) };
+    let Some(line) = first_foreign else {
+        return Ok(UTF_8.into());
+    };
     // Text in a code page is hardly ever valid UTF-8 by chance.
     if utf8_characters * 10 > foreign_bytes || utf8_lines * 10 > foreign_lines {
         return Err(Error::File(format!(
@@ -79,14 +97,22 @@ fn without_mark(input: impl Read) -> Result<Detected, Error> {
              find each such cell. If the whole file is in another encoding, name that with --encoding"
         )));
     }
-    Ok(Detected { encoding: code_page(&sample)?, guessed_from_line: Some(line) })
+    Ok(Detected {
+        encoding: code_page(&sample)?,
+        guessed_from_line: Some(line),
+    })
 }
 
 /// Reads a line, or a bounded piece of one that does not end inside a UTF-8 character.
 fn next_line(input: &mut impl BufRead, line: &mut Vec<u8>) -> std::io::Result<bool> {
     line.clear();
     if input.take(SAMPLE_BYTES as u64).read_until(b'\n', line)? == SAMPLE_BYTES {
-        let rest = input.fill_buf()?.iter().take(3).take_while(|byte| (0x80..0xC0).contains(*byte)).count();
+        let rest = input
+            .fill_buf()?
+            .iter()
+            .take(3)
+            .take_while(|byte| (0x80..0xC0).contains(*byte))
+            .count();
         input.take(rest as u64).read_to_end(line)?;
     }
     Ok(!line.is_empty())
@@ -117,8 +143,14 @@ fn by_spelling(sample: &[u8]) -> Option<&'static Encoding> {
         return None;
     }
     let words = sample.split(|byte| !byte.is_ascii_alphabetic() && !is_foreign(byte));
-    let mut pages = (words.filter(|word| word.len() > 1 && word.iter().any(is_foreign)))
-        .map(|word| if word.iter().all(is_foreign) { WINDOWS_1251 } else { WINDOWS_1252 });
+    let mut pages =
+        (words.filter(|word| word.len() > 1 && word.iter().any(is_foreign))).map(|word| {
+            if word.iter().all(is_foreign) {
+                WINDOWS_1251
+            } else {
+                WINDOWS_1252
+            }
+        });
     let first = pages.next()?;
     pages.all(|page| page == first).then_some(first)
 }

@@ -24,7 +24,9 @@ impl From<csv::Error> for Error {
 
 impl From<calamine::XlsxError> for Error {
     fn from(error: calamine::XlsxError) -> Self {
-        Self::File(format!("not a readable xlsx workbook ({error}); save it again as xlsx or CSV"))
+        Self::File(format!(
+            "not a readable xlsx workbook ({error}); save it again as xlsx or CSV"
+        ))
     }
 }
 
@@ -56,6 +58,17 @@ impl fmt::Display for Fault {
 /// A user's text as a message quotes it: on one line, and not too long.
 pub(crate) fn quoted(text: &str) -> String {
     const SHOWN: usize = 60;
-    let shown: String = text.chars().take(SHOWN).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{shown}{}`", if text.chars().nth(SHOWN).is_some() { "…" } else { "" })
+    let shown: String = text
+        .chars()
+        .take(SHOWN)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
+    format!(
+        "`{shown}{}`",
+        if text.chars().nth(SHOWN).is_some() {
+            "…"
+        } else {
+            ""
+        }
+    )
 }

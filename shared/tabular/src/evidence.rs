@@ -73,7 +73,13 @@ impl ShortDates {
     /// A word of caution if the dates make as much sense with the year first.
     pub fn caution(&self) -> Option<String> {
         let example = self.example.as_ref()?;
-        if self.year_is_last || self.years_if_first.span().abs_diff(self.years_if_last.span()) > 1 {
+        if self.year_is_last
+            || self
+                .years_if_first
+                .span()
+                .abs_diff(self.years_if_last.span())
+                > 1
+        {
             return None;
         }
         Some(format!(
@@ -97,6 +103,8 @@ impl Years {
     }
 
     fn span(self) -> i32 {
-        self.earliest.zip(self.latest).map_or(0, |(earliest, latest)| latest - earliest)
+        self.earliest
+            .zip(self.latest)
+            .map_or(0, |(earliest, latest)| latest - earliest)
     }
 }

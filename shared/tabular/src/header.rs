@@ -18,10 +18,24 @@ pub(crate) struct Header {
 
 impl Header {
     fn new(record: &Record, expected: &[&str]) -> Self {
-        let names: Vec<_> = record.cells.iter().take(record.width()).map(|cell| cell.text().into_owned()).collect();
-        let matches = expected.iter().filter(|wanted| names.iter().any(|name| same_name(name, wanted))).count();
+        let names: Vec<_> = record
+            .cells
+            .iter()
+            .take(record.width())
+            .map(|cell| cell.text().into_owned())
+            .collect();
+        let matches = expected
+            .iter()
+            .filter(|wanted| names.iter().any(|name| same_name(name, wanted)))
+            .count();
         let words = record.filled().filter(|cell| !cell.is_number()).count();
-        Self { line: record.line, names, matches, has_rows_below: false, words }
+        Self {
+            line: record.line,
+            names,
+            matches,
+            has_rows_below: false,
+            words,
+        }
     }
 
     pub fn has(&self, heading: &str) -> bool {
@@ -33,7 +47,10 @@ impl Header {
     }
 
     pub fn is_repeated_by(&self, record: &Record) -> bool {
-        self.names.iter().enumerate().all(|(index, name)| record.cell(index).text() == *name)
+        self.names
+            .iter()
+            .enumerate()
+            .all(|(index, name)| record.cell(index).text() == *name)
     }
 }
 
@@ -53,10 +70,18 @@ pub(crate) fn find(
             }
             seen += 1;
         }
-        if seen < ROWS_SEARCHED { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if seen < ROWS_SEARCHED {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
     });
     // A fault below the header is met again, and reported, when the rows are read.
-    if best.is_some() { Ok(best) } else { read.map(|()| None) }
+    if best.is_some() {
+        Ok(best)
+    } else {
+        read.map(|()| None)
+    }
 }
 
 pub(crate) fn empty() -> Error {
@@ -66,7 +91,9 @@ pub(crate) fn empty() -> Error {
 /// Whether two headings differ only in letter case, spaces and punctuation, as `Sum insured` and `sum_insured` do.
 pub fn same_name(one: &str, other: &str) -> bool {
     fn letters(name: &str) -> impl Iterator<Item = char> {
-        name.chars().filter(|c| c.is_alphanumeric() || *c == '%').flat_map(char::to_lowercase)
+        name.chars()
+            .filter(|c| c.is_alphanumeric() || *c == '%')
+            .flat_map(char::to_lowercase)
     }
     one == other || (letters(one).next().is_some() && letters(one).eq(letters(other)))
 }

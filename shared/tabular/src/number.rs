@@ -20,28 +20,49 @@ pub(crate) fn parse(text: &str, mark: DecimalMark) -> Option<Decimal> {
         Some((digits, exponent)) => (digits, exponent.parse::<i8>().ok()?),
         None => (bare(text), 0),
     };
-    let (point, other) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
+    let (point, other) = if mark == DecimalMark::Point {
+        ('.', ',')
+    } else {
+        (',', '.')
+    };
     let (whole, fraction) = digits.split_once(point).unwrap_or((digits, ""));
-    if !all_digits(fraction) || !is_grouped(whole, other) || (whole.is_empty() && fraction.is_empty()) {
+    if !all_digits(fraction)
+        || !is_grouped(whole, other)
+        || (whole.is_empty() && fraction.is_empty())
+    {
         return None;
     }
     let mut mantissa = 0_i128;
-    for digit in whole.bytes().filter(u8::is_ascii_digit).chain(fraction.bytes()) {
-        mantissa = mantissa.checked_mul(10)?.checked_add((digit - b'0').into())?;
+    for digit in whole
+        .bytes()
+        .filter(u8::is_ascii_digit)
+        .chain(fraction.bytes())
+    {
+        mantissa = mantissa
+            .checked_mul(10)?
+            .checked_add((digit - b'0').into())?;
     }
     let scale = i32::try_from(fraction.len()).ok()? - i32::from(exponent) - percent;
     let mantissa = mantissa.checked_mul(10_i128.checked_pow(scale.min(0).unsigned_abs())?)?;
     let signed = if negative { -mantissa } else { mantissa };
-    Decimal::try_from_i128_with_scale(signed, scale.max(0).unsigned_abs()).ok().map(without_noise)
+    Decimal::try_from_i128_with_scale(signed, scale.max(0).unsigned_abs())
+        .ok()
+        .map(without_noise)
 }
 
 /// The decimal that a workbook shows for a float.
 pub(crate) fn from_float(value: f64) -> Option<Decimal> {
-    Decimal::from_str(&value.to_string()).ok().map(|number| without_noise(number).normalize())
+    Decimal::from_str(&value.to_string())
+        .ok()
+        .map(|number| without_noise(number).normalize())
 }
 
 pub(crate) fn digits(number: Decimal) -> u32 {
-    number.mantissa().unsigned_abs().checked_ilog10().map_or(0, |log| log + 1)
+    number
+        .mantissa()
+        .unsigned_abs()
+        .checked_ilog10()
+        .map_or(0, |log| log + 1)
 }
 
 /// 7.0000000000000009 is 7.
@@ -50,7 +71,9 @@ fn without_noise(number: Decimal) -> Decimal {
     if excess == 0 || number.scale() <= MONEY_DECIMALS {
         return number;
     }
-    number.round_dp(number.scale().saturating_sub(excess).max(MONEY_DECIMALS)).normalize()
+    number
+        .round_dp(number.scale().saturating_sub(excess).max(MONEY_DECIMALS))
+        .normalize()
 }
 
 fn bare(text: &str) -> &str {
@@ -59,7 +82,11 @@ fn bare(text: &str) -> &str {
 
 fn sign(text: &str) -> (bool, &str) {
     let bracketed = || text.strip_prefix('(')?.strip_suffix(')');
-    match text.strip_prefix(['-', '−']).or_else(|| text.strip_suffix('-')).or_else(bracketed) {
+    match text
+        .strip_prefix(['-', '−'])
+        .or_else(|| text.strip_suffix('-'))
+        .or_else(bracketed)
+    {
         Some(rest) => (true, rest),
         None => (false, text.strip_prefix('+').unwrap_or(text)),
     }
@@ -71,12 +98,18 @@ fn all_digits(text: &str) -> bool {
 
 /// Plain digits, or thousands set apart by one kind of separator. Lakhs (12,34,567) count too.
 fn is_grouped(whole: &str, other_mark: char) -> bool {
-    let Some(separator) = whole.chars().find(|c| !c.is_ascii_digit()) else { return true };
-    if separator != other_mark && ![' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'].contains(&separator) {
+    let Some(separator) = whole.chars().find(|c| !c.is_ascii_digit()) else {
+        return true;
+    };
+    if separator != other_mark
+        && ![' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'].contains(&separator)
+    {
         return false;
     }
     let mut groups = whole.split(separator);
-    let (Some(first), Some(last)) = (groups.next(), groups.next_back()) else { return false };
+    let (Some(first), Some(last)) = (groups.next(), groups.next_back()) else {
+        return false;
+    };
     let middle_is = |length| groups.clone().all(|group| group.len() == length);
     whole.split(separator).all(all_digits)
         && (1..=3).contains(&first.len())
@@ -118,8 +151,16 @@ mod tests {
             ("1e99", "", ""),
             (".", "", ""),
         ] {
-            let read = |mark| parse(text, mark).map(|number| number.to_string()).unwrap_or_default();
-            assert_eq!((read(Point).as_str(), read(Comma).as_str()), (point, comma), "{text}");
+            let read = |mark| {
+                parse(text, mark)
+                    .map(|number| number.to_string())
+                    .unwrap_or_default()
+            };
+            assert_eq!(
+                (read(Point).as_str(), read(Comma).as_str()),
+                (point, comma),
+                "{text}"
+            );
         }
     }
 

@@ -35,7 +35,11 @@ impl Shown {
                 '_' | '*' => drop(chars.next()),
                 '[' => {
                     let bracketed: String = chars.by_ref().take_while(|c| *c != ']').collect();
-                    literal.extend(bracketed.strip_prefix('$').and_then(|rest| rest.split('-').next()));
+                    literal.extend(
+                        bracketed
+                            .strip_prefix('$')
+                            .and_then(|rest| rest.split('-').next()),
+                    );
                 }
                 '#' | '0' | '?' | ',' | '.' | '-' | '(' | ')' => {}
                 other => literal.push(other),

@@ -57,7 +57,9 @@ impl FromStr for DateOrder {
             "dmy" => Ok(Self::DayFirst),
             "mdy" => Ok(Self::MonthFirst),
             "ymd" => Ok(Self::YearFirst),
-            _ => Err("write `dmy` for 31/12/2025, `mdy` for 12/31/2025 or `ymd` for 25/12/31".into()),
+            _ => {
+                Err("write `dmy` for 31/12/2025, `mdy` for 12/31/2025 or `ymd` for 25/12/31".into())
+            }
         }
     }
 }

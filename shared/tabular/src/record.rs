@@ -35,8 +35,9 @@ pub(crate) enum Raw {
 
 impl Raw {
     pub fn from_text(text: &str) -> Self {
-        let text =
-            text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\0'));
+        let text = text.trim_matches(|c: char| {
+            c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\0')
+        });
         match text {
             "" => Self::Empty,
             // A spreadsheet saves these in a text file for the formulas that failed.
@@ -46,9 +47,11 @@ impl Raw {
             _ if text.is_ascii() => Self::Text(text.to_owned()),
             // macOS saves an accent apart from its letter, and pasted text has spaces that do not break. Names that
             // look the same must still match.
-            _ => {
-                Self::Text(ComposingNormalizerBorrowed::new_nfc().normalize(text).replace(['\u{a0}', '\u{202f}'], " "))
-            }
+            _ => Self::Text(
+                ComposingNormalizerBorrowed::new_nfc()
+                    .normalize(text)
+                    .replace(['\u{a0}', '\u{202f}'], " "),
+            ),
         }
     }
 
@@ -56,7 +59,9 @@ impl Raw {
         match self {
             Self::Empty | Self::OpenQuote => "".into(),
             Self::Text(text) | Self::Broken(text) => text.into(),
-            Self::Number(number) | Self::Percent(number) | Self::Money(number, _) => number.to_string().into(),
+            Self::Number(number) | Self::Percent(number) | Self::Money(number, _) => {
+                number.to_string().into()
+            }
             Self::Date(time) => time.date().to_string().into(),
             Self::Merged(above) => above.text(),
         }
@@ -64,15 +69,17 @@ impl Raw {
 
     /// A number, with or without a currency beside it.
     fn is_amount(&self) -> bool {
-        self.is_number() || currency::split(&self.text()).is_some_and(|it| Self::from_text(&it.number).is_number())
+        self.is_number()
+            || currency::split(&self.text())
+                .is_some_and(|it| Self::from_text(&it.number).is_number())
     }
 
     pub fn is_number(&self) -> bool {
         match self {
             Self::Number(_) | Self::Percent(_) | Self::Money(..) => true,
-            Self::Text(text) => {
-                [DecimalMark::Point, DecimalMark::Comma].iter().any(|m| number::parse(text, *m).is_some())
-            }
+            Self::Text(text) => [DecimalMark::Point, DecimalMark::Comma]
+                .iter()
+                .any(|m| number::parse(text, *m).is_some()),
             _ => false,
         }
     }
@@ -90,30 +97,43 @@ impl Record {
     }
 
     pub fn set(&mut self, index: usize, value: Raw) {
-        self.cells.resize(self.cells.len().max(index + 1), Raw::Empty);
+        self.cells
+            .resize(self.cells.len().max(index + 1), Raw::Empty);
         self.cells[index] = value;
     }
 
     /// The cells that have a value of their own.
     pub fn filled(&self) -> impl Iterator<Item = &Raw> {
-        self.cells.iter().filter(|cell| !matches!(cell, Raw::Empty | Raw::Merged(_)))
+        self.cells
+            .iter()
+            .filter(|cell| !matches!(cell, Raw::Empty | Raw::Merged(_)))
     }
 
     /// The number of cells up to the last that is filled.
     pub fn width(&self) -> usize {
-        self.cells.iter().rposition(|cell| *cell != Raw::Empty).map_or(0, |last| last + 1)
+        self.cells
+            .iter()
+            .rposition(|cell| *cell != Raw::Empty)
+            .map_or(0, |last| last + 1)
     }
 
     /// A label such as "Total" and then only numbers, so that a customer called Total is still data.
     pub fn is_labelled_total(&self) -> bool {
         // These may go on, as in "Total for March"; the others could begin a name.
         const OPENINGS: [&str; 5] = ["total", "subtotal", "grand total", "итого", "всего"];
-        const LABELS: [&str; 7] = ["totals", "sum", "summe", "gesamt", "totaal", "totale", "итог"];
+        const LABELS: [&str; 7] = [
+            "totals", "sum", "summe", "gesamt", "totaal", "totale", "итог",
+        ];
         let mut filled = self.filled();
-        let Some(Raw::Text(label)) = filled.next() else { return false };
+        let Some(Raw::Text(label)) = filled.next() else {
+            return false;
+        };
         let label = label.trim_end_matches([':', ' ']).to_lowercase();
-        let opens =
-            |word: &&str| label.strip_prefix(word).is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', ':']));
+        let opens = |word: &&str| {
+            label
+                .strip_prefix(word)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', ':']))
+        };
         (LABELS.contains(&label.as_str()) || OPENINGS.iter().any(opens))
             && filled.all(|cell| cell.is_amount() || matches!(cell, Raw::Broken(_)))
     }

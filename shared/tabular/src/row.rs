@@ -80,15 +80,26 @@ impl Row {
 
     /// The sign or code beside the amount in a column of [`Kind::Money`](crate::Kind::Money).
     pub fn currency_mark(&self, column: Column) -> Option<&CurrencyMark> {
-        self.marks.iter().find(|(marked, _)| *marked == column).map(|(_, mark)| mark)
+        self.marks
+            .iter()
+            .find(|(marked, _)| *marked == column)
+            .map(|(_, mark)| mark)
     }
 
     pub fn text(&self, column: Column) -> Option<&str> {
-        if let Cell::Text(text) = self.cell(column) { Some(text) } else { None }
+        if let Cell::Text(text) = self.cell(column) {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     pub fn number(&self, column: Column) -> Option<Decimal> {
-        if let Cell::Number(number) = self.cell(column) { Some(*number) } else { None }
+        if let Cell::Number(number) = self.cell(column) {
+            Some(*number)
+        } else {
+            None
+        }
     }
 
     pub fn age(&self, column: Column) -> Option<u32> {
@@ -96,6 +107,10 @@ impl Row {
     }
 
     pub fn date(&self, column: Column) -> Option<NaiveDate> {
-        if let Cell::Date(date) = self.cell(column) { Some(*date) } else { None }
+        if let Cell::Date(date) = self.cell(column) {
+            Some(*date)
+        } else {
+            None
+        }
     }
 }

@@ -53,7 +53,11 @@ struct Extent {
 
 impl Sheet {
     /// The header is the row, near the top, with the most `expected` headings. They need not all be there.
-    pub fn open(path: impl AsRef<Path>, options: &Options, expected: &[&str]) -> Result<Self, Error> {
+    pub fn open(
+        path: impl AsRef<Path>,
+        options: &Options,
+        expected: &[&str],
+    ) -> Result<Self, Error> {
         let file = File::open(path)?;
         if file.metadata()?.is_file() {
             return Self::new(Box::new(file), options, expected);
@@ -61,13 +65,19 @@ impl Sheet {
         // A pipe cannot be gone through twice.
         let mut bytes = Vec::new();
         if file.take(LONGEST_PIPE).read_to_end(&mut bytes)? as u64 == LONGEST_PIPE {
-            return Err(Error::File("over 200 MB came through a pipe; save it to a file first".into()));
+            return Err(Error::File(
+                "over 200 MB came through a pipe; save it to a file first".into(),
+            ));
         }
         Self::from_bytes(bytes, options, expected)
     }
 
     /// As [`open`](Self::open), for a file that is already in memory.
-    pub fn from_bytes(bytes: impl Into<Vec<u8>>, options: &Options, expected: &[&str]) -> Result<Self, Error> {
+    pub fn from_bytes(
+        bytes: impl Into<Vec<u8>>,
+        options: &Options,
+        expected: &[&str],
+    ) -> Result<Self, Error> {
         Self::new(Box::new(Cursor::new(bytes.into())), options, expected)
     }
 
@@ -75,22 +85,35 @@ impl Sheet {
         let mut start = Vec::new();
         (&mut input).take(1024).read_to_end(&mut start)?;
         input.rewind()?;
-        let foreign = |flag: &str, kind: &str| Err(Error::File(format!("{flag} does not apply to {kind}")));
+        let foreign =
+            |flag: &str, kind: &str| Err(Error::File(format!("{flag} does not apply to {kind}")));
         let (source, header) = match start.as_slice() {
             [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-                return Err(Error::File("an old or password-protected workbook; save it as plain xlsx or CSV".into()));
+                return Err(Error::File(
+                    "an old or password-protected workbook; save it as plain xlsx or CSV".into(),
+                ));
             }
-            [b'P', b'K', 3, 4, ..] if options.delimiter.is_some() => return foreign("--delimiter", "a workbook"),
-            [b'P', b'K', 3, 4, ..] if options.encoding.is_some() => return foreign("--encoding", "a workbook"),
+            [b'P', b'K', 3, 4, ..] if options.delimiter.is_some() => {
+                return foreign("--delimiter", "a workbook");
+            }
+            [b'P', b'K', 3, 4, ..] if options.encoding.is_some() => {
+                return foreign("--encoding", "a workbook");
+            }
             [b'P', b'K', 3, 4, ..] => Workbook::open(input, options.sheet.as_deref(), expected)
                 .map(|(workbook, header)| (Source::Workbook(Box::new(workbook)), header))?,
             _ if options.sheet.is_some() => return foreign("--sheet", "a text file"),
-            _ => {
-                Delimited::open(input, &start, options, expected).map(|(text, header)| (Source::Text(text), header))?
-            }
+            _ => Delimited::open(input, &start, options, expected)
+                .map(|(text, header)| (Source::Text(text), header))?,
         };
         let evidence = TableEvidence::default();
-        Ok(Self { source, header, options: options.clone(), columns: Vec::new(), evidence, extent: None })
+        Ok(Self {
+            source,
+            header,
+            options: options.clone(),
+            columns: Vec::new(),
+            evidence,
+            extent: None,
+        })
     }
 
     /// The headings, as written. That of an unnamed column is empty.
@@ -101,7 +124,9 @@ impl Sheet {
     /// Where the column called `name` is: the one spelt exactly so (`lx` beside `Lx`), or else in any letter case.
     pub fn position(&self, name: &str) -> Result<Option<usize>, Error> {
         for alike in [|heading: &str, name: &str| heading == name, same_name] {
-            let mut found = (0..).zip(self.headings()).filter(|(_, heading)| alike(heading, name));
+            let mut found = (0..)
+                .zip(self.headings())
+                .filter(|(_, heading)| alike(heading, name));
             match (found.next(), found.next()) {
                 (Some((index, _)), None) => return Ok(Some(index)),
                 (Some((one, _)), Some((other, _))) => {
@@ -126,20 +151,39 @@ impl Sheet {
 
     /// Asks for a column that may be absent, or have empty cells.
     pub fn optional(&mut self, name: &str, kind: Kind) -> Result<Option<Column>, Error> {
-        Ok(self.position(name)?.map(|index| self.column_at(index, kind, false)))
+        Ok(self
+            .position(name)?
+            .map(|index| self.column_at(index, kind, false)))
     }
 
     /// Asks for a column by its place among the [`headings`](Self::headings).
     pub fn column_at(&mut self, index: usize, kind: Kind, required: bool) -> Column {
         let conventions = match &self.source {
-            Source::Text(text) => Conventions { point_is_usual: text.suggests_decimal_point(), epoch: Epoch::Of1900 },
+            Source::Text(text) => Conventions {
+                point_is_usual: text.suggests_decimal_point(),
+                epoch: Epoch::Of1900,
+            },
             Source::Workbook(workbook) => {
-                let epoch = if workbook.counts_from_1904() { Epoch::Of1904 } else { Epoch::Of1900 };
-                Conventions { point_is_usual: false, epoch }
+                let epoch = if workbook.counts_from_1904() {
+                    Epoch::Of1904
+                } else {
+                    Epoch::Of1900
+                };
+                Conventions {
+                    point_is_usual: false,
+                    epoch,
+                }
             }
         };
         let heading = self.header.names.get(index).map_or("", String::as_str);
-        self.columns.push(ColumnReader::new(index, heading, kind, required, &self.options, conventions));
+        self.columns.push(ColumnReader::new(
+            index,
+            heading,
+            kind,
+            required,
+            &self.options,
+            conventions,
+        ));
         self.extent = None;
         Column(self.columns.len() - 1)
     }
@@ -147,18 +191,34 @@ impl Sheet {
     /// The error for columns that are not there, which shows those that are.
     pub fn missing(&self, names: &[&str]) -> Error {
         let wanted: Vec<_> = names.iter().map(|name| quoted(name)).collect();
-        let found: Vec<_> = self.headings().iter().take(40).map(|name| quoted(name)).collect();
-        Error::File(format!("no column {}; line {} has {}", wanted.join(", "), self.header.line, found.join(", ")))
+        let found: Vec<_> = self
+            .headings()
+            .iter()
+            .take(40)
+            .map(|name| quoted(name))
+            .collect();
+        Error::File(format!(
+            "no column {}; line {} has {}",
+            wanted.join(", "),
+            self.header.line,
+            found.join(", ")
+        ))
     }
 
     /// The sheets of a workbook that hold the table, if there are several. Reading is then refused until one is named.
     /// Ask for the columns first.
     pub fn sheets_to_choose_from(&self) -> Vec<String> {
-        let Source::Workbook(workbook) = &self.source else { return Vec::new() };
+        let Source::Workbook(workbook) = &self.source else {
+            return Vec::new();
+        };
         let required = self.columns.iter().filter(|column| column.required);
-        let required: Vec<_> =
-            required.filter_map(|column| Some(self.headings().get(column.index)?.as_str())).collect();
-        let mut sheets: Vec<_> = workbook.rivals(&self.header, &required).map(|table| table.sheet.clone()).collect();
+        let required: Vec<_> = required
+            .filter_map(|column| Some(self.headings().get(column.index)?.as_str()))
+            .collect();
+        let mut sheets: Vec<_> = workbook
+            .rivals(&self.header, &required)
+            .map(|table| table.sheet.clone())
+            .collect();
         if !sheets.is_empty() {
             sheets.insert(0, workbook.sheet().to_owned());
         }
@@ -192,17 +252,29 @@ impl Sheet {
     }
 
     /// Streams the rows, good and bad, until `visit` breaks off. Returns the rows that were passed over.
-    pub fn read(&mut self, mut visit: impl FnMut(Row) -> ControlFlow<()>) -> Result<Vec<Skipped>, Error> {
+    pub fn read(
+        &mut self,
+        mut visit: impl FnMut(Row) -> ControlFlow<()>,
+    ) -> Result<Vec<Skipped>, Error> {
         let last_line = self.survey()?.last_line;
         let aligned = matches!(&self.source, Source::Text(text) if text.is_aligned());
-        let Self { source, header, columns, evidence, .. } = self;
+        let Self {
+            source,
+            header,
+            columns,
+            evidence,
+            ..
+        } = self;
         let mut skipped = Vec::new();
         let mut sums = vec![Decimal::ZERO; columns.len()];
         source.each_below(header, &mut |record| {
             let row = typed(&record, header, columns, evidence, aligned);
             let unlabelled = record.line == last_line && is_sum_of_the_rest(&record, &row, &sums);
             if let Some(what) = not_data(&record, header).or(unlabelled.then_some("a totals row")) {
-                skipped.push(Skipped { line: record.line, what });
+                skipped.push(Skipped {
+                    line: record.line,
+                    what,
+                });
                 return ControlFlow::Continue(());
             }
             for (sum, cell) in sums.iter_mut().zip(&row.cells) {
@@ -218,7 +290,9 @@ impl Sheet {
     /// All the rows of a small table, or all its faults.
     pub fn load(&mut self) -> Result<Vec<Row>, Error> {
         if self.count()? > MOST_ROWS_LOADED {
-            return Err(Error::File(format!("the table has more than {MOST_ROWS_LOADED} rows")));
+            return Err(Error::File(format!(
+                "the table has more than {MOST_ROWS_LOADED} rows"
+            )));
         }
         let mut rows = Vec::new();
         let mut faults = Vec::new();
@@ -227,7 +301,11 @@ impl Sheet {
             rows.push(row);
             ControlFlow::Continue(())
         })?;
-        if faults.is_empty() { Ok(rows) } else { Err(Error::Faults(faults)) }
+        if faults.is_empty() {
+            Ok(rows)
+        } else {
+            Err(Error::Faults(faults))
+        }
     }
 
     fn survey(&mut self) -> Result<Extent, Error> {
@@ -236,14 +314,27 @@ impl Sheet {
         }
         let sheets = self.sheets_to_choose_from();
         if !sheets.is_empty() {
-            return Err(Error::File(format!("the table could be on any of {sheets:?}; choose one with --sheet")));
+            return Err(Error::File(format!(
+                "the table could be on any of {sheets:?}; choose one with --sheet"
+            )));
         }
-        let Self { source, header, columns, evidence, .. } = self;
+        let Self {
+            source,
+            header,
+            columns,
+            evidence,
+            ..
+        } = self;
         let mut extent = Extent::default();
         source.each_below(header, &mut |record| {
             if not_data(&record, header).is_none() {
-                columns.iter_mut().for_each(|column| column.survey(record.cell(column.index), evidence));
-                extent = Extent { rows: extent.rows + 1, last_line: record.line };
+                columns
+                    .iter_mut()
+                    .for_each(|column| column.survey(record.cell(column.index), evidence));
+                extent = Extent {
+                    rows: extent.rows + 1,
+                    last_line: record.line,
+                };
             }
             ControlFlow::Continue(())
         })?;
@@ -254,7 +345,11 @@ impl Sheet {
 impl Source {
     fn each_below(&mut self, header: &Header, visit: Visit<'_>) -> Result<(), Error> {
         let below = &mut |record: Record| {
-            if record.line > header.line && record.width() > 0 { visit(record) } else { ControlFlow::Continue(()) }
+            if record.line > header.line && record.width() > 0 {
+                visit(record)
+            } else {
+                ControlFlow::Continue(())
+            }
         };
         match self {
             Self::Text(text) => text.each(below),
@@ -273,7 +368,12 @@ fn not_data(record: &Record, header: &Header) -> Option<&'static str> {
 
 /// A totals row without a label lacks what a row needs, and its numbers are the sums of their columns.
 fn is_sum_of_the_rest(record: &Record, row: &Row, sums: &[Decimal]) -> bool {
-    let numbers = || row.cells.iter().zip(sums).filter(|(cell, _)| matches!(cell, Cell::Number(_)));
+    let numbers = || {
+        row.cells
+            .iter()
+            .zip(sums)
+            .filter(|(cell, _)| matches!(cell, Cell::Number(_)))
+    };
     !row.faults.is_empty()
         && record.filled().all(Raw::is_number)
         && *record.cell(0) == Raw::Empty
@@ -281,31 +381,67 @@ fn is_sum_of_the_rest(record: &Record, row: &Row, sums: &[Decimal]) -> bool {
         && numbers().all(|(cell, sum)| *cell == Cell::Number(*sum))
 }
 
-fn typed(record: &Record, header: &Header, columns: &[ColumnReader], evidence: &TableEvidence, aligned: bool) -> Row {
+fn typed(
+    record: &Record,
+    header: &Header,
+    columns: &[ColumnReader],
+    evidence: &TableEvidence,
+    aligned: bool,
+) -> Row {
     let line = record.line;
     let width = record.width();
     let headings = header.names.len();
     if width > headings || (aligned && width < headings) {
-        let hint = if aligned { "" } else { "; a heading is missing, or a value with a delimiter in it needs quotes" };
+        let hint = if aligned {
+            ""
+        } else {
+            "; a heading is missing, or a value with a delimiter in it needs quotes"
+        };
         let message = format!("has {width} cells under {headings} headings{hint}");
-        return Row { line, faults: vec![Fault { line, column: None, message }], cells: Vec::new(), marks: Vec::new() };
+        return Row {
+            line,
+            faults: vec![Fault {
+                line,
+                column: None,
+                message,
+            }],
+            cells: Vec::new(),
+            marks: Vec::new(),
+        };
     }
     let mut faults = Vec::new();
-    let mut fault =
-        |index: usize, message| faults.push(Fault { line, column: header.names.get(index).cloned(), message });
+    let mut fault = |index: usize, message| {
+        faults.push(Fault {
+            line,
+            column: header.names.get(index).cloned(),
+            message,
+        })
+    };
     let read = |column: &ColumnReader| {
         let cell = column.read(record.cell(column.index), evidence);
-        cell.map_err(|message| fault(column.index, message)).unwrap_or_default()
+        cell.map_err(|message| fault(column.index, message))
+            .unwrap_or_default()
     };
     let cells = columns.iter().map(read).collect();
     // Even in a column that nobody reads, an open quote loses rows.
     for (index, cell) in record.cells.iter().enumerate() {
         if *cell == Raw::OpenQuote {
-            fault(index, "a quote is left open, so this cell swallows the rows below".into());
+            fault(
+                index,
+                "a quote is left open, so this cell swallows the rows below".into(),
+            );
         }
     }
     let mark = |(column, place): (&ColumnReader, usize)| {
-        Some((Column(place), column.currency_mark(record.cell(column.index))?))
+        Some((
+            Column(place),
+            column.currency_mark(record.cell(column.index))?,
+        ))
     };
-    Row { line, faults, cells, marks: columns.iter().zip(0..).filter_map(mark).collect() }
+    Row {
+        line,
+        faults,
+        cells,
+        marks: columns.iter().zip(0..).filter_map(mark).collect(),
+    }
 }

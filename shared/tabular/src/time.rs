@@ -8,7 +8,10 @@ const SECONDS_IN_A_DAY: u32 = 86_400;
 
 /// Reads `14:30`, `2:30 PM`, `2pm`, `14h30`, `14.30` or `1430`, alone or after a date.
 pub(crate) fn parse(text: &str) -> Option<NaiveTime> {
-    let lower = after_date(text).to_lowercase().replace("a.m.", "am").replace("p.m.", "pm");
+    let lower = after_date(text)
+        .to_lowercase()
+        .replace("a.m.", "am")
+        .replace("p.m.", "pm");
     if let Some(clock) = lower.strip_suffix("am") {
         return on_twelve_hour_clock(clock.trim_end(), 0);
     }
@@ -26,16 +29,23 @@ pub(crate) fn parse(text: &str) -> Option<NaiveTime> {
         return None;
     }
     let formats = ["%H:%M", "%H:%M:%S%.f", "%Hh%M", "%H.%M", "%H.%M.%S"];
-    formats.iter().find_map(|format| NaiveTime::parse_from_str(&lower, format).ok())
+    formats
+        .iter()
+        .find_map(|format| NaiveTime::parse_from_str(&lower, format).ok())
 }
 
 /// A spreadsheet keeps a time as a fraction of a day, alone or added to a day number.
 pub(crate) fn from_number(number: Decimal) -> Option<NaiveTime> {
-    let has_day = number.trunc().to_u64().is_some_and(|days| crate::date::SERIALS.contains(&days));
+    let has_day = number
+        .trunc()
+        .to_u64()
+        .is_some_and(|days| crate::date::SERIALS.contains(&days));
     if !has_day && !(Decimal::ZERO..Decimal::ONE).contains(&number) {
         return None;
     }
-    let seconds = (number.fract() * Decimal::from(SECONDS_IN_A_DAY)).round().to_u32()?;
+    let seconds = (number.fract() * Decimal::from(SECONDS_IN_A_DAY))
+        .round()
+        .to_u32()?;
     NaiveTime::from_num_seconds_from_midnight_opt(seconds.min(SECONDS_IN_A_DAY - 1), 0)
 }
 
@@ -45,7 +55,10 @@ fn after_date(text: &str) -> &str {
 }
 
 fn on_twelve_hour_clock(clock: &str, hours_before: u32) -> Option<NaiveTime> {
-    let parts: Vec<u32> = clock.split([':', '.']).map(|part| part.parse().ok()).collect::<Option<_>>()?;
+    let parts: Vec<u32> = clock
+        .split([':', '.'])
+        .map(|part| part.parse().ok())
+        .collect::<Option<_>>()?;
     let part = |index: usize| parts.get(index).copied().unwrap_or(0);
     if parts.len() > 3 || !(1..=12).contains(&part(0)) {
         return None;
@@ -77,7 +90,11 @@ mod tests {
             ("14:30+02:00", ""),
             ("2024-06-01", ""),
         ] {
-            assert_eq!(parse(text).map(|time| time.to_string()).unwrap_or_default(), expected, "{text}");
+            assert_eq!(
+                parse(text).map(|time| time.to_string()).unwrap_or_default(),
+                expected,
+                "{text}"
+            );
         }
     }
 

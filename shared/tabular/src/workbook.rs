@@ -34,7 +34,11 @@ pub(crate) struct Table {
 
 impl Workbook {
     /// Opens the sheet that is `named`, or else the first visible sheet with the most `expected` headings.
-    pub fn open(mut input: Box<dyn Input>, named: Option<&str>, expected: &[&str]) -> Result<(Self, Header), Error> {
+    pub fn open(
+        mut input: Box<dyn Input>,
+        named: Option<&str>,
+        expected: &[&str],
+    ) -> Result<(Self, Header), Error> {
         let awaits_calculation = awaits_calculation(&mut input);
         input.rewind()?;
         let mut workbook = Self {
@@ -46,7 +50,10 @@ impl Workbook {
         };
         let mut tables = workbook.tables(named, expected)?;
         let eligible = (0..tables.len()).filter(|index| named.is_some() || tables[*index].visible);
-        let best = eligible.rev().max_by_key(|index| tables[*index].header.matches).ok_or_else(header::empty)?;
+        let best = eligible
+            .rev()
+            .max_by_key(|index| tables[*index].header.matches)
+            .ok_or_else(header::empty)?;
         let Table { sheet, header, .. } = tables.remove(best);
         workbook.sheet = sheet;
         workbook.others = tables;
@@ -64,8 +71,10 @@ impl Workbook {
     /// `header` or all of those `required`.
     pub fn rivals(&self, header: &Header, required: &[&str]) -> impl Iterator<Item = &Table> {
         self.others.iter().filter(move |other| {
-            let is_complete = !required.is_empty() && required.iter().all(|name| other.header.has(name));
-            other.header.has_rows_below && (is_complete || (other.visible && other.header.matches == header.matches))
+            let is_complete =
+                !required.is_empty() && required.iter().all(|name| other.header.has(name));
+            other.header.has_rows_below
+                && (is_complete || (other.visible && other.header.matches == header.matches))
         })
     }
 
@@ -81,14 +90,20 @@ impl Workbook {
             sheets.retain(|sheet| sheet.name.to_lowercase() == name.to_lowercase());
             if sheets.is_empty() {
                 let names = self.book.sheet_names();
-                return Err(Error::File(format!("there is no sheet `{name}`; the sheets are {names:?}")));
+                return Err(Error::File(format!(
+                    "there is no sheet `{name}`; the sheets are {names:?}"
+                )));
             }
         }
         let mut tables = Vec::new();
         for sheet in sheets {
             self.sheet.clone_from(&sheet.name);
             if let Some(header) = header::find(expected, |visit| self.each(visit))? {
-                tables.push(Table { sheet: sheet.name, header, visible: sheet.visible == SheetVisible::Visible });
+                tables.push(Table {
+                    sheet: sheet.name,
+                    header,
+                    visible: sheet.visible == SheetVisible::Visible,
+                });
             }
         }
         Ok(tables)
@@ -121,16 +136,28 @@ impl Workbook {
 
     pub fn each(&mut self, visit: Visit<'_>) -> Result<(), Error> {
         let mut reader = self.book.worksheet_cells_reader(&self.sheet)?;
-        let formats = reader.styles().iter().map(|style| style.number_format.as_ref().map_or(Shown::Plain, Shown::of));
+        let formats = reader
+            .styles()
+            .iter()
+            .map(|style| style.number_format.as_ref().map_or(Shown::Plain, Shown::of));
         let formats: Vec<Shown> = formats.collect();
         let mut merged = MergedCells::default();
-        let mut record = Record { line: 0, cells: Vec::new() };
+        let mut record = Record {
+            line: 0,
+            cells: Vec::new(),
+        };
         while let Some((cell, style)) = reader.next_cell_with_style_id()? {
             let position = cell.get_position();
             let line = u64::from(position.0) + 1;
             let column = position.1 as usize;
             if line != record.line {
-                let finished = std::mem::replace(&mut record, Record { line, cells: Vec::new() });
+                let finished = std::mem::replace(
+                    &mut record,
+                    Record {
+                        line,
+                        cells: Vec::new(),
+                    },
+                );
                 if visit(merged.fill(finished)).is_break() {
                     return Ok(());
                 }
@@ -138,13 +165,20 @@ impl Workbook {
             let value = if self.uncalculated.contains(&position) {
                 Raw::Broken("its formula has no saved value; open the workbook in a spreadsheet and save it".into())
             } else {
-                raw(cell.get_value(), formats.get(style).unwrap_or(&Shown::Plain))
+                raw(
+                    cell.get_value(),
+                    formats.get(style).unwrap_or(&Shown::Plain),
+                )
             };
             if value == Raw::Empty || column >= MOST_COLUMNS {
                 continue;
             }
             if let Some(last_row) = self.merged_down.get(&position) {
-                merged.0.push(MergedCell { column, last_line: u64::from(*last_row) + 1, value: value.clone() });
+                merged.0.push(MergedCell {
+                    column,
+                    last_line: u64::from(*last_row) + 1,
+                    value: value.clone(),
+                });
             }
             record.set(column, value);
         }
@@ -181,15 +215,34 @@ impl MergedCells {
 /// Whether the workbook asks to be calculated when it is opened. Libraries that cannot calculate say so, and save a
 /// placeholder such as 0 with each formula. A workbook that is damaged is refused when it is read.
 fn awaits_calculation(input: impl Read + Seek) -> bool {
-    let Ok(mut archive) = zip::ZipArchive::new(input) else { return false };
-    let Ok(part) = archive.by_name("xl/workbook.xml") else { return false };
+    let Ok(mut archive) = zip::ZipArchive::new(input) else {
+        return false;
+    };
+    let Ok(part) = archive.by_name("xl/workbook.xml") else {
+        return false;
+    };
     let mut xml = String::new();
-    if part.take(LONGEST_WORKBOOK_PART).read_to_string(&mut xml).is_err() {
+    if part
+        .take(LONGEST_WORKBOOK_PART)
+        .read_to_string(&mut xml)
+        .is_err()
+    {
         return false;
     }
-    let Some((_, rest)) = xml.split_once("calcPr") else { return false };
-    let attributes = rest.split('>').next().unwrap_or(rest).replace(['"', '\'', ' '], "");
-    let signs = ["fullCalcOnLoad=1", "fullCalcOnLoad=true", "calcCompleted=0", "calcCompleted=false"];
+    let Some((_, rest)) = xml.split_once("calcPr") else {
+        return false;
+    };
+    let attributes = rest
+        .split('>')
+        .next()
+        .unwrap_or(rest)
+        .replace(['"', '\'', ' '], "");
+    let signs = [
+        "fullCalcOnLoad=1",
+        "fullCalcOnLoad=true",
+        "calcCompleted=0",
+        "calcCompleted=false",
+    ];
     signs.iter().any(|sign| attributes.contains(sign))
 }
 
@@ -199,22 +252,33 @@ fn raw(value: &DataRef<'_>, shown: &Shown) -> Raw {
         DataRef::Int(whole) => Raw::Number((*whole).into()),
         DataRef::Float(float) => match (number::from_float(*float), shown) {
             (None, _) => Raw::Broken(format!("{float:e} is too large")),
-            (Some(id), Shown::Padded(width)) if id.is_integer() => Raw::Text(format!("{float:0width$}")),
+            (Some(id), Shown::Padded(width)) if id.is_integer() => {
+                Raw::Text(format!("{float:0width$}"))
+            }
             (Some(number), Shown::Percent) => Raw::Percent(number),
             (Some(number), Shown::Money(mark)) => Raw::Money(number, mark.clone()),
             (Some(number), _) => Raw::Number(number),
         },
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Raw::from_text(text),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            Raw::from_text(text)
+        }
         DataRef::SharedString(text) => Raw::from_text(text),
         DataRef::Bool(truth) => Raw::Text(truth.to_string()),
-        DataRef::DateTime(time) if (0.0..1.0).contains(&time.as_f64()) => {
-            time.as_datetime().map_or(Raw::Empty, |time| Raw::Text(time.time().to_string()))
-        }
+        DataRef::DateTime(time) if (0.0..1.0).contains(&time.as_f64()) => time
+            .as_datetime()
+            .map_or(Raw::Empty, |time| Raw::Text(time.time().to_string())),
         DataRef::DateTime(time) => {
             let in_range = time.is_datetime() && (1.0..3e6).contains(&time.as_f64());
-            match in_range.then(|| time.as_datetime()).flatten().filter(|time| time.year() <= 9999) {
+            match in_range
+                .then(|| time.as_datetime())
+                .flatten()
+                .filter(|time| time.year() <= 9999)
+            {
                 Some(time) => Raw::Date(time),
-                None => Raw::Broken(format!("{} is formatted as a date or time but is no date", time.as_f64())),
+                None => Raw::Broken(format!(
+                    "{} is formatted as a date or time but is no date",
+                    time.as_f64()
+                )),
             }
         }
         DataRef::Error(error) => Raw::Broken(format!("its formula gives {error}")),

@@ -25,7 +25,11 @@ pub enum Format {
 impl Format {
     /// The format that a file's extension names.
     pub fn of(path: &Path) -> Result<Self, String> {
-        let format = path.extension().unwrap_or_default().to_string_lossy().parse();
+        let format = path
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .parse();
         format.map_err(|_| format!("the name `{}` must end in .csv or .xlsx", path.display()))
     }
 
@@ -45,7 +49,9 @@ impl FromStr for Format {
             "csv" => Ok(Self::Csv),
             "csv-bom" => Ok(Self::MarkedCsv),
             "xlsx" => Ok(Self::Xlsx),
-            _ => Err(format!("tables are written as csv, csv-bom or xlsx, not `{text}`")),
+            _ => Err(format!(
+                "tables are written as csv, csv-bom or xlsx, not `{text}`"
+            )),
         }
     }
 }
@@ -69,7 +75,10 @@ enum Target<W: Write> {
 
 impl<W: Write + Send> Writer<W> {
     pub fn new(format: Format, mut out: W, headings: &[impl AsRef<str>]) -> Result<Self, Error> {
-        let headings: Vec<_> = headings.iter().map(|heading| heading.as_ref().to_owned()).collect();
+        let headings: Vec<_> = headings
+            .iter()
+            .map(|heading| heading.as_ref().to_owned())
+            .collect();
         Ok(Self(match format {
             Format::Csv | Format::MarkedCsv => {
                 if format == Format::MarkedCsv {
@@ -112,7 +121,11 @@ pub(crate) fn looks_like_formula(text: &str) -> bool {
 
 /// A spreadsheet would run a CSV cell that looks like a formula, unless an apostrophe comes first.
 fn guarded(text: &str) -> String {
-    if looks_like_formula(text) { format!("'{text}") } else { text.to_owned() }
+    if looks_like_formula(text) {
+        format!("'{text}")
+    } else {
+        text.to_owned()
+    }
 }
 
 /// A workbook that goes on to a new sheet when one is full.
@@ -129,13 +142,23 @@ impl Sheets {
     fn new(headings: Vec<String>) -> Result<Self, Error> {
         let mut book = Workbook::new();
         // A fixed date, so that the same table always gives the same bytes.
-        book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
+        book.set_properties(
+            &DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?),
+        );
         let number = |decimals| match decimals {
             0 => Style::new().set_num_format("0"),
             _ => Style::new().set_num_format(format!("#,##0.{}", "0".repeat(decimals))),
         };
-        let numbers = (0..=rust_decimal::Decimal::MAX_SCALE as usize).map(number).collect();
-        let mut sheets = Self { book, headings, next_row: 0, date: Style::new().set_num_format("yyyy-mm-dd"), numbers };
+        let numbers = (0..=rust_decimal::Decimal::MAX_SCALE as usize)
+            .map(number)
+            .collect();
+        let mut sheets = Self {
+            book,
+            headings,
+            next_row: 0,
+            date: Style::new().set_num_format("yyyy-mm-dd"),
+            numbers,
+        };
         sheets.start_sheet()?;
         Ok(sheets)
     }
@@ -145,7 +168,10 @@ impl Sheets {
         let bold = Style::new().set_bold();
         sheet.set_freeze_panes(1, 0)?;
         for (column, heading) in (0..=u16::MAX).zip(&self.headings) {
-            sheet.set_column_width(column, (heading.chars().count() + 2).clamp(NARROWEST_COLUMN, 60) as f64)?;
+            sheet.set_column_width(
+                column,
+                (heading.chars().count() + 2).clamp(NARROWEST_COLUMN, 60) as f64,
+            )?;
             sheet.write_string_with_format(0, column, heading, &bold)?;
         }
         self.next_row = 1;
@@ -162,12 +188,23 @@ impl Sheets {
         for (column, cell) in (0..=u16::MAX).zip(cells) {
             match cell {
                 Cell::Empty => continue,
-                Cell::Number(value) if number::digits(value.normalize()) <= number::FLOAT_DIGITS => {
+                Cell::Number(value)
+                    if number::digits(value.normalize()) <= number::FLOAT_DIGITS =>
+                {
                     let style = &self.numbers[value.scale() as usize];
-                    sheet.write_number_with_format(row, column, value.to_f64().unwrap_or_default(), style)?
+                    sheet.write_number_with_format(
+                        row,
+                        column,
+                        value.to_f64().unwrap_or_default(),
+                        style,
+                    )?
                 }
                 Cell::Date(date) if (1900..=9999).contains(&date.year()) => {
-                    let date = ExcelDateTime::from_ymd(date.year() as u16, date.month() as u8, date.day() as u8)?;
+                    let date = ExcelDateTime::from_ymd(
+                        date.year() as u16,
+                        date.month() as u8,
+                        date.day() as u8,
+                    )?;
                     sheet.write_datetime_with_format(row, column, &date, &self.date)?
                 }
                 // Text, and whatever a workbook could not hold exactly.

@@ -27,47 +27,87 @@ fn the_treaty_of_the_first_day_keeps_the_policy_whatever_its_basis_and_whenever_
         json!({"basis": "occurrences_beginning"}),
     ];
     for basis in bases {
-        let next_year = with(basis.clone(), json!({"from": "2026-01-01", "to": "2026-12-31"}));
-        let treaties = [quota_share("2025", "0.5", basis.clone()), quota_share("2026", "0.5", next_year)];
+        let next_year = with(
+            basis.clone(),
+            json!({"from": "2026-01-01", "to": "2026-12-31"}),
+        );
+        let treaties = [
+            quota_share("2025", "0.5", basis.clone()),
+            quota_share("2026", "0.5", next_year),
+        ];
         for published_first in [0, 2] {
             let mut book = book_with(&treaties[..published_first], loan(1_000_000));
             die(&mut book, "2026-06-01");
             for treaty in &treaties[published_first..] {
                 book.accept("treaty.publish", treaty.clone());
             }
-            assert_eq!(held(&book, "2025"), ["500000.00", "5690.00", "424358.23"], "{basis}");
+            assert_eq!(
+                held(&book, "2025"),
+                ["500000.00", "5690.00", "424358.23"],
+                "{basis}"
+            );
             assert_eq!(held(&book, "2026"), ["0.00"; 3], "{basis}");
 
-            book.accept("treaty.publish", with(treaties[0].clone(), json!({"from": "2025-01-02"})));
+            book.accept(
+                "treaty.publish",
+                with(treaties[0].clone(), json!({"from": "2025-01-02"})),
+            );
             assert_eq!(held(&book, "2025"), ["0.00"; 3], "{basis}");
         }
     }
 }
 
 #[test]
-fn a_later_attribute_does_not_take_a_life_out_of_scope_and_listed_perils_do_not_keep_the_maturity_net() {
+fn a_later_attribute_does_not_take_a_life_out_of_scope_and_listed_perils_do_not_keep_the_maturity_net()
+ {
     let terms = json!({"scope": [{"region": "north"}], "perils": ["accident"]});
     let northern = json!({"age": 40, "sex": "male", "region": "north", "payment_plan": "yearly"});
-    let mut book =
-        book_with(&[quota_share("QS", "0.5", terms)], with(loan(1_000_000), json!({"attributes": northern})));
-    book.on("2025-07-01").accept("policy.endorse", json!({"policy": "P", "attributes": {"region": "south"}}));
+    let mut book = book_with(
+        &[quota_share("QS", "0.5", terms)],
+        with(loan(1_000_000), json!({"attributes": northern})),
+    );
+    book.on("2025-07-01").accept(
+        "policy.endorse",
+        json!({"policy": "P", "attributes": {"region": "south"}}),
+    );
     die(&mut book, "2026-06-01");
     assert_eq!(book.figure("treaty", "QS", "paid"), "424358.23");
 
-    let mut book = book_with(&[quota_share("QS", "0.5", json!({"perils": ["accident"]}))], endowment(1000));
-    assert_eq!(book.on("2035-01-01").figure("treaty", "QS", "paid"), "500.00");
+    let mut book = book_with(
+        &[quota_share("QS", "0.5", json!({"perils": ["accident"]}))],
+        endowment(1000),
+    );
+    assert_eq!(
+        book.on("2035-01-01").figure("treaty", "QS", "paid"),
+        "500.00"
+    );
 }
 
 #[test]
 fn a_second_policy_on_one_life_cedes_what_it_adds_and_the_first_keeps_its_share() {
-    let on_ann = |sum, from: &str, to: &str| with(endowment(sum), json!({"risk": "ann", "from": from, "to": to}));
+    let on_ann = |sum, from: &str, to: &str| {
+        with(
+            endowment(sum),
+            json!({"risk": "ann", "from": from, "to": to}),
+        )
+    };
     let terms = json!({"shared_retention": true});
-    let mut book = book_with(&[surplus("S", terms)], on_ann(1_500_000, "2025-01-01", "2034-12-31"));
-    sell(book.on("2025-03-01"), "Q", on_ann(2_500_000, "2025-03-01", "2035-02-28"));
+    let mut book = book_with(
+        &[surplus("S", terms)],
+        on_ann(1_500_000, "2025-01-01", "2034-12-31"),
+    );
+    sell(
+        book.on("2025-03-01"),
+        "Q",
+        on_ann(2_500_000, "2025-03-01", "2035-02-28"),
+    );
     // 4,000,000 in all, of which we keep 2,000,000.
     assert_eq!(book.figure("treaty", "S", "sum_insured"), "2000000.00");
     assert_eq!(book.on("2035-01-01").figure("treaty", "S", "paid"), "0.00");
-    assert_eq!(book.on("2035-03-01").figure("treaty", "S", "paid"), "2000000.00");
+    assert_eq!(
+        book.on("2035-03-01").figure("treaty", "S", "paid"),
+        "2000000.00"
+    );
 }
 
 #[test]
@@ -78,7 +118,8 @@ fn risk_premium_follows_each_years_sum_at_risk_and_is_kept_in_the_year_of_a_deat
     assert_eq!(held(&book, "YRT"), ["3000000.00", "29002.45", "1381266.05"]);
     let working = book.query("explain", json!({"policy": "P"}))["steps"][0].to_string();
     assert!(
-        working.contains("Risk premium 3,000,000.00 × 0.004") && working.contains("life on risk premium"),
+        working.contains("Risk premium 3,000,000.00 × 0.004")
+            && working.contains("life on risk premium"),
         "{working}"
     );
 
@@ -92,9 +133,17 @@ fn risk_premium_follows_each_years_sum_at_risk_and_is_kept_in_the_year_of_a_deat
 
 #[test]
 fn risk_premium_is_measured_net_of_the_reserve_and_pays_nothing_of_a_surrender() {
-    let mut book = book_with(&[quota_share("YRT", "0.5", risk_premium(44))], endowment(1_000_000));
-    let reserve = amount(&book.on("2025-12-31").query("policy", json!({"policy": "P"}))["surrender_value"]);
-    book.on("2026-03-14").accept("policy.surrender", json!({"policy": "P"}));
+    let mut book = book_with(
+        &[quota_share("YRT", "0.5", risk_premium(44))],
+        endowment(1_000_000),
+    );
+    let reserve = amount(
+        &book
+            .on("2025-12-31")
+            .query("policy", json!({"policy": "P"}))["surrender_value"],
+    );
+    book.on("2026-03-14")
+        .accept("policy.surrender", json!({"policy": "P"}));
     // The second year ran for 73 of its 365 days.
     let second_year = (Decimal::from(1_000_000) - reserve.value()) * money("0.00045").value();
     let expected = money("2000") + Amount::new(second_year.round_dp(2));
@@ -105,7 +154,10 @@ fn risk_premium_is_measured_net_of_the_reserve_and_pays_nothing_of_a_surrender()
 
 #[test]
 fn a_death_benefit_above_the_years_sum_recovers_only_the_sum_ceded() {
-    let mut book = book_with(&[quota_share("YRT", "0.5", risk_premium(44))], endowment(1_000_000));
+    let mut book = book_with(
+        &[quota_share("YRT", "0.5", risk_premium(44))],
+        endowment(1_000_000),
+    );
     book.accept("bonus.declare", json!({"policy": "P", "amount": 50_000}));
     die(&mut book, "2025-06-01");
     assert_eq!(book.figure("gross", "", "paid"), "1050000.00");
@@ -114,15 +166,20 @@ fn a_death_benefit_above_the_years_sum_recovers_only_the_sum_ceded() {
 
 #[test]
 fn each_basis_takes_its_share_of_what_the_other_leaves() {
-    let treaties =
-        [quota_share("QS", "0.2", json!({})), surplus("YRT", with(risk_premium(44), json!({"priority": 2})))];
+    let treaties = [
+        quota_share("QS", "0.2", json!({})),
+        surplus("YRT", with(risk_premium(44), json!({"priority": 2}))),
+    ];
     let mut book = book_with(&treaties, loan(5_000_000));
     die(&mut book, "2025-06-01");
     assert_eq!(held(&book, "QS"), ["1000000.00", "11380.00", "1000000.00"]);
     assert_eq!(held(&book, "YRT"), ["2000000.00", "8000.00", "2000000.00"]);
 
     // After the surplus, it has a fifth of the 2,000,000 kept and of 56,900.00 less 12,000.00.
-    book.accept("treaty.publish", quota_share("QS", "0.2", json!({"priority": 3})));
+    book.accept(
+        "treaty.publish",
+        quota_share("QS", "0.2", json!({"priority": 3})),
+    );
     assert_eq!(held(&book, "QS"), ["400000.00", "8980.00", "400000.00"]);
 }
 
@@ -130,7 +187,10 @@ fn each_basis_takes_its_share_of_what_the_other_leaves() {
 fn an_age_with_no_rate_is_a_gap_until_the_treaty_has_one() {
     let mut book = book_with(&[surplus("YRT", risk_premium(40))], loan(5_000_000));
     let gap = book.on("2026-01-01").emitted("cession.gap")[0].clone();
-    assert_eq!([&gap["reason"], &gap["sum_insured"]], ["no_risk_rate", "2243582.27"]);
+    assert_eq!(
+        [&gap["reason"], &gap["sum_insured"]],
+        ["no_risk_rate", "2243582.27"]
+    );
     die(&mut book, "2026-06-01");
     assert_eq!(held(&book, "YRT"), ["3000000.00", "12000.00", "0.00"]);
 
@@ -143,8 +203,14 @@ fn an_age_with_no_rate_is_a_gap_until_the_treaty_has_one() {
 fn a_preview_prices_the_first_year_on_the_treatys_basis() {
     let mut book = TestBook::new();
     book.accept("treaty.publish", surplus("YRT", risk_premium(40)));
-    book.accept("quote.request", with(loan(5_000_000), json!({"quote": "Q"})));
-    assert_eq!(book.query("quote-preview", json!({"quote": "Q"}))["treaties"][0]["amounts"]["premium"], "12000.00");
+    book.accept(
+        "quote.request",
+        with(loan(5_000_000), json!({"quote": "Q"})),
+    );
+    assert_eq!(
+        book.query("quote-preview", json!({"quote": "Q"}))["treaties"][0]["amounts"]["premium"],
+        "12000.00"
+    );
     let woman = json!({"quote": "W", "attributes": {"age": 40, "sex": "female"}});
     book.accept("quote.request", with(loan(5_000_000), woman));
     let gaps = book.query("quote-preview", json!({"quote": "W"}))["gaps"].to_string();
@@ -154,39 +220,90 @@ fn a_preview_prices_the_first_year_on_the_treatys_basis() {
 #[test]
 fn life_terms_that_do_not_fit_are_refused_by_name() {
     let rows = |rows: Value| surplus("T", json!({"life": "risk_premium", "risk_rates": rows}));
-    let layer = |terms| treaty("T", with(json!({"kind": "risk_xl", "risk_attachment": "1"}), terms));
+    let layer = |terms| {
+        treaty(
+            "T",
+            with(json!({"kind": "risk_xl", "risk_attachment": "1"}), terms),
+        )
+    };
     let cases = [
-        (layer(json!({"life": "original_terms"})), "life", "not a term of risk_xl"),
-        (layer(json!({"risk_rates": [{"age": 40, "rate": "0.1"}]})), "risk_rates", "not a term of risk_xl"),
-        (surplus("T", json!({"life": "risk_premium"})), "risk_rates", "needs `risk_rates`"),
-        (surplus("T", json!({"risk_rates": [{"age": 40, "rate": "0.1"}]})), "risk_rates", "needs `life"),
-        (rows(json!([{"age": 40, "rate": "4"}])), "risk_rates[0].rate", "4"),
-        (rows(json!([{"age": 400, "rate": "0.1"}])), "risk_rates[0].age", "400"),
-        (rows(json!([{"age": 40, "rate": "0.1"}, {"age": 40, "rate": "0.2"}])), "risk_rates[1]", "age 40"),
+        (
+            layer(json!({"life": "original_terms"})),
+            "life",
+            "not a term of risk_xl",
+        ),
+        (
+            layer(json!({"risk_rates": [{"age": 40, "rate": "0.1"}]})),
+            "risk_rates",
+            "not a term of risk_xl",
+        ),
+        (
+            surplus("T", json!({"life": "risk_premium"})),
+            "risk_rates",
+            "needs `risk_rates`",
+        ),
+        (
+            surplus("T", json!({"risk_rates": [{"age": 40, "rate": "0.1"}]})),
+            "risk_rates",
+            "needs `life",
+        ),
+        (
+            rows(json!([{"age": 40, "rate": "4"}])),
+            "risk_rates[0].rate",
+            "4",
+        ),
+        (
+            rows(json!([{"age": 400, "rate": "0.1"}])),
+            "risk_rates[0].age",
+            "400",
+        ),
+        (
+            rows(json!([{"age": 40, "rate": "0.1"}, {"age": 40, "rate": "0.2"}])),
+            "risk_rates[1]",
+            "age 40",
+        ),
     ];
     let mut book = TestBook::new();
     for (terms, field, says) in cases {
         let fault = book.reject("treaty.publish", terms);
-        assert!(fault.field == field && fault.message.contains(says), "{fault}");
+        assert!(
+            fault.field == field && fault.message.contains(says),
+            "{fault}"
+        );
     }
 }
 
 #[test]
 fn a_lifes_retention_spans_the_yearly_treaties() {
-    let on_ann = |from: &str, to: &str| with(endowment(1_500_000), json!({"risk": "ann", "from": from, "to": to}));
+    let on_ann = |from: &str, to: &str| {
+        with(
+            endowment(1_500_000),
+            json!({"risk": "ann", "from": from, "to": to}),
+        )
+    };
     let first = surplus("2025", json!({"shared_retention": true}));
-    let second = surplus("2026", json!({"shared_retention": true, "from": "2026-01-01", "to": "2026-12-31"}));
+    let second = surplus(
+        "2026",
+        json!({"shared_retention": true, "from": "2026-01-01", "to": "2026-12-31"}),
+    );
     for treaties in [[first.clone(), second.clone()], [second, first]] {
         let mut book = book_with(&treaties[..1], on_ann("2025-01-01", "2034-12-31"));
-        sell(book.on("2026-01-01"), "Q", on_ann("2026-01-01", "2035-12-31"));
+        sell(
+            book.on("2026-01-01"),
+            "Q",
+            on_ann("2026-01-01", "2035-12-31"),
+        );
         book.accept("treaty.publish", treaties[1].clone());
-        assert_eq!(["2025", "2026"].map(|treaty| book.figure("treaty", treaty, "sum_insured")), ["0.00", "1000000.00"]);
+        assert_eq!(
+            ["2025", "2026"].map(|treaty| book.figure("treaty", treaty, "sum_insured")),
+            ["0.00", "1000000.00"]
+        );
     }
 }
 
 fn loan_with_days_off() -> Value {
-    let covers =
-        ["death", "temporary_disability_illness"].map(|cover| json!({"cover": cover, "sum_insured": 5_000_000}));
+    let covers = ["death", "temporary_disability_illness"]
+        .map(|cover| json!({"cover": cover, "sum_insured": 5_000_000}));
     with(loan(5_000_000), json!({"covers": covers}))
 }
 
@@ -194,7 +311,10 @@ fn loan_with_days_off() -> Value {
 fn a_cover_for_days_off_does_not_keep_the_sum_at_risk_from_falling() {
     let mut book = book_with(&[surplus("YRT", risk_premium(44))], loan_with_days_off());
     // 12,000.00, 10,096.12 and 6,906.33, as for the death cover alone.
-    assert_eq!(book.on("2027-01-02").figure("treaty", "YRT", "premium"), "29002.45");
+    assert_eq!(
+        book.on("2027-01-02").figure("treaty", "YRT", "premium"),
+        "29002.45"
+    );
 }
 
 #[test]
@@ -204,14 +324,19 @@ fn days_off_are_not_paid_beyond_the_loans_end() {
         "loss_date": "2029-12-21", "loss": {"days": 200}});
     book.on("2030-08-01").accept("claim.report", off_work);
     let claim = book.query("claim", json!({"claim": "K"})).to_string();
-    assert!(claim.contains("11 paid days of 200") && claim.contains("after 2029-12-31"), "{claim}");
+    assert!(
+        claim.contains("11 paid days of 200") && claim.contains("after 2029-12-31"),
+        "{claim}"
+    );
 }
 
 #[test]
 fn a_death_pays_the_bonus_that_was_still_to_come_off_premiums() {
     let mut book = book_with(&[], endowment(10_000_000));
-    book.on("2025-07-01")
-        .accept("bonus.declare", json!({"policy": "P", "amount": "1000000", "option": "reduce-premiums"}));
+    book.on("2025-07-01").accept(
+        "bonus.declare",
+        json!({"policy": "P", "amount": "1000000", "option": "reduce-premiums"}),
+    );
     // The second year's premium has taken 933,710.00 of it.
     die(&mut book, "2026-07-01");
     assert_eq!(book.figure("gross", "", "paid"), "10066290.00");

@@ -20,12 +20,21 @@ fn treaty(name: &str, terms: Value) -> Value {
 }
 
 fn quota_share(name: &str, share: &str, terms: Value) -> Value {
-    treaty(name, with(json!({"kind": "quota_share", "share": share}), terms))
+    treaty(
+        name,
+        with(json!({"kind": "quota_share", "share": share}), terms),
+    )
 }
 
 /// Nine lines of 2,000,000.
 fn surplus(name: &str, terms: Value) -> Value {
-    treaty(name, with(json!({"kind": "surplus", "retention": "2000000", "lines": "9"}), terms))
+    treaty(
+        name,
+        with(
+            json!({"kind": "surplus", "retention": "2000000", "lines": "9"}),
+            terms,
+        ),
+    )
 }
 
 /// 0.4% for a man of 40, and 0.05% more for each year up to the age of `oldest`.
@@ -42,7 +51,13 @@ fn request(product: &str, cover: &str, sum: i64, to: &str, attributes: Value) ->
 
 /// Ten years. 10,000,000 costs 933,710.00 a year.
 fn endowment(sum: i64) -> Value {
-    request("life-annuity", "endowment", sum, "2034-12-31", json!({"payment_plan": "yearly"}))
+    request(
+        "life-annuity",
+        "endowment",
+        sum,
+        "2034-12-31",
+        json!({"payment_plan": "yearly"}),
+    )
 }
 
 /// Five years at 14%. 1,000,000 costs 11,380.00 once, and the sum is 84.871646% of it in the second year and 67.625321%
@@ -77,13 +92,23 @@ fn book_with(treaties: &[Value], request: Value) -> TestBook {
 
 /// Reports and pays the death of `P` on its day.
 fn die(book: &mut TestBook, date: &str) {
-    book.on(date).accept("claim.report", json!({"claim": "D", "policy": "P", "loss_date": date}));
+    book.on(date).accept(
+        "claim.report",
+        json!({"claim": "D", "policy": "P", "loss_date": date}),
+    );
     book.accept("claim.pay", json!({"claim": "D"}));
 }
 
 /// A figure of the earned-premium report up to a day, for the scope `gross` or `treaty`.
 fn premium_through(book: &TestBook, date: &str, scope: &str, field: &str) -> String {
-    format!("{:.2}", total(&book.query("earned-premium", json!({"to": date})), json!({"scope": scope}), field))
+    format!(
+        "{:.2}",
+        total(
+            &book.query("earned-premium", json!({"to": date})),
+            json!({"scope": scope}),
+            field
+        )
+    )
 }
 
 fn money(text: &str) -> Amount {

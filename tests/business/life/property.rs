@@ -13,11 +13,33 @@ const COVERS: [(&str, &str, &[End]); 9] = [
     ("life-annuity", "term", WITH_RESERVE),
     ("life-annuity", "whole-life", &[End::Death, End::Surrender]),
     ("life-annuity", "pure-endowment-refund", WITH_RESERVE),
-    ("life-annuity", "immediate-annuity", &[End::Death, End::Surrender, End::FullTerm]),
+    (
+        "life-annuity",
+        "immediate-annuity",
+        &[End::Death, End::Surrender, End::FullTerm],
+    ),
     ("life-annuity", "deferred-annuity", WITH_RESERVE),
-    ("railway-life", "combined", &[End::Death, End::Disability, End::Surrender, End::Lapse, End::FullTerm]),
-    ("credit-life", "death", &[End::Death, End::Repaid, End::Lapse, End::FullTerm]),
-    ("credit-life", "death_or_disability", &[End::Death, End::Disability]),
+    (
+        "railway-life",
+        "combined",
+        &[
+            End::Death,
+            End::Disability,
+            End::Surrender,
+            End::Lapse,
+            End::FullTerm,
+        ],
+    ),
+    (
+        "credit-life",
+        "death",
+        &[End::Death, End::Repaid, End::Lapse, End::FullTerm],
+    ),
+    (
+        "credit-life",
+        "death_or_disability",
+        &[End::Death, End::Disability],
+    ),
 ];
 const WITH_RESERVE: &[End] = &[End::Death, End::Surrender, End::Lapse, End::FullTerm];
 
@@ -77,18 +99,30 @@ impl Run {
             "whole-life" | "immediate-annuity" => "single",
             _ => pick(&mut random, &["single", "yearly", "quarterly", "monthly"]),
         };
-        let age = if product == "railway-life" { 55 - years } else { random.u32(40..55) };
+        let age = if product == "railway-life" {
+            55 - years
+        } else {
+            random.u32(40..55)
+        };
         let mut attributes = json!({"age": age, "sex": pick(&mut random, &["male", "female"]), "payment_plan": plan});
         if cover == "deferred-annuity" {
             attributes["payout_years"] = 2.into();
         }
         // Whole life runs to the end of the table, at 100.
-        let term = if cover == "whole-life" { 101 - age } else { years };
+        let term = if cover == "whole-life" {
+            101 - age
+        } else {
+            years
+        };
         let to = from + Months::new(12 * term) - Days::new(1);
-        let mut quote = with(request(product, cover, sum, &to.to_string(), attributes), json!({"from": from}));
+        let mut quote = with(
+            request(product, cover, sum, &to.to_string(), attributes),
+            json!({"from": from}),
+        );
         let mut our_share = Decimal::ONE;
         if random.u8(..3) == 0 {
-            quote["coinsurance"] = json!({"role": "lead", "others": [{"insurer": "Lakeside", "share": "0.3"}]});
+            quote["coinsurance"] =
+                json!({"role": "lead", "others": [{"insurer": "Lakeside", "share": "0.3"}]});
             our_share = Decimal::new(7, 1);
         }
 
@@ -98,10 +132,16 @@ impl Run {
         let terms = json!({"panel": panel, "commission": "0.1", "basis": pick(&mut random, &["risks_attaching", "losses_occurring"])});
         let (first, ceded_sum) = if random.bool() {
             let capped = with(terms, json!({"max_cession": limit.to_string()}));
-            (quota_share("FIRST", "0.4", capped), limit.min(our_sum * Decimal::new(4, 1)))
+            (
+                quota_share("FIRST", "0.4", capped),
+                limit.min(our_sum * Decimal::new(4, 1)),
+            )
         } else {
             let lines = with(terms, json!({"retention": limit.to_string(), "lines": "3"}));
-            (surplus("FIRST", lines), (our_sum - limit).clamp(Decimal::ZERO, limit * Decimal::from(3)))
+            (
+                surplus("FIRST", lines),
+                (our_sum - limit).clamp(Decimal::ZERO, limit * Decimal::from(3)),
+            )
         };
         let share = ceded_sum / Decimal::from(sum) * Decimal::new(9, 1);
 
@@ -109,10 +149,14 @@ impl Run {
         let rates = Vec::from_iter((40..60).map(|age| json!({"age": age, "rate": "0.005"})));
         let on_risk_premium = json!({"priority": 2, "life": "risk_premium", "risk_rates": rates,
             "panel": [{"reinsurer": "Risk Re", "share": "1"}]});
-        let next_year = json!({"from": "2026-01-01", "to": "2030-12-31", "basis": "losses_occurring"});
+        let next_year =
+            json!({"from": "2026-01-01", "to": "2030-12-31", "basis": "losses_occurring"});
         book.accept("treaty.publish", quota_share("NEXT", "0.05", next_year));
         if random.bool() {
-            book.accept("treaty.publish", quota_share("RISK", "0.5", on_risk_premium));
+            book.accept(
+                "treaty.publish",
+                quota_share("RISK", "0.5", on_risk_premium),
+            );
         }
         let is_late = random.u8(..3) == 0;
         if !is_late {
@@ -133,7 +177,10 @@ impl Run {
     fn to(mut self, end: End) {
         let first_close = month_end(self.from + Days::new(self.random.u64(0..300)));
         if self.has_reserve && self.random.bool() {
-            self.book.accept("bonus.declare", json!({"policy": "P", "amount": self.random.u32(1..5000)}));
+            self.book.accept(
+                "bonus.declare",
+                json!({"policy": "P", "amount": self.random.u32(1..5000)}),
+            );
         }
         self.close(first_close);
         if let Some(treaty) = self.late_treaty.take() {
@@ -150,8 +197,14 @@ impl Run {
             End::Death => drop(book.accept("claim.report", claim("death"))),
             End::Disability => drop(book.accept("claim.report", claim("disability"))),
             End::Surrender => drop(book.accept("policy.surrender", json!({"policy": "P"}))),
-            End::Lapse => drop(book.accept("policy.cancel", json!({"policy": "P", "reason": "non_payment"}))),
-            End::Repaid => drop(book.accept("policy.cancel", json!({"policy": "P", "reason": "loan_repaid"}))),
+            End::Lapse => drop(book.accept(
+                "policy.cancel",
+                json!({"policy": "P", "reason": "non_payment"}),
+            )),
+            End::Repaid => drop(book.accept(
+                "policy.cancel",
+                json!({"policy": "P", "reason": "loan_repaid"}),
+            )),
             End::FullTerm => last_day = self.from + Months::new(12 * (self.years + 2)),
         }
         if money(&book.figure("gross", "", "outstanding")).is_positive() {
@@ -162,29 +215,44 @@ impl Run {
     }
 
     fn close(&mut self, to: NaiveDate) {
-        self.book.on(&(to + Days::new(1)).to_string()).accept("period.close", json!({"to": to}));
+        self.book
+            .on(&(to + Days::new(1)).to_string())
+            .accept("period.close", json!({"to": to}));
         self.book.assert_books_agree();
     }
 
     fn ledger(&self, account: &str, to: NaiveDate) -> Amount {
-        total(&self.book.query("trial-balance", json!({"to": to})), json!({"account": account}), "balance")
+        total(
+            &self.book.query("trial-balance", json!({"to": to})),
+            json!({"account": account}),
+            "balance",
+        )
     }
 
     #[track_caller]
     fn assert_is_share(&self, ceded: Amount, gross: Amount, what: &str) {
         // Each instalment, payout and policy year is rounded by itself.
         let difference = ceded.value() - gross.value() * self.share;
-        assert!(difference.abs() <= Decimal::new(10, 2), "{what}: {ceded} is not {} of {gross}", self.share);
+        assert!(
+            difference.abs() <= Decimal::new(10, 2),
+            "{what}: {ceded} is not {} of {gross}",
+            self.share
+        );
     }
 
     fn check_in_force(&self, date: NaiveDate) {
-        let policy = self.book.query("policy", json!({"policy": "P", "as_of": date}));
+        let policy = self
+            .book
+            .query("policy", json!({"policy": "P", "as_of": date}));
         let premiums = self.book.query("earned-premium", json!({"to": date}));
         let gross = |field| total(&premiums, json!({"scope": "gross"}), field);
         let ceded = |field| total(&premiums, json!({"name": "FIRST"}), field);
         self.assert_is_share(ceded("earned"), gross("earned"), "earned premium");
         let coinsured = total(&premiums, json!({"scope": "coinsurer"}), "unearned");
-        assert_eq!(-self.ledger("unearned", date), gross("unearned") - coinsured);
+        assert_eq!(
+            -self.ledger("unearned", date),
+            gross("unearned") - coinsured
+        );
         let reserve = -self.ledger("life_reserves", date);
         if self.has_reserve {
             // The reserve counts what has fallen due as paid, so none of that may be unearned as well.
@@ -196,34 +264,57 @@ impl Run {
             assert!((gross("earned") - amount(&policy["earned"])).abs() <= money("0.01"));
         }
         self.assert_is_share(self.ledger("ceded_life_reserves", date), reserve, "reserve");
-        self.assert_is_share(self.ledger("ceded_bonuses", date), -self.ledger("bonuses", date), "bonuses");
+        self.assert_is_share(
+            self.ledger("ceded_bonuses", date),
+            -self.ledger("bonuses", date),
+            "bonuses",
+        );
     }
 
     fn check_ended(&mut self, end: End) {
         let figure = |scope, name, field| money(&self.book.figure(scope, name, field));
         for field in ["sum_insured", "premium", "paid"] {
-            self.assert_is_share(figure("treaty", "FIRST", field), figure("gross", "", field), field);
+            self.assert_is_share(
+                figure("treaty", "FIRST", field),
+                figure("gross", "", field),
+                field,
+            );
             assert_eq!(figure("treaty", "NEXT", field), Amount::ZERO);
         }
         if !matches!(end, End::Death | End::Disability) {
             assert_eq!(figure("treaty", "RISK", "paid"), Amount::ZERO);
         }
-        for account in ["life_reserves", "ceded_life_reserves", "coinsured_life_reserves", "bonuses", "ceded_bonuses"] {
+        for account in [
+            "life_reserves",
+            "ceded_life_reserves",
+            "coinsured_life_reserves",
+            "bonuses",
+            "ceded_bonuses",
+        ] {
             assert_eq!(self.book.balance(account, ""), "0.00", "{account}");
         }
         // A refund by days is rounded, and the cent that this leaves is earned over the days refunded.
         let rounding = money("0.02");
         for account in ["unearned", "ceded_unearned"] {
-            assert!(money(&self.book.balance(account, "")).abs() <= rounding, "{account}");
+            assert!(
+                money(&self.book.balance(account, "")).abs() <= rounding,
+                "{account}"
+            );
         }
         for _ in 0..20 {
             let day = self.from + Days::new(self.random.u64(0..u64::from(self.years) * 366));
             let premiums = self.book.query("earned-premium", json!({"to": day}));
             let gross = |field| total(&premiums, json!({"scope": "gross"}), field);
-            let written =
-                total(&self.book.query("position", json!({"as_at": day})), json!({"scope": "gross"}), "premium");
+            let written = total(
+                &self.book.query("position", json!({"as_at": day})),
+                json!({"scope": "gross"}),
+                "premium",
+            );
             assert_eq!(gross("earned") + gross("unearned"), written, "on {day}");
-            assert!(!gross("earned").is_negative() && gross("unearned") >= -rounding, "on {day}");
+            assert!(
+                !gross("earned").is_negative() && gross("unearned") >= -rounding,
+                "on {day}"
+            );
         }
     }
 }

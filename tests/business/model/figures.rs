@@ -74,7 +74,9 @@ impl Label {
     fn currency(&self) -> Currency {
         match &self.report {
             Report::Position { currency, .. } => *currency,
-            Report::Statement { account, .. } | Report::Bordereau { account, .. } => account.currency,
+            Report::Statement { account, .. } | Report::Bordereau { account, .. } => {
+                account.currency
+            }
         }
     }
 }
@@ -82,23 +84,34 @@ impl Label {
 impl fmt::Display for Account {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let treaty = self.treaty.as_deref().unwrap_or("co-insurance");
-        write!(f, "{:?} {}, {treaty} {}", self.role, self.counterparty.0, self.underwriting_year)
+        write!(
+            f,
+            "{:?} {}, {treaty} {}",
+            self.role, self.counterparty.0, self.underwriting_year
+        )
     }
 }
 
 impl fmt::Display for Label {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.report {
-            Report::Position { as_at, scope, name, .. } => {
+            Report::Position {
+                as_at, scope, name, ..
+            } => {
                 write!(f, "position of {scope} {}", name.0)?;
                 if let Some(day) = as_at {
                     write!(f, " as at {day}")?;
                 }
             }
-            Report::Statement { period_end, account } => write!(f, "statement to {period_end} of {account}")?,
-            Report::Bordereau { period_end, account, claim } => {
-                write!(f, "{claim} on the bordereau to {period_end} of {account}")?
-            }
+            Report::Statement {
+                period_end,
+                account,
+            } => write!(f, "statement to {period_end} of {account}")?,
+            Report::Bordereau {
+                period_end,
+                account,
+                claim,
+            } => write!(f, "{claim} on the bordereau to {period_end} of {account}")?,
         }
         write!(f, ": {} in {}", self.item, self.currency())
     }
@@ -111,14 +124,22 @@ pub struct Figures(BTreeMap<Label, Decimal>);
 impl Figures {
     pub fn add(&mut self, report: &Report, item: &str, amount: Decimal) {
         if !amount.is_zero() {
-            *self.0.entry(Label { report: report.clone(), item: item.to_owned() }).or_default() += amount;
+            *self
+                .0
+                .entry(Label {
+                    report: report.clone(),
+                    item: item.to_owned(),
+                })
+                .or_default() += amount;
         }
     }
 
     /// Whether any treaty's statement has paid losses.
     pub fn has_recoveries(&self) -> bool {
         self.0.keys().any(|label| match &label.report {
-            Report::Statement { account, .. } => account.treaty.is_some() && label.item == "paid_losses",
+            Report::Statement { account, .. } => {
+                account.treaty.is_some() && label.item == "paid_losses"
+            }
             _ => false,
         })
     }
@@ -130,7 +151,10 @@ impl Figures {
             match &label.report {
                 Report::Position { .. } => totals.add(&label.report, &label.item, *amount),
                 Report::Statement { account, .. } => {
-                    let all_periods = Report::Statement { period_end: NaiveDate::MAX, account: account.clone() };
+                    let all_periods = Report::Statement {
+                        period_end: NaiveDate::MAX,
+                        account: account.clone(),
+                    };
                     totals.add(&all_periods, &label.item, *amount);
                 }
                 Report::Bordereau { .. } => {}
@@ -146,9 +170,14 @@ impl Figures {
         for label in labels {
             let ours = self.0.get(label).copied().unwrap_or_default();
             let theirs = other.0.get(label).copied().unwrap_or_default();
-            let tolerance = Decimal::new(minor_units as i64, label.currency().zero().value().scale());
+            let tolerance =
+                Decimal::new(minor_units as i64, label.currency().zero().value().scale());
             if (ours - theirs).abs() > tolerance {
-                lines.push(format!("{label}: {} against {}", ours.round_dp(2), theirs.round_dp(2)));
+                lines.push(format!(
+                    "{label}: {} against {}",
+                    ours.round_dp(2),
+                    theirs.round_dp(2)
+                ));
             }
         }
         lines

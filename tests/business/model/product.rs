@@ -14,8 +14,14 @@ use super::{Command, date};
 use crate::books::amount;
 use crate::harness::TestBook;
 
-const POSITION_COLUMNS: [&str; 6] =
-    ["sum_insured", "premium", "commission", "paid", "outstanding", "reinstatement_premium"];
+const POSITION_COLUMNS: [&str; 6] = [
+    "sum_insured",
+    "premium",
+    "commission",
+    "paid",
+    "outstanding",
+    "reinstatement_premium",
+];
 
 /// A statement and its claims bordereau, as they are sent.
 #[derive(PartialEq)]
@@ -37,16 +43,25 @@ pub fn figures(commands: &[Command], as_at: &[NaiveDate]) -> Result<Figures, Fai
         }
         let outcome = book.send(command.kind, command.data.clone());
         if outcome.status != Status::Accepted {
-            return Err(Failure::Refused { command: command.number, errors: format!("{:?}", outcome.errors) });
+            return Err(Failure::Refused {
+                command: command.number,
+                errors: format!("{:?}", outcome.errors),
+            });
         }
         issued_before_last_command = issued.len();
-        issued.extend(book.emitted("statement.issued").iter().map(|it| Papers::read(&book, &it["statement"])));
+        issued.extend(
+            book.emitted("statement.issued")
+                .iter()
+                .map(|it| Papers::read(&book, &it["statement"])),
+        );
     }
     book.assert_books_agree();
     for papers in &issued[..issued_before_last_command] {
         let id = &papers.statement["statement"];
         if Papers::read(&book, id) != *papers {
-            return Err(Failure::Wrong(vec![format!("{id} or its bordereau has changed since it was issued")]));
+            return Err(Failure::Wrong(vec![format!(
+                "{id} or its bordereau has changed since it was issued"
+            )]));
         }
     }
 
@@ -68,7 +83,11 @@ fn number(value: &Value) -> Decimal {
 }
 
 fn add_position(book: &TestBook, as_at: Option<NaiveDate>, figures: &mut Figures) {
-    for row in book.query("position", json!({"as_at": as_at})).as_array().unwrap() {
+    for row in book
+        .query("position", json!({"as_at": as_at}))
+        .as_array()
+        .unwrap()
+    {
         let report = Report::Position {
             as_at,
             scope: Deserialize::deserialize(&row["scope"]).unwrap(),
@@ -105,9 +124,17 @@ impl Papers {
     }
 
     fn check_sums(&self) -> Result<(), Failure> {
-        let sign = if self.account().role == Role::Lead { -Decimal::ONE } else { Decimal::ONE };
+        let sign = if self.account().role == Role::Lead {
+            -Decimal::ONE
+        } else {
+            Decimal::ONE
+        };
         let line = |item: &str| -> Decimal {
-            self.lines().iter().filter(|line| line["item"] == item).map(|line| sign * number(&line["amount"])).sum()
+            self.lines()
+                .iter()
+                .filter(|line| line["item"] == item)
+                .map(|line| sign * number(&line["amount"]))
+                .sum()
         };
         let columns = [
             ("paid", -line("paid_losses")),
@@ -118,7 +145,10 @@ impl Papers {
         for (column, stated) in columns {
             let listed: Decimal = self.claims.iter().map(|row| number(&row[column])).sum();
             if listed != stated {
-                let fault = format!("the bordereau's `{column}` adds up to {listed}, beside {}", self.statement);
+                let fault = format!(
+                    "the bordereau's `{column}` adds up to {listed}, beside {}",
+                    self.statement
+                );
                 return Err(Failure::Wrong(vec![fault]));
             }
         }
@@ -128,24 +158,51 @@ impl Papers {
     /// Reserves are read as changes since the account's previous statement, as a quiet period may have none.
     fn add_to(&self, figures: &mut Figures, previous: Option<&Self>) {
         let period_end = date(self.statement["period"]["to"].as_str().unwrap());
-        let statement = Report::Statement { period_end, account: self.account() };
+        let statement = Report::Statement {
+            period_end,
+            account: self.account(),
+        };
         for line in self.lines() {
-            figures.add(&statement, line["item"].as_str().unwrap(), number(&line["amount"]));
+            figures.add(
+                &statement,
+                line["item"].as_str().unwrap(),
+                number(&line["amount"]),
+            );
         }
         let account = self.account();
-        let row_of = |claim: &str| Report::Bordereau { period_end, account: account.clone(), claim: claim.to_owned() };
-        figures.add(&statement, RESERVE_CHANGE, number(&self.statement["outstanding_losses"]));
+        let row_of = |claim: &str| Report::Bordereau {
+            period_end,
+            account: account.clone(),
+            claim: claim.to_owned(),
+        };
+        figures.add(
+            &statement,
+            RESERVE_CHANGE,
+            number(&self.statement["outstanding_losses"]),
+        );
         let mut listed = BTreeSet::new();
         for row in &self.claims {
-            let Some(claim) = row["claim"].as_str() else { continue };
-            assert!(listed.insert(claim), "{claim} is listed twice with {}", self.statement);
+            let Some(claim) = row["claim"].as_str() else {
+                continue;
+            };
+            assert!(
+                listed.insert(claim),
+                "{claim} is listed twice with {}",
+                self.statement
+            );
             figures.add(&row_of(claim), "paid", number(&row["paid"]));
             figures.add(&row_of(claim), RESERVE_CHANGE, number(&row["reserve"]));
         }
         let Some(previous) = previous else { return };
-        figures.add(&statement, RESERVE_CHANGE, -number(&previous.statement["outstanding_losses"]));
+        figures.add(
+            &statement,
+            RESERVE_CHANGE,
+            -number(&previous.statement["outstanding_losses"]),
+        );
         for row in &previous.claims {
-            let Some(claim) = row["claim"].as_str() else { continue };
+            let Some(claim) = row["claim"].as_str() else {
+                continue;
+            };
             figures.add(&row_of(claim), RESERVE_CHANGE, -number(&row["reserve"]));
         }
     }

@@ -20,7 +20,11 @@ const ITEMS_OF_A_SMALL_BOOK: usize = 15;
 const AS_AT: [&str; 3] = ["2025-01-31", "2025-07-31", "2026-01-31"];
 
 fn seeds(count: u64) -> Range<u64> {
-    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
+    let setting = |name| {
+        std::env::var(name)
+            .ok()
+            .map(|text| text.parse::<u64>().unwrap())
+    };
     match setting("CEDENT_SEED") {
         Some(seed) => seed..seed + 1,
         None => 0..count * setting("CEDENT_BOOKS").unwrap_or(1),
@@ -28,12 +32,25 @@ fn seeds(count: u64) -> Range<u64> {
 }
 
 fn tolerance(commands: &[Command]) -> usize {
-    let claims: BTreeSet<&str> = commands.iter().filter_map(|command| command.data["claim"].as_str()).collect();
-    let items = 1 + claims.len() + commands.iter().filter(|command| command.kind.starts_with("policy.")).count();
+    let claims: BTreeSet<&str> = commands
+        .iter()
+        .filter_map(|command| command.data["claim"].as_str())
+        .collect();
+    let items = 1
+        + claims.len()
+        + commands
+            .iter()
+            .filter(|command| command.kind.starts_with("policy."))
+            .count();
     items + (MINOR_UNITS_AN_ITEM - 1) * items.min(ITEMS_OF_A_SMALL_BOOK)
 }
 
-fn same(found: &Figures, expected: &Figures, minor_units: usize, what: &str) -> Result<(), Failure> {
+fn same(
+    found: &Figures,
+    expected: &Figures,
+    minor_units: usize,
+    what: &str,
+) -> Result<(), Failure> {
     let mut differences = found.differences(expected, minor_units);
     if differences.is_empty() {
         return Ok(());
@@ -45,7 +62,12 @@ fn same(found: &Figures, expected: &Figures, minor_units: usize, what: &str) -> 
 /// What the product reports, if the model agrees.
 fn checked_figures(commands: &[Command], as_at: &[NaiveDate]) -> Result<Figures, Failure> {
     let found = product::figures(commands, as_at)?;
-    same(&found, &plain::figures(commands, as_at), tolerance(commands), "the product against the model")?;
+    same(
+        &found,
+        &plain::figures(commands, as_at),
+        tolerance(commands),
+        "the product against the model",
+    )?;
     Ok(found)
 }
 
@@ -56,7 +78,12 @@ fn same_statements(commands: &[Command], other_order: &[Command]) -> Result<(), 
     }
     let as_at = AS_AT.map(date);
     let found = checked_figures(&orders::without_needless_dates(commands), &as_at)?;
-    same(&found, &product::figures(other_order, &as_at)?, 0, "this order against that of the ids")
+    same(
+        &found,
+        &product::figures(other_order, &as_at)?,
+        0,
+        "this order against that of the ids",
+    )
 }
 
 fn same_as_all_at_once(commands: &[Command]) -> Result<(), Failure> {
@@ -74,7 +101,12 @@ fn same_totals(commands: &[Command]) -> Result<(), Failure> {
     }
     let found = checked_figures(commands, &[])?;
     let without_closes = product::figures(&orders::all_at_once(commands), &[])?;
-    same(&found.totals(), &without_closes.totals(), 0, "the totals against those with no close between")
+    same(
+        &found.totals(),
+        &without_closes.totals(),
+        0,
+        "the totals against those with no close between",
+    )
 }
 
 fn for_books(count: u64, size: Size, mix: Mix, check: impl Fn(&[Fact], &mut Rng, u64)) {
@@ -89,7 +121,11 @@ fn in_any_order(facts: &[Fact], rng: &mut Rng, seed: u64) {
 }
 
 fn with_late_treaties(facts: &[Fact], rng: &mut Rng, seed: u64) {
-    assert_holds(&same_as_with_treaties_last, orders::shuffled_with_late_treaties(facts, rng), seed);
+    assert_holds(
+        &same_as_with_treaties_last,
+        orders::shuffled_with_late_treaties(facts, rng),
+        seed,
+    );
 }
 
 fn with_closes_between(facts: &[Fact], rng: &mut Rng, seed: u64) {
@@ -112,7 +148,12 @@ fn dated_facts_give_the_same_statements_in_any_order() {
 
 #[test]
 fn with_closes_between_no_statement_changes_and_the_totals_agree() {
-    for_books(12, Size::Small, Mix::DatedWithCorrections, with_closes_between);
+    for_books(
+        12,
+        Size::Small,
+        Mix::DatedWithCorrections,
+        with_closes_between,
+    );
 }
 
 #[test]
@@ -122,7 +163,12 @@ fn a_book_kept_month_by_month_gives_the_statements_of_one_loaded_afterwards() {
 
 #[test]
 fn a_storm_agrees_with_the_model_when_its_treaties_come_late() {
-    for_books(1, Size::Storm, Mix::DatedWithCorrections, with_late_treaties);
+    for_books(
+        1,
+        Size::Storm,
+        Mix::DatedWithCorrections,
+        with_late_treaties,
+    );
 }
 
 #[test]
@@ -134,7 +180,12 @@ fn slow_a_storm_gives_the_same_statements_in_any_order() {
 #[test]
 #[ignore = "takes minutes without optimisation"]
 fn slow_with_closes_during_a_storm_no_statement_changes_and_the_totals_agree() {
-    for_books(1, Size::Storm, Mix::DatedWithCorrections, with_closes_between);
+    for_books(
+        1,
+        Size::Storm,
+        Mix::DatedWithCorrections,
+        with_closes_between,
+    );
 }
 
 #[test]
@@ -146,7 +197,11 @@ fn slow_a_storm_kept_month_by_month_gives_the_statements_of_one_loaded_afterward
 #[test]
 fn most_random_books_recover_something() {
     let recovers = |seed: &u64| {
-        let facts = random::book(Rng::with_seed(*seed), Size::Small, Mix::DatedWithCorrections);
+        let facts = random::book(
+            Rng::with_seed(*seed),
+            Size::Small,
+            Mix::DatedWithCorrections,
+        );
         plain::figures(&orders::shuffled(&facts, &mut Rng::with_seed(*seed)), &[]).has_recoveries()
     };
     let recovering = (0..20).filter(recovers).count();

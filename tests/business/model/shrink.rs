@@ -28,9 +28,13 @@ impl Failure {
     fn is_like(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Wrong(_), Self::Wrong(_)) => true,
-            (Self::Refused { command, errors }, Self::Refused { command: its_command, errors: its_errors }) => {
-                command == its_command && errors == its_errors
-            }
+            (
+                Self::Refused { command, errors },
+                Self::Refused {
+                    command: its_command,
+                    errors: its_errors,
+                },
+            ) => command == its_command && errors == its_errors,
             _ => false,
         }
     }
@@ -41,8 +45,15 @@ pub type Property<'a> = &'a dyn Fn(&[Command]) -> Result<(), Failure>;
 /// Panics with the smallest book that it finds to fail in the same way.
 #[track_caller]
 pub fn assert_holds(property: Property, commands: Vec<Command>, seed: u64) {
-    let Err(failure) = property(&commands) else { return };
-    let mut case = FailingCase { property, commands, failure, deadline: Instant::now() + SHRINKING_TIME };
+    let Err(failure) = property(&commands) else {
+        return;
+    };
+    let mut case = FailingCase {
+        property,
+        commands,
+        failure,
+        deadline: Instant::now() + SHRINKING_TIME,
+    };
     case.drop_commands();
     case.drop_fields();
     case.drop_commands();
@@ -87,7 +98,13 @@ impl FailingCase<'_> {
         for index in 0..self.commands.len() {
             for field in OPTIONAL_FIELDS.split_whitespace() {
                 let mut smaller = self.commands.clone();
-                if smaller[index].data.as_object_mut().unwrap().remove(field).is_some() {
+                if smaller[index]
+                    .data
+                    .as_object_mut()
+                    .unwrap()
+                    .remove(field)
+                    .is_some()
+                {
                     self.try_instead(smaller);
                 }
             }
@@ -96,12 +113,23 @@ impl FailingCase<'_> {
 
     fn describe(&self) -> String {
         let mut lines = match &self.failure {
-            Failure::Refused { command, errors } => vec![format!("c{command} was refused: {errors}")],
+            Failure::Refused { command, errors } => {
+                vec![format!("c{command} was refused: {errors}")]
+            }
             Failure::Wrong(faults) => faults.iter().take(12).cloned().collect(),
         };
-        for Command { number, sent, kind, data } in &self.commands {
+        for Command {
+            number,
+            sent,
+            kind,
+            data,
+        } in &self.commands
+        {
             let time = format!("{sent}T09:00:00Z");
-            lines.push(json!({"id": format!("c{number}"), "type": kind, "time": time, "data": data}).to_string());
+            lines.push(
+                json!({"id": format!("c{number}"), "type": kind, "time": time, "data": data})
+                    .to_string(),
+            );
         }
         lines.join("\n")
     }

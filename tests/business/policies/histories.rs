@@ -36,18 +36,38 @@ fn money_is_conserved_and_cancelling_from_the_start_leaves_zero() {
         history.undo_everything();
         accepted.extend(history.accepted);
     }
-    assert_eq!(accepted.len(), KINDS, "only these kinds of command were ever accepted: {accepted:?}");
+    assert_eq!(
+        accepted.len(),
+        KINDS,
+        "only these kinds of command were ever accepted: {accepted:?}"
+    );
 }
 
 impl History {
     fn begin(seed: u64) -> Self {
         let book = TestBook::new();
         let today = "2025-01-01".parse().unwrap();
-        let mut history = Self { book, rng: Rng::with_seed(seed), today, accepted: BTreeSet::new() };
-        history.book.accept("sender.publish", json!({"sender": "web", "role": "channel"}));
+        let mut history = Self {
+            book,
+            rng: Rng::with_seed(seed),
+            today,
+            accepted: BTreeSet::new(),
+        };
+        history.book.accept(
+            "sender.publish",
+            json!({"sender": "web", "role": "channel"}),
+        );
         for (treaty, priority, terms) in [
-            ("QS", 1, json!({"kind": "quota_share", "share": "0.3", "commission": "0.2"})),
-            ("surplus", 2, json!({"kind": "surplus", "retention": "100000", "lines": 3})),
+            (
+                "QS",
+                1,
+                json!({"kind": "quota_share", "share": "0.3", "commission": "0.2"}),
+            ),
+            (
+                "surplus",
+                2,
+                json!({"kind": "surplus", "retention": "100000", "lines": 3}),
+            ),
             (
                 "XL",
                 3,
@@ -81,52 +101,104 @@ impl History {
                 "attributes": {"payments_per_year": per_year, "loan_rate": "0.12"}})
             }
             _ => {
-                let stated =
-                    json!({"currency": self.pick(&["RUB", "JPY", "KWD"]), "premium": self.money(), "sum_insured": sum});
-                return drop(self.book.accept("policy.import", import(policy, with(terms, stated))));
+                let stated = json!({"currency": self.pick(&["RUB", "JPY", "KWD"]), "premium": self.money(), "sum_insured": sum});
+                return drop(
+                    self.book
+                        .accept("policy.import", import(policy, with(terms, stated))),
+                );
             }
         };
-        self.book.by("web").accept("quote.request", request(policy, with(terms, quoted)));
-        self.book.accept("quote.bind", json!({"quote": policy, "policy": policy}));
+        self.book
+            .by("web")
+            .accept("quote.request", request(policy, with(terms, quoted)));
+        self.book
+            .accept("quote.bind", json!({"quote": policy, "policy": policy}));
         self.book.by("admin");
     }
 
     fn step(&mut self) {
-        let reported = self.book.query("claims", json!({"prefix": "K"}))["items"].as_array().unwrap().len();
+        let reported = self.book.query("claims", json!({"prefix": "K"}))["items"]
+            .as_array()
+            .unwrap()
+            .len();
         let claim = format!("K{}", self.rng.usize(..reported.max(1)));
         let new_claim = format!("K{reported}");
         let policy = format!("P{}", self.rng.usize(..POLICIES));
         let date = self.date();
         let amount = self.rng.i64(1..9000);
         let sum = self.rng.i64(10_000..900_000);
-        let loss =
-            self.pick(&[json!({}), json!({"amount": sum / 9}), json!({"amount": sum / 7}), json!({"total": true})]);
+        let loss = self.pick(&[
+            json!({}),
+            json!({"amount": sum / 9}),
+            json!({"amount": sum / 7}),
+            json!({"total": true}),
+        ]);
         let reason = self.pick(&["risk_ended", "loan_repaid", "policyholder", "non_payment"]);
         let (kind, data) = match self.rng.u8(..26) {
             0..=2 => return self.let_time_pass(),
-            3..=7 => ("policy.endorse", with(json!({"policy": policy}), self.change(date, sum))),
-            8 => ("policy.cancel", json!({"policy": policy, "reason": reason, "last_day": date})),
-            9 => ("premium.receive", json!({"policy": policy, "amount": amount})),
-            10 => ("premium.refund", json!({"policy": policy, "amount": amount / 50 + 1})),
+            3..=7 => (
+                "policy.endorse",
+                with(json!({"policy": policy}), self.change(date, sum)),
+            ),
+            8 => (
+                "policy.cancel",
+                json!({"policy": policy, "reason": reason, "last_day": date}),
+            ),
+            9 => (
+                "premium.receive",
+                json!({"policy": policy, "amount": amount}),
+            ),
+            10 => (
+                "premium.refund",
+                json!({"policy": policy, "amount": amount / 50 + 1}),
+            ),
             11 => (
                 "bonus.declare",
                 json!({"policy": policy, "amount": amount, "option":
                 self.pick(&["add-to-benefits", "raise-annuity", "pay-with-next-payout", "reduce-premiums"])}),
             ),
-            12 => ("policy.renew", json!({"policy": policy, "renewal": format!("{policy}-2")})),
-            13 => ("coinsurer.fail", json!({"insurer": "B", "losses_from": date, "withdrawn": self.rng.bool()})),
-            14..=17 => ("claim.report", json!({"claim": new_claim, "policy": policy, "loss_date": date, "loss": loss})),
+            12 => (
+                "policy.renew",
+                json!({"policy": policy, "renewal": format!("{policy}-2")}),
+            ),
+            13 => (
+                "coinsurer.fail",
+                json!({"insurer": "B", "losses_from": date, "withdrawn": self.rng.bool()}),
+            ),
+            14..=17 => (
+                "claim.report",
+                json!({"claim": new_claim, "policy": policy, "loss_date": date, "loss": loss}),
+            ),
             18 => ("claim.revalue", json!({"claim": claim, "loss": loss})),
-            19 | 20 => ("claim.pay", json!({"claim": claim, "amount": amount, "final": self.rng.bool()})),
-            21 => ("claim.recover", json!({"claim": claim, "amount": amount / 9 + 1, "kind": "overpayment"})),
+            19 | 20 => (
+                "claim.pay",
+                json!({"claim": claim, "amount": amount, "final": self.rng.bool()}),
+            ),
+            21 => (
+                "claim.recover",
+                json!({"claim": claim, "amount": amount / 9 + 1, "kind": "overpayment"}),
+            ),
             22 => ("claim.close", json!({"claim": claim})),
             23 => ("claim.reopen", json!({"claim": claim})),
-            24 => ("claim.decline", json!({"claim": claim, "reason": "not proven"})),
-            _ => ("period.close", json!({"to": self.today - TimeDelta::days(1)})),
+            24 => (
+                "claim.decline",
+                json!({"claim": claim, "reason": "not proven"}),
+            ),
+            _ => (
+                "period.close",
+                json!({"to": self.today - TimeDelta::days(1)}),
+            ),
         };
         println!("{} {kind} {data}", self.today);
         let outcome = self.book.send(kind, data);
-        assert!(outcome.errors.iter().all(|fault| fault.code != Code::Internal), "{:?}", outcome.errors);
+        assert!(
+            outcome
+                .errors
+                .iter()
+                .all(|fault| fault.code != Code::Internal),
+            "{:?}",
+            outcome.errors
+        );
         match outcome.status {
             Status::Accepted => drop(self.accepted.insert(kind)),
             Status::Rejected => assert_eq!(self.book.events, []),
@@ -153,49 +225,91 @@ impl History {
         let in_arrears = self.book.query("policies", json!({"in_arrears": true}));
         for id in each(&self.book.query("policies", json!({})), "policy") {
             let policy = self.book.policy_now(id);
-            assert_eq!(total(&policy["schedule"], json!({}), "amount"), amount(&policy["premium"]), "{policy}");
+            assert_eq!(
+                total(&policy["schedule"], json!({}), "amount"),
+                amount(&policy["premium"]),
+                "{policy}"
+            );
             let listed = each(&in_arrears, "policy").contains(&id);
             assert_eq!(listed, amount(&policy["arrears"]).is_positive(), "{policy}");
             segments.extend(policy["segments"].as_array().unwrap().iter().cloned());
         }
         let claims = &self.book.query("claims", json!({}))["items"];
         let gross = |field| total(&position, json!({"scope": "gross"}), field);
-        assert_eq!(gross("premium"), total(&json!(segments), json!({}), "premium"));
-        assert_eq!(["paid", "outstanding"].map(gross), ["paid", "outstanding"].map(|it| total(claims, json!({}), it)));
+        assert_eq!(
+            gross("premium"),
+            total(&json!(segments), json!({}), "premium")
+        );
+        assert_eq!(
+            ["paid", "outstanding"].map(gross),
+            ["paid", "outstanding"].map(|it| total(claims, json!({}), it))
+        );
     }
 
     /// Takes every payment back, declines every claim, and cancels every policy from its start.
     fn undo_everything(&mut self) {
         let book = &mut self.book;
-        for claim in book.query("claims", json!({"prefix": "K"}))["items"].as_array().unwrap() {
+        for claim in book.query("claims", json!({"prefix": "K"}))["items"]
+            .as_array()
+            .unwrap()
+        {
             let on = |data: Value| with(json!({"claim": claim["claim"]}), data);
-            book.send("claim.recover", on(json!({"kind": "overpayment", "amount": claim["paid"]})));
+            book.send(
+                "claim.recover",
+                on(json!({"kind": "overpayment", "amount": claim["paid"]})),
+            );
             book.send("claim.decline", on(json!({"reason": "undone"})));
         }
         for policy in each(&book.query("policies", json!({})), "policy") {
-            let errors = book.send("policy.cancel", json!({"policy": policy, "reason": "void"})).errors;
-            assert!(errors.iter().all(|fault| fault.message.contains("is cancelled from its start")), "{errors:?}");
+            let errors = book
+                .send("policy.cancel", json!({"policy": policy, "reason": "void"}))
+                .errors;
+            assert!(
+                errors
+                    .iter()
+                    .all(|fault| fault.message.contains("is cancelled from its start")),
+                "{errors:?}"
+            );
             book.send(
                 "premium.refund",
                 json!({"policy": policy, "amount": book.policy_now(policy)["account"]["received"]}),
             );
         }
         self.check();
-        for row in self.book.query("position", json!({"by_reinsurer": true})).as_array().unwrap() {
-            let figures = ["sum_insured", "premium", "commission", "paid", "outstanding"].map(|it| amount(&row[it]));
+        for row in self
+            .book
+            .query("position", json!({"by_reinsurer": true}))
+            .as_array()
+            .unwrap()
+        {
+            let figures = [
+                "sum_insured",
+                "premium",
+                "commission",
+                "paid",
+                "outstanding",
+            ]
+            .map(|it| amount(&row[it]));
             assert_eq!(figures, [Amount::ZERO; 5], "{row}");
         }
         // What a statement has billed is reversed in the open period, so a party's two accounts count as one.
         let ledger = self.book.query("trial-balance", json!({}));
-        let waits_for_a_close =
-            |account: &str| ["unearned", "life_reserve", "bonus"].iter().any(|it| account.contains(it));
-        for row in ledger.as_array().unwrap().iter().filter(|row| !waits_for_a_close(row["account"].as_str().unwrap()))
+        let waits_for_a_close = |account: &str| {
+            ["unearned", "life_reserve", "bonus"]
+                .iter()
+                .any(|it| account.contains(it))
+        };
+        for row in ledger
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|row| !waits_for_a_close(row["account"].as_str().unwrap()))
         {
-            let having =
-                |account: &str| json!({"account": account, "party": row["party"], "currency": row["currency"]});
+            let having = |account: &str| json!({"account": account, "party": row["party"], "currency": row["currency"]});
             let balance = match row["account"].as_str().unwrap() {
                 "billed" | "unbilled" => {
-                    total(&ledger, having("billed"), "balance") + total(&ledger, having("unbilled"), "balance")
+                    total(&ledger, having("billed"), "balance")
+                        + total(&ledger, having("unbilled"), "balance")
                 }
                 _ => amount(&row["balance"]),
             };
@@ -209,8 +323,9 @@ impl History {
     }
 
     fn coinsurance(&mut self) -> Value {
-        let others =
-            ["A", "B"].map(|insurer| json!({"insurer": insurer, "share": format!("0.{:03}", self.rng.u16(..490))}));
+        let others = ["A", "B"].map(
+            |insurer| json!({"insurer": insurer, "share": format!("0.{:03}", self.rng.u16(..490))}),
+        );
         json!({"role": self.pick(&["lead", "lead", "follow"]), "others": others, "leader_fee": "0.025", "joint_liability": true})
     }
 

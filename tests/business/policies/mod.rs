@@ -48,7 +48,10 @@ fn import(policy: &str, changes: Value) -> Value {
 /// The field of each item of a list or page.
 fn each<'a>(list: &'a Value, field: &str) -> Vec<&'a str> {
     let items = list.get("items").unwrap_or(list).as_array().unwrap();
-    items.iter().map(|item| item[field].as_str().unwrap()).collect()
+    items
+        .iter()
+        .map(|item| item[field].as_str().unwrap())
+        .collect()
 }
 
 impl TestBook {
@@ -69,7 +72,10 @@ impl TestBook {
     #[track_caller]
     fn refuses(&mut self, kind: &str, data: Value, field: &str, says: &str) {
         let fault = self.reject(kind, data);
-        assert!(fault.field == field && fault.message.contains(says), "{fault}");
+        assert!(
+            fault.field == field && fault.message.contains(says),
+            "{fault}"
+        );
         assert_eq!(self.events, []);
     }
 

@@ -1,8 +1,8 @@
 //! Reading what `policies` tells the later services, and booking as edition 1 did.
 
 use cedent_contract::{ClaimFacts, InternalEvent, PolicyFacts, SenderName, ServiceName};
-use cedent_service::{Record, Submission};
 use cedent_money::Amount;
+use cedent_service::{Record, Submission};
 use chrono::NaiveDate;
 use serde_json::{Value, json};
 
@@ -25,7 +25,10 @@ pub fn warning(event: &Value) -> &str {
 /// The first tick and the starter products of that time. Today's have terms that edition 1 refuses.
 fn founding_commands_of_edition_1() -> impl Iterator<Item = Value> {
     let backup = include_str!("../../fixtures/format-1/backup.jsonl");
-    let records = backup.lines().skip(1).map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let records = backup
+        .lines()
+        .skip(1)
+        .map(|line| serde_json::from_str::<Value>(line).unwrap());
     let founding = records.take_while(|record| record["sender"] == "intake");
     founding.map(|record| serde_json::from_str(record["body"].as_str().unwrap()).unwrap())
 }
@@ -36,49 +39,90 @@ impl TestBook {
         let mut book = Self::new();
         let mut record = |sender: SenderName, envelope: Value| {
             let time = "2025-01-01T08:00:00Z".parse().unwrap();
-            let record = Record { sender, time, subject_type: None, body: envelope.to_string().into() };
+            let record = Record {
+                sender,
+                time,
+                subject_type: None,
+                body: envelope.to_string().into(),
+            };
             for entry in book.line.submit(Submission::recorded(record)).unwrap() {
-                assert!(entry.answer.as_ref().is_none_or(|answer| answer.accepted), "{:?}", entry.answer);
+                assert!(
+                    entry.answer.as_ref().is_none_or(|answer| answer.accepted),
+                    "{:?}",
+                    entry.answer
+                );
             }
         };
         for founding in founding_commands_of_edition_1() {
             record(SenderName::INTAKE, founding);
         }
         for (number, (kind, data)) in commands.iter().enumerate() {
-            record(SenderName::ADMIN, json!({"id": format!("old{number}"), "type": kind, "data": data}));
+            record(
+                SenderName::ADMIN,
+                json!({"id": format!("old{number}"), "type": kind, "data": data}),
+            );
         }
         book
     }
 
     /// Every note of a kind that `policies` has passed, oldest first.
     pub fn notes<N: InternalEvent>(&self) -> Vec<N> {
-        let messages = self.line.journal(ServiceName::Policies).iter().filter_map(|entry| entry.message.as_ref());
-        messages.filter(|message| message.kind == N::KIND).map(|message| serde_json::from_str(&message.body).unwrap()).collect()
+        let messages = self
+            .line
+            .journal(ServiceName::Policies)
+            .iter()
+            .filter_map(|entry| entry.message.as_ref());
+        messages
+            .filter(|message| message.kind == N::KIND)
+            .map(|message| serde_json::from_str(&message.body).unwrap())
+            .collect()
     }
 
     pub fn claim_note(&self, claim: &str) -> ClaimFacts {
-        self.notes::<ClaimFacts>().into_iter().rfind(|note| note.claim.as_str() == claim).unwrap()
+        self.notes::<ClaimFacts>()
+            .into_iter()
+            .rfind(|note| note.claim.as_str() == claim)
+            .unwrap()
     }
 
     pub fn policy_note(&self, policy: &str) -> PolicyFacts {
-        self.notes::<PolicyFacts>().into_iter().rfind(|note| note.policy.as_str() == policy).unwrap()
+        self.notes::<PolicyFacts>()
+            .into_iter()
+            .rfind(|note| note.policy.as_str() == policy)
+            .unwrap()
     }
 
     /// Each month's state of a claim, as `since: paid + outstanding`.
     pub fn claim_months(&self, claim: &str) -> Vec<String> {
         let note = self.claim_note(claim);
         let state = |date, paid: Amount, outstanding: Amount| {
-            format!("{}: {} + {}", since(date), paid.value().normalize(), outstanding.value().normalize())
+            format!(
+                "{}: {} + {}",
+                since(date),
+                paid.value().normalize(),
+                outstanding.value().normalize()
+            )
         };
-        let earlier = note.earlier.iter().map(|month| state(month.since, month.paid, month.outstanding));
-        earlier.chain([state(note.since, note.paid, note.outstanding)]).collect()
+        let earlier = note
+            .earlier
+            .iter()
+            .map(|month| state(month.since, month.paid, month.outstanding));
+        earlier
+            .chain([state(note.since, note.paid, note.outstanding)])
+            .collect()
     }
 
     /// Each month's state of a policy, as `since: premium`. Each must be of the shape that the later services expect.
     pub fn policy_months(&self, policy: &str) -> Vec<String> {
         let note = self.policy_note(policy);
         let state = |state: &PolicyFacts| {
-            assert!(state.segments.windows(2).all(|pair| pair[0].to < pair[1].from), "{state:?}");
+            assert!(
+                state
+                    .segments
+                    .windows(2)
+                    .all(|pair| pair[0].to < pair[1].from),
+                "{state:?}"
+            );
             assert_eq!(state.currency, note.currency);
             let premium: Amount = state.segments.iter().map(|segment| segment.premium).sum();
             format!("{}: {}", since(state.since), premium.value().normalize())
@@ -89,7 +133,8 @@ impl TestBook {
     /// A command must be accepted, and change nothing.
     #[track_caller]
     pub fn passes_over(&mut self, kind: &str, data: Value) {
-        let passed = |book: &Self| book.notes::<ClaimFacts>().len() + book.notes::<PolicyFacts>().len();
+        let passed =
+            |book: &Self| book.notes::<ClaimFacts>().len() + book.notes::<PolicyFacts>().len();
         let before = passed(self);
         self.accept(kind, data);
         assert_eq!(self.events, []);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use cedent_contract::{BookName, SenderName, ServiceName};
-use cedent_service::{Processor, Entry, MessageBatch, JournalOffset, Reply, Result, Rows, Storage};
+use cedent_service::{Entry, JournalOffset, MessageBatch, Processor, Reply, Result, Rows, Storage};
 use serde_json::{Value, json};
 
 use super::{covers, request};
@@ -19,7 +19,11 @@ impl Storage for Stored {
     }
 
     fn rows_from(&self, start: &[u8]) -> Rows<'_> {
-        Box::new(self.0.range(start.to_vec()..).map(|(key, row)| Ok((key.clone(), row.clone()))))
+        Box::new(
+            self.0
+                .range(start.to_vec()..)
+                .map(|(key, row)| Ok((key.clone(), row.clone()))),
+        )
     }
 
     fn entries_after(&self, _: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
@@ -29,12 +33,34 @@ impl Storage for Stored {
 
 impl Stored {
     fn of(book: &TestBook) -> Self {
-        let mut processor = Processor::in_memory(cedent_assembly::pipeline(), &BookName::MAIN, ServiceName::Policies).unwrap();
-        let entries = book.line.journal(ServiceName::ALL[ServiceName::Policies.index() - 1]);
-        let messages = entries.iter().filter_map(|entry| Some((entry.position, entry.message.clone()?))).collect();
-        processor.receive(MessageBatch { messages, through: entries.last().unwrap().position, done: 0 });
+        let mut processor = Processor::in_memory(
+            cedent_assembly::pipeline(),
+            &BookName::MAIN,
+            ServiceName::Policies,
+        )
+        .unwrap();
+        let entries = book
+            .line
+            .journal(ServiceName::ALL[ServiceName::Policies.index() - 1]);
+        let messages = entries
+            .iter()
+            .filter_map(|entry| Some((entry.position, entry.message.clone()?)))
+            .collect();
+        processor.receive(MessageBatch {
+            messages,
+            through: entries.last().unwrap().position,
+            done: 0,
+        });
         while processor.step().unwrap() {}
-        Self(processor.take_commit().unwrap().rows.into_iter().filter_map(|(key, row)| Some((key, row?))).collect())
+        Self(
+            processor
+                .take_commit()
+                .unwrap()
+                .rows
+                .into_iter()
+                .filter_map(|(key, row)| Some((key, row?)))
+                .collect(),
+        )
     }
 
     /// The service as a later version would open it, if that rated every product with a load of 5%.
@@ -46,7 +72,13 @@ impl Stored {
                 *row = product.to_string().into_bytes();
             }
         }
-        Processor::open(cedent_assembly::pipeline(), &BookName::MAIN, ServiceName::Policies, Arc::new(self)).unwrap()
+        Processor::open(
+            cedent_assembly::pipeline(),
+            &BookName::MAIN,
+            ServiceName::Policies,
+            Arc::new(self),
+        )
+        .unwrap()
     }
 }
 
@@ -56,7 +88,14 @@ fn as_sold(policy: Value) -> Value {
 }
 
 fn policy_at(processor: &Processor, policy: &str) -> Value {
-    match processor.answer(&SenderName::ADMIN, "policy", (&json!({"policy": policy})).into()).unwrap() {
+    match processor
+        .answer(
+            &SenderName::ADMIN,
+            "policy",
+            (&json!({"policy": policy})).into(),
+        )
+        .unwrap()
+    {
         Reply::Answer(json) => as_sold(serde_json::from_str(&json).unwrap()),
         Reply::Relay { name, .. } => panic!("relayed as {name}"),
     }
@@ -75,9 +114,15 @@ fn other_rates_change_no_policy_that_is_bound_endorsed_or_renewed() {
         ("quote.bind", json!({"quote": "old", "policy": "old"})),
     ]);
     book.on("2025-01-02").write_policy("life", railway());
-    book.write_policy("P", json!({"from": "2025-01-02", "to": "2027-06-30", "attributes": {"payments_per_year": 4}}));
+    book.write_policy(
+        "P",
+        json!({"from": "2025-01-02", "to": "2027-06-30", "attributes": {"payments_per_year": 4}}),
+    );
     book.on("2025-09-01");
-    book.accept("policy.endorse", json!({"policy": "P", "effective": "2025-07-01", "factors": {"marketing": 0.9}}));
+    book.accept(
+        "policy.endorse",
+        json!({"policy": "P", "effective": "2025-07-01", "factors": {"marketing": 0.9}}),
+    );
     book.accept(
         "policy.endorse",
         json!({"policy": "P", "effective": "2025-03-01", "covers": covers("theft", 500_000)}),
@@ -86,12 +131,19 @@ fn other_rates_change_no_policy_that_is_bound_endorsed_or_renewed() {
 
     let later = Stored::of(&book).opened_with_other_rates();
     for policy in ["life", "P", "next"] {
-        assert_eq!(policy_at(&later, policy), as_sold(book.policy_now(policy)), "{policy}");
+        assert_eq!(
+            policy_at(&later, policy),
+            as_sold(book.policy_now(policy)),
+            "{policy}"
+        );
     }
     // Edition 1 stored no price, so its policy is rated anew until the book is reworked.
     assert_ne!(policy_at(&later, "old")["premium"], "42000.00");
     book.accept("book.rework", json!({}));
-    assert_eq!(policy_at(&Stored::of(&book).opened_with_other_rates(), "old")["premium"], "42000.00");
+    assert_eq!(
+        policy_at(&Stored::of(&book).opened_with_other_rates(), "old")["premium"],
+        "42000.00"
+    );
 }
 
 #[test]
@@ -102,6 +154,10 @@ fn a_long_schedule_is_stored_whole_in_a_small_row() {
     assert_eq!(bound["schedule"].as_array().unwrap().len(), 300);
     assert_eq!(book.policy_now("P")["schedule"], bound["schedule"]);
     let stored = Stored::of(&book);
-    let row = stored.0.values().find(|row| row.starts_with(br#"{"origin""#)).unwrap();
+    let row = stored
+        .0
+        .values()
+        .find(|row| row.starts_with(br#"{"origin""#))
+        .unwrap();
     assert!(row.len() < 1500, "{}", String::from_utf8_lossy(row));
 }

@@ -33,7 +33,10 @@ fn faults_name_their_field() {
             bands(json!([{"from": 5, "below": 5, "value": 1}])),
             "factors.age.rule.bands[0]: the band from 5 to below 5 is empty",
         ),
-        (rule(json!({"attribute": "years"})), "factors.age.rule: give at least one band, value or row"),
+        (
+            rule(json!({"attribute": "years"})),
+            "factors.age.rule: give at least one band, value or row",
+        ),
         (
             rate_table(&[("f", 18, 30), ("f", 30, 60), ("m", 18, 30), ("m", 40, 60)]),
             "covers[0].tariff.rate-table[3]: there is a gap: nothing covers age from 30 to below 40, sex m",
@@ -47,13 +50,19 @@ fn faults_name_their_field() {
             json!({"payment_plans": [{"plan": "dear", "payments_per_year": 12, "surcharge": 0.4}]}),
             "payment_plans[0].surcharge: 1.4 is not allowed; it must be within the filed range, 0.95 to 1.3",
         ),
-        (json!({"refer_above": {"RUB": 1, "EUR": 1, "USD": 1}}), "refer_above: give an amount in JPY too"),
+        (
+            json!({"refer_above": {"RUB": 1, "EUR": 1, "USD": 1}}),
+            "refer_above: give an amount in JPY too",
+        ),
         (
             json!({"rate_digits": 2}),
             "covers[3].tariff.method-1: the rate 1.55e-3 would be filed as 0; raise rate_digits\n\
              covers[5].tariff.method-1: the rate 1.67e-3 would be filed as 0; raise rate_digits",
         ),
-        (json!({"load": null}), "load: the covers' methods need a load, or sales_structures"),
+        (
+            json!({"load": null}),
+            "load: the covers' methods need a load, or sales_structures",
+        ),
     ] {
         assert_eq!(refusal(changed("machinery", fields).map(drop)), faults);
     }
@@ -61,13 +70,28 @@ fn faults_name_their_field() {
 
 #[test]
 fn a_rate_table_may_stop_short_for_some_rows() {
-    assert!(changed("machinery", rate_table(&[("f", 18, 30), ("f", 30, 70), ("m", 18, 65)])).is_ok());
+    assert!(
+        changed(
+            "machinery",
+            rate_table(&[("f", 18, 30), ("f", 30, 70), ("m", 18, 65)])
+        )
+        .is_ok()
+    );
 }
 
 #[test]
 fn a_life_product_that_can_price_nobody_is_refused() {
     let faults = refusal(changed("railway-life", json!({"load": 0.9})).map(drop));
-    assert!(faults.starts_with("covers[0].tariff.occupational-life: at age 18"), "{faults}");
-    let faults = refusal(changed("credit-life", json!({"eligibility": {"age": {"min": 18, "max": 120}}})).map(drop));
+    assert!(
+        faults.starts_with("covers[0].tariff.occupational-life: at age 18"),
+        "{faults}"
+    );
+    let faults = refusal(
+        changed(
+            "credit-life",
+            json!({"eligibility": {"age": {"min": 18, "max": 120}}}),
+        )
+        .map(drop),
+    );
     assert!(faults.contains("beyond the table"), "{faults}");
 }

@@ -12,7 +12,10 @@ const MILLION: i64 = 1_000_000;
 
 fn rows(file: &str) -> Vec<Vec<String>> {
     let text = std::fs::read_to_string(data(file)).unwrap();
-    text.lines().skip(1).map(|line| line.split(',').map(str::to_owned).collect()).collect()
+    text.lines()
+        .skip(1)
+        .map(|line| line.split(',').map(str::to_owned).collect())
+        .collect()
 }
 
 fn percent(text: &str) -> Rate {
@@ -39,55 +42,111 @@ fn machinery_is_quoted_at_its_filed_rates() {
     assert_eq!(printed.len(), filed.len());
     for ((cover, rate), printed) in filed.into_iter().zip(printed) {
         assert_eq!((&*printed.cover, printed.gross), (cover, percent(rate)));
-        assert_eq!(price(&terms("machinery", 1, &[(cover, MILLION)], json!({}))).premium, on_a_million(percent(rate)));
+        assert_eq!(
+            price(&terms("machinery", 1, &[(cover, MILLION)], json!({}))).premium,
+            on_a_million(percent(rate))
+        );
     }
 }
 
 #[test]
 fn credit_life_is_quoted_and_printed_at_every_filed_rate() {
-    let death = Selection { covers: vec!["death".into()], ..Selection::default() };
-    let printed = product("credit-life").filing(&death).unwrap().into_iter().filter_map(|rate| {
-        let life = rate.life?;
-        Some(((rate.load?, life.sex?.as_str(), [life.term_years, life.age, life.payments_per_year]), rate.gross))
-    });
+    let death = Selection {
+        covers: vec!["death".into()],
+        ..Selection::default()
+    };
+    let printed = product("credit-life")
+        .filing(&death)
+        .unwrap()
+        .into_iter()
+        .filter_map(|rate| {
+            let life = rate.life?;
+            Some((
+                (
+                    rate.load?,
+                    life.sex?.as_str(),
+                    [life.term_years, life.age, life.payments_per_year],
+                ),
+                rate.gross,
+            ))
+        });
     let printed: BTreeMap<_, _> = printed.collect();
     let filed = rows("credit-life-filed-rates.csv");
     assert_eq!(filed.len(), 8640);
     for row in &filed {
-        let [load, years, sex, age, payments, rate] = &row[..] else { panic!("{row:?}") };
-        let attributes = json!({"load": load, "sex": sex, "age": age, "payments_per_year": payments});
-        let quoted = price(&terms("credit-life", years.parse().unwrap(), &[("death", MILLION)], attributes));
+        let [load, years, sex, age, payments, rate] = &row[..] else {
+            panic!("{row:?}")
+        };
+        let attributes =
+            json!({"load": load, "sex": sex, "age": age, "payments_per_year": payments});
+        let quoted = price(&terms(
+            "credit-life",
+            years.parse().unwrap(),
+            &[("death", MILLION)],
+            attributes,
+        ));
         assert_eq!(quoted.premium, on_a_million(percent(rate)), "{row:?}");
-        let cell = (load.parse().unwrap(), sex.as_str(), [years, age, payments].map(|whole| whole.parse().unwrap()));
+        let cell = (
+            load.parse().unwrap(),
+            sex.as_str(),
+            [years, age, payments].map(|whole| whole.parse().unwrap()),
+        );
         assert_eq!(printed[&cell], percent(rate), "{row:?}");
     }
 }
 
 #[test]
 fn railway_life_is_quoted_and_printed_at_every_filed_rate() {
-    let printed = product("railway-life").filing(&Selection::default()).unwrap();
+    let printed = product("railway-life")
+        .filing(&Selection::default())
+        .unwrap();
     let filed = rows("railway-filed-rates.csv");
     assert_eq!((printed.len(), filed.len()), (37, 37));
     for (row, printed) in filed.iter().zip(printed) {
-        let rates: Vec<Rate> = printed.parts.iter().map(|(_, rate)| *rate).chain([printed.gross]).collect();
-        assert_eq!(rates, row[1..5].iter().map(|rate| percent(rate)).collect::<Vec<_>>(), "{row:?}");
+        let rates: Vec<Rate> = printed
+            .parts
+            .iter()
+            .map(|(_, rate)| *rate)
+            .chain([printed.gross])
+            .collect();
+        assert_eq!(
+            rates,
+            row[1..5]
+                .iter()
+                .map(|rate| percent(rate))
+                .collect::<Vec<_>>(),
+            "{row:?}"
+        );
         let years = 55 - row[0].parse::<i32>().unwrap();
-        let quoted = price(&terms("railway-life", years, &[("combined", 300_000)], json!({"age": row[0]})));
+        let quoted = price(&terms(
+            "railway-life",
+            years,
+            &[("combined", 300_000)],
+            json!({"age": row[0]}),
+        ));
         assert_eq!(quoted.premium, row[5].parse().unwrap(), "{row:?}");
     }
 }
 
 #[test]
 fn life_annuity_is_quoted_at_the_rates_that_it_prints() {
-    let selection = Selection { ages: vec![18, 40, 70], terms: vec![1, 10], ..Selection::default() };
+    let selection = Selection {
+        ages: vec![18, 40, 70],
+        terms: vec![1, 10],
+        ..Selection::default()
+    };
     let printed = product("life-annuity").filing(&selection).unwrap();
     // By sex and age: four covers at two terms and five frequencies, one at two terms, and whole life.
     assert_eq!(printed.len(), 2 * 3 * (4 * 2 * 5 + 2 + 1));
     for rate in printed {
         let life = rate.life.unwrap();
-        let attributes =
-            json!({"age": life.age, "sex": life.sex, "payments_per_year": life.payments_per_year, "payout_years": 10});
-        let quoted = price(&terms("life-annuity", life.term_years as i32, &[(&rate.cover, MILLION)], attributes));
+        let attributes = json!({"age": life.age, "sex": life.sex, "payments_per_year": life.payments_per_year, "payout_years": 10});
+        let quoted = price(&terms(
+            "life-annuity",
+            life.term_years as i32,
+            &[(&rate.cover, MILLION)],
+            attributes,
+        ));
         assert_eq!(quoted.premium, on_a_million(rate.gross), "{rate:?}");
     }
 }
@@ -107,7 +166,14 @@ fn life_annuity_is_quoted_at_rates_worked_separately() {
             "age": 40, "sex": "male", "payments_per_year": payments, "payouts_per_year": payouts, "payout_years": 15,
         });
         assert_eq!(
-            price(&terms("life-annuity", years, &[(cover, 1_200_000)], attributes)).premium.to_string(),
+            price(&terms(
+                "life-annuity",
+                years,
+                &[(cover, 1_200_000)],
+                attributes
+            ))
+            .premium
+            .to_string(),
             premium
         );
     }

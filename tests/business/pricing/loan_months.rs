@@ -10,7 +10,10 @@ use crate::harness::{TestBook, with};
 fn loan(to: &str, covers: &[&str], payments: u32) -> Terms {
     let covers: Vec<_> = covers.iter().map(|cover| (*cover, 1_000_000)).collect();
     let man = json!({"age": 40, "sex": "male", "payments_per_year": payments});
-    Terms { to: to.parse().unwrap(), ..terms("credit-life", 1, &covers, man) }
+    Terms {
+        to: to.parse().unwrap(),
+        ..terms("credit-life", 1, &covers, man)
+    }
 }
 
 #[test]
@@ -26,11 +29,17 @@ fn the_last_year_counts_for_the_part_that_is_covered() {
         (6, 0, 0.001713840802297),
         (6, 12, 0.0002886573154092),
     ] {
-        let request = with(usual.clone(), json!({"term_months": months, "payments_per_year": payments}));
+        let request = with(
+            usual.clone(),
+            json!({"term_months": months, "payments_per_year": payments}),
+        );
         assert_near(calculated(request, "gross_rate").unwrap(), rate);
     }
     let rate = |term| calculated(with(usual.clone(), term), "gross_rate");
-    assert_eq!(rate(json!({"term_months": 60})), rate(json!({"term_years": 5})));
+    assert_eq!(
+        rate(json!({"term_months": 60})),
+        rate(json!({"term_years": 5}))
+    );
     assert!(refusal(rate(json!({"term_months": 60, "term_years": 5}))).contains("either"));
     assert!(refusal(rate(json!({"term_months": 0}))).contains("term_months: 0"));
 }
@@ -38,16 +47,37 @@ fn the_last_year_counts_for_the_part_that_is_covered() {
 #[test]
 fn only_the_payments_within_the_term_fall_due() {
     let single = price(&loan("2026-06-30", &["death"], 0));
-    assert_eq!(texts(single.years.iter().map(|year| year.sum_insured)), ["1000000.00", "355393.96"]);
-    assert_eq!(texts(single.years.iter().map(|year| year.premium)), ["4000.00", "0.00"]);
+    assert_eq!(
+        texts(single.years.iter().map(|year| year.sum_insured)),
+        ["1000000.00", "355393.96"]
+    );
+    assert_eq!(
+        texts(single.years.iter().map(|year| year.premium)),
+        ["4000.00", "0.00"]
+    );
 
     // 0.083% of 1,000,000, and then of 392,757.07.
     let quarterly = price(&loan("2026-07-31", &["death"], 4));
-    let payments: Vec<String> = quarterly.schedule.iter().map(|it| format!("{} {}", it.due, it.amount)).collect();
-    assert_eq!(payments[3..], ["2025-10-01 830.00", "2026-01-01 325.99", "2026-04-01 325.99", "2026-07-01 325.99"]);
+    let payments: Vec<String> = quarterly
+        .schedule
+        .iter()
+        .map(|it| format!("{} {}", it.due, it.amount))
+        .collect();
+    assert_eq!(
+        payments[3..],
+        [
+            "2025-10-01 830.00",
+            "2026-01-01 325.99",
+            "2026-04-01 325.99",
+            "2026-07-01 325.99"
+        ]
+    );
 
     let short = price(&loan("2025-06-30", &["death"], 12));
-    assert_eq!(texts(short.schedule.iter().map(|payment| payment.amount)), ["290.00"; 6]);
+    assert_eq!(
+        texts(short.schedule.iter().map(|payment| payment.amount)),
+        ["290.00"; 6]
+    );
     assert_eq!(short.factors, []);
 }
 
@@ -57,18 +87,36 @@ fn a_cover_with_a_yearly_rate_pays_pro_rata_beside_it() {
     let whole_year = price(&loan("2025-12-31", &covers, 0)).covers[1].premium;
     let half_year = price(&loan("2025-06-30", &covers, 0));
     assert_eq!(half_year.covers[0].premium, 1710.into());
-    assert_eq!(half_year.covers[1].premium, half_year.currency.pro_rata(whole_year, 181.into(), 365.into()));
+    assert_eq!(
+        half_year.covers[1].premium,
+        half_year
+            .currency
+            .pro_rata(whole_year, 181.into(), 365.into())
+    );
 }
 
 #[test]
 fn other_terms_are_refused_with_the_dates_that_would_do() {
     let found = refusal(quote(&loan("2026-06-20", &["death"], 0), json!({})));
-    assert!(found.contains("a whole month of cover, such as 2026-05-31, 2026-06-30"), "{found}");
-    let term_cover = terms("life-annuity", 1, &[("term", 1000)], json!({"age": 40, "sex": "male"}));
-    let term_cover = Terms { to: "2026-06-30".parse().unwrap(), ..term_cover };
+    assert!(
+        found.contains("a whole month of cover, such as 2026-05-31, 2026-06-30"),
+        "{found}"
+    );
+    let term_cover = terms(
+        "life-annuity",
+        1,
+        &[("term", 1000)],
+        json!({"age": 40, "sex": "male"}),
+    );
+    let term_cover = Terms {
+        to: "2026-06-30".parse().unwrap(),
+        ..term_cover
+    };
     assert!(refusal(quote(&term_cover, json!({}))).contains("a whole policy year"));
     assert_eq!(
-        refusal(product("credit-life").rate_quote(&loan("2026-06-30", &["death"], 0), Edition::First)),
+        refusal(
+            product("credit-life").rate_quote(&loan("2026-06-30", &["death"], 0), Edition::First)
+        ),
         "to: 2026-06-30 is not allowed; it must be the last day of a whole policy year, such as 2025-12-31, 2026-12-31"
     );
 }
@@ -76,9 +124,18 @@ fn other_terms_are_refused_with_the_dates_that_would_do() {
 #[test]
 fn a_loan_of_nineteen_months_is_bound_and_booked() {
     let mut book = TestBook::new();
-    book.accept("quote.request", with(json!(loan("2026-07-31", &["death"], 4)), json!({"quote": "Q"})));
+    book.accept(
+        "quote.request",
+        with(
+            json!(loan("2026-07-31", &["death"], 4)),
+            json!({"quote": "Q"}),
+        ),
+    );
     book.accept("quote.bind", json!({"quote": "Q", "policy": "P"}));
     // 4 × 830.00 + 3 × 325.99.
-    assert_eq!(book.on("2026-08-01").figure("gross", "", "premium"), "4297.97");
+    assert_eq!(
+        book.on("2026-08-01").figure("gross", "", "premium"),
+        "4297.97"
+    );
     book.assert_books_agree();
 }

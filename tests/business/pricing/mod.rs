@@ -30,16 +30,35 @@ use crate::harness::with;
 fn data(name: &str) -> PathBuf {
     let line = Path::new(env!("CARGO_MANIFEST_DIR"));
     let published = line.join("../../../tests/data/pricing").join(name);
-    if published.exists() { published } else { line.join("starter/tables").join(name) }
+    if published.exists() {
+        published
+    } else {
+        line.join("starter/tables").join(name)
+    }
 }
 
 /// The starter products and templates.
 fn product(name: &str) -> &'static Product {
     static PRODUCTS: LazyLock<BTreeMap<String, Product>> = LazyLock::new(|| {
         let templates = ["credit-default", "income-shortfall", "savings", "workshop"];
-        let templates = templates.map(|name| BookFiles::Starter.product(&format!("templates/{name}.toml")).unwrap());
-        let definitions = cedent_assembly::starter::products().unwrap().iter().cloned().chain(templates);
-        definitions.map(|each| (each.product.to_string(), Product::compile_current(each, 1).unwrap())).collect()
+        let templates = templates.map(|name| {
+            BookFiles::Starter
+                .product(&format!("templates/{name}.toml"))
+                .unwrap()
+        });
+        let definitions = cedent_assembly::starter::products()
+            .unwrap()
+            .iter()
+            .cloned()
+            .chain(templates);
+        definitions
+            .map(|each| {
+                (
+                    each.product.to_string(),
+                    Product::compile_current(each, 1).unwrap(),
+                )
+            })
+            .collect()
     });
     &PRODUCTS[name]
 }
@@ -47,12 +66,18 @@ fn product(name: &str) -> &'static Product {
 /// A starter product with some of its fields replaced.
 fn changed(name: &str, fields: Value) -> Checked<Product> {
     let definition = with(json!(product(name).current_definition()), fields);
-    Product::compile_current(serde_json::from_value::<ProductDefinition>(definition).unwrap(), 1)
+    Product::compile_current(
+        serde_json::from_value::<ProductDefinition>(definition).unwrap(),
+        1,
+    )
 }
 
 /// Whole years from 2025-01-01, in roubles.
 fn terms(product: &str, years: i32, covers: &[(&str, i64)], attributes: Value) -> Terms {
-    let covers: Vec<_> = covers.iter().map(|(cover, sum)| json!({"cover": cover, "sum_insured": sum})).collect();
+    let covers: Vec<_> = covers
+        .iter()
+        .map(|(cover, sum)| json!({"cover": cover, "sum_insured": sum}))
+        .collect();
     let attributes: cedent_contract::Attributes = serde_json::from_value(attributes).unwrap();
     let terms = json!({
         "product": product, "currency": "RUB", "from": "2025-01-01", "to": format!("{}-12-31", 2024 + years),
@@ -72,23 +97,32 @@ fn price(terms: &Terms) -> Price {
 
 /// One figure of a `calc` request, whose tables are paths or the names of [`data`].
 fn calculated(request: Value, figure: &str) -> Checked<f64> {
-    let mut table = |name: &str| match read_table(&data(name).to_string_lossy(), &Default::default()) {
-        Ok(table) => Ok(Arc::new(table)),
-        Err(problems) => Err(texts(problems).join("; ")),
-    };
+    let mut table =
+        |name: &str| match read_table(&data(name).to_string_lossy(), &Default::default()) {
+            Ok(table) => Ok(Arc::new(table)),
+            Err(problems) => Err(texts(problems).join("; ")),
+        };
     let results = cedent_pricing::calc::calculate(request, &mut table)?.to_json();
     Ok(results[figure].as_str().unwrap().parse().unwrap())
 }
 
 #[track_caller]
 fn assert_near(got: f64, expected: f64) {
-    assert!((got - expected).abs() <= 1e-9 * expected.abs(), "{got} is not {expected}");
+    assert!(
+        (got - expected).abs() <= 1e-9 * expected.abs(),
+        "{got} is not {expected}"
+    );
 }
 
 /// Every fault, a line each.
 #[track_caller]
 fn refusal<T: std::fmt::Debug>(result: Checked<T>) -> String {
-    result.unwrap_err().iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
+    result
+        .unwrap_err()
+        .iter()
+        .map(ToString::to_string)
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 fn texts<T: ToString>(items: impl IntoIterator<Item = T>) -> Vec<String> {

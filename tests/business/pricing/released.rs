@@ -27,7 +27,10 @@ fn a_definition_is_built_in_full_and_comes_back_whole() {
     };
     let cargo = json!({"product": "cargo", "name": "Cargo", "line": "marine", "currency": "EUR", "rate_digits": 4,
         "covers": [], "offer_valid_days": 9});
-    let definition = ProductDefinition { covers: vec![cover], ..serde_json::from_value(cargo).unwrap() };
+    let definition = ProductDefinition {
+        covers: vec![cover],
+        ..serde_json::from_value(cargo).unwrap()
+    };
     let mut catalogue = Catalogue::default();
     let product = catalogue.add(definition.clone()).unwrap();
     assert_eq!(*product.definition(), definition);

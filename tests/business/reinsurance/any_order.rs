@@ -10,30 +10,51 @@ use super::splitter::{Held, LoneSplitter};
 
 /// `CEDENT_BOOKS` multiplies the number of books, and `CEDENT_SEED` picks one.
 fn seeds(count: u64) -> std::ops::Range<u64> {
-    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
-    setting("CEDENT_SEED").map_or(0..count * setting("CEDENT_BOOKS").unwrap_or(1), |seed| seed..seed + 1)
+    let setting = |name| {
+        std::env::var(name)
+            .ok()
+            .map(|text| text.parse::<u64>().unwrap())
+    };
+    setting("CEDENT_SEED").map_or(0..count * setting("CEDENT_BOOKS").unwrap_or(1), |seed| {
+        seed..seed + 1
+    })
 }
 
 fn booked(order: &[(&str, &Value)]) -> LoneSplitter {
     let mut splitter = LoneSplitter::new();
-    order.iter().for_each(|(kind, body)| drop(splitter.give(kind, body)));
+    order
+        .iter()
+        .for_each(|(kind, body)| drop(splitter.give(kind, body)));
     splitter
 }
 
 fn standing<T: DeserializeOwned>(all: &[Statements]) -> Vec<T> {
-    all.iter().map(|statements| T::deserialize(statements.last().unwrap()).unwrap()).collect()
+    all.iter()
+        .map(|statements| T::deserialize(statements.last().unwrap()).unwrap())
+        .collect()
 }
 
 /// Only the statements that stand: treaties, policies, then claims.
 fn in_good_order(book: &RandomBook) -> Vec<(&str, &Value)> {
-    let kinds = [("treaty.publish", &book.treaties), ("our-policy", &book.policies), ("our-claim", &book.claims)];
-    kinds.into_iter().flat_map(|(kind, all)| all.iter().map(move |it| (kind, it.last().unwrap()))).collect()
+    let kinds = [
+        ("treaty.publish", &book.treaties),
+        ("our-policy", &book.policies),
+        ("our-claim", &book.claims),
+    ];
+    kinds
+        .into_iter()
+        .flat_map(|(kind, all)| all.iter().map(move |it| (kind, it.last().unwrap())))
+        .collect()
 }
 
 #[track_caller]
 fn assert_same(found: &Held, expected: &Held, seed: u64) {
     for key in found.keys().chain(expected.keys()) {
-        assert_eq!(found.get(key), expected.get(key), "{key:?} with CEDENT_SEED={seed}");
+        assert_eq!(
+            found.get(key),
+            expected.get(key),
+            "{key:?} with CEDENT_SEED={seed}"
+        );
     }
 }
 
@@ -46,11 +67,19 @@ fn shuffled_books_agree_with_the_plain_model() {
         let treaties = standing(&book.treaties);
         let policies = standing(&book.policies);
         let claims = standing(&book.claims);
-        let expected = Model { treaties, policies, claims }.position();
+        let expected = Model {
+            treaties,
+            policies,
+            claims,
+        }
+        .position();
         assert_same(&booked(&dice.shuffle(&book)).held(), &expected, seed);
         with_recoveries += usize::from(expected.values().any(|held| !held.paid.is_zero()));
     }
-    assert!(with_recoveries >= seeds(300).count() / 2, "only {with_recoveries} books recover anything");
+    assert!(
+        with_recoveries >= seeds(300).count() / 2,
+        "only {with_recoveries} books recover anything"
+    );
 }
 
 #[test]
@@ -59,12 +88,23 @@ fn unusual_books_end_as_if_the_facts_had_come_once_and_in_good_order() {
         let mut dice = Dice::new(seed, true);
         let book = dice.book(12);
         let shuffled = booked(&dice.shuffle(&book));
-        assert_same(&shuffled.held(), &booked(&in_good_order(&book)).held(), seed);
-        let claims = book.claims.iter().chain(&book.policies).map(|statements| statements.last().unwrap());
+        assert_same(
+            &shuffled.held(),
+            &booked(&in_good_order(&book)).held(),
+            seed,
+        );
+        let claims = book
+            .claims
+            .iter()
+            .chain(&book.policies)
+            .map(|statements| statements.last().unwrap());
         for facts in claims {
             let leg = json!({"policy": facts["policy"], "claim": facts["claim"], "gross": {}, "coinsurers": []});
             assert!(
-                shuffled.processor.answer(&SenderName::ADMIN, "explain-cessions", (&leg).into()).is_ok(),
+                shuffled
+                    .processor
+                    .answer(&SenderName::ADMIN, "explain-cessions", (&leg).into())
+                    .is_ok(),
                 "CEDENT_SEED={seed}"
             );
         }
@@ -81,11 +121,25 @@ fn a_rebooking_that_takes_many_steps_agrees_with_the_plain_model() {
         }
         let mut order = in_good_order(&book);
         order.retain(|(kind, _)| *kind != "treaty.publish");
-        order.extend(book.treaties.iter().flatten().map(|terms| ("treaty.publish", terms)));
+        order.extend(
+            book.treaties
+                .iter()
+                .flatten()
+                .map(|terms| ("treaty.publish", terms)),
+        );
         let treaties = standing(&book.treaties);
         let policies = standing(&book.policies);
         let claims = standing(&book.claims);
-        assert_same(&booked(&order).held(), &Model { treaties, policies, claims }.position(), seed);
+        assert_same(
+            &booked(&order).held(),
+            &Model {
+                treaties,
+                policies,
+                claims,
+            }
+            .position(),
+            seed,
+        );
     }
 }
 
@@ -95,7 +149,8 @@ fn storm(dice: &mut Dice, seed: u64) -> RandomBook {
     book.claims.truncate(110);
     let layer = json!({"priority": seed % 4, "event_attachment": 900, "event_limit": 50_000, "share": "0.7",
         "exchange_rates": {"EUR": "1.1"}});
-    book.treaties.push(vec![super::treaty("CAT", "event_xl", layer)]);
+    book.treaties
+        .push(vec![super::treaty("CAT", "event_xl", layer)]);
     for claim in book.claims.iter_mut().flatten() {
         claim["occurrence"] = "storm".into();
         claim["loss_date"] = "2025-06-01".into();
@@ -115,13 +170,23 @@ fn a_storm_in_sums_is_within_rounding_of_its_claims_one_by_one() {
         order.sort_by_key(|(kind, _)| *kind == "treaty.publish");
         let found = booked(&order).held();
         let treaties = standing(&book.treaties);
-        let expected =
-            Model { treaties, policies: standing(&book.policies), claims: standing(&book.claims) }.position();
+        let expected = Model {
+            treaties,
+            policies: standing(&book.policies),
+            claims: standing(&book.claims),
+        }
+        .position();
         for key in found.keys().chain(expected.keys()) {
-            let [found, expected] = [&found, &expected].map(|held| held.get(key).copied().unwrap_or_default());
+            let [found, expected] =
+                [&found, &expected].map(|held| held.get(key).copied().unwrap_or_default());
             let apart = found - expected;
-            let is_close = [apart.paid, apart.outstanding, apart.expenses].iter().all(|it| it.abs() <= rounding);
-            assert!(is_close, "{key:?} with CEDENT_SEED={seed}: {found:?} against {expected:?}");
+            let is_close = [apart.paid, apart.outstanding, apart.expenses]
+                .iter()
+                .all(|it| it.abs() <= rounding);
+            assert!(
+                is_close,
+                "{key:?} with CEDENT_SEED={seed}: {found:?} against {expected:?}"
+            );
         }
     }
 }
@@ -134,9 +199,9 @@ fn a_storm_recovered_in_one_sum_ends_the_same_in_any_order() {
         let mut book = dice.book(240);
         book.claims.truncate(120);
         book.treaties.truncate(2);
-        let layer =
-            json!({"priority": 4, "event_attachment": 900, "event_limit": 5000, "exchange_rates": {"EUR": "1.1"}});
-        book.treaties.push(vec![super::treaty("CAT", "event_xl", layer)]);
+        let layer = json!({"priority": 4, "event_attachment": 900, "event_limit": 5000, "exchange_rates": {"EUR": "1.1"}});
+        book.treaties
+            .push(vec![super::treaty("CAT", "event_xl", layer)]);
         book.policies
             .iter_mut()
             .flatten()
@@ -148,8 +213,13 @@ fn a_storm_recovered_in_one_sum_ends_the_same_in_any_order() {
         order.sort_by_key(|(kind, _)| *kind == "treaty.publish");
         let catastrophe = order.pop().unwrap();
         let mut splitter = booked(&order);
-        let events = splitter.give(catastrophe.0, catastrophe.1).into_iter().flat_map(|entry| entry.events);
-        in_one_sum += events.filter(|event| event.json.contains(r#""subject":"storm""#)).count();
+        let events = splitter
+            .give(catastrophe.0, catastrophe.1)
+            .into_iter()
+            .flat_map(|entry| entry.events);
+        in_one_sum += events
+            .filter(|event| event.json.contains(r#""subject":"storm""#))
+            .count();
         assert_same(&booked(&dice.shuffle(&book)).held(), &splitter.held(), seed);
     }
     assert!(in_one_sum > 0);

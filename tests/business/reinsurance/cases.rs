@@ -10,7 +10,11 @@ use crate::books::{amount, total};
 use crate::harness::TestBook;
 
 /// The treaties first, last, and where the file has them.
-const ORDERS: [fn(&str) -> i8; 3] = [|line| -i8::from(is_treaty(line)), |line| is_treaty(line).into(), |_| 0];
+const ORDERS: [fn(&str) -> i8; 3] = [
+    |line| -i8::from(is_treaty(line)),
+    |line| is_treaty(line).into(),
+    |_| 0,
+];
 
 fn is_treaty(line: &str) -> bool {
     line.contains("treaty.publish")
@@ -24,13 +28,22 @@ fn check(commands: &Path, order: fn(&str) -> i8) {
     for line in lines {
         assert_eq!(book.send_text(line).status, Status::Accepted, "{line}");
     }
-    let expected: Value = serde_json::from_slice(&fs::read(commands.with_extension("position.json")).unwrap()).unwrap();
+    let expected: Value =
+        serde_json::from_slice(&fs::read(commands.with_extension("position.json")).unwrap())
+            .unwrap();
     let position = book.position();
     for row in expected["rows"].as_array().unwrap() {
-        for (field, figure) in
-            row.as_object().unwrap().iter().filter(|(key, _)| !["scope", "name"].contains(&key.as_str()))
+        for (field, figure) in row
+            .as_object()
+            .unwrap()
+            .iter()
+            .filter(|(key, _)| !["scope", "name"].contains(&key.as_str()))
         {
-            let found = total(&position, json!({"scope": row["scope"], "name": row["name"]}), field);
+            let found = total(
+                &position,
+                json!({"scope": row["scope"], "name": row["name"]}),
+                field,
+            );
             let close = (found - amount(figure)).abs() <= amount(&expected["tolerance"]);
             assert!(close, "{}: {field} is {found} in {row}", commands.display());
         }
@@ -41,8 +54,12 @@ fn check(commands: &Path, order: fn(&str) -> i8) {
 #[test]
 fn small_cases_end_in_their_position_whenever_the_treaties_come() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../tests/cases/ledger");
-    let files = fs::read_dir(folder).unwrap().map(|file| file.unwrap().path());
-    let cases: Vec<_> = files.filter(|path| path.extension().is_some_and(|it| it == "jsonl")).collect();
+    let files = fs::read_dir(folder)
+        .unwrap()
+        .map(|file| file.unwrap().path());
+    let cases: Vec<_> = files
+        .filter(|path| path.extension().is_some_and(|it| it == "jsonl"))
+        .collect();
     assert_eq!(cases.len(), 15);
     for case in cases {
         ORDERS.into_iter().for_each(|order| check(&case, order));
@@ -52,8 +69,12 @@ fn small_cases_end_in_their_position_whenever_the_treaties_come() {
 #[test]
 #[ignore = "reads CEDENT_REFERENCE_DATA"]
 fn reference_portfolios_end_in_their_position_whenever_the_treaties_come() {
-    let folder = PathBuf::from(std::env::var_os("CEDENT_REFERENCE_DATA").expect("CEDENT_REFERENCE_DATA is set"));
+    let folder = PathBuf::from(
+        std::env::var_os("CEDENT_REFERENCE_DATA").expect("CEDENT_REFERENCE_DATA is set"),
+    );
     for case in ["wisconsin", "danish-fires"] {
-        ORDERS[..2].iter().for_each(|order| check(&folder.join(format!("cases/ledger/{case}.jsonl")), *order));
+        ORDERS[..2]
+            .iter()
+            .for_each(|order| check(&folder.join(format!("cases/ledger/{case}.jsonl")), *order));
     }
 }

@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use cedent_contract::{BookName, InternalEvent, ServiceName, Tick};
-use cedent_service::{Processor, Entry, JournalOffset, Result, Rows, Storage};
+use cedent_service::{Entry, JournalOffset, Processor, Result, Rows, Storage};
 use chrono::{Days, NaiveDate};
 use serde_json::{Value, json};
 
-use super::splitter::{LoneSplitter, first_tick, batch};
+use super::splitter::{LoneSplitter, batch, first_tick};
 use super::treaty;
 
 #[derive(Default)]
@@ -41,11 +41,21 @@ impl Storage for CountingStorage {
 }
 
 /// Gives a command to a splitter that starts afresh from its storage for every step. Gives each step's entries.
-fn in_fits_and_starts(storage: &Arc<CountingStorage>, command: u64, kind: &str, body: &Value) -> Vec<Vec<Entry>> {
+fn in_fits_and_starts(
+    storage: &Arc<CountingStorage>,
+    command: u64,
+    kind: &str,
+    body: &Value,
+) -> Vec<Vec<Entry>> {
     let mut steps = Vec::new();
     loop {
-        let mut processor =
-            Processor::open(cedent_assembly::pipeline(), &BookName::MAIN, ServiceName::ReinsuranceSplitter, storage.clone()).unwrap();
+        let mut processor = Processor::open(
+            cedent_assembly::pipeline(),
+            &BookName::MAIN,
+            ServiceName::ReinsuranceSplitter,
+            storage.clone(),
+        )
+        .unwrap();
         processor.receive(batch(command, kind, body));
         if !processor.step().unwrap() {
             return steps;
@@ -63,13 +73,19 @@ fn in_fits_and_starts(storage: &Arc<CountingStorage>, command: u64, kind: &str, 
 }
 
 fn quota_share(share: &str) -> Value {
-    treaty("Q", "quota_share", json!({"share": share, "basis": "risks_attaching"}))
+    treaty(
+        "Q",
+        "quota_share",
+        json!({"share": share, "basis": "risks_attaching"}),
+    )
 }
 
 fn claim(name: &str, day: u64, paid: u32) -> Value {
     let date = "2025-01-01".parse::<NaiveDate>().unwrap() + Days::new(day);
     // Each small claim has its own risk, and the large ones share one.
-    let policy = name.strip_prefix('K').unwrap_or(if paid > 1000 { "1" } else { "0" });
+    let policy = name
+        .strip_prefix('K')
+        .unwrap_or(if paid > 1000 { "1" } else { "0" });
     json!({"claim": name, "policy": format!("P{policy}"), "loss_date": date, "paid": paid, "occurrence": (day == 100).then_some("storm")})
 }
 
@@ -77,25 +93,39 @@ fn claim(name: &str, day: u64, paid: u32) -> Value {
 /// in which the layer's aggregate deductible runs out. Four more claims are in the layer.
 fn history(policies: u64) -> Vec<(&'static str, Value)> {
     let layer = json!({"priority": 2, "risk_attachment": 1_000_000, "risk_limit": 500, "aggregate_deductible": 700, "reinstatements": [1, 1], "premium_rate": "0.1"});
-    let catastrophe = treaty("CAT", "event_xl", json!({"priority": 3, "event_attachment": 9_000_000}));
+    let catastrophe = treaty(
+        "CAT",
+        "event_xl",
+        json!({"priority": 3, "event_attachment": 9_000_000}),
+    );
     let treaties = [
         quota_share("0.5"),
         treaty("X", "risk_xl", layer),
         catastrophe,
         treaty("SL", "stop_loss", json!({"attachment_ratio": 1})),
     ];
-    let mut history: Vec<_> = treaties.into_iter().map(|terms| ("treaty.publish", terms)).collect();
+    let mut history: Vec<_> = treaties
+        .into_iter()
+        .map(|terms| ("treaty.publish", terms))
+        .collect();
     let from = "2025-01-01";
     let to = "2025-12-31";
-    let segments = json!([{"year_start": from, "from": from, "to": to, "sum_insured": 1000, "premium": 100}]);
+    let segments =
+        json!([{"year_start": from, "from": from, "to": to, "sum_insured": 1000, "premium": 100}]);
     for i in 0..policies {
         let policy = json!({"policy": format!("P{i}"), "line": "fire", "currency": "USD", "from": from, "to": to, "segments": segments});
         history.extend([
             ("our-policy", policy),
-            ("our-claim", claim(&format!("K{i}"), if i % 2 == 0 { 100 } else { i % 365 }, 10)),
+            (
+                "our-claim",
+                claim(&format!("K{i}"), if i % 2 == 0 { 100 } else { i % 365 }, 10),
+            ),
         ]);
     }
-    history.extend([99, 100, 200, 201].map(|day| ("our-claim", claim(&format!("large {day}"), day, 3_000_000))));
+    history.extend(
+        [99, 100, 200, 201]
+            .map(|day| ("our-claim", claim(&format!("large {day}"), day, 3_000_000))),
+    );
     history
 }
 
@@ -149,19 +179,41 @@ fn storm_claim(name: &str, policy: u64, minute: u64, paid: u64) -> Value {
 fn storm_history(claims: u64, claims_on_a_risk: u64) -> Vec<(&'static str, Value)> {
     let panel = json!([{"reinsurer": "Fund", "share": "0.45"}]);
     let treaties = [
-        ("FUND", "event_xl", json!({"event_attachment": 5000, "panel": panel, "hours_clause": [{"hours": 72}]})),
-        ("RISK", "risk_xl", json!({"priority": 2, "risk_attachment": 20_000, "risk_limit": 900_000})),
-        ("SURPLUS", "surplus", json!({"priority": 3, "retention": 500_000, "lines": 9})),
+        (
+            "FUND",
+            "event_xl",
+            json!({"event_attachment": 5000, "panel": panel, "hours_clause": [{"hours": 72}]}),
+        ),
+        (
+            "RISK",
+            "risk_xl",
+            json!({"priority": 2, "risk_attachment": 20_000, "risk_limit": 900_000}),
+        ),
+        (
+            "SURPLUS",
+            "surplus",
+            json!({"priority": 3, "retention": 500_000, "lines": 9}),
+        ),
         (
             "CAT",
             "event_xl",
             json!({"priority": 4, "event_attachment": 5000, "event_limit": 9_000_000, "reinstatements": [1], "premium": 5000}),
         ),
         ("QS", "quota_share", json!({"priority": 5, "share": "0.3"})),
-        ("SL", "stop_loss", json!({"priority": 6, "aggregate_deductible": 100})),
+        (
+            "SL",
+            "stop_loss",
+            json!({"priority": 6, "aggregate_deductible": 100}),
+        ),
     ];
-    let in_two_currencies = |terms| crate::harness::with(terms, json!({"exchange_rates": {"EUR": "1.1"}}));
-    let published = |(name, kind, terms)| ("treaty.publish", treaty(name, kind, in_two_currencies(terms)));
+    let in_two_currencies =
+        |terms| crate::harness::with(terms, json!({"exchange_rates": {"EUR": "1.1"}}));
+    let published = |(name, kind, terms)| {
+        (
+            "treaty.publish",
+            treaty(name, kind, in_two_currencies(terms)),
+        )
+    };
     let mut history: Vec<_> = treaties.into_iter().map(published).collect();
     let from = "2025-01-01";
     let to = "2025-12-31";
@@ -177,7 +229,15 @@ fn storm_history(claims: u64, claims_on_a_risk: u64) -> Vec<(&'static str, Value
             101..=103 => 100_000,
             _ => 500 + number,
         };
-        history.push(("our-claim", storm_claim(&format!("K{number}"), number / claims_on_a_risk, 10 + number, paid)));
+        history.push((
+            "our-claim",
+            storm_claim(
+                &format!("K{number}"),
+                number / claims_on_a_risk,
+                10 + number,
+                paid,
+            ),
+        ));
     }
     history
 }
@@ -195,8 +255,12 @@ fn the_rows_that_a_storms_claim_reads_do_not_grow_with_the_storm() {
 
 #[test]
 fn the_rows_that_a_claim_reads_do_not_grow_with_the_claims_on_its_risk() {
-    let commands = [("our-claim", storm_claim("new", 0, 700, 800)), ("our-claim", storm_claim("K50", 0, 60, 900))];
-    let [small, large] = [110, 220].map(|claims| rows_read(storm_history(claims, claims), &commands));
+    let commands = [
+        ("our-claim", storm_claim("new", 0, 700, 800)),
+        ("our-claim", storm_claim("K50", 0, 60, 900)),
+    ];
+    let [small, large] =
+        [110, 220].map(|claims| rows_read(storm_history(claims, claims), &commands));
     assert_eq!(small, large);
 }
 
@@ -205,6 +269,12 @@ fn an_amendment_goes_in_bounded_steps_and_books_the_same_when_stopped_after_each
     let (mut splitter, storage, last) = booked(history(600));
     let steps = in_fits_and_starts(&storage, last + 1, "treaty.publish", &quota_share("0.6"));
     let events = |step: &Vec<Entry>| step.iter().map(|entry| entry.events.len()).sum::<usize>();
-    assert!(steps.iter().all(|step| events(step) <= 500) && steps.iter().map(events).sum::<usize>() > 1200);
-    assert_eq!(steps.concat(), splitter.give("treaty.publish", &quota_share("0.6")));
+    assert!(
+        steps.iter().all(|step| events(step) <= 500)
+            && steps.iter().map(events).sum::<usize>() > 1200
+    );
+    assert_eq!(
+        steps.concat(),
+        splitter.give("treaty.publish", &quota_share("0.6"))
+    );
 }

@@ -7,9 +7,12 @@ use crate::harness::TestBook;
 
 fn book() -> TestBook {
     let mut book = TestBook::new();
-    book.put_treaty("S", "surplus", json!({"retention": 2000, "lines": 4, "commission": "0.2"}));
-    let layer =
-        json!({"priority": 2, "risk_attachment": 100, "risk_limit": 300, "premium_rate": "0.1", "reinstatements": [1]});
+    book.put_treaty(
+        "S",
+        "surplus",
+        json!({"retention": 2000, "lines": 4, "commission": "0.2"}),
+    );
+    let layer = json!({"priority": 2, "risk_attachment": 100, "risk_limit": 300, "premium_rate": "0.1", "reinstatements": [1]});
     book.put_treaty("X", "risk_xl", layer).put_treaty(
         "sea",
         "quota_share",
@@ -32,9 +35,18 @@ fn a_policy_shows_each_share_and_its_arithmetic() {
         "Commission 600.00 × 20% = 120.00.",
     ];
     assert_eq!(explained["steps"][0]["working"], json!(surplus));
-    assert_eq!(explained["steps"][1]["working"], json!(["Adds 200.00 USD to the subject premium."]));
-    assert_eq!(explained["net"], json!({"sum_insured": "2000.00", "premium": "200.00", "commission": "-120.00"}));
-    assert_eq!(explained["notes"], json!(["sea does not apply: the policy is out of its scope."]));
+    assert_eq!(
+        explained["steps"][1]["working"],
+        json!(["Adds 200.00 USD to the subject premium."])
+    );
+    assert_eq!(
+        explained["net"],
+        json!({"sum_insured": "2000.00", "premium": "200.00", "commission": "-120.00"})
+    );
+    assert_eq!(
+        explained["notes"],
+        json!(["sea does not apply: the policy is out of its scope."])
+    );
 }
 
 #[test]
@@ -53,16 +65,28 @@ fn a_claim_shows_what_was_left_of_the_aggregate_and_the_command_behind_a_correct
     assert_eq!(explained["net"], json!({"paid": "900.00"}));
     let correction = &explained["history"][1];
     assert_eq!(
-        (correction["command"].as_u64(), &correction["changes"][0]["amounts"]["paid"]),
+        (
+            correction["command"].as_u64(),
+            &correction["changes"][0]["amounts"]["paid"]
+        ),
         (command, &json!("-200.00"))
     );
     let aggregate = &book.query("treaty", json!({"treaty": "X"}))["aggregate"];
-    assert_eq!((&aggregate["left"]["paid"], &aggregate["reinstatements_left"]), (&json!("0.00"), &json!("0")));
+    assert_eq!(
+        (
+            &aggregate["left"]["paid"],
+            &aggregate["reinstatements_left"]
+        ),
+        (&json!("0.00"), &json!("0"))
+    );
 }
 
 #[test]
 fn the_question_must_name_one_known_policy_or_claim() {
     let book = book();
     let code = |arguments| book.try_query("explain", arguments).unwrap_err().code;
-    assert_eq!([code(json!({})), code(json!({"claim": "P"}))], [Code::Invalid, Code::NotFound]);
+    assert_eq!(
+        [code(json!({})), code(json!({"claim": "P"}))],
+        [Code::Invalid, Code::NotFound]
+    );
 }

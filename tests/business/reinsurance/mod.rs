@@ -48,13 +48,18 @@ impl TestBook {
     /// A loss on 1 June 2025.
     #[track_caller]
     fn put_claim(&mut self, claim: &str, policy: &str, paid: u64, facts: Value) -> &mut Self {
-        let usual = json!({"claim": claim, "policy": policy, "loss_date": "2025-06-01", "paid": paid});
+        let usual =
+            json!({"claim": claim, "policy": policy, "loss_date": "2025-06-01", "paid": paid});
         self.accept("claim.import", with(usual, facts));
         self
     }
 
     /// Figures of a treaty's row in the position, apart by spaces.
     fn ceded(&self, treaty: &str, figures: &str) -> String {
-        figures.split(' ').map(|figure| self.figure("treaty", treaty, figure)).collect::<Vec<_>>().join(" ")
+        figures
+            .split(' ')
+            .map(|figure| self.figure("treaty", treaty, figure))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }

@@ -21,7 +21,10 @@ pub struct Dice {
 
 impl Dice {
     pub fn new(seed: u64, unusual: bool) -> Self {
-        Self { rng: Rng::with_seed(seed), unusual }
+        Self {
+            rng: Rng::with_seed(seed),
+            unusual,
+        }
     }
 
     pub fn book(&mut self, most_claims: usize) -> RandomBook {
@@ -29,21 +32,36 @@ impl Dice {
         let treaties = self.rng.usize(1..=5);
         let claims = self.rng.usize(most_claims / 2..=most_claims);
         RandomBook {
-            treaties: (0..treaties).map(|i| self.statements(|dice| dice.treaty(i))).collect(),
-            policies: (0..policies).map(|i| self.statements(|dice| dice.policy(i))).collect(),
-            claims: (0..claims).map(|i| self.statements(|dice| dice.claim(i, policies))).collect(),
+            treaties: (0..treaties)
+                .map(|i| self.statements(|dice| dice.treaty(i)))
+                .collect(),
+            policies: (0..policies)
+                .map(|i| self.statements(|dice| dice.policy(i)))
+                .collect(),
+            claims: (0..claims)
+                .map(|i| self.statements(|dice| dice.claim(i, policies)))
+                .collect(),
         }
     }
 
     /// The book's statements in any order that keeps each key's own in turn, and a policy before its claims.
     pub fn shuffle<'a>(&mut self, book: &'a RandomBook) -> Vec<(&'static str, &'a Value)> {
-        let kinds = [("treaty.publish", &book.treaties), ("our-policy", &book.policies), ("our-claim", &book.claims)];
-        let mut queues: Vec<_> = kinds.iter().flat_map(|(kind, all)| all.iter().map(|it| (*kind, &it[..]))).collect();
+        let kinds = [
+            ("treaty.publish", &book.treaties),
+            ("our-policy", &book.policies),
+            ("our-claim", &book.claims),
+        ];
+        let mut queues: Vec<_> = kinds
+            .iter()
+            .flat_map(|(kind, all)| all.iter().map(|it| (*kind, &it[..])))
+            .collect();
         let mut order = Vec::new();
         let mut known = Vec::new();
         while !queues.is_empty() {
             let i = self.rng.usize(..queues.len());
-            let (kind, [next, rest @ ..]) = queues[i] else { unreachable!() };
+            let (kind, [next, rest @ ..]) = queues[i] else {
+                unreachable!()
+            };
             if kind == "our-claim" && !known.contains(&&next["policy"]) {
                 continue;
             }
@@ -56,7 +74,9 @@ impl Dice {
     }
 
     fn statements(&mut self, mut state: impl FnMut(&mut Self) -> Value) -> Statements {
-        (0..self.pick(&[1, 1, 2, 3])).map(|_| without_nulls(state(self))).collect()
+        (0..self.pick(&[1, 1, 2, 3]))
+            .map(|_| without_nulls(state(self)))
+            .collect()
     }
 
     fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
@@ -86,7 +106,11 @@ impl Dice {
         let day = |days| from + Days::new(days);
         let segments: Vec<_> = (shape.iter())
             .map(|&(year, first, last)| {
-                let sum_insured = if self.rng.u8(..20) == 0 { "0.00".to_owned() } else { self.money(3000) };
+                let sum_insured = if self.rng.u8(..20) == 0 {
+                    "0.00".to_owned()
+                } else {
+                    self.money(3000)
+                };
                 json!({"year_start": day(year), "from": day(first), "to": day(last),
                     "sum_insured": sum_insured, "premium": self.money(400)})
             })
@@ -101,7 +125,13 @@ impl Dice {
     }
 
     fn claim(&mut self, number: usize, policies: usize) -> Value {
-        let first = date(self.pick(&["2024-12-30", "2025-06-01", "2025-06-01", "2025-06-01", "2025-12-29"]));
+        let first = date(self.pick(&[
+            "2024-12-30",
+            "2025-06-01",
+            "2025-06-01",
+            "2025-06-01",
+            "2025-12-29",
+        ]));
         let reserve = self.money(500);
         let expenses = self.money(60);
         let refunded = self.unusual && self.rng.u8(..15) == 0;
@@ -117,12 +147,23 @@ impl Dice {
 
     fn treaty(&mut self, number: usize) -> Value {
         let kinds = ["quota_share", "surplus", "risk_xl", "event_xl", "stop_loss"];
-        let kind = self.pick(if number == 0 || self.unusual { &kinds } else { &kinds[..4] });
+        let kind = self.pick(if number == 0 || self.unusual {
+            &kinds
+        } else {
+            &kinds[..4]
+        });
         let year = self.pick(&[2025, 2025, 2025, 2025, 2024, 2026]);
         let basis = self.pick(&["risks_attaching", "losses_occurring"]);
-        let shares = self.pick(&[&["1"][..], &["0.5", "0.3", "0.2"], &["0.333", "0.333"], &["0.15", "0.7"]]);
-        let panel =
-            shares.iter().zip(["A Re", "B Re", "C Re"]).map(|(share, it)| json!({"reinsurer": it, "share": share}));
+        let shares = self.pick(&[
+            &["1"][..],
+            &["0.5", "0.3", "0.2"],
+            &["0.333", "0.333"],
+            &["0.15", "0.7"],
+        ]);
+        let panel = shares
+            .iter()
+            .zip(["A Re", "B Re", "C Re"])
+            .map(|(share, it)| json!({"reinsurer": it, "share": share}));
         let mut terms = json!({
             "treaty": format!("T{number}"), "kind": kind, "priority": self.rng.u8(1..=3), "currency": "USD",
             "from": format!("{year}-01-01"), "to": format!("{year}-12-31"), "basis": basis,
@@ -134,10 +175,17 @@ impl Dice {
             "premium_basis": self.maybe(3, &["earned"]).filter(|_| basis == "losses_occurring"),
         });
         let own = [self.terms_of(kind), self.loss_terms(kind)];
-        own.iter().filter_map(Value::as_object).flatten().for_each(|(term, value)| terms[term] = value.clone());
+        own.iter()
+            .filter_map(Value::as_object)
+            .flatten()
+            .for_each(|(term, value)| terms[term] = value.clone());
         if self.unusual && kind.ends_with("_xl") && self.rng.bool() {
             terms["common_account"] = true.into();
-        } else if self.unusual && kind != "stop_loss" && terms["reinstatements"].is_null() && self.rng.u8(..4) == 0 {
+        } else if self.unusual
+            && kind != "stop_loss"
+            && terms["reinstatements"].is_null()
+            && self.rng.u8(..4) == 0
+        {
             (terms["form"], terms["held_covered"]) = ("must_offer".into(), self.rng.bool().into());
         }
         terms
@@ -171,7 +219,9 @@ impl Dice {
         }
         let risk = if kind == "risk_xl" { 1 } else { 8 };
         let event = if kind == "event_xl" { 1 } else { 8 };
-        let reinstatements = self.maybe(2, &[json!(["1", "0.5"]), json!(["0"]), json!([])]).filter(|_| risk != event);
+        let reinstatements = self
+            .maybe(2, &[json!(["1", "0.5"]), json!(["0"]), json!([])])
+            .filter(|_| risk != event);
         json!({
             "risk_attachment": self.maybe(risk, &[0, 100, 250]), "risk_limit": self.maybe(risk, &[150, 400]),
             "event_attachment": self.maybe(event, &[0, 200, 600]), "event_limit": self.maybe(event, &[300, 900]),
@@ -190,6 +240,9 @@ fn date(text: &str) -> NaiveDate {
 }
 
 fn without_nulls(mut value: Value) -> Value {
-    value.as_object_mut().unwrap().retain(|_, field| !field.is_null());
+    value
+        .as_object_mut()
+        .unwrap()
+        .retain(|_, field| !field.is_null());
     value
 }

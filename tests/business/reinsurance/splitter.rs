@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Amounts, BookName, Edition, Holding, Movements, InternalEvent, SenderName, ServiceName, Tick};
-use cedent_service::{Awaiting, Processor, Entry, MessageBatch, JournalOffset, Message};
+use cedent_contract::{
+    Amounts, BookName, Edition, Holding, InternalEvent, Movements, SenderName, ServiceName, Tick,
+};
 use cedent_money::Currency;
+use cedent_service::{Awaiting, Entry, JournalOffset, Message, MessageBatch, Processor};
 use serde_json::{Value, json};
 
 /// By treaty, reinsurer and currency.
@@ -17,8 +19,16 @@ pub struct LoneSplitter {
 
 impl LoneSplitter {
     pub fn new() -> Self {
-        let processor = Processor::in_memory(cedent_assembly::pipeline(), &BookName::MAIN, ServiceName::ReinsuranceSplitter).unwrap();
-        let mut splitter = Self { processor, held: Held::new() };
+        let processor = Processor::in_memory(
+            cedent_assembly::pipeline(),
+            &BookName::MAIN,
+            ServiceName::ReinsuranceSplitter,
+        )
+        .unwrap();
+        let mut splitter = Self {
+            processor,
+            held: Held::new(),
+        };
         splitter.give(Tick::KIND, &first_tick());
         assert_eq!(splitter.processor.edition(), Edition::CURRENT);
         splitter
@@ -26,7 +36,8 @@ impl LoneSplitter {
 
     /// Books a command, or a note such as `our-policy`, and gives what it left in the journal.
     pub fn give(&mut self, kind: &str, body: &Value) -> Vec<Entry> {
-        self.processor.receive(batch(self.processor.received().command + 1, kind, body));
+        self.processor
+            .receive(batch(self.processor.received().command + 1, kind, body));
         while self.processor.step().unwrap() {}
         let entries = self.processor.take_entries();
         for answer in entries.iter().filter_map(|entry| entry.answer.as_ref()) {
@@ -37,7 +48,11 @@ impl LoneSplitter {
     }
 
     pub fn held(&self) -> Held {
-        self.held.clone().into_iter().filter(|(_, amounts)| !amounts.is_zero()).collect()
+        self.held
+            .clone()
+            .into_iter()
+            .filter(|(_, amounts)| !amounts.is_zero())
+            .collect()
     }
 }
 
@@ -54,19 +69,38 @@ pub fn batch(command: u64, kind: &str, body: &Value) -> MessageBatch {
         kind: kind.into(),
         body: body.to_string(),
         annotation: None,
-        awaiting: kind.contains('.').then(|| Awaiting { id: command.to_string().into(), reply: None }),
+        awaiting: kind.contains('.').then(|| Awaiting {
+            id: command.to_string().into(),
+            reply: None,
+        }),
         trace: None,
     };
     let position = JournalOffset { command, part: 1 };
-    MessageBatch { messages: vec![(position, message)], through: position, done: command }
+    MessageBatch {
+        messages: vec![(position, message)],
+        through: position,
+        done: command,
+    }
 }
 
 fn add_movements(held: &mut Held, entries: &[Entry]) {
-    let notes = entries.iter().filter_map(|entry| entry.message.as_ref()).filter(|message| message.kind == Movements::KIND);
-    for movement in notes.flat_map(|note| serde_json::from_str::<Movements>(&note.body).unwrap().0) {
-        let Holding::Ceded { treaty, reinsurers } = movement.holding else { panic!("the splitter only cedes") };
+    let notes = entries
+        .iter()
+        .filter_map(|entry| entry.message.as_ref())
+        .filter(|message| message.kind == Movements::KIND);
+    for movement in notes.flat_map(|note| serde_json::from_str::<Movements>(&note.body).unwrap().0)
+    {
+        let Holding::Ceded { treaty, reinsurers } = movement.holding else {
+            panic!("the splitter only cedes")
+        };
         for part in reinsurers {
-            *held.entry((treaty.to_string(), part.party.to_string(), movement.currency)).or_default() += part.amounts;
+            *held
+                .entry((
+                    treaty.to_string(),
+                    part.party.to_string(),
+                    movement.currency,
+                ))
+                .or_default() += part.amounts;
         }
     }
 }

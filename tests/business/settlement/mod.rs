@@ -27,7 +27,10 @@ fn claim(id: &str, policy: &str, loss_date: &str, paid: &str, outstanding: &str)
 
 /// We lead, and Lakeside follows with half.
 fn shared(policy: Value) -> Value {
-    with(policy, json!({"coinsurance": {"role": "lead", "others": [{"insurer": "Lakeside", "share": "0.5"}]}}))
+    with(
+        policy,
+        json!({"coinsurance": {"role": "lead", "others": [{"insurer": "Lakeside", "share": "0.5"}]}}),
+    )
 }
 
 /// North Re takes half of 2025, and allows 30% commission.
@@ -49,19 +52,27 @@ fn ceded(accounts: Value, premium: &str) -> TestBook {
 fn summary(statement: &Value) -> String {
     let text = |value: &Value| value.as_str().unwrap().to_owned();
     let lines = statement["lines"].as_array().unwrap().iter();
-    let lines: Vec<_> = lines.map(|line| format!("{} {}", text(&line["item"]), text(&line["amount"]))).collect();
+    let lines: Vec<_> = lines
+        .map(|line| format!("{} {}", text(&line["item"]), text(&line["amount"])))
+        .collect();
     format!("{} = {}", lines.join(", "), text(&statement["balance"]))
 }
 
 fn line_total(statement: &Value, items: &[&str]) -> Amount {
-    items.iter().map(|item| total(&statement["lines"], json!({"item": item}), "amount")).sum()
+    items
+        .iter()
+        .map(|item| total(&statement["lines"], json!({"item": item}), "amount"))
+        .sum()
 }
 
 impl TestBook {
     /// Closes, early if need be, and gives the statements that this issues.
     fn close_to(&mut self, to: &str) -> Vec<Value> {
         self.accept("period.close", json!({"to": to, "early": true}));
-        self.emitted("statement.issued").into_iter().cloned().collect()
+        self.emitted("statement.issued")
+            .into_iter()
+            .cloned()
+            .collect()
     }
 
     /// Every item of a paged query.
@@ -87,18 +98,36 @@ impl TestBook {
         for row in ledger.as_array().unwrap() {
             let own = json!({"counterparty": row["party"], "currency": row["currency"]});
             match row["account"].as_str().unwrap() {
-                "unbilled" => assert_eq!(-amount(&row["balance"]), total(&unbilled, own, "balance"), "{row}"),
-                "billed" => assert_eq!(-amount(&row["balance"]), total(&statements, own, "unpaid"), "{row}"),
+                "unbilled" => assert_eq!(
+                    -amount(&row["balance"]),
+                    total(&unbilled, own, "balance"),
+                    "{row}"
+                ),
+                "billed" => assert_eq!(
+                    -amount(&row["balance"]),
+                    total(&statements, own, "unpaid"),
+                    "{row}"
+                ),
                 _ => {}
             }
         }
-        for statement in statements.as_array().unwrap().iter().filter(|it| it["cash_call"].is_null()) {
+        for statement in statements
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|it| it["cash_call"].is_null())
+        {
             assert_bordereaux_add_up(self, statement);
         }
     }
 }
 
-const PREMIUM_ITEMS: &[&str] = &["premium", "deposit_premium", "premium_adjustment", "reinstatement_premium"];
+const PREMIUM_ITEMS: &[&str] = &[
+    "premium",
+    "deposit_premium",
+    "premium_adjustment",
+    "reinstatement_premium",
+];
 
 #[track_caller]
 fn assert_bordereaux_add_up(book: &TestBook, statement: &Value) {
@@ -111,8 +140,24 @@ fn assert_bordereaux_add_up(book: &TestBook, statement: &Value) {
         false => line_total(statement, items),
     };
     let listed = [sum(&premium, "premium"), -sum(&premium, "commission")];
-    assert_eq!(listed, [billed(PREMIUM_ITEMS), billed(&["commission"])], "{statement}");
-    let listed = [-sum(&claims, "paid"), sum(&claims, "salvage"), -sum(&claims, "expenses")];
-    assert_eq!(listed, [["paid_losses"], ["salvage"], ["claim_expenses"]].map(|item| billed(&item)), "{statement}");
-    assert_eq!(sum(&claims, "reserve"), amount(&statement["outstanding_losses"]), "{statement}");
+    assert_eq!(
+        listed,
+        [billed(PREMIUM_ITEMS), billed(&["commission"])],
+        "{statement}"
+    );
+    let listed = [
+        -sum(&claims, "paid"),
+        sum(&claims, "salvage"),
+        -sum(&claims, "expenses"),
+    ];
+    assert_eq!(
+        listed,
+        [["paid_losses"], ["salvage"], ["claim_expenses"]].map(|item| billed(&item)),
+        "{statement}"
+    );
+    assert_eq!(
+        sum(&claims, "reserve"),
+        amount(&statement["outstanding_losses"]),
+        "{statement}"
+    );
 }

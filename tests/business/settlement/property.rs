@@ -6,8 +6,12 @@ use proptest::prelude::*;
 
 use super::*;
 
-const COUNTERPARTIES: [(&str, &str); 4] =
-    [("reinsurer", "North Re"), ("reinsurer", "Alpine Re"), ("reinsurer", "Harbour Re"), ("coinsurer", "Lakeside")];
+const COUNTERPARTIES: [(&str, &str); 4] = [
+    ("reinsurer", "North Re"),
+    ("reinsurer", "Alpine Re"),
+    ("reinsurer", "Harbour Re"),
+    ("coinsurer", "Lakeside"),
+];
 
 struct Dice(fastrand::Rng);
 
@@ -21,13 +25,21 @@ impl Dice {
     }
 
     fn date(&mut self) -> String {
-        format!("{}-{:02}-{:02}", self.pick(&[2024, 2025]), self.0.u8(1..=12), self.0.u8(1..=28))
+        format!(
+            "{}-{:02}-{:02}",
+            self.pick(&[2024, 2025]),
+            self.0.u8(1..=12),
+            self.0.u8(1..=28)
+        )
     }
 
     /// Each of the terms, or not.
     fn some_of(&mut self, mut terms: Value) -> Value {
         terms.as_object_mut().unwrap().retain(|_, _| self.0.bool());
-        with(terms, json!({"period": self.pick(&["monthly", "quarterly", "yearly"])}))
+        with(
+            terms,
+            json!({"period": self.pick(&["monthly", "quarterly", "yearly"])}),
+        )
     }
 
     fn treaty(&mut self) -> Value {
@@ -37,16 +49,21 @@ impl Dice {
             "profit_commission": {"rate": "20%", "expenses": "5%"}});
         let proportional = json!({"premium_deposit": {"rate": "0.35", "interest": "2%", "brought_forward": "999"},
             "sliding_scale": [{"loss_ratio": "0.5", "commission": "0.35"}, {"loss_ratio": "7", "commission": "0.25"}]});
-        let deposit =
-            json!({"deposit_premium": {"amount": "1000", "instalments": [self.date(), self.date(), self.date()]}});
+        let deposit = json!({"deposit_premium": {"amount": "1000", "instalments": [self.date(), self.date(), self.date()]}});
         let own = match self.0.u8(..3) {
-            0 => json!({"treaty": "QS", "kind": "quota_share", "priority": 1, "share": self.pick(&["0.3", "0.41"]),
-                "commission": "0.275", "accounts": self.some_of(with(for_all, proportional))}),
-            1 => json!({"treaty": "XL", "kind": "risk_xl", "priority": 2, "risk_attachment": self.money(20_000),
+            0 => {
+                json!({"treaty": "QS", "kind": "quota_share", "priority": 1, "share": self.pick(&["0.3", "0.41"]),
+                "commission": "0.275", "accounts": self.some_of(with(for_all, proportional))})
+            }
+            1 => {
+                json!({"treaty": "XL", "kind": "risk_xl", "priority": 2, "risk_attachment": self.money(20_000),
                 "risk_limit": "40000", "premium_rate": "0.07", "minimum_premium": "900", "reinstatements": ["1", "0.5"],
-                "accounts": self.some_of(with(for_all, deposit))}),
-            _ => json!({"treaty": "SL", "kind": "stop_loss", "priority": 3, "attachment_ratio": "0.8",
-                "exhaustion_ratio": "2", "premium_rate": "0.03", "accounts": self.some_of(with(for_all, deposit))}),
+                "accounts": self.some_of(with(for_all, deposit))})
+            }
+            _ => {
+                json!({"treaty": "SL", "kind": "stop_loss", "priority": 3, "attachment_ratio": "0.8",
+                "exhaustion_ratio": "2", "premium_rate": "0.03", "accounts": self.some_of(with(for_all, deposit))})
+            }
         };
         let from = self.pick(&["2024-01-01", "2024-07-01", "2025-01-01"]);
         with(
@@ -61,23 +78,48 @@ impl Dice {
         let statement = self.0.u8(1..12).to_string();
         match self.0.u8(..20) {
             0..3 => ("treaty.publish", self.treaty()),
-            3..5 => ("policy.import", policy(id, &self.date(), &self.money(50_000))),
-            5..7 => ("policy.import", shared(policy(id, &self.date(), &self.money(50_000)))),
+            3..5 => (
+                "policy.import",
+                policy(id, &self.date(), &self.money(50_000)),
+            ),
+            5..7 => (
+                "policy.import",
+                shared(policy(id, &self.date(), &self.money(50_000))),
+            ),
             7..13 => {
                 let paid = self.money(200_000);
                 let outstanding = self.money(50_000);
-                let loss = claim(self.pick(&["K", "L", "M", "N"]), id, &self.date(), &paid, &outstanding);
-                ("claim.import", with(loss, json!({"salvage": self.money(900), "expenses": self.money(900)})))
+                let loss = claim(
+                    self.pick(&["K", "L", "M", "N"]),
+                    id,
+                    &self.date(),
+                    &paid,
+                    &outstanding,
+                );
+                (
+                    "claim.import",
+                    with(
+                        loss,
+                        json!({"salvage": self.money(900), "expenses": self.money(900)}),
+                    ),
+                )
             }
             13..17 => (
                 "period.close",
                 json!({"to": self.date(), "early": true, "treaty": self.pick(&[None, None, Some("QS")])}),
             ),
-            17 => ("statement.pay", json!({"statement": statement, "currency": "USD", "amount": self.money(9000)})),
-            18 => {
-                ("settlement.net", json!({"counterparty": "North Re", "currency": "USD", "amount": self.money(9000)}))
-            }
-            _ => ("treaty.commute", json!({"treaty": self.pick(&["QS", "XL"]), "price": self.money(9000)})),
+            17 => (
+                "statement.pay",
+                json!({"statement": statement, "currency": "USD", "amount": self.money(9000)}),
+            ),
+            18 => (
+                "settlement.net",
+                json!({"counterparty": "North Re", "currency": "USD", "amount": self.money(9000)}),
+            ),
+            _ => (
+                "treaty.commute",
+                json!({"treaty": self.pick(&["QS", "XL"]), "price": self.money(9000)}),
+            ),
         }
     }
 }
@@ -89,20 +131,37 @@ fn assert_statements_and_open_periods_make_the_position(book: &TestBook) {
         let statements = book.every("statements", own.clone());
         let open = book.query("unbilled", own);
         let statements = statements.as_array().unwrap();
-        let billed = |items: &[&str]| statements.iter().map(|it| line_total(it, items)).sum::<Amount>();
+        let billed = |items: &[&str]| {
+            statements
+                .iter()
+                .map(|it| line_total(it, items))
+                .sum::<Amount>()
+        };
         let accounts = statements.iter().filter(|it| it["cash_call"].is_null());
         let latest_reserves: BTreeMap<String, Amount> = accounts
-            .map(|it| (format!("{} {}", it["treaty"], it["underwriting_year"]), amount(&it["outstanding_losses"])))
+            .map(|it| {
+                (
+                    format!("{} {}", it["treaty"], it["underwriting_year"]),
+                    amount(&it["outstanding_losses"]),
+                )
+            })
             .collect();
         for (field, stated) in [
-            ("premium", billed(&["premium", "deposit_premium", "premium_adjustment"])),
+            (
+                "premium",
+                billed(&["premium", "deposit_premium", "premium_adjustment"]),
+            ),
             ("commission", -billed(&["commission"])),
             ("paid", -billed(&["paid_losses", "salvage", "commutation"])),
             ("reinstatement_premium", billed(&["reinstatement_premium"])),
             ("outstanding", latest_reserves.into_values().sum()),
         ] {
             let held = total(&position, json!({"scope": scope, "name": party}), field);
-            assert_eq!(stated + total(&open, json!({}), field), held, "{party}: {field}");
+            assert_eq!(
+                stated + total(&open, json!({}), field),
+                held,
+                "{party}: {field}"
+            );
         }
     }
 }

@@ -14,10 +14,21 @@ fn journals_refill_streams_that_are_lost_or_lose_their_tail() {
     let trial = Trial::new(&broker.url, 3000);
     let up = trial.up("book");
     let shell = |broker: &Broker, script: &str| {
-        assert!(Command::new("sh").args(["-c", script]).current_dir(&broker.folder).status().unwrap().success());
+        assert!(
+            Command::new("sh")
+                .args(["-c", script])
+                .current_dir(&broker.folder)
+                .status()
+                .unwrap()
+                .success()
+        );
     };
     let load = trial.load();
-    for script in ["cp -a jetstream earlier", "rm -r jetstream && mv earlier jetstream", "rm -r jetstream"] {
+    for script in [
+        "cp -a jetstream earlier",
+        "rm -r jetstream && mv earlier jetstream",
+        "rm -r jetstream",
+    ] {
         (0..2).for_each(|_| load.wait_for_progress());
         broker.process.kill();
         shell(&broker, script);
@@ -26,7 +37,10 @@ fn journals_refill_streams_that_are_lost_or_lose_their_tail() {
     load.wait_for_progress();
     let nats = trial.nats();
     for stream in STREAMS {
-        assert_eq!(nats.request(&format!("$JS.API.STREAM.DELETE.cedent-main-{stream}"), "")["success"], true);
+        assert_eq!(
+            nats.request(&format!("$JS.API.STREAM.DELETE.cedent-main-{stream}"), "")["success"],
+            true
+        );
     }
     load.wait_for_progress();
     load.finish();
@@ -45,10 +59,18 @@ fn two_books_go_on_when_a_cluster_of_three_loses_its_leader() {
     let logins = folder.path().display();
     let sandbox = crate::harness::Sandbox::new();
     for book in ["main", "marine"] {
-        sandbox.cedent(&words(&format!("access {logins}/{book} --book {book} --new-book"))).ok();
+        sandbox
+            .cedent(&words(&format!(
+                "access {logins}/{book} --book {book} --new-book"
+            )))
+            .ok();
     }
-    let ports = [(); 3].map(|()| TcpListener::bind("127.0.0.1:0").unwrap()).map(|it| it.local_addr().unwrap().port());
-    let routes = ports.map(|port| format!("nats://127.0.0.1:{port}")).join(", ");
+    let ports = [(); 3]
+        .map(|()| TcpListener::bind("127.0.0.1:0").unwrap())
+        .map(|it| it.local_addr().unwrap().port());
+    let routes = ports
+        .map(|port| format!("nats://127.0.0.1:{port}"))
+        .join(", ");
     let mut nodes = [0, 1, 2].map(|node| {
         let accounts = ["main", "marine"].map(|book| std::fs::read_to_string(format!("{logins}/{book}/accounts.conf")));
         Broker::with(&format!(
@@ -61,24 +83,37 @@ fn two_books_go_on_when_a_cluster_of_three_loses_its_leader() {
     let mut trials = ["main", "marine"].map(|book| {
         let mut trial = Trial::new(&urls, 4000);
         let password = format!("{logins}/{book}/passwords/admin");
-        let user = if book == "main" { "admin" } else { "marine.admin" };
+        let user = if book == "main" {
+            "admin"
+        } else {
+            "marine.admin"
+        };
         trial.book = book.parse().unwrap();
         trial.flags += &format!(" --book {book} --user {user} --password-file {password}");
-        trial.login.user_and_password = Some((user.into(), std::fs::read_to_string(password).unwrap()));
+        trial.login.user_and_password =
+            Some((user.into(), std::fs::read_to_string(password).unwrap()));
         trial
     });
-    let up = |trial: &Trial| trial.sandbox.up(&words(&format!("{} --replicas 3", trial.hosting("book"))));
+    let up = |trial: &Trial| {
+        trial
+            .sandbox
+            .up(&words(&format!("{} --replicas 3", trial.hosting("book"))))
+    };
     let _ups: [Process; 2] = trials.each_ref().map(up);
     let loads = trials.each_ref().map(Trial::load);
     loads.iter().for_each(|load| load.wait_for_progress());
 
     trials[0].login.url = nodes[0].url.clone();
     let record = eventually("a leader", || {
-        let info = trials[0].nats().request("$JS.API.STREAM.INFO.cedent-main-record", "");
+        let info = trials[0]
+            .nats()
+            .request("$JS.API.STREAM.INFO.cedent-main-record", "");
         info["cluster"]["leader"].is_string().then_some(info)
     });
     assert_eq!(record["config"]["num_replicas"], 3);
-    let leader: usize = record["cluster"]["leader"].as_str().unwrap()[1..].parse().unwrap();
+    let leader: usize = record["cluster"]["leader"].as_str().unwrap()[1..]
+        .parse()
+        .unwrap();
     nodes[leader].process.kill();
     for (trial, load) in trials.iter_mut().zip(loads) {
         (0..2).for_each(|_| load.wait_for_progress());

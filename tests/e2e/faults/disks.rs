@@ -8,8 +8,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cedent_contract::ServiceName;
-use cedent_service::{JournalOffset, Storage};
 use cedent_runtime::{SledDisk, Store};
+use cedent_service::{JournalOffset, Storage};
 use fastrand::Rng;
 use tempfile::TempDir;
 
@@ -23,10 +23,24 @@ fn a_failing_write_stops_the_service_and_it_resumes_later() {
     let trial = Trial::new(&broker.url, 3000);
     // The shell counts in blocks of 512 or 1,024 bytes.
     let mut limited = Command::new("sh");
-    limited.args(["-c", "trap '' XFSZ; ulimit -f 1200; exec \"$@\"", "sh", CEDENT, "up"]);
-    limited.args(words(&trial.hosting("book"))).env("XDG_CACHE_HOME", trial.sandbox.path("cache"));
+    limited.args([
+        "-c",
+        "trap '' XFSZ; ulimit -f 1200; exec \"$@\"",
+        "sh",
+        CEDENT,
+        "up",
+    ]);
+    limited
+        .args(words(&trial.hosting("book")))
+        .env("XDG_CACHE_HOME", trial.sandbox.path("cache"));
     limited.current_dir(trial.sandbox.path(""));
-    stop_and_resume(&trial, Process::start(limited), "book", "File too large", || {});
+    stop_and_resume(
+        &trial,
+        Process::start(limited),
+        "book",
+        "File too large",
+        || {},
+    );
 }
 
 #[test]
@@ -38,8 +52,16 @@ fn as_root_a_full_disk_stops_the_service_and_it_resumes_later() {
     let data = disk.path("book");
     let up = trial.up(&data);
     trial.send(50);
-    assert!(std::io::copy(&mut std::io::repeat(1), &mut File::create(disk.path("ballast")).unwrap()).is_err());
-    stop_and_resume(&trial, up, &data, "No space left on device", || fs::remove_file(disk.path("ballast")).unwrap());
+    assert!(
+        std::io::copy(
+            &mut std::io::repeat(1),
+            &mut File::create(disk.path("ballast")).unwrap()
+        )
+        .is_err()
+    );
+    stop_and_resume(&trial, up, &data, "No space left on device", || {
+        fs::remove_file(disk.path("ballast")).unwrap()
+    });
 }
 
 fn stop_and_resume(trial: &Trial, mut up: Process, data: &str, cause: &str, mend: impl FnOnce()) {
@@ -47,7 +69,10 @@ fn stop_and_resume(trial: &Trial, mut up: Process, data: &str, cause: &str, mend
     let load = trial.load();
     assert_eq!(up.wait(), Some(1));
     let said = up.wait_for_log("error: ");
-    assert!(said.contains("cannot write to the store") && said.contains(cause), "{said}");
+    assert!(
+        said.contains("cannot write to the store") && said.contains(cause),
+        "{said}"
+    );
     mend();
     let _up = trial.up(data);
     load.wait_for_progress();
@@ -80,7 +105,14 @@ fn as_root_power_cuts_lose_nothing_that_was_answered() {
         brokers_disk.cut_the_power();
         // Before the broker or another service can make up for anything.
         let stored = stored_outcomes(&data);
-        let lost = trial.sender.outcomes.lock().unwrap().values().filter(|it| !stored.contains(*it)).count();
+        let lost = trial
+            .sender
+            .outcomes
+            .lock()
+            .unwrap()
+            .values()
+            .filter(|it| !stored.contains(*it))
+            .count();
         assert_eq!(lost, 0, "answered commands were lost in cut {cut}");
         broker.restart();
     }
@@ -98,7 +130,9 @@ fn as_root_power_cuts_while_a_book_is_being_made_leave_it_usable() {
     let sandbox = Sandbox::new();
     let mut random = Rng::with_seed(soak_size("CEDENT_SEED", 1));
     sandbox.write("commands.jsonl", workload::file(&workload::commands(1, 20)));
-    let undisturbed = sandbox.cedent(&words("run commands.jsonl --data undisturbed")).stdout;
+    let undisturbed = sandbox
+        .cedent(&words("run commands.jsonl --data undisturbed"))
+        .stdout;
     for cut in 0..soak_size("CEDENT_CUTS", 50) {
         let data = disk.path(&format!("book{cut}"));
         let mut first = sandbox.start(&["run", "commands.jsonl", "--data", &data]);
@@ -118,11 +152,24 @@ fn as_root_power_cuts_while_a_book_is_being_made_leave_it_usable() {
 
 fn stored_outcomes(data: &str) -> BTreeSet<String> {
     let copy = tempfile::tempdir().unwrap();
-    run("cp", &["-aT", &format!("{data}/main"), &copy.path().to_string_lossy()]);
+    run(
+        "cp",
+        &[
+            "-aT",
+            &format!("{data}/main"),
+            &copy.path().to_string_lossy(),
+        ],
+    );
     let outcomes = ServiceName::ALL.into_iter().flat_map(|service| {
-        let store = Store::open(Arc::new(SledDisk::open(&copy.path().join(service.as_str())).unwrap())).unwrap();
+        let store = Store::open(Arc::new(
+            SledDisk::open(&copy.path().join(service.as_str())).unwrap(),
+        ))
+        .unwrap();
         store.verify_chain().unwrap();
-        store.entries_after(JournalOffset::default()).filter_map(|it| Some(it.unwrap().answer?.outcome)).collect::<Vec<_>>()
+        store
+            .entries_after(JournalOffset::default())
+            .filter_map(|it| Some(it.unwrap().answer?.outcome))
+            .collect::<Vec<_>>()
     });
     outcomes.collect()
 }
@@ -134,8 +181,21 @@ impl LoopDisk {
     fn new(megabytes: u64) -> Self {
         let disk = Self(tempfile::tempdir().unwrap());
         fs::create_dir(disk.path("")).unwrap();
-        File::create(disk.beside("image")).unwrap().set_len(megabytes << 20).unwrap();
-        run("mkfs.ext4", &["-q", "-b", "4096", "-E", "lazy_itable_init=0", &disk.beside("image")]);
+        File::create(disk.beside("image"))
+            .unwrap()
+            .set_len(megabytes << 20)
+            .unwrap();
+        run(
+            "mkfs.ext4",
+            &[
+                "-q",
+                "-b",
+                "4096",
+                "-E",
+                "lazy_itable_init=0",
+                &disk.beside("image"),
+            ],
+        );
         disk.mount();
         disk
     }
@@ -149,16 +209,34 @@ impl LoopDisk {
     }
 
     fn mount(&self) {
-        run("mount", &["-o", "loop,commit=600", &self.beside("image"), &self.path("")]);
+        run(
+            "mount",
+            &[
+                "-o",
+                "loop,commit=600",
+                &self.beside("image"),
+                &self.path(""),
+            ],
+        );
     }
 
     fn unmount(&self) -> bool {
-        Command::new("umount").arg(self.path("")).output().is_ok_and(|it| it.status.success())
+        Command::new("umount")
+            .arg(self.path(""))
+            .output()
+            .is_ok_and(|it| it.status.success())
     }
 
     /// Whatever writes to it must have been killed.
     fn cut_the_power(&self) {
-        run("cp", &["--sparse=always", &self.beside("image"), &self.beside("after")]);
+        run(
+            "cp",
+            &[
+                "--sparse=always",
+                &self.beside("image"),
+                &self.beside("after"),
+            ],
+        );
         eventually("the disk to be free", || self.unmount().then_some(()));
         fs::rename(self.beside("after"), Path::new(&self.beside("image"))).unwrap();
         self.mount();
@@ -168,7 +246,10 @@ impl LoopDisk {
 impl Drop for LoopDisk {
     fn drop(&mut self) {
         if !self.unmount() {
-            let _ = Command::new("umount").arg("--lazy").arg(self.path("")).status();
+            let _ = Command::new("umount")
+                .arg("--lazy")
+                .arg(self.path(""))
+                .status();
         }
     }
 }
@@ -176,5 +257,9 @@ impl Drop for LoopDisk {
 #[track_caller]
 fn run(program: &str, args: &[&str]) {
     let output = Command::new(program).args(args).output().unwrap();
-    assert!(output.status.success(), "{program}: {}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{program}: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
 }

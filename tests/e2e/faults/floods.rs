@@ -11,7 +11,9 @@ use crate::harness::{Broker, eventually};
 
 fn raw_client(url: &str) -> TcpStream {
     let mut socket = TcpStream::connect(url.trim_start_matches("nats://")).unwrap();
-    socket.write_all(b"CONNECT {\"verbose\":false,\"headers\":true}\r\n").unwrap();
+    socket
+        .write_all(b"CONNECT {\"verbose\":false,\"headers\":true}\r\n")
+        .unwrap();
     socket
 }
 
@@ -23,14 +25,21 @@ fn a_full_command_stream_holds_senders_back_until_intake_has_made_room() {
     let nats = trial.nats();
     let body = "x".repeat(1_000_000);
     let publish = || nats.request("cedent.main.cmd.flood._", &body)["error"].clone();
-    let taken = std::iter::repeat_with(publish).take(300).take_while(Value::is_null).count();
+    let taken = std::iter::repeat_with(publish)
+        .take(300)
+        .take_while(Value::is_null)
+        .count();
     assert_eq!(taken, (256 << 20) / body.len());
     assert_eq!(publish()["description"], "maximum bytes exceeded");
 
     let _up = trial.up("book");
     eventually("room in the stream", || publish().is_null().then_some(()));
     trial.send(25);
-    assert_eq!(nats.stored("cedent-main-outcomes", "cedent.main.out.flood").len(), taken + 1);
+    assert_eq!(
+        nats.stored("cedent-main-outcomes", "cedent.main.out.flood")
+            .len(),
+        taken + 1
+    );
 }
 
 #[test]
@@ -40,11 +49,22 @@ fn each_request_of_a_flood_is_answered_or_told_to_wait() {
     let _up = trial.up("book");
     let nats = trial.nats();
     let body = json!({"notes": vec!["x".repeat(4000); 60]}).to_string();
-    for subject in ["cedent.main.req.admin._", "cedent.main.query.admin.position"] {
-        let replies = nats.wait(join_all((0..200).map(|_| nats.client.request(subject, body.clone().into()))));
+    for subject in [
+        "cedent.main.req.admin._",
+        "cedent.main.query.admin.position",
+    ] {
+        let replies = nats.wait(join_all(
+            (0..200).map(|_| nats.client.request(subject, body.clone().into())),
+        ));
         for reply in replies {
             let reply: Value = serde_json::from_slice(&reply.unwrap().payload).unwrap();
-            assert!(matches!(reply["errors"][0]["code"].as_str(), Some("busy" | "unknown_field")), "{reply}");
+            assert!(
+                matches!(
+                    reply["errors"][0]["code"].as_str(),
+                    Some("busy" | "unknown_field")
+                ),
+                "{reply}"
+            );
         }
     }
     trial.send(25);
@@ -60,7 +80,9 @@ fn a_reader_that_does_not_read_holds_nobody_up() {
         write!(reader, "SUB cedent.main.evt.> {subscription}\r\n").unwrap();
     }
     let load = trial.load();
-    eventually("the broker to drop the reader", || broker.process.log().contains("Slow Consumer").then_some(()));
+    eventually("the broker to drop the reader", || {
+        broker.process.log().contains("Slow Consumer").then_some(())
+    });
     load.wait_for_progress();
     load.finish();
     trial.audit();
@@ -81,10 +103,25 @@ fn a_message_that_the_nats_client_cannot_parse_does_not_block_the_stream() {
     ];
     for ((kind, headers), count) in faulty.into_iter().zip(1..) {
         let sizes = format!(" {} {}\r\n", headers.len(), headers.len() + 2);
-        sender.write_all(&[b"HPUB cedent.main.cmd.odd.", kind, sizes.as_bytes(), headers, b"{}\r\n"].concat()).unwrap();
+        sender
+            .write_all(
+                &[
+                    b"HPUB cedent.main.cmd.odd.",
+                    kind,
+                    sizes.as_bytes(),
+                    headers,
+                    b"{}\r\n",
+                ]
+                .concat(),
+            )
+            .unwrap();
         trial.send(25);
         eventually("its outcome", || {
-            (nats.stored("cedent-main-outcomes", "cedent.main.out.odd").len() == count).then_some(())
+            (nats
+                .stored("cedent-main-outcomes", "cedent.main.out.odd")
+                .len()
+                == count)
+                .then_some(())
         });
     }
 }

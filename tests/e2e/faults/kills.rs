@@ -28,7 +28,10 @@ fn kill_9_of_any_service_or_the_broker_loses_nothing() {
             victims.extend(0..=services.len());
             random.shuffle(&mut victims);
         }
-        match victims.pop().and_then(|victim| ServiceName::ALL.get(victim)) {
+        match victims
+            .pop()
+            .and_then(|victim| ServiceName::ALL.get(victim))
+        {
             Some(&service) => {
                 services[service.index()].kill();
                 services[service.index()] = trial.serve(service, "book");
@@ -37,7 +40,11 @@ fn kill_9_of_any_service_or_the_broker_loses_nothing() {
         }
     }
     let booked = load.booked();
-    eventually("the line to work again", || (revive(&trial, &mut services), load.booked() > booked).1.then_some(()));
+    eventually("the line to work again", || {
+        (revive(&trial, &mut services), load.booked() > booked)
+            .1
+            .then_some(())
+    });
     load.finish();
     trial.audit();
     trial.assert_as_undisturbed();
@@ -48,7 +55,13 @@ fn kill_9_of_any_service_or_the_broker_loses_nothing() {
 fn revive(trial: &Trial, services: &mut [Process]) {
     for (process, service) in services.iter_mut().zip(ServiceName::ALL) {
         if process.has_ended() {
-            assert!(process.log().contains("error: cannot connect to the broker"), "{}", process.log());
+            assert!(
+                process
+                    .log()
+                    .contains("error: cannot connect to the broker"),
+                "{}",
+                process.log()
+            );
             *process = trial.serve(service, "book");
         }
     }

@@ -50,9 +50,21 @@ impl Trial {
         let sandbox = Sandbox::new();
         let commands = workload::commands(soak_size("CEDENT_SEED", 1), commands);
         sandbox.write("workload.jsonl", workload::file(&commands));
-        let login = Login { url: url.into(), ..Login::default() };
-        let sender = Sender { commands, ..Sender::default() };
-        Self { sandbox, book: BookName::MAIN, login, flags: format!("--nats {url}"), sender: sender.into() }
+        let login = Login {
+            url: url.into(),
+            ..Login::default()
+        };
+        let sender = Sender {
+            commands,
+            ..Sender::default()
+        };
+        Self {
+            sandbox,
+            book: BookName::MAIN,
+            login,
+            flags: format!("--nats {url}"),
+            sender: sender.into(),
+        }
     }
 
     fn hosting(&self, data: &str) -> String {
@@ -64,22 +76,35 @@ impl Trial {
     }
 
     fn serve(&self, service: impl std::fmt::Display, data: &str) -> Process {
-        self.sandbox.start(&words(&format!("serve {service} {}", self.hosting(data))))
+        self.sandbox
+            .start(&words(&format!("serve {service} {}", self.hosting(data))))
     }
 
     #[track_caller]
     fn cedent(&self, command: &str) -> String {
-        self.sandbox.cedent(&words(&format!("{command} {}", self.flags))).ok()
+        self.sandbox
+            .cedent(&words(&format!("{command} {}", self.flags)))
+            .ok()
     }
 
     /// Goes on from the first command that was not booked, as a sender that was cut off would.
     fn load(&self) -> Load {
-        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
-        let client = runtime.block_on(Client::connect(&self.login, &self.book, &SenderName::ADMIN)).unwrap();
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()
+            .unwrap();
+        let client = runtime
+            .block_on(Client::connect(&self.login, &self.book, &SenderName::ADMIN))
+            .unwrap();
         self.sender.stop.store(false, SeqCst);
         let sender = self.sender.clone();
         let sending = runtime.spawn(async move { sender.send(&client).await });
-        Load { runtime, sending, sender: self.sender.clone() }
+        Load {
+            runtime,
+            sending,
+            sender: self.sender.clone(),
+        }
     }
 
     /// Sends at least this many more commands, and waits until they are booked.
@@ -96,42 +121,79 @@ impl Trial {
     fn audit(&self) {
         self.cedent("verify");
         self.cedent("replay");
-        let recorded = json_lines(&self.cedent("backup -")).into_iter().filter(|line| line["sender"] == "admin");
-        let ids = recorded.map(|line| cedent_contract::Envelope::id_of(line["body"].as_str().unwrap().as_bytes()));
+        let recorded = json_lines(&self.cedent("backup -"))
+            .into_iter()
+            .filter(|line| line["sender"] == "admin");
+        let ids = recorded.map(|line| {
+            cedent_contract::Envelope::id_of(line["body"].as_str().unwrap().as_bytes())
+        });
         let mut ids: Vec<String> = ids.collect();
         let answered = self.sender.outcomes.lock().unwrap().clone();
         ids.sort();
-        assert!(ids.iter().eq(answered.keys()), "the record is not each answered command once");
+        assert!(
+            ids.iter().eq(answered.keys()),
+            "the record is not each answered command once"
+        );
         // The sender holds each outcome against the one that it had.
-        let again: String = self.sent().iter().map(|command| workload::body(command) + "\n").collect();
-        let outcomes = self.sandbox.cedent_with(&words(&format!("send - {}", self.flags)), &again).stdout;
+        let again: String = self
+            .sent()
+            .iter()
+            .map(|command| workload::body(command) + "\n")
+            .collect();
+        let outcomes = self
+            .sandbox
+            .cedent_with(&words(&format!("send - {}", self.flags)), &again)
+            .stdout;
         assert_eq!(outcomes.lines().count(), self.sent().len());
-        outcomes.lines().for_each(|outcome| self.sender.note(outcome.to_owned()));
+        outcomes
+            .lines()
+            .for_each(|outcome| self.sender.note(outcome.to_owned()));
 
         let nats = self.nats();
         let book = &self.book;
         let held = |stream: &str, subject: &str| -> BTreeSet<String> {
-            let messages = nats.stored(&format!("cedent-{book}-{stream}"), &format!("cedent.{book}.{subject}"));
-            messages.iter().map(|message| String::from_utf8_lossy(&message.payload).into_owned()).collect()
+            let messages = nats.stored(
+                &format!("cedent-{book}-{stream}"),
+                &format!("cedent.{book}.{subject}"),
+            );
+            messages
+                .iter()
+                .map(|message| String::from_utf8_lossy(&message.payload).into_owned())
+                .collect()
         };
         let events: BTreeSet<String> = self.cedent("events").lines().map(str::to_owned).collect();
-        eventually("the stream to hold every event and no other", || (held("events", "evt.>") == events).then_some(()));
+        eventually("the stream to hold every event and no other", || {
+            (held("events", "evt.>") == events).then_some(())
+        });
         let outcomes = answered.into_values().collect();
-        eventually("the stream to hold every outcome", || (held("outcomes", "out.admin") == outcomes).then_some(()));
+        eventually("the stream to hold every outcome", || {
+            (held("outcomes", "out.admin") == outcomes).then_some(())
+        });
     }
 
     /// The book has the very events that `cedent run` makes of the same commands.
     fn assert_as_undisturbed(&self) {
-        self.sandbox.cedent_with(&["run", "-", "--data", "undisturbed"], &workload::file(self.sent()));
-        assert!(self.cedent("events") == self.sandbox.cedent(&["events", "--data", "undisturbed"]).ok());
+        self.sandbox.cedent_with(
+            &["run", "-", "--data", "undisturbed"],
+            &workload::file(self.sent()),
+        );
+        assert!(
+            self.cedent("events")
+                == self
+                    .sandbox
+                    .cedent(&["events", "--data", "undisturbed"])
+                    .ok()
+        );
     }
 
     fn nats(&self) -> Nats {
         let url = self.login.url.as_str();
         match self.login.user_and_password.clone() {
-            Some((user, password)) => {
-                Nats::with(url, async_nats::ConnectOptions::with_user_and_password(user, password)).unwrap()
-            }
+            Some((user, password)) => Nats::with(
+                url,
+                async_nats::ConnectOptions::with_user_and_password(user, password),
+            )
+            .unwrap(),
             None => Nats::open(url),
         }
     }
@@ -140,7 +202,10 @@ impl Trial {
 impl Sender {
     async fn send(&self, client: &Client) {
         for chunk in self.commands[self.booked.load(SeqCst)..].chunks(CHUNK) {
-            let bodies: Vec<cedent_runtime::Result<_>> = chunk.iter().map(|it| Ok(workload::body(it).into())).collect();
+            let bodies: Vec<cedent_runtime::Result<_>> = chunk
+                .iter()
+                .map(|it| Ok(workload::body(it).into()))
+                .collect();
             let note = |sent: cedent_runtime::Sent| {
                 self.note(sent.json);
                 Ok(())
@@ -156,7 +221,15 @@ impl Sender {
 
     fn note(&self, outcome: String) {
         let id = cedent_contract::Envelope::id_of(outcome.as_bytes());
-        assert_eq!(*self.outcomes.lock().unwrap().entry(id).or_insert(outcome.clone()), outcome);
+        assert_eq!(
+            *self
+                .outcomes
+                .lock()
+                .unwrap()
+                .entry(id)
+                .or_insert(outcome.clone()),
+            outcome
+        );
     }
 }
 
@@ -168,12 +241,16 @@ impl Load {
 
     fn wait_for_progress(&self) {
         let before = self.booked();
-        eventually("more commands to be booked", || (self.booked() > before).then_some(()));
+        eventually("more commands to be booked", || {
+            (self.booked() > before).then_some(())
+        });
     }
 
     fn finish(self) {
         self.sender.stop.store(true, SeqCst);
-        eventually("the last commands to be booked", || self.sending.is_finished().then_some(()));
+        eventually("the last commands to be booked", || {
+            self.sending.is_finished().then_some(())
+        });
         self.runtime.block_on(self.sending).unwrap();
     }
 }

@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use cedent_contract::{BookName, ServiceName};
+use cedent_runtime::{Disk, Instance, SledDisk};
 use cedent_service::Table;
-use cedent_runtime::{Disk, SledDisk, Instance};
 use serde_json::Value;
 
 use super::Trial;
@@ -17,13 +17,19 @@ use crate::workload;
 fn lost_stores_are_rebuilt_and_intake_from_a_backup_and_the_broker() {
     let broker = Broker::start();
     let trial = Trial::new(&broker.url, 3000);
-    let lose = |service: ServiceName| fs::remove_dir_all(trial.sandbox.path(&format!("book/main/{service}"))).unwrap();
+    let lose = |service: ServiceName| {
+        fs::remove_dir_all(trial.sandbox.path(&format!("book/main/{service}"))).unwrap()
+    };
     let up = trial.up("book");
     let load = trial.load();
     load.wait_for_progress();
     trial.cedent("backup book.jsonl");
     drop(up);
-    ServiceName::ALL[1..].iter().step_by(2).copied().for_each(lose);
+    ServiceName::ALL[1..]
+        .iter()
+        .step_by(2)
+        .copied()
+        .for_each(lose);
     let up = trial.up("book");
     (0..2).for_each(|_| load.wait_for_progress());
     load.finish();
@@ -32,8 +38,17 @@ fn lost_stores_are_rebuilt_and_intake_from_a_backup_and_the_broker() {
     up.stop();
 
     ServiceName::ALL.into_iter().step_by(2).for_each(lose);
-    assert!(trial.sandbox.cedent(&words("events --data book")).failed().contains("no `intake` store"));
-    trial.sandbox.cedent(&words("restore book.jsonl --data book --only-intake")).ok();
+    assert!(
+        trial
+            .sandbox
+            .cedent(&words("events --data book"))
+            .failed()
+            .contains("no `intake` store")
+    );
+    trial
+        .sandbox
+        .cedent(&words("restore book.jsonl --data book --only-intake"))
+        .ok();
     let up = trial.up("book");
     assert!(up.log().contains("took commands back"));
     trial.audit();
@@ -46,7 +61,10 @@ fn a_store_of_another_history_is_refused() {
     let sandbox = Sandbox::new();
     let broker = Broker::start();
     for (data, seed, commands) in [("ours", 1, 30), ("theirs", 2, 60)] {
-        sandbox.cedent_with(&["run", "-", "--data", data], &workload::file(&workload::commands(seed, commands)));
+        sandbox.cedent_with(
+            &["run", "-", "--data", data],
+            &workload::file(&workload::commands(seed, commands)),
+        );
     }
     let swap = |service: &str| {
         for (from, to) in [("ours", "spare"), ("theirs", "ours"), ("spare", "theirs")] {
@@ -56,9 +74,22 @@ fn a_store_of_another_history_is_refused() {
         }
     };
     swap("intake");
-    assert!(sandbox.cedent(&words("verify --data ours")).failed().contains("quoter has booked another history"));
-    assert!(sandbox.cedent(&words("verify --data theirs")).failed().contains("has lost its tail"));
-    for (data, cause) in [("theirs", "restore a later backup"), ("ours", "has booked another history")] {
+    assert!(
+        sandbox
+            .cedent(&words("verify --data ours"))
+            .failed()
+            .contains("quoter has booked another history")
+    );
+    assert!(
+        sandbox
+            .cedent(&words("verify --data theirs"))
+            .failed()
+            .contains("has lost its tail")
+    );
+    for (data, cause) in [
+        ("theirs", "restore a later backup"),
+        ("ours", "has booked another history"),
+    ] {
         let mut up = sandbox.start(&["up", "--data", data, "--nats", &broker.url]);
         assert_eq!(up.wait(), Some(1));
         assert!(up.log().contains(cause), "{}", up.log());
@@ -96,10 +127,18 @@ fn a_changed_byte_in_a_journal_is_found() {
     });
     let verified = sandbox.cedent(&words("verify --data book"));
     assert!(
-        verified.stdout.lines().any(|it| it.contains("chain of settlement") && it.contains("do not match its hash"))
+        verified
+            .stdout
+            .lines()
+            .any(|it| it.contains("chain of settlement") && it.contains("do not match its hash"))
     );
     assert!(verified.failed().contains("1 of 7 checks failed"));
-    assert!(sandbox.cedent(&words("events --data book")).failed().contains("the journal is damaged"));
+    assert!(
+        sandbox
+            .cedent(&words("events --data book"))
+            .failed()
+            .contains("the journal is damaged")
+    );
 
     fs::remove_dir_all(&store).unwrap();
     sandbox.cedent(&words("verify --data book")).ok();
@@ -111,12 +150,17 @@ fn a_byte_that_rots_in_the_file_of_intake_is_found() {
     let (_, frame) = tamper(&sandbox.path("book/main/intake"), |disk| first_frame(&disk));
     let file = sandbox.path("book/main/intake/db");
     let mut bytes = fs::read(&file).unwrap();
-    let places: Vec<usize> = (0..bytes.len()).filter(|at| bytes[*at..].starts_with(&frame[100..132])).collect();
+    let places: Vec<usize> = (0..bytes.len())
+        .filter(|at| bytes[*at..].starts_with(&frame[100..132]))
+        .collect();
     assert!(!places.is_empty());
     places.into_iter().for_each(|at| bytes[at] ^= 1);
     fs::write(&file, bytes).unwrap();
     let said = sandbox.cedent(&words("verify --data book")).failed();
-    assert!(said.contains("intake") || said.contains("checks failed"), "{said}");
+    assert!(
+        said.contains("intake") || said.contains("checks failed"),
+        "{said}"
+    );
 }
 
 #[test]
@@ -125,13 +169,32 @@ fn a_changed_row_is_found_by_a_replay_of_the_tables() {
     sandbox.cedent(&words("replay --data book --tables")).ok();
     tamper(&sandbox.path("book/main/intake"), |disk| {
         const USED_IDS: Table<(String, String), Value> = Table::new(1);
-        let mut intake =
-            Instance::on(cedent_assembly::pipeline(), Arc::new(disk), &BookName::MAIN, ServiceName::Intake).unwrap();
-        let (key, _) = intake.processor.rows().scan(&USED_IDS, &(), None).next().unwrap().unwrap();
+        let mut intake = Instance::on(
+            cedent_assembly::pipeline(),
+            Arc::new(disk),
+            &BookName::MAIN,
+            ServiceName::Intake,
+        )
+        .unwrap();
+        let (key, _) = intake
+            .processor
+            .rows()
+            .scan(&USED_IDS, &(), None)
+            .next()
+            .unwrap()
+            .unwrap();
         intake.processor.state().put(&USED_IDS, &key, Value::Null);
         intake.commit().unwrap();
     });
     let replayed = sandbox.cedent(&words("replay --data book --tables"));
-    assert!(replayed.stdout.starts_with("intake, row "), "{}", replayed.stdout);
-    assert!(replayed.failed().contains("differs from the book in 1 place"));
+    assert!(
+        replayed.stdout.starts_with("intake, row "),
+        "{}",
+        replayed.stdout
+    );
+    assert!(
+        replayed
+            .failed()
+            .contains("differs from the book in 1 place")
+    );
 }

@@ -26,25 +26,42 @@ impl Browser {
         command.arg("--port=0");
         let mut driver = Process::start(command);
         let started = driver.wait_for_log("started successfully on port");
-        let url = format!("http://127.0.0.1:{}", started.trim_end_matches('.').rsplit(' ').next().unwrap());
+        let url = format!(
+            "http://127.0.0.1:{}",
+            started.trim_end_matches('.').rsplit(' ').next().unwrap()
+        );
         let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
             --disable-component-update --disable-sync --hide-scrollbars";
         let mut args: Vec<String> = flags.split(' ').map(str::to_owned).collect();
         args.push(format!("--user-data-dir={}", profile.path().display()));
         // Chromium does not start as root with its sandbox on.
-        args.extend((profile.path().metadata().unwrap().uid() == 0).then(|| "--no-sandbox".to_owned()));
+        args.extend(
+            (profile.path().metadata().unwrap().uid() == 0).then(|| "--no-sandbox".to_owned()),
+        );
         let wanted = json!({"capabilities": {"alwaysMatch": {"goog:loggingPrefs": {"browser": "ALL"},
             "goog:chromeOptions": {"binary": on_path("chromium"), "args": args}}}});
         let session = Http::new(&url).post("/session", &wanted.to_string()).json();
-        let session = Http::new(&format!("{url}/session/{}", session["value"]["sessionId"].as_str().unwrap()));
-        let browser = Self { session, site: site.to_owned(), _driver: driver, _profile: profile };
+        let session = Http::new(&format!(
+            "{url}/session/{}",
+            session["value"]["sessionId"].as_str().unwrap()
+        ));
+        let browser = Self {
+            session,
+            site: site.to_owned(),
+            _driver: driver,
+            _profile: profile,
+        };
         browser.resize(1440, 900);
         browser
     }
 
     pub fn resize(&self, width: u64, height: u64) {
-        let size = json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
-        self.call("/goog/cdp/execute", json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": size}));
+        let size =
+            json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
+        self.call(
+            "/goog/cdp/execute",
+            json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": size}),
+        );
     }
 
     pub fn go(&self, path: &str) {
@@ -58,7 +75,13 @@ impl Browser {
 
     /// The page's text, with one space between words.
     pub fn text(&self) -> String {
-        Vec::from_iter(self.script("return document.body.innerText").as_str().unwrap().split_whitespace()).join(" ")
+        Vec::from_iter(
+            self.script("return document.body.innerText")
+                .as_str()
+                .unwrap()
+                .split_whitespace(),
+        )
+        .join(" ")
     }
 
     #[track_caller]
@@ -77,9 +100,13 @@ impl Browser {
 
     /// Presses keys wherever the focus is.
     pub fn keys(&self, keys: &str) {
-        let strokes =
-            keys.chars().flat_map(|key| ["keyDown", "keyUp"].map(|stroke| json!({"type": stroke, "value": key})));
-        self.call("/actions", json!({"actions": [{"type": "key", "id": "keys", "actions": Vec::from_iter(strokes)}]}));
+        let strokes = keys.chars().flat_map(|key| {
+            ["keyDown", "keyUp"].map(|stroke| json!({"type": stroke, "value": key}))
+        });
+        self.call(
+            "/actions",
+            json!({"actions": [{"type": "key", "id": "keys", "actions": Vec::from_iter(strokes)}]}),
+        );
     }
 
     /// Presses keys that lead to another page.
@@ -95,7 +122,10 @@ impl Browser {
     }
 
     pub fn unfold(&self, title: &str) {
-        self.call(&format!("{}/click", self.find(&format!("//summary[h2='{title}']"))), json!({}));
+        self.call(
+            &format!("{}/click", self.find(&format!("//summary[h2='{title}']"))),
+            json!({}),
+        );
     }
 
     /// Checks what every page must keep to, and saves a picture of it if `CEDENT_SCREENSHOTS` names a folder.
@@ -118,8 +148,11 @@ impl Browser {
         assert_eq!(flaws, json!([]), "{name}");
         // A refused form is logged as a failed load. Anything else, such as a breach of the security policy, is ours.
         let log = self.call("/se/log", json!({"type": "browser"}));
-        let complaints =
-            log.as_array().unwrap().iter().filter(|it| it["level"] == "SEVERE" && it["source"] != "network");
+        let complaints = log
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|it| it["level"] == "SEVERE" && it["source"] != "network");
         assert_eq!(Vec::from_iter(complaints), Vec::<&Value>::new(), "{name}");
     }
 
@@ -130,9 +163,20 @@ impl Browser {
         let [width, height, page] = [0, 1, 2].map(|index| sizes[index].as_u64().unwrap());
         self.resize(width, page.min(2 * height));
         let encoded = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&encoded, self.session.get("/screenshot").json()["value"].as_str().unwrap()).unwrap();
+        std::fs::write(
+            &encoded,
+            self.session.get("/screenshot").json()["value"]
+                .as_str()
+                .unwrap(),
+        )
+        .unwrap();
         self.resize(width, height);
-        let png = Command::new("base64").arg("--decode").stdin(encoded.reopen().unwrap()).output().unwrap().stdout;
+        let png = Command::new("base64")
+            .arg("--decode")
+            .stdin(encoded.reopen().unwrap())
+            .output()
+            .unwrap()
+            .stdout;
         std::fs::write(file, png).unwrap();
     }
 
@@ -141,14 +185,28 @@ impl Browser {
         act();
         let arrived = json!({"script": "return !window.left && document.readyState == 'complete'", "args": []});
         eventually("the next page", || {
-            self.session.post("/execute/sync", &arrived.to_string()).body.contains(r#""value":true"#).then_some(())
+            self.session
+                .post("/execute/sync", &arrived.to_string())
+                .body
+                .contains(r#""value":true"#)
+                .then_some(())
         });
     }
 
     #[track_caller]
     fn find(&self, xpath: &str) -> String {
         let found = self.call("/element", json!({"using": "xpath", "value": xpath}));
-        format!("/element/{}", found.as_object().unwrap().values().next().unwrap().as_str().unwrap())
+        format!(
+            "/element/{}",
+            found
+                .as_object()
+                .unwrap()
+                .values()
+                .next()
+                .unwrap()
+                .as_str()
+                .unwrap()
+        )
     }
 
     #[track_caller]
@@ -160,12 +218,18 @@ impl Browser {
 /// Chromium outlives a driver that is only killed.
 impl Drop for Browser {
     fn drop(&mut self) {
-        let _ = ureq::delete(&self.session.url).config().proxy(None).build().call();
+        let _ = ureq::delete(&self.session.url)
+            .config()
+            .proxy(None)
+            .build()
+            .call();
     }
 }
 
 fn on_path(program: &str) -> PathBuf {
     let path = std::env::var_os("PATH").unwrap_or_default();
-    let found = std::env::split_paths(&path).map(|folder| folder.join(program)).find(|file| file.is_file());
+    let found = std::env::split_paths(&path)
+        .map(|folder| folder.join(program))
+        .find(|file| file.is_file());
     found.unwrap_or_else(|| panic!("{program} is not on PATH"))
 }

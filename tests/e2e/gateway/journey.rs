@@ -33,7 +33,10 @@ fn decide_referrals(browser: &Browser) {
     browser.follow("Q-1042");
     browser.unfold("Factors");
     browser.fill("Marketing discount", "0.9");
-    browser.fill("Reason for the decision", &format!("A fleet customer{ENTER}"));
+    browser.fill(
+        "Reason for the decision",
+        &format!("A fleet customer{ENTER}"),
+    );
     browser.shows("Quote Q-1042 Referred");
     browser.inspect("quote-referred");
     browser.follow("Approve");
@@ -131,22 +134,34 @@ fn settle_a_statement(browser: &Browser) {
 
 fn show_text_as_text(site: &Site, browser: &Browser) {
     let id = r#"<b id="made">../"&x=1"#;
-    site.api("admin").command("odd", "policy.import", &policy(id, "10")).ok();
+    site.api("admin")
+        .command("odd", "policy.import", &policy(id, "10"))
+        .ok();
     browser.go("/policies");
     browser.follow(id);
     browser.shows(&format!("Policy {id}"));
-    assert_eq!(browser.script("return document.getElementById('made')"), json!(null));
+    assert_eq!(
+        browser.script("return document.getElementById('made')"),
+        json!(null)
+    );
 }
 
 fn look_at_the_rest(browser: &Browser) {
-    for (name, path) in
-        [("policies", "/policies"), ("claims", "/claims"), ("balances", "/balances"), ("not-found", "/policy?id=P-0")]
-    {
+    for (name, path) in [
+        ("policies", "/policies"),
+        ("claims", "/claims"),
+        ("balances", "/balances"),
+        ("not-found", "/policy?id=P-0"),
+    ] {
         browser.go(path);
         browser.inspect(name);
     }
     browser.resize(390, 800);
-    for (name, path) in [("overview", "/"), ("programme", "/programme"), ("claim", "/claim?id=C-FIRE")] {
+    for (name, path) in [
+        ("overview", "/"),
+        ("programme", "/programme"),
+        ("claim", "/claim?id=C-FIRE"),
+    ] {
         browser.go(path);
         browser.inspect(&format!("narrow-{name}"));
     }

@@ -33,14 +33,30 @@ impl Site {
         let publish = |(sender, role)| {
             json!({"id": sender, "type": "sender.publish", "data": {"sender": sender, "role": role}}).to_string()
         };
-        let senders = [("shop", "channel"), ("broker", "channel")].into_iter().chain(roles).map(publish);
-        sandbox.cedent_with(&["run", "-", "--data", "book"], &Vec::from_iter(senders).join("\n")).ok();
+        let senders = [("shop", "channel"), ("broker", "channel")]
+            .into_iter()
+            .chain(roles)
+            .map(publish);
+        sandbox
+            .cedent_with(
+                &["run", "-", "--data", "book"],
+                &Vec::from_iter(senders).join("\n"),
+            )
+            .ok();
         let mut up = sandbox.up(&[&["--data", "book"], flags].concat());
-        Self { url: url_of(&mut up), up, sandbox }
+        Self {
+            url: url_of(&mut up),
+            up,
+            sandbox,
+        }
     }
 
     fn token(&self, sender: &str) -> String {
-        self.sandbox.cedent(&["token", "issue", sender]).ok().trim().to_owned()
+        self.sandbox
+            .cedent(&["token", "issue", sender])
+            .ok()
+            .trim()
+            .to_owned()
     }
 
     fn api(&self, sender: &str) -> Http {
@@ -48,16 +64,29 @@ impl Site {
     }
 
     fn revoke_tokens_of(&self, sender: &str) {
-        let tokens = self.sandbox.cedent(&["token", "list", "--format", "json"]).json();
-        for token in tokens.as_array().unwrap().iter().filter(|token| token["sender"] == sender) {
-            self.sandbox.cedent(&["token", "revoke", token["id"].as_str().unwrap()]).ok();
+        let tokens = self
+            .sandbox
+            .cedent(&["token", "list", "--format", "json"])
+            .json();
+        for token in tokens
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|token| token["sender"] == sender)
+        {
+            self.sandbox
+                .cedent(&["token", "revoke", token["id"].as_str().unwrap()])
+                .ok();
         }
     }
 }
 
 fn url_of(gateway: &mut Process) -> String {
     let line = gateway.wait_for_log("console and HTTP API");
-    line.split(' ').find(|word| word.starts_with("http://")).unwrap().to_owned()
+    line.split(' ')
+        .find(|word| word.starts_with("http://"))
+        .unwrap()
+        .to_owned()
 }
 
 /// A client that sends the same headers with each request.
@@ -75,7 +104,10 @@ struct Reply {
 
 impl Http {
     fn new(url: &str) -> Self {
-        Self { url: url.to_owned(), headers: Vec::new() }
+        Self {
+            url: url.to_owned(),
+            headers: Vec::new(),
+        }
     }
 
     fn bearer(url: &str, token: &str) -> Self {
@@ -83,14 +115,32 @@ impl Http {
     }
 
     fn with(&self, name: &'static str, value: &str) -> Self {
-        Self { url: self.url.clone(), headers: [self.headers.clone(), vec![(name, value.to_owned())]].concat() }
+        Self {
+            url: self.url.clone(),
+            headers: [self.headers.clone(), vec![(name, value.to_owned())]].concat(),
+        }
     }
 
-    fn open(&self, method: &str, path: &str, body: Option<&str>) -> ureq::http::Response<ureq::Body> {
-        let config = ureq::Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None);
-        let agent = config.timeout_global(Some(Duration::from_secs(120))).build().new_agent();
-        let request = Request::builder().method(method).uri(format!("{}{path}", self.url));
-        let request = self.headers.iter().fold(request, |request, (name, value)| request.header(*name, value));
+    fn open(
+        &self,
+        method: &str,
+        path: &str,
+        body: Option<&str>,
+    ) -> ureq::http::Response<ureq::Body> {
+        let config = ureq::Agent::config_builder()
+            .http_status_as_error(false)
+            .max_redirects(0)
+            .proxy(None);
+        let agent = config
+            .timeout_global(Some(Duration::from_secs(120)))
+            .build()
+            .new_agent();
+        let request = Request::builder()
+            .method(method)
+            .uri(format!("{}{path}", self.url));
+        let request = self.headers.iter().fold(request, |request, (name, value)| {
+            request.header(*name, value)
+        });
         match body {
             Some(body) => agent.run(request.body(body).unwrap()).unwrap(),
             None => agent.run(request.body(()).unwrap()).unwrap(),
@@ -100,7 +150,11 @@ impl Http {
     fn request(&self, method: &str, path: &str, body: Option<&str>) -> Reply {
         let (head, mut body) = self.open(method, path, body).into_parts();
         let body = String::from_utf8_lossy(&body.read_to_vec().unwrap()).into_owned();
-        Reply { status: head.status.as_u16(), headers: head.headers, body }
+        Reply {
+            status: head.status.as_u16(),
+            headers: head.headers,
+            body,
+        }
     }
 
     fn get(&self, path: &str) -> Reply {
@@ -112,17 +166,24 @@ impl Http {
     }
 
     fn command(&self, id: &str, kind: &str, data: &Value) -> Reply {
-        self.with("Idempotency-Key", id).post(&format!("/v1/commands/{kind}?wait=true"), &data.to_string())
+        self.with("Idempotency-Key", id)
+            .post(&format!("/v1/commands/{kind}?wait=true"), &data.to_string())
     }
 
     /// The id and data of each server-sent event, as it comes.
     fn stream(&self, path: &str) -> impl Iterator<Item = (String, Value)> + use<> {
         let response = self.open("GET", path, None);
         assert_eq!(response.status(), 200);
-        let mut lines = BufReader::new(response.into_body().into_reader()).lines().map(Result::unwrap);
+        let mut lines = BufReader::new(response.into_body().into_reader())
+            .lines()
+            .map(Result::unwrap);
         std::iter::from_fn(move || {
-            let mut field = |name| lines.find_map(|line| line.strip_prefix(name).map(str::to_owned));
-            Some((field("id: ")?, serde_json::from_str(&field("data: ")?).unwrap()))
+            let mut field =
+                |name| lines.find_map(|line| line.strip_prefix(name).map(str::to_owned));
+            Some((
+                field("id: ")?,
+                serde_json::from_str(&field("data: ")?).unwrap(),
+            ))
         })
     }
 }
@@ -140,17 +201,27 @@ impl Reply {
     }
 
     fn header(&self, name: &str) -> &str {
-        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+        self.headers
+            .get(name)
+            .map_or("", |value| value.to_str().unwrap())
     }
 
     /// The status, and the first fault's code and field, as in `422 missing_field premium`.
     #[track_caller]
     fn problem(&self) -> String {
-        assert_eq!(self.header("content-type"), "application/problem+json", "{}", self.body);
+        assert_eq!(
+            self.header("content-type"),
+            "application/problem+json",
+            "{}",
+            self.body
+        );
         let problem: Value = serde_json::from_str(&self.body).unwrap();
         assert_eq!(problem["status"], self.status);
-        let [code, field] = ["code", "field"].map(|key| problem["errors"][0][key].as_str().unwrap());
-        format!("{} {code} {field}", self.status).trim_end().to_owned()
+        let [code, field] =
+            ["code", "field"].map(|key| problem["errors"][0][key].as_str().unwrap());
+        format!("{} {code} {field}", self.status)
+            .trim_end()
+            .to_owned()
     }
 }
 

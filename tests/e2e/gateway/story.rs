@@ -13,7 +13,11 @@ pub fn this_year() -> i32 {
 /// A running book with the story in it, and this morning's quotes.
 pub fn site() -> Site {
     let sandbox = Sandbox::new();
-    let mut story = Story { lines: Vec::new(), time: None, random: fastrand::Rng::with_seed(7) };
+    let mut story = Story {
+        lines: Vec::new(),
+        time: None,
+        random: fastrand::Rng::with_seed(7),
+    };
     for (age, year) in (this_year() - 3..=this_year()).enumerate() {
         story.time = Some(format!("{year}-01-01T00:00:00Z"));
         story.treaties(year);
@@ -21,13 +25,20 @@ pub fn site() -> Site {
     }
     story.time = None;
     story.large_losses(this_year());
-    story.add("period.close", json!({"to": format!("{}-12-31", this_year() - 1)}));
-    sandbox.cedent_with(&["run", "-", "--data", "book"], &story.lines.join("\n")).ok();
+    story.add(
+        "period.close",
+        json!({"to": format!("{}-12-31", this_year() - 1)}),
+    );
+    sandbox
+        .cedent_with(&["run", "-", "--data", "book"], &story.lines.join("\n"))
+        .ok();
     let site = Site::in_sandbox(sandbox, &[]);
     let shop = site.api("shop");
-    for (id, factors) in
-        [("Q-1041", json!({})), ("Q-1042", json!({"marketing": "0.8"})), ("Q-1043", json!({"renewal": "0.7"}))]
-    {
+    for (id, factors) in [
+        ("Q-1041", json!({})),
+        ("Q-1042", json!({"marketing": "0.8"})),
+        ("Q-1043", json!({"renewal": "0.7"})),
+    ] {
         let from = Utc::now().date_naive() + Days::new(1);
         let request = json!({"quote": id, "product": "machinery", "currency": "EUR", "from": from, "to": from + Days::new(364),
             "covers": [{"cover": "all_risks", "sum_insured": "420000"}, {"cover": "liability", "sum_insured": "100000"}],
@@ -45,7 +56,8 @@ struct Story {
 
 impl Story {
     fn add(&mut self, kind: &str, data: Value) {
-        let mut line = json!({"id": format!("story-{}", self.lines.len()), "type": kind, "data": data});
+        let mut line =
+            json!({"id": format!("story-{}", self.lines.len()), "type": kind, "data": data});
         if let Some(time) = &self.time {
             line["time"] = json!(time);
         }
@@ -62,26 +74,63 @@ impl Story {
                 "reinstatements": vec!["1"; reinstatements]})
         };
         for (name, kind, priority, mut terms) in [
-            ("Quota", "quota_share", 1, json!({"share": "40%", "commission": "30%", "scope": [{"line": "machinery"}]})),
+            (
+                "Quota",
+                "quota_share",
+                1,
+                json!({"share": "40%", "commission": "30%", "scope": [{"line": "machinery"}]}),
+            ),
             ("Surplus-1", "surplus", 1, surplus(0, 4)),
             ("Surplus-2", "surplus", 1, surplus(4, 5)),
-            ("Risk-1", "risk_xl", 2, layer("risk", 500_000, 500_000, "6%", 2)),
-            ("Risk-2", "risk_xl", 2, layer("risk", 1_000_000, 1_000_000, "3%", 1)),
-            ("Cat-1", "event_xl", 3, layer("event", 1_000_000, 1_000_000, "4%", 1)),
-            ("Cat-2", "event_xl", 3, layer("event", 3_000_000, 2_000_000, "3%", 1)),
-            ("Cat-3", "event_xl", 3, layer("event", 5_000_000, 5_000_000, "2%", 1)),
+            (
+                "Risk-1",
+                "risk_xl",
+                2,
+                layer("risk", 500_000, 500_000, "6%", 2),
+            ),
+            (
+                "Risk-2",
+                "risk_xl",
+                2,
+                layer("risk", 1_000_000, 1_000_000, "3%", 1),
+            ),
+            (
+                "Cat-1",
+                "event_xl",
+                3,
+                layer("event", 1_000_000, 1_000_000, "4%", 1),
+            ),
+            (
+                "Cat-2",
+                "event_xl",
+                3,
+                layer("event", 3_000_000, 2_000_000, "3%", 1),
+            ),
+            (
+                "Cat-3",
+                "event_xl",
+                3,
+                layer("event", 5_000_000, 5_000_000, "2%", 1),
+            ),
         ] {
             let common = json!({"treaty": format!("{name}-{year}"), "kind": kind, "priority": priority, "currency": "EUR",
                 "from": format!("{year}-01-01"), "to": format!("{year}-12-31"), "basis": "risks_attaching",
                 "panel": [{"reinsurer": "Northgate Re", "share": "60%"}, {"reinsurer": "Lindenhof Re", "share": "40%"}]});
-            terms.as_object_mut().unwrap().extend(common.as_object().unwrap().clone());
+            terms
+                .as_object_mut()
+                .unwrap()
+                .extend(common.as_object().unwrap().clone());
             self.add("treaty.publish", terms);
         }
     }
 
     fn business(&mut self, year: i32, policies: usize) {
         for n in 1..=policies {
-            let (line, most) = if n % 4 == 0 { ("machinery", 15) } else { ("property", 150) };
+            let (line, most) = if n % 4 == 0 {
+                ("machinery", 15)
+            } else {
+                ("property", 150)
+            };
             let id = format!("P-{year}-{n:03}");
             let sum = self.random.u64(3..most) * 100_000;
             let premium = sum * self.random.u64(150..260) / 10_000;
@@ -99,7 +148,8 @@ impl Story {
     /// A co-insured mill that burns, and a storm over six small risks.
     fn large_losses(&mut self, year: i32) {
         let mut mill = policy("P-MILL", "property", year, 10_000_000, 48_000);
-        mill["coinsurance"] = json!({"role": "lead", "others": [{"insurer": "Harbour Mutual", "share": "20%"}]});
+        mill["coinsurance"] =
+            json!({"role": "lead", "others": [{"insurer": "Harbour Mutual", "share": "20%"}]});
         mill["attributes"] = json!({"occupancy": "Paper mill", "region": "North"});
         self.add("policy.import", mill);
         for (paid, outstanding) in [(0, 3_500_000), (3_000_000, 2_000_000)] {
@@ -108,7 +158,10 @@ impl Story {
             self.add("claim.import", fire);
         }
         for n in 1..=6 {
-            self.add("policy.import", policy(&format!("P-COAST-{n}"), "property", year, 1_500_000, 27_000));
+            self.add(
+                "policy.import",
+                policy(&format!("P-COAST-{n}"), "property", year, 1_500_000, 27_000),
+            );
             let storm = json!({"claim": format!("C-STORM-{n}"), "policy": format!("P-COAST-{n}"), "peril": "storm",
                 "loss_date": format!("{year}-10-21"), "occurrence": "October storm", "paid": 280_000, "outstanding": 200_000});
             self.add("claim.import", storm);

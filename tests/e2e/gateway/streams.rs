@@ -33,12 +33,20 @@ fn a_stream_resumes_after_its_last_id_across_a_restart() {
     let mut up = sandbox.up(&["--data", "book"]);
     let admin = Http::bearer(&url_of(&mut up), token.trim());
     import(&admin, "P4");
-    assert_eq!(subjects(admin.with("Last-Event-ID", &last).stream(IMPORTS).take(2)), json!(["P3", "P4"]));
-    assert_eq!(subjects(admin.stream(&format!("{IMPORTS}&after={last}&follow=false"))), json!(["P3", "P4"]));
+    assert_eq!(
+        subjects(admin.with("Last-Event-ID", &last).stream(IMPORTS).take(2)),
+        json!(["P3", "P4"])
+    );
+    assert_eq!(
+        subjects(admin.stream(&format!("{IMPORTS}&after={last}&follow=false"))),
+        json!(["P3", "P4"])
+    );
 
-    for (query, problem) in
-        [("after=1-1", "410 not_found after"), ("after=soon", "422 invalid after"), ("type=*", "422 invalid type")]
-    {
+    for (query, problem) in [
+        ("after=1-1", "410 not_found after"),
+        ("after=soon", "422 invalid after"),
+        ("type=*", "422 invalid type"),
+    ] {
         assert_eq!(admin.get(&format!("/v1/events?{query}")).problem(), problem);
     }
 }
@@ -53,16 +61,30 @@ fn a_stream_ends_with_its_broker_and_goes_on_from_there() {
     let (last, _) = events.next().unwrap();
     broker.restart();
     assert_eq!(events.next(), None);
-    eventually("the book", || (admin.command("P2", "policy.import", &policy("P2", "10")).status == 200).then_some(()));
-    assert_eq!(subjects(admin.with("Last-Event-ID", &last).stream(IMPORTS).take(1)), json!(["P2"]));
+    eventually("the book", || {
+        (admin
+            .command("P2", "policy.import", &policy("P2", "10"))
+            .status
+            == 200)
+            .then_some(())
+    });
+    assert_eq!(
+        subjects(admin.with("Last-Event-ID", &last).stream(IMPORTS).take(1)),
+        json!(["P2"])
+    );
 }
 
 #[test]
 fn a_long_stream_is_whole_and_in_order() {
     let site = Site::start(&[]);
-    site.sandbox.cedent_with(&["send", "-"], &crate::line::policies(0..600)).ok();
+    site.sandbox
+        .cedent_with(&["send", "-"], &crate::line::policies(0..600))
+        .ok();
     let expected: Value = (0..600).map(|n| format!("P{n}")).collect();
-    assert_eq!(subjects(site.api("auditor").stream(IMPORTS).take(600)), expected);
+    assert_eq!(
+        subjects(site.api("auditor").stream(IMPORTS).take(600)),
+        expected
+    );
 }
 
 #[test]

@@ -23,10 +23,16 @@ impl Broker {
     }
 
     pub fn in_folder(folder: TempDir, more: &str) -> Self {
-        let config = format!("host: 127.0.0.1\njetstream {{ store_dir: \".\", sync_interval: always }}\n{more}\n");
+        let config = format!(
+            "host: 127.0.0.1\njetstream {{ store_dir: \".\", sync_interval: always }}\n{more}\n"
+        );
         std::fs::write(folder.path().join("nats.conf"), config).unwrap();
         let (process, url) = launch(&folder, "-1");
-        Self { url, process, folder }
+        Self {
+            url,
+            process,
+            folder,
+        }
     }
 
     /// Kills it if it still runs, and starts it again on its port and folder.
@@ -38,9 +44,14 @@ impl Broker {
 
 fn launch(folder: &TempDir, port: &str) -> (Process, String) {
     let mut command = Command::new(&*NATS_SERVER);
-    command.args(["--config", "nats.conf", "--port", port]).current_dir(folder);
+    command
+        .args(["--config", "nats.conf", "--port", port])
+        .current_dir(folder);
     let mut process = Process::start(command);
     process.wait_for_log("Server is ready");
     let listening = process.wait_for_log("Listening for client connections on ");
-    (process, format!("nats://{}", listening.rsplit(' ').next().unwrap()))
+    (
+        process,
+        format!("nats://{}", listening.rsplit(' ').next().unwrap()),
+    )
 }

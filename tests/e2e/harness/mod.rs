@@ -20,19 +20,28 @@ pub const CEDENT: &str = env!("CARGO_BIN_EXE_cedent");
 /// Found or fetched as `cedent up` does it. Without one, tests that need it fail.
 pub static NATS_SERVER: LazyLock<PathBuf> = LazyLock::new(|| {
     let found = Command::new(CEDENT).arg("nats-server").output().unwrap();
-    assert!(found.status.success(), "{}", String::from_utf8_lossy(&found.stderr));
+    assert!(
+        found.status.success(),
+        "{}",
+        String::from_utf8_lossy(&found.stderr)
+    );
     String::from_utf8(found.stdout).unwrap().trim_end().into()
 });
 
 /// A path in the project.
 pub fn project(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../..").join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../../..")
+        .join(path)
 }
 
 /// A path in the reference data, for ignored tests.
 pub fn reference(path: &str) -> PathBuf {
-    Path::new(&std::env::var("CEDENT_REFERENCE_DATA").expect("CEDENT_REFERENCE_DATA names the reference folder"))
-        .join(path)
+    Path::new(
+        &std::env::var("CEDENT_REFERENCE_DATA")
+            .expect("CEDENT_REFERENCE_DATA names the reference folder"),
+    )
+    .join(path)
 }
 
 /// The size of a test that can also run as a soak.
@@ -76,12 +85,17 @@ impl Sandbox {
 
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(CEDENT);
-        command.args(args).current_dir(self.0.path()).env("XDG_CACHE_HOME", self.path("cache"));
+        command
+            .args(args)
+            .current_dir(self.0.path())
+            .env("XDG_CACHE_HOME", self.path("cache"));
         for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("CEDENT_")) {
             command.env_remove(name);
         }
         if matches!(args.first(), Some(&("up" | "demo"))) {
-            command.env("CEDENT_NATS_SERVER", &*NATS_SERVER).env("CEDENT_HTTP", "127.0.0.1:0");
+            command
+                .env("CEDENT_NATS_SERVER", &*NATS_SERVER)
+                .env("CEDENT_HTTP", "127.0.0.1:0");
         }
         command
     }
@@ -92,15 +106,24 @@ impl Sandbox {
 
     /// With this on standard input.
     pub fn cedent_with(&self, args: &[&str], input: &str) -> Finished {
-        let mut child =
-            self.command(args).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = self
+            .command(args)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         let mut stdin = child.stdin.take().unwrap();
         let output = std::thread::scope(|scope| {
             scope.spawn(move || stdin.write_all(input.as_bytes()));
             child.wait_with_output().unwrap()
         });
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Finished { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Finished {
+            code: output.status.code(),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 
     /// Starts `cedent` in the background.
@@ -110,7 +133,11 @@ impl Sandbox {
 
     /// Starts `cedent up` with these flags, on a free port unless they name a broker, and waits until it is ready.
     pub fn up(&self, flags: &[&str]) -> Process {
-        let port: &[&str] = if flags.contains(&"--nats") { &[] } else { &["--port", "0"] };
+        let port: &[&str] = if flags.contains(&"--nats") {
+            &[]
+        } else {
+            &["--port", "0"]
+        };
         let mut up = self.start(&[&["up"], flags, port].concat());
         up.wait_for_log(" ready");
         up
@@ -146,5 +173,8 @@ impl Finished {
 
 #[track_caller]
 pub fn json_lines(text: &str) -> Vec<Value> {
-    text.lines().filter(|line| !line.trim().is_empty()).map(|line| serde_json::from_str(line).expect(line)).collect()
+    text.lines()
+        .filter(|line| !line.trim().is_empty())
+        .map(|line| serde_json::from_str(line).expect(line))
+        .collect()
 }

@@ -22,15 +22,25 @@ impl Nats {
     }
 
     pub fn with(url: &str, options: ConnectOptions) -> Result<Self, async_nats::ConnectError> {
-        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()
+            .unwrap();
         let (complain, complaints) = channel();
-        let options = options.request_timeout(Some(PATIENCE)).event_callback(move |event| {
-            if let Event::ServerError(error) = event {
-                let _ = complain.send(error.to_string());
-            }
-            async {}
-        });
-        Ok(Self { client: runtime.block_on(options.connect(url))?, runtime, complaints })
+        let options = options
+            .request_timeout(Some(PATIENCE))
+            .event_callback(move |event| {
+                if let Event::ServerError(error) = event {
+                    let _ = complain.send(error.to_string());
+                }
+                async {}
+            });
+        Ok(Self {
+            client: runtime.block_on(options.connect(url))?,
+            runtime,
+            complaints,
+        })
     }
 
     #[track_caller]
@@ -48,24 +58,44 @@ impl Nats {
 
     #[track_caller]
     pub fn request(&self, subject: &str, body: impl ToString) -> Value {
-        let reply = self.wait(self.client.request(subject.to_owned(), body.to_string().into())).unwrap();
+        let reply = self
+            .wait(
+                self.client
+                    .request(subject.to_owned(), body.to_string().into()),
+            )
+            .unwrap();
         serde_json::from_slice(&reply.payload).unwrap()
     }
 
     /// The broker's next error message.
     #[track_caller]
     pub fn complaint(&self) -> String {
-        self.complaints.recv_timeout(PATIENCE).expect("the broker complains")
+        self.complaints
+            .recv_timeout(PATIENCE)
+            .expect("the broker complains")
     }
 
     /// Every message that a stream holds on a subject now.
     pub fn stored(&self, stream: &str, subject: &str) -> Vec<Message> {
-        let config = pull::Config { filter_subject: subject.into(), ack_policy: AckPolicy::None, ..Default::default() };
+        let config = pull::Config {
+            filter_subject: subject.into(),
+            ack_policy: AckPolicy::None,
+            ..Default::default()
+        };
         let jetstream = self.jetstream();
         self.wait(async {
-            let Ok(consumer) = jetstream.create_consumer_on_stream(config, stream).await else { return Vec::new() };
-            let messages = consumer.messages().await.unwrap().take(consumer.cached_info().num_pending as usize);
-            messages.map(|message| message.unwrap().message).collect().await
+            let Ok(consumer) = jetstream.create_consumer_on_stream(config, stream).await else {
+                return Vec::new();
+            };
+            let messages = consumer
+                .messages()
+                .await
+                .unwrap()
+                .take(consumer.cached_info().num_pending as usize);
+            messages
+                .map(|message| message.unwrap().message)
+                .collect()
+                .await
         })
     }
 }

@@ -15,13 +15,22 @@ impl Process {
     pub fn start(mut command: Command) -> Self {
         let log = NamedTempFile::new().unwrap();
         let output = || log.as_file().try_clone().unwrap();
-        let child = command.stdin(Stdio::null()).stdout(output()).stderr(output()).spawn().unwrap();
+        let child = command
+            .stdin(Stdio::null())
+            .stdout(output())
+            .stderr(output())
+            .spawn()
+            .unwrap();
         let mut watchdog = Command::new("sh");
         watchdog
             .args(["-c", &format!("read -r _; kill -9 {}", child.id())])
             .stdin(Stdio::piped())
             .stderr(Stdio::null());
-        Self { child, watchdog: watchdog.spawn().unwrap(), log }
+        Self {
+            child,
+            watchdog: watchdog.spawn().unwrap(),
+            log,
+        }
     }
 
     pub fn id(&self) -> u32 {
@@ -40,7 +49,10 @@ impl Process {
             let ended = self.has_ended();
             let log = self.log();
             let line = log.lines().find(|line| line.contains(text));
-            assert!(line.is_some() || !ended, "it ended without saying `{text}`:\n{log}");
+            assert!(
+                line.is_some() || !ended,
+                "it ended without saying `{text}`:\n{log}"
+            );
             line.map(str::to_owned)
         })
     }
@@ -62,12 +74,27 @@ impl Process {
     }
 
     pub fn signal(&self, name: &str) {
-        assert!(Command::new("sh").args(["-c", &format!("kill -{name} {}", self.id())]).status().unwrap().success());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &format!("kill -{name} {}", self.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     /// The broker that `cedent up` has named in its log.
     pub fn broker_url(&mut self) -> String {
-        format!("nats://{}", self.wait_for_log(" ready").split("nats://").nth(1).unwrap().split('"').next().unwrap())
+        format!(
+            "nats://{}",
+            self.wait_for_log(" ready")
+                .split("nats://")
+                .nth(1)
+                .unwrap()
+                .split('"')
+                .next()
+                .unwrap()
+        )
     }
 
     /// Sends SIGKILL.

@@ -20,20 +20,28 @@ pub struct Hurricane {
 
 impl Hurricane {
     pub fn of(claims: u64) -> Self {
-        Self { claims, occurrence: Some("Ida") }
+        Self {
+            claims,
+            occurrence: Some("Ida"),
+        }
     }
 
     /// The treaties, and then the policies.
     pub fn book(&self) -> impl Iterator<Item = Value> {
         let treaties = self.treaties().into_iter().enumerate();
-        let treaties = treaties.map(|(number, terms)| command(format!("t{number}"), "treaty.publish", terms));
+        let treaties =
+            treaties.map(|(number, terms)| command(format!("t{number}"), "treaty.publish", terms));
         treaties.chain((0..self.claims).map(policy))
     }
 
     pub fn first_listings(&self) -> impl Iterator<Item = Value> {
         (0..self.claims).map(|number| {
             let booked = landfall() + Days::new(3 + number * REPORTING_DAYS / self.claims);
-            command(format!("k{number:07}"), "claim.import", self.listing(number, 0, booked))
+            command(
+                format!("k{number:07}"),
+                "claim.import",
+                self.listing(number, 0, booked),
+            )
         })
     }
 
@@ -49,8 +57,11 @@ impl Hurricane {
     /// One claim in two hundred reaches the risk layer, even after the fund has taken its part.
     fn listing(&self, number: u64, version: u64, booked: NaiveDate) -> Value {
         let mut random = Rng::with_seed(version << 32 | number);
-        let cents =
-            if number % 200 == 57 { random.u64(45_000_000..100_000_000) } else { random.u64(50_000..4_000_000) };
+        let cents = if number % 200 == 57 {
+            random.u64(45_000_000..100_000_000)
+        } else {
+            random.u64(50_000..4_000_000)
+        };
         let paid = random.u64(..=cents);
         let mut claim = json!({
             "claim": format!("K{number:07}"), "policy": format!("P{number:07}"), "peril": "wind", "booked": booked,
@@ -113,8 +124,11 @@ fn landfall() -> NaiveDate {
 /// A quarter pass the surplus's retention, each with a share of its own.
 fn policy(number: u64) -> Value {
     let mut random = Rng::with_seed(!number);
-    let sum_insured =
-        if random.u8(..4) == 0 { random.u64(5_000_000..25_000_000) } else { random.u64(1_000_000..5_000_000) };
+    let sum_insured = if random.u8(..4) == 0 {
+        random.u64(5_000_000..25_000_000)
+    } else {
+        random.u64(1_000_000..5_000_000)
+    };
     let from = landfall() - Days::new(number * 37 % 250);
     let policy = json!({
         "policy": format!("P{number:07}"), "line": "property", "currency": "USD", "from": from,
@@ -124,8 +138,20 @@ fn policy(number: u64) -> Value {
 }
 
 fn panel(shares: &[&str]) -> Value {
-    let names = ["North Re", "Harbour Re", "Alpine Re", "Baltic Re", "Cape Re", "Delta Re", "Estuary Re"];
-    shares.iter().zip(names).map(|(share, name)| json!({"reinsurer": name, "share": share})).collect()
+    let names = [
+        "North Re",
+        "Harbour Re",
+        "Alpine Re",
+        "Baltic Re",
+        "Cape Re",
+        "Delta Re",
+        "Estuary Re",
+    ];
+    shares
+        .iter()
+        .zip(names)
+        .map(|(share, name)| json!({"reinsurer": name, "share": share}))
+        .collect()
 }
 
 fn dollars(cents: u64) -> String {

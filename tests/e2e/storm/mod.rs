@@ -10,18 +10,41 @@ use crate::harness::{Broker, Sandbox, eventually, soak_size};
 const KILLS: u64 = 3;
 
 fn write(sandbox: &Sandbox, file: &str, commands: impl Iterator<Item = Value>) {
-    sandbox.write(file, commands.map(|command| format!("{command}\n")).collect::<String>());
+    sandbox.write(
+        file,
+        commands
+            .map(|command| format!("{command}\n"))
+            .collect::<String>(),
+    );
 }
 
 /// The position, and the figures of each statement when the year is closed.
 fn position_and_statements(sandbox: &Sandbox, book: [&str; 2]) -> Vec<Value> {
     let cedent = |args: &[&str]| sandbox.cedent(&[args, &book].concat());
     cedent(&["verify"]).ok();
-    let mut figures = cedent(&["report", "position", "--format", "json"]).json().as_array().unwrap().clone();
+    let mut figures = cedent(&["report", "position", "--format", "json"])
+        .json()
+        .as_array()
+        .unwrap()
+        .clone();
     cedent(&["close", "2025-12-31"]).ok();
-    for statement in cedent(&["query", "statements", r#"{"limit":500}"#]).json()["items"].as_array().unwrap() {
-        let fields = ["treaty", "counterparty", "period", "lines", "outstanding_losses"];
-        figures.push(fields.iter().map(|field| statement[field].clone()).collect());
+    for statement in cedent(&["query", "statements", r#"{"limit":500}"#]).json()["items"]
+        .as_array()
+        .unwrap()
+    {
+        let fields = [
+            "treaty",
+            "counterparty",
+            "period",
+            "lines",
+            "outstanding_losses",
+        ];
+        figures.push(
+            fields
+                .iter()
+                .map(|field| statement[field].clone())
+                .collect(),
+        );
     }
     figures
 }
@@ -31,16 +54,30 @@ fn a_kill_in_the_middle_of_a_storm_ends_in_the_same_position() {
     let storm = Hurricane::of(soak_size("CEDENT_STORM_CLAIMS", 360));
     let sandbox = Sandbox::new();
     write(&sandbox, "book.jsonl", storm.book());
-    let commands: Vec<Value> = storm.first_listings().chain(storm.revaluations(0..storm.claims / 3)).collect();
+    let commands: Vec<Value> = storm
+        .first_listings()
+        .chain(storm.revaluations(0..storm.claims / 3))
+        .collect();
     write(&sandbox, "storm.jsonl", commands.iter().cloned());
-    sandbox.cedent(&["run", "book.jsonl", "--data", "calm"]).ok();
-    sandbox.cedent(&["run", "storm.jsonl", "--data", "calm"]).ok();
+    sandbox
+        .cedent(&["run", "book.jsonl", "--data", "calm"])
+        .ok();
+    sandbox
+        .cedent(&["run", "storm.jsonl", "--data", "calm"])
+        .ok();
     let expected = position_and_statements(&sandbox, ["--data", "calm"]);
     for treaty in ["FUND", "RISK", "SURPLUS", "CAT-1", "QS"] {
-        assert!(expected.iter().any(|row| row["name"] == treaty && row["paid"] != "0.00"), "{treaty} pays nothing");
+        assert!(
+            expected
+                .iter()
+                .any(|row| row["name"] == treaty && row["paid"] != "0.00"),
+            "{treaty} pays nothing"
+        );
     }
 
-    sandbox.cedent(&["run", "book.jsonl", "--data", "killed"]).ok();
+    sandbox
+        .cedent(&["run", "book.jsonl", "--data", "killed"])
+        .ok();
     let broker = Broker::start();
     let flags = ["--data", "killed", "--nats", &broker.url];
     let mut up = sandbox.up(&flags);
@@ -49,12 +86,20 @@ fn a_kill_in_the_middle_of_a_storm_ends_in_the_same_position() {
         write(&sandbox, "part.jsonl", part.iter().cloned());
         let mut send = sandbox.start(&["send", "part.jsonl", "--nats", &broker.url]);
         // A claim is answered before it is ceded, so the first outcome comes while the rest of the line is at work.
-        eventually("a claim to be answered", || send.log().contains("accepted").then_some(()));
+        eventually("a claim to be answered", || {
+            send.log().contains("accepted").then_some(())
+        });
         up.kill();
         interrupted += u64::from(!send.has_ended());
         up = sandbox.up(&flags);
         assert_eq!(send.wait(), Some(0));
     }
-    assert!(interrupted > 0, "every kill came after the claims were booked");
-    assert_eq!(position_and_statements(&sandbox, ["--nats", &broker.url]), expected);
+    assert!(
+        interrupted > 0,
+        "every kill came after the claims were booked"
+    );
+    assert_eq!(
+        position_and_statements(&sandbox, ["--nats", &broker.url]),
+        expected
+    );
 }

@@ -7,7 +7,7 @@ pub mod starter;
 
 use std::sync::{Arc, LazyLock};
 
-use cedent_service::{ServiceDefinition, Pipeline};
+use cedent_service::{Pipeline, ServiceDefinition};
 
 /// The line, which is also the catalogue of every command, query and event.
 pub fn pipeline() -> Arc<Pipeline> {
@@ -21,7 +21,11 @@ pub fn pipeline() -> Arc<Pipeline> {
             ServiceDefinition::of::<cedent_splitter::Splitter>(),
             ServiceDefinition::of::<cedent_settlement::Settlement>(),
         ];
-        Arc::new(Pipeline::new(services, cedent_intake::admit, starter::founding_commands))
+        Arc::new(Pipeline::new(
+            services,
+            cedent_intake::admit,
+            starter::founding_commands,
+        ))
     });
     LINE.clone()
 }

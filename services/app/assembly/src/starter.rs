@@ -1,8 +1,8 @@
 //! The starter book, which is built into the binary.
 
 use cedent_contract::{Command, Envelope};
-use cedent_service::Error;
 use cedent_pricing::current::ProductDefinition;
+use cedent_service::Error;
 
 use crate::book::{BookFiles, Problem};
 
@@ -40,14 +40,22 @@ pub const FILES: &[(&str, &str)] = files![
 pub fn products() -> cedent_service::Result<&'static [ProductDefinition]> {
     static PRODUCTS: std::sync::LazyLock<Result<Vec<ProductDefinition>, Vec<Problem>>> =
         std::sync::LazyLock::new(|| BookFiles::Starter.products());
-    PRODUCTS.as_deref().map_err(|problems| Error::broken(format_args!("the starter book has faults: {problems:?}")))
+    PRODUCTS.as_deref().map_err(|problems| {
+        Error::broken(format_args!("the starter book has faults: {problems:?}"))
+    })
 }
 
 /// The commands that a new book starts with.
 pub(crate) fn founding_commands() -> cedent_service::Result<Vec<Envelope>> {
     let command = |product: &ProductDefinition| {
-        let id = format!("starter-{}", product.product).parse().map_err(Error::Broken)?;
-        Ok(Envelope { id, kind: ProductDefinition::TYPE.to_owned(), data: serde_json::to_value(product)? })
+        let id = format!("starter-{}", product.product)
+            .parse()
+            .map_err(Error::Broken)?;
+        Ok(Envelope {
+            id,
+            kind: ProductDefinition::TYPE.to_owned(),
+            data: serde_json::to_value(product)?,
+        })
     };
     products()?.iter().map(command).collect()
 }

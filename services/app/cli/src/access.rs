@@ -24,7 +24,13 @@ pub struct Args {
     target: Target,
 }
 
-pub fn run(Args { folder, new_book, target }: Args) -> Result<()> {
+pub fn run(
+    Args {
+        folder,
+        new_book,
+        target,
+    }: Args,
+) -> Result<()> {
     let book = &target.broker.book;
     let accounts = folder.join(ACCOUNTS);
     anyhow::ensure!(
@@ -32,22 +38,35 @@ pub fn run(Args { folder, new_book, target }: Args) -> Result<()> {
         "{} exists, and --new-book would drop its senders; name the book with --data or --nats",
         accounts.display()
     );
-    let senders = if new_book { Vec::new() } else { target.open()?.query(&SendersQuery {})? };
+    let senders = if new_book {
+        Vec::new()
+    } else {
+        target.open()?.query(&SendersQuery {})?
+    };
     let logins = Logins::of(&folder, book, &senders)?;
     logins.write_passwords()?;
     let changed = logins.write_accounts()?;
     let row = |(login, proof): (&String, &Proof)| {
-        let role = senders.iter().find(|it| it.sender.as_str() == login).map(|it| it.role.to_string());
+        let role = senders
+            .iter()
+            .find(|it| it.sender.as_str() == login)
+            .map(|it| it.role.to_string());
         let proof = match proof {
             Proof::Password(_) => folder.join(PASSWORDS).join(login).display().to_string(),
             Proof::Nkey(key) => key.clone(),
         };
         vec![user_name(book, login), role.unwrap_or_default(), proof]
     };
-    output::table(&["user", "role", "password file or nkey"], logins.proofs.iter().map(row))?;
+    output::table(
+        &["user", "role", "password file or nkey"],
+        logins.proofs.iter().map(row),
+    )?;
     output::line(match changed {
         true => {
-            format!("Wrote {}. Include it in the broker's `accounts`, and reload the broker twice.", accounts.display())
+            format!(
+                "Wrote {}. Include it in the broker's `accounts`, and reload the broker twice.",
+                accounts.display()
+            )
         }
         false => format!("{} is up to date.", accounts.display()),
     })

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use cedent_contract::{Code, Query, SenderName, ServiceName, day_after};
-use cedent_service::{MessageBatch, JournalOffset, Reply, Message};
 use cedent_runtime::{Book, Error, Instance};
+use cedent_service::{JournalOffset, Message, MessageBatch, Reply};
 use cedent_settlement::PositionQuery;
 use chrono::{Datelike, NaiveDate};
 use serde_json::Value;
@@ -26,9 +26,14 @@ struct Scratch {
 impl<'a> DatedAccounts<'a> {
     /// Warns if figures as at `date` may be inexact.
     pub fn open(book: &'a Book, date: NaiveDate) -> Result<Self> {
-        let scratch = match book.query(&PositionQuery { as_at: Some(date), ..PositionQuery::default() }) {
+        let scratch = match book.query(&PositionQuery {
+            as_at: Some(date),
+            ..PositionQuery::default()
+        }) {
             Ok(_) => None,
-            Err(Error::Refused(faults)) if faults.0.iter().all(|fault| fault.code == Code::WrongState) => {
+            Err(Error::Refused(faults))
+                if faults.0.iter().all(|fault| fault.code == Code::WrongState) =>
+            {
                 Some(Scratch::of(book)?)
             }
             Err(error) => return Err(error.into()),
@@ -49,15 +54,25 @@ impl<'a> DatedAccounts<'a> {
 
     /// The answer to one of `settlement`'s queries.
     pub fn query<Q: Query>(&self, query: &Q) -> Result<Q::Answer> {
-        Ok(serde_json::from_str(&self.query_json(Q::NAME, &serde_json::to_value(query)?)?)?)
+        Ok(serde_json::from_str(
+            &self.query_json(Q::NAME, &serde_json::to_value(query)?)?,
+        )?)
     }
 
     /// The same as JSON.
     pub fn query_json(&self, name: &str, arguments: &Value) -> cedent_runtime::Result<String> {
-        let Some(scratch) = &self.scratch else { return self.book.query_json(name, arguments) };
-        match scratch.settlement.processor.answer(&SenderName::ADMIN, name, arguments.into())? {
+        let Some(scratch) = &self.scratch else {
+            return self.book.query_json(name, arguments);
+        };
+        match scratch
+            .settlement
+            .processor
+            .answer(&SenderName::ADMIN, name, arguments.into())?
+        {
             Reply::Answer(json) => Ok(json),
-            Reply::Relay { .. } => Err(Error::Broken(format!("settlement cannot answer `{name}` alone"))),
+            Reply::Relay { .. } => Err(Error::Broken(format!(
+                "settlement cannot answer `{name}` alone"
+            ))),
         }
     }
 }
@@ -66,7 +81,12 @@ impl Scratch {
     fn of(book: &Book) -> Result<Self> {
         let last = book.settle()?;
         let folder = TempDir::with_prefix("cedent-as-at-")?;
-        let mut settlement = Instance::open(cedent_assembly::pipeline(), folder.path(), book.name(), ServiceName::Settlement)?;
+        let mut settlement = Instance::open(
+            cedent_assembly::pipeline(),
+            folder.path(),
+            book.name(),
+            ServiceName::Settlement,
+        )?;
         // A muted processor keeps totals by day under any edition.
         settlement.processor.mute(true);
         for entry in book.journal(ServiceName::ReinsuranceSplitter, JournalOffset::default()) {
@@ -74,14 +94,26 @@ impl Scratch {
             if entry.position.command > last {
                 break;
             }
-            let Some(message) = entry.message.filter(|message| message.kind != Message::REPEAT) else { continue };
-            settlement.processor.receive(MessageBatch { messages: vec![(entry.position, message)], through: entry.position, done: 0 });
+            let Some(message) = entry
+                .message
+                .filter(|message| message.kind != Message::REPEAT)
+            else {
+                continue;
+            };
+            settlement.processor.receive(MessageBatch {
+                messages: vec![(entry.position, message)],
+                through: entry.position,
+                done: 0,
+            });
             while settlement.processor.step()? {
                 if settlement.processor.is_full() {
                     settlement.commit()?;
                 }
             }
         }
-        Ok(Self { settlement, _folder: folder })
+        Ok(Self {
+            settlement,
+            _folder: folder,
+        })
     }
 }

@@ -24,9 +24,19 @@ pub fn run(Args { folder }: Args) -> Result<()> {
         output::warn(located(&folder, warning));
     }
     if !findings.faults.is_empty() {
-        bail!("{} has {}", folder.display(), counted(findings.faults.len(), "fault", "faults"));
+        bail!(
+            "{} has {}",
+            folder.display(),
+            counted(findings.faults.len(), "fault", "faults")
+        );
     }
-    let count = |subject| findings.publications.iter().filter(|each| each.subject == subject).count();
+    let count = |subject| {
+        findings
+            .publications
+            .iter()
+            .filter(|each| each.subject == subject)
+            .count()
+    };
     output::line(format_args!(
         "No faults in {}, {} and {}.",
         counted(count(Subject::Product), "product", "products"),
@@ -37,7 +47,10 @@ pub fn run(Args { folder }: Args) -> Result<()> {
 
 pub fn findings(folder: &Path) -> Result<Findings> {
     if !folder.is_dir() {
-        bail!("{} is not a folder; `cedent init {0}` writes a book there", folder.display());
+        bail!(
+            "{} is not a folder; `cedent init {0}` writes a book there",
+            folder.display()
+        );
     }
     Ok(BookFiles::Folder(folder.to_owned()).check())
 }
@@ -45,14 +58,31 @@ pub fn findings(folder: &Path) -> Result<Findings> {
 /// A problem on one line, whose path an editor can open from here.
 fn located(folder: &Path, problem: &Problem) -> String {
     let path: PathBuf = folder.join(&problem.file).components().collect();
-    let file = path.strip_prefix(".").ok().filter(|rest| *rest != Path::new("")).unwrap_or(&path).display().to_string();
-    output::printable(Problem { file, ..problem.clone() })
+    let file = path
+        .strip_prefix(".")
+        .ok()
+        .filter(|rest| *rest != Path::new(""))
+        .unwrap_or(&path)
+        .display()
+        .to_string();
+    output::printable(Problem {
+        file,
+        ..problem.clone()
+    })
 }
 
 /// The error of a command that needs files without faults.
 pub fn refusal(folder: &Path, faults: &[Problem]) -> anyhow::Error {
-    let lines: Vec<String> = faults.iter().map(|problem| located(folder, problem)).collect();
-    anyhow::anyhow!("{} has {}:\n{}", folder.display(), counted(faults.len(), "fault", "faults"), lines.join("\n"))
+    let lines: Vec<String> = faults
+        .iter()
+        .map(|problem| located(folder, problem))
+        .collect();
+    anyhow::anyhow!(
+        "{} has {}:\n{}",
+        folder.display(),
+        counted(faults.len(), "fault", "faults"),
+        lines.join("\n")
+    )
 }
 
 fn counted(count: usize, one: &str, many: &str) -> String {

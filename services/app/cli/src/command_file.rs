@@ -25,16 +25,32 @@ pub fn lines(path: &Path) -> Result<impl Iterator<Item = Result<(usize, Vec<u8>)
         Box::new(File::open(path).context(failed.clone())?)
     };
     // Windows tools write a byte-order mark, and PowerShell writes UTF-16.
-    let decoded = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(source);
+    let decoded = DecodeReaderBytesBuilder::new()
+        .utf8_passthru(true)
+        .strip_bom(true)
+        .build(source);
     let mut reader = BufReader::with_capacity(256 << 10, decoded);
-    let lines = std::iter::from_fn(move || next_line(&mut reader).with_context(|| failed.clone()).transpose());
+    let lines = std::iter::from_fn(move || {
+        next_line(&mut reader)
+            .with_context(|| failed.clone())
+            .transpose()
+    });
     let numbered = lines.zip(1..).map(|(line, number)| Ok((number, line?)));
-    Ok(numbered.filter(|line| !line.as_ref().is_ok_and(|(_, text): &(usize, Vec<u8>)| text.is_empty())))
+    Ok(numbered.filter(|line| {
+        !line
+            .as_ref()
+            .is_ok_and(|(_, text): &(usize, Vec<u8>)| text.is_empty())
+    }))
 }
 
 fn next_line(reader: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
     let mut line = Vec::new();
-    if reader.by_ref().take(LINE_BYTES).read_until(b'\n', &mut line)? == 0 {
+    if reader
+        .by_ref()
+        .take(LINE_BYTES)
+        .read_until(b'\n', &mut line)?
+        == 0
+    {
         return Ok(None);
     }
     if line.len() as u64 == LINE_BYTES && !line.ends_with(b"\n") {
@@ -59,7 +75,8 @@ pub fn records(
             subject_type: None,
             body: body.into(),
         };
-        restamped(record).with_context(|| format!("{name}, line {number}; the lines before it are booked"))
+        restamped(record)
+            .with_context(|| format!("{name}, line {number}; the lines before it are booked"))
     }))
 }
 
@@ -72,29 +89,56 @@ fn restamped(record: Record) -> Result<Record> {
         time: Option<&'a RawValue>,
     }
     // A line that is not a JSON object goes on as it is, for the book to refuse and record.
-    let Ok(stamps @ (Stamps { sender: Some(_), .. } | Stamps { time: Some(_), .. })) =
-        serde_json::from_slice(&record.body)
+    let Ok(
+        stamps @ (Stamps {
+            sender: Some(_), ..
+        }
+        | Stamps { time: Some(_), .. }),
+    ) = serde_json::from_slice(&record.body)
     else {
         return Ok(record);
     };
-    let Ok(mut fields) = serde_json::from_slice::<BTreeMap<String, &RawValue>>(&record.body) else { return Ok(record) };
+    let Ok(mut fields) = serde_json::from_slice::<BTreeMap<String, &RawValue>>(&record.body) else {
+        return Ok(record);
+    };
     fields.retain(|name, _| name != "sender" && name != "time");
-    let text = |raw: &RawValue| serde_json::from_str::<String>(raw.get()).unwrap_or_else(|_| raw.get().to_owned());
-    let sender =
-        stamps.sender.map(|raw| text(raw).parse()).transpose().map_err(anyhow::Error::msg).context("sender")?;
+    let text = |raw: &RawValue| {
+        serde_json::from_str::<String>(raw.get()).unwrap_or_else(|_| raw.get().to_owned())
+    };
+    let sender = stamps
+        .sender
+        .map(|raw| text(raw).parse())
+        .transpose()
+        .map_err(anyhow::Error::msg)
+        .context("sender")?;
     if sender == Some(SenderName::INTAKE) {
         bail!("sender: `intake` is the book's own");
     }
-    let time = stamps.time.map(|raw| parse_time(&text(raw))).transpose().context("time")?;
+    let time = stamps
+        .time
+        .map(|raw| parse_time(&text(raw)))
+        .transpose()
+        .context("time")?;
     let body = serde_json::to_vec(&fields)?.into();
-    Ok(Record { sender: sender.unwrap_or(record.sender), time: time.unwrap_or(record.time), subject_type: None, body })
+    Ok(Record {
+        sender: sender.unwrap_or(record.sender),
+        time: time.unwrap_or(record.time),
+        subject_type: None,
+        body,
+    })
 }
 
 /// An RFC 3339 time, or a date for its midnight in UTC.
 pub fn parse_time(text: &str) -> Result<DateTime<Utc>> {
-    let midnight = || text.parse::<NaiveDate>().map(|date| date.and_time(NaiveTime::MIN).and_utc());
+    let midnight = || {
+        text.parse::<NaiveDate>()
+            .map(|date| date.and_time(NaiveTime::MIN).and_utc())
+    };
     match text.parse().or_else(|_| midnight()) {
         Ok(time) if limits::YEARS.contains(&chrono::Datelike::year(&time)) => Ok(time),
-        _ => bail!("`{text}` is not a time such as 2025-06-01T09:00:00Z, in the years {:?}", limits::YEARS),
+        _ => bail!(
+            "`{text}` is not a time such as 2025-06-01T09:00:00Z, in the years {:?}",
+            limits::YEARS
+        ),
     }
 }

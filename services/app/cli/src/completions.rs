@@ -19,6 +19,11 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     // The generator panics if it cannot write, as it would when piped to `head`.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut crate::Cli::command(), "cedent", &mut script);
+    clap_complete::generate(
+        args.shell,
+        &mut crate::Cli::command(),
+        "cedent",
+        &mut script,
+    );
     Ok(std::io::stdout().write_all(&script)?)
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use cedent_contract::{Amounts, ClaimId, PolicyId, TreatyId};
 use cedent_assembly::book::Publication;
+use cedent_contract::{Amounts, ClaimId, PolicyId, TreatyId};
 use cedent_money::Currency;
 use cedent_runtime::Book;
 
@@ -44,11 +44,33 @@ pub fn print(book: &Book, treaties: &[&Publication]) -> Result<()> {
             continue;
         }
         output::line(format_args!("\nTreaty {name} would rebook:"))?;
-        let lines = rebookings.into_iter().map(|((treaty, currency), Rebooking { amounts, policies, claims, .. })| {
-            let labels = vec![treaty.to_string(), policies.to_string(), claims.to_string(), currency.to_string()];
-            Line { labels, currency, amounts }
-        });
-        figures::table(&["Treaty", "Policies", "Claims", "Currency"], lines.collect())?;
+        let lines = rebookings.into_iter().map(
+            |(
+                (treaty, currency),
+                Rebooking {
+                    amounts,
+                    policies,
+                    claims,
+                    ..
+                },
+            )| {
+                let labels = vec![
+                    treaty.to_string(),
+                    policies.to_string(),
+                    claims.to_string(),
+                    currency.to_string(),
+                ];
+                Line {
+                    labels,
+                    currency,
+                    amounts,
+                }
+            },
+        );
+        figures::table(
+            &["Treaty", "Policies", "Claims", "Currency"],
+            lines.collect(),
+        )?;
     }
     Ok(())
 }

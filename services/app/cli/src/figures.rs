@@ -27,11 +27,27 @@ const COLUMNS: [Column; 8] = [
 
 /// Leaves out the figures that no line has.
 pub fn table(labels: &[&str], lines: Vec<Line>) -> Result<()> {
-    let used = COLUMNS.iter().filter(|(_, figure)| lines.iter().any(|line| !figure(&line.amounts).is_zero()));
+    let used = COLUMNS
+        .iter()
+        .filter(|(_, figure)| lines.iter().any(|line| !figure(&line.amounts).is_zero()));
     let used: Vec<_> = used.collect();
-    let header: Vec<_> = labels.iter().copied().chain(used.iter().map(|(name, _)| *name)).collect();
-    let cells = |Line { labels, currency, amounts }| {
-        labels.into_iter().chain(used.iter().map(|(_, figure)| currency.exact(figure(&amounts)).grouped())).collect()
+    let header: Vec<_> = labels
+        .iter()
+        .copied()
+        .chain(used.iter().map(|(name, _)| *name))
+        .collect();
+    let cells = |Line {
+                     labels,
+                     currency,
+                     amounts,
+                 }| {
+        labels
+            .into_iter()
+            .chain(
+                used.iter()
+                    .map(|(_, figure)| currency.exact(figure(&amounts)).grouped()),
+            )
+            .collect()
     };
     output::table(&header, lines.into_iter().map(cells))
 }

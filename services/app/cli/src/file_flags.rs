@@ -29,7 +29,13 @@ impl FileFlags {
 
     /// The flags, with `saved` for those that were not given.
     pub fn over(&self, saved: Options) -> Options {
-        let Self { dates, decimal, encoding, delimiter, sheet } = self.clone();
+        let Self {
+            dates,
+            decimal,
+            encoding,
+            delimiter,
+            sheet,
+        } = self.clone();
         Options {
             dates: dates.or(saved.dates),
             decimal: decimal.or(saved.decimal),
@@ -41,5 +47,9 @@ impl FileFlags {
 }
 
 fn delimiter(text: &str) -> Result<char, &'static str> {
-    if matches!(text, "tab" | "\\t") { Ok('\t') } else { text.parse().map_err(|_| "write one character, or `tab`") }
+    if matches!(text, "tab" | "\\t") {
+        Ok('\t')
+    } else {
+        text.parse().map_err(|_| "write one character, or `tab`")
+    }
 }

@@ -20,7 +20,12 @@ pub struct Args {
     #[arg(long, env = "CEDENT_HTTP", value_name = "IP:PORT")]
     http: Option<SocketAddr>,
     /// The requests a second that each sender may make
-    #[arg(long, env = "CEDENT_HTTP_RATE", default_value = "200", value_name = "COUNT")]
+    #[arg(
+        long,
+        env = "CEDENT_HTTP_RATE",
+        default_value = "200",
+        value_name = "COUNT"
+    )]
     http_rate: NonZeroU32,
 }
 
@@ -30,24 +35,36 @@ impl Args {
         let listener = self.listen().await?;
         let address = listener.local_addr()?;
         let tokens = Tokens::of(data, book);
-        let first = tokens.first_admin().with_context(|| format!("cannot write a token in {}", data.display()))?;
+        let first = tokens
+            .first_admin()
+            .with_context(|| format!("cannot write a token in {}", data.display()))?;
         let how = match first {
             Some(file) => format!("the token in {}", file.display()),
             None => "a token from `cedent token issue`".to_owned(),
         };
         tracing::info!("the console and HTTP API are at http://{address} - log in with {how}");
         if !address.ip().is_loopback() {
-            tracing::warn!("tokens cross the network in the clear unless a proxy in front of {address} adds TLS");
+            tracing::warn!(
+                "tokens cross the network in the clear unless a proxy in front of {address} adds TLS"
+            );
         }
         let line = cedent_assembly::pipeline();
-        let settings = Settings { line, book: book.clone(), login, tokens, requests_per_second: self.http_rate };
+        let settings = Settings {
+            line,
+            book: book.clone(),
+            login,
+            tokens,
+            requests_per_second: self.http_rate,
+        };
         tokio::spawn(cedent_gateway::serve(listener, settings));
         Ok(())
     }
 
     async fn listen(&self) -> Result<TcpListener> {
         if let Some(address) = self.http {
-            return TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address} (--http)"));
+            return TcpListener::bind(address)
+                .await
+                .with_context(|| format!("cannot listen on {address} (--http)"));
         }
         match TcpListener::bind((Ipv4Addr::LOCALHOST, USUAL_PORT)).await {
             Ok(listener) => Ok(listener),

@@ -13,7 +13,12 @@ use crate::{command_file, monitor};
 #[derive(clap::Args)]
 pub struct Hosting {
     /// The folder that holds the book's stores; a new book is made if it has none
-    #[arg(long, env = "CEDENT_DATA", default_value = "cedent-data", value_name = "DIR")]
+    #[arg(
+        long,
+        env = "CEDENT_DATA",
+        default_value = "cedent-data",
+        value_name = "DIR"
+    )]
     pub data: PathBuf,
     #[command(flatten)]
     pub broker: BrokerArgs,
@@ -34,12 +39,16 @@ pub struct Hosting {
 impl Hosting {
     pub fn settings(&self, login: Login) -> Result<Settings> {
         let clock = match &self.clock {
-            Some(file) => {
-                Clock::scripted(&command_file::records(file, SenderName::ADMIN, None)?.collect::<Result<Vec<_>>>()?)
-            }
+            Some(file) => Clock::scripted(
+                &command_file::records(file, SenderName::ADMIN, None)?
+                    .collect::<Result<Vec<_>>>()?,
+            ),
             None => Clock::System,
         };
-        let retention = Retention { messages: self.keep_messages, replicas: self.replicas.into() };
+        let retention = Retention {
+            messages: self.keep_messages,
+            replicas: self.replicas.into(),
+        };
         Ok(Settings {
             line: cedent_assembly::pipeline(),
             data: self.data.clone(),

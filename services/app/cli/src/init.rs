@@ -17,16 +17,24 @@ pub struct Args {
 
 pub fn run(Args { folder }: Args) -> Result<()> {
     let shown = folder.display();
-    let in_the_way: Vec<&str> = FILES.iter().map(|(file, _)| *file).filter(|file| folder.join(file).exists()).collect();
+    let in_the_way: Vec<&str> = FILES
+        .iter()
+        .map(|(file, _)| *file)
+        .filter(|file| folder.join(file).exists())
+        .collect();
     if let [first, others @ ..] = &in_the_way[..] {
-        let more =
-            if others.is_empty() { String::new() } else { format!(" and {} more of a book's files", others.len()) };
+        let more = if others.is_empty() {
+            String::new()
+        } else {
+            format!(" and {} more of a book's files", others.len())
+        };
         bail!("{shown} already holds {first}{more}; nothing was written");
     }
     for (file, text) in FILES {
         let path = folder.join(file);
         let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-        made.and_then(|()| std::fs::write(&path, text)).with_context(|| format!("cannot write {}", path.display()))?;
+        made.and_then(|()| std::fs::write(&path, text))
+            .with_context(|| format!("cannot write {}", path.display()))?;
     }
     output::line(format_args!(
         "Wrote a starter book of {} files to {shown}. Edit them, then:

@@ -67,7 +67,12 @@ enum What {
 #[derive(clap::Args)]
 struct Ids {
     /// Only those whose id starts with this
-    #[arg(long, default_value = "", hide_default_value = true, value_name = "TEXT")]
+    #[arg(
+        long,
+        default_value = "",
+        hide_default_value = true,
+        value_name = "TEXT"
+    )]
     prefix: String,
     /// Go on from the end of an earlier page
     #[arg(long, value_name = "ID")]
@@ -92,7 +97,9 @@ const QUOTES: &Columns<QuoteSummary> = &[
     ("Product", |it| it.product.clone()),
     ("From", |it| it.from.to_string()),
     ("Currency", |it| it.currency.to_string()),
-    ("Sum insured", |it| text(it.sum_insured.map(Amount::grouped))),
+    ("Sum insured", |it| {
+        text(it.sum_insured.map(Amount::grouped))
+    }),
     ("Premium", |it| text(it.premium.map(Amount::grouped))),
     ("By", |it| it.requested_by.to_string()),
     ("Policy", |it| text(it.policy.as_ref())),
@@ -104,7 +111,9 @@ const REFERRALS: &Columns<QuoteSummary> = &[
     ("By", |it| it.requested_by.to_string()),
     ("Product", |it| it.product.clone()),
     ("Currency", |it| it.currency.to_string()),
-    ("Sum insured", |it| text(it.sum_insured.map(Amount::grouped))),
+    ("Sum insured", |it| {
+        text(it.sum_insured.map(Amount::grouped))
+    }),
     ("Reasons", |it| it.reasons.join("; ")),
 ];
 
@@ -134,16 +143,50 @@ const CLAIMS: &Columns<ClaimSummary> = &[
 
 pub fn run(args: Args) -> Result<()> {
     match args.what {
-        What::Quotes { ids: Ids { prefix, after }, paging } => {
-            paging.list(&ListQuotes { prefix, after, limit: paging.limit }, QUOTES)
-        }
-        What::Referrals { after, paging } => paging.list(&ListReferrals { after, limit: paging.limit }, REFERRALS),
-        What::Policies { in_arrears, ids: Ids { prefix, after }, paging } => {
-            paging.list(&ListPolicies { prefix, in_arrears, after, limit: paging.limit }, POLICIES)
-        }
-        What::Claims { policy, ids: Ids { prefix, after }, paging } => {
-            paging.list(&ListClaims { policy, prefix, after, limit: paging.limit }, CLAIMS)
-        }
+        What::Quotes {
+            ids: Ids { prefix, after },
+            paging,
+        } => paging.list(
+            &ListQuotes {
+                prefix,
+                after,
+                limit: paging.limit,
+            },
+            QUOTES,
+        ),
+        What::Referrals { after, paging } => paging.list(
+            &ListReferrals {
+                after,
+                limit: paging.limit,
+            },
+            REFERRALS,
+        ),
+        What::Policies {
+            in_arrears,
+            ids: Ids { prefix, after },
+            paging,
+        } => paging.list(
+            &ListPolicies {
+                prefix,
+                in_arrears,
+                after,
+                limit: paging.limit,
+            },
+            POLICIES,
+        ),
+        What::Claims {
+            policy,
+            ids: Ids { prefix, after },
+            paging,
+        } => paging.list(
+            &ListClaims {
+                policy,
+                prefix,
+                after,
+                limit: paging.limit,
+            },
+            CLAIMS,
+        ),
     }
 }
 
@@ -162,7 +205,10 @@ impl Paging {
             let row = |item: &T| columns.iter().map(|(_, cell)| cell(item)).collect();
             output::table(&header, page.items.iter().map(row))?;
             match page.next {
-                Some(next) => output::line(format_args!("There are more: add --after {:?}", next.to_string())),
+                Some(next) => output::line(format_args!(
+                    "There are more: add --after {:?}",
+                    next.to_string()
+                )),
                 None => Ok(()),
             }
         })

@@ -23,11 +23,19 @@ pub struct Args {
 /// `narrated` is for a command that tells its own story, which the runtime's news would interrupt.
 pub fn start(args: &Args, narrated: bool) {
     // Only our own lines: a library's may hold a URL with its password.
-    let ours = Targets::new().with_target("cedent", args.log.unwrap_or(LevelFilter::INFO)).with_target(
-        "cedent_runtime",
-        args.log.unwrap_or(if narrated { LevelFilter::WARN } else { LevelFilter::INFO }),
-    );
-    let lines = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
+    let ours = Targets::new()
+        .with_target("cedent", args.log.unwrap_or(LevelFilter::INFO))
+        .with_target(
+            "cedent_runtime",
+            args.log.unwrap_or(if narrated {
+                LevelFilter::WARN
+            } else {
+                LevelFilter::INFO
+            }),
+        );
+    let lines = tracing_subscriber::fmt::layer()
+        .with_writer(std::io::stderr)
+        .with_target(false);
     let lines = if args.log_json {
         lines.json().flatten_event(true).boxed()
     } else {
@@ -38,5 +46,9 @@ pub fn start(args: &Args, narrated: bool) {
 
 /// Says why the command failed.
 pub fn report(args: &Args, error: &anyhow::Error) {
-    if args.log_json { tracing::error!("{error:#}") } else { output::remark(format_args!("error: {error:#}")) }
+    if args.log_json {
+        tracing::error!("{error:#}")
+    } else {
+        output::remark(format_args!("error: {error:#}"))
+    }
 }

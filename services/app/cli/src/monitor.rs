@@ -34,10 +34,15 @@ impl Args {
         let watched = Watched::default();
         if let Some(address) = self.monitor {
             let listener = TcpListener::bind(address).await;
-            let listener = listener.with_context(|| format!("cannot listen on {address} (--monitor)"))?;
+            let listener =
+                listener.with_context(|| format!("cannot listen on {address} (--monitor)"))?;
             tracing::info!("metrics are at http://{}/metrics", listener.local_addr()?);
-            let routes = Router::new().route("/healthz", get("ok\n")).route("/readyz", get(readiness));
-            let routes = routes.route("/metrics", get(metrics)).with_state(watched.clone());
+            let routes = Router::new()
+                .route("/healthz", get("ok\n"))
+                .route("/readyz", get(readiness));
+            let routes = routes
+                .route("/metrics", get(metrics))
+                .with_state(watched.clone());
             tokio::spawn(axum::serve(listener, routes).into_future());
         }
         Ok(watched)
@@ -51,14 +56,22 @@ impl Watched {
 }
 
 async fn readiness(State(watched): State<Watched>) -> Response {
-    let Some(monitor) = watched.0.get() else { return unavailable("starting") };
+    let Some(monitor) = watched.0.get() else {
+        return unavailable("starting");
+    };
     let obstacles = monitor.obstacles().await;
-    if obstacles.is_empty() { "ready\n".into_response() } else { unavailable(&obstacles.join("\n")) }
+    if obstacles.is_empty() {
+        "ready\n".into_response()
+    } else {
+        unavailable(&obstacles.join("\n"))
+    }
 }
 
 async fn metrics(State(watched): State<Watched>) -> Response {
     const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-    let Some(monitor) = watched.0.get() else { return unavailable("starting") };
+    let Some(monitor) = watched.0.get() else {
+        return unavailable("starting");
+    };
     match monitor.metrics().await {
         Ok(text) => ([(CONTENT_TYPE, OPEN_METRICS)], text).into_response(),
         Err(error) => unavailable(&error.to_string()),

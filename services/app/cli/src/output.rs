@@ -51,14 +51,27 @@ pub fn json(value: &impl Serialize) -> Result<()> {
 
 /// A table for people. Columns that hold only figures are set to the right.
 pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
-    let rows: Vec<Vec<String>> = rows.into_iter().map(|row| row.into_iter().map(printable).collect()).collect();
-    let is_figure = |cell: &String| cell.chars().all(|c| c.is_ascii_digit() || "+-.,% ".contains(c));
+    let rows: Vec<Vec<String>> = rows
+        .into_iter()
+        .map(|row| row.into_iter().map(printable).collect())
+        .collect();
+    let is_figure = |cell: &String| {
+        cell.chars()
+            .all(|c| c.is_ascii_digit() || "+-.,% ".contains(c))
+    };
     let mut table = comfy_table::Table::new();
-    table.load_style(presets::UTF8_FULL_CONDENSED).set_header(header.to_vec());
-    let figures: Vec<bool> =
-        (0..header.len()).map(|i| rows.iter().filter_map(|row| row.get(i)).all(is_figure)).collect();
+    table
+        .load_style(presets::UTF8_FULL_CONDENSED)
+        .set_header(header.to_vec());
+    let figures: Vec<bool> = (0..header.len())
+        .map(|i| rows.iter().filter_map(|row| row.get(i)).all(is_figure))
+        .collect();
     table.add_rows(rows);
-    for (column, _) in table.column_iter_mut().zip(figures).filter(|(_, figures)| *figures) {
+    for (column, _) in table
+        .column_iter_mut()
+        .zip(figures)
+        .filter(|(_, figures)| *figures)
+    {
         column.set_cell_alignment(CellAlignment::Right);
     }
     line(table)
@@ -66,5 +79,8 @@ pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Re
 
 /// Whether the error is only that the output was piped to something like `head`.
 pub fn reader_has_left(error: &anyhow::Error) -> bool {
-    error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>()).any(|it| it.kind() == io::ErrorKind::BrokenPipe)
+    error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<io::Error>())
+        .any(|it| it.kind() == io::ErrorKind::BrokenPipe)
 }

@@ -6,7 +6,9 @@ use crate::output;
 use crate::target::Target;
 
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  cedent query senders\n  cedent query command '{\"command\": 7}'")]
+#[command(
+    after_help = "Examples:\n  cedent query senders\n  cedent query command '{\"command\": 7}'"
+)]
 pub struct Args {
     /// The query's name; an unknown one lists them all
     name: String,
@@ -18,6 +20,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let arguments = cedent_contract::read_json(args.arguments.as_bytes()).map_err(anyhow::Error::msg)?;
+    let arguments =
+        cedent_contract::read_json(args.arguments.as_bytes()).map_err(anyhow::Error::msg)?;
     output::line(args.target.open()?.query_json(&args.name, &arguments)?)
 }

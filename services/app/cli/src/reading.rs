@@ -35,7 +35,11 @@ impl Reading {
     }
 
     /// Prints the answer as JSON, or has `for_people` print it.
-    pub fn print<T: Serialize>(&self, answer: T, for_people: impl FnOnce(T) -> Result<()>) -> Result<()> {
+    pub fn print<T: Serialize>(
+        &self,
+        answer: T,
+        for_people: impl FnOnce(T) -> Result<()>,
+    ) -> Result<()> {
         match self.format {
             Format::Json => output::json(&answer),
             Format::Table => for_people(answer),
@@ -43,7 +47,11 @@ impl Reading {
     }
 
     /// Asks one query, and prints its answer.
-    pub fn show<Q: Query>(&self, query: &Q, for_people: impl FnOnce(Q::Answer) -> Result<()>) -> Result<()> {
+    pub fn show<Q: Query>(
+        &self,
+        query: &Q,
+        for_people: impl FnOnce(Q::Answer) -> Result<()>,
+    ) -> Result<()> {
         self.print(self.open()?.query(query)?, for_people)
     }
 }
@@ -52,7 +60,10 @@ impl Reading {
 pub fn all_pages<T, Cursor, E>(
     mut page: impl FnMut(Option<Cursor>) -> Result<Page<T, Cursor>, E>,
 ) -> Result<Vec<T>, E> {
-    let Page { mut items, mut next } = page(None)?;
+    let Page {
+        mut items,
+        mut next,
+    } = page(None)?;
     while next.is_some() {
         let more = page(next)?;
         items.extend(more.items);

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use cedent_contract::{BookName, ServiceName};
+use cedent_runtime::{Instance, LocalBook};
 use cedent_service::Submission;
-use cedent_runtime::{LocalBook, Instance};
 
 use crate::backup::format::Reader;
 use crate::output;
@@ -24,26 +24,55 @@ pub struct Args {
     only_intake: bool,
 }
 
-pub fn run(Args { file, data, only_intake }: Args) -> Result<()> {
+pub fn run(
+    Args {
+        file,
+        data,
+        only_intake,
+    }: Args,
+) -> Result<()> {
     let failed = || format!("cannot restore {}", file.display());
     let backup = Reader::open(&file).with_context(failed)?;
     let book = backup.header.book.clone();
     let commands = backup.header.commands;
-    let services = if only_intake { &ServiceName::ALL[..1] } else { &ServiceName::ALL[..] };
-    for store in services.iter().map(|service| Instance::path(&data, &book, *service)) {
-        ensure!(!store.exists(), "{} exists; move it away or restore into another folder", store.display());
+    let services = if only_intake {
+        &ServiceName::ALL[..1]
+    } else {
+        &ServiceName::ALL[..]
+    };
+    for store in services
+        .iter()
+        .map(|service| Instance::path(&data, &book, *service))
+    {
+        ensure!(
+            !store.exists(),
+            "{} exists; move it away or restore into another folder",
+            store.display()
+        );
     }
     // Built beside their place, the stores are never seen half restored.
     fs::create_dir_all(&data).with_context(|| format!("cannot make {}", data.display()))?;
-    let draft = tempfile::Builder::new().prefix(".restoring-").tempdir_in(&data)?;
-    let booked =
-        if only_intake { book_intake(draft.path(), &book, backup) } else { book_all(draft.path(), &book, backup) };
+    let draft = tempfile::Builder::new()
+        .prefix(".restoring-")
+        .tempdir_in(&data)?;
+    let booked = if only_intake {
+        book_intake(draft.path(), &book, backup)
+    } else {
+        book_all(draft.path(), &book, backup)
+    };
     let booked = booked.with_context(failed)?;
-    ensure!(booked == commands, "{}: its {commands} commands were booked as {booked}", failed());
+    ensure!(
+        booked == commands,
+        "{}: its {commands} commands were booked as {booked}",
+        failed()
+    );
     fs::create_dir_all(data.join(book.as_str()))?;
     // `intake` goes first, since the others can be rebuilt from it.
     for service in services {
-        fs::rename(Instance::path(draft.path(), &book, *service), Instance::path(&data, &book, *service))?;
+        fs::rename(
+            Instance::path(draft.path(), &book, *service),
+            Instance::path(&data, &book, *service),
+        )?;
         File::open(data.join(book.as_str()))?.sync_all()?;
     }
     File::open(&data)?.sync_all()?;
@@ -56,7 +85,10 @@ pub fn run(Args { file, data, only_intake }: Args) -> Result<()> {
 
 fn book_all(data: &Path, book: &BookName, backup: Reader) -> Result<u64> {
     let mut stores = LocalBook::open(&cedent_assembly::pipeline(), data, book)?;
-    stores.run(backup.map(|record| record.map(Submission::recorded)), |_| Ok(()))?;
+    stores.run(
+        backup.map(|record| record.map(Submission::recorded)),
+        |_| Ok(()),
+    )?;
     Ok(stores.processor(ServiceName::Intake).done())
 }
 

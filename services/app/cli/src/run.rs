@@ -13,7 +13,9 @@ use crate::running::Running;
 use crate::send::Outcomes;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  cedent run commands.jsonl --data my-data --time 2025-06-01T09:00:00Z")]
+#[command(
+    after_help = "Example:\n  cedent run commands.jsonl --data my-data --time 2025-06-01T09:00:00Z"
+)]
 pub struct Args {
     /// Commands, one JSON object a line, each with `sender` and `time` if you wish; `-` is standard input
     file: PathBuf,
@@ -24,7 +26,12 @@ pub struct Args {
     #[arg(long, env = "CEDENT_BOOK", default_value = "main", value_name = "NAME")]
     book: BookName,
     /// The sender of the lines that name none
-    #[arg(long, env = "CEDENT_SENDER", default_value = "admin", value_name = "NAME")]
+    #[arg(
+        long,
+        env = "CEDENT_SENDER",
+        default_value = "admin",
+        value_name = "NAME"
+    )]
     sender: SenderName,
     /// The time of the lines that give none [default: now]
     #[arg(long, value_parser = parse_time)]
@@ -32,7 +39,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    ensure!(args.sender != SenderName::INTAKE, "the sender `intake` is the book's own");
+    ensure!(
+        args.sender != SenderName::INTAKE,
+        "the sender `intake` is the book's own"
+    );
     ensure!(
         Running::on(&args.data, &args.book).is_none(),
         "the book in {} is running; use `cedent send`",
@@ -42,7 +52,11 @@ pub fn run(args: Args) -> Result<()> {
     let soon = Utc::now() + TimeDelta::days(1);
     let mut warned = false;
     let commands = commands.inspect(|record| {
-        if let Some(record) = record.as_ref().ok().filter(|record| record.time > soon && !warned) {
+        if let Some(record) = record
+            .as_ref()
+            .ok()
+            .filter(|record| record.time > soon && !warned)
+        {
             output::warn(format_args!(
                 "{} is in the future, and the book's date will not go back from it",
                 record.time
@@ -52,6 +66,11 @@ pub fn run(args: Args) -> Result<()> {
     });
     let mut outcomes = Outcomes::new();
     let mut book = LocalBook::open(&cedent_assembly::pipeline(), &args.data, &args.book)?;
-    book.run(commands, |answer| outcomes.print(&Sent { accepted: answer.accepted, json: answer.outcome }))?;
+    book.run(commands, |answer| {
+        outcomes.print(&Sent {
+            accepted: answer.accepted,
+            json: answer.outcome,
+        })
+    })?;
     outcomes.finish()
 }

@@ -65,28 +65,42 @@ impl Running {
 
     /// This user's `cedent up` whose broker is at `url`.
     pub fn at(url: &str, book: &BookName) -> Option<Self> {
-        running_folders(book).iter().filter_map(|data| Self::on(data, book)).find(|running| running.listens_at(url))
+        running_folders(book)
+            .iter()
+            .filter_map(|data| Self::on(data, book))
+            .find(|running| running.listens_at(url))
     }
 
     /// The data folder of this user's one `cedent up`. Among several, a guess could send commands to the wrong book.
     pub fn only_folder(book: &BookName) -> Result<Option<PathBuf>> {
         let mut folders = running_folders(book);
         if folders.len() > 1 {
-            let names: Vec<String> = folders.iter().map(|folder| folder.display().to_string()).collect();
-            bail!("several books are running; choose one with --data: {}", names.join(", "));
+            let names: Vec<String> = folders
+                .iter()
+                .map(|folder| folder.display().to_string())
+                .collect();
+            bail!(
+                "several books are running; choose one with --data: {}",
+                names.join(", ")
+            );
         }
         Ok(folders.pop())
     }
 
     pub fn listens_at(&self, url: &str) -> bool {
-        let address =
-            |url: &str| url.trim_start_matches("nats://").trim_end_matches('/').replace("localhost", "127.0.0.1");
+        let address = |url: &str| {
+            url.trim_start_matches("nats://")
+                .trim_end_matches('/')
+                .replace("localhost", "127.0.0.1")
+        };
         address(&self.url) == address(url)
     }
 
     /// Adds the password of a sender or the gateway at the book's own broker, unless the flags gave a login.
     pub fn complete(&self, login: &mut Login, book: &BookName, name: &str) -> Result<()> {
-        let Some(passwords) = self.passwords.as_ref().filter(|_| !login.has_proof()) else { return Ok(()) };
+        let Some(passwords) = self.passwords.as_ref().filter(|_| !login.has_proof()) else {
+            return Ok(());
+        };
         // A sender that has just been published gets its password a moment later.
         let file = passwords.join(name);
         let deadline = Instant::now() + Duration::from_secs(5);
@@ -111,9 +125,15 @@ fn pointers(book: &BookName) -> Option<PathBuf> {
 }
 
 fn running_folders(book: &BookName) -> Vec<PathBuf> {
-    let links = pointers(book).and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+    let links = pointers(book)
+        .and_then(|folder| fs::read_dir(folder).ok())
+        .into_iter()
+        .flatten()
+        .flatten();
     let folders = links.filter_map(|link| fs::read_link(link.path()).ok());
-    let mut running: Vec<PathBuf> = folders.filter(|data| Running::on(data, book).is_some()).collect();
+    let mut running: Vec<PathBuf> = folders
+        .filter(|data| Running::on(data, book).is_some())
+        .collect();
     running.sort();
     running
 }

@@ -24,7 +24,9 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let commands = command_file::lines(&args.file)?.map(|line| Ok(line?.1));
     let mut outcomes = Outcomes::new();
-    args.target.open_or_found()?.send(commands, |sent| outcomes.print(&sent))?;
+    args.target
+        .open_or_found()?
+        .send(commands, |sent| outcomes.print(&sent))?;
     outcomes.finish()
 }
 
@@ -38,7 +40,12 @@ pub struct Outcomes {
 
 impl Outcomes {
     pub fn new() -> Self {
-        Self { out: output::buffered(), for_people: output::is_terminal(), total: 0, rejected: 0 }
+        Self {
+            out: output::buffered(),
+            for_people: output::is_terminal(),
+            total: 0,
+            rejected: 0,
+        }
     }
 
     pub fn print(&mut self, sent: &Sent) -> Result<()> {
@@ -64,29 +71,53 @@ impl Outcomes {
 }
 
 fn unless_broken_pipe(error: std::io::Error) -> std::io::Result<()> {
-    if error.kind() == std::io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }
+    if error.kind() == std::io::ErrorKind::BrokenPipe {
+        Ok(())
+    } else {
+        Err(error)
+    }
 }
 
 fn summary(sent: &Sent) -> Result<String> {
-    let status = if sent.accepted { "accepted" } else { "REJECTED" };
+    let status = if sent.accepted {
+        "accepted"
+    } else {
+        "REJECTED"
+    };
     let outcome = sent.outcome()?;
-    Ok(output::printable(format_args!("{status}  {}  {}", outcome.id, details(&outcome))))
+    Ok(output::printable(format_args!(
+        "{status}  {}  {}",
+        outcome.id,
+        details(&outcome)
+    )))
 }
 
 /// An outcome's first events, or its errors, in a line.
 pub fn details(outcome: &Outcome) -> String {
     const SHOWN: usize = 5;
-    let events = outcome.events.iter().map(|event| match event.data["premium"].as_str() {
-        Some(premium) => format!("{} {} (premium {premium})", event.kind, event.subject),
-        None => format!("{} {}", event.kind, event.subject),
-    });
-    let more = (outcome.events.len() > SHOWN).then(|| format!("and {} more", outcome.events.len() - SHOWN));
+    let events = outcome
+        .events
+        .iter()
+        .map(|event| match event.data["premium"].as_str() {
+            Some(premium) => format!("{} {} (premium {premium})", event.kind, event.subject),
+            None => format!("{} {}", event.kind, event.subject),
+        });
+    let more = (outcome.events.len() > SHOWN)
+        .then(|| format!("and {} more", outcome.events.len() - SHOWN));
     let errors = outcome.errors.iter().map(ToString::to_string);
-    events.take(SHOWN).chain(more).chain(errors).collect::<Vec<_>>().join("; ")
+    events
+        .take(SHOWN)
+        .chain(more)
+        .chain(errors)
+        .collect::<Vec<_>>()
+        .join("; ")
 }
 
 /// What an outcome's events warn of.
 pub fn warnings(outcome: &Outcome) -> impl Iterator<Item = &str> {
-    let lists = outcome.events.iter().filter_map(|event| event.data["warnings"].as_array());
+    let lists = outcome
+        .events
+        .iter()
+        .filter_map(|event| event.data["warnings"].as_array());
     lists.flatten().filter_map(|warning| warning.as_str())
 }

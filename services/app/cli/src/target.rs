@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 use cedent_contract::{BookName, SenderName};
-use cedent_service::Record;
 use cedent_runtime::{Book, LocalBook, Login};
+use cedent_service::Record;
 
 use crate::broker::user_name;
 use crate::running::Running;
@@ -17,7 +17,12 @@ pub struct Target {
     #[arg(long, env = "CEDENT_DATA", value_name = "DIR")]
     pub data: Option<PathBuf>,
     /// The sender to act as
-    #[arg(long, env = "CEDENT_SENDER", default_value = "admin", value_name = "NAME")]
+    #[arg(
+        long,
+        env = "CEDENT_SENDER",
+        default_value = "admin",
+        value_name = "NAME"
+    )]
     pub sender: SenderName,
     #[command(flatten)]
     pub broker: BrokerArgs,
@@ -33,25 +38,62 @@ pub struct BrokerArgs {
     pub nats: Option<String>,
     /// The user at the broker [default: the sender, or `services` for a service; `BOOK.` goes before it unless the
     /// book is `main`]
-    #[arg(long, env = "CEDENT_NATS_USER", value_name = "NAME", hide_short_help = true)]
+    #[arg(
+        long,
+        env = "CEDENT_NATS_USER",
+        value_name = "NAME",
+        hide_short_help = true
+    )]
     user: Option<String>,
     /// A file that holds the user's password
-    #[arg(long, env = "CEDENT_NATS_PASSWORD_FILE", value_name = "FILE", hide_short_help = true)]
+    #[arg(
+        long,
+        env = "CEDENT_NATS_PASSWORD_FILE",
+        value_name = "FILE",
+        hide_short_help = true
+    )]
     password_file: Option<PathBuf>,
     /// A NATS credentials file
-    #[arg(long, env = "CEDENT_NATS_CREDS", value_name = "FILE", hide_short_help = true)]
+    #[arg(
+        long,
+        env = "CEDENT_NATS_CREDS",
+        value_name = "FILE",
+        hide_short_help = true
+    )]
     creds: Option<PathBuf>,
     /// A file that holds an nkey seed
-    #[arg(long, env = "CEDENT_NATS_NKEY", value_name = "FILE", hide_short_help = true)]
+    #[arg(
+        long,
+        env = "CEDENT_NATS_NKEY",
+        value_name = "FILE",
+        hide_short_help = true
+    )]
     nkey: Option<PathBuf>,
     /// The certificate that signed the broker's; it makes TLS required
-    #[arg(long, env = "CEDENT_NATS_TLS_CA", value_name = "FILE", hide_short_help = true)]
+    #[arg(
+        long,
+        env = "CEDENT_NATS_TLS_CA",
+        value_name = "FILE",
+        hide_short_help = true
+    )]
     tls_ca: Option<PathBuf>,
     /// Our own certificate, for a broker that asks for one
-    #[arg(long, env = "CEDENT_NATS_TLS_CERT", value_name = "FILE", requires = "tls_key", hide_short_help = true)]
+    #[arg(
+        long,
+        env = "CEDENT_NATS_TLS_CERT",
+        value_name = "FILE",
+        requires = "tls_key",
+        hide_short_help = true
+    )]
     tls_cert: Option<PathBuf>,
     /// The key of that certificate
-    #[arg(long, env = "CEDENT_NATS_TLS_KEY", value_name = "FILE", requires = "tls_cert", hide_short_help = true)]
+    #[arg(
+        long,
+        env = "CEDENT_NATS_TLS_KEY",
+        value_name = "FILE",
+        requires = "tls_cert",
+        hide_short_help = true
+    )]
     tls_key: Option<PathBuf>,
 }
 
@@ -59,7 +101,10 @@ impl BrokerArgs {
     /// The login that the flags give for the broker at `url`.
     pub fn login(&self, url: &str, default_login: &str) -> Result<Login> {
         let password = self.password_file.as_deref().map(read_secret).transpose()?;
-        let user = self.user.clone().unwrap_or_else(|| user_name(&self.book, default_login));
+        let user = self
+            .user
+            .clone()
+            .unwrap_or_else(|| user_name(&self.book, default_login));
         Ok(Login {
             url: url.to_owned(),
             user_and_password: password.map(|password| (user, password)),
@@ -72,7 +117,8 @@ impl BrokerArgs {
 }
 
 pub fn read_secret(file: &Path) -> Result<String> {
-    let text = std::fs::read_to_string(file).with_context(|| format!("cannot read {}", file.display()))?;
+    let text =
+        std::fs::read_to_string(file).with_context(|| format!("cannot read {}", file.display()))?;
     Ok(text.trim_end_matches(['\r', '\n']).to_owned())
 }
 
@@ -85,7 +131,10 @@ impl Target {
         let data = self.data_folder()?;
         let name = &self.broker.book;
         if !LocalBook::exists(data, name) {
-            bail!("{} holds no book `{name}`; `cedent up` or `cedent run` starts one", data.display());
+            bail!(
+                "{} holds no book `{name}`; `cedent up` or `cedent run` starts one",
+                data.display()
+            );
         }
         Ok(Book::stopped(open_stores(data, name)?, name, &self.sender))
     }
@@ -96,13 +145,23 @@ impl Target {
             return Ok(book);
         }
         let mut stores = open_stores(self.data_folder()?, &self.broker.book)?;
-        stores.run([anyhow::Ok(Record::time_passing(chrono::Utc::now()))].into_iter(), |_| Ok(()))?;
+        stores.run(
+            [anyhow::Ok(Record::time_passing(chrono::Utc::now()))].into_iter(),
+            |_| Ok(()),
+        )?;
         Ok(Book::stopped(stores, &self.broker.book, &self.sender))
     }
 
     fn running(&self) -> Result<Option<Book>> {
-        let Some(login) = self.login()? else { return Ok(None) };
-        Ok(Some(Book::running(cedent_assembly::pipeline(), &login, &self.broker.book, &self.sender)?))
+        let Some(login) = self.login()? else {
+            return Ok(None);
+        };
+        Ok(Some(Book::running(
+            cedent_assembly::pipeline(),
+            &login,
+            &self.broker.book,
+            &self.sender,
+        )?))
     }
 
     /// How to reach the book if it is running: at `--nats`, or where a local `cedent up` says.
@@ -113,7 +172,12 @@ impl Target {
             (None, Some(url)) => Running::at(url, book),
             (None, None) => Running::only_folder(book)?.and_then(|data| Running::on(&data, book)),
         };
-        let Some(url) = self.broker.nats.as_deref().or(running.as_ref().map(|running| running.url.as_str())) else {
+        let Some(url) = self
+            .broker
+            .nats
+            .as_deref()
+            .or(running.as_ref().map(|running| running.url.as_str()))
+        else {
             return Ok(None);
         };
         let mut login = self.broker.login(url, self.sender.as_str())?;

@@ -22,7 +22,13 @@ pub struct Args {
     #[arg(long, global = true, env = "CEDENT_DATA", value_name = "DIR")]
     data: Option<PathBuf>,
     /// The book's name
-    #[arg(long, global = true, env = "CEDENT_BOOK", default_value = "main", value_name = "NAME")]
+    #[arg(
+        long,
+        global = true,
+        env = "CEDENT_BOOK",
+        default_value = "main",
+        value_name = "NAME"
+    )]
     book: BookName,
 }
 
@@ -52,22 +58,45 @@ enum Action {
 }
 
 pub fn run(Args { action, data, book }: Args) -> Result<()> {
-    let data = if data.is_some() { data } else { Running::only_folder(&book)? };
-    let data = data.context("no `cedent up` is running here; give the gateway's folder with --data DIR")?;
-    ensure!(data.join(book.as_str()).is_dir(), "{} holds no book `{book}`; `cedent up` starts one", data.display());
+    let data = if data.is_some() {
+        data
+    } else {
+        Running::only_folder(&book)?
+    };
+    let data =
+        data.context("no `cedent up` is running here; give the gateway's folder with --data DIR")?;
+    ensure!(
+        data.join(book.as_str()).is_dir(),
+        "{} holds no book `{book}`; `cedent up` starts one",
+        data.display()
+    );
     let tokens = Tokens::of(&data, &book);
     match action {
-        Action::Issue { sender, label, days } => {
-            ensure!(sender != SenderName::INTAKE, "`{sender}` is the book's own and cannot have a token");
+        Action::Issue {
+            sender,
+            label,
+            days,
+        } => {
+            ensure!(
+                sender != SenderName::INTAKE,
+                "`{sender}` is the book's own and cannot have a token"
+            );
             let expires = days.map(|days| Utc::now().trunc_subsecs(0) + Days::new(days.into()));
-            let (token, secret) = tokens.issue(sender, label, expires).context("cannot write the token")?;
+            let (token, secret) = tokens
+                .issue(sender, label, expires)
+                .context("cannot write the token")?;
             tracing::info!(id = token.id, sender = %token.sender, "issued a token");
             output::line(secret)
         }
-        Action::List { format: Format::Json } => output::json(&tokens.list()?),
-        Action::List { format: Format::Table } => {
-            output::table(&["Id", "Sender", "Label", "Issued", "Expires"], tokens.list()?.into_iter().map(row))
-        }
+        Action::List {
+            format: Format::Json,
+        } => output::json(&tokens.list()?),
+        Action::List {
+            format: Format::Table,
+        } => output::table(
+            &["Id", "Sender", "Label", "Issued", "Expires"],
+            tokens.list()?.into_iter().map(row),
+        ),
         Action::Revoke { id } => {
             let token = tokens.revoke(&id)?;
             tracing::info!(id = token.id, sender = %token.sender, "revoked a token");
@@ -76,6 +105,21 @@ pub fn run(Args { action, data, book }: Args) -> Result<()> {
     }
 }
 
-fn row(Token { id, sender, label, issued, expires, .. }: Token) -> Vec<String> {
-    vec![id, sender.to_string(), label, issued.to_string(), expires.map_or("never".to_owned(), |time| time.to_string())]
+fn row(
+    Token {
+        id,
+        sender,
+        label,
+        issued,
+        expires,
+        ..
+    }: Token,
+) -> Vec<String> {
+    vec![
+        id,
+        sender.to_string(),
+        label,
+        issued.to_string(),
+        expires.map_or("never".to_owned(), |time| time.to_string()),
+    ]
 }

@@ -4,13 +4,13 @@ use std::sync::mpsc::sync_channel;
 use std::thread;
 
 use anyhow::{Result, bail};
-use cedent_contract::{
-    Amounts, Command, Holding, Movement, Movements, InternalEvent, OurClaim, OurPolicy, OurValuation, Outcome, Query,
-    SenderName, ServiceName, TreatyId,
-};
-use cedent_service::{Awaiting, Entry, MessageBatch, JournalOffset, Reply, Message};
 use cedent_assembly::book::Publication;
-use cedent_runtime::{Book, Journals, Instance};
+use cedent_contract::{
+    Amounts, Command, Holding, InternalEvent, Movement, Movements, OurClaim, OurPolicy,
+    OurValuation, Outcome, Query, SenderName, ServiceName, TreatyId,
+};
+use cedent_runtime::{Book, Instance, Journals};
+use cedent_service::{Awaiting, Entry, JournalOffset, Message, MessageBatch, Reply};
 use cedent_splitter::{Resume, TreatyTerms};
 use chrono::DateTime;
 use tempfile::TempDir;
@@ -31,9 +31,17 @@ pub struct Trial {
 impl Trial {
     pub fn new(book: &Book) -> Result<Self> {
         let scratch = TempDir::with_prefix("cedent-trial-")?;
-        let instance =
-            Instance::open(cedent_assembly::pipeline(), scratch.path(), book.name(), ServiceName::ReinsuranceSplitter)?;
-        Ok(Self { instance, work: 0, _scratch: scratch })
+        let instance = Instance::open(
+            cedent_assembly::pipeline(),
+            scratch.path(),
+            book.name(),
+            ServiceName::ReinsuranceSplitter,
+        )?;
+        Ok(Self {
+            instance,
+            work: 0,
+            _scratch: scratch,
+        })
     }
 
     /// Gives the splitter all that the real one had up to command `through`, with or without the treaties. `see` gets
@@ -50,9 +58,13 @@ impl Trial {
         thread::scope(|scope| {
             scope.spawn(move || {
                 let mut messages = splitter_input(journals, through, treaties);
-                let ahead = std::iter::repeat_with(|| Vec::from_iter(messages.by_ref().take(MESSAGES_AHEAD)));
+                let ahead = std::iter::repeat_with(|| {
+                    Vec::from_iter(messages.by_ref().take(MESSAGES_AHEAD))
+                });
                 // Whoever has stopped taking them says why.
-                let _ = ahead.take_while(|batch| !batch.is_empty()).try_for_each(|batch| read.send(batch));
+                let _ = ahead
+                    .take_while(|batch| !batch.is_empty())
+                    .try_for_each(|batch| read.send(batch));
             });
             batches.into_iter().flatten().try_for_each(|message| {
                 let message = message?;
@@ -64,23 +76,38 @@ impl Trial {
     }
 
     /// Publishes a treaty's file, and prints any warnings.
-    pub fn publish(&mut self, treaty: &Publication, mut see: impl FnMut(&Entry) -> Result<()>) -> Result<()> {
-        let awaiting = Some(Awaiting { id: "trial".into(), reply: None });
-        let message = Message { awaiting, ..self.own_message(TreatyTerms::TYPE, treaty.data.to_string()) };
+    pub fn publish(
+        &mut self,
+        treaty: &Publication,
+        mut see: impl FnMut(&Entry) -> Result<()>,
+    ) -> Result<()> {
+        let awaiting = Some(Awaiting {
+            id: "trial".into(),
+            reply: None,
+        });
+        let message = Message {
+            awaiting,
+            ..self.own_message(TreatyTerms::TYPE, treaty.data.to_string())
+        };
         self.give(message, &mut |entry| {
             if let Some(answer) = &entry.answer {
                 let outcome: Outcome = serde_json::from_str(&answer.outcome)?;
                 if let Some(fault) = outcome.errors.first() {
                     bail!("{} would be rejected: {fault}", treaty.file);
                 }
-                send::warnings(&outcome).for_each(|it| output::warn(format_args!("{}: {it}", treaty.file)));
+                send::warnings(&outcome)
+                    .for_each(|it| output::warn(format_args!("{}: {it}", treaty.file)));
             }
             see(entry)
         })
     }
 
     pub fn query<Q: Query>(&self, query: &Q) -> Result<Q::Answer> {
-        match self.instance.processor.answer(&SenderName::ADMIN, Q::NAME, (&serde_json::to_value(query)?).into())? {
+        match self.instance.processor.answer(
+            &SenderName::ADMIN,
+            Q::NAME,
+            (&serde_json::to_value(query)?).into(),
+        )? {
             Reply::Answer(json) => Ok(serde_json::from_str(&json)?),
             Reply::Relay { .. } => bail!("the splitter cannot answer `{}` alone", Q::NAME),
         }
@@ -90,7 +117,10 @@ impl Trial {
         let was_muted = self.instance.processor.is_muted();
         self.instance.processor.mute(muted);
         if was_muted && !muted {
-            self.give(self.own_message(Resume::KIND, serde_json::to_string(&Resume::default())?), &mut |_| Ok(()))?;
+            self.give(
+                self.own_message(Resume::KIND, serde_json::to_string(&Resume::default())?),
+                &mut |_| Ok(()),
+            )?;
         }
         Ok(())
     }
@@ -99,16 +129,32 @@ impl Trial {
         let command = self.instance.processor.position().command + 1;
         let time = DateTime::UNIX_EPOCH;
         let sender = SenderName::ADMIN;
-        Message { command, time, sender, kind: kind.into(), body, annotation: None, awaiting: None, trace: None }
+        Message {
+            command,
+            time,
+            sender,
+            kind: kind.into(),
+            body,
+            annotation: None,
+            awaiting: None,
+            trace: None,
+        }
     }
 
     fn give(&mut self, message: Message, see: &mut impl FnMut(&Entry) -> Result<()>) -> Result<()> {
         let through = JournalOffset::before(self.instance.processor.received().command + 1);
-        self.instance.processor.receive(MessageBatch { messages: vec![(through, message)], through, done: 0 });
+        self.instance.processor.receive(MessageBatch {
+            messages: vec![(through, message)],
+            through,
+            done: 0,
+        });
         while self.instance.processor.step()? {
             let entries = self.instance.processor.take_entries();
             entries.iter().try_for_each(&mut *see)?;
-            self.work += 1 + entries.iter().map(|entry| 1 + entry.events.len()).sum::<usize>();
+            self.work += 1 + entries
+                .iter()
+                .map(|entry| 1 + entry.events.len())
+                .sum::<usize>();
             if self.work >= WORK_IN_MEMORY {
                 self.instance.commit()?;
                 self.work = 0;
@@ -119,30 +165,52 @@ impl Trial {
 }
 
 /// The messages that concern the splitter, up to command `through`.
-fn splitter_input(journals: Journals, through: u64, treaties: bool) -> impl Iterator<Item = Result<Message>> {
+fn splitter_input(
+    journals: Journals,
+    through: u64,
+    treaties: bool,
+) -> impl Iterator<Item = Result<Message>> {
     let entries = journals.read(ServiceName::CoinsuranceAllocator, JournalOffset::default());
     let wanted = move |message: &Message| {
         ![Movements::KIND, OurValuation::KIND, Message::REPEAT].contains(&message.kind.as_str())
             && (treaties || message.kind != TreatyTerms::TYPE)
     };
     entries
-        .take_while(move |entry| !entry.as_ref().is_ok_and(|entry| entry.position.command > through))
-        .filter_map(move |entry| entry.map(|it| it.message.filter(wanted)).map_err(Into::into).transpose())
+        .take_while(move |entry| {
+            !entry
+                .as_ref()
+                .is_ok_and(|entry| entry.position.command > through)
+        })
+        .filter_map(move |entry| {
+            entry
+                .map(|it| it.message.filter(wanted))
+                .map_err(Into::into)
+                .transpose()
+        })
 }
 
 /// The note that an entry passes on, if it is an `N`.
 pub fn note<N: InternalEvent>(entry: &Entry) -> Result<Option<N>> {
-    let message = entry.message.as_ref().filter(|message| message.kind == N::KIND);
-    Ok(message.map(|message| serde_json::from_str(&message.body)).transpose()?)
+    let message = entry
+        .message
+        .as_ref()
+        .filter(|message| message.kind == N::KIND);
+    Ok(message
+        .map(|message| serde_json::from_str(&message.body))
+        .transpose()?)
 }
 
 /// An entry's movements, each with its treaty and what the whole panel takes.
 pub fn cessions(entry: &Entry) -> Result<impl Iterator<Item = (TreatyId, Amounts, Movement)>> {
-    let movements = note::<Movements>(entry)?.into_iter().flat_map(|movements| movements.0);
+    let movements = note::<Movements>(entry)?
+        .into_iter()
+        .flat_map(|movements| movements.0);
     Ok(movements.filter_map(|movement| match &movement.holding {
-        Holding::Ceded { treaty, reinsurers } => {
-            Some((treaty.clone(), cedent_contract::Part::total(reinsurers), movement))
-        }
+        Holding::Ceded { treaty, reinsurers } => Some((
+            treaty.clone(),
+            cedent_contract::Part::total(reinsurers),
+            movement,
+        )),
         Holding::Direct { .. } => None,
     }))
 }

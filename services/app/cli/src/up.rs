@@ -23,10 +23,20 @@ pub struct Args {
     gateway: crate::gateway::Args,
 }
 
-pub fn run(Args { hosting, port, gateway }: Args) -> Result<()> {
+pub fn run(
+    Args {
+        hosting,
+        port,
+        gateway,
+    }: Args,
+) -> Result<()> {
     let data = &hosting.data;
     let book = &hosting.broker.book;
-    ensure!(Running::on(data, book).is_none(), "the book in {} is running already", data.display());
+    ensure!(
+        Running::on(data, book).is_none(),
+        "the book in {} is running already",
+        data.display()
+    );
     let (mut own_broker, login) = match &hosting.broker.nats {
         Some(url) => (None, hosting.broker.login(url, SERVICES)?),
         None => {
@@ -35,7 +45,10 @@ pub fn run(Args { hosting, port, gateway }: Args) -> Result<()> {
             (Some(broker), login)
         }
     };
-    let running = Running { url: login.to_string(), passwords: own_broker.as_ref().map(OwnBroker::passwords) };
+    let running = Running {
+        url: login.to_string(),
+        passwords: own_broker.as_ref().map(OwnBroker::passwords),
+    };
     let settings = hosting.settings(login.clone())?;
     tokio::runtime::Runtime::new()?.block_on(async {
         let stop = stop_signal()?;

@@ -7,16 +7,32 @@ use std::str::FromStr;
 use cedent_contract::Party;
 use cedent_money::Amount;
 use cedent_settlement::{
-    ClaimLine, ClaimsAsAt, ClaimsAsAtQuery, ClaimsBordereauQuery, PremiumBordereauQuery, PremiumLine, Section,
-    Statement, StatementId,
+    ClaimLine, ClaimsAsAt, ClaimsAsAtQuery, ClaimsBordereauQuery, PremiumBordereauQuery,
+    PremiumLine, Section, Statement, StatementId,
 };
 use cedent_tabular::{Cell, Format, Writer};
 use chrono::NaiveDate;
 
 use crate::{Documents, Result};
 
-const HEAD: &[&str] = &["Statement", "Counterparty", "Treaty", "Underwriting year", "Period", "Currency"];
-const PREMIUM: &[&str] = &["Policy", "Item", "From", "To", "Late from", "Sum insured", "Premium", "Commission"];
+const HEAD: &[&str] = &[
+    "Statement",
+    "Counterparty",
+    "Treaty",
+    "Underwriting year",
+    "Period",
+    "Currency",
+];
+const PREMIUM: &[&str] = &[
+    "Policy",
+    "Item",
+    "From",
+    "To",
+    "Late from",
+    "Sum insured",
+    "Premium",
+    "Commission",
+];
 const CLAIMS: &[&str] = &[
     "Claim",
     "Policy",
@@ -38,7 +54,11 @@ pub enum Bordereau {
 
 impl Display for Bordereau {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Self::Premium { "premium" } else { "claims" })
+        f.write_str(if *self == Self::Premium {
+            "premium"
+        } else {
+            "claims"
+        })
     }
 }
 
@@ -46,7 +66,9 @@ impl FromStr for Bordereau {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let known = [Self::Premium, Self::Claims].into_iter().find(|kind| kind.to_string() == text);
+        let known = [Self::Premium, Self::Claims]
+            .into_iter()
+            .find(|kind| kind.to_string() == text);
         known.ok_or_else(|| format!("a bordereau is of premium or claims, not `{text}`"))
     }
 }
@@ -61,10 +83,25 @@ pub struct ClaimsAccount {
 
 impl Documents<'_> {
     /// Writes one of a statement's bordereaux, and hands `out` back.
-    pub fn bordereau<W: Write + Send>(&self, of: &Statement, kind: Bordereau, format: Format, out: W) -> Result<W> {
+    pub fn bordereau<W: Write + Send>(
+        &self,
+        of: &Statement,
+        kind: Bordereau,
+        format: Format,
+        out: W,
+    ) -> Result<W> {
         let statement = of.statement;
-        let head = head(Some(statement), &of.counterparty, &of.section, of.period.to_string());
-        let columns = if kind == Bordereau::Premium { PREMIUM } else { CLAIMS };
+        let head = head(
+            Some(statement),
+            &of.counterparty,
+            &of.section,
+            of.period.to_string(),
+        );
+        let columns = if kind == Bordereau::Premium {
+            PREMIUM
+        } else {
+            CLAIMS
+        };
         let mut table = Writer::new(format, out, &[HEAD, columns].concat())?;
         match kind {
             Bordereau::Premium => {
@@ -88,14 +125,38 @@ impl Documents<'_> {
         out: W,
     ) -> Result<W> {
         let mut table = Writer::new(format, out, &[HEAD, CLAIMS].concat())?;
-        for ClaimsAccount { counterparty, section, statement } in accounts {
-            let statement = statement.filter(|it| it.period.to == as_at).map(|it| it.statement);
-            let mut query = ClaimsAsAtQuery { counterparty, section, as_at, after: None };
+        for ClaimsAccount {
+            counterparty,
+            section,
+            statement,
+        } in accounts
+        {
+            let statement = statement
+                .filter(|it| it.period.to == as_at)
+                .map(|it| it.statement);
+            let mut query = ClaimsAsAtQuery {
+                counterparty,
+                section,
+                as_at,
+                after: None,
+            };
             loop {
-                let ClaimsAsAt { period, items, next } = self.ask(&query)?;
-                let period = if period.to == as_at { period.to_string() } else { format!("{period} as at {as_at}") };
+                let ClaimsAsAt {
+                    period,
+                    items,
+                    next,
+                } = self.ask(&query)?;
+                let period = if period.to == as_at {
+                    period.to_string()
+                } else {
+                    format!("{period} as at {as_at}")
+                };
                 let head = head(statement, &query.counterparty, &query.section, period);
-                write(&mut table, head, items.into_iter().map(|line| Ok(claim(line))))?;
+                write(
+                    &mut table,
+                    head,
+                    items.into_iter().map(|line| Ok(claim(line))),
+                )?;
                 if next.is_none() {
                     break;
                 }
@@ -106,7 +167,12 @@ impl Documents<'_> {
     }
 }
 
-fn head(statement: Option<StatementId>, counterparty: &Party, section: &Section, period: String) -> [Cell; HEAD.len()] {
+fn head(
+    statement: Option<StatementId>,
+    counterparty: &Party,
+    section: &Section,
+    period: String,
+) -> [Cell; HEAD.len()] {
     [
         text(statement),
         counterparty.as_str().into(),
@@ -169,5 +235,9 @@ fn text(value: Option<impl Display>) -> Cell {
 }
 
 fn number(amount: Amount) -> Cell {
-    Cell::Number(if amount.is_zero() { amount.value().abs() } else { amount.value() })
+    Cell::Number(if amount.is_zero() {
+        amount.value().abs()
+    } else {
+        amount.value()
+    })
 }

@@ -5,7 +5,9 @@ use std::io::{self, Write};
 
 use cedent_contract::Party;
 use cedent_money::Amount;
-use cedent_settlement::{Account, Balance, BookedEntries, Chart, ChartQuery, JournalEntry, JournalQuery};
+use cedent_settlement::{
+    Account, Balance, BookedEntries, Chart, ChartQuery, JournalEntry, JournalQuery,
+};
 use chrono::NaiveDate;
 
 use crate::{Documents, Result};
@@ -13,7 +15,10 @@ use crate::{Documents, Result};
 impl Documents<'_> {
     /// Writes every entry, and then asserts the book's own balance of every account. `out` should be buffered.
     pub fn journal(&self, mut out: impl Write) -> Result<()> {
-        let mut names = AccountNames { chart: self.ask(&ChartQuery {})?, known: BTreeMap::new() };
+        let mut names = AccountNames {
+            chart: self.ask(&ChartQuery {})?,
+            known: BTreeMap::new(),
+        };
         let mut query = JournalQuery::default();
         let mut last_date = NaiveDate::MIN;
         writeln!(out, "decimal-mark .")?;
@@ -42,10 +47,14 @@ struct AccountNames {
 impl AccountNames {
     /// A party is a subaccount, so the colons of its name must not make more.
     fn of(&mut self, account: Account, party: &Option<Party>) -> &str {
-        self.known.entry((account, party.clone())).or_insert_with(|| {
-            let name = escaped(self.chart.name(account), "");
-            party.as_ref().map_or(name.clone(), |party| format!("{name}:{}", escaped(party.as_str(), ":")))
-        })
+        self.known
+            .entry((account, party.clone()))
+            .or_insert_with(|| {
+                let name = escaped(self.chart.name(account), "");
+                party.as_ref().map_or(name.clone(), |party| {
+                    format!("{name}:{}", escaped(party.as_str(), ":"))
+                })
+            })
     }
 }
 
@@ -66,32 +75,63 @@ fn transaction(
         write!(out, " {} {}", of.event, escaped(&of.subject, "|"))?;
     }
     for (noun, id) in about {
-        id.map(|id| write!(out, " {noun} {}", escaped(id, "|"))).transpose()?;
+        id.map(|id| write!(out, " {noun} {}", escaped(id, "|")))
+            .transpose()?;
     }
     writeln!(out)?;
     entry.postings.iter().try_for_each(|posting| {
-        writeln!(out, "    {}  {} {}", names.of(posting.account, &posting.party), posting.amount, entry.currency)
+        writeln!(
+            out,
+            "    {}  {} {}",
+            names.of(posting.account, &posting.party),
+            posting.amount,
+            entry.currency
+        )
     })
 }
 
 /// hledger checks assertions in the order of dates, so these bear the last.
-fn assertions(out: &mut impl Write, names: &mut AccountNames, date: NaiveDate, balances: &[Balance]) -> io::Result<()> {
+fn assertions(
+    out: &mut impl Write,
+    names: &mut AccountNames,
+    date: NaiveDate,
+    balances: &[Balance],
+) -> io::Result<()> {
     let mut totals: BTreeMap<_, Amount> = BTreeMap::new();
-    for Balance { currency, account, party, balance, .. } in balances {
-        *totals.entry((names.of(*account, party).to_owned(), *currency)).or_default() += *balance;
+    for Balance {
+        currency,
+        account,
+        party,
+        balance,
+        ..
+    } in balances
+    {
+        *totals
+            .entry((names.of(*account, party).to_owned(), *currency))
+            .or_default() += *balance;
     }
     if totals.is_empty() {
         return Ok(());
     }
     writeln!(out, "\n{date} closing balances")?;
     for ((name, currency), balance) in &totals {
-        writeln!(out, "    {name}  0 {currency} = {} {currency}", currency.exact(*balance))?;
+        writeln!(
+            out,
+            "    {name}  0 {currency} = {} {currency}",
+            currency.exact(*balance)
+        )?;
     }
     writeln!(out)?;
     let (accounts, currencies): (BTreeSet<_>, BTreeSet<_>) = totals.into_keys().unzip();
-    accounts.iter().try_for_each(|name| writeln!(out, "account {name}"))?;
+    accounts
+        .iter()
+        .try_for_each(|name| writeln!(out, "account {name}"))?;
     currencies.iter().try_for_each(|currency| {
-        writeln!(out, "commodity 1000.{} {currency}", "0".repeat(currency.minor_digits() as usize))
+        writeln!(
+            out,
+            "commodity 1000.{} {currency}",
+            "0".repeat(currency.minor_digits() as usize)
+        )
     })
 }
 
@@ -101,9 +141,17 @@ fn escaped(text: &str, also: &str) -> String {
     for (at, c) in text.char_indices() {
         let lone_space = c == ' ' && at > 0 && !plain.ends_with(' ') && at + 1 < text.len();
         let starts_syntax = at == 0 && "([*!#".contains(c);
-        if (c.is_whitespace() && !lone_space) || c.is_control() || starts_syntax || "%;".contains(c) || also.contains(c)
+        if (c.is_whitespace() && !lone_space)
+            || c.is_control()
+            || starts_syntax
+            || "%;".contains(c)
+            || also.contains(c)
         {
-            plain.extend(c.encode_utf8(&mut [0; 4]).bytes().map(|byte| format!("%{byte:02X}")));
+            plain.extend(
+                c.encode_utf8(&mut [0; 4])
+                    .bytes()
+                    .map(|byte| format!("%{byte:02X}")),
+            );
         } else {
             plain.push(c);
         }

@@ -47,17 +47,27 @@ pub struct Documents<'a>(Box<Ask<'a>>);
 
 impl<'a> Documents<'a> {
     /// `ask` takes a query's name and arguments, and gives its answer as JSON.
-    pub fn new<E: Into<cedent_service::Error>>(ask: impl Fn(&str, &Value) -> Result<String, E> + 'a) -> Self {
-        Self(Box::new(move |name, arguments| ask(name, arguments).map_err(Into::into)))
+    pub fn new<E: Into<cedent_service::Error>>(
+        ask: impl Fn(&str, &Value) -> Result<String, E> + 'a,
+    ) -> Self {
+        Self(Box::new(move |name, arguments| {
+            ask(name, arguments).map_err(Into::into)
+        }))
     }
 
     /// Every statement that the query matches, through all its pages.
     pub fn statements(&self, query: StatementsQuery) -> impl Iterator<Item = Result<Statement>> {
-        self.items(move |after| StatementsQuery { after: after.or(query.after), ..query.clone() })
+        self.items(move |after| StatementsQuery {
+            after: after.or(query.after),
+            ..query.clone()
+        })
     }
 
     fn ask<Q: Query>(&self, query: &Q) -> cedent_service::Result<Q::Answer> {
-        Ok(serde_json::from_str(&(self.0)(Q::NAME, &serde_json::to_value(query)?)?)?)
+        Ok(serde_json::from_str(&(self.0)(
+            Q::NAME,
+            &serde_json::to_value(query)?,
+        )?)?)
     }
 
     fn items<T, Cursor, Q: Query<Answer = Page<T, Cursor>>>(

@@ -7,9 +7,11 @@ use std::time::Instant;
 
 use async_nats::connection::State;
 use axum::http::StatusCode;
-use cedent_contract::{BookName, Code, Envelope, Faults, Outcome, Sender, SenderName, Status, limits};
-use cedent_service::Pipeline;
+use cedent_contract::{
+    BookName, Code, Envelope, Faults, Outcome, Sender, SenderName, Status, limits,
+};
 use cedent_runtime::{Client, Login};
+use cedent_service::Pipeline;
 use serde_json::json;
 use serde_json::value::RawValue;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
@@ -56,7 +58,12 @@ pub struct Caller {
 impl Gateway {
     pub fn new(settings: Settings) -> Self {
         let rate_limit = Mutex::new(RateLimit::new(settings.requests_per_second));
-        Self { settings, sessions: Sessions::default(), rate_limit, callers: Mutex::default() }
+        Self {
+            settings,
+            sessions: Sessions::default(),
+            rate_limit,
+            callers: Mutex::default(),
+        }
     }
 
     /// Lets in one request of the token's sender.
@@ -64,8 +71,14 @@ impl Gateway {
         if !lock(&self.rate_limit).admits(&token.sender, Instant::now()) {
             let sender = &token.sender;
             let most = self.settings.requests_per_second;
-            let message = format_args!("`{sender}` may make {most} requests a second; wait a second and try again");
-            return Err(Problem::new(StatusCode::TOO_MANY_REQUESTS, Code::Busy, message));
+            let message = format_args!(
+                "`{sender}` may make {most} requests a second; wait a second and try again"
+            );
+            return Err(Problem::new(
+                StatusCode::TOO_MANY_REQUESTS,
+                Code::Busy,
+                message,
+            ));
         }
         let known = lock(&self.callers).get(&token.sender).cloned();
         let (client, streams) = match known {
@@ -73,9 +86,15 @@ impl Gateway {
             None => self.connect(&token.sender).await?,
         };
         if client.connection.nats.connection_state() == State::Disconnected {
-            return Err(Problem::unavailable("the gateway has lost the broker and is trying to reach it again"));
+            return Err(Problem::unavailable(
+                "the gateway has lost the broker and is trying to reach it again",
+            ));
         }
-        Ok(Caller { token, client, streams })
+        Ok(Caller {
+            token,
+            client,
+            streams,
+        })
     }
 
     async fn connect(&self, sender: &SenderName) -> Result<(Client, Arc<Semaphore>)> {
@@ -84,36 +103,53 @@ impl Gateway {
         if callers.len() >= CONNECTIONS {
             callers.retain(|_, (_, streams)| streams.available_permits() < STREAMS);
         }
-        Ok(callers.entry(sender.clone()).or_insert((client, Arc::new(Semaphore::new(STREAMS)))).clone())
+        Ok(callers
+            .entry(sender.clone())
+            .or_insert((client, Arc::new(Semaphore::new(STREAMS))))
+            .clone())
     }
 }
 
 impl Caller {
     /// The sender's role and authority as they stand now.
     pub async fn identity(&self) -> Result<Sender> {
-        serde_json::from_str(&self.client.query_json("whoami", &json!({})).await?).map_err(Problem::internal)
+        serde_json::from_str(&self.client.query_json("whoami", &json!({})).await?)
+            .map_err(Problem::internal)
     }
 
     /// A place for a stream or a download, which is held until it ends.
     pub fn open_stream(&self) -> Result<OwnedSemaphorePermit> {
         self.streams.clone().try_acquire_owned().map_err(|_| {
-            let message = format_args!("a sender may have {STREAMS} streams and downloads open; close one first");
+            let message = format_args!(
+                "a sender may have {STREAMS} streams and downloads open; close one first"
+            );
             Problem::new(StatusCode::TOO_MANY_REQUESTS, Code::Busy, message)
         })
     }
 
     /// The outcome of a command that the book accepts, with its events as the book wrote them.
-    pub async fn send(&self, envelope: &Envelope, trace: Option<&str>) -> Result<Outcome<Box<RawValue>>> {
+    pub async fn send(
+        &self,
+        envelope: &Envelope,
+        trace: Option<&str>,
+    ) -> Result<Outcome<Box<RawValue>>> {
         // Written out again a body can grow, and the broker would drop it unanswered.
         if envelope.data.to_string().len() > limits::MESSAGE_BYTES {
             let message = format_args!("a command may have {} bytes", limits::MESSAGE_BYTES);
-            return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, Code::TooLarge, message));
+            return Err(Problem::new(
+                StatusCode::PAYLOAD_TOO_LARGE,
+                Code::TooLarge,
+                message,
+            ));
         }
         let outcome = self.client.request(envelope, trace).await?;
         let outcome: Outcome<_> = serde_json::from_str(&outcome).map_err(Problem::internal)?;
         match outcome.status {
             Status::Accepted => Ok(outcome),
-            Status::Rejected => Err(Problem { command: outcome.command, ..Faults(outcome.errors).into() }),
+            Status::Rejected => Err(Problem {
+                command: outcome.command,
+                ..Faults(outcome.errors).into()
+            }),
         }
     }
 }

@@ -36,7 +36,8 @@ pub async fn serve(listener: TcpListener, settings: Settings) -> std::io::Result
         .layer(DefaultBodyLimit::max(limits::MESSAGE_BYTES))
         .layer(map_response(protect))
         .with_state(gateway);
-    let listener = axum::serve::ListenerExt::tap_io(listener, |stream| drop(stream.set_nodelay(true)));
+    let listener =
+        axum::serve::ListenerExt::tap_io(listener, |stream| drop(stream.set_nodelay(true)));
     axum::serve(listener, routes).await
 }
 
@@ -49,7 +50,10 @@ async fn protect(mut response: Response) -> Response {
         (header::REFERRER_POLICY, "same-origin"),
         (header::CACHE_CONTROL, "no-store"),
     ] {
-        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
+        response
+            .headers_mut()
+            .entry(name)
+            .or_insert(HeaderValue::from_static(value));
     }
     response
 }

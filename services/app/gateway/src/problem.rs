@@ -34,7 +34,13 @@ impl Problem {
 
     pub fn of(status: StatusCode, faults: Faults) -> Self {
         let title = status.canonical_reason().unwrap_or_default();
-        Self { title, status: status.as_u16(), detail: faults.to_string(), errors: faults.0, command: None }
+        Self {
+            title,
+            status: status.as_u16(),
+            detail: faults.to_string(),
+            errors: faults.0,
+            command: None,
+        }
     }
 
     pub fn unavailable(cause: impl Display) -> Self {
@@ -56,10 +62,14 @@ impl Problem {
         let mut response = (self.status(), body).into_response();
         let (name, value) = match self.status() {
             StatusCode::UNAUTHORIZED => (header::WWW_AUTHENTICATE, "Bearer"),
-            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => (header::RETRY_AFTER, "1"),
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => {
+                (header::RETRY_AFTER, "1")
+            }
             _ => return response,
         };
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
+        response
+            .headers_mut()
+            .insert(name, HeaderValue::from_static(value));
         response
     }
 }
@@ -70,9 +80,11 @@ fn status_of(code: Code) -> StatusCode {
         Code::Forbidden => StatusCode::FORBIDDEN,
         Code::NotFound | Code::UnknownType => StatusCode::NOT_FOUND,
         Code::Conflict | Code::WrongState => StatusCode::CONFLICT,
-        Code::UnknownField | Code::MissingField | Code::Invalid | Code::OutOfRange | Code::TooLarge => {
-            StatusCode::UNPROCESSABLE_ENTITY
-        }
+        Code::UnknownField
+        | Code::MissingField
+        | Code::Invalid
+        | Code::OutOfRange
+        | Code::TooLarge => StatusCode::UNPROCESSABLE_ENTITY,
         Code::Busy => StatusCode::SERVICE_UNAVAILABLE,
         Code::Internal => StatusCode::INTERNAL_SERVER_ERROR,
     }
@@ -80,7 +92,10 @@ fn status_of(code: Code) -> StatusCode {
 
 impl From<Faults> for Problem {
     fn from(faults: Faults) -> Self {
-        Self::of(status_of(faults.0.first().map_or(Code::Invalid, |fault| fault.code)), faults)
+        Self::of(
+            status_of(faults.0.first().map_or(Code::Invalid, |fault| fault.code)),
+            faults,
+        )
     }
 }
 
@@ -103,9 +118,11 @@ impl From<cedent_runtime::Error> for Problem {
 impl From<BytesRejection> for Problem {
     fn from(rejection: BytesRejection) -> Self {
         match rejection.status() {
-            status @ StatusCode::PAYLOAD_TOO_LARGE => {
-                Self::new(status, Code::TooLarge, format_args!("a body may have {} bytes", limits::MESSAGE_BYTES))
-            }
+            status @ StatusCode::PAYLOAD_TOO_LARGE => Self::new(
+                status,
+                Code::TooLarge,
+                format_args!("a body may have {} bytes", limits::MESSAGE_BYTES),
+            ),
             status => Self::new(status, Code::Malformed, rejection.body_text()),
         }
     }
@@ -113,7 +130,11 @@ impl From<BytesRejection> for Problem {
 
 impl From<PathRejection> for Problem {
     fn from(rejection: PathRejection) -> Self {
-        Self::new(StatusCode::BAD_REQUEST, Code::Malformed, rejection.body_text())
+        Self::new(
+            StatusCode::BAD_REQUEST,
+            Code::Malformed,
+            rejection.body_text(),
+        )
     }
 }
 

@@ -17,7 +17,10 @@ pub struct RateLimit {
 
 impl RateLimit {
     pub fn new(per_second: NonZeroU32) -> Self {
-        Self { interval: Duration::from_secs(1) / per_second.get(), paid_up: HashMap::new() }
+        Self {
+            interval: Duration::from_secs(1) / per_second.get(),
+            paid_up: HashMap::new(),
+        }
     }
 
     /// Counts a request, unless the sender has made too many.
@@ -42,9 +45,17 @@ mod tests {
         let start = Instant::now();
         let mut admitted = |sender: &str, millis| {
             let now = start + Duration::from_millis(millis);
-            (0..100).filter(|_| limit.admits(&sender.parse().unwrap(), now)).count()
+            (0..100)
+                .filter(|_| limit.admits(&sender.parse().unwrap(), now))
+                .count()
         };
-        let counts = [admitted("a", 0), admitted("b", 0), admitted("a", 99), admitted("a", 500), admitted("a", 60_000)];
+        let counts = [
+            admitted("a", 0),
+            admitted("b", 0),
+            admitted("a", 99),
+            admitted("a", 500),
+            admitted("a", 60_000),
+        ];
         assert_eq!(counts, [20, 20, 0, 5, 20]);
     }
 }

@@ -33,7 +33,9 @@ pub struct Tokens {
 
 impl Tokens {
     pub fn of(data: &Path, book: &BookName) -> Self {
-        Self { folder: data.join(book.as_str()).join("tokens") }
+        Self {
+            folder: data.join(book.as_str()).join("tokens"),
+        }
     }
 
     /// A new token and its secret, which is not kept.
@@ -46,8 +48,18 @@ impl Tokens {
         let secret = format!("cdt_{}", random_secret()?);
         let sha256 = digest(&secret);
         let id = sha256[..ID_DIGITS].to_owned();
-        let token = Token { id, sender, label, issued: Utc::now().trunc_subsecs(0), expires, sha256 };
-        self.write(&format!("{}.json", token.id), &serde_json::to_vec_pretty(&token)?)?;
+        let token = Token {
+            id,
+            sender,
+            label,
+            issued: Utc::now().trunc_subsecs(0),
+            expires,
+            sha256,
+        };
+        self.write(
+            &format!("{}.json", token.id),
+            &serde_json::to_vec_pretty(&token)?,
+        )?;
         Ok((token, secret))
     }
 
@@ -60,7 +72,10 @@ impl Tokens {
             self.write(FILE, format!("{secret}\n").as_bytes())?;
         }
         let file = self.folder.join(FILE);
-        Ok(fs::read_to_string(&file).ok().and_then(|secret| self.verify(secret.trim())).map(|_| file))
+        Ok(fs::read_to_string(&file)
+            .ok()
+            .and_then(|secret| self.verify(secret.trim()))
+            .map(|_| file))
     }
 
     /// Every token, oldest first.
@@ -69,7 +84,10 @@ impl Tokens {
         if self.folder.exists() {
             for entry in fs::read_dir(&self.folder)? {
                 let name = entry?.file_name();
-                tokens.extend(name.to_str().and_then(|name| self.read(name.strip_suffix(".json")?)));
+                tokens.extend(
+                    name.to_str()
+                        .and_then(|name| self.read(name.strip_suffix(".json")?)),
+                );
             }
         }
         tokens.sort_by_key(|token| (token.issued, token.id.clone()));
@@ -87,11 +105,13 @@ impl Tokens {
     /// The token of this secret, if it is in force.
     pub(crate) fn verify(&self, secret: &str) -> Option<Token> {
         let sha256 = digest(secret);
-        self.in_force(&sha256[..ID_DIGITS]).filter(|token| token.sha256 == sha256)
+        self.in_force(&sha256[..ID_DIGITS])
+            .filter(|token| token.sha256 == sha256)
     }
 
     pub(crate) fn in_force(&self, id: &str) -> Option<Token> {
-        self.read(id).filter(|token| token.expires.is_none_or(|expires| Utc::now() < expires))
+        self.read(id)
+            .filter(|token| token.expires.is_none_or(|expires| Utc::now() < expires))
     }
 
     fn read(&self, id: &str) -> Option<Token> {
@@ -100,8 +120,15 @@ impl Tokens {
     }
 
     fn write(&self, name: &str, content: &[u8]) -> io::Result<()> {
-        DirBuilder::new().recursive(true).mode(0o700).create(&self.folder)?;
-        let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(self.folder.join(name))?;
+        DirBuilder::new()
+            .recursive(true)
+            .mode(0o700)
+            .create(&self.folder)?;
+        let mut file = OpenOptions::new()
+            .write(true)
+            .create_new(true)
+            .mode(0o600)
+            .open(self.folder.join(name))?;
         file.write_all(content)?;
         file.sync_all()?;
         File::open(&self.folder)?.sync_all()
@@ -127,10 +154,17 @@ mod tests {
     fn a_token_holds_until_it_expires_or_is_revoked() {
         let data = tempfile::tempdir().unwrap();
         let tokens = Tokens::of(data.path(), &BookName::MAIN);
-        let (token, secret) = tokens.issue(SenderName::ADMIN, String::new(), None).unwrap();
-        let (_, expired) = tokens.issue(SenderName::ADMIN, String::new(), Some(Utc::now())).unwrap();
+        let (token, secret) = tokens
+            .issue(SenderName::ADMIN, String::new(), None)
+            .unwrap();
+        let (_, expired) = tokens
+            .issue(SenderName::ADMIN, String::new(), Some(Utc::now()))
+            .unwrap();
         assert_eq!(tokens.verify(&secret).as_ref(), Some(&token));
-        assert_eq!([&expired, &token.sha256, &token.id].map(|wrong| tokens.verify(wrong)), [None, None, None]);
+        assert_eq!(
+            [&expired, &token.sha256, &token.id].map(|wrong| tokens.verify(wrong)),
+            [None, None, None]
+        );
 
         assert!(tokens.revoke(&format!("../tokens/{}", token.id)).is_err());
         tokens.revoke(&token.id).unwrap();
@@ -144,6 +178,9 @@ mod tests {
         let file = tokens.first_admin().unwrap().unwrap();
         assert_eq!(tokens.first_admin().unwrap(), Some(file));
         tokens.revoke(&tokens.list().unwrap()[0].id).unwrap();
-        assert_eq!((tokens.first_admin().unwrap(), tokens.list().unwrap()), (None, vec![]));
+        assert_eq!(
+            (tokens.first_admin().unwrap(), tokens.list().unwrap()),
+            (None, vec![])
+        );
     }
 }

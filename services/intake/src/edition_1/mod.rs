@@ -26,15 +26,23 @@ struct CommandShape {
 }
 
 static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
-    serde_json::from_str(include_str!("commands.json")).expect("the frozen commands are well formed")
+    serde_json::from_str(include_str!("commands.json"))
+        .expect("the frozen commands are well formed")
 });
 
 /// Refuses a command whose type, sender or shape edition 1 refused.
-pub(crate) fn check(processor: &Processor, sender: &SenderName, envelope: &Envelope) -> Result<(), Fault> {
+pub(crate) fn check(
+    processor: &Processor,
+    sender: &SenderName,
+    envelope: &Envelope,
+) -> Result<(), Fault> {
     let kind = &envelope.kind;
     let Some(command) = CATALOGUE.commands.get(kind) else {
         let known: Vec<&str> = CATALOGUE.commands.keys().map(String::as_str).collect();
-        let message = format_args!("`{kind}` is not a command; allowed are {}", known.join(", "));
+        let message = format_args!(
+            "`{kind}` is not a command; allowed are {}",
+            known.join(", ")
+        );
         return Err(Fault::new(Code::UnknownType, "type", message));
     };
     processor.authorise(sender, &command.roles, kind)?;

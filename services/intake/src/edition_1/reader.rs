@@ -47,29 +47,42 @@ fn currency(code: &str) -> Result<(), String> {
     if code.parse().is_ok_and(Currency::is_in_edition_1) {
         return Ok(());
     }
-    Err(format!("`{code}` is not an ISO 4217 currency with a minor unit; write a code such as \"USD\""))
+    Err(format!(
+        "`{code}` is not an ISO 4217 currency with a minor unit; write a code such as \"USD\""
+    ))
 }
 
 fn statement(text: &str) -> Result<(), String> {
     let number = text.strip_prefix("S-").unwrap_or(text).parse::<u64>();
-    number.map(drop).map_err(|_| format!("`{text}` is not a statement's number, such as S-000017"))
+    number
+        .map(drop)
+        .map_err(|_| format!("`{text}` is not a statement's number, such as S-000017"))
 }
 
 fn frequency(count: u32) -> Result<(), String> {
     match count {
         0 | 1 | 2 | 4 | 12 => Ok(()),
-        _ => Err(format!("{count} is not allowed; it must be 1, 2, 4 or 12, or 0 for a single payment")),
+        _ => Err(format!(
+            "{count} is not allowed; it must be 1, 2, 4 or 12, or 0 for a single payment"
+        )),
     }
 }
 
 #[derive(Deserialize)]
-#[serde(untagged, deny_unknown_fields, expecting = "a text, a whole number, true, false, or a band {from, below}")]
+#[serde(
+    untagged,
+    deny_unknown_fields,
+    expecting = "a text, a whole number, true, false, or a band {from, below}"
+)]
 #[expect(dead_code, reason = "it only has to be read")]
 enum Condition {
     Text(String),
     Number(i64),
     Flag(bool),
-    Band { from: Option<Rate>, below: Option<Rate> },
+    Band {
+        from: Option<Rate>,
+        below: Option<Rate>,
+    },
 }
 
 struct Optional<'a>(&'a Shape);
@@ -135,12 +148,23 @@ impl<'de> Visitor<'de> for Struct<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
         let names: Vec<&str> = self.0.iter().map(|field| field.name.as_str()).collect();
         let mut given = vec![false; names.len()];
-        while let Some(place) = entries.next_key_seed(Name { noun: "field", allowed: &names })? {
+        while let Some(place) = entries.next_key_seed(Name {
+            noun: "field",
+            allowed: &names,
+        })? {
             entries.next_value_seed(&self.0[place].shape)?;
             given[place] = true;
         }
-        match self.0.iter().zip(given).find(|(field, given)| field.presence == Presence::Required && !given) {
-            Some((field, _)) => Err(Error::custom(format_args!("missing field `{}`", field.name))),
+        match self
+            .0
+            .iter()
+            .zip(given)
+            .find(|(field, given)| field.presence == Presence::Required && !given)
+        {
+            Some((field, _)) => Err(Error::custom(format_args!(
+                "missing field `{}`",
+                field.name
+            ))),
             None => Ok(()),
         }
     }
@@ -148,7 +172,9 @@ impl<'de> Visitor<'de> for Struct<'_> {
     /// serde also takes the fields as a list, in their order.
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
         for (place, field) in self.0.iter().enumerate() {
-            if items.next_element_seed(&field.shape)?.is_none() && field.presence != Presence::Defaulted {
+            if items.next_element_seed(&field.shape)?.is_none()
+                && field.presence != Presence::Defaulted
+            {
                 return Err(Error::invalid_length(place, &self));
             }
         }
@@ -167,7 +193,10 @@ impl<'de> Visitor<'de> for Enum<'_> {
 
     fn visit_enum<A: EnumAccess<'de>>(self, data: A) -> Result<(), A::Error> {
         let names: Vec<&str> = self.0.iter().map(|variant| variant.name.as_str()).collect();
-        let (place, content) = data.variant_seed(Name { noun: "variant", allowed: &names })?;
+        let (place, content) = data.variant_seed(Name {
+            noun: "variant",
+            allowed: &names,
+        })?;
         match &self.0[place].content {
             Some(shape) => content.newtype_variant_seed(shape),
             None => content.unit_variant(),
@@ -194,6 +223,9 @@ impl<'de> DeserializeSeed<'de> for Name<'_> {
             [one, other] => format!("`{one}` or `{other}`"),
             all => format!("one of `{}`", all.join("`, `")),
         };
-        Err(Error::custom(format_args!("unknown {} `{name}`, expected {expected}", self.noun)))
+        Err(Error::custom(format_args!(
+            "unknown {} `{name}`, expected {expected}",
+            self.noun
+        )))
     }
 }

@@ -1,13 +1,15 @@
 //! What a loss pays by the policy's terms.
 
 use cedent_contract::{Code, Edition, Fault, Faults};
-use cedent_service::{Result, State, Step};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use cedent_pricing::calendar::{self, days};
-use cedent_pricing::indemnity::{Assessment, AssessmentStep, Basis, Contribution, Deductible, IncomeShortfall};
+use cedent_pricing::indemnity::{
+    Assessment, AssessmentStep, Basis, Contribution, Deductible, IncomeShortfall,
+};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::product::{ClaimBasis, PolicyClaimTerms};
 use cedent_pricing::rating::Instalment;
+use cedent_service::{Result, State, Step};
 use chrono::NaiveDate;
 
 use super::days_off::Spell;
@@ -38,7 +40,10 @@ impl Contract<'_> {
         let cover = claim.cover.as_deref();
         let date = claim.facts.loss_date;
         let sum_insured = self.sum_covering(cover, date)?;
-        self.refuse_if_gone(claim, self.final_claim(claim, &loss, step.edition()).is_some())?;
+        self.refuse_if_gone(
+            claim,
+            self.final_claim(claim, &loss, step.edition()).is_some(),
+        )?;
         self.refuse_gap_without_total_loss(claim, &loss)?;
         let mut case = Case {
             state: step,
@@ -57,9 +62,15 @@ impl Contract<'_> {
         let mut indemnity = case.indemnity()?;
         if case.terms.aggregate {
             let left = case.left_by_others()?;
-            indemnity = case.cap("up to what other claims have left of the sum insured", indemnity, left);
+            indemnity = case.cap(
+                "up to what other claims have left of the sum insured",
+                indemnity,
+                left,
+            );
         }
-        let Case { working, paid_days, .. } = case;
+        let Case {
+            working, paid_days, ..
+        } = case;
         claim.working = working;
         claim.paid_days = paid_days;
         claim.indemnity = indemnity;
@@ -72,7 +83,11 @@ impl Contract<'_> {
         let cover = claim.cover.as_deref();
         let loss_date = claim.facts.loss_date;
         // Edition 1 knew a member's claim only by its amount.
-        let is_of_member = if edition.is_first() { loss.amount.is_some() } else { self.is_group(cover, loss_date) };
+        let is_of_member = if edition.is_first() {
+            loss.amount.is_some()
+        } else {
+            self.is_group(cover, loss_date)
+        };
         let ends_policy = self.insures_life(cover) && !is_of_member;
         if !ends_policy && !loss.total {
             return None;
@@ -88,21 +103,38 @@ impl Contract<'_> {
     }
 
     pub(super) fn insures_life(&self, cover: Option<&str>) -> bool {
-        self.filed_cover(cover).is_some_and(|cover| cover.tariff.is_life())
+        self.filed_cover(cover)
+            .is_some_and(|cover| cover.tariff.is_life())
     }
 
     /// Whether a cover's sum is that of several people. One with a reserve is always priced for one life.
     pub(super) fn is_group(&self, cover: Option<&str>, date: NaiveDate) -> bool {
-        let Some(size) = self.on(date).attributes().get("group_size") else { return false };
-        let is_one = size.trim().parse::<Decimal>().is_ok_and(|size| size <= Decimal::ONE);
+        let Some(size) = self.on(date).attributes().get("group_size") else {
+            return false;
+        };
+        let is_one = size
+            .trim()
+            .parse::<Decimal>()
+            .is_ok_and(|size| size <= Decimal::ONE);
         !is_one && !self.life_covers().any(|(name, _)| Some(name) == cover)
     }
 
-    pub(super) fn claim_terms(&self, cover: Option<&str>, date: NaiveDate) -> Result<PolicyClaimTerms, Faults> {
+    pub(super) fn claim_terms(
+        &self,
+        cover: Option<&str>,
+        date: NaiveDate,
+    ) -> Result<PolicyClaimTerms, Faults> {
         if let Some((quoted, cover)) = self.on(date).quoted().zip(cover) {
-            return quoted.product.claim_terms(&quoted.terms, cover).map_err(refusal);
+            return quoted
+                .product
+                .claim_terms(&quoted.terms, cover)
+                .map_err(refusal);
         }
-        let stated = self.policy.import().and_then(|import| import.claim_terms.clone()).unwrap_or_default();
+        let stated = self
+            .policy
+            .import()
+            .and_then(|import| import.claim_terms.clone())
+            .unwrap_or_default();
         Ok(PolicyClaimTerms {
             basis: stated.basis,
             deductible: stated.deductible,
@@ -120,9 +152,17 @@ impl Contract<'_> {
         let year = |claim: &Claim| self.original().year_number(claim.facts.loss_date);
         Claim::of_policy(state, self.id()).try_fold(Amount::ZERO, |used, other| {
             let other = other?;
-            let cover = other.cover.clone().or_else(|| self.cover_for(None, other.facts.loss_date).ok().flatten());
-            let shares_sum = other.id() != claim.id() && cover == claim.cover && year(&other) == year(claim);
-            Ok(if shares_sum && self.is_term_of(other.facts.loss_date) { used + other.incurred() } else { used })
+            let cover = other
+                .cover
+                .clone()
+                .or_else(|| self.cover_for(None, other.facts.loss_date).ok().flatten());
+            let shares_sum =
+                other.id() != claim.id() && cover == claim.cover && year(&other) == year(claim);
+            Ok(if shares_sum && self.is_term_of(other.facts.loss_date) {
+                used + other.incurred()
+            } else {
+                used
+            })
         })
     }
 }
@@ -130,7 +170,10 @@ impl Contract<'_> {
 impl Case<'_> {
     fn indemnity(&mut self) -> Result<Amount> {
         let contract = self.contract;
-        if let Some((name, cover)) = contract.life_covers().find(|(name, _)| Some(*name) == self.cover) {
+        if let Some((name, cover)) = contract
+            .life_covers()
+            .find(|(name, _)| Some(*name) == self.cover)
+        {
             return self.life_benefit(name, &cover);
         }
         match self.terms.basis {
@@ -148,44 +191,86 @@ impl Case<'_> {
         if !periods.is_empty() {
             return self.contract.left_of_debt(self.state, self.claim, &periods);
         }
-        Ok((self.sum_insured - self.contract.used_by_others(self.state, self.claim)?).max(Amount::ZERO))
+        Ok(
+            (self.sum_insured - self.contract.used_by_others(self.state, self.claim)?)
+                .max(Amount::ZERO),
+        )
     }
 
     /// The periods of a credit-default cover up to that of the loss. Edition 1 assessed it as any shortfall.
     fn loan_periods_begun(&self) -> Vec<Instalment> {
-        let (Some(quoted), Some(cover)) = (self.contract.on(self.date).quoted(), self.cover) else { return Vec::new() };
+        let (Some(quoted), Some(cover)) = (self.contract.on(self.date).quoted(), self.cover) else {
+            return Vec::new();
+        };
         if self.edition.is_first() {
             return Vec::new();
         }
-        let mut periods = quoted.product.instalments(&quoted.terms, &quoted.price, cover);
+        let mut periods = quoted
+            .product
+            .instalments(&quoted.terms, &quoted.price, cover);
         // Days that an endorsement adds before the first period belong to it.
-        periods.truncate(periods.partition_point(|period| period.from <= self.date).max(1));
+        periods.truncate(
+            periods
+                .partition_point(|period| period.from <= self.date)
+                .max(1),
+        );
         periods
     }
 
     fn damage(&mut self) -> Result<Amount, Faults> {
         let loss = self.loss;
         let mut fields = vec!["amount", "value", "total", "other_insurance"];
-        if self.contract.filed_cover(self.cover).is_some_and(|cover| cover.claims.after_total_loss_of.is_some()) {
+        if self
+            .contract
+            .filed_cover(self.cover)
+            .is_some_and(|cover| cover.claims.after_total_loss_of.is_some())
+        {
             fields.push("insured_elsewhere");
         }
         loss.only(&fields, "cover for damage")?;
         let value = loss.value.or(self.terms.insured_value);
         let deductible = self.terms.deductible;
-        let sums = |ours| [ours].into_iter().chain(loss.other_insurance.iter().copied()).collect::<Vec<_>>();
+        let sums = |ours| {
+            [ours]
+                .into_iter()
+                .chain(loss.other_insurance.iter().copied())
+                .collect::<Vec<_>>()
+        };
         let contribution = if loss.total {
             let sums_insured = sums(self.declined_sum());
-            let insured = sums_insured.iter().copied().sum::<Amount>().min(Amount::LIMIT);
+            let insured = sums_insured
+                .iter()
+                .copied()
+                .sum::<Amount>()
+                .min(Amount::LIMIT);
             let largest = sums_insured.iter().copied().max();
             // Without a value, double insurance would pay for one thing twice.
             let worth = loss.amount.or(value).or(largest).unwrap_or_default();
             let deductible = deductible.map(|it| self.on_agreed_sum(it));
-            Contribution { loss: worth.min(insured), sums_insured, value, basis: Basis::FirstLoss, deductible }
+            Contribution {
+                loss: worth.min(insured),
+                sums_insured,
+                value,
+                basis: Basis::FirstLoss,
+                deductible,
+            }
         } else {
-            let amount = loss.amount.ok_or_else(|| missing("amount", "give the damage, or say `total`"))?;
+            let amount = loss
+                .amount
+                .ok_or_else(|| missing("amount", "give the damage, or say `total`"))?;
             let is_proportional = self.terms.basis == ClaimBasis::Proportional && value.is_some();
-            let basis = if is_proportional { Basis::Proportional } else { Basis::FirstLoss };
-            Contribution { loss: amount, sums_insured: sums(self.sum_insured), value, basis, deductible }
+            let basis = if is_proportional {
+                Basis::Proportional
+            } else {
+                Basis::FirstLoss
+            };
+            Contribution {
+                loss: amount,
+                sums_insured: sums(self.sum_insured),
+                value,
+                basis,
+                deductible,
+            }
         };
         let (whole, parts) = contribution.assess(self.currency).map_err(in_loss)?;
         let whole = self.take(whole);
@@ -199,26 +284,44 @@ impl Case<'_> {
     fn declined_sum(&mut self) -> Amount {
         let rates = &self.terms.annual_decline;
         let from = self.contract.from;
-        let Some(last_rate) = rates.last() else { return self.sum_insured };
+        let Some(last_rate) = rates.last() else {
+            return self.sum_insured;
+        };
         let rate = |year: u32| rates.get(year as usize).unwrap_or(last_rate).value();
         let years = calendar::age(from, self.date);
         let year_start = calendar::add_months(from, 12 * years);
         let year_days = Decimal::from(days(year_start, calendar::last_day(from, 12 * years + 12)));
         let part_year = rate(years) * Decimal::from(days(year_start, self.date) - 1) / year_days;
-        let left = (Decimal::ONE - (0..years).map(rate).sum::<Decimal>() - part_year).max(Decimal::ZERO);
-        let declined = self.currency.share_of(self.first_year_sum(), Rate::new(left)).min(self.sum_insured);
+        let left =
+            (Decimal::ONE - (0..years).map(rate).sum::<Decimal>() - part_year).max(Decimal::ZERO);
+        let declined = self
+            .currency
+            .share_of(self.first_year_sum(), Rate::new(left))
+            .min(self.sum_insured);
         self.step("sum insured", self.sum_insured);
-        self.step("sum insured, after its decline to the day of the total loss", declined)
+        self.step(
+            "sum insured, after its decline to the day of the total loss",
+            declined,
+        )
     }
 
     /// A deductible that is a share of the sum insured does not decline with it.
     fn on_agreed_sum(&self, deductible: Deductible) -> Deductible {
-        let amount = deductible.share_of_sum_insured.map(|share| self.currency.share_of(self.sum_insured, share));
-        Deductible { amount: amount.or(deductible.amount), share_of_sum_insured: None, ..deductible }
+        let amount = deductible
+            .share_of_sum_insured
+            .map(|share| self.currency.share_of(self.sum_insured, share));
+        Deductible {
+            amount: amount.or(deductible.amount),
+            share_of_sum_insured: None,
+            ..deductible
+        }
     }
 
     fn shortfall(&mut self) -> Result<Amount, Faults> {
-        self.loss.only(&["expected_income", "actual_income"], "cover for a shortfall of income")?;
+        self.loss.only(
+            &["expected_income", "actual_income"],
+            "cover for a shortfall of income",
+        )?;
         // A loan's sum insured has the liability share in it already, and its debt has not.
         let period = self.loan_periods_begun().pop();
         let expected = period.map_or(self.sum_insured, |period| period.debt);
@@ -231,21 +334,39 @@ impl Case<'_> {
             liability_share: self.terms.share,
         };
         let due = self.take(shortfall.assess(self.currency).map_err(in_loss)?);
-        Ok(self.cap("up to the sum insured", due, period.map_or(self.sum_insured, |period| period.sum_insured)))
+        Ok(self.cap(
+            "up to the sum insured",
+            due,
+            period.map_or(self.sum_insured, |period| period.sum_insured),
+        ))
     }
 
     pub fn first_year_sum(&self) -> Amount {
-        self.contract.on(self.date).sum_insured(self.cover, NaiveDate::MIN).unwrap_or(self.sum_insured)
+        self.contract
+            .on(self.date)
+            .sum_insured(self.cover, NaiveDate::MIN)
+            .unwrap_or(self.sum_insured)
     }
 
-    pub fn step(&mut self, step: impl Into<std::borrow::Cow<'static, str>>, amount: Amount) -> Amount {
+    pub fn step(
+        &mut self,
+        step: impl Into<std::borrow::Cow<'static, str>>,
+        amount: Amount,
+    ) -> Amount {
         let amount = self.currency.exact(amount);
-        self.working.push(AssessmentStep { step: step.into(), amount });
+        self.working.push(AssessmentStep {
+            step: step.into(),
+            amount,
+        });
         amount
     }
 
     pub fn cap(&mut self, step: &'static str, amount: Amount, most: Amount) -> Amount {
-        if amount > most { self.step(step, most) } else { amount }
+        if amount > most {
+            self.step(step, most)
+        } else {
+            amount
+        }
     }
 
     fn take(&mut self, assessment: Assessment) -> Amount {
@@ -259,5 +380,10 @@ pub(super) fn missing(field: &str, message: &str) -> Fault {
 }
 
 fn in_loss(faults: Vec<cedent_pricing::Fault>) -> Faults {
-    refusal(faults.into_iter().map(|fault| fault.under("loss")).collect())
+    refusal(
+        faults
+            .into_iter()
+            .map(|fault| fault.under("loss"))
+            .collect(),
+    )
 }

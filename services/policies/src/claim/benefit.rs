@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use cedent_contract::{ClaimId, Event, PolicyId};
-use cedent_service::{Error, Result, State, Step};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Error, Result, State, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -37,7 +37,11 @@ impl Event for BenefitPaid {
 
 /// Makes the benefits booked equal those that have fallen due on the policy as it now stands. `booked` is the
 /// date that the command gave, if any.
-pub fn restate_benefits(step: &mut Step, contract: &mut Contract, booked: Option<NaiveDate>) -> Result<()> {
+pub fn restate_benefits(
+    step: &mut Step,
+    contract: &mut Contract,
+    booked: Option<NaiveDate>,
+) -> Result<()> {
     let mut standing = BTreeSet::new();
     for benefit in contract.benefits() {
         if benefit.due <= step.today() {
@@ -47,7 +51,9 @@ pub fn restate_benefits(step: &mut Step, contract: &mut Contract, booked: Option
     let mut claims: Vec<Claim> = Claim::of_policy(step, contract.id()).collect::<Result<_>>()?;
     claims.retain(|claim| claim.source == ClaimSource::Benefit && !standing.contains(claim.id()));
     let nothing = contract.currency.zero();
-    claims.into_iter().try_for_each(|claim| change(step, contract, claim, nothing, booked))
+    claims
+        .into_iter()
+        .try_for_each(|claim| change(step, contract, claim, nothing, booked))
 }
 
 /// Books a benefit on its due date, or on `booked` if that is later, or changes one that was booked.
@@ -70,9 +76,18 @@ pub fn pay_benefit(
         occurrence: None,
         peril: Some(benefit.kind.to_string()),
     };
-    let claim = Claim { status: ClaimStatus::Closed, ..Claim::new(ClaimSource::Benefit, notice) };
+    let claim = Claim {
+        status: ClaimStatus::Closed,
+        ..Claim::new(ClaimSource::Benefit, notice)
+    };
     claim.file_under_policy(step);
-    book(step, contract, claim, benefit.amount, booked.map_or(Dated::AtLoss, Dated::On))?;
+    book(
+        step,
+        contract,
+        claim,
+        benefit.amount,
+        booked.map_or(Dated::AtLoss, Dated::On),
+    )?;
     Ok(id)
 }
 
@@ -98,24 +113,39 @@ fn find(state: &State, policy: &PolicyId, benefit: &Benefit) -> Result<(ClaimId,
     loop {
         let candidate: ClaimId = id.parse().map_err(Error::Broken)?;
         match state.get(&CLAIMS, &candidate)? {
-            Some(other) if other.source != ClaimSource::Benefit || other.facts.policy != *policy => number += 1,
+            Some(other)
+                if other.source != ClaimSource::Benefit || other.facts.policy != *policy =>
+            {
+                number += 1
+            }
             booked => return Ok((candidate, booked)),
         }
         id = format!("{plain}/{number}");
     }
 }
 
-fn book(step: &mut Step, contract: &mut Contract, mut claim: Claim, amount: Amount, date: Dated) -> Result<()> {
+fn book(
+    step: &mut Step,
+    contract: &mut Contract,
+    mut claim: Claim,
+    amount: Amount,
+    date: Dated,
+) -> Result<()> {
     if claim.facts.paid == amount {
         return Ok(());
     }
     let change = amount - claim.facts.paid;
     claim.indemnity = amount;
     claim.facts.paid = amount;
-    let paid_on = date.date(claim.facts.loss_date).unwrap_or(claim.facts.loss_date);
+    let paid_on = date
+        .date(claim.facts.loss_date)
+        .unwrap_or(claim.facts.loss_date);
     // A tick keeps to the rules under which a command last restated the policy.
-    let set_off =
-        if contract.policy.edition.is_first() { Amount::ZERO } else { contract.set_off_for(&claim, change, paid_on) };
+    let set_off = if contract.policy.edition.is_first() {
+        Amount::ZERO
+    } else {
+        contract.set_off_for(&claim, change, paid_on)
+    };
     let paid = BenefitPaid {
         policy: claim.facts.policy.clone(),
         claim: claim.id().clone(),

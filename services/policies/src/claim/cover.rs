@@ -1,9 +1,9 @@
 //! Whether a policy covers a loss.
 
 use cedent_contract::{ClaimId, Code, Fault, Faults};
-use cedent_service::{Result, State, Step};
 use cedent_money::Amount;
 use cedent_pricing::current::CoverDefinition;
+use cedent_service::{Result, State, Step};
 use chrono::NaiveDate;
 
 use super::{Claim, ClaimSource, ClaimStatus};
@@ -11,18 +11,28 @@ use crate::policy::{Contract, FinalClaim};
 
 impl Contract<'_> {
     /// The cover that a claim falls under: the one named, or else the only one. An imported policy names none.
-    pub fn cover_for(&self, named: Option<String>, date: NaiveDate) -> Result<Option<String>, Fault> {
+    pub fn cover_for(
+        &self,
+        named: Option<String>,
+        date: NaiveDate,
+    ) -> Result<Option<String>, Fault> {
         match (named, &self.cover_names(date)[..]) {
             (None, [only]) => Ok(Some((*only).to_owned())),
-            (None, names @ [_, ..]) => {
-                Err(Fault::new(Code::MissingField, "cover", format_args!("name one of {}", names.join(", "))))
-            }
+            (None, names @ [_, ..]) => Err(Fault::new(
+                Code::MissingField,
+                "cover",
+                format_args!("name one of {}", names.join(", ")),
+            )),
             (named, _) => Ok(named),
         }
     }
 
     /// The sum insured that a loss falls under, or why it is not covered.
-    pub(super) fn sum_covering(&self, cover: Option<&str>, date: NaiveDate) -> Result<Amount, Fault> {
+    pub(super) fn sum_covering(
+        &self,
+        cover: Option<&str>,
+        date: NaiveDate,
+    ) -> Result<Amount, Fault> {
         let id = self.id();
         let from = self.from;
         let last_day = self.last_day();
@@ -30,34 +40,58 @@ impl Contract<'_> {
             self.refuse_if_ended("claimed on")?;
         }
         if date < from || date > last_day {
-            let state = self.ending().map(|ending| format!(" is {} and", ending.status)).unwrap_or_default();
-            let message = format_args!("{date} is outside the cover: policy `{id}`{state} covers {from} to {last_day}");
+            let state = self
+                .ending()
+                .map(|ending| format!(" is {} and", ending.status))
+                .unwrap_or_default();
+            let message = format_args!(
+                "{date} is outside the cover: policy `{id}`{state} covers {from} to {last_day}"
+            );
             return Err(Fault::new(Code::OutOfRange, "loss_date", message));
         }
         self.refuse_before_transfer("loss_date", date)?;
         self.on(date).sum_insured(cover, date).ok_or_else(|| {
             let cover = cover.unwrap_or_default();
             let held = self.cover_names(date).join(", ");
-            let held = if held.is_empty() { "no named covers" } else { &held };
-            Fault::new(Code::Invalid, "cover", format_args!("`{cover}` is not covered on {date}; `{id}` has {held}"))
+            let held = if held.is_empty() {
+                "no named covers"
+            } else {
+                &held
+            };
+            Fault::new(
+                Code::Invalid,
+                "cover",
+                format_args!("`{cover}` is not covered on {date}; `{id}` has {held}"),
+            )
         })
     }
 
     /// Refuses a loss of something that another claim has already lost for good.
     pub(super) fn refuse_if_gone(&self, claim: &Claim, is_final: bool) -> Result<(), Fault> {
-        let same_thing = |other: &FinalClaim| self.share_a_sum(other.cover.as_deref(), claim.cover.as_deref());
-        let mut others =
-            self.policy.final_claims.iter().filter(|other| other.claim != *claim.id() && same_thing(other));
-        let Some(other) = others.find(|other| is_final || other.loss_date < claim.facts.loss_date) else {
+        let same_thing =
+            |other: &FinalClaim| self.share_a_sum(other.cover.as_deref(), claim.cover.as_deref());
+        let mut others = self
+            .policy
+            .final_claims
+            .iter()
+            .filter(|other| other.claim != *claim.id() && same_thing(other));
+        let Some(other) = others.find(|other| is_final || other.loss_date < claim.facts.loss_date)
+        else {
             return Ok(());
         };
-        let message = format_args!("the cover ended with claim `{}` on {}", other.claim, other.loss_date);
+        let message = format_args!(
+            "the cover ended with claim `{}` on {}",
+            other.claim, other.loss_date
+        );
         Err(Fault::new(Code::WrongState, "cover", message))
     }
 
     /// Whether two covers are one, or insure the same thing.
     pub(super) fn share_a_sum(&self, one: Option<&str>, other: Option<&str>) -> bool {
-        one == other || self.sum_group(one).is_some_and(|group| self.sum_group(other) == Some(group))
+        one == other
+            || self
+                .sum_group(one)
+                .is_some_and(|group| self.sum_group(other) == Some(group))
     }
 
     pub(super) fn sum_group(&self, cover: Option<&str>) -> Option<&str> {
@@ -65,11 +99,20 @@ impl Contract<'_> {
     }
 
     pub(super) fn filed_cover(&self, name: Option<&str>) -> Option<&CoverDefinition> {
-        self.product()?.current_definition().covers.iter().find(|cover| Some(&*cover.cover) == name)
+        self.product()?
+            .current_definition()
+            .covers
+            .iter()
+            .find(|cover| Some(&*cover.cover) == name)
     }
 
     fn cover_names(&self, date: NaiveDate) -> Vec<&str> {
-        self.on(date).year_on(date).covers.iter().map(|cover| &*cover.cover).collect()
+        self.on(date)
+            .year_on(date)
+            .covers
+            .iter()
+            .map(|cover| &*cover.cover)
+            .collect()
     }
 }
 
@@ -84,7 +127,9 @@ pub fn uncovered_claims(
     let mut faults = Faults::default();
     for claim in Claim::of_policy(state, before.id()) {
         let claim = claim?;
-        let Some(why) = loses_cover(&claim, before, after) else { continue };
+        let Some(why) = loses_cover(&claim, before, after) else {
+            continue;
+        };
         if !despite(&claim) {
             let remedy = "Decline it first, or endorse or cancel with `despite_claims`";
             faults.add(
@@ -107,22 +152,28 @@ pub fn uncovered_warnings(step: &Step, uncovered: &[ClaimId]) -> Vec<String> {
         [claim] => format!("claim `{claim}` is"),
         [claim, others @ ..] => format!("claim `{claim}` and {} more are", others.len()),
     };
-    vec![format!("{claims} no longer covered, but still booked until revalued or declined")]
+    vec![format!(
+        "{claims} no longer covered, but still booked until revalued or declined"
+    )]
 }
 
 fn loses_cover(claim: &Claim, before: &Contract, after: &Contract) -> Option<String> {
     let cover = claim.cover.as_deref();
     let date = claim.facts.loss_date;
     let incurred = claim.incurred();
-    if claim.source == ClaimSource::Benefit || (claim.status != ClaimStatus::Open && incurred.is_zero()) {
+    if claim.source == ClaimSource::Benefit
+        || (claim.status != ClaimStatus::Open && incurred.is_zero())
+    {
         return None;
     }
     let had = before.sum_covering(cover, date).ok()?;
     match after.sum_covering(cover, date) {
-        Ok(sum) => (sum < had.min(incurred)).then(|| format!("it stands at {incurred}, above a sum insured of {sum}")),
-        Err(fault) if fault.field == "cover" => {
-            Some(format!("`{}` is not covered on {date}", cover.unwrap_or_default()))
-        }
+        Ok(sum) => (sum < had.min(incurred))
+            .then(|| format!("it stands at {incurred}, above a sum insured of {sum}")),
+        Err(fault) if fault.field == "cover" => Some(format!(
+            "`{}` is not covered on {date}",
+            cover.unwrap_or_default()
+        )),
         Err(_) => Some(format!("its loss date {date} is outside the cover")),
     }
 }

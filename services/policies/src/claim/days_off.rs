@@ -33,7 +33,9 @@ pub struct PaidDays {
 impl Spell {
     /// So many days, at least one, starting on `from`.
     pub fn of_days(from: NaiveDate, days: u32) -> Self {
-        let to = from.checked_add_days(Days::new(days.saturating_sub(1).into())).unwrap_or(from);
+        let to = from
+            .checked_add_days(Days::new(days.saturating_sub(1).into()))
+            .unwrap_or(from);
         Self { from, to }
     }
 
@@ -45,21 +47,41 @@ impl Spell {
     /// What is left after its first days; none if it is no longer than those.
     pub fn after(self, days: u32) -> Option<Self> {
         let from = self.from.checked_add_days(Days::new(days.into()))?;
-        if from <= self.to { Some(Self { from, ..self }) } else { None }
+        if from <= self.to {
+            Some(Self { from, ..self })
+        } else {
+            None
+        }
     }
 
     /// The days of this spell that a cover pays for. A spell that runs on from one already claimed is the same
     /// absence, so it has no wait of its own.
-    pub fn paid_days(self, terms: &ClaimTerms, unpaid_days: u32, others: &OtherDaysOff) -> PaidDays {
+    pub fn paid_days(
+        self,
+        terms: &ClaimTerms,
+        unpaid_days: u32,
+        others: &OtherDaysOff,
+    ) -> PaidDays {
         let absence = self.joined_with(&others.claimed);
-        let payable = if terms.pays_for_spell_of(absence.days()) { absence.after(unpaid_days) } else { None };
+        let payable = if terms.pays_for_spell_of(absence.days()) {
+            absence.after(unpaid_days)
+        } else {
+            None
+        };
         // The claim that takes an absence past a conditional wait also pays for the days that had to wait.
-        let own = if terms.conditional_wait_days.is_some() { absence } else { self };
+        let own = if terms.conditional_wait_days.is_some() {
+            absence
+        } else {
+            self
+        };
         let mut dates: BTreeSet<NaiveDate> = payable.into_iter().flat_map(Self::dates).collect();
         dates.retain(|date| own.holds(*date));
         let due = dates.len();
         dates.retain(|date| !others.paid.iter().any(|paid| paid.holds(*date)));
-        PaidDays { paid_by_others: due - dates.len(), spells: spells_of(dates) }
+        PaidDays {
+            paid_by_others: due - dates.len(),
+            spells: spells_of(dates),
+        }
     }
 
     fn joined_with(mut self, others: &[Self]) -> Self {
@@ -67,7 +89,10 @@ impl Spell {
             let before = self;
             for other in others {
                 if other.from <= day_after(self.to) && day_before(self.from) <= other.to {
-                    self = Self { from: self.from.min(other.from), to: self.to.max(other.to) };
+                    self = Self {
+                        from: self.from.min(other.from),
+                        to: self.to.max(other.to),
+                    };
                 }
             }
             if self == before {
@@ -81,7 +106,9 @@ impl Spell {
     }
 
     fn dates(self) -> impl Iterator<Item = NaiveDate> {
-        self.from.iter_days().take_while(move |date| *date <= self.to)
+        self.from
+            .iter_days()
+            .take_while(move |date| *date <= self.to)
     }
 }
 
@@ -90,7 +117,10 @@ fn spells_of(dates: BTreeSet<NaiveDate>) -> Vec<Spell> {
     for date in dates {
         match spells.last_mut() {
             Some(last) if day_after(last.to) == date => last.to = date,
-            _ => spells.push(Spell { from: date, to: date }),
+            _ => spells.push(Spell {
+                from: date,
+                to: date,
+            }),
         }
     }
     spells

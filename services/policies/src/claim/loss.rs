@@ -71,19 +71,36 @@ pub(super) fn check_length(spell: Spell) -> Result<(), Fault> {
     if spell.days() <= MOST_DAYS_OFF {
         return Ok(());
     }
-    let message = format_args!("{} gives {} days off; at most {MOST_DAYS_OFF} are allowed", spell.to, spell.days());
+    let message = format_args!(
+        "{} gives {} days off; at most {MOST_DAYS_OFF} are allowed",
+        spell.to,
+        spell.days()
+    );
     Err(Fault::new(Code::OutOfRange, "loss.to", message))
 }
 
 impl Loss {
     pub fn check(&self, faults: &mut Faults) {
-        let amounts = [("amount", self.amount), ("value", self.value), ("expected_income", self.expected_income)];
+        let amounts = [
+            ("amount", self.amount),
+            ("value", self.value),
+            ("expected_income", self.expected_income),
+        ];
         for (field, amount) in amounts {
             faults.amount(format_args!("loss.{field}"), amount.unwrap_or_default());
         }
-        faults.range("loss.actual_income", self.actual_income.unwrap_or_default(), -Amount::LIMIT, Amount::LIMIT);
+        faults.range(
+            "loss.actual_income",
+            self.actual_income.unwrap_or_default(),
+            -Amount::LIMIT,
+            Amount::LIMIT,
+        );
         faults.range("loss.days", self.days.unwrap_or(1), 1, MOST_DAYS_OFF);
-        faults.at_most("loss.other_insurance", self.other_insurance.len(), limits::PANEL);
+        faults.at_most(
+            "loss.other_insurance",
+            self.other_insurance.len(),
+            limits::PANEL,
+        );
         for (i, sum) in self.other_insurance.iter().enumerate() {
             faults.amount(format_args!("loss.other_insurance[{i}]"), *sum);
         }
@@ -91,16 +108,30 @@ impl Loss {
     }
 
     fn check_dates(&self, faults: &mut Faults) {
-        self.from.into_iter().for_each(|from| faults.date("loss.from", from));
-        self.to.into_iter().for_each(|to| faults.date("loss.to", to));
+        self.from
+            .into_iter()
+            .for_each(|from| faults.date("loss.from", from));
+        self.to
+            .into_iter()
+            .for_each(|to| faults.date("loss.to", to));
         if self.days.is_some() && self.from.or(self.to).is_some() {
-            faults.add(Code::Invalid, "loss.days", "does not go with `from` and `to`; give the days or their dates");
+            faults.add(
+                Code::Invalid,
+                "loss.days",
+                "does not go with `from` and `to`; give the days or their dates",
+            );
             return;
         }
         match (self.from, self.to) {
-            (Some(_), None) => faults.add(Code::MissingField, "loss.to", "give the last day off work"),
+            (Some(_), None) => {
+                faults.add(Code::MissingField, "loss.to", "give the last day off work")
+            }
             (Some(from), Some(to)) if to < from => {
-                faults.add(Code::OutOfRange, "loss.to", format_args!("{to} is before the first day off, {from}"));
+                faults.add(
+                    Code::OutOfRange,
+                    "loss.to",
+                    format_args!("{to} is before the first day off, {from}"),
+                );
             }
             _ => {}
         }
@@ -109,7 +140,10 @@ impl Loss {
     /// The days off work that it states, if any.
     pub(super) fn spell(&self, loss_date: NaiveDate) -> Option<Spell> {
         match self.to {
-            Some(to) => Some(Spell { from: self.from.unwrap_or(loss_date), to }),
+            Some(to) => Some(Spell {
+                from: self.from.unwrap_or(loss_date),
+                to,
+            }),
             None => self.days.map(|days| Spell::of_days(loss_date, days)),
         }
     }
@@ -130,8 +164,12 @@ impl Loss {
             ("insured_elsewhere", self.insured_elsewhere),
         ];
         let mut faults = Faults::default();
-        for (field, _) in given.into_iter().filter(|(field, given)| *given && !read.contains(field)) {
-            let message = format_args!("does not apply to {kind}; allowed are: {}", read.join(", "));
+        for (field, _) in given
+            .into_iter()
+            .filter(|(field, given)| *given && !read.contains(field))
+        {
+            let message =
+                format_args!("does not apply to {kind}; allowed are: {}", read.join(", "));
             faults.add(Code::Invalid, format_args!("loss.{field}"), message);
         }
         faults.into_result()

@@ -15,9 +15,9 @@ use std::fmt;
 
 pub use benefit::{BenefitPaid, pay_benefit, restate_benefits};
 use cedent_contract::{ClaimFacts, ClaimId, Code, Fault, PolicyId, same_name};
-use cedent_service::{Error, Result, State, Step, Table};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::indemnity::AssessmentStep;
+use cedent_service::{Error, Result, State, Step, Table};
 use chrono::{NaiveDate, NaiveTime};
 pub use cover::{uncovered_claims, uncovered_warnings};
 use days_off::Spell;
@@ -127,7 +127,10 @@ pub struct Notice {
 impl Notice {
     /// This notice with the names that it shares with a stored one spelt as they are there.
     pub fn spelt_as(mut self, stored: &Self) -> Self {
-        for (ours, theirs) in [(&mut self.occurrence, &stored.occurrence), (&mut self.peril, &stored.peril)] {
+        for (ours, theirs) in [
+            (&mut self.occurrence, &stored.occurrence),
+            (&mut self.peril, &stored.peril),
+        ] {
             if let (Some(ours), Some(theirs)) = (ours, theirs)
                 && same_name(ours, theirs)
             {
@@ -140,7 +143,17 @@ impl Notice {
 
 impl Claim {
     /// An open claim with no amounts yet.
-    pub fn new(source: ClaimSource, Notice { claim, policy, loss_date, loss_time, occurrence, peril }: Notice) -> Self {
+    pub fn new(
+        source: ClaimSource,
+        Notice {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+        }: Notice,
+    ) -> Self {
         let [paid, outstanding, salvage, expenses, indemnity, subrogation] = [Amount::ZERO; 6];
         Self {
             facts: ClaimFacts {
@@ -174,12 +187,16 @@ impl Claim {
     }
 
     pub fn load(state: &State, id: &ClaimId) -> Result<Self> {
-        Ok(state.get(&CLAIMS, id)?.ok_or_else(|| Fault::not_found("claim", id))?)
+        Ok(state
+            .get(&CLAIMS, id)?
+            .ok_or_else(|| Fault::not_found("claim", id))?)
     }
 
     /// The claim for a command to change, if the book has it.
     pub fn find(step: &Step, id: &ClaimId) -> Result<Option<Self>> {
-        step.get(&CLAIMS, id)?.map(|claim| claim.ready_to_change(step)).transpose()
+        step.get(&CLAIMS, id)?
+            .map(|claim| claim.ready_to_change(step))
+            .transpose()
     }
 
     /// Starts the timeline of a stored claim that has none, with the amounts that edition 1 booked.
@@ -197,16 +214,26 @@ impl Claim {
         let what = match claim.source {
             ClaimSource::Benefit => "a benefit that follows from its policy".to_owned(),
             _ if !allowed.contains(&claim.status) => claim.status.to_string(),
-            ClaimSource::Imported => return Ok(Self { source: ClaimSource::TakenOver, ..claim }),
+            ClaimSource::Imported => {
+                return Ok(Self {
+                    source: ClaimSource::TakenOver,
+                    ..claim
+                });
+            }
             _ => return Ok(claim),
         };
         let message = format_args!("claim `{id}` is {what}, so it cannot be {verb}");
         Err(Fault::new(Code::WrongState, "claim", message).into())
     }
 
-    pub fn of_policy<'a>(state: &'a State, policy: &PolicyId) -> impl Iterator<Item = Result<Self>> + use<'a> {
+    pub fn of_policy<'a>(
+        state: &'a State,
+        policy: &PolicyId,
+    ) -> impl Iterator<Item = Result<Self>> + use<'a> {
         state.scan(&CLAIMS_OF_POLICY, policy, None).map(|row| {
-            state.get(&CLAIMS, &row?.0.1)?.ok_or_else(|| Error::broken("a policy lists a claim that does not exist"))
+            state
+                .get(&CLAIMS, &row?.0.1)?
+                .ok_or_else(|| Error::broken("a policy lists a claim that does not exist"))
         })
     }
 
@@ -216,7 +243,9 @@ impl Claim {
 
     pub fn currency(&self, state: &State) -> Result<Currency> {
         let policy = state.get(&POLICIES, &self.facts.policy)?;
-        policy.map(|policy| policy.currency()).ok_or_else(|| Error::broken("a claim's policy does not exist"))
+        policy
+            .map(|policy| policy.currency())
+            .ok_or_else(|| Error::broken("a claim's policy does not exist"))
     }
 
     /// Indemnity paid, before salvage and subrogation.
@@ -225,12 +254,20 @@ impl Claim {
     }
 
     pub fn outstanding(&self) -> Amount {
-        if self.status == ClaimStatus::Open { self.indemnity - self.paid() } else { Amount::ZERO }
+        if self.status == ClaimStatus::Open {
+            self.indemnity - self.paid()
+        } else {
+            Amount::ZERO
+        }
     }
 
     /// What it takes of the sum insured.
     pub fn incurred(&self) -> Amount {
-        if self.status == ClaimStatus::Declined { Amount::ZERO } else { self.paid() + self.outstanding() }
+        if self.status == ClaimStatus::Declined {
+            Amount::ZERO
+        } else {
+            self.paid() + self.outstanding()
+        }
     }
 
     pub fn summary(&self, currency: Currency) -> ClaimSummary {
@@ -252,8 +289,23 @@ impl Claim {
 
     /// What is known of the loss.
     pub fn notice(&self) -> Notice {
-        let ClaimFacts { claim, policy, loss_date, loss_time, occurrence, peril, .. } = self.facts.clone();
-        Notice { claim, policy, loss_date, loss_time, occurrence, peril }
+        let ClaimFacts {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+            ..
+        } = self.facts.clone();
+        Notice {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+        }
     }
 
     /// Replaces what is known of the loss, by a row of this date.
@@ -265,14 +317,36 @@ impl Claim {
         if let Dated::On(date) = date {
             self.timeline.keep_notice(before, date);
         }
-        let Notice { claim, policy, loss_date, loss_time, occurrence, peril } = notice;
-        self.facts = ClaimFacts { claim, policy, loss_date, loss_time, occurrence, peril, ..self.facts.clone() };
+        let Notice {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+        } = notice;
+        self.facts = ClaimFacts {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+            ..self.facts.clone()
+        };
     }
 
     /// The amounts to date.
     pub fn amounts(&self) -> ClaimAmounts {
-        let ClaimFacts { salvage, expenses, .. } = self.facts;
-        ClaimAmounts { paid: self.paid(), outstanding: self.outstanding(), salvage, expenses }
+        let ClaimFacts {
+            salvage, expenses, ..
+        } = self.facts;
+        ClaimAmounts {
+            paid: self.paid(),
+            outstanding: self.outstanding(),
+            salvage,
+            expenses,
+        }
     }
 
     /// Takes the amounts to date of a claim that is adjusted elsewhere. It is open while it has a reserve.
@@ -282,7 +356,11 @@ impl Claim {
         self.facts.salvage = amounts.salvage;
         self.facts.expenses = amounts.expenses;
         self.indemnity = amounts.paid + amounts.outstanding;
-        self.status = if amounts.outstanding.is_zero() { ClaimStatus::Closed } else { ClaimStatus::Open };
+        self.status = if amounts.outstanding.is_zero() {
+            ClaimStatus::Closed
+        } else {
+            ClaimStatus::Open
+        };
     }
 
     /// A date, or the claim's last `booked` if that is later.
@@ -297,7 +375,11 @@ impl Claim {
     }
 
     pub fn file_under_policy(&self, state: &mut State) {
-        state.put(&CLAIMS_OF_POLICY, &(self.facts.policy.clone(), self.id().clone()), ());
+        state.put(
+            &CLAIMS_OF_POLICY,
+            &(self.facts.policy.clone(), self.id().clone()),
+            (),
+        );
     }
 
     /// Books on `date` the difference from what stood, tells the later services, and keeps the claim.

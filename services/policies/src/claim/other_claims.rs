@@ -1,10 +1,10 @@
 //! What a policy's other claims have taken, or must have established, before a claim is paid.
 
 use cedent_contract::{Code, Fault};
-use cedent_service::{Result, State};
 use cedent_money::Amount;
 use cedent_pricing::product::ClaimBasis;
 use cedent_pricing::rating::Instalment;
+use cedent_service::{Result, State};
 
 use super::days_off::OtherDaysOff;
 use super::{Claim, ClaimSource, ClaimStatus, Loss};
@@ -17,7 +17,8 @@ impl Contract<'_> {
         for other in Claim::of_policy(state, self.id()) {
             let mut other = other?;
             let loss_date = other.facts.loss_date;
-            let stands = other.status != ClaimStatus::Declined && other.source != ClaimSource::Benefit;
+            let stands =
+                other.status != ClaimStatus::Declined && other.source != ClaimSource::Benefit;
             if stands && other.id() != claim.id() && self.is_term_of(loss_date) {
                 other.cover = self.cover_for(other.cover.take(), loss_date).ok().flatten();
                 others.push(other);
@@ -28,11 +29,14 @@ impl Contract<'_> {
 
     /// The fixed benefits paid or reserved, in any year, under the covers of the claim's `sum_group`.
     pub(super) fn fixed_benefits_of_group(&self, state: &State, claim: &Claim) -> Result<Amount> {
-        let Some(group) = self.sum_group(claim.cover.as_deref()) else { return Ok(Amount::ZERO) };
+        let Some(group) = self.sum_group(claim.cover.as_deref()) else {
+            return Ok(Amount::ZERO);
+        };
         let mut others = self.other_claims(state, claim)?;
         others.retain(|other| {
             let cover = other.cover.as_deref();
-            let is_fixed = self.insures_life(cover) || self.basis(cover) == Some(ClaimBasis::FixedBenefit);
+            let is_fixed =
+                self.insures_life(cover) || self.basis(cover) == Some(ClaimBasis::FixedBenefit);
             is_fixed && self.sum_group(cover) == Some(group)
         });
         Ok(others.iter().map(Claim::incurred).sum())
@@ -40,12 +44,19 @@ impl Contract<'_> {
 
     /// What other claims have left of a sum that falls with the debt. The defaults from each period on can
     /// together take no more than that period's sum.
-    pub(super) fn left_of_debt(&self, state: &State, claim: &Claim, periods: &[Instalment]) -> Result<Amount> {
+    pub(super) fn left_of_debt(
+        &self,
+        state: &State,
+        claim: &Claim,
+        periods: &[Instalment],
+    ) -> Result<Amount> {
         let mut others = self.other_claims(state, claim)?;
         others.retain(|other| other.cover == claim.cover);
         let mut left = Amount::LIMIT;
         for period in periods {
-            let since = others.iter().filter(|other| other.facts.loss_date >= period.from);
+            let since = others
+                .iter()
+                .filter(|other| other.facts.loss_date >= period.from);
             left = left.min(period.sum_insured - since.map(Claim::incurred).sum());
         }
         Ok(left.max(Amount::ZERO))
@@ -56,16 +67,25 @@ impl Contract<'_> {
         let mut days = OtherDaysOff::default();
         for other in self.other_claims(state, claim)? {
             let loss_date = other.facts.loss_date;
-            let Some(spell) = other.loss.as_ref().and_then(|loss| loss.spell(loss_date)) else { continue };
+            let Some(spell) = other.loss.as_ref().and_then(|loss| loss.spell(loss_date)) else {
+                continue;
+            };
             if other.cover == claim.cover {
                 days.claimed.push(spell);
             }
-            if !other.incurred().is_positive() || !self.share_a_sum(other.cover.as_deref(), claim.cover.as_deref()) {
+            if !other.incurred().is_positive()
+                || !self.share_a_sum(other.cover.as_deref(), claim.cover.as_deref())
+            {
                 continue;
             }
             if other.paid_days.is_empty() {
                 // Edition 1 kept no days, and paid for all after the unpaid ones.
-                days.paid.extend(spell.after(self.claim_terms(other.cover.as_deref(), loss_date)?.unpaid_days));
+                days.paid.extend(
+                    spell.after(
+                        self.claim_terms(other.cover.as_deref(), loss_date)?
+                            .unpaid_days,
+                    ),
+                );
             }
             days.paid.extend(other.paid_days);
         }
@@ -73,8 +93,14 @@ impl Contract<'_> {
     }
 
     /// Refuses a claim under a GAP cover until the thing is a total loss.
-    pub(super) fn refuse_gap_without_total_loss(&self, claim: &Claim, loss: &Loss) -> Result<(), Fault> {
-        let Some(group) = self.total_loss_lacking(claim, loss, &self.policy.final_claims) else { return Ok(()) };
+    pub(super) fn refuse_gap_without_total_loss(
+        &self,
+        claim: &Claim,
+        loss: &Loss,
+    ) -> Result<(), Fault> {
+        let Some(group) = self.total_loss_lacking(claim, loss, &self.policy.final_claims) else {
+            return Ok(());
+        };
         let message = format_args!(
             "`{}` pays only after a total loss of the {group}, and policy `{}` has none by {}; report that first, or \
              give `loss.insured_elsewhere: true` if another policy has paid for it",
@@ -87,7 +113,8 @@ impl Contract<'_> {
 
     /// The warnings for GAP claims that rested on `changed`, if that is no longer a total loss.
     pub fn gap_warnings(&self, state: &State, changed: &Claim) -> Result<Vec<String>> {
-        let is_total = changed.status != ClaimStatus::Declined && changed.loss.as_ref().is_some_and(|loss| loss.total);
+        let is_total = changed.status != ClaimStatus::Declined
+            && changed.loss.as_ref().is_some_and(|loss| loss.total);
         let mut remaining = self.policy.final_claims.clone();
         remaining.retain(|other| other.claim != *changed.id());
         if is_total || remaining.len() == self.policy.final_claims.len() {
@@ -95,23 +122,41 @@ impl Contract<'_> {
         }
         let mut warnings = Vec::new();
         for gap in self.other_claims(state, changed)? {
-            let lacking = gap.loss.as_ref().and_then(|loss| self.total_loss_lacking(&gap, loss, &remaining));
+            let lacking = gap
+                .loss
+                .as_ref()
+                .and_then(|loss| self.total_loss_lacking(&gap, loss, &remaining));
             if lacking.is_some() && gap.incurred().is_positive() {
                 let id = gap.id();
-                warnings.push(format!("claim `{id}` rested on this total loss, but is still booked until declined"));
+                warnings.push(format!(
+                    "claim `{id}` rested on this total loss, but is still booked until declined"
+                ));
             }
         }
         Ok(warnings)
     }
 
     /// The `sum_group` whose total loss a GAP claim needs, if `total_losses` has none.
-    fn total_loss_lacking(&self, claim: &Claim, loss: &Loss, total_losses: &[FinalClaim]) -> Option<&str> {
-        let group = self.filed_cover(claim.cover.as_deref())?.claims.after_total_loss_of.as_deref()?;
+    fn total_loss_lacking(
+        &self,
+        claim: &Claim,
+        loss: &Loss,
+        total_losses: &[FinalClaim],
+    ) -> Option<&str> {
+        let group = self
+            .filed_cover(claim.cover.as_deref())?
+            .claims
+            .after_total_loss_of
+            .as_deref()?;
         let is_lost = total_losses.iter().any(|total| {
             let is_earlier = total.claim != *claim.id() && total.loss_date <= claim.facts.loss_date;
             is_earlier && self.sum_group(total.cover.as_deref()) == Some(group)
         });
-        if is_lost || loss.insured_elsewhere { None } else { Some(group) }
+        if is_lost || loss.insured_elsewhere {
+            None
+        } else {
+            Some(group)
+        }
     }
 
     fn basis(&self, cover: Option<&str>) -> Option<ClaimBasis> {

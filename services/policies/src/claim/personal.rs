@@ -1,10 +1,10 @@
 //! What covers on a person pay: fixed benefits, days off work, and life covers with a reserve.
 
 use cedent_contract::{Code, Fault};
-use cedent_service::Result;
 use cedent_money::Amount;
 use cedent_pricing::product::InsuredEvent;
 use cedent_pricing::rating::LifeCover;
+use cedent_service::Result;
 use chrono::NaiveDate;
 
 use super::assess::{Case, missing};
@@ -16,13 +16,28 @@ pub(super) const DAYS_IN_A_MONTH: u32 = 30;
 impl Case<'_> {
     pub(super) fn fixed_benefit(&mut self) -> Result<Amount> {
         let takes_amount = !self.edition.is_first() || self.edition_1_takes_amount();
-        self.loss.only(if takes_amount { &["event", "amount"] } else { &["event"] }, "a fixed benefit")?;
+        self.loss.only(
+            if takes_amount {
+                &["event", "amount"]
+            } else {
+                &["event"]
+            },
+            "a fixed benefit",
+        )?;
         self.refuse_other_event()?;
         let members_sum = self.members_amount("the member's own sum or debt")?;
         let sum = self.step("sum insured on the day of the loss", self.sum_insured);
         let own = self.cap("the member's part of it", sum, members_sum.unwrap_or(sum));
-        let benefit = self.cap("the share that the cover pays", own, self.currency.share_of(own, self.terms.share));
-        let due = self.cap("the part of it that this loss is due", benefit, self.loss.amount.unwrap_or(benefit));
+        let benefit = self.cap(
+            "the share that the cover pays",
+            own,
+            self.currency.share_of(own, self.terms.share),
+        );
+        let due = self.cap(
+            "the part of it that this loss is due",
+            benefit,
+            self.loss.amount.unwrap_or(benefit),
+        );
         self.less_other_benefits(due, sum)
     }
 
@@ -31,23 +46,48 @@ impl Case<'_> {
             return self.edition_1_daily_benefit();
         }
         let is_group = self.contract.is_group(self.cover, self.date);
-        let fields: &[&str] = if is_group { &["days", "from", "to", "amount"] } else { &["days", "from", "to"] };
+        let fields: &[&str] = if is_group {
+            &["days", "from", "to", "amount"]
+        } else {
+            &["days", "from", "to"]
+        };
         self.loss.only(fields, "a daily benefit")?;
         let spell = self.spell()?;
         let members_loan = self.members_amount("the member's own loan, as first lent")?;
-        let loan = members_loan.unwrap_or(Amount::LIMIT).min(self.first_year_sum());
-        let monthly = self.step("monthly loan payment", self.currency.share_of(loan, self.terms.monthly_payment));
+        let loan = members_loan
+            .unwrap_or(Amount::LIMIT)
+            .min(self.first_year_sum());
+        let monthly = self.step(
+            "monthly loan payment",
+            self.currency.share_of(loan, self.terms.monthly_payment),
+        );
 
         // The claims of a group do not say whose days they are.
-        let others =
-            if is_group { OtherDaysOff::default() } else { self.contract.other_days_off(self.state, self.claim)? };
-        let filed = self.contract.filed_cover(self.cover).map(|cover| cover.claims.clone()).unwrap_or_default();
+        let others = if is_group {
+            OtherDaysOff::default()
+        } else {
+            self.contract.other_days_off(self.state, self.claim)?
+        };
+        let filed = self
+            .contract
+            .filed_cover(self.cover)
+            .map(|cover| cover.claims.clone())
+            .unwrap_or_default();
         let mut paid = spell.paid_days(&filed, self.terms.unpaid_days, &others);
-        let loan_ends = if is_group { NaiveDate::MAX } else { self.contract.last_day_of_loan() };
-        paid.spells.iter_mut().for_each(|spell| spell.to = spell.to.min(loan_ends));
+        let loan_ends = if is_group {
+            NaiveDate::MAX
+        } else {
+            self.contract.last_day_of_loan()
+        };
+        paid.spells
+            .iter_mut()
+            .for_each(|spell| spell.to = spell.to.min(loan_ends));
         paid.spells.retain(|spell| spell.from <= spell.to);
         let paid_days: u32 = paid.spells.iter().map(|spell| spell.days()).sum();
-        let mut step = format!("× {paid_days} paid days of {} / {DAYS_IN_A_MONTH}", spell.days());
+        let mut step = format!(
+            "× {paid_days} paid days of {} / {DAYS_IN_A_MONTH}",
+            spell.days()
+        );
         if paid.paid_by_others > 0 {
             step += &format!("; other claims pay for {} days", paid.paid_by_others);
         } else if let (0, Some(wait)) = (paid_days, filed.conditional_wait_days) {
@@ -57,8 +97,16 @@ impl Case<'_> {
             step += &format!("; nothing is owed on the loan after {loan_ends}");
         }
         self.paid_days = paid.spells;
-        let due = self.step(step, self.currency.pro_rata(monthly, paid_days.into(), DAYS_IN_A_MONTH.into()));
-        Ok(self.cap("up to the sum insured", due, self.sum_insured.min(members_loan.unwrap_or(Amount::LIMIT))))
+        let due = self.step(
+            step,
+            self.currency
+                .pro_rata(monthly, paid_days.into(), DAYS_IN_A_MONTH.into()),
+        );
+        Ok(self.cap(
+            "up to the sum insured",
+            due,
+            self.sum_insured.min(members_loan.unwrap_or(Amount::LIMIT)),
+        ))
     }
 
     pub(super) fn life_benefit(&mut self, name: &str, cover: &LifeCover) -> Result<Amount> {
@@ -66,7 +114,10 @@ impl Case<'_> {
         let contract = self.contract;
         let date = self.date;
         if date > cover.last_day() {
-            let message = format_args!("{date} is outside the cover: `{name}` ends on {}", cover.last_day());
+            let message = format_args!(
+                "{date} is outside the cover: `{name}` ends on {}",
+                cover.last_day()
+            );
             return Err(Fault::new(Code::OutOfRange, "loss_date", message).into());
         }
         self.refuse_other_event()?;
@@ -76,29 +127,47 @@ impl Case<'_> {
                 let message = format_args!("`{name}` does not pay for disability, only for death");
                 return Err(Fault::new(Code::Invalid, "loss.event", message).into());
             }
-            (Some(LifeEvent::Disability), Some(benefit)) => self.step("disability benefit", benefit),
+            (Some(LifeEvent::Disability), Some(benefit)) => {
+                self.step("disability benefit", benefit)
+            }
             _ => self.step(
                 "death benefit",
-                self.currency.share_of(cover.death_benefit(date), contract.annuity_factor(name, date)),
+                self.currency.share_of(
+                    cover.death_benefit(date),
+                    contract.annuity_factor(name, date),
+                ),
             ),
         };
         // Premiums that come back, or payouts still to come, may be more than the sum insured.
         let benefit = self.less_other_benefits(benefit, benefit.max(self.sum_insured))?;
-        let mut bonuses: Amount = contract.unpaid_bonuses(name, cover, date).map(|bonus| bonus.amount).sum();
+        let mut bonuses: Amount = contract
+            .unpaid_bonuses(name, cover, date)
+            .map(|bonus| bonus.amount)
+            .sum();
         if !self.edition.is_first() {
             bonuses += contract.unused_reductions(name, date);
         }
-        Ok(if bonuses.is_zero() { benefit } else { self.step("with the declared bonuses", benefit + bonuses) })
+        Ok(if bonuses.is_zero() {
+            benefit
+        } else {
+            self.step("with the declared bonuses", benefit + bonuses)
+        })
     }
 
     fn refuse_other_event(&self) -> Result<(), Fault> {
-        let (Some(event), Some(cover)) = (self.loss.event, self.contract.filed_cover(self.cover)) else {
+        let (Some(event), Some(cover)) = (self.loss.event, self.contract.filed_cover(self.cover))
+        else {
             return Ok(());
         };
         if cover.claims.pays_for(event.into()) {
             return Ok(());
         }
-        let insured: Vec<String> = cover.claims.events.iter().map(ToString::to_string).collect();
+        let insured: Vec<String> = cover
+            .claims
+            .events
+            .iter()
+            .map(ToString::to_string)
+            .collect();
         let message = format_args!(
             "`{}` does not pay for {}, only for {}; name a cover that does",
             cover.cover,
@@ -115,7 +184,10 @@ impl Case<'_> {
         }
         if self.loss.amount.is_none() {
             let id = self.contract.id();
-            return Err(missing("amount", &format!("policy `{id}` insures a group; give {meaning}")));
+            return Err(missing(
+                "amount",
+                &format!("policy `{id}` insures a group; give {meaning}"),
+            ));
         }
         Ok(self.loss.amount)
     }
@@ -125,18 +197,36 @@ impl Case<'_> {
         if self.edition.is_first() {
             return Ok(due);
         }
-        let left = (sum - self.contract.fixed_benefits_of_group(self.state, self.claim)?).max(Amount::ZERO);
-        Ok(self.cap("up to what other benefits have left of the sum insured", due, left))
+        let left = (sum
+            - self
+                .contract
+                .fixed_benefits_of_group(self.state, self.claim)?)
+        .max(Amount::ZERO);
+        Ok(self.cap(
+            "up to what other benefits have left of the sum insured",
+            due,
+            left,
+        ))
     }
 
     fn spell(&self) -> Result<Spell, Fault> {
         let Some(spell) = self.loss.spell(self.date) else {
-            return Err(missing("days", "give the days off work, or their dates as `from` and `to`"));
+            return Err(missing(
+                "days",
+                "give the days off work, or their dates as `from` and `to`",
+            ));
         };
         let day = spell.from.min(spell.to);
         if day < self.date {
-            let field = if self.loss.from.is_some() { "loss.from" } else { "loss.to" };
-            let message = format_args!("{day} is before the loss on {}; give that day or a later one", self.date);
+            let field = if self.loss.from.is_some() {
+                "loss.from"
+            } else {
+                "loss.to"
+            };
+            let message = format_args!(
+                "{day} is before the loss on {}; give that day or a later one",
+                self.date
+            );
             return Err(Fault::new(Code::OutOfRange, field, message));
         }
         check_length(spell)?;

@@ -2,8 +2,8 @@
 //!
 //! The claim is paid in full, and the arrears come in as a receipt of premium, so only the rest leaves the bank.
 
-use cedent_service::{Result, Step};
 use cedent_money::Amount;
+use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 
 use super::Claim;
@@ -17,11 +17,18 @@ impl Contract<'_> {
         if change.is_positive() {
             return self.owed_from_benefit(date).min(change);
         }
-        self.currency.exact((claim.paid() - claim.set_off).min(Amount::ZERO))
+        self.currency
+            .exact((claim.paid() - claim.set_off).min(Amount::ZERO))
     }
 
     /// Books a set-off, if it is not zero. The caller keeps the claim and the policy.
-    pub fn book_set_off(&mut self, step: &mut Step, claim: &mut Claim, amount: Amount, date: NaiveDate) -> Result<()> {
+    pub fn book_set_off(
+        &mut self,
+        step: &mut Step,
+        claim: &mut Claim,
+        amount: Amount,
+        date: NaiveDate,
+    ) -> Result<()> {
         if amount.is_zero() {
             return Ok(());
         }

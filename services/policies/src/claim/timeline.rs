@@ -59,7 +59,12 @@ impl ClaimAmounts {
 
     /// Each amount with the name of its field.
     pub fn named(self) -> [(&'static str, Amount); 4] {
-        [("paid", self.paid), ("outstanding", self.outstanding), ("salvage", self.salvage), ("expenses", self.expenses)]
+        [
+            ("paid", self.paid),
+            ("outstanding", self.outstanding),
+            ("salvage", self.salvage),
+            ("expenses", self.expenses),
+        ]
     }
 
     fn combine(self, other: Self, with: impl Fn(Amount, Amount) -> Amount) -> Self {
@@ -152,50 +157,80 @@ impl Timeline {
 
     /// The amounts after every movement.
     pub fn present(&self) -> ClaimAmounts {
-        self.days.last().map_or_else(ClaimAmounts::default, |day| day.to_date)
+        self.days
+            .last()
+            .map_or_else(ClaimAmounts::default, |day| day.to_date)
     }
 
     /// The amounts at the end of a day; none before the claim was booked.
     pub fn amounts_on(&self, date: NaiveDate) -> Option<ClaimAmounts> {
-        self.days.iter().rfind(|day| day.since <= Dated::On(date)).map(|day| day.to_date)
+        self.days
+            .iter()
+            .rfind(|day| day.since <= Dated::On(date))
+            .map(|day| day.to_date)
     }
 
     /// The notice that stood on a date, if another has replaced it since.
     pub fn former_notice_on(&self, date: NaiveDate) -> Option<&Notice> {
-        self.former_notices.iter().find(|former| date < former.replaced_on).map(|former| &former.notice)
+        self.former_notices
+            .iter()
+            .find(|former| date < former.replaced_on)
+            .map(|former| &former.notice)
     }
 
     /// Keeps a notice that another replaces on a date.
     pub fn keep_notice(&mut self, notice: Notice, replaced_on: NaiveDate) {
-        if self.former_notice_on(cedent_contract::day_before(replaced_on)).is_some() {
+        if self
+            .former_notice_on(cedent_contract::day_before(replaced_on))
+            .is_some()
+        {
             return;
         }
         if self.former_notices.len() == MOST_FORMER_NOTICES {
             self.former_notices.remove(0);
         }
-        self.former_notices.push(FormerNotice { replaced_on, notice });
+        self.former_notices.push(FormerNotice {
+            replaced_on,
+            notice,
+        });
     }
 
     /// The last day on which paid and outstanding together changed.
     pub fn last_valued(&self) -> Dated {
         let incurred = |day: &Day| day.to_date.paid + day.to_date.outstanding;
-        let changed = self.days.windows(2).rfind(|pair| incurred(&pair[0]) != incurred(&pair[1]));
-        changed.map(|pair| &pair[1]).or(self.days.first()).map_or(Dated::Never, |day| day.since)
+        let changed = self
+            .days
+            .windows(2)
+            .rfind(|pair| incurred(&pair[0]) != incurred(&pair[1]));
+        changed
+            .map(|pair| &pair[1])
+            .or(self.days.first())
+            .map_or(Dated::Never, |day| day.since)
     }
 
     /// The least that stood paid and not recovered at the end of a day, or of any later one.
     pub fn least_net_paid_from(&self, date: NaiveDate) -> Amount {
         let net = |amounts: ClaimAmounts| amounts.paid - amounts.salvage;
         let later = self.days.iter().filter(|day| day.since > Dated::On(date));
-        later.map(|day| net(day.to_date)).fold(self.amounts_on(date).map_or(Amount::ZERO, net), Amount::min)
+        later
+            .map(|day| net(day.to_date))
+            .fold(self.amounts_on(date).map_or(Amount::ZERO, net), Amount::min)
     }
 
     /// Adds a movement to its day and every later one.
     pub fn add(&mut self, date: Dated, change: ClaimAmounts) -> Result<(), Fault> {
         for day in self.days_from(date, change)? {
             day.to_date = day.to_date + change;
-            if let Some((field, total)) = day.to_date.named().into_iter().find(|(_, it)| it.abs() > Amount::LIMIT) {
-                let message = format_args!("would come to {total}; at most {} is allowed", Amount::LIMIT);
+            if let Some((field, total)) = day
+                .to_date
+                .named()
+                .into_iter()
+                .find(|(_, it)| it.abs() > Amount::LIMIT)
+            {
+                let message = format_args!(
+                    "would come to {total}; at most {} is allowed",
+                    Amount::LIMIT
+                );
                 return Err(Fault::new(Code::OutOfRange, field, message));
             }
         }
@@ -232,10 +267,18 @@ impl Timeline {
         }
         if self.days.get(index).is_none_or(|day| day.since != date) {
             if self.days.len() >= MOST_DAYS {
-                let message = format_args!("has moved on {MOST_DAYS} days, the most allowed; book it on one of those");
+                let message = format_args!(
+                    "has moved on {MOST_DAYS} days, the most allowed; book it on one of those"
+                );
                 return Err(Fault::new(Code::TooLarge, "claim", message));
             }
-            self.days.insert(index, Day { since: date, to_date: before.unwrap_or_default() });
+            self.days.insert(
+                index,
+                Day {
+                    since: date,
+                    to_date: before.unwrap_or_default(),
+                },
+            );
         }
         Ok(&mut self.days[index..])
     }
@@ -245,7 +288,12 @@ impl Timeline {
         let months = last_of_each(self.by_day(facts.loss_date), same_month);
         let mut earlier: Vec<ClaimToDate> = months.into_iter().map(month_end).collect();
         let since = earlier.pop().and_then(|present| present.since);
-        ClaimFacts { since, earlier, booked: booked.date(facts.loss_date), ..facts.clone() }
+        ClaimFacts {
+            since,
+            earlier,
+            booked: booked.date(facts.loss_date),
+            ..facts.clone()
+        }
     }
 
     /// What moved on each day, oldest first.
@@ -253,15 +301,29 @@ impl Timeline {
         let mut before = ClaimAmounts::default();
         let mut movements = Vec::new();
         for day in self.by_day(loss_date) {
-            let ClaimAmounts { paid, outstanding, salvage, expenses } = (day.to_date - before).exact(currency);
-            movements.push(DayMovement { booked: day.since, paid, outstanding, salvage, expenses });
+            let ClaimAmounts {
+                paid,
+                outstanding,
+                salvage,
+                expenses,
+            } = (day.to_date - before).exact(currency);
+            movements.push(DayMovement {
+                booked: day.since,
+                paid,
+                outstanding,
+                salvage,
+                expenses,
+            });
             before = day.to_date;
         }
         movements
     }
 
     fn by_day(&self, loss_date: NaiveDate) -> Vec<DatedAmounts> {
-        let days = self.days.iter().map(|day| DatedAmounts { since: day.since.date(loss_date), to_date: day.to_date });
+        let days = self.days.iter().map(|day| DatedAmounts {
+            since: day.since.date(loss_date),
+            to_date: day.to_date,
+        });
         last_of_each(days.collect(), |one, other| one == other)
     }
 }
@@ -278,6 +340,17 @@ fn last_of_each(
 }
 
 fn month_end(state: DatedAmounts) -> ClaimToDate {
-    let ClaimAmounts { paid, outstanding, salvage, expenses } = state.to_date;
-    ClaimToDate { since: state.since, paid: paid - salvage, outstanding, salvage, expenses }
+    let ClaimAmounts {
+        paid,
+        outstanding,
+        salvage,
+        expenses,
+    } = state.to_date;
+    ClaimToDate {
+        since: state.since,
+        paid: paid - salvage,
+        outstanding,
+        salvage,
+        expenses,
+    }
 }

@@ -1,8 +1,8 @@
 //! Naming the occurrence of many claims at once, which is decided only after they are in.
 
 use cedent_contract::{
-    Attributes, ClaimId, Code, Command, Event, Fault, Faults, InternalEvent, Party, PolicyFacts, Rebooking, Role, ServiceName,
-    fold_name, limits, same_name,
+    Attributes, ClaimId, Code, Command, Event, Fault, Faults, InternalEvent, Party, PolicyFacts,
+    Rebooking, Role, ServiceName, fold_name, limits, same_name,
 };
 use cedent_service::{Result, State, Step, Table};
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
@@ -51,10 +51,18 @@ impl Command for AssignOccurrence {
         faults.period(self.from, self.to);
         faults.at_most("scope", self.scope.len(), MOST_RULES);
         if fold_name(&self.occurrence).is_empty() || self.occurrence.len() > limits::ID_BYTES {
-            faults.add(Code::Invalid, "occurrence", format_args!("must be text of 1 to {} bytes", limits::ID_BYTES));
+            faults.add(
+                Code::Invalid,
+                "occurrence",
+                format_args!("must be text of 1 to {} bytes", limits::ID_BYTES),
+            );
         }
         if self.from == self.to && self.to_time.is_some_and(|to| Some(to) < self.from_time) {
-            faults.add(Code::OutOfRange, "to_time", "is before `from_time` on the same day");
+            faults.add(
+                Code::OutOfRange,
+                "to_time",
+                "is before `from_time` on the same day",
+            );
         }
     }
 }
@@ -115,17 +123,34 @@ pub fn start(service: &mut Policies, step: &mut Step, assignment: AssignOccurren
             "{of_other_occurrences} of those claims name another occurrence and keep it; `replace` takes them too"
         ));
     }
-    step.emit(&assignment.occurrence, &OccurrenceAssigned { assignment: assignment.clone(), claims, warnings })?;
+    step.emit(
+        &assignment.occurrence,
+        &OccurrenceAssigned {
+            assignment: assignment.clone(),
+            claims,
+            warnings,
+        },
+    )?;
     if claims == 0 {
         return Ok(());
     }
     step.pass(&Rebooking::Begun(ServiceName::Policies))?;
-    step.defer(&Assigning { assignment, after: None })
+    step.defer(&Assigning {
+        assignment,
+        after: None,
+    })
 }
 
 /// Goes through the next few hundred claims.
-pub fn resume(service: &mut Policies, step: &mut Step, Assigning { assignment, after }: Assigning) -> Result<()> {
-    let claims = step.scan(&CLAIMS, &(), after.as_ref()).take(CLAIMS_A_STEP).collect::<Result<Vec<_>>>()?;
+pub fn resume(
+    service: &mut Policies,
+    step: &mut Step,
+    Assigning { assignment, after }: Assigning,
+) -> Result<()> {
+    let claims = step
+        .scan(&CLAIMS, &(), after.as_ref())
+        .take(CLAIMS_A_STEP)
+        .collect::<Result<Vec<_>>>()?;
     let after = claims.get(CLAIMS_A_STEP - 1).map(|(id, _)| id.clone());
     for (id, mut claim) in claims {
         if assignment.effect_on(service, step, &claim)? != Effect::Assigned {
@@ -150,20 +175,37 @@ pub fn assigned_to(state: &State, claim: &Claim) -> Result<Option<String>> {
     if claim.facts.occurrence.is_none() {
         return Ok(None);
     }
-    Ok(state.get(&ASSIGNED, claim.id())?.filter(|assigned| claim.facts.occurrence.as_ref() == Some(assigned)))
+    Ok(state
+        .get(&ASSIGNED, claim.id())?
+        .filter(|assigned| claim.facts.occurrence.as_ref() == Some(assigned)))
 }
 
 impl AssignOccurrence {
     fn effect_on(&self, service: &Policies, step: &Step, claim: &Claim) -> Result<Effect> {
         let facts = &claim.facts;
-        let has_peril = |peril: &String| facts.peril.as_ref().is_some_and(|own| same_name(own, peril));
-        let time = facts.loss_date.and_time(facts.loss_time.unwrap_or_default());
-        if claim.source == ClaimSource::Benefit || !self.peril.iter().all(has_peril) || !self.spans(time) {
+        let has_peril = |peril: &String| {
+            facts
+                .peril
+                .as_ref()
+                .is_some_and(|own| same_name(own, peril))
+        };
+        let time = facts
+            .loss_date
+            .and_time(facts.loss_time.unwrap_or_default());
+        if claim.source == ClaimSource::Benefit
+            || !self.peril.iter().all(has_peril)
+            || !self.spans(time)
+        {
             return Ok(Effect::NotMeant);
         }
         if !self.scope.is_empty() {
-            let policy = service.contract(step, &facts.policy)?.note(step.today(), None);
-            let matches = |rule: &Attributes| rule.iter().all(|(key, value)| has(&policy, facts.loss_date, key, value));
+            let policy = service
+                .contract(step, &facts.policy)?
+                .note(step.today(), None);
+            let matches = |rule: &Attributes| {
+                rule.iter()
+                    .all(|(key, value)| has(&policy, facts.loss_date, key, value))
+            };
             if !self.scope.iter().any(matches) {
                 return Ok(Effect::NotMeant);
             }
@@ -177,25 +219,51 @@ impl AssignOccurrence {
 
     fn spans(&self, time: NaiveDateTime) -> bool {
         let has_begun = self.from.and_time(self.from_time.unwrap_or_default()) <= time;
-        has_begun && time.date() <= self.to && self.to_time.is_none_or(|end| time <= self.to.and_time(end))
+        has_begun
+            && time.date() <= self.to
+            && self.to_time.is_none_or(|end| time <= self.to.and_time(end))
     }
 }
 
 /// Whether the policy had this value under a scope's key on the day of a loss.
 fn has(policy: &PolicyFacts, loss_date: NaiveDate, key: &str, value: &str) -> bool {
-    let day = policy.segment_on(loss_date).map_or(loss_date, |segment| segment.from);
-    let earlier = policy.described_before.iter().find(|description| day <= description.until);
+    let day = policy
+        .segment_on(loss_date)
+        .map_or(loss_date, |segment| segment.from);
+    let earlier = policy
+        .described_before
+        .iter()
+        .find(|description| day <= description.until);
     let attributes = earlier.map_or(&policy.attributes, |it| &it.attributes);
-    let attribute = attributes.iter().find(|(name, _)| same_name(name, key)).map(|(_, value)| value.as_str());
+    let attribute = attributes
+        .iter()
+        .find(|(name, _)| same_name(name, key))
+        .map(|(_, value)| value.as_str());
     let inward_from = earlier.map_or(&policy.inward_from, |it| &it.inward_from);
     let name = match fold_name(key).as_str() {
         "policy" => return policy.policy.as_str() == value,
-        "product" => return earlier.map_or(&policy.product, |it| &it.product).as_deref().or(attribute) == Some(value),
-        "risk" => return earlier.map_or(&policy.risk, |it| &it.risk).as_deref().or(attribute) == Some(value),
+        "product" => {
+            return earlier
+                .map_or(&policy.product, |it| &it.product)
+                .as_deref()
+                .or(attribute)
+                == Some(value);
+        }
+        "risk" => {
+            return earlier
+                .map_or(&policy.risk, |it| &it.risk)
+                .as_deref()
+                .or(attribute)
+                == Some(value);
+        }
         "line" => Some(earlier.map_or(&policy.line, |it| &it.line).as_str()),
         "inward_from" => inward_from.as_ref().map(Party::as_str).or(attribute),
         "currency" => attribute.or(Some(policy.currency.code())),
-        "business" => attribute.or(Some(if inward_from.is_some() { "inward" } else { "direct" })),
+        "business" => attribute.or(Some(if inward_from.is_some() {
+            "inward"
+        } else {
+            "direct"
+        })),
         _ => attribute,
     };
     name.is_some_and(|name| same_name(name, value))

@@ -1,17 +1,18 @@
 //! Turning an offer into a policy.
 
 use cedent_contract::{Code, Coinsurance, Event, Fault, PolicyId, QuoteId, SenderName};
-use cedent_service::{Error, Result, Step};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::offer::{DatedBindQuote, Offer};
 use cedent_pricing::rating::Payment;
 use cedent_pricing::{CoverTerms, Price};
+use cedent_service::{Error, Result, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::policy::{
-    BOUND_QUOTES, Binding, ChangeDates, Contract, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, Timeline,
+    BOUND_QUOTES, Binding, ChangeDates, Contract, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy,
+    Timeline,
 };
 use crate::{Policies, dates};
 
@@ -56,22 +57,48 @@ impl Event for Bound {
 }
 
 pub fn bind(service: &mut Policies, step: &mut Step, command: DatedBindQuote) -> Result<()> {
-    let DatedBindQuote { quote, policy, booked, .. } = command;
-    let Offer { proposal, valid_until } = step.annotation()?;
+    let DatedBindQuote {
+        quote,
+        policy,
+        booked,
+        ..
+    } = command;
+    let Offer {
+        proposal,
+        valid_until,
+    } = step.annotation()?;
     let state = match step.get(&BOUND_QUOTES, &quote)? {
         Some(policy) => format!("is bound already, as policy `{policy}`"),
-        None if valid_until < step.today() => format!("is expired; it could be bound until {valid_until}"),
+        None if valid_until < step.today() => {
+            format!("is expired; it could be bound until {valid_until}")
+        }
         None => {
             step.put(&BOUND_QUOTES, &quote, policy.clone());
-            let binding = Binding { policy, proposal, on: step.today(), quote: Some(quote), renews: None };
+            let binding = Binding {
+                policy,
+                proposal,
+                on: step.today(),
+                quote: Some(quote),
+                renews: None,
+            };
             return issue(step, draw_up(service, step, binding, "policy")?, booked);
         }
     };
-    Err(Fault::new(Code::WrongState, "quote", format_args!("quote `{quote}` {state}")).into())
+    Err(Fault::new(
+        Code::WrongState,
+        "quote",
+        format_args!("quote `{quote}` {state}"),
+    )
+    .into())
 }
 
 /// A new policy under an id that is free. `field` is where the command gave the id.
-pub fn draw_up<'a>(service: &'a Policies, step: &Step, binding: Binding, field: &str) -> Result<Contract<'a>> {
+pub fn draw_up<'a>(
+    service: &'a Policies,
+    step: &Step,
+    binding: Binding,
+    field: &str,
+) -> Result<Contract<'a>> {
     if step.get(&POLICIES, &binding.policy)?.is_some() {
         let message = format_args!("`{}` is taken; a new policy needs a new id", binding.policy);
         return Err(Fault::new(Code::Conflict, field, message).into());
@@ -83,14 +110,30 @@ pub fn draw_up<'a>(service: &'a Policies, step: &Step, binding: Binding, field: 
 pub fn issue(step: &mut Step, mut contract: Contract, booked: Option<NaiveDate>) -> Result<()> {
     dates::check_booked(step, booked)?;
     contract.policy.timeline = Timeline::starting(booked);
-    let (Some(binding), Some(quoted)) = (contract.policy.binding().cloned(), contract.original().quoted()) else {
+    let (Some(binding), Some(quoted)) = (
+        contract.policy.binding().cloned(),
+        contract.original().quoted(),
+    ) else {
         return Err(Error::broken("only a quoted policy is issued"));
     };
-    let Binding { policy, proposal, quote, renews, .. } = binding;
+    let Binding {
+        policy,
+        proposal,
+        quote,
+        renews,
+        ..
+    } = binding;
     if let Some(channel) = &proposal.channel {
         step.put(&POLICIES_OF_CHANNEL, &(channel.clone(), policy.clone()), ());
     }
-    let Price { version, currency, sum_insured, premium, total_premium, .. } = quoted.price;
+    let Price {
+        version,
+        currency,
+        sum_insured,
+        premium,
+        total_premium,
+        ..
+    } = quoted.price;
     let bound = Bound {
         policy,
         quote,

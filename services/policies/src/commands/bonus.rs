@@ -1,11 +1,11 @@
 //! Declaring a bonus on a life policy.
 
 use cedent_contract::{Code, Command, Event, Fault, Faults, PolicyId, Role};
-use cedent_service::{Result, Step};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::life::{Bonus, BonusEffect, BonusOption};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::rating::LifeCover;
+use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -59,28 +59,66 @@ pub fn declare(service: &mut Policies, step: &mut Step, command: DeclareBonus) -
     contract.refuse_if_ended("given a bonus")?;
     let status = contract.status(date);
     if status != PolicyStatus::InForce {
-        let message = format_args!("policy `{}` is {status}, so it cannot be given a bonus", command.policy);
+        let message = format_args!(
+            "policy `{}` is {status}, so it cannot be given a bonus",
+            command.policy
+        );
         return Err(Fault::new(Code::WrongState, "policy", message).into());
     }
     room_for(contract.policy.bonuses.len(), MOST_BONUSES, "bonuses")?;
     let named = contract.cover_for(command.cover, date)?;
     let amount = in_minor_units(command.amount, contract.currency)?;
-    let found = contract.life_covers().find(|(name, _)| Some(*name) == named.as_deref());
+    let found = contract
+        .life_covers()
+        .find(|(name, _)| Some(*name) == named.as_deref());
     let (name, cover) = found.ok_or_else(|| {
-        Fault::new(Code::Invalid, "cover", "only a life cover of the policy that builds a reserve takes a bonus")
+        Fault::new(
+            Code::Invalid,
+            "cover",
+            "only a life cover of the policy that builds a reserve takes a bonus",
+        )
     })?;
-    let option = command.option.or(contract.policy.binding().and_then(|it| it.proposal.bonus_option));
-    let effect = effect(&contract, name, &cover, option.unwrap_or_default(), amount, date)?;
+    let option = command.option.or(contract
+        .policy
+        .binding()
+        .and_then(|it| it.proposal.bonus_option));
+    let effect = effect(
+        &contract,
+        name,
+        &cover,
+        option.unwrap_or_default(),
+        amount,
+        date,
+    )?;
 
-    let bonus =
-        DeclaredBonus { date, cover: name.to_owned(), amount, effect, booked: command.booked, transferred: false };
+    let bonus = DeclaredBonus {
+        date,
+        cover: name.to_owned(),
+        amount,
+        effect,
+        booked: command.booked,
+        transferred: false,
+    };
     step.emit(
         contract.id(),
-        &BonusDeclared { policy: command.policy, currency: contract.currency, bonus: bonus.clone() },
+        &BonusDeclared {
+            policy: command.policy,
+            currency: contract.currency,
+            bonus: bonus.clone(),
+        },
     )?;
     let accounting = dates::to_keep(step, command.booked.unwrap_or(date));
-    contract.policy.bonuses.push(DeclaredBonus { booked: accounting, ..bonus });
-    contract.restate(step, ChangeDates { accounting, stated: command.booked })
+    contract.policy.bonuses.push(DeclaredBonus {
+        booked: accounting,
+        ..bonus
+    });
+    contract.restate(
+        step,
+        ChangeDates {
+            accounting,
+            stated: command.booked,
+        },
+    )
 }
 
 /// Earlier bonuses may have raised the reserve or lowered the premiums that this one works on.
@@ -93,17 +131,31 @@ fn effect(
     date: NaiveDate,
 ) -> Result<BonusEffect, Faults> {
     let on_tariff = cover.bonus(option, bonus, date).map_err(refusal)?;
-    let mut inputs = Bonus { option, bonus, interest: None, years_left: None, reserve: None, premiums: Vec::new() };
+    let mut inputs = Bonus {
+        option,
+        bonus,
+        interest: None,
+        years_left: None,
+        reserve: None,
+        premiums: Vec::new(),
+    };
     match option {
         BonusOption::RaiseAnnuity => {
-            inputs.reserve = Some(contract.currency.share_of(cover.reserve(date), contract.annuity_factor(name, date)))
+            inputs.reserve = Some(
+                contract
+                    .currency
+                    .share_of(cover.reserve(date), contract.annuity_factor(name, date)),
+            )
         }
         BonusOption::ReducePremiums => inputs.premiums = contract.premiums_after(date),
         _ => return Ok(on_tariff),
     }
     match inputs.effect(contract.currency).map_err(refusal)? {
         BonusEffect::ReducePremiums { left_over, .. } if left_over.is_positive() => {
-            let message = format_args!("{bonus} is more than the {} of premium still to come", bonus - left_over);
+            let message = format_args!(
+                "{bonus} is more than the {} of premium still to come",
+                bonus - left_over
+            );
             Err(Fault::new(Code::OutOfRange, "amount", message).into())
         }
         effect => Ok(effect),

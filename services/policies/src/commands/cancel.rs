@@ -1,14 +1,18 @@
 //! Ending a policy before its time.
 
-use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role, day_after, day_before};
-use cedent_service::{Result, Step};
+use cedent_contract::{
+    ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role, day_after, day_before,
+};
 use cedent_money::{Amount, Currency, Rate};
 use cedent_pricing::product::Refund;
+use cedent_service::{Result, Step};
 use chrono::{Days, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::policy::{Cancellation, CancellationReason as Reason, ChangeDates, Contract, Kept, Policy};
+use crate::policy::{
+    Cancellation, CancellationReason as Reason, ChangeDates, Contract, Kept, Policy,
+};
 use crate::{Policies, PolicyStatus, claim, dates};
 
 /// Cancels a policy. The reason decides what is refunded.
@@ -35,12 +39,22 @@ impl Command for CancelPolicy {
 
     fn check(&self, faults: &mut Faults) {
         if self.reason == Reason::Transferred {
-            faults.add(Code::Invalid, "reason", "`transferred` is not a reason to cancel; send `policy.transfer`");
+            faults.add(
+                Code::Invalid,
+                "reason",
+                "`transferred` is not a reason to cancel; send `policy.transfer`",
+            );
         }
-        let Some(last_day) = self.last_day else { return };
+        let Some(last_day) = self.last_day else {
+            return;
+        };
         faults.date("last_day", last_day);
         if matches!(self.reason, Reason::CoolingOff | Reason::Void) {
-            faults.add(Code::Invalid, "last_day", "does not apply to this reason, which cancels from the start");
+            faults.add(
+                Code::Invalid,
+                "last_day",
+                "does not apply to this reason, which cancels from the start",
+            );
         }
     }
 }
@@ -61,7 +75,9 @@ impl Command for SurrenderPolicy {
     const ROLES: &'static [Role] = &[Role::Underwriter];
 
     fn check(&self, faults: &mut Faults) {
-        self.last_day.into_iter().for_each(|last_day| faults.date("last_day", last_day));
+        self.last_day
+            .into_iter()
+            .for_each(|last_day| faults.date("last_day", last_day));
     }
 }
 
@@ -104,8 +120,9 @@ pub fn cancel(service: &mut Policies, step: &mut Step, command: CancelPolicy) ->
     };
     let policy = Policy::load(step, &command.policy, step.sender())?;
     let before = service.work_out(policy.turn_to_named("term", command.term, first_day_off)?)?;
-    let is_cancelled_mid_term =
-        before.ending().is_some_and(|it| it.status != PolicyStatus::Terminated && it.last_day >= before.from);
+    let is_cancelled_mid_term = before
+        .ending()
+        .is_some_and(|it| it.status != PolicyStatus::Terminated && it.last_day >= before.from);
     if !(is_cancelled_mid_term && command.reason == Reason::Void) {
         before.refuse_if_ended("cancelled")?;
     }
@@ -113,17 +130,29 @@ pub fn cancel(service: &mut Policies, step: &mut Step, command: CancelPolicy) ->
 }
 
 pub fn surrender(service: &mut Policies, step: &mut Step, command: SurrenderPolicy) -> Result<()> {
-    let SurrenderPolicy { policy, last_day, booked } = command;
+    let SurrenderPolicy {
+        policy,
+        last_day,
+        booked,
+    } = command;
     let before = service.contract(step, &policy)?;
     before.refuse_if_ended("surrendered")?;
     if !before.has_surrender_value() {
-        let message = format_args!("policy `{policy}` has no surrender value; `policy.cancel` ends it");
+        let message =
+            format_args!("policy `{policy}` has no surrender value; `policy.cancel` ends it");
         return Err(Fault::new(Code::Invalid, "policy", message).into());
     }
     end(
         step,
         before,
-        CancelPolicy { policy, reason: Reason::Policyholder, last_day, despite_claims: false, booked, term: None },
+        CancelPolicy {
+            policy,
+            reason: Reason::Policyholder,
+            last_day,
+            despite_claims: false,
+            booked,
+            term: None,
+        },
     )
 }
 
@@ -141,12 +170,21 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
     cancellation.booked = dates::to_keep(step, date);
     let mut after = before.clone();
     if cancellation.booked.is_some() {
-        after.policy.timeline.keep_cancellation(before.policy.cancellation);
+        after
+            .policy
+            .timeline
+            .keep_cancellation(before.policy.cancellation);
     }
     after.policy.cancellation = Some(cancellation);
-    let uncovered_claims = claim::uncovered_claims(step, &before, &after, |_| command.despite_claims)?;
+    let uncovered_claims =
+        claim::uncovered_claims(step, &before, &after, |_| command.despite_claims)?;
 
-    let Cancellation { reason, last_day, surrender_value, .. } = cancellation;
+    let Cancellation {
+        reason,
+        last_day,
+        surrender_value,
+        ..
+    } = cancellation;
     let charged = before.earned(before.charged_through(today.max(last_day)));
     let earned = after.premium();
     let premium_of_all_terms: Amount = after.terms().iter().map(|term| term.premium()).sum();
@@ -155,7 +193,9 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
         warnings.extend(terms_left_standing(&after, reason));
     }
     let set_off = match surrender_value {
-        Some(value) if last_day <= today && !step.edition().is_first() => after.owed_from_benefit(last_day).min(value),
+        Some(value) if last_day <= today && !step.edition().is_first() => {
+            after.owed_from_benefit(last_day).min(value)
+        }
         _ => after.currency.zero(),
     };
     let cancelled = Cancelled {
@@ -165,7 +205,9 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
         currency: after.currency,
         earned,
         refund: charged - earned,
-        balance: after.currency.exact(premium_of_all_terms) - after.account(today).received - set_off,
+        balance: after.currency.exact(premium_of_all_terms)
+            - after.account(today).received
+            - set_off,
         surrender_value,
         set_off,
         uncovered_claims,
@@ -173,16 +215,31 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
         warnings,
     };
     step.emit(after.id(), &cancelled)?;
-    after.restate(step, ChangeDates { accounting: cancellation.booked, stated: command.booked })
+    after.restate(
+        step,
+        ChangeDates {
+            accounting: cancellation.booked,
+            stated: command.booked,
+        },
+    )
 }
 
 /// A cancellation ends one term. These are the warnings for the others that its sender may have meant too.
 fn terms_left_standing(contract: &Contract, reason: Reason) -> Vec<String> {
-    let standing = contract.policy.other_terms.iter().filter_map(Policy::covered_period);
+    let standing = contract
+        .policy
+        .other_terms
+        .iter()
+        .filter_map(Policy::covered_period);
     let meant = standing.filter(|period| reason == Reason::Void || period.from > contract.from);
     let id = contract.id();
     meant
-        .map(|period| format!("the term {period} of policy `{id}` stands; cancel it with `term`: {}", period.from))
+        .map(|period| {
+            format!(
+                "the term {period} of policy `{id}` stands; cancel it with `term`: {}",
+                period.from
+            )
+        })
         .collect()
 }
 
@@ -193,10 +250,16 @@ fn check_reason(contract: &Contract, reason: Reason, today: NaiveDate) -> Result
             Some(end) => format!("is past its cooling-off period, which ended on {end}"),
             None => "has no cooling-off period".to_owned(),
         },
-        (Reason::NonPayment, Some(_)) if contract.account(today).arrears.is_zero() => "is not in arrears".to_owned(),
+        (Reason::NonPayment, Some(_)) if contract.account(today).arrears.is_zero() => {
+            "is not in arrears".to_owned()
+        }
         _ => return Ok(()),
     };
-    Err(Fault::new(Code::WrongState, "reason", format_args!("policy `{}` {state}", contract.id())))
+    Err(Fault::new(
+        Code::WrongState,
+        "reason",
+        format_args!("policy `{}` {state}", contract.id()),
+    ))
 }
 
 /// The period runs from the day of binding.
@@ -204,37 +267,78 @@ fn cooling_off_ends(contract: &Contract) -> Option<NaiveDate> {
     if contract.policy.taken_in.is_some() {
         return None;
     }
-    let days = Some(contract.product()?.current_definition().cooling_off_days).filter(|days| *days > 0)?;
-    Some(contract.policy.binding()?.on.checked_add_days(Days::new(days.into())).unwrap_or(NaiveDate::MAX))
+    let days =
+        Some(contract.product()?.current_definition().cooling_off_days).filter(|days| *days > 0)?;
+    Some(
+        contract
+            .policy
+            .binding()?
+            .on
+            .checked_add_days(Days::new(days.into()))
+            .unwrap_or(NaiveDate::MAX),
+    )
 }
 
-fn cancellation(step: &Step, contract: &Contract, command: &CancelPolicy) -> Result<Cancellation, Fault> {
+fn cancellation(
+    step: &Step,
+    contract: &Contract,
+    command: &CancelPolicy,
+) -> Result<Cancellation, Fault> {
     let today = step.today();
     let reason = command.reason;
     let pro_rata = Kept::EarnedPlus(Rate::ZERO);
     let last_day = command.last_day.unwrap_or(today);
-    let cancellation =
-        Cancellation { reason, last_day, on: today, keeps: pro_rata, surrender_value: None, booked: None };
+    let cancellation = Cancellation {
+        reason,
+        last_day,
+        on: today,
+        keeps: pro_rata,
+        surrender_value: None,
+        booked: None,
+    };
     if matches!(reason, Reason::CoolingOff | Reason::Void) || last_day < contract.from {
-        return Ok(Cancellation { last_day: day_before(contract.from), ..cancellation });
+        return Ok(Cancellation {
+            last_day: day_before(contract.from),
+            ..cancellation
+        });
     }
     contract.refuse_before_transfer("last_day", last_day)?;
     if last_day >= contract.last_day() {
         let id = contract.id();
         let status = contract.status(today);
         let end = contract.last_day();
-        let message = format_args!("{last_day} ends nothing: policy `{id}` is {status}, and its cover ends on {end}");
-        return Err(Fault::new(if today > end { Code::WrongState } else { Code::OutOfRange }, "last_day", message));
+        let message = format_args!(
+            "{last_day} ends nothing: policy `{id}` is {status}, and its cover ends on {end}"
+        );
+        return Err(Fault::new(
+            if today > end {
+                Code::WrongState
+            } else {
+                Code::OutOfRange
+            },
+            "last_day",
+            message,
+        ));
     }
     if contract.has_surrender_value() {
         let surrender_value = Some(contract.surrender_value(last_day, step.edition()));
-        return Ok(Cancellation { keeps: Kept::Due, surrender_value, ..cancellation });
+        return Ok(Cancellation {
+            keeps: Kept::Due,
+            surrender_value,
+            ..cancellation
+        });
     }
-    let rule = contract.product().map(|product| product.current_definition().cancellation).unwrap_or_default();
+    let rule = contract
+        .product()
+        .map(|product| product.current_definition().cancellation)
+        .unwrap_or_default();
     let keeps = match (reason, rule.refund) {
         (Reason::RiskEnded | Reason::LoanRepaid, _) => pro_rata,
         (_, Refund::ProRata) => Kept::EarnedPlus(rule.expenses),
         (_, Refund::None | Refund::SurrenderValue) => Kept::Due,
     };
-    Ok(Cancellation { keeps, ..cancellation })
+    Ok(Cancellation {
+        keeps,
+        ..cancellation
+    })
 }

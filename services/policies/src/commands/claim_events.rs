@@ -1,9 +1,9 @@
 //! The events of a claim's handling. Each says how the claim then stands.
 
 use cedent_contract::Event;
-use cedent_service::Registry;
 use cedent_money::{Amount, Currency};
 use cedent_pricing::indemnity::AssessmentStep;
+use cedent_service::Registry;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -31,7 +31,12 @@ pub struct Assessed {
 }
 
 impl Assessed {
-    pub fn new(claim: &Claim, currency: Currency, reason: Option<String>, booked: Option<NaiveDate>) -> Self {
+    pub fn new(
+        claim: &Claim,
+        currency: Currency,
+        reason: Option<String>,
+        booked: Option<NaiveDate>,
+    ) -> Self {
         Self {
             standing: claim.summary(currency),
             loss: claim.loss.clone(),

@@ -1,8 +1,8 @@
 //! Money that changes hands on a claim. Amounts are in the policy's currency, for 100% of the risk.
 
 use cedent_contract::{ClaimId, Code, Command, Fault, Faults, Role};
-use cedent_service::{Result, Step};
 use cedent_money::Amount;
+use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -35,7 +35,9 @@ impl Command for PayClaim {
     const ROLES: &'static [Role] = &[Role::Claims];
 
     fn check(&self, faults: &mut Faults) {
-        self.amount.into_iter().for_each(|amount| check_payment(faults, amount));
+        self.amount
+            .into_iter()
+            .for_each(|amount| check_payment(faults, amount));
     }
 }
 
@@ -100,8 +102,9 @@ pub fn pay(service: &mut Policies, step: &mut Step, command: PayClaim) -> Result
     let outstanding = currency.exact(claim.outstanding());
     let amount = in_minor_units(command.amount.unwrap_or(outstanding), currency)?;
     if amount > outstanding || !amount.is_positive() {
-        let message =
-            format_args!("{amount} cannot be paid when {outstanding} is outstanding; revalue the claim first");
+        let message = format_args!(
+            "{amount} cannot be paid when {outstanding} is outstanding; revalue the claim first"
+        );
         return Err(Fault::new(Code::OutOfRange, "amount", message).into());
     }
     claim.facts.paid += amount;
@@ -112,11 +115,16 @@ pub fn pay(service: &mut Policies, step: &mut Step, command: PayClaim) -> Result
         kind: None,
         reference: command.reference,
         booked,
-        set_off: set_off.as_ref().map_or(Amount::ZERO, |set_off| set_off.amount),
+        set_off: set_off
+            .as_ref()
+            .map_or(Amount::ZERO, |set_off| set_off.amount),
     };
     step.emit(claim.id(), &ClaimPaid(paid))?;
     if command.is_final {
-        step.emit(&command.claim, &ClaimClosed(conclude(&mut claim, Closed, currency, None, booked)))?;
+        step.emit(
+            &command.claim,
+            &ClaimClosed(conclude(&mut claim, Closed, currency, None, booked)),
+        )?;
     }
     if let Some(set_off) = set_off {
         set_off.book(step, &mut claim, date)?;
@@ -125,13 +133,23 @@ pub fn pay(service: &mut Policies, step: &mut Step, command: PayClaim) -> Result
 }
 
 pub fn pay_expenses(_: &mut Policies, step: &mut Step, command: PayClaimExpense) -> Result<()> {
-    let mut claim = Claim::take_up(step, &command.claim, &[Open, Closed, Declined], "charged with expenses")?;
+    let mut claim = Claim::take_up(
+        step,
+        &command.claim,
+        &[Open, Closed, Declined],
+        "charged with expenses",
+    )?;
     let booked = command.booked;
     let date = claim.step_date(step, booked)?;
     let currency = claim.currency(step)?;
     let amount = in_minor_units(command.amount, currency)?;
     let mut faults = Faults::default();
-    faults.range("amount", amount, Amount::ZERO, Amount::LIMIT - claim.facts.expenses);
+    faults.range(
+        "amount",
+        amount,
+        Amount::ZERO,
+        Amount::LIMIT - claim.facts.expenses,
+    );
     faults.into_result()?;
     claim.facts.expenses += amount;
     let paid = Transaction {
@@ -147,18 +165,27 @@ pub fn pay_expenses(_: &mut Policies, step: &mut Step, command: PayClaimExpense)
 }
 
 pub fn recover(service: &mut Policies, step: &mut Step, command: RecoverOnClaim) -> Result<()> {
-    let RecoverOnClaim { claim, kind, amount, reference, booked } = command;
+    let RecoverOnClaim {
+        claim,
+        kind,
+        amount,
+        reference,
+        booked,
+    } = command;
     let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "recovered on")?;
     let date = claim.step_date(step, booked)?;
     let currency = claim.currency(step)?;
     let amount = in_minor_units(amount, currency)?;
     let net_paid = currency.exact(claim.facts.paid);
     if amount > net_paid {
-        let message = format_args!("{amount} is more than the {net_paid} that is paid and not yet recovered");
+        let message =
+            format_args!("{amount} is more than the {net_paid} that is paid and not yet recovered");
         return Err(Fault::new(Code::OutOfRange, "amount", message).into());
     }
     if booked.is_some() && amount > claim.timeline.least_net_paid_from(date) {
-        let message = format_args!("{date} is before {amount} stood paid; date the recovery after the payment");
+        let message = format_args!(
+            "{date} is before {amount} stood paid; date the recovery after the payment"
+        );
         return Err(Fault::new(Code::OutOfRange, "booked", message).into());
     }
     claim.facts.paid -= amount;
@@ -175,7 +202,9 @@ pub fn recover(service: &mut Policies, step: &mut Step, command: RecoverOnClaim)
         kind: Some(kind),
         reference,
         booked,
-        set_off: set_off.as_ref().map_or(Amount::ZERO, |set_off| set_off.amount),
+        set_off: set_off
+            .as_ref()
+            .map_or(Amount::ZERO, |set_off| set_off.amount),
     };
     step.emit(claim.id(), &ClaimRecovered(recovered))?;
     if let Some(set_off) = set_off {
@@ -192,13 +221,23 @@ struct SetOff<'a> {
 
 impl<'a> SetOff<'a> {
     /// None if the change in what is paid sets nothing off, as it never did under edition 1.
-    fn of(service: &'a Policies, step: &Step, claim: &Claim, change: Amount, date: NaiveDate) -> Result<Option<Self>> {
+    fn of(
+        service: &'a Policies,
+        step: &Step,
+        claim: &Claim,
+        change: Amount,
+        date: NaiveDate,
+    ) -> Result<Option<Self>> {
         if step.edition().is_first() {
             return Ok(None);
         }
         let contract = service.contract(step, &claim.facts.policy)?;
         let amount = contract.set_off_for(claim, change, date);
-        Ok(if amount.is_zero() { None } else { Some(Self { contract, amount }) })
+        Ok(if amount.is_zero() {
+            None
+        } else {
+            Some(Self { contract, amount })
+        })
     }
 
     fn book(mut self, step: &mut Step, claim: &mut Claim, date: NaiveDate) -> Result<()> {

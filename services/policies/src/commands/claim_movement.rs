@@ -1,8 +1,8 @@
 //! A dated payment or change of reserve on a claim that is adjusted elsewhere.
 
 use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role, same_name};
-use cedent_service::{Result, Step, Table};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Result, Step, Table};
 use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -118,13 +118,23 @@ pub fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim) -> Res
 
     let key = (movement.claim.clone(), movement.reference.clone());
     if let Some(before) = step.get(&MOVEMENTS, &key)? {
-        let same_loss = movement.complete(before.notice.clone()).is_ok_and(|notice| notice == before.notice);
+        let same_loss = movement
+            .complete(before.notice.clone())
+            .is_ok_and(|notice| notice == before.notice);
         if before.booked == booked && before.change == change && same_loss {
             return Ok(());
         }
-        return Err(reference_taken(&movement.reference, format_args!("claim `{}`", claim.id()), before.booked).into());
+        return Err(reference_taken(
+            &movement.reference,
+            format_args!("claim `{}`", claim.id()),
+            before.booked,
+        )
+        .into());
     }
-    refuse_if_handled_here(&claim, "it takes no movements; pay, revalue or recover on it")?;
+    refuse_if_handled_here(
+        &claim,
+        "it takes no movements; pay, revalue or recover on it",
+    )?;
     let notice = movement.complete(claim.notice())?;
     dates::check_claim_booked(step, Some(booked), notice.loss_date)?;
 
@@ -136,13 +146,31 @@ pub fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim) -> Res
     }
     let mut warnings = negative_totals(&claim);
     warnings.extend(outside_cover(service, policy, &claim)?);
-    step.put(&MOVEMENTS, &key, BookedMovement { booked, change, notice });
-    let ClaimAmounts { paid, outstanding, salvage, expenses } = change;
+    step.put(
+        &MOVEMENTS,
+        &key,
+        BookedMovement {
+            booked,
+            change,
+            notice,
+        },
+    );
+    let ClaimAmounts {
+        paid,
+        outstanding,
+        salvage,
+        expenses,
+    } = change;
     let moved = ClaimMoved {
         standing: claim.summary(currency),
         booked,
         reference: movement.reference,
-        change: ClaimChange { paid, outstanding, salvage, expenses },
+        change: ClaimChange {
+            paid,
+            outstanding,
+            salvage,
+            expenses,
+        },
         opened,
         warnings,
     };
@@ -152,15 +180,28 @@ pub fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim) -> Res
 
 /// The rows of a file come in any order, so a total below zero may be put right by the next.
 fn negative_totals(claim: &Claim) -> Vec<String> {
-    let negative = claim.amounts().named().into_iter().filter(|(_, total)| total.is_negative());
-    let warning =
-        |(field, total)| format!("claim `{}` now has {total} as `{field}`; is a movement missing?", claim.id());
+    let negative = claim
+        .amounts()
+        .named()
+        .into_iter()
+        .filter(|(_, total)| total.is_negative());
+    let warning = |(field, total)| {
+        format!(
+            "claim `{}` now has {total} as `{field}`; is a movement missing?",
+            claim.id()
+        )
+    };
     negative.map(warning).collect()
 }
 
 impl MoveClaim {
     fn change(&self) -> ClaimAmounts {
-        ClaimAmounts { paid: self.paid, outstanding: self.outstanding, salvage: self.salvage, expenses: self.expenses }
+        ClaimAmounts {
+            paid: self.paid,
+            outstanding: self.outstanding,
+            salvage: self.salvage,
+            expenses: self.expenses,
+        }
     }
 
     fn first_notice(&self) -> Result<Notice, Fault> {
@@ -171,16 +212,38 @@ impl MoveClaim {
             );
             return Err(Fault::new(Code::NotFound, "claim", message));
         };
-        Ok(Notice { claim: self.claim.clone(), policy, loss_date, loss_time: None, occurrence: None, peril: None })
+        Ok(Notice {
+            claim: self.claim.clone(),
+            policy,
+            loss_date,
+            loss_time: None,
+            occurrence: None,
+            peril: None,
+        })
     }
 
     /// The notice with what this movement adds to it. Movements come in any order, so none may contradict another.
     fn complete(&self, notice: Notice) -> Result<Notice, Fault> {
         let same_text = |one: &String, other: &String| same_name(one, other);
-        self.agree("policy", Some(notice.policy.clone()), &self.policy, PartialEq::eq)?;
-        self.agree("loss_date", Some(notice.loss_date), &self.loss_date, PartialEq::eq)?;
+        self.agree(
+            "policy",
+            Some(notice.policy.clone()),
+            &self.policy,
+            PartialEq::eq,
+        )?;
+        self.agree(
+            "loss_date",
+            Some(notice.loss_date),
+            &self.loss_date,
+            PartialEq::eq,
+        )?;
         Ok(Notice {
-            loss_time: self.agree("loss_time", notice.loss_time, &self.loss_time, PartialEq::eq)?,
+            loss_time: self.agree(
+                "loss_time",
+                notice.loss_time,
+                &self.loss_time,
+                PartialEq::eq,
+            )?,
             occurrence: self.agree("occurrence", notice.occurrence, &self.occurrence, same_text)?,
             peril: self.agree("peril", notice.peril, &self.peril, same_text)?,
             ..notice

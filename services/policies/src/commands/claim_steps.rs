@@ -1,8 +1,8 @@
 //! Opening, assessing and ending a claim.
 
 use cedent_contract::{ClaimId, Code, Command, Fault, Faults, PolicyId, Role, day_after};
-use cedent_service::{Result, Step};
 use cedent_money::Currency;
+use cedent_service::{Result, Step};
 use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -126,7 +126,17 @@ impl Command for DeclineClaim {
 }
 
 pub fn report(service: &mut Policies, step: &mut Step, command: ReportClaim) -> Result<()> {
-    let ReportClaim { claim, policy, loss_date, loss_time, cover, loss, occurrence, peril, booked } = command;
+    let ReportClaim {
+        claim,
+        policy,
+        loss_date,
+        loss_time,
+        cover,
+        loss,
+        occurrence,
+        peril,
+        booked,
+    } = command;
     if step.get(&CLAIMS, &claim)?.is_some() {
         return Err(Fault::new(
             Code::Conflict,
@@ -136,13 +146,26 @@ pub fn report(service: &mut Policies, step: &mut Step, command: ReportClaim) -> 
         .into());
     }
     let contract = service.contract_on(step, &policy, loss_date)?;
-    let notice = Notice { claim, policy, loss_date, loss_time, occurrence, peril };
-    let mut claim = Claim { cover: contract.cover_for(cover, loss_date)?, ..Claim::new(ClaimSource::Reported, notice) };
+    let notice = Notice {
+        claim,
+        policy,
+        loss_date,
+        loss_time,
+        occurrence,
+        peril,
+    };
+    let mut claim = Claim {
+        cover: contract.cover_for(cover, loss_date)?,
+        ..Claim::new(ClaimSource::Reported, notice)
+    };
     contract.assess(step, &mut claim, loss)?;
     dates::not_in_future(step, "loss_date", loss_date)?;
     let date = claim.step_date(step, booked)?;
     claim.file_under_policy(step);
-    step.emit(claim.id(), &ClaimReported(Assessed::new(&claim, contract.currency, None, booked)))?;
+    step.emit(
+        claim.id(),
+        &ClaimReported(Assessed::new(&claim, contract.currency, None, booked)),
+    )?;
     book(step, contract, claim, date, booked)
 }
 
@@ -168,7 +191,15 @@ pub fn reopen(service: &mut Policies, step: &mut Step, command: ReopenClaim) -> 
     book(step, contract, claim, date, command.booked)
 }
 
-pub fn close(_: &mut Policies, step: &mut Step, CloseClaim { claim, reason, booked }: CloseClaim) -> Result<()> {
+pub fn close(
+    _: &mut Policies,
+    step: &mut Step,
+    CloseClaim {
+        claim,
+        reason,
+        booked,
+    }: CloseClaim,
+) -> Result<()> {
     let mut claim = Claim::take_up(step, &claim, &[Open], "closed")?;
     let date = claim.step_date(step, booked)?;
     let currency = claim.currency(step)?;
@@ -180,7 +211,11 @@ pub fn close(_: &mut Policies, step: &mut Step, CloseClaim { claim, reason, book
 pub fn decline(
     service: &mut Policies,
     step: &mut Step,
-    DeclineClaim { claim, reason, booked }: DeclineClaim,
+    DeclineClaim {
+        claim,
+        reason,
+        booked,
+    }: DeclineClaim,
 ) -> Result<()> {
     let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "declined")?;
     let date = claim.step_date(step, booked)?;
@@ -188,11 +223,19 @@ pub fn decline(
         let id = claim.id();
         let status = claim.status;
         let paid = claim.facts.paid;
-        let message = format_args!("claim `{id}` is {status} with {paid} paid; first recover the overpayment");
+        let message = format_args!(
+            "claim `{id}` is {status} with {paid} paid; first recover the overpayment"
+        );
         return Err(Fault::new(Code::WrongState, "claim", message).into());
     }
     let contract = service.contract_on(step, &claim.facts.policy, claim.facts.loss_date)?;
-    let mut declined = conclude(&mut claim, Declined, contract.currency, Some(reason), booked);
+    let mut declined = conclude(
+        &mut claim,
+        Declined,
+        contract.currency,
+        Some(reason),
+        booked,
+    );
     declined.warnings = contract.gap_warnings(step, &claim)?;
     step.emit(claim.id(), &ClaimDeclined(declined))?;
     book(step, contract, claim, date, booked)
@@ -207,7 +250,13 @@ pub fn conclude(
 ) -> Concluded {
     let released = currency.exact(claim.outstanding());
     claim.status = status;
-    Concluded { standing: claim.summary(currency), released, reason, booked, warnings: Vec::new() }
+    Concluded {
+        standing: claim.summary(currency),
+        released,
+        reason,
+        booked,
+        warnings: Vec::new(),
+    }
 }
 
 /// A valuation states the whole, so like a listing it cannot go before a later one.
@@ -217,14 +266,21 @@ fn valuation_date(step: &Step, claim: &Claim, booked: Option<NaiveDate>) -> Resu
         && date < last_valued
     {
         let id = claim.id();
-        let message = format_args!("{date} is before claim `{id}` was last valued; give {last_valued} or a later day");
+        let message = format_args!(
+            "{date} is before claim `{id}` was last valued; give {last_valued} or a later day"
+        );
         return Err(Fault::new(Code::Conflict, "booked", message).into());
     }
     Ok(date)
 }
 
 /// An imported claim keeps the amounts stated until it is given a loss.
-fn reassess<'a>(service: &'a Policies, step: &Step, claim: &mut Claim, loss: Option<Loss>) -> Result<Contract<'a>> {
+fn reassess<'a>(
+    service: &'a Policies,
+    step: &Step,
+    claim: &mut Claim,
+    loss: Option<Loss>,
+) -> Result<Contract<'a>> {
     let contract = service.contract_on(step, &claim.facts.policy, claim.facts.loss_date)?;
     if let Some(loss) = loss.or(claim.loss.take()) {
         claim.cover = contract.cover_for(claim.cover.take(), claim.facts.loss_date)?;
@@ -233,7 +289,8 @@ fn reassess<'a>(service: &'a Policies, step: &Step, claim: &mut Claim, loss: Opt
     if claim.indemnity < claim.paid() {
         let indemnity = claim.indemnity;
         let paid = claim.paid();
-        let message = format_args!("gives {indemnity}, below the {paid} paid; first recover the overpayment");
+        let message =
+            format_args!("gives {indemnity}, below the {paid} paid; first recover the overpayment");
         return Err(Fault::new(Code::OutOfRange, "loss", message).into());
     }
     Ok(contract)
@@ -250,7 +307,9 @@ fn book(
 ) -> Result<()> {
     let id = claim.id().clone();
     let mut as_final = match &claim.loss {
-        Some(loss) if claim.status != Declined => contract.final_claim(&claim, loss, step.edition()),
+        Some(loss) if claim.status != Declined => {
+            contract.final_claim(&claim, loss, step.edition())
+        }
         _ => None,
     };
     // Like a cancellation, a death ends the premium from the day after the last day of cover.
@@ -258,22 +317,43 @@ fn book(
     claim.restate(step, Dated::On(date))?;
 
     let policy = &mut contract.policy;
-    let was_final = policy.final_claims.iter().find(|other| other.claim == id).cloned();
-    if was_final.clone().map(|claim| FinalClaim { claimed_on: None, booked: None, ..claim }) == as_final {
+    let was_final = policy
+        .final_claims
+        .iter()
+        .find(|other| other.claim == id)
+        .cloned();
+    if was_final.clone().map(|claim| FinalClaim {
+        claimed_on: None,
+        booked: None,
+        ..claim
+    }) == as_final
+    {
         return Ok(());
     }
     let mut accounting = dates::to_keep(step, date);
-    if let (Some(death), Some(withdrawn_on)) = (was_final.filter(|claim| claim.ends_policy), accounting) {
+    if let (Some(death), Some(withdrawn_on)) =
+        (was_final.filter(|claim| claim.ends_policy), accounting)
+    {
         policy.timeline.keep_death(death, withdrawn_on);
     }
     if let Some(death) = as_final.as_mut().filter(|claim| claim.ends_policy) {
         // A claim that is reopened ends the policy again only from then.
-        let ends_on = if policy.timeline.has_withdrawn(&id) { ends_on.max(date) } else { ends_on };
+        let ends_on = if policy.timeline.has_withdrawn(&id) {
+            ends_on.max(date)
+        } else {
+            ends_on
+        };
         accounting = dates::to_keep(step, ends_on);
         death.booked = accounting;
         death.claimed_on = dates::to_keep(step, date);
     }
     policy.final_claims.retain(|other| other.claim != id);
     policy.final_claims.extend(as_final);
-    contract.restate(step, ChangeDates { accounting, stated: booked })
+    contract.restate(
+        step,
+        ChangeDates {
+            accounting,
+            stated: booked,
+        },
+    )
 }

@@ -1,8 +1,8 @@
 //! Claims that were adjusted elsewhere. An import that changes nothing is accepted with no event.
 
 use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role};
-use cedent_service::{Result, Step};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Result, Step};
 use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -53,7 +53,12 @@ impl Command for ImportClaim {
         faults.date("loss_date", self.loss_date);
         faults.amount("paid", self.paid);
         faults.amount("outstanding", self.outstanding);
-        faults.range("salvage", self.salvage, Amount::ZERO, self.paid.max(Amount::ZERO));
+        faults.range(
+            "salvage",
+            self.salvage,
+            Amount::ZERO,
+            self.paid.max(Amount::ZERO),
+        );
         faults.amount("expenses", self.expenses);
     }
 }
@@ -77,14 +82,41 @@ impl Event for ClaimImported {
 impl ImportClaim {
     /// What the row says of the loss.
     pub fn notice(&self) -> Notice {
-        let Self { claim, policy, loss_date, loss_time, occurrence, peril, .. } = self.clone();
-        Notice { claim, policy, loss_date, loss_time, occurrence, peril }
+        let Self {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+            ..
+        } = self.clone();
+        Notice {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+        }
     }
 
     /// The row's amounts to date.
     pub fn amounts(&self, currency: Currency) -> ClaimAmounts {
-        let Self { paid, outstanding, salvage, expenses, .. } = *self;
-        ClaimAmounts { paid, outstanding, salvage, expenses }.exact(currency)
+        let Self {
+            paid,
+            outstanding,
+            salvage,
+            expenses,
+            ..
+        } = *self;
+        ClaimAmounts {
+            paid,
+            outstanding,
+            salvage,
+            expenses,
+        }
+        .exact(currency)
     }
 }
 
@@ -102,8 +134,17 @@ pub fn import(service: &mut Policies, step: &mut Step, mut row: ImportClaim) -> 
         claim.state_amounts(amounts);
         claim.file_under_policy(step);
         let date = row.booked.map_or(Dated::AtLoss, Dated::On);
-        let warnings = outside_cover(service, policy, &claim)?.into_iter().collect();
-        step.emit(claim.id(), &ClaimImported { import: row, restated: false, warnings })?;
+        let warnings = outside_cover(service, policy, &claim)?
+            .into_iter()
+            .collect();
+        step.emit(
+            claim.id(),
+            &ClaimImported {
+                import: row,
+                restated: false,
+                warnings,
+            },
+        )?;
         return claim.restate(step, date);
     };
 
@@ -117,7 +158,12 @@ pub fn import(service: &mut Policies, step: &mut Step, mut row: ImportClaim) -> 
     if let (Some(booked), Some(last_booked)) = (row.booked, claim.timeline.last_booked())
         && booked < last_booked
     {
-        return Err(dates::older_listing(format_args!("claim `{}`", row.claim), booked, last_booked).into());
+        return Err(dates::older_listing(
+            format_args!("claim `{}`", row.claim),
+            booked,
+            last_booked,
+        )
+        .into());
     }
     let notice = row.notice().spelt_as(&claim.notice());
     if notice == claim.notice() && amounts == claim.amounts() {
@@ -134,19 +180,37 @@ pub fn import(service: &mut Policies, step: &mut Step, mut row: ImportClaim) -> 
         if claim.currency(step)? != policy.currency() {
             claim.timeline.forget_amounts();
         }
-        step.remove(&CLAIMS_OF_POLICY, &(claim.facts.policy.clone(), row.claim.clone()));
-        step.put(&CLAIMS_OF_POLICY, &(row.policy.clone(), row.claim.clone()), ());
+        step.remove(
+            &CLAIMS_OF_POLICY,
+            &(claim.facts.policy.clone(), row.claim.clone()),
+        );
+        step.put(
+            &CLAIMS_OF_POLICY,
+            &(row.policy.clone(), row.claim.clone()),
+            (),
+        );
     }
     claim.correct_notice(notice, date);
     claim.state_amounts(amounts);
-    let warnings = outside_cover(service, policy, &claim)?.into_iter().collect();
-    step.emit(claim.id(), &ClaimImported { import: row, restated: true, warnings })?;
+    let warnings = outside_cover(service, policy, &claim)?
+        .into_iter()
+        .collect();
+    step.emit(
+        claim.id(),
+        &ClaimImported {
+            import: row,
+            restated: true,
+            warnings,
+        },
+    )?;
     claim.restate(step, date)
 }
 
 /// Whether the row is dated before the claim's last booking, and says just what stood on its date.
 fn repeats_older_listing(claim: &Claim, row: &ImportClaim, amounts: ClaimAmounts) -> bool {
-    let Some(booked) = row.booked else { return false };
+    let Some(booked) = row.booked else {
+        return false;
+    };
     let timeline = &claim.timeline;
     if Some(booked) >= timeline.last_booked() || timeline.amounts_on(booked) != Some(amounts) {
         return false;
@@ -161,8 +225,14 @@ fn restatement_date(step: &Step, claim: &Claim, row: &ImportClaim) -> Dated {
     if let Some(booked) = row.booked {
         return Dated::On(booked);
     }
-    if step.book_opened().is_some_and(|opened| row.loss_date < opened) {
-        return claim.timeline.last_booked().map_or(Dated::AtLoss, Dated::On);
+    if step
+        .book_opened()
+        .is_some_and(|opened| row.loss_date < opened)
+    {
+        return claim
+            .timeline
+            .last_booked()
+            .map_or(Dated::AtLoss, Dated::On);
     }
     Dated::On(claim.not_before_last(step.today()))
 }
@@ -172,7 +242,11 @@ pub fn refuse_if_handled_here(claim: &Claim, so: &str) -> Result<(), Fault> {
     if claim.source == ClaimSource::Imported {
         return Ok(());
     }
-    Err(Fault::new(Code::Conflict, "claim", format_args!("claim `{}` is handled here, so {so}", claim.id())))
+    Err(Fault::new(
+        Code::Conflict,
+        "claim",
+        format_args!("claim `{}` is handled here, so {so}", claim.id()),
+    ))
 }
 
 /// The warning for a loss that no term of its policy covers.

@@ -1,11 +1,13 @@
 //! Policies that were priced elsewhere. An import that changes nothing is accepted with no event.
 
-use cedent_contract::{Attributes, Code, Coinsurance, Command, Event, Fault, Faults, Party, PolicyId, Role};
-use cedent_service::{Error, Result, State, Step};
+use cedent_contract::{
+    Attributes, Code, Coinsurance, Command, Event, Fault, Faults, Party, PolicyId, Role,
+};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::current::ClaimTerms;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::product::ClaimBasis;
+use cedent_service::{Error, Result, State, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -67,18 +69,40 @@ impl Command for ImportPolicy {
         faults.period(self.from, self.to);
         faults.amount("sum_insured", self.sum_insured);
         faults.amount("premium", self.premium);
-        faults.range("commission", self.commission, Amount::ZERO, self.premium.max(Amount::ZERO));
+        faults.range(
+            "commission",
+            self.commission,
+            Amount::ZERO,
+            self.premium.max(Amount::ZERO),
+        );
         faults.attributes(&self.attributes);
         if self.line.trim().is_empty() {
-            faults.add(Code::Invalid, "line", "is empty; name a line of business, such as `property`");
+            faults.add(
+                Code::Invalid,
+                "line",
+                "is empty; name a line of business, such as `property`",
+            );
         }
         faults.amount("insured_value", self.insured_value.unwrap_or_default());
-        self.claim_terms.iter().for_each(|terms| check_claim_terms(terms, faults));
+        self.claim_terms
+            .iter()
+            .for_each(|terms| check_claim_terms(terms, faults));
         if let Some(coinsurance) = &self.coinsurance {
             coinsurance.check(faults);
-            faults.0.extend(coinsurance.clone().of_sum_insured(self.sum_insured).err().unwrap_or_default().0);
+            faults.0.extend(
+                coinsurance
+                    .clone()
+                    .of_sum_insured(self.sum_insured)
+                    .err()
+                    .unwrap_or_default()
+                    .0,
+            );
             if self.inward_from.is_some() {
-                faults.add(Code::Invalid, "coinsurance", "does not apply to inward business; state the part we accept");
+                faults.add(
+                    Code::Invalid,
+                    "coinsurance",
+                    "does not apply to inward business; state the part we accept",
+                );
             }
         }
     }
@@ -102,20 +126,39 @@ impl Event for PolicyImported {
 
 fn check_claim_terms(terms: &ClaimTerms, faults: &mut Faults) {
     let found = terms.check().err().unwrap_or_default();
-    faults.0.extend(refusal(found.into_iter().map(|fault| fault.under("claim_terms")).collect()).0);
+    faults.0.extend(
+        refusal(
+            found
+                .into_iter()
+                .map(|fault| fault.under("claim_terms"))
+                .collect(),
+        )
+        .0,
+    );
     if terms.basis == ClaimBasis::DailyBenefit || terms.share_by_quote {
-        faults.add(Code::Invalid, "claim_terms", "`daily-benefit` and `share_by_quote` apply only to a product");
+        faults.add(
+            Code::Invalid,
+            "claim_terms",
+            "`daily-benefit` and `share_by_quote` apply only to a product",
+        );
     }
 }
 
 impl ImportPolicy {
     fn period(&self) -> Period {
-        Period { from: self.from, to: self.to }
+        Period {
+            from: self.from,
+            to: self.to,
+        }
     }
 
     /// What the row says of the policy, without how it is to be booked.
     fn into_stated(self) -> Self {
-        Self { booked: None, renewal: false, ..self }
+        Self {
+            booked: None,
+            renewal: false,
+            ..self
+        }
     }
 
     /// Whether the row says just what a stored one does.
@@ -130,11 +173,17 @@ pub fn import(service: &mut Policies, step: &mut Step, row: ImportPolicy) -> Res
         return edition_1::import_policy(service, step, row);
     }
     dates::check_booked(step, row.booked)?;
-    let Some(policy) = step.get(&POLICIES, &row.policy)? else { return add_term(service, step, None, row) };
+    let Some(policy) = step.get(&POLICIES, &row.policy)? else {
+        return add_term(service, step, None, row);
+    };
     if policy.binding().is_some() {
         refuse_if_changed_here(&policy, "restated")?;
     }
-    if policy.terms().iter().any(|term| repeats_older_listing(term, &row)) {
+    if policy
+        .terms()
+        .iter()
+        .any(|term| repeats_older_listing(term, &row))
+    {
         return Ok(());
     }
     match term_restated(&policy, &row)? {
@@ -144,8 +193,13 @@ pub fn import(service: &mut Policies, step: &mut Step, row: ImportPolicy) -> Res
 }
 
 fn repeats_older_listing(term: &Policy, row: &ImportPolicy) -> bool {
-    let Some(booked) = row.booked else { return false };
-    Some(booked) < term.timeline.last_booked() && term.import_on(booked).is_some_and(|stood| row.repeats(stood))
+    let Some(booked) = row.booked else {
+        return false;
+    };
+    Some(booked) < term.timeline.last_booked()
+        && term
+            .import_on(booked)
+            .is_some_and(|stood| row.repeats(stood))
 }
 
 /// The key of the term that a row restates; none if the row is a further term.
@@ -175,12 +229,24 @@ fn term_restated(policy: &Policy, row: &ImportPolicy) -> Result<Option<NaiveDate
 }
 
 /// Books a policy's first term, or a further one.
-fn add_term(service: &Policies, step: &mut Step, before: Option<Policy>, row: ImportPolicy) -> Result<()> {
+fn add_term(
+    service: &Policies,
+    step: &mut Step,
+    before: Option<Policy>,
+    row: ImportPolicy,
+) -> Result<()> {
     let booked = row.booked;
-    let imported = PolicyImported { import: row, restated: false, warnings: Vec::new() };
+    let imported = PolicyImported {
+        import: row,
+        restated: false,
+        warnings: Vec::new(),
+    };
     step.emit(&imported.import.policy, &imported)?;
     let origin = Origin::Imported(imported.import.into_stated());
-    let mut policy = Policy { timeline: Timeline::starting(booked), ..Policy::new(origin) };
+    let mut policy = Policy {
+        timeline: Timeline::starting(booked),
+        ..Policy::new(origin)
+    };
     if let Some(before) = before {
         room_for(before.other_terms.len() + 1, MOST_TERMS, "terms")?;
         policy = before.with_term(policy);
@@ -193,13 +259,25 @@ fn add_term(service: &Policies, step: &mut Step, before: Option<Policy>, row: Im
 }
 
 /// Restates the term in hand.
-fn restate_term(service: &Policies, step: &mut Step, mut before: Policy, row: ImportPolicy) -> Result<()> {
+fn restate_term(
+    service: &Policies,
+    step: &mut Step,
+    mut before: Policy,
+    row: ImportPolicy,
+) -> Result<()> {
     if let (Some(booked), Some(last_booked)) = (row.booked, before.timeline.last_booked())
         && booked < last_booked
     {
-        return Err(dates::older_listing(format_args!("policy `{}`", row.policy), booked, last_booked).into());
+        return Err(dates::older_listing(
+            format_args!("policy `{}`", row.policy),
+            booked,
+            last_booked,
+        )
+        .into());
     }
-    let stored = before.import().ok_or_else(|| Error::broken("only an imported policy is restated"))?;
+    let stored = before
+        .import()
+        .ok_or_else(|| Error::broken("only an imported policy is restated"))?;
     let stated = row.clone().into_stated().spelt_as(stored);
     if stated == *stored {
         // The date is kept, so that an older listing cannot undo what this one confirmed.
@@ -213,7 +291,11 @@ fn restate_term(service: &Policies, step: &mut Step, mut before: Policy, row: Im
     let repeats_last_row = before.timeline.moved().is_some_and(|moved| {
         let premium = stated.premium + moved.premium;
         let commission = stated.commission + moved.commission;
-        ImportPolicy { premium, commission, ..stated.clone() } == *stored
+        ImportPolicy {
+            premium,
+            commission,
+            ..stated.clone()
+        } == *stored
     });
     if repeats_last_row && row.booked.is_none() {
         return Ok(());
@@ -231,12 +313,24 @@ fn restate_term(service: &Policies, step: &mut Step, mut before: Policy, row: Im
     if row.period() != before.agreed_period() {
         warnings.extend(claims_left_outside(step, &before, &row)?);
     }
-    let dates = ChangeDates { accounting: after.timeline.since(), stated: row.booked };
+    let dates = ChangeDates {
+        accounting: after.timeline.since(),
+        stated: row.booked,
+    };
     let after = service.work_out(after)?;
     after.refuse_if_too_large()?;
     // An imported claim stands as stated, whatever its policy covers.
-    uncovered_claims(step, &service.work_out(before)?, &after, |claim| claim.source == ClaimSource::Imported)?;
-    step.emit(after.id(), &PolicyImported { import: row, restated: true, warnings })?;
+    uncovered_claims(step, &service.work_out(before)?, &after, |claim| {
+        claim.source == ClaimSource::Imported
+    })?;
+    step.emit(
+        after.id(),
+        &PolicyImported {
+            import: row,
+            restated: true,
+            warnings,
+        },
+    )?;
     after.restate(step, dates)
 }
 
@@ -263,18 +357,33 @@ fn restatement_warnings(term: &Policy, stored: &ImportPolicy, row: &ImportPolicy
 /// An import or a movement would undo what has been done to a term here. `verb` is what it cannot be.
 pub fn refuse_if_changed_here(term: &Policy, verb: &str) -> Result<(), Fault> {
     let (code, why) = match &term.origin {
-        Origin::Bound(_) => (Code::Conflict, "was bound here; change it by `policy.endorse`".to_owned()),
-        _ if term.cancellation.is_some() => (Code::WrongState, format!("is cancelled, so it cannot be {verb}")),
-        _ if !term.endorsements.is_empty() => {
-            (Code::WrongState, "is endorsed; change it by `policy.endorse`".to_owned())
-        }
+        Origin::Bound(_) => (
+            Code::Conflict,
+            "was bound here; change it by `policy.endorse`".to_owned(),
+        ),
+        _ if term.cancellation.is_some() => (
+            Code::WrongState,
+            format!("is cancelled, so it cannot be {verb}"),
+        ),
+        _ if !term.endorsements.is_empty() => (
+            Code::WrongState,
+            "is endorsed; change it by `policy.endorse`".to_owned(),
+        ),
         _ => return Ok(()),
     };
-    Err(Fault::new(code, "policy", format_args!("policy `{}` {why}", term.id())))
+    Err(Fault::new(
+        code,
+        "policy",
+        format_args!("policy `{}` {why}", term.id()),
+    ))
 }
 
 fn refuse_two_currencies(policy: &Policy) -> Result<(), Fault> {
-    let Some(other) = policy.other_terms.iter().find(|term| term.currency() != policy.currency()) else {
+    let Some(other) = policy
+        .other_terms
+        .iter()
+        .find(|term| term.currency() != policy.currency())
+    else {
         return Ok(());
     };
     let message = format_args!(
@@ -316,7 +425,10 @@ fn claims_left_outside(state: &State, term: &Policy, row: &ImportPolicy) -> Resu
         if !belonged || !moves_away || claim.status == ClaimStatus::Declined {
             continue;
         }
-        let mut message = format!("the loss of claim `{}` on {loss_date} is outside the cover {new}", claim.id());
+        let mut message = format!(
+            "the loss of claim `{}` on {loss_date} is outside the cover {new}",
+            claim.id()
+        );
         if !row.renewal {
             message += "; give `renewal: true` if the row is a further term, or else first correct the claim";
         }

@@ -1,8 +1,8 @@
 //! A dated additional or return premium on an imported policy.
 
 use cedent_contract::{Command, Event, Faults, PolicyId, Role};
-use cedent_service::{Error, Result, Step, Table};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Error, Result, Step, Table};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -83,39 +83,65 @@ struct BookedMovement {
 
 /// Decides `premium.movement`.
 pub fn book(service: &mut Policies, step: &mut Step, movement: MovePremium) -> Result<()> {
-    let MovePremium { policy: id, booked, reference, .. } = movement;
+    let MovePremium {
+        policy: id,
+        booked,
+        reference,
+        ..
+    } = movement;
     let policy = Policy::load(step, &id, step.sender())?;
     let currency = policy.currency();
     check_currency(movement.currency, &policy)?;
-    let change =
-        PremiumChange { premium: currency.exact(movement.premium), commission: currency.exact(movement.commission) };
+    let change = PremiumChange {
+        premium: currency.exact(movement.premium),
+        commission: currency.exact(movement.commission),
+    };
 
     let key = (id.clone(), reference.clone());
     if let Some(before) = step.get(&MOVEMENTS, &key)? {
-        if before.booked == booked && before.change == change && movement.from.is_none_or(|from| from == before.from) {
+        if before.booked == booked
+            && before.change == change
+            && movement.from.is_none_or(|from| from == before.from)
+        {
             return Ok(());
         }
-        return Err(reference_taken(&reference, format_args!("policy `{id}`"), before.booked).into());
+        return Err(
+            reference_taken(&reference, format_args!("policy `{id}`"), before.booked).into(),
+        );
     }
     dates::check_booked(step, Some(booked))?;
     let mut policy = policy.turn_to_named("from", movement.from, booked)?;
     refuse_if_changed_here(&policy, "given a movement")?;
     policy.move_premium(change, booked)?;
 
-    let import = policy.import().ok_or_else(|| Error::broken("only an imported policy takes a movement"))?;
+    let import = policy
+        .import()
+        .ok_or_else(|| Error::broken("only an imported policy takes a movement"))?;
     let total_premium = currency.exact(import.premium);
     let total_commission = currency.exact(import.commission);
     let term = policy.agreed_period();
     let mut warnings = Vec::new();
     for (field, total) in [("premium", total_premium), ("commission", total_commission)] {
         if total.is_negative() {
-            warnings.push(format!("policy `{id}` now has {total} as `{field}` for {term}; is a movement missing?"));
+            warnings.push(format!(
+                "policy `{id}` now has {total} as `{field}` for {term}; is a movement missing?"
+            ));
         }
     }
     if movement.from.is_none() && !policy.other_terms.is_empty() && !term.holds(booked) {
-        warnings.push(format!("no term of policy `{id}` holds {booked}, so the movement is for the nearest, {term}"));
+        warnings.push(format!(
+            "no term of policy `{id}` holds {booked}, so the movement is for the nearest, {term}"
+        ));
     }
-    step.put(&MOVEMENTS, &key, BookedMovement { booked, from: term.from, change });
+    step.put(
+        &MOVEMENTS,
+        &key,
+        BookedMovement {
+            booked,
+            from: term.from,
+            change,
+        },
+    );
     let moved = PremiumMoved {
         policy: id,
         from: term.from,

@@ -1,8 +1,8 @@
 //! Premium that comes from a policyholder, or goes back.
 
 use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Receipt, Role};
-use cedent_service::{Result, Step};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -28,7 +28,9 @@ struct PremiumPayment {
 impl PremiumPayment {
     fn check(&self, faults: &mut Faults) {
         check_payment(faults, self.amount);
-        self.date.into_iter().for_each(|date| faults.date("date", date));
+        self.date
+            .into_iter()
+            .for_each(|date| faults.date("date", date));
     }
 }
 
@@ -92,12 +94,18 @@ impl Event for Refunded {
     const TYPE: &'static str = "premium.refunded";
 }
 
-pub fn receive(service: &mut Policies, step: &mut Step, ReceivePremium(payment): ReceivePremium) -> Result<()> {
+pub fn receive(
+    service: &mut Policies,
+    step: &mut Step,
+    ReceivePremium(payment): ReceivePremium,
+) -> Result<()> {
     let date = payment.date.unwrap_or(step.today());
     let contract = service.contract_on(step, &payment.policy, date)?;
     if let Some(lead) = contract.lead_on(date) {
-        let message =
-            format_args!("the premium of policy `{}` comes through our account with `{lead}`", payment.policy);
+        let message = format_args!(
+            "the premium of policy `{}` comes through our account with `{lead}`",
+            payment.policy
+        );
         return Err(Fault::new(Code::WrongState, "policy", message).into());
     }
     let amount = in_minor_units(payment.amount, contract.currency)?;
@@ -105,13 +113,20 @@ pub fn receive(service: &mut Policies, step: &mut Step, ReceivePremium(payment):
     step.emit(paid.policy.clone(), &Received(paid))
 }
 
-pub fn refund(service: &mut Policies, step: &mut Step, RefundPremium(payment): RefundPremium) -> Result<()> {
+pub fn refund(
+    service: &mut Policies,
+    step: &mut Step,
+    RefundPremium(payment): RefundPremium,
+) -> Result<()> {
     let contract = service.contract(step, &payment.policy)?;
     let amount = in_minor_units(payment.amount, contract.currency)?;
     let account = account_now(step, &contract);
-    let credit = (-account.balance).min(account.received).max(contract.currency.zero());
+    let credit = (-account.balance)
+        .min(account.received)
+        .max(contract.currency.zero());
     if amount > credit {
-        let message = format_args!("{amount} is more than the {credit} that the policyholder has in credit");
+        let message =
+            format_args!("{amount} is more than the {credit} that the policyholder has in credit");
         return Err(Fault::new(Code::OutOfRange, "amount", message).into());
     }
     let paid = record(step, contract, payment, -amount)?;
@@ -129,9 +144,19 @@ pub fn record_set_off(
     let policy = contract.id().clone();
     let currency = contract.currency;
     contract.policy.receipts.push((date, amount));
-    step.pass(&Receipt { policy: policy.clone(), currency, amount, date })?;
+    step.pass(&Receipt {
+        policy: policy.clone(),
+        currency,
+        amount,
+        date,
+    })?;
     // Not today's account: a tick that jumps many days must show what daily ticks would.
-    let latest = contract.policy.receipts.iter().map(|(date, _)| *date).fold(date, NaiveDate::max);
+    let latest = contract
+        .policy
+        .receipts
+        .iter()
+        .map(|(date, _)| *date)
+        .fold(date, NaiveDate::max);
     let paid = PremiumPaid {
         policy,
         currency,
@@ -150,20 +175,50 @@ pub fn record_set_off(
 
 /// The account with every receipt, also one from east of UTC that is dated tomorrow.
 fn account_now(step: &Step, contract: &Contract) -> Account {
-    contract.account(contract.policy.receipts.iter().map(|(date, _)| *date).fold(step.today(), NaiveDate::max))
+    contract.account(
+        contract
+            .policy
+            .receipts
+            .iter()
+            .map(|(date, _)| *date)
+            .fold(step.today(), NaiveDate::max),
+    )
 }
 
 /// `amount` is negative for a refund.
-fn record(step: &mut Step, mut contract: Contract, payment: PremiumPayment, amount: Amount) -> Result<PremiumPaid> {
-    let PremiumPayment { policy, date, reference, .. } = payment;
+fn record(
+    step: &mut Step,
+    mut contract: Contract,
+    payment: PremiumPayment,
+    amount: Amount,
+) -> Result<PremiumPaid> {
+    let PremiumPayment {
+        policy,
+        date,
+        reference,
+        ..
+    } = payment;
     let today = step.today();
     let currency = contract.currency;
     let date = date.unwrap_or(today);
     dates::not_in_future(step, "date", date)?;
     room_for(contract.policy.receipts.len(), MOST_RECEIPTS, "receipts")?;
     contract.policy.receipts.push((date, amount));
-    step.pass(&Receipt { policy: policy.clone(), currency, amount, date })?;
+    step.pass(&Receipt {
+        policy: policy.clone(),
+        currency,
+        amount,
+        date,
+    })?;
     let account = account_now(step, &contract);
     contract.save(step);
-    Ok(PremiumPaid { policy, currency, amount: amount.abs(), date, reference, set_off_against: None, account })
+    Ok(PremiumPaid {
+        policy,
+        currency,
+        amount: amount.abs(),
+        date,
+        reference,
+        set_off_against: None,
+        account,
+    })
 }

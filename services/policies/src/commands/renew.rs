@@ -1,10 +1,12 @@
 //! Renewing a policy on the product's current version.
 
-use cedent_contract::{Attributes, Code, Command, Event, Fault, Faults, PolicyId, Role, day_after, limits};
-use cedent_service::{Result, Step};
+use cedent_contract::{
+    Attributes, Code, Command, Event, Fault, Faults, PolicyId, Role, day_after, limits,
+};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::{CoverTerms, Price, StatedFactors, Terms, calendar};
+use cedent_service::{Result, Step};
 use chrono::{NaiveDate, TimeDelta};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -43,7 +45,11 @@ impl Command for RenewPolicy {
     fn check(&self, faults: &mut Faults) {
         self.to.into_iter().for_each(|to| faults.date("to", to));
         faults.attributes(&self.attributes);
-        faults.at_most("factors", self.factors.as_ref().map_or(0, StatedFactors::len), limits::ATTRIBUTES);
+        faults.at_most(
+            "factors",
+            self.factors.as_ref().map_or(0, StatedFactors::len),
+            limits::ATTRIBUTES,
+        );
     }
 }
 
@@ -68,31 +74,66 @@ pub fn renew(service: &mut Policies, step: &mut Step, mut command: RenewPolicy) 
         command.attributes = respell(&command.attributes, last.terms.attributes.keys())?;
     }
     let terms = next_terms(&old, last, &command)?;
-    let product = service.catalogue.effective(&terms.product, terms.from).map_err(refusal)?;
+    let product = service
+        .catalogue
+        .effective(&terms.product, terms.from)
+        .map_err(refusal)?;
     let factors = command.factors.unwrap_or_else(|| last.factors.clone());
     let price = product.rate_and_price(&terms, &factors).map_err(refusal)?;
     let coinsurance = old.on(old.to).coinsurance.clone();
-    let proposal = Proposal { terms, version: product.version(), factors, coinsurance, ..binding.proposal.clone() };
+    let proposal = Proposal {
+        terms,
+        version: product.version(),
+        factors,
+        coinsurance,
+        ..binding.proposal.clone()
+    };
 
-    let RenewPolicy { policy, renewal, booked, .. } = command;
-    let binding =
-        Binding { policy: renewal.clone(), proposal, on: step.today(), quote: None, renews: Some(policy.clone()) };
+    let RenewPolicy {
+        policy,
+        renewal,
+        booked,
+        ..
+    } = command;
+    let binding = Binding {
+        policy: renewal.clone(),
+        proposal,
+        on: step.today(),
+        quote: None,
+        renews: Some(policy.clone()),
+    };
     let new = bind::draw_up(service, step, binding, "renewal")?;
     old.policy.renewed_as = Some(renewal.clone());
-    step.emit(old.id(), &Renewed { policy, renewal, price })?;
+    step.emit(
+        old.id(),
+        &Renewed {
+            policy,
+            renewal,
+            price,
+        },
+    )?;
     old.save(step);
     bind::issue(step, new, booked)
 }
 
 fn renewable<'a>(old: &'a Contract) -> Result<(&'a Binding, &'a Quoted<'a>), Fault> {
     old.refuse_if_ended("renewed")?;
-    let state = match (old.policy.binding().zip(old.on(old.to).quoted()), &old.policy.renewed_as) {
+    let state = match (
+        old.policy.binding().zip(old.on(old.to).quoted()),
+        &old.policy.renewed_as,
+    ) {
         (_, Some(renewal)) => format!("is renewed already, as `{renewal}`"),
-        (None, _) => "is imported, so it has no product to be priced on; import its renewal too".to_owned(),
+        (None, _) => {
+            "is imported, so it has no product to be priced on; import its renewal too".to_owned()
+        }
         _ if old.is_life() => "insures a life, which is quoted anew".to_owned(),
         (Some(found), None) => return Ok(found),
     };
-    Err(Fault::new(Code::WrongState, "policy", format_args!("policy `{}` {state}", old.id())))
+    Err(Fault::new(
+        Code::WrongState,
+        "policy",
+        format_args!("policy `{}` {state}", old.id()),
+    ))
 }
 
 fn next_terms(old: &Contract, last: &Quoted, command: &RenewPolicy) -> Result<Terms, Faults> {
@@ -104,19 +145,38 @@ fn next_terms(old: &Contract, last: &Quoted, command: &RenewPolicy) -> Result<Te
         false => from + TimeDelta::days((terms.to - terms.from).num_days()),
     };
     let years_on = calendar::age(terms.from, from);
-    for (_, value) in terms.attributes.iter_mut().filter(|(name, _)| AGES.contains(&name.as_str())) {
+    for (_, value) in terms
+        .attributes
+        .iter_mut()
+        .filter(|(name, _)| AGES.contains(&name.as_str()))
+    {
         if let Ok(age) = value.parse::<cedent_money::Decimal>() {
             *value = age.saturating_add(years_on.into()).to_string();
         }
     }
     terms.attributes.extend(command.attributes.0.clone());
-    let last_sums = last.price.years.last().into_iter().flat_map(|year| &year.covers);
-    for (cover, last_year) in terms.covers.iter_mut().zip(last_sums).filter(|_| last.price.years.len() > 1) {
+    let last_sums = last
+        .price
+        .years
+        .last()
+        .into_iter()
+        .flat_map(|year| &year.covers);
+    for (cover, last_year) in terms
+        .covers
+        .iter_mut()
+        .zip(last_sums)
+        .filter(|_| last.price.years.len() > 1)
+    {
         (cover.sum_insured, cover.later_sums) = (last_year.sum_insured, Vec::new());
     }
     let to = command.to.unwrap_or(as_long);
     let covers = command.covers.clone().unwrap_or(terms.covers);
     let mut faults = Faults::default();
     faults.period(from, to);
-    faults.into_result().map(|()| Terms { from, to, covers, ..terms })
+    faults.into_result().map(|()| Terms {
+        from,
+        to,
+        covers,
+        ..terms
+    })
 }

@@ -50,7 +50,12 @@ impl InternalEvent for Rework {
 
 /// Decides `book.rework`.
 pub fn start(_: &mut Policies, step: &mut Step, _: ReworkBook) -> Result<()> {
-    step.emit("book", &BookReworked { edition: step.edition().into() })?;
+    step.emit(
+        "book",
+        &BookReworked {
+            edition: step.edition().into(),
+        },
+    )?;
     step.defer(&Rework::default())
 }
 
@@ -64,8 +69,13 @@ pub fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) -> Resu
             done.claim = Some(id);
             continue;
         }
-        let next = step.scan(&POLICIES, &(), done.policy.as_ref()).next().transpose()?;
-        let Some((id, mut policy)) = next else { return Ok(()) };
+        let next = step
+            .scan(&POLICIES, &(), done.policy.as_ref())
+            .next()
+            .transpose()?;
+        let Some((id, mut policy)) = next else {
+            return Ok(());
+        };
         policy.respell_endorsements();
         policy.edition = step.edition();
         let mut contract = service.work_out(policy)?;
@@ -73,14 +83,22 @@ pub fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) -> Resu
         step.pass(&contract.note(step.today(), None))?;
         contract.list_for_valuation(step);
         step.put(&POLICIES, &id, contract.policy);
-        done = Rework { policy: Some(id), claim: None };
+        done = Rework {
+            policy: Some(id),
+            claim: None,
+        };
     }
     step.defer(&done)
 }
 
 fn next_claim(step: &Step, done: &Rework) -> Result<Option<ClaimId>> {
-    let Some(policy) = &done.policy else { return Ok(None) };
+    let Some(policy) = &done.policy else {
+        return Ok(None);
+    };
     let after = done.claim.clone().map(|claim| (policy.clone(), claim));
-    let next = step.scan(&CLAIMS_OF_POLICY, policy, after.as_ref()).next().transpose()?;
+    let next = step
+        .scan(&CLAIMS_OF_POLICY, policy, after.as_ref())
+        .next()
+        .transpose()?;
     Ok(next.map(|((_, claim), ())| claim))
 }

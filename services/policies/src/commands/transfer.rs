@@ -1,21 +1,23 @@
 //! Portfolio transfers: taking a life policy in from another insurer, or handing it over.
 
 use cedent_contract::{
-    Attributes, Code, Command, Event, Fault, Faults, Party, PolicyId, Receipt, Role, day_before, limits,
+    Attributes, Code, Command, Event, Fault, Faults, Party, PolicyId, Receipt, Role, day_before,
+    limits,
 };
-use cedent_service::{Result, Step};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::life::BonusOption;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::{CoverTerms, StatedFactors, Terms};
+use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::bind;
 use crate::policy::{
-    Binding, Cancellation, CancellationReason, ChangeDates, Contract, DeclaredBonus, Kept, TakenIn, Timeline,
+    Binding, Cancellation, CancellationReason, ChangeDates, Contract, DeclaredBonus, Kept, TakenIn,
+    Timeline,
 };
 use crate::{Policies, claim, dates};
 
@@ -81,13 +83,22 @@ impl Command for TransferPolicy {
     const ROLES: &'static [Role] = &[Role::Underwriter];
 
     fn check(&self, faults: &mut Faults) {
-        self.date.into_iter().for_each(|date| faults.date("date", date));
+        self.date
+            .into_iter()
+            .for_each(|date| faults.date("date", date));
         faults.amount("reserve", self.reserve.unwrap_or_default());
         faults.amount("bonus", self.bonus.unwrap_or_default());
         if self.direction == Direction::Out {
-            for (field, is_given) in [("terms", self.terms.is_some()), ("bonus", self.bonus.is_some())] {
+            for (field, is_given) in [
+                ("terms", self.terms.is_some()),
+                ("bonus", self.bonus.is_some()),
+            ] {
                 if is_given {
-                    faults.add(Code::Invalid, field, "applies to a policy that comes in; one that goes has its own");
+                    faults.add(
+                        Code::Invalid,
+                        field,
+                        "applies to a policy that comes in; one that goes has its own",
+                    );
                 }
             }
         } else if let Some(terms) = &self.terms {
@@ -137,13 +148,29 @@ pub fn transfer(service: &mut Policies, step: &mut Step, command: TransferPolicy
     }
 }
 
-fn take_in(service: &Policies, step: &mut Step, command: TransferPolicy, date: NaiveDate) -> Result<()> {
+fn take_in(
+    service: &Policies,
+    step: &mut Step,
+    command: TransferPolicy,
+    date: NaiveDate,
+) -> Result<()> {
     dates::not_in_future(step, "date", date)?;
     let Some(terms) = command.terms.clone() else {
-        return Err(Fault::new(Code::MissingField, "terms", "give the terms on which the policy was sold").into());
+        return Err(Fault::new(
+            Code::MissingField,
+            "terms",
+            "give the terms on which the policy was sold",
+        )
+        .into());
     };
     let proposal = proposal(service, terms).map_err(in_terms)?;
-    let binding = Binding { policy: command.policy.clone(), proposal, on: step.today(), quote: None, renews: None };
+    let binding = Binding {
+        policy: command.policy.clone(),
+        proposal,
+        on: step.today(),
+        quote: None,
+        renews: None,
+    };
     let mut contract = bind::draw_up(service, step, binding, "policy")?;
     check_transfer(&contract, &command, date)?;
 
@@ -154,24 +181,53 @@ fn take_in(service: &Policies, step: &mut Step, command: TransferPolicy, date: N
     }
     let transferred = describe(&contract, command, date, bonus);
     step.emit(contract.id(), &transferred)?;
-    let Transferred { policy, insurer, currency, amount, booked, .. } = transferred;
-    contract.policy.taken_in = Some(TakenIn { date, insurer, amount });
+    let Transferred {
+        policy,
+        insurer,
+        currency,
+        amount,
+        booked,
+        ..
+    } = transferred;
+    contract.policy.taken_in = Some(TakenIn {
+        date,
+        insurer,
+        amount,
+    });
     contract.policy.timeline = Timeline::starting(booked);
     if amount.is_positive() {
         let received_on = dates::or_later(date, booked);
         contract.policy.receipts.push((received_on, amount));
-        step.pass(&Receipt { policy, currency, amount, date: received_on })?;
+        step.pass(&Receipt {
+            policy,
+            currency,
+            amount,
+            date: received_on,
+        })?;
     }
     contract.restate(step, ChangeDates::stated(booked))
 }
 
 /// Like a surrender, but for the whole reserve and every bonus.
-fn hand_over(service: &Policies, step: &mut Step, command: TransferPolicy, date: NaiveDate) -> Result<()> {
+fn hand_over(
+    service: &Policies,
+    step: &mut Step,
+    command: TransferPolicy,
+    date: NaiveDate,
+) -> Result<()> {
     let before = service.contract(step, &command.policy)?;
     before.refuse_if_ended("transferred")?;
     check_transfer(&before, &command, date)?;
-    if let Some(later) = before.policy.bonuses.iter().rfind(|bonus| bonus.date >= date) {
-        let message = format_args!("{date} would leave out the bonus of {}; give a day after that", later.date);
+    if let Some(later) = before
+        .policy
+        .bonuses
+        .iter()
+        .rfind(|bonus| bonus.date >= date)
+    {
+        let message = format_args!(
+            "{date} would leave out the bonus of {}; give a day after that",
+            later.date
+        );
         return Err(Fault::new(Code::Conflict, "date", message).into());
     }
     let transferred = describe(&before, command, date, before.bonus_to_transfer(date));
@@ -186,29 +242,69 @@ fn hand_over(service: &Policies, step: &mut Step, command: TransferPolicy, date:
         booked: accounting,
     });
     if let Some(claim) = claim::uncovered_claims(step, &before, &after, |_| true)?.first() {
-        let message = format_args!("claim `{claim}` is for a loss on {date} or later; decline it, or give a later day");
+        let message = format_args!(
+            "claim `{claim}` is for a loss on {date} or later; decline it, or give a later day"
+        );
         return Err(Fault::new(Code::Conflict, "date", message).into());
     }
     step.emit(after.id(), &transferred)?;
     // Unless it is booked late, the money leaves on our last day of cover, when the reserve does.
-    let stated = if transferred.booked > Some(date) { transferred.booked } else { None };
+    let stated = if transferred.booked > Some(date) {
+        transferred.booked
+    } else {
+        None
+    };
     after.restate(step, ChangeDates { accounting, stated })
 }
 
 /// Prices the terms here, so that a fault can name its place in the command.
 fn proposal(service: &Policies, sold: SoldTerms) -> Result<Proposal, Faults> {
-    let SoldTerms { product, version, currency, from, to, covers, attributes, factors, risk, customer, bonus_option } =
-        sold;
-    let terms = Terms { product, currency, from, to, covers, attributes: attributes.0 };
+    let SoldTerms {
+        product,
+        version,
+        currency,
+        from,
+        to,
+        covers,
+        attributes,
+        factors,
+        risk,
+        customer,
+        bonus_option,
+    } = sold;
+    let terms = Terms {
+        product,
+        currency,
+        from,
+        to,
+        covers,
+        attributes: attributes.0,
+    };
     let product = match version {
         Some(version) => service.catalogue.version(&terms.product, version),
         None => service.catalogue.effective(&terms.product, from),
     };
-    let version = product.and_then(|product| product.rate_and_price(&terms, &factors)).map_err(refusal)?.version;
-    Ok(Proposal { terms, version, factors, coinsurance: None, risk, customer, bonus_option, channel: None })
+    let version = product
+        .and_then(|product| product.rate_and_price(&terms, &factors))
+        .map_err(refusal)?
+        .version;
+    Ok(Proposal {
+        terms,
+        version,
+        factors,
+        coinsurance: None,
+        risk,
+        customer,
+        bonus_option,
+        channel: None,
+    })
 }
 
-fn check_transfer(contract: &Contract, command: &TransferPolicy, date: NaiveDate) -> Result<(), Faults> {
+fn check_transfer(
+    contract: &Contract,
+    command: &TransferPolicy,
+    date: NaiveDate,
+) -> Result<(), Faults> {
     let id = contract.id();
     let mut faults = Faults::default();
     if !contract.is_life() {
@@ -226,24 +322,60 @@ fn check_transfer(contract: &Contract, command: &TransferPolicy, date: NaiveDate
         );
         faults.add(Code::OutOfRange, "date", message);
     }
-    faults.money("reserve", command.reserve.unwrap_or_default(), contract.currency);
-    faults.money("bonus", command.bonus.unwrap_or_default(), contract.currency);
+    faults.money(
+        "reserve",
+        command.reserve.unwrap_or_default(),
+        contract.currency,
+    );
+    faults.money(
+        "bonus",
+        command.bonus.unwrap_or_default(),
+        contract.currency,
+    );
     faults.into_result()
 }
 
 /// The bonus goes to a cover that pays on survival, if there is one, and is added to its benefits.
-fn standing_bonus(contract: &Contract, amount: Amount, date: NaiveDate) -> Result<DeclaredBonus, Faults> {
-    let saving = contract.life_covers().find(|(_, cover)| cover.maturity().is_some() || !cover.payouts().is_empty());
+fn standing_bonus(
+    contract: &Contract,
+    amount: Amount,
+    date: NaiveDate,
+) -> Result<DeclaredBonus, Faults> {
+    let saving = contract
+        .life_covers()
+        .find(|(_, cover)| cover.maturity().is_some() || !cover.payouts().is_empty());
     let Some((name, cover)) = saving.or_else(|| contract.life_covers().next()) else {
         let message = "only a policy that builds a reserve has a bonus; leave it out";
         return Err(Fault::new(Code::Invalid, "bonus", message).into());
     };
-    let effect = cover.bonus(BonusOption::AddToBenefits, amount, date).map_err(refusal)?;
-    Ok(DeclaredBonus { date, cover: name.to_owned(), amount, effect, booked: None, transferred: true })
+    let effect = cover
+        .bonus(BonusOption::AddToBenefits, amount, date)
+        .map_err(refusal)?;
+    Ok(DeclaredBonus {
+        date,
+        cover: name.to_owned(),
+        amount,
+        effect,
+        booked: None,
+        transferred: true,
+    })
 }
 
-fn describe(contract: &Contract, command: TransferPolicy, date: NaiveDate, bonus: Amount) -> Transferred {
-    let TransferPolicy { policy, direction, insurer, terms, reserve, booked, .. } = command;
+fn describe(
+    contract: &Contract,
+    command: TransferPolicy,
+    date: NaiveDate,
+    bonus: Amount,
+) -> Transferred {
+    let TransferPolicy {
+        policy,
+        direction,
+        insurer,
+        terms,
+        reserve,
+        booked,
+        ..
+    } = command;
     let currency = contract.currency;
     let own = contract.reserve_to_transfer(date);
     let reserve = currency.exact(reserve.unwrap_or(own));
@@ -254,12 +386,28 @@ fn describe(contract: &Contract, command: TransferPolicy, date: NaiveDate, bonus
         ));
     }
     let amount = reserve + bonus;
-    Transferred { policy, direction, insurer, date, currency, reserve, bonus, amount, terms, booked, warnings }
+    Transferred {
+        policy,
+        direction,
+        insurer,
+        date,
+        currency,
+        reserve,
+        bonus,
+        amount,
+        terms,
+        booked,
+        warnings,
+    }
 }
 
 fn in_terms(mut faults: Faults) -> Faults {
     for fault in &mut faults.0 {
-        fault.field = if fault.field.is_empty() { "terms".to_owned() } else { format!("terms.{}", fault.field) };
+        fault.field = if fault.field.is_empty() {
+            "terms".to_owned()
+        } else {
+            format!("terms.{}", fault.field)
+        };
     }
     faults
 }

@@ -30,10 +30,21 @@ pub struct Account {
 impl Contract<'_> {
     /// The payments of the offer, as endorsements have changed them.
     pub(super) fn agreed_payments(&self) -> Payments {
-        let offered = self.original().quoted().map(|quoted| &quoted.price.schedule);
+        let offered = self
+            .original()
+            .quoted()
+            .map(|quoted| &quoted.price.schedule);
         match self.policy.rescheduled.as_ref().or(offered) {
-            Some(schedule) => schedule.iter().map(|payment| (payment.due, payment.amount)).collect(),
-            None => self.original().years().iter().map(|year| (year.from, year.premium)).collect(),
+            Some(schedule) => schedule
+                .iter()
+                .map(|payment| (payment.due, payment.amount))
+                .collect(),
+            None => self
+                .original()
+                .years()
+                .iter()
+                .map(|year| (year.from, year.premium))
+                .collect(),
         }
     }
 
@@ -48,7 +59,11 @@ impl Contract<'_> {
 
     /// The premiums that a bonus declared on a date can still reduce.
     pub fn premiums_after(&self, date: NaiveDate) -> Vec<Amount> {
-        self.reduced_payments().into_iter().filter(|(due, _)| *due > date).map(|(_, amount)| amount).collect()
+        self.reduced_payments()
+            .into_iter()
+            .filter(|(due, _)| *due > date)
+            .map(|(_, amount)| amount)
+            .collect()
     }
 
     /// Every payment of every term in order. They add up to the premium; a negative one is a refund.
@@ -79,12 +94,21 @@ impl Contract<'_> {
     pub fn reschedule(&self, before: &Self, day: NaiveDate) -> Vec<Payment> {
         let mut payments = before.agreed_payments();
         let mut changes = BTreeMap::<usize, Amount>::new();
-        self.pieces().iter().for_each(|piece| *changes.entry(piece.year).or_default() += piece.premium);
-        before.pieces().iter().for_each(|piece| *changes.entry(piece.year).or_default() -= piece.premium);
+        self.pieces()
+            .iter()
+            .for_each(|piece| *changes.entry(piece.year).or_default() += piece.premium);
+        before
+            .pieces()
+            .iter()
+            .for_each(|piece| *changes.entry(piece.year).or_default() -= piece.premium);
         for (year, change) in changes {
-            let of_year = payments.range(day..).filter(|(due, _)| self.original().year_number(**due) == year);
+            let of_year = payments
+                .range(day..)
+                .filter(|(due, _)| self.original().year_number(**due) == year);
             let to_come = of_year.filter(|(_, amount)| amount.is_positive());
-            let mut weights: Vec<_> = to_come.map(|(due, amount)| (*due, amount.value())).collect();
+            let mut weights: Vec<_> = to_come
+                .map(|(due, amount)| (*due, amount.value()))
+                .collect();
             if weights.is_empty() {
                 weights.push((day, 1.into()));
             }
@@ -94,27 +118,53 @@ impl Contract<'_> {
         }
         let mut within = Payments::new();
         for (due, amount) in payments {
-            *within.entry(due.min(self.to.max(day)).max(self.from)).or_default() += amount;
+            *within
+                .entry(due.min(self.to.max(day)).max(self.from))
+                .or_default() += amount;
         }
         listed(within)
     }
 
     pub fn account(&self, date: NaiveDate) -> Account {
         let schedule = self.schedule();
-        let due_before = |day| schedule.iter().filter(|it| it.due < day).map(|it| it.amount).sum::<Amount>();
+        let due_before = |day| {
+            schedule
+                .iter()
+                .filter(|it| it.due < day)
+                .map(|it| it.amount)
+                .sum::<Amount>()
+        };
         let due = due_before(day_after(date));
-        let received = self.policy.receipts.iter().filter(|(day, _)| *day <= date).map(|(_, amount)| *amount).sum();
+        let received = self
+            .policy
+            .receipts
+            .iter()
+            .filter(|(day, _)| *day <= date)
+            .map(|(_, amount)| *amount)
+            .sum();
         let collected = self.collected_since().is_some_and(|since| since < date);
-        let late = if collected { due_before(date).min(due) - received } else { Amount::ZERO };
+        let late = if collected {
+            due_before(date).min(due) - received
+        } else {
+            Amount::ZERO
+        };
         let [due, received, balance, arrears] =
-            [due, received, due - received, late.max(Amount::ZERO)].map(|amount| self.currency.exact(amount));
-        Account { due, received, balance, arrears }
+            [due, received, due - received, late.max(Amount::ZERO)]
+                .map(|amount| self.currency.exact(amount));
+        Account {
+            due,
+            received,
+            balance,
+            arrears,
+        }
     }
 
     /// The premium to set off against a life policy's benefit of a date: what was then in arrears and is still unpaid.
     /// Once cover has ended, that is all that is unpaid, since no later benefit could clear it.
     pub fn owed_from_benefit(&self, date: NaiveDate) -> Amount {
-        let Some(since) = self.collected_since() else { return self.currency.zero() };
+        let Some(since) = self.collected_since() else {
+            return self.currency.zero();
+        };
         let has_ended = self.ending().is_some_and(|ending| ending.last_day <= date);
         if !self.is_life() || (date <= since && !has_ended) {
             return self.currency.zero();
@@ -128,28 +178,52 @@ impl Contract<'_> {
 
     /// The days on which arrears can arise, or be cleared by a return of premium, unless more is received.
     pub fn days_to_check_arrears(&self) -> Vec<NaiveDate> {
-        let Some(since) = self.collected_since() else { return Vec::new() };
-        let mut unpaid = -self.policy.receipts.iter().map(|(_, amount)| *amount).sum::<Amount>();
+        let Some(since) = self.collected_since() else {
+            return Vec::new();
+        };
+        let mut unpaid = -self
+            .policy
+            .receipts
+            .iter()
+            .map(|(_, amount)| *amount)
+            .sum::<Amount>();
         let days = self.schedule().into_iter().filter_map(|payment| {
             unpaid += payment.amount;
-            let overdue = unpaid.is_positive().then(|| day_after(payment.due.max(since)));
-            if payment.amount.is_negative() { Some(payment.due) } else { overdue }
+            let overdue = unpaid
+                .is_positive()
+                .then(|| day_after(payment.due.max(since)));
+            if payment.amount.is_negative() {
+                Some(payment.due)
+            } else {
+                overdue
+            }
         });
         days.collect()
     }
 
     /// Whether a payment was due on the day before. Those of a back-dated policy count as due when it was bound.
     pub fn fell_overdue(&self, date: NaiveDate) -> bool {
-        let Some(since) = self.collected_since() else { return false };
-        self.schedule().iter().any(|payment| payment.amount.is_positive() && day_after(payment.due.max(since)) == date)
+        let Some(since) = self.collected_since() else {
+            return false;
+        };
+        self.schedule().iter().any(|payment| {
+            payment.amount.is_positive() && day_after(payment.due.max(since)) == date
+        })
     }
 
     /// The day since which we collect the premium. Nobody is chased for an imported policy, or one that we follow.
     fn collected_since(&self) -> Option<NaiveDate> {
-        self.policy.binding().map(|binding| binding.on).filter(|_| self.lead_on(self.to).is_none())
+        self.policy
+            .binding()
+            .map(|binding| binding.on)
+            .filter(|_| self.lead_on(self.to).is_none())
     }
 }
 
 fn listed(payments: Payments) -> Vec<Payment> {
-    payments.into_iter().filter(|(_, amount)| !amount.is_zero()).map(|(due, amount)| Payment { due, amount }).collect()
+    payments
+        .into_iter()
+        .filter(|(_, amount)| !amount.is_zero())
+        .map(|(due, amount)| Payment { due, amount })
+        .collect()
 }

@@ -2,11 +2,13 @@
 
 use std::fmt;
 
-use cedent_contract::{Attributes, Code, Earning, Fault, Faults, Party, PolicyFacts, PolicyId, Segment};
-use cedent_service::{Result, Step};
+use cedent_contract::{
+    Attributes, Code, Earning, Fault, Faults, Party, PolicyFacts, PolicyId, Segment,
+};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::Product;
 use cedent_pricing::messages::refusal;
+use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -66,7 +68,12 @@ impl Policies {
     }
 
     /// A policy with the term of a date in hand.
-    pub(crate) fn contract_on(&self, step: &Step, id: &PolicyId, date: NaiveDate) -> Result<Contract<'_>> {
+    pub(crate) fn contract_on(
+        &self,
+        step: &Step,
+        id: &PolicyId,
+        date: NaiveDate,
+    ) -> Result<Contract<'_>> {
         self.work_out(Policy::load(step, id, step.sender())?.turn_to_date(date))
     }
 
@@ -74,12 +81,22 @@ impl Policies {
         let first = match &policy.origin {
             Origin::Imported(import) => Stretch::imported(import)?,
             Origin::Bound(super::Binding { proposal, .. }) => {
-                let product = self.catalogue.version(&proposal.terms.product, proposal.version).map_err(refusal)?;
+                let product = self
+                    .catalogue
+                    .version(&proposal.terms.product, proposal.version)
+                    .map_err(refusal)?;
                 Stretch::proposed(product, proposal, &policy.prices)?
             }
         };
-        let other_terms = policy.other_terms.iter().map(|term| self.work_out(term.clone())).collect::<Result<_>>()?;
-        Ok(Contract { other_terms, ..Contract::new(policy, first)? })
+        let other_terms = policy
+            .other_terms
+            .iter()
+            .map(|term| self.work_out(term.clone()))
+            .collect::<Result<_>>()?;
+        Ok(Contract {
+            other_terms,
+            ..Contract::new(policy, first)?
+        })
     }
 }
 
@@ -89,21 +106,41 @@ impl<'a> Contract<'a> {
         let Period { from, to } = policy.agreed_period();
         let currency = policy.currency();
         let numbered = (1..).zip(&policy.endorsements);
-        let mut changes: Vec<_> = numbered.filter_map(|(number, it)| Some((it.effective?, number, it))).collect();
+        let mut changes: Vec<_> = numbered
+            .filter_map(|(number, it)| Some((it.effective?, number, it)))
+            .collect();
         changes.sort_by_key(|&(effective, number, _)| (effective, number));
         let mut stretches = vec![first];
         for (effective, number, change) in changes {
-            let stretch = stretches[stretches.len() - 1].endorsed(effective, change, currency, &policy.prices);
+            let stretch = stretches[stretches.len() - 1].endorsed(
+                effective,
+                change,
+                currency,
+                &policy.prices,
+            );
             let is_newest = number == policy.endorsements.len();
-            stretches
-                .push(stretch.map_err(|faults| if is_newest { faults } else { clash(number, effective, faults) })?);
+            stretches.push(stretch.map_err(|faults| {
+                if is_newest {
+                    faults
+                } else {
+                    clash(number, effective, faults)
+                }
+            })?);
         }
-        Ok(Self { policy, currency, from, to, stretches, other_terms: Vec::new() })
+        Ok(Self {
+            policy,
+            currency,
+            from,
+            to,
+            stretches,
+            other_terms: Vec::new(),
+        })
     }
 }
 
 fn clash(number: usize, effective: NaiveDate, faults: Faults) -> Faults {
-    let message = format_args!("endorsement {number}, from {effective}, would no longer hold: {faults}");
+    let message =
+        format_args!("endorsement {number}, from {effective}, would no longer hold: {faults}");
     Fault::new(Code::Conflict, "effective", message).into()
 }
 
@@ -128,14 +165,26 @@ impl<'a> Contract<'a> {
     /// The terms on a date, or on the nearest day of the period.
     pub fn on(&self, date: NaiveDate) -> &Stretch<'a> {
         let date = date.min(self.to).max(self.from);
-        self.stretches.iter().rfind(|stretch| stretch.from <= date).unwrap_or(self.original())
+        self.stretches
+            .iter()
+            .rfind(|stretch| stretch.from <= date)
+            .unwrap_or(self.original())
     }
 
     /// A death goes before a cancellation, since it can be claimed only for a day that the cancellation left covered.
     pub fn ending(&self) -> Option<Ending> {
-        let deaths = self.policy.final_claims.iter().filter(|claim| claim.ends_policy);
+        let deaths = self
+            .policy
+            .final_claims
+            .iter()
+            .filter(|claim| claim.ends_policy);
         if let Some(last_day) = deaths.map(|claim| claim.loss_date).min() {
-            return Some(Ending { status: PolicyStatus::Terminated, last_day, settled_on: last_day, keeps: Kept::Due });
+            return Some(Ending {
+                status: PolicyStatus::Terminated,
+                last_day,
+                settled_on: last_day,
+                keeps: Kept::Due,
+            });
         }
         self.policy.cancellation.map(|it| Ending {
             status: match (it.reason, it.surrender_value) {
@@ -144,20 +193,29 @@ impl<'a> Contract<'a> {
                 (_, None) => PolicyStatus::Cancelled,
             },
             last_day: it.last_day,
-            settled_on: if it.last_day < self.from { it.on } else { it.on.max(it.last_day) },
+            settled_on: if it.last_day < self.from {
+                it.on
+            } else {
+                it.on.max(it.last_day)
+            },
             keeps: it.keeps,
         })
     }
 
     /// The last day of cover, which for a deferred annuity is that of its payout years.
     pub fn last_day(&self) -> NaiveDate {
-        let in_full = || self.life_covers().map(|(_, cover)| cover.last_day()).fold(self.to, NaiveDate::max);
+        let in_full = || {
+            self.life_covers()
+                .map(|(_, cover)| cover.last_day())
+                .fold(self.to, NaiveDate::max)
+        };
         self.ending().map_or_else(in_full, |ending| ending.last_day)
     }
 
     /// The last day that premium is paid for.
     pub fn last_premium_day(&self) -> NaiveDate {
-        self.ending().map_or(self.to, |ending| ending.last_day.min(self.to))
+        self.ending()
+            .map_or(self.to, |ending| ending.last_day.min(self.to))
     }
 
     pub fn status(&self, date: NaiveDate) -> PolicyStatus {
@@ -166,29 +224,56 @@ impl<'a> Contract<'a> {
             Some(ending) if date > last_day || last_day < self.from => ending.status,
             _ if date < self.first_day() => PolicyStatus::Pending,
             _ if date <= last_day => PolicyStatus::InForce,
-            _ if self.life_covers().any(|(_, cover)| cover.maturity().is_some()) => PolicyStatus::Matured,
+            _ if self
+                .life_covers()
+                .any(|(_, cover)| cover.maturity().is_some()) =>
+            {
+                PolicyStatus::Matured
+            }
             _ => PolicyStatus::Expired,
         }
     }
 
     /// Refuses a step, such as `endorsed`, on a policy that has ended early.
     pub fn refuse_if_ended(&self, verb: &str) -> Result<(), Fault> {
-        let Some(Ending { status, last_day, .. }) = self.ending() else { return Ok(()) };
-        let since =
-            if last_day < self.from { "from its start".to_owned() } else { format!("with cover to {last_day}") };
-        let message = format_args!("policy `{}` is {status} {since}, so it cannot be {verb}", self.id());
+        let Some(Ending {
+            status, last_day, ..
+        }) = self.ending()
+        else {
+            return Ok(());
+        };
+        let since = if last_day < self.from {
+            "from its start".to_owned()
+        } else {
+            format!("with cover to {last_day}")
+        };
+        let message = format_args!(
+            "policy `{}` is {status} {since}, so it cannot be {verb}",
+            self.id()
+        );
         Err(Fault::new(Code::WrongState, "policy", message))
     }
 
     /// Whom we deal with on a date in place of the policyholder: the lead that we follow, or the ceding insurer.
     pub fn lead_on(&self, date: NaiveDate) -> Option<&Party> {
-        let followed = self.on(date).coinsurance.as_ref().and_then(|coinsurance| coinsurance.followed());
-        followed.or(self.policy.import().and_then(|import| import.inward_from.as_ref()))
+        let followed = self
+            .on(date)
+            .coinsurance
+            .as_ref()
+            .and_then(|coinsurance| coinsurance.followed());
+        followed.or(self
+            .policy
+            .import()
+            .and_then(|import| import.inward_from.as_ref()))
     }
 
     pub fn line(&self) -> &str {
-        let filed = self.product().map(|product| &*product.current_definition().line);
-        filed.or(self.policy.import().map(|import| import.line.as_str())).unwrap_or_default()
+        let filed = self
+            .product()
+            .map(|product| &*product.current_definition().line);
+        filed
+            .or(self.policy.import().map(|import| import.line.as_str()))
+            .unwrap_or_default()
     }
 
     pub fn product_name(&self) -> Option<String> {
@@ -207,14 +292,21 @@ impl<'a> Contract<'a> {
             product: self.product_name(),
             currency: self.currency,
             from: self.first_day(),
-            to: self.first_day().max(if last_day < self.from { self.to } else { last_day }),
+            to: self.first_day().max(if last_day < self.from {
+                self.to
+            } else {
+                last_day
+            }),
             risk: match &self.policy.origin {
                 Origin::Imported(import) => import.risk.clone(),
                 Origin::Bound(binding) => binding.proposal.risk.clone(),
             },
             attributes: Attributes(self.on(last_day).attributes().clone()),
             channel: self.policy.channel().cloned(),
-            inward_from: self.policy.import().and_then(|import| import.inward_from.clone()),
+            inward_from: self
+                .policy
+                .import()
+                .and_then(|import| import.inward_from.clone()),
             segments: self.segments_for_treaties(date),
             described_before: Vec::new(),
             renewed_on: Vec::new(),
@@ -226,7 +318,10 @@ impl<'a> Contract<'a> {
 
     /// The cover booked by a date: the first policy year, and each later one that has begun.
     pub fn segments(&self, date: NaiveDate) -> Vec<Segment> {
-        self.booked(date).iter().map(|piece| self.segment(piece)).collect()
+        self.booked(date)
+            .iter()
+            .map(|piece| self.segment(piece))
+            .collect()
     }
 
     pub(super) fn segment(&self, piece: &Piece) -> Segment {
@@ -244,15 +339,22 @@ impl<'a> Contract<'a> {
     }
 
     fn commission_on(&self, from: NaiveDate, premium: Amount) -> Amount {
-        match (self.policy.import(), self.product().filter(|_| self.policy.channel().is_some())) {
+        match (
+            self.policy.import(),
+            self.product().filter(|_| self.policy.channel().is_some()),
+        ) {
             // Movements can leave commission where there is no premium to spread it by.
             (Some(import), _) if import.premium.is_zero() && from == self.from => {
                 self.currency.exact(import.commission)
             }
-            (Some(import), _) => {
-                self.currency.pro_rata(premium, import.commission.value(), self.currency.exact(import.premium).value())
-            }
-            (None, Some(product)) => self.currency.share_of(premium, product.current_definition().commission),
+            (Some(import), _) => self.currency.pro_rata(
+                premium,
+                import.commission.value(),
+                self.currency.exact(import.premium).value(),
+            ),
+            (None, Some(product)) => self
+                .currency
+                .share_of(premium, product.current_definition().commission),
             (None, None) => self.currency.zero(),
         }
     }

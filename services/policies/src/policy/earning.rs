@@ -22,11 +22,18 @@ impl Contract<'_> {
             return self.earned(date);
         }
         let pieces = self.booked(date);
-        let earned = pieces.iter().zip(self.earnings(&pieces)).map(|(piece, earning)| {
-            let days_run = if date < piece.from { 0 } else { days(piece.from, date.min(piece.to)) };
-            let evenly = Decimal::from(days_run) / Decimal::from(days(piece.from, piece.to));
-            piece.premium.value() * earning.share_through(date).unwrap_or(evenly)
-        });
+        let earned = pieces
+            .iter()
+            .zip(self.earnings(&pieces))
+            .map(|(piece, earning)| {
+                let days_run = if date < piece.from {
+                    0
+                } else {
+                    days(piece.from, date.min(piece.to))
+                };
+                let evenly = Decimal::from(days_run) / Decimal::from(days(piece.from, piece.to));
+                piece.premium.value() * earning.share_through(date).unwrap_or(evenly)
+            });
         self.currency.round(earned.sum())
     }
 
@@ -43,11 +50,18 @@ impl Contract<'_> {
         let mut periods = Vec::new();
         for (piece, mut earning) in sold.iter().zip(earnings.drain(..=not_ours)) {
             if earning.is_even() {
-                earning = Earning::over(vec![EarningPeriod { from: piece.from, to: piece.to, weight: piece.premium }]);
+                earning = Earning::over(vec![EarningPeriod {
+                    from: piece.from,
+                    to: piece.to,
+                    weight: piece.premium,
+                }]);
             }
             periods.extend(earning.between(first.from, NaiveDate::MAX).periods());
         }
-        let to_come = periods.iter().map(|period: &EarningPeriod| period.weight).sum();
+        let to_come = periods
+            .iter()
+            .map(|period: &EarningPeriod| period.weight)
+            .sum();
         periods.push(EarningPeriod::on(first.from, first.premium - to_come));
         earnings.insert(0, Earning::over(periods));
         earnings
@@ -57,12 +71,18 @@ impl Contract<'_> {
         let reserved: Vec<&str> = self.life_covers().map(|(name, _)| name).collect();
         let prepaid_kept = pieces.iter().map(|piece| piece.prepaid).sum();
         let earning_of = |piece: &Piece| {
-            let Some(quoted) = self.on(piece.from).quoted() else { return Earning::EVEN };
+            let Some(quoted) = self.on(piece.from).quoted() else {
+                return Earning::EVEN;
+            };
             if !self.is_life() {
                 return self.earning_by_instalments(piece);
             }
             let when_due = self.premium_with_reserve(piece, quoted, &reserved);
-            let over_term = if piece.prepaid.is_zero() { Amount::ZERO } else { piece.prepaid - when_due };
+            let over_term = if piece.prepaid.is_zero() {
+                Amount::ZERO
+            } else {
+                piece.prepaid - when_due
+            };
             let mut periods = self.scaled(self.due_dates(piece, quoted), when_due);
             periods.extend(self.scaled(self.over_the_term(prepaid_kept), over_term));
             with_the_rest_evenly(periods, piece)
@@ -78,10 +98,20 @@ impl Contract<'_> {
         }
         let mut periods = self.instalments_within(&instalments, (piece.from, piece.to));
         let year = stretch.year_on(piece.from);
-        let of_other_covers = year.premium - instalments.iter().map(|instalment| instalment.premium).sum();
+        let of_other_covers = year.premium
+            - instalments
+                .iter()
+                .map(|instalment| instalment.premium)
+                .sum();
         let covered = days(piece.from, piece.to).into();
-        let weight = self.currency.pro_rata(of_other_covers, covered, days(year.from, year.to).into());
-        periods.push(EarningPeriod { from: piece.from, to: piece.to, weight });
+        let weight =
+            self.currency
+                .pro_rata(of_other_covers, covered, days(year.from, year.to).into());
+        periods.push(EarningPeriod {
+            from: piece.from,
+            to: piece.to,
+            weight,
+        });
         // What is kept for days that are not covered is earned when the cover ends.
         let kept = piece.premium - periods.iter().map(|period| period.weight).sum();
         periods.push(EarningPeriod::on(piece.to, kept));
@@ -91,12 +121,20 @@ impl Contract<'_> {
     /// The part of a piece's premium that is for the covers with a reserve.
     fn premium_with_reserve(&self, piece: &Piece, quoted: &Quoted, reserved: &[&str]) -> Amount {
         let year = &quoted.price.years[piece.year];
-        let with_reserve = year.covers.iter().filter(|cover| reserved.contains(&&*cover.cover));
+        let with_reserve = year
+            .covers
+            .iter()
+            .filter(|cover| reserved.contains(&&*cover.cover));
         let part: Amount = with_reserve.map(|cover| cover.premium).sum();
         if quoted.price.payments_per_year.is_single() {
-            self.currency.pro_rata(piece.prepaid, part.value(), self.on(piece.from).prepaid().value())
+            self.currency.pro_rata(
+                piece.prepaid,
+                part.value(),
+                self.on(piece.from).prepaid().value(),
+            )
         } else {
-            self.currency.pro_rata(piece.premium, part.value(), year.premium.value())
+            self.currency
+                .pro_rata(piece.premium, part.value(), year.premium.value())
         }
     }
 
@@ -105,9 +143,17 @@ impl Contract<'_> {
         let year = &quoted.price.years[piece.year];
         let in_force = year.from..=year.to.min(self.last_premium_day());
         let reductions = self.reductions();
-        let payments = quoted.price.schedule.iter().filter(|payment| in_force.contains(&payment.due));
+        let payments = quoted
+            .price
+            .schedule
+            .iter()
+            .filter(|payment| in_force.contains(&payment.due));
         let periods = payments.map(|payment| {
-            let reduced_by = reductions.iter().filter(|(due, _)| *due == payment.due).map(|(_, amount)| *amount).sum();
+            let reduced_by = reductions
+                .iter()
+                .filter(|(due, _)| *due == payment.due)
+                .map(|(_, amount)| *amount)
+                .sum();
             EarningPeriod::on(payment.due, payment.amount - reduced_by)
         });
         periods.collect()
@@ -125,7 +171,11 @@ impl Contract<'_> {
     /// The periods with weights in the same proportions that add up to `total`.
     fn scaled(&self, mut periods: Vec<EarningPeriod>, total: Amount) -> Vec<EarningPeriod> {
         periods.retain(|period| period.weight.is_positive() && !total.is_zero());
-        let weights: Vec<_> = periods.iter().map(|period| period.weight.value()).enumerate().collect();
+        let weights: Vec<_> = periods
+            .iter()
+            .map(|period| period.weight.value())
+            .enumerate()
+            .collect();
         for (period, weight) in periods.iter_mut().zip(self.currency.split(total, &weights)) {
             period.weight = weight;
         }
@@ -134,10 +184,17 @@ impl Contract<'_> {
 }
 
 fn with_the_rest_evenly(mut periods: Vec<EarningPeriod>, piece: &Piece) -> Earning {
-    if periods.iter().all(|period| period.from == piece.from && period.to == piece.to) {
+    if periods
+        .iter()
+        .all(|period| period.from == piece.from && period.to == piece.to)
+    {
         return Earning::EVEN;
     }
     let weight = piece.premium - periods.iter().map(|period| period.weight).sum();
-    periods.push(EarningPeriod { from: piece.from, to: piece.to, weight });
+    periods.push(EarningPeriod {
+        from: piece.from,
+        to: piece.to,
+        weight,
+    });
     Earning::over(periods)
 }

@@ -14,11 +14,20 @@ impl Contract<'_> {
             return self.segments(date);
         }
         let pieces = self.booked(date);
-        let Some(issued) = pieces.first().map(|piece| piece.year_start) else { return Vec::new() };
-        let segments = pieces.iter().zip(self.earnings(&pieces)).map(|(piece, earning)| {
-            let life = self.is_life().then(|| self.life_segment(piece, issued));
-            Segment { earning, life, ..self.segment(piece) }
-        });
+        let Some(issued) = pieces.first().map(|piece| piece.year_start) else {
+            return Vec::new();
+        };
+        let segments = pieces
+            .iter()
+            .zip(self.earnings(&pieces))
+            .map(|(piece, earning)| {
+                let life = self.is_life().then(|| self.life_segment(piece, issued));
+                Segment {
+                    earning,
+                    life,
+                    ..self.segment(piece)
+                }
+            });
         segments.collect()
     }
 
@@ -27,19 +36,28 @@ impl Contract<'_> {
         let year = &stretch.years()[piece.year];
         let years_run = piece.year as u32;
         let insured = stretch.quoted().and_then(|quoted| quoted.price.insured);
-        let ends_in_claim = self
-            .ending()
-            .is_some_and(|ending| ending.status == PolicyStatus::Terminated && ending.last_day == piece.to);
+        let ends_in_claim = self.ending().is_some_and(|ending| {
+            ending.status == PolicyStatus::Terminated && ending.last_day == piece.to
+        });
         let whole_year_ends = calendar::last_day(stretch.years()[0].from, 12 * (years_run + 1));
         LifeSegment {
             issued,
             sum_insured: self.sum_on_the_life(year),
             age: insured.map(|insured| insured.age + years_run),
-            sex: insured.and_then(|insured| insured.sex).map(|sex| match sex {
-                life::Sex::Male => Sex::Male,
-                life::Sex::Female => Sex::Female,
-            }),
-            days_charged: calendar::days(piece.from, if ends_in_claim { year.to.max(piece.to) } else { piece.to }),
+            sex: insured
+                .and_then(|insured| insured.sex)
+                .map(|sex| match sex {
+                    life::Sex::Male => Sex::Male,
+                    life::Sex::Female => Sex::Female,
+                }),
+            days_charged: calendar::days(
+                piece.from,
+                if ends_in_claim {
+                    year.to.max(piece.to)
+                } else {
+                    piece.to
+                },
+            ),
             days_in_year: calendar::days(year.from, whole_year_ends),
         }
     }

@@ -19,12 +19,14 @@ mod transfer;
 
 pub use account::Account;
 pub use benefits::{Benefit, DeclaredBonus};
-use cedent_contract::{Attributes, ClaimId, Coinsurance, Edition, Fault, PolicyId, QuoteId, Sender, SenderName};
-use cedent_service::{Result, State, Table};
+use cedent_contract::{
+    Attributes, ClaimId, Coinsurance, Edition, Fault, PolicyId, QuoteId, Sender, SenderName,
+};
 use cedent_money::{Amount, Currency, Rate};
 use cedent_pricing::offer::{Proposal, is_open_to};
 use cedent_pricing::rating::Payment;
 use cedent_pricing::{CoverTerms, StatedFactors};
+use cedent_service::{Result, State, Table};
 use chrono::NaiveDate;
 pub use contract::{Contract, PolicyStatus};
 pub use month_ends::ChangeDates;
@@ -238,7 +240,9 @@ impl Policy {
 
     /// Another channel's policy is refused like one that does not exist.
     pub fn load(state: &State, id: &PolicyId, sender: &Sender) -> Result<Self> {
-        let policy = state.get(&POLICIES, id)?.filter(|policy| is_open_to(sender, policy.channel()));
+        let policy = state
+            .get(&POLICIES, id)?
+            .filter(|policy| is_open_to(sender, policy.channel()));
         Ok(policy.ok_or_else(|| Fault::not_found("policy", id))?)
     }
 
@@ -257,11 +261,19 @@ impl Policy {
     }
 
     pub fn binding(&self) -> Option<&Binding> {
-        if let Origin::Bound(binding) = &self.origin { Some(binding) } else { None }
+        if let Origin::Bound(binding) = &self.origin {
+            Some(binding)
+        } else {
+            None
+        }
     }
 
     pub fn import(&self) -> Option<&ImportPolicy> {
-        if let Origin::Imported(import) = &self.origin { Some(import) } else { None }
+        if let Origin::Imported(import) = &self.origin {
+            Some(import)
+        } else {
+            None
+        }
     }
 
     pub fn channel(&self) -> Option<&SenderName> {
@@ -285,6 +297,10 @@ impl Endorsement {
     }
 
     pub fn changes_quoted_terms(&self) -> bool {
-        self.covers.len() + self.remove_covers.len() + self.factors.len() + self.remove_factors.len() > 0
+        self.covers.len()
+            + self.remove_covers.len()
+            + self.factors.len()
+            + self.remove_factors.len()
+            > 0
     }
 }

@@ -21,7 +21,10 @@ impl ChangeDates {
 
     /// Those of a change that takes the date which its command gave, if any.
     pub const fn stated(booked: Option<NaiveDate>) -> Self {
-        Self { accounting: booked, stated: booked }
+        Self {
+            accounting: booked,
+            stated: booked,
+        }
     }
 }
 
@@ -34,20 +37,36 @@ impl<'a> Contract<'a> {
         let terms = self.terms();
         let present = combined(&terms, today).unwrap_or_else(|| self.facts(today));
         let mut dates = last_change_of_each_month(&terms);
-        let Some(last_date) = dates.pop() else { return PolicyFacts { booked, ..present } };
+        let Some(last_date) = dates.pop() else {
+            return PolicyFacts { booked, ..present };
+        };
 
         let earlier_dates = [None].into_iter().chain(dates.into_iter().map(Some));
-        let earlier = earlier_dates.filter_map(|since| Some((since, state_on(&terms, since, today)?)));
-        let mut states: Vec<_> = earlier.chain([(Some(last_date), present.clone())]).collect();
+        let earlier =
+            earlier_dates.filter_map(|since| Some((since, state_on(&terms, since, today)?)));
+        let mut states: Vec<_> = earlier
+            .chain([(Some(last_date), present.clone())])
+            .collect();
         states.dedup_by(|(_, later), (_, earlier)| later == earlier);
         let since = states.pop().and_then(|(since, _)| since);
-        let earlier = states.into_iter().map(|(since, facts)| PolicyFacts { since, ..facts }).collect();
-        PolicyFacts { since, earlier, booked, ..present }
+        let earlier = states
+            .into_iter()
+            .map(|(since, facts)| PolicyFacts { since, ..facts })
+            .collect();
+        PolicyFacts {
+            since,
+            earlier,
+            booked,
+            ..present
+        }
     }
 
     /// The cover of every term that is booked by a date.
     pub fn all_segments(&self, date: NaiveDate) -> Vec<Segment> {
-        self.terms().iter().flat_map(|term| term.segments(date)).collect()
+        self.terms()
+            .iter()
+            .flat_map(|term| term.segments(date))
+            .collect()
     }
 
     /// This term as it stood before any dated change, and at the end of each month that had one.
@@ -60,15 +79,27 @@ impl<'a> Contract<'a> {
 
     /// This term with only what was booked by a date. It is none if the term was not booked yet, and an error if
     /// what was booked does not hold without a change that is dated later.
-    pub(super) fn as_at(&self, date: Option<NaiveDate>) -> Result<Option<Contract<'a>>, Incomplete> {
+    pub(super) fn as_at(
+        &self,
+        date: Option<NaiveDate>,
+    ) -> Result<Option<Contract<'a>>, Incomplete> {
         let start = self.policy.earliest_start();
-        let Some(policy) = self.policy.as_at(date.map_or(start, |date| date.max(start))) else { return Ok(None) };
+        let Some(policy) = self
+            .policy
+            .as_at(date.map_or(start, |date| date.max(start)))
+        else {
+            return Ok(None);
+        };
         let first = match &policy.origin {
             Origin::Imported(import) => Stretch::imported(import).map_err(|_| Incomplete)?,
             Origin::Bound(_) => self.original().clone(),
         };
         let term = Contract::new(policy, first).map_err(|_| Incomplete)?;
-        if term.from <= term.to { Ok(Some(term)) } else { Err(Incomplete) }
+        if term.from <= term.to {
+            Ok(Some(term))
+        } else {
+            Err(Incomplete)
+        }
     }
 }
 
@@ -77,7 +108,10 @@ pub(super) struct Incomplete;
 
 /// The date of the last change in each month that had one.
 pub(super) fn last_change_of_each_month(terms: &[&Contract]) -> Vec<NaiveDate> {
-    let mut dates: Vec<NaiveDate> = terms.iter().flat_map(|term| term.policy.change_dates()).collect();
+    let mut dates: Vec<NaiveDate> = terms
+        .iter()
+        .flat_map(|term| term.policy.change_dates())
+        .collect();
     dates.sort_unstable();
     let months = dates.chunk_by(|one, next| same_month(Some(*one), Some(*next)));
     months.filter_map(|month| month.last().copied()).collect()
@@ -116,7 +150,10 @@ fn described(term: &Contract, today: NaiveDate) -> PolicyFacts {
         let attributes = term.on(pair[0].from).attributes();
         if attributes != term.on(pair[1].from).attributes() {
             let attributes = Attributes(attributes.clone());
-            facts.described_before.push(Description { attributes, ..description(&facts, pair[0].to) });
+            facts.described_before.push(Description {
+                attributes,
+                ..description(&facts, pair[0].to)
+            });
         }
     }
     if let Some(last) = facts.segments.last() {
@@ -127,14 +164,23 @@ fn described(term: &Contract, today: NaiveDate) -> PolicyFacts {
 
 /// Adds the next term to those before it.
 fn followed_by(mut before: PolicyFacts, mut next: PolicyFacts) -> PolicyFacts {
-    let Some(last_day) = before.segments.last().map(|segment| segment.to) else { return next };
+    let Some(last_day) = before.segments.last().map(|segment| segment.to) else {
+        return next;
+    };
     // A term that takes the place of a shortened one waits until the shortening is booked.
-    if next.segments.first().is_none_or(|segment| segment.from <= last_day) {
+    if next
+        .segments
+        .first()
+        .is_none_or(|segment| segment.from <= last_day)
+    {
         return before;
     }
     let ending = description(&before, last_day);
     let starting = match next.described_before.first() {
-        Some(first) => Description { until: last_day, ..first.clone() },
+        Some(first) => Description {
+            until: last_day,
+            ..first.clone()
+        },
         None => description(&next, last_day),
     };
     if ending != starting {
@@ -144,7 +190,12 @@ fn followed_by(mut before: PolicyFacts, mut next: PolicyFacts) -> PolicyFacts {
     before.renewed_on.push(next.from);
     next.renewed_on = before.renewed_on;
     before.segments.append(&mut next.segments);
-    PolicyFacts { from: before.from, segments: before.segments, described_before: before.described_before, ..next }
+    PolicyFacts {
+        from: before.from,
+        segments: before.segments,
+        described_before: before.described_before,
+        ..next
+    }
 }
 
 fn description(facts: &PolicyFacts, until: NaiveDate) -> Description {

@@ -21,7 +21,9 @@ impl Quoted<'_> {
             return Err(Fault::new(Code::OutOfRange, "repaid", message));
         }
         let currency = self.price.currency;
-        let lower = |amount: &mut Amount| *amount = currency.pro_rata(*amount, (debt - repaid).value(), debt.value());
+        let lower = |amount: &mut Amount| {
+            *amount = currency.pro_rata(*amount, (debt - repaid).value(), debt.value())
+        };
         let mut after = self.clone();
         for cover in &mut after.terms.covers {
             lower(&mut cover.sum_insured);
@@ -38,12 +40,24 @@ impl Quoted<'_> {
         }
         for (place, cover) in price.covers.iter_mut().enumerate() {
             lower(&mut cover.sum_insured);
-            cover.premium = price.years.iter().map(|year| year.covers[place].premium).sum();
+            cover.premium = price
+                .years
+                .iter()
+                .map(|year| year.covers[place].premium)
+                .sum();
         }
         lower(&mut price.sum_insured);
         price.total_premium = price.years.iter().map(|year| year.premium).sum();
-        let weights: Vec<_> = price.schedule.iter().map(|payment| (payment.due, payment.amount.value())).collect();
-        for (payment, amount) in price.schedule.iter_mut().zip(currency.split(price.total_premium, &weights)) {
+        let weights: Vec<_> = price
+            .schedule
+            .iter()
+            .map(|payment| (payment.due, payment.amount.value()))
+            .collect();
+        for (payment, amount) in price
+            .schedule
+            .iter_mut()
+            .zip(currency.split(price.total_premium, &weights))
+        {
             payment.amount = amount;
         }
         price.premium = match price.schedule.first() {
@@ -56,19 +70,32 @@ impl Quoted<'_> {
     /// The principal that is insured on a date: the greatest of the covers' sums that fall with the loan.
     fn debt_on(&self, date: NaiveDate) -> Result<Amount, Fault> {
         let years = &self.price.years;
-        let year = years.iter().rfind(|year| year.from <= date).unwrap_or(&years[0]);
+        let year = years
+            .iter()
+            .rfind(|year| year.from <= date)
+            .unwrap_or(&years[0]);
         let mut falling = None;
         let mut level = Amount::ZERO;
         for cover in &year.covers {
-            let filed = self.product.current_definition().covers.iter().find(|filed| filed.cover == cover.cover);
+            let filed = self
+                .product
+                .current_definition()
+                .covers
+                .iter()
+                .find(|filed| filed.cover == cover.cover);
             match (self.open_principal(&cover.cover, date), filed) {
                 (Some(principal), _) => falling = falling.max(Some(principal)),
                 (None, Some(filed)) if filed.claims.basis == ClaimBasis::DailyBenefit => {
                     level = level.max(cover.sum_insured);
                 }
-                (None, Some(filed)) if self.follows_loan(filed) => falling = falling.max(Some(cover.sum_insured)),
+                (None, Some(filed)) if self.follows_loan(filed) => {
+                    falling = falling.max(Some(cover.sum_insured))
+                }
                 _ => {
-                    let message = format_args!("`{}` does not insure a loan; give new sums as `covers`", cover.cover);
+                    let message = format_args!(
+                        "`{}` does not insure a loan; give new sums as `covers`",
+                        cover.cover
+                    );
                     return Err(Fault::new(Code::Invalid, "repaid", message));
                 }
             }
@@ -79,19 +106,39 @@ impl Quoted<'_> {
     /// For a credit-default cover, the principal that its regular repayments have left by a date.
     fn open_principal(&self, cover: &str, date: NaiveDate) -> Option<Amount> {
         let periods = self.product.instalments(&self.terms, &self.price, cover);
-        let open = periods.iter().filter(|period| period.to >= date).count().max(1);
-        let lent = self.terms.covers.iter().find(|asked| asked.cover == cover)?.sum_insured;
+        let open = periods
+            .iter()
+            .filter(|period| period.to >= date)
+            .count()
+            .max(1);
+        let lent = self
+            .terms
+            .covers
+            .iter()
+            .find(|asked| asked.cover == cover)?
+            .sum_insured;
         if periods.is_empty() {
             return None;
         }
-        Some(self.price.currency.pro_rata(lent, Decimal::from(open), Decimal::from(periods.len())))
+        Some(
+            self.price
+                .currency
+                .pro_rata(lent, Decimal::from(open), Decimal::from(periods.len())),
+        )
     }
 
     fn follows_loan(&self, filed: &CoverDefinition) -> bool {
         if filed.tariff.is_life() {
-            return self.product.life_cover(&self.terms, &self.price, &filed.cover).is_none();
+            return self
+                .product
+                .life_cover(&self.terms, &self.price, &filed.cover)
+                .is_none();
         }
-        let asked = self.terms.covers.iter().find(|asked| *asked.cover == *filed.cover);
+        let asked = self
+            .terms
+            .covers
+            .iter()
+            .find(|asked| *asked.cover == *filed.cover);
         let states_balances = asked.is_some_and(|asked| !asked.later_sums.is_empty());
         let has_loan = self.product.is_life() || self.terms.attributes.contains_key("loan_rate");
         states_balances || (filed.follows_loan && has_loan)

@@ -15,11 +15,18 @@ impl Contract<'_> {
         if date < self.first_day() || self.has_ended_in_accounts(date) {
             return nothing;
         }
-        if self.policy.change_dates().iter().all(|changed| *changed <= date) {
+        if self
+            .policy
+            .change_dates()
+            .iter()
+            .all(|changed| *changed <= date)
+        {
             return self.reserve_in_force(date);
         }
         match self.as_at(Some(date)) {
-            Ok(Some(booked)) if !booked.has_ended_in_accounts(date) => booked.reserve_in_force(date),
+            Ok(Some(booked)) if !booked.has_ended_in_accounts(date) => {
+                booked.reserve_in_force(date)
+            }
             Ok(_) => nothing,
             Err(_) => self.reserve_in_force(date),
         }
@@ -31,18 +38,33 @@ impl Contract<'_> {
         let opening = self.reserve_at(since).total();
         let closing = self.reserve_at(date).total();
         let premiums = self.earned_in_accounts(date) - self.earned_in_accounts(since);
-        let declared = self.policy.bonuses.iter().filter(|bonus| !bonus.transferred && is_within(bonus.date));
+        let declared = self
+            .policy
+            .bonuses
+            .iter()
+            .filter(|bonus| !bonus.transferred && is_within(bonus.date));
         let bonuses_declared = declared.map(|bonus| bonus.amount).sum();
         let mut payouts = self.benefits();
         payouts.retain(|benefit| benefit.kind == BenefitKind::Annuity && is_within(benefit.due));
         let mut released: Amount = payouts.iter().map(|payout| payout.amount).sum();
         if self.has_ended_in_accounts(date) && !self.has_ended_in_accounts(since) {
             let last_day = self.last_day();
-            released += if last_day <= since { opening } else { self.reserve_in_force(last_day).total() };
+            released += if last_day <= since {
+                opening
+            } else {
+                self.reserve_in_force(last_day).total()
+            };
         }
         let released = Amount::ZERO - released;
         let interest_less_charges = closing - opening - premiums - bonuses_declared - released;
-        RollForward { opening, premiums, bonuses_declared, released, interest_less_charges }.exact(self.currency)
+        RollForward {
+            opening,
+            premiums,
+            bonuses_declared,
+            released,
+            interest_less_charges,
+        }
+        .exact(self.currency)
     }
 
     /// Whether by the end of a day the policy has ended, and the accounts hold whatever it pays for that.
@@ -50,12 +72,21 @@ impl Contract<'_> {
         if self.ending().is_none() {
             return date > self.last_day();
         }
-        let mut deaths = self.policy.final_claims.iter().filter(|claim| claim.ends_policy);
-        let has_died = deaths.any(|death| death.loss_date <= date && death.claimed_on <= Some(date));
+        let mut deaths = self
+            .policy
+            .final_claims
+            .iter()
+            .filter(|claim| claim.ends_policy);
+        let has_died =
+            deaths.any(|death| death.loss_date <= date && death.claimed_on <= Some(date));
         let is_cancelled = self.policy.cancellation.is_some_and(|cancellation| {
             // A cancellation is booked on the first day without cover, but its surrender value on the last with.
             let is_on_time = cancellation.booked == Some(day_after(cancellation.last_day));
-            let booked = if is_on_time { cancellation.booked.map(day_before) } else { cancellation.booked };
+            let booked = if is_on_time {
+                cancellation.booked.map(day_before)
+            } else {
+                cancellation.booked
+            };
             cancellation.last_day <= date && booked <= Some(date)
         });
         has_died || is_cancelled
@@ -67,8 +98,14 @@ impl Contract<'_> {
             let reserve = cover.policy_reserve(date).max(Amount::ZERO);
             held.reserve += reserve;
             if !self.policy.bonuses.is_empty() && date <= cover.last_day() {
-                held.bonuses += self.unpaid_bonuses(name, &cover, date).map(|bonus| bonus.amount).sum();
-                held.bonuses += self.currency.share_of(reserve, self.annuity_factor(name, date)) - reserve;
+                held.bonuses += self
+                    .unpaid_bonuses(name, &cover, date)
+                    .map(|bonus| bonus.amount)
+                    .sum();
+                held.bonuses += self
+                    .currency
+                    .share_of(reserve, self.annuity_factor(name, date))
+                    - reserve;
             }
         }
         let reductions_to_come = self.reductions().into_iter().filter(|(due, _)| *due > date);

@@ -17,9 +17,13 @@ impl Contract<'_> {
     pub fn refuse_if_too_large(&self) -> Result<(), Fault> {
         let terms = self.terms();
         let imports = terms.iter().flat_map(|term| term.policy.earlier_imports());
-        let versions: usize = imports.map(|import| bytes(&import.attributes, import.coinsurance.as_ref())).sum();
+        let versions: usize = imports
+            .map(|import| bytes(&import.attributes, import.coinsurance.as_ref()))
+            .sum();
         let stretches = terms.iter().flat_map(|term| &term.stretches);
-        let month: usize = stretches.map(|stretch| bytes(stretch.attributes(), stretch.coinsurance.as_ref())).sum();
+        let month: usize = stretches
+            .map(|stretch| bytes(stretch.attributes(), stretch.coinsurance.as_ref()))
+            .sum();
         let months = last_change_of_each_month(&terms).len() + 1;
         if self.policy.prices.endorsed_bytes() + versions + month * months <= MOST_MEGABYTES << 20 {
             return Ok(());
@@ -33,6 +37,11 @@ impl Contract<'_> {
 }
 
 fn bytes(attributes: &BTreeMap<String, String>, coinsurance: Option<&Coinsurance>) -> usize {
-    let text: usize = attributes.iter().map(|(name, value)| name.len() + value.len()).sum();
-    SEGMENT_BYTES + text + coinsurance.map_or(0, |coinsurance| coinsurance.others.len() * COINSURER_BYTES)
+    let text: usize = attributes
+        .iter()
+        .map(|(name, value)| name.len() + value.len())
+        .sum();
+    SEGMENT_BYTES
+        + text
+        + coinsurance.map_or(0, |coinsurance| coinsurance.others.len() * COINSURER_BYTES)
 }

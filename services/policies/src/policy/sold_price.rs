@@ -60,12 +60,17 @@ impl SoldPrices {
 
     /// The price that an endorsement gave these terms.
     pub fn endorsed(&self, terms: &Terms, factors: &StatedFactors) -> Option<Price> {
-        self.endorsed.iter().find(|sold| sold.is_for(terms, factors)).map(|sold| sold.price.unpack())
+        self.endorsed
+            .iter()
+            .find(|sold| sold.is_for(terms, factors))
+            .map(|sold| sold.price.unpack())
     }
 
     /// Roughly what the endorsements' prices take in the row.
     pub fn endorsed_bytes(&self) -> usize {
-        let bytes = |price: &PackedPrice| PRICE_BYTES + price.years.len() * price.rates.covers.len() * YEAR_COVER_BYTES;
+        let bytes = |price: &PackedPrice| {
+            PRICE_BYTES + price.years.len() * price.rates.covers.len() * YEAR_COVER_BYTES
+        };
         self.endorsed.iter().map(|sold| bytes(&sold.price)).sum()
     }
 }
@@ -79,7 +84,9 @@ impl EndorsedPrice {
 impl Contract<'_> {
     /// Stores every price that the policy now rests on, and forgets the others.
     pub fn store_prices(&mut self) {
-        let Some(bound) = self.original().quoted() else { return };
+        let Some(bound) = self.original().quoted() else {
+            return;
+        };
         if self.policy.prices.bound.is_none() {
             self.policy.prices.bound = Some(PackedPrice::pack(&bound.price));
         }
@@ -96,13 +103,27 @@ impl Contract<'_> {
 
     fn list_endorsed_prices(&self, listed: &mut Vec<EndorsedPrice>) {
         for pair in self.stretches.windows(2) {
-            let (Some(before), Some(Quoted { terms, factors, price, .. })) = (pair[0].quoted(), pair[1].quoted())
+            let (
+                Some(before),
+                Some(Quoted {
+                    terms,
+                    factors,
+                    price,
+                    ..
+                }),
+            ) = (pair[0].quoted(), pair[1].quoted())
             else {
                 continue;
             };
-            if !before.is_for(terms, factors) && !listed.iter().any(|sold| sold.is_for(terms, factors)) {
+            if !before.is_for(terms, factors)
+                && !listed.iter().any(|sold| sold.is_for(terms, factors))
+            {
                 let price = PackedPrice::pack(price);
-                listed.push(EndorsedPrice { terms: terms.clone(), factors: factors.clone(), price });
+                listed.push(EndorsedPrice {
+                    terms: terms.clone(),
+                    factors: factors.clone(),
+                    price,
+                });
             }
         }
     }
@@ -114,15 +135,23 @@ impl PackedPrice {
         let months_apart = months_between_payments(price);
         let years = pack(std::mem::take(&mut rates.years), later_year);
         let schedule = std::mem::take(&mut rates.schedule);
-        let payments = pack(schedule, |first, number| later_payment(first, number * months_apart));
-        Self { rates, years, payments }
+        let payments = pack(schedule, |first, number| {
+            later_payment(first, number * months_apart)
+        });
+        Self {
+            rates,
+            years,
+            payments,
+        }
     }
 
     fn unpack(&self) -> Price {
         let months_apart = months_between_payments(&self.rates);
         Price {
             years: unpack(&self.years, later_year),
-            schedule: unpack(&self.payments, |first, number| later_payment(first, number * months_apart)),
+            schedule: unpack(&self.payments, |first, number| {
+                later_payment(first, number * months_apart)
+            }),
             ..self.rates.clone()
         }
     }
@@ -134,7 +163,10 @@ fn pack<T: PartialEq>(items: Vec<T>, later: impl Fn(&T, u32) -> T) -> Vec<Run<T>
     for item in items {
         match runs.last_mut() {
             Some(run) if later(&run.first, run.count) == item => run.count += 1,
-            _ => runs.push(Run { first: item, count: 1 }),
+            _ => runs.push(Run {
+                first: item,
+                count: 1,
+            }),
         }
     }
     runs
@@ -154,15 +186,23 @@ fn months_between_payments(price: &Price) -> u32 {
 }
 
 fn later_payment(first: &Payment, months: u32) -> Payment {
-    Payment { due: months_after(first.due, months), amount: first.amount }
+    Payment {
+        due: months_after(first.due, months),
+        amount: first.amount,
+    }
 }
 
 fn later_year(first: &PolicyYear, years: u32) -> PolicyYear {
     let to = day_before(months_after(day_after(first.to), 12 * years));
-    PolicyYear { from: months_after(first.from, 12 * years), to, ..first.clone() }
+    PolicyYear {
+        from: months_after(first.from, 12 * years),
+        to,
+        ..first.clone()
+    }
 }
 
 /// Stored rows rest on this, so it is not the pricing code's calendar.
 fn months_after(date: NaiveDate, months: u32) -> NaiveDate {
-    date.checked_add_months(Months::new(months)).unwrap_or(NaiveDate::MAX)
+    date.checked_add_months(Months::new(months))
+        .unwrap_or(NaiveDate::MAX)
 }

@@ -8,20 +8,28 @@ use super::{Contract, Policy};
 use crate::commands::ImportPolicy;
 
 /// The attributes under the names that are already in use for them. Two values for one name are refused.
-pub fn respell<'a>(given: &Attributes, in_use: impl IntoIterator<Item = &'a String>) -> Result<Attributes, Fault> {
+pub fn respell<'a>(
+    given: &Attributes,
+    in_use: impl IntoIterator<Item = &'a String>,
+) -> Result<Attributes, Fault> {
     let mut seen = BTreeMap::new();
     for (name, value) in given.iter() {
         if let Some((other, other_value)) = seen.insert(fold_name(name), (name, value))
             && !same_name(value, other_value)
         {
-            let message = format_args!("`{other}` and `{name}` are one name with two values; give one of them");
+            let message = format_args!(
+                "`{other}` and `{name}` are one name with two values; give one of them"
+            );
             return Err(Fault::new(Code::Invalid, "attributes", message));
         }
     }
     Ok(under_names_in_use(given, in_use))
 }
 
-fn under_names_in_use<'a>(given: &Attributes, in_use: impl IntoIterator<Item = &'a String>) -> Attributes {
+fn under_names_in_use<'a>(
+    given: &Attributes,
+    in_use: impl IntoIterator<Item = &'a String>,
+) -> Attributes {
     let mut spellings = BTreeMap::<String, BTreeSet<&String>>::new();
     for name in in_use {
         spellings.entry(fold_name(name)).or_default().insert(name);
@@ -29,7 +37,9 @@ fn under_names_in_use<'a>(given: &Attributes, in_use: impl IntoIterator<Item = &
     let mut respelt = Attributes::default();
     for (name, value) in given.iter() {
         match spellings.get(&fold_name(name)) {
-            Some(names) => respelt.extend(names.iter().map(|name| ((*name).clone(), value.clone()))),
+            Some(names) => {
+                respelt.extend(names.iter().map(|name| ((*name).clone(), value.clone())))
+            }
             None => respelt.extend([(name.clone(), value.clone())]),
         }
     }
@@ -39,7 +49,9 @@ fn under_names_in_use<'a>(given: &Attributes, in_use: impl IntoIterator<Item = &
 impl Contract<'_> {
     /// The name of every attribute that this term has on any day.
     pub fn attribute_names(&self) -> impl Iterator<Item = &String> {
-        self.stretches.iter().flat_map(|stretch| stretch.attributes().keys())
+        self.stretches
+            .iter()
+            .flat_map(|stretch| stretch.attributes().keys())
     }
 }
 
@@ -47,7 +59,9 @@ impl Policy {
     /// Makes the attributes that edition 1 endorsed under another spelling replace those that they meant. A bound
     /// policy is left alone, since it was priced and billed on the names as they were typed.
     pub fn respell_endorsements(&mut self) {
-        self.other_terms.iter_mut().for_each(Self::respell_endorsements);
+        self.other_terms
+            .iter_mut()
+            .for_each(Self::respell_endorsements);
         if self.endorsements.is_empty() {
             return;
         }
@@ -71,7 +85,11 @@ impl ImportPolicy {
         {
             ours.clone_from(theirs);
         }
-        if self.attributes.keys().any(|name| !stored.attributes.contains_key(name)) {
+        if self
+            .attributes
+            .keys()
+            .any(|name| !stored.attributes.contains_key(name))
+        {
             self.attributes = under_names_in_use(&self.attributes, stored.attributes.keys());
         }
         for (name, value) in self.attributes.iter_mut() {

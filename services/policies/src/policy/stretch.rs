@@ -40,20 +40,49 @@ pub struct Quoted<'a> {
 
 impl<'a> Stretch<'a> {
     pub fn imported(import: &ImportPolicy) -> Result<Self, Faults> {
-        let ImportPolicy { currency, from, to, .. } = *import;
+        let ImportPolicy {
+            currency, from, to, ..
+        } = *import;
         let sum_insured = currency.exact(import.sum_insured);
         let premium = currency.exact(import.premium);
-        let year = PolicyYear { from, to, sum_insured, premium, covers: Vec::new(), part_year_factors: Vec::new() };
+        let year = PolicyYear {
+            from,
+            to,
+            sum_insured,
+            premium,
+            covers: Vec::new(),
+            part_year_factors: Vec::new(),
+        };
         Ok(Self {
             from: NaiveDate::MIN,
-            coinsurance: import.coinsurance.clone().map(|it| it.of_sum_insured(sum_insured)).transpose()?,
-            basis: Basis::Imported { year, attributes: import.attributes.0.clone() },
+            coinsurance: import
+                .coinsurance
+                .clone()
+                .map(|it| it.of_sum_insured(sum_insured))
+                .transpose()?,
+            basis: Basis::Imported {
+                year,
+                attributes: import.attributes.0.clone(),
+            },
         })
     }
 
-    pub fn proposed(product: &'a Product, proposal: &Proposal, sold: &SoldPrices) -> Result<Self, Faults> {
-        let quoted = Quoted::new(product, proposal.terms.clone(), proposal.factors.clone(), sold.bound())?;
-        Ok(Self { from: NaiveDate::MIN, coinsurance: proposal.coinsurance.clone(), basis: Basis::Quoted(quoted) })
+    pub fn proposed(
+        product: &'a Product,
+        proposal: &Proposal,
+        sold: &SoldPrices,
+    ) -> Result<Self, Faults> {
+        let quoted = Quoted::new(
+            product,
+            proposal.terms.clone(),
+            proposal.factors.clone(),
+            sold.bound(),
+        )?;
+        Ok(Self {
+            from: NaiveDate::MIN,
+            coinsurance: proposal.coinsurance.clone(),
+            basis: Basis::Quoted(quoted),
+        })
     }
 
     /// The stretch that an endorsement makes of this one.
@@ -71,10 +100,18 @@ impl<'a> Stretch<'a> {
             }),
             Basis::Imported { year, attributes } => Basis::Imported {
                 year: endorsed_year(year, change, currency)?,
-                attributes: attributes.clone().into_iter().chain(change.attributes.0.clone()).collect(),
+                attributes: attributes
+                    .clone()
+                    .into_iter()
+                    .chain(change.attributes.0.clone())
+                    .collect(),
             },
         };
-        let mut stretch = Self { from, coinsurance: self.coinsurance.clone(), basis };
+        let mut stretch = Self {
+            from,
+            coinsurance: self.coinsurance.clone(),
+            basis,
+        };
         if let Some(coinsurance) = change.coinsurance.clone() {
             let coinsurance = coinsurance.of_sum_insured(stretch.year_on(from).sum_insured)?;
             stretch.coinsurance = Some(coinsurance).filter(|it| !it.others.is_empty());
@@ -83,7 +120,11 @@ impl<'a> Stretch<'a> {
     }
 
     pub fn quoted(&self) -> Option<&Quoted<'a>> {
-        if let Basis::Quoted(quoted) = &self.basis { Some(quoted) } else { None }
+        if let Basis::Quoted(quoted) = &self.basis {
+            Some(quoted)
+        } else {
+            None
+        }
     }
 
     pub fn attributes(&self) -> &BTreeMap<String, String> {
@@ -103,7 +144,10 @@ impl<'a> Stretch<'a> {
 
     /// The policy year of a date, from 0. Days added by endorsement belong to the nearest.
     pub fn year_number(&self, date: NaiveDate) -> usize {
-        self.years().iter().rposition(|year| year.from <= date).unwrap_or(0)
+        self.years()
+            .iter()
+            .rposition(|year| year.from <= date)
+            .unwrap_or(0)
     }
 
     pub fn year_on(&self, date: NaiveDate) -> &PolicyYear {
@@ -114,16 +158,26 @@ impl<'a> Stretch<'a> {
     pub fn sum_insured(&self, cover: Option<&str>, date: NaiveDate) -> Option<Amount> {
         let year = self.year_on(date);
         match cover {
-            Some(name) => year.covers.iter().find(|cover| *cover.cover == *name).map(|cover| cover.sum_insured),
+            Some(name) => year
+                .covers
+                .iter()
+                .find(|cover| *cover.cover == *name)
+                .map(|cover| cover.sum_insured),
             None => Some(year.sum_insured),
         }
     }
 
     /// The part of the first year's premium that pays for the whole term: the single premiums of life covers.
     pub fn prepaid(&self) -> Amount {
-        let price = self.quoted().map(|quoted| &quoted.price).filter(|price| price.payments_per_year.is_single());
+        let price = self
+            .quoted()
+            .map(|quoted| &quoted.price)
+            .filter(|price| price.payments_per_year.is_single());
         let covers = price.into_iter().flat_map(|price| &price.covers);
-        covers.filter(|cover| cover.rate_per != RatePer::Year).map(|cover| cover.premium).sum()
+        covers
+            .filter(|cover| cover.rate_per != RatePer::Year)
+            .map(|cover| cover.premium)
+            .sum()
     }
 }
 
@@ -139,7 +193,12 @@ impl<'a> Quoted<'a> {
             Some(price) => price,
             None => product.rate_and_price(&terms, &factors).map_err(refusal)?,
         };
-        Ok(Box::new(Self { product, terms, factors, price }))
+        Ok(Box::new(Self {
+            product,
+            terms,
+            factors,
+            price,
+        }))
     }
 
     /// Whether these are the terms and stated factors that it prices.
@@ -151,8 +210,12 @@ impl<'a> Quoted<'a> {
         let mut terms = self.terms.clone();
         let mut factors = self.factors.clone();
         // The endorsement's covers go first, so that a fault's place in the list is their place in the command.
-        terms.covers.retain(|held| change.covers.iter().all(|new| new.cover != held.cover));
-        terms.covers.retain(|held| !change.remove_covers.contains(&held.cover));
+        terms
+            .covers
+            .retain(|held| change.covers.iter().all(|new| new.cover != held.cover));
+        terms
+            .covers
+            .retain(|held| !change.remove_covers.contains(&held.cover));
         terms.covers.splice(..0, change.covers.iter().cloned());
         terms.attributes.extend(change.attributes.0.clone());
         factors.retain(|factor, _| !change.remove_factors.contains(factor));
@@ -166,8 +229,14 @@ impl<'a> Quoted<'a> {
     }
 }
 
-fn endorsed_year(year: &PolicyYear, change: &Endorsement, currency: Currency) -> Result<PolicyYear, Fault> {
-    let sum_insured = change.sum_insured.map_or(year.sum_insured, |sum| currency.exact(sum));
+fn endorsed_year(
+    year: &PolicyYear,
+    change: &Endorsement,
+    currency: Currency,
+) -> Result<PolicyYear, Fault> {
+    let sum_insured = change
+        .sum_insured
+        .map_or(year.sum_insured, |sum| currency.exact(sum));
     let ratio = sum_insured.value().checked_div(year.sum_insured.value());
     let estimate = ratio.and_then(|ratio| ratio.checked_mul(year.premium.value()));
     let premium = match change.premium {
@@ -177,9 +246,16 @@ fn endorsed_year(year: &PolicyYear, change: &Endorsement, currency: Currency) ->
             currency.pro_rata(year.premium, sum_insured.value(), year.sum_insured.value())
         }
         None => {
-            let message = format_args!("cannot be scaled from a sum insured of {}; state it", year.sum_insured);
+            let message = format_args!(
+                "cannot be scaled from a sum insured of {}; state it",
+                year.sum_insured
+            );
             return Err(Fault::new(Code::MissingField, "premium", message));
         }
     };
-    Ok(PolicyYear { sum_insured, premium, ..year.clone() })
+    Ok(PolicyYear {
+        sum_insured,
+        premium,
+        ..year.clone()
+    })
 }

@@ -51,18 +51,36 @@ impl Policy {
     pub fn agreed_period(&self) -> Period {
         let (from, to) = self.priced_period();
         Period {
-            from: self.endorsements.iter().rev().find_map(|change| change.from).unwrap_or(from),
-            to: self.endorsements.iter().rev().find_map(|change| change.to).unwrap_or(to),
+            from: self
+                .endorsements
+                .iter()
+                .rev()
+                .find_map(|change| change.from)
+                .unwrap_or(from),
+            to: self
+                .endorsements
+                .iter()
+                .rev()
+                .find_map(|change| change.to)
+                .unwrap_or(to),
         }
     }
 
     /// The days of this term that are covered; none if it is cancelled from its start.
     pub fn covered_period(&self) -> Option<Period> {
         let agreed = self.agreed_period();
-        let deaths = self.final_claims.iter().filter(|claim| claim.ends_policy).map(|claim| claim.loss_date);
+        let deaths = self
+            .final_claims
+            .iter()
+            .filter(|claim| claim.ends_policy)
+            .map(|claim| claim.loss_date);
         let cancelled = self.cancellation.map(|cancellation| cancellation.last_day);
         let to = deaths.chain(cancelled).fold(agreed.to, NaiveDate::min);
-        if to < agreed.from { None } else { Some(Period { to, ..agreed }) }
+        if to < agreed.from {
+            None
+        } else {
+            Some(Period { to, ..agreed })
+        }
     }
 
     /// Every term, in date order.
@@ -74,7 +92,11 @@ impl Policy {
 
     /// Whether any term covers a date.
     pub fn covers(&self, date: NaiveDate) -> bool {
-        self.other_terms.iter().chain([self]).filter_map(Self::covered_period).any(|period| period.holds(date))
+        self.other_terms
+            .iter()
+            .chain([self])
+            .filter_map(Self::covered_period)
+            .any(|period| period.holds(date))
     }
 
     /// The term that covers a date, else one that did until it was cancelled, else the nearest.
@@ -83,7 +105,10 @@ impl Policy {
             return self;
         }
         let terms = self.terms();
-        let covering = terms.iter().find(|term| term.covered_period().is_some_and(|period| period.holds(date)));
+        let covering = terms.iter().find(|term| {
+            term.covered_period()
+                .is_some_and(|period| period.holds(date))
+        });
         let cancelled = terms.iter().rfind(|term| term.agreed_period().holds(date));
         let nearest = nearest_period(&terms, date, |term| {
             let period = term.covered_period().unwrap_or(term.agreed_period());
@@ -96,17 +121,29 @@ impl Policy {
     pub fn term_from(&self, first_day: NaiveDate) -> Option<&Self> {
         let terms = self.terms();
         let as_imported = terms.iter().find(|term| term.term_key() == first_day);
-        as_imported.or(terms.iter().find(|term| term.agreed_period().from == first_day)).copied()
+        as_imported
+            .or(terms
+                .iter()
+                .find(|term| term.agreed_period().from == first_day))
+            .copied()
     }
 
     /// The policy with the term in hand that a command means: the one whose first day it gives in `field`, or else
     /// that of `date`.
-    pub fn turn_to_named(self, field: &str, first_day: Option<NaiveDate>, date: NaiveDate) -> Result<Self, Fault> {
-        let Some(first_day) = first_day else { return Ok(self.turn_to_date(date)) };
+    pub fn turn_to_named(
+        self,
+        field: &str,
+        first_day: Option<NaiveDate>,
+        date: NaiveDate,
+    ) -> Result<Self, Fault> {
+        let Some(first_day) = first_day else {
+            return Ok(self.turn_to_date(date));
+        };
         let Some(key) = self.term_from(first_day).map(Self::term_key) else {
             let id = self.id();
             let terms = self.list_terms();
-            let message = format_args!("no term of policy `{id}` starts on {first_day}; it has {terms}");
+            let message =
+                format_args!("no term of policy `{id}` starts on {first_day}; it has {terms}");
             return Err(Fault::new(Code::NotFound, field, message));
         };
         Ok(self.turn_to(key))
@@ -120,7 +157,13 @@ impl Policy {
 
     /// The policy with the term in hand that has this [`Self::term_key`].
     pub fn turn_to(mut self, key: NaiveDate) -> Self {
-        let Some(index) = self.other_terms.iter().position(|term| term.term_key() == key) else { return self };
+        let Some(index) = self
+            .other_terms
+            .iter()
+            .position(|term| term.term_key() == key)
+        else {
+            return self;
+        };
         let term = self.other_terms.remove(index);
         self.with_term(term)
     }
@@ -137,14 +180,26 @@ impl Policy {
 
     /// Refuses a term in hand that shares a day of cover with another.
     pub fn refuse_overlap(&self) -> Result<(), Fault> {
-        let Some(period) = self.covered_period() else { return Ok(()) };
+        let Some(period) = self.covered_period() else {
+            return Ok(());
+        };
         let mut others = self.other_terms.iter().filter_map(Self::covered_period);
-        let Some(other) = others.find(|other| other.overlaps(period)) else { return Ok(()) };
+        let Some(other) = others.find(|other| other.overlaps(period)) else {
+            return Ok(());
+        };
         let message = format_args!(
             "{period} overlaps the term {other} of policy `{}`; correct the dates, or first restate that term",
             self.id()
         );
-        Err(Fault::new(Code::Conflict, if other.from <= period.from { "from" } else { "to" }, message))
+        Err(Fault::new(
+            Code::Conflict,
+            if other.from <= period.from {
+                "from"
+            } else {
+                "to"
+            },
+            message,
+        ))
     }
 
     /// The periods of the terms, for a message.
@@ -153,7 +208,11 @@ impl Policy {
             Some(period) => period.to_string(),
             None => format!("{}, cancelled from its start", term.agreed_period()),
         };
-        self.terms().iter().map(describe).collect::<Vec<_>>().join("; ")
+        self.terms()
+            .iter()
+            .map(describe)
+            .collect::<Vec<_>>()
+            .join("; ")
     }
 }
 

@@ -58,12 +58,18 @@ pub struct PremiumChange {
 impl Timeline {
     /// That of a term which is first booked on a date, or on none.
     pub fn starting(booked: Option<NaiveDate>) -> Self {
-        Self { since: booked, last_booked: booked, ..Self::default() }
+        Self {
+            since: booked,
+            last_booked: booked,
+            ..Self::default()
+        }
     }
 
     /// Whether nothing has a date.
     pub fn is_empty(&self) -> bool {
-        self.last_booked.is_none() && self.cancelled_before.is_none() && self.withdrawn_deaths.is_empty()
+        self.last_booked.is_none()
+            && self.cancelled_before.is_none()
+            && self.withdrawn_deaths.is_empty()
     }
 
     /// The accounting date of the binding, or of the import as it now stands.
@@ -98,7 +104,9 @@ impl Timeline {
 
     /// Whether this claim once ended the policy, and then ceased to.
     pub fn has_withdrawn(&self, claim: &ClaimId) -> bool {
-        self.withdrawn_deaths.iter().any(|withdrawn| withdrawn.death.claim == *claim)
+        self.withdrawn_deaths
+            .iter()
+            .any(|withdrawn| withdrawn.death.claim == *claim)
     }
 
     /// Keeps a death that no longer ends the policy from a date on.
@@ -106,7 +114,10 @@ impl Timeline {
         if self.withdrawn_deaths.len() == MOST_WITHDRAWN_DEATHS {
             self.withdrawn_deaths.remove(0);
         }
-        self.withdrawn_deaths.push(WithdrawnDeath { death, withdrawn_on });
+        self.withdrawn_deaths.push(WithdrawnDeath {
+            death,
+            withdrawn_on,
+        });
     }
 }
 
@@ -117,7 +128,11 @@ impl Policy {
     }
 
     /// Restates the import from a date that is not before the last. Without one, it corrects the latest version.
-    pub fn restate_import(&mut self, import: ImportPolicy, booked: Option<NaiveDate>) -> Result<(), Fault> {
+    pub fn restate_import(
+        &mut self,
+        import: ImportPolicy,
+        booked: Option<NaiveDate>,
+    ) -> Result<(), Fault> {
         let mut versions = self.versions();
         let since = booked.or(self.timeline.since);
         versions.retain(|version| version.since < since);
@@ -131,13 +146,18 @@ impl Policy {
         let mut versions = self.versions();
         let since = Some(booked);
         let index = versions.partition_point(|version| version.since < since);
-        if versions.get(index).is_none_or(|version| version.since != since) {
+        if versions
+            .get(index)
+            .is_none_or(|version| version.since != since)
+        {
             let import = match (versions[..index].last(), versions.first()) {
                 (Some(before), _) => before.import.clone(),
                 // Before the term's first listing, only the movement itself stood.
-                (None, Some(first)) => {
-                    ImportPolicy { premium: Amount::ZERO, commission: Amount::ZERO, ..first.import.clone() }
-                }
+                (None, Some(first)) => ImportPolicy {
+                    premium: Amount::ZERO,
+                    commission: Amount::ZERO,
+                    ..first.import.clone()
+                },
                 (None, None) => return Ok(()),
             };
             versions.insert(index, Version { since, import });
@@ -145,9 +165,15 @@ impl Policy {
         for Version { import, .. } in &mut versions[index..] {
             import.premium += change.premium;
             import.commission += change.commission;
-            for (field, total) in [("premium", import.premium), ("commission", import.commission)] {
+            for (field, total) in [
+                ("premium", import.premium),
+                ("commission", import.commission),
+            ] {
                 if total.abs() > Amount::LIMIT {
-                    let message = format_args!("would come to {total}; at most {} is allowed", Amount::LIMIT);
+                    let message = format_args!(
+                        "would come to {total}; at most {} is allowed",
+                        Amount::LIMIT
+                    );
                     return Err(Fault::new(Code::OutOfRange, field, message));
                 }
             }
@@ -167,13 +193,18 @@ impl Policy {
     pub(super) fn earliest_start(&self) -> NaiveDate {
         let imported = self.earlier_imports().map(|import| import.from);
         let endorsed = self.endorsements.iter().filter_map(|change| change.from);
-        imported.chain(endorsed).fold(self.term_key(), NaiveDate::min)
+        imported
+            .chain(endorsed)
+            .fold(self.term_key(), NaiveDate::min)
     }
 
     /// The accounting dates on which this term changed, once its cover had begun.
     pub(super) fn change_dates(&self) -> Vec<NaiveDate> {
         let timeline = &self.timeline;
-        let withdrawn = timeline.withdrawn_deaths.iter().flat_map(|it| [it.death.booked, Some(it.withdrawn_on)]);
+        let withdrawn = timeline
+            .withdrawn_deaths
+            .iter()
+            .flat_map(|it| [it.death.booked, Some(it.withdrawn_on)]);
         let cancellations = self.cancellation.iter().chain(&timeline.cancelled_before);
         let start = self.earliest_start();
         (timeline.earlier.iter().map(|version| version.since))
@@ -195,19 +226,44 @@ impl Policy {
             Origin::Bound(_) if !stands(self.timeline.since) => return None,
             Origin::Bound(_) => self.origin.clone(),
             // A change of currency corrects a mistake, so it reaches back over the versions in the wrong one.
-            Origin::Imported(present) => {
-                Origin::Imported(self.imports_from(date).find(|import| import.currency == present.currency)?.clone())
-            }
+            Origin::Imported(present) => Origin::Imported(
+                self.imports_from(date)
+                    .find(|import| import.currency == present.currency)?
+                    .clone(),
+            ),
         };
-        let not_yet_withdrawn = self.timeline.withdrawn_deaths.iter().filter(|it| date < it.withdrawn_on);
-        let final_claims = self.final_claims.iter().chain(not_yet_withdrawn.map(|it| &it.death));
-        let mut cancellations = self.cancellation.into_iter().chain(self.timeline.cancelled_before);
+        let not_yet_withdrawn = self
+            .timeline
+            .withdrawn_deaths
+            .iter()
+            .filter(|it| date < it.withdrawn_on);
+        let final_claims = self
+            .final_claims
+            .iter()
+            .chain(not_yet_withdrawn.map(|it| &it.death));
+        let mut cancellations = self
+            .cancellation
+            .into_iter()
+            .chain(self.timeline.cancelled_before);
         Some(Self {
-            endorsements: self.endorsements.iter().filter(|change| stands(change.booked)).cloned().collect(),
+            endorsements: self
+                .endorsements
+                .iter()
+                .filter(|change| stands(change.booked))
+                .cloned()
+                .collect(),
             rescheduled: self.rescheduled.clone(),
             cancellation: cancellations.find(|cancellation| stands(cancellation.booked)),
-            final_claims: final_claims.filter(|claim| stands(claim.booked)).cloned().collect(),
-            bonuses: self.bonuses.iter().filter(|bonus| stands(bonus.booked)).cloned().collect(),
+            final_claims: final_claims
+                .filter(|claim| stands(claim.booked))
+                .cloned()
+                .collect(),
+            bonuses: self
+                .bonuses
+                .iter()
+                .filter(|bonus| stands(bonus.booked))
+                .cloned()
+                .collect(),
             prices: self.prices.clone(),
             taken_in: self.taken_in.clone(),
             edition: self.edition,
@@ -218,22 +274,34 @@ impl Policy {
     /// The import that stood at the end of a day, and each later one; none at all before the term was booked.
     fn imports_from(&self, date: NaiveDate) -> impl Iterator<Item = &ImportPolicy> {
         let earlier = &self.timeline.earlier;
-        let dates = earlier.iter().map(|version| version.since).chain([self.timeline.since]);
+        let dates = earlier
+            .iter()
+            .map(|version| version.since)
+            .chain([self.timeline.since]);
         let booked_by_then = dates.take_while(|since| *since <= Some(date)).count();
         let replaced = booked_by_then.checked_sub(1).unwrap_or(earlier.len() + 1);
-        earlier.iter().map(|version| &version.import).chain(self.import()).skip(replaced)
+        earlier
+            .iter()
+            .map(|version| &version.import)
+            .chain(self.import())
+            .skip(replaced)
     }
 
     /// Takes out every version of the import, the present one last.
     fn versions(&mut self) -> Vec<Version> {
         let mut versions = std::mem::take(&mut self.timeline.earlier);
-        versions.extend(self.import().map(|import| Version { since: self.timeline.since, import: import.clone() }));
+        versions.extend(self.import().map(|import| Version {
+            since: self.timeline.since,
+            import: import.clone(),
+        }));
         versions
     }
 
     fn keep_versions(&mut self, mut versions: Vec<Version>) -> Result<(), Fault> {
         if versions.len() > MOST_VERSIONS {
-            let message = format_args!("has changed on {MOST_VERSIONS} days, the most for a term; use one of those");
+            let message = format_args!(
+                "has changed on {MOST_VERSIONS} days, the most for a term; use one of those"
+            );
             return Err(Fault::new(Code::TooLarge, "policy", message));
         }
         if let Some(present) = versions.pop() {

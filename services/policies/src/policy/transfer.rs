@@ -22,13 +22,20 @@ pub struct TakenIn {
 impl Contract<'_> {
     /// Our first day of cover: the policy's, or that of its transfer to us.
     pub fn first_day(&self) -> NaiveDate {
-        self.policy.taken_in.as_ref().map_or(self.from, |taken_in| taken_in.date)
+        self.policy
+            .taken_in
+            .as_ref()
+            .map_or(self.from, |taken_in| taken_in.date)
     }
 
     /// Refuses a date on which another insurer held the policy.
     pub fn refuse_before_transfer(&self, field: &str, date: NaiveDate) -> Result<(), Fault> {
         match &self.policy.taken_in {
-            Some(TakenIn { date: since, insurer, .. }) if date < *since => {
+            Some(TakenIn {
+                date: since,
+                insurer,
+                ..
+            }) if date < *since => {
                 let message = format_args!(
                     "{date} is before policy `{}` was taken over from `{insurer}`; give {since} or a later day",
                     self.id()
@@ -43,12 +50,20 @@ impl Contract<'_> {
     pub fn reserve_to_transfer(&self, date: NaiveDate) -> Amount {
         let last_day = day_before(date);
         if self.life_covers().next().is_none() {
-            let due: Amount = self.schedule().iter().filter(|payment| payment.due < date).map(|it| it.amount).sum();
-            return self.currency.exact((due - self.earned(last_day)).max(Amount::ZERO));
+            let due: Amount = self
+                .schedule()
+                .iter()
+                .filter(|payment| payment.due < date)
+                .map(|it| it.amount)
+                .sum();
+            return self
+                .currency
+                .exact((due - self.earned(last_day)).max(Amount::ZERO));
         }
         let reserves = self.life_covers().map(|(name, cover)| {
             let reserve = cover.policy_reserve(last_day).max(Amount::ZERO);
-            self.currency.share_of(reserve, self.annuity_factor(name, last_day))
+            self.currency
+                .share_of(reserve, self.annuity_factor(name, last_day))
         });
         self.currency.exact(reserves.sum())
     }
@@ -58,20 +73,33 @@ impl Contract<'_> {
         let last_day = day_before(date);
         let mut bonus = self.reductions_by(NaiveDate::MAX) - self.reductions_by(last_day);
         for (name, cover) in self.life_covers() {
-            bonus += self.unpaid_bonuses(name, &cover, last_day).map(|bonus| bonus.amount).sum();
+            bonus += self
+                .unpaid_bonuses(name, &cover, last_day)
+                .map(|bonus| bonus.amount)
+                .sum();
         }
         self.currency.exact(bonus)
     }
 
     /// What a transfer to us changes in the policy's premium: what came with it, less what fell due to the other insurer.
     pub(super) fn premium_of_transfer(&self) -> Amount {
-        let Some(taken_in) = &self.policy.taken_in else { return Amount::ZERO };
-        taken_in.amount - self.agreed_payments().range(..taken_in.date).map(|(_, amount)| *amount).sum()
+        let Some(taken_in) = &self.policy.taken_in else {
+            return Amount::ZERO;
+        };
+        taken_in.amount
+            - self
+                .agreed_payments()
+                .range(..taken_in.date)
+                .map(|(_, amount)| *amount)
+                .sum()
     }
 
     /// The part of the policy's cover that is ours. Its first piece takes what the earlier ones leave.
     pub(super) fn since_transfer(&self, mut pieces: Vec<Piece>) -> Vec<Piece> {
-        let (Some(taken_in), Some(last)) = (&self.policy.taken_in, pieces.len().checked_sub(1)) else { return pieces };
+        let (Some(taken_in), Some(last)) = (&self.policy.taken_in, pieces.len().checked_sub(1))
+        else {
+            return pieces;
+        };
         let date = taken_in.date;
         // A deferred annuity may come in its payout years, after its last piece.
         let earlier = pieces.partition_point(|piece| piece.to < date).min(last);

@@ -1,8 +1,8 @@
 //! Reading claims.
 
 use cedent_contract::{ClaimId, CloudEvent, Page, PolicyId, Query, Role};
-use cedent_service::{Result, View};
 use cedent_pricing::indemnity::AssessmentStep;
+use cedent_service::{Result, View};
 use chrono::NaiveTime;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -84,7 +84,11 @@ pub fn claims(_: &Policies, view: &View, query: ListClaims) -> Result<Page<Claim
     let after = query.after.as_deref();
     let row = |claim: Claim| Ok((claim.id().clone(), claim.summary(claim.currency(view)?)));
     let Some(policy) = &query.policy else {
-        return view.page(view.search(&CLAIMS, prefix, after).map(|found| row(found?.1)), query.limit);
+        return view.page(
+            view.search(&CLAIMS, prefix, after)
+                .map(|found| row(found?.1)),
+            query.limit,
+        );
     };
     Policy::load(view, policy, view.sender())?;
     let ids = view.search_under(&CLAIMS_OF_POLICY, policy, prefix, after);

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use cedent_contract::{Edition, PolicyId, Query, Role, day_before};
-use cedent_service::{Result, View};
 use cedent_money::Currency;
 use cedent_pricing::experience::Experience;
+use cedent_service::{Result, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -48,8 +48,12 @@ pub struct ExperiencePage {
 }
 
 pub fn experience(service: &Policies, view: &View, query: GetExperience) -> Result<ExperiencePage> {
-    let mut page = ExperiencePage { as_of: query.as_of.unwrap_or(view.today()), ..ExperiencePage::default() };
-    for (number, row) in (1..=POLICIES_A_PAGE).zip(view.scan(&POLICIES, &(), query.after.as_ref())) {
+    let mut page = ExperiencePage {
+        as_of: query.as_of.unwrap_or(view.today()),
+        ..ExperiencePage::default()
+    };
+    for (number, row) in (1..=POLICIES_A_PAGE).zip(view.scan(&POLICIES, &(), query.after.as_ref()))
+    {
         let (id, policy) = row?;
         let counts = |term: &Policy| query.is_for(term, view.edition());
         let any_counts = policy.terms().into_iter().any(counts);
@@ -59,7 +63,9 @@ pub fn experience(service: &Policies, view: &View, query: GetExperience) -> Resu
             let contract = service.work_out(policy)?;
             let mut terms = contract.terms();
             terms.retain(|term| counts(&term.policy));
-            terms.iter().for_each(|term| add_cover(term, page.as_of, &mut page.experience));
+            terms
+                .iter()
+                .for_each(|term| add_cover(term, page.as_of, &mut page.experience));
             for claim in Claim::of_policy(view, &id) {
                 let claim = claim?;
                 let key = contract.policy.term_on(claim.facts.loss_date).term_key();
@@ -79,7 +85,10 @@ impl GetExperience {
             Origin::Bound(binding) => binding.proposal.terms.product == self.product,
             Origin::Imported(import) => match &import.product {
                 Some(product) => *product == self.product,
-                None => self.line.as_ref().is_some_and(|line| edition.same_name(line, &import.line)),
+                None => self
+                    .line
+                    .as_ref()
+                    .is_some_and(|line| edition.same_name(line, &import.line)),
             },
         }
     }
@@ -87,16 +96,34 @@ impl GetExperience {
 
 fn add_cover(contract: &Contract, as_of: NaiveDate, experience: &mut Experience) {
     let last_day = contract.last_premium_day().min(as_of);
-    let endorsed = contract.policy.endorsements.iter().filter_map(|change| change.effective);
-    let changes = contract.original().years().iter().map(|year| year.from).chain(endorsed).chain([contract.from]);
-    let starts: BTreeSet<NaiveDate> = changes.filter(|date| (contract.from..=last_day).contains(date)).collect();
-    let ends = starts.iter().skip(1).map(|next| day_before(*next)).chain([last_day]);
+    let endorsed = contract
+        .policy
+        .endorsements
+        .iter()
+        .filter_map(|change| change.effective);
+    let changes = contract
+        .original()
+        .years()
+        .iter()
+        .map(|year| year.from)
+        .chain(endorsed)
+        .chain([contract.from]);
+    let starts: BTreeSet<NaiveDate> = changes
+        .filter(|date| (contract.from..=last_day).contains(date))
+        .collect();
+    let ends = starts
+        .iter()
+        .skip(1)
+        .map(|next| day_before(*next))
+        .chain([last_day]);
     for (&from, to) in starts.iter().zip(ends) {
         let year = contract.on(from).year_on(from);
         if year.covers.is_empty() {
             experience.add_cover(Experience::IMPORTED, year.sum_insured, from, to);
         }
-        year.covers.iter().for_each(|cover| experience.add_cover(&cover.cover, cover.sum_insured, from, to));
+        year.covers
+            .iter()
+            .for_each(|cover| experience.add_cover(&cover.cover, cover.sum_insured, from, to));
     }
 }
 
@@ -110,6 +137,10 @@ fn add_claim(contract: &Contract, claim: &Claim, as_of: NaiveDate, experience: &
             [only] => &only.cover,
             _ => "(no cover named)",
         };
-        experience.add_claim(claim.cover.as_deref().unwrap_or(presumed), loss_date, incurred);
+        experience.add_claim(
+            claim.cover.as_deref().unwrap_or(presumed),
+            loss_date,
+            incurred,
+        );
     }
 }

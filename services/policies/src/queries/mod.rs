@@ -5,8 +5,8 @@ mod experience;
 mod policies;
 
 use cedent_contract::{Page, QuoteId};
-use cedent_service::{Registry, Result, View};
 use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteStatus, QuoteSummary};
+use cedent_service::{Registry, Result, View};
 pub use claims::{ClaimDetail, GetClaim, ListClaims};
 pub use experience::{ExperiencePage, GetExperience};
 pub use policies::{GetPolicy, ListPolicies, PolicyDetail, PolicySummary, TermSummary};
@@ -15,7 +15,9 @@ use crate::Policies;
 use crate::policy::BOUND_QUOTES;
 
 pub fn register(registry: &mut Registry<Policies>) {
-    registry.answers(policies::policy).answers(policies::policies);
+    registry
+        .answers(policies::policy)
+        .answers(policies::policies);
     registry.answers(claims::claim).answers(claims::claims);
     registry.answers(experience::experience);
     registry.answers(quote).answers(quotes);
@@ -25,8 +27,15 @@ fn quote(_: &Policies, view: &View, mut quote: QuoteDetail) -> Result<QuoteDetai
     mark_if_bound(view, &mut quote.summary).map(|()| quote)
 }
 
-fn quotes(_: &Policies, view: &View, QuotePage(mut page): QuotePage) -> Result<Page<QuoteSummary, QuoteId>> {
-    page.items.iter_mut().try_for_each(|quote| mark_if_bound(view, quote)).map(|()| page)
+fn quotes(
+    _: &Policies,
+    view: &View,
+    QuotePage(mut page): QuotePage,
+) -> Result<Page<QuoteSummary, QuoteId>> {
+    page.items
+        .iter_mut()
+        .try_for_each(|quote| mark_if_bound(view, quote))
+        .map(|()| page)
 }
 
 fn mark_if_bound(view: &View, quote: &mut QuoteSummary) -> Result<()> {

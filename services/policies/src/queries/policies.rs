@@ -1,20 +1,20 @@
 //! Reading policies.
 
 use cedent_contract::{
-    Attributes, CloudEvent, Code, Coinsurance, Fault, Faults, Page, Party, PolicyId, Query, QuoteId, Role, Segment,
-    SenderName,
+    Attributes, CloudEvent, Code, Coinsurance, Fault, Faults, Page, Party, PolicyId, Query,
+    QuoteId, Role, Segment, SenderName,
 };
-use cedent_service::{Result, View};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::rating::{AppliedFactor, Payment, YearCover};
+use cedent_service::{Result, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::diary::IN_ARREARS;
 use crate::policy::{
-    Account, Benefit, Cancellation, Contract, DeclaredBonus, Endorsement, POLICIES, POLICIES_OF_CHANNEL, Policy,
-    TakenIn,
+    Account, Benefit, Cancellation, Contract, DeclaredBonus, Endorsement, POLICIES,
+    POLICIES_OF_CHANNEL, Policy, TakenIn,
 };
 use crate::{Policies, PolicyStatus};
 
@@ -132,13 +132,17 @@ pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<Polic
     let mut faults = Faults::default();
     faults.date("as_of", as_of);
     faults.into_result()?;
-    let contract = service.work_out(Policy::load(view, &query.policy, view.sender())?.turn_to_date(as_of))?;
+    let contract =
+        service.work_out(Policy::load(view, &query.policy, view.sender())?.turn_to_date(as_of))?;
     let policy = &contract.policy;
     let terms = contract.on(as_of);
     let facts = contract.facts(as_of);
     let all_terms = contract.terms();
-    let last_covered = all_terms.iter().rfind(|term| term.policy.covered_period().is_some());
-    let has_value = contract.status(as_of) == PolicyStatus::InForce && contract.has_surrender_value();
+    let last_covered = all_terms
+        .iter()
+        .rfind(|term| term.policy.covered_period().is_some());
+    let has_value =
+        contract.status(as_of) == PolicyStatus::InForce && contract.has_surrender_value();
     Ok(PolicyDetail {
         summary: summary(&contract, as_of),
         as_of,
@@ -147,18 +151,31 @@ pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<Polic
         quote: policy.binding().and_then(|binding| binding.quote.clone()),
         renews: policy.binding().and_then(|binding| binding.renews.clone()),
         renewed_as: policy.renewed_as.clone(),
-        customer: policy.binding().and_then(|binding| binding.proposal.customer.clone()),
+        customer: policy
+            .binding()
+            .and_then(|binding| binding.proposal.customer.clone()),
         risk: facts.risk,
         inward_from: facts.inward_from,
         covers: terms.year_on(as_of).covers.clone(),
-        factors: terms.quoted().map(|quoted| quoted.price.factors.clone()).unwrap_or_default(),
+        factors: terms
+            .quoted()
+            .map(|quoted| quoted.price.factors.clone())
+            .unwrap_or_default(),
         attributes: Attributes(terms.attributes().clone()),
         coinsurance: terms.coinsurance.clone(),
-        earned: contract.currency.exact(all_terms.iter().map(|term| term.earned_in_accounts(as_of)).sum()),
+        earned: contract.currency.exact(
+            all_terms
+                .iter()
+                .map(|term| term.earned_in_accounts(as_of))
+                .sum(),
+        ),
         account: contract.account(as_of),
         schedule: contract.schedule(),
         segments: contract.all_segments(as_of),
-        endorsements: all_terms.iter().flat_map(|term| term.policy.endorsements.clone()).collect(),
+        endorsements: all_terms
+            .iter()
+            .flat_map(|term| term.policy.endorsements.clone())
+            .collect(),
         cancellation: policy.cancellation,
         surrender_value: has_value.then(|| contract.surrender_value(as_of, view.edition())),
         bonuses: policy.bonuses.clone(),
@@ -167,7 +184,11 @@ pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<Polic
         history: history(view, policy)?,
         terms: all_terms
             .iter()
-            .map(|term| TermSummary { from: term.from, to: term.to, premium: term.premium() })
+            .map(|term| TermSummary {
+                from: term.from,
+                to: term.to,
+                premium: term.premium(),
+            })
             .collect(),
         taken_in: policy.taken_in.clone(),
     })
@@ -176,13 +197,22 @@ pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<Polic
 /// An answer must fit one message, however often the policy was endorsed.
 fn history(view: &View, policy: &Policy) -> Result<Vec<CloudEvent>> {
     let mut events = policy.commands.events(view, policy.id().as_str())?;
-    for data in events.iter_mut().filter_map(|event| event.data.as_object_mut()) {
-        data.retain(|field, _| !["price", "segments", "schedule", "years"].contains(&field.as_str()));
+    for data in events
+        .iter_mut()
+        .filter_map(|event| event.data.as_object_mut())
+    {
+        data.retain(|field, _| {
+            !["price", "segments", "schedule", "years"].contains(&field.as_str())
+        });
     }
     Ok(events)
 }
 
-pub fn policies(service: &Policies, view: &View, query: ListPolicies) -> Result<Page<PolicySummary, PolicyId>> {
+pub fn policies(
+    service: &Policies,
+    view: &View,
+    query: ListPolicies,
+) -> Result<Page<PolicySummary, PolicyId>> {
     let sender = view.sender();
     let prefix = &query.prefix;
     let after = query.after.as_deref();
@@ -192,12 +222,24 @@ pub fn policies(service: &Policies, view: &View, query: ListPolicies) -> Result<
     };
     let by_id = |id: Result<PolicyId>| row(Policy::load(view, &id?, sender)?);
     match (sender.role, query.in_arrears) {
-        (Role::Channel, true) => Err(Fault::new(Code::Forbidden, "in_arrears", "is not for channels").into()),
-        (Role::Channel, false) => {
-            view.page(view.search_under(&POLICIES_OF_CHANNEL, &sender.sender, prefix, after).map(by_id), query.limit)
+        (Role::Channel, true) => {
+            Err(Fault::new(Code::Forbidden, "in_arrears", "is not for channels").into())
         }
-        (_, true) => view.page(view.search(&IN_ARREARS, prefix, after).map(|found| by_id(Ok(found?.0))), query.limit),
-        (_, false) => view.page(view.search(&POLICIES, prefix, after).map(|found| row(found?.1)), query.limit),
+        (Role::Channel, false) => view.page(
+            view.search_under(&POLICIES_OF_CHANNEL, &sender.sender, prefix, after)
+                .map(by_id),
+            query.limit,
+        ),
+        (_, true) => view.page(
+            view.search(&IN_ARREARS, prefix, after)
+                .map(|found| by_id(Ok(found?.0))),
+            query.limit,
+        ),
+        (_, false) => view.page(
+            view.search(&POLICIES, prefix, after)
+                .map(|found| row(found?.1)),
+            query.limit,
+        ),
     }
 }
 
@@ -212,7 +254,9 @@ fn summary(contract: &Contract, date: NaiveDate) -> PolicySummary {
         from: terms.first().map_or(contract.from, |term| term.from),
         to: terms.last().map_or(contract.to, |term| term.to),
         sum_insured: contract.on(date).year_on(date).sum_insured,
-        premium: contract.currency.exact(terms.iter().map(|term| term.premium()).sum()),
+        premium: contract
+            .currency
+            .exact(terms.iter().map(|term| term.premium()).sum()),
         arrears: contract.account(date).arrears,
         channel: contract.policy.channel().cloned(),
     }

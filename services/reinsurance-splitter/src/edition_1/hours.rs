@@ -6,7 +6,9 @@ use cedent_service::{Error, Result};
 use crate::facts::Moment;
 use crate::ledger::{Ledger, Task};
 use crate::loss::Loss;
-use crate::rows::{Family, Group, Member, MemberId, MemberKey, Membership, Occurrence, PoolKey, TIMELINES};
+use crate::rows::{
+    Family, Group, Member, MemberId, MemberKey, Membership, Occurrence, PoolKey, TIMELINES,
+};
 use crate::treaty::Treaty;
 use crate::working::claim::ClaimAtHand;
 use crate::working::pool_reader::PoolReader;
@@ -26,12 +28,25 @@ pub(crate) fn window(
     moment: Moment,
     pools: &mut PoolReader,
 ) -> Result<Option<Occurrence>> {
-    let membership = Membership { pool: PoolKey::new(&treaty.treaty, Group::Hours(family.clone())), moment };
-    let start = pools.as_at.state.get(&TIMELINES, &membership.of(&pools.rows.member))?.flatten();
+    let membership = Membership {
+        pool: PoolKey::new(&treaty.treaty, Group::Hours(family.clone())),
+        moment,
+    };
+    let start = pools
+        .as_at
+        .state
+        .get(&TIMELINES, &membership.of(&pools.rows.member))?
+        .flatten();
     if start.is_none() {
         pools.wait_for(&membership.pool);
     }
-    pools.enter_as(membership, Member { loss: Monthly::always(Some(Loss::default())), ..Member::default() });
+    pools.enter_as(
+        membership,
+        Member {
+            loss: Monthly::always(Some(Loss::default())),
+            ..Member::default()
+        },
+    );
     Ok(start.map(|start| Occurrence::Named(family.window_name(start))))
 }
 
@@ -52,7 +67,11 @@ impl Ledger<'_, '_> {
 
     pub(crate) fn leave_timeline(&mut self, key: MemberKey) -> Result<()> {
         self.step.remove(&TIMELINES, &key);
-        if self.step.edition().is_first() { self.mark(Task::Regroup(key)) } else { self.empty_timeline(key.pool) }
+        if self.step.edition().is_first() {
+            self.mark(Task::Regroup(key))
+        } else {
+            self.empty_timeline(key.pool)
+        }
     }
 
     /// Once one claim of a family is under today's rules, all must be, or they would not meet in one occurrence.
@@ -67,14 +86,22 @@ impl Ledger<'_, '_> {
     pub(crate) fn rework_old_family(&mut self, pool: &PoolKey) -> Result<()> {
         let first = self.step.scan(&TIMELINES, pool, None).next().transpose()?;
         match first {
-            Some((MemberKey { member: MemberId::Claim(claim), .. }, _)) => self.recover(&claim),
+            Some((
+                MemberKey {
+                    member: MemberId::Claim(claim),
+                    ..
+                },
+                _,
+            )) => self.recover(&claim),
             _ => Ok(()),
         }
     }
 
     /// Goes on until a claim turns out to be in the right occurrence already: those after it then are too.
     pub(crate) fn regroup(&mut self, key: MemberKey) -> Result<()> {
-        let Group::Hours(family) = &key.pool.group else { return Err(Error::broken("a timeline has no family")) };
+        let Group::Hours(family) = &key.pool.group else {
+            return Err(Error::broken("a timeline has no family"));
+        };
         let length = family.seconds();
         let mut open = self.open_at(&key, length)?;
         let mut next = self.first_from(&key.pool, key.moment, key.member.text())?;
@@ -83,13 +110,19 @@ impl Ledger<'_, '_> {
                 return self.carry_on(Task::Regroup(found));
             }
             self.rows += 1;
-            open = open.filter(|start| found.moment < start + length).or(Some(found.moment));
+            open = open
+                .filter(|start| found.moment < start + length)
+                .or(Some(found.moment));
             if open == start {
                 break;
             }
             self.step.put(&TIMELINES, &found, open);
             self.recall(&found)?;
-            let later = self.step.scan(&TIMELINES, &found.pool, Some(&found)).next().transpose()?;
+            let later = self
+                .step
+                .scan(&TIMELINES, &found.pool, Some(&found))
+                .next()
+                .transpose()?;
             next = later.map(|(key, start)| Timed { key, start });
         }
         Ok(())
@@ -100,7 +133,9 @@ impl Ledger<'_, '_> {
         let order = |key: &MemberKey| (key.moment, key.member.text());
         let earlier_from = |moment: Moment| -> Result<Option<Moment>> {
             let found = self.first_from(&key.pool, moment, String::new())?;
-            Ok(found.filter(|found| order(&found.key) < order(key)).and_then(|found| found.start))
+            Ok(found
+                .filter(|found| order(&found.key) < order(key))
+                .and_then(|found| found.start))
         };
         match earlier_from(key.moment - length + 1)? {
             Some(start) if start + length <= key.moment => earlier_from(start + length),
@@ -110,7 +145,13 @@ impl Ledger<'_, '_> {
 
     /// The first claim of the family at or after this time and id.
     fn first_from(&self, pool: &PoolKey, moment: Moment, claim: String) -> Result<Option<Timed>> {
-        let found = self.step.scan_from(&TIMELINES, &(pool.clone(), moment, claim)).next().transpose()?;
-        Ok(found.filter(|(key, _)| key.pool == *pool).map(|(key, start)| Timed { key, start }))
+        let found = self
+            .step
+            .scan_from(&TIMELINES, &(pool.clone(), moment, claim))
+            .next()
+            .transpose()?;
+        Ok(found
+            .filter(|(key, _)| key.pool == *pool)
+            .map(|(key, start)| Timed { key, start }))
     }
 }

@@ -22,9 +22,14 @@ pub(crate) fn part_of_whole(
     if !rules.is_first() || treaty.event_layer().is_none() || participation.signed.is_some() {
         return None;
     }
-    let mut others = claimant.participations.iter().map(|it| it.treaty).filter(|other| other.treaty != treaty.treaty);
-    let is_last =
-        others.all(|other| other.rank() < treaty.rank() || (other.rank() == treaty.rank() && stack(treaty, other)));
+    let mut others = claimant
+        .participations
+        .iter()
+        .map(|it| it.treaty)
+        .filter(|other| other.treaty != treaty.treaty);
+    let is_last = others.all(|other| {
+        other.rank() < treaty.rank() || (other.rank() == treaty.rank() && stack(treaty, other))
+    });
     is_last.then(|| net.clone())
 }
 
@@ -54,13 +59,27 @@ impl Ledger<'_, '_> {
             let currency = seen.currency;
             let date = self.first_loss(key)?.latest().unwrap_or(treaty.from);
             let rate = treaty.exchange_rate(currency).unwrap_or_default();
-            let placed = result.map(|amount| currency.share_of(convert_back(amount, rate, currency), treaty.placed()));
+            let placed = result.map(|amount| {
+                currency.share_of(convert_back(amount, rate, currency), treaty.placed())
+            });
             let ceded = treaty.with_expenses(placed, seen.figures, currency);
-            should.push(Booked::to_panel(treaty, currency, (date, date), ceded.into()));
-            net = Some(Net { figures: Claimed::default() - ceded, ..seen.clone() });
+            should.push(Booked::to_panel(
+                treaty,
+                currency,
+                (date, date),
+                ceded.into(),
+            ));
+            net = Some(Net {
+                figures: Claimed::default() - ceded,
+                ..seen.clone()
+            });
         }
         pool.as_whole = !should.is_empty();
-        self.book(Business::of(about), &mut pool.booked, Monthly::always(should))?;
+        self.book(
+            Business::of(about),
+            &mut pool.booked,
+            Monthly::always(should),
+        )?;
         self.count_net(&mut pool.net, Monthly::always(net))
     }
 }
@@ -68,7 +87,11 @@ impl Ledger<'_, '_> {
 impl Pool {
     pub(crate) fn add_to_wholes(&mut self, member: &Member) {
         let Some(whole) = &member.whole else { return };
-        match self.wholes.iter_mut().find(|(_, net)| net.kind() == whole.kind()) {
+        match self
+            .wholes
+            .iter_mut()
+            .find(|(_, net)| net.kind() == whole.kind())
+        {
             Some((claims, net)) => {
                 *claims += 1;
                 net.figures = net.figures + whole.figures;
@@ -79,7 +102,11 @@ impl Pool {
 
     pub(crate) fn remove_from_wholes(&mut self, member: &Member) {
         let Some(whole) = &member.whole else { return };
-        for (claims, net) in self.wholes.iter_mut().filter(|(_, net)| net.kind() == whole.kind()) {
+        for (claims, net) in self
+            .wholes
+            .iter_mut()
+            .filter(|(_, net)| net.kind() == whole.kind())
+        {
             *claims -= 1;
             net.figures = net.figures - whole.figures;
         }

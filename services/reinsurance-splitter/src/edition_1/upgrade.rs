@@ -6,7 +6,9 @@ use cedent_service::Result;
 use serde::{Deserialize, Serialize};
 
 use crate::ledger::{Ledger, Task};
-use crate::rows::{CLAIMS, MEMBERS, MemberId, OLD_RISK_NAMES, PERILS, POLICIES, PolicyRow, Pool, REINSURERS};
+use crate::rows::{
+    CLAIMS, MEMBERS, MemberId, OLD_RISK_NAMES, PERILS, POLICIES, PolicyRow, Pool, REINSURERS,
+};
 use crate::working::cover::keyed_risk_name;
 
 /// The rows that are still to be indexed.
@@ -22,23 +24,39 @@ impl Ledger<'_, '_> {
             REINSURERS.keep_apart(self.step, line.reinsurer.as_str())?;
         }
         // Cash calls in other currencies need the rates that edition 1 did not pass on.
-        for treaty in
-            self.programme.all().filter(|it| it.accounts.cash_call_limit.is_some() && !it.exchange_rates.is_empty())
+        for treaty in self
+            .programme
+            .all()
+            .filter(|it| it.accounts.cash_call_limit.is_some() && !it.exchange_rates.is_empty())
         {
             self.step.pass(&treaty.for_settlement(Edition::Second))?;
         }
-        let has_risk_keys = self.programme.all().any(|treaty| !treaty.risk_keys.is_empty());
-        self.mark(Task::Index(if has_risk_keys { OldRows::PoliciesAfter(None) } else { OldRows::ClaimsAfter(None) }))
+        let has_risk_keys = self
+            .programme
+            .all()
+            .any(|treaty| !treaty.risk_keys.is_empty());
+        self.mark(Task::Index(if has_risk_keys {
+            OldRows::PoliciesAfter(None)
+        } else {
+            OldRows::ClaimsAfter(None)
+        }))
     }
 
     pub(crate) fn index_old_rows(&mut self, rows: OldRows) -> Result<()> {
         match rows {
             OldRows::PoliciesAfter(after) => {
-                let (mut policies, all) = self.batch(self.step.scan(&POLICIES, &(), after.as_ref()))?;
+                let (mut policies, all) =
+                    self.batch(self.step.scan(&POLICIES, &(), after.as_ref()))?;
                 self.rows += policies.len();
-                policies.iter().try_for_each(|(_, row)| self.index_risk_names(row))?;
+                policies
+                    .iter()
+                    .try_for_each(|(_, row)| self.index_risk_names(row))?;
                 let last = policies.pop().map(|(id, _)| id);
-                self.mark(Task::Index(if all { OldRows::ClaimsAfter(None) } else { OldRows::PoliciesAfter(last) }))
+                self.mark(Task::Index(if all {
+                    OldRows::ClaimsAfter(None)
+                } else {
+                    OldRows::PoliciesAfter(last)
+                }))
             }
             OldRows::ClaimsAfter(after) => {
                 let (mut claims, all) = self.batch(self.step.scan(&CLAIMS, &(), after.as_ref()))?;
@@ -50,23 +68,41 @@ impl Ledger<'_, '_> {
                     self.index_old_claim(id, &row.claim)?;
                 }
                 let last = claims.pop().map(|(id, _)| id);
-                if all { Ok(()) } else { self.mark(Task::Index(OldRows::ClaimsAfter(last))) }
+                if all {
+                    Ok(())
+                } else {
+                    self.mark(Task::Index(OldRows::ClaimsAfter(last)))
+                }
             }
         }
     }
 
     /// Takes an occurrence that is touched out of the place that edition 1 gave it in the aggregate.
-    pub(crate) fn leave_old_place_in_aggregate(&mut self, pool: &Pool, as_typed: &MemberId) -> Result<()> {
-        let Some(day) = pool.day.at(Month::BEGINNING) else { return Ok(()) };
+    pub(crate) fn leave_old_place_in_aggregate(
+        &mut self,
+        pool: &Pool,
+        as_typed: &MemberId,
+    ) -> Result<()> {
+        let Some(day) = pool.day.at(Month::BEGINNING) else {
+            return Ok(());
+        };
         let key = day.of(as_typed);
         let stored = self.step.get(&MEMBERS, &key)?;
         self.update_member(key, stored, None)
     }
 
     fn index_risk_names(&mut self, row: &PolicyRow) -> Result<()> {
-        for treaty in self.programme.for_policy(&row.policy.id, |treaty| !treaty.risk_keys.is_empty()) {
-            let name_under = |rules| row.policy.stretches(rules).find_map(|stretch| keyed_risk_name(treaty, stretch));
-            if let (Some(old), Some(new)) = (name_under(Edition::First), name_under(Edition::Second))
+        for treaty in self
+            .programme
+            .for_policy(&row.policy.id, |treaty| !treaty.risk_keys.is_empty())
+        {
+            let name_under = |rules| {
+                row.policy
+                    .stretches(rules)
+                    .find_map(|stretch| keyed_risk_name(treaty, stretch))
+            };
+            if let (Some(old), Some(new)) =
+                (name_under(Edition::First), name_under(Edition::Second))
                 && self.step.get(&OLD_RISK_NAMES, &new)?.is_none()
             {
                 self.step.put(&OLD_RISK_NAMES, &new, old);

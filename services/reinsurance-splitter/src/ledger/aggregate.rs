@@ -1,8 +1,8 @@
 //! Eroding a treaty's aggregate deductible and limit, day by day.
 
 use cedent_contract::{Monthly, TreatyId};
-use cedent_service::{Error, Result};
 use cedent_money::{Amount, Decimal};
+use cedent_service::{Error, Result};
 
 use super::{Ledger, Task};
 use crate::facts::days;
@@ -14,21 +14,34 @@ impl Ledger<'_, '_> {
     /// out, or did before, have their losses visited.
     pub(super) fn erode(&mut self, id: &TreatyId) -> Result<()> {
         let treaty = self.programme.get(id)?;
-        let unlimited = Layer { attachment: Amount::ZERO, limit: None, franchise: Amount::ZERO };
+        let unlimited = Layer {
+            attachment: Amount::ZERO,
+            limit: None,
+            franchise: Amount::ZERO,
+        };
         let layer = treaty.aggregate_layer().unwrap_or(unlimited);
-        let pools = self.step.scan(&POOLS, &PoolKey::prefix(id, Level::Day), None).collect::<Result<Vec<_>>>()?;
+        let pools = self
+            .step
+            .scan(&POOLS, &PoolKey::prefix(id, Level::Day), None)
+            .collect::<Result<Vec<_>>>()?;
         self.rows += pools.len() / 4;
         let mut before = Monthly::<Loss>::default();
         let mut restored_by_days = Monthly::<Decimal>::default();
         for (key, pool) in pools {
-            let Group::Day(date) = key.group else { return Err(Error::broken("an aggregate's pool is no day's")) };
+            let Group::Day(date) = key.group else {
+                return Err(Error::broken("an aggregate's pool is no day's"));
+            };
             let spread = before.zip(&pool.total, |before, total| in_turn(layer, *before, *total));
             let after = before.zip(&pool.total, |before, total| *before + *total);
             if treaty.reinstatements_pro_rata_time {
-                let days_left = Decimal::from(days(date, treaty.to).clamp(0, days(treaty.from, treaty.to)));
+                let days_left =
+                    Decimal::from(days(date, treaty.to).clamp(0, days(treaty.from, treaty.to)));
                 let restored_by = |losses: &Loss| treaty.restored(layer.take(losses.paid));
-                let restored = after.zip(&before, |after, before| restored_by(after) - restored_by(before));
-                restored_by_days = restored_by_days.zip(&restored, |so_far, restored| so_far + restored * days_left);
+                let restored = after.zip(&before, |after, before| {
+                    restored_by(after) - restored_by(before)
+                });
+                restored_by_days = restored_by_days
+                    .zip(&restored, |so_far, restored| so_far + restored * days_left);
             }
             before = after;
             if !pool.settled || pool.spread.as_ref() != Some(&spread) {
@@ -37,7 +50,8 @@ impl Ledger<'_, '_> {
         }
         let totals = self.totals(id)?;
         totals.restored = if treaty.reinstatements_pro_rata_time {
-            restored_by_days.map(|restored| Amount::new(restored / Decimal::from(days(treaty.from, treaty.to))))
+            restored_by_days
+                .map(|restored| Amount::new(restored / Decimal::from(days(treaty.from, treaty.to))))
         } else {
             before.map(|losses| Amount::new(treaty.restored(layer.take(losses.paid))))
         };

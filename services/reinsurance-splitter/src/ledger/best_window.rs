@@ -5,8 +5,8 @@
 //! the times keeps the greatest running sum at any loss.
 
 use cedent_contract::Monthly;
-use cedent_service::{Result, Table};
 use cedent_money::Amount;
+use cedent_service::{Result, Table};
 use serde::{Deserialize, Serialize};
 
 use super::Ledger;
@@ -47,17 +47,26 @@ struct Candidate {
 impl Span {
     /// This span and the next together. The earlier start wins a tie.
     fn followed_by(&self, next: &Self) -> Self {
-        let later = next.best.map(|best| Candidate { total: self.sum + best.total, ..best });
+        let later = next.best.map(|best| Candidate {
+            total: self.sum + best.total,
+            ..best
+        });
         let best = match (self.best, later) {
             (Some(earlier), Some(later)) if later.total > earlier.total => Some(later),
             _ => self.best.or(later),
         };
-        Self { sum: self.sum + next.sum, losses: self.losses + next.losses, best }
+        Self {
+            sum: self.sum + next.sum,
+            losses: self.losses + next.losses,
+            best,
+        }
     }
 }
 
 fn whole_span(branches: &[Branch]) -> Monthly<Span> {
-    branches.iter().fold(Monthly::default(), |so_far, branch| so_far.zip(&branch.span, Span::followed_by))
+    branches.iter().fold(Monthly::default(), |so_far, branch| {
+        so_far.zip(&branch.span, Span::followed_by)
+    })
 }
 
 impl Ledger<'_, '_> {
@@ -69,7 +78,8 @@ impl Ledger<'_, '_> {
         before: Option<&Member>,
         now: Option<&Member>,
     ) -> Result<()> {
-        let losses = |member: Option<&Member>| member.map(|member| member.loss.clone()).unwrap_or_default();
+        let losses =
+            |member: Option<&Member>| member.map(|member| member.loss.clone()).unwrap_or_default();
         let all_months = losses(now).zip(&losses(before), |now, before| Span {
             sum: now.unwrap_or_default().incurred - before.unwrap_or_default().incurred,
             losses: i64::from(now.is_some()) - i64::from(before.is_some()),
@@ -77,15 +87,40 @@ impl Ledger<'_, '_> {
         });
         let mut has_happened = Monthly::always(false);
         has_happened.set_from(loss_month(key.moment), true);
-        let change =
-            all_months.zip(&has_happened, |change, happened| if *happened { *change } else { Span::default() });
-        self.add_at(&key.pool, key.moment - length + 1, &change.map(|change| Span { losses: 0, ..*change }))?;
-        self.add_at(&key.pool, key.moment, &change.map(|change| Span { sum: Amount::ZERO, ..*change }))?;
-        self.add_at(&key.pool, key.moment + 1, &change.map(|change| Span { sum: -change.sum, ..Span::default() }))
+        let change = all_months.zip(&has_happened, |change, happened| {
+            if *happened { *change } else { Span::default() }
+        });
+        self.add_at(
+            &key.pool,
+            key.moment - length + 1,
+            &change.map(|change| Span {
+                losses: 0,
+                ..*change
+            }),
+        )?;
+        self.add_at(
+            &key.pool,
+            key.moment,
+            &change.map(|change| Span {
+                sum: Amount::ZERO,
+                ..*change
+            }),
+        )?;
+        self.add_at(
+            &key.pool,
+            key.moment + 1,
+            &change.map(|change| Span {
+                sum: -change.sum,
+                ..Span::default()
+            }),
+        )
     }
 
     pub(super) fn best_starts(&self, pool: &PoolKey) -> Result<Starts> {
-        let root = self.step.get(&NODES, &(pool.clone(), ROOT_HEIGHT, 0))?.unwrap_or_default();
+        let root = self
+            .step
+            .get(&NODES, &(pool.clone(), ROOT_HEIGHT, 0))?
+            .unwrap_or_default();
         Ok(whole_span(&root).map(|span| span.best.map(|best| best.start)))
     }
 
@@ -96,15 +131,32 @@ impl Ledger<'_, '_> {
         let mut below = None;
         for height in 0..=ROOT_HEIGHT {
             let times = moment >> (height * BITS_A_NODE);
-            let key = (pool.clone(), height, if height == ROOT_HEIGHT { 0 } else { times >> BITS_A_NODE });
+            let key = (
+                pool.clone(),
+                height,
+                if height == ROOT_HEIGHT {
+                    0
+                } else {
+                    times >> BITS_A_NODE
+                },
+            );
             let span = self.step.update(&NODES, &key, Vec::new, |branches| {
-                let place = branches.binary_search_by_key(&times, |branch| branch.times).unwrap_or_else(|place| {
-                    branches.insert(place, Branch { times, span: Monthly::default() });
-                    place
-                });
+                let place = branches
+                    .binary_search_by_key(&times, |branch| branch.times)
+                    .unwrap_or_else(|place| {
+                        branches.insert(
+                            place,
+                            Branch {
+                                times,
+                                span: Monthly::default(),
+                            },
+                        );
+                        place
+                    });
                 let branch = &mut branches[place].span;
-                *branch =
-                    below.take().unwrap_or_else(|| branch.zip(change, |leaf, change| leaf_at(moment, leaf, change)));
+                *branch = below.take().unwrap_or_else(|| {
+                    branch.zip(change, |leaf, change| leaf_at(moment, leaf, change))
+                });
                 branches.retain(|branch| branch.span != Monthly::default());
                 whole_span(branches)
             })?;
@@ -118,5 +170,12 @@ impl Ledger<'_, '_> {
 fn leaf_at(moment: Moment, leaf: &Span, change: &Span) -> Span {
     let sum = leaf.sum + change.sum;
     let losses = leaf.losses + change.losses;
-    Span { sum, losses, best: (losses > 0).then_some(Candidate { total: sum, start: moment }) }
+    Span {
+        sum,
+        losses,
+        best: (losses > 0).then_some(Candidate {
+            total: sum,
+            start: moment,
+        }),
+    }
 }

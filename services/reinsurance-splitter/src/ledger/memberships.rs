@@ -23,10 +23,20 @@ fn verdicts<'a>(findings: &'a MonthlyFindings, membership: &Membership) -> Month
     let stage = Stage::of(&membership.pool);
     let mut verdicts = Monthly::always(Verdict::Open);
     for (month, found) in findings {
-        let entry = found.entries.iter().find(|entry| entry.membership == *membership);
+        let entry = found
+            .entries
+            .iter()
+            .find(|entry| entry.membership == *membership);
         let is_decided = found.decided.contains(&stage) || !found.treaties.contains(&stage.treaty);
-        let otherwise = if is_decided { Verdict::Out } else { Verdict::Open };
-        verdicts.set_from(*month, entry.map_or(otherwise, |entry| Verdict::In(&entry.member)));
+        let otherwise = if is_decided {
+            Verdict::Out
+        } else {
+            Verdict::Open
+        };
+        verdicts.set_from(
+            *month,
+            entry.map_or(otherwise, |entry| Verdict::In(&entry.member)),
+        );
     }
     verdicts
 }
@@ -63,7 +73,9 @@ impl Ledger<'_, '_> {
         if verdicts.values().all(|verdict| *verdict == Verdict::Open) {
             return Ok(true);
         }
-        let is_entered = verdicts.values().any(|verdict| matches!(verdict, Verdict::In(_)));
+        let is_entered = verdicts
+            .values()
+            .any(|verdict| matches!(verdict, Verdict::In(_)));
         if key.pool.level() == Level::Hours {
             if is_entered {
                 self.join_timeline(key)?

@@ -22,7 +22,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 pub(crate) use books::{Business, in_messages, parts_in, treaty_part};
-use cedent_contract::{Movement, InternalEvent, TreatyId};
+use cedent_contract::{InternalEvent, Movement, TreatyId};
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 pub(crate) use memberships::MonthlyFindings;
@@ -66,7 +66,11 @@ pub(crate) struct Ledger<'a, 's> {
 }
 
 impl<'a, 's> Ledger<'a, 's> {
-    pub fn new(step: &'a mut Step<'s>, programme: &'a Programme, large_risks: &'a LargeRisks) -> Self {
+    pub fn new(
+        step: &'a mut Step<'s>,
+        programme: &'a Programme,
+        large_risks: &'a LargeRisks,
+    ) -> Self {
         let agenda = BTreeMap::new();
         let totals = BTreeMap::new();
         Self {
@@ -145,18 +149,28 @@ impl<'a, 's> Ledger<'a, 's> {
 
     /// As many of the rows as there is room for, and at least one; and whether they were all.
     pub fn batch<T>(&self, mut rows: impl Iterator<Item = Result<T>>) -> Result<(Vec<T>, bool)> {
-        let batch = rows.by_ref().take(self.room().max(1)).collect::<Result<_>>()?;
+        let batch = rows
+            .by_ref()
+            .take(self.room().max(1))
+            .collect::<Result<_>>()?;
         Ok((batch, rows.next().is_none()))
     }
 
     fn has_due_task(&self) -> bool {
-        let mut next = self.stored.iter().map(|(_, task)| task).chain(self.agenda.values().next());
+        let mut next = self
+            .stored
+            .iter()
+            .map(|(_, task)| task)
+            .chain(self.agenda.values().next());
         next.any(|task| !(self.step.is_muted() && matches!(task, Task::Whole(_))))
     }
 
     fn next_task(&mut self) -> Result<Option<Task>> {
         let first = self.agenda.first_key_value().map(|(key, _)| key);
-        let Some((key, task)) = self.stored.take_if(|(key, _)| first.is_none_or(|first| *key <= *first)) else {
+        let Some((key, task)) = self
+            .stored
+            .take_if(|(key, _)| first.is_none_or(|first| *key <= *first))
+        else {
             return Ok(self.agenda.pop_first().map(|(_, task)| task));
         };
         self.step.remove(&WORK, &key);
@@ -167,7 +181,11 @@ impl<'a, 's> Ledger<'a, 's> {
     fn perform(&mut self, task: Task) -> Result<()> {
         match task {
             Task::Sweep(sweep) => self.sweep(sweep),
-            Task::Risk { treaty, risk, after } => self.cede_risk(treaty, risk, after),
+            Task::Risk {
+                treaty,
+                risk,
+                after,
+            } => self.cede_risk(treaty, risk, after),
             Task::ClaimsOf { policy, after } => self.recover_claims_of(&policy, after),
             Task::Index(rows) => self.index_old_rows(rows),
             Task::ClaimsIn { occurrence, after } => self.recover_claims_in(occurrence, after),
@@ -184,7 +202,11 @@ impl<'a, 's> Ledger<'a, 's> {
             Task::Total(pool) => self.total(pool),
             Task::Erode(treaty) => self.erode(&treaty),
             Task::Share(pool) => self.share(pool),
-            Task::Walk { pool, after, before } => self.walk(pool, after, before),
+            Task::Walk {
+                pool,
+                after,
+                before,
+            } => self.walk(pool, after, before),
             Task::Whole(treaty) => self.book_whole(&treaty),
             Task::Commute(commuted) => {
                 self.pass_movements()?;
@@ -197,7 +219,9 @@ impl<'a, 's> Ledger<'a, 's> {
     fn totals(&mut self, treaty: &TreatyId) -> Result<&mut Totals> {
         if !self.totals.contains_key(treaty) {
             // They go back into their row when the step ends.
-            let totals = self.step.update(&TOTALS, treaty, Totals::default, std::mem::take)?;
+            let totals = self
+                .step
+                .update(&TOTALS, treaty, Totals::default, std::mem::take)?;
             self.totals.insert(treaty.clone(), Box::new(totals));
         }
         Ok(self.totals.entry(treaty.clone()).or_default())
@@ -206,7 +230,9 @@ impl<'a, 's> Ledger<'a, 's> {
     fn read_totals(&self, treaty: &TreatyId) -> Result<Cow<'_, Totals>> {
         match self.totals.get(treaty) {
             Some(totals) => Ok(Cow::Borrowed(totals)),
-            None => Ok(Cow::Owned(self.step.get(&TOTALS, treaty)?.unwrap_or_default())),
+            None => Ok(Cow::Owned(
+                self.step.get(&TOTALS, treaty)?.unwrap_or_default(),
+            )),
         }
     }
 }

@@ -19,16 +19,30 @@ struct Consequence<'a> {
 impl<'a> Ledger<'a, '_> {
     /// Gives the claim the first spellings of its peril and occurrence, and files it under the occurrence in place of
     /// its `earlier` self.
-    pub(super) fn register(&mut self, id: &ClaimId, earlier: Option<&Claim>, claim: &mut Claim) -> Result<()> {
-        claim.peril = claim.peril.as_deref().map(|peril| PERILS.enter(self.step, peril)).transpose()?;
-        claim.occurrence = claim.occurrence.take().filter(|name| !fold_name(name).is_empty());
+    pub(super) fn register(
+        &mut self,
+        id: &ClaimId,
+        earlier: Option<&Claim>,
+        claim: &mut Claim,
+    ) -> Result<()> {
+        claim.peril = claim
+            .peril
+            .as_deref()
+            .map(|peril| PERILS.enter(self.step, peril))
+            .transpose()?;
+        claim.occurrence = claim
+            .occurrence
+            .take()
+            .filter(|name| !fold_name(name).is_empty());
         if let Some(name) = &mut claim.occurrence
             && let Some(occurrence) = self.step.get(&OCCURRENCES, &fold_name(name))?
         {
             name.clone_from(&occurrence.name);
             self.rework_old_claims(occurrence)?;
         }
-        if earlier.is_some_and(|earlier| earlier.is_same_loss(claim) && first_month(earlier) == first_month(claim)) {
+        if earlier.is_some_and(|earlier| {
+            earlier.is_same_loss(claim) && first_month(earlier) == first_month(claim)
+        }) {
             return Ok(());
         }
         if let Some(earlier) = earlier {
@@ -48,26 +62,52 @@ impl<'a> Ledger<'a, '_> {
             return Ok(());
         }
         let key = fold_name(&occurrence.name);
-        self.step.put(&OCCURRENCES, &key, NamedOccurrence { has_old_claims: false, ..occurrence });
-        self.mark(Task::ClaimsIn { occurrence: key, after: None })
+        self.step.put(
+            &OCCURRENCES,
+            &key,
+            NamedOccurrence {
+                has_old_claims: false,
+                ..occurrence
+            },
+        );
+        self.mark(Task::ClaimsIn {
+            occurrence: key,
+            after: None,
+        })
     }
 
     fn add_to_occurrence(&mut self, id: &ClaimId, claim: &Claim, is_old: bool) -> Result<()> {
-        let Some(name) = &claim.occurrence else { return Ok(()) };
+        let Some(name) = &claim.occurrence else {
+            return Ok(());
+        };
         let key = fold_name(name);
-        let mut occurrence = self.step.get(&OCCURRENCES, &key)?.unwrap_or_else(|| NamedOccurrence {
-            name: name.clone(),
-            claims: 0,
-            first_loss: Monthly::default(),
-            has_old_claims: false,
-        });
+        let mut occurrence =
+            self.step
+                .get(&OCCURRENCES, &key)?
+                .unwrap_or_else(|| NamedOccurrence {
+                    name: name.clone(),
+                    claims: 0,
+                    first_loss: Monthly::default(),
+                    has_old_claims: false,
+                });
         occurrence.claims += 1;
         occurrence.has_old_claims |= is_old;
-        self.step.put(&OCCURRENCE_CLAIMS, &(key.clone(), claim.moment(), id.clone()), first_month(claim));
-        let own = FirstLoss { moment: claim.moment(), claim: id.clone(), peril: claim.peril.clone() };
+        self.step.put(
+            &OCCURRENCE_CLAIMS,
+            &(key.clone(), claim.moment(), id.clone()),
+            first_month(claim),
+        );
+        let own = FirstLoss {
+            moment: claim.moment(),
+            claim: id.clone(),
+            peril: claim.peril.clone(),
+        };
         let mut first_loss = occurrence.first_loss.clone();
         first_loss.edit_from(first_month(claim), |first| {
-            if first.as_ref().is_none_or(|first| (own.moment, &own.claim) < (first.moment, &first.claim)) {
+            if first
+                .as_ref()
+                .is_none_or(|first| (own.moment, &own.claim) < (first.moment, &first.claim))
+            {
                 *first = Some(own.clone());
             }
         });
@@ -75,20 +115,36 @@ impl<'a> Ledger<'a, '_> {
     }
 
     fn remove_from_occurrence(&mut self, id: &ClaimId, claim: &Claim) -> Result<()> {
-        let Some(key) = claim.occurrence.as_deref().map(fold_name) else { return Ok(()) };
+        let Some(key) = claim.occurrence.as_deref().map(fold_name) else {
+            return Ok(());
+        };
         let lost = || Error::broken(format_args!("the occurrence of claim `{id}` is lost"));
         let mut occurrence = self.step.get(&OCCURRENCES, &key)?.ok_or_else(lost)?;
-        self.step.remove(&OCCURRENCE_CLAIMS, &(key.clone(), claim.moment(), id.clone()));
+        self.step.remove(
+            &OCCURRENCE_CLAIMS,
+            &(key.clone(), claim.moment(), id.clone()),
+        );
         occurrence.claims -= 1;
         if occurrence.claims == 0 {
             self.step.remove(&OCCURRENCES, &key);
             return Ok(());
         }
         if std::mem::take(&mut occurrence.has_old_claims) {
-            self.mark(Task::ClaimsIn { occurrence: key.clone(), after: None })?;
+            self.mark(Task::ClaimsIn {
+                occurrence: key.clone(),
+                after: None,
+            })?;
         }
-        let was_first = occurrence.first_loss.values().flatten().any(|first| first.claim == *id);
-        let first_loss = if was_first { self.find_first_loss(&key)? } else { occurrence.first_loss.clone() };
+        let was_first = occurrence
+            .first_loss
+            .values()
+            .flatten()
+            .any(|first| first.claim == *id);
+        let first_loss = if was_first {
+            self.find_first_loss(&key)?
+        } else {
+            occurrence.first_loss.clone()
+        };
         self.keep_occurrence(key, occurrence, first_loss)
     }
 
@@ -101,9 +157,18 @@ impl<'a> Ledger<'a, '_> {
                 break;
             }
             if first_loss.at(since).is_none() {
-                let peril = self.step.get(&CLAIMS, &claim)?.and_then(|row| row.claim.peril);
-                let own = FirstLoss { moment, claim, peril };
-                first_loss.edit_from(since, |first| *first = first.take().or_else(|| Some(own.clone())));
+                let peril = self
+                    .step
+                    .get(&CLAIMS, &claim)?
+                    .and_then(|row| row.claim.peril);
+                let own = FirstLoss {
+                    moment,
+                    claim,
+                    peril,
+                };
+                first_loss.edit_from(since, |first| {
+                    *first = first.take().or_else(|| Some(own.clone()))
+                });
             }
         }
         Ok(first_loss)
@@ -117,39 +182,75 @@ impl<'a> Ledger<'a, '_> {
         first_loss: Monthly<Option<FirstLoss>>,
     ) -> Result<()> {
         let matters = |before: &Option<FirstLoss>, now: &Option<FirstLoss>| match (before, now) {
-            (Some(before), Some(now)) => before != now && !self.consequences(before).eq(self.consequences(now)),
+            (Some(before), Some(now)) => {
+                before != now && !self.consequences(before).eq(self.consequences(now))
+            }
             _ => false,
         };
-        if !occurrence.has_old_claims && occurrence.first_loss.zip(&first_loss, matters).values().any(|it| *it) {
-            self.mark(Task::ClaimsIn { occurrence: key.clone(), after: None })?;
+        if !occurrence.has_old_claims
+            && occurrence
+                .first_loss
+                .zip(&first_loss, matters)
+                .values()
+                .any(|it| *it)
+        {
+            self.mark(Task::ClaimsIn {
+                occurrence: key.clone(),
+                after: None,
+            })?;
         }
-        self.step.put(&OCCURRENCES, &key, NamedOccurrence { first_loss, ..occurrence });
+        self.step.put(
+            &OCCURRENCES,
+            &key,
+            NamedOccurrence {
+                first_loss,
+                ..occurrence
+            },
+        );
         Ok(())
     }
 
     fn consequences(&self, first: &FirstLoss) -> impl Iterator<Item = Consequence<'a>> {
         let rules = self.step.edition();
-        self.programme.that_look_at_first_losses().map(move |treaty| Consequence {
-            treaty: &treaty.terms.treaty,
-            is_in_period: treaty.basis == Basis::OccurrencesBeginning && treaty.in_period(time_of(first.moment).date()),
-            hours: treaty.hours_for(first.peril.as_deref(), rules),
-        })
+        self.programme
+            .that_look_at_first_losses()
+            .map(move |treaty| Consequence {
+                treaty: &treaty.terms.treaty,
+                is_in_period: treaty.basis == Basis::OccurrencesBeginning
+                    && treaty.in_period(time_of(first.moment).date()),
+                hours: treaty.hours_for(first.peril.as_deref(), rules),
+            })
     }
 
-    pub(super) fn recover_claims_in(&mut self, occurrence: String, after: Option<(Moment, ClaimId)>) -> Result<()> {
+    pub(super) fn recover_claims_in(
+        &mut self,
+        occurrence: String,
+        after: Option<(Moment, ClaimId)>,
+    ) -> Result<()> {
         let after = after.map(|(moment, claim)| (occurrence.clone(), moment, claim));
-        let (claims, all) = self.batch(self.step.scan(&OCCURRENCE_CLAIMS, &occurrence, after.as_ref()))?;
+        let (claims, all) = self.batch(self.step.scan(
+            &OCCURRENCE_CLAIMS,
+            &occurrence,
+            after.as_ref(),
+        ))?;
         let mut after = None;
         for ((_, moment, claim), _) in claims {
             self.recover(&claim)?;
             after = Some((moment, claim));
         }
-        if all { Ok(()) } else { self.carry_on(Task::ClaimsIn { occurrence, after }) }
+        if all {
+            Ok(())
+        } else {
+            self.carry_on(Task::ClaimsIn { occurrence, after })
+        }
     }
 }
 
 /// The first month in which a claim counts in its occurrence.
 fn first_month(claim: &Claim) -> Month {
-    let booked = claim.figures.first_present().map_or(Month::END, |(month, _)| month);
+    let booked = claim
+        .figures
+        .first_present()
+        .map_or(Month::END, |(month, _)| month);
     booked.max(Month::of(claim.loss_date))
 }

@@ -51,15 +51,41 @@ impl Sweep {
 fn reach(treaty: &Treaty) -> Vec<Reach> {
     let period = (treaty.from, treaty.to);
     match (treaty.named_policies(), treaty.basis) {
-        (Some(named), _) => vec![Reach::Named(named.into_iter().filter_map(|policy| policy.parse().ok()).collect())],
-        (None, Basis::RisksAttaching) => vec![Reach::Attaching { period, after: None }],
+        (Some(named), _) => vec![Reach::Named(
+            named
+                .into_iter()
+                .filter_map(|policy| policy.parse().ok())
+                .collect(),
+        )],
+        (None, Basis::RisksAttaching) => vec![Reach::Attaching {
+            period,
+            after: None,
+        }],
         (None, Basis::LossesOccurring) => {
-            vec![Reach::InForce { period, after: None }, Reach::Losses { period, after: None }]
+            vec![
+                Reach::InForce {
+                    period,
+                    after: None,
+                },
+                Reach::Losses {
+                    period,
+                    after: None,
+                },
+            ]
         }
         // An occurrence that begins in the period may have losses at any time after it.
         (None, Basis::OccurrencesBeginning) => {
             let from_then_on = (treaty.from, NaiveDate::MAX);
-            vec![Reach::InForce { period, after: None }, Reach::Losses { period: from_then_on, after: None }]
+            vec![
+                Reach::InForce {
+                    period,
+                    after: None,
+                },
+                Reach::Losses {
+                    period: from_then_on,
+                    after: None,
+                },
+            ]
         }
     }
 }
@@ -69,9 +95,16 @@ impl Ledger<'_, '_> {
     pub fn rebook(&mut self, treaty: &Treaty, earlier: Option<&Treaty>) -> Result<()> {
         let mut marked = Vec::new();
         for version in [Some(treaty), earlier].into_iter().flatten() {
-            for reach in reach(version).into_iter().filter(|reach| !marked.contains(reach)).collect::<Vec<_>>() {
+            for reach in reach(version)
+                .into_iter()
+                .filter(|reach| !marked.contains(reach))
+                .collect::<Vec<_>>()
+            {
                 marked.push(reach.clone());
-                self.mark(Task::Sweep(Sweep { version: version.version, reach }))?;
+                self.mark(Task::Sweep(Sweep {
+                    version: version.version,
+                    reach,
+                }))?;
             }
         }
         for other in self.programme.all().filter(|other| other.common_account) {
@@ -91,16 +124,29 @@ impl Ledger<'_, '_> {
                 (!policies.is_empty()).then_some(Reach::Named(policies))
             }
             Reach::Attaching { period, after } => {
-                self.sweep_policies(period, after, true)?.map(|last| Reach::Attaching { period, after: Some(last) })
+                self.sweep_policies(period, after, true)?
+                    .map(|last| Reach::Attaching {
+                        period,
+                        after: Some(last),
+                    })
             }
             Reach::InForce { period, after } => {
-                self.sweep_policies(period, after, false)?.map(|last| Reach::InForce { period, after: Some(last) })
+                self.sweep_policies(period, after, false)?
+                    .map(|last| Reach::InForce {
+                        period,
+                        after: Some(last),
+                    })
             }
             Reach::Losses { period, after } => {
-                self.sweep_losses(period, after)?.map(|last| Reach::Losses { period, after: Some(last) })
+                self.sweep_losses(period, after)?.map(|last| Reach::Losses {
+                    period,
+                    after: Some(last),
+                })
             }
         };
-        rest.map_or(Ok(()), |reach| self.carry_on(Task::Sweep(Sweep { version, reach })))
+        rest.map_or(Ok(()), |reach| {
+            self.carry_on(Task::Sweep(Sweep { version, reach }))
+        })
     }
 
     /// Gives the last policy year visited, if there are more.
@@ -110,13 +156,20 @@ impl Ledger<'_, '_> {
         mut after: Option<(NaiveDate, PolicyId)>,
         attaching: bool,
     ) -> Result<Option<(NaiveDate, PolicyId)>> {
-        let longest = if attaching { 0 } else { self.step.get(&LONGEST_YEAR, &())?.unwrap_or(USUAL_YEAR) };
-        let earliest = from.checked_sub_days(Days::new(longest)).unwrap_or(NaiveDate::MIN);
+        let longest = if attaching {
+            0
+        } else {
+            self.step.get(&LONGEST_YEAR, &())?.unwrap_or(USUAL_YEAR)
+        };
+        let earliest = from
+            .checked_sub_days(Days::new(longest))
+            .unwrap_or(NaiveDate::MIN);
         let years: Box<dyn Iterator<Item = _>> = match &after {
             Some(after) => Box::new(self.step.scan(&POLICY_YEARS, &(), Some(after))),
             None => Box::new(self.step.scan_from(&POLICY_YEARS, &earliest)),
         };
-        let (years, all) = self.batch(years.take_while(|year| !matches!(year, Ok(((start, _), _)) if *start > to)))?;
+        let (years, all) = self
+            .batch(years.take_while(|year| !matches!(year, Ok(((start, _), _)) if *start > to)))?;
         for (key, end) in years {
             if self.room() == 0 && after.is_some() {
                 return Ok(after);
@@ -143,7 +196,8 @@ impl Ledger<'_, '_> {
             Some(after) => Box::new(self.step.scan(&CLAIMS_BY_DATE, &(), Some(after))),
             None => Box::new(self.step.scan_from(&CLAIMS_BY_DATE, &from)),
         };
-        let (losses, all) = self.batch(losses.take_while(|loss| !matches!(loss, Ok(((date, _), ())) if *date > to)))?;
+        let (losses, all) = self
+            .batch(losses.take_while(|loss| !matches!(loss, Ok(((date, _), ())) if *date > to)))?;
         for (key, ()) in losses {
             self.recover(&key.1)?;
             after = Some(key);

@@ -150,11 +150,21 @@ impl Task {
     /// The task that works a member out again once the pools of this stage are settled.
     pub(super) fn again(member: &MemberId, stage: Stage) -> Self {
         match member {
-            MemberId::Claim(claim) => Self::Claim { claim: claim.clone(), treaty: stage.treaty, level: stage.level },
+            MemberId::Claim(claim) => Self::Claim {
+                claim: claim.clone(),
+                treaty: stage.treaty,
+                level: stage.level,
+            },
             MemberId::Occurrence(occurrence) | MemberId::OccurrenceAsTyped(occurrence) => {
-                Self::Share(PoolKey::new(&stage.treaty, Group::Occurrence(occurrence.clone())))
+                Self::Share(PoolKey::new(
+                    &stage.treaty,
+                    Group::Occurrence(occurrence.clone()),
+                ))
             }
-            MemberId::Class(class) => Self::Class { class: class.clone(), after: Some(stage) },
+            MemberId::Class(class) => Self::Class {
+                class: class.clone(),
+                after: Some(stage),
+            },
         }
     }
 
@@ -166,38 +176,57 @@ impl Task {
             ..TaskKey::default()
         };
         let under = |treaty: &TreatyId, phase: Phase, name: String| -> Result<TaskKey> {
-            Ok(TaskKey { rank: programme.get(treaty)?.rank(), phase: phase as u8, name, ..TaskKey::default() })
+            Ok(TaskKey {
+                rank: programme.get(treaty)?.rank(),
+                phase: phase as u8,
+                name,
+                ..TaskKey::default()
+            })
         };
         let of_pool = |pool: &PoolKey, phase: Phase| -> Result<TaskKey> {
-            Ok(TaskKey { detail: pool.group.text(), ..under(&pool.treaty, phase, pool.treaty.to_string())? })
+            Ok(TaskKey {
+                detail: pool.group.text(),
+                ..under(&pool.treaty, phase, pool.treaty.to_string())?
+            })
         };
         let family = |pool: &PoolKey| format!("{}\0{}", pool.treaty, pool.group.text());
         let pool_name = |pool: &PoolKey| format!("{}\0{}", family(pool), pool.level() as u8);
         Ok(match self {
             Self::Index(_) => TaskKey::default(),
             Self::Sweep(sweep) => {
-                let phase =
-                    if sweep.is_of_claims() { GroupingPhase::SweepClaims } else { GroupingPhase::SweepPolicies };
+                let phase = if sweep.is_of_claims() {
+                    GroupingPhase::SweepClaims
+                } else {
+                    GroupingPhase::SweepPolicies
+                };
                 grouping(phase, sweep.version.to_string())
             }
-            Self::Risk { treaty, risk, .. } => {
-                TaskKey { detail: risk.clone(), ..grouping(GroupingPhase::Risk, treaty.to_string()) }
-            }
+            Self::Risk { treaty, risk, .. } => TaskKey {
+                detail: risk.clone(),
+                ..grouping(GroupingPhase::Risk, treaty.to_string())
+            },
             Self::ClaimsOf { policy, .. } => grouping(GroupingPhase::ClaimsOf, policy.to_string()),
-            Self::ClaimsIn { occurrence, .. } => grouping(GroupingPhase::ClaimsIn, occurrence.clone()),
+            Self::ClaimsIn { occurrence, .. } => {
+                grouping(GroupingPhase::ClaimsIn, occurrence.clone())
+            }
             Self::OldFamily(pool) => grouping(GroupingPhase::OldFamily, family(pool)),
             Self::Windows { pool, .. } if pool.level() == Level::BestWindow => {
                 grouping(GroupingPhase::Windows, pool_name(pool))
             }
-            Self::Windows { pool, changed } => {
-                TaskKey { moment: *changed, ..grouping(GroupingPhase::Windows, pool_name(pool)) }
-            }
+            Self::Windows { pool, changed } => TaskKey {
+                moment: *changed,
+                ..grouping(GroupingPhase::Windows, pool_name(pool))
+            },
             Self::LossesAt { pool, times, .. } => TaskKey {
                 moment: times.start,
                 detail: times.end.to_string(),
                 ..grouping(GroupingPhase::LossesAt, pool_name(pool))
             },
-            Self::Claim { claim, treaty, level } => match level {
+            Self::Claim {
+                claim,
+                treaty,
+                level,
+            } => match level {
                 Level::Windows | Level::BestWindow | Level::Warranty | Level::RiskSize => {
                     grouping(GroupingPhase::ClaimInWindow, claim.to_string())
                 }
@@ -206,17 +235,43 @@ impl Task {
                 Level::Occurrence | Level::Day => under(treaty, Phase::Claim, claim.to_string())?,
             },
             Self::MembersOf { pool, .. } => grouping(GroupingPhase::MembersOf, pool_name(pool)),
-            Self::ClaimsOfStorm { storm, .. } => grouping(GroupingPhase::ClaimsOfStorm, storm.clone()),
+            Self::ClaimsOfStorm { storm, .. } => {
+                grouping(GroupingPhase::ClaimsOfStorm, storm.clone())
+            }
             Self::Class { class, after: None } => grouping(GroupingPhase::Class, class.clone()),
-            Self::Class { class, after: Some(Stage { treaty, level }) } => {
-                let phase = if *level == Level::Risk { Phase::ClaimInRisk } else { Phase::Claim };
-                TaskKey { detail: class.clone(), ..under(treaty, phase, String::new())? }
+            Self::Class {
+                class,
+                after: Some(Stage { treaty, level }),
+            } => {
+                let phase = if *level == Level::Risk {
+                    Phase::ClaimInRisk
+                } else {
+                    Phase::Claim
+                };
+                TaskKey {
+                    detail: class.clone(),
+                    ..under(treaty, phase, String::new())?
+                }
             }
-            Self::Storm(storm) => TaskKey { rank: STORMS, name: storm.clone(), ..TaskKey::default() },
-            Self::Apportion { storm, .. } => TaskKey { rank: STORMS + 1, name: storm.clone(), ..TaskKey::default() },
-            Self::Regroup(MemberKey { pool, moment, member }) => {
-                TaskKey { moment: *moment, detail: member.text(), ..under(&pool.treaty, Phase::Regroup, family(pool))? }
-            }
+            Self::Storm(storm) => TaskKey {
+                rank: STORMS,
+                name: storm.clone(),
+                ..TaskKey::default()
+            },
+            Self::Apportion { storm, .. } => TaskKey {
+                rank: STORMS + 1,
+                name: storm.clone(),
+                ..TaskKey::default()
+            },
+            Self::Regroup(MemberKey {
+                pool,
+                moment,
+                member,
+            }) => TaskKey {
+                moment: *moment,
+                detail: member.text(),
+                ..under(&pool.treaty, Phase::Regroup, family(pool))?
+            },
             Self::Total(pool) => of_pool(pool, Phase::Total)?,
             Self::Erode(treaty) => under(treaty, Phase::Erode, treaty.to_string())?,
             Self::Share(pool) if pool.level() == Level::Risk => of_pool(pool, Phase::ShareRisk)?,
@@ -226,10 +281,15 @@ impl Task {
                 Level::Day => of_pool(pool, Phase::WalkDay)?,
                 _ => of_pool(pool, Phase::WalkOccurrence)?,
             },
-            Self::Whole(treaty) => {
-                TaskKey { rank: WHOLES + programme.get(treaty)?.rank(), name: treaty.to_string(), ..TaskKey::default() }
-            }
-            Self::Commute(_) => TaskKey { rank: u64::MAX, ..TaskKey::default() },
+            Self::Whole(treaty) => TaskKey {
+                rank: WHOLES + programme.get(treaty)?.rank(),
+                name: treaty.to_string(),
+                ..TaskKey::default()
+            },
+            Self::Commute(_) => TaskKey {
+                rank: u64::MAX,
+                ..TaskKey::default()
+            },
         })
     }
 }
@@ -245,6 +305,12 @@ impl Key for TaskKey {
 
     fn read(bytes: &mut &[u8]) -> Option<Self> {
         let (rank, phase, name, moment, detail) = Key::read(bytes)?;
-        Some(Self { rank, phase, name, moment, detail })
+        Some(Self {
+            rank,
+            phase,
+            name,
+            moment,
+            detail,
+        })
     }
 }

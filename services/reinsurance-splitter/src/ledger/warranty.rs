@@ -22,18 +22,32 @@ impl Ledger<'_, '_> {
         if stored == member {
             return Ok(());
         }
-        let Group::Warranty(risk) = &key.pool.group else { return Err(Error::broken("a warranty has no risk")) };
-        let counted = |member: &Option<Member>| member.as_ref().map(Member::presence).unwrap_or_default();
-        let claims = self.recount(&key.pool, &counted(&member).zip(&counted(&stored), |now, before| now - before))?;
+        let Group::Warranty(risk) = &key.pool.group else {
+            return Err(Error::broken("a warranty has no risk"));
+        };
+        let counted =
+            |member: &Option<Member>| member.as_ref().map(Member::presence).unwrap_or_default();
+        let claims = self.recount(
+            &key.pool,
+            &counted(&member).zip(&counted(&stored), |now, before| now - before),
+        )?;
         self.keep_member(&key, member);
 
         let occurrence = PoolKey::new(&key.pool.treaty, Group::Occurrence(risk.occurrence.clone()));
-        let more_risks = claims.now.zip(&claims.before, |now, before| now.signum() - before.signum());
+        let more_risks = claims
+            .now
+            .zip(&claims.before, |now, before| now.signum() - before.signum());
         let risks = self.recount(&occurrence, &more_risks)?;
-        let minimum = self.programme.get(&occurrence.treaty)?.minimum_risks.map_or(0, i64::from);
+        let minimum = self
+            .programme
+            .get(&occurrence.treaty)?
+            .minimum_risks
+            .map_or(0, i64::from);
         let is_met = |count: &Monthly<i64>| count.map(|count| *count >= minimum);
         match self.step.get(&POOLS, &occurrence)? {
-            Some(pool) if is_met(&risks.before) != is_met(&risks.now) => self.unsettle(occurrence, pool),
+            Some(pool) if is_met(&risks.before) != is_met(&risks.now) => {
+                self.unsettle(occurrence, pool)
+            }
             _ => Ok(()),
         }
     }

@@ -1,8 +1,8 @@
 //! What a treaty holds as a whole, and the notices that go with it.
 
 use cedent_contract::{Amounts, Month, Monthly, TreatyId};
-use cedent_service::Result;
 use cedent_money::Amount;
+use cedent_service::Result;
 
 use super::{Ledger, Task};
 use crate::as_at::AsAt;
@@ -27,18 +27,23 @@ impl Ledger<'_, '_> {
     pub(super) fn book_whole(&mut self, id: &TreatyId) -> Result<()> {
         let treaty = self.programme.get(id)?;
         let totals = self.totals(id)?;
-        totals.shared_with.retain(|_, premium| premium.values().any(|premium| !premium.is_zero()));
+        totals
+            .shared_with
+            .retain(|_, premium| premium.values().any(|premium| !premium.is_zero()));
         let eroding = *totals.eroding.latest();
         let mut should = Bookings::default();
         let mut stop_loss = StopLossOutcome::default();
         AsAt::new(self.step, self.step.edition(), Month::BEGINNING).for_each_month(|as_at| {
             let mut bookings = self.cost_bookings(as_at, treaty)?;
             if !treaty.is_by_claim() {
-                let mut stop_losses = StopLosses::new(as_at, self.programme, |id: &TreatyId| self.read_totals(id));
+                let mut stop_losses =
+                    StopLosses::new(as_at, self.programme, |id: &TreatyId| self.read_totals(id));
                 let working = stop_losses.working(treaty)?;
                 let ceded = stop_losses.ceded(treaty)?;
                 bookings[0].amounts += ceded.into();
-                stop_loss.inuring.set_from(as_at.month, (working.seen, working.uncut));
+                stop_loss
+                    .inuring
+                    .set_from(as_at.month, (working.seen, working.uncut));
                 stop_loss.latest = Some(working);
                 stop_loss.is_cut_back = ceded != working.uncut;
             }
@@ -51,47 +56,90 @@ impl Ledger<'_, '_> {
         };
         let others = self.pass_on(id, stop_loss.inuring)?;
         if self.adjust(id, should)? && stop_loss.is_cut_back {
-            let is_peer = |other: &TreatyId| self.programme.get(other).is_ok_and(|it| it.rank() == treaty.rank());
-            let treaties = [id.clone()].into_iter().chain(others.into_iter().filter(is_peer)).collect();
-            self.step.emit(id, &CessionOverlap { about: About::default(), treaties })?;
+            let is_peer = |other: &TreatyId| {
+                self.programme
+                    .get(other)
+                    .is_ok_and(|it| it.rank() == treaty.rank())
+            };
+            let treaties = [id.clone()]
+                .into_iter()
+                .chain(others.into_iter().filter(is_peer))
+                .collect();
+            self.step.emit(
+                id,
+                &CessionOverlap {
+                    about: About::default(),
+                    treaties,
+                },
+            )?;
         }
         let notified = self.totals(id)?.notified;
-        self.totals(id)?.notified = self.notify(treaty, &About::default(), working.loss, notified)?;
+        self.totals(id)?.notified =
+            self.notify(treaty, &About::default(), working.loss, notified)?;
         self.watch_limit(treaty, Some(working.layer), working.loss)
     }
 
     /// What the treaty costs, and then each part of that which a later treaty bears for common account.
     fn cost_bookings(&self, as_at: &AsAt, treaty: &Treaty) -> Result<Vec<Booked>> {
         let totals = self.read_totals(&treaty.treaty)?;
-        let booking = |under, amounts| Booked::to_panel(under, treaty.currency, (treaty.from, treaty.to), amounts);
-        let placed = totals.cost(as_at, treaty).map(|amount| treaty.currency.share_of(amount, treaty.placed()));
+        let booking = |under, amounts| {
+            Booked::to_panel(under, treaty.currency, (treaty.from, treaty.to), amounts)
+        };
+        let placed = totals
+            .cost(as_at, treaty)
+            .map(|amount| treaty.currency.share_of(amount, treaty.placed()));
         let mut bookings = vec![booking(treaty, placed)];
         for (other, premium) in &totals.shared_with {
             let whole = *as_at.read(&totals.subject_premium).max(&Amount::ZERO);
             let part = *as_at.read(premium).clamp(&Amount::ZERO, &whole);
-            let borne = placed.map(|amount| -treaty.currency.pro_rata(amount, part.value(), whole.value()));
+            let borne = placed.map(|amount| {
+                -treaty
+                    .currency
+                    .pro_rata(amount, part.value(), whole.value())
+            });
             bookings.push(booking(self.programme.get(other)?, borne));
         }
         Ok(bookings)
     }
 
     /// Gives the other stop losses on the same losses, and has them worked out again if this one has changed.
-    fn pass_on(&mut self, id: &TreatyId, inuring: Monthly<(Claimed, Claimed)>) -> Result<Vec<TreatyId>> {
+    fn pass_on(
+        &mut self,
+        id: &TreatyId,
+        inuring: Monthly<(Claimed, Claimed)>,
+    ) -> Result<Vec<TreatyId>> {
         let totals = self.totals(id)?;
-        let others = totals.losses.values().flatten().flat_map(|net| &net.stop_losses).filter(|other| *other != id);
+        let others = totals
+            .losses
+            .values()
+            .flatten()
+            .flat_map(|net| &net.stop_losses)
+            .filter(|other| *other != id);
         let mut others: Vec<_> = others.cloned().collect();
         others.sort();
         others.dedup();
         if std::mem::replace(&mut totals.inuring, inuring) != totals.inuring {
-            others.iter().try_for_each(|other| self.mark(Task::Whole(other.clone())))?;
+            others
+                .iter()
+                .try_for_each(|other| self.mark(Task::Whole(other.clone())))?;
         }
         Ok(others)
     }
 
     /// Says whether the loss has reached the notification level, and tells of it unless that is `told` already.
-    pub(super) fn notify(&mut self, treaty: &Treaty, about: &About, loss: Loss, told: bool) -> Result<bool> {
+    pub(super) fn notify(
+        &mut self,
+        treaty: &Treaty,
+        about: &About,
+        loss: Loss,
+        told: bool,
+    ) -> Result<bool> {
         let reached = |level: &Amount| loss.incurred.is_positive() && loss.incurred >= *level;
-        let Some(level) = treaty.notification_level.filter(reached).filter(|_| treaty.commuted.is_none()) else {
+        let Some(level) = treaty
+            .notification_level
+            .filter(reached)
+            .filter(|_| treaty.commuted.is_none())
+        else {
             return Ok(false);
         };
         if !told {
@@ -99,24 +147,43 @@ impl Ledger<'_, '_> {
             let currency = treaty.currency;
             let level = currency.exact(level);
             let loss = loss.map(|amount| currency.exact(amount));
-            self.step
-                .emit(&treaty.treaty, &LossNotified { treaty: id, about: about.clone(), currency, level, loss })?;
+            self.step.emit(
+                &treaty.treaty,
+                &LossNotified {
+                    treaty: id,
+                    about: about.clone(),
+                    currency,
+                    level,
+                    loss,
+                },
+            )?;
         }
         Ok(true)
     }
 
     fn watch_limit(&mut self, treaty: &Treaty, layer: Option<Layer>, loss: Loss) -> Result<()> {
-        let limit =
-            layer.and_then(|layer| layer.limit).filter(|limit| limit.is_positive() && treaty.commuted.is_none());
+        let limit = layer
+            .and_then(|layer| layer.limit)
+            .filter(|limit| limit.is_positive() && treaty.commuted.is_none());
         let used_up = |loss| layer.is_some_and(|layer| Some(layer.take(loss)) == limit);
         let paid = used_up(loss.paid);
         let incurred = used_up(loss.incurred);
-        let (was_paid, was_incurred) = std::mem::replace(&mut self.totals(&treaty.treaty)?.exhausted, (paid, incurred));
+        let (was_paid, was_incurred) = std::mem::replace(
+            &mut self.totals(&treaty.treaty)?.exhausted,
+            (paid, incurred),
+        );
         if let Some(limit) = limit.filter(|_| (paid && !was_paid) || (incurred && !was_incurred)) {
             let id = &treaty.treaty;
             let currency = treaty.currency;
-            self.step
-                .emit(id, &TreatyExhausted { treaty: id.clone(), currency, limit: currency.exact(limit), paid })?;
+            self.step.emit(
+                id,
+                &TreatyExhausted {
+                    treaty: id.clone(),
+                    currency,
+                    limit: currency.exact(limit),
+                    paid,
+                },
+            )?;
         }
         Ok(())
     }
@@ -131,7 +198,13 @@ impl Totals {
         let premium = treaty.price(*as_at.read(&self.subject_premium));
         let layer = treaty.reinstated_layer().unwrap_or_default();
         let reinstatement_premium =
-            treaty.currency.pro_rata(premium, as_at.read(&self.restored).value(), layer.value());
-        Amounts { premium, reinstatement_premium, ..Amounts::default() }
+            treaty
+                .currency
+                .pro_rata(premium, as_at.read(&self.restored).value(), layer.value());
+        Amounts {
+            premium,
+            reinstatement_premium,
+            ..Amounts::default()
+        }
     }
 }

@@ -46,7 +46,10 @@ impl Ledger<'_, '_> {
             self.reweigh_windows(&key, family.seconds(), stored.as_ref(), member.as_ref())?;
         }
         self.keep_member(&key, member);
-        self.mark(Task::Windows { pool: key.pool, changed: key.moment })
+        self.mark(Task::Windows {
+            pool: key.pool,
+            changed: key.moment,
+        })
     }
 
     /// Places a family's windows again, after a loss at this time has come or gone.
@@ -61,12 +64,17 @@ impl Ledger<'_, '_> {
             moves.push((as_at.month, moved_windows(as_at, &pool, family, changed)?));
             Ok(())
         })?;
-        let mut numbers: Vec<i64> = moves.iter().flat_map(|(_, moved)| moved.keys().copied()).collect();
+        let mut numbers: Vec<i64> = moves
+            .iter()
+            .flat_map(|(_, moved)| moved.keys().copied())
+            .collect();
         numbers.sort_unstable();
         numbers.dedup();
         for number in numbers {
             let mut moved = Monthly::default();
-            moves.iter().for_each(|(month, windows)| moved.set_from(*month, windows.get(&number).copied()));
+            moves
+                .iter()
+                .for_each(|(month, windows)| moved.set_from(*month, windows.get(&number).copied()));
             self.move_window(&pool, Some(number), |stored| {
                 moved.zip(stored, |moved, stored| moved.unwrap_or(*stored))
             })?;
@@ -75,7 +83,12 @@ impl Ledger<'_, '_> {
     }
 
     /// Gives a window new starts, and has the claims worked out again that enter or leave it.
-    fn move_window(&mut self, pool: &PoolKey, number: Option<i64>, new: impl FnOnce(&Starts) -> Starts) -> Result<()> {
+    fn move_window(
+        &mut self,
+        pool: &PoolKey,
+        number: Option<i64>,
+        new: impl FnOnce(&Starts) -> Starts,
+    ) -> Result<()> {
         let length = family_of(pool)?.seconds();
         let key = (pool.clone(), number);
         let before = self.step.get(&WINDOWS, &key)?.unwrap_or_default();
@@ -85,7 +98,11 @@ impl Ledger<'_, '_> {
         }
         let crossed = before.zip(&now, |before, now| crossed_times(*before, *now, length));
         for times in crossed.values().flatten().filter(|times| !times.is_empty()) {
-            self.mark(Task::LossesAt { pool: pool.clone(), times: times.clone(), after: None })?;
+            self.mark(Task::LossesAt {
+                pool: pool.clone(),
+                times: times.clone(),
+                after: None,
+            })?;
         }
         if now == Starts::default() {
             self.step.remove(&WINDOWS, &key);
@@ -105,8 +122,10 @@ impl Ledger<'_, '_> {
             Some(after) => Box::new(self.step.scan(&MEMBERS, &pool, Some(after))),
             None => Box::new(self.step.scan_from(&MEMBERS, &(pool.clone(), times.start))),
         };
-        let within =
-            members.take_while(|row| row.as_ref().map_or(true, |(key, _)| key.pool == pool && key.moment < times.end));
+        let within = members.take_while(|row| {
+            row.as_ref()
+                .map_or(true, |(key, _)| key.pool == pool && key.moment < times.end)
+        });
         let (mut members, all) = self.batch(within)?;
         for (key, _) in &members {
             if let MemberId::Claim(claim) = &key.member {
@@ -114,14 +133,21 @@ impl Ledger<'_, '_> {
             }
         }
         let after = members.pop().map(|(key, _)| key);
-        if all { Ok(()) } else { self.carry_on(Task::LossesAt { pool, times, after }) }
+        if all {
+            Ok(())
+        } else {
+            self.carry_on(Task::LossesAt { pool, times, after })
+        }
     }
 }
 
 /// The times that are in the window from one of these starts, and not in that from the other.
 fn crossed_times(before: Option<Moment>, now: Option<Moment>, length: i64) -> Vec<Range<Moment>> {
     match (before.min(now), before.max(now)) {
-        (Some(early), Some(late)) => vec![early..late.min(early + length), late.max(early + length)..late + length],
+        (Some(early), Some(late)) => vec![
+            early..late.min(early + length),
+            late.max(early + length)..late + length,
+        ],
         (_, only) => Vec::from_iter(only.map(|start| start..start + length)),
     }
 }
@@ -137,11 +163,19 @@ fn moved_windows(
     changed: Moment,
 ) -> Result<BTreeMap<i64, Option<Moment>>> {
     let stored_start = |number: i64| -> Result<Option<Moment>> {
-        Ok(*as_at.read(&as_at.state.get(&WINDOWS, &(pool.clone(), Some(number)))?.unwrap_or_default()))
+        Ok(*as_at.read(
+            &as_at
+                .state
+                .get(&WINDOWS, &(pool.clone(), Some(number)))?
+                .unwrap_or_default(),
+        ))
     };
     let mut moved = BTreeMap::new();
     let number = family.window_number(changed);
-    for start in [stored_start(number - 1)?, stored_start(number)?].into_iter().flatten() {
+    for start in [stored_start(number - 1)?, stored_start(number)?]
+        .into_iter()
+        .flatten()
+    {
         if start < changed && changed < start + family.seconds() {
             return Ok(moved);
         }
@@ -155,13 +189,20 @@ fn moved_windows(
         next = first_loss_from(as_at, pool, start + family.seconds())?;
     }
     let replaced = changed..next.unwrap_or(Moment::MAX);
-    for row in as_at.state.scan_from(&WINDOWS, &(pool.clone(), Some(number))) {
+    for row in as_at
+        .state
+        .scan_from(&WINDOWS, &(pool.clone(), Some(number)))
+    {
         let ((its_pool, its_number), starts) = row?;
-        let Some(its_number) = its_number.filter(|it| its_pool == *pool && *it <= family.window_number(replaced.end))
+        let Some(its_number) =
+            its_number.filter(|it| its_pool == *pool && *it <= family.window_number(replaced.end))
         else {
             break;
         };
-        if as_at.read(&starts).is_some_and(|start| replaced.contains(&start)) {
+        if as_at
+            .read(&starts)
+            .is_some_and(|start| replaced.contains(&start))
+        {
             moved.entry(its_number).or_insert(None);
         }
     }

@@ -11,5 +11,8 @@ pub(crate) use shares::{RiskCover, share_benefit, take_shares};
 use crate::Splitter;
 
 pub(crate) fn register(registry: &mut Registry<Splitter>) {
-    registry.listens(old_policies::list).listens(reserves::cede_valuation).answers(reserves::cede_page);
+    registry
+        .listens(old_policies::list)
+        .listens(reserves::cede_valuation)
+        .answers(reserves::cede_page);
 }

@@ -12,8 +12,14 @@ use crate::terms::TreatyTerms;
 
 const OLD_LIFE_POLICIES: Table<PolicyId, ()> = Table::new(40);
 
-pub(super) fn list(_: &mut Splitter, step: &mut Step, OldLifePolicies(policies): OldLifePolicies) -> Result<()> {
-    policies.iter().for_each(|policy| step.put(&OLD_LIFE_POLICIES, policy, ()));
+pub(super) fn list(
+    _: &mut Splitter,
+    step: &mut Step,
+    OldLifePolicies(policies): OldLifePolicies,
+) -> Result<()> {
+    policies
+        .iter()
+        .for_each(|policy| step.put(&OLD_LIFE_POLICIES, policy, ()));
     Ok(())
 }
 
@@ -24,7 +30,10 @@ pub(crate) fn stands_as_in_edition_1(state: &State, policy: &Policy) -> Result<b
 
 /// Takes a policy off the list once it has come with today's facts, or has no cover left.
 pub(crate) fn note_restated(state: &mut State, policy: &Policy) -> Result<()> {
-    let is_void = policy.segments.iter().all(|segment| segment.sum_insured.is_zero() && segment.premium.is_zero());
+    let is_void = policy
+        .segments
+        .iter()
+        .all(|segment| segment.sum_insured.is_zero() && segment.premium.is_zero());
     if (policy.is_life() || is_void) && state.get(&OLD_LIFE_POLICIES, &policy.id)?.is_some() {
         state.remove(&OLD_LIFE_POLICIES, &policy.id);
     }
@@ -32,12 +41,25 @@ pub(crate) fn note_restated(state: &mut State, policy: &Policy) -> Result<()> {
 }
 
 /// What whoever publishes a proportional treaty should know while such policies are left.
-pub(crate) fn warning_of_old_policies(state: &State, terms: &TreatyTerms) -> Result<Option<String>> {
+pub(crate) fn warning_of_old_policies(
+    state: &State,
+    terms: &TreatyTerms,
+) -> Result<Option<String>> {
     if !terms.kind.is_proportional() {
         return Ok(None);
     }
-    let Some((example, ())) = state.scan(&OLD_LIFE_POLICIES, &(), None).next().transpose()? else { return Ok(None) };
-    let effect = if terms.is_on_risk_premium() { "are not ceded on risk premium" } else { "still attach year by year" };
+    let Some((example, ())) = state
+        .scan(&OLD_LIFE_POLICIES, &(), None)
+        .next()
+        .transpose()?
+    else {
+        return Ok(None);
+    };
+    let effect = if terms.is_on_risk_premium() {
+        "are not ceded on risk premium"
+    } else {
+        "still attach year by year"
+    };
     Ok(Some(format!(
         "life policies that an earlier version booked, such as `{example}`, {effect}; run `cedent rework`"
     )))

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{
-    Amounts, CedeReserves, Month, OurValuation, Page, Part, PolicyId, PolicyReserve, Reserve, ReserveHolder,
-    ValuationTotals,
+    Amounts, CedeReserves, Month, OurValuation, Page, Part, PolicyId, PolicyReserve, Reserve,
+    ReserveHolder, ValuationTotals,
 };
-use cedent_service::{Result, State, Step, View};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Result, State, Step, View};
 use chrono::NaiveDate;
 
 use crate::Splitter;
@@ -21,14 +21,24 @@ use crate::treaty::Treaty;
 use crate::working::cover::{Cover, Taking, covers, takings};
 
 /// Tells `settlement` what each reinsurer holds of a valuation.
-pub(super) fn cede_valuation(splitter: &mut Splitter, step: &mut Step, note: OurValuation) -> Result<()> {
+pub(super) fn cede_valuation(
+    splitter: &mut Splitter,
+    step: &mut Step,
+    note: OurValuation,
+) -> Result<()> {
     let OurValuation(valuation) = note;
     if step.is_muted() {
         return Ok(());
     }
     let mut totals = BTreeMap::<ReserveHolder, Reserve>::new();
     for value in &valuation.policies {
-        for (holder, part) in ceded(step, &splitter.programme, value.policy(), valuation.date, value.held())? {
+        for (holder, part) in ceded(
+            step,
+            &splitter.programme,
+            value.policy(),
+            valuation.date,
+            value.held(),
+        )? {
             *totals.entry(holder).or_default() += part;
         }
     }
@@ -36,7 +46,11 @@ pub(super) fn cede_valuation(splitter: &mut Splitter, step: &mut Step, note: Our
         return Ok(());
     }
     let totals = totals.into_iter().collect();
-    step.pass(&ValuationTotals { product: valuation.product, currency: valuation.currency, totals })
+    step.pass(&ValuationTotals {
+        product: valuation.product,
+        currency: valuation.currency,
+        totals,
+    })
 }
 
 /// Adds the reinsurers' parts to a page of reserves.
@@ -47,7 +61,13 @@ pub(super) fn cede_page(
 ) -> Result<Page<PolicyReserve, PolicyId>> {
     let CedeReserves { date, mut page } = query;
     for row in &mut page.items {
-        for (_, part) in ceded(view, &splitter.programme, &row.policy, date, row.gross - row.coinsured)? {
+        for (_, part) in ceded(
+            view,
+            &splitter.programme,
+            &row.policy,
+            date,
+            row.gross - row.coinsured,
+        )? {
             row.ceded = (row.ceded + part).exact(row.currency);
         }
     }
@@ -63,13 +83,21 @@ fn ceded(
     ours: Reserve,
 ) -> Result<Vec<(ReserveHolder, Reserve)>> {
     // A query can overtake a policy that was bound a moment ago.
-    let Some(row) = state.get(&POLICIES, policy)? else { return Ok(Vec::new()) };
+    let Some(row) = state.get(&POLICIES, policy)? else {
+        return Ok(Vec::new());
+    };
     let as_at = AsAt::new(state, row.rules, Month::of(date));
     let policy = *as_at.read(&row.for_claims());
     let currency = policy.currency;
     let segment = policy.segment_on(date);
-    let attached = |treaty: &Treaty, _: Stretch| treaty.holds_to_its_end(segment) && treaty.attaches(segment);
-    let covers = covers(state, programme, [policy.stretch_on(date, row.rules)], attached)?;
+    let attached =
+        |treaty: &Treaty, _: Stretch| treaty.holds_to_its_end(segment) && treaty.attaches(segment);
+    let covers = covers(
+        state,
+        programme,
+        [policy.stretch_on(date, row.rules)],
+        attached,
+    )?;
     let mut takings = takings(&as_at, currency, segment, covers.held.iter(), false)?;
     takings.retain(|taking| taking.risk_cover.is_none());
 
@@ -78,13 +106,28 @@ fn ceded(
     let mut parts = Vec::new();
     for ((Taking { cover, .. }, reserve), bonuses) in takings.iter().zip(reserves).zip(bonuses) {
         // A commuted treaty's part is ours again, and does not pass to the treaties after it.
-        if cover.treaty.commuted.is_some_and(|commuted| commuted <= date) {
+        if cover
+            .treaty
+            .commuted
+            .is_some_and(|commuted| commuted <= date)
+        {
             continue;
         }
-        for (reserve, bonuses) in by_reinsurer(cover, reserve).into_iter().zip(by_reinsurer(cover, bonuses)) {
-            let holder = ReserveHolder::Reinsurer { treaty: cover.treaty.treaty.clone(), reinsurer: reserve.party };
-            parts
-                .push((holder, Reserve { reserve: reserve.amounts.outstanding, bonuses: bonuses.amounts.outstanding }));
+        for (reserve, bonuses) in by_reinsurer(cover, reserve)
+            .into_iter()
+            .zip(by_reinsurer(cover, bonuses))
+        {
+            let holder = ReserveHolder::Reinsurer {
+                treaty: cover.treaty.treaty.clone(),
+                reinsurer: reserve.party,
+            };
+            parts.push((
+                holder,
+                Reserve {
+                    reserve: reserve.amounts.outstanding,
+                    bonuses: bonuses.amounts.outstanding,
+                },
+            ));
         }
     }
     Ok(parts)
@@ -94,7 +137,10 @@ fn ceded(
 fn through_programme(takings: &[Taking], mut left: Amount, currency: Currency) -> Vec<Amount> {
     let mut parts = Vec::with_capacity(takings.len());
     for level in takings.chunk_by(|one, next| one.cover.treaty.rank() == next.cover.treaty.rank()) {
-        let mut taken: Vec<Amount> = level.iter().map(|taking| taking.placed_share().of(left, currency)).collect();
+        let mut taken: Vec<Amount> = level
+            .iter()
+            .map(|taking| taking.placed_share().of(left, currency))
+            .collect();
         cut_back(currency, left, &mut taken, |part| part);
         left -= taken.iter().copied().sum();
         parts.extend(taken);
@@ -104,9 +150,24 @@ fn through_programme(takings: &[Taking], mut left: Amount, currency: Currency) -
 
 fn by_reinsurer(cover: &Cover, outstanding: Amount) -> Vec<Part> {
     let currency = cover.stretch.policy.currency;
-    let amounts = Amounts { outstanding, ..Amounts::default() };
+    let amounts = Amounts {
+        outstanding,
+        ..Amounts::default()
+    };
     match &cover.signed {
-        Some(lines) => split_among(lines.iter().map(|line| (&line.reinsurer, line.share)), currency, amounts),
-        None => split_among(cover.treaty.panel.iter().map(|line| (&line.reinsurer, line.share)), currency, amounts),
+        Some(lines) => split_among(
+            lines.iter().map(|line| (&line.reinsurer, line.share)),
+            currency,
+            amounts,
+        ),
+        None => split_among(
+            cover
+                .treaty
+                .panel
+                .iter()
+                .map(|line| (&line.reinsurer, line.share)),
+            currency,
+            amounts,
+        ),
     }
 }

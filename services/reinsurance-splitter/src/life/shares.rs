@@ -4,8 +4,8 @@
 //! and one on risk premium on what is left of the sum at risk, every policy year.
 
 use cedent_contract::{LifeSegment, day_before};
-use cedent_service::Result;
 use cedent_money::{Amount, Currency, Decimal, Rate};
+use cedent_service::Result;
 use chrono::NaiveDate;
 
 use crate::as_at::AsAt;
@@ -25,20 +25,46 @@ pub(crate) struct RiskCover {
 
 impl RiskCover {
     /// The premium for some days of its segment. The slices of a segment add up to the whole.
-    pub fn premium_of_slice(self, segment: &Segment, slice: &Segment, currency: Currency) -> Amount {
+    pub fn premium_of_slice(
+        self,
+        segment: &Segment,
+        slice: &Segment,
+        currency: Currency,
+    ) -> Amount {
         let whole = days(segment.from, segment.to);
-        let through = |day| currency.pro_rata(self.premium, days(segment.from, day).min(whole).into(), whole.into());
+        let through = |day| {
+            currency.pro_rata(
+                self.premium,
+                days(segment.from, day).min(whole).into(),
+                whole.into(),
+            )
+        };
         through(slice.to) - through(day_before(slice.from))
     }
 }
 
 /// Fills in each treaty's share of a segment of a life policy. `unbooked` is for one that is not in the book yet.
-pub(crate) fn take_shares(as_at: &AsAt, segment: &Segment, takings: &mut [Taking], unbooked: bool) -> Result<()> {
-    let Some(policy) = takings.first().map(|taking| taking.cover.stretch.policy) else { return Ok(()) };
+pub(crate) fn take_shares(
+    as_at: &AsAt,
+    segment: &Segment,
+    takings: &mut [Taking],
+    unbooked: bool,
+) -> Result<()> {
+    let Some(policy) = takings.first().map(|taking| taking.cover.stretch.policy) else {
+        return Ok(());
+    };
     let at_issue = &policy.segments[0];
-    let programme = LifeProgramme { as_at, currency: policy.currency, unbooked };
+    let programme = LifeProgramme {
+        as_at,
+        currency: policy.currency,
+        unbooked,
+    };
     programme.take(at_issue, takings, true)?;
-    if segment.from == at_issue.from { Ok(()) } else { programme.take(segment, takings, false) }
+    if segment.from == at_issue.from {
+        Ok(())
+    } else {
+        programme.take(segment, takings, false)
+    }
 }
 
 struct LifeProgramme<'a> {
@@ -50,7 +76,9 @@ struct LifeProgramme<'a> {
 impl LifeProgramme<'_> {
     /// After issue, the treaties on original terms keep the shares that `takings` has.
     fn take(&self, segment: &Segment, takings: &mut [Taking], is_at_issue: bool) -> Result<()> {
-        let Some(life) = segment.life else { return Ok(()) };
+        let Some(life) = segment.life else {
+            return Ok(());
+        };
         let mut sum_left = life.sum_insured;
         let mut risk_left = segment.sum_insured;
         for level in levels(takings, |taking| taking.cover) {
@@ -69,7 +97,10 @@ impl LifeProgramme<'_> {
                 }
             }
             let is_cut_back = cut_back(self.currency, sum_left, level, |taking| &mut taking.ceded);
-            let at_risk = Share { part: risk_left.value(), whole: sum_left.value() };
+            let at_risk = Share {
+                part: risk_left.value(),
+                whole: sum_left.value(),
+            };
             for taking in level {
                 taking.cut_back = is_cut_back && !taking.ceded.is_zero();
                 sum_left -= taking.ceded;
@@ -96,19 +127,39 @@ impl LifeProgramme<'_> {
         if cover.treaty.shared_retention {
             let booked = cover.peak_of_risk(self.as_at, issued, issued)?;
             let eve = day_before(issued);
-            taking.size = if self.unbooked { booked + own } else { booked.max(own) };
-            held_before = cover.peak_of_risk(self.as_at, eve, eve)?.min(taking.size - own);
+            taking.size = if self.unbooked {
+                booked + own
+            } else {
+                booked.max(own)
+            };
+            held_before = cover
+                .peak_of_risk(self.as_at, eve, eve)?
+                .min(taking.size - own);
         }
         (taking.share, taking.capacity) = cover.share_of_risk(taking.size);
         if held_before > Decimal::ZERO && taking.size > held_before {
-            let part_of = |size: Decimal| cover.share_of_risk(size).0.of(Amount::new(size), cover.treaty.currency);
+            let part_of = |size: Decimal| {
+                cover
+                    .share_of_risk(size)
+                    .0
+                    .of(Amount::new(size), cover.treaty.currency)
+            };
             let added = part_of(taking.size) - part_of(held_before);
-            taking.share = Share { part: added.value(), whole: taking.size - held_before };
+            taking.share = Share {
+                part: added.value(),
+                whole: taking.size - held_before,
+            };
         }
         Ok(())
     }
 
-    fn take_risk(&self, taking: &mut Taking, segment: &Segment, life: &LifeSegment, at_risk: Amount) -> Result<()> {
+    fn take_risk(
+        &self,
+        taking: &mut Taking,
+        segment: &Segment,
+        life: &LifeSegment,
+        at_risk: Amount,
+    ) -> Result<()> {
         taking.measure(self.as_at, segment, at_risk, self.unbooked)?;
         taking.ceded = taking.placed_share().of(at_risk, self.currency);
         let rate = taking.cover.treaty.risk_rate(life);
@@ -117,35 +168,61 @@ impl LifeProgramme<'_> {
             unrated = std::mem::take(&mut taking.ceded);
             taking.share = Rate::ZERO.into();
         }
-        taking.risk_cover = Some(RiskCover { rate, unrated, premium: Amount::ZERO });
+        taking.risk_cover = Some(RiskCover {
+            rate,
+            unrated,
+            premium: Amount::ZERO,
+        });
         Ok(())
     }
 
     fn risk_premium(&self, ceded: Amount, rate: Option<Rate>, life: &LifeSegment) -> Amount {
-        let Some(rate) = rate else { return Amount::ZERO };
-        self.currency.pro_rata(ceded, rate.value() * Decimal::from(life.days_charged), life.days_in_year.into())
+        let Some(rate) = rate else {
+            return Amount::ZERO;
+        };
+        self.currency.pro_rata(
+            ceded,
+            rate.value() * Decimal::from(life.days_charged),
+            life.days_in_year.into(),
+        )
     }
 }
 
 /// Turns each share of the sum at risk into one of a benefit: the treaty pays the ceded sum × benefit / the year's sum,
 /// and at most the ceded sum.
-pub(crate) fn share_benefit(takings: &mut [Taking], segment: &Segment, loss_date: NaiveDate, benefit: Amount) {
+pub(crate) fn share_benefit(
+    takings: &mut [Taking],
+    segment: &Segment,
+    loss_date: NaiveDate,
+    benefit: Amount,
+) {
     let Some(life) = segment.life else { return };
     let year_sum = life.sum_insured.value();
     // A claim that has only expenses shares them as it would the year's sum.
-    let benefit = if benefit.is_positive() { benefit.value() } else { year_sum };
+    let benefit = if benefit.is_positive() {
+        benefit.value()
+    } else {
+        year_sum
+    };
     // No risk premium is paid for the days after the last segment, such as an annuity's payout years.
     let is_paid_for = days(segment.from, loss_date) <= life.days_charged.into();
     let mut left = benefit;
     for level in levels(takings, |taking| taking.cover) {
         let seen = left;
-        for taking in level.iter_mut().filter(|taking| taking.cover.treaty.kind.is_proportional()) {
+        for taking in level
+            .iter_mut()
+            .filter(|taking| taking.cover.treaty.kind.is_proportional())
+        {
             if taking.risk_cover.is_some() {
                 let mut part = Decimal::ZERO;
                 if is_paid_for && year_sum > Decimal::ZERO {
-                    part = taking.ceded.value() / taking.cover.placed.value() * (benefit.min(year_sum) / year_sum);
+                    part = taking.ceded.value() / taking.cover.placed.value()
+                        * (benefit.min(year_sum) / year_sum);
                 }
-                taking.share = Share { part: part.min(seen), whole: seen };
+                taking.share = Share {
+                    part: part.min(seen),
+                    whole: seen,
+                };
             }
             left = (left - seen * taking.placed_share().rate().value()).max(Decimal::ZERO);
         }

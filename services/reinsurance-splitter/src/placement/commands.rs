@@ -1,8 +1,10 @@
 //! The steps of placing one risk.
 
-use cedent_contract::{Code, Command, Edition, Event, Fault, Faults, Party, PolicyId, Role, TreatyId};
-use cedent_service::{Registry, Result, Step};
+use cedent_contract::{
+    Code, Command, Edition, Event, Fault, Faults, Party, PolicyId, Role, TreatyId,
+};
 use cedent_money::{Amount, Rate};
+use cedent_service::{Registry, Result, Step};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -17,10 +19,23 @@ use crate::treaty::Treaty;
 const OFFERED: &[Form] = &[Form::Facultative, Form::MustOffer];
 
 pub(crate) fn register(registry: &mut Registry<Splitter>) {
-    registry.decides(make_offer).decides(declare).decides(withdraw);
-    registry.decides(accept).decides(counter_offer).decides(agree).decides(decline);
-    registry.emits::<CessionOffered>().emits::<Declare>().emits::<Withdraw>();
-    registry.emits::<CessionAccepted>().emits::<CounterOffer>().emits::<Decline>();
+    registry
+        .decides(make_offer)
+        .decides(declare)
+        .decides(withdraw);
+    registry
+        .decides(accept)
+        .decides(counter_offer)
+        .decides(agree)
+        .decides(decline);
+    registry
+        .emits::<CessionOffered>()
+        .emits::<Declare>()
+        .emits::<Withdraw>();
+    registry
+        .emits::<CessionAccepted>()
+        .emits::<CounterOffer>()
+        .emits::<Decline>();
 }
 
 /// Offers a policy to the panel of a facultative treaty.
@@ -146,31 +161,72 @@ struct Placing<'a> {
 }
 
 impl<'a> Placing<'a> {
-    fn open(splitter: &'a Splitter, step: &Step, treaty: &TreatyId, policy: &PolicyId, forms: &[Form]) -> Result<Self> {
+    fn open(
+        splitter: &'a Splitter,
+        step: &Step,
+        treaty: &TreatyId,
+        policy: &PolicyId,
+        forms: &[Form],
+    ) -> Result<Self> {
         let treaty = splitter.uncommuted(treaty)?;
         if !forms.contains(&treaty.form) {
-            let forms = forms.iter().map(Form::to_string).collect::<Vec<_>>().join(" or ");
-            let message = format_args!("the form of `{}` is {}; this step is for {forms}", treaty.treaty, treaty.form);
+            let forms = forms
+                .iter()
+                .map(Form::to_string)
+                .collect::<Vec<_>>()
+                .join(" or ");
+            let message = format_args!(
+                "the form of `{}` is {}; this step is for {forms}",
+                treaty.treaty, treaty.form
+            );
             return Err(Fault::new(Code::WrongState, "treaty", message).into());
         }
-        let policy = step.get(&POLICIES, policy)?.ok_or_else(|| Fault::not_found("policy", policy))?.policy;
-        Ok(Self { splitter, treaty, placement: standing(step, treaty, &policy.id)?, policy, rules: step.edition() })
+        let policy = step
+            .get(&POLICIES, policy)?
+            .ok_or_else(|| Fault::not_found("policy", policy))?
+            .policy;
+        Ok(Self {
+            splitter,
+            treaty,
+            placement: standing(step, treaty, &policy.id)?,
+            policy,
+            rules: step.edition(),
+        })
     }
 
     fn refuse<T>(&self, field: &str, why: impl std::fmt::Display) -> Result<T> {
-        let message = format_args!("policy `{}` under `{}`: {why}", self.policy.id, self.treaty.treaty);
+        let message = format_args!(
+            "policy `{}` under `{}`: {why}",
+            self.policy.id, self.treaty.treaty
+        );
         Err(Fault::new(Code::WrongState, field, message).into())
     }
 
     fn ensure_new_and_eligible(&self) -> Result<()> {
         let treaty = self.treaty;
-        let admitted: Vec<_> = self.policy.stretches(self.rules).filter(|it| treaty.admits(*it).is_some()).collect();
+        let admitted: Vec<_> = self
+            .policy
+            .stretches(self.rules)
+            .filter(|it| treaty.admits(*it).is_some())
+            .collect();
         if let Some(placement) = &self.placement {
-            self.refuse("policy", format_args!("it was put to the treaty on {}; withdraw it first", placement.date))
+            self.refuse(
+                "policy",
+                format_args!(
+                    "it was put to the treaty on {}; withdraw it first",
+                    placement.date
+                ),
+            )
         } else if admitted.is_empty() {
             self.refuse("policy", "it is out of scope or excluded")
-        } else if !admitted.iter().any(|stretch| treaty.touches_policy(*stretch)) {
-            self.refuse("policy", format_args!("it is outside the period {} to {}", treaty.from, treaty.to))
+        } else if !admitted
+            .iter()
+            .any(|stretch| treaty.touches_policy(*stretch))
+        {
+            self.refuse(
+                "policy",
+                format_args!("it is outside the period {} to {}", treaty.from, treaty.to),
+            )
         } else {
             Ok(())
         }
@@ -178,22 +234,52 @@ impl<'a> Placing<'a> {
 
     /// The line offered to a reinsurer that has not given its last word, and its counter-offer if it has made one.
     fn open_line(&self, reinsurer: &Party) -> Result<(Signed, Option<Signed>)> {
-        let Some(placement) = &self.placement else { return self.refuse("policy", "it has not been offered") };
+        let Some(placement) = &self.placement else {
+            return self.refuse("policy", "it has not been offered");
+        };
         let panel = || self.treaty.panel.iter();
-        let spelt_otherwise = || panel().find(|it| self.rules.same_name(it.reinsurer.as_str(), reinsurer.as_str()));
-        let Some(member) = panel().find(|member| member.reinsurer == *reinsurer).or_else(spelt_otherwise) else {
-            let panel: Vec<_> = self.treaty.panel.iter().map(|member| member.reinsurer.as_str()).collect();
-            let message = format_args!("`{reinsurer}` is not on the panel, which is {}", panel.join(", "));
+        let spelt_otherwise = || {
+            panel().find(|it| {
+                self.rules
+                    .same_name(it.reinsurer.as_str(), reinsurer.as_str())
+            })
+        };
+        let Some(member) = panel()
+            .find(|member| member.reinsurer == *reinsurer)
+            .or_else(spelt_otherwise)
+        else {
+            let panel: Vec<_> = self
+                .treaty
+                .panel
+                .iter()
+                .map(|member| member.reinsurer.as_str())
+                .collect();
+            let message = format_args!(
+                "`{reinsurer}` is not on the panel, which is {}",
+                panel.join(", ")
+            );
             return Err(Fault::new(Code::NotFound, "reinsurer", message).into());
         };
         let offered = Signed::as_offered(member);
-        match placement.answers.iter().find(|answer| answer.line.reinsurer == member.reinsurer) {
-            Some(Answer { status: Status::Accepted, .. }) => {
-                self.refuse("reinsurer", format_args!("`{reinsurer}` has accepted already"))
-            }
-            Some(Answer { status: Status::Declined, .. }) => {
-                self.refuse("reinsurer", format_args!("`{reinsurer}` has declined already"))
-            }
+        match placement
+            .answers
+            .iter()
+            .find(|answer| answer.line.reinsurer == member.reinsurer)
+        {
+            Some(Answer {
+                status: Status::Accepted,
+                ..
+            }) => self.refuse(
+                "reinsurer",
+                format_args!("`{reinsurer}` has accepted already"),
+            ),
+            Some(Answer {
+                status: Status::Declined,
+                ..
+            }) => self.refuse(
+                "reinsurer",
+                format_args!("`{reinsurer}` has declined already"),
+            ),
             answer => Ok((offered, answer.map(|answer| answer.line.clone()))),
         }
     }
@@ -205,10 +291,19 @@ impl<'a> Placing<'a> {
     fn answer(mut self, step: &mut Step, status: Status, line: Signed) -> Result<()> {
         if status == Status::Accepted {
             let (treaty, policy) = self.key();
-            step.emit(&self.policy.id, &CessionAccepted { treaty, policy, line: line.clone() })?;
+            step.emit(
+                &self.policy.id,
+                &CessionAccepted {
+                    treaty,
+                    policy,
+                    line: line.clone(),
+                },
+            )?;
         }
         if let Some(mut placement) = self.placement.take() {
-            placement.answers.retain(|answer| answer.line.reinsurer != line.reinsurer);
+            placement
+                .answers
+                .retain(|answer| answer.line.reinsurer != line.reinsurer);
             placement.answers.push(Answer { status, line });
             step.put(&PLACEMENTS, &self.key(), placement);
         }
@@ -218,22 +313,41 @@ impl<'a> Placing<'a> {
     fn rebook(self, step: &mut Step) -> Result<()> {
         let mut ledger = self.splitter.ledger(step);
         ledger.cede_again(&self.policy.id)?;
-        ledger.mark(Task::ClaimsOf { policy: self.policy.id, after: None })?;
+        ledger.mark(Task::ClaimsOf {
+            policy: self.policy.id,
+            after: None,
+        })?;
         ledger.run()
     }
 }
 
 fn make_offer(splitter: &mut Splitter, step: &mut Step, command: Offer) -> Result<()> {
-    let placing = Placing::open(splitter, step, &command.treaty, &command.policy, &[Form::Facultative])?;
+    let placing = Placing::open(
+        splitter,
+        step,
+        &command.treaty,
+        &command.policy,
+        &[Form::Facultative],
+    )?;
     placing.ensure_new_and_eligible()?;
     offer(step, placing.treaty, &placing.policy, false)?;
     placing.rebook(step)
 }
 
 fn declare(splitter: &mut Splitter, step: &mut Step, command: Declare) -> Result<()> {
-    let placing = Placing::open(splitter, step, &command.treaty, &command.policy, &[Form::OpenCover])?;
+    let placing = Placing::open(
+        splitter,
+        step,
+        &command.treaty,
+        &command.policy,
+        &[Form::OpenCover],
+    )?;
     placing.ensure_new_and_eligible()?;
-    let placement = Placement { date: step.today(), automatic: false, answers: Vec::new() };
+    let placement = Placement {
+        date: step.today(),
+        automatic: false,
+        answers: Vec::new(),
+    };
     step.put(&PLACEMENTS, &placing.key(), placement);
     step.emit(&command.policy, &command)?;
     placing.rebook(step)
@@ -264,31 +378,58 @@ fn accept(splitter: &mut Splitter, step: &mut Step, command: Accept) -> Result<(
 fn counter_offer(splitter: &mut Splitter, step: &mut Step, command: CounterOffer) -> Result<()> {
     let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
     let (offered, _) = placing.open_line(&command.reinsurer)?;
-    let CounterOffer { commission, premium, .. } = command;
+    let CounterOffer {
+        commission,
+        premium,
+        ..
+    } = command;
     let share = command.share.unwrap_or(offered.share);
     let kind = placing.treaty.kind;
     let mut faults = Faults::default();
     faults.range("share", share, Rate::ZERO, offered.share);
     commission.inspect(|commission| faults.share("commission", *commission));
     premium.inspect(|premium| faults.money("premium", *premium, placing.treaty.currency));
-    let (foreign, given) =
-        if kind.is_proportional() { ("premium", premium.is_some()) } else { ("commission", commission.is_some()) };
+    let (foreign, given) = if kind.is_proportional() {
+        ("premium", premium.is_some())
+    } else {
+        ("commission", commission.is_some())
+    };
     if given {
-        faults.add(Code::Invalid, foreign, format_args!("`{foreign}` is not a term of {kind}"));
+        faults.add(
+            Code::Invalid,
+            foreign,
+            format_args!("`{foreign}` is not a term of {kind}"),
+        );
     }
     if command.share.is_none() && commission.is_none() && premium.is_none() {
-        faults.add(Code::MissingField, "", "a counter-offer names a `share`, a `commission` or a `premium`");
+        faults.add(
+            Code::MissingField,
+            "",
+            "a counter-offer names a `share`, a `commission` or a `premium`",
+        );
     }
     faults.into_result()?;
     step.emit(&command.policy, &command)?;
-    placing.answer(step, Status::Countered, Signed { share, commission, premium, ..offered })
+    placing.answer(
+        step,
+        Status::Countered,
+        Signed {
+            share,
+            commission,
+            premium,
+            ..offered
+        },
+    )
 }
 
 fn agree(splitter: &mut Splitter, step: &mut Step, command: Agree) -> Result<()> {
     let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
     match placing.open_line(&command.reinsurer)? {
         (_, Some(line)) => placing.answer(step, Status::Accepted, line),
-        (_, None) => placing.refuse("reinsurer", format_args!("`{}` has made no counter-offer", command.reinsurer)),
+        (_, None) => placing.refuse(
+            "reinsurer",
+            format_args!("`{}` has made no counter-offer", command.reinsurer),
+        ),
     }
 }
 
@@ -296,5 +437,12 @@ fn decline(splitter: &mut Splitter, step: &mut Step, command: Decline) -> Result
     let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
     let (offered, _) = placing.open_line(&command.reinsurer)?;
     step.emit(&command.policy, &command)?;
-    placing.answer(step, Status::Declined, Signed { share: Rate::ZERO, ..offered })
+    placing.answer(
+        step,
+        Status::Declined,
+        Signed {
+            share: Rate::ZERO,
+            ..offered
+        },
+    )
 }

@@ -3,8 +3,8 @@
 mod commands;
 
 use cedent_contract::{Amounts, Event, PanelShare, Part, Party, PolicyId, TreatyId};
-use cedent_service::{Result, State, Step};
 use cedent_money::{Amount, Currency, Rate};
+use cedent_service::{Result, State, Step};
 use chrono::NaiveDate;
 pub(crate) use commands::register;
 use schemars::JsonSchema;
@@ -58,7 +58,12 @@ pub struct Signed {
 
 impl Signed {
     fn as_offered(member: &PanelShare) -> Self {
-        Self { reinsurer: member.reinsurer.clone(), share: member.share, commission: None, premium: None }
+        Self {
+            reinsurer: member.reinsurer.clone(),
+            share: member.share,
+            commission: None,
+            premium: None,
+        }
     }
 }
 
@@ -80,7 +85,11 @@ impl Event for CessionOffered {
 }
 
 /// The lines that hold the policy now; `None` under an obligatory treaty, where the panel does.
-pub(crate) fn signed_lines(state: &State, treaty: &Treaty, policy: &PolicyId) -> Result<Option<Vec<Signed>>> {
+pub(crate) fn signed_lines(
+    state: &State,
+    treaty: &Treaty,
+    policy: &PolicyId,
+) -> Result<Option<Vec<Signed>>> {
     if treaty.form == Form::Obligatory {
         return Ok(None);
     }
@@ -88,16 +97,32 @@ pub(crate) fn signed_lines(state: &State, treaty: &Treaty, policy: &PolicyId) ->
     if placement.is_none() && treaty.form != Form::MustOffer {
         return Ok(Some(Vec::new()));
     }
-    let answers = placement.map(|placement| placement.answers).unwrap_or_default();
+    let answers = placement
+        .map(|placement| placement.answers)
+        .unwrap_or_default();
     let lines = treaty.panel.iter().filter_map(|member| {
         let offered = Signed::as_offered(member);
-        match answers.iter().find(|answer| answer.line.reinsurer == member.reinsurer) {
+        match answers
+            .iter()
+            .find(|answer| answer.line.reinsurer == member.reinsurer)
+        {
             _ if treaty.form == Form::OpenCover => Some(offered),
-            Some(Answer { status: Status::Accepted, line }) => {
-                Some(Signed { share: line.share.min(member.share), ..line.clone() })
-            }
-            Some(Answer { status: Status::Declined, .. }) => None,
-            Some(Answer { status: Status::Countered, .. }) | None => treaty.held_covered.then_some(offered),
+            Some(Answer {
+                status: Status::Accepted,
+                line,
+            }) => Some(Signed {
+                share: line.share.min(member.share),
+                ..line.clone()
+            }),
+            Some(Answer {
+                status: Status::Declined,
+                ..
+            }) => None,
+            Some(Answer {
+                status: Status::Countered,
+                ..
+            })
+            | None => treaty.held_covered.then_some(offered),
         }
     });
     Ok(Some(lines.collect()))
@@ -128,14 +153,31 @@ pub(crate) fn offer_by_duty(step: &mut Step, treaty: &Treaty, policy: &Policy) -
 }
 
 fn offer(step: &mut Step, treaty: &Treaty, policy: &Policy, automatic: bool) -> Result<()> {
-    let placement = Placement { date: step.today(), automatic, answers: Vec::new() };
-    step.put(&PLACEMENTS, &(treaty.treaty.clone(), policy.id.clone()), placement);
+    let placement = Placement {
+        date: step.today(),
+        automatic,
+        answers: Vec::new(),
+    };
+    step.put(
+        &PLACEMENTS,
+        &(treaty.treaty.clone(), policy.id.clone()),
+        placement,
+    );
     let offered = CessionOffered {
         treaty: treaty.treaty.clone(),
         policy: policy.id.clone(),
         currency: policy.currency,
-        sum_insured: policy.segments.iter().map(|segment| segment.sum_insured).max().unwrap_or_default(),
-        reinsurers: treaty.panel.iter().map(|member| member.reinsurer.clone()).collect(),
+        sum_insured: policy
+            .segments
+            .iter()
+            .map(|segment| segment.sum_insured)
+            .max()
+            .unwrap_or_default(),
+        reinsurers: treaty
+            .panel
+            .iter()
+            .map(|member| member.reinsurer.clone())
+            .collect(),
         held_covered: treaty.held_covered,
     };
     step.emit(&policy.id, &offered)
@@ -143,7 +185,11 @@ fn offer(step: &mut Step, treaty: &Treaty, policy: &Policy, automatic: bool) -> 
 
 /// Each line's part of what is ceded, with its own commission where it has one.
 pub(crate) fn share_out(lines: &[Signed], currency: Currency, ceded: Amounts) -> Vec<Part> {
-    let mut parts = split_among(lines.iter().map(|line| (&line.reinsurer, line.share)), currency, ceded);
+    let mut parts = split_among(
+        lines.iter().map(|line| (&line.reinsurer, line.share)),
+        currency,
+        ceded,
+    );
     for (part, line) in parts.iter_mut().zip(lines) {
         if let Some(commission) = line.commission {
             part.amounts.commission = currency.share_of(part.amounts.premium, commission);
@@ -158,7 +204,14 @@ pub(crate) fn split_among<'a>(
     currency: Currency,
     amounts: Amounts,
 ) -> Vec<Part> {
-    let weights: Vec<_> = shares.map(|(party, share)| (party, share.value())).collect();
+    let weights: Vec<_> = shares
+        .map(|(party, share)| (party, share.value()))
+        .collect();
     let parts = weights.iter().zip(amounts.split(currency, &weights));
-    parts.map(|((party, _), amounts)| Part { party: (*party).clone(), amounts }).collect()
+    parts
+        .map(|((party, _), amounts)| Part {
+            party: (*party).clone(),
+            amounts,
+        })
+        .collect()
 }

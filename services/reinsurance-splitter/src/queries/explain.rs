@@ -1,8 +1,10 @@
 //! The last leg of `explain`. The working is done afresh; the amounts are those that stand in the books.
 
-use cedent_contract::{BookedChange, Booking, Code, Event, ExplainCessions, Explanation, Fault, Part, TreatyStep};
-use cedent_service::{Result, View};
+use cedent_contract::{
+    BookedChange, Booking, Code, Event, ExplainCessions, Explanation, Fault, Part, TreatyStep,
+};
 use cedent_money::Currency;
+use cedent_service::{Result, View};
 
 use super::{explain_claim, explain_policy, words};
 use crate::Splitter;
@@ -23,16 +25,29 @@ pub(super) struct Account<'p> {
     pub history: History,
 }
 
-pub(super) fn explain(splitter: &Splitter, view: &View, query: ExplainCessions) -> Result<Explanation> {
-    let ExplainCessions { policy, claim, gross, coinsurers } = query;
+pub(super) fn explain(
+    splitter: &Splitter,
+    view: &View,
+    query: ExplainCessions,
+) -> Result<Explanation> {
+    let ExplainCessions {
+        policy,
+        claim,
+        gross,
+        coinsurers,
+    } = query;
     let programme = &splitter.programme;
     refuse_while_rebooking(view)?;
-    let row = view.get(&POLICIES, &policy)?.ok_or_else(|| Fault::not_found("policy", &policy))?;
+    let row = view
+        .get(&POLICIES, &policy)?
+        .ok_or_else(|| Fault::not_found("policy", &policy))?;
     let currency = row.policy.currency;
     let mut account = match &claim {
         None => explain_policy::account(view, programme, row)?,
         Some(id) => {
-            let claim = view.get(&CLAIMS, id)?.ok_or_else(|| Fault::not_found("claim", id))?;
+            let claim = view
+                .get(&CLAIMS, id)?
+                .ok_or_else(|| Fault::not_found("claim", id))?;
             explain_claim::account(view, programme, id, claim, &row)?
         }
     };
@@ -40,16 +55,34 @@ pub(super) fn explain(splitter: &Splitter, view: &View, query: ExplainCessions) 
     let net = gross - Part::total(&coinsurers) - steps.iter().map(|step| step.part.amounts).sum();
     let history = history(
         view,
-        &About { policy: Some(policy.clone()), claim: claim.clone(), occurrence: None },
+        &About {
+            policy: Some(policy.clone()),
+            claim: claim.clone(),
+            occurrence: None,
+        },
         &account.history,
     )?;
-    Ok(Explanation { policy, claim, currency, gross, coinsurers, steps, net, notes: account.notes, history })
+    Ok(Explanation {
+        policy,
+        claim,
+        currency,
+        gross,
+        coinsurers,
+        steps,
+        net,
+        notes: account.notes,
+        history,
+    })
 }
 
 /// Half-way through, a working would not agree with what stands.
 pub(super) fn refuse_while_rebooking(view: &View) -> Result<(), Fault> {
     if view.scan(&WORK, &(), None).next().is_some() {
-        return Err(Fault::new(Code::WrongState, "", "a rebooking is under way; ask again when it is done"));
+        return Err(Fault::new(
+            Code::WrongState,
+            "",
+            "a rebooking is under way; ask again when it is done",
+        ));
     }
     Ok(())
 }
@@ -62,15 +95,28 @@ fn steps<'p>(
 ) -> Result<Vec<TreatyStep>> {
     // A commuted treaty keeps what it had, though the business may since have left its scope.
     for booked in &account.bookings {
-        if !account.workings.iter().any(|(treaty, _)| treaty.treaty == booked.treaty) {
-            account.workings.push((programme.get(&booked.treaty)?, Vec::new()));
+        if !account
+            .workings
+            .iter()
+            .any(|(treaty, _)| treaty.treaty == booked.treaty)
+        {
+            account
+                .workings
+                .push((programme.get(&booked.treaty)?, Vec::new()));
         }
     }
     let step = |(treaty, mut working): (&Treaty, Vec<String>)| {
         if let Some(date) = treaty.commuted {
-            working.push(format!("Commuted on {date}: it keeps what was ceded and paid by then, and takes no more."));
+            working.push(format!(
+                "Commuted on {date}: it keeps what was ceded and paid by then, and takes no more."
+            ));
         }
-        let part = treaty_part(view, programme, (&treaty.treaty, currency), &account.bookings)?;
+        let part = treaty_part(
+            view,
+            programme,
+            (&treaty.treaty, currency),
+            &account.bookings,
+        )?;
         Ok(TreatyStep {
             version: treaty.version,
             priority: treaty.priority,
@@ -85,22 +131,54 @@ fn steps<'p>(
 fn history(view: &View, about: &About, commands: &History) -> Result<Vec<Booking>> {
     let subject = format!("\"subject\":{}", serde_json::to_string(&about.subject())?);
     let mut history: Vec<Booking> = Vec::new();
-    for entry in commands.0.iter().flat_map(|command| view.entries_of(*command)) {
+    for entry in commands
+        .0
+        .iter()
+        .flat_map(|command| view.entries_of(*command))
+    {
         // An amendment may have a million events, of which only a few are worth reading.
-        for stored in entry?.events.iter().filter(|it| it.kind == CessionRecorded::TYPE && it.json.contains(&subject)) {
+        for stored in entry?
+            .events
+            .iter()
+            .filter(|it| it.kind == CessionRecorded::TYPE && it.json.contains(&subject))
+        {
             let event = stored.read()?;
             let recorded: CessionRecorded = serde_json::from_value(event.data)?;
             if recorded.about.claim != about.claim || recorded.about.policy.is_none() {
                 continue;
             }
-            if history.last().is_none_or(|last| last.command != event.command) {
-                history.push(Booking { command: event.command, time: event.time, changes: Vec::new() });
+            if history
+                .last()
+                .is_none_or(|last| last.command != event.command)
+            {
+                history.push(Booking {
+                    command: event.command,
+                    time: event.time,
+                    changes: Vec::new(),
+                });
             }
-            let Some(Booking { changes, .. }) = history.last_mut() else { continue };
-            for crate::Cession { treaty, version, currency, amounts, .. } in recorded.cessions {
-                match changes.iter_mut().find(|it| it.treaty == treaty && it.currency == currency) {
+            let Some(Booking { changes, .. }) = history.last_mut() else {
+                continue;
+            };
+            for crate::Cession {
+                treaty,
+                version,
+                currency,
+                amounts,
+                ..
+            } in recorded.cessions
+            {
+                match changes
+                    .iter_mut()
+                    .find(|it| it.treaty == treaty && it.currency == currency)
+                {
                     Some(change) => change.amounts += amounts,
-                    None => changes.push(BookedChange { treaty, version, currency, amounts }),
+                    None => changes.push(BookedChange {
+                        treaty,
+                        version,
+                        currency,
+                        amounts,
+                    }),
                 }
             }
         }
@@ -112,16 +190,36 @@ fn history(view: &View, about: &About, commands: &History) -> Result<Vec<Booking
 pub(super) fn passed_over(treaties: Vec<&Treaty>, covers: &Covers, policy: Stretch) -> Vec<String> {
     let first = &policy.segments[0];
     let accounted = || {
-        let held = covers.held.iter().filter(|it| it.stretch.holds(first)).map(|it| it.treaty);
-        held.chain(covers.failed.iter().filter(|it| it.stretch.holds(first)).map(|it| it.treaty))
+        let held = covers
+            .held
+            .iter()
+            .filter(|it| it.stretch.holds(first))
+            .map(|it| it.treaty);
+        held.chain(
+            covers
+                .failed
+                .iter()
+                .filter(|it| it.stretch.holds(first))
+                .map(|it| it.treaty),
+        )
     };
     let why = |treaty: &Treaty| match treaty.form {
-        _ if treaty.exclusions.iter().any(|rule| rule.matches(policy, None)) => "it excludes the policy",
+        _ if treaty
+            .exclusions
+            .iter()
+            .any(|rule| rule.matches(policy, None)) =>
+        {
+            "it excludes the policy"
+        }
         _ if treaty.admits(policy).is_none() => "the policy is out of its scope",
         Form::Obligatory => "none of it is placed",
         Form::OpenCover => "the policy has not been declared",
         Form::Facultative | Form::MustOffer => "no reinsurer has accepted the policy",
     };
-    let others = treaties.into_iter().filter(|treaty| accounted().all(|it| it.treaty != treaty.treaty));
-    others.map(|treaty| format!("{} does not apply: {}.", treaty.treaty, why(treaty))).collect()
+    let others = treaties
+        .into_iter()
+        .filter(|treaty| accounted().all(|it| it.treaty != treaty.treaty));
+    others
+        .map(|treaty| format!("{} does not apply: {}.", treaty.treaty, why(treaty)))
+        .collect()
 }

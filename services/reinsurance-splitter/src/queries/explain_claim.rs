@@ -1,8 +1,8 @@
 //! The working of a claim's recoveries, in words.
 
 use cedent_contract::{ClaimId, Month};
-use cedent_service::{Error, Result, State, View};
 use cedent_money::Rate;
+use cedent_service::{Error, Result, State, View};
 
 use super::explain::{Account, passed_over};
 use super::explain_policy::{CUT_BACK, share_line};
@@ -12,7 +12,10 @@ use crate::as_at::AsAt;
 use crate::facts::Policy;
 use crate::loss::{Layer, Loss};
 use crate::programme::Programme;
-use crate::rows::{ClaimRow, Group, Level, MEMBERS, MemberId, MemberKey, POOLS, PolicyRow, PoolKey, WARRANTY_COUNTS};
+use crate::rows::{
+    ClaimRow, Group, Level, MEMBERS, MemberId, MemberKey, POOLS, PolicyRow, PoolKey,
+    WARRANTY_COUNTS,
+};
 use crate::storm::recover_claim;
 use crate::terms::Expenses;
 use crate::treaty::Treaty;
@@ -30,94 +33,187 @@ pub(super) fn account<'p>(
 ) -> Result<Account<'p>> {
     let unsettled = || Error::broken(format_args!("the pools of claim `{id}` are not settled"));
     let as_at = AsAt::new(view, row.rules, Month::END);
-    let at_hand = ClaimAtHand::read(&as_at, programme, &row.claim, &policy.for_claims())?.ok_or_else(unsettled)?;
+    let at_hand = ClaimAtHand::read(&as_at, programme, &row.claim, &policy.for_claims())?
+        .ok_or_else(unsettled)?;
     let policy = at_hand.policy;
     let covers = at_hand.covers(&as_at, programme)?;
     let takings = at_hand.takings(&as_at, &covers)?;
     let member = MemberId::Claim(id.clone());
     let mut rows = PoolRows::new(member.clone());
     let mut pools = PoolReader::for_each_claims_part(&as_at, &mut rows);
-    let claimant = at_hand.claimant(&takings, &mut pools)?.ok_or_else(unsettled)?;
-    let found = recover_claim(&claimant, id, row.claim.occurrence.as_deref(), &mut pools)?.ok_or_else(unsettled)?.own;
+    let claimant = at_hand
+        .claimant(&takings, &mut pools)?
+        .ok_or_else(unsettled)?;
+    let found = recover_claim(&claimant, id, row.claim.occurrence.as_deref(), &mut pools)?
+        .ok_or_else(unsettled)?
+        .own;
 
     let mut workings = Vec::new();
     let mut bookings = row.booked.latest().clone();
-    let by_claim = takings.iter().filter(|taking| taking.cover.treaty.is_by_claim());
-    for ((taking, participation), recovery) in by_claim.zip(&claimant.participations).zip(&found.by_treaty) {
+    let by_claim = takings
+        .iter()
+        .filter(|taking| taking.cover.treaty.is_by_claim());
+    for ((taking, participation), recovery) in
+        by_claim.zip(&claimant.participations).zip(&found.by_treaty)
+    {
         let treaty = programme.get(&participation.treaty.treaty)?;
         let mut lines = Vec::new();
         if participation.grouping == Grouping::OutsideWindow {
-            lines.push("The loss lies outside its occurrence's window, and recovers nothing.".to_owned());
+            lines.push(
+                "The loss lies outside its occurrence's window, and recovers nothing.".to_owned(),
+            );
         }
-        if let Some(risk) = pools.findings.risks_in_sums.iter().find(|risk| risk.treaty == treaty.treaty)
+        if let Some(risk) = pools
+            .findings
+            .risks_in_sums
+            .iter()
+            .find(|risk| risk.treaty == treaty.treaty)
             && let Some(layer) = treaty.risk_layer()
             && recovery.grouped
         {
             lines.push(format!("Risk: {}.", through(treaty, layer, risk.loss)));
         }
-        for entry in pools.findings.entries.iter().filter(|entry| entry.membership.pool.treaty == treaty.treaty) {
-            lines.extend(pool_lines(view, treaty, &entry.membership.of(&member), entry.part)?);
+        for entry in pools
+            .findings
+            .entries
+            .iter()
+            .filter(|entry| entry.membership.pool.treaty == treaty.treaty)
+        {
+            lines.extend(pool_lines(
+                view,
+                treaty,
+                &entry.membership.of(&member),
+                entry.part,
+            )?);
         }
         if pools.findings.in_sums.contains(&treaty.treaty) && treaty.commuted.is_none() {
             lines.push("The occurrence is large, so its recovery is booked in one sum.".to_owned());
-            bookings.push(participation.booking(policy.currency, row.claim.loss_date, recovery.ceded));
+            bookings.push(participation.booking(
+                policy.currency,
+                row.claim.loss_date,
+                recovery.ceded,
+            ));
         }
         workings.push((treaty, working(policy, taking, recovery, lines)));
     }
     for id in &found.net.stop_losses {
         let treaty = programme.get(id)?;
         let net = words::loss(policy.currency, treaty.loss_of(found.net.figures));
-        let own =
-            format!("Adds {net} {} to the period's losses. The recovery is held for the period.", policy.currency);
-        workings.push((treaty, [own].into_iter().chain(whole_working(&as_at, programme, treaty)?).collect()));
+        let own = format!(
+            "Adds {net} {} to the period's losses. The recovery is held for the period.",
+            policy.currency
+        );
+        workings.push((
+            treaty,
+            [own]
+                .into_iter()
+                .chain(whole_working(&as_at, programme, treaty)?)
+                .collect(),
+        ));
     }
     let peril = row.claim.peril.as_deref();
-    let excluding = covers.held.iter().filter(|cover| !cover.treaty.covers_peril(cover.stretch, peril));
-    let mut notes: Vec<_> = excluding.map(|it| format!("{} does not cover this peril.", it.treaty.treaty)).collect();
-    notes.extend(covers.failed.iter().map(|it| format!("Gap: {} has {}.", it.treaty.treaty, it.reason)));
+    let excluding = covers
+        .held
+        .iter()
+        .filter(|cover| !cover.treaty.covers_peril(cover.stretch, peril));
+    let mut notes: Vec<_> = excluding
+        .map(|it| format!("{} does not cover this peril.", it.treaty.treaty))
+        .collect();
+    notes.extend(
+        covers
+            .failed
+            .iter()
+            .map(|it| format!("Gap: {} has {}.", it.treaty.treaty, it.reason)),
+    );
     let answering = programme.for_policy(&policy.id, |treaty| at_hand.is_in_period_of(treaty));
-    notes.extend(passed_over(answering, &covers, policy.stretch_on(row.claim.loss_date, row.rules)));
-    Ok(Account { workings, bookings, notes, history: row.history.clone() })
+    notes.extend(passed_over(
+        answering,
+        &covers,
+        policy.stretch_on(row.claim.loss_date, row.rules),
+    ));
+    Ok(Account {
+        workings,
+        bookings,
+        notes,
+        history: row.history.clone(),
+    })
 }
 
-fn working(policy: &Policy, taking: &Taking, recovery: &Recovery, from_pools: Vec<String>) -> Vec<String> {
+fn working(
+    policy: &Policy,
+    taking: &Taking,
+    recovery: &Recovery,
+    from_pools: Vec<String>,
+) -> Vec<String> {
     let cover = taking.cover;
     let treaty = cover.treaty;
     let own = |loss| words::loss(policy.currency, loss);
     let theirs = |loss| words::loss(treaty.currency, loss);
     let included = treaty.expenses == Expenses::Included && !recovery.seen.expenses.is_zero();
     let expenses = money(policy.currency, recovery.seen.expenses);
-    let within = if included { format!(", with expenses of {expenses}") } else { String::new() };
-    let mut lines = vec![format!("Loss at this priority: {}{within}.", own(treaty.loss_of(recovery.seen)))];
+    let within = if included {
+        format!(", with expenses of {expenses}")
+    } else {
+        String::new()
+    };
+    let mut lines = vec![format!(
+        "Loss at this priority: {}{within}.",
+        own(treaty.loss_of(recovery.seen))
+    )];
     lines.extend(share_line(taking));
     let share = taking.share.rate();
     if treaty.currency != policy.currency {
-        let rate = format!("{} {} to the {}", cover.exchange_rate, treaty.currency, policy.currency);
-        lines.push(format!("{} of it at {rate}: {} {}.", share.percent(), theirs(recovery.loss), treaty.currency));
+        let rate = format!(
+            "{} {} to the {}",
+            cover.exchange_rate, treaty.currency, policy.currency
+        );
+        lines.push(format!(
+            "{} of it at {rate}: {} {}.",
+            share.percent(),
+            theirs(recovery.loss),
+            treaty.currency
+        ));
     } else if share != Rate::ONE {
-        lines.push(format!("{} of it: {}.", share.percent(), theirs(recovery.loss)));
+        lines.push(format!(
+            "{} of it: {}.",
+            share.percent(),
+            theirs(recovery.loss)
+        ));
     }
     if !recovery.grouped {
         let mut loss = recovery.loss;
-        for (name, layer) in [("Risk", treaty.risk_layer()), ("Occurrence", treaty.event_layer())] {
+        for (name, layer) in [
+            ("Risk", treaty.risk_layer()),
+            ("Occurrence", treaty.event_layer()),
+        ] {
             let Some(layer) = layer else { continue };
             lines.push(format!("{name}: {}.", through(treaty, layer, loss)));
             loss = layer.apply(loss);
         }
     }
     if !recovery.grouped && treaty.minimum_risks > Some(1) {
-        lines.push("The claim is an occurrence by itself, with too few risks to recover.".to_owned());
+        lines.push(
+            "The claim is an occurrence by itself, with too few risks to recover.".to_owned(),
+        );
     }
     lines.extend(from_pools);
     if cover.placed != Rate::ONE || treaty.currency != policy.currency {
         let ceded = own(treaty.loss_of(recovery.ceded));
-        lines.push(format!("{} placed: {ceded} {}.", cover.placed.percent(), policy.currency));
+        lines.push(format!(
+            "{} placed: {ceded} {}.",
+            cover.placed.percent(),
+            policy.currency
+        ));
     }
     if !recovery.ceded.expenses.is_zero() {
         let ceded = money(policy.currency, recovery.ceded.expenses);
         lines.push(format!(
             "Expenses: {ceded} of {expenses}, {}.",
-            if included { "within that" } else { "pro rata on top" }
+            if included {
+                "within that"
+            } else {
+                "pro rata on top"
+            }
         ));
     }
     lines.extend(recovery.cut_back.then(|| CUT_BACK.to_owned()));
@@ -126,40 +222,83 @@ fn working(policy: &Policy, taking: &Taking, recovery: &Recovery, from_pools: Ve
 
 fn through(treaty: &Treaty, layer: Layer, loss: Loss) -> String {
     let said = |loss| words::loss(treaty.currency, loss);
-    format!("{} through {} gives {}", said(loss), words::layer(treaty.currency, layer), said(layer.apply(loss)))
+    format!(
+        "{} through {} gives {}",
+        said(loss),
+        words::layer(treaty.currency, layer),
+        said(layer.apply(loss))
+    )
 }
 
 /// How a claim's `part` of one pool comes about.
-fn pool_lines(state: &State, treaty: &Treaty, key: &MemberKey, part: Option<Loss>) -> Result<Vec<String>> {
+fn pool_lines(
+    state: &State,
+    treaty: &Treaty,
+    key: &MemberKey,
+    part: Option<Loss>,
+) -> Result<Vec<String>> {
     if key.pool.level() == Level::Day {
         return Ok(Vec::from_iter(aggregate_line(state, treaty, key)?));
     }
     let mut lines = occurrence_lines(state, treaty, &key.pool)?;
-    let has_others = state.get(&POOLS, &key.pool)?.is_some_and(|pool| *pool.claims().latest() > 1);
+    let has_others = state
+        .get(&POOLS, &key.pool)?
+        .is_some_and(|pool| *pool.claims().latest() > 1);
     if let Some(part) = part
         && has_others
     {
-        lines.push(format!("This claim's part, pro rata: {}.", words::loss(treaty.currency, part)));
+        lines.push(format!(
+            "This claim's part, pro rata: {}.",
+            words::loss(treaty.currency, part)
+        ));
     }
     Ok(lines)
 }
 
 /// What the terms leave of an occurrence, or of one risk in it.
-pub(super) fn occurrence_lines(state: &State, treaty: &Treaty, key: &PoolKey) -> Result<Vec<String>> {
+pub(super) fn occurrence_lines(
+    state: &State,
+    treaty: &Treaty,
+    key: &PoolKey,
+) -> Result<Vec<String>> {
     let name_of = |occurrence: &crate::rows::Occurrence| occurrence.name(state, &treaty.treaty);
     let (what, layer) = match &key.group {
-        Group::Risk(risk) => (format!("Risk {} in {}", risk.risk, name_of(&risk.occurrence)?), treaty.risk_layer()),
-        Group::Occurrence(occurrence) => (format!("Occurrence {}", name_of(occurrence)?), treaty.event_layer()),
+        Group::Risk(risk) => (
+            format!("Risk {} in {}", risk.risk, name_of(&risk.occurrence)?),
+            treaty.risk_layer(),
+        ),
+        Group::Occurrence(occurrence) => (
+            format!("Occurrence {}", name_of(occurrence)?),
+            treaty.event_layer(),
+        ),
         _ => return Ok(Vec::new()),
     };
-    let Some(pool) = state.get(&POOLS, key)? else { return Ok(Vec::new()) };
+    let Some(pool) = state.get(&POOLS, key)? else {
+        return Ok(Vec::new());
+    };
     let total = *pool.total.latest();
-    let total = layer.map_or(words::loss(treaty.currency, total), |layer| through(treaty, layer, total));
-    let mut lines = vec![format!("{what}, {}: {total}.", count(pool.claims().latest().unsigned_abs(), "claim"))];
+    let total = layer.map_or(words::loss(treaty.currency, total), |layer| {
+        through(treaty, layer, total)
+    });
+    let mut lines = vec![format!(
+        "{what}, {}: {total}.",
+        count(pool.claims().latest().unsigned_abs(), "claim")
+    )];
     if let (Level::Occurrence, Some(minimum)) = (key.level(), treaty.minimum_risks) {
-        let risks = state.get(&WARRANTY_COUNTS, key)?.unwrap_or_default().latest().unsigned_abs();
-        let verdict = if risks < u64::from(minimum) { "so it recovers nothing" } else { "which is enough" };
-        lines.push(format!("It has losses on {}, {verdict}: the treaty asks for {minimum}.", count(risks, "risk")));
+        let risks = state
+            .get(&WARRANTY_COUNTS, key)?
+            .unwrap_or_default()
+            .latest()
+            .unsigned_abs();
+        let verdict = if risks < u64::from(minimum) {
+            "so it recovers nothing"
+        } else {
+            "which is enough"
+        };
+        lines.push(format!(
+            "It has losses on {}, {verdict}: the treaty asks for {minimum}.",
+            count(risks, "risk")
+        ));
     }
     if let Some(member) = pool.place_in_aggregate(state, key)? {
         lines.extend(aggregate_line(state, treaty, &member)?);
@@ -182,16 +321,35 @@ pub(super) fn eroded_before(state: &State, key: &MemberKey) -> Result<Loss> {
 
 /// What the aggregate terms leave of a claim or occurrence in a day's pool.
 fn aggregate_line(state: &State, treaty: &Treaty, key: &MemberKey) -> Result<Option<String>> {
-    let (Some(layer), Some(member)) = (treaty.aggregate_layer(), state.get(&MEMBERS, key)?) else { return Ok(None) };
+    let (Some(layer), Some(member)) = (treaty.aggregate_layer(), state.get(&MEMBERS, key)?) else {
+        return Ok(None);
+    };
     let before = eroded_before(state, key)?;
     let own = *member.brought().latest();
     let said = |loss| words::loss(treaty.currency, loss);
     let deductible = before.map(|before| (layer.attachment - before).max(Default::default()));
-    let deductible = (!layer.attachment.is_zero()).then(|| format!("{} of the deductible", said(deductible)));
-    let left = |loss: Loss| layer.limit.map(|limit| said(layer.apply(loss).map(|used| limit - used)));
-    let was: Vec<_> = deductible.into_iter().chain(left(before).map(|it| format!("{it} of the limit"))).collect();
-    let was = if was.is_empty() { "all of it".to_owned() } else { was.join(" and ") };
-    let then = left(before + own).map(|it| format!(", and leaves {it}")).unwrap_or_default();
+    let deductible =
+        (!layer.attachment.is_zero()).then(|| format!("{} of the deductible", said(deductible)));
+    let left = |loss: Loss| {
+        layer
+            .limit
+            .map(|limit| said(layer.apply(loss).map(|used| limit - used)))
+    };
+    let was: Vec<_> = deductible
+        .into_iter()
+        .chain(left(before).map(|it| format!("{it} of the limit")))
+        .collect();
+    let was = if was.is_empty() {
+        "all of it".to_owned()
+    } else {
+        was.join(" and ")
+    };
+    let then = left(before + own)
+        .map(|it| format!(", and leaves {it}"))
+        .unwrap_or_default();
     let part = said(*member.part.latest());
-    Ok(Some(format!("Aggregate: earlier losses left {was}; {} recovers {part}{then}.", said(own))))
+    Ok(Some(format!(
+        "Aggregate: earlier losses left {was}; {} recovers {part}{then}.",
+        said(own)
+    )))
 }

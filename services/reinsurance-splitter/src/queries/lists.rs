@@ -27,8 +27,12 @@ impl Query for GapsQuery {
 }
 
 pub(super) fn gaps(_: &Splitter, view: &View, query: GapsQuery) -> Result<Page<Gap, PolicyId>> {
-    let Page { items, next } = view.page(view.scan(&GAPS, &(), query.after.as_ref()), query.limit)?;
-    Ok(Page { items: items.concat(), next })
+    let Page { items, next } =
+        view.page(view.scan(&GAPS, &(), query.after.as_ref()), query.limit)?;
+    Ok(Page {
+        items: items.concat(),
+        next,
+    })
 }
 
 /// The risks offered or declared to a treaty, with the reinsurers' answers.
@@ -64,15 +68,31 @@ pub(super) fn placements(
     let treaty = splitter.programme.find(&query.treaty)?;
     let after = query.after.map(|policy| (query.treaty.clone(), policy));
     let rows = view.scan(&PLACEMENTS, &query.treaty, after.as_ref());
-    let risks = rows.filter(|row| !matches!(row, Ok((_, placement)) if !placement.stands_under(treaty))).map(|row| {
-        let ((_, policy), placement) = row?;
-        let settled = |party: &Party| {
-            let mut answers = placement.answers.iter();
-            treaty.form == Form::OpenCover
-                || answers.any(|it| it.line.reinsurer == *party && it.status != Status::Countered)
-        };
-        let pending = treaty.panel.iter().map(|member| member.reinsurer.clone()).filter(|it| !settled(it)).collect();
-        Ok((policy.clone(), PlacedRisk { policy, date: placement.date, answers: placement.answers, pending }))
-    });
+    let risks = rows
+        .filter(|row| !matches!(row, Ok((_, placement)) if !placement.stands_under(treaty)))
+        .map(|row| {
+            let ((_, policy), placement) = row?;
+            let settled = |party: &Party| {
+                let mut answers = placement.answers.iter();
+                treaty.form == Form::OpenCover
+                    || answers
+                        .any(|it| it.line.reinsurer == *party && it.status != Status::Countered)
+            };
+            let pending = treaty
+                .panel
+                .iter()
+                .map(|member| member.reinsurer.clone())
+                .filter(|it| !settled(it))
+                .collect();
+            Ok((
+                policy.clone(),
+                PlacedRisk {
+                    policy,
+                    date: placement.date,
+                    answers: placement.answers,
+                    pending,
+                },
+            ))
+        });
     view.page(risks, query.limit)
 }

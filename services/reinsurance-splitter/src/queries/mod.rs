@@ -12,7 +12,9 @@ mod words;
 
 use cedent_service::Registry;
 pub use lists::{GapsQuery, PlacedRisk, PlacementsQuery};
-pub use occurrences::{OccurrenceLosses, OccurrenceQuery, OccurrenceReport, OccurrenceTreaty, OccurrencesQuery};
+pub use occurrences::{
+    OccurrenceLosses, OccurrenceQuery, OccurrenceReport, OccurrenceTreaty, OccurrencesQuery,
+};
 pub use treaty_report::{Aggregate, Held, TreatiesQuery, TreatyQuery, TreatyReport};
 pub use unmatched::{Unmatched, UnmatchedQuery};
 
@@ -20,6 +22,13 @@ use crate::Splitter;
 
 pub(crate) fn register(registry: &mut Registry<Splitter>) {
     registry.answers(preview::preview).answers(explain::explain);
-    registry.answers(occurrences::one).answers(occurrences::all).answers(unmatched::unmatched);
-    registry.answers(treaty_report::one).answers(treaty_report::all).answers(lists::gaps).answers(lists::placements);
+    registry
+        .answers(occurrences::one)
+        .answers(occurrences::all)
+        .answers(unmatched::unmatched);
+    registry
+        .answers(treaty_report::one)
+        .answers(treaty_report::all)
+        .answers(lists::gaps)
+        .answers(lists::placements);
 }

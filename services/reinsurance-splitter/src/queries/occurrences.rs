@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use cedent_contract::{Amounts, Fault, Month, Page, Query, Role, TreatyId, fold_name};
-use cedent_service::{Error, Result, State, View};
 use cedent_money::{Amount, Currency, Decimal};
+use cedent_service::{Error, Result, State, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -16,8 +16,8 @@ use crate::as_at::AsAt;
 use crate::facts::{days, time_of};
 use crate::loss::Loss;
 use crate::rows::{
-    Booked, CLAIMS, Group, Level, MEMBERS, NamedOccurrence, OCCURRENCE_CLAIMS, OCCURRENCES, POLICIES, POOLS, PoolKey,
-    TOTALS,
+    Booked, CLAIMS, Group, Level, MEMBERS, NamedOccurrence, OCCURRENCE_CLAIMS, OCCURRENCES,
+    POLICIES, POOLS, PoolKey, TOTALS,
 };
 use crate::treaty::Treaty;
 use crate::{Splitter, storm};
@@ -100,16 +100,31 @@ pub struct OccurrenceTreaty {
     pub aggregate_left: Option<Loss>,
 }
 
-pub(super) fn one(splitter: &Splitter, view: &View, query: OccurrenceQuery) -> Result<OccurrenceReport> {
+pub(super) fn one(
+    splitter: &Splitter,
+    view: &View,
+    query: OccurrenceQuery,
+) -> Result<OccurrenceReport> {
     refuse_while_rebooking(view)?;
     let occurrence = view.get(&OCCURRENCES, &fold_name(&query.occurrence))?;
-    report(splitter, view, occurrence.ok_or_else(|| Fault::not_found("occurrence", &query.occurrence))?)
+    report(
+        splitter,
+        view,
+        occurrence.ok_or_else(|| Fault::not_found("occurrence", &query.occurrence))?,
+    )
 }
 
-pub(super) fn all(splitter: &Splitter, view: &View, query: OccurrencesQuery) -> Result<Page<OccurrenceReport>> {
+pub(super) fn all(
+    splitter: &Splitter,
+    view: &View,
+    query: OccurrencesQuery,
+) -> Result<Page<OccurrenceReport>> {
     refuse_while_rebooking(view)?;
     let after = query.after.as_deref().map(fold_name);
-    let Page { items: occurrences, mut next } = view.page(view.scan(&OCCURRENCES, &(), after.as_ref()), query.limit)?;
+    let Page {
+        items: occurrences,
+        mut next,
+    } = view.page(view.scan(&OCCURRENCES, &(), after.as_ref()), query.limit)?;
     let mut items: Vec<OccurrenceReport> = Vec::new();
     for occurrence in occurrences {
         if items.iter().map(|report| report.claims).sum::<u32>() >= CLAIMS_IN_A_PAGE {
@@ -136,7 +151,13 @@ struct Tally {
 impl Tally {
     fn in_currency(&mut self, currency: Currency) -> &mut OccurrenceLosses {
         let none = Amounts::default();
-        let new = OccurrenceLosses { currency, gross: none, coinsured: none, ceded: BTreeMap::new(), net: none };
+        let new = OccurrenceLosses {
+            currency,
+            gross: none,
+            coinsured: none,
+            ceded: BTreeMap::new(),
+            net: none,
+        };
         self.losses.entry(currency).or_insert(new)
     }
 
@@ -160,9 +181,16 @@ impl Tally {
         for row in view.scan(&OCCURRENCE_CLAIMS, &fold_name(&occurrence.name), None) {
             let ((_, moment, claim), _) = row?;
             let row = view.get(&CLAIMS, &claim)?.ok_or_else(lost)?;
-            let policy = view.get(&POLICIES, &row.claim.policy)?.ok_or_else(lost)?.policy;
-            let risk = policy.stretch_on(row.claim.loss_date, view.edition()).risk();
-            tally.risks.insert(risk.unwrap_or(policy.id.as_str()).to_owned());
+            let policy = view
+                .get(&POLICIES, &row.claim.policy)?
+                .ok_or_else(lost)?
+                .policy;
+            let risk = policy
+                .stretch_on(row.claim.loss_date, view.edition())
+                .risk();
+            tally
+                .risks
+                .insert(risk.unwrap_or(policy.id.as_str()).to_owned());
             tally.loss_dates.insert(time_of(moment).date());
             tally.claims_without_gross += u32::from(row.claim.coinsured.is_none());
             let ours = Amounts::from(row.claim.figures.latest().unwrap_or_default());
@@ -172,8 +200,15 @@ impl Tally {
             losses.coinsured += coinsured;
             losses.net += ours;
             tally.add_bookings(row.booked.latest());
-            tally.stop_losses.extend(row.net.latest().iter().flat_map(|net| net.stop_losses.iter().cloned()));
-            row.memberships.iter().for_each(|membership| tally.add_pool(&membership.pool));
+            tally.stop_losses.extend(
+                row.net
+                    .latest()
+                    .iter()
+                    .flat_map(|net| net.stop_losses.iter().cloned()),
+            );
+            row.memberships
+                .iter()
+                .for_each(|membership| tally.add_pool(&membership.pool));
         }
         let sums = storm::sums_of(view, &occurrence.name)?;
         tally.add_bookings(&sums.booked);
@@ -187,17 +222,29 @@ impl Tally {
     }
 }
 
-fn report(splitter: &Splitter, view: &View, occurrence: NamedOccurrence) -> Result<OccurrenceReport> {
+fn report(
+    splitter: &Splitter,
+    view: &View,
+    occurrence: NamedOccurrence,
+) -> Result<OccurrenceReport> {
     let tally = Tally::of(view, &occurrence)?;
     let paying = tally.losses.values().flat_map(|losses| losses.ceded.keys());
-    let ids: BTreeSet<&TreatyId> = paying.chain(tally.pools.iter().map(|pool| &pool.treaty)).collect();
-    let mut treaties = ids.into_iter().map(|id| splitter.programme.get(id)).collect::<Result<Vec<_>>>()?;
+    let ids: BTreeSet<&TreatyId> = paying
+        .chain(tally.pools.iter().map(|pool| &pool.treaty))
+        .collect();
+    let mut treaties = ids
+        .into_iter()
+        .map(|id| splitter.programme.get(id))
+        .collect::<Result<Vec<_>>>()?;
     treaties.sort_by_key(|treaty| treaty.rank());
     let as_at = AsAt::new(view, view.edition(), Month::END);
-    let treaties =
-        treaties.into_iter().map(|treaty| under_treaty(&as_at, treaty, &tally.pools)).collect::<Result<_>>()?;
+    let treaties = treaties
+        .into_iter()
+        .map(|treaty| under_treaty(&as_at, treaty, &tally.pools))
+        .collect::<Result<_>>()?;
 
-    let stop_loss_note = |id| format!("The net loss counts towards {id}, whose recovery is held for its period.");
+    let stop_loss_note =
+        |id| format!("The net loss counts towards {id}, whose recovery is held for its period.");
     let mut notes: Vec<String> = tally.stop_losses.iter().map(stop_loss_note).collect();
     if tally.claims_without_gross > 0 {
         notes.push(format!(
@@ -205,7 +252,12 @@ fn report(splitter: &Splitter, view: &View, occurrence: NamedOccurrence) -> Resu
             words::count(tally.claims_without_gross, "claim")
         ));
     }
-    let no_claims = || Error::broken(format_args!("the occurrence `{}` has no claims", occurrence.name));
+    let no_claims = || {
+        Error::broken(format_args!(
+            "the occurrence `{}` has no claims",
+            occurrence.name
+        ))
+    };
     Ok(OccurrenceReport {
         first_loss: *tally.loss_dates.first().ok_or_else(no_claims)?,
         last_loss: *tally.loss_dates.last().ok_or_else(no_claims)?,
@@ -230,13 +282,20 @@ fn under_treaty(as_at: &AsAt, treaty: &Treaty, pools: &[PoolKey]) -> Result<Occu
     }
     let premium = currency.share_of(totals.cost(as_at, treaty).premium, treaty.placed());
     let layer = treaty.reinstated_layer().unwrap_or_default();
-    let reinstating = restored.map(|restored| currency.pro_rata(premium, restored.value(), layer.value()));
+    let reinstating =
+        restored.map(|restored| currency.pro_rata(premium, restored.value(), layer.value()));
     let left = |layer: crate::loss::Layer| {
         let limit = layer.limit?;
-        Some(layer.apply(*totals.eroding.latest()).map(|used| currency.exact(limit - used)))
+        Some(
+            layer
+                .apply(*totals.eroding.latest())
+                .map(|used| currency.exact(limit - used)),
+        )
     };
     if let Some(date) = treaty.commuted {
-        working.push(format!("Commuted on {date}: it keeps what was paid by then, and takes no more."));
+        working.push(format!(
+            "Commuted on {date}: it keeps what was paid by then, and takes no more."
+        ));
     }
     Ok(OccurrenceTreaty {
         treaty: treaty.treaty.clone(),
@@ -253,11 +312,19 @@ fn under_treaty(as_at: &AsAt, treaty: &Treaty, pools: &[PoolKey]) -> Result<Occu
 /// The amounts that an occurrence's recovery restores, times their rates and any fraction of time.
 fn restored_for(state: &State, treaty: &Treaty, key: &PoolKey) -> Result<Loss> {
     let pool = state.get(&POOLS, key)?.unwrap_or_default();
-    let (Some(layer), Some(member_key)) = (treaty.aggregate_layer(), pool.place_in_aggregate(state, key)?) else {
+    let (Some(layer), Some(member_key)) = (
+        treaty.aggregate_layer(),
+        pool.place_in_aggregate(state, key)?,
+    ) else {
         return Ok(Loss::default());
     };
     let before = eroded_before(state, &member_key)?;
-    let after = before + *state.get(&MEMBERS, &member_key)?.unwrap_or_default().brought().latest();
+    let after = before
+        + *state
+            .get(&MEMBERS, &member_key)?
+            .unwrap_or_default()
+            .brought()
+            .latest();
     let mut time_left = Decimal::ONE;
     if let Group::Day(date) = member_key.pool.group
         && treaty.reinstatements_pro_rata_time
@@ -266,5 +333,7 @@ fn restored_for(state: &State, treaty: &Treaty, key: &PoolKey) -> Result<Loss> {
         time_left = Decimal::from(days(date, treaty.to).clamp(0, period)) / Decimal::from(period);
     }
     let restored_by = |losses: Amount| treaty.restored(layer.take(losses));
-    Ok(after.zip(before, |after, before| Amount::new((restored_by(after) - restored_by(before)) * time_left)))
+    Ok(after.zip(before, |after, before| {
+        Amount::new((restored_by(after) - restored_by(before)) * time_left)
+    }))
 }

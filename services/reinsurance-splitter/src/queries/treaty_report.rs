@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use cedent_contract::{Amounts, Month, Page, Party, Query, Role, TreatyId};
-use cedent_service::{Result, State, View};
 use cedent_money::{Amount, Currency, Decimal, Rate};
+use cedent_service::{Result, State, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -90,13 +90,27 @@ pub struct Aggregate {
 }
 
 pub(super) fn one(splitter: &Splitter, view: &View, query: TreatyQuery) -> Result<TreatyReport> {
-    report(&month_end(view, query.as_at), &splitter.programme, splitter.programme.find(&query.treaty)?)
+    report(
+        &month_end(view, query.as_at),
+        &splitter.programme,
+        splitter.programme.find(&query.treaty)?,
+    )
 }
 
-pub(super) fn all(splitter: &Splitter, view: &View, query: TreatiesQuery) -> Result<Page<TreatyReport, TreatyId>> {
+pub(super) fn all(
+    splitter: &Splitter,
+    view: &View,
+    query: TreatiesQuery,
+) -> Result<Page<TreatyReport, TreatyId>> {
     let as_at = month_end(view, query.as_at);
-    let later = splitter.programme.all().filter(|it| query.after.as_ref().is_none_or(|after| it.treaty > *after));
-    view.page(later.map(|it| Ok((it.treaty.clone(), report(&as_at, &splitter.programme, it)?))), query.limit)
+    let later = splitter
+        .programme
+        .all()
+        .filter(|it| query.after.as_ref().is_none_or(|after| it.treaty > *after));
+    view.page(
+        later.map(|it| Ok((it.treaty.clone(), report(&as_at, &splitter.programme, it)?))),
+        query.limit,
+    )
 }
 
 fn month_end<'a>(view: &'a View, date: Option<NaiveDate>) -> AsAt<'a> {
@@ -107,14 +121,29 @@ fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Treaty
     let totals = totals(as_at.state, &treaty.treaty)?;
     let aggregate = match stop_loss(as_at, programme, treaty)? {
         Some(working) => Some(aggregate(treaty, working.layer, working.loss)),
-        None => treaty.aggregate_layer().map(|layer| aggregate(treaty, layer, *as_at.read(&totals.eroding))),
+        None => treaty
+            .aggregate_layer()
+            .map(|layer| aggregate(treaty, layer, *as_at.read(&totals.eroding))),
     };
-    let held = totals.held.into_iter().filter(|(_, part)| !part.amounts.is_zero());
-    let held = held.map(|(currency, part)| Held { reinsurer: part.party, currency, amounts: part.amounts });
+    let held = totals
+        .held
+        .into_iter()
+        .filter(|(_, part)| !part.amounts.is_zero());
+    let held = held.map(|(currency, part)| Held {
+        reinsurer: part.party,
+        currency,
+        amounts: part.amounts,
+    });
     let mut held: Vec<_> = held.collect();
     held.sort_by(|a, b| (a.currency, &a.reinsurer).cmp(&(b.currency, &b.reinsurer)));
     let working = whole_working(as_at, programme, treaty)?;
-    Ok(TreatyReport { treaty: treaty.clone(), summary: words::terms(treaty), held, aggregate, working })
+    Ok(TreatyReport {
+        treaty: treaty.clone(),
+        summary: words::terms(treaty),
+        held,
+        aggregate,
+        working,
+    })
 }
 
 fn totals(state: &State, treaty: &TreatyId) -> Result<Totals> {
@@ -122,25 +151,55 @@ fn totals(state: &State, treaty: &TreatyId) -> Result<Totals> {
 }
 
 fn stop_loss(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Option<StopLoss>> {
-    let mut stop_losses = StopLosses::new(as_at, programme, |id: &TreatyId| totals(as_at.state, id).map(Cow::Owned));
-    (!treaty.is_by_claim()).then(|| stop_losses.working(treaty)).transpose()
+    let mut stop_losses = StopLosses::new(as_at, programme, |id: &TreatyId| {
+        totals(as_at.state, id).map(Cow::Owned)
+    });
+    (!treaty.is_by_claim())
+        .then(|| stop_losses.working(treaty))
+        .transpose()
 }
 
 fn aggregate(treaty: &Treaty, layer: Layer, losses: Loss) -> Aggregate {
     let exact = |amount| treaty.currency.exact(amount);
     let used = layer.apply(losses);
-    let reinstatements_left = treaty.reinstatements.as_ref().zip(treaty.reinstated_layer()).map(|(rates, layer)| {
-        let called = used.paid.value().checked_div(layer.value()).unwrap_or_default();
-        Rate::new((Decimal::from(rates.len()) - called).max(Decimal::ZERO).round_dp(4).normalize())
-    });
-    let left = layer.limit.map(|limit| used.map(|used| exact(limit - used)));
+    let reinstatements_left = treaty
+        .reinstatements
+        .as_ref()
+        .zip(treaty.reinstated_layer())
+        .map(|(rates, layer)| {
+            let called = used
+                .paid
+                .value()
+                .checked_div(layer.value())
+                .unwrap_or_default();
+            Rate::new(
+                (Decimal::from(rates.len()) - called)
+                    .max(Decimal::ZERO)
+                    .round_dp(4)
+                    .normalize(),
+            )
+        });
+    let left = layer
+        .limit
+        .map(|limit| used.map(|used| exact(limit - used)));
     let deductible = exact(layer.attachment);
     let limit = layer.limit.map(exact);
-    Aggregate { deductible, limit, losses: losses.map(exact), used: used.map(exact), left, reinstatements_left }
+    Aggregate {
+        deductible,
+        limit,
+        losses: losses.map(exact),
+        used: used.map(exact),
+        left,
+        reinstatements_left,
+    }
 }
 
 /// The arithmetic of what a treaty holds as a whole.
-pub(super) fn whole_working(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Vec<String>> {
+pub(super) fn whole_working(
+    as_at: &AsAt,
+    programme: &Programme,
+    treaty: &Treaty,
+) -> Result<Vec<String>> {
     let totals = totals(as_at.state, &treaty.treaty)?;
     let currency = treaty.currency;
     let money = |amount| money(currency, amount);
@@ -154,38 +213,73 @@ pub(super) fn whole_working(as_at: &AsAt, programme: &Programme, treaty: &Treaty
     if treaty.form != Form::Obligatory {
         return Ok(vec!["The premium is booked risk by risk.".to_owned()]);
     }
-    let least = treaty.minimum_premium.map(|least| format!(", but at least {}", money(least))).unwrap_or_default();
+    let least = treaty
+        .minimum_premium
+        .map(|least| format!(", but at least {}", money(least)))
+        .unwrap_or_default();
     lines.push(match treaty.premium_rate {
         Some(rate) => {
-            format!("Premium: {} of the subject premium {subject}{least}: {}.", rate.percent(), money(cost.premium))
+            format!(
+                "Premium: {} of the subject premium {subject}{least}: {}.",
+                rate.percent(),
+                money(cost.premium)
+            )
         }
-        None => format!("Premium: {} flat; the subject premium is {subject}.", money(cost.premium)),
+        None => format!(
+            "Premium: {} flat; the subject premium is {subject}.",
+            money(cost.premium)
+        ),
     });
-    if let Some(layer) = treaty.reinstated_layer().filter(|_| !cost.reinstatement_premium.is_zero()) {
-        let time = if treaty.reinstatements_pro_rata_time { " and for the time left" } else { "" };
-        let restored =
-            format!("{} restored (at each reinstatement's rate{time})", money(*as_at.read(&totals.restored)));
+    if let Some(layer) = treaty
+        .reinstated_layer()
+        .filter(|_| !cost.reinstatement_premium.is_zero())
+    {
+        let time = if treaty.reinstatements_pro_rata_time {
+            " and for the time left"
+        } else {
+            ""
+        };
+        let restored = format!(
+            "{} restored (at each reinstatement's rate{time})",
+            money(*as_at.read(&totals.restored))
+        );
         let premium = money(cost.premium);
         let due = money(cost.reinstatement_premium);
-        lines.push(format!("Reinstatement premium: {premium} × {restored} / {} = {due}.", money(layer)));
+        lines.push(format!(
+            "Reinstatement premium: {premium} × {restored} / {} = {due}.",
+            money(layer)
+        ));
     }
     if let Some(StopLoss { loss, layer, .. }) = stop_loss(as_at, programme, treaty)? {
         let gives = said(layer.apply(loss));
         let layer = words::layer(currency, layer);
-        lines.push(format!("The period's losses: {} through {layer} gives {gives}.", said(loss)));
+        lines.push(format!(
+            "The period's losses: {} through {layer} gives {gives}.",
+            said(loss)
+        ));
     }
     if treaty.placed() != Rate::ONE {
-        lines.push(format!("The reinsurers have {} of this.", treaty.placed().percent()));
+        lines.push(format!(
+            "The reinsurers have {} of this.",
+            treaty.placed().percent()
+        ));
     }
     Ok(lines)
 }
 
-fn common_account_lines(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Vec<String>> {
+fn common_account_lines(
+    as_at: &AsAt,
+    programme: &Programme,
+    treaty: &Treaty,
+) -> Result<Vec<String>> {
     let mut lines = Vec::new();
     for cover in programme.all().filter(|other| other.common_account) {
         let totals = totals(as_at.state, &cover.treaty)?;
         let money = |amount| money(cover.currency, amount);
-        let borne = as_at.read(&totals.booked).iter().find(|booked| booked.treaty == treaty.treaty);
+        let borne = as_at
+            .read(&totals.booked)
+            .iter()
+            .find(|booked| booked.treaty == treaty.treaty);
         if let Some((ceded, borne)) = totals.shared_with.get(&treaty.treaty).zip(borne) {
             let ceded = money(*as_at.read(ceded));
             let subject = money(*as_at.read(&totals.subject_premium));

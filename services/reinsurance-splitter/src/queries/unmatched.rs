@@ -57,22 +57,44 @@ impl Unmatched {
     }
 }
 
-pub(super) fn unmatched(splitter: &Splitter, view: &View, query: UnmatchedQuery) -> Result<Page<Unmatched, PolicyId>> {
-    let candidates = query.among.unwrap_or_else(|| splitter.programme.all().flat_map(candidates_of).collect());
-    let with_treaty = |candidate: Unmatched| Ok((splitter.programme.find(&candidate.treaty)?, candidate));
-    let mut left = candidates.into_iter().map(with_treaty).collect::<Result<Vec<_>>>()?;
+pub(super) fn unmatched(
+    splitter: &Splitter,
+    view: &View,
+    query: UnmatchedQuery,
+) -> Result<Page<Unmatched, PolicyId>> {
+    let candidates = query
+        .among
+        .unwrap_or_else(|| splitter.programme.all().flat_map(candidates_of).collect());
+    let with_treaty =
+        |candidate: Unmatched| Ok((splitter.programme.find(&candidate.treaty)?, candidate));
+    let mut left = candidates
+        .into_iter()
+        .map(with_treaty)
+        .collect::<Result<Vec<_>>>()?;
     // A rule that names its policy is settled by that policy, wherever it stands in the book.
     let mut unsettled = Vec::new();
     for (treaty, candidate) in left {
-        let named = candidate.rule.get("policy").and_then(|id| id.parse::<PolicyId>().ok());
-        let row = named.map(|id| view.get(&POLICIES, &id)).transpose()?.flatten();
-        if !row.is_some_and(|row| row.policy.stretches(view.edition()).any(|it| candidate.is_matched_by(treaty, it))) {
+        let named = candidate
+            .rule
+            .get("policy")
+            .and_then(|id| id.parse::<PolicyId>().ok());
+        let row = named
+            .map(|id| view.get(&POLICIES, &id))
+            .transpose()?
+            .flatten();
+        if !row.is_some_and(|row| {
+            row.policy
+                .stretches(view.edition())
+                .any(|it| candidate.is_matched_by(treaty, it))
+        }) {
             unsettled.push((treaty, candidate));
         }
     }
     left = unsettled;
     let mut next = None;
-    for (number, row) in (1..=POLICIES_IN_A_PAGE).zip(view.scan(&POLICIES, &(), query.after.as_ref())) {
+    for (number, row) in
+        (1..=POLICIES_IN_A_PAGE).zip(view.scan(&POLICIES, &(), query.after.as_ref()))
+    {
         let (id, row) = row?;
         for stretch in row.policy.stretches(view.edition()) {
             left.retain(|(treaty, candidate)| !candidate.is_matched_by(treaty, stretch));
@@ -82,7 +104,14 @@ pub(super) fn unmatched(splitter: &Splitter, view: &View, query: UnmatchedQuery)
         }
         next = (number == POLICIES_IN_A_PAGE).then_some(id);
     }
-    Ok(Page { items: left.into_iter().map(|(_, candidate)| candidate).take(MOST_ITEMS).collect(), next })
+    Ok(Page {
+        items: left
+            .into_iter()
+            .map(|(_, candidate)| candidate)
+            .take(MOST_ITEMS)
+            .collect(),
+        next,
+    })
 }
 
 /// The treaty and its rules. An exclusion of a peril is about claims, and waits for one.
@@ -91,15 +120,26 @@ fn candidates_of(treaty: &Treaty) -> Vec<Unmatched> {
     let lists: [(&str, Vec<&Rule>); 3] = [
         ("scope", treaty.scope.iter().collect()),
         ("exclusions", treaty.exclusions.iter().collect()),
-        ("retentions", treaty.retentions.iter().map(|class| &class.when).collect()),
+        (
+            "retentions",
+            treaty.retentions.iter().map(|class| &class.when).collect(),
+        ),
     ];
     let mut candidates = Vec::new();
     // Where every rule names a policy, the rules say it all.
     if treaty.named_policies().is_none() {
-        candidates.push(Unmatched { treaty: id.clone(), term: None, rule: Attributes::default() });
+        candidates.push(Unmatched {
+            treaty: id.clone(),
+            term: None,
+            rule: Attributes::default(),
+        });
     }
     for (term, rules) in lists {
-        for (index, rule) in rules.into_iter().enumerate().filter(|(_, rule)| rule.get(Rule::PERIL).is_none()) {
+        for (index, rule) in rules
+            .into_iter()
+            .enumerate()
+            .filter(|(_, rule)| rule.get(Rule::PERIL).is_none())
+        {
             candidates.push(Unmatched {
                 treaty: id.clone(),
                 term: Some(format!("{term}[{index}]")),

@@ -13,17 +13,26 @@ pub(super) fn money(currency: Currency, amount: Amount) -> String {
 pub(super) fn loss(currency: Currency, Loss { paid, incurred }: Loss) -> String {
     match paid == incurred {
         true => money(currency, paid),
-        false => format!("{} paid ({} incurred)", money(currency, paid), money(currency, incurred)),
+        false => format!(
+            "{} paid ({} incurred)",
+            money(currency, paid),
+            money(currency, incurred)
+        ),
     }
 }
 
 pub(super) fn layer(currency: Currency, layer: Layer) -> String {
-    let limit = layer.limit.map_or("unlimited".to_owned(), |limit| money(currency, limit));
+    let limit = layer
+        .limit
+        .map_or("unlimited".to_owned(), |limit| money(currency, limit));
     let text = format!("{limit} xs {}", money(currency, layer.attachment));
     if layer.franchise.is_zero() {
         text
     } else {
-        format!("{text} with a franchise of {}", money(currency, layer.franchise))
+        format!(
+            "{text} with a franchise of {}",
+            money(currency, layer.franchise)
+        )
     }
 }
 
@@ -44,32 +53,62 @@ pub(super) fn terms(terms: &TreatyTerms) -> String {
         Basis::LossesOccurring => "losses occurring",
         Basis::OccurrencesBeginning => "occurrences beginning",
     };
-    let ratios = terms.attachment_ratio.map(|from| match terms.exhaustion_ratio {
-        Some(to) => format!("loss ratio from {} to {}", from.percent(), to.percent()),
-        None => format!("loss ratio from {}", from.percent()),
-    });
+    let ratios = terms
+        .attachment_ratio
+        .map(|from| match terms.exhaustion_ratio {
+            Some(to) => format!("loss ratio from {} to {}", from.percent(), to.percent()),
+            None => format!("loss ratio from {}", from.percent()),
+        });
     let clauses = [
         Some(kind(terms)),
-        when(terms.form != Form::Obligatory, &terms.form.to_string().replace('_', " ")),
-        terms.quota.map(|quota| format!("{} of the retention too", quota.percent())),
-        terms.max_cession.map(|most| format!("at most {} ceded", money(most))),
+        when(
+            terms.form != Form::Obligatory,
+            &terms.form.to_string().replace('_', " "),
+        ),
+        terms
+            .quota
+            .map(|quota| format!("{} of the retention too", quota.percent())),
+        terms
+            .max_cession
+            .map(|most| format!("at most {} ceded", money(most))),
         when(terms.shared_retention, "measured on the whole risk"),
-        terms.risk_layer().map(|it| format!("{} each risk", layer(it))),
-        terms.event_layer().map(|it| format!("{} each occurrence", layer(it))),
-        terms.minimum_risks.map(|risks| format!("at least {} in an occurrence", count(risks, "risk"))),
+        terms
+            .risk_layer()
+            .map(|it| format!("{} each risk", layer(it))),
+        terms
+            .event_layer()
+            .map(|it| format!("{} each occurrence", layer(it))),
+        terms
+            .minimum_risks
+            .map(|risks| format!("at least {} in an occurrence", count(risks, "risk"))),
         ratios,
-        terms.aggregate_deductible.map(|it| format!("aggregate deductible {}", money(it))),
-        terms.aggregate_limit.map(|it| format!("aggregate limit {}", money(it))),
+        terms
+            .aggregate_deductible
+            .map(|it| format!("aggregate deductible {}", money(it))),
+        terms
+            .aggregate_limit
+            .map(|it| format!("aggregate limit {}", money(it))),
         terms.reinstatements.as_deref().map(reinstatements),
-        terms.commission.map(|rate| format!("commission {}", rate.percent())),
+        terms
+            .commission
+            .map(|rate| format!("commission {}", rate.percent())),
         when(terms.expenses == Expenses::Included, "expenses included"),
         when(terms.expenses == Expenses::Excluded, "expenses excluded"),
-        when(terms.life == Some(LifeBasis::OriginalTerms), "life on original terms"),
+        when(
+            terms.life == Some(LifeBasis::OriginalTerms),
+            "life on original terms",
+        ),
         when(terms.is_on_risk_premium(), "life on risk premium"),
         when(terms.on_earned_premium(), "on earned premium"),
         when(terms.common_account, "for common account"),
-        when(terms.placed() != Rate::ONE, &format!("{} placed", terms.placed().percent())),
-        Some(format!("{}, {basis} {} to {}", terms.currency, terms.from, terms.to)),
+        when(
+            terms.placed() != Rate::ONE,
+            &format!("{} placed", terms.placed().percent()),
+        ),
+        Some(format!(
+            "{}, {basis} {} to {}",
+            terms.currency, terms.from, terms.to
+        )),
     ];
     clauses.into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
@@ -83,11 +122,18 @@ fn kind(terms: &TreatyTerms) -> String {
         Kind::StopLoss => "stop loss",
     };
     let Some(lines) = terms.lines else {
-        return terms.share.map_or(name.to_owned(), |share| format!("{name} of {}", share.percent()));
+        return terms.share.map_or(name.to_owned(), |share| {
+            format!("{name} of {}", share.percent())
+        });
     };
     let retention = terms.retention.filter(|_| terms.retentions.is_empty());
-    let line = retention.map_or("the class's retention".to_owned(), |retention| money(terms.currency, retention));
-    let above = terms.above_lines.map(|above| format!(" above the first {above}")).unwrap_or_default();
+    let line = retention.map_or("the class's retention".to_owned(), |retention| {
+        money(terms.currency, retention)
+    });
+    let above = terms
+        .above_lines
+        .map(|above| format!(" above the first {above}"))
+        .unwrap_or_default();
     format!("{name} of {lines} lines of {line}{above}")
 }
 
@@ -95,6 +141,10 @@ fn reinstatements(rates: &[Rate]) -> String {
     let prices: Vec<_> = rates.iter().map(|rate| rate.percent()).collect();
     match rates.len() {
         0 => "no reinstatement".to_owned(),
-        number => format!("{} at {}", count(number as u64, "reinstatement"), prices.join(", ")),
+        number => format!(
+            "{} at {}",
+            count(number as u64, "reinstatement"),
+            prices.join(", ")
+        ),
     }
 }

@@ -78,7 +78,12 @@ impl Family {
 
     /// What people call the window that starts then.
     pub fn window_name(&self, start: Moment) -> String {
-        format!("{}, {} hours from {}", self.cause, self.hours, crate::facts::time_of(start))
+        format!(
+            "{}, {} hours from {}",
+            self.cause,
+            self.hours,
+            crate::facts::time_of(start)
+        )
     }
 }
 
@@ -111,7 +116,11 @@ impl fmt::Display for Occurrence {
         match self {
             Self::Named(name) => f.write_str(name),
             Self::Window { family, number } => {
-                write!(f, "{}, {}{BEFORE_WINDOW_NUMBER}", family.cause, family.hours)?;
+                write!(
+                    f,
+                    "{}, {}{BEFORE_WINDOW_NUMBER}",
+                    family.cause, family.hours
+                )?;
                 number.iter().try_for_each(|number| write!(f, "{number}"))
             }
         }
@@ -123,11 +132,20 @@ impl Occurrence {
         let window = || {
             let (family, number) = text.rsplit_once(BEFORE_WINDOW_NUMBER)?;
             let (cause, hours) = family.rsplit_once(", ")?;
-            let family = Family { hours: hours.parse().ok()?, cause: cause.to_owned() };
-            let number = if number.is_empty() { None } else { Some(number.parse().ok()?) };
+            let family = Family {
+                hours: hours.parse().ok()?,
+                cause: cause.to_owned(),
+            };
+            let number = if number.is_empty() {
+                None
+            } else {
+                Some(number.parse().ok()?)
+            };
             Some(Self::Window { family, number })
         };
-        window().filter(|window| window.to_string() == text).unwrap_or_else(|| Self::Named(text.to_owned()))
+        window()
+            .filter(|window| window.to_string() == text)
+            .unwrap_or_else(|| Self::Named(text.to_owned()))
     }
 }
 
@@ -149,7 +167,9 @@ impl Group {
     pub fn occurrence(&self) -> Option<&Occurrence> {
         match self {
             Self::Occurrence(occurrence) => Some(occurrence),
-            Self::Risk(risk) | Self::Warranty(risk) | Self::RiskSize(risk) => Some(&risk.occurrence),
+            Self::Risk(risk) | Self::Warranty(risk) | Self::RiskSize(risk) => {
+                Some(&risk.occurrence)
+            }
             Self::Hours(_) | Self::Day(_) | Self::Windows(_) | Self::BestWindow(_) => None,
         }
     }
@@ -171,11 +191,17 @@ impl Group {
     fn from_text(level: Level, text: &str) -> Option<Self> {
         let family = || {
             let (hours, cause) = text.split_once(' ')?;
-            Some(Family { hours: hours.parse().ok()?, cause: cause.to_owned() })
+            Some(Family {
+                hours: hours.parse().ok()?,
+                cause: cause.to_owned(),
+            })
         };
         let risk = || {
             let (occurrence, risk) = text.split_once(BEFORE_RISK)?;
-            Some(RiskInOccurrence { occurrence: Occurrence::from_text(occurrence), risk: risk.to_owned() })
+            Some(RiskInOccurrence {
+                occurrence: Occurrence::from_text(occurrence),
+                risk: risk.to_owned(),
+            })
         };
         match level {
             Level::Hours => family().map(Self::Hours),
@@ -200,7 +226,10 @@ pub(crate) struct PoolKey {
 
 impl PoolKey {
     pub fn new(treaty: &TreatyId, group: Group) -> Self {
-        Self { treaty: treaty.clone(), group }
+        Self {
+            treaty: treaty.clone(),
+            group,
+        }
     }
 
     /// The start of the keys of all a treaty's pools at one level.
@@ -223,7 +252,11 @@ pub(crate) struct Membership {
 
 impl Membership {
     pub fn of(&self, member: &MemberId) -> MemberKey {
-        MemberKey { pool: self.pool.clone(), moment: self.moment, member: member.clone() }
+        MemberKey {
+            pool: self.pool.clone(),
+            moment: self.moment,
+            member: member.clone(),
+        }
     }
 }
 
@@ -247,7 +280,10 @@ impl MemberId {
         match self {
             Self::Claim(claim) => claim.to_string(),
             Self::Occurrence(occurrence) => {
-                format!("{}{BEFORE_SPELLING}{occurrence}", fold_name(&occurrence.to_string()).to_uppercase())
+                format!(
+                    "{}{BEFORE_SPELLING}{occurrence}",
+                    fold_name(&occurrence.to_string()).to_uppercase()
+                )
             }
             Self::OccurrenceAsTyped(occurrence) => format!("{occurrence}{AFTER_OCCURRENCE}"),
             Self::Class(class) => format!("{class}{AFTER_CLASS}"),
@@ -288,7 +324,10 @@ impl Key for PoolKey {
     fn read(bytes: &mut &[u8]) -> Option<Self> {
         let treaty = TreatyId::read(bytes)?;
         let level = *Level::ALL.get(usize::from(u8::read(bytes)?))?;
-        Some(Self { treaty, group: Group::from_text(level, &String::read(bytes)?)? })
+        Some(Self {
+            treaty,
+            group: Group::from_text(level, &String::read(bytes)?)?,
+        })
     }
 }
 
@@ -303,7 +342,11 @@ impl Key for MemberKey {
         let pool = PoolKey::read(bytes)?;
         let moment = Moment::read(bytes)?;
         let member = MemberId::from_text(pool.level(), &String::read(bytes)?)?;
-        Some(Self { pool, moment, member })
+        Some(Self {
+            pool,
+            moment,
+            member,
+        })
     }
 }
 
@@ -322,7 +365,10 @@ impl TryFrom<StoredPoolKey> for PoolKey {
     type Error = &'static str;
 
     fn try_from(StoredPoolKey(treaty, level, text): StoredPoolKey) -> Result<Self, Self::Error> {
-        Ok(Self { treaty, group: Group::from_text(level, &text).ok_or(UNREADABLE)? })
+        Ok(Self {
+            treaty,
+            group: Group::from_text(level, &text).ok_or(UNREADABLE)?,
+        })
     }
 }
 
@@ -339,8 +385,13 @@ impl From<Membership> for StoredMembership {
 impl TryFrom<StoredMembership> for Membership {
     type Error = &'static str;
 
-    fn try_from(StoredMembership(treaty, level, (text, moment)): StoredMembership) -> Result<Self, Self::Error> {
-        Ok(Self { pool: StoredPoolKey(treaty, level, text).try_into()?, moment })
+    fn try_from(
+        StoredMembership(treaty, level, (text, moment)): StoredMembership,
+    ) -> Result<Self, Self::Error> {
+        Ok(Self {
+            pool: StoredPoolKey(treaty, level, text).try_into()?,
+            moment,
+        })
     }
 }
 
@@ -348,7 +399,13 @@ impl TryFrom<StoredMembership> for Membership {
 struct StoredMemberKey(TreatyId, Level, String, Moment, String);
 
 impl From<MemberKey> for StoredMemberKey {
-    fn from(MemberKey { pool, moment, member }: MemberKey) -> Self {
+    fn from(
+        MemberKey {
+            pool,
+            moment,
+            member,
+        }: MemberKey,
+    ) -> Self {
         let StoredPoolKey(treaty, level, text) = pool.into();
         Self(treaty, level, text, moment, member.text())
     }
@@ -357,9 +414,15 @@ impl From<MemberKey> for StoredMemberKey {
 impl TryFrom<StoredMemberKey> for MemberKey {
     type Error = &'static str;
 
-    fn try_from(StoredMemberKey(treaty, level, text, moment, member): StoredMemberKey) -> Result<Self, Self::Error> {
+    fn try_from(
+        StoredMemberKey(treaty, level, text, moment, member): StoredMemberKey,
+    ) -> Result<Self, Self::Error> {
         let member = MemberId::from_text(level, &member).ok_or(UNREADABLE)?;
-        Ok(Self { pool: StoredPoolKey(treaty, level, text).try_into()?, moment, member })
+        Ok(Self {
+            pool: StoredPoolKey(treaty, level, text).try_into()?,
+            moment,
+            member,
+        })
     }
 }
 
@@ -369,21 +432,49 @@ mod tests {
 
     #[test]
     fn every_kind_of_key_reads_back() {
-        let family = Family { hours: 72, cause: "Ida, the second".to_owned() };
-        let window = Occurrence::Window { family: family.clone(), number: Some(-3) };
-        let best = Occurrence::Window { family: family.clone(), number: None };
-        let risk = RiskInOccurrence { occurrence: best, risk: "site 7".to_owned() };
+        let family = Family {
+            hours: 72,
+            cause: "Ida, the second".to_owned(),
+        };
+        let window = Occurrence::Window {
+            family: family.clone(),
+            number: Some(-3),
+        };
+        let best = Occurrence::Window {
+            family: family.clone(),
+            number: None,
+        };
+        let risk = RiskInOccurrence {
+            occurrence: best,
+            risk: "site 7".to_owned(),
+        };
         for (group, member) in [
-            (Group::Day("2025-03-01".parse().unwrap()), MemberId::Occurrence(window.clone())),
+            (
+                Group::Day("2025-03-01".parse().unwrap()),
+                MemberId::Occurrence(window.clone()),
+            ),
             (Group::Occurrence(window), MemberId::Class("9f".to_owned())),
             (Group::Risk(risk), MemberId::Claim("K 1".parse().unwrap())),
-            (Group::Windows(family), MemberId::Claim("K2".parse().unwrap())),
+            (
+                Group::Windows(family),
+                MemberId::Claim("K2".parse().unwrap()),
+            ),
         ] {
-            let key = MemberKey { pool: PoolKey { treaty: "CAT".parse().unwrap(), group }, moment: -5, member };
+            let key = MemberKey {
+                pool: PoolKey {
+                    treaty: "CAT".parse().unwrap(),
+                    group,
+                },
+                moment: -5,
+                member,
+            };
             let mut bytes = KeyBytes::new();
             key.write(&mut bytes);
             assert_eq!(MemberKey::read(&mut bytes.as_slice()).as_ref(), Some(&key));
-            assert_eq!(serde_json::from_str::<MemberKey>(&serde_json::to_string(&key).unwrap()).unwrap(), key);
+            assert_eq!(
+                serde_json::from_str::<MemberKey>(&serde_json::to_string(&key).unwrap()).unwrap(),
+                key
+            );
         }
     }
 }

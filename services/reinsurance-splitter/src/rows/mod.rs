@@ -5,12 +5,15 @@ mod pool;
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Amounts, ClaimId, Earning, Edition, Month, Monthly, PanelShare, Part, PolicyId, TreatyId};
-use cedent_service::{Result, Spellings, State, Table};
+use cedent_contract::{
+    Amounts, ClaimId, Earning, Edition, Month, Monthly, PanelShare, Part, PolicyId, TreatyId,
+};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Result, Spellings, State, Table};
 use chrono::NaiveDate;
 pub(crate) use keys::{
-    ClassId, Family, Group, Level, MemberId, MemberKey, Membership, Occurrence, PoolKey, RiskInOccurrence,
+    ClassId, Family, Group, Level, MemberId, MemberKey, Membership, Occurrence, PoolKey,
+    RiskInOccurrence,
 };
 pub(crate) use pool::{LARGE_POOL, Member, Pool, Spread, Spreads, brought_before};
 use serde::{Deserialize, Serialize};
@@ -80,10 +83,22 @@ pub(crate) struct NamedOccurrence {
 impl Occurrence {
     /// What people call it. A window is named by its start as that stands today.
     pub fn name(&self, state: &State, treaty: &TreatyId) -> Result<String> {
-        let Self::Window { family, number } = self else { return Ok(self.to_string()) };
-        let group = if number.is_some() { Group::Windows(family.clone()) } else { Group::BestWindow(family.clone()) };
-        let starts = state.get(&WINDOWS, &(PoolKey::new(treaty, group), *number))?.unwrap_or_default();
-        Ok(starts.values().flatten().last().map_or_else(|| family.cause.clone(), |start| family.window_name(*start)))
+        let Self::Window { family, number } = self else {
+            return Ok(self.to_string());
+        };
+        let group = if number.is_some() {
+            Group::Windows(family.clone())
+        } else {
+            Group::BestWindow(family.clone())
+        };
+        let starts = state
+            .get(&WINDOWS, &(PoolKey::new(treaty, group), *number))?
+            .unwrap_or_default();
+        Ok(starts
+            .values()
+            .flatten()
+            .last()
+            .map_or_else(|| family.cause.clone(), |start| family.window_name(*start)))
     }
 }
 
@@ -151,7 +166,8 @@ impl PolicyRow {
     /// The policy's state in each month; none before it was first booked.
     pub fn by_month(&self) -> Monthly<Option<&Policy>> {
         let mut states = Monthly::default();
-        self.states().for_each(|state| states.set_from(Month::since(state.since), Some(state)));
+        self.states()
+            .for_each(|state| states.set_from(Month::since(state.since), Some(state)));
         states
     }
 
@@ -163,7 +179,11 @@ impl PolicyRow {
 
     /// The month from which business that starts on a date counts in a treaty's running totals.
     pub fn counts_from(&self, date: NaiveDate) -> Month {
-        if self.first_rules.is_first() { Month::BEGINNING } else { Month::of(date) }
+        if self.first_rules.is_first() {
+            Month::BEGINNING
+        } else {
+            Month::of(date)
+        }
     }
 }
 
@@ -236,7 +256,12 @@ row! {
 }
 
 impl Booked {
-    pub fn to_panel(treaty: &Treaty, currency: Currency, (from, to): (NaiveDate, NaiveDate), amounts: Amounts) -> Self {
+    pub fn to_panel(
+        treaty: &Treaty,
+        currency: Currency,
+        (from, to): (NaiveDate, NaiveDate),
+        amounts: Amounts,
+    ) -> Self {
         Self {
             treaty: treaty.treaty.clone(),
             version: treaty.version,
@@ -258,14 +283,24 @@ impl Booked {
         amounts: Amounts,
     ) -> Self {
         match signed {
-            Some(lines) => Self::in_parts(treaty, currency, span, share_out(lines, currency, amounts)),
+            Some(lines) => {
+                Self::in_parts(treaty, currency, span, share_out(lines, currency, amounts))
+            }
             None => Self::to_panel(treaty, currency, span, amounts),
         }
     }
 
-    pub fn in_parts(treaty: &Treaty, currency: Currency, span: (NaiveDate, NaiveDate), parts: Vec<Part>) -> Self {
+    pub fn in_parts(
+        treaty: &Treaty,
+        currency: Currency,
+        span: (NaiveDate, NaiveDate),
+        parts: Vec<Part>,
+    ) -> Self {
         let amounts = Part::total(&parts);
-        Self { parts, ..Self::to_panel(treaty, currency, span, amounts) }
+        Self {
+            parts,
+            ..Self::to_panel(treaty, currency, span, amounts)
+        }
     }
 }
 
@@ -298,7 +333,10 @@ pub(crate) type SumsByDate = BTreeMap<NaiveDate, Amount>;
 /// The highest that the sum stands between two days.
 pub(crate) fn peak(sums: &SumsByDate, from: NaiveDate, to: NaiveDate) -> Amount {
     let mut sum: Amount = sums.range(..=from).map(|(_, change)| *change).sum();
-    let later = sums.range(from..).filter(|(date, _)| **date > from).take_while(|(date, _)| **date <= to);
+    let later = sums
+        .range(from..)
+        .filter(|(date, _)| **date > from)
+        .take_while(|(date, _)| **date <= to);
     later.fold(sum, |peak, (_, change)| {
         sum += *change;
         peak.max(sum)

@@ -1,8 +1,8 @@
 //! Pools: the claims whose recoveries depend on one another, and how a pool's result falls to them.
 
 use cedent_contract::Monthly;
-use cedent_service::{Result, State};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Result, State};
 use serde::{Deserialize, Serialize};
 
 use super::{Bookings, MEMBERS, MemberKey, Membership, Net};
@@ -50,7 +50,9 @@ impl Pool {
 
     /// Whether it holds too many claims, in any month, to recover them one by one.
     pub fn has_many_claims(&self) -> bool {
-        self.more_claims.values().any(|more| i64::from(self.members) + more > LARGE_POOL)
+        self.more_claims
+            .values()
+            .any(|more| i64::from(self.members) + more > LARGE_POOL)
     }
 }
 
@@ -77,7 +79,8 @@ impl Member {
 
     /// The claims that it stands for in each month.
     pub fn claims(&self) -> Monthly<i64> {
-        self.presence().zip(&self.more_claims, |one, more| one + more)
+        self.presence()
+            .zip(&self.more_claims, |one, more| one + more)
     }
 
     /// What it brings to the pool's total.
@@ -90,7 +93,9 @@ impl Member {
 pub(crate) fn brought_before(state: &State, member: &MemberKey) -> Result<Loss> {
     let members = state.scan(&MEMBERS, &member.pool, None);
     let mut earlier = members.take_while(|found| !matches!(found, Ok((key, _)) if key == member));
-    earlier.try_fold(Loss::default(), |sum, found| Ok(sum + found?.1.loss.latest().unwrap_or_default()))
+    earlier.try_fold(Loss::default(), |sum, found| {
+        Ok(sum + found?.1.loss.latest().unwrap_or_default())
+    })
 }
 
 /// How a pool's result falls to its members, on paid and on incurred.
@@ -122,7 +127,11 @@ impl Spread {
     }
 
     fn simplest(result: Amount, total: Amount) -> Option<Self> {
-        if result.is_zero() { Some(Self::Nothing) } else { (result == total).then_some(Self::Everything) }
+        if result.is_zero() {
+            Some(Self::Nothing)
+        } else {
+            (result == total).then_some(Self::Everything)
+        }
     }
 
     /// Whether a member's part follows from its own loss alone.
@@ -138,7 +147,9 @@ impl Spread {
         currency: Currency,
     ) -> Monthly<Loss> {
         let place = before.zip(loss, |before, loss| (*before, *loss));
-        spread.zip(&place, |spread, (before, loss)| Self::part(*spread, *before, *loss, currency))
+        spread.zip(&place, |spread, (before, loss)| {
+            Self::part(*spread, *before, *loss, currency)
+        })
     }
 
     /// The part of the member that follows members with `before` in all. Rounding the running sum, rather than each
@@ -155,7 +166,9 @@ impl Spread {
         match self {
             Self::Nothing => Amount::ZERO,
             Self::Everything => sum,
-            Self::ProRata { result, total } => currency.pro_rata(sum, result.value(), total.value()),
+            Self::ProRata { result, total } => {
+                currency.pro_rata(sum, result.value(), total.value())
+            }
             Self::InTurn { skip, take } => (sum - skip).clamp(Amount::ZERO, take),
         }
     }

@@ -20,28 +20,57 @@ const CLAIMS_IN_A_STEP: usize = 20;
 pub(crate) fn before_close(splitter: &mut Splitter, step: &mut Step) -> Result<()> {
     let storms = step.scan(&STORMS, &(), None).collect::<Result<Vec<_>>>()?;
     let mut ledger = splitter.ledger(step);
-    for (id, storm) in storms.into_iter().filter(|(_, storm)| !storm.is_apportioned) {
-        ledger.step.put(&STORMS, &id, Storm { is_apportioned: true, ..storm });
-        ledger.mark(Task::Apportion { storm: id, after: None })?;
+    for (id, storm) in storms
+        .into_iter()
+        .filter(|(_, storm)| !storm.is_apportioned)
+    {
+        ledger.step.put(
+            &STORMS,
+            &id,
+            Storm {
+                is_apportioned: true,
+                ..storm
+            },
+        );
+        ledger.mark(Task::Apportion {
+            storm: id,
+            after: None,
+        })?;
     }
     ledger.leave()
 }
 
 impl Ledger<'_, '_> {
     pub(crate) fn apportion(&mut self, id: StormId, after: Option<ClaimId>) -> Result<()> {
-        let storm = self.step.get(&STORMS, &id)?.ok_or_else(|| Error::broken("a storm is lost"))?;
+        let storm = self
+            .step
+            .get(&STORMS, &id)?
+            .ok_or_else(|| Error::broken("a storm is lost"))?;
         let occurrence = self.storm_name(&storm)?;
         let after = after.map(|claim| (id.clone(), claim));
-        let claims = self.step.scan(&STORM_CLAIMS, &id, after.as_ref()).take(CLAIMS_IN_A_STEP);
+        let claims = self
+            .step
+            .scan(&STORM_CLAIMS, &id, after.as_ref())
+            .take(CLAIMS_IN_A_STEP);
         let mut claims = claims.collect::<Result<Vec<_>>>()?;
         let mut parts = Vec::new();
         for (key, listed) in &claims {
             self.rows += 1;
-            let row = self.step.get(&CLAIMS, &key.1)?.ok_or_else(|| Error::broken("a storm's claim is lost"))?;
+            let row = self
+                .step
+                .get(&CLAIMS, &key.1)?
+                .ok_or_else(|| Error::broken("a storm's claim is lost"))?;
             let should = self.with_commutations(listed, self.parts_in_sums(&id, &key.1, &row)?);
             let policy = Some(row.claim.policy.clone());
-            let about = About { policy, claim: Some(key.1.clone()), occurrence: Some(occurrence.clone()) };
-            let business = Business { own_days: &row.claim.days, ..Business::of(&about) };
+            let about = About {
+                policy,
+                claim: Some(key.1.clone()),
+                occurrence: Some(occurrence.clone()),
+            };
+            let business = Business {
+                own_days: &row.claim.days,
+                ..Business::of(&about)
+            };
             parts.extend(self.movements_between(business, listed, &should)?);
             if row.portions.values().all(Vec::is_empty) && should == Bookings::default() {
                 self.step.remove(&STORM_CLAIMS, key);
@@ -50,31 +79,51 @@ impl Ledger<'_, '_> {
             }
         }
         for parts in crate::ledger::in_messages(parts, crate::ledger::parts_in) {
-            self.step.pass(&Apportioned { occurrence: occurrence.clone(), parts: Movements(parts) })?;
+            self.step.pass(&Apportioned {
+                occurrence: occurrence.clone(),
+                parts: Movements(parts),
+            })?;
         }
         if claims.len() < CLAIMS_IN_A_STEP {
             return Ok(());
         }
-        self.mark(Task::Apportion { storm: id, after: claims.pop().map(|((_, claim), _)| claim) })
+        self.mark(Task::Apportion {
+            storm: id,
+            after: claims.pop().map(|((_, claim), _)| claim),
+        })
     }
 
     /// What the claim would recover by itself under the treaties that have it in this storm's sums.
     fn parts_in_sums(&self, storm: &StormId, id: &ClaimId, row: &ClaimRow) -> Result<Bookings> {
-        let policy = self.step.get(&POLICIES, &row.claim.policy)?.ok_or_else(|| Error::broken("a policy is lost"))?;
+        let policy = self
+            .step
+            .get(&POLICIES, &row.claim.policy)?
+            .ok_or_else(|| Error::broken("a policy is lost"))?;
         let policy = policy.for_claims();
         let mut pool_rows = PoolRows::new(MemberId::Claim(id.clone()));
         let mut parts = Bookings::default();
         AsAt::new(self.step, row.rules, Month::BEGINNING).for_each_month(|as_at| {
             parts.set_from(as_at.month, Vec::new());
-            let Some(portion) = as_at.read(&row.portions).first() else { return Ok(()) };
-            if as_at.state.get(&CLASSES, &portion.class)?.is_none_or(|class| class.terms.storm_id() != *storm) {
+            let Some(portion) = as_at.read(&row.portions).first() else {
+                return Ok(());
+            };
+            if as_at
+                .state
+                .get(&CLASSES, &portion.class)?
+                .is_none_or(|class| class.terms.storm_id() != *storm)
+            {
                 return Ok(());
             }
             let mut pools = PoolReader::for_each_claims_part(as_at, &mut pool_rows);
-            let Some(at_hand) = ClaimAtHand::read(as_at, self.programme, &row.claim, &policy)? else { return Ok(()) };
+            let Some(at_hand) = ClaimAtHand::read(as_at, self.programme, &row.claim, &policy)?
+            else {
+                return Ok(());
+            };
             let covers = at_hand.covers(as_at, self.programme)?;
-            if let Some(claimant) = at_hand.claimant(&at_hand.takings(as_at, &covers)?, &mut pools)?
-                && let Some(found) = recover_claim(&claimant, id, row.claim.occurrence.as_deref(), &mut pools)?
+            if let Some(claimant) =
+                at_hand.claimant(&at_hand.takings(as_at, &covers)?, &mut pools)?
+                && let Some(found) =
+                    recover_claim(&claimant, id, row.claim.occurrence.as_deref(), &mut pools)?
             {
                 let mut bookings = claimant.bookings(&found.own.by_treaty);
                 bookings.retain(|booked| pools.findings.in_sums.contains(&booked.treaty));

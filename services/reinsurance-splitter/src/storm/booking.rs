@@ -7,12 +7,16 @@ use cedent_service::{Error, Result};
 use chrono::{NaiveDate, NaiveTime};
 
 use super::plan::Contribution;
-use super::rows::{CLASSES, Class, ClassTerms, LargeRisk, Portion, STORM_CLAIMS, STORMS, Storm, StormId};
+use super::rows::{
+    CLASSES, Class, ClassTerms, LargeRisk, Portion, STORM_CLAIMS, STORMS, Storm, StormId,
+};
 use crate::as_at::AsAt;
 use crate::events::{About, CessionOverlap};
 use crate::ledger::{Business, Ledger, MonthlyFindings, Task};
 use crate::programme::Programme;
-use crate::rows::{Booked, Bookings, ClassId, Group, MEMBERS, Member, MemberId, MemberKey, POOLS, Pool, PoolKey};
+use crate::rows::{
+    Booked, Bookings, ClassId, Group, MEMBERS, Member, MemberId, MemberKey, POOLS, Pool, PoolKey,
+};
 use crate::working::pool_reader::{PoolReader, PoolRows};
 use crate::working::recovery::{Claimant, Participation, RiskStep};
 
@@ -22,35 +26,72 @@ impl Ledger<'_, '_> {
         if self.step.edition().is_first() || pool.is_large == pool.has_many_claims() {
             return Ok(false);
         }
-        self.mark(Task::MembersOf { pool: key.clone(), after: None })?;
-        self.unsettle(key.clone(), Pool { is_large: !pool.is_large, spread: None, ..pool.clone() })?;
+        self.mark(Task::MembersOf {
+            pool: key.clone(),
+            after: None,
+        })?;
+        self.unsettle(
+            key.clone(),
+            Pool {
+                is_large: !pool.is_large,
+                spread: None,
+                ..pool.clone()
+            },
+        )?;
         Ok(true)
     }
 
     /// Works out again all the claims in a pool, and in its classes.
-    pub(crate) fn recover_members(&mut self, pool: PoolKey, after: Option<MemberKey>) -> Result<()> {
-        let is_large = self.step.get(&POOLS, &pool)?.is_some_and(|pool| pool.is_large);
+    pub(crate) fn recover_members(
+        &mut self,
+        pool: PoolKey,
+        after: Option<MemberKey>,
+    ) -> Result<()> {
+        let is_large = self
+            .step
+            .get(&POOLS, &pool)?
+            .is_some_and(|pool| pool.is_large);
         let (mut members, all) = self.batch(self.step.scan(&MEMBERS, &pool, after.as_ref()))?;
         for (key, _) in &members {
             match &key.member {
                 MemberId::Claim(claim) => self.recover(claim)?,
                 MemberId::Class(class) if !is_large => {
-                    let storm = self.step.get(&CLASSES, class)?.map(|class| class.terms.storm_id());
-                    storm.into_iter().try_for_each(|storm| self.mark(Task::ClaimsOfStorm { storm, after: None }))?;
+                    let storm = self
+                        .step
+                        .get(&CLASSES, class)?
+                        .map(|class| class.terms.storm_id());
+                    storm.into_iter().try_for_each(|storm| {
+                        self.mark(Task::ClaimsOfStorm { storm, after: None })
+                    })?;
                 }
                 _ => {}
             }
         }
         let after = members.pop().map(|(key, _)| key);
-        if all { Ok(()) } else { self.carry_on(Task::MembersOf { pool, after }) }
+        if all {
+            Ok(())
+        } else {
+            self.carry_on(Task::MembersOf { pool, after })
+        }
     }
 
-    pub(crate) fn recover_claims_of_storm(&mut self, storm: StormId, after: Option<ClaimId>) -> Result<()> {
+    pub(crate) fn recover_claims_of_storm(
+        &mut self,
+        storm: StormId,
+        after: Option<ClaimId>,
+    ) -> Result<()> {
         let after = after.map(|claim| (storm.clone(), claim));
-        let (mut claims, all) = self.batch(self.step.scan(&STORM_CLAIMS, &storm, after.as_ref()))?;
-        claims.iter().try_for_each(|((_, claim), _)| self.recover(claim))?;
+        let (mut claims, all) =
+            self.batch(self.step.scan(&STORM_CLAIMS, &storm, after.as_ref()))?;
+        claims
+            .iter()
+            .try_for_each(|((_, claim), _)| self.recover(claim))?;
         let after = claims.pop().map(|((_, claim), _)| claim);
-        if all { Ok(()) } else { self.carry_on(Task::ClaimsOfStorm { storm, after }) }
+        if all {
+            Ok(())
+        } else {
+            self.carry_on(Task::ClaimsOfStorm { storm, after })
+        }
     }
 
     /// Replaces a claim among those of its risk, and has the others worked out again if that can matter to them.
@@ -70,8 +111,14 @@ impl Ledger<'_, '_> {
         pool.is_large = pool.has_many_claims();
         let has_others = pool.members > u32::from(member.is_some());
         self.keep_member(&key, member);
-        if has_others && !(pool.is_large && before.is_large) && !self.stays_small(&key.pool, [&before, &pool])? {
-            self.mark(Task::MembersOf { pool: key.pool.clone(), after: None })?;
+        if has_others
+            && !(pool.is_large && before.is_large)
+            && !self.stays_small(&key.pool, [&before, &pool])?
+        {
+            self.mark(Task::MembersOf {
+                pool: key.pool.clone(),
+                after: None,
+            })?;
         }
         if pool.members == 0 {
             self.step.remove(&POOLS, &key.pool);
@@ -83,9 +130,19 @@ impl Ledger<'_, '_> {
 
     /// Whether a risk is below the treaty's risk terms both before and after a change, and so are all its claims.
     fn stays_small(&self, sizes: &PoolKey, states: [&Pool; 2]) -> Result<bool> {
-        let Group::RiskSize(risk) = &sizes.group else { return Ok(false) };
-        let Some(layer) = self.programme.get(&sizes.treaty)?.risk_layer() else { return Ok(false) };
-        let is_small = |pool: &&Pool| !pool.is_large && pool.total.values().all(|total| layer.is_linear_up_to(*total));
+        let Group::RiskSize(risk) = &sizes.group else {
+            return Ok(false);
+        };
+        let Some(layer) = self.programme.get(&sizes.treaty)?.risk_layer() else {
+            return Ok(false);
+        };
+        let is_small = |pool: &&Pool| {
+            !pool.is_large
+                && pool
+                    .total
+                    .values()
+                    .all(|total| layer.is_linear_up_to(*total))
+        };
         let one_by_one = PoolKey::new(&sizes.treaty, Group::Risk(risk.clone()));
         Ok(states.iter().all(is_small) && self.step.get(&POOLS, &one_by_one)?.is_none())
     }
@@ -102,7 +159,11 @@ impl Ledger<'_, '_> {
             return Ok(());
         }
         for Contribution { portion, terms } in contributions {
-            if added.values().flatten().all(|old| old.class != portion.class) {
+            if added
+                .values()
+                .flatten()
+                .all(|old| old.class != portion.class)
+            {
                 self.open_class(&portion.class, terms, claim)?;
             }
         }
@@ -110,17 +171,30 @@ impl Ledger<'_, '_> {
             let portion = change.item;
             let sign = if change.is_reversal { -1 } else { 1 };
             self.edit_class(&portion.class, |class| {
+                class.figures.edit_from(change.month, |total| {
+                    *total = *total + portion.figures.signed(change.is_reversal)
+                });
+                class.claims.edit_from(change.month, |claims| {
+                    *claims += sign * i64::from(portion.is_counted)
+                });
                 class
-                    .figures
-                    .edit_from(change.month, |total| *total = *total + portion.figures.signed(change.is_reversal));
-                class.claims.edit_from(change.month, |claims| *claims += sign * i64::from(portion.is_counted));
-                class.portions.entry(portion.loss_date).or_default().edit_from(change.month, |count| *count += sign);
-                class.portions.retain(|_, count| *count != Monthly::default());
+                    .portions
+                    .entry(portion.loss_date)
+                    .or_default()
+                    .edit_from(change.month, |count| *count += sign);
+                class
+                    .portions
+                    .retain(|_, count| *count != Monthly::default());
                 if !portion.large_risks.is_empty() {
-                    class.large_risk_changes.edit_from(change.month, |changes| *changes += 1);
+                    class
+                        .large_risk_changes
+                        .edit_from(change.month, |changes| *changes += 1);
                 }
             })?;
-            self.mark(Task::Class { class: portion.class.clone(), after: None })?;
+            self.mark(Task::Class {
+                class: portion.class.clone(),
+                after: None,
+            })?;
         }
         self.replace_large_risks(claim, added, &should);
         *added = should;
@@ -129,14 +203,17 @@ impl Ledger<'_, '_> {
 
     fn open_class(&mut self, id: &ClassId, terms: &ClassTerms, claim: &ClaimId) -> Result<()> {
         let storm = terms.storm_id();
-        self.step.update(&CLASSES, id, || Class::new(terms.clone()), |_| ())?;
+        self.step
+            .update(&CLASSES, id, || Class::new(terms.clone()), |_| ())?;
         let new = || Storm {
             name: terms.storm.clone(),
             classes: BTreeSet::new(),
             booked: Bookings::default(),
             is_apportioned: false,
         };
-        self.step.update(&STORMS, &storm, new, |storm| storm.classes.insert(id.clone()))?;
+        self.step.update(&STORMS, &storm, new, |storm| {
+            storm.classes.insert(id.clone())
+        })?;
         let key = (storm, claim.clone());
         if self.step.get(&STORM_CLAIMS, &key)?.is_none() {
             self.step.put(&STORM_CLAIMS, &key, Bookings::default());
@@ -145,7 +222,9 @@ impl Ledger<'_, '_> {
     }
 
     fn class(&self, id: &ClassId) -> Result<Class> {
-        self.step.get(&CLASSES, id)?.ok_or_else(|| Error::broken(format_args!("the class `{id}` of a storm is lost")))
+        self.step
+            .get(&CLASSES, id)?
+            .ok_or_else(|| Error::broken(format_args!("the class `{id}` of a storm is lost")))
     }
 
     fn edit_class(&mut self, id: &ClassId, edit: impl FnOnce(&mut Class)) -> Result<()> {
@@ -155,26 +234,53 @@ impl Ledger<'_, '_> {
         Ok(())
     }
 
-    fn replace_large_risks(&mut self, claim: &ClaimId, before: &Monthly<Vec<Portion>>, now: &Monthly<Vec<Portion>>) {
+    fn replace_large_risks(
+        &mut self,
+        claim: &ClaimId,
+        before: &Monthly<Vec<Portion>>,
+        now: &Monthly<Vec<Portion>>,
+    ) {
         let portions = before.values().chain(now.values()).flatten();
         let places: BTreeSet<_> = portions
-            .flat_map(|portion| portion.large_risks.iter().map(|risk| (&portion.class, &risk.treaty)))
+            .flat_map(|portion| {
+                portion
+                    .large_risks
+                    .iter()
+                    .map(|risk| (&portion.class, &risk.treaty))
+            })
             .collect();
         for (class, treaty) in places {
             let risk_in = |portions: &Vec<Portion>| -> Option<LargeRisk> {
                 let portion = portions.iter().find(|portion| portion.class == *class)?;
-                portion.large_risks.iter().find(|risk| risk.treaty == *treaty).cloned()
+                portion
+                    .large_risks
+                    .iter()
+                    .find(|risk| risk.treaty == *treaty)
+                    .cloned()
             };
             let key = (class.clone(), treaty.clone(), claim.clone());
-            self.large_risks.replace(self.step, key, &before.map(risk_in), now.map(risk_in));
+            self.large_risks
+                .replace(self.step, key, &before.map(risk_in), now.map(risk_in));
         }
     }
 
     /// Has the classes worked out again that a treaty has a share in.
     pub(crate) fn mark_classes_under(&mut self, treaty: &TreatyId) -> Result<()> {
-        for (id, class) in self.step.scan(&CLASSES, &(), None).collect::<Result<Vec<_>>>()? {
-            if class.terms.treaties.iter().any(|terms| terms.treaty == *treaty) {
-                self.mark(Task::Class { class: id, after: None })?;
+        for (id, class) in self
+            .step
+            .scan(&CLASSES, &(), None)
+            .collect::<Result<Vec<_>>>()?
+        {
+            if class
+                .terms
+                .treaties
+                .iter()
+                .any(|terms| terms.treaty == *treaty)
+            {
+                self.mark(Task::Class {
+                    class: id,
+                    after: None,
+                })?;
             }
         }
         Ok(())
@@ -183,7 +289,9 @@ impl Ledger<'_, '_> {
     /// Takes a class through its treaties. What it recovers is booked with the rest of its storm.
     pub(crate) fn recover_class(&mut self, id: &ClassId) -> Result<()> {
         self.rows += 1;
-        let Some(mut class) = self.step.get(&CLASSES, id)? else { return Ok(()) };
+        let Some(mut class) = self.step.get(&CLASSES, id)? else {
+            return Ok(());
+        };
         let member = MemberId::Class(id.clone());
         let mut pool_rows = PoolRows::new(member.clone());
         let mut findings = MonthlyFindings::new();
@@ -191,14 +299,27 @@ impl Ledger<'_, '_> {
         let mut net = Monthly::default();
         let mut cut_back = Vec::new();
         AsAt::new(self.step, self.step.edition(), Month::BEGINNING).for_each_month(|as_at| {
-            let mut pools = PoolReader::for_class(as_at, &mut pool_rows, *as_at.read(&class.claims), self.large_risks);
+            let mut pools = PoolReader::for_class(
+                as_at,
+                &mut pool_rows,
+                *as_at.read(&class.claims),
+                self.large_risks,
+            );
             booked.set_from(as_at.month, Vec::new());
             net.set_from(as_at.month, None);
             if let Some(claimant) = class.claimant(id, as_at, self.programme)? {
-                pools.findings.treaties.extend(class.terms.treaties.iter().map(|it| it.treaty.clone()));
+                pools
+                    .findings
+                    .treaties
+                    .extend(class.terms.treaties.iter().map(|it| it.treaty.clone()));
                 if let Some(recoveries) = claimant.recover(&mut pools)? {
                     booked.set_from(as_at.month, claimant.bookings(&recoveries.by_treaty));
-                    let cut = class.terms.treaties.iter().zip(&recoveries.by_treaty).filter(|(_, it)| it.cut_back);
+                    let cut = class
+                        .terms
+                        .treaties
+                        .iter()
+                        .zip(&recoveries.by_treaty)
+                        .filter(|(_, it)| it.cut_back);
                     cut_back = cut.map(|(terms, _)| terms.treaty.clone()).collect();
                     net.set_from(as_at.month, Some(recoveries.net));
                 }
@@ -218,7 +339,10 @@ impl Ledger<'_, '_> {
 
     /// Books the difference in what all a storm's classes recover.
     pub(crate) fn book_storm(&mut self, id: &StormId) -> Result<()> {
-        let mut storm = self.step.get(&STORMS, id)?.ok_or_else(|| Error::broken("a storm is lost"))?;
+        let mut storm = self
+            .step
+            .get(&STORMS, id)?
+            .ok_or_else(|| Error::broken("a storm is lost"))?;
         let mut should = Bookings::default();
         let mut cut_back = BTreeSet::new();
         for class_id in std::mem::take(&mut storm.classes) {
@@ -232,10 +356,17 @@ impl Ledger<'_, '_> {
             cut_back.extend(class.cut_back);
             storm.classes.insert(class_id);
         }
-        let about = About { occurrence: Some(self.storm_name(&storm)?), ..About::default() };
+        let about = About {
+            occurrence: Some(self.storm_name(&storm)?),
+            ..About::default()
+        };
         if self.book(Business::of(&about), &mut storm.booked, should)? && !cut_back.is_empty() {
-            let overlap = CessionOverlap { about, treaties: cut_back.into_iter().collect() };
-            self.step.emit(overlap.about.subject().unwrap_or_default(), &overlap)?;
+            let overlap = CessionOverlap {
+                about,
+                treaties: cut_back.into_iter().collect(),
+            };
+            self.step
+                .emit(overlap.about.subject().unwrap_or_default(), &overlap)?;
         }
         storm.is_apportioned = false;
         self.step.put(&STORMS, id, storm);
@@ -293,12 +424,22 @@ impl Class {
     }
 
     fn first_loss(&self, as_at: &AsAt) -> Option<NaiveDate> {
-        self.portions.iter().find(|(_, count)| *as_at.read(count) > 0).map(|(date, _)| *date)
+        self.portions
+            .iter()
+            .find(|(_, count)| *as_at.read(count) > 0)
+            .map(|(date, _)| *date)
     }
 
     /// The class as one loss; none in a month in which it has no claims.
-    fn claimant<'a>(&'a self, id: &ClassId, as_at: &AsAt, programme: &'a Programme) -> Result<Option<Claimant<'a>>> {
-        let Some(first_loss) = self.first_loss(as_at) else { return Ok(None) };
+    fn claimant<'a>(
+        &'a self,
+        id: &ClassId,
+        as_at: &AsAt,
+        programme: &'a Programme,
+    ) -> Result<Option<Claimant<'a>>> {
+        let Some(first_loss) = self.first_loss(as_at) else {
+            return Ok(None);
+        };
         let currency = self.terms.currency;
         let mut claimant = Claimant {
             currency,
@@ -310,13 +451,18 @@ impl Class {
         for terms in &self.terms.treaties {
             let treaty = programme.get(&terms.treaty)?;
             // An amendment may have taken the rate away. The class's claims are then about to leave it.
-            let Some(exchange_rate) = treaty.exchange_rate(currency) else { return Ok(None) };
+            let Some(exchange_rate) = treaty.exchange_rate(currency) else {
+                return Ok(None);
+            };
             let signed = terms.signed.as_deref();
             claimant.participations.push(Participation {
                 treaty,
                 share: terms.share.into(),
                 exchange_rate,
-                placed: signed.map_or_else(|| treaty.placed(), |lines| lines.iter().map(|line| line.share).sum()),
+                placed: signed.map_or_else(
+                    || treaty.placed(),
+                    |lines| lines.iter().map(|line| line.share).sum(),
+                ),
                 signed,
                 grouping: terms.grouping.clone(),
                 risk: terms.risk.clone(),
@@ -324,10 +470,15 @@ impl Class {
             });
         }
         as_at.read(&self.large_risk_changes);
-        for index in (0..self.terms.treaties.len()).filter(|index| self.terms.treaties[*index].risk.is_none()) {
+        for index in (0..self.terms.treaties.len())
+            .filter(|index| self.terms.treaties[*index].risk.is_none())
+        {
             if !claimant.participations[index].treaty.is_plain() {
                 let unreduced = claimant.loss_before_layers(index);
-                claimant.participations[index].risk_step = RiskStep::BySize { class: id.clone(), unreduced };
+                claimant.participations[index].risk_step = RiskStep::BySize {
+                    class: id.clone(),
+                    unreduced,
+                };
             }
         }
         Ok(Some(claimant))

@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use std::ops::{Add, Neg};
 
 use cedent_contract::{ClaimId, Month, Monthly, TreatyId};
-use cedent_service::{Result, State};
 use cedent_money::{Amount, Decimal};
+use cedent_service::{Result, State};
 
 use super::rows::{LARGE_RISKS, LargeRisk};
 use crate::as_at::AsAt;
@@ -72,7 +72,11 @@ struct BySize(BTreeMap<Decimal, Block>);
 
 impl BySize {
     fn add(&mut self, size: Decimal, sums: Sums) {
-        let least = self.0.range(..=size).next_back().map_or(Decimal::MIN, |(least, _)| *least);
+        let least = self
+            .0
+            .range(..=size)
+            .next_back()
+            .map_or(Decimal::MIN, |(least, _)| *least);
         let block = self.0.entry(least).or_default();
         block.total = block.total + sums;
         let total = sums + block.by_size.remove(&size).unwrap_or_default();
@@ -83,7 +87,9 @@ impl BySize {
             && let Some(&middle) = block.by_size.keys().nth(RISKS_IN_A_BLOCK / 2)
         {
             let by_size = block.by_size.split_off(&middle);
-            let total = by_size.values().fold(Sums::default(), |total, sums| total + *sums);
+            let total = by_size
+                .values()
+                .fold(Sums::default(), |total, sums| total + *sums);
             block.total = block.total + -total;
             self.0.insert(middle, Block { by_size, total });
         }
@@ -96,7 +102,11 @@ impl BySize {
                 total = total + block.total;
                 continue;
             }
-            let larger = block.by_size.iter().rev().take_while(|(own, _)| **own > size);
+            let larger = block
+                .by_size
+                .iter()
+                .rev()
+                .take_while(|(own, _)| **own > size);
             return larger.fold(total, |total, (_, sums)| total + *sums);
         }
         total
@@ -106,7 +116,9 @@ impl BySize {
     fn through(&self, layer: Layer, left: Decimal, whole: Taken) -> Taken {
         // What lies above `point`, of the risks that exceed `threshold`.
         let excess = |threshold: Amount, point: Amount| {
-            let Some(size) = threshold.value().checked_div(left) else { return Taken::default() };
+            let Some(size) = threshold.value().checked_div(left) else {
+                return Taken::default();
+            };
             let sums = self.above(size);
             let point_in_size = point.value().checked_div(left).unwrap_or(size);
             Taken {
@@ -115,9 +127,19 @@ impl BySize {
             }
         };
         let floor = layer.attachment.max(layer.franchise);
-        let reached = if floor.is_zero() { whole } else { excess(floor, layer.attachment) };
-        let beyond = layer.top().map(|top| excess(top.max(floor), top)).unwrap_or_default();
-        Taken { loss: reached.loss - beyond.loss, expenses: reached.expenses - beyond.expenses }
+        let reached = if floor.is_zero() {
+            whole
+        } else {
+            excess(floor, layer.attachment)
+        };
+        let beyond = layer
+            .top()
+            .map(|top| excess(top.max(floor), top))
+            .unwrap_or_default();
+        Taken {
+            loss: reached.loss - beyond.loss,
+            expenses: reached.expenses - beyond.expenses,
+        }
     }
 }
 
@@ -138,10 +160,18 @@ impl Footings {
     fn add(&mut self, risk: &LargeRisk, is_reversal: bool) {
         let footings = [
             (&mut self.paid, risk.whole_risk.paid, risk.own.paid),
-            (&mut self.incurred, risk.whole_risk.incurred, risk.own.incurred),
+            (
+                &mut self.incurred,
+                risk.whole_risk.incurred,
+                risk.own.incurred,
+            ),
         ];
-        for (by_size, size, own) in footings.into_iter().filter(|(_, size, _)| size.is_positive()) {
-            let by_size_of_risk = |amount: Amount| (amount.value() / size.value()).round_dp(DECIMALS);
+        for (by_size, size, own) in footings
+            .into_iter()
+            .filter(|(_, size, _)| size.is_positive())
+        {
+            let by_size_of_risk =
+                |amount: Amount| (amount.value() / size.value()).round_dp(DECIMALS);
             let sums = Sums {
                 loss: own.value(),
                 risks: by_size_of_risk(own),
@@ -182,13 +212,23 @@ impl LargeRisks {
             std::collections::btree_map::Entry::Vacant(place) => place.insert(read(as_at, &key)?),
         };
         let through = |by_size: &BySize, loss: Amount, unreduced: Amount| {
-            let left = loss.value().checked_div(unreduced.value()).unwrap_or(Decimal::ONE);
-            let whole = Taken { loss: loss.value(), expenses: class.expenses.value() };
+            let left = loss
+                .value()
+                .checked_div(unreduced.value())
+                .unwrap_or(Decimal::ONE);
+            let whole = Taken {
+                loss: loss.value(),
+                expenses: class.expenses.value(),
+            };
             by_size.through(class.layer, left.clamp(Decimal::ZERO, Decimal::ONE), whole)
         };
         Ok([
             through(&footings.paid, class.loss.paid, class.unreduced.paid),
-            through(&footings.incurred, class.loss.incurred, class.unreduced.incurred),
+            through(
+                &footings.incurred,
+                class.loss.incurred,
+                class.unreduced.incurred,
+            ),
         ])
     }
 
@@ -201,9 +241,18 @@ impl LargeRisks {
         now: Monthly<Option<LargeRisk>>,
     ) {
         let mut lists = self.0.borrow_mut();
-        for (month, footings) in lists.get_mut(&(key.0.clone(), key.1.clone())).into_iter().flatten() {
-            before.at(*month).iter().for_each(|risk| footings.add(risk, true));
-            now.at(*month).iter().for_each(|risk| footings.add(risk, false));
+        for (month, footings) in lists
+            .get_mut(&(key.0.clone(), key.1.clone()))
+            .into_iter()
+            .flatten()
+        {
+            before
+                .at(*month)
+                .iter()
+                .for_each(|risk| footings.add(risk, true));
+            now.at(*month)
+                .iter()
+                .for_each(|risk| footings.add(risk, false));
         }
         if now.first_present().is_some() {
             state.put(&LARGE_RISKS, &key, now);
@@ -216,7 +265,10 @@ impl LargeRisks {
 fn read(as_at: &AsAt, key: &(ClassId, TreatyId)) -> Result<Footings> {
     let mut footings = Footings::default();
     for row in as_at.state.scan(&LARGE_RISKS, key, None) {
-        row?.1.at(as_at.month).iter().for_each(|risk| footings.add(risk, false));
+        row?.1
+            .at(as_at.month)
+            .iter()
+            .for_each(|risk| footings.add(risk, false));
     }
     Ok(footings)
 }
@@ -227,19 +279,39 @@ mod tests {
 
     #[test]
     fn the_sums_give_what_each_risk_would_by_itself() {
-        let layer = Layer { attachment: 300.into(), limit: Some(500.into()), franchise: 350.into() };
+        let layer = Layer {
+            attachment: 300.into(),
+            limit: Some(500.into()),
+            franchise: 350.into(),
+        };
         let mut footings = Footings::default();
-        let sizes: Vec<Amount> = (1..=400).map(|number: i64| Amount::from(number * 7919 % 2003 + 1)).collect();
+        let sizes: Vec<Amount> = (1..=400)
+            .map(|number: i64| Amount::from(number * 7919 % 2003 + 1))
+            .collect();
         for size in &sizes {
-            let loss = Loss { paid: *size, incurred: *size };
-            let risk = LargeRisk { treaty: "XL".parse().unwrap(), whole_risk: loss, own: loss, expenses: 10.into() };
+            let loss = Loss {
+                paid: *size,
+                incurred: *size,
+            };
+            let risk = LargeRisk {
+                treaty: "XL".parse().unwrap(),
+                whole_risk: loss,
+                own: loss,
+                expenses: 10.into(),
+            };
             footings.add(&risk, false);
         }
         for left in ["1", "0.55", "0.2", "0"].map(|left| left.parse::<Decimal>().unwrap()) {
-            let each =
-                sizes.iter().map(|size| (size.value() * left, layer.take(Amount::new(size.value() * left)).value()));
+            let each = sizes.iter().map(|size| {
+                (
+                    size.value() * left,
+                    layer.take(Amount::new(size.value() * left)).value(),
+                )
+            });
             let loss: Decimal = each.clone().map(|(_, taken)| taken).sum();
-            let expenses: Decimal = each.filter_map(|(loss, taken)| (Decimal::TEN * taken).checked_div(loss)).sum();
+            let expenses: Decimal = each
+                .filter_map(|(loss, taken)| (Decimal::TEN * taken).checked_div(loss))
+                .sum();
             let taken = footings.paid.through(layer, left, Taken::default());
             assert_eq!(taken.loss.round_dp(4), loss.round_dp(4), "{left}");
             assert_eq!(taken.expenses.round_dp(4), expenses.round_dp(4), "{left}");

@@ -4,17 +4,21 @@
 //! its pools by itself, which is slower and never wrong.
 
 use cedent_contract::{ClaimId, TreatyId};
-use cedent_service::{Result, State};
 use cedent_money::{Amount, Rate};
+use cedent_service::{Result, State};
 
 use super::rows::{ClassTerms, ClassTreaty, LargeRisk, Portion, StormName, digest};
 use crate::facts::time_of;
 use crate::loss::{Claimed, Layer, Loss};
 use crate::overlap::bands_apart;
-use crate::rows::{Group, Level, MEMBERS, MemberKey, Membership, Occurrence, PoolKey, RiskInOccurrence};
+use crate::rows::{
+    Group, Level, MEMBERS, MemberKey, Membership, Occurrence, PoolKey, RiskInOccurrence,
+};
 use crate::terms::{Expenses, Kind};
 use crate::working::pool_reader::PoolReader;
-use crate::working::recovery::{Claimant, Grouping, Participation, Recoveries, RiskStep, priorities};
+use crate::working::recovery::{
+    Claimant, Grouping, Participation, Recoveries, RiskStep, priorities,
+};
 
 /// What a claim recovers by itself, and what it leaves to classes.
 pub(crate) struct ClaimRecoveries {
@@ -49,16 +53,32 @@ pub(crate) fn recover_claim(
     occurrence: Option<&str>,
     pools: &mut PoolReader,
 ) -> Result<Option<ClaimRecoveries>> {
-    let by_itself = |own| ClaimRecoveries { own, contributions: Vec::new(), losses_in_sums: Vec::new() };
+    let by_itself = |own| ClaimRecoveries {
+        own,
+        contributions: Vec::new(),
+        losses_in_sums: Vec::new(),
+    };
     let Some((start, large_pool)) = first_large_pool(claimant, pools)? else {
-        claimant.participations.iter().for_each(|it| pools.leave(it.treaty, &[Level::RiskSize]));
+        claimant
+            .participations
+            .iter()
+            .for_each(|it| pools.leave(it.treaty, &[Level::RiskSize]));
         return Ok(claimant.recover(pools)?.map(by_itself));
     };
     let mut first = claimant.clone();
     let later = first.participations.split_off(start);
-    first.participations.iter().for_each(|it| pools.leave(it.treaty, &[Level::RiskSize]));
-    let Some(mut own) = first.recover(pools)? else { return Ok(None) };
-    let mut rest = Claimant { figures: own.net.figures, participations: later, ..first };
+    first
+        .participations
+        .iter()
+        .for_each(|it| pools.leave(it.treaty, &[Level::RiskSize]));
+    let Some(mut own) = first.recover(pools)? else {
+        return Ok(None);
+    };
+    let mut rest = Claimant {
+        figures: own.net.figures,
+        participations: later,
+        ..first
+    };
 
     let sizes = risk_sizes(&rest, id, pools)?;
     if !pools.findings.waiting.is_empty() {
@@ -66,9 +86,9 @@ pub(crate) fn recover_claim(
     }
     if let Some(sizes) = &sizes {
         if !pools.wants_each_part {
-            rest.participations
-                .iter()
-                .for_each(|it| pools.leave(it.treaty, &[Level::Risk, Level::Occurrence, Level::Day]));
+            rest.participations.iter().for_each(|it| {
+                pools.leave(it.treaty, &[Level::Risk, Level::Occurrence, Level::Day])
+            });
             let storm = storm_name(occurrence, large_pool);
             let losses_in_sums = losses_to_notify(&rest, sizes);
             return Ok(Some(ClaimRecoveries {
@@ -77,29 +97,47 @@ pub(crate) fn recover_claim(
                 losses_in_sums,
             }));
         }
-        pools.findings.in_sums.extend(rest.participations.iter().map(|it| it.treaty.treaty.clone()));
+        pools.findings.in_sums.extend(
+            rest.participations
+                .iter()
+                .map(|it| it.treaty.treaty.clone()),
+        );
         estimate_risk_steps(&mut rest, sizes);
     }
-    let Some(later) = rest.recover(pools)? else { return Ok(None) };
+    let Some(later) = rest.recover(pools)? else {
+        return Ok(None);
+    };
     own.by_treaty.extend(later.by_treaty);
     own.net = later.net;
     Ok(Some(by_itself(own)))
 }
 
 /// The first participation of the first priority at which the claim is in a large pool, and that pool.
-fn first_large_pool(claimant: &Claimant, pools: &mut PoolReader) -> Result<Option<(usize, PoolKey)>> {
+fn first_large_pool(
+    claimant: &Claimant,
+    pools: &mut PoolReader,
+) -> Result<Option<(usize, PoolKey)>> {
     if pools.as_at.rules.is_first() {
         return Ok(None);
     }
     let mut start = 0;
     for priority in priorities(&claimant.participations) {
         for participation in priority {
-            let Grouping::In(occurrence) = &participation.grouping else { continue };
+            let Grouping::In(occurrence) = &participation.grouping else {
+                continue;
+            };
             let risk = risk_of(participation).map(Group::Risk);
-            let event = participation.treaty.looks_at_occurrences().then(|| Group::Occurrence(occurrence.clone()));
+            let event = participation
+                .treaty
+                .looks_at_occurrences()
+                .then(|| Group::Occurrence(occurrence.clone()));
             for group in risk.into_iter().chain(event) {
                 let key = PoolKey::new(&participation.treaty.treaty, group);
-                if pools.rows.pool(pools.as_at.state, &key)?.is_some_and(|pool| pool.is_large) {
+                if pools
+                    .rows
+                    .pool(pools.as_at.state, &key)?
+                    .is_some_and(|pool| pool.is_large)
+                {
                     return Ok(Some((start, key)));
                 }
             }
@@ -111,51 +149,97 @@ fn first_large_pool(claimant: &Claimant, pools: &mut PoolReader) -> Result<Optio
 
 fn storm_name(named: Option<&str>, large_pool: PoolKey) -> StormName {
     match (named, large_pool.group.occurrence()) {
-        (None, Some(window)) => StormName { occurrence: window.clone(), treaty: Some(large_pool.treaty) },
-        (named, _) => StormName { occurrence: Occurrence::Named(named.unwrap_or_default().to_owned()), treaty: None },
+        (None, Some(window)) => StormName {
+            occurrence: window.clone(),
+            treaty: Some(large_pool.treaty),
+        },
+        (named, _) => StormName {
+            occurrence: Occurrence::Named(named.unwrap_or_default().to_owned()),
+            treaty: None,
+        },
     }
 }
 
 /// The risk under which the claim meets the treaty's risk terms together with others.
 fn risk_of(participation: &Participation) -> Option<RiskInOccurrence> {
-    let (Grouping::In(occurrence), Some(_)) = (&participation.grouping, participation.treaty.risk_layer()) else {
+    let (Grouping::In(occurrence), Some(_)) =
+        (&participation.grouping, participation.treaty.risk_layer())
+    else {
         return None;
     };
-    Some(RiskInOccurrence { occurrence: occurrence.clone(), risk: participation.risk.clone()? })
+    Some(RiskInOccurrence {
+        occurrence: occurrence.clone(),
+        risk: participation.risk.clone()?,
+    })
 }
 
 impl Layer {
     /// The loss up to which the layer pays nothing or, if it starts at the ground, everything.
     pub(super) fn is_linear_up_to(&self, loss: Loss) -> bool {
         let floor = self.attachment.max(self.franchise);
-        let bend = if floor.is_zero() { self.limit } else { Some(floor) };
+        let bend = if floor.is_zero() {
+            self.limit
+        } else {
+            Some(floor)
+        };
         bend.is_none_or(|bend| loss.paid.max(loss.incurred) <= bend)
     }
 }
 
 /// How the claim meets each treaty's risk terms; none if it must be recovered by itself.
-fn risk_sizes(claim: &Claimant, id: &ClaimId, pools: &mut PoolReader) -> Result<Option<Vec<RiskSize>>> {
+fn risk_sizes(
+    claim: &Claimant,
+    id: &ClaimId,
+    pools: &mut PoolReader,
+) -> Result<Option<Vec<RiskSize>>> {
     let indexes = 0..claim.participations.len();
-    let may_be_large: Vec<bool> = indexes.clone().map(|index| may_be_large(claim, index)).collect();
-    let mut sizes: Vec<_> = indexes.clone().map(|index| size_by_itself(claim, index, may_be_large[index])).collect();
-    let has_negative_figure = claim.figures.paid.is_negative() || claim.figures.incurred.is_negative();
+    let may_be_large: Vec<bool> = indexes
+        .clone()
+        .map(|index| may_be_large(claim, index))
+        .collect();
+    let mut sizes: Vec<_> = indexes
+        .clone()
+        .map(|index| size_by_itself(claim, index, may_be_large[index]))
+        .collect();
+    let has_negative_figure =
+        claim.figures.paid.is_negative() || claim.figures.incurred.is_negative();
     let fits = !has_negative_figure && sizes.iter().all(Option::is_some);
     for index in indexes {
         let participation = &claim.participations[index];
         pools.leave(participation.treaty, &[Level::RiskSize]);
-        let Some(risk) = risk_of(participation) else { continue };
+        let Some(risk) = risk_of(participation) else {
+            continue;
+        };
         // The claims of one risk are summed together or not at all, so they must fare alike under every treaty.
-        let treatment = if fits { digest(&(treatment_of(claim), &may_be_large))? } else { digest(id)? };
+        let treatment = if fits {
+            digest(&(treatment_of(claim), &may_be_large))?
+        } else {
+            digest(id)?
+        };
         sizes[index] = size_with_others(claim, index, risk, treatment, may_be_large[index], pools)?;
     }
-    Ok(if fits { sizes.into_iter().collect() } else { None })
+    Ok(if fits {
+        sizes.into_iter().collect()
+    } else {
+        None
+    })
 }
 
 /// What decides the share of the claim that each event cover takes.
-fn treatment_of<'a>(claim: &'a Claimant) -> Vec<(&'a TreatyId, Rate, Rate, &'a Grouping, &'a Option<String>)> {
-    let layered = priorities(&claim.participations).filter(|priority| priority.iter().any(|it| !it.treaty.is_plain()));
-    let described =
-        layered.flatten().map(|it| (&it.treaty.terms.treaty, it.share.rate(), it.placed, &it.grouping, &it.risk));
+fn treatment_of<'a>(
+    claim: &'a Claimant,
+) -> Vec<(&'a TreatyId, Rate, Rate, &'a Grouping, &'a Option<String>)> {
+    let layered = priorities(&claim.participations)
+        .filter(|priority| priority.iter().any(|it| !it.treaty.is_plain()));
+    let described = layered.flatten().map(|it| {
+        (
+            &it.treaty.terms.treaty,
+            it.share.rate(),
+            it.placed,
+            &it.grouping,
+            &it.risk,
+        )
+    });
     described.collect()
 }
 
@@ -163,27 +247,48 @@ fn treatment_of<'a>(claim: &'a Claimant) -> Vec<(&'a TreatyId, Rate, Rate, &'a G
 /// them can be cut back. Only then can the class's large risks be recovered from their sizes alone.
 fn may_be_large(claim: &Claimant, index: usize) -> bool {
     let treaty = claim.participations[index].treaty;
-    let earlier: Vec<_> =
-        priorities(&claim.participations).take_while(|it| it[0].treaty.rank() < treaty.rank()).collect();
+    let earlier: Vec<_> = priorities(&claim.participations)
+        .take_while(|it| it[0].treaty.rank() < treaty.rank())
+        .collect();
     let leaves_one_share = |priority: &&[Participation]| {
         let has_risk_terms = priority.iter().any(|it| it.treaty.risk_layer().is_some());
         let is_plain = priority.iter().all(|it| it.treaty.is_plain());
-        let joins_claims = priority.iter().all(|it| it.treaty.is_plain() || it.grouping != Grouping::Alone);
-        let includes_expenses = priority.iter().any(|it| it.treaty.expenses == Expenses::Included);
+        let joins_claims = priority
+            .iter()
+            .all(|it| it.treaty.is_plain() || it.grouping != Grouping::Alone);
+        let includes_expenses = priority
+            .iter()
+            .any(|it| it.treaty.expenses == Expenses::Included);
         is_plain || !(has_risk_terms || !joins_claims || includes_expenses || is_split(priority))
     };
-    let follows_event_cover = earlier.iter().copied().flatten().any(|it| !it.treaty.is_plain());
-    let excludes_expenses = earlier.iter().copied().flatten().any(|it| it.treaty.expenses == Expenses::Excluded);
-    let mut beside = claim.participations.iter().map(|it| it.treaty).filter(|other| other.rank() == treaty.rank());
+    let follows_event_cover = earlier
+        .iter()
+        .copied()
+        .flatten()
+        .any(|it| !it.treaty.is_plain());
+    let excludes_expenses = earlier
+        .iter()
+        .copied()
+        .flatten()
+        .any(|it| it.treaty.expenses == Expenses::Excluded);
+    let mut beside = claim
+        .participations
+        .iter()
+        .map(|it| it.treaty)
+        .filter(|other| other.rank() == treaty.rank());
     earlier.iter().all(leaves_one_share)
         && !((follows_event_cover || excludes_expenses) && treaty.expenses == Expenses::Included)
-        && beside
-            .all(|other| other.treaty == treaty.treaty || (other.kind == Kind::RiskXl && bands_apart(treaty, other)))
+        && beside.all(|other| {
+            other.treaty == treaty.treaty
+                || (other.kind == Kind::RiskXl && bands_apart(treaty, other))
+        })
 }
 
 /// The size of a claim that is an occurrence by itself under this treaty.
 fn size_by_itself(claim: &Claimant, index: usize, may_be_large: bool) -> Option<RiskSize> {
-    let Participation { treaty, grouping, .. } = &claim.participations[index];
+    let Participation {
+        treaty, grouping, ..
+    } = &claim.participations[index];
     if *grouping != Grouping::Alone || treaty.is_plain() || treaty.minimum_risks > Some(1) {
         return Some(RiskSize::Small);
     }
@@ -192,7 +297,11 @@ fn size_by_itself(claim: &Claimant, index: usize, may_be_large: bool) -> Option<
     if treaty.looks_at_occurrences() {
         return layer.apply(loss).is_zero().then_some(RiskSize::Small);
     }
-    if layer.is_linear_up_to(loss) { Some(RiskSize::Small) } else { may_be_large.then_some(RiskSize::Large(loss)) }
+    if layer.is_linear_up_to(loss) {
+        Some(RiskSize::Small)
+    } else {
+        may_be_large.then_some(RiskSize::Large(loss))
+    }
 }
 
 /// Enters the claim among those of its risk, which are ordered by their `treatment` in place of a time.
@@ -207,11 +316,19 @@ fn size_with_others(
     let as_at = pools.as_at;
     let treaty = claim.participations[index].treaty;
     let sizes = PoolKey::new(&treaty.treaty, Group::RiskSize(risk.clone()));
-    if !pools.enter(Membership { pool: sizes.clone(), moment: treatment }, claim.loss_before_layers(index))? {
+    if !pools.enter(
+        Membership {
+            pool: sizes.clone(),
+            moment: treatment,
+        },
+        claim.loss_before_layers(index),
+    )? {
         pools.wait_for(&sizes);
         return Ok(None);
     }
-    let Some(pool) = pools.rows.pool(as_at.state, &sizes)? else { return Ok(None) };
+    let Some(pool) = pools.rows.pool(as_at.state, &sizes)? else {
+        return Ok(None);
+    };
     if pool.is_large {
         return Ok(Some(RiskSize::Crowded));
     }
@@ -220,11 +337,23 @@ fn size_with_others(
     let one_by_one = PoolKey::new(&treaty.treaty, Group::Risk(risk));
     let has_own_pool = pools.rows.pool(as_at.state, &one_by_one)?.is_some();
     let present = |key: &PoolKey| -> Result<Vec<(MemberKey, Loss)>> {
-        let members = as_at.state.scan(&MEMBERS, key, None).collect::<Result<Vec<_>>>()?;
-        Ok(members.into_iter().filter_map(|(key, member)| Some((key, (*as_at.read(&member.loss))?))).collect())
+        let members = as_at
+            .state
+            .scan(&MEMBERS, key, None)
+            .collect::<Result<Vec<_>>>()?;
+        Ok(members
+            .into_iter()
+            .filter_map(|(key, member)| Some((key, (*as_at.read(&member.loss))?)))
+            .collect())
     };
-    let is_small = |total: Loss| treaty.risk_layer().is_none_or(|layer| layer.is_linear_up_to(total));
-    if !has_own_pool && (is_small(total) || members_here == 1 || all_have(as_at.state, &sizes, treatment)?) {
+    let is_small = |total: Loss| {
+        treaty
+            .risk_layer()
+            .is_none_or(|layer| layer.is_linear_up_to(total))
+    };
+    if !has_own_pool
+        && (is_small(total) || members_here == 1 || all_have(as_at.state, &sizes, treatment)?)
+    {
         return Ok(if is_small(total) {
             Some(RiskSize::Small)
         } else {
@@ -252,14 +381,20 @@ fn size_with_others(
 /// Whether every claim of a risk has this treatment in every month. Their order tells, without reading them all.
 fn all_have(state: &State, sizes: &PoolKey, treatment: i64) -> Result<bool> {
     let first = state.scan(&MEMBERS, sizes, None).next().transpose()?;
-    let later = state.scan_from(&MEMBERS, &(sizes.clone(), treatment.saturating_add(1))).next().transpose()?;
-    Ok(first.is_some_and(|(key, _)| key.moment == treatment) && later.is_none_or(|(key, _)| key.pool != *sizes))
+    let later = state
+        .scan_from(&MEMBERS, &(sizes.clone(), treatment.saturating_add(1)))
+        .next()
+        .transpose()?;
+    Ok(first.is_some_and(|(key, _)| key.moment == treatment)
+        && later.is_none_or(|(key, _)| key.pool != *sizes))
 }
 
 /// Whether the shares of this priority differ from policy to policy, and a claim can be split by them.
 fn is_split(priority: &[Participation]) -> bool {
-    let varies = |it: &Participation| it.treaty.kind == Kind::Surplus || it.treaty.max_cession.is_some();
-    let is_linear = |it: &Participation| it.treaty.kind.is_proportional() && it.treaty.risk_layer().is_none();
+    let varies =
+        |it: &Participation| it.treaty.kind == Kind::Surplus || it.treaty.max_cession.is_some();
+    let is_linear =
+        |it: &Participation| it.treaty.kind.is_proportional() && it.treaty.risk_layer().is_none();
     priority.iter().any(varies)
         && priority.iter().all(is_linear)
         && priority.iter().map(|it| it.share.rate()).sum::<Rate>() <= Rate::ONE
@@ -278,14 +413,19 @@ fn split_by_shares<'c>(claim: &Claimant<'c>) -> Vec<Claimant<'c>> {
         }
         for mut rest in std::mem::take(&mut portions) {
             let whole = rest.figures;
-            rest.participations[places.clone()].iter_mut().for_each(|it| it.share = Rate::ZERO.into());
+            rest.participations[places.clone()]
+                .iter_mut()
+                .for_each(|it| it.share = Rate::ZERO.into());
             for (place, participation) in places.clone().zip(priority) {
                 let figures = whole.map(|figure| participation.share.of(figure, claim.currency));
                 if figures.is_zero() {
                     continue;
                 }
                 rest.figures = rest.figures - figures;
-                let mut ceded = Claimant { figures, ..rest.clone() };
+                let mut ceded = Claimant {
+                    figures,
+                    ..rest.clone()
+                };
                 ceded.participations[place].share = Rate::ONE.into();
                 portions.push(ceded);
             }
@@ -295,18 +435,30 @@ fn split_by_shares<'c>(claim: &Claimant<'c>) -> Vec<Claimant<'c>> {
     portions
 }
 
-fn contributions(claim: &Claimant, sizes: &[RiskSize], storm: StormName) -> Result<Vec<Contribution>> {
+fn contributions(
+    claim: &Claimant,
+    sizes: &[RiskSize],
+    storm: StormName,
+) -> Result<Vec<Contribution>> {
     let portions = split_by_shares(claim);
     let contribution = |(number, portion): (usize, &Claimant)| {
         let terms = ClassTerms {
             storm: storm.clone(),
             currency: claim.currency,
-            treaties: portion.participations.iter().zip(sizes).map(class_treaty).collect(),
+            treaties: portion
+                .participations
+                .iter()
+                .zip(sizes)
+                .map(class_treaty)
+                .collect(),
             stop_losses: claim.stop_losses.clone(),
-            has_only_expenses: claim.figures.incurred.is_zero() && !claim.figures.expenses.is_zero(),
+            has_only_expenses: claim.figures.incurred.is_zero()
+                && !claim.figures.expenses.is_zero(),
         };
         let large_risks = sizes.iter().enumerate().filter_map(|(index, size)| {
-            let RiskSize::Large(whole_risk) = *size else { return None };
+            let RiskSize::Large(whole_risk) = *size else {
+                return None;
+            };
             let treaty = portion.participations[index].treaty.treaty.clone();
             Some(LargeRisk {
                 treaty,
@@ -333,21 +485,41 @@ fn class_treaty((participation, size): (&Participation, &RiskSize)) -> ClassTrea
         treaty: treaty.treaty.clone(),
         share: Rate::new(participation.share.rate().value().normalize()),
         signed: participation.signed.map(<[_]>::to_vec),
-        grouping: if treaty.is_plain() { Grouping::Alone } else { participation.grouping.clone() },
-        risk: if *size == RiskSize::Crowded { participation.risk.clone() } else { None },
+        grouping: if treaty.is_plain() {
+            Grouping::Alone
+        } else {
+            participation.grouping.clone()
+        },
+        risk: if *size == RiskSize::Crowded {
+            participation.risk.clone()
+        } else {
+            None
+        },
     }
 }
 
 fn losses_to_notify(claim: &Claimant, sizes: &[RiskSize]) -> Vec<(TreatyId, Loss)> {
     let mut losses = Vec::new();
-    for (index, (Participation { treaty, grouping, .. }, size)) in claim.participations.iter().zip(sizes).enumerate() {
+    for (
+        index,
+        (
+            Participation {
+                treaty, grouping, ..
+            },
+            size,
+        ),
+    ) in claim.participations.iter().zip(sizes).enumerate()
+    {
         let is_told_by_pool = match treaty.notifies_by() {
             Some(Level::Risk) => *size == RiskSize::Crowded,
             by_occurrence => by_occurrence.is_some() && *grouping != Grouping::Alone,
         };
         if treaty.notification_level.is_some() && !is_told_by_pool {
-            let loss =
-                if let RiskSize::Large(whole_risk) = size { *whole_risk } else { claim.loss_before_layers(index) };
+            let loss = if let RiskSize::Large(whole_risk) = size {
+                *whole_risk
+            } else {
+                claim.loss_before_layers(index)
+            };
             losses.push((treaty.treaty.clone(), loss));
         }
     }
@@ -359,8 +531,14 @@ fn estimate_risk_steps(claim: &mut Claimant, sizes: &[RiskSize]) {
     for (index, size) in sizes.iter().enumerate() {
         let own = claim.loss_before_layers(index);
         claim.participations[index].risk_step = match size {
-            RiskSize::Small => RiskStep::ShareOfRisk { own, whole_risk: own },
-            RiskSize::Large(whole_risk) => RiskStep::ShareOfRisk { own, whole_risk: *whole_risk },
+            RiskSize::Small => RiskStep::ShareOfRisk {
+                own,
+                whole_risk: own,
+            },
+            RiskSize::Large(whole_risk) => RiskStep::ShareOfRisk {
+                own,
+                whole_risk: *whole_risk,
+            },
             RiskSize::Crowded => RiskStep::Pool,
         };
     }
@@ -369,6 +547,10 @@ fn estimate_risk_steps(claim: &mut Claimant, sizes: &[RiskSize]) {
 impl Claimed {
     /// These figures with their sign turned, if they are taken back.
     pub(super) fn signed(self, is_reversal: bool) -> Self {
-        if is_reversal { Self::default() - self } else { self }
+        if is_reversal {
+            Self::default() - self
+        } else {
+            self
+        }
     }
 }

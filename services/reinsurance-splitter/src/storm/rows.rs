@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use cedent_contract::{ClaimId, Monthly, TreatyId};
-use cedent_service::{Result, State, Table};
 use cedent_money::{Currency, Rate};
+use cedent_service::{Result, State, Table};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -19,7 +19,8 @@ pub(super) const STORMS: Table<StormId, Storm> = Table::new(26);
 pub(super) const CLASSES: Table<ClassId, Class> = Table::new(27);
 /// The claims of each storm, with the parts that bordereaux have been given for them.
 pub(super) const STORM_CLAIMS: Table<(StormId, ClaimId), Bookings> = Table::new(28);
-pub(super) const LARGE_RISKS: Table<(ClassId, TreatyId, ClaimId), Monthly<Option<LargeRisk>>> = Table::new(29);
+pub(super) const LARGE_RISKS: Table<(ClassId, TreatyId, ClaimId), Monthly<Option<LargeRisk>>> =
+    Table::new(29);
 
 /// The text of a storm's [`Occurrence`].
 pub(crate) type StormId = String;
@@ -63,7 +64,10 @@ impl ClassTerms {
 /// 64 bits of the hash of a value.
 pub(super) fn digest(value: &impl Serialize) -> Result<i64> {
     let hash = Sha256::digest(serde_json::to_vec(value)?);
-    Ok(hash.iter().take(8).fold(0, |bits, byte| bits << 8 | i64::from(*byte)))
+    Ok(hash
+        .iter()
+        .take(8)
+        .fold(0, |bits, byte| bits << 8 | i64::from(*byte)))
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -126,11 +130,23 @@ pub(crate) struct Sums {
 }
 
 pub(crate) fn sums_of(state: &State, occurrence: &StormId) -> Result<Sums> {
-    let Some(storm) = state.get(&STORMS, occurrence)? else { return Ok(Sums::default()) };
-    let mut sums = Sums { booked: storm.booked.latest().clone(), ..Sums::default() };
+    let Some(storm) = state.get(&STORMS, occurrence)? else {
+        return Ok(Sums::default());
+    };
+    let mut sums = Sums {
+        booked: storm.booked.latest().clone(),
+        ..Sums::default()
+    };
     for id in &storm.classes {
-        let Some(class) = state.get(&CLASSES, id)? else { continue };
-        sums.pools.extend(class.memberships.into_iter().map(|membership| membership.pool));
+        let Some(class) = state.get(&CLASSES, id)? else {
+            continue;
+        };
+        sums.pools.extend(
+            class
+                .memberships
+                .into_iter()
+                .map(|membership| membership.pool),
+        );
         sums.stop_losses.extend(class.terms.stop_losses);
     }
     Ok(sums)

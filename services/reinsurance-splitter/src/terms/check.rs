@@ -45,26 +45,43 @@ impl TreatyTerms {
     fn check_panel(&self, faults: &mut Faults) {
         faults.at_most("panel", self.panel.len(), limits::PANEL);
         if self.panel.is_empty() {
-            faults.add(Code::Invalid, "panel", "is empty; name at least one reinsurer");
+            faults.add(
+                Code::Invalid,
+                "panel",
+                "is empty; name at least one reinsurer",
+            );
         }
         let members = &self.panel[..self.panel.len().min(limits::PANEL)];
         for (i, member) in members.iter().enumerate() {
             faults.share(format_args!("panel[{i}].share"), member.share);
-            if members[..i].iter().any(|earlier| earlier.reinsurer == member.reinsurer) {
+            if members[..i]
+                .iter()
+                .any(|earlier| earlier.reinsurer == member.reinsurer)
+            {
                 let message = format_args!("`{}` is on the panel twice", member.reinsurer);
                 faults.add(Code::Invalid, format_args!("panel[{i}].reinsurer"), message);
             }
         }
-        let placed = members.iter().map(|member| member.share.clamp(Rate::ZERO, Rate::ONE)).sum::<Rate>();
+        let placed = members
+            .iter()
+            .map(|member| member.share.clamp(Rate::ZERO, Rate::ONE))
+            .sum::<Rate>();
         if placed > Rate::ONE {
-            let message = format_args!("the shares add up to {}; at most 100% is allowed", placed.percent());
+            let message = format_args!(
+                "the shares add up to {}; at most 100% is allowed",
+                placed.percent()
+            );
             faults.add(Code::OutOfRange, "panel", message);
         }
     }
 
     fn check_kind(&self, faults: &mut Faults) {
         let terms: [(&str, bool, &[Kind]); _] = [
-            ("share", self.share.is_some(), &[QuotaShare, RiskXl, EventXl, StopLoss]),
+            (
+                "share",
+                self.share.is_some(),
+                &[QuotaShare, RiskXl, EventXl, StopLoss],
+            ),
             ("max_cession", self.max_cession.is_some(), PROPORTIONAL),
             ("commission", self.commission.is_some(), PROPORTIONAL),
             ("shared_retention", self.shared_retention, PROPORTIONAL),
@@ -78,25 +95,60 @@ impl TreatyTerms {
             ("risk_attachment", self.risk_attachment.is_some(), BY_CLAIM),
             ("risk_limit", self.risk_limit.is_some(), BY_CLAIM),
             ("risk_franchise", self.risk_franchise.is_some(), BY_CLAIM),
-            ("event_attachment", self.event_attachment.is_some(), BY_CLAIM),
+            (
+                "event_attachment",
+                self.event_attachment.is_some(),
+                BY_CLAIM,
+            ),
             ("event_limit", self.event_limit.is_some(), BY_CLAIM),
             ("event_franchise", self.event_franchise.is_some(), BY_CLAIM),
             ("hours_clause", !self.hours_clause.is_empty(), BY_CLAIM),
             ("minimum_risks", self.minimum_risks.is_some(), BY_CLAIM),
             ("reinstatements", self.reinstatements.is_some(), EXCESS),
-            ("reinstatements_pro_rata_time", self.reinstatements_pro_rata_time, EXCESS),
+            (
+                "reinstatements_pro_rata_time",
+                self.reinstatements_pro_rata_time,
+                EXCESS,
+            ),
             ("common_account", self.common_account, EXCESS),
-            ("attachment_ratio", self.attachment_ratio.is_some(), &[StopLoss]),
-            ("exhaustion_ratio", self.exhaustion_ratio.is_some(), &[StopLoss]),
+            (
+                "attachment_ratio",
+                self.attachment_ratio.is_some(),
+                &[StopLoss],
+            ),
+            (
+                "exhaustion_ratio",
+                self.exhaustion_ratio.is_some(),
+                &[StopLoss],
+            ),
             ("premium", self.premium.is_some(), NON_PROPORTIONAL),
-            ("premium_rate", self.premium_rate.is_some(), NON_PROPORTIONAL),
-            ("minimum_premium", self.minimum_premium.is_some(), NON_PROPORTIONAL),
+            (
+                "premium_rate",
+                self.premium_rate.is_some(),
+                NON_PROPORTIONAL,
+            ),
+            (
+                "minimum_premium",
+                self.minimum_premium.is_some(),
+                NON_PROPORTIONAL,
+            ),
             ("life", self.life.is_some(), PROPORTIONAL),
             ("risk_rates", !self.risk_rates.is_empty(), PROPORTIONAL),
         ];
-        for (term, _, kinds) in terms.into_iter().filter(|(_, given, kinds)| *given && !kinds.contains(&self.kind)) {
-            let kinds = kinds.iter().map(Kind::to_string).collect::<Vec<_>>().join(", ");
-            faults.add(Code::Invalid, term, format_args!("`{term}` is not a term of {}; it is for {kinds}", self.kind));
+        for (term, _, kinds) in terms
+            .into_iter()
+            .filter(|(_, given, kinds)| *given && !kinds.contains(&self.kind))
+        {
+            let kinds = kinds
+                .iter()
+                .map(Kind::to_string)
+                .collect::<Vec<_>>()
+                .join(", ");
+            faults.add(
+                Code::Invalid,
+                term,
+                format_args!("`{term}` is not a term of {}; it is for {kinds}", self.kind),
+            );
         }
     }
 
@@ -121,11 +173,22 @@ impl TreatyTerms {
         for (term, amount) in limits.into_iter().chain(others) {
             amount.inspect(|amount| faults.money(term, *amount, self.currency));
         }
-        for (term, _) in limits.into_iter().filter(|(_, amount)| *amount == Some(Amount::ZERO)) {
-            faults.add(Code::OutOfRange, term, "0 would cede nothing; give more than 0, or leave the term out");
+        for (term, _) in limits
+            .into_iter()
+            .filter(|(_, amount)| *amount == Some(Amount::ZERO))
+        {
+            faults.add(
+                Code::OutOfRange,
+                term,
+                "0 would cede nothing; give more than 0, or leave the term out",
+            );
         }
         for (i, class) in self.retentions.iter().enumerate() {
-            faults.money(format_args!("retentions[{i}].retention"), class.retention, self.currency);
+            faults.money(
+                format_args!("retentions[{i}].retention"),
+                class.retention,
+                self.currency,
+            );
         }
     }
 
@@ -153,10 +216,20 @@ impl TreatyTerms {
         }
         let least = Rate::new(Decimal::ONE / Decimal::from(MOST_EXCHANGE_RATE));
         for (currency, rate) in &self.exchange_rates {
-            faults.range(format_args!("exchange_rates.{currency}"), *rate, least, MOST_EXCHANGE_RATE.into());
+            faults.range(
+                format_args!("exchange_rates.{currency}"),
+                *rate,
+                least,
+                MOST_EXCHANGE_RATE.into(),
+            );
             if *currency == self.currency {
-                let message = format_args!("{currency} is the treaty's own currency and needs no rate");
-                faults.add(Code::Invalid, format_args!("exchange_rates.{currency}"), message);
+                let message =
+                    format_args!("{currency} is the treaty's own currency and needs no rate");
+                faults.add(
+                    Code::Invalid,
+                    format_args!("exchange_rates.{currency}"),
+                    message,
+                );
             }
         }
     }
@@ -166,7 +239,11 @@ impl TreatyTerms {
         const SHARES: &str = "is for the scope of a treaty other than a stop loss";
         let mut refuse = |place: &dyn Display, rule: &Rule, key: &str, why: &str| {
             if rule.get(key).is_some() {
-                faults.add(Code::Invalid, format_args!("{place}.{key}"), format_args!("`{key}` {why}"));
+                faults.add(
+                    Code::Invalid,
+                    format_args!("{place}.{key}"),
+                    format_args!("`{key}` {why}"),
+                );
             }
         };
         for (i, rule) in self.scope.iter().enumerate() {
@@ -176,19 +253,40 @@ impl TreatyTerms {
             }
         }
         for (i, class) in self.retentions.iter().enumerate() {
-            refuse(&format_args!("retentions[{i}].when"), &class.when, Rule::PERIL, PERILS);
-            refuse(&format_args!("retentions[{i}].when"), &class.when, Rule::SHARE, SHARES);
+            refuse(
+                &format_args!("retentions[{i}].when"),
+                &class.when,
+                Rule::PERIL,
+                PERILS,
+            );
+            refuse(
+                &format_args!("retentions[{i}].when"),
+                &class.when,
+                Rule::SHARE,
+                SHARES,
+            );
         }
         for (i, rule) in self.exclusions.iter().enumerate() {
             refuse(&format_args!("exclusions[{i}]"), rule, Rule::SHARE, SHARES);
         }
-        for (i, _) in self.exclusions.iter().enumerate().filter(|(_, rule)| rule.0.is_empty()) {
-            faults.add(Code::Invalid, format_args!("exclusions[{i}]"), "is empty, and would exclude the whole book");
+        for (i, _) in self
+            .exclusions
+            .iter()
+            .enumerate()
+            .filter(|(_, rule)| rule.0.is_empty())
+        {
+            faults.add(
+                Code::Invalid,
+                format_args!("exclusions[{i}]"),
+                "is empty, and would exclude the whole book",
+            );
         }
         for (i, rule) in self.scope.iter().enumerate() {
             match rule.share() {
                 Some(Ok(share)) => faults.share(format_args!("scope[{i}].share"), share),
-                Some(Err(error)) => faults.add(Code::Invalid, format_args!("scope[{i}].share"), error),
+                Some(Err(error)) => {
+                    faults.add(Code::Invalid, format_args!("scope[{i}].share"), error)
+                }
                 None => {}
             }
         }
@@ -197,30 +295,57 @@ impl TreatyTerms {
     fn check_lists(&self, faults: &mut Faults) {
         faults.at_most("perils", self.perils.len(), MOST_ENTRIES);
         faults.at_most("risk_keys", self.risk_keys.len(), 10);
-        self.minimum_risks.inspect(|risks| faults.range("minimum_risks", *risks, 1, MOST_MINIMUM_RISKS));
+        self.minimum_risks
+            .inspect(|risks| faults.range("minimum_risks", *risks, 1, MOST_MINIMUM_RISKS));
         faults.at_most("hours_clause", self.hours_clause.len(), MOST_ENTRIES);
         for (i, entry) in self.hours_clause.iter().enumerate().take(MOST_ENTRIES) {
-            faults.range(format_args!("hours_clause[{i}].hours"), entry.hours, 1, MOST_HOURS);
-            if self.hours_clause[..i].iter().any(|earlier| earlier.peril.is_none() || earlier.peril == entry.peril) {
-                faults.add(Code::Invalid, format_args!("hours_clause[{i}]"), "an earlier entry takes all its claims");
+            faults.range(
+                format_args!("hours_clause[{i}].hours"),
+                entry.hours,
+                1,
+                MOST_HOURS,
+            );
+            if self.hours_clause[..i]
+                .iter()
+                .any(|earlier| earlier.peril.is_none() || earlier.peril == entry.peril)
+            {
+                faults.add(
+                    Code::Invalid,
+                    format_args!("hours_clause[{i}]"),
+                    "an earlier entry takes all its claims",
+                );
             }
         }
     }
 
     fn check_required(&self, faults: &mut Faults) {
-        let scope_has_shares = !self.scope.is_empty() && self.scope.iter().all(|rule| rule.share().is_some());
+        let scope_has_shares =
+            !self.scope.is_empty() && self.scope.iter().all(|rule| rule.share().is_some());
         let has_retention = self.retention.is_some() || !self.retentions.is_empty();
         let missing = match self.kind {
             QuotaShare if self.share.is_none() && !scope_has_shares => "share",
             Surplus if !has_retention && !scope_has_shares => "retention",
-            StopLoss if self.attachment_ratio.is_none() && self.aggregate_deductible.is_none() => "attachment_ratio",
+            StopLoss if self.attachment_ratio.is_none() && self.aggregate_deductible.is_none() => {
+                "attachment_ratio"
+            }
             _ => "",
         };
-        let lines = if self.kind == Surplus && !scope_has_shares && self.lines.is_none() { "lines" } else { "" };
+        let lines = if self.kind == Surplus && !scope_has_shares && self.lines.is_none() {
+            "lines"
+        } else {
+            ""
+        };
         for term in [missing, lines].into_iter().filter(|term| !term.is_empty()) {
-            let instead =
-                if self.kind == StopLoss { "`aggregate_deductible`" } else { "a `share` in every scope rule" };
-            faults.add(Code::MissingField, term, format_args!("a {} needs `{term}`, or {instead}", self.kind));
+            let instead = if self.kind == StopLoss {
+                "`aggregate_deductible`"
+            } else {
+                "a `share` in every scope rule"
+            };
+            faults.add(
+                Code::MissingField,
+                term,
+                format_args!("a {} needs `{term}`, or {instead}", self.kind),
+            );
         }
     }
 
@@ -228,15 +353,26 @@ impl TreatyTerms {
         let obligatory = self.form == Form::Obligatory;
         let offered = matches!(self.form, Form::Facultative | Form::MustOffer);
         let earned = self.premium_basis == PremiumBasis::Earned;
-        let has_best_window = self.hours_clause.iter().any(|entry| entry.windows == Windows::Best);
+        let has_best_window = self
+            .hours_clause
+            .iter()
+            .any(|entry| entry.windows == Windows::Best);
         let clashes = [
             (
                 "hours_clause",
                 has_best_window && self.is_plain(),
                 "with `windows = \"best\"` needs an attachment or a limit",
             ),
-            ("premium_rate", self.premium.is_some() && self.premium_rate.is_some(), "cannot stand beside `premium`"),
-            ("minimum_premium", self.minimum_premium.is_some() && self.premium_rate.is_none(), "needs `premium_rate`"),
+            (
+                "premium_rate",
+                self.premium.is_some() && self.premium_rate.is_some(),
+                "cannot stand beside `premium`",
+            ),
+            (
+                "minimum_premium",
+                self.minimum_premium.is_some() && self.premium_rate.is_none(),
+                "needs `premium_rate`",
+            ),
             (
                 "aggregate_deductible",
                 self.aggregate_deductible.is_some() && self.attachment_ratio.is_some(),
@@ -247,10 +383,26 @@ impl TreatyTerms {
                 self.aggregate_limit.is_some() && self.exhaustion_ratio.is_some(),
                 "cannot stand beside `exhaustion_ratio`",
             ),
-            ("premium_basis", earned && self.basis == Basis::RisksAttaching, "`earned` needs `losses_occurring`"),
-            ("held_covered", self.held_covered && !offered, "is for the forms facultative and must_offer"),
-            ("common_account", self.common_account && !obligatory, "is for the form obligatory"),
-            ("reinstatements", self.reinstatements.is_some() && !obligatory, "are for the form obligatory"),
+            (
+                "premium_basis",
+                earned && self.basis == Basis::RisksAttaching,
+                "`earned` needs `losses_occurring`",
+            ),
+            (
+                "held_covered",
+                self.held_covered && !offered,
+                "is for the forms facultative and must_offer",
+            ),
+            (
+                "common_account",
+                self.common_account && !obligatory,
+                "is for the form obligatory",
+            ),
+            (
+                "reinstatements",
+                self.reinstatements.is_some() && !obligatory,
+                "are for the form obligatory",
+            ),
             (
                 "reinstatements_pro_rata_time",
                 self.reinstatements_pro_rata_time && self.reinstatements.is_none(),
@@ -268,10 +420,17 @@ impl TreatyTerms {
     }
 
     fn check_reinstatements(&self, faults: &mut Faults) {
-        let Some(rates) = &self.reinstatements else { return };
+        let Some(rates) = &self.reinstatements else {
+            return;
+        };
         faults.at_most("reinstatements", rates.len(), MOST_ENTRIES);
         for (i, rate) in rates.iter().enumerate() {
-            faults.range(format_args!("reinstatements[{i}]"), *rate, Rate::ZERO, MOST_RATIO.into());
+            faults.range(
+                format_args!("reinstatements[{i}]"),
+                *rate,
+                Rate::ZERO,
+                MOST_RATIO.into(),
+            );
         }
         let Some(layer) = self.reinstated_layer() else {
             return faults.add(
@@ -281,8 +440,12 @@ impl TreatyTerms {
             );
         };
         let implied = layer.value().saturating_mul((rates.len() + 1).into());
-        if let Some(stated) = self.aggregate_limit.filter(|stated| stated.value() != implied) {
-            let message = format_args!("{stated} disagrees with `reinstatements`, which make it {implied}");
+        if let Some(stated) = self
+            .aggregate_limit
+            .filter(|stated| stated.value() != implied)
+        {
+            let message =
+                format_args!("{stated} disagrees with `reinstatements`, which make it {implied}");
             faults.add(Code::Invalid, "aggregate_limit", message);
         }
     }

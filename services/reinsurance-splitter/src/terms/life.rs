@@ -42,8 +42,14 @@ impl TreatyTerms {
 
     /// The rate for the age that a life has reached.
     pub(crate) fn risk_rate(&self, life: &LifeSegment) -> Option<Rate> {
-        let row_for = |sex| self.risk_rates.iter().find(|row| Some(row.age) == life.age && row.sex == sex);
-        row_for(life.sex).or_else(|| row_for(None)).map(|row| row.rate)
+        let row_for = |sex| {
+            self.risk_rates
+                .iter()
+                .find(|row| Some(row.age) == life.age && row.sex == sex)
+        };
+        row_for(life.sex)
+            .or_else(|| row_for(None))
+            .map(|row| row.rate)
     }
 
     pub(super) fn check_life(&self, faults: &mut Faults) {
@@ -51,19 +57,32 @@ impl TreatyTerms {
             return;
         }
         if self.is_on_risk_premium() && self.risk_rates.is_empty() {
-            let message = "`life = \"risk_premium\"` needs `risk_rates`: rows of `age`, `sex` and `rate`";
+            let message =
+                "`life = \"risk_premium\"` needs `risk_rates`: rows of `age`, `sex` and `rate`";
             faults.add(Code::MissingField, "risk_rates", message);
         }
         if !self.is_on_risk_premium() && !self.risk_rates.is_empty() {
-            faults.add(Code::Invalid, "risk_rates", "`risk_rates` needs `life = \"risk_premium\"`");
+            faults.add(
+                Code::Invalid,
+                "risk_rates",
+                "`risk_rates` needs `life = \"risk_premium\"`",
+            );
         }
         faults.at_most("risk_rates", self.risk_rates.len(), MOST_RATES);
         let mut rated = BTreeSet::new();
         for (i, row) in self.risk_rates.iter().enumerate().take(MOST_RATES) {
             faults.range(format_args!("risk_rates[{i}].age"), row.age, 0, OLDEST);
-            faults.range(format_args!("risk_rates[{i}].rate"), row.rate, Rate::ZERO, Rate::ONE);
+            faults.range(
+                format_args!("risk_rates[{i}].rate"),
+                row.rate,
+                Rate::ZERO,
+                Rate::ONE,
+            );
             if !rated.insert((row.age, row.sex)) {
-                let message = format_args!("an earlier row has the age {} and the same sex; keep one", row.age);
+                let message = format_args!(
+                    "an earlier row has the age {} and the same sex; keep one",
+                    row.age
+                );
                 faults.add(Code::Invalid, format_args!("risk_rates[{i}]"), message);
             }
         }

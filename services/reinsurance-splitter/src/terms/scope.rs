@@ -23,7 +23,11 @@ impl Rule {
 
     pub(crate) fn all_match(rule: &Attributes, policy: Stretch, peril: Option<&str>) -> bool {
         conditions(rule).all(|(key, value)| {
-            let fact = if key == Self::PERIL { peril } else { policy.fact(key) };
+            let fact = if key == Self::PERIL {
+                peril
+            } else {
+                policy.fact(key)
+            };
             fact.is_some_and(|fact| same_value(policy.rules, key, fact, value))
         })
     }
@@ -39,16 +43,23 @@ impl Rule {
     /// Whether one policy could match both.
     pub(crate) fn may_meet(&self, other: &Self, rules: Edition) -> bool {
         conditions(&self.0).all(|(key, value)| {
-            let mut theirs = conditions(&other.0).filter(|(their_key, _)| rules.same_name(their_key, key));
+            let mut theirs =
+                conditions(&other.0).filter(|(their_key, _)| rules.same_name(their_key, key));
             theirs.all(|(_, theirs)| same_value(rules, key, theirs, value))
         })
     }
 }
 
 fn conditions(rule: &Attributes) -> impl Iterator<Item = (&str, &str)> {
-    rule.iter().map(|(key, value)| (key.as_str(), value.as_str())).filter(|(key, _)| *key != Rule::SHARE)
+    rule.iter()
+        .map(|(key, value)| (key.as_str(), value.as_str()))
+        .filter(|(key, _)| *key != Rule::SHARE)
 }
 
 fn same_value(rules: Edition, key: &str, one: &str, other: &str) -> bool {
-    if Stretch::ID_KEYS.contains(&key) { one == other } else { rules.same_name(one, other) }
+    if Stretch::ID_KEYS.contains(&key) {
+        one == other
+    } else {
+        rules.same_name(one, other)
+    }
 }

@@ -1,8 +1,8 @@
 //! What treaties take of a policy: sum insured, premium and commission.
 
 use cedent_contract::{Amounts, Earning, Month, Part, TreatyId, day_after};
-use cedent_service::Result;
 use cedent_money::{Amount, Decimal};
+use cedent_service::Result;
 use chrono::NaiveDate;
 
 use super::cover::{Cover, Covers, Taking, levels, risk_name, takings};
@@ -55,14 +55,28 @@ pub(crate) fn cede<'c>(
     covers: &'c Covers<'c>,
     row: Option<&PolicyRow>,
 ) -> Result<Cessions<'c>> {
-    let mut working = Working { as_at, policy, covers: &[], row, cessions: Cessions::default() };
+    let mut working = Working {
+        as_at,
+        policy,
+        covers: &[],
+        row,
+        cessions: Cessions::default(),
+    };
     for year in policy.years() {
         for (i, segment) in year.iter().enumerate() {
-            let mut by_stretch = covers.held.chunk_by(|one, next| next.stretch.holds(&one.stretch.segments[0]));
-            working.covers = by_stretch.find(|covers| covers[0].stretch.holds(segment)).unwrap_or_default();
+            let mut by_stretch = covers
+                .held
+                .chunk_by(|one, next| next.stretch.holds(&one.stretch.segments[0]));
+            working.covers = by_stretch
+                .find(|covers| covers[0].stretch.holds(segment))
+                .unwrap_or_default();
             working.cede_segment(segment, i + 1 == year.len())?;
             working.expose(segment)?;
-            for failed in covers.failed.iter().filter(|it| it.stretch.holds(segment) && it.treaty.touches(segment)) {
+            for failed in covers
+                .failed
+                .iter()
+                .filter(|it| it.stretch.holds(segment) && it.treaty.touches(segment))
+            {
                 working.note_gap(&failed.treaty.treaty, failed.reason, segment.sum_insured);
             }
         }
@@ -80,25 +94,53 @@ struct Working<'a, 'c> {
 }
 
 impl<'c> Working<'_, 'c> {
-    fn takings(&self, segment: &Segment, applies: impl Fn(&Cover) -> bool) -> Result<Vec<Taking<'c>>> {
+    fn takings(
+        &self,
+        segment: &Segment,
+        applies: impl Fn(&Cover) -> bool,
+    ) -> Result<Vec<Taking<'c>>> {
         let covers = self.covers.iter().filter(|it| applies(it));
-        takings(self.as_at, self.policy.currency, segment, covers, self.row.is_none())
+        takings(
+            self.as_at,
+            self.policy.currency,
+            segment,
+            covers,
+            self.row.is_none(),
+        )
     }
 
     fn cede_segment(&mut self, segment: &'c Segment, ends_year: bool) -> Result<()> {
         let attaches = |cover: &Cover| cover.treaty.attaches(segment);
-        let counts_sum = ends_year && segment.life.is_none_or(|life| segment.year_start <= life.issued);
+        let counts_sum = ends_year
+            && segment
+                .life
+                .is_none_or(|life| segment.year_start <= life.issued);
         let attaching = self.takings(segment, attaches)?;
         if let Some((treaty, excess)) = over_capacity(&attaching) {
-            self.note_gap(treaty, GapReason::OverCapacity, self.policy.currency.round(excess));
+            self.note_gap(
+                treaty,
+                GapReason::OverCapacity,
+                self.policy.currency.round(excess),
+            );
         }
         let first = self.cessions.segments.len();
         for taking in &attaching {
             if let Some(risk_cover) = taking.risk_cover {
-                self.note_gap(&taking.cover.treaty.treaty, GapReason::NoRiskRate, risk_cover.unrated);
+                self.note_gap(
+                    &taking.cover.treaty.treaty,
+                    GapReason::NoRiskRate,
+                    risk_cover.unrated,
+                );
             }
             let counted = |sum_insured| {
-                if counts_sum { Amounts { sum_insured, ..Amounts::default() } } else { Amounts::default() }
+                if counts_sum {
+                    Amounts {
+                        sum_insured,
+                        ..Amounts::default()
+                    }
+                } else {
+                    Amounts::default()
+                }
             };
             let seen = counted(taking.seen);
             let ceded = counted(taking.ceded);
@@ -111,20 +153,29 @@ impl<'c> Working<'_, 'c> {
                 ceded,
             });
         }
-        if !self.covers.iter().any(|cover| cover.treaty.takes_premium_by_days(segment)) {
+        if !self
+            .covers
+            .iter()
+            .any(|cover| cover.treaty.takes_premium_by_days(segment))
+        {
             self.cede_premium(first, segment, segment, attaching);
             return Ok(());
         }
         for slice in self.slices(segment) {
             let takes = |it: &Cover| {
-                if it.treaty.takes_premium_by_days(segment) { it.treaty.in_period(slice.from) } else { attaches(it) }
+                if it.treaty.takes_premium_by_days(segment) {
+                    it.treaty.in_period(slice.from)
+                } else {
+                    attaches(it)
+                }
             };
             self.cede_premium(first, segment, &slice, self.takings(segment, takes)?);
         }
         for cession in &mut self.cessions.segments[first..] {
             let treaty = cession.taking.cover.treaty;
             if treaty.takes_premium_by_days(segment) && segment.from <= treaty.to {
-                (cession.from, cession.to) = (segment.from.max(treaty.from), segment.to.min(treaty.to));
+                (cession.from, cession.to) =
+                    (segment.from.max(treaty.from), segment.to.min(treaty.to));
             }
         }
         Ok(())
@@ -132,11 +183,23 @@ impl<'c> Working<'_, 'c> {
 
     /// The segment cut wherever a treaty on earned premium starts or ends, each slice with the premium of its days.
     fn slices(&self, segment: &Segment) -> Vec<Segment> {
-        let earned = self.covers.iter().map(|cover| cover.treaty).filter(|it| it.takes_premium_by_days(segment));
+        let earned = self
+            .covers
+            .iter()
+            .map(|cover| cover.treaty)
+            .filter(|it| it.takes_premium_by_days(segment));
         // A single premium is earned over the policy's later years too.
-        let last_day = segment.earning.last_day().map_or(segment.to, |day| day.max(segment.to));
-        let ends = earned.flat_map(|treaty| [treaty.from.pred_opt(), Some(treaty.to)]).flatten();
-        let mut ends: Vec<_> = ends.filter(|end| (segment.from..last_day).contains(end)).chain([last_day]).collect();
+        let last_day = segment
+            .earning
+            .last_day()
+            .map_or(segment.to, |day| day.max(segment.to));
+        let ends = earned
+            .flat_map(|treaty| [treaty.from.pred_opt(), Some(treaty.to)])
+            .flatten();
+        let mut ends: Vec<_> = ends
+            .filter(|end| (segment.from..last_day).contains(end))
+            .chain([last_day])
+            .collect();
         ends.sort_unstable();
         ends.dedup();
         let mut from = segment.from;
@@ -146,9 +209,18 @@ impl<'c> Working<'_, 'c> {
             let whole = days(segment.from, segment.to);
             let through = match segment.earning.share_through(to) {
                 Some(share) => self.policy.currency.round(segment.premium.value() * share),
-                None => self.policy.currency.pro_rata(segment.premium, part.into(), whole.into()),
+                None => self
+                    .policy
+                    .currency
+                    .pro_rata(segment.premium, part.into(), whole.into()),
             };
-            let slice = Segment { from, to, premium: through - earlier, earning: Earning::EVEN, ..*segment };
+            let slice = Segment {
+                from,
+                to,
+                premium: through - earlier,
+                earning: Earning::EVEN,
+                ..*segment
+            };
             (from, earlier) = (day_after(to), through);
             slice
         };
@@ -156,9 +228,18 @@ impl<'c> Working<'_, 'c> {
     }
 
     /// Adds a slice's premium to the cessions of its segment, which start at `first`.
-    fn cede_premium(&mut self, first: usize, segment: &'c Segment, slice: &Segment, takings: Vec<Taking<'c>>) {
+    fn cede_premium(
+        &mut self,
+        first: usize,
+        segment: &'c Segment,
+        slice: &Segment,
+        takings: Vec<Taking<'c>>,
+    ) {
         let currency = self.policy.currency;
-        let mut parts: Vec<_> = takings.into_iter().map(|taking| (taking, Amount::ZERO, Amount::ZERO)).collect();
+        let mut parts: Vec<_> = takings
+            .into_iter()
+            .map(|taking| (taking, Amount::ZERO, Amount::ZERO))
+            .collect();
         let mut left = slice.premium;
         for level in levels(&mut parts, |(taking, ..)| taking.cover) {
             for (taking, seen, ceded) in level.iter_mut() {
@@ -176,18 +257,36 @@ impl<'c> Working<'_, 'c> {
             }
             left -= level.iter().map(|(_, _, ceded)| *ceded).sum();
         }
-        for (taking, seen, _) in parts.iter().filter(|(taking, ..)| !taking.cover.treaty.kind.is_proportional()) {
+        for (taking, seen, _) in parts
+            .iter()
+            .filter(|(taking, ..)| !taking.cover.treaty.kind.is_proportional())
+        {
             let cover = taking.cover;
             let treaty = taking.cover.treaty;
-            let from = if treaty.on_earned_premium() { segment.from.max(treaty.from) } else { segment.from };
+            let from = if treaty.on_earned_premium() {
+                segment.from.max(treaty.from)
+            } else {
+                segment.from
+            };
             self.count_premium(from, &treaty.treaty, None, cover.convert(*seen));
-            let later =
-                parts.iter().filter(|(other, ..)| treaty.common_account && other.cover.treaty.rank() > treaty.rank());
-            for (other, _, ceded) in later.filter(|(other, _, ceded)| other.cover.signed.is_none() && !ceded.is_zero())
+            let later = parts.iter().filter(|(other, ..)| {
+                treaty.common_account && other.cover.treaty.rank() > treaty.rank()
+            });
+            for (other, _, ceded) in
+                later.filter(|(other, _, ceded)| other.cover.signed.is_none() && !ceded.is_zero())
             {
                 let other = other.cover.treaty;
-                let from = if other.takes_premium_by_days(segment) { from.max(other.from) } else { from };
-                self.count_premium(from, &treaty.treaty, Some(&other.treaty), cover.convert(*ceded));
+                let from = if other.takes_premium_by_days(segment) {
+                    from.max(other.from)
+                } else {
+                    from
+                };
+                self.count_premium(
+                    from,
+                    &treaty.treaty,
+                    Some(&other.treaty),
+                    cover.convert(*ceded),
+                );
             }
         }
         for (taking, seen, ceded) in parts {
@@ -207,32 +306,64 @@ impl<'c> Working<'_, 'c> {
         slice: &Segment,
     ) -> &mut SegmentCession<'c> {
         let segments = &mut self.cessions.segments;
-        let found = segments[first..].iter().position(|it| std::ptr::eq(it.taking.cover, taking.cover));
+        let found = segments[first..]
+            .iter()
+            .position(|it| std::ptr::eq(it.taking.cover, taking.cover));
         let index = found.map_or(segments.len(), |found| first + found);
         if found.is_none() {
             let none = Amounts::default();
-            segments.push(SegmentCession { taking, segment, from: slice.from, to: slice.to, seen: none, ceded: none });
+            segments.push(SegmentCession {
+                taking,
+                segment,
+                from: slice.from,
+                to: slice.to,
+                seen: none,
+                ceded: none,
+            });
         }
         &mut segments[index]
     }
 
-    fn count_premium(&mut self, date: NaiveDate, treaty: &TreatyId, ceded_to: Option<&TreatyId>, amount: Amount) {
-        let from = self.row.map_or(Month::BEGINNING, |row| row.counts_from(date));
+    fn count_premium(
+        &mut self,
+        date: NaiveDate,
+        treaty: &TreatyId,
+        ceded_to: Option<&TreatyId>,
+        amount: Amount,
+    ) {
+        let from = self
+            .row
+            .map_or(Month::BEGINNING, |row| row.counts_from(date));
         let counted = &mut self.cessions.subject_premiums;
-        match counted.iter_mut().find(|it| it.treaty == *treaty && it.ceded_to.as_ref() == ceded_to && it.from == from)
+        match counted
+            .iter_mut()
+            .find(|it| it.treaty == *treaty && it.ceded_to.as_ref() == ceded_to && it.from == from)
         {
             Some(found) => found.amount += amount,
-            None => counted.push(SubjectPremium { treaty: treaty.clone(), ceded_to: ceded_to.cloned(), amount, from }),
+            None => counted.push(SubjectPremium {
+                treaty: treaty.clone(),
+                ceded_to: ceded_to.cloned(),
+                amount,
+                from,
+            }),
         }
     }
 
     fn expose(&mut self, segment: &Segment) -> Result<()> {
-        for cover in self.covers.iter().filter(|cover| cover.treaty.shared_retention && cover.treaty.touches(segment)) {
+        for cover in self
+            .covers
+            .iter()
+            .filter(|cover| cover.treaty.shared_retention && cover.treaty.touches(segment))
+        {
             let treaty = cover.treaty;
             let date = segment.from.clamp(treaty.from, treaty.to);
-            let takings = self.takings(segment, |other| other.treaty.answers_for(segment, date, date))?;
+            let takings = self.takings(segment, |other| {
+                other.treaty.answers_for(segment, date, date)
+            })?;
             let risk = risk_name(self.as_at.state, treaty, cover.stretch)?;
-            let own = takings.iter().filter(|taking| std::ptr::eq(taking.cover, cover));
+            let own = takings
+                .iter()
+                .filter(|taking| std::ptr::eq(taking.cover, cover));
             self.cessions.exposures.extend(own.map(|taking| Exposure {
                 treaty: treaty.treaty.clone(),
                 risk: risk.clone(),
@@ -247,12 +378,19 @@ impl<'c> Working<'_, 'c> {
     fn note_gap(&mut self, treaty: &TreatyId, reason: GapReason, sum_insured: Amount) {
         let Policy { id, currency, .. } = self.policy;
         let gaps = &mut self.cessions.gaps;
-        match gaps.iter_mut().find(|gap| gap.treaty == *treaty && gap.reason == reason) {
+        match gaps
+            .iter_mut()
+            .find(|gap| gap.treaty == *treaty && gap.reason == reason)
+        {
             Some(gap) => gap.sum_insured = gap.sum_insured.max(sum_insured),
             None if sum_insured.is_zero() => {}
-            None => {
-                gaps.push(Gap { policy: id.clone(), treaty: treaty.clone(), reason, currency: *currency, sum_insured })
-            }
+            None => gaps.push(Gap {
+                policy: id.clone(),
+                treaty: treaty.clone(),
+                reason,
+                currency: *currency,
+                sum_insured,
+            }),
         }
     }
 }
@@ -262,16 +400,36 @@ fn over_capacity<'c>(takings: &[Taking<'c>]) -> Option<(&'c TreatyId, Decimal)> 
     let mut over: Option<(&TreatyId, Decimal)> = None;
     for level in takings.chunk_by(|a, b| a.cover.treaty.rank() == b.cover.treaty.rank()) {
         let excess = |taking: &Taking<'c>| {
-            let capacity = taking.capacity.filter(|_| !taking.cover.treaty.is_by_risk())?;
-            let above = (taking.size - capacity).max(Decimal::ZERO).checked_div(taking.size).unwrap_or_default();
-            Some((&taking.cover.treaty.terms.treaty, taking.seen.value() * above))
+            let capacity = taking
+                .capacity
+                .filter(|_| !taking.cover.treaty.is_by_risk())?;
+            let above = (taking.size - capacity)
+                .max(Decimal::ZERO)
+                .checked_div(taking.size)
+                .unwrap_or_default();
+            Some((
+                &taking.cover.treaty.terms.treaty,
+                taking.seen.value() * above,
+            ))
         };
-        let of_kind = |kind| level.iter().filter(move |taking| taking.cover.treaty.kind == kind).filter_map(excess);
+        let of_kind = |kind| {
+            level
+                .iter()
+                .filter(move |taking| taking.cover.treaty.kind == kind)
+                .filter_map(excess)
+        };
         // A surplus deals afresh with all that is left to it; a capped quota share only adds its own shortfall.
-        over = of_kind(Kind::Surplus).min_by_key(|(_, excess)| *excess).or(over);
-        over = over.into_iter().chain(of_kind(Kind::QuotaShare)).max_by_key(|(_, excess)| *excess);
+        over = of_kind(Kind::Surplus)
+            .min_by_key(|(_, excess)| *excess)
+            .or(over);
+        over = over
+            .into_iter()
+            .chain(of_kind(Kind::QuotaShare))
+            .max_by_key(|(_, excess)| *excess);
         if let Some((_, excess)) = &mut over {
-            let by_risk = level.iter().filter(|it| !it.ceded.is_zero() && it.cover.treaty.is_by_risk());
+            let by_risk = level
+                .iter()
+                .filter(|it| !it.ceded.is_zero() && it.cover.treaty.is_by_risk());
             *excess -= by_risk.map(|taking| taking.ceded.value()).sum::<Decimal>();
         }
     }
@@ -281,32 +439,63 @@ fn over_capacity<'c>(takings: &[Taking<'c>]) -> Option<(&'c TreatyId, Decimal)> 
 impl Cessions<'_> {
     /// What should stand in the books for the policy.
     pub fn bookings(&self, policy: &Policy, covers: &Covers) -> Vec<Booked> {
-        let ceded = self.segments.iter().filter(|cession| !cession.ceded.is_zero());
+        let ceded = self
+            .segments
+            .iter()
+            .filter(|cession| !cession.ceded.is_zero());
         let ceded = ceded.map(|it| Booked {
             earning: it.earning(),
-            ..it.taking.cover.booking(policy.currency, (it.from, it.to), it.ceded)
+            ..it.taking
+                .cover
+                .booking(policy.currency, (it.from, it.to), it.ceded)
         });
-        let prices = covers.first_of_each_treaty().flat_map(|cover| self.prices_by_risk(policy, cover));
+        let prices = covers
+            .first_of_each_treaty()
+            .flat_map(|cover| self.prices_by_risk(policy, cover));
         ceded.chain(prices).collect()
     }
 
     /// The premium of a non-proportional cover that is arranged for this risk: one for each term that it covers.
     pub fn prices_by_risk(&self, policy: &Policy, cover: &Cover) -> Vec<Booked> {
         let treaty = cover.treaty;
-        let Some(lines) = cover.signed.as_ref().filter(|_| !treaty.kind.is_proportional()) else { return Vec::new() };
+        let Some(lines) = cover
+            .signed
+            .as_ref()
+            .filter(|_| !treaty.kind.is_proportional())
+        else {
+            return Vec::new();
+        };
         let price_of_term = |term: &[Segment]| {
             // Edition 1 spread it over the whole policy.
-            let mut covered = term.iter().filter(|it| cover.stretch.rules.is_first() || treaty.touches(it));
+            let mut covered = term
+                .iter()
+                .filter(|it| cover.stretch.rules.is_first() || treaty.touches(it));
             let first = covered.next()?;
             let span = (first.from, covered.next_back().unwrap_or(first).to);
-            let price = treaty.price(self.subject_premium(policy, cover, policy.term_on(first.from)));
+            let price =
+                treaty.price(self.subject_premium(policy, cover, policy.term_on(first.from)));
             let parts = lines.iter().map(|line| {
-                let premium = treaty.currency.share_of(line.premium.unwrap_or(price), line.share);
-                Part { party: line.reinsurer.clone(), amounts: Amounts { premium, ..Amounts::default() } }
+                let premium = treaty
+                    .currency
+                    .share_of(line.premium.unwrap_or(price), line.share);
+                Part {
+                    party: line.reinsurer.clone(),
+                    amounts: Amounts {
+                        premium,
+                        ..Amounts::default()
+                    },
+                }
             });
-            Some(Booked::in_parts(treaty, treaty.currency, span, parts.collect()))
+            Some(Booked::in_parts(
+                treaty,
+                treaty.currency,
+                span,
+                parts.collect(),
+            ))
         };
-        let terms = policy.segments.chunk_by(|one, next| policy.term_on(one.from) == policy.term_on(next.from));
+        let terms = policy
+            .segments
+            .chunk_by(|one, next| policy.term_on(one.from) == policy.term_on(next.from));
         terms.filter_map(price_of_term).collect()
     }
 
@@ -314,15 +503,31 @@ impl Cessions<'_> {
     fn subject_premium(&self, policy: &Policy, cover: &Cover, term: usize) -> Amount {
         let treaty = &cover.treaty.treaty;
         if policy.renewed_on.is_empty() {
-            return self.subject_premiums.iter().filter(|it| it.treaty == *treaty).map(|it| it.amount).sum();
+            return self
+                .subject_premiums
+                .iter()
+                .filter(|it| it.treaty == *treaty)
+                .map(|it| it.amount)
+                .sum();
         }
-        let of_treaty = self.segments.iter().filter(|it| it.taking.cover.treaty.treaty == *treaty);
-        of_treaty.filter(|it| policy.term_on(it.from) == term).map(|it| cover.convert(it.seen.premium)).sum()
+        let of_treaty = self
+            .segments
+            .iter()
+            .filter(|it| it.taking.cover.treaty.treaty == *treaty);
+        of_treaty
+            .filter(|it| policy.term_on(it.from) == term)
+            .map(|it| cover.convert(it.seen.premium))
+            .sum()
     }
 
     pub fn overlapping(&self) -> Vec<TreatyId> {
-        let cut = self.segments.iter().filter(|cession| cession.taking.cut_back);
-        let mut treaties: Vec<_> = cut.map(|cession| cession.taking.cover.treaty.treaty.clone()).collect();
+        let cut = self
+            .segments
+            .iter()
+            .filter(|cession| cession.taking.cut_back);
+        let mut treaties: Vec<_> = cut
+            .map(|cession| cession.taking.cover.treaty.treaty.clone())
+            .collect();
         treaties.sort();
         treaties.dedup();
         treaties
@@ -330,7 +535,12 @@ impl Cessions<'_> {
 }
 
 impl Cover<'_> {
-    pub fn booking(&self, currency: cedent_money::Currency, span: (NaiveDate, NaiveDate), ceded: Amounts) -> Booked {
+    pub fn booking(
+        &self,
+        currency: cedent_money::Currency,
+        span: (NaiveDate, NaiveDate),
+        ceded: Amounts,
+    ) -> Booked {
         Booked::to_lines(self.treaty, self.signed.as_deref(), currency, span, ceded)
     }
 }

@@ -1,8 +1,8 @@
 //! Which treaties a claim falls under, in what shares, and in which occurrence under each.
 
 use cedent_contract::{Monthly, fold_name};
-use cedent_service::Result;
 use cedent_money::{Amount, Rate};
+use cedent_service::Result;
 use chrono::NaiveDate;
 
 use super::cover::{Covers, Taking, covers, risk_name, takings};
@@ -14,7 +14,8 @@ use crate::facts::{Claim, Moment, Policy, Segment, time_of};
 use crate::loss::{Claimed, Loss};
 use crate::programme::Programme;
 use crate::rows::{
-    Family, FirstLoss, Group, Level, Membership, OCCURRENCES, Occurrence, PoolKey, RiskInOccurrence, WINDOWS,
+    Family, FirstLoss, Group, Level, Membership, OCCURRENCES, Occurrence, PoolKey,
+    RiskInOccurrence, WINDOWS,
 };
 use crate::terms::{Hours, Windows};
 
@@ -39,17 +40,30 @@ impl<'a> ClaimAtHand<'a> {
         claim: &'a Claim,
         policy: &Monthly<&'a Policy>,
     ) -> Result<Option<Self>> {
-        let Some(figures) = *as_at.read(&claim.figures) else { return Ok(None) };
+        let Some(figures) = *as_at.read(&claim.figures) else {
+            return Ok(None);
+        };
         let policy = *as_at.read(policy);
-        let mut at_hand = Self { claim, figures, policy, began: claim.loss_date, first_peril: claim.peril.clone() };
+        let mut at_hand = Self {
+            claim,
+            figures,
+            policy,
+            began: claim.loss_date,
+            first_peril: claim.peril.clone(),
+        };
         if let Some(name) = &claim.occurrence
             && !as_at.rules.is_first()
             && programme.looks_at_first_losses()
             && let Some(occurrence) = as_at.state.get(&OCCURRENCES, &fold_name(name))?
         {
             // Amounts from edition 1 stand even before the month of their loss, and go by the earliest first loss.
-            let earliest = occurrence.first_loss.first_present().map(|(_, first)| first);
-            if let Some(FirstLoss { moment, peril, .. }) = as_at.read(&occurrence.first_loss).as_ref().or(earliest) {
+            let earliest = occurrence
+                .first_loss
+                .first_present()
+                .map(|(_, first)| first);
+            if let Some(FirstLoss { moment, peril, .. }) =
+                as_at.read(&occurrence.first_loss).as_ref().or(earliest)
+            {
                 at_hand.began = time_of(*moment).date();
                 at_hand.first_peril = peril.clone();
             }
@@ -69,19 +83,40 @@ impl<'a> ClaimAtHand<'a> {
     /// The treaties that have the policy in scope and the loss in their period.
     pub fn covers(&self, as_at: &AsAt, programme: &'a Programme) -> Result<Covers<'a>> {
         let stretch = self.policy.stretch_on(self.claim.loss_date, as_at.rules);
-        covers(as_at.state, programme, [stretch], |treaty, _| self.is_in_period_of(treaty))
+        covers(as_at.state, programme, [stretch], |treaty, _| {
+            self.is_in_period_of(treaty)
+        })
     }
 
     /// The shares of those that cover the peril. One that excludes it still has its part of the sum insured.
     pub fn takings<'c>(&self, as_at: &AsAt, covers: &'c Covers<'c>) -> Result<Vec<Taking<'c>>> {
-        let mut takings = takings(as_at, self.policy.currency, self.segment(), covers.held.iter(), false)?;
-        takings.retain(|it| it.cover.treaty.covers_peril(it.cover.stretch, self.claim.peril.as_deref()));
-        crate::life::share_benefit(&mut takings, self.segment(), self.claim.loss_date, self.figures.incurred);
+        let mut takings = takings(
+            as_at,
+            self.policy.currency,
+            self.segment(),
+            covers.held.iter(),
+            false,
+        )?;
+        takings.retain(|it| {
+            it.cover
+                .treaty
+                .covers_peril(it.cover.stretch, self.claim.peril.as_deref())
+        });
+        crate::life::share_benefit(
+            &mut takings,
+            self.segment(),
+            self.claim.loss_date,
+            self.figures.incurred,
+        );
         Ok(takings)
     }
 
     /// The claim as it goes through its treaties; none while an hours clause has yet to place it.
-    pub fn claimant<'c>(&self, takings: &[Taking<'c>], pools: &mut PoolReader) -> Result<Option<Claimant<'c>>> {
+    pub fn claimant<'c>(
+        &self,
+        takings: &[Taking<'c>],
+        pools: &mut PoolReader,
+    ) -> Result<Option<Claimant<'c>>> {
         let mut claimant = Claimant {
             currency: self.policy.currency,
             figures: self.figures,
@@ -105,11 +140,18 @@ impl<'a> ClaimAtHand<'a> {
                 signed: cover.signed.as_deref(),
                 grouping: Grouping::Alone,
                 risk_step: RiskStep::Pool,
-                risk: if counts_risks { Some(risk_name(pools.as_at.state, treaty, cover.stretch)?) } else { None },
+                risk: if counts_risks {
+                    Some(risk_name(pools.as_at.state, treaty, cover.stretch)?)
+                } else {
+                    None
+                },
             });
         }
         if pools.as_at.rules.is_first() {
-            claimant.participations.iter_mut().for_each(|it| it.grouping = edition_1::grouping(self, it.treaty));
+            claimant
+                .participations
+                .iter_mut()
+                .for_each(|it| it.grouping = edition_1::grouping(self, it.treaty));
             return Ok(Some(claimant));
         }
         for index in 0..claimant.participations.len() {
@@ -118,41 +160,87 @@ impl<'a> ClaimAtHand<'a> {
         if !pools.findings.waiting.is_empty() {
             return Ok(None);
         }
-        claimant.participations.iter().try_for_each(|it| self.count_risk(it, pools))?;
+        claimant
+            .participations
+            .iter()
+            .try_for_each(|it| self.count_risk(it, pools))?;
         Ok(Some(claimant))
     }
 
     /// The claim's own occurrence, where no hours clause applies.
     pub fn named_grouping(&self) -> Grouping {
-        self.claim.occurrence.clone().map_or(Grouping::Alone, |name| Grouping::In(Occurrence::Named(name)))
+        self.claim
+            .occurrence
+            .clone()
+            .map_or(Grouping::Alone, |name| {
+                Grouping::In(Occurrence::Named(name))
+            })
     }
 
     /// The claims that this entry of an hours clause looks at together with this one.
     pub fn family(&self, entry: &Hours) -> Family {
-        let cause = self.claim.occurrence.as_deref().or(self.claim.peril.as_deref()).unwrap_or(NO_CAUSE);
-        Family { hours: entry.hours, cause: cause.to_owned() }
+        let cause = self
+            .claim
+            .occurrence
+            .as_deref()
+            .or(self.claim.peril.as_deref())
+            .unwrap_or(NO_CAUSE);
+        Family {
+            hours: entry.hours,
+            cause: cause.to_owned(),
+        }
     }
 
-    fn grouping(&self, claimant: &Claimant, index: usize, pools: &mut PoolReader) -> Result<Grouping> {
+    fn grouping(
+        &self,
+        claimant: &Claimant,
+        index: usize,
+        pools: &mut PoolReader,
+    ) -> Result<Grouping> {
         let treaty = claimant.participations[index].treaty;
         let is_named = self.claim.occurrence.is_some();
         pools.leave(treaty, &[Level::Hours, Level::Windows, Level::BestWindow]);
         let entry = treaty.hours_for(self.first_peril.as_deref(), pools.as_at.rules);
-        let Some(entry) = entry.filter(|entry| is_named || !entry.named_only) else { return Ok(self.named_grouping()) };
+        let Some(entry) = entry.filter(|entry| is_named || !entry.named_only) else {
+            return Ok(self.named_grouping());
+        };
         let family = self.family(entry);
         let is_best = is_named && entry.windows == Windows::Best;
         let (group, loss) = if is_best {
-            let incurred = claimant.loss_before_layers(index).incurred.max(Amount::ZERO);
-            (Group::BestWindow(family.clone()), Loss { paid: Amount::ZERO, incurred })
+            let incurred = claimant
+                .loss_before_layers(index)
+                .incurred
+                .max(Amount::ZERO);
+            (
+                Group::BestWindow(family.clone()),
+                Loss {
+                    paid: Amount::ZERO,
+                    incurred,
+                },
+            )
         } else {
             (Group::Windows(family.clone()), Loss::default())
         };
         let pool = PoolKey::new(&treaty.treaty, group);
-        let is_placed = pools.enter(Membership { pool: pool.clone(), moment: claimant.moment }, loss)?;
+        let is_placed = pools.enter(
+            Membership {
+                pool: pool.clone(),
+                moment: claimant.moment,
+            },
+            loss,
+        )?;
         let latest = family.window_number(claimant.moment);
-        let numbers = if is_best { vec![None] } else { vec![Some(latest), Some(latest - 1)] };
+        let numbers = if is_best {
+            vec![None]
+        } else {
+            vec![Some(latest), Some(latest - 1)]
+        };
         for number in numbers.into_iter().take_while(|_| is_placed) {
-            let starts = pools.as_at.state.get(&WINDOWS, &(pool.clone(), number))?.unwrap_or_default();
+            let starts = pools
+                .as_at
+                .state
+                .get(&WINDOWS, &(pool.clone(), number))?
+                .unwrap_or_default();
             if start_in_month(pools.as_at, &starts, claimant.moment)
                 .is_some_and(|start| (start..start + family.seconds()).contains(&claimant.moment))
             {
@@ -169,12 +257,23 @@ impl<'a> ClaimAtHand<'a> {
     fn count_risk(&self, participation: &Participation, pools: &mut PoolReader) -> Result<()> {
         let treaty = participation.treaty;
         pools.leave(treaty, &[Level::Warranty]);
-        if let (Some(_), Grouping::In(occurrence), Some(risk)) =
-            (treaty.minimum_risks, &participation.grouping, &participation.risk)
-            && self.figures.incurred.is_positive()
+        if let (Some(_), Grouping::In(occurrence), Some(risk)) = (
+            treaty.minimum_risks,
+            &participation.grouping,
+            &participation.risk,
+        ) && self.figures.incurred.is_positive()
         {
-            let group = Group::Warranty(RiskInOccurrence { occurrence: occurrence.clone(), risk: risk.clone() });
-            pools.enter(Membership { pool: PoolKey::new(&treaty.treaty, group), moment: 0 }, Loss::default())?;
+            let group = Group::Warranty(RiskInOccurrence {
+                occurrence: occurrence.clone(),
+                risk: risk.clone(),
+            });
+            pools.enter(
+                Membership {
+                    pool: PoolKey::new(&treaty.treaty, group),
+                    moment: 0,
+                },
+                Loss::default(),
+            )?;
         }
         Ok(())
     }
@@ -184,7 +283,11 @@ impl<'a> ClaimAtHand<'a> {
 fn start_in_month(as_at: &AsAt, starts: &Monthly<Option<Moment>>, loss: Moment) -> Option<Moment> {
     let loss_month = cedent_contract::Month::of(time_of(loss).date());
     let start = as_at.read(starts);
-    if as_at.month < loss_month { *starts.at(loss_month) } else { *start }
+    if as_at.month < loss_month {
+        *starts.at(loss_month)
+    } else {
+        *start
+    }
 }
 
 impl Claimant<'_> {
@@ -192,7 +295,11 @@ impl Claimant<'_> {
     pub fn loss_before_layers(&self, index: usize) -> Loss {
         let participation = &self.participations[index];
         let left = self.left_by_plain_treaties(0..index);
-        participation.loss_of(self.figures.map(|figure| self.currency.share_of(figure, left)), self.currency)
+        participation.loss_of(
+            self.figures
+                .map(|figure| self.currency.share_of(figure, left)),
+            self.currency,
+        )
     }
 
     /// The share of a loss that the plain treaties in this range leave to the one that ends it.

@@ -1,8 +1,8 @@
 //! Which treaties hold a policy, and in what share.
 
 use cedent_contract::fold_name;
-use cedent_service::{Result, State};
 use cedent_money::{Amount, Currency, Decimal, Rate};
+use cedent_service::{Result, State};
 use chrono::NaiveDate;
 
 use crate::as_at::AsAt;
@@ -67,16 +67,34 @@ impl<'a> Covers<'a> {
     /// Each treaty once, as it holds the first stretch that it has in scope.
     pub fn first_of_each_treaty(&self) -> impl Iterator<Item = &Cover<'a>> {
         let held = self.held.iter().enumerate();
-        let first =
-            held.filter(|(index, it)| self.held[..*index].iter().all(|other| other.treaty.treaty != it.treaty.treaty));
+        let first = held.filter(|(index, it)| {
+            self.held[..*index]
+                .iter()
+                .all(|other| other.treaty.treaty != it.treaty.treaty)
+        });
         first.map(|(_, cover)| cover)
     }
 
-    fn add(&mut self, state: &State, programme: &'a Programme, treaty: &'a Treaty, stretch: Stretch<'a>) -> Result<()> {
-        let stretch = if treaty.holds_to_its_end(&stretch.segments[0]) { stretch.as_issued() } else { stretch };
-        let Some(stated_share) = treaty.admits(stretch) else { return Ok(()) };
+    fn add(
+        &mut self,
+        state: &State,
+        programme: &'a Programme,
+        treaty: &'a Treaty,
+        stretch: Stretch<'a>,
+    ) -> Result<()> {
+        let stretch = if treaty.holds_to_its_end(&stretch.segments[0]) {
+            stretch.as_issued()
+        } else {
+            stretch
+        };
+        let Some(stated_share) = treaty.admits(stretch) else {
+            return Ok(());
+        };
         let signed = placement::signed_lines(state, treaty, &stretch.policy.id)?;
-        let placed = signed.as_ref().map_or_else(|| treaty.placed(), |lines| lines.iter().map(|it| it.share).sum());
+        let placed = signed.as_ref().map_or_else(
+            || treaty.placed(),
+            |lines| lines.iter().map(|it| it.share).sum(),
+        );
         if treaty.form == Form::MustOffer {
             self.must_offer.push(treaty);
         }
@@ -84,20 +102,44 @@ impl<'a> Covers<'a> {
             return Ok(());
         }
         if treaty.is_on_risk_premium() && life::stands_as_in_edition_1(state, stretch.policy)? {
-            self.failed.push(FailedCover { treaty, stretch, reason: GapReason::NeedsRework });
+            self.failed.push(FailedCover {
+                treaty,
+                stretch,
+                reason: GapReason::NeedsRework,
+            });
             return Ok(());
         }
-        let lacks_retention =
-            treaty.kind == Kind::Surplus && stated_share.is_none() && treaty.retention_for(stretch).is_none();
+        let lacks_retention = treaty.kind == Kind::Surplus
+            && stated_share.is_none()
+            && treaty.retention_for(stretch).is_none();
         match treaty.exchange_rate(stretch.policy.currency) {
-            None => self.failed.push(FailedCover { treaty, stretch, reason: GapReason::NoExchangeRate }),
+            None => self.failed.push(FailedCover {
+                treaty,
+                stretch,
+                reason: GapReason::NoExchangeRate,
+            }),
             Some(_) if lacks_retention => {
-                self.failed.push(FailedCover { treaty, stretch, reason: GapReason::NoRetention });
+                self.failed.push(FailedCover {
+                    treaty,
+                    stretch,
+                    reason: GapReason::NoRetention,
+                });
             }
             Some(exchange_rate) => {
-                let other_years =
-                    if stretch.policy.is_life() { programme.sharing_lives_with(treaty) } else { Vec::new() };
-                self.held.push(Cover { treaty, stretch, stated_share, exchange_rate, signed, placed, other_years });
+                let other_years = if stretch.policy.is_life() {
+                    programme.sharing_lives_with(treaty)
+                } else {
+                    Vec::new()
+                };
+                self.held.push(Cover {
+                    treaty,
+                    stretch,
+                    stated_share,
+                    exchange_rate,
+                    signed,
+                    placed,
+                    other_years,
+                });
             }
         }
         Ok(())
@@ -110,7 +152,9 @@ pub(crate) fn risk_name(state: &State, treaty: &Treaty, stretch: Stretch) -> Res
     if treaty.risk_keys.is_empty() {
         return Ok(stretch.risk().map_or_else(own_id, str::to_owned));
     }
-    let Some(name) = keyed_risk_name(treaty, stretch) else { return Ok(own_id()) };
+    let Some(name) = keyed_risk_name(treaty, stretch) else {
+        return Ok(own_id());
+    };
     if stretch.rules.is_first() {
         return Ok(name);
     }
@@ -122,9 +166,17 @@ pub(crate) fn keyed_risk_name(treaty: &Treaty, stretch: Stretch) -> Option<Strin
     let value_of = |key: &String| {
         let value = stretch.fact(key)?;
         let is_exact = stretch.rules.is_first() || Stretch::ID_KEYS.contains(&key.as_str());
-        Some(if is_exact { value.to_owned() } else { fold_name(value) })
+        Some(if is_exact {
+            value.to_owned()
+        } else {
+            fold_name(value)
+        })
     };
-    let values: Vec<String> = treaty.risk_keys.iter().map(value_of).collect::<Option<_>>()?;
+    let values: Vec<String> = treaty
+        .risk_keys
+        .iter()
+        .map(value_of)
+        .collect::<Option<_>>()?;
     Some(format!("{values:?}"))
 }
 
@@ -137,14 +189,23 @@ impl Cover<'_> {
     /// The most that the policies which share this one's retention are insured for between two days.
     pub fn peak_of_risk(&self, as_at: &AsAt, from: NaiveDate, to: NaiveDate) -> Result<Decimal> {
         let risk = risk_name(as_at.state, self.treaty, self.stretch)?;
-        let sums = as_at.state.get(&RISKS, &(self.treaty.treaty.clone(), risk.clone()))?.unwrap_or_default();
+        let sums = as_at
+            .state
+            .get(&RISKS, &(self.treaty.treaty.clone(), risk.clone()))?
+            .unwrap_or_default();
         if self.other_years.is_empty() {
             return Ok(rows::peak(as_at.read(&sums), from, to).value());
         }
         let mut in_all_years = as_at.read(&sums).clone();
         for treaty in &self.other_years {
-            let sums = as_at.state.get(&RISKS, &(treaty.treaty.clone(), risk.clone()))?.unwrap_or_default();
-            as_at.read(&sums).iter().for_each(|(date, change)| *in_all_years.entry(*date).or_default() += *change);
+            let sums = as_at
+                .state
+                .get(&RISKS, &(treaty.treaty.clone(), risk.clone()))?
+                .unwrap_or_default();
+            as_at
+                .read(&sums)
+                .iter()
+                .for_each(|(date, change)| *in_all_years.entry(*date).or_default() += *change);
         }
         Ok(rows::peak(&in_all_years, from, to).value())
     }
@@ -153,19 +214,38 @@ impl Cover<'_> {
     pub fn share_of_risk(&self, size: Decimal) -> (Share, Option<Decimal>) {
         let treaty = self.treaty;
         let cap = treaty.max_cession.map(Amount::value);
-        let retention = treaty.retention_for(self.stretch).filter(|_| self.stated_share.is_none());
+        let retention = treaty
+            .retention_for(self.stretch)
+            .filter(|_| self.stated_share.is_none());
         let Some(retention) = retention.map(Amount::value) else {
             let share = self.stated_share.or(treaty.share).unwrap_or(Rate::ONE);
-            let capped = cap.filter(|cap| size * share.value() > *cap).map(|part| Share { part, whole: size });
-            return (capped.unwrap_or(share.into()), cap.and_then(|cap| cap.checked_div(share.value())));
+            let capped = cap
+                .filter(|cap| size * share.value() > *cap)
+                .map(|part| Share { part, whole: size });
+            return (
+                capped.unwrap_or(share.into()),
+                cap.and_then(|cap| cap.checked_div(share.value())),
+            );
         };
         let start = retention * (Decimal::ONE + treaty.above_lines.unwrap_or_default().value());
         let room = retention * treaty.lines.unwrap_or_default().value();
         let quota = treaty.quota.unwrap_or_default().value();
         let part = (size - start).clamp(Decimal::ZERO, room) + quota * size.min(retention);
-        let room = cap.map_or(room, |cap| room.min((cap - quota * retention).max(Decimal::ZERO)));
-        let share = Share { part: cap.map_or(part, |cap| part.min(cap)), whole: size };
-        (if size.is_zero() { Rate::new(quota).into() } else { share }, Some(start + room))
+        let room = cap.map_or(room, |cap| {
+            room.min((cap - quota * retention).max(Decimal::ZERO))
+        });
+        let share = Share {
+            part: cap.map_or(part, |cap| part.min(cap)),
+            whole: size,
+        };
+        (
+            if size.is_zero() {
+                Rate::new(quota).into()
+            } else {
+                share
+            },
+            Some(start + room),
+        )
     }
 }
 
@@ -190,13 +270,23 @@ pub(crate) struct Taking<'c> {
 
 impl Taking<'_> {
     /// Works out the share of a segment of which earlier priorities leave the sum `seen`.
-    pub fn measure(&mut self, as_at: &AsAt, segment: &Segment, seen: Amount, unbooked: bool) -> Result<()> {
+    pub fn measure(
+        &mut self,
+        as_at: &AsAt,
+        segment: &Segment,
+        seen: Amount,
+        unbooked: bool,
+    ) -> Result<()> {
         let cover = self.cover;
         self.seen = seen;
         self.size = seen.value() * cover.exchange_rate.value();
         if cover.treaty.shared_retention && cover.treaty.touches(segment) {
             let booked = cover.peak_of_risk(as_at, segment.from, segment.to)?;
-            self.size = if unbooked { booked + self.size } else { booked.max(cover.convert(seen).value()) };
+            self.size = if unbooked {
+                booked + self.size
+            } else {
+                booked.max(cover.convert(seen).value())
+            };
         }
         (self.share, self.capacity) = cover.share_of_risk(self.size);
         Ok(())
@@ -249,6 +339,9 @@ pub(crate) fn takings<'c>(
 }
 
 /// The items priority by priority.
-pub(crate) fn levels<'c, T>(items: &mut [T], cover: fn(&T) -> &'c Cover<'c>) -> impl Iterator<Item = &mut [T]> {
+pub(crate) fn levels<'c, T>(
+    items: &mut [T],
+    cover: fn(&T) -> &'c Cover<'c>,
+) -> impl Iterator<Item = &mut [T]> {
     items.chunk_by_mut(move |a, b| cover(a).treaty.rank() == cover(b).treaty.rank())
 }

@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::as_at::AsAt;
 use crate::loss::Loss;
-use crate::rows::{Level, MEMBERS, Member, MemberId, Membership, Net, POOLS, Pool, PoolKey, Spread, brought_before};
+use crate::rows::{
+    Level, MEMBERS, Member, MemberId, Membership, Net, POOLS, Pool, PoolKey, Spread, brought_before,
+};
 use crate::storm::LargeRisks;
 use crate::treaty::Treaty;
 
@@ -20,7 +22,10 @@ pub(crate) struct Stage {
 
 impl Stage {
     pub fn of(pool: &PoolKey) -> Self {
-        Self { treaty: pool.treaty.clone(), level: pool.level() }
+        Self {
+            treaty: pool.treaty.clone(),
+            level: pool.level(),
+        }
     }
 }
 
@@ -63,7 +68,11 @@ pub(crate) struct PoolRows {
 
 impl PoolRows {
     pub fn new(member: MemberId) -> Self {
-        Self { member, pools: Vec::new(), members: Vec::new() }
+        Self {
+            member,
+            pools: Vec::new(),
+            members: Vec::new(),
+        }
     }
 
     pub fn pool(&mut self, state: &State, key: &PoolKey) -> Result<Option<&Pool>> {
@@ -71,7 +80,9 @@ impl PoolRows {
     }
 
     pub fn own_row(&mut self, state: &State, membership: &Membership) -> Result<Option<&Member>> {
-        read_once(&mut self.members, membership, || state.get(&MEMBERS, &membership.of(&self.member)))
+        read_once(&mut self.members, membership, || {
+            state.get(&MEMBERS, &membership.of(&self.member))
+        })
     }
 }
 
@@ -80,7 +91,10 @@ fn read_once<'a, K: PartialEq + Clone, V>(
     key: &K,
     read: impl FnOnce() -> Result<Option<V>>,
 ) -> Result<Option<&'a V>> {
-    let index = known.iter().position(|(other, _)| other == key).unwrap_or(known.len());
+    let index = known
+        .iter()
+        .position(|(other, _)| other == key)
+        .unwrap_or(known.len());
     if index == known.len() {
         known.push((key.clone(), read()?));
     }
@@ -102,17 +116,36 @@ pub(crate) struct PoolReader<'a> {
 
 impl<'a> PoolReader<'a> {
     pub fn new(as_at: &'a AsAt<'a>, rows: &'a mut PoolRows) -> Self {
-        Self { as_at, rows, findings: Findings::default(), wants_each_part: false, claims: 1, large_risks: None }
+        Self {
+            as_at,
+            rows,
+            findings: Findings::default(),
+            wants_each_part: false,
+            claims: 1,
+            large_risks: None,
+        }
     }
 
     /// For a class of a storm, which is counted for so many claims.
-    pub fn for_class(as_at: &'a AsAt<'a>, rows: &'a mut PoolRows, claims: i64, large_risks: &'a LargeRisks) -> Self {
-        Self { claims, large_risks: Some(large_risks), ..Self::new(as_at, rows) }
+    pub fn for_class(
+        as_at: &'a AsAt<'a>,
+        rows: &'a mut PoolRows,
+        claims: i64,
+        large_risks: &'a LargeRisks,
+    ) -> Self {
+        Self {
+            claims,
+            large_risks: Some(large_risks),
+            ..Self::new(as_at, rows)
+        }
     }
 
     /// For `explain` and the bordereaux.
     pub fn for_each_claims_part(as_at: &'a AsAt<'a>, rows: &'a mut PoolRows) -> Self {
-        Self { wants_each_part: true, ..Self::new(as_at, rows) }
+        Self {
+            wants_each_part: true,
+            ..Self::new(as_at, rows)
+        }
     }
 
     /// The member's part of what the pool recovers; none until the pool has taken in this loss and is settled.
@@ -124,7 +157,12 @@ impl<'a> PoolReader<'a> {
         whole: Option<Net>,
     ) -> Result<Option<Loss>> {
         let more_claims = Monthly::always(self.claims - 1);
-        let member = Member { loss: Monthly::always(Some(loss)), whole, more_claims, ..Member::default() };
+        let member = Member {
+            loss: Monthly::always(Some(loss)),
+            whole,
+            more_claims,
+            ..Member::default()
+        };
         let part = if self.wants_each_part {
             Some(self.own_part(treaty, &membership, loss)?)
         } else {
@@ -134,56 +172,97 @@ impl<'a> PoolReader<'a> {
             self.wait_for(&membership.pool);
         }
         self.findings.decided.push(Stage::of(&membership.pool));
-        self.findings.entries.push(Entry { membership, member, part });
+        self.findings.entries.push(Entry {
+            membership,
+            member,
+            part,
+        });
         Ok(part)
     }
 
-    fn booked_part(&mut self, treaty: &Treaty, membership: &Membership, member: &Member) -> Result<Option<Loss>> {
+    fn booked_part(
+        &mut self,
+        treaty: &Treaty,
+        membership: &Membership,
+        member: &Member,
+    ) -> Result<Option<Loss>> {
         let as_at = self.as_at;
         let pool = self.rows.pool(as_at.state, &membership.pool)?;
-        let is_settled = pool.is_some_and(|pool| pool.settled && pool.revision == treaty.revision());
-        let Some(stored) = self.rows.own_row(as_at.state, membership)? else { return Ok(None) };
-        let is_taken_in = as_at.read(&stored.loss) == member.loss.latest() && stored.whole == member.whole;
+        let is_settled =
+            pool.is_some_and(|pool| pool.settled && pool.revision == treaty.revision());
+        let Some(stored) = self.rows.own_row(as_at.state, membership)? else {
+            return Ok(None);
+        };
+        let is_taken_in =
+            as_at.read(&stored.loss) == member.loss.latest() && stored.whole == member.whole;
         Ok((is_settled && is_taken_in).then(|| *as_at.read(&stored.part)))
     }
 
     fn own_part(&mut self, treaty: &Treaty, membership: &Membership, loss: Loss) -> Result<Loss> {
         let as_at = self.as_at;
         let key = membership.of(&self.rows.member);
-        let own = self.rows.own_row(as_at.state, membership)?.filter(|own| as_at.read(&own.loss).is_some());
+        let own = self
+            .rows
+            .own_row(as_at.state, membership)?
+            .filter(|own| as_at.read(&own.loss).is_some());
         let booked_part = own.map(|own| *as_at.read(&own.part));
-        let Some(pool) = self.rows.pool(as_at.state, &membership.pool)? else { return Ok(Loss::default()) };
+        let Some(pool) = self.rows.pool(as_at.state, &membership.pool)? else {
+            return Ok(Loss::default());
+        };
         if let Some(part) = booked_part
             && !pool.as_whole
         {
             return Ok(part);
         }
         let mut before = Loss::default();
-        let mut spread = pool.spread.clone().unwrap_or(Monthly::always([Spread::Nothing; 2]));
+        let mut spread = pool
+            .spread
+            .clone()
+            .unwrap_or(Monthly::always([Spread::Nothing; 2]));
         if pool.as_whole {
             self.findings.in_sums.push(treaty.treaty.clone());
             before = brought_before(as_at.state, &key)?;
             spread = pool.pro_rata(&pool.result(as_at.state, treaty, &key.pool)?);
         }
-        Ok(Spread::part(*as_at.read(&spread), before, loss, treaty.currency))
+        Ok(Spread::part(
+            *as_at.read(&spread),
+            before,
+            loss,
+            treaty.currency,
+        ))
     }
 
     /// Notes that the member belongs in a pool from which it takes no part, and says whether it is there already.
     pub fn enter(&mut self, membership: Membership, loss: Loss) -> Result<bool> {
         let stored = self.rows.own_row(self.as_at.state, &membership)?;
         let is_there = stored.is_some_and(|stored| *self.as_at.read(&stored.loss) == Some(loss));
-        self.enter_as(membership, Member { loss: Monthly::always(Some(loss)), ..Member::default() });
+        self.enter_as(
+            membership,
+            Member {
+                loss: Monthly::always(Some(loss)),
+                ..Member::default()
+            },
+        );
         Ok(is_there)
     }
 
     pub fn enter_as(&mut self, membership: Membership, member: Member) {
         self.findings.decided.push(Stage::of(&membership.pool));
-        self.findings.entries.push(Entry { membership, member, part: None });
+        self.findings.entries.push(Entry {
+            membership,
+            member,
+            part: None,
+        });
     }
 
     /// Notes that the member belongs in no pool at these levels of a treaty, but for any that it has entered.
     pub fn leave(&mut self, treaty: &Treaty, levels: &[Level]) {
-        self.findings.decided.extend(levels.iter().map(|&level| Stage { treaty: treaty.treaty.clone(), level }));
+        self.findings
+            .decided
+            .extend(levels.iter().map(|&level| Stage {
+                treaty: treaty.treaty.clone(),
+                level,
+            }));
     }
 
     pub fn wait_for(&mut self, pool: &PoolKey) {

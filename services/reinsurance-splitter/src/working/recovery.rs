@@ -1,8 +1,8 @@
 //! What treaties pay of a loss.
 
 use cedent_contract::TreatyId;
-use cedent_service::{Error, Result};
 use cedent_money::{Amount, Currency, Decimal, Rate};
+use cedent_service::{Error, Result};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +11,9 @@ use crate::edition_1;
 use crate::facts::{Moment, time_of};
 use crate::loss::{Claimed, Loss, Share, cut_back};
 use crate::placement::Signed;
-use crate::rows::{Booked, ClassId, Family, Group, Level, Membership, Net, Occurrence, PoolKey, RiskInOccurrence};
+use crate::rows::{
+    Booked, ClassId, Family, Group, Level, Membership, Net, Occurrence, PoolKey, RiskInOccurrence,
+};
 use crate::storm::ClassAtLayer;
 use crate::terms::Expenses;
 use crate::treaty::Treaty;
@@ -63,7 +65,9 @@ struct AfterRisk {
 }
 
 /// The participations priority by priority.
-pub(crate) fn priorities<'a, 'c>(all: &'a [Participation<'c>]) -> impl Iterator<Item = &'a [Participation<'c>]> {
+pub(crate) fn priorities<'a, 'c>(
+    all: &'a [Participation<'c>],
+) -> impl Iterator<Item = &'a [Participation<'c>]> {
     all.chunk_by(|one, next| one.treaty.rank() == next.treaty.rank())
 }
 
@@ -102,7 +106,11 @@ pub(crate) struct Recoveries {
 impl Claimant<'_> {
     /// Takes the loss through the treaties, or gives `None` at the first priority where a pool is not ready.
     pub fn recover(&self, pools: &mut PoolReader) -> Result<Option<Recoveries>> {
-        let mut net = Net { stop_losses: self.stop_losses.clone(), currency: self.currency, figures: self.figures };
+        let mut net = Net {
+            stop_losses: self.stop_losses.clone(),
+            currency: self.currency,
+            figures: self.figures,
+        };
         let mut by_treaty = Vec::with_capacity(self.participations.len());
         for level in priorities(&self.participations) {
             let first = by_treaty.len();
@@ -115,7 +123,9 @@ impl Claimant<'_> {
             }
             let mut cut = false;
             for figure in Claimed::FIGURES {
-                cut |= cut_back(self.currency, *figure(&mut net.figures), recoveries, |it| figure(&mut it.ceded));
+                cut |= cut_back(self.currency, *figure(&mut net.figures), recoveries, |it| {
+                    figure(&mut it.ceded)
+                });
             }
             for recovery in recoveries {
                 recovery.cut_back = cut && !recovery.ceded.is_zero();
@@ -128,8 +138,16 @@ impl Claimant<'_> {
     /// What should stand for these recoveries.
     pub fn bookings(&self, recoveries: &[Recovery]) -> Vec<Booked> {
         let date = time_of(self.moment).date();
-        let ceded = self.participations.iter().zip(recoveries).filter(|(_, recovery)| !recovery.ceded.is_zero());
-        ceded.map(|(participation, recovery)| participation.booking(self.currency, date, recovery.ceded)).collect()
+        let ceded = self
+            .participations
+            .iter()
+            .zip(recoveries)
+            .filter(|(_, recovery)| !recovery.ceded.is_zero());
+        ceded
+            .map(|(participation, recovery)| {
+                participation.booking(self.currency, date, recovery.ceded)
+            })
+            .collect()
     }
 
     fn recover_one(
@@ -147,32 +165,55 @@ impl Claimant<'_> {
             Grouping::Alone if matches!(participation.risk_step, RiskStep::BySize { .. }) => {
                 pools.leave(treaty, &[Level::Risk, Level::Occurrence, Level::Day]);
                 let after_risk = in_sums.map(|it| it.loss).unwrap_or_default();
-                Some(if treaty.looks_at_occurrences() { Loss::default() } else { after_risk })
+                Some(if treaty.looks_at_occurrences() {
+                    Loss::default()
+                } else {
+                    after_risk
+                })
             }
             Grouping::In(occurrence) if let Some(after_risk) = in_sums => {
                 pools.leave(treaty, &[Level::Risk, Level::Day]);
                 self.through_event_terms(participation, occurrence, after_risk.loss, net, pools)?
             }
             Grouping::Alone => self.by_itself(treaty, loss, pools)?,
-            Grouping::In(occurrence) => self.with_others(participation, occurrence, loss, net, pools)?,
+            Grouping::In(occurrence) => {
+                self.with_others(participation, occurrence, loss, net, pools)?
+            }
             Grouping::OutsideWindow => {
                 pools.leave(treaty, &[Level::Risk, Level::Occurrence, Level::Day]);
                 Some(Loss::default())
             }
-            Grouping::Among(family) => match edition_1::window(treaty, family, self.moment, pools)? {
-                Some(occurrence) => self.with_others(participation, &occurrence, loss, net, pools)?,
+            Grouping::Among(family) => match edition_1::window(treaty, family, self.moment, pools)?
+            {
+                Some(occurrence) => {
+                    self.with_others(participation, &occurrence, loss, net, pools)?
+                }
                 None => None,
             },
         };
         if !matches!(participation.grouping, Grouping::Among(_)) {
             pools.leave(treaty, &[Level::Hours]);
         }
-        let Some(recovered) = recovered else { return Ok(None) };
+        let Some(recovered) = recovered else {
+            return Ok(None);
+        };
         let mut ceded = participation.ceded(seen, recovered, self.currency);
         if let Some(after_risk) = in_sums {
-            ceded = participation.with_expenses_of_class(ceded, seen, after_risk, recovered, self.currency);
+            ceded = participation.with_expenses_of_class(
+                ceded,
+                seen,
+                after_risk,
+                recovered,
+                self.currency,
+            );
         }
-        Ok(Some(Recovery { seen, loss, grouped: participation.grouping != Grouping::Alone, ceded, cut_back: false }))
+        Ok(Some(Recovery {
+            seen,
+            loss,
+            grouped: participation.grouping != Grouping::Alone,
+            ceded,
+            cut_back: false,
+        }))
     }
 
     /// None unless the treaty has risk terms, and the loss meets them outside its risk's pool.
@@ -183,25 +224,51 @@ impl Claimant<'_> {
         pools: &mut PoolReader,
     ) -> Result<Option<AfterRisk>> {
         let treaty = participation.treaty;
-        let Some(layer) = treaty.risk_layer() else { return Ok(None) };
+        let Some(layer) = treaty.risk_layer() else {
+            return Ok(None);
+        };
         let scaled = |amount: Loss, part: Loss, whole: Loss| Loss {
-            paid: treaty.currency.pro_rata(amount.paid, part.paid.value(), whole.paid.value()),
-            incurred: treaty.currency.pro_rata(amount.incurred, part.incurred.value(), whole.incurred.value()),
+            paid: treaty
+                .currency
+                .pro_rata(amount.paid, part.paid.value(), whole.paid.value()),
+            incurred: treaty.currency.pro_rata(
+                amount.incurred,
+                part.incurred.value(),
+                whole.incurred.value(),
+            ),
         };
         match &participation.risk_step {
             RiskStep::Pool => Ok(None),
             RiskStep::ShareOfRisk { own, whole_risk } => {
                 let risk = scaled(loss, *whole_risk, *own);
-                pools.findings.risks_in_sums.push(RiskInSum { treaty: treaty.treaty.clone(), loss: risk });
-                Ok(Some(AfterRisk { loss: scaled(layer.apply(risk), *own, *whole_risk), expenses: None }))
+                pools.findings.risks_in_sums.push(RiskInSum {
+                    treaty: treaty.treaty.clone(),
+                    loss: risk,
+                });
+                Ok(Some(AfterRisk {
+                    loss: scaled(layer.apply(risk), *own, *whole_risk),
+                    expenses: None,
+                }))
             }
             RiskStep::BySize { class, unreduced } => {
-                let large_risks = pools.large_risks.ok_or_else(|| Error::broken("a claim was taken for a class"))?;
+                let large_risks = pools
+                    .large_risks
+                    .ok_or_else(|| Error::broken("a claim was taken for a class"))?;
                 let expenses = self.figures.expenses;
-                let class =
-                    ClassAtLayer { class, treaty: &treaty.treaty, layer, loss, unreduced: *unreduced, expenses };
+                let class = ClassAtLayer {
+                    class,
+                    treaty: &treaty.treaty,
+                    layer,
+                    loss,
+                    unreduced: *unreduced,
+                    expenses,
+                };
                 let [paid, incurred] = large_risks.through(pools.as_at, &class)?;
-                let taken = if treaty.expenses == Expenses::Included { paid } else { incurred };
+                let taken = if treaty.expenses == Expenses::Included {
+                    paid
+                } else {
+                    incurred
+                };
                 Ok(Some(AfterRisk {
                     loss: Loss {
                         paid: treaty.currency.round(paid.loss),
@@ -213,7 +280,12 @@ impl Claimant<'_> {
         }
     }
 
-    fn by_itself(&self, treaty: &Treaty, loss: Loss, pools: &mut PoolReader) -> Result<Option<Loss>> {
+    fn by_itself(
+        &self,
+        treaty: &Treaty,
+        loss: Loss,
+        pools: &mut PoolReader,
+    ) -> Result<Option<Loss>> {
         pools.leave(treaty, &[Level::Risk, Level::Occurrence, Level::Day]);
         if treaty.is_plain() {
             return Ok(Some(loss));
@@ -221,12 +293,20 @@ impl Claimant<'_> {
         if treaty.minimum_risks > Some(1) {
             return Ok(Some(Loss::default()));
         }
-        let loss = [treaty.risk_layer(), treaty.event_layer()].iter().flatten().fold(loss, |loss, it| it.apply(loss));
+        let loss = [treaty.risk_layer(), treaty.event_layer()]
+            .iter()
+            .flatten()
+            .fold(loss, |loss, it| it.apply(loss));
         let loss = loss.map(|amount| amount.max(Amount::ZERO));
         if loss.is_zero() || treaty.aggregate_layer().is_none() {
             return Ok(Some(loss));
         }
-        pools.part(treaty, day_membership(treaty, time_of(self.moment).date()), loss, None)
+        pools.part(
+            treaty,
+            day_membership(treaty, time_of(self.moment).date()),
+            loss,
+            None,
+        )
     }
 
     fn with_others(
@@ -238,11 +318,19 @@ impl Claimant<'_> {
         pools: &mut PoolReader,
     ) -> Result<Option<Loss>> {
         let treaty = participation.treaty;
-        let membership = |group| Membership { pool: PoolKey::new(&treaty.treaty, group), moment: self.moment };
+        let membership = |group| Membership {
+            pool: PoolKey::new(&treaty.treaty, group),
+            moment: self.moment,
+        };
         pools.leave(treaty, &[Level::Day, Level::Risk]);
         if let (Some(_), Some(risk)) = (treaty.risk_layer(), &participation.risk) {
-            let risk = RiskInOccurrence { occurrence: occurrence.clone(), risk: risk.clone() };
-            let Some(part) = pools.part(treaty, membership(Group::Risk(risk)), loss, None)? else { return Ok(None) };
+            let risk = RiskInOccurrence {
+                occurrence: occurrence.clone(),
+                risk: risk.clone(),
+            };
+            let Some(part) = pools.part(treaty, membership(Group::Risk(risk)), loss, None)? else {
+                return Ok(None);
+            };
             loss = part;
         }
         self.through_event_terms(participation, occurrence, loss, net, pools)
@@ -263,18 +351,29 @@ impl Claimant<'_> {
         }
         let whole = edition_1::part_of_whole(pools.as_at.rules, self, participation, net);
         let pool = PoolKey::new(&treaty.treaty, Group::Occurrence(occurrence.clone()));
-        pools.part(treaty, Membership { pool, moment: self.moment }, loss, whole)
+        pools.part(
+            treaty,
+            Membership {
+                pool,
+                moment: self.moment,
+            },
+            loss,
+            whole,
+        )
     }
 }
 
 impl Participation<'_> {
     /// The treaty's share of these figures, in its own currency.
     pub fn loss_of(&self, seen: Claimed, currency: Currency) -> Loss {
-        self.own_share(seen, currency).map(|amount| self.treaty.convert(amount, self.exchange_rate))
+        self.own_share(seen, currency)
+            .map(|amount| self.treaty.convert(amount, self.exchange_rate))
     }
 
     fn own_share(&self, seen: Claimed, currency: Currency) -> Loss {
-        self.treaty.loss_of(seen).map(|amount| self.share.of(amount, currency))
+        self.treaty
+            .loss_of(seen)
+            .map(|amount| self.share.of(amount, currency))
     }
 
     /// What the reinsurers pay of the figures `seen`, when the terms leave `recovered` of the treaty's share.
@@ -287,10 +386,18 @@ impl Participation<'_> {
             // A loss that is recovered whole comes back as it was, with no rounding from the exchange.
             let back = |own: Amount, part: Amount| {
                 let is_whole = !part.is_zero() && part == treaty.convert(own, self.exchange_rate);
-                let part = if is_whole { own } else { convert_back(part, self.exchange_rate, currency) };
+                let part = if is_whole {
+                    own
+                } else {
+                    convert_back(part, self.exchange_rate, currency)
+                };
                 currency.share_of(part, self.placed)
             };
-            treaty.with_expenses(self.own_share(seen, currency).zip(recovered, back), seen, currency)
+            treaty.with_expenses(
+                self.own_share(seen, currency).zip(recovered, back),
+                seen,
+                currency,
+            )
         };
         match treaty.expenses {
             Expenses::Excluded => ceded.expenses = Amount::ZERO,
@@ -312,21 +419,47 @@ impl Participation<'_> {
         recovered: Loss,
         currency: Currency,
     ) -> Claimed {
-        let Some(share_of_expenses) = after_risk.expenses else { return ceded };
+        let Some(share_of_expenses) = after_risk.expenses else {
+            return ceded;
+        };
         let (part, whole) = match self.treaty.expenses {
             Expenses::Included => (recovered.paid, after_risk.loss.paid),
-            Expenses::ProRata if !seen.incurred.is_zero() => (recovered.incurred, after_risk.loss.incurred),
+            Expenses::ProRata if !seen.incurred.is_zero() => {
+                (recovered.incurred, after_risk.loss.incurred)
+            }
             Expenses::ProRata | Expenses::Excluded => return ceded,
         };
-        let share = self.share.times(self.placed).times(share_of_expenses).rate();
-        let expenses =
-            currency.pro_rata(Amount::new(seen.expenses.value() * share.value()), part.value(), whole.value());
-        let within = if self.treaty.expenses == Expenses::Included { expenses - ceded.expenses } else { Amount::ZERO };
-        Claimed { paid: ceded.paid - within, incurred: ceded.incurred - within, expenses, ..ceded }
+        let share = self
+            .share
+            .times(self.placed)
+            .times(share_of_expenses)
+            .rate();
+        let expenses = currency.pro_rata(
+            Amount::new(seen.expenses.value() * share.value()),
+            part.value(),
+            whole.value(),
+        );
+        let within = if self.treaty.expenses == Expenses::Included {
+            expenses - ceded.expenses
+        } else {
+            Amount::ZERO
+        };
+        Claimed {
+            paid: ceded.paid - within,
+            incurred: ceded.incurred - within,
+            expenses,
+            ..ceded
+        }
     }
 
     pub fn booking(&self, currency: Currency, loss_date: NaiveDate, ceded: Claimed) -> Booked {
-        Booked::to_lines(self.treaty, self.signed, currency, (loss_date, loss_date), ceded.into())
+        Booked::to_lines(
+            self.treaty,
+            self.signed,
+            currency,
+            (loss_date, loss_date),
+            ceded.into(),
+        )
     }
 }
 
@@ -337,5 +470,8 @@ pub(crate) fn convert_back(amount: Amount, exchange_rate: Rate, currency: Curren
 
 /// A place among the losses of one day, which erode the aggregate in the order of their names.
 pub(crate) fn day_membership(treaty: &Treaty, date: NaiveDate) -> Membership {
-    Membership { pool: PoolKey::new(&treaty.treaty, Group::Day(date)), moment: 0 }
+    Membership {
+        pool: PoolKey::new(&treaty.treaty, Group::Day(date)),
+        moment: 0,
+    }
 }

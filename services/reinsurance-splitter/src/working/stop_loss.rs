@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use cedent_contract::TreatyId;
-use cedent_service::Result;
 use cedent_money::{Amount, Decimal, Rate};
+use cedent_service::Result;
 
 use crate::as_at::AsAt;
 use crate::loss::{Claimed, Layer, Loss};
@@ -35,7 +35,12 @@ pub(crate) struct StopLosses<'a, F> {
 
 impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
     pub fn new(as_at: &'a AsAt<'a>, programme: &'a Programme, totals: F) -> Self {
-        Self { as_at, programme, totals, known: BTreeMap::new() }
+        Self {
+            as_at,
+            programme,
+            totals,
+            known: BTreeMap::new(),
+        }
     }
 
     pub fn working(&mut self, treaty: &Treaty) -> Result<StopLoss> {
@@ -49,10 +54,19 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
             seen = seen + self.left_for(treaty, net)?;
         }
         let seen = seen.map(|amount| currency.exact(amount));
-        let loss = treaty.loss_of(seen).map(|amount| currency.share_of(amount, treaty.share.unwrap_or(Rate::ONE)));
+        let loss = treaty
+            .loss_of(seen)
+            .map(|amount| currency.share_of(amount, treaty.share.unwrap_or(Rate::ONE)));
         let layer = treaty.stop_loss_layer(*self.as_at.read(&totals.subject_premium));
-        let placed = layer.apply(loss).map(|amount| currency.share_of(amount, treaty.placed()));
-        let working = StopLoss { seen, loss, layer, uncut: treaty.with_expenses(placed, seen, currency) };
+        let placed = layer
+            .apply(loss)
+            .map(|amount| currency.share_of(amount, treaty.placed()));
+        let working = StopLoss {
+            seen,
+            loss,
+            layer,
+            uncut: treaty.with_expenses(placed, seen, currency),
+        };
         self.known.insert(treaty.treaty.clone(), working);
         Ok(working)
     }
@@ -67,22 +81,37 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
         }
         let mut cut = Claimed::default();
         for net in losses {
-            let overlap = self.taken_at(treaty.rank(), net)?.map(|taken| taken.max(ONE));
+            let overlap = self
+                .taken_at(treaty.rank(), net)?
+                .map(|taken| taken.max(ONE));
             let own = self.left_for(treaty, net)?.zip(taken(working), times);
-            cut = cut + own.zip(overlap, |own, overlap| own - Amount::new(own.value() / overlap.value()));
+            cut = cut
+                + own.zip(overlap, |own, overlap| {
+                    own - Amount::new(own.value() / overlap.value())
+                });
         }
         Ok(working.uncut - cut.map(|amount| treaty.currency.exact(amount)))
     }
 
     /// What earlier stop losses leave of these losses, in the treaty's currency and not yet rounded.
     fn left_for(&mut self, treaty: &Treaty, net: &Net) -> Result<Claimed> {
-        let rate = Amount::new(treaty.exchange_rate(net.currency).unwrap_or_default().value());
+        let rate = Amount::new(
+            treaty
+                .exchange_rate(net.currency)
+                .unwrap_or_default()
+                .value(),
+        );
         let mut left = net.figures.map(|amount| times(amount, rate));
-        let ranks = net.stop_losses.iter().map(|id| Ok(self.programme.get(id)?.rank()));
+        let ranks = net
+            .stop_losses
+            .iter()
+            .map(|id| Ok(self.programme.get(id)?.rank()));
         let mut ranks = ranks.collect::<Result<Vec<_>>>()?;
         ranks.dedup();
         for rank in ranks.into_iter().filter(|rank| *rank < treaty.rank()) {
-            left = left.zip(self.taken_at(rank, net)?, |left, taken| times(left, ONE - taken.min(ONE)));
+            left = left.zip(self.taken_at(rank, net)?, |left, taken| {
+                times(left, ONE - taken.min(ONE))
+            });
         }
         Ok(left)
     }
@@ -108,6 +137,9 @@ fn times(amount: Amount, factor: Amount) -> Amount {
 
 /// The fraction of each figure that a stop loss takes.
 fn taken(working: StopLoss) -> Claimed {
-    let fraction = |part: Amount, whole: Amount| part.value().checked_div(whole.value()).unwrap_or_default();
-    working.uncut.zip(working.seen, |part, whole| Amount::new(fraction(part, whole)).clamp(Amount::ZERO, ONE))
+    let fraction =
+        |part: Amount, whole: Amount| part.value().checked_div(whole.value()).unwrap_or_default();
+    working.uncut.zip(working.seen, |part, whole| {
+        Amount::new(fraction(part, whole)).clamp(Amount::ZERO, ONE)
+    })
 }

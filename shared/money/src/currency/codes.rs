@@ -11,7 +11,10 @@ pub(super) struct Codes {
 
 /// The codes that edition 1 of the rules took. This list is closed.
 pub(super) const EDITION_1: &[Codes] = &[
-    Codes { minor_digits: 0, codes: "BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX UYI VND VUV XAF XOF XPF" },
+    Codes {
+        minor_digits: 0,
+        codes: "BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX UYI VND VUV XAF XOF XPF",
+    },
     Codes {
         minor_digits: 2,
         codes: "AED AFN ALL AMD AOA ARS AUD AWG AZN BAM BBD BDT BGN BMD BND BOB BOV BRL BSD BTN BWP BYN BZD CAD \
@@ -21,8 +24,14 @@ pub(super) const EDITION_1: &[Codes] = &[
                 PGK PHP PKR PLN QAR RON RSD RUB SAR SBD SCR SDG SEK SGD SHP SLE SLL SOS SRD SSP STN SVC SYP SZL \
                 THB TJS TMT TOP TRY TTD TWD TZS UAH USD USN UYU UZS VED VES WST XAD XCD XCG YER ZAR ZMW ZWG ZWL",
     },
-    Codes { minor_digits: 3, codes: "BHD IQD JOD KWD LYD OMR TND" },
-    Codes { minor_digits: 4, codes: "CLF UYW" },
+    Codes {
+        minor_digits: 3,
+        codes: "BHD IQD JOD KWD LYD OMR TND",
+    },
+    Codes {
+        minor_digits: 4,
+        codes: "CLF UYW",
+    },
 ];
 
 /// The codes taken since: so far, those that ISO has withdrawn.
@@ -30,7 +39,10 @@ pub(super) const EDITION_1: &[Codes] = &[
 /// ISO's list of them gives no minor units. These are OpenJDK's where it has the code, and otherwise two, but for the
 /// South Yemeni dinar of 1,000 fils.
 pub(super) const ADDED: &[Codes] = &[
-    Codes { minor_digits: 0, codes: "ADP BEF BYB BYR ESP GRD ITL LUF MGF PTE ROL TPE TRL" },
+    Codes {
+        minor_digits: 0,
+        codes: "ADP BEF BYB BYR ESP GRD ITL LUF MGF PTE ROL TPE TRL",
+    },
     Codes {
         minor_digits: 2,
         codes: "AFA ALK ANG AOK AON AOR ARA ARP ARY ATS AYM AZM BAD BEC BEL BGJ BGK BGL BOP BRB BRC BRE BRN BRR \
@@ -39,5 +51,8 @@ pub(super) const ADDED: &[Codes] = &[
                 NLG PEH PEI PES PLZ RHD ROK RUR SDD SDP SIT SKK SRG STD SUR TJR TMM UAK UGS UGW USS UYN UYP VEB \
                 VEF VNC XEU YUD YUM YUN ZAL ZMK ZRN ZRZ ZWC ZWD ZWN ZWR",
     },
-    Codes { minor_digits: 3, codes: "YDD" },
+    Codes {
+        minor_digits: 3,
+        codes: "YDD",
+    },
 ];

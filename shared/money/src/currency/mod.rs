@@ -39,14 +39,21 @@ impl Currency {
     fn find(list: &[codes::Codes], code: &str) -> Option<Self> {
         list.iter().find_map(|group| {
             let code = group.codes.split(' ').find(|listed| *listed == code)?;
-            Some(Self { code, minor_digits: group.minor_digits })
+            Some(Self {
+                code,
+                minor_digits: group.minor_digits,
+            })
         })
     }
 
     /// Rounds half away from zero to the minor unit, and pads to it.
     #[inline]
     pub fn round(self, value: Decimal) -> Amount {
-        if value.scale() == self.minor_digits() { Amount::new(value) } else { self.rescale(value) }
+        if value.scale() == self.minor_digits() {
+            Amount::new(value)
+        } else {
+            self.rescale(value)
+        }
     }
 
     fn rescale(self, value: Decimal) -> Amount {
@@ -114,9 +121,11 @@ impl FromStr for Currency {
     fn from_str(code: &str) -> Result<Self, MoneyError> {
         // The list is searched code by code, and the one asked for is nearly always the one before.
         thread_local!(static LAST: Cell<Option<Currency>> = const { Cell::new(None) });
-        let listed = || Self::find(codes::EDITION_1, code).or_else(|| Self::find(codes::ADDED, code));
+        let listed =
+            || Self::find(codes::EDITION_1, code).or_else(|| Self::find(codes::ADDED, code));
         LAST.set(LAST.get().filter(|last| last.code == code).or_else(listed));
-        LAST.get().ok_or_else(|| MoneyError::Currency(code.to_owned()))
+        LAST.get()
+            .ok_or_else(|| MoneyError::Currency(code.to_owned()))
     }
 }
 
@@ -140,7 +149,9 @@ impl Serialize for Currency {
 
 impl<'de> Deserialize<'de> for Currency {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        CompactString::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+        CompactString::deserialize(deserializer)?
+            .parse()
+            .map_err(serde::de::Error::custom)
     }
 }
 
@@ -174,13 +185,27 @@ mod tests {
 
     #[test]
     fn withdrawn_codes_are_taken_but_were_not_in_edition_1() {
-        for (code, digits) in [("ANG", 2), ("DEM", 2), ("ITL", 0), ("BYR", 0), ("LTL", 2), ("VEF", 2)] {
+        for (code, digits) in [
+            ("ANG", 2),
+            ("DEM", 2),
+            ("ITL", 0),
+            ("BYR", 0),
+            ("LTL", 2),
+            ("VEF", 2),
+        ] {
             let currency: Currency = code.parse().unwrap();
-            assert_eq!((currency.minor_digits(), currency.is_in_edition_1()), (digits, false), "{code}");
+            assert_eq!(
+                (currency.minor_digits(), currency.is_in_edition_1()),
+                (digits, false),
+                "{code}"
+            );
         }
         assert!("HRK".parse::<Currency>().unwrap().is_in_edition_1());
         for code in ["XAU", "XXX", "usd", "US", "", "AED AFN"] {
-            assert_eq!(code.parse::<Currency>(), Err(MoneyError::Currency(code.into())));
+            assert_eq!(
+                code.parse::<Currency>(),
+                Err(MoneyError::Currency(code.into()))
+            );
         }
     }
 
@@ -188,7 +213,9 @@ mod tests {
     #[test]
     fn every_current_code_is_listed_with_its_minor_unit() {
         let letters = || 'A'..='Z';
-        let codes = letters().flat_map(|a| letters().flat_map(move |b| letters().map(move |c| format!("{a}{b}{c}"))));
+        let codes = letters().flat_map(|a| {
+            letters().flat_map(move |b| letters().map(move |c| format!("{a}{b}{c}")))
+        });
         for iso in codes.filter_map(|code| iso_currency::Currency::from_code(&code)) {
             let ours = iso.code().parse().ok().map(Currency::minor_digits);
             assert_eq!(ours, iso.exponent().map(u32::from), "{}", iso.code());
@@ -200,6 +227,10 @@ mod tests {
         assert_eq!(Amount::LIMIT.to_string(), "1000000000000000");
         let usd = "USD".parse::<Currency>().unwrap();
         let limit = Amount::LIMIT.value();
-        assert_eq!(usd.pro_rata(Amount::LIMIT, limit / Decimal::TWO, limit).to_string(), "500000000000000.00");
+        assert_eq!(
+            usd.pro_rata(Amount::LIMIT, limit / Decimal::TWO, limit)
+                .to_string(),
+            "500000000000000.00"
+        );
     }
 }

@@ -35,29 +35,55 @@ pub(super) struct Shared {
 }
 
 const fn optional(name: &'static str, about: &'static str) -> Shared {
-    Shared { name, about, required: false, shape: || Shape::Text }
+    Shared {
+        name,
+        about,
+        required: false,
+        shape: || Shape::Text,
+    }
 }
 
 pub(super) const LOAD: Shared = Shared {
     required: true,
-    ..optional("load", "f, the share of the gross premium for costs, commission and profit.")
+    ..optional(
+        "load",
+        "f, the share of the gross premium for costs, commission and profit.",
+    )
 };
-pub(super) const LOAD_OR_LOADS: Shared = Shared { required: false, ..LOAD };
+pub(super) const LOAD_OR_LOADS: Shared = Shared {
+    required: false,
+    ..LOAD
+};
 pub(super) const ROUND_STEPS: Shared = Shared {
     shape: || Shape::Whole,
-    ..optional("round_steps", "Round each rate to this many decimals before the next step uses it, as filings do.")
+    ..optional(
+        "round_steps",
+        "Round each rate to this many decimals before the next step uses it, as filings do.",
+    )
 };
-pub(super) const CURRENCY: Shared =
-    optional("currency", "Round money to this currency's minor unit; without one it keeps four decimals.");
+pub(super) const CURRENCY: Shared = optional(
+    "currency",
+    "Round money to this currency's minor unit; without one it keeps four decimals.",
+);
 pub(super) const DURATION: Shared = Shared {
     required: true,
-    ..optional("duration_years", "The time since the start. The reserve is that just before what falls due then.")
+    ..optional(
+        "duration_years",
+        "The time since the start. The reserve is that just before what falls due then.",
+    )
 };
-pub(super) const SUM_INSURED: Shared =
-    optional("sum_insured", "The sum insured, or one payout of an annuity; 1 unless given.");
-pub(super) const MULTIPLE: Shared =
-    optional("mortality_multiple", "For a substandard life, what each of the table's death rates is multiplied by.");
-pub(super) const FACTOR: Shared = optional("factor", "The product of the policy's factors; 1 unless given.");
+pub(super) const SUM_INSURED: Shared = optional(
+    "sum_insured",
+    "The sum insured, or one payout of an annuity; 1 unless given.",
+);
+pub(super) const MULTIPLE: Shared = optional(
+    "mortality_multiple",
+    "For a substandard life, what each of the table's death rates is multiplied by.",
+);
+pub(super) const FACTOR: Shared = optional(
+    "factor",
+    "The product of the policy's factors; 1 unless given.",
+);
 pub(super) const STANDING_BONUS: Shared = optional(
     "standing_bonus",
     "The bonus that stood at the start of the calendar year, or at a later portfolio transfer.",
@@ -66,35 +92,59 @@ pub(super) const STANDING_BONUS: Shared = optional(
 impl Method {
     /// What the method works out.
     pub fn about(&self) -> String {
-        self.about.map_or_else(|| description(&self.schema()), str::to_owned)
+        self.about
+            .map_or_else(|| description(&self.schema()), str::to_owned)
     }
 
     /// The required fields, then the others by name.
     pub fn fields(&self) -> Vec<Field> {
         let schema = self.schema();
-        let required: Vec<&str> = items(&schema["required"]).filter_map(Value::as_str).collect();
-        let own = schema["properties"].as_object().into_iter().flatten().map(|(name, property)| Field {
-            name: name.clone(),
-            about: description(property),
-            required: required.contains(&name.as_str()),
-            shape: shape(property),
-        });
-        let shared = self.shared.iter().map(|&Shared { name, about, required, shape }| Field {
-            name: name.to_owned(),
-            about: about.to_owned(),
-            required,
-            shape: shape(),
-        });
+        let required: Vec<&str> = items(&schema["required"])
+            .filter_map(Value::as_str)
+            .collect();
+        let own = schema["properties"]
+            .as_object()
+            .into_iter()
+            .flatten()
+            .map(|(name, property)| Field {
+                name: name.clone(),
+                about: description(property),
+                required: required.contains(&name.as_str()),
+                shape: shape(property),
+            });
+        let shared = self.shared.iter().map(
+            |&Shared {
+                 name,
+                 about,
+                 required,
+                 shape,
+             }| Field {
+                name: name.to_owned(),
+                about: about.to_owned(),
+                required,
+                shape: shape(),
+            },
+        );
         let mut fields: Vec<Field> = own.chain(shared).collect();
         fields.sort_by_key(|field| {
-            (!field.required, required.iter().position(|name| *name == field.name).unwrap_or(usize::MAX))
+            (
+                !field.required,
+                required
+                    .iter()
+                    .position(|name| *name == field.name)
+                    .unwrap_or(usize::MAX),
+            )
         });
         fields
     }
 
     fn schema(&self) -> Value {
-        (self.schema)(SchemaSettings::default().with(|settings| settings.inline_subschemas = true).into_generator())
-            .to_value()
+        (self.schema)(
+            SchemaSettings::default()
+                .with(|settings| settings.inline_subschemas = true)
+                .into_generator(),
+        )
+        .to_value()
     }
 }
 
@@ -103,12 +153,19 @@ fn items(list: &Value) -> impl Iterator<Item = &Value> {
 }
 
 fn description(schema: &Value) -> String {
-    schema["description"].as_str().unwrap_or_default().replace('\n', " ")
+    schema["description"]
+        .as_str()
+        .unwrap_or_default()
+        .replace('\n', " ")
 }
 
 fn shape(schema: &Value) -> Shape {
-    let is = |kind: &str| schema["type"] == kind || items(&schema["type"]).any(|listed| listed == kind);
-    let choices: Vec<String> = items(&schema["enum"]).filter_map(Value::as_str).map(str::to_owned).collect();
+    let is =
+        |kind: &str| schema["type"] == kind || items(&schema["type"]).any(|listed| listed == kind);
+    let choices: Vec<String> = items(&schema["enum"])
+        .filter_map(Value::as_str)
+        .map(str::to_owned)
+        .collect();
     match schema["items"]["properties"].as_object() {
         Some(properties) => Shape::Records(properties.keys().cloned().collect()),
         None if is("array") => Shape::Figures,

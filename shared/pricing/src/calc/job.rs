@@ -24,12 +24,30 @@ pub(super) struct Job<'a> {
 }
 
 impl Job<'_> {
-    pub fn run(method: &'static Method, mut fields: Map<String, Value>, tables: &mut Tables) -> Checked<Worksheet> {
-        let shared = method.shared.iter().filter_map(|field| fields.remove_entry(field.name)).collect();
+    pub fn run(
+        method: &'static Method,
+        mut fields: Map<String, Value>,
+        tables: &mut Tables,
+    ) -> Checked<Worksheet> {
+        let shared = method
+            .shared
+            .iter()
+            .filter_map(|field| fields.remove_entry(field.name))
+            .collect();
         let tables = &mut |name: &str| tables(name);
-        let mut job = Job { method, fields, shared, tables, check: Check::default(), sheet: Worksheet::new() };
+        let mut job = Job {
+            method,
+            fields,
+            shared,
+            tables,
+            check: Check::default(),
+            sheet: Worksheet::new(),
+        };
         if let Some(digits) = job.optional(ROUND_STEPS.name) {
-            job.sheet = job.check.keep(Worksheet::rounding(digits)).unwrap_or_default();
+            job.sheet = job
+                .check
+                .keep(Worksheet::rounding(digits))
+                .unwrap_or_default();
         }
         let result = (method.work)(&mut job);
         job.check.keep(result);
@@ -40,7 +58,11 @@ impl Job<'_> {
             Figure::Amount(_) | Figure::Amounts(_) => true,
         };
         match job.sheet.steps.iter().find(|step| !finite(step)) {
-            Some(step) => refuse(FaultCode::OutOfRange, "", format_args!("these inputs make {} too large", step.name)),
+            Some(step) => refuse(
+                FaultCode::OutOfRange,
+                "",
+                format_args!("these inputs make {} too large", step.name),
+            ),
             None => Ok(job.sheet),
         }
     }
@@ -61,13 +83,15 @@ impl Job<'_> {
     /// A shared field. If it is faulty, the fault is kept and the work goes on, to find the others.
     pub fn optional<T: DeserializeOwned>(&mut self, name: &str) -> Option<T> {
         let value = self.shared.get(name).filter(|value| !value.is_null())?;
-        let read = read_data(value).map_err(|fault| vec![Fault::new(code(fault.code), fault.field, fault.message)]);
+        let read = read_data(value)
+            .map_err(|fault| vec![Fault::new(code(fault.code), fault.field, fault.message)]);
         self.check.part(name, read)
     }
 
     pub fn required<T: DeserializeOwned + Default>(&mut self, name: &str) -> T {
         if !self.has(name) {
-            self.check.missing(name, format_args!("`{name}` is required"));
+            self.check
+                .missing(name, format_args!("`{name}` is required"));
         }
         self.optional(name).unwrap_or_default()
     }
@@ -83,19 +107,33 @@ impl Job<'_> {
 
     /// Without one, money keeps four decimals, as the finest of the ISO currencies does.
     pub fn currency(&mut self) -> Checked<Currency> {
-        let finest = || "CLF".parse().or_else(|error| refuse(FaultCode::Invalid, CURRENCY.name, error));
+        let finest = || {
+            "CLF"
+                .parse()
+                .or_else(|error| refuse(FaultCode::Invalid, CURRENCY.name, error))
+        };
         self.optional(CURRENCY.name).map_or_else(finest, Ok)
     }
 
-    pub fn table<T>(&mut self, field: &str, name: &str, read: impl Fn(&AgeTable) -> Checked<T>) -> Option<T> {
+    pub fn table<T>(
+        &mut self,
+        field: &str,
+        name: &str,
+        read: impl Fn(&AgeTable) -> Checked<T>,
+    ) -> Option<T> {
         let table: Checked<Arc<AgeTable>> =
             (self.tables)(name).or_else(|error| refuse(FaultCode::Invalid, field, error));
-        let named = |fault: Fault| Fault::new(fault.code, field, format_args!("{name}: {}", fault.message));
-        self.check.keep(table.and_then(|table| read(&table).map_err(|faults| faults.into_iter().map(named).collect())))
+        let named =
+            |fault: Fault| Fault::new(fault.code, field, format_args!("{name}: {}", fault.message));
+        self.check.keep(table.and_then(|table| {
+            read(&table).map_err(|faults| faults.into_iter().map(named).collect())
+        }))
     }
 
     pub fn life_table(&mut self, field: &str, name: &str, sex: Option<Sex>) -> Option<LifeTable> {
-        self.table(field, name, |table| LifeTable::new(&table.clone().with_rates_named(), sex))
+        self.table(field, name, |table| {
+            LifeTable::new(&table.clone().with_rates_named(), sex)
+        })
     }
 }
 

@@ -7,8 +7,8 @@ use super::fields::{LOAD, MULTIPLE};
 use super::job::Job;
 use crate::fault::{Checked, FaultCode, Item, refuse};
 use crate::life::{
-    Accrual, AgeMix, CreditLife, Frequency, GREATEST_MULTIPLE, Interest, LifeContract, LifeKind, LifeTable,
-    OccupationalLife, Sex, group_rate, savings_instalment, survival,
+    Accrual, AgeMix, CreditLife, Frequency, GREATEST_MULTIPLE, Interest, LifeContract, LifeKind,
+    LifeTable, OccupationalLife, Sex, group_rate, savings_instalment, survival,
 };
 use crate::{Load, Real};
 
@@ -25,7 +25,12 @@ impl Job<'_> {
         let mut table = table.and_then(|table| self.check.keep(table.selected_at(age).cloned()));
         if let Some(Real(multiple)) = self.optional(MULTIPLE.name) {
             let usable = multiple > 0.0 && multiple <= f64::from(GREATEST_MULTIPLE);
-            self.check.range(usable, MULTIPLE.name, multiple, format_args!("above 0 and at most {GREATEST_MULTIPLE}"));
+            self.check.range(
+                usable,
+                MULTIPLE.name,
+                multiple,
+                format_args!("above 0 and at most {GREATEST_MULTIPLE}"),
+            );
             if usable {
                 table = table.map(|table| table.times(multiple));
             }
@@ -51,7 +56,12 @@ pub(super) struct SurvivalRequest {
 
 impl SurvivalRequest {
     pub fn work(job: &mut Job) -> Checked<()> {
-        let Self { table, sex, age, years } = job.inputs()?;
+        let Self {
+            table,
+            sex,
+            age,
+            years,
+        } = job.inputs()?;
         let (table, _) = job.life_basis(&table, sex, age, Real(0.0))?;
         survival(&table, age, years.unwrap_or(1), &mut job.sheet).map(drop)
     }
@@ -80,9 +90,26 @@ pub(super) struct SavingsRequest {
 
 impl SavingsRequest {
     pub fn work(job: &mut Job) -> Checked<()> {
-        let Self { table, sex, age, term_years, sum_insured, interest, accrual } = job.inputs()?;
+        let Self {
+            table,
+            sex,
+            age,
+            term_years,
+            sum_insured,
+            interest,
+            accrual,
+        } = job.inputs()?;
         let (table, interest) = job.life_basis(&table, sex, age, interest)?;
-        savings_instalment(&table, age, term_years, sum_insured, &interest, accrual, &mut job.sheet).map(drop)
+        savings_instalment(
+            &table,
+            age,
+            term_years,
+            sum_insured,
+            &interest,
+            accrual,
+            &mut job.sheet,
+        )
+        .map(drop)
     }
 }
 
@@ -116,19 +143,39 @@ pub(super) struct LifeRequest {
 
 impl LifeRequest {
     pub fn rate(job: &mut Job) -> Checked<()> {
-        Self::with_contract(job, |contract, job| contract.gross_rate(&mut job.sheet).map(drop))
+        Self::with_contract(job, |contract, job| {
+            contract.gross_rate(&mut job.sheet).map(drop)
+        })
     }
 
-    pub fn with_contract<T>(job: &mut Job, work: impl Fn(&LifeContract, &mut Job) -> Checked<T>) -> Checked<T> {
+    pub fn with_contract<T>(
+        job: &mut Job,
+        work: impl Fn(&LifeContract, &mut Job) -> Checked<T>,
+    ) -> Checked<T> {
         let request: Self = job.inputs()?;
         let kind = request.cover;
         let age = request.age;
         let loads = request.loads(job);
         let mut complete = true;
         for (field, given, applies, needed) in [
-            ("term_years", request.term_years.is_some(), kind != LifeKind::WholeLife, true),
-            ("payouts_per_year", request.payouts_per_year.is_some(), kind.is_annuity(), false),
-            ("payout_years", request.payout_years.is_some(), kind == LifeKind::DeferredAnnuity, true),
+            (
+                "term_years",
+                request.term_years.is_some(),
+                kind != LifeKind::WholeLife,
+                true,
+            ),
+            (
+                "payouts_per_year",
+                request.payouts_per_year.is_some(),
+                kind.is_annuity(),
+                false,
+            ),
+            (
+                "payout_years",
+                request.payout_years.is_some(),
+                kind == LifeKind::DeferredAnnuity,
+                true,
+            ),
         ] {
             if given && !applies {
                 job.check.invalid(field, "it does not apply to this cover");
@@ -137,7 +184,8 @@ impl LifeRequest {
                 complete = false;
             }
         }
-        let (table, interest) = job.life_basis(&request.table, request.sex, request.age, request.interest)?;
+        let (table, interest) =
+            job.life_basis(&request.table, request.sex, request.age, request.interest)?;
         if !complete {
             return job.check.finish(None);
         }
@@ -163,7 +211,9 @@ impl LifeRequest {
             job.check.invalid("loads", "give either load or loads");
         }
         let loads = self.loads.iter().enumerate();
-        loads.filter_map(|(i, load)| job.check.part(Item("loads", i, ""), Load::new(*load))).collect()
+        loads
+            .filter_map(|(i, load)| job.check.part(Item("loads", i, ""), Load::new(*load)))
+            .collect()
     }
 }
 
@@ -196,12 +246,18 @@ impl OccupationalRequest {
         Self::with_cover(job, |cover, job| cover.rates(&mut job.sheet).map(drop))
     }
 
-    pub fn with_cover<T>(job: &mut Job, work: impl Fn(&OccupationalLife, &mut Job) -> Checked<T>) -> Checked<T> {
+    pub fn with_cover<T>(
+        job: &mut Job,
+        work: impl Fn(&OccupationalLife, &mut Job) -> Checked<T>,
+    ) -> Checked<T> {
         let request: Self = job.inputs()?;
         let load = job.load();
         let disability = job.life_table("disability_table", &request.disability_table, request.sex);
-        let (table, interest) = job.life_basis(&request.table, request.sex, request.age, request.interest)?;
-        let Some(disability) = disability else { return job.check.finish(None) };
+        let (table, interest) =
+            job.life_basis(&request.table, request.sex, request.age, request.interest)?;
+        let Some(disability) = disability else {
+            return job.check.finish(None);
+        };
         let cover = OccupationalLife {
             table: &table,
             disability_table: disability.selected_at(request.age)?,
@@ -242,20 +298,48 @@ pub(super) struct CreditLifeRequest {
 
 impl CreditLifeRequest {
     pub fn work(job: &mut Job) -> Checked<()> {
-        let Self { table, sex, age, term_years, term_months, loan_rate, interest, payments_per_year: payments } =
-            job.inputs()?;
+        let Self {
+            table,
+            sex,
+            age,
+            term_years,
+            term_months,
+            loan_rate,
+            interest,
+            payments_per_year: payments,
+        } = job.inputs()?;
         let (term_years, last_months) = match (term_years, term_months) {
             (Some(years), None) => (years, 12),
             (None, Some(0)) => {
-                return refuse(FaultCode::OutOfRange, "term_months", "0 is not allowed; it must be 1 or more");
+                return refuse(
+                    FaultCode::OutOfRange,
+                    "term_months",
+                    "0 is not allowed; it must be 1 or more",
+                );
             }
             (None, Some(months)) => (months.div_ceil(12), (months - 1) % 12 + 1),
-            _ => return refuse(FaultCode::Missing, "term_years", "give either term_years or term_months"),
+            _ => {
+                return refuse(
+                    FaultCode::Missing,
+                    "term_years",
+                    "give either term_years or term_months",
+                );
+            }
         };
         let load = job.load();
         let (table, interest) = job.life_basis(&table, sex, age, interest)?;
-        let cover = CreditLife { table: &table, interest: &interest, load, age, term_years, loan_rate, payments };
-        cover.gross_rate_ending_after(last_months, &mut job.sheet).map(drop)
+        let cover = CreditLife {
+            table: &table,
+            interest: &interest,
+            load,
+            age,
+            term_years,
+            loan_rate,
+            payments,
+        };
+        cover
+            .gross_rate_ending_after(last_months, &mut job.sheet)
+            .map(drop)
     }
 }
 
@@ -283,7 +367,16 @@ impl GroupRateRequest {
         let female = job.life_table("female_table", &request.female_table, Some(Sex::Female));
         let mix = job.table("age_mix", &request.age_mix, AgeMix::new);
         let interest = job.check.keep(Interest::new(request.interest));
-        let (((male, female), mix), interest) = job.check.finish(male.zip(female).zip(mix).zip(interest))?;
-        group_rate([&male, &female], &mix, &interest, load, request.confidence, &mut job.sheet).map(drop)
+        let (((male, female), mix), interest) =
+            job.check.finish(male.zip(female).zip(mix).zip(interest))?;
+        group_rate(
+            [&male, &female],
+            &mix,
+            &interest,
+            load,
+            request.confidence,
+            &mut job.sheet,
+        )
+        .map(drop)
     }
 }

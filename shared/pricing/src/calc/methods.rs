@@ -3,18 +3,20 @@
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 
 use super::fields::{
-    CURRENCY, DURATION, FACTOR, LOAD, LOAD_OR_LOADS, MULTIPLE, ROUND_STEPS, STANDING_BONUS, SUM_INSURED, Shared,
+    CURRENCY, DURATION, FACTOR, LOAD, LOAD_OR_LOADS, MULTIPLE, ROUND_STEPS, STANDING_BONUS,
+    SUM_INSURED, Shared,
 };
 use super::job::Job;
 use super::life_requests::{
-    CreditLifeRequest, GroupRateRequest, LifeRequest, OccupationalRequest, SavingsRequest, SurvivalRequest,
+    CreditLifeRequest, GroupRateRequest, LifeRequest, OccupationalRequest, SavingsRequest,
+    SurvivalRequest,
 };
 use super::reserve;
 use crate::indemnity::{Assessment, Contribution, IncomeShortfall, Indemnity};
 use crate::life::{Bonus, BonusEffect};
 use crate::nonlife::{
-    CreditDefault, CurrencyFactor, MeanClaim, Method1, Method2, Portfolio, RiskPremium, SafePremium,
-    TemporaryDisability,
+    CreditDefault, CurrencyFactor, MeanClaim, Method1, Method2, Portfolio, RiskPremium,
+    SafePremium, TemporaryDisability,
 };
 use crate::{Checked, Figure, Step, Worksheet, real};
 
@@ -37,7 +39,13 @@ impl Method {
         shared: &'static [Shared],
         work: fn(&mut Job) -> Checked<()>,
     ) -> Self {
-        Self { name, about: None, shared, schema: SchemaGenerator::into_root_schema_for::<T>, work }
+        Self {
+            name,
+            about: None,
+            shared,
+            schema: SchemaGenerator::into_root_schema_for::<T>,
+            work,
+        }
     }
 }
 
@@ -46,56 +54,97 @@ const LIFE_TARIFF: &[Shared] = &[LOAD, MULTIPLE, ROUND_STEPS];
 
 pub static METHODS: &[Method] = &[
     Method::of::<Method1>("method-1", TARIFF, |job| {
-        job.inputs::<Method1>()?.rates(job.load(), &mut job.sheet).map(drop)
+        job.inputs::<Method1>()?
+            .rates(job.load(), &mut job.sheet)
+            .map(drop)
     }),
     Method::of::<Portfolio>("method-1-portfolio", TARIFF, |job| {
-        job.inputs::<Portfolio>()?.rates(job.load(), &mut job.sheet).map(drop)
+        job.inputs::<Portfolio>()?
+            .rates(job.load(), &mut job.sheet)
+            .map(drop)
     }),
     Method::of::<Method2>("method-2", TARIFF, |job| {
-        job.inputs::<Method2>()?.rates(job.load(), &mut job.sheet).map(drop)
+        job.inputs::<Method2>()?
+            .rates(job.load(), &mut job.sheet)
+            .map(drop)
     }),
-    Method::of::<MeanClaim>("mean-claim", &[], |job| job.inputs::<MeanClaim>()?.mean(&mut job.sheet).map(drop)),
+    Method::of::<MeanClaim>("mean-claim", &[], |job| {
+        job.inputs::<MeanClaim>()?.mean(&mut job.sheet).map(drop)
+    }),
     Method::of::<CurrencyFactor>("currency-factor", &[ROUND_STEPS], |job| {
-        job.inputs::<CurrencyFactor>()?.factor(&mut job.sheet).map(drop)
+        job.inputs::<CurrencyFactor>()?
+            .factor(&mut job.sheet)
+            .map(drop)
     }),
     Method::of::<RiskPremium>("risk-premium", &[], |job| {
-        job.inputs::<RiskPremium>()?.premium(&mut job.sheet).map(drop)
+        job.inputs::<RiskPremium>()?
+            .premium(&mut job.sheet)
+            .map(drop)
     }),
     Method::of::<SafePremium>("safe-premium", &[], |job| {
-        job.inputs::<SafePremium>()?.premium(&mut job.sheet).map(drop)
+        job.inputs::<SafePremium>()?
+            .premium(&mut job.sheet)
+            .map(drop)
     }),
     Method::of::<TemporaryDisability>("temporary-disability", TARIFF, |job| {
-        job.inputs::<TemporaryDisability>()?.rates(job.load(), &mut job.sheet).map(drop)
+        job.inputs::<TemporaryDisability>()?
+            .rates(job.load(), &mut job.sheet)
+            .map(drop)
     }),
     Method::of::<CreditDefault>("credit-default", &[CURRENCY], |job| {
-        job.inputs::<CreditDefault>()?.instalments(job.currency()?, &mut job.sheet).map(drop)
+        job.inputs::<CreditDefault>()?
+            .instalments(job.currency()?, &mut job.sheet)
+            .map(drop)
     }),
     Method::of::<Indemnity>("indemnity", &[CURRENCY], |job| {
-        job.inputs::<Indemnity>()?.assess(job.currency()?).map(|assessment| show(assessment, &mut job.sheet))
+        job.inputs::<Indemnity>()?
+            .assess(job.currency()?)
+            .map(|assessment| show(assessment, &mut job.sheet))
     }),
     Method::of::<IncomeShortfall>("income-shortfall", &[CURRENCY], |job| {
-        job.inputs::<IncomeShortfall>()?.assess(job.currency()?).map(|assessment| show(assessment, &mut job.sheet))
+        job.inputs::<IncomeShortfall>()?
+            .assess(job.currency()?)
+            .map(|assessment| show(assessment, &mut job.sheet))
     }),
     Method::of::<Contribution>("contribution", &[CURRENCY], |job| {
         let (assessment, shares) = job.inputs::<Contribution>()?.assess(job.currency()?)?;
         show(assessment, &mut job.sheet);
-        job.sheet.show("shares", "the indemnity, split by the sums insured", Figure::Amounts(shares));
+        job.sheet.show(
+            "shares",
+            "the indemnity, split by the sums insured",
+            Figure::Amounts(shares),
+        );
         Ok(())
     }),
     Method::of::<SurvivalRequest>("survival", &[MULTIPLE], SurvivalRequest::work),
     Method::of::<SavingsRequest>("savings-endowment", &[MULTIPLE], SavingsRequest::work),
-    Method::of::<LifeRequest>("life", &[LOAD_OR_LOADS, MULTIPLE, ROUND_STEPS], LifeRequest::rate),
+    Method::of::<LifeRequest>(
+        "life",
+        &[LOAD_OR_LOADS, MULTIPLE, ROUND_STEPS],
+        LifeRequest::rate,
+    ),
     Method {
         name: "reserve",
-        about: Some("The prospective reserve of a life cover: benefits to come less net premiums to come."),
+        about: Some(
+            "The prospective reserve of a life cover: benefits to come less net premiums to come.",
+        ),
         shared: &[LOAD_OR_LOADS, MULTIPLE, DURATION, SUM_INSURED, FACTOR],
         schema: reserve::schema,
         work: reserve::reserve,
     },
     Method {
         name: "surrender-value",
-        about: Some("What a life cover pays when it is given up: its reserve and its standing bonus."),
-        shared: &[LOAD_OR_LOADS, MULTIPLE, DURATION, SUM_INSURED, FACTOR, STANDING_BONUS],
+        about: Some(
+            "What a life cover pays when it is given up: its reserve and its standing bonus.",
+        ),
+        shared: &[
+            LOAD_OR_LOADS,
+            MULTIPLE,
+            DURATION,
+            SUM_INSURED,
+            FACTOR,
+            STANDING_BONUS,
+        ],
         schema: reserve::schema,
         work: reserve::surrender_value,
     },
@@ -113,25 +162,54 @@ fn show(assessment: Assessment, sheet: &mut Worksheet) {
             value: Figure::Amount(step.amount),
         });
     }
-    sheet.show("indemnity", "what is paid", Figure::Amount(assessment.indemnity));
+    sheet.show(
+        "indemnity",
+        "what is paid",
+        Figure::Amount(assessment.indemnity),
+    );
 }
 
 fn bonus(job: &mut Job) -> Checked<()> {
     let effect = job.inputs::<Bonus>()?.effect(job.currency()?)?;
     let sheet = &mut job.sheet;
     match effect {
-        BonusEffect::AddToBenefits { death_benefit, survival_benefit, surrender_value } => {
+        BonusEffect::AddToBenefits {
+            death_benefit,
+            survival_benefit,
+            surrender_value,
+        } => {
             sheet.show("added_to_death_benefit", "B", Figure::Amount(death_benefit));
-            sheet.show("added_to_survival_benefit", "B·(1 + i)^years left", Figure::Amount(survival_benefit));
-            sheet.show("added_to_surrender_value", "B, from the next calendar year", Figure::Amount(surrender_value));
+            sheet.show(
+                "added_to_survival_benefit",
+                "B·(1 + i)^years left",
+                Figure::Amount(survival_benefit),
+            );
+            sheet.show(
+                "added_to_surrender_value",
+                "B, from the next calendar year",
+                Figure::Amount(surrender_value),
+            );
         }
         BonusEffect::RaiseAnnuity { factor } => {
             _ = sheet.step("annuity_factor", "1 + B/V", real::float(factor.value()))
         }
-        BonusEffect::PayWithNextPayout { amount } => sheet.show("added_to_next_payout", "B", Figure::Amount(amount)),
-        BonusEffect::ReducePremiums { reductions, left_over } => {
-            sheet.show("reductions", "off each of the next premiums", Figure::Amounts(reductions));
-            sheet.show("left_over", "what the premiums could not take", Figure::Amount(left_over));
+        BonusEffect::PayWithNextPayout { amount } => {
+            sheet.show("added_to_next_payout", "B", Figure::Amount(amount))
+        }
+        BonusEffect::ReducePremiums {
+            reductions,
+            left_over,
+        } => {
+            sheet.show(
+                "reductions",
+                "off each of the next premiums",
+                Figure::Amounts(reductions),
+            );
+            sheet.show(
+                "left_over",
+                "what the premiums could not take",
+                Figure::Amount(left_over),
+            );
         }
     }
     Ok(())

@@ -37,17 +37,33 @@ pub struct Calculation {
 /// Runs the request's `method` on its other fields.
 pub fn calculate(request: Value, tables: &mut Tables) -> Checked<Calculation> {
     let Value::Object(mut fields) = request else {
-        return refuse(FaultCode::Invalid, "", "a request is a JSON object with a `method`");
+        return refuse(
+            FaultCode::Invalid,
+            "",
+            "a request is a JSON object with a `method`",
+        );
     };
     let names = || listed(METHODS.iter().map(|method| method.name));
     let Some(name) = fields.remove("method") else {
-        return refuse(FaultCode::Missing, "method", format_args!("give one of {}", names()));
+        return refuse(
+            FaultCode::Missing,
+            "method",
+            format_args!("give one of {}", names()),
+        );
     };
     let Some(method) = name.as_str().and_then(Method::named) else {
-        return refuse(FaultCode::Unknown, "method", format_args!("{name} is not a method; there are {}", names()));
+        return refuse(
+            FaultCode::Unknown,
+            "method",
+            format_args!("{name} is not a method; there are {}", names()),
+        );
     };
     let sheet = Job::run(method, fields, tables)?;
-    Ok(Calculation { method: method.name, steps: sheet.steps, warnings: sheet.warnings })
+    Ok(Calculation {
+        method: method.name,
+        steps: sheet.steps,
+        warnings: sheet.warnings,
+    })
 }
 
 impl Calculation {
@@ -56,7 +72,11 @@ impl Calculation {
         let mut fields = Map::from_iter([("method".to_owned(), self.method.into())]);
         for Step { name, value, .. } in &self.steps {
             let is_list = matches!(value, Figure::Numbers(_) | Figure::Amounts(_));
-            let value = if is_list { value.texts().into() } else { value.texts().concat().into() };
+            let value = if is_list {
+                value.texts().into()
+            } else {
+                value.texts().concat().into()
+            };
             fields.insert(name.to_string(), value);
         }
         if !self.warnings.is_empty() {
@@ -69,7 +89,8 @@ impl Calculation {
 impl Figure {
     /// Plain decimals. A float is cut to 13 significant digits, beyond which it holds only noise.
     pub fn texts(&self) -> Vec<String> {
-        let number = |value: &f64| (format!("{value:.12e}").parse().unwrap_or(*value) + 0.0).to_string();
+        let number =
+            |value: &f64| (format!("{value:.12e}").parse().unwrap_or(*value) + 0.0).to_string();
         let amount = |amount: &cedent_money::Amount| {
             let mut short = amount.value().normalize();
             short.rescale(short.scale().max(amount.value().scale().min(2)));

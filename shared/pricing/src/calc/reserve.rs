@@ -13,7 +13,12 @@ use crate::{Load, Real, real};
 
 /// The `cover` that takes the inputs of the method `occupational-life`.
 const OCCUPATIONAL: &str = "occupational-life";
-const OCCUPATIONAL_FIELDS: [&str; 4] = ["disability_table", "retirement_age", "survival_refund", "death_refund"];
+const OCCUPATIONAL_FIELDS: [&str; 4] = [
+    "disability_table",
+    "retirement_age",
+    "survival_refund",
+    "death_refund",
+];
 /// The `cover` that takes the inputs of the method of that name.
 const SAVINGS: &str = "savings-endowment";
 const SAVINGS_FIELDS: [&str; 1] = ["accrual"];
@@ -27,9 +32,21 @@ struct Reserve {
 /// The inputs of `life`, and those that only the other covers take.
 pub(super) fn schema(generator: SchemaGenerator) -> Schema {
     let mut schema = generator.clone().into_root_schema_for::<LifeRequest>();
-    let occupational = generator.clone().into_root_schema_for::<OccupationalRequest>();
-    add_cover(&mut schema, OCCUPATIONAL, &occupational, &OCCUPATIONAL_FIELDS);
-    add_cover(&mut schema, SAVINGS, &generator.into_root_schema_for::<SavingsRequest>(), &SAVINGS_FIELDS);
+    let occupational = generator
+        .clone()
+        .into_root_schema_for::<OccupationalRequest>();
+    add_cover(
+        &mut schema,
+        OCCUPATIONAL,
+        &occupational,
+        &OCCUPATIONAL_FIELDS,
+    );
+    add_cover(
+        &mut schema,
+        SAVINGS,
+        &generator.into_root_schema_for::<SavingsRequest>(),
+        &SAVINGS_FIELDS,
+    );
     schema
 }
 
@@ -37,7 +54,9 @@ fn add_cover(schema: &mut Schema, cover: &str, inputs: &Schema, own_fields: &[&s
     if let Some(Value::Array(covers)) = schema.pointer_mut("/properties/cover/enum") {
         covers.push(cover.into());
     }
-    let Some(Value::Object(fields)) = schema.get_mut("properties") else { return };
+    let Some(Value::Object(fields)) = schema.get_mut("properties") else {
+        return;
+    };
     for &name in own_fields {
         let mut field = inputs.as_value()["properties"][name].clone();
         let about = field["description"].as_str().unwrap_or_default();
@@ -53,17 +72,30 @@ pub(super) fn reserve(job: &mut Job) -> Checked<()> {
 pub(super) fn surrender_value(job: &mut Job) -> Checked<()> {
     let bonus = job.optional(STANDING_BONUS.name).unwrap_or_default();
     let bonus = job.check.not_negative(STANDING_BONUS.name, bonus);
-    let Reserve { value, surrender_share } = work_out(job)?;
+    let Reserve {
+        value,
+        surrender_share,
+    } = work_out(job)?;
     let formula = if surrender_share < 1.0 {
         "V · factor, if it is positive, + standing bonus"
     } else {
         "V, if it is positive, + standing bonus"
     };
-    job.sheet.rate("surrender_value", formula, value.max(0.0) * surrender_share + bonus).map(drop)
+    job.sheet
+        .rate(
+            "surrender_value",
+            formula,
+            value.max(0.0) * surrender_share + bonus,
+        )
+        .map(drop)
 }
 
 fn work_out(job: &mut Job) -> Checked<Reserve> {
-    if job.fields.get("cover").is_some_and(|cover| cover == SAVINGS) {
+    if job
+        .fields
+        .get("cover")
+        .is_some_and(|cover| cover == SAVINGS)
+    {
         job.fields.remove("cover");
         refuse_fields(job, &OCCUPATIONAL_FIELDS)?;
         refuse_fields(job, &["loads", "payouts_per_year", "payout_years"])?;
@@ -72,9 +104,16 @@ fn work_out(job: &mut Job) -> Checked<Reserve> {
     refuse_fields(job, &SAVINGS_FIELDS)?;
     let names_occupational = |cover: &Value| cover == OCCUPATIONAL || cover == "occupational";
     let has_disability_table = job.fields.contains_key("disability_table");
-    if job.fields.get("cover").map_or(has_disability_table, names_occupational) {
+    if job
+        .fields
+        .get("cover")
+        .map_or(has_disability_table, names_occupational)
+    {
         job.fields.remove("cover");
-        refuse_fields(job, &["term_years", "loads", "payouts_per_year", "payout_years"])?;
+        refuse_fields(
+            job,
+            &["term_years", "loads", "payouts_per_year", "payout_years"],
+        )?;
         return OccupationalRequest::with_cover(job, occupational);
     }
     refuse_fields(job, &OCCUPATIONAL_FIELDS)?;
@@ -82,7 +121,10 @@ fn work_out(job: &mut Job) -> Checked<Reserve> {
 }
 
 fn refuse_fields(job: &Job, of_other_covers: &[&str]) -> Checked<()> {
-    match of_other_covers.iter().find(|field| job.fields.contains_key(**field)) {
+    match of_other_covers
+        .iter()
+        .find(|field| job.fields.contains_key(**field))
+    {
         Some(field) => refuse(FaultCode::Invalid, field, "it does not apply to this cover"),
         None => Ok(()),
     }
@@ -100,8 +142,16 @@ fn occupational(cover: &OccupationalLife, job: &mut Job) -> Checked<Reserve> {
     cover.rates(&mut job.sheet)?;
     let step = policy.step(job, cover.retirement_age - cover.age)?;
     let premium_is_due = step.is_multiple_of(STEPS / cover.payments.per_year());
-    let unexpired = if premium_is_due { 0.0 } else { cover.unexpired_premium(step)? };
-    Ok(policy.show(job, cover.reserve(f64::from(step) / f64::from(STEPS))? + unexpired, false))
+    let unexpired = if premium_is_due {
+        0.0
+    } else {
+        cover.unexpired_premium(step)?
+    };
+    Ok(policy.show(
+        job,
+        cover.reserve(f64::from(step) / f64::from(STEPS))? + unexpired,
+        false,
+    ))
 }
 
 #[derive(Deserialize)]
@@ -118,13 +168,29 @@ struct SavingsInputs {
 }
 
 fn savings(job: &mut Job) -> Checked<Reserve> {
-    let SavingsInputs { table, sex, age, term_years, interest, accrual, payments_per_year } = job.inputs()?;
+    let SavingsInputs {
+        table,
+        sex,
+        age,
+        term_years,
+        interest,
+        accrual,
+        payments_per_year,
+    } = job.inputs()?;
     let policy = Policy::read(job);
     let (table, interest) = job.life_basis(&table, sex, age, interest)?;
     let payments = payments_per_year.unwrap_or(Frequency::YEARLY);
     // The reserve is made of net payments, so no load changes it.
     let load = Load::default();
-    let cover = Savings { table: &table, interest: &interest, accrual, load, age, term_years, payments };
+    let cover = Savings {
+        table: &table,
+        interest: &interest,
+        accrual,
+        load,
+        age,
+        term_years,
+        payments,
+    };
     cover.gross_rate(&mut job.sheet)?;
     let step = policy.step(job, term_years)?;
     Ok(policy.show(job, cover.reserve(step, step.div_ceil(STEPS))?, true))
@@ -152,7 +218,12 @@ impl Policy {
     /// The step that the duration has reached, in a cover of so many years.
     fn step(&self, job: &mut Job, years: u32) -> Checked<u32> {
         let duration = self.duration_years;
-        job.check.range(duration <= f64::from(years), DURATION.name, duration, format_args!("at most {years}"));
+        job.check.range(
+            duration <= f64::from(years),
+            DURATION.name,
+            duration,
+            format_args!("at most {years}"),
+        );
         job.check.done()?;
         Ok(libm::round(duration * f64::from(STEPS)) as u32)
     }
@@ -160,13 +231,25 @@ impl Policy {
     /// Applies the sum and the factor as [`LifeCover`](crate::rating::LifeCover) does for a policy.
     fn show(&self, job: &mut Job, per_unit: f64, saves: bool) -> Reserve {
         let per_unit = real::round(per_unit, 12);
-        job.sheet.step("reserve_rate", "benefits to come less net premiums to come", per_unit);
+        job.sheet.step(
+            "reserve_rate",
+            "benefits to come less net premiums to come",
+            per_unit,
+        );
         let value = if saves || self.factor == 1.0 {
-            job.sheet.step("reserve", "V = sum insured · reserve rate", self.sum_insured * per_unit)
+            job.sheet.step(
+                "reserve",
+                "V = sum insured · reserve rate",
+                self.sum_insured * per_unit,
+            )
         } else {
             let value = self.sum_insured * per_unit * self.factor;
-            job.sheet.step("reserve", "V = sum insured · reserve rate · factor", value)
+            job.sheet
+                .step("reserve", "V = sum insured · reserve rate · factor", value)
         };
-        Reserve { value, surrender_share: if saves { self.factor.min(1.0) } else { 1.0 } }
+        Reserve {
+            value,
+            surrender_share: if saves { self.factor.min(1.0) } else { 1.0 },
+        }
     }
 }

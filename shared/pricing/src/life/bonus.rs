@@ -68,16 +68,33 @@ impl Bonus {
                 let Real(i) = self.interest.unwrap_or_default();
                 let Real(years) = self.years_left.unwrap_or_default();
                 let Some(growth) = real::decimal(libm::pow(1.0 + i, years), 12) else {
-                    return refuse(FaultCode::OutOfRange, "years_left", "the bonus would grow beyond any amount");
+                    return refuse(
+                        FaultCode::OutOfRange,
+                        "years_left",
+                        "the bonus would grow beyond any amount",
+                    );
                 };
                 let survival_benefit = currency.round(bonus.value() * growth);
-                BonusEffect::AddToBenefits { death_benefit: bonus, survival_benefit, surrender_value: bonus }
-            }
-            BonusOption::RaiseAnnuity => match bonus.value().checked_div(self.reserve.unwrap_or_default().value()) {
-                Some(rise) if rise <= Decimal::ONE_THOUSAND => {
-                    BonusEffect::RaiseAnnuity { factor: Rate::new((Decimal::ONE + rise).round_dp(12).normalize()) }
+                BonusEffect::AddToBenefits {
+                    death_benefit: bonus,
+                    survival_benefit,
+                    surrender_value: bonus,
                 }
-                _ => return refuse(FaultCode::OutOfRange, "bonus", "it must be at most 1000 times the reserve"),
+            }
+            BonusOption::RaiseAnnuity => match bonus
+                .value()
+                .checked_div(self.reserve.unwrap_or_default().value())
+            {
+                Some(rise) if rise <= Decimal::ONE_THOUSAND => BonusEffect::RaiseAnnuity {
+                    factor: Rate::new((Decimal::ONE + rise).round_dp(12).normalize()),
+                },
+                _ => {
+                    return refuse(
+                        FaultCode::OutOfRange,
+                        "bonus",
+                        "it must be at most 1000 times the reserve",
+                    );
+                }
             },
             BonusOption::PayWithNextPayout => BonusEffect::PayWithNextPayout { amount: bonus },
             BonusOption::ReducePremiums => {
@@ -91,7 +108,10 @@ impl Bonus {
                     left_over -= reduction;
                     reductions.push(reduction);
                 }
-                BonusEffect::ReducePremiums { reductions, left_over: currency.exact(left_over) }
+                BonusEffect::ReducePremiums {
+                    reductions,
+                    left_over: currency.exact(left_over),
+                }
             }
         })
     }
@@ -100,10 +120,22 @@ impl Bonus {
         let mut check = Check::default();
         check.amount("bonus", self.bonus);
         for (field, given, option) in [
-            ("interest", self.interest.is_some(), BonusOption::AddToBenefits),
-            ("years_left", self.years_left.is_some(), BonusOption::AddToBenefits),
+            (
+                "interest",
+                self.interest.is_some(),
+                BonusOption::AddToBenefits,
+            ),
+            (
+                "years_left",
+                self.years_left.is_some(),
+                BonusOption::AddToBenefits,
+            ),
             ("reserve", self.reserve.is_some(), BonusOption::RaiseAnnuity),
-            ("premiums", !self.premiums.is_empty(), BonusOption::ReducePremiums),
+            (
+                "premiums",
+                !self.premiums.is_empty(),
+                BonusOption::ReducePremiums,
+            ),
         ] {
             match (given, option == self.option) {
                 (false, true) => check.missing(field, "this option needs it"),

@@ -75,7 +75,13 @@ impl LifeContract<'_> {
         self.check()?;
         let x = self.age;
         let n = self.term_years;
-        let Values { survival: e, death, annuity: a, net_annuity, refund: r } = self.values(x, n, self.payments);
+        let Values {
+            survival: e,
+            death,
+            annuity: a,
+            net_annuity,
+            refund: r,
+        } = self.values(x, n, self.payments);
         sheet.step("survival_value", "E(x,n)", e);
         sheet.step("death_value", "A(x,n)", death);
         sheet.step("premium_annuity", "a(x,n,m)", a);
@@ -83,11 +89,17 @@ impl LifeContract<'_> {
         let (formula, benefits, premiums) = match self.kind {
             LifeKind::Endowment => ("(A + E) / (a·(1 − f))", death + e, net_annuity),
             LifeKind::Term | LifeKind::WholeLife => ("A / (a·(1 − f))", death, net_annuity),
-            LifeKind::PureEndowmentRefund => {
-                ("E / ((a − R)·(1 − f))", e, (a - sheet.step("refund_value", "R(x,n,m)", r)) * rest)
-            }
+            LifeKind::PureEndowmentRefund => (
+                "E / ((a − R)·(1 − f))",
+                e,
+                (a - sheet.step("refund_value", "R(x,n,m)", r)) * rest,
+            ),
             LifeKind::ImmediateAnnuity => {
-                let payouts = sheet.step("payout_value", "a(x,n,g) + n·g·A(x,n) − R(x,n,g)", self.annuity(x, n, n));
+                let payouts = sheet.step(
+                    "payout_value",
+                    "a(x,n,g) + n·g·A(x,n) − R(x,n,g)",
+                    self.annuity(x, n, n),
+                );
                 ("payout value / (1 − f)", payouts, rest)
             }
             LifeKind::DeferredAnnuity => {
@@ -110,24 +122,44 @@ impl LifeContract<'_> {
     }
 
     pub(super) fn load(&self, year: u32) -> Load {
-        self.loads.get(year as usize).or(self.loads.last()).copied().unwrap_or_default()
+        self.loads
+            .get(year as usize)
+            .or(self.loads.last())
+            .copied()
+            .unwrap_or_default()
     }
 
     /// h, the years of payouts that are due even on death.
     pub(super) fn guaranteed_years(&self) -> u32 {
-        if self.kind == LifeKind::DeferredAnnuity { self.term_years.min(self.payout_years) } else { self.term_years }
+        if self.kind == LifeKind::DeferredAnnuity {
+            self.term_years.min(self.payout_years)
+        } else {
+            self.term_years
+        }
     }
 
     fn check(&self) -> Checked<()> {
         let mut check = Check::default();
         check.range(self.term_years > 0, "term_years", 0, "1 or more");
-        let fits = check.keep(self.table.holds(self.age, self.term_years, "term_years")).is_some();
+        let fits = check
+            .keep(self.table.holds(self.age, self.term_years, "term_years"))
+            .is_some();
         if self.kind.takes_single_premium_only() {
             let m = self.payments.per_year();
-            check.range(m == 0, "payments_per_year", m, "0, as this cover is bought with a single premium");
+            check.range(
+                m == 0,
+                "payments_per_year",
+                m,
+                "0, as this cover is bought with a single premium",
+            );
         }
         if self.kind.is_annuity() {
-            check.range(!self.payouts.is_single(), "payouts_per_year", 0, "1, 2, 4 or 12");
+            check.range(
+                !self.payouts.is_single(),
+                "payouts_per_year",
+                0,
+                "1, 2, 4 or 12",
+            );
         }
         if self.kind == LifeKind::DeferredAnnuity && fits {
             check.range(self.payout_years > 0, "payout_years", 0, "1 or more");
@@ -135,7 +167,10 @@ impl LifeContract<'_> {
             check.keep(self.table.holds(self.age, years, "payout_years"));
         }
         if self.loads.len() > 1 && self.kind != LifeKind::Endowment {
-            check.invalid("loads", "only an endowment takes loads by policy year; give one load");
+            check.invalid(
+                "loads",
+                "only an endowment takes loads by policy year; give one load",
+            );
         }
         check.done()
     }
@@ -153,7 +188,13 @@ impl LifeContract<'_> {
         let within = interest.within(frequency);
         let m = f64::from(frequency.per_year());
         let lx = table.alive(x);
-        let mut sums = Values { survival: 0.0, death: 0.0, annuity: 0.0, net_annuity: 0.0, refund: 0.0 };
+        let mut sums = Values {
+            survival: 0.0,
+            death: 0.0,
+            annuity: 0.0,
+            net_annuity: 0.0,
+            refund: 0.0,
+        };
         for (k, discount) in interest.years(n) {
             let l = table.alive(x + k) * discount / lx;
             let d = table.dying(x + k) * discount / lx;
@@ -165,7 +206,12 @@ impl LifeContract<'_> {
             sums.refund += d * (f64::from(k) * m * interest.deaths + within.made);
         }
         if frequency.is_single() {
-            return Values { annuity: 1.0, net_annuity: self.load(0).rest(), refund: sums.death, ..sums };
+            return Values {
+                annuity: 1.0,
+                net_annuity: self.load(0).rest(),
+                refund: sums.death,
+                ..sums
+            };
         }
         sums
     }

@@ -23,8 +23,19 @@ impl CreditLife<'_> {
     }
 
     /// As [`gross_rate`](Self::gross_rate), where only 1 to 12 months of the last year are covered.
-    pub(crate) fn gross_rate_ending_after(&self, last_months: u32, sheet: &mut Worksheet) -> Checked<f64> {
-        let Self { table, interest, age: x, term_years: n, loan_rate: Real(c), .. } = *self;
+    pub(crate) fn gross_rate_ending_after(
+        &self,
+        last_months: u32,
+        sheet: &mut Worksheet,
+    ) -> Checked<f64> {
+        let Self {
+            table,
+            interest,
+            age: x,
+            term_years: n,
+            loan_rate: Real(c),
+            ..
+        } = *self;
         let mut check = Check::default();
         check.range(n > 0, "term_years", 0, "1 or more");
         check.keep(table.holds(x, n, "term_years"));
@@ -43,15 +54,35 @@ impl CreditLife<'_> {
                 payments += balance * discount * (l * within.payments - d * within.stopped);
                 continue;
             }
-            deaths += d * discount * interest.v * balance * interest.share_of_year(f64::from(last_months) / 12.0);
+            deaths += d
+                * discount
+                * interest.v
+                * balance
+                * interest.share_of_year(f64::from(last_months) / 12.0);
             let per_year = f64::from(self.payments.per_year().max(1));
             let times = (0..self.payments.due_in(last_months)).map(|j| f64::from(j) / per_year);
-            payments += balance * discount * times.map(|time| (l - d * time) * interest.growth(-time)).sum::<f64>();
+            payments += balance
+                * discount
+                * times
+                    .map(|time| (l - d * time) * interest.growth(-time))
+                    .sum::<f64>();
         }
         let lx = table.alive(x);
-        let cost = sheet.step("cost", "i/δ·Σ d(x+k)·v^(k+1)·S(k) / l(x)", interest.at_once * deaths / lx);
-        let annuity = if self.payments.is_single() { 1.0 } else { payments / lx };
-        sheet.step("premium_annuity", "the value of each payment's S(k); 1 for a single premium", annuity);
+        let cost = sheet.step(
+            "cost",
+            "i/δ·Σ d(x+k)·v^(k+1)·S(k) / l(x)",
+            interest.at_once * deaths / lx,
+        );
+        let annuity = if self.payments.is_single() {
+            1.0
+        } else {
+            payments / lx
+        };
+        sheet.step(
+            "premium_annuity",
+            "the value of each payment's S(k); 1 for a single premium",
+            annuity,
+        );
         let net = sheet.rate("net_rate", "cost / premium annuity", cost / annuity)?;
         sheet.rate("gross_rate", "net / (1 − load)", net / self.load.rest())
     }
@@ -68,17 +99,34 @@ impl AgeMix {
         table.check_shape(&mut check);
         let mut weights = Vec::new();
         for sex in Sex::BOTH {
-            for (&age, &Real(weight)) in table.ages.iter().zip(table.columns.get(sex.as_str()).into_iter().flatten()) {
-                check.range(weight >= 0.0, "", format_args!("{} {weight} at age {age}", sex.as_str()), "0 or more");
+            for (&age, &Real(weight)) in table
+                .ages
+                .iter()
+                .zip(table.columns.get(sex.as_str()).into_iter().flatten())
+            {
+                check.range(
+                    weight >= 0.0,
+                    "",
+                    format_args!("{} {weight} at age {age}", sex.as_str()),
+                    "0 or more",
+                );
                 weights.extend((weight > 0.0).then_some((sex, age, weight)));
             }
         }
         if weights.is_empty() {
-            check.missing("", "an age mix needs shares or head counts in the columns male and female");
+            check.missing(
+                "",
+                "an age mix needs shares or head counts in the columns male and female",
+            );
         }
         check.done()?;
         let total: f64 = weights.iter().map(|(_, _, weight)| weight).sum();
-        Ok(Self(weights.into_iter().map(|(sex, age, weight)| (sex, age, weight / total)).collect()))
+        Ok(Self(
+            weights
+                .into_iter()
+                .map(|(sex, age, weight)| (sex, age, weight / total))
+                .collect(),
+        ))
     }
 }
 
@@ -97,15 +145,44 @@ pub fn group_rate(
     for &(sex, age, share) in &mix.0 {
         let table = if sex == Sex::Male { male } else { female };
         let loan_rate = Real(0.0);
-        let Some(table) = check.part("age_mix", table.selected_at(age)) else { continue };
-        let cover = CreditLife { table, interest, load, age, term_years: 1, loan_rate, payments: Frequency::SINGLE };
-        rates.extend(check.part("age_mix", cover.gross_rate(&mut Worksheet::default())).map(|rate| (share, rate)));
+        let Some(table) = check.part("age_mix", table.selected_at(age)) else {
+            continue;
+        };
+        let cover = CreditLife {
+            table,
+            interest,
+            load,
+            age,
+            term_years: 1,
+            loan_rate,
+            payments: Frequency::SINGLE,
+        };
+        rates.extend(
+            check
+                .part("age_mix", cover.gross_rate(&mut Worksheet::default()))
+                .map(|rate| (share, rate)),
+        );
     }
     check.done()?;
     let mean: f64 = rates.iter().map(|(share, rate)| share * rate).sum();
-    let variance: f64 = rates.iter().map(|(share, rate)| share * (rate - mean) * (rate - mean)).sum();
-    let mean = sheet.rate("mean_rate", "the one-year gross rates, by their shares", mean)?;
-    let deviation = sheet.step("deviation", "their standard deviation", libm::sqrt(variance));
-    let z = sheet.step("z", "the normal quantile of the confidence", quantile::normal(confidence));
+    let variance: f64 = rates
+        .iter()
+        .map(|(share, rate)| share * (rate - mean) * (rate - mean))
+        .sum();
+    let mean = sheet.rate(
+        "mean_rate",
+        "the one-year gross rates, by their shares",
+        mean,
+    )?;
+    let deviation = sheet.step(
+        "deviation",
+        "their standard deviation",
+        libm::sqrt(variance),
+    );
+    let z = sheet.step(
+        "z",
+        "the normal quantile of the confidence",
+        quantile::normal(confidence),
+    );
     sheet.rate("gross_rate", "mean + z·deviation", mean + z * deviation)
 }

@@ -36,7 +36,9 @@ impl TryFrom<u32> for Frequency {
     fn try_from(count: u32) -> Result<Self, String> {
         match count {
             0 | 1 | 2 | 4 | 12 => Ok(Self(count)),
-            _ => Err(format!("{count} is not allowed; it must be 1, 2, 4 or 12, or 0 for a single payment")),
+            _ => Err(format!(
+                "{count} is not allowed; it must be 1, 2, 4 or 12, or 0 for a single payment"
+            )),
         }
     }
 }
@@ -75,7 +77,12 @@ pub(super) struct WithinYear {
 impl Interest {
     pub fn new(Real(i): Real) -> Checked<Self> {
         let mut check = Check::default();
-        check.range(i > -0.5 && i <= 1.0, "interest", i, "above −0.5 and at most 1");
+        check.range(
+            i > -0.5 && i <= 1.0,
+            "interest",
+            i,
+            "above −0.5 and at most 1",
+        );
         check.done()?;
         let delta = libm::log1p(i);
         let discount = |years: f64| libm::exp(-delta * years);
@@ -86,12 +93,22 @@ impl Interest {
             WithinYear {
                 discount: discount(1.0 / f64::from(m)),
                 payments: periods().map(|(_, steps)| steps[0]).sum(),
-                stopped: periods().map(|(j, steps)| j / f64::from(m) * steps[0]).sum(),
-                made: periods().map(|(j, steps)| (j + 1.0) * steps.iter().sum::<f64>() / u).sum(),
+                stopped: periods()
+                    .map(|(j, steps)| j / f64::from(m) * steps[0])
+                    .sum(),
+                made: periods()
+                    .map(|(j, steps)| (j + 1.0) * steps.iter().sum::<f64>() / u)
+                    .sum(),
             }
         });
         let at_once = if i == 0.0 { 1.0 } else { i / delta };
-        Ok(Self { i, v: 1.0 / (1.0 + i), at_once, deaths: steps.iter().sum::<f64>() / u, within })
+        Ok(Self {
+            i,
+            v: 1.0 / (1.0 + i),
+            at_once,
+            deaths: steps.iter().sum::<f64>() / u,
+            within,
+        })
     }
 
     pub fn rate(&self) -> Real {
@@ -106,7 +123,11 @@ impl Interest {
     /// (1 − v^φ)/(1 − v): the share of the value of a year's deaths that falls in its first part φ.
     pub(super) fn share_of_year(&self, part: f64) -> f64 {
         let delta = libm::log1p(self.i);
-        if delta == 0.0 { part } else { libm::expm1(-delta * part) / libm::expm1(-delta) }
+        if delta == 0.0 {
+            part
+        } else {
+            libm::expm1(-delta * part) / libm::expm1(-delta)
+        }
     }
 
     pub(super) fn within(&self, frequency: Frequency) -> WithinYear {
@@ -116,6 +137,8 @@ impl Interest {
     /// k and vᵏ for k = 0…n−1.
     pub(super) fn years(&self, n: u32) -> impl Iterator<Item = (u32, f64)> + use<> {
         let v = self.v;
-        (0..n).zip(std::iter::successors(Some(1.0), move |discount| Some(discount * v)))
+        (0..n).zip(std::iter::successors(Some(1.0), move |discount| {
+            Some(discount * v)
+        }))
     }
 }

@@ -49,11 +49,27 @@ impl OccupationalLife<'_> {
         let m = f64::from(self.payments.per_year());
         let n = f64::from(self.retirement_age - self.age);
         let values = self.values(self.age);
-        let d = sheet.step("disability_value", "D = i/δ·Σ p(k)·q_disability·v^(k+1)", values.disability);
+        let d = sheet.step(
+            "disability_value",
+            "D = i/δ·Σ p(k)·q_disability·v^(k+1)",
+            values.disability,
+        );
         let e = sheet.step("survival_value", "E = p(n)·v^n", values.survival);
-        let i = sheet.step("refund_value", "I, the years of premiums paid by a death", values.refund);
-        sheet.step("premium_annuity", "ä = Σ p(k)·v^k − (m − 1)/(2m)·(1 − E)", values.annuity);
-        let g = sheet.step("net_annuity", "G = ä·(1 − f)", values.annuity * self.load.rest());
+        let i = sheet.step(
+            "refund_value",
+            "I, the years of premiums paid by a death",
+            values.refund,
+        );
+        sheet.step(
+            "premium_annuity",
+            "ä = Σ p(k)·v^k − (m − 1)/(2m)·(1 − E)",
+            values.annuity,
+        );
+        let g = sheet.step(
+            "net_annuity",
+            "G = ä·(1 − f)",
+            values.annuity * self.load.rest(),
+        );
         let after_refunds = g - self.survival_refund.0 * n * e - self.death_refund.0 * i;
         if after_refunds <= 1e-12 {
             let survival = self.survival_refund.0;
@@ -78,7 +94,8 @@ impl OccupationalLife<'_> {
 
     /// The prospective reserve `years` after the start, on a straight line between anniversaries.
     pub fn reserve(&self, years: f64) -> Checked<f64> {
-        let yearly = self.rates(&mut Worksheet::default())?.combined * f64::from(self.payments.per_year());
+        let yearly =
+            self.rates(&mut Worksheet::default())?.combined * f64::from(self.payments.per_year());
         let n = self.retirement_age - self.age;
         let at = |t: u32| {
             let values = self.values(self.age + t);
@@ -106,15 +123,33 @@ impl OccupationalLife<'_> {
         let mut check = Check::default();
         let age = self.age;
         let retirement = self.retirement_age;
-        check.range(age < retirement, "age", age, format_args!("below the retirement age, {retirement}"));
-        check.range(!self.payments.is_single(), "payments_per_year", 0, "1, 2, 4 or 12");
+        check.range(
+            age < retirement,
+            "age",
+            age,
+            format_args!("below the retirement age, {retirement}"),
+        );
+        check.range(
+            !self.payments.is_single(),
+            "payments_per_year",
+            0,
+            "1, 2, 4 or 12",
+        );
         check.not_negative("survival_refund", self.survival_refund);
         check.not_negative("death_refund", self.death_refund);
-        check.keep(self.table.holds(age, retirement.saturating_sub(age), "retirement_age"));
+        check.keep(
+            self.table
+                .holds(age, retirement.saturating_sub(age), "retirement_age"),
+        );
         // Past its last rate a table reads as if everyone left, which is true of death but not of disability.
         let first = self.disability_table.first_age();
         let end = self.disability_table.last_age();
-        check.range(age >= first, "age", age, format_args!("at least {first}, where the disability table starts"));
+        check.range(
+            age >= first,
+            "age",
+            age,
+            format_args!("at least {first}, where the disability table starts"),
+        );
         let allowed = format_args!("at most {end}, where the disability table ends");
         check.range(retirement <= end, "retirement_age", retirement, allowed);
         check.done()
@@ -127,9 +162,16 @@ impl OccupationalLife<'_> {
         // A death counts at the end of its period and is then brought half a period forward.
         let deaths = libm::sqrt(within.discount) * within.payments / m;
         let timed = libm::sqrt(within.discount) * (within.stopped + within.payments / m) / m;
-        let mut sums = Values { disability: 0.0, survival: 1.0, refund: 0.0, death: 0.0, annuity: 0.0 };
+        let mut sums = Values {
+            disability: 0.0,
+            survival: 1.0,
+            refund: 0.0,
+            death: 0.0,
+            annuity: 0.0,
+        };
         for (k, age) in (0..).map(f64::from).zip(age..self.retirement_age) {
-            let [q_death, q_disability] = [self.table, self.disability_table].map(|t| t.dying(age) / t.alive(age));
+            let [q_death, q_disability] =
+                [self.table, self.disability_table].map(|t| t.dying(age) / t.alive(age));
             let active = sums.survival;
             sums.disability += interest.at_once * active * q_disability * interest.v;
             sums.death += active * q_death * deaths;

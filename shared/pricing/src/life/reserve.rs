@@ -29,7 +29,12 @@ impl LifeContract<'_> {
 
     /// The years from the start to the last benefit.
     pub fn years(&self) -> u32 {
-        self.term_years + if self.kind == LifeKind::DeferredAnnuity { self.payout_years } else { 0 }
+        self.term_years
+            + if self.kind == LifeKind::DeferredAnnuity {
+                self.payout_years
+            } else {
+                0
+            }
     }
 
     /// The step at which an annuity's payouts start.
@@ -46,7 +51,12 @@ impl LifeContract<'_> {
         let end = self.years() * STEPS;
         let mut check = Check::default();
         let years = f64::from(now) / f64::from(STEPS);
-        check.range(now <= end, "duration_years", years, format_args!("at most {}", self.years()));
+        check.range(
+            now <= end,
+            "duration_years",
+            years,
+            format_args!("at most {}", self.years()),
+        );
         check.done()?;
         let at_maturity = f64::from(self.kind.pays_on_survival());
         if now == end {
@@ -59,7 +69,8 @@ impl LifeContract<'_> {
         for step in now..end {
             let net = gross * self.load(step / STEPS).rest();
             if with_dues || step > now {
-                let due = f64::from(self.pays_out_at(step)) - net * f64::from(self.premium_due_at(step));
+                let due =
+                    f64::from(self.pays_out_at(step)) - net * f64::from(self.premium_due_at(step));
                 value += discount * self.alive_at(step) * due;
             }
             let benefit = self.death_benefit(step);
@@ -91,14 +102,29 @@ impl LifeContract<'_> {
     pub(crate) fn death_benefit(&self, step: u32) -> DeathBenefit {
         let premiums = step * self.payments.per_year() / STEPS + 1;
         match (self.kind, self.first_payout_step()) {
-            (LifeKind::PureEndowmentRefund, _) => DeathBenefit { units: 0, premiums, net: true },
-            (_, Some(first)) if step < first => DeathBenefit { units: 0, premiums, net: false },
+            (LifeKind::PureEndowmentRefund, _) => DeathBenefit {
+                units: 0,
+                premiums,
+                net: true,
+            },
+            (_, Some(first)) if step < first => DeathBenefit {
+                units: 0,
+                premiums,
+                net: false,
+            },
             (_, Some(first)) => {
                 let g = self.payouts.per_year();
-                let units = (self.guaranteed_years() * g).saturating_sub((step - first) * g / STEPS + 1);
-                DeathBenefit { units, ..DeathBenefit::default() }
+                let units =
+                    (self.guaranteed_years() * g).saturating_sub((step - first) * g / STEPS + 1);
+                DeathBenefit {
+                    units,
+                    ..DeathBenefit::default()
+                }
             }
-            (_, None) => DeathBenefit { units: 1, ..DeathBenefit::default() },
+            (_, None) => DeathBenefit {
+                units: 1,
+                ..DeathBenefit::default()
+            },
         }
     }
 }

@@ -10,10 +10,20 @@ use crate::{Load, Real, Worksheet};
 /// The probability of living `years` more. The sheet also shows its complement and the curtate expectation.
 pub fn survival(table: &LifeTable, age: u32, years: u32, sheet: &mut Worksheet) -> Checked<f64> {
     table.holds(age, years, "years")?;
-    let survives = sheet.step("survives", "l(x+n) / l(x)", table.alive(age + years) / table.alive(age));
+    let survives = sheet.step(
+        "survives",
+        "l(x+n) / l(x)",
+        table.alive(age + years) / table.alive(age),
+    );
     sheet.step("dies", "1 − survives", 1.0 - survives);
-    let later: f64 = (age..=table.last_age()).map(|age| table.alive(age + 1)).sum();
-    sheet.step("life_expectancy", "Σ l(x+k) / l(x), from k = 1", later / table.alive(age));
+    let later: f64 = (age..=table.last_age())
+        .map(|age| table.alive(age + 1))
+        .sum();
+    sheet.step(
+        "life_expectancy",
+        "Σ l(x+k) / l(x), from k = 1",
+        later / table.alive(age),
+    );
     Ok(survives)
 }
 
@@ -49,10 +59,22 @@ pub fn savings_instalment(
     check.keep(table.holds(age, term_years, "term_years"));
     let sum_insured = check.positive("sum_insured", sum_insured);
     check.done()?;
-    let survives = sheet.step("survives", "l(x+n) / l(x)", table.alive(age + term_years) / table.alive(age));
+    let survives = sheet.step(
+        "survives",
+        "l(x+n) / l(x)",
+        table.alive(age + term_years) / table.alive(age),
+    );
     let grown = (1..=term_years).map(|years| accrual.growth(interest, years.into()));
-    let grown = sheet.step("accumulation", "what n yearly payments of 1 grow to", grown.sum());
-    sheet.rate("instalment", "sum insured · survives / accumulation", sum_insured * survives / grown)
+    let grown = sheet.step(
+        "accumulation",
+        "what n yearly payments of 1 grow to",
+        grown.sum(),
+    );
+    sheet.rate(
+        "instalment",
+        "sum insured · survives / accumulation",
+        sum_insured * survives / grown,
+    )
 }
 
 /// A savings endowment of 1, which is paid on survival. A death pays nothing.
@@ -72,7 +94,12 @@ impl Savings<'_> {
     pub fn gross_rate(&self, sheet: &mut Worksheet) -> Checked<f64> {
         let mut check = Check::default();
         let per_year = self.payments.per_year();
-        check.range(per_year == 1, "payments_per_year", per_year, "1, as this cover is paid for yearly");
+        check.range(
+            per_year == 1,
+            "payments_per_year",
+            per_year,
+            "1, as this cover is paid for yearly",
+        );
         check.done()?;
         Ok(self.net_rate(sheet)? / self.load.rest())
     }
@@ -82,13 +109,27 @@ impl Savings<'_> {
     pub fn reserve(&self, step: u32, payments: u32) -> Checked<f64> {
         let net = self.net_rate(&mut Worksheet::default())?;
         let years = f64::from(step) / f64::from(STEPS);
-        let grown: f64 = (0..payments).map(|paid| self.accrual.growth(self.interest, years - f64::from(paid))).sum();
+        let grown: f64 = (0..payments)
+            .map(|paid| self.accrual.growth(self.interest, years - f64::from(paid)))
+            .sum();
         let age = self.age + step / STEPS;
         let alive = self.table.alive(age) - self.table.dying(age) * years.fract();
-        Ok(if alive > 0.0 { net * grown * self.table.alive(self.age) / alive } else { 0.0 })
+        Ok(if alive > 0.0 {
+            net * grown * self.table.alive(self.age) / alive
+        } else {
+            0.0
+        })
     }
 
     fn net_rate(&self, sheet: &mut Worksheet) -> Checked<f64> {
-        savings_instalment(self.table, self.age, self.term_years, Real(1.0), self.interest, self.accrual, sheet)
+        savings_instalment(
+            self.table,
+            self.age,
+            self.term_years,
+            Real(1.0),
+            self.interest,
+            self.accrual,
+            sheet,
+        )
     }
 }

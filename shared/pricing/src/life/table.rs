@@ -56,8 +56,12 @@ impl AgeTable {
     pub fn with_rates_named(mut self) -> Self {
         for sex in Sex::BOTH {
             let holds_rates = self.columns.get(sex.as_str()).is_some_and(|column| {
-                let (Some(first), Some(last)) = (column.first(), column.last()) else { return false };
-                let ends_highest = column[column.len() / 2..].iter().all(|figure| figure <= last);
+                let (Some(first), Some(last)) = (column.first(), column.last()) else {
+                    return false;
+                };
+                let ends_highest = column[column.len() / 2..]
+                    .iter()
+                    .all(|figure| figure <= last);
                 last > first && ends_highest && column.iter().all(|figure| figure.0 <= 1.0)
             });
             if holds_rates && let Some(rates) = self.columns.remove(sex.as_str()) {
@@ -72,7 +76,12 @@ impl AgeTable {
             check.invalid("", "the table has no ages");
         }
         if let Some((row, age)) = self.ages.iter().enumerate().find(|(_, age)| **age > OLDEST) {
-            check.range(false, Item("ages", row, ""), format_args!("age {age}"), format_args!("at most {OLDEST}"));
+            check.range(
+                false,
+                Item("ages", row, ""),
+                format_args!("age {age}"),
+                format_args!("at most {OLDEST}"),
+            );
             return;
         }
         for (row, pair) in (1..).zip(self.ages.windows(2)) {
@@ -80,21 +89,38 @@ impl AgeTable {
             let before = pair[0];
             let age = pair[1];
             if age > before + 1 {
-                check.invalid(field, format_args!("age {} is missing: age {age} follows {before}", before + 1));
+                check.invalid(
+                    field,
+                    format_args!("age {} is missing: age {age} follows {before}", before + 1),
+                );
             } else if age <= before {
-                check.invalid(field, format_args!("age {age} follows {before}; ages must rise by one"));
+                check.invalid(
+                    field,
+                    format_args!("age {age} follows {before}; ages must rise by one"),
+                );
             }
         }
         for (name, column) in &self.columns {
             if column.len() != self.ages.len() && selection_age(name).is_none() {
-                check.invalid("", format_args!("`{name}` has {} figures for {} ages", column.len(), self.ages.len()));
+                check.invalid(
+                    "",
+                    format_args!(
+                        "`{name}` has {} figures for {} ages",
+                        column.len(),
+                        self.ages.len()
+                    ),
+                );
             }
         }
     }
 }
 
 fn selection_age(column: &str) -> Option<u32> {
-    column.strip_prefix(SELECT_PREFIX)?.parse().ok().filter(|age| *age <= OLDEST)
+    column
+        .strip_prefix(SELECT_PREFIX)?
+        .parse()
+        .ok()
+        .filter(|age| *age <= OLDEST)
 }
 
 /// The survivors lₓ at each age, which are zero past the last. Those of a select table are its ultimate ones; see
@@ -117,26 +143,45 @@ impl LifeTable {
         let column = |name: &str| table.columns.get(name);
         let own_survivors = sex.and_then(|sex| column(sex.as_str()));
         let own_rates = sex.and_then(|sex| column(&AgeTable::rates_column(sex)));
-        let survivors = if own_rates.is_some() { own_survivors } else { own_survivors.or(column("lx")) };
+        let survivors = if own_rates.is_some() {
+            own_survivors
+        } else {
+            own_survivors.or(column("lx"))
+        };
         let survivors = match (survivors, own_rates.or(column("qx"))) {
             (Some(survivors), _) => checked_survivors("lx", &table.ages, survivors, &mut check),
             (None, Some(rates)) => survivors_from_rates(&table.ages, rates, &mut check),
             (None, None) => {
-                for (name, column) in Sex::BOTH.iter().filter_map(|sex| table.columns.get_key_value(sex.as_str())) {
+                for (name, column) in Sex::BOTH
+                    .iter()
+                    .filter_map(|sex| table.columns.get_key_value(sex.as_str()))
+                {
                     checked_survivors(name, &table.ages, column, &mut check);
                 }
                 let found = listed(table.columns.keys());
-                check
-                    .missing("", format_args!("the table needs a column lx or qx, or a sex to choose; it has {found}"));
+                check.missing(
+                    "",
+                    format_args!(
+                        "the table needs a column lx or qx, or a sex to choose; it has {found}"
+                    ),
+                );
                 Vec::new()
             }
         };
         let first_age = check.finish(table.ages.first().copied())?;
-        let mut ultimate = Self { first_age, survivors, select: BTreeMap::new() };
+        let mut ultimate = Self {
+            first_age,
+            survivors,
+            select: BTreeMap::new(),
+        };
         for (name, rates) in &table.columns {
-            let Some(age) = selection_age(name) else { continue };
+            let Some(age) = selection_age(name) else {
+                continue;
+            };
             let selected = check.keep(ultimate.after_selection(age, rates));
-            ultimate.select.extend(selected.map(|selected| (age, selected)));
+            ultimate
+                .select
+                .extend(selected.map(|selected| (age, selected)));
         }
         check.done().map(|()| ultimate)
     }
@@ -147,16 +192,30 @@ impl LifeTable {
         let name = AgeTable::select_column(age);
         let most = (OLDEST + 1 - age) as usize;
         if !(1..=most).contains(&rates.len()) {
-            return refuse(FaultCode::Invalid, "", format_args!("`{name}` must have 1 to {most} rates"));
+            return refuse(
+                FaultCode::Invalid,
+                "",
+                format_args!("`{name}` must have 1 to {most} rates"),
+            );
         }
         let ultimate_from = age + rates.len() as u32;
         if ultimate_from < self.first_age {
-            check.invalid("", format_args!("age {ultimate_from} is missing: `{name}` ends before the ultimate rates"));
+            check.invalid(
+                "",
+                format_args!(
+                    "age {ultimate_from} is missing: `{name}` ends before the ultimate rates"
+                ),
+            );
         }
         let mut survivors = vec![1.0];
         let mut alive = 1.0;
         for &Real(rate) in rates {
-            check.range((0.0..=1.0).contains(&rate), "", format_args!("qx {rate} in `{name}`"), "from 0 to 1");
+            check.range(
+                (0.0..=1.0).contains(&rate),
+                "",
+                format_args!("qx {rate} in `{name}`"),
+                "from 0 to 1",
+            );
             alive *= 1.0 - rate;
             survivors.push(alive);
         }
@@ -165,7 +224,11 @@ impl LifeTable {
             alive *= self.alive(age + 1) / self.alive(age);
             survivors.push(alive);
         }
-        Ok(Self { first_age: age, survivors, select: BTreeMap::new() })
+        Ok(Self {
+            first_age: age,
+            survivors,
+            select: BTreeMap::new(),
+        })
     }
 
     /// Whether the rates depend on the age at selection.
@@ -175,7 +238,8 @@ impl LifeTable {
 
     /// The table of a life whose cover starts at this age: the same one, unless it is a select table.
     pub fn selected_at(&self, age: u32) -> Checked<&Self> {
-        let (Some(first), Some(last)) = (self.select.keys().next(), self.select.keys().next_back()) else {
+        let (Some(first), Some(last)) = (self.select.keys().next(), self.select.keys().next_back())
+        else {
             return Ok(self);
         };
         self.select.get(&age).map(Ok).unwrap_or_else(|| {
@@ -199,7 +263,11 @@ impl LifeTable {
             alive = (alive * (1.0 - rate)).max(FEWEST_ALIVE);
             survivors.push(alive);
         }
-        Self { first_age: self.first_age, survivors, select: BTreeMap::new() }
+        Self {
+            first_age: self.first_age,
+            survivors,
+            select: BTreeMap::new(),
+        }
     }
 
     pub fn first_age(&self) -> u32 {
@@ -208,7 +276,12 @@ impl LifeTable {
 
     /// The last age at which anyone is alive.
     pub fn last_age(&self) -> u32 {
-        self.first_age + self.survivors.iter().rposition(|alive| *alive > 0.0).unwrap_or(0) as u32
+        self.first_age
+            + self
+                .survivors
+                .iter()
+                .rposition(|alive| *alive > 0.0)
+                .unwrap_or(0) as u32
     }
 
     /// The term of whole-life cover, which counts the deaths of the last age.
@@ -218,7 +291,10 @@ impl LifeTable {
 
     /// lₓ.
     pub fn alive(&self, age: u32) -> f64 {
-        age.checked_sub(self.first_age).and_then(|row| self.survivors.get(row as usize)).copied().unwrap_or(0.0)
+        age.checked_sub(self.first_age)
+            .and_then(|row| self.survivors.get(row as usize))
+            .copied()
+            .unwrap_or(0.0)
     }
 
     /// dₓ = lₓ − lₓ₊₁.
@@ -231,12 +307,15 @@ impl LifeTable {
         let first = self.first_age;
         let last = self.last_age();
         if !(first..=last).contains(&age) {
-            let message = format_args!("age {age} is beyond the table, which has ages {first} to {last}");
+            let message =
+                format_args!("age {age} is beyond the table, which has ages {first} to {last}");
             return refuse(FaultCode::OutOfRange, "age", message);
         }
         let most = last + 1 - age;
         if years > most {
-            let message = format_args!("{years} years from age {age} run beyond the table, which allows {most}");
+            let message = format_args!(
+                "{years} years from age {age} run beyond the table, which allows {most}"
+            );
             return refuse(FaultCode::OutOfRange, years_field, message);
         }
         Ok(())
@@ -248,11 +327,24 @@ fn checked_survivors(name: &str, ages: &[u32], column: &[Real], check: &mut Chec
     for (row, (age, &Real(alive))) in ages.iter().zip(column).enumerate() {
         let field = Item("ages", row, "");
         match before {
-            None => check.range(alive > 0.0, field, format_args!("{name} {alive} at age {age}"), "above 0"),
+            None => check.range(
+                alive > 0.0,
+                field,
+                format_args!("{name} {alive} at age {age}"),
+                "above 0",
+            ),
             Some(before) if alive > before => {
-                check.invalid(field, format_args!("{name} rises at age {age}, from {before} to {alive}"));
+                check.invalid(
+                    field,
+                    format_args!("{name} rises at age {age}, from {before} to {alive}"),
+                );
             }
-            Some(_) => check.range(alive >= 0.0, field, format_args!("{name} {alive} at age {age}"), "0 or more"),
+            Some(_) => check.range(
+                alive >= 0.0,
+                field,
+                format_args!("{name} {alive} at age {age}"),
+                "0 or more",
+            ),
         }
         before = Some(alive);
     }
@@ -264,7 +356,12 @@ fn survivors_from_rates(ages: &[u32], rates: &[Real], check: &mut Check) -> Vec<
     let mut alive = 1.0;
     for (row, (age, &Real(rate))) in ages.iter().zip(rates).enumerate() {
         let field = Item("ages", row, "");
-        check.range((0.0..=1.0).contains(&rate), field, format_args!("qx {rate} at age {age}"), "from 0 to 1");
+        check.range(
+            (0.0..=1.0).contains(&rate),
+            field,
+            format_args!("qx {rate} at age {age}"),
+            "from 0 to 1",
+        );
         alive *= 1.0 - rate;
         survivors.push(alive);
     }

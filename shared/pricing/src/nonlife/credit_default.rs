@@ -34,13 +34,26 @@ impl CreditDefault {
         check.done()?;
 
         let debt = self.principal.value() * (Decimal::ONE + self.loan_rate.value());
-        sheet.show("debt", "principal · (1 + loan rate)", Figure::Amount(currency.round(debt)));
+        sheet.show(
+            "debt",
+            "principal · (1 + loan rate)",
+            Figure::Amount(currency.round(debt)),
+        );
         let first = Amount::new(debt * (self.liability_share * self.rate).value());
         let open_parts = (1..=self.repayments).rev();
-        let instalments: Vec<Amount> =
-            open_parts.map(|open| currency.pro_rata(first, open.into(), self.repayments.into())).collect();
-        sheet.show("instalments", "debt then open · liability share · rate", Figure::Amounts(instalments.clone()));
-        sheet.show("premium", "their sum", Figure::Amount(instalments.iter().copied().sum()));
+        let instalments: Vec<Amount> = open_parts
+            .map(|open| currency.pro_rata(first, open.into(), self.repayments.into()))
+            .collect();
+        sheet.show(
+            "instalments",
+            "debt then open · liability share · rate",
+            Figure::Amounts(instalments.clone()),
+        );
+        sheet.show(
+            "premium",
+            "their sum",
+            Figure::Amount(instalments.iter().copied().sum()),
+        );
         Ok(instalments)
     }
 }

@@ -30,23 +30,36 @@ pub struct CurrencyFactor {
 impl CurrencyFactor {
     pub fn factor(&self, sheet: &mut Worksheet) -> Checked<f64> {
         let mut check = Check::default();
-        let spot = self.spot.or(self.rates.last().copied()).map(|spot| check.positive("spot", spot));
+        let spot = self
+            .spot
+            .or(self.rates.last().copied())
+            .map(|spot| check.positive("spot", spot));
         if spot.is_none() {
             check.missing("spot", "give today's exchange rate, or a series of rates");
         }
         let changes = self.daily_changes(&mut check);
         let confidence = check.confidence(self.confidence);
-        let days = self.term_days.map(|days| check.count("term_days", days, 36_600));
+        let days = self
+            .term_days
+            .map(|days| check.count("term_days", days, 36_600));
         let (spot, (mean, variance)) = check.finish(spot.zip(changes))?;
 
         sheet.step("daily_mean", "μ", mean);
         sheet.step("daily_variance", "σ²", variance);
-        let z = sheet.step("z", "the two-sided normal quantile", quantile::normal((1.0 + confidence) / 2.0));
+        let z = sheet.step(
+            "z",
+            "the two-sided normal quantile",
+            quantile::normal((1.0 + confidence) / 2.0),
+        );
         let upper = spot + 365.0 * mean + z * libm::sqrt(365.0 * variance);
         let upper = sheet.rate("upper_rate", "spot + 365·μ + z·√(365·σ²)", upper)?;
         let annual = sheet.rate("annual_factor", "h = upper / spot", upper / spot)?;
         match days {
-            Some(days) => sheet.rate("factor", "1 + (h − 1)·t/365", 1.0 + (annual - 1.0) * days / 365.0),
+            Some(days) => sheet.rate(
+                "factor",
+                "1 + (h − 1)·t/365",
+                1.0 + (annual - 1.0) * days / 365.0,
+            ),
             None => sheet.rate("factor", "h, for one year", annual),
         }
     }
@@ -54,7 +67,9 @@ impl CurrencyFactor {
     /// The mean and the sample variance.
     fn daily_changes(&self, check: &mut Check) -> Option<(f64, f64)> {
         match (self.daily_mean, self.daily_variance, self.rates.len()) {
-            (Some(Real(mean)), Some(variance), 0) => Some((mean, check.not_negative("daily_variance", variance))),
+            (Some(Real(mean)), Some(variance), 0) => {
+                Some((mean, check.not_negative("daily_variance", variance)))
+            }
             (None, None, count @ 3..) => {
                 for (i, rate) in self.rates.iter().enumerate() {
                     check.positive(Item("rates", i, ""), *rate);
@@ -63,11 +78,17 @@ impl CurrencyFactor {
                 let mean = changes().sum::<f64>() / (count - 1) as f64;
                 Some((
                     mean,
-                    changes().map(|change| (change - mean) * (change - mean)).sum::<f64>() / (count - 2) as f64,
+                    changes()
+                        .map(|change| (change - mean) * (change - mean))
+                        .sum::<f64>()
+                        / (count - 2) as f64,
                 ))
             }
             _ => {
-                check.missing("daily_mean", "give either daily_mean and daily_variance, or three rates or more");
+                check.missing(
+                    "daily_mean",
+                    "give either daily_mean and daily_variance, or three rates or more",
+                );
                 None
             }
         }

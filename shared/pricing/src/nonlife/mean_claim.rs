@@ -37,23 +37,45 @@ impl MeanClaim {
         for (i, cohort) in self.cohorts.iter().enumerate() {
             let share = check.fraction(Item("cohorts", i, "share"), cohort.share);
             let sum_insured = check.positive(Item("cohorts", i, "sum_insured"), cohort.sum_insured);
-            let decline = check.fraction(Item("cohorts", i, "annual_decline"), cohort.annual_decline);
+            let decline =
+                check.fraction(Item("cohorts", i, "annual_decline"), cohort.annual_decline);
             let lag = check.fraction(Item("cohorts", i, "mean_lag"), cohort.mean_lag);
             shares += share;
             total_loss += share * sum_insured * (1.0 - decline * lag);
         }
         // Printed shares are rounded, so they may miss 1 by a little.
-        check.range((shares - 1.0).abs() < 0.0101, "cohorts", format_args!("a total share of {shares:.4}"), "1");
-        let share = check.fraction("total_loss_share", self.total_loss_share.unwrap_or(Real(1.0)));
-        let partial = check.not_negative("mean_partial_claim", self.mean_partial_claim.unwrap_or_default());
+        check.range(
+            (shares - 1.0).abs() < 0.0101,
+            "cohorts",
+            format_args!("a total share of {shares:.4}"),
+            "1",
+        );
+        let share = check.fraction(
+            "total_loss_share",
+            self.total_loss_share.unwrap_or(Real(1.0)),
+        );
+        let partial = check.not_negative(
+            "mean_partial_claim",
+            self.mean_partial_claim.unwrap_or_default(),
+        );
         match (self.total_loss_share, self.mean_partial_claim) {
-            (Some(_), None) if share < 1.0 => check.missing("mean_partial_claim", "total_loss_share needs it"),
+            (Some(_), None) if share < 1.0 => {
+                check.missing("mean_partial_claim", "total_loss_share needs it")
+            }
             (None, Some(_)) => check.missing("total_loss_share", "mean_partial_claim needs it"),
             _ => {}
         }
         check.done()?;
-        sheet.step("mean_total_loss", "Σ share·sum insured·(1 − decline·lag)", total_loss);
+        sheet.step(
+            "mean_total_loss",
+            "Σ share·sum insured·(1 − decline·lag)",
+            total_loss,
+        );
         let mean = share * total_loss + (1.0 - share) * partial;
-        Ok(sheet.step("mean_claim", "total and partial losses, by their shares", mean))
+        Ok(sheet.step(
+            "mean_claim",
+            "total and partial losses, by their shares",
+            mean,
+        ))
     }
 }

@@ -26,7 +26,9 @@ use crate::{Figure, Load, Rates, Real, Worksheet, quantile};
 /// ```
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[schemars(description = "A rate from the probability and size of claims, with a loading for chance.")]
+#[schemars(
+    description = "A rate from the probability and size of claims, with a loading for chance."
+)]
 pub struct Method1 {
     /// n, the contracts expected.
     pub contracts: u32,
@@ -90,7 +92,10 @@ impl Method1 {
 
         let base = sheet.rate("base_rate", "q·B/S", q * b / s)?;
         let (formula, variation) = match r {
-            Some(r) => ("base·α·√((1 − q + (R/B)²)/(n·q))", variation(n, q, (r / b) * (r / b))),
+            Some(r) => (
+                "base·α·√((1 − q + (R/B)²)/(n·q))",
+                variation(n, q, (r / b) * (r / b)),
+            ),
             None => ("1.2·base·α·√((1 − q)/(n·q))", 1.2 * variation(n, q, 0.0)),
         };
         let loading = sheet.rate("risk_loading", formula, base * alpha * variation)?;
@@ -107,15 +112,34 @@ impl Method1 {
         let alone = self.rates(load, sheet)?;
         let scratch = &mut Worksheet::default();
         // A faulty risk is left out here, and is refused under its own cover.
-        let risks = portfolio.filter_map(|other| other.risk(other.mean_claim(scratch).ok()?).checked(scratch).ok());
+        let risks = portfolio.filter_map(|other| {
+            other
+                .risk(other.mean_claim(scratch).ok()?)
+                .checked(scratch)
+                .ok()
+        });
         let mu = portfolio_variation(&risks.collect::<Vec<_>>());
         let risk_loading = alone.base * alpha(self.confidence, self.alpha, scratch)? * mu;
         scratch.load(alone.base, risk_loading, load)
     }
 
     fn risk(&self, mean_claim: f64) -> Risk {
-        let Self { contracts, probability, mean_sum_insured, claim_sd, risk_class, .. } = *self;
-        Risk { contracts, probability, mean_sum_insured, mean_claim: Real(mean_claim), claim_sd, risk_class }
+        let Self {
+            contracts,
+            probability,
+            mean_sum_insured,
+            claim_sd,
+            risk_class,
+            ..
+        } = *self;
+        Risk {
+            contracts,
+            probability,
+            mean_sum_insured,
+            mean_claim: Real(mean_claim),
+            claim_sd,
+            risk_class,
+        }
     }
 
     /// B, as it is given or worked out.
@@ -135,12 +159,26 @@ impl Method1 {
 
 /// √((1 − q + (R/B)²)/(n·q)). Without claims there is nothing to vary.
 pub(super) fn variation(n: f64, q: f64, spread_squared: f64) -> f64 {
-    if q == 0.0 { 0.0 } else { sqrt((1.0 - q + spread_squared) / (n * q)) }
+    if q == 0.0 {
+        0.0
+    } else {
+        sqrt((1.0 - q + spread_squared) / (n * q))
+    }
 }
 
 /// α as given, from the order's table, or else the normal quantile.
-pub(super) fn alpha(confidence: Option<Real>, alpha: Option<Real>, sheet: &mut Worksheet) -> Checked<f64> {
-    const TABLE: [(f64, f64); 5] = [(0.84, 1.0), (0.9, 1.3), (0.95, 1.645), (0.98, 2.0), (0.9986, 3.0)];
+pub(super) fn alpha(
+    confidence: Option<Real>,
+    alpha: Option<Real>,
+    sheet: &mut Worksheet,
+) -> Checked<f64> {
+    const TABLE: [(f64, f64); 5] = [
+        (0.84, 1.0),
+        (0.9, 1.3),
+        (0.95, 1.645),
+        (0.98, 2.0),
+        (0.9986, 3.0),
+    ];
     let mut check = Check::default();
     let (source, alpha) = match (confidence, alpha) {
         (None, Some(alpha)) => ("given", check.not_negative("alpha", alpha)),
@@ -148,7 +186,10 @@ pub(super) fn alpha(confidence: Option<Real>, alpha: Option<Real>, sheet: &mut W
             let confidence = check.confidence(confidence);
             match TABLE.iter().find(|(listed, _)| *listed == confidence) {
                 Some((_, alpha)) => ("from the table of confidences", *alpha),
-                None => ("the normal quantile of the confidence", quantile::normal(confidence)),
+                None => (
+                    "the normal quantile of the confidence",
+                    quantile::normal(confidence),
+                ),
             }
         }
         _ => {
@@ -188,9 +229,14 @@ impl Risk {
         let b = check.positive("mean_claim", self.mean_claim);
         let r = self.claim_sd.map(|r| check.not_negative("claim_sd", r));
         check.done()?;
-        let (least, of) = self.risk_class.map_or((0.3, "any risk"), |class| (class.least_severity(), "this class"));
+        let (least, of) = self.risk_class.map_or((0.3, "any risk"), |class| {
+            (class.least_severity(), "this class")
+        });
         if b / s < least {
-            sheet.warn(format_args!("B/S is {:.3}; the 1993 order advises at least {least} for {of}", b / s));
+            sheet.warn(format_args!(
+                "B/S is {:.3}; the 1993 order advises at least {least} for {of}",
+                b / s
+            ));
         }
         if b > s {
             sheet.warn("the mean claim is above the mean sum insured");
@@ -215,10 +261,16 @@ impl Portfolio {
     /// The rates of each risk, in order.
     pub fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Vec<Rates>> {
         let mut check = Check::default();
-        check.range(!self.risks.is_empty(), "risks", "an empty list", "one risk or more");
+        check.range(
+            !self.risks.is_empty(),
+            "risks",
+            "an empty list",
+            "one risk or more",
+        );
         let risks = self.risks.iter().enumerate();
-        let risks: Vec<_> =
-            risks.filter_map(|(i, risk)| check.part(Item("risks", i, ""), risk.checked(sheet))).collect();
+        let risks: Vec<_> = risks
+            .filter_map(|(i, risk)| check.part(Item("risks", i, ""), risk.checked(sheet)))
+            .collect();
         let alpha = check.keep(alpha(self.confidence, self.alpha, sheet));
         let alpha = check.finish(alpha)?;
 
@@ -229,14 +281,28 @@ impl Portfolio {
             let base = sheet.rounded(risk.q * risk.b / risk.s);
             let risk_loading = sheet.rounded(base * alpha * mu);
             let net = sheet.rounded(base + risk_loading);
-            Rates { base, risk_loading, net, gross: sheet.rounded(net / load.rest()) }
+            Rates {
+                base,
+                risk_loading,
+                net,
+                gross: sheet.rounded(net / load.rest()),
+            }
         });
         let rates: Vec<Rates> = rates.collect();
-        check.range(rates.iter().all(|rates| rates.gross.is_finite()), "risks", "a rate so large", "finite");
+        check.range(
+            rates.iter().all(|rates| rates.gross.is_finite()),
+            "risks",
+            "a rate so large",
+            "finite",
+        );
         check.done()?;
         let each = |part: fn(&Rates) -> f64| Figure::Numbers(rates.iter().map(part).collect());
         sheet.show("base_rates", "q·B/S", each(|rates| rates.base));
-        sheet.show("risk_loadings", "base·α·μ", each(|rates| rates.risk_loading));
+        sheet.show(
+            "risk_loadings",
+            "base·α·μ",
+            each(|rates| rates.risk_loading),
+        );
         sheet.show("net_rates", "base + loading", each(|rates| rates.net));
         sheet.show("gross_rates", "net / (1 − load)", each(|rates| rates.gross));
         Ok(rates)
@@ -250,5 +316,9 @@ fn portfolio_variation(risks: &[Statistics]) -> f64 {
         None => 1.44 * b * b * n * q * (1.0 - q),
     };
     let expected: f64 = risks.iter().map(|risk| risk.b * risk.n * risk.q).sum();
-    if expected == 0.0 { 0.0 } else { sqrt(risks.iter().map(variance).sum()) / expected }
+    if expected == 0.0 {
+        0.0
+    } else {
+        sqrt(risks.iter().map(variance).sum()) / expected
+    }
 }

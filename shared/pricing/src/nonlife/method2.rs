@@ -50,23 +50,45 @@ impl Method2 {
         let horizon = check.count("horizon", self.horizon.unwrap_or(1), 100);
         let (source, beta) = self.beta(rates.len().clamp(3, 1000), &mut check);
         check.done()?;
-        sheet.show("loss_rates", "claims / sums insured", Figure::Numbers(rates.clone()));
+        sheet.show(
+            "loss_rates",
+            "claims / sums insured",
+            Figure::Numbers(rates.clone()),
+        );
 
         let n = rates.len() as f64;
         let middle = (n + 1.0) / 2.0;
         let mean = rates.iter().sum::<f64>() / n;
         let points = || (1..).map(|year| f64::from(year) - middle).zip(&rates);
-        let slope = points().map(|(t, y)| t * (y - mean)).sum::<f64>() / points().map(|(t, _)| t * t).sum::<f64>();
-        sheet.step("intercept", "the least-squares line at year 0", mean - slope * middle);
+        let slope = points().map(|(t, y)| t * (y - mean)).sum::<f64>()
+            / points().map(|(t, _)| t * t).sum::<f64>();
+        sheet.step(
+            "intercept",
+            "the least-squares line at year 0",
+            mean - slope * middle,
+        );
         sheet.step("slope", "its change in a year", slope);
         let forecast = mean + slope * (n + horizon - middle);
         if forecast < -1e-15 {
-            let message = format_args!("the trend falls below zero, to {forecast:.6}; it gives no rate for that year");
+            let message = format_args!(
+                "the trend falls below zero, to {forecast:.6}; it gives no rate for that year"
+            );
             return refuse(FaultCode::OutOfRange, self.series(), message);
         }
-        let base = sheet.rate("base_rate", "the line at year n + horizon", forecast.max(0.0))?;
-        let squares: f64 = points().map(|(t, y)| y - mean - slope * t).map(|residual| residual * residual).sum();
-        let sigma = sheet.step("sigma", "√(Σ residual² / (n − 1))", libm::sqrt(squares / (n - 1.0)));
+        let base = sheet.rate(
+            "base_rate",
+            "the line at year n + horizon",
+            forecast.max(0.0),
+        )?;
+        let squares: f64 = points()
+            .map(|(t, y)| y - mean - slope * t)
+            .map(|residual| residual * residual)
+            .sum();
+        let sigma = sheet.step(
+            "sigma",
+            "√(Σ residual² / (n − 1))",
+            libm::sqrt(squares / (n - 1.0)),
+        );
         sheet.step("beta", source, beta);
         let loading = sheet.rate("risk_loading", "β·σ", beta * sigma)?;
         sheet.load(base, loading, load)
@@ -78,7 +100,11 @@ impl Method2 {
     }
 
     fn series(&self) -> &'static str {
-        if self.loss_rates.is_empty() { "years" } else { "loss_rates" }
+        if self.loss_rates.is_empty() {
+            "years"
+        } else {
+            "loss_rates"
+        }
     }
 
     fn loss_rates(&self, check: &mut Check) -> Vec<f64> {
@@ -94,7 +120,12 @@ impl Method2 {
             rates.push(check.not_negative(Item("loss_rates", i, ""), *rate));
         }
         let count = rates.len();
-        check.range((3..=1000).contains(&count), self.series(), format_args!("a list of {count}"), "3 to 1000 years");
+        check.range(
+            (3..=1000).contains(&count),
+            self.series(),
+            format_args!("a list of {count}"),
+            "3 to 1000 years",
+        );
         rates
     }
 
@@ -107,9 +138,15 @@ impl Method2 {
                 return ("", 0.0);
             }
         };
-        match BETAS.get(years - 3).zip(CONFIDENCES.iter().position(|listed| *listed == confidence)) {
+        match BETAS
+            .get(years - 3)
+            .zip(CONFIDENCES.iter().position(|listed| *listed == confidence))
+        {
             Some((row, column)) => ("from the table of years and confidences", row[column]),
-            None => ("t(confidence; n − 2)·√((4n + 2)/(n(n − 2)))", beta_by_formula(confidence, years as u32)),
+            None => (
+                "t(confidence; n − 2)·√((4n + 2)/(n(n − 2)))",
+                beta_by_formula(confidence, years as u32),
+            ),
         }
     }
 }
@@ -127,7 +164,10 @@ mod tests {
     fn the_formula_for_beta_gives_the_printed_table() {
         for (years, row) in (3..).zip(BETAS) {
             for (confidence, printed) in CONFIDENCES.into_iter().zip(row) {
-                assert!((beta_by_formula(confidence, years) - printed).abs() < 0.0015, "{years} at {confidence}");
+                assert!(
+                    (beta_by_formula(confidence, years) - printed).abs() < 0.0015,
+                    "{years} at {confidence}"
+                );
             }
         }
     }

@@ -37,17 +37,29 @@ pub enum Trigger {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
 pub enum Severity {
-    Fixed { amount: Real },
-    Discrete { amounts: Vec<Real>, weights: Vec<Real> },
-    Uniform { min: Real, max: Real },
-    Exponential { mean: Real },
+    Fixed {
+        amount: Real,
+    },
+    Discrete {
+        amounts: Vec<Real>,
+        weights: Vec<Real>,
+    },
+    Uniform {
+        min: Real,
+        max: Real,
+    },
+    Exponential {
+        mean: Real,
+    },
 }
 
 impl RiskPremium {
     pub fn premium(&self, sheet: &mut Worksheet) -> Checked<f64> {
         let mut check = Check::default();
         let (formula, probability) = self.probability(&mut check);
-        let limit = self.limit.map_or(f64::INFINITY, |limit| check.not_negative("limit", limit));
+        let limit = self
+            .limit
+            .map_or(f64::INFINITY, |limit| check.not_negative("limit", limit));
         let mean = check.part("severity", self.severity.mean_up_to(limit));
         let mean = check.finish(mean)?;
         sheet.step("probability", formula, probability);
@@ -65,24 +77,42 @@ impl RiskPremium {
 
     /// Round sums insured to print rates for: from a tenth of the mean loss to ten times it, and up to the limit.
     pub(crate) fn sample_sums(&self) -> Vec<f64> {
-        let mean = self.severity.mean_up_to(f64::INFINITY).unwrap_or(0.0).max(1.0);
+        let mean = self
+            .severity
+            .mean_up_to(f64::INFINITY)
+            .unwrap_or(0.0)
+            .max(1.0);
         let limit = self.limit.map_or(f64::INFINITY, |limit| limit.0);
-        let round_sums = (0..18).flat_map(|power| [1, 2, 5].map(|digit| (digit * 10_u64.pow(power)) as f64));
-        let mut sums: Vec<f64> =
-            round_sums.filter(|sum| (mean / 10.0..=mean * 10.0).contains(sum) && *sum < limit).collect();
+        let round_sums =
+            (0..18).flat_map(|power| [1, 2, 5].map(|digit| (digit * 10_u64.pow(power)) as f64));
+        let mut sums: Vec<f64> = round_sums
+            .filter(|sum| (mean / 10.0..=mean * 10.0).contains(sum) && *sum < limit)
+            .collect();
         sums.extend(self.limit.map(|limit| limit.0).filter(|limit| *limit > 0.0));
         sums
     }
 
     fn probability(&self, check: &mut Check) -> (&'static str, f64) {
-        let perils = self.perils.iter().enumerate().map(|(i, peril)| check.fraction(Item("perils", i, ""), *peril));
+        let perils = self
+            .perils
+            .iter()
+            .enumerate()
+            .map(|(i, peril)| check.fraction(Item("perils", i, ""), *peril));
         let perils: Vec<f64> = perils.collect();
         match (self.probability, perils.is_empty(), self.trigger) {
-            (Some(probability), true, None) => ("given", check.fraction("probability", probability)),
+            (Some(probability), true, None) => {
+                ("given", check.fraction("probability", probability))
+            }
             (None, false, Some(Trigger::All)) => ("Π p", perils.iter().product()),
-            (None, false, _) => ("1 − Π(1 − p)", 1.0 - perils.iter().map(|p| 1.0 - p).product::<f64>()),
+            (None, false, _) => (
+                "1 − Π(1 − p)",
+                1.0 - perils.iter().map(|p| 1.0 - p).product::<f64>(),
+            ),
             _ => {
-                check.missing("probability", "give either probability, or perils with their trigger");
+                check.missing(
+                    "probability",
+                    "give either probability, or perils with their trigger",
+                );
                 ("", 0.0)
             }
         }
@@ -97,24 +127,46 @@ impl Severity {
             Self::Discrete { amounts, weights } => {
                 let count = weights.len();
                 let needed = amounts.len();
-                check.range(count == needed, "weights", format_args!("a list of {count}"), "one for each amount");
+                check.range(
+                    count == needed,
+                    "weights",
+                    format_args!("a list of {count}"),
+                    "one for each amount",
+                );
                 let mut total = 0.0;
                 let mut weighted = 0.0;
                 for (i, (amount, weight)) in amounts.iter().zip(weights).enumerate() {
                     let weight = check.not_negative(Item("weights", i, ""), *weight);
                     total += weight;
-                    weighted += weight * check.not_negative(Item("amounts", i, ""), *amount).min(limit);
+                    weighted += weight
+                        * check
+                            .not_negative(Item("amounts", i, ""), *amount)
+                            .min(limit);
                 }
-                check.range(total > 0.0, "weights", format_args!("a total of {total}"), "above 0");
+                check.range(
+                    total > 0.0,
+                    "weights",
+                    format_args!("a total of {total}"),
+                    "above 0",
+                );
                 weighted / total
             }
-            Self::Uniform { min, max: Real(max) } => {
+            Self::Uniform {
+                min,
+                max: Real(max),
+            } => {
                 let min = check.not_negative("min", *min);
                 check.range(*max > min, "max", max, format_args!("above min, {min}"));
                 let top = limit.min(*max);
-                if top <= min { top } else { top - (top - min) * (top - min) / (2.0 * (max - min)) }
+                if top <= min {
+                    top
+                } else {
+                    top - (top - min) * (top - min) / (2.0 * (max - min))
+                }
             }
-            Self::Exponential { mean } => -check.positive("mean", *mean) * libm::expm1(-limit / mean.0),
+            Self::Exponential { mean } => {
+                -check.positive("mean", *mean) * libm::expm1(-limit / mean.0)
+            }
         };
         check.done().map(|()| mean)
     }
@@ -169,8 +221,16 @@ impl SafePremium {
         sheet.step("risk_premium", "S·p", s * p);
         let claims = match self.model {
             ClaimCount::Normal => {
-                let z = sheet.step("z", "the normal quantile of the confidence", quantile::normal(confidence));
-                return sheet.rate("premium", "S·(p + z·√(p(1 − p)/n))", s * (p + z * libm::sqrt(p * (1.0 - p) / n)));
+                let z = sheet.step(
+                    "z",
+                    "the normal quantile of the confidence",
+                    quantile::normal(confidence),
+                );
+                return sheet.rate(
+                    "premium",
+                    "S·(p + z·√(p(1 − p)/n))",
+                    s * (p + z * libm::sqrt(p * (1.0 - p) / n)),
+                );
             }
             ClaimCount::Poisson => quantile::poisson(confidence, n * p),
             ClaimCount::Binomial => quantile::binomial(confidence, n, p),

@@ -46,28 +46,52 @@ impl TemporaryDisability {
         let q = check.fraction("probability", self.probability);
         let days = check.positive("mean_days", self.mean_days);
         let unpaid = f64::from(self.unpaid_days);
-        check.range(unpaid <= days.max(0.0), "unpaid_days", unpaid, format_args!("at most mean_days, {days}"));
+        check.range(
+            unpaid <= days.max(0.0),
+            "unpaid_days",
+            unpaid,
+            format_args!("at most mean_days, {days}"),
+        );
         let spread = check.not_negative("days_cv_squared", self.days_cv_squared);
         check.not_negative("sum_insured_margin", self.sum_insured_margin);
-        let loan_rate = self.loan_rate.map(|rate| check.not_negative("loan_rate", rate));
-        self.loan_years.map(|years| check.count("loan_years", years, 100));
+        let loan_rate = self
+            .loan_rate
+            .map(|rate| check.not_negative("loan_rate", rate));
+        self.loan_years
+            .map(|years| check.count("loan_years", years, 100));
         if loan_rate.is_some() != self.loan_years.is_some() {
             check.missing(
-                if loan_rate.is_some() { "loan_years" } else { "loan_rate" },
+                if loan_rate.is_some() {
+                    "loan_years"
+                } else {
+                    "loan_rate"
+                },
                 "a loan needs a rate and a term",
             );
         }
         let alpha = check.keep(alpha(self.confidence, self.alpha, sheet));
         let alpha = check.finish(alpha)?;
 
-        let base = sheet.rate("base_rate", "q·(mean days − unpaid days)/30", q * (days - unpaid) / 30.0)?;
+        let base = sheet.rate(
+            "base_rate",
+            "q·(mean days − unpaid days)/30",
+            q * (days - unpaid) / 30.0,
+        )?;
         let loading = base * alpha * variation(n, q, spread);
         let loading = sheet.rate("risk_loading", "base·α·√((1 − q + (R/B)²)/(n·q))", loading)?;
         let rates = sheet.load(base, loading, load)?;
         if let Some((loan_rate, years)) = loan_rate.zip(self.loan_years) {
             let payment = self.payment_per_sum_insured(loan_rate, 12 * years);
-            sheet.step("monthly_payment", "the annuity payment on a loan of 1 / (1 + margin)", payment);
-            sheet.step("sum_insured_rate", "gross · monthly payment", rates.gross * payment);
+            sheet.step(
+                "monthly_payment",
+                "the annuity payment on a loan of 1 / (1 + margin)",
+                payment,
+            );
+            sheet.step(
+                "sum_insured_rate",
+                "gross · monthly payment",
+                rates.gross * payment,
+            );
         }
         Ok(rates)
     }

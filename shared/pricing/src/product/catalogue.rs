@@ -23,11 +23,16 @@ impl Catalogue {
         if earlier >= Self::MOST_VERSIONS || (earlier == 0 && self.0.len() >= Self::MOST_PRODUCTS) {
             let products = Self::MOST_PRODUCTS;
             let versions = Self::MOST_VERSIONS;
-            let message = format_args!("a book holds at most {products} products, of {versions} versions each");
+            let message = format_args!(
+                "a book holds at most {products} products, of {versions} versions each"
+            );
             return refuse(FaultCode::OutOfRange, "product", message);
         }
         let product = Product::compile_current(definition, earlier as u32 + 1)?;
-        let versions = self.0.entry(product.definition.product.clone()).or_default();
+        let versions = self
+            .0
+            .entry(product.definition.product.clone())
+            .or_default();
         versions.push(product);
         Ok(&versions[earlier])
     }
@@ -44,30 +49,47 @@ impl Catalogue {
 
     pub fn version(&self, product: &str, version: u32) -> Checked<&Product> {
         let versions = self.known(product)?;
-        versions.get((version as usize).wrapping_sub(1)).map(Ok).unwrap_or_else(|| {
-            let message = format_args!("`{product}` has no version {version}; it has 1 to {}", versions.len());
-            refuse(FaultCode::Unknown, "version", message)
-        })
+        versions
+            .get((version as usize).wrapping_sub(1))
+            .map(Ok)
+            .unwrap_or_else(|| {
+                let message = format_args!(
+                    "`{product}` has no version {version}; it has 1 to {}",
+                    versions.len()
+                );
+                refuse(FaultCode::Unknown, "version", message)
+            })
     }
 
     /// The version that prices a policy starting on `from`: the last published of those in effect by then.
     pub fn effective(&self, product: &str, from: NaiveDate) -> Checked<&Product> {
         let versions = self.known(product)?;
-        let starts = |version: &Product| version.definition.effective_from.unwrap_or(NaiveDate::MIN);
-        versions.iter().rfind(|version| starts(version) <= from).map(Ok).unwrap_or_else(|| {
-            let first = versions.iter().map(starts).min().unwrap_or_default();
-            refuse(
-                FaultCode::OutOfRange,
-                "from",
-                format_args!("{from} is not allowed; `{product}` is sold from {first}"),
-            )
-        })
+        let starts =
+            |version: &Product| version.definition.effective_from.unwrap_or(NaiveDate::MIN);
+        versions
+            .iter()
+            .rfind(|version| starts(version) <= from)
+            .map(Ok)
+            .unwrap_or_else(|| {
+                let first = versions.iter().map(starts).min().unwrap_or_default();
+                refuse(
+                    FaultCode::OutOfRange,
+                    "from",
+                    format_args!("{from} is not allowed; `{product}` is sold from {first}"),
+                )
+            })
     }
 
     fn known(&self, product: &str) -> Checked<&[Product]> {
-        self.0.get(product).map(|versions| Ok(versions.as_slice())).unwrap_or_else(|| {
-            let message = format_args!("`{product}` is not a product; there are {}", listed(self.0.keys()));
-            refuse(FaultCode::Unknown, "product", message)
-        })
+        self.0
+            .get(product)
+            .map(|versions| Ok(versions.as_slice()))
+            .unwrap_or_else(|| {
+                let message = format_args!(
+                    "`{product}` is not a product; there are {}",
+                    listed(self.0.keys())
+                );
+                refuse(FaultCode::Unknown, "product", message)
+            })
     }
 }

@@ -94,7 +94,10 @@ impl ClaimTerms {
         for (field, given) in [
             ("events", !self.events.is_empty()),
             ("after_total_loss_of", self.after_total_loss_of.is_some()),
-            ("conditional_wait_days", self.conditional_wait_days.is_some()),
+            (
+                "conditional_wait_days",
+                self.conditional_wait_days.is_some(),
+            ),
             ("sum_falls_with_debt", self.sum_falls_with_debt),
         ] {
             if given {
@@ -108,21 +111,47 @@ impl ClaimTerms {
     pub(super) fn check_basis(&self) -> Checked<()> {
         let mut check = Check::default();
         let indemnifies = self.indemnifies();
-        let shares = matches!(self.basis, ClaimBasis::IncomeShortfall | ClaimBasis::FixedBenefit);
+        let shares = matches!(
+            self.basis,
+            ClaimBasis::IncomeShortfall | ClaimBasis::FixedBenefit
+        );
         for (field, given, applies) in [
             ("deductible", self.deductible.is_some(), indemnifies),
-            ("annual_decline", !self.annual_decline.is_empty(), indemnifies),
+            (
+                "annual_decline",
+                !self.annual_decline.is_empty(),
+                indemnifies,
+            ),
             ("share", self.share.is_some(), shares),
-            ("share_by_quote", self.share_by_quote, self.basis == ClaimBasis::FixedBenefit),
-            ("events", !self.events.is_empty(), self.basis == ClaimBasis::FixedBenefit),
-            ("after_total_loss_of", self.after_total_loss_of.is_some(), indemnifies),
-            ("conditional_wait_days", self.conditional_wait_days.is_some(), self.basis == ClaimBasis::DailyBenefit),
+            (
+                "share_by_quote",
+                self.share_by_quote,
+                self.basis == ClaimBasis::FixedBenefit,
+            ),
+            (
+                "events",
+                !self.events.is_empty(),
+                self.basis == ClaimBasis::FixedBenefit,
+            ),
+            (
+                "after_total_loss_of",
+                self.after_total_loss_of.is_some(),
+                indemnifies,
+            ),
+            (
+                "conditional_wait_days",
+                self.conditional_wait_days.is_some(),
+                self.basis == ClaimBasis::DailyBenefit,
+            ),
         ] {
             if given && !applies {
                 check.invalid(field, "it does not apply to this basis");
             }
         }
-        check.part("deductible", self.deductible.as_ref().map_or(Ok(()), Deductible::check));
+        check.part(
+            "deductible",
+            self.deductible.as_ref().map_or(Ok(()), Deductible::check),
+        );
         check.share("share", self.share.unwrap_or_default());
         for (i, decline) in self.annual_decline.iter().enumerate() {
             check.share(Item("annual_decline", i, ""), *decline);

@@ -92,7 +92,11 @@ impl ProductDefinition {
         let covers = self.covers.iter().enumerate();
         let names = covers.flat_map(|(i, cover)| {
             let path = move |field| format!("covers[{i}].tariff.{}.{field}", cover.tariff.method());
-            cover.tariff.table_names().into_iter().map(move |(field, name)| (path(field), name))
+            cover
+                .tariff
+                .table_names()
+                .into_iter()
+                .map(move |(field, name)| (path(field), name))
         });
         names.collect()
     }
@@ -192,7 +196,11 @@ pub struct PaymentPlan {
 
 impl PaymentPlan {
     pub(super) fn yearly() -> Vec<Self> {
-        vec![Self { plan: "yearly".into(), payments_per_year: Frequency::YEARLY, surcharge: Rate::ZERO }]
+        vec![Self {
+            plan: "yearly".into(),
+            payments_per_year: Frequency::YEARLY,
+            surcharge: Rate::ZERO,
+        }]
     }
 }
 

@@ -37,25 +37,49 @@ struct Form(Vec<FormAttribute>);
 impl Form {
     /// The first mention of an attribute describes it.
     fn add(&mut self, attribute: &str, kind: AttributeKind, about: &str) -> &mut FormAttribute {
-        let place = self.0.iter().position(|listed| listed.attribute == attribute).unwrap_or(self.0.len());
+        let place = self
+            .0
+            .iter()
+            .position(|listed| listed.attribute == attribute)
+            .unwrap_or(self.0.len());
         if place == self.0.len() {
             let attribute = attribute.to_owned();
             let about = about.to_owned();
-            self.0.push(FormAttribute { attribute, about, kind, choices: Vec::new(), required: false });
+            self.0.push(FormAttribute {
+                attribute,
+                about,
+                kind,
+                choices: Vec::new(),
+                required: false,
+            });
         }
         &mut self.0[place]
     }
 
-    fn choice<T: ToString>(&mut self, attribute: &str, about: &str, choices: impl IntoIterator<Item = T>) {
-        let choices = choices.into_iter().map(|choice| choice.to_string()).collect();
+    fn choice<T: ToString>(
+        &mut self,
+        attribute: &str,
+        about: &str,
+        choices: impl IntoIterator<Item = T>,
+    ) {
+        let choices = choices
+            .into_iter()
+            .map(|choice| choice.to_string())
+            .collect();
         self.add(attribute, AttributeKind::Choice, about).choices = choices;
     }
 
     fn grid(&mut self, grid: &Grid, about: &str, required: bool) {
-        for axis in grid.axes.iter().filter(|axis| !DERIVED.contains(&axis.attribute.as_str())) {
+        for axis in grid
+            .axes
+            .iter()
+            .filter(|axis| !DERIVED.contains(&axis.attribute.as_str()))
+        {
             let (kind, choices) = match &axis.scale {
                 Scale::Ends(_) => (AttributeKind::Number, Vec::new()),
-                Scale::Texts(texts) if grid.takes_anything() => (AttributeKind::Text, texts.clone()),
+                Scale::Texts(texts) if grid.takes_anything() => {
+                    (AttributeKind::Text, texts.clone())
+                }
                 Scale::Texts(texts) => (AttributeKind::Choice, texts.clone()),
             };
             let field = self.add(&axis.attribute, kind, about);
@@ -68,44 +92,86 @@ impl Form {
 
     fn tariff(&mut self, rater: &Rater) {
         const LOAN_RATE: &str = "The loan's yearly interest, such as 0.14";
-        let sexes = rater.life_basis().into_iter().flat_map(|basis| &basis.tables).filter_map(|(sex, _)| *sex);
+        let sexes = rater
+            .life_basis()
+            .into_iter()
+            .flat_map(|basis| &basis.tables)
+            .filter_map(|(sex, _)| *sex);
         if sexes.clone().next().is_some() {
             self.choice("sex", "The insured's sex", sexes.map(|sex| sex.as_str()));
             self.add("sex", AttributeKind::Choice, "").required = true;
         }
         match rater {
             Rater::Table(grid) => self.grid(grid, "The base rate depends on it", true),
-            Rater::CreditDefault(_) => self.add("loan_rate", AttributeKind::Number, LOAN_RATE).required = true,
+            Rater::CreditDefault(_) => {
+                self.add("loan_rate", AttributeKind::Number, LOAN_RATE)
+                    .required = true
+            }
             Rater::CreditLife { .. } | Rater::Disability(..) => {
                 _ = self.add("loan_rate", AttributeKind::Number, LOAN_RATE)
             }
             Rater::Life { kind, .. } if kind.is_annuity() => {
-                self.choice("payouts_per_year", "An annuity's payouts a year; 1 unless given", [1, 2, 4, 12]);
+                self.choice(
+                    "payouts_per_year",
+                    "An annuity's payouts a year; 1 unless given",
+                    [1, 2, 4, 12],
+                );
                 if *kind == LifeKind::DeferredAnnuity {
-                    self.add("payout_years", AttributeKind::Number, "The years of a deferred annuity, after the term");
+                    self.add(
+                        "payout_years",
+                        AttributeKind::Number,
+                        "The years of a deferred annuity, after the term",
+                    );
                 }
             }
             _ => {}
         }
-        if let Rater::CreditLife { group: Some((group, _)), .. } = rater {
-            let about = format!("The lives in the borrower's group; above {} they pay the group rate", group.above);
+        if let Rater::CreditLife {
+            group: Some((group, _)),
+            ..
+        } = rater
+        {
+            let about = format!(
+                "The lives in the borrower's group; above {} they pay the group rate",
+                group.above
+            );
             self.add("group_size", AttributeKind::Number, &about);
         }
     }
 
     fn claims(&mut self, claims: &ClaimTerms) {
         if claims.indemnifies() {
-            self.add("deductible", AttributeKind::Text, "An amount, or a share of the sum insured such as 2%");
-            self.choice("deductible_kind", "The kind of deductible", ["unconditional", "conditional"]);
+            self.add(
+                "deductible",
+                AttributeKind::Text,
+                "An amount, or a share of the sum insured such as 2%",
+            );
+            self.choice(
+                "deductible_kind",
+                "The kind of deductible",
+                ["unconditional", "conditional"],
+            );
         }
         if claims.basis == ClaimBasis::Proportional {
-            self.add("insured_value", AttributeKind::Number, "What the insured thing is worth");
+            self.add(
+                "insured_value",
+                AttributeKind::Number,
+                "What the insured thing is worth",
+            );
         }
         if !claims.annual_decline.is_empty() {
-            self.add("machine_age", AttributeKind::Number, "The machine's age in years");
+            self.add(
+                "machine_age",
+                AttributeKind::Number,
+                "The machine's age in years",
+            );
         }
         if claims.share_by_quote {
-            self.add("benefit_share", AttributeKind::Number, "The share of the sum insured that disability pays");
+            self.add(
+                "benefit_share",
+                AttributeKind::Number,
+                "The share of the sum insured that disability pays",
+            );
         }
     }
 }
@@ -116,28 +182,58 @@ impl Product {
         let mut form = Form::default();
         let definition = &self.definition;
         if self.uses_age {
-            form.add("date_of_birth", AttributeKind::Date, "The insured's date of birth; or give `age`").required =
-                self.is_life();
+            form.add(
+                "date_of_birth",
+                AttributeKind::Date,
+                "The insured's date of birth; or give `age`",
+            )
+            .required = self.is_life();
         }
         self.raters.iter().for_each(|rater| form.tariff(rater));
         if let Some(limits) = definition.mortality_multiple {
-            let about = format!("For a substandard life, {} to {} times the table's mortality", limits.min, limits.max);
+            let about = format!(
+                "For a substandard life, {} to {} times the table's mortality",
+                limits.min, limits.max
+            );
             form.add(MORTALITY_MULTIPLE, AttributeKind::Number, &about);
         }
         if definition.payment_plans.len() > 1 {
             let plans = definition.payment_plans.iter().map(|plan| &plan.plan);
-            form.choice("payment_plan", "How the premium is paid; or give `payments_per_year`", plans);
+            form.choice(
+                "payment_plan",
+                "How the premium is paid; or give `payments_per_year`",
+                plans,
+            );
         }
         if definition.sales_structures.len() > 1 {
             let structures = definition.sales_structures.iter().map(|way| &way.structure);
-            form.choice("sales_structure", "How the policy is sold, which sets the load; or give `load`", structures);
+            form.choice(
+                "sales_structure",
+                "How the policy is sold, which sets the load; or give `load`",
+                structures,
+            );
         }
         for (factor, grid) in &self.rules {
-            form.grid(grid, definition.factors.get(factor).map_or("", |filed| &filed.name), false);
+            form.grid(
+                grid,
+                definition
+                    .factors
+                    .get(factor)
+                    .map_or("", |filed| &filed.name),
+                false,
+            );
         }
-        for (name, rule) in definition.eligibility.iter().filter(|(name, _)| !DERIVED.contains(&name.as_str())) {
+        for (name, rule) in definition
+            .eligibility
+            .iter()
+            .filter(|(name, _)| !DERIVED.contains(&name.as_str()))
+        {
             let about = "The product is sold only for some of its values";
-            let kind = if rule.min.or(rule.max).is_some() { AttributeKind::Number } else { AttributeKind::Text };
+            let kind = if rule.min.or(rule.max).is_some() {
+                AttributeKind::Number
+            } else {
+                AttributeKind::Text
+            };
             if !rule.one_of.is_empty() {
                 form.choice(name, about, &rule.one_of);
             }
@@ -145,7 +241,11 @@ impl Product {
         }
         for cover in &definition.covers {
             if cover.follows_loan {
-                form.add("loan_rate", AttributeKind::Number, "The interest of a loan whose balance the sums follow");
+                form.add(
+                    "loan_rate",
+                    AttributeKind::Number,
+                    "The interest of a loan whose balance the sums follow",
+                );
             }
             form.claims(&cover.claims);
         }

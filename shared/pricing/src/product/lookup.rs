@@ -46,7 +46,11 @@ pub struct RateRow {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(untagged, deny_unknown_fields, expecting = "a text, a whole number, true, false, or a band {from, below}")]
+#[serde(
+    untagged,
+    deny_unknown_fields,
+    expecting = "a text, a whole number, true, false, or a band {from, below}"
+)]
 pub enum Condition {
     Text(String),
     Number(i64),
@@ -65,10 +69,22 @@ impl std::fmt::Display for Condition {
             Self::Text(text) => f.write_str(text),
             Self::Number(number) => number.fmt(f),
             Self::Flag(flag) => flag.fmt(f),
-            Self::Band { from: Some(from), below: Some(below) } => write!(f, "from {from} to below {below}"),
-            Self::Band { from: Some(from), below: None } => write!(f, "from {from}"),
-            Self::Band { from: None, below: Some(below) } => write!(f, "below {below}"),
-            Self::Band { from: None, below: None } => f.write_str("of any size"),
+            Self::Band {
+                from: Some(from),
+                below: Some(below),
+            } => write!(f, "from {from} to below {below}"),
+            Self::Band {
+                from: Some(from),
+                below: None,
+            } => write!(f, "from {from}"),
+            Self::Band {
+                from: None,
+                below: Some(below),
+            } => write!(f, "below {below}"),
+            Self::Band {
+                from: None,
+                below: None,
+            } => f.write_str("of any size"),
         }
     }
 }
@@ -78,7 +94,10 @@ impl Condition {
     fn ends(&self) -> Option<[Option<Decimal>; 2]> {
         match *self {
             Self::Band { from, below } => Some([from, below].map(|end| end.map(Rate::value))),
-            Self::Number(number) => Some([Some(number.into()), Some(Decimal::from(number) + Decimal::ONE)]),
+            Self::Number(number) => Some([
+                Some(number.into()),
+                Some(Decimal::from(number) + Decimal::ONE),
+            ]),
             Self::Text(_) | Self::Flag(_) => None,
         }
     }
@@ -87,13 +106,28 @@ impl Condition {
 impl LookupRule {
     /// The rule's rows, each with the path of its field.
     pub(super) fn rows(&self) -> Vec<(String, RateRow)> {
-        let row = |condition, rate| RateRow { when: [(self.attribute.clone(), condition)].into(), rate };
-        let bands = self.bands.iter().enumerate().map(|(i, &LookupBand { from, below, value })| {
-            (format!("bands[{i}]"), row(Condition::Band { from, below }, value))
-        });
+        let row = |condition, rate| RateRow {
+            when: [(self.attribute.clone(), condition)].into(),
+            rate,
+        };
+        let bands = self
+            .bands
+            .iter()
+            .enumerate()
+            .map(|(i, &LookupBand { from, below, value })| {
+                (
+                    format!("bands[{i}]"),
+                    row(Condition::Band { from, below }, value),
+                )
+            });
         let values = self.values.iter();
         bands
-            .chain(values.map(|(key, value)| (format!("values.{key}"), row(Condition::Text(key.clone()), *value))))
+            .chain(values.map(|(key, value)| {
+                (
+                    format!("values.{key}"),
+                    row(Condition::Text(key.clone()), *value),
+                )
+            }))
             .collect()
     }
 }
@@ -130,14 +164,25 @@ pub(crate) enum Scale {
 impl Axis {
     fn new<'a>(attribute: &str, conditions: impl Iterator<Item = &'a Condition> + Clone) -> Self {
         fn sorted<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
-            items.collect::<std::collections::BTreeSet<T>>().into_iter().collect()
+            items
+                .collect::<std::collections::BTreeSet<T>>()
+                .into_iter()
+                .collect()
         }
-        let scale = if conditions.clone().any(|condition| matches!(condition, Condition::Band { .. })) {
-            Scale::Ends(sorted(conditions.filter_map(Condition::ends).flatten().flatten()))
+        let scale = if conditions
+            .clone()
+            .any(|condition| matches!(condition, Condition::Band { .. }))
+        {
+            Scale::Ends(sorted(
+                conditions.filter_map(Condition::ends).flatten().flatten(),
+            ))
         } else {
             Scale::Texts(sorted(conditions.map(Condition::to_string)))
         };
-        Self { attribute: attribute.to_owned(), scale }
+        Self {
+            attribute: attribute.to_owned(),
+            scale,
+        }
     }
 
     fn len(&self) -> usize {
@@ -156,9 +201,16 @@ impl Axis {
             (Scale::Ends(ends), Some([from, below])) => {
                 let after = |end| ends.partition_point(|listed| *listed <= end);
                 let places = from.map_or(0, after)..below.map_or(self.len(), after);
-                if places.is_empty() { Err(format!("the band {condition} is empty")) } else { Ok(places) }
+                if places.is_empty() {
+                    Err(format!("the band {condition} is empty"))
+                } else {
+                    Ok(places)
+                }
             }
-            (Scale::Ends(_), None) => Err(format!("`{condition}` is not a band, as others of {} are", self.attribute)),
+            (Scale::Ends(_), None) => Err(format!(
+                "`{condition}` is not a band, as others of {} are",
+                self.attribute
+            )),
         }
     }
 
@@ -166,7 +218,9 @@ impl Axis {
         Ok(match &self.scale {
             Scale::Texts(texts) => {
                 let text = fact.text();
-                texts.binary_search_by(|listed| listed.as_str().cmp(&text)).ok()
+                texts
+                    .binary_search_by(|listed| listed.as_str().cmp(&text))
+                    .ok()
             }
             Scale::Ends(ends) => {
                 let number = fact.number(&self.attribute)?;
@@ -183,7 +237,10 @@ impl Axis {
                 format!(
                     "{} {}",
                     self.attribute,
-                    Condition::Band { from: end(place.checked_sub(1)), below: end(Some(place)) }
+                    Condition::Band {
+                        from: end(place.checked_sub(1)),
+                        below: end(Some(place))
+                    }
                 )
             }
         }
@@ -194,20 +251,49 @@ impl Grid {
     /// Refuses rows that overlap, and a gap between bands. `rows` come with the paths of their fields.
     pub fn new(rows: &[(String, RateRow)], otherwise: Option<Rate>) -> Checked<Self> {
         let Some((_, first)) = rows.first().filter(|(_, row)| !row.when.is_empty()) else {
-            return refuse(FaultCode::Missing, "", "give at least one band, value or row");
+            return refuse(
+                FaultCode::Missing,
+                "",
+                "give at least one band, value or row",
+            );
         };
         let conditions = |name| rows.iter().filter_map(move |(_, row)| row.when.get(name));
-        let axes: Vec<Axis> = first.when.keys().map(|name| Axis::new(name, conditions(name))).collect();
-        let size = axes.iter().fold(1_usize, |size, axis| size.saturating_mul(axis.len()));
+        let axes: Vec<Axis> = first
+            .when
+            .keys()
+            .map(|name| Axis::new(name, conditions(name)))
+            .collect();
+        let size = axes
+            .iter()
+            .fold(1_usize, |size, axis| size.saturating_mul(axis.len()));
         if size > MOST_CELLS {
-            return refuse(FaultCode::OutOfRange, "", format_args!("the table has more than {MOST_CELLS} cells"));
+            return refuse(
+                FaultCode::OutOfRange,
+                "",
+                format_args!("the table has more than {MOST_CELLS} cells"),
+            );
         }
         let found = |(_, row): &(String, RateRow)| {
-            let rule = listed(row.when.iter().map(|(name, condition)| format!("{name} {condition}")));
-            Found { value: row.rate, rule: rule.into() }
+            let rule = listed(
+                row.when
+                    .iter()
+                    .map(|(name, condition)| format!("{name} {condition}")),
+            );
+            Found {
+                value: row.rate,
+                rule: rule.into(),
+            }
         };
-        let otherwise = otherwise.map(|value| Found { value, rule: format!("any other {}", axes[0].attribute).into() });
-        let mut grid = Self { axes, cells: vec![None; size], rows: rows.iter().map(found).collect(), otherwise };
+        let otherwise = otherwise.map(|value| Found {
+            value,
+            rule: format!("any other {}", axes[0].attribute).into(),
+        });
+        let mut grid = Self {
+            axes,
+            cells: vec![None; size],
+            rows: rows.iter().map(found).collect(),
+            otherwise,
+        };
 
         let mut check = Check::default();
         for (index, (path, row)) in rows.iter().enumerate() {
@@ -216,25 +302,39 @@ impl Grid {
             }
         }
         for (cell, row_after) in grid.gaps() {
-            check.invalid(&rows[row_after].0, format_args!("there is a gap: nothing covers {}", grid.describe(cell)));
+            check.invalid(
+                &rows[row_after].0,
+                format_args!("there is a gap: nothing covers {}", grid.describe(cell)),
+            );
         }
         check.done().map(|()| grid)
     }
 
     fn fill(&mut self, index: usize, row: &RateRow) -> Result<(), String> {
         if !row.when.keys().eq(self.attributes()) {
-            return Err(format!("every row must name the same attributes: {}", listed(self.attributes())));
+            return Err(format!(
+                "every row must name the same attributes: {}",
+                listed(self.attributes())
+            ));
         }
         let mut cells = vec![0];
         for (axis, condition) in self.axes.iter().zip(row.when.values()) {
             let places = axis.places(condition)?;
-            cells = cells.iter().flat_map(|cell| places.clone().map(move |place| cell * axis.len() + place)).collect();
+            cells = cells
+                .iter()
+                .flat_map(|cell| places.clone().map(move |place| cell * axis.len() + place))
+                .collect();
         }
         let overlapped = cells.iter().find_map(|cell| self.cells[*cell]);
         for cell in cells {
             self.cells[cell].get_or_insert(index);
         }
-        overlapped.map_or(Ok(()), |other| Err(format!("{} overlaps {}", self.rows[index].rule, self.rows[other].rule)))
+        overlapped.map_or(Ok(()), |other| {
+            Err(format!(
+                "{} overlaps {}",
+                self.rows[index].rule, self.rows[other].rule
+            ))
+        })
     }
 
     /// Each cell that is empty between two bands, with the row that follows it.
@@ -246,10 +346,16 @@ impl Grid {
             if matches!(axis.scale, Scale::Texts(_)) {
                 continue;
             }
-            for start in (0..self.cells.len()).filter(|cell| (cell / stride).is_multiple_of(axis.len())) {
+            for start in
+                (0..self.cells.len()).filter(|cell| (cell / stride).is_multiple_of(axis.len()))
+            {
                 let line = (start..).step_by(stride).take(axis.len());
-                let filled: Vec<_> = line.filter_map(|cell| Some((cell, self.cells[cell]?))).collect();
-                let apart = filled.windows(2).filter(|pair| pair[1].0 > pair[0].0 + stride);
+                let filled: Vec<_> = line
+                    .filter_map(|cell| Some((cell, self.cells[cell]?)))
+                    .collect();
+                let apart = filled
+                    .windows(2)
+                    .filter(|pair| pair[1].0 > pair[0].0 + stride);
                 gaps.extend(apart.map(|pair| (pair[0].0 + stride, pair[1].1)));
             }
         }
@@ -280,18 +386,42 @@ impl Grid {
     pub fn find(&self, facts: &Facts) -> Checked<Option<&Found>> {
         let mut cell = Some(0);
         for axis in &self.axes {
-            let Some(fact) = facts.get(&axis.attribute) else { return Ok(None) };
-            cell = cell.zip(axis.place(fact)?).map(|(cell, place)| cell * axis.len() + place);
+            let Some(fact) = facts.get(&axis.attribute) else {
+                return Ok(None);
+            };
+            cell = cell
+                .zip(axis.place(fact)?)
+                .map(|(cell, place)| cell * axis.len() + place);
         }
-        if let Some(found) =
-            cell.and_then(|cell| self.cells[cell]).map(|row| &self.rows[row]).or(self.otherwise.as_ref())
+        if let Some(found) = cell
+            .and_then(|cell| self.cells[cell])
+            .map(|row| &self.rows[row])
+            .or(self.otherwise.as_ref())
         {
             return Ok(Some(found));
         }
-        let stated = listed(self.attributes().filter_map(|name| Some(format!("{name} `{}`", facts.get(name)?.text()))));
-        let covered = self.rows.iter().take(20).map(|row| &*row.rule).collect::<Vec<_>>().join("; ");
-        let more = if self.rows.len() > 20 { "; and more" } else { "" };
-        let message = format_args!("the product has no value for {stated}; it has one for {covered}{more}");
-        refuse(FaultCode::OutOfRange, Facts::field(&self.axes[0].attribute), message)
+        let stated = listed(
+            self.attributes()
+                .filter_map(|name| Some(format!("{name} `{}`", facts.get(name)?.text()))),
+        );
+        let covered = self
+            .rows
+            .iter()
+            .take(20)
+            .map(|row| &*row.rule)
+            .collect::<Vec<_>>()
+            .join("; ");
+        let more = if self.rows.len() > 20 {
+            "; and more"
+        } else {
+            ""
+        };
+        let message =
+            format_args!("the product has no value for {stated}; it has one for {covered}{more}");
+        refuse(
+            FaultCode::OutOfRange,
+            Facts::field(&self.axes[0].attribute),
+            message,
+        )
     }
 }

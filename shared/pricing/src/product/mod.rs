@@ -16,15 +16,16 @@ pub use catalogue::Catalogue;
 use cedent_money::{Amount, Currency, Rate};
 pub use claims::{ClaimBasis, InsuredEvent, PolicyClaimTerms};
 pub use definition::{
-    Cancellation, Eligible, FactorDefinition, FactorLimits, ForeignCurrency, PaymentPlan, Refund, SalesStructure,
-    TermShare,
+    Cancellation, Eligible, FactorDefinition, FactorLimits, ForeignCurrency, PaymentPlan, Refund,
+    SalesStructure, TermShare,
 };
 pub use form::{AttributeKind, FormAttribute};
 pub use lookup::{Condition, LookupBand, LookupRule, RateRow};
 pub(crate) use lookup::{Found, Grid};
 pub use released::{ClaimTerms, CoverDefinition, ProductDefinition, Tariff};
 pub use tariff::{
-    CreditDefaultTariff, CreditLifeTariff, GroupTariff, LifeTariff, OccupationalTariff, SavingsTariff, TableNames,
+    CreditDefaultTariff, CreditLifeTariff, GroupTariff, LifeTariff, OccupationalTariff,
+    SavingsTariff, TableNames,
 };
 pub(crate) use tariff::{LifeBasis, Rater};
 
@@ -74,7 +75,10 @@ impl Product {
 
     /// Whether it insures lives: its terms are whole years, or whole months for a loan, and an offer's premium is the first payment.
     pub fn is_life(&self) -> bool {
-        self.definition.covers.iter().any(|cover| cover.tariff.is_life())
+        self.definition
+            .covers
+            .iter()
+            .any(|cover| cover.tariff.is_life())
     }
 
     /// The sum insured above which a quote in this currency goes to an underwriter.
@@ -88,10 +92,16 @@ impl Product {
     }
 
     pub(crate) fn cover(&self, name: &str) -> Option<(&current::CoverDefinition, &Rater)> {
-        self.definition.covers.iter().zip(&self.raters).find(|(cover, _)| *cover.cover == *name)
+        self.definition
+            .covers
+            .iter()
+            .zip(&self.raters)
+            .find(|(cover, _)| *cover.cover == *name)
     }
 
     pub(crate) fn insures_credit(&self) -> bool {
-        self.raters.iter().any(|rater| matches!(rater, Rater::CreditDefault(_)))
+        self.raters
+            .iter()
+            .any(|rater| matches!(rater, Rater::CreditDefault(_)))
     }
 }

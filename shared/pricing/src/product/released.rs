@@ -13,9 +13,9 @@ use serde::{Deserialize, Serialize};
 
 use super::definition::thirty;
 use super::{
-    Cancellation, Catalogue, ClaimBasis, CreditDefaultTariff, CreditLifeTariff, Eligible, FactorDefinition,
-    FactorLimits, ForeignCurrency, LifeTariff, OccupationalTariff, PaymentPlan, Product, RateRow, SalesStructure,
-    TermShare,
+    Cancellation, Catalogue, ClaimBasis, CreditDefaultTariff, CreditLifeTariff, Eligible,
+    FactorDefinition, FactorLimits, ForeignCurrency, LifeTariff, OccupationalTariff, PaymentPlan,
+    Product, RateRow, SalesStructure, TermShare,
 };
 use crate::indemnity::Deductible;
 use crate::life::AgeTable;
@@ -125,7 +125,8 @@ impl Product {
 
     /// The terms and covers that the first release had words for. [`Self::current_definition`] has them all.
     pub fn definition(&self) -> &ProductDefinition {
-        self.released.get_or_init(|| ProductDefinition::part_of(self.definition.clone()))
+        self.released
+            .get_or_init(|| ProductDefinition::part_of(self.definition.clone()))
     }
 }
 
@@ -177,7 +178,11 @@ impl ProductDefinition {
             rate_digits: current.rate_digits,
             load: current.load,
             sales_structures: current.sales_structures,
-            covers: current.covers.into_iter().filter_map(CoverDefinition::part_of).collect(),
+            covers: current
+                .covers
+                .into_iter()
+                .filter_map(CoverDefinition::part_of)
+                .collect(),
             eligibility: current.eligibility,
             factors: current.factors,
             total_factor: current.total_factor,

@@ -128,8 +128,15 @@ type NamedTable<'a> = (&'static str, &'a str);
 
 impl TableNames {
     pub(super) fn names(&self) -> Vec<NamedTable<'_>> {
-        let fields = [("table.male", &self.male), ("table.female", &self.female), ("table.any", &self.any)];
-        fields.into_iter().filter_map(|(field, name)| Some((field, name.as_deref()?))).collect()
+        let fields = [
+            ("table.male", &self.male),
+            ("table.female", &self.female),
+            ("table.any", &self.any),
+        ];
+        fields
+            .into_iter()
+            .filter_map(|(field, name)| Some((field, name.as_deref()?)))
+            .collect()
     }
 }
 
@@ -167,43 +174,75 @@ impl Tariff {
     }
 
     pub(crate) fn builds_reserve(&self) -> bool {
-        matches!(self, Self::Life(_) | Self::OccupationalLife(_) | Self::SavingsEndowment(_))
+        matches!(
+            self,
+            Self::Life(_) | Self::OccupationalLife(_) | Self::SavingsEndowment(_)
+        )
     }
 
     pub(crate) fn takes_load(&self) -> bool {
-        !matches!(self, Self::Rate(_) | Self::RateTable(_) | Self::CreditDefault(_))
+        !matches!(
+            self,
+            Self::Rate(_) | Self::RateTable(_) | Self::CreditDefault(_)
+        )
     }
 
     /// Works out all that does not depend on a quote. `loads` has one for each sales structure.
-    pub(super) fn compile(&self, loads: &[Load], product: &ProductDefinition, sheet: &mut Worksheet) -> Checked<Rater> {
+    pub(super) fn compile(
+        &self,
+        loads: &[Load],
+        product: &ProductDefinition,
+        sheet: &mut Worksheet,
+    ) -> Checked<Rater> {
         let tables = &product.tables;
         let mut by_load = |rates: &dyn Fn(Load, &mut Worksheet) -> Checked<Rates>| {
-            loads.iter().map(|load| rates(*load, sheet)).collect::<Checked<Vec<Rates>>>()
+            loads
+                .iter()
+                .map(|load| rates(*load, sheet))
+                .collect::<Checked<Vec<Rates>>>()
         };
         match self {
             Self::Rate(rate) => gross_rate("", *rate).map(|()| Rater::Flat(*rate)),
             Self::RateTable(rows) => rate_table(rows).map(Rater::Table),
-            Self::Method1(inputs) => by_load(&|load, sheet| inputs.rates(load, sheet)).map(Rater::Derived),
-            Self::Method2(inputs) => by_load(&|load, sheet| inputs.rates(load, sheet)).map(Rater::Derived),
-            Self::TemporaryDisability(inputs) => {
-                Ok(Rater::Disability(inputs.clone(), by_load(&|load, sheet| inputs.rates(load, sheet))?))
+            Self::Method1(inputs) => {
+                by_load(&|load, sheet| inputs.rates(load, sheet)).map(Rater::Derived)
             }
-            Self::CreditDefault(tariff) => gross_rate("rate", tariff.rate).map(|()| Rater::CreditDefault(tariff.rate)),
+            Self::Method2(inputs) => {
+                by_load(&|load, sheet| inputs.rates(load, sheet)).map(Rater::Derived)
+            }
+            Self::TemporaryDisability(inputs) => Ok(Rater::Disability(
+                inputs.clone(),
+                by_load(&|load, sheet| inputs.rates(load, sheet))?,
+            )),
+            Self::CreditDefault(tariff) => {
+                gross_rate("rate", tariff.rate).map(|()| Rater::CreditDefault(tariff.rate))
+            }
             Self::Life(tariff) => tariff.compile(tables),
             Self::OccupationalLife(tariff) => tariff.compile(tables),
             Self::CreditLife(tariff) => tariff.compile(loads, tables),
-            Self::RiskPremium(inputs) => inputs.premium(sheet).map(|_| Rater::RiskPremium(inputs.clone())),
-            Self::SafePremium(inputs) => by_load(&|load, sheet| inputs.rates(load, sheet)).map(Rater::Derived),
+            Self::RiskPremium(inputs) => inputs
+                .premium(sheet)
+                .map(|_| Rater::RiskPremium(inputs.clone())),
+            Self::SafePremium(inputs) => {
+                by_load(&|load, sheet| inputs.rates(load, sheet)).map(Rater::Derived)
+            }
             Self::Method1Portfolio(inputs) => {
-                let portfolio = product.covers.iter().filter_map(|cover| match &cover.tariff {
-                    Self::Method1Portfolio(risk) => Some(risk),
-                    _ => None,
-                });
-                by_load(&|load, sheet| inputs.rates_within(portfolio.clone(), load, sheet)).map(Rater::Derived)
+                let portfolio = product
+                    .covers
+                    .iter()
+                    .filter_map(|cover| match &cover.tariff {
+                        Self::Method1Portfolio(risk) => Some(risk),
+                        _ => None,
+                    });
+                by_load(&|load, sheet| inputs.rates_within(portfolio.clone(), load, sheet))
+                    .map(Rater::Derived)
             }
             Self::SavingsEndowment(tariff) => {
                 let basis = LifeBasis::new(&tariff.table, tariff.interest, tables)?;
-                Ok(Rater::Savings { basis, accrual: tariff.accrual })
+                Ok(Rater::Savings {
+                    basis,
+                    accrual: tariff.accrual,
+                })
             }
         }
     }
@@ -219,11 +258,26 @@ pub(crate) enum Rater {
     Derived(Vec<Rates>),
     Disability(TemporaryDisability, Vec<Rates>),
     CreditDefault(Rate),
-    Life { basis: LifeBasis, kind: LifeKind, loads: Vec<Load> },
-    Occupational { basis: LifeBasis, tariff: OccupationalTariff, disability: LifeTable },
-    CreditLife { basis: LifeBasis, loan_rate: Real, group: Option<(GroupTariff, Vec<f64>)> },
+    Life {
+        basis: LifeBasis,
+        kind: LifeKind,
+        loads: Vec<Load>,
+    },
+    Occupational {
+        basis: LifeBasis,
+        tariff: OccupationalTariff,
+        disability: LifeTable,
+    },
+    CreditLife {
+        basis: LifeBasis,
+        loan_rate: Real,
+        group: Option<(GroupTariff, Vec<f64>)>,
+    },
     RiskPremium(RiskPremium),
-    Savings { basis: LifeBasis, accrual: Accrual },
+    Savings {
+        basis: LifeBasis,
+        accrual: Accrual,
+    },
 }
 
 #[derive(Debug, Clone)]
@@ -249,31 +303,56 @@ impl LifeBasis {
     fn new(names: &TableNames, interest: Real, tables: &Tables) -> Checked<Self> {
         let mut check = Check::default();
         if names.any.is_some() == (names.male.is_some() || names.female.is_some()) {
-            check.invalid("table", "name a table for male, female or both, or else one for any");
+            check.invalid(
+                "table",
+                "name a table for male, female or both, or else one for any",
+            );
         }
         let mut lives = Vec::new();
-        for (sex, name) in [(Some(Sex::Male), &names.male), (Some(Sex::Female), &names.female), (None, &names.any)] {
+        for (sex, name) in [
+            (Some(Sex::Male), &names.male),
+            (Some(Sex::Female), &names.female),
+            (None, &names.any),
+        ] {
             let Some(name) = name else { continue };
             let table = read(tables, name, |table| LifeTable::new(table, sex));
-            lives.extend(check.part(format_args!("table.{}", sex.map_or("any", Sex::as_str)), table).map(|t| (sex, t)));
+            lives.extend(
+                check
+                    .part(
+                        format_args!("table.{}", sex.map_or("any", Sex::as_str)),
+                        table,
+                    )
+                    .map(|t| (sex, t)),
+            );
         }
         let interest = check.keep(Interest::new(interest));
-        check.finish(interest.map(|interest| Self { interest, tables: lives }))
+        check.finish(interest.map(|interest| Self {
+            interest,
+            tables: lives,
+        }))
     }
 
     pub fn table(&self, sex: Option<Sex>) -> Option<&LifeTable> {
-        self.tables.iter().find(|(of, _)| of.is_none() || *of == sex).map(|(_, table)| table)
+        self.tables
+            .iter()
+            .find(|(of, _)| of.is_none() || *of == sex)
+            .map(|(_, table)| table)
     }
 }
 
 /// Reads a table that a tariff names, and names it in any fault.
 fn read<T>(tables: &Tables, name: &str, reader: impl Fn(&AgeTable) -> Checked<T>) -> Checked<T> {
     let Some(table) = tables.get(name) else {
-        let message = format_args!("there is no table `{name}`; the product has {}", listed(tables.keys()));
+        let message = format_args!(
+            "there is no table `{name}`; the product has {}",
+            listed(tables.keys())
+        );
         return refuse(FaultCode::Unknown, "", message);
     };
     reader(table).map_err(|mut faults| {
-        faults.iter_mut().for_each(|fault| fault.message = format!("{name}: {}", fault.message));
+        faults
+            .iter_mut()
+            .for_each(|fault| fault.message = format!("{name}: {}", fault.message));
         faults
     })
 }
@@ -289,7 +368,11 @@ fn rate_table(rows: &[RateRow]) -> Checked<Grid> {
     for (i, row) in rows.iter().enumerate() {
         check.keep(gross_rate(Item("", i, "rate"), row.rate));
     }
-    let rows: Vec<_> = rows.iter().enumerate().map(|(i, row)| (format!("[{i}]"), row.clone())).collect();
+    let rows: Vec<_> = rows
+        .iter()
+        .enumerate()
+        .map(|(i, row)| (format!("[{i}]"), row.clone()))
+        .collect();
     let grid = check.keep(Grid::new(&rows, None));
     check.finish(grid)
 }
@@ -299,35 +382,54 @@ impl LifeTariff {
         let mut check = Check::default();
         let basis = check.keep(LifeBasis::new(&self.table, self.interest, tables));
         let loads = self.loads.iter().enumerate();
-        let loads = loads.filter_map(|(i, load)| check.part(Item("loads", i, ""), Load::new(*load))).collect();
+        let loads = loads
+            .filter_map(|(i, load)| check.part(Item("loads", i, ""), Load::new(*load)))
+            .collect();
         if !self.loads.is_empty() && self.kind != LifeKind::Endowment {
             check.invalid("loads", "only an endowment takes loads by policy year");
         }
-        check.finish(basis.map(|basis| Rater::Life { basis, kind: self.kind, loads }))
+        check.finish(basis.map(|basis| Rater::Life {
+            basis,
+            kind: self.kind,
+            loads,
+        }))
     }
 }
 
 impl OccupationalTariff {
     pub(super) fn table_names(&self) -> Vec<NamedTable<'_>> {
-        [self.table.names(), vec![("disability_table", &self.disability_table)]].concat()
+        [
+            self.table.names(),
+            vec![("disability_table", &self.disability_table)],
+        ]
+        .concat()
     }
 
     fn compile(&self, tables: &Tables) -> Checked<Rater> {
         let mut check = Check::default();
         let basis = check.keep(LifeBasis::new(&self.table, self.interest, tables));
-        let disability = read(tables, &self.disability_table, |table| LifeTable::new(table, None));
+        let disability = read(tables, &self.disability_table, |table| {
+            LifeTable::new(table, None)
+        });
         let disability = check.part("disability_table", disability);
         check.count("retirement_age", self.retirement_age, 120);
         check.share("survival_refund", self.survival_refund);
         check.share("death_refund", self.death_refund);
         let (basis, disability) = check.finish(basis.zip(disability))?;
-        Ok(Rater::Occupational { basis, tariff: self.clone(), disability })
+        Ok(Rater::Occupational {
+            basis,
+            tariff: self.clone(),
+            disability,
+        })
     }
 }
 
 impl CreditLifeTariff {
     pub(super) fn table_names(&self) -> Vec<NamedTable<'_>> {
-        let age_mix = self.group.iter().map(|group| ("group.age_mix", group.age_mix.as_str()));
+        let age_mix = self
+            .group
+            .iter()
+            .map(|group| ("group.age_mix", group.age_mix.as_str()));
         self.table.names().into_iter().chain(age_mix).collect()
     }
 
@@ -335,26 +437,54 @@ impl CreditLifeTariff {
         let mut check = Check::default();
         let basis = check.keep(LifeBasis::new(&self.table, self.interest, tables));
         let Real(loan_rate) = self.loan_rate;
-        check.range((0.0..=10.0).contains(&loan_rate), "loan_rate", loan_rate, "from 0 to 10");
+        check.range(
+            (0.0..=10.0).contains(&loan_rate),
+            "loan_rate",
+            loan_rate,
+            "from 0 to 10",
+        );
         let group = self.group.as_ref().zip(basis.as_ref());
-        let group = group.and_then(|(group, basis)| check.part("group", group.compile(basis, loads, tables)));
-        check.finish(basis.map(|basis| Rater::CreditLife { basis, loan_rate: self.loan_rate, group }))
+        let group = group
+            .and_then(|(group, basis)| check.part("group", group.compile(basis, loads, tables)));
+        check.finish(basis.map(|basis| Rater::CreditLife {
+            basis,
+            loan_rate: self.loan_rate,
+            group,
+        }))
     }
 }
 
 impl GroupTariff {
-    fn compile(&self, basis: &LifeBasis, loads: &[Load], tables: &Tables) -> Checked<(Self, Vec<f64>)> {
+    fn compile(
+        &self,
+        basis: &LifeBasis,
+        loads: &[Load],
+        tables: &Tables,
+    ) -> Checked<(Self, Vec<f64>)> {
         let mut check = Check::default();
         let mix = check.part("age_mix", read(tables, &self.age_mix, AgeMix::new));
-        self.rate_digits.map(|digits| check.count("rate_digits", digits, 12));
-        let lives = basis.table(Some(Sex::Male)).zip(basis.table(Some(Sex::Female)));
+        self.rate_digits
+            .map(|digits| check.count("rate_digits", digits, 12));
+        let lives = basis
+            .table(Some(Sex::Male))
+            .zip(basis.table(Some(Sex::Female)));
         if lives.is_none() {
             check.missing("", "a group rate needs a life table for both sexes");
         }
         let (mix, (male, female)) = check.finish(mix.zip(lives))?;
         let rate = |load: &Load| {
-            group_rate([male, female], &mix, &basis.interest, *load, self.confidence, &mut Worksheet::default())
+            group_rate(
+                [male, female],
+                &mix,
+                &basis.interest,
+                *load,
+                self.confidence,
+                &mut Worksheet::default(),
+            )
         };
-        Ok((self.clone(), loads.iter().map(rate).collect::<Checked<_>>()?))
+        Ok((
+            self.clone(),
+            loads.iter().map(rate).collect::<Checked<_>>()?,
+        ))
     }
 }

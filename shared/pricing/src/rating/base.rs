@@ -77,13 +77,25 @@ pub(super) struct Rated {
 impl Rated {
     pub fn filed(rate: f64, digits: u32, per: RatePer) -> Checked<Self> {
         match real::decimal(rate, digits) {
-            Some(rate) => Ok(Self { rate: Rate::new(rate), per, rule: None }),
-            None => refuse(FaultCode::OutOfRange, "covers", "the tariff's rate for these terms is too large"),
+            Some(rate) => Ok(Self {
+                rate: Rate::new(rate),
+                per,
+                rule: None,
+            }),
+            None => refuse(
+                FaultCode::OutOfRange,
+                "covers",
+                "the tariff's rate for these terms is too large",
+            ),
         }
     }
 
     fn yearly(rate: Rate) -> Self {
-        Self { rate, per: RatePer::Year, rule: None }
+        Self {
+            rate,
+            per: RatePer::Year,
+            rule: None,
+        }
     }
 }
 
@@ -111,17 +123,39 @@ impl Product {
         self.check_covers(terms, term, check);
         let plan = check.keep(self.plan(terms));
         let loading = check.keep(self.loading(terms));
-        let age = if self.uses_age { check.keep(terms.age()).flatten() } else { None };
-        let sex = if self.is_life() { check.keep(terms.sex()).flatten() } else { None };
+        let age = if self.uses_age {
+            check.keep(terms.age()).flatten()
+        } else {
+            None
+        };
+        let sex = if self.is_life() {
+            check.keep(terms.sex()).flatten()
+        } else {
+            None
+        };
         check.keep(self.check_claim_attributes(terms));
         check.keep(self.mortality_multiple(terms));
         let ((term, plan), loading) = check.finish(term.zip(plan).zip(loading))?;
 
-        let sum_insured = self.policy_sum(terms.covers.iter().map(|cover| (&*cover.cover, cover.sum_insured)));
-        let facts = Facts { terms, term, age, payments: plan.payments_per_year, sum_insured };
+        let sum_insured = self.policy_sum(
+            terms
+                .covers
+                .iter()
+                .map(|cover| (&*cover.cover, cover.sum_insured)),
+        );
+        let facts = Facts {
+            terms,
+            term,
+            age,
+            payments: plan.payments_per_year,
+            sum_insured,
+        };
         self.check_eligible(&facts, check);
         check.done()?;
-        let covers = terms.covers.iter().filter_map(|asked| check.keep(self.rate_cover(asked, &facts, sex, loading)));
+        let covers = terms
+            .covers
+            .iter()
+            .filter_map(|asked| check.keep(self.rate_cover(asked, &facts, sex, loading)));
         let covers = covers.collect();
         check.done()?;
         Ok(BaseRating {
@@ -141,9 +175,13 @@ impl Product {
 
     /// Whether these are the terms of a borrower's life cover, with no cover that needs whole years.
     fn runs_for_months(&self, terms: &Terms) -> bool {
-        let builds_reserve =
-            |asked: &CoverTerms| self.cover(&asked.cover).is_some_and(|it| it.0.tariff.builds_reserve());
-        self.raters.iter().any(|rater| matches!(rater, Rater::CreditLife { .. }))
+        let builds_reserve = |asked: &CoverTerms| {
+            self.cover(&asked.cover)
+                .is_some_and(|it| it.0.tariff.builds_reserve())
+        };
+        self.raters
+            .iter()
+            .any(|rater| matches!(rater, Rater::CreditLife { .. }))
             && !self.insures_credit()
             && !terms.covers.iter().any(builds_reserve)
     }
@@ -152,8 +190,18 @@ impl Product {
         let mut check = Check::default();
         let from = terms.from;
         let to = terms.to;
-        check.range((1900..=9000).contains(&from.year()), "from", from, "in the years 1900 to 9000");
-        check.range(to >= from, "to", to, format_args!("on or after `from`, {from}"));
+        check.range(
+            (1900..=9000).contains(&from.year()),
+            "from",
+            from,
+            "in the years 1900 to 9000",
+        );
+        check.range(
+            to >= from,
+            "to",
+            to,
+            format_args!("on or after `from`, {from}"),
+        );
         check.done()?;
         let term = Term::new(from, to);
         let allowed = format_args!("at most {LONGEST_TERM_YEARS} years after `from`");
@@ -162,16 +210,35 @@ impl Product {
             if to < calendar::last_day(from, term.months) {
                 let ends = (term.months - 1..=term.months).filter(|months| *months > 0);
                 let ends = listed(ends.map(|months| calendar::last_day(from, months)));
-                check.range(false, "to", to, format_args!("the last day of a whole month of cover, such as {ends}"));
+                check.range(
+                    false,
+                    "to",
+                    to,
+                    format_args!("the last day of a whole month of cover, such as {ends}"),
+                );
             }
         } else if term.ends_in_part_year && (self.is_life() || self.insures_credit()) {
             let ends = (term.years - 1..=term.years).filter(|years| *years > 0);
             let ends = listed(ends.map(|years| calendar::last_day(from, 12 * years)));
-            check.range(false, "to", to, format_args!("the last day of a whole policy year, such as {ends}"));
+            check.range(
+                false,
+                "to",
+                to,
+                format_args!("the last day of a whole policy year, such as {ends}"),
+            );
         }
-        if let Some(Some(stated)) = self.is_life().then(|| check.keep(terms.whole_number("term_years"))).flatten() {
+        if let Some(Some(stated)) = self
+            .is_life()
+            .then(|| check.keep(terms.whole_number("term_years")))
+            .flatten()
+        {
             let allowed = format_args!("{}, as the dates give", term.years);
-            check.range(stated == term.years, "attributes.term_years", stated, allowed);
+            check.range(
+                stated == term.years,
+                "attributes.term_years",
+                stated,
+                allowed,
+            );
         }
         check.done().map(|()| term)
     }
@@ -180,14 +247,22 @@ impl Product {
         let home = &self.definition.currency;
         if terms.currency != *home && !self.currency_factors.contains_key(&terms.currency) {
             let sold = listed([home].into_iter().chain(self.currency_factors.keys()));
-            check.range(false, "currency", terms.currency, format_args!("one that the product is sold in: {sold}"));
+            check.range(
+                false,
+                "currency",
+                terms.currency,
+                format_args!("one that the product is sold in: {sold}"),
+            );
         }
     }
 
     fn check_covers(&self, terms: &Terms, term: Option<Term>, check: &mut Check) {
         let known = || listed(self.definition.covers.iter().map(|cover| &cover.cover));
         if terms.covers.is_empty() || terms.covers.len() > self.raters.len() + 10 {
-            return check.missing("covers", format_args!("ask for one or more of {}, each once", known()));
+            return check.missing(
+                "covers",
+                format_args!("ask for one or more of {}, each once", known()),
+            );
         }
         for (i, asked) in terms.covers.iter().enumerate() {
             let name = &asked.cover;
@@ -195,75 +270,146 @@ impl Product {
             let sum = |check: &mut Check, field, sum: Amount| {
                 check.positive_amount(field, sum);
                 let whole = sum.value().normalize().scale() <= terms.currency.minor_digits();
-                check.range(whole, field, sum, format_args!("in whole minor units of {}", terms.currency));
+                check.range(
+                    whole,
+                    field,
+                    sum,
+                    format_args!("in whole minor units of {}", terms.currency),
+                );
             };
             sum(check, Item("covers", i, "sum_insured"), asked.sum_insured);
-            asked.later_sums.iter().for_each(|later| sum(check, Item("covers", i, "later_sums"), *later));
-            let Some((cover, _)) = check.part(Item("covers", i, ""), self.known_cover(name)) else { continue };
-            if terms.covers[..i].iter().any(|earlier| earlier.cover == *name) {
+            asked
+                .later_sums
+                .iter()
+                .for_each(|later| sum(check, Item("covers", i, "later_sums"), *later));
+            let Some((cover, _)) = check.part(Item("covers", i, ""), self.known_cover(name)) else {
+                continue;
+            };
+            if terms.covers[..i]
+                .iter()
+                .any(|earlier| earlier.cover == *name)
+            {
                 check.invalid(field, format_args!("`{name}` is listed twice"));
             }
-            for other in cover.excludes.iter().filter(|other| terms.covers.iter().any(|asked| *asked.cover == ***other))
+            for other in cover
+                .excludes
+                .iter()
+                .filter(|other| terms.covers.iter().any(|asked| *asked.cover == ***other))
             {
-                check.invalid(field, format_args!("`{name}` cannot be bought together with `{other}`"));
+                check.invalid(
+                    field,
+                    format_args!("`{name}` cannot be bought together with `{other}`"),
+                );
             }
             let count = asked.later_sums.len();
             let field = Item("covers", i, "later_sums");
             if count > 0 && (cover.tariff.is_life() || self.insures_credit()) {
-                check.invalid(field, format_args!("the tariff of `{name}` sets the sums of later years"));
+                check.invalid(
+                    field,
+                    format_args!("the tariff of `{name}` sets the sums of later years"),
+                );
             } else if count > 0 && matches!(cover.tariff, Tariff::RiskPremium(_)) {
-                check.invalid(field, format_args!("the rate of `{name}` holds for one sum insured; leave these out"));
-            } else if let Some(term) = term.filter(|term| count > 0 && count + 1 != term.years as usize) {
-                let allowed = format_args!("{}: one for each policy year after the first", term.years - 1);
+                check.invalid(
+                    field,
+                    format_args!("the rate of `{name}` holds for one sum insured; leave these out"),
+                );
+            } else if let Some(term) =
+                term.filter(|term| count > 0 && count + 1 != term.years as usize)
+            {
+                let allowed = format_args!(
+                    "{}: one for each policy year after the first",
+                    term.years - 1
+                );
                 check.range(false, field, format_args!("a list of {count}"), allowed);
             }
         }
     }
 
     fn plan(&self, terms: &Terms) -> Checked<&PaymentPlan> {
-        let repayments = if self.insures_credit() { terms.frequency("repayments")? } else { None };
+        let repayments = if self.insures_credit() {
+            terms.frequency("repayments")?
+        } else {
+            None
+        };
         let name = terms.attribute("payment_plan");
         let frequency = terms.frequency("payments_per_year")?.or(repayments);
         let plans = &self.definition.payment_plans;
         let fits = |plan: &&PaymentPlan| {
             name.is_none_or(|name| *plan.plan == *name)
-                && [frequency, repayments].iter().flatten().all(|frequency| plan.payments_per_year == *frequency)
+                && [frequency, repayments]
+                    .iter()
+                    .flatten()
+                    .all(|frequency| plan.payments_per_year == *frequency)
         };
         plans.iter().find(fits).map(Ok).unwrap_or_else(|| {
-            let field = Facts::field(if name.is_some() { "payment_plan" } else { "payments_per_year" });
+            let field = Facts::field(if name.is_some() {
+                "payment_plan"
+            } else {
+                "payments_per_year"
+            });
             let asked = listed(
-                name.map(str::to_owned).into_iter().chain(frequency.map(|m| format!("{} a year", m.per_year()))),
+                name.map(str::to_owned)
+                    .into_iter()
+                    .chain(frequency.map(|m| format!("{} a year", m.per_year()))),
             );
-            let plans =
-                listed(plans.iter().map(|plan| format!("{} ({})", plan.plan, plan.payments_per_year.per_year())));
+            let plans = listed(
+                plans
+                    .iter()
+                    .map(|plan| format!("{} ({})", plan.plan, plan.payments_per_year.per_year())),
+            );
             refuse(
                 FaultCode::Unknown,
                 field,
-                format_args!("no plan is {asked}; the plans, with their payments a year, are {plans}"),
+                format_args!(
+                    "no plan is {asked}; the plans, with their payments a year, are {plans}"
+                ),
             )
         })
     }
 
     /// The place of the quote's sales structure, which it may name or give the load of.
     pub(super) fn loading(&self, terms: &Terms) -> Checked<usize> {
-        let name = terms.attribute("sales_structure").filter(|_| !self.definition.sales_structures.is_empty());
+        let name = terms
+            .attribute("sales_structure")
+            .filter(|_| !self.definition.sales_structures.is_empty());
         let sold_by_load = self.is_life() || self.loadings.len() > 1;
-        let load = if sold_by_load { terms.read("load", "a rate", |text| text.parse::<Rate>().ok())? } else { None };
-        let fits = |way: &Loading| {
-            name.is_none_or(|name| way.structure.as_deref() == Some(name)) && load.is_none_or(|_| way.share == load)
+        let load = if sold_by_load {
+            terms.read("load", "a rate", |text| text.parse::<Rate>().ok())?
+        } else {
+            None
         };
-        self.loadings.iter().position(fits).map(Ok).unwrap_or_else(|| {
-            let field = Facts::field(if name.is_some() { "sales_structure" } else { "load" });
-            let asked = listed(name.map(str::to_owned).into_iter().chain(load.map(Rate::percent)));
-            let filed = listed(self.loadings.iter().map(|way| {
-                format!(
-                    "{} {}",
-                    way.structure.as_deref().unwrap_or("a load of"),
-                    way.share.unwrap_or_default().percent()
+        let fits = |way: &Loading| {
+            name.is_none_or(|name| way.structure.as_deref() == Some(name))
+                && load.is_none_or(|_| way.share == load)
+        };
+        self.loadings
+            .iter()
+            .position(fits)
+            .map(Ok)
+            .unwrap_or_else(|| {
+                let field = Facts::field(if name.is_some() {
+                    "sales_structure"
+                } else {
+                    "load"
+                });
+                let asked = listed(
+                    name.map(str::to_owned)
+                        .into_iter()
+                        .chain(load.map(Rate::percent)),
+                );
+                let filed = listed(self.loadings.iter().map(|way| {
+                    format!(
+                        "{} {}",
+                        way.structure.as_deref().unwrap_or("a load of"),
+                        way.share.unwrap_or_default().percent()
+                    )
+                }));
+                refuse(
+                    FaultCode::Unknown,
+                    field,
+                    format_args!("{asked} is not filed; the product has {filed}"),
                 )
-            }));
-            refuse(FaultCode::Unknown, field, format_args!("{asked} is not filed; the product has {filed}"))
-        })
+            })
     }
 
     fn check_eligible(&self, facts: &Facts, check: &mut Check) {
@@ -276,10 +422,14 @@ impl Product {
                 continue;
             };
             let mut decline = |allowed: std::fmt::Arguments| {
-                let message = format_args!("{name} is {}; the product is sold only if it is {allowed}", fact.text());
+                let message = format_args!(
+                    "{name} is {}; the product is sold only if it is {allowed}",
+                    fact.text()
+                );
                 check.fault(FaultCode::Ineligible, field, message);
             };
-            if !rule.one_of.is_empty() && !rule.one_of.iter().any(|allowed| *allowed == fact.text()) {
+            if !rule.one_of.is_empty() && !rule.one_of.iter().any(|allowed| *allowed == fact.text())
+            {
                 decline(format_args!("one of {}", listed(&rule.one_of)));
             }
             if rule.min.or(rule.max).is_none() {
@@ -296,20 +446,34 @@ impl Product {
         }
     }
 
-    fn rate_cover(&self, asked: &CoverTerms, facts: &Facts, sex: Option<Sex>, loading: usize) -> Checked<BaseCover> {
+    fn rate_cover(
+        &self,
+        asked: &CoverTerms,
+        facts: &Facts,
+        sex: Option<Sex>,
+        loading: usize,
+    ) -> Checked<BaseCover> {
         let (cover, rater) = self.known_cover(&asked.cover)?;
         let terms = facts.terms;
         let digits = self.loadings[loading].rate_digits;
         let mut sum_insured = terms.currency.exact(asked.sum_insured);
         let mut rated = match rater {
             Rater::Flat(rate) => Rated::yearly(*rate),
-            Rater::Table(grid) => match grid.find(&Facts { sum_insured, ..*facts })? {
-                Some(found) => Rated { rule: Some(found.rule.clone()), ..Rated::yearly(found.value) },
+            Rater::Table(grid) => match grid.find(&Facts {
+                sum_insured,
+                ..*facts
+            })? {
+                Some(found) => Rated {
+                    rule: Some(found.rule.clone()),
+                    ..Rated::yearly(found.value)
+                },
                 None => {
                     let absent = grid.attributes().filter(|name| facts.get(name).is_none());
                     let message = format!("the rate of `{}` depends on it", cover.cover);
                     return Err(absent
-                        .map(|name| crate::Fault::new(FaultCode::Missing, Facts::field(name), &message))
+                        .map(|name| {
+                            crate::Fault::new(FaultCode::Missing, Facts::field(name), &message)
+                        })
                         .collect());
                 }
             },
@@ -324,28 +488,51 @@ impl Product {
                 let periods = Decimal::from(facts.payments.per_year().max(1) + 1) / Decimal::TWO;
                 Rated::yearly(Rate::new((rate.value() * periods).normalize()))
             }
-            Rater::RiskPremium(inputs) => risk_premium(inputs, sum_insured, &self.loadings[loading])?,
+            Rater::RiskPremium(inputs) => {
+                risk_premium(inputs, sum_insured, &self.loadings[loading])?
+            }
             _ => self.rate_life(rater, facts, sex, loading)?,
         };
         if cover.claims.basis == ClaimBasis::FixedBenefit && rated.per == RatePer::Year {
             rated.rate = rated.rate * cover.claims.share_for(terms)?;
         }
-        let Rated { rate: base_rate, per: rate_per, rule } = rated;
-        Ok(BaseCover { cover: cover.cover.clone(), sum_insured, base_rate, rate_per, rule })
+        let Rated {
+            rate: base_rate,
+            per: rate_per,
+            rule,
+        } = rated;
+        Ok(BaseCover {
+            cover: cover.cover.clone(),
+            sum_insured,
+            base_rate,
+            rate_per,
+            rule,
+        })
     }
 
     pub(crate) fn known_cover(&self, name: &str) -> Checked<(&CoverDefinition, &Rater)> {
         self.cover(name).map(Ok).unwrap_or_else(|| {
             let known = listed(self.definition.covers.iter().map(|cover| &cover.cover));
-            refuse(FaultCode::Unknown, "cover", format_args!("`{name}` is not a cover; there are {known}"))
+            refuse(
+                FaultCode::Unknown,
+                "cover",
+                format_args!("`{name}` is not a cover; there are {known}"),
+            )
         })
     }
 
     /// The policy's sum insured: the greatest sum of each group of covers, plus those of the covers in none.
-    pub(super) fn policy_sum<'a>(&self, sums: impl Iterator<Item = (&'a str, Amount)> + Clone) -> Amount {
-        let group = |name| self.cover(name).and_then(|(cover, _)| cover.sum_group.as_ref());
+    pub(super) fn policy_sum<'a>(
+        &self,
+        sums: impl Iterator<Item = (&'a str, Amount)> + Clone,
+    ) -> Amount {
+        let group = |name| {
+            self.cover(name)
+                .and_then(|(cover, _)| cover.sum_group.as_ref())
+        };
         let counted = sums.clone().enumerate().filter(|&(i, (name, sum))| {
-            let outranks = |(j, (other, greater))| (greater, i) > (sum, j) && group(other) == group(name);
+            let outranks =
+                |(j, (other, greater))| (greater, i) > (sum, j) && group(other) == group(name);
             group(name).is_none() || !sums.clone().enumerate().any(outranks)
         });
         counted.map(|(_, (_, sum))| sum).sum()
@@ -356,13 +543,18 @@ impl Product {
 fn risk_premium(inputs: &RiskPremium, sum_insured: Amount, loading: &Loading) -> Checked<Rated> {
     let sum = real::float(sum_insured.value());
     if let Some(limit) = inputs.limit.filter(|limit| sum > limit.0) {
-        let message = format_args!("the sum insured is {sum_insured}; the cover is sold only up to {}", limit.0);
+        let message = format_args!(
+            "the sum insured is {sum_insured}; the cover is sold only up to {}",
+            limit.0
+        );
         return refuse(FaultCode::Ineligible, "covers", message);
     }
     let gross = inputs.net_rate(sum)? / loading.load.rest();
     let rated = Rated::filed(gross, loading.rate_digits, RatePer::Year)?;
     if gross > 0.0 && rated.rate.is_zero() {
-        let message = format_args!("{sum_insured} is so far above any likely loss that its rate is 0; ask for less");
+        let message = format_args!(
+            "{sum_insured} is so far above any likely loss that its rate is 0; ask for less"
+        );
         return refuse(FaultCode::OutOfRange, "covers", message);
     }
     Ok(rated)
@@ -373,11 +565,22 @@ fn insured_debt(cover: &CoverDefinition, principal: Amount, facts: &Facts) -> Ch
     let mut check = Check::default();
     let terms = facts.terms;
     let year_end = calendar::last_day(facts.term.from, 12);
-    check.range(facts.term.years == 1, "to", terms.to, format_args!("{year_end}, as the loan is for one year"));
+    check.range(
+        facts.term.years == 1,
+        "to",
+        terms.to,
+        format_args!("{year_end}, as the loan is for one year"),
+    );
     let loan_rate = check.keep(terms.loan_rate());
     if loan_rate == Some(None) {
-        check.missing("attributes.loan_rate", "give the loan's yearly interest, such as 0.21");
+        check.missing(
+            "attributes.loan_rate",
+            "give the loan's yearly interest, such as 0.21",
+        );
     }
     let loan_rate = check.finish(loan_rate.flatten())?;
-    Ok(terms.currency.share_of(principal, (Rate::ONE + loan_rate) * cover.claims.share.unwrap_or(Rate::ONE)))
+    Ok(terms.currency.share_of(
+        principal,
+        (Rate::ONE + loan_rate) * cover.claims.share.unwrap_or(Rate::ONE),
+    ))
 }

@@ -45,15 +45,26 @@ pub enum FactorSource {
 
 impl AppliedFactor {
     fn automatic(factor: &Name, value: Rate) -> Self {
-        Self { factor: factor.clone(), value, source: FactorSource::Automatic, rule: None }
+        Self {
+            factor: factor.clone(),
+            value,
+            source: FactorSource::Automatic,
+            rule: None,
+        }
     }
 }
 
 /// `start` times every factor.
 pub(super) fn multiply(start: Rate, factors: &[AppliedFactor]) -> Checked<Rate> {
-    match factors.iter().try_fold(start.value(), |total, factor| total.checked_mul(factor.value.value())) {
+    match factors.iter().try_fold(start.value(), |total, factor| {
+        total.checked_mul(factor.value.value())
+    }) {
         Some(total) if total <= Decimal::from(1_000_000) => Ok(Rate::new(total.normalize())),
-        _ => refuse(FaultCode::OutOfRange, "factors", "the product of the factors must be at most 1000000"),
+        _ => refuse(
+            FaultCode::OutOfRange,
+            "factors",
+            "the product of the factors must be at most 1000000",
+        ),
     }
 }
 
@@ -66,8 +77,13 @@ impl Product {
         plan: &PaymentPlan,
     ) -> Checked<(Vec<AppliedFactor>, Rate)> {
         let mut check = Check::default();
-        let mut factors = Vec::with_capacity(self.rules.len() + stated.len().min(100) + AUTOMATIC_FACTORS);
-        for (factor, grid) in self.rules.iter().filter(|(factor, _)| !stated.contains_key(&**factor)) {
+        let mut factors =
+            Vec::with_capacity(self.rules.len() + stated.len().min(100) + AUTOMATIC_FACTORS);
+        for (factor, grid) in self
+            .rules
+            .iter()
+            .filter(|(factor, _)| !stated.contains_key(&**factor))
+        {
             if let Some(Found { value, rule }) = check.keep(grid.find(facts)).flatten().cloned() {
                 factors.push(AppliedFactor {
                     factor: factor.clone(),
@@ -84,7 +100,12 @@ impl Product {
                 continue;
             };
             filed.hold(&mut check, field, value);
-            factors.push(AppliedFactor { factor: factor.clone(), value, source: FactorSource::Stated, rule: None });
+            factors.push(AppliedFactor {
+                factor: factor.clone(),
+                value,
+                source: FactorSource::Stated,
+                rule: None,
+            });
         }
         check.done()?;
 
@@ -92,7 +113,12 @@ impl Product {
         if let Some(limits) = self.definition.total_factor {
             let total = format_args!("a product of {chosen}");
             let allowed = format_args!("{} to {}", limits.min, limits.max);
-            check.range(limits.min <= chosen && chosen <= limits.max, "factors", total, allowed);
+            check.range(
+                limits.min <= chosen && chosen <= limits.max,
+                "factors",
+                total,
+                allowed,
+            );
         }
         check.done()?;
         if plan.surcharge.is_zero() || stated.contains_key(PLAN_FACTOR) {
@@ -105,8 +131,13 @@ impl Product {
 
     fn unknown_factor(&self, key: &str) -> String {
         match key {
-            CURRENCY_FACTOR => "the currency factor is not stated: it follows from the quote's currency".to_owned(),
-            _ => format!("`{key}` is not a filed factor; there are {}", listed(self.definition.factors.keys())),
+            CURRENCY_FACTOR => {
+                "the currency factor is not stated: it follows from the quote's currency".to_owned()
+            }
+            _ => format!(
+                "`{key}` is not a filed factor; there are {}",
+                listed(self.definition.factors.keys())
+            ),
         }
     }
 
@@ -123,9 +154,13 @@ impl Product {
             factors.push(AppliedFactor::automatic(&TERM, self.term_share(from, to)));
         }
         if let Some(&annual) = self.currency_factors.get(&currency) {
-            let for_days =
-                |(from, to)| Rate::ONE + day_ratio((annual - Rate::ONE).value(), calendar::days(from, to), 365);
-            factors.push(AppliedFactor::automatic(&CURRENCY, part.map_or(annual, for_days)));
+            let for_days = |(from, to)| {
+                Rate::ONE + day_ratio((annual - Rate::ONE).value(), calendar::days(from, to), 365)
+            };
+            factors.push(AppliedFactor::automatic(
+                &CURRENCY,
+                part.map_or(annual, for_days),
+            ));
         }
         factors
     }
@@ -136,13 +171,23 @@ impl Product {
         let months = calendar::months_begun(from, to);
         let scale = &self.definition.term_scale;
         if scale.is_empty() {
-            return day_ratio(Decimal::ONE, days, calendar::days(from, calendar::last_day(from, 12)));
+            return day_ratio(
+                Decimal::ONE,
+                days,
+                calendar::days(from, calendar::last_day(from, 12)),
+            );
         }
-        let step = scale.iter().find(|step| step.days >= Some(days) || step.months >= Some(months));
+        let step = scale
+            .iter()
+            .find(|step| step.days >= Some(days) || step.months >= Some(months));
         step.map_or(Rate::ONE, |step| step.share)
     }
 }
 
 fn day_ratio(whole: Decimal, days: u32, year: u32) -> Rate {
-    Rate::new((whole * Decimal::from(days) / Decimal::from(year)).round_dp(DAY_RATIO_DIGITS).normalize())
+    Rate::new(
+        (whole * Decimal::from(days) / Decimal::from(year))
+            .round_dp(DAY_RATIO_DIGITS)
+            .normalize(),
+    )
 }

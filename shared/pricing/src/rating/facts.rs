@@ -12,8 +12,16 @@ use crate::fault::{Check, Checked, FaultCode, refuse};
 use crate::life::{Frequency, Sex};
 
 /// The facts that are worked out from the terms. Rules can use them like attributes.
-pub(crate) const DERIVED: [&str; 8] =
-    ["age", "age_at_end", "term_years", "term_months", "term_days", "sum_insured", "payments_per_year", "currency"];
+pub(crate) const DERIVED: [&str; 8] = [
+    "age",
+    "age_at_end",
+    "term_years",
+    "term_months",
+    "term_days",
+    "sum_insured",
+    "payments_per_year",
+    "currency",
+];
 
 #[derive(Clone, Copy)]
 pub(crate) struct Facts<'a> {
@@ -43,14 +51,21 @@ impl<'a> Fact<'a> {
             Self::Number(number) => Ok(number),
             Self::Text(text) => match text.parse::<u32>() {
                 Ok(whole) => Ok(whole.into()),
-                Err(_) => text.parse().map(Rate::value).or_else(|_| unreadable(name, text, "a number")),
+                Err(_) => text
+                    .parse()
+                    .map(Rate::value)
+                    .or_else(|_| unreadable(name, text, "a number")),
             },
         }
     }
 }
 
 fn unreadable<T>(name: &str, text: &str, allowed: &str) -> Checked<T> {
-    refuse(FaultCode::Invalid, Facts::field(name), format_args!("`{text}` is not allowed; it must be {allowed}"))
+    refuse(
+        FaultCode::Invalid,
+        Facts::field(name),
+        format_args!("`{text}` is not allowed; it must be {allowed}"),
+    )
 }
 
 /// The field of a request that a fact comes from.
@@ -95,8 +110,15 @@ impl Terms {
     }
 
     /// An attribute if it is there, or a fault that says what it must be.
-    pub(crate) fn read<T>(&self, name: &str, allowed: &str, read: impl Fn(&str) -> Option<T>) -> Checked<Option<T>> {
-        self.attribute(name).map(|text| read(text).map_or_else(|| unreadable(name, text, allowed), Ok)).transpose()
+    pub(crate) fn read<T>(
+        &self,
+        name: &str,
+        allowed: &str,
+        read: impl Fn(&str) -> Option<T>,
+    ) -> Checked<Option<T>> {
+        self.attribute(name)
+            .map(|text| read(text).map_or_else(|| unreadable(name, text, allowed), Ok))
+            .transpose()
     }
 
     pub(crate) fn whole_number(&self, name: &str) -> Checked<Option<u32>> {
@@ -104,34 +126,55 @@ impl Terms {
     }
 
     pub(crate) fn frequency(&self, name: &str) -> Checked<Option<Frequency>> {
-        self.read(name, "1, 2, 4 or 12, or 0 for a single payment", |text| whole_number(text)?.try_into().ok())
+        self.read(name, "1, 2, 4 or 12, or 0 for a single payment", |text| {
+            whole_number(text)?.try_into().ok()
+        })
     }
 
     pub(crate) fn loan_rate(&self) -> Checked<Option<Rate>> {
         let usable = |rate: &Rate| !rate.is_negative() && *rate <= Rate::from(10);
-        self.read("loan_rate", "a yearly rate from 0 to 10, such as 0.14 or 14%", |text| {
-            text.parse().ok().filter(usable)
-        })
+        self.read(
+            "loan_rate",
+            "a yearly rate from 0 to 10, such as 0.14 or 14%",
+            |text| text.parse().ok().filter(usable),
+        )
     }
 
     pub(crate) fn sex(&self) -> Checked<Option<Sex>> {
         self.read("sex", "male or female", |text| {
-            Sex::BOTH
-                .into_iter()
-                .find(|sex| [sex.as_str(), &sex.as_str()[..1]].iter().any(|s| s.eq_ignore_ascii_case(text)))
+            Sex::BOTH.into_iter().find(|sex| {
+                [sex.as_str(), &sex.as_str()[..1]]
+                    .iter()
+                    .any(|s| s.eq_ignore_ascii_case(text))
+            })
         })
     }
 
     /// The age at the start of cover.
     pub(crate) fn age(&self) -> Checked<Option<u32>> {
         let mut check = Check::default();
-        let before_start = |text: &str| text.parse::<NaiveDate>().ok().filter(|born| *born <= self.from);
-        let born = check.keep(self.read("date_of_birth", "a date such as 1990-05-17, not after `from`", before_start));
-        let stated = self.read("age", "whole years, at most 150", |text| whole_number(text).filter(|age| *age <= 150));
+        let before_start = |text: &str| {
+            text.parse::<NaiveDate>()
+                .ok()
+                .filter(|born| *born <= self.from)
+        };
+        let born = check.keep(self.read(
+            "date_of_birth",
+            "a date such as 1990-05-17, not after `from`",
+            before_start,
+        ));
+        let stated = self.read("age", "whole years, at most 150", |text| {
+            whole_number(text).filter(|age| *age <= 150)
+        });
         let age = born.flatten().map(|born| calendar::age(born, self.from));
         let stated = check.keep(stated).flatten();
         if let Some((age, stated)) = age.zip(stated) {
-            check.range(age == stated, "attributes.age", stated, format_args!("{age}, as the date of birth gives"));
+            check.range(
+                age == stated,
+                "attributes.age",
+                stated,
+                format_args!("{age}, as the date of birth gives"),
+            );
         }
         check.done().map(|()| age.or(stated))
     }

@@ -7,7 +7,9 @@ use super::facts::Facts;
 use super::{MORTALITY_MULTIPLE, RatePer, Terms};
 use crate::calendar::{self, Term};
 use crate::fault::{Check, Checked, FaultCode, listed, refuse};
-use crate::life::{CreditLife, Frequency, LifeContract, LifeKind, LifeTable, OccupationalLife, Savings, Sex};
+use crate::life::{
+    CreditLife, Frequency, LifeContract, LifeKind, LifeTable, OccupationalLife, Savings, Sex,
+};
 use crate::nonlife::TemporaryDisability;
 use crate::product::{LifeBasis, Rater};
 use crate::{Fault, Product, Real, Worksheet};
@@ -32,7 +34,10 @@ pub(crate) struct Life {
 pub(crate) enum LifeMethod<'a> {
     Classic(LifeContract<'a>),
     Occupational(OccupationalLife<'a>),
-    Credit { cover: CreditLife<'a>, last_months: u32 },
+    Credit {
+        cover: CreditLife<'a>,
+        last_months: u32,
+    },
     Savings(Savings<'a>),
 }
 
@@ -77,58 +82,147 @@ impl<'a> LifeMethod<'a> {
         match self {
             Self::Classic(contract) => contract.gross_rate(sheet),
             Self::Occupational(cover) => cover.rates(sheet).map(|rates| rates.combined),
-            Self::Credit { cover, last_months } => cover.gross_rate_ending_after(*last_months, sheet),
+            Self::Credit { cover, last_months } => {
+                cover.gross_rate_ending_after(*last_months, sheet)
+            }
             Self::Savings(cover) => cover.gross_rate(sheet),
         }
     }
 }
 
 impl Product {
-    pub(super) fn rate_life(&self, rater: &Rater, facts: &Facts, sex: Option<Sex>, loading: usize) -> Checked<Rated> {
+    pub(super) fn rate_life(
+        &self,
+        rater: &Rater,
+        facts: &Facts,
+        sex: Option<Sex>,
+        loading: usize,
+    ) -> Checked<Rated> {
         let digits = self.loadings[loading].rate_digits;
         let multiple = self.mortality_multiple(facts.terms)?;
-        if let Rater::CreditLife { group: Some((group, rates)), .. } = rater
-            && facts.terms.whole_number("group_size")?.is_some_and(|size| size > group.above)
+        if let Rater::CreditLife {
+            group: Some((group, rates)),
+            ..
+        } = rater
+            && facts
+                .terms
+                .whole_number("group_size")?
+                .is_some_and(|size| size > group.above)
         {
             if multiple != Rate::ONE {
                 let message = "it is for one life, and this group pays the group rate; leave it out, or use a factor";
-                return refuse(FaultCode::Invalid, Facts::field(MORTALITY_MULTIPLE), message);
+                return refuse(
+                    FaultCode::Invalid,
+                    Facts::field(MORTALITY_MULTIPLE),
+                    message,
+                );
             }
-            let rated = Rated::filed(rates[loading], group.rate_digits.unwrap_or(digits), RatePer::Year)?;
-            return Ok(Rated { rule: Some("group rate".into()), ..rated });
+            let rated = Rated::filed(
+                rates[loading],
+                group.rate_digits.unwrap_or(digits),
+                RatePer::Year,
+            )?;
+            return Ok(Rated {
+                rule: Some("group rate".into()),
+                ..rated
+            });
         }
-        let life = Life::of(rater, facts.terms, facts.term, facts.age, sex, facts.payments)?;
+        let life = Life::of(
+            rater,
+            facts.terms,
+            facts.term,
+            facts.age,
+            sex,
+            facts.payments,
+        )?;
         let method = self.life_method(rater, life, loading).map_err(in_request)?;
         let substandard = method.substandard_table(multiple);
-        let rate = method.on(substandard.as_ref()).gross_rate().map_err(in_request)?;
+        let rate = method
+            .on(substandard.as_ref())
+            .gross_rate()
+            .map_err(in_request)?;
         if method.term_years() != life.term_years {
-            let reason =
-                if matches!(method, LifeMethod::Occupational(_)) { "retirement" } else { "the life table ends" };
+            let reason = if matches!(method, LifeMethod::Occupational(_)) {
+                "retirement"
+            } else {
+                "the life table ends"
+            };
             let to = facts.term.to;
             let end = calendar::last_day(facts.term.from, 12 * method.term_years());
-            let message = format_args!("{to} is not allowed; this cover runs until {reason}, so it must be {end}");
+            let message = format_args!(
+                "{to} is not allowed; this cover runs until {reason}, so it must be {end}"
+            );
             return refuse(FaultCode::OutOfRange, "to", message);
         }
-        let rated = Rated::filed(rate, digits, if method.is_annuity() { RatePer::Payout } else { RatePer::Payment })?;
-        Ok(Rated { rule: substandard.map(|_| format!("mortality × {multiple}").into()), ..rated })
+        let rated = Rated::filed(
+            rate,
+            digits,
+            if method.is_annuity() {
+                RatePer::Payout
+            } else {
+                RatePer::Payment
+            },
+        )?;
+        Ok(Rated {
+            rule: substandard.map(|_| format!("mortality × {multiple}").into()),
+            ..rated
+        })
     }
 
-    pub(crate) fn life_method<'a>(&'a self, rater: &'a Rater, life: Life, loading: usize) -> Checked<LifeMethod<'a>> {
-        let Life { age, term_years, payments, payouts, payout_years, .. } = life;
+    pub(crate) fn life_method<'a>(
+        &'a self,
+        rater: &'a Rater,
+        life: Life,
+        loading: usize,
+    ) -> Checked<LifeMethod<'a>> {
+        let Life {
+            age,
+            term_years,
+            payments,
+            payouts,
+            payout_years,
+            ..
+        } = life;
         let load = &self.loadings[loading].load;
-        let basis =
-            |basis: &'a LifeBasis| -> Checked<_> { Ok((table(basis, life.sex)?.selected_at(age)?, &basis.interest)) };
+        let basis = |basis: &'a LifeBasis| -> Checked<_> {
+            Ok((table(basis, life.sex)?.selected_at(age)?, &basis.interest))
+        };
         match rater {
-            Rater::Life { basis: lives, kind, loads } => {
+            Rater::Life {
+                basis: lives,
+                kind,
+                loads,
+            } => {
                 let (table, interest) = basis(lives)?;
                 let kind = *kind;
-                let loads = if loads.is_empty() { std::slice::from_ref(load) } else { loads };
-                let term_years = if kind == LifeKind::WholeLife { table.years_to_the_end(age) } else { term_years };
-                let contract =
-                    LifeContract { kind, table, interest, loads, age, term_years, payments, payouts, payout_years };
+                let loads = if loads.is_empty() {
+                    std::slice::from_ref(load)
+                } else {
+                    loads
+                };
+                let term_years = if kind == LifeKind::WholeLife {
+                    table.years_to_the_end(age)
+                } else {
+                    term_years
+                };
+                let contract = LifeContract {
+                    kind,
+                    table,
+                    interest,
+                    loads,
+                    age,
+                    term_years,
+                    payments,
+                    payouts,
+                    payout_years,
+                };
                 Ok(LifeMethod::Classic(contract))
             }
-            Rater::Occupational { basis: lives, tariff, disability } => {
+            Rater::Occupational {
+                basis: lives,
+                tariff,
+                disability,
+            } => {
                 let (table, interest) = basis(lives)?;
                 Ok(LifeMethod::Occupational(OccupationalLife {
                     table,
@@ -142,13 +236,31 @@ impl Product {
                     death_refund: tariff.death_refund.into(),
                 }))
             }
-            Rater::CreditLife { basis: lives, loan_rate, .. } => {
+            Rater::CreditLife {
+                basis: lives,
+                loan_rate,
+                ..
+            } => {
                 let (table, interest) = basis(lives)?;
                 let loan_rate = life.loan_rate.unwrap_or(*loan_rate);
-                let cover = CreditLife { table, interest, load: *load, age, term_years, loan_rate, payments };
-                Ok(LifeMethod::Credit { cover, last_months: life.last_months })
+                let cover = CreditLife {
+                    table,
+                    interest,
+                    load: *load,
+                    age,
+                    term_years,
+                    loan_rate,
+                    payments,
+                };
+                Ok(LifeMethod::Credit {
+                    cover,
+                    last_months: life.last_months,
+                })
             }
-            Rater::Savings { basis: lives, accrual } => {
+            Rater::Savings {
+                basis: lives,
+                accrual,
+            } => {
                 let (table, interest) = basis(lives)?;
                 Ok(LifeMethod::Savings(Savings {
                     table,
@@ -166,31 +278,74 @@ impl Product {
 
     /// The interest of the loan that the sums follow: the quote's, or else that of the product's credit-life tariff.
     pub(super) fn loan_rate(&self, terms: &Terms) -> Checked<Option<Real>> {
-        let filed =
-            |rater: &Rater| if let Rater::CreditLife { loan_rate, .. } = rater { Some(*loan_rate) } else { None };
-        Ok(terms.loan_rate()?.map(Real::from).or_else(|| self.raters.iter().find_map(filed)))
+        let filed = |rater: &Rater| {
+            if let Rater::CreditLife { loan_rate, .. } = rater {
+                Some(*loan_rate)
+            } else {
+                None
+            }
+        };
+        Ok(terms
+            .loan_rate()?
+            .map(Real::from)
+            .or_else(|| self.raters.iter().find_map(filed)))
     }
 
     /// The monthly payment on the quote's loan, as a share of the sum insured.
-    pub(super) fn monthly_payment(&self, inputs: &TemporaryDisability, terms: &Terms, term: Term) -> Checked<f64> {
-        let Some(Real(loan_rate)) = terms.loan_rate()?.map(Real::from).or(inputs.loan_rate).or(self.loan_rate(terms)?)
+    pub(super) fn monthly_payment(
+        &self,
+        inputs: &TemporaryDisability,
+        terms: &Terms,
+        term: Term,
+    ) -> Checked<f64> {
+        let Some(Real(loan_rate)) = terms
+            .loan_rate()?
+            .map(Real::from)
+            .or(inputs.loan_rate)
+            .or(self.loan_rate(terms)?)
         else {
-            return refuse(FaultCode::Missing, "attributes.loan_rate", "give the loan's yearly interest, such as 0.14");
+            return refuse(
+                FaultCode::Missing,
+                "attributes.loan_rate",
+                "give the loan's yearly interest, such as 0.14",
+            );
         };
-        Ok(inputs.payment_per_sum_insured(loan_rate, inputs.loan_years.map_or(term.months, |years| 12 * years)))
+        Ok(inputs.payment_per_sum_insured(
+            loan_rate,
+            inputs.loan_years.map_or(term.months, |years| 12 * years),
+        ))
     }
 }
 
 /// A method's faults, under the fields of a request that its inputs come from.
 fn in_request(faults: Vec<Fault>) -> Vec<Fault> {
-    faults.into_iter().map(|fault| Fault { field: Facts::field(&fault.field).to_string(), ..fault }).collect()
+    faults
+        .into_iter()
+        .map(|fault| Fault {
+            field: Facts::field(&fault.field).to_string(),
+            ..fault
+        })
+        .collect()
 }
 
 fn table(basis: &LifeBasis, sex: Option<Sex>) -> Checked<&LifeTable> {
     basis.table(sex).map(Ok).unwrap_or_else(|| {
-        let sold = listed(basis.tables.iter().filter_map(|(sex, _)| sex.map(Sex::as_str)));
-        let code = if sex.is_some() { FaultCode::Ineligible } else { FaultCode::Missing };
-        refuse(code, "attributes.sex", format_args!("the rate depends on the insured's sex, one of {sold}"))
+        let sold = listed(
+            basis
+                .tables
+                .iter()
+                .filter_map(|(sex, _)| sex.map(Sex::as_str)),
+        );
+        let code = if sex.is_some() {
+            FaultCode::Ineligible
+        } else {
+            FaultCode::Missing
+        };
+        refuse(
+            code,
+            "attributes.sex",
+            format_args!("the rate depends on the insured's sex, one of {sold}"),
+        )
     })
 }
 
@@ -205,13 +360,34 @@ impl Life {
     ) -> Checked<Self> {
         let mut check = Check::default();
         if age.is_none() {
-            check.missing("attributes.date_of_birth", "give the insured's date_of_birth or age");
+            check.missing(
+                "attributes.date_of_birth",
+                "give the insured's date_of_birth or age",
+            );
         }
-        check.keep(rater.life_basis().map(|basis| table(basis, sex)).transpose());
-        let payouts = check.keep(terms.payouts_per_year()).unwrap_or(Frequency::YEARLY);
+        check.keep(
+            rater
+                .life_basis()
+                .map(|basis| table(basis, sex))
+                .transpose(),
+        );
+        let payouts = check
+            .keep(terms.payouts_per_year())
+            .unwrap_or(Frequency::YEARLY);
         let payout_years = check.keep(terms.whole_number("payout_years"));
-        if payout_years == Some(None) && matches!(rater, Rater::Life { kind: LifeKind::DeferredAnnuity, .. }) {
-            check.missing("attributes.payout_years", "give the years for which the annuity is paid after `to`");
+        if payout_years == Some(None)
+            && matches!(
+                rater,
+                Rater::Life {
+                    kind: LifeKind::DeferredAnnuity,
+                    ..
+                }
+            )
+        {
+            check.missing(
+                "attributes.payout_years",
+                "give the years for which the annuity is paid after `to`",
+            );
         }
         let loan_rate = check.keep(terms.loan_rate()).flatten().map(Real::from);
         let age = check.finish(age)?;
@@ -231,7 +407,9 @@ impl Life {
 
 impl Terms {
     pub(super) fn payouts_per_year(&self) -> Checked<Frequency> {
-        Ok(self.frequency("payouts_per_year")?.unwrap_or(Frequency::YEARLY))
+        Ok(self
+            .frequency("payouts_per_year")?
+            .unwrap_or(Frequency::YEARLY))
     }
 }
 
@@ -240,22 +418,43 @@ impl Product {
     /// or a refund which is too large, is found when the product is published and not by a customer.
     pub(crate) fn check_eligible_ages(&self) -> Checked<()> {
         let mut check = Check::default();
-        let limits = self.definition.eligibility.get("age").into_iter().flat_map(|rule| [rule.min, rule.max]).flatten();
-        let ages: Vec<u32> = limits.filter_map(|age| age.value().try_into().ok()).collect();
+        let limits = self
+            .definition
+            .eligibility
+            .get("age")
+            .into_iter()
+            .flat_map(|rule| [rule.min, rule.max])
+            .flatten();
+        let ages: Vec<u32> = limits
+            .filter_map(|age| age.value().try_into().ok())
+            .collect();
         for (i, (cover, rater)) in self.definition.covers.iter().zip(&self.raters).enumerate() {
             let field = format_args!("covers[{i}].tariff.{}", cover.tariff.method());
-            let plans = self.definition.payment_plans.iter().map(|plan| plan.payments_per_year);
+            let plans = self
+                .definition
+                .payment_plans
+                .iter()
+                .map(|plan| plan.payments_per_year);
             let payments = match rater {
-                Rater::Life { kind, .. } if kind.takes_single_premium_only() => plans.clone().find(|m| m.is_single()),
+                Rater::Life { kind, .. } if kind.takes_single_premium_only() => {
+                    plans.clone().find(|m| m.is_single())
+                }
                 Rater::Occupational { .. } => plans.clone().find(|m| !m.is_single()),
                 Rater::Savings { .. } => plans.clone().find(|m| *m == Frequency::YEARLY),
                 _ => plans.clone().next(),
             };
             let Some(payments) = payments else {
-                check.invalid(field, "none of the payment plans can be used for this cover");
+                check.invalid(
+                    field,
+                    "none of the payment plans can be used for this cover",
+                );
                 continue;
             };
-            let sexes = rater.life_basis().into_iter().flat_map(|basis| &basis.tables).map(|(sex, _)| *sex);
+            let sexes = rater
+                .life_basis()
+                .into_iter()
+                .flat_map(|basis| &basis.tables)
+                .map(|(sex, _)| *sex);
             for (sex, &age) in sexes.flat_map(|sex| ages.iter().map(move |age| (sex, age))) {
                 let payouts = Frequency::YEARLY;
                 let life = Life {
@@ -268,10 +467,14 @@ impl Product {
                     payout_years: 1,
                     loan_rate: None,
                 };
-                let rates =
-                    (0..self.loadings.len()).map(|loading| self.life_method(rater, life, loading)?.gross_rate());
+                let rates = (0..self.loadings.len())
+                    .map(|loading| self.life_method(rater, life, loading)?.gross_rate());
                 for fault in rates.filter_map(Result::err).flatten() {
-                    check.fault(fault.code, field, format_args!("at age {age}, which is eligible: {}", fault.message));
+                    check.fault(
+                        fault.code,
+                        field,
+                        format_args!("at age {age}, which is eligible: {}", fault.message),
+                    );
                 }
             }
         }

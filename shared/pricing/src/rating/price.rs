@@ -107,26 +107,60 @@ impl Product {
     }
 
     /// Applies factors, the minimum premium and the payment plan to what [`rate`](Self::rate) gave for these terms.
-    pub fn price(&self, terms: &Terms, base: &BaseRating, stated: &StatedFactors) -> Checked<Price> {
+    pub fn price(
+        &self,
+        terms: &Terms,
+        base: &BaseRating,
+        stated: &StatedFactors,
+    ) -> Checked<Price> {
         let term = self.term(terms)?;
         let currency = terms.currency;
         let payments = base.payments_per_year;
-        let plan = self.definition.payment_plans.iter().find(|plan| plan.plan == base.payment_plan);
-        let Some(plan) = plan.filter(|_| base.version == self.version && base.covers.len() == terms.covers.len())
+        let plan = self
+            .definition
+            .payment_plans
+            .iter()
+            .find(|plan| plan.plan == base.payment_plan);
+        let Some(plan) = plan
+            .filter(|_| base.version == self.version && base.covers.len() == terms.covers.len())
         else {
-            return refuse(FaultCode::Invalid, "product", "the base rates are for other terms or another version");
+            return refuse(
+                FaultCode::Invalid,
+                "product",
+                "the base rates are for other terms or another version",
+            );
         };
-        let sum_insured = self.policy_sum(base.covers.iter().map(|cover| (&*cover.cover, cover.sum_insured)));
-        let facts = Facts { terms, term, age: base.insured.map(|insured| insured.age), payments, sum_insured };
+        let sum_insured = self.policy_sum(
+            base.covers
+                .iter()
+                .map(|cover| (&*cover.cover, cover.sum_insured)),
+        );
+        let facts = Facts {
+            terms,
+            term,
+            age: base.insured.map(|insured| insured.age),
+            payments,
+            sum_insured,
+        };
         let (mut factors, common) = self.policy_factors(&facts, stated, plan)?;
 
-        let has_yearly_rate = base.covers.iter().any(|cover| cover.rate_per == RatePer::Year);
+        let has_yearly_rate = base
+            .covers
+            .iter()
+            .any(|cover| cover.rate_per == RatePer::Year);
         let part = (term.ends_in_part_year && has_yearly_rate).then(|| term.year(term.years - 1));
-        let (first_part, last_part) = if term.years == 1 { (part, None) } else { (None, part) };
-        let first_factors = self.period_factors(currency, first_part, !stated.contains_key(TERM_FACTOR));
+        let (first_part, last_part) = if term.years == 1 {
+            (part, None)
+        } else {
+            (None, part)
+        };
+        let first_factors =
+            self.period_factors(currency, first_part, !stated.contains_key(TERM_FACTOR));
         let last_factors = last_part.map(|part| self.period_factors(currency, Some(part), true));
         let total_factor = multiply(common, &first_factors)?;
-        let last_factor = last_factors.as_ref().map_or(Ok(total_factor), |factors| multiply(common, factors))?;
+        let last_factor = last_factors
+            .as_ref()
+            .map_or(Ok(total_factor), |factors| multiply(common, factors))?;
         factors.extend(first_factors);
         let per_payment = if first_part.is_some() && self.is_life() {
             multiply(common, &self.period_factors(currency, None, false))?
@@ -134,12 +168,20 @@ impl Product {
             total_factor
         };
 
-        let totals = TotalFactors { first_year: total_factor, last_year: last_factor, per_payment };
+        let totals = TotalFactors {
+            first_year: total_factor,
+            last_year: last_factor,
+            per_payment,
+        };
         let mut years = self.years(&facts, base, &totals)?;
         if let Some((year, factors)) = years.last_mut().zip(last_factors) {
             year.part_year_factors = factors;
         }
-        let minimum = self.definition.minimum_premium.get(&currency).map(|minimum| currency.exact(*minimum));
+        let minimum = self
+            .definition
+            .minimum_premium
+            .get(&currency)
+            .map(|minimum| currency.exact(*minimum));
         let minimum_premium = minimum.filter(|minimum| years[0].premium < *minimum);
         if let Some(minimum) = minimum_premium {
             years[0].raise_to(minimum, currency);
@@ -154,12 +196,20 @@ impl Product {
             version: self.version,
             line: self.definition.line.clone(),
             currency,
-            premium: schedule.first().filter(|_| self.is_life()).map_or(total_premium, |first| first.amount),
+            premium: schedule
+                .first()
+                .filter(|_| self.is_life())
+                .map_or(total_premium, |first| first.amount),
             total_premium,
             sum_insured,
             load: base.load,
             insured: base.insured,
-            covers: base.covers.iter().enumerate().map(|(i, cover)| PricedCover::new(cover, i, &years)).collect(),
+            covers: base
+                .covers
+                .iter()
+                .enumerate()
+                .map(|(i, cover)| PricedCover::new(cover, i, &years))
+                .collect(),
             factors,
             total_factor,
             minimum_premium,
@@ -170,53 +220,117 @@ impl Product {
         })
     }
 
-    fn years(&self, facts: &Facts, base: &BaseRating, factors: &TotalFactors) -> Checked<Vec<PolicyYear>> {
-        let Facts { terms, term, payments, .. } = *facts;
+    fn years(
+        &self,
+        facts: &Facts,
+        base: &BaseRating,
+        factors: &TotalFactors,
+    ) -> Checked<Vec<PolicyYear>> {
+        let Facts {
+            terms,
+            term,
+            payments,
+            ..
+        } = *facts;
         let currency = facts.terms.currency;
         let mut courses = Vec::with_capacity(base.covers.len());
         for (base, asked) in base.covers.iter().zip(&terms.covers) {
             let (cover, rater) = self.known_cover(&base.cover)?;
             let follows_loan = cover.follows_loan || matches!(rater, Rater::CreditLife { .. });
-            let payouts = if base.rate_per == RatePer::Payout { terms.payouts_per_year()?.per_year() } else { 1 };
-            courses.push(Course { base, later_sums: &asked.later_sums, follows_loan, payouts });
+            let payouts = if base.rate_per == RatePer::Payout {
+                terms.payouts_per_year()?.per_year()
+            } else {
+                1
+            };
+            courses.push(Course {
+                base,
+                later_sums: &asked.later_sums,
+                follows_loan,
+                payouts,
+            });
         }
         let has_loan = term.years > 1 && courses.iter().any(|course| course.follows_loan);
-        let loan_rate = if has_loan { self.loan_rate(terms)? } else { None };
+        let loan_rate = if has_loan {
+            self.loan_rate(terms)?
+        } else {
+            None
+        };
         // Only a borrower's life cover knows the loan's months. Other sums follow a loan of the years begun.
-        let loan_months = if self.is_life() { term.months } else { 12 * term.years };
-        let mut balances = loan_rate.map(|Real(rate)| loan::balances_over_months(rate, loan_months));
+        let loan_months = if self.is_life() {
+            term.months
+        } else {
+            12 * term.years
+        };
+        let mut balances =
+            loan_rate.map(|Real(rate)| loan::balances_over_months(rate, loan_months));
 
         let mut years: Vec<PolicyYear> = Vec::with_capacity(term.years as usize);
         for year in 0..term.years {
-            let balance = balances.as_mut().and_then(Iterator::next).and_then(|share| real::decimal(share, 12));
+            let balance = balances
+                .as_mut()
+                .and_then(Iterator::next)
+                .and_then(|share| real::decimal(share, 12));
             let is_last = year + 1 == term.years;
-            let yearly_factor = if is_last { factors.last_year } else { factors.first_year };
+            let yearly_factor = if is_last {
+                factors.last_year
+            } else {
+                factors.first_year
+            };
             let months = if is_last { term.last_months() } else { 12 };
             let mut covers = Vec::with_capacity(courses.len());
             // Most years of a long life policy cost what the one before did.
-            let alike = if year > 1 && !(is_last && term.ends_in_part_year) { years.last() } else { None };
+            let alike = if year > 1 && !(is_last && term.ends_in_part_year) {
+                years.last()
+            } else {
+                None
+            };
             for (place, course) in courses.iter().enumerate() {
                 let sum_insured = course.sum(year, balance, currency);
-                if let Some(same) = alike.map(|year| &year.covers[place]).filter(|it| it.sum_insured == sum_insured) {
+                if let Some(same) = alike
+                    .map(|year| &year.covers[place])
+                    .filter(|it| it.sum_insured == sum_insured)
+                {
                     covers.push(same.clone());
                     continue;
                 }
                 let premium = match course.base.rate_per {
                     RatePer::Year => course.premium(sum_insured, yearly_factor, 1, currency),
                     _ if payments.is_single() && year > 0 => Some(currency.zero()),
-                    _ => course.premium(sum_insured, factors.per_payment, payments.due_in(months), currency),
+                    _ => course.premium(
+                        sum_insured,
+                        factors.per_payment,
+                        payments.due_in(months),
+                        currency,
+                    ),
                 };
                 let premium = premium.map_or_else(too_large, Ok)?;
-                covers.push(YearCover { cover: course.base.cover.clone(), sum_insured, premium });
+                covers.push(YearCover {
+                    cover: course.base.cover.clone(),
+                    sum_insured,
+                    premium,
+                });
             }
             let (from, to) = term.year(year);
             let sum_insured = match &covers[..] {
                 _ if year == 0 => facts.sum_insured,
                 [only] => only.sum_insured,
-                _ => self.policy_sum(covers.iter().map(|cover| (&*cover.cover, cover.sum_insured))),
+                _ => self.policy_sum(
+                    covers
+                        .iter()
+                        .map(|cover| (&*cover.cover, cover.sum_insured)),
+                ),
             };
-            let premium = covers.iter().fold(currency.zero(), |total, cover| total + cover.premium);
-            years.push(PolicyYear { from, to, sum_insured, premium, covers, part_year_factors: Vec::new() });
+            let premium = covers
+                .iter()
+                .fold(currency.zero(), |total, cover| total + cover.premium);
+            years.push(PolicyYear {
+                from,
+                to,
+                sum_insured,
+                premium,
+                covers,
+                part_year_factors: Vec::new(),
+            });
         }
         Ok(years)
     }
@@ -226,13 +340,18 @@ fn too_large<T>() -> Checked<T> {
     refuse(
         FaultCode::OutOfRange,
         "covers",
-        format_args!("a policy's sum and premium must be at most {}", Amount::LIMIT),
+        format_args!(
+            "a policy's sum and premium must be at most {}",
+            Amount::LIMIT
+        ),
     )
 }
 
 impl Course<'_> {
     fn sum(&self, year: u32, balance: Option<Decimal>, currency: Currency) -> Amount {
-        let stated = year.checked_sub(1).and_then(|later| self.later_sums.get(later as usize));
+        let stated = year
+            .checked_sub(1)
+            .and_then(|later| self.later_sums.get(later as usize));
         match (stated, balance.filter(|_| self.follows_loan && year > 0)) {
             (Some(sum), _) => currency.exact(*sum),
             (None, Some(balance)) => currency.round(self.base.sum_insured.value() * balance),
@@ -242,19 +361,34 @@ impl Course<'_> {
 
     /// Sum insured × rate × factors, rounded, and then taken so many times.
     fn premium(&self, sum: Amount, factor: Rate, times: u32, currency: Currency) -> Option<Amount> {
-        let mut due = sum.value().checked_mul(self.base.base_rate.value())?.checked_mul(factor.value())?;
+        let mut due = sum
+            .value()
+            .checked_mul(self.base.base_rate.value())?
+            .checked_mul(factor.value())?;
         if self.payouts > 1 {
             due /= Decimal::from(self.payouts);
         }
-        (due <= Amount::LIMIT.value()).then(|| currency.round(currency.round(due).value() * Decimal::from(times)))
+        (due <= Amount::LIMIT.value())
+            .then(|| currency.round(currency.round(due).value() * Decimal::from(times)))
     }
 }
 
 impl PolicyYear {
     fn raise_to(&mut self, premium: Amount, currency: Currency) {
-        let weight = |cover: &YearCover| if self.premium.is_zero() { cover.sum_insured } else { cover.premium }.value();
+        let weight = |cover: &YearCover| {
+            if self.premium.is_zero() {
+                cover.sum_insured
+            } else {
+                cover.premium
+            }
+            .value()
+        };
         let weights: Vec<_> = self.covers.iter().map(weight).enumerate().collect();
-        for (cover, part) in self.covers.iter_mut().zip(currency.split(premium, &weights)) {
+        for (cover, part) in self
+            .covers
+            .iter_mut()
+            .zip(currency.split(premium, &weights))
+        {
             cover.premium = part;
         }
         self.premium = premium;
@@ -263,8 +397,21 @@ impl PolicyYear {
 
 impl PricedCover {
     fn new(base: &BaseCover, place: usize, years: &[PolicyYear]) -> Self {
-        let BaseCover { cover, sum_insured, base_rate, rate_per, rule } = base.clone();
+        let BaseCover {
+            cover,
+            sum_insured,
+            base_rate,
+            rate_per,
+            rule,
+        } = base.clone();
         let premium = years.iter().map(|year| year.covers[place].premium).sum();
-        Self { cover, sum_insured, base_rate, rate_per, rule, premium }
+        Self {
+            cover,
+            sum_insured,
+            base_rate,
+            rate_per,
+            rule,
+            premium,
+        }
     }
 }

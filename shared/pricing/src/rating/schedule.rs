@@ -17,30 +17,60 @@ pub struct Payment {
 }
 
 /// Each year's premium in equal payments, or in payments that fall with a debt that is repaid in equal parts.
-pub(super) fn payments(years: &[PolicyYear], frequency: Frequency, falling: bool, currency: Currency) -> Vec<Payment> {
-    let (Some(first), per_year) = (years.first(), frequency.per_year()) else { return Vec::new() };
+pub(super) fn payments(
+    years: &[PolicyYear],
+    frequency: Frequency,
+    falling: bool,
+    currency: Currency,
+) -> Vec<Payment> {
+    let (Some(first), per_year) = (years.first(), frequency.per_year()) else {
+        return Vec::new();
+    };
     if frequency.is_single() {
-        return vec![Payment { due: first.from, amount: years.iter().map(|year| year.premium).sum() }];
+        return vec![Payment {
+            due: first.from,
+            amount: years.iter().map(|year| year.premium).sum(),
+        }];
     }
     let apart = 12 / per_year;
     let mut payments = Vec::with_capacity(years.len() * per_year as usize);
     for (months_before, year) in (0..).step_by(12).zip(years) {
         let is_last = months_before as usize / 12 + 1 == years.len();
-        let count = if is_last { calendar::months_begun(year.from, year.to).min(12).div_ceil(apart) } else { per_year };
-        let payment =
-            |(j, amount)| Payment { due: calendar::add_months(first.from, months_before + j * apart), amount };
+        let count = if is_last {
+            calendar::months_begun(year.from, year.to)
+                .min(12)
+                .div_ceil(apart)
+        } else {
+            per_year
+        };
+        let payment = |(j, amount)| Payment {
+            due: calendar::add_months(first.from, months_before + j * apart),
+            amount,
+        };
         if falling {
             let weights: Vec<_> = (0..count).map(|j| (j, Decimal::from(count - j))).collect();
-            payments.extend((0..).zip(currency.split(year.premium, &weights)).map(payment));
+            payments.extend(
+                (0..)
+                    .zip(currency.split(year.premium, &weights))
+                    .map(payment),
+            );
         } else {
-            payments.extend((0..).zip(equal_parts(year.premium, count, currency)).map(payment));
+            payments.extend(
+                (0..)
+                    .zip(equal_parts(year.premium, count, currency))
+                    .map(payment),
+            );
         }
     }
     payments
 }
 
 /// The first parts take the minor units that are left over.
-pub(super) fn equal_parts(amount: Amount, count: u32, currency: Currency) -> impl Iterator<Item = Amount> {
+pub(super) fn equal_parts(
+    amount: Amount,
+    count: u32,
+    currency: Currency,
+) -> impl Iterator<Item = Amount> {
     let units = currency.minor_units(amount);
     let count = i128::from(count.max(1));
     let part = units / count;

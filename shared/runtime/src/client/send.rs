@@ -45,7 +45,12 @@ impl Client {
         mut answered: impl FnMut(Sent) -> Result<(), E>,
     ) -> Result<(), E> {
         let subject = subjects::outcomes(&self.connection.book, &self.sender);
-        let outcomes = self.connection.nats.subscribe(subject).await.map_err(Error::unavailable)?;
+        let outcomes = self
+            .connection
+            .nats
+            .subscribe(subject)
+            .await
+            .map_err(Error::unavailable)?;
         let mut window = Window {
             client: self,
             outcomes,
@@ -55,8 +60,10 @@ impl Client {
             highest_number: 0,
         };
         let mut input = Ok(());
-        let mut commands =
-            commands.map_while(|command| command.map_err(|error| input = Err(error)).ok()).fuse().peekable();
+        let mut commands = commands
+            .map_while(|command| command.map_err(|error| input = Err(error)).ok())
+            .fuse()
+            .peekable();
         while commands.peek().is_some() || !window.commands.is_empty() {
             let batch = window.admit(&mut commands);
             if batch.is_empty() {
@@ -67,7 +74,11 @@ impl Client {
             while let Some(Some(message)) = window.outcomes.next().now_or_never() {
                 window.take(message.payload);
             }
-            while let Some(sent) = window.commands.pop_front_if(|it| it.answer.is_some()).and_then(|it| it.answer) {
+            while let Some(sent) = window
+                .commands
+                .pop_front_if(|it| it.answer.is_some())
+                .and_then(|it| it.answer)
+            {
                 window.passed += 1;
                 answered(sent)?;
             }
@@ -81,14 +92,20 @@ impl Client {
 
     async fn publish(&self, bodies: &[Bytes]) -> Result<()> {
         let subject = subjects::command(&self.connection.book, &self.sender, subjects::ANY_TYPE);
-        let batch = bodies.iter().map(|body| Outgoing::new(subject.clone(), body.clone(), None)).collect();
+        let batch = bodies
+            .iter()
+            .map(|body| Outgoing::new(subject.clone(), body.clone(), None))
+            .collect();
         self.connection.store(batch).await.map(drop)
     }
 }
 
 impl Window<'_> {
     /// Takes the next batch into the window, if there is room for a whole one.
-    fn admit(&mut self, commands: &mut std::iter::Peekable<impl Iterator<Item = Bytes>>) -> Vec<Bytes> {
+    fn admit(
+        &mut self,
+        commands: &mut std::iter::Peekable<impl Iterator<Item = Bytes>>,
+    ) -> Vec<Bytes> {
         let mut batch = Vec::new();
         let mut bytes = 0;
         let waiting_bytes: usize = self.commands.iter().map(|command| command.body.len()).sum();
@@ -96,15 +113,27 @@ impl Window<'_> {
         while has_room && batch.len() < BATCH && bytes < BATCH_BYTES {
             let Some(body) = commands.peek() else { break };
             // What the broker would not take is cut short, and is still too long for the book.
-            let body = body.slice(..body.len().min(self.client.connection.nats.max_payload().saturating_sub(1024)));
+            let body = body.slice(
+                ..body.len().min(
+                    self.client
+                        .connection
+                        .nats
+                        .max_payload()
+                        .saturating_sub(1024),
+                ),
+            );
             let id = Envelope::id_of(&body);
             if self.unanswered.contains_key(&id) {
                 break;
             }
             commands.next();
             bytes += body.len();
-            self.unanswered.insert(id, self.passed + self.commands.len());
-            self.commands.push_back(InFlight { body: body.clone(), answer: None });
+            self.unanswered
+                .insert(id, self.passed + self.commands.len());
+            self.commands.push_back(InFlight {
+                body: body.clone(),
+                answer: None,
+            });
             batch.push(body);
         }
         batch
@@ -112,14 +141,20 @@ impl Window<'_> {
 
     /// Says whether the message answers a command of ours.
     fn take(&mut self, payload: Bytes) -> bool {
-        let Ok(outcome) = serde_json::from_slice::<Outcome<IgnoredAny>>(&payload) else { return false };
-        let Some(place) = self.unanswered.remove(&outcome.id) else { return false };
+        let Ok(outcome) = serde_json::from_slice::<Outcome<IgnoredAny>>(&payload) else {
+            return false;
+        };
+        let Some(place) = self.unanswered.remove(&outcome.id) else {
+            return false;
+        };
         let accepted = outcome.status == Status::Accepted;
         if accepted {
             self.highest_number = self.highest_number.max(outcome.command.unwrap_or(0));
         }
-        self.commands[place - self.passed].answer =
-            Some(Sent { accepted, json: String::from_utf8_lossy(&payload).into_owned() });
+        self.commands[place - self.passed].answer = Some(Sent {
+            accepted,
+            json: String::from_utf8_lossy(&payload).into_owned(),
+        });
         true
     }
 
@@ -132,7 +167,9 @@ impl Window<'_> {
             match timeout(FIRST_RESEND, self.outcomes.next()).await {
                 Ok(Some(message)) if self.take(message.payload.clone()) => return Ok(()),
                 Ok(Some(_)) => {}
-                Ok(None) => return Err(Error::unavailable("the connection to the broker is closed")),
+                Ok(None) => {
+                    return Err(Error::unavailable("the connection to the broker is closed"));
+                }
                 Err(_) => absence.check(self.client.progress().await)?,
             }
             if quiet.elapsed() >= silence && absence.since.is_none() {
@@ -144,8 +181,12 @@ impl Window<'_> {
 
     /// Publishes all that is unanswered again, in order, until the broker has taken it.
     async fn resend(&self) -> Result<()> {
-        let bodies: Vec<Bytes> =
-            self.commands.iter().filter(|it| it.answer.is_none()).map(|it| it.body.clone()).collect();
+        let bodies: Vec<Bytes> = self
+            .commands
+            .iter()
+            .filter(|it| it.answer.is_none())
+            .map(|it| it.body.clone())
+            .collect();
         let deadline = Instant::now() + PATIENCE;
         let mut warned = false;
         loop {
@@ -157,7 +198,8 @@ impl Window<'_> {
             };
             let Err(cause) = all.await else { return Ok(()) };
             let book = &self.client.connection.book;
-            let problem = format!("the broker does not take commands for the book `{book}` ({cause})");
+            let problem =
+                format!("the broker does not take commands for the book `{book}` ({cause})");
             if Instant::now() > deadline {
                 return Err(Error::unavailable(format_args!(
                     "{problem}; has the book been started, and may this sender send?"

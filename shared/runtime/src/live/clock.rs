@@ -17,14 +17,26 @@ pub enum Clock {
 impl Clock {
     /// The clock that gives these commands the times that they have.
     pub fn scripted(records: &[Record]) -> Self {
-        let times = records.iter().rev().map(|it| ((it.sender.clone(), Envelope::id_of(&it.body)), it.time)).collect();
-        Self::Scripted { start: records.first().map(|record| record.time).unwrap_or_default(), times }
+        let times = records
+            .iter()
+            .rev()
+            .map(|it| ((it.sender.clone(), Envelope::id_of(&it.body)), it.time))
+            .collect();
+        Self::Scripted {
+            start: records
+                .first()
+                .map(|record| record.time)
+                .unwrap_or_default(),
+            times,
+        }
     }
 
     pub(super) fn time_of(&self, sender: &SenderName, body: &[u8]) -> DateTime<Utc> {
         match self {
             Self::System => Utc::now(),
-            Self::Scripted { start, times } => *times.get(&(sender.clone(), Envelope::id_of(body))).unwrap_or(start),
+            Self::Scripted { start, times } => *times
+                .get(&(sender.clone(), Envelope::id_of(body)))
+                .unwrap_or(start),
         }
     }
 

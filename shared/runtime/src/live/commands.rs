@@ -17,7 +17,7 @@ use super::memory_budget::MemoryBudget;
 use super::worker::Input;
 use super::{Clock, Outage, Post};
 use crate::wire::trace_of;
-use crate::{Error, Result, Instance, StreamKind};
+use crate::{Error, Instance, Result, StreamKind};
 
 const STREAM_PLACE: Table<(), StreamPlace> = Table::new(253);
 const PULL_MESSAGES: usize = 256;
@@ -35,13 +35,23 @@ pub(super) struct StreamPlace {
 
 impl StreamPlace {
     fn of(message: &StreamMessage) -> Self {
-        Self { sequence: message.sequence, published: message.time.unix_timestamp_nanos() as i64 }
+        Self {
+            sequence: message.sequence,
+            published: message.time.unix_timestamp_nanos() as i64,
+        }
     }
 
     /// The sequence to read from. If our place is gone, that is the start: `intake` knows the repeats.
     async fn next_in_stream(self, post: &Post) -> Result<u64> {
-        let found = post.connection.message_from(StreamKind::Commands, self.sequence).await?;
-        Ok(if found.as_ref().map(Self::of) == Some(self) { self.sequence + 1 } else { 1 })
+        let found = post
+            .connection
+            .message_from(StreamKind::Commands, self.sequence)
+            .await?;
+        Ok(if found.as_ref().map(Self::of) == Some(self) {
+            self.sequence + 1
+        } else {
+            1
+        })
     }
 }
 
@@ -64,10 +74,17 @@ impl Arrival {
         let record = Record {
             time: clock.time_of(&self.sender, &self.body),
             sender: self.sender,
-            subject_type: named.filter(|kind| *kind != subjects::ANY_TYPE).map(Into::into),
+            subject_type: named
+                .filter(|kind| *kind != subjects::ANY_TYPE)
+                .map(Into::into),
             body: self.body,
         };
-        Ok(processor.submit(Submission { record, reply: self.reply, trace: self.trace, recorded: false })?)
+        Ok(processor.submit(Submission {
+            record,
+            reply: self.reply,
+            trace: self.trace,
+            recorded: false,
+        })?)
     }
 }
 
@@ -83,27 +100,55 @@ fn sender_of(subject: &str) -> Option<SenderName> {
 }
 
 pub(super) fn resume_point(instance: &mut Instance) -> Result<StreamPlace> {
-    Ok(instance.processor.state().get(&STREAM_PLACE, &())?.unwrap_or_default())
+    Ok(instance
+        .processor
+        .state()
+        .get(&STREAM_PLACE, &())?
+        .unwrap_or_default())
 }
 
 /// The commands in the stream that `intake` has yet to take.
 pub(super) async fn waiting(post: &Post) -> Result<u64> {
-    let place = post.at_processor(|processor| Ok(processor.rows().get(&STREAM_PLACE, &())?.unwrap_or_default())).await?;
+    let place = post
+        .at_processor(|processor| {
+            Ok(processor
+                .rows()
+                .get(&STREAM_PLACE, &())?
+                .unwrap_or_default())
+        })
+        .await?;
     let next = place.next_in_stream(post).await?;
-    let stream = post.connection.stream(StreamKind::Commands, post.settings.retention).await?;
+    let stream = post
+        .connection
+        .stream(StreamKind::Commands, post.settings.retention)
+        .await?;
     let state = &stream.cached_info().state;
-    Ok((state.last_sequence + 1).saturating_sub(next).min(state.messages))
+    Ok((state.last_sequence + 1)
+        .saturating_sub(next)
+        .min(state.messages))
 }
 
 /// Reads the command stream in order from the place kept in the store. Redelivery would reorder, so nothing is
 /// acknowledged, and any gap or doubt starts a new reader.
-pub(super) async fn from_stream(post: Post, place: StreamPlace, input: mpsc::Sender<Input>) -> Result<()> {
-    let mut reader = Reader { post, place, input, memory_budget: MemoryBudget::new(), trimmed: StreamPlace::default() };
+pub(super) async fn from_stream(
+    post: Post,
+    place: StreamPlace,
+    input: mpsc::Sender<Input>,
+) -> Result<()> {
+    let mut reader = Reader {
+        post,
+        place,
+        input,
+        memory_budget: MemoryBudget::new(),
+        trimmed: StreamPlace::default(),
+    };
     let mut outage = Outage::default();
     let mut singly = 0;
     while !reader.input.is_closed() {
         if let Err(error) = reader.read(singly).await {
-            outage.ride_out(&reader.post, "reading commands", error).await?;
+            outage
+                .ride_out(&reader.post, "reading commands", error)
+                .await?;
         }
         // A subject or header that the client cannot parse ends every consumer that meets it. Asked for by its
         // sequence, such a message can be read.
@@ -123,33 +168,63 @@ struct Reader {
 impl Reader {
     async fn read(&mut self, singly: usize) -> Result<()> {
         let connects = self.post.connection.connects();
-        let stream = self.post.connection.stream(StreamKind::Commands, self.post.settings.retention).await?;
+        let stream = self
+            .post
+            .connection
+            .stream(StreamKind::Commands, self.post.settings.retention)
+            .await?;
         let mut next = self.place.next_in_stream(&self.post).await?;
         for _ in 0..singly {
-            let Some(message) = self.post.connection.message_from(StreamKind::Commands, next).await? else { break };
+            let Some(message) = self
+                .post
+                .connection
+                .message_from(StreamKind::Commands, next)
+                .await?
+            else {
+                break;
+            };
             if self.post.connection.connects() != connects {
                 return Ok(());
             }
             next = message.sequence + 1;
-            self.take(StreamPlace::of(&message), message.subject, Some(&message.headers), message.payload).await?;
+            self.take(
+                StreamPlace::of(&message),
+                message.subject,
+                Some(&message.headers),
+                message.payload,
+            )
+            .await?;
         }
         let mut messages = consume(&stream, next).await?;
         let mut delivered = 0;
         while self.post.connection.connects() == connects {
-            let Ok(message) = tokio::time::timeout(Duration::from_millis(500), messages.next()).await else {
+            let Ok(message) =
+                tokio::time::timeout(Duration::from_millis(500), messages.next()).await
+            else {
                 self.trim(&stream).await?;
                 continue;
             };
-            let message = message.ok_or_else(|| Error::unavailable("the reader ended"))?.map_err(Error::unavailable)?;
+            let message = message
+                .ok_or_else(|| Error::unavailable("the reader ended"))?
+                .map_err(Error::unavailable)?;
             let info = message.info().map_err(Error::unavailable)?;
             delivered += 1;
             if info.consumer_sequence != delivered {
                 return Err(Error::unavailable("a delivery was lost"));
             }
             let published = info.published.unix_timestamp_nanos() as i64;
-            let here = StreamPlace { sequence: info.stream_sequence, published };
+            let here = StreamPlace {
+                sequence: info.stream_sequence,
+                published,
+            };
             let message = message.message;
-            self.take(here, message.subject, message.headers.as_ref(), message.payload).await?;
+            self.take(
+                here,
+                message.subject,
+                message.headers.as_ref(),
+                message.payload,
+            )
+            .await?;
             if delivered % TRIM_EVERY == 0 {
                 self.trim(&stream).await?;
             }
@@ -167,7 +242,15 @@ impl Reader {
         if let Some(sender) = sender_of(&subject) {
             let _room = self.memory_budget.wait(body.len()).await?;
             let trace = trace_of(headers);
-            let arrival = Arrival { sender, subject, body, trace, reply: None, place: Some(here), _room };
+            let arrival = Arrival {
+                sender,
+                subject,
+                body,
+                trace,
+                reply: None,
+                place: Some(here),
+                _room,
+            };
             self.input
                 .send(Input::Command(arrival.into()))
                 .await
@@ -179,11 +262,27 @@ impl Reader {
 
     /// Removes the commands that the record stream now holds, which makes room for senders.
     async fn trim(&mut self, stream: &Stream) -> Result<()> {
-        let (place, done) = self.post.at_processor(|processor| Ok((processor.rows().get(&STREAM_PLACE, &())?, processor.done()))).await?;
-        let Some(place) = place.filter(|place| *place != self.trimmed) else { return Ok(()) };
-        let recorded = self.post.released.wait_for(|reach| reach.done >= done).await.is_ok();
+        let (place, done) = self
+            .post
+            .at_processor(|processor| {
+                Ok((processor.rows().get(&STREAM_PLACE, &())?, processor.done()))
+            })
+            .await?;
+        let Some(place) = place.filter(|place| *place != self.trimmed) else {
+            return Ok(());
+        };
+        let recorded = self
+            .post
+            .released
+            .wait_for(|reach| reach.done >= done)
+            .await
+            .is_ok();
         if recorded && place.next_in_stream(&self.post).await? > 1 {
-            stream.purge().sequence(place.sequence).await.map_err(Error::unavailable)?;
+            stream
+                .purge()
+                .sequence(place.sequence)
+                .await
+                .map_err(Error::unavailable)?;
         }
         self.trimmed = place;
         Ok(())
@@ -199,22 +298,43 @@ async fn consume(stream: &Stream, start_sequence: u64) -> Result<pull::Stream> {
         inactive_threshold: Duration::from_secs(30),
         ..pull::Config::default()
     };
-    let consumer = stream.create_consumer(config).await.map_err(Error::unavailable)?;
-    let pulls = consumer.stream().max_messages_per_batch(PULL_MESSAGES).max_bytes_per_batch(PULL_BYTES);
-    pulls.expires(Duration::from_secs(5)).heartbeat(Duration::from_secs(1)).messages().await.map_err(Error::unavailable)
+    let consumer = stream
+        .create_consumer(config)
+        .await
+        .map_err(Error::unavailable)?;
+    let pulls = consumer
+        .stream()
+        .max_messages_per_batch(PULL_MESSAGES)
+        .max_bytes_per_batch(PULL_BYTES);
+    pulls
+        .expires(Duration::from_secs(5))
+        .heartbeat(Duration::from_secs(1))
+        .messages()
+        .await
+        .map_err(Error::unavailable)
 }
 
 /// Subscribes to commands sent as requests, and gives the task that takes them in.
-pub(super) async fn from_requests(post: Post, input: mpsc::Sender<Input>) -> Result<impl Future<Output = Result<()>>> {
+pub(super) async fn from_requests(
+    post: Post,
+    input: mpsc::Sender<Input>,
+) -> Result<impl Future<Output = Result<()>>> {
     let nats = post.connection.nats.clone();
     let book = post.connection.book.clone();
     let subject = subjects::request(&book, "*", ">");
-    let mut requests = nats.queue_subscribe(subject, "intake".to_owned()).await.map_err(Error::unavailable)?;
+    let mut requests = nats
+        .queue_subscribe(subject, "intake".to_owned())
+        .await
+        .map_err(Error::unavailable)?;
     let memory_budget = MemoryBudget::new();
     Ok(async move {
         while let Some(message) = requests.next().await {
-            let Some(sender) = sender_of(&message.subject) else { continue };
-            let reply = message.reply.filter(|reply| subjects::may_reply_to(&book, &sender, reply));
+            let Some(sender) = sender_of(&message.subject) else {
+                continue;
+            };
+            let reply = message
+                .reply
+                .filter(|reply| subjects::may_reply_to(&book, &sender, reply));
             let subject = message.subject;
             let body = message.payload;
             let Some(_room) = memory_budget.take(body.len()) else {
@@ -227,7 +347,18 @@ pub(super) async fn from_requests(post: Post, input: mpsc::Sender<Input>) -> Res
             let trace = trace_of(message.headers.as_ref());
             let reply = reply.map(|reply| reply.to_string());
             let _ = input
-                .send(Input::Command(Arrival { sender, subject, body, trace, reply, place: None, _room }.into()))
+                .send(Input::Command(
+                    Arrival {
+                        sender,
+                        subject,
+                        body,
+                        trace,
+                        reply,
+                        place: None,
+                        _room,
+                    }
+                    .into(),
+                ))
                 .await;
         }
         Ok(())
@@ -235,9 +366,16 @@ pub(super) async fn from_requests(post: Post, input: mpsc::Sender<Input>) -> Res
 }
 
 fn busy(body: &[u8]) -> Result<Vec<u8>> {
-    let errors =
-        vec![Fault::new(Code::Busy, "", "too many commands are waiting; send this one again, with the same id")];
-    let id = if body.len() <= QUICKLY_READ { Envelope::id_of(body) } else { String::new() };
+    let errors = vec![Fault::new(
+        Code::Busy,
+        "",
+        "too many commands are waiting; send this one again, with the same id",
+    )];
+    let id = if body.len() <= QUICKLY_READ {
+        Envelope::id_of(body)
+    } else {
+        String::new()
+    };
     Ok(serde_json::to_vec(&Outcome::<CloudEvent> {
         id,
         status: Status::Rejected,

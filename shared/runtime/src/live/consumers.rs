@@ -20,14 +20,25 @@ const HARMLESS: &str = "ack_policy ack_wait backoff deliver_policy description h
 
 pub(super) async fn listen(post: Post) -> Result<impl Future<Output = Result<()>>> {
     let subject = subjects::consumer(&post.connection.book, "*", ">");
-    let requests = post.connection.nats.queue_subscribe(subject, "cedent".to_owned()).await;
+    let requests = post
+        .connection
+        .nats
+        .queue_subscribe(subject, "cedent".to_owned())
+        .await;
     let mut requests = requests.map_err(Error::unavailable)?;
     Ok(async move {
         while let Some(request) = requests.next().await {
-            let Some((sender, _)) = subjects::sender_and_kind(&request.subject) else { continue };
-            let reply = request.reply.clone().filter(|to| subjects::may_reply_to(&post.connection.book, &sender, to));
+            let Some((sender, _)) = subjects::sender_and_kind(&request.subject) else {
+                continue;
+            };
+            let reply = request
+                .reply
+                .clone()
+                .filter(|to| subjects::may_reply_to(&post.connection.book, &sender, to));
             if let Some(reply) = reply {
-                let answer = create(&post, sender, &request).await.unwrap_or_else(|error| refusal(&error));
+                let answer = create(&post, sender, &request)
+                    .await
+                    .unwrap_or_else(|error| refusal(&error));
                 post.connection.reply(reply, answer).await;
             }
         }
@@ -41,32 +52,59 @@ async fn create(post: &Post, sender: SenderName, request: &Message) -> Result<By
         Some("events") => (StreamKind::Events, Role::STAFF),
         _ => (StreamKind::Outcomes, Role::EVERYONE),
     };
-    post.check_reader(sender.clone(), roles, kind.noun()).await?;
+    post.check_reader(sender.clone(), roles, kind.noun())
+        .await?;
     let asked = cedent_contract::read_json(&request.payload)?;
     let stream = kind.name(book);
     let config = vetted(&asked["config"], book, &sender, kind)?;
     let body = json!({"stream_name": stream, "config": config, "action": asked["action"].as_str().unwrap_or_default()});
-    post.connection.call(format!("$JS.API.CONSUMER.CREATE.{stream}.{sender}"), body.to_string().into(), ACK_WAIT).await
+    post.connection
+        .call(
+            format!("$JS.API.CONSUMER.CREATE.{stream}.{sender}"),
+            body.to_string().into(),
+            ACK_WAIT,
+        )
+        .await
 }
 
-fn vetted(asked: &Value, book: &BookName, sender: &SenderName, kind: StreamKind) -> Result<Value, Fault> {
-    let readable =
-        if kind == StreamKind::Events { subjects::event(book, ">") } else { subjects::outcomes(book, sender) };
+fn vetted(
+    asked: &Value,
+    book: &BookName,
+    sender: &SenderName,
+    kind: StreamKind,
+) -> Result<Value, Fault> {
+    let readable = if kind == StreamKind::Events {
+        subjects::event(book, ">")
+    } else {
+        subjects::outcomes(book, sender)
+    };
     let within = |filter: &Value| {
         let prefix = readable.strip_suffix('>');
-        *filter == readable || filter.as_str().zip(prefix).is_some_and(|(filter, prefix)| filter.starts_with(prefix))
+        *filter == readable
+            || filter
+                .as_str()
+                .zip(prefix)
+                .is_some_and(|(filter, prefix)| filter.starts_with(prefix))
     };
     let mut config = Map::new();
-    for (name, value) in asked.as_object().into_iter().flatten().filter(|(_, value)| is_set(value)) {
+    for (name, value) in asked
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(_, value)| is_set(value))
+    {
         let allowed = match name.as_str() {
             "name" | "durable_name" => *value == sender.as_str(),
             "filter_subject" => within(value),
-            "filter_subjects" => value.as_array().is_some_and(|filters| filters.iter().all(within)),
+            "filter_subjects" => value
+                .as_array()
+                .is_some_and(|filters| filters.iter().all(within)),
             name => HARMLESS.split(' ').any(|harmless| harmless == name),
         };
         if !allowed {
-            let message =
-                format_args!("{value} is not allowed; `{sender}` may have a pull consumer of its name on {readable}");
+            let message = format_args!(
+                "{value} is not allowed; `{sender}` may have a pull consumer of its name on {readable}"
+            );
             return Err(Fault::new(Code::Forbidden, name, message));
         }
         config.insert(name.clone(), value.clone());
@@ -80,13 +118,28 @@ fn vetted(asked: &Value, book: &BookName, sender: &SenderName, kind: StreamKind)
 
 /// Clients also send the settings that they leave alone.
 fn is_set(value: &Value) -> bool {
-    ![json!(null), json!(false), json!(0), json!(""), json!([]), json!({})].contains(value)
+    ![
+        json!(null),
+        json!(false),
+        json!(0),
+        json!(""),
+        json!([]),
+        json!({}),
+    ]
+    .contains(value)
 }
 
 /// In the form of the broker's own refusals, which is what the client expects.
 fn refusal(error: &Error) -> Bytes {
     const CONSUMER_NOT_CREATED: u32 = 10012;
-    let code = if matches!(error, Error::Refused(_)) { 403 } else { 503 };
-    let error = json!({"code": code, "err_code": CONSUMER_NOT_CREATED, "description": error.to_string()});
-    json!({"type": "io.nats.jetstream.api.v1.consumer_create_response", "error": error}).to_string().into()
+    let code = if matches!(error, Error::Refused(_)) {
+        403
+    } else {
+        503
+    };
+    let error =
+        json!({"code": code, "err_code": CONSUMER_NOT_CREATED, "description": error.to_string()});
+    json!({"type": "io.nats.jetstream.api.v1.consumer_create_response", "error": error})
+        .to_string()
+        .into()
 }

@@ -27,25 +27,49 @@ const UNMARKED_COMMANDS: u64 = 10_000;
 
 /// Replies to the commands that came as requests, from `after` on. A sender that gets none sends its command again.
 pub(super) async fn reply(mut post: Post, mut after: JournalOffset) -> Result<()> {
-    while let Ok(through) = post.released.wait_for(|reach| reach.head.position > after).await.map(|it| it.head.position)
+    while let Ok(through) = post
+        .released
+        .wait_for(|reach| reach.head.position > after)
+        .await
+        .map(|it| it.head.position)
     {
         let mut replies = Vec::new();
         post.store.visit(after, through, |entry| {
             if let Some(answer) = &entry.answer
-                && let Some(to) =
-                    answer.reply.as_ref().filter(|to| subjects::may_reply_to(&post.connection.book, &answer.sender, to))
+                && let Some(to) = answer
+                    .reply
+                    .as_ref()
+                    .filter(|to| subjects::may_reply_to(&post.connection.book, &answer.sender, to))
             {
-                replies.push(Outgoing::new(to.clone(), answer.outcome.clone(), entry.trace.as_deref()));
+                replies.push(Outgoing::new(
+                    to.clone(),
+                    answer.outcome.clone(),
+                    entry.trace.as_deref(),
+                ));
             }
             if let Some(answer) = entry.answer.as_ref().filter(|answer| !answer.repeat) {
-                (if answer.accepted { &post.meters.accepted } else { &post.meters.rejected }).inc();
+                (if answer.accepted {
+                    &post.meters.accepted
+                } else {
+                    &post.meters.rejected
+                })
+                .inc();
             }
             post.meters.events.inc_by(entry.events.len() as u64);
             after = entry.position;
             replies.len() < BATCH_MESSAGES
         })?;
-        for Outgoing { subject, headers, payload } in replies {
-            let _ = post.connection.nats.publish_with_headers(subject, headers, payload).await;
+        for Outgoing {
+            subject,
+            headers,
+            payload,
+        } in replies
+        {
+            let _ = post
+                .connection
+                .nats
+                .publish_with_headers(subject, headers, payload)
+                .await;
         }
     }
     Ok(())
@@ -70,11 +94,19 @@ struct Feed {
 
 pub(super) async fn publish(post: Post, kind: StreamKind) -> Result<()> {
     let mark_subject = post.connection.line_subject(post.service, kind.noun());
-    let mut feed = Feed { post, kind, mark_subject, marked: Default::default(), read: Mark::default() };
+    let mut feed = Feed {
+        post,
+        kind,
+        mark_subject,
+        marked: Default::default(),
+        read: Mark::default(),
+    };
     let mut outage = Outage::default();
     while let Err(error) = feed.run().await {
         feed.note_backlog();
-        outage.ride_out(&feed.post, &format!("publishing {}", kind.noun()), error).await?;
+        outage
+            .ride_out(&feed.post, &format!("publishing {}", kind.noun()), error)
+            .await?;
     }
     Ok(())
 }
@@ -85,8 +117,13 @@ impl Feed {
         loop {
             let after = self.read.after;
             self.note_backlog();
-            let news =
-                async { self.post.released.wait_for(|it| it.head.position > after).await.map(|it| it.head.position) };
+            let news = async {
+                self.post
+                    .released
+                    .wait_for(|it| it.head.position > after)
+                    .await
+                    .map(|it| it.head.position)
+            };
             match timeout(RECHECK, news).await {
                 Ok(Ok(through)) => self.publish_batch(through).await?,
                 Ok(Err(_)) => return Ok(()),
@@ -98,16 +135,25 @@ impl Feed {
     fn note_backlog(&self) {
         if self.kind == StreamKind::Events {
             let booked = self.post.released.borrow().head.position.command;
-            self.post.meters.unpublished.set(booked.saturating_sub(self.read.after.command) as i64);
+            self.post
+                .meters
+                .unpublished
+                .set(booked.saturating_sub(self.read.after.command) as i64);
         }
     }
 
     async fn find_mark(&mut self) -> Result<()> {
-        let stream = self.post.connection.stream(self.kind, self.post.settings.retention).await?;
+        let stream = self
+            .post
+            .connection
+            .stream(self.kind, self.post.settings.retention)
+            .await?;
         let found = match last_message(&stream, &self.mark_subject).await? {
             Some(message) => (serde_json::from_slice(&message.payload)?, message.sequence),
             // The stream has not lost our mark but outgrown it, so it is put back.
-            None if self.marked.1 > 0 && stream.cached_info().state.first_sequence > self.marked.1 => {
+            None if self.marked.1 > 0
+                && stream.cached_info().state.first_sequence > self.marked.1 =>
+            {
                 self.marked.1 = 0;
                 return self.store(Vec::new(), self.read).await;
             }
@@ -133,7 +179,10 @@ impl Feed {
                 batch.push(message);
                 next.extra += 1;
             }
-            next = Mark { after: entry.position, extra: 0 };
+            next = Mark {
+                after: entry.position,
+                extra: 0,
+            };
             read += entry.size();
             read < READ_BYTES
         })?;
@@ -151,9 +200,15 @@ impl Feed {
     }
 
     async fn store(&mut self, mut batch: Vec<Outgoing>, mark: Mark) -> Result<()> {
-        let mut last =
-            Outgoing::new(self.mark_subject.clone(), serde_json::to_vec(&mark).map_err(Error::broken)?, None);
-        last.headers.insert("Nats-Expected-Last-Subject-Sequence", self.marked.1.to_string());
+        let mut last = Outgoing::new(
+            self.mark_subject.clone(),
+            serde_json::to_vec(&mark).map_err(Error::broken)?,
+            None,
+        );
+        last.headers.insert(
+            "Nats-Expected-Last-Subject-Sequence",
+            self.marked.1.to_string(),
+        );
         batch.push(last);
         self.marked = (mark, self.post.connection.store(batch).await?);
         Ok(())
@@ -163,9 +218,10 @@ impl Feed {
     fn message(&self, entry: &Entry, index: usize) -> Option<Outgoing> {
         let book = &self.post.connection.book;
         let (subject, json) = match self.kind {
-            StreamKind::Events => {
-                entry.events.get(index).map(|event| (subjects::event(book, &event.kind), &event.json))?
-            }
+            StreamKind::Events => entry
+                .events
+                .get(index)
+                .map(|event| (subjects::event(book, &event.kind), &event.json))?,
             _ => entry
                 .answer
                 .as_ref()
@@ -173,13 +229,24 @@ impl Feed {
                 .map(|it| (subjects::outcomes(book, &it.sender), &it.outcome))?,
         };
         let fits = json.len() + 1024 <= self.post.connection.nats.max_payload();
-        Some(Outgoing::new(subject, if fits { json.clone() } else { without_data(json) }, entry.trace.as_deref()))
+        Some(Outgoing::new(
+            subject,
+            if fits {
+                json.clone()
+            } else {
+                without_data(json)
+            },
+            entry.trace.as_deref(),
+        ))
     }
 }
 
 /// An event that the broker would not take must not hold up those behind it. The journal keeps it whole.
 fn without_data(event: &str) -> String {
     let mut fields: serde_json::Map<_, _> = serde_json::from_str(event).unwrap_or_default();
-    fields.extend([("data".to_owned(), serde_json::Value::Null), ("dataomitted".to_owned(), true.into())]);
+    fields.extend([
+        ("data".to_owned(), serde_json::Value::Null),
+        ("dataomitted".to_owned(), true.into()),
+    ]);
     serde_json::Value::from(fields).to_string()
 }

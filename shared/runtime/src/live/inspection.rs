@@ -7,8 +7,8 @@ use cedent_service::JournalOffset;
 use futures_util::{FutureExt, StreamExt};
 use serde::{Deserialize, Serialize};
 
-use super::queries::Asked;
 use super::memory_budget::MemoryBudget;
+use super::queries::Asked;
 use super::{Listener, Post};
 use crate::client::{CHAIN, JOURNAL, PROGRESS};
 use crate::{Error, Result, ServiceProgress};
@@ -31,10 +31,19 @@ enum Topic {
 
 /// Subscribes to these queries, and gives a task for each subject.
 pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<Vec<Listener>> {
-    let of_service = |name| subjects::query(&post.connection.book, "*", &format!("{name}.{}", post.service));
+    let of_service = |name| {
+        subjects::query(
+            &post.connection.book,
+            "*",
+            &format!("{name}.{}", post.service),
+        )
+    };
     let mut listeners = vec![status(post.clone()).await?];
     for (subject, topic) in [
-        (subjects::query(&post.connection.book, "*", PROGRESS), Topic::Progress),
+        (
+            subjects::query(&post.connection.book, "*", PROGRESS),
+            Topic::Progress,
+        ),
         (of_service(JOURNAL), Topic::Journal),
         (of_service(CHAIN), Topic::Chain),
     ] {
@@ -42,7 +51,11 @@ pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<
         let post = post.clone();
         let memory_budget = memory_budget.clone();
         let listener = async move {
-            requests.for_each_concurrent(None, |request| inspect(&post, topic, request, &memory_budget)).await;
+            requests
+                .for_each_concurrent(None, |request| {
+                    inspect(&post, topic, request, &memory_budget)
+                })
+                .await;
             Ok(())
         };
         listeners.push(listener.boxed());
@@ -52,11 +65,16 @@ pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<
 
 /// Tells other services how far this one has got.
 async fn status(post: Post) -> Result<Listener> {
-    let mut requests = post.requests(post.connection.line_subject(post.service, "status")).await?;
+    let mut requests = post
+        .requests(post.connection.line_subject(post.service, "status"))
+        .await?;
     Ok(Box::pin(async move {
         while let Some(request) = requests.next().await {
             let Some(reply) = request.reply else { continue };
-            let status = ServiceProgress { service: post.service, done: Some(post.released.borrow().done) };
+            let status = ServiceProgress {
+                service: post.service,
+                done: Some(post.released.borrow().done),
+            };
             post.respond(reply, json(&status)).await;
         }
         Ok(())
@@ -64,7 +82,9 @@ async fn status(post: Post) -> Result<Listener> {
 }
 
 async fn inspect(post: &Post, topic: Topic, request: Message, memory_budget: &MemoryBudget) {
-    let Some(asked) = post.admit(post.asked(request, memory_budget)).await else { return };
+    let Some(asked) = post.admit(post.asked(request, memory_budget)).await else {
+        return;
+    };
     let answer = answer(post, topic, &asked).await;
     post.respond(asked.reply, answer).await;
 }
@@ -84,7 +104,11 @@ async fn answer(post: &Post, topic: Topic, asked: &Asked) -> Result<Bytes> {
         Topic::Chain => {
             post.check_reader(sender, &[Role::Auditor], CHAIN).await?;
             let store = post.store.clone();
-            json(&tokio::task::spawn_blocking(move || store.verify_chain()).await.map_err(Error::broken)??)
+            json(
+                &tokio::task::spawn_blocking(move || store.verify_chain())
+                    .await
+                    .map_err(Error::broken)??,
+            )
         }
     }
 }

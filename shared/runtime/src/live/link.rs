@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use async_nats::Message;
 use cedent_contract::ServiceName;
-use cedent_service::{Processor, MessageBatch, JournalOffset, Fingerprint};
+use cedent_service::{Fingerprint, JournalOffset, MessageBatch, Processor};
 use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
@@ -39,18 +39,36 @@ pub(super) struct Link {
 
 impl Link {
     pub fn new(post: Post, processor: &Processor, input: mpsc::Sender<Input>) -> Self {
-        Self { post, place: Place { after: processor.received(), done: 0, fingerprint: processor.fingerprint() }, input }
+        Self {
+            post,
+            place: Place {
+                after: processor.received(),
+                done: 0,
+                fingerprint: processor.fingerprint(),
+            },
+            input,
+        }
     }
 
     /// The service before this one, if it is in this process.
     pub fn neighbour_among(&self, posts: &[Post]) -> Option<Post> {
-        posts.iter().find(|post| Some(post.service) == self.post.service.upstream()).cloned()
+        posts
+            .iter()
+            .find(|post| Some(post.service) == self.post.service.upstream())
+            .cloned()
     }
 
     /// Brings the service its input.
     pub async fn pull(self, mut neighbour: Option<Post>) -> Result<()> {
-        let Self { post, mut place, input } = self;
-        let upstream = post.service.upstream().ok_or_else(|| Error::broken("`intake` has no service before it"))?;
+        let Self {
+            post,
+            mut place,
+            input,
+        } = self;
+        let upstream = post
+            .service
+            .upstream()
+            .ok_or_else(|| Error::broken("`intake` has no service before it"))?;
         let mut outage = Outage::default();
         let started = tokio::time::Instant::now();
         while let Ok(slot) = input.reserve().await {
@@ -61,10 +79,18 @@ impl Link {
             match answer {
                 Ok(None) => return Err(Error::forked(post.service)),
                 Ok(Some(batch)) if batch.through > place.after || batch.done > place.done => {
-                    let fingerprint = batch.messages.iter().rev().find_map(|(position, message)| Fingerprint::of(*position, message));
+                    let fingerprint = batch
+                        .messages
+                        .iter()
+                        .rev()
+                        .find_map(|(position, message)| Fingerprint::of(*position, message));
                     let after = place.after.max(batch.through);
                     let done = place.done.max(batch.done);
-                    place = Place { after, done, fingerprint: fingerprint.or(place.fingerprint) };
+                    place = Place {
+                        after,
+                        done,
+                        fingerprint: fingerprint.or(place.fingerprint),
+                    };
                     slot.send(Input::MessageBatch(batch));
                     tokio::task::yield_now().await;
                 }
@@ -73,7 +99,11 @@ impl Link {
                 Err(Error::Unavailable(_)) if started.elapsed() < Duration::from_secs(5) => {
                     sleep(Duration::from_millis(20)).await
                 }
-                Err(error) => outage.ride_out(&post, &format!("waiting for {upstream}"), error).await?,
+                Err(error) => {
+                    outage
+                        .ride_out(&post, &format!("waiting for {upstream}"), error)
+                        .await?
+                }
             }
         }
         Ok(())
@@ -82,13 +112,23 @@ impl Link {
 
 async fn ask(post: &Post, upstream: ServiceName, place: &Place) -> Result<Option<MessageBatch>> {
     let subject = post.connection.line_subject(upstream, TOPIC);
-    Ok(postcard::from_bytes(&post.connection.call(subject, postcard::to_stdvec(place)?.into(), 4 * HOLD).await?)?)
+    Ok(postcard::from_bytes(
+        &post
+            .connection
+            .call(subject, postcard::to_stdvec(place)?.into(), 4 * HOLD)
+            .await?,
+    )?)
 }
 
 /// Subscribes to the next service's requests, and gives the task that answers them.
 pub(super) async fn hand_out(post: Post) -> Result<impl Future<Output = Result<()>>> {
     let subject = post.connection.line_subject(post.service, TOPIC);
-    let mut requests = post.connection.nats.subscribe(subject).await.map_err(Error::unavailable)?;
+    let mut requests = post
+        .connection
+        .nats
+        .subscribe(subject)
+        .await
+        .map_err(Error::unavailable)?;
     Ok(async move {
         let mut held = JoinSet::new();
         loop {
@@ -102,7 +142,10 @@ pub(super) async fn hand_out(post: Post) -> Result<impl Future<Output = Result<(
 }
 
 async fn answer(mut post: Post, request: Message) -> Result<()> {
-    let (Some(reply), Ok(place)) = (request.reply, postcard::from_bytes::<Place>(&request.payload)) else {
+    let (Some(reply), Ok(place)) = (
+        request.reply,
+        postcard::from_bytes::<Place>(&request.payload),
+    ) else {
         return Ok(());
     };
     // A push consumer can deliver here, but its messages keep their own subjects.
@@ -110,21 +153,40 @@ async fn answer(mut post: Post, request: Message) -> Result<()> {
         return Ok(());
     }
     let batch = batch_after(&mut post, &place).await?;
-    post.connection.reply(reply, postcard::to_io(&batch, Vec::new())?.into()).await;
+    post.connection
+        .reply(reply, postcard::to_io(&batch, Vec::new())?.into())
+        .await;
     Ok(())
 }
 
 /// What follows `place` in this service's journal, once there is anything. None if the place is in another history.
 async fn batch_after(post: &mut Post, place: &Place) -> Result<Option<MessageBatch>> {
     // Any other service that is behind its reader is being rebuilt, and will catch up.
-    if post.service == ServiceName::Intake && place.after.command > post.store.head().position.command {
-        return Err(super::record::behind(place.after.command, post.store.head().position.command));
+    if post.service == ServiceName::Intake
+        && place.after.command > post.store.head().position.command
+    {
+        return Err(super::record::behind(
+            place.after.command,
+            post.store.head().position.command,
+        ));
     }
-    let _ = timeout(HOLD, post.released.wait_for(|it| it.head.position > place.after || it.done > place.done)).await;
-    let _ = timeout(PROGRESS_DELAY, post.released.wait_for(|reach| reach.head.last_message > place.after)).await;
+    let _ = timeout(
+        HOLD,
+        post.released
+            .wait_for(|it| it.head.position > place.after || it.done > place.done),
+    )
+    .await;
+    let _ = timeout(
+        PROGRESS_DELAY,
+        post.released
+            .wait_for(|reach| reach.head.last_message > place.after),
+    )
+    .await;
     let reach = *post.released.borrow();
     if post.store.contradicts(place.fingerprint)? {
         return Ok(None);
     }
-    post.store.batch(place.after, reach.head, reach.done).map(Some)
+    post.store
+        .batch(place.after, reach.head, reach.done)
+        .map(Some)
 }

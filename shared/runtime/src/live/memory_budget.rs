@@ -21,7 +21,11 @@ impl MemoryBudget {
 
     /// For a stream, which holds the rest meanwhile.
     pub async fn wait(&self, bytes: usize) -> Result<OwnedSemaphorePermit> {
-        self.0.clone().acquire_many_owned(cost(bytes)).await.map_err(Error::broken)
+        self.0
+            .clone()
+            .acquire_many_owned(cost(bytes))
+            .await
+            .map_err(Error::broken)
     }
 
     /// For a request, which cannot be held back at the broker.

@@ -35,10 +35,17 @@ pub(super) struct Meters {
 impl Meters {
     /// Registers each metric, and gives the meters of each service.
     pub fn register(book: &BookName, services: &[ServiceName]) -> (Registry, Vec<Arc<Self>>) {
-        let mut registry =
-            Registry::with_prefix_and_labels("cedent", [("book".into(), book.to_string().into())].into_iter());
+        let mut registry = Registry::with_prefix_and_labels(
+            "cedent",
+            [("book".into(), book.to_string().into())].into_iter(),
+        );
         let it = &mut registry;
-        let done = family(it, "done_command", "The last command that the service has booked", Gauge::default);
+        let done = family(
+            it,
+            "done_command",
+            "The last command that the service has booked",
+            Gauge::default,
+        );
         let lag = family(
             it,
             "lag_commands",
@@ -51,18 +58,43 @@ impl Meters {
             "Booked commands whose events are not yet in the stream",
             Gauge::default,
         );
-        let batch = family(it, "batch_commands", "Commands that one commit finished", || {
-            Histogram::new(exponential_buckets(1.0, 4.0, 8))
-        });
-        let fsync = family(it, "fsync_seconds", "Time to write and sync one commit", || {
-            Histogram::new(exponential_buckets(0.00025, 2.0, 14))
-        });
-        let accepted = family(it, "accepted", "Commands that the service accepted", Counter::default);
-        let rejected = family(it, "rejected", "Commands that the service rejected", Counter::default);
-        let busy = family(it, "busy", "Requests turned away for want of room", Counter::default);
+        let batch = family(
+            it,
+            "batch_commands",
+            "Commands that one commit finished",
+            || Histogram::new(exponential_buckets(1.0, 4.0, 8)),
+        );
+        let fsync = family(
+            it,
+            "fsync_seconds",
+            "Time to write and sync one commit",
+            || Histogram::new(exponential_buckets(0.00025, 2.0, 14)),
+        );
+        let accepted = family(
+            it,
+            "accepted",
+            "Commands that the service accepted",
+            Counter::default,
+        );
+        let rejected = family(
+            it,
+            "rejected",
+            "Commands that the service rejected",
+            Counter::default,
+        );
+        let busy = family(
+            it,
+            "busy",
+            "Requests turned away for want of room",
+            Counter::default,
+        );
         let events = family(it, "events", "Events booked", Counter::default);
-        let retries =
-            family(it, "retries", "Failed attempts to reach the broker or the service before", Counter::default);
+        let retries = family(
+            it,
+            "retries",
+            "Failed attempts to reach the broker or the service before",
+            Counter::default,
+        );
         let meters = services.iter().map(|service| {
             let of = [("service", service.as_str())];
             Arc::new(Self {
@@ -105,7 +137,9 @@ impl<D: Disk> Disk for Timed<D> {
 
     fn write(&self, rows: Vec<RowChange>) -> Result<()> {
         let start = Instant::now();
-        self.0.write(rows).inspect(|()| self.1.fsync.observe(start.elapsed().as_secs_f64()))
+        self.0
+            .write(rows)
+            .inspect(|()| self.1.fsync.observe(start.elapsed().as_secs_f64()))
     }
 }
 
@@ -122,18 +156,24 @@ impl Monitor {
         join_all(self.posts.iter().map(async |post| {
             let done = post.released.borrow().done;
             post.meters.done.set(done as i64);
-            post.meters.lag.set(post.lag(done).await.map_or(-1, |lag| lag as i64));
+            post.meters
+                .lag
+                .set(post.lag(done).await.map_or(-1, |lag| lag as i64));
         }))
         .await;
         let mut text = String::new();
-        prometheus_client::encoding::text::encode(&mut text, &self.registry).map_err(Error::broken)?;
+        prometheus_client::encoding::text::encode(&mut text, &self.registry)
+            .map_err(Error::broken)?;
         Ok(text)
     }
 
     /// What keeps the services from working; nothing when they are ready.
     pub async fn obstacles(&self) -> Vec<String> {
-        let found =
-            join_all(self.posts.iter().map(async |post| Some(format!("{}: {}", post.service, post.obstacle().await?))));
+        let found = join_all(
+            self.posts
+                .iter()
+                .map(async |post| Some(format!("{}: {}", post.service, post.obstacle().await?))),
+        );
         found.await.into_iter().flatten().collect()
     }
 }
@@ -144,11 +184,20 @@ impl Post {
             return Some("the broker is away".to_owned());
         }
         match self.service.upstream() {
-            Some(upstream) => self.done_by(upstream).await.is_none().then(|| format!("{upstream} does not answer")),
+            Some(upstream) => self
+                .done_by(upstream)
+                .await
+                .is_none()
+                .then(|| format!("{upstream} does not answer")),
             None => {
-                let record =
-                    self.connection.jetstream().get_stream(StreamKind::Record.name(&self.connection.book)).await;
-                record.err().map(|cause| format!("the record stream cannot be reached: {cause}"))
+                let record = self
+                    .connection
+                    .jetstream()
+                    .get_stream(StreamKind::Record.name(&self.connection.book))
+                    .await;
+                record
+                    .err()
+                    .map(|cause| format!("the record stream cannot be reached: {cause}"))
             }
         }
     }
@@ -159,7 +208,11 @@ impl Post {
         } else if self.service == ServiceName::Intake {
             super::commands::waiting(self).await.ok()
         } else {
-            Some(self.done_by(ServiceName::Intake).await?.saturating_sub(done))
+            Some(
+                self.done_by(ServiceName::Intake)
+                    .await?
+                    .saturating_sub(done),
+            )
         }
     }
 

@@ -6,10 +6,10 @@ mod consumers;
 mod feed;
 mod inspection;
 mod link;
+mod memory_budget;
 mod metrics;
 mod queries;
 mod record;
-mod memory_budget;
 mod single_instance;
 mod worker;
 
@@ -29,7 +29,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
 use crate::store::Head;
-use crate::{Connection, Error, Login, Result, Retention, SledDisk, Instance, Store, StreamKind};
+use crate::{Connection, Error, Instance, Login, Result, Retention, SledDisk, Store, StreamKind};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(200);
 /// How long a start waits for a broker whose JetStream is not ready, as in a cluster choosing its leader.
@@ -87,7 +87,10 @@ pub async fn serve(settings: Settings, services: &[ServiceName]) -> Result<Servi
         let it = settings.clone();
         let meters = meters.clone();
         tokio::task::spawn_blocking(move || {
-            let disk = Timed(SledDisk::open(&Instance::path(&it.data, &it.book, service))?, meters);
+            let disk = Timed(
+                SledDisk::open(&Instance::path(&it.data, &it.book, service))?,
+                meters,
+            );
             Instance::on(it.pipeline.clone(), Arc::new(disk), &it.book, service)
         })
     };
@@ -96,12 +99,19 @@ pub async fn serve(settings: Settings, services: &[ServiceName]) -> Result<Servi
         listeners: JoinSet::new(),
         finishers: JoinSet::new(),
         stop: watch::Sender::new(false),
-        monitor: Monitor { registry: registry.into(), posts: Vec::new() },
+        monitor: Monitor {
+            registry: registry.into(),
+            posts: Vec::new(),
+        },
     };
     // From the end of the line, so that `intake` can ask the others how far they are.
     let mut links = Vec::new();
     for (instance, meters) in opening.into_iter().zip(meters).rev() {
-        links.extend(serving.start(&settings, instance.await.map_err(Error::broken)??, meters).await?);
+        links.extend(
+            serving
+                .start(&settings, instance.await.map_err(Error::broken)??, meters)
+                .await?,
+        );
     }
     for link in links {
         let neighbour = link.neighbour_among(&serving.monitor.posts);
@@ -117,8 +127,9 @@ impl Serving {
 
     /// Serves until `stop` resolves or a service fails, then lets each finish its commit and publish it.
     pub async fn until(mut self, stop: impl Future<Output = ()>) -> Result<()> {
-        let ended =
-            |task: Result<Result<()>, tokio::task::JoinError>| task.map_err(Error::broken).and_then(|result| result);
+        let ended = |task: Result<Result<()>, tokio::task::JoinError>| {
+            task.map_err(Error::broken).and_then(|result| result)
+        };
         let mut result = tokio::select! {
             () = stop => Ok(()),
             Some(task) = self.listeners.join_next() => ended(task),
@@ -147,8 +158,10 @@ impl Serving {
         meters: Arc<Meters>,
     ) -> Result<Option<Link>> {
         let service = instance.processor.name();
-        let connection = Connection::open(&settings.login, &settings.book, &SenderName::INTAKE).await?;
-        self.listeners.spawn(single_instance::claim(connection.clone(), service).await?);
+        let connection =
+            Connection::open(&settings.login, &settings.book, &SenderName::INTAKE).await?;
+        self.listeners
+            .spawn(single_instance::claim(connection.clone(), service).await?);
         let mut recorded = None;
         if service == ServiceName::Intake {
             patiently(async || connection.configure_streams(settings.retention).await).await?;
@@ -157,11 +170,17 @@ impl Serving {
             instance.commit()?;
         }
 
-        let reach = Reach { head: instance.store.head(), done: instance.processor.done() };
+        let reach = Reach {
+            head: instance.store.head(),
+            done: instance.processor.done(),
+        };
         let durable = watch::Sender::new(reach);
         let (errands, errand_queue) = mpsc::channel(4096);
-        let (input, input_queue) =
-            mpsc::channel(if service == ServiceName::Intake { 2 * memory_budget::MemoryBudget::MESSAGES + 1 } else { 2 });
+        let (input, input_queue) = mpsc::channel(if service == ServiceName::Intake {
+            2 * memory_budget::MemoryBudget::MESSAGES + 1
+        } else {
+            2
+        });
         let store = instance.store.clone();
         let mut post = Post {
             service,
@@ -174,13 +193,19 @@ impl Serving {
         };
         let mut link = None;
         if let Some(recorded) = recorded {
-            let released = watch::Sender::new(Reach { head: Head::default(), done: 0 });
+            let released = watch::Sender::new(Reach {
+                head: Head::default(),
+                done: 0,
+            });
             let follows_disk = post.clone();
             post.released = released.subscribe();
-            self.finishers.spawn(record::copy(follows_disk, recorded, released));
+            self.finishers
+                .spawn(record::copy(follows_disk, recorded, released));
             let resume = commands::resume_point(&mut instance)?;
-            self.listeners.spawn(commands::from_stream(post.clone(), resume, input.clone()));
-            self.listeners.spawn(commands::from_requests(post.clone(), input.clone()).await?);
+            self.listeners
+                .spawn(commands::from_stream(post.clone(), resume, input.clone()));
+            self.listeners
+                .spawn(commands::from_requests(post.clone(), input.clone()).await?);
             self.listeners.spawn(commands::from_clock(input));
             self.listeners.spawn(consumers::listen(post.clone()).await?);
         } else {
@@ -188,13 +213,19 @@ impl Serving {
         }
         self.listeners.spawn(link::hand_out(post.clone()).await?);
         let memory_budget = memory_budget::MemoryBudget::new();
-        for listener in queries::listen(&post, &memory_budget).await?.into_iter().chain(inspection::listen(&post, &memory_budget).await?)
+        for listener in queries::listen(&post, &memory_budget)
+            .await?
+            .into_iter()
+            .chain(inspection::listen(&post, &memory_budget).await?)
         {
             self.listeners.spawn(listener);
         }
-        self.finishers.spawn(feed::reply(post.clone(), reach.head.position));
-        self.finishers.spawn(feed::publish(post.clone(), StreamKind::Outcomes));
-        self.finishers.spawn(feed::publish(post.clone(), StreamKind::Events));
+        self.finishers
+            .spawn(feed::reply(post.clone(), reach.head.position));
+        self.finishers
+            .spawn(feed::publish(post.clone(), StreamKind::Outcomes));
+        self.finishers
+            .spawn(feed::publish(post.clone(), StreamKind::Events));
         let worker = worker::Worker {
             instance,
             settings: settings.clone(),
@@ -205,7 +236,11 @@ impl Serving {
             stop: self.stop.subscribe(),
         };
         self.finishers.spawn_blocking(move || worker.run());
-        post.connection.nats.flush().await.map_err(Error::unavailable)?;
+        post.connection
+            .nats
+            .flush()
+            .await
+            .map_err(Error::unavailable)?;
         self.monitor.posts.push(post);
         tracing::info!(%service, done = reach.done, "serving");
         Ok(link)
@@ -234,9 +269,14 @@ struct Outage {
 
 impl Outage {
     async fn ride_out(&mut self, post: &Post, activity: &str, error: Error) -> Result<()> {
-        let Error::Unavailable(cause) = error else { return Err(error) };
+        let Error::Unavailable(cause) = error else {
+            return Err(error);
+        };
         post.meters.retries.inc();
-        if self.reported.is_none_or(|at| at.elapsed() > Duration::from_secs(30)) {
+        if self
+            .reported
+            .is_none_or(|at| at.elapsed() > Duration::from_secs(30))
+        {
             tracing::warn!(service = %post.service, "{activity}: {cause}; trying again");
             self.reported = Some(tokio::time::Instant::now());
         }

@@ -51,9 +51,16 @@ pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<
     let connection = &post.connection;
     let book = &post.connection.book;
     let mut topics = vec![(connection.line_subject(post.service, RELAY), None)];
-    for spec in post.settings.line.queries().filter(|spec| spec.public && spec.service == post.service) {
+    for spec in post
+        .settings
+        .line
+        .queries()
+        .filter(|spec| spec.public && spec.service == post.service)
+    {
         topics.push((subjects::query(book, "*", spec.name), Some(spec.name)));
-        topics.extend((spec.name == INDICATE).then(|| (subjects::indication(book, "*"), Some(INDICATE))));
+        topics.extend(
+            (spec.name == INDICATE).then(|| (subjects::indication(book, "*"), Some(INDICATE))),
+        );
     }
     let mut listeners = Vec::new();
     for (subject, name) in topics {
@@ -61,7 +68,10 @@ pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<
         let post = post.clone();
         let memory_budget = memory_budget.clone();
         let listener = async move {
-            requests.ready_chunks(TOGETHER).for_each_concurrent(None, |batch| post.answer(name, batch, &memory_budget)).await;
+            requests
+                .ready_chunks(TOGETHER)
+                .for_each_concurrent(None, |batch| post.answer(name, batch, &memory_budget))
+                .await;
             Ok(())
         };
         listeners.push(listener.boxed());
@@ -70,34 +80,61 @@ pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<
 }
 
 impl Asked {
-    fn new(sender: SenderName, reply: Subject, payload: Bytes, memory_budget: &MemoryBudget) -> Self {
-        Self { sender, reply, memory_budget: memory_budget.take(payload.len() * PARSED), payload }
+    fn new(
+        sender: SenderName,
+        reply: Subject,
+        payload: Bytes,
+        memory_budget: &MemoryBudget,
+    ) -> Self {
+        Self {
+            sender,
+            reply,
+            memory_budget: memory_budget.take(payload.len() * PARSED),
+            payload,
+        }
     }
 
     fn relayed(request: Message, memory_budget: &MemoryBudget) -> Option<Self> {
-        let Relayed::<IgnoredAny> { sender, reply, .. } = serde_json::from_slice(&request.payload).ok()?;
-        Some(Self::new(sender, reply.into(), request.payload, memory_budget))
+        let Relayed::<IgnoredAny> { sender, reply, .. } =
+            serde_json::from_slice(&request.payload).ok()?;
+        Some(Self::new(
+            sender,
+            reply.into(),
+            request.payload,
+            memory_budget,
+        ))
     }
 
     /// `name` is none for the later leg of a query.
     fn put_to(&self, processor: &Processor, name: Option<&str>) -> Result<Reply> {
         let Some(name) = name else {
-            let Relayed::<Value> { name, arguments, .. } = serde_json::from_slice(&self.payload)?;
+            let Relayed::<Value> {
+                name, arguments, ..
+            } = serde_json::from_slice(&self.payload)?;
             return Ok(processor.answer(&self.sender, &name, Arguments::Parsed(&arguments))?);
         };
-        let json = if self.payload.is_empty() { b"{}" } else { &self.payload[..] };
+        let json = if self.payload.is_empty() {
+            b"{}"
+        } else {
+            &self.payload[..]
+        };
         Ok(processor.answer(&self.sender, name, Arguments::Message(json))?)
     }
 }
 
 impl Post {
     pub(super) async fn requests(&self, subject: String) -> Result<async_nats::Subscriber> {
-        self.connection.nats.queue_subscribe(subject, "cedent".to_owned()).await.map_err(Error::unavailable)
+        self.connection
+            .nats
+            .queue_subscribe(subject, "cedent".to_owned())
+            .await
+            .map_err(Error::unavailable)
     }
 
     /// A sender's request, unless there is nowhere that it may be answered.
     pub(super) fn asked(&self, request: Message, memory_budget: &MemoryBudget) -> Option<Asked> {
-        let ((sender, _), reply) = subjects::sender_and_kind(&request.subject).zip(request.reply)?;
+        let ((sender, _), reply) =
+            subjects::sender_and_kind(&request.subject).zip(request.reply)?;
         if !subjects::may_reply_to(&self.connection.book, &sender, &reply) {
             tracing::warn!(%sender, "dropped a query whose reply subject is not in the sender's inbox");
             return None;
@@ -107,9 +144,20 @@ impl Post {
 
     /// Gives the request back if there is room for it, and else refuses it.
     pub(super) async fn admit(&self, asked: Option<Asked>) -> Option<Asked> {
-        let Some(Asked { memory_budget: None, reply, .. }) = asked else { return asked };
+        let Some(Asked {
+            memory_budget: None,
+            reply,
+            ..
+        }) = asked
+        else {
+            return asked;
+        };
         self.meters.busy.inc();
-        self.respond(reply, Err(Fault::new(Code::Busy, "", "too many queries are waiting; ask again").into())).await;
+        self.respond(
+            reply,
+            Err(Fault::new(Code::Busy, "", "too many queries are waiting; ask again").into()),
+        )
+        .await;
         None
     }
 
@@ -124,23 +172,45 @@ impl Post {
                 vec![Fault::new(Code::Internal, "", cause)]
             }
         };
-        self.connection.reply(to, serde_json::to_vec(&Refusal { errors }).unwrap_or_default().into()).await;
+        self.connection
+            .reply(
+                to,
+                serde_json::to_vec(&Refusal { errors })
+                    .unwrap_or_default()
+                    .into(),
+            )
+            .await;
     }
 
-    async fn answer(&self, name: Option<&'static str>, requests: Vec<Message>, memory_budget: &MemoryBudget) {
+    async fn answer(
+        &self,
+        name: Option<&'static str>,
+        requests: Vec<Message>,
+        memory_budget: &MemoryBudget,
+    ) {
         let mut batch = Vec::with_capacity(requests.len());
         for request in requests {
-            let asked = if name.is_some() { self.asked(request, memory_budget) } else { Asked::relayed(request, memory_budget) };
+            let asked = if name.is_some() {
+                self.asked(request, memory_budget)
+            } else {
+                Asked::relayed(request, memory_budget)
+            };
             batch.extend(self.admit(asked).await);
         }
-        let at_processor = move |processor: &Processor| Ok(Vec::from_iter(batch.into_iter().map(|it| (it.put_to(processor, name), it))));
+        let at_processor = move |processor: &Processor| {
+            Ok(Vec::from_iter(
+                batch.into_iter().map(|it| (it.put_to(processor, name), it)),
+            ))
+        };
         for (reply, asked) in self.at_processor(at_processor).await.unwrap_or_default() {
             let answer = match reply {
                 Ok(Reply::Answer(json)) => Ok(json.into()),
-                Ok(Reply::Relay { name, arguments }) => match self.relay(&asked, name, arguments).await {
-                    Ok(()) => continue,
-                    Err(error) => Err(error),
-                },
+                Ok(Reply::Relay { name, arguments }) => {
+                    match self.relay(&asked, name, arguments).await {
+                        Ok(()) => continue,
+                        Err(error) => Err(error),
+                    }
+                }
                 Err(error) => Err(error),
             };
             self.respond(asked.reply, answer).await;
@@ -148,11 +218,24 @@ impl Post {
     }
 
     async fn relay(&self, asked: &Asked, name: &str, arguments: Value) -> Result<()> {
-        let next = self.settings.line.answerer(name).ok_or_else(|| Fault::not_found("query", name))?;
+        let next = self
+            .settings
+            .line
+            .answerer(name)
+            .ok_or_else(|| Fault::not_found("query", name))?;
         let sender = asked.sender.clone();
         let reply = asked.reply.to_string();
-        let relayed = serde_json::to_vec(&Relayed { sender, name: name.to_owned(), arguments, reply })?;
+        let relayed = serde_json::to_vec(&Relayed {
+            sender,
+            name: name.to_owned(),
+            arguments,
+            reply,
+        })?;
         let subject = self.connection.line_subject(next, RELAY);
-        self.connection.nats.publish(subject, relayed.into()).await.map_err(Error::unavailable)
+        self.connection
+            .nats
+            .publish(subject, relayed.into())
+            .await
+            .map_err(Error::unavailable)
     }
 }

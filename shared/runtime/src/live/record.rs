@@ -17,7 +17,7 @@ use super::{Outage, Post, Reach, Settings, patiently};
 use crate::packing::{pack, unpack};
 use crate::streams::last_message;
 use crate::wire::Outgoing;
-use crate::{Connection, Error, Result, Instance, Store, StreamKind};
+use crate::{Connection, Error, Instance, Result, Store, StreamKind};
 
 const RECHECK: Duration = Duration::from_secs(2);
 /// Present once a store has been served, as one that comes from a backup has not.
@@ -41,8 +41,9 @@ impl Run {
 
     /// Fails if the store has another command under one of these numbers.
     fn agrees_with(&self, store: &Store) -> Result<()> {
-        let ours =
-            store.entries_after(JournalOffset::before(self.first)).filter_map(|entry| entry.map(|it| it.record).transpose());
+        let ours = store
+            .entries_after(JournalOffset::before(self.first))
+            .filter_map(|entry| entry.map(|it| it.record).transpose());
         for ((theirs, ours), number) in self.records.iter().zip(ours).zip(self.first..) {
             if *theirs != ours? {
                 return Err(Error::broken(format_args!(
@@ -73,38 +74,62 @@ fn subject(connection: &Connection) -> String {
     connection.line_subject(ServiceName::Intake, StreamKind::Record.noun())
 }
 
-async fn find_end(connection: &Connection, settings: &Settings, store: &Store) -> Result<(Stream, Recorded)> {
-    let stream = connection.stream(StreamKind::Record, settings.retention).await?;
+async fn find_end(
+    connection: &Connection,
+    settings: &Settings,
+    store: &Store,
+) -> Result<(Stream, Recorded)> {
+    let stream = connection
+        .stream(StreamKind::Record, settings.retention)
+        .await?;
     let Some(message) = last_message(&stream, &subject(connection)).await? else {
         return Ok((stream, Recorded::default()));
     };
     let run = Run::read(&message)?;
     run.agrees_with(store)?;
-    Ok((stream, Recorded { command: run.last(), sequence: message.sequence }))
+    Ok((
+        stream,
+        Recorded {
+            command: run.last(),
+            sequence: message.sequence,
+        },
+    ))
 }
 
 /// Takes in the commands that the stream holds and the store does not.
-pub(super) async fn recover(connection: &Connection, settings: &Settings, instance: &mut Instance) -> Result<Recorded> {
-    let (stream, end) = patiently(async || find_end(connection, settings, &instance.store).await).await?;
+pub(super) async fn recover(
+    connection: &Connection,
+    settings: &Settings,
+    instance: &mut Instance,
+) -> Result<Recorded> {
+    let (stream, end) =
+        patiently(async || find_end(connection, settings, &instance.store).await).await?;
     let had = instance.processor.done();
     if end.command > had {
-        let read =
-            async |sequence| match patiently(async || connection.message_from(StreamKind::Record, sequence).await)
-                .await?
-            {
-                Some(message) => Run::read(&message),
-                None => Err(behind(end.command, had)),
-            };
+        let read = async |sequence| match patiently(async || {
+            connection.message_from(StreamKind::Record, sequence).await
+        })
+        .await?
+        {
+            Some(message) => Run::read(&message),
+            None => Err(behind(end.command, had)),
+        };
         // The last message that starts at or before our last command, to compare it with ours.
         let mut low = stream.cached_info().state.first_sequence;
         let mut high = end.sequence;
         while low < high {
             let middle = (low + high).div_ceil(2);
-            if read(middle).await?.first <= had { low = middle } else { high = middle - 1 }
+            if read(middle).await?.first <= had {
+                low = middle
+            } else {
+                high = middle - 1
+            }
         }
         for sequence in low..=end.sequence {
             let run = read(sequence).await?;
-            let known = (instance.processor.done() + 1).checked_sub(run.first).ok_or_else(|| behind(end.command, had))?;
+            let known = (instance.processor.done() + 1)
+                .checked_sub(run.first)
+                .ok_or_else(|| behind(end.command, had))?;
             run.agrees_with(&instance.store)?;
             run.records
                 .into_iter()
@@ -115,10 +140,18 @@ pub(super) async fn recover(connection: &Connection, settings: &Settings, instan
             }
         }
         instance.commit()?;
-        tracing::info!(from = had + 1, to = end.command, "took commands back from the broker's record");
+        tracing::info!(
+            from = had + 1,
+            to = end.command,
+            "took commands back from the broker's record"
+        );
     }
     let later = connection.progress_of(&ServiceName::ALL[1..]).await;
-    let booked = later.iter().filter_map(|progress| progress.done).max().unwrap_or(0);
+    let booked = later
+        .iter()
+        .filter_map(|progress| progress.done)
+        .max()
+        .unwrap_or(0);
     if booked > instance.processor.done() {
         return Err(behind(booked, instance.processor.done()));
     }
@@ -133,24 +166,40 @@ pub(super) async fn recover(connection: &Connection, settings: &Settings, instan
 /// Repeats are journalled under the last command's number, and are not in the record. A store that was rebuilt would
 /// give new ones the positions of those that the line has had, so it first goes on to a new number.
 fn turn_the_page(settings: &Settings, instance: &mut Instance) -> Result<()> {
-    let Some(date) = instance.processor.today() else { return Ok(()) };
+    let Some(date) = instance.processor.today() else {
+        return Ok(());
+    };
     let id = format!("resume-{}", instance.processor.done());
-    let body =
-        serde_json::to_vec(&serde_json::json!({"id": id, "type": Tick::TYPE, "data": Tick { date, rules: None }}))?
-            .into();
+    let body = serde_json::to_vec(
+        &serde_json::json!({"id": id, "type": Tick::TYPE, "data": Tick { date, rules: None }}),
+    )?
+    .into();
     let time = settings.clock.time_of(&SenderName::INTAKE, &[]);
-    Ok(instance.processor.submit(Record { body, ..Record::time_passing(time) }.into())?)
+    Ok(instance.processor.submit(
+        Record {
+            body,
+            ..Record::time_passing(time)
+        }
+        .into(),
+    )?)
 }
 
 /// Copies what is durable to the stream, and then releases it to the rest of the service.
-pub(super) async fn copy(mut post: Post, mut end: Recorded, released: watch::Sender<Reach>) -> Result<()> {
+pub(super) async fn copy(
+    mut post: Post,
+    mut end: Recorded,
+    released: watch::Sender<Reach>,
+) -> Result<()> {
     let mut outage = Outage::default();
     loop {
         let reach = *post.released.borrow_and_update();
         let in_doubt = if end.command < reach.done {
             match append(&post, &mut end, reach).await {
                 Ok(()) => false,
-                Err(error) => outage.ride_out(&post, "recording commands", error).await.map(|()| true)?,
+                Err(error) => outage
+                    .ride_out(&post, "recording commands", error)
+                    .await
+                    .map(|()| true)?,
             }
         } else {
             released.send_if_modified(|known| std::mem::replace(known, reach) != reach);
@@ -162,7 +211,9 @@ pub(super) async fn copy(mut post: Post, mut end: Recorded, released: watch::Sen
         if in_doubt {
             match find_end(&post.connection, &post.settings, &post.store).await {
                 Ok((_, found)) if found.command > post.store.head().position.command => {
-                    return Err(Error::broken("another `intake` is recording this book's commands, so this one stops"));
+                    return Err(Error::broken(
+                        "another `intake` is recording this book's commands, so this one stops",
+                    ));
                 }
                 Ok((_, found)) => end = found,
                 Err(error) => outage.ride_out(&post, "recording commands", error).await?,
@@ -175,17 +226,36 @@ pub(super) async fn copy(mut post: Post, mut end: Recorded, released: watch::Sen
 }
 
 async fn append(post: &Post, end: &mut Recorded, reach: Reach) -> Result<()> {
-    let mut run = Run { first: end.command + 1, records: Vec::new() };
+    let mut run = Run {
+        first: end.command + 1,
+        records: Vec::new(),
+    };
     let mut bytes = 0;
-    post.store.visit(JournalOffset::before(run.first), reach.head.position, |entry| {
-        let Some(record) = &entry.record else { return true };
-        bytes += record.body.len() + 128;
-        let fits = run.records.is_empty() || bytes <= limits::MESSAGE_BYTES;
-        run.records.extend(fits.then(|| record.clone()));
-        fits
-    })?;
-    let mut message = Outgoing::new(subject(&post.connection), pack(&postcard::to_stdvec(&run)?)?, None);
-    message.headers.insert("Nats-Expected-Last-Subject-Sequence", end.sequence.to_string());
-    *end = Recorded { sequence: post.connection.store(vec![message]).await?, command: run.last() };
+    post.store.visit(
+        JournalOffset::before(run.first),
+        reach.head.position,
+        |entry| {
+            let Some(record) = &entry.record else {
+                return true;
+            };
+            bytes += record.body.len() + 128;
+            let fits = run.records.is_empty() || bytes <= limits::MESSAGE_BYTES;
+            run.records.extend(fits.then(|| record.clone()));
+            fits
+        },
+    )?;
+    let mut message = Outgoing::new(
+        subject(&post.connection),
+        pack(&postcard::to_stdvec(&run)?)?,
+        None,
+    );
+    message.headers.insert(
+        "Nats-Expected-Last-Subject-Sequence",
+        end.sequence.to_string(),
+    );
+    *end = Recorded {
+        sequence: post.connection.store(vec![message]).await?,
+        command: run.last(),
+    };
     Ok(())
 }

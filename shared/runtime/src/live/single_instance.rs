@@ -13,7 +13,10 @@ use crate::{Connection, Error, Result};
 const SILENCE: Duration = Duration::from_secs(2);
 
 /// Fails if the service is running already. Otherwise gives a task that fails if an older copy turns up later.
-pub(super) async fn claim(connection: Connection, service: ServiceName) -> Result<impl Future<Output = Result<()>>> {
+pub(super) async fn claim(
+    connection: Connection,
+    service: ServiceName,
+) -> Result<impl Future<Output = Result<()>>> {
     let subject = connection.line_subject(service, "alive");
     let running = move |connection: &Connection| {
         Error::broken(format_args!(
@@ -21,7 +24,11 @@ pub(super) async fn claim(connection: Connection, service: ServiceName) -> Resul
             connection.book
         ))
     };
-    if connection.call(subject.clone(), "".into(), Duration::from_millis(500)).await.is_ok() {
+    if connection
+        .call(subject.clone(), "".into(), Duration::from_millis(500))
+        .await
+        .is_ok()
+    {
         return Err(running(&connection));
     }
     // The older of two sorts first.
@@ -29,7 +36,11 @@ pub(super) async fn claim(connection: Connection, service: ServiceName) -> Resul
     let id = random_id()?;
     let mut this_copy = newborn(&id);
     let mut last_beat = (Instant::now(), connection.connects());
-    let mut heard = connection.nats.subscribe(subject.clone()).await.map_err(Error::unavailable)?;
+    let mut heard = connection
+        .nats
+        .subscribe(subject.clone())
+        .await
+        .map_err(Error::unavailable)?;
     Ok(async move {
         let mut beat = tokio::time::interval(Duration::from_secs(1));
         loop {

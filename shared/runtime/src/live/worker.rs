@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use cedent_contract::{Role, SenderName};
-use cedent_service::{Processor, MessageBatch};
+use cedent_service::{MessageBatch, Processor};
 use tokio::runtime::Handle;
 use tokio::sync::{mpsc, oneshot, watch};
 
 use super::commands::Arrival;
 use super::metrics::Meters;
 use super::{Post, Reach, Settings};
-use crate::{Error, Result, Instance};
+use crate::{Error, Instance, Result};
 
 /// Errands and input take turns, so that neither starves the other.
 const ERRANDS_A_TURN: usize = 8;
@@ -32,8 +32,15 @@ impl Post {
         errand: impl FnOnce(&Processor) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let (answer, answered) = oneshot::channel();
-        let _ = self.errands.send(Box::new(move |processor| drop(answer.send(errand(processor))))).await;
-        answered.await.map_err(|_| Error::unavailable("the service is stopping"))?
+        let _ = self
+            .errands
+            .send(Box::new(move |processor| {
+                drop(answer.send(errand(processor)))
+            }))
+            .await;
+        answered
+            .await
+            .map_err(|_| Error::unavailable("the service is stopping"))?
     }
 
     /// Refuses a sender that is not an auditor and has none of `roles`.
@@ -43,7 +50,10 @@ impl Post {
         roles: &'static [Role],
         action: &'static str,
     ) -> Result<()> {
-        self.at_processor(move |processor| Ok(processor.reader(&sender, roles, action).map(drop)?)).await
+        self.at_processor(move |processor| {
+            Ok(processor.reader(&sender, roles, action).map(drop)?)
+        })
+        .await
     }
 }
 
@@ -66,12 +76,16 @@ impl Worker {
             }
             self.take_what_has_arrived()?;
             self.instance.commit()?;
-            let reach = Reach { head: self.instance.store.head(), done: self.instance.processor.done() };
+            let reach = Reach {
+                head: self.instance.store.head(),
+                done: self.instance.processor.done(),
+            };
             let finished = reach.done - self.durable.borrow().done;
             if finished > 0 {
                 self.meters.batch.observe(finished as f64);
             }
-            self.durable.send_if_modified(|known| std::mem::replace(known, reach) != reach);
+            self.durable
+                .send_if_modified(|known| std::mem::replace(known, reach) != reach);
             for errand in std::iter::from_fn(|| self.errands.try_recv().ok()).take(ERRANDS_A_TURN) {
                 errand(&self.instance.processor);
             }
@@ -97,7 +111,9 @@ impl Worker {
             if self.instance.processor.is_full() {
                 break;
             }
-            let Ok(input) = self.input.try_recv() else { break };
+            let Ok(input) = self.input.try_recv() else {
+                break;
+            };
             self.take(input)?;
         }
         Ok(())

@@ -9,11 +9,11 @@ use std::sync::mpsc::{Receiver, SyncSender, channel, sync_channel};
 use std::thread::{self, ScopedJoinHandle};
 
 use cedent_contract::{BookName, SenderName, ServiceName};
-use cedent_service::{Answer, Processor, Pipeline, Submission};
+use cedent_service::{Answer, Pipeline, Processor, Submission};
 use outlet::Outlet;
 use serde_json::Value;
 
-use crate::{Error, Result, Instance, Store};
+use crate::{Error, Instance, Result, Store};
 
 /// The commands that share a commit.
 const BATCH: usize = 2048;
@@ -28,7 +28,9 @@ pub struct LocalBook {
 
 impl LocalBook {
     pub fn exists(data: &Path, book: &BookName) -> bool {
-        ServiceName::ALL.iter().any(|service| Instance::path(data, book, *service).exists())
+        ServiceName::ALL
+            .iter()
+            .any(|service| Instance::path(data, book, *service).exists())
     }
 
     /// Opens or makes the book's stores, and lets every service finish what `intake` has recorded. That is also how
@@ -51,7 +53,12 @@ impl LocalBook {
                 .collect();
             later.into_iter().map(joined).collect::<Vec<_>>()
         });
-        Self::of([intake].into_iter().chain(instances).collect::<Result<_>>()?)
+        Self::of(
+            [intake]
+                .into_iter()
+                .chain(instances)
+                .collect::<Result<_>>()?,
+        )
     }
 
     /// The same on instances that are open already, one for each service in order.
@@ -72,7 +79,10 @@ impl LocalBook {
     ) -> Result<(), E> {
         let (answer_sender, answers) = channel();
         let (batch_sender, batches) = sync_channel(BATCHES_AHEAD);
-        let (intake, later) = self.instances.split_first_mut().ok_or_else(|| Error::broken("the book has no stores"))?;
+        let (intake, later) = self
+            .instances
+            .split_first_mut()
+            .ok_or_else(|| Error::broken("the book has no stores"))?;
         thread::scope(|scope| {
             let (next, mut batches) = sync_channel(BATCHES_AHEAD);
             let mut outlet = Outlet::new(intake, next, &answer_sender);
@@ -94,8 +104,17 @@ impl LocalBook {
 
     /// The answer to a query, as JSON.
     pub fn query(&self, sender: &SenderName, name: &str, arguments: &Value) -> Result<String> {
-        let processors: Vec<&Processor> = self.instances.iter().map(|instance| &instance.processor).collect();
-        Ok(Processor::answer_among(&processors, sender, name, arguments)?)
+        let processors: Vec<&Processor> = self
+            .instances
+            .iter()
+            .map(|instance| &instance.processor)
+            .collect();
+        Ok(Processor::answer_among(
+            &processors,
+            sender,
+            name,
+            arguments,
+        )?)
     }
 
     pub fn store(&self, service: ServiceName) -> &Store {
@@ -113,7 +132,9 @@ impl LocalBook {
 }
 
 fn joined<T>(worker: ScopedJoinHandle<Result<T>>) -> Result<T> {
-    worker.join().unwrap_or_else(|panic| Err(Error::broken(cedent_service::panic_fault(panic.as_ref()))))
+    worker
+        .join()
+        .unwrap_or_else(|panic| Err(Error::broken(cedent_service::panic_fault(panic.as_ref()))))
 }
 
 fn catch_up(before: &Instance, instance: &mut Instance) -> Result<()> {
@@ -129,9 +150,14 @@ fn catch_up(before: &Instance, instance: &mut Instance) -> Result<()> {
     if before.store.contradicts(instance.processor.fingerprint())? {
         return Err(Error::forked(name));
     }
-    while instance.processor.done() < exists || instance.processor.received() < before.processor.position() || !instance.processor.is_idle() {
+    while instance.processor.done() < exists
+        || instance.processor.received() < before.processor.position()
+        || !instance.processor.is_idle()
+    {
         if instance.processor.is_idle() {
-            instance.processor.receive(before.batch(instance.processor.received())?);
+            instance
+                .processor
+                .receive(before.batch(instance.processor.received())?);
         }
         instance.processor.work()?;
         instance.commit()?;
@@ -149,7 +175,10 @@ fn feed<E>(
     let mut early = BTreeMap::new();
     let mut next = 0_u64;
     let mut in_order = |answer: Answer| {
-        let ticket = answer.reply.as_deref().and_then(|ticket| ticket.parse::<u64>().ok());
+        let ticket = answer
+            .reply
+            .as_deref()
+            .and_then(|ticket| ticket.parse::<u64>().ok());
         early.extend(ticket.map(|ticket| (ticket, answer)));
         while let Some(answer) = early.remove(&next) {
             next += 1;
@@ -161,9 +190,14 @@ fn feed<E>(
     let mut bytes = 0;
     let mut input = Ok(());
     for (command, ticket) in commands.zip(0_u64..) {
-        let Ok(submission) = command.map(Into::into).map_err(|error| input = Err(error)) else { break };
+        let Ok(submission) = command.map(Into::into).map_err(|error| input = Err(error)) else {
+            break;
+        };
         bytes += submission.record.body.len();
-        batch.push(Submission { reply: Some(ticket.to_string()), ..submission });
+        batch.push(Submission {
+            reply: Some(ticket.to_string()),
+            ..submission
+        });
         if batch.len() == BATCH || bytes >= BATCH_BYTES {
             bytes = 0;
             if batches.send(std::mem::take(&mut batch)).is_err() {
@@ -175,5 +209,9 @@ fn feed<E>(
     // A worker that has stopped reports why when it is joined.
     let _ = batches.send(batch);
     drop(batches);
-    answers.into_iter().flatten().try_for_each(in_order).and(input)
+    answers
+        .into_iter()
+        .flatten()
+        .try_for_each(in_order)
+        .and(input)
 }

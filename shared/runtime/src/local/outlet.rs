@@ -2,10 +2,10 @@
 
 use std::sync::mpsc::{Receiver, Sender, SyncSender};
 
-use cedent_service::{Answer, MessageBatch, JournalOffset, Message, Submission};
+use cedent_service::{Answer, JournalOffset, Message, MessageBatch, Submission};
 
 use crate::journal::FRAME_BYTES;
-use crate::{Result, Instance};
+use crate::{Instance, Result};
 
 /// The frames that share a commit, at most.
 const FRAMES_A_COMMIT: usize = 64;
@@ -21,8 +21,19 @@ pub(super) struct Outlet<'a> {
 }
 
 impl<'a> Outlet<'a> {
-    pub fn new(instance: &'a mut Instance, next: SyncSender<MessageBatch>, answered: &Sender<Vec<Answer>>) -> Self {
-        Self { instance, next, answered: answered.clone(), frames: 0, messages: Vec::new(), answers: Vec::new() }
+    pub fn new(
+        instance: &'a mut Instance,
+        next: SyncSender<MessageBatch>,
+        answered: &Sender<Vec<Answer>>,
+    ) -> Self {
+        Self {
+            instance,
+            next,
+            answered: answered.clone(),
+            frames: 0,
+            messages: Vec::new(),
+            answers: Vec::new(),
+        }
     }
 
     pub fn admit_all(&mut self, batches: Receiver<Vec<Submission>>) -> Result<()> {
@@ -43,7 +54,9 @@ impl<'a> Outlet<'a> {
             self.instance.processor.receive(batch);
             while self.instance.processor.step()? {
                 self.seal_if_due()?;
-                if (self.frames >= FRAMES_A_COMMIT || self.instance.processor.is_full()) && !self.commit()? {
+                if (self.frames >= FRAMES_A_COMMIT || self.instance.processor.is_full())
+                    && !self.commit()?
+                {
                     return Ok(());
                 }
             }
@@ -56,13 +69,18 @@ impl<'a> Outlet<'a> {
 
     /// Frame by frame, entries are packed and dropped while they are still in the processor's cache.
     fn seal_if_due(&mut self) -> Result<()> {
-        if self.instance.processor.entry_bytes() >= FRAME_BYTES { self.seal() } else { Ok(()) }
+        if self.instance.processor.entry_bytes() >= FRAME_BYTES {
+            self.seal()
+        } else {
+            Ok(())
+        }
     }
 
     fn seal(&mut self) -> Result<()> {
         self.frames += 1;
         for entry in self.instance.stage()? {
-            self.messages.extend(entry.message.map(|message| (entry.position, message)));
+            self.messages
+                .extend(entry.message.map(|message| (entry.position, message)));
             self.answers.extend(entry.answer);
         }
         Ok(())
@@ -78,6 +96,13 @@ impl<'a> Outlet<'a> {
         let as_many_again = Vec::with_capacity(self.messages.len());
         let messages = std::mem::replace(&mut self.messages, as_many_again);
         let processor = &self.instance.processor;
-        Ok(self.next.send(MessageBatch { messages, through: processor.position(), done: processor.done() }).is_ok())
+        Ok(self
+            .next
+            .send(MessageBatch {
+                messages,
+                through: processor.position(),
+                done: processor.done(),
+            })
+            .is_ok())
     }
 }

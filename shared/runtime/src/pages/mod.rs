@@ -34,11 +34,19 @@ pub(crate) struct Pages {
 
 impl Pages {
     pub fn new(disk: Arc<dyn Disk>) -> Self {
-        Self { disk, sightings: Mutex::default() }
+        Self {
+            disk,
+            sightings: Mutex::default(),
+        }
     }
 
     pub fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        let Some(page) = self.page_reaching(key)?.filter(|page| page.first_key() <= key) else { return Ok(None) };
+        let Some(page) = self
+            .page_reaching(key)?
+            .filter(|page| page.first_key() <= key)
+        else {
+            return Ok(None);
+        };
         let (found, value) = page.open(&*self.disk)?.reaching(key);
         Ok((found == key).then(|| value.to_vec()))
     }
@@ -57,14 +65,25 @@ impl Pages {
     pub fn write(&self, changes: &[RowChange], mut writes: Vec<RowChange>) -> Result<()> {
         let mut rest = changes;
         while let Some((first, _)) = rest.first() {
-            let page = self.page_reaching(first)?.filter(|page| page.last_key().first() == first.first());
-            let reached =
-                |key: &[u8]| key.first() == first.first() && page.as_ref().is_none_or(|it| key <= it.last_key());
+            let page = self
+                .page_reaching(first)?
+                .filter(|page| page.last_key().first() == first.first());
+            let reached = |key: &[u8]| {
+                key.first() == first.first() && page.as_ref().is_none_or(|it| key <= it.last_key())
+            };
             let together;
-            (together, rest) = rest.split_at(rest.iter().take_while(|(key, _)| reached(key)).count());
-            match page.filter(|page| together.last().is_some_and(|(key, _)| key.as_slice() >= page.first_key())) {
+            (together, rest) =
+                rest.split_at(rest.iter().take_while(|(key, _)| reached(key)).count());
+            match page.filter(|page| {
+                together
+                    .last()
+                    .is_some_and(|(key, _)| key.as_slice() >= page.first_key())
+            }) {
                 Some(page) => self.rewrite(&page, together, &mut writes)?,
-                None => put_pages(&together.iter().filter_map(remaining).collect::<Vec<_>>(), &mut writes)?,
+                None => put_pages(
+                    &together.iter().filter_map(remaining).collect::<Vec<_>>(),
+                    &mut writes,
+                )?,
             }
         }
         // Held across the write, so that nobody notes a page that is about to change.
@@ -73,21 +92,38 @@ impl Pages {
         self.disk.write(writes)
     }
 
-    fn rewrite(&self, page: &Page, changes: &[RowChange], writes: &mut Vec<RowChange>) -> Result<()> {
+    fn rewrite(
+        &self,
+        page: &Page,
+        changes: &[RowChange],
+        writes: &mut Vec<RowChange>,
+    ) -> Result<()> {
         let before = page.open(&*self.disk)?;
         let changed = || changes.iter().filter_map(remaining);
-        let is_kept = |(key, _): &Row| changes.binary_search_by(|(changed, _)| changed.as_slice().cmp(key)).is_err();
-        let mut rows: Vec<(Row, bool)> = before.all().filter(is_kept).map(|row| (row, false)).collect();
+        let is_kept = |(key, _): &Row| {
+            changes
+                .binary_search_by(|(changed, _)| changed.as_slice().cmp(key))
+                .is_err()
+        };
+        let mut rows: Vec<(Row, bool)> = before
+            .all()
+            .filter(is_kept)
+            .map(|row| (row, false))
+            .collect();
         rows.extend(changed().map(|row| (row, true)));
         rows.sort_by_key(|((key, _), _)| *key);
         let sparse = SPARSE * changed().map(size).sum::<usize>() < before.all().map(size).sum();
         writes.push((page.last_key().to_vec(), None));
         rows.chunk_by(|(_, one_changed), (_, next_changed)| !sparse || one_changed == next_changed)
-            .try_for_each(|run| put_pages(&run.iter().map(|(row, _)| *row).collect::<Vec<_>>(), writes))
+            .try_for_each(|run| {
+                put_pages(&run.iter().map(|(row, _)| *row).collect::<Vec<_>>(), writes)
+            })
     }
 
     fn row_reaching(&self, key: &[u8]) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
-        let Some(page) = self.page_reaching(key)? else { return Ok(None) };
+        let Some(page) = self.page_reaching(key)? else {
+            return Ok(None);
+        };
         let (key, value) = page.open(&*self.disk)?.reaching(key);
         Ok(Some((key.to_vec(), value.to_vec())))
     }
@@ -95,8 +131,10 @@ impl Pages {
     /// The first page whose last key is `key` or above.
     fn page_reaching(&self, key: &[u8]) -> Result<Option<Arc<Page>>> {
         let mut sightings = self.sightings();
-        if let Some((_, page)) =
-            sightings.reaching.range::<[u8], _>((Bound::Unbounded, Bound::Included(key))).next_back()
+        if let Some((_, page)) = sightings
+            .reaching
+            .range::<[u8], _>((Bound::Unbounded, Bound::Included(key)))
+            .next_back()
             && page.as_ref().is_none_or(|page| key <= page.last_key())
         {
             return Ok(page.clone());
@@ -104,14 +142,24 @@ impl Pages {
         if sightings.bytes > SIGHTED_BYTES {
             *sightings = Sightings::default();
         }
-        let page = self.disk.first_from(key)?.map(|(last_key, stored)| Arc::new(Page::new(last_key, stored)));
+        let page = self
+            .disk
+            .first_from(key)?
+            .map(|(last_key, stored)| Arc::new(Page::new(last_key, stored)));
         sightings.bytes += key.len() + page.as_ref().map_or(0, |page| page.most_bytes());
-        sightings.reaching.insert(page.as_ref().map_or(key, |page| key.min(page.first_key())).to_vec(), page.clone());
+        sightings.reaching.insert(
+            page.as_ref()
+                .map_or(key, |page| key.min(page.first_key()))
+                .to_vec(),
+            page.clone(),
+        );
         Ok(page)
     }
 
     fn sightings(&self) -> MutexGuard<'_, Sightings> {
-        self.sightings.lock().unwrap_or_else(PoisonError::into_inner)
+        self.sightings
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 }
 

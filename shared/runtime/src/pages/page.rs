@@ -33,7 +33,11 @@ pub(super) struct Unpacked {
 
 impl Page {
     pub fn new(last_key: Vec<u8>, stored: Vec<u8>) -> Self {
-        Self { last_key, stored, unpacked: OnceLock::new() }
+        Self {
+            last_key,
+            stored,
+            unpacked: OnceLock::new(),
+        }
     }
 
     /// Writes rows as one page, or as several if they do not pack into a chunk.
@@ -45,7 +49,14 @@ impl Page {
             [(key, value)] => {
                 let packed = pack(value)?;
                 put_chunks(writes, &[LONG_ROWS, key].concat(), &packed);
-                (key, [&[LONG][..], &(packed.len().div_ceil(CHUNK_BYTES) as u32).to_be_bytes()].concat())
+                (
+                    key,
+                    [
+                        &[LONG][..],
+                        &(packed.len().div_ceil(CHUNK_BYTES) as u32).to_be_bytes(),
+                    ]
+                    .concat(),
+                )
             }
             [(first, _), .., (last, _)] => {
                 let packed = pack(&joined(rows.iter().flat_map(|(key, value)| [*key, *value])))?;
@@ -53,7 +64,9 @@ impl Page {
             }
         };
         if stored.len() > CHUNK_BYTES {
-            return rows.chunks(rows.len().div_ceil(2)).try_for_each(|half| Self::put(half, writes));
+            return rows
+                .chunks(rows.len().div_ceil(2))
+                .try_for_each(|half| Self::put(half, writes));
         }
         writes.push((key.to_vec(), Some(stored)));
         Ok(())
@@ -62,7 +75,9 @@ impl Page {
     pub fn first_key(&self) -> &[u8] {
         let named = (self.stored.first() == Some(&SEVERAL)).then(|| field(&self.stored, 1));
         // A page whose first key cannot be read is opened for any key before it, and so found to be damaged.
-        named.map_or(&self.last_key, |place| place.map_or(&[], |place| &self.stored[place]))
+        named.map_or(&self.last_key, |place| {
+            place.map_or(&[], |place| &self.stored[place])
+        })
     }
 
     pub fn last_key(&self) -> &[u8] {
@@ -91,11 +106,18 @@ impl Page {
                 .filter(|rows| rows.all().next_back().is_some_and(|(last, _)| last == key)),
             Some((&LONG, count)) => {
                 let count = count.try_into().map_or(0, u32::from_be_bytes);
-                unpack(&read_chunks(disk, &[LONG_ROWS, key].concat(), count)?).ok().map(|it| Unpacked::of_one(key, &it))
+                unpack(&read_chunks(disk, &[LONG_ROWS, key].concat(), count)?)
+                    .ok()
+                    .map(|it| Unpacked::of_one(key, &it))
             }
             _ => Some(Unpacked::of_one(key, &self.stored)),
         };
-        let damaged = || Error::broken(format_args!("the stored rows up to `{}` are damaged", key.escape_ascii()));
+        let damaged = || {
+            Error::broken(format_args!(
+                "the stored rows up to `{}` are damaged",
+                key.escape_ascii()
+            ))
+        };
         let unpacked = unpacked.ok_or_else(damaged)?;
         Ok(self.unpacked.get_or_init(|| unpacked))
     }
@@ -113,7 +135,10 @@ impl Unpacked {
     }
 
     fn of_one(key: &[u8], value: &[u8]) -> Self {
-        Self { places: vec![[0..key.len(), key.len()..key.len() + value.len()]], bytes: [key, value].concat() }
+        Self {
+            places: vec![[0..key.len(), key.len()..key.len() + value.len()]],
+            bytes: [key, value].concat(),
+        }
     }
 
     fn of_several(bytes: Vec<u8>) -> Option<Self> {

@@ -6,10 +6,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use cedent_contract::{Code, Fault, Faults, InternalEvent, Outcome, Sender, Status, Tick};
 
 use super::{Processor, SENDERS};
-use crate::registry::{Duty, Handler};
 use crate::json::to_json;
+use crate::registry::{Duty, Handler};
 use crate::step::Output;
-use crate::{Answer, Entry, Error, JournalOffset, Result, Message, Step, StoredEvent};
+use crate::{Answer, Entry, Error, JournalOffset, Message, Result, Step, StoredEvent};
 
 /// An outcome must fit a NATS message.
 const OUTCOME_BYTES: usize = 800 << 10;
@@ -23,16 +23,21 @@ impl Processor {
             return self.take_note(message);
         }
         let pipeline = self.pipeline.clone();
-        let Some(handler) = pipeline.definition(self.name).handlers.get(message.kind.as_str()) else {
+        let Some(handler) = pipeline
+            .definition(self.name)
+            .handlers
+            .get(message.kind.as_str())
+        else {
             self.hand_on(message);
             return Ok(());
         };
         // A panic would come back at every restart, so it becomes a refusal while one is still possible.
-        let result = catch_unwind(AssertUnwindSafe(|| self.run(handler, &message))).or_else(|panic| {
-            self.state.changes.undo_step();
-            self.service = (pipeline.definition(self.name).open)(&self.state)?;
-            Ok::<_, Error>(Err(panic_fault(panic.as_ref()).into()))
-        })?;
+        let result =
+            catch_unwind(AssertUnwindSafe(|| self.run(handler, &message))).or_else(|panic| {
+                self.state.changes.undo_step();
+                self.service = (pipeline.definition(self.name).open)(&self.state)?;
+                Ok::<_, Error>(Err(panic_fault(panic.as_ref()).into()))
+            })?;
         match result {
             Ok(output) if handler.duty == Duty::Review => {
                 message.annotation = output.annotation.or(message.annotation);
@@ -51,7 +56,12 @@ impl Processor {
 
     fn take_note(&mut self, message: Message) -> Result<()> {
         self.keep_up_with(&message)?;
-        if !self.pipeline.definition(self.name).handlers.contains_key(message.kind.as_str()) {
+        if !self
+            .pipeline
+            .definition(self.name)
+            .handlers
+            .contains_key(message.kind.as_str())
+        {
             self.hand_on(message);
             return Ok(());
         }
@@ -78,8 +88,13 @@ impl Processor {
 
     pub(super) fn listen(&mut self, note: &Message) -> Result<()> {
         let pipeline = self.pipeline.clone();
-        let handler = pipeline.definition(self.name).handlers.get(note.kind.as_str());
-        let output = handler.ok_or_else(|| Error::broken("nothing listens for it")).and_then(|it| self.run(it, note));
+        let handler = pipeline
+            .definition(self.name)
+            .handlers
+            .get(note.kind.as_str());
+        let output = handler
+            .ok_or_else(|| Error::broken("nothing listens for it"))
+            .and_then(|it| self.run(it, note));
         self.book(note, output.map_err(|error| self.stuck(note, error))?, None)
     }
 
@@ -90,7 +105,10 @@ impl Processor {
         let mut step = Step {
             state: &mut self.state,
             message,
-            sender: self.senders.get(&message.sender).ok_or_else(|| Error::broken("its sender is unknown"))?,
+            sender: self
+                .senders
+                .get(&message.sender)
+                .ok_or_else(|| Error::broken("its sender is unknown"))?,
             source: &self.source,
             today: self.progress.today.unwrap_or(message.time.date_naive()),
             rules: self.progress.rules,
@@ -107,26 +125,63 @@ impl Processor {
         result
     }
 
-    pub(super) fn decide(&mut self, mut message: Message, output: Output, faults: Faults) -> Result<()> {
-        let awaiting = message.awaiting.take().ok_or_else(|| Error::broken("the command was decided already"))?;
+    pub(super) fn decide(
+        &mut self,
+        mut message: Message,
+        output: Output,
+        faults: Faults,
+    ) -> Result<()> {
+        let awaiting = message
+            .awaiting
+            .take()
+            .ok_or_else(|| Error::broken("the command was decided already"))?;
         let accepted = faults.0.is_empty();
-        let status = if accepted { Status::Accepted } else { Status::Rejected };
-        let outcome =
-            Outcome { id: awaiting.id.into(), status, command: Some(message.command), events: vec![], errors: faults.0 };
+        let status = if accepted {
+            Status::Accepted
+        } else {
+            Status::Rejected
+        };
+        let outcome = Outcome {
+            id: awaiting.id.into(),
+            status,
+            command: Some(message.command),
+            events: vec![],
+            errors: faults.0,
+        };
         let outcome = outcome_json(&outcome, &output.events)?;
-        let answer = Answer { sender: message.sender.clone(), reply: awaiting.reply, accepted, repeat: false, outcome };
+        let answer = Answer {
+            sender: message.sender.clone(),
+            reply: awaiting.reply,
+            accepted,
+            repeat: false,
+            outcome,
+        };
         self.book(&message, output, Some(answer))
     }
 
     /// Answers a repeat if this service decided the first, and else hands it on.
     fn look_up(&mut self, message: Message) -> Result<()> {
         let first: u64 = message.body.parse().map_err(Error::broken)?;
-        let found =
-            self.entries_of(first).find_map(|entry| entry.map(|it| it.answer.filter(|it| !it.repeat)).transpose());
+        let found = self.entries_of(first).find_map(|entry| {
+            entry
+                .map(|it| it.answer.filter(|it| !it.repeat))
+                .transpose()
+        });
         match found.transpose()? {
             Some(answer) => {
-                let reply = message.awaiting.as_ref().and_then(|awaiting| awaiting.reply.clone());
-                self.book(&message, Output::default(), Some(Answer { reply, repeat: true, ..answer }))
+                let reply = message
+                    .awaiting
+                    .as_ref()
+                    .and_then(|awaiting| awaiting.reply.clone());
+                self.book(
+                    &message,
+                    Output::default(),
+                    Some(Answer {
+                        reply,
+                        repeat: true,
+                        ..answer
+                    }),
+                )
             }
             None => {
                 self.hand_on(message);
@@ -137,11 +192,18 @@ impl Processor {
 
     fn book(&mut self, cause: &Message, output: Output, answer: Option<Answer>) -> Result<()> {
         self.progress.sequence += output.events.len() as u64;
-        self.progress.deferred.extend(output.deferred.into_iter().rev());
+        self.progress
+            .deferred
+            .extend(output.deferred.into_iter().rev());
         if answer.is_some() || !output.events.is_empty() {
             self.append(
                 cause.command,
-                Entry { events: output.events, answer, trace: cause.trace.clone(), ..Entry::default() },
+                Entry {
+                    events: output.events,
+                    answer,
+                    trace: cause.trace.clone(),
+                    ..Entry::default()
+                },
             );
         }
         for note in output.passed {
@@ -153,20 +215,36 @@ impl Processor {
 
     pub(super) fn hand_on(&mut self, message: Message) {
         if self.pipeline.goes_past(&message.kind, self.name) {
-            self.append(message.command, Entry { message: Some(message), ..Entry::default() });
+            self.append(
+                message.command,
+                Entry {
+                    message: Some(message),
+                    ..Entry::default()
+                },
+            );
         }
     }
 
     fn append(&mut self, command: u64, entry: Entry) {
         let last = self.progress.output.max(JournalOffset::before(command));
-        self.progress.output = JournalOffset { part: last.part + 1, ..last };
-        let entry = Entry { position: self.progress.output, record: self.record.take(), ..entry };
+        self.progress.output = JournalOffset {
+            part: last.part + 1,
+            ..last
+        };
+        let entry = Entry {
+            position: self.progress.output,
+            record: self.record.take(),
+            ..entry
+        };
         self.entry_bytes += entry.size();
         self.entries.push(entry);
     }
 
     fn stuck(&self, message: &Message, cause: Error) -> Error {
-        Error::broken(format_args!("{} cannot book `{}` of command {}: {cause}", self.name, message.kind, message.command))
+        Error::broken(format_args!(
+            "{} cannot book `{}` of command {}: {cause}",
+            self.name, message.kind, message.command
+        ))
     }
 }
 
@@ -174,12 +252,21 @@ impl Processor {
 fn outcome_json(outcome: &Outcome, events: &[StoredEvent]) -> Result<String> {
     let mut json = to_json(outcome)?;
     if json.len() > OUTCOME_BYTES {
-        json = to_json(&Outcome { errors: outcome.errors[..1].to_vec(), ..outcome.clone() })?;
+        json = to_json(&Outcome {
+            errors: outcome.errors[..1].to_vec(),
+            ..outcome.clone()
+        })?;
     }
     if !events.is_empty() {
         // An accepted outcome has no errors, so it ends with its empty list of events.
         json.truncate(json.len() - "]}".len());
-        json.reserve_exact(events.iter().map(|event| event.json.len() + 2).sum::<usize>().min(OUTCOME_BYTES));
+        json.reserve_exact(
+            events
+                .iter()
+                .map(|event| event.json.len() + 2)
+                .sum::<usize>()
+                .min(OUTCOME_BYTES),
+        );
         for (i, event) in events.iter().enumerate() {
             if json.len() + event.json.len() > OUTCOME_BYTES {
                 break;
@@ -193,6 +280,16 @@ fn outcome_json(outcome: &Outcome, events: &[StoredEvent]) -> Result<String> {
 
 /// The refusal of a command or query whose handling panicked.
 pub fn panic_fault(panic: &(dyn Any + Send)) -> Fault {
-    let cause = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-    Fault::new(Code::Internal, "", format_args!("this could not be worked out: {}", cause.unwrap_or("unknown cause")))
+    let cause = panic
+        .downcast_ref::<&str>()
+        .copied()
+        .or(panic.downcast_ref::<String>().map(String::as_str));
+    Fault::new(
+        Code::Internal,
+        "",
+        format_args!(
+            "this could not be worked out: {}",
+            cause.unwrap_or("unknown cause")
+        ),
+    )
 }

@@ -7,12 +7,15 @@ use std::sync::Arc;
 
 use cedent_contract::{BookName, Edition, Faults, Role, Rules, Sender, SenderName, ServiceName};
 use chrono::NaiveDate;
-use serde::{Deserialize, Serialize};
 pub use messages::panic_fault;
+use serde::{Deserialize, Serialize};
 
 use crate::registry::AnyService;
 use crate::step::Output;
-use crate::{Entry, Pipeline, MessageBatch, JournalOffset, Record, Result, RowChange, Storage, Message, State, Submission, Table, Fingerprint};
+use crate::{
+    Entry, Fingerprint, JournalOffset, Message, MessageBatch, Pipeline, Record, Result, RowChange,
+    State, Storage, Submission, Table,
+};
 
 const PROGRESS: Table<(), Progress> = Table::new(255);
 const SENDERS: Table<SenderName, Sender> = Table::new(254);
@@ -63,16 +66,24 @@ pub struct Processor {
 }
 
 impl Processor {
-    pub fn open(pipeline: Arc<Pipeline>, book: &BookName, name: ServiceName, storage: Arc<dyn Storage>) -> Result<Self> {
+    pub fn open(
+        pipeline: Arc<Pipeline>,
+        book: &BookName,
+        name: ServiceName,
+        storage: Arc<dyn Storage>,
+    ) -> Result<Self> {
         let state = State::new(storage);
         let progress = state.get(&PROGRESS, &())?.unwrap_or_default();
-        let own =
-            [SenderName::ADMIN, SenderName::INTAKE].map(|name| Ok((name.clone(), Sender::new(name, Role::Admin))));
+        let own = [SenderName::ADMIN, SenderName::INTAKE]
+            .map(|name| Ok((name.clone(), Sender::new(name, Role::Admin))));
         Ok(Self {
             name,
             source: format!("/cedent/{book}/{name}"),
             service: (pipeline.definition(name).open)(&state)?,
-            senders: state.scan(&SENDERS, &(), None).chain(own).collect::<Result<_>>()?,
+            senders: state
+                .scan(&SENDERS, &(), None)
+                .chain(own)
+                .collect::<Result<_>>()?,
             pipeline,
             state,
             batch_end: (progress.input, progress.done),
@@ -108,12 +119,18 @@ impl Processor {
 
     /// The edition of the rules that decides the next command.
     pub fn edition(&self) -> Edition {
-        self.progress.rules.map_or(Edition::First, |rules| rules.edition)
+        self.progress
+            .rules
+            .map_or(Edition::First, |rules| rules.edition)
     }
 
     /// For `intake`: the day of the book's first command; none in a new book.
     pub fn first_day(&self) -> Result<Option<NaiveDate>> {
-        let first = self.entries_of(1).next().transpose()?.and_then(|entry| entry.record);
+        let first = self
+            .entries_of(1)
+            .next()
+            .transpose()?
+            .and_then(|entry| entry.record);
         Ok(first.map(|record| record.time.date_naive()))
     }
 
@@ -189,10 +206,15 @@ impl Processor {
         let stepped = !self.is_idle();
         if let Some(note) = self.progress.deferred.pop() {
             // A command that still awaits its decider has waited for the work that precedes it.
-            if note.awaiting.is_some() { self.hand_on(note) } else { self.listen(&note)? }
+            if note.awaiting.is_some() {
+                self.hand_on(note)
+            } else {
+                self.listen(&note)?
+            }
         } else if let Some((position, message)) = self.inbox.pop_front() {
             self.progress.input = position;
-            self.progress.fingerprint = Fingerprint::of(position, &message).or(self.progress.fingerprint);
+            self.progress.fingerprint =
+                Fingerprint::of(position, &message).or(self.progress.fingerprint);
             self.progress.done = self.progress.done.max(message.command.saturating_sub(1));
             self.take(message)?;
         }
@@ -208,7 +230,12 @@ impl Processor {
     }
 
     /// For `intake`: journals a message that starts here, and deals with it or with the faults found at the door.
-    pub fn originate(&mut self, message: Message, record: Option<Record>, checked: Result<(), Faults>) -> Result<()> {
+    pub fn originate(
+        &mut self,
+        message: Message,
+        record: Option<Record>,
+        checked: Result<(), Faults>,
+    ) -> Result<()> {
         self.record = record;
         self.progress.done = message.command;
         self.batch_end.1 = message.command;
@@ -228,6 +255,9 @@ impl Processor {
     /// Everything since the last commit. It must be on the storage before the processor is used again.
     pub fn take_commit(&mut self) -> Result<Commit> {
         self.state.put(&PROGRESS, &(), self.progress.clone());
-        Ok(Commit { entries: self.take_entries(), rows: self.state.changes.take()? })
+        Ok(Commit {
+            entries: self.take_entries(),
+            rows: self.state.changes.take()?,
+        })
     }
 }

@@ -50,7 +50,12 @@ impl Loss {
     }
 
     fn stated(paid: Decimal, outstanding: Decimal, salvage: Decimal, expenses: Decimal) -> Self {
-        Self { paid: paid - salvage, incurred: paid - salvage + outstanding, expenses, salvage }
+        Self {
+            paid: paid - salvage,
+            incurred: paid - salvage + outstanding,
+            expenses,
+            salvage,
+        }
     }
 }
 
@@ -116,8 +121,17 @@ struct History {
 impl History {
     /// `None` if the claim was not yet booked.
     fn loss_by(&self, day: NaiveDate) -> Option<Loss> {
-        let changes: Vec<Loss> = self.movements.iter().filter(|it| it.date <= day).map(|it| it.change).collect();
-        if changes.is_empty() { None } else { Some(Loss::total(&changes)) }
+        let changes: Vec<Loss> = self
+            .movements
+            .iter()
+            .filter(|it| it.date <= day)
+            .map(|it| it.change)
+            .collect();
+        if changes.is_empty() {
+            None
+        } else {
+            Some(Loss::total(&changes))
+        }
     }
 }
 
@@ -128,7 +142,10 @@ impl Claims {
     /// `opened` is the book's first day.
     pub fn take(&mut self, command: &Command, opened: NaiveDate, policies: &Policies) {
         let stated: Stated = read(command);
-        let new = || History { notice: read(command), movements: Vec::new() };
+        let new = || History {
+            notice: read(command),
+            movements: Vec::new(),
+        };
         let history = self.0.entry(stated.claim.clone()).or_insert_with(new);
         let mut default_date = command.sent;
         if command.kind == "claim.import" {
@@ -138,23 +155,35 @@ impl Claims {
             }
         }
         let before = history.loss_by(NaiveDate::MAX).unwrap_or_default();
-        let cover = policies.segment_for(&history.notice.policy, history.notice.loss_date, NaiveDate::MAX);
+        let cover = policies.segment_for(
+            &history.notice.policy,
+            history.notice.loss_date,
+            NaiveDate::MAX,
+        );
         let change = stated.change(command.kind, &before, cover.sum_insured);
-        history.movements.push(Movement { date: stated.booked.unwrap_or(default_date), change });
+        history.movements.push(Movement {
+            date: stated.booked.unwrap_or(default_date),
+            change,
+        });
     }
 
     /// The claims that were booked by this day, in the order of their times, then ids.
     pub fn booked_by(&self, day: NaiveDate, policies: &Policies) -> Vec<Claim> {
         let mut claims = Vec::new();
         for (id, history) in &self.0 {
-            let Some(loss) = history.loss_by(day) else { continue };
+            let Some(loss) = history.loss_by(day) else {
+                continue;
+            };
             let notice = &history.notice;
             claims.push(Claim {
                 id: id.clone(),
                 time: notice.loss_date.and_time(notice.loss_time),
                 occurrence: notice.occurrence.clone(),
                 peril: notice.peril.clone(),
-                first_loss: FirstLoss { date: notice.loss_date, peril: notice.peril.clone() },
+                first_loss: FirstLoss {
+                    date: notice.loss_date,
+                    peril: notice.peril.clone(),
+                },
                 segment: policies.segment_for(&notice.policy, notice.loss_date, day),
                 loss,
             });
@@ -163,7 +192,10 @@ impl Claims {
         let mut first_losses: BTreeMap<Name, FirstLoss> = BTreeMap::new();
         for claim in &mut claims {
             if let Some(name) = claim.occurrence.clone() {
-                claim.first_loss = first_losses.entry(name).or_insert(claim.first_loss.clone()).clone();
+                claim.first_loss = first_losses
+                    .entry(name)
+                    .or_insert(claim.first_loss.clone())
+                    .clone();
             }
         }
         claims
@@ -173,8 +205,12 @@ impl Claims {
 impl Stated {
     /// What the command moves. A claim that is reported here is paid in full, up to the sum insured.
     fn change(&self, kind: &str, before: &Loss, sum_insured: Decimal) -> Loss {
-        let listed =
-            Loss::stated(self.paid.value(), self.outstanding.value(), self.salvage.value(), self.expenses.value());
+        let listed = Loss::stated(
+            self.paid.value(),
+            self.outstanding.value(),
+            self.salvage.value(),
+            self.expenses.value(),
+        );
         let outstanding = before.incurred - before.paid;
         let amount = self.amount.map_or(outstanding, Amount::value);
         let none = Loss::default();
@@ -183,12 +219,29 @@ impl Stated {
             "claim.movement" => listed,
             "claim.report" | "claim.revalue" => {
                 let indemnity = self.loss.amount.value().min(sum_insured);
-                Loss { incurred: indemnity - before.salvage - before.incurred, ..none }
+                Loss {
+                    incurred: indemnity - before.salvage - before.incurred,
+                    ..none
+                }
             }
-            "claim.pay" => Loss { paid: amount, ..none },
-            "claim.expense" => Loss { expenses: amount, ..none },
-            "claim.recover" => Loss { paid: -amount, incurred: -amount, salvage: amount, ..none },
-            "claim.close" => Loss { incurred: -outstanding, ..none },
+            "claim.pay" => Loss {
+                paid: amount,
+                ..none
+            },
+            "claim.expense" => Loss {
+                expenses: amount,
+                ..none
+            },
+            "claim.recover" => Loss {
+                paid: -amount,
+                incurred: -amount,
+                salvage: amount,
+                ..none
+            },
+            "claim.close" => Loss {
+                incurred: -outstanding,
+                ..none
+            },
             other => panic!("the model does not know {other}"),
         }
     }

@@ -57,10 +57,15 @@ impl Entry {
             currency: self.currency,
         };
         match &self.holder {
-            Holder::Gross | Holder::Coinsurer { follows_us: false, .. } => None,
+            Holder::Gross
+            | Holder::Coinsurer {
+                follows_us: false, ..
+            } => None,
             Holder::Coinsurer { name, .. } => Some(account(Role::Coinsurer, None, name)),
             Holder::Ourselves { lead } => Some(account(Role::Lead, None, lead)),
-            Holder::Reinsurer { treaty, name } => Some(account(Role::Reinsurer, Some(treaty), name)),
+            Holder::Reinsurer { treaty, name } => {
+                Some(account(Role::Reinsurer, Some(treaty), name))
+            }
         }
     }
 
@@ -75,7 +80,12 @@ impl Entry {
             Item::Salvage | Item::Expenses => return,
         };
         let mut add = |scope: &str, name: Name, amount| {
-            let row = Report::Position { as_at, scope: scope.to_owned(), name, currency: self.currency };
+            let row = Report::Position {
+                as_at,
+                scope: scope.to_owned(),
+                name,
+                currency: self.currency,
+            };
             figures.add(&row, column, amount);
         };
         match &self.holder {
@@ -98,9 +108,22 @@ impl Entry {
 
 impl Item {
     /// A line is positive when it is due to the counterparty, and shows paid losses before salvage.
-    pub fn add_to_statement(self, figures: &mut Figures, period_end: NaiveDate, account: &Account, amount: Decimal) {
-        let statement = Report::Statement { period_end, account: account.clone() };
-        let theirs = if account.role == Role::Lead { -amount } else { amount };
+    pub fn add_to_statement(
+        self,
+        figures: &mut Figures,
+        period_end: NaiveDate,
+        account: &Account,
+        amount: Decimal,
+    ) {
+        let statement = Report::Statement {
+            period_end,
+            account: account.clone(),
+        };
+        let theirs = if account.role == Role::Lead {
+            -amount
+        } else {
+            amount
+        };
         match self {
             Self::SumInsured => {}
             Self::Premium => figures.add(&statement, "premium", theirs),
@@ -129,7 +152,11 @@ impl Item {
             Self::Outstanding => RESERVE_CHANGE,
             _ => return,
         };
-        let row = Report::Bordereau { period_end, account: account.clone(), claim: claim.to_owned() };
+        let row = Report::Bordereau {
+            period_end,
+            account: account.clone(),
+            claim: claim.to_owned(),
+        };
         figures.add(&row, column, amount);
     }
 }

@@ -102,7 +102,8 @@ impl Model {
     fn close(&mut self, to: NaiveDate) {
         let days = date(FIRST_DAY).iter_days().take_while(|day| *day <= to);
         for month_end in days.filter(|day| day.succ_opt().unwrap().day() == 1) {
-            let mut closing: Vec<Option<String>> = self.treaties.keys().cloned().map(Some).collect();
+            let mut closing: Vec<Option<String>> =
+                self.treaties.keys().cloned().map(Some).collect();
             closing.push(None);
             closing.retain(|treaty| self.has_open_period_ending(treaty, month_end));
             if !closing.is_empty() {
@@ -112,9 +113,16 @@ impl Model {
     }
 
     fn has_open_period_ending(&self, treaty: &Option<String>, month_end: NaiveDate) -> bool {
-        let period = treaty.as_ref().map(|name| self.treaties[name].accounts.period).unwrap_or_default();
+        let period = treaty
+            .as_ref()
+            .map(|name| self.treaties[name].accounts.period)
+            .unwrap_or_default();
         let ends_period = period == AccountPeriod::Monthly || month_end.month().is_multiple_of(3);
-        ends_period && self.closed.get(treaty).is_none_or(|closed| *closed < month_end)
+        ends_period
+            && self
+                .closed
+                .get(treaty)
+                .is_none_or(|closed| *closed < month_end)
     }
 
     /// A period holds the calculation up to its last day, less what earlier periods hold. So does one with late items.
@@ -122,7 +130,13 @@ impl Model {
         let mut unbilled: BTreeMap<Billed, Decimal> = BTreeMap::new();
         for entry in self.entries_by(period_end) {
             if let Some(account) = entry.account() {
-                *unbilled.entry(Billed { account, claim: entry.claim, item: entry.item }).or_default() += entry.amount;
+                *unbilled
+                    .entry(Billed {
+                        account,
+                        claim: entry.claim,
+                        item: entry.item,
+                    })
+                    .or_default() += entry.amount;
             }
         }
         for (key, amount) in &self.billed {
@@ -130,18 +144,27 @@ impl Model {
         }
         unbilled.retain(|key, _| closing.contains(&key.account.treaty));
         for (key, amount) in unbilled {
-            key.item.add_to_statement(&mut self.figures, period_end, &key.account, amount);
+            key.item
+                .add_to_statement(&mut self.figures, period_end, &key.account, amount);
             if let Some(claim) = &key.claim {
-                key.item.add_to_bordereau(&mut self.figures, period_end, &key.account, claim, amount);
+                key.item.add_to_bordereau(
+                    &mut self.figures,
+                    period_end,
+                    &key.account,
+                    claim,
+                    amount,
+                );
             }
             *self.billed.entry(key).or_default() += amount;
         }
-        self.closed.extend(closing.iter().map(|treaty| (treaty.clone(), period_end)));
+        self.closed
+            .extend(closing.iter().map(|treaty| (treaty.clone(), period_end)));
     }
 }
 
 fn read<T: DeserializeOwned>(command: &Command) -> T {
-    T::deserialize(&command.data).unwrap_or_else(|error| panic!("the model cannot read {}: {error}", command.data))
+    T::deserialize(&command.data)
+        .unwrap_or_else(|error| panic!("the model cannot read {}: {error}", command.data))
 }
 
 /// amount × part / whole, and nothing of a whole of nothing.
@@ -166,7 +189,11 @@ fn days(from: NaiveDate, to: NaiveDate) -> Decimal {
 fn cut_back(whole: Decimal, taken: impl ExactSizeIterator<Item = Decimal>) -> Decimal {
     let treaties = taken.len();
     let total: Decimal = taken.sum();
-    if treaties > 1 && total.abs() > whole.abs() { whole / total } else { Decimal::ONE }
+    if treaties > 1 && total.abs() > whole.abs() {
+        whole / total
+    } else {
+        Decimal::ONE
+    }
 }
 
 /// Drops what division leaves behind, so that an amount that was wholly ceded leaves exactly nothing.

@@ -48,25 +48,41 @@ pub struct Occurrence<'a> {
 pub fn occurrences<'a>(treaty: &Treaty, members: &[Member<'a>]) -> Vec<Occurrence<'a>> {
     let mut by_cause: BTreeMap<Cause, Vec<Member>> = BTreeMap::new();
     for member in members {
-        by_cause.entry(cause_of(treaty, member.claim)).or_default().push(*member);
+        by_cause
+            .entry(cause_of(treaty, member.claim))
+            .or_default()
+            .push(*member);
     }
     let mut occurrences = Vec::new();
     for (cause, members) in by_cause {
         let is_named = matches!(cause, Cause::Named(_));
         let windows = match clause_for(treaty, members[0].claim) {
             None => vec![members],
-            Some(clause) if is_named && clause.windows == Windows::Best => vec![best_window(clause, &members)],
+            Some(clause) if is_named && clause.windows == Windows::Best => {
+                vec![best_window(clause, &members)]
+            }
             Some(clause) => consecutive_windows(clause, &members),
         };
-        occurrences.extend(windows.into_iter().map(|members| Occurrence { name: cause.name(), members }));
+        occurrences.extend(windows.into_iter().map(|members| Occurrence {
+            name: cause.name(),
+            members,
+        }));
     }
     occurrences.retain(|occurrence| risks_with_a_loss(treaty, occurrence) >= treaty.minimum_risks);
-    occurrences.sort_by_key(|occurrence| (occurrence.members[0].claim.time.date(), occurrence.name.clone()));
+    occurrences.sort_by_key(|occurrence| {
+        (
+            occurrence.members[0].claim.time.date(),
+            occurrence.name.clone(),
+        )
+    });
     occurrences
 }
 
 fn clause_for<'a>(treaty: &'a Treaty, claim: &Claim) -> Option<&'a HoursClause> {
-    treaty.hours_clause.iter().find(|clause| clause.peril.is_none() || clause.peril == claim.first_loss.peril)
+    treaty
+        .hours_clause
+        .iter()
+        .find(|clause| clause.peril.is_none() || clause.peril == claim.first_loss.peril)
 }
 
 fn cause_of(treaty: &Treaty, claim: &Claim) -> Cause {
@@ -79,9 +95,17 @@ fn cause_of(treaty: &Treaty, claim: &Claim) -> Cause {
     }
 }
 
-fn window<'a>(clause: &HoursClause, members: &[Member<'a>], start: NaiveDateTime) -> Vec<Member<'a>> {
+fn window<'a>(
+    clause: &HoursClause,
+    members: &[Member<'a>],
+    start: NaiveDateTime,
+) -> Vec<Member<'a>> {
     let hours = start..start + TimeDelta::hours(clause.hours);
-    members.iter().filter(|member| hours.contains(&member.claim.time)).copied().collect()
+    members
+        .iter()
+        .filter(|member| hours.contains(&member.claim.time))
+        .copied()
+        .collect()
 }
 
 /// Each starts with the first loss that no earlier one takes in.
@@ -99,11 +123,27 @@ fn consecutive_windows<'a>(clause: &HoursClause, members: &[Member<'a>]) -> Vec<
 /// The one with the greatest incurred total, and the earliest on a tie.
 fn best_window<'a>(clause: &HoursClause, members: &[Member<'a>]) -> Vec<Member<'a>> {
     let starts: BTreeSet<NaiveDateTime> = members.iter().map(|member| member.claim.time).collect();
-    let windows = starts.into_iter().map(|start| window(clause, members, start));
-    windows.min_by_key(|window| -window.iter().map(|member| member.weight).sum::<Decimal>().round_dp(2)).unwrap()
+    let windows = starts
+        .into_iter()
+        .map(|start| window(clause, members, start));
+    windows
+        .min_by_key(|window| {
+            -window
+                .iter()
+                .map(|member| member.weight)
+                .sum::<Decimal>()
+                .round_dp(2)
+        })
+        .unwrap()
 }
 
 fn risks_with_a_loss(treaty: &Treaty, occurrence: &Occurrence) -> usize {
-    let with_loss = occurrence.members.iter().filter(|member| member.claim.loss.incurred > Decimal::ZERO);
-    with_loss.map(|member| treaty.risk_of(&member.claim.segment)).collect::<BTreeSet<_>>().len()
+    let with_loss = occurrence
+        .members
+        .iter()
+        .filter(|member| member.claim.loss.incurred > Decimal::ZERO);
+    with_loss
+        .map(|member| treaty.risk_of(&member.claim.segment))
+        .collect::<BTreeSet<_>>()
+        .len()
 }

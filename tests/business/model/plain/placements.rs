@@ -51,7 +51,10 @@ pub struct Placements(BTreeMap<Offer, BTreeMap<Name, Answer>>);
 impl Placements {
     pub fn take(&mut self, command: &Command) {
         let cession: Cession = read(command);
-        let offer = Offer { treaty: cession.treaty.clone(), policy: cession.policy.clone() };
+        let offer = Offer {
+            treaty: cession.treaty.clone(),
+            policy: cession.policy.clone(),
+        };
         if command.kind == "cession.withdraw" {
             self.0.remove(&offer);
             return;
@@ -77,7 +80,10 @@ impl Placements {
         if treaty.form == Form::Obligatory {
             return panel(treaty);
         }
-        let offered = self.0.get(&Offer { treaty: treaty.treaty.clone(), policy: policy.to_owned() });
+        let offered = self.0.get(&Offer {
+            treaty: treaty.treaty.clone(),
+            policy: policy.to_owned(),
+        });
         if offered.is_none() && treaty.form != Form::MustOffer {
             return Vec::new();
         }

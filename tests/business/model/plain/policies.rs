@@ -41,22 +41,45 @@ pub struct Participation {
 
 impl Segment {
     pub fn our_share(&self) -> Decimal {
-        let others = self.coinsurance.iter().flat_map(|coinsurance| &coinsurance.others);
+        let others = self
+            .coinsurance
+            .iter()
+            .flat_map(|coinsurance| &coinsurance.others);
         Decimal::ONE - others.map(|other| other.share.value()).sum::<Decimal>()
     }
 
     pub fn participations(&self) -> Vec<Participation> {
-        let mut all = vec![Participation { holder: Holder::Gross, share: Decimal::ONE }];
-        let Some(coinsurance) = &self.coinsurance else { return all };
+        let mut all = vec![Participation {
+            holder: Holder::Gross,
+            share: Decimal::ONE,
+        }];
+        let Some(coinsurance) = &self.coinsurance else {
+            return all;
+        };
         let follows_us = coinsurance.role == "lead";
         for other in &coinsurance.others {
-            let holder = Holder::Coinsurer { name: other.insurer.clone(), follows_us };
-            all.push(Participation { holder, share: other.share.value() });
+            let holder = Holder::Coinsurer {
+                name: other.insurer.clone(),
+                follows_us,
+            };
+            all.push(Participation {
+                holder,
+                share: other.share.value(),
+            });
         }
         if !follows_us {
-            let largest = coinsurance.others.iter().min_by_key(|other| -other.share.value()).unwrap();
-            let holder = Holder::Ourselves { lead: largest.insurer.clone() };
-            all.push(Participation { holder, share: self.our_share() });
+            let largest = coinsurance
+                .others
+                .iter()
+                .min_by_key(|other| -other.share.value())
+                .unwrap();
+            let holder = Holder::Ourselves {
+                lead: largest.insurer.clone(),
+            };
+            all.push(Participation {
+                holder,
+                share: self.our_share(),
+            });
         }
         all
     }
@@ -156,7 +179,8 @@ impl Policies {
                 let endorsement: Endorsement = read(command);
                 let term = self.term_on(&endorsement.policy, endorsement.effective);
                 term.endorsements.push(endorsement);
-                term.endorsements.sort_by_key(|endorsement| endorsement.effective);
+                term.endorsements
+                    .sort_by_key(|endorsement| endorsement.effective);
             }
             "policy.cancel" => {
                 let cancellation: Cancellation = read(command);
@@ -165,11 +189,13 @@ impl Policies {
             }
             "premium.movement" => {
                 let movement: PremiumMovement = read(command);
-                self.term_on(&movement.policy, movement.from.unwrap_or(movement.booked)).changes.push(PremiumChange {
-                    date: movement.booked,
-                    premium: movement.premium.value(),
-                    commission: movement.commission.value(),
-                });
+                self.term_on(&movement.policy, movement.from.unwrap_or(movement.booked))
+                    .changes
+                    .push(PremiumChange {
+                        date: movement.booked,
+                        premium: movement.premium.value(),
+                        commission: movement.commission.value(),
+                    });
             }
             other => panic!("the model does not know {other}"),
         }
@@ -177,7 +203,9 @@ impl Policies {
 
     fn import(&mut self, import: Import) {
         let terms = self.0.entry(import.policy.clone()).or_default();
-        let restated = terms.iter().position(|term| !import.renewal || term.latest().from == import.from);
+        let restated = terms
+            .iter()
+            .position(|term| !import.renewal || term.latest().from == import.from);
         let index = restated.unwrap_or(terms.len());
         if restated.is_none() {
             terms.push(Term::default());
@@ -185,8 +213,10 @@ impl Policies {
         let term = &mut terms[index];
         term.changes.push(PremiumChange {
             date: import.booked.unwrap_or(ALWAYS),
-            premium: import.premium.value() - term.changes.iter().map(|it| it.premium).sum::<Decimal>(),
-            commission: import.commission.value() - term.changes.iter().map(|it| it.commission).sum::<Decimal>(),
+            premium: import.premium.value()
+                - term.changes.iter().map(|it| it.premium).sum::<Decimal>(),
+            commission: import.commission.value()
+                - term.changes.iter().map(|it| it.commission).sum::<Decimal>(),
         });
         term.listings.push(import);
         terms.sort_by_key(|term| term.latest().from);
@@ -195,21 +225,35 @@ impl Policies {
     /// The term that holds the day, else the nearest.
     fn term_on(&mut self, policy: &str, day: NaiveDate) -> &mut Term {
         let terms = self.0.get_mut(policy).unwrap().iter_mut();
-        terms.min_by_key(|term| days_outside(term.latest().from, term.latest().to, day)).unwrap()
+        terms
+            .min_by_key(|term| days_outside(term.latest().from, term.latest().to, day))
+            .unwrap()
     }
 
     /// All the cover that was booked by this day.
     pub fn segments_by(&self, day: NaiveDate) -> Vec<Segment> {
-        self.0.values().flatten().flat_map(|term| term.segments_by(day)).collect()
+        self.0
+            .values()
+            .flatten()
+            .flat_map(|term| term.segments_by(day))
+            .collect()
     }
 
     /// The cover that holds a loss, else the nearest, as it stood on `day`. A claim that is booked before its policy
     /// takes the policy as it was first listed.
     pub fn segment_for(&self, policy: &str, loss_date: NaiveDate, day: NaiveDate) -> Segment {
         let terms = &self.0[policy];
-        let first_listed = terms.iter().map(|term| term.listings[0].booked.unwrap_or(ALWAYS)).min().unwrap();
-        let segments = terms.iter().flat_map(|term| term.segments_by(day.max(first_listed)));
-        segments.min_by_key(|segment| days_outside(segment.from, segment.to, loss_date)).unwrap()
+        let first_listed = terms
+            .iter()
+            .map(|term| term.listings[0].booked.unwrap_or(ALWAYS))
+            .min()
+            .unwrap();
+        let segments = terms
+            .iter()
+            .flat_map(|term| term.segments_by(day.max(first_listed)));
+        segments
+            .min_by_key(|segment| days_outside(segment.from, segment.to, loss_date))
+            .unwrap()
     }
 }
 
@@ -223,7 +267,11 @@ impl Term {
     }
 
     fn segments_by(&self, day: NaiveDate) -> Vec<Segment> {
-        let Some(listing) = self.listings.iter().rfind(|listing| listing.booked.unwrap_or(ALWAYS) <= day) else {
+        let Some(listing) = self
+            .listings
+            .iter()
+            .rfind(|listing| listing.booked.unwrap_or(ALWAYS) <= day)
+        else {
             return Vec::new();
         };
         let changes = || self.changes.iter().filter(|change| change.date <= day);
@@ -245,14 +293,22 @@ impl Term {
             commission,
             coinsurance: listing.coinsurance.clone(),
         }];
-        for endorsement in self.endorsements.iter().filter(|endorsement| endorsement.date() <= day) {
+        for endorsement in self
+            .endorsements
+            .iter()
+            .filter(|endorsement| endorsement.date() <= day)
+        {
             let before = segments.last_mut().unwrap();
             let mut after = endorsement.apply(before);
             after.commission = pro_rata(after.premium, commission, premium);
             before.to = endorsement.effective.pred_opt().unwrap();
             segments.push(after);
         }
-        if let Some(cancellation) = self.cancellation.as_ref().filter(|cancellation| cancellation.date() <= day) {
+        if let Some(cancellation) = self
+            .cancellation
+            .as_ref()
+            .filter(|cancellation| cancellation.date() <= day)
+        {
             for segment in &mut segments {
                 segment.to = segment.to.min(cancellation.last_day);
             }
@@ -261,7 +317,11 @@ impl Term {
         let term_days = days(listing.from, listing.to);
         for segment in &mut segments {
             segment.premium = pro_rata(segment.premium, days(segment.from, segment.to), term_days);
-            segment.commission = pro_rata(segment.commission, days(segment.from, segment.to), term_days);
+            segment.commission = pro_rata(
+                segment.commission,
+                days(segment.from, segment.to),
+                term_days,
+            );
         }
         segments.last_mut().unwrap().ends_term = true;
         segments
@@ -275,7 +335,10 @@ impl Endorsement {
 
     /// It changes only what it names, but the premium follows the sum.
     fn apply(&self, before: &Segment) -> Segment {
-        let mut after = Segment { from: self.effective, ..before.clone() };
+        let mut after = Segment {
+            from: self.effective,
+            ..before.clone()
+        };
         if let Some(sum_insured) = self.sum_insured {
             after.sum_insured = sum_insured.value();
             after.premium = pro_rata(before.premium, after.sum_insured, before.sum_insured);

@@ -34,21 +34,33 @@ struct PremiumCession<'a> {
 
 impl<'a> Snapshot<'a> {
     pub fn cede_premiums(&self, entries: &mut Vec<Entry>) -> SubjectPremiums {
-        let mut subject_premiums: SubjectPremiums =
-            self.treaties.iter().map(|treaty| (treaty.treaty.clone(), SubjectPremium::default())).collect();
+        let mut subject_premiums: SubjectPremiums = self
+            .treaties
+            .iter()
+            .map(|treaty| (treaty.treaty.clone(), SubjectPremium::default()))
+            .collect();
         for segment in self.started_segments() {
             if segment.ends_term {
-                for cession in self.cessions(segment, &|treaty| treaty.period_holds(segment.term_start)) {
+                for cession in
+                    self.cessions(segment, &|treaty| treaty.period_holds(segment.term_start))
+                {
                     ceding(&cession, segment).split(Item::SumInsured, cession.sum_insured, entries);
                 }
             }
             for stretch in self.days_on_which_treaties_change(segment).windows(2) {
-                let mut cessions = self.premium_cessions(segment, stretch[0], stretch[1].pred_opt().unwrap());
+                let mut cessions =
+                    self.premium_cessions(segment, stretch[0], stretch[1].pred_opt().unwrap());
                 // A treaty is owed nothing before its first day.
                 cessions.retain(|it| it.cession.treaty.from <= self.day);
                 for premium in &cessions {
-                    premium.enter(segment, segment.from == segment.term_start && stretch[0] == segment.from, entries);
-                    let subject = subject_premiums.get_mut(&premium.cession.treaty.treaty).unwrap();
+                    premium.enter(
+                        segment,
+                        segment.from == segment.term_start && stretch[0] == segment.from,
+                        entries,
+                    );
+                    let subject = subject_premiums
+                        .get_mut(&premium.cession.treaty.treaty)
+                        .unwrap();
                     premium.add_to(subject, segment, &cessions);
                 }
             }
@@ -67,26 +79,50 @@ impl<'a> Snapshot<'a> {
         changes.into_iter().collect()
     }
 
-    fn premium_cessions(&self, segment: &Segment, from: NaiveDate, to: NaiveDate) -> Vec<PremiumCession<'a>> {
-        let mut left = pro_rata(segment.premium * segment.our_share(), days(from, to), days(segment.from, segment.to));
+    fn premium_cessions(
+        &self,
+        segment: &Segment,
+        from: NaiveDate,
+        to: NaiveDate,
+    ) -> Vec<PremiumCession<'a>> {
+        let mut left = pro_rata(
+            segment.premium * segment.our_share(),
+            days(from, to),
+            days(segment.from, segment.to),
+        );
         let mut all = Vec::new();
-        let cessions = self.cessions(segment, &|treaty| treaty.period_holds_premium(segment, from));
+        let cessions = self.cessions(segment, &|treaty| {
+            treaty.period_holds_premium(segment, from)
+        });
         for priority in cessions.chunk_by(|a, b| a.treaty.rank() == b.treaty.rank()) {
             let seen = left;
-            let factor = cut_back(seen, priority.iter().map(|cession| seen * cession.proportion()));
+            let factor = cut_back(
+                seen,
+                priority.iter().map(|cession| seen * cession.proportion()),
+            );
             for cession in priority {
                 let ceded = seen * cession.proportion() * factor;
                 left -= ceded;
-                all.push(PremiumCession { cession: cession.clone(), seen, ceded });
+                all.push(PremiumCession {
+                    cession: cession.clone(),
+                    seen,
+                    ceded,
+                });
             }
         }
         all
     }
 
     /// The premium and reinstatement premium of obligatory layers, and what others bear of them for common account.
-    pub fn charge_for_layers(&self, subjects: &SubjectPremiums, reinstated: &Reinstated, entries: &mut Vec<Entry>) {
+    pub fn charge_for_layers(
+        &self,
+        subjects: &SubjectPremiums,
+        reinstated: &Reinstated,
+        entries: &mut Vec<Entry>,
+    ) {
         for &treaty in &self.treaties {
-            if treaty.is_proportional() || treaty.form != Form::Obligatory || self.day < treaty.from {
+            if treaty.is_proportional() || treaty.form != Form::Obligatory || self.day < treaty.from
+            {
                 continue;
             }
             let subject = &subjects[&treaty.treaty];
@@ -94,14 +130,27 @@ impl<'a> Snapshot<'a> {
             let restored = reinstated.get(&treaty.treaty).copied().unwrap_or_default();
             let reinstatement_premium = pro_rata(premium, restored, treaty.reinstated_limit());
             let mut charge = |payee: &Treaty, part: Decimal| {
-                let ceding = Ceding { treaty: payee, lines: &panel(payee), currency: treaty.currency, claim: None };
+                let ceding = Ceding {
+                    treaty: payee,
+                    lines: &panel(payee),
+                    currency: treaty.currency,
+                    claim: None,
+                };
                 ceding.split(Item::Premium, premium * part, entries);
-                ceding.split(Item::ReinstatementPremium, reinstatement_premium * part, entries);
+                ceding.split(
+                    Item::ReinstatementPremium,
+                    reinstatement_premium * part,
+                    entries,
+                );
             };
             charge(treaty, Decimal::ONE);
             if treaty.common_account {
                 for later in &self.treaties {
-                    let ceded = subject.ceded_later.get(&later.treaty).copied().unwrap_or_default();
+                    let ceded = subject
+                        .ceded_later
+                        .get(&later.treaty)
+                        .copied()
+                        .unwrap_or_default();
                     charge(later, -pro_rata(Decimal::ONE, ceded, subject.total));
                 }
             }
@@ -110,7 +159,12 @@ impl<'a> Snapshot<'a> {
 }
 
 fn ceding<'a>(cession: &'a Cession, segment: &Segment) -> Ceding<'a> {
-    Ceding { treaty: cession.treaty, lines: &cession.lines, currency: segment.currency, claim: None }
+    Ceding {
+        treaty: cession.treaty,
+        lines: &cession.lines,
+        currency: segment.currency,
+        claim: None,
+    }
 }
 
 impl PremiumCession<'_> {
@@ -120,15 +174,30 @@ impl PremiumCession<'_> {
         if treaty.is_proportional() {
             let premium = |line: &Line| pro_rata(self.ceded, line.share, placed(ceding.lines));
             ceding.each_line(Item::Premium, premium, entries);
-            ceding.each_line(Item::Commission, |line| premium(line) * line.commission, entries);
+            ceding.each_line(
+                Item::Commission,
+                |line| premium(line) * line.commission,
+                entries,
+            );
         } else if treaty.form != Form::Obligatory {
             // A price in money is due once for each term. Like any layer's, it is in the treaty's currency.
-            let once = if starts_term { Decimal::ONE } else { Decimal::ZERO };
+            let once = if starts_term {
+                Decimal::ONE
+            } else {
+                Decimal::ZERO
+            };
             let price = |line: &Line| match line.own_price.or(treaty.premium.map(Amount::value)) {
                 Some(price) => price * once,
-                None => self.seen * treaty.rate_of(segment.currency) * treaty.premium_rate.unwrap_or_default().value(),
+                None => {
+                    self.seen
+                        * treaty.rate_of(segment.currency)
+                        * treaty.premium_rate.unwrap_or_default().value()
+                }
             };
-            let ceding = Ceding { currency: treaty.currency, ..ceding };
+            let ceding = Ceding {
+                currency: treaty.currency,
+                ..ceding
+            };
             ceding.each_line(Item::Premium, |line| price(line) * line.share, entries);
         }
     }

@@ -33,7 +33,11 @@ pub struct Cession<'a> {
 impl Cession<'_> {
     /// The part of the sum insured and of the premium that the lines take.
     pub fn proportion(&self) -> Decimal {
-        if self.treaty.is_proportional() { self.share * placed(&self.lines) } else { Decimal::ZERO }
+        if self.treaty.is_proportional() {
+            self.share * placed(&self.lines)
+        } else {
+            Decimal::ZERO
+        }
     }
 }
 
@@ -49,7 +53,9 @@ impl<'a> Snapshot<'a> {
 
     /// Premium is dated no earlier than the first day of its cover.
     pub fn started_segments(&self) -> impl Iterator<Item = &Segment> {
-        self.segments.iter().filter(|segment| segment.term_start <= self.day)
+        self.segments
+            .iter()
+            .filter(|segment| segment.term_start <= self.day)
     }
 
     fn enter_direct_business(&self, entries: &mut Vec<Entry>) {
@@ -80,23 +86,43 @@ impl<'a> Snapshot<'a> {
     }
 
     /// The treaties that hold the segment, of those whose period `applies`, in their order.
-    pub fn cessions(&self, segment: &Segment, applies: &dyn Fn(&Treaty) -> bool) -> Vec<Cession<'a>> {
+    pub fn cessions(
+        &self,
+        segment: &Segment,
+        applies: &dyn Fn(&Treaty) -> bool,
+    ) -> Vec<Cession<'a>> {
         let mut cessions = Vec::new();
         let mut left = segment.sum_insured * segment.our_share();
         for priority in self.treaties.chunk_by(|a, b| a.rank() == b.rank()) {
             let mut beside = Vec::new();
-            for &treaty in priority.iter().filter(|treaty| applies(treaty) && treaty.has_in_scope(segment)) {
+            for &treaty in priority
+                .iter()
+                .filter(|treaty| applies(treaty) && treaty.has_in_scope(segment))
+            {
                 let lines = self.placements.lines(treaty, &segment.policy);
                 if !lines.is_empty() {
                     let share = self.share(treaty, segment, left);
-                    beside.push(Cession { treaty, share, lines, sum_insured: Decimal::ZERO });
+                    beside.push(Cession {
+                        treaty,
+                        share,
+                        lines,
+                        sum_insured: Decimal::ZERO,
+                    });
                 }
             }
-            let factor = cut_back(left, beside.iter().map(|cession| left * cession.proportion()));
+            let factor = cut_back(
+                left,
+                beside.iter().map(|cession| left * cession.proportion()),
+            );
             for cession in &mut beside {
                 cession.sum_insured = left * cession.proportion() * factor;
             }
-            left = tidy(left - beside.iter().map(|cession| cession.sum_insured).sum::<Decimal>());
+            left = tidy(
+                left - beside
+                    .iter()
+                    .map(|cession| cession.sum_insured)
+                    .sum::<Decimal>(),
+            );
             cessions.extend(beside);
         }
         cessions
@@ -110,13 +136,24 @@ impl<'a> Snapshot<'a> {
         let cap = treaty.max_cession.map_or(Decimal::MAX, Amount::value);
         if treaty.kind != Kind::Surplus {
             let share = treaty.stated_share(segment);
-            return if size * share > cap { cap / size } else { share };
+            return if size * share > cap {
+                cap / size
+            } else {
+                share
+            };
         }
         if size.is_zero() {
             return treaty.quota.value();
         }
-        let class = treaty.retentions.iter().find(|class| class.when.matches(segment, None));
-        let retention = class.map(|class| class.retention).or(treaty.retention).unwrap().value();
+        let class = treaty
+            .retentions
+            .iter()
+            .find(|class| class.when.matches(segment, None));
+        let retention = class
+            .map(|class| class.retention)
+            .or(treaty.retention)
+            .unwrap()
+            .value();
         let attachment = retention * (Decimal::ONE + treaty.above_lines.value());
         let surplus = layer(size, attachment, retention * treaty.lines.value());
         (surplus + treaty.quota.value() * size.min(retention)).min(cap) / size
@@ -126,21 +163,35 @@ impl<'a> Snapshot<'a> {
     fn size_of_risk(&self, treaty: &Treaty, segment: &Segment) -> Decimal {
         let risk = treaty.risk_of(segment);
         let mut of_risk: Vec<&Segment> = self.started_segments().collect();
-        of_risk.retain(|it| treaty.has_in_scope(it) && treaty.period_meets(it) && treaty.risk_of(it) == risk);
+        of_risk.retain(|it| {
+            treaty.has_in_scope(it) && treaty.period_meets(it) && treaty.risk_of(it) == risk
+        });
         let insured_on = |day: NaiveDate| -> Decimal {
-            let in_force = of_risk.iter().filter(|other| (other.from..=other.to).contains(&day));
-            in_force.map(|other| self.sum_insured_reaching(treaty, other)).sum()
+            let in_force = of_risk
+                .iter()
+                .filter(|other| (other.from..=other.to).contains(&day));
+            in_force
+                .map(|other| self.sum_insured_reaching(treaty, other))
+                .sum()
         };
         // The total rises only on a day on which some cover starts.
-        let starts = of_risk.iter().map(|other| other.from.clamp(segment.from, segment.to));
+        let starts = of_risk
+            .iter()
+            .map(|other| other.from.clamp(segment.from, segment.to));
         starts.map(insured_on).max().unwrap_or_default()
     }
 
     /// What earlier priorities leave of the sum insured, in the treaty's currency.
     fn sum_insured_reaching(&self, treaty: &Treaty, segment: &Segment) -> Decimal {
         let day = segment.from.clamp(treaty.from, treaty.to);
-        let is_earlier = |other: &Treaty| other.rank() < treaty.rank() && other.period_holds_loss(segment, day, day);
-        let ceded: Decimal = self.cessions(segment, &is_earlier).iter().map(|cession| cession.sum_insured).sum();
+        let is_earlier = |other: &Treaty| {
+            other.rank() < treaty.rank() && other.period_holds_loss(segment, day, day)
+        };
+        let ceded: Decimal = self
+            .cessions(segment, &is_earlier)
+            .iter()
+            .map(|cession| cession.sum_insured)
+            .sum();
         (segment.sum_insured * segment.our_share() - ceded) * treaty.rate_of(segment.currency)
     }
 }
@@ -157,13 +208,25 @@ impl Ceding<'_> {
     /// Splits what the lines take together.
     pub fn split(&self, item: Item, amount: Decimal, entries: &mut Vec<Entry>) {
         if !amount.is_zero() {
-            self.each_line(item, |line| pro_rata(amount, line.share, placed(self.lines)), entries);
+            self.each_line(
+                item,
+                |line| pro_rata(amount, line.share, placed(self.lines)),
+                entries,
+            );
         }
     }
 
-    pub fn each_line(&self, item: Item, amount: impl Fn(&Line) -> Decimal, entries: &mut Vec<Entry>) {
+    pub fn each_line(
+        &self,
+        item: Item,
+        amount: impl Fn(&Line) -> Decimal,
+        entries: &mut Vec<Entry>,
+    ) {
         entries.extend(self.lines.iter().map(|line| Entry {
-            holder: Holder::Reinsurer { treaty: self.treaty.treaty.clone(), name: line.reinsurer.clone() },
+            holder: Holder::Reinsurer {
+                treaty: self.treaty.treaty.clone(),
+                name: line.reinsurer.clone(),
+            },
             underwriting_year: self.treaty.from.year(),
             currency: self.currency,
             claim: self.claim.cloned(),

@@ -113,10 +113,15 @@ pub struct Rule {
 
 impl Rule {
     pub fn matches(&self, segment: &Segment, peril: Option<&Name>) -> bool {
-        self.policy.as_ref().is_none_or(|policy| *policy == segment.policy)
+        self.policy
+            .as_ref()
+            .is_none_or(|policy| *policy == segment.policy)
             && self.line.as_ref().is_none_or(|line| *line == segment.line)
             && self.peril.as_ref().is_none_or(|own| Some(own) == peril)
-            && self.attributes.iter().all(|(name, value)| segment.attributes.get(name) == Some(value))
+            && self
+                .attributes
+                .iter()
+                .all(|(name, value)| segment.attributes.get(name) == Some(value))
     }
 }
 
@@ -210,7 +215,10 @@ pub enum Risk {
 
 impl Treaty {
     pub fn rank(&self) -> Rank {
-        Rank { is_stop_loss: self.kind == Kind::StopLoss, priority: self.priority }
+        Rank {
+            is_stop_loss: self.kind == Kind::StopLoss,
+            priority: self.priority,
+        }
     }
 
     pub fn is_proportional(&self) -> bool {
@@ -222,7 +230,12 @@ impl Treaty {
     }
 
     /// Whether a loss on this cover falls in the treaty's period. `began` is the day of its occurrence's first loss.
-    pub fn period_holds_loss(&self, segment: &Segment, loss_date: NaiveDate, began: NaiveDate) -> bool {
+    pub fn period_holds_loss(
+        &self,
+        segment: &Segment,
+        loss_date: NaiveDate,
+        began: NaiveDate,
+    ) -> bool {
         self.period_holds(match self.basis {
             Basis::RisksAttaching => segment.term_start,
             Basis::LossesOccurring => loss_date,
@@ -232,53 +245,86 @@ impl Treaty {
 
     /// Whether the premium for this day of the cover falls in the treaty's period.
     pub fn period_holds_premium(&self, segment: &Segment, day: NaiveDate) -> bool {
-        self.period_holds(if self.premium_basis == PremiumBasis::Earned { day } else { segment.term_start })
+        self.period_holds(if self.premium_basis == PremiumBasis::Earned {
+            day
+        } else {
+            segment.term_start
+        })
     }
 
     /// Whether the treaty's period has any of the cover's premium or days.
     pub fn period_meets(&self, segment: &Segment) -> bool {
         let nearest_day = self.from.clamp(segment.from, segment.to);
-        self.period_holds(segment.term_start) || self.period_holds_loss(segment, nearest_day, nearest_day)
+        self.period_holds(segment.term_start)
+            || self.period_holds_loss(segment, nearest_day, nearest_day)
     }
 
     pub fn has_in_scope(&self, segment: &Segment) -> bool {
         (self.scope.is_empty() || self.scope.iter().any(|rule| rule.matches(segment, None)))
-            && !self.exclusions.iter().any(|rule| rule.matches(segment, None))
-            && (segment.currency == self.currency || self.exchange_rates.contains_key(&segment.currency))
+            && !self
+                .exclusions
+                .iter()
+                .any(|rule| rule.matches(segment, None))
+            && (segment.currency == self.currency
+                || self.exchange_rates.contains_key(&segment.currency))
     }
 
     pub fn covers_peril(&self, segment: &Segment, peril: Option<&Name>) -> bool {
-        let is_listed = self.perils.is_empty() || peril.is_none_or(|peril| self.perils.contains(peril));
-        is_listed && !self.exclusions.iter().any(|rule| rule.matches(segment, peril))
+        let is_listed =
+            self.perils.is_empty() || peril.is_none_or(|peril| self.perils.contains(peril));
+        is_listed
+            && !self
+                .exclusions
+                .iter()
+                .any(|rule| rule.matches(segment, peril))
     }
 
     /// The `share` of the first scope rule that matches, else the treaty's own.
     pub fn stated_share(&self, segment: &Segment) -> Decimal {
         let rule = self.scope.iter().find(|rule| rule.matches(segment, None));
-        rule.and_then(|rule| rule.share).or(self.share).unwrap_or(Rate::ONE).value()
+        rule.and_then(|rule| rule.share)
+            .or(self.share)
+            .unwrap_or(Rate::ONE)
+            .value()
     }
 
     /// What a unit of the currency counts for.
     pub fn rate_of(&self, currency: Currency) -> Decimal {
-        if currency == self.currency { Decimal::ONE } else { self.exchange_rates[&currency].value() }
+        if currency == self.currency {
+            Decimal::ONE
+        } else {
+            self.exchange_rates[&currency].value()
+        }
     }
 
     pub fn risk_of(&self, segment: &Segment) -> Risk {
         if self.risk_keys.is_empty() {
             return Risk::Id(segment.risk.as_ref().unwrap_or(&segment.policy).clone());
         }
-        Risk::Keys(self.risk_keys.iter().map(|key| segment.attributes[key].clone()).collect())
+        Risk::Keys(
+            self.risk_keys
+                .iter()
+                .map(|key| segment.attributes[key].clone())
+                .collect(),
+        )
     }
 
     /// What a non-proportional treaty costs, for 100% of the panel.
     pub fn price(&self, subject_premium: Decimal) -> Decimal {
         let rated = self.premium_rate.map(|rate| subject_premium * rate.value());
-        rated.or(self.premium.map(Amount::value)).unwrap_or_default().max(self.minimum_premium.value())
+        rated
+            .or(self.premium.map(Amount::value))
+            .unwrap_or_default()
+            .max(self.minimum_premium.value())
     }
 
     /// The limit that a reinstatement restores.
     pub fn reinstated_limit(&self) -> Decimal {
-        let limit = if self.kind == Kind::EventXl { self.event_limit } else { self.risk_limit };
+        let limit = if self.kind == Kind::EventXl {
+            self.event_limit
+        } else {
+            self.risk_limit
+        };
         limit.unwrap_or_default().value()
     }
 }

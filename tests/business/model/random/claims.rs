@@ -22,15 +22,32 @@ pub(super) struct Loss {
 impl Writer {
     /// A loss near the turn of a year or a quarter, or in early June. Most are inside their policy's cover.
     pub(super) fn any_loss(&mut self) -> Loss {
-        let first = self.pick(&["2024-12-30", "2025-03-29", "2025-06-01", "2025-06-01", "2025-12-29", "2025-12-29"]);
+        let first = self.pick(&[
+            "2024-12-30",
+            "2025-03-29",
+            "2025-06-01",
+            "2025-06-01",
+            "2025-12-29",
+            "2025-12-29",
+        ]);
         let date = date(first) + Days::new(self.rng.u64(..6));
         let mut policies = self.policies.clone();
         self.rng.shuffle(&mut policies);
         if !self.one_in(8) {
             policies.sort_by_key(|policy| !(policy.from..=policy.covered_until).contains(&date));
         }
-        let occurrence = if self.one_in(3) { None } else { Some(self.any_name(&["storm", "storm", "Zoé"])) };
-        Loss { policy: policies.swap_remove(0), date, occurrence, size: 90_000_000, later_facts: 3 }
+        let occurrence = if self.one_in(3) {
+            None
+        } else {
+            Some(self.any_name(&["storm", "storm", "Zoé"]))
+        };
+        Loss {
+            policy: policies.swap_remove(0),
+            date,
+            occurrence,
+            size: 90_000_000,
+            later_facts: 3,
+        }
     }
 
     pub(super) fn claim(&mut self, number: usize, loss: &Loss) {
@@ -43,7 +60,8 @@ impl Writer {
         if !self.has_corrections() {
             first_day = first_day.max(self.facts[loss.policy.first_listing].day);
         }
-        let can_be_assessed = loss.policy.is_steady && (loss.policy.from..=loss.policy.to).contains(&loss.date);
+        let can_be_assessed =
+            loss.policy.is_steady && (loss.policy.from..=loss.policy.to).contains(&loss.date);
         match self.rng.u8(..6) {
             _ if self.mix == Mix::Undated => self.list_without_dates(notice, loss),
             0 if self.has_corrections() => self.list_without_dates(notice, loss),
@@ -56,7 +74,11 @@ impl Writer {
     /// Now and then nothing at all, or only a reserve.
     fn amounts_to_date(&mut self, loss: &Loss) -> Value {
         let currency = loss.policy.currency;
-        let paid = if self.one_in(5) { 0 } else { self.rng.i64(loss.size / 20..loss.size) };
+        let paid = if self.one_in(5) {
+            0
+        } else {
+            self.rng.i64(loss.size / 20..loss.size)
+        };
         let outstanding = money(currency, self.rng.i64(loss.size / 20..loss.size / 2));
         let expenses = money(currency, self.rng.i64(0..loss.size / 15));
         json!({
@@ -80,7 +102,10 @@ impl Writer {
         let mut after = vec![loss.policy.first_listing];
         let mut day = first_day;
         for _ in 0..=self.rng.usize(..=loss.later_facts) {
-            let listing = with(with(notice.clone(), self.amounts_to_date(loss)), json!({"booked": day}));
+            let listing = with(
+                with(notice.clone(), self.amounts_to_date(loss)),
+                json!({"booked": day}),
+            );
             after = vec![self.write("claim.import", listing, day, &after)];
             day = self.later(day, 100);
             if self.has_corrections() && self.one_in(4) {
@@ -102,7 +127,10 @@ impl Writer {
             1 => notice["peril"] = self.maybe(2, &["Wind", "Flood"]).into(),
             2 => notice["loss_date"] = json!(loss.date - Days::new(3)),
             _ => {
-                let other = self.policies.iter().rfind(|other| other.currency == loss.policy.currency)?;
+                let other = self
+                    .policies
+                    .iter()
+                    .rfind(|other| other.currency == loss.policy.currency)?;
                 notice["policy"] = other.id.clone().into();
                 return Some(other.first_listing);
             }
@@ -115,8 +143,12 @@ impl Writer {
         let currency = loss.policy.currency;
         let reserve = self.rng.i64(loss.size / 10..loss.size);
         let opening = json!({"reference": "reserve", "booked": first_day, "outstanding": money(currency, reserve)});
-        let opened =
-            self.write("claim.movement", with(notice.clone(), opening), first_day, &[loss.policy.first_listing]);
+        let opened = self.write(
+            "claim.movement",
+            with(notice.clone(), opening),
+            first_day,
+            &[loss.policy.first_listing],
+        );
         for payment in 0..self.rng.usize(..=loss.later_facts) {
             let booked = self.later(first_day, 200);
             let paid = self.rng.i64(reserve / 10..reserve / 3);
@@ -134,25 +166,48 @@ impl Writer {
     fn handle_here(&mut self, notice: Value, loss: &Loss, first_day: NaiveDate) {
         let currency = loss.policy.currency;
         let damage = self.rng.i64(loss.size / 10..loss.size);
-        let report = with(notice.clone(), json!({"booked": first_day, "loss": {"amount": money(currency, damage)}}));
-        let mut last = self.write("claim.report", report, first_day, &[loss.policy.first_listing]);
+        let report = with(
+            notice.clone(),
+            json!({"booked": first_day, "loss": {"amount": money(currency, damage)}}),
+        );
+        let mut last = self.write(
+            "claim.report",
+            report,
+            first_day,
+            &[loss.policy.first_listing],
+        );
         if self.facts[loss.policy.first_listing].data["sum_insured"] == money(currency, 0) {
             return;
         }
         // No sum insured is below this payment.
         let payment = (damage / 2).min(10_000_000);
-        let revalued = json!({"loss": {"amount": money(currency, self.rng.i64(payment + 1..=loss.size))}});
+        let revalued =
+            json!({"loss": {"amount": money(currency, self.rng.i64(payment + 1..=loss.size))}});
         let steps = [
             ("claim.pay", json!({"amount": money(currency, payment)})),
-            ("claim.expense", json!({"amount": money(currency, payment / 6)})),
+            (
+                "claim.expense",
+                json!({"amount": money(currency, payment / 6)}),
+            ),
             ("claim.revalue", revalued),
-            ("claim.recover", json!({"kind": "salvage", "amount": money(currency, payment / 5)})),
+            (
+                "claim.recover",
+                json!({"kind": "salvage", "amount": money(currency, payment / 5)}),
+            ),
             (self.pick(&["claim.pay", "claim.close"]), json!({})),
         ];
         let mut day = first_day;
-        for (kind, data) in steps.into_iter().take(self.rng.usize(..=2 * loss.later_facts)) {
+        for (kind, data) in steps
+            .into_iter()
+            .take(self.rng.usize(..=2 * loss.later_facts))
+        {
             day = self.later(day, 60);
-            last = self.write(kind, with(data, json!({"claim": notice["claim"], "booked": day})), day, &[last]);
+            last = self.write(
+                kind,
+                with(data, json!({"claim": notice["claim"], "booked": day})),
+                day,
+                &[last],
+            );
         }
     }
 }

@@ -47,7 +47,12 @@ pub enum Mix {
 
 /// The facts in an order in which they can be sent: treaties, policies, cessions, claims.
 pub fn book(rng: Rng, size: Size, mix: Mix) -> Vec<Fact> {
-    let mut writer = Writer { rng, mix, facts: Vec::new(), policies: Vec::new() };
+    let mut writer = Writer {
+        rng,
+        mix,
+        facts: Vec::new(),
+        policies: Vec::new(),
+    };
     match size {
         Size::Small => writer.small_book(),
         Size::Storm => writer.storm(),
@@ -64,7 +69,9 @@ struct Writer {
 
 impl Writer {
     fn small_book(&mut self) {
-        let treaties: Vec<usize> = (0..self.rng.usize(1..=5)).map(|number| self.treaty(number)).collect();
+        let treaties: Vec<usize> = (0..self.rng.usize(1..=5))
+            .map(|number| self.treaty(number))
+            .collect();
         for _ in 0..self.rng.usize(1..=5) {
             self.policy();
         }
@@ -78,9 +85,22 @@ impl Writer {
     }
 
     /// Gives the fact's place. Fields that are null are left out.
-    fn write(&mut self, kind: &'static str, mut data: Value, day: NaiveDate, after: &[usize]) -> usize {
-        data.as_object_mut().unwrap().retain(|_, field| !field.is_null());
-        self.facts.push(Fact { kind, data, day, after: after.to_vec() });
+    fn write(
+        &mut self,
+        kind: &'static str,
+        mut data: Value,
+        day: NaiveDate,
+        after: &[usize],
+    ) -> usize {
+        data.as_object_mut()
+            .unwrap()
+            .retain(|_, field| !field.is_null());
+        self.facts.push(Fact {
+            kind,
+            data,
+            day,
+            after: after.to_vec(),
+        });
         self.facts.len() - 1
     }
 
@@ -98,7 +118,11 @@ impl Writer {
 
     /// One of the choices, one time in `odds`.
     fn maybe<T: Clone>(&mut self, odds: u8, choices: &[T]) -> Option<T> {
-        if self.one_in(odds) { Some(self.pick(choices)) } else { None }
+        if self.one_in(odds) {
+            Some(self.pick(choices))
+        } else {
+            None
+        }
     }
 
     /// The name, now and then as someone else would type it.
@@ -119,7 +143,11 @@ impl Writer {
     /// changed their order would let the order of arrival move it.
     fn typed_reinsurer(&mut self, name: &str) -> String {
         let typed = self.typed(name);
-        if typed.starts_with(char::is_uppercase) { typed } else { name.to_owned() }
+        if typed.starts_with(char::is_uppercase) {
+            typed
+        } else {
+            name.to_owned()
+        }
     }
 
     fn any_name(&mut self, names: &[&str]) -> String {
@@ -131,7 +159,10 @@ impl Writer {
     fn later(&mut self, day: NaiveDate, most_days: u64) -> NaiveDate {
         let mut later = day + Days::new(self.rng.u64(..=most_days));
         if self.one_in(3) {
-            later = later.iter_days().find(|day| day.succ_opt().unwrap().day() == 1).unwrap();
+            later = later
+                .iter_days()
+                .find(|day| day.succ_opt().unwrap().day() == 1)
+                .unwrap();
         }
         later.min(date(LAST_BOOKING))
     }

@@ -48,11 +48,22 @@ impl Writer {
         let listing = with(self.listing(currency), fixed);
         let first_listing = if is_dated {
             let booked = self.later(from - Days::new(20), 80);
-            self.write("policy.import", with(listing.clone(), json!({"booked": booked})), booked, &[])
+            self.write(
+                "policy.import",
+                with(listing.clone(), json!({"booked": booked})),
+                booked,
+                &[],
+            )
         } else {
             self.write("policy.import", listing.clone(), date(FIRST_BOOKING), &[])
         };
-        let mut term = Term { listing, currency, from, to, last: first_listing };
+        let mut term = Term {
+            listing,
+            currency,
+            from,
+            to,
+            last: first_listing,
+        };
         let is_steady = self.one_in(3);
         let renews = self.mix != Mix::Undated && to < date("2026-06-01") && self.one_in(2);
         if !is_steady {
@@ -61,13 +72,25 @@ impl Writer {
         if renews {
             self.renew(&mut term);
         }
-        self.policies.push(Policy { id, currency, from, to, first_listing, is_steady, covered_until: term.to });
+        self.policies.push(Policy {
+            id,
+            currency,
+            from,
+            to,
+            first_listing,
+            is_steady,
+            covered_until: term.to,
+        });
     }
 
     /// What a listing says of a policy, but for its number, currency and period.
     fn listing(&mut self, currency: &str) -> Value {
         let premium = self.rng.i64(1_000_000..40_000_000);
-        let sum_insured = if self.one_in(20) { 0 } else { self.sum_insured() };
+        let sum_insured = if self.one_in(20) {
+            0
+        } else {
+            self.sum_insured()
+        };
         json!({
             "line": self.any_name(&["Fire", "Fire", "Marine"]), "risk": self.maybe(2, &["R1", "R1", "R2"]),
             "attributes": {self.typed("site"): self.any_name(&["Hill", "Bay"])},
@@ -84,7 +107,9 @@ impl Writer {
     fn coinsurance(&mut self) -> Value {
         let shares = self.pick(&[&["0.25"][..], &["0.2", "0.35"], &["0.333", "0.1"]]);
         let others = shares.iter().zip(["Lakeside", "Prairie"]);
-        let others: Value = others.map(|(share, name)| json!({"insurer": self.typed(name), "share": share})).collect();
+        let others: Value = others
+            .map(|(share, name)| json!({"insurer": self.typed(name), "share": share}))
+            .collect();
         json!({"role": self.pick(&["lead", "lead", "follow"]), "others": others})
     }
 
@@ -95,12 +120,18 @@ impl Writer {
     }
 
     fn next_day(&mut self, term: &Term) -> NaiveDate {
-        self.later(self.facts[term.last].day.max(term.from - Days::new(20)), 120)
+        self.later(
+            self.facts[term.last].day.max(term.from - Days::new(20)),
+            120,
+        )
     }
 
     fn change(&mut self, term: &mut Term, is_dated: bool, may_cancel: bool) {
         // A listing cannot restate a term that was endorsed or cancelled, and no premium follows from a sum of nothing.
-        if self.mix != Mix::Undated && self.rng.bool() && term.listing["sum_insured"] != money(term.currency, 0) {
+        if self.mix != Mix::Undated
+            && self.rng.bool()
+            && term.listing["sum_insured"] != money(term.currency, 0)
+        {
             for _ in 0..self.rng.usize(0..=2) {
                 self.endorse(term);
             }
@@ -109,7 +140,11 @@ impl Writer {
             }
         } else if is_dated {
             for _ in 0..self.rng.usize(1..=3) {
-                if self.rng.bool() { self.list_again(term, true) } else { self.move_premium(term) }
+                if self.rng.bool() {
+                    self.list_again(term, true)
+                } else {
+                    self.move_premium(term)
+                }
             }
         } else if self.has_corrections() {
             self.list_again(term, false);
@@ -124,7 +159,12 @@ impl Writer {
         term.listing = with(term.listing.take(), changes);
         let day = self.next_day(term);
         let booked = if is_dated { Some(day) } else { None };
-        self.follow(term, "policy.import", with(term.listing.clone(), json!({"booked": booked})), day);
+        self.follow(
+            term,
+            "policy.import",
+            with(term.listing.clone(), json!({"booked": booked})),
+            day,
+        );
     }
 
     fn move_premium(&mut self, term: &mut Term) {
@@ -150,12 +190,21 @@ impl Writer {
         let change = match self.rng.u8(..5) {
             0 => json!({"coinsurance": self.coinsurance()}),
             1 => json!({"premium": money(term.currency, self.rng.i64(1_000_000..40_000_000))}),
-            2 => json!({"attributes": {self.typed("site"): self.any_name(&["Hill", "Bay"]), "survey": effective}}),
+            2 => {
+                json!({"attributes": {self.typed("site"): self.any_name(&["Hill", "Bay"]), "survey": effective}})
+            }
             _ => json!({"sum_insured": money(term.currency, sum_insured)}),
         };
         let day = self.next_day(term);
-        let booked = if effective >= day && self.rng.bool() { None } else { Some(day) };
-        let endorsement = with(change, json!({"effective": effective, "booked": booked, "despite_claims": true}));
+        let booked = if effective >= day && self.rng.bool() {
+            None
+        } else {
+            Some(day)
+        };
+        let endorsement = with(
+            change,
+            json!({"effective": effective, "booked": booked, "despite_claims": true}),
+        );
         self.follow(term, "policy.endorse", endorsement, day);
     }
 
@@ -171,9 +220,17 @@ impl Writer {
         term.from = term.to + Days::new(self.pick(&[1, 1, 1, 31]));
         term.to = term.from + Days::new(364);
         let period = json!({"from": term.from, "to": term.to, "renewal": true});
-        term.listing = with(with(term.listing.take(), self.listing(term.currency)), period);
+        term.listing = with(
+            with(term.listing.take(), self.listing(term.currency)),
+            period,
+        );
         let day = self.next_day(term);
-        self.follow(term, "policy.import", with(term.listing.clone(), json!({"booked": day})), day);
+        self.follow(
+            term,
+            "policy.import",
+            with(term.listing.clone(), json!({"booked": day})),
+            day,
+        );
         if term.to < date("2027-03-31") && self.rng.bool() {
             self.change(term, true, true);
         }

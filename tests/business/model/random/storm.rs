@@ -12,7 +12,11 @@ use crate::model::date;
 impl Writer {
     pub(super) fn storm(&mut self) {
         self.catastrophe_programme();
-        let single_risks = if self.one_in(3) { Some(self.treaty(1)) } else { None };
+        let single_risks = if self.one_in(3) {
+            Some(self.treaty(1))
+        } else {
+            None
+        };
         // With few policies, hundreds of claims are on one risk.
         let policies = self.pick(&[2, 12, 25]);
         let currencies = self.pick(&[&["USD"][..], &["EUR"], &["USD", "USD", "EUR", "JPY"]]);
@@ -33,7 +37,11 @@ impl Writer {
                 policy: self.policies[self.rng.usize(..policies)].clone(),
                 date: landfall + Days::new(self.rng.u64(..days)),
                 occurrence: Some(self.typed("storm")),
-                size: if self.one_in(25) { 90_000_000 } else { 3_000_000 },
+                size: if self.one_in(25) {
+                    90_000_000
+                } else {
+                    3_000_000
+                },
                 later_facts: if self.one_in(4) { 2 } else { 0 },
             };
             self.claim(number, &loss);
@@ -57,8 +65,7 @@ impl Writer {
             "risk_limit": 400_000, "premium_rate": "0.04", "event_limit": self.maybe(3, &[700_000]),
             "reinstatements": self.maybe(2, &[["1", "0.5"]]),
         });
-        let surplus =
-            json!({"treaty": "SURPLUS", "kind": "surplus", "retention": 900_000, "lines": "3", "commission": "0.25"});
+        let surplus = json!({"treaty": "SURPLUS", "kind": "surplus", "retention": 900_000, "lines": "3", "commission": "0.25"});
         let first_layer = json!({
             "treaty": "CAT-1", "kind": "event_xl", "event_attachment": 300_000, "event_limit": 500_000,
             "premium": "60000", "reinstatements": ["1"], "minimum_risks": self.maybe(3, &[2]),
@@ -67,7 +74,8 @@ impl Writer {
             "treaty": "CAT-2", "kind": "event_xl", "event_attachment": 800_000, "event_limit": 2_000_000,
             "premium_rate": "0.03", "reinstatements": ["1"],
         });
-        let quota_share = json!({"treaty": "QS", "kind": "quota_share", "share": "0.3", "commission": "0.3"});
+        let quota_share =
+            json!({"treaty": "QS", "kind": "quota_share", "share": "0.3", "commission": "0.3"});
         let stop_loss = json!({
             "treaty": "STOP", "kind": "stop_loss", "attachment_ratio": "0.1", "exhaustion_ratio": "2",
             "premium_rate": "0.02",

@@ -32,9 +32,16 @@ impl Writer {
     }
 
     pub(super) fn panel(&mut self) -> Value {
-        let shares = self.pick(&[&["1"][..], &["0.5", "0.3", "0.2"], &["0.333", "0.333"], &["0.15", "0.7"]]);
+        let shares = self.pick(&[
+            &["1"][..],
+            &["0.5", "0.3", "0.2"],
+            &["0.333", "0.333"],
+            &["0.15", "0.7"],
+        ]);
         let members = shares.iter().zip(["Alpine Re", "Baltic Re", "Cévennes Re"]);
-        members.map(|(share, name)| json!({"reinsurer": self.typed_reinsurer(name), "share": share})).collect()
+        members
+            .map(|(share, name)| json!({"reinsurer": self.typed_reinsurer(name), "share": share}))
+            .collect()
     }
 
     fn any_terms(&mut self, kinds: &[&str]) -> Value {
@@ -84,9 +91,15 @@ impl Writer {
             terms["held_covered"] = self.rng.bool().into();
         }
         if kind == "risk_xl" {
-            terms = with(terms, json!({"risk_attachment": 100_000, "risk_limit": 400_000}));
+            terms = with(
+                terms,
+                json!({"risk_attachment": 100_000, "risk_limit": 400_000}),
+            );
         }
-        with(with(terms, self.share_and_price(kind)), json!({"minimum_premium": null, "shared_retention": null}))
+        with(
+            with(terms, self.share_and_price(kind)),
+            json!({"minimum_premium": null, "shared_retention": null}),
+        )
     }
 
     fn share_and_price(&mut self, kind: &str) -> Value {
@@ -105,7 +118,9 @@ impl Writer {
                     "quota": self.maybe(4, &["0.4"]), "commission": commission, "shared_retention": self.rng.bool(),
                 })
             }
-            _ if self.rng.bool() => json!({"share": self.maybe(4, &["0.9"]), "premium": "77777.77"}),
+            _ if self.rng.bool() => {
+                json!({"share": self.maybe(4, &["0.9"]), "premium": "77777.77"})
+            }
             _ => json!({
                 "share": self.maybe(4, &["0.9"]), "premium_rate": "0.085", "minimum_premium": self.maybe(2, &[30_000]),
             }),
@@ -146,7 +161,11 @@ impl Writer {
     pub(super) fn hours_clause(&mut self, is_layer: bool) -> Value {
         let wind = json!({"hours": 72, "peril": self.typed("Wind")});
         let any_peril = json!({"hours": 48});
-        let mut entries = self.pick(&[vec![any_peril.clone()], vec![wind.clone()], vec![wind, any_peril]]);
+        let mut entries = self.pick(&[
+            vec![any_peril.clone()],
+            vec![wind.clone()],
+            vec![wind, any_peril],
+        ]);
         if is_layer && self.mix != Mix::Undated {
             for entry in &mut entries {
                 let options = json!({"windows": self.maybe(2, &["best"]), "named_only": self.maybe(3, &[true])});

@@ -28,7 +28,8 @@ struct Taken<'a> {
 
 impl Model {
     pub fn position(mut self) -> Held {
-        self.treaties.sort_by_key(|treaty| (rank(treaty), treaty.treaty.clone()));
+        self.treaties
+            .sort_by_key(|treaty| (rank(treaty), treaty.treaty.clone()));
         let mut held = Held::new();
         let mut subject = vec![ZERO; self.treaties.len()];
         for policy in &self.policies {
@@ -41,28 +42,74 @@ impl Model {
         held
     }
 
-    fn cede(&self, policy: &PolicyFacts, segment: &Segment, held: &mut Held, subject: &mut [Decimal]) {
+    fn cede(
+        &self,
+        policy: &PolicyFacts,
+        segment: &Segment,
+        held: &mut Held,
+        subject: &mut [Decimal],
+    ) {
         let currency = policy.currency;
         let earned = |it: &TreatyTerms| it.premium_basis == PremiumBasis::Earned;
         let mut ceded = vec![Amounts::default(); self.treaties.len()];
-        if policy.segments.iter().rfind(|it| it.year_start == segment.year_start) == Some(segment) {
-            for taken in self.shares(policy, segment, &|treaty| within(treaty, segment.year_start)) {
+        if policy
+            .segments
+            .iter()
+            .rfind(|it| it.year_start == segment.year_start)
+            == Some(segment)
+        {
+            for taken in self.shares(policy, segment, &|treaty| {
+                within(treaty, segment.year_start)
+            }) {
                 ceded[self.index(taken.treaty)].sum_insured = Amount::new(taken.ceded);
             }
         }
         let takers = |day: &NaiveDate| -> Vec<bool> {
-            self.treaties.iter().map(|it| holds(it, policy) && earned(it) && within(it, *day)).collect()
+            self.treaties
+                .iter()
+                .map(|it| holds(it, policy) && earned(it) && within(it, *day))
+                .collect()
         };
-        let days: Vec<_> = segment.from.iter_days().take_while(|day| *day <= segment.to).collect();
-        let premium_of = |count: usize| ratio(currency, segment.premium.value(), count.into(), days.len().into());
+        let days: Vec<_> = segment
+            .from
+            .iter_days()
+            .take_while(|day| *day <= segment.to)
+            .collect();
+        let premium_of = |count: usize| {
+            ratio(
+                currency,
+                segment.premium.value(),
+                count.into(),
+                days.len().into(),
+            )
+        };
         // Treaties here start and end with the year.
         let mut passed = 0;
         for slice in days.chunk_by(|a, b| a.year() == b.year() || takers(a) == takers(b)) {
             let mut left = premium_of(passed + slice.len()) - premium_of(passed);
             passed += slice.len();
-            let takes = |it: &TreatyTerms| within(it, if earned(it) { slice[0] } else { segment.year_start });
-            for level in self.shares(policy, segment, &takes).chunk_by(|a, b| rank(a.treaty) == rank(b.treaty)) {
-                let parts = cut_back(currency, left, level.iter().map(|it| placed_share(it, currency, left)).collect());
+            let takes = |it: &TreatyTerms| {
+                within(
+                    it,
+                    if earned(it) {
+                        slice[0]
+                    } else {
+                        segment.year_start
+                    },
+                )
+            };
+            for level in self
+                .shares(policy, segment, &takes)
+                .chunk_by(|a, b| rank(a.treaty) == rank(b.treaty))
+            {
+                let parts = cut_back(
+                    currency,
+                    left,
+                    level
+                        .iter()
+                        .map(|it| placed_share(it, currency, left))
+                        .collect(),
+                );
                 for (taken, part) in level.iter().zip(&parts) {
                     subject[self.index(taken.treaty)] += convert(taken.treaty, currency, left);
                     ceded[self.index(taken.treaty)].premium += Amount::new(*part);
@@ -71,7 +118,8 @@ impl Model {
             }
         }
         for (treaty, mut amounts) in self.treaties.iter().zip(ceded) {
-            amounts.commission = currency.share_of(amounts.premium, treaty.commission.unwrap_or_default());
+            amounts.commission =
+                currency.share_of(amounts.premium, treaty.commission.unwrap_or_default());
             book(held, treaty, currency, amounts);
         }
     }
@@ -82,15 +130,29 @@ impl Model {
         segment: &Segment,
         applies: &dyn Fn(&TreatyTerms) -> bool,
     ) -> Vec<Taken<'_>> {
-        let treaties: Vec<_> = self.treaties.iter().filter(|it| holds(it, policy) && applies(it)).collect();
+        let treaties: Vec<_> = self
+            .treaties
+            .iter()
+            .filter(|it| holds(it, policy) && applies(it))
+            .collect();
         let mut all = Vec::new();
         let mut seen = segment.sum_insured.value();
         for level in treaties.chunk_by(|a, b| rank(a) == rank(b)) {
-            let take = |treaty| Taken { treaty, share: self.share(treaty, policy, segment, seen), ceded: ZERO };
+            let take = |treaty| Taken {
+                treaty,
+                share: self.share(treaty, policy, segment, seen),
+                ceded: ZERO,
+            };
             let level: Vec<_> = level.iter().copied().map(take).collect();
-            let parts = level.iter().map(|taken| placed_share(taken, policy.currency, seen)).collect();
+            let parts = level
+                .iter()
+                .map(|taken| placed_share(taken, policy.currency, seen))
+                .collect();
             let parts = cut_back(policy.currency, seen, parts);
-            all.extend(level.iter().zip(&parts).map(|(taken, ceded)| Taken { ceded: *ceded, ..*taken }));
+            all.extend(level.iter().zip(&parts).map(|(taken, ceded)| Taken {
+                ceded: *ceded,
+                ..*taken
+            }));
             seen -= parts.iter().sum::<Decimal>();
         }
         all
@@ -104,39 +166,82 @@ impl Model {
         seen: Decimal,
     ) -> (Decimal, Decimal) {
         let size = match treaty.shared_retention && touches(treaty, segment) {
-            true => self.size_of_risk(treaty, policy, segment).max(convert(treaty, policy.currency, seen)),
+            true => self.size_of_risk(treaty, policy, segment).max(convert(
+                treaty,
+                policy.currency,
+                seen,
+            )),
             false => seen * exchange_rate(treaty, policy.currency).unwrap(),
         };
         let cap = treaty.max_cession.map_or(Decimal::MAX, Amount::value);
         if treaty.kind != Kind::Surplus {
             let share = treaty.share.unwrap_or(Rate::ONE).value();
-            return if size * share > cap { (cap, size) } else { (share, Decimal::ONE) };
+            return if size * share > cap {
+                (cap, size)
+            } else {
+                (share, Decimal::ONE)
+            };
         }
-        let class = treaty.retentions.iter().find(|class| matches(&class.when, policy, None));
-        let line = class.map(|class| class.retention).or(treaty.retention).unwrap().value();
-        let [lines, above, quota] =
-            [treaty.lines, treaty.above_lines, treaty.quota].map(|it| it.unwrap_or_default().value());
-        let part = layer(size, line * (Decimal::ONE + above), line * lines) + quota * size.min(line);
-        if size.is_zero() { (quota, Decimal::ONE) } else { (part.min(cap), size) }
+        let class = treaty
+            .retentions
+            .iter()
+            .find(|class| matches(&class.when, policy, None));
+        let line = class
+            .map(|class| class.retention)
+            .or(treaty.retention)
+            .unwrap()
+            .value();
+        let [lines, above, quota] = [treaty.lines, treaty.above_lines, treaty.quota]
+            .map(|it| it.unwrap_or_default().value());
+        let part =
+            layer(size, line * (Decimal::ONE + above), line * lines) + quota * size.min(line);
+        if size.is_zero() {
+            (quota, Decimal::ONE)
+        } else {
+            (part.min(cap), size)
+        }
     }
 
     /// The most that the policies of the risk are insured for on any one day of the segment.
-    fn size_of_risk(&self, treaty: &TreatyTerms, policy: &PolicyFacts, segment: &Segment) -> Decimal {
+    fn size_of_risk(
+        &self,
+        treaty: &TreatyTerms,
+        policy: &PolicyFacts,
+        segment: &Segment,
+    ) -> Decimal {
         let mut sums = Vec::new();
-        for other in self.policies.iter().filter(|it| holds(treaty, it) && risk(treaty, it) == risk(treaty, policy)) {
+        for other in self
+            .policies
+            .iter()
+            .filter(|it| holds(treaty, it) && risk(treaty, it) == risk(treaty, policy))
+        {
             for its in other.segments.iter().filter(|its| touches(treaty, its)) {
                 let day = its.from.clamp(treaty.from, treaty.to);
-                let earlier = self.shares(other, its, &|it| rank(it) < rank(treaty) && answers(it, its, day));
-                let left = its.sum_insured.value() - earlier.iter().map(|taken| taken.ceded).sum::<Decimal>();
+                let earlier = self.shares(other, its, &|it| {
+                    rank(it) < rank(treaty) && answers(it, its, day)
+                });
+                let left = its.sum_insured.value()
+                    - earlier.iter().map(|taken| taken.ceded).sum::<Decimal>();
                 sums.push((its.from..=its.to, convert(treaty, other.currency, left)));
             }
         }
-        let on = |day: NaiveDate| sums.iter().filter(|(days, _)| days.contains(&day)).map(|(_, sum)| sum).sum();
-        sums.iter().map(|(days, _)| on(segment.from.max(*days.start()).min(segment.to))).max().unwrap_or(ZERO)
+        let on = |day: NaiveDate| {
+            sums.iter()
+                .filter(|(days, _)| days.contains(&day))
+                .map(|(_, sum)| sum)
+                .sum()
+        };
+        sums.iter()
+            .map(|(days, _)| on(segment.from.max(*days.start()).min(segment.to)))
+            .max()
+            .unwrap_or(ZERO)
     }
 
     fn index(&self, treaty: &TreatyTerms) -> usize {
-        self.treaties.iter().position(|it| it.treaty == treaty.treaty).unwrap()
+        self.treaties
+            .iter()
+            .position(|it| it.treaty == treaty.treaty)
+            .unwrap()
     }
 }
 
@@ -149,11 +254,19 @@ fn within(treaty: &TreatyTerms, date: NaiveDate) -> bool {
 }
 
 fn answers(treaty: &TreatyTerms, segment: &Segment, loss_date: NaiveDate) -> bool {
-    within(treaty, if treaty.basis == Basis::RisksAttaching { segment.year_start } else { loss_date })
+    within(
+        treaty,
+        if treaty.basis == Basis::RisksAttaching {
+            segment.year_start
+        } else {
+            loss_date
+        },
+    )
 }
 
 fn touches(treaty: &TreatyTerms, segment: &Segment) -> bool {
-    within(treaty, segment.year_start) || answers(treaty, segment, treaty.from.clamp(segment.from, segment.to))
+    within(treaty, segment.year_start)
+        || answers(treaty, segment, treaty.from.clamp(segment.from, segment.to))
 }
 
 fn matches(rule: &Rule, policy: &PolicyFacts, peril: Option<&String>) -> bool {
@@ -167,7 +280,10 @@ fn matches(rule: &Rule, policy: &PolicyFacts, peril: Option<&String>) -> bool {
 
 fn holds(treaty: &TreatyTerms, policy: &PolicyFacts) -> bool {
     (treaty.scope.is_empty() || treaty.scope.iter().any(|rule| matches(rule, policy, None)))
-        && !treaty.exclusions.iter().any(|rule| matches(rule, policy, None))
+        && !treaty
+            .exclusions
+            .iter()
+            .any(|rule| matches(rule, policy, None))
         && exchange_rate(treaty, policy.currency).is_some()
 }
 
@@ -179,11 +295,16 @@ fn risk(treaty: &TreatyTerms, policy: &PolicyFacts) -> String {
 }
 
 fn exchange_rate(treaty: &TreatyTerms, currency: Currency) -> Option<Decimal> {
-    (currency == treaty.currency).then_some(Decimal::ONE).or(treaty.exchange_rates.get(&currency).map(|it| it.value()))
+    (currency == treaty.currency)
+        .then_some(Decimal::ONE)
+        .or(treaty.exchange_rates.get(&currency).map(|it| it.value()))
 }
 
 fn convert(treaty: &TreatyTerms, currency: Currency, amount: Decimal) -> Decimal {
-    treaty.currency.round(amount * exchange_rate(treaty, currency).unwrap()).value()
+    treaty
+        .currency
+        .round(amount * exchange_rate(treaty, currency).unwrap())
+        .value()
 }
 
 fn placed(treaty: &TreatyTerms) -> Decimal {
@@ -192,11 +313,19 @@ fn placed(treaty: &TreatyTerms) -> Decimal {
 
 fn placed_share(taken: &Taken, currency: Currency, amount: Decimal) -> Decimal {
     let (part, whole) = taken.share;
-    if taken.treaty.kind.is_proportional() { ratio(currency, amount, part * placed(taken.treaty), whole) } else { ZERO }
+    if taken.treaty.kind.is_proportional() {
+        ratio(currency, amount, part * placed(taken.treaty), whole)
+    } else {
+        ZERO
+    }
 }
 
 fn ratio(currency: Currency, amount: Decimal, part: Decimal, whole: Decimal) -> Decimal {
-    if whole.is_zero() { ZERO } else { currency.round(amount * part / whole).value() }
+    if whole.is_zero() {
+        ZERO
+    } else {
+        currency.round(amount * part / whole).value()
+    }
 }
 
 fn layer(amount: Decimal, attachment: Decimal, limit: Decimal) -> Decimal {
@@ -208,11 +337,19 @@ fn cut_back(currency: Currency, whole: Decimal, parts: Vec<Decimal>) -> Vec<Deci
         return parts;
     }
     let weights: Vec<_> = parts.into_iter().enumerate().collect();
-    currency.split(Amount::new(whole), &weights).into_iter().map(Amount::value).collect()
+    currency
+        .split(Amount::new(whole), &weights)
+        .into_iter()
+        .map(Amount::value)
+        .collect()
 }
 
 fn book(held: &mut Held, treaty: &TreatyTerms, currency: Currency, amounts: Amounts) {
-    let weights: Vec<_> = treaty.panel.iter().map(|member| (&member.reinsurer, member.share.value())).collect();
+    let weights: Vec<_> = treaty
+        .panel
+        .iter()
+        .map(|member| (&member.reinsurer, member.share.value()))
+        .collect();
     for (i, (reinsurer, _)) in weights.iter().enumerate() {
         let key = (treaty.treaty.to_string(), reinsurer.to_string(), currency);
         *held.entry(key).or_default() += amounts.map(|amount| currency.split(amount, &weights)[i]);

@@ -46,12 +46,18 @@ impl Node {
         problems.sort_by_key(|problem| problem.line);
         problems.dedup_by_key(|problem| problem.line);
         let root = Spanned::new(0..0, DeValue::Table(table.into_inner()));
-        if problems.is_empty() { Ok(Self::new(&root, String::new(), &lines)) } else { Err(problems) }
+        if problems.is_empty() {
+            Ok(Self::new(&root, String::new(), &lines))
+        } else {
+            Err(problems)
+        }
     }
 
     fn new(value: &Spanned<DeValue>, path: String, lines: &Lines) -> Self {
         // A number goes the way of one in a command, so that it is read as exactly.
-        let number = |text: &str| read_json(text.trim_start_matches('+').as_bytes()).unwrap_or_else(|_| text.into());
+        let number = |text: &str| {
+            read_json(text.trim_start_matches('+').as_bytes()).unwrap_or_else(|_| text.into())
+        };
         let content = match value.get_ref() {
             DeValue::String(text) => Content::Scalar(text.as_ref().into()),
             DeValue::Integer(whole) => {
@@ -62,29 +68,46 @@ impl Node {
             DeValue::Boolean(flag) => Content::Scalar((*flag).into()),
             DeValue::Datetime(date) => Content::Scalar(date.to_string().into()),
             DeValue::Array(items) => Content::List(
-                items.iter().enumerate().map(|(i, item)| Self::new(item, format!("{path}[{i}]"), lines)).collect(),
+                items
+                    .iter()
+                    .enumerate()
+                    .map(|(i, item)| Self::new(item, format!("{path}[{i}]"), lines))
+                    .collect(),
             ),
             DeValue::Table(table) => {
                 let field = |(key, value): (&Spanned<toml::de::DeString>, _)| {
-                    (key.get_ref().to_string(), Self::new(value, joined(&path, key.get_ref()), lines))
+                    (
+                        key.get_ref().to_string(),
+                        Self::new(value, joined(&path, key.get_ref()), lines),
+                    )
                 };
                 Content::Table(table.iter().map(field).collect())
             }
         };
-        Self { line: lines.at(value.span().start), path, content, pruned: Vec::new() }
+        Self {
+            line: lines.at(value.span().start),
+            path,
+            content,
+            pruned: Vec::new(),
+        }
     }
 
     pub fn to_json(&self) -> Value {
         match &self.content {
             Content::Scalar(value) => value.clone(),
             Content::List(items) => items.iter().map(Self::to_json).collect(),
-            Content::Table(fields) => fields.iter().map(|(key, node)| (key.clone(), node.to_json())).collect(),
+            Content::Table(fields) => fields
+                .iter()
+                .map(|(key, node)| (key.clone(), node.to_json()))
+                .collect(),
         }
     }
 
     /// Gives a field of this table another value. A fault within that is reported at the field's line.
     pub fn replace(&mut self, key: &str, value: Value) {
-        let Content::Table(fields) = &mut self.content else { return };
+        let Content::Table(fields) = &mut self.content else {
+            return;
+        };
         if let Some((_, node)) = fields.iter_mut().find(|(name, _)| name == key) {
             node.content = Content::Scalar(value);
         }
@@ -92,27 +115,46 @@ impl Node {
 
     /// The entries of a file that holds nothing but the list `key`.
     pub fn into_list(self, file: &str, key: &str) -> Result<Vec<Self>, Vec<Problem>> {
-        let Content::Table(fields) = self.content else { return Ok(Vec::new()) };
+        let Content::Table(fields) = self.content else {
+            return Ok(Vec::new());
+        };
         let mut entries = Vec::new();
         let mut problems = Vec::new();
         for (name, node) in fields {
             match node.content {
                 Content::List(items) if name == key => entries = items,
-                _ => problems.push(node.problem(file, "", format!("this file holds only entries headed [[{key}]]"))),
+                _ => problems.push(node.problem(
+                    file,
+                    "",
+                    format!("this file holds only entries headed [[{key}]]"),
+                )),
             }
         }
-        if problems.is_empty() { Ok(entries) } else { Err(problems) }
+        if problems.is_empty() {
+            Ok(entries)
+        } else {
+            Err(problems)
+        }
     }
 
     /// A fault at the nearest line that the file has for `field`.
     pub fn problem(&self, file: &str, field: &str, message: String) -> Problem {
         let (places, rest) = self.locate(field);
         let node = self.at(&places);
-        Problem { file: file.to_owned(), line: Some(node.line), field: joined(&node.path, rest), message }
+        Problem {
+            file: file.to_owned(),
+            line: Some(node.line),
+            field: joined(&node.path, rest),
+            message,
+        }
     }
 
     /// Reading stops at its first fault. To find them all, this takes out what `read` stumbles on and tries again.
-    pub fn prune<T>(&mut self, file: &str, read: impl Fn(&Value) -> Result<T, Fault>) -> (Option<T>, Vec<Problem>) {
+    pub fn prune<T>(
+        &mut self,
+        file: &str,
+        read: impl Fn(&Value) -> Result<T, Fault>,
+    ) -> (Option<T>, Vec<Problem>) {
         let mut problems = Vec::new();
         for _ in 0..200 {
             let fault = match read(&self.to_json()) {
@@ -165,13 +207,21 @@ impl Node {
             Content::Scalar(_) => None,
             Content::List(items) => {
                 let (index, rest) = field.strip_prefix('[')?.split_once(']')?;
-                Some((index.parse().ok().filter(|index| *index < items.len())?, rest))
+                Some((
+                    index.parse().ok().filter(|index| *index < items.len())?,
+                    rest,
+                ))
             }
             Content::Table(fields) => {
-                let rests =
-                    fields.iter().enumerate().filter_map(|(place, (key, _))| Some((place, field.strip_prefix(key)?)));
-                let whole_keys = rests.filter(|(_, rest)| rest.is_empty() || rest.starts_with(['.', '[']));
-                whole_keys.min_by_key(|(_, rest)| rest.len()).filter(|_| !field.is_empty())
+                let rests = fields
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(place, (key, _))| Some((place, field.strip_prefix(key)?)));
+                let whole_keys =
+                    rests.filter(|(_, rest)| rest.is_empty() || rest.starts_with(['.', '[']));
+                whole_keys
+                    .min_by_key(|(_, rest)| rest.len())
+                    .filter(|_| !field.is_empty())
             }
         }
     }
@@ -201,6 +251,10 @@ fn fault_may_refer_to_siblings(field: &str) -> bool {
 }
 
 fn joined(path: &str, rest: &str) -> String {
-    let dot = if path.is_empty() || rest.is_empty() || rest.starts_with('[') { "" } else { "." };
+    let dot = if path.is_empty() || rest.is_empty() || rest.starts_with('[') {
+        ""
+    } else {
+        "."
+    };
     format!("{path}{dot}{rest}")
 }

@@ -23,7 +23,10 @@ pub(super) fn text_of(bytes: &[u8]) -> Option<String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((UTF_8, 0));
     let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
     let start = text.trim_start();
-    ["<?xml", "<!--", "<XTbML"].iter().any(|opening| start.starts_with(opening)).then(|| text.into_owned())
+    ["<?xml", "<!--", "<XTbML"]
+        .iter()
+        .any(|opening| start.starts_with(opening))
+        .then(|| text.into_owned())
 }
 
 impl Element {
@@ -36,14 +39,25 @@ impl Element {
         let mut counted = 0;
         loop {
             let position = (reader.buffer_position() as usize).clamp(counted, text.len());
-            line += text.as_bytes()[counted..position].iter().filter(|byte| **byte == b'\n').count() as u64;
+            line += text.as_bytes()[counted..position]
+                .iter()
+                .filter(|byte| **byte == b'\n')
+                .count() as u64;
             counted = position;
             let damaged = |why: &dyn std::fmt::Display| {
-                Problem::at(file, line, format_args!("the XML is damaged ({why}); get the file again"))
+                Problem::at(
+                    file,
+                    line,
+                    format_args!("the XML is damaged ({why}); get the file again"),
+                )
             };
             match reader.read_event().map_err(|error| damaged(&error))? {
-                Event::Start(_) if open.len() == DEEPEST => return Err(damaged(&"it is nested too deeply")),
-                Event::Start(start) => open.push(Self::opened(&start, line).map_err(|error| damaged(&error))?),
+                Event::Start(_) if open.len() == DEEPEST => {
+                    return Err(damaged(&"it is nested too deeply"));
+                }
+                Event::Start(start) => {
+                    open.push(Self::opened(&start, line).map_err(|error| damaged(&error))?)
+                }
                 Event::End(_) => match (open.pop(), open.last_mut()) {
                     (Some(element), Some(parent)) => parent.children.push(element),
                     (Some(root), None) => return Ok(root),
@@ -54,7 +68,10 @@ impl Element {
                 Event::GeneralRef(reference) => {
                     let name = reference.xml10_content();
                     let written = format!("&{name};");
-                    append(&mut open, &quick_xml::escape::unescape(&written).unwrap_or(written.as_str().into()));
+                    append(
+                        &mut open,
+                        &quick_xml::escape::unescape(&written).unwrap_or(written.as_str().into()),
+                    );
                 }
                 Event::Eof => return Err(damaged(&"it ends too soon")),
                 _ => {}
@@ -63,10 +80,17 @@ impl Element {
     }
 
     fn opened(start: &BytesStart, line: u64) -> Result<Self, quick_xml::Error> {
-        let mut element = Self { name: start.local_name().as_ref().to_owned(), line, ..Self::default() };
+        let mut element = Self {
+            name: start.local_name().as_ref().to_owned(),
+            line,
+            ..Self::default()
+        };
         for attribute in start.attributes() {
             let attribute = attribute?;
-            element.attributes.push((attribute.key.local_name().as_ref().to_owned(), attribute.value.into_owned()));
+            element.attributes.push((
+                attribute.key.local_name().as_ref().to_owned(),
+                attribute.value.into_owned(),
+            ));
         }
         Ok(element)
     }
@@ -76,12 +100,17 @@ impl Element {
     }
 
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, value)| value.trim())
+        self.attributes
+            .iter()
+            .find(|(key, _)| key.eq_ignore_ascii_case(name))
+            .map(|(_, value)| value.trim())
     }
 
     /// The children with this name.
     pub fn all<'a>(&'a self, name: &'static str) -> impl Iterator<Item = &'a Self> {
-        self.children.iter().filter(move |child| child.name.eq_ignore_ascii_case(name))
+        self.children
+            .iter()
+            .filter(move |child| child.name.eq_ignore_ascii_case(name))
     }
 
     pub fn child(&self, name: &'static str) -> Option<&Self> {

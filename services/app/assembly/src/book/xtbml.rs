@@ -38,23 +38,35 @@ struct Cell {
 pub(super) fn parse(file: &str, number: Option<u32>, text: &str) -> Result<TableFile, Problem> {
     let root = Element::parse(file, text)?;
     if !root.name.eq_ignore_ascii_case("XTbML") {
-        let message = format_args!("this is XML of `{}`, not XTbML; save the table as CSV or xlsx", root.name);
+        let message = format_args!(
+            "this is XML of `{}`, not XTbML; save the table as CSV or xlsx",
+            root.name
+        );
         return Err(Problem::at(file, root.line, message));
     }
     let content = root.child("ContentClassification");
     content.map_or(Ok(()), |content| check_is_mortality(file, content))?;
-    let is_life_table =
-        content.is_some_and(|content| content.text_of("ContentType").eq_ignore_ascii_case("life table"));
+    let is_life_table = content.is_some_and(|content| {
+        content
+            .text_of("ContentType")
+            .eq_ignore_ascii_case("life table")
+    });
 
     let mut elements: Vec<&Element> = root.all("Table").collect();
     if let Some(number) = number {
         let Some(element) = elements.get((number as usize).wrapping_sub(1)) else {
-            let message = format_args!("there is no table #{number}; the file has {}", elements.len());
+            let message = format_args!(
+                "there is no table #{number}; the file has {}",
+                elements.len()
+            );
             return Err(Problem::of_file(file, message));
         };
         elements = vec![element];
     }
-    let tables = elements.into_iter().map(|element| Table::read(file, element)).collect::<Result<Vec<_>, _>>()?;
+    let tables = elements
+        .into_iter()
+        .map(|element| Table::read(file, element))
+        .collect::<Result<Vec<_>, _>>()?;
     match &tables[..] {
         [] => Err(Problem::of_file(file, "the file has no table")),
         [only] if only.is_select() => {
@@ -68,9 +80,14 @@ pub(super) fn parse(file: &str, number: Option<u32>, text: &str) -> Result<Table
             Ok(read)
         }
         several => {
-            let listed: Vec<String> =
-                (1..).zip(several).map(|(number, table)| format!("#{number} {}", table.description)).collect();
-            let message = format_args!("the file has several tables; put one after its name: {}", listed.join("; "));
+            let listed: Vec<String> = (1..)
+                .zip(several)
+                .map(|(number, table)| format!("#{number} {}", table.description))
+                .collect();
+            let message = format_args!(
+                "the file has several tables; put one after its name: {}",
+                listed.join("; ")
+            );
             Err(Problem::of_file(file, message))
         }
     }
@@ -80,10 +97,15 @@ fn check_is_mortality(file: &str, content: &Element) -> Result<(), Problem> {
     let name = content.text_of("TableName");
     if let Some(kind) = content.child("ContentType") {
         let words = kind.text().to_lowercase();
-        let code_fits = kind.attribute("tc").is_none_or(|code| MORTALITY_CODES.contains(&code));
+        let code_fits = kind
+            .attribute("tc")
+            .is_none_or(|code| MORTALITY_CODES.contains(&code));
         let words_fit = words.is_empty() || MORTALITY_WORDS.iter().any(|word| words.contains(word));
         if !(code_fits && words_fit) {
-            let message = format_args!("`{name}` is a table of `{}`, not of mortality from all causes", kind.text());
+            let message = format_args!(
+                "`{name}` is a table of `{}`, not of mortality from all causes",
+                kind.text()
+            );
             return Err(Problem::at(file, kind.line, message));
         }
     }
@@ -97,28 +119,50 @@ fn check_is_mortality(file: &str, content: &Element) -> Result<(), Problem> {
 
 impl<'a> Table<'a> {
     fn read(file: &str, element: &'a Element) -> Result<Self, Problem> {
-        let (Some(about), Some(values)) = (element.child("MetaData"), element.child("Values")) else {
-            return Err(Problem::at(file, element.line, "a table needs MetaData and Values"));
+        let (Some(about), Some(values)) = (element.child("MetaData"), element.child("Values"))
+        else {
+            return Err(Problem::at(
+                file,
+                element.line,
+                "a table needs MetaData and Values",
+            ));
         };
         // No published table uses it, so there is nothing to tell which way it would scale.
         if let Some(scaling) = about.child("ScalingFactor")
             && !scaling.text().is_empty()
             && scaling.text().parse() != Ok(0.0)
         {
-            let message = format_args!("ScalingFactor {} is not read; give plain rates, and 0", scaling.text());
+            let message = format_args!(
+                "ScalingFactor {} is not read; give plain rates, and 0",
+                scaling.text()
+            );
             return Err(Problem::at(file, scaling.line, message));
         }
         let first_duration = first_duration(file, about)?;
         let description = about.text_of("TableDescription");
-        let mut table = Self { element, description, first_duration, cells: BTreeMap::new() };
+        let mut table = Self {
+            element,
+            description,
+            first_duration,
+            cells: BTreeMap::new(),
+        };
         for axis in values.all("Axis") {
             // A table of one duration may be written as if it had no such axis.
             for cell in axis.all("Y") {
-                table.add(file, position(file, cell)?, first_duration.unwrap_or(0), cell)?;
+                table.add(
+                    file,
+                    position(file, cell)?,
+                    first_duration.unwrap_or(0),
+                    cell,
+                )?;
             }
             for cell in axis.all("Axis").flat_map(|durations| durations.all("Y")) {
                 if first_duration.is_none() {
-                    return Err(Problem::at(file, cell.line, "the values have two axes, but MetaData names one"));
+                    return Err(Problem::at(
+                        file,
+                        cell.line,
+                        "the values have two axes, but MetaData names one",
+                    ));
                 }
                 table.add(file, position(file, axis)?, position(file, cell)?, cell)?;
             }
@@ -131,12 +175,25 @@ impl<'a> Table<'a> {
             _ if cell.text().is_empty() => None,
             Ok(value) if (0.0..1e15).contains(&value) => Some(value),
             _ => {
-                let message = format_args!("`{}` at age {age} is not a rate such as 0.00123", cell.text());
+                let message = format_args!(
+                    "`{}` at age {age} is not a rate such as 0.00123",
+                    cell.text()
+                );
                 return Err(Problem::at(file, cell.line, message));
             }
         };
-        match self.cells.insert((age, duration), Cell { value, line: cell.line }) {
-            Some(_) => Err(Problem::at(file, cell.line, format_args!("age {age} is given twice"))),
+        match self.cells.insert(
+            (age, duration),
+            Cell {
+                value,
+                line: cell.line,
+            },
+        ) {
+            Some(_) => Err(Problem::at(
+                file,
+                cell.line,
+                format_args!("age {age} is given twice"),
+            )),
             None => Ok(()),
         }
     }
@@ -159,7 +216,10 @@ impl<'a> Table<'a> {
                     return Err(Problem::at(file, cell.line, message));
                 }
                 Some(before) if before + 1 < age => {
-                    let message = format_args!("the table has a gap: there is no figure for age {}", before + 1);
+                    let message = format_args!(
+                        "the table has a gap: there is no figure for age {}",
+                        before + 1
+                    );
                     return Err(Problem::at(file, cell.line, message));
                 }
                 _ => {}
@@ -169,10 +229,24 @@ impl<'a> Table<'a> {
             lines.push(cell.line);
         }
         let Some(first) = figures.first() else {
-            return Err(Problem::at(file, self.element.line, "the table has no figures"));
+            return Err(Problem::at(
+                file,
+                self.element.line,
+                "the table has no figures",
+            ));
         };
-        let column = if is_life_table && first.0 >= 1.0 { "lx" } else { "qx" };
-        Ok(TableFile { table: AgeTable { ages, columns: [(column.to_owned(), figures)].into() }, lines })
+        let column = if is_life_table && first.0 >= 1.0 {
+            "lx"
+        } else {
+            "qx"
+        };
+        Ok(TableFile {
+            table: AgeTable {
+                ages,
+                columns: [(column.to_owned(), figures)].into(),
+            },
+            lines,
+        })
     }
 
     /// Adds the rates of each age at selection that has no gap, so that only an age with one is refused.
@@ -181,10 +255,16 @@ impl<'a> Table<'a> {
             return Err(Problem::at(file, cell.line, "a select rate is above 1"));
         }
         let first = self.first_duration.unwrap_or(0);
-        let years = self.cells.keys().map(|(_, duration)| (duration + 1).saturating_sub(first)).max().unwrap_or(0);
+        let years = self
+            .cells
+            .keys()
+            .map(|(_, duration)| (duration + 1).saturating_sub(first))
+            .max()
+            .unwrap_or(0);
         // Some British tables have a row for the age reached, not for the age at selection.
         let by_age_reached = self.description.contains("q[x-t]+t");
-        let ultimate_ages = ultimate.ages.first().copied().unwrap_or(0)..=ultimate.ages.last().copied().unwrap_or(0);
+        let ultimate_ages = ultimate.ages.first().copied().unwrap_or(0)
+            ..=ultimate.ages.last().copied().unwrap_or(0);
         for age in 0..=OLDEST {
             let rate = |year: u32| {
                 let row = if by_age_reached { age + year } else { age };
@@ -194,12 +274,19 @@ impl<'a> Table<'a> {
             let Some(last) = rates.last() else { continue };
             let next_age = age + rates.len() as u32;
             let goes_on = rates.len() == years as usize && ultimate_ages.contains(&next_age);
-            if goes_on || next_age > *ultimate_ages.end() || (last.0 == 1.0 && ultimate_ages.contains(&next_age)) {
+            if goes_on
+                || next_age > *ultimate_ages.end()
+                || (last.0 == 1.0 && ultimate_ages.contains(&next_age))
+            {
                 ultimate.columns.insert(AgeTable::select_column(age), rates);
             }
         }
         if ultimate.columns.len() == 1 {
-            return Err(Problem::at(file, self.element.line, "the select rates have a gap at every age"));
+            return Err(Problem::at(
+                file,
+                self.element.line,
+                "the select rates have a gap at every age",
+            ));
         }
         Ok(())
     }
@@ -229,14 +316,23 @@ fn first_duration(file: &str, about: &Element) -> Result<Option<u32>, Problem> {
     };
     for axis in &axes {
         if let Ok(step @ 2..) = axis.text_of("Increment").parse::<u32>() {
-            let message = format_args!("the table goes by {} in steps of {step}; it needs every year", name(axis));
+            let message = format_args!(
+                "the table goes by {} in steps of {step}; it needs every year",
+                name(axis)
+            );
             return Err(Problem::at(file, axis.line, message));
         }
     }
-    let Some(duration) = duration else { return Ok(None) };
+    let Some(duration) = duration else {
+        return Ok(None);
+    };
     match duration.text_of("MinScaleValue").parse() {
         Ok(first) if first <= OLDEST => Ok(Some(first)),
-        _ => Err(Problem::at(file, duration.line, "the axis of durations needs its MinScaleValue, such as 1")),
+        _ => Err(Problem::at(
+            file,
+            duration.line,
+            "the axis of durations needs its MinScaleValue, such as 1",
+        )),
     }
 }
 
@@ -245,6 +341,10 @@ fn position(file: &str, element: &Element) -> Result<u32, Problem> {
     let text = element.attribute("t").unwrap_or_default();
     match text.parse() {
         Ok(years) if years <= OLDEST => Ok(years),
-        _ => Err(Problem::at(file, element.line, format_args!("t=\"{text}\" is not whole years up to {OLDEST}"))),
+        _ => Err(Problem::at(
+            file,
+            element.line,
+            format_args!("t=\"{text}\" is not whole years up to {OLDEST}"),
+        )),
     }
 }

@@ -72,14 +72,33 @@ pub fn write(
         commands,
     })?)?;
     for command in 1..=commands {
-        let Record { sender, time, subject_type, body } =
-            records.next().with_context(|| format!("the record ends before command {command}"))??;
+        let Record {
+            sender,
+            time,
+            subject_type,
+            body,
+        } = records
+            .next()
+            .with_context(|| format!("the record ends before command {command}"))??;
         let text = String::from_utf8(body.to_vec()).ok();
         let body_hex = text.is_none().then(|| hex::encode(body));
         let subject_type = subject_type.map(Into::into);
-        put(serde_json::to_vec(&Line { command, sender, time, subject_type, body: text, body_hex })?)?;
+        put(serde_json::to_vec(&Line {
+            command,
+            sender,
+            time,
+            subject_type,
+            body: text,
+            body_hex,
+        })?)?;
     }
-    writeln!(out, "{}", serde_json::to_string(&Trailer { sha256: hex::encode(digest.finalize()) })?)?;
+    writeln!(
+        out,
+        "{}",
+        serde_json::to_string(&Trailer {
+            sha256: hex::encode(digest.finalize())
+        })?
+    )?;
     Ok(out.flush()?)
 }
 
@@ -98,7 +117,10 @@ struct Lines {
 impl Lines {
     fn next(&mut self) -> Result<Vec<u8>> {
         let mut line = Vec::new();
-        self.file.by_ref().take(LINE_BYTES).read_until(b'\n', &mut line)?;
+        self.file
+            .by_ref()
+            .take(LINE_BYTES)
+            .read_until(b'\n', &mut line)?;
         self.digest.update(&line);
         Ok(line)
     }
@@ -106,36 +128,71 @@ impl Lines {
 
 impl Reader {
     pub fn open(path: &Path) -> Result<Self> {
-        let mut lines = Lines { file: BufReader::new(File::open(path)?), digest: Sha256::new() };
+        let mut lines = Lines {
+            file: BufReader::new(File::open(path)?),
+            digest: Sha256::new(),
+        };
         let first: Value = serde_json::from_slice(&lines.next()?).unwrap_or_default();
-        ensure!(first["format"] == FORMAT, "it is not a backup as `cedent backup` writes them, or is still compressed");
         ensure!(
-            first["version"].as_u64().is_some_and(|version| (1..=VERSION).contains(&version)),
+            first["format"] == FORMAT,
+            "it is not a backup as `cedent backup` writes them, or is still compressed"
+        );
+        ensure!(
+            first["version"]
+                .as_u64()
+                .is_some_and(|version| (1..=VERSION).contains(&version)),
             "its format is {}, and this version of Cedent reads formats 1 to {VERSION}; use a newer version",
             first["version"]
         );
-        Ok(Self { header: serde_json::from_value(first).context("its first line is damaged")?, lines, next: 1 })
+        Ok(Self {
+            header: serde_json::from_value(first).context("its first line is damaged")?,
+            lines,
+            next: 1,
+        })
     }
 
     fn record(&mut self, command: u64) -> Result<Record> {
         let text = self.lines.next()?;
-        ensure!(text.ends_with(b"\n"), "it is cut short at command {command} of {}", self.header.commands);
-        let line: Line = serde_json::from_slice(&text).with_context(|| format!("command {command} is damaged"))?;
-        ensure!(line.command == command, "it has command {} in the place of {command}", line.command);
+        ensure!(
+            text.ends_with(b"\n"),
+            "it is cut short at command {command} of {}",
+            self.header.commands
+        );
+        let line: Line = serde_json::from_slice(&text)
+            .with_context(|| format!("command {command} is damaged"))?;
+        ensure!(
+            line.command == command,
+            "it has command {} in the place of {command}",
+            line.command
+        );
         let body = match (line.body, line.body_hex) {
             (Some(text), None) => text.into_bytes(),
-            (None, Some(digits)) => hex::decode(digits).with_context(|| format!("command {command} is damaged"))?,
+            (None, Some(digits)) => {
+                hex::decode(digits).with_context(|| format!("command {command} is damaged"))?
+            }
             _ => bail!("command {command} must have either `body` or `body_hex`"),
         };
         let subject_type = line.subject_type.map(Into::into);
-        Ok(Record { sender: line.sender, time: line.time, subject_type, body: body.into() })
+        Ok(Record {
+            sender: line.sender,
+            time: line.time,
+            subject_type,
+            body: body.into(),
+        })
     }
 
     fn finish(&mut self) -> Result<()> {
         let found = hex::encode(self.lines.digest.clone().finalize());
-        let trailer: Trailer = serde_json::from_slice(&self.lines.next()?).context("its checksum is missing")?;
-        ensure!(trailer.sha256 == found, "it does not match its checksum, so it has been changed since it was written");
-        ensure!(self.lines.next()?.is_empty(), "it goes on after its checksum");
+        let trailer: Trailer =
+            serde_json::from_slice(&self.lines.next()?).context("its checksum is missing")?;
+        ensure!(
+            trailer.sha256 == found,
+            "it does not match its checksum, so it has been changed since it was written"
+        );
+        ensure!(
+            self.lines.next()?.is_empty(),
+            "it goes on after its checksum"
+        );
         Ok(())
     }
 }

@@ -8,14 +8,16 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use cedent_contract::ServiceName;
-use cedent_service::JournalOffset;
 use cedent_runtime::Book;
+use cedent_service::JournalOffset;
 
 use crate::output;
 use crate::target::Target;
 
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  cedent backup main.backup.jsonl\n  cedent backup - | gzip > main.backup.jsonl.gz")]
+#[command(
+    after_help = "Examples:\n  cedent backup main.backup.jsonl\n  cedent backup - | gzip > main.backup.jsonl.gz"
+)]
 pub struct Args {
     /// The file to write, which is replaced only once the new one is whole; `-` is standard output
     file: PathBuf,
@@ -26,12 +28,18 @@ pub struct Args {
 pub fn run(Args { file, target }: Args) -> Result<()> {
     let book = target.open()?;
     // Only `intake` has to be running.
-    let commands = book.progress()?.first().and_then(|intake| intake.done).context("`intake` is not running")?;
+    let commands = book
+        .progress()?
+        .first()
+        .and_then(|intake| intake.done)
+        .context("`intake` is not running")?;
     if file == Path::new("-") {
         // A reader that has left has no backup, so that is an error here.
-        return write(&book, commands, output::buffered()).map_err(|error| anyhow::anyhow!("{error:#}"));
+        return write(&book, commands, output::buffered())
+            .map_err(|error| anyhow::anyhow!("{error:#}"));
     }
-    save(&book, commands, &file).with_context(|| format!("cannot back up to {}", file.display()))?;
+    save(&book, commands, &file)
+        .with_context(|| format!("cannot back up to {}", file.display()))?;
     output::line(format_args!(
         "Backed up commands 1 to {commands} of the book `{}` in {}.",
         book.name(),
@@ -52,5 +60,10 @@ fn save(book: &Book, commands: u64, file: &Path) -> Result<()> {
 fn write(book: &Book, commands: u64, out: impl Write) -> Result<()> {
     let entries = book.journal(ServiceName::Intake, JournalOffset::default());
     let records = entries.filter_map(|entry| entry.map(|it| it.record).transpose());
-    format::write(out, book.name(), commands, records.map(|record| Ok(record?)))
+    format::write(
+        out,
+        book.name(),
+        commands,
+        records.map(|record| Ok(record?)),
+    )
 }

@@ -15,16 +15,24 @@ pub const GATEWAY: &str = "gateway";
 
 /// A login's user name. Books that share a broker need names of their own.
 pub fn user_name(book: &BookName, login: &str) -> String {
-    if *book == BookName::MAIN { login.to_owned() } else { format!("{book}.{login}") }
+    if *book == BookName::MAIN {
+        login.to_owned()
+    } else {
+        format!("{book}.{login}")
+    }
 }
 
 /// The logins that the broker must know.
 pub fn logins(senders: &[Sender]) -> impl Iterator<Item = &str> {
-    [SERVICES, "admin", GATEWAY].into_iter().chain(confined(senders).map(|it| it.sender.as_str()))
+    [SERVICES, "admin", GATEWAY]
+        .into_iter()
+        .chain(confined(senders).map(|it| it.sender.as_str()))
 }
 
 fn confined(senders: &[Sender]) -> impl Iterator<Item = &Sender> {
-    senders.iter().filter(|it| !it.revoked && it.sender != SenderName::ADMIN)
+    senders
+        .iter()
+        .filter(|it| !it.revoked && it.sender != SenderName::ADMIN)
 }
 
 /// What goes inside the broker's `accounts { }`. `user` gives a login's name and password, or its nkey.
@@ -32,12 +40,18 @@ pub fn configuration(book: &BookName, senders: &[Sender], user: impl Fn(&str) ->
     let home = format!("cedent-{book}");
     let users = [user(SERVICES), user("admin")];
     let mut accounts = Map::new();
-    accounts.insert(home.clone(), json!({"jetstream": "enabled", "users": users, "exports": exports(book)}));
+    accounts.insert(
+        home.clone(),
+        json!({"jetstream": "enabled", "users": users, "exports": exports(book)}),
+    );
     let grants = confined(senders).map(|it| (it.sender.as_str(), Grant::of_sender(book, it)));
     for (login, grant) in grants.chain([(GATEWAY, Grant::of_gateway(book))]) {
         accounts.insert(format!("{home}:{login}"), grant.account(&home, user(login)));
     }
-    accounts.iter().map(|(name, account)| format!("\"{name}\": {account:#}\n")).collect()
+    accounts
+        .iter()
+        .map(|(name, account)| format!("\"{name}\": {account:#}\n"))
+        .collect()
 }
 
 fn exports(book: &BookName) -> Value {
@@ -74,7 +88,11 @@ struct Grant {
 
 impl Grant {
     fn new(book: &BookName, sender: &str, inbox: String) -> Self {
-        let mut grant = Self { sends: Vec::new(), hears: vec![subjects::outcomes(book, sender)], inbox };
+        let mut grant = Self {
+            sends: Vec::new(),
+            hears: vec![subjects::outcomes(book, sender)],
+            inbox,
+        };
         grant.allow([
             subjects::command(book, sender, ">"),
             subjects::request(book, sender, ">"),
@@ -89,56 +107,93 @@ impl Grant {
         grant.hears.push(subjects::event(book, ">"));
         for stream in [StreamKind::Events, StreamKind::Outcomes].map(|kind| kind.name(book)) {
             let of_consumer = ["CREATE", "INFO", "DELETE", "MSG.NEXT"];
-            grant
-                .allow(["STREAM.INFO", "STREAM.MSG.GET", "CONSUMER.CREATE"].map(|it| format!("$JS.API.{it}.{stream}")));
+            grant.allow(
+                ["STREAM.INFO", "STREAM.MSG.GET", "CONSUMER.CREATE"]
+                    .map(|it| format!("$JS.API.{it}.{stream}")),
+            );
             grant.allow(of_consumer.map(|call| format!("$JS.API.CONSUMER.{call}.{stream}.>")));
         }
         grant
     }
 
     fn of_sender(book: &BookName, Sender { sender, role, .. }: &Sender) -> Self {
-        let mut grant = Self::new(book, sender.as_str(), format!("{}.>", subjects::inbox_prefix(book, sender)));
+        let mut grant = Self::new(
+            book,
+            sender.as_str(),
+            format!("{}.>", subjects::inbox_prefix(book, sender)),
+        );
         grant.allow_consumer(book, sender, StreamKind::Outcomes);
         if *role != Role::Channel {
             grant.hears.push(subjects::event(book, ">"));
             grant.allow_consumer(book, sender, StreamKind::Events);
             let stream = StreamKind::Events.name(book);
-            grant.allow([format!("$JS.API.STREAM.INFO.{stream}"), "$JS.API.STREAM.NAMES".into(), ACCOUNT_INFO.into()]);
+            grant.allow([
+                format!("$JS.API.STREAM.INFO.{stream}"),
+                "$JS.API.STREAM.NAMES".into(),
+                ACCOUNT_INFO.into(),
+            ]);
         }
         grant
     }
 
     fn allow(&mut self, subjects: impl IntoIterator<Item = String>) {
-        self.sends.extend(subjects.into_iter().map(|subject| (subject.clone(), subject)));
+        self.sends.extend(
+            subjects
+                .into_iter()
+                .map(|subject| (subject.clone(), subject)),
+        );
     }
 
     /// One durable consumer, named after the sender. `intake` vets a request to make it.
     fn allow_consumer(&mut self, book: &BookName, sender: &SenderName, kind: StreamKind) {
         let consumer = format!("{}.{sender}", kind.name(book));
-        self.allow(["INFO", "DELETE", "MSG.NEXT"].map(|call| format!("$JS.API.CONSUMER.{call}.{consumer}")));
+        self.allow(
+            ["INFO", "DELETE", "MSG.NEXT"]
+                .map(|call| format!("$JS.API.CONSUMER.{call}.{consumer}")),
+        );
         // The subject of an acknowledgement has an older and a newer form.
-        self.allow([format!("$JS.ACK.{consumer}.*.*.*.*.*"), format!("$JS.ACK.*.*.{consumer}.*.*.*.*.>")]);
+        self.allow([
+            format!("$JS.ACK.{consumer}.*.*.*.*.*"),
+            format!("$JS.ACK.*.*.{consumer}.*.*.*.*.>"),
+        ]);
         let vetted = subjects::consumer(book, sender, kind.noun());
         self.sends.extend([
-            (format!("$JS.API.CONSUMER.CREATE.{consumer}"), vetted.clone()),
-            (format!("$JS.API.CONSUMER.CREATE.{consumer}.>"), format!("{vetted}.>")),
-            (format!("$JS.API.CONSUMER.DURABLE.CREATE.{consumer}"), vetted),
+            (
+                format!("$JS.API.CONSUMER.CREATE.{consumer}"),
+                vetted.clone(),
+            ),
+            (
+                format!("$JS.API.CONSUMER.CREATE.{consumer}.>"),
+                format!("{vetted}.>"),
+            ),
+            (
+                format!("$JS.API.CONSUMER.DURABLE.CREATE.{consumer}"),
+                vetted,
+            ),
         ]);
     }
 
     fn account(mut self, home: &str, mut user: Value) -> Value {
         let publish: Vec<&String> = self.sends.iter().map(|(subject, _)| subject).collect();
         let subscribe: Vec<&String> = self.hears.iter().chain([&self.inbox]).collect();
-        user["permissions"] = json!({"publish": {"allow": publish}, "subscribe": {"allow": subscribe}});
+        user["permissions"] =
+            json!({"publish": {"allow": publish}, "subscribe": {"allow": subscribe}});
         // Without this import, the broker answers every JetStream call itself: "not enabled for account".
-        if !self.sends.iter().any(|(subject, _)| subject == ACCOUNT_INFO) {
+        if !self
+            .sends
+            .iter()
+            .any(|(subject, _)| subject == ACCOUNT_INFO)
+        {
             self.allow([ACCOUNT_INFO.to_owned()]);
         }
         let services = self.sends.iter().map(|(from, to)| match from == to {
             true => json!({"service": {"account": home, "subject": to}}),
             false => json!({"service": {"account": home, "subject": to}, "to": from}),
         });
-        let streams = self.hears.iter().map(|subject| json!({"stream": {"account": home, "subject": subject}}));
+        let streams = self
+            .hears
+            .iter()
+            .map(|subject| json!({"stream": {"account": home, "subject": subject}}));
         json!({"users": [user], "imports": services.chain(streams).collect::<Vec<_>>()})
     }
 }

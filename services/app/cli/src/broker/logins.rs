@@ -32,13 +32,20 @@ pub struct Logins {
 impl Logins {
     /// Keeps the passwords that the folder has, and makes up the rest.
     pub fn of(folder: &Path, book: &BookName, senders: &[Sender]) -> Result<Self> {
-        let proofs = accounts::logins(senders).map(|login| Ok((login.to_owned(), proof(folder, login)?)));
+        let proofs =
+            accounts::logins(senders).map(|login| Ok((login.to_owned(), proof(folder, login)?)));
         let proofs: BTreeMap<String, Proof> = proofs.collect::<Result<_>>()?;
         let accounts = accounts::configuration(book, senders, |login| match &proofs[login] {
-            Proof::Password(password) => json!({"user": accounts::user_name(book, login), "password": password}),
+            Proof::Password(password) => {
+                json!({"user": accounts::user_name(book, login), "password": password})
+            }
             Proof::Nkey(key) => json!({"nkey": key}),
         });
-        Ok(Self { folder: folder.to_owned(), proofs, accounts })
+        Ok(Self {
+            folder: folder.to_owned(),
+            proofs,
+            accounts,
+        })
     }
 
     /// Says whether they have changed.
@@ -56,7 +63,10 @@ impl Logins {
         }
         for file in fs::read_dir(&folder).into_iter().flatten() {
             let file = file?;
-            if !matches!(self.proofs.get(&*file.file_name().to_string_lossy()), Some(Proof::Password(_))) {
+            if !matches!(
+                self.proofs.get(&*file.file_name().to_string_lossy()),
+                Some(Proof::Password(_))
+            ) {
                 fs::remove_file(file.path())?;
             }
         }
@@ -69,13 +79,22 @@ fn proof(folder: &Path, login: &str) -> Result<Proof> {
     let password = folder.join(PASSWORDS).join(login);
     if key.exists() {
         let text = read_secret(&key)?;
-        let public = text.len() == 56 && text.starts_with('U') && text.bytes().all(|it| it.is_ascii_alphanumeric());
-        ensure!(public, "{} must hold a user's public nkey: 56 letters and digits, from a U", key.display());
+        let public = text.len() == 56
+            && text.starts_with('U')
+            && text.bytes().all(|it| it.is_ascii_alphanumeric());
+        ensure!(
+            public,
+            "{} must hold a user's public nkey: 56 letters and digits, from a U",
+            key.display()
+        );
         return Ok(Proof::Nkey(text));
     }
     if password.exists() {
         let text = read_secret(&password)?;
-        let plain = text.len() >= 16 && text.bytes().all(|it| it.is_ascii_alphanumeric() || b"-_".contains(&it));
+        let plain = text.len() >= 16
+            && text
+                .bytes()
+                .all(|it| it.is_ascii_alphanumeric() || b"-_".contains(&it));
         ensure!(
             plain,
             "{} must hold 16 or more letters, digits, `-` or `_`; remove it for a new one",
@@ -95,7 +114,10 @@ pub fn write_private(path: &Path, text: &str) -> Result<bool> {
     }
     let write = || {
         let folder = path.parent().unwrap_or(Path::new("."));
-        DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
+        DirBuilder::new()
+            .recursive(true)
+            .mode(0o700)
+            .create(folder)?;
         let mut draft = tempfile::NamedTempFile::new_in(folder)?;
         draft.write_all(text.as_bytes())?;
         draft.as_file().sync_all()?;

@@ -39,25 +39,48 @@ impl OwnBroker {
     pub fn start(data: &Path, book: &BookName, port: Option<u16>) -> Result<Self> {
         let program = nats_server()?;
         let folder = std::path::absolute(data.join(book.as_str()).join("broker"))?;
-        fs::create_dir_all(data.join(book.as_str())).with_context(|| format!("cannot make {}", folder.display()))?;
+        fs::create_dir_all(data.join(book.as_str()))
+            .with_context(|| format!("cannot make {}", folder.display()))?;
         let port = port.unwrap_or_else(|| {
-            if std::net::TcpListener::bind(("127.0.0.1", USUAL_PORT)).is_ok() { USUAL_PORT } else { 0 }
+            if std::net::TcpListener::bind(("127.0.0.1", USUAL_PORT)).is_ok() {
+                USUAL_PORT
+            } else {
+                0
+            }
         });
         let config = configure(&folder, book, port)?;
         let log = File::create(folder.join("log"))?;
         // In a group of its own it does not get the terminal's Ctrl-C, and outlasts the services' last publishing.
         let mut server = Command::new(&program);
-        let server = server.arg("--config").arg(config).current_dir(&folder).process_group(0).stdin(Stdio::null());
+        let server = server
+            .arg("--config")
+            .arg(config)
+            .current_dir(&folder)
+            .process_group(0)
+            .stdin(Stdio::null());
         let server = server
             .stdout(Stdio::null())
             .stderr(log)
             .spawn()
             .with_context(|| format!("cannot run {}", program.display()))?;
         let mut watchdog = Command::new("sh");
-        let script = format!("while read -r _; do kill -HUP {0}; done; kill {0}", server.id());
+        let script = format!(
+            "while read -r _; do kill -HUP {0}; done; kill {0}",
+            server.id()
+        );
         let watchdog = watchdog.args(["-c", &script]).process_group(0);
-        let watchdog = watchdog.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
-        let mut broker = Self { book: book.clone(), folder, url: String::new(), server, watchdog };
+        let watchdog = watchdog
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()?;
+        let mut broker = Self {
+            book: book.clone(),
+            folder,
+            url: String::new(),
+            server,
+            watchdog,
+        };
         broker.url = broker.wait_until_ready()?;
         Ok(broker)
     }
@@ -66,7 +89,11 @@ impl OwnBroker {
     pub fn login(&self, name: &str) -> Result<Login> {
         let password = read_secret(&self.passwords().join(name))?;
         let user_and_password = Some((user_name(&self.book, name), password));
-        Ok(Login { url: self.url.clone(), user_and_password, ..Login::default() })
+        Ok(Login {
+            url: self.url.clone(),
+            user_and_password,
+            ..Login::default()
+        })
     }
 
     /// The folder with a file for each user's password.
@@ -80,7 +107,11 @@ impl OwnBroker {
 
     /// Gives each of the book's senders its login, and takes it from the revoked.
     pub async fn admit_senders(&mut self, admin: &Client) -> Result<()> {
-        let logins = Logins::of(&self.folder, &self.book, &admin.query(&SendersQuery {}).await?)?;
+        let logins = Logins::of(
+            &self.folder,
+            &self.book,
+            &admin.query(&SendersQuery {}).await?,
+        )?;
         if logins.write_accounts()? {
             // nats-server makes a new account at one reload, and connects its imports only at the next.
             self.reload().await?;
@@ -92,22 +123,38 @@ impl OwnBroker {
 
     /// Keeps the logins up with the book's senders. It ends only by failing, as it does when the server stops.
     pub async fn watch(&mut self, admin: &Client) -> Result<()> {
-        let mut changes = admin.connection.nats.subscribe(subjects::event(&self.book, Sender::TYPE)).await?;
+        let mut changes = admin
+            .connection
+            .nats
+            .subscribe(subjects::event(&self.book, Sender::TYPE))
+            .await?;
         let mut stale = true;
         while matches!(self.server.try_wait(), Ok(None)) {
             if stale {
                 let admitted = self.admit_senders(admin).await;
-                stale = admitted.inspect_err(|error| tracing::warn!("cannot update the logins: {error:#}")).is_err();
+                stale = admitted
+                    .inspect_err(|error| tracing::warn!("cannot update the logins: {error:#}"))
+                    .is_err();
             }
-            stale |= timeout(Duration::from_millis(500), changes.next()).await.is_ok();
+            stale |= timeout(Duration::from_millis(500), changes.next())
+                .await
+                .is_ok();
             while let Some(Some(_)) = futures_util::FutureExt::now_or_never(changes.next()) {}
         }
-        bail!("the broker has stopped; its log is {}", self.log().display())
+        bail!(
+            "the broker has stopped; its log is {}",
+            self.log().display()
+        )
     }
 
     async fn reload(&mut self) -> Result<()> {
         let known = fs::metadata(self.log())?.len() as usize;
-        writeln!(self.watchdog.stdin.as_ref().context("the broker is stopping")?)?;
+        writeln!(
+            self.watchdog
+                .stdin
+                .as_ref()
+                .context("the broker is stopping")?
+        )?;
         let deadline = Instant::now() + Duration::from_secs(30);
         while Instant::now() < deadline {
             let log = fs::read(self.log())?;
@@ -119,7 +166,10 @@ impl OwnBroker {
             }
             sleep(Duration::from_millis(5)).await;
         }
-        bail!("the broker did not take its new accounts; its log is {}", self.log().display())
+        bail!(
+            "the broker did not take its new accounts; its log is {}",
+            self.log().display()
+        )
     }
 
     /// The server's URL, which its log gives when the port was left to it.
@@ -128,12 +178,17 @@ impl OwnBroker {
         loop {
             let ended = self.server.try_wait()?.is_some();
             let log = fs::read_to_string(self.log())?;
-            let address = log.lines().find_map(|line| line.split_once("Listening for client connections on "));
+            let address = log
+                .lines()
+                .find_map(|line| line.split_once("Listening for client connections on "));
             if let Some((_, address)) = address.filter(|_| log.contains("Server is ready")) {
                 return Ok(format!("nats://{address}"));
             }
             if ended || Instant::now() > deadline {
-                bail!("the broker did not start: {}", log.lines().last().unwrap_or("it wrote no log"));
+                bail!(
+                    "the broker did not start: {}",
+                    log.lines().last().unwrap_or("it wrote no log")
+                );
             }
             std::thread::sleep(Duration::from_millis(10));
         }

@@ -34,7 +34,10 @@ pub fn request(method: &Method, words: &[String]) -> Result<(Value, Format, Opti
     for field in &fields {
         if let Some(texts) = matches.get_many::<String>(&field.name) {
             let value = value(field, texts.map(String::as_str).collect(), &options);
-            request.insert(field.name.clone(), value.with_context(|| format!("--{}", long(&field.name)))?);
+            request.insert(
+                field.name.clone(),
+                value.with_context(|| format!("--{}", long(&field.name)))?,
+            );
         }
     }
     Ok((request.into(), format, options))
@@ -42,8 +45,14 @@ pub fn request(method: &Method, words: &[String]) -> Result<(Value, Format, Opti
 
 /// A fault that names its flag.
 pub fn worded(fault: &Fault) -> String {
-    let (name, within) = fault.field.split_at(fault.field.find(['.', '[']).unwrap_or(fault.field.len()));
-    if name.is_empty() { fault.message.clone() } else { format!("--{}{within}: {}", long(name), fault.message) }
+    let (name, within) = fault
+        .field
+        .split_at(fault.field.find(['.', '[']).unwrap_or(fault.field.len()));
+    if name.is_empty() {
+        fault.message.clone()
+    } else {
+        format!("--{}{within}: {}", long(name), fault.message)
+    }
 }
 
 fn long(name: &str) -> String {
@@ -51,9 +60,16 @@ fn long(name: &str) -> String {
 }
 
 fn flag(field: &Field) -> Arg {
-    let arg =
-        Arg::new(field.name.clone()).long(long(&field.name)).required(field.required).allow_negative_numbers(true);
-    let arg = if field.name.contains('_') { arg.alias(field.name.clone()) } else { arg }.help(field.about.clone());
+    let arg = Arg::new(field.name.clone())
+        .long(long(&field.name))
+        .required(field.required)
+        .allow_negative_numbers(true);
+    let arg = if field.name.contains('_') {
+        arg.alias(field.name.clone())
+    } else {
+        arg
+    }
+    .help(field.about.clone());
     match &field.shape {
         Shape::Whole => arg.value_name("N"),
         Shape::Text => arg.value_name("VALUE"),
@@ -72,16 +88,26 @@ fn value(field: &Field, texts: Vec<&str>, options: &Options) -> Result<Value> {
     for text in texts {
         match (&field.shape, text.strip_prefix('@')) {
             (Shape::Whole, _) => {
-                return Ok(text.parse::<u32>().ok().with_context(|| format!("`{text}` is not a whole number"))?.into());
+                return Ok(text
+                    .parse::<u32>()
+                    .ok()
+                    .with_context(|| format!("`{text}` is not a whole number"))?
+                    .into());
             }
             (Shape::Text | Shape::Choice(_), _) => return Ok(text.into()),
             (Shape::Record, _) => return record(text),
-            (Shape::Figures, Some(file)) => items.extend(figures_in(file, options).context(file.to_owned())?),
+            (Shape::Figures, Some(file)) => {
+                items.extend(figures_in(file, options).context(file.to_owned())?)
+            }
             (Shape::Records(names), Some(file)) => {
                 items.extend(records_in(file, names, options).context(file.to_owned())?)
             }
-            _ if text.starts_with('[') => items.extend(json(text)?.as_array().cloned().unwrap_or_default()),
-            (Shape::Figures, None) => items.extend(text.split(',').map(|figure| Value::from(figure.trim()))),
+            _ if text.starts_with('[') => {
+                items.extend(json(text)?.as_array().cloned().unwrap_or_default())
+            }
+            (Shape::Figures, None) => {
+                items.extend(text.split(',').map(|figure| Value::from(figure.trim())))
+            }
             (Shape::Records(_), None) => items.push(record(text)?),
         }
     }
@@ -98,20 +124,27 @@ fn record(text: &str) -> Result<Value> {
     }
     let pair = |pair: &str| match pair.split_once('=') {
         Some((key, value)) => Ok((key.trim().replace('-', "_"), scalar(value.trim()))),
-        None => bail!("`{pair}` is not KEY=VALUE; for a list within a record, write the record as JSON"),
+        None => {
+            bail!("`{pair}` is not KEY=VALUE; for a list within a record, write the record as JSON")
+        }
     };
     text.split(',').map(pair).collect()
 }
 
 fn scalar(text: &str) -> Value {
-    text.parse::<u32>().map_or_else(|_| text.into(), Value::from)
+    text.parse::<u32>()
+        .map_or_else(|_| text.into(), Value::from)
 }
 
 /// The last column, so that a series may have its dates before it.
 fn figures_in(file: &str, options: &Options) -> Result<Vec<Value>> {
     let mut sheet = Sheet::open(file, options, &[])?;
     let column = sheet.column_at(sheet.headings().len().saturating_sub(1), Kind::Number, true);
-    Ok(sheet.load()?.iter().filter_map(|row| Some(row.number(column)?.to_string().into())).collect())
+    Ok(sheet
+        .load()?
+        .iter()
+        .filter_map(|row| Some(row.number(column)?.to_string().into()))
+        .collect())
 }
 
 /// A record for each row, from the columns that are named as its fields.
@@ -120,7 +153,11 @@ fn records_in(file: &str, names: &[String], options: &Options) -> Result<Vec<Val
     let mut sheet = Sheet::open(file, options, &names)?;
     let mut columns = Vec::new();
     for name in &names {
-        let kind = if *name == "risk_class" { Kind::Text } else { Kind::Number };
+        let kind = if *name == "risk_class" {
+            Kind::Text
+        } else {
+            Kind::Number
+        };
         columns.extend(sheet.optional(name, kind)?.map(|column| (*name, column)));
     }
     if columns.is_empty() {
@@ -128,9 +165,14 @@ fn records_in(file: &str, names: &[String], options: &Options) -> Result<Vec<Val
     }
     let record = |row: &cedent_tabular::Row| {
         let text = |column| {
-            row.number(column).map(|number| number.normalize().to_string()).or(row.text(column).map(str::to_owned))
+            row.number(column)
+                .map(|number| number.normalize().to_string())
+                .or(row.text(column).map(str::to_owned))
         };
-        columns.iter().filter_map(|&(name, column)| Some((name, scalar(&text(column)?)))).collect()
+        columns
+            .iter()
+            .filter_map(|&(name, column)| Some((name, scalar(&text(column)?))))
+            .collect()
     };
     Ok(sheet.load()?.iter().map(record).collect())
 }

@@ -26,8 +26,15 @@ pub struct Args {
 }
 
 fn help() -> String {
-    let methods: Vec<String> =
-        METHODS.chunks(5).map(|line| line.iter().map(|method| method.name).collect::<Vec<_>>().join(", ")).collect();
+    let methods: Vec<String> = METHODS
+        .chunks(5)
+        .map(|line| {
+            line.iter()
+                .map(|method| method.name)
+                .collect::<Vec<_>>()
+                .join(", ")
+        })
+        .collect();
     format!(
         "Methods:\n  {}\n\nExamples:
   cedent calc method-1 --help
@@ -40,9 +47,17 @@ fn help() -> String {
 pub fn run(Args { words }: Args) -> Result<()> {
     match (Method::named(&words[0]), words.len()) {
         (Some(method), _) => one(method, &words),
-        (None, 1) if words[0] == "-" || Path::new(&words[0]).exists() => batch(Path::new(&words[0])),
-        (None, 1) => bail!("`{}` is neither a method nor a file; `cedent calc --help` lists the methods", words[0]),
-        (None, _) => bail!("`{}` is not a method; `cedent calc --help` lists them", words[0]),
+        (None, 1) if words[0] == "-" || Path::new(&words[0]).exists() => {
+            batch(Path::new(&words[0]))
+        }
+        (None, 1) => bail!(
+            "`{}` is neither a method nor a file; `cedent calc --help` lists the methods",
+            words[0]
+        ),
+        (None, _) => bail!(
+            "`{}` is not a method; `cedent calc --help` lists them",
+            words[0]
+        ),
     }
 }
 
@@ -51,7 +66,14 @@ fn one(method: &Method, words: &[String]) -> Result<()> {
     let mut tables = TableFiles::new(options);
     let calculation = match calculate(request, &mut |name| tables.get(name)) {
         Ok(calculation) => calculation,
-        Err(faults) => bail!("{}", faults.iter().map(flags::worded).collect::<Vec<_>>().join("\nerror: ")),
+        Err(faults) => bail!(
+            "{}",
+            faults
+                .iter()
+                .map(flags::worded)
+                .collect::<Vec<_>>()
+                .join("\nerror: ")
+        ),
     };
     match format {
         Format::Json => output::line(calculation.to_json()),
@@ -60,10 +82,13 @@ fn one(method: &Method, words: &[String]) -> Result<()> {
 }
 
 fn show(calculation: &Calculation) -> Result<()> {
-    let rows = calculation
-        .steps
-        .iter()
-        .map(|step| vec![step.name.to_string(), step.formula.to_string(), step.value.texts().join("  ")]);
+    let rows = calculation.steps.iter().map(|step| {
+        vec![
+            step.name.to_string(),
+            step.formula.to_string(),
+            step.value.texts().join("  "),
+        ]
+    });
     output::table(&["step", "how", "value"], rows)?;
     calculation.warnings.iter().for_each(output::warn);
     Ok(())
@@ -78,7 +103,8 @@ fn batch(file: &Path) -> Result<()> {
     for line in command_file::lines(file)? {
         let (number, text) = line?;
         let request = cedent_contract::read_json(&text).map_err(cedent_contract::Faults::from);
-        let result = request.and_then(|request| calculate(request, &mut |name| tables.get(name)).map_err(refusal));
+        let result = request
+            .and_then(|request| calculate(request, &mut |name| tables.get(name)).map_err(refusal));
         (total, failed) = (total + 1, failed + u64::from(result.is_err()));
         let answer = match result {
             Ok(calculation) => calculation.to_json(),
@@ -103,18 +129,31 @@ impl TableFiles {
     const MOST_KEPT: usize = 1000;
 
     fn new(options: Options) -> Self {
-        Self { options, read: BTreeMap::new() }
+        Self {
+            options,
+            read: BTreeMap::new(),
+        }
     }
 
     fn get(&mut self, name: &str) -> Result<Arc<AgeTable>, String> {
         if let Some(table) = self.read.get(name) {
             return Ok(table.clone());
         }
-        let table = cedent_assembly::book::read_table(name, &self.options)
-            .map_err(|problems| problems.iter().take(20).map(ToString::to_string).collect::<Vec<_>>().join("; "))?;
+        let table = cedent_assembly::book::read_table(name, &self.options).map_err(|problems| {
+            problems
+                .iter()
+                .take(20)
+                .map(ToString::to_string)
+                .collect::<Vec<_>>()
+                .join("; ")
+        })?;
         if self.read.len() == Self::MOST_KEPT {
             self.read.clear();
         }
-        Ok(self.read.entry(name.to_owned()).or_insert(table.into()).clone())
+        Ok(self
+            .read
+            .entry(name.to_owned())
+            .or_insert(table.into())
+            .clone())
     }
 }

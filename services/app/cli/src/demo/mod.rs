@@ -28,11 +28,17 @@ pub struct Args {
 
 pub fn run(Args { data }: Args) -> Result<()> {
     let name = BookName::MAIN;
-    make_room(&data, &name)
-        .with_context(|| format!("cannot use {} for the demo; name another folder with --data", data.display()))?;
+    make_room(&data, &name).with_context(|| {
+        format!(
+            "cannot use {} for the demo; name another folder with --data",
+            data.display()
+        )
+    })?;
     let broker = OwnBroker::start(&data, &name, Some(0))?;
     let login = broker.login(SERVICES)?;
-    output::line(format_args!("Started nats-server at {login}, and the seven services on it."))?;
+    output::line(format_args!(
+        "Started nats-server at {login}, and the seven services on it."
+    ))?;
     let settings = Settings {
         line: cedent_assembly::pipeline(),
         data: data.clone(),
@@ -44,7 +50,12 @@ pub fn run(Args { data }: Args) -> Result<()> {
     let runtime = tokio::runtime::Runtime::new()?;
     let serving = runtime.block_on(cedent_runtime::serve(settings, &ServiceName::ALL))?;
     let admin = SenderName::ADMIN;
-    let told = tell(&mut Book::running(cedent_assembly::pipeline(), &broker.login(admin.as_str())?, &name, &admin)?);
+    let told = tell(&mut Book::running(
+        cedent_assembly::pipeline(),
+        &broker.login(admin.as_str())?,
+        &name,
+        &admin,
+    )?);
     runtime.block_on(serving.until(async {}))?;
     told?;
 
@@ -64,18 +75,45 @@ fn make_room(data: &Path, name: &BookName) -> Result<()> {
         fs::remove_dir_all(data.join(name.as_str()))?;
     }
     fs::create_dir_all(data)?;
-    ensure!(data.join(MARK).exists() || fs::read_dir(data)?.next().is_none(), "it is not empty");
-    Ok(fs::write(data.join(MARK), "The next `cedent demo` replaces the book in this folder.\n")?)
+    ensure!(
+        data.join(MARK).exists() || fs::read_dir(data)?.next().is_none(),
+        "it is not empty"
+    );
+    Ok(fs::write(
+        data.join(MARK),
+        "The next `cedent demo` replaces the book in this folder.\n",
+    )?)
 }
 
 fn tell(book: &mut Book) -> Result<()> {
-    for (scene, number) in story::scenes(chrono::Utc::now().date_naive()).into_iter().zip(1..) {
+    for (scene, number) in story::scenes(chrono::Utc::now().date_naive())
+        .into_iter()
+        .zip(1..)
+    {
         output::line(format_args!("\n{number}. {}", scene.narration))?;
-        let id = format!("demo-{number}").parse().map_err(anyhow::Error::msg)?;
-        let outcome = book.send_one(&Envelope { id, kind: scene.kind.to_owned(), data: scene.data })?;
-        let refused = if outcome.errors.is_empty() { "" } else { "rejected: " };
-        output::line(format_args!("   {} → {refused}{}", scene.kind, crate::send::details(&outcome)))?;
-        outcome.events.iter().filter(|event| event.kind == "quote.offered").try_for_each(show_working)?;
+        let id = format!("demo-{number}")
+            .parse()
+            .map_err(anyhow::Error::msg)?;
+        let outcome = book.send_one(&Envelope {
+            id,
+            kind: scene.kind.to_owned(),
+            data: scene.data,
+        })?;
+        let refused = if outcome.errors.is_empty() {
+            ""
+        } else {
+            "rejected: "
+        };
+        output::line(format_args!(
+            "   {} → {refused}{}",
+            scene.kind,
+            crate::send::details(&outcome)
+        ))?;
+        outcome
+            .events
+            .iter()
+            .filter(|event| event.kind == "quote.offered")
+            .try_for_each(show_working)?;
     }
     output::line("\nWho holds what")?;
     report::position::table(&book.query(&PositionQuery::default())?)?;
@@ -85,13 +123,20 @@ fn tell(book: &mut Book) -> Result<()> {
 
 fn show_working(offer: &CloudEvent) -> Result<()> {
     let price = Price::deserialize(&offer.data)?;
-    let factors: Vec<String> = price.factors.iter().map(|it| format!("{} {}", it.factor, it.value)).collect();
+    let factors: Vec<String> = price
+        .factors
+        .iter()
+        .map(|it| format!("{} {}", it.factor, it.value))
+        .collect();
     output::line(format_args!("   factors: {}", factors.join(" × ")))?;
     for cover in &price.covers {
         let sum = cover.sum_insured.grouped();
         let rate = cover.base_rate.percent();
         let premium = cover.premium.grouped();
-        output::line(format_args!("   {}: {sum} × {rate} × {} = {premium}", cover.cover, price.total_factor))?;
+        output::line(format_args!(
+            "   {}: {sum} × {rate} × {} = {premium}",
+            cover.cover, price.total_factor
+        ))?;
     }
     Ok(())
 }

@@ -14,7 +14,8 @@ pub fn scenes(today: NaiveDate) -> Vec<Scene> {
     let from = this_quarter - Months::new(3);
     let to = from + Months::new(12) - Days::new(1);
     let quote = |id: &str, more: Value| {
-        let terms = json!({"quote": id, "product": "machinery", "currency": "EUR", "from": from, "to": to});
+        let terms =
+            json!({"quote": id, "product": "machinery", "currency": "EUR", "from": from, "to": to});
         ("quote.request", with(terms, more))
     };
     let treaty = |id: &str, more: Value| {
@@ -41,22 +42,44 @@ pub fn scenes(today: NaiveDate) -> Vec<Scene> {
     let fire = json!({
         "claim": "K-1", "policy": "P-2", "loss_date": from + Days::new(40), "paid": "1200000", "outstanding": "400000",
     });
-    let scene = |narration, (kind, data)| Scene { narration, kind, data };
+    let scene = |narration, (kind, data)| Scene {
+        narration,
+        kind,
+        data,
+    };
     vec![
         scene("We sign a 40% quota share.", treaty("QUOTA", quota_share)),
-        scene("An excavator is quoted from the filed tariff.", quote("Q-1", excavator.clone())),
+        scene(
+            "An excavator is quoted from the filed tariff.",
+            quote("Q-1", excavator.clone()),
+        ),
         scene(
             "A second quote asks for a discount beyond the filed range.",
-            quote("Q-2", with(excavator, json!({"factors": {"marketing": "0.3"}}))),
+            quote(
+                "Q-2",
+                with(excavator, json!({"factors": {"marketing": "0.3"}})),
+            ),
         ),
-        scene("The first quote is bound.", ("quote.bind", json!({"quote": "Q-1", "policy": "P-1"}))),
-        scene("We lead a policy on a quarry, and a co-insurer takes 25%.", ("policy.import", quarry)),
-        scene("The quarry burns: 1,200,000 is paid and 400,000 reserved.", ("claim.import", fire)),
+        scene(
+            "The first quote is bound.",
+            ("quote.bind", json!({"quote": "Q-1", "policy": "P-1"})),
+        ),
+        scene(
+            "We lead a policy on a quarry, and a co-insurer takes 25%.",
+            ("policy.import", quarry),
+        ),
+        scene(
+            "The quarry burns: 1,200,000 is paid and 400,000 reserved.",
+            ("claim.import", fire),
+        ),
         scene(
             "Only now is our layer of 750,000 above 250,000 entered. The claim is ceded as if it had come first.",
             treaty("LAYER", excess_of_loss),
         ),
-        scene("The quarter is closed.", ("period.close", json!({"to": this_quarter - Days::new(1)}))),
+        scene(
+            "The quarter is closed.",
+            ("period.close", json!({"to": this_quarter - Days::new(1)})),
+        ),
     ]
 }
 

@@ -61,14 +61,33 @@ enum Subject {
 
 pub fn run(args: Args) -> Result<()> {
     match args.subject {
-        Subject::Policy { policy, reading } => explain(&reading, &Explain { policy: Some(policy), claim: None }),
-        Subject::Claim { claim, reading } => explain(&reading, &Explain { policy: None, claim: Some(claim) }),
-        Subject::Treaty { treaty, reading } => {
-            reading.print(reading.open_settled()?.query(&TreatyQuery { treaty, as_at: None })?, print_treaty)
-        }
-        Subject::Occurrence { name, reading } => {
-            reading.print(reading.open_settled()?.query(&OccurrenceQuery { occurrence: name })?, occurrences::print_one)
-        }
+        Subject::Policy { policy, reading } => explain(
+            &reading,
+            &Explain {
+                policy: Some(policy),
+                claim: None,
+            },
+        ),
+        Subject::Claim { claim, reading } => explain(
+            &reading,
+            &Explain {
+                policy: None,
+                claim: Some(claim),
+            },
+        ),
+        Subject::Treaty { treaty, reading } => reading.print(
+            reading.open_settled()?.query(&TreatyQuery {
+                treaty,
+                as_at: None,
+            })?,
+            print_treaty,
+        ),
+        Subject::Occurrence { name, reading } => reading.print(
+            reading
+                .open_settled()?
+                .query(&OccurrenceQuery { occurrence: name })?,
+            occurrences::print_one,
+        ),
         Subject::Statement(args) => statement::run(args),
     }
 }
@@ -84,16 +103,25 @@ fn heading(text: impl Display) -> Result<()> {
 }
 
 fn print(book: &Book, explanation: &Explanation) -> Result<()> {
-    let Explanation { policy, currency, .. } = explanation;
+    let Explanation {
+        policy, currency, ..
+    } = explanation;
     match &explanation.claim {
-        Some(claim) => say(format_args!("Claim {claim} on policy {policy}, in {currency}"))?,
+        Some(claim) => say(format_args!(
+            "Claim {claim} on policy {policy}, in {currency}"
+        ))?,
         None => say(format_args!("Policy {policy}, in {currency}"))?,
     }
     print_path(explanation)?;
     for step in &explanation.steps {
-        heading(format_args!("{}, version {}, priority {}", step.part.treaty, step.version, step.priority))?;
+        heading(format_args!(
+            "{}, version {}, priority {}",
+            step.part.treaty, step.version, step.priority
+        ))?;
         say(format_args!("  Terms: {}.", step.terms))?;
-        step.working.iter().try_for_each(|line| say(format_args!("  {line}")))?;
+        step.working
+            .iter()
+            .try_for_each(|line| say(format_args!("  {line}")))?;
     }
     if !explanation.notes.is_empty() {
         output::line("")?;
@@ -102,16 +130,40 @@ fn print(book: &Book, explanation: &Explanation) -> Result<()> {
     print_history(book, explanation)
 }
 
-fn print_path(Explanation { currency, gross, coinsurers, steps, net, .. }: &Explanation) -> Result<()> {
-    let line = |label: String, amounts: Amounts| Line { labels: vec![label], currency: *currency, amounts };
+fn print_path(
+    Explanation {
+        currency,
+        gross,
+        coinsurers,
+        steps,
+        net,
+        ..
+    }: &Explanation,
+) -> Result<()> {
+    let line = |label: String, amounts: Amounts| Line {
+        labels: vec![label],
+        currency: *currency,
+        amounts,
+    };
     let mut lines = vec![line("Gross".to_owned(), *gross)];
-    lines.extend(coinsurers.iter().map(|part| line(format!("  Co-insurer {}", part.party), part.amounts)));
+    lines.extend(
+        coinsurers
+            .iter()
+            .map(|part| line(format!("  Co-insurer {}", part.party), part.amounts)),
+    );
     if !coinsurers.is_empty() {
-        lines.push(line("Our share".to_owned(), *gross - Part::total(coinsurers)));
+        lines.push(line(
+            "Our share".to_owned(),
+            *gross - Part::total(coinsurers),
+        ));
     }
     for part in steps.iter().map(|step| &step.part) {
         lines.push(line(format!("  Treaty {}", part.treaty), part.amounts));
-        lines.extend(part.reinsurers.iter().map(|part| line(format!("    of which {}", part.party), part.amounts)));
+        lines.extend(
+            part.reinsurers
+                .iter()
+                .map(|part| line(format!("    of which {}", part.party), part.amounts)),
+        );
     }
     lines.push(line("Net".to_owned(), *net));
     figures::table(&["Holder"], lines)
@@ -120,11 +172,21 @@ fn print_path(Explanation { currency, gross, coinsurers, steps, net, .. }: &Expl
 fn print_history(book: &Book, explanation: &Explanation) -> Result<()> {
     let mut lines = Vec::new();
     for booking in &explanation.history {
-        let mut cause = [booking.time.date_naive().to_string(), cause(book, booking.command)?];
+        let mut cause = [
+            booking.time.date_naive().to_string(),
+            cause(book, booking.command)?,
+        ];
         for change in &booking.changes {
             let treaty = format!("{} v{}", change.treaty, change.version);
-            let labels = std::mem::take(&mut cause).into_iter().chain([treaty]).collect();
-            lines.push(Line { labels, currency: change.currency, amounts: change.amounts });
+            let labels = std::mem::take(&mut cause)
+                .into_iter()
+                .chain([treaty])
+                .collect();
+            lines.push(Line {
+                labels,
+                currency: change.currency,
+                amounts: change.amounts,
+            });
         }
     }
     if lines.is_empty() {
@@ -139,8 +201,14 @@ fn cause(book: &Book, command: u64) -> Result<String> {
     let recorded = book.query(&CommandQuery { command })?;
     let kind = recorded.body["type"].as_str().unwrap_or_default();
     let data = &recorded.body["data"];
-    let key = ["claim", "treaty", "policy", "insurer", "date"].iter().find_map(|key| data[key].as_str());
-    Ok(format!("#{command} {kind} {} by {}", key.unwrap_or_default(), recorded.sender))
+    let key = ["claim", "treaty", "policy", "insurer", "date"]
+        .iter()
+        .find_map(|key| data[key].as_str());
+    Ok(format!(
+        "#{command} {kind} {} by {}",
+        key.unwrap_or_default(),
+        recorded.sender
+    ))
 }
 
 fn print_treaty(report: TreatyReport) -> Result<()> {
@@ -150,13 +218,25 @@ fn print_treaty(report: TreatyReport) -> Result<()> {
     print_exposure(&reports)
 }
 
-fn print_treaty_working(TreatyReport { treaty, summary, working, .. }: &TreatyReport) -> Result<()> {
+fn print_treaty_working(
+    TreatyReport {
+        treaty,
+        summary,
+        working,
+        ..
+    }: &TreatyReport,
+) -> Result<()> {
     let name = &treaty.terms.treaty;
     say(format_args!(
         "{name}, version {} (command #{}), priority {}",
         treaty.version, treaty.command, treaty.priority
     ))?;
     say(format_args!("  Terms: {summary}."))?;
-    let commuted = treaty.commuted.map(|date| format!("Commuted on {date}: nothing has been booked to it since."));
-    working.iter().chain(&commuted).try_for_each(|line| say(format_args!("  {line}")))
+    let commuted = treaty
+        .commuted
+        .map(|date| format!("Commuted on {date}: nothing has been booked to it since."));
+    working
+        .iter()
+        .chain(&commuted)
+        .try_for_each(|line| say(format_args!("  {line}")))
 }

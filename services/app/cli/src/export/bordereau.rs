@@ -48,18 +48,38 @@ pub fn run(args: Args) -> Result<()> {
         (None, Some(statement)) => {
             let statement = book.query(&StatementQuery { statement })?;
             let (format, out) = destination(&args)?;
-            Ok(documents(&book).bordereau(&statement, args.kind, format, out).map(drop)?)
+            Ok(documents(&book)
+                .bordereau(&statement, args.kind, format, out)
+                .map(drop)?)
         }
         (None, None) => bail!("name a statement, or give --treaty and --as-at"),
     }
 }
 
 /// A storm's claims get their parts at a close, so until then its own row holds more than rounding.
-fn warn_of_storms_in_sums(dated: &DatedAccounts, accounts: &[ClaimsAccount], as_at: NaiveDate) -> Result<()> {
-    for ClaimsAccount { counterparty, section, .. } in accounts {
-        let query =
-            ClaimsAsAtQuery { counterparty: counterparty.clone(), section: section.clone(), as_at, after: None };
-        if let Some(storm) = dated.query(&query)?.items.into_iter().find_map(|line| line.occurrence) {
+fn warn_of_storms_in_sums(
+    dated: &DatedAccounts,
+    accounts: &[ClaimsAccount],
+    as_at: NaiveDate,
+) -> Result<()> {
+    for ClaimsAccount {
+        counterparty,
+        section,
+        ..
+    } in accounts
+    {
+        let query = ClaimsAsAtQuery {
+            counterparty: counterparty.clone(),
+            section: section.clone(),
+            as_at,
+            after: None,
+        };
+        if let Some(storm) = dated
+            .query(&query)?
+            .items
+            .into_iter()
+            .find_map(|line| line.occurrence)
+        {
             output::warn(format_args!(
                 "{storm} is booked in sums. What has moved since the last close is in the row `(the rest of {storm})`, \
                  and not yet in its claims' rows; `cedent explain claim` gives each claim's part today"
@@ -95,10 +115,17 @@ fn claims_as_at(book: &Book, args: &Args, as_at: NaiveDate) -> Result<()> {
     warn_of_storms_in_sums(&dated, &accounts, as_at)?;
     let (format, out) = destination(args)?;
     let documents = Documents::new(|name, arguments| dated.query_json(name, arguments));
-    Ok(documents.claims_as_at(accounts, as_at, format, out).map(drop)?)
+    Ok(documents
+        .claims_as_at(accounts, as_at, format, out)
+        .map(drop)?)
 }
 
 fn destination(args: &Args) -> Result<(Format, Box<dyn Write + Send>)> {
-    let Some(path) = &args.out else { return Ok((Format::Csv, Box::new(std::io::stdout()))) };
-    Ok((Format::of(path).map_err(anyhow::Error::msg)?, Box::new(create(path)?)))
+    let Some(path) = &args.out else {
+        return Ok((Format::Csv, Box::new(std::io::stdout())));
+    };
+    Ok((
+        Format::of(path).map_err(anyhow::Error::msg)?,
+        Box::new(create(path)?),
+    ))
 }

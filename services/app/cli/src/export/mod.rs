@@ -54,9 +54,16 @@ enum Export {
 
 pub fn run(args: Args) -> Result<()> {
     match args.export {
-        Export::Statements { selection, folder, target } => {
+        Export::Statements {
+            selection,
+            folder,
+            target,
+        } => {
             let written = folder.write(&target.open()?, selection.query())?;
-            ensure!(!written.is_empty(), "no statement matches; `cedent close` issues them");
+            ensure!(
+                !written.is_empty(),
+                "no statement matches; `cedent close` issues them"
+            );
             output::line(folder.summary(written.len()))
         }
         Export::Bordereau(args) => bordereau::run(args),
@@ -75,7 +82,9 @@ pub fn documents(book: &Book) -> Documents<'_> {
 }
 
 fn create(path: &Path) -> Result<BufWriter<File>> {
-    File::create(path).map(BufWriter::new).with_context(|| format!("cannot write {}", path.display()))
+    File::create(path)
+        .map(BufWriter::new)
+        .with_context(|| format!("cannot write {}", path.display()))
 }
 
 /// The flags that choose statements.
@@ -95,7 +104,13 @@ pub struct Selection {
 impl Selection {
     pub fn query(self) -> StatementsQuery {
         let (from, to) = self.period.map(|period| (period.from, period.to)).unzip();
-        StatementsQuery { from, to, counterparty: self.counterparty, treaty: self.treaty, ..StatementsQuery::default() }
+        StatementsQuery {
+            from,
+            to,
+            counterparty: self.counterparty,
+            treaty: self.treaty,
+            ..StatementsQuery::default()
+        }
     }
 }
 
@@ -106,15 +121,22 @@ pub struct Folder {
     #[arg(long, value_name = "DIR", default_value = "statements")]
     out: PathBuf,
     /// The formats of the bordereaux
-    #[arg(long, value_name = "FORMAT", value_delimiter = ',', default_value = "csv,xlsx")]
+    #[arg(
+        long,
+        value_name = "FORMAT",
+        value_delimiter = ',',
+        default_value = "csv,xlsx"
+    )]
     bordereaux: Vec<Format>,
 }
 
 impl Folder {
     /// Fails if nothing could be written there.
     pub fn check(&self) -> Result<()> {
-        let made = std::fs::create_dir_all(&self.out).and_then(|()| tempfile::tempfile_in(&self.out));
-        made.map(drop).with_context(|| format!("cannot write to {}", self.out.display()))
+        let made =
+            std::fs::create_dir_all(&self.out).and_then(|()| tempfile::tempfile_in(&self.out));
+        made.map(drop)
+            .with_context(|| format!("cannot write to {}", self.out.display()))
     }
 
     /// Writes the statements that the query matches, and gives them.
@@ -123,17 +145,33 @@ impl Folder {
         let write = |statement: Statement| {
             let folder = self.out.join(folder_of(&statement.counterparty));
             let written = self.write_one(&documents, &statement, &folder);
-            written.with_context(|| format!("cannot write {} to {}", statement.statement, folder.display()))?;
+            written.with_context(|| {
+                format!(
+                    "cannot write {} to {}",
+                    statement.statement,
+                    folder.display()
+                )
+            })?;
             Ok(statement)
         };
-        documents.statements(query).map(|statement| write(statement?)).collect()
+        documents
+            .statements(query)
+            .map(|statement| write(statement?))
+            .collect()
     }
 
     fn write_one(&self, documents: &Documents, statement: &Statement, folder: &Path) -> Result<()> {
         let stem = file_stem(statement);
         std::fs::create_dir_all(folder)?;
-        std::fs::write(folder.join(format!("{stem}.html")), documents.statement_html(statement)?)?;
-        for &format in self.bordereaux.iter().filter(|_| statement.cash_call.is_none()) {
+        std::fs::write(
+            folder.join(format!("{stem}.html")),
+            documents.statement_html(statement)?,
+        )?;
+        for &format in self
+            .bordereaux
+            .iter()
+            .filter(|_| statement.cash_call.is_none())
+        {
             for kind in [Bordereau::Premium, Bordereau::Claims] {
                 let file = create(&folder.join(format!("{stem}-{kind}.{}", format.extension())))?;
                 documents.bordereau(statement, kind, format, file)?;
@@ -143,8 +181,15 @@ impl Folder {
     }
 
     pub fn summary(&self, statements: usize) -> String {
-        let noun = if statements == 1 { "statement with its" } else { "statements with their" };
-        format!("Wrote {statements} {noun} bordereaux to {}", self.out.display())
+        let noun = if statements == 1 {
+            "statement with its"
+        } else {
+            "statements with their"
+        };
+        format!(
+            "Wrote {statements} {noun} bordereaux to {}",
+            self.out.display()
+        )
     }
 }
 
@@ -153,5 +198,9 @@ impl Folder {
 fn folder_of(counterparty: &Party) -> String {
     let name = counterparty.as_str();
     let plain = plain_name(counterparty.as_str());
-    if plain.replace('-', " ") == name { plain } else { format!("{plain}_{}", hex::encode(&Sha256::digest(name)[..3])) }
+    if plain.replace('-', " ") == name {
+        plain
+    } else {
+        format!("{plain}_{}", hex::encode(&Sha256::digest(name)[..3]))
+    }
 }

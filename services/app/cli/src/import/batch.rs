@@ -55,23 +55,38 @@ impl Batch {
     /// `kind` is the commands' type.
     pub fn new(kind: &'static str) -> Result<Self> {
         let file = BufWriter::new(tempfile::tempfile().context("cannot make a temporary file")?);
-        Ok(Self { kind, file, file_length: 0, queue: Vec::new() })
+        Ok(Self {
+            kind,
+            file,
+            file_length: 0,
+            queue: Vec::new(),
+        })
     }
 
     /// Keeps a command's data. All is stored before any is loaded.
     pub fn store(&mut self, data: &Value) -> Result<Stored> {
         let json = serde_json::to_vec(data)?;
-        self.file.write_all(&json).context("cannot write to a temporary file")?;
-        let stored = Stored { offset: self.file_length, length: json.len() };
+        self.file
+            .write_all(&json)
+            .context("cannot write to a temporary file")?;
+        let stored = Stored {
+            offset: self.file_length,
+            length: json.len(),
+        };
         self.file_length += json.len() as u64;
         Ok(stored)
     }
 
     /// The data that was stored, as JSON.
     pub fn load(&mut self, stored: Stored) -> Result<String> {
-        self.file.seek(SeekFrom::Start(stored.offset)).context("cannot write to a temporary file")?;
+        self.file
+            .seek(SeekFrom::Start(stored.offset))
+            .context("cannot write to a temporary file")?;
         let mut json = vec![0; stored.length];
-        self.file.get_mut().read_exact(&mut json).context("cannot read a temporary file")?;
+        self.file
+            .get_mut()
+            .read_exact(&mut json)
+            .context("cannot read a temporary file")?;
         Ok(String::from_utf8(json)?)
     }
 
@@ -85,7 +100,11 @@ impl Batch {
         let mut out = output::buffered();
         for command in std::mem::take(&mut self.queue) {
             let data = self.load(command.stored)?;
-            writeln!(out, "{}", self.envelope(&hex::encode(&Sha256::digest(&data)[..12]), &data))?;
+            writeln!(
+                out,
+                "{}",
+                self.envelope(&hex::encode(&Sha256::digest(&data)[..12]), &data)
+            )?;
         }
         Ok(out.flush()?)
     }
@@ -97,21 +116,33 @@ impl Batch {
         let run = chrono::Utc::now().format("%Y%m%dT%H%M%S%.6f").to_string();
         let queue = std::mem::take(&mut self.queue);
         let progress = Progress::new("Booking", queue.len() as u64);
-        let commands = queue.iter().enumerate().map(|(index, Queued { place, stored })| {
-            let id = match place.sheet {
-                Some(_) => format!("{run}-{index}-{}", place.line),
-                None => format!("{run}-{}", place.line),
-            };
-            let data = self.load(*stored)?;
-            Ok(self.envelope(&id, &data).into_bytes())
-        });
+        let commands = queue
+            .iter()
+            .enumerate()
+            .map(|(index, Queued { place, stored })| {
+                let id = match place.sheet {
+                    Some(_) => format!("{run}-{index}-{}", place.line),
+                    None => format!("{run}-{}", place.line),
+                };
+                let data = self.load(*stored)?;
+                Ok(self.envelope(&id, &data).into_bytes())
+            });
         let mut tally = Tally::default();
         let mut answered = queue.iter();
         book.send(commands, |sent| {
-            let place = &answered.next().context("the book answered more commands than were sent")?.place;
+            let place = &answered
+                .next()
+                .context("the book answered more commands than were sent")?
+                .place;
             let outcome = RowOutcome::read(&sent.json)?;
-            outcome.errors.iter().for_each(|fault| progress.say(format_args!("{place}: {fault}")));
-            outcome.warnings.iter().for_each(|text| progress.say(format_args!("{place}: warning: {text}")));
+            outcome
+                .errors
+                .iter()
+                .for_each(|fault| progress.say(format_args!("{place}: {fault}")));
+            outcome
+                .warnings
+                .iter()
+                .for_each(|text| progress.say(format_args!("{place}: warning: {text}")));
             tally.add(outcome.effect);
             progress.step();
             anyhow::Ok(())
@@ -120,6 +151,9 @@ impl Batch {
     }
 
     fn envelope(&self, id: &str, data: &str) -> String {
-        format!(r#"{{"id":"import-{id}","type":"{}","data":{data}}}"#, self.kind)
+        format!(
+            r#"{{"id":"import-{id}","type":"{}","data":{data}}}"#,
+            self.kind
+        )
     }
 }

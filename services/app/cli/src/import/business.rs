@@ -109,22 +109,50 @@ impl Rules {
     }
 }
 
-pub fn policies(PolicyArgs { renewals, restate, common }: PolicyArgs) -> Result<()> {
+pub fn policies(
+    PolicyArgs {
+        renewals,
+        restate,
+        common,
+    }: PolicyArgs,
+) -> Result<()> {
     let mut mapping = common.mapping()?;
     mapping.renewals = (mapping.renewals || renewals) && !restate;
-    let subject = if mapping.movements { Subject::PremiumMovements } else { Subject::Policies };
-    let rules = Rules { renewals: mapping.renewals, restate, ..common.rules(subject) };
+    let subject = if mapping.movements {
+        Subject::PremiumMovements
+    } else {
+        Subject::Policies
+    };
+    let rules = Rules {
+        renewals: mapping.renewals,
+        restate,
+        ..common.rules(subject)
+    };
     import(&common, mapping, &rules)
 }
 
-pub fn claims(ClaimArgs { number_claims, restate, common }: ClaimArgs) -> Result<()> {
+pub fn claims(
+    ClaimArgs {
+        number_claims,
+        restate,
+        common,
+    }: ClaimArgs,
+) -> Result<()> {
     let mapping = common.mapping()?;
     ensure!(
         !mapping.movements || number_claims.is_none(),
         "--number-claims cannot tell which movements are of one claim; give the file a column of claim ids"
     );
-    let subject = if mapping.movements { Subject::ClaimMovements } else { Subject::Claims };
-    let rules = Rules { claim_prefix: number_claims, restate, ..common.rules(subject) };
+    let subject = if mapping.movements {
+        Subject::ClaimMovements
+    } else {
+        Subject::Claims
+    };
+    let rules = Rules {
+        claim_prefix: number_claims,
+        restate,
+        ..common.rules(subject)
+    };
     import(&common, mapping, &rules)
 }
 
@@ -136,8 +164,17 @@ impl Args {
     }
 
     fn rules(&self, subject: Subject) -> Rules {
-        let Self { dry_run, skip_bad, .. } = *self;
-        Rules { subject, renewals: false, restate: false, claim_prefix: None, dry_run, skip_bad }
+        let Self {
+            dry_run, skip_bad, ..
+        } = *self;
+        Rules {
+            subject,
+            renewals: false,
+            restate: false,
+            claim_prefix: None,
+            dry_run,
+            skip_bad,
+        }
     }
 
     /// A dry run founds no book, and does not move the date of one.
@@ -146,8 +183,15 @@ impl Args {
         if !self.dry_run {
             return target.open_or_found().map(Some);
         }
-        let is_stored = target.data.as_ref().is_some_and(|data| LocalBook::exists(data, &target.broker.book));
-        if is_stored || target.login()?.is_some() { target.open().map(Some) } else { Ok(None) }
+        let is_stored = target
+            .data
+            .as_ref()
+            .is_some_and(|data| LocalBook::exists(data, &target.broker.book));
+        if is_stored || target.login()?.is_some() {
+            target.open().map(Some)
+        } else {
+            Ok(None)
+        }
     }
 }
 
@@ -158,10 +202,23 @@ fn import(args: &Args, mapping: Mapping, rules: &Rules) -> Result<()> {
     let mut batch = Batch::new(rules.subject.command())?;
     let mut findings = Findings::default();
     let mut rows = listing.read(rules, &mut batch, &mut findings)?;
-    ensure!(!rows.is_empty(), "{} has no rows below its headings", args.file.display());
+    ensure!(
+        !rows.is_empty(),
+        "{} has no rows below its headings",
+        args.file.display()
+    );
 
-    let mut book_check = book.as_ref().map(|book| BookCheck::new(book, &args.target.sender, rules)).transpose()?;
-    check(&mut rows, rules, book_check.as_mut(), &mut batch, &mut findings)?;
+    let mut book_check = book
+        .as_ref()
+        .map(|book| BookCheck::new(book, &args.target.sender, rules))
+        .transpose()?;
+    check(
+        &mut rows,
+        rules,
+        book_check.as_mut(),
+        &mut batch,
+        &mut findings,
+    )?;
     let forecast = book_check.and_then(BookCheck::finish);
     findings.print();
     let count = RowCount::of(&rows);
@@ -170,7 +227,13 @@ fn import(args: &Args, mapping: Mapping, rules: &Rules) -> Result<()> {
         warn_of_limits(book, &rows, rules, forecast.is_some())?;
     }
 
-    rows.sort_by_key(|row| (row.booking_date(), repeats::term(row, rules), row.place.clone()));
+    rows.sort_by_key(|row| {
+        (
+            row.booking_date(),
+            repeats::term(row, rules),
+            row.place.clone(),
+        )
+    });
     for row in rows {
         if let Some(stored) = row.stored() {
             batch.queue(row.place, stored);
@@ -197,7 +260,11 @@ fn check(
     findings: &mut Findings,
 ) -> Result<()> {
     let progress = Progress::new("Checking", rows.len() as u64);
-    rows.sort_by(|one, other| one.id.cmp(&other.id).then_with(|| one.booking_date().cmp(&other.booking_date())));
+    rows.sort_by(|one, other| {
+        one.id
+            .cmp(&other.id)
+            .then_with(|| one.booking_date().cmp(&other.booking_date()))
+    });
     for rows in rows.chunk_by_mut(|one, other| one.id == other.id) {
         rows.sort_by_key(|row| repeats::term(row, rules));
         repeats::check(rows, rules, findings);
@@ -218,7 +285,9 @@ fn warn_of_limits(book: &Book, rows: &[ListedRow], rules: &Rules, were_tried: bo
             "only an admin can try the rows on a running book first, so the book may yet reject some and take others",
         );
     }
-    let has_undated = rows.iter().any(|row| row.booked.is_none() && row.stored().is_some());
+    let has_undated = rows
+        .iter()
+        .any(|row| row.booked.is_none() && row.stored().is_some());
     if rules.subject == Subject::Claims && has_undated && has_closed_a_period(book)? {
         output::warn(
             "the book has closed a period, and these rows do not say when their money moved, so it may fall in the \
@@ -240,7 +309,10 @@ fn has_closed_a_period(book: &Book) -> Result<bool> {
 fn send(batch: Batch, book: &mut Book, subject: Subject) -> Result<()> {
     let before = Gross::of(book)?;
     let tally = batch.send(book)?;
-    before.compare(&Gross::of(book)?).iter().try_for_each(output::line)?;
+    before
+        .compare(&Gross::of(book)?)
+        .iter()
+        .try_for_each(output::line)?;
     output::line(format_args!("{}: {tally}", subject.nouns()))?;
     tally.ensure_none_rejected()
 }
@@ -250,7 +322,11 @@ fn print_forecast(book: &Book, forecast: &Forecast, subject: Subject) -> Result<
     let mut after = before.clone();
     after.add_all(&forecast.change);
     before.compare(&after).iter().for_each(output::remark);
-    output::remark(format_args!("{}: {} (a dry run: nothing was booked)", subject.nouns(), forecast.tally));
+    output::remark(format_args!(
+        "{}: {} (a dry run: nothing was booked)",
+        subject.nouns(),
+        forecast.tally
+    ));
     Ok(())
 }
 
@@ -262,9 +338,19 @@ struct RowCount {
 
 impl RowCount {
     fn of(rows: &[ListedRow]) -> Self {
-        let bad = rows.iter().filter(|row| matches!(row.state, State::Bad)).count();
-        let held_back = rows.iter().filter(|row| matches!(row.state, State::HeldBack)).count();
-        Self { all: rows.len(), bad, held_back }
+        let bad = rows
+            .iter()
+            .filter(|row| matches!(row.state, State::Bad))
+            .count();
+        let held_back = rows
+            .iter()
+            .filter(|row| matches!(row.state, State::HeldBack))
+            .count();
+        Self {
+            all: rows.len(),
+            bad,
+            held_back,
+        }
     }
 
     fn ensure_good(&self, file: &Path, rules: &Rules) -> Result<()> {

@@ -38,7 +38,10 @@ impl Listing {
         }
         let mut fields = rules.subject.fields();
         if rules.claim_prefix.is_some() {
-            fields.known.iter_mut().for_each(|field| field.required &= field.name != "claim");
+            fields
+                .known
+                .iter_mut()
+                .for_each(|field| field.required &= field.name != "claim");
         }
         let sheet = DataSheet::open(file, &fields, &mapping).map_err(suggest_numbering)?;
         let names = sheet.sheets_to_choose_from();
@@ -51,23 +54,36 @@ impl Listing {
         let mut tables = Vec::new();
         for name in names {
             mapping.file.sheet = Some(name.clone());
-            tables.push(Table { name: Some(name.into()), sheet: DataSheet::open(file, &fields, &mapping)? });
+            tables.push(Table {
+                name: Some(name.into()),
+                sheet: DataSheet::open(file, &fields, &mapping)?,
+            });
         }
         if tables.is_empty() {
             tables.push(Table { name: None, sheet });
         }
-        tables.iter().try_for_each(|table| check_columns(table.sheet.layout(), rules))?;
+        tables
+            .iter()
+            .try_for_each(|table| check_columns(table.sheet.layout(), rules))?;
         Ok(Self(tables))
     }
 
     /// Reads every row, good or bad.
-    pub fn read(self, rules: &Rules, batch: &mut Batch, findings: &mut Findings) -> Result<Vec<ListedRow>> {
+    pub fn read(
+        self,
+        rules: &Rules,
+        batch: &mut Batch,
+        findings: &mut Findings,
+    ) -> Result<Vec<ListedRow>> {
         let mut reader = RowReader::new(rules);
         let mut rows = Vec::new();
         for Table { name, mut sheet } in self.0 {
             findings.add_headings(name.clone(), sheet.layout().headings());
             sheet.each("Reading", |row, layout, _| {
-                let place = Place { sheet: name.clone(), line: row.line };
+                let place = Place {
+                    sheet: name.clone(),
+                    line: row.line,
+                };
                 rows.push(reader.read(place, &row, layout, batch, findings)?);
                 Ok(())
             })?;
@@ -77,7 +93,11 @@ impl Listing {
 }
 
 fn suggest_numbering(error: anyhow::Error) -> anyhow::Error {
-    if error.root_cause().to_string().starts_with("no column `claim`") {
+    if error
+        .root_cause()
+        .to_string()
+        .starts_with("no column `claim`")
+    {
         return anyhow::anyhow!("{error:#}. If the claims have no ids, give --number-claims");
     }
     error
@@ -91,7 +111,10 @@ fn check_columns(layout: &Layout, rules: &Rules) -> Result<()> {
     if !rules.subject.is_movement() {
         return Ok(());
     }
-    ensure!(layout.fills("booked"), "a movement needs its date; give --as-at DATE, or a `booked` column");
+    ensure!(
+        layout.fills("booked"),
+        "a movement needs its date; give --as-at DATE, or a `booked` column"
+    );
     let amounts = rules.subject.moving_amounts();
     ensure!(
         amounts.iter().any(|field| layout.fills(field)),
@@ -103,7 +126,9 @@ fn check_columns(layout: &Layout, rules: &Rules) -> Result<()> {
         unused.retain(|field, _| !PREMIUM_MOVEMENT_FIELDS.contains(&field.as_str()));
         if !unused.is_empty() {
             let headings = unused.into_values().collect::<Vec<_>>().join("`, `");
-            let text = format_args!("a movement changes only premium and commission, so `{headings}` change nothing");
+            let text = format_args!(
+                "a movement changes only premium and commission, so `{headings}` change nothing"
+            );
             output::warn(output::printable(text));
         }
     }

@@ -46,8 +46,16 @@ impl RowOutcome {
             Some(event) if event.data.restated || event.data.version > 1 => Effect::Changed,
             Some(_) => Effect::New,
         };
-        let warnings = outcome.events.into_iter().flat_map(|event| event.data.warnings).collect();
-        Ok(Self { effect, errors: outcome.errors, warnings })
+        let warnings = outcome
+            .events
+            .into_iter()
+            .flat_map(|event| event.data.warnings)
+            .collect();
+        Ok(Self {
+            effect,
+            errors: outcome.errors,
+            warnings,
+        })
     }
 }
 
@@ -74,13 +82,20 @@ impl Tally {
     /// Fails if the book rejected a row.
     pub fn ensure_none_rejected(&self) -> Result<()> {
         let rejected = self.rejected;
-        ensure!(rejected == 0, "the book rejected {rejected} of the rows; mend them and import the file again");
+        ensure!(
+            rejected == 0,
+            "the book rejected {rejected} of the rows; mend them and import the file again"
+        );
         Ok(())
     }
 }
 
 impl fmt::Display for Tally {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} new, {} changed, {} unchanged", self.new, self.changed, self.unchanged)
+        write!(
+            f,
+            "{} new, {} changed, {} unchanged",
+            self.new, self.changed, self.unchanged
+        )
     }
 }

@@ -33,19 +33,31 @@ struct Stated {
 
 impl QueryCheck {
     /// The faults of the next row, whose command has this `data`.
-    pub fn faults(&mut self, book: &Book, subject: Subject, row: &ListedRow, data: &str) -> Result<Vec<Fault>> {
+    pub fn faults(
+        &mut self,
+        book: &Book,
+        subject: Subject,
+        row: &ListedRow,
+        data: &str,
+    ) -> Result<Vec<Fault>> {
         let stated: Stated = serde_json::from_str(data)?;
         if subject == Subject::Policies {
             return match row.period {
-                Some(period) if stated.renewal => Ok(self.overlap(book, &row.id, period)?.into_iter().collect()),
+                Some(period) if stated.renewal => {
+                    Ok(self.overlap(book, &row.id, period)?.into_iter().collect())
+                }
                 _ => Ok(Vec::new()),
             };
         }
         self.policy = stated.policy.or(self.policy.take());
         self.loss_date = stated.loss_date.or(self.loss_date);
-        if subject == Subject::ClaimMovements && (self.policy.is_none() || self.loss_date.is_none()) {
+        if subject == Subject::ClaimMovements && (self.policy.is_none() || self.loss_date.is_none())
+        {
             let Some(claim) = claim(book, &row.id)? else {
-                let message = format_args!("claim `{}` is not in the book; give its `policy` and `loss_date`", row.id);
+                let message = format_args!(
+                    "claim `{}` is not in the book; give its `policy` and `loss_date`",
+                    row.id
+                );
                 return Ok(vec![Fault::new(Code::NotFound, "claim", message)]);
             };
             self.policy = Some(claim.policy.to_string());
@@ -55,11 +67,17 @@ impl QueryCheck {
         let Some(PolicySummary { currency, .. }) = policy(book, id)? else {
             return Ok(vec![Fault::not_found("policy", id)]);
         };
-        let mut faults: Vec<_> = row.marks.iter().filter_map(|marked| marked.fault(currency.code())).collect();
+        let mut faults: Vec<_> = row
+            .marks
+            .iter()
+            .filter_map(|marked| marked.fault(currency.code()))
+            .collect();
         if let Some(stated) = stated.currency
             && stated != currency
         {
-            let message = format_args!("{stated} is not the policy's {currency}; give the amounts in {currency}");
+            let message = format_args!(
+                "{stated} is not the policy's {currency}; give the amounts in {currency}"
+            );
             faults.push(Fault::new(Code::Conflict, "currency", message));
         }
         Ok(faults)
@@ -70,9 +88,13 @@ impl QueryCheck {
             Some(terms) => terms,
             unknown => unknown.insert(stored_terms(book, id)?),
         };
-        let other = terms.iter().find(|(from, to)| **from != period.from && **from <= period.to && period.from <= **to);
+        let other = terms
+            .iter()
+            .find(|(from, to)| **from != period.from && **from <= period.to && period.from <= **to);
         if let Some((from, to)) = other {
-            let message = format_args!("{period} overlaps the term {from} to {to} of policy `{id}`; correct either");
+            let message = format_args!(
+                "{period} overlaps the term {from} to {to} of policy `{id}`; correct either"
+            );
             return Ok(Some(Fault::new(Code::Conflict, "from", message)));
         }
         terms.insert(period.from, period.to);
@@ -81,19 +103,44 @@ impl QueryCheck {
 }
 
 fn stored_terms(book: &Book, id: &str) -> Result<BTreeMap<NaiveDate, NaiveDate>> {
-    let Some(summary) = policy(book, id)? else { return Ok(BTreeMap::new()) };
-    let detail = book.query(&GetPolicy { policy: summary.policy, as_of: None })?;
-    Ok(detail.terms.iter().map(|term| (term.from, term.to)).collect())
+    let Some(summary) = policy(book, id)? else {
+        return Ok(BTreeMap::new());
+    };
+    let detail = book.query(&GetPolicy {
+        policy: summary.policy,
+        as_of: None,
+    })?;
+    Ok(detail
+        .terms
+        .iter()
+        .map(|term| (term.from, term.to))
+        .collect())
 }
 
 /// The policy, if the book has it. It comes from the list, since the query for one policy reads its whole history.
 pub fn policy(book: &Book, id: &str) -> Result<Option<PolicySummary>> {
-    let query = ListPolicies { prefix: id.to_owned(), limit: Some(1), ..ListPolicies::default() };
-    Ok(book.query(&query)?.items.into_iter().find(|policy| policy.policy.as_str() == id))
+    let query = ListPolicies {
+        prefix: id.to_owned(),
+        limit: Some(1),
+        ..ListPolicies::default()
+    };
+    Ok(book
+        .query(&query)?
+        .items
+        .into_iter()
+        .find(|policy| policy.policy.as_str() == id))
 }
 
 /// The same for a claim.
 pub fn claim(book: &Book, id: &str) -> Result<Option<ClaimSummary>> {
-    let query = ListClaims { prefix: id.to_owned(), limit: Some(1), ..ListClaims::default() };
-    Ok(book.query(&query)?.items.into_iter().find(|claim| claim.claim.as_str() == id))
+    let query = ListClaims {
+        prefix: id.to_owned(),
+        limit: Some(1),
+        ..ListClaims::default()
+    };
+    Ok(book
+        .query(&query)?
+        .items
+        .into_iter()
+        .find(|claim| claim.claim.as_str() == id))
 }

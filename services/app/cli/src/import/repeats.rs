@@ -22,7 +22,10 @@ pub fn check(rows: &mut [ListedRow], rules: &Rules, findings: &mut Findings) {
             if let (Some(before), Some(period)) = (earlier.period, row.period)
                 && rules.period_is_ambiguous(period, before)
             {
-                findings.refuse(row, &ambiguous_period(&row.id, period, before, &earlier.place.to_string()));
+                findings.refuse(
+                    row,
+                    &ambiguous_period(&row.id, period, before, &earlier.place.to_string()),
+                );
             }
         } else if !supersede(earlier, row) {
             findings.refuse(row, &repeated(earlier, row, rules));
@@ -37,19 +40,33 @@ pub fn hold_back(rows: &mut [ListedRow], rules: &Rules, findings: &mut Findings)
         return;
     }
     let bad = rows.iter().filter(|row| matches!(row.state, State::Bad));
-    let bad: std::collections::BTreeMap<_, _> = bad.map(|row| (term(row, rules), row.place.clone())).collect();
-    for row in rows.iter_mut().filter(|row| matches!(row.state, State::Good(_) | State::Superseded)) {
-        let Some(cause) = bad.get(&term(row, rules)) else { continue };
+    let bad: std::collections::BTreeMap<_, _> = bad
+        .map(|row| (term(row, rules), row.place.clone()))
+        .collect();
+    for row in rows
+        .iter_mut()
+        .filter(|row| matches!(row.state, State::Good(_) | State::Superseded))
+    {
+        let Some(cause) = bad.get(&term(row, rules)) else {
+            continue;
+        };
         row.state = State::HeldBack;
         if rules.skip_bad {
-            findings.remark(&row.place, format_args!("left out with {cause}, which is for `{}` too", row.id));
+            findings.remark(
+                &row.place,
+                format_args!("left out with {cause}, which is for `{}` too", row.id),
+            );
         }
     }
 }
 
 /// The first day of the row's term, where a number may have several.
 pub fn term(row: &ListedRow, rules: &Rules) -> Option<NaiveDate> {
-    if rules.renewals { row.period.map(|period| period.from) } else { None }
+    if rules.renewals {
+        row.period.map(|period| period.from)
+    } else {
+        None
+    }
 }
 
 /// The refusal of a row that may be a renewal or a correction. `source` is where the `other` period is.
@@ -63,7 +80,9 @@ pub fn ambiguous_period(policy: &str, period: Period, other: Period, source: &st
 
 /// In a bordereau of transactions, each row's previous payments are the total of the row before, which it replaces.
 fn supersede(earlier: &mut ListedRow, row: &mut ListedRow) -> bool {
-    let (Some(earlier_paid), Some(paid)) = (&earlier.paid, &mut row.paid) else { return false };
+    let (Some(earlier_paid), Some(paid)) = (&earlier.paid, &mut row.paid) else {
+        return false;
+    };
     if paid.before != earlier_paid.after {
         return false;
     }
@@ -82,7 +101,13 @@ fn repeated(earlier: &ListedRow, row: &ListedRow, rules: &Rules) -> Fault {
     } else if row.paid.is_some() {
         "each row's previous payments must be the total of the row before".to_owned()
     } else {
-        format!("give each {key} one row for each `booked` date, or give --movements if each row is a change")
+        format!(
+            "give each {key} one row for each `booked` date, or give --movements if each row is a change"
+        )
     };
-    Fault::new(Code::Conflict, key, format_args!("`{}` is on {} too; {way_out}", row.id, earlier.place))
+    Fault::new(
+        Code::Conflict,
+        key,
+        format_args!("`{}` is on {} too; {way_out}", row.id, earlier.place),
+    )
 }

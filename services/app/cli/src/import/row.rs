@@ -61,7 +61,11 @@ pub struct PaidSoFar {
 impl ListedRow {
     /// Its command's data, if it is to be booked.
     pub fn stored(&self) -> Option<Stored> {
-        if let State::Good(stored) = self.state { Some(stored) } else { None }
+        if let State::Good(stored) = self.state {
+            Some(stored)
+        } else {
+            None
+        }
     }
 
     /// Rows are booked by date. One without a date states what stands now, so it comes last.
@@ -74,7 +78,9 @@ impl Period {
     /// Whether this could be the `other` corrected, and not the term before or after it. Terms that run from
     /// anniversary to anniversary share that one day.
     pub fn could_restate(self, other: Self) -> bool {
-        self.from == other.from || self.to == other.to || (self.from < other.to && other.from < self.to)
+        self.from == other.from
+            || self.to == other.to
+            || (self.from < other.to && other.from < self.to)
     }
 }
 
@@ -94,7 +100,11 @@ impl Marked {
             "is marked `{}`, but the policy is in {currency}; give the amount in {currency}, or correct the cell",
             self.mark
         );
-        Some(Fault::new(cedent_contract::Code::Invalid, &self.field, message))
+        Some(Fault::new(
+            cedent_contract::Code::Invalid,
+            &self.field,
+            message,
+        ))
     }
 }
 
@@ -120,27 +130,55 @@ impl Findings {
 
     /// Notes a fault that is in terms of the sheet already.
     pub fn add(&mut self, place: &Place, fault: cedent_tabular::Fault) {
-        self.messages.push(Message { place: place.clone(), column: fault.column, text: fault.message });
+        self.messages.push(Message {
+            place: place.clone(),
+            column: fault.column,
+            text: fault.message,
+        });
     }
 
     /// Marks a row as bad, for a fault of its command.
     pub fn refuse(&mut self, row: &mut ListedRow, fault: &Fault) {
         row.state = State::Bad;
-        let column = self.headings.get(&row.place.sheet).and_then(|headings| headings.get(&fault.field)).cloned();
-        let text = if column.is_some() { fault.message.clone() } else { fault.to_string() };
-        self.messages.push(Message { place: row.place.clone(), column, text });
+        let column = self
+            .headings
+            .get(&row.place.sheet)
+            .and_then(|headings| headings.get(&fault.field))
+            .cloned();
+        let text = if column.is_some() {
+            fault.message.clone()
+        } else {
+            fault.to_string()
+        };
+        self.messages.push(Message {
+            place: row.place.clone(),
+            column,
+            text,
+        });
     }
 
     /// Notes something about a row that is no fault of its own.
     pub fn remark(&mut self, place: &Place, text: impl Display) {
-        self.messages.push(Message { place: place.clone(), column: None, text: text.to_string() });
+        self.messages.push(Message {
+            place: place.clone(),
+            column: None,
+            text: text.to_string(),
+        });
     }
 
     /// Prints them on standard error.
     pub fn print(mut self) {
-        self.messages.sort_by(|one, other| one.place.cmp(&other.place));
-        for Message { place, column, text } in self.messages {
-            let column = column.map(|column| format!(", column `{column}`")).unwrap_or_default();
+        self.messages
+            .sort_by(|one, other| one.place.cmp(&other.place));
+        for Message {
+            place,
+            column,
+            text,
+        } in self.messages
+        {
+            let column = column
+                .map(|column| format!(", column `{column}`"))
+                .unwrap_or_default();
             output::remark(output::printable(format_args!("{place}{column}: {text}")));
         }
     }

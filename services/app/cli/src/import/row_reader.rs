@@ -35,7 +35,12 @@ impl<'a> RowReader<'a> {
     /// A reader that has seen no row.
     pub fn new(rules: &'a Rules) -> Self {
         let latest_day = (Utc::now() + TimeDelta::hours(14)).date_naive();
-        Self { rules, latest_day, counts: HashMap::new(), names: HashMap::new() }
+        Self {
+            rules,
+            latest_day,
+            counts: HashMap::new(),
+            names: HashMap::new(),
+        }
     }
 
     /// Stores the row's command in `batch`, or its faults in `findings`.
@@ -52,23 +57,39 @@ impl<'a> RowReader<'a> {
             place,
             id: self.id(row, layout).unwrap_or_default().into(),
             booked: date("booked"),
-            period: date("from").zip(date("to")).map(|(from, to)| Period { from, to }),
+            period: date("from")
+                .zip(date("to"))
+                .map(|(from, to)| Period { from, to }),
             state: State::Bad,
-            marks: layout.currency_marks(row).map(|(field, mark)| Marked { field: field.into(), mark }).collect(),
+            marks: layout
+                .currency_marks(row)
+                .map(|(field, mark)| Marked {
+                    field: field.into(),
+                    mark,
+                })
+                .collect(),
             paid: None,
         };
         let mut data = match layout.data(row) {
             Ok(data) => data,
             Err(faults) => {
-                faults.into_iter().for_each(|fault| findings.add(&listed.place, fault));
+                faults
+                    .into_iter()
+                    .for_each(|fault| findings.add(&listed.place, fault));
                 return Ok(listed);
             }
         };
-        let mut faults = self.complete(&mut data, &mut listed).err().into_iter().collect::<Vec<_>>();
+        let mut faults = self
+            .complete(&mut data, &mut listed)
+            .err()
+            .into_iter()
+            .collect::<Vec<_>>();
         if faults.is_empty() {
             faults = self.faults(&data, &mut listed);
         }
-        faults.iter().for_each(|fault| findings.add(&listed.place, layout.locate(row, fault)));
+        faults
+            .iter()
+            .for_each(|fault| findings.add(&listed.place, layout.locate(row, fault)));
         if faults.is_empty() {
             listed.state = State::Good(batch.store(&data)?);
         }
@@ -77,9 +98,18 @@ impl<'a> RowReader<'a> {
 
     /// The row's claim or policy. A bad row takes its number too, so that mending it renumbers no other.
     fn id(&mut self, row: &Row, layout: &Layout) -> Option<String> {
-        let Some(prefix) = &self.rules.claim_prefix else { return layout.value(row, self.rules.subject.key()) };
-        let loss = format!("{}-{}", layout.value(row, "policy")?, layout.date(row, "loss_date")?);
-        let count = self.count(likeness(&format!("{loss} {:?}", layout.date(row, "booked"))));
+        let Some(prefix) = &self.rules.claim_prefix else {
+            return layout.value(row, self.rules.subject.key());
+        };
+        let loss = format!(
+            "{}-{}",
+            layout.value(row, "policy")?,
+            layout.date(row, "loss_date")?
+        );
+        let count = self.count(likeness(&format!(
+            "{loss} {:?}",
+            layout.date(row, "booked")
+        )));
         Some(format!("{prefix}{loss}-{count}"))
     }
 
@@ -113,12 +143,17 @@ impl<'a> RowReader<'a> {
     /// are made must never change: the same row would be booked again.
     fn complete_movement(&mut self, data: &mut Value, listed: &ListedRow) -> Result<(), Fault> {
         if data["booked"].is_null() {
-            let message = "is empty, but a movement needs its date; fill it in, or give --as-at DATE";
+            let message =
+                "is empty, but a movement needs its date; fill it in, or give --as-at DATE";
             return Err(Fault::new(Code::MissingField, "booked", message));
         }
         let amounts = self.rules.subject.moving_amounts();
         if amounts.iter().all(|field| data[field].is_null()) {
-            return Err(Fault::new(Code::MissingField, "", "the movement has no amount; fill one in, if only with 0"));
+            return Err(Fault::new(
+                Code::MissingField,
+                "",
+                "the movement has no amount; fill one in, if only with 0",
+            ));
         }
         if !data["reference"].is_null() {
             return Ok(());
@@ -132,7 +167,8 @@ impl<'a> RowReader<'a> {
             content += &format!("\n{}", change.value().normalize());
         }
         let likeness = likeness(&content);
-        data["reference"] = format!("row-{}-{}", hex::encode(likeness), self.count(likeness)).into();
+        data["reference"] =
+            format!("row-{}-{}", hex::encode(likeness), self.count(likeness)).into();
         Ok(())
     }
 
@@ -144,30 +180,58 @@ impl<'a> RowReader<'a> {
 
     fn faults(&mut self, data: &Value, listed: &mut ListedRow) -> Vec<Fault> {
         let subject = self.rules.subject;
-        let mut faults = cedent_assembly::pipeline().check(subject.command(), data).err().unwrap_or_default().0;
+        let mut faults = cedent_assembly::pipeline()
+            .check(subject.command(), data)
+            .err()
+            .unwrap_or_default()
+            .0;
         for fault in &mut faults {
-            let is_negative = data[&fault.field].as_str().is_some_and(|value| value.starts_with('-'));
-            if is_negative && !subject.is_movement() && subject.moving_amounts().contains(&fault.field.as_str()) {
+            let is_negative = data[&fault.field]
+                .as_str()
+                .is_some_and(|value| value.starts_with('-'));
+            if is_negative
+                && !subject.is_movement()
+                && subject.moving_amounts().contains(&fault.field.as_str())
+            {
                 fault.message += "; if the rows are changes and not totals, give --movements, \
                                   with a `booked` column or --as-at DATE";
             }
         }
-        faults.extend(["line", "peril", "occurrence"].into_iter().filter_map(|field| self.respelt(field, data)));
-        faults.extend(listed.booked.and_then(|booked| self.impossible_date(booked, data)));
+        faults.extend(
+            ["line", "peril", "occurrence"]
+                .into_iter()
+                .filter_map(|field| self.respelt(field, data)),
+        );
+        faults.extend(
+            listed
+                .booked
+                .and_then(|booked| self.impossible_date(booked, data)),
+        );
         if let Some(currency) = data["currency"].as_str() {
-            faults.extend(std::mem::take(&mut listed.marks).iter().filter_map(|marked| marked.fault(currency)));
+            faults.extend(
+                std::mem::take(&mut listed.marks)
+                    .iter()
+                    .filter_map(|marked| marked.fault(currency)),
+            );
         }
         faults
     }
 
     /// The book refuses such a date too, but there may be none to ask.
     fn impossible_date(&self, booked: NaiveDate, data: &Value) -> Option<Fault> {
-        let loss_date = data["loss_date"].as_str().and_then(|date| date.parse::<NaiveDate>().ok());
+        let loss_date = data["loss_date"]
+            .as_str()
+            .and_then(|date| date.parse::<NaiveDate>().ok());
         let message = match loss_date {
             _ if booked.year() < *limits::YEARS.start() => {
-                format!("{booked} is before the year {}; correct it", limits::YEARS.start())
+                format!(
+                    "{booked} is before the year {}; correct it",
+                    limits::YEARS.start()
+                )
             }
-            _ if booked > self.latest_day => format!("{booked} is in the future; give today or an earlier day"),
+            _ if booked > self.latest_day => {
+                format!("{booked} is in the future; give today or an earlier day")
+            }
             Some(loss_date) if booked < loss_date => {
                 format!(
                     "{booked} is before the loss on {loss_date}; give that day or a later, or correct the loss date"
@@ -182,11 +246,16 @@ impl<'a> RowReader<'a> {
     fn respelt(&mut self, field: &'static str, data: &Value) -> Option<Fault> {
         let name = data[field].as_str()?;
         let bare = fold_name(name.trim_end_matches(['.', ',', ';']));
-        let first = self.names.entry((field, bare)).or_insert_with(|| name.to_owned());
+        let first = self
+            .names
+            .entry((field, bare))
+            .or_insert_with(|| name.to_owned());
         if cedent_contract::same_name(first, name) {
             return None;
         }
-        let message = format_args!("`{name}` is spelt `{first}` above, and treaties tell the two apart; use one");
+        let message = format_args!(
+            "`{name}` is spelt `{first}` above, and treaties tell the two apart; use one"
+        );
         Some(Fault::new(Code::Invalid, field, message))
     }
 }
@@ -195,7 +264,9 @@ impl<'a> RowReader<'a> {
 fn add_previous_figures(data: &mut Value) -> Result<Option<PaidSoFar>, Fault> {
     let mut paid = None;
     for figure in SPLIT_FIGURES {
-        let Some(before) = amount(data, figure.previous)? else { continue };
+        let Some(before) = amount(data, figure.previous)? else {
+            continue;
+        };
         let after = before + amount(data, figure.total)?.unwrap_or(Amount::ZERO);
         data[figure.total] = after.to_string().into();
         if let Value::Object(fields) = data {
@@ -209,10 +280,18 @@ fn add_previous_figures(data: &mut Value) -> Result<Option<PaidSoFar>, Fault> {
 }
 
 fn amount(data: &Value, field: &str) -> Result<Option<Amount>, Fault> {
-    let Some(text) = data[field].as_str() else { return Ok(None) };
-    let amount: Amount = text.parse().map_err(|error| Fault::new(Code::Invalid, field, error))?;
+    let Some(text) = data[field].as_str() else {
+        return Ok(None);
+    };
+    let amount: Amount = text
+        .parse()
+        .map_err(|error| Fault::new(Code::Invalid, field, error))?;
     if amount.abs() > Amount::LIMIT {
-        return Err(Fault::new(Code::OutOfRange, field, format_args!("{amount} is beyond {}", Amount::LIMIT)));
+        return Err(Fault::new(
+            Code::OutOfRange,
+            field,
+            format_args!("{amount} is beyond {}", Amount::LIMIT),
+        ));
     }
     Ok(Some(amount))
 }

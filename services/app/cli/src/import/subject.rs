@@ -22,14 +22,30 @@ pub struct SplitFigure {
 
 /// The figures that may be given so.
 pub const SPLIT_FIGURES: [SplitFigure; 3] = [
-    SplitFigure { total: "paid", previous: "previously_paid" },
-    SplitFigure { total: "salvage", previous: "previous_salvage" },
-    SplitFigure { total: "expenses", previous: "previous_expenses" },
+    SplitFigure {
+        total: "paid",
+        previous: "previously_paid",
+    },
+    SplitFigure {
+        total: "salvage",
+        previous: "previous_salvage",
+    },
+    SplitFigure {
+        total: "expenses",
+        previous: "previous_expenses",
+    },
 ];
 
 /// The fields of `premium.movement`. A file of them may have a policy's other columns too.
-pub const PREMIUM_MOVEMENT_FIELDS: [&str; 7] =
-    ["policy", "booked", "reference", "premium", "commission", "from", "currency"];
+pub const PREMIUM_MOVEMENT_FIELDS: [&str; 7] = [
+    "policy",
+    "booked",
+    "reference",
+    "premium",
+    "commission",
+    "from",
+    "currency",
+];
 
 impl Subject {
     /// The type of a row's command.
@@ -44,7 +60,11 @@ impl Subject {
 
     /// The field that holds a row's id, which is also the noun for it.
     pub fn key(self) -> &'static str {
-        if self.is_about_claims() { "claim" } else { "policy" }
+        if self.is_about_claims() {
+            "claim"
+        } else {
+            "policy"
+        }
     }
 
     /// What the summary calls the rows.
@@ -78,16 +98,25 @@ impl Subject {
 
     /// The fields that columns can fill.
     pub fn fields(self) -> Fields {
-        let mut known = if self.is_about_claims() { claim_fields() } else { policy_fields() };
+        let mut known = if self.is_about_claims() {
+            claim_fields()
+        } else {
+            policy_fields()
+        };
         known.push(Field::optional("booked", Date));
         if self == Self::Claims {
             known.extend(SPLIT_FIGURES.map(|figure| Field::optional(figure.previous, Money)));
         }
         if self.is_movement() {
-            known.iter_mut().for_each(|field| field.required = field.name == self.key());
+            known
+                .iter_mut()
+                .for_each(|field| field.required = field.name == self.key());
             known.push(Field::optional("reference", Code));
         }
-        Fields { known, attributes: !self.is_about_claims() }
+        Fields {
+            known,
+            attributes: !self.is_about_claims(),
+        }
     }
 }
 

@@ -17,7 +17,12 @@ impl Gross {
     pub fn of(book: &Book) -> Result<Self> {
         book.settle()?;
         let rows = book.query(&PositionQuery::default())?;
-        Ok(Self(rows.iter().filter(|row| row.scope == Scope::Gross).map(|row| (row.currency, row.amounts())).collect()))
+        Ok(Self(
+            rows.iter()
+                .filter(|row| row.scope == Scope::Gross)
+                .map(|row| (row.currency, row.amounts()))
+                .collect(),
+        ))
     }
 
     /// Adds a change in one currency.
@@ -27,7 +32,10 @@ impl Gross {
 
     /// Adds changes in several.
     pub fn add_all(&mut self, changes: &Self) {
-        changes.0.iter().for_each(|(currency, change)| self.add(*currency, *change));
+        changes
+            .0
+            .iter()
+            .for_each(|(currency, change)| self.add(*currency, *change));
     }
 
     /// Premium, paid and outstanding before and after, in each currency, as the lines of a table.
@@ -40,11 +48,17 @@ impl Gross {
                 ("paid", before.paid, after.paid),
                 ("outstanding", before.outstanding, after.outstanding),
             ] {
-                let [before, after, change] = [before, after, after - before].map(|it| currency.exact(it).grouped());
+                let [before, after, change] =
+                    [before, after, after - before].map(|it| currency.exact(it).grouped());
                 rows.push([format!("{currency} {figure}"), before, after, change]);
             }
         }
-        let width = 2 + rows.iter().flat_map(|row| &row[1..]).map(String::len).max().unwrap_or(0);
+        let width = 2 + rows
+            .iter()
+            .flat_map(|row| &row[1..])
+            .map(String::len)
+            .max()
+            .unwrap_or(0);
         let line = |[label, before, after, change]: [String; 4]| {
             format!("{label:15}{before:>width$}{after:>width$}{change:>width$}")
         };

@@ -15,8 +15,18 @@ use super::{Args, Quoter, STAND_INS};
 use crate::output::{self, Format};
 use crate::sheet::{self, DataSheet, Field, Fields};
 
-const HEADINGS: [&str; 10] =
-    ["line", "quote", "product", "from", "to", "currency", "sum_insured", "premium", "total_premium", "remark"];
+const HEADINGS: [&str; 10] = [
+    "line",
+    "quote",
+    "product",
+    "from",
+    "to",
+    "currency",
+    "sum_insured",
+    "premium",
+    "total_premium",
+    "remark",
+];
 /// A table is laid out whole, in memory.
 const LONGEST_TABLE: usize = 10_000;
 
@@ -30,20 +40,45 @@ pub fn run(quoter: &Quoter, file: &Path, args: &Args) -> Result<()> {
     let mut refused = 0_u64;
     sheet.each("Pricing", |row, layout, progress| {
         let request = layout.data(&row);
-        let quote = request.as_ref().ok().and_then(|request| request["quote"].as_str()).map(str::to_owned);
+        let quote = request
+            .as_ref()
+            .ok()
+            .and_then(|request| request["quote"].as_str())
+            .map(str::to_owned);
         let price = match request {
-            Ok(request) => (quoter.price(request)?)
-                .map_err(|faults| faults.0.iter().map(|fault| layout.locate(&row, fault)).collect()),
+            Ok(request) => (quoter.price(request)?).map_err(|faults| {
+                faults
+                    .0
+                    .iter()
+                    .map(|fault| layout.locate(&row, fault))
+                    .collect()
+            }),
             Err(faults) => Err(faults),
         };
-        price.as_ref().err().into_iter().flatten().for_each(|fault| progress.say(fault));
+        price
+            .as_ref()
+            .err()
+            .into_iter()
+            .flatten()
+            .for_each(|fault| progress.say(fault));
         rows += 1;
         refused += u64::from(price.is_err());
-        list.add(&Priced { line: row.line, quote, price })
+        list.add(&Priced {
+            line: row.line,
+            quote,
+            price,
+        })
     })?;
-    ensure!(rows > 0, "{} has no rows below its headings", file.display());
+    ensure!(
+        rows > 0,
+        "{} has no rows below its headings",
+        file.display()
+    );
     list.finish()?;
-    ensure!(refused == 0, "{refused} of the {rows} risks could not be priced");
+    ensure!(
+        refused == 0,
+        "{refused} of the {rows} risks could not be priced"
+    );
     Ok(())
 }
 
@@ -59,7 +94,12 @@ fn fields(quoter: &Quoter) -> Fields {
     known.extend(Field::any_cover());
     known.extend(sheet::coinsurance());
     for product in &quoter.products {
-        known.extend(product.covers.iter().map(|cover| Field::cover(&cover.cover)));
+        known.extend(
+            product
+                .covers
+                .iter()
+                .map(|cover| Field::cover(&cover.cover)),
+        );
         known.extend(product.factors.keys().map(|factor| Field::factor(factor)));
         known.extend(product.attributes.iter().map(|attribute| {
             let kind = match attribute.kind {
@@ -70,7 +110,10 @@ fn fields(quoter: &Quoter) -> Fields {
             Field::attribute(&attribute.attribute, kind)
         }));
     }
-    Fields { known, attributes: true }
+    Fields {
+        known,
+        attributes: true,
+    }
 }
 
 struct Priced {
@@ -83,7 +126,11 @@ impl Priced {
     fn cells(&self) -> Vec<Cell> {
         let mut cells = vec![Cell::Number(self.line.into()), self.quote.clone().into()];
         let remarks = match &self.price {
-            Ok(Indication { price, would_be_referred, .. }) => {
+            Ok(Indication {
+                price,
+                would_be_referred,
+                ..
+            }) => {
                 let from = price.years.first().map(|year| year.from);
                 let to = price.years.last().map(|year| year.to);
                 cells.extend([
@@ -92,11 +139,19 @@ impl Priced {
                     to.into(),
                     price.currency.to_string().into(),
                 ]);
-                cells
-                    .extend([price.sum_insured, price.premium, price.total_premium].map(|it| Cell::Number(it.value())));
-                would_be_referred.iter().map(|reason| format!("would be referred: {reason}")).collect()
+                cells.extend(
+                    [price.sum_insured, price.premium, price.total_premium]
+                        .map(|it| Cell::Number(it.value())),
+                );
+                would_be_referred
+                    .iter()
+                    .map(|reason| format!("would be referred: {reason}"))
+                    .collect()
             }
-            Err(faults) => faults.iter().map(|fault| format!("not priced: {fault}")).collect::<Vec<_>>(),
+            Err(faults) => faults
+                .iter()
+                .map(|fault| format!("not priced: {fault}"))
+                .collect::<Vec<_>>(),
         };
         cells.resize(HEADINGS.len() - 1, Cell::Empty);
         cells.push(remarks.join("; ").into());
@@ -113,13 +168,27 @@ enum List {
 impl List {
     fn new(risks: &Path, args: &Args) -> Result<Self> {
         let Some(path) = &args.out else {
-            return Ok(if args.format == Format::Json { Self::Json } else { Self::Table(Vec::new()) });
+            return Ok(if args.format == Format::Json {
+                Self::Json
+            } else {
+                Self::Table(Vec::new())
+            });
         };
         let format = cedent_tabular::Format::of(path).map_err(anyhow::Error::msg)?;
-        let is_the_input = path.canonicalize().is_ok_and(|out| risks.canonicalize().is_ok_and(|risks| risks == out));
-        ensure!(!is_the_input, "--out would overwrite the file of risks; name another");
-        let file = File::create(path).with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(Self::File(Writer::new(format, BufWriter::new(file), &HEADINGS)?))
+        let is_the_input = path
+            .canonicalize()
+            .is_ok_and(|out| risks.canonicalize().is_ok_and(|risks| risks == out));
+        ensure!(
+            !is_the_input,
+            "--out would overwrite the file of risks; name another"
+        );
+        let file =
+            File::create(path).with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(Self::File(Writer::new(
+            format,
+            BufWriter::new(file),
+            &HEADINGS,
+        )?))
     }
 
     fn add(&mut self, priced: &Priced) -> Result<()> {
@@ -129,12 +198,19 @@ impl List {
                 output::line(json!({"line": priced.line, "quote": priced.quote, "price": price}))?
             }
             (Self::Json, Err(faults)) => {
-                let errors: Vec<_> =
-                    faults.iter().map(|it| json!({"column": it.column, "message": it.message})).collect();
-                output::line(json!({"line": priced.line, "quote": priced.quote, "errors": errors}))?;
+                let errors: Vec<_> = faults
+                    .iter()
+                    .map(|it| json!({"column": it.column, "message": it.message}))
+                    .collect();
+                output::line(
+                    json!({"line": priced.line, "quote": priced.quote, "errors": errors}),
+                )?;
             }
             (Self::Table(rows), price) => {
-                ensure!(rows.len() < LONGEST_TABLE, "over {LONGEST_TABLE} risks need --out FILE or --format json");
+                ensure!(
+                    rows.len() < LONGEST_TABLE,
+                    "over {LONGEST_TABLE} risks need --out FILE or --format json"
+                );
                 let shown = |cell: &Cell| match cell {
                     Cell::Number(number) => Amount::new(*number).grouped(),
                     other => other.to_string(),

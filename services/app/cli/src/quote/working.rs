@@ -8,17 +8,34 @@ use crate::output;
 
 const PAYMENTS_SHOWN: usize = 12;
 
-pub fn print(Indication { price, would_be_referred, .. }: &Indication) -> Result<()> {
+pub fn print(
+    Indication {
+        price,
+        would_be_referred,
+        ..
+    }: &Indication,
+) -> Result<()> {
     let product = &price.product;
     let version = price.version;
     let currency = price.currency;
     if let Some((first, last)) = price.years.first().zip(price.years.last()) {
-        output::line(format_args!("{product}, version {version}, from {} to {}", first.from, last.to))?;
+        output::line(format_args!(
+            "{product}, version {version}, from {} to {}",
+            first.from, last.to
+        ))?;
     }
     let covers = price.covers.iter().map(|cover| {
-        vec![cover.cover.to_string(), cover.sum_insured.grouped(), cover.base_rate.percent(), cover.premium.grouped()]
+        vec![
+            cover.cover.to_string(),
+            cover.sum_insured.grouped(),
+            cover.base_rate.percent(),
+            cover.premium.grouped(),
+        ]
     });
-    output::table(&["Cover", "Sum insured", "Base rate", "Premium for the term"], covers)?;
+    output::table(
+        &["Cover", "Sum insured", "Base rate", "Premium for the term"],
+        covers,
+    )?;
     if !price.factors.is_empty() {
         let factors = price.factors.iter().map(|factor| {
             let source = match (factor.source, &factor.rule) {
@@ -38,14 +55,27 @@ pub fn print(Indication { price, would_be_referred, .. }: &Indication) -> Result
             &["Due", "Payment"],
             shown.map(|payment| vec![payment.due.to_string(), payment.amount.grouped()]),
         )?;
-        output::line(format_args!("{payments} payments, {} {currency} in all", price.total_premium.grouped()))?;
+        output::line(format_args!(
+            "{payments} payments, {} {currency} in all",
+            price.total_premium.grouped()
+        ))?;
     }
     if let Some(minimum) = price.minimum_premium {
-        output::line(format_args!("Raised to the product's minimum of {} {currency}", minimum.grouped()))?;
+        output::line(format_args!(
+            "Raised to the product's minimum of {} {currency}",
+            minimum.grouped()
+        ))?;
     }
     for reason in would_be_referred {
         output::line(format_args!("Would go to an underwriter: {reason}"))?;
     }
-    let label = if price.premium == price.total_premium { "Premium" } else { "First payment" };
-    output::line(format_args!("{label}: {} {currency}", price.premium.grouped()))
+    let label = if price.premium == price.total_premium {
+        "Premium"
+    } else {
+        "First payment"
+    };
+    output::line(format_args!(
+        "{label}: {} {currency}",
+        price.premium.grouped()
+    ))
 }

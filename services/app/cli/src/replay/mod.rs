@@ -7,8 +7,8 @@ use std::thread;
 
 use anyhow::{Result, anyhow, ensure};
 use cedent_contract::{BookName, ServiceName};
-use cedent_service::{Processor, MessageBatch, JournalOffset, Submission};
 use cedent_runtime::{Journals, Store};
+use cedent_service::{JournalOffset, MessageBatch, Processor, Submission};
 use comparison::{Comparison, Findings};
 
 use crate::output;
@@ -30,7 +30,10 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let book = args.target.open()?;
-    ensure!(!args.tables || book.local().is_some(), "--tables needs a stopped book");
+    ensure!(
+        !args.tables || book.local().is_some(),
+        "--tables needs a stopped book"
+    );
     let name = book.name();
     let journals = book.journals();
     let last = book.settle()?;
@@ -39,11 +42,20 @@ pub fn run(args: Args) -> Result<()> {
         let workers = ServiceName::ALL.map(|service| {
             let (next, batches) = sync_channel(BATCHES_AHEAD);
             let input = input.replace(batches);
-            let store = book.local().filter(|_| args.tables).map(|stores| stores.store(service));
+            let store = book
+                .local()
+                .filter(|_| args.tables)
+                .map(|stores| stores.store(service));
             scope.spawn(move || Replay::new(name, service, journals, last, next)?.run(input, store))
         });
         drop(input);
-        workers.into_iter().map(|it| it.join().unwrap_or_else(|_| Err(anyhow!("a service panicked")))).collect()
+        workers
+            .into_iter()
+            .map(|it| {
+                it.join()
+                    .unwrap_or_else(|_| Err(anyhow!("a service panicked")))
+            })
+            .collect()
     });
     report(&findings.into_iter().collect::<Result<Vec<_>>>()?, last)
 }
@@ -54,9 +66,14 @@ fn report(findings: &[Findings], commands: u64) -> Result<()> {
     }
     let differences: u64 = findings.iter().map(|it| it.differences).sum();
     let places = if differences == 1 { "place" } else { "places" };
-    ensure!(differences == 0, "the replay differs from the book in {differences} {places}");
+    ensure!(
+        differences == 0,
+        "the replay differs from the book in {differences} {places}"
+    );
     let events: u64 = findings.iter().map(|it| it.events).sum();
-    output::line(format_args!("Replayed {commands} commands: all {events} events and every outcome are as stored."))
+    output::line(format_args!(
+        "Replayed {commands} commands: all {events} events and every outcome are as stored."
+    ))
 }
 
 struct Replay<'a> {
@@ -75,23 +92,42 @@ impl<'a> Replay<'a> {
         last: u64,
         next: SyncSender<MessageBatch>,
     ) -> Result<Self> {
-        let comparison = Comparison::new(service, journals.read(service, JournalOffset::default()), last);
-        Ok(Self { processor: Processor::in_memory(cedent_assembly::pipeline(), book, service)?, journals, last, comparison, next })
+        let comparison = Comparison::new(
+            service,
+            journals.read(service, JournalOffset::default()),
+            last,
+        );
+        Ok(Self {
+            processor: Processor::in_memory(cedent_assembly::pipeline(), book, service)?,
+            journals,
+            last,
+            comparison,
+            next,
+        })
     }
 
-    fn run(mut self, input: Option<Receiver<MessageBatch>>, store: Option<&Store>) -> Result<Findings> {
+    fn run(
+        mut self,
+        input: Option<Receiver<MessageBatch>>,
+        store: Option<&Store>,
+    ) -> Result<Findings> {
         match input {
             None => self.admit_the_record()?,
-            Some(batches) => batches.into_iter().try_for_each(|batch| self.work_off(batch))?,
+            Some(batches) => batches
+                .into_iter()
+                .try_for_each(|batch| self.work_off(batch))?,
         }
         if let Some(store) = store {
-            self.comparison.rows(self.processor.take_commit()?.rows, store)?;
+            self.comparison
+                .rows(self.processor.take_commit()?.rows, store)?;
         }
         self.comparison.finish()
     }
 
     fn admit_the_record(&mut self) -> Result<()> {
-        let entries = self.journals.read(ServiceName::Intake, JournalOffset::default());
+        let entries = self
+            .journals
+            .read(ServiceName::Intake, JournalOffset::default());
         let records = entries.filter_map(|entry| entry.map(|it| it.record).transpose());
         for (record, count) in records.take(self.last as usize).zip(1..) {
             self.processor.submit(Submission::recorded(record?))?;
@@ -115,9 +151,18 @@ impl<'a> Replay<'a> {
     }
 
     fn hand_on(&mut self) -> Result<()> {
-        let mut batch = MessageBatch { messages: Vec::new(), through: self.processor.position(), done: self.processor.done() };
+        let mut batch = MessageBatch {
+            messages: Vec::new(),
+            through: self.processor.position(),
+            done: self.processor.done(),
+        };
         for mut entry in self.processor.take_entries() {
-            batch.messages.extend(entry.message.take().map(|message| (entry.position, message)));
+            batch.messages.extend(
+                entry
+                    .message
+                    .take()
+                    .map(|message| (entry.position, message)),
+            );
             self.comparison.entry(entry)?;
         }
         // The last service has nobody after it, and one that has failed says why itself.

@@ -11,42 +11,91 @@ use crate::reading::{Reading, all_pages};
 /// `cedent report occurrences`.
 pub fn run(reading: Reading) -> Result<()> {
     let book = reading.open_settled()?;
-    let mut reports = all_pages(|after| book.query(&OccurrencesQuery { after, limit: Some(50) }))?;
+    let mut reports = all_pages(|after| {
+        book.query(&OccurrencesQuery {
+            after,
+            limit: Some(50),
+        })
+    })?;
     reports.sort_by_key(|report| report.first_loss);
     reading.print(reports.as_slice(), print_all)
 }
 
 fn print_all(reports: &[OccurrenceReport]) -> Result<()> {
     if reports.is_empty() {
-        return output::line("No claim names an occurrence. `occurrence.assign` names one for many claims.");
+        return output::line(
+            "No claim names an occurrence. `occurrence.assign` names one for many claims.",
+        );
     }
     let mut lines = Vec::new();
     for report in reports {
-        let OccurrenceReport { occurrence, first_loss, claims, risks, .. } = report;
-        let mut heading = [occurrence.clone(), first_loss.to_string(), claims.to_string(), risks.to_string()];
+        let OccurrenceReport {
+            occurrence,
+            first_loss,
+            claims,
+            risks,
+            ..
+        } = report;
+        let mut heading = [
+            occurrence.clone(),
+            first_loss.to_string(),
+            claims.to_string(),
+            risks.to_string(),
+        ];
         for mut line in from_gross_to_net(report) {
             line.labels.splice(..0, std::mem::take(&mut heading));
             lines.push(line);
         }
     }
-    figures::table(&["Occurrence", "First loss", "Claims", "Risks", "Holder", "Currency"], lines)?;
+    figures::table(
+        &[
+            "Occurrence",
+            "First loss",
+            "Claims",
+            "Risks",
+            "Holder",
+            "Currency",
+        ],
+        lines,
+    )?;
     print_layers(reports)?;
     for report in reports {
-        report.notes.iter().try_for_each(|note| say(format_args!("{}: {note}", report.occurrence)))?;
+        report
+            .notes
+            .iter()
+            .try_for_each(|note| say(format_args!("{}: {note}", report.occurrence)))?;
     }
     Ok(())
 }
 
 /// `cedent explain occurrence`.
 pub fn print_one(report: OccurrenceReport) -> Result<()> {
-    let OccurrenceReport { occurrence, first_loss, last_loss, claims, risks, .. } = &report;
-    say(format_args!("Occurrence {occurrence}, {first_loss} to {last_loss}. Claims: {claims}. Risks: {risks}."))?;
+    let OccurrenceReport {
+        occurrence,
+        first_loss,
+        last_loss,
+        claims,
+        risks,
+        ..
+    } = &report;
+    say(format_args!(
+        "Occurrence {occurrence}, {first_loss} to {last_loss}. Claims: {claims}. Risks: {risks}."
+    ))?;
     figures::table(&["Holder", "Currency"], from_gross_to_net(&report))?;
-    for OccurrenceTreaty { treaty, priority, terms, working, .. } in &report.treaties {
+    for OccurrenceTreaty {
+        treaty,
+        priority,
+        terms,
+        working,
+        ..
+    } in &report.treaties
+    {
         output::line("")?;
         say(format_args!("{treaty}, priority {priority}"))?;
         say(format_args!("  Terms: {terms}."))?;
-        working.iter().try_for_each(|line| say(format_args!("  {line}")))?;
+        working
+            .iter()
+            .try_for_each(|line| say(format_args!("  {line}")))?;
     }
     print_layers(std::slice::from_ref(&report))?;
     report.notes.iter().try_for_each(say)
@@ -54,7 +103,14 @@ pub fn print_one(report: OccurrenceReport) -> Result<()> {
 
 fn from_gross_to_net(report: &OccurrenceReport) -> Vec<Line> {
     let mut lines = Vec::new();
-    for OccurrenceLosses { currency, gross, coinsured, ceded, net } in &report.losses {
+    for OccurrenceLosses {
+        currency,
+        gross,
+        coinsured,
+        ceded,
+        net,
+    } in &report.losses
+    {
         let line = |holder: String, amounts: Amounts| Line {
             labels: vec![holder, currency.to_string()],
             currency: *currency,
@@ -65,7 +121,10 @@ fn from_gross_to_net(report: &OccurrenceReport) -> Vec<Line> {
             lines.push(line("  Co-insurers".to_owned(), *coinsured));
         }
         for OccurrenceTreaty { treaty, .. } in &report.treaties {
-            lines.push(line(format!("  Treaty {treaty}"), ceded.get(treaty).copied().unwrap_or_default()));
+            lines.push(line(
+                format!("  Treaty {treaty}"),
+                ceded.get(treaty).copied().unwrap_or_default(),
+            ));
         }
         lines.push(line("Net".to_owned(), *net));
     }
@@ -76,12 +135,25 @@ fn print_layers(reports: &[OccurrenceReport]) -> Result<()> {
     let mut rows = Vec::new();
     for report in reports {
         for treaty in &report.treaties {
-            let Some(left) = treaty.aggregate_left else { continue };
-            let amounts =
-                [treaty.reinstatement_premium, treaty.reinstatement_premium_to_come, left.paid, left.incurred];
-            let labels = [report.occurrence.clone(), treaty.treaty.to_string(), treaty.currency.to_string()];
+            let Some(left) = treaty.aggregate_left else {
+                continue;
+            };
+            let amounts = [
+                treaty.reinstatement_premium,
+                treaty.reinstatement_premium_to_come,
+                left.paid,
+                left.incurred,
+            ];
+            let labels = [
+                report.occurrence.clone(),
+                treaty.treaty.to_string(),
+                treaty.currency.to_string(),
+            ];
             rows.push(
-                labels.into_iter().chain(amounts.map(|amount| treaty.currency.exact(amount).grouped())).collect(),
+                labels
+                    .into_iter()
+                    .chain(amounts.map(|amount| treaty.currency.exact(amount).grouped()))
+                    .collect(),
             );
         }
     }

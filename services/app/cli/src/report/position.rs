@@ -32,14 +32,29 @@ enum By {
 }
 
 fn time(text: &str) -> Result<DateTime<Utc>, &'static str> {
-    let time = text.parse().or_else(|_| format!("{text}T23:59:59Z").parse());
+    let time = text
+        .parse()
+        .or_else(|_| format!("{text}T23:59:59Z").parse());
     time.map_err(|_| "write a date such as 2025-03-31, or a time such as 2025-03-31T17:00:00Z")
 }
 
-pub fn run(Args { as_of, as_at, by, reading }: Args) -> Result<()> {
-    let query =
-        PositionQuery { as_of, as_at, by_reinsurer: by.contains(&By::Reinsurer), by_year: by.contains(&By::Year) };
-    let Some(date) = as_at else { return reading.show(&query, |rows| table(&rows)) };
+pub fn run(
+    Args {
+        as_of,
+        as_at,
+        by,
+        reading,
+    }: Args,
+) -> Result<()> {
+    let query = PositionQuery {
+        as_of,
+        as_at,
+        by_reinsurer: by.contains(&By::Reinsurer),
+        by_year: by.contains(&By::Year),
+    };
+    let Some(date) = as_at else {
+        return reading.show(&query, |rows| table(&rows));
+    };
     let book = reading.open()?;
     let rows = DatedAccounts::open(&book, date)?.query(&query)?;
     reading.print(rows.as_slice(), table)
@@ -53,8 +68,15 @@ pub fn table(rows: &[PositionRow]) -> Result<()> {
     let header: Vec<&str> = year.into_iter().chain(["Holder", "Currency"]).collect();
     let line = |row: &PositionRow| {
         let year = row.underwriting_year.map(|year| year.to_string());
-        let labels = year.into_iter().chain([holder(row.scope, &row.name), row.currency.to_string()]).collect();
-        Line { labels, currency: row.currency, amounts: row.amounts() }
+        let labels = year
+            .into_iter()
+            .chain([holder(row.scope, &row.name), row.currency.to_string()])
+            .collect();
+        Line {
+            labels,
+            currency: row.currency,
+            amounts: row.amounts(),
+        }
     };
     figures::table(&header, rows.iter().map(line).collect())
 }
@@ -87,8 +109,14 @@ pub fn earned(EarnedArgs { from, to, reading }: EarnedArgs) -> Result<()> {
     reading.show(&EarnedPremiumQuery { from, to }, |rows| {
         let rows = rows.iter().map(|row| {
             let figures = [row.written, row.earned, row.unearned].map(Amount::grouped);
-            [holder(row.scope, &row.name), row.currency.to_string()].into_iter().chain(figures).collect()
+            [holder(row.scope, &row.name), row.currency.to_string()]
+                .into_iter()
+                .chain(figures)
+                .collect()
         });
-        output::table(&["Holder", "Currency", "Written", "Earned", "Unearned"], rows)
+        output::table(
+            &["Holder", "Currency", "Written", "Earned", "Unearned"],
+            rows,
+        )
     })
 }

@@ -7,7 +7,9 @@ use cedent_contract::{Amounts, day_after};
 use cedent_money::{Amount, Decimal, Rate};
 use cedent_runtime::Book;
 use cedent_settlement::HoldingsQuery;
-use cedent_splitter::{Aggregate, Gap, GapsQuery, Held, TreatiesQuery, TreatyReport, Unmatched, UnmatchedQuery};
+use cedent_splitter::{
+    Aggregate, Gap, GapsQuery, Held, TreatiesQuery, TreatyReport, Unmatched, UnmatchedQuery,
+};
 use chrono::{Datelike, NaiveDate};
 
 use crate::as_at::DatedAccounts;
@@ -27,9 +29,21 @@ pub struct Args {
     reading: Reading,
 }
 
-pub fn run(Args { year, as_at, reading }: Args) -> Result<()> {
+pub fn run(
+    Args {
+        year,
+        as_at,
+        reading,
+    }: Args,
+) -> Result<()> {
     let book = reading.open()?;
-    let mut reports = all_pages(|after| book.query(&TreatiesQuery { after, limit: Some(20), as_at }))?;
+    let mut reports = all_pages(|after| {
+        book.query(&TreatiesQuery {
+            after,
+            limit: Some(20),
+            as_at,
+        })
+    })?;
     reports.retain(|report| year.is_none_or(|year| report.treaty.from.year() == year));
     reports.sort_by_key(|report| (report.treaty.from, report.treaty.priority));
     if let Some(date) = as_at {
@@ -42,18 +56,31 @@ pub fn run(Args { year, as_at, reading }: Args) -> Result<()> {
 fn hold_as_at(book: &Book, reports: &mut [TreatyReport], as_at: NaiveDate) -> Result<()> {
     let accounts = DatedAccounts::open(book, as_at)?;
     if accounts.is_of_edition_1() {
-        output::warn("aggregates and workings count all that edition 1 of the rules booked, whatever its date");
+        output::warn(
+            "aggregates and workings count all that edition 1 of the rules booked, whatever its date",
+        );
     } else if day_after(as_at).day() != 1 {
         output::warn("aggregates and workings are those of the month's end");
     }
     for report in reports {
         let mut held = BTreeMap::<_, Amounts>::new();
-        for holding in accounts.query(&HoldingsQuery { treaty: report.treaty.terms.treaty.clone(), as_at })? {
-            *held.entry((holding.section.currency, holding.reinsurer)).or_default() += holding.amounts;
+        for holding in accounts.query(&HoldingsQuery {
+            treaty: report.treaty.terms.treaty.clone(),
+            as_at,
+        })? {
+            *held
+                .entry((holding.section.currency, holding.reinsurer))
+                .or_default() += holding.amounts;
         }
         held.retain(|_, amounts| !amounts.is_zero());
-        report.held =
-            held.into_iter().map(|((currency, reinsurer), amounts)| Held { reinsurer, currency, amounts }).collect();
+        report.held = held
+            .into_iter()
+            .map(|((currency, reinsurer), amounts)| Held {
+                reinsurer,
+                currency,
+                amounts,
+            })
+            .collect();
     }
     Ok(())
 }
@@ -71,16 +98,28 @@ fn print_holdings(reports: &[TreatyReport]) -> Result<()> {
     let mut lines = Vec::new();
     for TreatyReport { treaty, held, .. } in reports {
         let mut by_currency = BTreeMap::<_, Amounts>::new();
-        held.iter().for_each(|held| *by_currency.entry(held.currency).or_default() += held.amounts);
+        held.iter()
+            .for_each(|held| *by_currency.entry(held.currency).or_default() += held.amounts);
         if by_currency.is_empty() {
             by_currency.insert(treaty.currency, Amounts::default());
         }
-        let kind =
-            if treaty.commuted.is_some() { format!("{}, commuted", treaty.kind) } else { treaty.kind.to_string() };
+        let kind = if treaty.commuted.is_some() {
+            format!("{}, commuted", treaty.kind)
+        } else {
+            treaty.kind.to_string()
+        };
         lines.extend(by_currency.into_iter().map(|(currency, amounts)| {
-            let labels =
-                vec![treaty.terms.treaty.to_string(), kind.clone(), treaty.version.to_string(), currency.to_string()];
-            Line { labels, currency, amounts }
+            let labels = vec![
+                treaty.terms.treaty.to_string(),
+                kind.clone(),
+                treaty.version.to_string(),
+                currency.to_string(),
+            ];
+            Line {
+                labels,
+                currency,
+                amounts,
+            }
         }));
     }
     output::line("Ceded")?;
@@ -90,7 +129,14 @@ fn print_holdings(reports: &[TreatyReport]) -> Result<()> {
 pub fn print_layers(reports: &[TreatyReport]) -> Result<()> {
     let or_dash = |text: Option<String>| text.unwrap_or("-".to_owned());
     let cells = |report: &TreatyReport| {
-        let Aggregate { deductible, limit, used, left, reinstatements_left, .. } = report.aggregate.as_ref()?;
+        let Aggregate {
+            deductible,
+            limit,
+            used,
+            left,
+            reinstatements_left,
+            ..
+        } = report.aggregate.as_ref()?;
         let share = limit.and_then(|limit| used.incurred.value().checked_div(limit.value()));
         let bought = report.treaty.reinstatements.as_ref().map(Vec::len);
         Some(vec![
@@ -102,7 +148,11 @@ pub fn print_layers(reports: &[TreatyReport]) -> Result<()> {
             used.incurred.grouped(),
             or_dash(share.map(|share: Decimal| Rate::new(share.round_dp(3)).percent())),
             or_dash(left.map(|left| left.incurred.grouped())),
-            or_dash(reinstatements_left.zip(bought).map(|(left, bought)| format!("{left} of {bought}"))),
+            or_dash(
+                reinstatements_left
+                    .zip(bought)
+                    .map(|(left, bought)| format!("{left} of {bought}")),
+            ),
         ])
     };
     let rows: Vec<_> = reports.iter().filter_map(cells).collect();
@@ -111,7 +161,17 @@ pub fn print_layers(reports: &[TreatyReport]) -> Result<()> {
     }
     output::line("\nAggregates, for 100% of each panel")?;
     output::table(
-        &["Treaty", "Currency", "Deductible", "Limit", "Paid", "Incurred", "Used", "Left", "Reinstatements left"],
+        &[
+            "Treaty",
+            "Currency",
+            "Deductible",
+            "Limit",
+            "Paid",
+            "Incurred",
+            "Used",
+            "Left",
+            "Reinstatements left",
+        ],
         rows,
     )
 }
@@ -119,27 +179,38 @@ pub fn print_layers(reports: &[TreatyReport]) -> Result<()> {
 pub fn print_exposure(reports: &[TreatyReport]) -> Result<()> {
     let mut exposure = BTreeMap::<_, Amounts>::new();
     for held in reports.iter().flat_map(|report| &report.held) {
-        *exposure.entry((&held.reinsurer, held.currency)).or_default() += held.amounts;
+        *exposure
+            .entry((&held.reinsurer, held.currency))
+            .or_default() += held.amounts;
     }
     if exposure.is_empty() {
         return Ok(());
     }
-    let lines = exposure.into_iter().map(|((reinsurer, currency), amounts)| Line {
-        labels: vec![reinsurer.to_string(), currency.to_string()],
-        currency,
-        amounts,
-    });
+    let lines = exposure
+        .into_iter()
+        .map(|((reinsurer, currency), amounts)| Line {
+            labels: vec![reinsurer.to_string(), currency.to_string()],
+            currency,
+            amounts,
+        });
     output::line("\nBy reinsurer")?;
     figures::table(&["Reinsurer", "Currency"], lines.collect())
 }
 
 pub fn gaps(reading: Reading) -> Result<()> {
     let book = reading.open()?;
-    let gaps = all_pages(|after| book.query(&GapsQuery { after, limit: Some(500) }))?;
+    let gaps = all_pages(|after| {
+        book.query(&GapsQuery {
+            after,
+            limit: Some(500),
+        })
+    })?;
     let unmatched: Vec<String> = unmatched(&book)?.iter().map(describe).collect();
     if reading.is_json() {
         // Programs read the gaps as one list, so the rest goes beside it.
-        unmatched.iter().for_each(|line| output::warn(output::printable(line)));
+        unmatched
+            .iter()
+            .for_each(|line| output::warn(output::printable(line)));
     }
     reading.print(gaps.as_slice(), |gaps| {
         if gaps.is_empty() && unmatched.is_empty() {
@@ -154,15 +225,26 @@ pub fn gaps(reading: Reading) -> Result<()> {
 fn unmatched(book: &Book) -> Result<Vec<Unmatched>> {
     let mut page = book.query(&UnmatchedQuery::default())?;
     while page.next.is_some() && !page.items.is_empty() {
-        page = book.query(&UnmatchedQuery { after: page.next, among: Some(page.items) })?;
+        page = book.query(&UnmatchedQuery {
+            after: page.next,
+            among: Some(page.items),
+        })?;
     }
     Ok(page.items)
 }
 
 fn describe(Unmatched { treaty, term, rule }: &Unmatched) -> String {
-    let Some(term) = term else { return format!("{treaty} covers no policy.") };
-    let conditions: Vec<String> = rule.iter().map(|(key, value)| format!("{key} = {value}")).collect();
-    format!("{treaty}: {term} matches no policy of its period ({}).", conditions.join(", "))
+    let Some(term) = term else {
+        return format!("{treaty} covers no policy.");
+    };
+    let conditions: Vec<String> = rule
+        .iter()
+        .map(|(key, value)| format!("{key} = {value}"))
+        .collect();
+    format!(
+        "{treaty}: {term} matches no policy of its period ({}).",
+        conditions.join(", ")
+    )
 }
 
 fn print_gaps(gaps: &[Gap]) -> Result<()> {
@@ -171,7 +253,12 @@ fn print_gaps(gaps: &[Gap]) -> Result<()> {
     }
     let rows = gaps.iter().map(|gap| {
         let why = format!("{} has {}", gap.treaty, gap.reason);
-        vec![gap.policy.to_string(), why, gap.currency.to_string(), gap.sum_insured.grouped()]
+        vec![
+            gap.policy.to_string(),
+            why,
+            gap.currency.to_string(),
+            gap.sum_insured.grouped(),
+        ]
     });
     output::table(&["Policy", "Why", "Currency", "Sum insured left"], rows)
 }

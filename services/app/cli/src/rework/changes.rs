@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use cedent_contract::{Amounts, ClaimId, Holding, Movement, Movements, Part, PolicyId, Recourse, ServiceName};
-use cedent_service::JournalOffset;
+use cedent_contract::{
+    Amounts, ClaimId, Holding, Movement, Movements, Part, PolicyId, Recourse, ServiceName,
+};
 use cedent_money::Currency;
 use cedent_runtime::Book;
+use cedent_service::JournalOffset;
 use cedent_settlement::Scope;
 use serde::Serialize;
 
@@ -49,22 +51,44 @@ impl Changes {
     pub fn of(book: &Book, command: u64) -> Result<Self> {
         let mut changes = BTreeMap::new();
         let mut recourse = Vec::new();
-        for entry in book.journal(ServiceName::ReinsuranceSplitter, JournalOffset::before(command)) {
+        for entry in book.journal(
+            ServiceName::ReinsuranceSplitter,
+            JournalOffset::before(command),
+        ) {
             let entry = entry?;
             if entry.position.command > command {
                 break;
             }
-            note::<Movements>(&entry)?.into_iter().flat_map(|note| note.0).for_each(|it| add(&mut changes, it));
+            note::<Movements>(&entry)?
+                .into_iter()
+                .flat_map(|note| note.0)
+                .for_each(|it| add(&mut changes, it));
             recourse.extend(note::<Recourse>(&entry)?);
         }
         let mut totals = BTreeMap::<Subject, Amounts>::new();
         for (subject, amounts) in &changes {
-            let total = Subject { policy: None, claim: None, ..subject.clone() };
-            let net = Subject { scope: Scope::Net, name: String::new(), ..total.clone() };
-            *totals.entry(net).or_default() += if subject.scope == Scope::Gross { *amounts } else { -*amounts };
+            let total = Subject {
+                policy: None,
+                claim: None,
+                ..subject.clone()
+            };
+            let net = Subject {
+                scope: Scope::Net,
+                name: String::new(),
+                ..total.clone()
+            };
+            *totals.entry(net).or_default() += if subject.scope == Scope::Gross {
+                *amounts
+            } else {
+                -*amounts
+            };
             *totals.entry(total).or_default() += *amounts;
         }
-        Ok(Self { changes: listed(changes), totals: listed(totals), recourse })
+        Ok(Self {
+            changes: listed(changes),
+            totals: listed(totals),
+            recourse,
+        })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -76,46 +100,98 @@ impl Changes {
             return output::line("Today's rules change no figure in this book.");
         }
         let line = |change: &Change, mut labels: Vec<String>| {
-            let Subject { currency, scope, name, .. } = &change.subject;
-            labels.extend([holder(*scope, name).trim_start().to_owned(), currency.to_string()]);
-            Line { labels, currency: *currency, amounts: change.amounts }
+            let Subject {
+                currency,
+                scope,
+                name,
+                ..
+            } = &change.subject;
+            labels.extend([
+                holder(*scope, name).trim_start().to_owned(),
+                currency.to_string(),
+            ]);
+            Line {
+                labels,
+                currency: *currency,
+                amounts: change.amounts,
+            }
         };
         let lines = self.changes.iter().map(|change| {
-            let policy = change.subject.policy.as_ref().map_or("(the treaty as a whole)", PolicyId::as_str);
+            let policy = change
+                .subject
+                .policy
+                .as_ref()
+                .map_or("(the treaty as a whole)", PolicyId::as_str);
             let claim = change.subject.claim.as_ref().map_or("", ClaimId::as_str);
             line(change, vec![policy.to_owned(), claim.to_owned()])
         });
         output::line("Differences under today's rules")?;
         figures::table(&["Policy", "Claim", "Holder", "Currency"], lines.collect())?;
         output::line("\nIn all")?;
-        figures::table(&["Holder", "Currency"], self.totals.iter().map(|total| line(total, Vec::new())).collect())?;
+        figures::table(
+            &["Holder", "Currency"],
+            self.totals
+                .iter()
+                .map(|total| line(total, Vec::new()))
+                .collect(),
+        )?;
         if self.recourse.is_empty() {
             return Ok(());
         }
         output::line("\nOwed by failed co-insurers")?;
         let rows = self.recourse.iter().map(|debt| {
-            vec![debt.claim.to_string(), debt.insurer.to_string(), debt.currency.to_string(), debt.amount.grouped()]
+            vec![
+                debt.claim.to_string(),
+                debt.insurer.to_string(),
+                debt.currency.to_string(),
+                debt.amount.grouped(),
+            ]
         });
         output::table(&["Claim", "Co-insurer", "Currency", "Difference"], rows)
     }
 }
 
 fn add(changes: &mut BTreeMap<Subject, Amounts>, movement: Movement) {
-    let Movement { policy, claim, currency, holding, .. } = movement;
+    let Movement {
+        policy,
+        claim,
+        currency,
+        holding,
+        ..
+    } = movement;
     let mut add = |scope, name: &str, amounts| {
-        let subject = Subject { policy: policy.clone(), claim: claim.clone(), currency, scope, name: name.to_owned() };
+        let subject = Subject {
+            policy: policy.clone(),
+            claim: claim.clone(),
+            currency,
+            scope,
+            name: name.to_owned(),
+        };
         *changes.entry(subject).or_default() += amounts;
     };
     match holding {
-        Holding::Ceded { treaty, reinsurers } => add(Scope::Treaty, treaty.as_str(), Part::total(&reinsurers)),
-        Holding::Direct { gross, coinsurers, .. } => {
+        Holding::Ceded { treaty, reinsurers } => {
+            add(Scope::Treaty, treaty.as_str(), Part::total(&reinsurers))
+        }
+        Holding::Direct {
+            gross, coinsurers, ..
+        } => {
             add(Scope::Gross, "", gross);
-            coinsurers.iter().for_each(|part| add(Scope::Coinsurer, part.party.as_str(), part.amounts));
+            coinsurers
+                .iter()
+                .for_each(|part| add(Scope::Coinsurer, part.party.as_str(), part.amounts));
         }
     }
 }
 
 fn listed(changes: BTreeMap<Subject, Amounts>) -> Vec<Change> {
-    let moved = changes.into_iter().filter(|(_, amounts)| !amounts.is_zero());
-    moved.map(|(subject, amounts)| Change { amounts: amounts.map(|it| subject.currency.exact(it)), subject }).collect()
+    let moved = changes
+        .into_iter()
+        .filter(|(_, amounts)| !amounts.is_zero());
+    moved
+        .map(|(subject, amounts)| Change {
+            amounts: amounts.map(|it| subject.currency.exact(it)),
+            subject,
+        })
+        .collect()
 }

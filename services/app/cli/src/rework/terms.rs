@@ -6,8 +6,8 @@ use std::fmt;
 
 use anyhow::Result;
 use cedent_contract::{ClaimFacts, ClaimId, PolicyFacts, PolicyId, ServiceName, day_after};
-use cedent_service::JournalOffset;
 use cedent_runtime::Book;
+use cedent_service::JournalOffset;
 use chrono::NaiveDate;
 use serde::Serialize;
 
@@ -51,7 +51,9 @@ struct Days {
 
 impl Days {
     fn touches(self, cover: &[Days]) -> bool {
-        cover.iter().any(|other| self.from <= other.to && other.from <= self.to)
+        cover
+            .iter()
+            .any(|other| self.from <= other.to && other.from <= self.to)
     }
 }
 
@@ -73,7 +75,10 @@ impl Policy {
         for segment in &facts.segments {
             match cover.last_mut() {
                 Some(last) if day_after(last.to) == segment.from => last.to = segment.to,
-                _ => cover.push(Days { from: segment.from, to: segment.to }),
+                _ => cover.push(Days {
+                    from: segment.from,
+                    to: segment.to,
+                }),
             }
         }
         // A policy that is left with no cover was cancelled from its start.
@@ -96,11 +101,18 @@ impl Doubts {
             if entry.position.command > command {
                 break;
             }
-            for event in entry.events.iter().filter(|event| IMPORTS.contains(&event.kind.as_str())) {
+            for event in entry
+                .events
+                .iter()
+                .filter(|event| IMPORTS.contains(&event.kind.as_str()))
+            {
                 imported.insert(event.read()?.subject);
             }
             if let Some(facts) = note::<PolicyFacts>(&entry)? {
-                policies.entry(facts.policy.clone()).or_default().restate(&facts);
+                policies
+                    .entry(facts.policy.clone())
+                    .or_default()
+                    .restate(&facts);
             }
             if let Some(facts) = note::<ClaimFacts>(&entry)? {
                 losses.insert(facts.claim, (facts.policy, facts.loss_date));
@@ -108,16 +120,35 @@ impl Doubts {
         }
         // A claim that was handled here was held against its cover, and a maturity rightly falls after it.
         losses.retain(|claim, _| imported.contains(claim.as_str()));
-        let mut doubts = Self { claims_outside_their_policy: Vec::new(), replaced_terms: Vec::new() };
+        let mut doubts = Self {
+            claims_outside_their_policy: Vec::new(),
+            replaced_terms: Vec::new(),
+        };
         for (claim, (policy, loss_date)) in losses {
             let cover = policies.get(&policy).map_or(&[][..], |known| &known.cover);
-            if !(Days { from: loss_date, to: loss_date }).touches(cover) {
-                doubts.claims_outside_their_policy.push(StrayClaim { claim, policy, loss_date, cover: cover.to_vec() });
+            if !(Days {
+                from: loss_date,
+                to: loss_date,
+            })
+            .touches(cover)
+            {
+                doubts.claims_outside_their_policy.push(StrayClaim {
+                    claim,
+                    policy,
+                    loss_date,
+                    cover: cover.to_vec(),
+                });
             }
         }
         for (policy, Policy { cover, replaced }) in policies {
-            let listed = |term| ReplacedTerm { policy: policy.clone(), term, cover: cover.clone() };
-            doubts.replaced_terms.extend(replaced.into_iter().map(listed));
+            let listed = |term| ReplacedTerm {
+                policy: policy.clone(),
+                term,
+                cover: cover.clone(),
+            };
+            doubts
+                .replaced_terms
+                .extend(replaced.into_iter().map(listed));
         }
         Ok(doubts)
     }
@@ -129,14 +160,25 @@ impl Doubts {
         if !self.claims_outside_their_policy.is_empty() {
             output::line("\nClaims whose loss lies outside their policy")?;
             let rows = self.claims_outside_their_policy.iter().map(|it| {
-                vec![it.claim.to_string(), it.policy.to_string(), it.loss_date.to_string(), in_words(&it.cover)]
+                vec![
+                    it.claim.to_string(),
+                    it.policy.to_string(),
+                    it.loss_date.to_string(),
+                    in_words(&it.cover),
+                ]
             });
             output::table(&["Claim", "Policy", "Loss date", "Cover"], rows)?;
         }
         if !self.replaced_terms.is_empty() {
             output::line("\nTerms that a later import of the same number replaced")?;
             let terms = self.replaced_terms.iter();
-            let rows = terms.map(|it| vec![it.policy.to_string(), it.term.to_string(), in_words(&it.cover)]);
+            let rows = terms.map(|it| {
+                vec![
+                    it.policy.to_string(),
+                    it.term.to_string(),
+                    in_words(&it.cover),
+                ]
+            });
             output::table(&["Policy", "Was", "Is"], rows)?;
         }
         output::line(ADVICE)
@@ -147,5 +189,9 @@ fn in_words(cover: &[Days]) -> String {
     if cover.is_empty() {
         return "none".to_owned();
     }
-    cover.iter().map(Days::to_string).collect::<Vec<_>>().join(", ")
+    cover
+        .iter()
+        .map(Days::to_string)
+        .collect::<Vec<_>>()
+        .join(", ")
 }

@@ -32,7 +32,10 @@ enum Place {
 
 impl Field {
     pub fn required(name: &'static str, kind: Kind) -> Self {
-        Self { required: true, ..Self::optional(name, kind) }
+        Self {
+            required: true,
+            ..Self::optional(name, kind)
+        }
     }
 
     pub fn optional(name: &'static str, kind: Kind) -> Self {
@@ -44,22 +47,48 @@ impl Field {
     }
 
     pub fn factor(name: &str) -> Self {
-        Self::new(format!("factors.{name}"), Kind::Number, Place::Within("factors", name.to_owned()))
+        Self::new(
+            format!("factors.{name}"),
+            Kind::Number,
+            Place::Within("factors", name.to_owned()),
+        )
     }
 
     /// The sum insured of one cover, in a column that bears the cover's name.
     pub fn cover(name: &str) -> Self {
-        Self::new(name, Kind::Amount, Place::Item { list: COVERS, slot: name.to_owned(), key: "sum_insured" })
+        Self::new(
+            name,
+            Kind::Amount,
+            Place::Item {
+                list: COVERS,
+                slot: name.to_owned(),
+                key: "sum_insured",
+            },
+        )
     }
 
     /// The pair of columns that name a row's cover and give its sum insured.
     pub fn any_cover() -> [Self; 2] {
-        [("cover", Kind::Text), ("sum_insured", Kind::Amount)]
-            .map(|(key, kind)| Self::new(key, kind, Place::Item { list: COVERS, slot: String::new(), key }))
+        [("cover", Kind::Text), ("sum_insured", Kind::Amount)].map(|(key, kind)| {
+            Self::new(
+                key,
+                kind,
+                Place::Item {
+                    list: COVERS,
+                    slot: String::new(),
+                    key,
+                },
+            )
+        })
     }
 
     fn new(name: impl Into<String>, kind: Kind, place: Place) -> Self {
-        Self { name: name.into(), kind, required: false, place }
+        Self {
+            name: name.into(),
+            kind,
+            required: false,
+            place,
+        }
     }
 
     pub fn is(&self, other: &Self) -> bool {
@@ -73,12 +102,18 @@ impl Field {
             Place::Within(object, key) => format!("{object}.{key}"),
             Place::Item { list, slot, key } => {
                 let earlier = filled.filter_map(|other| match &other.place {
-                    Place::Item { list: its_list, slot: its_slot, .. } if its_list == list && its_slot < slot => {
-                        Some(its_slot)
-                    }
+                    Place::Item {
+                        list: its_list,
+                        slot: its_slot,
+                        ..
+                    } if its_list == list && its_slot < slot => Some(its_slot),
                     _ => None,
                 });
-                let list = if *list == COINSURERS { "coinsurance.others" } else { list };
+                let list = if *list == COINSURERS {
+                    "coinsurance.others"
+                } else {
+                    list
+                };
                 format!("{list}[{}].{key}", earlier.collect::<BTreeSet<_>>().len())
             }
         }
@@ -136,13 +171,22 @@ pub fn coinsurance() -> Vec<Field> {
         ("leader_fee", "leader_fee", Kind::Number),
         ("joint_liability", "joint_liability", Kind::Text),
     ];
-    let mut fields: Vec<_> =
-        terms.map(|(name, key, kind)| Field::new(name, kind, Place::Within("coinsurance", key.to_owned()))).into();
+    let mut fields: Vec<_> = terms
+        .map(|(name, key, kind)| {
+            Field::new(name, kind, Place::Within("coinsurance", key.to_owned()))
+        })
+        .into();
     for slot in std::iter::once(String::new()).chain((1..=9).map(|number| format!("_{number}"))) {
-        for (suffix, key, kind) in
-            [("", "insurer", Kind::Text), ("_share", "share", Kind::Number), ("_amount", "amount", Kind::Amount)]
-        {
-            let place = Place::Item { list: COINSURERS, slot: slot.clone(), key };
+        for (suffix, key, kind) in [
+            ("", "insurer", Kind::Text),
+            ("_share", "share", Kind::Number),
+            ("_amount", "amount", Kind::Amount),
+        ] {
+            let place = Place::Item {
+                list: COINSURERS,
+                slot: slot.clone(),
+                key,
+            };
             fields.push(Field::new(format!("coinsurer{slot}{suffix}"), kind, place));
         }
     }
@@ -169,17 +213,29 @@ impl Fields {
                 known(&attribute).or(Some(attribute))
             }
             Some((COVERS, key)) => known(&Field::cover(key)),
-            _ => self.iter().find(|field| same_name(&field.name, name)).cloned(),
+            _ => self
+                .iter()
+                .find(|field| same_name(&field.name, name))
+                .cloned(),
         }
     }
 
     /// The field that a mapping names.
     pub fn named(&self, name: &str) -> Result<Field> {
         let Some(field) = self.find(name) else {
-            let top = self.iter().filter(|field| matches!(field.place, Place::Top(_)));
+            let top = self
+                .iter()
+                .filter(|field| matches!(field.place, Place::Top(_)));
             let top: Vec<_> = top.map(|field| field.name.as_str()).collect();
-            let more = if self.attributes { ", attributes.NAME, and those under --help" } else { "" };
-            bail!("`{name}` is not a field; the fields are {}{more}", top.join(", "));
+            let more = if self.attributes {
+                ", attributes.NAME, and those under --help"
+            } else {
+                ""
+            };
+            bail!(
+                "`{name}` is not a field; the fields are {}{more}",
+                top.join(", ")
+            );
         };
         Ok(field)
     }

@@ -28,30 +28,58 @@ impl Layout {
         let headings = sheet.headings().to_vec();
         let mut mapped = Vec::new();
         for (name, heading) in &mapping.columns {
-            let index = sheet.position(heading)?.ok_or_else(|| sheet.missing(&[heading]))?;
+            let index = sheet
+                .position(heading)?
+                .ok_or_else(|| sheet.missing(&[heading]))?;
             layout.bind(sheet, fields.named(name)?, index)?;
             mapped.push(index);
         }
         // A message here would let a column of names through as an attribute.
-        if let Some(name) = mapping.ignore.iter().find(|name| !headings.iter().any(|it| same_name(name, it))) {
-            bail!("cannot ignore what is not there: {}", sheet.missing(&[name]));
+        if let Some(name) = mapping
+            .ignore
+            .iter()
+            .find(|name| !headings.iter().any(|it| same_name(name, it)))
+        {
+            bail!(
+                "cannot ignore what is not there: {}",
+                sheet.missing(&[name])
+            );
         }
         let mut strangers = Vec::new();
-        for (index, heading) in headings.iter().enumerate().filter(|(index, _)| !mapped.contains(index)) {
+        for (index, heading) in headings
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !mapped.contains(index))
+        {
             let ignored = mapping.ignore.iter().any(|name| same_name(name, heading));
-            match (fields.find(heading).or_else(|| fields.find(&heading.to_lowercase())), mapping.others) {
+            match (
+                fields
+                    .find(heading)
+                    .or_else(|| fields.find(&heading.to_lowercase())),
+                mapping.others,
+            ) {
                 _ if ignored => {}
                 (Some(field), _) => layout.bind(sheet, field, index)?,
                 (None, Some(Others::Ignore)) => {}
-                _ if heading.is_empty() => layout.unnamed.push((index, sheet.column_at(index, Kind::Text, false))),
+                _ if heading.is_empty() => layout
+                    .unnamed
+                    .push((index, sheet.column_at(index, Kind::Text, false))),
                 (None, Some(Others::Attributes)) if fields.attributes => {
-                    layout.bind(sheet, Field::attribute(&attribute_name(heading), Kind::Any), index)?;
+                    layout.bind(
+                        sheet,
+                        Field::attribute(&attribute_name(heading), Kind::Any),
+                        index,
+                    )?;
                 }
                 (None, _) => strangers.push(format!("`{heading}`")),
             }
         }
         layout.check_complete(sheet, fields)?;
-        let keep = if fields.attributes { "keep them with --others attributes, " } else { "" };
+        let keep = if fields.attributes {
+            "keep them with --others attributes, "
+        } else {
+            ""
+        };
         ensure!(
             strangers.is_empty(),
             "these columns are no field: {}; {keep}name their fields with --column FIELD=HEADING, \
@@ -64,30 +92,65 @@ impl Layout {
     /// The layout of the mapping's fixed values alone.
     fn fixed(fields: &Fields, mapping: &Mapping) -> Result<Self> {
         let source = |(name, value): (&String, &String)| {
-            Ok(Source { field: fields.named(name)?, column: None, fixed: Some(value.clone()) })
+            Ok(Source {
+                field: fields.named(name)?,
+                column: None,
+                fixed: Some(value.clone()),
+            })
         };
-        Ok(Self { sources: mapping.values.iter().map(source).collect::<Result<_>>()?, unnamed: Vec::new() })
+        Ok(Self {
+            sources: mapping.values.iter().map(source).collect::<Result<_>>()?,
+            unnamed: Vec::new(),
+        })
     }
 
     fn bind(&mut self, sheet: &mut Sheet, field: Field, index: usize) -> Result<()> {
-        let heading = sheet.headings().get(index).context("no such column")?.clone();
-        match self.sources.iter_mut().find(|source| source.field.is(&field)) {
-            Some(Source { column: Some((first, _)), .. }) => {
-                bail!("the columns `{first}` and `{heading}` are both `{}`; rename or --ignore one", field.name)
+        let heading = sheet
+            .headings()
+            .get(index)
+            .context("no such column")?
+            .clone();
+        match self
+            .sources
+            .iter_mut()
+            .find(|source| source.field.is(&field))
+        {
+            Some(Source {
+                column: Some((first, _)),
+                ..
+            }) => {
+                bail!(
+                    "the columns `{first}` and `{heading}` are both `{}`; rename or --ignore one",
+                    field.name
+                )
             }
-            Some(source) => source.column = Some((heading, sheet.column_at(index, field.kind, false))),
+            Some(source) => {
+                source.column = Some((heading, sheet.column_at(index, field.kind, false)))
+            }
             None => {
                 let column = Some((heading, sheet.column_at(index, field.kind, field.required)));
-                self.sources.push(Source { field, column, fixed: None });
+                self.sources.push(Source {
+                    field,
+                    column,
+                    fixed: None,
+                });
             }
         }
         Ok(())
     }
 
     fn check_complete(&self, sheet: &Sheet, fields: &Fields) -> Result<()> {
-        let absent = |field: &&Field| field.required && !self.sources.iter().any(|source| source.field.is(field));
-        let missing: Vec<_> = fields.iter().filter(absent).map(|field| field.name.as_str()).collect();
-        let Some(first) = missing.first() else { return Ok(()) };
+        let absent = |field: &&Field| {
+            field.required && !self.sources.iter().any(|source| source.field.is(field))
+        };
+        let missing: Vec<_> = fields
+            .iter()
+            .filter(absent)
+            .map(|field| field.name.as_str())
+            .collect();
+        let Some(first) = missing.first() else {
+            return Ok(());
+        };
         bail!(
             "{}. Name a column with --column {first}=HEADING, or give every row a value with --set {first}=VALUE",
             sheet.missing(&missing)
@@ -97,24 +160,50 @@ impl Layout {
     /// The row as a command's data, or what is wrong with its cells.
     pub fn data(&self, row: &Row) -> Result<Value, Vec<Fault>> {
         let mut faults = row.faults.clone();
-        for (index, _) in self.unnamed.iter().filter(|(_, column)| *row.cell(*column) != Cell::Empty) {
-            let message = format!("column {} has a value but no heading; add one, or give --others ignore", index + 1);
-            faults.push(Fault { line: row.line, column: None, message });
+        for (index, _) in self
+            .unnamed
+            .iter()
+            .filter(|(_, column)| *row.cell(*column) != Cell::Empty)
+        {
+            let message = format!(
+                "column {} has a value but no heading; add one, or give --others ignore",
+                index + 1
+            );
+            faults.push(Fault {
+                line: row.line,
+                column: None,
+                message,
+            });
         }
-        if faults.is_empty() { Ok(assemble(self.values(row))) } else { Err(faults) }
+        if faults.is_empty() {
+            Ok(assemble(self.values(row)))
+        } else {
+            Err(faults)
+        }
     }
 
     /// A fault of the row's command, put in terms of the sheet.
     pub fn locate(&self, row: &Row, fault: &cedent_contract::Fault) -> Fault {
         let is_at_fault = |source: &&Source| {
-            source.value(row).is_some() && source.field.path(self.values(row).map(|(field, _)| field)) == fault.field
+            source.value(row).is_some()
+                && source.field.path(self.values(row).map(|(field, _)| field)) == fault.field
         };
-        let column = self.sources.iter().find(is_at_fault).and_then(|source| source.column.as_ref());
+        let column = self
+            .sources
+            .iter()
+            .find(is_at_fault)
+            .and_then(|source| source.column.as_ref());
         match column {
-            Some((heading, _)) => {
-                Fault { line: row.line, column: Some(heading.clone()), message: fault.message.clone() }
-            }
-            None => Fault { line: row.line, column: None, message: fault.to_string() },
+            Some((heading, _)) => Fault {
+                line: row.line,
+                column: Some(heading.clone()),
+                message: fault.message.clone(),
+            },
+            None => Fault {
+                line: row.line,
+                column: None,
+                message: fault.to_string(),
+            },
         }
     }
 
@@ -125,7 +214,8 @@ impl Layout {
 
     /// The heading of each field that a column fills.
     pub fn headings(&self) -> BTreeMap<String, String> {
-        let heading = |source: &Source| Some((source.field.name.clone(), source.column.as_ref()?.0.clone()));
+        let heading =
+            |source: &Source| Some((source.field.name.clone(), source.column.as_ref()?.0.clone()));
         self.sources.iter().filter_map(heading).collect()
     }
 
@@ -137,7 +227,10 @@ impl Layout {
     /// The same for a field that holds a date.
     pub fn date(&self, row: &Row, field: &str) -> Option<NaiveDate> {
         let source = self.source(field)?;
-        let in_cell = source.column.as_ref().and_then(|(_, column)| row.date(*column));
+        let in_cell = source
+            .column
+            .as_ref()
+            .and_then(|(_, column)| row.date(*column));
         in_cell.or_else(|| source.fixed.as_ref()?.parse().ok())
     }
 
@@ -145,16 +238,23 @@ impl Layout {
     pub fn currency_marks(&self, row: &Row) -> impl Iterator<Item = (&str, CurrencyMark)> {
         self.sources.iter().filter_map(|source| {
             let (_, column) = source.column.as_ref()?;
-            Some((source.field.name.as_str(), row.currency_mark(*column)?.clone()))
+            Some((
+                source.field.name.as_str(),
+                row.currency_mark(*column)?.clone(),
+            ))
         })
     }
 
     fn source(&self, field: &str) -> Option<&Source> {
-        self.sources.iter().find(|source| source.field.name == field)
+        self.sources
+            .iter()
+            .find(|source| source.field.name == field)
     }
 
     fn values(&self, row: &Row) -> impl Iterator<Item = (&Field, String)> {
-        self.sources.iter().filter_map(|source| Some((&source.field, source.value(row)?)))
+        self.sources
+            .iter()
+            .filter_map(|source| Some((&source.field, source.value(row)?)))
     }
 }
 
@@ -173,6 +273,13 @@ impl Source {
 
 /// `Year built` is `year_built`.
 fn attribute_name(heading: &str) -> String {
-    let words: Vec<_> = heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    if words.is_empty() { heading.to_owned() } else { words.join("_").to_lowercase() }
+    let words: Vec<_> = heading
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect();
+    if words.is_empty() {
+        heading.to_owned()
+    } else {
+        words.join("_").to_lowercase()
+    }
 }

@@ -63,9 +63,13 @@ pub struct MappingFlags {
 
 impl MappingFlags {
     pub fn mapping(&self) -> Result<Mapping> {
-        let load = |path: &Path| -> Result<Mapping> { Ok(toml::from_str(&std::fs::read_to_string(path)?)?) };
+        let load = |path: &Path| -> Result<Mapping> {
+            Ok(toml::from_str(&std::fs::read_to_string(path)?)?)
+        };
         let mut mapping = match &self.mapping {
-            Some(path) => load(path).with_context(|| format!("cannot read the mapping {}", path.display()))?,
+            Some(path) => {
+                load(path).with_context(|| format!("cannot read the mapping {}", path.display()))?
+            }
             None => Mapping::default(),
         };
         mapping.others = self.others.or(mapping.others);
@@ -77,7 +81,15 @@ impl MappingFlags {
     }
 
     pub fn is_given(&self) -> bool {
-        let Self { column, set, ignore, others, mapping, save_mapping, file } = self;
+        let Self {
+            column,
+            set,
+            ignore,
+            others,
+            mapping,
+            save_mapping,
+            file,
+        } = self;
         let lists = column.len() + set.len() + ignore.len();
         lists > 0
             || others.is_some()
@@ -88,14 +100,22 @@ impl MappingFlags {
 
     /// Saves the mapping if that was asked for. Call it once the mapping is known to fit the file.
     pub fn save(&self, mapping: &Mapping) -> Result<()> {
-        let Some(path) = &self.save_mapping else { return Ok(()) };
-        std::fs::write(path, toml::to_string(mapping)?).with_context(|| format!("cannot write {}", path.display()))
+        let Some(path) = &self.save_mapping else {
+            return Ok(());
+        };
+        std::fs::write(path, toml::to_string(mapping)?)
+            .with_context(|| format!("cannot write {}", path.display()))
     }
 }
 
 pub fn pair(text: &str) -> Result<(String, String), &'static str> {
-    match text.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
-        Some((name, value)) if !name.is_empty() && !value.is_empty() => Ok((name.to_owned(), value.to_owned())),
+    match text
+        .split_once('=')
+        .map(|(name, value)| (name.trim(), value.trim()))
+    {
+        Some((name, value)) if !name.is_empty() && !value.is_empty() => {
+            Ok((name.to_owned(), value.to_owned()))
+        }
         _ => Err("write a name, `=` and a value"),
     }
 }

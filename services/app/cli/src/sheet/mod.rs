@@ -26,11 +26,22 @@ impl DataSheet {
     pub fn open(path: &Path, fields: &Fields, mapping: &Mapping) -> Result<Self> {
         let open = || -> Result<_> {
             let named = fields.iter().map(|field| &field.name);
-            let expected: Vec<_> = named.chain(mapping.columns.values()).map(String::as_str).collect();
-            let source = if path == Path::new("-") { Path::new("/dev/stdin") } else { path };
+            let expected: Vec<_> = named
+                .chain(mapping.columns.values())
+                .map(String::as_str)
+                .collect();
+            let source = if path == Path::new("-") {
+                Path::new("/dev/stdin")
+            } else {
+                path
+            };
             let mut sheet = Sheet::open(source, &mapping.file, &expected)?;
             let layout = Layout::new(&mut sheet, fields, mapping)?;
-            Ok(Self { path: path.to_owned(), sheet, layout })
+            Ok(Self {
+                path: path.to_owned(),
+                sheet,
+                layout,
+            })
         };
         open().with_context(|| path.display().to_string())
     }
@@ -60,10 +71,17 @@ impl DataSheet {
         let skipped = self.sheet.read(|row| {
             visited = visit(row, &self.layout, &progress);
             progress.step();
-            if visited.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            if visited.is_ok() {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
         });
         for row in skipped.with_context(name)? {
-            progress.say(format_args!("line {}: passed over as {}", row.line, row.what));
+            progress.say(format_args!(
+                "line {}: passed over as {}",
+                row.line, row.what
+            ));
         }
         visited
     }
@@ -76,7 +94,12 @@ impl Progress {
     pub fn new(doing: &'static str, rows: u64) -> Self {
         let style = ProgressStyle::with_template("{msg:9} {wide_bar} {human_pos}/{human_len} rows");
         let style = style.expect("the template is well formed");
-        Self(ProgressBar::new(rows).with_style(style).with_message(doing).with_finish(ProgressFinish::AndClear))
+        Self(
+            ProgressBar::new(rows)
+                .with_style(style)
+                .with_message(doing)
+                .with_finish(ProgressFinish::AndClear),
+        )
     }
 
     pub fn step(&self) {
@@ -87,6 +110,8 @@ impl Progress {
         use std::io::Write;
         let line = output::printable(message) + "\n";
         // Nobody may be reading any more, and the work goes on all the same.
-        let _ = self.0.suspend(|| std::io::stderr().write_all(line.as_bytes()));
+        let _ = self
+            .0
+            .suspend(|| std::io::stderr().write_all(line.as_bytes()));
     }
 }

@@ -12,10 +12,18 @@ pub fn print(claim: ClaimDetail) -> Result<()> {
     let if_any = |amount: Amount| text((!amount.is_zero()).then(|| money(amount)));
     particulars(&[
         ("Claim", summary.claim.to_string()),
-        ("Status", format!("{} ({})", summary.status, words(claim.source))),
+        (
+            "Status",
+            format!("{} ({})", summary.status, words(claim.source)),
+        ),
         ("Policy", summary.policy.to_string()),
         ("Cover", text(summary.cover.as_ref())),
-        ("Loss date", format!("{} {}", summary.loss_date, text(claim.loss_time)).trim_end().to_owned()),
+        (
+            "Loss date",
+            format!("{} {}", summary.loss_date, text(claim.loss_time))
+                .trim_end()
+                .to_owned(),
+        ),
         ("Peril", text(claim.peril.as_ref())),
         ("Occurrence", text(claim.occurrence.as_ref())),
         ("Indemnity", money(summary.indemnity)),
@@ -25,7 +33,10 @@ pub fn print(claim: ClaimDetail) -> Result<()> {
         ("Subrogation", if_any(summary.subrogation)),
         ("Expenses", if_any(summary.expenses)),
     ])?;
-    let working = claim.working.iter().map(|step| vec![step.step.to_string(), step.amount.grouped()]);
+    let working = claim
+        .working
+        .iter()
+        .map(|step| vec![step.step.to_string(), step.amount.grouped()]);
     section("Working", &["Step", "Amount"], working)?;
     history(&claim.history)
 }

@@ -57,9 +57,21 @@ enum What {
 
 pub fn run(args: Args) -> Result<()> {
     match args.what {
-        What::Quote { quote, shares: false, reading } => reading.show(&GetQuote { quote }, quote::print),
-        What::Quote { quote, shares: true, reading } => reading.show(&PreviewQuote { quote }, quote::print_shares),
-        What::Policy { policy, as_of, reading } => reading.show(&GetPolicy { policy, as_of }, policy::print),
+        What::Quote {
+            quote,
+            shares: false,
+            reading,
+        } => reading.show(&GetQuote { quote }, quote::print),
+        What::Quote {
+            quote,
+            shares: true,
+            reading,
+        } => reading.show(&PreviewQuote { quote }, quote::print_shares),
+        What::Policy {
+            policy,
+            as_of,
+            reading,
+        } => reading.show(&GetPolicy { policy, as_of }, policy::print),
         What::Claim { claim, reading } => reading.show(&GetClaim { claim }, claim::print),
     }
 }
@@ -67,11 +79,17 @@ pub fn run(args: Args) -> Result<()> {
 /// Labelled lines. Those with no value are left out.
 fn particulars(lines: &[(&str, String)]) -> Result<()> {
     let mut given = lines.iter().filter(|(_, value)| !value.is_empty());
-    given.try_for_each(|(label, value)| output::line(format_args!("{label:<16}{}", output::printable(value))))
+    given.try_for_each(|(label, value)| {
+        output::line(format_args!("{label:<16}{}", output::printable(value)))
+    })
 }
 
 /// A table under its title, unless it has no rows.
-fn section(title: &str, header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
+fn section(
+    title: &str,
+    header: &[&str],
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> Result<()> {
     let rows: Vec<_> = rows.into_iter().collect();
     if rows.is_empty() {
         return Ok(());
@@ -84,21 +102,39 @@ fn history(events: &[CloudEvent]) -> Result<()> {
     let row = |event: &CloudEvent| {
         let said = ["amount", "premium_change", "reason"].map(|field| event.data[field].as_str());
         let said: Vec<&str> = said.into_iter().flatten().collect();
-        vec![event.command.to_string(), event.time.date_naive().to_string(), event.kind.clone(), said.join(", ")]
+        vec![
+            event.command.to_string(),
+            event.time.date_naive().to_string(),
+            event.kind.clone(),
+            said.join(", "),
+        ]
     };
-    section("History", &["Command", "Date", "Event", "Note"], events.iter().map(row))
+    section(
+        "History",
+        &["Command", "Date", "Event", "Note"],
+        events.iter().map(row),
+    )
 }
 
 fn coinsurers(coinsurance: Option<&Coinsurance>) -> String {
-    let Some(coinsurance) = coinsurance else { return String::new() };
+    let Some(coinsurance) = coinsurance else {
+        return String::new();
+    };
     let others = coinsurance.others.iter().map(|other| {
         format!(
             "{} {}",
             other.insurer,
-            text(other.share.map(|it| it.percent()).or(other.amount.map(|it| it.grouped())))
+            text(
+                other
+                    .share
+                    .map(|it| it.percent())
+                    .or(other.amount.map(|it| it.grouped()))
+            )
         )
     });
-    let lead = coinsurance.followed().map_or("we lead".to_owned(), |lead| format!("{lead} leads"));
+    let lead = coinsurance
+        .followed()
+        .map_or("we lead".to_owned(), |lead| format!("{lead} leads"));
     format!("{}; {lead}", others.collect::<Vec<_>>().join(", "))
 }
 
@@ -109,5 +145,8 @@ pub fn text(value: Option<impl Display>) -> String {
 
 /// One of a fixed set of values, as words: `in_force` is "in force".
 pub fn words(value: impl Serialize) -> String {
-    serde_json::json!(value).as_str().unwrap_or_default().replace('_', " ")
+    serde_json::json!(value)
+        .as_str()
+        .unwrap_or_default()
+        .replace('_', " ")
 }

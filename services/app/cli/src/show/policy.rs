@@ -12,19 +12,45 @@ const NEXT_BENEFITS: usize = 12;
 
 pub fn print(policy: PolicyDetail) -> Result<()> {
     heading(&policy)?;
-    let covers =
-        policy.covers.iter().map(|it| vec![it.cover.to_string(), it.sum_insured.grouped(), it.premium.grouped()]);
-    section("Covers", &["Cover", "Sum insured", "Premium of the policy year"], covers)?;
+    let covers = policy.covers.iter().map(|it| {
+        vec![
+            it.cover.to_string(),
+            it.sum_insured.grouped(),
+            it.premium.grouped(),
+        ]
+    });
+    section(
+        "Covers",
+        &["Cover", "Sum insured", "Premium of the policy year"],
+        covers,
+    )?;
     factors(&policy.factors, |_| None)?;
     let segments = policy.segments.iter().map(|segment| {
         let figures = [segment.sum_insured, segment.premium, segment.commission];
         let figures = figures.map(|amount| policy.summary.currency.exact(amount).grouped());
-        [segment.from.to_string(), segment.to.to_string()].into_iter().chain(figures).collect()
+        [segment.from.to_string(), segment.to.to_string()]
+            .into_iter()
+            .chain(figures)
+            .collect()
     });
-    section("Cover booked", &["From", "To", "Sum at risk", "Premium", "Commission"], segments)?;
+    section(
+        "Cover booked",
+        &["From", "To", "Sum at risk", "Premium", "Commission"],
+        segments,
+    )?;
     payments(&policy.schedule)?;
-    let to_come = policy.benefits.iter().filter(|benefit| benefit.due > policy.as_of).take(NEXT_BENEFITS);
-    let benefits = to_come.map(|benefit| vec![benefit.due.to_string(), words(benefit.kind), benefit.amount.grouped()]);
+    let to_come = policy
+        .benefits
+        .iter()
+        .filter(|benefit| benefit.due > policy.as_of)
+        .take(NEXT_BENEFITS);
+    let benefits = to_come.map(|benefit| {
+        vec![
+            benefit.due.to_string(),
+            words(benefit.kind),
+            benefit.amount.grouped(),
+        ]
+    });
     section("Next benefits", &["Due", "Kind", "Amount"], benefits)?;
     history(&policy.history)
 }
@@ -32,22 +58,55 @@ pub fn print(policy: PolicyDetail) -> Result<()> {
 fn heading(policy: &PolicyDetail) -> Result<()> {
     let summary = &policy.summary;
     let money = |amount: Amount| format!("{} {}", amount.grouped(), summary.currency);
-    let version = policy.version.map_or("imported".to_owned(), |version| format!("version {version}"));
-    let attributes: Vec<String> = policy.attributes.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+    let version = policy.version.map_or("imported".to_owned(), |version| {
+        format!("version {version}")
+    });
+    let attributes: Vec<String> = policy
+        .attributes
+        .iter()
+        .map(|(name, value)| format!("{name} = {value}"))
+        .collect();
     particulars(&[
         ("Policy", summary.policy.to_string()),
-        ("Status", format!("{} on {}", words(summary.status), policy.as_of)),
+        (
+            "Status",
+            format!("{} on {}", words(summary.status), policy.as_of),
+        ),
         ("Line", summary.line.clone()),
-        ("Product", summary.product.as_ref().map_or(version.clone(), |product| format!("{product}, {version}"))),
+        (
+            "Product",
+            summary
+                .product
+                .as_ref()
+                .map_or(version.clone(), |product| format!("{product}, {version}")),
+        ),
         ("Period", format!("{} to {}", summary.from, summary.to)),
-        ("Cancellation", text(policy.cancellation.map(|it| format!("{}, made on {}", words(it.reason), it.on)))),
-        ("Cover ends", text(Some(policy.last_day).filter(|day| *day != summary.to && *day >= summary.from))),
+        (
+            "Cancellation",
+            text(
+                policy
+                    .cancellation
+                    .map(|it| format!("{}, made on {}", words(it.reason), it.on)),
+            ),
+        ),
+        (
+            "Cover ends",
+            text(Some(policy.last_day).filter(|day| *day != summary.to && *day >= summary.from)),
+        ),
         ("Sum insured", money(summary.sum_insured)),
         ("Premium", money(summary.premium)),
         ("Earned", money(policy.earned)),
         ("Due", money(policy.account.due)),
         ("Received", money(policy.account.received)),
-        ("Arrears", text(summary.arrears.is_positive().then(|| money(summary.arrears)))),
+        (
+            "Arrears",
+            text(
+                summary
+                    .arrears
+                    .is_positive()
+                    .then(|| money(summary.arrears)),
+            ),
+        ),
         ("Surrender value", text(policy.surrender_value.map(money))),
         ("Co-insurers", coinsurers(policy.coinsurance.as_ref())),
         ("Inward from", text(policy.inward_from.as_ref())),

@@ -27,12 +27,24 @@ pub struct Args {
     currency: Option<Currency>,
 }
 
-pub fn run(args: &Args, book: &Book, product: &Product, title: &str, output: &Output) -> Result<()> {
+pub fn run(
+    args: &Args,
+    book: &Book,
+    product: &Product,
+    title: &str,
+    output: &Output,
+) -> Result<()> {
     let definition = product.current_definition();
     let key = definition.product.to_string();
     let currency = args.currency.unwrap_or(definition.currency);
     let line = Some(definition.line.to_string());
-    let mut query = GetExperience { product: key.clone(), line, currency, as_of: args.as_of, after: None };
+    let mut query = GetExperience {
+        product: key.clone(),
+        line,
+        currency,
+        as_of: args.as_of,
+        after: None,
+    };
     let mut experience = Experience::default();
     let mut left_out = 0;
     let as_of = loop {
@@ -45,35 +57,59 @@ pub fn run(args: &Args, book: &Book, product: &Product, title: &str, output: &Ou
         }
     };
     if left_out > 0 {
-        output::warn(format_args!("policies not in {currency} are left out, {left_out} in all; see --currency"));
+        output::warn(format_args!(
+            "policies not in {currency} are left out, {left_out} in all; see --currency"
+        ));
     }
     if experience.is_empty() {
         bail!("the book has no cover of `{key}` in {currency} up to {as_of}");
     }
     if output.is_for_people() {
-        output::line(format_args!("{title}\nExperience in {currency} up to {as_of}; rates are fractions"))?;
+        output::line(format_args!(
+            "{title}\nExperience in {currency} up to {as_of}; rates are fractions"
+        ))?;
     }
     output.write(table(&product.compare(&experience, as_of)))
 }
 
 fn table(comparisons: &[Comparison]) -> Table {
     let mut table = Table::with(&["cover", "method", "figure", "filed", "experience", "note"]);
-    for Comparison { cover, method, figure, filed, estimated, note } in comparisons {
+    for Comparison {
+        cover,
+        method,
+        figure,
+        filed,
+        estimated,
+        note,
+    } in comparisons
+    {
         table.add_row();
         table.set("cover", cover.as_str());
         table.set("method", *method);
         table.set("figure", figure.as_str());
         table.set("filed", cell(*filed));
         table.set("experience", cell(*estimated));
-        table.set("note", if note.is_empty() { Cell::Empty } else { note.as_str().into() });
+        table.set(
+            "note",
+            if note.is_empty() {
+                Cell::Empty
+            } else {
+                note.as_str().into()
+            },
+        );
     }
     table
 }
 
 /// Six significant digits, or two decimals if that is more.
 fn cell(value: Option<f64>) -> Cell {
-    let rounded =
-        |value: Decimal| if value >= Decimal::from(10_000) { Some(value.round_dp(2)) } else { value.round_sf(6) };
+    let rounded = |value: Decimal| {
+        if value >= Decimal::from(10_000) {
+            Some(value.round_dp(2))
+        } else {
+            value.round_sf(6)
+        }
+    };
     value
         .and_then(|value| rounded(Decimal::try_from(value).ok()?))
         .map_or(Cell::Empty, |value| value.normalize().into())

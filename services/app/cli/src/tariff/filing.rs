@@ -15,23 +15,37 @@ pub fn write(output: &Output, title: &str, rates: &[FiledRate]) -> Result<()> {
         return output.write(row_for_each(rates.iter()));
     }
     output::line(title)?;
-    let (lives, yearly): (Vec<&FiledRate>, Vec<&FiledRate>) = rates.iter().partition(|rate| rate.life.is_some());
+    let (lives, yearly): (Vec<&FiledRate>, Vec<&FiledRate>) =
+        rates.iter().partition(|rate| rate.life.is_some());
     if !yearly.is_empty() {
         output::line("\nRates for a year, in per cent of the sum insured")?;
         row_for_each(yearly.into_iter()).print()?;
     }
     for section in lives.chunk_by(|a, b| (&a.cover, a.load) == (&b.cover, b.load)) {
-        let FiledRate { cover, load, note, .. } = section[0];
-        let load = load.map(|load| format!(", load {}", load.percent())).unwrap_or_default();
+        let FiledRate {
+            cover, load, note, ..
+        } = section[0];
+        let load = load
+            .map(|load| format!(", load {}", load.percent()))
+            .unwrap_or_default();
         let on = note.as_deref().unwrap_or("of the sum insured");
-        output::line(format_args!("\n{cover}{load}: gross rate of one payment, in per cent {on}"))?;
+        output::line(format_args!(
+            "\n{cover}{load}: gross rate of one payment, in per cent {on}"
+        ))?;
         by_frequency(section).print()?;
     }
     Ok(())
 }
 
 fn row_for_each<'a>(rates: impl Iterator<Item = &'a FiledRate> + Clone) -> Table {
-    let mut table = Table::with(&["cover", "load", "term_years", "sex", "age", "payments_per_year"]);
+    let mut table = Table::with(&[
+        "cover",
+        "load",
+        "term_years",
+        "sex",
+        "age",
+        "payments_per_year",
+    ]);
     for (name, _) in rates.clone().flat_map(|rate| &rate.parts) {
         table.set(&format!("{name}_percent"), Cell::Empty);
     }

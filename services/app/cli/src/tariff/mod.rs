@@ -91,23 +91,36 @@ struct Cells {
 }
 
 fn sex(text: &str) -> Result<Sex, &'static str> {
-    Sex::BOTH.into_iter().find(|sex| sex.as_str() == text).ok_or("write male or female")
+    Sex::BOTH
+        .into_iter()
+        .find(|sex| sex.as_str() == text)
+        .ok_or("write male or female")
 }
 
 fn years(text: &str) -> Result<RangeInclusive<u32>, &'static str> {
     let (first, last) = text.split_once('-').unwrap_or((text, text));
-    let range = first.parse().ok().zip(last.parse().ok()).filter(|(first, last)| first <= last && *last <= 150);
-    range.map(|(first, last)| first..=last).ok_or("write whole years up to 150, or a range such as 30-40")
+    let range = first
+        .parse()
+        .ok()
+        .zip(last.parse().ok())
+        .filter(|(first, last)| first <= last && *last <= 150);
+    range
+        .map(|(first, last)| first..=last)
+        .ok_or("write whole years up to 150, or a range such as 30-40")
 }
 
 fn frequency(text: &str) -> Result<Frequency, String> {
-    text.parse::<u32>().map_err(|error| error.to_string())?.try_into()
+    text.parse::<u32>()
+        .map_err(|error| error.to_string())?
+        .try_into()
 }
 
 impl Cells {
     fn selection(self) -> Selection {
         let each = |ranges: Vec<RangeInclusive<u32>>| {
-            Vec::from_iter(std::collections::BTreeSet::from_iter(ranges.into_iter().flatten()))
+            Vec::from_iter(std::collections::BTreeSet::from_iter(
+                ranges.into_iter().flatten(),
+            ))
         };
         Selection {
             covers: self.cover,
@@ -127,7 +140,10 @@ pub fn run(args: Args) -> Result<()> {
     let output = Output::new(args.format, args.output.clone())?;
     let book = args.needs_book()?.then(|| args.target.open()).transpose()?;
     let (definition, source) = args.definition(book.as_ref())?;
-    let title = printable(format_args!("{} ({}), {source}", definition.name, definition.product));
+    let title = printable(format_args!(
+        "{} ({}), {source}",
+        definition.name, definition.product
+    ));
     let product = Product::compile_current(definition, 1).map_err(refusal)?;
     if let Some(book) = book.filter(|_| args.experience.from_experience) {
         return experience::run(&args.experience, &book, &product, &title, &output);
@@ -139,8 +155,13 @@ pub fn run(args: Args) -> Result<()> {
 impl Args {
     fn needs_book(&self) -> Result<bool> {
         let has_files = self.files.is_some() || self.product.ends_with(".toml");
-        let names_book =
-            || anyhow::Ok(self.target.data.is_some() || self.version.is_some() || self.target.login()?.is_some());
+        let names_book = || {
+            anyhow::Ok(
+                self.target.data.is_some()
+                    || self.version.is_some()
+                    || self.target.login()?.is_some(),
+            )
+        };
         Ok(self.experience.from_experience || (!has_files && names_book()?))
     }
 
@@ -151,33 +172,59 @@ impl Args {
             return from_file(Path::new(name), self.files.as_deref());
         }
         if let Some(book) = book.filter(|_| self.files.is_none()) {
-            let found = book.query(&GetProduct { product: name.to_owned(), version: self.version, from: None })?;
-            let definition = found.definition.context("a sales channel may not read a product's statistics")?;
+            let found = book.query(&GetProduct {
+                product: name.to_owned(),
+                version: self.version,
+                from: None,
+            })?;
+            let definition = found
+                .definition
+                .context("a sales channel may not read a product's statistics")?;
             return Ok((definition, format!("version {}", found.version)));
         }
-        let (products, source) =
-            match self.files.as_deref().or(Path::new("products").is_dir().then_some(Path::new("."))) {
-                Some(folder) => {
-                    let products = BookFiles::Folder(folder.to_owned()).products();
-                    (
-                        products.map_err(|faults| check::refusal(folder, &faults))?,
-                        format!("from {}", folder.join("products").display()),
-                    )
-                }
-                None => (cedent_assembly::starter::products()?.to_vec(), "from the starter book".to_owned()),
-            };
-        let keys: Vec<String> = products.iter().map(|product| product.product.to_string()).collect();
-        match products.into_iter().find(|product| *product.product == *name) {
+        let (products, source) = match self
+            .files
+            .as_deref()
+            .or(Path::new("products").is_dir().then_some(Path::new(".")))
+        {
+            Some(folder) => {
+                let products = BookFiles::Folder(folder.to_owned()).products();
+                (
+                    products.map_err(|faults| check::refusal(folder, &faults))?,
+                    format!("from {}", folder.join("products").display()),
+                )
+            }
+            None => (
+                cedent_assembly::starter::products()?.to_vec(),
+                "from the starter book".to_owned(),
+            ),
+        };
+        let keys: Vec<String> = products
+            .iter()
+            .map(|product| product.product.to_string())
+            .collect();
+        match products
+            .into_iter()
+            .find(|product| *product.product == *name)
+        {
             Some(product) => Ok((product, source)),
-            None => bail!("`{name}` is not among the products {source}, which are: {}", keys.join(", ")),
+            None => bail!(
+                "`{name}` is not among the products {source}, which are: {}",
+                keys.join(", ")
+            ),
         }
     }
 }
 
 /// Its tables are named from the book's folder, which is the one above the file's unless it is given.
 fn from_file(file: &Path, folder: Option<&Path>) -> Result<(ProductDefinition, String)> {
-    let path = file.canonicalize().with_context(|| format!("cannot read {}", file.display()))?;
+    let path = file
+        .canonicalize()
+        .with_context(|| format!("cannot read {}", file.display()))?;
     let folder = folder.or(path.ancestors().nth(2)).unwrap_or(Path::new("."));
     let product = BookFiles::Folder(folder.to_owned()).product(&path.to_string_lossy());
-    Ok((product.map_err(|faults| check::refusal(folder, &faults))?, format!("from {}", file.display())))
+    Ok((
+        product.map_err(|faults| check::refusal(folder, &faults))?,
+        format!("from {}", file.display()),
+    ))
 }

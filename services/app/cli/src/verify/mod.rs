@@ -46,7 +46,11 @@ impl Flaws {
             Some((first, 1)) => first.clone(),
             Some((first, count)) => format!("{first}; and {} more", count - 1),
         };
-        Check { check: check.to_owned(), passed: self.0.is_none(), detail }
+        Check {
+            check: check.to_owned(),
+            passed: self.0.is_none(),
+            detail,
+        }
     }
 }
 
@@ -57,14 +61,26 @@ pub fn run(Args { reading }: Args) -> Result<()> {
         let chain = book.journals().verify_chain(service);
         let passed = chain.is_ok();
         let detail = chain.map_or_else(|it| it.to_string(), |hash| format!("ends in {hash}"));
-        Check { check: format!("hash chain of {service}"), passed, detail }
+        Check {
+            check: format!("hash chain of {service}"),
+            passed,
+            detail,
+        }
     }));
     // The contents of a damaged journal cannot be read.
     if checks.iter().all(|check| check.passed) {
         checks.extend(contents(&book, last)?);
     }
-    let cells = |it: &Check| vec![it.check.clone(), if it.passed { "ok" } else { "FAILED" }.into(), it.detail.clone()];
-    reading.print(&checks, |checks| output::table(&["check", "result", "detail"], checks.iter().map(cells)))?;
+    let cells = |it: &Check| {
+        vec![
+            it.check.clone(),
+            if it.passed { "ok" } else { "FAILED" }.into(),
+            it.detail.clone(),
+        ]
+    };
+    reading.print(&checks, |checks| {
+        output::table(&["check", "result", "detail"], checks.iter().map(cells))
+    })?;
     let failed = checks.iter().filter(|check| !check.passed).count();
     ensure!(failed == 0, "{failed} of {} checks failed", checks.len());
     Ok(())
@@ -72,13 +88,17 @@ pub fn run(Args { reading }: Args) -> Result<()> {
 
 fn contents(book: &Book, last: u64) -> Result<Vec<Check>> {
     // The position of a running book is that after command `last` only if no other has come since.
-    let position = Some(book.query(&PositionQuery::default())?).filter(|_| book.settle().is_ok_and(|now| now == last));
+    let position = Some(book.query(&PositionQuery::default())?)
+        .filter(|_| book.settle().is_ok_and(|now| now == last));
     let mut numbering = Numbering::default();
     let mut money = Money::default();
     for found in merged_journals(book, 1, last) {
         let (service, entry) = found?;
         numbering.entry(service, &entry);
-        entry.message.iter().try_for_each(|message| money.message(service, message))?;
+        entry
+            .message
+            .iter()
+            .try_for_each(|message| money.message(service, message))?;
         for stored in &entry.events {
             let event = stored.read()?;
             ensure!(
@@ -91,5 +111,9 @@ fn contents(book: &Book, last: u64) -> Result<Vec<Check>> {
             money.event(service, &event)?;
         }
     }
-    Ok(numbering.checks(last).into_iter().chain(money.checks(position.as_deref())).collect())
+    Ok(numbering
+        .checks(last)
+        .into_iter()
+        .chain(money.checks(position.as_deref()))
+        .collect())
 }

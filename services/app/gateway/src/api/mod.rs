@@ -25,18 +25,25 @@ pub const IDEMPOTENCY_KEY: &str = "Idempotency-Key";
 pub fn routes() -> Router<Shared> {
     let mut routes = Router::new()
         .route("/v1/commands/{type}", post(command))
-        .route("/v1/queries/{name}", get(query_by_parameters).post(query_by_body))
+        .route(
+            "/v1/queries/{name}",
+            get(query_by_parameters).post(query_by_body),
+        )
         .route("/v1/progress", get(progress))
         .route("/v1/events", get(stream::events))
         .route("/v1/outcomes", get(stream::outcomes));
     for (file, write) in spec::FILES {
         let written = std::sync::OnceLock::new();
         let answer = async move |State(gateway): State<Shared>| {
-            json_text(Bytes::clone(written.get_or_init(|| write(&gateway.settings.line).to_string().into())))
+            json_text(Bytes::clone(
+                written.get_or_init(|| write(&gateway.settings.line).to_string().into()),
+            ))
         };
         routes = routes.route(&format!("/v1/{file}"), get(answer));
     }
-    routes.method_not_allowed_fallback(wrong_method).route("/v1/{*rest}", any(wrong_path))
+    routes
+        .method_not_allowed_fallback(wrong_method)
+        .route("/v1/{*rest}", any(wrong_path))
 }
 
 impl FromRequestParts<Shared> for Caller {
@@ -47,9 +54,15 @@ impl FromRequestParts<Shared> for Caller {
         let (_, secret) = text_header(&request.headers, header::AUTHORIZATION.as_str())
             .and_then(|value| value.split_once(' '))
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
-            .ok_or_else(|| refused("send the header `Authorization: Bearer TOKEN`; `cedent token issue` makes one"))?;
+            .ok_or_else(|| {
+                refused(
+                    "send the header `Authorization: Bearer TOKEN`; `cedent token issue` makes one",
+                )
+            })?;
         let token = gateway.settings.tokens.verify(secret.trim());
-        gateway.admit(token.ok_or_else(|| refused("the token is unknown, revoked or expired"))?).await
+        gateway
+            .admit(token.ok_or_else(|| refused("the token is unknown, revoked or expired"))?)
+            .await
     }
 }
 
@@ -71,8 +84,13 @@ async fn command(
 ) -> Result<Response> {
     let kind = gateway.settings.line.command(&kind?)?.kind.to_owned();
     let CommandParameters { wait } = parameters::read(query.as_deref())?;
-    let envelope = Envelope { id: idempotency_key(&headers)?, kind, data: json_object(&body?)? };
-    let trace = text_header(&headers, "traceparent").filter(|trace| trace.len() <= 64 && trace.is_ascii());
+    let envelope = Envelope {
+        id: idempotency_key(&headers)?,
+        kind,
+        data: json_object(&body?)?,
+    };
+    let trace =
+        text_header(&headers, "traceparent").filter(|trace| trace.len() <= 64 && trace.is_ascii());
     let outcome = caller.send(&envelope, trace).await?;
     if let Some(number) = outcome.command.filter(|_| wait) {
         caller.client.wait_for(number).await?;
@@ -88,7 +106,13 @@ async fn query_by_parameters(
 ) -> Result<Response> {
     let spec = gateway.settings.line.query(&name?)?;
     let arguments = parameters::to_json(query.as_deref(), &parameters::schema(spec.schema))?;
-    Ok(json_text(caller.client.query_json(spec.name, &arguments).await?.into()))
+    Ok(json_text(
+        caller
+            .client
+            .query_json(spec.name, &arguments)
+            .await?
+            .into(),
+    ))
 }
 
 async fn query_by_body(
@@ -101,8 +125,18 @@ async fn query_by_body(
     let spec = gateway.settings.line.query(&name?)?;
     let body = body?;
     parameters::refuse_any(query.as_deref())?;
-    let arguments = if body.is_empty() { json!({}) } else { json_object(&body)? };
-    Ok(json_text(caller.client.query_json(spec.name, &arguments).await?.into()))
+    let arguments = if body.is_empty() {
+        json!({})
+    } else {
+        json_object(&body)?
+    };
+    Ok(json_text(
+        caller
+            .client
+            .query_json(spec.name, &arguments)
+            .await?
+            .into(),
+    ))
 }
 
 async fn progress(caller: Caller, RawQuery(query): RawQuery) -> Result<Response> {
@@ -111,22 +145,43 @@ async fn progress(caller: Caller, RawQuery(query): RawQuery) -> Result<Response>
 }
 
 async fn wrong_method(method: Method, uri: Uri) -> Problem {
-    let message = format_args!("{} does not take {method}; the header `Allow` says what it takes", uri.path());
+    let message = format_args!(
+        "{} does not take {method}; the header `Allow` says what it takes",
+        uri.path()
+    );
     Problem::new(StatusCode::METHOD_NOT_ALLOWED, Code::Invalid, message)
 }
 
 async fn wrong_path(uri: Uri) -> Problem {
-    Fault::new(Code::NotFound, "", format_args!("{} is not in the API; /v1/openapi.json lists it", uri.path())).into()
+    Fault::new(
+        Code::NotFound,
+        "",
+        format_args!(
+            "{} is not in the API; /v1/openapi.json lists it",
+            uri.path()
+        ),
+    )
+    .into()
 }
 
 fn idempotency_key(headers: &HeaderMap) -> Result<CommandId> {
-    let refused =
-        |code, message| Problem::of(StatusCode::BAD_REQUEST, Fault::new(code, IDEMPOTENCY_KEY, message).into());
-    let missing = "this header is required: a new id for each command, and the same one to repeat it";
-    let key = text_header(headers, IDEMPOTENCY_KEY).ok_or_else(|| refused(Code::MissingField, missing.to_owned()))?;
+    let refused = |code, message| {
+        Problem::of(
+            StatusCode::BAD_REQUEST,
+            Fault::new(code, IDEMPOTENCY_KEY, message).into(),
+        )
+    };
+    let missing =
+        "this header is required: a new id for each command, and the same one to repeat it";
+    let key = text_header(headers, IDEMPOTENCY_KEY)
+        .ok_or_else(|| refused(Code::MissingField, missing.to_owned()))?;
     // The standard puts the key in quotes; most clients do not.
-    let key = key.strip_prefix('"').and_then(|key| key.strip_suffix('"')).unwrap_or(key);
-    key.parse().map_err(|message| refused(Code::Invalid, message))
+    let key = key
+        .strip_prefix('"')
+        .and_then(|key| key.strip_suffix('"'))
+        .unwrap_or(key);
+    key.parse()
+        .map_err(|message| refused(Code::Invalid, message))
 }
 
 pub fn text_header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {

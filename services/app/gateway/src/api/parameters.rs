@@ -8,7 +8,10 @@ use serde_json::{Map, Value};
 
 /// The schema with every part written in its place.
 pub fn schema(of: fn(&mut SchemaGenerator) -> Schema) -> Value {
-    of(&mut SchemaSettings::draft2020_12().with(|settings| settings.inline_subschemas = true).into_generator()).into()
+    of(&mut SchemaSettings::draft2020_12()
+        .with(|settings| settings.inline_subschemas = true)
+        .into_generator())
+    .into()
 }
 
 pub fn schema_of<T: JsonSchema>() -> Value {
@@ -21,7 +24,11 @@ pub fn read<T: DeserializeOwned + JsonSchema>(query: Option<&str>) -> Result<T, 
 
 pub fn refuse_any(query: Option<&str>) -> Result<(), Fault> {
     match form_urlencoded::parse(query.unwrap_or_default().as_bytes()).next() {
-        Some((name, _)) => Err(Fault::new(Code::UnknownField, name, "this request takes no parameters in its URL")),
+        Some((name, _)) => Err(Fault::new(
+            Code::UnknownField,
+            name,
+            "this request takes no parameters in its URL",
+        )),
         None => Ok(()),
     }
 }
@@ -48,7 +55,9 @@ pub fn allows(schema: &Value, kind: &str) -> bool {
     let list = |key: &str| schema[key].as_array().into_iter().flatten();
     schema["type"] == kind
         || list("type").any(|listed| listed == kind)
-        || list("anyOf").chain(list("oneOf")).any(|choice| allows(choice, kind))
+        || list("anyOf")
+            .chain(list("oneOf"))
+            .any(|choice| allows(choice, kind))
 }
 
 #[cfg(test)]
@@ -66,9 +75,17 @@ mod tests {
 
     #[test]
     fn only_numbers_and_booleans_are_converted() {
-        let example = Example { policy: "12".into(), limit: Some(12), open: true };
+        let example = Example {
+            policy: "12".into(),
+            limit: Some(12),
+            open: true,
+        };
         assert_eq!(read(Some("policy=12&limit=12&open=true")), Ok(example));
-        for (query, field) in [("policy=1&limit=ten", "limit"), ("policy=1&policy=2", "policy"), ("policy=1&x=", "x")] {
+        for (query, field) in [
+            ("policy=1&limit=ten", "limit"),
+            ("policy=1&policy=2", "policy"),
+            ("policy=1&x=", "x"),
+        ] {
             assert_eq!(read::<Example>(Some(query)).unwrap_err().field, field);
         }
     }

@@ -61,21 +61,53 @@ impl FromStr for Cursor {
 
     fn from_str(id: &str) -> Result<Self, Fault> {
         let read = |(sequence, stored): (&str, &str)| {
-            let sequence = sequence.parse().ok().filter(|sequence| (1..u64::MAX / 2).contains(sequence))?;
-            Some(Self { sequence, stored: stored.parse().ok()? })
+            let sequence = sequence
+                .parse()
+                .ok()
+                .filter(|sequence| (1..u64::MAX / 2).contains(sequence))?;
+            Some(Self {
+                sequence,
+                stored: stored.parse().ok()?,
+            })
         };
         id.split_once('-').and_then(read).ok_or_else(|| {
-            Fault::new(Code::Invalid, "after", format_args!("`{id}` is neither `now` nor an id from this stream"))
+            Fault::new(
+                Code::Invalid,
+                "after",
+                format_args!("`{id}` is neither `now` nor an id from this stream"),
+            )
         })
     }
 }
 
-pub async fn events(gateway: State<Shared>, caller: Caller, query: RawQuery, headers: HeaderMap) -> Result<Response> {
-    Reader { gateway: gateway.0, caller, kind: StreamKind::Events }.open(query, &headers).await
+pub async fn events(
+    gateway: State<Shared>,
+    caller: Caller,
+    query: RawQuery,
+    headers: HeaderMap,
+) -> Result<Response> {
+    Reader {
+        gateway: gateway.0,
+        caller,
+        kind: StreamKind::Events,
+    }
+    .open(query, &headers)
+    .await
 }
 
-pub async fn outcomes(gateway: State<Shared>, caller: Caller, query: RawQuery, headers: HeaderMap) -> Result<Response> {
-    Reader { gateway: gateway.0, caller, kind: StreamKind::Outcomes }.open(query, &headers).await
+pub async fn outcomes(
+    gateway: State<Shared>,
+    caller: Caller,
+    query: RawQuery,
+    headers: HeaderMap,
+) -> Result<Response> {
+    Reader {
+        gateway: gateway.0,
+        caller,
+        kind: StreamKind::Outcomes,
+    }
+    .open(query, &headers)
+    .await
 }
 
 struct Reader {
@@ -87,14 +119,24 @@ struct Reader {
 impl Reader {
     async fn open(self, RawQuery(query): RawQuery, headers: &HeaderMap) -> Result<Response> {
         self.authorise().await?;
-        let StreamParameters { after, follow, kinds } = parameters::read(query.as_deref())?;
+        let StreamParameters {
+            after,
+            follow,
+            kinds,
+        } = parameters::read(query.as_deref())?;
         let filter_subjects = self.subjects(kinds.as_deref())?;
         let place = self.caller.open_stream()?;
         let broker = async_nats::jetstream::new(self.caller.client.connection.nats.clone());
-        let stream = broker.get_stream(self.kind.name(&self.gateway.settings.book)).await;
+        let stream = broker
+            .get_stream(self.kind.name(&self.gateway.settings.book))
+            .await;
         let stream = stream.map_err(Problem::unavailable)?;
         let config = pull::Config {
-            deliver_policy: start(&stream, text_header(headers, LAST_EVENT_ID).or(after.as_deref())).await?,
+            deliver_policy: start(
+                &stream,
+                text_header(headers, LAST_EVENT_ID).or(after.as_deref()),
+            )
+            .await?,
             filter_subjects,
             ack_policy: AckPolicy::None,
             memory_storage: true,
@@ -102,8 +144,15 @@ impl Reader {
             inactive_threshold: Duration::from_secs(60),
             ..pull::Config::default()
         };
-        let consumer = stream.create_consumer(config).await.map_err(Problem::unavailable)?;
-        let end = if follow == Some(false) { consumer.cached_info().num_pending } else { u64::MAX };
+        let consumer = stream
+            .create_consumer(config)
+            .await
+            .map_err(Problem::unavailable)?;
+        let end = if follow == Some(false) {
+            consumer.cached_info().num_pending
+        } else {
+            u64::MAX
+        };
         let (client, mut messages) = mpsc::channel(16);
         tokio::spawn(async move {
             tokio::select! {
@@ -114,14 +163,17 @@ impl Reader {
             let _ = stream.delete_consumer(&consumer.cached_info().name).await;
         });
         let messages = futures_util::stream::poll_fn(move |context| messages.poll_recv(context));
-        Ok(Sse::new(messages.map(Ok::<_, Infallible>)).keep_alive(KeepAlive::default()).into_response())
+        Ok(Sse::new(messages.map(Ok::<_, Infallible>))
+            .keep_alive(KeepAlive::default())
+            .into_response())
     }
 
     /// The broker lets the gateway read everything, so here the role is ours to check.
     async fn authorise(&self) -> Result<()> {
         let sender = self.caller.identity().await?;
         if self.kind == StreamKind::Events && sender.role == Role::Channel {
-            let message = "a channel may not read the book's events; its own outcomes are at /v1/outcomes";
+            let message =
+                "a channel may not read the book's events; its own outcomes are at /v1/outcomes";
             return Err(Fault::new(Code::Forbidden, "", message).into());
         }
         Ok(())
@@ -132,18 +184,30 @@ impl Reader {
         let book = &self.gateway.settings.book;
         let known: BTreeSet<&str> = line.events().map(|event| event.kind).collect();
         let subject = |kind: &str| {
-            known.contains(kind).then(|| subjects::event(book, kind)).ok_or_else(|| {
-                let known = Vec::from_iter(known.iter().copied()).join(", ");
-                Fault::new(Code::Invalid, "type", format_args!("`{kind}` is not an event; allowed are {known}"))
-            })
+            known
+                .contains(kind)
+                .then(|| subjects::event(book, kind))
+                .ok_or_else(|| {
+                    let known = Vec::from_iter(known.iter().copied()).join(", ");
+                    Fault::new(
+                        Code::Invalid,
+                        "type",
+                        format_args!("`{kind}` is not an event; allowed are {known}"),
+                    )
+                })
         };
         match (self.kind, kinds) {
             (StreamKind::Events, None) => Ok(vec![subjects::event(book, ">")]),
-            (StreamKind::Events, Some(kinds)) => {
-                BTreeSet::from_iter(kinds.split(',')).into_iter().map(subject).collect()
-            }
+            (StreamKind::Events, Some(kinds)) => BTreeSet::from_iter(kinds.split(','))
+                .into_iter()
+                .map(subject)
+                .collect(),
             (_, None) => Ok(vec![subjects::outcomes(book, &self.caller.token.sender)]),
-            (_, Some(_)) => Err(Fault::new(Code::UnknownField, "type", "applies to events, not to outcomes")),
+            (_, Some(_)) => Err(Fault::new(
+                Code::UnknownField,
+                "type",
+                "applies to events, not to outcomes",
+            )),
         }
     }
 
@@ -157,7 +221,12 @@ impl Reader {
         let mut delivered = 0;
         let mut checked = Instant::now();
         while delivered < end {
-            let mut batch = consumer.batch().max_messages(BATCH).expires(RECHECK).messages().await?;
+            let mut batch = consumer
+                .batch()
+                .max_messages(BATCH)
+                .expires(RECHECK)
+                .messages()
+                .await?;
             let before = delivered;
             while let Some(message) = batch.next().await.transpose()? {
                 let info = message.info()?;
@@ -165,20 +234,33 @@ impl Reader {
                 if info.consumer_sequence != delivered {
                     return Err("a delivery was lost".into());
                 }
-                let cursor = Cursor { sequence: info.stream_sequence, stored: info.published.unix_timestamp_nanos() };
+                let cursor = Cursor {
+                    sequence: info.stream_sequence,
+                    stored: info.published.unix_timestamp_nanos(),
+                };
                 client
-                    .send(Event::default().id(cursor.to_string()).data(std::str::from_utf8(&message.payload)?))
+                    .send(
+                        Event::default()
+                            .id(cursor.to_string())
+                            .data(std::str::from_utf8(&message.payload)?),
+                    )
                     .await?;
                 if delivered == end {
                     return Ok(());
                 }
             }
             // Silence may mean that the broker has forgotten the consumer, or that the last delivery was lost.
-            if delivered == before && consumer.get_info().await?.delivered.consumer_sequence != delivered {
+            if delivered == before
+                && consumer.get_info().await?.delivered.consumer_sequence != delivered
+            {
                 return Err("a delivery was lost".into());
             }
             if checked.elapsed() >= RECHECK {
-                self.gateway.settings.tokens.in_force(&self.caller.token.id).ok_or("the token has ended")?;
+                self.gateway
+                    .settings
+                    .tokens
+                    .in_force(&self.caller.token.id)
+                    .ok_or("the token has ended")?;
                 self.authorise().await.map_err(|problem| problem.detail)?;
                 checked = Instant::now();
             }
@@ -195,13 +277,21 @@ async fn start(stream: &Stream, after: Option<&str>) -> Result<DeliverPolicy> {
     };
     match stream.get_raw_message(cursor.sequence).await {
         Ok(message) if message.time.unix_timestamp_nanos() == cursor.stored => {
-            Ok(DeliverPolicy::ByStartSequence { start_sequence: cursor.sequence + 1 })
+            Ok(DeliverPolicy::ByStartSequence {
+                start_sequence: cursor.sequence + 1,
+            })
         }
-        Err(error) if error.kind() != LastRawMessageErrorKind::NoMessageFound => Err(Problem::unavailable(error)),
+        Err(error) if error.kind() != LastRawMessageErrorKind::NoMessageFound => {
+            Err(Problem::unavailable(error))
+        }
         _ => {
-            let message =
-                format_args!("the broker no longer has `{cursor}`; start without an id and skip what you have");
-            Err(Problem::of(StatusCode::GONE, Fault::new(Code::NotFound, "after", message).into()))
+            let message = format_args!(
+                "the broker no longer has `{cursor}`; start without an id and skip what you have"
+            );
+            Err(Problem::of(
+                StatusCode::GONE,
+                Fault::new(Code::NotFound, "after", message).into(),
+            ))
         }
     }
 }

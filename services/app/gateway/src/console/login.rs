@@ -30,12 +30,24 @@ struct Admission<'a> {
 impl Admission<'_> {
     /// Whether another token may help, where waiting would not.
     fn asks_for_token(&self) -> bool {
-        self.problem.is_none_or(|problem| matches!(problem.status(), StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN))
+        self.problem.is_none_or(|problem| {
+            matches!(
+                problem.status(),
+                StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN
+            )
+        })
     }
 }
 
 fn door(gateway: &Shared, next: &str, problem: Option<&Problem>) -> Response {
-    let page = Html(Admission { book: gateway.settings.book.as_str(), next: own_path(next), problem }.to_string());
+    let page = Html(
+        Admission {
+            book: gateway.settings.book.as_str(),
+            next: own_path(next),
+            problem,
+        }
+        .to_string(),
+    );
     match problem {
         Some(problem) => problem.respond(page),
         None => page.into_response(),
@@ -43,16 +55,32 @@ fn door(gateway: &Shared, next: &str, problem: Option<&Problem>) -> Response {
 }
 
 pub async fn page(State(gateway): State<Shared>, RawQuery(query): RawQuery) -> Response {
-    door(&gateway, Fields::read(query.unwrap_or_default().as_bytes()).get("next"), None)
+    door(
+        &gateway,
+        Fields::read(query.unwrap_or_default().as_bytes()).get("next"),
+        None,
+    )
 }
 
 pub async fn enter(State(gateway): State<Shared>, headers: HeaderMap, body: Bytes) -> Response {
     let form = Fields::read(&body);
     match start_session(&gateway, &headers, form.get("token")).await {
         Ok(session) => {
-            let secure = if text_header(&headers, "x-forwarded-proto") == Some("https") { "; Secure" } else { "" };
-            let cookie = format!("{}={}; Path=/; HttpOnly; SameSite=Lax{secure}", cookie_name(&gateway), session.key);
-            ([(header::SET_COOKIE, cookie)], Redirect::to(own_path(form.get("next")))).into_response()
+            let secure = if text_header(&headers, "x-forwarded-proto") == Some("https") {
+                "; Secure"
+            } else {
+                ""
+            };
+            let cookie = format!(
+                "{}={}; Path=/; HttpOnly; SameSite=Lax{secure}",
+                cookie_name(&gateway),
+                session.key
+            );
+            (
+                [(header::SET_COOKIE, cookie)],
+                Redirect::to(own_path(form.get("next"))),
+            )
+                .into_response()
         }
         Err(problem) => door(&gateway, form.get("next"), Some(&problem)),
     }
@@ -61,11 +89,18 @@ pub async fn enter(State(gateway): State<Shared>, headers: HeaderMap, body: Byte
 async fn start_session(gateway: &Shared, headers: &HeaderMap, secret: &str) -> Result<Session> {
     refuse_other_sites(headers)?;
     let token = gateway.settings.tokens.verify(secret).ok_or_else(|| {
-        Problem::new(StatusCode::UNAUTHORIZED, Code::Forbidden, "That token is unknown, revoked or expired.")
+        Problem::new(
+            StatusCode::UNAUTHORIZED,
+            Code::Forbidden,
+            "That token is unknown, revoked or expired.",
+        )
     })?;
     let caller = gateway.admit(token).await?;
     caller.identity().await?;
-    gateway.sessions.start(&caller.token).map_err(Problem::internal)
+    gateway
+        .sessions
+        .start(&caller.token)
+        .map_err(Problem::internal)
 }
 
 pub async fn leave(visit: Visit) -> Response {
@@ -76,9 +111,17 @@ pub async fn leave(visit: Visit) -> Response {
 
 /// Lets only a session through, and only its own forms. What goes wrong behind it is shown as a page.
 pub async fn guard(State(gateway): State<Shared>, request: Request, next: Next) -> Response {
-    let here = request.uri().path_and_query().map_or("/", |path| path.as_str()).to_owned();
+    let here = request
+        .uri()
+        .path_and_query()
+        .map_or("/", |path| path.as_str())
+        .to_owned();
     let Some((session, token)) = session_of(&gateway, request.headers()) else {
-        let back = if request.uri().path() == "/logout" { "/" } else { &here };
+        let back = if request.uri().path() == "/logout" {
+            "/"
+        } else {
+            &here
+        };
         return Redirect::to(&link("/login", &[("next", back)])).into_response();
     };
     let mut visit = match Visit::begin(gateway.clone(), session, token, request.uri()).await {
@@ -100,7 +143,8 @@ async fn take_form(visit: &mut Visit, request: Request) -> Result<Request> {
     let (mut head, body) = request.into_parts();
     if head.method == Method::POST {
         refuse_other_sites(&head.headers)?;
-        let form = Fields::read(&Bytes::from_request(Request::from_parts(head.clone(), body), &()).await?);
+        let form =
+            Fields::read(&Bytes::from_request(Request::from_parts(head.clone(), body), &()).await?);
         // Comparing hashes tells nothing by how long it takes.
         if digest(form.get("_secret")) != digest(&visit.session.form_secret) {
             let message = "This form is from an earlier login or another site. Nothing was done; open the page again.";
@@ -114,11 +158,23 @@ async fn take_form(visit: &mut Visit, request: Request) -> Result<Request> {
 
 fn session_of(gateway: &Shared, headers: &HeaderMap) -> Option<(Session, Token)> {
     let name = cookie_name(gateway);
-    let cookies = headers.get_all(header::COOKIE).iter().flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
-    let mut keys =
-        cookies.filter_map(|cookie| str::from_utf8(cookie).ok()?.trim().strip_prefix(&name)?.strip_prefix('='));
+    let cookies = headers
+        .get_all(header::COOKIE)
+        .iter()
+        .flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
+    let mut keys = cookies.filter_map(|cookie| {
+        str::from_utf8(cookie)
+            .ok()?
+            .trim()
+            .strip_prefix(&name)?
+            .strip_prefix('=')
+    });
     let session = keys.find_map(|key| gateway.sessions.find(key))?;
-    gateway.settings.tokens.in_force(&session.token_id).map(|token| (session, token))
+    gateway
+        .settings
+        .tokens
+        .in_force(&session.token_id)
+        .map(|token| (session, token))
 }
 
 /// Browsers share cookies among a host's ports, so each book has its own.
@@ -128,27 +184,48 @@ fn cookie_name(gateway: &Shared) -> String {
 
 /// A browser says where a post comes from, and a page cannot change that. Other programs say nothing.
 fn refuse_other_sites(headers: &HeaderMap) -> Result<(), Fault> {
-    let ours = match (text_header(headers, "sec-fetch-site"), text_header(headers, "origin")) {
+    let ours = match (
+        text_header(headers, "sec-fetch-site"),
+        text_header(headers, "origin"),
+    ) {
         (Some(site), _) => site == "same-origin" || site == "none",
-        (None, Some(origin)) => {
-            origin.split_once("://").is_some_and(|(_, host)| Some(host) == text_header(headers, "host"))
-        }
+        (None, Some(origin)) => origin
+            .split_once("://")
+            .is_some_and(|(_, host)| Some(host) == text_header(headers, "host")),
         (None, None) => true,
     };
-    ours.then_some(()).ok_or_else(|| Fault::new(Code::Forbidden, "", "A form on another site cannot be sent here."))
+    ours.then_some(()).ok_or_else(|| {
+        Fault::new(
+            Code::Forbidden,
+            "",
+            "A form on another site cannot be sent here.",
+        )
+    })
 }
 
 /// `next` if a browser would stay on this site for it.
 fn own_path(next: &str) -> &str {
-    let plain = next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
-    if plain && next.starts_with('/') && !next.starts_with("//") { next } else { "/" }
+    let plain = next
+        .bytes()
+        .all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    if plain && next.starts_with('/') && !next.starts_with("//") {
+        next
+    } else {
+        "/"
+    }
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
     fn a_login_never_leads_to_another_site() {
-        for next in ["", "//example.test", "/\\example.test", "/\t/example.test", "https://example.test"] {
+        for next in [
+            "",
+            "//example.test",
+            "/\\example.test",
+            "/\t/example.test",
+            "https://example.test",
+        ] {
             assert_eq!(super::own_path(next), "/");
         }
         assert_eq!(super::own_path("/policy?id=P%2F1"), "/policy?id=P%2F1");

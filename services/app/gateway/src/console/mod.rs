@@ -12,7 +12,8 @@ use axum::middleware::from_fn_with_state;
 use axum::routing::{get, post};
 use cedent_contract::{Code, Fault};
 use pages::{
-    claim, downloads, lists, overview, policy, programme, quote, quote_form, referrals, statement, statements, treaty,
+    claim, downloads, lists, overview, policy, programme, quote, quote_form, referrals, statement,
+    statements, treaty,
 };
 pub use sessions::Sessions;
 
@@ -20,8 +21,17 @@ use crate::gateway::Shared;
 use crate::problem::Problem;
 
 pub fn routes(gateway: &Shared) -> Router<Shared> {
-    let asset =
-        |kind, text| get(async move || ([(header::CONTENT_TYPE, kind), (header::CACHE_CONTROL, "no-cache")], text));
+    let asset = |kind, text| {
+        get(async move || {
+            (
+                [
+                    (header::CONTENT_TYPE, kind),
+                    (header::CACHE_CONTROL, "no-cache"),
+                ],
+                text,
+            )
+        })
+    };
     Router::new()
         .route("/", get(overview::page))
         .route("/search", get(lists::search))
@@ -44,6 +54,15 @@ pub fn routes(gateway: &Shared) -> Router<Shared> {
         .fallback(async || Problem::from(Fault::new(Code::NotFound, "", "There is no such page.")))
         .layer(from_fn_with_state(gateway.clone(), login::guard))
         .route("/login", get(login::page).post(login::enter))
-        .route("/console.css", asset("text/css; charset=utf-8", include_str!("../../assets/console.css")))
-        .route("/icon.svg", asset("image/svg+xml", include_str!("../../assets/icon.svg")))
+        .route(
+            "/console.css",
+            asset(
+                "text/css; charset=utf-8",
+                include_str!("../../assets/console.css"),
+            ),
+        )
+        .route(
+            "/icon.svg",
+            asset("image/svg+xml", include_str!("../../assets/icon.svg")),
+        )
 }

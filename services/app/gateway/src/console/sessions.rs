@@ -31,10 +31,20 @@ impl Sessions {
         let key = random_secret()?;
         let form_secret = random_secret()?;
         let token_id = token.id.clone();
-        let session = Session { key, token_id, form_secret, started: Instant::now(), notice: None };
+        let session = Session {
+            key,
+            token_id,
+            form_secret,
+            started: Instant::now(),
+            notice: None,
+        };
         let mut sessions = lock(&self.0);
         sessions.retain(|_, session| session.started.elapsed() < LIFETIME);
-        let mut earlier: Vec<_> = sessions.values().filter(|other| other.token_id == token.id).cloned().collect();
+        let mut earlier: Vec<_> = sessions
+            .values()
+            .filter(|other| other.token_id == token.id)
+            .cloned()
+            .collect();
         earlier.sort_by_key(|session| session.started);
         for oldest in earlier.iter().rev().skip(FOR_EACH_TOKEN - 1) {
             sessions.remove(&oldest.key);
@@ -44,7 +54,10 @@ impl Sessions {
     }
 
     pub fn find(&self, key: &str) -> Option<Session> {
-        lock(&self.0).get(key).filter(|session| session.started.elapsed() < LIFETIME).cloned()
+        lock(&self.0)
+            .get(key)
+            .filter(|session| session.started.elapsed() < LIFETIME)
+            .cloned()
     }
 
     pub fn end(&self, key: &str) {

@@ -26,7 +26,11 @@ pub struct Fields(BTreeMap<String, String>);
 impl Fields {
     pub fn read(encoded: &[u8]) -> Self {
         let fields = form_urlencoded::parse(encoded).filter(|(_, value)| !value.trim().is_empty());
-        Self(fields.map(|(name, value)| (name.into_owned(), value.into_owned())).collect())
+        Self(
+            fields
+                .map(|(name, value)| (name.into_owned(), value.into_owned()))
+                .collect(),
+        )
     }
 
     /// As it was sent: an id may begin or end with a space.
@@ -40,14 +44,19 @@ impl Fields {
 
     /// Those of these fields that are filled in.
     pub fn pick(&self, names: &[&str]) -> Value {
-        names.iter().filter_map(|name| Some((*name, self.exact(name)?.trim()))).collect()
+        names
+            .iter()
+            .filter_map(|name| Some((*name, self.exact(name)?.trim())))
+            .collect()
     }
 
     /// The fields whose names start with `prefix`, without it.
     pub fn under(&self, prefix: &str) -> Map<String, Value> {
         self.0
             .iter()
-            .filter_map(|(name, value)| Some((name.strip_prefix(prefix)?.into(), value.trim().into())))
+            .filter_map(|(name, value)| {
+                Some((name.strip_prefix(prefix)?.into(), value.trim().into()))
+            })
             .collect()
     }
 
@@ -56,11 +65,23 @@ impl Fields {
         let text = self.exact(name)?.trim();
         let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));
         // Beside spaces, a comma is a decimal mark.
-        let is_mark = |c: char| if whole.contains(char::is_whitespace) { c.is_whitespace() } else { c == ',' };
+        let is_mark = |c: char| {
+            if whole.contains(char::is_whitespace) {
+                c.is_whitespace()
+            } else {
+                c == ','
+            }
+        };
         let mut groups = whole.trim_start_matches('-').split(is_mark);
-        let leads = groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'));
+        let leads = groups
+            .next()
+            .is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'));
         let grouped = leads && groups.all(|group| group.len() == 3);
-        Some(if grouped { whole.replace(is_mark, "") + fraction } else { text.to_owned() })
+        Some(if grouped {
+            whole.replace(is_mark, "") + fraction
+        } else {
+            text.to_owned()
+        })
     }
 }
 
@@ -84,7 +105,10 @@ impl<S: Sync> FromRequestParts<S> for Visit {
     type Rejection = Problem;
 
     async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self> {
-        request.extensions.remove().ok_or_else(|| Problem::internal("a page is not behind the login"))
+        request
+            .extensions
+            .remove()
+            .ok_or_else(|| Problem::internal("a page is not behind the login"))
     }
 }
 
@@ -116,11 +140,19 @@ impl Visit {
 
     /// Only to leave out what would be refused: the book itself checks every query and command.
     pub fn may_ask(&self, query: &str) -> bool {
-        self.gateway.settings.line.query(query).is_ok_and(|spec| self.has(spec.roles) || self.has(&[Role::Auditor]))
+        self.gateway
+            .settings
+            .line
+            .query(query)
+            .is_ok_and(|spec| self.has(spec.roles) || self.has(&[Role::Auditor]))
     }
 
     pub fn may_send(&self, command: &str) -> bool {
-        self.gateway.settings.line.command(command).is_ok_and(|spec| self.has(spec.roles))
+        self.gateway
+            .settings
+            .line
+            .command(command)
+            .is_ok_and(|spec| self.has(spec.roles))
     }
 
     fn has(&self, roles: &[Role]) -> bool {
@@ -138,7 +170,9 @@ impl Visit {
     pub async fn submit(&mut self, data: Value, next: &str, done: String) -> Option<Response> {
         match self.send(data).await {
             Ok(()) => {
-                self.gateway.sessions.replace_notice(&self.session.key, Some(done));
+                self.gateway
+                    .sessions
+                    .replace_notice(&self.session.key, Some(done));
                 Some(Redirect::to(next).into_response())
             }
             Err(problem) => {
@@ -154,10 +188,26 @@ impl Visit {
 
     async fn send(&self, data: Value) -> Result<()> {
         let kind = self.action().to_owned();
-        let id = format!("console-{:.24}", digest(&format!("{} {kind} {data}", self.form.get("_nonce"))));
-        let outcome =
-            self.caller.send(&Envelope { id: id.parse().map_err(Problem::internal)?, kind, data }, None).await?;
-        let _ = tokio::time::timeout(BOOKING_WAIT, self.caller.client.wait_for(outcome.command.unwrap_or(0))).await;
+        let id = format!(
+            "console-{:.24}",
+            digest(&format!("{} {kind} {data}", self.form.get("_nonce")))
+        );
+        let outcome = self
+            .caller
+            .send(
+                &Envelope {
+                    id: id.parse().map_err(Problem::internal)?,
+                    kind,
+                    data,
+                },
+                None,
+            )
+            .await?;
+        let _ = tokio::time::timeout(
+            BOOKING_WAIT,
+            self.caller.client.wait_for(outcome.command.unwrap_or(0)),
+        )
+        .await;
         Ok(())
     }
 }
@@ -179,7 +229,12 @@ mod tests {
             ("0,125", "0,125"),
             ("1.250,500", "1.250,500"),
         ] {
-            assert_eq!(Fields([("sum".into(), typed.into())].into()).amount("sum").as_deref(), Some(read));
+            assert_eq!(
+                Fields([("sum".into(), typed.into())].into())
+                    .amount("sum")
+                    .as_deref(),
+                Some(read)
+            );
         }
     }
 }

@@ -14,26 +14,45 @@ struct Document {
 
 pub fn write(pipeline: &Pipeline) -> Value {
     let definitions = schemas::definitions(pipeline, "");
-    let about = |message: &str, rest: String| format!("{} {rest}", schemas::description(&definitions, message));
+    let about = |message: &str, rest: String| {
+        format!("{} {rest}", schemas::description(&definitions, message))
+    };
     let mut document = Document::default();
     document.channel("outcomes", Some("out.{sender}"), schema("Outcome"));
-    document.operation("outcomes", "send", "The outcomes of a sender's commands, kept in JetStream.", None);
+    document.operation(
+        "outcomes",
+        "send",
+        "The outcomes of a sender's commands, kept in JetStream.",
+        None,
+    );
     document.channel("reply.outcome", None, schema("Outcome"));
     for spec in schemas::commands(pipeline) {
         let kind = spec.kind;
         let name = format!("command.{}", spec.kind);
         let request = format!("request.{}", spec.kind);
         let about = about(&name, for_roles(spec.roles, &[Role::Admin]));
-        document.channel(&name, Some(&format!("cmd.{{sender}}.{kind}")), wrapped("Envelope", kind, &name));
+        document.channel(
+            &name,
+            Some(&format!("cmd.{{sender}}.{kind}")),
+            wrapped("Envelope", kind, &name),
+        );
         document.operation(&name, "receive", &about, Some("outcomes"));
-        document.channel(&request, Some(&format!("req.{{sender}}.{kind}")), wrapped("Envelope", kind, &name));
+        document.channel(
+            &request,
+            Some(&format!("req.{{sender}}.{kind}")),
+            wrapped("Envelope", kind, &name),
+        );
         document.operation(&request, "receive", &about, Some("reply.outcome"));
     }
     for spec in pipeline.queries().filter(|spec| spec.public) {
         let name = format!("query.{}", spec.name);
         let answer = format!("answer.{}", spec.name);
         let about = about(&name, for_roles(spec.roles, &[Role::Auditor, Role::Admin]));
-        document.channel(&name, Some(&format!("query.{{sender}}.{}", spec.name)), schema(&name));
+        document.channel(
+            &name,
+            Some(&format!("query.{{sender}}.{}", spec.name)),
+            schema(&name),
+        );
         document.channel(&answer, None, or_refusal(&answer));
         document.operation(&name, "receive", &about, Some(&answer));
         if spec.name == "indicate" {
@@ -41,13 +60,31 @@ pub fn write(pipeline: &Pipeline) -> Value {
             document.operation("indicate", "receive", &about, Some(&answer));
         }
     }
-    document.channel("query.progress", Some("query.{sender}.progress"), json!({"type": "object"}));
+    document.channel(
+        "query.progress",
+        Some("query.{sender}.progress"),
+        json!({"type": "object"}),
+    );
     document.channel("answer.progress", None, or_refusal("answer.progress"));
-    document.operation("query.progress", "receive", "How far each service has got.", Some("answer.progress"));
+    document.operation(
+        "query.progress",
+        "receive",
+        "How far each service has got.",
+        Some("answer.progress"),
+    );
     for spec in pipeline.events() {
         let name = format!("event.{}", spec.kind);
-        document.channel(&name, Some(&format!("evt.{}", spec.kind)), wrapped("CloudEvent", spec.kind, &name));
-        document.operation(&name, "send", &about(&name, "Kept in JetStream.".to_owned()), None);
+        document.channel(
+            &name,
+            Some(&format!("evt.{}", spec.kind)),
+            wrapped("CloudEvent", spec.kind, &name),
+        );
+        document.operation(
+            &name,
+            "send",
+            &about(&name, "Kept in JetStream.".to_owned()),
+            None,
+        );
     }
     json!({
         "asyncapi": "3.0.0",
@@ -70,8 +107,12 @@ impl Document {
         let address = subject.map(|subject| format!("cedent.{{book}}.{subject}"));
         let mut channel = json!({"address": address, "messages": {name: {"payload": payload}}});
         for parameter in ["book", "sender"] {
-            if address.as_ref().is_some_and(|address| address.contains(&format!("{{{parameter}}}"))) {
-                channel["parameters"][parameter] = json!({"$ref": format!("#/components/parameters/{parameter}")});
+            if address
+                .as_ref()
+                .is_some_and(|address| address.contains(&format!("{{{parameter}}}")))
+            {
+                channel["parameters"][parameter] =
+                    json!({"$ref": format!("#/components/parameters/{parameter}")});
             }
         }
         self.channels.insert(name.to_owned(), channel);
@@ -79,7 +120,8 @@ impl Document {
 
     fn operation(&mut self, channel: &str, action: &str, about: &str, reply: Option<&str>) {
         let on = |channel| json!({"$ref": format!("#/channels/{channel}")});
-        let mut operation = json!({"action": action, "channel": on(channel), "description": about.trim()});
+        let mut operation =
+            json!({"action": action, "channel": on(channel), "description": about.trim()});
         if let Some(reply) = reply {
             operation["reply"] = json!({"channel": on(reply)});
         }

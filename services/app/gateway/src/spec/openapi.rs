@@ -16,17 +16,32 @@ pub fn write(pipeline: &Pipeline) -> Value {
     let about = |message: String| schemas::description(&definitions, &message);
     let mut paths = Map::new();
     for spec in schemas::commands(pipeline) {
-        paths.insert(format!("/v1/commands/{}", spec.kind), command(spec, &about(format!("command.{}", spec.kind))));
+        paths.insert(
+            format!("/v1/commands/{}", spec.kind),
+            command(spec, &about(format!("command.{}", spec.kind))),
+        );
     }
     for spec in pipeline.queries().filter(|spec| spec.public) {
-        paths.insert(format!("/v1/queries/{}", spec.name), query(spec, &about(format!("query.{}", spec.name))));
+        paths.insert(
+            format!("/v1/queries/{}", spec.name),
+            query(spec, &about(format!("query.{}", spec.name))),
+        );
     }
     let progress = json!({"operationId": "progress", "tags": ["queries"], "summary": "progress",
         "description": "How far each service has got.", "responses": answers("answer.progress")});
     paths.insert("/v1/progress".to_owned(), json!({"get": progress}));
-    let events = format!("The book's events, each a `CloudEvent`. {}", for_roles(Role::STAFF, &[Role::Admin]));
+    let events = format!(
+        "The book's events, each a `CloudEvent`. {}",
+        for_roles(Role::STAFF, &[Role::Admin])
+    );
     paths.insert("/v1/events".to_owned(), stream("events", &events));
-    paths.insert("/v1/outcomes".to_owned(), stream("outcomes", "The `Outcome` of each of the sender's own commands."));
+    paths.insert(
+        "/v1/outcomes".to_owned(),
+        stream(
+            "outcomes",
+            "The `Outcome` of each of the sender's own commands.",
+        ),
+    );
     json!({
         "openapi": "3.1.0",
         "info": {"title": "Cedent", "version": env!("CARGO_PKG_VERSION"),
@@ -73,8 +88,12 @@ fn query(spec: &QuerySpec, about: &str) -> Value {
     post["operationId"] = operation_id("ask", spec.name).into();
     post["requestBody"] = body(&format!("query.{}", spec.name));
     let arguments = parameters::schema(spec.schema);
-    let nested = |schema| parameters::allows(schema, "object") || parameters::allows(schema, "array");
-    if arguments["properties"].as_object().is_some_and(|properties| properties.values().any(nested)) {
+    let nested =
+        |schema| parameters::allows(schema, "object") || parameters::allows(schema, "array");
+    if arguments["properties"]
+        .as_object()
+        .is_some_and(|properties| properties.values().any(nested))
+    {
         return json!({"post": post});
     }
     operation["operationId"] = operation_id("get", spec.name).into();
@@ -85,8 +104,10 @@ fn query(spec: &QuerySpec, about: &str) -> Value {
 fn stream(name: &str, about: &str) -> Value {
     let mut parameters = in_url(&parameters::schema_of::<StreamParameters>());
     parameters.retain(|parameter| name == "events" || parameter["name"] != "type");
-    parameters.push(json!({"name": LAST_EVENT_ID, "in": "header", "schema": {"type": "string"},
-        "description": "As `after`, and it comes first."}));
+    parameters.push(
+        json!({"name": LAST_EVENT_ID, "in": "header", "schema": {"type": "string"},
+        "description": "As `after`, and it comes first."}),
+    );
     let messages = json!({"description": "Server-sent events, each with an `id` and one JSON object as its `data`.",
         "content": {"text/event-stream": {}}});
     json!({"get": {"operationId": name, "tags": ["streams"], "summary": name, "description": about,
@@ -94,16 +115,27 @@ fn stream(name: &str, about: &str) -> Value {
 }
 
 fn in_url(arguments: &Value) -> Vec<Value> {
-    let required = |name: &str| arguments["required"].as_array().is_some_and(|names| names.iter().any(|it| it == name));
+    let required = |name: &str| {
+        arguments["required"]
+            .as_array()
+            .is_some_and(|names| names.iter().any(|it| it == name))
+    };
     let parameter = |(name, schema): (&String, &Value)| {
-        let mut parameter =
-            json!({"name": name, "in": "query", "required": required(name), "schema": never_null(schema)});
-        if let Some(about) = parameter["schema"].as_object_mut().and_then(|schema| schema.remove("description")) {
+        let mut parameter = json!({"name": name, "in": "query", "required": required(name), "schema": never_null(schema)});
+        if let Some(about) = parameter["schema"]
+            .as_object_mut()
+            .and_then(|schema| schema.remove("description"))
+        {
             parameter["description"] = about;
         }
         parameter
     };
-    arguments["properties"].as_object().into_iter().flatten().map(parameter).collect()
+    arguments["properties"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .map(parameter)
+        .collect()
 }
 
 /// A URL cannot say null: it leaves the parameter out.
@@ -111,7 +143,8 @@ fn never_null(schema: &Value) -> Value {
     let mut schema = schema.clone();
     for key in ["type", "enum", "anyOf"] {
         if let Some(Value::Array(choices)) = schema.get_mut(key) {
-            choices.retain(|choice| !choice.is_null() && choice != "null" && choice["type"] != "null");
+            choices
+                .retain(|choice| !choice.is_null() && choice != "null" && choice["type"] != "null");
         }
     }
     if let Some(fields) = schema.as_object_mut() {
@@ -129,7 +162,9 @@ fn body(schema: &str) -> Value {
 }
 
 fn answers(schema: &str) -> Value {
-    responses(json!({"description": "Done.", "content": {"application/json": {"schema": reference(schema)}}}))
+    responses(
+        json!({"description": "Done.", "content": {"application/json": {"schema": reference(schema)}}}),
+    )
 }
 
 fn responses(success: Value) -> Value {

@@ -43,8 +43,12 @@ const SCOPE_OPTIONAL: table::Columns = &[
     ("ReinsuranceTag", Code),
 ];
 
-const INFO_REQUIRED: table::Columns =
-    &[("ReinsNumber", Number), ("ReinsType", Text), ("ReinsCurrency", Text), ("InuringPriority", Number)];
+const INFO_REQUIRED: table::Columns = &[
+    ("ReinsNumber", Number),
+    ("ReinsType", Text),
+    ("ReinsCurrency", Text),
+    ("InuringPriority", Number),
+];
 
 const INFO_OPTIONAL: table::Columns = &[
     ("ReinsLayerNumber", Number),
@@ -117,8 +121,14 @@ pub fn run(args: Args) -> Result<()> {
     let scope = Table::read(&args.ri_scope, &args, &INFO_REQUIRED[..1], &scope_optional)?;
     let layers = by_number(&info);
     let scopes = by_number(&scope);
-    for (number, rows) in scopes.iter().filter(|(number, _)| !layers.contains_key(*number)) {
-        rows[0].refuse("ReinsNumber", format_args!("{number} is not in {}", args.ri_info.display()));
+    for (number, rows) in scopes
+        .iter()
+        .filter(|(number, _)| !layers.contains_key(*number))
+    {
+        rows[0].refuse(
+            "ReinsNumber",
+            format_args!("{number} is not in {}", args.ri_info.display()),
+        );
     }
 
     let mut batch = Batch::new("treaty.publish")?;
@@ -126,19 +136,34 @@ pub fn run(args: Args) -> Result<()> {
     for row in info.entries() {
         let id = treaty::id(&row, &args.prefix);
         if let Some(line) = lines.insert(id.clone(), row.line()) {
-            row.refuse("ReinsNumber", format_args!("line {line} is {id} too; give each layer its ReinsLayerNumber"));
+            row.refuse(
+                "ReinsNumber",
+                format_args!("line {line} is {id} too; give each layer its ReinsLayerNumber"),
+            );
         }
-        let scope = scopes.get(&row.text("ReinsNumber").unwrap_or_default()).map_or(&[][..], Vec::as_slice);
+        let scope = scopes
+            .get(&row.text("ReinsNumber").unwrap_or_default())
+            .map_or(&[][..], Vec::as_slice);
         if let Some(mut terms) = treaty::translate(&id, &row, scope, &args) {
             treaty::check(&row, &mut terms);
             let stored = batch.store(&terms)?;
-            batch.queue(Place { sheet: None, line: row.line() }, stored);
+            batch.queue(
+                Place {
+                    sheet: None,
+                    line: row.line(),
+                },
+                stored,
+            );
         }
     }
 
     let faults = info.report() + scope.report();
     ensure!(faults == 0, "nothing was sent; mend what is listed above");
-    ensure!(!lines.is_empty(), "{} has no rows below its headings", args.ri_info.display());
+    ensure!(
+        !lines.is_empty(),
+        "{} has no rows below its headings",
+        args.ri_info.display()
+    );
     if args.dry_run {
         return batch.print();
     }
@@ -159,7 +184,10 @@ pub fn fill_portfolio(policy: &mut Value) {
 fn by_number<'a>(table: &'a Table) -> BTreeMap<String, Vec<Entry<'a>>> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for row in table.entries() {
-        groups.entry(row.text("ReinsNumber").unwrap_or_default()).or_default().push(row);
+        groups
+            .entry(row.text("ReinsNumber").unwrap_or_default())
+            .or_default()
+            .push(row);
     }
     groups
 }

@@ -29,7 +29,12 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub fn read(path: &'a Path, args: &'a Args, required: Columns, optional: Columns) -> Result<Self> {
+    pub fn read(
+        path: &'a Path,
+        args: &'a Args,
+        required: Columns,
+        optional: Columns,
+    ) -> Result<Self> {
         let mut table = Self {
             path,
             without: &args.without,
@@ -37,12 +42,18 @@ impl<'a> Table<'a> {
             rows: Vec::new(),
             findings: RefCell::default(),
         };
-        table.load(args, required, optional).with_context(|| path.display().to_string())?;
+        table
+            .load(args, required, optional)
+            .with_context(|| path.display().to_string())?;
         Ok(table)
     }
 
     fn load(&mut self, args: &Args, required: Columns, optional: Columns) -> Result<()> {
-        let names: Vec<_> = required.iter().chain(optional).map(|(name, _)| *name).collect();
+        let names: Vec<_> = required
+            .iter()
+            .chain(optional)
+            .map(|(name, _)| *name)
+            .collect();
         let mut sheet = Sheet::open(self.path, &args.file.options(), &names)?;
         // One workbook may hold both files, and the terms have every heading that the scope requires.
         if sheet.position("ReinsType")?.is_none() {
@@ -52,20 +63,36 @@ impl<'a> Table<'a> {
             self.columns.insert(name, sheet.required(name, *kind)?);
         }
         for (name, kind) in optional {
-            self.columns.extend(sheet.optional(name, *kind)?.map(|column| (*name, column)));
+            self.columns
+                .extend(sheet.optional(name, *kind)?.map(|column| (*name, column)));
         }
         let headings = sheet.headings().to_vec();
-        let unknown =
-            headings.iter().zip(0..).filter(|(heading, _)| !names.iter().any(|name| same_name(name, heading)));
-        let mut unknown: Vec<_> =
-            unknown.map(|(heading, index)| (heading, sheet.column_at(index, Kind::Text, false))).collect();
-        ensure!(sheet.count()? <= MOST_ROWS, "the file has more than {MOST_ROWS} rows");
+        let unknown = headings
+            .iter()
+            .zip(0..)
+            .filter(|(heading, _)| !names.iter().any(|name| same_name(name, heading)));
+        let mut unknown: Vec<_> = unknown
+            .map(|(heading, index)| (heading, sheet.column_at(index, Kind::Text, false)))
+            .collect();
+        ensure!(
+            sheet.count()? <= MOST_ROWS,
+            "the file has more than {MOST_ROWS} rows"
+        );
         for caution in sheet.cautions()? {
-            output::warn(output::printable(format_args!("{}: {caution}", self.path.display())));
+            output::warn(output::printable(format_args!(
+                "{}: {caution}",
+                self.path.display()
+            )));
         }
         sheet.read(|row| {
-            for (heading, _) in unknown.extract_if(.., |(_, column)| *row.cell(*column) != Cell::Empty) {
-                Entry { table: self, row: &row }.cannot_honour(heading, "this is no column of Open Exposure Data");
+            for (heading, _) in
+                unknown.extract_if(.., |(_, column)| *row.cell(*column) != Cell::Empty)
+            {
+                Entry {
+                    table: self,
+                    row: &row,
+                }
+                .cannot_honour(heading, "this is no column of Open Exposure Data");
             }
             row.faults.iter().for_each(|fault| self.note(fault, true));
             if row.faults.is_empty() {
@@ -84,13 +111,19 @@ impl<'a> Table<'a> {
     pub fn report(&self) -> usize {
         let findings = self.findings.borrow();
         for (_, message, _) in findings.iter() {
-            output::remark(format_args!("{}, {}", self.path.display(), output::printable(message)));
+            output::remark(format_args!(
+                "{}, {}",
+                self.path.display(),
+                output::printable(message)
+            ));
         }
         findings.iter().filter(|(.., stops)| *stops).count()
     }
 
     fn note(&self, fault: &Fault, stops: bool) {
-        self.findings.borrow_mut().insert((fault.line, fault.to_string(), stops));
+        self.findings
+            .borrow_mut()
+            .insert((fault.line, fault.to_string(), stops));
     }
 }
 
@@ -118,7 +151,9 @@ impl Entry<'_> {
     }
 
     pub fn number(&self, name: &str) -> Option<Decimal> {
-        self.row.number(*self.table.columns.get(name)?).map(|number| number.normalize())
+        self.row
+            .number(*self.table.columns.get(name)?)
+            .map(|number| number.normalize())
     }
 
     /// A limit, attachment or the like, for which zero means that there is none.
@@ -131,7 +166,10 @@ impl Entry<'_> {
         let share = self.number(name).unwrap_or(Decimal::ONE);
         let held = share.clamp(Decimal::ZERO, Decimal::ONE);
         if held != share {
-            self.refuse(name, format_args!("{share} is not a share from 0 to 1; write 12% as 0.12"));
+            self.refuse(
+                name,
+                format_args!("{share} is not a share from 0 to 1; write 12% as 0.12"),
+            );
         }
         held
     }
@@ -142,7 +180,12 @@ impl Entry<'_> {
             if let Some(mark) = self.row.currency_mark(*column)
                 && !mark.fits(currency)
             {
-                self.refuse(name, format_args!("is marked `{mark}`, but the treaty is in {currency}; correct either"));
+                self.refuse(
+                    name,
+                    format_args!(
+                        "is marked `{mark}`, but the treaty is in {currency}; correct either"
+                    ),
+                );
             }
         }
     }
@@ -157,15 +200,30 @@ impl Entry<'_> {
 
     /// Refuses a term that the ledger has no equal of, unless the user has agreed to go without it.
     pub fn cannot_honour(&self, column: &str, why: impl Display) {
-        if self.table.without.iter().any(|name| same_name(name, column)) {
+        if self
+            .table
+            .without
+            .iter()
+            .any(|name| same_name(name, column))
+        {
             self.note(column, format_args!("left out: {why}"), false);
         } else {
-            self.refuse(column, format_args!("{why}; to go on without it, give --without {column}"));
+            self.refuse(
+                column,
+                format_args!("{why}; to go on without it, give --without {column}"),
+            );
         }
     }
 
     fn note(&self, column: &str, why: impl Display, stops: bool) {
         let column = (!column.is_empty()).then(|| column.to_owned());
-        self.table.note(&Fault { line: self.line(), column, message: why.to_string() }, stops);
+        self.table.note(
+            &Fault {
+                line: self.line(),
+                column,
+                message: why.to_string(),
+            },
+            stops,
+        );
     }
 }

@@ -13,22 +13,44 @@ pub async fn page(visit: Visit) -> Result<Response> {
     let about = json!({"claim": visit.id()});
     let claim = visit.ask::<GetClaim>(about.clone()).await?;
     let explained = waterfall::explain(&visit, about).await;
-    let history = history::card(&visit, claim.summary.currency, &claim.history, &explained.bookings).await;
+    let history = history::card(
+        &visit,
+        claim.summary.currency,
+        &claim.history,
+        &explained.bookings,
+    )
+    .await;
     let summary = &claim.summary;
     let currency = claim.summary.currency;
-    let working = claim.working.iter().map(|step| cells![words(&step.step), Cell::money(currency, step.amount)]);
-    let about = format!("Loss of {} on policy {}", date(summary.loss_date), summary.policy);
+    let working = claim
+        .working
+        .iter()
+        .map(|step| cells![words(&step.step), Cell::money(currency, step.amount)]);
+    let about = format!(
+        "Loss of {} on policy {}",
+        date(summary.loss_date),
+        summary.policy
+    );
     let page = Page::new(format_args!("Claim {}", summary.claim), about)
         .status(Cell::status(summary.status))
         .figure("Indemnity", money(currency, summary.indemnity), currency)
-        .figure("Paid", money(currency, summary.paid), format_args!("{currency}, before salvage and subrogation"))
-        .figure("Outstanding", money(currency, summary.outstanding), currency)
+        .figure(
+            "Paid",
+            money(currency, summary.paid),
+            format_args!("{currency}, before salvage and subrogation"),
+        )
+        .figure(
+            "Outstanding",
+            money(currency, summary.outstanding),
+            currency,
+        )
         .card(explained.waterfall)
         .card(explained.working)
         .card(history)
         .aside(details(&claim))
         .aside(
-            (!claim.working.is_empty()).then(|| Card::new("Assessment").with(Table::new(&["Step", "Amount"], working))),
+            (!claim.working.is_empty())
+                .then(|| Card::new("Assessment").with(Table::new(&["Step", "Amount"], working))),
         );
     Ok(page.show(&visit))
 }
@@ -43,8 +65,13 @@ fn details(claim: &ClaimDetail) -> Card {
         .fact("Peril", claim.peril.clone())
         .fact("Occurrence", claim.occurrence.clone())
         .fact("Source", words(&key(claim.source)));
-    let others = [("Salvage", summary.salvage), ("Subrogation", summary.subrogation), ("Expenses", summary.expenses)];
+    let others = [
+        ("Salvage", summary.salvage),
+        ("Subrogation", summary.subrogation),
+        ("Expenses", summary.expenses),
+    ];
     let others = others.into_iter().filter(|(_, amount)| !amount.is_zero());
-    Card::new("Details")
-        .with(others.fold(facts, |facts, (name, amount)| facts.fact(name, money(summary.currency, amount))))
+    Card::new("Details").with(others.fold(facts, |facts, (name, amount)| {
+        facts.fact(name, money(summary.currency, amount))
+    }))
 }

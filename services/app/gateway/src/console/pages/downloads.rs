@@ -20,24 +20,41 @@ use crate::problem::{Problem, Result};
 
 /// For a thread that may block.
 fn documents(client: Client) -> Documents<'static> {
-    Documents::new(move |name, arguments| Handle::current().block_on(client.query_json(name, arguments)))
+    Documents::new(move |name, arguments| {
+        Handle::current().block_on(client.query_json(name, arguments))
+    })
 }
 
 pub async fn statement(visit: Visit) -> Result<Response> {
     // The page is sent on as a file of its own, so its styles are inside it.
     const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'";
-    let statement = visit.ask::<StatementQuery>(json!({"statement": visit.id()})).await?;
-    let page = spawn_blocking(move || documents(visit.caller.client).statement_html(&statement)).await;
-    let page = page.map_err(Problem::internal)?.map_err(Problem::unavailable)?;
+    let statement = visit
+        .ask::<StatementQuery>(json!({"statement": visit.id()}))
+        .await?;
+    let page =
+        spawn_blocking(move || documents(visit.caller.client).statement_html(&statement)).await;
+    let page = page
+        .map_err(Problem::internal)?
+        .map_err(Problem::unavailable)?;
     Ok(([(header::CONTENT_SECURITY_POLICY, POLICY)], Html(page)).into_response())
 }
 
 /// It is sent as it is written, so its size does not matter. One that fails half way is cut off, not ended.
 pub async fn bordereau(visit: Visit) -> Result<Response> {
     let invalid = |field| move |message| Fault::new(Code::Invalid, field, message);
-    let kind: Bordereau = visit.parameters.get("kind").parse().map_err(invalid("kind"))?;
-    let format: Format = visit.parameters.get("format").parse().map_err(invalid("format"))?;
-    let statement = visit.ask::<StatementQuery>(json!({"statement": visit.id()})).await?;
+    let kind: Bordereau = visit
+        .parameters
+        .get("kind")
+        .parse()
+        .map_err(invalid("kind"))?;
+    let format: Format = visit
+        .parameters
+        .get("format")
+        .parse()
+        .map_err(invalid("format"))?;
+    let statement = visit
+        .ask::<StatementQuery>(json!({"statement": visit.id()}))
+        .await?;
     if statement.cash_call.is_some() {
         return Err(invalid("id")("a cash call has no bordereau".to_owned()).into());
     }
@@ -49,7 +66,10 @@ pub async fn bordereau(visit: Visit) -> Result<Response> {
     // curl reads only the plain name.
     let plain = name.replace(|c: char| !c.is_ascii(), "_");
     let whole = form_urlencoded::byte_serialize(name.as_bytes());
-    let disposition = format!("attachment; filename=\"{plain}\"; filename*=UTF-8''{}", String::from_iter(whole));
+    let disposition = format!(
+        "attachment; filename=\"{plain}\"; filename*=UTF-8''{}",
+        String::from_iter(whole)
+    );
     let place = visit.caller.open_stream()?;
     let (browser, mut chunks) = mpsc::channel(4);
     spawn_blocking(move || {
@@ -61,15 +81,27 @@ pub async fn bordereau(visit: Visit) -> Result<Response> {
             let _ = browser.blocking_send(Err(io::Error::other(cause.to_string())));
         }
     });
-    let body = Body::from_stream(futures_util::stream::poll_fn(move |context| chunks.poll_recv(context)));
-    Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_DISPOSITION, &disposition)], body).into_response())
+    let body = Body::from_stream(futures_util::stream::poll_fn(move |context| {
+        chunks.poll_recv(context)
+    }));
+    Ok((
+        [
+            (header::CONTENT_TYPE, media_type),
+            (header::CONTENT_DISPOSITION, &disposition),
+        ],
+        body,
+    )
+        .into_response())
 }
 
 struct Chunks(mpsc::Sender<io::Result<Vec<u8>>>);
 
 impl Write for Chunks {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.blocking_send(Ok(bytes.to_vec())).map(|()| bytes.len()).map_err(|_| io::ErrorKind::BrokenPipe.into())
+        self.0
+            .blocking_send(Ok(bytes.to_vec()))
+            .map(|()| bytes.len())
+            .map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -34,53 +34,118 @@ struct Entry {
     what: Cell,
 }
 
-pub async fn card(visit: &Visit, currency: Currency, events: &[CloudEvent], bookings: &[Booking]) -> Card {
-    let ceded = bookings.iter().flat_map(|Booking { command, time, changes }| {
-        changes.iter().map(|change| Entry { command: *command, time: *time, what: cession(change) })
+pub async fn card(
+    visit: &Visit,
+    currency: Currency,
+    events: &[CloudEvent],
+    bookings: &[Booking],
+) -> Card {
+    let ceded = bookings.iter().flat_map(
+        |Booking {
+             command,
+             time,
+             changes,
+         }| {
+            changes.iter().map(|change| Entry {
+                command: *command,
+                time: *time,
+                what: cession(change),
+            })
+        },
+    );
+    let own = events.iter().map(|event| Entry {
+        command: event.command,
+        time: event.time,
+        what: happening(currency, event),
     });
-    let own =
-        events.iter().map(|event| Entry { command: event.command, time: event.time, what: happening(currency, event) });
     let mut entries: Vec<_> = own.chain(ceded).collect();
     entries.sort_by_key(|entry| Reverse(entry.command));
-    let note =
-        if entries.len() > ENTRIES { format!("The latest {ENTRIES} entries") } else { "Newest first".to_owned() };
+    let note = if entries.len() > ENTRIES {
+        format!("The latest {ENTRIES} entries")
+    } else {
+        "Newest first".to_owned()
+    };
     entries.truncate(ENTRIES);
     let senders = senders(visit, &entries).await;
     let mut previous = None;
-    let rows = entries.into_iter().map(|Entry { command, time, what }| {
-        if previous.replace(command) == Some(command) {
-            return cells!["", what, ""];
-        }
-        let when = Cell::from(date(time.date_naive())).note(time.format("%H:%M UTC"));
-        cells![when, what, Cell::from(senders.get(&command).cloned()).note(format_args!("Command\u{a0}{command}"))]
-    });
-    Card::new("History").note(note).with(Table::new(&["When", "What", "By"], rows))
+    let rows = entries.into_iter().map(
+        |Entry {
+             command,
+             time,
+             what,
+         }| {
+            if previous.replace(command) == Some(command) {
+                return cells!["", what, ""];
+            }
+            let when = Cell::from(date(time.date_naive())).note(time.format("%H:%M UTC"));
+            cells![
+                when,
+                what,
+                Cell::from(senders.get(&command).cloned())
+                    .note(format_args!("Command\u{a0}{command}"))
+            ]
+        },
+    );
+    Card::new("History")
+        .note(note)
+        .with(Table::new(&["When", "What", "By"], rows))
 }
 
 /// Who sent each command, as far as this visitor may know.
 async fn senders(visit: &Visit, entries: &[Entry]) -> BTreeMap<u64, String> {
-    let commands: BTreeSet<_> =
-        entries.iter().map(|entry| entry.command).filter(|_| visit.may_ask("command")).collect();
-    let records = join_all(commands.into_iter().map(|command| visit.ask::<CommandQuery>(json!({"command": command}))));
-    records.await.into_iter().flatten().map(|record| (record.command, record.sender.to_string())).collect()
+    let commands: BTreeSet<_> = entries
+        .iter()
+        .map(|entry| entry.command)
+        .filter(|_| visit.may_ask("command"))
+        .collect();
+    let records = join_all(
+        commands
+            .into_iter()
+            .map(|command| visit.ask::<CommandQuery>(json!({"command": command}))),
+    );
+    records
+        .await
+        .into_iter()
+        .flatten()
+        .map(|record| (record.command, record.sender.to_string()))
+        .collect()
 }
 
 fn happening(currency: Currency, CloudEvent { kind, data, .. }: &CloudEvent) -> Cell {
     // A restatement may have changed it since.
-    let currency = data["currency"].as_str().and_then(|code| code.parse().ok()).unwrap_or(currency);
+    let currency = data["currency"]
+        .as_str()
+        .and_then(|code| code.parse().ok())
+        .unwrap_or(currency);
     let amounts = AMOUNTS.iter().filter_map(|name| {
         let amount: Amount = data[name].as_str()?.parse().ok()?;
         (!amount.is_zero()).then(|| format!("{} {}", words(name), money(currency, amount)))
     });
     let texts = TEXTS.iter().flat_map(|name| {
-        let values = data[name].as_array().map_or(std::slice::from_ref(&data[name]), Vec::as_slice);
-        values.iter().filter_map(Value::as_str).map(|text| format!("{}: {text}", words(name.trim_end_matches('s'))))
+        let values = data[name]
+            .as_array()
+            .map_or(std::slice::from_ref(&data[name]), Vec::as_slice);
+        values
+            .iter()
+            .filter_map(Value::as_str)
+            .map(|text| format!("{}: {text}", words(name.trim_end_matches('s'))))
     });
-    let title = if data["restated"] == true { kind.replace("imported", "restated") } else { kind.clone() };
+    let title = if data["restated"] == true {
+        kind.replace("imported", "restated")
+    } else {
+        kind.clone()
+    };
     Cell::text(words(&title)).note(sentence(Vec::from_iter(amounts.chain(texts)).join(" · ")))
 }
 
-fn cession(BookedChange { treaty, version, currency, amounts }: &BookedChange) -> Cell {
+fn cession(
+    BookedChange {
+        treaty,
+        version,
+        currency,
+        amounts,
+    }: &BookedChange,
+) -> Cell {
     let figures = [
         ("Sum insured", amounts.sum_insured),
         ("Premium", amounts.premium),
@@ -89,8 +154,16 @@ fn cession(BookedChange { treaty, version, currency, amounts }: &BookedChange) -
         ("Outstanding", amounts.outstanding),
         ("Expenses", amounts.expenses),
     ];
-    let changes = figures.into_iter().filter(|(_, amount)| !amount.is_zero()).map(|(name, amount)| {
-        format!("{name} {}{}", if amount.is_positive() { "+" } else { "" }, money(*currency, amount))
-    });
-    Cell::text(format_args!("Booked to {treaty}, version {version}")).note(Vec::from_iter(changes).join(" · "))
+    let changes = figures
+        .into_iter()
+        .filter(|(_, amount)| !amount.is_zero())
+        .map(|(name, amount)| {
+            format!(
+                "{name} {}{}",
+                if amount.is_positive() { "+" } else { "" },
+                money(*currency, amount)
+            )
+        });
+    Cell::text(format_args!("Booked to {treaty}, version {version}"))
+        .note(Vec::from_iter(changes).join(" · "))
 }

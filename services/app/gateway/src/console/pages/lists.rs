@@ -10,7 +10,9 @@ use cedent_splitter::TreatyQuery;
 use cedent_underwriting::ListQuotes;
 use serde_json::{Value, json};
 
-use crate::console::view::{Card, Cell, Lines, Links, Page, Table, cells, link, link_to, period, words};
+use crate::console::view::{
+    Card, Cell, Lines, Links, Page, Table, cells, link, link_to, period, words,
+};
 use crate::console::visit::Visit;
 use crate::problem::Result;
 
@@ -19,10 +21,19 @@ const MATCHES: usize = 10;
 
 pub async fn quotes(visit: Visit) -> Result<Response> {
     let found = visit.ask::<ListQuotes>(selection(&visit)).await?;
-    let table =
-        quote_table(found.items).or_empty("No quotes", "Quotes from every channel and underwriter appear here.");
+    let table = quote_table(found.items).or_empty(
+        "No quotes",
+        "Quotes from every channel and underwriter appear here.",
+    );
     let page = Page::new("Quotes", about(&visit))
-        .tools(Links::buttons().maybe("New quote", visit.may_send("quote.request").then(|| "/quotes/new".to_owned())))
+        .tools(
+            Links::buttons().maybe(
+                "New quote",
+                visit
+                    .may_send("quote.request")
+                    .then(|| "/quotes/new".to_owned()),
+            ),
+        )
         .card(Card::new("").with(table).with(pager(&visit, found.next)));
     Ok(page.show(&visit))
 }
@@ -33,15 +44,22 @@ pub async fn policies(visit: Visit) -> Result<Response> {
     selection["in_arrears"] = in_arrears.into();
     let found = visit.ask::<ListPolicies>(selection).await?;
     let table = match in_arrears {
-        true => {
-            policy_table(found.items).or_empty("Nothing is overdue", "Every premium that is due has been received.")
-        }
-        false => policy_table(found.items).or_empty("No policies", "Bind a quote, or import a portfolio."),
+        true => policy_table(found.items).or_empty(
+            "Nothing is overdue",
+            "Every premium that is due has been received.",
+        ),
+        false => policy_table(found.items)
+            .or_empty("No policies", "Bind a quote, or import a portfolio."),
     };
-    let mut page = Page::new("Policies", about(&visit)).card(Card::new("").with(table).with(pager(&visit, found.next)));
+    let mut page = Page::new("Policies", about(&visit))
+        .card(Card::new("").with(table).with(pager(&visit, found.next)));
     if visit.may_ask("position") {
         let all = Links::tabs().tab("All", "/policies".to_owned(), !in_arrears);
-        page = page.tools(all.tab("In arrears", "/policies?show=arrears".to_owned(), in_arrears));
+        page = page.tools(all.tab(
+            "In arrears",
+            "/policies?show=arrears".to_owned(),
+            in_arrears,
+        ));
     }
     Ok(page.show(&visit))
 }
@@ -50,9 +68,17 @@ pub async fn claims(visit: Visit) -> Result<Response> {
     let mut selection = selection(&visit);
     selection["policy"] = visit.parameters.exact("policy").into();
     let found = visit.ask::<ListClaims>(selection).await?;
-    let table = claim_table(found.items).or_empty("No claims", "Claims appear here as they are reported or imported.");
-    let title = visit.parameters.exact("policy").map_or("Claims".to_owned(), |policy| format!("Claims on {policy}"));
-    Ok(Page::new(title, about(&visit)).card(Card::new("").with(table).with(pager(&visit, found.next))).show(&visit))
+    let table = claim_table(found.items).or_empty(
+        "No claims",
+        "Claims appear here as they are reported or imported.",
+    );
+    let title = visit
+        .parameters
+        .exact("policy")
+        .map_or("Claims".to_owned(), |policy| format!("Claims on {policy}"));
+    Ok(Page::new(title, about(&visit))
+        .card(Card::new("").with(table).with(pager(&visit, found.next)))
+        .show(&visit))
 }
 
 pub async fn search(visit: Visit) -> Result<Response> {
@@ -70,39 +96,63 @@ pub async fn search(visit: Visit) -> Result<Response> {
             "Type the start of a quote's, policy's or claim's id, or a whole treaty's or statement's.",
         )));
     }
-    Ok(cards.into_iter().fold(Page::new("Search", about(&visit)), Page::card).show(&visit))
+    Ok(cards
+        .into_iter()
+        .fold(Page::new("Search", about(&visit)), Page::card)
+        .show(&visit))
 }
 
 async fn matches(visit: &Visit, prefix: &str) -> Result<Vec<Card>> {
     let selection = json!({"prefix": prefix, "limit": MATCHES});
     let card = |list: &str, table: Table, more: bool| {
         let rest = more.then(|| link(&format!("/{list}"), &[("q", prefix)]));
-        Card::new(words(list)).with(table).with(Links::buttons().maybe("See all matches", rest))
+        Card::new(words(list))
+            .with(table)
+            .with(Links::buttons().maybe("See all matches", rest))
     };
     let mut cards = Vec::new();
     let policies = visit.ask::<ListPolicies>(selection.clone()).await?;
     if !policies.items.is_empty() {
-        cards.push(card("policies", policy_table(policies.items), policies.next.is_some()));
+        cards.push(card(
+            "policies",
+            policy_table(policies.items),
+            policies.next.is_some(),
+        ));
     }
     if visit.may_ask("claims")
         && let claims = visit.ask::<ListClaims>(selection.clone()).await?
         && !claims.items.is_empty()
     {
-        cards.push(card("claims", claim_table(claims.items), claims.next.is_some()));
+        cards.push(card(
+            "claims",
+            claim_table(claims.items),
+            claims.next.is_some(),
+        ));
     }
     let quotes = visit.ask::<ListQuotes>(selection).await?;
     if !quotes.items.is_empty() {
-        cards.push(card("quotes", quote_table(quotes.items), quotes.next.is_some()));
+        cards.push(card(
+            "quotes",
+            quote_table(quotes.items),
+            quotes.next.is_some(),
+        ));
     }
     Ok(cards)
 }
 
 /// These are found by their whole id.
 async fn statement_or_treaty(visit: &Visit, id: &str) -> Option<String> {
-    if visit.ask::<TreatyQuery>(json!({"treaty": id})).await.is_ok() {
+    if visit
+        .ask::<TreatyQuery>(json!({"treaty": id}))
+        .await
+        .is_ok()
+    {
         return Some(link_to("treaty", id));
     }
-    let statement = visit.ask::<StatementQuery>(json!({"statement": id.to_uppercase()})).await.ok()?;
+    let statement = visit
+        .ask::<StatementQuery>(json!({"statement": id.to_uppercase()}))
+        .await
+        .ok()?;
     Some(link_to("statement", statement.statement))
 }
 
@@ -125,14 +175,17 @@ pub fn pager(visit: &Visit, next: Option<impl Display>) -> Links {
         link(&visit.path, &[&kept[..], &[("after", after)]].concat())
     };
     Links::buttons()
-        .maybe("First page", visit.parameters.exact("after").map(|_| page_after("")))
+        .maybe(
+            "First page",
+            visit.parameters.exact("after").map(|_| page_after("")),
+        )
         .maybe("Next page", next.map(|next| page_after(&next.to_string())))
 }
 
 fn quote_table(quotes: Vec<QuoteSummary>) -> Table {
     let row = |quote: QuoteSummary| {
-        let [sum_insured, premium] =
-            [quote.sum_insured, quote.premium].map(|it| it.map(|it| Cell::money(quote.currency, it)));
+        let [sum_insured, premium] = [quote.sum_insured, quote.premium]
+            .map(|it| it.map(|it| Cell::money(quote.currency, it)));
         let id = Cell::link("quote", quote.quote);
         let status = Cell::status(quote.status);
         cells![
@@ -146,14 +199,27 @@ fn quote_table(quotes: Vec<QuoteSummary>) -> Table {
             premium
         ]
     };
-    let headings = ["Quote", "Status", "Product", "Asked by", "Asked on", "Currency", "Sum insured", "Premium"];
+    let headings = [
+        "Quote",
+        "Status",
+        "Product",
+        "Asked by",
+        "Asked on",
+        "Currency",
+        "Sum insured",
+        "Premium",
+    ];
     Table::new(&headings, quotes.into_iter().map(row))
 }
 
 fn policy_table(policies: Vec<PolicySummary>) -> Table {
     let row = |policy: PolicySummary| {
-        let [sum_insured, premium] = [policy.sum_insured, policy.premium].map(|it| Cell::money(policy.currency, it));
-        let arrears = policy.arrears.is_positive().then(|| format!("{} overdue", policy.arrears.grouped()));
+        let [sum_insured, premium] =
+            [policy.sum_insured, policy.premium].map(|it| Cell::money(policy.currency, it));
+        let arrears = policy
+            .arrears
+            .is_positive()
+            .then(|| format!("{} overdue", policy.arrears.grouped()));
         let id = Cell::link("policy", policy.policy);
         let status = Cell::status(policy.status);
         let cover = period(policy.from, policy.to);
@@ -168,20 +234,45 @@ fn policy_table(policies: Vec<PolicySummary>) -> Table {
         ]
     };
     Table::new(
-        &["Policy", "Status", "Line", "Cover", "Currency", "Sum insured", "Premium"],
+        &[
+            "Policy",
+            "Status",
+            "Line",
+            "Cover",
+            "Currency",
+            "Sum insured",
+            "Premium",
+        ],
         policies.into_iter().map(row),
     )
 }
 
 fn claim_table(claims: Vec<ClaimSummary>) -> Table {
     let row = |claim: ClaimSummary| {
-        let [paid, outstanding] = [claim.paid, claim.outstanding].map(|it| Cell::money(claim.currency, it));
+        let [paid, outstanding] =
+            [claim.paid, claim.outstanding].map(|it| Cell::money(claim.currency, it));
         let id = Cell::link("claim", claim.claim);
         let policy = Cell::link("policy", claim.policy);
-        cells![id, Cell::status(claim.status), policy, claim.loss_date, claim.currency.code(), paid, outstanding]
+        cells![
+            id,
+            Cell::status(claim.status),
+            policy,
+            claim.loss_date,
+            claim.currency.code(),
+            paid,
+            outstanding
+        ]
     };
     Table::new(
-        &["Claim", "Status", "Policy", "Loss date", "Currency", "Paid", "Outstanding"],
+        &[
+            "Claim",
+            "Status",
+            "Policy",
+            "Loss date",
+            "Currency",
+            "Paid",
+            "Outstanding",
+        ],
         claims.into_iter().map(row),
     )
 }

@@ -8,7 +8,9 @@ use cedent_money::{Amount, Currency};
 use cedent_settlement::{PositionQuery, PositionRow, Scope};
 use serde_json::json;
 
-use crate::console::view::{Card, Cell, Columns, Lines, Links, Page, Table, cells, link, money, percent};
+use crate::console::view::{
+    Card, Cell, Columns, Lines, Links, Page, Table, cells, link, money, percent,
+};
 use crate::console::visit::Visit;
 use crate::problem::Result;
 
@@ -50,35 +52,66 @@ pub async fn page(visit: Visit) -> Result<Response> {
         visit.ask::<PositionQuery>(json!({"by_reinsurer": true, "by_year": true})),
     )?;
     let currencies = currencies(&holders);
-    let chosen = currencies.iter().find(|currency| currency.code() == visit.parameters.get("currency"));
+    let chosen = currencies
+        .iter()
+        .find(|currency| currency.code() == visit.parameters.get("currency"));
     let Some(&currency) = chosen.or(currencies.first()) else {
-        let advice =
-            "Bind a quote, or bring a portfolio in with `cedent import policies`, and its figures appear here.";
+        let advice = "Bind a quote, or bring a portfolio in with `cedent import policies`, and its figures appear here.";
         let page = Page::new("Overview", "Who holds what, from gross to net");
-        return Ok(page.card(Card::new("").with(Lines::empty("The book is empty", advice))).show(&visit));
+        return Ok(page
+            .card(Card::new("").with(Lines::empty("The book is empty", advice)))
+            .show(&visit));
     };
     holders.retain(|row| row.currency == currency);
     let (years, [gross, net]) = outturns(yearly.iter().filter(|row| row.currency == currency));
-    let tab = |tabs: Links, each: &Currency| tabs.tab(each, link("/", &[("currency", each.code())]), *each == currency);
-    let (other, by) = if by_reinsurer { ("Show by treaty", "treaty") } else { ("Show by reinsurer", "") };
-    let switch = Links::buttons().to(other, link("/", &[("currency", currency.code()), ("by", by)]));
-    let page = Page::new("Overview", format_args!("Business in {currency}, all underwriting years"))
-        .tools(currencies.iter().fold(Links::tabs(), tab))
-        .figure("Gross premium", money(currency, gross.premium), "Written, for 100% of each risk")
-        .figure(
-            "Net premium",
-            money(currency, net.premium),
-            format_args!("{} of gross", ratio(net.premium, gross.premium)),
+    let tab = |tabs: Links, each: &Currency| {
+        tabs.tab(
+            each,
+            link("/", &[("currency", each.code())]),
+            *each == currency,
         )
-        .figure("Gross incurred", money(currency, gross.incurred), format_args!("Loss ratio {}", gross.loss_ratio()))
-        .figure("Net incurred", money(currency, net.incurred), format_args!("Loss ratio {}", net.loss_ratio()))
-        .card(charts(&years))
-        .card(
-            Card::new("By underwriting year")
-                .note("Net premium is after reinstatement premium")
-                .with(year_table(currency, &years)),
-        )
-        .card(position(&holders).with(switch));
+    };
+    let (other, by) = if by_reinsurer {
+        ("Show by treaty", "treaty")
+    } else {
+        ("Show by reinsurer", "")
+    };
+    let switch = Links::buttons().to(
+        other,
+        link("/", &[("currency", currency.code()), ("by", by)]),
+    );
+    let page = Page::new(
+        "Overview",
+        format_args!("Business in {currency}, all underwriting years"),
+    )
+    .tools(currencies.iter().fold(Links::tabs(), tab))
+    .figure(
+        "Gross premium",
+        money(currency, gross.premium),
+        "Written, for 100% of each risk",
+    )
+    .figure(
+        "Net premium",
+        money(currency, net.premium),
+        format_args!("{} of gross", ratio(net.premium, gross.premium)),
+    )
+    .figure(
+        "Gross incurred",
+        money(currency, gross.incurred),
+        format_args!("Loss ratio {}", gross.loss_ratio()),
+    )
+    .figure(
+        "Net incurred",
+        money(currency, net.incurred),
+        format_args!("Loss ratio {}", net.loss_ratio()),
+    )
+    .card(charts(&years))
+    .card(
+        Card::new("By underwriting year")
+            .note("Net premium is after reinstatement premium")
+            .with(year_table(currency, &years)),
+    )
+    .card(position(&holders).with(switch));
     Ok(page.show(&visit))
 }
 
@@ -94,7 +127,9 @@ fn outturns<'a>(rows: impl Iterator<Item = &'a PositionRow>) -> (Years, [Outturn
     let mut years = Years::new();
     let mut all = [Outturn::default(); 2];
     for row in rows {
-        let side = [Scope::Gross, Scope::Net].iter().position(|scope| *scope == row.scope);
+        let side = [Scope::Gross, Scope::Net]
+            .iter()
+            .position(|scope| *scope == row.scope);
         if let Some((side, year)) = side.zip(row.underwriting_year) {
             years.entry(year).or_default()[side].add(row);
             all[side].add(row);
@@ -106,16 +141,30 @@ fn outturns<'a>(rows: impl Iterator<Item = &'a PositionRow>) -> (Years, [Outturn
 fn charts(years: &Years) -> Card {
     let chart = |title, figure: fn(Outturn) -> Amount| {
         let latest = years.iter().skip(years.len().saturating_sub(YEARS_DRAWN));
-        Columns::new(title, latest.map(|(year, pair)| (*year, pair.map(figure))).collect())
+        Columns::new(
+            title,
+            latest
+                .map(|(year, pair)| (*year, pair.map(figure)))
+                .collect(),
+        )
     };
-    let charts = [chart("Premium", |it| it.premium), chart("Incurred claims", |it| it.incurred)];
+    let charts = [
+        chart("Premium", |it| it.premium),
+        chart("Incurred claims", |it| it.incurred),
+    ];
     Card::new("Gross against net").across().with_each(charts)
 }
 
 fn year_table(currency: Currency, years: &Years) -> Table {
     let row = |(year, [gross, net]): (&i32, &[Outturn; 2])| {
-        let amounts = [gross.premium, net.premium, gross.incurred, net.incurred].map(|it| Cell::money(currency, it));
-        [cells![year.to_string()], amounts.into(), [gross, net].map(|it| Cell::figure(it.loss_ratio())).into()].concat()
+        let amounts = [gross.premium, net.premium, gross.incurred, net.incurred]
+            .map(|it| Cell::money(currency, it));
+        [
+            cells![year.to_string()],
+            amounts.into(),
+            [gross, net].map(|it| Cell::figure(it.loss_ratio())).into(),
+        ]
+        .concat()
     };
     let headings = [
         "Year",
@@ -130,13 +179,34 @@ fn year_table(currency: Currency, years: &Years) -> Table {
 }
 
 fn position(rows: &[PositionRow]) -> Card {
-    let headings = ["Holder", "Sum insured", "Premium", "Commission", "Reinstatement", "Paid", "Outstanding"];
+    let headings = [
+        "Holder",
+        "Sum insured",
+        "Premium",
+        "Commission",
+        "Reinstatement",
+        "Paid",
+        "Outstanding",
+    ];
     let mut table = Table::new(&headings, []);
     for (index, row) in rows.iter().enumerate() {
-        let amounts =
-            [row.sum_insured, row.premium, row.commission, row.reinstatement_premium, row.paid, row.outstanding];
-        let line =
-            |holder: Cell| [vec![holder], amounts.map(|amount| Cell::money(row.currency, amount)).into()].concat();
+        let amounts = [
+            row.sum_insured,
+            row.premium,
+            row.commission,
+            row.reinstatement_premium,
+            row.paid,
+            row.outstanding,
+        ];
+        let line = |holder: Cell| {
+            [
+                vec![holder],
+                amounts
+                    .map(|amount| Cell::money(row.currency, amount))
+                    .into(),
+            ]
+            .concat()
+        };
         table = match row.scope {
             Scope::Gross => table.total(line("Gross".into())),
             Scope::Net => table.total(line("Net".into())),

@@ -5,7 +5,9 @@ use cedent_policies::{GetPolicy, ListClaims, PolicyDetail};
 use serde_json::json;
 
 use super::{history, waterfall};
-use crate::console::view::{Card, Cell, Facts, Links, Page, Table, cells, date, link, money, period, words};
+use crate::console::view::{
+    Card, Cell, Facts, Links, Page, Table, cells, date, link, money, period, words,
+};
 use crate::console::visit::Visit;
 use crate::problem::Result;
 
@@ -15,15 +17,37 @@ pub async fn page(visit: Visit) -> Result<Response> {
     let about = json!({"policy": visit.id()});
     let policy = visit.ask::<GetPolicy>(about.clone()).await?;
     let (explained, claims) = tokio::join!(waterfall::explain(&visit, about), claims(&visit));
-    let history = history::card(&visit, policy.summary.currency, &policy.history, &explained.bookings).await;
+    let history = history::card(
+        &visit,
+        policy.summary.currency,
+        &policy.history,
+        &explained.bookings,
+    )
+    .await;
     let summary = &policy.summary;
     let currency = policy.summary.currency;
-    let about = format!("{} · {}", words(&summary.line), period(summary.from, summary.to));
+    let about = format!(
+        "{} · {}",
+        words(&summary.line),
+        period(summary.from, summary.to)
+    );
     let page = Page::new(format_args!("Policy {}", summary.policy), about)
         .status(Cell::status(summary.status))
-        .figure("Sum insured", money(currency, summary.sum_insured), currency)
-        .figure("Premium", money(currency, summary.premium), format_args!("{currency}, for the whole term"))
-        .figure("Earned", money(currency, policy.earned), format_args!("{currency}, to {}", date(policy.as_of)))
+        .figure(
+            "Sum insured",
+            money(currency, summary.sum_insured),
+            currency,
+        )
+        .figure(
+            "Premium",
+            money(currency, summary.premium),
+            format_args!("{currency}, for the whole term"),
+        )
+        .figure(
+            "Earned",
+            money(currency, policy.earned),
+            format_args!("{currency}, to {}", date(policy.as_of)),
+        )
         .card(explained.waterfall)
         .card(explained.working)
         .card(claims?)
@@ -38,14 +62,30 @@ async fn claims(visit: &Visit) -> Result<Option<Card>> {
     if !visit.may_ask("claims") {
         return Ok(None);
     }
-    let claims = visit.ask::<ListClaims>(json!({"policy": visit.id(), "limit": CLAIMS})).await?;
+    let claims = visit
+        .ask::<ListClaims>(json!({"policy": visit.id(), "limit": CLAIMS}))
+        .await?;
     let rows = claims.items.iter().map(|claim| {
-        let [paid, outstanding] = [claim.paid, claim.outstanding].map(|amount| Cell::money(claim.currency, amount));
-        cells![Cell::link("claim", &claim.claim), Cell::status(claim.status), claim.loss_date, paid, outstanding]
+        let [paid, outstanding] =
+            [claim.paid, claim.outstanding].map(|amount| Cell::money(claim.currency, amount));
+        cells![
+            Cell::link("claim", &claim.claim),
+            Cell::status(claim.status),
+            claim.loss_date,
+            paid,
+            outstanding
+        ]
     });
-    let table = Table::new(&["Claim", "Status", "Loss date", "Paid", "Outstanding"], rows);
-    let rest =
-        Links::buttons().maybe("See all its claims", claims.next.map(|_| link("/claims", &[("policy", visit.id())])));
+    let table = Table::new(
+        &["Claim", "Status", "Loss date", "Paid", "Outstanding"],
+        rows,
+    );
+    let rest = Links::buttons().maybe(
+        "See all its claims",
+        claims
+            .next
+            .map(|_| link("/claims", &[("policy", visit.id())])),
+    );
     Ok((!claims.items.is_empty()).then(|| Card::new("Claims").with(table).with(rest)))
 }
 
@@ -53,33 +93,90 @@ fn details(policy: &PolicyDetail) -> Card {
     let summary = &policy.summary;
     let version = policy.version.map(|version| format!("Version {version}"));
     let facts = Facts::default()
-        .fact("Product", Cell::from(summary.product.clone()).note(version.unwrap_or_default()))
-        .fact("Source", if policy.version.is_some() { "Priced here" } else { "Imported" })
-        .fact("Quote", policy.quote.as_ref().map(|quote| Cell::link("quote", quote)))
+        .fact(
+            "Product",
+            Cell::from(summary.product.clone()).note(version.unwrap_or_default()),
+        )
+        .fact(
+            "Source",
+            if policy.version.is_some() {
+                "Priced here"
+            } else {
+                "Imported"
+            },
+        )
+        .fact(
+            "Quote",
+            policy
+                .quote
+                .as_ref()
+                .map(|quote| Cell::link("quote", quote)),
+        )
         .fact("Channel", summary.channel.as_ref().map(Cell::text))
-        .fact("Renews", policy.renews.as_ref().map(|earlier| Cell::link("policy", earlier)))
-        .fact("Renewed as", policy.renewed_as.as_ref().map(|later| Cell::link("policy", later)))
+        .fact(
+            "Renews",
+            policy
+                .renews
+                .as_ref()
+                .map(|earlier| Cell::link("policy", earlier)),
+        )
+        .fact(
+            "Renewed as",
+            policy
+                .renewed_as
+                .as_ref()
+                .map(|later| Cell::link("policy", later)),
+        )
         .fact("Last day of cover", policy.last_day)
         .fact("Customer", policy.customer.clone())
         .fact("Risk", policy.risk.clone())
-        .fact("Ceded to us by", policy.inward_from.as_ref().map(Cell::text))
-        .fact("Surrender value", policy.surrender_value.map(|value| money(summary.currency, value)));
+        .fact(
+            "Ceded to us by",
+            policy.inward_from.as_ref().map(Cell::text),
+        )
+        .fact(
+            "Surrender value",
+            policy
+                .surrender_value
+                .map(|value| money(summary.currency, value)),
+        );
     Card::new("Details").with(facts.attributes(policy.attributes.iter()))
 }
 
 fn covers(policy: &PolicyDetail) -> Option<Card> {
     let amount = |amount| Cell::money(policy.summary.currency, amount);
-    let rows = policy.covers.iter().map(|cover| cells![words(&cover.cover), amount(cover.sum_insured)]);
-    policy.version.map(|_| Card::new("Covers").with(Table::new(&["Cover", "Sum insured"], rows)))
+    let rows = policy
+        .covers
+        .iter()
+        .map(|cover| cells![words(&cover.cover), amount(cover.sum_insured)]);
+    policy
+        .version
+        .map(|_| Card::new("Covers").with(Table::new(&["Cover", "Sum insured"], rows)))
 }
 
 /// An imported policy's premium is collected elsewhere.
 fn account(policy: &PolicyDetail) -> Option<Card> {
     let account = &policy.account;
     let amount = |amount| Cell::money(policy.summary.currency, amount);
-    let next = policy.schedule.iter().find(|payment| payment.due > policy.as_of);
-    let rows = [("Fallen due", account.due), ("Received", account.received), ("Overdue", account.arrears)];
-    let rows = rows.into_iter().map(|(name, figure)| cells![name, amount(figure)]);
-    let next = next.map(|next| cells![Cell::text("Next payment").note(date(next.due)), amount(next.amount)]);
-    policy.version.map(|_| Card::new("Premium account").with(Table::new(&["Premium", "Amount"], rows.chain(next))))
+    let next = policy
+        .schedule
+        .iter()
+        .find(|payment| payment.due > policy.as_of);
+    let rows = [
+        ("Fallen due", account.due),
+        ("Received", account.received),
+        ("Overdue", account.arrears),
+    ];
+    let rows = rows
+        .into_iter()
+        .map(|(name, figure)| cells![name, amount(figure)]);
+    let next = next.map(|next| {
+        cells![
+            Cell::text("Next payment").note(date(next.due)),
+            amount(next.amount)
+        ]
+    });
+    policy.version.map(|_| {
+        Card::new("Premium account").with(Table::new(&["Premium", "Amount"], rows.chain(next)))
+    })
 }

@@ -11,7 +11,8 @@ use serde_json::json;
 
 use super::lists::pager;
 use crate::console::view::{
-    Card, Cell, Layer, Lines, Links, Page, Table, Tower, Usage, brief, cells, extent, link, link_to, percent,
+    Card, Cell, Layer, Lines, Links, Page, Table, Tower, Usage, brief, cells, extent, link,
+    link_to, percent,
 };
 use crate::console::visit::Visit;
 use crate::problem::Result;
@@ -21,45 +22,94 @@ const KINDS: [(Kind, &str, &str); 5] = [
     (Kind::QuotaShare, "Quota share", "Share of each risk"),
     (Kind::Surplus, "Surplus", "Sum insured of each risk"),
     (Kind::RiskXl, "Risk excess of loss", "Loss on each risk"),
-    (Kind::EventXl, "Event excess of loss", "Loss from each event"),
+    (
+        Kind::EventXl,
+        "Event excess of loss",
+        "Loss from each event",
+    ),
     (Kind::StopLoss, "Stop loss", "Losses of the period"),
 ];
 
 pub async fn page(visit: Visit) -> Result<Response> {
     let selection = json!({"after": visit.parameters.exact("after"), "limit": limits::PAGE});
-    let cedent_contract::Page { items: mut treaties, next } = visit.ask::<TreatiesQuery>(selection).await?;
-    let years: BTreeSet<i32> = treaties.iter().map(|report| report.treaty.from.year()).collect();
-    let asked = visit.parameters.get("year").parse().unwrap_or(Utc::now().year());
+    let cedent_contract::Page {
+        items: mut treaties,
+        next,
+    } = visit.ask::<TreatiesQuery>(selection).await?;
+    let years: BTreeSet<i32> = treaties
+        .iter()
+        .map(|report| report.treaty.from.year())
+        .collect();
+    let asked = visit
+        .parameters
+        .get("year")
+        .parse()
+        .unwrap_or(Utc::now().year());
     let Some(&year) = years.range(..=asked).next_back().or(years.first()) else {
-        let advice = "Everything is kept net. Publish a treaty with `cedent apply`, and it is drawn here.";
+        let advice =
+            "Everything is kept net. Publish a treaty with `cedent apply`, and it is drawn here.";
         let page = Page::new("Programme", "The treaties that protect the book");
-        return Ok(page.card(Card::new("").with(Lines::empty("No treaties", advice))).show(&visit));
+        return Ok(page
+            .card(Card::new("").with(Lines::empty("No treaties", advice)))
+            .show(&visit));
     };
     treaties.retain(|report| report.treaty.from.year() == year);
     treaties.sort_by_key(|report| (report.treaty.kind == Kind::StopLoss, report.treaty.priority));
-    let tab =
-        |tabs: Links, each: &i32| tabs.tab(each, link("/programme", &[("year", &each.to_string())]), *each == year);
-    let currencies: BTreeSet<Currency> = treaties.iter().map(|report| report.treaty.currency).collect();
-    let page = Page::new(format_args!("Programme {year}"), format_args!("The treaties that start in {year}"))
-        .tools(years.iter().fold(Links::tabs(), tab));
-    let page = currencies.into_iter().map(|currency| towers(&treaties, currency)).fold(page, Page::card);
-    let list =
-        Card::new("Treaties").note("In the order that they apply").with(list(&treaties)).with(pager(&visit, next));
+    let tab = |tabs: Links, each: &i32| {
+        tabs.tab(
+            each,
+            link("/programme", &[("year", &each.to_string())]),
+            *each == year,
+        )
+    };
+    let currencies: BTreeSet<Currency> = treaties
+        .iter()
+        .map(|report| report.treaty.currency)
+        .collect();
+    let page = Page::new(
+        format_args!("Programme {year}"),
+        format_args!("The treaties that start in {year}"),
+    )
+    .tools(years.iter().fold(Links::tabs(), tab));
+    let page = currencies
+        .into_iter()
+        .map(|currency| towers(&treaties, currency))
+        .fold(page, Page::card);
+    let list = Card::new("Treaties")
+        .note("In the order that they apply")
+        .with(list(&treaties))
+        .with(pager(&visit, next));
     Ok(page.card(list).show(&visit))
 }
 
 /// Risks that are placed one by one would crowd the picture, so they are only listed.
 fn towers(treaties: &[TreatyReport], currency: Currency) -> Option<Card> {
-    let drawn = |report: &&TreatyReport| report.treaty.currency == currency && report.treaty.form == Form::Obligatory;
+    let drawn = |report: &&TreatyReport| {
+        report.treaty.currency == currency && report.treaty.form == Form::Obligatory
+    };
     let tower = |(kind, _, title): (Kind, &str, &'static str)| {
-        let layers: Vec<_> = treaties.iter().filter(drawn).filter(|it| it.treaty.kind == kind).map(layer).collect();
-        let label =
-            if kind == Kind::QuotaShare { |edge| Rate::new(edge).percent() } else { |edge| brief(Amount::new(edge)) };
+        let layers: Vec<_> = treaties
+            .iter()
+            .filter(drawn)
+            .filter(|it| it.treaty.kind == kind)
+            .map(layer)
+            .collect();
+        let label = if kind == Kind::QuotaShare {
+            |edge| Rate::new(edge).percent()
+        } else {
+            |edge| brief(Amount::new(edge))
+        };
         (!layers.is_empty()).then(|| Tower::new(title, layers, label))
     };
     let towers: Vec<_> = KINDS.into_iter().filter_map(tower).collect();
-    let note = "Not to scale. A bar is the limit for the period: dark for paid, pale for outstanding.";
-    (!towers.is_empty()).then(|| Card::new(format_args!("Layers in {currency}")).note(note).across().with_each(towers))
+    let note =
+        "Not to scale. A bar is the limit for the period: dark for paid, pale for outstanding.";
+    (!towers.is_empty()).then(|| {
+        Card::new(format_args!("Layers in {currency}"))
+            .note(note)
+            .across()
+            .with_each(towers)
+    })
 }
 
 fn layer(report: &TreatyReport) -> Layer {
@@ -68,12 +118,22 @@ fn layer(report: &TreatyReport) -> Layer {
     let (from, limit) = span(report);
     let short = |value| brief(Amount::new(value));
     let terms = match (treaty.kind, treaty.lines) {
-        (Kind::QuotaShare, _) => format!("{} of each risk", Rate::new(limit.unwrap_or_default()).percent()),
+        (Kind::QuotaShare, _) => format!(
+            "{} of each risk",
+            Rate::new(limit.unwrap_or_default()).percent()
+        ),
         (Kind::Surplus, Some(lines)) => format!("{lines} lines of {}", brief(retention(treaty))),
         (Kind::Surplus, None) => "Shares by rule".to_owned(),
-        _ => format!("{} xs {}", limit.map_or("Unlimited".to_owned(), short), short(from)),
+        _ => format!(
+            "{} xs {}",
+            limit.map_or("Unlimited".to_owned(), short),
+            short(from)
+        ),
     };
-    let bounded = report.aggregate.as_ref().and_then(|aggregate| Some((aggregate.used, aggregate.limit?)));
+    let bounded = report
+        .aggregate
+        .as_ref()
+        .and_then(|aggregate| Some((aggregate.used, aggregate.limit?)));
     let used = match bounded {
         _ if treaty.commuted.is_some() => "Commuted".to_owned(),
         Some((used, limit)) => format!("{} of {} used", brief(used.incurred), brief(limit)),
@@ -85,7 +145,15 @@ fn layer(report: &TreatyReport) -> Layer {
     });
     let name = treaty.treaty.to_string();
     let href = link_to("treaty", &treaty.treaty);
-    Layer { name, href, from, to: limit.map(|limit| from.saturating_add(limit)), terms, usage, used }
+    Layer {
+        name,
+        href,
+        from,
+        to: limit.map(|limit| from.saturating_add(limit)),
+        terms,
+        usage,
+        used,
+    }
 }
 
 /// Where a treaty attaches in its tower, and its limit above that.
@@ -98,48 +166,103 @@ fn span(report: &TreatyReport) -> (Decimal, Option<Decimal>) {
         }
         Kind::Surplus => {
             let lines = |lines: Rate| retention(terms).value().saturating_mul(lines.value());
-            return (lines(Rate::ONE + terms.above_lines.unwrap_or_default()), terms.lines.map(lines));
+            return (
+                lines(Rate::ONE + terms.above_lines.unwrap_or_default()),
+                terms.lines.map(lines),
+            );
         }
         Kind::RiskXl => (terms.risk_attachment, terms.risk_limit),
         Kind::EventXl => (terms.event_attachment, terms.event_limit),
-        Kind::StopLoss => report.aggregate.as_ref().map_or((None, None), |it| (Some(it.deductible), it.limit)),
+        Kind::StopLoss => report
+            .aggregate
+            .as_ref()
+            .map_or((None, None), |it| (Some(it.deductible), it.limit)),
     };
-    (attachment.unwrap_or_default().value(), limit.map(Amount::value))
+    (
+        attachment.unwrap_or_default().value(),
+        limit.map(Amount::value),
+    )
 }
 
 /// With a table of retentions, the largest.
 fn retention(terms: &TreatyTerms) -> Amount {
-    terms.retentions.iter().map(|class| class.retention).chain(terms.retention).max().unwrap_or_default()
+    terms
+        .retentions
+        .iter()
+        .map(|class| class.retention)
+        .chain(terms.retention)
+        .max()
+        .unwrap_or_default()
 }
 
 /// What the panel holds of business in the treaty's own currency.
 fn held(report: &TreatyReport) -> Amounts {
-    report.held.iter().filter(|held| held.currency == report.treaty.currency).map(|held| held.amounts).sum()
+    report
+        .held
+        .iter()
+        .filter(|held| held.currency == report.treaty.currency)
+        .map(|held| held.amounts)
+        .sum()
 }
 
 pub fn kind_name(terms: &TreatyTerms) -> &'static str {
-    KINDS.iter().find(|(kind, ..)| *kind == terms.kind).map_or("", |(_, name, _)| name)
+    KINDS
+        .iter()
+        .find(|(kind, ..)| *kind == terms.kind)
+        .map_or("", |(_, name, _)| name)
 }
 
 pub fn placed(terms: &TreatyTerms) -> String {
-    terms.panel.iter().map(|member| member.share).sum::<Rate>().percent()
+    terms
+        .panel
+        .iter()
+        .map(|member| member.share)
+        .sum::<Rate>()
+        .percent()
 }
 
 fn list(treaties: &[TreatyReport]) -> Table {
     let row = |report: &TreatyReport| {
         let treaty = &report.treaty;
         let held = held(report);
-        let [premium, paid, outstanding] = [held.premium + held.reinstatement_premium, held.paid, held.outstanding]
-            .map(|it| Cell::money(treaty.currency, it));
-        let foreign = report.held.iter().any(|held| held.currency != treaty.currency);
+        let [premium, paid, outstanding] = [
+            held.premium + held.reinstatement_premium,
+            held.paid,
+            held.outstanding,
+        ]
+        .map(|it| Cell::money(treaty.currency, it));
+        let foreign = report
+            .held
+            .iter()
+            .any(|held| held.currency != treaty.currency);
         let currency = Cell::text(treaty.currency).note(if foreign { "and others" } else { "" });
-        let used = report.aggregate.as_ref().and_then(|it| percent(it.used.incurred.value(), it.limit?.value()));
+        let used = report
+            .aggregate
+            .as_ref()
+            .and_then(|it| percent(it.used.incurred.value(), it.limit?.value()));
         let used = Cell::figure(used.map_or("–".to_owned(), |used| format!("{used:.1}%")));
         let id = Cell::link("treaty", &treaty.treaty);
         let placed = Cell::figure(placed(treaty));
-        cells![id, kind_name(treaty), currency, placed, premium, paid, outstanding, used]
+        cells![
+            id,
+            kind_name(treaty),
+            currency,
+            placed,
+            premium,
+            paid,
+            outstanding,
+            used
+        ]
     };
-    let headings =
-        ["Treaty", "Kind", "Currency", "Placed", "Premium ceded", "Claims paid", "Outstanding", "Limit used"];
+    let headings = [
+        "Treaty",
+        "Kind",
+        "Currency",
+        "Placed",
+        "Premium ceded",
+        "Claims paid",
+        "Outstanding",
+        "Limit used",
+    ];
     Table::new(&headings, treaties.iter().map(row))
 }

@@ -8,7 +8,9 @@ use serde_json::json;
 
 use super::working::working;
 use super::{history, quote_form, referrals, waterfall};
-use crate::console::view::{Card, Cell, Facts, Field, Form, Lines, Page, date, link_to, money, period};
+use crate::console::view::{
+    Card, Cell, Facts, Field, Form, Lines, Page, date, link_to, money, period,
+};
 use crate::console::visit::Visit;
 use crate::problem::Result;
 
@@ -23,15 +25,31 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
     }
     let quote = visit.ask::<GetQuote>(json!({"quote": id})).await?;
     let summary = &quote.summary;
-    let product =
-        visit.ask::<GetProduct>(json!({"product": summary.product, "version": quote.proposal.version})).await?;
-    let mut page = Page::new(format_args!("Quote {id}"), format_args!("{}, version {}", product.name, product.version))
-        .status(Cell::status(summary.status));
+    let product = visit
+        .ask::<GetProduct>(json!({"product": summary.product, "version": quote.proposal.version}))
+        .await?;
+    let mut page = Page::new(
+        format_args!("Quote {id}"),
+        format_args!("{}, version {}", product.name, product.version),
+    )
+    .status(Cell::status(summary.status));
     if let Some(price) = &quote.price {
         page = page
-            .figure("Premium", money(price.currency, price.premium), price.currency)
-            .figure("Sum insured", money(price.currency, price.sum_insured), price.currency)
-            .figure("First day", date(summary.from), format_args!("to {}", date(summary.to)))
+            .figure(
+                "Premium",
+                money(price.currency, price.premium),
+                price.currency,
+            )
+            .figure(
+                "Sum insured",
+                money(price.currency, price.sum_insured),
+                price.currency,
+            )
+            .figure(
+                "First day",
+                date(summary.from),
+                format_args!("to {}", date(summary.to)),
+            )
             .card(working(Card::new("Working"), price, &product));
     }
     let page = next_step(page, &visit, &quote, &product)
@@ -44,7 +62,13 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
 async fn bind(visit: &mut Visit, quote: &str) -> Option<Response> {
     let policy = visit.form.get("policy").to_owned();
     let data = json!({"quote": quote, "policy": policy});
-    visit.submit(data, &link_to("policy", &policy), format!("Policy {policy} is bound.")).await
+    visit
+        .submit(
+            data,
+            &link_to("policy", &policy),
+            format!("Policy {policy} is bound."),
+        )
+        .await
 }
 
 fn next_step(page: Page, visit: &Visit, quote: &QuoteDetail, product: &ProductDetail) -> Page {
@@ -52,18 +76,25 @@ fn next_step(page: Page, visit: &Visit, quote: &QuoteDetail, product: &ProductDe
     let reasons = &quote.summary.reasons;
     match summary.status {
         QuoteStatus::Referred if visit.may_send("quote.approve") => {
-            let decision = Card::new("Decision").with(Lines::warning("Why it was referred", reasons));
+            let decision =
+                Card::new("Decision").with(Lines::warning("Why it was referred", reasons));
             page.one_form()
                 .card(quote_form::factors(visit, product))
                 .aside(decision.with(referrals::decision(Form::part(visit))))
         }
-        QuoteStatus::Referred => page.aside(Card::new("With an underwriter").with(Lines::warning("Why", reasons))),
-        QuoteStatus::Declined => page.aside(Card::new("Declined").with(Lines::warning("Why", reasons))),
+        QuoteStatus::Referred => {
+            page.aside(Card::new("With an underwriter").with(Lines::warning("Why", reasons)))
+        }
+        QuoteStatus::Declined => {
+            page.aside(Card::new("Declined").with(Lines::warning("Why", reasons)))
+        }
         QuoteStatus::Offered if visit.may_send("quote.bind") => {
             let id = summary.quote.as_str();
-            let policy =
-                Field::text("policy", "Policy number").value(format_args!("P-{}", id.strip_prefix("Q-").unwrap_or(id)));
-            let form = Form::new(visit, "bind").field(policy.required()).button("Bind the policy", "quote.bind");
+            let policy = Field::text("policy", "Policy number")
+                .value(format_args!("P-{}", id.strip_prefix("Q-").unwrap_or(id)));
+            let form = Form::new(visit, "bind")
+                .field(policy.required())
+                .button("Bind the policy", "quote.bind");
             page.aside(Card::new("Bind").with(form))
         }
         _ => page,
@@ -71,22 +102,44 @@ fn next_step(page: Page, visit: &Visit, quote: &QuoteDetail, product: &ProductDe
 }
 
 async fn preview(visit: &Visit, quote: &QuoteDetail) -> Option<Card> {
-    if !matches!(quote.summary.status, QuoteStatus::Offered | QuoteStatus::Referred) || !visit.may_ask("quote-preview")
+    if !matches!(
+        quote.summary.status,
+        QuoteStatus::Offered | QuoteStatus::Referred
+    ) || !visit.may_ask("quote-preview")
     {
         return None;
     }
     let card = Card::new("If it is bound").note("The first policy year, under today's treaties");
-    Some(match visit.ask::<PreviewQuote>(json!({"quote": quote.summary.quote})).await {
-        Ok(preview) => waterfall::of_preview(card, &preview).with(Lines::warning("Gaps in cover", preview.gaps)),
-        Err(problem) => card.with(Lines::warning("This cannot be shown now", problem.errors)),
-    })
+    Some(
+        match visit
+            .ask::<PreviewQuote>(json!({"quote": quote.summary.quote}))
+            .await
+        {
+            Ok(preview) => waterfall::of_preview(card, &preview)
+                .with(Lines::warning("Gaps in cover", preview.gaps)),
+            Err(problem) => card.with(Lines::warning("This cannot be shown now", problem.errors)),
+        },
+    )
 }
 
-fn facts(QuoteDetail { summary, proposal, .. }: &QuoteDetail) -> Card {
+fn facts(
+    QuoteDetail {
+        summary, proposal, ..
+    }: &QuoteDetail,
+) -> Card {
     let facts = Facts::default()
-        .fact("Policy", summary.policy.as_ref().map(|policy| Cell::link("policy", policy)))
+        .fact(
+            "Policy",
+            summary
+                .policy
+                .as_ref()
+                .map(|policy| Cell::link("policy", policy)),
+        )
         .fact("Cover", period(summary.from, summary.to))
-        .fact("Asked by", Cell::text(&summary.requested_by).note(date(summary.requested_on)))
+        .fact(
+            "Asked by",
+            Cell::text(&summary.requested_by).note(date(summary.requested_on)),
+        )
         .fact("Decided by", summary.decided_by.as_ref().map(Cell::text))
         .fact("Valid until", summary.valid_until)
         .fact("Customer", proposal.customer.clone())

@@ -18,13 +18,22 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
         return Ok(done);
     }
     let after = visit.parameters.get("after").parse::<u64>().ok();
-    let queue = visit.ask::<ListReferrals>(json!({"after": after, "limit": QUOTES})).await?;
-    let mut page = Page::new("Referrals", "Oldest first. Open a quote to see its working or to change its factors.");
+    let queue = visit
+        .ask::<ListReferrals>(json!({"after": after, "limit": QUOTES}))
+        .await?;
+    let mut page = Page::new(
+        "Referrals",
+        "Oldest first. Open a quote to see its working or to change its factors.",
+    );
     if queue.items.is_empty() {
         let advice = "A quote comes here when it goes beyond the authority of the channel that asked for it.";
         page = page.card(Card::new("").with(Lines::empty("No quote is waiting", advice)));
     }
-    let page = queue.items.iter().map(|quote| card(&visit, quote)).fold(page, Page::card);
+    let page = queue
+        .items
+        .iter()
+        .map(|quote| card(&visit, quote))
+        .fold(page, Page::card);
     Ok(page.tools(pager(&visit, queue.next)).show(&visit))
 }
 
@@ -34,19 +43,44 @@ fn card(visit: &Visit, quote: &QuoteSummary) -> Card {
     let asked = format!("{}, {}", quote.requested_by, date(quote.requested_on));
     let id = Cell::link("quote", &quote.quote);
     let cover = period(quote.from, quote.to);
-    let row = cells![id, quote.product.as_str(), asked, cover, quote.currency.code(), sum_insured, premium];
-    let form = Form::new(visit, &quote.quote).inline().field(Field::hidden("quote", &quote.quote));
+    let row = cells![
+        id,
+        quote.product.as_str(),
+        asked,
+        cover,
+        quote.currency.code(),
+        sum_insured,
+        premium
+    ];
+    let form = Form::new(visit, &quote.quote)
+        .inline()
+        .field(Field::hidden("quote", &quote.quote));
     Card::new("")
-        .with(Table::new(&["Quote", "Product", "Asked by", "Cover", "Currency", "Sum insured", "Premium"], [row]))
+        .with(Table::new(
+            &[
+                "Quote",
+                "Product",
+                "Asked by",
+                "Cover",
+                "Currency",
+                "Sum insured",
+                "Premium",
+            ],
+            [row],
+        ))
         .with(Lines::warning("", &quote.reasons))
         .with_each(visit.may_send("quote.approve").then(|| decision(form)))
 }
 
 pub fn decision(form: Form) -> Form {
-    form.field(Field::text("reason", "Reason for the decision").hint("The channel can read it").required())
-        .only_by_button()
-        .button("Approve", "quote.approve")
-        .lesser_button("Decline", "quote.decline")
+    form.field(
+        Field::text("reason", "Reason for the decision")
+            .hint("The channel can read it")
+            .required(),
+    )
+    .only_by_button()
+    .button("Approve", "quote.approve")
+    .lesser_button("Decline", "quote.decline")
 }
 
 /// Sends the decision, if that is what was posted.
@@ -60,5 +94,7 @@ pub async fn decide(visit: &mut Visit, quote: &str, next: &str) -> Option<Respon
         "quote.decline" => "declined",
         _ => return None,
     };
-    visit.submit(data, next, format!("Quote {quote} is {done}.")).await
+    visit
+        .submit(data, next, format!("Quote {quote} is {done}."))
+        .await
 }

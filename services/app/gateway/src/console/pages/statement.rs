@@ -8,7 +8,8 @@ use serde_json::json;
 
 use super::statements::{business, direction};
 use crate::console::view::{
-    Card, Cell, Facts, Field, Form, Lines, Links, Page, Table, cells, date, link, link_to, money, period,
+    Card, Cell, Facts, Field, Form, Lines, Links, Page, Table, cells, date, link, link_to, money,
+    period,
 };
 use crate::console::visit::Visit;
 use crate::problem::Result;
@@ -21,7 +22,9 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
     if let Some(done) = act(&mut visit).await {
         return Ok(done);
     }
-    let statement = visit.ask::<StatementQuery>(json!({"statement": visit.id()})).await?;
+    let statement = visit
+        .ask::<StatementQuery>(json!({"statement": visit.id()}))
+        .await?;
     let currency = statement.section.currency;
     let party = &statement.counterparty;
     let about = format!("{party} · {} · {}", business(&statement), statement.period);
@@ -37,8 +40,16 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
             money(currency, statement.unpaid.abs()),
             format_args!("{currency}, by {}", date(statement.due)),
         )
-        .figure("Outstanding losses", money(currency, statement.outstanding_losses), "A note; no part of the balance")
-        .card(Card::new("Account").with(Lines::warning("Disputed", &statement.dispute)).with(lines(&statement)))
+        .figure(
+            "Outstanding losses",
+            money(currency, statement.outstanding_losses),
+            "A note; no part of the balance",
+        )
+        .card(
+            Card::new("Account")
+                .with(Lines::warning("Disputed", &statement.dispute))
+                .with(lines(&statement)),
+        )
         .card(late(&statement))
         .card(Card::new("Files").with(files(&statement)))
         .aside(agreement(&visit, &statement))
@@ -50,7 +61,10 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
 async fn act(visit: &mut Visit) -> Option<Response> {
     let (mut data, done) = match visit.action() {
         CONFIRM => (json!({}), "The statement is confirmed."),
-        DISPUTE => (json!({"reason": visit.form.get("reason")}), "The dispute is recorded."),
+        DISPUTE => (
+            json!({"reason": visit.form.get("reason")}),
+            "The dispute is recorded.",
+        ),
         PAY => {
             let mut payment = visit.form.pick(&["currency", "date", "reference"]);
             payment["amount"] = visit.form.amount("amount").into();
@@ -59,40 +73,77 @@ async fn act(visit: &mut Visit) -> Option<Response> {
         _ => return None,
     };
     data["statement"] = visit.id().into();
-    visit.submit(data, &link_to("statement", visit.id()), done.to_owned()).await
+    visit
+        .submit(data, &link_to("statement", visit.id()), done.to_owned())
+        .await
 }
 
 fn lines(statement: &Statement) -> Table {
     let sides = |name: Cell, amount: Amount| {
-        let owed_by = |side| (Debtor::of(amount) == side).then(|| money(statement.section.currency, amount.abs()));
-        let [theirs, ours] =
-            [Debtor::Us, Debtor::Counterparty].map(|side| Cell::figure(owed_by(side).unwrap_or_default()));
+        let owed_by = |side| {
+            (Debtor::of(amount) == side).then(|| money(statement.section.currency, amount.abs()))
+        };
+        let [theirs, ours] = [Debtor::Us, Debtor::Counterparty]
+            .map(|side| Cell::figure(owed_by(side).unwrap_or_default()));
         cells![name, theirs, ours]
     };
     let line = |line: &StatementLine| {
-        sides(Cell::text(line.item.label()).note(line.working.as_deref().unwrap_or_default()), line.amount)
+        sides(
+            Cell::text(line.item.label()).note(line.working.as_deref().unwrap_or_default()),
+            line.amount,
+        )
     };
-    Table::new(&["Item", &format!("Due to {}", statement.counterparty), "Due to us"], statement.lines.iter().map(line))
-        .total(sides("Balance".into(), statement.balance))
+    Table::new(
+        &[
+            "Item",
+            &format!("Due to {}", statement.counterparty),
+            "Due to us",
+        ],
+        statement.lines.iter().map(line),
+    )
+    .total(sides("Balance".into(), statement.balance))
 }
 
 fn late(statement: &Statement) -> Option<Card> {
     let rows = statement.late.iter().map(|late| {
         let amounts = [late.premium, late.commission, late.paid, late.outstanding];
-        [cells![late.period.to_string()], amounts.map(|it| Cell::money(statement.section.currency, it)).into()].concat()
+        [
+            cells![late.period.to_string()],
+            amounts
+                .map(|it| Cell::money(statement.section.currency, it))
+                .into(),
+        ]
+        .concat()
     });
-    let table = Table::new(&["Period", "Premium", "Commission", "Paid losses", "Change in outstanding"], rows);
-    (!statement.late.is_empty()).then(|| Card::new("Late items").note("Included above, for closed periods").with(table))
+    let table = Table::new(
+        &[
+            "Period",
+            "Premium",
+            "Commission",
+            "Paid losses",
+            "Change in outstanding",
+        ],
+        rows,
+    );
+    (!statement.late.is_empty()).then(|| {
+        Card::new("Late items")
+            .note("Included above, for closed periods")
+            .with(table)
+    })
 }
 
 fn files(statement: &Statement) -> Links {
     let id = statement.statement.to_string();
     let mut links = Links::buttons().to("Statement to print", link_to("statement/print", &id));
-    for (kind, name) in
-        [("premium", "Premium"), ("claims", "Claims")].into_iter().filter(|_| statement.cash_call.is_none())
+    for (kind, name) in [("premium", "Premium"), ("claims", "Claims")]
+        .into_iter()
+        .filter(|_| statement.cash_call.is_none())
     {
         for format in ["xlsx", "csv"] {
-            let href = link("/statement/bordereau", &[("id", &id), ("kind", kind), ("format", format)]);
+            let href = link(
+                "/statement/bordereau",
+                &[("id", &id), ("kind", kind), ("format", format)],
+            );
             links = links.to(format_args!("{name} bordereau (.{format})"), href);
         }
     }
@@ -100,9 +151,11 @@ fn files(statement: &Statement) -> Links {
 }
 
 fn agreement(visit: &Visit, statement: &Statement) -> Option<Card> {
-    let open = |command, after| visit.may_send(command) && ![after, StatementStatus::Paid].contains(&statement.status);
-    let confirm =
-        open(CONFIRM, StatementStatus::Confirmed).then(|| Form::new(visit, "confirm").button("Confirm", CONFIRM));
+    let open = |command, after| {
+        visit.may_send(command) && ![after, StatementStatus::Paid].contains(&statement.status)
+    };
+    let confirm = open(CONFIRM, StatementStatus::Confirmed)
+        .then(|| Form::new(visit, "confirm").button("Confirm", CONFIRM));
     let dispute = open(DISPUTE, StatementStatus::Disputed).then(|| {
         Form::new(visit, "dispute")
             .field(Field::text("reason", "What they object to").required())
@@ -119,7 +172,9 @@ fn payment(visit: &Visit, statement: &Statement) -> Option<Card> {
         Field::number("amount", format_args!("Amount in {currency}"))
             .value(money(currency, statement.unpaid.abs()))
             .required(),
-        Field::date("date", "Paid on").value(Utc::now().date_naive()).required(),
+        Field::date("date", "Paid on")
+            .value(Utc::now().date_naive())
+            .required(),
         Field::text("reference", "Bank reference"),
     ]);
     (visit.may_send(PAY) && !statement.unpaid.is_zero())
@@ -129,11 +184,29 @@ fn payment(visit: &Visit, statement: &Statement) -> Option<Card> {
 fn details(statement: &Statement) -> Card {
     let deposits = Some(statement.deposits_held).filter(|held| !held.is_zero());
     let facts = Facts::default()
-        .fact("Treaty", statement.section.treaty.as_ref().map(|treaty| Cell::link("treaty", treaty)))
-        .fact("Claim", statement.called_claim().map(|claim| Cell::link("claim", claim)))
+        .fact(
+            "Treaty",
+            statement
+                .section
+                .treaty
+                .as_ref()
+                .map(|treaty| Cell::link("treaty", treaty)),
+        )
+        .fact(
+            "Claim",
+            statement
+                .called_claim()
+                .map(|claim| Cell::link("claim", claim)),
+        )
         .fact("Occurrence", statement.occurrence.clone().map(Cell::from))
         .fact("Period", period(statement.period.from, statement.period.to))
-        .fact("Issued", Cell::from(statement.issued).note(format_args!("Command {}", statement.command)))
-        .fact("Deposits held", deposits.map(|held| money(statement.section.currency, held)));
+        .fact(
+            "Issued",
+            Cell::from(statement.issued).note(format_args!("Command {}", statement.command)),
+        )
+        .fact(
+            "Deposits held",
+            deposits.map(|held| money(statement.section.currency, held)),
+        );
     Card::new("Details").with(facts)
 }

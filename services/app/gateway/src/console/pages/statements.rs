@@ -15,58 +15,107 @@ const CLOSE: &str = "period.close";
 
 pub async fn page(mut visit: Visit) -> Result<Response> {
     if visit.action() == CLOSE {
-        let done = format!("Every period that ends by {} is closed.", visit.form.get("to"));
-        if let Some(done) = visit.submit(visit.form.pick(&["to"]), "/statements?show=issued", done).await {
+        let done = format!(
+            "Every period that ends by {} is closed.",
+            visit.form.get("to")
+        );
+        if let Some(done) = visit
+            .submit(visit.form.pick(&["to"]), "/statements?show=issued", done)
+            .await
+        {
             return Ok(done);
         }
     }
-    let [status, treaty, party, after] = ["show", "treaty", "party", "after"].map(|name| visit.parameters.exact(name));
+    let [status, treaty, party, after] =
+        ["show", "treaty", "party", "after"].map(|name| visit.parameters.exact(name));
     let selection = json!({"status": status, "treaty": treaty, "counterparty": party, "after": after, "limit": ROWS});
     let found = visit.ask::<StatementsQuery>(selection).await?;
-    let headings = ["Statement", "Status", "Counterparty", "Period", "Due", "Currency", "Balance", "Unpaid"];
+    let headings = [
+        "Statement",
+        "Status",
+        "Counterparty",
+        "Period",
+        "Due",
+        "Currency",
+        "Balance",
+        "Unpaid",
+    ];
     let table = Table::new(&headings, found.items.iter().map(row));
     let table = match status {
-        Some(status) => table.or_empty(&format!("No {status} statements"), "The other tabs have the rest."),
-        None => table.or_empty("No statements", "Closing a period issues one to each reinsurer and co-insurer."),
+        Some(status) => table.or_empty(
+            &format!("No {status} statements"),
+            "The other tabs have the rest.",
+        ),
+        None => table.or_empty(
+            "No statements",
+            "Closing a period issues one to each reinsurer and co-insurer.",
+        ),
     };
-    let under = treaty.map(|treaty| format!(", under {treaty}")).unwrap_or_default();
-    let page =
-        Page::new("Statements", format_args!("Accounts with {}{under}", party.unwrap_or("reinsurers and co-insurers")))
-            .tools(tabs(&visit))
-            .card(closing(&visit))
-            .card(Card::new("").with(table).with(pager(&visit, found.next)));
+    let under = treaty
+        .map(|treaty| format!(", under {treaty}"))
+        .unwrap_or_default();
+    let page = Page::new(
+        "Statements",
+        format_args!(
+            "Accounts with {}{under}",
+            party.unwrap_or("reinsurers and co-insurers")
+        ),
+    )
+    .tools(tabs(&visit))
+    .card(closing(&visit))
+    .card(Card::new("").with(table).with(pager(&visit, found.next)));
     Ok(page.show(&visit))
 }
 
 fn tabs(visit: &Visit) -> Links {
-    let [treaty, party] = ["treaty", "party"].map(|name| (name, visit.parameters.exact(name).unwrap_or_default()));
+    let [treaty, party] =
+        ["treaty", "party"].map(|name| (name, visit.parameters.exact(name).unwrap_or_default()));
     let on_balances = visit.path == "/balances";
-    let tabs = ["", "issued", "confirmed", "disputed", "paid"].into_iter().fold(Links::tabs(), |tabs, status| {
-        let name = if status.is_empty() { "All".to_owned() } else { words(status) };
-        tabs.tab(
-            name,
-            link("/statements", &[("show", status), treaty, party]),
-            !on_balances && visit.parameters.get("show") == status,
-        )
-    });
+    let tabs = ["", "issued", "confirmed", "disputed", "paid"]
+        .into_iter()
+        .fold(Links::tabs(), |tabs, status| {
+            let name = if status.is_empty() {
+                "All".to_owned()
+            } else {
+                words(status)
+            };
+            tabs.tab(
+                name,
+                link("/statements", &[("show", status), treaty, party]),
+                !on_balances && visit.parameters.get("show") == status,
+            )
+        });
     tabs.tab("Aged balances", "/balances".to_owned(), on_balances)
 }
 
 fn closing(visit: &Visit) -> Option<Card> {
     let last_month_end = Utc::now().date_naive().with_day(1)?.pred_opt()?;
-    let to = Field::date("to", "Close every period that ends by").value(last_month_end).required();
-    let form = Form::new(visit, "close").field(to).button("Close and issue statements", CLOSE);
-    let card = Card::new("Close a period").note("It cannot be reopened; what comes late goes on the next statement");
-    visit.may_send(CLOSE).then(|| card.folding(visit.refusal.is_some()).with(form))
+    let to = Field::date("to", "Close every period that ends by")
+        .value(last_month_end)
+        .required();
+    let form = Form::new(visit, "close")
+        .field(to)
+        .button("Close and issue statements", CLOSE);
+    let card = Card::new("Close a period")
+        .note("It cannot be reopened; what comes late goes on the next statement");
+    visit
+        .may_send(CLOSE)
+        .then(|| card.folding(visit.refusal.is_some()).with(form))
 }
 
 /// The treaty, or what the account is for instead.
 pub fn business(statement: &Statement) -> String {
     let section = &statement.section;
-    let business = section.treaty.as_ref().map_or("Co-insurance", |treaty| treaty.as_str());
+    let business = section
+        .treaty
+        .as_ref()
+        .map_or("Co-insurance", |treaty| treaty.as_str());
     match &statement.cash_call {
         Some(claim) => {
-            format!("{business}, cash call on {}", statement.occurrence.as_deref().unwrap_or(claim.as_str()))
+            format!(
+                "{business}, cash call on {}",
+                statement.occurrence.as_deref().unwrap_or(claim.as_str())
+            )
         }
         None => format!("{business}, year {}", section.underwriting_year),
     }
@@ -100,15 +149,48 @@ fn row(statement: &Statement) -> Vec<Cell> {
 
 pub async fn balances(visit: Visit) -> Result<Response> {
     let row = |aged: AgedBalance| {
-        let amounts =
-            [aged.not_due, aged.days_1_30, aged.days_31_60, aged.days_61_90, aged.over_90, aged.credit, aged.total];
-        let who = party(&aged.counterparty).note(format_args!("{}, {}", aged.currency, direction(aged.owed_by)));
-        [vec![who], amounts.map(|amount| Cell::money(aged.currency, amount)).into()].concat()
+        let amounts = [
+            aged.not_due,
+            aged.days_1_30,
+            aged.days_31_60,
+            aged.days_61_90,
+            aged.over_90,
+            aged.credit,
+            aged.total,
+        ];
+        let who = party(&aged.counterparty).note(format_args!(
+            "{}, {}",
+            aged.currency,
+            direction(aged.owed_by)
+        ));
+        [
+            vec![who],
+            amounts
+                .map(|amount| Cell::money(aged.currency, amount))
+                .into(),
+        ]
+        .concat()
     };
-    let headings =
-        ["Counterparty", "Not yet due", "1–30 days", "31–60 days", "61–90 days", "Over 90", "Overpaid", "Total"];
-    let table = Table::new(&headings, visit.ask::<AgedBalancesQuery>(json!({})).await?.into_iter().map(row))
-        .or_empty("Nothing is unpaid", "Every statement is settled.");
-    let page = Page::new("Aged balances", "What is unpaid, by how long it is overdue").tools(tabs(&visit));
+    let headings = [
+        "Counterparty",
+        "Not yet due",
+        "1–30 days",
+        "31–60 days",
+        "61–90 days",
+        "Over 90",
+        "Overpaid",
+        "Total",
+    ];
+    let table = Table::new(
+        &headings,
+        visit
+            .ask::<AgedBalancesQuery>(json!({}))
+            .await?
+            .into_iter()
+            .map(row),
+    )
+    .or_empty("Nothing is unpaid", "Every statement is settled.");
+    let page =
+        Page::new("Aged balances", "What is unpaid, by how long it is overdue").tools(tabs(&visit));
     Ok(page.card(Card::new("").with(table)).show(&visit))
 }

@@ -13,13 +13,24 @@ use crate::console::visit::Visit;
 use crate::problem::Result;
 
 pub async fn page(visit: Visit) -> Result<Response> {
-    let report = visit.ask::<TreatyQuery>(json!({"treaty": visit.id()})).await?;
+    let report = visit
+        .ask::<TreatyQuery>(json!({"treaty": visit.id()}))
+        .await?;
     let treaty = &report.treaty;
     let currency = report.treaty.currency;
-    let mut page = Page::new(format_args!("Treaty {}", treaty.treaty), sentence(&report.summary))
-        .tools(Links::buttons().to("Its statements", link("/statements", &[("treaty", treaty.treaty.as_str())])));
+    let mut page = Page::new(
+        format_args!("Treaty {}", treaty.treaty),
+        sentence(&report.summary),
+    )
+    .tools(Links::buttons().to(
+        "Its statements",
+        link("/statements", &[("treaty", treaty.treaty.as_str())]),
+    ));
     if let Some(aggregate) = &report.aggregate {
-        let paid = format!("{currency}, of which {} is paid", money(currency, aggregate.used.paid));
+        let paid = format!(
+            "{currency}, of which {} is paid",
+            money(currency, aggregate.used.paid)
+        );
         page = page.figure("Used", money(currency, aggregate.used.incurred), paid);
         if let Some((limit, left)) = aggregate.limit.zip(aggregate.left) {
             page = page.figure(
@@ -38,27 +49,67 @@ pub async fn page(visit: Visit) -> Result<Response> {
         .fact("Period", period(treaty.from, treaty.to))
         .fact("Basis", words(&key(treaty.basis)))
         .fact("Priority", treaty.priority.to_string())
-        .fact("Version", Cell::text(treaty.version).note(format_args!("Command {}", treaty.command)))
+        .fact(
+            "Version",
+            Cell::text(treaty.version).note(format_args!("Command {}", treaty.command)),
+        )
         .fact("Commuted", treaty.commuted);
-    let panel =
-        treaty.panel.iter().map(|member| cells![member.reinsurer.as_str(), Cell::figure(member.share.percent())]);
+    let panel = treaty.panel.iter().map(|member| {
+        cells![
+            member.reinsurer.as_str(),
+            Cell::figure(member.share.percent())
+        ]
+    });
     let page = page
         .card(Card::new("What each reinsurer holds").with(holdings(&report)))
-        .card((!report.working.is_empty()).then(|| Card::new("Working").with(Lines::plain(&report.working))))
+        .card(
+            (!report.working.is_empty())
+                .then(|| Card::new("Working").with(Lines::plain(&report.working))),
+        )
         .aside(Card::new("Terms").with(facts))
-        .aside(
-            Card::new("Panel").with(Table::new(&["Reinsurer", "Share"], panel).total(cells!["Placed", placed(treaty)])),
-        );
+        .aside(Card::new("Panel").with(
+            Table::new(&["Reinsurer", "Share"], panel).total(cells!["Placed", placed(treaty)]),
+        ));
     Ok(page.show(&visit))
 }
 
 fn holdings(report: &TreatyReport) -> Table {
     let rows = report.held.iter().map(|held| {
-        let Amounts { premium, commission, reinstatement_premium, paid, outstanding, .. } = held.amounts;
-        let amounts =
-            [premium, commission, reinstatement_premium, paid, outstanding].map(|it| Cell::money(held.currency, it));
-        [vec![Cell::text(&held.reinsurer).note(held.currency)], amounts.into()].concat()
+        let Amounts {
+            premium,
+            commission,
+            reinstatement_premium,
+            paid,
+            outstanding,
+            ..
+        } = held.amounts;
+        let amounts = [
+            premium,
+            commission,
+            reinstatement_premium,
+            paid,
+            outstanding,
+        ]
+        .map(|it| Cell::money(held.currency, it));
+        [
+            vec![Cell::text(&held.reinsurer).note(held.currency)],
+            amounts.into(),
+        ]
+        .concat()
     });
-    Table::new(&["Reinsurer", "Premium", "Commission", "Reinstatement", "Paid", "Outstanding"], rows)
-        .or_empty("Nothing is ceded yet", "No policy or claim has come under this treaty.")
+    Table::new(
+        &[
+            "Reinsurer",
+            "Premium",
+            "Commission",
+            "Reinstatement",
+            "Paid",
+            "Outstanding",
+        ],
+        rows,
+    )
+    .or_empty(
+        "Nothing is ceded yet",
+        "No policy or claim has come under this treaty.",
+    )
 }

@@ -10,9 +10,15 @@ use crate::console::visit::Visit;
 /// The columns of a waterfall. The last is drawn.
 type Figures = [(&'static str, fn(&Amounts) -> Amount)];
 
-const OF_POLICY: &Figures = &[("Sum insured", |it| it.sum_insured), ("Premium", |it| it.premium)];
-const OF_CLAIM: &Figures =
-    &[("Paid", |it| it.paid), ("Outstanding", |it| it.outstanding), ("Incurred", |it| it.paid + it.outstanding)];
+const OF_POLICY: &Figures = &[
+    ("Sum insured", |it| it.sum_insured),
+    ("Premium", |it| it.premium),
+];
+const OF_CLAIM: &Figures = &[
+    ("Paid", |it| it.paid),
+    ("Outstanding", |it| it.outstanding),
+    ("Incurred", |it| it.paid + it.outstanding),
+];
 
 /// What a policy's or claim's page shows of its reinsurance. A channel gets none of it.
 #[derive(Default)]
@@ -27,30 +33,63 @@ pub async fn explain(visit: &Visit, about: Value) -> Explained {
         return Explained::default();
     }
     let card = Card::new("Gross to net");
-    let Explanation { currency, gross, coinsurers, steps, claim, notes, history, .. } =
-        match visit.ask::<Explain>(about).await {
-            Ok(explanation) => explanation,
-            Err(problem) => {
-                let waterfall = Some(card.with(Lines::warning("This cannot be shown now", problem.errors)));
-                return Explained { waterfall, ..Explained::default() };
-            }
-        };
+    let Explanation {
+        currency,
+        gross,
+        coinsurers,
+        steps,
+        claim,
+        notes,
+        history,
+        ..
+    } = match visit.ask::<Explain>(about).await {
+        Ok(explanation) => explanation,
+        Err(problem) => {
+            let waterfall =
+                Some(card.with(Lines::warning("This cannot be shown now", problem.errors)));
+            return Explained {
+                waterfall,
+                ..Explained::default()
+            };
+        }
+    };
     let figures = if claim.is_some() { OF_CLAIM } else { OF_POLICY };
-    let waterfall = draw(card, currency, figures, gross, &coinsurers, steps.iter().map(|step| &step.part));
+    let waterfall = draw(
+        card,
+        currency,
+        figures,
+        gross,
+        &coinsurers,
+        steps.iter().map(|step| &step.part),
+    );
     let workings = steps.iter().map(|step| {
-        Lines::plain([&sentence(&step.terms)].into_iter().chain(&step.working))
-            .headed(format_args!("{}, version {}", step.part.treaty, step.version))
+        Lines::plain([&sentence(&step.terms)].into_iter().chain(&step.working)).headed(
+            format_args!("{}, version {}", step.part.treaty, step.version),
+        )
     });
-    let working = Card::new("Each treaty's arithmetic").folding(false).with_each(workings);
+    let working = Card::new("Each treaty's arithmetic")
+        .folding(false)
+        .with_each(workings);
     Explained {
-        waterfall: Some(waterfall.note(format_args!("In {currency}")).with(Lines::plain(notes))),
+        waterfall: Some(
+            waterfall
+                .note(format_args!("In {currency}"))
+                .with(Lines::plain(notes)),
+        ),
         working: (!steps.is_empty()).then_some(working),
         bookings: history,
     }
 }
 
 pub fn of_preview(card: Card, preview: &Preview) -> Card {
-    draw(card, preview.currency, OF_POLICY, preview.gross, &preview.coinsurers, preview.treaties.iter())
+    draw(
+        card,
+        preview.currency,
+        OF_POLICY,
+        preview.gross,
+        &preview.coinsurers,
+        preview.treaties.iter(),
+    )
 }
 
 fn draw<'a>(
@@ -61,28 +100,63 @@ fn draw<'a>(
     coinsurers: &[Part],
     treaties: impl Iterator<Item = &'a TreatyPart>,
 ) -> Card {
-    let (idle, taking): (Vec<_>, Vec<_>) =
-        treaties.partition(|part| figures.iter().all(|(_, figure)| figure(&part.amounts).is_zero()));
-    let drawn = |amounts: &Amounts| figures.last().map_or(Amount::ZERO, |(_, figure)| figure(amounts)).value();
+    let (idle, taking): (Vec<_>, Vec<_>) = treaties.partition(|part| {
+        figures
+            .iter()
+            .all(|(_, figure)| figure(&part.amounts).is_zero())
+    });
+    let drawn = |amounts: &Amounts| {
+        figures
+            .last()
+            .map_or(Amount::ZERO, |(_, figure)| figure(amounts))
+            .value()
+    };
     let row = |name: Cell, shown: Amounts, (from, to): (Amounts, Amounts), tone| {
         let [from, to] = [from, to].map(|end| extent(drawn(&end), drawn(&gross)));
-        let amounts = figures.iter().map(|(_, figure)| Cell::money(currency, figure(&shown)));
-        [name].into_iter().chain(amounts).chain([Cell::bar(from, to, tone)]).collect()
+        let amounts = figures
+            .iter()
+            .map(|(_, figure)| Cell::money(currency, figure(&shown)));
+        [name]
+            .into_iter()
+            .chain(amounts)
+            .chain([Cell::bar(from, to, tone)])
+            .collect()
     };
-    let shared = coinsurers.iter().map(|part| (Cell::text(&part.party).note("Co-insurer"), part.amounts, "shared"));
-    let ceded = taking.into_iter().map(|part| {
-        let panel: Vec<_> = part.reinsurers.iter().map(|reinsurer| reinsurer.party.as_str()).collect();
-        (Cell::link("treaty", &part.treaty).note(panel.join(", ")), part.amounts, "ceded")
+    let shared = coinsurers.iter().map(|part| {
+        (
+            Cell::text(&part.party).note("Co-insurer"),
+            part.amounts,
+            "shared",
+        )
     });
-    let headings: Vec<_> = ["Holder"].into_iter().chain(figures.iter().map(|(name, _)| *name)).chain([""]).collect();
+    let ceded = taking.into_iter().map(|part| {
+        let panel: Vec<_> = part
+            .reinsurers
+            .iter()
+            .map(|reinsurer| reinsurer.party.as_str())
+            .collect();
+        (
+            Cell::link("treaty", &part.treaty).note(panel.join(", ")),
+            part.amounts,
+            "ceded",
+        )
+    });
+    let headings: Vec<_> = ["Holder"]
+        .into_iter()
+        .chain(figures.iter().map(|(name, _)| *name))
+        .chain([""])
+        .collect();
     let nothing = Amounts::default();
     let mut left = gross;
-    let mut table = Table::new(&headings, []).total(row("Gross".into(), gross, (nothing, gross), "gross"));
+    let mut table =
+        Table::new(&headings, []).total(row("Gross".into(), gross, (nothing, gross), "gross"));
     for (name, amounts, tone) in shared.chain(ceded) {
         table = table.row(row(name, -amounts, (left - amounts, left), tone));
         left = left - amounts;
     }
     let idle = Vec::from_iter(idle.iter().map(|part| part.treaty.as_str())).join(", ");
     card.with(table.total(row("Net".into(), left, (nothing, left), "net")))
-        .with(Lines::plain((!idle.is_empty()).then(|| format!("Also in scope, taking none of this: {idle}."))))
+        .with(Lines::plain((!idle.is_empty()).then(|| {
+            format!("Also in scope, taking none of this: {idle}.")
+        })))
 }

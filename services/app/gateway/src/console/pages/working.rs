@@ -10,27 +10,57 @@ use crate::console::view::{Card, Cell, Facts, Table, cells, extent, money, words
 pub fn working(card: Card, price: &Price, product: &ProductDetail) -> Card {
     let amount = |amount| Cell::money(price.currency, amount);
     let cover = |cover: &PricedCover| {
-        let name = product.covers.iter().find(|it| it.cover == cover.cover).map_or(&*cover.cover, |it| &it.name);
+        let name = product
+            .covers
+            .iter()
+            .find(|it| it.cover == cover.cover)
+            .map_or(&*cover.cover, |it| &it.name);
         let per = match cover.rate_per {
             RatePer::Year => "a year",
             RatePer::Payment | RatePer::Payout => "a payment",
         };
-        let name = Cell::text(name).note(format_args!("on {}", money(price.currency, cover.sum_insured)));
-        cells![name, Cell::figure(cover.base_rate.percent()).note(per), amount(cover.premium)]
+        let name = Cell::text(name).note(format_args!(
+            "on {}",
+            money(price.currency, cover.sum_insured)
+        ));
+        cells![
+            name,
+            Cell::figure(cover.base_rate.percent()).note(per),
+            amount(cover.premium)
+        ]
     };
-    let covers = Table::new(&["Cover", "Base rate", "Premium"], price.covers.iter().map(cover)).total(cells![
+    let covers = Table::new(
+        &["Cover", "Base rate", "Premium"],
+        price.covers.iter().map(cover),
+    )
+    .total(cells![
         "Whole term, after factors",
         "",
         amount(price.total_premium)
     ]);
-    let factors = Table::new(&["Factor", "Filed range", "Value"], price.factors.iter().map(|it| factor(it, product)))
-        .total(cells!["All factors together", "", Cell::figure(price.total_factor.value().round_dp(6).normalize())]);
+    let factors = Table::new(
+        &["Factor", "Filed range", "Value"],
+        price.factors.iter().map(|it| factor(it, product)),
+    )
+    .total(cells![
+        "All factors together",
+        "",
+        Cell::figure(price.total_factor.value().round_dp(6).normalize())
+    ]);
     let first = price.schedule.first().filter(|_| price.schedule.len() > 1);
-    let payments =
-        first.map(|first| format!("{}, the first of {}", price.schedule.len(), money(price.currency, first.amount)));
+    let payments = first.map(|first| {
+        format!(
+            "{}, the first of {}",
+            price.schedule.len(),
+            money(price.currency, first.amount)
+        )
+    });
     let facts = Facts::default()
         .fact("Raised to the minimum", price.minimum_premium.map(amount))
-        .fact("Age at the start", price.insured.map(|insured| insured.age.to_string()))
+        .fact(
+            "Age at the start",
+            price.insured.map(|insured| insured.age.to_string()),
+        )
         .fact("Payment plan", words(&price.payment_plan))
         .fact("Payments", payments)
         .fact("Load in the rates", price.load.map(|load| load.percent()));
@@ -45,9 +75,16 @@ fn factor(factor: &AppliedFactor, product: &ProductDetail) -> Vec<Cell> {
         (_, None) => "Automatic".to_owned(),
     };
     let range = filed.map(|filed| {
-        let place = extent((factor.value - filed.min).value(), (filed.max - filed.min).value());
+        let place = extent(
+            (factor.value - filed.min).value(),
+            (filed.max - filed.min).value(),
+        );
         Cell::gauge(place, format!("{} to {}", filed.min, filed.max))
     });
     let name = filed.map_or_else(|| words(&factor.factor), |filed| filed.name.clone());
-    cells![Cell::text(name).note(source), range, Cell::figure(factor.value.value().round_dp(6))]
+    cells![
+        Cell::text(name).note(source),
+        range,
+        Cell::figure(factor.value.value().round_dp(6))
+    ]
 }

@@ -31,31 +31,54 @@ enum Input {
 
 impl Field {
     pub fn text(name: impl Display, label: impl Display) -> Self {
-        Self { name: name.to_string(), label: label.to_string(), ..Self::default() }
+        Self {
+            name: name.to_string(),
+            label: label.to_string(),
+            ..Self::default()
+        }
     }
 
     pub fn number(name: impl Display, label: impl Display) -> Self {
-        Self { input: Input::Number, ..Self::text(name, label) }
+        Self {
+            input: Input::Number,
+            ..Self::text(name, label)
+        }
     }
 
     pub fn date(name: impl Display, label: impl Display) -> Self {
-        Self { input: Input::Date, ..Self::text(name, label) }
+        Self {
+            input: Input::Date,
+            ..Self::text(name, label)
+        }
     }
 
     pub fn choice(name: impl Display, label: impl Display, choices: Vec<String>) -> Self {
-        Self { input: Input::Choice, choices, ..Self::text(name, label) }
+        Self {
+            input: Input::Choice,
+            choices,
+            ..Self::text(name, label)
+        }
     }
 
     pub fn hidden(name: &str, value: impl Display) -> Self {
-        Self { input: Input::Hidden, ..Self::text(name, "").value(value) }
+        Self {
+            input: Input::Hidden,
+            ..Self::text(name, "").value(value)
+        }
     }
 
     pub fn value(self, value: impl Display) -> Self {
-        Self { value: value.to_string(), ..self }
+        Self {
+            value: value.to_string(),
+            ..self
+        }
     }
 
     pub fn hint(self, hint: impl Display) -> Self {
-        Self { hint: hint.to_string(), ..self }
+        Self {
+            hint: hint.to_string(),
+            ..self
+        }
     }
 
     /// Values to pick from, though any may be typed.
@@ -64,7 +87,10 @@ impl Field {
     }
 
     pub fn required(self) -> Self {
-        Self { required: true, ..self }
+        Self {
+            required: true,
+            ..self
+        }
     }
 }
 
@@ -102,23 +128,39 @@ impl<'a> Form<'a> {
     }
 
     pub fn part(visit: &'a Visit) -> Self {
-        Self { is_part: true, was_sent: !visit.action().is_empty(), ..Self::new(visit, "part") }
+        Self {
+            is_part: true,
+            was_sent: !visit.action().is_empty(),
+            ..Self::new(visit, "part")
+        }
     }
 
     /// Many short fields, a line each.
     pub fn dense(self) -> Self {
-        Self { style: "dense", ..self }
+        Self {
+            style: "dense",
+            ..self
+        }
     }
 
     /// Fields and buttons on one line.
     pub fn inline(self) -> Self {
-        Self { style: "inline", ..self }
+        Self {
+            style: "inline",
+            ..self
+        }
     }
 
     pub fn field(mut self, mut field: Field) -> Self {
         if self.was_sent && field.input != Input::Hidden {
-            let mut faults = self.visit.refusal.iter().flat_map(|refusal| &refusal.errors);
-            field.fault = faults.find(|fault| fault.field == field.name).map(|fault| sentence(&fault.message));
+            let mut faults = self
+                .visit
+                .refusal
+                .iter()
+                .flat_map(|refusal| &refusal.errors);
+            field.fault = faults
+                .find(|fault| fault.field == field.name)
+                .map(|fault| sentence(&fault.message));
             field.value = self.visit.form.get(&field.name).to_owned();
         }
         self.fields.push(field);
@@ -131,7 +173,10 @@ impl<'a> Form<'a> {
 
     /// For a choice that must not be made by pressing Enter in a field.
     pub fn only_by_button(self) -> Self {
-        Self { ignores_enter: true, ..self }
+        Self {
+            ignores_enter: true,
+            ..self
+        }
     }
 
     /// Enter presses a form's first button.
@@ -146,11 +191,16 @@ impl<'a> Form<'a> {
     }
 
     fn id_of(&self, field: &Field) -> String {
-        form_urlencoded::byte_serialize(format!("{}-{}", self.scope, field.name).as_bytes()).collect()
+        form_urlencoded::byte_serialize(format!("{}-{}", self.scope, field.name).as_bytes())
+            .collect()
     }
 
     fn has_first_fault(&self, field: &Field) -> bool {
-        let first = self.visit.refusal.as_ref().and_then(|refusal| refusal.errors.first());
+        let first = self
+            .visit
+            .refusal
+            .as_ref()
+            .and_then(|refusal| refusal.errors.first());
         field.fault.is_some() && first.is_some_and(|fault| fault.field == field.name)
     }
 }

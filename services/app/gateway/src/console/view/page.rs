@@ -19,7 +19,11 @@ const MENU: [(&str, &str, &[&str]); 7] = [
     ("Policies", "policies", &["/policies", "/policy"]),
     ("Claims", "claims", &["/claims", "/claim"]),
     ("Programme", "treaties", &["/programme", "/treaty"]),
-    ("Statements", "statements", &["/statements", "/statement", "/balances"]),
+    (
+        "Statements",
+        "statements",
+        &["/statements", "/statement", "/balances"],
+    ),
 ];
 
 #[derive(Default)]
@@ -52,39 +56,67 @@ struct Shown<'a> {
 
 impl Shown<'_> {
     fn fault(fault: &Fault) -> String {
-        match fault.field.rsplit('.').next().filter(|field| !field.is_empty()) {
+        match fault
+            .field
+            .rsplit('.')
+            .next()
+            .filter(|field| !field.is_empty())
+        {
             Some(field) => sentence(format_args!("{}: {}", words(field), fault.message)),
             None => sentence(&fault.message),
         }
     }
 
     fn menu(&self) -> Links {
-        let open = MENU.iter().filter(|(_, query, _)| self.visit.may_ask(query));
+        let open = MENU
+            .iter()
+            .filter(|(_, query, _)| self.visit.may_ask(query));
         open.fold(Links::styled("menu"), |menu, (name, _, pages)| {
-            menu.tab(name, pages[0].to_owned(), pages.contains(&self.visit.path.as_str()))
+            menu.tab(
+                name,
+                pages[0].to_owned(),
+                pages.contains(&self.visit.path.as_str()),
+            )
         })
     }
 }
 
 impl Page {
     pub fn new(title: impl Display, about: impl Display) -> Self {
-        Self { title: title.to_string(), about: about.to_string(), ..Self::default() }
+        Self {
+            title: title.to_string(),
+            about: about.to_string(),
+            ..Self::default()
+        }
     }
 
     pub fn of_problem(problem: &Problem) -> Self {
         let (title, advice) = match problem.status() {
-            StatusCode::NOT_FOUND => ("Not found", "Check the address, or search by the start of an id."),
+            StatusCode::NOT_FOUND => (
+                "Not found",
+                "Check the address, or search by the start of an id.",
+            ),
             StatusCode::FORBIDDEN => ("Not allowed", "Your role or this form does not allow it."),
-            StatusCode::SERVICE_UNAVAILABLE => ("The book is not answering", "Try again in a moment."),
-            status if status.is_server_error() => ("Something went wrong", "The gateway's log has the cause."),
+            StatusCode::SERVICE_UNAVAILABLE => {
+                ("The book is not answering", "Try again in a moment.")
+            }
+            status if status.is_server_error() => {
+                ("Something went wrong", "The gateway's log has the cause.")
+            }
             _ => ("That cannot be shown", "The book refused the request."),
         };
-        let card = Card::new("").with(Lines::plain(problem.errors.iter().map(|fault| sentence(&fault.message))));
-        Self::new(title, advice).card(card.with(Links::buttons().to("Back to the start", "/".to_owned())))
+        let card = Card::new("").with(Lines::plain(
+            problem.errors.iter().map(|fault| sentence(&fault.message)),
+        ));
+        Self::new(title, advice)
+            .card(card.with(Links::buttons().to("Back to the start", "/".to_owned())))
     }
 
     pub fn status(self, status: Cell) -> Self {
-        Self { status: Some(status), ..self }
+        Self {
+            status: Some(status),
+            ..self
+        }
     }
 
     pub fn tools(mut self, links: Links) -> Self {
@@ -93,7 +125,11 @@ impl Page {
     }
 
     pub fn figure(mut self, label: &str, value: String, note: impl Display) -> Self {
-        self.figures.push(Figure { label: label.to_owned(), value, note: note.to_string() });
+        self.figures.push(Figure {
+            label: label.to_owned(),
+            value,
+            note: note.to_string(),
+        });
         self
     }
 
@@ -108,12 +144,25 @@ impl Page {
     }
 
     pub fn one_form(self) -> Self {
-        Self { is_form: true, ..self }
+        Self {
+            is_form: true,
+            ..self
+        }
     }
 
     pub fn show(self, visit: &Visit) -> Response {
-        let notice = visit.gateway.sessions.replace_notice(&visit.session.key, None);
-        let page = Html(Shown { page: self, visit, notice }.to_string());
+        let notice = visit
+            .gateway
+            .sessions
+            .replace_notice(&visit.session.key, None);
+        let page = Html(
+            Shown {
+                page: self,
+                visit,
+                notice,
+            }
+            .to_string(),
+        );
         match &visit.refusal {
             Some(problem) => problem.respond(page),
             None => page.into_response(),
@@ -135,11 +184,20 @@ pub struct Card {
 
 impl Card {
     pub fn new(title: impl Display) -> Self {
-        Self { title: title.to_string(), note: String::new(), parts: Vec::new(), style: "", open: None }
+        Self {
+            title: title.to_string(),
+            note: String::new(),
+            parts: Vec::new(),
+            style: "",
+            open: None,
+        }
     }
 
     pub fn note(self, note: impl Display) -> Self {
-        Self { note: note.to_string(), ..self }
+        Self {
+            note: note.to_string(),
+            ..self
+        }
     }
 
     pub fn with(mut self, part: impl Template) -> Self {
@@ -153,11 +211,17 @@ impl Card {
 
     /// Its parts stand side by side.
     pub fn across(self) -> Self {
-        Self { style: "across", ..self }
+        Self {
+            style: "across",
+            ..self
+        }
     }
 
     pub fn folding(self, open: bool) -> Self {
-        Self { open: Some(open), ..self }
+        Self {
+            open: Some(open),
+            ..self
+        }
     }
 }
 
@@ -171,7 +235,10 @@ pub struct Links {
 
 impl Links {
     fn styled(style: &'static str) -> Self {
-        Self { style, links: Vec::new() }
+        Self {
+            style,
+            links: Vec::new(),
+        }
     }
 
     pub fn tabs() -> Self {
@@ -187,7 +254,8 @@ impl Links {
     }
 
     pub fn maybe(self, label: impl Display, href: Option<String>) -> Self {
-        href.into_iter().fold(self, |links, href| links.to(&label, href))
+        href.into_iter()
+            .fold(self, |links, href| links.to(&label, href))
     }
 
     pub fn tab(mut self, label: impl Display, href: String, current: bool) -> Self {
@@ -207,19 +275,32 @@ pub struct Lines {
 
 impl Lines {
     pub fn plain(lines: impl IntoIterator<Item = impl Display>) -> Self {
-        Self { style: "", heading: String::new(), lines: lines.into_iter().map(|line| line.to_string()).collect() }
+        Self {
+            style: "",
+            heading: String::new(),
+            lines: lines.into_iter().map(|line| line.to_string()).collect(),
+        }
     }
 
     pub fn warning(heading: &str, lines: impl IntoIterator<Item = impl Display>) -> Self {
-        Self { style: "warning", ..Self::plain(lines.into_iter().map(sentence)).headed(heading) }
+        Self {
+            style: "warning",
+            ..Self::plain(lines.into_iter().map(sentence)).headed(heading)
+        }
     }
 
     /// What a card says when it has nothing to show.
     pub fn empty(heading: &str, advice: &str) -> Self {
-        Self { style: "empty", ..Self::plain([sentence(advice)]).headed(heading) }
+        Self {
+            style: "empty",
+            ..Self::plain([sentence(advice)]).headed(heading)
+        }
     }
 
     pub fn headed(self, heading: impl Display) -> Self {
-        Self { heading: heading.to_string(), ..self }
+        Self {
+            heading: heading.to_string(),
+            ..self
+        }
     }
 }

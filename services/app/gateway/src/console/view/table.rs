@@ -43,11 +43,17 @@ enum Kind {
 
 impl Cell {
     pub fn text(text: impl Display) -> Self {
-        Self { text: text.to_string(), ..Self::default() }
+        Self {
+            text: text.to_string(),
+            ..Self::default()
+        }
     }
 
     pub fn figure(text: impl Display) -> Self {
-        Self { kind: Kind::Figure, ..Self::text(text) }
+        Self {
+            kind: Kind::Figure,
+            ..Self::text(text)
+        }
     }
 
     pub fn money(currency: Currency, amount: Amount) -> Self {
@@ -60,7 +66,10 @@ impl Cell {
     }
 
     pub fn leading_to(self, href: String) -> Self {
-        Self { kind: Kind::Link(href), ..self }
+        Self {
+            kind: Kind::Link(href),
+            ..self
+        }
     }
 
     pub fn status(status: impl Serialize) -> Self {
@@ -72,19 +81,35 @@ impl Cell {
             "declined" | "disputed" | "cancelled" => "bad",
             _ => "",
         };
-        Self { kind: Kind::Badge(tone), ..Self::text(words(&status)) }
+        Self {
+            kind: Kind::Badge(tone),
+            ..Self::text(words(&status))
+        }
     }
 
     pub fn bar(from: Decimal, to: Decimal, tone: &'static str) -> Self {
-        Self { kind: Kind::Bar { start: from.min(to), width: (to - from).abs(), tone }, ..Self::default() }
+        Self {
+            kind: Kind::Bar {
+                start: from.min(to),
+                width: (to - from).abs(),
+                tone,
+            },
+            ..Self::default()
+        }
     }
 
     pub fn gauge(place: Decimal, range: String) -> Self {
-        Self { kind: Kind::Gauge(place), ..Self::text(range) }
+        Self {
+            kind: Kind::Gauge(place),
+            ..Self::text(range)
+        }
     }
 
     pub fn note(self, note: impl Display) -> Self {
-        Self { note: note.to_string(), ..self }
+        Self {
+            note: note.to_string(),
+            ..self
+        }
     }
 
     fn is_empty(&self) -> bool {
@@ -128,7 +153,11 @@ pub struct Table {
 impl Table {
     pub fn new(headings: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
         let headings = headings.iter().map(|heading| heading.to_string()).collect();
-        Self { headings, rows: rows.into_iter().map(|row| (row, false)).collect(), empty: None }
+        Self {
+            headings,
+            rows: rows.into_iter().map(|row| (row, false)).collect(),
+            empty: None,
+        }
     }
 
     pub fn row(mut self, row: Vec<Cell>) -> Self {
@@ -142,19 +171,26 @@ impl Table {
     }
 
     pub fn or_empty(self, heading: &str, advice: &str) -> Self {
-        Self { empty: Some(Lines::empty(heading, advice)), ..self }
+        Self {
+            empty: Some(Lines::empty(heading, advice)),
+            ..self
+        }
     }
 
     /// The class of each column.
     fn styles(&self) -> Vec<&'static str> {
         let style = |column| {
-            self.rows.iter().find_map(|(row, _)| match row.get(column).map(|cell: &Cell| &cell.kind)? {
-                Kind::Figure => Some("figure"),
-                Kind::Bar { .. } => Some("drawn"),
-                _ => None,
+            self.rows.iter().find_map(|(row, _)| {
+                match row.get(column).map(|cell: &Cell| &cell.kind)? {
+                    Kind::Figure => Some("figure"),
+                    Kind::Bar { .. } => Some("drawn"),
+                    _ => None,
+                }
             })
         };
-        (0..self.headings.len()).map(|column| style(column).unwrap_or_default()).collect()
+        (0..self.headings.len())
+            .map(|column| style(column).unwrap_or_default())
+            .collect()
     }
 }
 
@@ -167,11 +203,17 @@ pub struct Facts {
 impl Facts {
     /// A fact with no value is left out.
     pub fn fact(mut self, name: impl Display, value: impl Into<Cell>) -> Self {
-        self.facts.extend(Some((name.to_string(), value.into())).filter(|(_, value)| !value.is_empty()));
+        self.facts
+            .extend(Some((name.to_string(), value.into())).filter(|(_, value)| !value.is_empty()));
         self
     }
 
-    pub fn attributes<'a>(self, attributes: impl IntoIterator<Item = (&'a String, &'a String)>) -> Self {
-        attributes.into_iter().fold(self, |facts, (name, value)| facts.fact(words(name), value.as_str()))
+    pub fn attributes<'a>(
+        self,
+        attributes: impl IntoIterator<Item = (&'a String, &'a String)>,
+    ) -> Self {
+        attributes.into_iter().fold(self, |facts, (name, value)| {
+            facts.fact(words(name), value.as_str())
+        })
     }
 }

@@ -61,15 +61,36 @@ impl Tower {
         for layer in layers {
             let foot = edges.range(..layer.from).count();
             let head = edges.range(..top(&layer)).count().max(foot + 1);
-            let lane = heads.iter().position(|taken| *taken <= foot).unwrap_or(heads.len());
+            let lane = heads
+                .iter()
+                .position(|taken| *taken <= foot)
+                .unwrap_or(heads.len());
             heads.resize(heads.len().max(lane + 1), 0);
             heads[lane] = head;
-            blocks.push(Block { layer, lane, foot, head });
+            blocks.push(Block {
+                layer,
+                lane,
+                foot,
+                head,
+            });
         }
-        let mut edges: Vec<_> =
-            edges.into_iter().map(|edge| if edge == Decimal::MAX { "∞".into() } else { label(edge) }).collect();
+        let mut edges: Vec<_> = edges
+            .into_iter()
+            .map(|edge| {
+                if edge == Decimal::MAX {
+                    "∞".into()
+                } else {
+                    label(edge)
+                }
+            })
+            .collect();
         edges.resize(heads.iter().max().map_or(1, |head| head + 1), String::new());
-        Self { title, edges, blocks, lanes: heads.len() }
+        Self {
+            title,
+            edges,
+            blocks,
+            lanes: heads.len(),
+        }
     }
 
     fn width(&self) -> usize {
@@ -82,15 +103,24 @@ impl Tower {
 
     /// The steps that no layer covers.
     fn retained(&self) -> impl Iterator<Item = usize> {
-        (0..self.edges.len() - 1)
-            .filter(|step| !self.blocks.iter().any(|block| (block.foot..block.head).contains(step)))
+        (0..self.edges.len() - 1).filter(|step| {
+            !self
+                .blocks
+                .iter()
+                .any(|block| (block.foot..block.head).contains(step))
+        })
     }
 }
 
 impl Layer {
     fn short_name(&self) -> String {
         match self.name.chars().count() > NAME_LETTERS {
-            true => self.name.chars().take(NAME_LETTERS - 1).chain(['…']).collect(),
+            true => self
+                .name
+                .chars()
+                .take(NAME_LETTERS - 1)
+                .chain(['…'])
+                .collect(),
             false => self.name.clone(),
         }
     }
@@ -114,7 +144,11 @@ mod tests {
         let layers = [(50, None), (5, Some(10)), (10, Some(30)), (5, Some(30))].map(layer);
         let tower = Tower::new("", layers.into(), |edge| edge.to_string());
         assert_eq!(tower.edges, ["0", "5", "10", "30", "50", "∞"]);
-        let places: Vec<_> = tower.blocks.iter().map(|block| (block.lane, block.foot, block.head)).collect();
+        let places: Vec<_> = tower
+            .blocks
+            .iter()
+            .map(|block| (block.lane, block.foot, block.head))
+            .collect();
         assert_eq!(places, [(0, 1, 2), (1, 1, 3), (0, 2, 3), (0, 4, 5)]);
         assert_eq!(Vec::from_iter(tower.retained()), [0, 3]);
     }
