@@ -30,7 +30,9 @@ pub fn explain(
             )
         }
         _ => {
-            return Err(Fault::new(Code::Invalid, "", "name either a `policy` or a `claim`").into());
+            return Err(
+                Fault::new(Code::Invalid, "", "name either a `policy` or a `claim`").into(),
+            );
         }
     };
     let mut leg = ExplainCessions {

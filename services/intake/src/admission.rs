@@ -54,7 +54,7 @@ fn keep_time(processor: &mut Processor, time: DateTime<Utc>) -> Result<()> {
         _ => commands.push(tick(format!("tick-{date}"), Tick { date, rules })?),
     }
     if new_book {
-        commands.extend(processor.line().founding_commands()?);
+        commands.extend(processor.pipeline().founding_commands()?);
     }
     commands.into_iter().try_for_each(|envelope| {
         let body = serde_json::to_vec(&envelope)?.into();
@@ -209,7 +209,7 @@ fn check(processor: &Processor, sender: &SenderName, envelope: &Envelope) -> Res
     if processor.edition().is_first() && !is_own_tick {
         edition_1::check(processor, sender, envelope)?;
     }
-    let spec = processor.line().command(&envelope.kind)?;
+    let spec = processor.pipeline().command(&envelope.kind)?;
     processor.authorise(sender, spec.roles, spec.kind)?;
     std::panic::catch_unwind(|| (spec.check)(&envelope.data))
         .unwrap_or_else(|panic| Err(cedent_service::panic_fault(panic.as_ref()).into()))

@@ -48,9 +48,9 @@ impl Args {
                 "tokens cross the network in the clear unless a proxy in front of {address} adds TLS"
             );
         }
-        let line = cedent_assembly::pipeline();
+        let pipeline = cedent_assembly::pipeline();
         let settings = Settings {
-            line,
+            pipeline,
             book: book.clone(),
             login,
             tokens,

@@ -50,7 +50,7 @@ impl Hosting {
             replicas: self.replicas.into(),
         };
         Ok(Settings {
-            line: cedent_assembly::pipeline(),
+            pipeline: cedent_assembly::pipeline(),
             data: self.data.clone(),
             book: self.broker.book.clone(),
             login,

@@ -28,7 +28,7 @@ const STREAMS: usize = 16;
 
 pub struct Settings {
     /// The catalogue of commands, queries and events.
-    pub line: Arc<Pipeline>,
+    pub pipeline: Arc<Pipeline>,
     pub book: BookName,
     /// A login at the broker that may act for every sender.
     pub login: Login,

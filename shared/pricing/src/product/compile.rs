@@ -477,9 +477,11 @@ impl ProductDefinition {
         let mut before = ((0, 0), Rate::ZERO);
         for (i, step) in self.term_scale.iter().enumerate() {
             match (step.days, step.months) {
-                (Some(days), None) => drop(check.count(Item("term_scale", i, "days"), days, 365)),
+                (Some(days), None) => {
+                    check.count(Item("term_scale", i, "days"), days, 365);
+                }
                 (None, Some(months)) => {
-                    drop(check.count(Item("term_scale", i, "months"), months, 12))
+                    check.count(Item("term_scale", i, "months"), months, 12);
                 }
                 _ => check.invalid(Item("term_scale", i, ""), "give either days or months"),
             }

@@ -53,7 +53,7 @@ pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<
     let mut topics = vec![(connection.line_subject(post.service, RELAY), None)];
     for spec in post
         .settings
-        .line
+        .pipeline
         .queries()
         .filter(|spec| spec.public && spec.service == post.service)
     {
@@ -220,7 +220,7 @@ impl Post {
     async fn relay(&self, asked: &Asked, name: &str, arguments: Value) -> Result<()> {
         let next = self
             .settings
-            .line
+            .pipeline
             .answerer(name)
             .ok_or_else(|| Fault::not_found("query", name))?;
         let sender = asked.sender.clone();

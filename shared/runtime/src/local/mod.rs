@@ -78,7 +78,7 @@ impl LocalBook {
         answered: impl FnMut(Answer) -> Result<(), E>,
     ) -> Result<(), E> {
         let (answer_sender, answers) = channel();
-        let (batch_sender, batches) = sync_channel(BATCHES_AHEAD);
+        let (batch_sender, submissions) = sync_channel(BATCHES_AHEAD);
         let (intake, later) = self
             .instances
             .split_first_mut()
@@ -86,7 +86,7 @@ impl LocalBook {
         thread::scope(|scope| {
             let (next, mut batches) = sync_channel(BATCHES_AHEAD);
             let mut outlet = Outlet::new(intake, next, &answer_sender);
-            let mut workers = vec![scope.spawn(move || outlet.admit_all(batches))];
+            let mut workers = vec![scope.spawn(move || outlet.admit_all(submissions))];
             for instance in later {
                 let (next, later_batches) = sync_channel(BATCHES_AHEAD);
                 let mut outlet = Outlet::new(instance, next, &answer_sender);

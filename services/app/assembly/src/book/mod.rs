@@ -134,7 +134,7 @@ impl Findings {
     /// Checks a treaty or a sender as the line would check its command.
     fn check_command(&mut self, subject: Subject, file: &str, mut node: Node) {
         let faults = |data: &Value| {
-            crate::line()
+            crate::pipeline()
                 .check(subject.command(), data)
                 .err()
                 .unwrap_or_default()

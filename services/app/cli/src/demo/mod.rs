@@ -40,7 +40,7 @@ pub fn run(Args { data }: Args) -> Result<()> {
         "Started nats-server at {login}, and the seven services on it."
     ))?;
     let settings = Settings {
-        line: cedent_assembly::pipeline(),
+        pipeline: cedent_assembly::pipeline(),
         data: data.clone(),
         book: name.clone(),
         login,

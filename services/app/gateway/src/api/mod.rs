@@ -35,9 +35,9 @@ pub fn routes() -> Router<Shared> {
     for (file, write) in spec::FILES {
         let written = std::sync::OnceLock::new();
         let answer = async move |State(gateway): State<Shared>| {
-            json_text(Bytes::clone(
-                written.get_or_init(|| write(&gateway.settings.line).to_string().into()),
-            ))
+            json_text(Bytes::clone(written.get_or_init(|| {
+                write(&gateway.settings.pipeline).to_string().into()
+            })))
         };
         routes = routes.route(&format!("/v1/{file}"), get(answer));
     }
@@ -82,7 +82,7 @@ async fn command(
     headers: HeaderMap,
     body: Result<Bytes, BytesRejection>,
 ) -> Result<Response> {
-    let kind = gateway.settings.line.command(&kind?)?.kind.to_owned();
+    let kind = gateway.settings.pipeline.command(&kind?)?.kind.to_owned();
     let CommandParameters { wait } = parameters::read(query.as_deref())?;
     let envelope = Envelope {
         id: idempotency_key(&headers)?,
@@ -104,7 +104,7 @@ async fn query_by_parameters(
     name: Result<Path<String>, PathRejection>,
     RawQuery(query): RawQuery,
 ) -> Result<Response> {
-    let spec = gateway.settings.line.query(&name?)?;
+    let spec = gateway.settings.pipeline.query(&name?)?;
     let arguments = parameters::to_json(query.as_deref(), &parameters::schema(spec.schema))?;
     Ok(json_text(
         caller
@@ -122,7 +122,7 @@ async fn query_by_body(
     RawQuery(query): RawQuery,
     body: Result<Bytes, BytesRejection>,
 ) -> Result<Response> {
-    let spec = gateway.settings.line.query(&name?)?;
+    let spec = gateway.settings.pipeline.query(&name?)?;
     let body = body?;
     parameters::refuse_any(query.as_deref())?;
     let arguments = if body.is_empty() {

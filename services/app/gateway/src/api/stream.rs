@@ -180,7 +180,7 @@ impl Reader {
     }
 
     fn subjects(&self, kinds: Option<&str>) -> Result<Vec<String>, Fault> {
-        let line = &self.gateway.settings.line;
+        let line = &self.gateway.settings.pipeline;
         let book = &self.gateway.settings.book;
         let known: BTreeSet<&str> = line.events().map(|event| event.kind).collect();
         let subject = |kind: &str| {

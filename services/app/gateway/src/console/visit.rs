@@ -142,7 +142,7 @@ impl Visit {
     pub fn may_ask(&self, query: &str) -> bool {
         self.gateway
             .settings
-            .line
+            .pipeline
             .query(query)
             .is_ok_and(|spec| self.has(spec.roles) || self.has(&[Role::Auditor]))
     }
@@ -150,7 +150,7 @@ impl Visit {
     pub fn may_send(&self, command: &str) -> bool {
         self.gateway
             .settings
-            .line
+            .pipeline
             .command(command)
             .is_ok_and(|spec| self.has(spec.roles))
     }
