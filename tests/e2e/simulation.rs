@@ -101,7 +101,7 @@ impl Simulation {
         let before = self.shown[service]
             .last_key_value()
             .map(|(position, _)| *position)
-            .filter(|it| *it <= instance.processor.position());
+            .filter(|it| *it <= instance.processor.offset());
         if (if self.random.bool() {
             instance.commit()
         } else {
@@ -118,7 +118,7 @@ impl Simulation {
         {
             assert_eq!(
                 *self.shown[service]
-                    .entry(entry.position)
+                    .entry(entry.offset)
                     .or_insert(entry.clone()),
                 entry
             );
@@ -165,7 +165,7 @@ impl Simulation {
     fn has_finished(&self) -> bool {
         let caught_up = |pair: &[Instance]| {
             pair[1].processor.is_idle()
-                && pair[1].processor.received() == pair[0].processor.position()
+                && pair[1].processor.received() == pair[0].processor.offset()
         };
         self.next == self.records.len() && self.instances.windows(2).all(caught_up)
     }
@@ -304,9 +304,8 @@ fn a_long_way_without_messages_is_read_in_several_batches() {
         .take(11)
         .for_each(|record| intake.processor.submit(record.into()).unwrap());
     intake.commit().unwrap();
-    let after = |position| {
-        (position < intake.processor.position()).then(|| intake.batch(position).unwrap())
-    };
+    let after =
+        |position| (position < intake.processor.offset()).then(|| intake.batch(position).unwrap());
     let batches = std::iter::successors(after(JournalOffset::default()), |batch| {
         after(batch.through)
     });

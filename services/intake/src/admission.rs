@@ -112,7 +112,7 @@ fn take_in(
     message.body = serde_json::to_string(&envelope.data)?;
     let key = (record.sender.clone(), envelope.id.clone());
     let digest = digest(&envelope.kind, &message.body);
-    let checked = match processor.state().get(&USED_IDS, &key)? {
+    let checked = match processor.state_mut().get(&USED_IDS, &key)? {
         // A revoked sender is refused below, and learns nothing of its earlier commands.
         Some((first, same))
             if same == digest
@@ -138,7 +138,7 @@ fn take_in(
         Some(_) => check(processor, &record.sender, &envelope),
         None => {
             processor
-                .state()
+                .state_mut()
                 .put(&USED_IDS, &key, (message.command, digest));
             check(processor, &record.sender, &envelope)
         }

@@ -97,8 +97,8 @@ pub(crate) fn page(service: &Settlement, view: &View, query: JournalQuery) -> Re
             place.events += 1;
         }
         place = JournalPlace {
-            command: entry.position.command,
-            part: entry.position.part,
+            command: entry.offset.command,
+            part: entry.offset.part,
             events: 0,
         };
     }

@@ -160,7 +160,7 @@ impl Book {
         Ok(recorded)
     }
 
-    /// A service's journal after a position, read as it is taken.
+    /// A service's journal after an offset, read as it is taken.
     pub fn journal(
         &self,
         service: ServiceName,
@@ -198,7 +198,7 @@ impl<'a> Journals<'a> {
         }
     }
 
-    /// A service's entries after a position, read as they are taken.
+    /// A service's entries after an offset, read as they are taken.
     pub fn read(
         self,
         service: ServiceName,
@@ -218,7 +218,7 @@ impl<'a> Journals<'a> {
         let pages = std::iter::from_fn(move || {
             match runtime.block_on(client.journal_page(service, next.take()?)) {
                 Ok(page) => {
-                    next = page.last().map(|entry| entry.position);
+                    next = page.last().map(|entry| entry.offset);
                     Some(page.into_iter().map(Ok).collect())
                 }
                 Err(error) => Some(vec![Err(error)]),

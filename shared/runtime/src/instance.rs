@@ -65,7 +65,7 @@ impl Instance {
     /// Makes the processor's work durable. After an error the instance must be dropped.
     pub fn commit(&mut self) -> Result<()> {
         if self.processor.has_changes()
-            || self.processor.position() > self.store.head().position
+            || self.processor.offset() > self.store.head().offset
             || self.processor.done() >= self.saved_done + UNSAVED_COMMANDS
         {
             self.save()

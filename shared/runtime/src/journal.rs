@@ -17,8 +17,8 @@ pub(crate) type Hash = [u8; 32];
 /// Entries that are stored together. There is at least one.
 pub(crate) type Frame = Arc<Vec<Entry>>;
 
-pub(crate) fn last_position(frame: &[Entry]) -> JournalOffset {
-    frame.last().map(|entry| entry.position).unwrap_or_default()
+pub(crate) fn last_offset(frame: &[Entry]) -> JournalOffset {
+    frame.last().map(|entry| entry.offset).unwrap_or_default()
 }
 
 pub(crate) fn into_frames(entries: Vec<Entry>) -> Vec<Frame> {

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use cedent_service::{Commit, Entry, Fingerprint, JournalOffset, MessageBatch, Rows, Storage};
 use serde::{Deserialize, Serialize};
 
-use crate::journal::{self, Frame, Hash, Sealed, last_position};
+use crate::journal::{self, Frame, Hash, Sealed, last_offset};
 use crate::packing::{put_chunks, read_chunks};
 use crate::pages::Pages;
 use crate::{Disk, Error, Result};
@@ -22,7 +22,7 @@ const BATCH_BYTES: usize = 768 << 10;
 /// The end of the journal.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Head {
-    pub position: JournalOffset,
+    pub offset: JournalOffset,
     /// The last entry that holds a message.
     pub last_message: JournalOffset,
     pub hash: Hash,
@@ -33,11 +33,11 @@ struct Tail {
     head: Head,
     /// Frames that wait for the next commit, each with the head that it makes.
     staged: Vec<(Head, Sealed)>,
-    /// The newest frames, each with its size and the position before it, so that those who follow the journal rarely
+    /// The newest frames, each with its size and the offset before it, so that those who follow the journal rarely
     /// read the disk.
     recent: VecDeque<(JournalOffset, Frame, usize)>,
     recent_bytes: usize,
-    /// The older frame that was read last, with a position known to lie just before or in it.
+    /// The older frame that was read last, with an offset known to lie just before or in it.
     last_read: Option<(JournalOffset, Frame)>,
 }
 
@@ -77,10 +77,10 @@ impl Store {
         let last_message = frame
             .iter()
             .rfind(|entry| entry.message.is_some())
-            .map_or(before.last_message, |it| it.position);
+            .map_or(before.last_message, |it| it.offset);
         self.tail().staged.push((
             Head {
-                position: last_position(frame),
+                offset: last_offset(frame),
                 last_message,
                 hash: sealed.hash(),
             },
@@ -94,7 +94,7 @@ impl Store {
         let mut recent = Vec::new();
         for frame in journal::into_frames(commit.entries) {
             recent.push((
-                self.tail().staged_head().position,
+                self.tail().staged_head().offset,
                 frame.clone(),
                 frame.iter().map(Entry::size).sum(),
             ));
@@ -103,9 +103,9 @@ impl Store {
         let head = self.tail().staged_head();
         let mut writes = vec![(HEAD.to_vec(), Some(postcard::to_stdvec(&head)?))];
         let staged = std::mem::take(&mut self.tail().staged);
-        staged.iter().for_each(|(head, sealed)| {
-            put_chunks(&mut writes, &frame_key(head.position), &sealed.0)
-        });
+        staged
+            .iter()
+            .for_each(|(head, sealed)| put_chunks(&mut writes, &frame_key(head.offset), &sealed.0));
         self.pages.write(&commit.rows, writes)?;
 
         let mut tail = self.tail();
@@ -135,15 +135,15 @@ impl Store {
         while after < through
             && let Some(frame) = self.frame_after(after)?
         {
-            let unseen = &frame[frame.partition_point(|entry| entry.position <= after)..];
+            let unseen = &frame[frame.partition_point(|entry| entry.offset <= after)..];
             if !unseen
                 .iter()
-                .take_while(|entry| entry.position <= through)
+                .take_while(|entry| entry.offset <= through)
                 .all(&mut visit)
             {
                 break;
             }
-            after = last_position(&frame);
+            after = last_offset(&frame);
         }
         Ok(())
     }
@@ -158,22 +158,18 @@ impl Store {
     ) -> Result<MessageBatch> {
         let mut batch = MessageBatch {
             messages: Vec::new(),
-            through: head.position,
+            through: head.offset,
             done,
         };
         let mut bytes = 0;
         self.visit(after, head.last_message, |entry| {
-            batch.messages.extend(
-                entry
-                    .message
-                    .clone()
-                    .map(|message| (entry.position, message)),
-            );
+            batch
+                .messages
+                .extend(entry.message.clone().map(|message| (entry.offset, message)));
             bytes += entry.size();
-            let full = bytes >= BATCH_BYTES && entry.position < head.last_message;
+            let full = bytes >= BATCH_BYTES && entry.offset < head.last_message;
             if full {
-                (batch.through, batch.done) =
-                    (entry.position, done.min(entry.position.command - 1));
+                (batch.through, batch.done) = (entry.offset, done.min(entry.offset.command - 1));
             }
             !full
         })?;
@@ -182,22 +178,22 @@ impl Store {
 
     /// Whether the journal has come as far as this message, and holds something else there.
     pub(crate) fn contradicts(&self, fingerprint: Option<Fingerprint>) -> Result<bool> {
-        let Some(fingerprint) = fingerprint.filter(|it| it.position <= self.head().position) else {
+        let Some(fingerprint) = fingerprint.filter(|it| it.offset <= self.head().offset) else {
             return Ok(false);
         };
-        let position = fingerprint.position;
+        let offset = fingerprint.offset;
         let mut found = None;
         self.visit(
             JournalOffset {
-                part: position.part.saturating_sub(1),
-                ..position
+                part: offset.part.saturating_sub(1),
+                ..offset
             },
-            position,
+            offset,
             |entry| {
                 found = entry
                     .message
                     .as_ref()
-                    .and_then(|message| Fingerprint::of(entry.position, message));
+                    .and_then(|message| Fingerprint::of(entry.offset, message));
                 false
             },
         )?;
@@ -209,12 +205,12 @@ impl Store {
         let head = self.head();
         let mut after = JournalOffset::default();
         let mut hash = Hash::default();
-        while after < head.position {
+        while after < head.offset {
             let (frame, sealed) = self.read_frame(after)?;
             if sealed.previous() != hash {
                 return Err(damaged(after, "the frame does not follow the one before"));
             }
-            (after, hash) = (last_position(&frame), sealed.hash());
+            (after, hash) = (last_offset(&frame), sealed.hash());
         }
         if hash == head.hash {
             Ok(hex::encode(hash))
@@ -227,8 +223,8 @@ impl Store {
     fn frame_after(&self, after: JournalOffset) -> Result<Option<Frame>> {
         {
             let tail = self.tail();
-            if after >= tail.head.position {
-                let staged = tail.staged.iter().find(|(head, _)| after < head.position);
+            if after >= tail.head.offset {
+                let staged = tail.staged.iter().find(|(head, _)| after < head.offset);
                 return staged.map(|(_, sealed)| sealed.open()).transpose();
             }
             let recent = tail
@@ -240,13 +236,13 @@ impl Store {
                 .into_iter()
                 .chain(tail.last_read.iter().map(|(before, frame)| (before, frame)));
             if let Some((_, frame)) =
-                known.find(|(before, frame)| **before <= after && after < last_position(frame))
+                known.find(|(before, frame)| **before <= after && after < last_offset(frame))
             {
                 return Ok(Some(frame.clone()));
             }
         }
         let (frame, _) = self.read_frame(after)?;
-        self.tail().last_read = Some((after.min(frame[0].position), frame.clone()));
+        self.tail().last_read = Some((after.min(frame[0].offset), frame.clone()));
         Ok(Some(frame))
     }
 
@@ -263,7 +259,7 @@ impl Store {
         let key = key.ok_or_else(|| damaged(after, "its last frames are missing"))?;
         let sealed = Sealed(read_chunks(&*self.disk, key, u32::MAX)?);
         match sealed.open() {
-            Ok(frame) if last_position(&frame) > after => Ok((frame, sealed)),
+            Ok(frame) if last_offset(&frame) > after => Ok((frame, sealed)),
             Ok(_) => Err(damaged(after, "a frame is out of its place")),
             Err(cause) => Err(damaged(after, cause)),
         }
@@ -289,7 +285,7 @@ impl Storage for Store {
     ) -> Box<dyn Iterator<Item = cedent_service::Result<Entry>> + '_> {
         let mut frame = Frame::default();
         Box::new(std::iter::from_fn(move || {
-            if last_position(&frame) <= after {
+            if last_offset(&frame) <= after {
                 frame = match self.frame_after(after).transpose()? {
                     Ok(next) => next,
                     Err(error) => {
@@ -298,8 +294,8 @@ impl Storage for Store {
                     }
                 };
             }
-            let entry = frame.get(frame.partition_point(|entry| entry.position <= after))?;
-            after = entry.position;
+            let entry = frame.get(frame.partition_point(|entry| entry.offset <= after))?;
+            after = entry.offset;
             Some(Ok(entry.clone()))
         }))
     }

@@ -5,7 +5,7 @@ use chrono::{DateTime, Utc};
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
-/// A place in one service's journal. The same commands give the same positions, however they are batched.
+/// A place in one service's journal. The same commands give the same offsets, however they are batched.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct JournalOffset {
     pub command: u64,
@@ -116,16 +116,17 @@ impl Message {
 /// Enough of a message to tell it from the one that another history has in its place.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Fingerprint {
-    pub position: JournalOffset,
+    #[serde(rename = "position")]
+    pub offset: JournalOffset,
     microsecond: i64,
     bytes: usize,
 }
 
 impl Fingerprint {
     /// None for a repeat, which a journal that has been rebuilt does not hold.
-    pub fn of(position: JournalOffset, message: &Message) -> Option<Self> {
+    pub fn of(offset: JournalOffset, message: &Message) -> Option<Self> {
         let fingerprint = Self {
-            position,
+            offset,
             microsecond: message.time.timestamp_micros(),
             bytes: message.body.len(),
         };
@@ -166,7 +167,8 @@ pub struct Answer {
 /// What one step left in the journal. A step that hands on several messages leaves an entry for each.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
-    pub position: JournalOffset,
+    #[serde(rename = "position")]
+    pub offset: JournalOffset,
     /// In `intake`'s journal, on each command's first entry.
     pub record: Option<Record>,
     pub events: Vec<StoredEvent>,

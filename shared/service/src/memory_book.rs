@@ -64,11 +64,11 @@ impl MemoryBook {
             let entries = &processor.entries[before..];
             let messages = entries
                 .iter()
-                .filter_map(|entry| Some((entry.position, entry.message.clone()?)))
+                .filter_map(|entry| Some((entry.offset, entry.message.clone()?)))
                 .collect();
             batch = MessageBatch {
                 messages,
-                through: processor.position(),
+                through: processor.offset(),
                 done: processor.done(),
             };
             left.extend_from_slice(entries);

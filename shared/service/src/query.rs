@@ -80,12 +80,12 @@ impl<'a> View<'a> {
         self.processor.entries_of(command)
     }
 
-    /// This service's journal, from the entry after `position` on.
+    /// This service's journal, from the entry after `offset` on.
     pub fn entries_after(
         &self,
-        position: JournalOffset,
+        offset: JournalOffset,
     ) -> impl Iterator<Item = Result<Entry>> + use<'a> {
-        self.processor.entries_after(position)
+        self.processor.entries_after(offset)
     }
 
     /// This service's events about `subject` that a command caused.
@@ -209,9 +209,8 @@ impl Processor {
     }
 
     fn entries_after(&self, start: JournalOffset) -> impl Iterator<Item = Result<Entry>> + use<'_> {
-        let uncommitted = &self.entries[self
-            .entries
-            .partition_point(|entry| entry.position <= start)..];
+        let uncommitted =
+            &self.entries[self.entries.partition_point(|entry| entry.offset <= start)..];
         self.state
             .storage()
             .entries_after(start)
@@ -223,7 +222,7 @@ impl Processor {
             .take_while(move |entry| {
                 entry
                     .as_ref()
-                    .map_or(true, |entry| entry.position.command == command)
+                    .map_or(true, |entry| entry.offset.command == command)
             })
     }
 }

@@ -23,11 +23,8 @@ pub trait Storage: Send + Sync {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>>;
     /// The rows from `start` on.
     fn rows_from(&self, start: &[u8]) -> Rows<'_>;
-    /// The journal's entries after `position`.
-    fn entries_after(
-        &self,
-        position: JournalOffset,
-    ) -> Box<dyn Iterator<Item = Result<Entry>> + '_>;
+    /// The journal's entries after `offset`.
+    fn entries_after(&self, offset: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + '_>;
 }
 
 /// A table of rows `V` under keys `K`. Its number and its rows' JSON are part of the stored format: a number is never

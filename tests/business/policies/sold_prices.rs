@@ -44,11 +44,11 @@ impl Stored {
             .journal(ServiceName::ALL[ServiceName::Policies.index() - 1]);
         let messages = entries
             .iter()
-            .filter_map(|entry| Some((entry.position, entry.message.clone()?)))
+            .filter_map(|entry| Some((entry.offset, entry.message.clone()?)))
             .collect();
         processor.receive(MessageBatch {
             messages,
-            through: entries.last().unwrap().position,
+            through: entries.last().unwrap().offset,
             done: 0,
         });
         while processor.step().unwrap() {}

@@ -178,12 +178,15 @@ fn a_changed_row_is_found_by_a_replay_of_the_tables() {
         .unwrap();
         let (key, _) = intake
             .processor
-            .rows()
+            .state()
             .scan(&USED_IDS, &(), None)
             .next()
             .unwrap()
             .unwrap();
-        intake.processor.state().put(&USED_IDS, &key, Value::Null);
+        intake
+            .processor
+            .state_mut()
+            .put(&USED_IDS, &key, Value::Null);
         intake.commit().unwrap();
     });
     let replayed = sandbox.cedent(&words("replay --data book --tables"));

@@ -91,7 +91,7 @@ impl Scratch {
         settlement.processor.mute(true);
         for entry in book.journal(ServiceName::ReinsuranceSplitter, JournalOffset::default()) {
             let entry = entry?;
-            if entry.position.command > last {
+            if entry.offset.command > last {
                 break;
             }
             let Some(message) = entry
@@ -101,8 +101,8 @@ impl Scratch {
                 continue;
             };
             settlement.processor.receive(MessageBatch {
-                messages: vec![(entry.position, message)],
-                through: entry.position,
+                messages: vec![(entry.offset, message)],
+                through: entry.offset,
                 done: 0,
             });
             while settlement.processor.step()? {

@@ -70,7 +70,7 @@ pub fn merged_journals(
                     journal
                         .peek()?
                         .as_ref()
-                        .map_or(0, |entry| entry.position.command),
+                        .map_or(0, |entry| entry.offset.command),
                     index,
                 ))
             });

@@ -126,7 +126,7 @@ impl Trial {
     }
 
     fn own_message(&self, kind: &str, body: String) -> Message {
-        let command = self.instance.processor.position().command + 1;
+        let command = self.instance.processor.offset().command + 1;
         let time = DateTime::UNIX_EPOCH;
         let sender = SenderName::ADMIN;
         Message {
@@ -179,7 +179,7 @@ fn splitter_input(
         .take_while(move |entry| {
             !entry
                 .as_ref()
-                .is_ok_and(|entry| entry.position.command > through)
+                .is_ok_and(|entry| entry.offset.command > through)
         })
         .filter_map(move |entry| {
             entry

@@ -68,7 +68,7 @@ pub(super) struct Arrival {
 impl Arrival {
     pub fn submit(self, processor: &mut Processor, clock: &Clock) -> Result<()> {
         if let Some(place) = self.place {
-            processor.state().put(&STREAM_PLACE, &(), place);
+            processor.state_mut().put(&STREAM_PLACE, &(), place);
         }
         let named = subjects::sender_and_kind(&self.subject).map(|(_, kind)| kind);
         let record = Record {
@@ -102,7 +102,7 @@ fn sender_of(subject: &str) -> Option<SenderName> {
 pub(super) fn resume_point(instance: &mut Instance) -> Result<StreamPlace> {
     Ok(instance
         .processor
-        .state()
+        .state_mut()
         .get(&STREAM_PLACE, &())?
         .unwrap_or_default())
 }
@@ -112,7 +112,7 @@ pub(super) async fn waiting(post: &Post) -> Result<u64> {
     let place = post
         .at_processor(|processor| {
             Ok(processor
-                .rows()
+                .state()
                 .get(&STREAM_PLACE, &())?
                 .unwrap_or_default())
         })
@@ -265,7 +265,7 @@ impl Reader {
         let (place, done) = self
             .post
             .at_processor(|processor| {
-                Ok((processor.rows().get(&STREAM_PLACE, &())?, processor.done()))
+                Ok((processor.state().get(&STREAM_PLACE, &())?, processor.done()))
             })
             .await?;
         let Some(place) = place.filter(|place| *place != self.trimmed) else {

@@ -29,9 +29,9 @@ const UNMARKED_COMMANDS: u64 = 10_000;
 pub(super) async fn reply(mut post: Post, mut after: JournalOffset) -> Result<()> {
     while let Ok(through) = post
         .released
-        .wait_for(|reach| reach.head.position > after)
+        .wait_for(|reach| reach.head.offset > after)
         .await
-        .map(|it| it.head.position)
+        .map(|it| it.head.offset)
     {
         let mut replies = Vec::new();
         post.store.visit(after, through, |entry| {
@@ -56,7 +56,7 @@ pub(super) async fn reply(mut post: Post, mut after: JournalOffset) -> Result<()
                 .inc();
             }
             post.meters.events.inc_by(entry.events.len() as u64);
-            after = entry.position;
+            after = entry.offset;
             replies.len() < BATCH_MESSAGES
         })?;
         for Outgoing {
@@ -120,9 +120,9 @@ impl Feed {
             let news = async {
                 self.post
                     .released
-                    .wait_for(|it| it.head.position > after)
+                    .wait_for(|it| it.head.offset > after)
                     .await
-                    .map(|it| it.head.position)
+                    .map(|it| it.head.offset)
             };
             match timeout(RECHECK, news).await {
                 Ok(Ok(through)) => self.publish_batch(through).await?,
@@ -134,7 +134,7 @@ impl Feed {
 
     fn note_backlog(&self) {
         if self.kind == StreamKind::Events {
-            let booked = self.post.released.borrow().head.position.command;
+            let booked = self.post.released.borrow().head.offset.command;
             self.post
                 .meters
                 .unpublished
@@ -180,7 +180,7 @@ impl Feed {
                 next.extra += 1;
             }
             next = Mark {
-                after: entry.position,
+                after: entry.offset,
                 extra: 0,
             };
             read += entry.size();

@@ -117,7 +117,7 @@ async fn answer(post: &Post, topic: Topic, asked: &Asked) -> Result<Bytes> {
 fn journal_page(post: &Post, JournalRequest { after }: JournalRequest) -> Result<Bytes> {
     let mut entries = Vec::new();
     let mut bytes = 0;
-    let through = post.released.borrow().head.position;
+    let through = post.released.borrow().head.offset;
     post.store.visit(after, through, |entry| {
         entries.push(entry.clone());
         bytes += entry.size();

@@ -83,7 +83,7 @@ impl Link {
                         .messages
                         .iter()
                         .rev()
-                        .find_map(|(position, message)| Fingerprint::of(*position, message));
+                        .find_map(|(offset, message)| Fingerprint::of(*offset, message));
                     let after = place.after.max(batch.through);
                     let done = place.done.max(batch.done);
                     place = Place {
@@ -162,18 +162,17 @@ async fn answer(mut post: Post, request: Message) -> Result<()> {
 /// What follows `place` in this service's journal, once there is anything. None if the place is in another history.
 async fn batch_after(post: &mut Post, place: &Place) -> Result<Option<MessageBatch>> {
     // Any other service that is behind its reader is being rebuilt, and will catch up.
-    if post.service == ServiceName::Intake
-        && place.after.command > post.store.head().position.command
+    if post.service == ServiceName::Intake && place.after.command > post.store.head().offset.command
     {
         return Err(super::record::behind(
             place.after.command,
-            post.store.head().position.command,
+            post.store.head().offset.command,
         ));
     }
     let _ = timeout(
         HOLD,
         post.released
-            .wait_for(|it| it.head.position > place.after || it.done > place.done),
+            .wait_for(|it| it.head.offset > place.after || it.done > place.done),
     )
     .await;
     let _ = timeout(

@@ -221,7 +221,7 @@ impl Serving {
             self.listeners.spawn(listener);
         }
         self.finishers
-            .spawn(feed::reply(post.clone(), reach.head.position));
+            .spawn(feed::reply(post.clone(), reach.head.offset));
         self.finishers
             .spawn(feed::publish(post.clone(), StreamKind::Outcomes));
         self.finishers

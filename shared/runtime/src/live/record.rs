@@ -155,8 +155,8 @@ pub(super) async fn recover(
     if booked > instance.processor.done() {
         return Err(behind(booked, instance.processor.done()));
     }
-    let served = instance.processor.rows().get(&SERVED, &())?.is_some();
-    instance.processor.state().put(&SERVED, &(), ());
+    let served = instance.processor.state().get(&SERVED, &())?.is_some();
+    instance.processor.state_mut().put(&SERVED, &(), ());
     if end.command > had || (end.command > 0 && !served) {
         turn_the_page(settings, instance)?;
     }
@@ -164,7 +164,7 @@ pub(super) async fn recover(
 }
 
 /// Repeats are journalled under the last command's number, and are not in the record. A store that was rebuilt would
-/// give new ones the positions of those that the line has had, so it first goes on to a new number.
+/// give new ones the offsets of those that the line has had, so it first goes on to a new number.
 fn turn_the_page(settings: &Settings, instance: &mut Instance) -> Result<()> {
     let Some(date) = instance.processor.today() else {
         return Ok(());
@@ -210,7 +210,7 @@ pub(super) async fn copy(
         };
         if in_doubt {
             match find_end(&post.connection, &post.settings, &post.store).await {
-                Ok((_, found)) if found.command > post.store.head().position.command => {
+                Ok((_, found)) if found.command > post.store.head().offset.command => {
                     return Err(Error::broken(
                         "another `intake` is recording this book's commands, so this one stops",
                     ));
@@ -233,7 +233,7 @@ async fn append(post: &Post, end: &mut Recorded, reach: Reach) -> Result<()> {
     let mut bytes = 0;
     post.store.visit(
         JournalOffset::before(run.first),
-        reach.head.position,
+        reach.head.offset,
         |entry| {
             let Some(record) = &entry.record else {
                 return true;

@@ -151,7 +151,7 @@ fn catch_up(before: &Instance, instance: &mut Instance) -> Result<()> {
         return Err(Error::forked(name));
     }
     while instance.processor.done() < exists
-        || instance.processor.received() < before.processor.position()
+        || instance.processor.received() < before.processor.offset()
         || !instance.processor.is_idle()
     {
         if instance.processor.is_idle() {

@@ -80,7 +80,7 @@ impl<'a> Outlet<'a> {
         self.frames += 1;
         for entry in self.instance.stage()? {
             self.messages
-                .extend(entry.message.map(|message| (entry.position, message)));
+                .extend(entry.message.map(|message| (entry.offset, message)));
             self.answers.extend(entry.answer);
         }
         Ok(())
@@ -100,7 +100,7 @@ impl<'a> Outlet<'a> {
             .next
             .send(MessageBatch {
                 messages,
-                through: processor.position(),
+                through: processor.offset(),
                 done: processor.done(),
             })
             .is_ok())

@@ -232,7 +232,7 @@ impl Processor {
             ..last
         };
         let entry = Entry {
-            position: self.progress.output,
+            offset: self.progress.output,
             record: self.record.take(),
             ..entry
         };

@@ -25,7 +25,7 @@ const BATCH_ROWS: usize = 20_000;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Progress {
-    /// The last message taken, as a position in the journal of the service before.
+    /// The last message taken, as an offset in the journal of the service before.
     input: JournalOffset,
     /// The last entry of this service's journal.
     output: JournalOffset,
@@ -104,11 +104,11 @@ impl Processor {
         &self.pipeline
     }
 
-    pub fn rows(&self) -> &State {
+    pub fn state(&self) -> &State {
         &self.state
     }
 
-    pub fn state(&mut self) -> &mut State {
+    pub fn state_mut(&mut self) -> &mut State {
         &mut self.state
     }
 
@@ -145,7 +145,7 @@ impl Processor {
     }
 
     /// The last entry of the journal.
-    pub fn position(&self) -> JournalOffset {
+    pub fn offset(&self) -> JournalOffset {
         self.progress.output
     }
 
@@ -186,7 +186,7 @@ impl Processor {
     pub fn receive(&mut self, batch: MessageBatch) {
         let (received, done) = self.batch_end;
         let mut messages = VecDeque::from(batch.messages);
-        messages.retain(|(position, _)| *position > received);
+        messages.retain(|(offset, _)| *offset > received);
         if self.inbox.is_empty() {
             self.inbox = messages
         } else {
@@ -211,10 +211,10 @@ impl Processor {
             } else {
                 self.listen(&note)?
             }
-        } else if let Some((position, message)) = self.inbox.pop_front() {
-            self.progress.input = position;
+        } else if let Some((offset, message)) = self.inbox.pop_front() {
+            self.progress.input = offset;
             self.progress.fingerprint =
-                Fingerprint::of(position, &message).or(self.progress.fingerprint);
+                Fingerprint::of(offset, &message).or(self.progress.fingerprint);
             self.progress.done = self.progress.done.max(message.command.saturating_sub(1));
             self.take(message)?;
         }

@@ -189,7 +189,7 @@ fn rebuild(
         JournalOffset::default(),
     ) {
         let entry = entry?;
-        if entry.position.command > through {
+        if entry.offset.command > through {
             break;
         }
         let Some(message) = entry.message else {

@@ -34,7 +34,7 @@ impl<'a> Comparison<'a> {
         last: u64,
     ) -> Self {
         let journal = journal
-            .take_while(move |entry| !entry.as_ref().is_ok_and(|it| it.position.command > last));
+            .take_while(move |entry| !entry.as_ref().is_ok_and(|it| it.offset.command > last));
         Self {
             service,
             journal: Box::new(journal.fuse()),
@@ -138,5 +138,5 @@ fn results(entry: Entry) -> impl Iterator<Item = (u64, String)> {
         .into_iter()
         .map(|event| event.json)
         .chain(outcome)
-        .map(move |text| (entry.position.command, text))
+        .map(move |text| (entry.offset.command, text))
 }

@@ -153,16 +153,13 @@ impl<'a> Replay<'a> {
     fn hand_on(&mut self) -> Result<()> {
         let mut batch = MessageBatch {
             messages: Vec::new(),
-            through: self.processor.position(),
+            through: self.processor.offset(),
             done: self.processor.done(),
         };
         for mut entry in self.processor.take_entries() {
-            batch.messages.extend(
-                entry
-                    .message
-                    .take()
-                    .map(|message| (entry.position, message)),
-            );
+            batch
+                .messages
+                .extend(entry.message.take().map(|message| (entry.offset, message)));
             self.comparison.entry(entry)?;
         }
         // The last service has nobody after it, and one that has failed says why itself.

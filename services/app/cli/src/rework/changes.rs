@@ -56,7 +56,7 @@ impl Changes {
             JournalOffset::before(command),
         ) {
             let entry = entry?;
-            if entry.position.command > command {
+            if entry.offset.command > command {
                 break;
             }
             note::<Movements>(&entry)?

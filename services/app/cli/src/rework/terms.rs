@@ -98,7 +98,7 @@ impl Doubts {
         let mut imported = BTreeSet::new();
         for entry in book.journal(ServiceName::Policies, JournalOffset::default()) {
             let entry = entry?;
-            if entry.position.command > command {
+            if entry.offset.command > command {
                 break;
             }
             for event in entry

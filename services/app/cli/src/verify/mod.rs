@@ -107,7 +107,7 @@ fn contents(book: &Book, last: u64) -> Result<Vec<Check>> {
                 event.id,
                 event.formatversion
             );
-            numbering.event(service, entry.position.command, &event);
+            numbering.event(service, entry.offset.command, &event);
             money.event(service, &event)?;
         }
     }

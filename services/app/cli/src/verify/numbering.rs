@@ -17,7 +17,7 @@ pub struct Numbering {
 impl Numbering {
     /// Entries come by command, then service.
     pub fn entry(&mut self, service: ServiceName, entry: &Entry) {
-        let number = entry.position.command;
+        let number = entry.offset.command;
         if entry.record.is_some() {
             self.begin(number);
         }
