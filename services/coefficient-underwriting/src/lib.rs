@@ -15,13 +15,10 @@ use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::{Catalogue, Price, Product};
-use cedent_service::{Error, Registry, Result, Service, State, Step, Table};
+use cedent_service::{Registry, Result, Service, State, Step};
 pub use preview::PreviewQuote;
 pub use queries::{GetQuote, ListQuotes, ListReferrals};
 pub use request::{Indicate, Indication};
-
-/// Every version of every product.
-const PRODUCTS: Table<(String, u32), ProductDefinition> = Table::new(1);
 
 pub struct Underwriting {
     catalogue: Catalogue,
@@ -51,28 +48,14 @@ impl Service for Underwriting {
     }
 
     fn open(state: &State) -> Result<Self> {
-        let mut catalogue = Catalogue::default();
-        for row in state.scan(&PRODUCTS, &(), None) {
-            catalogue
-                .add_current(row?.1)
-                .map_err(|faults| Error::broken(refusal(faults)))?;
-        }
+        let catalogue = cedent_product_store::load(state)?;
         Ok(Self { catalogue })
     }
 }
 
 impl Underwriting {
     fn add_product(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
-        let version = self
-            .catalogue
-            .add_current(definition.clone())
-            .map_err(refusal)?
-            .version();
-        step.put(
-            &PRODUCTS,
-            &(definition.product.to_string(), version),
-            definition,
-        );
+        cedent_product_store::add(&mut self.catalogue, step, definition)?;
         Ok(())
     }
 

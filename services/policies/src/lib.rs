@@ -18,8 +18,7 @@ mod valuation;
 use cedent_contract::ServiceName;
 use cedent_pricing::Catalogue;
 use cedent_pricing::current::ProductDefinition;
-use cedent_pricing::messages::refusal;
-use cedent_service::{Error, Registry, Result, Service, State, Step, Table};
+use cedent_service::{Registry, Result, Service, State, Step};
 pub use claim::{ClaimStatus, ClaimSummary, DayMovement};
 pub use policy::PolicyStatus;
 pub use queries::{
@@ -28,9 +27,7 @@ pub use queries::{
 };
 pub use valuation::ListReserves;
 
-/// Every version of every product. Tables 2 to 6 are for policies, 7 and 8 for claims, 9 and 10 for
-/// movements.
-const PRODUCTS: Table<(String, u32), ProductDefinition> = Table::new(1);
+// Table 1 is the product store's. Tables 2 to 6 are for policies, 7 and 8 for claims, 9 and 10 for movements.
 
 pub struct Policies {
     catalogue: Catalogue,
@@ -48,28 +45,14 @@ impl Service for Policies {
     }
 
     fn open(state: &State) -> Result<Self> {
-        let mut catalogue = Catalogue::default();
-        for row in state.scan(&PRODUCTS, &(), None) {
-            catalogue
-                .add_current(row?.1)
-                .map_err(|faults| Error::broken(refusal(faults)))?;
-        }
+        let catalogue = cedent_product_store::load(state)?;
         Ok(Self { catalogue })
     }
 }
 
 impl Policies {
     fn add_product(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
-        let version = self
-            .catalogue
-            .add_current(definition.clone())
-            .map_err(refusal)?
-            .version();
-        step.put(
-            &PRODUCTS,
-            &(definition.product.to_string(), version),
-            definition,
-        );
+        cedent_product_store::add(&mut self.catalogue, step, definition)?;
         Ok(())
     }
 }

@@ -8,14 +8,11 @@ use cedent_contract::{Event, ServiceName};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::{QuoteRequest, Verdict, refusal};
 use cedent_pricing::{Catalogue, Name};
-use cedent_service::{Error, Registry, Result, Service, State, Step, Table};
+use cedent_service::{Registry, Result, Service, State, Step};
 use chrono::NaiveDate;
 pub use queries::{GetProduct, ListProducts, ProductDetail, ProductSummary};
 use schemars::JsonSchema;
 use serde::Serialize;
-
-/// Every version of every product.
-const PRODUCTS: Table<(String, u32), ProductDefinition> = Table::new(1);
 
 pub struct Quoter {
     catalogue: Catalogue,
@@ -49,12 +46,7 @@ impl Service for Quoter {
     }
 
     fn open(state: &State) -> Result<Self> {
-        let mut catalogue = Catalogue::default();
-        for row in state.scan(&PRODUCTS, &(), None) {
-            catalogue
-                .add_current(row?.1)
-                .map_err(|faults| Error::broken(refusal(faults)))?;
-        }
+        let catalogue = cedent_product_store::load(state)?;
         Ok(Self { catalogue })
     }
 }
@@ -70,14 +62,9 @@ impl Quoter {
         {
             return Ok(());
         }
-        let product = self.catalogue.add_current(definition).map_err(refusal)?;
+        let product = cedent_product_store::add(&mut self.catalogue, step, definition)?;
         let definition = product.current_definition();
         let version = product.version();
-        step.put(
-            &PRODUCTS,
-            &(definition.product.to_string(), version),
-            definition.clone(),
-        );
         step.pass(definition)?;
         let published = ProductPublished {
             product: definition.product.clone(),

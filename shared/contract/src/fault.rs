@@ -42,16 +42,17 @@ pub enum Code {
 
 /// One reason for a refusal.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-pub struct Fault {
-    pub code: Code,
+#[schemars(rename = "Fault")]
+pub struct Fault<C = Code> {
+    pub code: C,
     /// The path within `data`, such as `covers[0].sum_insured`; empty when the fault is with the whole.
     pub field: String,
     /// Names the value and what is allowed.
     pub message: String,
 }
 
-impl Fault {
-    pub fn new(code: Code, field: impl Display, message: impl Display) -> Self {
+impl<C> Fault<C> {
+    pub fn new(code: C, field: impl Display, message: impl Display) -> Self {
         Self {
             code,
             field: field.to_string(),
@@ -59,6 +60,16 @@ impl Fault {
         }
     }
 
+    /// The same fault, seen from the value that holds this one under `parent`.
+    pub fn under(mut self, parent: impl Display) -> Self {
+        let needs_dot = !self.field.is_empty() && !self.field.starts_with('[');
+        let dot = if needs_dot { "." } else { "" };
+        self.field = format!("{parent}{dot}{}", self.field);
+        self
+    }
+}
+
+impl Fault {
     /// The refusal of an id that the book does not know; `field` is also the noun, as in `policy`.
     pub fn not_found(field: &str, id: impl Display) -> Self {
         Self::new(
@@ -69,9 +80,21 @@ impl Fault {
     }
 }
 
-impl Display for Fault {
+/// A set of codes that a [`Fault`] can carry: the wire's [`Code`], or the pricing library's own.
+pub trait CodeSet: fmt::Debug {
+    /// Whether a fault with no field is written as its bare message, without the `: ` before it.
+    const OMITS_EMPTY_FIELD: bool;
+}
+
+impl CodeSet for Code {
+    const OMITS_EMPTY_FIELD: bool = true;
+}
+
+impl<C: CodeSet> std::error::Error for Fault<C> {}
+
+impl<C: CodeSet> Display for Fault<C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.field.is_empty() {
+        if C::OMITS_EMPTY_FIELD && self.field.is_empty() {
             f.write_str(&self.message)
         } else {
             write!(f, "{}: {}", self.field, self.message)

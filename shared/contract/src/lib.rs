@@ -39,7 +39,7 @@ pub use edition::{Edition, Rules};
 pub use envelope::{CloudEvent, EVENT_FORMAT, Envelope, Outcome, Status};
 pub use explanation::*;
 pub use facts::*;
-pub use fault::{Code, Fault, Faults, read_data, read_data_with};
+pub use fault::{Code, CodeSet, Fault, Faults, read_data, read_data_with};
 pub use ids::{BookName, ClaimId, CommandId, Party, PolicyId, QuoteId, SenderName, TreatyId};
 pub use json::{read_json, read_message};
 pub use life::*;

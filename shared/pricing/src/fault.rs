@@ -7,16 +7,9 @@ use serde::Serialize;
 
 use crate::Real;
 
-/// One thing wrong with an input.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, thiserror::Error)]
-#[error("{field}: {message}")]
-pub struct Fault {
-    pub code: FaultCode,
-    /// The path of the field, such as `covers[1].sum_insured`.
-    pub field: String,
-    /// Names the value and what is allowed.
-    pub message: String,
-}
+/// One thing wrong with an input: its `code`, the path of its `field`, such as `covers[1].sum_insured`, and a
+/// `message` that names the value and what is allowed.
+pub type Fault = cedent_contract::Fault<FaultCode>;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -32,25 +25,9 @@ pub enum FaultCode {
 /// A result, or every fault that stands in its way.
 pub type Checked<T> = Result<T, Vec<Fault>>;
 
-impl Fault {
-    pub fn new(code: FaultCode, field: impl Display, message: impl Display) -> Self {
-        Self {
-            code,
-            field: field.to_string(),
-            message: message.to_string(),
-        }
-    }
-
-    /// The same fault, seen from the value that holds this one under `parent`.
-    pub fn under(mut self, parent: impl Display) -> Self {
-        let dot = if self.field.is_empty() || self.field.starts_with('[') {
-            ""
-        } else {
-            "."
-        };
-        self.field = format!("{parent}{dot}{}", self.field);
-        self
-    }
+impl cedent_contract::CodeSet for FaultCode {
+    // The released text is always `field: message`.
+    const OMITS_EMPTY_FIELD: bool = false;
 }
 
 pub(crate) fn refuse<T>(code: FaultCode, field: impl Display, message: impl Display) -> Checked<T> {
