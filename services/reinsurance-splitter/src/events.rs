@@ -9,17 +9,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::loss::Loss;
-use crate::terms::TreatyTerms;
+use crate::terms::definition::TreatyTerms;
 
 macro_rules! events {
     ($($name:ident => $kind:literal,)*) => {
         $(impl Event for $name {
             const TYPE: &'static str = $kind;
         })*
-
-        pub(crate) fn declare(registry: &mut cedent_service::Registry<crate::Splitter>) {
-            $(registry.emits::<$name>();)*
-        }
     };
 }
 
@@ -33,6 +29,7 @@ events! {
     LossNotified => "treaty.loss_notified",
     TreatyExhausted => "treaty.exhausted",
     Commuted => "treaty.commuted",
+    CessionOffered => "cession.offered",
 }
 
 /// A version of a treaty is in force. What it changes follows as `cession.recorded` and `treaty.adjusted`.
@@ -204,4 +201,17 @@ pub struct Commuted {
 pub struct ReinsurerPrice {
     pub reinsurer: Party,
     pub price: Amount,
+}
+
+/// A risk is offered to a treaty's panel.
+#[derive(Debug, Serialize, JsonSchema)]
+pub(crate) struct CessionOffered {
+    pub treaty: TreatyId,
+    pub policy: PolicyId,
+    pub currency: Currency,
+    /// Our share, at its highest.
+    pub sum_insured: Amount,
+    pub reinsurers: Vec<Party>,
+    /// Whether the risk is covered until they answer.
+    pub held_covered: bool,
 }

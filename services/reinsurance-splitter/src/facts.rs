@@ -7,10 +7,10 @@ use cedent_contract::{
 use cedent_money::{Amount, Currency};
 use chrono::{DateTime, NaiveDate, NaiveTime};
 
+use crate::compact_row::compact_row;
 use crate::loss::Claimed;
-use crate::row::row;
 
-row! {
+compact_row! {
     /// One state of a policy.
     struct Policy {
         id: PolicyId,
@@ -31,7 +31,7 @@ row! {
     }
 }
 
-row! {
+compact_row! {
     struct Segment {
         year_start: NaiveDate,
         from: NaiveDate,
@@ -46,7 +46,7 @@ row! {
     }
 }
 
-row! {
+compact_row! {
     struct Claim {
         policy: PolicyId,
         loss_date: NaiveDate,

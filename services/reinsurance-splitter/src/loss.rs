@@ -7,7 +7,7 @@ use cedent_money::{Amount, Currency, Decimal, Rate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::row::row;
+use crate::compact_row::compact_row;
 
 /// A loss on the two footings that every treaty is worked out on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -49,7 +49,7 @@ impl Sub for Loss {
     }
 }
 
-row! {
+compact_row! {
     /// The figures of a claim, or someone's part of them.
     #[derive(Copy, Default)]
     struct Claimed {
@@ -240,4 +240,28 @@ pub(crate) fn cut_back<T>(
         *part(taker) = cut;
     }
     currency.minor_units(excess) >= takers.len() as i128
+}
+
+impl Layer {
+    /// The loss up to which the layer pays nothing or, if it starts at the ground, everything.
+    pub fn is_linear_up_to(&self, loss: Loss) -> bool {
+        let floor = self.attachment.max(self.franchise);
+        let bend = if floor.is_zero() {
+            self.limit
+        } else {
+            Some(floor)
+        };
+        bend.is_none_or(|bend| loss.paid.max(loss.incurred) <= bend)
+    }
+}
+
+impl Claimed {
+    /// These figures with their sign turned, if they are taken back.
+    pub fn signed(self, is_reversal: bool) -> Self {
+        if is_reversal {
+            Self::default() - self
+        } else {
+            self
+        }
+    }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use cedent_contract::{Fault, PolicyId, TreatyId};
 use cedent_service::{Error, Result};
 
-use crate::treaty::Treaty;
+use crate::treaty_version::Treaty;
 
 #[derive(Default)]
 pub(crate) struct Programme {

@@ -3,26 +3,27 @@
 use cedent_contract::{Edition, Monthly};
 use cedent_service::{Error, Result};
 
-use crate::facts::Moment;
-use crate::ledger::{Ledger, Task};
+use crate::booking::booker::Booker;
+use crate::calculation::pool_reader::PoolReader;
+use crate::facts::{Claim, Moment};
 use crate::loss::Loss;
-use crate::rows::{
-    Family, Group, Member, MemberId, MemberKey, Membership, Occurrence, PoolKey, TIMELINES,
+use crate::tables::keys::{
+    Family, Group, Grouping, MemberId, MemberKey, Membership, Occurrence, PoolKey,
 };
-use crate::treaty::Treaty;
-use crate::working::claim::ClaimAtHand;
-use crate::working::pool_reader::PoolReader;
-use crate::working::recovery::Grouping;
+use crate::tables::pool::{Member, TIMELINES};
+use crate::tables::task::Task;
+use crate::treaty_version::Treaty;
 
-pub(crate) fn grouping(at_hand: &ClaimAtHand, treaty: &Treaty) -> Grouping {
-    match treaty.hours_for(at_hand.claim.peril.as_deref(), Edition::First) {
-        Some(entry) => Grouping::Among(at_hand.family(entry)),
-        None => at_hand.named_grouping(),
+/// The occurrence that a claim belongs to under a treaty, going by the claim's own peril.
+pub(crate) fn edition_1_grouping(claim: &Claim, treaty: &Treaty) -> Grouping {
+    match treaty.hours_for(claim.peril.as_deref(), Edition::First) {
+        Some(entry) => Grouping::Among(claim.family(entry)),
+        None => claim.named_grouping(),
     }
 }
 
 /// The claim's window, once that is known.
-pub(crate) fn window(
+pub(crate) fn edition_1_window(
     treaty: &Treaty,
     family: &Family,
     moment: Moment,
@@ -56,7 +57,7 @@ struct Timed {
     start: Option<Moment>,
 }
 
-impl Ledger<'_, '_> {
+impl Booker<'_, '_> {
     pub(crate) fn join_timeline(&mut self, key: MemberKey) -> Result<()> {
         if self.step.get(&TIMELINES, &key)?.is_some() {
             return Ok(());

@@ -3,13 +3,17 @@
 use cedent_contract::{Edition, Monthly};
 use cedent_service::Result;
 
+use crate::booking::booker::Booker;
+use crate::booking::movements::Business;
+use crate::calculation::subject_loss::{Claimant, Participation};
 use crate::events::About;
-use crate::ledger::{Business, Ledger};
 use crate::loss::{Claimed, Loss};
-use crate::overlap::stack;
-use crate::rows::{Booked, LARGE_POOL, Member, Net, Pool, PoolKey};
-use crate::treaty::Treaty;
-use crate::working::recovery::{Claimant, Participation, convert_back};
+use crate::tables::booked::{Booked, Net};
+use crate::tables::keys::PoolKey;
+use crate::tables::pool::{LARGE_POOL, Member, Pool};
+use crate::terms::amounts::convert_back;
+use crate::terms::overlap::stack;
+use crate::treaty_version::Treaty;
 
 /// What the claim adds to its occurrence's whole, if none of its other treaties depends on this one's recovery.
 pub(crate) fn part_of_whole(
@@ -33,7 +37,7 @@ pub(crate) fn part_of_whole(
     is_last.then(|| net.clone())
 }
 
-impl Ledger<'_, '_> {
+impl Booker<'_, '_> {
     /// Books a large occurrence's recovery in one sum if that can be done. Today's rules only take such a sum back.
     pub(crate) fn recover_as_whole(
         &mut self,

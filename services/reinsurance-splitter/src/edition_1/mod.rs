@@ -2,10 +2,6 @@
 //!
 //! Besides what is here, edition 1 matched names letter by letter (`Edition::same_name`) and gave movements no date.
 
-mod hours;
-mod large_occurrences;
+pub(crate) mod hours;
+pub(crate) mod large_occurrences;
 mod upgrade;
-
-pub(crate) use hours::{grouping, window};
-pub(crate) use large_occurrences::part_of_whole;
-pub(crate) use upgrade::OldRows;

@@ -1,24 +1,20 @@
 //! Indexing the business of edition 1 when a book takes up today's rules, so that new business finds it under any
 //! spelling. No figure changes until a command touches it.
 
-use cedent_contract::{ClaimId, Edition, Month, PolicyId};
+use cedent_contract::{Edition, Month};
 use cedent_service::Result;
-use serde::{Deserialize, Serialize};
 
-use crate::ledger::{Ledger, Task};
-use crate::rows::{
-    CLAIMS, MEMBERS, MemberId, OLD_RISK_NAMES, PERILS, POLICIES, PolicyRow, Pool, REINSURERS,
-};
-use crate::working::cover::keyed_risk_name;
+use crate::booking::booker::Booker;
+use crate::calculation::cover::keyed_risk_name;
+use crate::tables::claim::{CLAIMS, PERILS};
+use crate::tables::keys::MemberId;
+use crate::tables::policy::{POLICIES, PolicyRow};
+use crate::tables::pool::{MEMBERS, Pool};
+use crate::tables::risk::OLD_RISK_NAMES;
+use crate::tables::task::{OldRows, Task};
+use crate::tables::treaty::REINSURERS;
 
-/// The rows that are still to be indexed.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) enum OldRows {
-    PoliciesAfter(Option<PolicyId>),
-    ClaimsAfter(Option<ClaimId>),
-}
-
-impl Ledger<'_, '_> {
+impl Booker<'_, '_> {
     pub(crate) fn begin_upgrade(&mut self) -> Result<()> {
         for line in self.programme.all().flat_map(|treaty| &treaty.panel) {
             REINSURERS.keep_apart(self.step, line.reinsurer.as_str())?;

@@ -6,9 +6,9 @@
 use cedent_contract::{OldLifePolicies, PolicyId};
 use cedent_service::{Result, State, Step, Table};
 
-use crate::Splitter;
 use crate::facts::Policy;
-use crate::terms::TreatyTerms;
+use crate::service::Splitter;
+use crate::terms::definition::TreatyTerms;
 
 const OLD_LIFE_POLICIES: Table<PolicyId, ()> = Table::new(40);
 

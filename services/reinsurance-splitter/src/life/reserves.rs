@@ -10,15 +10,17 @@ use cedent_money::{Amount, Currency};
 use cedent_service::{Result, State, Step, View};
 use chrono::NaiveDate;
 
-use crate::Splitter;
 use crate::as_at::AsAt;
+use crate::calculation::cover::{Cover, covers};
+use crate::calculation::sum_insured::takings;
+use crate::calculation::treaty_share::Taking;
 use crate::facts::Stretch;
 use crate::loss::cut_back;
-use crate::placement::split_among;
+use crate::panel::split_among;
 use crate::programme::Programme;
-use crate::rows::POLICIES;
-use crate::treaty::Treaty;
-use crate::working::cover::{Cover, Taking, covers, takings};
+use crate::service::Splitter;
+use crate::tables::policy::POLICIES;
+use crate::treaty_version::Treaty;
 
 /// Tells `settlement` what each reinsurer holds of a valuation.
 pub(super) fn cede_valuation(

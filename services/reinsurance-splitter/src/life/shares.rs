@@ -9,39 +9,9 @@ use cedent_service::Result;
 use chrono::NaiveDate;
 
 use crate::as_at::AsAt;
+use crate::calculation::treaty_share::{RiskCover, Taking, levels};
 use crate::facts::{Segment, days};
 use crate::loss::{Share, cut_back};
-use crate::working::cover::{Taking, levels};
-
-/// A segment's cover on risk premium.
-#[derive(Clone, Copy)]
-pub(crate) struct RiskCover {
-    /// None if the treaty has no rate for the age reached.
-    pub rate: Option<Rate>,
-    /// The sum that would be ceded if it had one.
-    pub unrated: Amount,
-    pub premium: Amount,
-}
-
-impl RiskCover {
-    /// The premium for some days of its segment. The slices of a segment add up to the whole.
-    pub fn premium_of_slice(
-        self,
-        segment: &Segment,
-        slice: &Segment,
-        currency: Currency,
-    ) -> Amount {
-        let whole = days(segment.from, segment.to);
-        let through = |day| {
-            currency.pro_rata(
-                self.premium,
-                days(segment.from, day).min(whole).into(),
-                whole.into(),
-            )
-        };
-        through(slice.to) - through(day_before(slice.from))
-    }
-}
 
 /// Fills in each treaty's share of a segment of a life policy. `unbooked` is for one that is not in the book yet.
 pub(crate) fn take_shares(

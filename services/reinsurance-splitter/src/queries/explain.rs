@@ -6,24 +6,19 @@ use cedent_contract::{
 use cedent_money::Currency;
 use cedent_service::{Result, View};
 
-use super::{explain_claim, explain_policy, words};
-use crate::Splitter;
-use crate::events::{About, CessionRecorded};
-use crate::facts::Stretch;
-use crate::ledger::treaty_part;
+use crate::booking::movements::treaty_part;
+use crate::events::{About, Cession, CessionRecorded};
+use crate::explanation::business::Account;
+use crate::explanation::claim::explain_claim;
+use crate::explanation::policy::explain_policy;
+use crate::explanation::words;
 use crate::programme::Programme;
-use crate::rows::{Booked, CLAIMS, History, POLICIES, WORK};
-use crate::terms::Form;
-use crate::treaty::Treaty;
-use crate::working::cover::Covers;
-
-/// What is to be said of a policy or claim.
-pub(super) struct Account<'p> {
-    pub workings: Vec<(&'p Treaty, Vec<String>)>,
-    pub bookings: Vec<Booked>,
-    pub notes: Vec<String>,
-    pub history: History,
-}
+use crate::service::Splitter;
+use crate::tables::booked::History;
+use crate::tables::claim::CLAIMS;
+use crate::tables::policy::POLICIES;
+use crate::tables::task::WORK;
+use crate::treaty_version::Treaty;
 
 pub(super) fn explain(
     splitter: &Splitter,
@@ -43,12 +38,12 @@ pub(super) fn explain(
         .ok_or_else(|| Fault::not_found("policy", &policy))?;
     let currency = row.policy.currency;
     let mut account = match &claim {
-        None => explain_policy::account(view, programme, row)?,
+        None => explain_policy(view, programme, row)?,
         Some(id) => {
             let claim = view
                 .get(&CLAIMS, id)?
                 .ok_or_else(|| Fault::not_found("claim", id))?;
-            explain_claim::account(view, programme, id, claim, &row)?
+            explain_claim(view, programme, id, claim, &row)?
         }
     };
     let steps = steps(view, programme, currency, &mut account)?;
@@ -160,7 +155,7 @@ fn history(view: &View, about: &About, commands: &History) -> Result<Vec<Booking
             let Some(Booking { changes, .. }) = history.last_mut() else {
                 continue;
             };
-            for crate::Cession {
+            for Cession {
                 treaty,
                 version,
                 currency,
@@ -184,42 +179,4 @@ fn history(view: &View, about: &About, commands: &History) -> Result<Vec<Booking
         }
     }
     Ok(history)
-}
-
-/// Why those of the `treaties` that neither hold the policy nor have a gap for it do not apply.
-pub(super) fn passed_over(treaties: Vec<&Treaty>, covers: &Covers, policy: Stretch) -> Vec<String> {
-    let first = &policy.segments[0];
-    let accounted = || {
-        let held = covers
-            .held
-            .iter()
-            .filter(|it| it.stretch.holds(first))
-            .map(|it| it.treaty);
-        held.chain(
-            covers
-                .failed
-                .iter()
-                .filter(|it| it.stretch.holds(first))
-                .map(|it| it.treaty),
-        )
-    };
-    let why = |treaty: &Treaty| match treaty.form {
-        _ if treaty
-            .exclusions
-            .iter()
-            .any(|rule| rule.matches(policy, None)) =>
-        {
-            "it excludes the policy"
-        }
-        _ if treaty.admits(policy).is_none() => "the policy is out of its scope",
-        Form::Obligatory => "none of it is placed",
-        Form::OpenCover => "the policy has not been declared",
-        Form::Facultative | Form::MustOffer => "no reinsurer has accepted the policy",
-    };
-    let others = treaties
-        .into_iter()
-        .filter(|treaty| accounted().all(|it| it.treaty != treaty.treaty));
-    others
-        .map(|treaty| format!("{} does not apply: {}.", treaty.treaty, why(treaty)))
-        .collect()
 }

@@ -6,11 +6,11 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Splitter;
 use crate::events::Gap;
-use crate::placement::{Answer, Status};
-use crate::rows::{GAPS, PLACEMENTS};
-use crate::terms::Form;
+use crate::service::Splitter;
+use crate::tables::placement::{Answer, PLACEMENTS, Status};
+use crate::tables::policy::GAPS;
+use crate::terms::definition::Form;
 
 /// The gaps that stand, by policy. `limit` counts policies.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]

@@ -1,14 +1,11 @@
 //! What the splitter can be asked.
 
 mod explain;
-mod explain_claim;
-mod explain_policy;
 mod lists;
 mod occurrences;
 mod preview;
 mod treaty_report;
 mod unmatched;
-mod words;
 
 use cedent_service::Registry;
 pub use lists::{GapsQuery, PlacedRisk, PlacementsQuery};
@@ -18,7 +15,7 @@ pub use occurrences::{
 pub use treaty_report::{Aggregate, Held, TreatiesQuery, TreatyQuery, TreatyReport};
 pub use unmatched::{Unmatched, UnmatchedQuery};
 
-use crate::Splitter;
+use crate::service::Splitter;
 
 pub(crate) fn register(registry: &mut Registry<Splitter>) {
     registry.answers(preview::preview).answers(explain::explain);

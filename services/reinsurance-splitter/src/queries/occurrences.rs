@@ -10,17 +10,22 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::explain::refuse_while_rebooking;
-use super::explain_claim::{eroded_before, occurrence_lines};
-use super::words;
 use crate::as_at::AsAt;
+use crate::calculation::pool_result::eroded_before;
+use crate::explanation::pool::occurrence_lines;
+use crate::explanation::words;
 use crate::facts::{days, time_of};
-use crate::loss::Loss;
-use crate::rows::{
-    Booked, CLAIMS, Group, Level, MEMBERS, NamedOccurrence, OCCURRENCE_CLAIMS, OCCURRENCES,
-    POLICIES, POOLS, PoolKey, TOTALS,
-};
-use crate::treaty::Treaty;
-use crate::{Splitter, storm};
+use crate::loss::{Layer, Loss};
+use crate::service::Splitter;
+use crate::tables::booked::Booked;
+use crate::tables::claim::CLAIMS;
+use crate::tables::keys::{Group, Level, PoolKey};
+use crate::tables::occurrence::{NamedOccurrence, OCCURRENCE_CLAIMS, OCCURRENCES};
+use crate::tables::policy::POLICIES;
+use crate::tables::pool::{MEMBERS, POOLS};
+use crate::tables::storm::sums_of;
+use crate::tables::treaty::TOTALS;
+use crate::treaty_version::Treaty;
 
 /// A page ends once it has so many claims, so that commands do not wait long behind it.
 const CLAIMS_IN_A_PAGE: u32 = 10_000;
@@ -210,7 +215,7 @@ impl Tally {
                 .iter()
                 .for_each(|membership| tally.add_pool(&membership.pool));
         }
-        let sums = storm::sums_of(view, &occurrence.name)?;
+        let sums = sums_of(view, &occurrence.name)?;
         tally.add_bookings(&sums.booked);
         tally.stop_losses.extend(sums.stop_losses);
         sums.pools.iter().for_each(|pool| tally.add_pool(pool));
@@ -284,7 +289,7 @@ fn under_treaty(as_at: &AsAt, treaty: &Treaty, pools: &[PoolKey]) -> Result<Occu
     let layer = treaty.reinstated_layer().unwrap_or_default();
     let reinstating =
         restored.map(|restored| currency.pro_rata(premium, restored.value(), layer.value()));
-    let left = |layer: crate::loss::Layer| {
+    let left = |layer: Layer| {
         let limit = layer.limit?;
         Some(
             layer

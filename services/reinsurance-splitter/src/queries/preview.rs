@@ -1,13 +1,15 @@
+//! What the treaties would take of a policy that is not bound yet.
+
 use cedent_contract::{Month, Part, Preview, PreviewCessions};
 use cedent_service::{Result, View};
 
-use crate::Splitter;
 use crate::as_at::AsAt;
+use crate::booking::movements::treaty_part;
+use crate::calculation::cession::cede;
+use crate::calculation::cover::{Cover, covers};
 use crate::facts::{Policy, Stretch};
-use crate::ledger::treaty_part;
-use crate::treaty::Treaty;
-use crate::working::cession::cede;
-use crate::working::cover::{Cover, covers};
+use crate::service::Splitter;
+use crate::treaty_version::Treaty;
 
 pub(super) fn preview(splitter: &Splitter, view: &View, query: PreviewCessions) -> Result<Preview> {
     let PreviewCessions {

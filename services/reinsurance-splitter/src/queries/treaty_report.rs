@@ -1,23 +1,21 @@
 //! Each treaty's terms, and how much of it is used.
 
-use std::borrow::Cow;
-
 use cedent_contract::{Amounts, Month, Page, Party, Query, Role, TreatyId};
 use cedent_money::{Amount, Currency, Decimal, Rate};
-use cedent_service::{Result, State, View};
+use cedent_service::{Result, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::words::{self, money};
-use crate::Splitter;
 use crate::as_at::AsAt;
+use crate::calculation::stop_loss::stop_loss_of;
+use crate::explanation::treaty::whole_working;
+use crate::explanation::words;
 use crate::loss::{Layer, Loss};
 use crate::programme::Programme;
-use crate::rows::{TOTALS, Totals};
-use crate::terms::Form;
-use crate::treaty::Treaty;
-use crate::working::stop_loss::{StopLoss, StopLosses};
+use crate::service::Splitter;
+use crate::tables::treaty::stored_totals;
+use crate::treaty_version::Treaty;
 
 /// A treaty's latest terms, and how much of it is used.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -118,8 +116,8 @@ fn month_end<'a>(view: &'a View, date: Option<NaiveDate>) -> AsAt<'a> {
 }
 
 fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<TreatyReport> {
-    let totals = totals(as_at.state, &treaty.treaty)?;
-    let aggregate = match stop_loss(as_at, programme, treaty)? {
+    let totals = stored_totals(as_at.state, &treaty.treaty)?;
+    let aggregate = match stop_loss_of(as_at, programme, treaty)? {
         Some(working) => Some(aggregate(treaty, working.layer, working.loss)),
         None => treaty
             .aggregate_layer()
@@ -144,19 +142,6 @@ fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Treaty
         aggregate,
         working,
     })
-}
-
-fn totals(state: &State, treaty: &TreatyId) -> Result<Totals> {
-    Ok(state.get(&TOTALS, treaty)?.unwrap_or_default())
-}
-
-fn stop_loss(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Option<StopLoss>> {
-    let mut stop_losses = StopLosses::new(as_at, programme, |id: &TreatyId| {
-        totals(as_at.state, id).map(Cow::Owned)
-    });
-    (!treaty.is_by_claim())
-        .then(|| stop_losses.working(treaty))
-        .transpose()
 }
 
 fn aggregate(treaty: &Treaty, layer: Layer, losses: Loss) -> Aggregate {
@@ -192,103 +177,4 @@ fn aggregate(treaty: &Treaty, layer: Layer, losses: Loss) -> Aggregate {
         left,
         reinstatements_left,
     }
-}
-
-/// The arithmetic of what a treaty holds as a whole.
-pub(super) fn whole_working(
-    as_at: &AsAt,
-    programme: &Programme,
-    treaty: &Treaty,
-) -> Result<Vec<String>> {
-    let totals = totals(as_at.state, &treaty.treaty)?;
-    let currency = treaty.currency;
-    let money = |amount| money(currency, amount);
-    let said = |loss| words::loss(currency, loss);
-    let cost = totals.cost(as_at, treaty);
-    let subject = money(*as_at.read(&totals.subject_premium));
-    let mut lines = Vec::new();
-    if treaty.kind.is_proportional() {
-        return common_account_lines(as_at, programme, treaty);
-    }
-    if treaty.form != Form::Obligatory {
-        return Ok(vec!["The premium is booked risk by risk.".to_owned()]);
-    }
-    let least = treaty
-        .minimum_premium
-        .map(|least| format!(", but at least {}", money(least)))
-        .unwrap_or_default();
-    lines.push(match treaty.premium_rate {
-        Some(rate) => {
-            format!(
-                "Premium: {} of the subject premium {subject}{least}: {}.",
-                rate.percent(),
-                money(cost.premium)
-            )
-        }
-        None => format!(
-            "Premium: {} flat; the subject premium is {subject}.",
-            money(cost.premium)
-        ),
-    });
-    if let Some(layer) = treaty
-        .reinstated_layer()
-        .filter(|_| !cost.reinstatement_premium.is_zero())
-    {
-        let time = if treaty.reinstatements_pro_rata_time {
-            " and for the time left"
-        } else {
-            ""
-        };
-        let restored = format!(
-            "{} restored (at each reinstatement's rate{time})",
-            money(*as_at.read(&totals.restored))
-        );
-        let premium = money(cost.premium);
-        let due = money(cost.reinstatement_premium);
-        lines.push(format!(
-            "Reinstatement premium: {premium} × {restored} / {} = {due}.",
-            money(layer)
-        ));
-    }
-    if let Some(StopLoss { loss, layer, .. }) = stop_loss(as_at, programme, treaty)? {
-        let gives = said(layer.apply(loss));
-        let layer = words::layer(currency, layer);
-        lines.push(format!(
-            "The period's losses: {} through {layer} gives {gives}.",
-            said(loss)
-        ));
-    }
-    if treaty.placed() != Rate::ONE {
-        lines.push(format!(
-            "The reinsurers have {} of this.",
-            treaty.placed().percent()
-        ));
-    }
-    Ok(lines)
-}
-
-fn common_account_lines(
-    as_at: &AsAt,
-    programme: &Programme,
-    treaty: &Treaty,
-) -> Result<Vec<String>> {
-    let mut lines = Vec::new();
-    for cover in programme.all().filter(|other| other.common_account) {
-        let totals = totals(as_at.state, &cover.treaty)?;
-        let money = |amount| money(cover.currency, amount);
-        let borne = as_at
-            .read(&totals.booked)
-            .iter()
-            .find(|booked| booked.treaty == treaty.treaty);
-        if let Some((ceded, borne)) = totals.shared_with.get(&treaty.treaty).zip(borne) {
-            let ceded = money(*as_at.read(ceded));
-            let subject = money(*as_at.read(&totals.subject_premium));
-            let cost = money(-borne.amounts.premium - borne.amounts.reinstatement_premium);
-            lines.push(format!(
-                "Takes {ceded} of the {subject} that {} protects, so bears {cost} of its cost.",
-                cover.treaty
-            ));
-        }
-    }
-    Ok(lines)
 }

@@ -5,11 +5,11 @@ use cedent_service::{Result, View};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Splitter;
 use crate::facts::Stretch;
-use crate::rows::POLICIES;
-use crate::terms::Rule;
-use crate::treaty::Treaty;
+use crate::service::Splitter;
+use crate::tables::policy::POLICIES;
+use crate::terms::rule::Rule;
+use crate::treaty_version::Treaty;
 
 /// The policies looked at for one answer, so that commands never wait long behind it.
 const POLICIES_IN_A_PAGE: usize = 5000;

@@ -4,14 +4,19 @@ use cedent_contract::{Apportioned, ClaimId, Month, Movements};
 use cedent_service::{Error, Result, Step};
 
 use super::plan::recover_claim;
-use super::rows::{CLASSES, STORM_CLAIMS, STORMS, Storm, StormId};
-use crate::Splitter;
 use crate::as_at::AsAt;
+use crate::booking::booker::Booker;
+use crate::booking::movements::{Business, in_messages, parts_in};
+use crate::calculation::claim::ClaimAtHand;
+use crate::calculation::pool_reader::{PoolReader, PoolRows};
 use crate::events::About;
-use crate::ledger::{Business, Ledger, Task};
-use crate::rows::{Bookings, CLAIMS, ClaimRow, MemberId, POLICIES};
-use crate::working::claim::ClaimAtHand;
-use crate::working::pool_reader::{PoolReader, PoolRows};
+use crate::service::Splitter;
+use crate::tables::booked::Bookings;
+use crate::tables::claim::{CLAIMS, ClaimRow};
+use crate::tables::keys::MemberId;
+use crate::tables::policy::POLICIES;
+use crate::tables::storm::{CLASSES, STORM_CLAIMS, STORMS, Storm, StormId};
+use crate::tables::task::Task;
 
 /// The claims of one step, which keeps its note far below the size of a message.
 const CLAIMS_IN_A_STEP: usize = 20;
@@ -19,12 +24,12 @@ const CLAIMS_IN_A_STEP: usize = 20;
 /// Runs ahead of each close, for the storms that have moved since the last.
 pub(crate) fn before_close(splitter: &mut Splitter, step: &mut Step) -> Result<()> {
     let storms = step.scan(&STORMS, &(), None).collect::<Result<Vec<_>>>()?;
-    let mut ledger = splitter.ledger(step);
+    let mut booker = splitter.booker(step);
     for (id, storm) in storms
         .into_iter()
         .filter(|(_, storm)| !storm.is_apportioned)
     {
-        ledger.step.put(
+        booker.step.put(
             &STORMS,
             &id,
             Storm {
@@ -32,15 +37,15 @@ pub(crate) fn before_close(splitter: &mut Splitter, step: &mut Step) -> Result<(
                 ..storm
             },
         );
-        ledger.mark(Task::Apportion {
+        booker.mark(Task::Apportion {
             storm: id,
             after: None,
         })?;
     }
-    ledger.leave()
+    booker.leave()
 }
 
-impl Ledger<'_, '_> {
+impl Booker<'_, '_> {
     pub(crate) fn apportion(&mut self, id: StormId, after: Option<ClaimId>) -> Result<()> {
         let storm = self
             .step
@@ -78,7 +83,7 @@ impl Ledger<'_, '_> {
                 self.step.put(&STORM_CLAIMS, key, should);
             }
         }
-        for parts in crate::ledger::in_messages(parts, crate::ledger::parts_in) {
+        for parts in in_messages(parts, parts_in) {
             self.step.pass(&Apportioned {
                 occurrence: occurrence.clone(),
                 parts: Movements(parts),

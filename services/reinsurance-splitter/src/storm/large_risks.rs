@@ -12,10 +12,10 @@ use cedent_contract::{ClaimId, Month, Monthly, TreatyId};
 use cedent_money::{Amount, Decimal};
 use cedent_service::{Result, State};
 
-use super::rows::{LARGE_RISKS, LargeRisk};
 use crate::as_at::AsAt;
 use crate::loss::{Layer, Loss};
-use crate::rows::ClassId;
+use crate::tables::keys::ClassId;
+use crate::tables::storm::{LARGE_RISKS, LargeRisk};
 
 /// Quotients are cut to this many decimals, so that their sums are exact in any order.
 const DECIMALS: u32 = 12;
@@ -233,7 +233,7 @@ impl LargeRisks {
     }
 
     /// Replaces a claim's portion of a large risk, in the table and in memory.
-    pub(super) fn replace(
+    pub fn replace(
         &self,
         state: &mut State,
         key: (ClassId, TreatyId, ClaimId),

@@ -7,18 +7,18 @@ use cedent_contract::{ClaimId, TreatyId};
 use cedent_money::{Amount, Rate};
 use cedent_service::{Result, State};
 
-use super::rows::{ClassTerms, ClassTreaty, LargeRisk, Portion, StormName, digest};
+use crate::calculation::pool_reader::PoolReader;
+use crate::calculation::recovery::Recoveries;
+use crate::calculation::subject_loss::{Claimant, Participation, RiskStep, priorities};
 use crate::facts::time_of;
-use crate::loss::{Claimed, Layer, Loss};
-use crate::overlap::bands_apart;
-use crate::rows::{
-    Group, Level, MEMBERS, MemberKey, Membership, Occurrence, PoolKey, RiskInOccurrence,
+use crate::loss::Loss;
+use crate::tables::keys::{
+    Group, Grouping, Level, MemberId, MemberKey, Membership, Occurrence, PoolKey, RiskInOccurrence,
 };
-use crate::terms::{Expenses, Kind};
-use crate::working::pool_reader::PoolReader;
-use crate::working::recovery::{
-    Claimant, Grouping, Participation, Recoveries, RiskStep, priorities,
-};
+use crate::tables::pool::MEMBERS;
+use crate::tables::storm::{ClassTerms, ClassTreaty, LargeRisk, Portion, StormName, digest};
+use crate::terms::definition::{Expenses, Kind};
+use crate::terms::overlap::bands_apart;
 
 /// What a claim recovers by itself, and what it leaves to classes.
 pub(crate) struct ClaimRecoveries {
@@ -171,19 +171,6 @@ fn risk_of(participation: &Participation) -> Option<RiskInOccurrence> {
         occurrence: occurrence.clone(),
         risk: participation.risk.clone()?,
     })
-}
-
-impl Layer {
-    /// The loss up to which the layer pays nothing or, if it starts at the ground, everything.
-    pub(super) fn is_linear_up_to(&self, loss: Loss) -> bool {
-        let floor = self.attachment.max(self.franchise);
-        let bend = if floor.is_zero() {
-            self.limit
-        } else {
-            Some(floor)
-        };
-        bend.is_none_or(|bend| loss.paid.max(loss.incurred) <= bend)
-    }
 }
 
 /// How the claim meets each treaty's risk terms; none if it must be recovered by itself.
@@ -365,7 +352,7 @@ fn size_with_others(
     // Claims on the same risk that meet no large pool before this one.
     for (key, loss) in present(&one_by_one)? {
         if summed.iter().all(|(other, _)| other.member != key.member)
-            && !matches!(key.member, crate::rows::MemberId::Class(_))
+            && !matches!(key.member, MemberId::Class(_))
         {
             total = total + loss.map(|amount| amount.max(Amount::ZERO));
             is_uniform = false;
@@ -541,16 +528,5 @@ fn estimate_risk_steps(claim: &mut Claimant, sizes: &[RiskSize]) {
             },
             RiskSize::Crowded => RiskStep::Pool,
         };
-    }
-}
-
-impl Claimed {
-    /// These figures with their sign turned, if they are taken back.
-    pub(super) fn signed(self, is_reversal: bool) -> Self {
-        if is_reversal {
-            Self::default() - self
-        } else {
-            self
-        }
     }
 }

@@ -1,12 +1,14 @@
 //! Everything that can be wrong with a treaty by itself.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 
 use cedent_contract::{Code, Command, Faults, Role, limits};
 use cedent_money::{Amount, Decimal, Rate};
 
-use super::Kind::{EventXl, QuotaShare, RiskXl, StopLoss, Surplus};
-use super::{Basis, Form, Kind, PremiumBasis, Rule, TreatyTerms, Windows};
+use super::definition::Kind::{EventXl, QuotaShare, RiskXl, StopLoss, Surplus};
+use super::definition::{Basis, Form, Kind, PremiumBasis, TreatyTerms, Windows};
+use super::rule::Rule;
 
 const PROPORTIONAL: &[Kind] = &[QuotaShare, Surplus];
 const EXCESS: &[Kind] = &[RiskXl, EventXl];
@@ -20,6 +22,10 @@ const MOST_EXCHANGE_RATE: i64 = 1_000_000;
 const MOST_HOURS: u32 = 366 * 24;
 const MOST_MINIMUM_RISKS: u32 = 1_000_000;
 const MOST_ENTRIES: usize = 100;
+const OLDEST: u32 = 150;
+
+/// A row for each age and sex, and one for either sex.
+const MOST_RATES: usize = 3 * (OLDEST as usize + 1);
 
 impl Command for TreatyTerms {
     const TYPE: &'static str = "treaty.publish";
@@ -447,6 +453,44 @@ impl TreatyTerms {
             let message =
                 format_args!("{stated} disagrees with `reinstatements`, which make it {implied}");
             faults.add(Code::Invalid, "aggregate_limit", message);
+        }
+    }
+}
+
+impl TreatyTerms {
+    fn check_life(&self, faults: &mut Faults) {
+        if !self.kind.is_proportional() {
+            return;
+        }
+        if self.is_on_risk_premium() && self.risk_rates.is_empty() {
+            let message =
+                "`life = \"risk_premium\"` needs `risk_rates`: rows of `age`, `sex` and `rate`";
+            faults.add(Code::MissingField, "risk_rates", message);
+        }
+        if !self.is_on_risk_premium() && !self.risk_rates.is_empty() {
+            faults.add(
+                Code::Invalid,
+                "risk_rates",
+                "`risk_rates` needs `life = \"risk_premium\"`",
+            );
+        }
+        faults.at_most("risk_rates", self.risk_rates.len(), MOST_RATES);
+        let mut rated = BTreeSet::new();
+        for (i, row) in self.risk_rates.iter().enumerate().take(MOST_RATES) {
+            faults.range(format_args!("risk_rates[{i}].age"), row.age, 0, OLDEST);
+            faults.range(
+                format_args!("risk_rates[{i}].rate"),
+                row.rate,
+                Rate::ZERO,
+                Rate::ONE,
+            );
+            if !rated.insert((row.age, row.sex)) {
+                let message = format_args!(
+                    "an earlier row has the age {} and the same sex; keep one",
+                    row.age
+                );
+                faults.add(Code::Invalid, format_args!("risk_rates[{i}]"), message);
+            }
         }
     }
 }

@@ -1,0 +1,73 @@
+//! Eroding a treaty's aggregate deductible and limit, day by day.
+
+use cedent_contract::{Monthly, TreatyId};
+use cedent_money::{Amount, Decimal};
+use cedent_service::{Error, Result};
+
+use super::booker::Booker;
+use crate::facts::days;
+use crate::loss::{Layer, Loss};
+use crate::tables::keys::{Group, Level, PoolKey};
+use crate::tables::pool::{POOLS, Spread, Spreads};
+use crate::tables::task::Task;
+
+impl Booker<'_, '_> {
+    /// Reads one row for each day with a loss in the layer. Only the days on which the deductible or the limit runs
+    /// out, or did before, have their losses visited.
+    pub(super) fn erode(&mut self, id: &TreatyId) -> Result<()> {
+        let treaty = self.programme.get(id)?;
+        let unlimited = Layer {
+            attachment: Amount::ZERO,
+            limit: None,
+            franchise: Amount::ZERO,
+        };
+        let layer = treaty.aggregate_layer().unwrap_or(unlimited);
+        let pools = self
+            .step
+            .scan(&POOLS, &PoolKey::prefix(id, Level::Day), None)
+            .collect::<Result<Vec<_>>>()?;
+        self.rows += pools.len() / 4;
+        let mut before = Monthly::<Loss>::default();
+        let mut restored_by_days = Monthly::<Decimal>::default();
+        for (key, pool) in pools {
+            let Group::Day(date) = key.group else {
+                return Err(Error::broken("an aggregate's pool is no day's"));
+            };
+            let spread = before.zip(&pool.total, |before, total| in_turn(layer, *before, *total));
+            let after = before.zip(&pool.total, |before, total| *before + *total);
+            if treaty.reinstatements_pro_rata_time {
+                let days_left =
+                    Decimal::from(days(date, treaty.to).clamp(0, days(treaty.from, treaty.to)));
+                let restored_by = |losses: &Loss| treaty.restored(layer.take(losses.paid));
+                let restored = after.zip(&before, |after, before| {
+                    restored_by(after) - restored_by(before)
+                });
+                restored_by_days = restored_by_days
+                    .zip(&restored, |so_far, restored| so_far + restored * days_left);
+            }
+            before = after;
+            if !pool.settled || pool.spread.as_ref() != Some(&spread) {
+                self.settle(key, pool, spread)?;
+            }
+        }
+        let totals = self.totals(id)?;
+        totals.restored = if treaty.reinstatements_pro_rata_time {
+            restored_by_days
+                .map(|restored| Amount::new(restored / Decimal::from(days(treaty.from, treaty.to))))
+        } else {
+            before.map(|losses| Amount::new(treaty.restored(layer.take(losses.paid))))
+        };
+        totals.eroding = before;
+        self.mark(Task::Whole(id.clone()))
+    }
+}
+
+/// How the layer falls to one day's losses, after the losses of the days `before`.
+fn in_turn(layer: Layer, before: Loss, total: Loss) -> Spreads {
+    let recovered = layer.apply(before + total) - layer.apply(before);
+    let deductible_left = before.map(|before| (layer.attachment - before).max(Amount::ZERO));
+    [
+        Spread::in_turn(deductible_left.paid, recovered.paid, total.paid),
+        Spread::in_turn(deductible_left.incurred, recovered.incurred, total.incurred),
+    ]
+}

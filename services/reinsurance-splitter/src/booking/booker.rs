@@ -1,0 +1,124 @@
+//! The state of one step of booking: its tasks, its budget of rows, and what it has yet to store or pass on.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use cedent_contract::{InternalEvent, Movement, TreatyId};
+use cedent_service::{Result, Step};
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+
+use crate::programme::Programme;
+use crate::storm::large_risks::LargeRisks;
+use crate::tables::task::{Task, TaskKey};
+use crate::tables::treaty::{TOTALS, Totals};
+
+/// The rows that one step works through.
+const STEP_ROWS: usize = 400;
+
+/// There are tasks in the work table. Muted steps leave what treaties hold as a whole there, since only the last
+/// figure matters to a trial: it gives this note before it reads the tables or gives a command.
+///
+/// It carries the accounting date of the movement that caused the tasks.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Resume(pub(crate) Option<NaiveDate>);
+
+impl InternalEvent for Resume {
+    const KIND: &'static str = "rebook";
+}
+
+/// One step's work.
+pub(crate) struct Booker<'a, 's> {
+    pub step: &'a mut Step<'s>,
+    pub programme: &'a Programme,
+    pub large_risks: &'a LargeRisks,
+    /// The accounting date of the movement that the work follows from.
+    pub(super) cause: Option<NaiveDate>,
+    /// Whether an earlier step began the work.
+    pub(super) is_resumed: bool,
+    pub(super) agenda: BTreeMap<TaskKey, Task>,
+    /// The first task left in the work table.
+    pub(super) stored: Option<(TaskKey, Task)>,
+    pub(super) totals: BTreeMap<TreatyId, Box<Totals>>,
+    pub(super) movements: Vec<Movement>,
+    /// The rows that this step has worked through.
+    pub rows: usize,
+}
+
+impl<'a, 's> Booker<'a, 's> {
+    pub fn new(
+        step: &'a mut Step<'s>,
+        programme: &'a Programme,
+        large_risks: &'a LargeRisks,
+    ) -> Self {
+        let agenda = BTreeMap::new();
+        let totals = BTreeMap::new();
+        Self {
+            step,
+            programme,
+            large_risks,
+            cause: None,
+            is_resumed: false,
+            agenda,
+            stored: None,
+            totals,
+            movements: Vec::new(),
+            rows: 0,
+        }
+    }
+
+    /// Has the differences that fall in this date's month booked on it.
+    pub fn caused_on(mut self, date: Option<NaiveDate>) -> Self {
+        if !self.step.edition().is_first() {
+            self.cause = date;
+        }
+        self
+    }
+
+    /// Marks a task. If the same is under way, it starts afresh.
+    pub fn mark(&mut self, task: Task) -> Result<()> {
+        self.agenda.insert(task.key(self.programme)?, task);
+        Ok(())
+    }
+
+    /// Marks the rest of a task, unless it has been marked afresh meanwhile.
+    pub fn carry_on(&mut self, task: Task) -> Result<()> {
+        self.agenda.entry(task.key(self.programme)?).or_insert(task);
+        Ok(())
+    }
+
+    /// The rows that this step may still work through.
+    pub fn room(&self) -> usize {
+        STEP_ROWS.saturating_sub(self.rows)
+    }
+
+    /// As many of the rows as there is room for, and at least one; and whether they were all.
+    pub fn batch<T>(&self, mut rows: impl Iterator<Item = Result<T>>) -> Result<(Vec<T>, bool)> {
+        let batch = rows
+            .by_ref()
+            .take(self.room().max(1))
+            .collect::<Result<_>>()?;
+        Ok((batch, rows.next().is_none()))
+    }
+
+    /// A treaty's totals, to be changed.
+    pub(super) fn totals(&mut self, treaty: &TreatyId) -> Result<&mut Totals> {
+        if !self.totals.contains_key(treaty) {
+            // They go back into their row when the step ends.
+            let totals = self
+                .step
+                .update(&TOTALS, treaty, Totals::default, std::mem::take)?;
+            self.totals.insert(treaty.clone(), Box::new(totals));
+        }
+        Ok(self.totals.entry(treaty.clone()).or_default())
+    }
+
+    pub(super) fn read_totals(&self, treaty: &TreatyId) -> Result<Cow<'_, Totals>> {
+        match self.totals.get(treaty) {
+            Some(totals) => Ok(Cow::Borrowed(totals)),
+            None => Ok(Cow::Owned(
+                self.step.get(&TOTALS, treaty)?.unwrap_or_default(),
+            )),
+        }
+    }
+}

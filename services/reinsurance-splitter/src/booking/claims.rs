@@ -1,0 +1,308 @@
+//! Booking a claim's recoveries.
+
+use cedent_contract::{ClaimId, Month, Monthly, PolicyId, TreatyId, changes_between};
+use cedent_service::{Error, Result};
+
+use super::booker::Booker;
+use super::memberships::MonthlyFindings;
+use super::movements::Business;
+use crate::as_at::AsAt;
+use crate::calculation::claim::ClaimAtHand;
+use crate::calculation::pool_reader::{PoolReader, PoolRows};
+use crate::calculation::subject_loss::Claimant;
+use crate::events::{About, CessionOverlap};
+use crate::facts::Claim;
+use crate::loss::{Claimed, Loss};
+use crate::storm::plan::{ClaimRecoveries, Contribution, recover_claim};
+use crate::tables::booked::{Bookings, Net};
+use crate::tables::claim::{CLAIMS, CLAIMS_BY_DATE, CLAIMS_BY_POLICY, ClaimRow};
+use crate::tables::keys::{Level, MemberId};
+use crate::tables::policy::POLICIES;
+use crate::tables::storm::Portion;
+use crate::tables::task::Task;
+
+/// What should stand for a claim.
+struct Outcome {
+    booked: Bookings,
+    net: Monthly<Option<Net>>,
+    portions: Monthly<Vec<Portion>>,
+    contributions: Vec<Contribution>,
+    findings: MonthlyFindings,
+    /// As the claim stands today: the treaties that are cut back, and those that may have to be told of it.
+    cut_back: Vec<TreatyId>,
+    losses_to_notify: Vec<(TreatyId, Loss)>,
+}
+
+impl Booker<'_, '_> {
+    pub fn restate_claim(&mut self, id: &ClaimId, mut claim: Claim) -> Result<()> {
+        let earlier = self.step.get(&CLAIMS, id)?;
+        self.index_claim(id, earlier.as_ref().map(|row| &row.claim), &claim);
+        if !self.step.edition().is_first() {
+            self.register(id, earlier.as_ref().map(|row| &row.claim), &mut claim)?;
+        }
+        let mut from = Month::BEGINNING;
+        let mut row = match earlier {
+            Some(mut row) => {
+                if row.claim.policy != claim.policy {
+                    let about = about(id, &row.claim);
+                    let business = Business {
+                        about: &about,
+                        own_days: &row.claim.days,
+                        memberships: &row.memberships,
+                    };
+                    self.book(business, &mut row.booked, Bookings::default())?;
+                }
+                // A movement leaves the months before it as they are.
+                if row.rules == self.step.edition() && row.claim.is_same_loss(&claim) {
+                    from = row
+                        .claim
+                        .figures
+                        .first_difference(&claim.figures)
+                        .unwrap_or(from);
+                }
+                ClaimRow { claim, ..row }
+            }
+            None => ClaimRow::new(claim),
+        };
+        self.recover_row(id, &mut row, from)?;
+        self.step.put(&CLAIMS, id, row);
+        Ok(())
+    }
+
+    /// Works a claim out again.
+    pub(crate) fn recover(&mut self, id: &ClaimId) -> Result<()> {
+        let before = self
+            .step
+            .get(&CLAIMS, id)?
+            .ok_or_else(|| Error::broken(format_args!("claim `{id}` is lost")))?;
+        let mut row = before.clone();
+        if row.rules != self.step.edition() {
+            self.register(id, Some(&before.claim), &mut row.claim)?;
+        }
+        self.recover_row(id, &mut row, Month::BEGINNING)?;
+        if row != before {
+            self.step.put(&CLAIMS, id, row);
+        }
+        Ok(())
+    }
+
+    pub(super) fn recover_claims_of(
+        &mut self,
+        policy: &PolicyId,
+        after: Option<ClaimId>,
+    ) -> Result<()> {
+        let after = after.map(|claim| (policy.clone(), claim));
+        let (claims, all) =
+            self.batch(self.step.scan(&CLAIMS_BY_POLICY, policy, after.as_ref()))?;
+        let mut after = None;
+        for ((_, claim), ()) in claims {
+            self.recover(&claim)?;
+            after = Some(claim);
+        }
+        if all {
+            Ok(())
+        } else {
+            self.carry_on(Task::ClaimsOf {
+                policy: policy.clone(),
+                after,
+            })
+        }
+    }
+
+    fn index_claim(&mut self, id: &ClaimId, earlier: Option<&Claim>, claim: &Claim) {
+        if let Some(earlier) = earlier {
+            if (&earlier.policy, earlier.loss_date) == (&claim.policy, claim.loss_date) {
+                return;
+            }
+            self.step
+                .remove(&CLAIMS_BY_POLICY, &(earlier.policy.clone(), id.clone()));
+            self.step
+                .remove(&CLAIMS_BY_DATE, &(earlier.loss_date, id.clone()));
+        }
+        self.step
+            .put(&CLAIMS_BY_POLICY, &(claim.policy.clone(), id.clone()), ());
+        self.step
+            .put(&CLAIMS_BY_DATE, &(claim.loss_date, id.clone()), ());
+    }
+
+    /// Works the claim out for the month `from` and all later ones. It is booked once no pool keeps it waiting.
+    fn recover_row(&mut self, id: &ClaimId, row: &mut ClaimRow, from: Month) -> Result<()> {
+        self.rows += 1;
+        row.rules = self.step.edition();
+        let member = MemberId::Claim(id.clone());
+        let outcome = self.work_out_claim(id, row, from)?;
+        let is_ready = self.update_memberships(&member, &mut row.memberships, &outcome.findings)?;
+        // A claim that waits in a pool by itself must not be in a class there too.
+        let mut waiting = outcome
+            .findings
+            .iter()
+            .flat_map(|(_, found)| &found.waiting);
+        if is_ready
+            || waiting
+                .any(|stage| matches!(stage.level, Level::Risk | Level::Occurrence | Level::Day))
+        {
+            self.contribute(
+                id,
+                &mut row.portions,
+                outcome.portions,
+                &outcome.contributions,
+            )?;
+        }
+        if !is_ready {
+            return Ok(());
+        }
+        let about = about(id, &row.claim);
+        let business = Business {
+            about: &about,
+            own_days: &row.claim.days,
+            memberships: &row.memberships,
+        };
+        if self.book(business, &mut row.booked, outcome.booked)? {
+            row.history.add(self.step.command());
+            if !outcome.cut_back.is_empty() {
+                self.step.emit(
+                    id,
+                    &CessionOverlap {
+                        about: about.clone(),
+                        treaties: outcome.cut_back,
+                    },
+                )?;
+            }
+        }
+        let notified = std::mem::take(&mut row.notified);
+        for (treaty, loss) in outcome.losses_to_notify {
+            if self.notify(
+                self.programme.get(&treaty)?,
+                &about,
+                loss,
+                notified.contains(&treaty),
+            )? {
+                row.notified.push(treaty);
+            }
+        }
+        self.count_net(&mut row.net, outcome.net)
+    }
+
+    fn work_out_claim(&self, id: &ClaimId, row: &ClaimRow, from: Month) -> Result<Outcome> {
+        let lost = || Error::broken(format_args!("claim `{id}` has come before its policy"));
+        let policy = self
+            .step
+            .get(&POLICIES, &row.claim.policy)?
+            .ok_or_else(lost)?;
+        let policy = policy.for_claims();
+        let mut pool_rows = PoolRows::new(MemberId::Claim(id.clone()));
+        let mut outcome = Outcome {
+            booked: row.booked.clone(),
+            net: row.net.clone(),
+            portions: row.portions.clone(),
+            contributions: Vec::new(),
+            findings: MonthlyFindings::default(),
+            cut_back: Vec::new(),
+            losses_to_notify: Vec::new(),
+        };
+        AsAt::new(self.step, self.step.edition(), from).for_each_month(|as_at| {
+            let mut pools = PoolReader::new(as_at, &mut pool_rows);
+            outcome.booked.set_from(as_at.month, Vec::new());
+            outcome.net.set_from(as_at.month, None);
+            outcome.portions.set_from(as_at.month, Vec::new());
+            if let Some(at_hand) = ClaimAtHand::read(as_at, self.programme, &row.claim, &policy)? {
+                let covers = at_hand.covers(as_at, self.programme)?;
+                if let Some(claimant) =
+                    at_hand.claimant(&at_hand.takings(as_at, &covers)?, &mut pools)?
+                    && let Some(recoveries) =
+                        recover_claim(&claimant, id, row.claim.occurrence.as_deref(), &mut pools)?
+                {
+                    outcome.add(as_at.month, &claimant, recoveries);
+                }
+            }
+            outcome.findings.push((as_at.month, pools.findings));
+            Ok(())
+        })?;
+        Ok(outcome)
+    }
+
+    /// Replaces what is `counted` towards stop losses.
+    pub(crate) fn count_net(
+        &mut self,
+        counted: &mut Monthly<Option<Net>>,
+        net: Monthly<Option<Net>>,
+    ) -> Result<()> {
+        let net = net.map(|net| {
+            net.clone()
+                .filter(|net| !net.stop_losses.is_empty() && !net.figures.is_zero())
+        });
+        if *counted == net {
+            return Ok(());
+        }
+        let before = counted.map(|net| Vec::from_iter(net.clone()));
+        let now = net.map(|net| Vec::from_iter(net.clone()));
+        for change in changes_between(&before, &now) {
+            let figures = if change.is_reversal {
+                Claimed::default() - change.item.figures
+            } else {
+                change.item.figures
+            };
+            for treaty in &change.item.stop_losses {
+                self.totals(treaty)?
+                    .losses
+                    .edit_from(change.month, |losses| {
+                        match losses.binary_search_by(|net| net.kind().cmp(&change.item.kind())) {
+                            Ok(found) => losses[found].figures = losses[found].figures + figures,
+                            Err(place) => losses.insert(
+                                place,
+                                Net {
+                                    figures,
+                                    ..change.item.clone()
+                                },
+                            ),
+                        }
+                        losses.retain(|net| !net.figures.is_zero());
+                    });
+                self.mark(Task::Whole(treaty.clone()))?;
+            }
+        }
+        *counted = net;
+        Ok(())
+    }
+}
+
+impl Outcome {
+    fn add(&mut self, month: Month, claimant: &Claimant, found: ClaimRecoveries) {
+        let ClaimRecoveries {
+            own: recoveries,
+            contributions,
+            losses_in_sums,
+        } = found;
+        self.booked
+            .set_from(month, claimant.bookings(&recoveries.by_treaty));
+        // A class counts towards the stop losses in place of its claims.
+        self.net
+            .set_from(month, contributions.is_empty().then_some(recoveries.net));
+        self.portions.set_from(
+            month,
+            contributions.iter().map(|it| it.portion.clone()).collect(),
+        );
+        self.contributions.extend(contributions);
+        self.cut_back.clear();
+        self.losses_to_notify = losses_in_sums;
+        for (participation, recovery) in claimant.participations.iter().zip(recoveries.by_treaty) {
+            let treaty = participation.treaty;
+            if recovery.cut_back {
+                self.cut_back.push(treaty.treaty.clone());
+            }
+            let is_told_by_pool = recovery.grouped && treaty.notifies_by().is_some();
+            if treaty.notification_level.is_some() && !is_told_by_pool {
+                self.losses_to_notify
+                    .push((treaty.treaty.clone(), recovery.loss));
+            }
+        }
+    }
+}
+
+fn about(id: &ClaimId, claim: &Claim) -> About {
+    About {
+        policy: Some(claim.policy.clone()),
+        claim: Some(id.clone()),
+        occurrence: claim.occurrence.clone(),
+    }
+}

@@ -1,0 +1,23 @@
+//! Books the difference between what stands and what should.
+//!
+//! A change marks tasks, and a task may mark later ones: a claim changes its pool, the pool its other claims, and
+//! those the treaties of the next priority. Tasks run in the order of the programme, so each figure is booked once its
+//! inputs are final. What one step cannot finish waits in a table for the next, ahead of any further command.
+
+mod aggregate;
+mod best_window;
+pub(crate) mod booker;
+mod claims;
+pub(crate) mod memberships;
+pub(crate) mod movements;
+mod notices;
+mod occurrences;
+pub(crate) mod offers;
+mod policies;
+mod pools;
+mod run;
+mod task_order;
+pub(crate) mod treaty_change;
+mod treaty_totals;
+mod warranty;
+pub(crate) mod windows;

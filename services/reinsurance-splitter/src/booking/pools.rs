@@ -1,0 +1,298 @@
+//! Losses that meet a term together: their running total, and each one's part of the result.
+//!
+//! While a pool recovers nothing or everything, a member's part follows from its own loss and no other is visited.
+
+use cedent_contract::{ClaimId, Month, Monthly, TreatyId};
+use cedent_money::Amount;
+use cedent_service::{Error, Result};
+use chrono::NaiveDate;
+
+use super::booker::Booker;
+use crate::calculation::pool_result::distinct;
+use crate::events::About;
+use crate::facts::time_of;
+use crate::loss::Loss;
+use crate::tables::keys::{
+    Group, Level, MemberId, MemberKey, PoolKey, RiskInOccurrence, Stage, day_membership,
+};
+use crate::tables::pool::{MEMBERS, Member, POOLS, Pool, Spread, Spreads};
+use crate::tables::task::Task;
+
+impl Booker<'_, '_> {
+    /// Replaces a member of a risk's, an occurrence's or a day's pool.
+    pub(crate) fn update_member(
+        &mut self,
+        key: MemberKey,
+        stored: Option<Member>,
+        mut member: Option<Member>,
+    ) -> Result<()> {
+        let treaty = self.programme.get(&key.pool.treaty)?;
+        let mut pool = self.step.get(&POOLS, &key.pool)?.unwrap_or_default();
+        if stored == member && (member.is_none() || pool.revision == treaty.revision()) {
+            return Ok(());
+        }
+        if let Some(stored) = &stored {
+            pool.remove(stored);
+        }
+        if let Some(member) = &mut member {
+            let part = |spread| {
+                Spread::parts(
+                    spread,
+                    &Monthly::default(),
+                    &member.brought(),
+                    treaty.currency,
+                )
+            };
+            member.part = pool.flat_spread().as_ref().map(part).unwrap_or_default();
+            pool.add(member);
+            if std::mem::replace(&mut pool.revision, treaty.revision()) != treaty.revision() {
+                pool.spread = pool.flat_spread();
+            }
+        }
+        self.keep_member(&key, member);
+        self.unsettle(key.pool, pool)
+    }
+
+    pub(crate) fn unsettle(&mut self, key: PoolKey, mut pool: Pool) -> Result<()> {
+        pool.settled = false;
+        self.step.put(&POOLS, &key, pool);
+        self.mark(match key.level() {
+            Level::Occurrence => Task::Total(key),
+            Level::Day => Task::Erode(key.treaty),
+            _ => Task::Share(key),
+        })
+    }
+
+    fn pool(&self, key: &PoolKey) -> Result<Pool> {
+        self.step
+            .get(&POOLS, key)?
+            .ok_or_else(|| Error::broken(format_args!("a pool of `{}` is lost", key.treaty)))
+    }
+
+    /// Applies the event terms to an occurrence, and enters the result in the aggregate on the day of its first loss.
+    pub(super) fn total(&mut self, key: PoolKey) -> Result<()> {
+        let treaty = self.programme.get(&key.treaty)?;
+        let mut pool = self.pool(&key)?;
+        if self.has_changed_size(&key, &pool)? {
+            return Ok(());
+        }
+        let Group::Occurrence(occurrence) = &key.group else {
+            return Err(Error::broken("only occurrences are totalled"));
+        };
+        let mut member = MemberId::OccurrenceAsTyped(occurrence.clone());
+        if !self.step.edition().is_first() {
+            self.leave_old_place_in_aggregate(&pool, &member)?;
+            member = MemberId::Occurrence(occurrence.clone());
+        }
+        let eroding = pool.after_terms(self.step, treaty, &key)?.map(|loss| {
+            let erodes = treaty.aggregate_layer().is_some()
+                && (loss.paid.is_positive() || loss.incurred.is_positive());
+            erodes.then(|| loss.map(|amount| amount.max(Amount::ZERO)))
+        });
+        let mut days = Monthly::default();
+        if eroding.first_present().is_some() {
+            let membership = |first: &Option<NaiveDate>, loss: &Option<Loss>| {
+                Some(day_membership(&treaty.treaty, loss.and(*first)?))
+            };
+            days = self.first_loss(&key)?.zip(&eroding, membership);
+        }
+        for day in distinct(pool.day.values().chain(days.values())) {
+            let loss = days.zip(&eroding, |its_day, loss| {
+                if its_day.as_ref() == Some(day) {
+                    *loss
+                } else {
+                    None
+                }
+            });
+            let key = day.of(&member);
+            let stored = self.step.get(&MEMBERS, &key)?;
+            let is_member = loss.first_present().is_some();
+            let now = is_member.then(|| Member {
+                loss,
+                ..stored.clone().unwrap_or_default()
+            });
+            self.update_member(key, stored, now)?;
+        }
+        if pool.day != days {
+            pool.day = days;
+            self.step.put(&POOLS, &key, pool);
+        }
+        self.mark(Task::Share(key))
+    }
+
+    /// The day of the pool's first loss in each month.
+    pub(crate) fn first_loss(&self, key: &PoolKey) -> Result<Monthly<Option<NaiveDate>>> {
+        let mut first = Monthly::<Option<NaiveDate>>::default();
+        for row in self.step.scan(&MEMBERS, key, None) {
+            let (key, member) = row?;
+            let date = time_of(key.moment).date();
+            first = first.zip(&member.loss, |first, loss| first.or(loss.and(Some(date))));
+            if first.at(Month::BEGINNING).is_some() && first.values().all(Option::is_some) {
+                break;
+            }
+        }
+        Ok(first)
+    }
+
+    /// Decides how the result of a risk or an occurrence falls to its members.
+    pub(super) fn share(&mut self, key: PoolKey) -> Result<()> {
+        let treaty = self.programme.get(&key.treaty)?;
+        let mut pool = self.pool(&key)?;
+        if let Group::Risk(risk) = &key.group {
+            if self.has_changed_size(&key, &pool)? {
+                return Ok(());
+            }
+            self.recall_summed_claims(&key.treaty, risk)?;
+        }
+        let result = pool.result(self.step, treaty, &key)?;
+        if treaty.notifies_by() == Some(key.level())
+            && (treaty.notification_level.is_some() || pool.notified)
+        {
+            let about = About {
+                claim: self.first_claim_of_risk(&key)?,
+                ..self.about_pool(&key)?
+            };
+            pool.notified = self.notify(treaty, &about, *pool.total.latest(), pool.notified)?;
+        }
+        if key.level() == Level::Occurrence && (pool.as_whole || self.step.edition().is_first()) {
+            self.recover_as_whole(
+                treaty,
+                &key,
+                &self.about_pool(&key)?,
+                &mut pool,
+                *result.latest(),
+            )?;
+        }
+        let spread = pool.pro_rata(&if pool.as_whole {
+            Monthly::default()
+        } else {
+            result
+        });
+        self.settle(key, pool, spread)
+    }
+
+    /// Whether a storm's claims on a risk can be summed depends on the other claims on it.
+    fn recall_summed_claims(&mut self, treaty: &TreatyId, risk: &RiskInOccurrence) -> Result<()> {
+        let sizes = PoolKey::new(treaty, Group::RiskSize(risk.clone()));
+        if self
+            .step
+            .get(&POOLS, &sizes)?
+            .is_none_or(|pool| pool.is_large)
+        {
+            return Ok(());
+        }
+        for (key, _) in self
+            .step
+            .scan(&MEMBERS, &sizes, None)
+            .collect::<Result<Vec<_>>>()?
+        {
+            self.mark(Task::again(
+                &key.member,
+                Stage {
+                    treaty: treaty.clone(),
+                    level: Level::Risk,
+                },
+            ))?;
+        }
+        Ok(())
+    }
+
+    fn about_pool(&self, key: &PoolKey) -> Result<About> {
+        let name = key
+            .group
+            .occurrence()
+            .map(|occurrence| occurrence.name(self.step, &key.treaty));
+        Ok(About {
+            occurrence: name.transpose()?,
+            ..About::default()
+        })
+    }
+
+    fn first_claim_of_risk(&self, key: &PoolKey) -> Result<Option<ClaimId>> {
+        if key.level() != Level::Risk {
+            return Ok(None);
+        }
+        match self.step.scan(&MEMBERS, key, None).next().transpose()? {
+            Some((
+                MemberKey {
+                    member: MemberId::Claim(claim),
+                    ..
+                },
+                _,
+            )) => Ok(Some(claim)),
+            _ => Ok(None),
+        }
+    }
+
+    /// Fixes how a pool's result is spread, and has the members visited if that has changed.
+    pub(super) fn settle(
+        &mut self,
+        key: PoolKey,
+        pool: Pool,
+        spread: Monthly<Spreads>,
+    ) -> Result<()> {
+        let changed = pool.spread.as_ref() != Some(&spread);
+        if pool.members == 0 {
+            self.step.remove(&POOLS, &key);
+            return Ok(());
+        }
+        self.step.put(
+            &POOLS,
+            &key,
+            Pool {
+                spread: Some(spread),
+                settled: true,
+                ..pool
+            },
+        );
+        if changed {
+            self.mark(Task::Walk {
+                pool: key,
+                after: None,
+                before: Monthly::default(),
+            })
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Gives each member past `after` its part. Those that have had theirs bring `before` in all.
+    pub(super) fn walk(
+        &mut self,
+        pool: PoolKey,
+        mut after: Option<MemberKey>,
+        mut before: Monthly<Loss>,
+    ) -> Result<()> {
+        // A pool that has changed meanwhile is walked afresh once it is settled again.
+        let Some(spread) = self.step.get(&POOLS, &pool)?.and_then(|pool| pool.spread) else {
+            return Ok(());
+        };
+        let currency = self.programme.get(&pool.treaty)?.currency;
+        let (members, all) = self.batch(self.step.scan(&MEMBERS, &pool, after.as_ref()))?;
+        self.rows += members.len();
+        for (key, member) in members {
+            let loss = member.brought();
+            let part = Spread::parts(&spread, &before, &loss, currency);
+            before = before.zip(&loss, |before, loss| *before + *loss);
+            if part != member.part {
+                self.step.put(&MEMBERS, &key, Member { part, ..member });
+                self.recall(&key)?;
+            }
+            after = Some(key);
+        }
+        if all {
+            Ok(())
+        } else {
+            self.carry_on(Task::Walk {
+                pool,
+                after,
+                before,
+            })
+        }
+    }
+
+    /// Has a member worked out again.
+    pub(crate) fn recall(&mut self, key: &MemberKey) -> Result<()> {
+        self.mark(Task::again(&key.member, Stage::of(&key.pool)))
+    }
+}

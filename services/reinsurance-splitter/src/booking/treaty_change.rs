@@ -1,0 +1,173 @@
+//! Rebooking after a treaty has changed.
+
+use cedent_contract::{ClaimId, PolicyId};
+use cedent_service::Result;
+use chrono::{Days, NaiveDate};
+
+use super::booker::Booker;
+use crate::tables::claim::CLAIMS_BY_DATE;
+use crate::tables::policy::{LONGEST_YEAR, POLICY_YEARS};
+use crate::tables::task::{Period, Reach, Sweep, Task};
+use crate::terms::definition::Basis;
+use crate::treaty_version::Treaty;
+
+/// The days of a policy year, unless the book has had a longer one.
+pub(super) const USUAL_YEAR: u64 = 366;
+
+fn reach(treaty: &Treaty) -> Vec<Reach> {
+    let period = (treaty.from, treaty.to);
+    match (treaty.named_policies(), treaty.basis) {
+        (Some(named), _) => vec![Reach::Named(
+            named
+                .into_iter()
+                .filter_map(|policy| policy.parse().ok())
+                .collect(),
+        )],
+        (None, Basis::RisksAttaching) => vec![Reach::Attaching {
+            period,
+            after: None,
+        }],
+        (None, Basis::LossesOccurring) => {
+            vec![
+                Reach::InForce {
+                    period,
+                    after: None,
+                },
+                Reach::Losses {
+                    period,
+                    after: None,
+                },
+            ]
+        }
+        // An occurrence that begins in the period may have losses at any time after it.
+        (None, Basis::OccurrencesBeginning) => {
+            let from_then_on = (treaty.from, NaiveDate::MAX);
+            vec![
+                Reach::InForce {
+                    period,
+                    after: None,
+                },
+                Reach::Losses {
+                    period: from_then_on,
+                    after: None,
+                },
+            ]
+        }
+    }
+}
+
+impl Booker<'_, '_> {
+    /// Marks all that the treaty in force or its `earlier` version can touch.
+    pub fn rebook(&mut self, treaty: &Treaty, earlier: Option<&Treaty>) -> Result<()> {
+        let mut marked = Vec::new();
+        for version in [Some(treaty), earlier].into_iter().flatten() {
+            for reach in reach(version)
+                .into_iter()
+                .filter(|reach| !marked.contains(reach))
+                .collect::<Vec<_>>()
+            {
+                marked.push(reach.clone());
+                self.mark(Task::Sweep(Sweep {
+                    version: version.version,
+                    reach,
+                }))?;
+            }
+        }
+        for other in self.programme.all().filter(|other| other.common_account) {
+            self.mark(Task::Whole(other.treaty.clone()))?;
+        }
+        self.mark_classes_under(&treaty.treaty)?;
+        self.mark(Task::Erode(treaty.treaty.clone()))
+    }
+
+    pub(super) fn sweep(&mut self, Sweep { version, reach }: Sweep) -> Result<()> {
+        let rest = match reach {
+            Reach::Named(mut policies) => {
+                for policy in policies.drain(..policies.len().min(self.room().max(1))) {
+                    self.cede_again(&policy)?;
+                    self.recover_claims_of(&policy, None)?;
+                }
+                (!policies.is_empty()).then_some(Reach::Named(policies))
+            }
+            Reach::Attaching { period, after } => {
+                self.sweep_policies(period, after, true)?
+                    .map(|last| Reach::Attaching {
+                        period,
+                        after: Some(last),
+                    })
+            }
+            Reach::InForce { period, after } => {
+                self.sweep_policies(period, after, false)?
+                    .map(|last| Reach::InForce {
+                        period,
+                        after: Some(last),
+                    })
+            }
+            Reach::Losses { period, after } => {
+                self.sweep_losses(period, after)?.map(|last| Reach::Losses {
+                    period,
+                    after: Some(last),
+                })
+            }
+        };
+        rest.map_or(Ok(()), |reach| {
+            self.carry_on(Task::Sweep(Sweep { version, reach }))
+        })
+    }
+
+    /// Gives the last policy year visited, if there are more.
+    fn sweep_policies(
+        &mut self,
+        (from, to): Period,
+        mut after: Option<(NaiveDate, PolicyId)>,
+        attaching: bool,
+    ) -> Result<Option<(NaiveDate, PolicyId)>> {
+        let longest = if attaching {
+            0
+        } else {
+            self.step.get(&LONGEST_YEAR, &())?.unwrap_or(USUAL_YEAR)
+        };
+        let earliest = from
+            .checked_sub_days(Days::new(longest))
+            .unwrap_or(NaiveDate::MIN);
+        let years: Box<dyn Iterator<Item = _>> = match &after {
+            Some(after) => Box::new(self.step.scan(&POLICY_YEARS, &(), Some(after))),
+            None => Box::new(self.step.scan_from(&POLICY_YEARS, &earliest)),
+        };
+        let (years, all) = self
+            .batch(years.take_while(|year| !matches!(year, Ok(((start, _), _)) if *start > to)))?;
+        for (key, end) in years {
+            if self.room() == 0 && after.is_some() {
+                return Ok(after);
+            }
+            if end >= from || attaching {
+                self.cede_again(&key.1)?;
+            } else {
+                self.rows += 1;
+            }
+            if attaching {
+                self.recover_claims_of(&key.1, None)?;
+            }
+            after = Some(key);
+        }
+        Ok(after.filter(|_| !all))
+    }
+
+    fn sweep_losses(
+        &mut self,
+        (from, to): Period,
+        mut after: Option<(NaiveDate, ClaimId)>,
+    ) -> Result<Option<(NaiveDate, ClaimId)>> {
+        let losses: Box<dyn Iterator<Item = _>> = match &after {
+            Some(after) => Box::new(self.step.scan(&CLAIMS_BY_DATE, &(), Some(after))),
+            None => Box::new(self.step.scan_from(&CLAIMS_BY_DATE, &from)),
+        };
+        let (losses, all) = self
+            .batch(losses.take_while(|loss| !matches!(loss, Ok(((date, _), ())) if *date > to)))?;
+        for (key, ()) in losses {
+            self.recover(&key.1)?;
+            after = Some(key);
+        }
+        Ok(after.filter(|_| !all))
+    }
+}

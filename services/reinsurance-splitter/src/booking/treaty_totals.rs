@@ -1,0 +1,128 @@
+//! What a treaty holds as a whole, and the notices that go with it.
+
+use cedent_contract::{Month, Monthly, TreatyId};
+use cedent_money::Amount;
+use cedent_service::Result;
+
+use super::booker::Booker;
+use crate::as_at::AsAt;
+use crate::calculation::stop_loss::{StopLoss, StopLosses};
+use crate::events::{About, CessionOverlap};
+use crate::loss::Claimed;
+use crate::tables::booked::{Booked, Bookings};
+use crate::tables::task::Task;
+use crate::treaty_version::Treaty;
+
+/// What a stop loss comes to.
+#[derive(Default)]
+struct StopLossOutcome {
+    /// The losses seen and the recovery, which other stop losses take account of.
+    inuring: Monthly<(Claimed, Claimed)>,
+    /// As it stands today, and whether it is then cut back.
+    latest: Option<StopLoss>,
+    is_cut_back: bool,
+}
+
+impl Booker<'_, '_> {
+    pub(super) fn book_whole(&mut self, id: &TreatyId) -> Result<()> {
+        let treaty = self.programme.get(id)?;
+        let totals = self.totals(id)?;
+        totals
+            .shared_with
+            .retain(|_, premium| premium.values().any(|premium| !premium.is_zero()));
+        let eroding = *totals.eroding.latest();
+        let mut should = Bookings::default();
+        let mut stop_loss = StopLossOutcome::default();
+        AsAt::new(self.step, self.step.edition(), Month::BEGINNING).for_each_month(|as_at| {
+            let mut bookings = self.cost_bookings(as_at, treaty)?;
+            if !treaty.is_by_claim() {
+                let mut stop_losses =
+                    StopLosses::new(as_at, self.programme, |id: &TreatyId| self.read_totals(id));
+                let working = stop_losses.working(treaty)?;
+                let ceded = stop_losses.ceded(treaty)?;
+                bookings[0].amounts += ceded.into();
+                stop_loss
+                    .inuring
+                    .set_from(as_at.month, (working.seen, working.uncut));
+                stop_loss.latest = Some(working);
+                stop_loss.is_cut_back = ceded != working.uncut;
+            }
+            should.set_from(as_at.month, bookings);
+            Ok(())
+        })?;
+        let Some(working) = stop_loss.latest else {
+            self.adjust(id, should)?;
+            return self.watch_limit(treaty, treaty.aggregate_layer(), eroding);
+        };
+        let others = self.pass_on(id, stop_loss.inuring)?;
+        if self.adjust(id, should)? && stop_loss.is_cut_back {
+            let is_peer = |other: &TreatyId| {
+                self.programme
+                    .get(other)
+                    .is_ok_and(|it| it.rank() == treaty.rank())
+            };
+            let treaties = [id.clone()]
+                .into_iter()
+                .chain(others.into_iter().filter(is_peer))
+                .collect();
+            self.step.emit(
+                id,
+                &CessionOverlap {
+                    about: About::default(),
+                    treaties,
+                },
+            )?;
+        }
+        let notified = self.totals(id)?.notified;
+        self.totals(id)?.notified =
+            self.notify(treaty, &About::default(), working.loss, notified)?;
+        self.watch_limit(treaty, Some(working.layer), working.loss)
+    }
+
+    /// What the treaty costs, and then each part of that which a later treaty bears for common account.
+    fn cost_bookings(&self, as_at: &AsAt, treaty: &Treaty) -> Result<Vec<Booked>> {
+        let totals = self.read_totals(&treaty.treaty)?;
+        let booking = |under, amounts| {
+            Booked::to_panel(under, treaty.currency, (treaty.from, treaty.to), amounts)
+        };
+        let placed = totals
+            .cost(as_at, treaty)
+            .map(|amount| treaty.currency.share_of(amount, treaty.placed()));
+        let mut bookings = vec![booking(treaty, placed)];
+        for (other, premium) in &totals.shared_with {
+            let whole = *as_at.read(&totals.subject_premium).max(&Amount::ZERO);
+            let part = *as_at.read(premium).clamp(&Amount::ZERO, &whole);
+            let borne = placed.map(|amount| {
+                -treaty
+                    .currency
+                    .pro_rata(amount, part.value(), whole.value())
+            });
+            bookings.push(booking(self.programme.get(other)?, borne));
+        }
+        Ok(bookings)
+    }
+
+    /// Gives the other stop losses on the same losses, and has them worked out again if this one has changed.
+    fn pass_on(
+        &mut self,
+        id: &TreatyId,
+        inuring: Monthly<(Claimed, Claimed)>,
+    ) -> Result<Vec<TreatyId>> {
+        let totals = self.totals(id)?;
+        let others = totals
+            .losses
+            .values()
+            .flatten()
+            .flat_map(|net| &net.stop_losses)
+            .filter(|other| *other != id);
+        let mut others: Vec<_> = others.cloned().collect();
+        others.sort();
+        others.dedup();
+        if std::mem::replace(&mut totals.inuring, inuring) != totals.inuring {
+            others
+                .iter()
+                .try_for_each(|other| self.mark(Task::Whole(other.clone())))?;
+        }
+        Ok(others)
+    }
+}

@@ -1,0 +1,16 @@
+//! What is due under each treaty, given today's treaties, policies and claims.
+//!
+//! Nothing here writes. `booking` books the difference, and `explanation` puts the same calculation into words.
+
+pub(crate) mod cession;
+pub(crate) mod claim;
+pub(crate) mod cover;
+mod grouping;
+pub(crate) mod pool_reader;
+pub(crate) mod pool_result;
+pub(crate) mod recovery;
+pub(crate) mod stop_loss;
+pub(crate) mod subject_loss;
+pub(crate) mod sum_insured;
+mod treaty_cost;
+pub(crate) mod treaty_share;

@@ -1,0 +1,386 @@
+//! What treaties pay of a loss.
+
+use cedent_money::{Amount, Currency, Rate};
+use cedent_service::{Error, Result};
+
+use super::pool_reader::{PoolReader, RiskInSum};
+use super::subject_loss::{Claimant, Participation, RiskStep, priorities};
+use crate::edition_1::hours::edition_1_window;
+use crate::edition_1::large_occurrences::part_of_whole;
+use crate::facts::time_of;
+use crate::loss::{Claimed, Loss, cut_back};
+use crate::storm::large_risks::ClassAtLayer;
+use crate::tables::booked::{Booked, Net};
+use crate::tables::keys::{
+    Group, Grouping, Level, Membership, Occurrence, PoolKey, RiskInOccurrence, day_membership,
+};
+use crate::terms::amounts::convert_back;
+use crate::terms::definition::Expenses;
+use crate::treaty_version::Treaty;
+
+/// What the risk terms leave of a loss.
+#[derive(Clone, Copy)]
+struct AfterRisk {
+    loss: Loss,
+    /// For a class, the share of its expenses that goes with that. Large risks need not have their share of them.
+    expenses: Option<Rate>,
+}
+
+/// One treaty's recovery on one loss.
+#[derive(Clone, Default)]
+pub(crate) struct Recovery {
+    /// What earlier priorities leave.
+    pub seen: Claimed,
+    /// The treaty's share of that, in its own currency.
+    pub loss: Loss,
+    /// Whether the loss belongs to an occurrence that others can be part of.
+    pub grouped: bool,
+    pub ceded: Claimed,
+    pub cut_back: bool,
+}
+
+pub(crate) struct Recoveries {
+    /// One for each participation.
+    pub by_treaty: Vec<Recovery>,
+    /// What they leave, and the stop losses that it counts towards.
+    pub net: Net,
+}
+
+impl Claimant<'_> {
+    /// Takes the loss through the treaties, or gives `None` at the first priority where a pool is not ready.
+    pub fn recover(&self, pools: &mut PoolReader) -> Result<Option<Recoveries>> {
+        let mut net = Net {
+            stop_losses: self.stop_losses.clone(),
+            currency: self.currency,
+            figures: self.figures,
+        };
+        let mut by_treaty = Vec::with_capacity(self.participations.len());
+        for level in priorities(&self.participations) {
+            let first = by_treaty.len();
+            for participation in level {
+                by_treaty.extend(self.recover_one(participation, &net, pools)?);
+            }
+            let recoveries = &mut by_treaty[first..];
+            if recoveries.len() < level.len() {
+                return Ok(None);
+            }
+            let mut cut = false;
+            for figure in Claimed::FIGURES {
+                cut |= cut_back(self.currency, *figure(&mut net.figures), recoveries, |it| {
+                    figure(&mut it.ceded)
+                });
+            }
+            for recovery in recoveries {
+                recovery.cut_back = cut && !recovery.ceded.is_zero();
+                net.figures = net.figures - recovery.ceded;
+            }
+        }
+        Ok(Some(Recoveries { by_treaty, net }))
+    }
+
+    /// What should stand for these recoveries.
+    pub fn bookings(&self, recoveries: &[Recovery]) -> Vec<Booked> {
+        let date = time_of(self.moment).date();
+        let ceded = self
+            .participations
+            .iter()
+            .zip(recoveries)
+            .filter(|(_, recovery)| !recovery.ceded.is_zero());
+        ceded
+            .map(|(participation, recovery)| {
+                participation.booking(self.currency, date, recovery.ceded)
+            })
+            .collect()
+    }
+
+    fn recover_one(
+        &self,
+        participation: &Participation,
+        net: &Net,
+        pools: &mut PoolReader,
+    ) -> Result<Option<Recovery>> {
+        let treaty = participation.treaty;
+        let seen = net.figures;
+        let loss = participation.loss_of(seen, self.currency);
+        let in_sums = self.through_risk_terms_in_sums(participation, loss, pools)?;
+        let recovered = match &participation.grouping {
+            // A class holds no claim that is an occurrence by itself and reaches event or aggregate terms.
+            Grouping::Alone if matches!(participation.risk_step, RiskStep::BySize { .. }) => {
+                pools.leave(treaty, &[Level::Risk, Level::Occurrence, Level::Day]);
+                let after_risk = in_sums.map(|it| it.loss).unwrap_or_default();
+                Some(if treaty.looks_at_occurrences() {
+                    Loss::default()
+                } else {
+                    after_risk
+                })
+            }
+            Grouping::In(occurrence) if let Some(after_risk) = in_sums => {
+                pools.leave(treaty, &[Level::Risk, Level::Day]);
+                self.through_event_terms(participation, occurrence, after_risk.loss, net, pools)?
+            }
+            Grouping::Alone => self.by_itself(treaty, loss, pools)?,
+            Grouping::In(occurrence) => {
+                self.with_others(participation, occurrence, loss, net, pools)?
+            }
+            Grouping::OutsideWindow => {
+                pools.leave(treaty, &[Level::Risk, Level::Occurrence, Level::Day]);
+                Some(Loss::default())
+            }
+            Grouping::Among(family) => {
+                match edition_1_window(treaty, family, self.moment, pools)? {
+                    Some(occurrence) => {
+                        self.with_others(participation, &occurrence, loss, net, pools)?
+                    }
+                    None => None,
+                }
+            }
+        };
+        if !matches!(participation.grouping, Grouping::Among(_)) {
+            pools.leave(treaty, &[Level::Hours]);
+        }
+        let Some(recovered) = recovered else {
+            return Ok(None);
+        };
+        let mut ceded = participation.ceded(seen, recovered, self.currency);
+        if let Some(after_risk) = in_sums {
+            ceded = participation.with_expenses_of_class(
+                ceded,
+                seen,
+                after_risk,
+                recovered,
+                self.currency,
+            );
+        }
+        Ok(Some(Recovery {
+            seen,
+            loss,
+            grouped: participation.grouping != Grouping::Alone,
+            ceded,
+            cut_back: false,
+        }))
+    }
+
+    /// None unless the treaty has risk terms, and the loss meets them outside its risk's pool.
+    fn through_risk_terms_in_sums(
+        &self,
+        participation: &Participation,
+        loss: Loss,
+        pools: &mut PoolReader,
+    ) -> Result<Option<AfterRisk>> {
+        let treaty = participation.treaty;
+        let Some(layer) = treaty.risk_layer() else {
+            return Ok(None);
+        };
+        let scaled = |amount: Loss, part: Loss, whole: Loss| Loss {
+            paid: treaty
+                .currency
+                .pro_rata(amount.paid, part.paid.value(), whole.paid.value()),
+            incurred: treaty.currency.pro_rata(
+                amount.incurred,
+                part.incurred.value(),
+                whole.incurred.value(),
+            ),
+        };
+        match &participation.risk_step {
+            RiskStep::Pool => Ok(None),
+            RiskStep::ShareOfRisk { own, whole_risk } => {
+                let risk = scaled(loss, *whole_risk, *own);
+                pools.findings.risks_in_sums.push(RiskInSum {
+                    treaty: treaty.treaty.clone(),
+                    loss: risk,
+                });
+                Ok(Some(AfterRisk {
+                    loss: scaled(layer.apply(risk), *own, *whole_risk),
+                    expenses: None,
+                }))
+            }
+            RiskStep::BySize { class, unreduced } => {
+                let large_risks = pools
+                    .large_risks
+                    .ok_or_else(|| Error::broken("a claim was taken for a class"))?;
+                let expenses = self.figures.expenses;
+                let class = ClassAtLayer {
+                    class,
+                    treaty: &treaty.treaty,
+                    layer,
+                    loss,
+                    unreduced: *unreduced,
+                    expenses,
+                };
+                let [paid, incurred] = large_risks.through(pools.as_at, &class)?;
+                let taken = if treaty.expenses == Expenses::Included {
+                    paid
+                } else {
+                    incurred
+                };
+                Ok(Some(AfterRisk {
+                    loss: Loss {
+                        paid: treaty.currency.round(paid.loss),
+                        incurred: treaty.currency.round(incurred.loss),
+                    },
+                    expenses: taken.expenses.checked_div(expenses.value()).map(Rate::new),
+                }))
+            }
+        }
+    }
+
+    fn by_itself(
+        &self,
+        treaty: &Treaty,
+        loss: Loss,
+        pools: &mut PoolReader,
+    ) -> Result<Option<Loss>> {
+        pools.leave(treaty, &[Level::Risk, Level::Occurrence, Level::Day]);
+        if treaty.is_plain() {
+            return Ok(Some(loss));
+        }
+        if treaty.minimum_risks > Some(1) {
+            return Ok(Some(Loss::default()));
+        }
+        let loss = [treaty.risk_layer(), treaty.event_layer()]
+            .iter()
+            .flatten()
+            .fold(loss, |loss, it| it.apply(loss));
+        let loss = loss.map(|amount| amount.max(Amount::ZERO));
+        if loss.is_zero() || treaty.aggregate_layer().is_none() {
+            return Ok(Some(loss));
+        }
+        pools.part(
+            treaty,
+            day_membership(&treaty.treaty, time_of(self.moment).date()),
+            loss,
+            None,
+        )
+    }
+
+    fn with_others(
+        &self,
+        participation: &Participation,
+        occurrence: &Occurrence,
+        mut loss: Loss,
+        net: &Net,
+        pools: &mut PoolReader,
+    ) -> Result<Option<Loss>> {
+        let treaty = participation.treaty;
+        let membership = |group| Membership {
+            pool: PoolKey::new(&treaty.treaty, group),
+            moment: self.moment,
+        };
+        pools.leave(treaty, &[Level::Day, Level::Risk]);
+        if let (Some(_), Some(risk)) = (treaty.risk_layer(), &participation.risk) {
+            let risk = RiskInOccurrence {
+                occurrence: occurrence.clone(),
+                risk: risk.clone(),
+            };
+            let Some(part) = pools.part(treaty, membership(Group::Risk(risk)), loss, None)? else {
+                return Ok(None);
+            };
+            loss = part;
+        }
+        self.through_event_terms(participation, occurrence, loss, net, pools)
+    }
+
+    fn through_event_terms(
+        &self,
+        participation: &Participation,
+        occurrence: &Occurrence,
+        loss: Loss,
+        net: &Net,
+        pools: &mut PoolReader,
+    ) -> Result<Option<Loss>> {
+        let treaty = participation.treaty;
+        pools.leave(treaty, &[Level::Occurrence]);
+        if !treaty.looks_at_occurrences() {
+            return Ok(Some(loss));
+        }
+        let whole = part_of_whole(pools.as_at.rules, self, participation, net);
+        let pool = PoolKey::new(&treaty.treaty, Group::Occurrence(occurrence.clone()));
+        pools.part(
+            treaty,
+            Membership {
+                pool,
+                moment: self.moment,
+            },
+            loss,
+            whole,
+        )
+    }
+}
+
+impl Participation<'_> {
+    /// What the reinsurers pay of the figures `seen`, when the terms leave `recovered` of the treaty's share.
+    fn ceded(&self, seen: Claimed, recovered: Loss, currency: Currency) -> Claimed {
+        let treaty = self.treaty;
+        let flat = |amount| self.share.times(self.placed).of(amount, currency);
+        let mut ceded = if treaty.is_plain() {
+            seen.map(flat)
+        } else {
+            // A loss that is recovered whole comes back as it was, with no rounding from the exchange.
+            let back = |own: Amount, part: Amount| {
+                let is_whole = !part.is_zero() && part == treaty.convert(own, self.exchange_rate);
+                let part = if is_whole {
+                    own
+                } else {
+                    convert_back(part, self.exchange_rate, currency)
+                };
+                currency.share_of(part, self.placed)
+            };
+            treaty.with_expenses(
+                self.own_share(seen, currency).zip(recovered, back),
+                seen,
+                currency,
+            )
+        };
+        match treaty.expenses {
+            Expenses::Excluded => ceded.expenses = Amount::ZERO,
+            // With no indemnity to follow, a proportional treaty still bears its share of the expenses.
+            Expenses::ProRata if treaty.kind.is_proportional() && seen.incurred.is_zero() => {
+                ceded.expenses = flat(seen.expenses);
+            }
+            _ => {}
+        }
+        ceded
+    }
+
+    /// Replaces a class's expenses pro rata by those that go with what its large risks recover.
+    fn with_expenses_of_class(
+        &self,
+        ceded: Claimed,
+        seen: Claimed,
+        after_risk: AfterRisk,
+        recovered: Loss,
+        currency: Currency,
+    ) -> Claimed {
+        let Some(share_of_expenses) = after_risk.expenses else {
+            return ceded;
+        };
+        let (part, whole) = match self.treaty.expenses {
+            Expenses::Included => (recovered.paid, after_risk.loss.paid),
+            Expenses::ProRata if !seen.incurred.is_zero() => {
+                (recovered.incurred, after_risk.loss.incurred)
+            }
+            Expenses::ProRata | Expenses::Excluded => return ceded,
+        };
+        let share = self
+            .share
+            .times(self.placed)
+            .times(share_of_expenses)
+            .rate();
+        let expenses = currency.pro_rata(
+            Amount::new(seen.expenses.value() * share.value()),
+            part.value(),
+            whole.value(),
+        );
+        let within = if self.treaty.expenses == Expenses::Included {
+            expenses - ceded.expenses
+        } else {
+            Amount::ZERO
+        };
+        Claimed {
+            paid: ceded.paid - within,
+            incurred: ceded.incurred - within,
+            expenses,
+            ..ceded
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! A loss as it enters the programme, with each treaty's share in it.
+
+use cedent_contract::TreatyId;
+use cedent_money::{Currency, Rate};
+use chrono::NaiveDate;
+
+use crate::facts::Moment;
+use crate::loss::{Claimed, Loss, Share};
+use crate::panel::Signed;
+use crate::tables::booked::Booked;
+use crate::tables::keys::{ClassId, Grouping};
+use crate::treaty_version::Treaty;
+
+/// A loss on its way through the programme.
+#[derive(Clone)]
+pub(crate) struct Claimant<'c> {
+    pub currency: Currency,
+    pub figures: Claimed,
+    pub moment: Moment,
+    /// All its treaties but the stop losses, in the order that they apply.
+    pub participations: Vec<Participation<'c>>,
+    pub stop_losses: Vec<TreatyId>,
+}
+
+/// One treaty's share in a loss.
+#[derive(Clone)]
+pub(crate) struct Participation<'c> {
+    pub treaty: &'c Treaty,
+    /// For 100% of the panel.
+    pub share: Share,
+    pub exchange_rate: Rate,
+    pub placed: Rate,
+    /// Who has taken this risk, where that is not simply the panel.
+    pub signed: Option<&'c [Signed]>,
+    pub grouping: Grouping,
+    /// The name of the risk, where the terms look at it.
+    pub risk: Option<String>,
+    pub risk_step: RiskStep,
+}
+
+/// How a loss meets a treaty's risk terms.
+#[derive(Clone)]
+pub(crate) enum RiskStep {
+    /// In the pool of its risk.
+    Pool,
+    /// As a class of a storm, by the sizes of its large risks. `unreduced` is its loss if no event cover paid.
+    BySize { class: ClassId, unreduced: Loss },
+    /// As a claim of such a class, by its share of its risk.
+    ShareOfRisk { own: Loss, whole_risk: Loss },
+}
+
+/// The participations priority by priority.
+pub(crate) fn priorities<'a, 'c>(
+    all: &'a [Participation<'c>],
+) -> impl Iterator<Item = &'a [Participation<'c>]> {
+    all.chunk_by(|one, next| one.treaty.rank() == next.treaty.rank())
+}
+
+impl Claimant<'_> {
+    /// A treaty's share of the loss, in its currency, if no layer before it paid anything.
+    pub fn loss_before_layers(&self, index: usize) -> Loss {
+        let participation = &self.participations[index];
+        let left = self.left_by_plain_treaties(0..index);
+        participation.loss_of(
+            self.figures
+                .map(|figure| self.currency.share_of(figure, left)),
+            self.currency,
+        )
+    }
+
+    /// The share of a loss that the plain treaties in this range leave to the one that ends it.
+    pub fn left_by_plain_treaties(&self, range: std::ops::Range<usize>) -> Rate {
+        let rank = self.participations[range.end].treaty.rank();
+        let levels = priorities(&self.participations[range]);
+        let earlier = levels.filter(|level| level[0].treaty.rank() < rank);
+        earlier.fold(Rate::ONE, |left, level| {
+            let plain = level.iter().filter(|it| it.treaty.is_plain());
+            let taken: Rate = plain.map(|it| it.share.times(it.placed).rate()).sum();
+            left * (Rate::ONE - taken.min(Rate::ONE))
+        })
+    }
+}
+
+impl Participation<'_> {
+    /// The treaty's share of these figures, in its own currency.
+    pub fn loss_of(&self, seen: Claimed, currency: Currency) -> Loss {
+        self.own_share(seen, currency)
+            .map(|amount| self.treaty.convert(amount, self.exchange_rate))
+    }
+
+    pub fn own_share(&self, seen: Claimed, currency: Currency) -> Loss {
+        self.treaty
+            .loss_of(seen)
+            .map(|amount| self.share.of(amount, currency))
+    }
+
+    pub fn booking(&self, currency: Currency, loss_date: NaiveDate, ceded: Claimed) -> Booked {
+        Booked::to_lines(
+            self.treaty,
+            self.signed,
+            currency,
+            (loss_date, loss_date),
+            ceded.into(),
+        )
+    }
+}

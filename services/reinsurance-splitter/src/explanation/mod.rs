@@ -1,0 +1,8 @@
+//! Calculations put into words for a reader, a line of text for each step.
+
+pub(crate) mod business;
+pub(crate) mod claim;
+pub(crate) mod policy;
+pub(crate) mod pool;
+pub(crate) mod treaty;
+pub(crate) mod words;

@@ -1,0 +1,36 @@
+//! What the splitter does with the internal events that reach it.
+
+use cedent_contract::{OurClaim, OurPolicy, Tick};
+use cedent_service::{Result, Step};
+
+use crate::booking::booker::Resume;
+use crate::service::Splitter;
+
+impl Splitter {
+    pub(crate) fn cede(&mut self, step: &mut Step, OurPolicy(policy): OurPolicy) -> Result<()> {
+        // Premium is dated no earlier than its cover, and a policy's newest cover is its last.
+        let cover_starts = policy.segments.last().map(|segment| segment.from);
+        let mut booker = self.booker(step).caused_on(policy.booked.or(cover_starts));
+        booker.restate_policy(policy)?;
+        booker.run()
+    }
+
+    pub(crate) fn recover(&mut self, step: &mut Step, OurClaim(claim): OurClaim) -> Result<()> {
+        let mut booker = self.booker(step).caused_on(claim.booked);
+        booker.restate_claim(&claim.claim.clone(), claim.into())?;
+        booker.run()
+    }
+
+    pub(crate) fn resume(&mut self, step: &mut Step, resume: Resume) -> Result<()> {
+        self.booker(step).resume(resume)
+    }
+
+    pub(crate) fn tick(&mut self, step: &mut Step, tick: Tick) -> Result<()> {
+        if tick.rules.is_none() {
+            return Ok(());
+        }
+        let mut booker = self.booker(step);
+        booker.begin_upgrade()?;
+        booker.run()
+    }
+}

@@ -1,0 +1,53 @@
+//! Each claim, with what is booked for it and the pools that it is in.
+
+use cedent_contract::{ClaimId, Edition, Monthly, PolicyId, TreatyId};
+use cedent_service::{Spellings, Table};
+use chrono::NaiveDate;
+
+use super::booked::{Bookings, History, Net};
+use super::keys::Membership;
+use super::storm::Portion;
+use crate::compact_row::compact_row;
+use crate::facts::Claim;
+
+pub(crate) const CLAIMS: Table<ClaimId, ClaimRow> = Table::new(7);
+
+pub(crate) const CLAIMS_BY_POLICY: Table<(PolicyId, ClaimId), ()> = Table::new(8);
+
+pub(crate) const CLAIMS_BY_DATE: Table<(NaiveDate, ClaimId), ()> = Table::new(9);
+
+pub(crate) const PERILS: Spellings = Spellings::new(23);
+
+compact_row! {
+    struct ClaimRow {
+        claim: Claim,
+        booked: Bookings,
+        memberships: Vec<Membership>,
+        /// What the claim adds to stop losses.
+        net: Monthly<Option<Net>>,
+        notified: Vec<TreatyId>,
+        history: History,
+    }
+    added {
+        /// The rules that it was last worked out under.
+        rules: Edition,
+        /// What it adds to the classes of a storm.
+        portions: Monthly<Vec<Portion>>,
+    }
+}
+
+impl ClaimRow {
+    /// A claim for which nothing stands yet.
+    pub fn new(claim: Claim) -> Self {
+        Self {
+            claim,
+            booked: Bookings::default(),
+            memberships: Vec::new(),
+            net: Monthly::default(),
+            notified: Vec::new(),
+            history: History::default(),
+            rules: Edition::default(),
+            portions: Monthly::default(),
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! Pools: the claims whose recoveries depend on one another, and how a pool's result falls to them.
+
+use cedent_contract::Monthly;
+use cedent_money::{Amount, Currency};
+use cedent_service::{Result, State, Table};
+use serde::{Deserialize, Serialize};
+
+use super::booked::{Bookings, Net};
+use super::keys::{MemberKey, Membership, PoolKey};
+use crate::compact_row::compact_row;
+use crate::facts::Moment;
+use crate::loss::Loss;
+
+pub(crate) const POOLS: Table<PoolKey, Pool> = Table::new(10);
+
+pub(crate) const MEMBERS: Table<MemberKey, Member> = Table::new(11);
+
+/// Edition 1: the claims under an hours clause, each with the start of its occurrence once that is known.
+pub(crate) const TIMELINES: Table<MemberKey, Option<Moment>> = Table::new(12);
+
+/// For `minimum_risks`: the claims of each risk in an occurrence, and the risks of each occurrence.
+pub(crate) const WARRANTY_COUNTS: Table<PoolKey, Monthly<i64>> = Table::new(21);
+
+/// The most claims that a pool recovers one by one. Each further claim moves a little of the recovery of all the others.
+pub(crate) const LARGE_POOL: i64 = 100;
+
+compact_row! {
+    /// Losses that meet one term together, and share what it leaves.
+    #[derive(Default)]
+    struct Pool {
+        total: Monthly<Loss>,
+        members: u32,
+        /// How the members' parts were worked out. `None` if they must all be done again.
+        spread: Option<Monthly<Spreads>>,
+        /// False from a change of members until the parts are right again.
+        settled: bool,
+        /// That of the treaty when a member last joined.
+        revision: u32,
+        notified: bool,
+        /// An occurrence's place in the aggregate.
+        day: Monthly<Option<Membership>>,
+        /// Edition 1: the members that would let an occurrence be recovered as a whole, counted and added up by kind.
+        wholes: Vec<(u32, Net)>,
+        /// Edition 1: whether it is recovered so, what stands for it, and what that takes off stop losses.
+        as_whole: bool,
+        booked: Bookings,
+        net: Monthly<Option<Net>>,
+    }
+    added {
+        /// The claims that it holds in each month, less its members.
+        more_claims: Monthly<i64>,
+        /// Whether its claims are recovered in sums, from this treaty's priority on.
+        is_large: bool,
+    }
+}
+
+impl Pool {
+    /// The claims that it holds in each month.
+    pub fn claims(&self) -> Monthly<i64> {
+        self.more_claims.map(|more| i64::from(self.members) + more)
+    }
+
+    /// Whether it holds too many claims, in any month, to recover them one by one.
+    pub fn has_many_claims(&self) -> bool {
+        self.more_claims
+            .values()
+            .any(|more| i64::from(self.members) + more > LARGE_POOL)
+    }
+}
+
+compact_row! {
+    #[derive(Default)]
+    struct Member {
+        /// None in the months in which it is no member.
+        loss: Monthly<Option<Loss>>,
+        part: Monthly<Loss>,
+        /// Edition 1: what it adds to the pool's `wholes`.
+        whole: Option<Net>,
+    }
+    added {
+        /// For a class: the claims that it is counted for, less one.
+        more_claims: Monthly<i64>,
+    }
+}
+
+impl Member {
+    /// 1 in the months in which it is a member, and else 0.
+    pub fn presence(&self) -> Monthly<i64> {
+        self.loss.map(|loss| loss.is_some().into())
+    }
+
+    /// The claims that it stands for in each month.
+    pub fn claims(&self) -> Monthly<i64> {
+        self.presence()
+            .zip(&self.more_claims, |one, more| one + more)
+    }
+
+    /// What it brings to the pool's total.
+    pub fn brought(&self) -> Monthly<Loss> {
+        self.loss.map(|loss| loss.unwrap_or_default())
+    }
+}
+
+/// What the members before this one bring to its pool today.
+pub(crate) fn brought_before(state: &State, member: &MemberKey) -> Result<Loss> {
+    let members = state.scan(&MEMBERS, &member.pool, None);
+    let mut earlier = members.take_while(|found| !matches!(found, Ok((key, _)) if key == member));
+    earlier.try_fold(Loss::default(), |sum, found| {
+        Ok(sum + found?.1.loss.latest().unwrap_or_default())
+    })
+}
+
+/// How a pool's result falls to its members, on paid and on incurred.
+pub(crate) type Spreads = [Spread; 2];
+
+/// How a result falls to a pool's members on one footing.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Spread {
+    Nothing,
+    Everything,
+    ProRata {
+        result: Amount,
+        total: Amount,
+    },
+    /// In the members' order, the first `skip` gets nothing, and the next `take` all.
+    InTurn {
+        skip: Amount,
+        take: Amount,
+    },
+}
+
+impl Spread {
+    pub fn pro_rata(result: Amount, total: Amount) -> Self {
+        Self::simplest(result, total).unwrap_or(Self::ProRata { result, total })
+    }
+
+    pub fn in_turn(skip: Amount, take: Amount, total: Amount) -> Self {
+        Self::simplest(take, total).unwrap_or(Self::InTurn { skip, take })
+    }
+
+    fn simplest(result: Amount, total: Amount) -> Option<Self> {
+        if result.is_zero() {
+            Some(Self::Nothing)
+        } else {
+            (result == total).then_some(Self::Everything)
+        }
+    }
+
+    /// Whether a member's part follows from its own loss alone.
+    pub fn is_flat(self) -> bool {
+        matches!(self, Self::Nothing | Self::Everything)
+    }
+
+    /// Each month's part of a member that follows members with `before` in all.
+    pub fn parts(
+        spread: &Monthly<Spreads>,
+        before: &Monthly<Loss>,
+        loss: &Monthly<Loss>,
+        currency: Currency,
+    ) -> Monthly<Loss> {
+        let place = before.zip(loss, |before, loss| (*before, *loss));
+        spread.zip(&place, |spread, (before, loss)| {
+            Self::part(*spread, *before, *loss, currency)
+        })
+    }
+
+    /// The part of the member that follows members with `before` in all. Rounding the running sum, rather than each
+    /// part, makes the parts add up with no need to hold them all.
+    pub fn part([paid, incurred]: Spreads, before: Loss, loss: Loss, currency: Currency) -> Loss {
+        let through = |sum: Loss| Loss {
+            paid: paid.through(sum.paid, currency),
+            incurred: incurred.through(sum.incurred, currency),
+        };
+        through(before + loss) - through(before)
+    }
+
+    fn through(self, sum: Amount, currency: Currency) -> Amount {
+        match self {
+            Self::Nothing => Amount::ZERO,
+            Self::Everything => sum,
+            Self::ProRata { result, total } => {
+                currency.pro_rata(sum, result.value(), total.value())
+            }
+            Self::InTurn { skip, take } => (sum - skip).clamp(Amount::ZERO, take),
+        }
+    }
+}
+
+impl Pool {
+    pub fn flat_spread(&self) -> Option<Monthly<Spreads>> {
+        self.spread
+            .clone()
+            .filter(|spread| spread.values().flatten().all(|spread| spread.is_flat()))
+    }
+
+    /// A member that brings no loss, such as a claim below the risk attachment, moves nobody's part.
+    fn disturb(&mut self, member: &Member) {
+        if member.loss.values().flatten().any(|loss| !loss.is_zero()) {
+            self.spread = self.flat_spread();
+        }
+    }
+
+    pub fn add(&mut self, member: &Member) {
+        self.disturb(member);
+        self.total = self
+            .total
+            .zip(&member.brought(), |total, loss| *total + *loss);
+        self.members += 1;
+        self.more_claims = self
+            .more_claims
+            .zip(&member.claims(), |more, claims| more + claims - 1);
+        self.add_to_wholes(member);
+    }
+
+    pub fn remove(&mut self, member: &Member) {
+        self.disturb(member);
+        self.total = self
+            .total
+            .zip(&member.brought(), |total, loss| *total - *loss);
+        self.members -= 1;
+        self.more_claims = self
+            .more_claims
+            .zip(&member.claims(), |more, claims| more - claims + 1);
+        self.remove_from_wholes(member);
+    }
+}

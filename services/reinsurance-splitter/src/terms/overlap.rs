@@ -1,0 +1,188 @@
+//! What can be told from their terms about treaties of one priority.
+
+use cedent_contract::{Edition, day_before};
+use cedent_money::{Amount, Decimal, Rate};
+
+use super::definition::{Form, Kind, TreatyTerms};
+use crate::loss::Layer;
+use crate::programme::Programme;
+
+/// Comparing every rule of two scopes is given up beyond this many pairs, and they are taken to meet.
+const MOST_RULE_PAIRS: usize = 100_000;
+const MOST_NAMED: usize = 10;
+
+/// The stretch of a sum insured or of a loss that a treaty takes from.
+struct Band {
+    measure: Measure,
+    from: Decimal,
+    to: Option<Decimal>,
+}
+
+#[derive(PartialEq)]
+enum Measure {
+    SumInsured,
+    RiskLoss,
+    EventLoss,
+    YearLoss,
+    LossRatio,
+}
+
+/// What whoever publishes the treaty should know, though it is accepted.
+pub(crate) fn warnings(terms: &TreatyTerms, programme: &Programme, rules: Edition) -> Vec<String> {
+    let may_meet = |one: &TreatyTerms, other: &TreatyTerms| may_meet(one, other, rules);
+    let others = || {
+        programme
+            .all()
+            .map(|other| &other.terms)
+            .filter(|other| other.treaty != terms.treaty)
+    };
+    let rivals = others().filter(|other| other.rank() == terms.rank() && may_meet(terms, other));
+    let rivals: Vec<_> = rivals.filter(|other| !bands_apart(terms, other)).collect();
+    let together = |rival: &&&TreatyTerms| {
+        let with_both = rivals.iter().filter(|it| {
+            it.treaty == rival.treaty || (may_meet(it, rival) && !bands_apart(it, rival))
+        });
+        with_both.map(|it| weight(it)).sum::<Rate>() + weight(terms) > Rate::ONE
+    };
+    let names: Vec<_> = rivals
+        .iter()
+        .take(MOST_NAMED)
+        .filter(together)
+        .map(|rival| rival.treaty.as_str())
+        .collect();
+    let mut warnings = Vec::new();
+    if !names.is_empty() {
+        warnings.push(format!(
+            "overlaps {} at priority {}; where together they would cede more than the whole, they are cut back pro rata",
+            names.join(", "),
+            terms.priority
+        ));
+    }
+    let shares_cost = |other: &TreatyTerms| {
+        other.kind.is_proportional()
+            && other.form == Form::Obligatory
+            && other.rank() > terms.rank()
+    };
+    if terms.common_account && !others().any(|other| shares_cost(other) && may_meet(terms, other)) {
+        warnings.push(
+            "is for common account, but no proportional treaty has a later priority to share it"
+                .to_owned(),
+        );
+    }
+    if !rules.is_first() {
+        let neighbours =
+            others().filter(|other| other.kind == terms.kind && may_meet(terms, other));
+        warnings.extend(
+            neighbours
+                .filter_map(|other| shared_day(terms, other))
+                .take(MOST_NAMED),
+        );
+    }
+    warnings
+}
+
+/// Contracts are often worded "from 1 January to 1 January", and mean the first moment of the second.
+fn shared_day(terms: &TreatyTerms, other: &TreatyTerms) -> Option<String> {
+    let (earlier, later) = if terms.from < other.from {
+        (terms, other)
+    } else {
+        (other, terms)
+    };
+    if earlier.to != later.from || earlier.from == earlier.to || bands_apart(terms, other) {
+        return None;
+    }
+    let day = later.from;
+    Some(format!(
+        "{} and {} both cover {day}, since `from` and `to` both count; if one renews the other, end {} on {}",
+        earlier.treaty,
+        later.treaty,
+        earlier.treaty,
+        day_before(day)
+    ))
+}
+
+/// Whether two treaties see the very same occurrences and take from different layers of them, as a tower does.
+pub(crate) fn stack(a: &TreatyTerms, b: &TreatyTerms) -> bool {
+    let alone =
+        |terms: &TreatyTerms| terms.risk_layer().is_none() && terms.form == Form::Obligatory;
+    [a, b]
+        .into_iter()
+        .all(|terms| alone(terms) && terms.kind == Kind::EventXl)
+        && (a.from, a.to, a.basis, a.expenses) == (b.from, b.to, b.basis, b.expenses)
+        && (&a.scope, &a.exclusions, &a.perils) == (&b.scope, &b.exclusions, &b.perils)
+        && (&a.hours_clause, &a.exchange_rates) == (&b.hours_clause, &b.exchange_rates)
+        && bands_apart(a, b)
+}
+
+fn may_meet(a: &TreatyTerms, b: &TreatyTerms, rules: Edition) -> bool {
+    let scopes_meet = || {
+        let pairs = a.scope.len() * b.scope.len();
+        pairs == 0
+            || pairs > MOST_RULE_PAIRS
+            || a.scope
+                .iter()
+                .any(|a| b.scope.iter().any(|b| a.may_meet(b, rules)))
+    };
+    let currencies_meet = a
+        .exchange_rates
+        .keys()
+        .chain([&a.currency])
+        .any(|it| b.exchange_rate(*it).is_some());
+    a.from <= b.to && b.from <= a.to && currencies_meet && scopes_meet()
+}
+
+/// The most of its band that a treaty takes.
+fn weight(terms: &TreatyTerms) -> Rate {
+    let stated = terms
+        .scope
+        .iter()
+        .filter_map(|rule| rule.share()?.ok())
+        .chain(terms.share)
+        .max();
+    stated.unwrap_or(Rate::ONE) * terms.placed()
+}
+
+pub(crate) fn bands_apart(a: &TreatyTerms, b: &TreatyTerms) -> bool {
+    let below = |low: &Band, high: &Band| low.to.is_some_and(|top| top <= high.from);
+    let comparable = a.currency == b.currency && a.retentions == b.retentions;
+    band(a).zip(band(b)).is_some_and(|(a, b)| {
+        comparable && a.measure == b.measure && (below(&a, &b) || below(&b, &a))
+    })
+}
+
+fn band(terms: &TreatyTerms) -> Option<Band> {
+    // Layers apply after the share, so from the ground up they lie higher by as much.
+    let gross = |amount: Decimal| {
+        amount
+            .checked_div(terms.share.unwrap_or(Rate::ONE).value())
+            .unwrap_or(Decimal::MAX)
+    };
+    let of_layer = |measure: Measure, layer: Layer| Band {
+        measure,
+        from: gross(layer.attachment.value()),
+        to: layer.top().map(|top| gross(top.value())),
+    };
+    match terms.kind {
+        Kind::QuotaShare => None,
+        Kind::Surplus if terms.quota.is_some() => None,
+        Kind::Surplus => {
+            let line = terms.retention.unwrap_or(Amount::from(1)).value();
+            let from = line * (Decimal::ONE + terms.above_lines.unwrap_or_default().value());
+            Some(Band {
+                measure: Measure::SumInsured,
+                from,
+                to: Some(from + line * terms.lines?.value()),
+            })
+        }
+        Kind::RiskXl => Some(of_layer(Measure::RiskLoss, terms.risk_layer()?)),
+        Kind::EventXl => Some(of_layer(Measure::EventLoss, terms.event_layer()?)),
+        Kind::StopLoss => match terms.attachment_ratio {
+            Some(from) => Some(Band {
+                measure: Measure::LossRatio,
+                from: gross(from.value()),
+                to: terms.exhaustion_ratio.map(|to| gross(to.value())),
+            }),
+            None => Some(of_layer(Measure::YearLoss, terms.aggregate_layer()?)),
+        },
+    }
+}

@@ -1,0 +1,53 @@
+//! One published version of a treaty.
+
+use cedent_contract::{Edition, TreatyInForce};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::terms::definition::TreatyTerms;
+
+/// One version of a treaty.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Treaty {
+    pub terms: TreatyTerms,
+    /// Counts from 1.
+    pub version: u32,
+    /// The number of the command that published this version.
+    pub command: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub commuted: Option<NaiveDate>,
+}
+
+impl std::ops::Deref for Treaty {
+    type Target = TreatyTerms;
+
+    fn deref(&self) -> &TreatyTerms {
+        &self.terms
+    }
+}
+
+impl Treaty {
+    pub(crate) fn for_settlement(&self, rules: Edition) -> TreatyInForce {
+        TreatyInForce {
+            treaty: self.treaty.clone(),
+            version: self.version,
+            proportional: self.kind.is_proportional(),
+            currency: self.currency,
+            from: self.from,
+            to: self.to,
+            panel: self.panel.clone(),
+            accounts: self.accounts.clone(),
+            exchange_rates: if rules.is_first() {
+                Default::default()
+            } else {
+                self.exchange_rates.clone()
+            },
+        }
+    }
+
+    /// Changes whenever what stands under the treaty has to be worked out again.
+    pub(crate) fn revision(&self) -> u32 {
+        self.version + u32::from(self.commuted.is_some())
+    }
+}
