@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use crate::target::Target;
-use crate::{check, dry_run, output, send};
+use crate::{check, output, send};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cedent apply my-book\n  cedent apply my-book --data my-data")]
@@ -97,7 +97,7 @@ fn rehearse(book: &Book, changes: &[(&Publication, Standing)], unchanged: usize)
         .iter()
         .map(|(publication, _)| *publication)
         .filter(|it| it.subject == Subject::Treaty);
-    dry_run::print(book, &treaties.collect::<Vec<_>>())
+    print_rebookings(book, &treaties.collect::<Vec<_>>())
 }
 
 /// Compares a file with what stands in the book now, whoever published that.
@@ -202,4 +202,24 @@ fn publish(book: &mut Book, publication: &Publication, standing: Standing) -> Re
         .iter()
         .for_each(|fault| output::remark(format_args!("{file}: {fault}")));
     Ok(accepted)
+}
+
+fn print_rebookings(book: &Book, treaties: &[&Publication]) -> Result<()> {
+    if treaties.is_empty() {
+        return Ok(());
+    }
+    let mut dry_run = cedent_operations::dry_run::DryRun::start(book)?;
+    for publication in treaties {
+        let rebooked = dry_run.publish(publication)?;
+        rebooked.warnings.iter().for_each(output::warn);
+        let name = publication.key.escape_debug();
+        match rebooked.changes {
+            None => output::line(format_args!("\nTreaty {name} would rebook nothing."))?,
+            Some(changes) => {
+                output::line(format_args!("\nTreaty {name} would rebook:"))?;
+                output::print_table(changes)?;
+            }
+        }
+    }
+    Ok(())
 }

@@ -3,9 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use cedent_contract::ServiceName;
-use cedent_runtime::Book;
-use cedent_service::{Entry, JournalOffset};
+use cedent_operations::reading::merged_journals;
 
 use crate::output;
 use crate::target::Target;
@@ -45,42 +43,4 @@ pub fn run(args: Args) -> Result<()> {
         }
     }
     Ok(out.flush()?)
-}
-
-/// Every service's entries for the commands `first..=last`: by command, then service.
-pub fn merged_journals(
-    book: &Book,
-    first: u64,
-    last: u64,
-) -> impl Iterator<Item = Result<(ServiceName, Entry)>> {
-    let mut journals = ServiceName::ALL.map(|service| {
-        (
-            service,
-            book.journal(service, JournalOffset::before(first))
-                .peekable(),
-        )
-    });
-    std::iter::from_fn(move || {
-        // An error sorts first, and of equal numbers the earlier service does.
-        let heads = journals
-            .iter_mut()
-            .enumerate()
-            .filter_map(|(index, (_, journal))| {
-                Some((
-                    journal
-                        .peek()?
-                        .as_ref()
-                        .map_or(0, |entry| entry.offset.command),
-                    index,
-                ))
-            });
-        let (_, index) = heads.min().filter(|(command, _)| *command <= last)?;
-        let (service, journal) = &mut journals[index];
-        Some(
-            journal
-                .next()?
-                .map(|entry| (*service, entry))
-                .map_err(Into::into),
-        )
-    })
 }

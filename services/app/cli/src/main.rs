@@ -2,7 +2,6 @@
 
 mod access;
 mod apply;
-mod as_at;
 mod backup;
 mod broker;
 mod calc;
@@ -11,11 +10,9 @@ mod close;
 mod command_file;
 mod completions;
 mod demo;
-mod dry_run;
 mod events;
 mod explain;
 mod export;
-mod figures;
 mod file_flags;
 mod gateway;
 mod hosting;
@@ -44,7 +41,6 @@ mod status;
 mod target;
 mod tariff;
 mod token;
-mod trial;
 mod up;
 mod verify;
 mod what_if;

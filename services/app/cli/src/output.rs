@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 
 use anyhow::Result;
+use cedent_operations::table::Table;
 use comfy_table::{CellAlignment, presets};
 use serde::Serialize;
 
@@ -75,6 +76,12 @@ pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Re
         column.set_cell_alignment(CellAlignment::Right);
     }
     line(table)
+}
+
+/// Prints a table that the library made.
+pub fn print_table(made: Table) -> Result<()> {
+    let header: Vec<&str> = made.header.iter().map(String::as_str).collect();
+    table(&header, made.rows)
 }
 
 /// Whether the error is only that the output was piped to something like `head`.

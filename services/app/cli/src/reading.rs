@@ -1,7 +1,7 @@
 //! What the commands that only read a book share.
 
 use anyhow::Result;
-use cedent_contract::{Page, Query};
+use cedent_contract::Query;
 use cedent_runtime::Book;
 use serde::Serialize;
 
@@ -54,20 +54,4 @@ impl Reading {
     ) -> Result<()> {
         self.print(self.open()?.query(query)?, for_people)
     }
-}
-
-/// Every item of a paged list.
-pub fn all_pages<T, Cursor, E>(
-    mut page: impl FnMut(Option<Cursor>) -> Result<Page<T, Cursor>, E>,
-) -> Result<Vec<T>, E> {
-    let Page {
-        mut items,
-        mut next,
-    } = page(None)?;
-    while next.is_some() {
-        let more = page(next)?;
-        items.extend(more.items);
-        next = more.next;
-    }
-    Ok(items)
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use cedent_contract::Outcome;
+pub use cedent_operations::reading::warnings;
 use cedent_runtime::Sent;
 
 use crate::target::Target;
@@ -111,13 +112,4 @@ pub fn details(outcome: &Outcome) -> String {
         .chain(errors)
         .collect::<Vec<_>>()
         .join("; ")
-}
-
-/// What an outcome's events warn of.
-pub fn warnings(outcome: &Outcome) -> impl Iterator<Item = &str> {
-    let lists = outcome
-        .events
-        .iter()
-        .filter_map(|event| event.data["warnings"].as_array());
-    lists.flatten().filter_map(|warning| warning.as_str())
 }

@@ -15,9 +15,9 @@ use serde::Serialize;
 
 use crate::check;
 use crate::output::{self, Format};
-use crate::reading::all_pages;
 use crate::target::Target;
-use crate::trial::{self, Trial};
+use cedent_operations::reading::all_pages;
+use cedent_operations::trial::{self, Trial};
 
 #[derive(clap::Args)]
 #[command(
@@ -87,12 +87,15 @@ pub fn run(
     let mut comparison = Comparison::default();
     comparison.add_actual(&book)?;
     let mut trial = Trial::new(&book)?;
-    treaties
-        .into_iter()
-        .try_for_each(|treaty| trial.publish(treaty, |_| Ok(())))?;
+    for treaty in treaties {
+        trial
+            .publish(treaty, |_| Ok(()))?
+            .iter()
+            .for_each(output::warn);
+    }
     let mut commutations = Vec::new();
-    trial.replay(&book, through, false, |entry| {
-        commutations.extend(trial::note::<TreatyCommuted>(entry)?);
+    trial.replay(&book, through, trial::Treaties::LeftOut, |entry| {
+        commutations.extend(trial::internal_event::<TreatyCommuted>(entry)?);
         Ok(())
     })?;
     comparison.add_tried(&trial, &commutations)?;

@@ -3,3 +3,10 @@
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
 #![warn(missing_docs)]
+
+pub mod as_at;
+pub mod dry_run;
+pub mod figures;
+pub mod reading;
+pub mod table;
+pub mod trial;

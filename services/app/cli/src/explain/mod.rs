@@ -11,11 +11,11 @@ use cedent_runtime::Book;
 use cedent_splitter::{OccurrenceQuery, TreatyQuery, TreatyReport};
 use clap::Subcommand;
 
-use crate::figures::{self, Line};
 use crate::output::{self, say};
 use crate::reading::Reading;
 use crate::report::occurrences;
 use crate::report::treaties::{print_exposure, print_layers};
+use cedent_operations::figures::{self, FigureRow};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -140,7 +140,7 @@ fn print_path(
         ..
     }: &Explanation,
 ) -> Result<()> {
-    let line = |label: String, amounts: Amounts| Line {
+    let line = |label: String, amounts: Amounts| FigureRow {
         labels: vec![label],
         currency: *currency,
         amounts,
@@ -166,7 +166,7 @@ fn print_path(
         );
     }
     lines.push(line("Net".to_owned(), *net));
-    figures::table(&["Holder"], lines)
+    crate::output::print_table(figures::table(&["Holder"], lines))
 }
 
 fn print_history(book: &Book, explanation: &Explanation) -> Result<()> {
@@ -182,7 +182,7 @@ fn print_history(book: &Book, explanation: &Explanation) -> Result<()> {
                 .into_iter()
                 .chain([treaty])
                 .collect();
-            lines.push(Line {
+            lines.push(FigureRow {
                 labels,
                 currency: change.currency,
                 amounts: change.amounts,
@@ -193,7 +193,7 @@ fn print_history(book: &Book, explanation: &Explanation) -> Result<()> {
         return Ok(());
     }
     heading("How it was booked")?;
-    figures::table(&["Date", "Command", "Treaty"], lines)
+    crate::output::print_table(figures::table(&["Date", "Command", "Treaty"], lines))
 }
 
 /// A command in a few words, such as `#12 claim.import K-17 by admin`.

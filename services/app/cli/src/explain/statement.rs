@@ -15,7 +15,8 @@ use serde::Serialize;
 
 use super::{cause, heading, print, print_treaty_working, say};
 use crate::output;
-use crate::reading::{Reading, all_pages};
+use crate::reading::Reading;
+use cedent_operations::reading::all_pages;
 
 #[derive(clap::Args)]
 pub struct Args {

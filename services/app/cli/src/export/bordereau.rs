@@ -12,9 +12,9 @@ use cedent_tabular::Format;
 use chrono::NaiveDate;
 
 use super::{create, documents};
-use crate::as_at::DatedAccounts;
 use crate::output;
 use crate::target::Target;
+use cedent_operations::as_at::DatedAccounts;
 
 #[derive(clap::Args)]
 #[command(allow_missing_positional = true)]
@@ -92,6 +92,9 @@ fn warn_of_storms_in_sums(
 
 fn claims_as_at(book: &Book, args: &Args, as_at: NaiveDate) -> Result<()> {
     let dated = DatedAccounts::open(book, as_at)?;
+    cedent_operations::as_at::inexact_date_warning(as_at)
+        .iter()
+        .for_each(output::warn);
     let mut accounts = Vec::new();
     if let Some(statement) = args.statement {
         let statement = book.query(&StatementQuery { statement })?;

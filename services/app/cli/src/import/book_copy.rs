@@ -11,7 +11,7 @@ use tempfile::TempDir;
 
 use super::outcome::RowOutcome;
 use super::summary::Gross;
-use crate::trial;
+use cedent_operations::trial;
 
 /// `policies`, and for a dry run the allocator, which works out what each row changes.
 pub struct BookCopy {
@@ -142,7 +142,7 @@ impl BookCopy {
         };
         for message in entries.into_iter().filter_map(|entry| entry.message) {
             for entry in give(allocator, message)? {
-                for movement in trial::note::<Movements>(&entry)?
+                for movement in trial::internal_event::<Movements>(&entry)?
                     .into_iter()
                     .flat_map(|movements| movements.0)
                 {

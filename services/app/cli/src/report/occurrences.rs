@@ -4,9 +4,10 @@ use anyhow::Result;
 use cedent_contract::Amounts;
 use cedent_splitter::{OccurrenceLosses, OccurrenceReport, OccurrenceTreaty, OccurrencesQuery};
 
-use crate::figures::{self, Line};
 use crate::output::{self, say};
-use crate::reading::{Reading, all_pages};
+use crate::reading::Reading;
+use cedent_operations::figures::{self, FigureRow};
+use cedent_operations::reading::all_pages;
 
 /// `cedent report occurrences`.
 pub fn run(reading: Reading) -> Result<()> {
@@ -47,7 +48,7 @@ fn print_all(reports: &[OccurrenceReport]) -> Result<()> {
             lines.push(line);
         }
     }
-    figures::table(
+    crate::output::print_table(figures::table(
         &[
             "Occurrence",
             "First loss",
@@ -57,7 +58,7 @@ fn print_all(reports: &[OccurrenceReport]) -> Result<()> {
             "Currency",
         ],
         lines,
-    )?;
+    ))?;
     print_layers(reports)?;
     for report in reports {
         report
@@ -81,7 +82,10 @@ pub fn print_one(report: OccurrenceReport) -> Result<()> {
     say(format_args!(
         "Occurrence {occurrence}, {first_loss} to {last_loss}. Claims: {claims}. Risks: {risks}."
     ))?;
-    figures::table(&["Holder", "Currency"], from_gross_to_net(&report))?;
+    crate::output::print_table(figures::table(
+        &["Holder", "Currency"],
+        from_gross_to_net(&report),
+    ))?;
     for OccurrenceTreaty {
         treaty,
         priority,
@@ -101,7 +105,7 @@ pub fn print_one(report: OccurrenceReport) -> Result<()> {
     report.notes.iter().try_for_each(say)
 }
 
-fn from_gross_to_net(report: &OccurrenceReport) -> Vec<Line> {
+fn from_gross_to_net(report: &OccurrenceReport) -> Vec<FigureRow> {
     let mut lines = Vec::new();
     for OccurrenceLosses {
         currency,
@@ -111,7 +115,7 @@ fn from_gross_to_net(report: &OccurrenceReport) -> Vec<Line> {
         net,
     } in &report.losses
     {
-        let line = |holder: String, amounts: Amounts| Line {
+        let line = |holder: String, amounts: Amounts| FigureRow {
             labels: vec![holder, currency.to_string()],
             currency: *currency,
             amounts,

@@ -5,10 +5,10 @@ use cedent_money::Amount;
 use cedent_settlement::{EarnedPremiumQuery, PositionQuery, PositionRow, Scope};
 use chrono::{DateTime, NaiveDate, Utc};
 
-use crate::as_at::DatedAccounts;
-use crate::figures::{self, Line};
 use crate::output;
 use crate::reading::Reading;
+use cedent_operations::as_at::DatedAccounts;
+use cedent_operations::figures::{self, FigureRow};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -57,6 +57,9 @@ pub fn run(
     };
     let book = reading.open()?;
     let rows = DatedAccounts::open(&book, date)?.query(&query)?;
+    cedent_operations::as_at::inexact_date_warning(date)
+        .iter()
+        .for_each(output::warn);
     reading.print(rows.as_slice(), table)
 }
 
@@ -72,13 +75,13 @@ pub fn table(rows: &[PositionRow]) -> Result<()> {
             .into_iter()
             .chain([holder(row.scope, &row.name), row.currency.to_string()])
             .collect();
-        Line {
+        FigureRow {
             labels,
             currency: row.currency,
             amounts: row.amounts(),
         }
     };
-    figures::table(&header, rows.iter().map(line).collect())
+    crate::output::print_table(figures::table(&header, rows.iter().map(line).collect()))
 }
 
 /// A row's holder, for people.

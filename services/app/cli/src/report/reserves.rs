@@ -11,7 +11,8 @@ use chrono::NaiveDate;
 use serde::Serialize;
 
 use crate::output;
-use crate::reading::{Reading, all_pages};
+use crate::reading::Reading;
+use cedent_operations::reading::all_pages;
 
 const HELD: [&str; 5] = ["Reserve", "Bonuses", "Co-insured", "Ceded", "Net"];
 const ROLLED: [&str; 6] = [

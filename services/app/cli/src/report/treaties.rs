@@ -12,10 +12,11 @@ use cedent_splitter::{
 };
 use chrono::{Datelike, NaiveDate};
 
-use crate::as_at::DatedAccounts;
-use crate::figures::{self, Line};
 use crate::output;
-use crate::reading::{Reading, all_pages};
+use crate::reading::Reading;
+use cedent_operations::as_at::DatedAccounts;
+use cedent_operations::figures::{self, FigureRow};
+use cedent_operations::reading::all_pages;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -55,6 +56,9 @@ pub fn run(
 /// Takes what each reinsurer holds from the accounts, which know on which day a late item counts.
 fn hold_as_at(book: &Book, reports: &mut [TreatyReport], as_at: NaiveDate) -> Result<()> {
     let accounts = DatedAccounts::open(book, as_at)?;
+    cedent_operations::as_at::inexact_date_warning(as_at)
+        .iter()
+        .for_each(output::warn);
     if accounts.is_of_edition_1() {
         output::warn(
             "aggregates and workings count all that edition 1 of the rules booked, whatever its date",
@@ -115,7 +119,7 @@ fn print_holdings(reports: &[TreatyReport]) -> Result<()> {
                 treaty.version.to_string(),
                 currency.to_string(),
             ];
-            Line {
+            FigureRow {
                 labels,
                 currency,
                 amounts,
@@ -123,7 +127,10 @@ fn print_holdings(reports: &[TreatyReport]) -> Result<()> {
         }));
     }
     output::line("Ceded")?;
-    figures::table(&["Treaty", "Kind", "Version", "Currency"], lines)
+    crate::output::print_table(figures::table(
+        &["Treaty", "Kind", "Version", "Currency"],
+        lines,
+    ))
 }
 
 pub fn print_layers(reports: &[TreatyReport]) -> Result<()> {
@@ -188,13 +195,13 @@ pub fn print_exposure(reports: &[TreatyReport]) -> Result<()> {
     }
     let lines = exposure
         .into_iter()
-        .map(|((reinsurer, currency), amounts)| Line {
+        .map(|((reinsurer, currency), amounts)| FigureRow {
             labels: vec![reinsurer.to_string(), currency.to_string()],
             currency,
             amounts,
         });
     output::line("\nBy reinsurer")?;
-    figures::table(&["Reinsurer", "Currency"], lines.collect())
+    crate::output::print_table(figures::table(&["Reinsurer", "Currency"], lines.collect()))
 }
 
 pub fn gaps(reading: Reading) -> Result<()> {

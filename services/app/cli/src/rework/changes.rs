@@ -12,10 +12,10 @@ use cedent_service::JournalOffset;
 use cedent_settlement::Scope;
 use serde::Serialize;
 
-use crate::figures::{self, Line};
 use crate::output;
 use crate::report::position::holder;
-use crate::trial::note;
+use cedent_operations::figures::{self, FigureRow};
+use cedent_operations::trial::internal_event;
 
 /// The differences of one command. Those that add up to nothing are left out.
 #[derive(Serialize)]
@@ -59,11 +59,11 @@ impl Changes {
             if entry.offset.command > command {
                 break;
             }
-            note::<Movements>(&entry)?
+            internal_event::<Movements>(&entry)?
                 .into_iter()
                 .flat_map(|note| note.0)
                 .for_each(|it| add(&mut changes, it));
-            recourse.extend(note::<Recourse>(&entry)?);
+            recourse.extend(internal_event::<Recourse>(&entry)?);
         }
         let mut totals = BTreeMap::<Subject, Amounts>::new();
         for (subject, amounts) in &changes {
@@ -110,7 +110,7 @@ impl Changes {
                 holder(*scope, name).trim_start().to_owned(),
                 currency.to_string(),
             ]);
-            Line {
+            FigureRow {
                 labels,
                 currency: *currency,
                 amounts: change.amounts,
@@ -126,15 +126,18 @@ impl Changes {
             line(change, vec![policy.to_owned(), claim.to_owned()])
         });
         output::line("Differences under today's rules")?;
-        figures::table(&["Policy", "Claim", "Holder", "Currency"], lines.collect())?;
+        crate::output::print_table(figures::table(
+            &["Policy", "Claim", "Holder", "Currency"],
+            lines.collect(),
+        ))?;
         output::line("\nIn all")?;
-        figures::table(
+        crate::output::print_table(figures::table(
             &["Holder", "Currency"],
             self.totals
                 .iter()
                 .map(|total| line(total, Vec::new()))
                 .collect(),
-        )?;
+        ))?;
         if self.recourse.is_empty() {
             return Ok(());
         }

@@ -12,7 +12,7 @@ use chrono::NaiveDate;
 use serde::Serialize;
 
 use crate::output;
-use crate::trial::note;
+use cedent_operations::trial::internal_event;
 
 /// The events of claims that come from another system.
 const IMPORTS: [&str; 2] = ["claim.imported", "claim.moved"];
@@ -108,13 +108,13 @@ impl Doubts {
             {
                 imported.insert(event.read()?.subject);
             }
-            if let Some(facts) = note::<PolicyFacts>(&entry)? {
+            if let Some(facts) = internal_event::<PolicyFacts>(&entry)? {
                 policies
                     .entry(facts.policy.clone())
                     .or_default()
                     .restate(&facts);
             }
-            if let Some(facts) = note::<ClaimFacts>(&entry)? {
+            if let Some(facts) = internal_event::<ClaimFacts>(&entry)? {
                 losses.insert(facts.claim, (facts.policy, facts.loss_date));
             }
         }

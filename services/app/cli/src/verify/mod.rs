@@ -11,9 +11,9 @@ use money::Money;
 use numbering::Numbering;
 use serde::Serialize;
 
-use crate::events::merged_journals;
 use crate::output;
 use crate::reading::Reading;
+use cedent_operations::reading::merged_journals;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cedent verify\n  cedent verify --data my-data --format json")]

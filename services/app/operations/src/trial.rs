@@ -15,20 +15,32 @@ use cedent_splitter::{Resume, TreatyTerms};
 use chrono::DateTime;
 use tempfile::TempDir;
 
-use crate::{output, send};
+use crate::reading::warnings;
 
 /// The steps and entries after which rows leave memory for the scratch store.
 const WORK_IN_MEMORY: usize = 50_000;
 /// The messages that are read from the journal at a time.
 const MESSAGES_AHEAD: usize = 512;
 
+/// Whether a replay takes the book's own treaties.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Treaties {
+    /// They are published as they were in the book.
+    Included,
+    /// Only those that the trial was given apply.
+    LeftOut,
+}
+
+/// A second splitter in a scratch store, which goes when this is dropped.
 pub struct Trial {
     instance: Instance,
+    /// The steps and entries since the last commit.
     work: usize,
     _scratch: TempDir,
 }
 
 impl Trial {
+    /// A splitter with no treaties and no business.
     pub fn new(book: &Book) -> Result<Self> {
         let scratch = TempDir::with_prefix("cedent-trial-")?;
         let instance = Instance::open(
@@ -50,21 +62,21 @@ impl Trial {
         &mut self,
         book: &Book,
         through: u64,
-        treaties: bool,
+        treaties: Treaties,
         mut see: impl FnMut(&Entry) -> Result<()>,
     ) -> Result<()> {
         let journals = book.journals();
-        let (read, batches) = sync_channel(2);
+        let (sender, batches) = sync_channel(2);
         thread::scope(|scope| {
             scope.spawn(move || {
                 let mut messages = splitter_input(journals, through, treaties);
                 let ahead = std::iter::repeat_with(|| {
                     Vec::from_iter(messages.by_ref().take(MESSAGES_AHEAD))
                 });
-                // Whoever has stopped taking them says why.
+                // Sending fails only when the receiver has stopped on an error, which it reports.
                 let _ = ahead
                     .take_while(|batch| !batch.is_empty())
-                    .try_for_each(|batch| read.send(batch));
+                    .try_for_each(|batch| sender.send(batch));
             });
             batches.into_iter().flatten().try_for_each(|message| {
                 let message = message?;
@@ -75,12 +87,13 @@ impl Trial {
         self.mute(false)
     }
 
-    /// Publishes a treaty's file, and prints any warnings.
+    /// Publishes a treaty's file, and returns any warnings, each after the file's name.
     pub fn publish(
         &mut self,
         treaty: &Publication,
         mut see: impl FnMut(&Entry) -> Result<()>,
-    ) -> Result<()> {
+    ) -> Result<Vec<String>> {
+        let mut found = Vec::new();
         let awaiting = Some(Awaiting {
             id: "trial".into(),
             reply: None,
@@ -95,13 +108,16 @@ impl Trial {
                 if let Some(fault) = outcome.errors.first() {
                     bail!("{} would be rejected: {fault}", treaty.file);
                 }
-                send::warnings(&outcome)
-                    .for_each(|it| output::warn(format_args!("{}: {it}", treaty.file)));
+                found.extend(
+                    warnings(&outcome).map(|warning| format!("{}: {warning}", treaty.file)),
+                );
             }
             see(entry)
-        })
+        })?;
+        Ok(found)
     }
 
+    /// The answer to one of the splitter's queries.
     pub fn query<Q: Query>(&self, query: &Q) -> Result<Q::Answer> {
         match self.instance.processor.answer(
             &SenderName::ADMIN,
@@ -168,12 +184,12 @@ impl Trial {
 fn splitter_input(
     journals: Journals,
     through: u64,
-    treaties: bool,
+    treaties: Treaties,
 ) -> impl Iterator<Item = Result<Message>> {
     let entries = journals.read(ServiceName::CoinsuranceAllocator, JournalOffset::default());
     let wanted = move |message: &Message| {
         ![Movements::KIND, OurValuation::KIND, Message::REPEAT].contains(&message.kind.as_str())
-            && (treaties || message.kind != TreatyTerms::TYPE)
+            && (treaties == Treaties::Included || message.kind != TreatyTerms::TYPE)
     };
     entries
         .take_while(move |entry| {
@@ -189,8 +205,8 @@ fn splitter_input(
         })
 }
 
-/// The note that an entry passes on, if it is an `N`.
-pub fn note<N: InternalEvent>(entry: &Entry) -> Result<Option<N>> {
+/// The internal event that an entry passes on, if it is an `N`.
+pub fn internal_event<N: InternalEvent>(entry: &Entry) -> Result<Option<N>> {
     let message = entry
         .message
         .as_ref()
@@ -200,17 +216,27 @@ pub fn note<N: InternalEvent>(entry: &Entry) -> Result<Option<N>> {
         .transpose()?)
 }
 
-/// An entry's movements, each with its treaty and what the whole panel takes.
-pub fn cessions(entry: &Entry) -> Result<impl Iterator<Item = (TreatyId, Amounts, Movement)>> {
-    let movements = note::<Movements>(entry)?
+/// A movement to or from a treaty.
+pub struct Cession {
+    /// The treaty that it is booked to.
+    pub treaty: TreatyId,
+    /// What the whole panel takes.
+    pub amounts: Amounts,
+    /// The movement, with each reinsurer's part.
+    pub movement: Movement,
+}
+
+/// Those of an entry's movements that are ceded.
+pub fn cessions(entry: &Entry) -> Result<impl Iterator<Item = Cession>> {
+    let movements = internal_event::<Movements>(entry)?
         .into_iter()
         .flat_map(|movements| movements.0);
     Ok(movements.filter_map(|movement| match &movement.holding {
-        Holding::Ceded { treaty, reinsurers } => Some((
-            treaty.clone(),
-            cedent_contract::Part::total(reinsurers),
+        Holding::Ceded { treaty, reinsurers } => Some(Cession {
+            treaty: treaty.clone(),
+            amounts: cedent_contract::Part::total(reinsurers),
             movement,
-        )),
+        }),
         Holding::Direct { .. } => None,
     }))
 }

@@ -9,7 +9,16 @@ use chrono::{Datelike, NaiveDate};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::output;
+/// What to tell the reader if figures as at `date` may be inexact.
+pub fn inexact_date_warning(date: NaiveDate) -> Option<String> {
+    if day_after(date).day() == 1 {
+        return None;
+    }
+    Some(format!(
+        "{date} is not the last day of a month; recoveries that were booked out of date order are exact only \
+         at months' ends"
+    ))
+}
 
 /// Answers `settlement`'s queries for a date. A book with movements of edition 1 has no totals by day, so its accounts
 /// are worked out again in a scratch store. The book is only read.
@@ -24,7 +33,7 @@ struct Scratch {
 }
 
 impl<'a> DatedAccounts<'a> {
-    /// Warns if figures as at `date` may be inexact.
+    /// The accounts, ready to be asked about `date`. See also [`inexact_date_warning`].
     pub fn open(book: &'a Book, date: NaiveDate) -> Result<Self> {
         let scratch = match book.query(&PositionQuery {
             as_at: Some(date),
@@ -38,12 +47,7 @@ impl<'a> DatedAccounts<'a> {
             }
             Err(error) => return Err(error.into()),
         };
-        if day_after(date).day() != 1 {
-            output::warn(format_args!(
-                "{date} is not the last day of a month; recoveries that were booked out of date order are exact only \
-                 at months' ends"
-            ));
-        }
+
         Ok(Self { book, scratch })
     }
 
