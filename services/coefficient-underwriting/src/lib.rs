@@ -18,6 +18,7 @@ use cedent_pricing::{Catalogue, Price, Product};
 use cedent_service::{Registry, Result, Service, State, Step};
 pub use preview::PreviewQuote;
 pub use queries::{GetQuote, ListQuotes, ListReferrals};
+pub use referral::{ApproveQuote, DeclineQuote};
 pub use request::{Indicate, Indication};
 
 pub struct Underwriting {
