@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{
-    Amounts, ClaimFacts, ClaimId, ClaimToDate, Dating, InternalEvent, Month, Monthly, Movement,
-    OurClaim, Party, PolicyFacts, PolicyId, Recourse, changes_between,
+    Amounts, ClaimFacts, ClaimId, ClaimToDate, Dating, Month, Monthly, Movement, OurClaim, Party,
+    PolicyFacts, PolicyId, Recourse, changes_between,
 };
 use cedent_money::{Amount, Currency};
 use cedent_service::{Error, Result, State, Step, Table};
@@ -13,8 +13,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::difference::Holdings;
 use crate::policies::POLICIES;
+use crate::reshare::Reshare;
+use crate::service::{Allocator, ROWS_PER_STEP};
 use crate::sharing::Sharing;
-use crate::{Allocator, ROWS_A_STEP, difference, failure};
+use crate::{difference, failure};
 
 const CLAIMS: Table<ClaimId, SharedClaim> = Table::new(2);
 const CLAIMS_OF_POLICY: Table<(PolicyId, ClaimId), ()> = Table::new(3);
@@ -26,21 +28,7 @@ struct SharedClaim {
     sharing: Monthly<Sharing>,
 }
 
-/// Shares a policy's claims anew, from the one past `after`.
-#[derive(Serialize, Deserialize)]
-pub struct Reshare {
-    pub policy: PolicyId,
-    pub after: Option<ClaimId>,
-    /// The accounting date of the change that calls for it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub booked: Option<NaiveDate>,
-}
-
-impl InternalEvent for Reshare {
-    const KIND: &'static str = "reshare-claims";
-}
-
-pub fn restate(_: &mut Allocator, step: &mut Step, facts: ClaimFacts) -> Result<()> {
+pub(crate) fn restate(_: &mut Allocator, step: &mut Step, facts: ClaimFacts) -> Result<()> {
     let before = step.get(&CLAIMS, &facts.claim)?;
     let filed_under = before.as_ref().map(|before| &before.facts.policy);
     if filed_under != Some(&facts.policy) {
@@ -58,11 +46,11 @@ pub fn restate(_: &mut Allocator, step: &mut Step, facts: ClaimFacts) -> Result<
     book(step, before, SharedClaim { facts, sharing })
 }
 
-pub fn reshare(_: &mut Allocator, step: &mut Step, job: Reshare) -> Result<()> {
+pub(crate) fn reshare(_: &mut Allocator, step: &mut Step, job: Reshare) -> Result<()> {
     let after = job.after.map(|claim| (job.policy.clone(), claim));
     let claims = step
         .scan(&CLAIMS_OF_POLICY, &job.policy, after.as_ref())
-        .take(ROWS_A_STEP);
+        .take(ROWS_PER_STEP);
     let mut claims: Vec<ClaimId> = claims.map(|row| Ok(row?.0.1)).collect::<Result<_>>()?;
     let policy = policy(step, &job.policy)?;
     for claim in &claims {
@@ -81,7 +69,7 @@ pub fn reshare(_: &mut Allocator, step: &mut Step, job: Reshare) -> Result<()> {
             book(step, Some(before), now)?;
         }
     }
-    if claims.len() == ROWS_A_STEP {
+    if claims.len() == ROWS_PER_STEP {
         step.defer(&Reshare {
             after: claims.pop(),
             ..job
@@ -91,7 +79,7 @@ pub fn reshare(_: &mut Allocator, step: &mut Step, job: Reshare) -> Result<()> {
 }
 
 /// Who holds what of a claim.
-pub fn standing(state: &State, claim: &ClaimId) -> Result<Option<Movement>> {
+pub(crate) fn standing(state: &State, claim: &ClaimId) -> Result<Option<Movement>> {
     let claim = state.get(&CLAIMS, claim)?;
     Ok(claim.and_then(|claim| claim.holdings().latest().first().cloned()))
 }

@@ -22,9 +22,9 @@ impl Event for Allocated {
 }
 
 /// Who holds what of a policy or claim at each month's end.
-pub type Holdings = Monthly<Vec<Movement>>;
+pub(crate) type Holdings = Monthly<Vec<Movement>>;
 
-pub fn book(
+pub(crate) fn book(
     step: &mut Step,
     stood: &Holdings,
     should_stand: &Holdings,

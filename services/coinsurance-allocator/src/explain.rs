@@ -3,10 +3,11 @@
 use cedent_contract::{Amounts, Code, Explain, ExplainCessions, Fault, Holding, Part};
 use cedent_service::{Error, Result, View};
 
+use crate::claims;
 use crate::policies::{POLICIES, allocate};
-use crate::{Allocator, claims};
+use crate::service::Allocator;
 
-pub fn explain(
+pub(crate) fn explain(
     _: &Allocator,
     view: &View,
     Explain { policy, claim }: Explain,

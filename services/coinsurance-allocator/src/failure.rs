@@ -9,10 +9,10 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::claims::Reshare;
 use crate::parties::{PARTIES, first_spelling};
+use crate::reshare::Reshare;
+use crate::service::{Allocator, ROWS_PER_STEP};
 use crate::sharing::Sharing;
-use crate::{Allocator, ROWS_A_STEP};
 
 const FAILURES: Table<Party, Monthly<Option<Failure>>> = Table::new(4);
 /// The policies on which each co-insurer is, or once was, jointly liable.
@@ -50,7 +50,7 @@ impl Event for Failure {
 
 /// Shares anew the claims of a co-insurer's joint policies, from the one past `after`.
 #[derive(Serialize, Deserialize)]
-pub struct Spread {
+pub(crate) struct Spread {
     insurer: Party,
     after: Option<PolicyId>,
 }
@@ -59,7 +59,7 @@ impl InternalEvent for Spread {
     const KIND: &'static str = "spread-failure";
 }
 
-pub fn declare(_: &mut Allocator, step: &mut Step, mut failure: Failure) -> Result<()> {
+pub(crate) fn declare(_: &mut Allocator, step: &mut Step, mut failure: Failure) -> Result<()> {
     failure.insurer = first_spelling(step, &failure.insurer)?;
     let insurer = failure.insurer.clone();
     if step
@@ -87,11 +87,15 @@ pub fn declare(_: &mut Allocator, step: &mut Step, mut failure: Failure) -> Resu
     })
 }
 
-pub fn spread(_: &mut Allocator, step: &mut Step, Spread { insurer, after }: Spread) -> Result<()> {
+pub(crate) fn spread(
+    _: &mut Allocator,
+    step: &mut Step,
+    Spread { insurer, after }: Spread,
+) -> Result<()> {
     let after = after.map(|policy| (insurer.clone(), policy));
     let policies = step
         .scan(&JOINT_POLICIES, &insurer, after.as_ref())
-        .take(ROWS_A_STEP);
+        .take(ROWS_PER_STEP);
     let mut policies: Vec<PolicyId> = policies.map(|row| Ok(row?.0.1)).collect::<Result<_>>()?;
     let booked = if step.edition().is_first() {
         None
@@ -105,7 +109,7 @@ pub fn spread(_: &mut Allocator, step: &mut Step, Spread { insurer, after }: Spr
             booked,
         })
     })?;
-    if policies.len() == ROWS_A_STEP {
+    if policies.len() == ROWS_PER_STEP {
         step.defer(&Spread {
             insurer,
             after: policies.pop(),
@@ -114,7 +118,7 @@ pub fn spread(_: &mut Allocator, step: &mut Step, Spread { insurer, after }: Spr
     Ok(())
 }
 
-pub fn index(state: &mut State, policy: &PolicyFacts) {
+pub(crate) fn index(state: &mut State, policy: &PolicyFacts) {
     let joint = policy
         .states()
         .flat_map(|state| &state.segments)
@@ -130,7 +134,7 @@ pub fn index(state: &mut State, policy: &PolicyFacts) {
 }
 
 /// Edition 1 filed joint policies under each spelling apart, and a failure must still find them.
-pub fn enter_old_spellings(_: &mut Allocator, step: &mut Step, tick: Tick) -> Result<()> {
+pub(crate) fn enter_old_spellings(_: &mut Allocator, step: &mut Step, tick: Tick) -> Result<()> {
     if tick.rules.is_none() {
         return Ok(());
     }
@@ -148,7 +152,7 @@ pub fn enter_old_spellings(_: &mut Allocator, step: &mut Step, tick: Tick) -> Re
 }
 
 /// Adds the co-insurers whose part of a loss on this date falls on the rest, from the month of each declaration.
-pub fn with_failures(
+pub(crate) fn with_failures(
     state: &State,
     agreed: &Monthly<Sharing>,
     loss_date: NaiveDate,

@@ -12,15 +12,13 @@ mod failure;
 mod parties;
 mod policies;
 mod reserves;
+mod reshare;
+mod service;
 mod sharing;
 
 use cedent_contract::{Recourse, ServiceName};
 use cedent_service::{Registry, Result, Service, State};
-
-/// The rows that one step of a long job takes.
-const ROWS_A_STEP: usize = 200;
-
-pub struct Allocator;
+pub use service::Allocator;
 
 impl Service for Allocator {
     const NAME: ServiceName = ServiceName::CoinsuranceAllocator;

@@ -3,9 +3,9 @@
 use cedent_contract::{Party, PolicyFacts};
 use cedent_service::{Error, Result, Spellings, Step};
 
-pub const PARTIES: Spellings = Spellings::new(6);
+pub(crate) const PARTIES: Spellings = Spellings::new(6);
 
-pub fn use_first_spellings(step: &mut Step, policy: &mut PolicyFacts) -> Result<()> {
+pub(crate) fn use_first_spellings(step: &mut Step, policy: &mut PolicyFacts) -> Result<()> {
     if step.edition().is_first() {
         return Ok(());
     }
@@ -36,7 +36,7 @@ pub fn use_first_spellings(step: &mut Step, policy: &mut PolicyFacts) -> Result<
         .try_for_each(|state| use_first_spellings(step, state))
 }
 
-pub fn first_spelling(step: &mut Step, party: &Party) -> Result<Party> {
+pub(crate) fn first_spelling(step: &mut Step, party: &Party) -> Result<Party> {
     if step.edition().is_first() {
         return Ok(party.clone());
     }

@@ -7,15 +7,16 @@ use cedent_contract::{
 use cedent_service::{Error, Result, Step, Table, View};
 use chrono::NaiveDate;
 
-use crate::claims::Reshare;
 use crate::difference::Holdings;
+use crate::reshare::Reshare;
+use crate::service::Allocator;
 use crate::sharing::{Shares, Sharing};
-use crate::{Allocator, difference, failure, parties};
+use crate::{difference, failure, parties};
 
 /// Each policy as last booked, less what only treaties read.
-pub const POLICIES: Table<PolicyId, PolicyFacts> = Table::new(1);
+pub(crate) const POLICIES: Table<PolicyId, PolicyFacts> = Table::new(1);
 
-pub fn restate(_: &mut Allocator, step: &mut Step, mut policy: PolicyFacts) -> Result<()> {
+pub(crate) fn restate(_: &mut Allocator, step: &mut Step, mut policy: PolicyFacts) -> Result<()> {
     parties::use_first_spellings(step, &mut policy)?;
     let before = step.get(&POLICIES, &policy.policy)?;
     let own_days: Vec<NaiveDate> = policy.states().filter_map(|state| state.since).collect();
@@ -42,7 +43,7 @@ pub fn restate(_: &mut Allocator, step: &mut Step, mut policy: PolicyFacts) -> R
     Ok(())
 }
 
-pub fn preview(
+pub(crate) fn preview(
     _: &Allocator,
     _: &View,
     PreviewShares(policy): PreviewShares,
@@ -153,7 +154,7 @@ fn at_our_share(policy: &PolicyFacts) -> PolicyFacts {
 }
 
 /// Who holds what of each segment of one state of a policy.
-pub fn allocate(policy: &PolicyFacts) -> Vec<Movement> {
+pub(crate) fn allocate(policy: &PolicyFacts) -> Vec<Movement> {
     let segments = policy.years().flat_map(|year| {
         year.iter()
             .enumerate()

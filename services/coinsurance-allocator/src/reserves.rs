@@ -10,12 +10,12 @@ use cedent_money::Amount;
 use cedent_service::{Result, State, Step, View};
 use chrono::NaiveDate;
 
-use crate::Allocator;
 use crate::policies::POLICIES;
+use crate::service::Allocator;
 use crate::sharing::Sharing;
 
 /// Tells `settlement` the gross and co-insured totals, and hands our share on to be ceded.
-pub fn share_valuation(
+pub(crate) fn share_valuation(
     _: &mut Allocator,
     step: &mut Step,
     GrossValuation(mut valuation): GrossValuation,
@@ -42,7 +42,7 @@ pub fn share_valuation(
 }
 
 /// Adds the co-insurers' parts to a page of reserves.
-pub fn share_page(
+pub(crate) fn share_page(
     _: &Allocator,
     view: &View,
     ShareReserves { date, mut page }: ShareReserves,

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 /// All that decides who holds a segment of a policy, or a claim that falls in it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Sharing {
+pub(crate) struct Sharing {
     pub currency: Currency,
     pub underwriting_year: i32,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -25,14 +25,14 @@ pub struct Sharing {
 }
 
 /// Some business split among its insurers. The parts and ours add up to gross.
-pub struct Shares {
+pub(crate) struct Shares {
     pub gross: Amounts,
     pub ours: Amounts,
     pub coinsurers: Vec<Part>,
 }
 
 impl Sharing {
-    pub fn of(policy: &PolicyFacts, segment: &Segment) -> Self {
+    pub(crate) fn of(policy: &PolicyFacts, segment: &Segment) -> Self {
         let followed = segment.coinsurance.as_ref().and_then(Coinsurance::followed);
         let earlier = policy
             .described_before
@@ -51,7 +51,7 @@ impl Sharing {
     }
 
     /// Business that is all ours.
-    pub fn alone(currency: Currency, underwriting_year: i32) -> Self {
+    pub(crate) fn alone(currency: Currency, underwriting_year: i32) -> Self {
         Self {
             currency,
             underwriting_year,
@@ -63,7 +63,7 @@ impl Sharing {
     }
 
     /// The co-insurers that answer for one another.
-    pub fn jointly_liable(&self) -> impl Iterator<Item = &Party> {
+    pub(crate) fn jointly_liable(&self) -> impl Iterator<Item = &Party> {
         let joint = self
             .coinsurance
             .iter()
@@ -73,7 +73,7 @@ impl Sharing {
             .map(|other| &other.insurer)
     }
 
-    pub fn split(&self, gross: Amounts) -> Shares {
+    pub(crate) fn split(&self, gross: Amounts) -> Shares {
         self.split_without(gross, &self.failed)
     }
 
@@ -104,7 +104,7 @@ impl Sharing {
         }
     }
 
-    pub fn holding(&self, shares: Shares) -> Holding {
+    pub(crate) fn holding(&self, shares: Shares) -> Holding {
         Holding::Direct {
             gross: shares.gross,
             leader_fees: self.leader_fees(&shares),
@@ -134,7 +134,7 @@ impl Sharing {
     }
 
     /// What each failed co-insurer owes of a claim: when we lead its whole part, and when we follow what we bore of it.
-    pub fn debts(&self, claim: Amounts) -> Vec<(Party, Amount)> {
+    pub(crate) fn debts(&self, claim: Amounts) -> Vec<(Party, Amount)> {
         if self.failed.is_empty() {
             return Vec::new();
         }

@@ -1,14 +1,14 @@
 //! Which dates a command may give.
 
 use cedent_contract::{Code, Fault, Faults};
-use cedent_service::Step;
+use cedent_service::{Result, Step};
 use chrono::{Datelike, NaiveDate, TimeDelta};
 
 /// How far the earliest time zone is ahead of UTC.
 const EARLIEST_ZONE: TimeDelta = TimeDelta::hours(14);
 
 /// Refuses a date that is not yet today anywhere on earth.
-pub fn not_in_future(step: &Step, field: &str, date: NaiveDate) -> Result<(), Fault> {
+pub(crate) fn not_in_future(step: &Step, field: &str, date: NaiveDate) -> Result<(), Fault> {
     let mut latest = step.today();
     if !step.edition().is_first()
         && let Some(time) = step.time().checked_add_signed(EARLIEST_ZONE)
@@ -26,7 +26,7 @@ pub fn not_in_future(step: &Step, field: &str, date: NaiveDate) -> Result<(), Fa
 }
 
 /// Checks the field `booked` of a policy's command.
-pub fn check_booked(step: &Step, booked: Option<NaiveDate>) -> Result<(), Faults> {
+pub(crate) fn check_booked(step: &Step, booked: Option<NaiveDate>) -> Result<(), Faults> {
     let Some(booked) = booked else { return Ok(()) };
     let mut faults = Faults::default();
     faults.date("booked", booked);
@@ -35,7 +35,7 @@ pub fn check_booked(step: &Step, booked: Option<NaiveDate>) -> Result<(), Faults
 }
 
 /// Checks the field `booked` of a claim's command.
-pub fn check_claim_booked(
+pub(crate) fn check_claim_booked(
     step: &Step,
     booked: Option<NaiveDate>,
     loss_date: NaiveDate,
@@ -52,7 +52,7 @@ pub fn check_claim_booked(
 }
 
 /// The refusal of a restatement that would undo a later one. `what` is the claim or policy.
-pub fn older_listing(
+pub(crate) fn older_listing(
     what: impl std::fmt::Display,
     booked: NaiveDate,
     last_booked: NaiveDate,
@@ -65,7 +65,7 @@ pub fn older_listing(
 }
 
 /// The accounting date to keep with a change. Edition 1 kept none.
-pub fn to_keep(step: &Step, date: NaiveDate) -> Option<NaiveDate> {
+pub(crate) fn to_store(step: &Step, date: NaiveDate) -> Option<NaiveDate> {
     if step.edition().is_first() {
         None
     } else {
@@ -74,11 +74,11 @@ pub fn to_keep(step: &Step, date: NaiveDate) -> Option<NaiveDate> {
 }
 
 /// A change's own date, or `booked` if that is given and later.
-pub fn or_later(date: NaiveDate, booked: Option<NaiveDate>) -> NaiveDate {
+pub(crate) fn or_later(date: NaiveDate, booked: Option<NaiveDate>) -> NaiveDate {
     booked.map_or(date, |booked| booked.max(date))
 }
 
 /// Whether two accounting dates are in one month. Having no date counts as a month of its own.
-pub fn same_month(one: Option<NaiveDate>, other: Option<NaiveDate>) -> bool {
+pub(crate) fn same_month(one: Option<NaiveDate>, other: Option<NaiveDate>) -> bool {
     one.map(|date| date.with_day(1)) == other.map(|date| date.with_day(1))
 }

@@ -7,22 +7,24 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::policy::{Account, ChangeDates, Contract, POLICIES};
+use crate::benefit_payments::pay_benefit;
+use crate::contract::{Account, Contract};
+use crate::policy::{POLICIES, PolicyStatus};
+use crate::service::Policies;
 use crate::valuation::FindOldLifePolicies;
-use crate::{Policies, PolicyStatus, claim};
 
 const DIARY: Table<(NaiveDate, PolicyId), ()> = Table::new(5);
-pub const IN_ARREARS: Table<PolicyId, ()> = Table::new(6);
+pub(crate) const IN_ARREARS: Table<PolicyId, ()> = Table::new(6);
 
-const ENTRIES_A_STEP: usize = 100;
+const ENTRIES_PER_STEP: usize = 100;
 
 /// Works through the diary up to today, from the entry past `after`.
 #[derive(Serialize, Deserialize)]
-struct Attend {
+struct ProcessDiary {
     after: Option<(NaiveDate, PolicyId)>,
 }
 
-impl InternalEvent for Attend {
+impl InternalEvent for ProcessDiary {
     const KIND: &'static str = "attend-diary";
 }
 
@@ -74,8 +76,8 @@ impl Event for Expired {
     const TYPE: &'static str = "policy.expired";
 }
 
-pub fn register(registry: &mut Registry<Policies>) {
-    registry.listens(tick).listens(attend);
+pub(crate) fn register(registry: &mut Registry<Policies>) {
+    registry.listens(tick).listens(process_diary);
     registry
         .emits::<YearStarted>()
         .emits::<Overdue>()
@@ -86,49 +88,31 @@ fn tick(service: &mut Policies, step: &mut Step, tick: Tick) -> Result<()> {
     if tick.rules.is_some() {
         step.defer(&FindOldLifePolicies::default())?;
     }
-    attend(service, step, Attend { after: None })
+    process_diary(service, step, ProcessDiary { after: None })
 }
 
 /// Entries are taken one by one in date order, so a jump of many days books what daily ticks would.
-fn attend(service: &mut Policies, step: &mut Step, Attend { mut after }: Attend) -> Result<()> {
-    for _ in 0..ENTRIES_A_STEP {
+fn process_diary(
+    service: &mut Policies,
+    step: &mut Step,
+    ProcessDiary { mut after }: ProcessDiary,
+) -> Result<()> {
+    for _ in 0..ENTRIES_PER_STEP {
         let next = step.scan(&DIARY, &(), after.as_ref()).next().transpose()?;
         let Some(((day, policy), ())) = next.filter(|((day, _), ())| *day <= step.today()) else {
             return Ok(());
         };
         let mut contract = service.contract(step, &policy)?;
-        contract.live_through(step, day)?;
-        contract.file(step, day);
+        contract.process_day(step, day)?;
+        contract.store(step, day);
         after = Some((day, policy));
     }
-    step.defer(&Attend { after })
+    step.defer(&ProcessDiary { after })
 }
 
 impl Contract<'_> {
-    /// Tells the later services how the policy now stands, pays or takes back benefits to match, and keeps it.
-    pub fn restate(mut self, step: &mut Step, dates: ChangeDates) -> Result<()> {
-        self.policy.edition = step.edition();
-        if !step.edition().is_first() {
-            self.store_prices();
-        }
-        step.pass(&self.note(step.today(), dates.accounting))?;
-        if self.is_life() {
-            self.list_for_valuation(step);
-            claim::restate_benefits(step, &mut self, dates.stated)?;
-        }
-        self.save(step);
-        Ok(())
-    }
-
-    /// Keeps a policy that a command has touched.
-    pub fn save(mut self, step: &mut Step) {
-        self.policy.commands.add(step.command());
-        let today = step.today();
-        self.file(step, today);
-    }
-
     /// Keeps a policy that is up to date through `day`.
-    fn file(self, step: &mut Step, day: NaiveDate) {
+    pub(crate) fn store(self, step: &mut Step, day: NaiveDate) {
         let is_bound = self.policy.binding().is_some();
         let next_due = if is_bound {
             self.next_day_after(day)
@@ -158,9 +142,9 @@ impl Contract<'_> {
 
     fn next_day_after(&self, day: NaiveDate) -> Option<NaiveDate> {
         let later_years = self
-            .pieces()
+            .priced_segments()
             .into_iter()
-            .map(|piece| piece.year_start)
+            .map(|segment| segment.year_start)
             .filter(|start| *start > self.from);
         let benefits = self.benefits().into_iter().map(|benefit| benefit.due);
         // A receipt from east of UTC may be dated tomorrow, and clears arrears then.
@@ -177,12 +161,12 @@ impl Contract<'_> {
         self.ending().is_none().then(|| day_after(self.last_day()))
     }
 
-    fn live_through(&mut self, step: &mut Step, day: NaiveDate) -> Result<()> {
+    fn process_day(&mut self, step: &mut Step, day: NaiveDate) -> Result<()> {
         let policy = self.id().clone();
         let currency = self.currency;
         self.start_year(step, day)?;
         for benefit in self.benefits().iter().filter(|benefit| benefit.due == day) {
-            claim::pay_benefit(step, self, benefit, None)?;
+            pay_benefit(step, self, benefit, None)?;
         }
         let account = self.account(day);
         if account.arrears.is_positive() && self.fell_overdue(day) {
@@ -210,9 +194,9 @@ impl Contract<'_> {
     }
 
     fn start_year(&self, step: &mut Step, day: NaiveDate) -> Result<()> {
-        let mut pieces = self.pieces();
-        pieces.retain(|piece| piece.year_start == day && day > self.from);
-        let Some(first) = pieces.first() else {
+        let mut segments = self.priced_segments();
+        segments.retain(|segment| segment.year_start == day && day > self.from);
+        let Some(first) = segments.first() else {
             return Ok(());
         };
         let started = YearStarted {
@@ -220,11 +204,11 @@ impl Contract<'_> {
             year: first.year + 1,
             from: day,
             currency: self.currency,
-            sum_insured: self.on(day).year_on(day).sum_insured,
+            sum_insured: self.conditions_on(day).year_on(day).sum_insured,
             sum_at_risk: self.sum_at_risk(day),
-            premium: pieces.iter().map(|piece| piece.premium).sum(),
+            premium: segments.iter().map(|segment| segment.premium).sum(),
         };
         step.emit(self.id(), &started)?;
-        step.pass(&self.note(day, Some(day)))
+        step.pass(&self.dated_facts(day, Some(day)))
     }
 }

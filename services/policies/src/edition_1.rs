@@ -3,14 +3,20 @@
 use cedent_contract::{Code, Fault, PolicyId};
 use cedent_service::{Result, State, Step};
 
-use crate::Policies;
-use crate::claim::{CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimSource, Dated, uncovered_claims};
-use crate::commands::import_claim::{ClaimImported, ImportClaim, refuse_if_handled_here};
-use crate::commands::import_policy::{ImportPolicy, PolicyImported, refuse_if_changed_here};
-use crate::policy::{ChangeDates, Origin, POLICIES, Policy};
+use crate::assessment::uncovered_claims;
+use crate::claim::{
+    CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimImported, ClaimSource, Dated, ImportClaim,
+};
+use crate::contract::ChangeDates;
+use crate::policy::{ImportPolicy, Origin, POLICIES, Policy, PolicyImported};
+use crate::service::Policies;
 
 /// A row restates the policy whatever its period, and may change the currency under imported claims.
-pub fn import_policy(service: &Policies, step: &mut Step, import: ImportPolicy) -> Result<()> {
+pub(crate) fn import_policy(
+    service: &Policies,
+    step: &mut Step,
+    import: ImportPolicy,
+) -> Result<()> {
     let before = step.get(&POLICIES, &import.policy)?;
     if before.as_ref().and_then(Policy::import) == Some(&import) {
         return Ok(());
@@ -41,7 +47,7 @@ pub fn import_policy(service: &Policies, step: &mut Step, import: ImportPolicy) 
 }
 
 fn may_restate(state: &State, policy: &Policy, import: &ImportPolicy) -> Result<()> {
-    refuse_if_changed_here(policy, "restated")?;
+    policy.refuse_if_changed_here("restated")?;
     if policy.currency() == import.currency {
         return Ok(());
     }
@@ -66,14 +72,14 @@ fn has_claim_handled_here(state: &State, policy: &PolicyId) -> Result<bool> {
 }
 
 /// A row replaces the claim, and names differ by their spelling.
-pub fn import_claim(step: &mut Step, import: ImportClaim) -> Result<()> {
+pub(crate) fn import_claim(step: &mut Step, import: ImportClaim) -> Result<()> {
     let currency = Policy::load(step, &import.policy, step.sender())?.currency();
     let mut claim = Claim::new(ClaimSource::Imported, import.notice());
     claim.state_amounts(import.amounts(currency));
     let before = step.get(&CLAIMS, &import.claim)?;
     let restated = before.is_some();
     if let Some(before) = before {
-        refuse_if_handled_here(&before, "an import cannot restate it")?;
+        before.refuse_if_handled_here("an import cannot restate it")?;
         if before.facts == claim.facts {
             return Ok(());
         }
@@ -83,7 +89,7 @@ pub fn import_claim(step: &mut Step, import: ImportClaim) -> Result<()> {
         );
         claim.commands = before.commands;
     }
-    claim.file_under_policy(step);
+    claim.index_under_policy(step);
     step.emit(
         claim.id(),
         &ClaimImported {

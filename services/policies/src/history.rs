@@ -9,14 +9,14 @@ const MOST_COMMANDS: usize = 200;
 /// Command numbers: the first, and the latest others.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(transparent)]
-pub struct History(pub Vec<u64>);
+pub(crate) struct History(pub Vec<u64>);
 
 impl History {
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub fn add(&mut self, command: u64) {
+    pub(crate) fn add(&mut self, command: u64) {
         if self.0.last() == Some(&command) {
             return;
         }
@@ -26,7 +26,7 @@ impl History {
         self.0.push(command);
     }
 
-    pub fn events(&self, view: &View, subject: &str) -> Result<Vec<CloudEvent>> {
+    pub(crate) fn events(&self, view: &View, subject: &str) -> Result<Vec<CloudEvent>> {
         let mut events = Vec::new();
         for command in &self.0 {
             events.extend(view.events_of(*command, subject)?);

@@ -5,33 +5,43 @@
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
+mod assessment;
+mod benefit_payments;
 mod claim;
 mod commands;
+mod contract;
 mod dates;
 mod diary;
 mod edition_1;
 mod history;
 mod policy;
 mod queries;
+mod receipts;
+mod restate;
+mod service;
+mod set_off;
 mod valuation;
 
 use cedent_contract::ServiceName;
-use cedent_pricing::Catalogue;
 use cedent_pricing::current::ProductDefinition;
 use cedent_service::{Registry, Result, Service, State, Step};
-pub use claim::{ClaimStatus, ClaimSummary, DayMovement};
-pub use policy::PolicyStatus;
+pub use claim::{
+    ClaimImported, ClaimSource, ClaimStatus, ClaimSummary, DayMovement, ImportClaim, LifeEvent,
+    Loss,
+};
+pub use contract::{Account, Benefit, BenefitKind};
+pub use policy::{
+    Cancellation, CancellationReason, DeclaredBonus, Endorsement, ImportPolicy, Kept,
+    PolicyImported, PolicyStatus, TakenIn,
+};
 pub use queries::{
     ClaimDetail, ExperiencePage, GetClaim, GetExperience, GetPolicy, ListClaims, ListPolicies,
     PolicyDetail, PolicySummary, TermSummary,
 };
+pub use service::Policies;
 pub use valuation::ListReserves;
 
 // Table 1 is the product store's. Tables 2 to 6 are for policies, 7 and 8 for claims, 9 and 10 for movements.
-
-pub struct Policies {
-    catalogue: Catalogue,
-}
 
 impl Service for Policies {
     const NAME: ServiceName = ServiceName::Policies;

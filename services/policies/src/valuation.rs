@@ -10,13 +10,14 @@ use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Policies;
-use crate::policy::{Contract, POLICIES};
+use crate::contract::Contract;
+use crate::policy::POLICIES;
+use crate::service::Policies;
 
 /// The policies that build a reserve, so that a close reads no other.
 const WITH_RESERVE: Table<PolicyId, Listing> = Table::new(30);
 
-const POLICIES_A_STEP: usize = 500;
+const POLICIES_PER_STEP: usize = 500;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Listing {
@@ -28,7 +29,7 @@ struct Listing {
 }
 
 /// Registers the handlers of this module.
-pub fn register(registry: &mut Registry<Policies>) {
+pub(crate) fn register(registry: &mut Registry<Policies>) {
     registry
         .precedes(CLOSE_PERIODS, before_close)
         .listens(value)
@@ -38,7 +39,7 @@ pub fn register(registry: &mut Registry<Policies>) {
 
 impl Contract<'_> {
     /// Has closes value this policy, if it builds a reserve.
-    pub fn list_for_valuation(&self, step: &mut Step) {
+    pub(crate) fn list_for_valuation(&self, step: &mut Step) {
         if step.edition().is_first() || self.life_covers().next().is_none() {
             return;
         }
@@ -63,7 +64,7 @@ impl Contract<'_> {
 
 /// Looks through an older book once, when it passes to edition 2.
 #[derive(Default, Serialize, Deserialize)]
-pub struct FindOldLifePolicies {
+pub(crate) struct FindOldLifePolicies {
     after: Option<PolicyId>,
 }
 
@@ -78,9 +79,9 @@ fn find_old_life_policies(
 ) -> Result<()> {
     let rows: Vec<_> = step
         .scan(&POLICIES, &(), job.after.as_ref())
-        .take(POLICIES_A_STEP)
+        .take(POLICIES_PER_STEP)
         .collect::<Result<_>>()?;
-    if rows.len() == POLICIES_A_STEP {
+    if rows.len() == POLICIES_PER_STEP {
         step.defer(&FindOldLifePolicies {
             after: rows.last().map(|(id, _)| id.clone()),
         })?;
@@ -146,9 +147,9 @@ fn before_close(service: &mut Policies, step: &mut Step) -> Result<()> {
 fn value(service: &mut Policies, step: &mut Step, Valuing { date, after }: Valuing) -> Result<()> {
     let rows: Vec<_> = step
         .scan(&WITH_RESERVE, &(), after.as_ref())
-        .take(POLICIES_A_STEP)
+        .take(POLICIES_PER_STEP)
         .collect::<Result<_>>()?;
-    if rows.len() == POLICIES_A_STEP {
+    if rows.len() == POLICIES_PER_STEP {
         step.defer(&Valuing {
             date,
             after: rows.last().map(|(id, _)| id.clone()),

@@ -3,7 +3,7 @@
 use cedent_assembly::book::BookFiles;
 use serde_json::{Value, json};
 
-use super::notes::warning;
+use super::internal_events::warning;
 use super::{covers, request};
 use crate::books::amount;
 use crate::harness::{TestBook, with};

@@ -4,7 +4,7 @@ use cedent_contract::Status;
 use serde_json::{Value, json};
 
 use super::import;
-use super::notes::{day, warning};
+use super::internal_events::{day, warning};
 use crate::harness::{TestBook, with};
 
 /// A book opened on 1 January 2025 with policy P, on a later date.
@@ -42,7 +42,7 @@ fn listings_give_one_state_for_each_month_that_moved() {
             book.answer("claim.import", listing(Some(booked), paid, outstanding))["booked"],
             booked
         );
-        assert_eq!(book.claim_note("K").booked, day(booked));
+        assert_eq!(book.claim_facts("K").booked, day(booked));
     }
     assert_eq!(
         book.claim_months("K"),

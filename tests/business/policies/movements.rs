@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::notes::warning;
+use super::internal_events::warning;
 use super::{each, import};
 use crate::harness::{TestBook, with};
 
@@ -57,7 +57,7 @@ fn a_claims_movements_come_in_any_order() {
                 "2025-05-02: 320 + 0"
             ]
         );
-        assert_eq!(book.claim_note("K").occurrence.as_deref(), Some("Ida"));
+        assert_eq!(book.claim_facts("K").occurrence.as_deref(), Some("Ida"));
         assert_eq!(
             book.query("claim", json!({"claim": "K"}))["status"],
             "closed"

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::notes::{day, warning};
+use super::internal_events::{day, warning};
 use super::{covers, import, request};
 use crate::harness::{TestBook, with};
 
@@ -48,7 +48,7 @@ fn an_undated_restatement_corrects_the_latest_version() {
     book.accept("policy.import", listing(Some("2025-04-30"), 120));
     book.accept("policy.import", listing(None, 125));
     assert_eq!(book.policy_months("L"), ["always: 110", "2025-04-30: 125"]);
-    assert_eq!(book.policy_note("L").booked, day("2025-04-30"));
+    assert_eq!(book.policy_facts("L").booked, day("2025-04-30"));
 }
 
 #[test]
@@ -112,7 +112,7 @@ fn an_endorsement_takes_its_effective_date_or_a_later_booked() {
         book.policy_months("P"),
         ["always: 3650", "2025-05-02: 5180", "2025-10-01: 5640"]
     );
-    assert_eq!(book.policy_note("P").booked, day("2025-05-02"));
+    assert_eq!(book.policy_facts("P").booked, day("2025-05-02"));
 }
 
 #[test]
@@ -140,17 +140,17 @@ fn attributes_hold_from_their_date_under_their_first_spelling() {
         "policy.endorse",
         on_p(json!({"attributes": {"USE ": "vacant"}})),
     );
-    let note = json!(book.policy_note("P"));
-    assert_eq!(note["attributes"], json!({"Use": "vacant"}));
+    let facts = json!(book.policy_facts("P"));
+    assert_eq!(facts["attributes"], json!({"Use": "vacant"}));
     assert_eq!(
-        super::each(&note["described_before"], "until"),
+        super::each(&facts["described_before"], "until"),
         ["2025-11-30"]
     );
     assert_eq!(
-        note["described_before"][0]["attributes"],
+        facts["described_before"][0]["attributes"],
         json!({"Use": "shop"})
     );
-    assert_eq!(note["earlier"][1]["attributes"], json!({"Use": "shop"}));
+    assert_eq!(facts["earlier"][1]["attributes"], json!({"Use": "shop"}));
     book.refuses(
         "policy.endorse",
         on_p(json!({"attributes": {"use": "a", "Use": "b"}})),
@@ -219,10 +219,10 @@ fn a_later_policy_year_needs_no_state_of_its_own() {
         json!({"to": "2026-12-31", "attributes": {"payments_per_year": 1}}),
     );
     book.on("2026-01-05");
-    let note = book.policy_note("B");
-    assert_eq!(note.segments.len(), 2);
-    assert_eq!(note.since, None);
-    assert_eq!(note.earlier, []);
+    let facts = book.policy_facts("B");
+    assert_eq!(facts.segments.len(), 2);
+    assert_eq!(facts.since, None);
+    assert_eq!(facts.earlier, []);
 }
 
 /// An annuity of 1,200 a year from 2025, paid quarterly.
@@ -238,7 +238,10 @@ fn annuity_on(date: &str) -> TestBook {
 #[test]
 fn a_payout_takes_its_due_date_and_a_late_death_takes_it_back_today() {
     let mut book = annuity_on("2025-11-20");
-    let due = book.notes::<cedent_contract::ClaimFacts>().pop().unwrap();
+    let due = book
+        .internal_events::<cedent_contract::ClaimFacts>()
+        .pop()
+        .unwrap();
     let payout = due.claim.as_str();
     assert_eq!(
         book.claim_months(payout),
@@ -261,10 +264,11 @@ fn a_payout_takes_its_due_date_and_a_late_death_takes_it_back_today() {
 fn a_death_ends_the_policy_from_the_next_day_until_it_is_declined() {
     let mut book = annuity_on("2025-08-20");
     let last_days = |book: &TestBook| {
-        let note = book.policy_note("A");
-        note.earlier
+        let facts = book.policy_facts("A");
+        facts
+            .earlier
             .iter()
-            .chain([&note])
+            .chain([&facts])
             .map(|state| (state.since, Some(state.to)))
             .collect::<Vec<_>>()
     };
@@ -298,10 +302,10 @@ fn a_bonus_that_lowers_the_premium_is_dated() {
         "bonus.declare",
         json!({"policy": "E", "amount": 70, "option": "reduce-premiums", "booked": "2025-04-30"}),
     );
-    let note = book.policy_note("E");
-    assert_eq!(note.since, day("2025-04-30"));
+    let facts = book.policy_facts("E");
+    assert_eq!(facts.since, day("2025-04-30"));
     assert_eq!(
-        note.earlier[0].segments[0].premium - note.segments[0].premium,
+        facts.earlier[0].segments[0].premium - facts.segments[0].premium,
         70.into()
     );
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::notes::warning;
+use super::internal_events::warning;
 use super::{each, import};
 use crate::harness::{TestBook, with};
 
@@ -40,7 +40,7 @@ fn premiums(book: &TestBook) -> Vec<String> {
 
 #[test]
 fn terms_come_in_any_order_and_each_is_a_year_with_its_own_description() {
-    let notes = [[2024, 2025, 2026], [2026, 2024, 2025], [2025, 2026, 2024]].map(|years| {
+    let all_facts = [[2024, 2025, 2026], [2026, 2024, 2025], [2025, 2026, 2024]].map(|years| {
         let mut book = TestBook::new();
         book.on("2026-03-01");
         for year in years {
@@ -56,16 +56,19 @@ fn terms_come_in_any_order_and_each_is_a_year_with_its_own_description() {
             ["2024-01-31: 2024", "2025-01-31: 4049", "2026-01-31: 6075"]
         );
         assert_eq!(book.figure("gross", "", "premium"), "6075.00");
-        with(json!(book.policy_note("P")), json!({"booked": null}))
+        with(json!(book.policy_facts("P")), json!({"booked": null}))
     });
-    assert!(notes.iter().all(|note| *note == notes[0]));
+    assert!(all_facts.iter().all(|facts| *facts == all_facts[0]));
     assert_eq!(
-        each(&notes[0]["segments"], "year_start"),
+        each(&all_facts[0]["segments"], "year_start"),
         ["2024-01-01", "2025-01-01", "2026-01-01"]
     );
-    assert_eq!(each(&notes[0]["described_before"], "until"), ["2025-12-31"]);
-    assert_eq!(notes[0]["described_before"][0]["risk"], "old site");
-    assert_eq!(notes[0]["risk"], "new site");
+    assert_eq!(
+        each(&all_facts[0]["described_before"], "until"),
+        ["2025-12-31"]
+    );
+    assert_eq!(all_facts[0]["described_before"][0]["risk"], "old site");
+    assert_eq!(all_facts[0]["risk"], "new site");
 }
 
 #[test]

@@ -37,15 +37,15 @@ fn a_tick_passes_an_untouched_policy_as_edition_1_would() {
             json!({"policy": "B", "effective": "2025-07-01", "attributes": {"site": "south"}}),
         ),
     ]);
-    let note = book.on("2026-01-05").policy_note("B");
-    assert_eq!(note.segments.len(), 3);
-    assert_eq!(note.described_before, []);
-    assert_eq!(note.booked, None);
+    let facts = book.on("2026-01-05").policy_facts("B");
+    assert_eq!(facts.segments.len(), 3);
+    assert_eq!(facts.described_before, []);
+    assert_eq!(facts.booked, None);
 
     book.accept("book.rework", json!({}));
-    let note = book.on("2027-01-05").policy_note("B");
-    assert_eq!(note.segments.len(), 4);
-    assert_eq!(note.described_before[0].attributes["site"], "north");
+    let facts = book.on("2027-01-05").policy_facts("B");
+    assert_eq!(facts.segments.len(), 4);
+    assert_eq!(facts.described_before[0].attributes["site"], "north");
 }
 
 #[test]
@@ -80,17 +80,17 @@ fn a_rework_passes_every_policy_and_then_its_claims_with_no_dates() {
         book.accept("book.rework", json!({})).events[0].kind,
         "book.reworked"
     );
-    let claims = book.notes::<ClaimFacts>();
+    let claims = book.internal_events::<ClaimFacts>();
     assert_eq!(claims.len(), 2 * 251);
     assert!(
         claims
             .iter()
             .all(|claim| claim.since.or(claim.booked).is_none() && claim.earlier.is_empty())
     );
-    assert_eq!(book.notes::<PolicyFacts>().len(), 4 + 3);
+    assert_eq!(book.internal_events::<PolicyFacts>().len(), 4 + 3);
     assert_eq!(book.policy_months("A"), ["always: 3650"]);
-    let note = json!(book.policy_note("A"));
-    assert_eq!(note["attributes"], json!({"Use": "vacant"}));
-    assert_eq!(note["described_before"][0]["until"], "2025-11-30");
+    let facts = json!(book.policy_facts("A"));
+    assert_eq!(facts["attributes"], json!({"Use": "vacant"}));
+    assert_eq!(facts["described_before"][0]["until"], "2025-11-30");
     assert_eq!(book.position(), position);
 }

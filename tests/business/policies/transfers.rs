@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::notes::warning;
+use super::internal_events::warning;
 use super::set_off::endowment;
 use super::{covers, each};
 use crate::books::{amount, total};

@@ -9,14 +9,14 @@ use serde::{Deserialize, Serialize};
 
 /// Days off work in a row. Both dates are inclusive.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Spell {
+pub(crate) struct Spell {
     pub from: NaiveDate,
     pub to: NaiveDate,
 }
 
 /// What a policy's other claims say of the insured's days off.
 #[derive(Default)]
-pub struct OtherDaysOff {
+pub(crate) struct OtherDaysOff {
     /// The spells claimed under the same cover.
     pub claimed: Vec<Spell>,
     /// The days paid or reserved under any cover of the same loan.
@@ -24,7 +24,7 @@ pub struct OtherDaysOff {
 }
 
 /// The days that a claim pays for.
-pub struct PaidDays {
+pub(crate) struct PaidDays {
     pub spells: Vec<Spell>,
     /// How many more it would pay for, if other claims did not.
     pub paid_by_others: usize,
@@ -32,7 +32,7 @@ pub struct PaidDays {
 
 impl Spell {
     /// So many days, at least one, starting on `from`.
-    pub fn of_days(from: NaiveDate, days: u32) -> Self {
+    pub(crate) fn of_days(from: NaiveDate, days: u32) -> Self {
         let to = from
             .checked_add_days(Days::new(days.saturating_sub(1).into()))
             .unwrap_or(from);
@@ -40,12 +40,12 @@ impl Spell {
     }
 
     /// How many days it has.
-    pub fn days(self) -> u32 {
+    pub(crate) fn days(self) -> u32 {
         cedent_pricing::calendar::days(self.from, self.to)
     }
 
     /// What is left after its first days; none if it is no longer than those.
-    pub fn after(self, days: u32) -> Option<Self> {
+    pub(crate) fn after(self, days: u32) -> Option<Self> {
         let from = self.from.checked_add_days(Days::new(days.into()))?;
         if from <= self.to {
             Some(Self { from, ..self })
@@ -56,7 +56,7 @@ impl Spell {
 
     /// The days of this spell that a cover pays for. A spell that runs on from one already claimed is the same
     /// absence, so it has no wait of its own.
-    pub fn paid_days(
+    pub(crate) fn paid_days(
         self,
         terms: &ClaimTerms,
         unpaid_days: u32,

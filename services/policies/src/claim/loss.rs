@@ -3,6 +3,7 @@
 use cedent_contract::{Code, Fault, Faults, limits};
 use cedent_money::Amount;
 use cedent_pricing::product::InsuredEvent;
+use cedent_service::Result;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -67,7 +68,7 @@ impl From<LifeEvent> for InsuredEvent {
 }
 
 /// Refuses a spell that is longer than `days` may be.
-pub(super) fn check_length(spell: Spell) -> Result<(), Fault> {
+pub(crate) fn check_length(spell: Spell) -> Result<(), Fault> {
     if spell.days() <= MOST_DAYS_OFF {
         return Ok(());
     }
@@ -80,7 +81,7 @@ pub(super) fn check_length(spell: Spell) -> Result<(), Fault> {
 }
 
 impl Loss {
-    pub fn check(&self, faults: &mut Faults) {
+    pub(crate) fn check(&self, faults: &mut Faults) {
         let amounts = [
             ("amount", self.amount),
             ("value", self.value),
@@ -138,7 +139,7 @@ impl Loss {
     }
 
     /// The days off work that it states, if any.
-    pub(super) fn spell(&self, loss_date: NaiveDate) -> Option<Spell> {
+    pub(crate) fn spell(&self, loss_date: NaiveDate) -> Option<Spell> {
         match self.to {
             Some(to) => Some(Spell {
                 from: self.from.unwrap_or(loss_date),
@@ -149,7 +150,7 @@ impl Loss {
     }
 
     /// Refuses every fact but those that a cover of this kind reads.
-    pub(super) fn only(&self, read: &[&str], kind: &str) -> Result<(), Faults> {
+    pub(crate) fn only(&self, read: &[&str], kind: &str) -> Result<(), Faults> {
         let given = [
             ("amount", self.amount.is_some()),
             ("value", self.value.is_some()),

@@ -4,11 +4,12 @@ use std::ops::{Add, Sub};
 
 use cedent_contract::{ClaimFacts, ClaimToDate, Code, Fault};
 use cedent_money::{Amount, Currency};
+use cedent_service::Result;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Notice;
+use super::notice::Notice;
 use crate::dates::same_month;
 
 const MOST_DAYS: usize = 4000;
@@ -17,7 +18,7 @@ const MOST_FORMER_NOTICES: usize = 100;
 /// When money moved. The variants are in date order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Dated {
+pub(crate) enum Dated {
     /// Edition 1 booked it, and kept no date.
     Never,
     /// On the loss date, wherever a correction puts that.
@@ -28,7 +29,7 @@ pub enum Dated {
 
 impl Dated {
     /// The accounting date, for a loss on `loss_date`.
-    pub fn date(self, loss_date: NaiveDate) -> Option<NaiveDate> {
+    pub(crate) fn date(self, loss_date: NaiveDate) -> Option<NaiveDate> {
         match self {
             Self::Never => None,
             Self::AtLoss => Some(loss_date),
@@ -40,7 +41,7 @@ impl Dated {
 /// A claim's amounts to date, or a change in them.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct ClaimAmounts {
+pub(crate) struct ClaimAmounts {
     /// Indemnity paid, before salvage.
     pub paid: Amount,
     #[serde(skip_serializing_if = "Amount::is_zero")]
@@ -53,12 +54,12 @@ pub struct ClaimAmounts {
 
 impl ClaimAmounts {
     /// Rounded to the currency's minor units.
-    pub fn exact(self, currency: Currency) -> Self {
+    pub(crate) fn exact(self, currency: Currency) -> Self {
         self.combine(self, |amount, _| currency.exact(amount))
     }
 
     /// Each amount with the name of its field.
-    pub fn named(self) -> [(&'static str, Amount); 4] {
+    pub(crate) fn named(self) -> [(&'static str, Amount); 4] {
         [
             ("paid", self.paid),
             ("outstanding", self.outstanding),
@@ -109,7 +110,7 @@ pub struct DayMovement {
 /// The dated past of a claim. It is empty for one that only edition 1 has touched.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Timeline {
+pub(crate) struct ClaimTimeline {
     /// In date order, one to a day.
     days: Vec<Day>,
     /// The latest date given to the claim, also by a listing that changed nothing.
@@ -139,31 +140,31 @@ struct DatedAmounts {
     to_date: ClaimAmounts,
 }
 
-impl Timeline {
+impl ClaimTimeline {
     /// Whether nothing has been recorded.
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.days.is_empty()
     }
 
     /// The latest date that any command has given the claim.
-    pub fn last_booked(&self) -> Option<NaiveDate> {
+    pub(crate) fn last_booked(&self) -> Option<NaiveDate> {
         self.last_booked
     }
 
     /// Records that the claim was booked as at a date, whether or not it moved.
-    pub fn mark_booked(&mut self, date: NaiveDate) {
+    pub(crate) fn mark_booked(&mut self, date: NaiveDate) {
         self.last_booked = self.last_booked.max(Some(date));
     }
 
     /// The amounts after every movement.
-    pub fn present(&self) -> ClaimAmounts {
+    pub(crate) fn present(&self) -> ClaimAmounts {
         self.days
             .last()
             .map_or_else(ClaimAmounts::default, |day| day.to_date)
     }
 
     /// The amounts at the end of a day; none before the claim was booked.
-    pub fn amounts_on(&self, date: NaiveDate) -> Option<ClaimAmounts> {
+    pub(crate) fn amounts_on(&self, date: NaiveDate) -> Option<ClaimAmounts> {
         self.days
             .iter()
             .rfind(|day| day.since <= Dated::On(date))
@@ -171,7 +172,7 @@ impl Timeline {
     }
 
     /// The notice that stood on a date, if another has replaced it since.
-    pub fn former_notice_on(&self, date: NaiveDate) -> Option<&Notice> {
+    pub(crate) fn former_notice_on(&self, date: NaiveDate) -> Option<&Notice> {
         self.former_notices
             .iter()
             .find(|former| date < former.replaced_on)
@@ -179,7 +180,7 @@ impl Timeline {
     }
 
     /// Keeps a notice that another replaces on a date.
-    pub fn keep_notice(&mut self, notice: Notice, replaced_on: NaiveDate) {
+    pub(crate) fn keep_notice(&mut self, notice: Notice, replaced_on: NaiveDate) {
         if self
             .former_notice_on(cedent_contract::day_before(replaced_on))
             .is_some()
@@ -196,7 +197,7 @@ impl Timeline {
     }
 
     /// The last day on which paid and outstanding together changed.
-    pub fn last_valued(&self) -> Dated {
+    pub(crate) fn last_valued(&self) -> Dated {
         let incurred = |day: &Day| day.to_date.paid + day.to_date.outstanding;
         let changed = self
             .days
@@ -209,7 +210,7 @@ impl Timeline {
     }
 
     /// The least that stood paid and not recovered at the end of a day, or of any later one.
-    pub fn least_net_paid_from(&self, date: NaiveDate) -> Amount {
+    pub(crate) fn least_net_paid_from(&self, date: NaiveDate) -> Amount {
         let net = |amounts: ClaimAmounts| amounts.paid - amounts.salvage;
         let later = self.days.iter().filter(|day| day.since > Dated::On(date));
         later
@@ -218,7 +219,7 @@ impl Timeline {
     }
 
     /// Adds a movement to its day and every later one.
-    pub fn add(&mut self, date: Dated, change: ClaimAmounts) -> Result<(), Fault> {
+    pub(crate) fn add(&mut self, date: Dated, change: ClaimAmounts) -> Result<(), Fault> {
         for day in self.days_from(date, change)? {
             day.to_date = day.to_date + change;
             if let Some((field, total)) = day
@@ -238,7 +239,7 @@ impl Timeline {
     }
 
     /// Books, on a date, the difference that brings the claim to `present`.
-    pub fn bring_to(&mut self, date: Dated, present: ClaimAmounts) -> Result<(), Fault> {
+    pub(crate) fn bring_to(&mut self, date: Dated, present: ClaimAmounts) -> Result<(), Fault> {
         let change = present - self.present();
         for day in self.days_from(date, change)? {
             // A payment dated before its reserve was set up cannot release more than was then held.
@@ -250,7 +251,7 @@ impl Timeline {
     }
 
     /// Forgets every amount, as when they were in another currency.
-    pub fn forget_amounts(&mut self) {
+    pub(crate) fn forget_amounts(&mut self) {
         self.days.clear();
     }
 
@@ -284,7 +285,7 @@ impl Timeline {
     }
 
     /// The claim's facts with their dates. `booked` is that of the change which they bring.
-    pub fn dated_facts(&self, facts: &ClaimFacts, booked: Dated) -> ClaimFacts {
+    pub(crate) fn dated_facts(&self, facts: &ClaimFacts, booked: Dated) -> ClaimFacts {
         let months = last_of_each(self.by_day(facts.loss_date), same_month);
         let mut earlier: Vec<ClaimToDate> = months.into_iter().map(month_end).collect();
         let since = earlier.pop().and_then(|present| present.since);
@@ -297,7 +298,7 @@ impl Timeline {
     }
 
     /// What moved on each day, oldest first.
-    pub fn movements(&self, loss_date: NaiveDate, currency: Currency) -> Vec<DayMovement> {
+    pub(crate) fn movements(&self, loss_date: NaiveDate, currency: Currency) -> Vec<DayMovement> {
         let mut before = ClaimAmounts::default();
         let mut movements = Vec::new();
         for day in self.by_day(loss_date) {

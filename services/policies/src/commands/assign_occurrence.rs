@@ -9,13 +9,13 @@ use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Policies;
 use crate::claim::{CLAIMS, Claim, ClaimSource, Dated};
+use crate::service::Policies;
 
 /// The occurrence that each imported claim was given here, which a listing that names none leaves as it is.
 const ASSIGNED: Table<ClaimId, String> = Table::new(20);
 
-const CLAIMS_A_STEP: usize = 200;
+const CLAIMS_PER_STEP: usize = 200;
 const MOST_RULES: usize = 1000;
 
 /// Names the occurrence of all claims of a peril, a time span and a scope. It holds from each claim's first booking.
@@ -84,7 +84,7 @@ impl Event for OccurrenceAssigned {
 
 /// An assignment under way.
 #[derive(Serialize, Deserialize)]
-pub struct Assigning {
+pub(crate) struct Assigning {
     assignment: AssignOccurrence,
     after: Option<ClaimId>,
 }
@@ -103,7 +103,11 @@ enum Effect {
 }
 
 /// Decides `occurrence.assign`.
-pub fn start(service: &mut Policies, step: &mut Step, assignment: AssignOccurrence) -> Result<()> {
+pub(crate) fn start(
+    service: &mut Policies,
+    step: &mut Step,
+    assignment: AssignOccurrence,
+) -> Result<()> {
     let mut claims = 0;
     let mut of_other_occurrences = 0;
     let mut is_any_meant = false;
@@ -142,16 +146,16 @@ pub fn start(service: &mut Policies, step: &mut Step, assignment: AssignOccurren
 }
 
 /// Goes through the next few hundred claims.
-pub fn resume(
+pub(crate) fn resume(
     service: &mut Policies,
     step: &mut Step,
     Assigning { assignment, after }: Assigning,
 ) -> Result<()> {
     let claims = step
         .scan(&CLAIMS, &(), after.as_ref())
-        .take(CLAIMS_A_STEP)
+        .take(CLAIMS_PER_STEP)
         .collect::<Result<Vec<_>>>()?;
-    let after = claims.get(CLAIMS_A_STEP - 1).map(|(id, _)| id.clone());
+    let after = claims.get(CLAIMS_PER_STEP - 1).map(|(id, _)| id.clone());
     for (id, mut claim) in claims {
         if assignment.effect_on(service, step, &claim)? != Effect::Assigned {
             continue;
@@ -171,7 +175,7 @@ pub fn resume(
 }
 
 /// The occurrence that an imported claim was given here, if it still names it.
-pub fn assigned_to(state: &State, claim: &Claim) -> Result<Option<String>> {
+pub(crate) fn assigned_to(state: &State, claim: &Claim) -> Result<Option<String>> {
     if claim.facts.occurrence.is_none() {
         return Ok(None);
     }
@@ -201,7 +205,7 @@ impl AssignOccurrence {
         if !self.scope.is_empty() {
             let policy = service
                 .contract(step, &facts.policy)?
-                .note(step.today(), None);
+                .dated_facts(step.today(), None);
             let matches = |rule: &Attributes| {
                 rule.iter()
                     .all(|(key, value)| has(&policy, facts.loss_date, key, value))

@@ -10,11 +10,12 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::contract::{ChangeDates, Contract};
+use crate::dates;
 use crate::policy::{
-    BOUND_QUOTES, Binding, ChangeDates, Contract, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy,
-    Timeline,
+    BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, PolicyTimeline,
 };
-use crate::{Policies, dates};
+use crate::service::Policies;
 
 /// A policy is in the book.
 #[derive(Serialize, JsonSchema)]
@@ -56,7 +57,7 @@ impl Event for Bound {
     const TYPE: &'static str = "policy.bound";
 }
 
-pub fn bind(service: &mut Policies, step: &mut Step, command: DatedBindQuote) -> Result<()> {
+pub(crate) fn bind(service: &mut Policies, step: &mut Step, command: DatedBindQuote) -> Result<()> {
     let DatedBindQuote {
         quote,
         policy,
@@ -81,7 +82,11 @@ pub fn bind(service: &mut Policies, step: &mut Step, command: DatedBindQuote) ->
                 quote: Some(quote),
                 renews: None,
             };
-            return issue(step, draw_up(service, step, binding, "policy")?, booked);
+            return issue(
+                step,
+                new_contract(service, step, binding, "policy")?,
+                booked,
+            );
         }
     };
     Err(Fault::new(
@@ -93,7 +98,7 @@ pub fn bind(service: &mut Policies, step: &mut Step, command: DatedBindQuote) ->
 }
 
 /// A new policy under an id that is free. `field` is where the command gave the id.
-pub fn draw_up<'a>(
+pub(crate) fn new_contract<'a>(
     service: &'a Policies,
     step: &Step,
     binding: Binding,
@@ -107,9 +112,13 @@ pub fn draw_up<'a>(
 }
 
 /// Books a new policy, on `booked` if that is after its first day.
-pub fn issue(step: &mut Step, mut contract: Contract, booked: Option<NaiveDate>) -> Result<()> {
+pub(crate) fn issue(
+    step: &mut Step,
+    mut contract: Contract,
+    booked: Option<NaiveDate>,
+) -> Result<()> {
     dates::check_booked(step, booked)?;
-    contract.policy.timeline = Timeline::starting(booked);
+    contract.policy.timeline = PolicyTimeline::starting(booked);
     let (Some(binding), Some(quoted)) = (
         contract.policy.binding().cloned(),
         contract.original().quoted(),
@@ -140,7 +149,7 @@ pub fn issue(step: &mut Step, mut contract: Contract, booked: Option<NaiveDate>)
         renews,
         product: proposal.terms.product,
         version,
-        line: contract.line().to_owned(),
+        line: contract.line_of_business().to_owned(),
         currency,
         from: contract.from,
         to: contract.to,

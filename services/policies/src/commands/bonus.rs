@@ -10,9 +10,11 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{check_payment, in_minor_units, room_for};
-use crate::policy::{ChangeDates, Contract, DeclaredBonus};
-use crate::{Policies, PolicyStatus, dates};
+use super::checks::{check_payment, in_minor_units, refuse_if_full};
+use crate::contract::{ChangeDates, Contract};
+use crate::dates;
+use crate::policy::{DeclaredBonus, PolicyStatus};
+use crate::service::Policies;
 
 const MOST_BONUSES: usize = 600;
 
@@ -52,7 +54,11 @@ impl Event for BonusDeclared {
     const TYPE: &'static str = "bonus.declared";
 }
 
-pub fn declare(service: &mut Policies, step: &mut Step, command: DeclareBonus) -> Result<()> {
+pub(crate) fn declare(
+    service: &mut Policies,
+    step: &mut Step,
+    command: DeclareBonus,
+) -> Result<()> {
     let mut contract = service.contract(step, &command.policy)?;
     let date = step.today();
     dates::check_booked(step, command.booked)?;
@@ -65,7 +71,7 @@ pub fn declare(service: &mut Policies, step: &mut Step, command: DeclareBonus) -
         );
         return Err(Fault::new(Code::WrongState, "policy", message).into());
     }
-    room_for(contract.policy.bonuses.len(), MOST_BONUSES, "bonuses")?;
+    refuse_if_full(contract.policy.bonuses.len(), MOST_BONUSES, "bonuses")?;
     let named = contract.cover_for(command.cover, date)?;
     let amount = in_minor_units(command.amount, contract.currency)?;
     let found = contract
@@ -107,7 +113,7 @@ pub fn declare(service: &mut Policies, step: &mut Step, command: DeclareBonus) -
             bonus: bonus.clone(),
         },
     )?;
-    let accounting = dates::to_keep(step, command.booked.unwrap_or(date));
+    let accounting = dates::to_store(step, command.booked.unwrap_or(date));
     contract.policy.bonuses.push(DeclaredBonus {
         booked: accounting,
         ..bonus

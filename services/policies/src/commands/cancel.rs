@@ -10,17 +10,18 @@ use chrono::{Days, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::policy::{
-    Cancellation, CancellationReason as Reason, ChangeDates, Contract, Kept, Policy,
-};
-use crate::{Policies, PolicyStatus, claim, dates};
+use crate::assessment::{uncovered_claims, uncovered_warnings};
+use crate::contract::{ChangeDates, Contract};
+use crate::dates;
+use crate::policy::{Cancellation, CancellationReason, Kept, Policy, PolicyStatus};
+use crate::service::Policies;
 
 /// Cancels a policy. The reason decides what is refunded.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CancelPolicy {
     policy: PolicyId,
-    reason: Reason,
+    reason: CancellationReason,
     /// The last day of cover; by default today. A day before the start cancels the policy from its start.
     last_day: Option<NaiveDate>,
     /// Goes ahead even if that uncovers claims. They stay booked until they are declined.
@@ -38,7 +39,7 @@ impl Command for CancelPolicy {
     const ROLES: &'static [Role] = &[Role::Underwriter];
 
     fn check(&self, faults: &mut Faults) {
-        if self.reason == Reason::Transferred {
+        if self.reason == CancellationReason::Transferred {
             faults.add(
                 Code::Invalid,
                 "reason",
@@ -49,7 +50,10 @@ impl Command for CancelPolicy {
             return;
         };
         faults.date("last_day", last_day);
-        if matches!(self.reason, Reason::CoolingOff | Reason::Void) {
+        if matches!(
+            self.reason,
+            CancellationReason::CoolingOff | CancellationReason::Void
+        ) {
             faults.add(
                 Code::Invalid,
                 "last_day",
@@ -86,7 +90,7 @@ impl Command for SurrenderPolicy {
 #[schemars(rename = "PolicyCancelled")]
 pub struct Cancelled {
     policy: PolicyId,
-    reason: Reason,
+    reason: CancellationReason,
     last_day: NaiveDate,
     currency: Currency,
     /// The premium that stays with us.
@@ -113,23 +117,28 @@ impl Event for Cancelled {
     const TYPE: &'static str = "policy.cancelled";
 }
 
-pub fn cancel(service: &mut Policies, step: &mut Step, command: CancelPolicy) -> Result<()> {
+pub(crate) fn cancel(service: &mut Policies, step: &mut Step, command: CancelPolicy) -> Result<()> {
     let first_day_off = match command.reason {
-        Reason::CoolingOff | Reason::Void => step.today(),
+        CancellationReason::CoolingOff | CancellationReason::Void => step.today(),
         _ => day_after(command.last_day.unwrap_or(step.today())),
     };
     let policy = Policy::load(step, &command.policy, step.sender())?;
-    let before = service.work_out(policy.turn_to_named("term", command.term, first_day_off)?)?;
+    let before =
+        service.work_out(policy.select_named_term("term", command.term, first_day_off)?)?;
     let is_cancelled_mid_term = before
         .ending()
         .is_some_and(|it| it.status != PolicyStatus::Terminated && it.last_day >= before.from);
-    if !(is_cancelled_mid_term && command.reason == Reason::Void) {
+    if !(is_cancelled_mid_term && command.reason == CancellationReason::Void) {
         before.refuse_if_ended("cancelled")?;
     }
     end(step, before, command)
 }
 
-pub fn surrender(service: &mut Policies, step: &mut Step, command: SurrenderPolicy) -> Result<()> {
+pub(crate) fn surrender(
+    service: &mut Policies,
+    step: &mut Step,
+    command: SurrenderPolicy,
+) -> Result<()> {
     let SurrenderPolicy {
         policy,
         last_day,
@@ -147,7 +156,7 @@ pub fn surrender(service: &mut Policies, step: &mut Step, command: SurrenderPoli
         before,
         CancelPolicy {
             policy,
-            reason: Reason::Policyholder,
+            reason: CancellationReason::Policyholder,
             last_day,
             despite_claims: false,
             booked,
@@ -167,7 +176,7 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
     } else {
         dates::or_later(day_after(cancellation.last_day), command.booked)
     };
-    cancellation.booked = dates::to_keep(step, date);
+    cancellation.booked = dates::to_store(step, date);
     let mut after = before.clone();
     if cancellation.booked.is_some() {
         after
@@ -176,8 +185,7 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
             .keep_cancellation(before.policy.cancellation);
     }
     after.policy.cancellation = Some(cancellation);
-    let uncovered_claims =
-        claim::uncovered_claims(step, &before, &after, |_| command.despite_claims)?;
+    let uncovered_claims = uncovered_claims(step, &before, &after, |_| command.despite_claims)?;
 
     let Cancellation {
         reason,
@@ -188,9 +196,9 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
     let charged = before.earned(before.charged_through(today.max(last_day)));
     let earned = after.premium();
     let premium_of_all_terms: Amount = after.terms().iter().map(|term| term.premium()).sum();
-    let mut warnings = claim::uncovered_warnings(step, &uncovered_claims);
+    let mut warnings = uncovered_warnings(step, &uncovered_claims);
     if command.term.is_none() {
-        warnings.extend(terms_left_standing(&after, reason));
+        warnings.extend(uncancelled_term_warnings(&after, reason));
     }
     let set_off = match surrender_value {
         Some(value) if last_day <= today && !step.edition().is_first() => {
@@ -225,13 +233,14 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
 }
 
 /// A cancellation ends one term. These are the warnings for the others that its sender may have meant too.
-fn terms_left_standing(contract: &Contract, reason: Reason) -> Vec<String> {
+fn uncancelled_term_warnings(contract: &Contract, reason: CancellationReason) -> Vec<String> {
     let standing = contract
         .policy
         .other_terms
         .iter()
         .filter_map(Policy::covered_period);
-    let meant = standing.filter(|period| reason == Reason::Void || period.from > contract.from);
+    let meant =
+        standing.filter(|period| reason == CancellationReason::Void || period.from > contract.from);
     let id = contract.id();
     meant
         .map(|period| {
@@ -243,14 +252,18 @@ fn terms_left_standing(contract: &Contract, reason: Reason) -> Vec<String> {
         .collect()
 }
 
-fn check_reason(contract: &Contract, reason: Reason, today: NaiveDate) -> Result<(), Fault> {
+fn check_reason(
+    contract: &Contract,
+    reason: CancellationReason,
+    today: NaiveDate,
+) -> Result<(), Fault> {
     let state = match (reason, contract.policy.binding()) {
-        (Reason::CoolingOff, _) => match cooling_off_ends(contract) {
+        (CancellationReason::CoolingOff, _) => match cooling_off_ends(contract) {
             Some(end) if today <= end => return Ok(()),
             Some(end) => format!("is past its cooling-off period, which ended on {end}"),
             None => "has no cooling-off period".to_owned(),
         },
-        (Reason::NonPayment, Some(_)) if contract.account(today).arrears.is_zero() => {
+        (CancellationReason::NonPayment, Some(_)) if contract.account(today).arrears.is_zero() => {
             "is not in arrears".to_owned()
         }
         _ => return Ok(()),
@@ -296,7 +309,11 @@ fn cancellation(
         surrender_value: None,
         booked: None,
     };
-    if matches!(reason, Reason::CoolingOff | Reason::Void) || last_day < contract.from {
+    if matches!(
+        reason,
+        CancellationReason::CoolingOff | CancellationReason::Void
+    ) || last_day < contract.from
+    {
         return Ok(Cancellation {
             last_day: day_before(contract.from),
             ..cancellation
@@ -333,7 +350,7 @@ fn cancellation(
         .map(|product| product.current_definition().cancellation)
         .unwrap_or_default();
     let keeps = match (reason, rule.refund) {
-        (Reason::RiskEnded | Reason::LoanRepaid, _) => pro_rata,
+        (CancellationReason::RiskEnded | CancellationReason::LoanRepaid, _) => pro_rata,
         (_, Refund::ProRata) => Kept::EarnedPlus(rule.expenses),
         (_, Refund::None | Refund::SurrenderValue) => Kept::Due,
     };

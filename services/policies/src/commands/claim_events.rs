@@ -6,18 +6,17 @@ use cedent_pricing::indemnity::AssessmentStep;
 use cedent_service::Registry;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::claim_money::RecoveryKind;
-use crate::claim::{Claim, Loss};
-use crate::{ClaimSummary, Policies};
+use crate::claim::{Claim, ClaimSummary, Loss};
+use crate::service::Policies;
 
 /// A claim with the working of its indemnity.
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "ClaimAssessment")]
 pub struct Assessed {
     #[serde(flatten)]
-    standing: ClaimSummary,
+    summary: ClaimSummary,
     #[serde(skip_serializing_if = "Option::is_none")]
     loss: Option<Loss>,
     working: Vec<AssessmentStep>,
@@ -31,14 +30,14 @@ pub struct Assessed {
 }
 
 impl Assessed {
-    pub fn new(
+    pub(crate) fn new(
         claim: &Claim,
         currency: Currency,
         reason: Option<String>,
         booked: Option<NaiveDate>,
     ) -> Self {
         Self {
-            standing: claim.summary(currency),
+            summary: claim.summary(currency),
             loss: claim.loss.clone(),
             working: claim.working.clone(),
             reason,
@@ -53,7 +52,7 @@ impl Assessed {
 #[schemars(rename = "ClaimTransaction")]
 pub struct Transaction {
     #[serde(flatten)]
-    pub standing: ClaimSummary,
+    pub summary: ClaimSummary,
     pub amount: Amount,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<RecoveryKind>,
@@ -73,7 +72,7 @@ pub struct Transaction {
 #[schemars(rename = "ClaimConclusion")]
 pub struct Concluded {
     #[serde(flatten)]
-    pub standing: ClaimSummary,
+    pub summary: ClaimSummary,
     /// The reserve that is no longer held.
     pub released: Amount,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -97,7 +96,7 @@ macro_rules! claim_events {
             }
         )*
 
-        pub fn register(registry: &mut Registry<Policies>) {
+        pub(crate) fn register(registry: &mut Registry<Policies>) {
             $(registry.emits::<$name>();)*
         }
     };
@@ -120,4 +119,16 @@ claim_events! {
     ClaimClosed(Concluded) = "claim.closed";
     /// A claim is turned down.
     ClaimDeclined(Concluded) = "claim.declined";
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "ClaimRecoveryKind")]
+pub enum RecoveryKind {
+    /// From the sale of what is left.
+    Salvage,
+    /// From those at fault.
+    Subrogation,
+    /// From the insured, who was paid too much. It undoes that much of the payments.
+    Overpayment,
 }

@@ -5,15 +5,17 @@ use cedent_money::Amount;
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use super::claim_events::{ClaimClosed, ClaimExpensePaid, ClaimPaid, ClaimRecovered, Transaction};
-use super::claim_steps::conclude;
-use super::{check_payment, in_minor_units};
-use crate::ClaimStatus::{Closed, Declined, Open};
-use crate::Policies;
+use super::checks::{check_payment, in_minor_units};
+use super::claim_events::{
+    ClaimClosed, ClaimExpensePaid, ClaimPaid, ClaimRecovered, RecoveryKind, Transaction,
+};
+use super::claim_handling::conclude;
+use crate::claim::ClaimStatus::{Closed, Declined, Open};
 use crate::claim::{Claim, Dated};
-use crate::policy::Contract;
+use crate::contract::Contract;
+use crate::service::Policies;
 
 /// Pays a part of a claim's indemnity, or all that is outstanding.
 #[derive(Deserialize, JsonSchema)]
@@ -73,18 +75,6 @@ pub struct RecoverOnClaim {
     booked: Option<NaiveDate>,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-#[schemars(rename = "ClaimRecoveryKind")]
-pub enum RecoveryKind {
-    /// From the sale of what is left.
-    Salvage,
-    /// From those at fault.
-    Subrogation,
-    /// From the insured, who was paid too much. It undoes that much of the payments.
-    Overpayment,
-}
-
 impl Command for RecoverOnClaim {
     const TYPE: &'static str = "claim.recover";
     const ROLES: &'static [Role] = &[Role::Claims];
@@ -94,10 +84,10 @@ impl Command for RecoverOnClaim {
     }
 }
 
-pub fn pay(service: &mut Policies, step: &mut Step, command: PayClaim) -> Result<()> {
-    let mut claim = Claim::take_up(step, &command.claim, &[Open], "paid")?;
+pub(crate) fn pay(service: &mut Policies, step: &mut Step, command: PayClaim) -> Result<()> {
+    let mut claim = Claim::load_to_handle(step, &command.claim, &[Open], "paid")?;
     let booked = command.booked;
-    let date = claim.step_date(step, booked)?;
+    let date = claim.accounting_date(step, booked)?;
     let currency = claim.currency(step)?;
     let outstanding = currency.exact(claim.outstanding());
     let amount = in_minor_units(command.amount.unwrap_or(outstanding), currency)?;
@@ -110,7 +100,7 @@ pub fn pay(service: &mut Policies, step: &mut Step, command: PayClaim) -> Result
     claim.facts.paid += amount;
     let set_off = SetOff::of(service, step, &claim, amount, date)?;
     let paid = Transaction {
-        standing: claim.summary(currency),
+        summary: claim.summary(currency),
         amount,
         kind: None,
         reference: command.reference,
@@ -132,15 +122,19 @@ pub fn pay(service: &mut Policies, step: &mut Step, command: PayClaim) -> Result
     claim.restate(step, Dated::On(date))
 }
 
-pub fn pay_expenses(_: &mut Policies, step: &mut Step, command: PayClaimExpense) -> Result<()> {
-    let mut claim = Claim::take_up(
+pub(crate) fn pay_expenses(
+    _: &mut Policies,
+    step: &mut Step,
+    command: PayClaimExpense,
+) -> Result<()> {
+    let mut claim = Claim::load_to_handle(
         step,
         &command.claim,
         &[Open, Closed, Declined],
         "charged with expenses",
     )?;
     let booked = command.booked;
-    let date = claim.step_date(step, booked)?;
+    let date = claim.accounting_date(step, booked)?;
     let currency = claim.currency(step)?;
     let amount = in_minor_units(command.amount, currency)?;
     let mut faults = Faults::default();
@@ -153,7 +147,7 @@ pub fn pay_expenses(_: &mut Policies, step: &mut Step, command: PayClaimExpense)
     faults.into_result()?;
     claim.facts.expenses += amount;
     let paid = Transaction {
-        standing: claim.summary(currency),
+        summary: claim.summary(currency),
         amount,
         kind: None,
         reference: command.reference,
@@ -164,7 +158,11 @@ pub fn pay_expenses(_: &mut Policies, step: &mut Step, command: PayClaimExpense)
     claim.restate(step, Dated::On(date))
 }
 
-pub fn recover(service: &mut Policies, step: &mut Step, command: RecoverOnClaim) -> Result<()> {
+pub(crate) fn recover(
+    service: &mut Policies,
+    step: &mut Step,
+    command: RecoverOnClaim,
+) -> Result<()> {
     let RecoverOnClaim {
         claim,
         kind,
@@ -172,8 +170,8 @@ pub fn recover(service: &mut Policies, step: &mut Step, command: RecoverOnClaim)
         reference,
         booked,
     } = command;
-    let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "recovered on")?;
-    let date = claim.step_date(step, booked)?;
+    let mut claim = Claim::load_to_handle(step, &claim, &[Open, Closed], "recovered on")?;
+    let date = claim.accounting_date(step, booked)?;
     let currency = claim.currency(step)?;
     let amount = in_minor_units(amount, currency)?;
     let net_paid = currency.exact(claim.facts.paid);
@@ -197,7 +195,7 @@ pub fn recover(service: &mut Policies, step: &mut Step, command: RecoverOnClaim)
     }
     let set_off = SetOff::of(service, step, &claim, -amount, date)?;
     let recovered = Transaction {
-        standing: claim.summary(currency),
+        summary: claim.summary(currency),
         amount,
         kind: Some(kind),
         reference,

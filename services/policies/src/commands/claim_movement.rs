@@ -7,11 +7,12 @@ use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::import_claim::{outside_cover, refuse_if_handled_here};
-use super::{check_change, check_currency, check_reference, reference_taken};
-use crate::claim::{Claim, ClaimAmounts, ClaimSource, Dated, Notice};
+use super::checks::{check_change, check_currency, check_reference, reference_taken};
+use super::import_claim::outside_cover;
+use crate::claim::{Claim, ClaimAmounts, ClaimSource, ClaimSummary, Dated, Notice};
+use crate::dates;
 use crate::policy::Policy;
-use crate::{ClaimSummary, Policies, dates};
+use crate::service::Policies;
 
 /// Each movement under its claim and reference, so that it is booked once.
 const MOVEMENTS: Table<(ClaimId, String), BookedMovement> = Table::new(9);
@@ -70,7 +71,7 @@ impl Command for MoveClaim {
 #[derive(Serialize, JsonSchema)]
 pub struct ClaimMoved {
     #[serde(flatten)]
-    standing: ClaimSummary,
+    summary: ClaimSummary,
     booked: NaiveDate,
     reference: String,
     change: ClaimChange,
@@ -103,7 +104,7 @@ struct BookedMovement {
 }
 
 /// Decides `claim.movement`.
-pub fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim) -> Result<()> {
+pub(crate) fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim) -> Result<()> {
     let found = Claim::find(step, &movement.claim)?;
     let opened = found.is_none();
     let mut claim = match found {
@@ -131,10 +132,7 @@ pub fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim) -> Res
         )
         .into());
     }
-    refuse_if_handled_here(
-        &claim,
-        "it takes no movements; pay, revalue or recover on it",
-    )?;
+    claim.refuse_if_handled_here("it takes no movements; pay, revalue or recover on it")?;
     let notice = movement.complete(claim.notice())?;
     dates::check_claim_booked(step, Some(booked), notice.loss_date)?;
 
@@ -142,7 +140,7 @@ pub fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim) -> Res
     claim.timeline.add(Dated::On(booked), change)?;
     claim.state_amounts(claim.timeline.present().exact(currency));
     if opened {
-        claim.file_under_policy(step);
+        claim.index_under_policy(step);
     }
     let mut warnings = negative_totals(&claim);
     warnings.extend(outside_cover(service, policy, &claim)?);
@@ -162,7 +160,7 @@ pub fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim) -> Res
         expenses,
     } = change;
     let moved = ClaimMoved {
-        standing: claim.summary(currency),
+        summary: claim.summary(currency),
         booked,
         reference: movement.reference,
         change: ClaimChange {

@@ -9,9 +9,12 @@ use chrono::{Months, NaiveDate};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::room_for;
-use crate::policy::{ChangeDates, Contract, Endorsement, Policy, respell};
-use crate::{Policies, claim, dates};
+use super::checks::refuse_if_full;
+use crate::assessment::{uncovered_claims, uncovered_warnings};
+use crate::contract::{ChangeDates, Contract};
+use crate::dates;
+use crate::policy::{Endorsement, Policy, respell};
+use crate::service::Policies;
 
 const MOST_ENDORSEMENTS: usize = 400;
 
@@ -104,11 +107,15 @@ impl Event for Endorsed {
     const TYPE: &'static str = "policy.endorsed";
 }
 
-pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement) -> Result<()> {
+pub(crate) fn endorse(
+    service: &mut Policies,
+    step: &mut Step,
+    mut change: Endorsement,
+) -> Result<()> {
     let today = step.today();
     let policy = Policy::load(step, &change.policy, step.sender())?;
     let mut policy =
-        policy.turn_to_named("term", change.term, change.effective.unwrap_or(today))?;
+        policy.select_named_term("term", change.term, change.effective.unwrap_or(today))?;
     if !step.edition().is_first() {
         policy.respell_endorsements();
         policy.edition = step.edition();
@@ -116,7 +123,7 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
     let before = service.work_out(policy)?;
     dates::check_booked(step, change.booked)?;
     before.refuse_if_ended("endorsed")?;
-    room_for(
+    refuse_if_full(
         before.policy.endorsements.len(),
         MOST_ENDORSEMENTS,
         "endorsements",
@@ -140,7 +147,7 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
     }
 
     let dates = ChangeDates {
-        accounting: dates::to_keep(step, change.accounting_date(today)),
+        accounting: dates::to_store(step, change.accounting_date(today)),
         stated: change.booked,
     };
     let mut policy = before.policy.clone();
@@ -154,8 +161,7 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
     if !step.edition().is_first() {
         after.refuse_if_too_large()?;
     }
-    let uncovered_claims =
-        claim::uncovered_claims(step, &before, &after, |_| change.despite_claims)?;
+    let uncovered_claims = uncovered_claims(step, &before, &after, |_| change.despite_claims)?;
     if change.changes_terms() || change.from.or(change.to).is_some() {
         after.policy.rescheduled =
             Some(after.reschedule(&before, today.max(change.effective.unwrap_or(today))));
@@ -163,7 +169,7 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
     let priced = change
         .effective
         .filter(|_| change.changes_terms())
-        .and_then(|date| after.on(date).quoted());
+        .and_then(|date| after.conditions_on(date).quoted());
     let endorsed = Endorsed {
         number: after
             .terms()
@@ -175,7 +181,7 @@ pub fn endorse(service: &mut Policies, step: &mut Step, mut change: Endorsement)
         total_premium: after.premium(),
         price: priced.map(|quoted| quoted.price.clone()),
         segments: after.all_segments(today),
-        warnings: claim::uncovered_warnings(step, &uncovered_claims),
+        warnings: uncovered_warnings(step, &uncovered_claims),
         uncovered_claims,
         endorsement: change,
     };
@@ -192,14 +198,15 @@ fn check_dates(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
         .into_iter()
         .filter(|_| from <= to)
         .for_each(|date| faults.range("effective", date, from, to));
-    let (priced_from, priced_to) = contract.policy.priced_period();
-    let earliest = priced_from
+    let priced = contract.policy.priced_period();
+    let earliest = priced
+        .from
         .checked_sub_months(Months::new(12))
         .unwrap_or(NaiveDate::MIN);
-    let latest = add_months(priced_to, 12);
+    let latest = add_months(priced.to, 12);
     let renews = contract.policy.binding().and_then(|it| it.renews.as_ref());
     let joined = [
-        ("from", change.from, renews.filter(|_| from < priced_from)),
+        ("from", change.from, renews.filter(|_| from < priced.from)),
         (
             "to",
             change.to,
@@ -228,7 +235,7 @@ fn check_dates(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
 
 fn check_terms(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
     let effective = change.effective.unwrap_or(contract.from);
-    let Some(quoted) = contract.on(effective).quoted() else {
+    let Some(quoted) = contract.conditions_on(effective).quoted() else {
         if change.changes_quoted_terms() {
             faults.add(
                 Code::Invalid,
@@ -320,7 +327,7 @@ fn check_plan(before: &Contract, after: &Contract, change: &Endorsement) -> Resu
     let plan = |contract: &Contract| {
         Some(
             contract
-                .on(change.effective?)
+                .conditions_on(change.effective?)
                 .quoted()?
                 .price
                 .payment_plan

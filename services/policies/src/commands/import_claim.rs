@@ -1,49 +1,18 @@
 //! Claims that were adjusted elsewhere. An import that changes nothing is accepted with no event.
 
-use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role};
-use cedent_money::{Amount, Currency};
+use cedent_contract::{Command, Faults, Role};
+use cedent_money::Amount;
 use cedent_service::{Result, Step};
-use chrono::{NaiveDate, NaiveTime};
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
-use super::check_currency;
-use crate::claim::{CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimAmounts, ClaimSource, Dated, Notice};
+use super::assign_occurrence::assigned_to;
+use super::checks::check_currency;
+use crate::claim::{
+    CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimAmounts, ClaimImported, ClaimSource, Dated, ImportClaim,
+    Notice,
+};
 use crate::policy::Policy;
-use crate::{Policies, dates, edition_1};
-
-/// A claim adjusted elsewhere, taken as stated, for 100% of the risk. Importing it again restates it.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct ImportClaim {
-    pub claim: ClaimId,
-    pub policy: PolicyId,
-    pub loss_date: NaiveDate,
-    /// The time of day, for hours clauses.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub loss_time: Option<NaiveTime>,
-    /// Claims that name one occurrence are one event to treaties.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub occurrence: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub peril: Option<String>,
-    /// Indemnity paid to date, before salvage.
-    pub paid: Amount,
-    #[serde(default, skip_serializing_if = "Amount::is_zero")]
-    pub outstanding: Amount,
-    /// Salvage and subrogation received to date.
-    #[serde(default, skip_serializing_if = "Amount::is_zero")]
-    pub salvage: Amount,
-    /// Handling expenses paid to date.
-    #[serde(default, skip_serializing_if = "Amount::is_zero")]
-    pub expenses: Amount,
-    /// The accounting date of the listing, on which the difference from what stood is booked.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub booked: Option<NaiveDate>,
-    /// If given, it must be the policy's.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub currency: Option<Currency>,
-}
+use crate::service::Policies;
+use crate::{dates, edition_1};
 
 impl Command for ImportClaim {
     const TYPE: &'static str = "claim.import";
@@ -63,65 +32,8 @@ impl Command for ImportClaim {
     }
 }
 
-/// A claim as it was imported.
-#[derive(Serialize, JsonSchema)]
-pub struct ClaimImported {
-    #[serde(flatten)]
-    pub import: ImportClaim,
-    /// Whether the book had it already.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub restated: bool,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub warnings: Vec<String>,
-}
-
-impl Event for ClaimImported {
-    const TYPE: &'static str = "claim.imported";
-}
-
-impl ImportClaim {
-    /// What the row says of the loss.
-    pub fn notice(&self) -> Notice {
-        let Self {
-            claim,
-            policy,
-            loss_date,
-            loss_time,
-            occurrence,
-            peril,
-            ..
-        } = self.clone();
-        Notice {
-            claim,
-            policy,
-            loss_date,
-            loss_time,
-            occurrence,
-            peril,
-        }
-    }
-
-    /// The row's amounts to date.
-    pub fn amounts(&self, currency: Currency) -> ClaimAmounts {
-        let Self {
-            paid,
-            outstanding,
-            salvage,
-            expenses,
-            ..
-        } = *self;
-        ClaimAmounts {
-            paid,
-            outstanding,
-            salvage,
-            expenses,
-        }
-        .exact(currency)
-    }
-}
-
 /// Decides `claim.import`.
-pub fn import(service: &mut Policies, step: &mut Step, mut row: ImportClaim) -> Result<()> {
+pub(crate) fn import(service: &mut Policies, step: &mut Step, mut row: ImportClaim) -> Result<()> {
     if step.edition().is_first() {
         return edition_1::import_claim(step, row);
     }
@@ -132,7 +44,7 @@ pub fn import(service: &mut Policies, step: &mut Step, mut row: ImportClaim) -> 
     let Some(mut claim) = Claim::find(step, &row.claim)? else {
         let mut claim = Claim::new(ClaimSource::Imported, row.notice());
         claim.state_amounts(amounts);
-        claim.file_under_policy(step);
+        claim.index_under_policy(step);
         let date = row.booked.map_or(Dated::AtLoss, Dated::On);
         let warnings = outside_cover(service, policy, &claim)?
             .into_iter()
@@ -149,12 +61,12 @@ pub fn import(service: &mut Policies, step: &mut Step, mut row: ImportClaim) -> 
     };
 
     if row.occurrence.is_none() {
-        row.occurrence = super::assign_occurrence::assigned_to(step, &claim)?;
+        row.occurrence = assigned_to(step, &claim)?;
     }
     if repeats_older_listing(&claim, &row, amounts) {
         return Ok(());
     }
-    refuse_if_handled_here(&claim, "an import cannot restate it")?;
+    claim.refuse_if_handled_here("an import cannot restate it")?;
     if let (Some(booked), Some(last_booked)) = (row.booked, claim.timeline.last_booked())
         && booked < last_booked
     {
@@ -237,20 +149,12 @@ fn restatement_date(step: &Step, claim: &Claim, row: &ImportClaim) -> Dated {
     Dated::On(claim.not_before_last(step.today()))
 }
 
-/// Refuses a row for a claim that is not just imported. `so` says what follows.
-pub fn refuse_if_handled_here(claim: &Claim, so: &str) -> Result<(), Fault> {
-    if claim.source == ClaimSource::Imported {
-        return Ok(());
-    }
-    Err(Fault::new(
-        Code::Conflict,
-        "claim",
-        format_args!("claim `{}` is handled here, so {so}", claim.id()),
-    ))
-}
-
 /// The warning for a loss that no term of its policy covers.
-pub fn outside_cover(service: &Policies, policy: Policy, claim: &Claim) -> Result<Option<String>> {
+pub(crate) fn outside_cover(
+    service: &Policies,
+    policy: Policy,
+    claim: &Claim,
+) -> Result<Option<String>> {
     let loss_date = claim.facts.loss_date;
     if policy.covers(loss_date) {
         return Ok(None);

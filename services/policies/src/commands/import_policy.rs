@@ -1,65 +1,24 @@
 //! Policies that were priced elsewhere. An import that changes nothing is accepted with no event.
 
-use cedent_contract::{
-    Attributes, Code, Coinsurance, Command, Event, Fault, Faults, Party, PolicyId, Role,
-};
-use cedent_money::{Amount, Currency};
+use cedent_contract::{Code, Command, Fault, Faults, Role};
+use cedent_money::Amount;
 use cedent_pricing::current::ClaimTerms;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::product::ClaimBasis;
 use cedent_service::{Error, Result, State, Step};
 use chrono::NaiveDate;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
-use super::room_for;
-use crate::claim::{Claim, ClaimSource, uncovered_claims};
-use crate::policy::{ChangeDates, Origin, POLICIES, Period, Policy, Timeline};
-use crate::{ClaimStatus, Policies, dates, edition_1};
+use super::checks::refuse_if_full;
+use crate::assessment::uncovered_claims;
+use crate::claim::{Claim, ClaimSource, ClaimStatus};
+use crate::contract::ChangeDates;
+use crate::policy::{
+    ImportPolicy, Origin, POLICIES, Period, Policy, PolicyImported, PolicyTimeline,
+};
+use crate::service::Policies;
+use crate::{dates, edition_1};
 
 const MOST_TERMS: usize = 200;
-
-/// A policy priced elsewhere, for 100% of the risk. Importing it again restates it.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct ImportPolicy {
-    pub policy: PolicyId,
-    /// The line of business, such as `property`.
-    pub line: String,
-    /// For treaty scopes; it need not be one of the book's products.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub product: Option<String>,
-    pub currency: Currency,
-    pub from: NaiveDate,
-    pub to: NaiveDate,
-    pub sum_insured: Amount,
-    pub premium: Amount,
-    /// The commission that we allow on the premium, as an amount.
-    #[serde(default, skip_serializing_if = "Amount::is_zero")]
-    pub commission: Amount,
-    /// Policies that name one risk are one risk to treaties.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub risk: Option<String>,
-    #[serde(default, skip_serializing_if = "Attributes::is_empty")]
-    pub attributes: Attributes,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub coinsurance: Option<Coinsurance>,
-    /// For inward reinsurance, the insurer that cedes it to us. The amounts are then those that we accept.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub inward_from: Option<Party>,
-    /// How claims that are reported here are assessed; by default as a first loss, with no deductible.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub claim_terms: Option<ClaimTerms>,
-    /// What the insured thing is worth.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub insured_value: Option<Amount>,
-    /// The accounting date of the listing. Premium takes the first day of its cover if that is later.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub booked: Option<NaiveDate>,
-    /// The row is one of several terms under this number, known by its `from`.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub renewal: bool,
-}
 
 impl Command for ImportPolicy {
     const TYPE: &'static str = "policy.import";
@@ -108,22 +67,6 @@ impl Command for ImportPolicy {
     }
 }
 
-/// A policy as it was imported.
-#[derive(Serialize, JsonSchema)]
-pub struct PolicyImported {
-    #[serde(flatten)]
-    pub import: ImportPolicy,
-    /// Whether the book had it already.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub restated: bool,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub warnings: Vec<String>,
-}
-
-impl Event for PolicyImported {
-    const TYPE: &'static str = "policy.imported";
-}
-
 fn check_claim_terms(terms: &ClaimTerms, faults: &mut Faults) {
     let found = terms.check().err().unwrap_or_default();
     faults.0.extend(
@@ -168,7 +111,7 @@ impl ImportPolicy {
 }
 
 /// Decides `policy.import`.
-pub fn import(service: &mut Policies, step: &mut Step, row: ImportPolicy) -> Result<()> {
+pub(crate) fn import(service: &mut Policies, step: &mut Step, row: ImportPolicy) -> Result<()> {
     if step.edition().is_first() {
         return edition_1::import_policy(service, step, row);
     }
@@ -177,7 +120,7 @@ pub fn import(service: &mut Policies, step: &mut Step, row: ImportPolicy) -> Res
         return add_term(service, step, None, row);
     };
     if policy.binding().is_some() {
-        refuse_if_changed_here(&policy, "restated")?;
+        policy.refuse_if_changed_here("restated")?;
     }
     if policy
         .terms()
@@ -187,7 +130,7 @@ pub fn import(service: &mut Policies, step: &mut Step, row: ImportPolicy) -> Res
         return Ok(());
     }
     match term_restated(&policy, &row)? {
-        Some(key) => restate_term(service, step, policy.turn_to(key), row),
+        Some(key) => restate_term(service, step, policy.select_term(key), row),
         None => add_term(service, step, Some(policy), row),
     }
 }
@@ -244,11 +187,11 @@ fn add_term(
     step.emit(&imported.import.policy, &imported)?;
     let origin = Origin::Imported(imported.import.into_stated());
     let mut policy = Policy {
-        timeline: Timeline::starting(booked),
+        timeline: PolicyTimeline::starting(booked),
         ..Policy::new(origin)
     };
     if let Some(before) = before {
-        room_for(before.other_terms.len() + 1, MOST_TERMS, "terms")?;
+        refuse_if_full(before.other_terms.len() + 1, MOST_TERMS, "terms")?;
         policy = before.with_term(policy);
         refuse_two_currencies(&policy)?;
         policy.refuse_overlap()?;
@@ -258,7 +201,7 @@ fn add_term(
     contract.restate(step, ChangeDates::stated(booked))
 }
 
-/// Restates the term in hand.
+/// Restates the selected term.
 fn restate_term(
     service: &Policies,
     step: &mut Step,
@@ -300,7 +243,7 @@ fn restate_term(
     if repeats_last_row && row.booked.is_none() {
         return Ok(());
     }
-    refuse_if_changed_here(&before, "restated")?;
+    before.refuse_if_changed_here("restated")?;
     let mut warnings = restatement_warnings(&before, stored, &row);
 
     let mut after = before.clone();
@@ -352,30 +295,6 @@ fn restatement_warnings(term: &Policy, stored: &ImportPolicy, row: &ImportPolicy
         ));
     }
     warnings
-}
-
-/// An import or a movement would undo what has been done to a term here. `verb` is what it cannot be.
-pub fn refuse_if_changed_here(term: &Policy, verb: &str) -> Result<(), Fault> {
-    let (code, why) = match &term.origin {
-        Origin::Bound(_) => (
-            Code::Conflict,
-            "was bound here; change it by `policy.endorse`".to_owned(),
-        ),
-        _ if term.cancellation.is_some() => (
-            Code::WrongState,
-            format!("is cancelled, so it cannot be {verb}"),
-        ),
-        _ if !term.endorsements.is_empty() => (
-            Code::WrongState,
-            "is endorsed; change it by `policy.endorse`".to_owned(),
-        ),
-        _ => return Ok(()),
-    };
-    Err(Fault::new(
-        code,
-        "policy",
-        format_args!("policy `{}` {why}", term.id()),
-    ))
 }
 
 fn refuse_two_currencies(policy: &Policy) -> Result<(), Fault> {

@@ -7,10 +7,11 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::import_policy::refuse_if_changed_here;
-use super::{check_change, check_currency, check_reference, reference_taken};
-use crate::policy::{ChangeDates, Policy, PremiumChange};
-use crate::{Policies, dates};
+use super::checks::{check_change, check_currency, check_reference, reference_taken};
+use crate::contract::ChangeDates;
+use crate::dates;
+use crate::policy::{Policy, PremiumChange};
+use crate::service::Policies;
 
 /// Each movement under its policy and reference, so that it is booked once.
 const MOVEMENTS: Table<(PolicyId, String), BookedMovement> = Table::new(10);
@@ -82,7 +83,7 @@ struct BookedMovement {
 }
 
 /// Decides `premium.movement`.
-pub fn book(service: &mut Policies, step: &mut Step, movement: MovePremium) -> Result<()> {
+pub(crate) fn book(service: &mut Policies, step: &mut Step, movement: MovePremium) -> Result<()> {
     let MovePremium {
         policy: id,
         booked,
@@ -110,8 +111,8 @@ pub fn book(service: &mut Policies, step: &mut Step, movement: MovePremium) -> R
         );
     }
     dates::check_booked(step, Some(booked))?;
-    let mut policy = policy.turn_to_named("from", movement.from, booked)?;
-    refuse_if_changed_here(&policy, "given a movement")?;
+    let mut policy = policy.select_named_term("from", movement.from, booked)?;
+    policy.refuse_if_changed_here("given a movement")?;
     policy.move_premium(change, booked)?;
 
     let import = policy

@@ -1,15 +1,17 @@
 //! Premium that comes from a policyholder, or goes back.
 
-use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Receipt, Role};
-use cedent_money::{Amount, Currency};
+use cedent_contract::{Code, Command, Fault, Faults, PolicyId, Receipt, Role};
+use cedent_money::Amount;
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use super::{check_payment, in_minor_units, room_for};
-use crate::policy::{Account, Contract};
-use crate::{Policies, dates};
+use super::checks::{check_payment, in_minor_units, refuse_if_full};
+use crate::contract::{Account, Contract};
+use crate::dates;
+use crate::receipts::{PremiumPaid, Received, Refunded};
+use crate::service::Policies;
 
 const MOST_RECEIPTS: usize = 4000;
 
@@ -60,41 +62,7 @@ impl Command for RefundPremium {
     }
 }
 
-/// A payment, and the policyholder's account after it.
-#[derive(Serialize, JsonSchema)]
-struct PremiumPaid {
-    policy: PolicyId,
-    currency: Currency,
-    amount: Amount,
-    date: NaiveDate,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    reference: Option<String>,
-    /// The claim or benefit that the amount was kept back from, if no money changed hands.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    set_off_against: Option<ClaimId>,
-    #[serde(flatten)]
-    account: Account,
-}
-
-/// Premium has come from a policyholder.
-#[derive(Serialize, JsonSchema)]
-#[schemars(rename = "PremiumReceived")]
-pub struct Received(PremiumPaid);
-
-impl Event for Received {
-    const TYPE: &'static str = "premium.received";
-}
-
-/// Premium has gone back to a policyholder.
-#[derive(Serialize, JsonSchema)]
-#[schemars(rename = "PremiumRefunded")]
-pub struct Refunded(PremiumPaid);
-
-impl Event for Refunded {
-    const TYPE: &'static str = "premium.refunded";
-}
-
-pub fn receive(
+pub(crate) fn receive(
     service: &mut Policies,
     step: &mut Step,
     ReceivePremium(payment): ReceivePremium,
@@ -113,7 +81,7 @@ pub fn receive(
     step.emit(paid.policy.clone(), &Received(paid))
 }
 
-pub fn refund(
+pub(crate) fn refund(
     service: &mut Policies,
     step: &mut Step,
     RefundPremium(payment): RefundPremium,
@@ -131,46 +99,6 @@ pub fn refund(
     }
     let paid = record(step, contract, payment, -amount)?;
     step.emit(paid.policy.clone(), &Refunded(paid))
-}
-
-/// Books arrears as received out of a claim's payment. A negative amount undoes that.
-pub fn record_set_off(
-    step: &mut Step,
-    contract: &mut Contract,
-    claim: &ClaimId,
-    amount: Amount,
-    date: NaiveDate,
-) -> Result<()> {
-    let policy = contract.id().clone();
-    let currency = contract.currency;
-    contract.policy.receipts.push((date, amount));
-    step.pass(&Receipt {
-        policy: policy.clone(),
-        currency,
-        amount,
-        date,
-    })?;
-    // Not today's account: a tick that jumps many days must show what daily ticks would.
-    let latest = contract
-        .policy
-        .receipts
-        .iter()
-        .map(|(date, _)| *date)
-        .fold(date, NaiveDate::max);
-    let paid = PremiumPaid {
-        policy,
-        currency,
-        amount: amount.abs(),
-        date,
-        reference: None,
-        set_off_against: Some(claim.clone()),
-        account: contract.account(latest),
-    };
-    if amount.is_positive() {
-        step.emit(contract.id(), &Received(paid))
-    } else {
-        step.emit(contract.id(), &Refunded(paid))
-    }
 }
 
 /// The account with every receipt, also one from east of UTC that is dated tomorrow.
@@ -202,7 +130,7 @@ fn record(
     let currency = contract.currency;
     let date = date.unwrap_or(today);
     dates::not_in_future(step, "date", date)?;
-    room_for(contract.policy.receipts.len(), MOST_RECEIPTS, "receipts")?;
+    refuse_if_full(contract.policy.receipts.len(), MOST_RECEIPTS, "receipts")?;
     contract.policy.receipts.push((date, amount));
     step.pass(&Receipt {
         policy: policy.clone(),

@@ -12,8 +12,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::bind;
-use crate::Policies;
-use crate::policy::{Binding, Contract, Quoted, respell};
+use crate::contract::{Contract, Quoted};
+use crate::policy::{Binding, respell};
+use crate::service::Policies;
 
 /// The attributes that count years, and so grow from one policy to the next.
 const AGES: [&str; 2] = ["age", "machine_age"];
@@ -67,7 +68,11 @@ impl Event for Renewed {
     const TYPE: &'static str = "policy.renewed";
 }
 
-pub fn renew(service: &mut Policies, step: &mut Step, mut command: RenewPolicy) -> Result<()> {
+pub(crate) fn renew(
+    service: &mut Policies,
+    step: &mut Step,
+    mut command: RenewPolicy,
+) -> Result<()> {
     let mut old = service.contract(step, &command.policy)?;
     let (binding, last) = renewable(&old)?;
     if !step.edition().is_first() {
@@ -80,7 +85,7 @@ pub fn renew(service: &mut Policies, step: &mut Step, mut command: RenewPolicy) 
         .map_err(refusal)?;
     let factors = command.factors.unwrap_or_else(|| last.factors.clone());
     let price = product.rate_and_price(&terms, &factors).map_err(refusal)?;
-    let coinsurance = old.on(old.to).coinsurance.clone();
+    let coinsurance = old.conditions_on(old.to).coinsurance.clone();
     let proposal = Proposal {
         terms,
         version: product.version(),
@@ -102,7 +107,7 @@ pub fn renew(service: &mut Policies, step: &mut Step, mut command: RenewPolicy) 
         quote: None,
         renews: Some(policy.clone()),
     };
-    let new = bind::draw_up(service, step, binding, "renewal")?;
+    let new = bind::new_contract(service, step, binding, "renewal")?;
     old.policy.renewed_as = Some(renewal.clone());
     step.emit(
         old.id(),
@@ -119,7 +124,7 @@ pub fn renew(service: &mut Policies, step: &mut Step, mut command: RenewPolicy) 
 fn renewable<'a>(old: &'a Contract) -> Result<(&'a Binding, &'a Quoted<'a>), Fault> {
     old.refuse_if_ended("renewed")?;
     let state = match (
-        old.policy.binding().zip(old.on(old.to).quoted()),
+        old.policy.binding().zip(old.conditions_on(old.to).quoted()),
         &old.policy.renewed_as,
     ) {
         (_, Some(renewal)) => format!("is renewed already, as `{renewal}`"),

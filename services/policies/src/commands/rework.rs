@@ -5,11 +5,11 @@ use cedent_service::{Result, Step};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Policies;
 use crate::claim::{CLAIMS_OF_POLICY, Claim, Dated};
 use crate::policy::POLICIES;
+use crate::service::Policies;
 
-const ROWS_A_STEP: usize = 200;
+const ROWS_PER_STEP: usize = 200;
 
 /// Works out every policy and claim again under today's rules, and books what differs. Closed periods stay as they
 /// are.
@@ -37,7 +37,7 @@ impl Event for BookReworked {
 
 /// How far a rework has come.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Rework {
+pub(crate) struct Rework {
     /// The last policy restated.
     policy: Option<PolicyId>,
     /// The last of that policy's claims restated.
@@ -49,7 +49,7 @@ impl InternalEvent for Rework {
 }
 
 /// Decides `book.rework`.
-pub fn start(_: &mut Policies, step: &mut Step, _: ReworkBook) -> Result<()> {
+pub(crate) fn start(_: &mut Policies, step: &mut Step, _: ReworkBook) -> Result<()> {
     step.emit(
         "book",
         &BookReworked {
@@ -61,8 +61,8 @@ pub fn start(_: &mut Policies, step: &mut Step, _: ReworkBook) -> Result<()> {
 
 /// Restates the next few hundred rows: each policy, and then its claims. No row's list of commands gains the rework,
 /// whose entries are too many to search for its history.
-pub fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) -> Result<()> {
-    for _ in 0..ROWS_A_STEP {
+pub(crate) fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) -> Result<()> {
+    for _ in 0..ROWS_PER_STEP {
         if let Some(id) = next_claim(step, &done)? {
             let claim = Claim::load(step, &id)?;
             step.pass(&claim.timeline.dated_facts(&claim.facts, Dated::Never))?;
@@ -80,7 +80,7 @@ pub fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) -> Resu
         policy.edition = step.edition();
         let mut contract = service.work_out(policy)?;
         contract.store_prices();
-        step.pass(&contract.note(step.today(), None))?;
+        step.pass(&contract.dated_facts(step.today(), None))?;
         contract.list_for_valuation(step);
         step.put(&POLICIES, &id, contract.policy);
         done = Rework {

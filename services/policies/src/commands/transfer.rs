@@ -15,11 +15,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::bind;
+use crate::assessment::uncovered_claims;
+use crate::contract::{ChangeDates, Contract};
+use crate::dates;
 use crate::policy::{
-    Binding, Cancellation, CancellationReason, ChangeDates, Contract, DeclaredBonus, Kept, TakenIn,
-    Timeline,
+    Binding, Cancellation, CancellationReason, DeclaredBonus, Kept, PolicyTimeline, TakenIn,
 };
-use crate::{Policies, claim, dates};
+use crate::service::Policies;
 
 /// Takes a life policy in from another insurer, or hands it over, with its reserve and bonus.
 #[derive(Deserialize, JsonSchema)]
@@ -139,7 +141,11 @@ impl Event for Transferred {
 }
 
 /// Decides `policy.transfer`.
-pub fn transfer(service: &mut Policies, step: &mut Step, command: TransferPolicy) -> Result<()> {
+pub(crate) fn transfer(
+    service: &mut Policies,
+    step: &mut Step,
+    command: TransferPolicy,
+) -> Result<()> {
     dates::check_booked(step, command.booked)?;
     let date = command.date.unwrap_or(step.today());
     match command.direction {
@@ -171,12 +177,12 @@ fn take_in(
         quote: None,
         renews: None,
     };
-    let mut contract = bind::draw_up(service, step, binding, "policy")?;
+    let mut contract = bind::new_contract(service, step, binding, "policy")?;
     check_transfer(&contract, &command, date)?;
 
     let bonus = contract.currency.exact(command.bonus.unwrap_or_default());
     if bonus.is_positive() {
-        let standing = standing_bonus(&contract, bonus, date)?;
+        let standing = transferred_bonus(&contract, bonus, date)?;
         contract.policy.bonuses.push(standing);
     }
     let transferred = describe(&contract, command, date, bonus);
@@ -194,7 +200,7 @@ fn take_in(
         insurer,
         amount,
     });
-    contract.policy.timeline = Timeline::starting(booked);
+    contract.policy.timeline = PolicyTimeline::starting(booked);
     if amount.is_positive() {
         let received_on = dates::or_later(date, booked);
         contract.policy.receipts.push((received_on, amount));
@@ -241,7 +247,7 @@ fn hand_over(
         surrender_value: Some(transferred.amount),
         booked: accounting,
     });
-    if let Some(claim) = claim::uncovered_claims(step, &before, &after, |_| true)?.first() {
+    if let Some(claim) = uncovered_claims(step, &before, &after, |_| true)?.first() {
         let message = format_args!(
             "claim `{claim}` is for a loss on {date} or later; decline it, or give a later day"
         );
@@ -336,7 +342,7 @@ fn check_transfer(
 }
 
 /// The bonus goes to a cover that pays on survival, if there is one, and is added to its benefits.
-fn standing_bonus(
+fn transferred_bonus(
     contract: &Contract,
     amount: Amount,
     date: NaiveDate,

@@ -6,8 +6,6 @@ use cedent_pricing::{Price, StatedFactors, Terms};
 use chrono::{Months, NaiveDate};
 use serde::{Deserialize, Serialize};
 
-use super::{Contract, Quoted};
-
 /// Roughly what a price takes without its years, and what each cover adds to a year.
 const PRICE_BYTES: usize = 600;
 const YEAR_COVER_BYTES: usize = 150;
@@ -15,7 +13,7 @@ const YEAR_COVER_BYTES: usize = 150;
 /// A policy's prices. It is empty for an imported policy, and for one that only edition 1 has touched.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct SoldPrices {
+pub(crate) struct SoldPrices {
     #[serde(skip_serializing_if = "Option::is_none")]
     bound: Option<PackedPrice>,
     /// One for each set of terms that endorsements have made, now or at the end of an earlier month.
@@ -23,8 +21,9 @@ pub struct SoldPrices {
     endorsed: Vec<EndorsedPrice>,
 }
 
+/// The price of one set of terms and stated factors.
 #[derive(Clone, Serialize, Deserialize)]
-struct EndorsedPrice {
+pub(crate) struct EndorsedPrice {
     terms: Terms,
     #[serde(default, skip_serializing_if = "StatedFactors::is_empty")]
     factors: StatedFactors,
@@ -49,25 +48,37 @@ struct Run<T> {
 
 impl SoldPrices {
     /// Whether no price is stored.
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.bound.is_none()
     }
 
     /// The price that the policy was bound at.
-    pub fn bound(&self) -> Option<Price> {
+    pub(crate) fn bound(&self) -> Option<Price> {
         self.bound.as_ref().map(PackedPrice::unpack)
     }
 
     /// The price that an endorsement gave these terms.
-    pub fn endorsed(&self, terms: &Terms, factors: &StatedFactors) -> Option<Price> {
+    pub(crate) fn endorsed(&self, terms: &Terms, factors: &StatedFactors) -> Option<Price> {
         self.endorsed
             .iter()
             .find(|sold| sold.is_for(terms, factors))
             .map(|sold| sold.price.unpack())
     }
 
+    /// Stores the price that the policy was bound at, unless it is stored already.
+    pub(crate) fn keep_bound(&mut self, price: &Price) {
+        if self.bound.is_none() {
+            self.bound = Some(PackedPrice::pack(price));
+        }
+    }
+
+    /// Replaces the prices that endorsements have made.
+    pub(crate) fn set_endorsed(&mut self, endorsed: Vec<EndorsedPrice>) {
+        self.endorsed = endorsed;
+    }
+
     /// Roughly what the endorsements' prices take in the row.
-    pub fn endorsed_bytes(&self) -> usize {
+    pub(crate) fn endorsed_bytes(&self) -> usize {
         let bytes = |price: &PackedPrice| {
             PRICE_BYTES + price.years.len() * price.rates.covers.len() * YEAR_COVER_BYTES
         };
@@ -76,56 +87,17 @@ impl SoldPrices {
 }
 
 impl EndorsedPrice {
-    fn is_for(&self, terms: &Terms, factors: &StatedFactors) -> bool {
+    pub(crate) fn new(terms: &Terms, factors: &StatedFactors, price: &Price) -> Self {
+        Self {
+            terms: terms.clone(),
+            factors: factors.clone(),
+            price: PackedPrice::pack(price),
+        }
+    }
+
+    /// Whether these are the terms and stated factors that it prices.
+    pub(crate) fn is_for(&self, terms: &Terms, factors: &StatedFactors) -> bool {
         self.factors == *factors && self.terms == *terms
-    }
-}
-
-impl Contract<'_> {
-    /// Stores every price that the policy now rests on, and forgets the others.
-    pub fn store_prices(&mut self) {
-        let Some(bound) = self.original().quoted() else {
-            return;
-        };
-        if self.policy.prices.bound.is_none() {
-            self.policy.prices.bound = Some(PackedPrice::pack(&bound.price));
-        }
-        if self.policy.endorsements.is_empty() {
-            return;
-        }
-        let mut endorsed = Vec::new();
-        self.list_endorsed_prices(&mut endorsed);
-        for earlier in self.earlier_states() {
-            earlier.list_endorsed_prices(&mut endorsed);
-        }
-        self.policy.prices.endorsed = endorsed;
-    }
-
-    fn list_endorsed_prices(&self, listed: &mut Vec<EndorsedPrice>) {
-        for pair in self.stretches.windows(2) {
-            let (
-                Some(before),
-                Some(Quoted {
-                    terms,
-                    factors,
-                    price,
-                    ..
-                }),
-            ) = (pair[0].quoted(), pair[1].quoted())
-            else {
-                continue;
-            };
-            if !before.is_for(terms, factors)
-                && !listed.iter().any(|sold| sold.is_for(terms, factors))
-            {
-                let price = PackedPrice::pack(price);
-                listed.push(EndorsedPrice {
-                    terms: terms.clone(),
-                    factors: factors.clone(),
-                    price,
-                });
-            }
-        }
     }
 }
 

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use cedent_contract::{Attributes, Code, Fault, fold_name, same_name};
+use cedent_service::Result;
 
-use super::{Contract, Policy};
-use crate::commands::ImportPolicy;
+use super::import::ImportPolicy;
+use super::stored::Policy;
 
 /// The attributes under the names that are already in use for them. Two values for one name are refused.
-pub fn respell<'a>(
+pub(crate) fn respell<'a>(
     given: &Attributes,
     in_use: impl IntoIterator<Item = &'a String>,
 ) -> Result<Attributes, Fault> {
@@ -46,19 +47,10 @@ fn under_names_in_use<'a>(
     respelt
 }
 
-impl Contract<'_> {
-    /// The name of every attribute that this term has on any day.
-    pub fn attribute_names(&self) -> impl Iterator<Item = &String> {
-        self.stretches
-            .iter()
-            .flat_map(|stretch| stretch.attributes().keys())
-    }
-}
-
 impl Policy {
     /// Makes the attributes that edition 1 endorsed under another spelling replace those that they meant. A bound
     /// policy is left alone, since it was priced and billed on the names as they were typed.
-    pub fn respell_endorsements(&mut self) {
+    pub(crate) fn respell_endorsements(&mut self) {
         self.other_terms
             .iter_mut()
             .for_each(Self::respell_endorsements);
@@ -76,7 +68,7 @@ impl Policy {
 
 impl ImportPolicy {
     /// This row with the names that it shares with a stored one spelt as they are there.
-    pub fn spelt_as(mut self, stored: &Self) -> Self {
+    pub(crate) fn spelt_as(mut self, stored: &Self) -> Self {
         if same_name(&self.line, &stored.line) {
             self.line.clone_from(&stored.line);
         }

@@ -3,71 +3,32 @@
 //! Each term is a [`Policy`] of its own. The one in hand carries the others, and what they share: the receipts and the
 //! list of commands. A command turns to the term that it is about, and then works as on a policy of one term.
 
-use std::fmt;
 use std::mem::take;
 
 use cedent_contract::{Code, Fault, nearest_period};
+use cedent_service::Result;
 use chrono::NaiveDate;
 
-use super::{Contract, Policy};
-
-/// A first and a last day.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Period {
-    pub from: NaiveDate,
-    pub to: NaiveDate,
-}
-
-impl Period {
-    /// Whether the date is one of its days.
-    pub fn holds(self, date: NaiveDate) -> bool {
-        (self.from..=self.to).contains(&date)
-    }
-
-    /// Whether the two share a day.
-    pub fn overlaps(self, other: Self) -> bool {
-        self.from <= other.to && other.from <= self.to
-    }
-
-    /// How many days a date lies outside it.
-    pub fn days_outside(self, date: NaiveDate) -> i64 {
-        (self.from - date).max(date - self.to).num_days().max(0)
-    }
-}
-
-impl fmt::Display for Period {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} to {}", self.from, self.to)
-    }
-}
+use super::period::Period;
+use super::stored::Policy;
 
 impl Policy {
     /// The first day that this term was imported or bound with, which no other term of the policy has.
-    pub fn term_key(&self) -> NaiveDate {
-        self.priced_period().0
+    pub(crate) fn term_key(&self) -> NaiveDate {
+        self.priced_period().from
     }
 
     /// This term's period as endorsed, whether or not cover ended early.
-    pub fn agreed_period(&self) -> Period {
-        let (from, to) = self.priced_period();
-        Period {
-            from: self
-                .endorsements
-                .iter()
-                .rev()
-                .find_map(|change| change.from)
-                .unwrap_or(from),
-            to: self
-                .endorsements
-                .iter()
-                .rev()
-                .find_map(|change| change.to)
-                .unwrap_or(to),
-        }
+    pub(crate) fn agreed_period(&self) -> Period {
+        let priced = self.priced_period();
+        let latest_first = || self.endorsements.iter().rev();
+        let from = latest_first().find_map(|change| change.from);
+        let to = latest_first().find_map(|change| change.to);
+        Period::new(from.unwrap_or(priced.from), to.unwrap_or(priced.to))
     }
 
     /// The days of this term that are covered; none if it is cancelled from its start.
-    pub fn covered_period(&self) -> Option<Period> {
+    pub(crate) fn covered_period(&self) -> Option<Period> {
         let agreed = self.agreed_period();
         let deaths = self
             .final_claims
@@ -84,14 +45,14 @@ impl Policy {
     }
 
     /// Every term, in date order.
-    pub fn terms(&self) -> Vec<&Self> {
+    pub(crate) fn terms(&self) -> Vec<&Self> {
         let mut terms: Vec<&Self> = self.other_terms.iter().chain([self]).collect();
         terms.sort_by_key(|term| (term.agreed_period().from, term.term_key()));
         terms
     }
 
     /// Whether any term covers a date.
-    pub fn covers(&self, date: NaiveDate) -> bool {
+    pub(crate) fn covers(&self, date: NaiveDate) -> bool {
         self.other_terms
             .iter()
             .chain([self])
@@ -100,7 +61,7 @@ impl Policy {
     }
 
     /// The term that covers a date, else one that did until it was cancelled, else the nearest.
-    pub fn term_on(&self, date: NaiveDate) -> &Self {
+    pub(crate) fn term_on(&self, date: NaiveDate) -> &Self {
         if self.other_terms.is_empty() {
             return self;
         }
@@ -118,7 +79,7 @@ impl Policy {
     }
 
     /// The term that starts on a day, as imported or as endorsed.
-    pub fn term_from(&self, first_day: NaiveDate) -> Option<&Self> {
+    pub(crate) fn term_from(&self, first_day: NaiveDate) -> Option<&Self> {
         let terms = self.terms();
         let as_imported = terms.iter().find(|term| term.term_key() == first_day);
         as_imported
@@ -128,16 +89,16 @@ impl Policy {
             .copied()
     }
 
-    /// The policy with the term in hand that a command means: the one whose first day it gives in `field`, or else
+    /// The policy with the selected term that a command means: the one whose first day it gives in `field`, or else
     /// that of `date`.
-    pub fn turn_to_named(
+    pub(crate) fn select_named_term(
         self,
         field: &str,
         first_day: Option<NaiveDate>,
         date: NaiveDate,
     ) -> Result<Self, Fault> {
         let Some(first_day) = first_day else {
-            return Ok(self.turn_to_date(date));
+            return Ok(self.select_term_on(date));
         };
         let Some(key) = self.term_from(first_day).map(Self::term_key) else {
             let id = self.id();
@@ -146,17 +107,17 @@ impl Policy {
                 format_args!("no term of policy `{id}` starts on {first_day}; it has {terms}");
             return Err(Fault::new(Code::NotFound, field, message));
         };
-        Ok(self.turn_to(key))
+        Ok(self.select_term(key))
     }
 
     /// The policy with the term of a date in hand.
-    pub fn turn_to_date(self, date: NaiveDate) -> Self {
+    pub(crate) fn select_term_on(self, date: NaiveDate) -> Self {
         let key = self.term_on(date).term_key();
-        self.turn_to(key)
+        self.select_term(key)
     }
 
-    /// The policy with the term in hand that has this [`Self::term_key`].
-    pub fn turn_to(mut self, key: NaiveDate) -> Self {
+    /// The policy with the selected term that has this [`Self::term_key`].
+    pub(crate) fn select_term(mut self, key: NaiveDate) -> Self {
         let Some(index) = self
             .other_terms
             .iter()
@@ -169,7 +130,7 @@ impl Policy {
     }
 
     /// The policy with a further term, which is then in hand.
-    pub fn with_term(mut self, mut term: Self) -> Self {
+    pub(crate) fn with_term(mut self, mut term: Self) -> Self {
         term.commands = take(&mut self.commands);
         term.receipts = take(&mut self.receipts);
         term.edition = take(&mut self.edition);
@@ -178,8 +139,8 @@ impl Policy {
         term
     }
 
-    /// Refuses a term in hand that shares a day of cover with another.
-    pub fn refuse_overlap(&self) -> Result<(), Fault> {
+    /// Refuses a selected term that shares a day of cover with another.
+    pub(crate) fn refuse_overlap(&self) -> Result<(), Fault> {
         let Some(period) = self.covered_period() else {
             return Ok(());
         };
@@ -203,7 +164,7 @@ impl Policy {
     }
 
     /// The periods of the terms, for a message.
-    pub fn list_terms(&self) -> String {
+    pub(crate) fn list_terms(&self) -> String {
         let describe = |term: &&Self| match term.covered_period() {
             Some(period) => period.to_string(),
             None => format!("{}, cancelled from its start", term.agreed_period()),
@@ -213,19 +174,5 @@ impl Policy {
             .map(describe)
             .collect::<Vec<_>>()
             .join("; ")
-    }
-}
-
-impl Contract<'_> {
-    /// Every term, in date order.
-    pub fn terms(&self) -> Vec<&Self> {
-        let mut terms: Vec<&Self> = self.other_terms.iter().chain([self]).collect();
-        terms.sort_by_key(|term| (term.from, term.policy.term_key()));
-        terms
-    }
-
-    /// Whether a loss on a date belongs to the term in hand.
-    pub fn is_term_of(&self, date: NaiveDate) -> bool {
-        self.policy.term_on(date).term_key() == self.policy.term_key()
     }
 }

@@ -7,9 +7,9 @@ use chrono::NaiveTime;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::claim::{CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimSource, Loss};
+use crate::claim::{CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimSource, ClaimSummary, DayMovement, Loss};
 use crate::policy::Policy;
-use crate::{ClaimSummary, DayMovement, Policies};
+use crate::service::Policies;
 
 /// Gives a claim with its working and history.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -62,7 +62,11 @@ impl Query for ListClaims {
     type Answer = Page<ClaimSummary, ClaimId>;
 }
 
-pub fn claim(_: &Policies, view: &View, GetClaim { claim: id }: GetClaim) -> Result<ClaimDetail> {
+pub(crate) fn claim(
+    _: &Policies,
+    view: &View,
+    GetClaim { claim: id }: GetClaim,
+) -> Result<ClaimDetail> {
     let claim = Claim::load(view, &id)?;
     let currency = claim.currency(view)?;
     Ok(ClaimDetail {
@@ -79,7 +83,11 @@ pub fn claim(_: &Policies, view: &View, GetClaim { claim: id }: GetClaim) -> Res
     })
 }
 
-pub fn claims(_: &Policies, view: &View, query: ListClaims) -> Result<Page<ClaimSummary, ClaimId>> {
+pub(crate) fn claims(
+    _: &Policies,
+    view: &View,
+    query: ListClaims,
+) -> Result<Page<ClaimSummary, ClaimId>> {
     let prefix = &query.prefix;
     let after = query.after.as_deref();
     let row = |claim: Claim| Ok((claim.id().clone(), claim.summary(claim.currency(view)?)));

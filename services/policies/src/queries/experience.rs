@@ -10,12 +10,13 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Policies;
 use crate::claim::{Claim, ClaimSource};
-use crate::policy::{Contract, Origin, POLICIES, Policy};
+use crate::contract::Contract;
+use crate::policy::{Origin, POLICIES, Policy};
+use crate::service::Policies;
 
 /// The policies looked at for one answer, so that commands never wait long behind it.
-const POLICIES_A_PAGE: usize = 500;
+const POLICIES_PER_PAGE: usize = 500;
 
 /// Sums up a product's exposure and claims over the next few hundred policies of the book. Ask again with `after`
 /// set to `next` for the rest.
@@ -47,12 +48,17 @@ pub struct ExperiencePage {
     pub next: Option<PolicyId>,
 }
 
-pub fn experience(service: &Policies, view: &View, query: GetExperience) -> Result<ExperiencePage> {
+pub(crate) fn experience(
+    service: &Policies,
+    view: &View,
+    query: GetExperience,
+) -> Result<ExperiencePage> {
     let mut page = ExperiencePage {
         as_of: query.as_of.unwrap_or(view.today()),
         ..ExperiencePage::default()
     };
-    for (number, row) in (1..=POLICIES_A_PAGE).zip(view.scan(&POLICIES, &(), query.after.as_ref()))
+    for (number, row) in
+        (1..=POLICIES_PER_PAGE).zip(view.scan(&POLICIES, &(), query.after.as_ref()))
     {
         let (id, policy) = row?;
         let counts = |term: &Policy| query.is_for(term, view.edition());
@@ -74,7 +80,7 @@ pub fn experience(service: &Policies, view: &View, query: GetExperience) -> Resu
                 }
             }
         }
-        page.next = (number == POLICIES_A_PAGE).then_some(id);
+        page.next = (number == POLICIES_PER_PAGE).then_some(id);
     }
     Ok(page)
 }
@@ -117,7 +123,7 @@ fn add_cover(contract: &Contract, as_of: NaiveDate, experience: &mut Experience)
         .map(|next| day_before(*next))
         .chain([last_day]);
     for (&from, to) in starts.iter().zip(ends) {
-        let year = contract.on(from).year_on(from);
+        let year = contract.conditions_on(from).year_on(from);
         if year.covers.is_empty() {
             experience.add_cover(Experience::IMPORTED, year.sum_insured, from, to);
         }
@@ -132,7 +138,7 @@ fn add_claim(contract: &Contract, claim: &Claim, as_of: NaiveDate, experience: &
     let incurred = claim.facts.paid + claim.outstanding();
     let loss_date = claim.facts.loss_date;
     if claim.source != ClaimSource::Benefit && incurred.is_positive() && loss_date <= as_of {
-        let presumed = match &contract.on(loss_date).year_on(loss_date).covers[..] {
+        let presumed = match &contract.conditions_on(loss_date).year_on(loss_date).covers[..] {
             [] => Experience::IMPORTED,
             [only] => &only.cover,
             _ => "(no cover named)",

@@ -7,14 +7,15 @@ mod policies;
 use cedent_contract::{Page, QuoteId};
 use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteStatus, QuoteSummary};
 use cedent_service::{Registry, Result, View};
+
+use crate::policy::BOUND_QUOTES;
+use crate::service::Policies;
+
 pub use claims::{ClaimDetail, GetClaim, ListClaims};
 pub use experience::{ExperiencePage, GetExperience};
 pub use policies::{GetPolicy, ListPolicies, PolicyDetail, PolicySummary, TermSummary};
 
-use crate::Policies;
-use crate::policy::BOUND_QUOTES;
-
-pub fn register(registry: &mut Registry<Policies>) {
+pub(crate) fn register(registry: &mut Registry<Policies>) {
     registry
         .answers(policies::policy)
         .answers(policies::policies);

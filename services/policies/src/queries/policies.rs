@@ -11,12 +11,13 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::contract::{Account, Benefit, Contract};
 use crate::diary::IN_ARREARS;
 use crate::policy::{
-    Account, Benefit, Cancellation, Contract, DeclaredBonus, Endorsement, POLICIES,
-    POLICIES_OF_CHANNEL, Policy, TakenIn,
+    Cancellation, DeclaredBonus, Endorsement, POLICIES, POLICIES_OF_CHANNEL, Policy, PolicyStatus,
+    TakenIn,
 };
-use crate::{Policies, PolicyStatus};
+use crate::service::Policies;
 
 /// Gives a policy as it stands on a date, by all that is known today. A channel reads only its own.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -127,15 +128,15 @@ pub struct TermSummary {
     pub premium: Amount,
 }
 
-pub fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<PolicyDetail> {
+pub(crate) fn policy(service: &Policies, view: &View, query: GetPolicy) -> Result<PolicyDetail> {
     let as_of = query.as_of.unwrap_or(view.today());
     let mut faults = Faults::default();
     faults.date("as_of", as_of);
     faults.into_result()?;
-    let contract =
-        service.work_out(Policy::load(view, &query.policy, view.sender())?.turn_to_date(as_of))?;
+    let contract = service
+        .work_out(Policy::load(view, &query.policy, view.sender())?.select_term_on(as_of))?;
     let policy = &contract.policy;
-    let terms = contract.on(as_of);
+    let terms = contract.conditions_on(as_of);
     let facts = contract.facts(as_of);
     let all_terms = contract.terms();
     let last_covered = all_terms
@@ -208,7 +209,7 @@ fn history(view: &View, policy: &Policy) -> Result<Vec<CloudEvent>> {
     Ok(events)
 }
 
-pub fn policies(
+pub(crate) fn policies(
     service: &Policies,
     view: &View,
     query: ListPolicies,
@@ -217,7 +218,7 @@ pub fn policies(
     let prefix = &query.prefix;
     let after = query.after.as_deref();
     let row = |policy: Policy| {
-        let contract = service.work_out(policy.turn_to_date(view.today()))?;
+        let contract = service.work_out(policy.select_term_on(view.today()))?;
         Ok((contract.id().clone(), summary(&contract, view.today())))
     };
     let by_id = |id: Result<PolicyId>| row(Policy::load(view, &id?, sender)?);
@@ -248,12 +249,12 @@ fn summary(contract: &Contract, date: NaiveDate) -> PolicySummary {
     PolicySummary {
         policy: contract.id().clone(),
         status: contract.status(date),
-        line: contract.line().to_owned(),
+        line: contract.line_of_business().to_owned(),
         product: contract.product_name(),
         currency: contract.currency,
         from: terms.first().map_or(contract.from, |term| term.from),
         to: terms.last().map_or(contract.to, |term| term.to),
-        sum_insured: contract.on(date).year_on(date).sum_insured,
+        sum_insured: contract.conditions_on(date).year_on(date).sum_insured,
         premium: contract
             .currency
             .exact(terms.iter().map(|term| term.premium()).sum()),

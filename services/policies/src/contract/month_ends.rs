@@ -1,14 +1,17 @@
 //! A policy's facts for the later services: all its terms together, as they stood at the end of each month.
 
 use cedent_contract::{Attributes, Description, PolicyFacts, Segment};
+use cedent_service::Result;
 use chrono::NaiveDate;
 
-use super::{Contract, Origin, Stretch};
+use super::conditions::Conditions;
+use super::model::Contract;
 use crate::dates::same_month;
+use crate::policy::Origin;
 
 /// The dates of a change to a policy.
 #[derive(Clone, Copy)]
-pub struct ChangeDates {
+pub(crate) struct ChangeDates {
     /// The date that the change takes in the accounts.
     pub accounting: Option<NaiveDate>,
     /// The `booked` that its command gave.
@@ -17,10 +20,10 @@ pub struct ChangeDates {
 
 impl ChangeDates {
     /// Those of a change that has always stood.
-    pub const NONE: Self = Self::stated(None);
+    pub(crate) const NONE: Self = Self::stated(None);
 
     /// Those of a change that takes the date which its command gave, if any.
-    pub const fn stated(booked: Option<NaiveDate>) -> Self {
+    pub(crate) const fn stated(booked: Option<NaiveDate>) -> Self {
         Self {
             accounting: booked,
             stated: booked,
@@ -30,7 +33,7 @@ impl ChangeDates {
 
 impl<'a> Contract<'a> {
     /// The note for the later services, with the policy years begun by `today`. `booked` dates the change it brings.
-    pub fn note(&self, today: NaiveDate, booked: Option<NaiveDate>) -> PolicyFacts {
+    pub(crate) fn dated_facts(&self, today: NaiveDate, booked: Option<NaiveDate>) -> PolicyFacts {
         if self.policy.edition.is_first() {
             return self.facts(today);
         }
@@ -62,7 +65,7 @@ impl<'a> Contract<'a> {
     }
 
     /// The cover of every term that is booked by a date.
-    pub fn all_segments(&self, date: NaiveDate) -> Vec<Segment> {
+    pub(crate) fn all_segments(&self, date: NaiveDate) -> Vec<Segment> {
         self.terms()
             .iter()
             .flat_map(|term| term.segments(date))
@@ -91,7 +94,7 @@ impl<'a> Contract<'a> {
             return Ok(None);
         };
         let first = match &policy.origin {
-            Origin::Imported(import) => Stretch::imported(import).map_err(|_| Incomplete)?,
+            Origin::Imported(import) => Conditions::imported(import).map_err(|_| Incomplete)?,
             Origin::Bound(_) => self.original().clone(),
         };
         let term = Contract::new(policy, first).map_err(|_| Incomplete)?;
@@ -147,8 +150,8 @@ fn described(term: &Contract, today: NaiveDate) -> PolicyFacts {
         return facts;
     }
     for pair in facts.segments.windows(2) {
-        let attributes = term.on(pair[0].from).attributes();
-        if attributes != term.on(pair[1].from).attributes() {
+        let attributes = term.conditions_on(pair[0].from).attributes();
+        if attributes != term.conditions_on(pair[1].from).attributes() {
             let attributes = Attributes(attributes.clone());
             facts.described_before.push(Description {
                 attributes,
@@ -157,7 +160,7 @@ fn described(term: &Contract, today: NaiveDate) -> PolicyFacts {
         }
     }
     if let Some(last) = facts.segments.last() {
-        facts.attributes = Attributes(term.on(last.from).attributes().clone());
+        facts.attributes = Attributes(term.conditions_on(last.from).attributes().clone());
     }
     facts
 }

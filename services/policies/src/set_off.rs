@@ -6,14 +6,14 @@ use cedent_money::Amount;
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 
-use super::Claim;
-use crate::commands::receipt;
-use crate::policy::Contract;
+use crate::claim::Claim;
+use crate::contract::Contract;
+use crate::receipts::record_set_off;
 
 impl Contract<'_> {
     /// What is set off when a claim's `paid` has changed by `change` on a date. It is negative when so much is taken
     /// back that the claim no longer covers what was set off against it.
-    pub fn set_off_for(&self, claim: &Claim, change: Amount, date: NaiveDate) -> Amount {
+    pub(crate) fn set_off_for(&self, claim: &Claim, change: Amount, date: NaiveDate) -> Amount {
         if change.is_positive() {
             return self.owed_from_benefit(date).min(change);
         }
@@ -22,7 +22,7 @@ impl Contract<'_> {
     }
 
     /// Books a set-off, if it is not zero. The caller keeps the claim and the policy.
-    pub fn book_set_off(
+    pub(crate) fn book_set_off(
         &mut self,
         step: &mut Step,
         claim: &mut Claim,
@@ -33,6 +33,6 @@ impl Contract<'_> {
             return Ok(());
         }
         claim.set_off += amount;
-        receipt::record_set_off(step, self, claim.id(), amount, date)
+        record_set_off(step, self, claim.id(), amount, date)
     }
 }

@@ -4,13 +4,13 @@ use cedent_contract::{Reserve, RollForward, day_after, day_before};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 
-use super::Contract;
 use super::benefits::BenefitKind;
+use super::model::Contract;
 
 impl Contract<'_> {
     /// What is held at the end of a day, by what was booked by then. So a death that is reported later leaves the
     /// reserve standing until its claim takes the reserve's place.
-    pub fn reserve_at(&self, date: NaiveDate) -> Reserve {
+    pub(crate) fn reserve_at(&self, date: NaiveDate) -> Reserve {
         let nothing = Reserve::default().exact(self.currency);
         if date < self.first_day() || self.has_ended_in_accounts(date) {
             return nothing;
@@ -33,7 +33,7 @@ impl Contract<'_> {
     }
 
     /// How the reserve and bonuses have moved from the end of one day to the end of a later one.
-    pub fn roll_reserve_forward(&self, since: NaiveDate, date: NaiveDate) -> RollForward {
+    pub(crate) fn roll_reserve_forward(&self, since: NaiveDate, date: NaiveDate) -> RollForward {
         let is_within = |day: NaiveDate| since < day && day <= date;
         let opening = self.reserve_at(since).total();
         let closing = self.reserve_at(date).total();

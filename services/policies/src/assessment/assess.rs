@@ -2,7 +2,8 @@
 
 use cedent_contract::{Code, Edition, Fault, Faults};
 use cedent_money::{Amount, Currency, Decimal, Rate};
-use cedent_pricing::calendar::{self, days};
+use cedent_pricing::calendar;
+use cedent_pricing::calendar::days;
 use cedent_pricing::indemnity::{
     Assessment, AssessmentStep, Basis, Contribution, Deductible, IncomeShortfall,
 };
@@ -12,12 +13,12 @@ use cedent_pricing::rating::Instalment;
 use cedent_service::{Result, State, Step};
 use chrono::NaiveDate;
 
-use super::days_off::Spell;
-use super::{Claim, Loss};
-use crate::policy::{Contract, FinalClaim};
+use crate::claim::{Claim, Loss, Spell};
+use crate::contract::Contract;
+use crate::policy::FinalClaim;
 
 /// One loss under one cover, and the working so far.
-pub(super) struct Case<'a> {
+pub(super) struct Assessor<'a> {
     pub state: &'a State,
     pub edition: Edition,
     pub contract: &'a Contract<'a>,
@@ -36,7 +37,7 @@ pub(super) struct Case<'a> {
 
 impl Contract<'_> {
     /// Sets a claim's loss, indemnity and working, or refuses a loss that is not covered.
-    pub fn assess(&self, step: &Step, claim: &mut Claim, loss: Loss) -> Result<()> {
+    pub(crate) fn assess(&self, step: &Step, claim: &mut Claim, loss: Loss) -> Result<()> {
         let cover = claim.cover.as_deref();
         let date = claim.facts.loss_date;
         let sum_insured = self.sum_covering(cover, date)?;
@@ -45,7 +46,7 @@ impl Contract<'_> {
             self.final_claim(claim, &loss, step.edition()).is_some(),
         )?;
         self.refuse_gap_without_total_loss(claim, &loss)?;
-        let mut case = Case {
+        let mut assessor = Assessor {
             state: step,
             edition: step.edition(),
             contract: self,
@@ -59,18 +60,18 @@ impl Contract<'_> {
             paid_days: Vec::new(),
             working: Vec::new(),
         };
-        let mut indemnity = case.indemnity()?;
-        if case.terms.aggregate {
-            let left = case.left_by_others()?;
-            indemnity = case.cap(
+        let mut indemnity = assessor.indemnity()?;
+        if assessor.terms.aggregate {
+            let left = assessor.left_by_others()?;
+            indemnity = assessor.cap(
                 "up to what other claims have left of the sum insured",
                 indemnity,
                 left,
             );
         }
-        let Case {
+        let Assessor {
             working, paid_days, ..
-        } = case;
+        } = assessor;
         claim.working = working;
         claim.paid_days = paid_days;
         claim.indemnity = indemnity;
@@ -79,7 +80,12 @@ impl Contract<'_> {
     }
 
     /// The claim as a final one, if it leaves its cover nothing to insure. One member's death does not end a group.
-    pub fn final_claim(&self, claim: &Claim, loss: &Loss, edition: Edition) -> Option<FinalClaim> {
+    pub(crate) fn final_claim(
+        &self,
+        claim: &Claim,
+        loss: &Loss,
+        edition: Edition,
+    ) -> Option<FinalClaim> {
         let cover = claim.cover.as_deref();
         let loss_date = claim.facts.loss_date;
         // Edition 1 knew a member's claim only by its amount.
@@ -109,7 +115,7 @@ impl Contract<'_> {
 
     /// Whether a cover's sum is that of several people. One with a reserve is always priced for one life.
     pub(super) fn is_group(&self, cover: Option<&str>, date: NaiveDate) -> bool {
-        let Some(size) = self.on(date).attributes().get("group_size") else {
+        let Some(size) = self.conditions_on(date).attributes().get("group_size") else {
             return false;
         };
         let is_one = size
@@ -124,7 +130,7 @@ impl Contract<'_> {
         cover: Option<&str>,
         date: NaiveDate,
     ) -> Result<PolicyClaimTerms, Faults> {
-        if let Some((quoted, cover)) = self.on(date).quoted().zip(cover) {
+        if let Some((quoted, cover)) = self.conditions_on(date).quoted().zip(cover) {
             return quoted
                 .product
                 .claim_terms(&quoted.terms, cover)
@@ -167,7 +173,7 @@ impl Contract<'_> {
     }
 }
 
-impl Case<'_> {
+impl Assessor<'_> {
     fn indemnity(&mut self) -> Result<Amount> {
         let contract = self.contract;
         if let Some((name, cover)) = contract
@@ -199,7 +205,9 @@ impl Case<'_> {
 
     /// The periods of a credit-default cover up to that of the loss. Edition 1 assessed it as any shortfall.
     fn loan_periods_begun(&self) -> Vec<Instalment> {
-        let (Some(quoted), Some(cover)) = (self.contract.on(self.date).quoted(), self.cover) else {
+        let (Some(quoted), Some(cover)) =
+            (self.contract.conditions_on(self.date).quoted(), self.cover)
+        else {
             return Vec::new();
         };
         if self.edition.is_first() {
@@ -275,7 +283,7 @@ impl Case<'_> {
         let (whole, parts) = contribution.assess(self.currency).map_err(in_loss)?;
         let whole = self.take(whole);
         Ok(match parts[..] {
-            [ours, _, ..] => self.step("our part, by the insurers' sums insured", ours),
+            [ours, _, ..] => self.add_step("our part, by the insurers' sums insured", ours),
             _ => whole,
         })
     }
@@ -298,8 +306,8 @@ impl Case<'_> {
             .currency
             .share_of(self.first_year_sum(), Rate::new(left))
             .min(self.sum_insured);
-        self.step("sum insured", self.sum_insured);
-        self.step(
+        self.add_step("sum insured", self.sum_insured);
+        self.add_step(
             "sum insured, after its decline to the day of the total loss",
             declined,
         )
@@ -341,14 +349,14 @@ impl Case<'_> {
         ))
     }
 
-    pub fn first_year_sum(&self) -> Amount {
+    pub(crate) fn first_year_sum(&self) -> Amount {
         self.contract
-            .on(self.date)
+            .conditions_on(self.date)
             .sum_insured(self.cover, NaiveDate::MIN)
             .unwrap_or(self.sum_insured)
     }
 
-    pub fn step(
+    pub(crate) fn add_step(
         &mut self,
         step: impl Into<std::borrow::Cow<'static, str>>,
         amount: Amount,
@@ -361,9 +369,9 @@ impl Case<'_> {
         amount
     }
 
-    pub fn cap(&mut self, step: &'static str, amount: Amount, most: Amount) -> Amount {
+    pub(crate) fn cap(&mut self, step: &'static str, amount: Amount, most: Amount) -> Amount {
         if amount > most {
-            self.step(step, most)
+            self.add_step(step, most)
         } else {
             amount
         }

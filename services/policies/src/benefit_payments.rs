@@ -9,8 +9,8 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{CLAIMS, Claim, ClaimSource, ClaimStatus, Dated, Notice};
-use crate::policy::{Benefit, Contract};
+use crate::claim::{CLAIMS, Claim, ClaimSource, ClaimStatus, Dated, Notice};
+use crate::contract::{Benefit, Contract};
 
 /// The most of a policy's id that goes into that of its benefit, leaving room for the rest.
 const POLICY_ID_BYTES: usize = 90;
@@ -37,7 +37,7 @@ impl Event for BenefitPaid {
 
 /// Makes the benefits booked equal those that have fallen due on the policy as it now stands. `booked` is the
 /// date that the command gave, if any.
-pub fn restate_benefits(
+pub(crate) fn restate_benefits(
     step: &mut Step,
     contract: &mut Contract,
     booked: Option<NaiveDate>,
@@ -57,7 +57,7 @@ pub fn restate_benefits(
 }
 
 /// Books a benefit on its due date, or on `booked` if that is later, or changes one that was booked.
-pub fn pay_benefit(
+pub(crate) fn pay_benefit(
     step: &mut Step,
     contract: &mut Contract,
     benefit: &Benefit,
@@ -80,7 +80,7 @@ pub fn pay_benefit(
         status: ClaimStatus::Closed,
         ..Claim::new(ClaimSource::Benefit, notice)
     };
-    claim.file_under_policy(step);
+    claim.index_under_policy(step);
     book(
         step,
         contract,

@@ -9,7 +9,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Contract;
+use super::model::Contract;
 
 type Payments = BTreeMap<NaiveDate, Amount>;
 
@@ -58,7 +58,7 @@ impl Contract<'_> {
     }
 
     /// The premiums that a bonus declared on a date can still reduce.
-    pub fn premiums_after(&self, date: NaiveDate) -> Vec<Amount> {
+    pub(crate) fn premiums_after(&self, date: NaiveDate) -> Vec<Amount> {
         self.reduced_payments()
             .into_iter()
             .filter(|(due, _)| *due > date)
@@ -67,7 +67,7 @@ impl Contract<'_> {
     }
 
     /// Every payment of every term in order. They add up to the premium; a negative one is a refund.
-    pub fn schedule(&self) -> Vec<Payment> {
+    pub(crate) fn schedule(&self) -> Vec<Payment> {
         let mut payments = self.term_payments();
         for (due, amount) in self.other_terms.iter().flat_map(Self::term_payments) {
             *payments.entry(due).or_default() += amount;
@@ -91,16 +91,16 @@ impl Contract<'_> {
 
     /// The payments once an endorsement has turned `before` into this. Each policy year's change is spread over that
     /// year's payments from `day` on, and falls due on `day` if there are none.
-    pub fn reschedule(&self, before: &Self, day: NaiveDate) -> Vec<Payment> {
+    pub(crate) fn reschedule(&self, before: &Self, day: NaiveDate) -> Vec<Payment> {
         let mut payments = before.agreed_payments();
         let mut changes = BTreeMap::<usize, Amount>::new();
-        self.pieces()
+        self.priced_segments()
             .iter()
-            .for_each(|piece| *changes.entry(piece.year).or_default() += piece.premium);
+            .for_each(|segment| *changes.entry(segment.year).or_default() += segment.premium);
         before
-            .pieces()
+            .priced_segments()
             .iter()
-            .for_each(|piece| *changes.entry(piece.year).or_default() -= piece.premium);
+            .for_each(|segment| *changes.entry(segment.year).or_default() -= segment.premium);
         for (year, change) in changes {
             let of_year = payments
                 .range(day..)
@@ -125,7 +125,7 @@ impl Contract<'_> {
         listed(within)
     }
 
-    pub fn account(&self, date: NaiveDate) -> Account {
+    pub(crate) fn account(&self, date: NaiveDate) -> Account {
         let schedule = self.schedule();
         let due_before = |day| {
             schedule
@@ -161,7 +161,7 @@ impl Contract<'_> {
 
     /// The premium to set off against a life policy's benefit of a date: what was then in arrears and is still unpaid.
     /// Once cover has ended, that is all that is unpaid, since no later benefit could clear it.
-    pub fn owed_from_benefit(&self, date: NaiveDate) -> Amount {
+    pub(crate) fn owed_from_benefit(&self, date: NaiveDate) -> Amount {
         let Some(since) = self.collected_since() else {
             return self.currency.zero();
         };
@@ -177,7 +177,7 @@ impl Contract<'_> {
     }
 
     /// The days on which arrears can arise, or be cleared by a return of premium, unless more is received.
-    pub fn days_to_check_arrears(&self) -> Vec<NaiveDate> {
+    pub(crate) fn days_to_check_arrears(&self) -> Vec<NaiveDate> {
         let Some(since) = self.collected_since() else {
             return Vec::new();
         };
@@ -202,7 +202,7 @@ impl Contract<'_> {
     }
 
     /// Whether a payment was due on the day before. Those of a back-dated policy count as due when it was bound.
-    pub fn fell_overdue(&self, date: NaiveDate) -> bool {
+    pub(crate) fn fell_overdue(&self, date: NaiveDate) -> bool {
         let Some(since) = self.collected_since() else {
             return false;
         };

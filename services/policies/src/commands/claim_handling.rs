@@ -10,10 +10,12 @@ use serde::Deserialize;
 use super::claim_events::{
     Assessed, ClaimClosed, ClaimDeclined, ClaimReopened, ClaimReported, ClaimRevalued, Concluded,
 };
-use crate::ClaimStatus::{self, Closed, Declined, Open};
-use crate::claim::{CLAIMS, Claim, ClaimSource, Dated, Loss, Notice};
-use crate::policy::{ChangeDates, Contract, FinalClaim};
-use crate::{Policies, dates};
+use crate::claim::ClaimStatus::{Closed, Declined, Open};
+use crate::claim::{CLAIMS, Claim, ClaimSource, ClaimStatus, Dated, Loss, Notice};
+use crate::contract::{ChangeDates, Contract};
+use crate::dates;
+use crate::policy::FinalClaim;
+use crate::service::Policies;
 
 /// Opens a claim, and reserves the indemnity that the policy's terms give.
 #[derive(Deserialize, JsonSchema)]
@@ -125,7 +127,7 @@ impl Command for DeclineClaim {
     }
 }
 
-pub fn report(service: &mut Policies, step: &mut Step, command: ReportClaim) -> Result<()> {
+pub(crate) fn report(service: &mut Policies, step: &mut Step, command: ReportClaim) -> Result<()> {
     let ReportClaim {
         claim,
         policy,
@@ -160,8 +162,8 @@ pub fn report(service: &mut Policies, step: &mut Step, command: ReportClaim) -> 
     };
     contract.assess(step, &mut claim, loss)?;
     dates::not_in_future(step, "loss_date", loss_date)?;
-    let date = claim.step_date(step, booked)?;
-    claim.file_under_policy(step);
+    let date = claim.accounting_date(step, booked)?;
+    claim.index_under_policy(step);
     step.emit(
         claim.id(),
         &ClaimReported(Assessed::new(&claim, contract.currency, None, booked)),
@@ -169,8 +171,12 @@ pub fn report(service: &mut Policies, step: &mut Step, command: ReportClaim) -> 
     book(step, contract, claim, date, booked)
 }
 
-pub fn revalue(service: &mut Policies, step: &mut Step, command: RevalueClaim) -> Result<()> {
-    let mut claim = Claim::take_up(step, &command.claim, &[Open], "revalued")?;
+pub(crate) fn revalue(
+    service: &mut Policies,
+    step: &mut Step,
+    command: RevalueClaim,
+) -> Result<()> {
+    let mut claim = Claim::load_to_handle(step, &command.claim, &[Open], "revalued")?;
     let date = valuation_date(step, &claim, command.booked)?;
     claim.facts.occurrence = command.occurrence.or(claim.facts.occurrence);
     let contract = reassess(service, step, &mut claim, command.loss)?;
@@ -180,8 +186,8 @@ pub fn revalue(service: &mut Policies, step: &mut Step, command: RevalueClaim) -
     book(step, contract, claim, date, command.booked)
 }
 
-pub fn reopen(service: &mut Policies, step: &mut Step, command: ReopenClaim) -> Result<()> {
-    let mut claim = Claim::take_up(step, &command.claim, &[Closed, Declined], "reopened")?;
+pub(crate) fn reopen(service: &mut Policies, step: &mut Step, command: ReopenClaim) -> Result<()> {
+    let mut claim = Claim::load_to_handle(step, &command.claim, &[Closed, Declined], "reopened")?;
     let date = valuation_date(step, &claim, command.booked)?;
     claim.status = Open;
     let contract = reassess(service, step, &mut claim, command.loss)?;
@@ -191,7 +197,7 @@ pub fn reopen(service: &mut Policies, step: &mut Step, command: ReopenClaim) -> 
     book(step, contract, claim, date, command.booked)
 }
 
-pub fn close(
+pub(crate) fn close(
     _: &mut Policies,
     step: &mut Step,
     CloseClaim {
@@ -200,15 +206,15 @@ pub fn close(
         booked,
     }: CloseClaim,
 ) -> Result<()> {
-    let mut claim = Claim::take_up(step, &claim, &[Open], "closed")?;
-    let date = claim.step_date(step, booked)?;
+    let mut claim = Claim::load_to_handle(step, &claim, &[Open], "closed")?;
+    let date = claim.accounting_date(step, booked)?;
     let currency = claim.currency(step)?;
     let closed = ClaimClosed(conclude(&mut claim, Closed, currency, reason, booked));
     step.emit(claim.id(), &closed)?;
     claim.restate(step, Dated::On(date))
 }
 
-pub fn decline(
+pub(crate) fn decline(
     service: &mut Policies,
     step: &mut Step,
     DeclineClaim {
@@ -217,8 +223,8 @@ pub fn decline(
         booked,
     }: DeclineClaim,
 ) -> Result<()> {
-    let mut claim = Claim::take_up(step, &claim, &[Open, Closed], "declined")?;
-    let date = claim.step_date(step, booked)?;
+    let mut claim = Claim::load_to_handle(step, &claim, &[Open, Closed], "declined")?;
+    let date = claim.accounting_date(step, booked)?;
     if claim.facts.paid.is_positive() {
         let id = claim.id();
         let status = claim.status;
@@ -241,7 +247,7 @@ pub fn decline(
     book(step, contract, claim, date, booked)
 }
 
-pub fn conclude(
+pub(crate) fn conclude(
     claim: &mut Claim,
     status: ClaimStatus,
     currency: Currency,
@@ -251,7 +257,7 @@ pub fn conclude(
     let released = currency.exact(claim.outstanding());
     claim.status = status;
     Concluded {
-        standing: claim.summary(currency),
+        summary: claim.summary(currency),
         released,
         reason,
         booked,
@@ -261,7 +267,7 @@ pub fn conclude(
 
 /// A valuation states the whole, so like a listing it cannot go before a later one.
 fn valuation_date(step: &Step, claim: &Claim, booked: Option<NaiveDate>) -> Result<NaiveDate> {
-    let date = claim.step_date(step, booked)?;
+    let date = claim.accounting_date(step, booked)?;
     if let Dated::On(last_valued) = claim.timeline.last_valued()
         && date < last_valued
     {
@@ -330,7 +336,7 @@ fn book(
     {
         return Ok(());
     }
-    let mut accounting = dates::to_keep(step, date);
+    let mut accounting = dates::to_store(step, date);
     if let (Some(death), Some(withdrawn_on)) =
         (was_final.filter(|claim| claim.ends_policy), accounting)
     {
@@ -343,9 +349,9 @@ fn book(
         } else {
             ends_on
         };
-        accounting = dates::to_keep(step, ends_on);
+        accounting = dates::to_store(step, ends_on);
         death.booked = accounting;
-        death.claimed_on = dates::to_keep(step, date);
+        death.claimed_on = dates::to_store(step, date);
     }
     policy.final_claims.retain(|other| other.claim != id);
     policy.final_claims.extend(as_final);

@@ -11,22 +11,8 @@ use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{CancellationReason, Contract, PolicyStatus};
-
-/// A bonus, and what it does by the policy's option.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
-pub struct DeclaredBonus {
-    pub date: NaiveDate,
-    pub cover: String,
-    pub amount: Amount,
-    pub effect: BonusEffect,
-    /// The accounting date.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub booked: Option<NaiveDate>,
-    /// Whether it stood on the policy when that was transferred to us.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub transferred: bool,
-}
+use super::model::Contract;
+use crate::policy::{CancellationReason, DeclaredBonus, PolicyStatus};
 
 /// What a life policy pays without a claim being reported.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
@@ -56,16 +42,16 @@ impl std::fmt::Display for BenefitKind {
 
 impl Contract<'_> {
     /// The covers that build a reserve. Their terms are the same throughout the policy.
-    pub fn life_covers(&self) -> impl Iterator<Item = (&str, LifeCover<'_>)> {
-        self.on(self.from)
+    pub(crate) fn life_covers(&self) -> impl Iterator<Item = (&str, LifeCover<'_>)> {
+        self.conditions_on(self.from)
             .quoted()
             .into_iter()
             .flat_map(|it| it.product.life_covers(&it.terms, &it.price))
     }
 
     /// The sum insured less the reserve that stood when the date's policy year began.
-    pub fn sum_at_risk(&self, date: NaiveDate) -> Amount {
-        let year = self.on(date).year_on(date);
+    pub(crate) fn sum_at_risk(&self, date: NaiveDate) -> Amount {
+        let year = self.conditions_on(date).year_on(date);
         let eve = day_before(year.from);
         let reserves = self.life_covers().map(|(_, cover)| {
             let reserve = if self.policy.edition.is_first() {
@@ -109,7 +95,7 @@ impl Contract<'_> {
     }
 
     /// Every benefit of the policy as it now stands, in order.
-    pub fn benefits(&self) -> Vec<Benefit> {
+    pub(crate) fn benefits(&self) -> Vec<Benefit> {
         let mut benefits = BTreeMap::<_, Amount>::new();
         for benefit in self
             .life_covers()
@@ -178,7 +164,7 @@ impl Contract<'_> {
     }
 
     /// The last day on which the insured loan runs: it ends with the term, an early repayment or the borrower's death.
-    pub fn last_day_of_loan(&self) -> NaiveDate {
+    pub(crate) fn last_day_of_loan(&self) -> NaiveDate {
         let is_repaid = self
             .policy
             .cancellation
@@ -193,7 +179,7 @@ impl Contract<'_> {
         }
     }
 
-    pub fn has_surrender_value(&self) -> bool {
+    pub(crate) fn has_surrender_value(&self) -> bool {
         let rule = self
             .product()
             .map(|product| product.current_definition().cancellation.refund);
@@ -202,7 +188,7 @@ impl Contract<'_> {
 
     /// The covers' values on a date, with the bonuses that stood at the start of its calendar year, or at a transfer
     /// to us later in it.
-    pub fn surrender_value(&self, date: NaiveDate, edition: Edition) -> Amount {
+    pub(crate) fn surrender_value(&self, date: NaiveDate, edition: Edition) -> Amount {
         let values = self.life_covers().map(|(name, cover)| {
             // Edition 1 paid the tariff's reserve, whatever the policy's factors.
             let value = if edition.is_first() {
@@ -233,7 +219,7 @@ impl Contract<'_> {
     }
 
     /// The bonuses of a cover that were declared by a date, and wait for a benefit to be paid with.
-    pub fn unpaid_bonuses(
+    pub(crate) fn unpaid_bonuses(
         &self,
         name: &str,
         cover: &LifeCover,
@@ -254,7 +240,7 @@ impl Contract<'_> {
     }
 
     /// What the bonuses declared by a date multiply an annuity by.
-    pub fn annuity_factor(&self, name: &str, date: NaiveDate) -> Rate {
+    pub(crate) fn annuity_factor(&self, name: &str, date: NaiveDate) -> Rate {
         self.bonuses(name, date)
             .fold(Rate::ONE, |so_far, bonus| match bonus.effect {
                 BonusEffect::RaiseAnnuity { factor } => so_far * factor,
@@ -278,7 +264,7 @@ impl Contract<'_> {
     }
 
     /// What a cover's bonuses were still to take off the premiums that fall due after a date.
-    pub fn unused_reductions(&self, name: &str, date: NaiveDate) -> Amount {
+    pub(crate) fn unused_reductions(&self, name: &str, date: NaiveDate) -> Amount {
         self.bonuses(name, date)
             .map(|bonus| self.reductions_after(bonus, date))
             .sum()

@@ -65,8 +65,8 @@ impl TestBook {
         book
     }
 
-    /// Every note of a kind that `policies` has passed, oldest first.
-    pub fn notes<N: InternalEvent>(&self) -> Vec<N> {
+    /// Every internal event of a kind that `policies` has passed, oldest first.
+    pub fn internal_events<N: InternalEvent>(&self) -> Vec<N> {
         let messages = self
             .line
             .journal(ServiceName::Policies)
@@ -78,23 +78,23 @@ impl TestBook {
             .collect()
     }
 
-    pub fn claim_note(&self, claim: &str) -> ClaimFacts {
-        self.notes::<ClaimFacts>()
+    pub fn claim_facts(&self, claim: &str) -> ClaimFacts {
+        self.internal_events::<ClaimFacts>()
             .into_iter()
-            .rfind(|note| note.claim.as_str() == claim)
+            .rfind(|facts| facts.claim.as_str() == claim)
             .unwrap()
     }
 
-    pub fn policy_note(&self, policy: &str) -> PolicyFacts {
-        self.notes::<PolicyFacts>()
+    pub fn policy_facts(&self, policy: &str) -> PolicyFacts {
+        self.internal_events::<PolicyFacts>()
             .into_iter()
-            .rfind(|note| note.policy.as_str() == policy)
+            .rfind(|facts| facts.policy.as_str() == policy)
             .unwrap()
     }
 
     /// Each month's state of a claim, as `since: paid + outstanding`.
     pub fn claim_months(&self, claim: &str) -> Vec<String> {
-        let note = self.claim_note(claim);
+        let facts = self.claim_facts(claim);
         let state = |date, paid: Amount, outstanding: Amount| {
             format!(
                 "{}: {} + {}",
@@ -103,18 +103,18 @@ impl TestBook {
                 outstanding.value().normalize()
             )
         };
-        let earlier = note
+        let earlier = facts
             .earlier
             .iter()
             .map(|month| state(month.since, month.paid, month.outstanding));
         earlier
-            .chain([state(note.since, note.paid, note.outstanding)])
+            .chain([state(facts.since, facts.paid, facts.outstanding)])
             .collect()
     }
 
     /// Each month's state of a policy, as `since: premium`. Each must be of the shape that the later services expect.
     pub fn policy_months(&self, policy: &str) -> Vec<String> {
-        let note = self.policy_note(policy);
+        let facts = self.policy_facts(policy);
         let state = |state: &PolicyFacts| {
             assert!(
                 state
@@ -123,18 +123,19 @@ impl TestBook {
                     .all(|pair| pair[0].to < pair[1].from),
                 "{state:?}"
             );
-            assert_eq!(state.currency, note.currency);
+            assert_eq!(state.currency, facts.currency);
             let premium: Amount = state.segments.iter().map(|segment| segment.premium).sum();
             format!("{}: {}", since(state.since), premium.value().normalize())
         };
-        note.earlier.iter().chain([&note]).map(state).collect()
+        facts.earlier.iter().chain([&facts]).map(state).collect()
     }
 
     /// A command must be accepted, and change nothing.
     #[track_caller]
     pub fn passes_over(&mut self, kind: &str, data: Value) {
-        let passed =
-            |book: &Self| book.notes::<ClaimFacts>().len() + book.notes::<PolicyFacts>().len();
+        let passed = |book: &Self| {
+            book.internal_events::<ClaimFacts>().len() + book.internal_events::<PolicyFacts>().len()
+        };
         let before = passed(self);
         self.accept(kind, data);
         assert_eq!(self.events, []);

@@ -3,21 +3,21 @@
 use cedent_money::Amount;
 use cedent_service::Result;
 
-use super::assess::{Case, missing};
+use super::assess::{Assessor, missing};
 use super::personal::DAYS_IN_A_MONTH;
 
-impl Case<'_> {
+impl Assessor<'_> {
     /// Edition 1 took no debt for a claim on one life.
-    pub fn edition_1_takes_amount(&self) -> bool {
+    pub(crate) fn edition_1_takes_amount(&self) -> bool {
         self.contract
-            .on(self.date)
+            .conditions_on(self.date)
             .attributes()
             .contains_key("group_size")
             || !self.contract.insures_life(self.cover)
     }
 
     /// Edition 1 paid for the days stated, whatever other claims had.
-    pub fn edition_1_daily_benefit(&mut self) -> Result<Amount> {
+    pub(crate) fn edition_1_daily_benefit(&mut self) -> Result<Amount> {
         self.loss.only(&["days"], "a daily benefit")?;
         let days_off = self
             .loss
@@ -26,12 +26,12 @@ impl Case<'_> {
         let monthly = self
             .currency
             .share_of(self.first_year_sum(), self.terms.monthly_payment);
-        self.step("monthly loan payment", monthly);
+        self.add_step("monthly loan payment", monthly);
         let paid_days = days_off.saturating_sub(self.terms.unpaid_days);
         let due = self
             .currency
             .pro_rata(monthly, paid_days.into(), DAYS_IN_A_MONTH.into());
-        self.step(
+        self.add_step(
             format!("× {paid_days} paid days of {days_off} / {DAYS_IN_A_MONTH}"),
             due,
         );

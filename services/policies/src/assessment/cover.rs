@@ -6,12 +6,13 @@ use cedent_pricing::current::CoverDefinition;
 use cedent_service::{Result, State, Step};
 use chrono::NaiveDate;
 
-use super::{Claim, ClaimSource, ClaimStatus};
-use crate::policy::{Contract, FinalClaim};
+use crate::claim::{Claim, ClaimSource, ClaimStatus};
+use crate::contract::Contract;
+use crate::policy::FinalClaim;
 
 impl Contract<'_> {
     /// The cover that a claim falls under: the one named, or else the only one. An imported policy names none.
-    pub fn cover_for(
+    pub(crate) fn cover_for(
         &self,
         named: Option<String>,
         date: NaiveDate,
@@ -50,20 +51,22 @@ impl Contract<'_> {
             return Err(Fault::new(Code::OutOfRange, "loss_date", message));
         }
         self.refuse_before_transfer("loss_date", date)?;
-        self.on(date).sum_insured(cover, date).ok_or_else(|| {
-            let cover = cover.unwrap_or_default();
-            let held = self.cover_names(date).join(", ");
-            let held = if held.is_empty() {
-                "no named covers"
-            } else {
-                &held
-            };
-            Fault::new(
-                Code::Invalid,
-                "cover",
-                format_args!("`{cover}` is not covered on {date}; `{id}` has {held}"),
-            )
-        })
+        self.conditions_on(date)
+            .sum_insured(cover, date)
+            .ok_or_else(|| {
+                let cover = cover.unwrap_or_default();
+                let held = self.cover_names(date).join(", ");
+                let held = if held.is_empty() {
+                    "no named covers"
+                } else {
+                    &held
+                };
+                Fault::new(
+                    Code::Invalid,
+                    "cover",
+                    format_args!("`{cover}` is not covered on {date}; `{id}` has {held}"),
+                )
+            })
     }
 
     /// Refuses a loss of something that another claim has already lost for good.
@@ -107,7 +110,7 @@ impl Contract<'_> {
     }
 
     fn cover_names(&self, date: NaiveDate) -> Vec<&str> {
-        self.on(date)
+        self.conditions_on(date)
             .year_on(date)
             .covers
             .iter()
@@ -117,7 +120,7 @@ impl Contract<'_> {
 }
 
 /// The claims that `before` covers and `after` does not. Each refuses the change, unless it is made `despite` that one.
-pub fn uncovered_claims(
+pub(crate) fn uncovered_claims(
     state: &State,
     before: &Contract,
     after: &Contract,
@@ -145,7 +148,7 @@ pub fn uncovered_claims(
 }
 
 /// The warning for claims that a change has uncovered, which its event lists. Edition 1 gave none.
-pub fn uncovered_warnings(step: &Step, uncovered: &[ClaimId]) -> Vec<String> {
+pub(crate) fn uncovered_warnings(step: &Step, uncovered: &[ClaimId]) -> Vec<String> {
     let claims = match uncovered {
         _ if step.edition().is_first() => return Vec::new(),
         [] => return Vec::new(),

@@ -1,27 +1,17 @@
 //! What a life policy is worth in a portfolio transfer, and which of its premium is ours after one.
 
-use cedent_contract::{Code, Fault, Party, day_before};
+use cedent_contract::{Code, Fault, day_before};
 use cedent_money::Amount;
+use cedent_service::Result;
 use chrono::NaiveDate;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
-use super::Contract;
-use super::premium::Piece;
-
-/// How a policy came to us from another insurer.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
-pub struct TakenIn {
-    /// Our first day of cover.
-    pub date: NaiveDate,
-    pub insurer: Party,
-    /// The reserve and bonus that came with it. They are booked as premium of that day.
-    pub amount: Amount,
-}
+use super::model::Contract;
+use super::premium::PricedSegment;
+use crate::policy::TakenIn;
 
 impl Contract<'_> {
     /// Our first day of cover: the policy's, or that of its transfer to us.
-    pub fn first_day(&self) -> NaiveDate {
+    pub(crate) fn first_day(&self) -> NaiveDate {
         self.policy
             .taken_in
             .as_ref()
@@ -29,7 +19,7 @@ impl Contract<'_> {
     }
 
     /// Refuses a date on which another insurer held the policy.
-    pub fn refuse_before_transfer(&self, field: &str, date: NaiveDate) -> Result<(), Fault> {
+    pub(crate) fn refuse_before_transfer(&self, field: &str, date: NaiveDate) -> Result<(), Fault> {
         match &self.policy.taken_in {
             Some(TakenIn {
                 date: since,
@@ -47,7 +37,7 @@ impl Contract<'_> {
     }
 
     /// The reserve at the start of a day. A policy that builds none has its unearned premium instead.
-    pub fn reserve_to_transfer(&self, date: NaiveDate) -> Amount {
+    pub(crate) fn reserve_to_transfer(&self, date: NaiveDate) -> Amount {
         let last_day = day_before(date);
         if self.life_covers().next().is_none() {
             let due: Amount = self
@@ -69,7 +59,7 @@ impl Contract<'_> {
     }
 
     /// The bonuses that stand at the start of a day: those not yet paid, or not yet taken off a premium.
-    pub fn bonus_to_transfer(&self, date: NaiveDate) -> Amount {
+    pub(crate) fn bonus_to_transfer(&self, date: NaiveDate) -> Amount {
         let last_day = day_before(date);
         let mut bonus = self.reductions_by(NaiveDate::MAX) - self.reductions_by(last_day);
         for (name, cover) in self.life_covers() {
@@ -94,23 +84,28 @@ impl Contract<'_> {
                 .sum()
     }
 
-    /// The part of the policy's cover that is ours. Its first piece takes what the earlier ones leave.
-    pub(super) fn since_transfer(&self, mut pieces: Vec<Piece>) -> Vec<Piece> {
-        let (Some(taken_in), Some(last)) = (&self.policy.taken_in, pieces.len().checked_sub(1))
+    /// The part of the policy's cover that is ours. Its first segment takes what the earlier ones leave.
+    pub(super) fn since_transfer(&self, mut segments: Vec<PricedSegment>) -> Vec<PricedSegment> {
+        let (Some(taken_in), Some(last)) = (&self.policy.taken_in, segments.len().checked_sub(1))
         else {
-            return pieces;
+            return segments;
         };
         let date = taken_in.date;
-        // A deferred annuity may come in its payout years, after its last piece.
-        let earlier = pieces.partition_point(|piece| piece.to < date).min(last);
-        let carried: Amount = pieces.drain(..earlier).map(|piece| piece.premium).sum();
-        let first = &mut pieces[0];
+        // A deferred annuity may come in its payout years, after its last segment.
+        let earlier = segments
+            .partition_point(|segment| segment.to < date)
+            .min(last);
+        let carried: Amount = segments
+            .drain(..earlier)
+            .map(|segment| segment.premium)
+            .sum();
+        let first = &mut segments[0];
         first.premium += carried + self.premium_of_transfer();
         first.from = date;
         first.to = first.to.max(date);
-        for piece in &mut pieces {
-            piece.year_start = piece.year_start.max(date);
+        for segment in &mut segments {
+            segment.year_start = segment.year_start.max(date);
         }
-        pieces
+        segments
     }
 }

@@ -8,13 +8,13 @@ use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::rating::{PolicyYear, RatePer};
 use cedent_pricing::{Price, Product, StatedFactors, Terms};
+use cedent_service::Result;
 use chrono::NaiveDate;
 
-use super::{Endorsement, SoldPrices};
-use crate::commands::ImportPolicy;
+use crate::policy::{Endorsement, ImportPolicy, SoldPrices};
 
 #[derive(Clone)]
-pub struct Stretch<'a> {
+pub(crate) struct Conditions<'a> {
     pub from: NaiveDate,
     pub coinsurance: Option<Coinsurance>,
     basis: Basis<'a>,
@@ -31,15 +31,15 @@ enum Basis<'a> {
 }
 
 #[derive(Clone)]
-pub struct Quoted<'a> {
+pub(crate) struct Quoted<'a> {
     pub product: &'a Product,
     pub terms: Terms,
     pub factors: StatedFactors,
     pub price: Price,
 }
 
-impl<'a> Stretch<'a> {
-    pub fn imported(import: &ImportPolicy) -> Result<Self, Faults> {
+impl<'a> Conditions<'a> {
+    pub(crate) fn imported(import: &ImportPolicy) -> Result<Self, Faults> {
         let ImportPolicy {
             currency, from, to, ..
         } = *import;
@@ -67,7 +67,7 @@ impl<'a> Stretch<'a> {
         })
     }
 
-    pub fn proposed(
+    pub(crate) fn proposed(
         product: &'a Product,
         proposal: &Proposal,
         sold: &SoldPrices,
@@ -85,8 +85,8 @@ impl<'a> Stretch<'a> {
         })
     }
 
-    /// The stretch that an endorsement makes of this one.
-    pub fn endorsed(
+    /// The conditions that an endorsement makes of this one.
+    pub(crate) fn endorsed(
         &self,
         from: NaiveDate,
         change: &Endorsement,
@@ -107,19 +107,19 @@ impl<'a> Stretch<'a> {
                     .collect(),
             },
         };
-        let mut stretch = Self {
+        let mut conditions = Self {
             from,
             coinsurance: self.coinsurance.clone(),
             basis,
         };
         if let Some(coinsurance) = change.coinsurance.clone() {
-            let coinsurance = coinsurance.of_sum_insured(stretch.year_on(from).sum_insured)?;
-            stretch.coinsurance = Some(coinsurance).filter(|it| !it.others.is_empty());
+            let coinsurance = coinsurance.of_sum_insured(conditions.year_on(from).sum_insured)?;
+            conditions.coinsurance = Some(coinsurance).filter(|it| !it.others.is_empty());
         }
-        Ok(stretch)
+        Ok(conditions)
     }
 
-    pub fn quoted(&self) -> Option<&Quoted<'a>> {
+    pub(crate) fn quoted(&self) -> Option<&Quoted<'a>> {
         if let Basis::Quoted(quoted) = &self.basis {
             Some(quoted)
         } else {
@@ -127,15 +127,15 @@ impl<'a> Stretch<'a> {
         }
     }
 
-    pub fn attributes(&self) -> &BTreeMap<String, String> {
+    pub(crate) fn attributes(&self) -> &BTreeMap<String, String> {
         match &self.basis {
             Basis::Quoted(quoted) => &quoted.terms.attributes,
             Basis::Imported { attributes, .. } => attributes,
         }
     }
 
-    /// Never empty, and with the same dates in every stretch of a policy.
-    pub fn years(&self) -> &[PolicyYear] {
+    /// Never empty, and with the same dates in every conditions of a policy.
+    pub(crate) fn years(&self) -> &[PolicyYear] {
         match &self.basis {
             Basis::Quoted(quoted) => &quoted.price.years,
             Basis::Imported { year, .. } => std::slice::from_ref(year),
@@ -143,19 +143,19 @@ impl<'a> Stretch<'a> {
     }
 
     /// The policy year of a date, from 0. Days added by endorsement belong to the nearest.
-    pub fn year_number(&self, date: NaiveDate) -> usize {
+    pub(crate) fn year_number(&self, date: NaiveDate) -> usize {
         self.years()
             .iter()
             .rposition(|year| year.from <= date)
             .unwrap_or(0)
     }
 
-    pub fn year_on(&self, date: NaiveDate) -> &PolicyYear {
+    pub(crate) fn year_on(&self, date: NaiveDate) -> &PolicyYear {
         &self.years()[self.year_number(date)]
     }
 
     /// The sum insured on a date, of one cover or of the whole policy. `None` if there is no such cover.
-    pub fn sum_insured(&self, cover: Option<&str>, date: NaiveDate) -> Option<Amount> {
+    pub(crate) fn sum_insured(&self, cover: Option<&str>, date: NaiveDate) -> Option<Amount> {
         let year = self.year_on(date);
         match cover {
             Some(name) => year
@@ -168,7 +168,7 @@ impl<'a> Stretch<'a> {
     }
 
     /// The part of the first year's premium that pays for the whole term: the single premiums of life covers.
-    pub fn prepaid(&self) -> Amount {
+    pub(crate) fn prepaid(&self) -> Amount {
         let price = self
             .quoted()
             .map(|quoted| &quoted.price)

@@ -7,13 +7,12 @@ use cedent_pricing::rating::LifeCover;
 use cedent_service::Result;
 use chrono::NaiveDate;
 
-use super::assess::{Case, missing};
-use super::days_off::{OtherDaysOff, Spell};
-use super::loss::{LifeEvent, check_length};
+use super::assess::{Assessor, missing};
+use crate::claim::{LifeEvent, OtherDaysOff, Spell, check_length};
 
 pub(super) const DAYS_IN_A_MONTH: u32 = 30;
 
-impl Case<'_> {
+impl Assessor<'_> {
     pub(super) fn fixed_benefit(&mut self) -> Result<Amount> {
         let takes_amount = !self.edition.is_first() || self.edition_1_takes_amount();
         self.loss.only(
@@ -26,7 +25,7 @@ impl Case<'_> {
         )?;
         self.refuse_other_event()?;
         let members_sum = self.members_amount("the member's own sum or debt")?;
-        let sum = self.step("sum insured on the day of the loss", self.sum_insured);
+        let sum = self.add_step("sum insured on the day of the loss", self.sum_insured);
         let own = self.cap("the member's part of it", sum, members_sum.unwrap_or(sum));
         let benefit = self.cap(
             "the share that the cover pays",
@@ -57,7 +56,7 @@ impl Case<'_> {
         let loan = members_loan
             .unwrap_or(Amount::LIMIT)
             .min(self.first_year_sum());
-        let monthly = self.step(
+        let monthly = self.add_step(
             "monthly loan payment",
             self.currency.share_of(loan, self.terms.monthly_payment),
         );
@@ -97,7 +96,7 @@ impl Case<'_> {
             step += &format!("; nothing is owed on the loan after {loan_ends}");
         }
         self.paid_days = paid.spells;
-        let due = self.step(
+        let due = self.add_step(
             step,
             self.currency
                 .pro_rata(monthly, paid_days.into(), DAYS_IN_A_MONTH.into()),
@@ -128,9 +127,9 @@ impl Case<'_> {
                 return Err(Fault::new(Code::Invalid, "loss.event", message).into());
             }
             (Some(LifeEvent::Disability), Some(benefit)) => {
-                self.step("disability benefit", benefit)
+                self.add_step("disability benefit", benefit)
             }
-            _ => self.step(
+            _ => self.add_step(
                 "death benefit",
                 self.currency.share_of(
                     cover.death_benefit(date),
@@ -150,7 +149,7 @@ impl Case<'_> {
         Ok(if bonuses.is_zero() {
             benefit
         } else {
-            self.step("with the declared bonuses", benefit + bonuses)
+            self.add_step("with the declared bonuses", benefit + bonuses)
         })
     }
 

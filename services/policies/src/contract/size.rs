@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Code, Coinsurance, Fault};
+use cedent_service::Result;
 
-use super::Contract;
+use super::model::Contract;
 use super::month_ends::last_change_of_each_month;
 
 const MOST_MEGABYTES: usize = 16;
@@ -14,15 +15,15 @@ const COINSURER_BYTES: usize = 60;
 
 impl Contract<'_> {
     /// Refuses a change after which the stored policy, or its note to the later services, would be too large.
-    pub fn refuse_if_too_large(&self) -> Result<(), Fault> {
+    pub(crate) fn refuse_if_too_large(&self) -> Result<(), Fault> {
         let terms = self.terms();
         let imports = terms.iter().flat_map(|term| term.policy.earlier_imports());
         let versions: usize = imports
             .map(|import| bytes(&import.attributes, import.coinsurance.as_ref()))
             .sum();
-        let stretches = terms.iter().flat_map(|term| &term.stretches);
-        let month: usize = stretches
-            .map(|stretch| bytes(stretch.attributes(), stretch.coinsurance.as_ref()))
+        let conditions = terms.iter().flat_map(|term| &term.conditions);
+        let month: usize = conditions
+            .map(|conditions| bytes(conditions.attributes(), conditions.coinsurance.as_ref()))
             .sum();
         let months = last_change_of_each_month(&terms).len() + 1;
         if self.policy.prices.endorsed_bytes() + versions + month * months <= MOST_MEGABYTES << 20 {

@@ -4,9 +4,10 @@ use cedent_contract::{Code, Fault};
 use cedent_money::{Amount, Decimal};
 use cedent_pricing::current::CoverDefinition;
 use cedent_pricing::product::ClaimBasis;
+use cedent_service::Result;
 use chrono::NaiveDate;
 
-use super::Quoted;
+use super::conditions::Quoted;
 
 impl Quoted<'_> {
     /// The terms once a part of the loan is repaid on a date. Every sum and premium falls as the debt does, at the

@@ -12,48 +12,51 @@ use cedent_money::{Amount, Decimal};
 use cedent_pricing::calendar::days;
 use chrono::NaiveDate;
 
-use super::premium::Piece;
-use super::{Contract, Quoted};
+use super::conditions::Quoted;
+use super::model::Contract;
+use super::premium::PricedSegment;
+use crate::policy::Period;
 
 impl Contract<'_> {
     /// The premium that the accounts have earned by the end of a day.
-    pub fn earned_in_accounts(&self, date: NaiveDate) -> Amount {
+    pub(crate) fn earned_in_accounts(&self, date: NaiveDate) -> Amount {
         if self.policy.edition.is_first() || self.life_covers().next().is_none() {
             return self.earned(date);
         }
-        let pieces = self.booked(date);
-        let earned = pieces
+        let segments = self.booked_segments(date);
+        let earned = segments
             .iter()
-            .zip(self.earnings(&pieces))
-            .map(|(piece, earning)| {
-                let days_run = if date < piece.from {
+            .zip(self.earnings(&segments))
+            .map(|(segment, earning)| {
+                let days_run = if date < segment.from {
                     0
                 } else {
-                    days(piece.from, date.min(piece.to))
+                    days(segment.from, date.min(segment.to))
                 };
-                let evenly = Decimal::from(days_run) / Decimal::from(days(piece.from, piece.to));
-                piece.premium.value() * earning.share_through(date).unwrap_or(evenly)
+                let evenly =
+                    Decimal::from(days_run) / Decimal::from(days(segment.from, segment.to));
+                segment.premium.value() * earning.share_through(date).unwrap_or(evenly)
             });
         self.currency.round(earned.sum())
     }
 
-    /// How each of the pieces that are booked by some date is earned.
-    pub(super) fn earnings(&self, pieces: &[Piece]) -> Vec<Earning> {
-        let (Some(_), Some(first)) = (&self.policy.taken_in, pieces.first()) else {
-            return self.earnings_as_sold(pieces);
+    /// How each of the segments that are booked by some date is earned.
+    pub(super) fn earnings(&self, segments: &[PricedSegment]) -> Vec<Earning> {
+        let (Some(_), Some(first)) = (&self.policy.taken_in, segments.first()) else {
+            return self.earnings_as_sold(segments);
         };
-        // Our first piece holds what the earlier ones had yet to earn. The rest of it is the reserve that came with
+        // Our first segment holds what the earlier ones had yet to earn. The rest of it is the reserve that came with
         // the policy, which is earned at once.
-        let sold = self.pieces_as_sold();
-        let not_ours = sold.len() - self.pieces().len();
-        let mut earnings = self.earnings_as_sold(&sold[..not_ours + pieces.len()]);
+        let sold = self.segments_as_sold();
+        let not_ours = sold.len() - self.priced_segments().len();
+        let mut earnings = self.earnings_as_sold(&sold[..not_ours + segments.len()]);
         let mut periods = Vec::new();
-        for (piece, mut earning) in sold.iter().zip(earnings.drain(..=not_ours)) {
+        for (segment, mut earning) in sold.iter().zip(earnings.drain(..=not_ours)) {
             if earning.is_even() {
                 earning = Earning::over(vec![EarningPeriod {
-                    from: piece.from,
-                    to: piece.to,
-                    weight: piece.premium,
+                    from: segment.from,
+                    to: segment.to,
+                    weight: segment.premium,
                 }]);
             }
             periods.extend(earning.between(first.from, NaiveDate::MAX).periods());
@@ -67,60 +70,66 @@ impl Contract<'_> {
         earnings
     }
 
-    fn earnings_as_sold(&self, pieces: &[Piece]) -> Vec<Earning> {
+    fn earnings_as_sold(&self, segments: &[PricedSegment]) -> Vec<Earning> {
         let reserved: Vec<&str> = self.life_covers().map(|(name, _)| name).collect();
-        let prepaid_kept = pieces.iter().map(|piece| piece.prepaid).sum();
-        let earning_of = |piece: &Piece| {
-            let Some(quoted) = self.on(piece.from).quoted() else {
+        let prepaid_kept = segments.iter().map(|segment| segment.prepaid).sum();
+        let earning_of = |segment: &PricedSegment| {
+            let Some(quoted) = self.conditions_on(segment.from).quoted() else {
                 return Earning::EVEN;
             };
             if !self.is_life() {
-                return self.earning_by_instalments(piece);
+                return self.earning_by_instalments(segment);
             }
-            let when_due = self.premium_with_reserve(piece, quoted, &reserved);
-            let over_term = if piece.prepaid.is_zero() {
+            let when_due = self.premium_with_reserve(segment, quoted, &reserved);
+            let over_term = if segment.prepaid.is_zero() {
                 Amount::ZERO
             } else {
-                piece.prepaid - when_due
+                segment.prepaid - when_due
             };
-            let mut periods = self.scaled(self.due_dates(piece, quoted), when_due);
+            let mut periods = self.scaled(self.due_dates(segment, quoted), when_due);
             periods.extend(self.scaled(self.over_the_term(prepaid_kept), over_term));
-            with_the_rest_evenly(periods, piece)
+            with_the_rest_evenly(periods, segment)
         };
-        pieces.iter().map(earning_of).collect()
+        segments.iter().map(earning_of).collect()
     }
 
-    fn earning_by_instalments(&self, piece: &Piece) -> Earning {
-        let stretch = self.on(piece.from);
-        let instalments = self.credit_instalments(stretch);
+    fn earning_by_instalments(&self, segment: &PricedSegment) -> Earning {
+        let conditions = self.conditions_on(segment.from);
+        let instalments = self.credit_instalments(conditions);
         if instalments.is_empty() {
             return Earning::EVEN;
         }
-        let mut periods = self.instalments_within(&instalments, (piece.from, piece.to));
-        let year = stretch.year_on(piece.from);
+        let mut periods =
+            self.instalments_within(&instalments, Period::new(segment.from, segment.to));
+        let year = conditions.year_on(segment.from);
         let of_other_covers = year.premium
             - instalments
                 .iter()
                 .map(|instalment| instalment.premium)
                 .sum();
-        let covered = days(piece.from, piece.to).into();
+        let covered = days(segment.from, segment.to).into();
         let weight =
             self.currency
                 .pro_rata(of_other_covers, covered, days(year.from, year.to).into());
         periods.push(EarningPeriod {
-            from: piece.from,
-            to: piece.to,
+            from: segment.from,
+            to: segment.to,
             weight,
         });
         // What is kept for days that are not covered is earned when the cover ends.
-        let kept = piece.premium - periods.iter().map(|period| period.weight).sum();
-        periods.push(EarningPeriod::on(piece.to, kept));
+        let kept = segment.premium - periods.iter().map(|period| period.weight).sum();
+        periods.push(EarningPeriod::on(segment.to, kept));
         Earning::over(periods)
     }
 
-    /// The part of a piece's premium that is for the covers with a reserve.
-    fn premium_with_reserve(&self, piece: &Piece, quoted: &Quoted, reserved: &[&str]) -> Amount {
-        let year = &quoted.price.years[piece.year];
+    /// The part of a segment's premium that is for the covers with a reserve.
+    fn premium_with_reserve(
+        &self,
+        segment: &PricedSegment,
+        quoted: &Quoted,
+        reserved: &[&str],
+    ) -> Amount {
+        let year = &quoted.price.years[segment.year];
         let with_reserve = year
             .covers
             .iter()
@@ -128,19 +137,19 @@ impl Contract<'_> {
         let part: Amount = with_reserve.map(|cover| cover.premium).sum();
         if quoted.price.payments_per_year.is_single() {
             self.currency.pro_rata(
-                piece.prepaid,
+                segment.prepaid,
                 part.value(),
-                self.on(piece.from).prepaid().value(),
+                self.conditions_on(segment.from).prepaid().value(),
             )
         } else {
             self.currency
-                .pro_rata(piece.premium, part.value(), year.premium.value())
+                .pro_rata(segment.premium, part.value(), year.premium.value())
         }
     }
 
-    /// The payments of a piece's policy year that fall due while the policy is in force.
-    fn due_dates(&self, piece: &Piece, quoted: &Quoted) -> Vec<EarningPeriod> {
-        let year = &quoted.price.years[piece.year];
+    /// The payments of a segment's policy year that fall due while the policy is in force.
+    fn due_dates(&self, segment: &PricedSegment, quoted: &Quoted) -> Vec<EarningPeriod> {
+        let year = &quoted.price.years[segment.year];
         let in_force = year.from..=year.to.min(self.last_premium_day());
         let reductions = self.reductions();
         let payments = quoted
@@ -183,17 +192,17 @@ impl Contract<'_> {
     }
 }
 
-fn with_the_rest_evenly(mut periods: Vec<EarningPeriod>, piece: &Piece) -> Earning {
+fn with_the_rest_evenly(mut periods: Vec<EarningPeriod>, segment: &PricedSegment) -> Earning {
     if periods
         .iter()
-        .all(|period| period.from == piece.from && period.to == piece.to)
+        .all(|period| period.from == segment.from && period.to == segment.to)
     {
         return Earning::EVEN;
     }
-    let weight = piece.premium - periods.iter().map(|period| period.weight).sum();
+    let weight = segment.premium - periods.iter().map(|period| period.weight).sum();
     periods.push(EarningPeriod {
-        from: piece.from,
-        to: piece.to,
+        from: segment.from,
+        to: segment.to,
         weight,
     });
     Earning::over(periods)

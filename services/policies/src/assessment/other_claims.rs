@@ -6,9 +6,9 @@ use cedent_pricing::product::ClaimBasis;
 use cedent_pricing::rating::Instalment;
 use cedent_service::{Result, State};
 
-use super::days_off::OtherDaysOff;
-use super::{Claim, ClaimSource, ClaimStatus, Loss};
-use crate::policy::{Contract, FinalClaim};
+use crate::claim::{Claim, ClaimSource, ClaimStatus, Loss, OtherDaysOff};
+use crate::contract::Contract;
+use crate::policy::FinalClaim;
 
 impl Contract<'_> {
     /// The claims of this term but `claim`, each with its cover named. Declined ones and benefits are left out.
@@ -112,7 +112,7 @@ impl Contract<'_> {
     }
 
     /// The warnings for GAP claims that rested on `changed`, if that is no longer a total loss.
-    pub fn gap_warnings(&self, state: &State, changed: &Claim) -> Result<Vec<String>> {
+    pub(crate) fn gap_warnings(&self, state: &State, changed: &Claim) -> Result<Vec<String>> {
         let is_total = changed.status != ClaimStatus::Declined
             && changed.loss.as_ref().is_some_and(|loss| loss.total);
         let mut remaining = self.policy.final_claims.clone();

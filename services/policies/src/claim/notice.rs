@@ -1,0 +1,36 @@
+//! What is known of a loss, apart from its amounts.
+
+use cedent_contract::{ClaimId, PolicyId, same_name};
+use chrono::{NaiveDate, NaiveTime};
+use serde::{Deserialize, Serialize};
+
+/// What is known of a loss when its claim is opened.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Notice {
+    pub claim: ClaimId,
+    pub policy: PolicyId,
+    pub loss_date: NaiveDate,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub loss_time: Option<NaiveTime>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub occurrence: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub peril: Option<String>,
+}
+
+impl Notice {
+    /// This notice with the names that it shares with a stored one spelt as they are there.
+    pub(crate) fn spelt_as(mut self, stored: &Self) -> Self {
+        for (ours, theirs) in [
+            (&mut self.occurrence, &stored.occurrence),
+            (&mut self.peril, &stored.peril),
+        ] {
+            if let (Some(ours), Some(theirs)) = (ours, theirs)
+                && same_name(ours, theirs)
+            {
+                ours.clone_from(theirs);
+            }
+        }
+        self
+    }
+}

@@ -1,0 +1,378 @@
+//! A claim as it is kept, and what it comes to.
+
+use std::fmt;
+
+use cedent_contract::{ClaimFacts, ClaimId, Code, Fault, PolicyId};
+use cedent_money::{Amount, Currency};
+use cedent_pricing::indemnity::AssessmentStep;
+use cedent_service::{Error, Result, State, Step, Table};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::days_off::Spell;
+use super::loss::Loss;
+use super::notice::Notice;
+use super::timeline::{ClaimAmounts, ClaimTimeline, Dated};
+use crate::dates;
+use crate::history::History;
+use crate::policy::POLICIES;
+
+pub(crate) const CLAIMS: Table<ClaimId, Claim> = Table::new(7);
+pub(crate) const CLAIMS_OF_POLICY: Table<(PolicyId, ClaimId), ()> = Table::new(8);
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Claim {
+    /// As the later services last heard of it, but for the dates, which `timeline` has.
+    pub facts: ClaimFacts,
+    pub source: ClaimSource,
+    pub status: ClaimStatus,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cover: Option<String>,
+    /// The loss as last assessed, for a claim reported here.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub loss: Option<Loss>,
+    /// What it should cost in all, before salvage.
+    pub indemnity: Amount,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub working: Vec<AssessmentStep>,
+    /// The part of the facts' salvage that came from those at fault.
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub subrogation: Amount,
+    #[serde(default, skip_serializing_if = "History::is_empty")]
+    pub commands: History,
+    #[serde(default, skip_serializing_if = "ClaimTimeline::is_empty")]
+    pub timeline: ClaimTimeline,
+    /// The days off work that a daily benefit pays for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub paid_days: Vec<Spell>,
+    /// The part of what is paid that went to clear arrears of premium.
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub set_off: Amount,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ClaimSource {
+    Reported,
+    Imported,
+    /// Imported, and since handled here.
+    TakenOver,
+    /// A maturity, annuity payout or surrender value, which the book pays by itself.
+    Benefit,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ClaimStatus {
+    Open,
+    Closed,
+    Declined,
+}
+
+impl fmt::Display for ClaimStatus {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// How a claim stands, for 100% of the risk. Amounts are to date.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct ClaimSummary {
+    pub claim: ClaimId,
+    pub policy: PolicyId,
+    pub status: ClaimStatus,
+    pub loss_date: NaiveDate,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cover: Option<String>,
+    pub currency: Currency,
+    /// What the policy's terms give for the loss; for an imported claim, paid and outstanding as stated.
+    pub indemnity: Amount,
+    /// Indemnity paid, before salvage and subrogation.
+    pub paid: Amount,
+    pub outstanding: Amount,
+    pub salvage: Amount,
+    pub subrogation: Amount,
+    /// Handling expenses paid.
+    pub expenses: Amount,
+}
+
+impl Claim {
+    /// An open claim with no amounts yet.
+    pub(crate) fn new(
+        source: ClaimSource,
+        Notice {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+        }: Notice,
+    ) -> Self {
+        let [paid, outstanding, salvage, expenses, indemnity, subrogation] = [Amount::ZERO; 6];
+        Self {
+            facts: ClaimFacts {
+                claim,
+                policy,
+                loss_date,
+                loss_time,
+                occurrence,
+                peril,
+                paid,
+                outstanding,
+                salvage,
+                expenses,
+                since: None,
+                earlier: Vec::new(),
+                booked: None,
+                coinsured: None,
+            },
+            source,
+            status: ClaimStatus::Open,
+            cover: None,
+            loss: None,
+            indemnity,
+            working: Vec::new(),
+            subrogation,
+            commands: History::default(),
+            timeline: ClaimTimeline::default(),
+            paid_days: Vec::new(),
+            set_off: Amount::ZERO,
+        }
+    }
+
+    pub(crate) fn load(state: &State, id: &ClaimId) -> Result<Self> {
+        Ok(state
+            .get(&CLAIMS, id)?
+            .ok_or_else(|| Fault::not_found("claim", id))?)
+    }
+
+    /// The claim for a command to change, if the book has it.
+    pub(crate) fn find(step: &Step, id: &ClaimId) -> Result<Option<Self>> {
+        step.get(&CLAIMS, id)?
+            .map(|claim| claim.ready_to_change(step))
+            .transpose()
+    }
+
+    /// Starts the timeline of a stored claim that has none, with the amounts that edition 1 booked.
+    pub(crate) fn ready_to_change(mut self, step: &Step) -> Result<Self> {
+        if self.timeline.is_empty() && !step.edition().is_first() {
+            self.timeline.bring_to(Dated::Never, self.amounts())?;
+        }
+        Ok(self)
+    }
+
+    /// The claim for a step, such as `paid`, that needs one of these states. An imported claim is handled here from
+    /// then on.
+    pub(crate) fn load_to_handle(
+        step: &Step,
+        id: &ClaimId,
+        allowed: &[ClaimStatus],
+        verb: &str,
+    ) -> Result<Self> {
+        let claim = Self::load(step, id)?.ready_to_change(step)?;
+        let what = match claim.source {
+            ClaimSource::Benefit => "a benefit that follows from its policy".to_owned(),
+            _ if !allowed.contains(&claim.status) => claim.status.to_string(),
+            ClaimSource::Imported => {
+                return Ok(Self {
+                    source: ClaimSource::TakenOver,
+                    ..claim
+                });
+            }
+            _ => return Ok(claim),
+        };
+        let message = format_args!("claim `{id}` is {what}, so it cannot be {verb}");
+        Err(Fault::new(Code::WrongState, "claim", message).into())
+    }
+
+    /// Refuses a row for a claim that is not just imported. `so` says what follows.
+    pub(crate) fn refuse_if_handled_here(&self, so: &str) -> Result<(), Fault> {
+        if self.source == ClaimSource::Imported {
+            return Ok(());
+        }
+        Err(Fault::new(
+            Code::Conflict,
+            "claim",
+            format_args!("claim `{}` is handled here, so {so}", self.id()),
+        ))
+    }
+
+    pub(crate) fn of_policy<'a>(
+        state: &'a State,
+        policy: &PolicyId,
+    ) -> impl Iterator<Item = Result<Self>> + use<'a> {
+        state.scan(&CLAIMS_OF_POLICY, policy, None).map(|row| {
+            state
+                .get(&CLAIMS, &row?.0.1)?
+                .ok_or_else(|| Error::broken("a policy lists a claim that does not exist"))
+        })
+    }
+
+    pub(crate) fn id(&self) -> &ClaimId {
+        &self.facts.claim
+    }
+
+    pub(crate) fn currency(&self, state: &State) -> Result<Currency> {
+        let policy = state.get(&POLICIES, &self.facts.policy)?;
+        policy
+            .map(|policy| policy.currency())
+            .ok_or_else(|| Error::broken("a claim's policy does not exist"))
+    }
+
+    /// Indemnity paid, before salvage and subrogation.
+    pub(crate) fn paid(&self) -> Amount {
+        self.facts.paid + self.facts.salvage
+    }
+
+    pub(crate) fn outstanding(&self) -> Amount {
+        if self.status == ClaimStatus::Open {
+            self.indemnity - self.paid()
+        } else {
+            Amount::ZERO
+        }
+    }
+
+    /// What it takes of the sum insured.
+    pub(crate) fn incurred(&self) -> Amount {
+        if self.status == ClaimStatus::Declined {
+            Amount::ZERO
+        } else {
+            self.paid() + self.outstanding()
+        }
+    }
+
+    pub(crate) fn summary(&self, currency: Currency) -> ClaimSummary {
+        ClaimSummary {
+            claim: self.id().clone(),
+            policy: self.facts.policy.clone(),
+            status: self.status,
+            loss_date: self.facts.loss_date,
+            cover: self.cover.clone(),
+            currency,
+            indemnity: currency.exact(self.indemnity),
+            paid: currency.exact(self.paid()),
+            outstanding: currency.exact(self.outstanding()),
+            salvage: currency.exact(self.facts.salvage - self.subrogation),
+            subrogation: currency.exact(self.subrogation),
+            expenses: currency.exact(self.facts.expenses),
+        }
+    }
+
+    /// What is known of the loss.
+    pub(crate) fn notice(&self) -> Notice {
+        let ClaimFacts {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+            ..
+        } = self.facts.clone();
+        Notice {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+        }
+    }
+
+    /// Replaces what is known of the loss, by a row of this date.
+    pub(crate) fn correct_notice(&mut self, notice: Notice, date: Dated) {
+        let before = self.notice();
+        if before == notice {
+            return;
+        }
+        if let Dated::On(date) = date {
+            self.timeline.keep_notice(before, date);
+        }
+        let Notice {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+        } = notice;
+        self.facts = ClaimFacts {
+            claim,
+            policy,
+            loss_date,
+            loss_time,
+            occurrence,
+            peril,
+            ..self.facts.clone()
+        };
+    }
+
+    /// The amounts to date.
+    pub(crate) fn amounts(&self) -> ClaimAmounts {
+        let ClaimFacts {
+            salvage, expenses, ..
+        } = self.facts;
+        ClaimAmounts {
+            paid: self.paid(),
+            outstanding: self.outstanding(),
+            salvage,
+            expenses,
+        }
+    }
+
+    /// Takes the amounts to date of a claim that is adjusted elsewhere. It is open while it has a reserve.
+    pub(crate) fn state_amounts(&mut self, amounts: ClaimAmounts) {
+        self.facts.paid = amounts.paid - amounts.salvage;
+        self.facts.outstanding = amounts.outstanding;
+        self.facts.salvage = amounts.salvage;
+        self.facts.expenses = amounts.expenses;
+        self.indemnity = amounts.paid + amounts.outstanding;
+        self.status = if amounts.outstanding.is_zero() {
+            ClaimStatus::Closed
+        } else {
+            ClaimStatus::Open
+        };
+    }
+
+    /// A date, or the claim's last `booked` if that is later.
+    pub(crate) fn not_before_last(&self, date: NaiveDate) -> NaiveDate {
+        dates::or_later(date, self.timeline.last_booked())
+    }
+
+    /// The accounting date of a step taken here: its `booked`, or else today.
+    pub(crate) fn accounting_date(
+        &self,
+        step: &Step,
+        booked: Option<NaiveDate>,
+    ) -> Result<NaiveDate> {
+        dates::check_claim_booked(step, booked, self.facts.loss_date)?;
+        Ok(booked.unwrap_or_else(|| self.not_before_last(step.today())))
+    }
+
+    pub(crate) fn index_under_policy(&self, state: &mut State) {
+        state.put(
+            &CLAIMS_OF_POLICY,
+            &(self.facts.policy.clone(), self.id().clone()),
+            (),
+        );
+    }
+
+    /// Books on `date` the difference from what stood, tells the later services, and keeps the claim.
+    pub(crate) fn restate(mut self, step: &mut Step, date: Dated) -> Result<()> {
+        self.facts.outstanding = self.outstanding();
+        // A benefit follows from a tick, whose entries are too many to search for its history.
+        if self.source != ClaimSource::Benefit {
+            self.commands.add(step.command());
+        }
+        if step.edition().is_first() {
+            step.pass(&self.facts)?;
+        } else {
+            self.timeline.bring_to(date, self.amounts())?;
+            step.pass(&self.timeline.dated_facts(&self.facts, date))?;
+        }
+        step.put(&CLAIMS, &self.id().clone(), self);
+        Ok(())
+    }
+}

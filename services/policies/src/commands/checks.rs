@@ -1,0 +1,88 @@
+//! Checks that several commands share.
+
+use cedent_contract::{Code, Fault, Faults, limits};
+use cedent_money::{Amount, Currency};
+use cedent_service::Result;
+use chrono::NaiveDate;
+
+use crate::policy::Policy;
+
+/// Checks the field `amount`, of money that changes hands.
+pub(super) fn check_payment(faults: &mut Faults, amount: Amount) {
+    if !amount.is_positive() || amount > Amount::LIMIT {
+        let message = format_args!(
+            "{amount} is not allowed; it must be above 0 and at most {}",
+            Amount::LIMIT
+        );
+        faults.add(Code::OutOfRange, "amount", message);
+    }
+}
+
+/// Money that changes hands is never rounded.
+pub(super) fn in_minor_units(amount: Amount, currency: Currency) -> Result<Amount, Faults> {
+    let mut faults = Faults::default();
+    faults.money("amount", amount.abs(), currency);
+    faults.into_result().map(|()| currency.exact(amount))
+}
+
+/// Checks a movement's change in an amount, which may have either sign.
+pub(super) fn check_change(faults: &mut Faults, field: &str, change: Amount) {
+    faults.range(field, change, -Amount::LIMIT, Amount::LIMIT);
+}
+
+/// Checks the field `reference` of a movement.
+pub(super) fn check_reference(faults: &mut Faults, reference: &str) {
+    if reference.trim().is_empty() {
+        faults.add(
+            Code::Invalid,
+            "reference",
+            "is empty; give what tells this movement from the others",
+        );
+    }
+    if reference.len() > limits::ID_BYTES {
+        let message = format_args!(
+            "has {} bytes; at most {} are allowed",
+            reference.len(),
+            limits::ID_BYTES
+        );
+        faults.add(Code::TooLarge, "reference", message);
+    }
+}
+
+/// The refusal of a movement under the reference of another, booked on `booked`. `owner` is the claim or policy.
+pub(super) fn reference_taken(
+    reference: &str,
+    owner: impl std::fmt::Display,
+    booked: NaiveDate,
+) -> Fault {
+    let message = format_args!(
+        "`{reference}` is taken by a different movement of {owner}, booked on {booked}; send a correction as a further \
+         movement with a reference of its own"
+    );
+    Fault::new(Code::Conflict, "reference", message)
+}
+
+/// Refuses a row that states another currency than its policy's.
+pub(super) fn check_currency(stated: Option<Currency>, policy: &Policy) -> Result<(), Fault> {
+    let currency = policy.currency();
+    match stated {
+        Some(stated) if stated != currency => {
+            let id = policy.id();
+            let message = format_args!(
+                "{stated} is not the currency of policy `{id}`; give the amounts in {currency}"
+            );
+            Err(Fault::new(Code::Invalid, "currency", message))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Refuses one more of something that a policy holds its most of.
+pub(super) fn refuse_if_full(held: usize, most: usize, what: &str) -> Result<(), Fault> {
+    let message = format_args!("has {held} {what}; at most {most} are allowed");
+    if held < most {
+        Ok(())
+    } else {
+        Err(Fault::new(Code::TooLarge, "policy", message))
+    }
+}

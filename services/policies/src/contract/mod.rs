@@ -1,0 +1,24 @@
+//! The insurance contract that a stored policy makes: its conditions on each day, and the premiums,
+//! payments, benefits and reserves that follow. None of this is stored.
+//!
+//! `model` defines [`Contract`], and most other files add the methods of one subject to it.
+
+mod account;
+mod benefits;
+mod conditions;
+mod earning;
+mod facts;
+mod model;
+mod month_ends;
+mod premium;
+mod prices;
+mod repayment;
+mod reserve;
+mod size;
+mod transfer;
+
+pub use account::Account;
+pub use benefits::{Benefit, BenefitKind};
+pub(crate) use conditions::{Conditions, Quoted};
+pub(crate) use model::Contract;
+pub(crate) use month_ends::ChangeDates;

@@ -1,0 +1,192 @@
+//! A policy as it is kept, and what follows from it.
+
+use cedent_contract::{Code, Edition, Fault, Party, PolicyId, QuoteId, Sender, SenderName};
+use cedent_money::{Amount, Currency};
+use cedent_pricing::offer::{Proposal, is_open_to};
+use cedent_pricing::rating::Payment;
+use cedent_service::{Result, State, Table};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::bonus::DeclaredBonus;
+use super::ending::{Cancellation, FinalClaim};
+use super::endorsement::Endorsement;
+use super::import::ImportPolicy;
+use super::period::Period;
+use super::sold_price::SoldPrices;
+use super::timeline::PolicyTimeline;
+use crate::history::History;
+
+pub(crate) const POLICIES: Table<PolicyId, Policy> = Table::new(2);
+pub(crate) const POLICIES_OF_CHANNEL: Table<(SenderName, PolicyId), ()> = Table::new(3);
+pub(crate) const BOUND_QUOTES: Table<QuoteId, PolicyId> = Table::new(4);
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Policy {
+    pub origin: Origin,
+    pub commands: History,
+    /// In the order made.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub endorsements: Vec<Endorsement>,
+    /// The payments agreed, once an endorsement has changed those of the offer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rescheduled: Option<Vec<Payment>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cancellation: Option<Cancellation>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub final_claims: Vec<FinalClaim>,
+    /// Premium received and, when negative, refunded.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub receipts: Vec<(NaiveDate, Amount)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bonuses: Vec<DeclaredBonus>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub renewed_as: Option<PolicyId>,
+    /// The day under which it stands in the diary.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub next_due: Option<NaiveDate>,
+    /// Whether it stands in the list of arrears.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub in_arrears: bool,
+    /// The rules under which a command last restated it. A tick keeps to them.
+    #[serde(default, skip_serializing_if = "Edition::is_first")]
+    pub edition: Edition,
+    #[serde(default, skip_serializing_if = "PolicyTimeline::is_empty")]
+    pub timeline: PolicyTimeline,
+    /// The further terms under this number, in no order. The fields above are those of the selected term.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_terms: Vec<Policy>,
+    #[serde(default, skip_serializing_if = "SoldPrices::is_empty")]
+    pub prices: SoldPrices,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub taken_in: Option<TakenIn>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Origin {
+    Imported(ImportPolicy),
+    Bound(Binding),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Binding {
+    pub policy: PolicyId,
+    pub proposal: Proposal,
+    pub on: NaiveDate,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub quote: Option<QuoteId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub renews: Option<PolicyId>,
+}
+
+impl Policy {
+    pub(crate) fn new(origin: Origin) -> Self {
+        Self {
+            origin,
+            commands: History::default(),
+            endorsements: Vec::new(),
+            rescheduled: None,
+            cancellation: None,
+            final_claims: Vec::new(),
+            receipts: Vec::new(),
+            bonuses: Vec::new(),
+            renewed_as: None,
+            next_due: None,
+            in_arrears: false,
+            edition: Edition::First,
+            timeline: PolicyTimeline::default(),
+            other_terms: Vec::new(),
+            prices: SoldPrices::default(),
+            taken_in: None,
+        }
+    }
+
+    /// Another channel's policy is refused like one that does not exist.
+    pub(crate) fn load(state: &State, id: &PolicyId, sender: &Sender) -> Result<Self> {
+        let policy = state
+            .get(&POLICIES, id)?
+            .filter(|policy| is_open_to(sender, policy.channel()));
+        Ok(policy.ok_or_else(|| Fault::not_found("policy", id))?)
+    }
+
+    pub(crate) fn id(&self) -> &PolicyId {
+        match &self.origin {
+            Origin::Imported(import) => &import.policy,
+            Origin::Bound(binding) => &binding.policy,
+        }
+    }
+
+    pub(crate) fn currency(&self) -> Currency {
+        match &self.origin {
+            Origin::Imported(import) => import.currency,
+            Origin::Bound(binding) => binding.proposal.terms.currency,
+        }
+    }
+
+    pub(crate) fn binding(&self) -> Option<&Binding> {
+        if let Origin::Bound(binding) = &self.origin {
+            Some(binding)
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn import(&self) -> Option<&ImportPolicy> {
+        if let Origin::Imported(import) = &self.origin {
+            Some(import)
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn channel(&self) -> Option<&SenderName> {
+        self.binding()?.proposal.channel.as_ref()
+    }
+
+    /// An import or a movement would undo what has been done to a term here. `verb` is what it cannot be.
+    pub(crate) fn refuse_if_changed_here(&self, verb: &str) -> Result<(), Fault> {
+        let (code, why) = match &self.origin {
+            Origin::Bound(_) => (
+                Code::Conflict,
+                "was bound here; change it by `policy.endorse`".to_owned(),
+            ),
+            _ if self.cancellation.is_some() => (
+                Code::WrongState,
+                format!("is cancelled, so it cannot be {verb}"),
+            ),
+            _ if !self.endorsements.is_empty() => (
+                Code::WrongState,
+                "is endorsed; change it by `policy.endorse`".to_owned(),
+            ),
+            _ => return Ok(()),
+        };
+        Err(Fault::new(
+            code,
+            "policy",
+            format_args!("policy `{}` {why}", self.id()),
+        ))
+    }
+
+    /// The first and last day that the policy was priced for, before any endorsement.
+    pub(crate) fn priced_period(&self) -> Period {
+        match &self.origin {
+            Origin::Imported(import) => Period::new(import.from, import.to),
+            Origin::Bound(binding) => {
+                let terms = &binding.proposal.terms;
+                Period::new(terms.from, terms.to)
+            }
+        }
+    }
+}
+
+/// How a policy came to us from another insurer.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct TakenIn {
+    /// Our first day of cover.
+    pub date: NaiveDate,
+    pub insurer: Party,
+    /// The reserve and bonus that came with it. They are booked as premium of that day.
+    pub amount: Amount,
+}

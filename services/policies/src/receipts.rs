@@ -1,0 +1,84 @@
+//! Booking premium that has come or gone back, whether as money or by a set-off.
+
+use cedent_contract::{ClaimId, Event, PolicyId, Receipt};
+use cedent_money::{Amount, Currency};
+use cedent_service::{Result, Step};
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::contract::{Account, Contract};
+
+/// A payment, and the policyholder's account after it.
+#[derive(Serialize, JsonSchema)]
+pub struct PremiumPaid {
+    pub policy: PolicyId,
+    pub currency: Currency,
+    pub amount: Amount,
+    pub date: NaiveDate,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference: Option<String>,
+    /// The claim or benefit that the amount was kept back from, if no money changed hands.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub set_off_against: Option<ClaimId>,
+    #[serde(flatten)]
+    pub account: Account,
+}
+
+/// Premium has come from a policyholder.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "PremiumReceived")]
+pub struct Received(pub PremiumPaid);
+
+impl Event for Received {
+    const TYPE: &'static str = "premium.received";
+}
+
+/// Premium has gone back to a policyholder.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "PremiumRefunded")]
+pub struct Refunded(pub PremiumPaid);
+
+impl Event for Refunded {
+    const TYPE: &'static str = "premium.refunded";
+}
+
+/// Books arrears as received out of a claim's payment. A negative amount undoes that.
+pub(crate) fn record_set_off(
+    step: &mut Step,
+    contract: &mut Contract,
+    claim: &ClaimId,
+    amount: Amount,
+    date: NaiveDate,
+) -> Result<()> {
+    let policy = contract.id().clone();
+    let currency = contract.currency;
+    contract.policy.receipts.push((date, amount));
+    step.pass(&Receipt {
+        policy: policy.clone(),
+        currency,
+        amount,
+        date,
+    })?;
+    // Not today's account: a tick that jumps many days must show what daily ticks would.
+    let latest = contract
+        .policy
+        .receipts
+        .iter()
+        .map(|(date, _)| *date)
+        .fold(date, NaiveDate::max);
+    let paid = PremiumPaid {
+        policy,
+        currency,
+        amount: amount.abs(),
+        date,
+        reference: None,
+        set_off_against: Some(claim.clone()),
+        account: contract.account(latest),
+    };
+    if amount.is_positive() {
+        step.emit(contract.id(), &Received(paid))
+    } else {
+        step.emit(contract.id(), &Refunded(paid))
+    }
+}

@@ -1,0 +1,30 @@
+//! The last thing that a command does with a policy: telling the later services, and storing it.
+
+use cedent_service::{Result, Step};
+
+use crate::benefit_payments::restate_benefits;
+use crate::contract::{ChangeDates, Contract};
+
+impl Contract<'_> {
+    /// Tells the later services how the policy now stands, pays or takes back benefits to match, and keeps it.
+    pub(crate) fn restate(mut self, step: &mut Step, dates: ChangeDates) -> Result<()> {
+        self.policy.edition = step.edition();
+        if !step.edition().is_first() {
+            self.store_prices();
+        }
+        step.pass(&self.dated_facts(step.today(), dates.accounting))?;
+        if self.is_life() {
+            self.list_for_valuation(step);
+            restate_benefits(step, &mut self, dates.stated)?;
+        }
+        self.save(step);
+        Ok(())
+    }
+
+    /// Keeps a policy that a command has touched.
+    pub(crate) fn save(mut self, step: &mut Step) {
+        self.policy.commands.add(step.command());
+        let today = step.today();
+        self.store(step, today);
+    }
+}
