@@ -1,3 +1,5 @@
+//! What `intake` can be asked: the commands that it has recorded, and the book's senders.
+
 use cedent_contract::{Fault, Query, Role, Sender, SenderName};
 use cedent_service::{Result, View};
 use chrono::{DateTime, Utc};
@@ -5,19 +7,22 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::Intake;
-
 /// A command by its number, as it was sent.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CommandQuery {
+    /// The number that `intake` gave it, from 1.
     pub command: u64,
 }
 
+/// A command as the book's record keeps it, whether it was accepted or rejected.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct RecordedCommand {
+    /// Its number.
     pub command: u64,
+    /// Who sent it; `intake` for one that the book issued itself.
     pub sender: SenderName,
+    /// When the book took it.
     pub time: DateTime<Utc>,
     /// The envelope, or the text of a message that was not JSON.
     pub body: Value,
@@ -30,7 +35,6 @@ impl Query for CommandQuery {
 }
 
 pub(crate) fn command(
-    _: &Intake,
     view: &View,
     CommandQuery { command }: CommandQuery,
 ) -> Result<RecordedCommand> {
@@ -61,7 +65,7 @@ impl Query for SendersQuery {
     type Answer = Vec<Sender>;
 }
 
-pub(crate) fn senders(_: &Intake, view: &View, _: SendersQuery) -> Result<Vec<Sender>> {
+pub(crate) fn senders(view: &View, _: SendersQuery) -> Result<Vec<Sender>> {
     Ok(view.senders().cloned().collect())
 }
 
@@ -76,6 +80,6 @@ impl Query for WhoAmI {
     type Answer = Sender;
 }
 
-pub(crate) fn who_am_i(_: &Intake, view: &View, _: WhoAmI) -> Result<Sender> {
+pub(crate) fn who_am_i(view: &View, _: WhoAmI) -> Result<Sender> {
     Ok(view.sender().clone())
 }

@@ -9,45 +9,35 @@ use chrono::Utc;
 use serde_json::Value;
 use tokio::runtime::Runtime;
 
-use crate::client::PROGRESS;
-use crate::{Client, Error, LocalBook, Login, Result, ServiceProgress, Store};
+use crate::protocol::PROGRESS;
+use crate::{Client, Error, LocalBook, Login, Result, Sent, ServiceProgress, Store};
 
-/// A command's outcome, as the book gave it.
-#[derive(Debug, Clone)]
-pub struct Sent {
-    pub accepted: bool,
-    pub json: String,
-}
-
-impl Sent {
-    pub fn outcome(&self) -> Result<Outcome> {
-        Ok(serde_json::from_str(&self.json)?)
-    }
-}
-
+/// A book as one sender sees it. Commands and queries work alike whether it is running or stopped.
 pub struct Book {
     pipeline: Arc<Pipeline>,
     name: BookName,
     sender: SenderName,
-    reach: Reach,
+    access: Access,
 }
 
-enum Reach {
+enum Access {
     Stopped(LocalBook),
     Running(Box<Client>, Runtime),
 }
 
 impl Book {
+    /// Works on the stores themselves, in this process.
     pub fn stopped(book: LocalBook, name: &BookName, sender: &SenderName) -> Self {
         let pipeline = book.processor(ServiceName::Intake).pipeline().clone();
         Self {
             pipeline,
             name: name.clone(),
             sender: sender.clone(),
-            reach: Reach::Stopped(book),
+            access: Access::Stopped(book),
         }
     }
 
+    /// Connects to the broker. The book's services need not be up yet.
     pub fn running(
         pipeline: Arc<Pipeline>,
         login: &Login,
@@ -65,26 +55,27 @@ impl Book {
             pipeline,
             name: name.clone(),
             sender: sender.clone(),
-            reach: Reach::Running(client.into(), runtime),
+            access: Access::Running(client.into(), runtime),
         })
     }
 
+    /// The book's name, as in its subjects and its folder.
     pub fn name(&self) -> &BookName {
         &self.name
     }
 
     /// The stores, if the book is stopped.
     pub fn local(&self) -> Option<&LocalBook> {
-        match &self.reach {
-            Reach::Stopped(book) => Some(book),
-            Reach::Running(..) => None,
+        match &self.access {
+            Access::Stopped(book) => Some(book),
+            Access::Running(..) => None,
         }
     }
 
+    /// The answer to a query, in the query's own type.
     pub fn query<Q: Query>(&self, query: &Q) -> Result<Q::Answer> {
-        Ok(serde_json::from_str(
-            &self.query_json(Q::NAME, &serde_json::to_value(query)?)?,
-        )?)
+        let answer = self.query_json(Q::NAME, &serde_json::to_value(query)?)?;
+        Ok(serde_json::from_str(&answer)?)
     }
 
     /// The answer to a query, as JSON.
@@ -93,22 +84,24 @@ impl Book {
             return Ok(serde_json::to_string(&self.progress()?)?);
         }
         self.pipeline.query(name)?;
-        match &self.reach {
-            Reach::Stopped(book) => book.query(&self.sender, name, arguments),
-            Reach::Running(client, runtime) => runtime.block_on(client.query_json(name, arguments)),
+        match &self.access {
+            Access::Stopped(book) => book.query(&self.sender, name, arguments),
+            Access::Running(client, runtime) => {
+                runtime.block_on(client.query_json(name, arguments))
+            }
         }
     }
 
     /// Sends commands, each the JSON of an envelope, in order, and gives `answered` each outcome in that order.
-    /// Returns when the whole line has booked them. An error from `commands` stops the input.
+    /// Returns when the whole pipeline has booked them. An error from `commands` stops the input.
     pub fn send<E: From<Error>>(
         &mut self,
         commands: impl Iterator<Item = Result<Vec<u8>, E>>,
         mut answered: impl FnMut(Sent) -> Result<(), E>,
     ) -> Result<(), E> {
         let bodies = commands.map(|command| command.map(Bytes::from));
-        match &mut self.reach {
-            Reach::Stopped(book) => {
+        match &mut self.access {
+            Access::Stopped(book) => {
                 let record = |body| Record {
                     sender: self.sender.clone(),
                     time: Utc::now(),
@@ -123,11 +116,11 @@ impl Book {
                     answered(sent(answer))
                 })
             }
-            Reach::Running(client, runtime) => runtime.block_on(client.send(bodies, answered)),
+            Access::Running(client, runtime) => runtime.block_on(client.send(bodies, answered)),
         }
     }
 
-    /// Sends one command, and returns when the whole line has booked it.
+    /// Sends one command, and returns when the whole pipeline has booked it.
     pub fn send_one(&mut self, envelope: &Envelope) -> Result<Outcome> {
         let mut outcome = Err(Error::broken("the command got no answer"));
         self.send([Ok(serde_json::to_vec(envelope)?)].into_iter(), |sent| {
@@ -137,24 +130,25 @@ impl Book {
         outcome
     }
 
+    /// How far each service has got, in the order of the pipeline.
     pub fn progress(&self) -> Result<Vec<ServiceProgress>> {
-        match &self.reach {
-            Reach::Stopped(book) => Ok(ServiceName::ALL
+        match &self.access {
+            Access::Stopped(book) => Ok(ServiceName::ALL
                 .map(|service| ServiceProgress {
                     service,
                     done: Some(book.processor(service).done()),
                 })
                 .into()),
-            Reach::Running(client, runtime) => runtime.block_on(client.progress()),
+            Access::Running(client, runtime) => runtime.block_on(client.progress()),
         }
     }
 
-    /// Waits until the line has booked all that `intake` has now recorded, and gives that last command's number.
+    /// Waits until the pipeline has booked all that `intake` has now recorded, and gives that last command's number.
     /// The journals of a running book agree up to it.
     pub fn settle(&self) -> Result<u64> {
         let recorded = self.progress()?.first().and_then(|intake| intake.done);
         let recorded = recorded.ok_or_else(|| Error::unavailable("`intake` is not running"))?;
-        if let Reach::Running(client, runtime) = &self.reach {
+        if let Access::Running(client, runtime) = &self.access {
             runtime.block_on(client.wait_for(recorded))?;
         }
         Ok(recorded)
@@ -169,19 +163,23 @@ impl Book {
         self.journals().read(service, after)
     }
 
+    /// A handle on the journals that can be given to other threads.
     pub fn journals(&self) -> Journals<'_> {
-        Journals(match &self.reach {
-            Reach::Stopped(book) => {
+        let source = match &self.access {
+            Access::Stopped(book) => {
                 Source::Stores(ServiceName::ALL.map(|service| book.store(service)))
             }
-            Reach::Running(client, runtime) => Source::Services(client, runtime),
-        })
+            Access::Running(client, runtime) => Source::Services(client, runtime),
+        };
+        Journals { source }
     }
 }
 
 /// A book's journals, which several threads can read at once.
 #[derive(Clone, Copy)]
-pub struct Journals<'a>(Source<'a>);
+pub struct Journals<'a> {
+    source: Source<'a>,
+}
 
 #[derive(Clone, Copy)]
 enum Source<'a> {
@@ -192,7 +190,7 @@ enum Source<'a> {
 impl<'a> Journals<'a> {
     /// Checks every hash of a service's journal, and gives the last.
     pub fn verify_chain(self, service: ServiceName) -> Result<String> {
-        match self.0 {
+        match self.source {
             Source::Stores(stores) => stores[service.index()].verify_chain(),
             Source::Services(client, runtime) => runtime.block_on(client.verify_chain(service)),
         }
@@ -204,12 +202,12 @@ impl<'a> Journals<'a> {
         service: ServiceName,
         after: JournalOffset,
     ) -> Box<dyn Iterator<Item = Result<Entry>> + 'a> {
-        let (client, runtime) = match self.0 {
+        let (client, runtime) = match self.source {
             Source::Stores(stores) => {
                 return Box::new(
                     stores[service.index()]
                         .entries_after(after)
-                        .map(|it| Ok(it?)),
+                        .map(|entry| Ok(entry?)),
                 );
             }
             Source::Services(client, runtime) => (client, runtime),

@@ -9,7 +9,7 @@ use cedent_contract::{BookName, SenderName, subjects};
 
 use crate::{Error, Result};
 
-/// Older servers ignore the stream settings that we rely on.
+/// Older servers ignore the stream settings that we rely on. It is major, minor and patch.
 pub const LEAST_BROKER_VERSION: (u64, u64, u64) = (2, 12, 1);
 
 /// Where the broker is, and how to prove who we are.
@@ -17,6 +17,7 @@ pub const LEAST_BROKER_VERSION: (u64, u64, u64) = (2, 12, 1);
 pub struct Login {
     /// One URL, or several apart by commas. A user and password in it are used.
     pub url: String,
+    /// It goes before any in the URL.
     pub user_and_password: Option<(String, String)>,
     /// A file with a JWT and its seed.
     pub credentials: Option<PathBuf>,
@@ -24,6 +25,7 @@ pub struct Login {
     pub nkey: Option<PathBuf>,
     /// The certificate that signed the broker's. With it, TLS is required.
     pub tls_ca: Option<PathBuf>,
+    /// The files of our own certificate and its private key. With them, TLS is required.
     pub tls_cert_and_key: Option<(PathBuf, PathBuf)>,
 }
 
@@ -35,14 +37,8 @@ impl fmt::Display for Login {
             (None, Some((_, host))) => host.to_owned(),
             (_, None) => url.to_owned(),
         };
-        f.write_str(
-            &self
-                .url
-                .split(',')
-                .map(without_login)
-                .collect::<Vec<_>>()
-                .join(","),
-        )
+        let urls: Vec<String> = self.url.split(',').map(without_login).collect();
+        f.write_str(&urls.join(","))
     }
 }
 
@@ -86,12 +82,8 @@ impl Login {
                 .map_err(|cause| unreadable(path, cause))?;
         }
         if let Some(path) = &self.nkey {
-            options = options.nkey(
-                std::fs::read_to_string(path)
-                    .map_err(|cause| unreadable(path, cause))?
-                    .trim()
-                    .to_owned(),
-            );
+            let seed = std::fs::read_to_string(path).map_err(|cause| unreadable(path, cause))?;
+            options = options.nkey(seed.trim().to_owned());
         }
         if let Some(path) = &self.tls_ca {
             options = options
@@ -108,7 +100,9 @@ impl Login {
 /// A connection to one book's subjects. It reconnects by itself for as long as it lives.
 #[derive(Clone)]
 pub struct Connection {
+    /// Clones share the one socket.
     pub nats: async_nats::Client,
+    /// The book whose subjects it uses.
     pub book: BookName,
 }
 
@@ -161,8 +155,8 @@ impl Connection {
         })
     }
 
-    /// A subject that only the book's services use.
-    pub(crate) fn line_subject(&self, service: impl fmt::Display, topic: &str) -> String {
+    /// A subject that only the book's services use. Its `line` is the pipeline's name on the wire.
+    pub(crate) fn internal_subject(&self, service: impl fmt::Display, topic: &str) -> String {
         format!("cedent.{}.line.{service}.{topic}", self.book)
     }
 

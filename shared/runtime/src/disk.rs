@@ -11,10 +11,10 @@ use cedent_service::RowChange;
 
 use crate::{Error, Result};
 
-/// The version of a store's layout. It stands in a plain file, so that a newer store is refused unopened.
+/// The version of a store's layout. It is kept in a plain file, so that a newer store is refused unopened.
 pub const STORE_FORMAT: u32 = 2;
 const FORMAT_FILE: &str = "FORMAT";
-/// sled deals it among 256 shards, each of which should hold several nodes.
+/// sled divides it among 256 shards, each of which should hold several nodes.
 const CACHE_BYTES: u64 = 64 << 20;
 /// sled writes its snapshot only when it opens, and first reads all that it has logged since the last: a few times
 /// what it was given. So it is opened again after this much, which bounds the time that any start takes.
@@ -24,17 +24,19 @@ const SNAPSHOTS_A_DOUBLING: u64 = 64;
 /// What sled logs for a key besides its bytes, roughly.
 const KEY_OVERHEAD: usize = 200;
 /// sled's own threads hold its lock for a moment after it is dropped.
-const LOCK_PATIENCE: Duration = Duration::from_secs(30);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// An ordered map whose writes are atomic and durable.
 pub trait Disk: Send + Sync {
+    /// The value under exactly this key.
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>>;
     /// The first key that is `start` or above, with its value.
     fn first_from(&self, start: &[u8]) -> Result<Option<(Vec<u8>, Vec<u8>)>>;
-    /// Returns once all of `rows` would survive a power cut. After a cut, all of them stand or none.
+    /// Returns once all of `rows` would survive a power cut. After a cut, all of them are there or none.
     fn write(&self, rows: Vec<RowChange>) -> Result<()>;
 }
 
+/// One sled database in its own folder, which only one process can have open.
 pub struct SledDisk {
     path: PathBuf,
     /// None once opening it again has failed.
@@ -75,6 +77,7 @@ impl SledDisk {
         Ok(disk)
     }
 
+    /// Closes and opens sled, which makes it write a snapshot.
     fn open_anew(&self) -> io::Result<()> {
         let mut db = self.db.write().unwrap_or_else(PoisonError::into_inner);
         *db = None;
@@ -93,9 +96,10 @@ impl SledDisk {
 
     fn with_db<T>(&self, action: impl FnOnce(&sled::Db) -> sled::Result<T>) -> io::Result<T> {
         let db = self.db.read().unwrap_or_else(PoisonError::into_inner);
-        Ok(action(db.as_ref().ok_or_else(|| {
-            io::Error::other("it could not be opened again")
-        })?)?)
+        let db = db
+            .as_ref()
+            .ok_or_else(|| io::Error::other("it could not be opened again"))?;
+        Ok(action(db)?)
     }
 
     fn write_through(&self, rows: Vec<RowChange>) -> io::Result<()> {
@@ -106,12 +110,11 @@ impl SledDisk {
             .iter()
             .map(|(key, value)| KEY_OVERHEAD + key.len() + value.as_ref().map_or(0, Vec::len))
             .sum();
-        self.until_snapshot.store(
-            self.until_snapshot
-                .load(Relaxed)
-                .saturating_sub(bytes as u64),
-            Relaxed,
-        );
+        let until_snapshot = self
+            .until_snapshot
+            .load(Relaxed)
+            .saturating_sub(bytes as u64);
+        self.until_snapshot.store(until_snapshot, Relaxed);
         let mut batch = sled::Batch::default();
         for (key, value) in rows {
             match value {
@@ -133,8 +136,8 @@ impl SledDisk {
         let cause = cause.to_string();
         let cause = cause
             .split_once("message: \"")
-            .map_or(cause.as_str(), |(_, it)| {
-                it.trim_end_matches(['"', ' ', '}'])
+            .map_or(cause.as_str(), |(_, message)| {
+                message.trim_end_matches(['"', ' ', '}'])
             });
         Error::broken(format_args!(
             "cannot {action} the store {}: {cause}",
@@ -176,13 +179,18 @@ fn lock(path: &Path) -> io::Result<File> {
 /// sled would take one that a crash or a full disk has cut short for its latest, and refuse to open.
 fn remove_unfinished_snapshots(path: &Path) -> io::Result<()> {
     fs::read_dir(path)?.try_for_each(|entry| match entry?.path() {
-        file if file.extension().is_some_and(|it| it == "generating") => fs::remove_file(file),
+        file if file
+            .extension()
+            .is_some_and(|extension| extension == "generating") =>
+        {
+            fs::remove_file(file)
+        }
         _ => Ok(()),
     })
 }
 
 fn open_sled(path: &Path) -> io::Result<sled::Db> {
-    let deadline = Instant::now() + LOCK_PATIENCE;
+    let deadline = Instant::now() + LOCK_TIMEOUT;
     loop {
         match sled::Config::new()
             .path(path)
@@ -201,7 +209,7 @@ fn open_sled(path: &Path) -> io::Result<sled::Db> {
     }
 }
 
-/// Builds the store beside its place and moves it there, so that a power cut leaves it whole or absent.
+/// Builds the store under another name and then renames it, so that a power cut leaves it whole or absent.
 fn create(path: &Path) -> io::Result<()> {
     let path = std::path::absolute(path)?;
     let draft = path.with_extension("new");
@@ -317,7 +325,7 @@ mod tests {
             disk.write(Vec::from_iter(
                 (first..first + 500)
                     .map(row)
-                    .map(|it| (it.0.into(), Some(it.1.into()))),
+                    .map(|(key, value)| (key.into(), Some(value.into()))),
             ))
         };
         write(0).unwrap();
@@ -330,7 +338,8 @@ mod tests {
                 }
             });
             while !writer.is_finished() {
-                assert_eq!(disk.get(&row(7).0).unwrap().unwrap(), row(7).1);
+                let (key, value) = row(7);
+                assert_eq!(disk.get(&key).unwrap().unwrap(), value);
                 assert!(
                     SledDisk::open(&path)
                         .is_err_and(|error| error.to_string().contains("another process"))

@@ -1,9 +1,13 @@
+//! Errors, told apart by what the caller can do about them.
+
 use std::fmt::Display;
 
 use cedent_contract::{Fault, Faults, ServiceName};
 
+/// What the runtime's functions return.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// Why a book could not be opened, served, sent to or asked.
 #[derive(Debug, Clone, thiserror::Error)]
 pub enum Error {
     /// The book refused a query.

@@ -8,12 +8,17 @@ use cedent_service::{Entry, JournalOffset, MessageBatch, Pipeline, Processor};
 
 use crate::{Disk, Result, SledDisk, Store};
 
-/// A processor that only watches commands go by still notes its place now and then, so that a restart has little to reread.
+/// A processor that only watches commands go by still saves its input offset now and then, so that a restart has little to reread.
 const UNSAVED_COMMANDS: u64 = 10_000;
 
+/// One service of one book, ready to work and to commit.
 pub struct Instance {
+    /// Nothing that it does is durable before [`Instance::commit`].
     pub processor: Processor,
+    /// Shared with the processor and with whoever reads the journal. Only the instance writes to
+    /// it.
     pub store: Arc<Store>,
+    /// The processor's `done` as the store has it.
     saved_done: u64,
 }
 
@@ -30,14 +35,11 @@ impl Instance {
         book: &BookName,
         service: ServiceName,
     ) -> Result<Self> {
-        Self::on(
-            pipeline,
-            Arc::new(SledDisk::open(&Self::path(data, book, service))?),
-            book,
-            service,
-        )
+        let disk = SledDisk::open(&Self::path(data, book, service))?;
+        Self::on(pipeline, Arc::new(disk), book, service)
     }
 
+    /// As [`Instance::open`], on any disk.
     pub fn on(
         pipeline: Arc<Pipeline>,
         disk: Arc<dyn Disk>,
@@ -74,7 +76,7 @@ impl Instance {
         }
     }
 
-    /// Commits, and notes the processor's place in its input even if nothing else has changed.
+    /// Commits, and saves the processor's offset in its input even if nothing else has changed.
     pub fn checkpoint(&mut self) -> Result<()> {
         if self.processor.done() > self.saved_done {
             self.save()

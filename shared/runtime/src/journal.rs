@@ -12,11 +12,13 @@ use crate::{Error, Result};
 /// Entries compress well together, but reading one means unpacking its whole frame.
 pub(crate) const FRAME_BYTES: usize = 128 << 10;
 
-pub(crate) type Hash = [u8; 32];
+const HASH_BYTES: usize = 32;
+pub(crate) type Hash = [u8; HASH_BYTES];
 
 /// Entries that are stored together. There is at least one.
 pub(crate) type Frame = Arc<Vec<Entry>>;
 
+/// The start of the journal for no entries, which is how a reader that has had no frame begins.
 pub(crate) fn last_offset(frame: &[Entry]) -> JournalOffset {
     frame.last().map(|entry| entry.offset).unwrap_or_default()
 }
@@ -33,12 +35,16 @@ pub(crate) fn into_frames(entries: Vec<Entry>) -> Vec<Frame> {
             bytes = 0;
         }
     }
-    frames.extend((!frame.is_empty()).then(|| frame.into()));
+    if !frame.is_empty() {
+        frames.push(frame.into());
+    }
     frames
 }
 
 /// A frame as it is stored: its hash, the hash of the frame before, and the packed entries.
-pub(crate) struct Sealed(pub Vec<u8>);
+pub(crate) struct Sealed {
+    pub bytes: Vec<u8>,
+}
 
 impl Sealed {
     pub fn new(previous: &Hash, frame: &[Entry]) -> Result<Self> {
@@ -51,16 +57,20 @@ impl Sealed {
             .chain_update(previous)
             .chain_update(&packed)
             .finalize();
-        Ok(Self([hash.as_slice(), previous, &packed].concat()))
+        Ok(Self {
+            bytes: [hash.as_slice(), previous, &packed].concat(),
+        })
     }
 
+    /// All zeros if the frame is cut short, which [`Sealed::open`] refuses.
     pub fn hash(&self) -> Hash {
-        self.0.first_chunk().copied().unwrap_or_default()
+        self.bytes.first_chunk().copied().unwrap_or_default()
     }
 
+    /// The hash of the frame before; all zeros for the first.
     pub fn previous(&self) -> Hash {
-        self.0
-            .get(32..)
+        self.bytes
+            .get(HASH_BYTES..)
             .and_then(|rest| rest.first_chunk())
             .copied()
             .unwrap_or_default()
@@ -68,9 +78,11 @@ impl Sealed {
 
     /// The entries, if no byte has changed.
     pub fn open(&self) -> Result<Frame> {
-        match self.0.split_at_checked(32) {
-            Some((hash, rest)) if rest.len() >= 32 && Sha256::digest(rest).as_slice() == hash => {
-                Ok(postcard::from_bytes::<Vec<Entry>>(&unpack(&rest[32..])?)?.into())
+        match self.bytes.split_at_checked(HASH_BYTES) {
+            Some((hash, rest))
+                if rest.len() >= HASH_BYTES && Sha256::digest(rest).as_slice() == hash =>
+            {
+                Ok(postcard::from_bytes::<Vec<Entry>>(&unpack(&rest[HASH_BYTES..])?)?.into())
             }
             _ => Err(Error::broken("its bytes do not match its hash")),
         }

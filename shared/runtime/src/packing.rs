@@ -10,6 +10,8 @@ use crate::{Disk, Error, Result};
 
 /// The most in one value. sled puts up to 17 values in a node, and a node above 128 KiB in a blob.
 pub(crate) const CHUNK_BYTES: usize = 4000;
+/// A header that claims more is damaged, and must not make us allocate it.
+const MOST_UNPACKED_BYTES: u64 = 1 << 30;
 
 thread_local! {
     // Setting one up costs more than a small batch does.
@@ -18,8 +20,9 @@ thread_local! {
 }
 
 pub(crate) fn pack(bytes: &[u8]) -> Result<Vec<u8>> {
-    COMPRESSOR.with_borrow_mut(|it| {
-        it.as_mut()
+    COMPRESSOR.with_borrow_mut(|compressor| {
+        compressor
+            .as_mut()
             .map_err(Error::broken)?
             .compress(bytes)
             .map_err(Error::broken)
@@ -30,10 +33,11 @@ pub(crate) fn unpack(bytes: &[u8]) -> Result<Vec<u8>> {
     let size = zstd::zstd_safe::get_frame_content_size(bytes)
         .ok()
         .flatten()
-        .filter(|size| *size < 1 << 30);
+        .filter(|size| *size < MOST_UNPACKED_BYTES);
     let size = size.ok_or_else(|| Error::broken("packed data has no valid header"))? as usize;
-    DECOMPRESSOR.with_borrow_mut(|it| {
-        it.as_mut()
+    DECOMPRESSOR.with_borrow_mut(|decompressor| {
+        decompressor
+            .as_mut()
             .map_err(Error::broken)?
             .decompress(bytes, size)
             .map_err(Error::broken)

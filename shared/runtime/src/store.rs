@@ -28,25 +28,67 @@ pub(crate) struct Head {
     pub hash: Hash,
 }
 
+/// What is kept in memory of the journal.
 #[derive(Default)]
 struct Tail {
     head: Head,
-    /// Frames that wait for the next commit, each with the head that it makes.
-    staged: Vec<(Head, Sealed)>,
-    /// The newest frames, each with its size and the offset before it, so that those who follow the journal rarely
-    /// read the disk.
-    recent: VecDeque<(JournalOffset, Frame, usize)>,
+    /// Frames that wait for the next commit.
+    staged: Vec<StagedFrame>,
+    /// The newest frames, so that those who follow the journal rarely read the disk.
+    recent: VecDeque<CachedFrame>,
     recent_bytes: usize,
-    /// The older frame that was read last, with an offset known to lie just before or in it.
-    last_read: Option<(JournalOffset, Frame)>,
+    /// The older frame that was read last.
+    last_read: Option<CachedFrame>,
+}
+
+struct StagedFrame {
+    /// The end of the journal with this frame in it.
+    head: Head,
+    sealed: Sealed,
+}
+
+struct CachedFrame {
+    /// An offset known to lie just before the frame, or in it.
+    from: JournalOffset,
+    frame: Frame,
+}
+
+impl CachedFrame {
+    fn holds_entry_after(&self, offset: JournalOffset) -> bool {
+        self.from <= offset && offset < last_offset(&self.frame)
+    }
+
+    fn size(&self) -> usize {
+        self.frame.iter().map(Entry::size).sum()
+    }
 }
 
 impl Tail {
     fn staged_head(&self) -> Head {
-        self.staged.last().map_or(self.head, |(head, _)| *head)
+        self.staged.last().map_or(self.head, |staged| staged.head)
+    }
+
+    /// Keeps frames that have just been committed, and forgets the oldest.
+    fn remember(&mut self, frames: Vec<CachedFrame>) {
+        self.recent_bytes += frames.iter().map(CachedFrame::size).sum::<usize>();
+        self.recent.extend(frames);
+        while self.recent_bytes > RECENT_BYTES
+            && let Some(oldest) = self.recent.pop_front()
+        {
+            self.recent_bytes -= oldest.size();
+        }
+    }
+
+    fn cached_frame_after(&self, after: JournalOffset) -> Option<Frame> {
+        let begun = self.recent.partition_point(|cached| cached.from <= after);
+        let recent = self.recent.range(..begun).next_back();
+        let mut candidates = recent.into_iter().chain(&self.last_read);
+        let found = candidates.find(|cached| cached.holds_entry_after(after))?;
+        Some(found.frame.clone())
     }
 }
 
+/// One service's journal and rows. It has one writer, its [`Instance`](crate::Instance), and any number of readers.
 pub struct Store {
     disk: Arc<dyn Disk>,
     pages: Pages,
@@ -54,12 +96,12 @@ pub struct Store {
 }
 
 impl Store {
+    /// Reads where the journal ends. An empty disk gives an empty store.
     pub fn open(disk: Arc<dyn Disk>) -> Result<Self> {
-        let head = disk
-            .get(HEAD)?
-            .map(|bytes| postcard::from_bytes(&bytes))
-            .transpose()?
-            .unwrap_or_default();
+        let head = match disk.get(HEAD)? {
+            Some(bytes) => postcard::from_bytes(&bytes)?,
+            None => Head::default(),
+        };
         Ok(Self {
             pages: Pages::new(disk.clone()),
             disk,
@@ -77,15 +119,13 @@ impl Store {
         let last_message = frame
             .iter()
             .rfind(|entry| entry.message.is_some())
-            .map_or(before.last_message, |it| it.offset);
-        self.tail().staged.push((
-            Head {
-                offset: last_offset(frame),
-                last_message,
-                hash: sealed.hash(),
-            },
-            sealed,
-        ));
+            .map_or(before.last_message, |entry| entry.offset);
+        let head = Head {
+            offset: last_offset(frame),
+            last_message,
+            hash: sealed.hash(),
+        };
+        self.tail().staged.push(StagedFrame { head, sealed });
         Ok(())
     }
 
@@ -93,31 +133,25 @@ impl Store {
     pub(crate) fn commit(&self, commit: Commit) -> Result<()> {
         let mut recent = Vec::new();
         for frame in journal::into_frames(commit.entries) {
-            recent.push((
-                self.tail().staged_head().offset,
-                frame.clone(),
-                frame.iter().map(Entry::size).sum(),
-            ));
+            let from = self.tail().staged_head().offset;
             self.stage(&frame)?;
+            recent.push(CachedFrame { from, frame });
         }
         let head = self.tail().staged_head();
         let mut writes = vec![(HEAD.to_vec(), Some(postcard::to_stdvec(&head)?))];
         let staged = std::mem::take(&mut self.tail().staged);
-        staged
-            .iter()
-            .for_each(|(head, sealed)| put_chunks(&mut writes, &frame_key(head.offset), &sealed.0));
+        for frame in &staged {
+            put_chunks(
+                &mut writes,
+                &frame_key(frame.head.offset),
+                &frame.sealed.bytes,
+            );
+        }
         self.pages.write(&commit.rows, writes)?;
 
         let mut tail = self.tail();
         tail.head = head;
-        tail.recent_bytes += recent.iter().map(|(_, _, size)| size).sum::<usize>();
-        tail.recent.extend(recent);
-        while tail.recent_bytes > RECENT_BYTES {
-            tail.recent_bytes -= tail
-                .recent
-                .pop_front()
-                .map_or(tail.recent_bytes, |(_, _, size)| size);
-        }
+        tail.remember(recent);
         Ok(())
     }
 
@@ -169,7 +203,9 @@ impl Store {
             bytes += entry.size();
             let full = bytes >= BATCH_BYTES && entry.offset < head.last_message;
             if full {
-                (batch.through, batch.done) = (entry.offset, done.min(entry.offset.command - 1));
+                batch.through = entry.offset;
+                // More may come of this entry's own command.
+                batch.done = done.min(entry.offset.command - 1);
             }
             !full
         })?;
@@ -178,25 +214,24 @@ impl Store {
 
     /// Whether the journal has come as far as this message, and holds something else there.
     pub(crate) fn contradicts(&self, fingerprint: Option<Fingerprint>) -> Result<bool> {
-        let Some(fingerprint) = fingerprint.filter(|it| it.offset <= self.head().offset) else {
+        let Some(fingerprint) = fingerprint else {
             return Ok(false);
         };
         let offset = fingerprint.offset;
+        if offset > self.head().offset {
+            return Ok(false);
+        }
+        let just_before = JournalOffset {
+            part: offset.part.saturating_sub(1),
+            ..offset
+        };
         let mut found = None;
-        self.visit(
-            JournalOffset {
-                part: offset.part.saturating_sub(1),
-                ..offset
-            },
-            offset,
-            |entry| {
-                found = entry
-                    .message
-                    .as_ref()
-                    .and_then(|message| Fingerprint::of(entry.offset, message));
-                false
-            },
-        )?;
+        self.visit(just_before, offset, |entry| {
+            if let Some(message) = &entry.message {
+                found = Fingerprint::of(entry.offset, message);
+            }
+            false
+        })?;
         Ok(found != Some(fingerprint))
     }
 
@@ -210,7 +245,8 @@ impl Store {
             if sealed.previous() != hash {
                 return Err(damaged(after, "the frame does not follow the one before"));
             }
-            (after, hash) = (last_offset(&frame), sealed.hash());
+            after = last_offset(&frame);
+            hash = sealed.hash();
         }
         if hash == head.hash {
             Ok(hex::encode(hash))
@@ -224,25 +260,18 @@ impl Store {
         {
             let tail = self.tail();
             if after >= tail.head.offset {
-                let staged = tail.staged.iter().find(|(head, _)| after < head.offset);
-                return staged.map(|(_, sealed)| sealed.open()).transpose();
+                let staged = tail.staged.iter().find(|staged| after < staged.head.offset);
+                return staged.map(|staged| staged.sealed.open()).transpose();
             }
-            let recent = tail
-                .recent
-                .range(..tail.recent.partition_point(|(before, ..)| *before <= after))
-                .next_back();
-            let mut known = recent
-                .map(|(before, frame, _)| (before, frame))
-                .into_iter()
-                .chain(tail.last_read.iter().map(|(before, frame)| (before, frame)));
-            if let Some((_, frame)) =
-                known.find(|(before, frame)| **before <= after && after < last_offset(frame))
-            {
-                return Ok(Some(frame.clone()));
+            if let Some(frame) = tail.cached_frame_after(after) {
+                return Ok(Some(frame));
             }
         }
         let (frame, _) = self.read_frame(after)?;
-        self.tail().last_read = Some((after.min(frame[0].offset), frame.clone()));
+        self.tail().last_read = Some(CachedFrame {
+            from: after.min(frame[0].offset),
+            frame: frame.clone(),
+        });
         Ok(Some(frame))
     }
 
@@ -257,7 +286,9 @@ impl Store {
             .and_then(|(key, _)| key.get(..start.len()))
             .filter(|key| key.starts_with(FRAMES));
         let key = key.ok_or_else(|| damaged(after, "its last frames are missing"))?;
-        let sealed = Sealed(read_chunks(&*self.disk, key, u32::MAX)?);
+        let sealed = Sealed {
+            bytes: read_chunks(&*self.disk, key, u32::MAX)?,
+        };
         match sealed.open() {
             Ok(frame) if last_offset(&frame) > after => Ok((frame, sealed)),
             Ok(_) => Err(damaged(after, "a frame is out of its place")),
@@ -289,6 +320,7 @@ impl Storage for Store {
                 frame = match self.frame_after(after).transpose()? {
                     Ok(next) => next,
                     Err(error) => {
+                        // So that nothing follows the error.
                         after = JournalOffset::before(u64::MAX);
                         return Some(Err(error.into()));
                     }

@@ -16,25 +16,33 @@ use crate::{Connection, Error, Result};
 /// The commands that may wait for `intake`. Past that, senders are told to wait.
 const WAITING_COMMANDS: i64 = 200_000;
 const WAITING_BYTES: i64 = 256 << 20;
+const UNLIMITED: i64 = -1;
 /// The broker's own default, which the largest command and outcome fit.
 const LEAST_PAYLOAD: usize = 1 << 20;
 
+/// One of a book's streams.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum StreamKind {
+    /// Published commands, until `intake` has recorded them.
     Commands,
     /// A copy of `intake`'s record, which fences a second `intake` and completes a backup.
     Record,
+    /// Each command's outcome, under its sender's subject.
     Outcomes,
+    /// The events of all seven services.
     Events,
 }
 
 impl StreamKind {
+    /// In the order in which they are set up.
     pub const ALL: [Self; 4] = [Self::Commands, Self::Record, Self::Outcomes, Self::Events];
 
+    /// The stream's name at the broker, such as `cedent-main-events`.
     pub fn name(self, book: &BookName) -> String {
         format!("cedent-{book}-{}", self.noun())
     }
 
+    /// The last word of its name, which subjects and messages use too.
     pub fn noun(self) -> &'static str {
         match self {
             Self::Commands => "commands",
@@ -50,6 +58,7 @@ impl StreamKind {
 pub struct Retention {
     /// The newest messages that each of the record, outcome and event streams keeps.
     pub messages: i64,
+    /// The servers of a cluster that each hold a copy; 1 without a cluster.
     pub replicas: usize,
 }
 
@@ -125,73 +134,65 @@ impl Connection {
                 self.nats.max_payload()
             )));
         }
-        let essentials = |config: &Config| {
-            let limits = (config.max_messages, config.max_bytes, config.discard);
-            (
-                config.subjects.clone(),
-                limits,
-                config.num_replicas,
-                config.allow_atomic_publish,
-            )
-        };
         for kind in StreamKind::ALL {
             let wanted = self.stream_config(kind, retention);
-            if essentials(&self.stream(kind, retention).await?.cached_info().config)
-                != essentials(&wanted)
-            {
-                let failed = |cause: &dyn std::fmt::Display| {
-                    format!("cannot set up the stream {}: {cause}", wanted.name)
-                };
-                let updated = self
-                    .jetstream()
-                    .update_stream(&wanted)
-                    .await
-                    .map_err(|cause| Error::Unavailable(failed(&cause)))?;
-                if essentials(&updated.config) != essentials(&wanted) {
-                    return Err(Error::Broken(failed(&"the broker ignores its settings")));
-                }
+            let stream = self.stream(kind, retention).await?;
+            if has_essentials_of(&stream.cached_info().config, &wanted) {
+                continue;
+            }
+            let failed = |cause: &dyn std::fmt::Display| {
+                format!("cannot set up the stream {}: {cause}", wanted.name)
+            };
+            let updated = self
+                .jetstream()
+                .update_stream(&wanted)
+                .await
+                .map_err(|cause| Error::Unavailable(failed(&cause)))?;
+            if !has_essentials_of(&updated.config, &wanted) {
+                return Err(Error::Broken(failed(&"the broker ignores its settings")));
             }
         }
         Ok(())
     }
 
     fn stream_config(&self, kind: StreamKind, retention: Retention) -> Config {
-        let marks = self.line_subject("*", kind.noun());
-        let (subjects, max_messages, discard) = match kind {
-            StreamKind::Commands => (
-                vec![subjects::command(&self.book, "*", ">")],
-                WAITING_COMMANDS,
-                DiscardPolicy::New,
-            ),
-            StreamKind::Record => (vec![marks], retention.messages, DiscardPolicy::Old),
-            StreamKind::Outcomes => (
-                vec![subjects::outcomes(&self.book, "*"), marks],
-                retention.messages,
-                DiscardPolicy::Old,
-            ),
-            StreamKind::Events => (
-                vec![subjects::event(&self.book, ">"), marks],
-                retention.messages,
-                DiscardPolicy::Old,
-            ),
+        let marks = self.internal_subject("*", kind.noun());
+        let subjects = match kind {
+            StreamKind::Commands => vec![subjects::command(&self.book, "*", ">")],
+            StreamKind::Record => vec![marks],
+            StreamKind::Outcomes => vec![subjects::outcomes(&self.book, "*"), marks],
+            StreamKind::Events => vec![subjects::event(&self.book, ">"), marks],
         };
-        Config {
+        let mut config = Config {
             name: kind.name(&self.book),
             subjects,
-            max_messages,
-            max_bytes: if kind == StreamKind::Commands {
-                WAITING_BYTES
-            } else {
-                -1
-            },
-            discard,
+            max_messages: retention.messages,
+            max_bytes: UNLIMITED,
+            discard: DiscardPolicy::Old,
             num_replicas: retention.replicas,
             allow_atomic_publish: true,
             // The least allowed: the broker would drop another body under a used id unseen, where `intake` refuses it.
             duplicate_window: Duration::from_millis(100),
             ..Config::default()
+        };
+        // No journal holds a waiting command, so a full stream refuses new ones and keeps the old.
+        if kind == StreamKind::Commands {
+            config.max_messages = WAITING_COMMANDS;
+            config.max_bytes = WAITING_BYTES;
+            config.discard = DiscardPolicy::New;
         }
+        config
     }
+}
+
+/// Whether a stream has the settings that we rely on. The broker fills in the others as it likes.
+fn has_essentials_of(found: &Config, wanted: &Config) -> bool {
+    found.subjects == wanted.subjects
+        && found.max_messages == wanted.max_messages
+        && found.max_bytes == wanted.max_bytes
+        && found.discard == wanted.discard
+        && found.num_replicas == wanted.num_replicas
+        && found.allow_atomic_publish == wanted.allow_atomic_publish
 }
 
 pub(crate) async fn last_message(stream: &Stream, subject: &str) -> Result<Option<StreamMessage>> {

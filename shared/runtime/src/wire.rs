@@ -19,7 +19,10 @@ pub(crate) const TRACE: &str = "traceparent";
 /// The most that nats-server takes in an atomic batch, less one for a mark.
 pub(crate) const BATCH_MESSAGES: usize = 999;
 pub(crate) const ACK_WAIT: Duration = Duration::from_secs(5);
+/// What is kept free of the broker's largest message, for headers.
+pub(crate) const HEADER_BYTES: usize = 1024;
 
+/// A NATS message that is ready to be published.
 pub(crate) struct Outgoing {
     pub subject: String,
     pub headers: HeaderMap,
@@ -51,7 +54,11 @@ pub(crate) fn trace_of(headers: Option<&HeaderMap>) -> Option<String> {
         && trace
             .bytes()
             .all(|byte| byte == b'-' || byte.is_ascii_hexdigit());
-    well_formed.then(|| trace.to_owned())
+    if well_formed {
+        Some(trace.to_owned())
+    } else {
+        None
+    }
 }
 
 impl Connection {
@@ -86,11 +93,11 @@ impl Connection {
                 else {
                     return Ok(reply.payload);
                 };
-                let Some(of) = part.as_str().strip_prefix(&format!("{expected}/")) else {
+                let Some(total) = part.as_str().strip_prefix(&format!("{expected}/")) else {
                     break;
                 };
                 whole.extend_from_slice(&reply.payload);
-                if of == expected.to_string() {
+                if total == expected.to_string() {
                     return Ok(whole.into());
                 }
             }
@@ -107,9 +114,21 @@ impl Connection {
         self.within(wait, gather).await.ok_or_else(late)?
     }
 
+    /// Publishes without waiting for the broker to confirm it.
+    pub(crate) async fn publish(&self, message: Outgoing) -> Result<()> {
+        self.nats
+            .publish_with_headers(message.subject, message.headers, message.payload)
+            .await
+            .map_err(Error::unavailable)
+    }
+
     /// Sends a reply, in parts if it must. One that cannot be sent is lost, and whoever asked asks again.
     pub(crate) async fn reply(&self, to: Subject, payload: Bytes) {
-        let most = self.nats.max_payload().saturating_sub(1024).max(1024);
+        let most = self
+            .nats
+            .max_payload()
+            .saturating_sub(HEADER_BYTES)
+            .max(1024);
         if payload.len() <= most {
             let _ = self.nats.publish(to, payload).await;
             return;
@@ -143,16 +162,8 @@ impl Connection {
             last.headers.insert("Nats-Batch-Commit", "1");
         }
         let stored = async {
-            for Outgoing {
-                subject,
-                headers,
-                payload,
-            } in messages
-            {
-                self.nats
-                    .publish_with_headers(subject, headers, payload)
-                    .await
-                    .map_err(Error::unavailable)?;
+            for message in messages {
+                self.publish(message).await?;
             }
             let request = Request::new()
                 .headers(last.headers)
@@ -177,7 +188,7 @@ impl Connection {
 
     /// Waits for an answer, but not past a new connection: one that was on its way is lost with the old.
     async fn within<T>(&self, wait: Duration, answer: impl Future<Output = T>) -> Option<T> {
-        const GLANCE: Duration = Duration::from_millis(250);
+        const POLL_INTERVAL: Duration = Duration::from_millis(250);
         let deadline = Instant::now() + wait;
         let mut answer = std::pin::pin!(answer);
         // What is sent while the broker is away goes out over the next connection.
@@ -185,7 +196,8 @@ impl Connection {
             self.connects() + u64::from(self.nats.connection_state() != State::Connected);
         while Instant::now() < deadline && self.connects() <= connects {
             if let Ok(answer) =
-                tokio::time::timeout_at(deadline.min(Instant::now() + GLANCE), &mut answer).await
+                tokio::time::timeout_at(deadline.min(Instant::now() + POLL_INTERVAL), &mut answer)
+                    .await
             {
                 return Some(answer);
             }

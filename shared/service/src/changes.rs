@@ -1,8 +1,8 @@
-//! The rows that have changed since the last commit, and the way back from a step that is refused.
+//! The rows that have changed since the last commit, and how to undo the writes of a step that is refused.
 
 use std::any::Any;
 use std::collections::BTreeMap;
-use std::collections::btree_map::{Entry, Range};
+use std::collections::btree_map::Range;
 
 use serde::Serialize;
 
@@ -10,6 +10,7 @@ use crate::json::to_json;
 use crate::key::RowKey;
 use crate::{Result, RowChange};
 
+/// A table's row with its type erased.
 pub(crate) trait Row: Any + Send {
     fn encode(&self) -> Result<String>;
 }
@@ -31,9 +32,16 @@ pub(crate) struct Changes {
     /// By table, so that finding a running total costs nothing for the many other rows of a batch.
     tables: Vec<BTreeMap<RowKey, Change>>,
     count: usize,
-    /// Whether writes can be taken back, and what each of them replaced.
+    /// Whether writes can be taken back.
     undoable: bool,
-    undo: Vec<(RowKey, Option<Change>)>,
+    undo: Vec<Undo>,
+}
+
+/// One write that can be taken back.
+struct Undo {
+    key: RowKey,
+    /// The uncommitted change that the write replaced, if there was one.
+    replaced: Option<Change>,
 }
 
 impl Changes {
@@ -54,37 +62,41 @@ impl Changes {
         self.tables[key.table()].get(key)
     }
 
-    /// The changes to the end of the table.
-    pub fn from(&self, start: &RowKey) -> Range<'_, RowKey, Change> {
+    /// The changes from `start` to the end of the table.
+    pub fn starting_at(&self, start: &RowKey) -> Range<'_, RowKey, Change> {
         self.tables[start.table()].range(start..)
     }
 
-    /// The row, if it can be edited where it is.
-    pub fn editable(&mut self, key: &RowKey) -> Option<&mut dyn Any> {
+    /// The row, if it is held as a `V` and can be edited in place because no undo needs its old value.
+    pub fn editable<V: 'static>(&mut self, key: &RowKey) -> Option<&mut V> {
         match self.tables[key.table()].get_mut(key) {
-            Some(Change::Typed(row)) if !self.undoable => Some(row.as_mut()),
+            Some(Change::Typed(row)) if !self.undoable => {
+                (row.as_mut() as &mut dyn Any).downcast_mut()
+            }
             _ => None,
         }
     }
 
     pub fn put(&mut self, key: RowKey, row: impl Row) {
-        // A row that cannot be encoded fails the commit.
-        let first = self
-            .get(&key)
-            .is_none()
-            .then(|| row.encode().ok())
-            .flatten();
-        self.set(
-            key,
-            first.map_or_else(|| Change::Typed(Box::new(row)), Change::Encoded),
-        );
+        let is_first_write = self.get(&key).is_none();
+        // A row that cannot be encoded stays typed, and fails the commit.
+        if is_first_write && let Ok(json) = row.encode() {
+            self.set(key, Change::Encoded(json));
+        } else {
+            self.set(key, Change::Typed(Box::new(row)));
+        }
     }
 
     pub fn set(&mut self, key: RowKey, change: Change) {
-        let undone = self.undoable.then(|| key.clone());
-        let before = self.tables[key.table()].insert(key, change);
-        self.count += usize::from(before.is_none());
-        self.undo.extend(undone.map(|key| (key, before)));
+        let table = &mut self.tables[key.table()];
+        if self.undoable {
+            let replaced = table.insert(key.clone(), change);
+            self.count += usize::from(replaced.is_none());
+            self.undo.push(Undo { key, replaced });
+        } else {
+            let replaced = table.insert(key, change);
+            self.count += usize::from(replaced.is_none());
+        }
     }
 
     /// From here until the step is kept or undone, writes can be taken back.
@@ -99,19 +111,17 @@ impl Changes {
 
     pub fn undo_step(&mut self) {
         self.undoable = false;
-        while let Some((key, before)) = self.undo.pop() {
-            match (self.tables[key.table()].entry(key), before) {
-                (slot, Some(before)) => drop(slot.insert_entry(before)),
-                (Entry::Occupied(slot), None) => {
-                    slot.remove();
-                    self.count -= 1;
-                }
-                (Entry::Vacant(_), None) => {}
+        while let Some(Undo { key, replaced }) = self.undo.pop() {
+            let table = &mut self.tables[key.table()];
+            if let Some(replaced) = replaced {
+                table.insert(key, replaced);
+            } else if table.remove(&key).is_some() {
+                self.count -= 1;
             }
         }
     }
 
-    /// All of them, in the order of their keys.
+    /// Takes out all the changes, in the order of their keys.
     pub fn take(&mut self) -> Result<Vec<RowChange>> {
         let mut rows = Vec::with_capacity(std::mem::take(&mut self.count));
         for (key, change) in self.tables.iter_mut().flat_map(std::mem::take) {

@@ -54,25 +54,28 @@ impl std::ops::Deref for RowKey {
 
 /// A table's key. The bytes of a tuple start with those of its first members, so these serve as a prefix.
 pub trait Key: Sized {
+    /// Appends the key. Its bytes are part of the stored format.
     fn write(&self, bytes: &mut KeyBytes);
     /// Takes the key off the front of `bytes`.
     fn read(bytes: &mut &[u8]) -> Option<Self>;
 }
 
+/// Ends a text. It is the least byte, so a text sorts before any longer one that starts with it.
 const END: u8 = 0;
+/// Comes before a text's own `END` or `ESCAPE`, which is then written one higher.
 const ESCAPE: u8 = 1;
 
 fn write_text(text: &str, bytes: &mut KeyBytes) {
     if text.bytes().all(|byte| byte > ESCAPE) {
         bytes.extend_from_slice(text.as_bytes());
     } else {
-        text.bytes().for_each(|it| {
-            if it <= ESCAPE {
-                bytes.extend([ESCAPE, it + 1])
+        for byte in text.bytes() {
+            if byte <= ESCAPE {
+                bytes.extend([ESCAPE, byte + 1]);
             } else {
-                bytes.push(it)
+                bytes.push(byte);
             }
-        });
+        }
     }
     bytes.push(END);
 }

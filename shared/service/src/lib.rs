@@ -2,9 +2,11 @@
 //!
 //! A [`Service`] registers its handlers on a [`Registry`]. A [`Processor`] is one service at work: it takes messages in order,
 //! runs the handlers against its [`State`], and gathers the journal entries and changes that a runtime then commits.
-//! A [`MemoryBook`] is the whole line in memory.
+//! A [`MemoryBook`] is the whole pipeline in memory.
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
+
+#![warn(missing_docs)]
 
 mod changes;
 mod entry;
@@ -20,18 +22,20 @@ mod search;
 mod spellings;
 mod state;
 mod step;
+mod storage;
 
 pub use entry::{
     Answer, Awaiting, Entry, Fingerprint, JournalOffset, Message, MessageBatch, Record,
     StoredEvent, Submission,
 };
-pub use error::{Error, Result};
+pub use error::{Error, Result, panic_fault};
 pub use key::{Key, KeyBytes};
 pub use memory_book::MemoryBook;
-pub use pipeline::Pipeline;
-pub use processor::{Commit, Processor, panic_fault};
+pub use pipeline::{IntakeProcessor, Pipeline};
+pub use processor::{Commit, Processor};
 pub use query::{Arguments, Reply, View};
 pub use registry::{CommandSpec, EventSpec, QuerySpec, Registry, Service, ServiceDefinition};
 pub use spellings::Spellings;
-pub use state::{RowChange, Rows, State, Storage, Table};
+pub use state::{State, Table};
 pub use step::Step;
+pub use storage::{RowChange, Rows, Storage};

@@ -1,38 +1,11 @@
-//! The line in memory, for replays, what-ifs and tests.
+//! The pipeline in memory, for replays, what-ifs and tests.
 
 use std::sync::Arc;
 
-use cedent_contract::{BookName, Fault, SenderName, ServiceName};
+use cedent_contract::{BookName, SenderName, ServiceName};
 use serde_json::Value;
 
-use crate::{
-    Entry, JournalOffset, MessageBatch, Pipeline, Processor, Reply, Result, Rows, Storage,
-    Submission,
-};
-
-/// The storage of a processor that never commits.
-struct Bare;
-
-impl Storage for Bare {
-    fn get(&self, _: &[u8]) -> Result<Option<Vec<u8>>> {
-        Ok(None)
-    }
-
-    fn rows_from(&self, _: &[u8]) -> Rows<'_> {
-        Box::new(std::iter::empty())
-    }
-
-    fn entries_after(&self, _: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + '_> {
-        Box::new(std::iter::empty())
-    }
-}
-
-impl Processor {
-    /// A processor with no history, whose state stays in memory.
-    pub fn in_memory(pipeline: Arc<Pipeline>, book: &BookName, name: ServiceName) -> Result<Self> {
-        Self::open(pipeline, book, name, Arc::new(Bare))
-    }
-}
+use crate::{Entry, MessageBatch, Pipeline, Processor, Result, Submission};
 
 /// A new book that lives in memory, journals and all.
 pub struct MemoryBook {
@@ -40,6 +13,7 @@ pub struct MemoryBook {
 }
 
 impl MemoryBook {
+    /// An empty book. Its first submission founds it.
     pub fn new(pipeline: &Arc<Pipeline>, book: &BookName) -> Result<Self> {
         let processors = ServiceName::ALL
             .into_iter()
@@ -49,9 +23,9 @@ impl MemoryBook {
         })
     }
 
-    /// Takes a command down the whole line, and gives the entries that it left, service by service.
+    /// Takes a command down the whole pipeline, and gives the entries that it left, service by service.
     pub fn submit(&mut self, submission: Submission) -> Result<Vec<Entry>> {
-        let mut left = Vec::new();
+        let mut new_entries = Vec::new();
         let mut batch = MessageBatch::default();
         let mut submission = Some(submission);
         for processor in &mut self.processors {
@@ -71,51 +45,19 @@ impl MemoryBook {
                 through: processor.offset(),
                 done: processor.done(),
             };
-            left.extend_from_slice(entries);
+            new_entries.extend_from_slice(entries);
         }
-        Ok(left)
+        Ok(new_entries)
     }
 
     /// The answer to a query, as JSON.
     pub fn query(&self, sender: &SenderName, name: &str, arguments: &Value) -> Result<String> {
-        Processor::answer_among(
-            &self.processors.iter().collect::<Vec<_>>(),
-            sender,
-            name,
-            arguments,
-        )
+        let processors: Vec<&Processor> = self.processors.iter().collect();
+        Processor::answer_among(&processors, sender, name, arguments)
     }
 
+    /// Every entry of one service, from the book's first command.
     pub fn journal(&self, service: ServiceName) -> &[Entry] {
         &self.processors[service.index()].entries
-    }
-}
-
-impl Processor {
-    /// Answers a query from the processors of a whole line, following it where it is relayed.
-    pub fn answer_among(
-        processors: &[&Processor],
-        sender: &SenderName,
-        name: &str,
-        arguments: &Value,
-    ) -> Result<String> {
-        let pipeline = processors[0].pipeline();
-        let mut reply = processors[pipeline.query(name)?.service.index()].answer(
-            sender,
-            name,
-            arguments.into(),
-        )?;
-        loop {
-            match reply {
-                Reply::Answer(json) => return Ok(json),
-                Reply::Relay { name, arguments } => {
-                    let service = pipeline
-                        .answerer(name)
-                        .ok_or_else(|| Fault::not_found("query", name))?;
-                    reply =
-                        processors[service.index()].answer(sender, name, (&arguments).into())?;
-                }
-            }
-        }
     }
 }

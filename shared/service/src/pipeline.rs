@@ -2,21 +2,53 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Code, Envelope, Fault, Faults, InternalEvent, Sender, ServiceName, Tick};
+use cedent_contract::{
+    Code, Edition, Envelope, Fault, Faults, InternalEvent, Role, Sender, SenderName, ServiceName,
+    Tick,
+};
+use chrono::NaiveDate;
 
 use crate::{
-    CommandSpec, EventSpec, Message, Processor, QuerySpec, Result, ServiceDefinition, Submission,
+    CommandSpec, EventSpec, Message, QuerySpec, Record, Result, ServiceDefinition, State,
+    Submission,
 };
 
-type Admit = fn(&mut Processor, Submission) -> Result<()>;
+type Admit = fn(&mut dyn IntakeProcessor, Submission) -> Result<()>;
 type Founding = fn() -> Result<Vec<Envelope>>;
 
+/// What admission may do with the processor of `intake`. It runs before a command has a number, and so outside any step.
+pub trait IntakeProcessor {
+    /// The catalogue that a command is checked against.
+    fn pipeline(&self) -> &Pipeline;
+    /// The tables of `intake`. A write here stays even if the command is refused.
+    fn state_mut(&mut self) -> &mut State;
+    /// The number of the latest command; 0 in a new book.
+    fn last_command(&self) -> u64;
+    /// The date of the latest tick; none in a new book.
+    fn today(&self) -> Option<NaiveDate>;
+    /// The day of the book's first command; none in a new book.
+    fn first_day(&self) -> Result<Option<NaiveDate>>;
+    /// The edition of the rules that decides the next command.
+    fn edition(&self) -> Edition;
+    /// The sender, if it is not revoked and is an admin or has one of `roles`.
+    fn authorise(&self, name: &SenderName, roles: &[Role], action: &str) -> Result<&Sender, Fault>;
+    /// Journals a message that starts here. It is processed if `checked` has no faults, and else rejected with them.
+    /// `record` is none for a repeat, which the book's record does not keep.
+    fn originate(
+        &mut self,
+        message: Message,
+        record: Option<Record>,
+        checked: Result<(), Faults>,
+    ) -> Result<()>;
+}
+
+/// The definitions of the seven services. It holds no state, so all books and threads share one.
 pub struct Pipeline {
     definitions: [ServiceDefinition; 7],
     pub(crate) admit: Admit,
     founding: Founding,
     /// The last service that each kind of message concerns.
-    last_stop: BTreeMap<&'static str, ServiceName>,
+    last_handler: BTreeMap<&'static str, ServiceName>,
 }
 
 impl Pipeline {
@@ -29,52 +61,56 @@ impl Pipeline {
                 .eq(ServiceName::ALL),
             "services are out of order"
         );
-        let handled = definitions
-            .iter()
-            .flat_map(|each| each.handlers.keys().map(|kind| (*kind, each.name)));
+        let handled = definitions.iter().flat_map(|definition| {
+            definition
+                .handlers
+                .keys()
+                .map(|kind| (*kind, definition.name))
+        });
+        // Every processor keeps the date and the senders, and any may hold the outcome that a repeat asks for.
         let for_all =
             [Tick::KIND, Sender::KIND, Message::REPEAT].map(|kind| (kind, ServiceName::Settlement));
         Self {
-            last_stop: handled.chain(for_all).collect(),
+            last_handler: handled.chain(for_all).collect(),
             definitions,
             admit,
             founding,
         }
     }
 
+    /// The commands that the book issues itself when it is new.
     pub fn founding_commands(&self) -> Result<Vec<Envelope>> {
         (self.founding)()
     }
 
+    /// Every type of command, in the order of the services that decide them.
     pub fn commands(&self) -> impl Iterator<Item = &CommandSpec> {
         self.definitions
             .iter()
             .flat_map(|definition| &definition.commands)
     }
 
-    /// Every query, with the later legs of relayed ones.
+    /// Every query, also those that services only relay to each other.
     pub fn queries(&self) -> impl Iterator<Item = &QuerySpec> {
         self.definitions
             .iter()
             .flat_map(|definition| &definition.queries)
     }
 
+    /// Every type of published event, in the order of the services that emit them.
     pub fn events(&self) -> impl Iterator<Item = &EventSpec> {
         self.definitions
             .iter()
             .flat_map(|definition| &definition.events)
     }
 
+    /// The command of this type, or a refusal that lists the known ones.
     pub fn command(&self, kind: &str) -> Result<&CommandSpec, Fault> {
         self.commands()
             .find(|spec| spec.kind == kind)
             .ok_or_else(|| {
-                unknown(
-                    "type",
-                    "command",
-                    kind,
-                    self.commands().map(|spec| spec.kind),
-                )
+                let known = self.commands().map(|spec| spec.kind);
+                unknown("type", "command", kind, known)
             })
     }
 
@@ -86,7 +122,7 @@ impl Pipeline {
             .ok_or_else(|| unknown("", "query", name, public().map(|spec| spec.name)))
     }
 
-    /// The service that answers a query or a leg of one.
+    /// The service that answers a query, public or relayed.
     pub fn answerer(&self, name: &str) -> Option<ServiceName> {
         self.queries()
             .find(|spec| spec.name == name)
@@ -102,8 +138,11 @@ impl Pipeline {
         &self.definitions[service.index()]
     }
 
+    /// Whether a service after this one is concerned with the kind of message.
     pub(crate) fn goes_past(&self, kind: &str, service: ServiceName) -> bool {
-        self.last_stop.get(kind).is_some_and(|last| *last > service)
+        self.last_handler
+            .get(kind)
+            .is_some_and(|last| *last > service)
     }
 }
 

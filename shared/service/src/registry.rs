@@ -15,10 +15,15 @@ use crate::{Arguments, Error, Reply, Result, State, Step, View};
 /// One of the seven. Its fields are only caches of its tables, such as compiled products: [`Service::open`] rebuilds
 /// them, and a handler changes them only once it can no longer refuse.
 pub trait Service: Sized + Send + 'static {
+    /// Which of the seven it is, and so where it comes in the pipeline.
     const NAME: ServiceName;
 
+    /// Names every command, internal event and query that it handles, and every event that it
+    /// emits.
     fn register(registry: &mut Registry<Self>);
 
+    /// Builds the caches from the tables. It is called at each start, and after a handler has
+    /// panicked.
     fn open(state: &State) -> Result<Self>;
 }
 
@@ -27,6 +32,7 @@ type StepFn = Box<dyn Fn(&mut AnyService, &mut Step) -> Result<()> + Send + Sync
 type QueryFn = Box<dyn Fn(&AnyService, &View, Arguments) -> Result<Reply> + Send + Sync>;
 type SchemaFn = fn(&mut SchemaGenerator) -> Schema;
 
+/// Which method of [`Registry`] a handler was registered with.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Duty {
     Decide,
@@ -40,28 +46,44 @@ pub(crate) struct Handler {
     pub run: StepFn,
 }
 
+/// A type of command, for admission, routes and the published schemas.
 pub struct CommandSpec {
+    /// The envelope's `type`, such as `quote.bind`.
     pub kind: &'static str,
+    /// Who may send it, besides an admin.
     pub roles: &'static [Role],
+    /// The service that accepts or rejects it.
     pub decider: ServiceName,
     /// Reads the data and runs every check that needs no book.
     pub check: fn(&Value) -> Result<(), Faults>,
+    /// The JSON Schema of its data.
     pub schema: SchemaFn,
 }
 
+/// A query, for routes and the published schemas.
 pub struct QuerySpec {
+    /// As it appears in subjects and routes.
     pub name: &'static str,
+    /// Who may ask it, besides admins and auditors.
     pub roles: &'static [Role],
+    /// False for one that services only relay to each other.
     pub public: bool,
+    /// The service that it is put to.
     pub service: ServiceName,
+    /// The JSON Schema of its arguments.
     pub schema: SchemaFn,
+    /// The JSON Schema of its answer.
     pub answer_schema: SchemaFn,
     pub(crate) run: QueryFn,
 }
 
+/// A type of published event.
 pub struct EventSpec {
+    /// The CloudEvent's `type`.
     pub kind: &'static str,
+    /// The service that emits it.
     pub service: ServiceName,
+    /// The JSON Schema of its data.
     pub schema: SchemaFn,
 }
 
@@ -76,6 +98,7 @@ pub struct ServiceDefinition {
 }
 
 impl ServiceDefinition {
+    /// Gathers what the service registers. Panics if it registers a kind of message twice.
     pub fn of<S: Service>() -> Self {
         let definition = Self {
             name: S::NAME,
@@ -130,7 +153,7 @@ impl<S: Service> Registry<S> {
     }
 
     /// This service gets ready for a command that a later one decides, and may still refuse. The command goes on once
-    /// the handler's notes have, and its deferred work is done.
+    /// the handler's internal events have, and its deferred work is done.
     pub fn precedes(
         &mut self,
         kind: &'static str,
@@ -148,7 +171,7 @@ impl<S: Service> Registry<S> {
         )
     }
 
-    /// This service acts on a note from an earlier one, or on one that it deferred. It cannot refuse.
+    /// This service acts on an internal event from an earlier one, or on one that it deferred. It cannot refuse.
     pub fn listens<N: InternalEvent>(
         &mut self,
         handler: fn(&mut S, &mut Step, N) -> Result<()>,
@@ -166,6 +189,7 @@ impl<S: Service> Registry<S> {
         self
     }
 
+    /// This service answers the query by itself. The sender's role has been checked by then.
     pub fn answers<Q: Query>(
         &mut self,
         handler: fn(&S, &View, Q) -> Result<Q::Answer>,

@@ -24,24 +24,30 @@ impl State {
         after: Option<&'a str>,
     ) -> impl Iterator<Item = Result<Id>> + use<'a, Owner, Id> {
         let rows = self.scan_from(index, &(owner.clone(), start(prefix, after)));
-        let owned =
-            rows.take_while(move |row| !row.as_ref().is_ok_and(|((other, _), ())| other != owner));
-        matching(owned.map(|row| Ok((row?.0.1, ()))), prefix, after).map(|row| Ok(row?.0))
+        let owned = rows.take_while(move |row| match row {
+            Ok(((filed_under, _), ())) => filed_under == owner,
+            Err(_) => true,
+        });
+        let by_id = owned.map(|row| row.map(|((_, id), ())| (id, ())));
+        matching(by_id, prefix, after).map(|row| row.map(|(id, ())| id))
     }
 }
 
+/// The least id that can match.
 fn start(prefix: &str, after: Option<&str>) -> String {
-    after.unwrap_or_default().max(prefix).to_owned()
+    after.map_or(prefix, |after| after.max(prefix)).to_owned()
 }
 
+/// Of rows from [`start`] on, those that match. An error is let through, so that the caller sees
+/// it.
 fn matching<Id: AsRef<str>, V>(
     rows: impl Iterator<Item = Result<(Id, V)>>,
     prefix: &str,
     after: Option<&str>,
 ) -> impl Iterator<Item = Result<(Id, V)>> {
     rows.skip_while(move |row| row.as_ref().is_ok_and(|(id, _)| Some(id.as_ref()) == after))
-        .take_while(move |row| {
-            row.as_ref()
-                .map_or(true, |(id, _)| id.as_ref().starts_with(prefix))
+        .take_while(move |row| match row {
+            Ok((id, _)) => id.as_ref().starts_with(prefix),
+            Err(_) => true,
         })
 }

@@ -10,22 +10,7 @@ use serde::de::DeserializeOwned;
 
 use crate::changes::{Change, Changes};
 use crate::key::RowKey;
-use crate::{Entry, Error, JournalOffset, Key, Result};
-
-/// Keys and values as they are stored, in key order.
-pub type Rows<'a> = Box<dyn Iterator<Item = Result<(Vec<u8>, Vec<u8>)>> + 'a>;
-
-/// A key and its new value; `None` removes the row.
-pub type RowChange = (Vec<u8>, Option<Vec<u8>>);
-
-/// What a processor has committed.
-pub trait Storage: Send + Sync {
-    fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>>;
-    /// The rows from `start` on.
-    fn rows_from(&self, start: &[u8]) -> Rows<'_>;
-    /// The journal's entries after `offset`.
-    fn entries_after(&self, offset: JournalOffset) -> Box<dyn Iterator<Item = Result<Entry>> + '_>;
-}
+use crate::{Error, Key, Result, Storage};
 
 /// A table of rows `V` under keys `K`. Its number and its rows' JSON are part of the stored format: a number is never
 /// used again, and a field that is added needs a default.
@@ -48,6 +33,7 @@ impl<K: Key, V> Table<K, V> {
     }
 }
 
+/// All of a service's tables. Reads see the writes that have yet to be committed.
 pub struct State {
     storage: Arc<dyn Storage>,
     pub(crate) changes: Changes,
@@ -61,6 +47,7 @@ impl State {
         }
     }
 
+    /// A copy of the row, if there is one.
     pub fn get<K: Key, V: DeserializeOwned + Clone + 'static>(
         &self,
         table: &Table<K, V>,
@@ -69,6 +56,7 @@ impl State {
         self.read(&table.key(key))
     }
 
+    /// Adds the row, or replaces the one under its key.
     pub fn put<K: Key, V: Serialize + Send + 'static>(
         &mut self,
         table: &Table<K, V>,
@@ -76,12 +64,8 @@ impl State {
         row: V,
     ) {
         let key = table.key(key);
-        match self
-            .changes
-            .editable(&key)
-            .and_then(<dyn Any>::downcast_mut)
-        {
-            Some(place) => *place = row,
+        match self.changes.editable(&key) {
+            Some(existing) => *existing = row,
             None => self.changes.put(key, row),
         }
     }
@@ -95,11 +79,7 @@ impl State {
         edit: impl FnOnce(&mut V) -> T,
     ) -> Result<T> {
         let key = table.key(key);
-        if let Some(row) = self
-            .changes
-            .editable(&key)
-            .and_then(<dyn Any>::downcast_mut)
-        {
+        if let Some(row) = self.changes.editable(&key) {
             return Ok(edit(row));
         }
         let mut row = self.read(&key)?.unwrap_or_else(new);
@@ -108,6 +88,7 @@ impl State {
         Ok(result)
     }
 
+    /// Removes the row, if there is one.
     pub fn remove<K: Key, V>(&mut self, table: &Table<K, V>, key: &K) {
         self.changes.set(table.key(key), Change::Removed);
     }
@@ -121,10 +102,11 @@ impl State {
         after: Option<&K>,
     ) -> impl Iterator<Item = Result<(K, V)>> + use<'a, K, V, P> {
         let prefix = table.key(prefix);
-        let past_after = after
-            .map(|after| table.key(after).successor())
-            .filter(|start| *start > prefix);
-        self.rows(past_after.unwrap_or_else(|| prefix.clone()), prefix)
+        let start = match after {
+            Some(after) => table.key(after).successor().max(prefix.clone()),
+            None => prefix.clone(),
+        };
+        self.rows(start, prefix)
     }
 
     /// The rows to the end of the table, from the first whose key starts with `start` or is above it.
@@ -142,11 +124,11 @@ impl State {
 
     fn read<V: DeserializeOwned + Clone + 'static>(&self, key: &RowKey) -> Result<Option<V>> {
         match self.changes.get(key) {
-            Some(change) => changed(key, change),
+            Some(change) => changed_row(key, change),
             None => self
                 .storage
                 .get(key)?
-                .map(|json| decoded(key, &json))
+                .map(|json| decode(key, &json))
                 .transpose(),
         }
     }
@@ -158,8 +140,8 @@ impl State {
     ) -> impl Iterator<Item = Result<(K, V)>> + use<'_, K, V> {
         let typed = |found: Result<Found>| {
             let (bytes, row) = match &found? {
-                Found::Stored(key, json) => (key.clone(), Some(decoded(key, json)?)),
-                Found::Changed(key, change) => (key.to_vec(), changed(key, change)?),
+                Found::Stored(key, json) => (key.clone(), Some(decode(key, json)?)),
+                Found::Changed(key, change) => (key.to_vec(), changed_row(key, change)?),
             };
             let key = K::read(&mut &bytes[1..])
                 .ok_or_else(|| unreadable(&bytes, "its key is of another type"))?;
@@ -173,26 +155,30 @@ impl State {
             .filter_map(Result::transpose)
     }
 
+    /// The stored rows and the changes in one key order. A change hides the stored row under its key.
     fn merged(&self, start: RowKey, prefix: RowKey) -> impl Iterator<Item = Result<Found<'_>>> {
-        let mut shelved = self.storage.rows_from(&start).peekable();
-        let mut changes = self.changes.from(&start).peekable();
+        let mut stored = self.storage.rows_from(&start).peekable();
+        let mut changes = self.changes.starting_at(&start).peekable();
         std::iter::from_fn(move || {
-            let order = match (shelved.peek(), changes.peek()) {
+            let order = match (stored.peek(), changes.peek()) {
                 (None, None) => return None,
-                (Some(Ok((old, _))), Some((new, _))) => old[..].cmp(new),
+                (Some(Ok((stored_key, _))), Some((changed_key, _))) => {
+                    stored_key[..].cmp(changed_key)
+                }
                 (Some(_), _) => Ordering::Less,
                 (None, _) => Ordering::Greater,
             };
             if order == Ordering::Less {
-                return match shelved.next()? {
-                    Ok((key, json)) => key
-                        .starts_with(&prefix)
-                        .then_some(Ok(Found::Stored(key, json))),
+                return match stored.next()? {
+                    Ok((key, json)) if key.starts_with(&prefix) => {
+                        Some(Ok(Found::Stored(key, json)))
+                    }
+                    Ok(_) => None,
                     Err(error) => Some(Err(error)),
                 };
             }
             if order == Ordering::Equal {
-                shelved.next();
+                stored.next();
             }
             let (key, change) = changes.next().filter(|(key, _)| key.starts_with(&prefix))?;
             Some(Ok(Found::Changed(key, change)))
@@ -200,22 +186,23 @@ impl State {
     }
 }
 
+/// A key, with its stored JSON or its uncommitted change.
 enum Found<'a> {
     Stored(Vec<u8>, Vec<u8>),
     Changed(&'a RowKey, &'a Change),
 }
 
-fn decoded<V: DeserializeOwned>(key: &[u8], json: &[u8]) -> Result<V> {
+fn decode<V: DeserializeOwned>(key: &[u8], json: &[u8]) -> Result<V> {
     let json = std::str::from_utf8(json).map_err(|error| unreadable(key, error))?;
     serde_json::from_str(json).map_err(|error| unreadable(key, error))
 }
 
-fn changed<V: DeserializeOwned + Clone + 'static>(
+fn changed_row<V: DeserializeOwned + Clone + 'static>(
     key: &[u8],
     change: &Change,
 ) -> Result<Option<V>> {
     match change {
-        Change::Encoded(json) => decoded(key, json.as_bytes()).map(Some),
+        Change::Encoded(json) => decode(key, json.as_bytes()).map(Some),
         Change::Typed(row) => match (row.as_ref() as &dyn Any).downcast_ref::<V>() {
             Some(row) => Ok(Some(row.clone())),
             None => Err(unreadable(key, "two tables have one number")),

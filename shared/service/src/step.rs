@@ -30,6 +30,7 @@ pub struct Step<'a> {
     pub(crate) muted: bool,
 }
 
+/// What a step gives out, besides its writes.
 #[derive(Default)]
 pub(crate) struct Output {
     pub events: Vec<StoredEvent>,
@@ -44,6 +45,7 @@ impl<'a> Step<'a> {
         self.message.command
     }
 
+    /// When `intake` took that command.
     pub fn time(&self) -> DateTime<Utc> {
         self.message.time
     }
@@ -68,7 +70,7 @@ impl<'a> Step<'a> {
         self.sender
     }
 
-    /// Whether this is a trial in which nobody reads the events and notes, but only the tables, later.
+    /// Whether this is a trial in which nobody reads the published and internal events, but only the tables, later.
     pub fn is_muted(&self) -> bool {
         self.muted
     }
@@ -101,22 +103,22 @@ impl<'a> Step<'a> {
         Ok(())
     }
 
-    /// Hands a note to every later service that listens for it.
-    pub fn pass<N: InternalEvent>(&mut self, note: &N) -> Result<()> {
+    /// Hands an internal event to every later service that listens for it.
+    pub fn pass<N: InternalEvent>(&mut self, event: &N) -> Result<()> {
         if !self.muted {
             self.output
                 .passed
-                .push(self.message.note(N::KIND, to_json(note)?));
+                .push(self.message.internal_event(N::KIND, to_json(event)?));
         }
         Ok(())
     }
 
-    /// Leaves a note for this service's own next step, which runs before any further input and survives a crash.
-    /// Long work goes this way, a few hundred rows at a time. Notes run in the order left, before older ones.
-    pub fn defer<N: InternalEvent>(&mut self, note: &N) -> Result<()> {
+    /// Leaves an internal event for this service's own next step, which runs before any further input and survives a crash.
+    /// Long work goes this way, a few hundred rows at a time. They run in the order left, before older ones.
+    pub fn defer<N: InternalEvent>(&mut self, event: &N) -> Result<()> {
         self.output
             .deferred
-            .push(self.message.note(N::KIND, to_json(note)?));
+            .push(self.message.internal_event(N::KIND, to_json(event)?));
         Ok(())
     }
 
@@ -142,15 +144,18 @@ impl<'a> Step<'a> {
     }
 }
 
-/// The version 5 UUID of `SOURCE/COMMAND/SEQUENCE`. `Uuid::new_v5` does not use the processor's SHA-1.
+/// The version 5 UUID of `SOURCE/COMMAND/SEQUENCE`. `Uuid::new_v5` does not use the CPU's SHA-1 instructions.
 fn event_id(source: &str, command: u64, sequence: u64) -> Uuid {
     let mut hash = Sha1::new_with_prefix(Uuid::NAMESPACE_URL).chain_update(source);
     for number in [command, sequence] {
         hash.update("/");
         hash.update(itoa::Buffer::new().format(number));
     }
-    uuid::Builder::from_sha1_bytes(hash.finalize().first_chunk().copied().unwrap_or_default())
-        .into_uuid()
+    let digest = hash.finalize();
+    let leading = digest
+        .first_chunk()
+        .expect("SHA-1 gives 20 bytes, and a UUID takes 16");
+    uuid::Builder::from_sha1_bytes(*leading).into_uuid()
 }
 
 impl Deref for Step<'_> {

@@ -5,34 +5,13 @@
 mod reader;
 mod shape;
 
-use std::collections::BTreeMap;
-use std::sync::LazyLock;
-
-use cedent_contract::{Code, Envelope, Fault, Role, SenderName, read_data_with};
-use cedent_service::Processor;
-use serde::Deserialize;
-use shape::Shape;
-
-#[derive(Deserialize)]
-struct Catalogue {
-    commands: BTreeMap<String, CommandShape>,
-    types: BTreeMap<String, Shape>,
-}
-
-#[derive(Deserialize)]
-struct CommandShape {
-    roles: Vec<Role>,
-    data: Shape,
-}
-
-static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
-    serde_json::from_str(include_str!("commands.json"))
-        .expect("the frozen commands are well formed")
-});
+use cedent_contract::{Code, Envelope, Fault, SenderName, read_data_with};
+use cedent_service::IntakeProcessor;
+use shape::CATALOGUE;
 
 /// Refuses a command whose type, sender or shape edition 1 refused.
 pub(crate) fn check(
-    processor: &Processor,
+    processor: &dyn IntakeProcessor,
     sender: &SenderName,
     envelope: &Envelope,
 ) -> Result<(), Fault> {

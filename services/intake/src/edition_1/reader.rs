@@ -9,8 +9,7 @@ use chrono::{NaiveDate, NaiveTime};
 use serde::de::{DeserializeSeed, EnumAccess, Error, MapAccess, SeqAccess, VariantAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::CATALOGUE;
-use super::shape::{Field, Presence, Shape, Variant};
+use super::shape::{CATALOGUE, Field, Presence, Shape, Variant};
 
 impl<'de> DeserializeSeed<'de> for &Shape {
     type Value = ();
@@ -34,11 +33,11 @@ impl<'de> DeserializeSeed<'de> for &Shape {
             Shape::Statement => statement(&String::deserialize(data)?).map_err(Error::custom),
             Shape::Frequency => frequency(u32::deserialize(data)?).map_err(Error::custom),
             Shape::Type(name) => CATALOGUE.types[name].deserialize(data),
-            Shape::Option(shape) => data.deserialize_option(Optional(shape)),
-            Shape::List(item) => data.deserialize_seq(List(item)),
+            Shape::Option(shape) => data.deserialize_option(Optional { shape }),
+            Shape::List(item) => data.deserialize_seq(List { item }),
             Shape::Map(key, value) => data.deserialize_map(Map { key, value }),
-            Shape::Struct(fields) => data.deserialize_struct("", &[], Struct(fields)),
-            Shape::Enum(variants) => data.deserialize_enum("", &[], Enum(variants)),
+            Shape::Struct(fields) => data.deserialize_struct("", &[], Struct { fields }),
+            Shape::Enum(variants) => data.deserialize_enum("", &[], Enum { variants }),
         }
     }
 }
@@ -85,7 +84,9 @@ enum Condition {
     },
 }
 
-struct Optional<'a>(&'a Shape);
+struct Optional<'a> {
+    shape: &'a Shape,
+}
 
 impl<'de> Visitor<'de> for Optional<'_> {
     type Value = ();
@@ -99,11 +100,13 @@ impl<'de> Visitor<'de> for Optional<'_> {
     }
 
     fn visit_some<D: Deserializer<'de>>(self, data: D) -> Result<(), D::Error> {
-        self.0.deserialize(data)
+        self.shape.deserialize(data)
     }
 }
 
-struct List<'a>(&'a Shape);
+struct List<'a> {
+    item: &'a Shape,
+}
 
 impl<'de> Visitor<'de> for List<'_> {
     type Value = ();
@@ -113,7 +116,7 @@ impl<'de> Visitor<'de> for List<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        while items.next_element_seed(self.0)?.is_some() {}
+        while items.next_element_seed(self.item)?.is_some() {}
         Ok(())
     }
 }
@@ -136,7 +139,9 @@ impl<'de> Visitor<'de> for Map<'_> {
     }
 }
 
-struct Struct<'a>(&'a [Field]);
+struct Struct<'a> {
+    fields: &'a [Field],
+}
 
 impl<'de> Visitor<'de> for Struct<'_> {
     type Value = ();
@@ -146,43 +151,46 @@ impl<'de> Visitor<'de> for Struct<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
-        let names: Vec<&str> = self.0.iter().map(|field| field.name.as_str()).collect();
+        let names: Vec<&str> = self
+            .fields
+            .iter()
+            .map(|field| field.name.as_str())
+            .collect();
         let mut given = vec![false; names.len()];
-        while let Some(place) = entries.next_key_seed(Name {
+        while let Some(index) = entries.next_key_seed(Name {
             noun: "field",
             allowed: &names,
         })? {
-            entries.next_value_seed(&self.0[place].shape)?;
-            given[place] = true;
+            entries.next_value_seed(&self.fields[index].shape)?;
+            given[index] = true;
         }
-        match self
-            .0
-            .iter()
-            .zip(given)
-            .find(|(field, given)| field.presence == Presence::Required && !given)
-        {
-            Some((field, _)) => Err(Error::custom(format_args!(
-                "missing field `{}`",
-                field.name
-            ))),
-            None => Ok(()),
+        for (field, is_given) in self.fields.iter().zip(given) {
+            if field.presence == Presence::Required && !is_given {
+                return Err(Error::custom(format_args!(
+                    "missing field `{}`",
+                    field.name
+                )));
+            }
         }
+        Ok(())
     }
 
     /// serde also takes the fields as a list, in their order.
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        for (place, field) in self.0.iter().enumerate() {
+        for (index, field) in self.fields.iter().enumerate() {
             if items.next_element_seed(&field.shape)?.is_none()
                 && field.presence != Presence::Defaulted
             {
-                return Err(Error::invalid_length(place, &self));
+                return Err(Error::invalid_length(index, &self));
             }
         }
         Ok(())
     }
 }
 
-struct Enum<'a>(&'a [Variant]);
+struct Enum<'a> {
+    variants: &'a [Variant],
+}
 
 impl<'de> Visitor<'de> for Enum<'_> {
     type Value = ();
@@ -192,19 +200,23 @@ impl<'de> Visitor<'de> for Enum<'_> {
     }
 
     fn visit_enum<A: EnumAccess<'de>>(self, data: A) -> Result<(), A::Error> {
-        let names: Vec<&str> = self.0.iter().map(|variant| variant.name.as_str()).collect();
-        let (place, content) = data.variant_seed(Name {
+        let names: Vec<&str> = self
+            .variants
+            .iter()
+            .map(|variant| variant.name.as_str())
+            .collect();
+        let (index, content) = data.variant_seed(Name {
             noun: "variant",
             allowed: &names,
         })?;
-        match &self.0[place].content {
+        match &self.variants[index].content {
             Some(shape) => content.newtype_variant_seed(shape),
             None => content.unit_variant(),
         }
     }
 }
 
-/// Reads the name of a field or variant as its place among those allowed.
+/// Reads the name of a field or variant as its index among those allowed.
 struct Name<'a> {
     noun: &'a str,
     allowed: &'a [&'a str],
@@ -215,8 +227,8 @@ impl<'de> DeserializeSeed<'de> for Name<'_> {
 
     fn deserialize<D: Deserializer<'de>>(self, data: D) -> Result<usize, D::Error> {
         let name = String::deserialize(data)?;
-        if let Some(place) = self.allowed.iter().position(|allowed| *allowed == name) {
-            return Ok(place);
+        if let Some(index) = self.allowed.iter().position(|allowed| *allowed == name) {
+            return Ok(index);
         }
         let expected = match self.allowed {
             [only] => format!("`{only}`"),

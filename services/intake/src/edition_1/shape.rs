@@ -1,6 +1,29 @@
 //! What the data of a command looked like under edition 1.
 
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use cedent_contract::Role;
 use serde::Deserialize;
+
+pub(super) static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
+    serde_json::from_str(include_str!("commands.json"))
+        .expect("the frozen commands are well formed")
+});
+
+#[derive(Deserialize)]
+pub(super) struct Catalogue {
+    /// By the envelope's `type`.
+    pub commands: BTreeMap<String, CommandShape>,
+    /// The shapes that [`Shape::Type`] names.
+    pub types: BTreeMap<String, Shape>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct CommandShape {
+    pub roles: Vec<Role>,
+    pub data: Shape,
+}
 
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -48,6 +71,7 @@ pub(super) enum Presence {
     Required,
     /// It may be left out of an object, but not from the end of a list of the fields.
     Optional,
+    /// It may be left out of either.
     Defaulted,
 }
 

@@ -7,64 +7,31 @@ use std::time::Duration;
 use async_nats::Request;
 use cedent_contract::{BookName, Code, Envelope, Faults, Query, SenderName, ServiceName, subjects};
 use cedent_service::{Entry, JournalOffset};
-use futures_util::future::join_all;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::Value;
 use tokio::time::{Instant, sleep};
 
-use crate::live::{JournalRequest, Refusal};
+use crate::protocol::{CHAIN, JOURNAL, JournalRequest, PROGRESS, Refusal};
 use crate::wire::Outgoing;
-use crate::{Connection, Error, Login, Result};
+use crate::{Connection, Error, Login, Result, ServiceProgress};
 
-pub(crate) const CHAIN: &str = "chain";
-pub(crate) const INDICATE: &str = "indicate";
-pub(crate) const JOURNAL: &str = "journal";
-pub(crate) const PROGRESS: &str = "progress";
 const QUERY_WAIT: Duration = Duration::from_secs(30);
 const PROGRESS_WAIT: Duration = Duration::from_secs(4);
 const CHAIN_WAIT: Duration = Duration::from_secs(600);
 /// How long we wait for a service that is not running.
-const PATIENCE: Duration = Duration::from_secs(60);
-
-/// How far one service has got.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub struct ServiceProgress {
-    pub service: ServiceName,
-    /// It has booked every command up to this number. Null when it does not answer.
-    pub done: Option<u64>,
-}
-
-impl Connection {
-    pub(crate) async fn progress_of(&self, services: &[ServiceName]) -> Vec<ServiceProgress> {
-        join_all(services.iter().map(async |&service| {
-            let reply = self
-                .call(
-                    self.line_subject(service, "status"),
-                    "".into(),
-                    Duration::from_secs(2),
-                )
-                .await;
-            reply
-                .ok()
-                .and_then(|reply| serde_json::from_slice(&reply).ok())
-                .unwrap_or(ServiceProgress {
-                    service,
-                    done: None,
-                })
-        }))
-        .await
-    }
-}
+const OUTAGE_LIMIT: Duration = Duration::from_secs(60);
 
 /// One sender's connection to a running book.
 #[derive(Clone)]
 pub struct Client {
+    /// Its replies come to the sender's inbox.
     pub connection: Connection,
+    /// The name in the subjects that it publishes to, which the broker ties to the login.
     pub sender: SenderName,
 }
 
 impl Client {
+    /// Connects to the broker. The book's services need not be up yet.
     pub async fn connect(login: &Login, book: &BookName, sender: &SenderName) -> Result<Self> {
         Ok(Self {
             connection: Connection::open(login, book, sender).await?,
@@ -92,12 +59,12 @@ impl Client {
         String::from_utf8(reply.payload.into()).map_err(Error::broken)
     }
 
+    /// The answer to a query, in the query's own type.
     pub async fn query<Q: Query>(&self, query: &Q) -> Result<Q::Answer> {
-        Ok(serde_json::from_str(
-            &self
-                .query_json(Q::NAME, &serde_json::to_value(query)?)
-                .await?,
-        )?)
+        let answer = self
+            .query_json(Q::NAME, &serde_json::to_value(query)?)
+            .await?;
+        Ok(serde_json::from_str(&answer)?)
     }
 
     /// The answer to a query, as JSON.
@@ -105,35 +72,36 @@ impl Client {
         String::from_utf8(self.ask(name, arguments).await?).map_err(Error::broken)
     }
 
+    /// How far each service has got, in the order of the pipeline.
     pub async fn progress(&self) -> Result<Vec<ServiceProgress>> {
-        Ok(serde_json::from_slice(
-            &self
-                .ask_within(PROGRESS_WAIT, PROGRESS, &serde_json::json!({}))
-                .await?,
-        )?)
+        let answer = self
+            .ask_within(PROGRESS_WAIT, PROGRESS, &serde_json::json!({}))
+            .await?;
+        Ok(serde_json::from_slice(&answer)?)
     }
 
-    /// Waits until the whole line has booked the commands up to this number.
+    /// Waits until the whole pipeline has booked the commands up to this number.
     pub async fn wait_for(&self, command: u64) -> Result<()> {
-        let mut watch = Absence::default();
+        let mut missing = MissingServices::default();
         let started = Instant::now();
         let mut pause = Duration::from_millis(2);
         loop {
             let progress = self.progress().await;
-            if progress
-                .as_ref()
-                .is_ok_and(|line| line.last().is_some_and(|last| last.done >= Some(command)))
+            if let Ok(services) = &progress
+                && services
+                    .last()
+                    .is_some_and(|last| last.done >= Some(command))
             {
                 return Ok(());
             }
             // The progress query is refused for good to a sender that has been revoked meanwhile.
             if let Err(Error::Refused(faults)) = &progress
                 && faults.0.iter().any(|fault| fault.code == Code::Forbidden)
-                && started.elapsed() > PATIENCE
+                && started.elapsed() > OUTAGE_LIMIT
             {
-                return progress.map(drop);
+                return Err(faults.clone().into());
             }
-            watch.check(progress)?;
+            missing.check(progress)?;
             sleep(pause).await;
             pause = (pause * 2).min(Duration::from_millis(50));
         }
@@ -148,7 +116,9 @@ impl Client {
         let page = self
             .ask(&format!("{JOURNAL}.{service}"), &JournalRequest { after })
             .await?;
-        Ok(postcard::from_bytes(page.get(1..).unwrap_or_default())?)
+        // The first byte tells a page from a refusal. An empty reply fails to decode.
+        let entries = page.get(1..).unwrap_or_default();
+        Ok(postcard::from_bytes(entries)?)
     }
 
     /// Has a service check every hash of its journal, and gives the last. It is for auditors and admins.
@@ -187,19 +157,19 @@ impl Client {
     }
 }
 
-/// Gives up on a line that lacks a service for too long. One that is only busy is waited for.
+/// Gives up on a pipeline that lacks a service for too long. One that is only busy is waited for.
 #[derive(Default)]
-struct Absence {
+struct MissingServices {
     since: Option<Instant>,
 }
 
-impl Absence {
+impl MissingServices {
     fn check(&mut self, progress: Result<Vec<ServiceProgress>>) -> Result<()> {
         let missing = match progress {
-            Ok(line) => line
+            Ok(services) => services
                 .iter()
-                .filter(|it| it.done.is_none())
-                .map(|it| it.service.as_str())
+                .filter(|progress| progress.done.is_none())
+                .map(|progress| progress.service.as_str())
                 .collect::<Vec<_>>()
                 .join(", "),
             Err(Error::Unavailable(_)) => "any service".to_owned(),
@@ -211,10 +181,13 @@ impl Absence {
         } else if self.since.is_none() {
             tracing::warn!(
                 "no answer from {missing}; waiting up to {} s",
-                PATIENCE.as_secs()
+                OUTAGE_LIMIT.as_secs()
             );
             self.since = Some(Instant::now());
-        } else if self.since.is_some_and(|since| since.elapsed() > PATIENCE) {
+        } else if self
+            .since
+            .is_some_and(|since| since.elapsed() > OUTAGE_LIMIT)
+        {
             return Err(Error::unavailable(format_args!(
                 "no answer from {missing}. Commands that the broker took are kept, and sending them again is safe"
             )));

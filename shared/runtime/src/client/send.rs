@@ -10,8 +10,8 @@ use futures_util::{FutureExt, StreamExt};
 use serde::de::IgnoredAny;
 use tokio::time::{Instant, sleep, timeout};
 
-use super::{Absence, Client, PATIENCE};
-use crate::wire::Outgoing;
+use super::{Client, MissingServices, OUTAGE_LIMIT};
+use crate::wire::{HEADER_BYTES, Outgoing};
 use crate::{Error, Result, Sent};
 
 /// The commands that may be unanswered. It keeps the queue before other senders' commands short.
@@ -25,19 +25,21 @@ struct InFlight {
     answer: Option<Sent>,
 }
 
+/// The commands that have been published and whose outcomes the caller has yet to get, in order.
 struct Window<'a> {
     client: &'a Client,
     outcomes: Subscriber,
     commands: VecDeque<InFlight>,
     /// How many commands have left the front of the window.
     passed: usize,
-    /// The place of each unanswered id. Outcomes are matched by id, so a second use of one waits for the first.
+    /// The index in the whole input of each unanswered id. Outcomes are matched by id, so a second use of one waits for the first.
     unanswered: HashMap<String, usize>,
+    /// Of the accepted commands: what the whole pipeline must book before the sending is over.
     highest_number: u64,
 }
 
 impl Client {
-    /// Sends the commands in order, and gives `answered` each one's outcome in that order. Returns when the whole line
+    /// Sends the commands in order, and gives `answered` each one's outcome in that order. Returns when the whole pipeline
     /// has booked them. An error from `commands` stops the input, and what was sent is still answered.
     pub async fn send<E: From<Error>>(
         &self,
@@ -76,13 +78,14 @@ impl Client {
             }
             while let Some(sent) = window
                 .commands
-                .pop_front_if(|it| it.answer.is_some())
-                .and_then(|it| it.answer)
+                .pop_front_if(|command| command.answer.is_some())
+                .and_then(|command| command.answer)
             {
                 window.passed += 1;
                 answered(sent)?;
             }
         }
+        // It borrows `input`.
         drop(commands);
         if window.highest_number > 0 {
             self.wait_for(window.highest_number).await?;
@@ -96,12 +99,13 @@ impl Client {
             .iter()
             .map(|body| Outgoing::new(subject.clone(), body.clone(), None))
             .collect();
-        self.connection.store(batch).await.map(drop)
+        self.connection.store(batch).await?;
+        Ok(())
     }
 }
 
 impl Window<'_> {
-    /// Takes the next batch into the window, if there is room for a whole one.
+    /// Takes the next batch into the window, if a whole one fits.
     fn admit(
         &mut self,
         commands: &mut std::iter::Peekable<impl Iterator<Item = Bytes>>,
@@ -109,19 +113,17 @@ impl Window<'_> {
         let mut batch = Vec::new();
         let mut bytes = 0;
         let waiting_bytes: usize = self.commands.iter().map(|command| command.body.len()).sum();
-        let has_room = self.commands.len() + BATCH <= WINDOW && waiting_bytes <= 4 * BATCH_BYTES;
-        while has_room && batch.len() < BATCH && bytes < BATCH_BYTES {
+        let has_space = self.commands.len() + BATCH <= WINDOW && waiting_bytes <= 4 * BATCH_BYTES;
+        while has_space && batch.len() < BATCH && bytes < BATCH_BYTES {
             let Some(body) = commands.peek() else { break };
             // What the broker would not take is cut short, and is still too long for the book.
-            let body = body.slice(
-                ..body.len().min(
-                    self.client
-                        .connection
-                        .nats
-                        .max_payload()
-                        .saturating_sub(1024),
-                ),
-            );
+            let longest = self
+                .client
+                .connection
+                .nats
+                .max_payload()
+                .saturating_sub(HEADER_BYTES);
+            let body = body.slice(..body.len().min(longest));
             let id = Envelope::id_of(&body);
             if self.unanswered.contains_key(&id) {
                 break;
@@ -144,14 +146,14 @@ impl Window<'_> {
         let Ok(outcome) = serde_json::from_slice::<Outcome<IgnoredAny>>(&payload) else {
             return false;
         };
-        let Some(place) = self.unanswered.remove(&outcome.id) else {
+        let Some(index) = self.unanswered.remove(&outcome.id) else {
             return false;
         };
         let accepted = outcome.status == Status::Accepted;
-        if accepted {
-            self.highest_number = self.highest_number.max(outcome.command.unwrap_or(0));
+        if accepted && let Some(number) = outcome.command {
+            self.highest_number = self.highest_number.max(number);
         }
-        self.commands[place - self.passed].answer = Some(Sent {
+        self.commands[index - self.passed].answer = Some(Sent {
             accepted,
             json: String::from_utf8_lossy(&payload).into_owned(),
         });
@@ -160,9 +162,9 @@ impl Window<'_> {
 
     /// Waits for one outcome. One that was published while we were disconnected is got by repeating its command.
     async fn await_outcome(&mut self) -> Result<()> {
-        let mut absence = Absence::default();
-        let mut quiet = Instant::now();
-        let mut silence = FIRST_RESEND;
+        let mut missing = MissingServices::default();
+        let mut last_sent = Instant::now();
+        let mut resend_after = FIRST_RESEND;
         loop {
             match timeout(FIRST_RESEND, self.outcomes.next()).await {
                 Ok(Some(message)) if self.take(message.payload.clone()) => return Ok(()),
@@ -170,11 +172,12 @@ impl Window<'_> {
                 Ok(None) => {
                     return Err(Error::unavailable("the connection to the broker is closed"));
                 }
-                Err(_) => absence.check(self.client.progress().await)?,
+                Err(_) => missing.check(self.client.progress().await)?,
             }
-            if quiet.elapsed() >= silence && absence.since.is_none() {
+            if last_sent.elapsed() >= resend_after && missing.since.is_none() {
                 self.resend().await?;
-                (quiet, silence) = (Instant::now(), (silence * 2).min(PATIENCE));
+                last_sent = Instant::now();
+                resend_after = (resend_after * 2).min(OUTAGE_LIMIT);
             }
         }
     }
@@ -184,10 +187,10 @@ impl Window<'_> {
         let bodies: Vec<Bytes> = self
             .commands
             .iter()
-            .filter(|it| it.answer.is_none())
-            .map(|it| it.body.clone())
+            .filter(|command| command.answer.is_none())
+            .map(|command| command.body.clone())
             .collect();
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + OUTAGE_LIMIT;
         let mut warned = false;
         loop {
             let all = async {
@@ -205,8 +208,9 @@ impl Window<'_> {
                     "{problem}; has the book been started, and may this sender send?"
                 )));
             }
-            if !std::mem::replace(&mut warned, true) {
-                tracing::warn!("{problem}; trying for {} s", PATIENCE.as_secs());
+            if !warned {
+                warned = true;
+                tracing::warn!("{problem}; trying for {} s", OUTAGE_LIMIT.as_secs());
             }
             sleep(Duration::from_millis(200)).await;
         }

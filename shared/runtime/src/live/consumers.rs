@@ -9,7 +9,7 @@ use cedent_contract::{BookName, Code, Fault, Role, SenderName, subjects};
 use futures_util::StreamExt;
 use serde_json::{Map, Value, json};
 
-use super::Post;
+use super::context::ServiceContext;
 use crate::wire::ACK_WAIT;
 use crate::{Error, Result, StreamKind};
 
@@ -18,14 +18,10 @@ const HARMLESS: &str = "ack_policy ack_wait backoff deliver_policy description h
     max_ack_pending max_batch max_bytes max_deliver max_expires max_waiting mem_storage metadata num_replicas \
     opt_start_seq opt_start_time priority_policy replay_policy";
 
-pub(super) async fn listen(post: Post) -> Result<impl Future<Output = Result<()>>> {
-    let subject = subjects::consumer(&post.connection.book, "*", ">");
-    let requests = post
-        .connection
-        .nats
-        .queue_subscribe(subject, "cedent".to_owned())
-        .await;
-    let mut requests = requests.map_err(Error::unavailable)?;
+/// Subscribes to senders' requests for consumers, and gives the task that answers them.
+pub(super) async fn listen(context: ServiceContext) -> Result<impl Future<Output = Result<()>>> {
+    let subject = subjects::consumer(&context.connection.book, "*", ">");
+    let mut requests = context.requests(subject).await?;
     Ok(async move {
         while let Some(request) = requests.next().await {
             let Some((sender, _)) = subjects::sender_and_kind(&request.subject) else {
@@ -34,39 +30,41 @@ pub(super) async fn listen(post: Post) -> Result<impl Future<Output = Result<()>
             let reply = request
                 .reply
                 .clone()
-                .filter(|to| subjects::may_reply_to(&post.connection.book, &sender, to));
+                .filter(|to| subjects::may_reply_to(&context.connection.book, &sender, to));
             if let Some(reply) = reply {
-                let answer = create(&post, sender, &request)
+                let answer = create(&context, sender, &request)
                     .await
                     .unwrap_or_else(|error| refusal(&error));
-                post.connection.reply(reply, answer).await;
+                context.connection.reply(reply, answer).await;
             }
         }
         Ok(())
     })
 }
 
-async fn create(post: &Post, sender: SenderName, request: &Message) -> Result<Bytes> {
-    let book = &post.connection.book;
+async fn create(context: &ServiceContext, sender: SenderName, request: &Message) -> Result<Bytes> {
+    let book = &context.connection.book;
     let (kind, roles) = match request.subject.split('.').nth(4) {
         Some("events") => (StreamKind::Events, Role::STAFF),
         _ => (StreamKind::Outcomes, Role::EVERYONE),
     };
-    post.check_reader(sender.clone(), roles, kind.noun())
+    context
+        .check_reader(sender.clone(), roles, kind.noun())
         .await?;
     let asked = cedent_contract::read_json(&request.payload)?;
     let stream = kind.name(book);
     let config = vetted(&asked["config"], book, &sender, kind)?;
-    let body = json!({"stream_name": stream, "config": config, "action": asked["action"].as_str().unwrap_or_default()});
-    post.connection
-        .call(
-            format!("$JS.API.CONSUMER.CREATE.{stream}.{sender}"),
-            body.to_string().into(),
-            ACK_WAIT,
-        )
+    // The broker takes an empty action as "create or update".
+    let action = asked["action"].as_str().unwrap_or("");
+    let body = json!({"stream_name": stream, "config": config, "action": action});
+    let subject = format!("$JS.API.CONSUMER.CREATE.{stream}.{sender}");
+    context
+        .connection
+        .call(subject, body.to_string().into(), ACK_WAIT)
         .await
 }
 
+/// The settings to pass on: a durable consumer of the sender's name, filtered to what it may read.
 fn vetted(
     asked: &Value,
     book: &BookName,

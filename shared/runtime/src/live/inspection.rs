@@ -1,59 +1,57 @@
-//! Queries about the line itself: how far it has got, and what its journals hold.
+//! Queries about the pipeline itself: how far it has got, and what its journals hold.
 
 use async_nats::Message;
 use bytes::Bytes;
 use cedent_contract::{Role, ServiceName, read_message, subjects};
-use cedent_service::JournalOffset;
 use futures_util::{FutureExt, StreamExt};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
+use super::context::{Listener, ServiceContext};
 use super::memory_budget::MemoryBudget;
-use super::queries::Asked;
-use super::{Listener, Post};
-use crate::client::{CHAIN, JOURNAL, PROGRESS};
+use super::queries::QueryRequest;
+use crate::protocol::{CHAIN, JOURNAL, JournalRequest, PROGRESS, STATUS};
 use crate::{Error, Result, ServiceProgress};
 
 const JOURNAL_PAGE_BYTES: usize = 768 << 10;
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct JournalRequest {
-    pub after: JournalOffset,
-}
-
 #[derive(Clone, Copy)]
 enum Topic {
-    /// How far the whole line has got; any service answers.
+    /// How far the whole pipeline has got; any service answers.
     Progress,
+    /// A page of this service's journal.
     Journal,
     /// Checks the journal's hashes.
     Chain,
 }
 
 /// Subscribes to these queries, and gives a task for each subject.
-pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<Vec<Listener>> {
+pub(super) async fn listen(
+    context: &ServiceContext,
+    memory_budget: &MemoryBudget,
+) -> Result<Vec<Listener>> {
     let of_service = |name| {
         subjects::query(
-            &post.connection.book,
+            &context.connection.book,
             "*",
-            &format!("{name}.{}", post.service),
+            &format!("{name}.{}", context.service),
         )
     };
-    let mut listeners = vec![status(post.clone()).await?];
+    let mut listeners = vec![status(context.clone()).await?];
     for (subject, topic) in [
         (
-            subjects::query(&post.connection.book, "*", PROGRESS),
+            subjects::query(&context.connection.book, "*", PROGRESS),
             Topic::Progress,
         ),
         (of_service(JOURNAL), Topic::Journal),
         (of_service(CHAIN), Topic::Chain),
     ] {
-        let requests = post.requests(subject).await?;
-        let post = post.clone();
+        let requests = context.requests(subject).await?;
+        let context = context.clone();
         let memory_budget = memory_budget.clone();
         let listener = async move {
             requests
                 .for_each_concurrent(None, |request| {
-                    inspect(&post, topic, request, &memory_budget)
+                    inspect(&context, topic, request, &memory_budget)
                 })
                 .await;
             Ok(())
@@ -64,61 +62,76 @@ pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<
 }
 
 /// Tells other services how far this one has got.
-async fn status(post: Post) -> Result<Listener> {
-    let mut requests = post
-        .requests(post.connection.line_subject(post.service, "status"))
+async fn status(context: ServiceContext) -> Result<Listener> {
+    let mut requests = context
+        .requests(context.connection.internal_subject(context.service, STATUS))
         .await?;
     Ok(Box::pin(async move {
         while let Some(request) = requests.next().await {
             let Some(reply) = request.reply else { continue };
             let status = ServiceProgress {
-                service: post.service,
-                done: Some(post.released.borrow().done),
+                service: context.service,
+                done: Some(context.released.borrow().done),
             };
-            post.respond(reply, json(&status)).await;
+            context.respond(reply, json(&status)).await;
         }
         Ok(())
     }))
 }
 
-async fn inspect(post: &Post, topic: Topic, request: Message, memory_budget: &MemoryBudget) {
-    let Some(asked) = post.admit(post.asked(request, memory_budget)).await else {
+async fn inspect(
+    context: &ServiceContext,
+    topic: Topic,
+    request: Message,
+    memory_budget: &MemoryBudget,
+) {
+    let Some(query) = context
+        .admit(context.query_request(request, memory_budget))
+        .await
+    else {
         return;
     };
-    let answer = answer(post, topic, &asked).await;
-    post.respond(asked.reply, answer).await;
+    let answer = answer(context, topic, &query).await;
+    context.respond(query.reply, answer).await;
 }
 
-async fn answer(post: &Post, topic: Topic, asked: &Asked) -> Result<Bytes> {
-    let sender = asked.sender.clone();
-    let payload = asked.payload.clone();
+async fn answer(context: &ServiceContext, topic: Topic, query: &QueryRequest) -> Result<Bytes> {
+    let sender = query.sender.clone();
+    let payload = query.payload.clone();
     match topic {
         Topic::Progress => {
-            post.check_reader(sender, Role::EVERYONE, PROGRESS).await?;
-            json(&post.connection.progress_of(&ServiceName::ALL).await)
+            context
+                .check_reader(sender, Role::EVERYONE, PROGRESS)
+                .await?;
+            json(&context.connection.progress_of(&ServiceName::ALL).await)
         }
         Topic::Journal => {
-            post.check_reader(sender, &[Role::Auditor], JOURNAL).await?;
-            journal_page(post, read_message(&payload)?)
+            context
+                .check_reader(sender, &[Role::Auditor], JOURNAL)
+                .await?;
+            journal_page(context, read_message(&payload)?)
         }
         Topic::Chain => {
-            post.check_reader(sender, &[Role::Auditor], CHAIN).await?;
-            let store = post.store.clone();
-            json(
-                &tokio::task::spawn_blocking(move || store.verify_chain())
-                    .await
-                    .map_err(Error::broken)??,
-            )
+            context
+                .check_reader(sender, &[Role::Auditor], CHAIN)
+                .await?;
+            let store = context.store.clone();
+            let verified = tokio::task::spawn_blocking(move || store.verify_chain()).await;
+            let last_hash = verified.map_err(Error::broken)??;
+            json(&last_hash)
         }
     }
 }
 
 /// The next entries in their stored form, behind a zero byte that tells them from a refusal.
-fn journal_page(post: &Post, JournalRequest { after }: JournalRequest) -> Result<Bytes> {
+fn journal_page(
+    context: &ServiceContext,
+    JournalRequest { after }: JournalRequest,
+) -> Result<Bytes> {
     let mut entries = Vec::new();
     let mut bytes = 0;
-    let through = post.released.borrow().head.offset;
-    post.store.visit(after, through, |entry| {
+    let through = context.released.borrow().head.offset;
+    context.store.visit(after, through, |entry| {
         entries.push(entry.clone());
         bytes += entry.size();
         bytes < JOURNAL_PAGE_BYTES

@@ -1,4 +1,4 @@
-//! The link between two services. The later one asks for what follows its place, and the earlier one answers from its
+//! The link between two services. The later one asks for what follows its cursor, and the earlier one answers from its
 //! journal, so nothing is lost with the broker, nobody is flooded, and a new store is filled the same way.
 //! Within one process it is asked without the broker.
 
@@ -13,35 +13,55 @@ use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
+use super::context::ServiceContext;
+use super::retry::Outage;
 use super::worker::Input;
-use super::{Outage, Post};
 use crate::{Error, Result};
 
+/// The end of the subject. Released versions use this name, so it stays.
 const TOPIC: &str = "slips";
 /// How long a request is held when there is nothing new.
 const HOLD: Duration = Duration::from_millis(500);
-/// News of progress alone waits this long for messages to go with it, so that quotes do not keep the whole line busy.
+/// News of progress alone waits this long for messages to go with it, so that quotes do not keep the whole pipeline busy.
 const PROGRESS_DELAY: Duration = Duration::from_millis(10);
+/// The most requests that are held at once.
+const MOST_HELD: usize = 16;
+/// Services start in any order, so for this long a missing one is no cause for a warning.
+const QUIET_START: Duration = Duration::from_secs(5);
+const START_PAUSE: Duration = Duration::from_millis(20);
 
+/// How far the later service has got in the journal of the earlier one.
 #[derive(Serialize, Deserialize)]
-struct Place {
+struct Cursor {
     after: JournalOffset,
     done: u64,
+    /// Of the last message that it has had.
     fingerprint: Option<Fingerprint>,
+}
+
+impl Cursor {
+    fn advance_past(&mut self, batch: &MessageBatch) {
+        let mut latest_first = batch.messages.iter().rev();
+        let fingerprint =
+            latest_first.find_map(|(offset, message)| Fingerprint::of(*offset, message));
+        self.after = self.after.max(batch.through);
+        self.done = self.done.max(batch.done);
+        self.fingerprint = fingerprint.or(self.fingerprint);
+    }
 }
 
 /// A service's end of the link to the one before it.
 pub(super) struct Link {
-    post: Post,
-    place: Place,
+    context: ServiceContext,
+    cursor: Cursor,
     input: mpsc::Sender<Input>,
 }
 
 impl Link {
-    pub fn new(post: Post, processor: &Processor, input: mpsc::Sender<Input>) -> Self {
+    pub fn new(context: ServiceContext, processor: &Processor, input: mpsc::Sender<Input>) -> Self {
         Self {
-            post,
-            place: Place {
+            context,
+            cursor: Cursor {
                 after: processor.received(),
                 done: 0,
                 fingerprint: processor.fingerprint(),
@@ -51,21 +71,21 @@ impl Link {
     }
 
     /// The service before this one, if it is in this process.
-    pub fn neighbour_among(&self, posts: &[Post]) -> Option<Post> {
-        posts
+    pub fn neighbour_among(&self, contexts: &[ServiceContext]) -> Option<ServiceContext> {
+        contexts
             .iter()
-            .find(|post| Some(post.service) == self.post.service.upstream())
+            .find(|context| Some(context.service) == self.context.service.upstream())
             .cloned()
     }
 
     /// Brings the service its input.
-    pub async fn pull(self, mut neighbour: Option<Post>) -> Result<()> {
+    pub async fn pull(self, mut neighbour: Option<ServiceContext>) -> Result<()> {
         let Self {
-            post,
-            mut place,
+            context,
+            mut cursor,
             input,
         } = self;
-        let upstream = post
+        let upstream = context
             .service
             .upstream()
             .ok_or_else(|| Error::broken("`intake` has no service before it"))?;
@@ -73,35 +93,23 @@ impl Link {
         let started = tokio::time::Instant::now();
         while let Ok(slot) = input.reserve().await {
             let answer = match &mut neighbour {
-                Some(neighbour) => batch_after(neighbour, &place).await,
-                None => ask(&post, upstream, &place).await,
+                Some(neighbour) => batch_after(neighbour, &cursor).await,
+                None => ask(&context, upstream, &cursor).await,
             };
             match answer {
-                Ok(None) => return Err(Error::forked(post.service)),
-                Ok(Some(batch)) if batch.through > place.after || batch.done > place.done => {
-                    let fingerprint = batch
-                        .messages
-                        .iter()
-                        .rev()
-                        .find_map(|(offset, message)| Fingerprint::of(*offset, message));
-                    let after = place.after.max(batch.through);
-                    let done = place.done.max(batch.done);
-                    place = Place {
-                        after,
-                        done,
-                        fingerprint: fingerprint.or(place.fingerprint),
-                    };
+                Ok(None) => return Err(Error::forked(context.service)),
+                Ok(Some(batch)) if batch.through > cursor.after || batch.done > cursor.done => {
+                    cursor.advance_past(&batch);
                     slot.send(Input::MessageBatch(batch));
                     tokio::task::yield_now().await;
                 }
                 Ok(Some(_)) => {}
-                // Services start in any order, which is no cause for a warning.
-                Err(Error::Unavailable(_)) if started.elapsed() < Duration::from_secs(5) => {
-                    sleep(Duration::from_millis(20)).await
+                Err(Error::Unavailable(_)) if started.elapsed() < QUIET_START => {
+                    sleep(START_PAUSE).await
                 }
                 Err(error) => {
                     outage
-                        .ride_out(&post, &format!("waiting for {upstream}"), error)
+                        .pause_or_fail(&context, &format!("waiting for {upstream}"), error)
                         .await?
                 }
             }
@@ -110,20 +118,21 @@ impl Link {
     }
 }
 
-async fn ask(post: &Post, upstream: ServiceName, place: &Place) -> Result<Option<MessageBatch>> {
-    let subject = post.connection.line_subject(upstream, TOPIC);
-    Ok(postcard::from_bytes(
-        &post
-            .connection
-            .call(subject, postcard::to_stdvec(place)?.into(), 4 * HOLD)
-            .await?,
-    )?)
+async fn ask(
+    context: &ServiceContext,
+    upstream: ServiceName,
+    cursor: &Cursor,
+) -> Result<Option<MessageBatch>> {
+    let subject = context.connection.internal_subject(upstream, TOPIC);
+    let request = postcard::to_stdvec(cursor)?.into();
+    let reply = context.connection.call(subject, request, 4 * HOLD).await?;
+    Ok(postcard::from_bytes(&reply)?)
 }
 
 /// Subscribes to the next service's requests, and gives the task that answers them.
-pub(super) async fn hand_out(post: Post) -> Result<impl Future<Output = Result<()>>> {
-    let subject = post.connection.line_subject(post.service, TOPIC);
-    let mut requests = post
+pub(super) async fn hand_out(context: ServiceContext) -> Result<impl Future<Output = Result<()>>> {
+    let subject = context.connection.internal_subject(context.service, TOPIC);
+    let mut requests = context
         .connection
         .nats
         .subscribe(subject)
@@ -133,7 +142,9 @@ pub(super) async fn hand_out(post: Post) -> Result<impl Future<Output = Result<(
         let mut held = JoinSet::new();
         loop {
             tokio::select! {
-                Some(request) = requests.next(), if held.len() < 16 => drop(held.spawn(answer(post.clone(), request))),
+                Some(request) = requests.next(), if held.len() < MOST_HELD => {
+                    held.spawn(answer(context.clone(), request));
+                }
                 Some(answered) = held.join_next() => answered.map_err(Error::broken)??,
                 else => return Ok(()),
             }
@@ -141,51 +152,59 @@ pub(super) async fn hand_out(post: Post) -> Result<impl Future<Output = Result<(
     })
 }
 
-async fn answer(mut post: Post, request: Message) -> Result<()> {
-    let (Some(reply), Ok(place)) = (
-        request.reply,
-        postcard::from_bytes::<Place>(&request.payload),
-    ) else {
+async fn answer(mut context: ServiceContext, request: Message) -> Result<()> {
+    let Some(reply) = request.reply else {
+        return Ok(());
+    };
+    let Ok(cursor) = postcard::from_bytes::<Cursor>(&request.payload) else {
         return Ok(());
     };
     // A push consumer can deliver here, but its messages keep their own subjects.
-    if request.subject.as_str() != post.connection.line_subject(post.service, TOPIC) {
+    if request.subject.as_str() != context.connection.internal_subject(context.service, TOPIC) {
         return Ok(());
     }
-    let batch = batch_after(&mut post, &place).await?;
-    post.connection
+    let batch = batch_after(&mut context, &cursor).await?;
+    context
+        .connection
         .reply(reply, postcard::to_io(&batch, Vec::new())?.into())
         .await;
     Ok(())
 }
 
-/// What follows `place` in this service's journal, once there is anything. None if the place is in another history.
-async fn batch_after(post: &mut Post, place: &Place) -> Result<Option<MessageBatch>> {
+/// What follows `cursor` in this service's journal, once there is anything. None if the cursor is in another history.
+async fn batch_after(
+    context: &mut ServiceContext,
+    cursor: &Cursor,
+) -> Result<Option<MessageBatch>> {
     // Any other service that is behind its reader is being rebuilt, and will catch up.
-    if post.service == ServiceName::Intake && place.after.command > post.store.head().offset.command
+    if context.service == ServiceName::Intake
+        && cursor.after.command > context.store.head().offset.command
     {
-        return Err(super::record::behind(
-            place.after.command,
-            post.store.head().offset.command,
+        return Err(super::record::store_is_behind(
+            cursor.after.command,
+            context.store.head().offset.command,
         ));
     }
     let _ = timeout(
         HOLD,
-        post.released
-            .wait_for(|it| it.head.offset > place.after || it.done > place.done),
+        context.released.wait_for(|watermark| {
+            watermark.head.offset > cursor.after || watermark.done > cursor.done
+        }),
     )
     .await;
     let _ = timeout(
         PROGRESS_DELAY,
-        post.released
-            .wait_for(|reach| reach.head.last_message > place.after),
+        context
+            .released
+            .wait_for(|watermark| watermark.head.last_message > cursor.after),
     )
     .await;
-    let reach = *post.released.borrow();
-    if post.store.contradicts(place.fingerprint)? {
+    let watermark = *context.released.borrow();
+    if context.store.contradicts(cursor.fingerprint)? {
         return Ok(None);
     }
-    post.store
-        .batch(place.after, reach.head, reach.done)
+    context
+        .store
+        .batch(cursor.after, watermark.head, watermark.done)
         .map(Some)
 }

@@ -10,23 +10,16 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tokio::sync::OwnedSemaphorePermit;
 
+use super::context::{Listener, ServiceContext};
 use super::memory_budget::MemoryBudget;
-use super::{Listener, Post};
-use crate::client::INDICATE;
+use crate::protocol::{INDICATE, Refusal};
 use crate::{Error, Result};
 
 /// How much more memory JSON may take once it is parsed.
-const PARSED: usize = 8;
+const PARSED_SIZE_FACTOR: usize = 8;
 /// The requests that have arrived go to the processor together, up to this many. Waking it costs more than a price does.
-const TOGETHER: usize = 64;
+const QUERIES_A_BATCH: usize = 64;
 const RELAY: &str = "relay";
-
-/// The reply to a query that is refused.
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Refusal {
-    pub errors: Vec<Fault>,
-}
 
 /// The rest of a query, on its way to the next service.
 #[derive(Serialize, Deserialize)]
@@ -38,39 +31,43 @@ struct Relayed<A = Value> {
     reply: String,
 }
 
-/// A request that may be answered. It holds its room until it has been.
-pub(super) struct Asked {
+/// A request that may be answered. It holds its share of the memory budget until it has been.
+pub(super) struct QueryRequest {
     pub sender: SenderName,
     pub reply: Subject,
     pub payload: Bytes,
-    memory_budget: Option<OwnedSemaphorePermit>,
+    /// None if the budget was spent when it came.
+    permit: Option<OwnedSemaphorePermit>,
 }
 
 /// Subscribes to this service's queries, and gives a task for each subject.
-pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<Vec<Listener>> {
-    let connection = &post.connection;
-    let book = &post.connection.book;
-    let mut topics = vec![(connection.line_subject(post.service, RELAY), None)];
-    for spec in post
+pub(super) async fn listen(
+    context: &ServiceContext,
+    memory_budget: &MemoryBudget,
+) -> Result<Vec<Listener>> {
+    let connection = &context.connection;
+    let book = &context.connection.book;
+    let mut topics = vec![(connection.internal_subject(context.service, RELAY), None)];
+    for spec in context
         .settings
         .pipeline
         .queries()
-        .filter(|spec| spec.public && spec.service == post.service)
+        .filter(|spec| spec.public && spec.service == context.service)
     {
         topics.push((subjects::query(book, "*", spec.name), Some(spec.name)));
-        topics.extend(
-            (spec.name == INDICATE).then(|| (subjects::indication(book, "*"), Some(INDICATE))),
-        );
+        if spec.name == INDICATE {
+            topics.push((subjects::indication(book, "*"), Some(INDICATE)));
+        }
     }
     let mut listeners = Vec::new();
     for (subject, name) in topics {
-        let requests = post.requests(subject).await?;
-        let post = post.clone();
+        let requests = context.requests(subject).await?;
+        let context = context.clone();
         let memory_budget = memory_budget.clone();
         let listener = async move {
             requests
-                .ready_chunks(TOGETHER)
-                .for_each_concurrent(None, |batch| post.answer(name, batch, &memory_budget))
+                .ready_chunks(QUERIES_A_BATCH)
+                .for_each_concurrent(None, |batch| context.answer(name, batch, &memory_budget))
                 .await;
             Ok(())
         };
@@ -79,7 +76,7 @@ pub(super) async fn listen(post: &Post, memory_budget: &MemoryBudget) -> Result<
     Ok(listeners)
 }
 
-impl Asked {
+impl QueryRequest {
     fn new(
         sender: SenderName,
         reply: Subject,
@@ -89,7 +86,7 @@ impl Asked {
         Self {
             sender,
             reply,
-            memory_budget: memory_budget.take(payload.len() * PARSED),
+            permit: memory_budget.take(payload.len() * PARSED_SIZE_FACTOR),
             payload,
         }
     }
@@ -105,8 +102,8 @@ impl Asked {
         ))
     }
 
-    /// `name` is none for the later leg of a query.
-    fn put_to(&self, processor: &Processor, name: Option<&str>) -> Result<Reply> {
+    /// `name` is none for a query that another service has relayed.
+    fn answer_from(&self, processor: &Processor, name: Option<&str>) -> Result<Reply> {
         let Some(name) = name else {
             let Relayed::<Value> {
                 name, arguments, ..
@@ -122,42 +119,36 @@ impl Asked {
     }
 }
 
-impl Post {
-    pub(super) async fn requests(&self, subject: String) -> Result<async_nats::Subscriber> {
-        self.connection
-            .nats
-            .queue_subscribe(subject, "cedent".to_owned())
-            .await
-            .map_err(Error::unavailable)
-    }
-
+impl ServiceContext {
     /// A sender's request, unless there is nowhere that it may be answered.
-    pub(super) fn asked(&self, request: Message, memory_budget: &MemoryBudget) -> Option<Asked> {
-        let ((sender, _), reply) =
-            subjects::sender_and_kind(&request.subject).zip(request.reply)?;
+    pub(super) fn query_request(
+        &self,
+        request: Message,
+        memory_budget: &MemoryBudget,
+    ) -> Option<QueryRequest> {
+        let (sender, _) = subjects::sender_and_kind(&request.subject)?;
+        let reply = request.reply?;
         if !subjects::may_reply_to(&self.connection.book, &sender, &reply) {
             tracing::warn!(%sender, "dropped a query whose reply subject is not in the sender's inbox");
             return None;
         }
-        Some(Asked::new(sender, reply, request.payload, memory_budget))
+        Some(QueryRequest::new(
+            sender,
+            reply,
+            request.payload,
+            memory_budget,
+        ))
     }
 
-    /// Gives the request back if there is room for it, and else refuses it.
-    pub(super) async fn admit(&self, asked: Option<Asked>) -> Option<Asked> {
-        let Some(Asked {
-            memory_budget: None,
-            reply,
-            ..
-        }) = asked
-        else {
-            return asked;
-        };
-        self.meters.busy.inc();
-        self.respond(
-            reply,
-            Err(Fault::new(Code::Busy, "", "too many queries are waiting; ask again").into()),
-        )
-        .await;
+    /// Gives the request back if the memory budget allows it, and else refuses it.
+    pub(super) async fn admit(&self, query: Option<QueryRequest>) -> Option<QueryRequest> {
+        let query = query?;
+        if query.permit.is_some() {
+            return Some(query);
+        }
+        self.metrics.busy.inc();
+        let busy = Fault::new(Code::Busy, "", "too many queries are waiting; ask again");
+        self.respond(query.reply, Err(busy.into())).await;
         None
     }
 
@@ -172,14 +163,8 @@ impl Post {
                 vec![Fault::new(Code::Internal, "", cause)]
             }
         };
-        self.connection
-            .reply(
-                to,
-                serde_json::to_vec(&Refusal { errors })
-                    .unwrap_or_default()
-                    .into(),
-            )
-            .await;
+        let refusal = serde_json::to_vec(&Refusal { errors }).expect("a fault holds only text");
+        self.connection.reply(to, refusal.into()).await;
     }
 
     async fn answer(
@@ -190,48 +175,51 @@ impl Post {
     ) {
         let mut batch = Vec::with_capacity(requests.len());
         for request in requests {
-            let asked = if name.is_some() {
-                self.asked(request, memory_budget)
+            let query = if name.is_some() {
+                self.query_request(request, memory_budget)
             } else {
-                Asked::relayed(request, memory_budget)
+                QueryRequest::relayed(request, memory_budget)
             };
-            batch.extend(self.admit(asked).await);
+            batch.extend(self.admit(query).await);
         }
-        let at_processor = move |processor: &Processor| {
-            Ok(Vec::from_iter(
-                batch.into_iter().map(|it| (it.put_to(processor, name), it)),
-            ))
+        let answer_all = move |processor: &Processor| {
+            let answer = |query: QueryRequest| (query.answer_from(processor, name), query);
+            Ok(Vec::from_iter(batch.into_iter().map(answer)))
         };
-        for (reply, asked) in self.at_processor(at_processor).await.unwrap_or_default() {
+        // It fails only while the service is stopping, and then those who asked ask again.
+        let Ok(replies) = self.read_processor(answer_all).await else {
+            return;
+        };
+        for (reply, query) in replies {
             let answer = match reply {
                 Ok(Reply::Answer(json)) => Ok(json.into()),
                 Ok(Reply::Relay { name, arguments }) => {
-                    match self.relay(&asked, name, arguments).await {
+                    match self.relay(&query, name, arguments).await {
                         Ok(()) => continue,
                         Err(error) => Err(error),
                     }
                 }
                 Err(error) => Err(error),
             };
-            self.respond(asked.reply, answer).await;
+            self.respond(query.reply, answer).await;
         }
     }
 
-    async fn relay(&self, asked: &Asked, name: &str, arguments: Value) -> Result<()> {
+    async fn relay(&self, query: &QueryRequest, name: &str, arguments: Value) -> Result<()> {
         let next = self
             .settings
             .pipeline
             .answerer(name)
             .ok_or_else(|| Fault::not_found("query", name))?;
-        let sender = asked.sender.clone();
-        let reply = asked.reply.to_string();
+        let sender = query.sender.clone();
+        let reply = query.reply.to_string();
         let relayed = serde_json::to_vec(&Relayed {
             sender,
             name: name.to_owned(),
             arguments,
             reply,
         })?;
-        let subject = self.connection.line_subject(next, RELAY);
+        let subject = self.connection.internal_subject(next, RELAY);
         self.connection
             .nats
             .publish(subject, relayed.into())

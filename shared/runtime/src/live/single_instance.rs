@@ -10,6 +10,7 @@ use futures_util::StreamExt;
 use crate::wire::random_id;
 use crate::{Connection, Error, Result};
 
+/// A copy whose heartbeats were this far apart counts as newly started.
 const SILENCE: Duration = Duration::from_secs(2);
 
 /// Fails if the service is running already. Otherwise gives a task that fails if an older copy turns up later.
@@ -17,8 +18,8 @@ pub(super) async fn claim(
     connection: Connection,
     service: ServiceName,
 ) -> Result<impl Future<Output = Result<()>>> {
-    let subject = connection.line_subject(service, "alive");
-    let running = move |connection: &Connection| {
+    let subject = connection.internal_subject(service, "alive");
+    let already_running = move |connection: &Connection| {
         Error::broken(format_args!(
             "{service} of the book `{}` is running already, so this copy stops",
             connection.book
@@ -29,13 +30,14 @@ pub(super) async fn claim(
         .await
         .is_ok()
     {
-        return Err(running(&connection));
+        return Err(already_running(&connection));
     }
     // The older of two sorts first.
-    let newborn = |id: &str| format!("{:020} {id}", Utc::now().timestamp_micros());
+    let started_now = |id: &str| format!("{:020} {id}", Utc::now().timestamp_micros());
     let id = random_id()?;
-    let mut this_copy = newborn(&id);
-    let mut last_beat = (Instant::now(), connection.connects());
+    let mut this_copy = started_now(&id);
+    let mut last_beat = Instant::now();
+    let mut connects = connection.connects();
     let mut heard = connection
         .nats
         .subscribe(subject.clone())
@@ -48,16 +50,17 @@ pub(super) async fn claim(
                 biased;
                 _ = beat.tick() => {
                     // A copy that has been frozen or cut off yields to the one that took its place.
-                    if last_beat.0.elapsed() > SILENCE || last_beat.1 != connection.connects() {
-                        this_copy = newborn(&id);
+                    if last_beat.elapsed() > SILENCE || connects != connection.connects() {
+                        this_copy = started_now(&id);
                     }
-                    last_beat = (Instant::now(), connection.connects());
+                    last_beat = Instant::now();
+                    connects = connection.connects();
                     let _ = connection.nats.publish(subject.clone(), this_copy.clone().into()).await;
                 }
                 Some(message) = heard.next() => match message.reply {
                     Some(reply) => connection.reply(reply, this_copy.clone().into()).await,
                     None if *message.subject != subject || message.payload.ends_with(id.as_bytes()) => {}
-                    None if message.payload < this_copy.as_bytes() => return Err(running(&connection)),
+                    None if message.payload < this_copy.as_bytes() => return Err(already_running(&connection)),
                     None => {}
                 },
             }

@@ -2,68 +2,35 @@
 
 use std::sync::Arc;
 
-use cedent_contract::{Role, SenderName};
-use cedent_service::{MessageBatch, Processor};
+use cedent_service::MessageBatch;
 use tokio::runtime::Handle;
-use tokio::sync::{mpsc, oneshot, watch};
+use tokio::sync::{mpsc, watch};
 
-use super::commands::Arrival;
-use super::metrics::Meters;
-use super::{Post, Reach, Settings};
-use crate::{Error, Instance, Result};
+use super::Settings;
+use super::arrival::Arrival;
+use super::context::{ReadTask, Watermark};
+use super::metrics::ServiceMetrics;
+use crate::{Instance, Result};
 
-/// Errands and input take turns, so that neither starves the other.
-const ERRANDS_A_TURN: usize = 8;
+/// Read tasks and input take turns, so that neither starves the other.
+const READ_TASKS_A_TURN: usize = 8;
 const INPUTS_A_COMMIT: usize = 2048;
 
 pub(super) enum Input {
+    /// From the service before. `intake` has the other two instead.
     MessageBatch(MessageBatch),
     Command(Box<Arrival>),
     TimePassing,
 }
 
-/// A look at the processor. It runs between commits, so it sees only what is durable.
-pub(super) type Errand = Box<dyn FnOnce(&Processor) + Send>;
-
-impl Post {
-    /// Runs on the processor's thread, between commits.
-    pub(super) async fn at_processor<T: Send + 'static>(
-        &self,
-        errand: impl FnOnce(&Processor) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
-        let (answer, answered) = oneshot::channel();
-        let _ = self
-            .errands
-            .send(Box::new(move |processor| {
-                drop(answer.send(errand(processor)))
-            }))
-            .await;
-        answered
-            .await
-            .map_err(|_| Error::unavailable("the service is stopping"))?
-    }
-
-    /// Refuses a sender that is not an auditor and has none of `roles`.
-    pub(super) async fn check_reader(
-        &self,
-        sender: SenderName,
-        roles: &'static [Role],
-        action: &'static str,
-    ) -> Result<()> {
-        self.at_processor(move |processor| {
-            Ok(processor.reader(&sender, roles, action).map(drop)?)
-        })
-        .await
-    }
-}
-
 pub(super) struct Worker {
     pub instance: Instance,
     pub settings: Arc<Settings>,
-    pub meters: Arc<Meters>,
+    pub metrics: Arc<ServiceMetrics>,
     pub input: mpsc::Receiver<Input>,
-    pub errands: mpsc::Receiver<Errand>,
-    pub durable: watch::Sender<Reach>,
+    pub read_tasks: mpsc::Receiver<ReadTask>,
+    /// Told of each commit.
+    pub durable: watch::Sender<Watermark>,
     pub stop: watch::Receiver<bool>,
 }
 
@@ -76,18 +43,17 @@ impl Worker {
             }
             self.take_what_has_arrived()?;
             self.instance.commit()?;
-            let reach = Reach {
-                head: self.instance.store.head(),
-                done: self.instance.processor.done(),
-            };
-            let finished = reach.done - self.durable.borrow().done;
+            let watermark = Watermark::of(&self.instance);
+            let finished = watermark.done - self.durable.borrow().done;
             if finished > 0 {
-                self.meters.batch.observe(finished as f64);
+                self.metrics.batch.observe(finished as f64);
             }
-            self.durable
-                .send_if_modified(|known| std::mem::replace(known, reach) != reach);
-            for errand in std::iter::from_fn(|| self.errands.try_recv().ok()).take(ERRANDS_A_TURN) {
-                errand(&self.instance.processor);
+            watermark.announce(&self.durable);
+            for _ in 0..READ_TASKS_A_TURN {
+                let Ok(task) = self.read_tasks.try_recv() else {
+                    break;
+                };
+                task(&self.instance.processor);
             }
         }
         self.instance.checkpoint()
@@ -99,7 +65,7 @@ impl Worker {
             biased;
             _ = self.stop.changed() => return Ok(false),
             Some(input) = self.input.recv() => self.take(input)?,
-            Some(errand) = self.errands.recv() => errand(&self.instance.processor),
+            Some(task) = self.read_tasks.recv() => task(&self.instance.processor),
         }
         Ok(true)
     }
@@ -124,7 +90,7 @@ impl Worker {
         match input {
             Input::MessageBatch(batch) => processor.receive(batch),
             Input::Command(arrival) => arrival.submit(processor, &self.settings.clock)?,
-            Input::TimePassing => processor.submit(self.settings.clock.passing())?,
+            Input::TimePassing => processor.submit(self.settings.clock.time_passing())?,
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
-//! The line without a broker: all seven stores in one process.
+//! The pipeline without a broker: all seven stores in one process.
 
-mod outlet;
+mod worker;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -10,8 +10,8 @@ use std::thread::{self, ScopedJoinHandle};
 
 use cedent_contract::{BookName, SenderName, ServiceName};
 use cedent_service::{Answer, Pipeline, Processor, Submission};
-use outlet::Outlet;
 use serde_json::Value;
+use worker::Worker;
 
 use crate::{Error, Instance, Result, Store};
 
@@ -27,6 +27,7 @@ pub struct LocalBook {
 }
 
 impl LocalBook {
+    /// Whether any of the book's stores is under `data`.
     pub fn exists(data: &Path, book: &BookName) -> bool {
         ServiceName::ALL
             .iter()
@@ -44,21 +45,19 @@ impl LocalBook {
             )));
         }
         let open = |service| Instance::open(pipeline.clone(), data, book, service);
-        let intake = open(ServiceName::Intake);
-        let instances = thread::scope(|scope| {
-            let later: Vec<_> = ServiceName::ALL[1..]
+        // First and alone, so that the others are left untouched if another process has the book open.
+        let mut instances = vec![open(ServiceName::Intake)?];
+        let later: Vec<Result<Instance>> = thread::scope(|scope| {
+            let threads: Vec<_> = ServiceName::ALL[1..]
                 .iter()
-                .filter(|_| intake.is_ok())
                 .map(|service| scope.spawn(move || open(*service)))
                 .collect();
-            later.into_iter().map(joined).collect::<Vec<_>>()
+            threads.into_iter().map(join).collect()
         });
-        Self::of(
-            [intake]
-                .into_iter()
-                .chain(instances)
-                .collect::<Result<_>>()?,
-        )
+        for instance in later {
+            instances.push(instance?);
+        }
+        Self::of(instances)
     }
 
     /// The same on instances that are open already, one for each service in order.
@@ -71,7 +70,7 @@ impl LocalBook {
     }
 
     /// Books the commands in order, and gives `answered` each one's answer, in order, once it is durable. Returns when
-    /// the whole line has booked them. An error from `commands` or `answered` stops the input, not the booking.
+    /// the whole pipeline has booked them. An error from `commands` or `answered` stops the input, not the booking.
     pub fn run<E: From<Error>>(
         &mut self,
         commands: impl Iterator<Item = Result<impl Into<Submission>, E>>,
@@ -85,19 +84,21 @@ impl LocalBook {
             .ok_or_else(|| Error::broken("the book has no stores"))?;
         thread::scope(|scope| {
             let (next, mut batches) = sync_channel(BATCHES_AHEAD);
-            let mut outlet = Outlet::new(intake, next, &answer_sender);
-            let mut workers = vec![scope.spawn(move || outlet.admit_all(submissions))];
+            let mut worker = Worker::new(intake, next, &answer_sender);
+            let mut threads = vec![scope.spawn(move || worker.admit_all(submissions))];
             for instance in later {
                 let (next, later_batches) = sync_channel(BATCHES_AHEAD);
-                let mut outlet = Outlet::new(instance, next, &answer_sender);
+                let mut worker = Worker::new(instance, next, &answer_sender);
                 let input = batches;
-                workers.push(scope.spawn(move || outlet.work_off(input)));
+                threads.push(scope.spawn(move || worker.process_all(input)));
                 batches = later_batches;
             }
-            scope.spawn(move || batches.into_iter().for_each(drop));
+            // The last service hands on nothing but its progress, which must still be taken.
+            scope.spawn(move || for _ in batches {});
+            // The answers end when the last worker does.
             drop(answer_sender);
             let fed = feed(commands, batch_sender, answers, answered);
-            workers.into_iter().try_for_each(joined)?;
+            threads.into_iter().try_for_each(join)?;
             fed
         })
     }
@@ -117,6 +118,7 @@ impl LocalBook {
         )?)
     }
 
+    /// A service's journal and rows.
     pub fn store(&self, service: ServiceName) -> &Store {
         &self.instances[service.index()].store
     }
@@ -126,31 +128,34 @@ impl LocalBook {
         self.instances[service.index()].store.clone()
     }
 
+    /// A service's processor, which is idle between runs.
     pub fn processor(&self, service: ServiceName) -> &Processor {
         &self.instances[service.index()].processor
     }
 }
 
-fn joined<T>(worker: ScopedJoinHandle<Result<T>>) -> Result<T> {
-    worker
+fn join<T>(thread: ScopedJoinHandle<Result<T>>) -> Result<T> {
+    thread
         .join()
         .unwrap_or_else(|panic| Err(Error::broken(cedent_service::panic_fault(panic.as_ref()))))
 }
 
+/// Has `instance` book all that the service before it holds, once their histories are seen to
+/// agree.
 fn catch_up(before: &Instance, instance: &mut Instance) -> Result<()> {
     let name = instance.processor.name();
-    let had = instance.processor.received().command;
-    let exists = before.processor.done();
-    if had > exists {
+    let received = instance.processor.received().command;
+    let available = before.processor.done();
+    if received > available {
         return Err(Error::broken(format_args!(
-            "{name} has booked command {had}, but the journal of {} ends at {exists}: that store has lost its tail",
+            "{name} has booked command {received}, but the journal of {} ends at {available}: that store has lost its tail",
             before.processor.name()
         )));
     }
     if before.store.contradicts(instance.processor.fingerprint())? {
         return Err(Error::forked(name));
     }
-    while instance.processor.done() < exists
+    while instance.processor.done() < available
         || instance.processor.received() < before.processor.offset()
         || !instance.processor.is_idle()
     {
@@ -172,15 +177,18 @@ fn feed<E>(
     answers: Receiver<Vec<Answer>>,
     mut answered: impl FnMut(Answer) -> Result<(), E>,
 ) -> Result<(), E> {
-    let mut early = BTreeMap::new();
+    let mut out_of_turn = BTreeMap::new();
     let mut next = 0_u64;
     let mut in_order = |answer: Answer| {
-        let ticket = answer
+        let index = answer
             .reply
             .as_deref()
-            .and_then(|ticket| ticket.parse::<u64>().ok());
-        early.extend(ticket.map(|ticket| (ticket, answer)));
-        while let Some(answer) = early.remove(&next) {
+            .and_then(|index| index.parse::<u64>().ok());
+        // The book's own commands, such as ticks, have none.
+        if let Some(index) = index {
+            out_of_turn.insert(index, answer);
+        }
+        while let Some(answer) = out_of_turn.remove(&next) {
             next += 1;
             answered(answer)?;
         }
@@ -189,13 +197,17 @@ fn feed<E>(
     let mut batch = Vec::new();
     let mut bytes = 0;
     let mut input = Ok(());
-    for (command, ticket) in commands.zip(0_u64..) {
-        let Ok(submission) = command.map(Into::into).map_err(|error| input = Err(error)) else {
-            break;
+    for (command, index) in commands.zip(0_u64..) {
+        let submission: Submission = match command {
+            Ok(command) => command.into(),
+            Err(error) => {
+                input = Err(error);
+                break;
+            }
         };
         bytes += submission.record.body.len();
         batch.push(Submission {
-            reply: Some(ticket.to_string()),
+            reply: Some(index.to_string()),
             ..submission
         });
         if batch.len() == BATCH || bytes >= BATCH_BYTES {

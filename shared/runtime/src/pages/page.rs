@@ -16,6 +16,7 @@ const LONG: u8 = 0;
 const SEVERAL: u8 = 1;
 const LONG_ROWS: &[u8] = b"\0x";
 
+/// A key and its value.
 pub(super) type Row<'a> = (&'a [u8], &'a [u8]);
 
 /// One or more rows of one table, in order. They are unpacked only when one is wanted.
@@ -27,8 +28,13 @@ pub(super) struct Page {
 
 pub(super) struct Unpacked {
     bytes: Vec<u8>,
-    /// Where each key and value is.
-    places: Vec<[Range<usize>; 2]>,
+    spans: Vec<RowSpan>,
+}
+
+/// Where a row is in the unpacked bytes.
+struct RowSpan {
+    key: Range<usize>,
+    value: Range<usize>,
 }
 
 impl Page {
@@ -49,14 +55,8 @@ impl Page {
             [(key, value)] => {
                 let packed = pack(value)?;
                 put_chunks(writes, &[LONG_ROWS, key].concat(), &packed);
-                (
-                    key,
-                    [
-                        &[LONG][..],
-                        &(packed.len().div_ceil(CHUNK_BYTES) as u32).to_be_bytes(),
-                    ]
-                    .concat(),
-                )
+                let chunks = packed.len().div_ceil(CHUNK_BYTES) as u32;
+                (key, [&[LONG][..], &chunks.to_be_bytes()].concat())
             }
             [(first, _), .., (last, _)] => {
                 let packed = pack(&joined(rows.iter().flat_map(|(key, value)| [*key, *value])))?;
@@ -73,11 +73,14 @@ impl Page {
     }
 
     pub fn first_key(&self) -> &[u8] {
-        let named = (self.stored.first() == Some(&SEVERAL)).then(|| field(&self.stored, 1));
-        // A page whose first key cannot be read is opened for any key before it, and so found to be damaged.
-        named.map_or(&self.last_key, |place| {
-            place.map_or(&[], |place| &self.stored[place])
-        })
+        if self.stored.first() != Some(&SEVERAL) {
+            return &self.last_key;
+        }
+        match field(&self.stored, 1) {
+            Some(span) => &self.stored[span],
+            // A page whose first key cannot be read is opened for any key before it, and so found to be damaged.
+            None => &[],
+        }
     }
 
     pub fn last_key(&self) -> &[u8] {
@@ -108,7 +111,7 @@ impl Page {
                 let count = count.try_into().map_or(0, u32::from_be_bytes);
                 unpack(&read_chunks(disk, &[LONG_ROWS, key].concat(), count)?)
                     .ok()
-                    .map(|it| Unpacked::of_one(key, &it))
+                    .map(|value| Unpacked::of_one(key, &value))
             }
             _ => Some(Unpacked::of_one(key, &self.stored)),
         };
@@ -125,35 +128,39 @@ impl Page {
 
 impl Unpacked {
     pub fn all(&self) -> impl DoubleEndedIterator<Item = Row<'_>> {
-        self.places.iter().map(|place| self.row(place))
+        self.spans.iter().map(|span| self.row(span))
     }
 
     /// The first row at or above a key that the page reaches.
     pub fn reaching(&self, key: &[u8]) -> Row<'_> {
-        let before_last = &self.places[..self.places.len() - 1];
-        self.row(&self.places[before_last.partition_point(|place| self.row(place).0 < key)])
+        let before_last = &self.spans[..self.spans.len() - 1];
+        let index = before_last.partition_point(|span| &self.bytes[span.key.clone()] < key);
+        self.row(&self.spans[index])
     }
 
     fn of_one(key: &[u8], value: &[u8]) -> Self {
         Self {
-            places: vec![[0..key.len(), key.len()..key.len() + value.len()]],
+            spans: vec![RowSpan {
+                key: 0..key.len(),
+                value: key.len()..key.len() + value.len(),
+            }],
             bytes: [key, value].concat(),
         }
     }
 
     fn of_several(bytes: Vec<u8>) -> Option<Self> {
-        let mut places = Vec::new();
+        let mut spans = Vec::new();
         let mut at = 0;
         while at < bytes.len() {
             let key = field(&bytes, at)?;
             let value = field(&bytes, key.end)?;
             at = value.end;
-            places.push([key, value]);
+            spans.push(RowSpan { key, value });
         }
-        Some(Self { bytes, places })
+        Some(Self { bytes, spans })
     }
 
-    fn row(&self, [key, value]: &[Range<usize>; 2]) -> Row<'_> {
+    fn row(&self, RowSpan { key, value }: &RowSpan) -> Row<'_> {
         (&self.bytes[key.clone()], &self.bytes[value.clone()])
     }
 }
@@ -168,7 +175,13 @@ fn joined<'a>(fields: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
     bytes
 }
 
+/// Where the field whose length is at `at` lies, unless it is cut short.
 fn field(bytes: &[u8], at: usize) -> Option<Range<usize>> {
-    let end = at + 2 + usize::from(u16::from_le_bytes(*bytes.get(at..)?.first_chunk()?));
-    (end <= bytes.len()).then_some(at + 2..end)
+    let length = u16::from_le_bytes(*bytes.get(at..)?.first_chunk()?);
+    let start = at + size_of::<u16>();
+    let end = start + usize::from(length);
+    if end > bytes.len() {
+        return None;
+    }
+    Some(start..end)
 }

@@ -81,7 +81,7 @@ fn rows_read_as_from_a_plain_map_whatever_is_written() {
         pages
             .rows_from(&[])
             .map(|row| row.unwrap())
-            .eq(plain.into_iter().map(|(key, it)| (key, it.unwrap())))
+            .eq(plain.into_iter().map(|(key, value)| (key, value.unwrap())))
     );
     assert!(stored(&pages).all(|(_, value)| value.len() <= CHUNK_BYTES));
 }
@@ -92,7 +92,7 @@ fn neighbours_share_a_page_until_one_changes_alone() {
     let write = |numbers: Range<u16>| {
         pages
             .write(
-                &Vec::from_iter(numbers.map(|it| (key(1, it), Some(vec![b'7'; 97])))),
+                &Vec::from_iter(numbers.map(|number| (key(1, number), Some(vec![b'7'; 97])))),
                 Vec::new(),
             )
             .unwrap()

@@ -1,26 +1,25 @@
 //! What a processor does with one message: decides it, reviews it, acts on it, or hands it on.
 
-use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use cedent_contract::{Code, Fault, Faults, InternalEvent, Outcome, Sender, Status, Tick};
+use cedent_contract::{Faults, InternalEvent, Outcome, Sender, Status, Tick};
 
 use super::{Processor, SENDERS};
 use crate::json::to_json;
 use crate::registry::{Duty, Handler};
 use crate::step::Output;
-use crate::{Answer, Entry, Error, JournalOffset, Message, Result, Step, StoredEvent};
+use crate::{Answer, Entry, Error, JournalOffset, Message, Result, Step, StoredEvent, panic_fault};
 
 /// An outcome must fit a NATS message.
 const OUTCOME_BYTES: usize = 800 << 10;
 
 impl Processor {
-    pub(super) fn take(&mut self, mut message: Message) -> Result<()> {
+    pub(super) fn process(&mut self, mut message: Message) -> Result<()> {
         if message.kind == Message::REPEAT {
-            return self.look_up(message);
+            return self.answer_repeat(message);
         }
         if message.awaiting.is_none() {
-            return self.take_note(message);
+            return self.process_internal_event(message);
         }
         let pipeline = self.pipeline.clone();
         let Some(handler) = pipeline
@@ -32,12 +31,15 @@ impl Processor {
             return Ok(());
         };
         // A panic would come back at every restart, so it becomes a refusal while one is still possible.
-        let result =
-            catch_unwind(AssertUnwindSafe(|| self.run(handler, &message))).or_else(|panic| {
+        let result = match catch_unwind(AssertUnwindSafe(|| self.run(handler, &message))) {
+            Ok(result) => result,
+            Err(panic) => {
                 self.state.changes.undo_step();
+                // The handler may have left its caches half changed.
                 self.service = (pipeline.definition(self.name).open)(&self.state)?;
-                Ok::<_, Error>(Err(panic_fault(panic.as_ref()).into()))
-            })?;
+                Err(panic_fault(panic.as_ref()).into())
+            }
+        };
         match result {
             Ok(output) if handler.duty == Duty::Review => {
                 message.annotation = output.annotation.or(message.annotation);
@@ -50,22 +52,18 @@ impl Processor {
             }
             Ok(output) => self.decide(message, output, Faults::default()),
             Err(Error::Refused(faults)) => self.decide(message, Output::default(), faults),
-            Err(error) => Err(self.stuck(&message, error)),
+            Err(error) => Err(self.cannot_book(&message, error)),
         }
     }
 
-    fn take_note(&mut self, message: Message) -> Result<()> {
-        self.keep_up_with(&message)?;
-        if !self
-            .pipeline
-            .definition(self.name)
-            .handlers
-            .contains_key(message.kind.as_str())
-        {
+    fn process_internal_event(&mut self, message: Message) -> Result<()> {
+        self.track_date_and_senders(&message)?;
+        let handlers = &self.pipeline.definition(self.name).handlers;
+        if !handlers.contains_key(message.kind.as_str()) {
             self.hand_on(message);
             return Ok(());
         }
-        // The note goes on first, so that later services hear of a cause before its effects.
+        // The internal event goes on first, so that later services hear of a cause before its effects.
         if self.pipeline.goes_past(&message.kind, self.name) {
             self.hand_on(message.clone());
         }
@@ -73,31 +71,32 @@ impl Processor {
     }
 
     /// Every processor keeps the date, the edition of the rules and the senders.
-    fn keep_up_with(&mut self, note: &Message) -> Result<()> {
-        if note.kind == Tick::KIND {
-            let tick: Tick = serde_json::from_str(&note.body)?;
+    fn track_date_and_senders(&mut self, event: &Message) -> Result<()> {
+        if event.kind == Tick::KIND {
+            let tick: Tick = serde_json::from_str(&event.body)?;
             self.progress.today = Some(tick.date);
             self.progress.rules = tick.rules.or(self.progress.rules);
-        } else if note.kind == Sender::KIND {
-            let sender: Sender = serde_json::from_str(&note.body)?;
+        } else if event.kind == Sender::KIND {
+            let sender: Sender = serde_json::from_str(&event.body)?;
             self.state.put(&SENDERS, &sender.sender, sender.clone());
             self.senders.insert(sender.sender.clone(), sender);
         }
         Ok(())
     }
 
-    pub(super) fn listen(&mut self, note: &Message) -> Result<()> {
+    /// Runs the handler of an internal event. It cannot refuse, so any error stops the service.
+    pub(super) fn listen(&mut self, event: &Message) -> Result<()> {
         let pipeline = self.pipeline.clone();
-        let handler = pipeline
-            .definition(self.name)
-            .handlers
-            .get(note.kind.as_str());
-        let output = handler
-            .ok_or_else(|| Error::broken("nothing listens for it"))
-            .and_then(|it| self.run(it, note));
-        self.book(note, output.map_err(|error| self.stuck(note, error))?, None)
+        let handlers = &pipeline.definition(self.name).handlers;
+        let result = match handlers.get(event.kind.as_str()) {
+            Some(handler) => self.run(handler, event),
+            None => Err(Error::broken("nothing listens for it")),
+        };
+        let output = result.map_err(|error| self.cannot_book(event, error))?;
+        self.book(event, output, None)
     }
 
+    /// Runs one step, and keeps its writes unless it refuses or only reviews.
     fn run(&mut self, handler: &Handler, message: &Message) -> Result<Output> {
         if handler.duty != Duty::Listen {
             self.state.changes.begin_step();
@@ -125,6 +124,7 @@ impl Processor {
         result
     }
 
+    /// Gives a command its outcome: accepted if there are no `faults`.
     pub(super) fn decide(
         &mut self,
         mut message: Message,
@@ -160,36 +160,38 @@ impl Processor {
     }
 
     /// Answers a repeat if this service decided the first, and else hands it on.
-    fn look_up(&mut self, message: Message) -> Result<()> {
+    fn answer_repeat(&mut self, message: Message) -> Result<()> {
         let first: u64 = message.body.parse().map_err(Error::broken)?;
-        let found = self.entries_of(first).find_map(|entry| {
-            entry
-                .map(|it| it.answer.filter(|it| !it.repeat))
-                .transpose()
-        });
-        match found.transpose()? {
-            Some(answer) => {
-                let reply = message
-                    .awaiting
-                    .as_ref()
-                    .and_then(|awaiting| awaiting.reply.clone());
-                self.book(
-                    &message,
-                    Output::default(),
-                    Some(Answer {
-                        reply,
-                        repeat: true,
-                        ..answer
-                    }),
-                )
-            }
-            None => {
-                self.hand_on(message);
-                Ok(())
-            }
-        }
+        let Some(first_answer) = self.answer_to(first)? else {
+            self.hand_on(message);
+            return Ok(());
+        };
+        let reply = message
+            .awaiting
+            .as_ref()
+            .and_then(|awaiting| awaiting.reply.clone());
+        let answer = Answer {
+            reply,
+            repeat: true,
+            ..first_answer
+        };
+        self.book(&message, Output::default(), Some(answer))
     }
 
+    /// The answer that this service gave to a command, if it decided it.
+    fn answer_to(&self, command: u64) -> Result<Option<Answer>> {
+        for entry in self.journal().entries_of(command) {
+            // Repeats of older commands are journalled under this number too.
+            if let Some(answer) = entry?.answer
+                && !answer.repeat
+            {
+                return Ok(Some(answer));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Journals a step's events and answer, queues what it deferred, and hands on what it passed.
     fn book(&mut self, cause: &Message, output: Output, answer: Option<Answer>) -> Result<()> {
         self.progress.sequence += output.events.len() as u64;
         self.progress
@@ -206,13 +208,14 @@ impl Processor {
                 },
             );
         }
-        for note in output.passed {
-            self.keep_up_with(&note)?;
-            self.hand_on(note);
+        for event in output.passed {
+            self.track_date_and_senders(&event)?;
+            self.hand_on(event);
         }
         Ok(())
     }
 
+    /// Journals a message for the next service, unless it concerns none of the later ones.
     pub(super) fn hand_on(&mut self, message: Message) {
         if self.pipeline.goes_past(&message.kind, self.name) {
             self.append(
@@ -240,7 +243,7 @@ impl Processor {
         self.entries.push(entry);
     }
 
-    fn stuck(&self, message: &Message, cause: Error) -> Error {
+    fn cannot_book(&self, message: &Message, cause: Error) -> Error {
         Error::broken(format_args!(
             "{} cannot book `{}` of command {}: {cause}",
             self.name, message.kind, message.command
@@ -260,36 +263,18 @@ fn outcome_json(outcome: &Outcome, events: &[StoredEvent]) -> Result<String> {
     if !events.is_empty() {
         // An accepted outcome has no errors, so it ends with its empty list of events.
         json.truncate(json.len() - "]}".len());
-        json.reserve_exact(
-            events
-                .iter()
-                .map(|event| event.json.len() + 2)
-                .sum::<usize>()
-                .min(OUTCOME_BYTES),
-        );
-        for (i, event) in events.iter().enumerate() {
+        let event_bytes: usize = events.iter().map(|event| event.json.len() + 2).sum();
+        json.reserve_exact(event_bytes.min(OUTCOME_BYTES));
+        for (index, event) in events.iter().enumerate() {
             if json.len() + event.json.len() > OUTCOME_BYTES {
                 break;
             }
-            json.extend([if i == 0 { "" } else { "," }, &event.json]);
+            if index > 0 {
+                json.push(',');
+            }
+            json.push_str(&event.json);
         }
         json.push_str("]}");
     }
     Ok(json)
-}
-
-/// The refusal of a command or query whose handling panicked.
-pub fn panic_fault(panic: &(dyn Any + Send)) -> Fault {
-    let cause = panic
-        .downcast_ref::<&str>()
-        .copied()
-        .or(panic.downcast_ref::<String>().map(String::as_str));
-    Fault::new(
-        Code::Internal,
-        "",
-        format_args!(
-            "this could not be worked out: {}",
-            cause.unwrap_or("unknown cause")
-        ),
-    )
 }

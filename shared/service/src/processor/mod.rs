@@ -1,38 +1,43 @@
 //! One service at work: messages in, journal entries and changed rows out.
 
+mod admission;
 mod messages;
+mod queries;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use cedent_contract::{BookName, Edition, Faults, Role, Rules, Sender, SenderName, ServiceName};
+use cedent_contract::{BookName, Edition, Role, Rules, Sender, SenderName, ServiceName};
 use chrono::NaiveDate;
-pub use messages::panic_fault;
 use serde::{Deserialize, Serialize};
 
 use crate::registry::AnyService;
-use crate::step::Output;
+use crate::storage::{EmptyStorage, Journal};
 use crate::{
     Entry, Fingerprint, JournalOffset, Message, MessageBatch, Pipeline, Record, Result, RowChange,
-    State, Storage, Submission, Table,
+    State, Storage, Table,
 };
 
 const PROGRESS: Table<(), Progress> = Table::new(255);
 const SENDERS: Table<SenderName, Sender> = Table::new(254);
 
-const BATCH_BYTES: usize = 4 << 20;
-const BATCH_ROWS: usize = 20_000;
+/// A commit is due at this many bytes of entries, or at `COMMIT_ROWS` changed rows.
+const COMMIT_BYTES: usize = 4 << 20;
+const COMMIT_ROWS: usize = 20_000;
 
+/// How far a processor has got. It is stored with each commit.
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Progress {
     /// The last message taken, as an offset in the journal of the service before.
     input: JournalOffset,
     /// The last entry of this service's journal.
     output: JournalOffset,
+    /// The service has finished with every command up to this number.
     done: u64,
+    /// The sequence of its last published event.
     sequence: u64,
     today: Option<NaiveDate>,
-    /// Deferred notes, the next one last.
+    /// Deferred internal events, and commands that wait for them; the next one last.
     deferred: Vec<Message>,
     #[serde(default)]
     fingerprint: Option<Fingerprint>,
@@ -41,23 +46,35 @@ struct Progress {
     rules: Option<Rules>,
 }
 
+/// What `input` and `done` of [`Progress`] become once the inbox is empty.
+#[derive(Clone, Copy)]
+struct InboxEnd {
+    input: JournalOffset,
+    done: u64,
+}
+
 /// What must reach the disk together.
 pub struct Commit {
+    /// The new end of the journal.
     pub entries: Vec<Entry>,
+    /// In key order, with the processor's own progress among them.
     pub rows: Vec<RowChange>,
 }
 
+/// One service of one book at work. It does no I/O but to read its [`Storage`]: a runtime feeds it
+/// and commits what comes out.
 pub struct Processor {
     name: ServiceName,
+    /// The `source` of its CloudEvents.
     source: String,
     pipeline: Arc<Pipeline>,
-    pub(crate) service: AnyService,
-    pub(crate) state: State,
-    pub(crate) senders: BTreeMap<SenderName, Sender>,
+    service: AnyService,
+    state: State,
+    senders: BTreeMap<SenderName, Sender>,
     progress: Progress,
     inbox: VecDeque<(JournalOffset, Message)>,
-    /// What `input` and `done` become once the inbox is worked off.
-    batch_end: (JournalOffset, u64),
+    inbox_end: InboxEnd,
+    /// The end of the journal that has yet to be taken for a commit.
     pub(crate) entries: Vec<Entry>,
     entry_bytes: usize,
     /// The command being admitted, until its first entry takes it.
@@ -66,6 +83,7 @@ pub struct Processor {
 }
 
 impl Processor {
+    /// Resumes from the last commit in `storage`, which is empty for a new book.
     pub fn open(
         pipeline: Arc<Pipeline>,
         book: &BookName,
@@ -74,7 +92,8 @@ impl Processor {
     ) -> Result<Self> {
         let state = State::new(storage);
         let progress = state.get(&PROGRESS, &())?.unwrap_or_default();
-        let own = [SenderName::ADMIN, SenderName::INTAKE]
+        // Every book knows these two without a command.
+        let built_in = [SenderName::ADMIN, SenderName::INTAKE]
             .map(|name| Ok((name.clone(), Sender::new(name, Role::Admin))));
         Ok(Self {
             name,
@@ -82,11 +101,14 @@ impl Processor {
             service: (pipeline.definition(name).open)(&state)?,
             senders: state
                 .scan(&SENDERS, &(), None)
-                .chain(own)
+                .chain(built_in)
                 .collect::<Result<_>>()?,
             pipeline,
             state,
-            batch_end: (progress.input, progress.done),
+            inbox_end: InboxEnd {
+                input: progress.input,
+                done: progress.done,
+            },
             progress,
             inbox: VecDeque::new(),
             entries: Vec::new(),
@@ -96,18 +118,27 @@ impl Processor {
         })
     }
 
+    /// A processor with no history, whose state stays in memory.
+    pub fn in_memory(pipeline: Arc<Pipeline>, book: &BookName, name: ServiceName) -> Result<Self> {
+        Self::open(pipeline, book, name, Arc::new(EmptyStorage))
+    }
+
+    /// The service that it runs.
     pub fn name(&self) -> ServiceName {
         self.name
     }
 
+    /// The definitions of all seven services.
     pub fn pipeline(&self) -> &Arc<Pipeline> {
         &self.pipeline
     }
 
+    /// The service's tables, with what has yet to be committed.
     pub fn state(&self) -> &State {
         &self.state
     }
 
+    /// For rows that a runtime keeps beside the service's own. They go with the next commit.
     pub fn state_mut(&mut self) -> &mut State {
         &mut self.state
     }
@@ -124,19 +155,9 @@ impl Processor {
             .map_or(Edition::First, |rules| rules.edition)
     }
 
-    /// For `intake`: the day of the book's first command; none in a new book.
-    pub fn first_day(&self) -> Result<Option<NaiveDate>> {
-        let first = self
-            .entries_of(1)
-            .next()
-            .transpose()?
-            .and_then(|entry| entry.record);
-        Ok(first.map(|record| record.time.date_naive()))
-    }
-
-    /// Where the next batch must start.
+    /// The offset in the journal of the service before that the next batch must follow.
     pub fn received(&self) -> JournalOffset {
-        self.batch_end.0
+        self.inbox_end.input
     }
 
     /// The last message taken, which the journal of the service before must hold.
@@ -154,16 +175,17 @@ impl Processor {
         self.progress.done
     }
 
+    /// Whether it has neither input nor deferred work.
     pub fn is_idle(&self) -> bool {
         self.inbox.is_empty() && self.progress.deferred.is_empty()
     }
 
     /// Whether it is time to commit.
     pub fn is_full(&self) -> bool {
-        self.entry_bytes >= BATCH_BYTES || self.state.changes.count() >= BATCH_ROWS
+        self.entry_bytes >= COMMIT_BYTES || self.state.changes.count() >= COMMIT_ROWS
     }
 
-    /// Whether anything but its place in the input has changed since the last commit.
+    /// Whether anything but its offset in the input has changed since the last commit.
     pub fn has_changes(&self) -> bool {
         !self.entries.is_empty() || self.state.changes.count() > 0
     }
@@ -173,18 +195,19 @@ impl Processor {
         self.entry_bytes
     }
 
-    /// For a trial that reads only the tables: while muted, notes are booked without the events and notes that follow.
+    /// For a trial that reads only the tables: while muted, the handlers of internal events emit and pass nothing.
     pub fn mute(&mut self, muted: bool) {
         self.muted = muted;
     }
 
+    /// See [`Processor::mute`].
     pub fn is_muted(&self) -> bool {
         self.muted
     }
 
     /// Queues a batch for [`Processor::work`]. Messages that the processor has had already are dropped.
     pub fn receive(&mut self, batch: MessageBatch) {
-        let (received, done) = self.batch_end;
+        let received = self.inbox_end.input;
         let mut messages = VecDeque::from(batch.messages);
         messages.retain(|(offset, _)| *offset > received);
         if self.inbox.is_empty() {
@@ -192,7 +215,10 @@ impl Processor {
         } else {
             self.inbox.append(&mut messages)
         }
-        self.batch_end = (batch.through.max(received), batch.done.max(done));
+        self.inbox_end = InboxEnd {
+            input: batch.through.max(received),
+            done: batch.done.max(self.inbox_end.done),
+        };
     }
 
     /// Works until the processor is idle or full, and always takes one step if there is one.
@@ -204,60 +230,47 @@ impl Processor {
     /// Takes the next step, and says whether there was one.
     pub fn step(&mut self) -> Result<bool> {
         let stepped = !self.is_idle();
-        if let Some(note) = self.progress.deferred.pop() {
+        if let Some(message) = self.progress.deferred.pop() {
             // A command that still awaits its decider has waited for the work that precedes it.
-            if note.awaiting.is_some() {
-                self.hand_on(note)
+            if message.awaiting.is_some() {
+                self.hand_on(message)
             } else {
-                self.listen(&note)?
+                self.listen(&message)?
             }
         } else if let Some((offset, message)) = self.inbox.pop_front() {
             self.progress.input = offset;
             self.progress.fingerprint =
                 Fingerprint::of(offset, &message).or(self.progress.fingerprint);
             self.progress.done = self.progress.done.max(message.command.saturating_sub(1));
-            self.take(message)?;
+            self.process(message)?;
         }
         if self.is_idle() {
-            (self.progress.input, self.progress.done) = self.batch_end;
+            self.progress.input = self.inbox_end.input;
+            self.progress.done = self.inbox_end.done;
         }
         Ok(stepped)
-    }
-
-    /// Gives `intake` a command.
-    pub fn submit(&mut self, submission: Submission) -> Result<()> {
-        (self.pipeline.admit)(self, submission)
-    }
-
-    /// For `intake`: journals a message that starts here, and deals with it or with the faults found at the door.
-    pub fn originate(
-        &mut self,
-        message: Message,
-        record: Option<Record>,
-        checked: Result<(), Faults>,
-    ) -> Result<()> {
-        self.record = record;
-        self.progress.done = message.command;
-        self.batch_end.1 = message.command;
-        match checked {
-            Ok(()) => self.take(message),
-            Err(faults) => self.decide(message, Output::default(), faults),
-        }
     }
 
     /// The entries since the last commit or call, leaving the rows where they are.
     pub fn take_entries(&mut self) -> Vec<Entry> {
         self.entry_bytes = 0;
-        let as_many_again = Vec::with_capacity(self.entries.len());
-        std::mem::replace(&mut self.entries, as_many_again)
+        let empty = Vec::with_capacity(self.entries.len());
+        std::mem::replace(&mut self.entries, empty)
     }
 
-    /// Everything since the last commit. It must be on the storage before the processor is used again.
+    /// Everything since the last commit. It must be in storage before the processor is used again.
     pub fn take_commit(&mut self) -> Result<Commit> {
         self.state.put(&PROGRESS, &(), self.progress.clone());
         Ok(Commit {
             entries: self.take_entries(),
             rows: self.state.changes.take()?,
         })
+    }
+
+    fn journal(&self) -> Journal<'_> {
+        Journal {
+            storage: self.state.storage(),
+            uncommitted: &self.entries,
+        }
     }
 }

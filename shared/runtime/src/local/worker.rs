@@ -10,7 +10,7 @@ use crate::{Instance, Result};
 /// The frames that share a commit, at most.
 const FRAMES_A_COMMIT: usize = 64;
 
-pub(super) struct Outlet<'a> {
+pub(super) struct Worker<'a> {
     instance: &'a mut Instance,
     next: SyncSender<MessageBatch>,
     answered: Sender<Vec<Answer>>,
@@ -20,7 +20,7 @@ pub(super) struct Outlet<'a> {
     answers: Vec<Answer>,
 }
 
-impl<'a> Outlet<'a> {
+impl<'a> Worker<'a> {
     pub fn new(
         instance: &'a mut Instance,
         next: SyncSender<MessageBatch>,
@@ -36,6 +36,7 @@ impl<'a> Outlet<'a> {
         }
     }
 
+    /// For `intake`: one commit for each batch of commands.
     pub fn admit_all(&mut self, batches: Receiver<Vec<Submission>>) -> Result<()> {
         for batch in batches {
             for submission in batch {
@@ -49,7 +50,9 @@ impl<'a> Outlet<'a> {
         Ok(())
     }
 
-    pub fn work_off(&mut self, batches: Receiver<MessageBatch>) -> Result<()> {
+    /// For the other services: works until the service before has finished, or the next has
+    /// stopped.
+    pub fn process_all(&mut self, batches: Receiver<MessageBatch>) -> Result<()> {
         for batch in batches {
             self.instance.processor.receive(batch);
             while self.instance.processor.step()? {
@@ -67,7 +70,7 @@ impl<'a> Outlet<'a> {
         self.instance.checkpoint()
     }
 
-    /// Frame by frame, entries are packed and dropped while they are still in the processor's cache.
+    /// Frame by frame, entries are packed and dropped while they are still in the CPU's cache.
     fn seal_if_due(&mut self) -> Result<()> {
         if self.instance.processor.entry_bytes() >= FRAME_BYTES {
             self.seal()
@@ -93,16 +96,14 @@ impl<'a> Outlet<'a> {
         self.frames = 0;
         // Nobody may be listening any more, and the booking goes on all the same.
         let _ = self.answered.send(std::mem::take(&mut self.answers));
-        let as_many_again = Vec::with_capacity(self.messages.len());
-        let messages = std::mem::replace(&mut self.messages, as_many_again);
+        let empty = Vec::with_capacity(self.messages.len());
+        let messages = std::mem::replace(&mut self.messages, empty);
         let processor = &self.instance.processor;
-        Ok(self
-            .next
-            .send(MessageBatch {
-                messages,
-                through: processor.offset(),
-                done: processor.done(),
-            })
-            .is_ok())
+        let batch = MessageBatch {
+            messages,
+            through: processor.offset(),
+            done: processor.done(),
+        };
+        Ok(self.next.send(batch).is_ok())
     }
 }

@@ -10,36 +10,36 @@ use cedent_service::{Entry, JournalOffset};
 use serde::{Deserialize, Serialize};
 use tokio::time::timeout;
 
-use super::{Outage, Post};
+use super::context::ServiceContext;
+use super::retry::Outage;
 use crate::streams::last_message;
-use crate::wire::{BATCH_MESSAGES, Outgoing};
+use crate::wire::{BATCH_MESSAGES, HEADER_BYTES, Outgoing};
 use crate::{Error, Result, StreamKind};
 
 const BATCH_BYTES: usize = 2 << 20;
-/// The journal that is read for one batch. Reading holds up other tasks, and a feed may find nothing for a long way.
+/// The journal that is read for one batch. Reading holds up other tasks, and a publisher may find nothing for a long way.
 const READ_BYTES: usize = 4 << 20;
 /// The pause after a small batch. A batch costs the broker several syncs, which replies would otherwise queue behind.
-const REST: Duration = Duration::from_millis(50);
-/// How often an idle feed looks whether the stream still has its mark.
+const SMALL_BATCH_PAUSE: Duration = Duration::from_millis(50);
+/// How often an idle publisher looks whether the stream still has its mark.
 const RECHECK: Duration = Duration::from_secs(2);
-/// A feed with nothing to publish still moves its mark now and then, so that a restart has little to reread.
+/// A publisher with nothing to publish still moves its mark now and then, so that a restart has little to reread.
 const UNMARKED_COMMANDS: u64 = 10_000;
 
 /// Replies to the commands that came as requests, from `after` on. A sender that gets none sends its command again.
-pub(super) async fn reply(mut post: Post, mut after: JournalOffset) -> Result<()> {
-    while let Ok(through) = post
+pub(super) async fn reply(mut context: ServiceContext, mut after: JournalOffset) -> Result<()> {
+    while let Ok(through) = context
         .released
-        .wait_for(|reach| reach.head.offset > after)
+        .wait_for(|watermark| watermark.head.offset > after)
         .await
-        .map(|it| it.head.offset)
+        .map(|watermark| watermark.head.offset)
     {
         let mut replies = Vec::new();
-        post.store.visit(after, through, |entry| {
+        context.store.visit(after, through, |entry| {
             if let Some(answer) = &entry.answer
-                && let Some(to) = answer
-                    .reply
-                    .as_ref()
-                    .filter(|to| subjects::may_reply_to(&post.connection.book, &answer.sender, to))
+                && let Some(to) = answer.reply.as_ref().filter(|to| {
+                    subjects::may_reply_to(&context.connection.book, &answer.sender, to)
+                })
             {
                 replies.push(Outgoing::new(
                     to.clone(),
@@ -48,28 +48,18 @@ pub(super) async fn reply(mut post: Post, mut after: JournalOffset) -> Result<()
                 ));
             }
             if let Some(answer) = entry.answer.as_ref().filter(|answer| !answer.repeat) {
-                (if answer.accepted {
-                    &post.meters.accepted
+                if answer.accepted {
+                    context.metrics.accepted.inc();
                 } else {
-                    &post.meters.rejected
-                })
-                .inc();
+                    context.metrics.rejected.inc();
+                }
             }
-            post.meters.events.inc_by(entry.events.len() as u64);
+            context.metrics.events.inc_by(entry.events.len() as u64);
             after = entry.offset;
             replies.len() < BATCH_MESSAGES
         })?;
-        for Outgoing {
-            subject,
-            headers,
-            payload,
-        } in replies
-        {
-            let _ = post
-                .connection
-                .nats
-                .publish_with_headers(subject, headers, payload)
-                .await;
+        for reply in replies {
+            let _ = context.connection.publish(reply).await;
         }
     }
     Ok(())
@@ -82,47 +72,62 @@ struct Mark {
     extra: usize,
 }
 
-struct Feed {
-    post: Post,
+/// A mark that the stream holds. The default is for a stream that has none.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct StoredMark {
+    mark: Mark,
+    sequence: u64,
+}
+
+/// Publishes one service's events, or its outcomes, into their stream.
+struct Publisher {
+    context: ServiceContext,
     kind: StreamKind,
     mark_subject: String,
-    /// The stream's latest mark, with its sequence there.
-    marked: (Mark, u64),
+    /// The stream's latest mark.
+    stored: StoredMark,
     /// How far the journal has been read. It is past the mark where there was nothing to publish.
     read: Mark,
 }
 
-pub(super) async fn publish(post: Post, kind: StreamKind) -> Result<()> {
-    let mark_subject = post.connection.line_subject(post.service, kind.noun());
-    let mut feed = Feed {
-        post,
+/// Keeps the stream up with the journal, until the processor stops.
+pub(super) async fn publish(context: ServiceContext, kind: StreamKind) -> Result<()> {
+    let mark_subject = context
+        .connection
+        .internal_subject(context.service, kind.noun());
+    let mut publisher = Publisher {
+        context,
         kind,
         mark_subject,
-        marked: Default::default(),
+        stored: StoredMark::default(),
         read: Mark::default(),
     };
     let mut outage = Outage::default();
-    while let Err(error) = feed.run().await {
-        feed.note_backlog();
+    while let Err(error) = publisher.run().await {
+        publisher.report_backlog();
         outage
-            .ride_out(&feed.post, &format!("publishing {}", kind.noun()), error)
+            .pause_or_fail(
+                &publisher.context,
+                &format!("publishing {}", kind.noun()),
+                error,
+            )
             .await?;
     }
     Ok(())
 }
 
-impl Feed {
+impl Publisher {
     async fn run(&mut self) -> Result<()> {
         self.find_mark().await?;
         loop {
             let after = self.read.after;
-            self.note_backlog();
+            self.report_backlog();
             let news = async {
-                self.post
+                self.context
                     .released
-                    .wait_for(|it| it.head.offset > after)
+                    .wait_for(|watermark| watermark.head.offset > after)
                     .await
-                    .map(|it| it.head.offset)
+                    .map(|watermark| watermark.head.offset)
             };
             match timeout(RECHECK, news).await {
                 Ok(Ok(through)) => self.publish_batch(through).await?,
@@ -132,35 +137,40 @@ impl Feed {
         }
     }
 
-    fn note_backlog(&self) {
+    fn report_backlog(&self) {
         if self.kind == StreamKind::Events {
-            let booked = self.post.released.borrow().head.offset.command;
-            self.post
-                .meters
+            let booked = self.context.released.borrow().head.offset.command;
+            self.context
+                .metrics
                 .unpublished
                 .set(booked.saturating_sub(self.read.after.command) as i64);
         }
     }
 
+    /// Goes back to the stream's own mark, if that is not the one that we stored last.
     async fn find_mark(&mut self) -> Result<()> {
         let stream = self
-            .post
+            .context
             .connection
-            .stream(self.kind, self.post.settings.retention)
+            .stream(self.kind, self.context.settings.retention)
             .await?;
         let found = match last_message(&stream, &self.mark_subject).await? {
-            Some(message) => (serde_json::from_slice(&message.payload)?, message.sequence),
+            Some(message) => StoredMark {
+                mark: serde_json::from_slice(&message.payload)?,
+                sequence: message.sequence,
+            },
             // The stream has not lost our mark but outgrown it, so it is put back.
-            None if self.marked.1 > 0
-                && stream.cached_info().state.first_sequence > self.marked.1 =>
+            None if self.stored.sequence > 0
+                && stream.cached_info().state.first_sequence > self.stored.sequence =>
             {
-                self.marked.1 = 0;
+                self.stored.sequence = 0;
                 return self.store(Vec::new(), self.read).await;
             }
-            None => Default::default(),
+            None => StoredMark::default(),
         };
-        if found != self.marked {
-            (self.marked, self.read) = (found, found.0);
+        if found != self.stored {
+            self.stored = found;
+            self.read = found.mark;
         }
         Ok(())
     }
@@ -168,9 +178,9 @@ impl Feed {
     async fn publish_batch(&mut self, through: JournalOffset) -> Result<()> {
         let mut batch = Vec::new();
         let mut bytes = 0;
-        let mut read = 0;
+        let mut bytes_read = 0;
         let mut next = self.read;
-        self.post.store.visit(next.after, through, |entry| {
+        self.context.store.visit(next.after, through, |entry| {
             while let Some(message) = self.message(entry, next.extra) {
                 if batch.len() == BATCH_MESSAGES || bytes >= BATCH_BYTES {
                     return false;
@@ -183,22 +193,23 @@ impl Feed {
                 after: entry.offset,
                 extra: 0,
             };
-            read += entry.size();
-            read < READ_BYTES
+            bytes_read += entry.size();
+            bytes_read < READ_BYTES
         })?;
         let small = next.after == through && batch.len() < BATCH_MESSAGES / 4;
         let published = !batch.is_empty();
-        if published || next.after.command >= self.marked.0.after.command + UNMARKED_COMMANDS {
+        if published || next.after.command >= self.stored.mark.after.command + UNMARKED_COMMANDS {
             self.store(batch, next).await?;
         }
         self.read = next;
         if published && small {
-            tokio::time::sleep(REST).await;
+            tokio::time::sleep(SMALL_BATCH_PAUSE).await;
         }
         tokio::task::yield_now().await;
         Ok(())
     }
 
+    /// Stores the batch and its mark together. It fails if the stream's last mark is not ours.
     async fn store(&mut self, mut batch: Vec<Outgoing>, mark: Mark) -> Result<()> {
         let mut last = Outgoing::new(
             self.mark_subject.clone(),
@@ -207,42 +218,43 @@ impl Feed {
         );
         last.headers.insert(
             "Nats-Expected-Last-Subject-Sequence",
-            self.marked.1.to_string(),
+            self.stored.sequence.to_string(),
         );
         batch.push(last);
-        self.marked = (mark, self.post.connection.store(batch).await?);
+        let sequence = self.context.connection.store(batch).await?;
+        self.stored = StoredMark { mark, sequence };
         Ok(())
     }
 
-    /// The entry's message of this index for this feed's stream.
+    /// The entry's message of this index for this publisher's stream.
     fn message(&self, entry: &Entry, index: usize) -> Option<Outgoing> {
-        let book = &self.post.connection.book;
-        let (subject, json) = match self.kind {
-            StreamKind::Events => entry
-                .events
-                .get(index)
-                .map(|event| (subjects::event(book, &event.kind), &event.json))?,
-            _ => entry
-                .answer
-                .as_ref()
-                .filter(|_| index == 0)
-                .map(|it| (subjects::outcomes(book, &it.sender), &it.outcome))?,
+        let book = &self.context.connection.book;
+        let subject;
+        let json;
+        if self.kind == StreamKind::Events {
+            let event = entry.events.get(index)?;
+            subject = subjects::event(book, &event.kind);
+            json = &event.json;
+        } else if index == 0 {
+            let answer = entry.answer.as_ref()?;
+            subject = subjects::outcomes(book, &answer.sender);
+            json = &answer.outcome;
+        } else {
+            return None;
+        }
+        let fits = json.len() + HEADER_BYTES <= self.context.connection.nats.max_payload();
+        let payload = if fits {
+            json.clone()
+        } else {
+            without_data(json)
         };
-        let fits = json.len() + 1024 <= self.post.connection.nats.max_payload();
-        Some(Outgoing::new(
-            subject,
-            if fits {
-                json.clone()
-            } else {
-                without_data(json)
-            },
-            entry.trace.as_deref(),
-        ))
+        Some(Outgoing::new(subject, payload, entry.trace.as_deref()))
     }
 }
 
 /// An event that the broker would not take must not hold up those behind it. The journal keeps it whole.
 fn without_data(event: &str) -> String {
+    // The journal holds only objects. Were one unreadable, the notice alone would still go out.
     let mut fields: serde_json::Map<_, _> = serde_json::from_str(event).unwrap_or_default();
     fields.extend([
         ("data".to_owned(), serde_json::Value::Null),

@@ -1,0 +1,56 @@
+//! Trying again while the broker or another service is away.
+
+use std::time::Duration;
+
+use tokio::time::{Instant, sleep};
+
+use super::context::ServiceContext;
+use crate::{Error, Result};
+
+const RETRY_PAUSE: Duration = Duration::from_millis(200);
+/// How long a start waits for a broker whose JetStream is not ready, as in a cluster choosing its leader.
+const START_TIMEOUT: Duration = Duration::from_secs(30);
+const WARN_EVERY: Duration = Duration::from_secs(30);
+
+/// Tries again while the broker is unavailable, for as long as a start may take.
+pub(super) async fn retry_during_start<T>(
+    mut attempt: impl AsyncFnMut() -> Result<T>,
+) -> Result<T> {
+    let deadline = Instant::now() + START_TIMEOUT;
+    loop {
+        match attempt().await {
+            Err(Error::Unavailable(cause)) if Instant::now() < deadline => {
+                tracing::warn!("{cause}; trying again")
+            }
+            result => return result,
+        }
+        sleep(5 * RETRY_PAUSE).await;
+    }
+}
+
+/// The failed attempts of one task, which are all counted but only now and then logged.
+#[derive(Default)]
+pub(super) struct Outage {
+    last_warning: Option<Instant>,
+}
+
+impl Outage {
+    /// Pauses before the next attempt if the error may pass, and else gives it back.
+    pub async fn pause_or_fail(
+        &mut self,
+        context: &ServiceContext,
+        activity: &str,
+        error: Error,
+    ) -> Result<()> {
+        let Error::Unavailable(cause) = error else {
+            return Err(error);
+        };
+        context.metrics.retries.inc();
+        if self.last_warning.is_none_or(|at| at.elapsed() > WARN_EVERY) {
+            tracing::warn!(service = %context.service, "{activity}: {cause}; trying again");
+            self.last_warning = Some(Instant::now());
+        }
+        sleep(RETRY_PAUSE).await;
+        Ok(())
+    }
+}
