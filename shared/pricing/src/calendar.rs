@@ -36,7 +36,8 @@ pub fn months_completed(from: NaiveDate, date: NaiveDate) -> u32 {
 /// Age in completed years.
 ///
 /// ```
-/// let (born, on) = ("2005-03-01".parse().unwrap(), "2024-02-29".parse().unwrap());
+/// let born = "2005-03-01".parse().unwrap();
+/// let on = "2024-02-29".parse().unwrap();
 /// assert_eq!(cedent_pricing::calendar::age(born, on), 18);
 /// ```
 pub fn age(born: NaiveDate, on: NaiveDate) -> u32 {
@@ -51,6 +52,7 @@ pub fn months_begun(from: NaiveDate, to: NaiveDate) -> u32 {
     completed + u32::from(!ends_a_short_month)
 }
 
+/// The days of a period, counting both ends; 0 if it ends before it starts.
 pub fn days(from: NaiveDate, to: NaiveDate) -> u32 {
     u32::try_from(to.num_days_from_ce() - from.num_days_from_ce() + 1).unwrap_or(0)
 }

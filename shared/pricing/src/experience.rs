@@ -22,7 +22,7 @@ pub struct Experience(BTreeMap<String, BTreeMap<i32, Totals>>);
 #[schemars(rename = "ExperienceTotals")]
 struct Totals {
     contract_years: f64,
-    /// Each sum insured times the part of the year for which it stood.
+    /// Each sum insured times the part of the year for which it was in force.
     sum_insured_years: f64,
     claims: f64,
     incurred: f64,
@@ -45,10 +45,13 @@ impl Experience {
 
     /// Counts the days from `from` to `to`, each in its own calendar year.
     pub fn add_cover(&mut self, cover: &str, sum_insured: Amount, from: NaiveDate, to: NaiveDate) {
+        if to < from {
+            return;
+        }
         for year in from.year()..=to.year() {
             let ends =
                 NaiveDate::from_ymd_opt(year, 1, 1).zip(NaiveDate::from_ymd_opt(year, 12, 31));
-            let Some((first, last)) = ends.filter(|_| from <= to) else {
+            let Some((first, last)) = ends else {
                 return;
             };
             let part = f64::from(calendar::days(from.max(first), to.min(last)))
@@ -62,6 +65,7 @@ impl Experience {
         }
     }
 
+    /// Counts a claim, paid and outstanding, in the calendar year of its loss.
     pub fn add_claim(&mut self, cover: &str, loss_date: NaiveDate, incurred: Amount) {
         let incurred = real::float(incurred.value());
         let claim = Totals {
@@ -73,6 +77,7 @@ impl Experience {
         self.totals(cover, loss_date.year()).add(&claim);
     }
 
+    /// Adds the totals of another part of the book.
     pub fn merge(&mut self, other: &Self) {
         for (cover, years) in &other.0 {
             years
@@ -81,6 +86,7 @@ impl Experience {
         }
     }
 
+    /// Whether no cover and no claim was counted.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -97,10 +103,15 @@ impl Experience {
 /// One figure of a method, as it was filed and as the book's experience has it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Comparison {
+    /// The cover's key in its product.
     pub cover: String,
+    /// `method-1` or `method-2`.
     pub method: &'static str,
+    /// The name of an input or a result, such as `probability`.
     pub figure: String,
+    /// Absent if the cover was not filed by this method, or its filing has no such figure.
     pub filed: Option<f64>,
+    /// Absent if the experience is too thin to give one.
     pub estimated: Option<f64>,
     /// Why there is no estimate, or how far to trust it.
     pub note: String,
@@ -164,7 +175,7 @@ impl Product {
     pub fn compare(&self, experience: &Experience, as_of: NaiveDate) -> Vec<Comparison> {
         let last_year = cedent_contract::day_after(as_of).year() - 1;
         let mut rows = Vec::new();
-        let load = self.loadings[0].load;
+        let load = self.filed_loads[0].load;
         for (cover, years) in &experience.0 {
             let filed = self.cover(cover);
             let rates = if let Some((_, Rater::Derived(rates))) = filed {
@@ -172,16 +183,20 @@ impl Product {
             } else {
                 None
             };
-            let (first, second) = match filed.map(|(cover, _)| &cover.tariff) {
-                Some(Tariff::Method1(inputs)) => (Some(inputs).zip(rates), None),
-                Some(Tariff::Method2(inputs)) => (None, Some(inputs).zip(rates)),
-                _ => (None, None),
+            let tariff = filed.map(|(cover, _)| &cover.tariff);
+            let filed_method1 = match tariff {
+                Some(Tariff::Method1(inputs)) => Some(inputs).zip(rates),
+                _ => None,
+            };
+            let filed_method2 = match tariff {
+                Some(Tariff::Method2(inputs)) => Some(inputs).zip(rates),
+                _ => None,
             };
             let mut all = Totals::default();
             years.values().for_each(|year| all.add(year));
-            method1(
+            compare_method1(
                 &all,
-                first,
+                filed_method1,
                 load,
                 &mut Rows {
                     cover,
@@ -193,11 +208,11 @@ impl Product {
                 .range(..=last_year)
                 .filter(|(_, totals)| totals.sum_insured_years > 0.0);
             let loss_rates: Vec<_> = ended
-                .map(|(year, it)| (*year, it.incurred / it.sum_insured_years))
+                .map(|(year, totals)| (*year, totals.incurred / totals.sum_insured_years))
                 .collect();
-            method2(
+            compare_method2(
                 &loss_rates,
-                second,
+                filed_method2,
                 load,
                 &mut Rows {
                     cover,
@@ -210,7 +225,9 @@ impl Product {
     }
 }
 
-fn method1(all: &Totals, filed: Option<(&Method1, Rates)>, load: Load, rows: &mut Rows) {
+/// n is the years of cover, q = claims / n, S and B are the mean sum insured and claim, and R is the sample deviation
+/// of claims.
+fn compare_method1(all: &Totals, filed: Option<(&Method1, Rates)>, load: Load, rows: &mut Rows) {
     let Totals {
         contract_years: n,
         claims,
@@ -219,12 +236,16 @@ fn method1(all: &Totals, filed: Option<(&Method1, Rates)>, load: Load, rows: &mu
     let q = claims / n;
     let s = all.sum_insured_years / n;
     let b = all.incurred / claims;
-    let r = (claims > 1.0)
-        .then(|| libm::sqrt((all.incurred_squares - claims * b * b).max(0.0) / (claims - 1.0)));
+    let r = if claims > 1.0 {
+        let squares = (all.incurred_squares - claims * b * b).max(0.0);
+        Some(libm::sqrt(squares / (claims - 1.0)))
+    } else {
+        None
+    };
     let inputs = filed.map(|(inputs, _)| inputs);
     rows.add(
         "contracts",
-        inputs.map(|it| it.contracts.into()),
+        inputs.map(|inputs| inputs.contracts.into()),
         Some(n),
         "years of cover",
     );
@@ -240,25 +261,25 @@ fn method1(all: &Totals, filed: Option<(&Method1, Rates)>, load: Load, rows: &mu
     );
     rows.add(
         "probability",
-        inputs.map(|it| it.probability.0),
+        inputs.map(|inputs| inputs.probability.0),
         Some(q),
         "",
     );
     rows.add(
         "mean_sum_insured",
-        inputs.map(|it| it.mean_sum_insured.0),
+        inputs.map(|inputs| inputs.mean_sum_insured.0),
         Some(s),
         "",
     );
     rows.add(
         "mean_claim",
-        inputs.and_then(|it| it.mean_claim(&mut Worksheet::default()).ok()),
+        inputs.and_then(|inputs| inputs.mean_claim(&mut Worksheet::default()).ok()),
         Some(b),
         "",
     );
     rows.add(
         "claim_sd",
-        inputs.and_then(|it| Some(it.claim_sd?.0)),
+        inputs.and_then(|inputs| Some(inputs.claim_sd?.0)),
         r,
         "",
     );
@@ -276,8 +297,8 @@ fn method1(all: &Totals, filed: Option<(&Method1, Rates)>, load: Load, rows: &mu
         mean_sum_insured: Real(s),
         mean_claim: Some(Real(b)),
         claim_sd: r.map(Real),
-        confidence: inputs.map_or(Some(USUAL_CONFIDENCE), |it| it.confidence),
-        alpha: inputs.and_then(|it| it.alpha),
+        confidence: inputs.map_or(Some(USUAL_CONFIDENCE), |inputs| inputs.confidence),
+        alpha: inputs.and_then(|inputs| inputs.alpha),
         ..Method1::default()
     };
     rows.rates(
@@ -286,7 +307,13 @@ fn method1(all: &Totals, filed: Option<(&Method1, Rates)>, load: Load, rows: &mu
     );
 }
 
-fn method2(years: &[(i32, f64)], filed: Option<(&Method2, Rates)>, load: Load, rows: &mut Rows) {
+/// A trend needs years without a gap, so it takes the latest such run.
+fn compare_method2(
+    years: &[(i32, f64)],
+    filed: Option<(&Method2, Rates)>,
+    load: Load,
+    rows: &mut Rows,
+) {
     let inputs = filed.map(|(inputs, _)| inputs);
     for (number, rate) in (1..).zip(
         inputs
@@ -303,11 +330,11 @@ fn method2(years: &[(i32, f64)], filed: Option<(&Method2, Rates)>, load: Load, r
     for (year, rate) in years {
         rows.add(format_args!("loss_rate, {year}"), None, Some(*rate), "");
     }
-    let unbroken = years
+    let latest_run = years
         .chunk_by(|(before, _), (year, _)| before + 1 == *year)
         .next_back()
         .unwrap_or_default();
-    if unbroken.len() < 3 {
+    if latest_run.len() < 3 {
         return rows.add(
             "gross_rate",
             filed.map(|(_, rates)| rates.gross),
@@ -317,7 +344,7 @@ fn method2(years: &[(i32, f64)], filed: Option<(&Method2, Rates)>, load: Load, r
     }
     let estimated = Method2 {
         years: Vec::new(),
-        loss_rates: unbroken.iter().map(|(_, rate)| Real(*rate)).collect(),
+        loss_rates: latest_run.iter().map(|(_, rate)| Real(*rate)).collect(),
         ..inputs.cloned().unwrap_or(Method2 {
             confidence: Some(USUAL_CONFIDENCE),
             ..Method2::default()

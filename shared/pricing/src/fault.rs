@@ -11,12 +11,17 @@ use crate::Real;
 /// `message` that names the value and what is allowed.
 pub type Fault = cedent_contract::Fault<FaultCode>;
 
+/// The kind of a [`Fault`]. [`refusal`](crate::messages::refusal) gives the wire's code for each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum FaultCode {
+    /// The value has the wrong form, or does not go with the others.
     Invalid,
+    /// A field that is needed was not given.
     Missing,
+    /// It names a product, cover, factor, table or field that does not exist.
     Unknown,
+    /// The value is outside what the method or the product allows.
     OutOfRange,
     /// The request is well formed, but the product is not sold for such a risk.
     Ineligible,
@@ -64,6 +69,21 @@ impl Check {
         self.fault(FaultCode::Missing, field, message);
     }
 
+    /// Refuses a value as out of range, saying what is allowed.
+    pub fn out_of_range(
+        &mut self,
+        field: impl Display,
+        value: impl Display,
+        allowed: impl Display,
+    ) {
+        self.fault(
+            FaultCode::OutOfRange,
+            field,
+            format_args!("{value} is not allowed; it must be {allowed}"),
+        );
+    }
+
+    /// As [`out_of_range`](Self::out_of_range), unless the condition holds.
     pub fn range(
         &mut self,
         holds: bool,
@@ -72,11 +92,7 @@ impl Check {
         allowed: impl Display,
     ) {
         if !holds {
-            self.fault(
-                FaultCode::OutOfRange,
-                field,
-                format_args!("{value} is not allowed; it must be {allowed}"),
-            );
+            self.out_of_range(field, value, allowed);
         }
     }
 
@@ -146,17 +162,19 @@ impl Check {
 
     /// Keeps the faults of a result, and gives its value if there is one.
     pub fn keep<T>(&mut self, result: Checked<T>) -> Option<T> {
-        result
-            .map_err(|faults| {
-                faults
-                    .into_iter()
-                    .for_each(|f| self.fault(f.code, f.field, f.message))
-            })
-            .ok()
+        match result {
+            Ok(value) => Some(value),
+            Err(faults) => {
+                for fault in faults {
+                    self.fault(fault.code, fault.field, fault.message);
+                }
+                None
+            }
+        }
     }
 
-    /// As [`keep`](Self::keep), for a part that stands under `parent`.
-    pub fn part<T>(&mut self, parent: impl Display, result: Checked<T>) -> Option<T> {
+    /// As [`keep`](Self::keep), for a part of the input whose path is `parent`.
+    pub fn keep_under<T>(&mut self, parent: impl Display, result: Checked<T>) -> Option<T> {
         self.keep(result.map_err(|faults| {
             faults
                 .into_iter()
@@ -189,15 +207,12 @@ impl Check {
 
 /// The path of a field in a list, written out only if a fault needs it.
 #[derive(Clone, Copy)]
-pub(crate) struct Item(pub &'static str, pub usize, pub &'static str);
+pub(crate) struct ItemPath(pub &'static str, pub usize, pub &'static str);
 
-impl Display for Item {
+impl Display for ItemPath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self(list, index, field) = self;
-        write!(
-            f,
-            "{list}[{index}]{}{field}",
-            if field.is_empty() { "" } else { "." }
-        )
+        let dot = if field.is_empty() { "" } else { "." };
+        write!(f, "{list}[{index}]{dot}{field}")
     }
 }

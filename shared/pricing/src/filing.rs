@@ -5,39 +5,54 @@ use cedent_money::{Decimal, Rate};
 use crate::current::CoverDefinition;
 use crate::fault::{Checked, FaultCode, refuse};
 use crate::life::{Frequency, LifeKind, Sex};
-use crate::product::{Loading, Rater};
-use crate::rating::{Life, LifeMethod};
+use crate::product::{FiledLoad, Rater};
+use crate::rating::{LifeInputs, LifeMethod};
 use crate::{Name, Product, Rates, Real, Worksheet, real};
 
 /// One rate of a filing, and what it is for.
 #[derive(Debug, Clone, PartialEq)]
 pub struct FiledRate {
+    /// The cover's key in its product.
     pub cover: Name,
+    /// Absent if the rate is stated gross, or has loads by policy year.
     pub load: Option<Rate>,
     /// The row of a rate table, or what the rate is on when that is not the sum insured.
     pub note: Option<Name>,
+    /// Absent for a rate that does not depend on a life.
     pub life: Option<LifeCell>,
     /// The steps to the gross rate, by name.
     pub parts: Vec<(&'static str, Rate)>,
+    /// Rounded to the filed digits.
     pub gross: Rate,
 }
 
+/// The life and the contract that one cell of a life tariff is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct LifeCell {
+    /// Absent where the rate does not depend on it.
     pub sex: Option<Sex>,
+    /// x, the age at the start of cover.
     pub age: u32,
+    /// The years of cover; for a deferred annuity, those before its payouts.
     pub term_years: u32,
+    /// 1, 2, 4 or 12, or 0 for a single premium.
     pub payments_per_year: u32,
 }
 
 /// The part of a filing to give. An empty list stands for all, or for the usual ages and terms.
 #[derive(Debug, Clone, Default)]
 pub struct Selection {
+    /// The keys of covers.
     pub covers: Vec<String>,
+    /// The loads of sales structures.
     pub loads: Vec<Rate>,
+    /// A table for any sex is always given.
     pub sexes: Vec<Sex>,
+    /// Usually every eligible age, or 18 to 70 if the product sets no limit.
     pub ages: Vec<u32>,
+    /// In years. Covers that run until retirement or for life ignore them.
     pub terms: Vec<u32>,
+    /// Of the frequencies that the product's plans have.
     pub payments: Vec<Frequency>,
     /// An annuity's payouts a year; 1 unless given.
     pub payouts: Option<Frequency>,
@@ -49,7 +64,7 @@ pub struct Selection {
 
 const USUAL_TERMS: [u32; 9] = [1, 2, 3, 4, 5, 10, 15, 20, 25];
 
-fn wanted<T: PartialEq>(list: &[T], item: Option<T>) -> bool {
+fn is_selected<T: PartialEq>(list: &[T], item: Option<T>) -> bool {
     list.is_empty() || item.is_none_or(|item| list.contains(&item))
 }
 
@@ -66,19 +81,21 @@ impl Product {
         }
         let mut rates = Vec::new();
         for (cover, rater) in self.definition.covers.iter().zip(&self.raters) {
-            let loadings = self.loadings.iter().enumerate();
-            for (place, loading) in loadings.take(if cover.tariff.takes_load() {
+            // A rate that is stated gross is the same for every sales structure.
+            let count = if cover.tariff.takes_load() {
                 usize::MAX
             } else {
                 1
-            }) {
-                if wanted(&selection.covers, Some(cover.cover.to_string()))
-                    && wanted(&selection.loads, loading.share)
+            };
+            for (structure, filed_load) in self.filed_loads.iter().enumerate().take(count) {
+                if is_selected(&selection.covers, Some(cover.cover.to_string()))
+                    && is_selected(&selection.loads, filed_load.share)
                 {
-                    rates.extend(yearly_rates(cover, rater, place, loading));
+                    rates.extend(yearly_rates(cover, rater, structure, filed_load));
                     let lives = self.lives(rater, selection).into_iter();
-                    rates
-                        .extend(lives.filter_map(|life| self.life_rate(cover, rater, life, place)));
+                    rates.extend(
+                        lives.filter_map(|life| self.life_rate(cover, rater, life, structure)),
+                    );
                 }
             }
         }
@@ -92,7 +109,7 @@ impl Product {
         Ok(rates)
     }
 
-    fn lives(&self, rater: &Rater, selection: &Selection) -> Vec<Life> {
+    fn lives(&self, rater: &Rater, selection: &Selection) -> Vec<LifeInputs> {
         let Some(basis) = rater.life_basis() else {
             return Vec::new();
         };
@@ -129,20 +146,19 @@ impl Product {
             .collect();
         frequencies.sort_by_key(|frequency| frequency.per_year());
         frequencies.dedup();
-        frequencies.retain(|frequency| wanted(&selection.payments, Some(*frequency)));
+        frequencies.retain(|frequency| is_selected(&selection.payments, Some(*frequency)));
         let payouts = selection.payouts.unwrap_or(Frequency::YEARLY);
         let payout_years = selection.payout_years.unwrap_or(10);
 
         let mut lives = Vec::new();
         for &term_years in terms {
-            for &(sex, _) in basis
-                .tables
-                .iter()
-                .filter(|(sex, _)| wanted(&selection.sexes, *sex))
+            for sex in basis
+                .sexes()
+                .filter(|sex| is_selected(&selection.sexes, *sex))
             {
                 for &age in &ages {
                     let loan_rate = selection.loan_rate;
-                    let life = |&payments| Life {
+                    let life = |&payments| LifeInputs {
                         age,
                         sex,
                         term_years,
@@ -159,34 +175,38 @@ impl Product {
         lives
     }
 
+    /// Whether the product's limits on age and term allow this cell.
+    fn sells_at(&self, age: u32, term_years: u32) -> bool {
+        let allows = |attribute: &str, value: u32| {
+            let Some(rule) = self.definition.eligibility.get(attribute) else {
+                return true;
+            };
+            let value = Rate::from(i64::from(value));
+            rule.min.is_none_or(|min| min <= value) && rule.max.is_none_or(|max| value <= max)
+        };
+        allows("age", age)
+            && allows("term_years", term_years)
+            && allows("age_at_end", age + term_years)
+    }
+
     fn life_rate(
         &self,
         cover: &CoverDefinition,
         rater: &Rater,
-        life: Life,
-        loading: usize,
+        life: LifeInputs,
+        structure: usize,
     ) -> Option<FiledRate> {
-        let method = self.life_method(rater, life, loading).ok()?;
-        let Loading {
+        let method = self.life_method(rater, life, structure).ok()?;
+        let FiledLoad {
             share, rate_digits, ..
-        } = &self.loadings[loading];
+        } = &self.filed_loads[structure];
         let gross = filed(method.gross_rate().ok()?, *rate_digits);
         let age = life.age;
         let term_years = method.term_years();
         let mut load = *share;
-        let sold = [
-            ("age", age),
-            ("term_years", term_years),
-            ("age_at_end", age + term_years),
-        ]
-        .iter()
-        .all(|(name, value)| {
-            let value = Rate::from(i64::from(*value));
-            let rule = self.definition.eligibility.get(*name);
-            rule.is_none_or(|rule| {
-                rule.min.is_none_or(|min| min <= value) && rule.max.is_none_or(|max| value <= max)
-            })
-        });
+        if !self.sells_at(age, term_years) {
+            return None;
+        }
         let mut parts = Vec::new();
         let mut note = None;
         match method {
@@ -216,10 +236,8 @@ impl Product {
             }
             LifeMethod::Classic(_) if matches!(rater, Rater::Life { loads, .. } if !loads.is_empty()) =>
             {
-                (load, note) = (
-                    None,
-                    Some("of the sum insured, with loads by policy year".into()),
-                );
+                load = None;
+                note = Some("of the sum insured, with loads by policy year".into());
             }
             _ => {}
         }
@@ -229,7 +247,7 @@ impl Product {
             term_years,
             payments_per_year: life.payments.per_year(),
         });
-        sold.then(|| FiledRate {
+        Some(FiledRate {
             cover: cover.cover.clone(),
             load,
             note,
@@ -244,10 +262,14 @@ impl Product {
 fn yearly_rates(
     cover: &CoverDefinition,
     rater: &Rater,
-    place: usize,
-    loading: &Loading,
+    structure: usize,
+    filed_load: &FiledLoad,
 ) -> Vec<FiledRate> {
-    let load = loading.share.filter(|_| cover.tariff.takes_load());
+    let load = if cover.tariff.takes_load() {
+        filed_load.share
+    } else {
+        None
+    };
     let row = |gross, note: Option<&str>| FiledRate {
         cover: cover.cover.clone(),
         load,
@@ -256,20 +278,18 @@ fn yearly_rates(
         parts: Vec::new(),
         gross,
     };
-    let derived = |Rates {
-                       base,
-                       risk_loading,
-                       net,
-                       gross,
-                   }: Rates,
-                   note| {
-        let parts = [("base", base), ("loading", risk_loading), ("net", net)];
+    let derived = |rates: Rates, note| {
+        let parts = [
+            ("base", rates.base),
+            ("loading", rates.risk_loading),
+            ("net", rates.net),
+        ];
         let parts = parts
-            .map(|(name, rate)| (name, filed(rate, loading.rate_digits + 2)))
+            .map(|(name, rate)| (name, filed(rate, filed_load.rate_digits + 2)))
             .into();
         vec![FiledRate {
             parts,
-            ..row(filed(gross, loading.rate_digits), note)
+            ..row(filed(rates.gross, filed_load.rate_digits), note)
         }]
     };
     match rater {
@@ -279,24 +299,26 @@ fn yearly_rates(
             .iter()
             .map(|found| row(found.value, Some(&found.rule)))
             .collect(),
-        Rater::Derived(rates) => derived(rates[place], None),
-        Rater::Disability(_, rates) => derived(rates[place], Some("of a monthly loan payment")),
+        Rater::Derived(rates) => derived(rates[structure], None),
+        Rater::Disability(_, rates) => derived(rates[structure], Some("of a monthly loan payment")),
         Rater::CreditDefault(rate) => vec![row(*rate, Some("of the debt open in each period"))],
         Rater::CreditLife {
-            group: Some((group, rates)),
-            ..
+            group: Some(group), ..
         } => {
             let gross = filed(
-                rates[place],
-                group.rate_digits.unwrap_or(loading.rate_digits),
+                group.rates[structure],
+                group.tariff.rate_digits.unwrap_or(filed_load.rate_digits),
             );
-            vec![row(gross, Some(&format!("groups above {}", group.above)))]
+            vec![row(
+                gross,
+                Some(&format!("groups above {}", group.tariff.above)),
+            )]
         }
         Rater::RiskPremium(inputs) => {
             let at_sum = |sum: f64| {
                 let gross = filed(
-                    inputs.net_rate(sum).ok()? / loading.load.rest(),
-                    loading.rate_digits,
+                    inputs.net_rate(sum).ok()? / filed_load.load.net_share(),
+                    filed_load.rate_digits,
                 );
                 Some(row(gross, Some(&format!("on a sum insured of {sum}"))))
             };

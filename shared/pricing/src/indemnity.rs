@@ -6,7 +6,7 @@ use cedent_money::{Amount, Currency, Decimal, Rate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::fault::{Check, Checked, Item};
+use crate::fault::{Check, Checked, ItemPath};
 
 /// What a loss pays under a policy's terms.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -24,9 +24,15 @@ pub struct Indemnity {
     pub deductible: Option<Deductible>,
 }
 
+/// A first-loss cover pays the loss up to the sum insured. A proportional one first multiplies it by sum insured /
+/// value, if that is below 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[schemars(rename = "IndemnityBasis")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum Basis {
     FirstLoss,
     Proportional,
@@ -36,15 +42,20 @@ pub enum Basis {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Deductible {
+    /// Whether it comes off a loss that exceeds it.
     pub kind: DeductibleKind,
+    /// A fixed size, in the policy's currency.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub amount: Option<Amount>,
+    /// A share of the sum insured, so far as that is within the value.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub share_of_sum_insured: Option<Rate>,
+    /// A share of what would be paid without the deductible.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub share_of_indemnity: Option<Rate>,
 }
 
+/// What a deductible does to a loss that exceeds it. A lesser loss pays nothing under either kind.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum DeductibleKind {
@@ -58,13 +69,18 @@ pub enum DeductibleKind {
 /// An indemnity and how it was reached. Only the last step is rounded before it is used.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Assessment {
+    /// What is paid, in whole minor units.
     pub indemnity: Amount,
+    /// Each step that changed or limited the amount, in order.
     pub working: Vec<AssessmentStep>,
 }
 
+/// One step from a loss to its indemnity.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct AssessmentStep {
+    /// What was done, in words.
     pub step: Cow<'static, str>,
+    /// Its result, rounded for showing.
     pub amount: Amount,
 }
 
@@ -99,6 +115,7 @@ impl Working {
 }
 
 impl Deductible {
+    /// Refuses a deductible with no size or with several, and a size out of range.
     pub fn check(&self) -> Checked<()> {
         let mut check = Check::default();
         match (
@@ -117,6 +134,7 @@ impl Deductible {
         check.done()
     }
 
+    /// Only one of the three terms is given; the others count as 0.
     fn size(&self, sum_insured: Decimal, indemnity: Decimal) -> Decimal {
         self.amount.unwrap_or_default().value()
             + self.share_of_sum_insured.unwrap_or_default().value() * sum_insured
@@ -125,10 +143,15 @@ impl Deductible {
 }
 
 impl Indemnity {
+    /// The loss, times sum insured / value on the proportional basis, after the deductible, and up to the sum insured.
+    /// Neither the loss nor the sum counts above the value, since insurance must not bring a gain.
+    ///
     /// ```
     /// use cedent_pricing::indemnity::{Basis, Indemnity};
     ///
-    /// let (loss, sum_insured, value) = (12_000.into(), 16_000.into(), Some(20_000.into()));
+    /// let loss = 12_000.into();
+    /// let sum_insured = 16_000.into();
+    /// let value = Some(20_000.into());
     /// let claim = Indemnity { loss, sum_insured, value, basis: Basis::Proportional, deductible: None };
     /// assert_eq!(claim.assess("EUR".parse().unwrap()).unwrap().indemnity.to_string(), "9600.00");
     /// ```
@@ -182,7 +205,7 @@ impl Indemnity {
             }
             None => {}
         }
-        check.part(
+        check.keep_under(
             "deductible",
             self.deductible.as_ref().map_or(Ok(()), Deductible::check),
         );
@@ -203,6 +226,7 @@ pub struct IncomeShortfall {
 }
 
 impl IncomeShortfall {
+    /// max(0, expected − actual income) × liability share.
     pub fn assess(&self, currency: Currency) -> Checked<Assessment> {
         let mut check = Check::default();
         check.amount("expected_income", self.expected_income);
@@ -257,7 +281,7 @@ impl Contribution {
             "1 to 1000 sums",
         );
         for (i, sum) in self.sums_insured.iter().enumerate() {
-            check.amount(Item("sums_insured", i, ""), *sum);
+            check.amount(ItemPath("sums_insured", i, ""), *sum);
         }
         check.done()?;
         let Self {

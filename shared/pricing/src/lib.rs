@@ -31,6 +31,8 @@
 //! # Ok::<(), serde_json::Error>(())
 //! ```
 
+#![warn(missing_docs)]
+
 pub mod calc;
 pub mod calendar;
 pub mod current;

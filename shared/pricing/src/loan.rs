@@ -1,7 +1,7 @@
 //! Annuity loans, which sums insured and benefits follow.
 
 /// 1 − (1 + rate)^−periods, which keeps its digits at rates near zero.
-fn repaid(rate: f64, periods: u32) -> f64 {
+fn one_less_discount(rate: f64, periods: u32) -> f64 {
     -libm::expm1(-f64::from(periods) * libm::log1p(rate))
 }
 
@@ -26,11 +26,12 @@ pub fn balances(loan_rate: f64, years: u32) -> impl Iterator<Item = f64> + Clone
 /// As [`balances`], for a loan of any number of months: n is months / 12, and there is a balance for each year begun.
 pub(crate) fn balances_over_months(loan_rate: f64, months: u32) -> impl Iterator<Item = f64> {
     let years = f64::from(months) / 12.0;
-    let open = move |left: f64| {
+    // 1 − (1 + c)^−years_left, to which the balance with so many years left is proportional.
+    let outstanding = move |years_left: f64| {
         if loan_rate == 0.0 {
-            left
+            years_left
         } else {
-            -libm::expm1(-left * libm::log1p(loan_rate))
+            -libm::expm1(-years_left * libm::log1p(loan_rate))
         }
     };
     let mut whole_years = balances(loan_rate, months / 12);
@@ -39,17 +40,17 @@ pub(crate) fn balances_over_months(loan_rate: f64, months: u32) -> impl Iterator
         if months.is_multiple_of(12) {
             whole_years.next()
         } else {
-            Some(open(years - f64::from(year)) / open(years))
+            Some(outstanding(years - f64::from(year)) / outstanding(years))
         }
     })
 }
 
-/// The monthly payment on a loan of 1, at a twelfth of the yearly rate each month.
+/// The monthly payment on a loan of 1: r / (1 − (1 + r)^−months), where r is a twelfth of the yearly rate.
 pub fn monthly_payment(loan_rate: f64, months: u32) -> f64 {
     let rate = loan_rate / 12.0;
     if rate == 0.0 {
         1.0 / f64::from(months)
     } else {
-        rate / repaid(rate, months)
+        rate / one_less_discount(rate, months)
     }
 }

@@ -17,9 +17,9 @@ impl Command for ProductDefinition {
     const ROLES: &'static [Role] = &[];
 
     fn check(&self, faults: &mut Faults) {
-        self.effective_from
-            .into_iter()
-            .for_each(|date| faults.date("effective_from", date));
+        if let Some(date) = self.effective_from {
+            faults.date("effective_from", date);
+        }
         if let Err(found) = Product::compile_current(self.clone(), 1) {
             faults.0.extend(refusal(found).0);
         }
@@ -36,11 +36,17 @@ impl InternalEvent for ProductDefinition {
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "QuoteRequestWith{Id}")]
 pub struct QuoteRequest<Id = QuoteId> {
+    /// The id that the quote is to have.
     pub quote: Id,
+    /// The product's key.
     pub product: String,
+    /// The currency of every amount.
     pub currency: Currency,
+    /// The first day of cover.
     pub from: NaiveDate,
+    /// The last day of cover.
     pub to: NaiveDate,
+    /// One or more, each listed once.
     pub covers: Vec<CoverTerms>,
     /// Facts about the risk.
     #[serde(default, skip_serializing_if = "Attributes::is_empty")]
@@ -48,6 +54,7 @@ pub struct QuoteRequest<Id = QuoteId> {
     /// Factors that the sender states, each within its filed range.
     #[serde(default, skip_serializing_if = "StatedFactors::is_empty")]
     pub factors: StatedFactors,
+    /// The insurers who share the risk, if it is co-insured.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coinsurance: Option<Coinsurance>,
     /// Policies that name one risk are one risk to treaties.
@@ -79,9 +86,9 @@ impl<Id> QuoteRequest<Id> {
         faults.period(self.from, self.to);
         faults.attributes(&self.attributes);
         faults.at_most("factors", self.factors.len(), limits::ATTRIBUTES);
-        self.coinsurance
-            .iter()
-            .for_each(|coinsurance| coinsurance.check(faults));
+        if let Some(coinsurance) = &self.coinsurance {
+            coinsurance.check(faults);
+        }
     }
 }
 
@@ -98,10 +105,13 @@ impl Command for QuoteRequest {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {
+    /// The product is sold for this risk, at these base rates.
     Rated(BaseRating),
     /// The product is not sold for this risk, so the quote is to be declined.
     Ineligible {
+        /// The version of the product that was asked.
         version: u32,
+        /// Each condition of sale that the risk fails.
         reasons: Vec<cedent_contract::Fault>,
     },
 }

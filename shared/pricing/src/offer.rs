@@ -18,18 +18,23 @@ use crate::{Price, StatedFactors, Terms};
 /// What a quote proposes, and a policy is bound on.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Proposal {
+    /// What is to be insured.
     pub terms: Terms,
     /// The product's version, which never changes for this quote or its policy.
     pub version: u32,
     /// The factors that people stated.
     #[serde(default, skip_serializing_if = "StatedFactors::is_empty")]
     pub factors: StatedFactors,
+    /// The insurers who share the risk, if it is co-insured.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coinsurance: Option<Coinsurance>,
+    /// Policies that name one risk are one risk to treaties.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub risk: Option<String>,
+    /// The sender's reference for the customer.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub customer: Option<String>,
+    /// How a life policy takes its bonuses.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bonus_option: Option<BonusOption>,
     /// The sales channel that asked for it.
@@ -46,6 +51,7 @@ pub fn is_open_to(sender: &Sender, channel: Option<&SenderName>) -> bool {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BindQuote {
+    /// The offer to bind.
     pub quote: QuoteId,
     /// The id that the policy is to have.
     pub policy: PolicyId,
@@ -65,6 +71,7 @@ impl Command for BindQuote {
 #[schemars(rename = "BindQuote")]
 #[non_exhaustive]
 pub struct DatedBindQuote {
+    /// The offer to bind.
     pub quote: QuoteId,
     /// The id that the policy is to have.
     pub policy: PolicyId,
@@ -83,12 +90,19 @@ impl Command for DatedBindQuote {
 /// What underwriting attaches to [`BindQuote`].
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Offer {
+    /// What was asked for, with any factors that an underwriter stated.
     pub proposal: Proposal,
+    /// The last day on which it can be bound.
     pub valid_until: NaiveDate,
 }
 
+/// A quote is offered, referred to an underwriter, or declined. An offer is then bound, or expires.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum QuoteStatus {
     Offered,
     Referred,
@@ -106,11 +120,17 @@ impl fmt::Display for QuoteStatus {
 /// A quote in a list.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct QuoteSummary {
+    /// The id that its request gave it.
     pub quote: QuoteId,
+    /// As of the day of the query.
     pub status: QuoteStatus,
+    /// The product's key.
     pub product: String,
+    /// The currency of every amount.
     pub currency: Currency,
+    /// The first day of cover.
     pub from: NaiveDate,
+    /// The last day of cover.
     pub to: NaiveDate,
     /// Absent, like the premium, if the product is not sold for the risk.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -118,7 +138,9 @@ pub struct QuoteSummary {
     /// While the quote is referred, what it would cost if approved as it is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub premium: Option<Amount>,
+    /// The channel or underwriter that asked for it.
     pub requested_by: SenderName,
+    /// The book's date when it was asked for.
     pub requested_on: NaiveDate,
     /// The last day on which the offer can be bound.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -137,9 +159,12 @@ pub struct QuoteSummary {
 /// A quote with its working.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct QuoteDetail {
+    /// The quote as a list shows it.
     #[serde(flatten)]
     pub summary: QuoteSummary,
+    /// What was asked for, with any factors that an underwriter stated.
     pub proposal: Proposal,
+    /// Absent if the product is not sold for the risk.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub price: Option<Price>,
     /// Who stated each factor that no rule gave.

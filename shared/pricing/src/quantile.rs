@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, SQRT_2};
 
-/// The x in `low..high` at which a rising function reaches `target`.
+/// The x in `low..high` at which a rising function reaches `target`, by bisection.
 fn solve(mut low: f64, mut high: f64, target: f64, function: impl Fn(f64) -> f64) -> f64 {
     for _ in 0..64 {
         let middle = (low + high) / 2.0;
@@ -49,7 +49,7 @@ fn student_within(angle: f64, freedom: u32) -> f64 {
 
 /// The least count k with P(N ≤ k) ≥ `probability`, for a Poisson N.
 pub(crate) fn poisson(probability: f64, mean: f64) -> f64 {
-    count(probability, libm::floor(mean), |k| mean / (k + 1.0))
+    count_quantile(probability, libm::floor(mean), |k| mean / (k + 1.0))
 }
 
 /// The same for the number of claims among `n` contracts that each claim with probability `p`.
@@ -57,14 +57,14 @@ pub(crate) fn binomial(probability: f64, n: f64, p: f64) -> f64 {
     if p >= 1.0 {
         return n;
     }
-    count(probability, libm::floor((n + 1.0) * p).min(n), |k| {
+    count_quantile(probability, libm::floor((n + 1.0) * p).min(n), |k| {
         (n - k) / (k + 1.0) * p / (1.0 - p)
     })
 }
 
 /// Weighs the counts outwards from the likeliest, where `ratio(k)` is P(k + 1) / P(k). Starting from P(0)
 /// instead would underflow for a large portfolio.
-fn count(probability: f64, mode: f64, ratio: impl Fn(f64) -> f64) -> f64 {
+fn count_quantile(probability: f64, mode: f64, ratio: impl Fn(f64) -> f64) -> f64 {
     const NEGLIGIBLE: f64 = 1e-25;
     let mut least = mode;
     let mut least_weight = 1.0;

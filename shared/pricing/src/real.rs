@@ -42,7 +42,11 @@ pub(crate) fn round(value: f64, digits: u32) -> f64 {
 /// The value to `digits` decimals, at most 12: the only way from a float to money.
 pub(crate) fn decimal(value: f64, digits: u32) -> Option<Decimal> {
     let units = units(value, digits);
-    (units.abs() < 9e18).then(|| Decimal::new(units as i64, digits))
+    if units.abs() < 9e18 {
+        Some(Decimal::new(units as i64, digits))
+    } else {
+        None
+    }
 }
 
 impl<'de> Deserialize<'de> for Real {

@@ -5,28 +5,38 @@ use std::borrow::Cow;
 use crate::fault::{Check, Checked, FaultCode, refuse};
 use crate::{Real, real};
 
-/// One line of the working.
+/// One step of the working.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Step {
+    /// The key of the figure in a JSON result, such as `net_rate`.
     pub name: Cow<'static, str>,
+    /// How it was worked out, in symbols or words.
     pub formula: Cow<'static, str>,
+    /// The result of the step.
     pub value: Figure,
 }
 
+/// The value of a step.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Figure {
+    /// A rate, a coefficient or a present value.
     Number(f64),
+    /// One number for each risk or year.
     Numbers(Vec<f64>),
+    /// Money, in exact decimals.
     Amount(cedent_money::Amount),
+    /// One amount for each period or insurer.
     Amounts(Vec<cedent_money::Amount>),
 }
 
 /// Where a method writes its working. The default one keeps nothing and rounds nothing.
 #[derive(Debug, Default)]
 pub struct Worksheet {
-    keeps: bool,
+    keeps_steps: bool,
     rate_digits: Option<u32>,
+    /// In the order of calculation, so the results come last.
     pub steps: Vec<Step>,
+    /// Doubts about the inputs. They never change a result.
     pub warnings: Vec<String>,
 }
 
@@ -34,7 +44,7 @@ impl Worksheet {
     /// A sheet that keeps the steps and warnings.
     pub fn new() -> Self {
         Self {
-            keeps: true,
+            keeps_steps: true,
             ..Self::default()
         }
     }
@@ -50,7 +60,7 @@ impl Worksheet {
     }
 
     pub(crate) fn show(&mut self, name: &'static str, formula: &'static str, value: Figure) {
-        if self.keeps {
+        if self.keeps_steps {
             self.steps.push(Step {
                 name: name.into(),
                 formula: formula.into(),
@@ -93,9 +103,14 @@ impl Worksheet {
     }
 
     /// The last steps of every non-life method: the net rate and the gross rate.
-    pub(crate) fn load(&mut self, base: f64, risk_loading: f64, load: Load) -> Checked<Rates> {
+    pub(crate) fn net_and_gross(
+        &mut self,
+        base: f64,
+        risk_loading: f64,
+        load: Load,
+    ) -> Checked<Rates> {
         let net = self.rate("net_rate", "base + loading", base + risk_loading)?;
-        let gross = self.rate("gross_rate", "net / (1 − load)", net / load.rest())?;
+        let gross = self.rate("gross_rate", "net / (1 − load)", net / load.net_share())?;
         Ok(Rates {
             base,
             risk_loading,
@@ -105,7 +120,7 @@ impl Worksheet {
     }
 
     pub(crate) fn warn(&mut self, warning: impl std::fmt::Display) {
-        if self.keeps {
+        if self.keeps_steps {
             self.warnings.push(warning.to_string());
         }
     }
@@ -114,9 +129,13 @@ impl Worksheet {
 /// A tariff rate and its parts, as fractions of the sum insured.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Rates {
+    /// The expected claims.
     pub base: f64,
+    /// What is added so that premiums cover claims with the chosen confidence.
     pub risk_loading: f64,
+    /// Base + risk loading.
     pub net: f64,
+    /// Net / (1 − load), which the policyholder pays.
     pub gross: f64,
 }
 
@@ -137,8 +156,13 @@ impl Load {
         check.done().map(|()| Self(share))
     }
 
-    /// 1 − f.
-    pub fn rest(self) -> f64 {
+    /// 1 − f, the share of the gross premium that is left for claims.
+    pub fn net_share(self) -> f64 {
         1.0 - self.0
+    }
+
+    /// The earlier name of [`net_share`](Self::net_share).
+    pub fn rest(self) -> f64 {
+        self.net_share()
     }
 }

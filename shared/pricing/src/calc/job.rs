@@ -7,14 +7,18 @@ use cedent_money::Currency;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use super::fields::{CURRENCY, LOAD, ROUND_STEPS};
-use super::{Method, Tables};
+use super::fields::{CURRENCY, Inputs, LOAD, ROUND_STEPS};
 use crate::fault::{Check, Checked, FaultCode, listed, refuse};
 use crate::life::{AgeTable, LifeTable, Sex};
 use crate::{Fault, Figure, Load, Worksheet};
 
+/// Finds the table that a request names, or says why it cannot.
+pub type Tables<'a> = dyn FnMut(&str) -> Result<Arc<AgeTable>, String> + 'a;
+
 pub(super) struct Job<'a> {
-    method: &'static Method,
+    method: &'static str,
+    inputs: &'static Inputs,
+    /// The request's fields that have not been read yet.
     pub fields: Map<String, Value>,
     /// The fields that several methods share, which are no part of any one's own inputs.
     shared: Map<String, Value>,
@@ -25,11 +29,13 @@ pub(super) struct Job<'a> {
 
 impl Job<'_> {
     pub fn run(
-        method: &'static Method,
+        method: &'static str,
+        inputs: &'static Inputs,
+        work: fn(&mut Job) -> Checked<()>,
         mut fields: Map<String, Value>,
         tables: &mut Tables,
     ) -> Checked<Worksheet> {
-        let shared = method
+        let shared = inputs
             .shared
             .iter()
             .filter_map(|field| fields.remove_entry(field.name))
@@ -37,6 +43,7 @@ impl Job<'_> {
         let tables = &mut |name: &str| tables(name);
         let mut job = Job {
             method,
+            inputs,
             fields,
             shared,
             tables,
@@ -44,12 +51,13 @@ impl Job<'_> {
             sheet: Worksheet::new(),
         };
         if let Some(digits) = job.optional(ROUND_STEPS.name) {
+            // With faulty digits the work goes on unrounded, only to find the other faults.
             job.sheet = job
                 .check
                 .keep(Worksheet::rounding(digits))
                 .unwrap_or_default();
         }
-        let result = (method.work)(&mut job);
+        let result = work(&mut job);
         job.check.keep(result);
         job.check.done()?;
         let finite = |step: &&crate::Step| match &step.value {
@@ -71,23 +79,30 @@ impl Job<'_> {
     pub fn inputs<T: DeserializeOwned>(&mut self) -> Checked<T> {
         read_data(&std::mem::take(&mut self.fields).into()).map_err(|fault| {
             let message = if fault.code == Code::UnknownField && !fault.field.contains(['.', '[']) {
-                let known = listed(self.method.fields().into_iter().map(|field| field.name));
-                format!("{} has no such field; it has {known}", self.method.name)
+                let known = listed(self.inputs.fields().into_iter().map(|field| field.name));
+                format!("{} has no such field; it has {known}", self.method)
             } else {
                 fault.message
             };
-            vec![Fault::new(code(fault.code), fault.field, message)]
+            vec![Fault::new(fault_code(fault.code), fault.field, message)]
         })
     }
 
     /// A shared field. If it is faulty, the fault is kept and the work goes on, to find the others.
     pub fn optional<T: DeserializeOwned>(&mut self, name: &str) -> Option<T> {
         let value = self.shared.get(name).filter(|value| !value.is_null())?;
-        let read = read_data(value)
-            .map_err(|fault| vec![Fault::new(code(fault.code), fault.field, fault.message)]);
-        self.check.part(name, read)
+        let read = read_data(value).map_err(|fault| {
+            vec![Fault::new(
+                fault_code(fault.code),
+                fault.field,
+                fault.message,
+            )]
+        });
+        self.check.keep_under(name, read)
     }
 
+    /// A shared field that must be given. If it is absent or faulty, the fault is kept and the default lets the work
+    /// go on; its result is then never used.
     pub fn required<T: DeserializeOwned + Default>(&mut self, name: &str) -> T {
         if !self.has(name) {
             self.check
@@ -102,7 +117,7 @@ impl Job<'_> {
 
     pub fn load(&mut self) -> Load {
         let load = Load::new(self.required(LOAD.name));
-        self.check.part(LOAD.name, load).unwrap_or_default()
+        self.check.keep_under(LOAD.name, load).unwrap_or_default()
     }
 
     /// Without one, money keeps four decimals, as the finest of the ISO currencies does.
@@ -115,6 +130,7 @@ impl Job<'_> {
         self.optional(CURRENCY.name).map_or_else(finest, Ok)
     }
 
+    /// Reads the table that `field` names, and names it in any fault.
     pub fn table<T>(
         &mut self,
         field: &str,
@@ -137,7 +153,7 @@ impl Job<'_> {
     }
 }
 
-fn code(code: Code) -> FaultCode {
+fn fault_code(code: Code) -> FaultCode {
     match code {
         Code::MissingField => FaultCode::Missing,
         Code::UnknownField => FaultCode::Unknown,

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::fields::{LOAD, MULTIPLE};
 use super::job::Job;
-use crate::fault::{Checked, FaultCode, Item, refuse};
+use crate::fault::{Check, Checked, FaultCode, ItemPath, refuse};
 use crate::life::{
     Accrual, AgeMix, CreditLife, Frequency, GREATEST_MULTIPLE, Interest, LifeContract, LifeKind,
     LifeTable, OccupationalLife, Sex, group_rate, savings_instalment, survival,
@@ -32,11 +32,14 @@ impl Job<'_> {
                 format_args!("above 0 and at most {GREATEST_MULTIPLE}"),
             );
             if usable {
-                table = table.map(|table| table.times(multiple));
+                table = table.map(|table| table.with_mortality_times(multiple));
             }
         }
-        let basis = table.zip(self.check.keep(Interest::new(interest)));
-        basis.map_or_else(|| self.check.finish(None), Ok)
+        let interest = self.check.keep(Interest::new(interest));
+        match table.zip(interest) {
+            Some(basis) => Ok(basis),
+            None => self.check.finish(None),
+        }
     }
 }
 
@@ -156,34 +159,7 @@ impl LifeRequest {
         let kind = request.cover;
         let age = request.age;
         let loads = request.loads(job);
-        let mut complete = true;
-        for (field, given, applies, needed) in [
-            (
-                "term_years",
-                request.term_years.is_some(),
-                kind != LifeKind::WholeLife,
-                true,
-            ),
-            (
-                "payouts_per_year",
-                request.payouts_per_year.is_some(),
-                kind.is_annuity(),
-                false,
-            ),
-            (
-                "payout_years",
-                request.payout_years.is_some(),
-                kind == LifeKind::DeferredAnnuity,
-                true,
-            ),
-        ] {
-            if given && !applies {
-                job.check.invalid(field, "it does not apply to this cover");
-            } else if !given && applies && needed {
-                job.check.missing(field, "this cover needs it");
-                complete = false;
-            }
-        }
+        let complete = request.check_fields_fit_cover(&mut job.check);
         let (table, interest) =
             job.life_basis(&request.table, request.sex, request.age, request.interest)?;
         if !complete {
@@ -203,6 +179,36 @@ impl LifeRequest {
         work(&contract, job)
     }
 
+    /// Whether every field that the cover needs is given. One that it does not take is a fault too.
+    fn check_fields_fit_cover(&self, check: &mut Check) -> bool {
+        let mut complete = true;
+        let mut check_field = |field: &str, given: bool, applies: bool, has_default: bool| {
+            if given && !applies {
+                check.invalid(field, "it does not apply to this cover");
+            } else if !given && applies && !has_default {
+                check.missing(field, "this cover needs it");
+                complete = false;
+            }
+        };
+        let has_term = self.cover != LifeKind::WholeLife;
+        let is_annuity = self.cover.is_annuity();
+        let is_deferred = self.cover == LifeKind::DeferredAnnuity;
+        check_field("term_years", self.term_years.is_some(), has_term, false);
+        check_field(
+            "payouts_per_year",
+            self.payouts_per_year.is_some(),
+            is_annuity,
+            true,
+        );
+        check_field(
+            "payout_years",
+            self.payout_years.is_some(),
+            is_deferred,
+            false,
+        );
+        complete
+    }
+
     fn loads(&self, job: &mut Job) -> Vec<Load> {
         if self.loads.is_empty() {
             return vec![job.load()];
@@ -212,7 +218,10 @@ impl LifeRequest {
         }
         let loads = self.loads.iter().enumerate();
         loads
-            .filter_map(|(i, load)| job.check.part(Item("loads", i, ""), Load::new(*load)))
+            .filter_map(|(i, load)| {
+                job.check
+                    .keep_under(ItemPath("loads", i, ""), Load::new(*load))
+            })
             .collect()
     }
 }
@@ -367,8 +376,11 @@ impl GroupRateRequest {
         let female = job.life_table("female_table", &request.female_table, Some(Sex::Female));
         let mix = job.table("age_mix", &request.age_mix, AgeMix::new);
         let interest = job.check.keep(Interest::new(request.interest));
-        let (((male, female), mix), interest) =
-            job.check.finish(male.zip(female).zip(mix).zip(interest))?;
+        let (Some(male), Some(female), Some(mix), Some(interest)) = (male, female, mix, interest)
+        else {
+            return job.check.finish(None);
+        };
+        job.check.done()?;
         group_rate(
             [&male, &female],
             &mix,

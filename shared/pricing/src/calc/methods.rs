@@ -1,12 +1,13 @@
 //! The list of methods.
 
-use schemars::{JsonSchema, Schema, SchemaGenerator};
+use schemars::{JsonSchema, SchemaGenerator};
+use serde_json::{Map, Value};
 
 use super::fields::{
-    CURRENCY, DURATION, FACTOR, LOAD, LOAD_OR_LOADS, MULTIPLE, ROUND_STEPS, STANDING_BONUS,
-    SUM_INSURED, Shared,
+    CURRENCY, DECLARED_BONUS, DURATION, FACTOR, Field, Inputs, LOAD, LOAD_OR_LOADS, MULTIPLE,
+    ROUND_STEPS, SUM_INSURED, SharedField,
 };
-use super::job::Job;
+use super::job::{Job, Tables};
 use super::life_requests::{
     CreditLifeRequest, GroupRateRequest, LifeRequest, OccupationalRequest, SavingsRequest,
     SurvivalRequest,
@@ -20,38 +21,62 @@ use crate::nonlife::{
 };
 use crate::{Checked, Figure, Step, Worksheet, real};
 
+/// A calculation that a request can name.
 pub struct Method {
+    /// What a request gives as its `method`.
     pub name: &'static str,
     /// In place of the description of its inputs, where several methods share those.
-    pub(super) about: Option<&'static str>,
-    pub(super) shared: &'static [Shared],
-    pub(super) schema: fn(SchemaGenerator) -> Schema,
-    pub(super) work: fn(&mut Job) -> Checked<()>,
+    about: Option<&'static str>,
+    inputs: Inputs,
+    work: fn(&mut Job) -> Checked<()>,
 }
 
 impl Method {
+    /// Finds one of [`METHODS`].
     pub fn named(name: &str) -> Option<&'static Self> {
         METHODS.iter().find(|method| method.name == name)
     }
 
+    /// What the method works out.
+    pub fn about(&self) -> String {
+        self.about
+            .map_or_else(|| self.inputs.description(), str::to_owned)
+    }
+
+    /// The required fields, then the others by name.
+    pub fn fields(&self) -> Vec<Field> {
+        self.inputs.fields()
+    }
+
+    pub(super) fn run(
+        &'static self,
+        fields: Map<String, Value>,
+        tables: &mut Tables,
+    ) -> Checked<Worksheet> {
+        Job::run(self.name, &self.inputs, self.work, fields, tables)
+    }
+
     const fn of<T: JsonSchema>(
         name: &'static str,
-        shared: &'static [Shared],
+        shared: &'static [SharedField],
         work: fn(&mut Job) -> Checked<()>,
     ) -> Self {
         Self {
             name,
             about: None,
-            shared,
-            schema: SchemaGenerator::into_root_schema_for::<T>,
+            inputs: Inputs {
+                shared,
+                schema: SchemaGenerator::into_root_schema_for::<T>,
+            },
             work,
         }
     }
 }
 
-const TARIFF: &[Shared] = &[LOAD, ROUND_STEPS];
-const LIFE_TARIFF: &[Shared] = &[LOAD, MULTIPLE, ROUND_STEPS];
+const TARIFF: &[SharedField] = &[LOAD, ROUND_STEPS];
+const LIFE_TARIFF: &[SharedField] = &[LOAD, MULTIPLE, ROUND_STEPS];
 
+/// Every method, in the order in which help lists them.
 pub static METHODS: &[Method] = &[
     Method::of::<Method1>("method-1", TARIFF, |job| {
         job.inputs::<Method1>()?
@@ -99,16 +124,16 @@ pub static METHODS: &[Method] = &[
     Method::of::<Indemnity>("indemnity", &[CURRENCY], |job| {
         job.inputs::<Indemnity>()?
             .assess(job.currency()?)
-            .map(|assessment| show(assessment, &mut job.sheet))
+            .map(|assessment| show_assessment(assessment, &mut job.sheet))
     }),
     Method::of::<IncomeShortfall>("income-shortfall", &[CURRENCY], |job| {
         job.inputs::<IncomeShortfall>()?
             .assess(job.currency()?)
-            .map(|assessment| show(assessment, &mut job.sheet))
+            .map(|assessment| show_assessment(assessment, &mut job.sheet))
     }),
     Method::of::<Contribution>("contribution", &[CURRENCY], |job| {
         let (assessment, shares) = job.inputs::<Contribution>()?.assess(job.currency()?)?;
-        show(assessment, &mut job.sheet);
+        show_assessment(assessment, &mut job.sheet);
         job.sheet.show(
             "shares",
             "the indemnity, split by the sums insured",
@@ -128,8 +153,10 @@ pub static METHODS: &[Method] = &[
         about: Some(
             "The prospective reserve of a life cover: benefits to come less net premiums to come.",
         ),
-        shared: &[LOAD_OR_LOADS, MULTIPLE, DURATION, SUM_INSURED, FACTOR],
-        schema: reserve::schema,
+        inputs: Inputs {
+            shared: &[LOAD_OR_LOADS, MULTIPLE, DURATION, SUM_INSURED, FACTOR],
+            schema: reserve::schema,
+        },
         work: reserve::reserve,
     },
     Method {
@@ -137,15 +164,17 @@ pub static METHODS: &[Method] = &[
         about: Some(
             "What a life cover pays when it is given up: its reserve and its standing bonus.",
         ),
-        shared: &[
-            LOAD_OR_LOADS,
-            MULTIPLE,
-            DURATION,
-            SUM_INSURED,
-            FACTOR,
-            STANDING_BONUS,
-        ],
-        schema: reserve::schema,
+        inputs: Inputs {
+            shared: &[
+                LOAD_OR_LOADS,
+                MULTIPLE,
+                DURATION,
+                SUM_INSURED,
+                FACTOR,
+                DECLARED_BONUS,
+            ],
+            schema: reserve::schema,
+        },
         work: reserve::surrender_value,
     },
     Method::of::<Bonus>("bonus", &[CURRENCY], bonus),
@@ -154,7 +183,7 @@ pub static METHODS: &[Method] = &[
     Method::of::<GroupRateRequest>("group-rate", TARIFF, GroupRateRequest::work),
 ];
 
-fn show(assessment: Assessment, sheet: &mut Worksheet) {
+fn show_assessment(assessment: Assessment, sheet: &mut Worksheet) {
     for (number, step) in (1..).zip(assessment.working) {
         sheet.steps.push(Step {
             name: format!("step_{number}").into(),
@@ -191,7 +220,7 @@ fn bonus(job: &mut Job) -> Checked<()> {
             );
         }
         BonusEffect::RaiseAnnuity { factor } => {
-            _ = sheet.step("annuity_factor", "1 + B/V", real::float(factor.value()))
+            sheet.step("annuity_factor", "1 + B/V", real::float(factor.value()));
         }
         BonusEffect::PayWithNextPayout { amount } => {
             sheet.show("added_to_next_payout", "B", Figure::Amount(amount))

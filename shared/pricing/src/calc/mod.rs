@@ -12,25 +12,23 @@ mod life_requests;
 mod methods;
 mod reserve;
 
-use std::sync::Arc;
-
 pub use fields::{Field, Shape};
-use job::Job;
+pub use job::Tables;
 pub use methods::{METHODS, Method};
 use serde_json::{Map, Value};
 
 use crate::fault::{Checked, FaultCode, listed, refuse};
-use crate::life::AgeTable;
-use crate::{Figure, Step};
 
-/// Finds the table that a request names, or says why it cannot.
-pub type Tables<'a> = dyn FnMut(&str) -> Result<Arc<AgeTable>, String> + 'a;
+use crate::{Figure, Step};
 
 /// A method's working. Its results are the last steps.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Calculation {
+    /// The name that the request gave.
     pub method: &'static str,
+    /// In the order of calculation.
     pub steps: Vec<Step>,
+    /// Doubts about the inputs. They never change a result.
     pub warnings: Vec<String>,
 }
 
@@ -58,7 +56,7 @@ pub fn calculate(request: Value, tables: &mut Tables) -> Checked<Calculation> {
             format_args!("{name} is not a method; there are {}", names()),
         );
     };
-    let sheet = Job::run(method, fields, tables)?;
+    let sheet = method.run(fields, tables)?;
     Ok(Calculation {
         method: method.name,
         steps: sheet.steps,

@@ -4,7 +4,7 @@ use schemars::{Schema, SchemaGenerator};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::fields::{DURATION, FACTOR, STANDING_BONUS, SUM_INSURED};
+use super::fields::{DECLARED_BONUS, DURATION, FACTOR, SUM_INSURED};
 use super::job::Job;
 use super::life_requests::{LifeRequest, OccupationalRequest, SavingsRequest};
 use crate::fault::{Checked, FaultCode, refuse};
@@ -66,16 +66,16 @@ fn add_cover(schema: &mut Schema, cover: &str, inputs: &Schema, own_fields: &[&s
 }
 
 pub(super) fn reserve(job: &mut Job) -> Checked<()> {
-    work_out(job).map(drop)
+    reserve_of_request(job).map(drop)
 }
 
 pub(super) fn surrender_value(job: &mut Job) -> Checked<()> {
-    let bonus = job.optional(STANDING_BONUS.name).unwrap_or_default();
-    let bonus = job.check.not_negative(STANDING_BONUS.name, bonus);
+    let bonus = job.optional(DECLARED_BONUS.name).unwrap_or_default();
+    let bonus = job.check.not_negative(DECLARED_BONUS.name, bonus);
     let Reserve {
         value,
         surrender_share,
-    } = work_out(job)?;
+    } = reserve_of_request(job)?;
     let formula = if surrender_share < 1.0 {
         "V · factor, if it is positive, + standing bonus"
     } else {
@@ -90,7 +90,7 @@ pub(super) fn surrender_value(job: &mut Job) -> Checked<()> {
         .map(drop)
 }
 
-fn work_out(job: &mut Job) -> Checked<Reserve> {
+fn reserve_of_request(job: &mut Job) -> Checked<Reserve> {
     if job
         .fields
         .get("cover")
@@ -147,11 +147,8 @@ fn occupational(cover: &OccupationalLife, job: &mut Job) -> Checked<Reserve> {
     } else {
         cover.unexpired_premium(step)?
     };
-    Ok(policy.show(
-        job,
-        cover.reserve(f64::from(step) / f64::from(STEPS))? + unexpired,
-        false,
-    ))
+    let per_unit = cover.reserve(f64::from(step) / f64::from(STEPS))? + unexpired;
+    Ok(policy.show(job, per_unit, false))
 }
 
 #[derive(Deserialize)]

@@ -13,13 +13,17 @@ use crate::fault::{Check, Checked};
 pub struct Frequency(u32);
 
 impl Frequency {
+    /// One premium, at the start of cover.
     pub const SINGLE: Self = Self(0);
+    /// One payment at the start of each policy year.
     pub const YEARLY: Self = Self(1);
 
+    /// m, which is 0 for a single premium.
     pub fn per_year(self) -> u32 {
         self.0
     }
 
+    /// Whether the whole premium is paid at the start.
     pub fn is_single(self) -> bool {
         self == Self::SINGLE
     }
@@ -55,13 +59,14 @@ pub struct Interest {
     pub(super) i: f64,
     pub(super) v: f64,
     /// i/δ, which moves a death benefit from the end of the year to the moment of death.
-    pub(super) at_once: f64,
+    pub(super) i_over_delta: f64,
     /// Σᵣ v^(r/u) / u.
-    pub(super) deaths: f64,
+    pub(super) death_discount: f64,
     /// For 1, 2, 4 and 12 payments a year.
     within: [WithinYear; 4],
 }
 
+/// Sums over the payments j = 0…m−1 and the steps r = 0…u−1 of one year.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct WithinYear {
     /// v^(1/m).
@@ -69,12 +74,13 @@ pub(super) struct WithinYear {
     /// Σⱼ v^(j/m).
     pub payments: f64,
     /// Σⱼ (j/m)·v^(j/m), the payments that one death in the year stops.
-    pub stopped: f64,
+    pub lost_to_death: f64,
     /// Σᵣ (⌊r·m/u⌋ + 1)·v^(r/u) / u, the year's payments made before a death.
-    pub made: f64,
+    pub paid_before_death: f64,
 }
 
 impl Interest {
+    /// Works out the sums within a year once, with δ = ln(1 + i). Refuses an i that is not above −0.5 and at most 1.
     pub fn new(Real(i): Real) -> Checked<Self> {
         let mut check = Check::default();
         check.range(
@@ -93,24 +99,25 @@ impl Interest {
             WithinYear {
                 discount: discount(1.0 / f64::from(m)),
                 payments: periods().map(|(_, steps)| steps[0]).sum(),
-                stopped: periods()
+                lost_to_death: periods()
                     .map(|(j, steps)| j / f64::from(m) * steps[0])
                     .sum(),
-                made: periods()
+                paid_before_death: periods()
                     .map(|(j, steps)| (j + 1.0) * steps.iter().sum::<f64>() / u)
                     .sum(),
             }
         });
-        let at_once = if i == 0.0 { 1.0 } else { i / delta };
+        let i_over_delta = if i == 0.0 { 1.0 } else { i / delta };
         Ok(Self {
             i,
             v: 1.0 / (1.0 + i),
-            at_once,
-            deaths: steps.iter().sum::<f64>() / u,
+            i_over_delta,
+            death_discount: steps.iter().sum::<f64>() / u,
             within,
         })
     }
 
+    /// i, as it was given.
     pub fn rate(&self) -> Real {
         Real(self.i)
     }
@@ -131,11 +138,12 @@ impl Interest {
     }
 
     pub(super) fn within(&self, frequency: Frequency) -> WithinYear {
+        // 1, 2, 4 and 12 have the whole logarithms 0, 1, 2 and 3.
         self.within[frequency.0.max(1).ilog2() as usize]
     }
 
     /// k and vᵏ for k = 0…n−1.
-    pub(super) fn years(&self, n: u32) -> impl Iterator<Item = (u32, f64)> + use<> {
+    pub(super) fn yearly_discounts(&self, n: u32) -> impl Iterator<Item = (u32, f64)> + use<> {
         let v = self.v;
         (0..n).zip(std::iter::successors(Some(1.0), move |discount| {
             Some(discount * v)

@@ -6,6 +6,7 @@
 mod bonus;
 mod classic;
 mod credit;
+mod group;
 mod interest;
 mod occupational;
 mod reserve;
@@ -14,7 +15,8 @@ mod table;
 
 pub use bonus::{Bonus, BonusEffect, BonusOption};
 pub use classic::{LifeContract, LifeKind};
-pub use credit::{AgeMix, CreditLife, group_rate};
+pub use credit::CreditLife;
+pub use group::{AgeMix, group_rate};
 pub use interest::{Frequency, Interest};
 pub use occupational::{OccupationalLife, OccupationalRates};
 pub(crate) use survival::Savings;

@@ -7,12 +7,19 @@ use crate::{Load, Real, Worksheet};
 /// Cover until retirement for a sum insured of 1, paid on disability.
 #[derive(Debug, Clone, Copy)]
 pub struct OccupationalLife<'a> {
+    /// The insured's mortality.
     pub table: &'a LifeTable,
+    /// Its qₓ is the yearly rate of disability.
     pub disability_table: &'a LifeTable,
+    /// i, the yearly interest at which payments are discounted.
     pub interest: &'a Interest,
+    /// f, the share of the gross premium for costs, commission and profit.
     pub load: Load,
+    /// x, the age at the start of cover.
     pub age: u32,
+    /// The age at which cover ends.
     pub retirement_age: u32,
+    /// m, the premium payments a year.
     pub payments: Frequency,
     /// The share of the premiums paid that comes back at retirement.
     pub survival_refund: Real,
@@ -23,14 +30,18 @@ pub struct OccupationalLife<'a> {
 /// Gross rates of one payment.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct OccupationalRates {
+    /// D/(m·G), for the disability benefit alone.
     pub disability: f64,
+    /// I/G, the share of each payment that buys the refund of all premiums on death.
     pub death_refund: f64,
+    /// E/(m·G), for a payment of 1 at retirement.
     pub survival: f64,
+    /// D/(m·(G − survival refund·n·E − death refund·I)), for the disability benefit with both refunds.
     pub combined: f64,
 }
 
 /// Present values for someone active at an age, until retirement.
-struct Values {
+struct PresentValues {
     /// D.
     disability: f64,
     /// E.
@@ -44,6 +55,7 @@ struct Values {
 }
 
 impl OccupationalLife<'_> {
+    /// The rates from the present values D, E and I and the net annuity G = ä·(1 − f), which the sheet shows.
     pub fn rates(&self, sheet: &mut Worksheet) -> Checked<OccupationalRates> {
         self.check()?;
         let m = f64::from(self.payments.per_year());
@@ -68,12 +80,12 @@ impl OccupationalLife<'_> {
         let g = sheet.step(
             "net_annuity",
             "G = ä·(1 − f)",
-            values.annuity * self.load.rest(),
+            values.annuity * self.load.net_share(),
         );
-        let after_refunds = g - self.survival_refund.0 * n * e - self.death_refund.0 * i;
+        let Real(survival) = self.survival_refund;
+        let Real(death) = self.death_refund;
+        let after_refunds = g - survival * n * e - death * i;
         if after_refunds <= 1e-12 {
-            let survival = self.survival_refund.0;
-            let death = self.death_refund.0;
             let message = format_args!(
                 "refunds of {survival} at retirement and {death} on death are worth all the net premiums; lower them \
                  or the load"
@@ -92,20 +104,23 @@ impl OccupationalLife<'_> {
         })
     }
 
-    /// The prospective reserve `years` after the start, on a straight line between anniversaries.
+    /// The prospective reserve `years` after the start, on a straight line between anniversaries. At anniversary t it
+    /// is D + P·(survival refund·n·E + death refund·(I + t·A) − ä·(1 − f)), where P is the yearly gross premium, A is
+    /// the value of 1 on death, and the present values are those of the age then reached.
     pub fn reserve(&self, years: f64) -> Checked<f64> {
-        let yearly =
+        let yearly_premium =
             self.rates(&mut Worksheet::default())?.combined * f64::from(self.payments.per_year());
         let n = self.retirement_age - self.age;
-        let at = |t: u32| {
+        let at_anniversary = |t: u32| {
             let values = self.values(self.age + t);
             let refunds = self.survival_refund.0 * f64::from(n) * values.survival
                 + self.death_refund.0 * (values.refund + f64::from(t) * values.death);
-            values.disability + yearly * (refunds - values.annuity * self.load.rest())
+            values.disability + yearly_premium * (refunds - values.annuity * self.load.net_share())
         };
         let years = years.clamp(0.0, n.into());
         let whole = (years as u32).min(n - 1);
-        Ok(at(whole) + (years - f64::from(whole)) * (at(whole + 1) - at(whole)))
+        Ok(at_anniversary(whole)
+            + (years - f64::from(whole)) * (at_anniversary(whole + 1) - at_anniversary(whole)))
     }
 
     /// The net premium that is paid for the time after `step`, which the straight line of
@@ -114,7 +129,7 @@ impl OccupationalLife<'_> {
         if self.payments.per_year() == 12 {
             return Ok(0.0);
         }
-        let net = self.rates(&mut Worksheet::default())?.combined * self.load.rest();
+        let net = self.rates(&mut Worksheet::default())?.combined * self.load.net_share();
         let period = STEPS / self.payments.per_year();
         Ok(net * f64::from(period - step % period) / f64::from(period))
     }
@@ -137,10 +152,11 @@ impl OccupationalLife<'_> {
         );
         check.not_negative("survival_refund", self.survival_refund);
         check.not_negative("death_refund", self.death_refund);
-        check.keep(
-            self.table
-                .holds(age, retirement.saturating_sub(age), "retirement_age"),
-        );
+        check.keep(self.table.check_age_and_term(
+            age,
+            retirement.saturating_sub(age),
+            "retirement_age",
+        ));
         // Past its last rate a table reads as if everyone left, which is true of death but not of disability.
         let first = self.disability_table.first_age();
         let end = self.disability_table.last_age();
@@ -155,14 +171,21 @@ impl OccupationalLife<'_> {
         check.done()
     }
 
-    fn values(&self, age: u32) -> Values {
+    /// With pₖ the share still active after k years, and j = 1…m:
+    ///
+    /// - D = i/δ·Σₖ pₖ·q_disability·v^(k+1)
+    /// - E = pₙ·vⁿ
+    /// - I = (1 + i)^(0.5/m)·Σₖ Σⱼ pₖ·q_death/m·v^(k + j/m)·(k + j/m)
+    /// - ä = Σₖ pₖ·vᵏ − (m − 1)/(2m)·(1 − E)
+    fn values(&self, age: u32) -> PresentValues {
         let interest = self.interest;
         let m = f64::from(self.payments.per_year());
         let within = interest.within(self.payments);
         // A death counts at the end of its period and is then brought half a period forward.
-        let deaths = libm::sqrt(within.discount) * within.payments / m;
-        let timed = libm::sqrt(within.discount) * (within.stopped + within.payments / m) / m;
-        let mut sums = Values {
+        let death_discount = libm::sqrt(within.discount) * within.payments / m;
+        let death_time =
+            libm::sqrt(within.discount) * (within.lost_to_death + within.payments / m) / m;
+        let mut sums = PresentValues {
             disability: 0.0,
             survival: 1.0,
             refund: 0.0,
@@ -170,12 +193,13 @@ impl OccupationalLife<'_> {
             annuity: 0.0,
         };
         for (k, age) in (0..).map(f64::from).zip(age..self.retirement_age) {
-            let [q_death, q_disability] =
-                [self.table, self.disability_table].map(|t| t.dying(age) / t.alive(age));
+            let q_death = self.table.dying(age) / self.table.alive(age);
+            let q_disability = self.disability_table.dying(age) / self.disability_table.alive(age);
+            // pₖ·vᵏ
             let active = sums.survival;
-            sums.disability += interest.at_once * active * q_disability * interest.v;
-            sums.death += active * q_death * deaths;
-            sums.refund += active * q_death * (k * deaths + timed);
+            sums.disability += interest.i_over_delta * active * q_disability * interest.v;
+            sums.death += active * q_death * death_discount;
+            sums.refund += active * q_death * (k * death_discount + death_time);
             sums.annuity += active;
             sums.survival *= (1.0 - q_death) * (1.0 - q_disability) * interest.v;
         }

@@ -29,12 +29,11 @@ impl LifeContract<'_> {
 
     /// The years from the start to the last benefit.
     pub fn years(&self) -> u32 {
-        self.term_years
-            + if self.kind == LifeKind::DeferredAnnuity {
-                self.payout_years
-            } else {
-                0
-            }
+        if self.kind == LifeKind::DeferredAnnuity {
+            self.term_years + self.payout_years
+        } else {
+            self.term_years
+        }
     }
 
     /// The step at which an annuity's payouts start.
@@ -46,7 +45,8 @@ impl LifeContract<'_> {
         }
     }
 
-    fn value_from(&self, now: u32, with_dues: bool) -> Checked<f64> {
+    /// Discounts each step's payouts less net premiums, and its death benefits, for one life alive at `now`.
+    fn value_from(&self, now: u32, before_payments: bool) -> Checked<f64> {
         let gross = self.gross_rate(&mut Worksheet::default())?;
         let end = self.years() * STEPS;
         let mut check = Check::default();
@@ -60,15 +60,15 @@ impl LifeContract<'_> {
         check.done()?;
         let at_maturity = f64::from(self.kind.pays_on_survival());
         if now == end {
-            return Ok(if with_dues { at_maturity } else { 0.0 });
+            return Ok(if before_payments { at_maturity } else { 0.0 });
         }
 
         let step_discount = self.interest.growth(-1.0 / f64::from(STEPS));
         let mut value = 0.0;
         let mut discount = 1.0;
         for step in now..end {
-            let net = gross * self.load(step / STEPS).rest();
-            if with_dues || step > now {
+            let net = gross * self.load(step / STEPS).net_share();
+            if before_payments || step > now {
                 let due =
                     f64::from(self.pays_out_at(step)) - net * f64::from(self.premium_due_at(step));
                 value += discount * self.alive_at(step) * due;
@@ -82,6 +82,7 @@ impl LifeContract<'_> {
         Ok((value + discount * self.alive_at(end) * at_maturity) / self.alive_at(now))
     }
 
+    /// l at a step, with the deaths of each year spread evenly.
     fn alive_at(&self, step: u32) -> f64 {
         let age = self.age + step / STEPS;
         self.table.alive(age) - self.table.dying(age) * f64::from(step % STEPS) / f64::from(STEPS)
@@ -99,6 +100,8 @@ impl LifeContract<'_> {
         started && step.is_multiple_of(STEPS / self.payouts.per_year())
     }
 
+    /// What a death in this step pays. An annuity refunds gross premiums before its payouts start, and then pays what
+    /// is left of its guaranteed payouts.
     pub(crate) fn death_benefit(&self, step: u32) -> DeathBenefit {
         let premiums = step * self.payments.per_year() / STEPS + 1;
         match (self.kind, self.first_payout_step()) {
@@ -114,8 +117,9 @@ impl LifeContract<'_> {
             },
             (_, Some(first)) => {
                 let g = self.payouts.per_year();
-                let units =
-                    (self.guaranteed_years() * g).saturating_sub((step - first) * g / STEPS + 1);
+                let guaranteed = self.guaranteed_years() * g;
+                let paid = (step - first) * g / STEPS + 1;
+                let units = guaranteed.saturating_sub(paid);
                 DeathBenefit {
                     units,
                     ..DeathBenefit::default()

@@ -7,9 +7,9 @@ use super::{Frequency, Interest, LifeTable, STEPS};
 use crate::fault::{Check, Checked};
 use crate::{Load, Real, Worksheet};
 
-/// The probability of living `years` more. The sheet also shows its complement and the curtate expectation.
+/// lₓ₊ₙ/lₓ, the probability of living `years` more. The sheet also shows its complement and the curtate expectation.
 pub fn survival(table: &LifeTable, age: u32, years: u32, sheet: &mut Worksheet) -> Checked<f64> {
-    table.holds(age, years, "years")?;
+    table.check_age_and_term(age, years, "years")?;
     let survives = sheet.step(
         "survives",
         "l(x+n) / l(x)",
@@ -27,8 +27,13 @@ pub fn survival(table: &LifeTable, age: u32, years: u32, sheet: &mut Worksheet) 
     Ok(survives)
 }
 
+/// Whether 1 grows in t years to 1 + i·t (simple) or to (1 + i)^t (compound).
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum Accrual {
     Simple,
     #[default]
@@ -44,7 +49,8 @@ impl Accrual {
     }
 }
 
-/// The yearly payment, made in advance, that grows to the expected payment on survival.
+/// The yearly payment, made in advance, that grows to the expected payment on survival: sum insured·lₓ₊ₙ/lₓ over what
+/// n yearly payments of 1 grow to.
 pub fn savings_instalment(
     table: &LifeTable,
     age: u32,
@@ -56,7 +62,7 @@ pub fn savings_instalment(
 ) -> Checked<f64> {
     let mut check = Check::default();
     check.range(term_years > 0, "term_years", 0, "1 or more");
-    check.keep(table.holds(age, term_years, "term_years"));
+    check.keep(table.check_age_and_term(age, term_years, "term_years"));
     let sum_insured = check.positive("sum_insured", sum_insured);
     check.done()?;
     let survives = sheet.step(
@@ -101,7 +107,7 @@ impl Savings<'_> {
             "1, as this cover is paid for yearly",
         );
         check.done()?;
-        Ok(self.net_rate(sheet)? / self.load.rest())
+        Ok(self.net_rate(sheet)? / self.load.net_share())
     }
 
     /// The first `payments` net payments with their interest up to `step`, shared among those then alive. It grows

@@ -1,26 +1,35 @@
+//! Life tables: as files give them, and checked for use in formulas.
+
 use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Real;
-use crate::fault::{Check, Checked, FaultCode, Item, listed, refuse};
+use crate::fault::{Check, Checked, FaultCode, ItemPath, listed, refuse};
 
 const OLDEST: u32 = 150;
 const SELECT_PREFIX: &str = "select:";
 /// The greatest multiple of a table's mortality.
 pub(crate) const GREATEST_MULTIPLE: u32 = 100;
 
+/// The sex by which a life table is chosen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum Sex {
     Male,
     Female,
 }
 
 impl Sex {
+    /// In the order in which tables and filings list them.
     pub const BOTH: [Self; 2] = [Self::Male, Self::Female];
 
+    /// The word that names it in files and attributes.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Male => "male",
@@ -33,6 +42,7 @@ impl Sex {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AgeTable {
+    /// Each must be one more than the last.
     pub ages: Vec<u32>,
     /// A life table has `lx` or `qx`, the survivors of each sex as `male` and `female`, or the rates of each as
     /// `qx:male` and `qx:female`. A select table adds a list for each age at selection, such as `select:40`: the
@@ -76,16 +86,15 @@ impl AgeTable {
             check.invalid("", "the table has no ages");
         }
         if let Some((row, age)) = self.ages.iter().enumerate().find(|(_, age)| **age > OLDEST) {
-            check.range(
-                false,
-                Item("ages", row, ""),
+            check.out_of_range(
+                ItemPath("ages", row, ""),
                 format_args!("age {age}"),
                 format_args!("at most {OLDEST}"),
             );
             return;
         }
         for (row, pair) in (1..).zip(self.ages.windows(2)) {
-            let field = Item("ages", row, "");
+            let field = ItemPath("ages", row, "");
             let before = pair[0];
             let age = pair[1];
             if age > before + 1 {
@@ -242,18 +251,20 @@ impl LifeTable {
         else {
             return Ok(self);
         };
-        self.select.get(&age).map(Ok).unwrap_or_else(|| {
-            let message = format_args!(
-                "the table has a gap in the rates of a life selected at age {age}; its ages at selection run from \
+        if let Some(table) = self.select.get(&age) {
+            return Ok(table);
+        }
+
+        let message = format_args!(
+            "the table has a gap in the rates of a life selected at age {age}; its ages at selection run from \
                  {first} to {last}"
-            );
-            refuse(FaultCode::OutOfRange, "age", message)
-        })
+        );
+        refuse(FaultCode::OutOfRange, "age", message)
     }
 
     /// The table with each qₓ multiplied. A rate stops just short of 1, so the table ends where it did, and so does
     /// whole-life cover.
-    pub(crate) fn times(&self, multiple: f64) -> Self {
+    pub(crate) fn with_mortality_times(&self, multiple: f64) -> Self {
         const GREATEST_RATE: f64 = 0.999_999;
         const FEWEST_ALIVE: f64 = 1e-300;
         let mut survivors = vec![1.0];
@@ -270,6 +281,7 @@ impl LifeTable {
         }
     }
 
+    /// The youngest age that the table has.
     pub fn first_age(&self) -> u32 {
         self.first_age
     }
@@ -303,7 +315,12 @@ impl LifeTable {
     }
 
     /// Refuses an age at which nobody is alive, and a term that runs past the year in which the last die.
-    pub(crate) fn holds(&self, age: u32, years: u32, years_field: &str) -> Checked<()> {
+    pub(crate) fn check_age_and_term(
+        &self,
+        age: u32,
+        years: u32,
+        years_field: &str,
+    ) -> Checked<()> {
         let first = self.first_age;
         let last = self.last_age();
         if !(first..=last).contains(&age) {
@@ -325,7 +342,7 @@ impl LifeTable {
 fn checked_survivors(name: &str, ages: &[u32], column: &[Real], check: &mut Check) -> Vec<f64> {
     let mut before = None;
     for (row, (age, &Real(alive))) in ages.iter().zip(column).enumerate() {
-        let field = Item("ages", row, "");
+        let field = ItemPath("ages", row, "");
         match before {
             None => check.range(
                 alive > 0.0,
@@ -355,7 +372,7 @@ fn survivors_from_rates(ages: &[u32], rates: &[Real], check: &mut Check) -> Vec<
     let mut survivors = vec![1.0];
     let mut alive = 1.0;
     for (row, (age, &Real(rate))) in ages.iter().zip(rates).enumerate() {
-        let field = Item("ages", row, "");
+        let field = ItemPath("ages", row, "");
         check.range(
             (0.0..=1.0).contains(&rate),
             field,

@@ -1,3 +1,5 @@
+//! Credit default: the lender's risk that a loan is not repaid.
+
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -22,7 +24,8 @@ pub struct CreditDefault {
 }
 
 impl CreditDefault {
-    /// The instalment due at the start of each period.
+    /// The instalment due at the start of each period: the debt then open × liability share × rate. The debt is the
+    /// principal and a year's interest.
     pub fn instalments(&self, currency: Currency, sheet: &mut Worksheet) -> Checked<Vec<Amount>> {
         let mut check = Check::default();
         check.positive_amount("principal", self.principal);

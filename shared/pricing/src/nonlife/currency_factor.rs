@@ -1,7 +1,9 @@
+//! The loading for a sum insured in a foreign currency.
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::fault::{Check, Checked, Item};
+use crate::fault::{Check, Checked, ItemPath};
 use crate::{Real, Worksheet, quantile};
 
 /// The factor for a sum insured in a foreign currency, from how far its rate may rise.
@@ -27,7 +29,14 @@ pub struct CurrencyFactor {
     pub term_days: Option<u32>,
 }
 
+/// μ and σ² of an exchange rate's changes from day to day.
+struct DailyChanges {
+    mean: f64,
+    variance: f64,
+}
+
 impl CurrencyFactor {
+    /// h = (spot + 365·μ + z·√(365·σ²)) / spot for a year, and 1 + (h − 1)·t/365 for t days.
     pub fn factor(&self, sheet: &mut Worksheet) -> Checked<f64> {
         let mut check = Check::default();
         let spot = self
@@ -42,7 +51,7 @@ impl CurrencyFactor {
         let days = self
             .term_days
             .map(|days| check.count("term_days", days, 36_600));
-        let (spot, (mean, variance)) = check.finish(spot.zip(changes))?;
+        let (spot, DailyChanges { mean, variance }) = check.finish(spot.zip(changes))?;
 
         sheet.step("daily_mean", "μ", mean);
         sheet.step("daily_variance", "σ²", variance);
@@ -65,24 +74,23 @@ impl CurrencyFactor {
     }
 
     /// The mean and the sample variance.
-    fn daily_changes(&self, check: &mut Check) -> Option<(f64, f64)> {
+    fn daily_changes(&self, check: &mut Check) -> Option<DailyChanges> {
         match (self.daily_mean, self.daily_variance, self.rates.len()) {
             (Some(Real(mean)), Some(variance), 0) => {
-                Some((mean, check.not_negative("daily_variance", variance)))
+                let variance = check.not_negative("daily_variance", variance);
+                Some(DailyChanges { mean, variance })
             }
             (None, None, count @ 3..) => {
                 for (i, rate) in self.rates.iter().enumerate() {
-                    check.positive(Item("rates", i, ""), *rate);
+                    check.positive(ItemPath("rates", i, ""), *rate);
                 }
                 let changes = || self.rates.windows(2).map(|pair| pair[1].0 - pair[0].0);
                 let mean = changes().sum::<f64>() / (count - 1) as f64;
-                Some((
-                    mean,
-                    changes()
-                        .map(|change| (change - mean) * (change - mean))
-                        .sum::<f64>()
-                        / (count - 2) as f64,
-                ))
+                let squares: f64 = changes()
+                    .map(|change| (change - mean) * (change - mean))
+                    .sum();
+                let variance = squares / (count - 2) as f64;
+                Some(DailyChanges { mean, variance })
             }
             _ => {
                 check.missing(

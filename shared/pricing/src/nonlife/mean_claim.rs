@@ -1,7 +1,9 @@
+//! The mean claim B of method I, for machines that lose value.
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::fault::{Check, Checked, Item};
+use crate::fault::{Check, Checked, ItemPath};
 use crate::{Real, Worksheet};
 
 /// The mean claim on machines whose sum insured declines through the year.
@@ -18,10 +20,13 @@ pub struct MeanClaim {
     pub mean_partial_claim: Option<Real>,
 }
 
+/// The machines of one age.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Cohort {
+    /// Their share of all the machines.
     pub share: Real,
+    /// Their mean sum insured at the start of cover.
     pub sum_insured: Real,
     /// The share of the sum insured lost in a year.
     pub annual_decline: Real,
@@ -30,16 +35,21 @@ pub struct Cohort {
 }
 
 impl MeanClaim {
+    /// A total loss pays Σ share·sum insured·(1 − decline·lag). B is the mean of that and the partial claim, weighted
+    /// by the share of total losses.
     pub fn mean(&self, sheet: &mut Worksheet) -> Checked<f64> {
         let mut check = Check::default();
         let mut shares = 0.0;
         let mut total_loss = 0.0;
         for (i, cohort) in self.cohorts.iter().enumerate() {
-            let share = check.fraction(Item("cohorts", i, "share"), cohort.share);
-            let sum_insured = check.positive(Item("cohorts", i, "sum_insured"), cohort.sum_insured);
-            let decline =
-                check.fraction(Item("cohorts", i, "annual_decline"), cohort.annual_decline);
-            let lag = check.fraction(Item("cohorts", i, "mean_lag"), cohort.mean_lag);
+            let share = check.fraction(ItemPath("cohorts", i, "share"), cohort.share);
+            let sum_insured =
+                check.positive(ItemPath("cohorts", i, "sum_insured"), cohort.sum_insured);
+            let decline = check.fraction(
+                ItemPath("cohorts", i, "annual_decline"),
+                cohort.annual_decline,
+            );
+            let lag = check.fraction(ItemPath("cohorts", i, "mean_lag"), cohort.mean_lag);
             shares += share;
             total_loss += share * sum_insured * (1.0 - decline * lag);
         }

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{MOST_CONTRACTS, MeanClaim};
-use crate::fault::{Check, Checked, Item};
+use crate::fault::{Check, Checked, ItemPath};
 use crate::{Figure, Load, Rates, Real, Worksheet, quantile};
 
 /// A rate from the probability and size of claims, with a loading for chance.
@@ -56,8 +56,14 @@ pub struct Method1 {
     pub risk_class: Option<RiskClass>,
 }
 
+/// The kinds of risk for which the 1993 order advises a least B/S: from 0.3 for accident and health to 0.7 for
+/// liability and financial risks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum RiskClass {
     Accident,
     Health,
@@ -83,12 +89,16 @@ impl RiskClass {
 }
 
 impl Method1 {
+    /// base = q·B/S. The loading is base·α·√((1 − q + (R/B)²)/(n·q)), or 1.2·base·α·√((1 − q)/(n·q)) where R is not
+    /// known.
     pub fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Rates> {
         let mut check = Check::default();
+        // If B is faulty, any valid figure will do for finding the other faults.
         let mean_claim = check.keep(self.mean_claim(sheet)).unwrap_or(1.0);
         let risk = check.keep(self.risk(mean_claim).checked(sheet));
         let alpha = check.keep(alpha(self.confidence, self.alpha, sheet));
-        let (Statistics { n, q, s, b, r }, alpha) = check.finish(risk.zip(alpha))?;
+        let (statistics, alpha) = check.finish(risk.zip(alpha))?;
+        let Statistics { n, q, s, b, r } = statistics;
 
         let base = sheet.rate("base_rate", "q·B/S", q * b / s)?;
         let (formula, variation) = match r {
@@ -99,10 +109,10 @@ impl Method1 {
             None => ("1.2·base·α·√((1 − q)/(n·q))", 1.2 * variation(n, q, 0.0)),
         };
         let loading = sheet.rate("risk_loading", formula, base * alpha * variation)?;
-        sheet.load(base, loading, load)
+        sheet.net_and_gross(base, loading, load)
     }
 
-    /// The rates of this risk as one of a portfolio, at its own confidence.
+    /// The rates of this risk as one of a portfolio, at its own confidence: the loading is base·α·μ.
     pub(crate) fn rates_within<'a>(
         &self,
         portfolio: impl Iterator<Item = &'a Self>,
@@ -120,7 +130,7 @@ impl Method1 {
         });
         let mu = portfolio_variation(&risks.collect::<Vec<_>>());
         let risk_loading = alone.base * alpha(self.confidence, self.alpha, scratch)? * mu;
-        scratch.load(alone.base, risk_loading, load)
+        scratch.net_and_gross(alone.base, risk_loading, load)
     }
 
     fn risk(&self, mean_claim: f64) -> Risk {
@@ -147,7 +157,7 @@ impl Method1 {
         let mut check = Check::default();
         let mean = match (self.mean_claim, &self.mean_claim_from) {
             (Some(Real(mean)), None) => Some(mean),
-            (None, Some(inputs)) => check.part("mean_claim_from", inputs.mean(sheet)),
+            (None, Some(inputs)) => check.keep_under("mean_claim_from", inputs.mean(sheet)),
             _ => {
                 check.missing("mean_claim", "give either mean_claim or mean_claim_from");
                 None
@@ -158,11 +168,11 @@ impl Method1 {
 }
 
 /// √((1 − q + (R/B)²)/(n·q)). Without claims there is nothing to vary.
-pub(super) fn variation(n: f64, q: f64, spread_squared: f64) -> f64 {
+pub(super) fn variation(n: f64, q: f64, claim_cv_squared: f64) -> f64 {
     if q == 0.0 {
         0.0
     } else {
-        sqrt((1.0 - q + spread_squared) / (n * q))
+        sqrt((1.0 - q + claim_cv_squared) / (n * q))
     }
 }
 
@@ -204,14 +214,21 @@ pub(super) fn alpha(
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Risk {
+    /// n, the contracts expected.
     pub contracts: u32,
+    /// q, the probability of a claim on a contract in a year.
     pub probability: Real,
+    /// S, the mean sum insured.
     pub mean_sum_insured: Real,
+    /// B, the mean claim.
     pub mean_claim: Real,
+    /// R, the deviation of claims, if it is known.
     pub claim_sd: Option<Real>,
+    /// The kind of risk, for a warning when B/S is below the least advised for it.
     pub risk_class: Option<RiskClass>,
 }
 
+/// A [`Risk`] that passed its checks, under the letters of the formulas.
 struct Statistics {
     n: f64,
     q: f64,
@@ -229,12 +246,12 @@ impl Risk {
         let b = check.positive("mean_claim", self.mean_claim);
         let r = self.claim_sd.map(|r| check.not_negative("claim_sd", r));
         check.done()?;
-        let (least, of) = self.risk_class.map_or((0.3, "any risk"), |class| {
+        let (least, risks_meant) = self.risk_class.map_or((0.3, "any risk"), |class| {
             (class.least_severity(), "this class")
         });
         if b / s < least {
             sheet.warn(format_args!(
-                "B/S is {:.3}; the 1993 order advises at least {least} for {of}",
+                "B/S is {:.3}; the 1993 order advises at least {least} for {risks_meant}",
                 b / s
             ));
         }
@@ -258,7 +275,7 @@ pub struct Portfolio {
 }
 
 impl Portfolio {
-    /// The rates of each risk, in order.
+    /// The rates of each risk, in order: base = q·B/S, and the loading is base·α·μ.
     pub fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Vec<Rates>> {
         let mut check = Check::default();
         check.range(
@@ -269,7 +286,7 @@ impl Portfolio {
         );
         let risks = self.risks.iter().enumerate();
         let risks: Vec<_> = risks
-            .filter_map(|(i, risk)| check.part(Item("risks", i, ""), risk.checked(sheet)))
+            .filter_map(|(i, risk)| check.keep_under(ItemPath("risks", i, ""), risk.checked(sheet)))
             .collect();
         let alpha = check.keep(alpha(self.confidence, self.alpha, sheet));
         let alpha = check.finish(alpha)?;
@@ -285,7 +302,7 @@ impl Portfolio {
                 base,
                 risk_loading,
                 net,
-                gross: sheet.rounded(net / load.rest()),
+                gross: sheet.rounded(net / load.net_share()),
             }
         });
         let rates: Vec<Rates> = rates.collect();
@@ -309,7 +326,8 @@ impl Portfolio {
     }
 }
 
-/// μ: the deviation of all the claims of a portfolio, over their mean.
+/// μ = √(ΣV) / Σ(B·n·q): the deviation of all the claims of a portfolio, over their mean. A risk's V is B²·n·q·(1 −
+/// q) + R²·n·q, or 1.44·B²·n·q·(1 − q) where R is not known.
 fn portfolio_variation(risks: &[Statistics]) -> f64 {
     let variance = |&Statistics { n, q, b, r, .. }: &Statistics| match r {
         Some(r) => b * b * n * q * (1.0 - q) + r * r * n * q,

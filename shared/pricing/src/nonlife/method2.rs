@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::fault::{Check, Checked, FaultCode, Item, refuse};
+use crate::fault::{Check, Checked, FaultCode, ItemPath, refuse};
 use crate::{Figure, Load, Rates, Real, Worksheet, quantile};
 
 /// A rate from the trend of yearly loss rates, with a loading for their scatter.
@@ -27,10 +27,13 @@ pub struct Method2 {
     pub beta: Option<Real>,
 }
 
+/// One year's totals, whose ratio is its loss rate.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct YearOfExperience {
+    /// The total of the sums insured.
     pub sum_insured: Real,
+    /// The total amount of the claims.
     pub claims: Real,
 }
 
@@ -44,6 +47,8 @@ const BETAS: [[f64; 5]; 4] = [
 ];
 
 impl Method2 {
+    /// The base is the least-squares line of the n loss rates at year n + horizon. The loading is β·σ, with σ = √(Σ
+    /// residual² / (n − 1)).
     pub fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Rates> {
         let mut check = Check::default();
         let rates = self.loss_rates(&mut check);
@@ -56,34 +61,27 @@ impl Method2 {
             Figure::Numbers(rates.clone()),
         );
 
-        let n = rates.len() as f64;
-        let middle = (n + 1.0) / 2.0;
-        let mean = rates.iter().sum::<f64>() / n;
-        let points = || (1..).map(|year| f64::from(year) - middle).zip(&rates);
-        let slope = points().map(|(t, y)| t * (y - mean)).sum::<f64>()
-            / points().map(|(t, _)| t * t).sum::<f64>();
+        let trend = Trend::fit(&rates);
         sheet.step(
             "intercept",
             "the least-squares line at year 0",
-            mean - slope * middle,
+            trend.mean - trend.slope * trend.middle_year,
         );
-        sheet.step("slope", "its change in a year", slope);
-        let forecast = mean + slope * (n + horizon - middle);
+        sheet.step("slope", "its change in a year", trend.slope);
+        let n = rates.len() as f64;
+        let forecast = trend.at(n + horizon);
         if forecast < -1e-15 {
             let message = format_args!(
                 "the trend falls below zero, to {forecast:.6}; it gives no rate for that year"
             );
-            return refuse(FaultCode::OutOfRange, self.series(), message);
+            return refuse(FaultCode::OutOfRange, self.series_field(), message);
         }
         let base = sheet.rate(
             "base_rate",
             "the line at year n + horizon",
             forecast.max(0.0),
         )?;
-        let squares: f64 = points()
-            .map(|(t, y)| y - mean - slope * t)
-            .map(|residual| residual * residual)
-            .sum();
+        let squares = trend.squared_residuals(&rates);
         let sigma = sheet.step(
             "sigma",
             "√(Σ residual² / (n − 1))",
@@ -91,7 +89,7 @@ impl Method2 {
         );
         sheet.step("beta", source, beta);
         let loading = sheet.rate("risk_loading", "β·σ", beta * sigma)?;
-        sheet.load(base, loading, load)
+        sheet.net_and_gross(base, loading, load)
     }
 
     /// The loss rates of inputs that are known to have no faults.
@@ -99,7 +97,7 @@ impl Method2 {
         self.loss_rates(&mut Check::default())
     }
 
-    fn series(&self) -> &'static str {
+    fn series_field(&self) -> &'static str {
         if self.loss_rates.is_empty() {
             "years"
         } else {
@@ -113,22 +111,25 @@ impl Method2 {
         }
         let mut rates = Vec::new();
         for (i, year) in self.years.iter().enumerate() {
-            let claims = check.not_negative(Item("years", i, "claims"), year.claims);
-            rates.push(claims / check.positive(Item("years", i, "sum_insured"), year.sum_insured));
+            let claims = check.not_negative(ItemPath("years", i, "claims"), year.claims);
+            rates.push(
+                claims / check.positive(ItemPath("years", i, "sum_insured"), year.sum_insured),
+            );
         }
         for (i, rate) in self.loss_rates.iter().enumerate() {
-            rates.push(check.not_negative(Item("loss_rates", i, ""), *rate));
+            rates.push(check.not_negative(ItemPath("loss_rates", i, ""), *rate));
         }
         let count = rates.len();
         check.range(
             (3..=1000).contains(&count),
-            self.series(),
+            self.series_field(),
             format_args!("a list of {count}"),
             "3 to 1000 years",
         );
         rates
     }
 
+    /// β as given, from the order's table, or else by formula; and which of these it is.
     fn beta(&self, years: usize, check: &mut Check) -> (&'static str, f64) {
         let confidence = match (self.confidence, self.beta) {
             (None, Some(beta)) => return ("given", check.not_negative("beta", beta)),
@@ -151,6 +152,50 @@ impl Method2 {
     }
 }
 
+/// The least-squares line through the loss rates of the years 1…n.
+struct Trend {
+    /// (n + 1)/2, at which the line passes through the mean.
+    middle_year: f64,
+    mean: f64,
+    slope: f64,
+}
+
+impl Trend {
+    /// slope = Σ t·(y − mean) / Σ t², with t counted from the middle year.
+    fn fit(rates: &[f64]) -> Self {
+        let n = rates.len() as f64;
+        let middle_year = (n + 1.0) / 2.0;
+        let mean = rates.iter().sum::<f64>() / n;
+        let points = || centred(rates, middle_year);
+        let slope = points().map(|(t, y)| t * (y - mean)).sum::<f64>()
+            / points().map(|(t, _)| t * t).sum::<f64>();
+        Self {
+            middle_year,
+            mean,
+            slope,
+        }
+    }
+
+    fn at(&self, year: f64) -> f64 {
+        self.mean + self.slope * (year - self.middle_year)
+    }
+
+    fn squared_residuals(&self, rates: &[f64]) -> f64 {
+        centred(rates, self.middle_year)
+            .map(|(t, y)| y - self.mean - self.slope * t)
+            .map(|residual| residual * residual)
+            .sum()
+    }
+}
+
+/// Each rate y with t, its years after the middle one.
+fn centred(rates: &[f64], middle_year: f64) -> impl Iterator<Item = (f64, &f64)> {
+    (1..)
+        .map(move |year| f64::from(year) - middle_year)
+        .zip(rates)
+}
+
+/// β = t(confidence; n − 2)·√((4n + 2)/(n(n − 2))), with Student's one-sided quantile.
 fn beta_by_formula(confidence: f64, years: u32) -> f64 {
     let n = f64::from(years);
     quantile::student(confidence, years - 2) * libm::sqrt((4.0 * n + 2.0) / (n * (n - 2.0)))

@@ -9,6 +9,7 @@ mod mean_claim;
 mod method1;
 mod method2;
 mod risk_premium;
+mod safe_premium;
 mod temporary_disability;
 
 pub use credit_default::CreditDefault;
@@ -16,7 +17,8 @@ pub use currency_factor::CurrencyFactor;
 pub use mean_claim::{Cohort, MeanClaim};
 pub use method1::{Method1, Portfolio, Risk, RiskClass};
 pub use method2::{Method2, YearOfExperience};
-pub use risk_premium::{ClaimCount, RiskPremium, SafePremium, Severity, Trigger};
+pub use risk_premium::{RiskPremium, Severity, Trigger};
+pub use safe_premium::{ClaimCount, SafePremium};
 pub use temporary_disability::TemporaryDisability;
 
 /// The most contracts that a method takes.

@@ -3,9 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::MOST_CONTRACTS;
-use crate::fault::{Check, Checked, FaultCode, Item, refuse};
-use crate::{Load, Rates, Real, Worksheet, quantile};
+use crate::fault::{Check, Checked, ItemPath};
+use crate::{Real, Worksheet};
 
 /// The expected claim: its probability times the mean loss up to a limit.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -27,40 +26,57 @@ pub struct RiskPremium {
     pub limit: Option<Real>,
 }
 
+/// Whether any one of the perils makes a loss, or only all of them together.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum Trigger {
     Any,
     All,
 }
 
+/// The distribution of the size of a loss.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
 pub enum Severity {
+    /// Every loss is the same.
     Fixed {
+        /// The size of each loss.
         amount: Real,
     },
+    /// A loss is one of several amounts.
     Discrete {
+        /// The possible sizes.
         amounts: Vec<Real>,
+        /// How likely each is, in any unit.
         weights: Vec<Real>,
     },
+    /// Every size between two ends is as likely.
     Uniform {
+        /// The least loss.
         min: Real,
+        /// The greatest loss.
         max: Real,
     },
+    /// The chance of a loss above x is exp(−x / mean).
     Exponential {
+        /// The mean loss, before any limit.
         mean: Real,
     },
 }
 
 impl RiskPremium {
+    /// probability × E[min(loss, limit)].
     pub fn premium(&self, sheet: &mut Worksheet) -> Checked<f64> {
         let mut check = Check::default();
         let (formula, probability) = self.probability(&mut check);
         let limit = self
             .limit
             .map_or(f64::INFINITY, |limit| check.not_negative("limit", limit));
-        let mean = check.part("severity", self.severity.mean_up_to(limit));
+        let mean = check.keep_under("severity", self.severity.mean_up_to(limit));
         let mean = check.finish(mean)?;
         sheet.step("probability", formula, probability);
         sheet.step("mean_loss", "E[min(loss, limit)]", mean);
@@ -97,7 +113,7 @@ impl RiskPremium {
             .perils
             .iter()
             .enumerate()
-            .map(|(i, peril)| check.fraction(Item("perils", i, ""), *peril));
+            .map(|(i, peril)| check.fraction(ItemPath("perils", i, ""), *peril));
         let perils: Vec<f64> = perils.collect();
         match (self.probability, perils.is_empty(), self.trigger) {
             (Some(probability), true, None) => {
@@ -120,15 +136,16 @@ impl RiskPremium {
 }
 
 impl Severity {
+    /// E[min(loss, limit)]. For a uniform loss it is t − (t − min)² / (2·(max − min)) with t = min(limit, max), and
+    /// for an exponential one mean·(1 − exp(−limit / mean)).
     fn mean_up_to(&self, limit: f64) -> Checked<f64> {
         let mut check = Check::default();
         let mean = match self {
             Self::Fixed { amount } => check.not_negative("amount", *amount).min(limit),
             Self::Discrete { amounts, weights } => {
                 let count = weights.len();
-                let needed = amounts.len();
                 check.range(
-                    count == needed,
+                    count == amounts.len(),
                     "weights",
                     format_args!("a list of {count}"),
                     "one for each amount",
@@ -136,12 +153,10 @@ impl Severity {
                 let mut total = 0.0;
                 let mut weighted = 0.0;
                 for (i, (amount, weight)) in amounts.iter().zip(weights).enumerate() {
-                    let weight = check.not_negative(Item("weights", i, ""), *weight);
+                    let weight = check.not_negative(ItemPath("weights", i, ""), *weight);
                     total += weight;
-                    weighted += weight
-                        * check
-                            .not_negative(Item("amounts", i, ""), *amount)
-                            .min(limit);
+                    let amount = check.not_negative(ItemPath("amounts", i, ""), *amount);
+                    weighted += weight * amount.min(limit);
                 }
                 check.range(
                     total > 0.0,
@@ -165,77 +180,10 @@ impl Severity {
                 }
             }
             Self::Exponential { mean } => {
-                -check.positive("mean", *mean) * libm::expm1(-limit / mean.0)
+                let mean = check.positive("mean", *mean);
+                -mean * libm::expm1(-limit / mean)
             }
         };
         check.done().map(|()| mean)
-    }
-}
-
-/// The least net premium at which like contracts cover their claims with a confidence.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct SafePremium {
-    /// n, the number of contracts.
-    pub contracts: u32,
-    /// p, the probability of a claim on each.
-    pub probability: Real,
-    /// S, which a claim pays in full.
-    pub sum_insured: Real,
-    /// The probability with which premiums must cover claims.
-    pub confidence: Real,
-    /// The distribution of the number of claims.
-    pub model: ClaimCount,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum ClaimCount {
-    Normal,
-    Poisson,
-    Binomial,
-}
-
-impl SafePremium {
-    /// The premium as a rate on the sum insured. What it has above the probability is the risk loading.
-    pub(crate) fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Rates> {
-        let net = self.premium(sheet)? / self.sum_insured.0;
-        let Real(base) = self.probability;
-        if net < base * (1.0 - 1e-12) {
-            let message = format_args!(
-                "at this confidence the premium is below the expected claims, a rate of {net} against {base}; raise it"
-            );
-            return refuse(FaultCode::OutOfRange, "confidence", message);
-        }
-        sheet.load(base, (net - base).max(0.0), load)
-    }
-
-    pub fn premium(&self, sheet: &mut Worksheet) -> Checked<f64> {
-        let mut check = Check::default();
-        let n = check.count("contracts", self.contracts, MOST_CONTRACTS);
-        let p = check.fraction("probability", self.probability);
-        let s = check.positive("sum_insured", self.sum_insured);
-        let confidence = check.confidence(self.confidence);
-        check.done()?;
-
-        sheet.step("risk_premium", "S·p", s * p);
-        let claims = match self.model {
-            ClaimCount::Normal => {
-                let z = sheet.step(
-                    "z",
-                    "the normal quantile of the confidence",
-                    quantile::normal(confidence),
-                );
-                return sheet.rate(
-                    "premium",
-                    "S·(p + z·√(p(1 − p)/n))",
-                    s * (p + z * libm::sqrt(p * (1.0 - p) / n)),
-                );
-            }
-            ClaimCount::Poisson => quantile::poisson(confidence, n * p),
-            ClaimCount::Binomial => quantile::binomial(confidence, n, p),
-        };
-        sheet.step("claims", "k, the quantile of the number of claims", claims);
-        sheet.rate("premium", "S·k/n", s * claims / n)
     }
 }

@@ -1,3 +1,5 @@
+//! Cover of a borrower's loan payments during days off work.
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -39,7 +41,8 @@ pub struct TemporaryDisability {
 }
 
 impl TemporaryDisability {
-    /// The rates on one monthly payment. With a loan, the sheet also shows the rate on the sum insured.
+    /// The rates on one monthly payment: base = q·(mean days − unpaid days)/30, with the loading of method I. With a
+    /// loan, the sheet also shows the rate on the sum insured.
     pub fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Rates> {
         let mut check = Check::default();
         let n = check.count("contracts", self.contracts, MOST_CONTRACTS);
@@ -52,13 +55,14 @@ impl TemporaryDisability {
             unpaid,
             format_args!("at most mean_days, {days}"),
         );
-        let spread = check.not_negative("days_cv_squared", self.days_cv_squared);
+        let days_cv_squared = check.not_negative("days_cv_squared", self.days_cv_squared);
         check.not_negative("sum_insured_margin", self.sum_insured_margin);
         let loan_rate = self
             .loan_rate
             .map(|rate| check.not_negative("loan_rate", rate));
-        self.loan_years
-            .map(|years| check.count("loan_years", years, 100));
+        if let Some(years) = self.loan_years {
+            check.count("loan_years", years, 100);
+        }
         if loan_rate.is_some() != self.loan_years.is_some() {
             check.missing(
                 if loan_rate.is_some() {
@@ -77,9 +81,9 @@ impl TemporaryDisability {
             "q·(mean days − unpaid days)/30",
             q * (days - unpaid) / 30.0,
         )?;
-        let loading = base * alpha * variation(n, q, spread);
+        let loading = base * alpha * variation(n, q, days_cv_squared);
         let loading = sheet.rate("risk_loading", "base·α·√((1 − q + (R/B)²)/(n·q))", loading)?;
-        let rates = sheet.load(base, loading, load)?;
+        let rates = sheet.net_and_gross(base, loading, load)?;
         if let Some((loan_rate, years)) = loan_rate.zip(self.loan_years) {
             let payment = self.payment_per_sum_insured(loan_rate, 12 * years);
             sheet.step(
@@ -96,6 +100,7 @@ impl TemporaryDisability {
         Ok(rates)
     }
 
+    /// The monthly payment on a loan of 1, over 1 + margin.
     pub(crate) fn payment_per_sum_insured(&self, loan_rate: f64, months: u32) -> f64 {
         loan::monthly_payment(loan_rate, months) / (1.0 + self.sum_insured_margin.0)
     }

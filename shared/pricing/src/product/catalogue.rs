@@ -37,6 +37,11 @@ impl Catalogue {
         Ok(&versions[earlier])
     }
 
+    /// Compiles a definition as its product's next version. A definition with faults changes nothing.
+    pub fn add(&mut self, definition: super::ProductDefinition) -> Checked<&Product> {
+        self.add_current(definition.into())
+    }
+
     /// Oldest first; empty for an unknown product.
     pub fn versions(&self, product: &str) -> &[Product] {
         self.0.get(product).map_or(&[], Vec::as_slice)
@@ -47,18 +52,17 @@ impl Catalogue {
         self.0.values().map(Vec::as_slice)
     }
 
+    /// One version of a product; the first is 1.
     pub fn version(&self, product: &str, version: u32) -> Checked<&Product> {
         let versions = self.known(product)?;
-        versions
-            .get((version as usize).wrapping_sub(1))
-            .map(Ok)
-            .unwrap_or_else(|| {
-                let message = format_args!(
-                    "`{product}` has no version {version}; it has 1 to {}",
-                    versions.len()
-                );
-                refuse(FaultCode::Unknown, "version", message)
-            })
+        if let Some(found) = versions.get((version as usize).wrapping_sub(1)) {
+            return Ok(found);
+        }
+        let message = format_args!(
+            "`{product}` has no version {version}; it has 1 to {}",
+            versions.len()
+        );
+        refuse(FaultCode::Unknown, "version", message)
     }
 
     /// The version that prices a policy starting on `from`: the last published of those in effect by then.
@@ -66,30 +70,26 @@ impl Catalogue {
         let versions = self.known(product)?;
         let starts =
             |version: &Product| version.definition.effective_from.unwrap_or(NaiveDate::MIN);
-        versions
+        if let Some(found) = versions.iter().rfind(|version| starts(version) <= from) {
+            return Ok(found);
+        }
+        let first = versions
             .iter()
-            .rfind(|version| starts(version) <= from)
-            .map(Ok)
-            .unwrap_or_else(|| {
-                let first = versions.iter().map(starts).min().unwrap_or_default();
-                refuse(
-                    FaultCode::OutOfRange,
-                    "from",
-                    format_args!("{from} is not allowed; `{product}` is sold from {first}"),
-                )
-            })
+            .map(starts)
+            .min()
+            .expect("a known product has a version");
+        let message = format_args!("{from} is not allowed; `{product}` is sold from {first}");
+        refuse(FaultCode::OutOfRange, "from", message)
     }
 
     fn known(&self, product: &str) -> Checked<&[Product]> {
-        self.0
-            .get(product)
-            .map(|versions| Ok(versions.as_slice()))
-            .unwrap_or_else(|| {
-                let message = format_args!(
-                    "`{product}` is not a product; there are {}",
-                    listed(self.0.keys())
-                );
-                refuse(FaultCode::Unknown, "product", message)
-            })
+        if let Some(versions) = self.0.get(product) {
+            return Ok(versions);
+        }
+        let message = format_args!(
+            "`{product}` is not a product; there are {}",
+            listed(self.0.keys())
+        );
+        refuse(FaultCode::Unknown, "product", message)
     }
 }

@@ -5,13 +5,15 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Name;
-use crate::fault::{Check, Checked, Item};
+use crate::fault::{Check, Checked, ItemPath};
 use crate::indemnity::Deductible;
 
+/// How a cover pays a claim.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ClaimTerms {
+    /// How the payment follows from the loss.
     pub basis: ClaimBasis,
     /// The deductible, unless a quote states its own. An amount is in the policy's currency.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -48,6 +50,10 @@ pub struct ClaimTerms {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum InsuredEvent {
     Death,
     Disability,
@@ -59,8 +65,14 @@ impl std::fmt::Display for InsuredEvent {
     }
 }
 
+/// How a claim's payment is worked out: the loss up to the sum insured (first-loss), the loss times sum insured /
+/// value (proportional), a share of the income that was missed (income-shortfall), or a benefit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum ClaimBasis {
     #[default]
     FirstLoss,
@@ -87,7 +99,7 @@ impl ClaimTerms {
         self.conditional_wait_days.is_none_or(|wait| days > wait)
     }
 
-    /// Checks terms that stand without a product, as those of an imported policy do.
+    /// Checks terms that come without a product, as those of an imported policy do.
     pub fn check(&self) -> Checked<()> {
         let mut check = Check::default();
         check.keep(self.check_basis());
@@ -111,50 +123,43 @@ impl ClaimTerms {
     pub(super) fn check_basis(&self) -> Checked<()> {
         let mut check = Check::default();
         let indemnifies = self.indemnifies();
-        let shares = matches!(
+        let pays_a_share = matches!(
             self.basis,
             ClaimBasis::IncomeShortfall | ClaimBasis::FixedBenefit
         );
-        for (field, given, applies) in [
-            ("deductible", self.deductible.is_some(), indemnifies),
-            (
-                "annual_decline",
-                !self.annual_decline.is_empty(),
-                indemnifies,
-            ),
-            ("share", self.share.is_some(), shares),
-            (
-                "share_by_quote",
-                self.share_by_quote,
-                self.basis == ClaimBasis::FixedBenefit,
-            ),
-            (
-                "events",
-                !self.events.is_empty(),
-                self.basis == ClaimBasis::FixedBenefit,
-            ),
-            (
-                "after_total_loss_of",
-                self.after_total_loss_of.is_some(),
-                indemnifies,
-            ),
-            (
-                "conditional_wait_days",
-                self.conditional_wait_days.is_some(),
-                self.basis == ClaimBasis::DailyBenefit,
-            ),
-        ] {
+        let is_fixed = self.basis == ClaimBasis::FixedBenefit;
+        let is_daily = self.basis == ClaimBasis::DailyBenefit;
+        let mut check_field = |field: &str, given: bool, applies: bool| {
             if given && !applies {
                 check.invalid(field, "it does not apply to this basis");
             }
-        }
-        check.part(
+        };
+        check_field("deductible", self.deductible.is_some(), indemnifies);
+        check_field(
+            "annual_decline",
+            !self.annual_decline.is_empty(),
+            indemnifies,
+        );
+        check_field("share", self.share.is_some(), pays_a_share);
+        check_field("share_by_quote", self.share_by_quote, is_fixed);
+        check_field("events", !self.events.is_empty(), is_fixed);
+        check_field(
+            "after_total_loss_of",
+            self.after_total_loss_of.is_some(),
+            indemnifies,
+        );
+        check_field(
+            "conditional_wait_days",
+            self.conditional_wait_days.is_some(),
+            is_daily,
+        );
+        check.keep_under(
             "deductible",
             self.deductible.as_ref().map_or(Ok(()), Deductible::check),
         );
         check.share("share", self.share.unwrap_or_default());
         for (i, decline) in self.annual_decline.iter().enumerate() {
-            check.share(Item("annual_decline", i, ""), *decline);
+            check.share(ItemPath("annual_decline", i, ""), *decline);
         }
         check.done()
     }
@@ -163,8 +168,11 @@ impl ClaimTerms {
 /// A cover's claim terms for one policy: the product's, with what its quote stated.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct PolicyClaimTerms {
+    /// How the payment follows from the loss.
     pub basis: ClaimBasis,
+    /// The quote's, or else the product's. Only a cover that pays the loss has one.
     pub deductible: Option<Deductible>,
+    /// Whether each claim uses up the sum insured.
     pub aggregate: bool,
     /// The share of a shortfall, or of the sum insured for a fixed benefit, that is paid.
     pub share: Rate,

@@ -7,11 +7,11 @@ use std::sync::OnceLock;
 use cedent_money::{Currency, Rate};
 
 use super::{
-    CURRENCY_FACTOR, ClaimBasis, FactorDefinition, FactorLimits, ForeignCurrency, Grid,
-    InsuredEvent, Loading, PLAN_FACTOR, Product, Rater, Refund, TERM_FACTOR,
+    CURRENCY_FACTOR, FactorDefinition, FactorLimits, FiledLoad, ForeignCurrency, Grid, PLAN_FACTOR,
+    Product, Rater, Refund, TERM_FACTOR,
 };
-use crate::current::{CoverDefinition, ProductDefinition, Tariff};
-use crate::fault::{Check, Checked, FaultCode, Item, listed};
+use crate::current::{CoverDefinition, ProductDefinition};
+use crate::fault::{Check, Checked, FaultCode, ItemPath};
 use crate::life::GREATEST_MULTIPLE;
 use crate::{Fault, Load, Name, Worksheet, real};
 
@@ -19,12 +19,17 @@ const MOST_COVERS: usize = 100;
 
 impl Product {
     /// Gives every fault of the definition, each with the path of its field.
+    pub fn compile(definition: super::ProductDefinition, version: u32) -> Checked<Self> {
+        Self::compile_current(definition.into(), version)
+    }
+
+    /// Gives every fault of the definition, each with the path of its field.
     pub fn compile_current(definition: ProductDefinition, version: u32) -> Checked<Self> {
         let check = &mut Check::default();
-        key(check, "product", &definition.product);
-        key(check, "line", &definition.line);
-        let loadings = definition.loadings(check);
-        let (raters, warnings) = definition.raters(&loadings, check);
+        check_key(check, "product", &definition.product);
+        check_key(check, "line", &definition.line);
+        let filed_loads = definition.filed_loads(check);
+        let (raters, warnings) = definition.raters(&filed_loads, check);
         let rules = definition.rules(check);
         let currency_factors = definition.currency_factors(check);
         definition.check_eligibility(check);
@@ -34,12 +39,9 @@ impl Product {
         definition.check_mortality_multiple(check);
         check.done()?;
 
-        let tables = raters.iter().filter_map(|rater| {
-            if let Rater::Table(grid) = rater {
-                Some(grid)
-            } else {
-                None
-            }
+        let tables = raters.iter().filter_map(|rater| match rater {
+            Rater::Table(grid) => Some(grid),
+            _ => None,
         });
         let grids = tables.chain(rules.iter().map(|(_, grid)| grid));
         let uses_age = raters.iter().any(|rater| rater.life_basis().is_some())
@@ -53,17 +55,18 @@ impl Product {
             released,
             version,
             raters,
-            loadings,
+            filed_loads,
             rules,
             currency_factors,
             uses_age,
             warnings,
         };
-        product.check_eligible_ages().map(|()| product)
+        product.check_eligible_ages()?;
+        Ok(product)
     }
 }
 
-fn key(check: &mut Check, field: impl Display, key: &str) {
+fn check_key(check: &mut Check, field: impl Display, key: &str) {
     let plain = key
         .bytes()
         .all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
@@ -76,7 +79,7 @@ fn key(check: &mut Check, field: impl Display, key: &str) {
 }
 
 /// Checks the keys of a list, none of which may come twice.
-fn keys<'a>(
+fn check_keys<'a>(
     check: &mut Check,
     list: &'static str,
     field: &'static str,
@@ -84,17 +87,17 @@ fn keys<'a>(
 ) {
     let mut seen = BTreeSet::new();
     for (i, name) in names.enumerate() {
-        key(check, Item(list, i, field), name);
+        check_key(check, ItemPath(list, i, field), name);
         if !seen.insert(name) {
             check.invalid(
-                Item(list, i, field),
+                ItemPath(list, i, field),
                 format_args!("`{name}` is listed twice"),
             );
         }
     }
 }
 
-fn limits(check: &mut Check, field: impl Display, min: Rate, max: Rate) {
+fn check_limits(check: &mut Check, field: impl Display, min: Rate, max: Rate) {
     check.range(
         min.is_positive(),
         format_args!("{field}.min"),
@@ -111,7 +114,7 @@ fn limits(check: &mut Check, field: impl Display, min: Rate, max: Rate) {
 }
 
 impl FactorDefinition {
-    pub(crate) fn hold(&self, check: &mut Check, field: impl Display, value: Rate) {
+    pub(crate) fn check_within_range(&self, check: &mut Check, field: impl Display, value: Rate) {
         let Self { min, max, .. } = *self;
         check.range(
             min <= value && value <= max,
@@ -123,33 +126,36 @@ impl FactorDefinition {
 }
 
 impl ProductDefinition {
-    fn loadings(&self, check: &mut Check) -> Vec<Loading> {
+    fn filed_loads(&self, check: &mut Check) -> Vec<FiledLoad> {
         check.count("rate_digits", self.rate_digits, 12);
-        keys(
+        check_keys(
             check,
             "sales_structures",
             "structure",
-            self.sales_structures.iter().map(|way| &way.structure),
+            self.sales_structures
+                .iter()
+                .map(|structure| &structure.structure),
         );
-        let mut loadings = Vec::new();
-        for (i, way) in self.sales_structures.iter().enumerate() {
+        let mut filed_loads = Vec::new();
+        for (i, structure) in self.sales_structures.iter().enumerate() {
             let load = check
-                .part(
-                    Item("sales_structures", i, "load"),
-                    Load::new(way.load.into()),
+                .keep_under(
+                    ItemPath("sales_structures", i, "load"),
+                    Load::new(structure.load.into()),
                 )
                 .unwrap_or_default();
-            way.rate_digits
-                .map(|digits| check.count(Item("sales_structures", i, "rate_digits"), digits, 12));
-            let rate_digits = way.rate_digits.unwrap_or(self.rate_digits);
-            loadings.push(Loading {
-                structure: Some(way.structure.clone()),
-                share: Some(way.load),
+            if let Some(digits) = structure.rate_digits {
+                check.count(ItemPath("sales_structures", i, "rate_digits"), digits, 12);
+            }
+            let rate_digits = structure.rate_digits.unwrap_or(self.rate_digits);
+            filed_loads.push(FiledLoad {
+                structure: Some(structure.structure.clone()),
+                share: Some(structure.load),
                 load,
                 rate_digits,
             });
         }
-        if loadings.is_empty() {
+        if filed_loads.is_empty() {
             if self.load.is_none() && self.covers.iter().any(|cover| cover.tariff.takes_load()) {
                 check.missing(
                     "load",
@@ -157,9 +163,9 @@ impl ProductDefinition {
                 );
             }
             let load = check
-                .part("load", Load::new(self.load.unwrap_or_default().into()))
+                .keep_under("load", Load::new(self.load.unwrap_or_default().into()))
                 .unwrap_or_default();
-            loadings.push(Loading {
+            filed_loads.push(FiledLoad {
                 structure: None,
                 share: self.load,
                 load,
@@ -168,10 +174,10 @@ impl ProductDefinition {
         } else if self.load.is_some() {
             check.invalid("load", "give either load or sales_structures");
         }
-        loadings
+        filed_loads
     }
 
-    fn raters(&self, loadings: &[Loading], check: &mut Check) -> (Vec<Rater>, Vec<Fault>) {
+    fn raters(&self, filed_loads: &[FiledLoad], check: &mut Check) -> (Vec<Rater>, Vec<Fault>) {
         let count = self.covers.len();
         let allowed = format_args!("1 to {MOST_COVERS} covers");
         check.range(
@@ -180,21 +186,21 @@ impl ProductDefinition {
             format_args!("a list of {count}"),
             allowed,
         );
-        keys(
+        check_keys(
             check,
             "covers",
             "cover",
             self.covers.iter().map(|cover| &cover.cover),
         );
-        let loads: Vec<Load> = loadings.iter().map(|loading| loading.load).collect();
+        let loads: Vec<Load> = filed_loads.iter().map(|loading| loading.load).collect();
         let mut raters = Vec::new();
         let mut warnings = Vec::new();
         for (i, cover) in self.covers.iter().enumerate().take(MOST_COVERS) {
             let path = format!("covers[{i}].tariff.{}", cover.tariff.method());
             let mut sheet = Worksheet::new();
-            let rater = check.part(&path, cover.tariff.compile(&loads, self, &mut sheet));
+            let rater = check.keep_under(&path, cover.tariff.compile(&loads, self, &mut sheet));
             if let Some(Rater::Derived(rates)) = &rater {
-                for (rates, Loading { rate_digits, .. }) in rates.iter().zip(loadings) {
+                for (rates, FiledLoad { rate_digits, .. }) in rates.iter().zip(filed_loads) {
                     if rates.gross > 0.0 && real::round(rates.gross, (*rate_digits).min(12)) == 0.0
                     {
                         let rate = rates.gross;
@@ -214,7 +220,7 @@ impl ProductDefinition {
                     .iter()
                     .map(|warning| Fault::new(FaultCode::OutOfRange, &path, warning)),
             );
-            check.part(Item("covers", i, ""), self.check_cover(cover));
+            check.keep_under(ItemPath("covers", i, ""), self.check_cover(cover));
         }
         warnings.dedup();
         let named = self.table_names();
@@ -228,158 +234,15 @@ impl ProductDefinition {
         (raters, warnings)
     }
 
-    fn check_cover(&self, cover: &CoverDefinition) -> Checked<()> {
-        let mut check = Check::default();
-        check.part("claims", cover.claims.check_basis());
-        check.part("claims", self.check_claim_conditions(cover));
-        let others = || {
-            self.covers
-                .iter()
-                .map(|other| &other.cover)
-                .filter(|name| **name != cover.cover)
-        };
-        for (i, name) in cover
-            .excludes
-            .iter()
-            .enumerate()
-            .filter(|(_, name)| !others().any(|other| other == *name))
-        {
-            let message = format_args!(
-                "`{name}` is not another cover; there are {}",
-                listed(others())
-            );
-            check.fault(FaultCode::Unknown, Item("excludes", i, ""), message);
-        }
-        let needed = match cover.tariff {
-            Tariff::TemporaryDisability(_) => Some((ClaimBasis::DailyBenefit, "daily-benefit")),
-            Tariff::CreditDefault(_) => Some((ClaimBasis::IncomeShortfall, "income-shortfall")),
-            _ if cover.tariff.is_life() => Some((ClaimBasis::FixedBenefit, "fixed-benefit")),
-            _ => None,
-        };
-        match needed {
-            Some((basis, name)) if basis != cover.claims.basis => {
-                check.invalid(
-                    "claims.basis",
-                    format_args!("a {} cover pays as {name}", cover.tariff.method()),
-                );
-            }
-            None if cover.claims.basis == ClaimBasis::DailyBenefit => {
-                check.invalid(
-                    "claims.basis",
-                    "only a temporary-disability cover pays a daily benefit",
-                );
-            }
-            _ => {}
-        }
-        if cover.tariff.is_life() && (cover.claims.share.is_some() || cover.claims.share_by_quote) {
-            check.invalid(
-                "claims",
-                "a life cover pays its whole sum insured, so it takes no share",
-            );
-        }
-        if matches!(cover.tariff, Tariff::RiskPremium(_)) {
-            if !cover.claims.indemnifies() {
-                check.invalid(
-                    "claims.basis",
-                    "a risk-premium cover pays the loss, as first-loss or proportional",
-                );
-            }
-            if cover.follows_loan {
-                check.invalid(
-                    "follows_loan",
-                    "the rate of a risk-premium cover holds for one sum insured",
-                );
-            }
-        }
-        if cover.follows_loan && needed.is_some() {
-            check.invalid(
-                "follows_loan",
-                format_args!("a {} cover sets its own sums", cover.tariff.method()),
-            );
-        }
-        check.done()
-    }
-
-    /// The claim terms that must agree with the cover's tariff, or with the other covers.
-    fn check_claim_conditions(&self, cover: &CoverDefinition) -> Checked<()> {
-        let mut check = Check::default();
-        let claims = &cover.claims;
-        if let Some(group) = &claims.after_total_loss_of {
-            let others = self
-                .covers
-                .iter()
-                .filter(|other| other.cover != cover.cover && other.claims.indemnifies());
-            let groups: BTreeSet<&Name> = others
-                .filter_map(|other| other.sum_group.as_ref())
-                .collect();
-            // A product that sells GAP alone has no such group: its machines are all insured elsewhere.
-            if !groups.is_empty() && !groups.contains(group) {
-                let message = format_args!(
-                    "`{group}` is not another cover's sum_group; there are {}",
-                    listed(groups)
-                );
-                check.fault(FaultCode::Unknown, "after_total_loss_of", message);
-            }
-            if cover.sum_group.as_ref() == Some(group) {
-                let message = "the cover pays on top of that group, so it cannot be in it; take out its sum_group";
-                check.invalid("after_total_loss_of", message);
-            }
-        }
-        if let (Some(wait), Tariff::TemporaryDisability(inputs)) =
-            (claims.conditional_wait_days, &cover.tariff)
-        {
-            let mean = inputs.mean_days.0;
-            let allowed = format_args!(
-                "above 0 and below mean_days, {mean}, the mean of the spells that outlast it"
-            );
-            check.range(
-                wait > 0 && f64::from(wait) < mean,
-                "conditional_wait_days",
-                wait,
-                allowed,
-            );
-            if inputs.unpaid_days > 0 {
-                check.invalid(
-                    "conditional_wait_days",
-                    "give either this or the tariff's unpaid_days",
-                );
-            }
-        }
-        if claims.sum_falls_with_debt && !matches!(cover.tariff, Tariff::CreditDefault(_)) {
-            check.invalid(
-                "sum_falls_with_debt",
-                "it applies only to a credit-default cover",
-            );
-        }
-        let priced: &[InsuredEvent] = match cover.tariff {
-            Tariff::Life(_) | Tariff::SavingsEndowment(_) => &[InsuredEvent::Death],
-            Tariff::OccupationalLife(_) => &[InsuredEvent::Death, InsuredEvent::Disability],
-            _ => &claims.events,
-        };
-        let as_priced = claims.events.iter().all(|event| priced.contains(event))
-            && priced.iter().all(|it| claims.pays_for(*it));
-        if !as_priced {
-            let method = cover.tariff.method();
-            check.invalid(
-                "events",
-                format_args!(
-                    "a {method} cover is priced for {}; name just that",
-                    listed(priced)
-                ),
-            );
-        }
-        check.done()
-    }
-
     fn rules(&self, check: &mut Check) -> Vec<(Name, Grid)> {
         if let Some(total) = self.total_factor {
-            limits(check, "total_factor", total.min, total.max);
+            check_limits(check, "total_factor", total.min, total.max);
         }
         let mut rules = Vec::new();
         for (name, factor) in &self.factors {
             let path = format!("factors.{name}");
-            key(check, &path, name);
-            limits(check, &path, factor.min, factor.max);
+            check_key(check, &path, name);
+            check_limits(check, &path, factor.min, factor.max);
             if **name == *CURRENCY_FACTOR {
                 check.invalid(&path, "this factor is set by `currencies`");
             }
@@ -393,9 +256,9 @@ impl ProductDefinition {
             let rows = rule.rows();
             let values = rows.iter().map(|(field, row)| (field.as_str(), row.rate));
             for (field, value) in values.chain(rule.otherwise.map(|value| ("otherwise", value))) {
-                factor.hold(check, format_args!("{path}.rule.{field}"), value);
+                factor.check_within_range(check, format_args!("{path}.rule.{field}"), value);
             }
-            let grid = check.part(
+            let grid = check.keep_under(
                 format_args!("{path}.rule"),
                 Grid::new(&rows, rule.otherwise),
             );
@@ -420,10 +283,11 @@ impl ProductDefinition {
                             "each quote has its own term",
                         );
                     }
-                    let factor = check.part(
+                    let factor = check.keep_under(
                         format_args!("{path}.statistics"),
                         statistics.factor(&mut Worksheet::default()),
                     );
+                    // A factor too large for a decimal becomes 0, which the check below refuses.
                     factor.map(|factor| Rate::new(real::decimal(factor, 2).unwrap_or_default()))
                 }
             };
@@ -474,22 +338,24 @@ impl ProductDefinition {
     }
 
     fn check_term_scale(&self, check: &mut Check) {
-        let mut before = ((0, 0), Rate::ZERO);
+        // A length is months and then days, so every step in days comes before those in months.
+        let mut previous_length = (0, 0);
+        let mut previous_share = Rate::ZERO;
         for (i, step) in self.term_scale.iter().enumerate() {
             match (step.days, step.months) {
                 (Some(days), None) => {
-                    check.count(Item("term_scale", i, "days"), days, 365);
+                    check.count(ItemPath("term_scale", i, "days"), days, 365);
                 }
                 (None, Some(months)) => {
-                    check.count(Item("term_scale", i, "months"), months, 12);
+                    check.count(ItemPath("term_scale", i, "months"), months, 12);
                 }
-                _ => check.invalid(Item("term_scale", i, ""), "give either days or months"),
+                _ => check.invalid(ItemPath("term_scale", i, ""), "give either days or months"),
             }
             let length = (step.months.unwrap_or(0), step.days.unwrap_or(0));
-            let field = Item("term_scale", i, "share");
-            if length <= before.0 || step.share < before.1 {
+            let field = ItemPath("term_scale", i, "share");
+            if length <= previous_length || step.share < previous_share {
                 check.invalid(
-                    Item("term_scale", i, ""),
+                    ItemPath("term_scale", i, ""),
                     "each step must be longer than the last, and cost no less",
                 );
             }
@@ -500,9 +366,10 @@ impl ProductDefinition {
                 "above 0 and at most 1",
             );
             if let Some(filed) = self.factors.get(TERM_FACTOR) {
-                filed.hold(check, field, step.share);
+                filed.check_within_range(check, field, step.share);
             }
-            before = (length, step.share);
+            previous_length = length;
+            previous_share = step.share;
         }
     }
 
@@ -513,21 +380,19 @@ impl ProductDefinition {
             "an empty list",
             "one plan or more",
         );
-        keys(
+        check_keys(
             check,
             "payment_plans",
             "plan",
             self.payment_plans.iter().map(|plan| &plan.plan),
         );
         for (i, plan) in self.payment_plans.iter().enumerate() {
-            let field = Item("payment_plans", i, "surcharge");
+            let field = ItemPath("payment_plans", i, "surcharge");
             check.share(field, plan.surcharge);
-            if let Some(filed) = self
-                .factors
-                .get(PLAN_FACTOR)
-                .filter(|_| plan.surcharge.is_positive())
+            if let Some(filed) = self.factors.get(PLAN_FACTOR)
+                && plan.surcharge.is_positive()
             {
-                filed.hold(check, field, Rate::ONE + plan.surcharge.min(Rate::ONE));
+                filed.check_within_range(check, field, Rate::ONE + plan.surcharge.min(Rate::ONE));
             }
         }
     }
@@ -557,6 +422,10 @@ impl ProductDefinition {
                 "only life and occupational-life covers have a surrender value",
             );
         }
+        self.check_currency_amounts(check);
+    }
+
+    fn check_currency_amounts(&self, check: &mut Check) {
         for (field, amounts) in [
             ("minimum_premium", &self.minimum_premium),
             ("refer_above", &self.refer_above),

@@ -18,7 +18,9 @@ use crate::nonlife::CurrencyFactor;
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ProductDefinition {
+    /// The product's key.
     pub product: Name,
+    /// A title for people.
     pub name: String,
     /// Where the tariff comes from, and which of its figures are examples.
     #[serde(default, skip_serializing_if = "String::is_empty")]
@@ -38,10 +40,12 @@ pub struct ProductDefinition {
     /// In place of one load, a load for each way of selling. The first is the default.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sales_structures: Vec<SalesStructure>,
+    /// What can be bought, each with its tariff.
     pub covers: Vec<CoverDefinition>,
     /// What an attribute must be for the product to be sold.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub eligibility: BTreeMap<String, Eligible>,
+    /// The correction factors, by key.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub factors: BTreeMap<Name, FactorDefinition>,
     /// The limits on the product of all looked-up and stated factors.
@@ -63,11 +67,12 @@ pub struct ProductDefinition {
     #[serde(default = "PaymentPlan::yearly")]
     pub payment_plans: Vec<PaymentPlan>,
     /// The days for which an offer can be bound.
-    #[serde(default = "thirty")]
+    #[serde(default = "default_offer_valid_days")]
     pub offer_valid_days: u32,
     /// The days in which a policy can be cancelled for a full refund.
     #[serde(default)]
     pub cooling_off_days: u32,
+    /// What is refunded after the cooling-off period.
     #[serde(default)]
     pub cancellation: Cancellation,
     /// A sales channel's share of the premium.
@@ -82,7 +87,7 @@ pub struct ProductDefinition {
     pub mortality_multiple: Option<FactorLimits>,
 }
 
-pub(super) fn thirty() -> u32 {
+pub(super) fn default_offer_valid_days() -> u32 {
     30
 }
 
@@ -102,22 +107,29 @@ impl ProductDefinition {
     }
 }
 
+/// A way of selling the product, with its own load.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SalesStructure {
+    /// The key that a quote gives as `sales_structure`.
     pub structure: Name,
+    /// The share of the gross premium that goes to costs, commission and profit.
     pub load: Rate,
     /// The filed decimals at this load, if they are not the product's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rate_digits: Option<u32>,
 }
 
+/// One cover of a product: how it is rated, and how it pays.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct CoverDefinition {
+    /// The cover's key in its product.
     pub cover: Name,
+    /// A title for people.
     pub name: String,
+    /// The method and statistics of its rate.
     pub tariff: Tariff,
     /// Covers of one group insure the same thing, so only the greatest of their sums counts in the policy's.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -128,6 +140,7 @@ pub struct CoverDefinition {
     /// Whether the sum insured follows a loan's balance year by year, when a quote has a `loan_rate`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub follows_loan: bool,
+    /// How it pays; first loss with no deductible, unless given.
     #[serde(default)]
     pub claims: ClaimTerms,
 }
@@ -136,12 +149,16 @@ pub struct CoverDefinition {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Eligible {
+    /// The least value that is sold.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub min: Option<Rate>,
+    /// The greatest value that is sold.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max: Option<Rate>,
+    /// The only values that are sold; any, if there are none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub one_of: Vec<String>,
+    /// Whether a quote without the attribute is refused.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub required: bool,
 }
@@ -150,18 +167,24 @@ pub struct Eligible {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct FactorDefinition {
+    /// A title for people.
     pub name: String,
+    /// The least value allowed.
     pub min: Rate,
+    /// The greatest value allowed.
     pub max: Rate,
     /// How its value is looked up when nobody states one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rule: Option<LookupRule>,
 }
 
+/// A range that includes both its ends.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct FactorLimits {
+    /// The least value allowed.
     pub min: Rate,
+    /// The greatest value allowed.
     pub max: Rate,
 }
 
@@ -169,10 +192,13 @@ pub struct FactorLimits {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TermShare {
+    /// The longest term of the step in days. Give this or `months`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub days: Option<u32>,
+    /// The longest term of the step in months begun.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub months: Option<u32>,
+    /// What such a term costs, as a share of a year's premium.
     pub share: Rate,
 }
 
@@ -180,14 +206,19 @@ pub struct TermShare {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum ForeignCurrency {
+    /// The factor as it is filed.
     Factor(Rate),
+    /// The inputs of the currency-factor method.
     Statistics(CurrencyFactor),
 }
 
+/// A way of paying the premium.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PaymentPlan {
+    /// The key that a quote gives as `payment_plan`.
     pub plan: Name,
+    /// 1, 2, 4 or 12, or 0 for a single premium.
     pub payments_per_year: Frequency,
     /// What the plan adds to the premium. It is applied as the factor `payment_plan`.
     #[serde(default, skip_serializing_if = "Rate::is_zero")]
@@ -209,14 +240,20 @@ impl PaymentPlan {
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CancellationTerms")]
 pub struct Cancellation {
+    /// How the refund is worked out.
     pub refund: Refund,
     /// The share of a pro rata refund that is kept for expenses.
     #[serde(default, skip_serializing_if = "Rate::is_zero")]
     pub expenses: Rate,
 }
 
+/// What a cancellation gives back: the premium of the unexpired days, nothing, or a life policy's surrender value.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum Refund {
     #[default]
     ProRata,

@@ -3,17 +3,21 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::lookup::Scale;
-use super::{ClaimBasis, Grid, Product, Rater};
+use super::grid::Scale;
+use super::{ClaimBasis, Grid, LifeBasis, Product, Rater};
 use crate::current::ClaimTerms;
 use crate::life::LifeKind;
 use crate::rating::MORTALITY_MULTIPLE;
 use crate::rating::facts::DERIVED;
 
+/// An attribute that a product reads, as a form asks for it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct FormAttribute {
+    /// Its key in a quote's `attributes`.
     pub attribute: String,
+    /// A label for people.
     pub about: String,
+    /// The kind of value that it takes.
     pub kind: AttributeKind,
     /// All that a choice allows, or the values of a text that the product knows.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -22,8 +26,13 @@ pub struct FormAttribute {
     pub required: bool,
 }
 
+/// The kind of value that an attribute takes. A choice allows only the listed values.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum AttributeKind {
     Choice,
     Date,
@@ -37,12 +46,12 @@ struct Form(Vec<FormAttribute>);
 impl Form {
     /// The first mention of an attribute describes it.
     fn add(&mut self, attribute: &str, kind: AttributeKind, about: &str) -> &mut FormAttribute {
-        let place = self
+        let index = self
             .0
             .iter()
             .position(|listed| listed.attribute == attribute)
             .unwrap_or(self.0.len());
-        if place == self.0.len() {
+        if index == self.0.len() {
             let attribute = attribute.to_owned();
             let about = about.to_owned();
             self.0.push(FormAttribute {
@@ -53,7 +62,7 @@ impl Form {
                 required: false,
             });
         }
-        &mut self.0[place]
+        &mut self.0[index]
     }
 
     fn choice<T: ToString>(
@@ -95,8 +104,8 @@ impl Form {
         let sexes = rater
             .life_basis()
             .into_iter()
-            .flat_map(|basis| &basis.tables)
-            .filter_map(|(sex, _)| *sex);
+            .flat_map(LifeBasis::sexes)
+            .flatten();
         if sexes.clone().next().is_some() {
             self.choice("sex", "The insured's sex", sexes.map(|sex| sex.as_str()));
             self.add("sex", AttributeKind::Choice, "").required = true;
@@ -108,7 +117,7 @@ impl Form {
                     .required = true
             }
             Rater::CreditLife { .. } | Rater::Disability(..) => {
-                _ = self.add("loan_rate", AttributeKind::Number, LOAN_RATE)
+                self.add("loan_rate", AttributeKind::Number, LOAN_RATE);
             }
             Rater::Life { kind, .. } if kind.is_annuity() => {
                 self.choice(
@@ -127,13 +136,12 @@ impl Form {
             _ => {}
         }
         if let Rater::CreditLife {
-            group: Some((group, _)),
-            ..
+            group: Some(group), ..
         } = rater
         {
             let about = format!(
                 "The lives in the borrower's group; above {} they pay the group rate",
-                group.above
+                group.tariff.above
             );
             self.add("group_size", AttributeKind::Number, &about);
         }
@@ -206,7 +214,10 @@ impl Product {
             );
         }
         if definition.sales_structures.len() > 1 {
-            let structures = definition.sales_structures.iter().map(|way| &way.structure);
+            let structures = definition
+                .sales_structures
+                .iter()
+                .map(|structure| &structure.structure);
             form.choice(
                 "sales_structure",
                 "How the policy is sold, which sets the load; or give `load`",

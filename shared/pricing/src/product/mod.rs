@@ -3,105 +3,30 @@
 mod catalogue;
 pub(crate) mod claims;
 mod compile;
+mod compiled;
+mod cover_checks;
 pub(crate) mod definition;
 mod form;
+mod grid;
 mod lookup;
+mod rater;
 mod released;
 pub(crate) mod tariff;
 
-use std::collections::BTreeMap;
-use std::sync::OnceLock;
-
 pub use catalogue::Catalogue;
-use cedent_money::{Amount, Currency, Rate};
 pub use claims::{ClaimBasis, InsuredEvent, PolicyClaimTerms};
+pub use compiled::Product;
+pub(crate) use compiled::{CURRENCY_FACTOR, FiledLoad, PLAN_FACTOR, TERM_FACTOR};
 pub use definition::{
     Cancellation, Eligible, FactorDefinition, FactorLimits, ForeignCurrency, PaymentPlan, Refund,
     SalesStructure, TermShare,
 };
 pub use form::{AttributeKind, FormAttribute};
+pub(crate) use grid::{Grid, Match};
 pub use lookup::{Condition, LookupBand, LookupRule, RateRow};
-pub(crate) use lookup::{Found, Grid};
+pub(crate) use rater::{GroupRates, LifeBasis, Rater};
 pub use released::{ClaimTerms, CoverDefinition, ProductDefinition, Tariff};
 pub use tariff::{
     CreditDefaultTariff, CreditLifeTariff, GroupTariff, LifeTariff, OccupationalTariff,
     SavingsTariff, TableNames,
 };
-pub(crate) use tariff::{LifeBasis, Rater};
-
-use crate::{Fault, Load, Name, current};
-
-/// The factor that the term scale sets.
-pub(crate) const TERM_FACTOR: &str = "policy_term";
-/// The factor that a foreign currency sets.
-pub(crate) const CURRENCY_FACTOR: &str = "currency";
-/// The factor that a payment plan's surcharge sets.
-pub(crate) const PLAN_FACTOR: &str = "payment_plan";
-
-/// A version of a product, checked and ready to rate. Compile it once and keep it.
-#[derive(Debug, Clone)]
-pub struct Product {
-    pub(crate) definition: current::ProductDefinition,
-    /// Made only for a program that asks for it.
-    released: OnceLock<ProductDefinition>,
-    pub(crate) version: u32,
-    /// One for each cover.
-    pub(crate) raters: Vec<Rater>,
-    /// One for each sales structure, or just one.
-    pub(crate) loadings: Vec<Loading>,
-    pub(crate) rules: Vec<(Name, Grid)>,
-    pub(crate) currency_factors: BTreeMap<Currency, Rate>,
-    pub(crate) uses_age: bool,
-    warnings: Vec<Fault>,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct Loading {
-    pub structure: Option<Name>,
-    pub share: Option<Rate>,
-    pub load: Load,
-    pub rate_digits: u32,
-}
-
-impl Product {
-    /// The definition that it was compiled from.
-    pub fn current_definition(&self) -> &current::ProductDefinition {
-        &self.definition
-    }
-
-    pub fn version(&self) -> u32 {
-        self.version
-    }
-
-    /// Whether it insures lives: its terms are whole years, or whole months for a loan, and an offer's premium is the first payment.
-    pub fn is_life(&self) -> bool {
-        self.definition
-            .covers
-            .iter()
-            .any(|cover| cover.tariff.is_life())
-    }
-
-    /// The sum insured above which a quote in this currency goes to an underwriter.
-    pub fn refer_above(&self, currency: Currency) -> Option<Amount> {
-        self.definition.refer_above.get(&currency).copied()
-    }
-
-    /// What an actuary should know of the statistics, though it does not stop the product being sold.
-    pub fn warnings(&self) -> &[Fault] {
-        &self.warnings
-    }
-
-    pub(crate) fn cover(&self, name: &str) -> Option<(&current::CoverDefinition, &Rater)> {
-        self.definition
-            .covers
-            .iter()
-            .zip(&self.raters)
-            .find(|(cover, _)| *cover.cover == *name)
-    }
-
-    pub(crate) fn insures_credit(&self) -> bool {
-        self.raters
-            .iter()
-            .any(|rater| matches!(rater, Rater::CreditDefault(_)))
-    }
-}

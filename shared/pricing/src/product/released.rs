@@ -11,11 +11,11 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::definition::thirty;
+use super::definition::default_offer_valid_days;
 use super::{
-    Cancellation, Catalogue, ClaimBasis, CreditDefaultTariff, CreditLifeTariff, Eligible,
-    FactorDefinition, FactorLimits, ForeignCurrency, LifeTariff, OccupationalTariff, PaymentPlan,
-    Product, RateRow, SalesStructure, TermShare,
+    Cancellation, ClaimBasis, CreditDefaultTariff, CreditLifeTariff, Eligible, FactorDefinition,
+    FactorLimits, ForeignCurrency, LifeTariff, OccupationalTariff, PaymentPlan, RateRow,
+    SalesStructure, TermShare,
 };
 use crate::indemnity::Deductible;
 use crate::life::AgeTable;
@@ -26,76 +26,115 @@ use crate::{Checked, Name, current};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ProductDefinition {
+    /// The product's key.
     pub product: Name,
+    /// A title for people.
     pub name: String,
+    /// Where the tariff comes from, and which of its figures are examples.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub note: String,
+    /// The line of business that its policies are booked under.
     pub line: Name,
+    /// The version prices policies that start on or after this date; without it, all.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub effective_from: Option<NaiveDate>,
+    /// The home currency, which takes no currency factor.
     pub currency: Currency,
+    /// The decimals to which a rate is filed, as a fraction: 4 is 0.01%.
     pub rate_digits: u32,
+    /// The share of the gross premium that goes to costs, commission and profit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub load: Option<Rate>,
+    /// In place of one load, a load for each way of selling. The first is the default.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sales_structures: Vec<SalesStructure>,
+    /// What can be bought, each with its tariff.
     pub covers: Vec<CoverDefinition>,
+    /// What an attribute must be for the product to be sold.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub eligibility: BTreeMap<String, Eligible>,
+    /// The correction factors, by key.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub factors: BTreeMap<Name, FactorDefinition>,
+    /// The limits on the product of all looked-up and stated factors.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub total_factor: Option<FactorLimits>,
+    /// The share of a year's premium that a shorter term costs. Without a scale it is pro rata by days.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub term_scale: Vec<TermShare>,
+    /// The other currencies in which the product is sold.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub currencies: BTreeMap<Currency, ForeignCurrency>,
+    /// The least premium of a policy's first year.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub minimum_premium: BTreeMap<Currency, Amount>,
+    /// The sum insured above which a quote goes to an underwriter.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub refer_above: BTreeMap<Currency, Amount>,
+    /// The first is the default. Without any, each policy year is paid at its start.
     #[serde(default = "PaymentPlan::yearly")]
     pub payment_plans: Vec<PaymentPlan>,
-    #[serde(default = "thirty")]
+    /// The days for which an offer can be bound.
+    #[serde(default = "default_offer_valid_days")]
     pub offer_valid_days: u32,
+    /// The days in which a policy can be cancelled for a full refund.
     #[serde(default)]
     pub cooling_off_days: u32,
+    /// What is refunded after the cooling-off period.
     #[serde(default)]
     pub cancellation: Cancellation,
+    /// A sales channel's share of the premium.
     #[serde(default)]
     pub commission: Rate,
+    /// The tables that the covers name. In a book's folder they are files, and this is filled in from them.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub tables: BTreeMap<String, AgeTable>,
 }
 
+/// One cover of a product: how it is rated, and how it pays.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CoverDefinition {
+    /// The cover's key in its product.
     pub cover: Name,
+    /// A title for people.
     pub name: String,
+    /// The method and statistics of its rate.
     pub tariff: Tariff,
+    /// Covers of one group insure the same thing, so only the greatest of their sums counts in the policy's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sum_group: Option<Name>,
+    /// The covers that cannot be bought together with this one.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub excludes: Vec<Name>,
+    /// Whether the sum insured follows a loan's balance year by year, when a quote has a `loan_rate`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub follows_loan: bool,
+    /// How it pays; first loss with no deductible, unless given.
     #[serde(default)]
     pub claims: ClaimTerms,
 }
 
+/// How a cover pays a claim.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClaimTerms {
+    /// How the payment follows from the loss.
     pub basis: ClaimBasis,
+    /// The deductible, unless a quote states its own. An amount is in the policy's currency.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deductible: Option<Deductible>,
+    /// Whether each claim uses up the sum insured.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub aggregate: bool,
+    /// The share of a shortfall, or of the sum insured for a fixed benefit, that is paid; all unless given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub share: Option<Rate>,
+    /// Whether a quote may choose that share of a fixed benefit, as `benefit_share`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub share_by_quote: bool,
+    /// What the sum insured has lost by a total loss, pro rata: for a thing in its first year, its second, and so on.
+    /// The last repeats.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub annual_decline: Vec<Rate>,
 }
@@ -104,37 +143,26 @@ pub struct ClaimTerms {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Tariff {
+    /// One gross rate for a year.
     Rate(Rate),
+    /// Gross rates for a year, by attributes of the risk.
     RateTable(Vec<RateRow>),
+    /// From the probability and size of claims.
     #[serde(rename = "method-1")]
     Method1(Method1),
+    /// From the trend of yearly loss rates.
     #[serde(rename = "method-2")]
     Method2(Method2),
+    /// For a daily benefit that pays a loan's instalments.
     TemporaryDisability(TemporaryDisability),
+    /// For the risk that a one-year loan is not repaid.
     CreditDefault(CreditDefaultTariff),
+    /// For an endowment, term or whole-life cover, or an annuity.
     Life(LifeTariff),
+    /// For disability until retirement, with premiums refunded.
     OccupationalLife(OccupationalTariff),
+    /// For life cover that follows the balance of a loan.
     CreditLife(CreditLifeTariff),
-}
-
-impl Product {
-    /// Gives every fault of the definition, each with the path of its field.
-    pub fn compile(definition: ProductDefinition, version: u32) -> Checked<Self> {
-        Self::compile_current(definition.into(), version)
-    }
-
-    /// The terms and covers that the first release had words for. [`Self::current_definition`] has them all.
-    pub fn definition(&self) -> &ProductDefinition {
-        self.released
-            .get_or_init(|| ProductDefinition::part_of(self.definition.clone()))
-    }
-}
-
-impl Catalogue {
-    /// Compiles a definition as its product's next version. A definition with faults changes nothing.
-    pub fn add(&mut self, definition: ProductDefinition) -> Checked<&Product> {
-        self.add_current(definition.into())
-    }
 }
 
 impl Command for ProductDefinition {
@@ -167,7 +195,7 @@ impl ProductDefinition {
         names
     }
 
-    fn part_of(current: current::ProductDefinition) -> Self {
+    pub(super) fn released_part_of(current: current::ProductDefinition) -> Self {
         Self {
             product: current.product,
             name: current.name,
@@ -181,7 +209,7 @@ impl ProductDefinition {
             covers: current
                 .covers
                 .into_iter()
-                .filter_map(CoverDefinition::part_of)
+                .filter_map(CoverDefinition::released_part_of)
                 .collect(),
             eligibility: current.eligibility,
             factors: current.factors,
@@ -232,15 +260,15 @@ impl From<ProductDefinition> for current::ProductDefinition {
 }
 
 impl CoverDefinition {
-    fn part_of(current: current::CoverDefinition) -> Option<Self> {
+    fn released_part_of(current: current::CoverDefinition) -> Option<Self> {
         Some(Self {
             cover: current.cover,
             name: current.name,
-            tariff: Tariff::part_of(current.tariff)?,
+            tariff: Tariff::released_part_of(current.tariff)?,
             sum_group: current.sum_group,
             excludes: current.excludes,
             follows_loan: current.follows_loan,
-            claims: ClaimTerms::part_of(current.claims),
+            claims: ClaimTerms::released_part_of(current.claims),
         })
     }
 }
@@ -260,11 +288,12 @@ impl From<CoverDefinition> for current::CoverDefinition {
 }
 
 impl ClaimTerms {
+    /// Checks terms that come without a product, as those of an imported policy do.
     pub fn check(&self) -> Checked<()> {
         current::ClaimTerms::from(self.clone()).check()
     }
 
-    fn part_of(current: current::ClaimTerms) -> Self {
+    fn released_part_of(current: current::ClaimTerms) -> Self {
         Self {
             basis: current.basis,
             deductible: current.deductible,
@@ -291,15 +320,17 @@ impl From<ClaimTerms> for current::ClaimTerms {
 }
 
 impl Tariff {
+    /// The tariff's key in a product's file, such as `method-1`.
     pub fn method(&self) -> &'static str {
         current::Tariff::from(self.clone()).method()
     }
 
+    /// Whether it is priced on a life table.
     pub fn is_life(&self) -> bool {
         current::Tariff::from(self.clone()).is_life()
     }
 
-    fn part_of(current: current::Tariff) -> Option<Self> {
+    fn released_part_of(current: current::Tariff) -> Option<Self> {
         Some(match current {
             current::Tariff::Rate(inputs) => Self::Rate(inputs),
             current::Tariff::RateTable(inputs) => Self::RateTable(inputs),

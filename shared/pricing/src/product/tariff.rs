@@ -1,17 +1,13 @@
-//! A cover's method and statistics, and what they compile to.
-
-use std::collections::BTreeMap;
+//! A cover's method and statistics, as a product states them.
 
 use cedent_money::Rate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::lookup::{Grid, RateRow};
-use crate::current::ProductDefinition;
-use crate::fault::{Check, Checked, FaultCode, Item, listed, refuse};
-use crate::life::{Accrual, AgeMix, AgeTable, Interest, LifeKind, LifeTable, Sex, group_rate};
+use super::lookup::RateRow;
+use crate::Real;
+use crate::life::{Accrual, LifeKind};
 use crate::nonlife::{Method1, Method2, RiskPremium, SafePremium, TemporaryDisability};
-use crate::{Load, Rates, Real, Worksheet};
 
 /// How a cover's rate is found. The load is the product's.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -22,14 +18,21 @@ pub enum Tariff {
     Rate(Rate),
     /// Gross rates for a year, by attributes of the risk.
     RateTable(Vec<RateRow>),
+    /// From the probability and size of claims.
     #[serde(rename = "method-1")]
     Method1(Method1),
+    /// From the trend of yearly loss rates.
     #[serde(rename = "method-2")]
     Method2(Method2),
+    /// For a daily benefit that pays a loan's instalments.
     TemporaryDisability(TemporaryDisability),
+    /// For the risk that a one-year loan is not repaid.
     CreditDefault(CreditDefaultTariff),
+    /// For an endowment, term or whole-life cover, or an annuity.
     Life(LifeTariff),
+    /// For disability until retirement, with premiums refunded.
     OccupationalLife(OccupationalTariff),
+    /// For life cover that follows the balance of a loan.
     CreditLife(CreditLifeTariff),
     /// A quote's sum insured is the limit of each loss. `limit` is the greatest sum that is sold.
     RiskPremium(RiskPremium),
@@ -38,6 +41,7 @@ pub enum Tariff {
     /// One risk of a portfolio, which is made of all the product's covers with this tariff.
     #[serde(rename = "method-1-portfolio")]
     Method1Portfolio(Method1),
+    /// For a sum that is saved up and paid on survival.
     SavingsEndowment(SavingsTariff),
 }
 
@@ -63,23 +67,32 @@ pub struct CreditDefaultTariff {
     pub rate: Rate,
 }
 
+/// The basis of one of the six classic life covers.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LifeTariff {
+    /// Which benefits it pays.
     pub kind: LifeKind,
+    /// The insured's mortality.
     pub table: TableNames,
+    /// i, the yearly interest at which payments are discounted.
     pub interest: Real,
     /// For an endowment, loads by policy year in place of the product's. The last repeats.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub loads: Vec<Real>,
 }
 
+/// The basis of cover against occupational disability.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct OccupationalTariff {
+    /// The insured's mortality.
     pub table: TableNames,
+    /// The table of yearly rates of disability.
     pub disability_table: String,
+    /// i, the yearly interest at which payments are discounted.
     pub interest: Real,
+    /// The age at which cover ends.
     pub retirement_age: u32,
     /// The share of the premiums paid that comes back at retirement.
     pub survival_refund: Rate,
@@ -87,13 +100,17 @@ pub struct OccupationalTariff {
     pub death_refund: Rate,
 }
 
+/// The basis of a borrower's life cover.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CreditLifeTariff {
+    /// The insured's mortality.
     pub table: TableNames,
+    /// i, the yearly interest at which payments are discounted.
     pub interest: Real,
     /// The loan's yearly interest, unless a quote states its own.
     pub loan_rate: Real,
+    /// One rate for large groups, if the product has one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub group: Option<GroupTariff>,
 }
@@ -104,7 +121,9 @@ pub struct CreditLifeTariff {
 pub struct GroupTariff {
     /// The rate applies when a quote's `group_size` is above this.
     pub above: u32,
+    /// The table of the members' shares by age and sex.
     pub age_mix: String,
+    /// The one-sided confidence with which the rate covers a member's own.
     pub confidence: Real,
     /// The filed decimals of the group rate, if they are not the product's.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -115,10 +134,13 @@ pub struct GroupTariff {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TableNames {
+    /// The men's table.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub male: Option<String>,
+    /// The women's table.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub female: Option<String>,
+    /// One table for both sexes, in place of the other two.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub any: Option<String>,
 }
@@ -141,6 +163,7 @@ impl TableNames {
 }
 
 impl Tariff {
+    /// The tariff's key in a product's file, such as `method-1`.
     pub fn method(&self) -> &'static str {
         match self {
             Self::Rate(_) => "rate",
@@ -169,6 +192,7 @@ impl Tariff {
         }
     }
 
+    /// Whether it is priced on a life table.
     pub fn is_life(&self) -> bool {
         self.builds_reserve() || matches!(self, Self::CreditLife(_))
     }
@@ -186,214 +210,6 @@ impl Tariff {
             Self::Rate(_) | Self::RateTable(_) | Self::CreditDefault(_)
         )
     }
-
-    /// Works out all that does not depend on a quote. `loads` has one for each sales structure.
-    pub(super) fn compile(
-        &self,
-        loads: &[Load],
-        product: &ProductDefinition,
-        sheet: &mut Worksheet,
-    ) -> Checked<Rater> {
-        let tables = &product.tables;
-        let mut by_load = |rates: &dyn Fn(Load, &mut Worksheet) -> Checked<Rates>| {
-            loads
-                .iter()
-                .map(|load| rates(*load, sheet))
-                .collect::<Checked<Vec<Rates>>>()
-        };
-        match self {
-            Self::Rate(rate) => gross_rate("", *rate).map(|()| Rater::Flat(*rate)),
-            Self::RateTable(rows) => rate_table(rows).map(Rater::Table),
-            Self::Method1(inputs) => {
-                by_load(&|load, sheet| inputs.rates(load, sheet)).map(Rater::Derived)
-            }
-            Self::Method2(inputs) => {
-                by_load(&|load, sheet| inputs.rates(load, sheet)).map(Rater::Derived)
-            }
-            Self::TemporaryDisability(inputs) => Ok(Rater::Disability(
-                inputs.clone(),
-                by_load(&|load, sheet| inputs.rates(load, sheet))?,
-            )),
-            Self::CreditDefault(tariff) => {
-                gross_rate("rate", tariff.rate).map(|()| Rater::CreditDefault(tariff.rate))
-            }
-            Self::Life(tariff) => tariff.compile(tables),
-            Self::OccupationalLife(tariff) => tariff.compile(tables),
-            Self::CreditLife(tariff) => tariff.compile(loads, tables),
-            Self::RiskPremium(inputs) => inputs
-                .premium(sheet)
-                .map(|_| Rater::RiskPremium(inputs.clone())),
-            Self::SafePremium(inputs) => {
-                by_load(&|load, sheet| inputs.rates(load, sheet)).map(Rater::Derived)
-            }
-            Self::Method1Portfolio(inputs) => {
-                let portfolio = product
-                    .covers
-                    .iter()
-                    .filter_map(|cover| match &cover.tariff {
-                        Self::Method1Portfolio(risk) => Some(risk),
-                        _ => None,
-                    });
-                by_load(&|load, sheet| inputs.rates_within(portfolio.clone(), load, sheet))
-                    .map(Rater::Derived)
-            }
-            Self::SavingsEndowment(tariff) => {
-                let basis = LifeBasis::new(&tariff.table, tariff.interest, tables)?;
-                Ok(Rater::Savings {
-                    basis,
-                    accrual: tariff.accrual,
-                })
-            }
-        }
-    }
-}
-
-type Tables = BTreeMap<String, AgeTable>;
-
-/// A tariff made ready to rate. A list of rates has one for each sales structure.
-#[derive(Debug, Clone)]
-pub(crate) enum Rater {
-    Flat(Rate),
-    Table(Grid),
-    Derived(Vec<Rates>),
-    Disability(TemporaryDisability, Vec<Rates>),
-    CreditDefault(Rate),
-    Life {
-        basis: LifeBasis,
-        kind: LifeKind,
-        loads: Vec<Load>,
-    },
-    Occupational {
-        basis: LifeBasis,
-        tariff: OccupationalTariff,
-        disability: LifeTable,
-    },
-    CreditLife {
-        basis: LifeBasis,
-        loan_rate: Real,
-        group: Option<(GroupTariff, Vec<f64>)>,
-    },
-    RiskPremium(RiskPremium),
-    Savings {
-        basis: LifeBasis,
-        accrual: Accrual,
-    },
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct LifeBasis {
-    pub interest: Interest,
-    /// By sex, with `None` for any.
-    pub tables: Vec<(Option<Sex>, LifeTable)>,
-}
-
-impl Rater {
-    pub fn life_basis(&self) -> Option<&LifeBasis> {
-        match self {
-            Self::Life { basis, .. }
-            | Self::Occupational { basis, .. }
-            | Self::CreditLife { basis, .. }
-            | Self::Savings { basis, .. } => Some(basis),
-            _ => None,
-        }
-    }
-}
-
-impl LifeBasis {
-    fn new(names: &TableNames, interest: Real, tables: &Tables) -> Checked<Self> {
-        let mut check = Check::default();
-        if names.any.is_some() == (names.male.is_some() || names.female.is_some()) {
-            check.invalid(
-                "table",
-                "name a table for male, female or both, or else one for any",
-            );
-        }
-        let mut lives = Vec::new();
-        for (sex, name) in [
-            (Some(Sex::Male), &names.male),
-            (Some(Sex::Female), &names.female),
-            (None, &names.any),
-        ] {
-            let Some(name) = name else { continue };
-            let table = read(tables, name, |table| LifeTable::new(table, sex));
-            lives.extend(
-                check
-                    .part(
-                        format_args!("table.{}", sex.map_or("any", Sex::as_str)),
-                        table,
-                    )
-                    .map(|t| (sex, t)),
-            );
-        }
-        let interest = check.keep(Interest::new(interest));
-        check.finish(interest.map(|interest| Self {
-            interest,
-            tables: lives,
-        }))
-    }
-
-    pub fn table(&self, sex: Option<Sex>) -> Option<&LifeTable> {
-        self.tables
-            .iter()
-            .find(|(of, _)| of.is_none() || *of == sex)
-            .map(|(_, table)| table)
-    }
-}
-
-/// Reads a table that a tariff names, and names it in any fault.
-fn read<T>(tables: &Tables, name: &str, reader: impl Fn(&AgeTable) -> Checked<T>) -> Checked<T> {
-    let Some(table) = tables.get(name) else {
-        let message = format_args!(
-            "there is no table `{name}`; the product has {}",
-            listed(tables.keys())
-        );
-        return refuse(FaultCode::Unknown, "", message);
-    };
-    reader(table).map_err(|mut faults| {
-        faults
-            .iter_mut()
-            .for_each(|fault| fault.message = format!("{name}: {}", fault.message));
-        faults
-    })
-}
-
-fn gross_rate(field: impl std::fmt::Display, rate: Rate) -> Checked<()> {
-    let mut check = Check::default();
-    check.share(field, rate);
-    check.done()
-}
-
-fn rate_table(rows: &[RateRow]) -> Checked<Grid> {
-    let mut check = Check::default();
-    for (i, row) in rows.iter().enumerate() {
-        check.keep(gross_rate(Item("", i, "rate"), row.rate));
-    }
-    let rows: Vec<_> = rows
-        .iter()
-        .enumerate()
-        .map(|(i, row)| (format!("[{i}]"), row.clone()))
-        .collect();
-    let grid = check.keep(Grid::new(&rows, None));
-    check.finish(grid)
-}
-
-impl LifeTariff {
-    fn compile(&self, tables: &Tables) -> Checked<Rater> {
-        let mut check = Check::default();
-        let basis = check.keep(LifeBasis::new(&self.table, self.interest, tables));
-        let loads = self.loads.iter().enumerate();
-        let loads = loads
-            .filter_map(|(i, load)| check.part(Item("loads", i, ""), Load::new(*load)))
-            .collect();
-        if !self.loads.is_empty() && self.kind != LifeKind::Endowment {
-            check.invalid("loads", "only an endowment takes loads by policy year");
-        }
-        check.finish(basis.map(|basis| Rater::Life {
-            basis,
-            kind: self.kind,
-            loads,
-        }))
-    }
 }
 
 impl OccupationalTariff {
@@ -404,24 +220,6 @@ impl OccupationalTariff {
         ]
         .concat()
     }
-
-    fn compile(&self, tables: &Tables) -> Checked<Rater> {
-        let mut check = Check::default();
-        let basis = check.keep(LifeBasis::new(&self.table, self.interest, tables));
-        let disability = read(tables, &self.disability_table, |table| {
-            LifeTable::new(table, None)
-        });
-        let disability = check.part("disability_table", disability);
-        check.count("retirement_age", self.retirement_age, 120);
-        check.share("survival_refund", self.survival_refund);
-        check.share("death_refund", self.death_refund);
-        let (basis, disability) = check.finish(basis.zip(disability))?;
-        Ok(Rater::Occupational {
-            basis,
-            tariff: self.clone(),
-            disability,
-        })
-    }
 }
 
 impl CreditLifeTariff {
@@ -431,60 +229,5 @@ impl CreditLifeTariff {
             .iter()
             .map(|group| ("group.age_mix", group.age_mix.as_str()));
         self.table.names().into_iter().chain(age_mix).collect()
-    }
-
-    fn compile(&self, loads: &[Load], tables: &Tables) -> Checked<Rater> {
-        let mut check = Check::default();
-        let basis = check.keep(LifeBasis::new(&self.table, self.interest, tables));
-        let Real(loan_rate) = self.loan_rate;
-        check.range(
-            (0.0..=10.0).contains(&loan_rate),
-            "loan_rate",
-            loan_rate,
-            "from 0 to 10",
-        );
-        let group = self.group.as_ref().zip(basis.as_ref());
-        let group = group
-            .and_then(|(group, basis)| check.part("group", group.compile(basis, loads, tables)));
-        check.finish(basis.map(|basis| Rater::CreditLife {
-            basis,
-            loan_rate: self.loan_rate,
-            group,
-        }))
-    }
-}
-
-impl GroupTariff {
-    fn compile(
-        &self,
-        basis: &LifeBasis,
-        loads: &[Load],
-        tables: &Tables,
-    ) -> Checked<(Self, Vec<f64>)> {
-        let mut check = Check::default();
-        let mix = check.part("age_mix", read(tables, &self.age_mix, AgeMix::new));
-        self.rate_digits
-            .map(|digits| check.count("rate_digits", digits, 12));
-        let lives = basis
-            .table(Some(Sex::Male))
-            .zip(basis.table(Some(Sex::Female)));
-        if lives.is_none() {
-            check.missing("", "a group rate needs a life table for both sexes");
-        }
-        let (mix, (male, female)) = check.finish(mix.zip(lives))?;
-        let rate = |load: &Load| {
-            group_rate(
-                [male, female],
-                &mix,
-                &basis.interest,
-                *load,
-                self.confidence,
-                &mut Worksheet::default(),
-            )
-        };
-        Ok((
-            self.clone(),
-            loads.iter().map(rate).collect::<Checked<_>>()?,
-        ))
     }
 }

@@ -106,15 +106,16 @@ impl Terms {
             "deductible",
             "an amount, or a share of the sum insured such as 2%",
             |text| {
-                let size = match text.ends_with('%') {
-                    true => Deductible {
+                let size = if text.ends_with('%') {
+                    Deductible {
                         share_of_sum_insured: Some(text.parse().ok()?),
                         ..Deductible::default()
-                    },
-                    false => Deductible {
+                    }
+                } else {
+                    Deductible {
                         amount: Some(text.parse().ok()?),
                         ..Deductible::default()
-                    },
+                    }
                 };
                 size.check().ok().map(|()| size)
             },

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::StatedFactors;
 use super::facts::Facts;
 use crate::fault::{Check, Checked, FaultCode, listed, refuse};
-use crate::product::{CURRENCY_FACTOR, Found, PLAN_FACTOR, PaymentPlan, TERM_FACTOR};
+use crate::product::{CURRENCY_FACTOR, Match, PLAN_FACTOR, PaymentPlan, TERM_FACTOR};
 use crate::{Name, Product, calendar};
 
 // Made once, so that each offer shares their text.
@@ -22,16 +22,21 @@ const AUTOMATIC_FACTORS: usize = 3;
 /// The decimals kept of a factor that is a ratio of days.
 const DAY_RATIO_DIGITS: u32 = 12;
 
+/// A factor that a premium was multiplied by.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct AppliedFactor {
+    /// Its key in the product.
     pub factor: Name,
+    /// The multiplier; 1 changes nothing.
     pub value: Rate,
+    /// Where the value came from.
     pub source: FactorSource,
     /// The band or value of the lookup rule that gave it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rule: Option<Name>,
 }
 
+/// Where a factor's value came from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum FactorSource {
@@ -84,7 +89,7 @@ impl Product {
             .iter()
             .filter(|(factor, _)| !stated.contains_key(&**factor))
         {
-            if let Some(Found { value, rule }) = check.keep(grid.find(facts)).flatten().cloned() {
+            if let Some(Match { value, rule }) = check.keep(grid.find(facts)).flatten().cloned() {
                 factors.push(AppliedFactor {
                     factor: factor.clone(),
                     value,
@@ -99,7 +104,7 @@ impl Product {
                 check.fault(FaultCode::Unknown, field, self.unknown_factor(key));
                 continue;
             };
-            filed.hold(&mut check, field, value);
+            filed.check_within_range(&mut check, field, value);
             factors.push(AppliedFactor {
                 factor: factor.clone(),
                 value,
@@ -141,8 +146,9 @@ impl Product {
         }
     }
 
-    /// The factors that depend on a policy year's length. `part` is the year if it is not whole, and
-    /// `by_term_scale` is false where a person has stated the term's factor.
+    /// The factors that depend on a policy year's length: the term's share, and the currency's, which is 1 + (h −
+    /// 1)·days/365 for part of a year. `part` is the year if it is not whole, and `by_term_scale` is false where a
+    /// person has stated the term's factor.
     pub(super) fn period_factors(
         &self,
         currency: Currency,
@@ -150,7 +156,9 @@ impl Product {
         by_term_scale: bool,
     ) -> Vec<AppliedFactor> {
         let mut factors = Vec::new();
-        if let Some((from, to)) = part.filter(|_| by_term_scale) {
+        if let Some((from, to)) = part
+            && by_term_scale
+        {
             factors.push(AppliedFactor::automatic(&TERM, self.term_share(from, to)));
         }
         if let Some(&annual) = self.currency_factors.get(&currency) {

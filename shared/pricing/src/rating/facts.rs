@@ -23,6 +23,7 @@ pub(crate) const DERIVED: [&str; 8] = [
     "currency",
 ];
 
+/// All that a lookup rule or a condition of sale can read of a quote.
 #[derive(Clone, Copy)]
 pub(crate) struct Facts<'a> {
     pub terms: &'a Terms,

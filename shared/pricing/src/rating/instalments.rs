@@ -1,8 +1,9 @@
 //! The periods between the repayments of an insured loan.
 
-use cedent_money::{Amount, Decimal, Rate};
+use cedent_money::{Amount, Rate};
 use chrono::NaiveDate;
 
+use super::schedule::open_debt_weights;
 use super::{Price, Terms};
 use crate::product::Rater;
 use crate::{Product, calendar};
@@ -40,9 +41,7 @@ impl Product {
         let whole_debt = currency.share_of(asked.sum_insured, Rate::ONE + loan_rate);
         let count = price.payments_per_year.per_year().max(1);
         let months = 12 / count;
-        let open_parts: Vec<_> = (0..count)
-            .map(|period| (period, Decimal::from(count - period)))
-            .collect();
+        let open_parts = open_debt_weights(count);
         let premiums = currency.split(priced.premium, &open_parts);
         let mut instalments = Vec::with_capacity(open_parts.len());
         for (&(period, open), premium) in open_parts.iter().zip(premiums) {

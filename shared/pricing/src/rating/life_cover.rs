@@ -3,7 +3,7 @@
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 
-use super::life_rate::{Life, LifeMethod};
+use super::life_rate::{LifeInputs, LifeMethod};
 use super::schedule::equal_parts;
 use super::{Payment, Price, Terms};
 use crate::calendar::{self, Term};
@@ -37,8 +37,8 @@ impl Product {
         terms: &Terms,
         price: &'a Price,
     ) -> impl Iterator<Item = (&'a str, LifeCover<'a>)> {
-        let covers = price.covers.iter().filter(|_| self.is_life());
-        covers.filter_map(|priced| {
+        let covers: &[_] = if self.is_life() { &price.covers } else { &[] };
+        covers.iter().filter_map(|priced| {
             Some((
                 &*priced.cover,
                 self.life_cover(terms, price, &priced.cover)?,
@@ -59,9 +59,10 @@ impl Product {
         let term = self.term(terms).ok()?;
         let insured = price.insured?;
         let payments = price.payments_per_year;
-        let life = Life::of(rater, terms, term, Some(insured.age), insured.sex, payments).ok()?;
+        let life =
+            LifeInputs::of(rater, terms, term, Some(insured.age), insured.sex, payments).ok()?;
         let method = self
-            .life_method(rater, life, self.loading(terms).ok()?)
+            .life_method(rater, life, self.sales_structure(terms).ok()?)
             .ok()?;
         let first_year = price
             .years
@@ -69,7 +70,7 @@ impl Product {
             .covers
             .iter()
             .find(|priced| *priced.cover == *cover)?;
-        let each = |amount: Amount, frequency: Frequency| {
+        let one_of = |amount: Amount, frequency: Frequency| {
             amount.value() / Decimal::from(frequency.per_year().max(1))
         };
         Some(LifeCover {
@@ -79,7 +80,7 @@ impl Product {
             term,
             currency: terms.currency,
             sum_insured: first_year.sum_insured,
-            unit: each(
+            unit: one_of(
                 first_year.sum_insured,
                 if method.is_annuity() {
                     life.payouts
@@ -87,7 +88,7 @@ impl Product {
                     Frequency::YEARLY
                 },
             ),
-            payment: each(first_year.premium, payments),
+            payment: one_of(first_year.premium, payments),
             load: price.load.unwrap_or_default(),
         })
     }
@@ -108,8 +109,8 @@ impl LifeCover<'_> {
             return self.currency.zero();
         };
         let mut reserve = self.reserve(date);
-        if let LifeMethod::Occupational(cover) = self.method.on(self.substandard.as_ref()) {
-            reserve += self.of_unit(cover.unexpired_premium(step).ok());
+        if let LifeMethod::Occupational(cover) = self.method.with_table(self.substandard.as_ref()) {
+            reserve += self.times_unit(cover.unexpired_premium(step).ok());
         }
         if self.saves() {
             reserve
@@ -133,17 +134,17 @@ impl LifeCover<'_> {
     /// The prospective reserve on the tariff's basis, whatever the policy's factors. It can be negative, and is zero
     /// outside the cover.
     pub fn reserve(&self, date: NaiveDate) -> Amount {
-        let per_unit =
-            self.step(date)
-                .and_then(|step| match self.method.on(self.substandard.as_ref()) {
-                    LifeMethod::Classic(contract) => contract.reserve_once_paid(step).ok(),
-                    LifeMethod::Occupational(cover) => {
-                        cover.reserve(f64::from(step) / f64::from(STEPS)).ok()
-                    }
-                    LifeMethod::Savings(cover) => cover.reserve(step, step / STEPS + 1).ok(),
-                    LifeMethod::Credit { .. } => None,
-                });
-        self.of_unit(per_unit)
+        let per_unit = self.step(date).and_then(|step| {
+            match self.method.with_table(self.substandard.as_ref()) {
+                LifeMethod::Classic(contract) => contract.reserve_once_paid(step).ok(),
+                LifeMethod::Occupational(cover) => {
+                    cover.reserve(f64::from(step) / f64::from(STEPS)).ok()
+                }
+                LifeMethod::Savings(cover) => cover.reserve(step, step / STEPS + 1).ok(),
+                LifeMethod::Credit { .. } => None,
+            }
+        });
+        self.times_unit(per_unit)
     }
 
     /// What a death on that date pays, before bonuses: the sum insured, refunded premiums or unpaid payouts.
@@ -154,12 +155,12 @@ impl LifeCover<'_> {
         self.currency.round(match self.method {
             LifeMethod::Classic(contract) => {
                 let benefit = contract.death_benefit(step);
-                let refund = self.payment
-                    * if benefit.net {
-                        (Rate::ONE - self.load).value()
-                    } else {
-                        Decimal::ONE
-                    };
+                let refunded_share = if benefit.net {
+                    (Rate::ONE - self.load).value()
+                } else {
+                    Decimal::ONE
+                };
+                let refund = self.payment * refunded_share;
                 self.unit * Decimal::from(benefit.units) + refund * Decimal::from(benefit.premiums)
             }
             LifeMethod::Occupational(cover) => self.refund(
@@ -237,13 +238,7 @@ impl LifeCover<'_> {
         let payouts_to_come = payouts.last().is_some_and(|last| last.due > date);
         match option {
             BonusOption::AddToBenefits => {
-                let interest = match self.method {
-                    LifeMethod::Classic(contract) => contract.interest,
-                    LifeMethod::Occupational(cover) => cover.interest,
-                    LifeMethod::Credit { cover, .. } => cover.interest,
-                    LifeMethod::Savings(cover) => cover.interest,
-                };
-                inputs.interest = Some(interest.rate());
+                inputs.interest = Some(self.method.interest().rate());
                 inputs.years_left = Some(Real(
                     f64::from((self.term.years * STEPS).saturating_sub(step)) / f64::from(STEPS),
                 ));
@@ -271,7 +266,8 @@ impl LifeCover<'_> {
         inputs.effect(self.currency)
     }
 
-    fn of_unit(&self, per_unit: Option<f64>) -> Amount {
+    /// A value for one unit as money. Without a value, it is zero.
+    fn times_unit(&self, per_unit: Option<f64>) -> Amount {
         self.currency.round(
             self.unit
                 * per_unit
@@ -289,7 +285,9 @@ impl LifeCover<'_> {
     }
 
     fn refund(&self, payments: u32, Real(share): Real) -> Decimal {
-        self.payment * Decimal::from(payments) * real::decimal(share, 12).unwrap_or_default()
+        self.payment
+            * Decimal::from(payments)
+            * real::decimal(share, 12).expect("a product's refunds are shares from 0 to 1")
     }
 
     fn years(&self) -> u32 {
@@ -309,6 +307,9 @@ impl LifeCover<'_> {
         let within = calendar::days(start, date).checked_sub(1)? * per_month;
         let step = months * per_month
             + within / calendar::days(start, calendar::last_day(from, months + 1)).max(1);
-        (date <= self.last_day()).then(|| step.min(self.years() * STEPS - 1))
+        if date > self.last_day() {
+            return None;
+        }
+        Some(step.min(self.years() * STEPS - 1))
     }
 }

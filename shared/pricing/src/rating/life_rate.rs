@@ -8,15 +8,16 @@ use super::{MORTALITY_MULTIPLE, RatePer, Terms};
 use crate::calendar::{self, Term};
 use crate::fault::{Check, Checked, FaultCode, listed, refuse};
 use crate::life::{
-    CreditLife, Frequency, LifeContract, LifeKind, LifeTable, OccupationalLife, Savings, Sex,
+    CreditLife, Frequency, Interest, LifeContract, LifeKind, LifeTable, OccupationalLife, Savings,
+    Sex,
 };
 use crate::nonlife::TemporaryDisability;
-use crate::product::{LifeBasis, Rater};
+use crate::product::{GroupRates, LifeBasis, Rater};
 use crate::{Fault, Product, Real, Worksheet};
 
 /// What a life method needs to know of the insured and the policy.
 #[derive(Clone, Copy)]
-pub(crate) struct Life {
+pub(crate) struct LifeInputs {
     pub age: u32,
     pub sex: Option<Sex>,
     /// The years begun.
@@ -44,11 +45,15 @@ pub(crate) enum LifeMethod<'a> {
 impl<'a> LifeMethod<'a> {
     /// The table of a life with this multiple of the mortality, unless that is the standard one.
     pub fn substandard_table(mut self, multiple: Rate) -> Option<LifeTable> {
-        (multiple != Rate::ONE).then(|| self.table().times(Real::from(multiple).0))
+        if multiple == Rate::ONE {
+            return None;
+        }
+        let Real(multiple) = multiple.into();
+        Some(self.table().with_mortality_times(multiple))
     }
 
     /// The method on a [`substandard_table`](Self::substandard_table), if there is one.
-    pub fn on(mut self, substandard: Option<&'a LifeTable>) -> Self {
+    pub fn with_table(mut self, substandard: Option<&'a LifeTable>) -> Self {
         if let Some(table) = substandard {
             *self.table() = table;
         }
@@ -61,6 +66,15 @@ impl<'a> LifeMethod<'a> {
             Self::Occupational(cover) => &mut cover.table,
             Self::Credit { cover, .. } => &mut cover.table,
             Self::Savings(cover) => &mut cover.table,
+        }
+    }
+
+    pub fn interest(&self) -> &Interest {
+        match self {
+            Self::Classic(contract) => contract.interest,
+            Self::Occupational(cover) => cover.interest,
+            Self::Credit { cover, .. } => cover.interest,
+            Self::Savings(cover) => cover.interest,
         }
     }
 
@@ -91,43 +105,25 @@ impl<'a> LifeMethod<'a> {
 }
 
 impl Product {
+    /// The filed rate of a life cover for this insured, on the table's mortality times any multiple.
     pub(super) fn rate_life(
         &self,
         rater: &Rater,
         facts: &Facts,
         sex: Option<Sex>,
-        loading: usize,
+        structure: usize,
     ) -> Checked<Rated> {
-        let digits = self.loadings[loading].rate_digits;
+        let digits = self.filed_loads[structure].rate_digits;
         let multiple = self.mortality_multiple(facts.terms)?;
         if let Rater::CreditLife {
-            group: Some((group, rates)),
-            ..
+            group: Some(group), ..
         } = rater
-            && facts
-                .terms
-                .whole_number("group_size")?
-                .is_some_and(|size| size > group.above)
+            && let Some(size) = facts.terms.whole_number("group_size")?
+            && size > group.tariff.above
         {
-            if multiple != Rate::ONE {
-                let message = "it is for one life, and this group pays the group rate; leave it out, or use a factor";
-                return refuse(
-                    FaultCode::Invalid,
-                    Facts::field(MORTALITY_MULTIPLE),
-                    message,
-                );
-            }
-            let rated = Rated::filed(
-                rates[loading],
-                group.rate_digits.unwrap_or(digits),
-                RatePer::Year,
-            )?;
-            return Ok(Rated {
-                rule: Some("group rate".into()),
-                ..rated
-            });
+            return rate_as_group(group, multiple, structure, digits);
         }
-        let life = Life::of(
+        let life = LifeInputs::of(
             rater,
             facts.terms,
             facts.term,
@@ -135,10 +131,12 @@ impl Product {
             sex,
             facts.payments,
         )?;
-        let method = self.life_method(rater, life, loading).map_err(in_request)?;
+        let method = self
+            .life_method(rater, life, structure)
+            .map_err(in_request)?;
         let substandard = method.substandard_table(multiple);
         let rate = method
-            .on(substandard.as_ref())
+            .with_table(substandard.as_ref())
             .gross_rate()
             .map_err(in_request)?;
         if method.term_years() != life.term_years {
@@ -169,13 +167,14 @@ impl Product {
         })
     }
 
+    /// The tariff's method with the inputs of one life, on the standard table.
     pub(crate) fn life_method<'a>(
         &'a self,
         rater: &'a Rater,
-        life: Life,
-        loading: usize,
+        life: LifeInputs,
+        structure: usize,
     ) -> Checked<LifeMethod<'a>> {
-        let Life {
+        let LifeInputs {
             age,
             term_years,
             payments,
@@ -183,17 +182,15 @@ impl Product {
             payout_years,
             ..
         } = life;
-        let load = &self.loadings[loading].load;
-        let basis = |basis: &'a LifeBasis| -> Checked<_> {
-            Ok((table(basis, life.sex)?.selected_at(age)?, &basis.interest))
+        let load = &self.filed_loads[structure].load;
+        let not_life = || refuse(FaultCode::Invalid, "covers", "this is not a life cover");
+        let Some(basis) = rater.life_basis() else {
+            return not_life();
         };
+        let table = table(basis, life.sex)?.selected_at(age)?;
+        let interest = &basis.interest;
         match rater {
-            Rater::Life {
-                basis: lives,
-                kind,
-                loads,
-            } => {
-                let (table, interest) = basis(lives)?;
+            Rater::Life { kind, loads, .. } => {
                 let kind = *kind;
                 let loads = if loads.is_empty() {
                     std::slice::from_ref(load)
@@ -219,29 +216,19 @@ impl Product {
                 Ok(LifeMethod::Classic(contract))
             }
             Rater::Occupational {
-                basis: lives,
-                tariff,
-                disability,
-            } => {
-                let (table, interest) = basis(lives)?;
-                Ok(LifeMethod::Occupational(OccupationalLife {
-                    table,
-                    disability_table: disability.selected_at(age)?,
-                    interest,
-                    load: *load,
-                    age,
-                    retirement_age: tariff.retirement_age,
-                    payments,
-                    survival_refund: tariff.survival_refund.into(),
-                    death_refund: tariff.death_refund.into(),
-                }))
-            }
-            Rater::CreditLife {
-                basis: lives,
-                loan_rate,
-                ..
-            } => {
-                let (table, interest) = basis(lives)?;
+                tariff, disability, ..
+            } => Ok(LifeMethod::Occupational(OccupationalLife {
+                table,
+                disability_table: disability.selected_at(age)?,
+                interest,
+                load: *load,
+                age,
+                retirement_age: tariff.retirement_age,
+                payments,
+                survival_refund: tariff.survival_refund.into(),
+                death_refund: tariff.death_refund.into(),
+            })),
+            Rater::CreditLife { loan_rate, .. } => {
                 let loan_rate = life.loan_rate.unwrap_or(*loan_rate);
                 let cover = CreditLife {
                     table,
@@ -257,22 +244,16 @@ impl Product {
                     last_months: life.last_months,
                 })
             }
-            Rater::Savings {
-                basis: lives,
-                accrual,
-            } => {
-                let (table, interest) = basis(lives)?;
-                Ok(LifeMethod::Savings(Savings {
-                    table,
-                    interest,
-                    accrual: *accrual,
-                    load: *load,
-                    age,
-                    term_years,
-                    payments,
-                }))
-            }
-            _ => refuse(FaultCode::Invalid, "covers", "this is not a life cover"),
+            Rater::Savings { accrual, .. } => Ok(LifeMethod::Savings(Savings {
+                table,
+                interest,
+                accrual: *accrual,
+                load: *load,
+                age,
+                term_years,
+                payments,
+            })),
+            _ => not_life(),
         }
     }
 
@@ -317,6 +298,30 @@ impl Product {
     }
 }
 
+/// Every member of a large group pays one yearly rate, whatever their age and sex.
+fn rate_as_group(
+    group: &GroupRates,
+    multiple: Rate,
+    structure: usize,
+    digits: u32,
+) -> Checked<Rated> {
+    if multiple != Rate::ONE {
+        let message =
+            "it is for one life, and this group pays the group rate; leave it out, or use a factor";
+        return refuse(
+            FaultCode::Invalid,
+            Facts::field(MORTALITY_MULTIPLE),
+            message,
+        );
+    }
+    let digits = group.tariff.rate_digits.unwrap_or(digits);
+    let rated = Rated::filed(group.rates[structure], digits, RatePer::Year)?;
+    Ok(Rated {
+        rule: Some("group rate".into()),
+        ..rated
+    })
+}
+
 /// A method's faults, under the fields of a request that its inputs come from.
 fn in_request(faults: Vec<Fault>) -> Vec<Fault> {
     faults
@@ -329,27 +334,24 @@ fn in_request(faults: Vec<Fault>) -> Vec<Fault> {
 }
 
 fn table(basis: &LifeBasis, sex: Option<Sex>) -> Checked<&LifeTable> {
-    basis.table(sex).map(Ok).unwrap_or_else(|| {
-        let sold = listed(
-            basis
-                .tables
-                .iter()
-                .filter_map(|(sex, _)| sex.map(Sex::as_str)),
-        );
-        let code = if sex.is_some() {
-            FaultCode::Ineligible
-        } else {
-            FaultCode::Missing
-        };
-        refuse(
-            code,
-            "attributes.sex",
-            format_args!("the rate depends on the insured's sex, one of {sold}"),
-        )
-    })
+    if let Some(table) = basis.table(sex) {
+        return Ok(table);
+    }
+
+    let sold = listed(basis.sexes().flatten().map(Sex::as_str));
+    let code = if sex.is_some() {
+        FaultCode::Ineligible
+    } else {
+        FaultCode::Missing
+    };
+    refuse(
+        code,
+        "attributes.sex",
+        format_args!("the rate depends on the insured's sex, one of {sold}"),
+    )
 }
 
-impl Life {
+impl LifeInputs {
     pub(super) fn of(
         rater: &Rater,
         terms: &Terms,
@@ -410,74 +412,5 @@ impl Terms {
         Ok(self
             .frequency("payouts_per_year")?
             .unwrap_or(Frequency::YEARLY))
-    }
-}
-
-impl Product {
-    /// Tries each life cover at the youngest and oldest ages that are eligible, so that a table which is too short,
-    /// or a refund which is too large, is found when the product is published and not by a customer.
-    pub(crate) fn check_eligible_ages(&self) -> Checked<()> {
-        let mut check = Check::default();
-        let limits = self
-            .definition
-            .eligibility
-            .get("age")
-            .into_iter()
-            .flat_map(|rule| [rule.min, rule.max])
-            .flatten();
-        let ages: Vec<u32> = limits
-            .filter_map(|age| age.value().try_into().ok())
-            .collect();
-        for (i, (cover, rater)) in self.definition.covers.iter().zip(&self.raters).enumerate() {
-            let field = format_args!("covers[{i}].tariff.{}", cover.tariff.method());
-            let plans = self
-                .definition
-                .payment_plans
-                .iter()
-                .map(|plan| plan.payments_per_year);
-            let payments = match rater {
-                Rater::Life { kind, .. } if kind.takes_single_premium_only() => {
-                    plans.clone().find(|m| m.is_single())
-                }
-                Rater::Occupational { .. } => plans.clone().find(|m| !m.is_single()),
-                Rater::Savings { .. } => plans.clone().find(|m| *m == Frequency::YEARLY),
-                _ => plans.clone().next(),
-            };
-            let Some(payments) = payments else {
-                check.invalid(
-                    field,
-                    "none of the payment plans can be used for this cover",
-                );
-                continue;
-            };
-            let sexes = rater
-                .life_basis()
-                .into_iter()
-                .flat_map(|basis| &basis.tables)
-                .map(|(sex, _)| *sex);
-            for (sex, &age) in sexes.flat_map(|sex| ages.iter().map(move |age| (sex, age))) {
-                let payouts = Frequency::YEARLY;
-                let life = Life {
-                    age,
-                    sex,
-                    term_years: 1,
-                    last_months: 12,
-                    payments,
-                    payouts,
-                    payout_years: 1,
-                    loan_rate: None,
-                };
-                let rates = (0..self.loadings.len())
-                    .map(|loading| self.life_method(rater, life, loading)?.gross_rate());
-                for fault in rates.filter_map(Result::err).flatten() {
-                    check.fault(
-                        fault.code,
-                        field,
-                        format_args!("at age {age}, which is eligible: {}", fault.message),
-                    );
-                }
-            }
-        }
-        check.done()
     }
 }

@@ -1,25 +1,29 @@
 //! The price of a quote: its base rates times its factors, year by year.
 
-use cedent_money::{Amount, Currency, Decimal, Rate};
-use chrono::NaiveDate;
+use cedent_money::{Amount, Currency, Rate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::factors::multiply;
 use super::facts::Facts;
 use super::schedule::{self, Payment};
+use super::years::{PolicyYear, TotalFactors, too_large};
 use super::{AppliedFactor, BaseCover, BaseRating, Insured, RatePer, StatedFactors, Terms};
 use crate::fault::{Checked, FaultCode, refuse};
 use crate::life::Frequency;
-use crate::product::{Rater, TERM_FACTOR};
-use crate::{Name, Product, Real, loan, real};
+use crate::product::{PaymentPlan, TERM_FACTOR};
+use crate::{Name, Product};
 
 /// A priced quote with its working.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Price {
+    /// The product's key.
     pub product: Name,
+    /// The product's version, counted from 1.
     pub version: u32,
+    /// The line of business.
     pub line: Name,
+    /// The currency of every amount.
     pub currency: Currency,
     /// The premium of the whole term; for a life product, the first payment.
     pub premium: Amount,
@@ -30,8 +34,10 @@ pub struct Price {
     /// The load in the base rates.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub load: Option<Rate>,
+    /// Absent unless the product reads an age and the quote gives one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub insured: Option<Insured>,
+    /// In the order of the quote's covers.
     pub covers: Vec<PricedCover>,
     /// The factors of the first policy year.
     pub factors: Vec<AppliedFactor>,
@@ -40,7 +46,9 @@ pub struct Price {
     /// The product's minimum, if the first year's premium was raised to it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub minimum_premium: Option<Amount>,
+    /// The key of the product's plan that applies.
     pub payment_plan: Name,
+    /// 1, 2, 4 or 12, or 0 for a single premium.
     pub payments_per_year: Frequency,
     /// A year's premium is booked and ceded when that year starts.
     pub years: Vec<PolicyYear>,
@@ -48,13 +56,16 @@ pub struct Price {
     pub schedule: Vec<Payment>,
 }
 
+/// One cover of a quote, with its rate and premium.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct PricedCover {
+    /// The cover's key in its product.
     pub cover: Name,
     /// In the first policy year.
     pub sum_insured: Amount,
     /// The filed rate.
     pub base_rate: Rate,
+    /// What sum insured × rate pays for.
     pub rate_per: RatePer,
     /// The row of a rate table, or the group rate.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -63,41 +74,12 @@ pub struct PricedCover {
     pub premium: Amount,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-pub struct PolicyYear {
-    pub from: NaiveDate,
-    pub to: NaiveDate,
-    pub sum_insured: Amount,
-    pub premium: Amount,
-    /// In the order of the quote's covers.
-    pub covers: Vec<YearCover>,
-    /// For the short last year of a longer policy, its own term and currency factors.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub part_year_factors: Vec<AppliedFactor>,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-pub struct YearCover {
-    pub cover: Name,
-    pub sum_insured: Amount,
-    pub premium: Amount,
-}
-
-/// How one cover's sum and premium run through the years.
-struct Course<'a> {
-    base: &'a BaseCover,
-    later_sums: &'a [Amount],
-    follows_loan: bool,
-    /// What the sum is divided by before it takes the rate.
-    payouts: u32,
-}
-
-/// The product of the factors, for each kind of policy year and rate.
-struct TotalFactors {
-    first_year: Rate,
-    last_year: Rate,
-    /// For a rate of one payment, which allows for a short last year itself.
-    per_payment: Rate,
+/// All the factors of a quote.
+struct Factors {
+    first_year: Vec<AppliedFactor>,
+    /// Those of the short last year of a longer policy.
+    part_year: Option<Vec<AppliedFactor>>,
+    totals: TotalFactors,
 }
 
 impl Product {
@@ -121,14 +103,13 @@ impl Product {
             .payment_plans
             .iter()
             .find(|plan| plan.plan == base.payment_plan);
-        let Some(plan) = plan
-            .filter(|_| base.version == self.version && base.covers.len() == terms.covers.len())
-        else {
-            return refuse(
-                FaultCode::Invalid,
-                "product",
-                "the base rates are for other terms or another version",
-            );
+        let fits_terms = base.version == self.version && base.covers.len() == terms.covers.len();
+        let plan = match plan {
+            Some(plan) if fits_terms => plan,
+            _ => {
+                let message = "the base rates are for other terms or another version";
+                return refuse(FaultCode::Invalid, "product", message);
+            }
         };
         let sum_insured = self.policy_sum(
             base.covers
@@ -142,39 +123,13 @@ impl Product {
             payments,
             sum_insured,
         };
-        let (mut factors, common) = self.policy_factors(&facts, stated, plan)?;
-
-        let has_yearly_rate = base
-            .covers
-            .iter()
-            .any(|cover| cover.rate_per == RatePer::Year);
-        let part = (term.ends_in_part_year && has_yearly_rate).then(|| term.year(term.years - 1));
-        let (first_part, last_part) = if term.years == 1 {
-            (part, None)
-        } else {
-            (None, part)
-        };
-        let first_factors =
-            self.period_factors(currency, first_part, !stated.contains_key(TERM_FACTOR));
-        let last_factors = last_part.map(|part| self.period_factors(currency, Some(part), true));
-        let total_factor = multiply(common, &first_factors)?;
-        let last_factor = last_factors
-            .as_ref()
-            .map_or(Ok(total_factor), |factors| multiply(common, factors))?;
-        factors.extend(first_factors);
-        let per_payment = if first_part.is_some() && self.is_life() {
-            multiply(common, &self.period_factors(currency, None, false))?
-        } else {
-            total_factor
-        };
-
-        let totals = TotalFactors {
-            first_year: total_factor,
-            last_year: last_factor,
-            per_payment,
-        };
+        let Factors {
+            first_year: factors,
+            part_year,
+            totals,
+        } = self.factors(&facts, base, stated, plan)?;
         let mut years = self.years(&facts, base, &totals)?;
-        if let Some((year, factors)) = years.last_mut().zip(last_factors) {
+        if let Some((year, factors)) = years.last_mut().zip(part_year) {
             year.part_year_factors = factors;
         }
         let minimum = self
@@ -196,10 +151,10 @@ impl Product {
             version: self.version,
             line: self.definition.line.clone(),
             currency,
-            premium: schedule
-                .first()
-                .filter(|_| self.is_life())
-                .map_or(total_premium, |first| first.amount),
+            premium: match schedule.first() {
+                Some(first) if self.is_life() => first.amount,
+                _ => total_premium,
+            },
             total_premium,
             sum_insured,
             load: base.load,
@@ -211,7 +166,7 @@ impl Product {
                 .map(|(i, cover)| PricedCover::new(cover, i, &years))
                 .collect(),
             factors,
-            total_factor,
+            total_factor: totals.first_year,
             minimum_premium,
             payment_plan: plan.plan.clone(),
             payments_per_year: payments,
@@ -220,183 +175,58 @@ impl Product {
         })
     }
 
-    fn years(
+    /// The factors of the whole policy, and then those that depend on the length of a policy year.
+    fn factors(
         &self,
         facts: &Facts,
         base: &BaseRating,
-        factors: &TotalFactors,
-    ) -> Checked<Vec<PolicyYear>> {
-        let Facts {
-            terms,
-            term,
-            payments,
-            ..
-        } = *facts;
+        stated: &StatedFactors,
+        plan: &PaymentPlan,
+    ) -> Checked<Factors> {
+        let term = facts.term;
         let currency = facts.terms.currency;
-        let mut courses = Vec::with_capacity(base.covers.len());
-        for (base, asked) in base.covers.iter().zip(&terms.covers) {
-            let (cover, rater) = self.known_cover(&base.cover)?;
-            let follows_loan = cover.follows_loan || matches!(rater, Rater::CreditLife { .. });
-            let payouts = if base.rate_per == RatePer::Payout {
-                terms.payouts_per_year()?.per_year()
-            } else {
-                1
-            };
-            courses.push(Course {
-                base,
-                later_sums: &asked.later_sums,
-                follows_loan,
-                payouts,
-            });
-        }
-        let has_loan = term.years > 1 && courses.iter().any(|course| course.follows_loan);
-        let loan_rate = if has_loan {
-            self.loan_rate(terms)?
+        let (mut factors, common) = self.policy_factors(facts, stated, plan)?;
+
+        let has_yearly_rate = base
+            .covers
+            .iter()
+            .any(|cover| cover.rate_per == RatePer::Year);
+        let short_year = if term.ends_in_part_year && has_yearly_rate {
+            Some(term.year(term.years - 1))
         } else {
             None
         };
-        // Only a borrower's life cover knows the loan's months. Other sums follow a loan of the years begun.
-        let loan_months = if self.is_life() {
-            term.months
+        let short_first_year = if term.years == 1 { short_year } else { None };
+        let short_last_year = if term.years == 1 { None } else { short_year };
+
+        let by_term_scale = !stated.contains_key(TERM_FACTOR);
+        let first_factors = self.period_factors(currency, short_first_year, by_term_scale);
+        let part_year = short_last_year.map(|year| self.period_factors(currency, Some(year), true));
+        let first_year = multiply(common, &first_factors)?;
+        let last_year = match &part_year {
+            Some(factors) => multiply(common, factors)?,
+            None => first_year,
+        };
+        let per_payment = if short_first_year.is_some() && self.is_life() {
+            multiply(common, &self.period_factors(currency, None, false))?
         } else {
-            12 * term.years
+            first_year
         };
-        let mut balances =
-            loan_rate.map(|Real(rate)| loan::balances_over_months(rate, loan_months));
-
-        let mut years: Vec<PolicyYear> = Vec::with_capacity(term.years as usize);
-        for year in 0..term.years {
-            let balance = balances
-                .as_mut()
-                .and_then(Iterator::next)
-                .and_then(|share| real::decimal(share, 12));
-            let is_last = year + 1 == term.years;
-            let yearly_factor = if is_last {
-                factors.last_year
-            } else {
-                factors.first_year
-            };
-            let months = if is_last { term.last_months() } else { 12 };
-            let mut covers = Vec::with_capacity(courses.len());
-            // Most years of a long life policy cost what the one before did.
-            let alike = if year > 1 && !(is_last && term.ends_in_part_year) {
-                years.last()
-            } else {
-                None
-            };
-            for (place, course) in courses.iter().enumerate() {
-                let sum_insured = course.sum(year, balance, currency);
-                if let Some(same) = alike
-                    .map(|year| &year.covers[place])
-                    .filter(|it| it.sum_insured == sum_insured)
-                {
-                    covers.push(same.clone());
-                    continue;
-                }
-                let premium = match course.base.rate_per {
-                    RatePer::Year => course.premium(sum_insured, yearly_factor, 1, currency),
-                    _ if payments.is_single() && year > 0 => Some(currency.zero()),
-                    _ => course.premium(
-                        sum_insured,
-                        factors.per_payment,
-                        payments.due_in(months),
-                        currency,
-                    ),
-                };
-                let premium = premium.map_or_else(too_large, Ok)?;
-                covers.push(YearCover {
-                    cover: course.base.cover.clone(),
-                    sum_insured,
-                    premium,
-                });
-            }
-            let (from, to) = term.year(year);
-            let sum_insured = match &covers[..] {
-                _ if year == 0 => facts.sum_insured,
-                [only] => only.sum_insured,
-                _ => self.policy_sum(
-                    covers
-                        .iter()
-                        .map(|cover| (&*cover.cover, cover.sum_insured)),
-                ),
-            };
-            let premium = covers
-                .iter()
-                .fold(currency.zero(), |total, cover| total + cover.premium);
-            years.push(PolicyYear {
-                from,
-                to,
-                sum_insured,
-                premium,
-                covers,
-                part_year_factors: Vec::new(),
-            });
-        }
-        Ok(years)
-    }
-}
-
-fn too_large<T>() -> Checked<T> {
-    refuse(
-        FaultCode::OutOfRange,
-        "covers",
-        format_args!(
-            "a policy's sum and premium must be at most {}",
-            Amount::LIMIT
-        ),
-    )
-}
-
-impl Course<'_> {
-    fn sum(&self, year: u32, balance: Option<Decimal>, currency: Currency) -> Amount {
-        let stated = year
-            .checked_sub(1)
-            .and_then(|later| self.later_sums.get(later as usize));
-        match (stated, balance.filter(|_| self.follows_loan && year > 0)) {
-            (Some(sum), _) => currency.exact(*sum),
-            (None, Some(balance)) => currency.round(self.base.sum_insured.value() * balance),
-            (None, None) => self.base.sum_insured,
-        }
-    }
-
-    /// Sum insured × rate × factors, rounded, and then taken so many times.
-    fn premium(&self, sum: Amount, factor: Rate, times: u32, currency: Currency) -> Option<Amount> {
-        let mut due = sum
-            .value()
-            .checked_mul(self.base.base_rate.value())?
-            .checked_mul(factor.value())?;
-        if self.payouts > 1 {
-            due /= Decimal::from(self.payouts);
-        }
-        (due <= Amount::LIMIT.value())
-            .then(|| currency.round(currency.round(due).value() * Decimal::from(times)))
-    }
-}
-
-impl PolicyYear {
-    fn raise_to(&mut self, premium: Amount, currency: Currency) {
-        let weight = |cover: &YearCover| {
-            if self.premium.is_zero() {
-                cover.sum_insured
-            } else {
-                cover.premium
-            }
-            .value()
-        };
-        let weights: Vec<_> = self.covers.iter().map(weight).enumerate().collect();
-        for (cover, part) in self
-            .covers
-            .iter_mut()
-            .zip(currency.split(premium, &weights))
-        {
-            cover.premium = part;
-        }
-        self.premium = premium;
+        factors.extend(first_factors);
+        Ok(Factors {
+            first_year: factors,
+            part_year,
+            totals: TotalFactors {
+                first_year,
+                last_year,
+                per_payment,
+            },
+        })
     }
 }
 
 impl PricedCover {
-    fn new(base: &BaseCover, place: usize, years: &[PolicyYear]) -> Self {
+    fn new(base: &BaseCover, index: usize, years: &[PolicyYear]) -> Self {
         let BaseCover {
             cover,
             sum_insured,
@@ -404,7 +234,7 @@ impl PricedCover {
             rate_per,
             rule,
         } = base.clone();
-        let premium = years.iter().map(|year| year.covers[place].premium).sum();
+        let premium = years.iter().map(|year| year.covers[index].premium).sum();
         Self {
             cover,
             sum_insured,

@@ -9,10 +9,13 @@ use super::PolicyYear;
 use crate::calendar;
 use crate::life::Frequency;
 
+/// A premium or a benefit, and when it is to be paid.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "ScheduledPayment")]
 pub struct Payment {
+    /// The day on which it falls due.
     pub due: NaiveDate,
+    /// In the policy's currency.
     pub amount: Amount,
 }
 
@@ -20,35 +23,36 @@ pub struct Payment {
 pub(super) fn payments(
     years: &[PolicyYear],
     frequency: Frequency,
-    falling: bool,
+    falls_with_debt: bool,
     currency: Currency,
 ) -> Vec<Payment> {
-    let (Some(first), per_year) = (years.first(), frequency.per_year()) else {
+    let Some(first) = years.first() else {
         return Vec::new();
     };
+    let per_year = frequency.per_year();
     if frequency.is_single() {
         return vec![Payment {
             due: first.from,
             amount: years.iter().map(|year| year.premium).sum(),
         }];
     }
-    let apart = 12 / per_year;
+    let months_apart = 12 / per_year;
     let mut payments = Vec::with_capacity(years.len() * per_year as usize);
     for (months_before, year) in (0..).step_by(12).zip(years) {
         let is_last = months_before as usize / 12 + 1 == years.len();
         let count = if is_last {
             calendar::months_begun(year.from, year.to)
                 .min(12)
-                .div_ceil(apart)
+                .div_ceil(months_apart)
         } else {
             per_year
         };
         let payment = |(j, amount)| Payment {
-            due: calendar::add_months(first.from, months_before + j * apart),
+            due: calendar::add_months(first.from, months_before + j * months_apart),
             amount,
         };
-        if falling {
-            let weights: Vec<_> = (0..count).map(|j| (j, Decimal::from(count - j))).collect();
+        if falls_with_debt {
+            let weights = open_debt_weights(count);
             payments.extend(
                 (0..)
                     .zip(currency.split(year.premium, &weights))
@@ -78,4 +82,11 @@ pub(super) fn equal_parts(
     let lesser = currency.of_minor_units(part);
     let greater = currency.of_minor_units(part + 1);
     (0..count).map(move |j| if j < left_over { greater } else { lesser })
+}
+
+/// Each period with the parts of the debt that are open in it: n, n − 1, … 1.
+pub(super) fn open_debt_weights(periods: u32) -> Vec<(u32, Decimal)> {
+    (0..periods)
+        .map(|period| (period, Decimal::from(periods - period)))
+        .collect()
 }
