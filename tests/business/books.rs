@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use crate::harness::TestBook;
 
+/// An amount in an answer. A field that is left out is zero.
 pub fn amount(value: &Value) -> Amount {
     value
         .as_str()
@@ -29,6 +30,7 @@ pub fn total(rows: &Value, having: Value, field: &str) -> Amount {
 }
 
 impl TestBook {
+    /// The rows of the report of who holds what.
     pub fn position(&self) -> Value {
         self.query("position", json!({}))
     }
@@ -116,12 +118,10 @@ impl TestBook {
                 ("coinsurer", "coinsured"),
                 ("treaty", "ceded"),
             ] {
+                // The accounts of co-insurers and treaties have the opposite sign to the gross ones.
                 let cost = |name| {
-                    if scope == "gross" {
-                        posted(&format!("{side}_{name}"))
-                    } else {
-                        -posted(&format!("{side}_{name}"))
-                    }
+                    let balance = posted(&format!("{side}_{name}"));
+                    if scope == "gross" { balance } else { -balance }
                 };
                 let booked = [
                     -cost("premium"),

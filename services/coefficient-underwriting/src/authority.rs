@@ -8,7 +8,7 @@ use cedent_pricing::{Price, Product};
 use chrono::NaiveDate;
 
 /// Every reason for which the quote must be referred. Only a channel has any.
-pub fn beyond(
+pub fn referral_reasons(
     sender: &Sender,
     product: &Product,
     proposal: &Proposal,
@@ -39,23 +39,23 @@ pub fn beyond(
         reasons.push(format!("`{MORTALITY_MULTIPLE}` is not granted to `{name}`"));
     }
 
-    let sum = price
+    let greatest_sum = price
         .years
         .iter()
         .map(|year| year.sum_insured)
         .max()
         .unwrap_or(price.sum_insured);
-    if let Some(most) = sender.max_sum_insured.filter(|most| sum > *most) {
+    if let Some(most) = sender.max_sum_insured.filter(|most| greatest_sum > *most) {
         reasons.push(format!(
-            "the sum insured {sum} is above the {most} that `{name}` may quote"
+            "the sum insured {greatest_sum} is above the {most} that `{name}` may quote"
         ));
     }
     if let Some(most) = product
         .refer_above(price.currency)
-        .filter(|most| sum > *most)
+        .filter(|most| greatest_sum > *most)
     {
         reasons.push(format!(
-            "the sum insured {sum} is above the product's limit of {most}"
+            "the sum insured {greatest_sum} is above the product's limit of {most}"
         ));
     }
     if proposal.terms.from < today {

@@ -13,7 +13,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Underwriting;
-use crate::quote::{Answer, Quote};
+use crate::quote::{Quote, Response};
 
 /// Stands for the policy's id, which is not chosen until the quote is bound.
 const UNBOUND: &str = "(this quote)";
@@ -22,6 +22,7 @@ const UNBOUND: &str = "(this quote)";
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PreviewQuote {
+    /// Any quote that is not declined.
     pub quote: QuoteId,
 }
 
@@ -37,7 +38,7 @@ pub fn preview(
     PreviewQuote { quote: id }: PreviewQuote,
 ) -> Result<PreviewShares> {
     let quote = Quote::load(view, &id, view.sender())?;
-    if let Answer::Declined(_) = quote.answer {
+    if let Response::Declined(_) = quote.response {
         let message = format_args!("quote `{id}` is declined, so there is nothing to share");
         return Err(Fault::new(Code::WrongState, "quote", message).into());
     }

@@ -13,6 +13,7 @@ use crate::quote::{QUOTES, QUOTES_OF_CHANNEL, Quote, REFERRALS};
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GetQuote {
+    /// The id that its request gave it.
     pub quote: QuoteId,
 }
 
@@ -28,7 +29,9 @@ impl Query for GetQuote {
 pub struct ListQuotes {
     /// What the id starts with.
     pub prefix: String,
+    /// The id after which the page starts.
     pub after: Option<String>,
+    /// The most quotes on a page.
     pub limit: Option<usize>,
 }
 
@@ -42,7 +45,9 @@ impl Query for ListQuotes {
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ListReferrals {
+    /// The number of the command after which the page starts, as the page before gave it.
     pub after: Option<u64>,
+    /// The most quotes on a page.
     pub limit: Option<usize>,
 }
 
@@ -64,10 +69,10 @@ pub fn quote(
     }
     Ok(QuoteDetail {
         summary: quote.summary(id, view.today()),
-        price: quote
-            .figures
-            .map(|_| service.price(&quote.proposal))
-            .transpose()?,
+        price: match quote.figures {
+            Some(_) => Some(service.price(&quote.proposal)?),
+            None => None,
+        },
         stated_by: quote.stated_by(),
         proposal: quote.proposal,
         history,
@@ -88,10 +93,12 @@ pub fn quotes(
     let row = |(id, quote): (QuoteId, Quote)| (id.clone(), quote.summary(id, view.today()));
     let page = if sender.role == Role::Channel {
         let own = view.search_under(&QUOTES_OF_CHANNEL, &sender.sender, &prefix, after);
-        view.page(
-            own.map(|id| id.and_then(|id| Ok(row((id.clone(), Quote::load(view, &id, sender)?))))),
-            limit,
-        )
+        let rows = own.map(|id| {
+            let id = id?;
+            let quote = Quote::load(view, &id, sender)?;
+            Ok(row((id, quote)))
+        });
+        view.page(rows, limit)
     } else {
         view.page(
             view.search(&QUOTES, &prefix, after)

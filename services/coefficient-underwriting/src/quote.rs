@@ -1,4 +1,4 @@
-//! A quote as it is kept, and the steps that it can take.
+//! A quote as it is stored, and how each change to it is announced.
 
 use std::collections::BTreeMap;
 
@@ -15,30 +15,61 @@ use serde::{Deserialize, Serialize};
 use crate::Underwriting;
 use crate::events::{Declined, Offered, Referred};
 
+// Table 1 is the product store's.
 pub const QUOTES: Table<QuoteId, Quote> = Table::new(2);
+/// An index, so that a channel lists its own quotes without reading the others'.
 pub const QUOTES_OF_CHANNEL: Table<(SenderName, QuoteId), ()> = Table::new(3);
 /// The referred quotes, by the number of the command that asked.
 pub const REFERRALS: Table<u64, QuoteId> = Table::new(4);
 
+/// A request for a quote, with all that has become of it. Its working is not stored.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Quote {
     pub proposal: Proposal,
-    pub by: SenderName,
-    pub on: NaiveDate,
+    #[serde(rename = "by")]
+    pub requested_by: SenderName,
+    #[serde(rename = "on")]
+    pub requested_on: NaiveDate,
+    /// The number of the command that asked for it.
     pub command: u64,
-    /// The sum insured and the premium, if the product is sold for the risk.
-    pub figures: Option<(Amount, Amount)>,
-    pub answer: Answer,
+    /// Absent if the product is not sold for the risk.
+    pub figures: Option<Figures>,
+    #[serde(rename = "answer")]
+    pub response: Response,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub decision: Option<Decision>,
 }
 
+/// What the sender was told: an offer, or the reasons for a referral or a decline.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Answer {
+pub enum Response {
     OfferedUntil(NaiveDate),
     Referred(Vec<String>),
     Declined(Vec<String>),
+}
+
+/// What a list shows of a quote's price. It is stored as a pair.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(from = "(Amount, Amount)", into = "(Amount, Amount)")]
+pub struct Figures {
+    sum_insured: Amount,
+    premium: Amount,
+}
+
+impl From<(Amount, Amount)> for Figures {
+    fn from((sum_insured, premium): (Amount, Amount)) -> Self {
+        Self {
+            sum_insured,
+            premium,
+        }
+    }
+}
+
+impl From<Figures> for (Amount, Amount) {
+    fn from(figures: Figures) -> Self {
+        (figures.sum_insured, figures.premium)
+    }
 }
 
 /// What an underwriter did with a referral.
@@ -51,7 +82,7 @@ pub struct Decision {
     pub factors: Vec<String>,
 }
 
-impl Answer {
+impl Response {
     pub fn offer(product: &Product, today: NaiveDate) -> Self {
         let days = Days::new(product.current_definition().offer_valid_days.into());
         Self::OfferedUntil(today.checked_add_days(days).unwrap_or(NaiveDate::MAX))
@@ -69,17 +100,19 @@ impl Quote {
 
     /// Announces the answer and keeps the quote. `price` is there unless it is declined.
     pub fn record(mut self, step: &mut Step, id: QuoteId, price: Option<Price>) -> Result<()> {
-        self.figures = price
-            .as_ref()
-            .map(|price| (price.sum_insured, price.premium))
-            .or(self.figures);
+        if let Some(price) = &price {
+            self.figures = Some(Figures {
+                sum_insured: price.sum_insured,
+                premium: price.premium,
+            });
+        }
         let terms = &self.proposal.terms;
         let version = self.proposal.version;
-        let requested_by = self.by.clone();
+        let requested_by = self.requested_by.clone();
         let quote = id.clone();
         let decided_by = self.decision.as_ref().map(|decision| decision.by.clone());
-        match (self.answer.clone(), price) {
-            (Answer::OfferedUntil(valid_until), Some(price)) => {
+        match (self.response.clone(), price) {
+            (Response::OfferedUntil(valid_until), Some(price)) => {
                 let offered = Offered {
                     quote,
                     from: terms.from,
@@ -97,70 +130,55 @@ impl Quote {
                 };
                 step.emit(&id, &offered)?;
             }
-            (
-                Answer::Referred(reasons),
-                Some(Price {
-                    currency,
-                    sum_insured,
-                    ..
-                }),
-            ) => {
-                let product = terms.product.clone();
-                step.emit(
-                    &id,
-                    &Referred {
-                        quote,
-                        product,
-                        version,
-                        currency,
-                        sum_insured,
-                        requested_by,
-                        reasons,
-                    },
-                )?;
+            (Response::Referred(reasons), Some(price)) => {
+                let referred = Referred {
+                    quote,
+                    product: terms.product.clone(),
+                    version,
+                    currency: price.currency,
+                    sum_insured: price.sum_insured,
+                    requested_by,
+                    reasons,
+                };
+                step.emit(&id, &referred)?;
                 step.put(&REFERRALS, &self.command, id.clone());
             }
             _ => {
-                let product = terms.product.clone();
-                let reasons = self.reasons();
-                step.emit(
-                    &id,
-                    &Declined {
-                        quote,
-                        product,
-                        version,
-                        requested_by,
-                        declined_by: decided_by,
-                        reasons,
-                    },
-                )?;
+                let declined = Declined {
+                    quote,
+                    product: terms.product.clone(),
+                    version,
+                    requested_by,
+                    declined_by: decided_by,
+                    reasons: self.reasons(),
+                };
+                step.emit(&id, &declined)?;
             }
         }
         step.put(&QUOTES, &id, self);
         Ok(())
     }
 
+    /// Who stated each factor: the underwriter who decided, or else the sender who asked.
     pub fn stated_by(&self) -> BTreeMap<String, SenderName> {
-        let stater = |factor| {
-            self.decision
-                .as_ref()
-                .filter(|it| it.factors.contains(factor))
-                .map(|it| &it.by)
+        let author = |factor| match &self.decision {
+            Some(decision) if decision.factors.contains(factor) => &decision.by,
+            _ => &self.requested_by,
         };
         self.proposal
             .factors
             .keys()
-            .map(|factor| (factor.clone(), stater(factor).unwrap_or(&self.by).clone()))
+            .map(|factor| (factor.clone(), author(factor).clone()))
             .collect()
     }
 
     /// As far as underwriting knows: only `policies` can tell that a quote was bound.
     pub fn status(&self, today: NaiveDate) -> QuoteStatus {
-        match self.answer {
-            Answer::OfferedUntil(last_day) if last_day < today => QuoteStatus::Expired,
-            Answer::OfferedUntil(_) => QuoteStatus::Offered,
-            Answer::Referred(_) => QuoteStatus::Referred,
-            Answer::Declined(_) => QuoteStatus::Declined,
+        match self.response {
+            Response::OfferedUntil(last_day) if last_day < today => QuoteStatus::Expired,
+            Response::OfferedUntil(_) => QuoteStatus::Offered,
+            Response::Referred(_) => QuoteStatus::Referred,
+            Response::Declined(_) => QuoteStatus::Declined,
         }
     }
 
@@ -173,11 +191,11 @@ impl Quote {
             currency: terms.currency,
             from: terms.from,
             to: terms.to,
-            sum_insured: self.figures.map(|(sum_insured, _)| sum_insured),
-            premium: self.figures.map(|(_, premium)| premium),
-            requested_by: self.by.clone(),
-            requested_on: self.on,
-            valid_until: if let Answer::OfferedUntil(last_day) = self.answer {
+            sum_insured: self.figures.map(|figures| figures.sum_insured),
+            premium: self.figures.map(|figures| figures.premium),
+            requested_by: self.requested_by.clone(),
+            requested_on: self.requested_on,
+            valid_until: if let Response::OfferedUntil(last_day) = self.response {
                 Some(last_day)
             } else {
                 None
@@ -189,9 +207,9 @@ impl Quote {
     }
 
     fn reasons(&self) -> Vec<String> {
-        match &self.answer {
-            Answer::Referred(reasons) | Answer::Declined(reasons) => reasons.clone(),
-            Answer::OfferedUntil(_) => self
+        match &self.response {
+            Response::Referred(reasons) | Response::Declined(reasons) => reasons.clone(),
+            Response::OfferedUntil(_) => self
                 .decision
                 .iter()
                 .map(|decision| decision.reason.clone())
@@ -203,7 +221,7 @@ impl Quote {
 /// An expired offer goes on to `policies` too, which may know that it was bound in time.
 pub fn attach_offer(_: &mut Underwriting, step: &mut Step, bind: DatedBindQuote) -> Result<()> {
     let quote = Quote::load(step, &bind.quote, step.sender())?;
-    let Answer::OfferedUntil(valid_until) = quote.answer else {
+    let Response::OfferedUntil(valid_until) = quote.response else {
         let id = &bind.quote;
         let status = quote.status(step.today());
         let message = format_args!("quote `{id}` is {status}; only an offer can be bound");

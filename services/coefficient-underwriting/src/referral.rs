@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::Underwriting;
-use crate::quote::{Answer, Decision, Quote, REFERRALS};
+use crate::quote::{Decision, Quote, REFERRALS, Response};
 
 /// Makes an offer of a referred quote.
 #[derive(Deserialize, JsonSchema)]
@@ -77,7 +77,7 @@ pub fn approve(service: &mut Underwriting, step: &mut Step, approval: ApproveQuo
             })?;
     }
     let price = service.price(&quote.proposal)?;
-    quote.answer = Answer::offer(service.product_of(&quote.proposal)?, step.today());
+    quote.response = Response::offer(service.product_of(&quote.proposal)?, step.today());
     quote.record(step, approval.quote, Some(price))
 }
 
@@ -86,14 +86,12 @@ pub fn decline(
     step: &mut Step,
     DeclineQuote { quote: id, reason }: DeclineQuote,
 ) -> Result<()> {
-    let quote = take_from_queue(step, &id, reason.clone(), &StatedFactors::new())?;
-    Quote {
-        answer: Answer::Declined(vec![reason]),
-        ..quote
-    }
-    .record(step, id, None)
+    let mut quote = take_from_queue(step, &id, reason.clone(), &StatedFactors::new())?;
+    quote.response = Response::Declined(vec![reason]);
+    quote.record(step, id, None)
 }
 
+/// Records who decided on a referred quote, and why. A quote in any other state is refused.
 fn take_from_queue(
     step: &mut Step,
     id: &QuoteId,
@@ -101,8 +99,8 @@ fn take_from_queue(
     factors: &StatedFactors,
 ) -> Result<Quote> {
     let quote = Quote::load(step, id, step.sender())?;
-    let state = match quote.answer {
-        Answer::Referred(_) => {
+    let state = match quote.response {
+        Response::Referred(_) => {
             step.remove(&REFERRALS, &quote.command);
             let by = step.sender().sender.clone();
             let command = step.command();
@@ -117,8 +115,8 @@ fn take_from_queue(
                 ..quote
             });
         }
-        Answer::OfferedUntil(_) => "offered",
-        Answer::Declined(_) => "declined",
+        Response::OfferedUntil(_) => "offered",
+        Response::Declined(_) => "declined",
     };
     let message = format_args!(
         "quote `{id}` was {state} already; only a referred quote waits for a decision"

@@ -8,7 +8,7 @@ use cedent_service::{Result, Step, View};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::quote::{Answer, QUOTES, QUOTES_OF_CHANNEL, Quote};
+use crate::quote::{QUOTES, QUOTES_OF_CHANNEL, Quote, Response};
 use crate::{Underwriting, authority};
 
 /// Asks for a price that is neither stored nor binding. It takes the data of a `quote.request`; `quote` may be left out.
@@ -25,6 +25,7 @@ impl Query for Indicate {
 /// A price with its working.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Indication {
+    /// What a quote on these terms would cost today.
     #[serde(flatten)]
     pub price: Price,
     /// Why a quote on these terms would go to an underwriter.
@@ -32,6 +33,8 @@ pub struct Indication {
     pub would_be_referred: Vec<String>,
 }
 
+/// Declines a risk that the product is not sold for, refers one that is beyond its sender's authority, and offers the
+/// rest.
 pub fn decide(service: &mut Underwriting, step: &mut Step, request: QuoteRequest) -> Result<()> {
     let id = request.quote.clone();
     let sender = step.sender();
@@ -48,40 +51,35 @@ pub fn decide(service: &mut Underwriting, step: &mut Step, request: QuoteRequest
     let (Verdict::Rated(BaseRating { version, .. }) | Verdict::Ineligible { version, .. }) =
         verdict;
     let mut proposal = propose(request, version, sender);
-    let (answer, price) = match verdict {
-        Verdict::Ineligible { reasons, .. } => (
-            Answer::Declined(reasons.into_iter().map(|it| it.message).collect()),
-            None,
-        ),
+    let mut price = None;
+    let response = match verdict {
+        Verdict::Ineligible { reasons, .. } => {
+            Response::Declined(reasons.into_iter().map(|fault| fault.message).collect())
+        }
         Verdict::Rated(base) => {
             let product = service.product_of(&proposal)?;
-            let price = apply_factors(product, &mut proposal, &base)?;
-            let reasons = authority::beyond(sender, product, &proposal, &price, today);
-            (
-                if reasons.is_empty() {
-                    Answer::offer(product, today)
-                } else {
-                    Answer::Referred(reasons)
-                },
-                Some(price),
-            )
+            let price = price.insert(apply_factors(product, &mut proposal, &base)?);
+            let reasons = authority::referral_reasons(sender, product, &proposal, price, today);
+            if reasons.is_empty() {
+                Response::offer(product, today)
+            } else {
+                Response::Referred(reasons)
+            }
         }
     };
     if let Some(channel) = &proposal.channel {
         step.put(&QUOTES_OF_CHANNEL, &(channel.clone(), id.clone()), ());
     }
-    let by = sender.sender.clone();
-    let command = step.command();
-    Quote {
+    let quote = Quote {
         proposal,
-        by,
-        on: today,
-        command,
+        requested_by: sender.sender.clone(),
+        requested_on: today,
+        command: step.command(),
         figures: None,
-        answer,
+        response,
         decision: None,
-    }
-    .record(step, id, price)
+    };
+    quote.record(step, id, price)
 }
 
 pub fn indicate(
@@ -102,7 +100,7 @@ pub fn indicate(
         .map_err(refusal)?;
     let price = apply_factors(product, &mut proposal, &base)?;
     Ok(Indication {
-        would_be_referred: authority::beyond(
+        would_be_referred: authority::referral_reasons(
             view.sender(),
             product,
             &proposal,
@@ -157,7 +155,7 @@ fn apply_factors(product: &Product, proposal: &mut Proposal, base: &BaseRating) 
     proposal.coinsurance = proposal
         .coinsurance
         .take()
-        .map(|it| it.of_sum_insured(price.sum_insured))
+        .map(|coinsurance| coinsurance.of_sum_insured(price.sum_insured))
         .transpose()?;
     Ok(price)
 }

@@ -7,13 +7,11 @@ use cedent_money::{Currency, Rate};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::product::FormAttribute;
-use cedent_pricing::{Name, Product};
-use cedent_service::{Result, View};
+use cedent_pricing::{Catalogue, Name, Product};
+use cedent_service::Result;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-
-use crate::Quoter;
 
 /// Lists the book's products.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -29,10 +27,15 @@ impl Query for ListProducts {
 /// A product, by its latest version.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ProductSummary {
+    /// The product's key.
     pub product: Name,
+    /// A title for people.
     pub name: String,
+    /// The line of business.
     pub line: Name,
+    /// The latest that was published.
     pub version: u32,
+    /// The latest version prices policies that start on or after this date; without it, all.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub effective_from: Option<NaiveDate>,
     /// The version that prices a policy starting today, if any does.
@@ -43,6 +46,7 @@ pub struct ProductSummary {
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GetProduct {
+    /// The product's key.
     pub product: String,
     /// The latest, unless this or `from` is given.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -58,88 +62,85 @@ impl Query for GetProduct {
     type Answer = ProductDetail;
 }
 
+/// One version of a product, with what a quote for it can state.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ProductDetail {
+    /// The product's key.
     pub product: Name,
+    /// A title for people.
     pub name: String,
+    /// Counted from 1.
     pub version: u32,
     /// The home currency first.
     pub currencies: Vec<Currency>,
+    /// In the product's own order.
     pub covers: Vec<CoverOnSale>,
+    /// The facts about a risk that the product reads.
     pub attributes: Vec<FormAttribute>,
+    /// The factors that may be stated, by key.
     pub factors: BTreeMap<Name, FactorRange>,
     /// The version as it was published. Its statistics are the insurer's own, so a channel is not given it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub definition: Option<ProductDefinition>,
 }
 
+/// A cover that a quote can ask for.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct CoverOnSale {
+    /// Its key in a quote.
     pub cover: Name,
+    /// A title for people.
     pub name: String,
     /// The covers that cannot be bought together with it.
     pub excludes: Vec<Name>,
 }
 
+/// A correction factor and its filed range.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct FactorRange {
+    /// A title for people.
     pub name: String,
+    /// The least value that may be stated.
     pub min: Rate,
+    /// The greatest value that may be stated.
     pub max: Rate,
 }
 
-impl Quoter {
-    pub(crate) fn list_products(
-        &self,
-        view: &View,
-        _: ListProducts,
-    ) -> Result<Vec<ProductSummary>> {
-        let summary = |latest: &Product| {
-            let ProductDefinition {
-                product,
-                name,
-                line,
-                effective_from,
-                ..
-            } = latest.current_definition();
-            ProductSummary {
-                product: product.clone(),
-                name: name.clone(),
-                line: line.clone(),
-                version: latest.version(),
-                effective_from: *effective_from,
-                version_today: self
-                    .catalogue
-                    .effective(product, view.today())
-                    .ok()
-                    .map(Product::version),
-            }
-        };
-        Ok(self
-            .catalogue
-            .products()
-            .filter_map(<[Product]>::last)
-            .map(summary)
-            .collect())
-    }
+pub(crate) fn list_products(catalogue: &Catalogue, today: NaiveDate) -> Vec<ProductSummary> {
+    let summary = |latest: &Product| {
+        let definition = latest.current_definition();
+        let effective = catalogue.effective(&definition.product, today);
+        ProductSummary {
+            product: definition.product.clone(),
+            name: definition.name.clone(),
+            line: definition.line.clone(),
+            version: latest.version(),
+            effective_from: definition.effective_from,
+            version_today: effective.ok().map(Product::version),
+        }
+    };
+    catalogue
+        .products()
+        .filter_map(<[Product]>::last)
+        .map(summary)
+        .collect()
+}
 
-    pub(crate) fn get_product(&self, view: &View, query: GetProduct) -> Result<ProductDetail> {
-        let product = match (query.version, query.from) {
-            (Some(_), Some(_)) => {
-                return Err(
-                    Fault::new(Code::Invalid, "from", "give either `version` or `from`").into(),
-                );
-            }
-            (Some(version), None) => self.catalogue.version(&query.product, version),
-            (None, from) => self
-                .catalogue
-                .effective(&query.product, from.unwrap_or(NaiveDate::MAX)),
-        };
-        Ok(ProductDetail::new(
-            product.map_err(refusal)?,
-            view.sender().role,
-        ))
-    }
+pub(crate) fn get_product(
+    catalogue: &Catalogue,
+    query: GetProduct,
+    role: Role,
+) -> Result<ProductDetail> {
+    let product = match (query.version, query.from) {
+        (Some(_), Some(_)) => {
+            return Err(
+                Fault::new(Code::Invalid, "from", "give either `version` or `from`").into(),
+            );
+        }
+        (Some(version), None) => catalogue.version(&query.product, version),
+        (None, from) => catalogue.effective(&query.product, from.unwrap_or(NaiveDate::MAX)),
+    };
+    Ok(ProductDetail::new(product.map_err(refusal)?, role))
 }
 
 impl ProductDetail {

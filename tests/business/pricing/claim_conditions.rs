@@ -21,7 +21,7 @@ fn claims(name: &str, cover: &str) -> &'static ClaimTerms {
 fn the_starter_covers_say_what_they_pay_for() {
     let pays = |cover| {
         [InsuredEvent::Death, InsuredEvent::Disability]
-            .map(|it| claims("credit-life", cover).pays_for(it))
+            .map(|event| claims("credit-life", cover).pays_for(event))
     };
     assert_eq!(pays("death"), [true, false]);
     assert_eq!(pays("death_or_disability"), [true, true]);
@@ -148,10 +148,10 @@ fn each_instalment_of_a_loan_has_its_period_and_its_debt() {
     let instalments = product("credit-default").instalments(&terms, &price(&terms), "default");
     let rows: Vec<String> = instalments
         .iter()
-        .map(|it| {
+        .map(|period| {
             format!(
                 "{} {} {} {} {}",
-                it.from, it.to, it.debt, it.sum_insured, it.premium
+                period.from, period.to, period.debt, period.sum_insured, period.premium
             )
         })
         .collect();

@@ -61,7 +61,7 @@ fn only_the_payments_within_the_term_fall_due() {
     let payments: Vec<String> = quarterly
         .schedule
         .iter()
-        .map(|it| format!("{} {}", it.due, it.amount))
+        .map(|payment| format!("{} {}", payment.due, payment.amount))
         .collect();
     assert_eq!(
         payments[3..],

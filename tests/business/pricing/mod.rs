@@ -4,9 +4,9 @@ mod claim_conditions;
 mod faults;
 mod filed;
 mod life_policy;
-mod line;
 mod loan_months;
 mod methods;
+mod pipeline;
 mod rating;
 mod released;
 mod reserves;
@@ -28,12 +28,12 @@ use crate::harness::with;
 
 /// A file of published figures, or else a table of the starter book.
 fn data(name: &str) -> PathBuf {
-    let line = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let published = line.join("../../../tests/data/pricing").join(name);
+    let assembly = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let published = assembly.join("../../../tests/data/pricing").join(name);
     if published.exists() {
         published
     } else {
-        line.join("starter/tables").join(name)
+        assembly.join("starter/tables").join(name)
     }
 }
 
@@ -52,10 +52,10 @@ fn product(name: &str) -> &'static Product {
             .cloned()
             .chain(templates);
         definitions
-            .map(|each| {
+            .map(|definition| {
                 (
-                    each.product.to_string(),
-                    Product::compile_current(each, 1).unwrap(),
+                    definition.product.to_string(),
+                    Product::compile_current(definition, 1).unwrap(),
                 )
             })
             .collect()

@@ -3,7 +3,7 @@
 #![expect(clippy::disallowed_methods)]
 
 use cedent_pricing::product::{ClaimBasis, ClaimTerms, CoverDefinition, Tariff};
-use cedent_pricing::{Catalogue, ProductDefinition};
+use cedent_pricing::{Catalogue, Fault, FaultCode, ProductDefinition};
 use serde_json::json;
 
 #[test]
@@ -43,4 +43,24 @@ fn both_definitions_name_the_same_tables() {
     let names = product.definition().table_names();
     assert!(!names.is_empty());
     assert_eq!(names, product.current_definition().table_names());
+}
+
+#[test]
+fn a_fault_keeps_its_fields_text_and_json() {
+    let whole = Fault::new(FaultCode::Missing, "", "give one");
+    let error: &dyn std::error::Error = &whole;
+    assert_eq!(error.to_string(), ": give one");
+
+    let fault = whole.under("load").under("covers[0]");
+    let built = Fault {
+        code: FaultCode::Missing,
+        field: "covers[0].load".into(),
+        message: "give one".into(),
+    };
+    assert_eq!(fault, built);
+    assert_eq!(fault.to_string(), "covers[0].load: give one");
+    assert_eq!(
+        json!(fault),
+        json!({"code": "missing", "field": "covers[0].load", "message": "give one"})
+    );
 }

@@ -22,7 +22,7 @@ fn the_workshop_is_quoted_at_the_published_figures() {
     // Published: gross rates of 2.28% and 1.71%; net premiums of 48,000, and 2,000 on 100,000. The load is 25%.
     let price = price(&terms("workshop", 1, &WORKSHOP, json!({})));
     assert_eq!(
-        texts(price.covers.iter().map(|it| it.base_rate)),
+        texts(price.covers.iter().map(|cover| cover.base_rate)),
         ["0.022803", "0.017102", "0.008000", "0.026667"]
     );
     assert_eq!(price.covers[2].premium, 64_000.into());

@@ -2,30 +2,10 @@
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
+#![warn(missing_docs)]
+
 pub mod book;
+mod pipeline;
 pub mod starter;
 
-use std::sync::{Arc, LazyLock};
-
-use cedent_service::{Pipeline, ServiceDefinition};
-
-/// The line, which is also the catalogue of every command, query and event.
-pub fn pipeline() -> Arc<Pipeline> {
-    static LINE: LazyLock<Arc<Pipeline>> = LazyLock::new(|| {
-        let services = [
-            ServiceDefinition::of::<cedent_intake::Intake>(),
-            ServiceDefinition::of::<cedent_quoter::Quoter>(),
-            ServiceDefinition::of::<cedent_underwriting::Underwriting>(),
-            ServiceDefinition::of::<cedent_policies::Policies>(),
-            ServiceDefinition::of::<cedent_coinsurance::Allocator>(),
-            ServiceDefinition::of::<cedent_splitter::Splitter>(),
-            ServiceDefinition::of::<cedent_settlement::Settlement>(),
-        ];
-        Arc::new(Pipeline::new(
-            services,
-            cedent_intake::admit,
-            starter::founding_commands,
-        ))
-    });
-    LINE.clone()
-}
+pub use pipeline::pipeline;

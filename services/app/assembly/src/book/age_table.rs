@@ -7,20 +7,15 @@ use cedent_money::Rate;
 use cedent_pricing::life::{AgeTable, Sex};
 use cedent_tabular::{Error, Kind, Options, Row, Sheet, same_name};
 
+use super::disk::read_file;
+use super::table_file::TableFile;
 use super::{Problem, xml, xtbml};
-
-/// A table, and the line of each of its ages.
-pub(super) struct TableFile {
-    pub table: AgeTable,
-    pub lines: Vec<u64>,
-}
 
 /// Reads a table from XTbML, CSV, xlsx or aligned text. Where a file holds several years, `name#2019` picks one, and
 /// where an XTbML file holds several tables, `name#2` does.
 pub fn read_table(name: &str, options: &Options) -> Result<AgeTable, Vec<Problem>> {
     let (file, part) = file_and_part(name);
-    let bytes =
-        super::read_file(Path::new(file)).map_err(|error| vec![Problem::of_file(file, error)])?;
+    let bytes = read_file(Path::new(file)).map_err(|error| vec![Problem::of_file(file, error)])?;
     parse(file, part, bytes, options).map(|read| read.table)
 }
 

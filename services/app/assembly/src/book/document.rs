@@ -13,7 +13,7 @@ pub(super) struct Node {
     /// As in the file, whatever has been pruned since.
     path: String,
     content: Content,
-    /// The keys and places of the children that were taken out for a fault.
+    /// The keys and indices of the children that were taken out for a fault.
     pruned: Vec<String>,
 }
 
@@ -21,7 +21,13 @@ pub(super) struct Node {
 enum Content {
     Scalar(Value),
     List(Vec<Node>),
-    Table(Vec<(String, Node)>),
+    Table(Vec<Entry>),
+}
+
+#[derive(Debug)]
+struct Entry {
+    key: String,
+    node: Node,
 }
 
 /// Where each line of a text ends.
@@ -54,7 +60,7 @@ impl Node {
     }
 
     fn new(value: &Spanned<DeValue>, path: String, lines: &Lines) -> Self {
-        // A number goes the way of one in a command, so that it is read as exactly.
+        // A number is read by the same code as one in a command, so it keeps the same digits.
         let number = |text: &str| {
             read_json(text.trim_start_matches('+').as_bytes()).unwrap_or_else(|_| text.into())
         };
@@ -75,11 +81,9 @@ impl Node {
                     .collect(),
             ),
             DeValue::Table(table) => {
-                let field = |(key, value): (&Spanned<toml::de::DeString>, _)| {
-                    (
-                        key.get_ref().to_string(),
-                        Self::new(value, joined(&path, key.get_ref()), lines),
-                    )
+                let field = |(key, value): (&Spanned<toml::de::DeString>, _)| Entry {
+                    key: key.get_ref().to_string(),
+                    node: Self::new(value, joined(&path, key.get_ref()), lines),
                 };
                 Content::Table(table.iter().map(field).collect())
             }
@@ -98,7 +102,7 @@ impl Node {
             Content::List(items) => items.iter().map(Self::to_json).collect(),
             Content::Table(fields) => fields
                 .iter()
-                .map(|(key, node)| (key.clone(), node.to_json()))
+                .map(|entry| (entry.key.clone(), entry.node.to_json()))
                 .collect(),
         }
     }
@@ -108,8 +112,8 @@ impl Node {
         let Content::Table(fields) = &mut self.content else {
             return;
         };
-        if let Some((_, node)) = fields.iter_mut().find(|(name, _)| name == key) {
-            node.content = Content::Scalar(value);
+        if let Some(entry) = fields.iter_mut().find(|entry| entry.key == key) {
+            entry.node.content = Content::Scalar(value);
         }
     }
 
@@ -120,7 +124,7 @@ impl Node {
         };
         let mut entries = Vec::new();
         let mut problems = Vec::new();
-        for (name, node) in fields {
+        for Entry { key: name, node } in fields {
             match node.content {
                 Content::List(items) if name == key => entries = items,
                 _ => problems.push(node.problem(
@@ -139,8 +143,8 @@ impl Node {
 
     /// A fault at the nearest line that the file has for `field`.
     pub fn problem(&self, file: &str, field: &str, message: String) -> Problem {
-        let (places, rest) = self.locate(field);
-        let node = self.at(&places);
+        let (indices, rest) = self.locate(field);
+        let node = self.at(&indices);
         Problem {
             file: file.to_owned(),
             line: Some(node.line),
@@ -149,7 +153,7 @@ impl Node {
         }
     }
 
-    /// Reading stops at its first fault. To find them all, this takes out what `read` stumbles on and tries again.
+    /// Reading stops at its first fault. To find them all, this takes out what `read` refuses and tries again.
     pub fn prune<T>(
         &mut self,
         file: &str,
@@ -161,8 +165,8 @@ impl Node {
                 Ok(value) => return (Some(value), problems),
                 Err(fault) => fault,
             };
-            let (mut places, rest) = self.locate(&fault.field);
-            let pruned = &self.at(&places).pruned;
+            let (mut indices, rest) = self.locate(&fault.field);
+            let pruned = &self.at(&indices).pruned;
             let follows_from_pruning = match fault.code {
                 Code::MissingField => pruned.iter().any(|key| key == rest),
                 _ => !pruned.is_empty(),
@@ -170,39 +174,40 @@ impl Node {
             if !follows_from_pruning {
                 problems.push(self.problem(file, &fault.field, fault.message));
             }
-            let Some(place) = places.pop() else { break };
-            self.remove(&places, place);
+            let Some(index) = indices.pop() else { break };
+            self.remove(&indices, index);
         }
         (None, problems)
     }
 
-    /// Whether anything was pruned on the way to `field` or within it, so that a fault there may be our doing.
-    pub fn is_damaged_at(&self, field: &str) -> bool {
-        let (places, rest) = self.locate(field);
-        let beside_a_hole = (1..places.len()).any(|depth| {
-            let holder = self.at(&places[..depth]);
+    /// Whether anything was pruned on the way to `field` or within it, so that a fault there may only be a result of the pruning.
+    pub fn was_pruned_near(&self, field: &str) -> bool {
+        let (indices, rest) = self.locate(field);
+        let sibling_was_pruned = (1..indices.len()).any(|depth| {
+            let holder = self.at(&indices[..depth]);
             !holder.pruned.is_empty() && (depth > 1 || fault_may_refer_to_siblings(field))
         });
-        let pruned = &self.at(&places).pruned;
-        let has_a_hole = match places.as_slice() {
+        let pruned = &self.at(&indices).pruned;
+        let child_was_pruned = match indices.as_slice() {
             [] => pruned.iter().any(|key| rest.starts_with(key)),
             _ => !pruned.is_empty(),
         };
-        beside_a_hole || has_a_hole
+        sibling_was_pruned || child_was_pruned
     }
 
-    /// The places of the children that lead towards `field`, and what is left of it where they end.
+    /// The indices of the children that lead towards `field`, and what is left of it where they end.
     fn locate<'a>(&self, mut field: &'a str) -> (Vec<usize>, &'a str) {
         let mut node = self;
-        let mut places = Vec::new();
-        while let Some((place, rest)) = node.step(field) {
-            places.push(place);
-            (node, field) = (node.at(&[place]), rest.strip_prefix('.').unwrap_or(rest));
+        let mut indices = Vec::new();
+        while let Some((index, rest)) = node.child_towards(field) {
+            indices.push(index);
+            node = node.at(&[index]);
+            field = rest.strip_prefix('.').unwrap_or(rest);
         }
-        (places, field)
+        (indices, field)
     }
 
-    fn step<'a>(&self, field: &'a str) -> Option<(usize, &'a str)> {
+    fn child_towards<'a>(&self, field: &'a str) -> Option<(usize, &'a str)> {
         match &self.content {
             Content::Scalar(_) => None,
             Content::List(items) => {
@@ -212,35 +217,36 @@ impl Node {
                     rest,
                 ))
             }
+            Content::Table(_) if field.is_empty() => None,
             Content::Table(fields) => {
                 let rests = fields
                     .iter()
                     .enumerate()
-                    .filter_map(|(place, (key, _))| Some((place, field.strip_prefix(key)?)));
+                    .filter_map(|(index, entry)| Some((index, field.strip_prefix(&entry.key)?)));
                 let whole_keys =
                     rests.filter(|(_, rest)| rest.is_empty() || rest.starts_with(['.', '[']));
-                whole_keys
-                    .min_by_key(|(_, rest)| rest.len())
-                    .filter(|_| !field.is_empty())
+                whole_keys.min_by_key(|(_, rest)| rest.len())
             }
         }
     }
 
-    fn at(&self, places: &[usize]) -> &Self {
-        places.iter().fold(self, |node, place| match &node.content {
-            Content::Scalar(_) => node,
-            Content::List(items) => &items[*place],
-            Content::Table(fields) => &fields[*place].1,
-        })
+    fn at(&self, indices: &[usize]) -> &Self {
+        indices
+            .iter()
+            .fold(self, |node, index| match &node.content {
+                Content::Scalar(_) => node,
+                Content::List(items) => &items[*index],
+                Content::Table(fields) => &fields[*index].node,
+            })
     }
 
-    fn remove(&mut self, parent: &[usize], place: usize) {
+    fn remove(&mut self, parent: &[usize], index: usize) {
         match (&mut self.content, parent) {
             (Content::Scalar(_), _) => {}
-            (Content::List(items), [next, rest @ ..]) => items[*next].remove(rest, place),
-            (Content::Table(fields), [next, rest @ ..]) => fields[*next].1.remove(rest, place),
-            (Content::List(items), []) => self.pruned.push(items.remove(place).path),
-            (Content::Table(fields), []) => self.pruned.push(fields.remove(place).0),
+            (Content::List(items), [next, rest @ ..]) => items[*next].remove(rest, index),
+            (Content::Table(fields), [next, rest @ ..]) => fields[*next].node.remove(rest, index),
+            (Content::List(items), []) => self.pruned.push(items.remove(index).path),
+            (Content::Table(fields), []) => self.pruned.push(fields.remove(index).key),
         }
     }
 }

@@ -6,14 +6,43 @@ use cedent_contract::{read_data, read_json};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::{Fault, Product};
 
-use super::age_table::{TableFile, file_and_part};
+use super::age_table::file_and_part;
 use super::document::Node;
+use super::table_file::TableFile;
 use super::{BookFiles, Findings, Problem, Subject};
 
-/// For each field that names a table: the table's name, and the line of each age if it could be read.
-type TableLines = BTreeMap<String, (String, Option<Vec<u64>>)>;
+/// The tables that a product names, by the field that names each.
+type NamedTables = BTreeMap<String, NamedTable>;
+
+struct NamedTable {
+    name: String,
+    /// The line of each age; absent if the file could not be read.
+    lines: Option<Vec<u64>>,
+}
 
 impl BookFiles {
+    /// Every product of the folder `products`, or all their faults.
+    pub fn products(&self) -> Result<Vec<ProductDefinition>, Vec<Problem>> {
+        let mut findings = Findings::default();
+        let files = self.list("products", &mut findings.faults);
+        let products = files
+            .iter()
+            .filter_map(|file| self.check_product(file, &mut findings))
+            .collect();
+        if findings.faults.is_empty() {
+            Ok(products)
+        } else {
+            Err(findings.faults)
+        }
+    }
+
+    /// The product in one file, wherever in the book it is.
+    pub fn product(&self, file: &str) -> Result<ProductDefinition, Vec<Problem>> {
+        let mut findings = Findings::default();
+        self.check_product(file, &mut findings)
+            .ok_or(findings.faults)
+    }
+
     /// The product, if its file and tables have no fault.
     pub(super) fn check_product(
         &self,
@@ -30,14 +59,19 @@ impl BookFiles {
         let mut definition = definition?;
         let tables = self.inline_tables(&mut definition, file, &node, &mut findings.faults);
 
-        let product = Product::compile_current(definition, 1).map_err(|faults| {
-            findings.faults.extend(
-                faults
+        let product = match Product::compile_current(definition, 1) {
+            Ok(product) => product,
+            Err(faults) => {
+                let problems = faults
                     .into_iter()
-                    .filter_map(|fault| locate(fault, file, &node, &tables)),
-            );
-        });
-        let product = product.ok().filter(|_| findings.faults.len() == before)?;
+                    .filter_map(|fault| locate(fault, file, &node, &tables));
+                findings.faults.extend(problems);
+                return None;
+            }
+        };
+        if findings.faults.len() > before {
+            return None;
+        }
         let warnings = product
             .warnings()
             .iter()
@@ -45,13 +79,18 @@ impl BookFiles {
         findings.warnings.extend(warnings);
 
         // Read back as `intake` will, which holds it to the limits on a command's size.
-        match read_json(&serde_json::to_vec(product.current_definition()).unwrap_or_default()) {
+        let json = serde_json::to_vec(product.current_definition())
+            .expect("a definition has only text keys, so it is always JSON");
+        match read_json(&json) {
             Ok(data) => findings.publish(Subject::Product, file, &node, data),
             Err(fault) => findings
                 .faults
                 .push(node.problem(file, &fault.field, fault.message)),
         }
-        (findings.faults.len() == before).then(|| product.current_definition().clone())
+        if findings.faults.len() > before {
+            return None;
+        }
+        Some(product.current_definition().clone())
     }
 
     fn inline_tables(
@@ -60,57 +99,66 @@ impl BookFiles {
         file: &str,
         node: &Node,
         faults: &mut Vec<Problem>,
-    ) -> TableLines {
+    ) -> NamedTables {
         let named: Vec<_> = definition
             .table_names()
             .into_iter()
             .map(|(field, name)| (field, name.to_owned()))
             .collect();
-        let mut tables = TableLines::new();
+        let mut tables = NamedTables::new();
         for (field, name) in named {
-            let lines = match tables.values().find(|(earlier, _)| *earlier == name) {
-                Some((_, lines)) => lines.clone(),
+            let lines = match tables.values().find(|earlier| earlier.name == name) {
+                Some(earlier) => earlier.lines.clone(),
                 None if definition.tables.contains_key(&name) => continue,
-                None => {
-                    let read = self.table(&name, |message| node.problem(file, &field, message));
-                    read.map_err(|problems| faults.extend(problems)).ok().map(
-                        |TableFile { table, lines }| {
-                            let table = if field.ends_with("age_mix") {
-                                table
-                            } else {
-                                table.with_rates_named()
-                            };
-                            definition.tables.insert(name.clone(), table);
-                            lines
-                        },
-                    )
-                }
+                None => match self.table(&name, |message| node.problem(file, &field, message)) {
+                    Ok(TableFile { table, lines }) => {
+                        // An age mix has shares by sex, which must not be taken for death rates.
+                        let table = if field.ends_with("age_mix") {
+                            table
+                        } else {
+                            table.with_rates_named()
+                        };
+                        definition.tables.insert(name.clone(), table);
+                        Some(lines)
+                    }
+                    Err(problems) => {
+                        faults.extend(problems);
+                        None
+                    }
+                },
             };
-            tables.insert(field, (name, lines));
+            tables.insert(field, NamedTable { name, lines });
         }
         tables
     }
 }
 
 /// Puts a fault at its line, in the product's file or a table's. One that only follows from another is dropped.
-fn locate(fault: Fault, file: &str, node: &Node, tables: &TableLines) -> Option<Problem> {
+fn locate(fault: Fault, file: &str, node: &Node, tables: &NamedTables) -> Option<Problem> {
     let (field, row) = match fault.field.split_once(".ages[") {
         Some((field, row)) => (field, row.trim_end_matches(']').parse::<usize>().ok()),
         None => (fault.field.as_str(), None),
     };
     match (tables.get(field), row) {
-        (Some((_, None)), _) => None,
-        (Some((name, Some(lines))), Some(row)) => {
+        (Some(NamedTable { lines: None, .. }), _) => None,
+        (
+            Some(NamedTable {
+                name,
+                lines: Some(lines),
+            }),
+            Some(row),
+        ) => {
+            let (table_file, _) = file_and_part(name);
             let message = fault
                 .message
                 .strip_prefix(&format!("{name}: "))
                 .unwrap_or(&fault.message);
             Some(Problem {
                 line: lines.get(row).copied(),
-                ..Problem::of_file(file_and_part(name).0, message)
+                ..Problem::of_file(table_file, message)
             })
         }
-        _ => (!node.is_damaged_at(&fault.field))
-            .then(|| node.problem(file, &fault.field, fault.message.clone())),
+        _ if node.was_pruned_near(&fault.field) => None,
+        _ => Some(node.problem(file, &fault.field, fault.message.clone())),
     }
 }

@@ -6,8 +6,9 @@ use cedent_pricing::Fault;
 use cedent_pricing::life::{AgeTable, LifeTable, Sex};
 use serde::{Deserialize, Serialize};
 
-use super::age_table::{TableFile, file_and_part};
+use super::age_table::file_and_part;
 use super::document::Node;
+use super::table_file::TableFile;
 use super::{BookFiles, Problem};
 
 const FIELD: &str = "risk_rates";
@@ -153,9 +154,10 @@ fn in_table(fault: Fault, name: &str, lines: &[u64]) -> Problem {
         .field
         .strip_prefix("ages[")
         .and_then(|row| row.trim_end_matches(']').parse::<usize>().ok());
+    let (file, _) = file_and_part(name);
     Problem {
         line: row.and_then(|row| lines.get(row).copied()),
-        ..Problem::of_file(file_and_part(name).0, fault.message)
+        ..Problem::of_file(file, fault.message)
     }
 }
 

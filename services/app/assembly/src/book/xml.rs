@@ -38,12 +38,12 @@ impl Element {
         let mut line = 1;
         let mut counted = 0;
         loop {
-            let position = (reader.buffer_position() as usize).clamp(counted, text.len());
-            line += text.as_bytes()[counted..position]
+            let offset = (reader.buffer_position() as usize).clamp(counted, text.len());
+            line += text.as_bytes()[counted..offset]
                 .iter()
                 .filter(|byte| **byte == b'\n')
                 .count() as u64;
-            counted = position;
+            counted = offset;
             let damaged = |why: &dyn std::fmt::Display| {
                 Problem::at(
                     file,

@@ -9,7 +9,7 @@ use cedent_pricing::Real;
 use cedent_pricing::life::AgeTable;
 
 use super::Problem;
-use super::age_table::TableFile;
+use super::table_file::TableFile;
 use super::xml::Element;
 
 const OLDEST: u32 = 150;
@@ -25,7 +25,13 @@ struct Table<'a> {
     /// The number of the first policy year, if there is an axis `Duration`.
     first_duration: Option<u32>,
     /// By age and duration, which is 0 without that axis. An empty cell has no value.
-    cells: BTreeMap<(u32, u32), Cell>,
+    cells: BTreeMap<CellKey, Cell>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct CellKey {
+    age: u32,
+    duration: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +51,9 @@ pub(super) fn parse(file: &str, number: Option<u32>, text: &str) -> Result<Table
         return Err(Problem::at(file, root.line, message));
     }
     let content = root.child("ContentClassification");
-    content.map_or(Ok(()), |content| check_is_mortality(file, content))?;
+    if let Some(content) = content {
+        check_is_mortality(file, content)?;
+    }
     let is_life_table = content.is_some_and(|content| {
         content
             .text_of("ContentType")
@@ -151,7 +159,7 @@ impl<'a> Table<'a> {
             for cell in axis.all("Y") {
                 table.add(
                     file,
-                    position(file, cell)?,
+                    age_or_duration(file, cell)?,
                     first_duration.unwrap_or(0),
                     cell,
                 )?;
@@ -164,7 +172,12 @@ impl<'a> Table<'a> {
                         "the values have two axes, but MetaData names one",
                     ));
                 }
-                table.add(file, position(file, axis)?, position(file, cell)?, cell)?;
+                table.add(
+                    file,
+                    age_or_duration(file, axis)?,
+                    age_or_duration(file, cell)?,
+                    cell,
+                )?;
             }
         }
         Ok(table)
@@ -183,7 +196,7 @@ impl<'a> Table<'a> {
             }
         };
         match self.cells.insert(
-            (age, duration),
+            CellKey { age, duration },
             Cell {
                 value,
                 line: cell.line,
@@ -208,7 +221,7 @@ impl<'a> Table<'a> {
         let mut ages: Vec<u32> = Vec::new();
         let mut figures = Vec::new();
         let mut lines = Vec::new();
-        for (&(age, _), cell) in &self.cells {
+        for (&CellKey { age, .. }, cell) in &self.cells {
             let Some(value) = cell.value else { continue };
             match ages.last() {
                 Some(&before) if before == age => {
@@ -258,7 +271,7 @@ impl<'a> Table<'a> {
         let years = self
             .cells
             .keys()
-            .map(|(_, duration)| (duration + 1).saturating_sub(first))
+            .map(|key| (key.duration + 1).saturating_sub(first))
             .max()
             .unwrap_or(0);
         // Some British tables have a row for the age reached, not for the age at selection.
@@ -268,7 +281,13 @@ impl<'a> Table<'a> {
         for age in 0..=OLDEST {
             let rate = |year: u32| {
                 let row = if by_age_reached { age + year } else { age };
-                self.cells.get(&(row, first + year))?.value.map(Real)
+                self.cells
+                    .get(&CellKey {
+                        age: row,
+                        duration: first + year,
+                    })?
+                    .value
+                    .map(Real)
             };
             let rates: Vec<Real> = (0..years.min(OLDEST + 1 - age)).map_while(rate).collect();
             let Some(last) = rates.last() else { continue };
@@ -337,7 +356,7 @@ fn first_duration(file: &str, about: &Element) -> Result<Option<u32>, Problem> {
 }
 
 /// The age or the duration that an element is for.
-fn position(file: &str, element: &Element) -> Result<u32, Problem> {
+fn age_or_duration(file: &str, element: &Element) -> Result<u32, Problem> {
     let text = element.attribute("t").unwrap_or_default();
     match text.parse() {
         Ok(years) if years <= OLDEST => Ok(years),

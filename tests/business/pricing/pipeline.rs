@@ -1,4 +1,4 @@
-//! Every product is quoted, bound and ceded through the same line.
+//! Every product is quoted, bound and ceded through the same pipeline.
 
 use cedent_assembly::book::BookFiles;
 use serde_json::{Value, json};
@@ -79,10 +79,9 @@ fn each_product_s_first_year_is_ceded_under_the_sample_treaties() {
         let mut book = TestBook::new();
         let findings = BookFiles::Starter.check();
         assert_eq!(findings.faults, []);
-        findings
-            .publications
-            .into_iter()
-            .for_each(|each| drop(book.accept(each.subject.command(), each.data)));
+        for publication in findings.publications {
+            book.accept(publication.subject.command(), publication.data);
+        }
         book.accept(
             "product.publish",
             json!(product(&terms.product).current_definition()),
@@ -146,7 +145,7 @@ fn experience_follows_endorsements_and_cancellations() {
     let year = |year: &str| {
         let totals = &page["experience"]["damage"][year];
         ["contract_years", "sum_insured_years", "claims", "incurred"]
-            .map(|it| format!("{:.3}", totals[it].as_f64().unwrap()))
+            .map(|figure| format!("{:.3}", totals[figure].as_f64().unwrap()))
     };
     assert_eq!(year("2025"), ["1.000", "1200000.000", "0.000", "0.000"]);
     assert_eq!(year("2026"), ["0.200", "400000.000", "1.000", "5000.000"]);

@@ -1,0 +1,73 @@
+//! Checking every file of a book.
+
+use cedent_contract::{Code, Faults};
+use serde_json::Value;
+
+use super::document::Node;
+use super::{BookFiles, Findings, Problem, Subject};
+
+const SENDERS: &str = "senders.toml";
+
+impl BookFiles {
+    /// Reads and checks every file.
+    pub fn check(&self) -> Findings {
+        let mut findings = Findings::default();
+        if self.exists(SENDERS) {
+            match self
+                .document(SENDERS)
+                .and_then(|document| document.into_list(SENDERS, "senders"))
+            {
+                Ok(senders) => senders
+                    .into_iter()
+                    .for_each(|node| findings.check_command(Subject::Sender, SENDERS, node)),
+                Err(problems) => findings.faults.extend(problems),
+            }
+        }
+        for file in self.list("products", &mut findings.faults) {
+            self.check_product(&file, &mut findings);
+        }
+        for file in self.list("treaties", &mut findings.faults) {
+            match self
+                .document(&file)
+                .and_then(|node| self.with_risk_rates(&file, node, &mut findings.warnings))
+            {
+                Ok(node) => findings.check_command(Subject::Treaty, &file, node),
+                Err(problems) => findings.faults.extend(problems),
+            }
+        }
+        if findings.publications.is_empty() && findings.faults.is_empty() {
+            let message = "no products/*.toml, treaties/*.toml or senders.toml here; `cedent init` writes a book";
+            findings.faults.push(Problem::of_file(".", message));
+        }
+        findings.faults.sort();
+        findings.faults.dedup();
+        findings
+    }
+}
+
+impl Findings {
+    /// Checks a treaty or a sender as intake would check its command.
+    fn check_command(&mut self, subject: Subject, file: &str, mut node: Node) {
+        let faults = |data: &Value| match crate::pipeline().check(subject.command(), data) {
+            Ok(_) => Vec::new(),
+            Err(Faults(faults)) => faults,
+        };
+        let unknown_field = |data: &Value| {
+            faults(data)
+                .into_iter()
+                .find(|fault| fault.code == Code::UnknownField)
+        };
+        // Reading stops at an unknown field, so those are taken out first.
+        let (_, unknown) = node.prune(file, |data| unknown_field(data).map_or(Ok(()), Err));
+        self.faults.extend(unknown);
+        let data = node.to_json();
+        self.faults.extend(
+            faults(&data)
+                .into_iter()
+                .map(|fault| node.problem(file, &fault.field, fault.message)),
+        );
+        if data[subject.noun()].is_string() {
+            self.publish(subject, file, &node, data);
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! What checking a book finds: the commands that would publish it, and its faults.
+
+use cedent_contract::{Command, Sender};
+use cedent_pricing::current::ProductDefinition;
+use serde_json::Value;
+
+use super::Problem;
+use super::document::Node;
+
+/// The command that a file, or an entry of one, stands for.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Publication {
+    /// What it defines, which gives the command's type.
+    pub subject: Subject,
+    /// The name of the sender, product or treaty.
+    pub key: String,
+    /// The file that defines it, within the book.
+    pub file: String,
+    /// The command's data, with any tables that it names filled in.
+    pub data: Value,
+}
+
+/// What a book's files define, in the order in which they are published.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Subject {
+    /// An entry of `senders.toml`.
+    Sender,
+    /// A file in `products`.
+    Product,
+    /// A file in `treaties`.
+    Treaty,
+}
+
+impl Subject {
+    /// Also the field that holds its key.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Sender => "sender",
+            Self::Product => "product",
+            Self::Treaty => "treaty",
+        }
+    }
+
+    /// The type of the command that publishes it.
+    pub fn command(self) -> &'static str {
+        match self {
+            Self::Sender => Sender::TYPE,
+            Self::Product => ProductDefinition::TYPE,
+            Self::Treaty => "treaty.publish",
+        }
+    }
+}
+
+/// What checking a book found. It may be published only if there are no faults.
+#[derive(Debug, Default)]
+pub struct Findings {
+    /// In the order in which they are to be sent.
+    pub publications: Vec<Publication>,
+    /// By file and line.
+    pub faults: Vec<Problem>,
+    /// Doubts that do not stop the book being published.
+    pub warnings: Vec<Problem>,
+}
+
+impl Findings {
+    pub(super) fn publish(&mut self, subject: Subject, file: &str, node: &Node, data: Value) {
+        let key = data[subject.noun()].as_str().unwrap_or_default().to_owned();
+        match self
+            .publications
+            .iter()
+            .find(|earlier| earlier.subject == subject && earlier.key == key)
+        {
+            Some(earlier) => {
+                let message = format!("`{key}` is also defined in {}", earlier.file);
+                self.faults
+                    .push(node.problem(file, subject.noun(), message));
+            }
+            None => self.publications.push(Publication {
+                subject,
+                key,
+                file: file.to_owned(),
+                data,
+            }),
+        }
+    }
+}

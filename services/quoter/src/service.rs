@@ -1,0 +1,76 @@
+//! The quoter's state, and the handlers that it registers.
+
+use cedent_contract::ServiceName;
+use cedent_pricing::Catalogue;
+use cedent_pricing::current::ProductDefinition;
+use cedent_pricing::messages::{QuoteRequest, Verdict, refusal};
+use cedent_service::{Registry, Result, Service, State, Step, View};
+
+use crate::events::ProductPublished;
+use crate::queries::{self, GetProduct, ListProducts, ProductDetail, ProductSummary};
+
+/// The service that keeps product versions, and rates each request for a quote by the filed tariff.
+pub struct Quoter {
+    catalogue: Catalogue,
+}
+
+impl Service for Quoter {
+    const NAME: ServiceName = ServiceName::Quoter;
+
+    fn register(registry: &mut Registry<Self>) {
+        registry.decides(Self::publish).emits::<ProductPublished>();
+        registry.reviews(Self::rate);
+        registry
+            .answers(Self::list_products)
+            .answers(Self::get_product);
+    }
+
+    fn open(state: &State) -> Result<Self> {
+        let catalogue = cedent_product_store::load(state)?;
+        Ok(Self { catalogue })
+    }
+}
+
+impl Quoter {
+    fn list_products(&self, view: &View, _: ListProducts) -> Result<Vec<ProductSummary>> {
+        Ok(queries::list_products(&self.catalogue, view.today()))
+    }
+
+    fn get_product(&self, view: &View, query: GetProduct) -> Result<ProductDetail> {
+        queries::get_product(&self.catalogue, query, view.sender().role)
+    }
+
+    /// Publishing the latest version again is accepted and changes nothing.
+    fn publish(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
+        if self
+            .catalogue
+            .versions(&definition.product)
+            .last()
+            .is_some_and(|last| *last.current_definition() == definition)
+        {
+            return Ok(());
+        }
+        let product = cedent_product_store::add(&mut self.catalogue, step, definition)?;
+        let definition = product.current_definition();
+        let version = product.version();
+        step.pass(definition)?;
+        let published = ProductPublished {
+            product: definition.product.clone(),
+            version,
+            name: definition.name.clone(),
+            line: definition.line.clone(),
+            effective_from: definition.effective_from,
+        };
+        step.emit(&definition.product, &published)
+    }
+
+    /// Attaches the base rates, or the reasons to decline, for underwriting to decide on.
+    fn rate(&mut self, step: &mut Step, mut request: QuoteRequest) -> Result<()> {
+        let terms = request.take_terms();
+        let product = self
+            .catalogue
+            .effective(&terms.product, terms.from)
+            .map_err(refusal)?;
+        step.annotate(&Verdict::under(step.edition(), product, &terms)?)
+    }
+}
