@@ -12,8 +12,9 @@ use cedent_splitter::Treaty;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
+use crate::output;
 use crate::target::Target;
-use crate::{check, output, send};
+use cedent_operations::book_files as check;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cedent apply my-book\n  cedent apply my-book --data my-data")]
@@ -196,7 +197,8 @@ fn publish(book: &mut Book, publication: &Publication, standing: Standing) -> Re
         subject.noun(),
         key.escape_debug()
     ))?;
-    send::warnings(&outcome).for_each(|warning| output::warn(format_args!("{file}: {warning}")));
+    cedent_operations::reading::warnings(&outcome)
+        .for_each(|warning| output::warn(format_args!("{file}: {warning}")));
     outcome
         .errors
         .iter()

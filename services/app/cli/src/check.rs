@@ -1,9 +1,10 @@
 //! `cedent check`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use cedent_assembly::book::{BookFiles, Findings, Problem, Subject};
+use cedent_assembly::book::Subject;
+use cedent_operations::book_files::{counted, findings, located};
 
 use crate::output;
 
@@ -34,7 +35,7 @@ pub fn run(Args { folder }: Args) -> Result<()> {
         findings
             .publications
             .iter()
-            .filter(|each| each.subject == subject)
+            .filter(|publication| publication.subject == subject)
             .count()
     };
     output::line(format_args!(
@@ -43,48 +44,4 @@ pub fn run(Args { folder }: Args) -> Result<()> {
         counted(count(Subject::Treaty), "treaty", "treaties"),
         counted(count(Subject::Sender), "sender", "senders"),
     ))
-}
-
-pub fn findings(folder: &Path) -> Result<Findings> {
-    if !folder.is_dir() {
-        bail!(
-            "{} is not a folder; `cedent init {0}` writes a book there",
-            folder.display()
-        );
-    }
-    Ok(BookFiles::Folder(folder.to_owned()).check())
-}
-
-/// A problem on one line, whose path an editor can open from here.
-fn located(folder: &Path, problem: &Problem) -> String {
-    let path: PathBuf = folder.join(&problem.file).components().collect();
-    let file = path
-        .strip_prefix(".")
-        .ok()
-        .filter(|rest| *rest != Path::new(""))
-        .unwrap_or(&path)
-        .display()
-        .to_string();
-    output::printable(Problem {
-        file,
-        ..problem.clone()
-    })
-}
-
-/// The error of a command that needs files without faults.
-pub fn refusal(folder: &Path, faults: &[Problem]) -> anyhow::Error {
-    let lines: Vec<String> = faults
-        .iter()
-        .map(|problem| located(folder, problem))
-        .collect();
-    anyhow::anyhow!(
-        "{} has {}:\n{}",
-        folder.display(),
-        counted(faults.len(), "fault", "faults"),
-        lines.join("\n")
-    )
-}
-
-fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
 }

@@ -73,7 +73,7 @@ pub fn run(
         "nothing was closed: {}",
         reasons.join("; ")
     );
-    crate::send::warnings(&outcome).for_each(output::warn);
+    cedent_operations::reading::warnings(&outcome).for_each(output::warn);
     let command = outcome
         .command
         .context("the close did not reach the book")?;

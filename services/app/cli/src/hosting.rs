@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use cedent_contract::SenderName;
+use cedent_operations::command_file;
 use cedent_runtime::{Clock, Login, Retention, Settings};
 use tokio::signal::unix::{SignalKind, signal};
 
+use crate::monitor;
 use crate::target::BrokerArgs;
-use crate::{command_file, monitor};
 
 #[derive(clap::Args)]
 pub struct Hosting {

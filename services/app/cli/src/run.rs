@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use cedent_contract::{BookName, SenderName};
+use cedent_operations::command_file::{self, parse_time};
 use cedent_runtime::{LocalBook, Sent};
 use chrono::{DateTime, TimeDelta, Utc};
 
-use crate::command_file::{self, parse_time};
 use crate::output;
 use crate::running::Running;
 use crate::send::Outcomes;

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use cedent_contract::Outcome;
-pub use cedent_operations::reading::warnings;
+use cedent_operations::command_file;
+use cedent_operations::outcome::stated_premium;
 use cedent_runtime::Sent;
 
+use crate::output;
 use crate::target::Target;
-use crate::{command_file, output};
 
 #[derive(clap::Args)]
 #[command(
@@ -23,7 +24,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let commands = command_file::lines(&args.file)?.map(|line| Ok(line?.1));
+    let commands = command_file::lines(&args.file)?.map(|line| Ok(line?.text));
     let mut outcomes = Outcomes::new();
     args.target
         .open_or_found()?
@@ -96,20 +97,16 @@ fn summary(sent: &Sent) -> Result<String> {
 /// An outcome's first events, or its errors, in a line.
 pub fn details(outcome: &Outcome) -> String {
     const SHOWN: usize = 5;
-    let events = outcome
-        .events
-        .iter()
-        .map(|event| match event.data["premium"].as_str() {
+    let mut parts = Vec::new();
+    for event in outcome.events.iter().take(SHOWN) {
+        parts.push(match stated_premium(event) {
             Some(premium) => format!("{} {} (premium {premium})", event.kind, event.subject),
             None => format!("{} {}", event.kind, event.subject),
         });
-    let more = (outcome.events.len() > SHOWN)
-        .then(|| format!("and {} more", outcome.events.len() - SHOWN));
-    let errors = outcome.errors.iter().map(ToString::to_string);
-    events
-        .take(SHOWN)
-        .chain(more)
-        .chain(errors)
-        .collect::<Vec<_>>()
-        .join("; ")
+    }
+    if outcome.events.len() > SHOWN {
+        parts.push(format!("and {} more", outcome.events.len() - SHOWN));
+    }
+    parts.extend(outcome.errors.iter().map(ToString::to_string));
+    parts.join("; ")
 }

@@ -13,9 +13,9 @@ use cedent_splitter::{GapsQuery, TreatiesQuery, TreatyReport};
 use chrono::Datelike;
 use serde::Serialize;
 
-use crate::check;
 use crate::output::{self, Format};
 use crate::target::Target;
+use cedent_operations::book_files;
 use cedent_operations::reading::all_pages;
 use cedent_operations::trial::{self, Trial};
 
@@ -70,9 +70,9 @@ pub fn run(
         target,
     }: Args,
 ) -> Result<()> {
-    let findings = check::findings(&folder)?;
+    let findings = book_files::findings(&folder)?;
     if !findings.faults.is_empty() {
-        return Err(check::refusal(&folder, &findings.faults));
+        return Err(book_files::refusal(&folder, &findings.faults));
     }
     let treaties: Vec<_> = findings
         .publications

@@ -14,8 +14,8 @@ use cedent_pricing::messages::refusal;
 use cedent_tabular::Options;
 use serde_json::json;
 
-use crate::command_file;
 use crate::output::{self, Format};
+use cedent_operations::command_file;
 
 #[derive(clap::Args)]
 #[command(after_help = help(), arg_required_else_help = true)]
@@ -101,7 +101,7 @@ fn batch(file: &Path) -> Result<()> {
     let mut total = 0_u64;
     let mut failed = 0_u64;
     for line in command_file::lines(file)? {
-        let (number, text) = line?;
+        let command_file::NumberedLine { number, text } = line?;
         let request = cedent_contract::read_json(&text).map_err(cedent_contract::Faults::from);
         let result = request
             .and_then(|request| calculate(request, &mut |name| tables.get(name)).map_err(refusal));

@@ -1,18 +1,7 @@
 //! `cedent import`.
 
-mod batch;
-mod book_check;
-mod book_copy;
-mod business;
 mod listing;
 mod oed;
-mod outcome;
-mod query_check;
-mod repeats;
-mod row;
-mod row_reader;
-mod subject;
-mod summary;
 
 use anyhow::Result;
 
@@ -29,19 +18,19 @@ pub struct Args {
 #[derive(clap::Subcommand)]
 enum What {
     /// Book policies that were priced elsewhere, from CSV, TSV or xlsx
-    #[command(after_help = business::POLICIES_HELP)]
-    Policies(business::PolicyArgs),
+    #[command(after_help = listing::POLICIES_HELP)]
+    Policies(listing::PolicyArgs),
     /// Book claims that were adjusted elsewhere, from CSV, TSV or xlsx
-    #[command(after_help = business::CLAIMS_HELP)]
-    Claims(business::ClaimArgs),
+    #[command(after_help = listing::CLAIMS_HELP)]
+    Claims(listing::ClaimArgs),
     /// Publish treaties from Open Exposure Data files
     Oed(oed::Args),
 }
 
 pub fn run(args: Args) -> Result<()> {
     match args.what {
-        What::Policies(args) => business::policies(args),
-        What::Claims(args) => business::claims(args),
+        What::Policies(args) => listing::policies(args),
+        What::Claims(args) => listing::claims(args),
         What::Oed(args) => oed::run(args),
     }
 }

@@ -6,6 +6,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use cedent_money::Amount;
+use cedent_operations::progress::{Progress, Stage};
+use cedent_operations::sheet::{self, DataSheet, Field, Fields};
 use cedent_pricing::product::AttributeKind;
 use cedent_tabular::{Cell, Fault, Kind, Writer};
 use cedent_underwriting::Indication;
@@ -13,7 +15,7 @@ use serde_json::json;
 
 use super::{Args, Quoter, STAND_INS};
 use crate::output::{self, Format};
-use crate::sheet::{self, DataSheet, Field, Fields};
+use crate::progress::TerminalProgress;
 
 const HEADINGS: [&str; 10] = [
     "line",
@@ -38,7 +40,8 @@ pub fn run(quoter: &Quoter, file: &Path, args: &Args) -> Result<()> {
     let mut list = List::new(file, args)?;
     let mut rows = 0_u64;
     let mut refused = 0_u64;
-    sheet.each("Pricing", |row, layout, progress| {
+    let progress = TerminalProgress::default();
+    sheet.each(Stage::Pricing, &progress, |row, layout| {
         let request = layout.data(&row);
         let quote = request
             .as_ref()
@@ -60,7 +63,7 @@ pub fn run(quoter: &Quoter, file: &Path, args: &Args) -> Result<()> {
             .err()
             .into_iter()
             .flatten()
-            .for_each(|fault| progress.say(fault));
+            .for_each(|fault| progress.remark(fault));
         rows += 1;
         refused += u64::from(price.is_err());
         list.add(&Priced {

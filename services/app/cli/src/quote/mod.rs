@@ -15,8 +15,8 @@ use cedent_underwriting::{Indicate, Indication};
 use chrono::{NaiveDate, Utc};
 use serde_json::{Value, json};
 
+use crate::mapping_flags::{MappingFlags, pair};
 use crate::output::{self, Format};
-use crate::sheet::{MappingFlags, pair};
 use crate::target::Target;
 
 /// A product takes these in place of a date of birth, a payment plan and a sales structure, and lists only those.

@@ -14,7 +14,7 @@ use tempfile::TempDir;
 use terms::Doubts;
 
 use crate::output::{self, Format};
-use crate::send;
+
 use crate::target::Target;
 
 #[derive(clap::Args)]
@@ -100,7 +100,7 @@ fn rework(book: &mut Book) -> Result<Report> {
     if let Some(fault) = outcome.errors.first() {
         bail!("the book cannot be reworked: {fault}");
     }
-    send::warnings(&outcome).for_each(output::warn);
+    cedent_operations::reading::warnings(&outcome).for_each(output::warn);
     let command = outcome.command.context("the command was given no number")?;
     Ok(Report {
         booked: true,

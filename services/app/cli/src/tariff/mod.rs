@@ -19,9 +19,9 @@ use cedent_quoter::GetProduct;
 use cedent_runtime::Book;
 use tables::{Format, Output};
 
-use crate::check;
 use crate::output::printable;
 use crate::target::Target;
+use cedent_operations::book_files;
 
 const EXAMPLES: &str =
     "The product comes from --files; else from the book that --data or --nats names or that runs here;
@@ -190,7 +190,7 @@ impl Args {
             Some(folder) => {
                 let products = BookFiles::Folder(folder.to_owned()).products();
                 (
-                    products.map_err(|faults| check::refusal(folder, &faults))?,
+                    products.map_err(|faults| book_files::refusal(folder, &faults))?,
                     format!("from {}", folder.join("products").display()),
                 )
             }
@@ -224,7 +224,7 @@ fn from_file(file: &Path, folder: Option<&Path>) -> Result<(ProductDefinition, S
     let folder = folder.or(path.ancestors().nth(2)).unwrap_or(Path::new("."));
     let product = BookFiles::Folder(folder.to_owned()).product(&path.to_string_lossy());
     Ok((
-        product.map_err(|faults| check::refusal(folder, &faults))?,
+        product.map_err(|faults| book_files::refusal(folder, &faults))?,
         format!("from {}", file.display()),
     ))
 }

@@ -10,12 +10,12 @@ use cedent_runtime::Book;
 use chrono::NaiveDate;
 use serde::Deserialize;
 
+use super::listing_kind::ListingKind;
 use super::row::{ListedRow, Period};
-use super::subject::Subject;
 
 /// What the rows of one claim or policy have said so far, and the book does not know yet.
 #[derive(Default)]
-pub struct QueryCheck {
+pub(crate) struct QueryCheck {
     policy: Option<String>,
     loss_date: Option<NaiveDate>,
     /// The last day of each term, by its first.
@@ -36,12 +36,12 @@ impl QueryCheck {
     pub fn faults(
         &mut self,
         book: &Book,
-        subject: Subject,
+        kind: ListingKind,
         row: &ListedRow,
         data: &str,
     ) -> Result<Vec<Fault>> {
         let stated: Stated = serde_json::from_str(data)?;
-        if subject == Subject::Policies {
+        if kind == ListingKind::Policies {
             return match row.period {
                 Some(period) if stated.renewal => {
                     Ok(self.overlap(book, &row.id, period)?.into_iter().collect())
@@ -51,7 +51,8 @@ impl QueryCheck {
         }
         self.policy = stated.policy.or(self.policy.take());
         self.loss_date = stated.loss_date.or(self.loss_date);
-        if subject == Subject::ClaimMovements && (self.policy.is_none() || self.loss_date.is_none())
+        if kind == ListingKind::ClaimMovements
+            && (self.policy.is_none() || self.loss_date.is_none())
         {
             let Some(claim) = claim(book, &row.id)? else {
                 let message = format_args!(
@@ -118,7 +119,7 @@ fn stored_terms(book: &Book, id: &str) -> Result<BTreeMap<NaiveDate, NaiveDate>>
 }
 
 /// The policy, if the book has it. It comes from the list, since the query for one policy reads its whole history.
-pub fn policy(book: &Book, id: &str) -> Result<Option<PolicySummary>> {
+pub(crate) fn policy(book: &Book, id: &str) -> Result<Option<PolicySummary>> {
     let query = ListPolicies {
         prefix: id.to_owned(),
         limit: Some(1),
@@ -132,7 +133,7 @@ pub fn policy(book: &Book, id: &str) -> Result<Option<PolicySummary>> {
 }
 
 /// The same for a claim.
-pub fn claim(book: &Book, id: &str) -> Result<Option<ClaimSummary>> {
+pub(crate) fn claim(book: &Book, id: &str) -> Result<Option<ClaimSummary>> {
     let query = ListClaims {
         prefix: id.to_owned(),
         limit: Some(1),

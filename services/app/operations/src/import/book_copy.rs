@@ -9,12 +9,12 @@ use cedent_service::{Awaiting, Entry, JournalOffset, Message, MessageBatch, Proc
 use chrono::Utc;
 use tempfile::TempDir;
 
+use super::gross::Gross;
 use super::outcome::RowOutcome;
-use super::summary::Gross;
-use cedent_operations::trial;
+use crate::trial::internal_event;
 
 /// `policies`, and for a dry run the allocator, which works out what each row changes.
-pub struct BookCopy {
+pub(crate) struct BookCopy {
     policies: Processor,
     allocator: Option<Processor>,
     sender: SenderName,
@@ -23,7 +23,7 @@ pub struct BookCopy {
 }
 
 /// What a row's command would do.
-pub struct Tried {
+pub(crate) struct Tried {
     pub outcome: RowOutcome,
     /// Empty unless the copy has an allocator.
     pub change: Gross,
@@ -87,7 +87,7 @@ impl BookCopy {
             awaiting,
             ..self.message(self.sender.clone(), kind, data)
         };
-        let entries = give(&mut self.policies, message)?;
+        let entries = process(&mut self.policies, message)?;
         let answer = entries
             .iter()
             .find_map(|entry| entry.answer.as_ref())
@@ -103,7 +103,8 @@ impl BookCopy {
     pub fn forget_if_full(&mut self) -> Result<()> {
         if self.policies.is_full() {
             for processor in [&mut self.policies].into_iter().chain(&mut self.allocator) {
-                drop(processor.take_commit()?);
+                // The copy is never stored, so what it would commit is thrown away.
+                processor.take_commit()?;
             }
         }
         Ok(())
@@ -115,13 +116,13 @@ impl BookCopy {
         let date = self.policies.today().map_or(now, |today| today.max(now));
         let mut rules = None;
         if self.policies.edition() < Edition::CURRENT {
-            let first_day = book
-                .local()
-                .map(|local| local.processor(ServiceName::Intake).first_day())
-                .transpose()?;
+            let first_day = match book.local() {
+                Some(local) => local.processor(ServiceName::Intake).first_day()?,
+                None => None,
+            };
             rules = Some(Rules {
                 edition: Edition::CURRENT,
-                book_opened: first_day.flatten().unwrap_or(date),
+                book_opened: first_day.unwrap_or(date),
             });
         } else if self.policies.today() == Some(date) {
             return Ok(());
@@ -131,8 +132,9 @@ impl BookCopy {
             Tick::KIND,
             serde_json::to_string(&Tick { date, rules })?,
         );
-        let entries = give(&mut self.policies, tick)?;
-        self.allocate(entries).map(drop)
+        let entries = process(&mut self.policies, tick)?;
+        self.allocate(entries)?;
+        Ok(())
     }
 
     fn allocate(&mut self, entries: Vec<Entry>) -> Result<Gross> {
@@ -141,11 +143,11 @@ impl BookCopy {
             return Ok(change);
         };
         for message in entries.into_iter().filter_map(|entry| entry.message) {
-            for entry in give(allocator, message)? {
-                for movement in trial::internal_event::<Movements>(&entry)?
-                    .into_iter()
-                    .flat_map(|movements| movements.0)
-                {
+            for entry in process(allocator, message)? {
+                let Some(Movements(movements)) = internal_event(&entry)? else {
+                    continue;
+                };
+                for movement in movements {
                     if let Holding::Direct { gross, .. } = movement.holding {
                         change.add(movement.currency, gross);
                     }
@@ -196,7 +198,7 @@ fn rebuild(
             continue;
         };
         if message.kind != Message::REPEAT {
-            give(&mut instance.processor, message)?;
+            process(&mut instance.processor, message)?;
         }
         if instance.processor.is_full() {
             instance.commit()?;
@@ -207,7 +209,7 @@ fn rebuild(
 }
 
 /// Has a service work through one message, and gives the entries that it made.
-fn give(processor: &mut Processor, message: Message) -> Result<Vec<Entry>> {
+fn process(processor: &mut Processor, message: Message) -> Result<Vec<Entry>> {
     let through = JournalOffset::before(processor.received().command + 1);
     processor.receive(MessageBatch {
         messages: vec![(through, message)],

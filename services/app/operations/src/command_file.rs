@@ -16,8 +16,16 @@ use serde_json::value::RawValue;
 /// A line is kept only up to where it is certainly too long for the book.
 const LINE_BYTES: u64 = 2 * limits::MESSAGE_BYTES as u64;
 
-/// The lines that are not blank, each with its number. `-` is standard input.
-pub fn lines(path: &Path) -> Result<impl Iterator<Item = Result<(usize, Vec<u8>)>> + use<>> {
+/// A line of a file, without the white space at its end.
+pub struct NumberedLine {
+    /// From 1, with blank lines counted.
+    pub number: usize,
+    /// It need not be JSON, or even UTF-8.
+    pub text: Vec<u8>,
+}
+
+/// The lines that are not blank. `-` is standard input.
+pub fn lines(path: &Path) -> Result<impl Iterator<Item = Result<NumberedLine>> + use<>> {
     let failed = format!("cannot read {}", path.display());
     let source: Box<dyn Read> = if path == Path::new("-") {
         Box::new(io::stdin())
@@ -35,22 +43,19 @@ pub fn lines(path: &Path) -> Result<impl Iterator<Item = Result<(usize, Vec<u8>)
             .with_context(|| failed.clone())
             .transpose()
     });
-    let numbered = lines.zip(1..).map(|(line, number)| Ok((number, line?)));
-    Ok(numbered.filter(|line| {
-        !line
-            .as_ref()
-            .is_ok_and(|(_, text): &(usize, Vec<u8>)| text.is_empty())
-    }))
+    let numbered = lines
+        .zip(1..)
+        .map(|(text, number)| text.map(|text| NumberedLine { number, text }));
+    Ok(numbered.filter(|line| !matches!(line, Ok(line) if line.text.is_empty())))
 }
 
 fn next_line(reader: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
     let mut line = Vec::new();
-    if reader
+    let length = reader
         .by_ref()
         .take(LINE_BYTES)
-        .read_until(b'\n', &mut line)?
-        == 0
-    {
+        .read_until(b'\n', &mut line)?;
+    if length == 0 {
         return Ok(None);
     }
     if line.len() as u64 == LINE_BYTES && !line.ends_with(b"\n") {
@@ -68,36 +73,34 @@ pub fn records(
 ) -> Result<impl Iterator<Item = Result<Record>> + use<>> {
     let name = path.display().to_string();
     Ok(lines(path)?.map(move |line| {
-        let (number, body) = line?;
+        let NumberedLine { number, text } = line?;
         let record = Record {
             sender: sender.clone(),
             time: time.unwrap_or_else(Utc::now),
             subject_type: None,
-            body: body.into(),
+            body: text.into(),
         };
-        restamped(record)
+        with_own_sender_and_time(record)
             .with_context(|| format!("{name}, line {number}; the lines before it are booked"))
     }))
 }
 
-fn restamped(record: Record) -> Result<Record> {
+/// Moves a line's `sender` and `time`, where it has them, from its body to its record.
+fn with_own_sender_and_time(record: Record) -> Result<Record> {
     #[derive(Deserialize)]
-    struct Stamps<'a> {
+    struct Overrides<'a> {
         #[serde(borrow)]
         sender: Option<&'a RawValue>,
         #[serde(borrow)]
         time: Option<&'a RawValue>,
     }
     // A line that is not a JSON object goes on as it is, for the book to refuse and record.
-    let Ok(
-        stamps @ (Stamps {
-            sender: Some(_), ..
-        }
-        | Stamps { time: Some(_), .. }),
-    ) = serde_json::from_slice(&record.body)
-    else {
+    let Ok(overrides) = serde_json::from_slice::<Overrides>(&record.body) else {
         return Ok(record);
     };
+    if overrides.sender.is_none() && overrides.time.is_none() {
+        return Ok(record);
+    }
     let Ok(mut fields) = serde_json::from_slice::<BTreeMap<String, &RawValue>>(&record.body) else {
         return Ok(record);
     };
@@ -105,7 +108,7 @@ fn restamped(record: Record) -> Result<Record> {
     let text = |raw: &RawValue| {
         serde_json::from_str::<String>(raw.get()).unwrap_or_else(|_| raw.get().to_owned())
     };
-    let sender = stamps
+    let sender = overrides
         .sender
         .map(|raw| text(raw).parse())
         .transpose()
@@ -114,7 +117,7 @@ fn restamped(record: Record) -> Result<Record> {
     if sender == Some(SenderName::INTAKE) {
         bail!("sender: `intake` is the book's own");
     }
-    let time = stamps
+    let time = overrides
         .time
         .map(|raw| parse_time(&text(raw)))
         .transpose()

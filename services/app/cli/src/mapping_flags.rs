@@ -1,37 +1,15 @@
-//! What the user says of a sheet's columns, in flags or in a saved file.
+//! The flags that say which column of a sheet fills each field.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
+use cedent_operations::sheet::{Mapping, Others};
 use cedent_tabular::Options;
-use serde::{Deserialize, Serialize};
 
 use crate::file_flags::FileFlags;
 
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Mapping {
-    /// For an import: each row is a change, and not the figures to date.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub movements: bool,
-    /// For an import of policies: a number's rows are its terms.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub renewals: bool,
-    pub others: Option<Others>,
-    /// The headings of columns to leave out.
-    pub ignore: Vec<String>,
-    /// The heading of each field's column.
-    pub columns: BTreeMap<String, String>,
-    /// The value of a field in the rows that give none.
-    pub values: BTreeMap<String, String>,
-    pub file: Options,
-}
-
-/// What becomes of the columns that are no field.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum Others {
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum OthersFlag {
     Attributes,
     Ignore,
 }
@@ -50,7 +28,7 @@ pub struct MappingFlags {
     ignore: Vec<String>,
     /// What becomes of the columns that are no field [default: the file is refused]
     #[arg(long, value_name = "FATE")]
-    others: Option<Others>,
+    others: Option<OthersFlag>,
     /// A saved mapping, which flags add to
     #[arg(long, value_name = "FILE")]
     mapping: Option<PathBuf>,
@@ -62,17 +40,17 @@ pub struct MappingFlags {
 }
 
 impl MappingFlags {
+    /// The saved mapping, if one is named, with the flags laid over it.
     pub fn mapping(&self) -> Result<Mapping> {
-        let load = |path: &Path| -> Result<Mapping> {
-            Ok(toml::from_str(&std::fs::read_to_string(path)?)?)
-        };
         let mut mapping = match &self.mapping {
-            Some(path) => {
-                load(path).with_context(|| format!("cannot read the mapping {}", path.display()))?
-            }
+            Some(path) => Mapping::load(path)?,
             None => Mapping::default(),
         };
-        mapping.others = self.others.or(mapping.others);
+        mapping.others = match self.others {
+            Some(OthersFlag::Attributes) => Some(Others::Attributes),
+            Some(OthersFlag::Ignore) => Some(Others::Ignore),
+            None => mapping.others,
+        };
         mapping.ignore.extend(self.ignore.iter().cloned());
         mapping.columns.extend(self.column.iter().cloned());
         mapping.values.extend(self.set.iter().cloned());
@@ -100,14 +78,14 @@ impl MappingFlags {
 
     /// Saves the mapping if that was asked for. Call it once the mapping is known to fit the file.
     pub fn save(&self, mapping: &Mapping) -> Result<()> {
-        let Some(path) = &self.save_mapping else {
-            return Ok(());
-        };
-        std::fs::write(path, toml::to_string(mapping)?)
-            .with_context(|| format!("cannot write {}", path.display()))
+        match &self.save_mapping {
+            Some(path) => mapping.save(path),
+            None => Ok(()),
+        }
     }
 }
 
+/// Parses a flag's `NAME=VALUE`.
 pub fn pair(text: &str) -> Result<(String, String), &'static str> {
     match text
         .split_once('=')

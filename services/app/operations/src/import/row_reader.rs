@@ -10,51 +10,62 @@ use chrono::{Datelike, NaiveDate, TimeDelta, Utc};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use super::batch::{Batch, Place};
-use super::business::Rules;
+use super::findings::Findings;
+use super::listing_kind::{ListingKind, PREMIUM_MOVEMENT_FIELDS, SPLIT_FIGURES};
+use super::location::Location;
 use super::oed;
-use super::row::{Findings, ListedRow, Marked, PaidSoFar, Period, State};
-use super::subject::{PREMIUM_MOVEMENT_FIELDS, SPLIT_FIGURES, Subject};
+use super::options::ImportOptions;
+use super::outcome::data_faults;
+use super::pending::PendingCommands;
+use super::row::{ListedRow, Marked, PaidSoFar, Period, State};
 use crate::sheet::Layout;
 
 /// The start of a digest of what makes rows alike.
-type Likeness = [u8; 12];
+type ContentDigest = [u8; 12];
 
 /// Reads the rows of one file, in their order.
-pub struct RowReader<'a> {
-    rules: &'a Rules,
+pub(crate) struct RowReader<'a> {
+    options: &'a ImportOptions,
     /// Today in the earliest time zone, which is 14 hours ahead of UTC.
     latest_day: NaiveDate,
     /// How many rows so far were alike, for the references and claim numbers that are made here.
-    counts: HashMap<Likeness, u32>,
-    /// The first spelling of each name, by its field and what it is without the marks that may end it.
-    names: HashMap<(&'static str, String), String>,
+    counts: HashMap<ContentDigest, u32>,
+    /// The first spelling of each name.
+    names: HashMap<NameKey, String>,
+}
+
+/// What the spellings of one name have in common.
+#[derive(PartialEq, Eq, Hash)]
+struct NameKey {
+    field: &'static str,
+    /// Folded, and without the punctuation that may end it.
+    bare: String,
 }
 
 impl<'a> RowReader<'a> {
     /// A reader that has seen no row.
-    pub fn new(rules: &'a Rules) -> Self {
+    pub fn new(options: &'a ImportOptions) -> Self {
         let latest_day = (Utc::now() + TimeDelta::hours(14)).date_naive();
         Self {
-            rules,
+            options,
             latest_day,
             counts: HashMap::new(),
             names: HashMap::new(),
         }
     }
 
-    /// Stores the row's command in `batch`, or its faults in `findings`.
+    /// Stores the row's command in `pending`, or its faults in `findings`.
     pub fn read(
         &mut self,
-        place: Place,
+        location: Location,
         row: &Row,
         layout: &Layout,
-        batch: &mut Batch,
+        pending: &mut PendingCommands,
         findings: &mut Findings,
     ) -> Result<ListedRow> {
         let date = |field| layout.date(row, field);
         let mut listed = ListedRow {
-            place,
+            location,
             id: self.id(row, layout).unwrap_or_default().into(),
             booked: date("booked"),
             period: date("from")
@@ -73,40 +84,36 @@ impl<'a> RowReader<'a> {
         let mut data = match layout.data(row) {
             Ok(data) => data,
             Err(faults) => {
-                faults
-                    .into_iter()
-                    .for_each(|fault| findings.add(&listed.place, fault));
+                for fault in faults {
+                    findings.add(&listed.location, fault);
+                }
                 return Ok(listed);
             }
         };
-        let mut faults = self
-            .complete(&mut data, &mut listed)
-            .err()
-            .into_iter()
-            .collect::<Vec<_>>();
-        if faults.is_empty() {
-            faults = self.faults(&data, &mut listed);
+        let faults = match self.complete(&mut data, &mut listed) {
+            Ok(()) => self.faults(&data, &mut listed),
+            Err(fault) => vec![fault],
+        };
+        for fault in &faults {
+            findings.add(&listed.location, layout.locate(row, fault));
         }
-        faults
-            .iter()
-            .for_each(|fault| findings.add(&listed.place, layout.locate(row, fault)));
         if faults.is_empty() {
-            listed.state = State::Good(batch.store(&data)?);
+            listed.state = State::Good(pending.store(&data)?);
         }
         Ok(listed)
     }
 
     /// The row's claim or policy. A bad row takes its number too, so that mending it renumbers no other.
     fn id(&mut self, row: &Row, layout: &Layout) -> Option<String> {
-        let Some(prefix) = &self.rules.claim_prefix else {
-            return layout.value(row, self.rules.subject.key());
+        let Some(prefix) = &self.options.claim_prefix else {
+            return layout.value(row, self.options.kind.key());
         };
         let loss = format!(
             "{}-{}",
             layout.value(row, "policy")?,
             layout.date(row, "loss_date")?
         );
-        let count = self.count(likeness(&format!(
+        let count = self.count(content_digest(&format!(
             "{loss} {:?}",
             layout.date(row, "booked")
         )));
@@ -115,26 +122,26 @@ impl<'a> RowReader<'a> {
 
     /// Adds what the command needs and no column gives, and takes out what it does not know.
     fn complete(&mut self, data: &mut Value, listed: &mut ListedRow) -> Result<(), Fault> {
-        match self.rules.subject {
-            Subject::Policies => {
+        match self.options.kind {
+            ListingKind::Policies => {
                 oed::fill_portfolio(data);
-                if self.rules.renewals {
+                if self.options.renewals {
                     data["renewal"] = true.into();
                 }
             }
-            Subject::Claims => {
+            ListingKind::Claims => {
                 if !listed.id.is_empty() {
                     data["claim"] = (*listed.id).into();
                 }
                 listed.paid = add_previous_figures(data)?.map(Box::new);
             }
-            Subject::PremiumMovements => {
+            ListingKind::PremiumMovements => {
                 if let Value::Object(fields) = data {
                     fields.retain(|field, _| PREMIUM_MOVEMENT_FIELDS.contains(&field.as_str()));
                 }
                 self.complete_movement(data, listed)?;
             }
-            Subject::ClaimMovements => self.complete_movement(data, listed)?,
+            ListingKind::ClaimMovements => self.complete_movement(data, listed)?,
         }
         Ok(())
     }
@@ -147,7 +154,7 @@ impl<'a> RowReader<'a> {
                 "is empty, but a movement needs its date; fill it in, or give --as-at DATE";
             return Err(Fault::new(Code::MissingField, "booked", message));
         }
-        let amounts = self.rules.subject.moving_amounts();
+        let amounts = self.options.kind.moving_amounts();
         if amounts.iter().all(|field| data[field].is_null()) {
             return Err(Fault::new(
                 Code::MissingField,
@@ -166,32 +173,28 @@ impl<'a> RowReader<'a> {
             let change = amount(data, field)?.unwrap_or(Amount::ZERO);
             content += &format!("\n{}", change.value().normalize());
         }
-        let likeness = likeness(&content);
-        data["reference"] =
-            format!("row-{}-{}", hex::encode(likeness), self.count(likeness)).into();
+        let digest = content_digest(&content);
+        data["reference"] = format!("row-{}-{}", hex::encode(digest), self.count(digest)).into();
         Ok(())
     }
 
-    fn count(&mut self, likeness: Likeness) -> u32 {
-        let count = self.counts.entry(likeness).or_default();
+    /// Which occurrence of this content the row is, from 1.
+    fn count(&mut self, digest: ContentDigest) -> u32 {
+        let count = self.counts.entry(digest).or_default();
         *count += 1;
         *count
     }
 
     fn faults(&mut self, data: &Value, listed: &mut ListedRow) -> Vec<Fault> {
-        let subject = self.rules.subject;
-        let mut faults = cedent_assembly::pipeline()
-            .check(subject.command(), data)
-            .err()
-            .unwrap_or_default()
-            .0;
+        let kind = self.options.kind;
+        let mut faults = data_faults(kind.command(), data);
         for fault in &mut faults {
             let is_negative = data[&fault.field]
                 .as_str()
                 .is_some_and(|value| value.starts_with('-'));
             if is_negative
-                && !subject.is_movement()
-                && subject.moving_amounts().contains(&fault.field.as_str())
+                && !kind.is_movement()
+                && kind.moving_amounts().contains(&fault.field.as_str())
             {
                 fault.message += "; if the rows are changes and not totals, give --movements, \
                                   with a `booked` column or --as-at DATE";
@@ -248,7 +251,7 @@ impl<'a> RowReader<'a> {
         let bare = fold_name(name.trim_end_matches(['.', ',', ';']));
         let first = self
             .names
-            .entry((field, bare))
+            .entry(NameKey { field, bare })
             .or_insert_with(|| name.to_owned());
         if cedent_contract::same_name(first, name) {
             return None;
@@ -296,7 +299,7 @@ fn amount(data: &Value, field: &str) -> Result<Option<Amount>, Fault> {
     Ok(Some(amount))
 }
 
-fn likeness(content: &str) -> Likeness {
+fn content_digest(content: &str) -> ContentDigest {
     let digest = Sha256::digest(content);
     std::array::from_fn(|index| digest[index])
 }

@@ -1,21 +1,17 @@
-//! A spreadsheet whose rows are the data of commands.
-
-mod field;
-mod layout;
-mod mapping;
+//! Opening a sheet, and going through its rows.
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use cedent_tabular::{Row, Sheet};
-pub use field::{Field, Fields, coinsurance};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-pub use layout::Layout;
-pub use mapping::{Mapping, MappingFlags, pair};
 
-use crate::output;
+use super::field::Fields;
+use super::layout::Layout;
+use super::mapping::Mapping;
+use crate::progress::{Progress, Stage, StageGuard};
 
+/// A sheet whose columns are matched with the fields of a command.
 pub struct DataSheet {
     path: PathBuf,
     sheet: Sheet,
@@ -23,6 +19,7 @@ pub struct DataSheet {
 }
 
 impl DataSheet {
+    /// Fails if a required field has no column, or a column no field. `-` is standard input.
     pub fn open(path: &Path, fields: &Fields, mapping: &Mapping) -> Result<Self> {
         let open = || -> Result<_> {
             let named = fields.iter().map(|field| &field.name);
@@ -56,20 +53,21 @@ impl DataSheet {
         self.sheet.sheets_to_choose_from()
     }
 
-    /// Gives `visit` each row, under a progress bar that says what it is `doing`.
+    /// Gives `visit` each row, as one `stage` of the progress.
     pub fn each(
         &mut self,
-        doing: &'static str,
-        mut visit: impl FnMut(Row, &Layout, &Progress) -> Result<()>,
+        stage: Stage,
+        progress: &dyn Progress,
+        mut visit: impl FnMut(Row, &Layout) -> Result<()>,
     ) -> Result<()> {
         let name = || self.path.display().to_string();
-        let progress = Progress::new(doing, self.sheet.count().with_context(name)?);
+        let _stage = StageGuard::begin(progress, stage, self.sheet.count().with_context(name)?);
         for caution in self.sheet.cautions().with_context(name)? {
-            progress.say(format_args!("warning: {caution}"));
+            progress.remark(&format_args!("warning: {caution}"));
         }
         let mut visited = Ok(());
         let skipped = self.sheet.read(|row| {
-            visited = visit(row, &self.layout, &progress);
+            visited = visit(row, &self.layout);
             progress.step();
             if visited.is_ok() {
                 ControlFlow::Continue(())
@@ -78,40 +76,11 @@ impl DataSheet {
             }
         });
         for row in skipped.with_context(name)? {
-            progress.say(format_args!(
+            progress.remark(&format_args!(
                 "line {}: passed over as {}",
                 row.line, row.what
             ));
         }
         visited
-    }
-}
-
-/// A bar on standard error, drawn only on a terminal, and the messages that go above it.
-pub struct Progress(ProgressBar);
-
-impl Progress {
-    pub fn new(doing: &'static str, rows: u64) -> Self {
-        let style = ProgressStyle::with_template("{msg:9} {wide_bar} {human_pos}/{human_len} rows");
-        let style = style.expect("the template is well formed");
-        Self(
-            ProgressBar::new(rows)
-                .with_style(style)
-                .with_message(doing)
-                .with_finish(ProgressFinish::AndClear),
-        )
-    }
-
-    pub fn step(&self) {
-        self.0.inc(1);
-    }
-
-    pub fn say(&self, message: impl std::fmt::Display) {
-        use std::io::Write;
-        let line = output::printable(message) + "\n";
-        // Nobody may be reading any more, and the work goes on all the same.
-        let _ = self
-            .0
-            .suspend(|| std::io::stderr().write_all(line.as_bytes()));
     }
 }

@@ -4,57 +4,76 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use cedent_money::Decimal;
 use cedent_tabular::{Cell, Column, Fault, Kind, Row, Sheet, same_name};
 use chrono::NaiveDate;
 
-use super::Args;
-use crate::output;
+use super::columns::Columns;
+use super::options::OedOptions;
+use crate::progress::Progress;
 
 const MOST_ROWS: u64 = 200_000;
 
-pub type Columns<'a> = &'a [(&'static str, Kind)];
+/// A fault in one of the files, or a term that was left out.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct OedFinding {
+    /// `ri_info` or `ri_scope`, as the options name it.
+    pub file: PathBuf,
+    /// From 1.
+    pub line: u64,
+    /// It names the line and column, and may quote the file.
+    pub text: String,
+    /// Whether it stops the import.
+    pub is_fault: bool,
+}
 
-pub struct Table<'a> {
+pub(crate) struct Table<'a> {
     path: &'a Path,
     without: &'a [String],
     columns: BTreeMap<&'static str, Column>,
     /// Those whose cells could all be read.
     rows: Vec<Row>,
-    /// By line, each with whether it stops the import.
-    findings: RefCell<BTreeSet<(u64, String, bool)>>,
+    /// A set, since the layers of a treaty share its scope rows and would each find the same in them.
+    findings: RefCell<BTreeSet<OedFinding>>,
 }
 
 impl<'a> Table<'a> {
     pub fn read(
         path: &'a Path,
-        args: &'a Args,
+        options: &'a OedOptions,
         required: Columns,
         optional: Columns,
+        progress: &dyn Progress,
     ) -> Result<Self> {
         let mut table = Self {
             path,
-            without: &args.without,
+            without: &options.without,
             columns: BTreeMap::new(),
             rows: Vec::new(),
             findings: RefCell::default(),
         };
         table
-            .load(args, required, optional)
+            .load(options, required, optional, progress)
             .with_context(|| path.display().to_string())?;
         Ok(table)
     }
 
-    fn load(&mut self, args: &Args, required: Columns, optional: Columns) -> Result<()> {
+    fn load(
+        &mut self,
+        options: &OedOptions,
+        required: Columns,
+        optional: Columns,
+        progress: &dyn Progress,
+    ) -> Result<()> {
         let names: Vec<_> = required
             .iter()
             .chain(optional)
             .map(|(name, _)| *name)
             .collect();
-        let mut sheet = Sheet::open(self.path, &args.file.options(), &names)?;
+        let mut sheet = Sheet::open(self.path, &options.file, &names)?;
         // One workbook may hold both files, and the terms have every heading that the scope requires.
         if sheet.position("ReinsType")?.is_none() {
             sheet.rule_out_sheets_with("ReinsType");
@@ -79,10 +98,7 @@ impl<'a> Table<'a> {
             "the file has more than {MOST_ROWS} rows"
         );
         for caution in sheet.cautions()? {
-            output::warn(output::printable(format_args!(
-                "{}: {caution}",
-                self.path.display()
-            )));
+            progress.remark(&format_args!("warning: {}: {caution}", self.path.display()));
         }
         sheet.read(|row| {
             for (heading, _) in
@@ -94,7 +110,9 @@ impl<'a> Table<'a> {
                 }
                 .cannot_honour(heading, "this is no column of Open Exposure Data");
             }
-            row.faults.iter().for_each(|fault| self.note(fault, true));
+            for fault in &row.faults {
+                self.record(fault, true);
+            }
             if row.faults.is_empty() {
                 self.rows.push(row);
             }
@@ -107,28 +125,22 @@ impl<'a> Table<'a> {
         self.rows.iter().map(|row| Entry { table: self, row })
     }
 
-    /// Prints what was found, and gives the number of faults among it.
-    pub fn report(&self) -> usize {
-        let findings = self.findings.borrow();
-        for (_, message, _) in findings.iter() {
-            output::remark(format_args!(
-                "{}, {}",
-                self.path.display(),
-                output::printable(message)
-            ));
-        }
-        findings.iter().filter(|(.., stops)| *stops).count()
+    pub fn findings(&self) -> Vec<OedFinding> {
+        self.findings.borrow().iter().cloned().collect()
     }
 
-    fn note(&self, fault: &Fault, stops: bool) {
-        self.findings
-            .borrow_mut()
-            .insert((fault.line, fault.to_string(), stops));
+    fn record(&self, fault: &Fault, is_fault: bool) {
+        self.findings.borrow_mut().insert(OedFinding {
+            file: self.path.to_owned(),
+            line: fault.line,
+            text: fault.to_string(),
+            is_fault,
+        });
     }
 }
 
 /// A row, by the names of its columns.
-pub struct Entry<'a> {
+pub(crate) struct Entry<'a> {
     table: &'a Table<'a>,
     row: &'a Row,
 }
@@ -164,14 +176,14 @@ impl Entry<'_> {
     /// A blank share is 1.
     pub fn share(&self, name: &str) -> Decimal {
         let share = self.number(name).unwrap_or(Decimal::ONE);
-        let held = share.clamp(Decimal::ZERO, Decimal::ONE);
-        if held != share {
+        let clamped = share.clamp(Decimal::ZERO, Decimal::ONE);
+        if clamped != share {
             self.refuse(
                 name,
                 format_args!("{share} is not a share from 0 to 1; write 12% as 0.12"),
             );
         }
-        held
+        clamped
     }
 
     /// Refuses the amounts that are marked as being in another currency.
@@ -195,7 +207,7 @@ impl Entry<'_> {
     }
 
     pub fn refuse(&self, column: &str, why: impl Display) {
-        self.note(column, why, true);
+        self.record(column, why, true);
     }
 
     /// Refuses a term that the ledger has no equal of, unless the user has agreed to go without it.
@@ -206,7 +218,7 @@ impl Entry<'_> {
             .iter()
             .any(|name| same_name(name, column))
         {
-            self.note(column, format_args!("left out: {why}"), false);
+            self.record(column, format_args!("left out: {why}"), false);
         } else {
             self.refuse(
                 column,
@@ -215,15 +227,19 @@ impl Entry<'_> {
         }
     }
 
-    fn note(&self, column: &str, why: impl Display, stops: bool) {
-        let column = (!column.is_empty()).then(|| column.to_owned());
-        self.table.note(
+    fn record(&self, column: &str, why: impl Display, is_fault: bool) {
+        let column = if column.is_empty() {
+            None
+        } else {
+            Some(column.to_owned())
+        };
+        self.table.record(
             &Fault {
                 line: self.line(),
                 column,
                 message: why.to_string(),
             },
-            stops,
+            is_fault,
         );
     }
 }

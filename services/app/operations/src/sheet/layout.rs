@@ -10,20 +10,33 @@ use serde_json::Value;
 use super::field::{Field, Fields, assemble};
 use super::mapping::{Mapping, Others};
 
+/// Turns the rows of one sheet into the data of commands.
 pub struct Layout {
     sources: Vec<Source>,
     /// Columns without a heading, which must be empty.
-    unnamed: Vec<(usize, Column)>,
+    unnamed: Vec<UnnamedColumn>,
 }
 
+/// What fills one field: its column's cell, or the fixed value where that is empty.
 struct Source {
     field: Field,
-    column: Option<(String, Column)>,
+    column: Option<NamedColumn>,
     fixed: Option<String>,
 }
 
+struct NamedColumn {
+    heading: String,
+    column: Column,
+}
+
+struct UnnamedColumn {
+    /// From 0.
+    index: usize,
+    column: Column,
+}
+
 impl Layout {
-    pub fn new(sheet: &mut Sheet, fields: &Fields, mapping: &Mapping) -> Result<Self> {
+    pub(super) fn new(sheet: &mut Sheet, fields: &Fields, mapping: &Mapping) -> Result<Self> {
         let mut layout = Self::fixed(fields, mapping)?;
         let headings = sheet.headings().to_vec();
         let mut mapped = Vec::new();
@@ -34,44 +47,38 @@ impl Layout {
             layout.bind(sheet, fields.named(name)?, index)?;
             mapped.push(index);
         }
-        // A message here would let a column of names through as an attribute.
+        // A misspelt heading here could let a column of personal names through as an attribute.
         if let Some(name) = mapping
             .ignore
             .iter()
-            .find(|name| !headings.iter().any(|it| same_name(name, it)))
+            .find(|name| !headings.iter().any(|heading| same_name(name, heading)))
         {
             bail!(
                 "cannot ignore what is not there: {}",
                 sheet.missing(&[name])
             );
         }
-        let mut strangers = Vec::new();
-        for (index, heading) in headings
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| !mapped.contains(index))
-        {
-            let ignored = mapping.ignore.iter().any(|name| same_name(name, heading));
-            match (
-                fields
-                    .find(heading)
-                    .or_else(|| fields.find(&heading.to_lowercase())),
-                mapping.others,
-            ) {
-                _ if ignored => {}
+        let mut unmatched = Vec::new();
+        for (index, heading) in headings.iter().enumerate() {
+            let is_ignored = mapping.ignore.iter().any(|name| same_name(name, heading));
+            if mapped.contains(&index) || is_ignored {
+                continue;
+            }
+            let field = fields
+                .find(heading)
+                .or_else(|| fields.find(&heading.to_lowercase()));
+            match (field, mapping.others) {
                 (Some(field), _) => layout.bind(sheet, field, index)?,
                 (None, Some(Others::Ignore)) => {}
-                _ if heading.is_empty() => layout
-                    .unnamed
-                    .push((index, sheet.column_at(index, Kind::Text, false))),
-                (None, Some(Others::Attributes)) if fields.attributes => {
-                    layout.bind(
-                        sheet,
-                        Field::attribute(&attribute_name(heading), Kind::Any),
-                        index,
-                    )?;
+                (None, _) if heading.is_empty() => {
+                    let column = sheet.column_at(index, Kind::Text, false);
+                    layout.unnamed.push(UnnamedColumn { index, column });
                 }
-                (None, _) => strangers.push(format!("`{heading}`")),
+                (None, Some(Others::Attributes)) if fields.attributes => {
+                    let attribute = Field::attribute(&attribute_name(heading), Kind::Any);
+                    layout.bind(sheet, attribute, index)?;
+                }
+                (None, _) => unmatched.push(format!("`{heading}`")),
             }
         }
         layout.check_complete(sheet, fields)?;
@@ -81,10 +88,10 @@ impl Layout {
             ""
         };
         ensure!(
-            strangers.is_empty(),
+            unmatched.is_empty(),
             "these columns are no field: {}; {keep}name their fields with --column FIELD=HEADING, \
              or leave them out with --ignore HEADING or --others ignore",
-            strangers.join(", ")
+            unmatched.join(", ")
         );
         Ok(layout)
     }
@@ -116,7 +123,7 @@ impl Layout {
             .find(|source| source.field.is(&field))
         {
             Some(Source {
-                column: Some((first, _)),
+                column: Some(NamedColumn { heading: first, .. }),
                 ..
             }) => {
                 bail!(
@@ -125,13 +132,15 @@ impl Layout {
                 )
             }
             Some(source) => {
-                source.column = Some((heading, sheet.column_at(index, field.kind, false)))
+                // The fixed value fills an empty cell, so none is a fault.
+                let column = sheet.column_at(index, field.kind, false);
+                source.column = Some(NamedColumn { heading, column });
             }
             None => {
-                let column = Some((heading, sheet.column_at(index, field.kind, field.required)));
+                let column = sheet.column_at(index, field.kind, field.required);
                 self.sources.push(Source {
                     field,
-                    column,
+                    column: Some(NamedColumn { heading, column }),
                     fixed: None,
                 });
             }
@@ -160,11 +169,10 @@ impl Layout {
     /// The row as a command's data, or what is wrong with its cells.
     pub fn data(&self, row: &Row) -> Result<Value, Vec<Fault>> {
         let mut faults = row.faults.clone();
-        for (index, _) in self
-            .unnamed
-            .iter()
-            .filter(|(_, column)| *row.cell(*column) != Cell::Empty)
-        {
+        for UnnamedColumn { index, column } in &self.unnamed {
+            if *row.cell(*column) == Cell::Empty {
+                continue;
+            }
             let message = format!(
                 "column {} has a value but no heading; add one, or give --others ignore",
                 index + 1
@@ -194,7 +202,7 @@ impl Layout {
             .find(is_at_fault)
             .and_then(|source| source.column.as_ref());
         match column {
-            Some((heading, _)) => Fault {
+            Some(NamedColumn { heading, .. }) => Fault {
                 line: row.line,
                 column: Some(heading.clone()),
                 message: fault.message.clone(),
@@ -214,8 +222,12 @@ impl Layout {
 
     /// The heading of each field that a column fills.
     pub fn headings(&self) -> BTreeMap<String, String> {
-        let heading =
-            |source: &Source| Some((source.field.name.clone(), source.column.as_ref()?.0.clone()));
+        let heading = |source: &Source| {
+            Some((
+                source.field.name.clone(),
+                source.column.as_ref()?.heading.clone(),
+            ))
+        };
         self.sources.iter().filter_map(heading).collect()
     }
 
@@ -230,17 +242,17 @@ impl Layout {
         let in_cell = source
             .column
             .as_ref()
-            .and_then(|(_, column)| row.date(*column));
+            .and_then(|named| row.date(named.column));
         in_cell.or_else(|| source.fixed.as_ref()?.parse().ok())
     }
 
     /// The fields whose cells name a currency.
     pub fn currency_marks(&self, row: &Row) -> impl Iterator<Item = (&str, CurrencyMark)> {
         self.sources.iter().filter_map(|source| {
-            let (_, column) = source.column.as_ref()?;
+            let column = source.column.as_ref()?.column;
             Some((
                 source.field.name.as_str(),
-                row.currency_mark(*column)?.clone(),
+                row.currency_mark(column)?.clone(),
             ))
         })
     }
@@ -260,7 +272,7 @@ impl Layout {
 
 impl Source {
     fn value(&self, row: &Row) -> Option<String> {
-        match self.column.as_ref().map(|(_, column)| row.cell(*column)) {
+        match self.column.as_ref().map(|named| row.cell(named.column)) {
             None | Some(Cell::Empty) => self.fixed.clone(),
             // An attribute is compared as text, so 12.0 must be 12; but class 1.10 is not class 1.1.
             Some(Cell::Number(number)) if self.field.kind != Kind::Any || number.is_integer() => {

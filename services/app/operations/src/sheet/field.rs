@@ -9,19 +9,27 @@ use serde_json::Value;
 const COINSURERS: &str = "coinsurers";
 const COVERS: &str = "covers";
 
+/// One value of a command's data, which a column or a fixed value can fill.
 #[derive(Clone)]
 pub struct Field {
     /// What a heading or a mapping calls it.
     pub name: String,
+    /// How its cells are read.
     pub kind: Kind,
+    /// Whether every row must give it.
     pub required: bool,
-    place: Place,
+    destination: Destination,
 }
 
+/// Where a field's value goes in the command's data.
 #[derive(Clone, PartialEq)]
-enum Place {
+enum Destination {
     Top(&'static str),
-    Within(&'static str, String),
+    /// A key of an object at the top.
+    Within {
+        object: &'static str,
+        key: String,
+    },
     /// The columns of one slot make one item of the list. Slots that a row leaves empty close up.
     Item {
         list: &'static str,
@@ -31,6 +39,7 @@ enum Place {
 }
 
 impl Field {
+    /// A field at the top of the data, which every row must give.
     pub fn required(name: &'static str, kind: Kind) -> Self {
         Self {
             required: true,
@@ -38,19 +47,32 @@ impl Field {
         }
     }
 
+    /// A field at the top of the data, which a row may leave empty.
     pub fn optional(name: &'static str, kind: Kind) -> Self {
-        Self::new(name, kind, Place::Top(name))
+        Self::new(name, kind, Destination::Top(name))
     }
 
+    /// A fact about the risk, kept under `attributes`.
     pub fn attribute(name: &str, kind: Kind) -> Self {
-        Self::new(name, kind, Place::Within("attributes", name.to_owned()))
+        Self::new(
+            name,
+            kind,
+            Destination::Within {
+                object: "attributes",
+                key: name.to_owned(),
+            },
+        )
     }
 
+    /// A rating factor, in a column headed `factors.NAME`.
     pub fn factor(name: &str) -> Self {
         Self::new(
             format!("factors.{name}"),
             Kind::Number,
-            Place::Within("factors", name.to_owned()),
+            Destination::Within {
+                object: "factors",
+                key: name.to_owned(),
+            },
         )
     }
 
@@ -59,7 +81,7 @@ impl Field {
         Self::new(
             name,
             Kind::Amount,
-            Place::Item {
+            Destination::Item {
                 list: COVERS,
                 slot: name.to_owned(),
                 key: "sum_insured",
@@ -73,7 +95,7 @@ impl Field {
             Self::new(
                 key,
                 kind,
-                Place::Item {
+                Destination::Item {
                     list: COVERS,
                     slot: String::new(),
                     key,
@@ -82,27 +104,28 @@ impl Field {
         })
     }
 
-    fn new(name: impl Into<String>, kind: Kind, place: Place) -> Self {
+    fn new(name: impl Into<String>, kind: Kind, destination: Destination) -> Self {
         Self {
             name: name.into(),
             kind,
             required: false,
-            place,
+            destination,
         }
     }
 
-    pub fn is(&self, other: &Self) -> bool {
-        self.place == other.place
+    /// Whether both fill the same value, whatever they are called.
+    pub(super) fn is(&self, other: &Self) -> bool {
+        self.destination == other.destination
     }
 
     /// Where the value is in the data that `filled` make, in the form that a fault names it.
-    pub fn path<'a>(&self, filled: impl Iterator<Item = &'a Self>) -> String {
-        match &self.place {
-            Place::Top(name) => (*name).to_owned(),
-            Place::Within(object, key) => format!("{object}.{key}"),
-            Place::Item { list, slot, key } => {
-                let earlier = filled.filter_map(|other| match &other.place {
-                    Place::Item {
+    pub(super) fn path<'a>(&self, filled: impl Iterator<Item = &'a Self>) -> String {
+        match &self.destination {
+            Destination::Top(name) => (*name).to_owned(),
+            Destination::Within { object, key } => format!("{object}.{key}"),
+            Destination::Item { list, slot, key } => {
+                let earlier = filled.filter_map(|other| match &other.destination {
+                    Destination::Item {
                         list: its_list,
                         slot: its_slot,
                         ..
@@ -135,14 +158,15 @@ impl Field {
 }
 
 /// A command's data, from the values of its fields.
-pub fn assemble<'a>(values: impl Iterator<Item = (&'a Field, String)>) -> Value {
+pub(super) fn assemble<'a>(values: impl Iterator<Item = (&'a Field, String)>) -> Value {
     let mut data = Value::Object(serde_json::Map::new());
     for (field, text) in values {
-        *match &field.place {
-            Place::Top(name) => &mut data[name],
-            Place::Within(object, key) => &mut data[object][key],
-            Place::Item { list, slot, key } => &mut data[list][slot][key],
-        } = field.value(text);
+        let target = match &field.destination {
+            Destination::Top(name) => &mut data[name],
+            Destination::Within { object, key } => &mut data[object][key],
+            Destination::Item { list, slot, key } => &mut data[list][slot][key],
+        };
+        *target = field.value(text);
     }
     if let Some(Value::Object(covers)) = take(&mut data, COVERS) {
         let named = |(name, mut cover): (String, Value)| {
@@ -173,7 +197,14 @@ pub fn coinsurance() -> Vec<Field> {
     ];
     let mut fields: Vec<_> = terms
         .map(|(name, key, kind)| {
-            Field::new(name, kind, Place::Within("coinsurance", key.to_owned()))
+            Field::new(
+                name,
+                kind,
+                Destination::Within {
+                    object: "coinsurance",
+                    key: key.to_owned(),
+                },
+            )
         })
         .into();
     for slot in std::iter::once(String::new()).chain((1..=9).map(|number| format!("_{number}"))) {
@@ -182,12 +213,16 @@ pub fn coinsurance() -> Vec<Field> {
             ("_share", "share", Kind::Number),
             ("_amount", "amount", Kind::Amount),
         ] {
-            let place = Place::Item {
+            let destination = Destination::Item {
                 list: COINSURERS,
                 slot: slot.clone(),
                 key,
             };
-            fields.push(Field::new(format!("coinsurer{slot}{suffix}"), kind, place));
+            fields.push(Field::new(
+                format!("coinsurer{slot}{suffix}"),
+                kind,
+                destination,
+            ));
         }
     }
     fields
@@ -195,17 +230,19 @@ pub fn coinsurance() -> Vec<Field> {
 
 /// All the fields of one type of command. Of two with one name, the first is meant.
 pub struct Fields {
+    /// Those that a heading can name without a prefix.
     pub known: Vec<Field>,
     /// Whether the command takes attributes of any name.
     pub attributes: bool,
 }
 
 impl Fields {
-    pub fn iter(&self) -> impl Iterator<Item = &Field> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Field> {
         self.known.iter()
     }
 
-    pub fn find(&self, name: &str) -> Option<Field> {
+    /// The field that a heading means, if any.
+    pub(super) fn find(&self, name: &str) -> Option<Field> {
         let known = |wanted: &Field| self.iter().find(|field| field.is(wanted)).cloned();
         match name.split_once('.') {
             Some(("attributes", key)) if self.attributes && !key.is_empty() => {
@@ -221,11 +258,11 @@ impl Fields {
     }
 
     /// The field that a mapping names.
-    pub fn named(&self, name: &str) -> Result<Field> {
+    pub(super) fn named(&self, name: &str) -> Result<Field> {
         let Some(field) = self.find(name) else {
             let top = self
                 .iter()
-                .filter(|field| matches!(field.place, Place::Top(_)));
+                .filter(|field| matches!(field.destination, Destination::Top(_)));
             let top: Vec<_> = top.map(|field| field.name.as_str()).collect();
             let more = if self.attributes {
                 ", attributes.NAME, and those under --help"

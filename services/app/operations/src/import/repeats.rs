@@ -3,57 +3,58 @@
 use cedent_contract::{Code, Fault};
 use chrono::NaiveDate;
 
-use super::business::Rules;
-use super::row::{Findings, ListedRow, Period, State};
+use super::findings::Findings;
+use super::options::ImportOptions;
+use super::row::{ListedRow, Period, State};
 
 /// Refuses each row that would silently restate an earlier one.
-pub fn check(rows: &mut [ListedRow], rules: &Rules, findings: &mut Findings) {
-    if rules.subject.is_movement() {
+pub(crate) fn check(rows: &mut [ListedRow], options: &ImportOptions, findings: &mut Findings) {
+    if options.kind.is_movement() {
         return;
     }
     for next in 1..rows.len() {
         let (above, below) = rows.split_at_mut(next);
         let earlier = &mut above[next - 1];
         let row = &mut below[0];
-        if matches!(row.state, State::Bad) || term(earlier, rules) != term(row, rules) {
+        if matches!(row.state, State::Bad) || term(earlier, options) != term(row, options) {
             continue;
         }
         if earlier.booked != row.booked {
             if let (Some(before), Some(period)) = (earlier.period, row.period)
-                && rules.period_is_ambiguous(period, before)
+                && options.period_is_ambiguous(period, before)
             {
                 findings.refuse(
                     row,
-                    &ambiguous_period(&row.id, period, before, &earlier.place.to_string()),
+                    &ambiguous_period(&row.id, period, before, &earlier.location.to_string()),
                 );
             }
         } else if !supersede(earlier, row) {
-            findings.refuse(row, &repeated(earlier, row, rules));
+            findings.refuse(row, &repeated(earlier, row, options));
         }
     }
 }
 
 /// Keeps back the good rows of a claim or term that has a bad one. Either might be the right one, and once a later
-/// row was booked, an earlier could not be. Movements stand each by itself.
-pub fn hold_back(rows: &mut [ListedRow], rules: &Rules, findings: &mut Findings) {
-    if rules.subject.is_movement() || rows.len() == 1 {
+/// row was booked, an earlier could not be. A movement does not depend on the others.
+pub(crate) fn hold_back(rows: &mut [ListedRow], options: &ImportOptions, findings: &mut Findings) {
+    if options.kind.is_movement() || rows.len() == 1 {
         return;
     }
     let bad = rows.iter().filter(|row| matches!(row.state, State::Bad));
     let bad: std::collections::BTreeMap<_, _> = bad
-        .map(|row| (term(row, rules), row.place.clone()))
+        .map(|row| (term(row, options), row.location.clone()))
         .collect();
     for row in rows
         .iter_mut()
         .filter(|row| matches!(row.state, State::Good(_) | State::Superseded))
     {
-        let Some(cause) = bad.get(&term(row, rules)) else {
+        let Some(cause) = bad.get(&term(row, options)) else {
             continue;
         };
         row.state = State::HeldBack;
-        if rules.skip_bad {
+        if options.skip_bad {
             findings.remark(
-                &row.place,
+                &row.location,
                 format_args!("left out with {cause}, which is for `{}` too", row.id),
             );
         }
@@ -61,8 +62,8 @@ pub fn hold_back(rows: &mut [ListedRow], rules: &Rules, findings: &mut Findings)
 }
 
 /// The first day of the row's term, where a number may have several.
-pub fn term(row: &ListedRow, rules: &Rules) -> Option<NaiveDate> {
-    if rules.renewals {
+pub(crate) fn term(row: &ListedRow, options: &ImportOptions) -> Option<NaiveDate> {
+    if options.renewals {
         row.period.map(|period| period.from)
     } else {
         None
@@ -70,7 +71,7 @@ pub fn term(row: &ListedRow, rules: &Rules) -> Option<NaiveDate> {
 }
 
 /// The refusal of a row that may be a renewal or a correction. `source` is where the `other` period is.
-pub fn ambiguous_period(policy: &str, period: Period, other: Period, source: &str) -> Fault {
+pub(crate) fn ambiguous_period(policy: &str, period: Period, other: Period, source: &str) -> Fault {
     let message = format_args!(
         "{period} is another period than the {other} that policy `{policy}` has in {source}; give --renewals if it \
          is a further term, or --restate if it takes the place of that one"
@@ -93,10 +94,10 @@ fn supersede(earlier: &mut ListedRow, row: &mut ListedRow) -> bool {
     true
 }
 
-fn repeated(earlier: &ListedRow, row: &ListedRow, rules: &Rules) -> Fault {
-    let key = rules.subject.key();
+fn repeated(earlier: &ListedRow, row: &ListedRow, options: &ImportOptions) -> Fault {
+    let key = options.kind.key();
     let start = |row: &ListedRow| row.period.map(|period| period.from);
-    let way_out = if start(earlier) != start(row) {
+    let remedy = if start(earlier) != start(row) {
         "give --renewals if its rows are its terms".to_owned()
     } else if row.paid.is_some() {
         "each row's previous payments must be the total of the row before".to_owned()
@@ -108,6 +109,6 @@ fn repeated(earlier: &ListedRow, row: &ListedRow, rules: &Rules) -> Fault {
     Fault::new(
         Code::Conflict,
         key,
-        format_args!("`{}` is on {} too; {way_out}", row.id, earlier.place),
+        format_args!("`{}` is on {} too; {remedy}", row.id, earlier.location),
     )
 }

@@ -3,12 +3,21 @@
 use std::fmt;
 
 use anyhow::{Result, ensure};
-use cedent_contract::{Fault, Outcome, Status};
+use cedent_contract::{Fault, Faults, Outcome, Status};
 use serde::Deserialize;
+use serde_json::Value;
+
+/// What is wrong with a command's data, as far as that can be told without a book.
+pub(super) fn data_faults(command: &str, data: &Value) -> Vec<Fault> {
+    match cedent_assembly::pipeline().check(command, data) {
+        Ok(_) => Vec::new(),
+        Err(Faults(faults)) => faults,
+    }
+}
 
 /// What a row did to the book.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Effect {
+pub(crate) enum Effect {
     New,
     Changed,
     Unchanged,
@@ -16,7 +25,7 @@ pub enum Effect {
 }
 
 /// As much of an outcome as an import shows.
-pub struct RowOutcome {
+pub(crate) struct RowOutcome {
     pub effect: Effect,
     pub errors: Vec<Fault>,
     pub warnings: Vec<String>,
@@ -27,6 +36,7 @@ struct Event {
     data: EventData,
 }
 
+/// The few fields that are read of the events of any import, so that a large file is not slowed by the rest.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct EventData {
@@ -62,15 +72,19 @@ impl RowOutcome {
 /// How many rows had each effect.
 #[derive(Default)]
 pub struct Tally {
-    new: u64,
-    changed: u64,
-    unchanged: u64,
-    rejected: u64,
+    /// Not in the book before.
+    pub new: u64,
+    /// In the book with other figures.
+    pub changed: u64,
+    /// In the book just so.
+    pub unchanged: u64,
+    /// Refused by the book.
+    pub rejected: u64,
 }
 
 impl Tally {
     /// Counts a row.
-    pub fn add(&mut self, effect: Effect) {
+    pub(super) fn add(&mut self, effect: Effect) {
         match effect {
             Effect::New => self.new += 1,
             Effect::Changed => self.changed += 1,

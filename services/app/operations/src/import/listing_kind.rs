@@ -7,21 +7,25 @@ use crate::sheet::{self, Field, Fields};
 
 /// What a file's rows are.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Subject {
+pub enum ListingKind {
+    /// Each gives a policy as it is now.
     Policies,
+    /// Each gives a claim's figures to date.
     Claims,
+    /// Each is a dated change in a policy's premium or commission.
     PremiumMovements,
+    /// Each is a dated change in a claim's figures.
     ClaimMovements,
 }
 
 /// A figure of a claim that a bordereau gives in two columns: this period's, and that of the periods before.
-pub struct SplitFigure {
+pub(crate) struct SplitFigure {
     pub total: &'static str,
     pub previous: &'static str,
 }
 
 /// The figures that may be given so.
-pub const SPLIT_FIGURES: [SplitFigure; 3] = [
+pub(crate) const SPLIT_FIGURES: [SplitFigure; 3] = [
     SplitFigure {
         total: "paid",
         previous: "previously_paid",
@@ -37,7 +41,7 @@ pub const SPLIT_FIGURES: [SplitFigure; 3] = [
 ];
 
 /// The fields of `premium.movement`. A file of them may have a policy's other columns too.
-pub const PREMIUM_MOVEMENT_FIELDS: [&str; 7] = [
+pub(crate) const PREMIUM_MOVEMENT_FIELDS: [&str; 7] = [
     "policy",
     "booked",
     "reference",
@@ -47,7 +51,7 @@ pub const PREMIUM_MOVEMENT_FIELDS: [&str; 7] = [
     "currency",
 ];
 
-impl Subject {
+impl ListingKind {
     /// The type of a row's command.
     pub fn command(self) -> &'static str {
         match self {
@@ -108,9 +112,9 @@ impl Subject {
             known.extend(SPLIT_FIGURES.map(|figure| Field::optional(figure.previous, Money)));
         }
         if self.is_movement() {
-            known
-                .iter_mut()
-                .for_each(|field| field.required = field.name == self.key());
+            for field in &mut known {
+                field.required = field.name == self.key();
+            }
             known.push(Field::optional("reference", Code));
         }
         Fields {

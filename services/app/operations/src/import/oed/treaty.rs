@@ -1,11 +1,15 @@
 //! A row of `ri_info`, with its rows of `ri_scope`, as the data of a `treaty.publish`.
+//!
+//! The data is untyped JSON, since it may hold what a treaty cannot: the checks of the command then name each fault.
 
 use cedent_money::Decimal;
 use chrono::NaiveDate;
 use serde_json::{Value, json};
 
+use super::columns::FILTERS;
+use super::options::OedOptions;
 use super::table::Entry;
-use super::{Args, FILTERS};
+use crate::import::outcome::data_faults;
 
 /// Our terms that are an amount from one column.
 const AMOUNTS: [(&str, &str); 8] = [
@@ -41,7 +45,7 @@ const PERIL_GROUPS: [(&str, &[&str]); 13] = [
 ];
 const DAYS_IN_A_YEAR: i64 = 365;
 
-pub fn id(row: &Entry, prefix: &str) -> String {
+pub(crate) fn id(row: &Entry, prefix: &str) -> String {
     let layer = row
         .text("ReinsLayerNumber")
         .map(|layer| format!("-{layer}"))
@@ -53,14 +57,8 @@ pub fn id(row: &Entry, prefix: &str) -> String {
 }
 
 /// Holds the terms against the rules for a treaty. A term that they refuse can be left out, as any other.
-pub fn check(row: &Entry, terms: &mut Value) {
-    let faults_of = |terms: &Value| {
-        cedent_assembly::pipeline()
-            .check("treaty.publish", terms)
-            .err()
-            .unwrap_or_default()
-            .0
-    };
+pub(crate) fn check(row: &Entry, terms: &mut Value) {
+    let faults_of = |terms: &Value| data_faults("treaty.publish", terms);
     for fault in faults_of(terms) {
         let term = fault.field.split(['[', '.']).next().unwrap_or(&fault.field);
         let mut optional = AMOUNTS.iter().chain(&[("reinstatements", "Reinstatement")]);
@@ -91,8 +89,13 @@ fn column_of(field: &str) -> &'static str {
         .map_or("", |(_, column)| column)
 }
 
-/// Notes each fault on its row. Gives nothing if the row is too faulty to be checked further.
-pub fn translate(id: &str, row: &Entry, scope: &[Entry], args: &Args) -> Option<Value> {
+/// Records each fault on its row. Gives nothing if the row is too faulty to be checked further.
+pub(crate) fn translate(
+    id: &str,
+    row: &Entry,
+    scope: &[Entry],
+    options: &OedOptions,
+) -> Option<Value> {
     let reins_type = row.code("ReinsType").unwrap_or_default();
     let placed = row.share("PlacedPercent") * row.share("TreatyShare");
     let mut terms = json!({
@@ -100,11 +103,14 @@ pub fn translate(id: &str, row: &Entry, scope: &[Entry], args: &Args) -> Option<
         "priority": row.text("InuringPriority").map(|text| text.parse::<u32>().map_or(json!(text), Value::from)),
         "currency": row.code("ReinsCurrency"),
         "basis": basis(row),
-        "panel": [{"reinsurer": args.reinsurer, "share": placed.normalize().to_string()}],
-        "scope": rules(row, scope, &reins_type),
+        "panel": [{"reinsurer": options.reinsurer, "share": placed.normalize().to_string()}],
+        "scope": scope_rules(row, scope, &reins_type),
     });
-    let mut put =
-        |term: &str, value: Option<Value>| value.into_iter().for_each(|value| terms[term] = value);
+    let mut put = |term: &str, value: Option<Value>| {
+        if let Some(value) = value {
+            terms[term] = value;
+        }
+    };
     put(
         "share",
         share(row, &reins_type).map(|share| share.to_string().into()),
@@ -118,16 +124,18 @@ pub fn translate(id: &str, row: &Entry, scope: &[Entry], args: &Args) -> Option<
     put("risk_keys", risk_keys(row, scope).map(Value::from));
     put("perils", perils(row).map(Value::from));
     put("reinstatements", reinstatements(row).map(Value::from));
-    refuse_foreign_terms(row);
+    refuse_unsupported_terms(row);
     row.check_currency_marks(&row.code("ReinsCurrency").unwrap_or_default());
 
-    let from = date(row, "ReinsInceptionDate", args.from, "--from");
-    let to = date(row, "ReinsExpiryDate", args.to, "--to");
+    let from = date(row, "ReinsInceptionDate", options.from, "--from");
+    let to = date(row, "ReinsExpiryDate", options.to, "--to");
     let kind = kind(row, &reins_type)?;
     let from = from?;
     let to = to?;
     check_aggregate_period(row, (to - from).num_days() + 1);
-    (terms["kind"], terms["from"], terms["to"]) = (json!(kind), json!(from), json!(to));
+    terms["kind"] = json!(kind);
+    terms["from"] = json!(from);
+    terms["to"] = json!(to);
     Some(terms)
 }
 
@@ -173,16 +181,19 @@ fn date(row: &Entry, column: &str, default: Option<NaiveDate>, flag: &str) -> Op
 
 fn share(row: &Entry, reins_type: &str) -> Option<Decimal> {
     let share = row.share("CededPercent");
-    if reins_type == "SS" && share != Decimal::ONE {
+    if reins_type != "SS" {
+        return Some(share);
+    }
+    if share != Decimal::ONE {
         row.cannot_honour(
             "CededPercent",
             format_args!("{share} on a surplus, whose shares are in its scope rows"),
         );
     }
-    (reins_type != "SS").then_some(share)
+    None
 }
 
-fn rules(row: &Entry, scope: &[Entry], reins_type: &str) -> Vec<Value> {
+fn scope_rules(row: &Entry, scope: &[Entry], reins_type: &str) -> Vec<Value> {
     if scope.is_empty() {
         row.refuse(
             "ReinsNumber",
@@ -261,7 +272,7 @@ fn risk_keys(row: &Entry, scope: &[Entry]) -> Option<&'static [&'static str]> {
     None
 }
 
-/// Nothing for all perils. A group stands beside its members, so that a claim may name either.
+/// Nothing for all perils. A group is listed beside its members, so that a claim may name either.
 fn perils(row: &Entry) -> Option<Vec<String>> {
     let codes = row.code("ReinsPeril")?;
     let mut perils = Vec::new();
@@ -334,7 +345,7 @@ fn reinstatements(row: &Entry) -> Option<Vec<String>> {
     None
 }
 
-fn refuse_foreign_terms(row: &Entry) {
+fn refuse_unsupported_terms(row: &Entry) {
     let other_rate = row.term("ReinsFXrate").filter(|rate| *rate != Decimal::ONE);
     for (column, value, why) in [
         (
@@ -353,7 +364,9 @@ fn refuse_foreign_terms(row: &Entry) {
             "the file does not say which currency this is the rate of",
         ),
     ] {
-        value.inspect(|value| row.cannot_honour(column, format_args!("{value}: {why}")));
+        if let Some(value) = value {
+            row.cannot_honour(column, format_args!("{value}: {why}"));
+        }
     }
 }
 

@@ -6,20 +6,21 @@ use cedent_money::Amount;
 use cedent_policies::ListPolicies;
 use cedent_runtime::Book;
 
-use super::batch::Batch;
 use super::book_copy::{BookCopy, Tried};
-use super::business::Rules;
+use super::findings::Findings;
+use super::gross::{Gross, GrossChange};
+use super::listing_kind::ListingKind;
+use super::options::ImportOptions;
 use super::outcome::{Effect, Tally};
+use super::pending::PendingCommands;
 use super::query_check::{self, QueryCheck};
 use super::repeats;
-use super::row::{Findings, ListedRow, Period};
-use super::subject::Subject;
-use super::summary::Gross;
+use super::row::{ListedRow, Period};
 
 /// Checks one file's rows against a book.
-pub struct BookCheck<'a> {
+pub(crate) struct BookCheck<'a> {
     book: &'a Book,
-    rules: &'a Rules,
+    options: &'a ImportOptions,
     /// Without one, only what queries can tell is checked.
     copy: Option<BookCopy>,
     /// Whether these are the book's first policies, to be booked for real.
@@ -30,24 +31,36 @@ pub struct BookCheck<'a> {
 /// What the good rows would do. It is complete only for a dry run.
 #[derive(Default)]
 pub struct Forecast {
+    /// How many would be new, changed or unchanged.
     pub tally: Tally,
+    /// What they would add to the book's gross figures.
     pub change: Gross,
+}
+
+impl Forecast {
+    /// The book's gross figures as they are, and as the rows would leave them.
+    pub fn gross_changes(&self, book: &Book) -> Result<Vec<GrossChange>> {
+        let before = Gross::of(book)?;
+        let mut after = before.clone();
+        after.add_all(&self.change);
+        Ok(before.compare(&after))
+    }
 }
 
 impl<'a> BookCheck<'a> {
     /// Reads what it needs of the book.
-    pub fn new(book: &'a Book, sender: &SenderName, rules: &'a Rules) -> Result<Self> {
-        let copy = BookCopy::open(book, sender, rules.subject.command(), rules.dry_run)?;
+    pub fn new(book: &'a Book, sender: &SenderName, options: &'a ImportOptions) -> Result<Self> {
+        let copy = BookCopy::open(book, sender, options.kind.command(), options.dry_run)?;
         let first_page = ListPolicies {
             limit: Some(1),
             ..ListPolicies::default()
         };
-        let is_first_portfolio = rules.subject == Subject::Policies
-            && !rules.dry_run
+        let is_first_portfolio = options.kind == ListingKind::Policies
+            && !options.dry_run
             && book.query(&first_page)?.items.is_empty();
         Ok(Self {
             book,
-            rules,
+            options,
             copy,
             is_first_portfolio,
             forecast: Forecast::default(),
@@ -63,7 +76,7 @@ impl<'a> BookCheck<'a> {
     pub fn check(
         &mut self,
         rows: &mut [ListedRow],
-        batch: &mut Batch,
+        pending: &mut PendingCommands,
         findings: &mut Findings,
     ) -> Result<()> {
         // Nothing can contradict such a row, and a first load is often the largest.
@@ -80,26 +93,26 @@ impl<'a> BookCheck<'a> {
                 trials.push(None);
                 continue;
             };
-            let data = batch.load(stored)?;
+            let data = pending.load(stored)?;
             let mut faults = Vec::new();
             if needs_queries {
-                faults = query_check.faults(self.book, self.rules.subject, row, &data)?;
+                faults = query_check.faults(self.book, self.options.kind, row, &data)?;
             }
             let mut tried = None;
             if faults.is_empty() {
-                tried = self
-                    .copy
-                    .as_mut()
-                    .map(|copy| copy.try_command(self.rules.subject.command(), data))
-                    .transpose()?;
+                if let Some(copy) = &mut self.copy {
+                    tried = Some(copy.try_command(self.options.kind.command(), data)?);
+                }
                 faults = self.trial_faults(row, tried.as_ref(), is_first)?;
             }
-            faults.iter().for_each(|fault| findings.refuse(row, fault));
+            for fault in &faults {
+                findings.refuse(row, fault);
+            }
             trials.push(tried);
             is_first = false;
         }
-        repeats::hold_back(rows, self.rules, findings);
-        self.foresee(rows, trials, findings)?;
+        repeats::hold_back(rows, self.options, findings);
+        self.add_to_forecast(rows, trials, findings)?;
         self.copy.as_mut().map_or(Ok(()), BookCopy::forget_if_full)
     }
 
@@ -111,7 +124,7 @@ impl<'a> BookCheck<'a> {
         is_first: bool,
     ) -> Result<Vec<Fault>> {
         let effect = tried.map(|tried| tried.outcome.effect);
-        if self.rules.subject == Subject::Policies
+        if self.options.kind == ListingKind::Policies
             && is_first
             && !matches!(effect, Some(Effect::New | Effect::Unchanged))
             && let Some(period) = row.period
@@ -121,14 +134,14 @@ impl<'a> BookCheck<'a> {
                 from: policy.from,
                 to: policy.to,
             };
-            if self.rules.period_is_ambiguous(period, stored) {
+            if self.options.period_is_ambiguous(period, stored) {
                 return Ok(vec![repeats::ambiguous_period(
                     &row.id, period, stored, "the book",
                 )]);
             }
         }
-        if self.rules.claim_prefix.is_some()
-            && !self.rules.restate
+        if self.options.claim_prefix.is_some()
+            && !self.options.restate
             && is_first
             && effect == Some(Effect::Changed)
         {
@@ -147,8 +160,8 @@ impl<'a> BookCheck<'a> {
         Ok(errors.map(in_terms_of_flags).collect())
     }
 
-    /// Adds the rows that are still good to the forecast, and notes what they warn of.
-    fn foresee(
+    /// Adds the rows that are still good to the forecast, and records what they warn of.
+    fn add_to_forecast(
         &mut self,
         rows: &[ListedRow],
         trials: Vec<Option<Tried>>,
@@ -162,26 +175,25 @@ impl<'a> BookCheck<'a> {
             self.forecast.tally.add(outcome.effect);
             self.forecast.change.add_all(&change);
             // A real import shows the warnings of the real outcomes.
-            if self.rules.dry_run {
-                outcome
-                    .warnings
-                    .iter()
-                    .for_each(|text| findings.remark(&row.place, format_args!("warning: {text}")));
+            if self.options.dry_run {
+                for warning in &outcome.warnings {
+                    findings.remark(&row.location, format_args!("warning: {warning}"));
+                }
             }
             let Some(paid) = &row.paid else { continue };
             if outcome.effect != Effect::Unchanged {
-                let stood = match paid_by_last_row {
+                let paid_in_book = match paid_by_last_row {
                     Some(paid) => paid,
                     None => query_check::claim(self.book, &row.id)?
                         .map_or(Amount::ZERO, |claim| claim.paid),
                 };
-                if stood != paid.before {
+                if paid_in_book != paid.before {
                     let text = format_args!(
-                        "warning: claim `{}` has {} as previously paid, but {stood} stood; the difference is booked \
+                        "warning: claim `{}` has {} as previously paid, but {paid_in_book} stood; the difference is booked \
                          with this row, so load any earlier bordereau first",
                         row.id, paid.before
                     );
-                    findings.remark(&row.place, text);
+                    findings.remark(&row.location, text);
                 }
             }
             paid_by_last_row = Some(paid.after);
