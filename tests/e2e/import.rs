@@ -85,7 +85,7 @@ fn all_bad_rows_are_listed_and_nothing_is_sent_unless_asked() {
     let places: Vec<_> = errors
         .lines()
         .filter_map(|line| line.split_once("`: "))
-        .map(|(place, _)| place)
+        .map(|(location, _)| location)
         .collect();
     let expected = [
         (4, "to"),

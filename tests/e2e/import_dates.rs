@@ -11,7 +11,7 @@ const POLICIES: &str = "policy,line,currency,sum_insured,from,to,premium";
 
 impl TestBook {
     fn import(&self, what_and_flags: &str, content: impl AsRef<[u8]>) -> crate::harness::Finished {
-        self.0.write("file.csv", content);
+        self.sandbox.write("file.csv", content);
         self.run(&format!("import {what_and_flags} file.csv"))
     }
 
@@ -159,10 +159,10 @@ fn a_row_that_the_book_would_refuse_holds_back_its_file() {
         );
     };
     let clerk = json!({"id": "s", "type": "sender.publish", "data": {"sender": "clerk", "role": "reinsurance"}});
-    book.0.write("clerk.jsonl", clerk.to_string());
+    book.sandbox.write("clerk.jsonl", clerk.to_string());
     book.run("run clerk.jsonl").ok();
     refuses_all("clerk");
-    let _up = book.0.up(&["--data", "data"]);
+    let _up = book.sandbox.up(&["--data", "data"]);
     refuses_all("admin");
     refuses_all("clerk");
 }
@@ -211,7 +211,8 @@ fn a_dry_run_foretells_the_summary_and_books_nothing() {
     let time = "2024-07-01T12:00:00Z";
     let policy = json!({"id": "p", "type": "policy.import", "time": time, "data": policy});
     let claim = json!({"id": "c", "type": "claim.import", "time": time, "data": claim});
-    book.0.write("start.jsonl", format!("{policy}\n{claim}\n"));
+    book.sandbox
+        .write("start.jsonl", format!("{policy}\n{claim}\n"));
     book.run("run start.jsonl").ok();
 
     let file = "claim,policy,loss_date,paid,outstanding\nC1,P1,2024-06-01,600,300\nC2,P1,2025-02-01,2000,\n";
@@ -232,7 +233,7 @@ fn a_dry_run_foretells_the_summary_and_books_nothing() {
     foretells();
     assert_eq!(book.run("query progress").ok(), progress);
 
-    let _up = book.0.up(&["--data", "data"]);
+    let _up = book.sandbox.up(&["--data", "data"]);
     foretells();
     let booked = book.import("claims --as-at 2025-03-31", file);
     assert!(booked.stderr.starts_with(warning), "{}", booked.stderr);
@@ -282,7 +283,7 @@ fn claims_without_ids_are_numbered_so_that_a_second_load_changes_nothing() {
 #[test]
 fn a_lloyds_bordereau_loads_through_the_example_mapping() {
     let book = TestBook::with("qs");
-    book.0.write(
+    book.sandbox.write(
         "lloyds.toml",
         std::fs::read(project("examples/mappings/lloyds-claims.toml")).unwrap(),
     );

@@ -5,11 +5,15 @@ use serde_json::Value;
 use crate::harness::{Finished, Sandbox, json_lines, project, words};
 
 /// A stopped book, and the files of `tests/data/files` to give it.
-pub struct TestBook(pub Sandbox);
+pub struct TestBook {
+    pub sandbox: Sandbox,
+}
 
 impl TestBook {
     pub fn empty() -> Self {
-        Self(Sandbox::new())
+        Self {
+            sandbox: Sandbox::new(),
+        }
     }
 
     /// With the policy P1, and one treaty: `qs` or `cat`.
@@ -28,17 +32,17 @@ impl TestBook {
     }
 
     /// Runs a command line on the book. `@name` is a file of `tests/data/files`.
-    pub fn run(&self, line: &str) -> Finished {
+    pub fn run(&self, arguments: &str) -> Finished {
         let path = |word: &str| match word.strip_prefix('@') {
             Some(name) => project("tests/data/files").join(name).display().to_string(),
             None => word.to_owned(),
         };
-        let args: Vec<String> = words(line)
+        let args: Vec<String> = words(arguments)
             .into_iter()
             .chain(["--data", "data"])
             .map(path)
             .collect();
-        self.0
+        self.sandbox
             .cedent(&args.iter().map(String::as_str).collect::<Vec<_>>())
     }
 
@@ -55,8 +59,8 @@ impl TestBook {
     }
 
     /// One field of each command that a dry run prints.
-    fn field(&self, line: &str, field: &str) -> Vec<Value> {
-        let commands = json_lines(&self.run(&format!("{line} --dry-run")).ok());
+    fn field(&self, arguments: &str, field: &str) -> Vec<Value> {
+        let commands = json_lines(&self.run(&format!("{arguments} --dry-run")).ok());
         commands
             .into_iter()
             .map(|mut command| command["data"][field].take())
@@ -111,17 +115,17 @@ fn null_names_no_occurrence_and_a_merged_cell_names_one_for_all_its_rows() {
 #[test]
 fn what_would_be_a_wrong_figure_is_refused_with_the_way_out() {
     let book = TestBook::with_claim();
-    book.0.write(
+    book.sandbox.write(
         "yen.csv",
         "claim,policy,loss_date,paid\nC2,P1,2024-06-01,¥1500000\nC3,P1,2024-06-01,$5\n",
     );
-    book.0.write(
+    book.sandbox.write(
         "storm.csv",
         "claim,policy,loss_date,paid,occurrence\nC2,P1,2024-06-01,1,Storm\nC3,P1,2024-06-01,1,storm.\n",
     );
-    book.0
+    book.sandbox
         .write("blank.csv", "claim,booked,paid\nC1,2024-07-01,n/a\n");
-    for (line, cause) in [
+    for (arguments, cause) in [
         (
             "claims storm.csv",
             "line 3, column `occurrence`: `storm.` is spelt `Storm` above",
@@ -154,7 +158,7 @@ fn what_would_be_a_wrong_figure_is_refused_with_the_way_out() {
         ("claims @second-sheet.xlsx", "--all-sheets"),
         ("claims @year-first.csv", "--dates ymd"),
     ] {
-        assert_says(&book.run(&format!("import {line}")).failed(), &[cause]);
+        assert_says(&book.run(&format!("import {arguments}")).failed(), &[cause]);
     }
     assert_eq!(
         [
@@ -176,7 +180,7 @@ fn all_sheets_are_read_on_request() {
 #[test]
 fn cells_give_the_values_that_they_show() {
     let book = TestBook::empty();
-    for (line, field, expected) in [
+    for (arguments, field, expected) in [
         (
             "claims @day-number-1904.xlsx",
             "loss_date",
@@ -199,9 +203,9 @@ fn cells_give_the_values_that_they_show() {
         ("policies @withdrawn-currency.csv", "currency", &["ANG"]),
     ] {
         assert_eq!(
-            book.field(&format!("import {line}"), field),
+            book.field(&format!("import {arguments}"), field),
             expected,
-            "{line}"
+            "{arguments}"
         );
     }
     assert_eq!(
@@ -212,16 +216,18 @@ fn cells_give_the_values_that_they_show() {
 
 #[test]
 fn movements_of_either_sign_add_to_what_stands() {
-    for (line, figure, expected) in [
+    for (arguments, figure, expected) in [
         ("claims @one-row-a-payment.csv", "paid", "49100.00"),
         ("claims @negative-paid.csv", "paid", "39315.83"),
         ("policies @return-premium.csv", "premium", "750.00"),
     ] {
         let book = TestBook::with_claim();
         for _ in 0..2 {
-            book.run(&format!("import {line} --movements --as-at 2024-06-30"))
-                .ok();
-            assert_eq!(book.figure("gross", figure), expected, "{line}");
+            book.run(&format!(
+                "import {arguments} --movements --as-at 2024-06-30"
+            ))
+            .ok();
+            assert_eq!(book.figure("gross", figure), expected, "{arguments}");
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::harness::{CEDENT, Sandbox, project};
 
 const QUARTER_ENDS: [&str; 4] = ["2025-03-31", "2025-06-30", "2025-09-30", "2025-12-31"];
 
-/// By the name of a line, its amount in each quarter.
+/// By the name of a statement line, its amount in each quarter.
 type Table = BTreeMap<String, [Amount; 4]>;
 
 fn page() -> String {

@@ -5,16 +5,17 @@ use cedent_contract::{
 };
 use cedent_service::{Result, Step};
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// A change in the co-insurers' parts of a policy or claim.
-#[derive(Serialize, JsonSchema)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "CoinsuranceAllocated")]
 pub struct Allocated {
+    /// The change in the whole and in each co-insurer's part.
     #[serde(flatten)]
-    movement: Movement,
+    pub movement: Movement,
     /// The change in our share: gross less the co-insurers' parts.
-    ours: Amounts,
+    pub ours: Amounts,
 }
 
 impl Event for Allocated {

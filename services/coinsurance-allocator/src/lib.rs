@@ -18,6 +18,7 @@ mod sharing;
 
 use cedent_contract::{Recourse, ServiceName};
 use cedent_service::{Registry, Result, Service, State};
+pub use difference::Allocated;
 pub use service::Allocator;
 
 impl Service for Allocator {

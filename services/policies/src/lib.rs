@@ -29,6 +29,7 @@ pub use claim::{
     ClaimImported, ClaimSource, ClaimStatus, ClaimSummary, DayMovement, ImportClaim, LifeEvent,
     Loss,
 };
+pub use commands::rework::ReworkBook;
 pub use contract::{Account, Benefit, BenefitKind};
 pub use policy::{
     Cancellation, CancellationReason, DeclaredBonus, Endorsement, ImportPolicy, Kept,

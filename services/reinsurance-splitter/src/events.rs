@@ -188,7 +188,7 @@ pub struct TreatyExhausted {
 }
 
 /// A treaty has ended for a price. Its outstanding losses come back to us, and nothing more is booked to it.
-#[derive(Debug, Serialize, JsonSchema)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Commuted {
     pub treaty: TreatyId,
     pub date: NaiveDate,
@@ -197,7 +197,7 @@ pub struct Commuted {
     pub reinsurers: Vec<ReinsurerPrice>,
 }
 
-#[derive(Debug, Serialize, JsonSchema)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ReinsurerPrice {
     pub reinsurer: Party,
     pub price: Amount,

@@ -31,7 +31,7 @@ use cedent_contract::{CLOSE_PERIODS, ServiceName};
 use cedent_service::{Registry, Result, Service, State};
 
 pub use booking::booker::Resume;
-pub use events::{Cession, Gap, GapReason};
+pub use events::{Cession, CessionRecorded, Commuted, Gap, GapReason, TreatyAdjusted};
 pub use loss::Loss;
 pub use queries::*;
 pub use service::Splitter;

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use cedent_intake::SendersQuery;
+use cedent_operations::broker::{self, BrokerUser, Credential};
 
-use crate::broker::{ACCOUNTS, Logins, PASSWORDS, Proof, user_name};
 use crate::output;
 use crate::target::Target;
 
@@ -32,7 +32,7 @@ pub fn run(
     }: Args,
 ) -> Result<()> {
     let book = &target.broker.book;
-    let accounts = folder.join(ACCOUNTS);
+    let accounts = broker::accounts_file(&folder);
     anyhow::ensure!(
         !(new_book && accounts.exists()),
         "{} exists, and --new-book would drop its senders; name the book with --data or --nats",
@@ -43,31 +43,26 @@ pub fn run(
     } else {
         target.open()?.query(&SendersQuery {})?
     };
-    let logins = Logins::of(&folder, book, &senders)?;
-    logins.write_passwords()?;
-    let changed = logins.write_accounts()?;
-    let row = |(login, proof): (&String, &Proof)| {
-        let role = senders
-            .iter()
-            .find(|it| it.sender.as_str() == login)
-            .map(|it| it.role.to_string());
-        let proof = match proof {
-            Proof::Password(_) => folder.join(PASSWORDS).join(login).display().to_string(),
-            Proof::Nkey(key) => key.clone(),
-        };
-        vec![user_name(book, login), role.unwrap_or_default(), proof]
-    };
+    let access = broker::write_access(&folder, book, &senders)?;
     output::table(
         &["user", "role", "password file or nkey"],
-        logins.proofs.iter().map(row),
+        access.users.into_iter().map(row),
     )?;
-    output::line(match changed {
-        true => {
-            format!(
-                "Wrote {}. Include it in the broker's `accounts`, and reload the broker twice.",
-                accounts.display()
-            )
-        }
-        false => format!("{} is up to date.", accounts.display()),
-    })
+    if access.changed {
+        output::line(format_args!(
+            "Wrote {}. Include it in the broker's `accounts`, and reload the broker twice.",
+            accounts.display()
+        ))
+    } else {
+        output::line(format_args!("{} is up to date.", accounts.display()))
+    }
+}
+
+fn row(user: BrokerUser) -> Vec<String> {
+    let role = user.role.map(|role| role.to_string()).unwrap_or_default();
+    let credential = match user.credential {
+        Credential::Password(_) => user.password_file.display().to_string(),
+        Credential::Nkey(key) => key,
+    };
+    vec![user.name, role, credential]
 }

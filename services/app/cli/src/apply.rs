@@ -2,19 +2,17 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use cedent_assembly::book::{Publication, Subject};
-use cedent_contract::{Code, Envelope, Sender, Status, read_data};
-use cedent_pricing::current::ProductDefinition;
-use cedent_quoter::{GetProduct, ListProducts};
-use cedent_runtime::{Book, Error};
-use cedent_splitter::Treaty;
-use serde::de::DeserializeOwned;
-use serde_json::json;
+use cedent_contract::{Outcome, Status};
+use cedent_operations::apply::{self, Change};
+use cedent_operations::dry_run::DryRun;
+use cedent_operations::outcome::published_version;
+use cedent_operations::reading::warnings;
+use cedent_runtime::Book;
 
 use crate::output;
 use crate::target::Target;
-use cedent_operations::book_files as check;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cedent apply my-book\n  cedent apply my-book --data my-data")]
@@ -29,45 +27,25 @@ pub struct Args {
     target: Target,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Standing {
-    New,
-    Changed,
-    Unchanged,
-}
-
-pub fn run(
-    Args {
-        folder,
-        dry_run,
-        target,
-    }: Args,
-) -> Result<()> {
-    let findings = check::findings(&folder)?;
-    if !findings.faults.is_empty() {
-        return Err(check::refusal(&folder, &findings.faults).context("nothing was published"));
-    }
-    let mut book = if dry_run {
-        target.open()?
+pub fn run(args: Args) -> Result<()> {
+    let publications = apply::publications(&args.folder)?;
+    let mut book = if args.dry_run {
+        args.target.open()?
     } else {
-        target.open_or_found()?
+        args.target.open_or_found()?
     };
-    book.settle()?;
-    let mut changes = Vec::new();
-    for publication in &findings.publications {
-        let standing = standing(&book, publication)
-            .with_context(|| format!("cannot compare {}", publication.file))?;
-        changes.extend((standing != Standing::Unchanged).then_some((publication, standing)));
-    }
-    if dry_run {
-        return rehearse(&book, &changes, findings.publications.len() - changes.len());
+    let changes = apply::changes(&book, &publications)?;
+    let unchanged = publications.len() - changes.len();
+    if args.dry_run {
+        return print_dry_run(&book, &changes, unchanged);
     }
     let mut rejected = 0;
-    for (publication, standing) in &changes {
-        rejected += usize::from(!publish(&mut book, publication, *standing)?);
+    for change in &changes {
+        let outcome = apply::publish(&mut book, change.publication)?;
+        print_outcome(change, &outcome)?;
+        rejected += usize::from(outcome.status != Status::Accepted);
     }
     let published = changes.len() - rejected;
-    let unchanged = findings.publications.len() - changes.len();
     output::line(format_args!(
         "{published} published, {unchanged} unchanged."
     ))?;
@@ -77,140 +55,27 @@ pub fn run(
     Ok(())
 }
 
-fn rehearse(book: &Book, changes: &[(&Publication, Standing)], unchanged: usize) -> Result<()> {
-    for (Publication { subject, key, .. }, standing) in changes {
-        let status = if *standing == Standing::New {
-            "new"
-        } else {
-            "changed"
-        };
-        output::line(format_args!(
-            "{status:9} {} {}",
-            subject.noun(),
-            key.escape_debug()
-        ))?;
+fn print_dry_run(book: &Book, changes: &[Change], unchanged: usize) -> Result<()> {
+    for change in changes {
+        output::line(heading(new_or_changed(change), change.publication))?;
     }
     output::line(format_args!(
         "{} would be published, {unchanged} unchanged.",
         changes.len()
     ))?;
-    let treaties = changes
+    let treaties: Vec<&Publication> = changes
         .iter()
-        .map(|(publication, _)| *publication)
-        .filter(|it| it.subject == Subject::Treaty);
-    print_rebookings(book, &treaties.collect::<Vec<_>>())
-}
-
-/// Compares a file with what stands in the book now, whoever published that.
-fn standing(book: &Book, publication: &Publication) -> Result<Standing> {
-    let key = publication.key.as_str();
-    match publication.subject {
-        Subject::Sender => {
-            let senders: Vec<Sender> =
-                serde_json::from_str(&book.query_json("senders", &json!({}))?)?;
-            compare(
-                publication,
-                senders
-                    .into_iter()
-                    .find(|sender| sender.sender.as_str() == key),
-            )
-        }
-        Subject::Product => {
-            let known = book
-                .query(&ListProducts {})?
-                .iter()
-                .any(|listed| *listed.product == *key);
-            let latest = known.then(|| {
-                book.query(&GetProduct {
-                    product: key.to_owned(),
-                    ..GetProduct::default()
-                })
-            });
-            compare::<ProductDefinition>(
-                publication,
-                latest.transpose()?.and_then(|latest| latest.definition),
-            )
-        }
-        Subject::Treaty => match book.query_json("treaty", &json!({"treaty": key})) {
-            Err(Error::Refused(faults))
-                if faults.0.iter().all(|fault| fault.code == Code::NotFound) =>
-            {
-                Ok(Standing::New)
-            }
-            answer => compare(
-                publication,
-                Some(serde_json::from_str::<Treaty>(&answer?)?.terms),
-            ),
-        },
-    }
-}
-
-fn compare<T: DeserializeOwned + PartialEq>(
-    publication: &Publication,
-    stands: Option<T>,
-) -> Result<Standing> {
-    let in_file: T = read_data(&publication.data).map_err(anyhow::Error::msg)?;
-    Ok(stands.map_or(Standing::New, |stands| {
-        if stands == in_file {
-            Standing::Unchanged
-        } else {
-            Standing::Changed
-        }
-    }))
-}
-
-/// Whether it was accepted. The id is fresh, since one made from the content would make a return to earlier
-/// content look like a repeat.
-fn publish(book: &mut Book, publication: &Publication, standing: Standing) -> Result<bool> {
-    let Publication {
-        subject,
-        key,
-        file,
-        data,
-    } = publication;
-    let id = format!(
-        "apply-{:016x}",
-        getrandom::u64().map_err(anyhow::Error::msg)?
-    )
-    .parse()
-    .map_err(anyhow::Error::msg)?;
-    let outcome = book.send_one(&Envelope {
-        id,
-        kind: subject.command().to_owned(),
-        data: data.clone(),
-    })?;
-    let accepted = outcome.status == Status::Accepted;
-    let status = match standing {
-        _ if !accepted => "REJECTED",
-        Standing::New => "new",
-        _ => "changed",
-    };
-    let version = outcome
-        .events
-        .iter()
-        .find_map(|event| event.data["version"].as_u64());
-    let version = version
-        .map(|version| format!(", version {version}"))
-        .unwrap_or_default();
-    output::line(format_args!(
-        "{status:9} {} {}{version}",
-        subject.noun(),
-        key.escape_debug()
-    ))?;
-    cedent_operations::reading::warnings(&outcome)
-        .for_each(|warning| output::warn(format_args!("{file}: {warning}")));
-    outcome
-        .errors
-        .iter()
-        .for_each(|fault| output::remark(format_args!("{file}: {fault}")));
-    Ok(accepted)
+        .map(|change| change.publication)
+        .filter(|publication| publication.subject == Subject::Treaty)
+        .collect();
+    print_rebookings(book, &treaties)
 }
 
 fn print_rebookings(book: &Book, treaties: &[&Publication]) -> Result<()> {
     if treaties.is_empty() {
         return Ok(());
     }
-    let mut dry_run = cedent_operations::dry_run::DryRun::start(book)?;
+    let mut dry_run = DryRun::start(book)?;
     for publication in treaties {
         let rebooked = dry_run.publish(publication)?;
         rebooked.warnings.iter().for_each(output::warn);
@@ -224,4 +89,37 @@ fn print_rebookings(book: &Book, treaties: &[&Publication]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn print_outcome(change: &Change, outcome: &Outcome) -> Result<()> {
+    let status = if outcome.status == Status::Accepted {
+        new_or_changed(change)
+    } else {
+        "REJECTED"
+    };
+    let heading = heading(status, change.publication);
+    match published_version(outcome) {
+        Some(version) => output::line(format_args!("{heading}, version {version}"))?,
+        None => output::line(heading)?,
+    }
+    let file = &change.publication.file;
+    for warning in warnings(outcome) {
+        output::warn(format_args!("{file}: {warning}"));
+    }
+    for fault in &outcome.errors {
+        output::remark(format_args!("{file}: {fault}"));
+    }
+    Ok(())
+}
+
+fn new_or_changed(change: &Change) -> &'static str {
+    if change.is_new { "new" } else { "changed" }
+}
+
+fn heading(status: &str, publication: &Publication) -> String {
+    format!(
+        "{status:9} {} {}",
+        publication.subject.noun(),
+        publication.key.escape_debug()
+    )
 }

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
-use cedent_assembly::starter::FILES;
+use anyhow::Result;
+use cedent_operations::init::write_starter_book;
 
 use crate::output;
 
@@ -17,30 +17,11 @@ pub struct Args {
 
 pub fn run(Args { folder }: Args) -> Result<()> {
     let shown = folder.display();
-    let in_the_way: Vec<&str> = FILES
-        .iter()
-        .map(|(file, _)| *file)
-        .filter(|file| folder.join(file).exists())
-        .collect();
-    if let [first, others @ ..] = &in_the_way[..] {
-        let more = if others.is_empty() {
-            String::new()
-        } else {
-            format!(" and {} more of a book's files", others.len())
-        };
-        bail!("{shown} already holds {first}{more}; nothing was written");
-    }
-    for (file, text) in FILES {
-        let path = folder.join(file);
-        let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-        made.and_then(|()| std::fs::write(&path, text))
-            .with_context(|| format!("cannot write {}", path.display()))?;
-    }
+    let files = write_starter_book(&folder)?;
     output::line(format_args!(
-        "Wrote a starter book of {} files to {shown}. Edit them, then:
+        "Wrote a starter book of {files} files to {shown}. Edit them, then:
   cedent check {shown}
   cedent tariff machinery --files {shown}
-  cedent apply {shown} --data my-data",
-        FILES.len()
+  cedent apply {shown} --data my-data"
     ))
 }

@@ -20,19 +20,17 @@ pub struct Args {
     log_json: bool,
 }
 
-/// `narrated` is for a command that tells its own story, which the runtime's news would interrupt.
-pub fn start(args: &Args, narrated: bool) {
+/// `quiet_runtime` is for the demo, whose story the runtime's own lines would interrupt.
+pub fn start(args: &Args, quiet_runtime: bool) {
+    let runtime_default = if quiet_runtime {
+        LevelFilter::WARN
+    } else {
+        LevelFilter::INFO
+    };
     // Only our own lines: a library's may hold a URL with its password.
     let ours = Targets::new()
         .with_target("cedent", args.log.unwrap_or(LevelFilter::INFO))
-        .with_target(
-            "cedent_runtime",
-            args.log.unwrap_or(if narrated {
-                LevelFilter::WARN
-            } else {
-                LevelFilter::INFO
-            }),
-        );
+        .with_target("cedent_runtime", args.log.unwrap_or(runtime_default));
     let lines = tracing_subscriber::fmt::layer()
         .with_writer(std::io::stderr)
         .with_target(false);

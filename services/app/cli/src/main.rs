@@ -1,9 +1,9 @@
-//! The `cedent` command. Each subcommand is a module with its `Args` and a `run`.
+//! The `cedent` command. Each subcommand is a module with its `Args` and a `run`, which only parses flags and prints.
+//! The work itself is in `cedent-operations`.
 
 mod access;
 mod apply;
 mod backup;
-mod broker;
 mod calc;
 mod check;
 mod close;
@@ -32,7 +32,6 @@ mod report;
 mod restore;
 mod rework;
 mod run;
-mod running;
 mod send;
 mod serve;
 mod show;
@@ -53,7 +52,7 @@ use clap::{Parser, Subcommand};
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const EXAMPLES: &str = "Examples:
-  cedent demo                                 See the whole line at work
+  cedent demo                                 See all the services at work
   cedent up --data my-data                    Run a book on a broker of its own
   cedent send commands.jsonl                  Send it commands
   cedent report position                      See who holds what

@@ -23,15 +23,17 @@ pub struct Args {
 
 /// Empty while the services start, which can take a while after a crash.
 #[derive(Clone, Default)]
-pub struct Watched(Arc<OnceLock<Monitor>>);
+pub struct MonitorSlot {
+    monitor: Arc<OnceLock<Monitor>>,
+}
 
 impl Args {
     pub fn is_wanted(&self) -> bool {
         self.monitor.is_some()
     }
 
-    pub async fn start(&self) -> Result<Watched> {
-        let watched = Watched::default();
+    pub async fn start(&self) -> Result<MonitorSlot> {
+        let slot = MonitorSlot::default();
         if let Some(address) = self.monitor {
             let listener = TcpListener::bind(address).await;
             let listener =
@@ -39,24 +41,24 @@ impl Args {
             tracing::info!("metrics are at http://{}/metrics", listener.local_addr()?);
             let routes = Router::new()
                 .route("/healthz", get("ok\n"))
-                .route("/readyz", get(readiness));
-            let routes = routes
+                .route("/readyz", get(readiness))
                 .route("/metrics", get(metrics))
-                .with_state(watched.clone());
+                .with_state(slot.clone());
             tokio::spawn(axum::serve(listener, routes).into_future());
         }
-        Ok(watched)
+        Ok(slot)
     }
 }
 
-impl Watched {
-    pub fn show(&self, serving: &Serving) {
-        self.0.get_or_init(|| serving.monitor());
+impl MonitorSlot {
+    /// From now on the routes answer for these services.
+    pub fn attach(&self, serving: &Serving) {
+        self.monitor.get_or_init(|| serving.monitor());
     }
 }
 
-async fn readiness(State(watched): State<Watched>) -> Response {
-    let Some(monitor) = watched.0.get() else {
+async fn readiness(State(slot): State<MonitorSlot>) -> Response {
+    let Some(monitor) = slot.monitor.get() else {
         return unavailable("starting");
     };
     let obstacles = monitor.obstacles().await;
@@ -67,9 +69,9 @@ async fn readiness(State(watched): State<Watched>) -> Response {
     }
 }
 
-async fn metrics(State(watched): State<Watched>) -> Response {
+async fn metrics(State(slot): State<MonitorSlot>) -> Response {
     const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-    let Some(monitor) = watched.0.get() else {
+    let Some(monitor) = slot.monitor.get() else {
         return unavailable("starting");
     };
     match monitor.metrics().await {

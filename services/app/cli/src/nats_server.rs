@@ -3,5 +3,5 @@
 use anyhow::Result;
 
 pub fn run() -> Result<()> {
-    crate::output::line(crate::broker::nats_server()?.display())
+    crate::output::line(cedent_operations::broker::nats_server()?.display())
 }

@@ -2,14 +2,13 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use cedent_contract::{BookName, SenderName};
-use cedent_operations::command_file::{self, parse_time};
-use cedent_runtime::{LocalBook, Sent};
-use chrono::{DateTime, TimeDelta, Utc};
+use cedent_operations::command_file::parse_time;
+use cedent_operations::run::FileRun;
+use chrono::{DateTime, Utc};
 
 use crate::output;
-use crate::running::Running;
 use crate::send::Outcomes;
 
 #[derive(clap::Args)]
@@ -39,38 +38,17 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    ensure!(
-        args.sender != SenderName::INTAKE,
-        "the sender `intake` is the book's own"
-    );
-    ensure!(
-        Running::on(&args.data, &args.book).is_none(),
-        "the book in {} is running; use `cedent send`",
-        args.data.display()
-    );
-    let commands = command_file::records(&args.file, args.sender, args.time)?;
-    let soon = Utc::now() + TimeDelta::days(1);
-    let mut warned = false;
-    let commands = commands.inspect(|record| {
-        if let Some(record) = record
-            .as_ref()
-            .ok()
-            .filter(|record| record.time > soon && !warned)
-        {
-            output::warn(format_args!(
-                "{} is in the future, and the book's date will not go back from it",
-                record.time
-            ));
-            warned = true;
-        }
-    });
+    let file_run = FileRun {
+        file: args.file,
+        data: args.data,
+        book: args.book,
+        sender: args.sender,
+        time: args.time,
+    };
     let mut outcomes = Outcomes::new();
-    let mut book = LocalBook::open(&cedent_assembly::pipeline(), &args.data, &args.book)?;
-    book.run(commands, |answer| {
-        outcomes.print(&Sent {
-            accepted: answer.accepted,
-            json: answer.outcome,
-        })
-    })?;
+    file_run.run(
+        |warning| output::warn(warning),
+        |sent| outcomes.print(&sent),
+    )?;
     outcomes.finish()
 }

@@ -2,8 +2,8 @@
 
 use anyhow::{Context, Result, ensure};
 use cedent_contract::ServiceName;
+use cedent_operations::broker::{GATEWAY, SERVICES};
 
-use crate::broker::{GATEWAY, SERVICES};
 use crate::hosting::{Hosting, stop_signal};
 
 #[derive(clap::Args)]
@@ -68,9 +68,9 @@ pub fn run(
             stop.await;
             return Ok(());
         };
-        let watched = hosting.monitor.start().await?;
+        let monitor = hosting.monitor.start().await?;
         let serving = cedent_runtime::serve(settings, &[service]).await?;
-        watched.show(&serving);
+        monitor.attach(&serving);
         serving.until(stop).await?;
         tracing::info!(%service, "stopped");
         Ok(())

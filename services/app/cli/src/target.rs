@@ -1,14 +1,11 @@
 //! The flags that say which book a command is for, and how to reach it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::Result;
 use cedent_contract::{BookName, SenderName};
-use cedent_runtime::{Book, LocalBook, Login};
-use cedent_service::Record;
-
-use crate::broker::user_name;
-use crate::running::Running;
+use cedent_operations::connect::{BookAddress, Credentials};
+use cedent_runtime::{Book, Login};
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Book")]
@@ -100,107 +97,45 @@ pub struct BrokerArgs {
 impl BrokerArgs {
     /// The login that the flags give for the broker at `url`.
     pub fn login(&self, url: &str, default_login: &str) -> Result<Login> {
-        let password = self.password_file.as_deref().map(read_secret).transpose()?;
-        let user = self
-            .user
-            .clone()
-            .unwrap_or_else(|| user_name(&self.book, default_login));
-        Ok(Login {
-            url: url.to_owned(),
-            user_and_password: password.map(|password| (user, password)),
-            credentials: self.creds.clone(),
+        self.credentials().login(url, &self.book, default_login)
+    }
+
+    fn credentials(&self) -> Credentials {
+        Credentials {
+            user: self.user.clone(),
+            password_file: self.password_file.clone(),
+            creds: self.creds.clone(),
             nkey: self.nkey.clone(),
             tls_ca: self.tls_ca.clone(),
             tls_cert_and_key: self.tls_cert.clone().zip(self.tls_key.clone()),
-        })
+        }
     }
 }
 
-pub fn read_secret(file: &Path) -> Result<String> {
-    let text =
-        std::fs::read_to_string(file).with_context(|| format!("cannot read {}", file.display()))?;
-    Ok(text.trim_end_matches(['\r', '\n']).to_owned())
-}
-
 impl Target {
+    /// What the flags say, for the operations.
+    pub fn address(&self) -> BookAddress {
+        BookAddress {
+            data: self.data.clone(),
+            book: self.broker.book.clone(),
+            sender: self.sender.clone(),
+            nats: self.broker.nats.clone(),
+            credentials: self.broker.credentials(),
+        }
+    }
+
     /// The book, which must exist.
     pub fn open(&self) -> Result<Book> {
-        if let Some(book) = self.running()? {
-            return Ok(book);
-        }
-        let data = self.data_folder()?;
-        let name = &self.broker.book;
-        if !LocalBook::exists(data, name) {
-            bail!(
-                "{} holds no book `{name}`; `cedent up` or `cedent run` starts one",
-                data.display()
-            );
-        }
-        Ok(Book::stopped(open_stores(data, name)?, name, &self.sender))
+        self.address().open()
     }
 
     /// The book, which is founded now if `--data` names a folder without one. For commands that send.
     pub fn open_or_found(&self) -> Result<Book> {
-        if let Some(book) = self.running()? {
-            return Ok(book);
-        }
-        let mut stores = open_stores(self.data_folder()?, &self.broker.book)?;
-        stores.run(
-            [anyhow::Ok(Record::time_passing(chrono::Utc::now()))].into_iter(),
-            |_| Ok(()),
-        )?;
-        Ok(Book::stopped(stores, &self.broker.book, &self.sender))
+        self.address().open_or_found()
     }
 
-    fn running(&self) -> Result<Option<Book>> {
-        let Some(login) = self.login()? else {
-            return Ok(None);
-        };
-        Ok(Some(Book::running(
-            cedent_assembly::pipeline(),
-            &login,
-            &self.broker.book,
-            &self.sender,
-        )?))
-    }
-
-    /// How to reach the book if it is running: at `--nats`, or where a local `cedent up` says.
+    /// How to reach the book if it is running.
     pub fn login(&self) -> Result<Option<Login>> {
-        let book = &self.broker.book;
-        let running = match (&self.data, &self.broker.nats) {
-            (Some(data), _) => Running::on(data, book),
-            (None, Some(url)) => Running::at(url, book),
-            (None, None) => Running::only_folder(book)?.and_then(|data| Running::on(&data, book)),
-        };
-        let Some(url) = self
-            .broker
-            .nats
-            .as_deref()
-            .or(running.as_ref().map(|running| running.url.as_str()))
-        else {
-            return Ok(None);
-        };
-        let mut login = self.broker.login(url, self.sender.as_str())?;
-        if let Some(running) = running.as_ref().filter(|running| running.listens_at(url)) {
-            running.complete(&mut login, book, self.sender.as_str())?;
-        }
-        Ok(Some(login))
+        self.address().login()
     }
-
-    fn data_folder(&self) -> Result<&Path> {
-        self.data.as_deref().context(
-            "no `cedent up` is running here; give --data DIR for a stopped book or --nats URL for a running one",
-        )
-    }
-}
-
-/// Services under `cedent serve` leave no note of their broker, so only a store's lock shows that they run.
-fn open_stores(data: &Path, book: &BookName) -> Result<LocalBook> {
-    LocalBook::open(&cedent_assembly::pipeline(), data, book).map_err(|error| {
-        if error.to_string().contains("another process has it open") {
-            anyhow!("{error}; if the book is running, name its broker with --nats URL")
-        } else {
-            error.into()
-        }
-    })
 }

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use cedent_contract::{BookName, SenderName};
 use cedent_gateway::{Token, Tokens};
+use cedent_operations::running::gateway_folder;
 use chrono::{Days, SubsecRound, Utc};
 
 use crate::output::{self, Format};
-use crate::running::Running;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -58,18 +58,7 @@ enum Action {
 }
 
 pub fn run(Args { action, data, book }: Args) -> Result<()> {
-    let data = if data.is_some() {
-        data
-    } else {
-        Running::only_folder(&book)?
-    };
-    let data =
-        data.context("no `cedent up` is running here; give the gateway's folder with --data DIR")?;
-    ensure!(
-        data.join(book.as_str()).is_dir(),
-        "{} holds no book `{book}`; `cedent up` starts one",
-        data.display()
-    );
+    let data = gateway_folder(data, &book)?;
     let tokens = Tokens::of(&data, &book);
     match action {
         Action::Issue {

@@ -15,7 +15,7 @@ mod import_policy;
 mod premium_movement;
 mod receipt;
 mod renew;
-mod rework;
+pub(crate) mod rework;
 mod transfer;
 
 use cedent_service::Registry;

@@ -13,7 +13,7 @@ const ROWS_PER_STEP: usize = 200;
 
 /// Works out every policy and claim again under today's rules, and books what differs. Closed periods stay as they
 /// are.
-#[derive(Deserialize, JsonSchema)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ReworkBook {}
 

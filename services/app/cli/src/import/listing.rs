@@ -7,7 +7,7 @@ use cedent_operations::import::{
     Forecast, Gross, GrossChange, ImportOptions, Listing, ListingKind, PendingCommands,
 };
 use cedent_operations::sheet::Mapping;
-use cedent_runtime::{Book, LocalBook};
+use cedent_runtime::Book;
 use chrono::NaiveDate;
 
 use crate::mapping_flags::MappingFlags;
@@ -148,20 +148,11 @@ impl Args {
         }
     }
 
-    /// A dry run founds no book, and does not move the date of one.
     fn open_book(&self) -> Result<Option<Book>> {
-        let target = &self.target;
-        if !self.dry_run {
-            return target.open_or_found().map(Some);
-        }
-        let is_stored = target
-            .data
-            .as_ref()
-            .is_some_and(|data| LocalBook::exists(data, &target.broker.book));
-        if is_stored || target.login()?.is_some() {
-            target.open().map(Some)
+        if self.dry_run {
+            self.target.address().open_if_present()
         } else {
-            Ok(None)
+            self.target.open_or_found().map(Some)
         }
     }
 }

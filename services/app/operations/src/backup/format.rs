@@ -15,11 +15,11 @@ use sha2::{Digest, Sha256};
 const FORMAT: &str = "cedent-backup";
 /// Version 2 has the lines of version 1. It may record an edition of the rules, which older versions cannot follow.
 const VERSION: u64 = 2;
-/// Room for the longest command with every byte escaped.
+/// Enough for the longest command with every byte escaped.
 const LINE_BYTES: u64 = 8 * limits::MESSAGE_BYTES as u64;
 
 #[derive(Serialize, Deserialize)]
-pub struct Header {
+pub(crate) struct Header {
     format: String,
     version: u64,
     /// The version of Cedent that wrote it.
@@ -30,7 +30,7 @@ pub struct Header {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Line {
+struct CommandLine {
     command: u64,
     sender: SenderName,
     time: DateTime<Utc>,
@@ -51,20 +51,20 @@ struct Trailer {
 }
 
 /// Writes the first `commands` of the records.
-pub fn write(
+pub(crate) fn write(
     mut out: impl Write,
     book: &BookName,
     commands: u64,
     mut records: impl Iterator<Item = Result<Record>>,
 ) -> Result<()> {
     let mut digest = Sha256::new();
-    let mut put = |mut line: Vec<u8>| {
+    let mut write_line = |mut line: Vec<u8>| {
         line.push(b'\n');
         digest.update(&line);
         out.write_all(&line)
     };
     let cedent = env!("CARGO_PKG_VERSION").to_owned();
-    put(serde_json::to_vec(&Header {
+    write_line(serde_json::to_vec(&Header {
         format: FORMAT.into(),
         version: VERSION,
         cedent,
@@ -81,9 +81,12 @@ pub fn write(
             .next()
             .with_context(|| format!("the record ends before command {command}"))??;
         let text = String::from_utf8(body.to_vec()).ok();
-        let body_hex = text.is_none().then(|| hex::encode(body));
+        let body_hex = match text {
+            Some(_) => None,
+            None => Some(hex::encode(body)),
+        };
         let subject_type = subject_type.map(Into::into);
-        put(serde_json::to_vec(&Line {
+        write_line(serde_json::to_vec(&CommandLine {
             command,
             sender,
             time,
@@ -103,18 +106,20 @@ pub fn write(
 }
 
 /// Gives the records in order, and an error after the last if the checksum is wrong.
-pub struct Reader {
+pub(crate) struct Reader {
     pub header: Header,
-    lines: Lines,
+    lines: DigestedLines,
+    /// The number of the next command, from 1.
     next: u64,
 }
 
-struct Lines {
+/// A file's lines, with the digest of those read so far.
+struct DigestedLines {
     file: BufReader<File>,
     digest: Sha256,
 }
 
-impl Lines {
+impl DigestedLines {
     fn next(&mut self) -> Result<Vec<u8>> {
         let mut line = Vec::new();
         self.file
@@ -128,10 +133,11 @@ impl Lines {
 
 impl Reader {
     pub fn open(path: &Path) -> Result<Self> {
-        let mut lines = Lines {
+        let mut lines = DigestedLines {
             file: BufReader::new(File::open(path)?),
             digest: Sha256::new(),
         };
+        // The format and version are read loosely, since a later version may have another header.
         let first: Value = serde_json::from_slice(&lines.next()?).unwrap_or_default();
         ensure!(
             first["format"] == FORMAT,
@@ -158,7 +164,7 @@ impl Reader {
             "it is cut short at command {command} of {}",
             self.header.commands
         );
-        let line: Line = serde_json::from_slice(&text)
+        let line: CommandLine = serde_json::from_slice(&text)
             .with_context(|| format!("command {command} is damaged"))?;
         ensure!(
             line.command == command,

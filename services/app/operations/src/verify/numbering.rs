@@ -3,13 +3,16 @@
 use cedent_contract::{CloudEvent, ServiceName};
 use cedent_service::Entry;
 
-use super::{Check, Flaws};
+use super::check::{Check, Flaws};
 
 #[derive(Default)]
-pub struct Numbering {
+pub(crate) struct Numbering {
+    /// The command whose entries are being read.
     command: u64,
+    /// How many outcomes it has had.
     outcomes: u64,
-    sequences: [u64; 7],
+    /// The last event's sequence number, for each service.
+    sequences: [u64; ServiceName::ALL.len()],
     commands: Flaws,
     events: Flaws,
 }
@@ -55,6 +58,7 @@ impl Numbering {
         ]
     }
 
+    /// Finishes with one command, and goes on to the next on record.
     fn begin(&mut self, number: u64) {
         let before = std::mem::replace(&mut self.command, number);
         let outcomes = std::mem::take(&mut self.outcomes);

@@ -1,66 +1,72 @@
-//! The note that `cedent up` leaves, so that other commands of this user find its book without flags.
+//! The file that `cedent up` leaves, so that other commands of this user find its book without flags.
 
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use cedent_contract::BookName;
 use cedent_runtime::Login;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::broker;
-use crate::target::read_secret;
+use crate::broker::{self, read_secret};
 
+/// How to reach a running book.
 #[derive(Serialize, Deserialize)]
-pub struct Running {
+pub(crate) struct Running {
     /// It holds no secret.
     pub url: String,
     /// The folder of passwords, when the broker is the book's own.
     pub passwords: Option<PathBuf>,
 }
 
-/// The note holds for as long as this lives: its lock goes with the process, however that ends.
-pub struct Announcement {
+/// The file holds for as long as this lives: its lock goes with the process, however that ends.
+pub(crate) struct Announcement {
     _locked: File,
-    pointer: Option<PathBuf>,
+    link: Option<PathBuf>,
 }
 
 impl Drop for Announcement {
     fn drop(&mut self) {
-        let _ = self.pointer.as_ref().map(fs::remove_file);
+        if let Some(link) = &self.link {
+            let _ = fs::remove_file(link);
+        }
     }
 }
 
 impl Running {
+    /// Writes this beside the book's stores, and links to them from the user's cache folder.
     pub fn announce(&self, data: &Path, book: &BookName) -> Result<Announcement> {
         let data = data.canonicalize()?;
-        let path = note_path(&data, book);
+        let path = announcement_path(&data, book);
         let write = || {
-            let mut note = File::create(&path)?;
-            note.write_all(&serde_json::to_vec(self)?)?;
-            note.lock()?;
-            anyhow::Ok(note)
+            let mut file = File::create(&path)?;
+            file.write_all(&serde_json::to_vec(self)?)?;
+            file.lock()?;
+            anyhow::Ok(file)
         };
         let _locked = write().with_context(|| format!("cannot write {}", path.display()))?;
         // Without a home folder, commands need --data.
         let name = hex::encode(&Sha256::digest(data.as_os_str().as_encoded_bytes())[..8]);
-        let pointer = pointers(book).map(|folder| folder.join(name));
-        if let Some(pointer) = &pointer {
-            let _ = pointer.parent().map(fs::create_dir_all);
-            let _ = fs::remove_file(pointer);
-            let _ = std::os::unix::fs::symlink(data, pointer);
+        let link = links_folder(book).map(|folder| folder.join(name));
+        if let Some(link) = &link {
+            let _ = link.parent().map(fs::create_dir_all);
+            let _ = fs::remove_file(link);
+            let _ = std::os::unix::fs::symlink(data, link);
         }
-        Ok(Announcement { _locked, pointer })
+        Ok(Announcement { _locked, link })
     }
 
     /// The `cedent up` that runs on this data folder.
     pub fn on(data: &Path, book: &BookName) -> Option<Self> {
-        let note = File::open(note_path(data, book)).ok()?;
-        note.try_lock_shared().err()?;
-        serde_json::from_reader(note).ok()
+        let file = File::open(announcement_path(data, book)).ok()?;
+        // A file that nobody has locked was left by a process that has ended.
+        if file.try_lock_shared().is_ok() {
+            return None;
+        }
+        serde_json::from_reader(file).ok()
     }
 
     /// This user's `cedent up` whose broker is at `url`.
@@ -97,8 +103,11 @@ impl Running {
     }
 
     /// Adds the password of a sender or the gateway at the book's own broker, unless the flags gave a login.
-    pub fn complete(&self, login: &mut Login, book: &BookName, name: &str) -> Result<()> {
-        let Some(passwords) = self.passwords.as_ref().filter(|_| !login.has_proof()) else {
+    pub fn add_password(&self, login: &mut Login, book: &BookName, name: &str) -> Result<()> {
+        if login.has_proof() {
+            return Ok(());
+        }
+        let Some(passwords) = &self.passwords else {
             return Ok(());
         };
         // A sender that has just been published gets its password a moment later.
@@ -115,17 +124,32 @@ impl Running {
     }
 }
 
-fn note_path(data: &Path, book: &BookName) -> PathBuf {
+/// The data folder of a book that has been started: the one given, or else that of this user's one `cedent up`.
+pub fn gateway_folder(given: Option<PathBuf>, book: &BookName) -> Result<PathBuf> {
+    let data = match given {
+        Some(data) => data,
+        None => Running::only_folder(book)?
+            .context("no `cedent up` is running here; give the gateway's folder with --data DIR")?,
+    };
+    ensure!(
+        data.join(book.as_str()).is_dir(),
+        "{} holds no book `{book}`; `cedent up` starts one",
+        data.display()
+    );
+    Ok(data)
+}
+
+fn announcement_path(data: &Path, book: &BookName) -> PathBuf {
     data.join(book.as_str()).join("running.json")
 }
 
 /// The folder with a link to the data folder of each `cedent up`. One that was killed leaves its link.
-fn pointers(book: &BookName) -> Option<PathBuf> {
+fn links_folder(book: &BookName) -> Option<PathBuf> {
     Some(broker::cache_folder().ok()?.join("up").join(book.as_str()))
 }
 
 fn running_folders(book: &BookName) -> Vec<PathBuf> {
-    let links = pointers(book)
+    let links = links_folder(book)
         .and_then(|folder| fs::read_dir(folder).ok())
         .into_iter()
         .flatten()

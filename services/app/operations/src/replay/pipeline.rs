@@ -1,81 +1,78 @@
-//! `cedent replay`: processors in memory, a thread each, held against the stored journals as they go.
-
-mod comparison;
+//! Processors in memory, a thread each, held against the stored journals as they go.
 
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
 use anyhow::{Result, anyhow, ensure};
 use cedent_contract::{BookName, ServiceName};
-use cedent_runtime::{Journals, Store};
+use cedent_runtime::{Book, Journals, Store};
 use cedent_service::{JournalOffset, MessageBatch, Processor, Submission};
-use comparison::{Comparison, Findings};
 
-use crate::output;
-use crate::target::Target;
+use super::comparison::{Comparison, Difference, Findings};
+use crate::journal;
 
-/// The steps that a processor takes between handing on.
+/// The steps that a processor takes for each batch that it passes on.
 const STEPS: usize = 512;
+/// How far a processor may run ahead of the next, which bounds the memory.
 const BATCHES_AHEAD: usize = 16;
 
-#[derive(clap::Args)]
-#[command(after_help = "Examples:\n  cedent replay\n  cedent replay --data my-data --tables")]
-pub struct Args {
-    /// Also compare every row of the services' tables; the book must be stopped
-    #[arg(long)]
-    tables: bool,
-    #[command(flatten)]
-    target: Target,
+/// How a replay compares with the stored book.
+pub struct ReplayReport {
+    /// How many commands were replayed.
+    pub commands: u64,
+    /// How many events they gave.
+    pub events: u64,
+    /// How many events, outcomes and rows differ.
+    pub differences: u64,
+    /// The first few of each service.
+    pub first_differences: Vec<Difference>,
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let book = args.target.open()?;
+/// Compares every event and outcome. `with_tables` compares every row of the services' tables too.
+pub fn replay(book: &Book, with_tables: bool) -> Result<ReplayReport> {
     ensure!(
-        !args.tables || book.local().is_some(),
+        !with_tables || book.local().is_some(),
         "--tables needs a stopped book"
     );
     let name = book.name();
     let journals = book.journals();
     let last = book.settle()?;
+    let stores = if with_tables { book.local() } else { None };
     let findings: Vec<Result<Findings>> = thread::scope(|scope| {
-        let mut input = None;
+        let mut from_previous = None;
         let workers = ServiceName::ALL.map(|service| {
             let (next, batches) = sync_channel(BATCHES_AHEAD);
-            let input = input.replace(batches);
-            let store = book
-                .local()
-                .filter(|_| args.tables)
-                .map(|stores| stores.store(service));
+            let input = from_previous.replace(batches);
+            let store = stores.map(|stores| stores.store(service));
             scope.spawn(move || Replay::new(name, service, journals, last, next)?.run(input, store))
         });
-        drop(input);
+        // Nobody reads what the last service passes on, and it would wait for ever if the channel stayed open.
+        drop(from_previous);
         workers
             .into_iter()
-            .map(|it| {
-                it.join()
+            .map(|worker| {
+                worker
+                    .join()
                     .unwrap_or_else(|_| Err(anyhow!("a service panicked")))
             })
             .collect()
     });
-    report(&findings.into_iter().collect::<Result<Vec<_>>>()?, last)
-}
-
-fn report(findings: &[Findings], commands: u64) -> Result<()> {
-    for difference in findings.iter().flat_map(|it| &it.shown) {
-        output::line(difference)?;
+    let mut report = ReplayReport {
+        commands: last,
+        events: 0,
+        differences: 0,
+        first_differences: Vec::new(),
+    };
+    for of_service in findings {
+        let of_service = of_service?;
+        report.events += of_service.events;
+        report.differences += of_service.differences;
+        report.first_differences.extend(of_service.shown);
     }
-    let differences: u64 = findings.iter().map(|it| it.differences).sum();
-    let places = if differences == 1 { "place" } else { "places" };
-    ensure!(
-        differences == 0,
-        "the replay differs from the book in {differences} {places}"
-    );
-    let events: u64 = findings.iter().map(|it| it.events).sum();
-    output::line(format_args!(
-        "Replayed {commands} commands: all {events} events and every outcome are as stored."
-    ))
+    Ok(report)
 }
 
+/// The replay of one service.
 struct Replay<'a> {
     processor: Processor,
     journals: Journals<'a>,
@@ -112,10 +109,10 @@ impl<'a> Replay<'a> {
         store: Option<&Store>,
     ) -> Result<Findings> {
         match input {
-            None => self.admit_the_record()?,
+            None => self.submit_recorded_commands()?,
             Some(batches) => batches
                 .into_iter()
-                .try_for_each(|batch| self.work_off(batch))?,
+                .try_for_each(|batch| self.process(batch))?,
         }
         if let Some(store) = store {
             self.comparison
@@ -124,42 +121,39 @@ impl<'a> Replay<'a> {
         self.comparison.finish()
     }
 
-    fn admit_the_record(&mut self) -> Result<()> {
-        let entries = self
-            .journals
-            .read(ServiceName::Intake, JournalOffset::default());
-        let records = entries.filter_map(|entry| entry.map(|it| it.record).transpose());
+    fn submit_recorded_commands(&mut self) -> Result<()> {
+        let records = journal::records(self.journals);
         for (record, count) in records.take(self.last as usize).zip(1..) {
             self.processor.submit(Submission::recorded(record?))?;
             if count % STEPS == 0 {
-                self.hand_on()?;
+                self.compare_and_pass_on()?;
             }
         }
-        self.hand_on()
+        self.compare_and_pass_on()
     }
 
-    fn work_off(&mut self, batch: MessageBatch) -> Result<()> {
+    fn process(&mut self, batch: MessageBatch) -> Result<()> {
         self.processor.receive(batch);
         let mut count = 1;
         while self.processor.step()? {
             if count % STEPS == 0 {
-                self.hand_on()?;
+                self.compare_and_pass_on()?;
             }
             count += 1;
         }
-        self.hand_on()
+        self.compare_and_pass_on()
     }
 
-    fn hand_on(&mut self) -> Result<()> {
+    fn compare_and_pass_on(&mut self) -> Result<()> {
         let mut batch = MessageBatch {
             messages: Vec::new(),
             through: self.processor.offset(),
             done: self.processor.done(),
         };
         for mut entry in self.processor.take_entries() {
-            batch
-                .messages
-                .extend(entry.message.take().map(|message| (entry.offset, message)));
+            if let Some(message) = entry.message.take() {
+                batch.messages.push((entry.offset, message));
+            }
             self.comparison.entry(entry)?;
         }
         // The last service has nobody after it, and one that has failed says why itself.

@@ -1,14 +1,36 @@
 //! The demo's commands. They are dated in the last quarter, so that it can be closed.
 
+use anyhow::Result;
+use cedent_contract::{Envelope, Outcome};
+use cedent_runtime::Book;
 use chrono::{Datelike, Days, Months, NaiveDate};
 use serde_json::{Value, json};
 
+/// One command of the story.
 pub struct Scene {
+    /// What happens, in a sentence.
     pub narration: &'static str,
+    /// The command's type.
     pub kind: &'static str,
-    pub data: Value,
+    /// As a sender would write it, without the terms that have defaults.
+    data: Value,
 }
 
+impl Scene {
+    /// Sends the command. `number` is the scene's, and makes its id.
+    pub fn send(&self, book: &mut Book, number: usize) -> Result<Outcome> {
+        let id = format!("demo-{number}")
+            .parse()
+            .map_err(anyhow::Error::msg)?;
+        Ok(book.send_one(&Envelope {
+            id,
+            kind: self.kind.to_owned(),
+            data: self.data.clone(),
+        })?)
+    }
+}
+
+/// The story, in its order.
 pub fn scenes(today: NaiveDate) -> Vec<Scene> {
     let this_quarter = today - Days::new(today.day0().into()) - Months::new(today.month0() % 3);
     let from = this_quarter - Months::new(3);

@@ -1,9 +1,5 @@
 //! A book's own broker: a nats-server on loopback that ends with this process.
 
-mod accounts;
-mod binary;
-mod logins;
-
 use std::fs::{self, File};
 use std::io::Write;
 use std::os::unix::process::CommandExt;
@@ -11,20 +7,21 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-pub use accounts::{GATEWAY, SERVICES, user_name};
 use anyhow::{Context, Result, bail};
-pub use binary::{cache_folder, nats_server};
 use cedent_contract::{BookName, Event, Sender, subjects};
 use cedent_intake::SendersQuery;
 use cedent_runtime::{Client, Login};
-use futures_util::StreamExt;
-pub use logins::{ACCOUNTS, Logins, PASSWORDS, Proof};
+use futures_util::{FutureExt, StreamExt};
 use tokio::time::{sleep, timeout};
 
-use crate::target::read_secret;
+use super::accounts::{self, user_name};
+use super::binary::nats_server;
+use super::logins::{ACCOUNTS, Logins, PASSWORDS};
+use super::secret::{read_secret, write_private};
 
 const USUAL_PORT: u16 = 4222;
 
+/// A running nats-server, with its configuration, log and streams in the book's `broker` folder.
 pub struct OwnBroker {
     book: BookName,
     folder: PathBuf,
@@ -41,39 +38,9 @@ impl OwnBroker {
         let folder = std::path::absolute(data.join(book.as_str()).join("broker"))?;
         fs::create_dir_all(data.join(book.as_str()))
             .with_context(|| format!("cannot make {}", folder.display()))?;
-        let port = port.unwrap_or_else(|| {
-            if std::net::TcpListener::bind(("127.0.0.1", USUAL_PORT)).is_ok() {
-                USUAL_PORT
-            } else {
-                0
-            }
-        });
-        let config = configure(&folder, book, port)?;
-        let log = File::create(folder.join("log"))?;
-        // In a group of its own it does not get the terminal's Ctrl-C, and outlasts the services' last publishing.
-        let mut server = Command::new(&program);
-        let server = server
-            .arg("--config")
-            .arg(config)
-            .current_dir(&folder)
-            .process_group(0)
-            .stdin(Stdio::null());
-        let server = server
-            .stdout(Stdio::null())
-            .stderr(log)
-            .spawn()
-            .with_context(|| format!("cannot run {}", program.display()))?;
-        let mut watchdog = Command::new("sh");
-        let script = format!(
-            "while read -r _; do kill -HUP {0}; done; kill {0}",
-            server.id()
-        );
-        let watchdog = watchdog.args(["-c", &script]).process_group(0);
-        let watchdog = watchdog
-            .stdin(Stdio::piped())
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()?;
+        let config = configure(&folder, book, port.unwrap_or_else(default_port))?;
+        let server = spawn_server(&program, &config, &folder)?;
+        let watchdog = spawn_watchdog(&server)?;
         let mut broker = Self {
             book: book.clone(),
             folder,
@@ -85,7 +52,7 @@ impl OwnBroker {
         Ok(broker)
     }
 
-    /// The login of a sender, or [`SERVICES`] or [`GATEWAY`].
+    /// The login of a sender, or of the services or the gateway.
     pub fn login(&self, name: &str) -> Result<Login> {
         let password = read_secret(&self.passwords().join(name))?;
         let user_and_password = Some((user_name(&self.book, name), password));
@@ -97,7 +64,7 @@ impl OwnBroker {
     }
 
     /// The folder with a file for each user's password.
-    pub fn passwords(&self) -> PathBuf {
+    pub(crate) fn passwords(&self) -> PathBuf {
         self.folder.join(PASSWORDS)
     }
 
@@ -106,7 +73,7 @@ impl OwnBroker {
     }
 
     /// Gives each of the book's senders its login, and takes it from the revoked.
-    pub async fn admit_senders(&mut self, admin: &Client) -> Result<()> {
+    pub(crate) async fn admit_senders(&mut self, admin: &Client) -> Result<()> {
         let logins = Logins::of(
             &self.folder,
             &self.book,
@@ -122,7 +89,7 @@ impl OwnBroker {
     }
 
     /// Keeps the logins up with the book's senders. It ends only by failing, as it does when the server stops.
-    pub async fn watch(&mut self, admin: &Client) -> Result<()> {
+    pub(crate) async fn watch(&mut self, admin: &Client) -> Result<()> {
         let mut changes = admin
             .connection
             .nats
@@ -139,7 +106,8 @@ impl OwnBroker {
             stale |= timeout(Duration::from_millis(500), changes.next())
                 .await
                 .is_ok();
-            while let Some(Some(_)) = futures_util::FutureExt::now_or_never(changes.next()) {}
+            // One update serves all the changes that have come.
+            while let Some(Some(_)) = changes.next().now_or_never() {}
         }
         bail!(
             "the broker has stopped; its log is {}",
@@ -148,7 +116,7 @@ impl OwnBroker {
     }
 
     async fn reload(&mut self) -> Result<()> {
-        let known = fs::metadata(self.log())?.len() as usize;
+        let logged_before = fs::metadata(self.log())?.len() as usize;
         writeln!(
             self.watchdog
                 .stdin
@@ -158,10 +126,11 @@ impl OwnBroker {
         let deadline = Instant::now() + Duration::from_secs(30);
         while Instant::now() < deadline {
             let log = fs::read(self.log())?;
-            let news = String::from_utf8_lossy(log.get(known..).unwrap_or_default());
-            if news.contains("Reloaded server configuration") {
+            let logged_since =
+                String::from_utf8_lossy(log.get(logged_before..).unwrap_or_default());
+            if logged_since.contains("Reloaded server configuration") {
                 return Ok(());
-            } else if news.contains("Failed to reload") {
+            } else if logged_since.contains("Failed to reload") {
                 break;
             }
             sleep(Duration::from_millis(5)).await;
@@ -181,7 +150,9 @@ impl OwnBroker {
             let address = log
                 .lines()
                 .find_map(|line| line.split_once("Listening for client connections on "));
-            if let Some((_, address)) = address.filter(|_| log.contains("Server is ready")) {
+            if let Some((_, address)) = address
+                && log.contains("Server is ready")
+            {
                 return Ok(format!("nats://{address}"));
             }
             if ended || Instant::now() > deadline {
@@ -195,22 +166,57 @@ impl OwnBroker {
     }
 }
 
+fn default_port() -> u16 {
+    let is_free = std::net::TcpListener::bind(("127.0.0.1", USUAL_PORT)).is_ok();
+    if is_free { USUAL_PORT } else { 0 }
+}
+
+fn spawn_server(program: &Path, config: &Path, folder: &Path) -> Result<Child> {
+    let log = File::create(folder.join("log"))?;
+    Command::new(program)
+        .arg("--config")
+        .arg(config)
+        .current_dir(folder)
+        // In a group of its own it does not get the terminal's Ctrl-C, and outlasts the services' last publishing.
+        .process_group(0)
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
+        .stderr(log)
+        .spawn()
+        .with_context(|| format!("cannot run {}", program.display()))
+}
+
+fn spawn_watchdog(server: &Child) -> Result<Child> {
+    let script = format!(
+        "while read -r _; do kill -HUP {0}; done; kill {0}",
+        server.id()
+    );
+    Ok(Command::new("sh")
+        .args(["-c", &script])
+        .process_group(0)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()?)
+}
+
 /// Writes the configuration into `folder`, where the server runs, and gives its path.
 fn configure(folder: &Path, book: &BookName, port: u16) -> Result<PathBuf> {
     // The senders of the last run can reconnect at once. The book is asked for today's as soon as it runs.
-    let complete = |login: &str| folder.join(PASSWORDS).join(login).exists();
-    if !folder.join(ACCOUNTS).exists() || !accounts::logins(&[]).all(complete) {
+    let has_password = |login: &str| folder.join(PASSWORDS).join(login).exists();
+    if !folder.join(ACCOUNTS).exists() || !accounts::logins(&[]).all(has_password) {
         let logins = Logins::of(folder, book, &[])?;
         logins.write_accounts()?;
         logins.write_passwords()?;
     }
+    // To nats-server, any free port is -1.
     let port = if port == 0 { -1 } else { i32::from(port) };
     let config = format!(
         "host: 127.0.0.1\nport: {port}\njetstream {{\n  store_dir: \".\"\n  sync_interval: always\n}}\n\
          accounts {{\n  include \"{ACCOUNTS}\"\n}}\n"
     );
     let path = folder.join("nats.conf");
-    logins::write_private(&path, &config)?;
+    write_private(&path, &config)?;
     Ok(path)
 }
 

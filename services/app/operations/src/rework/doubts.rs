@@ -11,46 +11,60 @@ use cedent_service::JournalOffset;
 use chrono::NaiveDate;
 use serde::Serialize;
 
-use crate::output;
-use cedent_operations::trial::internal_event;
+use crate::trial::internal_event;
 
 /// The events of claims that come from another system.
 const IMPORTS: [&str; 2] = ["claim.imported", "claim.moved"];
 
-const ADVICE: &str = "If the policy was renewed under its number, import the missing term again with `cedent import \
-    policies FILE --renewals`, or send `policy.import` with `renewal: true`. Its claims then return to it.";
-
 /// What a person should look at.
 #[derive(Serialize)]
 pub struct Doubts {
-    claims_outside_their_policy: Vec<StrayClaim>,
-    replaced_terms: Vec<ReplacedTerm>,
+    /// Only imported claims, in the order of their ids.
+    pub claims_outside_their_policy: Vec<StrayClaim>,
+    /// In the order of their policies.
+    pub replaced_terms: Vec<ReplacedTerm>,
 }
 
+/// A claim whose loss is on a day that its policy does not cover.
 #[derive(Serialize)]
-struct StrayClaim {
-    claim: ClaimId,
-    policy: PolicyId,
-    loss_date: NaiveDate,
-    cover: Vec<Days>,
+pub struct StrayClaim {
+    /// The claim.
+    pub claim: ClaimId,
+    /// The policy that it is booked to.
+    pub policy: PolicyId,
+    /// The day of the loss.
+    pub loss_date: NaiveDate,
+    /// What the policy covers now.
+    pub cover: Vec<Days>,
 }
 
 /// Cover that a policy once had, and of which it has no day now.
 #[derive(Serialize)]
-struct ReplacedTerm {
-    policy: PolicyId,
-    term: Days,
-    cover: Vec<Days>,
+pub struct ReplacedTerm {
+    /// The policy.
+    pub policy: PolicyId,
+    /// What it once covered.
+    pub term: Days,
+    /// What it covers now.
+    pub cover: Vec<Days>,
 }
 
+/// An unbroken run of days of cover.
 #[derive(Clone, Copy, PartialEq, Serialize)]
-struct Days {
-    from: NaiveDate,
-    to: NaiveDate,
+pub struct Days {
+    /// The first day.
+    pub from: NaiveDate,
+    /// The last day, which is covered too.
+    pub to: NaiveDate,
+}
+
+struct Loss {
+    policy: PolicyId,
+    loss_date: NaiveDate,
 }
 
 impl Days {
-    fn touches(self, cover: &[Days]) -> bool {
+    fn overlaps(self, cover: &[Days]) -> bool {
         cover
             .iter()
             .any(|other| self.from <= other.to && other.from <= self.to)
@@ -64,12 +78,12 @@ impl fmt::Display for Days {
 }
 
 #[derive(Default)]
-struct Policy {
+struct CoverHistory {
     cover: Vec<Days>,
     replaced: Vec<Days>,
 }
 
-impl Policy {
+impl CoverHistory {
     fn restate(&mut self, facts: &PolicyFacts) {
         let mut cover: Vec<Days> = Vec::new();
         for segment in &facts.segments {
@@ -84,7 +98,7 @@ impl Policy {
         // A policy that is left with no cover was cancelled from its start.
         if !cover.is_empty() {
             self.replaced.append(&mut self.cover);
-            self.replaced.retain(|term| !term.touches(&cover));
+            self.replaced.retain(|term| !term.overlaps(&cover));
         }
         self.cover = cover;
     }
@@ -92,8 +106,8 @@ impl Policy {
 
 impl Doubts {
     /// Reads the policies and claims as `policies` stated them up to a command.
-    pub fn of(book: &Book, command: u64) -> Result<Self> {
-        let mut policies = BTreeMap::<PolicyId, Policy>::new();
+    pub(super) fn of(book: &Book, command: u64) -> Result<Self> {
+        let mut policies = BTreeMap::<PolicyId, CoverHistory>::new();
         let mut losses = BTreeMap::new();
         let mut imported = BTreeSet::new();
         for entry in book.journal(ServiceName::Policies, JournalOffset::default()) {
@@ -115,7 +129,13 @@ impl Doubts {
                     .restate(&facts);
             }
             if let Some(facts) = internal_event::<ClaimFacts>(&entry)? {
-                losses.insert(facts.claim, (facts.policy, facts.loss_date));
+                losses.insert(
+                    facts.claim,
+                    Loss {
+                        policy: facts.policy,
+                        loss_date: facts.loss_date,
+                    },
+                );
             }
         }
         // A claim that was handled here was held against its cover, and a maturity rightly falls after it.
@@ -124,14 +144,13 @@ impl Doubts {
             claims_outside_their_policy: Vec::new(),
             replaced_terms: Vec::new(),
         };
-        for (claim, (policy, loss_date)) in losses {
+        for (claim, Loss { policy, loss_date }) in losses {
             let cover = policies.get(&policy).map_or(&[][..], |known| &known.cover);
-            if !(Days {
+            let loss_day = Days {
                 from: loss_date,
                 to: loss_date,
-            })
-            .touches(cover)
-            {
+            };
+            if !loss_day.overlaps(cover) {
                 doubts.claims_outside_their_policy.push(StrayClaim {
                     claim,
                     policy,
@@ -140,7 +159,7 @@ impl Doubts {
                 });
             }
         }
-        for (policy, Policy { cover, replaced }) in policies {
+        for (policy, CoverHistory { cover, replaced }) in policies {
             let listed = |term| ReplacedTerm {
                 policy: policy.clone(),
                 term,
@@ -152,46 +171,4 @@ impl Doubts {
         }
         Ok(doubts)
     }
-
-    pub fn print(&self) -> Result<()> {
-        if self.claims_outside_their_policy.is_empty() && self.replaced_terms.is_empty() {
-            return Ok(());
-        }
-        if !self.claims_outside_their_policy.is_empty() {
-            output::line("\nClaims whose loss lies outside their policy")?;
-            let rows = self.claims_outside_their_policy.iter().map(|it| {
-                vec![
-                    it.claim.to_string(),
-                    it.policy.to_string(),
-                    it.loss_date.to_string(),
-                    in_words(&it.cover),
-                ]
-            });
-            output::table(&["Claim", "Policy", "Loss date", "Cover"], rows)?;
-        }
-        if !self.replaced_terms.is_empty() {
-            output::line("\nTerms that a later import of the same number replaced")?;
-            let terms = self.replaced_terms.iter();
-            let rows = terms.map(|it| {
-                vec![
-                    it.policy.to_string(),
-                    it.term.to_string(),
-                    in_words(&it.cover),
-                ]
-            });
-            output::table(&["Policy", "Was", "Is"], rows)?;
-        }
-        output::line(ADVICE)
-    }
-}
-
-fn in_words(cover: &[Days]) -> String {
-    if cover.is_empty() {
-        return "none".to_owned();
-    }
-    cover
-        .iter()
-        .map(Days::to_string)
-        .collect::<Vec<_>>()
-        .join(", ")
 }

@@ -12,18 +12,36 @@ const SHOWN: usize = 5;
 /// Tables from this number on are the runtime's own, and say how the input arrived.
 const OWN_TABLES: u8 = 250;
 
-#[derive(Default)]
-pub struct Findings {
-    pub events: u64,
-    pub differences: u64,
-    pub shown: Vec<String>,
+/// An event, outcome or row that is not what the book has stored.
+pub struct Difference {
+    /// Whose it is.
+    pub service: ServiceName,
+    /// The command or the row, in words.
+    pub location: String,
+    /// Absent if only the replay has it.
+    pub stored: Option<String>,
+    /// Absent if only the book has it.
+    pub replayed: Option<String>,
 }
 
-pub struct Comparison<'a> {
+/// An event or an outcome.
+struct Output {
+    command: u64,
+    json: String,
+}
+
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub events: u64,
+    pub differences: u64,
+    pub shown: Vec<Difference>,
+}
+
+pub(crate) struct Comparison<'a> {
     service: ServiceName,
     journal: Box<dyn Iterator<Item = cedent_runtime::Result<Entry>> + 'a>,
-    /// Events and outcomes that have been read and not yet compared, each with its command.
-    stored: VecDeque<(u64, String)>,
+    /// Events and outcomes that have been read and not yet compared.
+    stored: VecDeque<Output>,
     findings: Findings,
 }
 
@@ -33,8 +51,11 @@ impl<'a> Comparison<'a> {
         journal: impl Iterator<Item = cedent_runtime::Result<Entry>> + 'a,
         last: u64,
     ) -> Self {
-        let journal = journal
-            .take_while(move |entry| !entry.as_ref().is_ok_and(|it| it.offset.command > last));
+        let journal = journal.take_while(move |entry| {
+            !entry
+                .as_ref()
+                .is_ok_and(|entry| entry.offset.command > last)
+        });
         Self {
             service,
             journal: Box::new(journal.fuse()),
@@ -45,12 +66,16 @@ impl<'a> Comparison<'a> {
 
     pub fn entry(&mut self, entry: Entry) -> Result<()> {
         self.findings.events += entry.events.len() as u64;
-        for (command, replayed) in results(entry) {
-            self.pass_over_before(command)?;
+        for Output {
+            command,
+            json: replayed,
+        } in outputs(entry)
+        {
+            self.report_missing_before(command)?;
             let stored = self
                 .stored
-                .pop_front_if(|(stored, _)| *stored == command)
-                .map(|(_, text)| text);
+                .pop_front_if(|stored| stored.command == command)
+                .map(|stored| stored.json);
             if stored.as_ref() != Some(&replayed) {
                 self.differ(
                     format_args!("command {command}"),
@@ -64,10 +89,11 @@ impl<'a> Comparison<'a> {
 
     pub fn rows(&mut self, replayed: Vec<RowChange>, store: &Store) -> Result<()> {
         let of_service = |key: &[u8]| key.first().is_some_and(|table| *table < OWN_TABLES);
-        let replayed = replayed
+        let mut replayed: BTreeMap<_, _> = replayed
             .into_iter()
-            .filter_map(|(key, row)| Some((key, row?)).filter(|it| of_service(&it.0)));
-        let mut replayed: BTreeMap<_, _> = replayed.collect();
+            .filter(|(key, _)| of_service(key))
+            .filter_map(|(key, row)| Some((key, row?)))
+            .collect();
         for row in store
             .rows_from(&[1])
             .take_while(|row| row.as_ref().map_or(true, |(key, _)| of_service(key)))
@@ -75,21 +101,21 @@ impl<'a> Comparison<'a> {
             let (key, stored) = row?;
             self.row(&key, Some(stored), replayed.remove(&key));
         }
-        replayed
-            .into_iter()
-            .for_each(|(key, row)| self.row(&key, None, Some(row)));
+        for (key, row) in replayed {
+            self.row(&key, None, Some(row));
+        }
         Ok(())
     }
 
     pub fn finish(mut self) -> Result<Findings> {
-        self.pass_over_before(u64::MAX)?;
+        self.report_missing_before(u64::MAX)?;
         Ok(self.findings)
     }
 
     fn row(&mut self, key: &[u8], stored: Option<Vec<u8>>, replayed: Option<Vec<u8>>) {
         if stored != replayed {
-            let [stored, replayed] =
-                [&stored, &replayed].map(|row| row.as_deref().map(String::from_utf8_lossy));
+            let stored = stored.as_deref().map(String::from_utf8_lossy);
+            let replayed = replayed.as_deref().map(String::from_utf8_lossy);
             self.differ(
                 format_args!("row `{}`", key.escape_ascii()),
                 stored.as_deref(),
@@ -99,36 +125,45 @@ impl<'a> Comparison<'a> {
     }
 
     /// Whatever is stored for earlier commands has not come out of the replay.
-    fn pass_over_before(&mut self, command: u64) -> Result<()> {
+    fn report_missing_before(&mut self, command: u64) -> Result<()> {
         loop {
             while self.stored.is_empty() {
                 let Some(entry) = self.journal.next() else {
                     return Ok(());
                 };
-                self.stored.extend(results(entry?));
+                self.stored.extend(outputs(entry?));
             }
-            let Some((earlier, text)) = self.stored.pop_front_if(|(stored, _)| *stored < command)
-            else {
+            let Some(earlier) = self.stored.pop_front_if(|stored| stored.command < command) else {
                 return Ok(());
             };
-            self.differ(format_args!("command {earlier}"), Some(&text), None);
+            self.differ(
+                format_args!("command {}", earlier.command),
+                Some(&earlier.json),
+                None,
+            );
         }
     }
 
-    fn differ(&mut self, place: std::fmt::Arguments, stored: Option<&str>, replayed: Option<&str>) {
+    fn differ(
+        &mut self,
+        location: std::fmt::Arguments,
+        stored: Option<&str>,
+        replayed: Option<&str>,
+    ) {
         self.findings.differences += 1;
         if self.findings.shown.len() < SHOWN {
-            let [stored, replayed] = [stored, replayed].map(|text| text.unwrap_or("nothing"));
-            self.findings.shown.push(format!(
-                "{}, {place}\n  stored:   {stored}\n  replayed: {replayed}",
-                self.service
-            ));
+            self.findings.shown.push(Difference {
+                service: self.service,
+                location: location.to_string(),
+                stored: stored.map(str::to_owned),
+                replayed: replayed.map(str::to_owned),
+            });
         }
     }
 }
 
 /// The events and the outcome. A repeat is not in the record, so its answer is left out.
-fn results(entry: Entry) -> impl Iterator<Item = (u64, String)> {
+fn outputs(entry: Entry) -> impl Iterator<Item = Output> {
     let outcome = entry
         .answer
         .filter(|answer| !answer.repeat)
@@ -138,5 +173,8 @@ fn results(entry: Entry) -> impl Iterator<Item = (u64, String)> {
         .into_iter()
         .map(|event| event.json)
         .chain(outcome)
-        .map(move |text| (entry.offset.command, text))
+        .map(move |json| Output {
+            command: entry.offset.command,
+            json,
+        })
 }

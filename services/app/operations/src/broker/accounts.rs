@@ -14,7 +14,7 @@ pub const SERVICES: &str = "services";
 pub const GATEWAY: &str = "gateway";
 
 /// A login's user name. Books that share a broker need names of their own.
-pub fn user_name(book: &BookName, login: &str) -> String {
+pub(crate) fn user_name(book: &BookName, login: &str) -> String {
     if *book == BookName::MAIN {
         login.to_owned()
     } else {
@@ -23,30 +23,39 @@ pub fn user_name(book: &BookName, login: &str) -> String {
 }
 
 /// The logins that the broker must know.
-pub fn logins(senders: &[Sender]) -> impl Iterator<Item = &str> {
+pub(crate) fn logins(senders: &[Sender]) -> impl Iterator<Item = &str> {
     [SERVICES, "admin", GATEWAY]
         .into_iter()
-        .chain(confined(senders).map(|it| it.sender.as_str()))
+        .chain(with_own_account(senders).map(|sender| sender.sender.as_str()))
 }
 
-fn confined(senders: &[Sender]) -> impl Iterator<Item = &Sender> {
+/// `admin` has none: it is a user of the book's account, as the services are.
+fn with_own_account(senders: &[Sender]) -> impl Iterator<Item = &Sender> {
     senders
         .iter()
-        .filter(|it| !it.revoked && it.sender != SenderName::ADMIN)
+        .filter(|sender| !sender.revoked && sender.sender != SenderName::ADMIN)
 }
 
 /// What goes inside the broker's `accounts { }`. `user` gives a login's name and password, or its nkey.
-pub fn configuration(book: &BookName, senders: &[Sender], user: impl Fn(&str) -> Value) -> String {
-    let home = format!("cedent-{book}");
+pub(crate) fn configuration(
+    book: &BookName,
+    senders: &[Sender],
+    user: impl Fn(&str) -> Value,
+) -> String {
+    let book_account = format!("cedent-{book}");
     let users = [user(SERVICES), user("admin")];
     let mut accounts = Map::new();
     accounts.insert(
-        home.clone(),
+        book_account.clone(),
         json!({"jetstream": "enabled", "users": users, "exports": exports(book)}),
     );
-    let grants = confined(senders).map(|it| (it.sender.as_str(), Grant::of_sender(book, it)));
+    let grants = with_own_account(senders)
+        .map(|sender| (sender.sender.as_str(), Grant::of_sender(book, sender)));
     for (login, grant) in grants.chain([(GATEWAY, Grant::of_gateway(book))]) {
-        accounts.insert(format!("{home}:{login}"), grant.account(&home, user(login)));
+        accounts.insert(
+            format!("{book_account}:{login}"),
+            grant.account(&book_account, user(login)),
+        );
     }
     accounts
         .iter()
@@ -55,14 +64,14 @@ pub fn configuration(book: &BookName, senders: &[Sender], user: impl Fn(&str) ->
 }
 
 fn exports(book: &BookName) -> Value {
-    let in_parts = |subject| json!({"service": subject, "response_type": "stream", "response_threshold": "60s"});
+    let streamed = |subject| json!({"service": subject, "response_type": "stream", "response_threshold": "60s"});
     json!([
         {"service": subjects::command(book, "*", ">")},
         {"service": subjects::request(book, "*", ">")},
         {"service": subjects::indication(book, "*")},
         {"service": subjects::consumer(book, "*", ">")},
-        in_parts(subjects::query(book, "*", ">")),
-        in_parts("$JS.API.CONSUMER.MSG.NEXT.>".to_owned()),
+        streamed(subjects::query(book, "*", ">")),
+        streamed("$JS.API.CONSUMER.MSG.NEXT.>".to_owned()),
         {"service": "$JS.API.CONSUMER.CREATE.>"},
         {"service": "$JS.API.CONSUMER.INFO.>"},
         {"service": "$JS.API.CONSUMER.DELETE.>"},
@@ -80,17 +89,22 @@ const ACCOUNT_INFO: &str = "$JS.API.INFO";
 
 /// What one login reaches of the book.
 struct Grant {
-    /// Each subject that it may publish to, and where that leads in the book's account.
-    sends: Vec<(String, String)>,
-    hears: Vec<String>,
+    routes: Vec<Route>,
+    subscriptions: Vec<String>,
     inbox: String,
+}
+
+/// A subject that a login may publish to, and where that leads in the book's account.
+struct Route {
+    from: String,
+    to: String,
 }
 
 impl Grant {
     fn new(book: &BookName, sender: &str, inbox: String) -> Self {
         let mut grant = Self {
-            sends: Vec::new(),
-            hears: vec![subjects::outcomes(book, sender)],
+            routes: Vec::new(),
+            subscriptions: vec![subjects::outcomes(book, sender)],
             inbox,
         };
         grant.allow([
@@ -104,12 +118,12 @@ impl Grant {
 
     fn of_gateway(book: &BookName) -> Self {
         let mut grant = Self::new(book, "*", format!("_INBOX.{book}.>"));
-        grant.hears.push(subjects::event(book, ">"));
+        grant.subscriptions.push(subjects::event(book, ">"));
         for stream in [StreamKind::Events, StreamKind::Outcomes].map(|kind| kind.name(book)) {
             let of_consumer = ["CREATE", "INFO", "DELETE", "MSG.NEXT"];
             grant.allow(
                 ["STREAM.INFO", "STREAM.MSG.GET", "CONSUMER.CREATE"]
-                    .map(|it| format!("$JS.API.{it}.{stream}")),
+                    .map(|call| format!("$JS.API.{call}.{stream}")),
             );
             grant.allow(of_consumer.map(|call| format!("$JS.API.CONSUMER.{call}.{stream}.>")));
         }
@@ -124,7 +138,7 @@ impl Grant {
         );
         grant.allow_consumer(book, sender, StreamKind::Outcomes);
         if *role != Role::Channel {
-            grant.hears.push(subjects::event(book, ">"));
+            grant.subscriptions.push(subjects::event(book, ">"));
             grant.allow_consumer(book, sender, StreamKind::Events);
             let stream = StreamKind::Events.name(book);
             grant.allow([
@@ -137,11 +151,11 @@ impl Grant {
     }
 
     fn allow(&mut self, subjects: impl IntoIterator<Item = String>) {
-        self.sends.extend(
-            subjects
-                .into_iter()
-                .map(|subject| (subject.clone(), subject)),
-        );
+        self.routes
+            .extend(subjects.into_iter().map(|subject| Route {
+                from: subject.clone(),
+                to: subject,
+            }));
     }
 
     /// One durable consumer, named after the sender. `intake` vets a request to make it.
@@ -157,43 +171,42 @@ impl Grant {
             format!("$JS.ACK.*.*.{consumer}.*.*.*.*.>"),
         ]);
         let vetted = subjects::consumer(book, sender, kind.noun());
-        self.sends.extend([
-            (
-                format!("$JS.API.CONSUMER.CREATE.{consumer}"),
-                vetted.clone(),
-            ),
-            (
-                format!("$JS.API.CONSUMER.CREATE.{consumer}.>"),
-                format!("{vetted}.>"),
-            ),
-            (
-                format!("$JS.API.CONSUMER.DURABLE.CREATE.{consumer}"),
-                vetted,
-            ),
+        self.routes.extend([
+            Route {
+                from: format!("$JS.API.CONSUMER.CREATE.{consumer}"),
+                to: vetted.clone(),
+            },
+            Route {
+                from: format!("$JS.API.CONSUMER.CREATE.{consumer}.>"),
+                to: format!("{vetted}.>"),
+            },
+            Route {
+                from: format!("$JS.API.CONSUMER.DURABLE.CREATE.{consumer}"),
+                to: vetted,
+            },
         ]);
     }
 
-    fn account(mut self, home: &str, mut user: Value) -> Value {
-        let publish: Vec<&String> = self.sends.iter().map(|(subject, _)| subject).collect();
-        let subscribe: Vec<&String> = self.hears.iter().chain([&self.inbox]).collect();
+    fn account(mut self, book_account: &str, mut user: Value) -> Value {
+        let publish: Vec<&String> = self.routes.iter().map(|route| &route.from).collect();
+        let subscribe: Vec<&String> = self.subscriptions.iter().chain([&self.inbox]).collect();
         user["permissions"] =
             json!({"publish": {"allow": publish}, "subscribe": {"allow": subscribe}});
         // Without this import, the broker answers every JetStream call itself: "not enabled for account".
-        if !self
-            .sends
-            .iter()
-            .any(|(subject, _)| subject == ACCOUNT_INFO)
-        {
+        if !self.routes.iter().any(|route| route.from == ACCOUNT_INFO) {
             self.allow([ACCOUNT_INFO.to_owned()]);
         }
-        let services = self.sends.iter().map(|(from, to)| match from == to {
-            true => json!({"service": {"account": home, "subject": to}}),
-            false => json!({"service": {"account": home, "subject": to}, "to": from}),
+        let services = self.routes.iter().map(|Route { from, to }| {
+            let mut import = json!({"service": {"account": book_account, "subject": to}});
+            if from != to {
+                import["to"] = json!(from);
+            }
+            import
         });
         let streams = self
-            .hears
+            .subscriptions
             .iter()
-            .map(|subject| json!({"stream": {"account": home, "subject": subject}}));
+            .map(|subject| json!({"stream": {"account": book_account, "subject": subject}}));
         json!({"users": [user], "imports": services.chain(streams).collect::<Vec<_>>()})
     }
 }

@@ -3,56 +3,74 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
+use cedent_coinsurance::Allocated;
 use cedent_contract::{
-    Amounts, CloudEvent, Holding, InternalEvent, Movement, Movements, Part, ServiceName,
+    Amounts, CloudEvent, Event, Holding, InternalEvent, Movement, Movements, Part, ServiceName,
 };
 use cedent_money::{Amount, Currency};
 use cedent_service::Message;
 use cedent_settlement::Account::{self, *};
 use cedent_settlement::{JournalEntry, PositionRow, Scope};
-use cedent_splitter::Cession;
+use cedent_splitter::{Cession, CessionRecorded, Commuted, TreatyAdjusted};
 use serde::Deserialize;
 
-use super::{Check, Flaws};
+use super::check::{Check, Flaws};
 
 const FIGURES: [&str; 4] = ["premium", "commission", "paid", "outstanding"];
-/// The accounts that take those figures for each kind of holder.
-const ACCOUNTS: [(Scope, &str, [Account; 4]); 3] = [
-    (
-        Scope::Gross,
-        "gross",
-        [
+
+/// One kind of holder, and the ledger's accounts for it.
+struct Side {
+    scope: Scope,
+    name: &'static str,
+    /// In the order of [`FIGURES`].
+    accounts: [Account; 4],
+}
+
+const SIDES: [Side; 3] = [
+    Side {
+        scope: Scope::Gross,
+        name: "gross",
+        accounts: [
             GrossPremium,
             GrossCommission,
             GrossClaims,
             GrossReserveChange,
         ],
-    ),
-    (
-        Scope::Coinsurer,
-        "co-insured",
-        [
+    },
+    Side {
+        scope: Scope::Coinsurer,
+        name: "co-insured",
+        accounts: [
             CoinsuredPremium,
             CoinsuredCommission,
             CoinsuredClaims,
             CoinsuredReserveChange,
         ],
-    ),
-    (
-        Scope::Treaty,
-        "ceded",
-        [
+    },
+    Side {
+        scope: Scope::Treaty,
+        name: "ceded",
+        accounts: [
             CededPremium,
             CededCommission,
             CededClaims,
             CededReserveChange,
         ],
-    ),
+    },
 ];
 
+/// What all the events of `settlement` that post to the ledger have in common.
+#[derive(Deserialize)]
+struct Posted {
+    #[serde(default)]
+    entries: Vec<JournalEntry>,
+}
+
 #[derive(Default)]
-pub struct Money {
+pub(crate) struct Money {
+    /// By the allocator and the splitter.
     booked: BTreeMap<Currency, BTreeMap<Scope, Amounts>>,
+    /// By `settlement`. A debit is positive.
     posted: BTreeMap<Currency, BTreeMap<Account, Amount>>,
     splits: Flaws,
     ledger: Flaws,
@@ -61,41 +79,54 @@ pub struct Money {
 impl Money {
     /// The allocator announces only what is shared, so the business as written is read from what it hands on.
     pub fn message(&mut self, service: ServiceName, message: &Message) -> Result<()> {
-        if service == ServiceName::CoinsuranceAllocator && message.kind == Movements::KIND {
-            for Movement {
-                currency, holding, ..
-            } in serde_json::from_str::<Movements>(&message.body)?.0
+        if service != ServiceName::CoinsuranceAllocator || message.kind != Movements::KIND {
+            return Ok(());
+        }
+        let Movements(movements) = serde_json::from_str(&message.body)?;
+        for Movement {
+            currency, holding, ..
+        } in movements
+        {
+            if let Holding::Direct {
+                gross, coinsurers, ..
+            } = holding
             {
-                if let Holding::Direct {
-                    gross, coinsurers, ..
-                } = holding
-                {
-                    self.book(currency, Scope::Gross, gross);
-                    self.book(currency, Scope::Coinsurer, Part::total(&coinsurers));
-                }
+                self.book(currency, Scope::Gross, gross);
+                self.book(currency, Scope::Coinsurer, Part::total(&coinsurers));
             }
         }
         Ok(())
     }
 
     pub fn event(&mut self, service: ServiceName, event: &CloudEvent) -> Result<()> {
-        let read = match (service, event.kind.as_str()) {
-            (ServiceName::CoinsuranceAllocator, "coinsurance.allocated") => self.allocation(event),
-            (ServiceName::ReinsuranceSplitter, "cession.recorded" | "treaty.adjusted") => {
-                self.cessions(event)
-            }
-            (ServiceName::ReinsuranceSplitter, "treaty.commuted") => self.commutation(event),
-            (ServiceName::Settlement, _) if event.data.get("entries").is_some() => {
-                self.postings(event)
-            }
-            _ => Ok(()),
-        };
-        read.with_context(|| format!("cannot read event {} of {service}", event.sequence))
+        self.read_event(service, event)
+            .with_context(|| format!("cannot read event {} of {service}", event.sequence))
     }
 
-    fn allocation(&mut self, event: &CloudEvent) -> Result<()> {
-        let movement = Movement::deserialize(&event.data)?;
-        let ours = Amounts::deserialize(&event.data["ours"])?;
+    fn read_event(&mut self, service: ServiceName, event: &CloudEvent) -> Result<()> {
+        let data = &event.data;
+        match (service, event.kind.as_str()) {
+            (ServiceName::CoinsuranceAllocator, Allocated::TYPE) => {
+                self.allocation(event, Allocated::deserialize(data)?)
+            }
+            (ServiceName::ReinsuranceSplitter, CessionRecorded::TYPE) => {
+                self.cessions(event, CessionRecorded::deserialize(data)?.cessions)
+            }
+            (ServiceName::ReinsuranceSplitter, TreatyAdjusted::TYPE) => {
+                self.cessions(event, TreatyAdjusted::deserialize(data)?.cessions)
+            }
+            (ServiceName::ReinsuranceSplitter, Commuted::TYPE) => {
+                self.commutation(Commuted::deserialize(data)?)
+            }
+            (ServiceName::Settlement, _) => {
+                self.postings(event, Posted::deserialize(data)?.entries)
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn allocation(&mut self, event: &CloudEvent, Allocated { movement, ours }: Allocated) {
         if let Holding::Direct {
             gross, coinsurers, ..
         } = movement.holding
@@ -107,17 +138,16 @@ impl Money {
             self.splits
                 .require(Part::total(&coinsurers) + ours == gross, flaw);
         }
-        Ok(())
     }
 
-    fn cessions(&mut self, event: &CloudEvent) -> Result<()> {
+    fn cessions(&mut self, event: &CloudEvent, cessions: Vec<Cession>) {
         for Cession {
             treaty,
             currency,
             amounts,
             reinsurers,
             ..
-        } in Vec::deserialize(&event.data["cessions"])?
+        } in cessions
         {
             let flaw = format_args!(
                 "the panel of `{treaty}` in command {} does not make the whole",
@@ -127,36 +157,30 @@ impl Money {
                 .require(Part::total(&reinsurers) == amounts, flaw);
             self.book(currency, Scope::Treaty, amounts);
         }
-        Ok(())
     }
 
     /// The price counts as claims paid by the treaty.
-    fn commutation(&mut self, event: &CloudEvent) -> Result<()> {
-        let currency = Currency::deserialize(&event.data["currency"])?;
-        for reinsurer in event.data["reinsurers"].as_array().into_iter().flatten() {
-            let paid = Amount::deserialize(&reinsurer["price"])?;
-            self.book(
-                currency,
-                Scope::Treaty,
-                Amounts {
-                    paid,
-                    ..Amounts::default()
-                },
-            );
+    fn commutation(&mut self, commuted: Commuted) {
+        for reinsurer in commuted.reinsurers {
+            let amounts = Amounts {
+                paid: reinsurer.price,
+                ..Amounts::default()
+            };
+            self.book(commuted.currency, Scope::Treaty, amounts);
         }
-        Ok(())
     }
 
-    fn postings(&mut self, event: &CloudEvent) -> Result<()> {
+    fn postings(&mut self, event: &CloudEvent, entries: Vec<JournalEntry>) {
         for JournalEntry {
             currency, postings, ..
-        } in Vec::deserialize(&event.data["entries"])?
+        } in entries
         {
             let sum: Amount = postings.iter().map(|posting| posting.amount).sum();
             self.ledger.require(
                 sum.is_zero(),
                 format_args!("an entry of command {} is out by {sum}", event.command),
             );
+            // So that a currency with postings and no business is compared too.
             self.booked.entry(currency).or_default();
             for posting in postings {
                 *self
@@ -167,7 +191,6 @@ impl Money {
                     .or_default() += posting.amount;
             }
         }
-        Ok(())
     }
 
     fn book(&mut self, currency: Currency, scope: Scope, amounts: Amounts) {
@@ -181,14 +204,14 @@ impl Money {
 
     pub fn checks(mut self, position: Option<&[PositionRow]>) -> [Check; 3] {
         self.compare_ledger();
-        let (flaws, found) = match position {
-            Some(rows) => (
-                self.compare_position(rows),
-                "is what was allocated and ceded; the rest is net",
+        let position_check = match position {
+            Some(rows) => self.compare_position(rows).check(
+                "position",
+                "is what was allocated and ceded; the rest is net".to_owned(),
             ),
-            None => (
-                Flaws::default(),
-                "not compared, since commands are arriving",
+            None => Flaws::default().check(
+                "position",
+                "not compared, since commands are arriving".to_owned(),
             ),
         };
         [
@@ -200,13 +223,18 @@ impl Money {
                 "ledger",
                 "every entry balances; the totals are what was allocated and ceded".to_owned(),
             ),
-            flaws.check("position", found.to_owned()),
+            position_check,
         ]
     }
 
     fn compare_ledger(&mut self) {
         for (currency, booked) in &self.booked {
-            for (scope, side, accounts) in ACCOUNTS {
+            for Side {
+                scope,
+                name: side,
+                accounts,
+            } in SIDES
+            {
                 let amounts = booked.get(&scope).copied().unwrap_or_default();
                 for ((figure, account), booked) in
                     FIGURES.into_iter().zip(accounts).zip(figures(amounts))
@@ -214,7 +242,7 @@ impl Money {
                     let debit = self
                         .posted
                         .get(currency)
-                        .and_then(|it| it.get(&account))
+                        .and_then(|accounts| accounts.get(&account))
                         .copied()
                         .unwrap_or_default();
                     // Gross premium is income and the other three are costs; for the parts it is the other way round.
@@ -234,35 +262,35 @@ impl Money {
 
     fn compare_position(&mut self, rows: &[PositionRow]) -> Flaws {
         let mut flaws = Flaws::default();
-        rows.iter()
-            .for_each(|row| self.book(row.currency, Scope::Gross, Amounts::default()));
+        for row in rows {
+            // So that a currency with a position and no business is compared too.
+            self.booked.entry(row.currency).or_default();
+        }
         for (currency, booked) in &self.booked {
             let of = |scope| booked.get(&scope).copied().unwrap_or_default();
-            let net = (
-                Scope::Net,
-                "net",
-                of(Scope::Gross) - of(Scope::Coinsurer) - of(Scope::Treaty),
-            );
-            for (scope, side, booked) in ACCOUNTS
-                .map(|(scope, side, _)| (scope, side, of(scope)))
-                .into_iter()
-                .chain([net])
-            {
+            let net = of(Scope::Gross) - of(Scope::Coinsurer) - of(Scope::Treaty);
+            let mut compare = |scope: Scope, side: &str, booked: Amounts| {
                 let of_side = rows
                     .iter()
                     .filter(|row| row.currency == *currency && row.scope == scope);
                 let held: Amounts = of_side.map(PositionRow::amounts).sum();
+                // The position does not show these two apart from what is paid.
                 let booked = Amounts {
                     salvage: Amount::ZERO,
                     expenses: Amount::ZERO,
                     ..booked
                 };
-                let [was, is] = [booked, held].map(|amounts| serde_json::json!(amounts));
+                let booked_json = serde_json::json!(booked);
+                let held_json = serde_json::json!(held);
                 flaws.require(
                     held == booked,
-                    format_args!("{side} in {currency}: booked {was}, held {is}"),
+                    format_args!("{side} in {currency}: booked {booked_json}, held {held_json}"),
                 );
+            };
+            for side in SIDES {
+                compare(side.scope, side.name, of(side.scope));
             }
+            compare(Scope::Net, "net", net);
         }
         flaws
     }

@@ -1,0 +1,115 @@
+//! Publishing the products, treaties and senders whose files differ from the book.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use cedent_assembly::book::{Publication, Subject};
+use cedent_contract::{Code, Envelope, Outcome, Sender, read_data};
+use cedent_intake::SendersQuery;
+use cedent_pricing::current::ProductDefinition;
+use cedent_quoter::{GetProduct, ListProducts};
+use cedent_runtime::{Book, Error};
+use cedent_splitter::{TreatyQuery, TreatyTerms};
+use serde::de::DeserializeOwned;
+
+use crate::book_files;
+
+/// A product, treaty or sender that its file would change.
+pub struct Change<'a> {
+    /// What the file says.
+    pub publication: &'a Publication,
+    /// Whether the book has no version of it yet.
+    pub is_new: bool,
+}
+
+/// All that a folder's files state. Fails if any has a fault, since a book is published whole or not at all.
+pub fn publications(folder: &Path) -> Result<Vec<Publication>> {
+    let findings = book_files::findings(folder)?;
+    if !findings.faults.is_empty() {
+        return Err(book_files::refusal(folder, &findings.faults).context("nothing was published"));
+    }
+    Ok(findings.publications)
+}
+
+/// Those that differ from what is in force in the book now, whoever published that.
+pub fn changes<'a>(book: &Book, publications: &'a [Publication]) -> Result<Vec<Change<'a>>> {
+    book.settle()?;
+    let mut changes = Vec::new();
+    for publication in publications {
+        let change = change(book, publication)
+            .with_context(|| format!("cannot compare {}", publication.file))?;
+        changes.extend(change);
+    }
+    Ok(changes)
+}
+
+/// Sends a publication's command.
+pub fn publish(book: &mut Book, publication: &Publication) -> Result<Outcome> {
+    // The id is fresh, since one made from the content would make a return to earlier content look like a repeat.
+    let random = getrandom::u64().map_err(anyhow::Error::msg)?;
+    let id = format!("apply-{random:016x}")
+        .parse()
+        .map_err(anyhow::Error::msg)?;
+    Ok(book.send_one(&Envelope {
+        id,
+        kind: publication.subject.command().to_owned(),
+        data: publication.data.clone(),
+    })?)
+}
+
+fn change<'a>(book: &Book, publication: &'a Publication) -> Result<Option<Change<'a>>> {
+    let key = publication.key.as_str();
+    match publication.subject {
+        Subject::Sender => compare(publication, sender_in_force(book, key)?),
+        Subject::Product => compare(publication, product_in_force(book, key)?),
+        Subject::Treaty => compare(publication, treaty_in_force(book, key)?),
+    }
+}
+
+fn compare<T: DeserializeOwned + PartialEq>(
+    publication: &Publication,
+    in_force: Option<T>,
+) -> Result<Option<Change<'_>>> {
+    let in_file: T = read_data(&publication.data).map_err(anyhow::Error::msg)?;
+    if in_force.as_ref() == Some(&in_file) {
+        return Ok(None);
+    }
+    Ok(Some(Change {
+        publication,
+        is_new: in_force.is_none(),
+    }))
+}
+
+fn sender_in_force(book: &Book, name: &str) -> Result<Option<Sender>> {
+    let senders = book.query(&SendersQuery {})?;
+    Ok(senders
+        .into_iter()
+        .find(|sender| sender.sender.as_str() == name))
+}
+
+fn product_in_force(book: &Book, id: &str) -> Result<Option<ProductDefinition>> {
+    let products = book.query(&ListProducts {})?;
+    if !products.iter().any(|listed| *listed.product == *id) {
+        return Ok(None);
+    }
+    let latest = book.query(&GetProduct {
+        product: id.to_owned(),
+        ..GetProduct::default()
+    })?;
+    Ok(latest.definition)
+}
+
+fn treaty_in_force(book: &Book, id: &str) -> Result<Option<TreatyTerms>> {
+    let query = TreatyQuery {
+        treaty: id.parse().map_err(anyhow::Error::msg)?,
+        as_at: None,
+    };
+    match book.query(&query) {
+        Err(Error::Refused(faults))
+            if faults.0.iter().all(|fault| fault.code == Code::NotFound) =>
+        {
+            Ok(None)
+        }
+        report => Ok(Some(report?.treaty.terms)),
+    }
+}

@@ -1,0 +1,81 @@
+//! Running all of a book's services in this process.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use cedent_contract::{BookName, SenderName, ServiceName};
+use cedent_runtime::{Client, Login, Serving, Settings};
+
+use crate::broker::OwnBroker;
+use crate::running::Running;
+
+/// The broker that a book runs on.
+pub enum Broker {
+    /// One that ends with this process, and whose logins follow the book's senders.
+    Own(OwnBroker),
+    /// An operator's, where everything in this process uses the one login.
+    External(Login),
+}
+
+impl Broker {
+    /// The login of a sender, the services or the gateway.
+    pub fn login(&self, name: &str) -> Result<Login> {
+        match self {
+            Self::Own(broker) => broker.login(name),
+            Self::External(login) => Ok(login.clone()),
+        }
+    }
+
+    /// Ends only by failing, and only for the book's own broker.
+    async fn watch(&mut self, admin: &Client) -> Result<()> {
+        match self {
+            Self::Own(broker) => broker.watch(admin).await,
+            Self::External(_) => std::future::pending().await,
+        }
+    }
+}
+
+/// Call it before starting a broker, which would take over the files of the one that runs.
+pub fn ensure_not_running(data: &Path, book: &BookName) -> Result<()> {
+    ensure!(
+        Running::on(data, book).is_none(),
+        "the book in {} is running already",
+        data.display()
+    );
+    Ok(())
+}
+
+/// Runs the seven services until `stop`, or until they or the broker fail. `on_ready` is called once other commands can
+/// find the book and log in.
+pub async fn run_book(
+    settings: Settings,
+    broker: &mut Broker,
+    on_ready: impl FnOnce(&Serving),
+    stop: impl Future<Output = ()>,
+) -> Result<()> {
+    let data = settings.data.clone();
+    let book = settings.book.clone();
+    let login = settings.login.clone();
+    let serving = cedent_runtime::serve(settings, &ServiceName::ALL).await?;
+    let admin = Client::connect(&login, &book, &SenderName::ADMIN).await?;
+    let mut running = Running {
+        url: login.to_string(),
+        passwords: None,
+    };
+    if let Broker::Own(own) = broker {
+        own.admit_senders(&admin).await?;
+        running.passwords = Some(own.passwords());
+    }
+    let _announcement = running.announce(&data, &book)?;
+    on_ready(&serving);
+    tracing::info!(%book, broker = running.url, "ready");
+    let mut broker_result = Ok(());
+    let stop_or_failure = async {
+        tokio::select! {
+            () = stop => {}
+            result = broker.watch(&admin) => broker_result = result,
+        }
+    };
+    serving.until(stop_or_failure).await?;
+    broker_result
+}
