@@ -7,14 +7,14 @@ use rust_decimal::Decimal;
 
 use crate::date::Epoch;
 use crate::error::quoted;
-use crate::evidence::{Evidence, TableEvidence};
+use crate::evidence::{Evidence, Form, Readings, TableEvidence};
 use crate::record::Raw;
 use crate::{Cell, CurrencyMark, DateOrder, DecimalMark, Options, currency, date, number, time};
 
 /// What databases and scripts write where there is no value, in any letter case.
 const NULLS: [&str; 5] = ["NULL", "(null)", "N/A", "N.A.", "\\N"];
 const DASHES: [&str; 4] = ["-", "–", "—", "--"];
-const OLDEST: u8 = 150;
+const OLDEST_AGE: u8 = 150;
 
 /// What a column holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,6 +33,7 @@ pub enum Kind {
     Count,
     /// Whole years, where the last may be open, as in `110+`.
     Age,
+    /// A day. Any time of day in the cell is dropped.
     Date,
     /// A time of day, given as the text `14:30:00`.
     Time,
@@ -49,19 +50,24 @@ impl Kind {
 /// What the kind of file says of the cells in it.
 #[derive(Clone, Copy)]
 pub(crate) struct Conventions {
+    /// Whether a number that could have either decimal mark may be taken to have a point.
     pub point_is_usual: bool,
     pub epoch: Epoch,
 }
 
+/// Reads one column. It must have surveyed every cell before it reads any.
 pub(crate) struct ColumnReader {
     pub index: usize,
     pub required: bool,
     kind: Kind,
+    /// The decimal mark and the order of dates that the user has given.
     mark: Option<DecimalMark>,
     order: Option<DateOrder>,
     conventions: Conventions,
+    /// What the cells show of the same two.
     marks: Evidence,
     orders: Evidence,
+    /// For [`Kind::Any`]: whether every cell so far is a number, and whether a date.
     all_numbers: bool,
     all_dates: bool,
     /// Among countries or other codes of two letters, `NA` is one of them.
@@ -135,12 +141,14 @@ impl ColumnReader {
         self.all_dates &= readings != [None, None];
         if self.kind == Kind::Date {
             table.orders.add(&readings);
-            if let Some(year_last) = readings[0].or(readings[1]) {
+            let [day_first, month_first] = readings;
+            if let Some(year_last) = day_first.or(month_first) {
                 table.short_dates.add(text, year_last);
             }
         }
     }
 
+    /// The cell's value, or what is wrong with it, worded to follow the column's name.
     pub fn read(&self, raw: &Raw, table: &TableEvidence) -> Result<Cell, String> {
         match (raw, self.kind) {
             (Raw::Empty, _) if self.required => Err("is empty, but needs a value".into()),
@@ -191,7 +199,7 @@ impl ColumnReader {
     }
 
     /// The number that the text is with a decimal point, and with a decimal comma.
-    fn numbers(&self, text: &str) -> [Option<Decimal>; 2] {
+    fn numbers(&self, text: &str) -> Readings<Decimal> {
         if self.kind == Kind::Money
             && let Some(amount) = currency::split(text)
         {
@@ -235,24 +243,39 @@ impl ColumnReader {
                 comma.ok_or_else(|| refuse("goes against --decimal comma"))
             }
             ([Some(point), Some(comma)], None) => {
-                let in_thousands = Some(usize::from(comma.abs() > point.abs()));
-                let usual = match self.kind {
-                    Kind::Count => in_thousands,
-                    // Money seldom has three decimals, so 250.000 is never taken for 250 on trust.
-                    Kind::Amount | Kind::Money if table.marks.form(None) == in_thousands => {
-                        in_thousands
-                    }
-                    Kind::Amount | Kind::Money => None,
-                    _ => (self.conventions.point_is_usual && !text.contains(',')).then_some(0),
-                };
-                choose(
-                    &text,
-                    [point, comma],
-                    self.marks.form(usual),
-                    ["--decimal point", "--decimal comma"],
-                )
+                let usual = self.usual_mark(&text, point, comma, table);
+                let flags = ["--decimal point", "--decimal comma"];
+                choose(&text, [point, comma], self.marks.form(usual), flags)
             }
             ([Some(only), None] | [None, Some(only)], None) => Ok(only),
+        }
+    }
+
+    /// The decimal mark to assume for a text that is a number with either, if its own column shows neither.
+    fn usual_mark(
+        &self,
+        text: &str,
+        point: Decimal,
+        comma: Decimal,
+        table: &TableEvidence,
+    ) -> Option<Form> {
+        // The form in which the text's one mark parts thousands gives the larger number.
+        let as_thousands = if comma.abs() > point.abs() {
+            Form::DECIMAL_COMMA
+        } else {
+            Form::DECIMAL_POINT
+        };
+        match self.kind {
+            Kind::Count => Some(as_thousands),
+            // Money seldom has three decimals, so 250.000 is never taken for 250 on trust.
+            Kind::Amount | Kind::Money if table.marks.form(None) == Some(as_thousands) => {
+                Some(as_thousands)
+            }
+            Kind::Amount | Kind::Money => None,
+            _ if self.conventions.point_is_usual && !text.contains(',') => {
+                Some(Form::DECIMAL_POINT)
+            }
+            _ => None,
         }
     }
 
@@ -275,7 +298,8 @@ impl ColumnReader {
                 "may begin with its year; give --dates ymd for {date}, or else dmy or mdy"
             )));
         }
-        let [day_first, month_first] = self.orders.0;
+        let day_first = self.orders.only_first;
+        let month_first = self.orders.only_second;
         match (readings, self.order) {
             ([None, None], _) => (numbers(&text).into_iter().flatten())
                 .find_map(|number| date::from_number(number, self.conventions.epoch))
@@ -286,7 +310,12 @@ impl ColumnReader {
             ([Some(one), Some(other)], None) => {
                 // Those who write dates with points put the day first.
                 let has_points = !text.contains(['/', '-']) && text.contains('.');
-                let usual = table.orders.form(has_points.then_some(0));
+                let by_custom = if has_points {
+                    Some(Form::DAY_FIRST)
+                } else {
+                    None
+                };
+                let usual = table.orders.form(by_custom);
                 choose(
                     &text,
                     [one, other],
@@ -342,32 +371,33 @@ fn without_zero_decimals(code: String) -> String {
     }
 }
 
-fn numbers(text: &str) -> [Option<Decimal>; 2] {
+fn numbers(text: &str) -> Readings<Decimal> {
     [DecimalMark::Point, DecimalMark::Comma].map(|mark| number::parse(text, mark))
 }
 
-fn dates(text: &str) -> [Option<NaiveDate>; 2] {
+fn dates(text: &str) -> Readings<NaiveDate> {
     [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| date::parse(text, order))
 }
 
+/// The reading in `form`. Without one, the refusal names the flag that gives each.
 fn choose<T>(
     text: &str,
     readings: [T; 2],
-    form: Option<usize>,
+    form: Option<Form>,
     flags: [&str; 2],
 ) -> Result<T, String>
 where
     T: Copy + PartialEq + Display,
 {
     let [one, other] = readings;
+    let [one_flag, other_flag] = flags;
     match form {
         _ if one == other => Ok(one),
-        Some(form) => Ok(readings[form]),
+        Some(Form::First) => Ok(one),
+        Some(Form::Second) => Ok(other),
         None => Err(format!(
-            "{} is ambiguous; give {} for {one} or {} for {other}",
-            quoted(text),
-            flags[0],
-            flags[1]
+            "{} is ambiguous; give {one_flag} for {one} or {other_flag} for {other}",
+            quoted(text)
         )),
     }
 }
@@ -378,11 +408,11 @@ fn age(text: &str) -> Result<Decimal, String> {
         .flatten()
         .next();
     years
-        .filter(|years| years.is_integer() && (Decimal::ZERO..=OLDEST.into()).contains(years))
+        .filter(|years| years.is_integer() && (Decimal::ZERO..=OLDEST_AGE.into()).contains(years))
         .map(|years| years.normalize())
         .ok_or_else(|| {
             format!(
-                "{} is not an age; write whole years from 0 to {OLDEST}",
+                "{} is not an age; write whole years from 0 to {OLDEST_AGE}",
                 quoted(text)
             )
         })

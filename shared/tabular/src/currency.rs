@@ -53,10 +53,10 @@ impl CurrencyMark {
         if text.len() == 3 && text.bytes().all(|byte| byte.is_ascii_alphabetic()) {
             return Some(Self(text.to_ascii_uppercase()));
         }
-        SIGNS
-            .iter()
-            .any(|(sign, _)| *sign == text)
-            .then(|| Self(text.to_owned()))
+        if SIGNS.iter().any(|(sign, _)| *sign == text) {
+            return Some(Self(text.to_owned()));
+        }
+        None
     }
 
     /// Whether an amount in the currency with this ISO 4217 code could be written so.

@@ -6,8 +6,8 @@ use rust_decimal::prelude::ToPrimitive;
 
 use crate::DateOrder;
 
-/// Day numbers from 1927 to 2173. A smaller number is more likely a year or a slip.
-pub(crate) const SERIALS: std::ops::Range<u64> = 10_000..100_000;
+/// Day numbers from 1927 to 2173. A smaller number is more likely a year or a mistake.
+pub(crate) const DAY_NUMBERS: std::ops::Range<u64> = 10_000..100_000;
 
 /// From the first day of one count of day numbers to that of the other.
 const DAYS_FROM_1900_TO_1904: u64 = 1462;
@@ -19,7 +19,7 @@ pub(crate) enum Epoch {
     Of1904,
 }
 
-/// Reads `text` on the footing that a date which does not show its order is in `order`. A time of day is dropped.
+/// Reads `text` assuming that a date which does not show its order is in `order`. A time of day is dropped.
 pub(crate) fn parse(text: &str, order: DateOrder) -> Option<NaiveDate> {
     let [first, second, third] = parts(text)?;
     let named = |part: &str| part.starts_with(char::is_alphabetic);
@@ -86,12 +86,13 @@ fn month_number(name: &str) -> Option<u32> {
 /// A spreadsheet's day number, or a date written as 20251231.
 pub(crate) fn from_number(number: Decimal, epoch: Epoch) -> Option<NaiveDate> {
     match number.trunc().to_u32()? {
-        days if SERIALS.contains(&days.into()) => {
+        days if DAY_NUMBERS.contains(&days.into()) => {
             let offset = if epoch == Epoch::Of1904 {
                 DAYS_FROM_1900_TO_1904
             } else {
                 0
             };
+            // Day 0. It is not 31 December, because spreadsheets count a 29 February 1900.
             NaiveDate::from_ymd_opt(1899, 12, 30)?
                 .checked_add_days(Days::new(u64::from(days) + offset))
         }
@@ -119,7 +120,10 @@ pub(crate) fn without_time(text: &str) -> &str {
 }
 
 fn digits(part: &str, most: usize) -> Option<u32> {
-    (part.len() <= most && !part.starts_with('+')).then(|| part.parse().ok())?
+    if part.len() > most || part.starts_with('+') {
+        return None;
+    }
+    part.parse().ok()
 }
 
 /// Years 50 to 69 could be a birth or the end of a life policy, so they must be written in full.
@@ -190,7 +194,7 @@ mod tests {
         }
 
         #[test]
-        fn a_printed_date_comes_back(serial in SERIALS, style in 0..5_usize) {
+        fn a_printed_date_comes_back(serial in DAY_NUMBERS, style in 0..5_usize) {
             let date = from_number(serial.into(), Epoch::Of1900).unwrap();
             let (format, order) = [
                 ("%d.%m.%Y", DayFirst), ("%-m/%-d/%Y", MonthFirst), ("%F 00:00:00", DayFirst),

@@ -21,6 +21,23 @@ pub(crate) struct Delimited {
     delimiter: u8,
 }
 
+/// A delimiter, with the header that it gives.
+struct Candidate {
+    delimiter: u8,
+    header: Header,
+}
+
+impl Candidate {
+    fn beats(&self, other: &Self) -> bool {
+        if self.delimiter != ALIGNED {
+            return self.header.fit() > other.header.fit();
+        }
+        // Spaces cut any heading into words, so they win only where the other delimiter finds few columns.
+        self.header.matches > other.header.matches
+            && other.header.names.len() < self.header.matches.max(4)
+    }
+}
+
 impl Delimited {
     pub fn open(
         mut input: Box<dyn Input>,
@@ -43,25 +60,24 @@ impl Delimited {
             detected,
             delimiter: b',',
         };
-        let mut best = None::<(u8, Header)>;
+        let mut best = None::<Candidate>;
         let mut failure = None;
         for delimiter in candidates {
             file.delimiter = delimiter;
-            // Under the wrong delimiter a quote can seem unclosed, so one failure settles nothing.
-            let found = header::find(expected, |visit| file.each(visit))
-                .map_err(|error| failure = Some(error));
-            let Ok(Some(header)) = found else { continue };
-            let beats = |(_, best): &(u8, Header)| match delimiter {
-                ALIGNED => {
-                    header.matches > best.matches && best.names.len() < header.matches.max(4)
+            match header::find(expected, |visit| file.each_record(visit)) {
+                Ok(Some(header)) => {
+                    let candidate = Candidate { delimiter, header };
+                    if best.as_ref().is_none_or(|best| candidate.beats(best)) {
+                        best = Some(candidate);
+                    }
                 }
-                _ => header.fit() > best.fit(),
-            };
-            if best.as_ref().is_none_or(beats) {
-                best = Some((delimiter, header));
+                Ok(None) => {}
+                // Under the wrong delimiter a quote can seem unclosed, so one failure settles nothing.
+                Err(error) => failure = Some(error),
             }
         }
-        let (delimiter, header) = best.ok_or_else(|| failure.unwrap_or_else(header::empty))?;
+        let Candidate { delimiter, header } =
+            best.ok_or_else(|| failure.unwrap_or_else(header::empty))?;
         Ok((Self { delimiter, ..file }, header))
     }
 
@@ -83,7 +99,7 @@ impl Delimited {
         matches!(self.delimiter, b',' | ALIGNED)
     }
 
-    pub fn each(&mut self, visit: Visit<'_>) -> Result<(), Error> {
+    pub fn each_record(&mut self, visit: Visit<'_>) -> Result<(), Error> {
         let aligned = self.is_aligned();
         let delimiter = self.delimiter;
         self.input.rewind()?;

@@ -25,7 +25,7 @@ impl From<&'static Encoding> for Detected {
     }
 }
 
-/// `start` is the first bytes of `input`, which is read to its end unless a mark or `label` settles the matter.
+/// `start` is the first bytes of `input`, which is read to its end unless a byte-order mark or `label` settles the matter.
 pub(crate) fn detect(
     start: &[u8],
     input: impl Read,
@@ -39,6 +39,7 @@ pub(crate) fn detect(
             Error::File(format!("`{label}` is not an encoding; try utf-8, utf-16le, windows-1251 or windows-1252"))
         });
     }
+    // In UTF-16, every other byte of ASCII text is zero.
     let zeros = |offset| {
         start
             .iter()
@@ -58,6 +59,7 @@ pub(crate) fn detect(
     }
 }
 
+/// UTF-8 if all of the text is, and a code page if hardly any of its other characters are.
 fn without_mark(input: impl Read) -> Result<Detected, Error> {
     let mut input = BufReader::new(input);
     let mut line = Vec::new();
@@ -122,7 +124,9 @@ fn code_page(sample: &[u8]) -> Result<&'static Encoding, Error> {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(sample, true);
     let guess = detector.guess(None, Utf8Detection::Deny);
-    if let Some(page) = by_spelling(sample).filter(|_| guess.is_single_byte()) {
+    if guess.is_single_byte()
+        && let Some(page) = by_spelling(sample)
+    {
         return Ok(page);
     }
     let reads_alike = |other: &&'static Encoding| other.decode(sample).0 == guess.decode(sample).0;
@@ -152,5 +156,9 @@ fn by_spelling(sample: &[u8]) -> Option<&'static Encoding> {
             }
         });
     let first = pages.next()?;
-    pages.all(|page| page == first).then_some(first)
+    if pages.all(|page| page == first) {
+        Some(first)
+    } else {
+        None
+    }
 }

@@ -1,8 +1,11 @@
+//! What can be wrong with a file, and with one of its rows.
+
 use std::fmt;
 
 /// Why a table cannot be read or written. The caller adds the name of the file.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
+    /// The file system or the pipe failed.
     #[error(transparent)]
     Io(#[from] std::io::Error),
     /// Something is wrong with the file as a whole.
@@ -43,6 +46,7 @@ pub struct Fault {
     pub line: u64,
     /// The heading of the column, unless the whole row is at fault.
     pub column: Option<String>,
+    /// What is wrong and how to mend it, worded to follow the line and the column.
     pub message: String,
 }
 
@@ -63,12 +67,7 @@ pub(crate) fn quoted(text: &str) -> String {
         .take(SHOWN)
         .map(|c| if c.is_control() { ' ' } else { c })
         .collect();
-    format!(
-        "`{shown}{}`",
-        if text.chars().nth(SHOWN).is_some() {
-            "…"
-        } else {
-            ""
-        }
-    )
+    let is_cut = text.chars().nth(SHOWN).is_some();
+    let ellipsis = if is_cut { "…" } else { "" };
+    format!("`{shown}{ellipsis}`")
 }

@@ -5,25 +5,44 @@ use chrono::{Datelike, NaiveDate};
 use crate::error::quoted;
 use crate::{DateOrder, date};
 
-/// How many cells can be read only in the first of two forms, and how many only in the second.
+/// One of the two ways to read a cell. The first is with a decimal point, or with the day before the month.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    First,
+    Second,
+}
+
+impl Form {
+    pub const DECIMAL_POINT: Self = Self::First;
+    pub const DECIMAL_COMMA: Self = Self::Second;
+    pub const DAY_FIRST: Self = Self::First;
+}
+
+/// What a cell's text is in the first [`Form`] and in the second; none where it cannot be read so.
+pub(crate) type Readings<T> = [Option<T>; 2];
+
+/// How many cells can be read in only one of the two forms.
 #[derive(Debug, Default, Clone, Copy)]
-pub(crate) struct Evidence(pub [u64; 2]);
+pub(crate) struct Evidence {
+    pub only_first: u64,
+    pub only_second: u64,
+}
 
 impl Evidence {
-    pub fn add<T>(&mut self, readings: &[Option<T>; 2]) {
+    pub fn add<T>(&mut self, readings: &Readings<T>) {
         match readings {
-            [Some(_), None] => self.0[0] += 1,
-            [None, Some(_)] => self.0[1] += 1,
+            [Some(_), None] => self.only_first += 1,
+            [None, Some(_)] => self.only_second += 1,
             _ => {}
         }
     }
 
     /// The form of an ambiguous cell: the only one that the cells show, or the `usual` one if they show none.
-    pub fn form(self, usual: Option<usize>) -> Option<usize> {
-        match self.0 {
-            [0, 0] => usual,
-            [_, 0] => Some(0),
-            [0, _] => Some(1),
+    pub fn form(self, usual: Option<Form>) -> Option<Form> {
+        match (self.only_first, self.only_second) {
+            (0, 0) => usual,
+            (_, 0) => Some(Form::First),
+            (0, _) => Some(Form::Second),
             _ => None,
         }
     }
@@ -73,13 +92,11 @@ impl ShortDates {
     /// A word of caution if the dates make as much sense with the year first.
     pub fn caution(&self) -> Option<String> {
         let example = self.example.as_ref()?;
-        if self.year_is_last
-            || self
-                .years_if_first
-                .span()
-                .abs_diff(self.years_if_last.span())
-                > 1
-        {
+        let span_difference = self
+            .years_if_first
+            .span()
+            .abs_diff(self.years_if_last.span());
+        if self.year_is_last || span_difference > 1 {
             return None;
         }
         Some(format!(

@@ -13,6 +13,14 @@ pub(crate) struct Header {
     /// How many of the expected names it holds.
     pub matches: usize,
     pub has_rows_below: bool,
+    /// How many of its cells are not numbers.
+    words: usize,
+}
+
+/// How well a row would serve as the header. The fields are compared in order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Fit {
+    matches: usize,
     words: usize,
 }
 
@@ -42,8 +50,11 @@ impl Header {
         self.names.iter().any(|name| same_name(name, heading))
     }
 
-    pub fn fit(&self) -> (usize, usize) {
-        (self.matches, self.words)
+    pub fn fit(&self) -> Fit {
+        Fit {
+            matches: self.matches,
+            words: self.words,
+        }
     }
 
     pub fn is_repeated_by(&self, record: &Record) -> bool {

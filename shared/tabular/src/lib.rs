@@ -5,7 +5,8 @@
 //!
 //! let file = "Survivors\n\nAge;lx\n0;100 000\n1;97 953,5\n";
 //! let mut sheet = Sheet::from_bytes(file, &Options::default(), &["age", "lx"])?;
-//! let (age, lx) = (sheet.required("age", Kind::Age)?, sheet.required("lx", Kind::Number)?);
+//! let age = sheet.required("age", Kind::Age)?;
+//! let lx = sheet.required("lx", Kind::Number)?;
 //! let rows = sheet.load()?;
 //! assert_eq!(rows[1].age(age), Some(1));
 //! assert_eq!(rows[1].number(lx), "97953.5".parse().ok());
@@ -13,6 +14,8 @@
 //! ```
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
+
+#![warn(missing_docs)]
 
 mod column;
 mod currency;
@@ -25,6 +28,7 @@ mod header;
 mod number;
 mod number_format;
 mod options;
+mod reading;
 mod record;
 mod row;
 mod sheet;

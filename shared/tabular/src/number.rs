@@ -12,13 +12,16 @@ pub(crate) const FLOAT_DIGITS: u32 = 15;
 const MONEY_DECIMALS: u32 = 3;
 const CURRENCY_SIGNS: [char; 5] = ['$', '€', '£', '¥', '₽'];
 
-/// Reads `text` on the footing that `mark` is its decimal mark.
+/// Reads `text` assuming that `mark` is its decimal mark.
 pub(crate) fn parse(text: &str, mark: DecimalMark) -> Option<Decimal> {
-    let (negative, text) = sign(bare(text));
-    let (text, percent) = text.strip_suffix('%').map_or((text, 0), |rest| (rest, -2));
-    let (digits, exponent) = match bare(text).split_once(['e', 'E']) {
+    let (negative, text) = split_sign(without_padding(text));
+    let (text, percent_places) = match text.strip_suffix('%') {
+        Some(rest) => (rest, 2),
+        None => (text, 0),
+    };
+    let (digits, exponent) = match without_padding(text).split_once(['e', 'E']) {
         Some((digits, exponent)) => (digits, exponent.parse::<i8>().ok()?),
-        None => (bare(text), 0),
+        None => (without_padding(text), 0),
     };
     let (point, other) = if mark == DecimalMark::Point {
         ('.', ',')
@@ -42,7 +45,7 @@ pub(crate) fn parse(text: &str, mark: DecimalMark) -> Option<Decimal> {
             .checked_mul(10)?
             .checked_add((digit - b'0').into())?;
     }
-    let scale = i32::try_from(fraction.len()).ok()? - i32::from(exponent) - percent;
+    let scale = i32::try_from(fraction.len()).ok()? - i32::from(exponent) + percent_places;
     let mantissa = mantissa.checked_mul(10_i128.checked_pow(scale.min(0).unsigned_abs())?)?;
     let signed = if negative { -mantissa } else { mantissa };
     Decimal::try_from_i128_with_scale(signed, scale.max(0).unsigned_abs())
@@ -57,6 +60,7 @@ pub(crate) fn from_float(value: f64) -> Option<Decimal> {
         .map(|number| without_noise(number).normalize())
 }
 
+/// How many digits it has, without leading zeros.
 pub(crate) fn digits(number: Decimal) -> u32 {
     number
         .mantissa()
@@ -76,11 +80,13 @@ fn without_noise(number: Decimal) -> Decimal {
         .normalize()
 }
 
-fn bare(text: &str) -> &str {
+/// Takes off the spaces and currency signs at either end.
+fn without_padding(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || CURRENCY_SIGNS.contains(&c))
 }
 
-fn sign(text: &str) -> (bool, &str) {
+/// Whether the number is negative, and the rest of it. Accounts also write `(5)` and `5-`.
+fn split_sign(text: &str) -> (bool, &str) {
     let bracketed = || text.strip_prefix('(')?.strip_suffix(')');
     match text
         .strip_prefix(['-', '−'])

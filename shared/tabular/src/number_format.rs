@@ -32,7 +32,9 @@ impl Shown {
                 '"' => literal.extend(chars.by_ref().take_while(|c| *c != '"')),
                 '\\' => literal.extend(chars.next()),
                 // The next character only gives a width or a filling.
-                '_' | '*' => drop(chars.next()),
+                '_' | '*' => {
+                    chars.next();
+                }
                 '[' => {
                     let bracketed: String = chars.by_ref().take_while(|c| *c != ']').collect();
                     literal.extend(

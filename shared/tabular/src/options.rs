@@ -1,3 +1,5 @@
+//! The flags that say how a file is written.
+
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -8,11 +10,11 @@ use serde::{Deserialize, Serialize};
 pub struct Options {
     /// `--encoding`: a label such as `windows-1251`. A byte-order mark overrides it.
     pub encoding: Option<String>,
-    /// `--delimiter`
+    /// `--delimiter`: the ASCII character between cells. A space means columns aligned with spaces.
     pub delimiter: Option<char>,
-    /// `--decimal`
+    /// `--decimal`: for the numbers that are written as text.
     pub decimal: Option<DecimalMark>,
-    /// `--dates`
+    /// `--dates`: for the dates that do not show their own order.
     pub dates: Option<DateOrder>,
     /// `--sheet`: the name of a workbook's sheet.
     pub sheet: Option<String>,
@@ -22,7 +24,9 @@ pub struct Options {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum DecimalMark {
+    /// As in 1,234.56.
     Point,
+    /// As in 1.234,56.
     Comma,
 }
 
@@ -41,10 +45,13 @@ impl FromStr for DecimalMark {
 /// Which comes first in a date such as 03/04/25.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DateOrder {
+    /// As in 31/12/25.
     #[serde(rename = "dmy")]
     DayFirst,
+    /// As in 12/31/25.
     #[serde(rename = "mdy")]
     MonthFirst,
+    /// As in 25/12/31.
     #[serde(rename = "ymd")]
     YearFirst,
 }

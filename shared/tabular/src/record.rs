@@ -10,11 +10,14 @@ use rust_decimal::Decimal;
 
 use crate::{CurrencyMark, DecimalMark, currency, number};
 
+/// A file or its bytes, which can be gone through more than once.
 pub(crate) trait Input: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Input for T {}
 
+/// What is called for each record, until it breaks off.
 pub(crate) type Visit<'a> = &'a mut dyn FnMut(Record) -> ControlFlow<()>;
 
+/// A cell as the file holds it.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Raw {
     Empty,
@@ -71,7 +74,7 @@ impl Raw {
     fn is_amount(&self) -> bool {
         self.is_number()
             || currency::split(&self.text())
-                .is_some_and(|it| Self::from_text(&it.number).is_number())
+                .is_some_and(|amount| Self::from_text(&amount.number).is_number())
     }
 
     pub fn is_number(&self) -> bool {
@@ -79,7 +82,7 @@ impl Raw {
             Self::Number(_) | Self::Percent(_) | Self::Money(..) => true,
             Self::Text(text) => [DecimalMark::Point, DecimalMark::Comma]
                 .iter()
-                .any(|m| number::parse(text, *m).is_some()),
+                .any(|mark| number::parse(text, *mark).is_some()),
             _ => false,
         }
     }

@@ -1,3 +1,5 @@
+//! Rows and cells, as the caller gets and gives them.
+
 use std::fmt;
 
 use chrono::NaiveDate;
@@ -9,10 +11,14 @@ use crate::{CurrencyMark, Fault};
 /// A value that was read, or is to be written.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub enum Cell {
+    /// No value, which is not zero.
     #[default]
     Empty,
+    /// When read, it has no spaces at its ends.
     Text(String),
+    /// Exact, and written with as many decimals as it has.
     Number(Decimal),
+    /// A day, without a time.
     Date(NaiveDate),
 }
 
@@ -74,6 +80,7 @@ pub struct Row {
 }
 
 impl Row {
+    /// The column's value in this row, of whatever kind.
     pub fn cell(&self, column: Column) -> &Cell {
         self.cells.get(column.0).unwrap_or(&Cell::Empty)
     }
@@ -86,6 +93,7 @@ impl Row {
             .map(|(_, mark)| mark)
     }
 
+    /// None if the cell is empty, or its column does not hold text.
     pub fn text(&self, column: Column) -> Option<&str> {
         if let Cell::Text(text) = self.cell(column) {
             Some(text)
@@ -94,6 +102,7 @@ impl Row {
         }
     }
 
+    /// None if the cell is empty, or its column does not hold numbers.
     pub fn number(&self, column: Column) -> Option<Decimal> {
         if let Cell::Number(number) = self.cell(column) {
             Some(*number)
@@ -102,10 +111,12 @@ impl Row {
         }
     }
 
+    /// The whole years in a column of [`Kind::Age`](crate::Kind::Age); none if the cell is empty.
     pub fn age(&self, column: Column) -> Option<u32> {
         self.number(column)?.to_u32()
     }
 
+    /// None if the cell is empty, or its column does not hold dates.
     pub fn date(&self, column: Column) -> Option<NaiveDate> {
         if let Cell::Date(date) = self.cell(column) {
             Some(*date)

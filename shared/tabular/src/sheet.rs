@@ -13,12 +13,17 @@ use crate::delimited::Delimited;
 use crate::error::quoted;
 use crate::evidence::TableEvidence;
 use crate::header::Header;
-use crate::record::{Input, Raw, Record, Visit};
+use crate::reading::{TOTALS_ROW, is_sum_of_the_rest, not_data, read_row};
+use crate::record::{Input, Record, Visit};
 use crate::workbook::Workbook;
-use crate::{Cell, Column, Error, Fault, Kind, Options, Row, same_name};
+use crate::{Cell, Column, Error, Kind, Options, Row, same_name};
 
 const LONGEST_PIPE: u64 = 200 << 20;
 const MOST_ROWS_LOADED: u64 = 1_000_000;
+/// How an xlsx workbook begins.
+const ZIP_SIGNATURE: &[u8] = &[b'P', b'K', 3, 4];
+/// How an xls workbook begins, and an xlsx one that is encrypted.
+const COMPOUND_FILE_SIGNATURE: &[u8] = &[0xD0, 0xCF, 0x11, 0xE0];
 
 /// A table in a file. Ask for the columns you need, then [`read`](Self::read) or [`load`](Self::load) its rows.
 ///
@@ -29,12 +34,14 @@ pub struct Sheet {
     options: Options,
     columns: Vec<ColumnReader>,
     evidence: TableEvidence,
+    /// None until the file has been surveyed for the columns now asked for.
     extent: Option<Extent>,
 }
 
 /// A row below the header that is not data.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Skipped {
+    /// The line of the file or the row of the sheet, from 1.
     pub line: u64,
     /// Such as "a totals row".
     pub what: &'static str,
@@ -45,6 +52,7 @@ enum Source {
     Workbook(Box<Workbook>),
 }
 
+/// How many rows of data there are, and where the last is.
 #[derive(Clone, Copy, Default)]
 struct Extent {
     rows: u64,
@@ -85,26 +93,7 @@ impl Sheet {
         let mut start = Vec::new();
         (&mut input).take(1024).read_to_end(&mut start)?;
         input.rewind()?;
-        let foreign =
-            |flag: &str, kind: &str| Err(Error::File(format!("{flag} does not apply to {kind}")));
-        let (source, header) = match start.as_slice() {
-            [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-                return Err(Error::File(
-                    "an old or password-protected workbook; save it as plain xlsx or CSV".into(),
-                ));
-            }
-            [b'P', b'K', 3, 4, ..] if options.delimiter.is_some() => {
-                return foreign("--delimiter", "a workbook");
-            }
-            [b'P', b'K', 3, 4, ..] if options.encoding.is_some() => {
-                return foreign("--encoding", "a workbook");
-            }
-            [b'P', b'K', 3, 4, ..] => Workbook::open(input, options.sheet.as_deref(), expected)
-                .map(|(workbook, header)| (Source::Workbook(Box::new(workbook)), header))?,
-            _ if options.sheet.is_some() => return foreign("--sheet", "a text file"),
-            _ => Delimited::open(input, &start, options, expected)
-                .map(|(text, header)| (Source::Text(text), header))?,
-        };
+        let (source, header) = Source::open(input, &start, options, expected)?;
         let evidence = TableEvidence::default();
         Ok(Self {
             source,
@@ -122,7 +111,7 @@ impl Sheet {
     }
 
     /// Where the column called `name` is: the one spelt exactly so (`lx` beside `Lx`), or else in any letter case.
-    pub fn position(&self, name: &str) -> Result<Option<usize>, Error> {
+    pub fn column_index(&self, name: &str) -> Result<Option<usize>, Error> {
         for alike in [|heading: &str, name: &str| heading == name, same_name] {
             let mut found = (0..)
                 .zip(self.headings())
@@ -145,36 +134,22 @@ impl Sheet {
 
     /// Asks for a column that must be there, with a value in every row.
     pub fn required(&mut self, name: &str, kind: Kind) -> Result<Column, Error> {
-        let index = self.position(name)?.ok_or_else(|| self.missing(&[name]))?;
+        let index = self
+            .column_index(name)?
+            .ok_or_else(|| self.missing(&[name]))?;
         Ok(self.column_at(index, kind, true))
     }
 
     /// Asks for a column that may be absent, or have empty cells.
     pub fn optional(&mut self, name: &str, kind: Kind) -> Result<Option<Column>, Error> {
         Ok(self
-            .position(name)?
+            .column_index(name)?
             .map(|index| self.column_at(index, kind, false)))
     }
 
-    /// Asks for a column by its place among the [`headings`](Self::headings).
+    /// Asks for a column by its index among the [`headings`](Self::headings).
     pub fn column_at(&mut self, index: usize, kind: Kind, required: bool) -> Column {
-        let conventions = match &self.source {
-            Source::Text(text) => Conventions {
-                point_is_usual: text.suggests_decimal_point(),
-                epoch: Epoch::Of1900,
-            },
-            Source::Workbook(workbook) => {
-                let epoch = if workbook.counts_from_1904() {
-                    Epoch::Of1904
-                } else {
-                    Epoch::Of1900
-                };
-                Conventions {
-                    point_is_usual: false,
-                    epoch,
-                }
-            }
-        };
+        let conventions = self.source.conventions();
         let heading = self.header.names.get(index).map_or("", String::as_str);
         self.columns.push(ColumnReader::new(
             index,
@@ -268,9 +243,15 @@ impl Sheet {
         let mut skipped = Vec::new();
         let mut sums = vec![Decimal::ZERO; columns.len()];
         source.each_below(header, &mut |record| {
-            let row = typed(&record, header, columns, evidence, aligned);
-            let unlabelled = record.line == last_line && is_sum_of_the_rest(&record, &row, &sums);
-            if let Some(what) = not_data(&record, header).or(unlabelled.then_some("a totals row")) {
+            let row = read_row(&record, header, columns, evidence, aligned);
+            let mut what = not_data(&record, header);
+            if what.is_none()
+                && record.line == last_line
+                && is_sum_of_the_rest(&record, &row, &sums)
+            {
+                what = Some(TOTALS_ROW);
+            }
+            if let Some(what) = what {
                 skipped.push(Skipped {
                     line: record.line,
                     what,
@@ -308,6 +289,7 @@ impl Sheet {
         }
     }
 
+    /// Goes through the file once, so that each column learns the form that it is written in.
     fn survey(&mut self) -> Result<Extent, Error> {
         if let Some(extent) = self.extent {
             return Ok(extent);
@@ -328,9 +310,9 @@ impl Sheet {
         let mut extent = Extent::default();
         source.each_below(header, &mut |record| {
             if not_data(&record, header).is_none() {
-                columns
-                    .iter_mut()
-                    .for_each(|column| column.survey(record.cell(column.index), evidence));
+                for column in columns.iter_mut() {
+                    column.survey(record.cell(column.index), evidence);
+                }
                 extent = Extent {
                     rows: extent.rows + 1,
                     last_line: record.line,
@@ -343,6 +325,51 @@ impl Sheet {
 }
 
 impl Source {
+    /// `start`, the first bytes of `input`, tells which kind of file it is. Its name does not.
+    fn open(
+        input: Box<dyn Input>,
+        start: &[u8],
+        options: &Options,
+        expected: &[&str],
+    ) -> Result<(Self, Header), Error> {
+        let does_not_apply =
+            |flag: &str, kind: &str| Err(Error::File(format!("{flag} does not apply to {kind}")));
+        if start.starts_with(COMPOUND_FILE_SIGNATURE) {
+            return Err(Error::File(
+                "an old or password-protected workbook; save it as plain xlsx or CSV".into(),
+            ));
+        }
+        if start.starts_with(ZIP_SIGNATURE) {
+            if options.delimiter.is_some() {
+                return does_not_apply("--delimiter", "a workbook");
+            }
+            if options.encoding.is_some() {
+                return does_not_apply("--encoding", "a workbook");
+            }
+            let (workbook, header) = Workbook::open(input, options.sheet.as_deref(), expected)?;
+            return Ok((Self::Workbook(Box::new(workbook)), header));
+        }
+        if options.sheet.is_some() {
+            return does_not_apply("--sheet", "a text file");
+        }
+        let (text, header) = Delimited::open(input, start, options, expected)?;
+        Ok((Self::Text(text), header))
+    }
+
+    fn conventions(&self) -> Conventions {
+        match self {
+            Self::Text(text) => Conventions {
+                point_is_usual: text.suggests_decimal_point(),
+                epoch: Epoch::Of1900,
+            },
+            Self::Workbook(workbook) => Conventions {
+                point_is_usual: false,
+                epoch: workbook.epoch(),
+            },
+        }
+    }
+
+    /// Visits the records below the header that are not empty.
     fn each_below(&mut self, header: &Header, visit: Visit<'_>) -> Result<(), Error> {
         let below = &mut |record: Record| {
             if record.line > header.line && record.width() > 0 {
@@ -352,96 +379,8 @@ impl Source {
             }
         };
         match self {
-            Self::Text(text) => text.each(below),
-            Self::Workbook(workbook) => workbook.each(below),
+            Self::Text(text) => text.each_record(below),
+            Self::Workbook(workbook) => workbook.each_record(below),
         }
-    }
-}
-
-fn not_data(record: &Record, header: &Header) -> Option<&'static str> {
-    if record.is_labelled_total() {
-        Some("a totals row")
-    } else {
-        header.is_repeated_by(record).then_some("the header again")
-    }
-}
-
-/// A totals row without a label lacks what a row needs, and its numbers are the sums of their columns.
-fn is_sum_of_the_rest(record: &Record, row: &Row, sums: &[Decimal]) -> bool {
-    let numbers = || {
-        row.cells
-            .iter()
-            .zip(sums)
-            .filter(|(cell, _)| matches!(cell, Cell::Number(_)))
-    };
-    !row.faults.is_empty()
-        && record.filled().all(Raw::is_number)
-        && *record.cell(0) == Raw::Empty
-        && numbers().next().is_some()
-        && numbers().all(|(cell, sum)| *cell == Cell::Number(*sum))
-}
-
-fn typed(
-    record: &Record,
-    header: &Header,
-    columns: &[ColumnReader],
-    evidence: &TableEvidence,
-    aligned: bool,
-) -> Row {
-    let line = record.line;
-    let width = record.width();
-    let headings = header.names.len();
-    if width > headings || (aligned && width < headings) {
-        let hint = if aligned {
-            ""
-        } else {
-            "; a heading is missing, or a value with a delimiter in it needs quotes"
-        };
-        let message = format!("has {width} cells under {headings} headings{hint}");
-        return Row {
-            line,
-            faults: vec![Fault {
-                line,
-                column: None,
-                message,
-            }],
-            cells: Vec::new(),
-            marks: Vec::new(),
-        };
-    }
-    let mut faults = Vec::new();
-    let mut fault = |index: usize, message| {
-        faults.push(Fault {
-            line,
-            column: header.names.get(index).cloned(),
-            message,
-        })
-    };
-    let read = |column: &ColumnReader| {
-        let cell = column.read(record.cell(column.index), evidence);
-        cell.map_err(|message| fault(column.index, message))
-            .unwrap_or_default()
-    };
-    let cells = columns.iter().map(read).collect();
-    // Even in a column that nobody reads, an open quote loses rows.
-    for (index, cell) in record.cells.iter().enumerate() {
-        if *cell == Raw::OpenQuote {
-            fault(
-                index,
-                "a quote is left open, so this cell swallows the rows below".into(),
-            );
-        }
-    }
-    let mark = |(column, place): (&ColumnReader, usize)| {
-        Some((
-            Column(place),
-            column.currency_mark(record.cell(column.index))?,
-        ))
-    };
-    Row {
-        line,
-        faults,
-        cells,
-        marks: columns.iter().zip(0..).filter_map(mark).collect(),
     }
 }

@@ -39,7 +39,7 @@ pub(crate) fn from_number(number: Decimal) -> Option<NaiveTime> {
     let has_day = number
         .trunc()
         .to_u64()
-        .is_some_and(|days| crate::date::SERIALS.contains(&days));
+        .is_some_and(|days| crate::date::DAY_NUMBERS.contains(&days));
     if !has_day && !(Decimal::ZERO..Decimal::ONE).contains(&number) {
         return None;
     }
@@ -59,6 +59,7 @@ fn on_twelve_hour_clock(clock: &str, hours_before: u32) -> Option<NaiveTime> {
         .split([':', '.'])
         .map(|part| part.parse().ok())
         .collect::<Option<_>>()?;
+    // Minutes and seconds may be left out, as in `2pm`.
     let part = |index: usize| parts.get(index).copied().unwrap_or(0);
     if parts.len() > 3 || !(1..=12).contains(&part(0)) {
         return None;

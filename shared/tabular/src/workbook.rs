@@ -6,6 +6,7 @@ use std::io::{BufReader, Read, Seek};
 use calamine::{DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx};
 use chrono::Datelike;
 
+use crate::date::Epoch;
 use crate::header::{self, Header};
 use crate::number_format::Shown;
 use crate::record::{Input, Raw, Record, Visit};
@@ -20,9 +21,27 @@ pub(crate) struct Workbook {
     /// The sheets that were passed over, unless the user named the one to read.
     others: Vec<Table>,
     /// Formulas that a program wrote without their values. They must not pass for empty cells, or for zero.
-    uncalculated: BTreeSet<(u32, u32)>,
-    /// The last row of each cell below the headings that is merged down, by its first row and its column.
-    merged_down: BTreeMap<(u32, u32), u32>,
+    uncalculated: BTreeSet<CellAddress>,
+    /// The last line of each cell below the headings that is merged down, by its top cell.
+    merged_down: BTreeMap<CellAddress, u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct CellAddress {
+    /// From 1, as a spreadsheet shows it.
+    line: u64,
+    /// From 0.
+    column: usize,
+}
+
+impl CellAddress {
+    /// calamine counts rows from 0.
+    fn of((row, column): (u32, u32)) -> Self {
+        Self {
+            line: u64::from(row) + 1,
+            column: column as usize,
+        }
+    }
 }
 
 /// A sheet that has a row of headings.
@@ -98,7 +117,7 @@ impl Workbook {
         let mut tables = Vec::new();
         for sheet in sheets {
             self.sheet.clone_from(&sheet.name);
-            if let Some(header) = header::find(expected, |visit| self.each(visit))? {
+            if let Some(header) = header::find(expected, |visit| self.each_record(visit))? {
                 tables.push(Table {
                     sheet: sheet.name,
                     header,
@@ -113,7 +132,7 @@ impl Workbook {
         let mut reader = self.book.worksheet_cells_reader(&self.sheet)?;
         while let Some(cell) = reader.next_cell_with_formula()? {
             if cell.formula.is_some() && (awaits_calculation || cell.value == DataRef::Empty) {
-                self.uncalculated.insert(cell.pos);
+                self.uncalculated.insert(CellAddress::of(cell.pos));
             }
         }
         Ok(())
@@ -121,20 +140,25 @@ impl Workbook {
 
     fn find_merged(&mut self, header_line: u64) -> Result<(), Error> {
         for Dimensions { start, end } in self.book.merge_cells_by_sheet_name(&self.sheet)? {
-            // Rows count from 0 here, and lines from 1.
-            if u64::from(start.0) >= header_line && end.0 > start.0 {
-                self.merged_down.insert(start, end.0);
+            let start = CellAddress::of(start);
+            let end = CellAddress::of(end);
+            if start.line > header_line && end.line > start.line {
+                self.merged_down.insert(start, end.line);
             }
         }
         Ok(())
     }
 
-    /// Whether day numbers count from 1904, as old Macs had them, and not from 1900.
-    pub fn counts_from_1904(&self) -> bool {
-        self.book.has_1904_epoch()
+    /// Day numbers count from 1904 in the workbooks of old Macs.
+    pub fn epoch(&self) -> Epoch {
+        if self.book.has_1904_epoch() {
+            Epoch::Of1904
+        } else {
+            Epoch::Of1900
+        }
     }
 
-    pub fn each(&mut self, visit: Visit<'_>) -> Result<(), Error> {
+    pub fn each_record(&mut self, visit: Visit<'_>) -> Result<(), Error> {
         let mut reader = self.book.worksheet_cells_reader(&self.sheet)?;
         let formats = reader
             .styles()
@@ -147,9 +171,8 @@ impl Workbook {
             cells: Vec::new(),
         };
         while let Some((cell, style)) = reader.next_cell_with_style_id()? {
-            let position = cell.get_position();
-            let line = u64::from(position.0) + 1;
-            let column = position.1 as usize;
+            let address = CellAddress::of(cell.get_position());
+            let CellAddress { line, column } = address;
             if line != record.line {
                 let finished = std::mem::replace(
                     &mut record,
@@ -162,7 +185,7 @@ impl Workbook {
                     return Ok(());
                 }
             }
-            let value = if self.uncalculated.contains(&position) {
+            let value = if self.uncalculated.contains(&address) {
                 Raw::Broken("its formula has no saved value; open the workbook in a spreadsheet and save it".into())
             } else {
                 raw(
@@ -173,10 +196,10 @@ impl Workbook {
             if value == Raw::Empty || column >= MOST_COLUMNS {
                 continue;
             }
-            if let Some(last_row) = self.merged_down.get(&position) {
-                merged.0.push(MergedCell {
+            if let Some(&last_line) = self.merged_down.get(&address) {
+                merged.cells.push(MergedCell {
                     column,
-                    last_line: u64::from(*last_row) + 1,
+                    last_line,
                     value: value.clone(),
                 });
             }
@@ -189,7 +212,9 @@ impl Workbook {
 
 /// The merged cells that reach down to the row being read. A workbook holds each one's value in its first row only.
 #[derive(Default)]
-struct MergedCells(Vec<MergedCell>);
+struct MergedCells {
+    cells: Vec<MergedCell>,
+}
 
 struct MergedCell {
     column: usize,
@@ -199,11 +224,11 @@ struct MergedCell {
 
 impl MergedCells {
     fn fill(&mut self, mut record: Record) -> Record {
-        self.0.retain(|cell| cell.last_line >= record.line);
+        self.cells.retain(|cell| cell.last_line >= record.line);
         if record.width() == 0 {
             return record;
         }
-        for cell in &self.0 {
+        for cell in &self.cells {
             if *record.cell(cell.column) == Raw::Empty {
                 record.set(cell.column, Raw::Merged(Box::new(cell.value.clone())));
             }
@@ -269,17 +294,16 @@ fn raw(value: &DataRef<'_>, shown: &Shown) -> Raw {
             .map_or(Raw::Empty, |time| Raw::Text(time.time().to_string())),
         DataRef::DateTime(time) => {
             let in_range = time.is_datetime() && (1.0..3e6).contains(&time.as_f64());
-            match in_range
-                .then(|| time.as_datetime())
-                .flatten()
-                .filter(|time| time.year() <= 9999)
+            if in_range
+                && let Some(date) = time.as_datetime()
+                && date.year() <= 9999
             {
-                Some(time) => Raw::Date(time),
-                None => Raw::Broken(format!(
-                    "{} is formatted as a date or time but is no date",
-                    time.as_f64()
-                )),
+                return Raw::Date(date);
             }
+            Raw::Broken(format!(
+                "{} is formatted as a date or time but is no date",
+                time.as_f64()
+            ))
         }
         DataRef::Error(error) => Raw::Broken(format!("its formula gives {error}")),
     }

@@ -13,12 +13,14 @@ use crate::{Cell, Error, number};
 const ROWS_IN_A_SHEET: u32 = 1 << 20;
 const NARROWEST_COLUMN: usize = 16;
 
+/// The kind of file that a table is written as.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
     /// UTF-8 with no byte-order mark, which programs would take for part of the first heading.
     Csv,
     /// With a byte-order mark. Without one, Excel on Windows garbles every letter beyond ASCII.
     MarkedCsv,
+    /// A workbook, in which numbers and dates keep their types.
     Xlsx,
 }
 
@@ -33,6 +35,7 @@ impl Format {
         format.map_err(|_| format!("the name `{}` must end in .csv or .xlsx", path.display()))
     }
 
+    /// For a file's name, without the point.
     pub fn extension(self) -> &'static str {
         match self {
             Self::Csv | Self::MarkedCsv => "csv",
@@ -66,7 +69,9 @@ impl FromStr for Format {
 /// assert_eq!(table.finish()?, b"policy,premium\n'=P-1,1250.50\n");
 /// # Ok::<(), cedent_tabular::Error>(())
 /// ```
-pub struct Writer<W: Write + Send>(Target<W>);
+pub struct Writer<W: Write + Send> {
+    target: Target<W>,
+}
 
 enum Target<W: Write> {
     Csv(Box<csv::Writer<W>>),
@@ -74,12 +79,14 @@ enum Target<W: Write> {
 }
 
 impl<W: Write + Send> Writer<W> {
+    /// Starts a table with its row of headings. Nothing is complete before
+    /// [`finish`](Self::finish).
     pub fn new(format: Format, mut out: W, headings: &[impl AsRef<str>]) -> Result<Self, Error> {
         let headings: Vec<_> = headings
             .iter()
             .map(|heading| heading.as_ref().to_owned())
             .collect();
-        Ok(Self(match format {
+        let target = match format {
             Format::Csv | Format::MarkedCsv => {
                 if format == Format::MarkedCsv {
                     out.write_all("\u{feff}".as_bytes())?;
@@ -89,11 +96,13 @@ impl<W: Write + Send> Writer<W> {
                 Target::Csv(Box::new(csv))
             }
             Format::Xlsx => Target::Xlsx(Box::new(Sheets::new(headings)?), out),
-        }))
+        };
+        Ok(Self { target })
     }
 
+    /// Adds a row. Text that a spreadsheet would run as a formula stays text.
     pub fn row(&mut self, cells: &[Cell]) -> Result<(), Error> {
-        match &mut self.0 {
+        match &mut self.target {
             Target::Csv(csv) => Ok(csv.write_record(cells.iter().map(|cell| match cell {
                 Cell::Text(text) => guarded(text),
                 other => other.to_string(),
@@ -104,7 +113,7 @@ impl<W: Write + Send> Writer<W> {
 
     /// Completes the file and hands back what it was written to.
     pub fn finish(self) -> Result<W, Error> {
-        match self.0 {
+        match self.target {
             Target::Csv(csv) => csv.into_inner().map_err(|error| error.into_error().into()),
             Target::Xlsx(mut sheets, mut out) => {
                 sheets.book.save_to_writer(&mut out)?;
@@ -191,13 +200,11 @@ impl Sheets {
                 Cell::Number(value)
                     if number::digits(value.normalize()) <= number::FLOAT_DIGITS =>
                 {
+                    let float = value.to_f64().ok_or_else(|| {
+                        Error::File(format!("cannot write {value} to a workbook"))
+                    })?;
                     let style = &self.numbers[value.scale() as usize];
-                    sheet.write_number_with_format(
-                        row,
-                        column,
-                        value.to_f64().unwrap_or_default(),
-                        style,
-                    )?
+                    sheet.write_number_with_format(row, column, float, style)?
                 }
                 Cell::Date(date) if (1900..=9999).contains(&date.year()) => {
                     let date = ExcelDateTime::from_ymd(

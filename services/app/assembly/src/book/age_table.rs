@@ -55,7 +55,7 @@ fn read(bytes: Vec<u8>, year: Option<u32>, options: &Options) -> Result<TableFil
     let mut columns = Vec::new();
     for names in [&["lx"][..], &["qx"], &["male", "female"]] {
         for name in names {
-            if sheet.position(name)?.is_some() {
+            if sheet.column_index(name)?.is_some() {
                 let kind = if *name == "qx" {
                     Kind::Number
                 } else {

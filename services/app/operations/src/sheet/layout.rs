@@ -42,7 +42,7 @@ impl Layout {
         let mut mapped = Vec::new();
         for (name, heading) in &mapping.columns {
             let index = sheet
-                .position(heading)?
+                .column_index(heading)?
                 .ok_or_else(|| sheet.missing(&[heading]))?;
             layout.bind(sheet, fields.named(name)?, index)?;
             mapped.push(index);

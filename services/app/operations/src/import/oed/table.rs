@@ -75,7 +75,7 @@ impl<'a> Table<'a> {
             .collect();
         let mut sheet = Sheet::open(self.path, &options.file, &names)?;
         // One workbook may hold both files, and the terms have every heading that the scope requires.
-        if sheet.position("ReinsType")?.is_none() {
+        if sheet.column_index("ReinsType")?.is_none() {
             sheet.rule_out_sheets_with("ReinsType");
         }
         for (name, kind) in required {
