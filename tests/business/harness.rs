@@ -14,7 +14,7 @@ pub fn with(mut usual: Value, changes: Value) -> Value {
 }
 
 pub struct TestBook {
-    pub line: MemoryBook,
+    pub memory_book: MemoryBook,
     /// Every event of the last command, from all services in their order.
     pub events: Vec<CloudEvent>,
     sender: SenderName,
@@ -25,10 +25,10 @@ pub struct TestBook {
 impl TestBook {
     /// A new book on 2025-01-01, with `admin` sending.
     pub fn new() -> Self {
-        let line = MemoryBook::new(&cedent_assembly::pipeline(), &BookName::MAIN).unwrap();
+        let memory_book = MemoryBook::new(&cedent_assembly::pipeline(), &BookName::MAIN).unwrap();
         let time = "2025-01-01T09:00:00Z".parse().unwrap();
         Self {
-            line,
+            memory_book,
             events: Vec::new(),
             sender: SenderName::ADMIN,
             time,
@@ -92,7 +92,7 @@ impl TestBook {
     }
 
     pub fn try_query(&self, name: &str, arguments: Value) -> Result<Value, Fault> {
-        match self.line.query(&self.sender, name, &arguments) {
+        match self.memory_book.query(&self.sender, name, &arguments) {
             Ok(json) => Ok(serde_json::from_str(&json).unwrap()),
             Err(Error::Refused(faults)) => Err(faults.0[0].clone()),
             Err(error) => panic!("{name}: {error}"),
@@ -120,7 +120,7 @@ impl TestBook {
             subject_type: None,
             body: body.into(),
         };
-        let entries = self.line.submit(record.into()).unwrap();
+        let entries = self.memory_book.submit(record.into()).unwrap();
         self.events = entries
             .iter()
             .flat_map(|entry| &entry.events)

@@ -22,7 +22,7 @@ fn a_repeat_gets_the_first_outcome_and_no_number() {
     let other_body = book.send_text(&WEB.replace("channel", "claims"));
     assert_eq!(
         (other_body.errors[0].code, other_body.command),
-        (Code::Conflict, first.command.map(|n| n + 1))
+        (Code::Conflict, first.command.map(|number| number + 1))
     );
 }
 
@@ -39,7 +39,7 @@ fn ids_are_per_sender() {
 }
 
 #[test]
-fn faults_at_the_door_name_their_cause_and_block_nothing() {
+fn faults_found_at_admission_name_their_cause_and_block_nothing() {
     let publish = |data: &str| {
         format!(
             r#"{{"id":"p{}","type":"sender.publish","data":{{{data}}}}}"#,

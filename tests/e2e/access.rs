@@ -9,8 +9,8 @@ use async_nats::{ConnectOptions, HeaderMap};
 use futures_util::StreamExt;
 use serde_json::{Value, json};
 
-use crate::harness::{Nats, Process, Sandbox, eventually, json_lines};
-use crate::line::policies;
+use crate::harness::{Nats, Process, Sandbox, json_lines, wait_until};
+use crate::workload::policies;
 
 const PASSWORDS: &str = "book/main/broker/passwords";
 const EVENTS: &str = "cedent-main-events";
@@ -31,13 +31,13 @@ fn quote(id: &str) -> Value {
 }
 
 /// A running book with the channels `web` and `rival`, the back office `accounts`, and two policies.
-struct Office {
+struct RunningBook {
     up: Process,
     sandbox: Sandbox,
     url: String,
 }
 
-impl Office {
+impl RunningBook {
     fn open() -> Self {
         let sandbox = Sandbox::new();
         let mut up = sandbox.up(&["--data", "book"]);
@@ -113,7 +113,7 @@ fn assert_cannot_publish(nats: &Nats, subjects: &str) {
         nats.wait(nats.client.publish(subject.to_owned(), "{}".into()))
             .unwrap();
         assert!(
-            nats.complaint().contains(&format!(
+            nats.next_server_error().contains(&format!(
                 "Permissions Violation for Publish to \"{subject}\""
             )),
             "{subject}"
@@ -127,7 +127,7 @@ fn assert_cannot_hear(nats: &Nats, subjects: &str) {
         nats.wait(async { nats.client.subscribe(subject.to_owned()).await.map(drop) })
             .unwrap();
         assert!(
-            nats.complaint()
+            nats.next_server_error()
                 .contains(&format!("Violation for Subscription to \"{subject}\"")),
             "{subject}"
         );
@@ -136,8 +136,8 @@ fn assert_cannot_hear(nats: &Nats, subjects: &str) {
 
 #[test]
 fn senders_do_their_own_work_with_stock_clients() {
-    let office = Office::open();
-    let web = office.login("web");
+    let book = RunningBook::open();
+    let web = book.login("web");
     assert_eq!(
         web.request("cedent.main.query.web.whoami", "")["role"],
         "channel"
@@ -153,7 +153,7 @@ fn senders_do_their_own_work_with_stock_clients() {
     let file = format!("{}\n{}\n", quote("Q3"), quote("Q4"));
     assert_eq!(
         json_lines(
-            &office
+            &book
                 .sandbox
                 .cedent_with(&["send", "-", "--sender", "web"], &file)
                 .stdout
@@ -166,7 +166,7 @@ fn senders_do_their_own_work_with_stock_clients() {
         "Q1"
     );
     assert!(web.request("cedent.main.indicate.web", &quote("Q5")["data"])["premium"].is_string());
-    let rivals_view = office
+    let rivals_view = book
         .login("rival")
         .request("cedent.main.query.rival.quote", json!({"quote": "Q1"}));
     assert_eq!(rivals_view["errors"][0]["code"], "not_found");
@@ -178,7 +178,7 @@ fn senders_do_their_own_work_with_stock_clients() {
 
     // A durable consumer goes on where it was.
     for policy in ["P0", "P1"] {
-        let accounts = office.login("accounts");
+        let accounts = book.login("accounts");
         let events = durable(
             &accounts,
             EVENTS,
@@ -191,8 +191,8 @@ fn senders_do_their_own_work_with_stock_clients() {
 
 #[test]
 fn a_channel_reaches_nothing_but_its_own_subjects() {
-    let office = Office::open();
-    let web = office.login("web");
+    let book = RunningBook::open();
+    let web = book.login("web");
     assert_cannot_publish(
         &web,
         "cedent.main.cmd.admin.treaty.publish cedent.main.req.rival.quote.bind cedent.main.query.admin.position
@@ -228,7 +228,7 @@ fn a_channel_reaches_nothing_but_its_own_subjects() {
         nats.request(&format!("$JS.API.CONSUMER.CREATE.{stream}.{name}"), body)["error"]["code"]
             .clone()
     };
-    let accounts = office.login("accounts");
+    let accounts = book.login("accounts");
     for config in [
         json!({"filter_subject": "cedent.main.out.rival"}),
         json!({"filter_subjects": ["cedent.main.out.web", "cedent.main.line.>"]}),
@@ -252,7 +252,7 @@ fn a_channel_reaches_nothing_but_its_own_subjects() {
         "cedent.main.cmd.admin._ $JS.API.STREAM.PURGE.cedent-main-events",
     );
     assert_cannot_hear(&accounts, "cedent.main.out.web cedent.main.line.>");
-    let gateway = office.login("gateway");
+    let gateway = book.login("gateway");
     assert_eq!(
         gateway.request("cedent.main.query.web.whoami", "")["sender"],
         "web"
@@ -266,9 +266,9 @@ fn a_channel_reaches_nothing_but_its_own_subjects() {
 
 #[test]
 fn no_reply_subject_or_header_of_a_channel_lands_in_the_book() {
-    let office = Office::open();
-    let web = office.login("web");
-    let admin = office.login("admin");
+    let book = RunningBook::open();
+    let web = book.login("web");
+    let admin = book.login("admin");
     let outcomes = durable(&web, OUTCOMES, "web", "");
     let targets = [
         "cedent.main.evt.policy.bound",
@@ -293,13 +293,13 @@ fn no_reply_subject_or_header_of_a_channel_lands_in_the_book() {
         .into_iter()
         .flat_map(|target| calls.map(|call| (target, call)))
     {
-        for header in [
+        for (name, value) in [
             ("Nats-Trace-Dest", target),
             ("Nats-Rollup", "all"),
             ("Other", ""),
         ] {
             let mut headers = HeaderMap::new();
-            headers.insert(header.0, header.1);
+            headers.insert(name, value);
             web.wait(web.client.publish_with_reply_and_headers(
                 subject,
                 target,
@@ -322,6 +322,7 @@ fn no_reply_subject_or_header_of_a_channel_lands_in_the_book() {
             "[\"only this\"]",
             "{target}"
         );
+        // It unsubscribes as it is dropped, which needs the runtime.
         admin.wait(async { drop(subscription) });
     }
     assert_eq!(
@@ -334,27 +335,24 @@ fn no_reply_subject_or_header_of_a_channel_lands_in_the_book() {
 
 #[test]
 fn a_revoked_sender_is_put_out_and_no_secret_is_left_about() {
-    let office = Office::open();
-    let (web, rival, passwords) = (
-        office.login("web"),
-        office.login("rival"),
-        ["web", "admin", "services"],
-    );
-    let passwords = passwords.map(|name| office.password(name));
-    office
-        .sandbox
+    let book = RunningBook::open();
+    let web = book.login("web");
+    let rival = book.login("rival");
+    let passwords = ["web", "admin", "services"].map(|name| book.password(name));
+    let [web_password, admin_password, _] = &passwords;
+    book.sandbox
         .cedent_with(&["send", "-"], &sender("web", "channel", true))
         .ok();
-    eventually("its connection to close", || {
-        (web.client.connection_state() != State::Connected).then_some(())
+    wait_until("its connection to close", || {
+        web.client.connection_state() != State::Connected
     });
-    eventually("its password to go", || {
-        (!office.sandbox.path(PASSWORDS).join("web").exists()).then_some(())
+    wait_until("its password to go", || {
+        !book.sandbox.path(PASSWORDS).join("web").exists()
     });
-    let again = ConnectOptions::with_user_and_password("web".into(), passwords[0].clone());
+    let again = ConnectOptions::with_user_and_password("web".into(), web_password.clone());
     assert!(
-        Nats::with(&office.url, again).is_err()
-            && Nats::with(&office.url, ConnectOptions::new()).is_err()
+        Nats::with(&book.url, again).is_err()
+            && Nats::with(&book.url, ConnectOptions::new()).is_err()
     );
     assert_eq!(
         rival.request("cedent.main.query.rival.whoami", "")["sender"],
@@ -362,28 +360,27 @@ fn a_revoked_sender_is_put_out_and_no_secret_is_left_about() {
     );
 
     for file in ["", "accounts.conf", "passwords", "passwords/admin"] {
-        let mode = fs::metadata(office.sandbox.path("book/main/broker").join(file))
+        let mode = fs::metadata(book.sandbox.path("book/main/broker").join(file))
             .unwrap()
             .permissions()
             .mode();
         assert_eq!(mode & 0o077, 0, "{file}");
     }
-    let with = |password: &str| office.url.replace("//", &format!("//admin:{password}@"));
+    let with = |password: &str| book.url.replace("//", &format!("//admin:{password}@"));
     let events =
-        office
-            .sandbox
-            .cedent(&["events", "--log", "debug", "--nats", &with(&passwords[1])]);
-    let refused = office
+        book.sandbox
+            .cedent(&["events", "--log", "debug", "--nats", &with(admin_password)]);
+    let refused = book
         .sandbox
-        .cedent(&["events", "--log", "debug", "--nats", &with(&passwords[0])])
+        .cedent(&["events", "--log", "debug", "--nats", &with(web_password)])
         .failed();
-    let read = |file: &str| fs::read_to_string(office.sandbox.path(file)).unwrap();
+    let read = |file: &str| fs::read_to_string(book.sandbox.path(file)).unwrap();
     let files = [read("book/main/running.json"), read("book/main/broker/log")].concat();
     let seen = [
         events.stderr.clone(),
         events.ok(),
         refused,
-        office.up.log(),
+        book.up.log(),
         files,
     ]
     .concat();

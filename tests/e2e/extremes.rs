@@ -1,4 +1,4 @@
-//! Commands with extreme values in any of their fields: each is booked or refused by name, and none stops the line.
+//! Commands with extreme values in any of their fields: each is booked or refused by name, and none stops the pipeline.
 
 use cedent_contract::{BookName, Code, Outcome, SenderName};
 use cedent_service::{MemoryBook, Record};
@@ -83,12 +83,13 @@ impl Mutator {
         if kind == "array" {
             let mut items = value
                 .as_array()
-                .filter(|it| !it.is_empty())
+                .filter(|items| !items.is_empty())
                 .cloned()
                 .unwrap_or(vec![Value::Null]);
             let index = self.random.usize(..items.len());
             self.mutate(&mut items[index], &schema["items"]);
-            return *value = items.into();
+            *value = items.into();
+            return;
         }
         *value = match (kind, schema["enum"].as_array()) {
             _ if schema.get("const").is_some() => schema["const"].clone(),
@@ -106,17 +107,17 @@ impl Mutator {
 }
 
 fn try_seed(seed: u64) {
-    let line = cedent_assembly::pipeline();
+    let pipeline = cedent_assembly::pipeline();
     let mut generator = schemars::SchemaGenerator::default();
-    let schemas: Vec<(&str, Value)> = line
+    let schemas: Vec<(&str, Value)> = pipeline
         .commands()
-        .map(|it| (it.kind, (it.schema)(&mut generator).into()))
+        .map(|spec| (spec.kind, (spec.schema)(&mut generator).into()))
         .collect();
     let mut mutator = Mutator {
         random: Rng::with_seed(seed),
         types: generator.take_definitions(false).into(),
     };
-    let mut book = MemoryBook::new(&line, &BookName::MAIN).unwrap();
+    let mut book = MemoryBook::new(&pipeline, &BookName::MAIN).unwrap();
     let mut business = workload::commands(seed, 100);
     let product = mutator
         .random
@@ -160,7 +161,10 @@ fn try_seed(seed: u64) {
                 let outcome: Outcome = serde_json::from_str(&answer.outcome).unwrap();
                 accepted += u32::from(outcome.id.starts_with('x') && outcome.errors.is_empty());
                 assert!(
-                    outcome.errors.iter().all(|it| it.code != Code::Internal),
+                    outcome
+                        .errors
+                        .iter()
+                        .all(|fault| fault.code != Code::Internal),
                     "{command}\n{:?}",
                     outcome.errors
                 );
@@ -185,7 +189,7 @@ fn try_seed(seed: u64) {
 }
 
 #[test]
-fn no_value_that_passes_the_door_breaks_a_later_service() {
+fn no_value_that_intake_admits_breaks_a_later_service() {
     let first = soak_size("CEDENT_SEED", 0);
     let seeds = first..first + soak_size("CEDENT_SEEDS", 6);
     let failed: Vec<u64> = seeds

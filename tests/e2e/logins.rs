@@ -8,8 +8,8 @@ use nkeys::KeyPair;
 use serde_json::{Value, json};
 
 use crate::access::sender;
-use crate::harness::{Broker, NATS_SERVER, Process, Sandbox, eventually, project, words};
-use crate::line::policies;
+use crate::harness::{Broker, NATS_SERVER, Process, Sandbox, project, wait_until, words};
+use crate::workload::policies;
 
 #[test]
 fn two_books_share_a_broker_by_the_accounts_that_access_writes() {
@@ -51,8 +51,8 @@ fn two_books_share_a_broker_by_the_accounts_that_access_writes() {
     );
     for reloads in 1..=2 {
         broker.process.signal("HUP");
-        eventually("a reload", || {
-            (broker.process.log().matches("Reloaded server").count() == reloads).then_some(())
+        wait_until("a reload", || {
+            broker.process.log().matches("Reloaded server").count() == reloads
         });
     }
     let by_key = format!("send - --book marine --nats {url} --sender broker --nkey broker.nk");
@@ -239,11 +239,12 @@ fn a_credentials_file_logs_in_to_a_broker_with_an_operator() {
 }
 
 fn jwt(issuer: &KeyPair, subject: &KeyPair, kind: &str, mut nats: Value) -> String {
-    (nats["type"], nats["version"]) = (json!(kind), json!(2));
+    nats["type"] = json!(kind);
+    nats["version"] = json!(2);
     let claims =
         json!({"iss": issuer.public_key(), "sub": subject.public_key(), "iat": 1, "nats": nats});
     let parts = [json!({"typ": "JWT", "alg": "ed25519-nkey"}), claims]
-        .map(|it| URL_SAFE_NO_PAD.encode(it.to_string()));
+        .map(|part| URL_SAFE_NO_PAD.encode(part.to_string()));
     let signed = parts.join(".");
     format!(
         "{signed}.{}",

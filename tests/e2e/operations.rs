@@ -7,9 +7,9 @@ use cedent_contract::ServiceName;
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
-use crate::harness::{Broker, Nats, Process, Sandbox, eventually, json_lines, words};
-use crate::line::policies;
+use crate::harness::{Broker, Nats, Process, Sandbox, eventually, json_lines, wait_until, words};
 use crate::workload;
+use crate::workload::policies;
 
 fn backed_up() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -167,8 +167,14 @@ fn replay_shows_an_event_that_its_command_does_not_give() {
     assert!(verified.failed().contains("2 of 12 checks failed"));
 }
 
-/// The status and body of a page of the process's monitor.
-fn get(process: &mut Process, page: &str) -> (u16, String) {
+#[derive(Debug, PartialEq)]
+struct MonitorPage {
+    status: u16,
+    body: String,
+}
+
+/// A page of the process's monitor.
+fn get(process: &mut Process, page: &str) -> MonitorPage {
     let url = process
         .wait_for_log("metrics are at ")
         .split([' ', '"'])
@@ -181,14 +187,14 @@ fn get(process: &mut Process, page: &str) -> (u16, String) {
         .build()
         .into();
     let mut response = agent.get(url).call().unwrap();
-    (
-        response.status().as_u16(),
-        response.body_mut().read_to_string().unwrap(),
-    )
+    MonitorPage {
+        status: response.status().as_u16(),
+        body: response.body_mut().read_to_string().unwrap(),
+    }
 }
 
 fn metric(process: &mut Process, name: &str) -> f64 {
-    let text = get(process, "metrics").1;
+    let text = get(process, "metrics").body;
     let line = text
         .lines()
         .find(|line| line.starts_with(&format!("cedent_{name}{{")))
@@ -220,7 +226,10 @@ fn status_readiness_and_metrics_show_a_service_that_is_down() {
         .cedent_with(&["send", "-", "--nats", &url], &(policies(0..3) + "{}\n"))
         .failed();
     assert_eq!(
-        [get(settlement, "healthz").0, get(settlement, "readyz").0],
+        [
+            get(settlement, "healthz").status,
+            get(settlement, "readyz").status
+        ],
         [200, 200]
     );
     assert_eq!(metric(intake, "rejected_total"), 1.0);
@@ -228,8 +237,8 @@ fn status_readiness_and_metrics_show_a_service_that_is_down() {
         metric(intake, "fsync_seconds_sum") > 0.0 && metric(intake, "batch_commands_sum") == 4.0
     );
     let status = || sandbox.cedent(&["status", "--nats", &url, "--format", "json"]);
-    eventually("the line to finish", || {
-        (status().json()[6]["behind"] == 0).then_some(())
+    wait_until("the pipeline to finish", || {
+        status().json()[6]["behind"] == 0
     });
 
     splitter.kill();
@@ -242,10 +251,10 @@ fn status_readiness_and_metrics_show_a_service_that_is_down() {
     }
     assert_eq!(
         get(settlement, "readyz"),
-        (
-            503,
-            "settlement: reinsurance-splitter does not answer\n".into()
-        )
+        MonitorPage {
+            status: 503,
+            body: "settlement: reinsurance-splitter does not answer\n".into()
+        }
     );
     assert_eq!(
         [
@@ -261,13 +270,10 @@ fn status_readiness_and_metrics_show_a_service_that_is_down() {
                 .contains("no answer from reinsurance-splitter")
     );
     broker.process.kill();
-    eventually("intake to be unready", || {
-        get(intake, "readyz")
-            .1
-            .contains("the broker is away")
-            .then_some(())
+    wait_until("intake to be unready", || {
+        get(intake, "readyz").body.contains("the broker is away")
     });
-    assert_eq!(get(intake, "healthz").0, 200);
+    assert_eq!(get(intake, "healthz").status, 200);
 }
 
 #[test]

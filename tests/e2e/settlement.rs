@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::access::sender;
 use crate::harness::{Process, Sandbox, json_lines, project, reference, words};
-use crate::line::policies;
+use crate::workload::policies;
 
 /// Markup, a formula, a path and hledger's syntax in one name.
 const AWKWARD: &str = "=<b>../Re  5 USD;\n2025-01-01 x:y";

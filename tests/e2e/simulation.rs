@@ -1,4 +1,4 @@
-//! The line on disks in memory, with a seed choosing every batch, crash, failed write and repeated batch.
+//! The pipeline on disks in memory, with a seed choosing every batch, crash, failed write and repeated batch.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
@@ -18,8 +18,15 @@ const COMMANDS: usize = 60;
 #[derive(Default)]
 struct MemoryDisk {
     rows: Mutex<BTreeMap<Vec<u8>, Vec<u8>>>,
-    /// The next write fails, with its rows stored or not.
-    failure: Mutex<Option<bool>>,
+    /// How the next write fails.
+    failure: Mutex<Option<WriteFailure>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum WriteFailure {
+    RowsLost,
+    /// The rows reach the disk, and the writer is still told that it failed.
+    RowsStored,
 }
 
 impl Disk for MemoryDisk {
@@ -39,14 +46,21 @@ impl Disk for MemoryDisk {
 
     fn write(&self, changes: Vec<RowChange>) -> Result<()> {
         let failure = self.failure.lock().unwrap().take();
+        let failed = || Err(Error::Broken("the disk failed".into()));
+        if failure == Some(WriteFailure::RowsLost) {
+            return failed();
+        }
         let mut rows = self.rows.lock().unwrap();
-        for (key, value) in changes.into_iter().filter(|_| failure != Some(false)) {
+        for (key, value) in changes {
             match value {
                 Some(value) => rows.insert(key, value),
                 None => rows.remove(&key),
             };
         }
-        failure.map_or(Ok(()), |_| Err(Error::Broken("the disk failed".into())))
+        if failure == Some(WriteFailure::RowsStored) {
+            return failed();
+        }
+        Ok(())
     }
 }
 
@@ -57,11 +71,11 @@ struct Simulation {
     records: Vec<Record>,
     /// The sender's next command. After a crash of `intake` it goes back to before the first that may be lost.
     next: usize,
-    safe: usize,
+    first_uncommitted: usize,
     /// The last batch that each service had, which may come again.
     batches: [MessageBatch; 7],
     /// Every entry that a service has committed, and so may have published.
-    shown: [BTreeMap<JournalOffset, Entry>; 7],
+    committed: [BTreeMap<JournalOffset, Entry>; 7],
 }
 
 fn open(disk: &Arc<MemoryDisk>, service: usize) -> Instance {
@@ -75,6 +89,7 @@ fn open(disk: &Arc<MemoryDisk>, service: usize) -> Instance {
 }
 
 impl Simulation {
+    /// One service does some work, and then commits, crashes, loses its store or fails to write.
     fn turn(&mut self, faults: bool) {
         let service = self.random.usize(..7);
         for _ in 0..self.random.u32(1..12) {
@@ -84,31 +99,38 @@ impl Simulation {
                 self.take_a_step(service)
             }
         }
-        match if faults {
+        let roll = if faults {
             self.random.u32(..40)
         } else {
             u32::MAX
-        } {
+        };
+        match roll {
             0..3 => return self.restart(service),
             3 if service > 0 => {
                 self.disks[service] = Arc::default();
                 return self.restart(service);
             }
-            4..7 => *self.disks[service].failure.lock().unwrap() = Some(self.random.bool()),
+            4..7 => {
+                let failure = if self.random.bool() {
+                    WriteFailure::RowsStored
+                } else {
+                    WriteFailure::RowsLost
+                };
+                *self.disks[service].failure.lock().unwrap() = Some(failure);
+            }
             _ => {}
         }
         let instance = &mut self.instances[service];
-        let before = self.shown[service]
+        let before = self.committed[service]
             .last_key_value()
-            .map(|(position, _)| *position)
-            .filter(|it| *it <= instance.processor.offset());
-        if (if self.random.bool() {
+            .map(|(offset, _)| *offset)
+            .filter(|offset| *offset <= instance.processor.offset());
+        let saved = if self.random.bool() {
             instance.commit()
         } else {
             instance.checkpoint()
-        })
-        .is_err()
-        {
+        };
+        if saved.is_err() {
             return self.restart(service);
         }
         for entry in instance
@@ -117,14 +139,14 @@ impl Simulation {
             .map(|entry| entry.unwrap())
         {
             assert_eq!(
-                *self.shown[service]
+                *self.committed[service]
                     .entry(entry.offset)
                     .or_insert(entry.clone()),
                 entry
             );
         }
         if service == 0 {
-            self.safe = self.next;
+            self.first_uncommitted = self.next;
         }
     }
 
@@ -145,8 +167,9 @@ impl Simulation {
         if self.random.u32(..8) == 0 {
             batch = self.batches[service].clone();
         } else if let Some(&(through, _)) = batch.messages.get(self.random.usize(..10)) {
-            batch.messages.retain(|(position, _)| *position <= through);
-            (batch.through, batch.done) = (through, batch.done.min(through.command - 1));
+            batch.messages.retain(|(offset, _)| *offset <= through);
+            batch.through = through;
+            batch.done = batch.done.min(through.command - 1);
         }
         self.batches[service] = batch.clone();
         let processor = &mut self.instances[service].processor;
@@ -158,7 +181,9 @@ impl Simulation {
         self.instances[service] = open(&self.disks[service], service);
         self.batches[service] = MessageBatch::default();
         if service == 0 {
-            self.next = self.safe.saturating_sub(self.random.usize(..4));
+            self.next = self
+                .first_uncommitted
+                .saturating_sub(self.random.usize(..4));
         }
     }
 
@@ -176,7 +201,7 @@ fn records(seed: u64) -> Vec<Record> {
     let machinery = cedent_assembly::starter::products()
         .unwrap()
         .iter()
-        .find(|it| &*it.product == "machinery");
+        .find(|product| &*product.product == "machinery");
     let time = "2025-01-01T00:00:00Z";
     let record = |sender, command: &Value| Record {
         sender,
@@ -211,48 +236,55 @@ fn simulate(seed: u64) {
         .zip(0..)
         .map(|(disk, service)| open(disk, service))
         .collect();
-    let (batches, shown) = Default::default();
-    let mut line = Simulation {
+    let mut simulation = Simulation {
         random: Rng::with_seed(seed),
         disks,
         instances,
         records,
         next: 0,
-        safe: 0,
-        batches,
-        shown,
+        first_uncommitted: 0,
+        batches: Default::default(),
+        committed: Default::default(),
     };
-    (0..200).for_each(|_| line.turn(true));
-    line.disks
+    (0..200).for_each(|_| simulation.turn(true));
+    simulation
+        .disks
         .iter()
         .for_each(|disk| *disk.failure.lock().unwrap() = None);
-    assert!(
-        (0..20_000).any(|_| (line.turn(false), line.has_finished()).1),
-        "the line is stuck"
-    );
+    let has_finished = (0..20_000).any(|_| {
+        simulation.turn(false);
+        simulation.has_finished()
+    });
+    assert!(has_finished, "the pipeline is stuck");
 
     let is_repeat = |entry: &Entry| {
-        entry.answer.as_ref().is_some_and(|it| it.repeat)
-            || entry.message.as_ref().is_some_and(|it| it.kind == "repeat")
+        entry.answer.as_ref().is_some_and(|answer| answer.repeat)
+            || entry
+                .message
+                .as_ref()
+                .is_some_and(|message| message.kind == "repeat")
     };
     let mut outcomes = BTreeMap::new();
-    for (instance, service) in line.instances.iter().zip(ServiceName::ALL) {
+    for (instance, service) in simulation.instances.iter().zip(ServiceName::ALL) {
         instance.store.verify_chain().unwrap();
         let journal: Vec<Entry> = instance
             .store
             .entries_after(JournalOffset::default())
-            .map(|it| it.unwrap())
+            .map(|entry| entry.unwrap())
             .collect();
         assert!(
-            line.shown[service.index()].values().eq(&journal),
+            simulation.committed[service.index()].values().eq(&journal),
             "{service} has changed what it had committed"
         );
         let expected = undisturbed
             .journal(service)
             .iter()
-            .filter(|it| !is_repeat(it));
+            .filter(|entry| !is_repeat(entry));
         assert!(
-            journal.iter().filter(|it| !is_repeat(it)).eq(expected),
+            journal
+                .iter()
+                .filter(|entry| !is_repeat(entry))
+                .eq(expected),
             "{service} differs from an undisturbed run"
         );
         for outcome in journal
@@ -267,7 +299,7 @@ fn simulate(seed: u64) {
             );
         }
     }
-    let processors: Vec<_> = line
+    let processors: Vec<_> = simulation
         .instances
         .iter()
         .map(|instance| &instance.processor)
@@ -305,7 +337,7 @@ fn a_long_way_without_messages_is_read_in_several_batches() {
         .for_each(|record| intake.processor.submit(record.into()).unwrap());
     intake.commit().unwrap();
     let after =
-        |position| (position < intake.processor.offset()).then(|| intake.batch(position).unwrap());
+        |offset| (offset < intake.processor.offset()).then(|| intake.batch(offset).unwrap());
     let batches = std::iter::successors(after(JournalOffset::default()), |batch| {
         after(batch.through)
     });

@@ -38,6 +38,19 @@ pub fn file(commands: &[Value]) -> String {
         .collect()
 }
 
+/// A file that imports the policies of these numbers, each with a premium of 10 USD.
+pub fn policies(numbers: std::ops::Range<u32>) -> String {
+    let policy = |number| {
+        let data = json!({"policy": format!("P{number}"), "line": "property", "currency": "USD", "from": "2025-01-01",
+            "to": "2025-12-31", "sum_insured": "1000", "premium": "10"});
+        format!(
+            "{}\n",
+            json!({"id": format!("p{number}"), "type": "policy.import", "data": data})
+        )
+    };
+    numbers.map(policy).collect()
+}
+
 /// The command as a sender gives it.
 pub fn body(command: &Value) -> String {
     json!({"id": command["id"], "type": command["type"], "data": command["data"]}).to_string()
@@ -52,9 +65,9 @@ impl Workload {
         let (kind, data) = match self.random.u32(..100) {
             _ if number < 4 => ("treaty.publish", self.treaty(number)),
             0..8 => {
-                return self
-                    .made
-                    .push(self.made[self.random.usize(..number)].clone());
+                let repeat = self.made[self.random.usize(..number)].clone();
+                self.made.push(repeat);
+                return;
             }
             8..10 if number < 500 => {
                 let which = self.random.usize(..5);
@@ -133,7 +146,9 @@ impl Workload {
                         .take(250)
                         .collect::<String>()
                 };
-                data["attributes"] = (0..150).map(|n| (format!("note{n}"), text())).collect();
+                data["attributes"] = (0..150)
+                    .map(|index| (format!("note{index}"), text()))
+                    .collect();
             }
             _ => {}
         }

@@ -45,7 +45,11 @@ impl TestBook {
                 subject_type: None,
                 body: envelope.to_string().into(),
             };
-            for entry in book.line.submit(Submission::recorded(record)).unwrap() {
+            for entry in book
+                .memory_book
+                .submit(Submission::recorded(record))
+                .unwrap()
+            {
                 assert!(
                     entry.answer.as_ref().is_none_or(|answer| answer.accepted),
                     "{:?}",
@@ -68,7 +72,7 @@ impl TestBook {
     /// Every internal event of a kind that `policies` has passed, oldest first.
     pub fn internal_events<N: InternalEvent>(&self) -> Vec<N> {
         let messages = self
-            .line
+            .memory_book
             .journal(ServiceName::Policies)
             .iter()
             .filter_map(|entry| entry.message.as_ref());

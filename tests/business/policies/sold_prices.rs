@@ -40,7 +40,7 @@ impl Stored {
         )
         .unwrap();
         let entries = book
-            .line
+            .memory_book
             .journal(ServiceName::ALL[ServiceName::Policies.index() - 1]);
         let messages = entries
             .iter()

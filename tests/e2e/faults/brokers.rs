@@ -67,7 +67,7 @@ fn two_books_go_on_when_a_cluster_of_three_loses_its_leader() {
     }
     let ports = [(); 3]
         .map(|()| TcpListener::bind("127.0.0.1:0").unwrap())
-        .map(|it| it.local_addr().unwrap().port());
+        .map(|listener| listener.local_addr().unwrap().port());
     let routes = ports
         .map(|port| format!("nats://127.0.0.1:{port}"))
         .join(", ");
@@ -95,9 +95,10 @@ fn two_books_go_on_when_a_cluster_of_three_loses_its_leader() {
         trial
     });
     let up = |trial: &Trial| {
-        trial
-            .sandbox
-            .up(&words(&format!("{} --replicas 3", trial.hosting("book"))))
+        trial.sandbox.up(&words(&format!(
+            "{} --replicas 3",
+            trial.hosting_flags("book")
+        )))
     };
     let _ups: [Process; 2] = trials.each_ref().map(up);
     let loads = trials.each_ref().map(Trial::load);

@@ -14,7 +14,7 @@ use fastrand::Rng;
 use tempfile::TempDir;
 
 use super::Trial;
-use crate::harness::{Broker, CEDENT, Process, Sandbox, eventually, soak_size, words};
+use crate::harness::{Broker, CEDENT, Process, Sandbox, soak_size, wait_until, words};
 use crate::workload;
 
 #[test]
@@ -31,7 +31,7 @@ fn a_failing_write_stops_the_service_and_it_resumes_later() {
         "up",
     ]);
     limited
-        .args(words(&trial.hosting("book")))
+        .args(words(&trial.hosting_flags("book")))
         .env("XDG_CACHE_HOME", trial.sandbox.path("cache"));
     limited.current_dir(trial.sandbox.path(""));
     stop_and_resume(
@@ -111,7 +111,7 @@ fn as_root_power_cuts_lose_nothing_that_was_answered() {
             .lock()
             .unwrap()
             .values()
-            .filter(|it| !stored.contains(*it))
+            .filter(|outcome| !stored.contains(*outcome))
             .count();
         assert_eq!(lost, 0, "answered commands were lost in cut {cut}");
         broker.restart();
@@ -168,18 +168,22 @@ fn stored_outcomes(data: &str) -> BTreeSet<String> {
         store.verify_chain().unwrap();
         store
             .entries_after(JournalOffset::default())
-            .filter_map(|it| Some(it.unwrap().answer?.outcome))
+            .filter_map(|entry| Some(entry.unwrap().answer?.outcome))
             .collect::<Vec<_>>()
     });
     outcomes.collect()
 }
 
 /// An ext4 image. What has not been synced is in the kernel's cache of the mount, and not in the image's file.
-struct LoopDisk(TempDir);
+struct LoopDisk {
+    folder: TempDir,
+}
 
 impl LoopDisk {
     fn new(megabytes: u64) -> Self {
-        let disk = Self(tempfile::tempdir().unwrap());
+        let disk = Self {
+            folder: tempfile::tempdir().unwrap(),
+        };
         fs::create_dir(disk.path("")).unwrap();
         File::create(disk.beside("image"))
             .unwrap()
@@ -205,7 +209,7 @@ impl LoopDisk {
     }
 
     fn beside(&self, name: &str) -> String {
-        self.0.path().join(name).display().to_string()
+        self.folder.path().join(name).display().to_string()
     }
 
     fn mount(&self) {
@@ -224,7 +228,7 @@ impl LoopDisk {
         Command::new("umount")
             .arg(self.path(""))
             .output()
-            .is_ok_and(|it| it.status.success())
+            .is_ok_and(|output| output.status.success())
     }
 
     /// Whatever writes to it must have been killed.
@@ -237,7 +241,7 @@ impl LoopDisk {
                 &self.beside("after"),
             ],
         );
-        eventually("the disk to be free", || self.unmount().then_some(()));
+        wait_until("the disk to be free", || self.unmount());
         fs::rename(self.beside("after"), Path::new(&self.beside("image"))).unwrap();
         self.mount();
     }

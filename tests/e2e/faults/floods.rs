@@ -7,7 +7,7 @@ use futures_util::future::join_all;
 use serde_json::{Value, json};
 
 use super::Trial;
-use crate::harness::{Broker, eventually};
+use crate::harness::{Broker, wait_until};
 
 fn raw_client(url: &str) -> TcpStream {
     let mut socket = TcpStream::connect(url.trim_start_matches("nats://")).unwrap();
@@ -18,7 +18,7 @@ fn raw_client(url: &str) -> TcpStream {
 }
 
 #[test]
-fn a_full_command_stream_holds_senders_back_until_intake_has_made_room() {
+fn a_full_command_stream_holds_senders_back_until_intake_has_freed_space() {
     let broker = Broker::start();
     let trial = Trial::new(&broker.url, 500);
     trial.up("book").stop();
@@ -33,7 +33,7 @@ fn a_full_command_stream_holds_senders_back_until_intake_has_made_room() {
     assert_eq!(publish()["description"], "maximum bytes exceeded");
 
     let _up = trial.up("book");
-    eventually("room in the stream", || publish().is_null().then_some(()));
+    wait_until("space in the stream", || publish().is_null());
     trial.send(25);
     assert_eq!(
         nats.stored("cedent-main-outcomes", "cedent.main.out.flood")
@@ -80,8 +80,8 @@ fn a_reader_that_does_not_read_holds_nobody_up() {
         write!(reader, "SUB cedent.main.evt.> {subscription}\r\n").unwrap();
     }
     let load = trial.load();
-    eventually("the broker to drop the reader", || {
-        broker.process.log().contains("Slow Consumer").then_some(())
+    wait_until("the broker to drop the reader", || {
+        broker.process.log().contains("Slow Consumer")
     });
     load.wait_for_progress();
     load.finish();
@@ -116,12 +116,10 @@ fn a_message_that_the_nats_client_cannot_parse_does_not_block_the_stream() {
             )
             .unwrap();
         trial.send(25);
-        eventually("its outcome", || {
-            (nats
-                .stored("cedent-main-outcomes", "cedent.main.out.odd")
+        wait_until("its outcome", || {
+            nats.stored("cedent-main-outcomes", "cedent.main.out.odd")
                 .len()
-                == count)
-                .then_some(())
+                == count
         });
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use cedent_contract::ServiceName;
 
 use super::Trial;
-use crate::harness::{Broker, Process, eventually, soak_size};
+use crate::harness::{Broker, Process, soak_size, wait_until};
 
 #[test]
 fn kill_9_of_any_service_or_the_broker_loses_nothing() {
@@ -17,11 +17,11 @@ fn kill_9_of_any_service_or_the_broker_loses_nothing() {
     let mut victims = Vec::new();
     let load = trial.load();
     for kill in 0..kills {
-        // Every other kill comes while the line is still getting over the one before.
+        // Every other kill comes while the pipeline is still getting over the one before.
         let booked = load.booked();
-        eventually("the line to work again", || {
+        wait_until("the pipeline to work again", || {
             revive(&trial, &mut services);
-            (kill % 2 == 1 || load.booked() > booked).then_some(())
+            kill % 2 == 1 || load.booked() > booked
         });
         std::thread::sleep(Duration::from_millis(random.u64(..120)));
         if victims.is_empty() {
@@ -40,10 +40,9 @@ fn kill_9_of_any_service_or_the_broker_loses_nothing() {
         }
     }
     let booked = load.booked();
-    eventually("the line to work again", || {
-        (revive(&trial, &mut services), load.booked() > booked)
-            .1
-            .then_some(())
+    wait_until("the pipeline to work again", || {
+        revive(&trial, &mut services);
+        load.booked() > booked
     });
     load.finish();
     trial.audit();

@@ -14,7 +14,7 @@ use cedent_contract::{BookName, SenderName};
 use cedent_runtime::{Client, Login};
 use serde_json::Value;
 
-use crate::harness::{Nats, Process, Sandbox, eventually, json_lines, soak_size, words};
+use crate::harness::{Nats, Process, Sandbox, json_lines, soak_size, wait_until, words};
 use crate::workload;
 
 const CHUNK: usize = 25;
@@ -32,7 +32,7 @@ struct Trial {
 #[derive(Default)]
 struct Sender {
     commands: Vec<Value>,
-    /// The commands that the whole line has booked.
+    /// The commands that the whole pipeline has booked.
     booked: AtomicUsize,
     outcomes: Mutex<BTreeMap<String, String>>,
     stop: AtomicBool,
@@ -67,17 +67,19 @@ impl Trial {
         }
     }
 
-    fn hosting(&self, data: &str) -> String {
+    fn hosting_flags(&self, data: &str) -> String {
         format!("--data {data} --clock workload.jsonl {}", self.flags)
     }
 
     fn up(&self, data: &str) -> Process {
-        self.sandbox.up(&words(&self.hosting(data)))
+        self.sandbox.up(&words(&self.hosting_flags(data)))
     }
 
     fn serve(&self, service: impl std::fmt::Display, data: &str) -> Process {
-        self.sandbox
-            .start(&words(&format!("serve {service} {}", self.hosting(data))))
+        self.sandbox.start(&words(&format!(
+            "serve {service} {}",
+            self.hosting_flags(data)
+        )))
     }
 
     #[track_caller]
@@ -118,6 +120,8 @@ impl Trial {
         &self.sender.commands[..self.sender.booked.load(SeqCst)]
     }
 
+    /// Checks the book against its replay, its record and streams against what the sender was told,
+    /// and that every command sent again gets its first outcome.
     fn audit(&self) {
         self.cedent("verify");
         self.cedent("replay");
@@ -147,7 +151,7 @@ impl Trial {
         assert_eq!(outcomes.lines().count(), self.sent().len());
         outcomes
             .lines()
-            .for_each(|outcome| self.sender.note(outcome.to_owned()));
+            .for_each(|outcome| self.sender.record_outcome(outcome.to_owned()));
 
         let nats = self.nats();
         let book = &self.book;
@@ -162,12 +166,12 @@ impl Trial {
                 .collect()
         };
         let events: BTreeSet<String> = self.cedent("events").lines().map(str::to_owned).collect();
-        eventually("the stream to hold every event and no other", || {
-            (held("events", "evt.>") == events).then_some(())
+        wait_until("the stream to hold every event and no other", || {
+            held("events", "evt.>") == events
         });
         let outcomes = answered.into_values().collect();
-        eventually("the stream to hold every outcome", || {
-            (held("outcomes", "out.admin") == outcomes).then_some(())
+        wait_until("the stream to hold every outcome", || {
+            held("outcomes", "out.admin") == outcomes
         });
     }
 
@@ -204,13 +208,13 @@ impl Sender {
         for chunk in self.commands[self.booked.load(SeqCst)..].chunks(CHUNK) {
             let bodies: Vec<cedent_runtime::Result<_>> = chunk
                 .iter()
-                .map(|it| Ok(workload::body(it).into()))
+                .map(|command| Ok(workload::body(command).into()))
                 .collect();
-            let note = |sent: cedent_runtime::Sent| {
-                self.note(sent.json);
+            let answered = |sent: cedent_runtime::Sent| {
+                self.record_outcome(sent.json);
                 Ok(())
             };
-            client.send(bodies.into_iter(), note).await.unwrap();
+            client.send(bodies.into_iter(), answered).await.unwrap();
             self.booked.fetch_add(chunk.len(), SeqCst);
             if self.stop.load(SeqCst) {
                 return;
@@ -219,7 +223,8 @@ impl Sender {
         panic!("the workload has run out");
     }
 
-    fn note(&self, outcome: String) {
+    /// Fails if the command has had another outcome before.
+    fn record_outcome(&self, outcome: String) {
         let id = cedent_contract::Envelope::id_of(outcome.as_bytes());
         assert_eq!(
             *self
@@ -241,15 +246,13 @@ impl Load {
 
     fn wait_for_progress(&self) {
         let before = self.booked();
-        eventually("more commands to be booked", || {
-            (self.booked() > before).then_some(())
-        });
+        wait_until("more commands to be booked", || self.booked() > before);
     }
 
     fn finish(self) {
         self.sender.stop.store(true, SeqCst);
-        eventually("the last commands to be booked", || {
-            self.sending.is_finished().then_some(())
+        wait_until("the last commands to be booked", || {
+            self.sending.is_finished()
         });
         self.runtime.block_on(self.sending).unwrap();
     }

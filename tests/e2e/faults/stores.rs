@@ -130,7 +130,8 @@ fn a_changed_byte_in_a_journal_is_found() {
         verified
             .stdout
             .lines()
-            .any(|it| it.contains("chain of settlement") && it.contains("do not match its hash"))
+            .any(|line| line.contains("chain of settlement")
+                && line.contains("do not match its hash"))
     );
     assert!(verified.failed().contains("1 of 7 checks failed"));
     assert!(
@@ -150,11 +151,11 @@ fn a_byte_that_rots_in_the_file_of_intake_is_found() {
     let (_, frame) = tamper(&sandbox.path("book/main/intake"), |disk| first_frame(&disk));
     let file = sandbox.path("book/main/intake/db");
     let mut bytes = fs::read(&file).unwrap();
-    let places: Vec<usize> = (0..bytes.len())
+    let copies: Vec<usize> = (0..bytes.len())
         .filter(|at| bytes[*at..].starts_with(&frame[100..132]))
         .collect();
-    assert!(!places.is_empty());
-    places.into_iter().for_each(|at| bytes[at] ^= 1);
+    assert!(!copies.is_empty());
+    copies.into_iter().for_each(|at| bytes[at] ^= 1);
     fs::write(&file, bytes).unwrap();
     let said = sandbox.cedent(&words("verify --data book")).failed();
     assert!(

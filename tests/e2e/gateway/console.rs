@@ -177,7 +177,7 @@ fn a_period_is_closed_and_its_bordereau_is_the_one_that_export_writes() {
         .command("qs", "treaty.publish", &treaty)
         .ok();
     site.sandbox
-        .cedent_with(&["send", "-"], &crate::line::policies(0..1200))
+        .cedent_with(&["send", "-"], &crate::workload::policies(0..1200))
         .ok();
     let accounts = log_in(&site, "accounts");
     let close = format!(

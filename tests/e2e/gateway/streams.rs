@@ -78,7 +78,7 @@ fn a_stream_ends_with_its_broker_and_goes_on_from_there() {
 fn a_long_stream_is_whole_and_in_order() {
     let site = Site::start(&[]);
     site.sandbox
-        .cedent_with(&["send", "-"], &crate::line::policies(0..600))
+        .cedent_with(&["send", "-"], &crate::workload::policies(0..600))
         .ok();
     let expected: Value = (0..600).map(|n| format!("P{n}")).collect();
     assert_eq!(

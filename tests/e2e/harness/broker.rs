@@ -38,10 +38,13 @@ impl Broker {
     /// Kills it if it still runs, and starts it again on its port and folder.
     pub fn restart(&mut self) {
         self.process.kill();
-        self.process = launch(&self.folder, self.url.rsplit(':').next().unwrap()).0;
+        let port = self.url.rsplit(':').next().unwrap();
+        let (process, _) = launch(&self.folder, port);
+        self.process = process;
     }
 }
 
+/// The server, once it is ready, and its URL. The port `-1` is any free one.
 fn launch(folder: &TempDir, port: &str) -> (Process, String) {
     let mut command = Command::new(&*NATS_SERVER);
     command

@@ -7,13 +7,13 @@ use futures_util::StreamExt;
 use serde_json::Value;
 use tokio::runtime::Runtime;
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 /// A stock NATS client, which knows nothing of Cedent.
 pub struct Nats {
     pub client: async_nats::Client,
     runtime: Runtime,
-    complaints: Receiver<String>,
+    server_errors: Receiver<String>,
 }
 
 impl Nats {
@@ -27,32 +27,32 @@ impl Nats {
             .enable_all()
             .build()
             .unwrap();
-        let (complain, complaints) = channel();
+        let (error_sender, server_errors) = channel();
         let options = options
-            .request_timeout(Some(PATIENCE))
+            .request_timeout(Some(TIMEOUT))
             .event_callback(move |event| {
                 if let Event::ServerError(error) = event {
-                    let _ = complain.send(error.to_string());
+                    let _ = error_sender.send(error.to_string());
                 }
                 async {}
             });
         Ok(Self {
             client: runtime.block_on(options.connect(url))?,
             runtime,
-            complaints,
+            server_errors,
         })
     }
 
     #[track_caller]
     pub fn wait<T>(&self, future: impl IntoFuture<Output = T>) -> T {
-        let limited = async { tokio::time::timeout(PATIENCE, future).await };
+        let limited = async { tokio::time::timeout(TIMEOUT, future).await };
         self.runtime.block_on(limited).expect("the broker answers")
     }
 
     pub fn jetstream(&self) -> jetstream::Context {
         let _inside = self.runtime.enter();
         let mut context = jetstream::new(self.client.clone());
-        context.set_timeout(PATIENCE);
+        context.set_timeout(TIMEOUT);
         context
     }
 
@@ -69,9 +69,9 @@ impl Nats {
 
     /// The broker's next error message.
     #[track_caller]
-    pub fn complaint(&self) -> String {
-        self.complaints
-            .recv_timeout(PATIENCE)
+    pub fn next_server_error(&self) -> String {
+        self.server_errors
+            .recv_timeout(TIMEOUT)
             .expect("the broker complains")
     }
 

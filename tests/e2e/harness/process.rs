@@ -85,16 +85,10 @@ impl Process {
 
     /// The broker that `cedent up` has named in its log.
     pub fn broker_url(&mut self) -> String {
-        format!(
-            "nats://{}",
-            self.wait_for_log(" ready")
-                .split("nats://")
-                .nth(1)
-                .unwrap()
-                .split('"')
-                .next()
-                .unwrap()
-        )
+        let ready = self.wait_for_log(" ready");
+        let (_, rest) = ready.split_once("nats://").unwrap();
+        let address = rest.split('"').next().unwrap();
+        format!("nats://{address}")
     }
 
     /// Sends SIGKILL.

@@ -4,19 +4,8 @@ use std::net::TcpStream;
 
 use serde_json::json;
 
-use crate::harness::{Broker, Sandbox, eventually, json_lines};
-
-pub fn policies(numbers: std::ops::Range<u32>) -> String {
-    let policy = |n| {
-        let data = json!({"policy": format!("P{n}"), "line": "property", "currency": "USD", "from": "2025-01-01",
-            "to": "2025-12-31", "sum_insured": "1000", "premium": "10"});
-        format!(
-            "{}\n",
-            json!({"id": format!("p{n}"), "type": "policy.import", "data": data})
-        )
-    };
-    numbers.map(policy).collect()
-}
+use crate::harness::{Broker, Sandbox, eventually, json_lines, wait_until};
+use crate::workload::policies;
 
 fn gross_premium(sandbox: &Sandbox, flags: &[&str]) -> serde_json::Value {
     sandbox
@@ -137,15 +126,7 @@ fn a_store_that_a_service_holds_points_to_the_broker() {
 fn the_own_broker_ends_with_a_killed_parent() {
     let sandbox = Sandbox::new();
     let mut up = sandbox.up(&["--data", "book"]);
-    let ready = up.wait_for_log(" ready");
-    let address = ready
-        .split("nats://")
-        .nth(1)
-        .unwrap()
-        .split('"')
-        .next()
-        .unwrap()
-        .to_owned();
+    let address = up.broker_url().replace("nats://", "");
     assert!(address.starts_with("127.0.0.1:") && TcpStream::connect(&address).is_ok());
     up.kill();
     eventually("the broker to end", || TcpStream::connect(&address).err());
@@ -165,7 +146,7 @@ fn bad_lines_are_rejected_in_their_place_over_nats_too() {
         let finished = sandbox.cedent_with(args, &file);
         let codes: Vec<_> = json_lines(&finished.stdout)
             .iter()
-            .map(|it| it["errors"][0]["code"].clone())
+            .map(|outcome| outcome["errors"][0]["code"].clone())
             .collect();
         assert_eq!(
             json!(codes),
@@ -189,7 +170,7 @@ fn commands_wait_in_the_broker_while_the_services_are_down() {
     broker.restart();
 
     let _up = sandbox.up(&flags);
-    eventually("the kept commands", || {
-        (gross_premium(&sandbox, &["--nats", &url]) == "3000.00").then_some(())
+    wait_until("the kept commands", || {
+        gross_premium(&sandbox, &["--nats", &url]) == "3000.00"
     });
 }
