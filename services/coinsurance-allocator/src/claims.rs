@@ -28,11 +28,12 @@ struct SharedClaim {
     sharing: Monthly<Sharing>,
 }
 
+/// Shares out a claim that is new or has changed.
 pub(crate) fn restate(_: &mut Allocator, step: &mut Step, facts: ClaimFacts) -> Result<()> {
     let before = step.get(&CLAIMS, &facts.claim)?;
-    let filed_under = before.as_ref().map(|before| &before.facts.policy);
-    if filed_under != Some(&facts.policy) {
-        if let Some(policy) = filed_under {
+    let indexed_under = before.as_ref().map(|before| &before.facts.policy);
+    if indexed_under != Some(&facts.policy) {
+        if let Some(policy) = indexed_under {
             step.remove(&CLAIMS_OF_POLICY, &(policy.clone(), facts.claim.clone()));
         }
         step.put(
@@ -46,12 +47,15 @@ pub(crate) fn restate(_: &mut Allocator, step: &mut Step, facts: ClaimFacts) -> 
     book(step, before, SharedClaim { facts, sharing })
 }
 
+/// Shares the next few hundred of a policy's claims again, and books those whose shares differ.
 pub(crate) fn reshare(_: &mut Allocator, step: &mut Step, job: Reshare) -> Result<()> {
     let after = job.after.map(|claim| (job.policy.clone(), claim));
     let claims = step
         .scan(&CLAIMS_OF_POLICY, &job.policy, after.as_ref())
         .take(ROWS_PER_STEP);
-    let mut claims: Vec<ClaimId> = claims.map(|row| Ok(row?.0.1)).collect::<Result<_>>()?;
+    let mut claims: Vec<ClaimId> = claims
+        .map(|row| row.map(|((_, claim), ())| claim))
+        .collect::<Result<_>>()?;
     let policy = policy(step, &job.policy)?;
     for claim in &claims {
         let before = step
@@ -79,7 +83,7 @@ pub(crate) fn reshare(_: &mut Allocator, step: &mut Step, job: Reshare) -> Resul
 }
 
 /// Who holds what of a claim.
-pub(crate) fn standing(state: &State, claim: &ClaimId) -> Result<Option<Movement>> {
+pub(crate) fn booked_holding(state: &State, claim: &ClaimId) -> Result<Option<Movement>> {
     let claim = state.get(&CLAIMS, claim)?;
     Ok(claim.and_then(|claim| claim.holdings().latest().first().cloned()))
 }
@@ -101,7 +105,8 @@ fn sharing(
         Some(before) => before.sharing.latest().clone(),
         None => Sharing::alone(policy.currency, policy.from.year()),
     });
-    // A policy cancelled from its start has no segment left, and a declined claim's expenses stay as they were shared.
+    // A policy cancelled from its start has no segment left, and a declined claim's expenses stay
+    // as they were shared.
     let covered = policy
         .states()
         .filter_map(|state| Some((state, state.segment_on(claim.loss_date)?)));
@@ -124,11 +129,11 @@ fn book(step: &mut Step, before: Option<SharedClaim>, mut now: SharedClaim) -> R
         cause: now.facts.booked,
         own_days: &own_days,
     };
-    let stood = before
+    let already_booked = before
         .as_ref()
         .map(SharedClaim::holdings)
         .unwrap_or_default();
-    difference::book(step, &stood, &now.holdings(), dating)?;
+    difference::book(step, &already_booked, &now.holdings(), dating)?;
     book_recourse(step, before.as_ref(), &now, dating)?;
     step.pass(&OurClaim(now.at_our_share(dating)))?;
     now.facts.booked = None;
@@ -145,42 +150,40 @@ struct Debtor {
     underwriting_year: i32,
 }
 
+/// What a failed co-insurer owes of a claim.
+#[derive(Clone, PartialEq)]
+struct Debt {
+    debtor: Debtor,
+    amount: Amount,
+}
+
+/// Books the change in what failed co-insurers owe of a claim.
 fn book_recourse(
     step: &mut Step,
     before: Option<&SharedClaim>,
     now: &SharedClaim,
     dating: Dating,
 ) -> Result<()> {
-    let stood = before.map(SharedClaim::debts).unwrap_or_default();
-    let should_stand = now.debts();
+    let already_booked = before.map(SharedClaim::debts).unwrap_or_default();
+    let target = now.debts();
     let mut changes = BTreeMap::<_, Amount>::new();
-    for change in changes_between(&stood, &should_stand) {
-        let (debtor, debt) = change.item;
+    for change in changes_between(&already_booked, &target) {
+        let Debt { debtor, amount } = change.item;
         let booked = dating.date(change.month, now.facts.loss_date, true);
-        *changes.entry((booked, debtor.clone())).or_default() +=
-            if change.is_reversal { -*debt } else { *debt };
+        *changes.entry((booked, debtor.clone())).or_default() += if change.is_reversal {
+            -*amount
+        } else {
+            *amount
+        };
     }
     changes.retain(|_, amount| !amount.is_zero());
-    for (
-        (
-            booked,
-            Debtor {
-                insurer,
-                policy,
-                currency,
-                underwriting_year,
-            },
-        ),
-        amount,
-    ) in changes
-    {
-        let claim = now.facts.claim.clone();
+    for ((booked, debtor), amount) in changes {
         let recourse = Recourse {
-            insurer,
-            policy,
-            claim,
-            currency,
-            underwriting_year,
+            insurer: debtor.insurer,
+            policy: debtor.policy,
+            claim: now.facts.claim.clone(),
+            currency: debtor.currency,
+            underwriting_year: debtor.underwriting_year,
             amount,
             booked,
         };
@@ -221,7 +224,7 @@ impl SharedClaim {
         })
     }
 
-    fn debts(&self) -> Monthly<Vec<(Debtor, Amount)>> {
+    fn debts(&self) -> Monthly<Vec<Debt>> {
         self.each_month(|sharing, gross| {
             let Sharing {
                 currency,
@@ -237,11 +240,15 @@ impl SharedClaim {
             sharing
                 .debts(gross)
                 .into_iter()
-                .map(|(insurer, debt)| (debtor(insurer), debt))
+                .map(|(insurer, debt)| Debt {
+                    debtor: debtor(insurer),
+                    amount: debt,
+                })
                 .collect()
         })
     }
 
+    /// The claim with our share of its amounts in each month, which is what treaties protect.
     fn at_our_share(&self, dating: Dating) -> ClaimFacts {
         let ours = self.each_month(|sharing, gross| Some(sharing.split(gross).ours));
         let states = ours.iter().filter_map(|(month, amounts)| {
@@ -257,10 +264,11 @@ impl SharedClaim {
                 .iter()
                 .copied()
                 .find(|day| Month::of(*day) == month);
-            let since =
-                own_day.or(month
-                    .first_day()
-                    .and(dating.date(month, self.facts.loss_date, true)));
+            let since = if own_day.is_none() && month.first_day().is_some() {
+                dating.date(month, self.facts.loss_date, true)
+            } else {
+                own_day
+            };
             Some(ClaimToDate {
                 since,
                 paid,

@@ -1,9 +1,9 @@
-//! Booking what should stand less what stood.
+//! Booking the difference between what each insurer should hold and what is booked for it.
 
 use cedent_contract::{
     Amounts, Dating, Event, Holding, Monthly, Movement, Movements, changes_between, net_movements,
 };
-use cedent_service::{Result, Step};
+use cedent_service::{Error, Result, Step};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -25,13 +25,14 @@ impl Event for Allocated {
 /// Who holds what of a policy or claim at each month's end.
 pub(crate) type Holdings = Monthly<Vec<Movement>>;
 
+/// Passes on `target - already_booked`, month by month, as net movements.
 pub(crate) fn book(
     step: &mut Step,
-    stood: &Holdings,
-    should_stand: &Holdings,
+    already_booked: &Holdings,
+    target: &Holdings,
     dating: Dating,
 ) -> Result<()> {
-    let changes = changes_between(stood, should_stand)
+    let changes = changes_between(already_booked, target)
         .into_iter()
         .map(|change| {
             let booked = dating.date(change.month, change.item.from, change.item.claim.is_some());
@@ -55,6 +56,7 @@ pub(crate) fn book(
     step.pass(&Movements(movements))
 }
 
+/// Emits the event for a movement in which a co-insurer has a part or a fee.
 fn announce(step: &mut Step, movement: &Movement) -> Result<()> {
     let Holding::Direct {
         gross,
@@ -68,14 +70,14 @@ fn announce(step: &mut Step, movement: &Movement) -> Result<()> {
     if coinsurers.is_empty() && leader_fees.is_empty() {
         return Ok(());
     }
-    let subject = movement
-        .claim
-        .as_ref()
-        .map(AsRef::as_ref)
-        .or(movement.policy.as_ref().map(AsRef::<str>::as_ref));
+    let subject = match (&movement.claim, &movement.policy) {
+        (Some(claim), _) => claim.as_str(),
+        (None, Some(policy)) => policy.as_str(),
+        (None, None) => return Err(Error::broken("a movement has no policy")),
+    };
     let ours = *gross - coinsurers.iter().map(|part| part.amounts).sum();
     step.emit(
-        subject.unwrap_or_default(),
+        subject,
         &Allocated {
             movement: movement.clone(),
             ours,

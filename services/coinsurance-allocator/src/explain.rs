@@ -1,6 +1,8 @@
-//! The first leg of `explain`: gross, and the co-insurers' parts.
+//! The first part of `explain`: gross, and the co-insurers' parts.
 
-use cedent_contract::{Amounts, Code, Explain, ExplainCessions, Fault, Holding, Part};
+use cedent_contract::{
+    Amounts, ClaimId, Code, Explain, ExplainCessions, Fault, Holding, Movement, Part, PolicyId,
+};
 use cedent_service::{Error, Result, View};
 
 use crate::claims;
@@ -12,31 +14,28 @@ pub(crate) fn explain(
     view: &View,
     Explain { policy, claim }: Explain,
 ) -> Result<ExplainCessions> {
-    let (policy, movements) = match (policy, &claim) {
+    match (policy, claim) {
         (Some(id), None) => {
             let policy = view
                 .get(&POLICIES, &id)?
                 .ok_or_else(|| Fault::not_found("policy", &id))?;
-            (id, allocate(&policy))
+            Ok(add_up(id, None, allocate(&policy)))
         }
         (None, Some(id)) => {
             let movement =
-                claims::standing(view, id)?.ok_or_else(|| Fault::not_found("claim", id))?;
-            (
-                movement
-                    .policy
-                    .clone()
-                    .ok_or_else(|| Error::broken("a claim has no policy"))?,
-                vec![movement],
-            )
+                claims::booked_holding(view, &id)?.ok_or_else(|| Fault::not_found("claim", &id))?;
+            let policy = movement
+                .policy
+                .clone()
+                .ok_or_else(|| Error::broken("a claim has no policy"))?;
+            Ok(add_up(policy, Some(id), vec![movement]))
         }
-        _ => {
-            return Err(
-                Fault::new(Code::Invalid, "", "name either a `policy` or a `claim`").into(),
-            );
-        }
-    };
-    let mut leg = ExplainCessions {
+        _ => Err(Fault::new(Code::Invalid, "", "name either a `policy` or a `claim`").into()),
+    }
+}
+
+fn add_up(policy: PolicyId, claim: Option<ClaimId>, movements: Vec<Movement>) -> ExplainCessions {
+    let mut totals = ExplainCessions {
         policy,
         claim,
         gross: Amounts::default(),
@@ -47,9 +46,9 @@ pub(crate) fn explain(
             gross, coinsurers, ..
         } = movement.holding
         {
-            leg.gross += gross;
-            Part::add_all(&mut leg.coinsurers, coinsurers);
+            totals.gross += gross;
+            Part::add_all(&mut totals.coinsurers, coinsurers);
         }
     }
-    Ok(leg)
+    totals
 }

@@ -14,12 +14,13 @@ use crate::reshare::Reshare;
 use crate::service::{Allocator, ROWS_PER_STEP};
 use crate::sharing::Sharing;
 
+/// Each co-insurer's declared failure, by the month from which it counts.
 const FAILURES: Table<Party, Monthly<Option<Failure>>> = Table::new(4);
 /// The policies on which each co-insurer is, or once was, jointly liable.
 const JOINT_POLICIES: Table<(Party, PolicyId), ()> = Table::new(5);
 
-/// Declares that a co-insurer has failed, or restates that. On policies with joint liability its part of the claims is
-/// spread over the rest, and stays owed by it.
+/// Declares that a co-insurer has failed, or restates that. On policies with joint liability its
+/// part of the claims is spread over the rest, and stays owed by it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CoinsurerFailure")]
@@ -38,9 +39,9 @@ impl Command for Failure {
     const ROLES: &'static [Role] = &[Role::Accounts, Role::Reinsurance];
 
     fn check(&self, faults: &mut Faults) {
-        self.losses_from
-            .into_iter()
-            .for_each(|date| faults.date("losses_from", date));
+        if let Some(date) = self.losses_from {
+            faults.date("losses_from", date);
+        }
     }
 }
 
@@ -96,19 +97,21 @@ pub(crate) fn spread(
     let policies = step
         .scan(&JOINT_POLICIES, &insurer, after.as_ref())
         .take(ROWS_PER_STEP);
-    let mut policies: Vec<PolicyId> = policies.map(|row| Ok(row?.0.1)).collect::<Result<_>>()?;
+    let mut policies: Vec<PolicyId> = policies
+        .map(|row| row.map(|((_, policy), ())| policy))
+        .collect::<Result<_>>()?;
     let booked = if step.edition().is_first() {
         None
     } else {
         Some(step.today())
     };
-    policies.iter().try_for_each(|policy| {
+    for policy in &policies {
         step.defer(&Reshare {
             policy: policy.clone(),
             after: None,
             booked,
-        })
-    })?;
+        })?;
+    }
     if policies.len() == ROWS_PER_STEP {
         step.defer(&Spread {
             insurer,
@@ -118,12 +121,13 @@ pub(crate) fn spread(
     Ok(())
 }
 
-pub(crate) fn index(state: &mut State, policy: &PolicyFacts) {
+/// Lists a policy under each co-insurer that is jointly liable on it, so that a failure finds it.
+pub(crate) fn index_joint_policy(state: &mut State, policy: &PolicyFacts) {
     let joint = policy
         .states()
         .flat_map(|state| &state.segments)
-        .filter_map(|it| it.coinsurance.as_ref())
-        .filter(|it| it.joint_liability);
+        .filter_map(|segment| segment.coinsurance.as_ref())
+        .filter(|coinsurance| coinsurance.joint_liability);
     for other in joint.flat_map(|coinsurance| &coinsurance.others) {
         state.put(
             &JOINT_POLICIES,
@@ -133,7 +137,7 @@ pub(crate) fn index(state: &mut State, policy: &PolicyFacts) {
     }
 }
 
-/// Edition 1 filed joint policies under each spelling apart, and a failure must still find them.
+/// Edition 1 listed joint policies under each spelling apart, and a failure must still find them.
 pub(crate) fn enter_old_spellings(_: &mut Allocator, step: &mut Step, tick: Tick) -> Result<()> {
     if tick.rules.is_none() {
         return Ok(());
@@ -151,7 +155,8 @@ pub(crate) fn enter_old_spellings(_: &mut Allocator, step: &mut Step, tick: Tick
     }
 }
 
-/// Adds the co-insurers whose part of a loss on this date falls on the rest, from the month of each declaration.
+/// Adds the co-insurers whose part of a loss on this date falls on the rest, from the month of each
+/// declaration.
 pub(crate) fn with_failures(
     state: &State,
     agreed: &Monthly<Sharing>,
@@ -166,12 +171,12 @@ pub(crate) fn with_failures(
             continue;
         };
         sharing = sharing.zip(&declared, |sharing, failure| {
-            let has_failed = failure
-                .as_ref()
-                .is_some_and(|it| !it.withdrawn && it.losses_from <= Some(loss_date));
+            let has_failed = failure.as_ref().is_some_and(|failure| {
+                !failure.withdrawn && failure.losses_from <= Some(loss_date)
+            });
             let mut sharing = sharing.clone();
             if has_failed
-                && sharing.jointly_liable().any(|it| it == insurer)
+                && sharing.jointly_liable().any(|liable| liable == insurer)
                 && !sharing.failed.contains(insurer)
             {
                 sharing.failed.push(insurer.clone());

@@ -1,9 +1,11 @@
 //! Each co-insurer's part, and what is left as our share.
 //!
-//! A note from `policies` restates a whole policy or claim. The allocator works out who should hold what, and passes
-//! on the difference from what stood.
+//! An internal event from `policies` restates a whole policy or claim. The allocator works out who
+//! should hold what, and passes on the difference from what is booked.
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
+
+#![warn(missing_docs)]
 
 mod claims;
 mod difference;

@@ -5,6 +5,7 @@ use cedent_service::{Error, Result, Spellings, Step};
 
 pub(crate) const PARTIES: Spellings = Spellings::new(6);
 
+/// Spells each insurer that a policy names as the book first did, so that it has one account.
 pub(crate) fn use_first_spellings(step: &mut Step, policy: &mut PolicyFacts) -> Result<()> {
     if step.edition().is_first() {
         return Ok(());

@@ -16,6 +16,7 @@ use crate::{difference, failure, parties};
 /// Each policy as last booked, less what only treaties read.
 pub(crate) const POLICIES: Table<PolicyId, PolicyFacts> = Table::new(1);
 
+/// Shares out a policy that is new or has changed, and its claims again if the shares have.
 pub(crate) fn restate(_: &mut Allocator, step: &mut Step, mut policy: PolicyFacts) -> Result<()> {
     parties::use_first_spellings(step, &mut policy)?;
     let before = step.get(&POLICIES, &policy.policy)?;
@@ -26,11 +27,11 @@ pub(crate) fn restate(_: &mut Allocator, step: &mut Step, mut policy: PolicyFact
         cause: policy.booked,
         own_days: &own_days,
     };
-    let stood = before.as_ref().map(holdings).unwrap_or_default();
-    difference::book(step, &stood, &holdings(&policy), dating)?;
+    let already_booked = before.as_ref().map(holdings).unwrap_or_default();
+    difference::book(step, &already_booked, &holdings(&policy), dating)?;
     step.pass(&OurPolicy(at_our_share(&policy)))?;
 
-    failure::index(step, &policy);
+    failure::index_joint_policy(step, &policy);
     if before.is_some_and(|before| !sharings(&before).eq(sharings(&policy))) {
         step.defer(&Reshare {
             policy: policy.policy.clone(),
@@ -43,6 +44,7 @@ pub(crate) fn restate(_: &mut Allocator, step: &mut Step, mut policy: PolicyFact
     Ok(())
 }
 
+/// How a quote would be shared if it were bound. Nothing is booked.
 pub(crate) fn preview(
     _: &Allocator,
     _: &View,
@@ -98,7 +100,8 @@ fn drop_what_only_treaties_read(policy: &mut PolicyFacts) {
 struct SegmentSharing {
     month: Month,
     from: NaiveDate,
-    /// The last day before a gap in the cover, which decides the term that a loss in the gap falls to.
+    /// The last day before a gap in the cover, which decides the term that a loss in the gap falls
+    /// to.
     gap_after: Option<NaiveDate>,
     sharing: Sharing,
 }
@@ -117,21 +120,23 @@ fn sharings(policy: &PolicyFacts) -> impl Iterator<Item = SegmentSharing> {
                 SegmentSharing {
                     month: Month::since(state.since),
                     from: segment.from,
-                    gap_after: has_gap.then_some(segment.to),
+                    gap_after: if has_gap { Some(segment.to) } else { None },
                     sharing: Sharing::of(state, segment),
                 }
             })
     })
 }
 
+/// Who holds what of a policy at each month's end.
 fn holdings(policy: &PolicyFacts) -> Holdings {
     let mut holdings = Holdings::default();
-    policy
-        .states()
-        .for_each(|state| holdings.set_from(Month::since(state.since), allocate(state)));
+    for state in policy.states() {
+        holdings.set_from(Month::since(state.since), allocate(state));
+    }
     holdings
 }
 
+/// The policy with our share of its amounts, which is what treaties protect.
 fn at_our_share(policy: &PolicyFacts) -> PolicyFacts {
     let mut ours = policy.clone();
     for segment in &mut ours.segments {
@@ -155,21 +160,21 @@ fn at_our_share(policy: &PolicyFacts) -> PolicyFacts {
 
 /// Who holds what of each segment of one state of a policy.
 pub(crate) fn allocate(policy: &PolicyFacts) -> Vec<Movement> {
-    let segments = policy.years().flat_map(|year| {
-        year.iter()
-            .enumerate()
-            .map(|(i, it)| (it, i + 1 == year.len()))
-    });
-    segments
-        .map(|(segment, ends_year)| allocate_segment(policy, segment, ends_year))
-        .collect()
+    let mut movements = Vec::new();
+    for year in policy.years() {
+        for (index, segment) in year.iter().enumerate() {
+            let ends_year = index + 1 == year.len();
+            movements.push(allocate_segment(policy, segment, ends_year));
+        }
+    }
+    movements
 }
 
 fn allocate_segment(policy: &PolicyFacts, segment: &Segment, ends_year: bool) -> Movement {
     let sharing = Sharing::of(policy, segment);
     let mut gross = amounts_of(segment);
-    // A policy year adds one sum insured to the position, however often it was endorsed. A life policy adds
-    // that of its first year only.
+    // A policy year adds one sum insured to the position, however often it was endorsed. A life
+    // policy adds that of its first year only.
     gross.sum_insured = match segment.life {
         None if ends_year => segment.sum_insured,
         Some(life) if ends_year && segment.year_start <= life.issued => life.sum_insured,

@@ -55,6 +55,7 @@ pub(crate) fn share_page(
     Ok(CedeReserves { date, page })
 }
 
+/// Each co-insurer's part of a policy's reserve, by the shares booked by a date.
 fn coinsured(
     state: &State,
     policy: &PolicyId,

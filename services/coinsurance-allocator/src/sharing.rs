@@ -77,6 +77,7 @@ impl Sharing {
         self.split_without(gross, &self.failed)
     }
 
+    /// `part = gross × share / sum of the shares`, over the insurers that have not failed.
     fn split_without(&self, gross: Amounts, failed: &[Party]) -> Shares {
         let gross = gross.map(|amount| self.currency.exact(amount));
         let Some(coinsurance) = &self.coinsurance else {
@@ -87,6 +88,7 @@ impl Sharing {
             };
         };
         let mut weights = coinsurance.weights();
+        // The weight that names no insurer is ours.
         weights.retain(|(insurer, _)| insurer.is_none_or(|insurer| !failed.contains(insurer)));
         let parts = gross.split(self.currency, &weights);
         let coinsurers: Vec<Part> = (weights.iter().zip(parts))
@@ -114,11 +116,13 @@ impl Sharing {
         }
     }
 
+    /// `fee = follower's premium × leader_fee`. When we lead each co-insurer pays it, and when we
+    /// follow we pay it to the lead.
     fn leader_fees(&self, shares: &Shares) -> Vec<(Party, Amount)> {
         let Some(coinsurance) = self
             .coinsurance
             .as_ref()
-            .filter(|it| !it.leader_fee.is_zero())
+            .filter(|coinsurance| !coinsurance.leader_fee.is_zero())
         else {
             return Vec::new();
         };
@@ -133,7 +137,8 @@ impl Sharing {
         }
     }
 
-    /// What each failed co-insurer owes of a claim: when we lead its whole part, and when we follow what we bore of it.
+    /// What each failed co-insurer owes of a claim: when we lead its whole part, and when we follow
+    /// what we bore of it.
     pub(crate) fn debts(&self, claim: Amounts) -> Vec<(Party, Amount)> {
         if self.failed.is_empty() {
             return Vec::new();

@@ -1,4 +1,5 @@
-//! Maturities, annuity payouts and surrender values. Each is booked as a paid claim, so it is shared and ceded as one.
+//! Maturities, annuity payouts and surrender values. Each is booked as a paid claim, so it is
+//! shared and ceded as one.
 
 use std::collections::BTreeSet;
 
@@ -12,7 +13,8 @@ use serde::Serialize;
 use crate::claim::{CLAIMS, Claim, ClaimSource, ClaimStatus, Dated, Notice};
 use crate::contract::{Benefit, Contract};
 
-/// The most of a policy's id that goes into that of its benefit, leaving room for the rest.
+/// The most of a policy's id that goes into that of its benefit, so that the kind and date still
+/// fit.
 const POLICY_ID_BYTES: usize = 90;
 
 /// A life policy pays a benefit. A negative amount takes back one that a late fact has undone.
@@ -35,28 +37,29 @@ impl Event for BenefitPaid {
     const TYPE: &'static str = "policy.benefit_paid";
 }
 
-/// Makes the benefits booked equal those that have fallen due on the policy as it now stands. `booked` is the
-/// date that the command gave, if any.
+/// Makes the benefits booked equal those that have fallen due on the policy after its latest
+/// change. `booked` is the date that the command gave, if any.
 pub(crate) fn restate_benefits(
     step: &mut Step,
     contract: &mut Contract,
     booked: Option<NaiveDate>,
 ) -> Result<()> {
-    let mut standing = BTreeSet::new();
+    let mut due_ids = BTreeSet::new();
     for benefit in contract.benefits() {
         if benefit.due <= step.today() {
-            standing.insert(pay_benefit(step, contract, &benefit, booked)?);
+            due_ids.insert(pay_benefit(step, contract, &benefit, booked)?);
         }
     }
     let mut claims: Vec<Claim> = Claim::of_policy(step, contract.id()).collect::<Result<_>>()?;
-    claims.retain(|claim| claim.source == ClaimSource::Benefit && !standing.contains(claim.id()));
+    claims.retain(|claim| claim.source == ClaimSource::Benefit && !due_ids.contains(claim.id()));
     let nothing = contract.currency.zero();
     claims
         .into_iter()
         .try_for_each(|claim| change(step, contract, claim, nothing, booked))
 }
 
-/// Books a benefit on its due date, or on `booked` if that is later, or changes one that was booked.
+/// Books a benefit on its due date, or on `booked` if that is later, or changes one that was
+/// booked.
 pub(crate) fn pay_benefit(
     step: &mut Step,
     contract: &mut Contract,
@@ -124,6 +127,7 @@ fn find(state: &State, policy: &PolicyId, benefit: &Benefit) -> Result<(ClaimId,
     }
 }
 
+/// Books the difference between `amount` and what the benefit has paid so far.
 fn book(
     step: &mut Step,
     contract: &mut Contract,
@@ -149,7 +153,11 @@ fn book(
     let paid = BenefitPaid {
         policy: claim.facts.policy.clone(),
         claim: claim.id().clone(),
-        kind: claim.facts.peril.clone().unwrap_or_default(),
+        kind: claim
+            .facts
+            .peril
+            .clone()
+            .ok_or_else(|| Error::broken("a benefit has no kind"))?,
         due: claim.facts.loss_date,
         currency: contract.currency,
         amount: change,

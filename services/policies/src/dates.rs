@@ -44,27 +44,35 @@ pub(crate) fn check_claim_booked(
         && booked < loss_date
     {
         let message = format_args!(
-            "{booked} is before the loss on {loss_date}; give {loss_date} or a later day, or correct the loss date"
+            "{booked} is before the loss on {loss_date}; give {loss_date} or a later day, or \
+             correct the loss date"
         );
         return Err(Fault::new(Code::OutOfRange, "booked", message).into());
     }
     check_booked(step, booked)
 }
 
-/// The refusal of a restatement that would undo a later one. `what` is the claim or policy.
-pub(crate) fn older_listing(
+/// Refuses a listing that would undo a later one. `what` is the claim or policy.
+pub(crate) fn refuse_older_listing(
     what: impl std::fmt::Display,
-    booked: NaiveDate,
-    last_booked: NaiveDate,
-) -> Fault {
-    let message = format_args!(
-        "{booked} is before {last_booked}, when {what} was last booked, and the row differs from what stood on \
-         {booked}; restate it as at {last_booked} or later, or send the difference as a movement"
-    );
-    Fault::new(Code::Conflict, "booked", message)
+    booked: Option<NaiveDate>,
+    last_booked: Option<NaiveDate>,
+) -> Result<(), Fault> {
+    if let Some(booked) = booked
+        && let Some(last_booked) = last_booked
+        && booked < last_booked
+    {
+        let message = format_args!(
+            "{booked} is before {last_booked}, when {what} was last booked, and the row differs \
+             from what stood on {booked}; restate it as at {last_booked} or later, or send the \
+             difference as a movement"
+        );
+        return Err(Fault::new(Code::Conflict, "booked", message));
+    }
+    Ok(())
 }
 
-/// The accounting date to keep with a change. Edition 1 kept none.
+/// The accounting date to store with a change. Edition 1 stored none.
 pub(crate) fn to_store(step: &Step, date: NaiveDate) -> Option<NaiveDate> {
     if step.edition().is_first() {
         None

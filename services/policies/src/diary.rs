@@ -1,4 +1,5 @@
-//! What happens to policies as days pass. Each stands in the diary once, under the next day that concerns it.
+//! What happens to policies as days pass. Each has one entry in the diary, under the next day that
+//! concerns it.
 
 use cedent_contract::{Event, InternalEvent, PolicyId, Tick, day_after};
 use cedent_money::{Amount, Currency};
@@ -13,7 +14,9 @@ use crate::policy::{POLICIES, PolicyStatus};
 use crate::service::Policies;
 use crate::valuation::FindOldLifePolicies;
 
+/// The bound policies, by the next day on which something happens to each.
 const DIARY: Table<(NaiveDate, PolicyId), ()> = Table::new(5);
+/// The policies with premium overdue.
 pub(crate) const IN_ARREARS: Table<PolicyId, ()> = Table::new(6);
 
 const ENTRIES_PER_STEP: usize = 100;
@@ -99,9 +102,12 @@ fn process_diary(
 ) -> Result<()> {
     for _ in 0..ENTRIES_PER_STEP {
         let next = step.scan(&DIARY, &(), after.as_ref()).next().transpose()?;
-        let Some(((day, policy), ())) = next.filter(|((day, _), ())| *day <= step.today()) else {
+        let Some(((day, policy), ())) = next else {
             return Ok(());
         };
+        if day > step.today() {
+            return Ok(());
+        }
         let mut contract = service.contract(step, &policy)?;
         contract.process_day(step, day)?;
         contract.store(step, day);
@@ -111,7 +117,8 @@ fn process_diary(
 }
 
 impl Contract<'_> {
-    /// Keeps a policy that is up to date through `day`.
+    /// Stores a policy that is up to date through `day`, with its entries in the diary and in the
+    /// list of arrears.
     pub(crate) fn store(self, step: &mut Step, day: NaiveDate) {
         let is_bound = self.policy.binding().is_some();
         let next_due = if is_bound {
@@ -123,20 +130,20 @@ impl Contract<'_> {
         let id = self.id().clone();
         let mut policy = self.policy;
         if next_due != policy.next_due {
-            policy
-                .next_due
-                .into_iter()
-                .for_each(|day| step.remove(&DIARY, &(day, id.clone())));
-            next_due
-                .into_iter()
-                .for_each(|day| step.put(&DIARY, &(day, id.clone()), ()));
+            if let Some(old_day) = policy.next_due {
+                step.remove(&DIARY, &(old_day, id.clone()));
+            }
+            if let Some(new_day) = next_due {
+                step.put(&DIARY, &(new_day, id.clone()), ());
+            }
         }
         match (policy.in_arrears, in_arrears) {
             (false, true) => step.put(&IN_ARREARS, &id, ()),
             (true, false) => step.remove(&IN_ARREARS, &id),
             _ => {}
         }
-        (policy.next_due, policy.in_arrears) = (next_due, in_arrears);
+        policy.next_due = next_due;
+        policy.in_arrears = in_arrears;
         step.put(&POLICIES, &id, policy);
     }
 
@@ -148,7 +155,7 @@ impl Contract<'_> {
             .filter(|start| *start > self.from);
         let benefits = self.benefits().into_iter().map(|benefit| benefit.due);
         // A receipt from east of UTC may be dated tomorrow, and clears arrears then.
-        let receipts = self.policy.receipts.iter().map(|(date, _)| *date);
+        let receipts = self.policy.receipts.iter().map(|receipt| receipt.date);
         let days = later_years
             .chain(benefits)
             .chain(receipts)
@@ -157,10 +164,15 @@ impl Contract<'_> {
         days.filter(|next| *next > day).min()
     }
 
+    /// The first day without cover, for a policy that runs its full term.
     fn expiry(&self) -> Option<NaiveDate> {
-        self.ending().is_none().then(|| day_after(self.last_day()))
+        if self.ending().is_some() {
+            return None;
+        }
+        Some(day_after(self.last_day()))
     }
 
+    /// Books what a day brings: a new policy year, benefits, overdue premium and expiry.
     fn process_day(&mut self, step: &mut Step, day: NaiveDate) -> Result<()> {
         let policy = self.id().clone();
         let currency = self.currency;

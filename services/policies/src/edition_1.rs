@@ -11,7 +11,8 @@ use crate::contract::ChangeDates;
 use crate::policy::{ImportPolicy, Origin, POLICIES, Policy, PolicyImported};
 use crate::service::Policies;
 
-/// A row restates the policy whatever its period, and may change the currency under imported claims.
+/// A row restates the policy whatever its period, and may change the currency under imported
+/// claims.
 pub(crate) fn import_policy(
     service: &Policies,
     step: &mut Step,
@@ -21,9 +22,9 @@ pub(crate) fn import_policy(
     if before.as_ref().and_then(Policy::import) == Some(&import) {
         return Ok(());
     }
-    before
-        .iter()
-        .try_for_each(|before| may_restate(step, before, &import))?;
+    if let Some(before) = &before {
+        may_restate(step, before, &import)?;
+    }
     let imported = PolicyImported {
         import,
         restated: before.is_some(),
@@ -66,9 +67,11 @@ fn may_restate(state: &State, policy: &Policy, import: &ImportPolicy) -> Result<
 }
 
 fn has_claim_handled_here(state: &State, policy: &PolicyId) -> Result<bool> {
-    Claim::of_policy(state, policy).try_fold(false, |found, claim| {
-        Ok(claim?.source != ClaimSource::Imported || found)
-    })
+    let mut found = false;
+    for claim in Claim::of_policy(state, policy) {
+        found |= claim?.source != ClaimSource::Imported;
+    }
+    Ok(found)
 }
 
 /// A row replaces the claim, and names differ by their spelling.

@@ -9,26 +9,30 @@ const MOST_COMMANDS: usize = 200;
 /// Command numbers: the first, and the latest others.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(transparent)]
-pub(crate) struct History(pub Vec<u64>);
+pub(crate) struct History {
+    pub numbers: Vec<u64>,
+}
 
 impl History {
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.numbers.is_empty()
     }
 
+    /// Adds a command. A full history loses its oldest but the first, which created the row.
     pub(crate) fn add(&mut self, command: u64) {
-        if self.0.last() == Some(&command) {
+        if self.numbers.last() == Some(&command) {
             return;
         }
-        if self.0.len() == MOST_COMMANDS {
-            self.0.remove(1);
+        if self.numbers.len() == MOST_COMMANDS {
+            self.numbers.remove(1);
         }
-        self.0.push(command);
+        self.numbers.push(command);
     }
 
+    /// This service's events for these commands that have this subject.
     pub(crate) fn events(&self, view: &View, subject: &str) -> Result<Vec<CloudEvent>> {
         let mut events = Vec::new();
-        for command in &self.0 {
+        for command in &self.numbers {
             events.extend(view.events_of(*command, subject)?);
         }
         Ok(events)

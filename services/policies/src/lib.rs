@@ -1,9 +1,20 @@
 //! The life of policies and claims.
 //!
-//! A policy is kept as what was agreed and what has happened since. Its premiums, payments and benefits are worked out
-//! from that whenever they are needed, and each change restates the whole policy or claim to the services after this.
+//! A policy is stored as what was agreed and what has happened since. Its premiums, payments and
+//! benefits are worked out from that whenever they are needed, and each change restates the whole
+//! policy or claim to the services after this.
+//!
+//! | module | holds |
+//! |---|---|
+//! | `policy`, `claim` | the stored rows |
+//! | `contract` | the premiums, payments, benefits and reserves that follow from a policy |
+//! | `assessment` | what a loss pays |
+//! | `commands`, `queries` | the handlers, each beside its types |
+//! | `diary`, `valuation` | what the clock and a period close set off |
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
+
+#![warn(missing_docs)]
 
 mod assessment;
 mod benefit_payments;
@@ -20,6 +31,7 @@ mod receipts;
 mod restate;
 mod service;
 mod set_off;
+mod totals;
 mod valuation;
 
 use cedent_contract::ServiceName;
@@ -42,7 +54,8 @@ pub use queries::{
 pub use service::Policies;
 pub use valuation::ListReserves;
 
-// Table 1 is the product store's. Tables 2 to 6 are for policies, 7 and 8 for claims, 9 and 10 for movements.
+// Table 1 is the product store's. Tables 2 to 6 are for policies, 7 and 8 for claims, 9 and 10 for
+// movements.
 
 impl Service for Policies {
     const NAME: ServiceName = ServiceName::Policies;

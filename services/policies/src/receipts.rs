@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::contract::{Account, Contract};
+use crate::policy::PremiumReceipt;
 
 /// A payment, and the policyholder's account after it.
 #[derive(Serialize, JsonSchema)]
@@ -51,25 +52,12 @@ pub(crate) fn record_set_off(
     amount: Amount,
     date: NaiveDate,
 ) -> Result<()> {
-    let policy = contract.id().clone();
-    let currency = contract.currency;
-    contract.policy.receipts.push((date, amount));
-    step.pass(&Receipt {
-        policy: policy.clone(),
-        currency,
-        amount,
-        date,
-    })?;
+    add_receipt(step, contract, amount, date)?;
     // Not today's account: a tick that jumps many days must show what daily ticks would.
-    let latest = contract
-        .policy
-        .receipts
-        .iter()
-        .map(|(date, _)| *date)
-        .fold(date, NaiveDate::max);
+    let latest = contract.policy.or_last_receipt(date);
     let paid = PremiumPaid {
-        policy,
-        currency,
+        policy: contract.id().clone(),
+        currency: contract.currency,
         amount: amount.abs(),
         date,
         reference: None,
@@ -81,4 +69,24 @@ pub(crate) fn record_set_off(
     } else {
         step.emit(contract.id(), &Refunded(paid))
     }
+}
+
+/// Adds premium received, or when negative refunded, to the policy and tells the later services.
+/// The caller stores the policy.
+pub(crate) fn add_receipt(
+    step: &mut Step,
+    contract: &mut Contract,
+    amount: Amount,
+    date: NaiveDate,
+) -> Result<()> {
+    contract
+        .policy
+        .receipts
+        .push(PremiumReceipt { date, amount });
+    step.pass(&Receipt {
+        policy: contract.id().clone(),
+        currency: contract.currency,
+        amount,
+        date,
+    })
 }

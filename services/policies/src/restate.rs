@@ -6,7 +6,8 @@ use crate::benefit_payments::restate_benefits;
 use crate::contract::{ChangeDates, Contract};
 
 impl Contract<'_> {
-    /// Tells the later services how the policy now stands, pays or takes back benefits to match, and keeps it.
+    /// Tells the later services the whole policy, pays or takes back benefits to match, and stores
+    /// it.
     pub(crate) fn restate(mut self, step: &mut Step, dates: ChangeDates) -> Result<()> {
         self.policy.edition = step.edition();
         if !step.edition().is_first() {
@@ -21,7 +22,7 @@ impl Contract<'_> {
         Ok(())
     }
 
-    /// Keeps a policy that a command has touched.
+    /// Stores a policy that a command has touched, and adds the command to its history.
     pub(crate) fn save(mut self, step: &mut Step) {
         self.policy.commands.add(step.command());
         let today = step.today();

@@ -15,11 +15,12 @@ pub struct Policies {
 }
 
 impl Policies {
+    /// A policy that the step's sender may see, with the term selected that it was stored with.
     pub(crate) fn contract(&self, step: &Step, id: &PolicyId) -> Result<Contract<'_>> {
         self.work_out(Policy::load(step, id, step.sender())?)
     }
 
-    /// A policy with the term of a date in hand.
+    /// A policy with the term of a date selected.
     pub(crate) fn contract_on(
         &self,
         step: &Step,
@@ -29,6 +30,7 @@ impl Policies {
         self.work_out(Policy::load(step, id, step.sender())?.select_term_on(date))
     }
 
+    /// Works out the conditions of every term of a stored policy.
     pub(crate) fn work_out(&self, policy: Policy) -> Result<Contract<'_>> {
         let first = match &policy.origin {
             Origin::Imported(import) => Conditions::imported(import)?,

@@ -1,4 +1,5 @@
-//! Valuing the life policies that build a reserve: ahead of each close, and for the query `reserves`.
+//! Valuing the life policies that build a reserve: ahead of each close, and for the query
+//! `reserves`.
 
 use cedent_contract::{
     CLOSE_PERIODS, Code, Fault, Faults, GrossValuation, InternalEvent, NotValued, OldLifePolicies,
@@ -15,15 +16,16 @@ use crate::policy::POLICIES;
 use crate::service::Policies;
 
 /// The policies that build a reserve, so that a close reads no other.
-const WITH_RESERVE: Table<PolicyId, Listing> = Table::new(30);
+const WITH_RESERVE: Table<PolicyId, ValuationEntry> = Table::new(30);
 
 const POLICIES_PER_STEP: usize = 500;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-struct Listing {
+struct ValuationEntry {
     /// Nothing is held after this day.
     until: NaiveDate,
-    /// It stands as edition 1 booked it. Its premium is still earned by day, so a reserve would count it twice.
+    /// It is still as edition 1 booked it. Its premium is still earned by day, so a reserve would
+    /// count it twice.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     needs_rework: bool,
 }
@@ -40,7 +42,7 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
 impl Contract<'_> {
     /// Has closes value this policy, if it builds a reserve.
     pub(crate) fn list_for_valuation(&self, step: &mut Step) {
-        if step.edition().is_first() || self.life_covers().next().is_none() {
+        if step.edition().is_first() || !self.builds_reserve() {
             return;
         }
         let needs_rework = self.policy.edition.is_first();
@@ -54,7 +56,7 @@ impl Contract<'_> {
         step.put(
             &WITH_RESERVE,
             self.id(),
-            Listing {
+            ValuationEntry {
                 until,
                 needs_rework,
             },
@@ -144,6 +146,7 @@ fn before_close(service: &mut Policies, step: &mut Step) -> Result<()> {
     )
 }
 
+/// Values the next few hundred policies, and passes the reserves on by product and currency.
 fn value(service: &mut Policies, step: &mut Step, Valuing { date, after }: Valuing) -> Result<()> {
     let rows: Vec<_> = step
         .scan(&WITH_RESERVE, &(), after.as_ref())
@@ -157,25 +160,22 @@ fn value(service: &mut Policies, step: &mut Step, Valuing { date, after }: Valui
     }
     let mut valuations: Vec<Valuation> = Vec::new();
     let mut not_valued = 0;
-    for (id, listing) in rows
-        .into_iter()
-        .filter(|(_, listing)| listing.until >= date)
-    {
-        if listing.needs_rework {
+    for (id, entry) in rows.into_iter().filter(|(_, entry)| entry.until >= date) {
+        if entry.needs_rework {
             not_valued += 1;
             continue;
         }
-        let contract = service.listed(step, &id)?;
+        let contract = service.contract_with_reserve(step, &id)?;
         let held = contract.reserve_at(date);
         if held.is_zero() {
             continue;
         }
-        let product = contract.product_name().unwrap_or_default();
+        let product = product_of(&contract)?;
         let currency = contract.currency;
         let value = PolicyValue::new(id, held);
         match valuations
             .iter_mut()
-            .find(|it| it.product == product && it.currency == currency)
+            .find(|other| other.product == product && other.currency == currency)
         {
             Some(valuation) => valuation.policies.push(value),
             None => valuations.push(Valuation {
@@ -195,7 +195,7 @@ fn value(service: &mut Policies, step: &mut Step, Valuing { date, after }: Valui
 }
 
 impl Policies {
-    fn listed(&self, state: &State, id: &PolicyId) -> Result<Contract<'_>> {
+    fn contract_with_reserve(&self, state: &State, id: &PolicyId) -> Result<Contract<'_>> {
         let policy = state.get(&POLICIES, id)?;
         self.work_out(
             policy.ok_or_else(|| Error::broken(format_args!("the policy `{id}` is lost")))?,
@@ -203,15 +203,17 @@ impl Policies {
     }
 }
 
-/// Lists by id the life policies that hold a reserve at the end of a day, with the co-insurers' and reinsurers' parts.
+/// Lists by id the life policies that hold a reserve at the end of a day, with the co-insurers' and
+/// reinsurers' parts.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ListReserves {
     /// By default today. What is booked later does not count.
     pub as_of: Option<NaiveDate>,
-    /// Rolls each reserve forward from the end of this day, such as the last close, and lists the policies that have
-    /// ended since too.
+    /// Rolls each reserve forward from the end of this day, such as the last close, and lists the
+    /// policies that have ended since too.
     pub since: Option<NaiveDate>,
+    /// The `next` of the page before.
     pub after: Option<PolicyId>,
     /// The policies to look at. A page may have fewer, and still have a `next`.
     pub limit: Option<usize>,
@@ -228,7 +230,9 @@ fn reserves(service: &Policies, view: &View, query: ListReserves) -> Result<Shar
     let earliest = query.since.unwrap_or(date);
     let mut faults = Faults::default();
     faults.date("as_of", date);
-    query.since.inspect(|since| faults.date("since", *since));
+    if let Some(since) = query.since {
+        faults.date("since", since);
+    }
     faults.into_result()?;
     if earliest > date {
         let message =
@@ -236,17 +240,18 @@ fn reserves(service: &Policies, view: &View, query: ListReserves) -> Result<Shar
         return Err(Fault::new(Code::OutOfRange, "since", message).into());
     }
     let listed = view.scan(&WITH_RESERVE, &(), query.after.as_ref());
-    let current = listed.filter(|row| {
-        !row.as_ref()
-            .is_ok_and(|(_, listing)| listing.until < earliest)
-    });
+    let current = listed.filter(|row| !row.as_ref().is_ok_and(|(_, entry)| entry.until < earliest));
     let Page { items: ids, next } = view.page(
         current.map(|row| row.map(|(id, _)| (id.clone(), id))),
         query.limit,
     )?;
     let mut items = Vec::with_capacity(ids.len());
     for id in ids {
-        items.extend(reserve_row(&service.listed(view, &id)?, query.since, date));
+        items.extend(reserve_row(
+            &service.contract_with_reserve(view, &id)?,
+            query.since,
+            date,
+        )?);
     }
     Ok(ShareReserves {
         date,
@@ -259,11 +264,11 @@ fn reserve_row(
     contract: &Contract,
     since: Option<NaiveDate>,
     date: NaiveDate,
-) -> Option<PolicyReserve> {
+) -> Result<Option<PolicyReserve>> {
     let nothing = Reserve::default().exact(contract.currency);
     let mut row = PolicyReserve {
         policy: contract.id().clone(),
-        product: contract.product_name().unwrap_or_default(),
+        product: product_of(contract)?,
         currency: contract.currency,
         gross: nothing,
         coinsured: nothing,
@@ -272,14 +277,23 @@ fn reserve_row(
         needs_rework: contract.policy.edition.is_first(),
     };
     if row.needs_rework {
-        return (contract.from..=contract.last_day())
-            .contains(&date)
-            .then_some(row);
+        let is_in_force = (contract.from..=contract.last_day()).contains(&date);
+        return Ok(if is_in_force { Some(row) } else { None });
     }
     row.gross = contract.reserve_at(date);
     row.roll_forward = since.map(|since| contract.roll_reserve_forward(since, date));
     let has_moved = row
         .roll_forward
         .is_some_and(|roll| roll != Default::default());
-    (has_moved || !row.gross.is_zero()).then_some(row)
+    if !has_moved && row.gross.is_zero() {
+        return Ok(None);
+    }
+    Ok(Some(row))
+}
+
+/// Only a bound policy builds a reserve, and it always has a product.
+fn product_of(contract: &Contract) -> Result<String> {
+    contract
+        .product_name()
+        .ok_or_else(|| Error::broken("a policy with a reserve has no product"))
 }

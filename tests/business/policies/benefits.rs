@@ -8,8 +8,8 @@ use super::{covers, request};
 use crate::books::amount;
 use crate::harness::{TestBook, with};
 
-/// An interest-free loan of 1,800,000 over five years to a man of 40. It falls by 360,000 a year, and a day off work
-/// pays 1,000.
+/// An interest-free loan of 1,800,000 over five years to a man of 40. It falls by 360,000 a year,
+/// and a day off work pays 1,000.
 pub fn loan(names: &[&str], attributes: Value) -> Value {
     let covers: Vec<_> = names
         .iter()
@@ -81,11 +81,9 @@ fn a_cover_pays_only_for_its_events() {
 
 #[test]
 fn a_loan_is_paid_once_in_all_its_years_and_covers() {
-    let [first, second, ill] = [
-        "disability_illness_group_1",
-        "disability_illness_group_2",
-        ILL,
-    ];
+    let first = "disability_illness_group_1";
+    let second = "disability_illness_group_2";
+    let ill = ILL;
     let mut book = TestBook::new();
     book.write_policy(
         "P",

@@ -178,14 +178,14 @@ fn an_import_is_booked_between_its_loss_and_today() {
 fn a_listing_that_changed_nothing_still_bars_an_older_one() {
     let mut book = book_on("2025-07-05");
     book.accept("claim.import", listing(Some("2025-02-28"), 0, 100));
-    book.passes_over("claim.import", listing(Some("2025-04-30"), 0, 100));
+    book.accepts_without_change("claim.import", listing(Some("2025-04-30"), 0, 100));
     book.refuses(
         "claim.import",
         listing(Some("2025-03-31"), 0, 150),
         "booked",
         "before 2025-04-30",
     );
-    book.passes_over("claim.import", listing(Some("2025-03-31"), 0, 100));
+    book.accepts_without_change("claim.import", listing(Some("2025-03-31"), 0, 100));
     book.refuses(
         "claim.import",
         listing(Some("2025-02-27"), 0, 100),
@@ -216,7 +216,7 @@ fn a_year_of_listings_loads_twice_though_the_loss_was_described_anew() {
     );
     listings
         .iter()
-        .for_each(|row| book.passes_over("claim.import", row.clone()));
+        .for_each(|row| book.accepts_without_change("claim.import", row.clone()));
     book.refuses(
         "claim.import",
         with(listings[0].clone(), json!({"occurrence": "Other"})),
@@ -227,7 +227,7 @@ fn a_year_of_listings_loads_twice_though_the_loss_was_described_anew() {
     book.accept("claim.pay", json!({"claim": "K"}));
     listings
         .iter()
-        .for_each(|row| book.passes_over("claim.import", row.clone()));
+        .for_each(|row| book.accepts_without_change("claim.import", row.clone()));
 }
 
 #[test]
@@ -248,7 +248,7 @@ fn another_spelling_or_a_stated_currency_is_no_change() {
     let mut book = book_on("2025-07-05");
     let row = |changes| with(listing(None, 10, 0), changes);
     book.accept("claim.import", row(json!({"peril": "Wind"})));
-    book.passes_over(
+    book.accepts_without_change(
         "claim.import",
         row(json!({"peril": " WIND", "currency": "USD"})),
     );

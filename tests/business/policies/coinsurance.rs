@@ -36,7 +36,7 @@ fn a_split_adds_up_and_its_reversal_takes_back_each_part() {
     let premiums: Vec<&Value> = [&reversal["ours"]]
         .into_iter()
         .chain(parts)
-        .map(|it| &it["premium"])
+        .map(|part| &part["premium"])
         .collect();
     assert_eq!(premiums, [&["-0.10"; 9][..], &["-0.09"]].concat());
 

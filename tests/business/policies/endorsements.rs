@@ -26,7 +26,7 @@ fn the_order_of_endorsements_does_not_matter() {
             ["10356.16", "20942.46", "10586.30", "1764.38"]
         );
         assert_eq!(
-            ["sum_insured", "premium"].map(|it| book.figure("gross", "", it)),
+            ["sum_insured", "premium"].map(|field| book.figure("gross", "", field)),
             ["1000000.00", "43649.30"]
         );
     }
@@ -59,7 +59,7 @@ fn an_imported_policy_is_endorsed_pro_rata_to_its_sum_and_days() {
         "3550.00"
     );
     assert_eq!(
-        ["sum_insured", "commission"].map(|it| book.figure("gross", "", it)),
+        ["sum_insured", "commission"].map(|field| book.figure("gross", "", field)),
         ["100000.00", "355.00"]
     );
 }

@@ -242,7 +242,7 @@ impl History {
         );
         assert_eq!(
             ["paid", "outstanding"].map(gross),
-            ["paid", "outstanding"].map(|it| total(claims, json!({}), it))
+            ["paid", "outstanding"].map(|field| total(claims, json!({}), field))
         );
     }
 
@@ -289,15 +289,16 @@ impl History {
                 "paid",
                 "outstanding",
             ]
-            .map(|it| amount(&row[it]));
+            .map(|field| amount(&row[field]));
             assert_eq!(figures, [Amount::ZERO; 5], "{row}");
         }
-        // What a statement has billed is reversed in the open period, so a party's two accounts count as one.
+        // What a statement has billed is reversed in the open period, so a party's two accounts
+        // count as one.
         let ledger = self.book.query("trial-balance", json!({}));
         let waits_for_a_close = |account: &str| {
             ["unearned", "life_reserve", "bonus"]
                 .iter()
-                .any(|it| account.contains(it))
+                .any(|kind| account.contains(kind))
         };
         for row in ledger
             .as_array()

@@ -21,7 +21,7 @@ fn an_import_restates_and_an_unchanged_one_does_nothing() {
         assert_eq!(book.answer(kind, with(data, change))["restated"], true);
     }
     assert_eq!(
-        ["premium", "paid", "outstanding"].map(|it| book.figure("gross", "", it)),
+        ["premium", "paid", "outstanding"].map(|field| book.figure("gross", "", field)),
         ["1000.00", "800.00", "50.00"]
     );
 }

@@ -116,7 +116,8 @@ impl TestBook {
             .collect()
     }
 
-    /// Each month's state of a policy, as `since: premium`. Each must be of the shape that the later services expect.
+    /// Each month's state of a policy, as `since: premium`. Each must be of the shape that the
+    /// later services expect.
     pub fn policy_months(&self, policy: &str) -> Vec<String> {
         let facts = self.policy_facts(policy);
         let state = |state: &PolicyFacts| {
@@ -136,7 +137,7 @@ impl TestBook {
 
     /// A command must be accepted, and change nothing.
     #[track_caller]
-    pub fn passes_over(&mut self, kind: &str, data: Value) {
+    pub fn accepts_without_change(&mut self, kind: &str, data: Value) {
         let passed = |book: &Self| {
             book.internal_events::<ClaimFacts>().len() + book.internal_events::<PolicyFacts>().len()
         };

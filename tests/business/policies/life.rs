@@ -140,7 +140,8 @@ fn a_deferred_annuity_pays_after_its_term_and_takes_bonuses_by_its_option() {
         "in payment",
     );
 
-    // A bonus as large as the reserve doubles the payouts and the reserve, so the same again adds a half.
+    // A bonus as large as the reserve doubles the payouts and the reserve, so the same again adds a
+    // half.
     let reserve = book.on("2026-06-01").policy_now("P")["surrender_value"].clone();
     for _ in 0..2 {
         book.accept("bonus.declare", json!({"policy": "P", "amount": reserve}));
@@ -262,7 +263,8 @@ fn what_needs_a_reserve_is_refused_without_one_and_the_reverse() {
 
 #[test]
 fn a_substandard_life_is_valued_and_paid_on_its_own_mortality() {
-    // Worked from the table apart from the code, for 120,000 over ten years, once the sixth premium is paid.
+    // Worked from the table apart from the code, for 120,000 over ten years, once the sixth premium
+    // is paid.
     for (cover, multiple, value) in [
         ("term", 1, "2007.35"),
         ("term", 2, "3997.80"),
@@ -282,7 +284,8 @@ fn a_substandard_life_is_valued_and_paid_on_its_own_mortality() {
         );
     }
 
-    // A death brings back the single premium of 86,877.36, less its load. A standard life would pay 88,508.16.
+    // A death brings back the single premium of 86,877.36, less its load. A standard life would pay
+    // 88,508.16.
     let mut book = TestBook::new();
     let twice = json!({"mortality_multiple": 2});
     book.write_policy(

@@ -1,4 +1,5 @@
-//! Underwriting, policies, claims and co-insurance. `tests/scenarios` follows each through to the postings.
+//! Underwriting, policies, claims and co-insurance. `tests/scenarios` follows each through to the
+//! postings.
 
 mod benefits;
 mod claim_dates;

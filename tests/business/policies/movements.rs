@@ -64,7 +64,7 @@ fn a_claims_movements_come_in_any_order() {
         );
         assert_eq!(book.figure("gross", "", "paid"), "320.00");
         rows.iter()
-            .for_each(|row| book.passes_over("claim.movement", row.clone()));
+            .for_each(|row| book.accepts_without_change("claim.movement", row.clone()));
     }
 }
 
@@ -127,7 +127,7 @@ fn a_faulty_claim_movement_is_refused_with_the_way_out() {
         "give its `policy` and `loss_date`",
     );
     book.accept("claim.movement", row("1", json!({})));
-    book.passes_over(
+    book.accepts_without_change(
         "claim.movement",
         row(
             "1",
@@ -183,7 +183,7 @@ fn a_faulty_claim_movement_is_refused_with_the_way_out() {
         "claim",
         "handled here",
     );
-    book.passes_over("claim.movement", row("1", json!({})));
+    book.accepts_without_change("claim.movement", row("1", json!({})));
 }
 
 #[test]
@@ -203,7 +203,7 @@ fn premium_movements_come_in_any_order_and_count_in_a_refund() {
         );
         assert_eq!(book.figure("gross", "", "commission"), "75.00");
         rows.iter()
-            .for_each(|row| book.passes_over("premium.movement", row.clone()));
+            .for_each(|row| book.accepts_without_change("premium.movement", row.clone()));
         book.refuses(
             "premium.movement",
             premium("1", "2025-05-10", 1),
@@ -226,7 +226,7 @@ fn the_same_policy_file_does_not_undo_movements_but_a_later_listing_states_the_t
     let mut book = book();
     book.accept("premium.movement", premium("1", "2025-03-10", -250));
     let row = import("P", json!({"premium": 1000, "commission": 100}));
-    book.passes_over("policy.import", row.clone());
+    book.accepts_without_change("policy.import", row.clone());
     let restated = book.answer("policy.import", with(row, json!({"booked": "2025-06-30"})));
     assert!(warning(&restated).contains("stood at 750.00"));
     assert_eq!(
@@ -264,7 +264,7 @@ fn a_premium_movement_is_for_the_term_that_it_names_or_that_holds_its_date() {
 }
 
 #[test]
-fn commission_stands_when_all_premium_has_gone_back() {
+fn commission_remains_when_all_premium_has_gone_back() {
     let mut book = book();
     book.accept("premium.movement", premium("1", "2025-03-10", -1000));
     assert_eq!(book.figure("gross", "", "commission"), "100.00");

@@ -68,7 +68,7 @@ fn listings_load_twice_and_an_older_one_cannot_undo_a_newer() {
         ["2025-02-28: 100", "2025-04-30: 120"]
     );
     for (booked, premium) in listings {
-        book.passes_over(
+        book.accepts_without_change(
             "policy.import",
             with(listing(Some(booked), premium), json!({"line": "PROPERTY"})),
         );
@@ -90,7 +90,7 @@ fn a_corrected_currency_reaches_back() {
         with(listing(Some("2025-04-30"), 90), json!({"currency": "EUR"})),
     );
     assert_eq!(book.policy_months("L"), ["2025-02-28: 90"]);
-    book.passes_over("policy.import", listing(Some("2025-02-28"), 100));
+    book.accepts_without_change("policy.import", listing(Some("2025-02-28"), 100));
 }
 
 #[test]

@@ -81,7 +81,7 @@ fn a_row_restates_the_term_that_it_is_for() {
         unflagged(2026, json!({"premium": 2, "from": "2026-02-01"})),
     );
     assert_eq!(premiums(&book), ["1.00", "2.00"]);
-    book.passes_over("policy.import", unflagged(2025, json!({"premium": 1})));
+    book.accepts_without_change("policy.import", unflagged(2025, json!({"premium": 1})));
     book.refuses(
         "policy.import",
         unflagged(2027, json!({})),

@@ -14,7 +14,8 @@ fn repay(amount: i64, effective: &str) -> Value {
 #[test]
 fn a_single_premium_comes_back_for_the_part_repaid_and_the_days_left() {
     let mut book = TestBook::new();
-    // The filed example: 11,380.00 for 1,000,000 over five years at 14%. The second year's sum is 848,716.45.
+    // The filed example: 11,380.00 for 1,000,000 over five years at 14%. The second year's sum is
+    // 848,716.45.
     let filed = with(
         loan(&[], json!({"loan_rate": null})),
         json!({"covers": covers("death", 1_000_000)}),

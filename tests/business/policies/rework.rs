@@ -11,13 +11,13 @@ fn claim(id: &str, policy: &str, paid: i64) -> Value {
 }
 
 #[test]
-fn old_amounts_have_always_stood() {
+fn old_amounts_have_no_date() {
     let mut book = TestBook::of_edition_1(&[
         ("policy.import", import("P", json!({}))),
         ("claim.import", claim("K", "P", 10)),
     ]);
     book.on("2025-04-05")
-        .passes_over("claim.import", claim("K", "P", 10));
+        .accepts_without_change("claim.import", claim("K", "P", 10));
     book.accept("claim.import", claim("K", "P", 25));
     assert_eq!(
         book.claim_months("K"),

@@ -8,7 +8,8 @@ use super::{covers, each};
 use crate::books::{amount, total};
 use crate::harness::{TestBook, with};
 
-/// 120,000 for 2020 to 2029, at 11,204.52 a year. Once the sixth premium is paid, its reserve is 63,393.42.
+/// 120,000 for 2020 to 2029, at 11,204.52 a year. Once the sixth premium is paid, its reserve is
+/// 63,393.42.
 fn old_endowment() -> Value {
     with(
         endowment("yearly"),
@@ -76,7 +77,7 @@ fn a_policy_comes_in_with_its_reserve_and_only_later_premium_is_ours() {
 #[test]
 fn a_surrender_in_that_year_pays_the_bonus_of_the_transfer_and_no_later_one() {
     let mut book = TestBook::new();
-    book.write_policy("twin", old_endowment());
+    book.write_policy("own", old_endowment());
     book.on("2025-03-01").accept(
         "policy.transfer",
         take_in(old_endowment(), json!({"bonus": 1000})),
@@ -86,7 +87,7 @@ fn a_surrender_in_that_year_pays_the_bonus_of_the_transfer_and_no_later_one() {
     let mut value = |policy| {
         amount(&book.answer("policy.surrender", json!({"policy": policy}))["surrender_value"])
     };
-    assert_eq!(value("P") - value("twin"), 1000.into());
+    assert_eq!(value("P") - value("own"), 1000.into());
     book.assert_books_agree();
 }
 
@@ -325,7 +326,8 @@ fn a_reserve_that_comes_in_is_earned_at_once_and_held_until_it_goes() {
 
 #[test]
 fn a_single_premium_that_comes_in_is_earned_over_the_rest_of_the_term() {
-    // By the end of 2026, 730 of 1,826 days have earned 4,549.51. The other insurer had 1,128.03 or 2,274.75.
+    // By the end of 2026, 730 of 1,826 days have earned 4,549.51. The other insurer had 1,128.03 or
+    // 2,274.75.
     for (date, taken, by_2026) in [
         ("2025-07-01", "10251.97", "3421.48"),
         ("2026-01-01", "9105.25", "2274.76"),

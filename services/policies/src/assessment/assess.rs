@@ -2,11 +2,7 @@
 
 use cedent_contract::{Code, Edition, Fault, Faults};
 use cedent_money::{Amount, Currency, Decimal, Rate};
-use cedent_pricing::calendar;
-use cedent_pricing::calendar::days;
-use cedent_pricing::indemnity::{
-    Assessment, AssessmentStep, Basis, Contribution, Deductible, IncomeShortfall,
-};
+use cedent_pricing::indemnity::{Assessment, AssessmentStep, IncomeShortfall};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::product::{ClaimBasis, PolicyClaimTerms};
 use cedent_pricing::rating::Instalment;
@@ -79,7 +75,8 @@ impl Contract<'_> {
         Ok(())
     }
 
-    /// The claim as a final one, if it leaves its cover nothing to insure. One member's death does not end a group.
+    /// The claim as a final one, if it leaves its cover nothing to insure. One member's death does
+    /// not end a group.
     pub(crate) fn final_claim(
         &self,
         claim: &Claim,
@@ -113,7 +110,8 @@ impl Contract<'_> {
             .is_some_and(|cover| cover.tariff.is_life())
     }
 
-    /// Whether a cover's sum is that of several people. One with a reserve is always priced for one life.
+    /// Whether a cover's sum is that of several people. One with a reserve is always priced for one
+    /// life.
     pub(super) fn is_group(&self, cover: Option<&str>, date: NaiveDate) -> bool {
         let Some(size) = self.conditions_on(date).attributes().get("group_size") else {
             return false;
@@ -153,10 +151,11 @@ impl Contract<'_> {
         })
     }
 
-    /// What the other claims of the same cover and policy year stand at.
+    /// What the other claims of the same cover and policy year have incurred.
     fn used_by_others(&self, state: &State, claim: &Claim) -> Result<Amount> {
         let year = |claim: &Claim| self.original().year_number(claim.facts.loss_date);
-        Claim::of_policy(state, self.id()).try_fold(Amount::ZERO, |used, other| {
+        let mut used = Amount::ZERO;
+        for other in Claim::of_policy(state, self.id()) {
             let other = other?;
             let cover = other
                 .cover
@@ -164,16 +163,16 @@ impl Contract<'_> {
                 .or_else(|| self.cover_for(None, other.facts.loss_date).ok().flatten());
             let shares_sum =
                 other.id() != claim.id() && cover == claim.cover && year(&other) == year(claim);
-            Ok(if shares_sum && self.is_term_of(other.facts.loss_date) {
-                used + other.incurred()
-            } else {
-                used
-            })
-        })
+            if shares_sum && self.is_term_of(other.facts.loss_date) {
+                used += other.incurred();
+            }
+        }
+        Ok(used)
     }
 }
 
 impl Assessor<'_> {
+    /// What the loss pays by the cover's basis, before any aggregate limit.
     fn indemnity(&mut self) -> Result<Amount> {
         let contract = self.contract;
         if let Some((name, cover)) = contract
@@ -197,17 +196,17 @@ impl Assessor<'_> {
         if !periods.is_empty() {
             return self.contract.left_of_debt(self.state, self.claim, &periods);
         }
-        Ok(
-            (self.sum_insured - self.contract.used_by_others(self.state, self.claim)?)
-                .max(Amount::ZERO),
-        )
+        let used = self.contract.used_by_others(self.state, self.claim)?;
+        Ok((self.sum_insured - used).max(Amount::ZERO))
     }
 
-    /// The periods of a credit-default cover up to that of the loss. Edition 1 assessed it as any shortfall.
+    /// The periods of a credit-default cover up to that of the loss. Edition 1 assessed it as any
+    /// shortfall.
     fn loan_periods_begun(&self) -> Vec<Instalment> {
-        let (Some(quoted), Some(cover)) =
-            (self.contract.conditions_on(self.date).quoted(), self.cover)
-        else {
+        let Some(quoted) = self.contract.conditions_on(self.date).quoted() else {
+            return Vec::new();
+        };
+        let Some(cover) = self.cover else {
             return Vec::new();
         };
         if self.edition.is_first() {
@@ -225,108 +224,9 @@ impl Assessor<'_> {
         periods
     }
 
-    fn damage(&mut self) -> Result<Amount, Faults> {
-        let loss = self.loss;
-        let mut fields = vec!["amount", "value", "total", "other_insurance"];
-        if self
-            .contract
-            .filed_cover(self.cover)
-            .is_some_and(|cover| cover.claims.after_total_loss_of.is_some())
-        {
-            fields.push("insured_elsewhere");
-        }
-        loss.only(&fields, "cover for damage")?;
-        let value = loss.value.or(self.terms.insured_value);
-        let deductible = self.terms.deductible;
-        let sums = |ours| {
-            [ours]
-                .into_iter()
-                .chain(loss.other_insurance.iter().copied())
-                .collect::<Vec<_>>()
-        };
-        let contribution = if loss.total {
-            let sums_insured = sums(self.declined_sum());
-            let insured = sums_insured
-                .iter()
-                .copied()
-                .sum::<Amount>()
-                .min(Amount::LIMIT);
-            let largest = sums_insured.iter().copied().max();
-            // Without a value, double insurance would pay for one thing twice.
-            let worth = loss.amount.or(value).or(largest).unwrap_or_default();
-            let deductible = deductible.map(|it| self.on_agreed_sum(it));
-            Contribution {
-                loss: worth.min(insured),
-                sums_insured,
-                value,
-                basis: Basis::FirstLoss,
-                deductible,
-            }
-        } else {
-            let amount = loss
-                .amount
-                .ok_or_else(|| missing("amount", "give the damage, or say `total`"))?;
-            let is_proportional = self.terms.basis == ClaimBasis::Proportional && value.is_some();
-            let basis = if is_proportional {
-                Basis::Proportional
-            } else {
-                Basis::FirstLoss
-            };
-            Contribution {
-                loss: amount,
-                sums_insured: sums(self.sum_insured),
-                value,
-                basis,
-                deductible,
-            }
-        };
-        let (whole, parts) = contribution.assess(self.currency).map_err(in_loss)?;
-        let whole = self.take(whole);
-        Ok(match parts[..] {
-            [ours, _, ..] => self.add_step("our part, by the insurers' sums insured", ours),
-            _ => whole,
-        })
-    }
-
-    /// The sum insured of the first year, less its decline up to the loss, and at most that of the loss's year.
-    fn declined_sum(&mut self) -> Amount {
-        let rates = &self.terms.annual_decline;
-        let from = self.contract.from;
-        let Some(last_rate) = rates.last() else {
-            return self.sum_insured;
-        };
-        let rate = |year: u32| rates.get(year as usize).unwrap_or(last_rate).value();
-        let years = calendar::age(from, self.date);
-        let year_start = calendar::add_months(from, 12 * years);
-        let year_days = Decimal::from(days(year_start, calendar::last_day(from, 12 * years + 12)));
-        let part_year = rate(years) * Decimal::from(days(year_start, self.date) - 1) / year_days;
-        let left =
-            (Decimal::ONE - (0..years).map(rate).sum::<Decimal>() - part_year).max(Decimal::ZERO);
-        let declined = self
-            .currency
-            .share_of(self.first_year_sum(), Rate::new(left))
-            .min(self.sum_insured);
-        self.add_step("sum insured", self.sum_insured);
-        self.add_step(
-            "sum insured, after its decline to the day of the total loss",
-            declined,
-        )
-    }
-
-    /// A deductible that is a share of the sum insured does not decline with it.
-    fn on_agreed_sum(&self, deductible: Deductible) -> Deductible {
-        let amount = deductible
-            .share_of_sum_insured
-            .map(|share| self.currency.share_of(self.sum_insured, share));
-        Deductible {
-            amount: amount.or(deductible.amount),
-            share_of_sum_insured: None,
-            ..deductible
-        }
-    }
-
+    /// `(expected income - actual income) × liability share`, up to the sum insured.
     fn shortfall(&mut self) -> Result<Amount, Faults> {
-        self.loss.only(
+        self.loss.refuse_facts_other_than(
             &["expected_income", "actual_income"],
             "cover for a shortfall of income",
         )?;
@@ -341,7 +241,7 @@ impl Assessor<'_> {
                 .ok_or_else(|| missing("actual_income", "give the income that came"))?,
             liability_share: self.terms.share,
         };
-        let due = self.take(shortfall.assess(self.currency).map_err(in_loss)?);
+        let due = self.add_working(shortfall.assess(self.currency).map_err(in_loss)?);
         Ok(self.cap(
             "up to the sum insured",
             due,
@@ -349,6 +249,7 @@ impl Assessor<'_> {
         ))
     }
 
+    /// The cover's sum insured in the first policy year; for a loan, as first lent.
     pub(crate) fn first_year_sum(&self) -> Amount {
         self.contract
             .conditions_on(self.date)
@@ -356,6 +257,7 @@ impl Assessor<'_> {
             .unwrap_or(self.sum_insured)
     }
 
+    /// Adds an amount to the working, and returns it rounded.
     pub(crate) fn add_step(
         &mut self,
         step: impl Into<std::borrow::Cow<'static, str>>,
@@ -369,6 +271,7 @@ impl Assessor<'_> {
         amount
     }
 
+    /// `min(amount, most)`. The working shows the limit only if it applies.
     pub(crate) fn cap(&mut self, step: &'static str, amount: Amount, most: Amount) -> Amount {
         if amount > most {
             self.add_step(step, most)
@@ -377,17 +280,20 @@ impl Assessor<'_> {
         }
     }
 
-    fn take(&mut self, assessment: Assessment) -> Amount {
+    /// Adds the steps of an assessment to the working, and returns its indemnity.
+    pub(super) fn add_working(&mut self, assessment: Assessment) -> Amount {
         self.working.extend(assessment.working);
         assessment.indemnity
     }
 }
 
+/// The refusal of a loss that lacks a field.
 pub(super) fn missing(field: &str, message: &str) -> Fault {
     Fault::new(Code::MissingField, format_args!("loss.{field}"), message)
 }
 
-fn in_loss(faults: Vec<cedent_pricing::Fault>) -> Faults {
+/// The faults with their fields named as parts of `loss`.
+pub(super) fn in_loss(faults: Vec<cedent_pricing::Fault>) -> Faults {
     refusal(
         faults
             .into_iter()

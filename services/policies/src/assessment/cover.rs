@@ -11,7 +11,8 @@ use crate::contract::Contract;
 use crate::policy::FinalClaim;
 
 impl Contract<'_> {
-    /// The cover that a claim falls under: the one named, or else the only one. An imported policy names none.
+    /// The cover that a claim falls under: the one named, or else the only one. An imported policy
+    /// names none.
     pub(crate) fn cover_for(
         &self,
         named: Option<String>,
@@ -119,7 +120,8 @@ impl Contract<'_> {
     }
 }
 
-/// The claims that `before` covers and `after` does not. Each refuses the change, unless it is made `despite` that one.
+/// The claims that `before` covers and `after` does not. Each refuses the change, unless it is made
+/// `despite` that one.
 pub(crate) fn uncovered_claims(
     state: &State,
     before: &Contract,
@@ -160,6 +162,7 @@ pub(crate) fn uncovered_warnings(step: &Step, uncovered: &[ClaimId]) -> Vec<Stri
     )]
 }
 
+/// Why a claim that `before` covers is not covered by `after`; none if it still is.
 fn loses_cover(claim: &Claim, before: &Contract, after: &Contract) -> Option<String> {
     let cover = claim.cover.as_deref();
     let date = claim.facts.loss_date;
@@ -171,8 +174,10 @@ fn loses_cover(claim: &Claim, before: &Contract, after: &Contract) -> Option<Str
     }
     let had = before.sum_covering(cover, date).ok()?;
     match after.sum_covering(cover, date) {
-        Ok(sum) => (sum < had.min(incurred))
-            .then(|| format!("it stands at {incurred}, above a sum insured of {sum}")),
+        Ok(sum) if sum < had.min(incurred) => Some(format!(
+            "it stands at {incurred}, above a sum insured of {sum}"
+        )),
+        Ok(_) => None,
         Err(fault) if fault.field == "cover" => Some(format!(
             "`{}` is not covered on {date}",
             cover.unwrap_or_default()

@@ -18,7 +18,8 @@ impl Assessor<'_> {
 
     /// Edition 1 paid for the days stated, whatever other claims had.
     pub(crate) fn edition_1_daily_benefit(&mut self) -> Result<Amount> {
-        self.loss.only(&["days"], "a daily benefit")?;
+        self.loss
+            .refuse_facts_other_than(&["days"], "a daily benefit")?;
         let days_off = self
             .loss
             .days

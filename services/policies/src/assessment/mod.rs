@@ -2,6 +2,7 @@
 
 mod assess;
 mod cover;
+mod damage;
 mod edition_1;
 mod other_claims;
 mod personal;

@@ -11,15 +11,16 @@ use crate::contract::Contract;
 use crate::policy::FinalClaim;
 
 impl Contract<'_> {
-    /// The claims of this term but `claim`, each with its cover named. Declined ones and benefits are left out.
+    /// The claims of this term but `claim`, each with its cover named. Declined ones and benefits
+    /// are left out.
     pub(super) fn other_claims(&self, state: &State, claim: &Claim) -> Result<Vec<Claim>> {
         let mut others = Vec::new();
         for other in Claim::of_policy(state, self.id()) {
             let mut other = other?;
             let loss_date = other.facts.loss_date;
-            let stands =
+            let counts =
                 other.status != ClaimStatus::Declined && other.source != ClaimSource::Benefit;
-            if stands && other.id() != claim.id() && self.is_term_of(loss_date) {
+            if counts && other.id() != claim.id() && self.is_term_of(loss_date) {
                 other.cover = self.cover_for(other.cover.take(), loss_date).ok().flatten();
                 others.push(other);
             }
@@ -27,7 +28,8 @@ impl Contract<'_> {
         Ok(others)
     }
 
-    /// The fixed benefits paid or reserved, in any year, under the covers of the claim's `sum_group`.
+    /// The fixed benefits paid or reserved, in any year, under the covers of the claim's
+    /// `sum_group`.
     pub(super) fn fixed_benefits_of_group(&self, state: &State, claim: &Claim) -> Result<Amount> {
         let Some(group) = self.sum_group(claim.cover.as_deref()) else {
             return Ok(Amount::ZERO);
@@ -42,8 +44,8 @@ impl Contract<'_> {
         Ok(others.iter().map(Claim::incurred).sum())
     }
 
-    /// What other claims have left of a sum that falls with the debt. The defaults from each period on can
-    /// together take no more than that period's sum.
+    /// What other claims have left of a sum that falls with the debt. The defaults from each period
+    /// on can together take no more than that period's sum.
     pub(super) fn left_of_debt(
         &self,
         state: &State,
@@ -102,8 +104,9 @@ impl Contract<'_> {
             return Ok(());
         };
         let message = format_args!(
-            "`{}` pays only after a total loss of the {group}, and policy `{}` has none by {}; report that first, or \
-             give `loss.insured_elsewhere: true` if another policy has paid for it",
+            "`{}` pays only after a total loss of the {group}, and policy `{}` has none by {}; \
+             report that first, or give `loss.insured_elsewhere: true` if another policy has paid \
+             for it",
             claim.cover.as_deref().unwrap_or_default(),
             self.id(),
             claim.facts.loss_date

@@ -12,10 +12,18 @@ use crate::claim::{LifeEvent, OtherDaysOff, Spell, check_length};
 
 pub(super) const DAYS_IN_A_MONTH: u32 = 30;
 
+/// How many days off a claim pays for, and why, in the words of the working.
+struct DaysToPay {
+    days: u32,
+    explanation: String,
+}
+
 impl Assessor<'_> {
+    /// `min(sum insured, member's sum) × share`, up to any amount stated and to what other benefits
+    /// have left of the sum.
     pub(super) fn fixed_benefit(&mut self) -> Result<Amount> {
         let takes_amount = !self.edition.is_first() || self.edition_1_takes_amount();
-        self.loss.only(
+        self.loss.refuse_facts_other_than(
             if takes_amount {
                 &["event", "amount"]
             } else {
@@ -40,6 +48,7 @@ impl Assessor<'_> {
         self.less_other_benefits(due, sum)
     }
 
+    /// `monthly loan payment × paid days / 30`, up to the sum insured.
     pub(super) fn daily_benefit(&mut self) -> Result<Amount> {
         if self.edition.is_first() {
             return self.edition_1_daily_benefit();
@@ -50,7 +59,8 @@ impl Assessor<'_> {
         } else {
             &["days", "from", "to"]
         };
-        self.loss.only(fields, "a daily benefit")?;
+        self.loss
+            .refuse_facts_other_than(fields, "a daily benefit")?;
         let spell = self.spell()?;
         let members_loan = self.members_amount("the member's own loan, as first lent")?;
         let loan = members_loan
@@ -61,6 +71,18 @@ impl Assessor<'_> {
             self.currency.share_of(loan, self.terms.monthly_payment),
         );
 
+        let paid = self.days_to_pay(spell, is_group)?;
+        let due = self
+            .currency
+            .pro_rata(monthly, paid.days.into(), DAYS_IN_A_MONTH.into());
+        let due = self.add_step(paid.explanation, due);
+        let most = self.sum_insured.min(members_loan.unwrap_or(Amount::LIMIT));
+        Ok(self.cap("up to the sum insured", due, most))
+    }
+
+    /// Sets which days of a spell are paid: not those of the wait, those that other claims pay for,
+    /// or those after the loan has ended.
+    fn days_to_pay(&mut self, spell: Spell, is_group: bool) -> Result<DaysToPay> {
         // The claims of a group do not say whose days they are.
         let others = if is_group {
             OtherDaysOff::default()
@@ -78,38 +100,36 @@ impl Assessor<'_> {
         } else {
             self.contract.last_day_of_loan()
         };
-        paid.spells
-            .iter_mut()
-            .for_each(|spell| spell.to = spell.to.min(loan_ends));
+        for spell in &mut paid.spells {
+            spell.to = spell.to.min(loan_ends);
+        }
         paid.spells.retain(|spell| spell.from <= spell.to);
         let paid_days: u32 = paid.spells.iter().map(|spell| spell.days()).sum();
-        let mut step = format!(
+        let mut explanation = format!(
             "× {paid_days} paid days of {} / {DAYS_IN_A_MONTH}",
             spell.days()
         );
         if paid.paid_by_others > 0 {
-            step += &format!("; other claims pay for {} days", paid.paid_by_others);
-        } else if let (0, Some(wait)) = (paid_days, filed.conditional_wait_days) {
-            step += &format!("; a spell of at most {wait} days pays nothing");
+            explanation += &format!("; other claims pay for {} days", paid.paid_by_others);
+        } else if paid_days == 0
+            && let Some(wait) = filed.conditional_wait_days
+        {
+            explanation += &format!("; a spell of at most {wait} days pays nothing");
         }
         if loan_ends < spell.to {
-            step += &format!("; nothing is owed on the loan after {loan_ends}");
+            explanation += &format!("; nothing is owed on the loan after {loan_ends}");
         }
         self.paid_days = paid.spells;
-        let due = self.add_step(
-            step,
-            self.currency
-                .pro_rata(monthly, paid_days.into(), DAYS_IN_A_MONTH.into()),
-        );
-        Ok(self.cap(
-            "up to the sum insured",
-            due,
-            self.sum_insured.min(members_loan.unwrap_or(Amount::LIMIT)),
-        ))
+        Ok(DaysToPay {
+            days: paid_days,
+            explanation,
+        })
     }
 
+    /// The death or disability benefit of a cover with a reserve, plus its unpaid bonuses.
     pub(super) fn life_benefit(&mut self, name: &str, cover: &LifeCover) -> Result<Amount> {
-        self.loss.only(&["event"], "life cover")?;
+        self.loss
+            .refuse_facts_other_than(&["event"], "life cover")?;
         let contract = self.contract;
         let date = self.date;
         if date > cover.last_day() {
@@ -154,8 +174,10 @@ impl Assessor<'_> {
     }
 
     fn refuse_other_event(&self) -> Result<(), Fault> {
-        let (Some(event), Some(cover)) = (self.loss.event, self.contract.filed_cover(self.cover))
-        else {
+        let Some(event) = self.loss.event else {
+            return Ok(());
+        };
+        let Some(cover) = self.contract.filed_cover(self.cover) else {
             return Ok(());
         };
         if cover.claims.pays_for(event.into()) {
@@ -196,11 +218,10 @@ impl Assessor<'_> {
         if self.edition.is_first() {
             return Ok(due);
         }
-        let left = (sum
-            - self
-                .contract
-                .fixed_benefits_of_group(self.state, self.claim)?)
-        .max(Amount::ZERO);
+        let used = self
+            .contract
+            .fixed_benefits_of_group(self.state, self.claim)?;
+        let left = (sum - used).max(Amount::ZERO);
         Ok(self.cap(
             "up to what other benefits have left of the sum insured",
             due,

@@ -54,8 +54,8 @@ impl Spell {
         }
     }
 
-    /// The days of this spell that a cover pays for. A spell that runs on from one already claimed is the same
-    /// absence, so it has no wait of its own.
+    /// The days of this spell that a cover pays for. A spell that runs on from one already claimed
+    /// is the same absence, so it has no wait of its own.
     pub(crate) fn paid_days(
         self,
         terms: &ClaimTerms,
@@ -68,7 +68,8 @@ impl Spell {
         } else {
             None
         };
-        // The claim that takes an absence past a conditional wait also pays for the days that had to wait.
+        // The claim that takes an absence past a conditional wait also pays for the days that had
+        // to wait.
         let own = if terms.conditional_wait_days.is_some() {
             absence
         } else {

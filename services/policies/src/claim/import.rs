@@ -9,12 +9,16 @@ use serde::{Deserialize, Serialize};
 use super::notice::Notice;
 use super::timeline::ClaimAmounts;
 
-/// A claim adjusted elsewhere, taken as stated, for 100% of the risk. Importing it again restates it.
+/// A claim adjusted elsewhere, taken as stated, for 100% of the risk. Importing it again restates
+/// it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ImportClaim {
+    /// Its number, which is unique in the book.
     pub claim: ClaimId,
+    /// A policy that the book has.
     pub policy: PolicyId,
+    /// The day of the loss.
     pub loss_date: NaiveDate,
     /// The time of day, for hours clauses.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -22,10 +26,12 @@ pub struct ImportClaim {
     /// Claims that name one occurrence are one event to treaties.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub occurrence: Option<String>,
+    /// The cause of the loss, such as `storm`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub peril: Option<String>,
     /// Indemnity paid to date, before salvage.
     pub paid: Amount,
+    /// The reserve. The claim is open while it has one.
     #[serde(default, skip_serializing_if = "Amount::is_zero")]
     pub outstanding: Amount,
     /// Salvage and subrogation received to date.
@@ -34,7 +40,8 @@ pub struct ImportClaim {
     /// Handling expenses paid to date.
     #[serde(default, skip_serializing_if = "Amount::is_zero")]
     pub expenses: Amount,
-    /// The accounting date of the listing, on which the difference from what stood is booked.
+    /// The accounting date of the listing, on which the difference from the earlier amounts is
+    /// booked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
     /// If given, it must be the policy's.
@@ -45,11 +52,13 @@ pub struct ImportClaim {
 /// A claim as it was imported.
 #[derive(Serialize, JsonSchema)]
 pub struct ClaimImported {
+    /// The row as it was sent.
     #[serde(flatten)]
     pub import: ImportClaim,
     /// Whether the book had it already.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub restated: bool,
+    /// What the sender should check, though the row was accepted.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
 }

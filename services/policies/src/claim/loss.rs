@@ -16,8 +16,8 @@ const MOST_DAYS_OFF: u32 = 3660;
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Loss {
-    /// The damage; for a total loss it may be left out. Under a fixed benefit, the part that is due, such as a
-    /// loan's debt. In a group's policy, the member's own sum.
+    /// The damage; for a total loss it may be left out. Under a fixed benefit, the part that is
+    /// due, such as a loan's debt. In a group's policy, the member's own sum.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub amount: Option<Amount>,
     /// What the insured thing was worth; by default the policy's `insured_value`.
@@ -32,6 +32,7 @@ pub struct Loss {
     /// By default the sum insured; for credit default, the debt open at the loss.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expected_income: Option<Amount>,
+    /// For a shortfall of income, what did come in. It may be negative.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub actual_income: Option<Amount>,
     /// The days off work, counted from the loss date.
@@ -51,8 +52,13 @@ pub struct Loss {
     pub insured_elsewhere: bool,
 }
 
+/// What happened to the insured person: `death`, or `disability`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum LifeEvent {
     Death,
     Disability,
@@ -109,12 +115,12 @@ impl Loss {
     }
 
     fn check_dates(&self, faults: &mut Faults) {
-        self.from
-            .into_iter()
-            .for_each(|from| faults.date("loss.from", from));
-        self.to
-            .into_iter()
-            .for_each(|to| faults.date("loss.to", to));
+        if let Some(from) = self.from {
+            faults.date("loss.from", from);
+        }
+        if let Some(to) = self.to {
+            faults.date("loss.to", to);
+        }
         if self.days.is_some() && self.from.or(self.to).is_some() {
             faults.add(
                 Code::Invalid,
@@ -150,7 +156,7 @@ impl Loss {
     }
 
     /// Refuses every fact but those that a cover of this kind reads.
-    pub(crate) fn only(&self, read: &[&str], kind: &str) -> Result<(), Faults> {
+    pub(crate) fn refuse_facts_other_than(&self, read: &[&str], kind: &str) -> Result<(), Faults> {
         let given = [
             ("amount", self.amount.is_some()),
             ("value", self.value.is_some()),

@@ -21,16 +21,17 @@ pub(crate) struct Notice {
 impl Notice {
     /// This notice with the names that it shares with a stored one spelt as they are there.
     pub(crate) fn spelt_as(mut self, stored: &Self) -> Self {
-        for (ours, theirs) in [
-            (&mut self.occurrence, &stored.occurrence),
-            (&mut self.peril, &stored.peril),
-        ] {
-            if let (Some(ours), Some(theirs)) = (ours, theirs)
-                && same_name(ours, theirs)
-            {
-                ours.clone_from(theirs);
-            }
-        }
+        spell_as(&mut self.occurrence, stored.occurrence.as_ref());
+        spell_as(&mut self.peril, stored.peril.as_ref());
         self
+    }
+}
+
+fn spell_as(name: &mut Option<String>, stored: Option<&String>) {
+    if let Some(name) = name
+        && let Some(stored) = stored
+        && same_name(name, stored)
+    {
+        name.clone_from(stored);
     }
 }

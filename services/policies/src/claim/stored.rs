@@ -1,4 +1,4 @@
-//! A claim as it is kept, and what it comes to.
+//! A claim's stored row, and the amounts that follow from it.
 
 use std::fmt;
 
@@ -18,9 +18,13 @@ use crate::dates;
 use crate::history::History;
 use crate::policy::POLICIES;
 
+/// Every claim, and every benefit that is booked as one.
 pub(crate) const CLAIMS: Table<ClaimId, Claim> = Table::new(7);
+/// Each policy's claims.
 pub(crate) const CLAIMS_OF_POLICY: Table<(PolicyId, ClaimId), ()> = Table::new(8);
 
+/// A claim, for 100% of the risk. `facts.paid` is net of salvage and subrogation, and
+/// [`Self::paid`] is before them.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Claim {
     /// As the later services last heard of it, but for the dates, which `timeline` has.
@@ -51,8 +55,14 @@ pub(crate) struct Claim {
     pub set_off: Amount,
 }
 
+/// How a claim came into the book: `reported` and assessed here, or `imported` with its amounts
+/// as stated.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum ClaimSource {
     Reported,
     Imported,
@@ -62,8 +72,14 @@ pub enum ClaimSource {
     Benefit,
 }
 
+/// Only an `open` claim holds a reserve. A `closed` one is settled at what was paid, and a
+/// `declined` one was turned down.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum ClaimStatus {
     Open,
     Closed,
@@ -76,22 +92,33 @@ impl fmt::Display for ClaimStatus {
     }
 }
 
-/// How a claim stands, for 100% of the risk. Amounts are to date.
+/// A claim's status and amounts to date, for 100% of the risk.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct ClaimSummary {
+    /// The claim's number.
     pub claim: ClaimId,
+    /// The policy that it is made under.
     pub policy: PolicyId,
+    /// Whether it is still open.
     pub status: ClaimStatus,
+    /// The day of the loss, or on which a benefit fell due.
     pub loss_date: NaiveDate,
+    /// None under an imported policy, and for a benefit or an imported claim that is not assessed
+    /// here.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cover: Option<String>,
+    /// The policy's.
     pub currency: Currency,
-    /// What the policy's terms give for the loss; for an imported claim, paid and outstanding as stated.
+    /// What the policy's terms give for the loss; for an imported claim, paid and outstanding as
+    /// stated.
     pub indemnity: Amount,
     /// Indemnity paid, before salvage and subrogation.
     pub paid: Amount,
+    /// The reserve: indemnity less paid while it is open, and else zero.
     pub outstanding: Amount,
+    /// Received from the sale of what is left. An imported claim's includes its subrogation.
     pub salvage: Amount,
+    /// Received from those at fault.
     pub subrogation: Amount,
     /// Handling expenses paid.
     pub expenses: Amount,
@@ -110,7 +137,6 @@ impl Claim {
             peril,
         }: Notice,
     ) -> Self {
-        let [paid, outstanding, salvage, expenses, indemnity, subrogation] = [Amount::ZERO; 6];
         Self {
             facts: ClaimFacts {
                 claim,
@@ -119,10 +145,10 @@ impl Claim {
                 loss_time,
                 occurrence,
                 peril,
-                paid,
-                outstanding,
-                salvage,
-                expenses,
+                paid: Amount::ZERO,
+                outstanding: Amount::ZERO,
+                salvage: Amount::ZERO,
+                expenses: Amount::ZERO,
                 since: None,
                 earlier: Vec::new(),
                 booked: None,
@@ -132,9 +158,9 @@ impl Claim {
             status: ClaimStatus::Open,
             cover: None,
             loss: None,
-            indemnity,
+            indemnity: Amount::ZERO,
             working: Vec::new(),
-            subrogation,
+            subrogation: Amount::ZERO,
             commands: History::default(),
             timeline: ClaimTimeline::default(),
             paid_days: Vec::new(),
@@ -163,8 +189,8 @@ impl Claim {
         Ok(self)
     }
 
-    /// The claim for a step, such as `paid`, that needs one of these states. An imported claim is handled here from
-    /// then on.
+    /// The claim for an action, such as `paid`, that needs one of these states. An imported claim
+    /// is handled here from then on.
     pub(crate) fn load_to_handle(
         step: &Step,
         id: &ClaimId,
@@ -204,8 +230,9 @@ impl Claim {
         policy: &PolicyId,
     ) -> impl Iterator<Item = Result<Self>> + use<'a> {
         state.scan(&CLAIMS_OF_POLICY, policy, None).map(|row| {
+            let ((_, claim), ()) = row?;
             state
-                .get(&CLAIMS, &row?.0.1)?
+                .get(&CLAIMS, &claim)?
                 .ok_or_else(|| Error::broken("a policy lists a claim that does not exist"))
         })
     }
@@ -290,23 +317,12 @@ impl Claim {
         if let Dated::On(date) = date {
             self.timeline.keep_notice(before, date);
         }
-        let Notice {
-            claim,
-            policy,
-            loss_date,
-            loss_time,
-            occurrence,
-            peril,
-        } = notice;
-        self.facts = ClaimFacts {
-            claim,
-            policy,
-            loss_date,
-            loss_time,
-            occurrence,
-            peril,
-            ..self.facts.clone()
-        };
+        self.facts.claim = notice.claim;
+        self.facts.policy = notice.policy;
+        self.facts.loss_date = notice.loss_date;
+        self.facts.loss_time = notice.loss_time;
+        self.facts.occurrence = notice.occurrence;
+        self.facts.peril = notice.peril;
     }
 
     /// The amounts to date.
@@ -322,7 +338,8 @@ impl Claim {
         }
     }
 
-    /// Takes the amounts to date of a claim that is adjusted elsewhere. It is open while it has a reserve.
+    /// Takes the amounts to date of a claim that is adjusted elsewhere. It is open while it has a
+    /// reserve.
     pub(crate) fn state_amounts(&mut self, amounts: ClaimAmounts) {
         self.facts.paid = amounts.paid - amounts.salvage;
         self.facts.outstanding = amounts.outstanding;
@@ -341,7 +358,7 @@ impl Claim {
         dates::or_later(date, self.timeline.last_booked())
     }
 
-    /// The accounting date of a step taken here: its `booked`, or else today.
+    /// The accounting date of an action taken here: its `booked`, or else today.
     pub(crate) fn accounting_date(
         &self,
         step: &Step,
@@ -359,7 +376,8 @@ impl Claim {
         );
     }
 
-    /// Books on `date` the difference from what stood, tells the later services, and keeps the claim.
+    /// Books on `date` the difference from what was booked, tells the later services, and stores
+    /// the claim.
     pub(crate) fn restate(mut self, step: &mut Step, date: Dated) -> Result<()> {
         self.facts.outstanding = self.outstanding();
         // A benefit follows from a tick, whose entries are too many to search for its history.

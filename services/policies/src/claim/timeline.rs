@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::notice::Notice;
 use crate::dates::same_month;
+use crate::totals::check_total;
 
 const MOST_DAYS: usize = 4000;
 const MOST_FORMER_NOTICES: usize = 100;
@@ -101,9 +102,11 @@ pub struct DayMovement {
     pub booked: Option<NaiveDate>,
     /// Indemnity paid, before salvage and subrogation.
     pub paid: Amount,
+    /// The change in the reserve.
     pub outstanding: Amount,
     /// Salvage and subrogation.
     pub salvage: Amount,
+    /// Handling expenses paid.
     pub expenses: Amount,
 }
 
@@ -116,7 +119,8 @@ pub(crate) struct ClaimTimeline {
     /// The latest date given to the claim, also by a listing that changed nothing.
     #[serde(skip_serializing_if = "Option::is_none")]
     last_booked: Option<NaiveDate>,
-    /// What earlier listings said of the loss, so that they are known when they are loaded again. Oldest first.
+    /// What earlier listings said of the loss, so that they are known when they are loaded again.
+    /// Oldest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     former_notices: Vec<FormerNotice>,
 }
@@ -171,7 +175,7 @@ impl ClaimTimeline {
             .map(|day| day.to_date)
     }
 
-    /// The notice that stood on a date, if another has replaced it since.
+    /// The notice that held on a date, if another has replaced it since.
     pub(crate) fn former_notice_on(&self, date: NaiveDate) -> Option<&Notice> {
         self.former_notices
             .iter()
@@ -209,7 +213,7 @@ impl ClaimTimeline {
             .map_or(Dated::Never, |day| day.since)
     }
 
-    /// The least that stood paid and not recovered at the end of a day, or of any later one.
+    /// The least that was paid and not recovered at the end of a day, or of any later one.
     pub(crate) fn least_net_paid_from(&self, date: NaiveDate) -> Amount {
         let net = |amounts: ClaimAmounts| amounts.paid - amounts.salvage;
         let later = self.days.iter().filter(|day| day.since > Dated::On(date));
@@ -222,17 +226,8 @@ impl ClaimTimeline {
     pub(crate) fn add(&mut self, date: Dated, change: ClaimAmounts) -> Result<(), Fault> {
         for day in self.days_from(date, change)? {
             day.to_date = day.to_date + change;
-            if let Some((field, total)) = day
-                .to_date
-                .named()
-                .into_iter()
-                .find(|(_, it)| it.abs() > Amount::LIMIT)
-            {
-                let message = format_args!(
-                    "would come to {total}; at most {} is allowed",
-                    Amount::LIMIT
-                );
-                return Err(Fault::new(Code::OutOfRange, field, message));
+            for (field, total) in day.to_date.named() {
+                check_total(field, total)?;
             }
         }
         Ok(())

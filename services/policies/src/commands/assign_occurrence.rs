@@ -12,13 +12,15 @@ use serde::{Deserialize, Serialize};
 use crate::claim::{CLAIMS, Claim, ClaimSource, Dated};
 use crate::service::Policies;
 
-/// The occurrence that each imported claim was given here, which a listing that names none leaves as it is.
+/// The occurrence that each imported claim was given here, which a listing that names none leaves
+/// as it is.
 const ASSIGNED: Table<ClaimId, String> = Table::new(20);
 
 const CLAIMS_PER_STEP: usize = 200;
 const MOST_RULES: usize = 1000;
 
-/// Names the occurrence of all claims of a peril, a time span and a scope. It holds from each claim's first booking.
+/// Names the occurrence of all claims of a peril, a time span and a scope. It holds from each
+/// claim's first booking.
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AssignOccurrence {
@@ -29,13 +31,15 @@ pub struct AssignOccurrence {
     /// The first and last loss date.
     from: NaiveDate,
     to: NaiveDate,
-    /// The time on the first day from which losses count. A loss without a time happened at midnight.
+    /// The time on the first day from which losses count. A loss without a time happened at
+    /// midnight.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     from_time: Option<NaiveTime>,
     /// The time on the last day up to which losses count.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     to_time: Option<NaiveTime>,
-    /// Rules as in a treaty's scope, of which a claim's policy must match one. Without rules, the whole book.
+    /// Rules as in a treaty's scope, of which a claim's policy must match one. Without rules, the
+    /// whole book.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     scope: Vec<Attributes>,
     /// Also takes the claims that name another occurrence.
@@ -112,19 +116,22 @@ pub(crate) fn start(
     let mut of_other_occurrences = 0;
     let mut is_any_meant = false;
     for row in step.scan(&CLAIMS, &(), None) {
-        let effect = assignment.effect_on(service, step, &row?.1)?;
+        let (_, claim) = row?;
+        let effect = assignment.effect_on(service, step, &claim)?;
         claims += u64::from(effect == Effect::Assigned);
         of_other_occurrences += u64::from(effect == Effect::NamesAnother);
         is_any_meant |= effect != Effect::NotMeant;
     }
     if !is_any_meant {
-        let message = "no claim has that peril, loss date and scope; load the claims first, or widen the choice";
+        let message = "no claim has that peril, loss date and scope; load the claims first, \
+             or widen the choice";
         return Err(Fault::new(Code::NotFound, "", message).into());
     }
     let mut warnings = Vec::new();
     if of_other_occurrences > 0 {
         warnings.push(format!(
-            "{of_other_occurrences} of those claims name another occurrence and keep it; `replace` takes them too"
+            "{of_other_occurrences} of those claims name another occurrence and keep it; \
+             `replace` takes them too"
         ));
     }
     step.emit(
@@ -208,7 +215,7 @@ impl AssignOccurrence {
                 .dated_facts(step.today(), None);
             let matches = |rule: &Attributes| {
                 rule.iter()
-                    .all(|(key, value)| has(&policy, facts.loss_date, key, value))
+                    .all(|(key, value)| has_scope_value(&policy, facts.loss_date, key, value))
             };
             if !self.scope.iter().any(matches) {
                 return Ok(Effect::NotMeant);
@@ -230,7 +237,7 @@ impl AssignOccurrence {
 }
 
 /// Whether the policy had this value under a scope's key on the day of a loss.
-fn has(policy: &PolicyFacts, loss_date: NaiveDate, key: &str, value: &str) -> bool {
+fn has_scope_value(policy: &PolicyFacts, loss_date: NaiveDate, key: &str, value: &str) -> bool {
     let day = policy
         .segment_on(loss_date)
         .map_or(loss_date, |segment| segment.from);
@@ -238,29 +245,24 @@ fn has(policy: &PolicyFacts, loss_date: NaiveDate, key: &str, value: &str) -> bo
         .described_before
         .iter()
         .find(|description| day <= description.until);
-    let attributes = earlier.map_or(&policy.attributes, |it| &it.attributes);
+    let attributes = earlier.map_or(&policy.attributes, |earlier| &earlier.attributes);
     let attribute = attributes
         .iter()
         .find(|(name, _)| same_name(name, key))
         .map(|(_, value)| value.as_str());
-    let inward_from = earlier.map_or(&policy.inward_from, |it| &it.inward_from);
+    let inward_from = earlier.map_or(&policy.inward_from, |earlier| &earlier.inward_from);
+    let product = earlier.map_or(&policy.product, |earlier| &earlier.product);
+    let risk = earlier.map_or(&policy.risk, |earlier| &earlier.risk);
+    // Ids must match to the letter, and names in any spelling.
     let name = match fold_name(key).as_str() {
         "policy" => return policy.policy.as_str() == value,
-        "product" => {
-            return earlier
-                .map_or(&policy.product, |it| &it.product)
-                .as_deref()
-                .or(attribute)
-                == Some(value);
-        }
-        "risk" => {
-            return earlier
-                .map_or(&policy.risk, |it| &it.risk)
-                .as_deref()
-                .or(attribute)
-                == Some(value);
-        }
-        "line" => Some(earlier.map_or(&policy.line, |it| &it.line).as_str()),
+        "product" => return product.as_deref().or(attribute) == Some(value),
+        "risk" => return risk.as_deref().or(attribute) == Some(value),
+        "line" => Some(
+            earlier
+                .map_or(&policy.line, |earlier| &earlier.line)
+                .as_str(),
+        ),
         "inward_from" => inward_from.as_ref().map(Party::as_str).or(attribute),
         "currency" => attribute.or(Some(policy.currency.code())),
         "business" => attribute.or(Some(if inward_from.is_some() {

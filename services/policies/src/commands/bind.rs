@@ -68,33 +68,25 @@ pub(crate) fn bind(service: &mut Policies, step: &mut Step, command: DatedBindQu
         proposal,
         valid_until,
     } = step.annotation()?;
-    let state = match step.get(&BOUND_QUOTES, &quote)? {
-        Some(policy) => format!("is bound already, as policy `{policy}`"),
-        None if valid_until < step.today() => {
-            format!("is expired; it could be bound until {valid_until}")
-        }
-        None => {
-            step.put(&BOUND_QUOTES, &quote, policy.clone());
-            let binding = Binding {
-                policy,
-                proposal,
-                on: step.today(),
-                quote: Some(quote),
-                renews: None,
-            };
-            return issue(
-                step,
-                new_contract(service, step, binding, "policy")?,
-                booked,
-            );
-        }
+    if let Some(bound_as) = step.get(&BOUND_QUOTES, &quote)? {
+        let message = format_args!("quote `{quote}` is bound already, as policy `{bound_as}`");
+        return Err(Fault::new(Code::WrongState, "quote", message).into());
+    }
+    if valid_until < step.today() {
+        let message =
+            format_args!("quote `{quote}` is expired; it could be bound until {valid_until}");
+        return Err(Fault::new(Code::WrongState, "quote", message).into());
+    }
+    step.put(&BOUND_QUOTES, &quote, policy.clone());
+    let binding = Binding {
+        policy,
+        proposal,
+        on: step.today(),
+        quote: Some(quote),
+        renews: None,
     };
-    Err(Fault::new(
-        Code::WrongState,
-        "quote",
-        format_args!("quote `{quote}` {state}"),
-    )
-    .into())
+    let contract = new_contract(service, step, binding, "policy")?;
+    issue(step, contract, booked)
 }
 
 /// A new policy under an id that is free. `field` is where the command gave the id.
@@ -119,12 +111,9 @@ pub(crate) fn issue(
 ) -> Result<()> {
     dates::check_booked(step, booked)?;
     contract.policy.timeline = PolicyTimeline::starting(booked);
-    let (Some(binding), Some(quoted)) = (
-        contract.policy.binding().cloned(),
-        contract.original().quoted(),
-    ) else {
-        return Err(Error::broken("only a quoted policy is issued"));
-    };
+    let not_quoted = || Error::broken("only a quoted policy is issued");
+    let binding = contract.policy.binding().cloned().ok_or_else(not_quoted)?;
+    let quoted = contract.original().quoted().ok_or_else(not_quoted)?;
     let Binding {
         policy,
         proposal,

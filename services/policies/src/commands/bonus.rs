@@ -87,7 +87,7 @@ pub(crate) fn declare(
     let option = command.option.or(contract
         .policy
         .binding()
-        .and_then(|it| it.proposal.bonus_option));
+        .and_then(|binding| binding.proposal.bonus_option));
     let effect = effect(
         &contract,
         name,

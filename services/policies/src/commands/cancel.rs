@@ -22,15 +22,17 @@ use crate::service::Policies;
 pub struct CancelPolicy {
     policy: PolicyId,
     reason: CancellationReason,
-    /// The last day of cover; by default today. A day before the start cancels the policy from its start.
+    /// The last day of cover; by default today. A day before the start cancels the policy from its
+    /// start.
     last_day: Option<NaiveDate>,
     /// Goes ahead even if that uncovers claims. They stay booked until they are declined.
     #[serde(default)]
     despite_claims: bool,
-    /// The accounting date, if that is after the first day without cover. A cancellation from the start takes
-    /// it, or else today.
+    /// The accounting date, if that is after the first day without cover. A cancellation from the
+    /// start takes it, or else today.
     booked: Option<NaiveDate>,
-    /// For a policy with several terms, the first day of the one meant; by default the one that `last_day` cuts short.
+    /// For a policy with several terms, the first day of the one meant; by default the one that
+    /// `last_day` cuts short.
     term: Option<NaiveDate>,
 }
 
@@ -79,9 +81,9 @@ impl Command for SurrenderPolicy {
     const ROLES: &'static [Role] = &[Role::Underwriter];
 
     fn check(&self, faults: &mut Faults) {
-        self.last_day
-            .into_iter()
-            .for_each(|last_day| faults.date("last_day", last_day));
+        if let Some(last_day) = self.last_day {
+            faults.date("last_day", last_day);
+        }
     }
 }
 
@@ -97,7 +99,8 @@ pub struct Cancelled {
     earned: Amount,
     /// What comes off the premium charged so far, whether or not that was paid.
     refund: Amount,
-    /// What the policyholder still has to pay after any set-off; when negative, what we have to pay back.
+    /// What the policyholder still has to pay after any set-off; when negative, what we have to pay
+    /// back.
     balance: Amount,
     #[serde(skip_serializing_if = "Option::is_none")]
     surrender_value: Option<Amount>,
@@ -118,16 +121,20 @@ impl Event for Cancelled {
 }
 
 pub(crate) fn cancel(service: &mut Policies, step: &mut Step, command: CancelPolicy) -> Result<()> {
-    let first_day_off = match command.reason {
+    let first_day_without_cover = match command.reason {
         CancellationReason::CoolingOff | CancellationReason::Void => step.today(),
         _ => day_after(command.last_day.unwrap_or(step.today())),
     };
     let policy = Policy::load(step, &command.policy, step.sender())?;
-    let before =
-        service.work_out(policy.select_named_term("term", command.term, first_day_off)?)?;
-    let is_cancelled_mid_term = before
-        .ending()
-        .is_some_and(|it| it.status != PolicyStatus::Terminated && it.last_day >= before.from);
+    let before = service.work_out(policy.select_named_term(
+        "term",
+        command.term,
+        first_day_without_cover,
+    )?)?;
+    let is_cancelled_mid_term = before.ending().is_some_and(|ending| {
+        ending.status != PolicyStatus::Terminated && ending.last_day >= before.from
+    });
+    // Only a void goes further than an earlier cancellation.
     if !(is_cancelled_mid_term && command.reason == CancellationReason::Void) {
         before.refuse_if_ended("cancelled")?;
     }
@@ -165,6 +172,7 @@ pub(crate) fn surrender(
     )
 }
 
+/// Ends the selected term.
 fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<()> {
     before.policy.edition = step.edition();
     let today = step.today();
@@ -187,6 +195,36 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
     after.policy.cancellation = Some(cancellation);
     let uncovered_claims = uncovered_claims(step, &before, &after, |_| command.despite_claims)?;
 
+    let cancelled = cancelled_event(
+        step,
+        &before,
+        &after,
+        cancellation,
+        &command,
+        uncovered_claims,
+    );
+    step.emit(after.id(), &cancelled)?;
+    after.restate(
+        step,
+        ChangeDates {
+            accounting: cancellation.booked,
+            stated: command.booked,
+        },
+    )
+}
+
+/// `refund = premium charged so far - premium that stays with us`
+///
+/// `balance = premium of all terms - received - set off`
+fn cancelled_event(
+    step: &Step,
+    before: &Contract,
+    after: &Contract,
+    cancellation: Cancellation,
+    command: &CancelPolicy,
+    uncovered_claims: Vec<ClaimId>,
+) -> Cancelled {
+    let today = step.today();
     let Cancellation {
         reason,
         last_day,
@@ -198,7 +236,7 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
     let premium_of_all_terms: Amount = after.terms().iter().map(|term| term.premium()).sum();
     let mut warnings = uncovered_warnings(step, &uncovered_claims);
     if command.term.is_none() {
-        warnings.extend(uncancelled_term_warnings(&after, reason));
+        warnings.extend(uncancelled_term_warnings(after, reason));
     }
     let set_off = match surrender_value {
         Some(value) if last_day <= today && !step.edition().is_first() => {
@@ -206,8 +244,8 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
         }
         _ => after.currency.zero(),
     };
-    let cancelled = Cancelled {
-        policy: command.policy,
+    Cancelled {
+        policy: command.policy.clone(),
         reason,
         last_day,
         currency: after.currency,
@@ -221,26 +259,19 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
         uncovered_claims,
         booked: command.booked,
         warnings,
-    };
-    step.emit(after.id(), &cancelled)?;
-    after.restate(
-        step,
-        ChangeDates {
-            accounting: cancellation.booked,
-            stated: command.booked,
-        },
-    )
+    }
 }
 
-/// A cancellation ends one term. These are the warnings for the others that its sender may have meant too.
+/// A cancellation ends one term. These are the warnings for the others that its sender may have
+/// meant too.
 fn uncancelled_term_warnings(contract: &Contract, reason: CancellationReason) -> Vec<String> {
-    let standing = contract
+    let still_covered = contract
         .policy
         .other_terms
         .iter()
         .filter_map(Policy::covered_period);
-    let meant =
-        standing.filter(|period| reason == CancellationReason::Void || period.from > contract.from);
+    let meant = still_covered
+        .filter(|period| reason == CancellationReason::Void || period.from > contract.from);
     let id = contract.id();
     meant
         .map(|period| {
@@ -280,18 +311,16 @@ fn cooling_off_ends(contract: &Contract) -> Option<NaiveDate> {
     if contract.policy.taken_in.is_some() {
         return None;
     }
-    let days =
-        Some(contract.product()?.current_definition().cooling_off_days).filter(|days| *days > 0)?;
-    Some(
-        contract
-            .policy
-            .binding()?
-            .on
-            .checked_add_days(Days::new(days.into()))
-            .unwrap_or(NaiveDate::MAX),
-    )
+    let days = contract.product()?.current_definition().cooling_off_days;
+    if days == 0 {
+        return None;
+    }
+    let bound_on = contract.policy.binding()?.on;
+    let end = bound_on.checked_add_days(Days::new(days.into()));
+    Some(end.unwrap_or(NaiveDate::MAX))
 }
 
+/// The last day of cover and the premium kept, by the reason and the product's refund rule.
 fn cancellation(
     step: &Step,
     contract: &Contract,
@@ -327,15 +356,12 @@ fn cancellation(
         let message = format_args!(
             "{last_day} ends nothing: policy `{id}` is {status}, and its cover ends on {end}"
         );
-        return Err(Fault::new(
-            if today > end {
-                Code::WrongState
-            } else {
-                Code::OutOfRange
-            },
-            "last_day",
-            message,
-        ));
+        let code = if today > end {
+            Code::WrongState
+        } else {
+            Code::OutOfRange
+        };
+        return Err(Fault::new(code, "last_day", message));
     }
     if contract.has_surrender_value() {
         let surrender_value = Some(contract.surrender_value(last_day, step.edition()));
@@ -345,6 +371,7 @@ fn cancellation(
             ..cancellation
         });
     }
+    // An imported policy has no product, and takes the default rule.
     let rule = contract
         .product()
         .map(|product| product.current_definition().cancellation)

@@ -9,12 +9,17 @@ use crate::policy::Policy;
 
 /// Checks the field `amount`, of money that changes hands.
 pub(super) fn check_payment(faults: &mut Faults, amount: Amount) {
+    check_positive(faults, "amount", amount);
+}
+
+/// Checks an amount that must be above zero.
+pub(super) fn check_positive(faults: &mut Faults, field: &str, amount: Amount) {
     if !amount.is_positive() || amount > Amount::LIMIT {
         let message = format_args!(
             "{amount} is not allowed; it must be above 0 and at most {}",
             Amount::LIMIT
         );
-        faults.add(Code::OutOfRange, "amount", message);
+        faults.add(Code::OutOfRange, field, message);
     }
 }
 
@@ -22,7 +27,8 @@ pub(super) fn check_payment(faults: &mut Faults, amount: Amount) {
 pub(super) fn in_minor_units(amount: Amount, currency: Currency) -> Result<Amount, Faults> {
     let mut faults = Faults::default();
     faults.money("amount", amount.abs(), currency);
-    faults.into_result().map(|()| currency.exact(amount))
+    faults.into_result()?;
+    Ok(currency.exact(amount))
 }
 
 /// Checks a movement's change in an amount, which may have either sign.
@@ -49,15 +55,16 @@ pub(super) fn check_reference(faults: &mut Faults, reference: &str) {
     }
 }
 
-/// The refusal of a movement under the reference of another, booked on `booked`. `owner` is the claim or policy.
+/// The refusal of a movement under the reference of another, booked on `booked`. `owner` is the
+/// claim or policy.
 pub(super) fn reference_taken(
     reference: &str,
     owner: impl std::fmt::Display,
     booked: NaiveDate,
 ) -> Fault {
     let message = format_args!(
-        "`{reference}` is taken by a different movement of {owner}, booked on {booked}; send a correction as a further \
-         movement with a reference of its own"
+        "`{reference}` is taken by a different movement of {owner}, booked on {booked}; send \
+         a correction as a further movement with a reference of its own"
     );
     Fault::new(Code::Conflict, "reference", message)
 }
@@ -77,7 +84,7 @@ pub(super) fn check_currency(stated: Option<Currency>, policy: &Policy) -> Resul
     }
 }
 
-/// Refuses one more of something that a policy holds its most of.
+/// Refuses one more of something of which a policy already has the most allowed.
 pub(super) fn refuse_if_full(held: usize, most: usize, what: &str) -> Result<(), Fault> {
     let message = format_args!("has {held} {what}; at most {most} are allowed");
     if held < most {

@@ -1,4 +1,4 @@
-//! The events of a claim's handling. Each says how the claim then stands.
+//! The events of a claim's handling. Each gives the claim's status and amounts after it.
 
 use cedent_contract::Event;
 use cedent_money::{Amount, Currency};
@@ -61,8 +61,8 @@ pub struct Transaction {
     /// The accounting date, where the command gave one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
-    /// The part of a payment that clears arrears of premium, and does not leave the bank. It is negative where an
-    /// overpayment undoes that.
+    /// The part of a payment that clears arrears of premium, and does not leave the bank. It is
+    /// negative where an overpayment undoes that.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub set_off: Amount,
 }

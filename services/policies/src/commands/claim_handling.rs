@@ -47,7 +47,7 @@ impl Command for ReportClaim {
     }
 }
 
-/// Assesses an open claim anew, on the policy's terms as they now stand.
+/// Assesses an open claim anew, on the policy's terms as they are now.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RevalueClaim {
@@ -66,7 +66,9 @@ impl Command for RevalueClaim {
     const ROLES: &'static [Role] = &[Role::Claims];
 
     fn check(&self, faults: &mut Faults) {
-        self.loss.iter().for_each(|loss| loss.check(faults));
+        if let Some(loss) = &self.loss {
+            loss.check(faults);
+        }
     }
 }
 
@@ -87,7 +89,9 @@ impl Command for ReopenClaim {
     const ROLES: &'static [Role] = &[Role::Claims];
 
     fn check(&self, faults: &mut Faults) {
-        self.loss.iter().for_each(|loss| loss.check(faults));
+        if let Some(loss) = &self.loss {
+            loss.check(faults);
+        }
     }
 }
 
@@ -108,7 +112,7 @@ impl Command for CloseClaim {
     fn check(&self, _: &mut Faults) {}
 }
 
-/// Turns down a claim on which no indemnity stands paid.
+/// Turns down a claim on which no indemnity remains paid.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct DeclineClaim {
@@ -247,6 +251,7 @@ pub(crate) fn decline(
     book(step, contract, claim, date, booked)
 }
 
+/// Closes or declines a claim, which releases its reserve.
 pub(crate) fn conclude(
     claim: &mut Claim,
     status: ClaimStatus,
@@ -302,8 +307,8 @@ fn reassess<'a>(
     Ok(contract)
 }
 
-/// Restates the claim on `date`, and the policy if the claim ends its cover or no longer does. `booked` is the date
-/// that the command gave, if any.
+/// Restates the claim on `date`, and the policy if the claim ends its cover or no longer does.
+/// `booked` is the date that the command gave, if any.
 fn book(
     step: &mut Step,
     mut contract: Contract,
@@ -328,21 +333,24 @@ fn book(
         .iter()
         .find(|other| other.claim == id)
         .cloned();
-    if was_final.clone().map(|claim| FinalClaim {
+    let without_dates = was_final.clone().map(|claim| FinalClaim {
         claimed_on: None,
         booked: None,
         ..claim
-    }) == as_final
-    {
+    });
+    if without_dates == as_final {
         return Ok(());
     }
     let mut accounting = dates::to_store(step, date);
-    if let (Some(death), Some(withdrawn_on)) =
-        (was_final.filter(|claim| claim.ends_policy), accounting)
+    if let Some(death) = was_final
+        && death.ends_policy
+        && let Some(withdrawn_on) = accounting
     {
         policy.timeline.keep_death(death, withdrawn_on);
     }
-    if let Some(death) = as_final.as_mut().filter(|claim| claim.ends_policy) {
+    if let Some(death) = &mut as_final
+        && death.ends_policy
+    {
         // A claim that is reopened ends the policy again only from then.
         let ends_on = if policy.timeline.has_withdrawn(&id) {
             ends_on.max(date)

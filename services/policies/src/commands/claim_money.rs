@@ -37,13 +37,14 @@ impl Command for PayClaim {
     const ROLES: &'static [Role] = &[Role::Claims];
 
     fn check(&self, faults: &mut Faults) {
-        self.amount
-            .into_iter()
-            .for_each(|amount| check_payment(faults, amount));
+        if let Some(amount) = self.amount {
+            check_payment(faults, amount);
+        }
     }
 }
 
-/// Pays for a claim's handling, such as an adjuster's fee. It is not indemnity, and uses up no sum insured.
+/// Pays for a claim's handling, such as an adjuster's fee. It is not indemnity, and uses up no sum
+/// insured.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PayClaimExpense {

@@ -17,7 +17,8 @@ use crate::service::Policies;
 /// Each movement under its claim and reference, so that it is booked once.
 const MOVEMENTS: Table<(ClaimId, String), BookedMovement> = Table::new(9);
 
-/// A dated change in a claim that is adjusted elsewhere, for 100% of the risk. Amounts may have either sign.
+/// A dated change in a claim that is adjusted elsewhere, for 100% of the risk. Amounts may have
+/// either sign.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct MoveClaim {
@@ -203,9 +204,10 @@ impl MoveClaim {
     }
 
     fn first_notice(&self) -> Result<Notice, Fault> {
-        let (Some(policy), Some(loss_date)) = (self.policy.clone(), self.loss_date) else {
+        let Some((policy, loss_date)) = self.policy.clone().zip(self.loss_date) else {
             let message = format_args!(
-                "claim `{}` is not in the book; give its `policy` and `loss_date` with the movement, or import it first",
+                "claim `{}` is not in the book; give its `policy` and `loss_date` with the \
+                 movement, or import it first",
                 self.claim
             );
             return Err(Fault::new(Code::NotFound, "claim", message));
@@ -220,7 +222,8 @@ impl MoveClaim {
         })
     }
 
-    /// The notice with what this movement adds to it. Movements come in any order, so none may contradict another.
+    /// The notice with what this movement adds to it. Movements come in any order, so none may
+    /// contradict another.
     fn complete(&self, notice: Notice) -> Result<Notice, Fault> {
         let same_text = |one: &String, other: &String| same_name(one, other);
         self.agree(
@@ -248,6 +251,7 @@ impl MoveClaim {
         })
     }
 
+    /// The value that the claim has, or else the one given. Two that differ are refused.
     fn agree<T: Clone + std::fmt::Display>(
         &self,
         field: &str,
@@ -255,12 +259,13 @@ impl MoveClaim {
         given: &Option<T>,
         same: impl Fn(&T, &T) -> bool,
     ) -> Result<Option<T>, Fault> {
-        if let (Some(held), Some(given)) = (&held, given)
+        if let Some(held) = &held
+            && let Some(given) = given
             && !same(held, given)
         {
             let message = format_args!(
-                "`{given}` is not the `{held}` that claim `{}` has; leave it out, or first correct the claim by \
-                 `claim.import`",
+                "`{given}` is not the `{held}` that claim `{}` has; leave it out, or first \
+                 correct the claim by `claim.import`",
                 self.claim
             );
             return Err(Fault::new(Code::Conflict, field, message));

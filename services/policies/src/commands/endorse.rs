@@ -1,6 +1,8 @@
 //! Changing a policy's terms or dates.
 
-use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, Role, Segment, limits};
+use cedent_contract::{
+    ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role, Segment, limits,
+};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::Price;
 use cedent_pricing::calendar::add_months;
@@ -9,9 +11,9 @@ use chrono::{Months, NaiveDate};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::checks::refuse_if_full;
+use super::checks::{check_positive, refuse_if_full};
 use crate::assessment::{uncovered_claims, uncovered_warnings};
-use crate::contract::{ChangeDates, Contract};
+use crate::contract::{ChangeDates, Contract, Quoted};
 use crate::dates;
 use crate::policy::{Endorsement, Policy, respell};
 use crate::service::Policies;
@@ -28,38 +30,36 @@ impl Command for Endorsement {
             ("from", self.from),
             ("to", self.to),
         ] {
-            date.into_iter().for_each(|date| faults.date(field, date));
+            if let Some(date) = date {
+                faults.date(field, date);
+            }
         }
         faults.amount("sum_insured", self.sum_insured.unwrap_or_default());
         faults.amount("premium", self.premium.unwrap_or_default());
         faults.attributes(&self.attributes);
         faults.at_most("factors", self.factors.len(), limits::ATTRIBUTES);
-        self.coinsurance
-            .iter()
-            .for_each(|coinsurance| coinsurance.check(faults));
+        if let Some(coinsurance) = &self.coinsurance {
+            coinsurance.check(faults);
+        }
         if let Some(repaid) = self.repaid {
-            if !repaid.is_positive() || repaid > Amount::LIMIT {
-                let message = format_args!(
-                    "{repaid} is not allowed; it must be above 0 and at most {}",
-                    Amount::LIMIT
-                );
-                faults.add(Code::OutOfRange, "repaid", message);
-            }
+            check_positive(faults, "repaid", repaid);
             if self.changes_quoted_terms() || !self.attributes.is_empty() {
-                let message = "does not go with `covers`, `factors` or `attributes`; endorse those by themselves";
+                let message = "does not go with `covers`, `factors` or `attributes`; \
+                     endorse those by themselves";
                 faults.add(Code::Invalid, "repaid", message);
             }
         }
-        match (self.takes_effect(), self.from.or(self.to), self.effective) {
-            (false, None, _) => {
-                faults.add(Code::MissingField, "", "the endorsement changes nothing")
-            }
-            (false, Some(_), Some(_)) => faults.add(
+        if self.takes_effect() {
+            return;
+        }
+        if self.from.is_none() && self.to.is_none() {
+            faults.add(Code::MissingField, "", "the endorsement changes nothing");
+        } else if self.effective.is_some() {
+            faults.add(
                 Code::Invalid,
                 "effective",
                 "does not apply to `from` and `to`, which hold for the whole policy",
-            ),
-            _ => {}
+            );
         }
     }
 }
@@ -90,9 +90,10 @@ pub struct Endorsed {
     currency: Currency,
     /// The additional premium, or when negative the return.
     premium_change: Amount,
-    /// The premium of the whole term, as it now stands.
+    /// The premium of the whole term, after this endorsement.
     total_premium: Amount,
-    /// What the whole term would cost on the terms from the effective date, which are charged pro rata.
+    /// What the whole term would cost on the terms from the effective date, which are charged pro
+    /// rata.
     #[serde(skip_serializing_if = "Option::is_none")]
     price: Option<Price>,
     /// The cover booked so far.
@@ -133,15 +134,7 @@ pub(crate) fn endorse(
             .effective
             .get_or_insert(today.max(change.from.unwrap_or(before.from)));
     }
-    let mut faults = Faults::default();
-    check_dates(&before, &change, &mut faults);
-    check_terms(&before, &change, &mut faults);
-    faults.0.extend(
-        change
-            .effective
-            .and_then(|date| before.refuse_before_transfer("effective", date).err()),
-    );
-    faults.into_result()?;
+    check_against_policy(&before, &change)?;
     if !step.edition().is_first() {
         change.attributes = respell(&change.attributes, before.attribute_names())?;
     }
@@ -166,10 +159,10 @@ pub(crate) fn endorse(
         after.policy.rescheduled =
             Some(after.reschedule(&before, today.max(change.effective.unwrap_or(today))));
     }
-    let priced = change
-        .effective
-        .filter(|_| change.changes_terms())
-        .and_then(|date| after.conditions_on(date).quoted());
+    let priced = match change.effective {
+        Some(date) if change.changes_terms() => after.conditions_on(date).quoted(),
+        _ => None,
+    };
     let endorsed = Endorsed {
         number: after
             .terms()
@@ -189,88 +182,108 @@ pub(crate) fn endorse(
     after.restate(step, dates)
 }
 
+/// Refuses an endorsement that does not fit the policy, with all its faults at once.
+fn check_against_policy(contract: &Contract, change: &Endorsement) -> Result<(), Faults> {
+    let mut faults = Faults::default();
+    check_dates(contract, change, &mut faults);
+    let effective = change.effective.unwrap_or(contract.from);
+    match contract.conditions_on(effective).quoted() {
+        Some(quoted) => check_for_bound_policy(contract, quoted, change, &mut faults),
+        None => check_for_imported_policy(contract, change, &mut faults),
+    }
+    if let Some(date) = change.effective
+        && let Err(fault) = contract.refuse_before_transfer("effective", date)
+    {
+        faults.0.push(fault);
+    }
+    faults.into_result()
+}
+
+/// New dates stay within a year of those priced, and clear of the policies before and after.
 fn check_dates(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
     let from = change.from.unwrap_or(contract.from);
     let to = change.to.unwrap_or(contract.to);
     faults.period(from, to);
-    change
-        .effective
-        .into_iter()
-        .filter(|_| from <= to)
-        .for_each(|date| faults.range("effective", date, from, to));
+    if let Some(effective) = change.effective
+        && from <= to
+    {
+        faults.range("effective", effective, from, to);
+    }
     let priced = contract.policy.priced_period();
     let earliest = priced
         .from
         .checked_sub_months(Months::new(12))
         .unwrap_or(NaiveDate::MIN);
     let latest = add_months(priced.to, 12);
-    let renews = contract.policy.binding().and_then(|it| it.renews.as_ref());
-    let joined = [
-        ("from", change.from, renews.filter(|_| from < priced.from)),
-        (
-            "to",
-            change.to,
-            contract
-                .policy
-                .renewed_as
-                .as_ref()
-                .filter(|_| to > contract.to),
-        ),
-    ];
-    for (field, date, neighbour) in joined {
-        match (date, neighbour) {
-            (Some(_), _) if contract.is_life() => {
-                faults.add(Code::Invalid, field, "a life policy's dates cannot change")
-            }
-            (Some(date), Some(other)) => faults.add(
+    let mut check_new_date = |field: &str, date: NaiveDate, overlapped: Option<&PolicyId>| {
+        if contract.is_life() {
+            faults.add(Code::Invalid, field, "a life policy's dates cannot change");
+        } else if let Some(other) = overlapped {
+            faults.add(
                 Code::Conflict,
                 field,
                 format_args!("{date} would overlap `{other}`"),
-            ),
-            (Some(date), None) => faults.range(field, date, earliest, latest),
-            (None, _) => {}
+            );
+        } else {
+            faults.range(field, date, earliest, latest);
         }
+    };
+    if change.from.is_some() {
+        let renews = contract
+            .policy
+            .binding()
+            .and_then(|binding| binding.renews.as_ref());
+        check_new_date("from", from, if from < priced.from { renews } else { None });
+    }
+    if change.to.is_some() {
+        let renewal = contract.policy.renewed_as.as_ref();
+        check_new_date("to", to, if to > contract.to { renewal } else { None });
     }
 }
 
-fn check_terms(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
+fn check_for_imported_policy(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
+    if change.changes_quoted_terms() {
+        faults.add(
+            Code::Invalid,
+            "covers",
+            "an imported policy has no covers or factors; give `sum_insured` or `premium`",
+        );
+    }
+    if change.repaid.is_some() {
+        faults.add(
+            Code::Invalid,
+            "repaid",
+            "does not apply to an imported policy; give its new `sum_insured`",
+        );
+    }
+    if change.coinsurance.is_some()
+        && contract
+            .policy
+            .import()
+            .is_some_and(|import| import.inward_from.is_some())
+    {
+        faults.add(
+            Code::Invalid,
+            "coinsurance",
+            "does not apply to inward business",
+        );
+    }
+}
+
+fn check_for_bound_policy(
+    contract: &Contract,
+    quoted: &Quoted,
+    change: &Endorsement,
+    faults: &mut Faults,
+) {
     let effective = change.effective.unwrap_or(contract.from);
-    let Some(quoted) = contract.conditions_on(effective).quoted() else {
-        if change.changes_quoted_terms() {
-            faults.add(
-                Code::Invalid,
-                "covers",
-                "an imported policy has no covers or factors; give `sum_insured` or `premium`",
-            );
-        }
-        if change.repaid.is_some() {
-            faults.add(
-                Code::Invalid,
-                "repaid",
-                "does not apply to an imported policy; give its new `sum_insured`",
-            );
-        }
-        if change.coinsurance.is_some()
-            && contract
-                .policy
-                .import()
-                .is_some_and(|import| import.inward_from.is_some())
-        {
-            faults.add(
-                Code::Invalid,
-                "coinsurance",
-                "does not apply to inward business",
-            );
-        }
-        return;
-    };
-    for (field, _) in [
+    for (field, amount) in [
         ("sum_insured", change.sum_insured),
         ("premium", change.premium),
-    ]
-    .iter()
-    .filter(|it| it.1.is_some())
-    {
+    ] {
+        if amount.is_none() {
+            continue;
+        }
         faults.add(
             Code::Invalid,
             field,
@@ -303,8 +316,7 @@ fn check_terms(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
         );
     }
     // A level premium pays for later years too, so a part of the term has no price of its own.
-    if change.changes_terms() && change.repaid.is_none() && contract.life_covers().next().is_some()
-    {
+    if change.changes_terms() && change.repaid.is_none() && contract.builds_reserve() {
         if effective != contract.from {
             let message = format_args!(
                 "a policy with a reserve changes its terms only from its start, {}",
@@ -325,14 +337,8 @@ fn check_terms(contract: &Contract, change: &Endorsement, faults: &mut Faults) {
 /// The payments follow the plan that was bound.
 fn check_plan(before: &Contract, after: &Contract, change: &Endorsement) -> Result<(), Fault> {
     let plan = |contract: &Contract| {
-        Some(
-            contract
-                .conditions_on(change.effective?)
-                .quoted()?
-                .price
-                .payment_plan
-                .clone(),
-        )
+        let quoted = contract.conditions_on(change.effective?).quoted()?;
+        Some(quoted.price.payment_plan.clone())
     };
     match plan(before).zip(plan(after)) {
         Some((old, new)) if old != new => Err(Fault::new(

@@ -46,18 +46,18 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, mut row: ImportCla
         claim.state_amounts(amounts);
         claim.index_under_policy(step);
         let date = row.booked.map_or(Dated::AtLoss, Dated::On);
-        let warnings = outside_cover(service, policy, &claim)?
-            .into_iter()
-            .collect();
-        step.emit(
-            claim.id(),
-            &ClaimImported {
+        return book(
+            service,
+            step,
+            policy,
+            claim,
+            ClaimImported {
                 import: row,
                 restated: false,
-                warnings,
+                warnings: Vec::new(),
             },
-        )?;
-        return claim.restate(step, date);
+            date,
+        );
     };
 
     if row.occurrence.is_none() {
@@ -67,16 +67,11 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, mut row: ImportCla
         return Ok(());
     }
     claim.refuse_if_handled_here("an import cannot restate it")?;
-    if let (Some(booked), Some(last_booked)) = (row.booked, claim.timeline.last_booked())
-        && booked < last_booked
-    {
-        return Err(dates::older_listing(
-            format_args!("claim `{}`", row.claim),
-            booked,
-            last_booked,
-        )
-        .into());
-    }
+    dates::refuse_older_listing(
+        format_args!("claim `{}`", row.claim),
+        row.booked,
+        claim.timeline.last_booked(),
+    )?;
     let notice = row.notice().spelt_as(&claim.notice());
     if notice == claim.notice() && amounts == claim.amounts() {
         // The date is kept, so that an older listing cannot undo what this one confirmed.
@@ -104,21 +99,38 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, mut row: ImportCla
     }
     claim.correct_notice(notice, date);
     claim.state_amounts(amounts);
-    let warnings = outside_cover(service, policy, &claim)?
-        .into_iter()
-        .collect();
-    step.emit(
-        claim.id(),
-        &ClaimImported {
+    book(
+        service,
+        step,
+        policy,
+        claim,
+        ClaimImported {
             import: row,
             restated: true,
-            warnings,
+            warnings: Vec::new(),
         },
-    )?;
+        date,
+    )
+}
+
+/// Emits the event, with a warning if the loss is not covered, and books the claim on `date`.
+fn book(
+    service: &Policies,
+    step: &mut Step,
+    policy: Policy,
+    claim: Claim,
+    mut imported: ClaimImported,
+    date: Dated,
+) -> Result<()> {
+    imported
+        .warnings
+        .extend(outside_cover(service, policy, &claim)?);
+    step.emit(claim.id(), &imported)?;
     claim.restate(step, date)
 }
 
-/// Whether the row is dated before the claim's last booking, and says just what stood on its date.
+/// Whether the row is dated before the claim's last booking, and says just what was booked on its
+/// date.
 fn repeats_older_listing(claim: &Claim, row: &ImportClaim, amounts: ClaimAmounts) -> bool {
     let Some(booked) = row.booked else {
         return false;
@@ -127,12 +139,12 @@ fn repeats_older_listing(claim: &Claim, row: &ImportClaim, amounts: ClaimAmounts
     if Some(booked) >= timeline.last_booked() || timeline.amounts_on(booked) != Some(amounts) {
         return false;
     }
-    let matches = |stood: &Notice| row.notice().spelt_as(stood) == *stood;
+    let matches = |stored: &Notice| row.notice().spelt_as(stored) == *stored;
     timeline.former_notice_on(booked).is_some_and(matches) || matches(&claim.notice())
 }
 
-/// A row without `booked` does not say when money moved. That is taken to be today, unless the loss is older than
-/// the book and so is history.
+/// A row without `booked` does not say when money moved. That is taken to be today, unless the loss
+/// is older than the book and so is history.
 fn restatement_date(step: &Step, claim: &Claim, row: &ImportClaim) -> Dated {
     if let Some(booked) = row.booked {
         return Dated::On(booked);
@@ -160,8 +172,8 @@ pub(crate) fn outside_cover(
         return Ok(None);
     }
     let warning = format!(
-        "the loss of claim `{}` on {loss_date} is outside the period of policy `{}` ({}); it counts under the nearest \
-         term until one that holds it is imported",
+        "the loss of claim `{}` on {loss_date} is outside the period of policy `{}` ({}); it \
+         counts under the nearest term until one that holds it is imported",
         claim.id(),
         policy.id(),
         policy.list_terms()

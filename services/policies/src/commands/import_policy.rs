@@ -43,19 +43,14 @@ impl Command for ImportPolicy {
             );
         }
         faults.amount("insured_value", self.insured_value.unwrap_or_default());
-        self.claim_terms
-            .iter()
-            .for_each(|terms| check_claim_terms(terms, faults));
+        if let Some(terms) = &self.claim_terms {
+            check_claim_terms(terms, faults);
+        }
         if let Some(coinsurance) = &self.coinsurance {
             coinsurance.check(faults);
-            faults.0.extend(
-                coinsurance
-                    .clone()
-                    .of_sum_insured(self.sum_insured)
-                    .err()
-                    .unwrap_or_default()
-                    .0,
-            );
+            if let Err(found) = coinsurance.clone().of_sum_insured(self.sum_insured) {
+                faults.0.extend(found.0);
+            }
             if self.inward_from.is_some() {
                 faults.add(
                     Code::Invalid,
@@ -68,16 +63,10 @@ impl Command for ImportPolicy {
 }
 
 fn check_claim_terms(terms: &ClaimTerms, faults: &mut Faults) {
-    let found = terms.check().err().unwrap_or_default();
-    faults.0.extend(
-        refusal(
-            found
-                .into_iter()
-                .map(|fault| fault.under("claim_terms"))
-                .collect(),
-        )
-        .0,
-    );
+    if let Err(found) = terms.check() {
+        let found = found.into_iter().map(|fault| fault.under("claim_terms"));
+        faults.0.extend(refusal(found.collect()).0);
+    }
     if terms.basis == ClaimBasis::DailyBenefit || terms.share_by_quote {
         faults.add(
             Code::Invalid,
@@ -135,6 +124,8 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, row: ImportPolicy)
     }
 }
 
+/// Whether the row is dated before the term's last booking, and says just what was booked on its
+/// date.
 fn repeats_older_listing(term: &Policy, row: &ImportPolicy) -> bool {
     let Some(booked) = row.booked else {
         return false;
@@ -142,7 +133,7 @@ fn repeats_older_listing(term: &Policy, row: &ImportPolicy) -> bool {
     Some(booked) < term.timeline.last_booked()
         && term
             .import_on(booked)
-            .is_some_and(|stood| row.repeats(stood))
+            .is_some_and(|stored| row.repeats(stored))
 }
 
 /// The key of the term that a row restates; none if the row is a further term.
@@ -162,8 +153,8 @@ fn term_restated(policy: &Policy, row: &ImportPolicy) -> Result<Option<NaiveDate
         return Ok(Some(term.term_key()));
     }
     let message = format_args!(
-        "{} is not one of the terms of policy `{}` ({}); give the `from` of the term to restate, or `renewal: true` \
-         for a further one",
+        "{} is not one of the terms of policy `{}` ({}); give the `from` of the term to \
+         restate, or `renewal: true` for a further one",
         row.period(),
         row.policy,
         policy.list_terms()
@@ -208,16 +199,11 @@ fn restate_term(
     mut before: Policy,
     row: ImportPolicy,
 ) -> Result<()> {
-    if let (Some(booked), Some(last_booked)) = (row.booked, before.timeline.last_booked())
-        && booked < last_booked
-    {
-        return Err(dates::older_listing(
-            format_args!("policy `{}`", row.policy),
-            booked,
-            last_booked,
-        )
-        .into());
-    }
+    dates::refuse_older_listing(
+        format_args!("policy `{}`", row.policy),
+        row.booked,
+        before.timeline.last_booked(),
+    )?;
     let stored = before
         .import()
         .ok_or_else(|| Error::broken("only an imported policy is restated"))?;
@@ -231,16 +217,7 @@ fn restate_term(
         }
         return Ok(());
     }
-    let repeats_last_row = before.timeline.moved().is_some_and(|moved| {
-        let premium = stated.premium + moved.premium;
-        let commission = stated.commission + moved.commission;
-        ImportPolicy {
-            premium,
-            commission,
-            ..stated.clone()
-        } == *stored
-    });
-    if repeats_last_row && row.booked.is_none() {
+    if row.booked.is_none() && repeats_row_before_movements(&before, &stated, stored) {
         return Ok(());
     }
     before.refuse_if_changed_here("restated")?;
@@ -262,7 +239,7 @@ fn restate_term(
     };
     let after = service.work_out(after)?;
     after.refuse_if_too_large()?;
-    // An imported claim stands as stated, whatever its policy covers.
+    // An imported claim stays as stated, whatever its policy covers.
     uncovered_claims(step, &service.work_out(before)?, &after, |claim| {
         claim.source == ClaimSource::Imported
     })?;
@@ -275,6 +252,24 @@ fn restate_term(
         },
     )?;
     after.restate(step, dates)
+}
+
+/// Whether the row differs from the stored one only by the movements booked since. Loading an old
+/// file again must not undo those.
+fn repeats_row_before_movements(
+    term: &Policy,
+    stated: &ImportPolicy,
+    stored: &ImportPolicy,
+) -> bool {
+    let Some(moved) = term.timeline.moved() else {
+        return false;
+    };
+    let with_movements = ImportPolicy {
+        premium: stated.premium + moved.premium,
+        commission: stated.commission + moved.commission,
+        ..stated.clone()
+    };
+    with_movements == *stored
 }
 
 fn restatement_warnings(term: &Policy, stored: &ImportPolicy, row: &ImportPolicy) -> Vec<String> {
@@ -306,7 +301,8 @@ fn refuse_two_currencies(policy: &Policy) -> Result<(), Fault> {
         return Ok(());
     };
     let message = format_args!(
-        "{} is not the {} of the other terms of policy `{}`; a term in another currency needs a number of its own",
+        "{} is not the {} of the other terms of policy `{}`; a term in another currency \
+         needs a number of its own",
         policy.currency(),
         other.currency(),
         policy.id()
@@ -323,15 +319,16 @@ fn refuse_new_currency(state: &State, policy: &Policy) -> Result<()> {
         None => return Ok(()),
     };
     let message = format_args!(
-        "policy `{}` has {held} in {}, so its currency cannot change; import the row under a number of its own",
+        "policy `{}` has {held} in {}, so its currency cannot change; import the row under a \
+         number of its own",
         policy.id(),
         policy.currency()
     );
     Err(Fault::new(Code::WrongState, "currency", message).into())
 }
 
-/// A row that moves a term away from its claims is most often next year's, so it is refused unless it says which
-/// term it is. Then each such claim draws a warning.
+/// A row that moves a term away from its claims is most often next year's, so it is refused unless
+/// it says which term it is. Then each such claim draws a warning.
 fn claims_left_outside(state: &State, term: &Policy, row: &ImportPolicy) -> Result<Vec<String>> {
     let old = term.agreed_period();
     let new = row.period();
@@ -349,7 +346,8 @@ fn claims_left_outside(state: &State, term: &Policy, row: &ImportPolicy) -> Resu
             claim.id()
         );
         if !row.renewal {
-            message += "; give `renewal: true` if the row is a further term, or else first correct the claim";
+            message += "; give `renewal: true` if the row is a further term, or else \
+                 first correct the claim";
         }
         faults.add(Code::Conflict, "policy", message);
     }

@@ -16,7 +16,8 @@ use crate::service::Policies;
 /// Each movement under its policy and reference, so that it is booked once.
 const MOVEMENTS: Table<(PolicyId, String), BookedMovement> = Table::new(10);
 
-/// A dated change in the premium of an imported policy, for 100% of the risk. Amounts may have either sign.
+/// A dated change in the premium of an imported policy, for 100% of the risk. Amounts may have
+/// either sign.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct MovePremium {
@@ -31,7 +32,8 @@ pub struct MovePremium {
     /// The change in the commission that we allow. It does not follow the premium by itself.
     #[serde(default)]
     commission: Amount,
-    /// The first day of the term meant; by default the term that holds `booked`, or else the nearest.
+    /// The first day of the term meant; by default the term that holds `booked`, or else the
+    /// nearest.
     from: Option<NaiveDate>,
     /// If given, it must be the policy's.
     currency: Option<Currency>,
@@ -62,9 +64,9 @@ pub struct PremiumMoved {
     premium: Amount,
     /// The change in commission.
     commission: Amount,
-    /// The premium of the term, as it now stands.
+    /// The premium of the term, after this movement.
     total_premium: Amount,
-    /// The commission of the term, as it now stands.
+    /// The commission of the term, after this movement.
     total_commission: Amount,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     warnings: Vec<String>,

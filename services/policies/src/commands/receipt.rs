@@ -1,6 +1,6 @@
 //! Premium that comes from a policyholder, or goes back.
 
-use cedent_contract::{Code, Command, Fault, Faults, PolicyId, Receipt, Role};
+use cedent_contract::{Code, Command, Fault, Faults, PolicyId, Role};
 use cedent_money::Amount;
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
@@ -10,7 +10,7 @@ use serde::Deserialize;
 use super::checks::{check_payment, in_minor_units, refuse_if_full};
 use crate::contract::{Account, Contract};
 use crate::dates;
-use crate::receipts::{PremiumPaid, Received, Refunded};
+use crate::receipts::{PremiumPaid, Received, Refunded, add_receipt};
 use crate::service::Policies;
 
 const MOST_RECEIPTS: usize = 4000;
@@ -30,13 +30,13 @@ struct PremiumPayment {
 impl PremiumPayment {
     fn check(&self, faults: &mut Faults) {
         check_payment(faults, self.amount);
-        self.date
-            .into_iter()
-            .for_each(|date| faults.date("date", date));
+        if let Some(date) = self.date {
+            faults.date("date", date);
+        }
     }
 }
 
-/// Records premium that a policyholder has paid. More than is due stands as a credit.
+/// Records premium that a policyholder has paid. More than is due is held as a credit.
 #[derive(Deserialize, JsonSchema)]
 pub struct ReceivePremium(PremiumPayment);
 
@@ -103,17 +103,10 @@ pub(crate) fn refund(
 
 /// The account with every receipt, also one from east of UTC that is dated tomorrow.
 fn account_now(step: &Step, contract: &Contract) -> Account {
-    contract.account(
-        contract
-            .policy
-            .receipts
-            .iter()
-            .map(|(date, _)| *date)
-            .fold(step.today(), NaiveDate::max),
-    )
+    contract.account(contract.policy.or_last_receipt(step.today()))
 }
 
-/// `amount` is negative for a refund.
+/// Books a payment and stores the policy. `amount` is negative for a refund.
 fn record(
     step: &mut Step,
     mut contract: Contract,
@@ -131,13 +124,7 @@ fn record(
     let date = date.unwrap_or(today);
     dates::not_in_future(step, "date", date)?;
     refuse_if_full(contract.policy.receipts.len(), MOST_RECEIPTS, "receipts")?;
-    contract.policy.receipts.push((date, amount));
-    step.pass(&Receipt {
-        policy: policy.clone(),
-        currency,
-        amount,
-        date,
-    })?;
+    add_receipt(step, &mut contract, amount, date)?;
     let account = account_now(step, &contract);
     contract.save(step);
     Ok(PremiumPaid {

@@ -19,7 +19,8 @@ use crate::service::Policies;
 /// The attributes that count years, and so grow from one policy to the next.
 const AGES: [&str; 2] = ["age", "machine_age"];
 
-/// Binds a new policy from the day after this one, on its last terms and the product's current version.
+/// Binds a new policy from the day after this one, on its last terms and the product's current
+/// version.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RenewPolicy {
@@ -32,7 +33,7 @@ pub struct RenewPolicy {
     covers: Option<Vec<CoverTerms>>,
     /// In place of all the old stated factors.
     factors: Option<StatedFactors>,
-    /// Added to the old attributes, or in their place.
+    /// Added to the old attributes, or in place of those with the same name.
     #[serde(default)]
     attributes: Attributes,
     /// The accounting date, if that is after the first day of the new policy.
@@ -44,7 +45,9 @@ impl Command for RenewPolicy {
     const ROLES: &'static [Role] = &[Role::Underwriter];
 
     fn check(&self, faults: &mut Faults) {
-        self.to.into_iter().for_each(|to| faults.date("to", to));
+        if let Some(to) = self.to {
+            faults.date("to", to);
+        }
         faults.attributes(&self.attributes);
         faults.at_most(
             "factors",
@@ -121,6 +124,7 @@ pub(crate) fn renew(
     bind::issue(step, new, booked)
 }
 
+/// The binding and last terms of a policy, or why it cannot be renewed.
 fn renewable<'a>(old: &'a Contract) -> Result<(&'a Binding, &'a Quoted<'a>), Fault> {
     old.refuse_if_ended("renewed")?;
     let state = match (
@@ -141,13 +145,16 @@ fn renewable<'a>(old: &'a Contract) -> Result<(&'a Binding, &'a Quoted<'a>), Fau
     ))
 }
 
+/// The renewal's terms. By default it runs as many whole months as the old policy, or else as many
+/// days.
 fn next_terms(old: &Contract, last: &Quoted, command: &RenewPolicy) -> Result<Terms, Faults> {
     let mut terms = last.terms.clone();
     let from = day_after(old.to);
     let months = calendar::months_begun(terms.from, terms.to);
-    let as_long = match terms.to >= calendar::last_day(terms.from, months) {
-        true => calendar::last_day(from, months),
-        false => from + TimeDelta::days((terms.to - terms.from).num_days()),
+    let as_long = if terms.to >= calendar::last_day(terms.from, months) {
+        calendar::last_day(from, months)
+    } else {
+        from + TimeDelta::days((terms.to - terms.from).num_days())
     };
     let years_on = calendar::age(terms.from, from);
     for (_, value) in terms
@@ -160,25 +167,19 @@ fn next_terms(old: &Contract, last: &Quoted, command: &RenewPolicy) -> Result<Te
         }
     }
     terms.attributes.extend(command.attributes.0.clone());
-    let last_sums = last
-        .price
-        .years
-        .last()
-        .into_iter()
-        .flat_map(|year| &year.covers);
-    for (cover, last_year) in terms
-        .covers
-        .iter_mut()
-        .zip(last_sums)
-        .filter(|_| last.price.years.len() > 1)
-    {
-        (cover.sum_insured, cover.later_sums) = (last_year.sum_insured, Vec::new());
+    // A policy of several years renews on the sums of its last.
+    if let [_, .., last_year] = &last.price.years[..] {
+        for (cover, priced) in terms.covers.iter_mut().zip(&last_year.covers) {
+            cover.sum_insured = priced.sum_insured;
+            cover.later_sums = Vec::new();
+        }
     }
     let to = command.to.unwrap_or(as_long);
     let covers = command.covers.clone().unwrap_or(terms.covers);
     let mut faults = Faults::default();
     faults.period(from, to);
-    faults.into_result().map(|()| Terms {
+    faults.into_result()?;
+    Ok(Terms {
         from,
         to,
         covers,

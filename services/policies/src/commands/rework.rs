@@ -11,8 +11,8 @@ use crate::service::Policies;
 
 const ROWS_PER_STEP: usize = 200;
 
-/// Works out every policy and claim again under today's rules, and books what differs. Closed periods stay as they
-/// are.
+/// Works out every policy and claim again under today's rules, and books what differs. Closed
+/// periods stay as they are.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ReworkBook {}
@@ -24,7 +24,8 @@ impl Command for ReworkBook {
     fn check(&self, _: &mut Faults) {}
 }
 
-/// The book's policies and claims are worked out again. The differences follow under the same command.
+/// The book's policies and claims are worked out again. The differences follow under the same
+/// command.
 #[derive(Serialize, JsonSchema)]
 pub struct BookReworked {
     /// The edition of the rules that they now follow.
@@ -59,8 +60,8 @@ pub(crate) fn start(_: &mut Policies, step: &mut Step, _: ReworkBook) -> Result<
     step.defer(&Rework::default())
 }
 
-/// Restates the next few hundred rows: each policy, and then its claims. No row's list of commands gains the rework,
-/// whose entries are too many to search for its history.
+/// Restates the next few hundred rows: each policy, and then its claims. No row's list of commands
+/// gains the rework, whose entries are too many to search for its history.
 pub(crate) fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) -> Result<()> {
     for _ in 0..ROWS_PER_STEP {
         if let Some(id) = next_claim(step, &done)? {

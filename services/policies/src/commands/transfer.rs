@@ -1,8 +1,7 @@
 //! Portfolio transfers: taking a life policy in from another insurer, or handing it over.
 
 use cedent_contract::{
-    Attributes, Code, Command, Event, Fault, Faults, Party, PolicyId, Receipt, Role, day_before,
-    limits,
+    Attributes, Code, Command, Event, Fault, Faults, Party, PolicyId, Role, day_before, limits,
 };
 use cedent_money::{Amount, Currency};
 use cedent_pricing::life::BonusOption;
@@ -21,6 +20,7 @@ use crate::dates;
 use crate::policy::{
     Binding, Cancellation, CancellationReason, DeclaredBonus, Kept, PolicyTimeline, TakenIn,
 };
+use crate::receipts::add_receipt;
 use crate::service::Policies;
 
 /// Takes a life policy in from another insurer, or hands it over, with its reserve and bonus.
@@ -37,7 +37,7 @@ pub struct TransferPolicy {
     terms: Option<SoldTerms>,
     /// The reserve as agreed; by default the policy's own at the start of `date`.
     reserve: Option<Amount>,
-    /// For a policy that comes in, the bonus that stands on it.
+    /// For a policy that comes in, the bonus that has been declared on it.
     bonus: Option<Amount>,
     /// The accounting date, if that is after `date`.
     booked: Option<NaiveDate>,
@@ -85,9 +85,9 @@ impl Command for TransferPolicy {
     const ROLES: &'static [Role] = &[Role::Underwriter];
 
     fn check(&self, faults: &mut Faults) {
-        self.date
-            .into_iter()
-            .for_each(|date| faults.date("date", date));
+        if let Some(date) = self.date {
+            faults.date("date", date);
+        }
         faults.amount("reserve", self.reserve.unwrap_or_default());
         faults.amount("bonus", self.bonus.unwrap_or_default());
         if self.direction == Direction::Out {
@@ -182,15 +182,13 @@ fn take_in(
 
     let bonus = contract.currency.exact(command.bonus.unwrap_or_default());
     if bonus.is_positive() {
-        let standing = transferred_bonus(&contract, bonus, date)?;
-        contract.policy.bonuses.push(standing);
+        let declared = transferred_bonus(&contract, bonus, date)?;
+        contract.policy.bonuses.push(declared);
     }
-    let transferred = describe(&contract, command, date, bonus);
+    let transferred = transfer_event(&contract, command, date, bonus);
     step.emit(contract.id(), &transferred)?;
     let Transferred {
-        policy,
         insurer,
-        currency,
         amount,
         booked,
         ..
@@ -202,14 +200,7 @@ fn take_in(
     });
     contract.policy.timeline = PolicyTimeline::starting(booked);
     if amount.is_positive() {
-        let received_on = dates::or_later(date, booked);
-        contract.policy.receipts.push((received_on, amount));
-        step.pass(&Receipt {
-            policy,
-            currency,
-            amount,
-            date: received_on,
-        })?;
+        add_receipt(step, &mut contract, amount, dates::or_later(date, booked))?;
     }
     contract.restate(step, ChangeDates::stated(booked))
 }
@@ -236,7 +227,7 @@ fn hand_over(
         );
         return Err(Fault::new(Code::Conflict, "date", message).into());
     }
-    let transferred = describe(&before, command, date, before.bonus_to_transfer(date));
+    let transferred = transfer_event(&before, command, date, before.bonus_to_transfer(date));
     let accounting = Some(dates::or_later(date, transferred.booked));
     let mut after = before.clone();
     after.policy.cancellation = Some(Cancellation {
@@ -263,7 +254,7 @@ fn hand_over(
     after.restate(step, ChangeDates { accounting, stated })
 }
 
-/// Prices the terms here, so that a fault can name its place in the command.
+/// Prices the terms here, so that a fault can name its field in the command.
 fn proposal(service: &Policies, sold: SoldTerms) -> Result<Proposal, Faults> {
     let SoldTerms {
         product,
@@ -324,7 +315,8 @@ fn check_transfer(
     let last_day = contract.last_day();
     if date <= first_day || date > last_day {
         let message = format_args!(
-            "{date} leaves one insurer no cover of policy `{id}`; give a day after {first_day}, up to {last_day}"
+            "{date} leaves one insurer no cover of policy `{id}`; give a day after {first_day}, \
+             up to {last_day}"
         );
         faults.add(Code::OutOfRange, "date", message);
     }
@@ -367,7 +359,7 @@ fn transferred_bonus(
     })
 }
 
-fn describe(
+fn transfer_event(
     contract: &Contract,
     command: TransferPolicy,
     date: NaiveDate,
@@ -388,7 +380,8 @@ fn describe(
     let mut warnings = Vec::new();
     if reserve != own {
         warnings.push(format!(
-            "the reserve of policy `{policy}` is {own} by its terms, not {reserve}; the difference is a profit or loss"
+            "the reserve of policy `{policy}` is {own} by its terms, not {reserve}; the \
+             difference is a profit or loss"
         ));
     }
     let amount = reserve + bonus;
@@ -407,6 +400,7 @@ fn describe(
     }
 }
 
+/// The faults with their fields named as parts of `terms`.
 fn in_terms(mut faults: Faults) -> Faults {
     for fault in &mut faults.0 {
         fault.field = if fault.field.is_empty() {

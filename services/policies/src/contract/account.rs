@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::model::Contract;
 
+/// Premium by the day that it falls due.
 type Payments = BTreeMap<NaiveDate, Amount>;
 
 /// The policyholder's account on a date.
@@ -66,7 +67,8 @@ impl Contract<'_> {
             .collect()
     }
 
-    /// Every payment of every term in order. They add up to the premium; a negative one is a refund.
+    /// Every payment of every term in order. They add up to the premium; a negative one is a
+    /// refund.
     pub(crate) fn schedule(&self) -> Vec<Payment> {
         let mut payments = self.term_payments();
         for (due, amount) in self.other_terms.iter().flat_map(Self::term_payments) {
@@ -89,18 +91,17 @@ impl Contract<'_> {
         payments
     }
 
-    /// The payments once an endorsement has turned `before` into this. Each policy year's change is spread over that
-    /// year's payments from `day` on, and falls due on `day` if there are none.
+    /// The payments once an endorsement has turned `before` into this. Each policy year's change is
+    /// spread over that year's payments from `day` on, and falls due on `day` if there are none.
     pub(crate) fn reschedule(&self, before: &Self, day: NaiveDate) -> Vec<Payment> {
         let mut payments = before.agreed_payments();
         let mut changes = BTreeMap::<usize, Amount>::new();
-        self.priced_segments()
-            .iter()
-            .for_each(|segment| *changes.entry(segment.year).or_default() += segment.premium);
-        before
-            .priced_segments()
-            .iter()
-            .for_each(|segment| *changes.entry(segment.year).or_default() -= segment.premium);
+        for segment in self.priced_segments() {
+            *changes.entry(segment.year).or_default() += segment.premium;
+        }
+        for segment in before.priced_segments() {
+            *changes.entry(segment.year).or_default() -= segment.premium;
+        }
         for (year, change) in changes {
             let of_year = payments
                 .range(day..)
@@ -116,22 +117,25 @@ impl Contract<'_> {
                 *payments.entry(*due).or_default() += part;
             }
         }
+        // New dates may have left a payment outside the period.
         let mut within = Payments::new();
         for (due, amount) in payments {
-            *within
-                .entry(due.min(self.to.max(day)).max(self.from))
-                .or_default() += amount;
+            let due = due.min(self.to.max(day)).max(self.from);
+            *within.entry(due).or_default() += amount;
         }
         listed(within)
     }
 
+    /// The account at the end of a day. A payment is late only from the day after it falls due:
+    ///
+    /// `arrears = max(0, min(due before the day, due by its end) - received)`
     pub(crate) fn account(&self, date: NaiveDate) -> Account {
         let schedule = self.schedule();
         let due_before = |day| {
             schedule
                 .iter()
-                .filter(|it| it.due < day)
-                .map(|it| it.amount)
+                .filter(|payment| payment.due < day)
+                .map(|payment| payment.amount)
                 .sum::<Amount>()
         };
         let due = due_before(day_after(date));
@@ -139,8 +143,8 @@ impl Contract<'_> {
             .policy
             .receipts
             .iter()
-            .filter(|(day, _)| *day <= date)
-            .map(|(_, amount)| *amount)
+            .filter(|receipt| receipt.date <= date)
+            .map(|receipt| receipt.amount)
             .sum();
         let collected = self.collected_since().is_some_and(|since| since < date);
         let late = if collected {
@@ -148,19 +152,18 @@ impl Contract<'_> {
         } else {
             Amount::ZERO
         };
-        let [due, received, balance, arrears] =
-            [due, received, due - received, late.max(Amount::ZERO)]
-                .map(|amount| self.currency.exact(amount));
+        let currency = self.currency;
         Account {
-            due,
-            received,
-            balance,
-            arrears,
+            due: currency.exact(due),
+            received: currency.exact(received),
+            balance: currency.exact(due - received),
+            arrears: currency.exact(late.max(Amount::ZERO)),
         }
     }
 
-    /// The premium to set off against a life policy's benefit of a date: what was then in arrears and is still unpaid.
-    /// Once cover has ended, that is all that is unpaid, since no later benefit could clear it.
+    /// The premium to set off against a life policy's benefit of a date: what was then in arrears
+    /// and is still unpaid. Once cover has ended, that is all that is unpaid, since no later
+    /// benefit could clear it.
     pub(crate) fn owed_from_benefit(&self, date: NaiveDate) -> Amount {
         let Some(since) = self.collected_since() else {
             return self.currency.zero();
@@ -171,37 +174,32 @@ impl Contract<'_> {
         }
         let mut due = self.schedule();
         due.retain(|payment| has_ended || payment.due < date || payment.amount.is_negative());
-        let received: Amount = self.policy.receipts.iter().map(|(_, amount)| *amount).sum();
+        let received = self.policy.received();
         let unpaid = due.iter().map(|payment| payment.amount).sum::<Amount>() - received;
         self.currency.exact(unpaid.max(Amount::ZERO))
     }
 
-    /// The days on which arrears can arise, or be cleared by a return of premium, unless more is received.
+    /// The days on which arrears can arise, or be cleared by a return of premium, unless more is
+    /// received.
     pub(crate) fn days_to_check_arrears(&self) -> Vec<NaiveDate> {
         let Some(since) = self.collected_since() else {
             return Vec::new();
         };
-        let mut unpaid = -self
-            .policy
-            .receipts
-            .iter()
-            .map(|(_, amount)| *amount)
-            .sum::<Amount>();
-        let days = self.schedule().into_iter().filter_map(|payment| {
+        let mut unpaid = -self.policy.received();
+        let mut days = Vec::new();
+        for payment in self.schedule() {
             unpaid += payment.amount;
-            let overdue = unpaid
-                .is_positive()
-                .then(|| day_after(payment.due.max(since)));
             if payment.amount.is_negative() {
-                Some(payment.due)
-            } else {
-                overdue
+                days.push(payment.due);
+            } else if unpaid.is_positive() {
+                days.push(day_after(payment.due.max(since)));
             }
-        });
-        days.collect()
+        }
+        days
     }
 
-    /// Whether a payment was due on the day before. Those of a back-dated policy count as due when it was bound.
+    /// Whether a payment was due on the day before. Those of a back-dated policy count as due when
+    /// it was bound.
     pub(crate) fn fell_overdue(&self, date: NaiveDate) -> bool {
         let Some(since) = self.collected_since() else {
             return false;
@@ -211,12 +209,14 @@ impl Contract<'_> {
         })
     }
 
-    /// The day since which we collect the premium. Nobody is chased for an imported policy, or one that we follow.
+    /// The day since which we collect the premium. We collect none for an imported policy, or one
+    /// that another insurer leads.
     fn collected_since(&self) -> Option<NaiveDate> {
-        self.policy
-            .binding()
-            .map(|binding| binding.on)
-            .filter(|_| self.lead_on(self.to).is_none())
+        let binding = self.policy.binding()?;
+        if self.lead_on(self.to).is_some() {
+            return None;
+        }
+        Some(binding.on)
     }
 }
 

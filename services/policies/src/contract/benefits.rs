@@ -1,9 +1,9 @@
-//! What a life policy is worth and pays, with its bonuses.
+//! What a life policy is worth and pays.
 
 use std::collections::BTreeMap;
 
 use cedent_contract::{Edition, day_before};
-use cedent_money::{Amount, Rate};
+use cedent_money::Amount;
 use cedent_pricing::life::BonusEffect;
 use cedent_pricing::product::{ClaimBasis, Refund};
 use cedent_pricing::rating::{LifeCover, Payment, PolicyYear};
@@ -17,15 +17,24 @@ use crate::policy::{CancellationReason, DeclaredBonus, PolicyStatus};
 /// What a life policy pays without a claim being reported.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 pub struct Benefit {
+    /// The day on which it is paid.
     pub due: NaiveDate,
+    /// What it is paid for.
     pub kind: BenefitKind,
+    /// For 100% of the risk, with the bonuses that are paid with it.
     pub amount: Amount,
 }
 
+/// What a benefit is: one payout of an `annuity`, the sum paid on survival to `maturity`, or the
+/// value paid on `surrender`.
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
 )]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum BenefitKind {
     Annuity,
     Maturity,
@@ -46,10 +55,10 @@ impl Contract<'_> {
         self.conditions_on(self.from)
             .quoted()
             .into_iter()
-            .flat_map(|it| it.product.life_covers(&it.terms, &it.price))
+            .flat_map(|quoted| quoted.product.life_covers(&quoted.terms, &quoted.price))
     }
 
-    /// The sum insured less the reserve that stood when the date's policy year began.
+    /// The sum insured less the reserve held when the date's policy year began.
     pub(crate) fn sum_at_risk(&self, date: NaiveDate) -> Amount {
         let year = self.conditions_on(date).year_on(date);
         let eve = day_before(year.from);
@@ -64,11 +73,12 @@ impl Contract<'_> {
         (self.sum_on_the_life(year) - reserves.sum()).max(self.currency.zero())
     }
 
-    /// The year's sum insured without any cover for days off, whose sum stays that of the loan as first lent.
+    /// The year's sum insured without any cover for days off, whose sum stays that of the loan as
+    /// first lent.
     pub(super) fn sum_on_the_life(&self, year: &PolicyYear) -> Amount {
         let Some(product) = self
             .product()
-            .filter(|it| it.is_life() && !self.policy.edition.is_first())
+            .filter(|product| product.is_life() && !self.policy.edition.is_first())
         else {
             return year.sum_insured;
         };
@@ -94,7 +104,7 @@ impl Contract<'_> {
         }
     }
 
-    /// Every benefit of the policy as it now stands, in order.
+    /// Every benefit of the policy after every change so far, in order.
     pub(crate) fn benefits(&self) -> Vec<Benefit> {
         let mut benefits = BTreeMap::<_, Amount>::new();
         for benefit in self
@@ -115,7 +125,9 @@ impl Contract<'_> {
                 .policy
                 .cancellation
                 .and_then(|cancellation| cancellation.surrender_value);
-            if let (Some(kind), Some(value)) = (kind, value) {
+            if let Some(kind) = kind
+                && let Some(value) = value
+            {
                 benefits.insert((ending.last_day, kind), value);
             }
         }
@@ -128,6 +140,7 @@ impl Contract<'_> {
             .collect()
     }
 
+    /// One cover's annuity payouts and maturity, as its bonuses have raised them.
     fn benefits_of(&self, name: &str, cover: &LifeCover) -> Vec<Benefit> {
         let payouts = cover.payouts().into_iter().map(|Payment { due, amount }| {
             let amount = self
@@ -149,26 +162,32 @@ impl Contract<'_> {
             let mut later = benefits
                 .iter_mut()
                 .filter(|benefit| benefit.due > bonus.date);
-            let (benefit, more) = match bonus.effect {
+            match bonus.effect {
                 BonusEffect::AddToBenefits {
                     survival_benefit, ..
-                } => (later.next_back(), survival_benefit),
-                BonusEffect::PayWithNextPayout { amount } => (later.next(), amount),
-                _ => continue,
-            };
-            benefit
-                .into_iter()
-                .for_each(|benefit| benefit.amount += more);
+                } => {
+                    if let Some(last) = later.next_back() {
+                        last.amount += survival_benefit;
+                    }
+                }
+                BonusEffect::PayWithNextPayout { amount } => {
+                    if let Some(next) = later.next() {
+                        next.amount += amount;
+                    }
+                }
+                _ => {}
+            }
         }
         benefits
     }
 
-    /// The last day on which the insured loan runs: it ends with the term, an early repayment or the borrower's death.
+    /// The last day on which the insured loan runs: it ends with the term, an early repayment or
+    /// the borrower's death.
     pub(crate) fn last_day_of_loan(&self) -> NaiveDate {
         let is_repaid = self
             .policy
             .cancellation
-            .is_some_and(|it| it.reason == CancellationReason::LoanRepaid);
+            .is_some_and(|cancellation| cancellation.reason == CancellationReason::LoanRepaid);
         let is_paid_out = self
             .ending()
             .is_some_and(|ending| ending.status == PolicyStatus::Terminated);
@@ -183,11 +202,15 @@ impl Contract<'_> {
         let rule = self
             .product()
             .map(|product| product.current_definition().cancellation.refund);
-        rule == Some(Refund::SurrenderValue) && self.life_covers().next().is_some()
+        rule == Some(Refund::SurrenderValue) && self.builds_reserve()
     }
 
-    /// The covers' values on a date, with the bonuses that stood at the start of its calendar year, or at a transfer
-    /// to us later in it.
+    /// What a surrender on a date pays. For each cover:
+    ///
+    /// `value × annuity factor + unpaid bonuses + reductions of premium still to come`
+    ///
+    /// The last two count only bonuses of earlier calendar years, or that came with a transfer to
+    /// us.
     pub(crate) fn surrender_value(&self, date: NaiveDate, edition: Edition) -> Amount {
         let values = self.life_covers().map(|(name, cover)| {
             // Edition 1 paid the tariff's reserve, whatever the policy's factors.
@@ -199,104 +222,22 @@ impl Contract<'_> {
             let reserve = self
                 .currency
                 .share_of(value, self.annuity_factor(name, date));
-            let stands =
+            let counts =
                 |bonus: &&DeclaredBonus| bonus.transferred || bonus.date.year() < date.year();
             let unpaid = self
                 .unpaid_bonuses(name, &cover, date)
-                .filter(stands)
+                .filter(counts)
                 .map(|bonus| bonus.amount);
-            let for_premiums = self
-                .bonuses(name, date)
-                .filter(stands)
-                .filter(|_| !edition.is_first());
-            reserve
-                + unpaid.sum()
-                + for_premiums
+            let mut for_premiums = Amount::ZERO;
+            if !edition.is_first() {
+                for_premiums = self
+                    .bonuses(name, date)
+                    .filter(counts)
                     .map(|bonus| self.reductions_after(bonus, date))
-                    .sum()
+                    .sum();
+            }
+            reserve + unpaid.sum() + for_premiums
         });
         self.currency.exact(values.sum())
-    }
-
-    /// The bonuses of a cover that were declared by a date, and wait for a benefit to be paid with.
-    pub(crate) fn unpaid_bonuses(
-        &self,
-        name: &str,
-        cover: &LifeCover,
-        date: NaiveDate,
-    ) -> impl Iterator<Item = &DeclaredBonus> {
-        let payouts = cover.payouts();
-        let latest = payouts
-            .iter()
-            .map(|payout| payout.due)
-            .rfind(|due| *due <= date);
-        let all_paid = payouts.last().is_some_and(|last| last.due <= date);
-        self.bonuses(name, date)
-            .filter(move |bonus| match bonus.effect {
-                BonusEffect::AddToBenefits { .. } => !all_paid || latest <= Some(bonus.date),
-                BonusEffect::PayWithNextPayout { .. } => latest <= Some(bonus.date),
-                _ => false,
-            })
-    }
-
-    /// What the bonuses declared by a date multiply an annuity by.
-    pub(crate) fn annuity_factor(&self, name: &str, date: NaiveDate) -> Rate {
-        self.bonuses(name, date)
-            .fold(Rate::ONE, |so_far, bonus| match bonus.effect {
-                BonusEffect::RaiseAnnuity { factor } => so_far * factor,
-                _ => so_far,
-            })
-    }
-
-    /// What bonuses take off the payments of premium, by due date.
-    pub(super) fn reductions(&self) -> Vec<(NaiveDate, Amount)> {
-        let mut all = Vec::new();
-        for bonus in &self.policy.bonuses {
-            if let BonusEffect::ReducePremiums { reductions, .. } = &bonus.effect {
-                let to_come = self
-                    .agreed_payments()
-                    .into_keys()
-                    .filter(|due| *due > bonus.date);
-                all.extend(to_come.zip(reductions.iter().copied()));
-            }
-        }
-        all
-    }
-
-    /// What a cover's bonuses were still to take off the premiums that fall due after a date.
-    pub(crate) fn unused_reductions(&self, name: &str, date: NaiveDate) -> Amount {
-        self.bonuses(name, date)
-            .map(|bonus| self.reductions_after(bonus, date))
-            .sum()
-    }
-
-    fn reductions_after(&self, bonus: &DeclaredBonus, date: NaiveDate) -> Amount {
-        let BonusEffect::ReducePremiums { reductions, .. } = &bonus.effect else {
-            return Amount::ZERO;
-        };
-        let to_come = self
-            .agreed_payments()
-            .into_keys()
-            .filter(|due| *due > bonus.date);
-        to_come
-            .zip(reductions)
-            .filter(|(due, _)| *due > date)
-            .map(|(_, amount)| *amount)
-            .sum()
-    }
-
-    pub(super) fn reductions_by(&self, date: NaiveDate) -> Amount {
-        self.reductions()
-            .into_iter()
-            .filter(|(due, _)| *due <= date)
-            .map(|(_, amount)| amount)
-            .sum()
-    }
-
-    fn bonuses(&self, name: &str, by: NaiveDate) -> impl Iterator<Item = &DeclaredBonus> {
-        self.policy
-            .bonuses
-            .iter()
-            .filter(move |bonus| bonus.cover == name && bonus.date <= by)
     }
 }

@@ -1,4 +1,4 @@
-//! The terms that hold from one endorsement to the next, priced as if they held for the whole term.
+//! What is insured from one endorsement to the next, and at what price.
 
 use std::collections::BTreeMap;
 
@@ -13,8 +13,11 @@ use chrono::NaiveDate;
 
 use crate::policy::{Endorsement, ImportPolicy, SoldPrices};
 
+/// The covers, attributes and shares that hold from a date on, priced as if they held for the whole
+/// term.
 #[derive(Clone)]
 pub(crate) struct Conditions<'a> {
+    /// `NaiveDate::MIN` for those bound or imported.
     pub from: NaiveDate,
     pub coinsurance: Option<Coinsurance>,
     basis: Basis<'a>,
@@ -30,6 +33,7 @@ enum Basis<'a> {
     },
 }
 
+/// Terms on one of the book's products, with their price.
 #[derive(Clone)]
 pub(crate) struct Quoted<'a> {
     pub product: &'a Product,
@@ -58,7 +62,7 @@ impl<'a> Conditions<'a> {
             coinsurance: import
                 .coinsurance
                 .clone()
-                .map(|it| it.of_sum_insured(sum_insured))
+                .map(|shares| shares.of_sum_insured(sum_insured))
                 .transpose()?,
             basis: Basis::Imported {
                 year,
@@ -85,7 +89,7 @@ impl<'a> Conditions<'a> {
         })
     }
 
-    /// The conditions that an endorsement makes of this one.
+    /// The conditions that an endorsement makes of these.
     pub(crate) fn endorsed(
         &self,
         from: NaiveDate,
@@ -114,7 +118,11 @@ impl<'a> Conditions<'a> {
         };
         if let Some(coinsurance) = change.coinsurance.clone() {
             let coinsurance = coinsurance.of_sum_insured(conditions.year_on(from).sum_insured)?;
-            conditions.coinsurance = Some(coinsurance).filter(|it| !it.others.is_empty());
+            conditions.coinsurance = if coinsurance.others.is_empty() {
+                None
+            } else {
+                Some(coinsurance)
+            };
         }
         Ok(conditions)
     }
@@ -134,7 +142,7 @@ impl<'a> Conditions<'a> {
         }
     }
 
-    /// Never empty, and with the same dates in every conditions of a policy.
+    /// Never empty, and with the same dates in all conditions of a policy.
     pub(crate) fn years(&self) -> &[PolicyYear] {
         match &self.basis {
             Basis::Quoted(quoted) => &quoted.price.years,
@@ -154,7 +162,8 @@ impl<'a> Conditions<'a> {
         &self.years()[self.year_number(date)]
     }
 
-    /// The sum insured on a date, of one cover or of the whole policy. `None` if there is no such cover.
+    /// The sum insured on a date, of one cover or of the whole policy. `None` if there is no such
+    /// cover.
     pub(crate) fn sum_insured(&self, cover: Option<&str>, date: NaiveDate) -> Option<Amount> {
         let year = self.year_on(date);
         match cover {
@@ -167,14 +176,19 @@ impl<'a> Conditions<'a> {
         }
     }
 
-    /// The part of the first year's premium that pays for the whole term: the single premiums of life covers.
+    /// The part of the first year's premium that pays for the whole term: the single premiums of
+    /// life covers.
     pub(crate) fn prepaid(&self) -> Amount {
-        let price = self
-            .quoted()
-            .map(|quoted| &quoted.price)
-            .filter(|price| price.payments_per_year.is_single());
-        let covers = price.into_iter().flat_map(|price| &price.covers);
-        covers
+        let Some(quoted) = self.quoted() else {
+            return Amount::ZERO;
+        };
+        if !quoted.price.payments_per_year.is_single() {
+            return Amount::ZERO;
+        }
+        quoted
+            .price
+            .covers
+            .iter()
             .filter(|cover| cover.rate_per != RatePer::Year)
             .map(|cover| cover.premium)
             .sum()
@@ -209,7 +223,7 @@ impl<'a> Quoted<'a> {
     fn endorsed(&self, change: &Endorsement, sold: &SoldPrices) -> Result<Box<Self>, Faults> {
         let mut terms = self.terms.clone();
         let mut factors = self.factors.clone();
-        // The endorsement's covers go first, so that a fault's place in the list is their place in the command.
+        // The endorsement's covers go first, so that a fault gives their index in the command.
         terms
             .covers
             .retain(|held| change.covers.iter().all(|new| new.cover != held.cover));
@@ -229,6 +243,8 @@ impl<'a> Quoted<'a> {
     }
 }
 
+/// An imported policy's year after an endorsement. Unless it is stated,
+/// `premium = old premium × new sum insured / old sum insured`.
 fn endorsed_year(
     year: &PolicyYear,
     change: &Endorsement,

@@ -20,7 +20,7 @@ use crate::policy::Period;
 impl Contract<'_> {
     /// The premium that the accounts have earned by the end of a day.
     pub(crate) fn earned_in_accounts(&self, date: NaiveDate) -> Amount {
-        if self.policy.edition.is_first() || self.life_covers().next().is_none() {
+        if self.policy.edition.is_first() || !self.builds_reserve() {
             return self.earned(date);
         }
         let segments = self.booked_segments(date);
@@ -42,11 +42,14 @@ impl Contract<'_> {
 
     /// How each of the segments that are booked by some date is earned.
     pub(super) fn earnings(&self, segments: &[PricedSegment]) -> Vec<Earning> {
-        let (Some(_), Some(first)) = (&self.policy.taken_in, segments.first()) else {
+        if self.policy.taken_in.is_none() {
             return self.earnings_as_sold(segments);
+        }
+        let Some(first) = segments.first() else {
+            return Vec::new();
         };
-        // Our first segment holds what the earlier ones had yet to earn. The rest of it is the reserve that came with
-        // the policy, which is earned at once.
+        // Our first segment holds what the earlier ones had yet to earn. The rest of it is the
+        // reserve that came with the policy, which is earned at once.
         let sold = self.segments_as_sold();
         let not_ours = sold.len() - self.priced_segments().len();
         let mut earnings = self.earnings_as_sold(&sold[..not_ours + segments.len()]);
@@ -93,6 +96,7 @@ impl Contract<'_> {
         segments.iter().map(earning_of).collect()
     }
 
+    /// How a non-life segment is earned: evenly, but for the instalments of credit-default cover.
     fn earning_by_instalments(&self, segment: &PricedSegment) -> Earning {
         let conditions = self.conditions_on(segment.from);
         let instalments = self.credit_instalments(conditions);
@@ -168,7 +172,8 @@ impl Contract<'_> {
         periods.collect()
     }
 
-    /// The days that a single premium pays for. What is `kept` for days that are not covered is earned when cover ends.
+    /// The days that a single premium pays for. What is `kept` for days that are not covered is
+    /// earned when cover ends.
     fn over_the_term(&self, kept: Amount) -> Vec<EarningPeriod> {
         let last_day = self.last_premium_day();
         let mut periods: Vec<_> = self.prepaid_periods(last_day).collect();

@@ -10,20 +10,23 @@ use super::premium::PricedSegment;
 use crate::policy::{Origin, PolicyStatus};
 
 impl Contract<'_> {
-    /// The selected term on a date, with no accounting dates and only its last attributes. [`Self::dated_facts`] has them all.
+    /// The selected term on a date, with no accounting dates and only its last attributes.
+    /// [`Self::dated_facts`] has them all.
     pub(crate) fn facts(&self, date: NaiveDate) -> PolicyFacts {
         let last_day = self.last_premium_day();
+        // A policy that is cancelled from its start still reports the period agreed.
+        let to = if last_day < self.from {
+            self.to
+        } else {
+            last_day
+        };
         PolicyFacts {
             policy: self.id().clone(),
             line: self.line_of_business().to_owned(),
             product: self.product_name(),
             currency: self.currency,
             from: self.first_day(),
-            to: self.first_day().max(if last_day < self.from {
-                self.to
-            } else {
-                last_day
-            }),
+            to: self.first_day().max(to),
             risk: match &self.policy.origin {
                 Origin::Imported(import) => import.risk.clone(),
                 Origin::Bound(binding) => binding.proposal.risk.clone(),
@@ -65,28 +68,28 @@ impl Contract<'_> {
         }
     }
 
+    /// The commission on the premium of the segment that starts on `from`. An import's stated
+    /// commission is spread by premium; a product's rate applies only if a channel sold the policy.
     fn commission_on(&self, from: NaiveDate, premium: Amount) -> Amount {
-        match (
-            self.policy.import(),
-            self.product().filter(|_| self.policy.channel().is_some()),
-        ) {
+        let currency = self.currency;
+        if let Some(import) = self.policy.import() {
             // Movements can leave commission where there is no premium to spread it by.
-            (Some(import), _) if import.premium.is_zero() && from == self.from => {
-                self.currency.exact(import.commission)
+            if import.premium.is_zero() && from == self.from {
+                return currency.exact(import.commission);
             }
-            (Some(import), _) => self.currency.pro_rata(
-                premium,
-                import.commission.value(),
-                self.currency.exact(import.premium).value(),
-            ),
-            (None, Some(product)) => self
-                .currency
-                .share_of(premium, product.current_definition().commission),
-            (None, None) => self.currency.zero(),
+            let whole_premium = currency.exact(import.premium);
+            return currency.pro_rata(premium, import.commission.value(), whole_premium.value());
+        }
+        match self.product() {
+            Some(product) if self.policy.channel().is_some() => {
+                currency.share_of(premium, product.current_definition().commission)
+            }
+            _ => currency.zero(),
         }
     }
 
-    /// The cover booked by a date, with how it is earned and, for a life policy, what its treaties need.
+    /// The cover booked by a date, with how it is earned and, for a life policy, what its treaties
+    /// need.
     pub(super) fn segments_for_treaties(&self, date: NaiveDate) -> Vec<Segment> {
         if self.policy.edition.is_first() {
             return self.segments(date);
@@ -99,7 +102,11 @@ impl Contract<'_> {
             .iter()
             .zip(self.earnings(&segments))
             .map(|(segment, earning)| {
-                let life = self.is_life().then(|| self.life_segment(segment, issued));
+                let life = if self.is_life() {
+                    Some(self.life_segment(segment, issued))
+                } else {
+                    None
+                };
                 Segment {
                     earning,
                     life,
@@ -117,6 +124,12 @@ impl Contract<'_> {
         let ends_in_claim = self.ending().is_some_and(|ending| {
             ending.status == PolicyStatus::Terminated && ending.last_day == segment.to
         });
+        // A year in which the insured dies is charged in full.
+        let charged_to = if ends_in_claim {
+            year.to.max(segment.to)
+        } else {
+            segment.to
+        };
         let whole_year_ends = calendar::last_day(conditions.years()[0].from, 12 * (years_run + 1));
         LifeSegment {
             issued,
@@ -128,14 +141,7 @@ impl Contract<'_> {
                     life::Sex::Male => Sex::Male,
                     life::Sex::Female => Sex::Female,
                 }),
-            days_charged: calendar::days(
-                segment.from,
-                if ends_in_claim {
-                    year.to.max(segment.to)
-                } else {
-                    segment.to
-                },
-            ),
+            days_charged: calendar::days(segment.from, charged_to),
             days_in_year: calendar::days(year.from, whole_year_ends),
         }
     }

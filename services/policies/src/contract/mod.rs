@@ -5,6 +5,7 @@
 
 mod account;
 mod benefits;
+mod bonuses;
 mod conditions;
 mod earning;
 mod facts;

@@ -1,4 +1,4 @@
-//! A policy with its terms worked out for every day.
+//! A policy with its conditions worked out for every day.
 
 use cedent_contract::{Code, Fault, Faults, Party, PolicyId};
 use cedent_money::Currency;
@@ -7,8 +7,10 @@ use cedent_service::Result;
 use chrono::NaiveDate;
 
 use super::conditions::Conditions;
-use crate::policy::{CancellationReason, Kept, Origin, Period, Policy, PolicyStatus};
+use crate::policy::{CancellationReason, Endorsement, Kept, Origin, Period, Policy, PolicyStatus};
 
+/// A stored policy with the conditions that hold on each day of its selected term. All amounts are
+/// for 100% of the risk.
 #[derive(Clone)]
 pub(crate) struct Contract<'a> {
     pub policy: Policy,
@@ -16,7 +18,7 @@ pub(crate) struct Contract<'a> {
     /// The period agreed, whether or not cover ended early.
     pub from: NaiveDate,
     pub to: NaiveDate,
-    /// In date order; the first holds the terms as bound or imported.
+    /// In date order, and never empty: the first are those bound or imported.
     pub(super) conditions: Vec<Conditions<'a>>,
     /// The policy's further terms, worked out. All else here is of the selected term.
     pub other_terms: Vec<Contract<'a>>,
@@ -27,37 +29,42 @@ pub(crate) struct Contract<'a> {
 pub(crate) struct Ending {
     pub status: PolicyStatus,
     pub last_day: NaiveDate,
-    /// The day on which the premium is squared up.
+    /// The day on which the last premium or the refund falls due.
     pub settled_on: NaiveDate,
     pub keeps: Kept,
 }
 
 impl<'a> Contract<'a> {
-    /// One term, from the terms that it was bound or imported on.
+    /// One term, from the conditions that it was bound or imported on. Endorsements apply in the
+    /// order of their effective dates, so a back-dated one changes what later ones build on.
     pub(crate) fn new(policy: Policy, first: Conditions<'a>) -> Result<Self, Faults> {
         let Period { from, to } = policy.agreed_period();
         let currency = policy.currency();
-        let numbered = (1..).zip(&policy.endorsements);
-        let mut changes: Vec<_> = numbered
-            .filter_map(|(number, it)| Some((it.effective?, number, it)))
-            .collect();
-        changes.sort_by_key(|&(effective, number, _)| (effective, number));
+        let mut changes = Vec::new();
+        for (number, endorsement) in (1..).zip(&policy.endorsements) {
+            if let Some(effective) = endorsement.effective {
+                changes.push(DatedEndorsement {
+                    effective,
+                    number,
+                    endorsement,
+                });
+            }
+        }
+        changes.sort_by_key(|change| (change.effective, change.number));
         let mut conditions = vec![first];
-        for (effective, number, change) in changes {
-            let endorsed = conditions[conditions.len() - 1].endorsed(
-                effective,
-                change,
+        for change in changes {
+            let before = &conditions[conditions.len() - 1];
+            let is_newest = change.number == policy.endorsements.len();
+            match before.endorsed(
+                change.effective,
+                change.endorsement,
                 currency,
                 &policy.prices,
-            );
-            let is_newest = number == policy.endorsements.len();
-            conditions.push(endorsed.map_err(|faults| {
-                if is_newest {
-                    faults
-                } else {
-                    clash(number, effective, faults)
-                }
-            })?);
+            ) {
+                Ok(after) => conditions.push(after),
+                Err(faults) if is_newest => return Err(faults),
+                Err(faults) => return Err(change.no_longer_holds(faults)),
+            }
         }
         Ok(Self {
             policy,
@@ -68,19 +75,12 @@ impl<'a> Contract<'a> {
             other_terms: Vec::new(),
         })
     }
-}
 
-fn clash(number: usize, effective: NaiveDate, faults: Faults) -> Faults {
-    let message =
-        format_args!("endorsement {number}, from {effective}, would no longer hold: {faults}");
-    Fault::new(Code::Conflict, "effective", message).into()
-}
-
-impl<'a> Contract<'a> {
     pub(crate) fn id(&self) -> &PolicyId {
         self.policy.id()
     }
 
+    /// The conditions as bound or imported, before any endorsement.
     pub(crate) fn original(&self) -> &Conditions<'a> {
         &self.conditions[0]
     }
@@ -109,11 +109,16 @@ impl<'a> Contract<'a> {
         self.original().quoted().map(|quoted| quoted.product)
     }
 
+    /// Whether any cover builds a life reserve.
+    pub(crate) fn builds_reserve(&self) -> bool {
+        self.life_covers().next().is_some()
+    }
+
     pub(crate) fn is_life(&self) -> bool {
         self.product().is_some_and(Product::is_life)
     }
 
-    /// The terms on a date, or on the nearest day of the period.
+    /// The conditions on a date, or on the nearest day of the period.
     pub(crate) fn conditions_on(&self, date: NaiveDate) -> &Conditions<'a> {
         let date = date.min(self.to).max(self.from);
         self.conditions
@@ -122,13 +127,10 @@ impl<'a> Contract<'a> {
             .unwrap_or(self.original())
     }
 
-    /// A death goes before a cancellation, since it can be claimed only for a day that the cancellation left covered.
+    /// How cover ended early, if it did. A death goes before a cancellation, since it can be
+    /// claimed only for a day that the cancellation left covered.
     pub(crate) fn ending(&self) -> Option<Ending> {
-        let deaths = self
-            .policy
-            .final_claims
-            .iter()
-            .filter(|claim| claim.ends_policy);
+        let deaths = self.policy.deaths();
         if let Some(last_day) = deaths.map(|claim| claim.loss_date).min() {
             return Some(Ending {
                 status: PolicyStatus::Terminated,
@@ -137,30 +139,36 @@ impl<'a> Contract<'a> {
                 keeps: Kept::Due,
             });
         }
-        self.policy.cancellation.map(|it| Ending {
-            status: match (it.reason, it.surrender_value) {
-                (CancellationReason::Transferred, _) => PolicyStatus::Transferred,
-                (_, Some(_)) => PolicyStatus::Surrendered,
-                (_, None) => PolicyStatus::Cancelled,
-            },
-            last_day: it.last_day,
-            settled_on: if it.last_day < self.from {
-                it.on
-            } else {
-                it.on.max(it.last_day)
-            },
-            keeps: it.keeps,
+        let cancellation = self.policy.cancellation?;
+        let status = if cancellation.reason == CancellationReason::Transferred {
+            PolicyStatus::Transferred
+        } else if cancellation.surrender_value.is_some() {
+            PolicyStatus::Surrendered
+        } else {
+            PolicyStatus::Cancelled
+        };
+        let last_day = cancellation.last_day;
+        let settled_on = if last_day < self.from {
+            cancellation.on
+        } else {
+            cancellation.on.max(last_day)
+        };
+        Some(Ending {
+            status,
+            last_day,
+            settled_on,
+            keeps: cancellation.keeps,
         })
     }
 
     /// The last day of cover, which for a deferred annuity is that of its payout years.
     pub(crate) fn last_day(&self) -> NaiveDate {
-        let in_full = || {
-            self.life_covers()
-                .map(|(_, cover)| cover.last_day())
-                .fold(self.to, NaiveDate::max)
-        };
-        self.ending().map_or_else(in_full, |ending| ending.last_day)
+        if let Some(ending) = self.ending() {
+            return ending.last_day;
+        }
+        self.life_covers()
+            .map(|(_, cover)| cover.last_day())
+            .fold(self.to, NaiveDate::max)
     }
 
     /// The last day that premium is paid for.
@@ -185,7 +193,7 @@ impl<'a> Contract<'a> {
         }
     }
 
-    /// Refuses a step, such as `endorsed`, on a policy that has ended early.
+    /// Refuses a change, such as `endorsed`, on a policy that has ended early.
     pub(crate) fn refuse_if_ended(&self, verb: &str) -> Result<(), Fault> {
         let Some(Ending {
             status, last_day, ..
@@ -205,7 +213,8 @@ impl<'a> Contract<'a> {
         Err(Fault::new(Code::WrongState, "policy", message))
     }
 
-    /// Whom we deal with on a date in place of the policyholder: the lead that we follow, or the ceding insurer.
+    /// Whom we deal with on a date in place of the policyholder: the lead that we follow, or the
+    /// ceding insurer.
     pub(crate) fn lead_on(&self, date: NaiveDate) -> Option<&Party> {
         let followed = self
             .conditions_on(date)
@@ -219,12 +228,11 @@ impl<'a> Contract<'a> {
     }
 
     pub(crate) fn line_of_business(&self) -> &str {
-        let filed = self
-            .product()
-            .map(|product| &*product.current_definition().line);
-        filed
-            .or(self.policy.import().map(|import| import.line.as_str()))
-            .unwrap_or_default()
+        if let Some(import) = self.policy.import() {
+            return &import.line;
+        }
+        let product = self.product().expect("a bound policy has a product");
+        &product.current_definition().line
     }
 
     pub(crate) fn product_name(&self) -> Option<String> {
@@ -232,5 +240,24 @@ impl<'a> Contract<'a> {
             Origin::Imported(import) => import.product.clone(),
             Origin::Bound(binding) => Some(binding.proposal.terms.product.clone()),
         }
+    }
+}
+
+/// An endorsement that changes the conditions from a date on.
+struct DatedEndorsement<'a> {
+    effective: NaiveDate,
+    /// Counted from 1, in the order made.
+    number: usize,
+    endorsement: &'a Endorsement,
+}
+
+impl DatedEndorsement<'_> {
+    /// The refusal of a newer endorsement, which would make this one invalid.
+    fn no_longer_holds(&self, faults: Faults) -> Faults {
+        let number = self.number;
+        let effective = self.effective;
+        let message =
+            format_args!("endorsement {number}, from {effective}, would no longer hold: {faults}");
+        Fault::new(Code::Conflict, "effective", message).into()
     }
 }

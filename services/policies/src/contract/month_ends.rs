@@ -1,4 +1,5 @@
-//! A policy's facts for the later services: all its terms together, as they stood at the end of each month.
+//! A policy's facts for the later services: all its terms together, as they were booked at the end
+//! of each month.
 
 use cedent_contract::{Attributes, Description, PolicyFacts, Segment};
 use cedent_service::Result;
@@ -19,7 +20,7 @@ pub(crate) struct ChangeDates {
 }
 
 impl ChangeDates {
-    /// Those of a change that has always stood.
+    /// Those of a change that has no date, and so counts from the start.
     pub(crate) const NONE: Self = Self::stated(None);
 
     /// Those of a change that takes the date which its command gave, if any.
@@ -32,7 +33,8 @@ impl ChangeDates {
 }
 
 impl<'a> Contract<'a> {
-    /// The note for the later services, with the policy years begun by `today`. `booked` dates the change it brings.
+    /// The internal event for the later services: the policy now and at each earlier month's end,
+    /// with the policy years begun by `today`. `booked` dates the change that it brings.
     pub(crate) fn dated_facts(&self, today: NaiveDate, booked: Option<NaiveDate>) -> PolicyFacts {
         if self.policy.edition.is_first() {
             return self.facts(today);
@@ -44,17 +46,22 @@ impl<'a> Contract<'a> {
             return PolicyFacts { booked, ..present };
         };
 
-        let earlier_dates = [None].into_iter().chain(dates.into_iter().map(Some));
-        let earlier =
-            earlier_dates.filter_map(|since| Some((since, state_on(&terms, since, today)?)));
-        let mut states: Vec<_> = earlier
-            .chain([(Some(last_date), present.clone())])
-            .collect();
-        states.dedup_by(|(_, later), (_, earlier)| later == earlier);
-        let since = states.pop().and_then(|(since, _)| since);
+        let mut states = Vec::new();
+        for since in [None].into_iter().chain(dates.into_iter().map(Some)) {
+            if let Some(facts) = state_on(&terms, since, today) {
+                states.push(MonthState { since, facts });
+            }
+        }
+        states.push(MonthState {
+            since: Some(last_date),
+            facts: present.clone(),
+        });
+        // A month that changed nothing has no state of its own.
+        states.dedup_by(|later, earlier| later.facts == earlier.facts);
+        let since = states.pop().and_then(|latest| latest.since);
         let earlier = states
             .into_iter()
-            .map(|(since, facts)| PolicyFacts { since, ..facts })
+            .map(|MonthState { since, facts }| PolicyFacts { since, ..facts })
             .collect();
         PolicyFacts {
             since,
@@ -72,7 +79,7 @@ impl<'a> Contract<'a> {
             .collect()
     }
 
-    /// This term as it stood before any dated change, and at the end of each month that had one.
+    /// This term as it was before any dated change, and at the end of each month that had one.
     pub(super) fn earlier_states(&self) -> impl Iterator<Item = Contract<'a>> {
         let mut dates = last_change_of_each_month(&[self]);
         dates.pop();
@@ -80,8 +87,8 @@ impl<'a> Contract<'a> {
         dates.filter_map(|date| self.as_at(date).ok().flatten())
     }
 
-    /// This term with only what was booked by a date. It is none if the term was not booked yet, and an error if
-    /// what was booked does not hold without a change that is dated later.
+    /// This term with only what was booked by a date. It is none if the term was not booked yet,
+    /// and an error if what was booked does not hold without a change that is dated later.
     pub(super) fn as_at(
         &self,
         date: Option<NaiveDate>,
@@ -106,7 +113,14 @@ impl<'a> Contract<'a> {
     }
 }
 
-/// An endorsement builds on one that is dated after it. Its month has no state, so it waits for that one.
+/// A policy as it was booked from an accounting date on, or without one, from the start.
+struct MonthState {
+    since: Option<NaiveDate>,
+    facts: PolicyFacts,
+}
+
+/// An endorsement builds on one that is dated after it. Its month has no state, so it waits for
+/// that one.
 pub(super) struct Incomplete;
 
 /// The date of the last change in each month that had one.
@@ -120,7 +134,7 @@ pub(super) fn last_change_of_each_month(terms: &[&Contract]) -> Vec<NaiveDate> {
     months.filter_map(|month| month.last().copied()).collect()
 }
 
-/// The policy by what was booked up to a date, or without one, by what has always stood.
+/// The policy by what was booked up to a date, or without one, by what has no date.
 fn state_on(terms: &[&Contract], date: Option<NaiveDate>, today: NaiveDate) -> Option<PolicyFacts> {
     let mut booked = Vec::new();
     for term in terms {
@@ -170,7 +184,7 @@ fn followed_by(mut before: PolicyFacts, mut next: PolicyFacts) -> PolicyFacts {
     let Some(last_day) = before.segments.last().map(|segment| segment.to) else {
         return next;
     };
-    // A term that takes the place of a shortened one waits until the shortening is booked.
+    // A term that follows a shortened one waits until the shortening is booked.
     if next
         .segments
         .first()

@@ -1,4 +1,4 @@
-//! What each conditions of cover costs.
+//! What each segment of cover costs, and what is kept of that when cover ends early.
 
 use cedent_contract::{EarningPeriod, day_before};
 use cedent_money::{Amount, Decimal};
@@ -10,7 +10,7 @@ use super::conditions::{Conditions, Quoted};
 use super::model::Contract;
 use crate::policy::{Kept, Period};
 
-/// The days of one policy year over which the terms do not change.
+/// The days of one policy year over which the conditions do not change, with their premium.
 #[derive(Clone, Copy)]
 pub(crate) struct PricedSegment {
     /// The policy year, from 0.
@@ -23,21 +23,31 @@ pub(crate) struct PricedSegment {
     pub prepaid: Amount,
 }
 
+/// The premium that stays with us, apart from the yearly premium of the days covered.
+struct KeptPremium {
+    /// Of the premium paid in advance for the whole term.
+    prepaid: Amount,
+    /// Of the yearly premium, beyond that of the days covered.
+    beyond_earned: Amount,
+}
+
 fn total(segments: &[PricedSegment]) -> Amount {
     segments.iter().map(|segment| segment.premium).sum()
 }
 
 impl Contract<'_> {
-    /// The premium of the whole term, as the policy now stands.
+    /// The premium of the whole term, after every change so far.
     pub(crate) fn premium(&self) -> Amount {
         self.currency.exact(total(&self.priced_segments()))
     }
 
+    /// The premium of the policy years that are booked by a date.
     pub(crate) fn booked_premium(&self, date: NaiveDate) -> Amount {
         self.currency.exact(total(&self.booked_segments(date)))
     }
 
-    /// What the days of cover up to and including a date cost. The accounts follow [`Self::earned_in_accounts`].
+    /// What the days of cover up to and including a date cost. The accounts follow
+    /// [`Self::earned_in_accounts`].
     pub(crate) fn earned(&self, date: NaiveDate) -> Amount {
         if self.policy.taken_in.is_some() && date < self.first_day() {
             return self.currency.zero();
@@ -50,6 +60,7 @@ impl Contract<'_> {
             .exact(of_days - self.reductions_by(date) + self.premium_of_transfer())
     }
 
+    /// The segments of the first policy year, and of each later one that has begun by a date.
     pub(super) fn booked_segments(&self, date: NaiveDate) -> Vec<PricedSegment> {
         let mut segments = self.priced_segments();
         segments.retain(|segment| segment.year_start <= date.max(self.from));
@@ -65,7 +76,10 @@ impl Contract<'_> {
     pub(super) fn segments_as_sold(&self) -> Vec<PricedSegment> {
         let last_day = self.last_premium_day();
         let mut segments = self.yearly_segments(last_day);
-        let (prepaid, beyond_earned) = self.kept(&segments, last_day);
+        let KeptPremium {
+            prepaid,
+            beyond_earned,
+        } = self.kept(&segments, last_day);
         let Some(last) = segments.last_mut() else {
             return segments;
         };
@@ -85,24 +99,32 @@ impl Contract<'_> {
             let paid_for = segments
                 .iter_mut()
                 .filter(|segment| (segment.from..=segment.to).contains(&due));
-            paid_for.for_each(|segment| segment.premium -= reduction);
+            for segment in paid_for {
+                segment.premium -= reduction;
+            }
         }
         segments
     }
 
-    /// What stays with us of the prepaid premium, and of the yearly premium beyond that of the days covered.
-    fn kept(&self, covered: &[PricedSegment], last_day: NaiveDate) -> (Amount, Amount) {
+    /// What stays with us if cover ends on `last_day`, besides the yearly premium of `covered`.
+    ///
+    /// - With a refund: `earned + expense share × (charged - earned)`.
+    /// - Without one: all that had fallen due.
+    fn kept(&self, covered: &[PricedSegment], last_day: NaiveDate) -> KeptPremium {
         let earned = self.prepaid(last_day);
         let whole = self.prepaid(self.to);
         match self.ending().map(|ending| ending.keeps) {
-            None => (whole, Amount::ZERO),
+            None => KeptPremium {
+                prepaid: whole,
+                beyond_earned: Amount::ZERO,
+            },
             Some(Kept::EarnedPlus(expenses)) => {
                 let charged = total(&self.yearly_segments(self.charged_through(last_day)));
                 let for_expenses = |unearned| self.currency.share_of(unearned, expenses);
-                (
-                    earned + for_expenses(whole - earned),
-                    for_expenses(charged - total(covered)),
-                )
+                KeptPremium {
+                    prepaid: earned + for_expenses(whole - earned),
+                    beyond_earned: for_expenses(charged - total(covered)),
+                }
             }
             Some(Kept::Due) => {
                 let due: Amount = self
@@ -110,21 +132,21 @@ impl Contract<'_> {
                     .range(..=last_day)
                     .map(|(_, amount)| *amount)
                     .sum();
-                let beyond = due - whole - total(covered);
+                let mut beyond_earned = due - whole - total(covered);
                 // A life policy's payment buys its whole month, however many days that has.
-                (
-                    whole,
-                    if self.is_life() {
-                        beyond
-                    } else {
-                        beyond.max(Amount::ZERO)
-                    },
-                )
+                if !self.is_life() {
+                    beyond_earned = beyond_earned.max(Amount::ZERO);
+                }
+                KeptPremium {
+                    prepaid: whole,
+                    beyond_earned,
+                }
             }
         }
     }
 
-    /// The last day that has been charged for by a date: that of its policy year, or of the term if paid at once.
+    /// The last day that has been charged for by a date: that of its policy year, or of the term if
+    /// paid at once.
     pub(crate) fn charged_through(&self, date: NaiveDate) -> NaiveDate {
         let conditions = self.original();
         let at_once = conditions
@@ -137,7 +159,8 @@ impl Contract<'_> {
         }
     }
 
-    /// The days of a policy year that the period holds. The first and last take the days that endorsements add.
+    /// The days of a policy year that the period holds. The first and last take the days that
+    /// endorsements add.
     fn year_period(&self, number: usize) -> Period {
         let years = self.original().years();
         let from = if number == 0 {
@@ -175,7 +198,8 @@ impl Contract<'_> {
 
     /// What some days of one policy year cost, without what is prepaid for the whole term:
     ///
-    /// `(year's premium - prepaid - instalments) × days / days of the year + instalments of these days`
+    /// `(year's premium - prepaid - instalments) × days / days of the year + instalments of these
+    /// days`
     fn yearly_premium(&self, conditions: &Conditions, year: usize, period: Period) -> Amount {
         let priced = &conditions.years()[year];
         let of_year = if year == 0 {
@@ -198,7 +222,8 @@ impl Contract<'_> {
         self.currency.exact(by_days + by_instalments)
     }
 
-    /// The instalments of credit-default cover, each of which pays for its own period. Edition 1 spread them evenly.
+    /// The instalments of credit-default cover, each of which pays for its own period. Edition 1
+    /// spread them evenly.
     pub(super) fn credit_instalments(&self, conditions: &Conditions) -> Vec<Instalment> {
         let Some(Quoted {
             product,
@@ -219,7 +244,8 @@ impl Contract<'_> {
             .collect()
     }
 
-    /// What each instalment charges for these days. The first and last take the days that endorsements add.
+    /// What each instalment charges for these days. The first and last take the days that
+    /// endorsements add.
     pub(super) fn instalments_within(
         &self,
         instalments: &[Instalment],
@@ -257,7 +283,7 @@ impl Contract<'_> {
             .sum()
     }
 
-    /// The same, for each conditions of those days.
+    /// The same, for each set of conditions within those days.
     pub(super) fn prepaid_periods(
         &self,
         last_day: NaiveDate,

@@ -10,14 +10,14 @@ use chrono::NaiveDate;
 use super::conditions::Quoted;
 
 impl Quoted<'_> {
-    /// The terms once a part of the loan is repaid on a date. Every sum and premium falls as the debt does, at the
-    /// rates that were sold.
+    /// The terms once a part of the loan is repaid on a date. Every sum and premium falls as the
+    /// debt does, at the rates that were sold: `new = old × (debt - repaid) / debt`.
     pub(super) fn repaid(&self, repaid: Amount, date: NaiveDate) -> Result<Self, Fault> {
         let debt = self.debt_on(date)?;
         if repaid >= debt {
             let message = format_args!(
-                "{repaid} is not less than the {debt} insured on {date}; for the whole loan, cancel the policy with \
-                 the reason `loan_repaid`"
+                "{repaid} is not less than the {debt} insured on {date}; for the whole loan, \
+                 cancel the policy with the reason `loan_repaid`"
             );
             return Err(Fault::new(Code::OutOfRange, "repaid", message));
         }
@@ -39,12 +39,12 @@ impl Quoted<'_> {
             }
             year.premium = year.covers.iter().map(|cover| cover.premium).sum();
         }
-        for (place, cover) in price.covers.iter_mut().enumerate() {
+        for (index, cover) in price.covers.iter_mut().enumerate() {
             lower(&mut cover.sum_insured);
             cover.premium = price
                 .years
                 .iter()
-                .map(|year| year.covers[place].premium)
+                .map(|year| year.covers[index].premium)
                 .sum();
         }
         lower(&mut price.sum_insured);
@@ -68,7 +68,8 @@ impl Quoted<'_> {
         Ok(after)
     }
 
-    /// The principal that is insured on a date: the greatest of the covers' sums that fall with the loan.
+    /// The principal that is insured on a date: the greatest of the covers' sums that fall with the
+    /// loan.
     fn debt_on(&self, date: NaiveDate) -> Result<Amount, Fault> {
         let years = &self.price.years;
         let year = years
@@ -128,6 +129,7 @@ impl Quoted<'_> {
         )
     }
 
+    /// Whether a cover's sum falls as the loan is repaid.
     fn follows_loan(&self, filed: &CoverDefinition) -> bool {
         if filed.tariff.is_life() {
             return self

@@ -8,8 +8,8 @@ use super::benefits::BenefitKind;
 use super::model::Contract;
 
 impl Contract<'_> {
-    /// What is held at the end of a day, by what was booked by then. So a death that is reported later leaves the
-    /// reserve standing until its claim takes the reserve's place.
+    /// What is held at the end of a day, by what was booked by then. So a death that is reported
+    /// later leaves the reserve booked until its claim replaces it.
     pub(crate) fn reserve_at(&self, date: NaiveDate) -> Reserve {
         let nothing = Reserve::default().exact(self.currency);
         if date < self.first_day() || self.has_ended_in_accounts(date) {
@@ -33,6 +33,9 @@ impl Contract<'_> {
     }
 
     /// How the reserve and bonuses have moved from the end of one day to the end of a later one.
+    ///
+    /// `closing = opening + premiums + bonuses declared + released + interest less charges`, where
+    /// `released` is negative and the last item is what is left over.
     pub(crate) fn roll_reserve_forward(&self, since: NaiveDate, date: NaiveDate) -> RollForward {
         let is_within = |day: NaiveDate| since < day && day <= date;
         let opening = self.reserve_at(since).total();
@@ -67,20 +70,18 @@ impl Contract<'_> {
         .exact(self.currency)
     }
 
-    /// Whether by the end of a day the policy has ended, and the accounts hold whatever it pays for that.
+    /// Whether by the end of a day the policy has ended, and the accounts hold whatever it pays for
+    /// that.
     fn has_ended_in_accounts(&self, date: NaiveDate) -> bool {
         if self.ending().is_none() {
             return date > self.last_day();
         }
-        let mut deaths = self
-            .policy
-            .final_claims
-            .iter()
-            .filter(|claim| claim.ends_policy);
+        let mut deaths = self.policy.deaths();
         let has_died =
             deaths.any(|death| death.loss_date <= date && death.claimed_on <= Some(date));
         let is_cancelled = self.policy.cancellation.is_some_and(|cancellation| {
-            // A cancellation is booked on the first day without cover, but its surrender value on the last with.
+            // A cancellation is booked on the first day without cover, but its surrender value on
+            // the last with.
             let is_on_time = cancellation.booked == Some(day_after(cancellation.last_day));
             let booked = if is_on_time {
                 cancellation.booked.map(day_before)
@@ -92,6 +93,7 @@ impl Contract<'_> {
         has_died || is_cancelled
     }
 
+    /// What is held for a policy in force. A negative reserve counts as zero, cover by cover.
     fn reserve_in_force(&self, date: NaiveDate) -> Reserve {
         let mut held = Reserve::default();
         for (name, cover) in self.life_covers() {

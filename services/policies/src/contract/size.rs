@@ -14,7 +14,8 @@ const SEGMENT_BYTES: usize = 200;
 const COINSURER_BYTES: usize = 60;
 
 impl Contract<'_> {
-    /// Refuses a change after which the stored policy, or its note to the later services, would be too large.
+    /// Refuses a change after which the stored policy, or its internal event to the later services,
+    /// would be too large.
     pub(crate) fn refuse_if_too_large(&self) -> Result<(), Fault> {
         let terms = self.terms();
         let imports = terms.iter().flat_map(|term| term.policy.earlier_imports());
@@ -22,15 +23,18 @@ impl Contract<'_> {
             .map(|import| bytes(&import.attributes, import.coinsurance.as_ref()))
             .sum();
         let conditions = terms.iter().flat_map(|term| &term.conditions);
-        let month: usize = conditions
+        let bytes_per_month: usize = conditions
             .map(|conditions| bytes(conditions.attributes(), conditions.coinsurance.as_ref()))
             .sum();
         let months = last_change_of_each_month(&terms).len() + 1;
-        if self.policy.prices.endorsed_bytes() + versions + month * months <= MOST_MEGABYTES << 20 {
+        if self.policy.prices.endorsed_bytes() + versions + bytes_per_month * months
+            <= MOST_MEGABYTES << 20
+        {
             return Ok(());
         }
         let message = format_args!(
-            "the terms and changes of policy `{}` would take over {MOST_MEGABYTES} MB; go on under a new number",
+            "the terms and changes of policy `{}` would take over {MOST_MEGABYTES} MB; go on \
+             under a new number",
             self.id()
         );
         Err(Fault::new(Code::TooLarge, "policy", message))

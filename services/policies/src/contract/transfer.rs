@@ -27,7 +27,8 @@ impl Contract<'_> {
                 ..
             }) if date < *since => {
                 let message = format_args!(
-                    "{date} is before policy `{}` was taken over from `{insurer}`; give {since} or a later day",
+                    "{date} is before policy `{}` was taken over from `{insurer}`; give {since} \
+                     or a later day",
                     self.id()
                 );
                 Err(Fault::new(Code::OutOfRange, field, message))
@@ -36,15 +37,16 @@ impl Contract<'_> {
         }
     }
 
-    /// The reserve at the start of a day. A policy that builds none has its unearned premium instead.
+    /// The reserve at the start of a day. A policy that builds none has its unearned premium
+    /// instead.
     pub(crate) fn reserve_to_transfer(&self, date: NaiveDate) -> Amount {
         let last_day = day_before(date);
-        if self.life_covers().next().is_none() {
+        if !self.builds_reserve() {
             let due: Amount = self
                 .schedule()
                 .iter()
                 .filter(|payment| payment.due < date)
-                .map(|it| it.amount)
+                .map(|payment| payment.amount)
                 .sum();
             return self
                 .currency
@@ -58,7 +60,7 @@ impl Contract<'_> {
         self.currency.exact(reserves.sum())
     }
 
-    /// The bonuses that stand at the start of a day: those not yet paid, or not yet taken off a premium.
+    /// The bonuses held at the start of a day: those not yet paid, or not yet taken off a premium.
     pub(crate) fn bonus_to_transfer(&self, date: NaiveDate) -> Amount {
         let last_day = day_before(date);
         let mut bonus = self.reductions_by(NaiveDate::MAX) - self.reductions_by(last_day);
@@ -71,7 +73,8 @@ impl Contract<'_> {
         self.currency.exact(bonus)
     }
 
-    /// What a transfer to us changes in the policy's premium: what came with it, less what fell due to the other insurer.
+    /// What a transfer to us changes in the policy's premium: what came with it, less what fell due
+    /// to the other insurer.
     pub(super) fn premium_of_transfer(&self) -> Amount {
         let Some(taken_in) = &self.policy.taken_in else {
             return Amount::ZERO;
@@ -84,10 +87,13 @@ impl Contract<'_> {
                 .sum()
     }
 
-    /// The part of the policy's cover that is ours. Its first segment takes what the earlier ones leave.
+    /// The part of the policy's cover that is ours. Its first segment takes what the earlier ones
+    /// leave.
     pub(super) fn since_transfer(&self, mut segments: Vec<PricedSegment>) -> Vec<PricedSegment> {
-        let (Some(taken_in), Some(last)) = (&self.policy.taken_in, segments.len().checked_sub(1))
-        else {
+        let Some(taken_in) = &self.policy.taken_in else {
+            return segments;
+        };
+        let Some(last) = segments.len().checked_sub(1) else {
             return segments;
         };
         let date = taken_in.date;

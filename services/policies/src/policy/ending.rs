@@ -6,14 +6,18 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+/// An early end of cover other than by death: a cancellation, a surrender or a transfer out.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 pub struct Cancellation {
+    /// Why cover ended.
     pub reason: CancellationReason,
     /// The last day of cover; before the start if the policy is cancelled from then.
     pub last_day: NaiveDate,
     /// The day on which it was made.
     pub on: NaiveDate,
+    /// The premium that stays with us.
     pub keeps: Kept,
+    /// What is paid out for a policy that has built a reserve.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub surrender_value: Option<Amount>,
     /// The accounting date.
@@ -21,6 +25,7 @@ pub struct Cancellation {
     pub booked: Option<NaiveDate>,
 }
 
+/// Why a policy is cancelled, which decides what is refunded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum CancellationReason {
@@ -30,7 +35,8 @@ pub enum CancellationReason {
     LoanRepaid,
     /// The policyholder withdraws within the product's cooling-off period. The refund is in full.
     CoolingOff,
-    /// The policy should never have been in force. The refund is in full, even after another cancellation.
+    /// The policy should never have been in force. The refund is in full, even after another
+    /// cancellation.
     Void,
     /// The policyholder asks for it. The refund is by the product's rule.
     Policyholder,
@@ -58,7 +64,7 @@ pub(crate) struct FinalClaim {
     pub cover: Option<String>,
     pub loss_date: NaiveDate,
     pub ends_policy: bool,
-    /// The accounting date of a death's claim, on which it takes the place of the reserve.
+    /// The accounting date of a death's claim, on which it replaces the reserve.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub claimed_on: Option<NaiveDate>,
     /// The accounting date on which a death ends the policy.

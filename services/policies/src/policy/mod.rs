@@ -1,5 +1,5 @@
-//! A policy as it is stored: what was agreed, and what has happened since. [`crate::contract`] works
-//! out what follows from it.
+//! A policy as it is stored: what was agreed, and what has happened since. [`crate::contract`]
+//! works out what follows from it.
 
 mod bonus;
 mod ending;
@@ -24,5 +24,7 @@ pub(crate) use sold_price::{EndorsedPrice, SoldPrices};
 pub(crate) use spelling::respell;
 pub use status::PolicyStatus;
 pub use stored::TakenIn;
-pub(crate) use stored::{BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy};
+pub(crate) use stored::{
+    BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, PremiumReceipt,
+};
 pub(crate) use timeline::{PolicyTimeline, PremiumChange};

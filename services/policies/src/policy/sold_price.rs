@@ -1,4 +1,5 @@
-//! The prices that a policy was sold at. They are stored, so that no later pricing code can change them.
+//! The prices that a policy was sold at. They are stored, so that no later pricing code can change
+//! them.
 
 use cedent_contract::{day_after, day_before};
 use cedent_pricing::rating::{Payment, PolicyYear};
@@ -10,13 +11,15 @@ use serde::{Deserialize, Serialize};
 const PRICE_BYTES: usize = 600;
 const YEAR_COVER_BYTES: usize = 150;
 
-/// A policy's prices. It is empty for an imported policy, and for one that only edition 1 has touched.
+/// A policy's prices. It is empty for an imported policy, and for one that only edition 1 has
+/// touched.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct SoldPrices {
     #[serde(skip_serializing_if = "Option::is_none")]
     bound: Option<PackedPrice>,
-    /// One for each set of terms that endorsements have made, now or at the end of an earlier month.
+    /// One for each set of terms that endorsements have made, now or at the end of an earlier
+    /// month.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     endorsed: Vec<EndorsedPrice>,
 }
@@ -30,7 +33,8 @@ pub(crate) struct EndorsedPrice {
     price: PackedPrice,
 }
 
-/// A price whose like years and payments are stored once. A long monthly policy has hundreds of them.
+/// A price whose repeated years and payments are stored once. A long monthly policy has hundreds of
+/// them.
 #[derive(Clone, Serialize, Deserialize)]
 struct PackedPrice {
     /// With no years and no schedule.

@@ -8,7 +8,8 @@ use cedent_service::Result;
 use super::import::ImportPolicy;
 use super::stored::Policy;
 
-/// The attributes under the names that are already in use for them. Two values for one name are refused.
+/// The attributes under the names that are already in use for them. Two values for one name are
+/// refused.
 pub(crate) fn respell<'a>(
     given: &Attributes,
     in_use: impl IntoIterator<Item = &'a String>,
@@ -48,8 +49,9 @@ fn under_names_in_use<'a>(
 }
 
 impl Policy {
-    /// Makes the attributes that edition 1 endorsed under another spelling replace those that they meant. A bound
-    /// policy is left alone, since it was priced and billed on the names as they were typed.
+    /// Makes the attributes that edition 1 endorsed under another spelling replace those that they
+    /// meant. A bound policy is left alone, since it was priced and billed on the names as they
+    /// were typed.
     pub(crate) fn respell_endorsements(&mut self) {
         self.other_terms
             .iter_mut()
@@ -72,7 +74,8 @@ impl ImportPolicy {
         if same_name(&self.line, &stored.line) {
             self.line.clone_from(&stored.line);
         }
-        if let (Some(ours), Some(theirs)) = (&mut self.inward_from, &stored.inward_from)
+        if let Some(ours) = &mut self.inward_from
+            && let Some(theirs) = &stored.inward_from
             && same_name(ours.as_str(), theirs.as_str())
         {
             ours.clone_from(theirs);

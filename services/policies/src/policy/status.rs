@@ -5,8 +5,15 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+/// Where a policy is in its life on a date. After its full term it is `matured` if it pays on
+/// survival, and else `expired`. Ended early, it is `surrendered` if it paid a surrender value, and
+/// else `cancelled`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum PolicyStatus {
     /// Cover has not begun.
     Pending,

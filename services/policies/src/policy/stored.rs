@@ -1,4 +1,4 @@
-//! A policy as it is kept, and what follows from it.
+//! A policy's stored row, and the tables that find it.
 
 use cedent_contract::{Code, Edition, Fault, Party, PolicyId, QuoteId, Sender, SenderName};
 use cedent_money::{Amount, Currency};
@@ -18,10 +18,14 @@ use super::sold_price::SoldPrices;
 use super::timeline::PolicyTimeline;
 use crate::history::History;
 
+/// Every policy, with all its terms in one row.
 pub(crate) const POLICIES: Table<PolicyId, Policy> = Table::new(2);
+/// The policies that each sales channel has sold.
 pub(crate) const POLICIES_OF_CHANNEL: Table<(SenderName, PolicyId), ()> = Table::new(3);
+/// The policy that each quote was bound as, so that none is bound twice.
 pub(crate) const BOUND_QUOTES: Table<QuoteId, PolicyId> = Table::new(4);
 
+/// What was agreed for one term of a policy, and what has happened to it since.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Policy {
     pub origin: Origin,
@@ -38,15 +42,15 @@ pub(crate) struct Policy {
     pub final_claims: Vec<FinalClaim>,
     /// Premium received and, when negative, refunded.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub receipts: Vec<(NaiveDate, Amount)>,
+    pub receipts: Vec<PremiumReceipt>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub bonuses: Vec<DeclaredBonus>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub renewed_as: Option<PolicyId>,
-    /// The day under which it stands in the diary.
+    /// The day of its entry in the diary.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub next_due: Option<NaiveDate>,
-    /// Whether it stands in the list of arrears.
+    /// Whether it is in the list of arrears.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub in_arrears: bool,
     /// The rules under which a command last restated it. A tick keeps to them.
@@ -54,7 +58,8 @@ pub(crate) struct Policy {
     pub edition: Edition,
     #[serde(default, skip_serializing_if = "PolicyTimeline::is_empty")]
     pub timeline: PolicyTimeline,
-    /// The further terms under this number, in no order. The fields above are those of the selected term.
+    /// The further terms under this number, in no order. The fields above are those of the selected
+    /// term.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub other_terms: Vec<Policy>,
     #[serde(default, skip_serializing_if = "SoldPrices::is_empty")]
@@ -63,6 +68,7 @@ pub(crate) struct Policy {
     pub taken_in: Option<TakenIn>,
 }
 
+/// How a policy came into the book.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Origin {
@@ -70,10 +76,12 @@ pub(crate) enum Origin {
     Bound(Binding),
 }
 
+/// A policy that was priced here, on one of the book's products.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Binding {
     pub policy: PolicyId,
     pub proposal: Proposal,
+    /// The day on which it was bound.
     pub on: NaiveDate,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub quote: Option<QuoteId>,
@@ -141,32 +149,55 @@ impl Policy {
         }
     }
 
+    /// Premium received to date, less what was refunded.
+    pub(crate) fn received(&self) -> Amount {
+        self.receipts.iter().map(|receipt| receipt.amount).sum()
+    }
+
+    /// A date, or that of the last receipt if that is later.
+    pub(crate) fn or_last_receipt(&self, date: NaiveDate) -> NaiveDate {
+        self.receipts
+            .iter()
+            .map(|receipt| receipt.date)
+            .fold(date, NaiveDate::max)
+    }
+
+    /// The claims on the insured life that end the policy.
+    pub(crate) fn deaths(&self) -> impl Iterator<Item = &FinalClaim> {
+        self.final_claims.iter().filter(|claim| claim.ends_policy)
+    }
+
+    /// The sales channel that sold it, if one did.
     pub(crate) fn channel(&self) -> Option<&SenderName> {
         self.binding()?.proposal.channel.as_ref()
     }
 
-    /// An import or a movement would undo what has been done to a term here. `verb` is what it cannot be.
+    /// An import or a movement would undo what has been done to a term here. `verb` is what it
+    /// cannot be.
     pub(crate) fn refuse_if_changed_here(&self, verb: &str) -> Result<(), Fault> {
-        let (code, why) = match &self.origin {
-            Origin::Bound(_) => (
-                Code::Conflict,
-                "was bound here; change it by `policy.endorse`".to_owned(),
-            ),
-            _ if self.cancellation.is_some() => (
-                Code::WrongState,
-                format!("is cancelled, so it cannot be {verb}"),
-            ),
-            _ if !self.endorsements.is_empty() => (
-                Code::WrongState,
-                "is endorsed; change it by `policy.endorse`".to_owned(),
-            ),
-            _ => return Ok(()),
+        let refuse = |code, why: &str| {
+            let message = format_args!("policy `{}` {why}", self.id());
+            Err(Fault::new(code, "policy", message))
         };
-        Err(Fault::new(
-            code,
-            "policy",
-            format_args!("policy `{}` {why}", self.id()),
-        ))
+        if self.binding().is_some() {
+            return refuse(
+                Code::Conflict,
+                "was bound here; change it by `policy.endorse`",
+            );
+        }
+        if self.cancellation.is_some() {
+            return refuse(
+                Code::WrongState,
+                &format!("is cancelled, so it cannot be {verb}"),
+            );
+        }
+        if !self.endorsements.is_empty() {
+            return refuse(
+                Code::WrongState,
+                "is endorsed; change it by `policy.endorse`",
+            );
+        }
+        Ok(())
     }
 
     /// The first and last day that the policy was priced for, before any endorsement.
@@ -186,7 +217,28 @@ impl Policy {
 pub struct TakenIn {
     /// Our first day of cover.
     pub date: NaiveDate,
+    /// The insurer that held it before.
     pub insurer: Party,
     /// The reserve and bonus that came with it. They are booked as premium of that day.
     pub amount: Amount,
+}
+
+/// Premium that came from the policyholder or, when negative, went back. It is stored as a pair.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(from = "(NaiveDate, Amount)", into = "(NaiveDate, Amount)")]
+pub(crate) struct PremiumReceipt {
+    pub date: NaiveDate,
+    pub amount: Amount,
+}
+
+impl From<(NaiveDate, Amount)> for PremiumReceipt {
+    fn from((date, amount): (NaiveDate, Amount)) -> Self {
+        Self { date, amount }
+    }
+}
+
+impl From<PremiumReceipt> for (NaiveDate, Amount) {
+    fn from(receipt: PremiumReceipt) -> Self {
+        (receipt.date, receipt.amount)
+    }
 }

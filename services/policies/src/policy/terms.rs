@@ -1,7 +1,8 @@
 //! The terms of an imported policy that was renewed under its own number.
 //!
-//! Each term is a [`Policy`] of its own. The one in hand carries the others, and what they share: the receipts and the
-//! list of commands. A command turns to the term that it is about, and then works as on a policy of one term.
+//! Each term is a [`Policy`] of its own. The selected one carries the others, and what they share:
+//! the receipts and the list of commands. A command selects the term that it is about, and then
+//! works as on a policy of one term.
 
 use std::mem::take;
 
@@ -13,7 +14,8 @@ use super::period::Period;
 use super::stored::Policy;
 
 impl Policy {
-    /// The first day that this term was imported or bound with, which no other term of the policy has.
+    /// The first day that this term was imported or bound with, which no other term of the policy
+    /// has.
     pub(crate) fn term_key(&self) -> NaiveDate {
         self.priced_period().from
     }
@@ -30,11 +32,7 @@ impl Policy {
     /// The days of this term that are covered; none if it is cancelled from its start.
     pub(crate) fn covered_period(&self) -> Option<Period> {
         let agreed = self.agreed_period();
-        let deaths = self
-            .final_claims
-            .iter()
-            .filter(|claim| claim.ends_policy)
-            .map(|claim| claim.loss_date);
+        let deaths = self.deaths().map(|claim| claim.loss_date);
         let cancelled = self.cancellation.map(|cancellation| cancellation.last_day);
         let to = deaths.chain(cancelled).fold(agreed.to, NaiveDate::min);
         if to < agreed.from {
@@ -89,7 +87,7 @@ impl Policy {
             .copied()
     }
 
-    /// The policy with the selected term that a command means: the one whose first day it gives in `field`, or else
+    /// Selects the term that a command means: the one whose first day it gives in `field`, or else
     /// that of `date`.
     pub(crate) fn select_named_term(
         self,
@@ -110,13 +108,13 @@ impl Policy {
         Ok(self.select_term(key))
     }
 
-    /// The policy with the term of a date in hand.
+    /// Selects the term of a date.
     pub(crate) fn select_term_on(self, date: NaiveDate) -> Self {
         let key = self.term_on(date).term_key();
         self.select_term(key)
     }
 
-    /// The policy with the selected term that has this [`Self::term_key`].
+    /// Selects the term that has this [`Self::term_key`].
     pub(crate) fn select_term(mut self, key: NaiveDate) -> Self {
         let Some(index) = self
             .other_terms
@@ -129,7 +127,7 @@ impl Policy {
         self.with_term(term)
     }
 
-    /// The policy with a further term, which is then in hand.
+    /// The policy with a further term, which is then the selected one.
     pub(crate) fn with_term(mut self, mut term: Self) -> Self {
         term.commands = take(&mut self.commands);
         term.receipts = take(&mut self.receipts);
@@ -149,21 +147,19 @@ impl Policy {
             return Ok(());
         };
         let message = format_args!(
-            "{period} overlaps the term {other} of policy `{}`; correct the dates, or first restate that term",
+            "{period} overlaps the term {other} of policy `{}`; correct the dates, or first \
+             restate that term",
             self.id()
         );
-        Err(Fault::new(
-            Code::Conflict,
-            if other.from <= period.from {
-                "from"
-            } else {
-                "to"
-            },
-            message,
-        ))
+        let field = if other.from <= period.from {
+            "from"
+        } else {
+            "to"
+        };
+        Err(Fault::new(Code::Conflict, field, message))
     }
 
-    /// The periods of the terms, for a message.
+    /// The periods of the terms, for an error or warning.
     pub(crate) fn list_terms(&self) -> String {
         let describe = |term: &&Self| match term.covered_period() {
             Some(period) => period.to_string(),

@@ -10,15 +10,15 @@ use super::import::ImportPolicy;
 
 const MOST_WITHDRAWN_DEATHS: usize = 100;
 
-/// The dates of a term that its endorsements, cancellation, deaths and bonuses do not carry themselves. Whatever has
-/// no date has always stood.
+/// The dates of a term that its endorsements, cancellation, deaths and bonuses do not carry
+/// themselves. Whatever has no date counts from the start.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct PolicyTimeline {
-    /// The accounting date of the binding, or of the import as it now stands.
+    /// The accounting date of the binding, or of the import in its latest version.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) since: Option<NaiveDate>,
-    /// The import as it stood before that, oldest first and one to a day.
+    /// The earlier versions of the import, oldest first and one to a day.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) earlier: Vec<ImportVersion>,
     /// The latest date of a listing or movement, also of one that changed nothing.
@@ -27,13 +27,14 @@ pub(crate) struct PolicyTimeline {
     /// What movements have added since the term was last imported.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) moved: Option<PremiumChange>,
-    /// The cancellation that stood until the term was voided.
+    /// The cancellation that held until the term was voided.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) cancelled_before: Option<Cancellation>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) withdrawn_deaths: Vec<WithdrawnDeath>,
 }
 
+/// An import as it was from an accounting date on.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct ImportVersion {
     pub(super) since: Option<NaiveDate>,
@@ -71,7 +72,7 @@ impl PolicyTimeline {
             && self.withdrawn_deaths.is_empty()
     }
 
-    /// The accounting date of the binding, or of the import as it now stands.
+    /// The accounting date of the binding, or of the import in its latest version.
     pub(crate) fn since(&self) -> Option<NaiveDate> {
         self.since
     }

@@ -8,27 +8,29 @@ use chrono::NaiveDate;
 use super::import::ImportPolicy;
 use super::stored::{Origin, Policy};
 use super::timeline::{ImportVersion, PremiumChange};
+use crate::totals::check_total;
 
 const MOST_VERSIONS: usize = 1000;
 
 impl Policy {
-    /// The import that stood at the end of a day; none before the term was booked.
+    /// The version of the import at the end of a day; none before the term was booked.
     pub(crate) fn import_on(&self, date: NaiveDate) -> Option<&ImportPolicy> {
         self.imports_from(date).next()
     }
 
-    /// Restates the import from a date that is not before the last. Without one, it corrects the latest version.
+    /// Restates the import from a date that is not before the last. Without one, it corrects the
+    /// latest version.
     pub(crate) fn restate_import(
         &mut self,
         import: ImportPolicy,
         booked: Option<NaiveDate>,
     ) -> Result<(), Fault> {
-        let mut versions = self.versions();
+        let mut versions = self.take_versions();
         let since = booked.or(self.timeline.since);
         versions.retain(|version| version.since < since);
         versions.push(ImportVersion { since, import });
         self.timeline.moved = None;
-        self.keep_versions(versions)
+        self.store_versions(versions)
     }
 
     /// Adds a movement to the import of its day, and to every later one.
@@ -37,45 +39,37 @@ impl Policy {
         change: PremiumChange,
         booked: NaiveDate,
     ) -> Result<(), Fault> {
-        let mut versions = self.versions();
+        let mut versions = self.take_versions();
         let since = Some(booked);
         let index = versions.partition_point(|version| version.since < since);
         if versions
             .get(index)
             .is_none_or(|version| version.since != since)
         {
-            let import = match (versions[..index].last(), versions.first()) {
-                (Some(before), _) => before.import.clone(),
-                // Before the term's first listing, only the movement itself stood.
-                (None, Some(first)) => ImportPolicy {
+            let Some(first) = versions.first() else {
+                return Ok(());
+            };
+            let import = match versions[..index].last() {
+                Some(before) => before.import.clone(),
+                // Before the term's first listing, only the movement itself was booked.
+                None => ImportPolicy {
                     premium: Amount::ZERO,
                     commission: Amount::ZERO,
                     ..first.import.clone()
                 },
-                (None, None) => return Ok(()),
             };
             versions.insert(index, ImportVersion { since, import });
         }
         for ImportVersion { import, .. } in &mut versions[index..] {
             import.premium += change.premium;
             import.commission += change.commission;
-            for (field, total) in [
-                ("premium", import.premium),
-                ("commission", import.commission),
-            ] {
-                if total.abs() > Amount::LIMIT {
-                    let message = format_args!(
-                        "would come to {total}; at most {} is allowed",
-                        Amount::LIMIT
-                    );
-                    return Err(Fault::new(Code::OutOfRange, field, message));
-                }
-            }
+            check_total("premium", import.premium)?;
+            check_total("commission", import.commission)?;
         }
         let moved = self.timeline.moved.get_or_insert_default();
         moved.premium += change.premium;
         moved.commission += change.commission;
-        self.keep_versions(versions)
+        self.store_versions(versions)
     }
 
     /// Each earlier version of the import.
@@ -83,7 +77,8 @@ impl Policy {
         self.timeline.earlier.iter().map(|version| &version.import)
     }
 
-    /// The earliest first day that this term ever had. No premium is dated before it, so neither is any change.
+    /// The earliest first day that this term ever had. No premium is dated before it, so neither is
+    /// any change.
     pub(crate) fn earliest_start(&self) -> NaiveDate {
         let imported = self.earlier_imports().map(|import| import.from);
         let endorsed = self.endorsements.iter().filter_map(|change| change.from);
@@ -98,7 +93,7 @@ impl Policy {
         let withdrawn = timeline
             .withdrawn_deaths
             .iter()
-            .flat_map(|it| [it.death.booked, Some(it.withdrawn_on)]);
+            .flat_map(|withdrawn| [withdrawn.death.booked, Some(withdrawn.withdrawn_on)]);
         let cancellations = self.cancellation.iter().chain(&timeline.cancelled_before);
         let start = self.earliest_start();
         (timeline.earlier.iter().map(|version| version.since))
@@ -113,13 +108,15 @@ impl Policy {
             .collect()
     }
 
-    /// This term alone, with only what was booked by the end of a day; none before the term itself was.
+    /// This term alone, with only what was booked by the end of a day; none before the term itself
+    /// was.
     pub(crate) fn as_at(&self, date: NaiveDate) -> Option<Self> {
-        let stands = |booked: Option<NaiveDate>| booked <= Some(date);
+        let is_booked = |booked: Option<NaiveDate>| booked <= Some(date);
         let origin = match &self.origin {
-            Origin::Bound(_) if !stands(self.timeline.since) => return None,
+            Origin::Bound(_) if !is_booked(self.timeline.since) => return None,
             Origin::Bound(_) => self.origin.clone(),
-            // A change of currency corrects a mistake, so it reaches back over the versions in the wrong one.
+            // A change of currency corrects a mistake, so it reaches back over the versions in the
+            // wrong one.
             Origin::Imported(present) => Origin::Imported(
                 self.imports_from(date)
                     .find(|import| import.currency == present.currency)?
@@ -130,11 +127,11 @@ impl Policy {
             .timeline
             .withdrawn_deaths
             .iter()
-            .filter(|it| date < it.withdrawn_on);
+            .filter(|withdrawn| date < withdrawn.withdrawn_on);
         let final_claims = self
             .final_claims
             .iter()
-            .chain(not_yet_withdrawn.map(|it| &it.death));
+            .chain(not_yet_withdrawn.map(|withdrawn| &withdrawn.death));
         let mut cancellations = self
             .cancellation
             .into_iter()
@@ -143,19 +140,19 @@ impl Policy {
             endorsements: self
                 .endorsements
                 .iter()
-                .filter(|change| stands(change.booked))
+                .filter(|change| is_booked(change.booked))
                 .cloned()
                 .collect(),
             rescheduled: self.rescheduled.clone(),
-            cancellation: cancellations.find(|cancellation| stands(cancellation.booked)),
+            cancellation: cancellations.find(|cancellation| is_booked(cancellation.booked)),
             final_claims: final_claims
-                .filter(|claim| stands(claim.booked))
+                .filter(|claim| is_booked(claim.booked))
                 .cloned()
                 .collect(),
             bonuses: self
                 .bonuses
                 .iter()
-                .filter(|bonus| stands(bonus.booked))
+                .filter(|bonus| is_booked(bonus.booked))
                 .cloned()
                 .collect(),
             prices: self.prices.clone(),
@@ -165,7 +162,8 @@ impl Policy {
         })
     }
 
-    /// The import that stood at the end of a day, and each later one; none at all before the term was booked.
+    /// The version of the import at the end of a day, and each later one; none at all before the
+    /// term was booked.
     fn imports_from(&self, date: NaiveDate) -> impl Iterator<Item = &ImportPolicy> {
         let earlier = &self.timeline.earlier;
         let dates = earlier
@@ -173,16 +171,15 @@ impl Policy {
             .map(|version| version.since)
             .chain([self.timeline.since]);
         let booked_by_then = dates.take_while(|since| *since <= Some(date)).count();
-        let replaced = booked_by_then.checked_sub(1).unwrap_or(earlier.len() + 1);
-        earlier
-            .iter()
-            .map(|version| &version.import)
-            .chain(self.import())
-            .skip(replaced)
+        let to_skip = match booked_by_then {
+            0 => earlier.len() + 1,
+            count => count - 1,
+        };
+        self.earlier_imports().chain(self.import()).skip(to_skip)
     }
 
     /// Takes out every version of the import, the present one last.
-    fn versions(&mut self) -> Vec<ImportVersion> {
+    fn take_versions(&mut self) -> Vec<ImportVersion> {
         let mut versions = std::mem::take(&mut self.timeline.earlier);
         versions.extend(self.import().map(|import| ImportVersion {
             since: self.timeline.since,
@@ -191,7 +188,8 @@ impl Policy {
         versions
     }
 
-    fn keep_versions(&mut self, mut versions: Vec<ImportVersion>) -> Result<(), Fault> {
+    /// Puts back what [`Self::take_versions`] took out.
+    fn store_versions(&mut self, mut versions: Vec<ImportVersion>) -> Result<(), Fault> {
         if versions.len() > MOST_VERSIONS {
             let message = format_args!(
                 "has changed on {MOST_VERSIONS} days, the most for a term; use one of those"

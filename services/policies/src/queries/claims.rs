@@ -15,6 +15,7 @@ use crate::service::Policies;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GetClaim {
+    /// The claim's number.
     pub claim: ClaimId,
 }
 
@@ -24,14 +25,21 @@ impl Query for GetClaim {
     type Answer = ClaimDetail;
 }
 
+/// A claim with its loss, working and history.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ClaimDetail {
+    /// Its status and amounts to date.
     #[serde(flatten)]
     pub summary: ClaimSummary,
+    /// How it came into the book.
     pub source: ClaimSource,
+    /// The time of day, for hours clauses.
     pub loss_time: Option<NaiveTime>,
+    /// Claims that name one occurrence are one event to treaties.
     pub occurrence: Option<String>,
+    /// The cause of the loss, or the kind of a benefit.
     pub peril: Option<String>,
+    /// The loss as last assessed; none if it was never assessed here.
     pub loss: Option<Loss>,
     /// From the loss to the indemnity.
     pub working: Vec<AssessmentStep>,
@@ -39,7 +47,8 @@ pub struct ClaimDetail {
     pub commands: Vec<u64>,
     /// This service's events for those commands.
     pub history: Vec<CloudEvent>,
-    /// What moved on each accounting date, oldest first. A claim untouched since the book began to keep dates has none.
+    /// What moved on each accounting date, oldest first. A claim untouched since the book began to
+    /// keep dates has none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub movements: Vec<DayMovement>,
 }
@@ -52,7 +61,9 @@ pub struct ListClaims {
     pub policy: Option<PolicyId>,
     /// What the id starts with.
     pub prefix: String,
+    /// The `next` of the page before.
     pub after: Option<String>,
+    /// The most items in a page.
     pub limit: Option<usize>,
 }
 
@@ -79,7 +90,7 @@ pub(crate) fn claim(
         peril: claim.facts.peril,
         loss: claim.loss,
         working: claim.working,
-        commands: claim.commands.0,
+        commands: claim.commands.numbers,
     })
 }
 
@@ -94,7 +105,7 @@ pub(crate) fn claims(
     let Some(policy) = &query.policy else {
         return view.page(
             view.search(&CLAIMS, prefix, after)
-                .map(|found| row(found?.1)),
+                .map(|found| found.and_then(|(_, claim)| row(claim))),
             query.limit,
         );
     };

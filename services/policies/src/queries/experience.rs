@@ -18,17 +18,20 @@ use crate::service::Policies;
 /// The policies looked at for one answer, so that commands never wait long behind it.
 const POLICIES_PER_PAGE: usize = 500;
 
-/// Sums up a product's exposure and claims over the next few hundred policies of the book. Ask again with `after`
-/// set to `next` for the rest.
+/// Sums up a product's exposure and claims over the next few hundred policies of the book. Ask
+/// again with `after` set to `next` for the rest.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GetExperience {
+    /// The product's name; all its versions count.
     pub product: String,
-    /// Imported policies of this line count too, if they name no product.
+    /// Imported policies of this line of business count too, if they name no product.
     pub line: Option<String>,
+    /// Only policies in this currency count.
     pub currency: Currency,
     /// The last day of cover and of losses that counts; by default the book's date.
     pub as_of: Option<NaiveDate>,
+    /// The `next` of the page before.
     pub after: Option<PolicyId>,
 }
 
@@ -38,13 +41,16 @@ impl Query for GetExperience {
     type Answer = ExperiencePage;
 }
 
+/// A product's exposure and claims over one part of the book. The pages add up.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub struct ExperiencePage {
+    /// The last day that was counted.
     pub as_of: NaiveDate,
     /// For 100% of each risk, by cover and calendar year.
     pub experience: Experience,
     /// The product's policies that were left out for their currency.
     pub in_other_currencies: u64,
+    /// The `after` for the next page; none on the last.
     pub next: Option<PolicyId>,
 }
 
@@ -66,21 +72,11 @@ pub(crate) fn experience(
         if any_counts && policy.currency() != query.currency {
             page.in_other_currencies += 1;
         } else if any_counts {
-            let contract = service.work_out(policy)?;
-            let mut terms = contract.terms();
-            terms.retain(|term| counts(&term.policy));
-            terms
-                .iter()
-                .for_each(|term| add_cover(term, page.as_of, &mut page.experience));
-            for claim in Claim::of_policy(view, &id) {
-                let claim = claim?;
-                let key = contract.policy.term_on(claim.facts.loss_date).term_key();
-                if let Some(term) = terms.iter().find(|term| term.policy.term_key() == key) {
-                    add_claim(term, &claim, page.as_of, &mut page.experience);
-                }
-            }
+            add_policy(view, &query, &service.work_out(policy)?, &mut page)?;
         }
-        page.next = (number == POLICIES_PER_PAGE).then_some(id);
+        if number == POLICIES_PER_PAGE {
+            page.next = Some(id);
+        }
     }
     Ok(page)
 }
@@ -100,6 +96,29 @@ impl GetExperience {
     }
 }
 
+/// Adds the terms of a policy that the query is for, with their claims.
+fn add_policy(
+    view: &View,
+    query: &GetExperience,
+    contract: &Contract,
+    page: &mut ExperiencePage,
+) -> Result<()> {
+    let mut terms = contract.terms();
+    terms.retain(|term| query.is_for(&term.policy, view.edition()));
+    for term in &terms {
+        add_cover(term, page.as_of, &mut page.experience);
+    }
+    for claim in Claim::of_policy(view, contract.id()) {
+        let claim = claim?;
+        let key = contract.policy.term_on(claim.facts.loss_date).term_key();
+        if let Some(term) = terms.iter().find(|term| term.policy.term_key() == key) {
+            add_claim(term, &claim, page.as_of, &mut page.experience);
+        }
+    }
+    Ok(())
+}
+
+/// Adds a term's exposure, split at each new policy year and each endorsement.
 fn add_cover(contract: &Contract, as_of: NaiveDate, experience: &mut Experience) {
     let last_day = contract.last_premium_day().min(as_of);
     let endorsed = contract
@@ -127,9 +146,9 @@ fn add_cover(contract: &Contract, as_of: NaiveDate, experience: &mut Experience)
         if year.covers.is_empty() {
             experience.add_cover(Experience::IMPORTED, year.sum_insured, from, to);
         }
-        year.covers
-            .iter()
-            .for_each(|cover| experience.add_cover(&cover.cover, cover.sum_insured, from, to));
+        for cover in &year.covers {
+            experience.add_cover(&cover.cover, cover.sum_insured, from, to);
+        }
     }
 }
 

@@ -25,7 +25,8 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
 }
 
 fn quote(_: &Policies, view: &View, mut quote: QuoteDetail) -> Result<QuoteDetail> {
-    mark_if_bound(view, &mut quote.summary).map(|()| quote)
+    mark_if_bound(view, &mut quote.summary)?;
+    Ok(quote)
 }
 
 fn quotes(
@@ -33,10 +34,10 @@ fn quotes(
     view: &View,
     QuotePage(mut page): QuotePage,
 ) -> Result<Page<QuoteSummary, QuoteId>> {
-    page.items
-        .iter_mut()
-        .try_for_each(|quote| mark_if_bound(view, quote))
-        .map(|()| page)
+    for quote in &mut page.items {
+        mark_if_bound(view, quote)?;
+    }
+    Ok(page)
 }
 
 fn mark_if_bound(view: &View, quote: &mut QuoteSummary) -> Result<()> {

@@ -19,10 +19,11 @@ use crate::policy::{
 };
 use crate::service::Policies;
 
-/// Gives a policy as it stands on a date, by all that is known today. A channel reads only its own.
+/// Gives a policy as it is on a date, by all that is known today. A channel reads only its own.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GetPolicy {
+    /// The policy's number.
     pub policy: PolicyId,
     /// By default today.
     #[serde(default)]
@@ -43,7 +44,9 @@ pub struct ListPolicies {
     pub prefix: String,
     /// Only those with premium overdue. It is not for channels.
     pub in_arrears: bool,
+    /// The `next` of the page before.
     pub after: Option<String>,
+    /// The most items in a page.
     pub limit: Option<usize>,
 }
 
@@ -53,46 +56,70 @@ impl Query for ListPolicies {
     type Answer = Page<PolicySummary, PolicyId>;
 }
 
-/// A policy on a date, for 100% of the risk. Its dates and premium take in all its terms; the rest is of the date's.
+/// A policy on a date, for 100% of the risk. Its dates and premium take in all its terms; the rest
+/// is of the date's.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct PolicySummary {
+    /// The policy's number.
     pub policy: PolicyId,
+    /// Where it is in its life on the date.
     pub status: PolicyStatus,
+    /// The line of business.
     pub line: String,
+    /// None for an imported policy that names none.
     pub product: Option<String>,
+    /// That of all its amounts.
     pub currency: Currency,
+    /// The first day of its first term.
     pub from: NaiveDate,
     /// The last day agreed, even if cover ended before it.
     pub to: NaiveDate,
+    /// That of the date's policy year, before any life reserve.
     pub sum_insured: Amount,
     /// That of the whole term, after endorsements and any cancellation.
     pub premium: Amount,
+    /// The premium that was due before the date and is unpaid.
     pub arrears: Amount,
+    /// The sales channel that sold it, if one did.
     pub channel: Option<SenderName>,
 }
 
+/// A policy on a date, with its covers, account, changes and history.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct PolicyDetail {
+    /// What a list of policies shows of it.
     #[serde(flatten)]
     pub summary: PolicySummary,
+    /// The date that it is shown on.
     pub as_of: NaiveDate,
-    /// The last day of cover: before `to` if it ended early, after it while a deferred annuity is paid.
+    /// The last day of cover: before `to` if it ended early, after it while a deferred annuity is
+    /// paid.
     pub last_day: NaiveDate,
     /// The product's version; none for an imported policy.
     pub version: Option<u32>,
+    /// The quote that was bound; none for an import, a renewal or a transfer.
     pub quote: Option<QuoteId>,
+    /// The policy that this one follows.
     pub renews: Option<PolicyId>,
+    /// The policy that follows this one.
     pub renewed_as: Option<PolicyId>,
+    /// The customer that its quote named, if any.
     pub customer: Option<String>,
+    /// Policies that name one risk are one risk to treaties.
     pub risk: Option<String>,
+    /// For inward reinsurance, the insurer that cedes it to us.
     pub inward_from: Option<Party>,
     /// The covers on the date, with what a whole policy year costs on those terms.
     pub covers: Vec<YearCover>,
+    /// The correction factors in its price on the date; none for an imported policy.
     pub factors: Vec<AppliedFactor>,
+    /// The facts about the risk on the date.
     pub attributes: Attributes,
+    /// The shares on the date; none if the risk is all ours.
     pub coinsurance: Option<Coinsurance>,
     /// The premium of the days of cover up to the date.
     pub earned: Amount,
+    /// The policyholder's account at the end of the date.
     pub account: Account,
     /// Every payment of premium; a negative one is a return.
     pub schedule: Vec<Payment>,
@@ -100,10 +127,13 @@ pub struct PolicyDetail {
     pub segments: Vec<Segment>,
     /// In the order made.
     pub endorsements: Vec<Endorsement>,
+    /// The early end of the date's term, even if that is after the date.
     pub cancellation: Option<Cancellation>,
     /// For a life policy in force that builds a reserve.
     pub surrender_value: Option<Amount>,
+    /// Every bonus declared, in the order made.
     pub bonuses: Vec<DeclaredBonus>,
+    /// Every annuity payout, maturity and surrender value, past and to come.
     pub benefits: Vec<Benefit>,
     /// The numbers of the commands that touched it: the first, and the latest 199.
     pub commands: Vec<u64>,
@@ -112,7 +142,8 @@ pub struct PolicyDetail {
     /// In date order. Only an imported policy that was renewed under its number has more than one.
     #[serde(default)]
     pub terms: Vec<TermSummary>,
-    /// For a policy that came from another insurer. Its premium, schedule and benefits are those since then.
+    /// For a policy that came from another insurer. Its premium, schedule and benefits are those
+    /// since then.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub taken_in: Option<TakenIn>,
 }
@@ -121,6 +152,7 @@ pub struct PolicyDetail {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "PolicyTerm")]
 pub struct TermSummary {
+    /// The first day agreed.
     pub from: NaiveDate,
     /// The last day agreed, even if cover ended before it.
     pub to: NaiveDate,
@@ -136,7 +168,7 @@ pub(crate) fn policy(service: &Policies, view: &View, query: GetPolicy) -> Resul
     let contract = service
         .work_out(Policy::load(view, &query.policy, view.sender())?.select_term_on(as_of))?;
     let policy = &contract.policy;
-    let terms = contract.conditions_on(as_of);
+    let conditions = contract.conditions_on(as_of);
     let facts = contract.facts(as_of);
     let all_terms = contract.terms();
     let last_covered = all_terms
@@ -157,13 +189,13 @@ pub(crate) fn policy(service: &Policies, view: &View, query: GetPolicy) -> Resul
             .and_then(|binding| binding.proposal.customer.clone()),
         risk: facts.risk,
         inward_from: facts.inward_from,
-        covers: terms.year_on(as_of).covers.clone(),
-        factors: terms
+        covers: conditions.year_on(as_of).covers.clone(),
+        factors: conditions
             .quoted()
             .map(|quoted| quoted.price.factors.clone())
             .unwrap_or_default(),
-        attributes: Attributes(terms.attributes().clone()),
-        coinsurance: terms.coinsurance.clone(),
+        attributes: Attributes(conditions.attributes().clone()),
+        coinsurance: conditions.coinsurance.clone(),
         earned: contract.currency.exact(
             all_terms
                 .iter()
@@ -178,10 +210,14 @@ pub(crate) fn policy(service: &Policies, view: &View, query: GetPolicy) -> Resul
             .flat_map(|term| term.policy.endorsements.clone())
             .collect(),
         cancellation: policy.cancellation,
-        surrender_value: has_value.then(|| contract.surrender_value(as_of, view.edition())),
+        surrender_value: if has_value {
+            Some(contract.surrender_value(as_of, view.edition()))
+        } else {
+            None
+        },
         bonuses: policy.bonuses.clone(),
         benefits: contract.benefits(),
-        commands: policy.commands.0.clone(),
+        commands: policy.commands.numbers.clone(),
         history: history(view, policy)?,
         terms: all_terms
             .iter()
@@ -233,12 +269,12 @@ pub(crate) fn policies(
         ),
         (_, true) => view.page(
             view.search(&IN_ARREARS, prefix, after)
-                .map(|found| by_id(Ok(found?.0))),
+                .map(|found| by_id(found.map(|(id, ())| id))),
             query.limit,
         ),
         (_, false) => view.page(
             view.search(&POLICIES, prefix, after)
-                .map(|found| row(found?.1)),
+                .map(|found| found.and_then(|(_, policy)| row(policy))),
             query.limit,
         ),
     }
