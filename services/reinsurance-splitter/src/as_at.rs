@@ -5,20 +5,20 @@ use std::cell::Cell;
 use cedent_contract::{Edition, Month, Monthly};
 use cedent_service::{Result, State};
 
-/// The book at the end of one month. It notes the next month in which anything that was read changes, so a working is
-/// done once for each stretch of months that can give another result.
+/// The book at the end of one month. It records the next month in which anything that was read changes, so a
+/// calculation is done once for each run of months that can give another result.
 pub(crate) struct AsAt<'s> {
     pub state: &'s State,
-    pub rules: Edition,
+    pub edition: Edition,
     pub month: Month,
     next_change: Cell<Option<Month>>,
 }
 
 impl<'s> AsAt<'s> {
-    pub fn new(state: &'s State, rules: Edition, month: Month) -> Self {
+    pub fn new(state: &'s State, edition: Edition, month: Month) -> Self {
         Self {
             state,
-            rules,
+            edition,
             month,
             next_change: Cell::new(None),
         }
@@ -31,7 +31,7 @@ impl<'s> AsAt<'s> {
         value.at(self.month)
     }
 
-    /// Does a working for this month, and again for each later one in which something that it read has changed.
+    /// Does a calculation for this month, and again for each later one in which something that it read has changed.
     pub fn for_each_month(mut self, mut work_out: impl FnMut(&Self) -> Result<()>) -> Result<()> {
         loop {
             work_out(&self)?;

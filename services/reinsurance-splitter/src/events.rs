@@ -4,6 +4,7 @@ use std::fmt;
 
 use cedent_contract::{Amounts, ClaimId, Event, Part, Party, PolicyId, TreatyId};
 use cedent_money::{Amount, Currency};
+use cedent_service::{Error, Result};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -35,8 +36,11 @@ events! {
 /// A version of a treaty is in force. What it changes follows as `cession.recorded` and `treaty.adjusted`.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct TreatyPublished {
+    /// Counts from 1.
     pub version: u32,
+    /// What is doubtful about the terms, though they are accepted.
     pub warnings: Vec<String>,
+    /// With names in their first spellings.
     #[serde(flatten)]
     pub terms: TreatyTerms,
 }
@@ -45,28 +49,36 @@ pub struct TreatyPublished {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "CededBusiness")]
 pub struct About {
+    /// Absent for a whole occurrence or treaty.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub policy: Option<PolicyId>,
+    /// Absent unless it is about one claim.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub claim: Option<ClaimId>,
+    /// The occurrence's name, if there is one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub occurrence: Option<String>,
 }
 
 impl About {
-    pub(crate) fn subject(&self) -> Option<&str> {
+    /// The subject of an event about it: the claim, or else the policy, or else the occurrence.
+    pub(crate) fn subject(&self) -> Result<&str> {
         let claim = self.claim.as_ref().map(ClaimId::as_str);
+        let policy = self.policy.as_ref().map(PolicyId::as_str);
         claim
-            .or(self.policy.as_ref().map(PolicyId::as_str))
+            .or(policy)
             .or(self.occurrence.as_deref())
+            .ok_or_else(|| Error::broken("a cession is about no policy, claim or occurrence"))
     }
 }
 
 /// A change in what treaties take of a policy, of a claim, or of a large occurrence that is recovered as a whole.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct CessionRecorded {
+    /// The policy, claim or occurrence.
     #[serde(flatten)]
     pub about: About,
+    /// The differences from what was booked before.
     pub cessions: Vec<Cession>,
 }
 
@@ -74,39 +86,52 @@ pub struct CessionRecorded {
 /// recovery, or a share in the cost of a cover for common account.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct TreatyAdjusted {
+    /// The differences from what was booked before.
     pub cessions: Vec<Cession>,
 }
 
 /// The difference booked to one treaty.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Cession {
+    /// The treaty that takes it.
     pub treaty: TreatyId,
+    /// The version in force when it was booked.
     pub version: u32,
+    /// That of the policy or, for what a treaty holds as a whole, of the treaty.
     pub currency: Currency,
     /// The days of cover; for a claim, the loss date twice.
     pub from: NaiveDate,
+    /// The last day of cover, which counts too.
     pub to: NaiveDate,
     /// The accounting date, where it is later than `from`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
+    /// For all the reinsurers together. A negative figure takes back what was ceded.
     pub amounts: Amounts,
+    /// Each reinsurer's part of `amounts`.
     pub reinsurers: Vec<Part>,
 }
 
 /// Treaties of one priority would have ceded more than the whole, and were cut back pro rata.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct CessionOverlap {
+    /// The policy, claim or occurrence; empty for stop losses.
     #[serde(flatten)]
     pub about: About,
+    /// Those that were cut back.
     pub treaties: Vec<TreatyId>,
 }
 
 /// A policy in a treaty's scope is left net, in whole or part, beyond what the treaty means us to keep.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Gap {
+    /// The policy that is left net.
     pub policy: PolicyId,
+    /// The treaty that has it in scope.
     pub treaty: TreatyId,
+    /// Why the treaty does not take it.
     pub reason: GapReason,
+    /// The policy's currency.
     pub currency: Currency,
     /// The most sum insured that is affected at any time.
     pub sum_insured: Amount,
@@ -115,7 +140,13 @@ pub struct Gap {
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
 )]
+/// Why a policy is left net: the treaty has no rate for its currency (`no_exchange_rate`) or no retention for its class
+/// (`no_retention`), the risk is larger than the programme takes (`over_capacity`), or the treaty is `commuted`.
 #[serde(rename_all = "snake_case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum GapReason {
     NoExchangeRate,
     NoRetention,
@@ -157,21 +188,28 @@ impl fmt::Display for Gap {
     }
 }
 
-/// A gap no longer stands.
+/// A gap has closed.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct GapClosed {
+    /// The policy that was left net.
     pub policy: PolicyId,
+    /// The treaty that had it in scope.
     pub treaty: TreatyId,
+    /// Why the treaty did not take it.
     pub reason: GapReason,
 }
 
 /// A loss has reached the level at which reinsurers must be told.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct LossNotified {
+    /// The treaty whose reinsurers must be told.
     pub treaty: TreatyId,
+    /// The claim or occurrence; empty for a stop loss.
     #[serde(flatten)]
     pub about: About,
+    /// The treaty's currency.
     pub currency: Currency,
+    /// The treaty's `notification_level`.
     pub level: Amount,
     /// The treaty's share, before its attachments and limits.
     pub loss: Loss,
@@ -180,8 +218,11 @@ pub struct LossNotified {
 /// A treaty's aggregate limit is used up.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct TreatyExhausted {
+    /// The treaty that has no cover left.
     pub treaty: TreatyId,
+    /// The treaty's currency.
     pub currency: Currency,
+    /// For 100% of the panel.
     pub limit: Amount,
     /// True when payments alone use it up, and false when it takes the reserves as well.
     pub paid: bool,
@@ -190,16 +231,24 @@ pub struct TreatyExhausted {
 /// A treaty has ended for a price. Its outstanding losses come back to us, and nothing more is booked to it.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Commuted {
+    /// The treaty that has ended.
     pub treaty: TreatyId,
+    /// The date of the agreement.
     pub date: NaiveDate,
+    /// The treaty's currency.
     pub currency: Currency,
+    /// What the panel pays in all.
     pub price: Amount,
+    /// The price, split by their shares.
     pub reinsurers: Vec<ReinsurerPrice>,
 }
 
+/// What one reinsurer pays for a commutation.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ReinsurerPrice {
+    /// A member of the panel.
     pub reinsurer: Party,
+    /// In the treaty's currency.
     pub price: Amount,
 }
 

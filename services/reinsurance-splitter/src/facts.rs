@@ -1,19 +1,20 @@
 //! What the splitter keeps of a policy and a claim. All amounts are our share.
 
 use cedent_contract::{
-    Attributes, ClaimFacts, Description, Earning, Edition, LifeSegment, Monthly, Party,
+    Attributes, ClaimFacts, Description, Earning, Edition, LifeSegment, Month, Monthly, Party,
     PolicyFacts, PolicyId, nearest_period,
 };
 use cedent_money::{Amount, Currency};
 use chrono::{DateTime, NaiveDate, NaiveTime};
 
 use crate::compact_row::compact_row;
-use crate::loss::Claimed;
+use crate::loss::ClaimFigures;
 
 compact_row! {
     /// One state of a policy.
     struct Policy {
         id: PolicyId,
+        /// Its line of business.
         line: String,
         product: Option<String>,
         currency: Currency,
@@ -24,20 +25,25 @@ compact_row! {
         segments: Vec<Segment>,
     }
     added {
+        /// What described its earlier segments, where an endorsement has changed that.
         described_before: Vec<Description>,
         /// The accounting date since which this state has stood.
         since: Option<NaiveDate>,
+        /// The first day of each term after the first.
         renewed_on: Vec<NaiveDate>,
     }
 }
 
 compact_row! {
+    /// Days of one policy year with one sum insured.
     struct Segment {
+        /// The first day of its policy year.
         year_start: NaiveDate,
         from: NaiveDate,
         to: NaiveDate,
         /// For a life policy, the sum at risk.
         sum_insured: Amount,
+        /// For its days.
         premium: Amount,
     }
     added {
@@ -47,6 +53,7 @@ compact_row! {
 }
 
 compact_row! {
+    /// A claim, with its amounts at each month's end.
     struct Claim {
         policy: PolicyId,
         loss_date: NaiveDate,
@@ -54,13 +61,13 @@ compact_row! {
         occurrence: Option<String>,
         peril: Option<String>,
         /// None before it was first booked.
-        figures: Monthly<Option<Claimed>>,
+        figures: Monthly<Option<ClaimFigures>>,
     }
     added {
         /// The day of its last movement in each month.
         days: Vec<NaiveDate>,
         /// What co-insurers bear of it today, if it names an occurrence.
-        coinsured: Option<Claimed>,
+        coinsured: Option<ClaimFigures>,
     }
 }
 
@@ -75,9 +82,6 @@ impl From<PolicyFacts> for Policy {
             risk,
             attributes,
             inward_from,
-            ..
-        } = facts;
-        let PolicyFacts {
             segments,
             described_before,
             since,
@@ -134,7 +138,7 @@ impl From<PolicyFacts> for Policy {
 }
 
 impl Policy {
-    /// False for a life policy that stands as edition 1 booked it, which is ceded like any other.
+    /// False for a life policy that is still as edition 1 booked it, which is ceded like any other.
     pub fn is_life(&self) -> bool {
         self.segments[0].life.is_some()
     }
@@ -163,11 +167,11 @@ impl Policy {
     }
 
     /// The policy in stretches over which treaties see the same facts, in date order.
-    pub fn stretches(&self, rules: Edition) -> impl Iterator<Item = Stretch<'_>> {
+    pub fn stretches(&self, edition: Edition) -> impl Iterator<Item = Stretch<'_>> {
         let description_of = |segment: &Segment| {
             self.described_before
                 .iter()
-                .position(|it| segment.from <= it.until)
+                .position(|earlier| segment.from <= earlier.until)
         };
         let runs = self
             .segments
@@ -177,34 +181,34 @@ impl Policy {
             Stretch {
                 policy: self,
                 segments,
-                rules,
+                edition,
                 earlier,
             }
         })
     }
 
     /// The stretch that a loss on `date` falls in, or the nearest.
-    pub fn stretch_on(&self, date: NaiveDate, rules: Edition) -> Stretch<'_> {
+    pub fn stretch_on(&self, date: NaiveDate, edition: Edition) -> Stretch<'_> {
         let segment = self.segment_on(date);
         let whole = Stretch {
             policy: self,
             segments: &self.segments,
-            rules,
+            edition,
             earlier: None,
         };
-        self.stretches(rules)
+        self.stretches(edition)
             .find(|stretch| stretch.holds(segment))
             .unwrap_or(whole)
     }
 }
 
-/// The segments of a policy over which its line, risk and attributes stay the same.
+/// The segments of a policy over which its line of business, risk and attributes stay the same.
 #[derive(Clone, Copy)]
 pub(crate) struct Stretch<'a> {
     pub policy: &'a Policy,
     pub segments: &'a [Segment],
     /// Decides how names are matched.
-    pub rules: Edition,
+    pub edition: Edition,
     /// None for the last stretch, which the policy's own fields describe.
     earlier: Option<&'a Description>,
 }
@@ -227,7 +231,7 @@ impl<'a> Stretch<'a> {
         self.segments.iter().any(|own| own.from == segment.from)
     }
 
-    /// The same segments, with the line, risk and attributes that the policy started with.
+    /// The same segments, with the line of business, risk and attributes that the policy started with.
     pub fn as_issued(self) -> Self {
         Self {
             earlier: self.policy.described_before.first(),
@@ -237,7 +241,7 @@ impl<'a> Stretch<'a> {
 
     pub fn risk(&self) -> Option<&'a str> {
         self.earlier
-            .map_or(&self.policy.risk, |it| &it.risk)
+            .map_or(&self.policy.risk, |earlier| &earlier.risk)
             .as_deref()
     }
 
@@ -246,14 +250,14 @@ impl<'a> Stretch<'a> {
         let policy = self.policy;
         let inward_from = self
             .earlier
-            .map_or(&policy.inward_from, |it| &it.inward_from);
+            .map_or(&policy.inward_from, |earlier| &earlier.inward_from);
         let attribute = || self.attribute(key);
         match key {
-            "line" => Some(self.earlier.map_or(&policy.line, |it| &it.line)),
+            "line" => Some(self.earlier.map_or(&policy.line, |earlier| &earlier.line)),
             "policy" => Some(policy.id.as_str()),
             "product" => self
                 .earlier
-                .map_or(&policy.product, |it| &it.product)
+                .map_or(&policy.product, |earlier| &earlier.product)
                 .as_deref()
                 .or_else(attribute),
             "risk" => self.risk().or_else(attribute),
@@ -271,12 +275,12 @@ impl<'a> Stretch<'a> {
     fn attribute(&self, name: &str) -> Option<&'a str> {
         let attributes = self
             .earlier
-            .map_or(&self.policy.attributes, |it| &it.attributes);
+            .map_or(&self.policy.attributes, |earlier| &earlier.attributes);
         let spelt_otherwise = || {
             attributes
                 .iter()
-                .find(|(own, _)| self.rules.same_name(own, name))
-                .map(|found| found.1)
+                .find(|(own, _)| self.edition.same_name(own, name))
+                .map(|(_, value)| value)
         };
         attributes
             .get(name)
@@ -287,9 +291,11 @@ impl<'a> Stretch<'a> {
 
 impl From<ClaimFacts> for Claim {
     fn from(facts: ClaimFacts) -> Self {
-        let figures = facts.by_month().map(|amounts| amounts.map(Claimed::from));
+        let figures = facts
+            .by_month()
+            .map(|amounts| amounts.map(ClaimFigures::from));
         let days = facts.states().filter_map(|state| state.since).collect();
-        let coinsured = facts.coinsured.map(Claimed::from);
+        let coinsured = facts.coinsured.map(ClaimFigures::from);
         let ClaimFacts {
             policy,
             loss_date,
@@ -332,14 +338,19 @@ impl Claim {
 /// A time of loss, in seconds since 1970.
 pub(crate) type Moment = i64;
 
+/// The date and time of a moment. Every moment is made from a date and time, so it has one.
 pub(crate) fn time_of(moment: Moment) -> chrono::NaiveDateTime {
-    // Loss dates lie far inside the calendar.
     DateTime::from_timestamp(moment, 0)
-        .unwrap_or_default()
+        .expect("a moment is the time of a loss")
         .naive_utc()
 }
 
 /// The days from `from` to `to`, both counted.
 pub(crate) fn days(from: NaiveDate, to: NaiveDate) -> i64 {
     (to - from).num_days() + 1
+}
+
+/// No loss counts in a window before its own month.
+pub(crate) fn loss_month(moment: Moment) -> Month {
+    Month::of(time_of(moment).date())
 }

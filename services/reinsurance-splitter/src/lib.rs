@@ -6,6 +6,8 @@
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
+#![warn(missing_docs)]
+
 mod as_at;
 mod booking;
 mod calculation;
@@ -74,7 +76,8 @@ impl Service for Splitter {
     fn open(state: &State) -> Result<Self> {
         let mut programme = Programme::default();
         for row in state.scan(&TREATIES, &(), None) {
-            programme.insert(row?.1);
+            let (_, treaty) = row?;
+            programme.insert(treaty);
         }
         Ok(Self {
             programme,

@@ -7,6 +7,7 @@ use crate::booking::booker::Resume;
 use crate::service::Splitter;
 
 impl Splitter {
+    /// Books the cessions of a new or changed policy.
     pub(crate) fn cede(&mut self, step: &mut Step, OurPolicy(policy): OurPolicy) -> Result<()> {
         // Premium is dated no earlier than its cover, and a policy's newest cover is its last.
         let cover_starts = policy.segments.last().map(|segment| segment.from);
@@ -15,6 +16,7 @@ impl Splitter {
         booker.run()
     }
 
+    /// Books the recoveries of a new or changed claim.
     pub(crate) fn recover(&mut self, step: &mut Step, OurClaim(claim): OurClaim) -> Result<()> {
         let mut booker = self.booker(step).caused_on(claim.booked);
         booker.restate_claim(&claim.claim.clone(), claim.into())?;
@@ -25,6 +27,7 @@ impl Splitter {
         self.booker(step).resume(resume)
     }
 
+    /// Indexes the business of edition 1 when the book takes up today's rules.
     pub(crate) fn tick(&mut self, step: &mut Step, tick: Tick) -> Result<()> {
         if tick.rules.is_none() {
             return Ok(());

@@ -9,10 +9,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::compact_row::compact_row;
 
-/// A loss on the two footings that every treaty is worked out on.
+/// A loss as paid and as incurred. Every treaty is worked out on both.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "PaidAndIncurred")]
 pub struct Loss {
+    /// What has been paid so far.
     pub paid: Amount,
     /// Paid plus outstanding.
     pub incurred: Amount,
@@ -52,7 +53,7 @@ impl Sub for Loss {
 compact_row! {
     /// The figures of a claim, or someone's part of them.
     #[derive(Copy, Default)]
-    struct Claimed {
+    struct ClaimFigures {
         paid: Amount,
         incurred: Amount,
         expenses: Amount,
@@ -60,12 +61,12 @@ compact_row! {
     }
 }
 
-impl Claimed {
+impl ClaimFigures {
     pub const FIGURES: [fn(&mut Self) -> &mut Amount; 4] = [
-        |it| &mut it.paid,
-        |it| &mut it.incurred,
-        |it| &mut it.expenses,
-        |it| &mut it.salvage,
+        |figures| &mut figures.paid,
+        |figures| &mut figures.incurred,
+        |figures| &mut figures.expenses,
+        |figures| &mut figures.salvage,
     ];
 
     pub fn map(self, change: impl Fn(Amount) -> Amount) -> Self {
@@ -86,21 +87,21 @@ impl Claimed {
     }
 }
 
-impl Add for Claimed {
+impl Add for ClaimFigures {
     type Output = Self;
     fn add(self, other: Self) -> Self {
         self.zip(other, Amount::add)
     }
 }
 
-impl Sub for Claimed {
+impl Sub for ClaimFigures {
     type Output = Self;
     fn sub(self, other: Self) -> Self {
         self.zip(other, Amount::sub)
     }
 }
 
-impl From<Amounts> for Claimed {
+impl From<Amounts> for ClaimFigures {
     fn from(
         Amounts {
             paid,
@@ -119,14 +120,14 @@ impl From<Amounts> for Claimed {
     }
 }
 
-impl From<Claimed> for Amounts {
+impl From<ClaimFigures> for Amounts {
     fn from(
-        Claimed {
+        ClaimFigures {
             paid,
             incurred,
             expenses,
             salvage,
-        }: Claimed,
+        }: ClaimFigures,
     ) -> Self {
         Self {
             paid,
@@ -138,10 +139,13 @@ impl From<Claimed> for Amounts {
     }
 }
 
+/// `limit` xs `attachment`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Layer {
     pub attachment: Amount,
+    /// None if it is unlimited.
     pub limit: Option<Amount>,
+    /// A loss up to this recovers nothing; a larger one counts in full.
     pub franchise: Amount,
 }
 
@@ -160,6 +164,8 @@ impl Layer {
         })
     }
 
+    /// What the layer pays: min(limit, loss − attachment), and nothing unless the loss exceeds attachment and
+    /// franchise.
     pub fn take(&self, loss: Amount) -> Amount {
         if loss <= self.franchise.max(self.attachment) {
             return Amount::ZERO;
@@ -169,10 +175,12 @@ impl Layer {
         })
     }
 
+    /// The same, on paid and on incurred.
     pub fn apply(&self, loss: Loss) -> Loss {
         loss.map(|amount| self.take(amount))
     }
 
+    /// The loss at which the layer is used up; none if it has no limit.
     pub fn top(&self) -> Option<Amount> {
         self.limit.map(|limit| self.attachment + limit)
     }
@@ -243,7 +251,7 @@ pub(crate) fn cut_back<T>(
 }
 
 impl Layer {
-    /// The loss up to which the layer pays nothing or, if it starts at the ground, everything.
+    /// Whether the layer pays nothing of any loss up to this one or, if it starts at the ground, all of each.
     pub fn is_linear_up_to(&self, loss: Loss) -> bool {
         let floor = self.attachment.max(self.franchise);
         let bend = if floor.is_zero() {
@@ -255,7 +263,7 @@ impl Layer {
     }
 }
 
-impl Claimed {
+impl ClaimFigures {
     /// These figures with their sign turned, if they are taken back.
     pub fn signed(self, is_reversal: bool) -> Self {
         if is_reversal {

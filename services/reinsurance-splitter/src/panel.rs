@@ -5,10 +5,14 @@ use cedent_money::{Amount, Currency, Rate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// A reinsurer's line on one risk.
+use crate::treaty_version::Treaty;
+
+/// A reinsurer's share of one risk.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Signed {
+    /// A member of the treaty's panel.
     pub reinsurer: Party,
+    /// Of 100% of the treaty, and at most its share of the panel.
     pub share: Rate,
     /// In place of the treaty's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -29,15 +33,17 @@ impl Signed {
     }
 }
 
-/// Each line's part of what is ceded, with its own commission where it has one.
-pub(crate) fn share_out(lines: &[Signed], currency: Currency, ceded: Amounts) -> Vec<Part> {
+/// Each participant's part of what is ceded, with its own commission where it has one.
+pub(crate) fn share_out(signed_shares: &[Signed], currency: Currency, ceded: Amounts) -> Vec<Part> {
     let mut parts = split_among(
-        lines.iter().map(|line| (&line.reinsurer, line.share)),
+        signed_shares
+            .iter()
+            .map(|signed| (&signed.reinsurer, signed.share)),
         currency,
         ceded,
     );
-    for (part, line) in parts.iter_mut().zip(lines) {
-        if let Some(commission) = line.commission {
+    for (part, signed) in parts.iter_mut().zip(signed_shares) {
+        if let Some(commission) = signed.commission {
             part.amounts.commission = currency.share_of(part.amounts.premium, commission);
         }
     }
@@ -60,4 +66,22 @@ pub(crate) fn split_among<'a>(
             amounts,
         })
         .collect()
+}
+
+/// The part of a treaty that is placed: with those who have `signed` for a risk, or else with the whole panel.
+pub(crate) fn placed_share(treaty: &Treaty, signed: Option<&[Signed]>) -> Rate {
+    match signed {
+        Some(signed) => signed.iter().map(|participant| participant.share).sum(),
+        None => treaty.placed(),
+    }
+}
+
+/// Splits each figure among a treaty's panel, by their shares.
+pub(crate) fn split_among_panel(
+    panel: &[PanelShare],
+    currency: Currency,
+    amounts: Amounts,
+) -> Vec<Part> {
+    let shares = panel.iter().map(|member| (&member.reinsurer, member.share));
+    split_among(shares, currency, amounts)
 }

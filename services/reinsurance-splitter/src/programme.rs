@@ -19,35 +19,30 @@ pub(crate) struct Programme {
 }
 
 impl Programme {
+    /// Adds a treaty, or replaces its earlier version.
     pub fn insert(&mut self, treaty: Treaty) {
         let id = &treaty.terms.treaty;
         self.general.remove(id);
         self.by_first_loss.remove(id);
+        let named_before = self.treaties.get(id).and_then(|old| old.named_policies());
+        for policy in named_before.into_iter().flatten() {
+            if let Some(treaties) = self.by_policy.get_mut(policy) {
+                treaties.remove(id);
+            }
+        }
+
         if treaty.looks_at_first_losses() {
             self.by_first_loss.insert(id.clone());
         }
-        for policy in self
-            .treaties
-            .get(id)
-            .and_then(|old| old.named_policies())
-            .unwrap_or_default()
-        {
-            self.by_policy
-                .get_mut(policy)
-                .map(|treaties| treaties.remove(id));
-        }
-        match treaty.named_policies() {
-            Some(policies) => {
-                for policy in policies {
-                    self.by_policy
-                        .entry(policy.to_owned())
-                        .or_default()
-                        .insert(id.clone());
-                }
+        if let Some(policies) = treaty.named_policies() {
+            for policy in policies {
+                self.by_policy
+                    .entry(policy.to_owned())
+                    .or_default()
+                    .insert(id.clone());
             }
-            None => {
-                self.general.insert(id.clone());
-            }
+        } else {
+            self.general.insert(id.clone());
         }
         self.treaties.insert(id.clone(), treaty);
     }
@@ -71,7 +66,8 @@ impl Programme {
         self.treaties.values()
     }
 
-    /// The same treaty in other years. A life policy stays with that of its first day, so a life's retention spans them.
+    /// The same treaty in other years. A life policy stays with that of its first day, so a life's retention spans
+    /// them.
     pub fn sharing_lives_with(&self, treaty: &Treaty) -> Vec<&Treaty> {
         if !treaty.shared_retention {
             return Vec::new();

@@ -8,6 +8,7 @@ use crate::programme::Programme;
 use crate::storm::large_risks::LargeRisks;
 use crate::treaty_version::Treaty;
 
+/// The `reinsurance-splitter` service, which turns our share of policies and claims into cessions.
 pub struct Splitter {
     pub(crate) programme: Programme,
     pub(crate) large_risks: LargeRisks,
@@ -21,12 +22,13 @@ impl Splitter {
     /// A treaty that can still be changed.
     pub(crate) fn uncommuted(&self, id: &TreatyId) -> Result<&Treaty, Fault> {
         let treaty = self.programme.find(id)?;
-        treaty.commuted.map_or(Ok(treaty), |date| {
-            Err(Fault::new(
-                Code::WrongState,
-                "treaty",
-                format_args!("`{id}` was commuted on {date} and cannot change"),
-            ))
-        })
+        let Some(date) = treaty.commuted else {
+            return Ok(treaty);
+        };
+        Err(Fault::new(
+            Code::WrongState,
+            "treaty",
+            format_args!("`{id}` was commuted on {date} and cannot change"),
+        ))
     }
 }

@@ -10,11 +10,13 @@ use crate::terms::definition::TreatyTerms;
 /// One version of a treaty.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Treaty {
+    /// As this version was published.
     pub terms: TreatyTerms,
     /// Counts from 1.
     pub version: u32,
     /// The number of the command that published this version.
     pub command: u64,
+    /// The date of its commutation, after which nothing more is booked to it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub commuted: Option<NaiveDate>,
 }
@@ -28,7 +30,7 @@ impl std::ops::Deref for Treaty {
 }
 
 impl Treaty {
-    pub(crate) fn for_settlement(&self, rules: Edition) -> TreatyInForce {
+    pub(crate) fn for_settlement(&self, edition: Edition) -> TreatyInForce {
         TreatyInForce {
             treaty: self.treaty.clone(),
             version: self.version,
@@ -38,7 +40,7 @@ impl Treaty {
             to: self.to,
             panel: self.panel.clone(),
             accounts: self.accounts.clone(),
-            exchange_rates: if rules.is_first() {
+            exchange_rates: if edition.is_first() {
                 Default::default()
             } else {
                 self.exchange_rates.clone()
@@ -46,7 +48,7 @@ impl Treaty {
         }
     }
 
-    /// Changes whenever what stands under the treaty has to be worked out again.
+    /// Changes whenever what is booked under the treaty has to be worked out again.
     pub(crate) fn revision(&self) -> u32 {
         self.version + u32::from(self.commuted.is_some())
     }

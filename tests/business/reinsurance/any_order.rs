@@ -1,11 +1,11 @@
-//! The position depends on the facts that stand, and not on their order or on what they replaced.
+//! The position depends on the latest facts, and not on their order or on what they replaced.
 
 use cedent_contract::SenderName;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::model::Model;
-use super::random::{Dice, RandomBook, Statements};
+use super::random::{Generator, RandomBook, Statements};
 use super::splitter::{Held, LoneSplitter};
 
 /// `CEDENT_BOOKS` multiplies the number of books, and `CEDENT_SEED` picks one.
@@ -22,19 +22,29 @@ fn seeds(count: u64) -> std::ops::Range<u64> {
 
 fn booked(order: &[(&str, &Value)]) -> LoneSplitter {
     let mut splitter = LoneSplitter::new();
-    order
-        .iter()
-        .for_each(|(kind, body)| drop(splitter.give(kind, body)));
+    for (kind, body) in order {
+        splitter.give(kind, body);
+    }
     splitter
 }
 
-fn standing<T: DeserializeOwned>(all: &[Statements]) -> Vec<T> {
+fn last_statements<T: DeserializeOwned>(all: &[Statements]) -> Vec<T> {
     all.iter()
         .map(|statements| T::deserialize(statements.last().unwrap()).unwrap())
         .collect()
 }
 
-/// Only the statements that stand: treaties, policies, then claims.
+/// What the plain model makes of the book's last statements.
+fn model_position(book: &RandomBook) -> Held {
+    let model = Model {
+        treaties: last_statements(&book.treaties),
+        policies: last_statements(&book.policies),
+        claims: last_statements(&book.claims),
+    };
+    model.position()
+}
+
+/// Only the last statements: treaties, policies, then claims.
 fn in_good_order(book: &RandomBook) -> Vec<(&str, &Value)> {
     let kinds = [
         ("treaty.publish", &book.treaties),
@@ -43,7 +53,10 @@ fn in_good_order(book: &RandomBook) -> Vec<(&str, &Value)> {
     ];
     kinds
         .into_iter()
-        .flat_map(|(kind, all)| all.iter().map(move |it| (kind, it.last().unwrap())))
+        .flat_map(|(kind, all)| {
+            all.iter()
+                .map(move |statements| (kind, statements.last().unwrap()))
+        })
         .collect()
 }
 
@@ -62,18 +75,10 @@ fn assert_same(found: &Held, expected: &Held, seed: u64) {
 fn shuffled_books_agree_with_the_plain_model() {
     let mut with_recoveries = 0;
     for seed in seeds(300) {
-        let mut dice = Dice::new(seed, false);
-        let book = dice.book(10);
-        let treaties = standing(&book.treaties);
-        let policies = standing(&book.policies);
-        let claims = standing(&book.claims);
-        let expected = Model {
-            treaties,
-            policies,
-            claims,
-        }
-        .position();
-        assert_same(&booked(&dice.shuffle(&book)).held(), &expected, seed);
+        let mut generator = Generator::new(seed, false);
+        let book = generator.book(10);
+        let expected = model_position(&book);
+        assert_same(&booked(&generator.shuffle(&book)).held(), &expected, seed);
         with_recoveries += usize::from(expected.values().any(|held| !held.paid.is_zero()));
     }
     assert!(
@@ -85,9 +90,9 @@ fn shuffled_books_agree_with_the_plain_model() {
 #[test]
 fn unusual_books_end_as_if_the_facts_had_come_once_and_in_good_order() {
     for seed in seeds(80) {
-        let mut dice = Dice::new(seed, true);
-        let book = dice.book(12);
-        let shuffled = booked(&dice.shuffle(&book));
+        let mut generator = Generator::new(seed, true);
+        let book = generator.book(12);
+        let shuffled = booked(&generator.shuffle(&book));
         assert_same(
             &shuffled.held(),
             &booked(&in_good_order(&book)).held(),
@@ -99,11 +104,11 @@ fn unusual_books_end_as_if_the_facts_had_come_once_and_in_good_order() {
             .chain(&book.policies)
             .map(|statements| statements.last().unwrap());
         for facts in claims {
-            let leg = json!({"policy": facts["policy"], "claim": facts["claim"], "gross": {}, "coinsurers": []});
+            let question = json!({"policy": facts["policy"], "claim": facts["claim"], "gross": {}, "coinsurers": []});
             assert!(
                 shuffled
                     .processor
-                    .answer(&SenderName::ADMIN, "explain-cessions", (&leg).into())
+                    .answer(&SenderName::ADMIN, "explain-cessions", (&question).into())
                     .is_ok(),
                 "CEDENT_SEED={seed}"
             );
@@ -114,7 +119,7 @@ fn unusual_books_end_as_if_the_facts_had_come_once_and_in_good_order() {
 #[test]
 fn a_rebooking_that_takes_many_steps_agrees_with_the_plain_model() {
     for seed in seeds(3) {
-        let mut book = Dice::new(seed, false).book(900);
+        let mut book = Generator::new(seed, false).book(900);
         // The model spreads every occurrence, so they are kept below the size that is recovered in one sum.
         for (i, claim) in book.claims.iter_mut().flatten().enumerate() {
             claim["occurrence"] = format!("storm {}", i % 40).into();
@@ -127,25 +132,13 @@ fn a_rebooking_that_takes_many_steps_agrees_with_the_plain_model() {
                 .flatten()
                 .map(|terms| ("treaty.publish", terms)),
         );
-        let treaties = standing(&book.treaties);
-        let policies = standing(&book.policies);
-        let claims = standing(&book.claims);
-        assert_same(
-            &booked(&order).held(),
-            &Model {
-                treaties,
-                policies,
-                claims,
-            }
-            .position(),
-            seed,
-        );
+        assert_same(&booked(&order).held(), &model_position(&book), seed);
     }
 }
 
 /// Random treaties under a catastrophe layer of any priority, and one occurrence of 110 claims.
-fn storm(dice: &mut Dice, seed: u64) -> RandomBook {
-    let mut book = dice.book(220);
+fn storm(generator: &mut Generator, seed: u64) -> RandomBook {
+    let mut book = generator.book(220);
     book.claims.truncate(110);
     let layer = json!({"priority": seed % 4, "event_attachment": 900, "event_limit": 50_000, "share": "0.7",
         "exchange_rates": {"EUR": "1.1"}});
@@ -163,26 +156,20 @@ fn a_storm_in_sums_is_within_rounding_of_its_claims_one_by_one() {
     // The model rounds for each claim, and the sums only once.
     let rounding = cedent_money::Amount::from(2);
     for seed in seeds(12) {
-        let mut dice = Dice::new(seed, false);
-        let book = storm(&mut dice, seed);
+        let mut generator = Generator::new(seed, false);
+        let book = storm(&mut generator, seed);
         // With the treaties last, the first hundred claims are not each rebooked a hundred times.
         let mut order = in_good_order(&book);
         order.sort_by_key(|(kind, _)| *kind == "treaty.publish");
         let found = booked(&order).held();
-        let treaties = standing(&book.treaties);
-        let expected = Model {
-            treaties,
-            policies: standing(&book.policies),
-            claims: standing(&book.claims),
-        }
-        .position();
+        let expected = model_position(&book);
         for key in found.keys().chain(expected.keys()) {
-            let [found, expected] =
-                [&found, &expected].map(|held| held.get(key).copied().unwrap_or_default());
+            let found = found.get(key).copied().unwrap_or_default();
+            let expected = expected.get(key).copied().unwrap_or_default();
             let apart = found - expected;
             let is_close = [apart.paid, apart.outstanding, apart.expenses]
                 .iter()
-                .all(|it| it.abs() <= rounding);
+                .all(|difference| difference.abs() <= rounding);
             assert!(
                 is_close,
                 "{key:?} with CEDENT_SEED={seed}: {found:?} against {expected:?}"
@@ -195,8 +182,8 @@ fn a_storm_in_sums_is_within_rounding_of_its_claims_one_by_one() {
 fn a_storm_recovered_in_one_sum_ends_the_same_in_any_order() {
     let mut in_one_sum = 0;
     for seed in seeds(1) {
-        let mut dice = Dice::new(seed, true);
-        let mut book = dice.book(240);
+        let mut generator = Generator::new(seed, true);
+        let mut book = generator.book(240);
         book.claims.truncate(120);
         book.treaties.truncate(2);
         let layer = json!({"priority": 4, "event_attachment": 900, "event_limit": 5000, "exchange_rates": {"EUR": "1.1"}});
@@ -207,20 +194,25 @@ fn a_storm_recovered_in_one_sum_ends_the_same_in_any_order() {
             .flatten()
             .for_each(|policy| policy["currency"] = ["USD", "EUR"][seed as usize % 2].into());
         for claim in book.claims.iter_mut().flatten() {
-            (claim["occurrence"], claim["loss_date"]) = ("storm".into(), "2025-06-01".into());
+            claim["occurrence"] = "storm".into();
+            claim["loss_date"] = "2025-06-01".into();
         }
         let mut order = in_good_order(&book);
         order.sort_by_key(|(kind, _)| *kind == "treaty.publish");
-        let catastrophe = order.pop().unwrap();
+        let (kind, catastrophe) = order.pop().unwrap();
         let mut splitter = booked(&order);
         let events = splitter
-            .give(catastrophe.0, catastrophe.1)
+            .give(kind, catastrophe)
             .into_iter()
             .flat_map(|entry| entry.events);
         in_one_sum += events
             .filter(|event| event.json.contains(r#""subject":"storm""#))
             .count();
-        assert_same(&booked(&dice.shuffle(&book)).held(), &splitter.held(), seed);
+        assert_same(
+            &booked(&generator.shuffle(&book)).held(),
+            &splitter.held(),
+            seed,
+        );
     }
     assert!(in_one_sum > 0);
 }

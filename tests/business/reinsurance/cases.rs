@@ -58,7 +58,10 @@ fn small_cases_end_in_their_position_whenever_the_treaties_come() {
         .unwrap()
         .map(|file| file.unwrap().path());
     let cases: Vec<_> = files
-        .filter(|path| path.extension().is_some_and(|it| it == "jsonl"))
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|extension| extension == "jsonl")
+        })
         .collect();
     assert_eq!(cases.len(), 15);
     for case in cases {

@@ -41,7 +41,7 @@ impl Storage for CountingStorage {
 }
 
 /// Gives a command to a splitter that starts afresh from its storage for every step. Gives each step's entries.
-fn in_fits_and_starts(
+fn give_with_restarts(
     storage: &Arc<CountingStorage>,
     command: u64,
     kind: &str,
@@ -129,16 +129,26 @@ fn history(policies: u64) -> Vec<(&'static str, Value)> {
     history
 }
 
-/// The same history in a splitter in memory, and on a storage.
-fn booked(history: Vec<(&str, Value)>) -> (LoneSplitter, Arc<CountingStorage>, u64) {
+/// One history, booked twice.
+struct BookedHistory {
+    in_memory: LoneSplitter,
+    storage: Arc<CountingStorage>,
+    last_command: u64,
+}
+
+fn booked(history: Vec<(&str, Value)>) -> BookedHistory {
     let storage = Arc::new(CountingStorage::default());
-    let mut splitter = LoneSplitter::new();
-    in_fits_and_starts(&storage, 1, Tick::KIND, &first_tick());
+    let mut in_memory = LoneSplitter::new();
+    give_with_restarts(&storage, 1, Tick::KIND, &first_tick());
     for (command, (kind, body)) in (2..).zip(&history) {
-        in_fits_and_starts(&storage, command, kind, body);
-        splitter.give(kind, body);
+        give_with_restarts(&storage, command, kind, body);
+        in_memory.give(kind, body);
     }
-    (splitter, storage, history.len() as u64 + 1)
+    BookedHistory {
+        in_memory,
+        storage,
+        last_command: history.len() as u64 + 1,
+    }
 }
 
 #[test]
@@ -154,19 +164,24 @@ fn the_rows_that_a_command_reads_do_not_grow_with_the_book() {
         ("our-claim", claim("late and large", 150, 3_000_000)),
         ("treaty.publish", next_year),
     ];
-    let [small, large] = [10, 180].map(|policies| rows_read(history(policies), &commands));
+    let small = rows_read(history(10), &commands);
+    let large = rows_read(history(180), &commands);
     assert_eq!(small, large);
 }
 
 /// The rows that each command reads after this history.
 fn rows_read(history: Vec<(&str, Value)>, commands: &[(&str, Value)]) -> Vec<usize> {
-    let (_, storage, last) = booked(history);
+    let BookedHistory {
+        storage,
+        last_command,
+        ..
+    } = booked(history);
     let reads = |(command, (kind, body)): (u64, &(&str, Value))| {
         storage.reads.store(0, Relaxed);
-        in_fits_and_starts(&storage, command, kind, body);
+        give_with_restarts(&storage, command, kind, body);
         storage.reads.load(Relaxed)
     };
-    (last + 1..).zip(commands).map(reads).collect()
+    (last_command + 1..).zip(commands).map(reads).collect()
 }
 
 fn storm_claim(name: &str, policy: u64, minute: u64, paid: u64) -> Value {
@@ -249,7 +264,8 @@ fn the_rows_that_a_storms_claim_reads_do_not_grow_with_the_storm() {
         ("our-claim", storm_claim("K50", 50, 60, 900)),
         ("our-claim", storm_claim("K51", 51, 61, 250_000)),
     ];
-    let [small, large] = [110, 220].map(|claims| rows_read(storm_history(claims, 1), &commands));
+    let small = rows_read(storm_history(110, 1), &commands);
+    let large = rows_read(storm_history(220, 1), &commands);
     assert_eq!(small, large);
 }
 
@@ -259,15 +275,24 @@ fn the_rows_that_a_claim_reads_do_not_grow_with_the_claims_on_its_risk() {
         ("our-claim", storm_claim("new", 0, 700, 800)),
         ("our-claim", storm_claim("K50", 0, 60, 900)),
     ];
-    let [small, large] =
-        [110, 220].map(|claims| rows_read(storm_history(claims, claims), &commands));
+    let small = rows_read(storm_history(110, 110), &commands);
+    let large = rows_read(storm_history(220, 220), &commands);
     assert_eq!(small, large);
 }
 
 #[test]
 fn an_amendment_goes_in_bounded_steps_and_books_the_same_when_stopped_after_each() {
-    let (mut splitter, storage, last) = booked(history(600));
-    let steps = in_fits_and_starts(&storage, last + 1, "treaty.publish", &quota_share("0.6"));
+    let BookedHistory {
+        mut in_memory,
+        storage,
+        last_command,
+    } = booked(history(600));
+    let steps = give_with_restarts(
+        &storage,
+        last_command + 1,
+        "treaty.publish",
+        &quota_share("0.6"),
+    );
     let events = |step: &Vec<Entry>| step.iter().map(|entry| entry.events.len()).sum::<usize>();
     assert!(
         steps.iter().all(|step| events(step) <= 500)
@@ -275,6 +300,6 @@ fn an_amendment_goes_in_bounded_steps_and_books_the_same_when_stopped_after_each
     );
     assert_eq!(
         steps.concat(),
-        splitter.give("treaty.publish", &quota_share("0.6"))
+        in_memory.give("treaty.publish", &quota_share("0.6"))
     );
 }

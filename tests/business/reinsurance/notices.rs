@@ -91,7 +91,7 @@ fn overlapping_terms_are_warned_of_and_cut_back() {
         [&json!({"policy": "P", "claim": "K", "treaties": ["A", "B"]})]
     );
     assert_eq!(
-        ["A", "B"].map(|it| book.ceded(it, "sum_insured premium paid")),
+        ["A", "B"].map(|treaty| book.ceded(treaty, "sum_insured premium paid")),
         ["600.00 60.00 30.00", "400.00 40.00 20.00"]
     );
 
@@ -133,11 +133,11 @@ fn the_back_office_hears_once_of_a_large_loss_and_of_a_layer_used_up() {
         let notified = book
             .emitted("treaty.loss_notified")
             .into_iter()
-            .map(|it| format!("{} {}", it["treaty"], it["loss"]["incurred"]));
+            .map(|notice| format!("{} {}", notice["treaty"], notice["loss"]["incurred"]));
         let exhausted = book
             .emitted("treaty.exhausted")
             .into_iter()
-            .map(|it| format!("used up, paid {}", it["paid"]));
+            .map(|notice| format!("used up, paid {}", notice["paid"]));
         notified
             .chain(exhausted)
             .collect::<Vec<_>>()

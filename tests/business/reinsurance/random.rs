@@ -4,7 +4,7 @@ use chrono::{Days, NaiveDate};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-/// Every statement of one treaty, policy or claim, in order. The last is the one that stands.
+/// Every statement of one treaty, policy or claim, in order. The last replaces the others.
 pub type Statements = Vec<Value>;
 
 pub struct RandomBook {
@@ -13,13 +13,13 @@ pub struct RandomBook {
     pub claims: Vec<Statements>,
 }
 
-pub struct Dice {
+pub struct Generator {
     rng: Rng,
     /// Whether to use the terms that the plain model does not know.
     unusual: bool,
 }
 
-impl Dice {
+impl Generator {
     pub fn new(seed: u64, unusual: bool) -> Self {
         Self {
             rng: Rng::with_seed(seed),
@@ -33,13 +33,13 @@ impl Dice {
         let claims = self.rng.usize(most_claims / 2..=most_claims);
         RandomBook {
             treaties: (0..treaties)
-                .map(|i| self.statements(|dice| dice.treaty(i)))
+                .map(|i| self.statements(|generator| generator.treaty(i)))
                 .collect(),
             policies: (0..policies)
-                .map(|i| self.statements(|dice| dice.policy(i)))
+                .map(|i| self.statements(|generator| generator.policy(i)))
                 .collect(),
             claims: (0..claims)
-                .map(|i| self.statements(|dice| dice.claim(i, policies)))
+                .map(|i| self.statements(|generator| generator.claim(i, policies)))
                 .collect(),
         }
     }
@@ -53,7 +53,7 @@ impl Dice {
         ];
         let mut queues: Vec<_> = kinds
             .iter()
-            .flat_map(|(kind, all)| all.iter().map(|it| (*kind, &it[..])))
+            .flat_map(|(kind, all)| all.iter().map(|statements| (*kind, &statements[..])))
             .collect();
         let mut order = Vec::new();
         let mut known = Vec::new();
@@ -65,9 +65,11 @@ impl Dice {
             if kind == "our-claim" && !known.contains(&&next["policy"]) {
                 continue;
             }
-            known.extend((kind == "our-policy").then_some(&next["policy"]));
+            if kind == "our-policy" {
+                known.push(&next["policy"]);
+            }
             order.push((kind, next));
-            queues[i].1 = rest;
+            queues[i] = (kind, rest);
             queues.retain(|(_, left)| !left.is_empty());
         }
         order
@@ -163,7 +165,7 @@ impl Dice {
         let panel = shares
             .iter()
             .zip(["A Re", "B Re", "C Re"])
-            .map(|(share, it)| json!({"reinsurer": it, "share": share}));
+            .map(|(share, reinsurer)| json!({"reinsurer": reinsurer, "share": share}));
         let mut terms = json!({
             "treaty": format!("T{number}"), "kind": kind, "priority": self.rng.u8(1..=3), "currency": "USD",
             "from": format!("{year}-01-01"), "to": format!("{year}-12-31"), "basis": basis,
@@ -172,7 +174,7 @@ impl Dice {
             "exclusions": self.maybe(5, &[json!([{"site": "B"}]), json!([{"peril": "flood"}])]),
             "exchange_rates": self.pick(&[json!({"EUR": "1.0873"}), json!({"EUR": "0.9"}), Value::Null]),
             "expenses": self.maybe(2, &["included", "excluded"]), "notification_level": self.maybe(4, &[300]),
-            "premium_basis": self.maybe(3, &["earned"]).filter(|_| basis == "losses_occurring"),
+            "premium_basis": only_if(basis == "losses_occurring", self.maybe(3, &["earned"])),
         });
         let own = [self.terms_of(kind), self.loss_terms(kind)];
         own.iter()
@@ -186,7 +188,8 @@ impl Dice {
             && terms["reinstatements"].is_null()
             && self.rng.u8(..4) == 0
         {
-            (terms["form"], terms["held_covered"]) = ("must_offer".into(), self.rng.bool().into());
+            terms["form"] = "must_offer".into();
+            terms["held_covered"] = self.rng.bool().into();
         }
         terms
     }
@@ -208,7 +211,7 @@ impl Dice {
             }),
             _ => json!({
                 "share": self.maybe(4, &["0.9"]), "premium": (!rated).then_some("77.77"),
-                "premium_rate": rated.then_some("0.085"), "minimum_premium": self.maybe(2, &[30]).filter(|_| rated),
+                "premium_rate": rated.then_some("0.085"), "minimum_premium": only_if(rated, self.maybe(2, &[30])),
             }),
         }
     }
@@ -219,20 +222,24 @@ impl Dice {
         }
         let risk = if kind == "risk_xl" { 1 } else { 8 };
         let event = if kind == "event_xl" { 1 } else { 8 };
-        let reinstatements = self
-            .maybe(2, &[json!(["1", "0.5"]), json!(["0"]), json!([])])
-            .filter(|_| risk != event);
+        let reinstatements = self.maybe(2, &[json!(["1", "0.5"]), json!(["0"]), json!([])]);
+        let reinstatements = only_if(risk != event, reinstatements);
         json!({
             "risk_attachment": self.maybe(risk, &[0, 100, 250]), "risk_limit": self.maybe(risk, &[150, 400]),
             "event_attachment": self.maybe(event, &[0, 200, 600]), "event_limit": self.maybe(event, &[300, 900]),
             "risk_franchise": self.maybe(12, &[300]), "event_franchise": self.maybe(12, &[500]),
             "aggregate_deductible": self.maybe(4, &[80, 400]),
-            "aggregate_limit": self.maybe(4, &[500, 1200]).filter(|_| reinstatements.is_none()),
+            "aggregate_limit": only_if(reinstatements.is_none(), self.maybe(4, &[500, 1200])),
             "reinstatements_pro_rata_time": reinstatements.is_some() && self.rng.bool(),
             "reinstatements": reinstatements, "risk_keys": self.maybe(4, &[["site"]]),
             "hours_clause": self.maybe(3, &[json!([{"hours": 48}]), json!([{"hours": 72, "peril": "wind"}])]),
         })
     }
+}
+
+/// The value is drawn either way, so that the condition does not shift the later draws of a seed.
+fn only_if<T>(condition: bool, value: Option<T>) -> Option<T> {
+    if condition { value } else { None }
 }
 
 fn date(text: &str) -> NaiveDate {

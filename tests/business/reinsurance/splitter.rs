@@ -9,8 +9,15 @@ use cedent_money::Currency;
 use cedent_service::{Awaiting, Entry, JournalOffset, Message, MessageBatch, Processor};
 use serde_json::{Value, json};
 
-/// By treaty, reinsurer and currency.
-pub type Held = BTreeMap<(String, String, Currency), Amounts>;
+/// One reinsurer under one treaty, in one currency.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Holder {
+    pub treaty: String,
+    pub reinsurer: String,
+    pub currency: Currency,
+}
+
+pub type Held = BTreeMap<Holder, Amounts>;
 
 pub struct LoneSplitter {
     pub processor: Processor,
@@ -34,7 +41,7 @@ impl LoneSplitter {
         splitter
     }
 
-    /// Books a command, or a note such as `our-policy`, and gives what it left in the journal.
+    /// Books a command, or an internal event such as `our-policy`, and gives its journal entries.
     pub fn give(&mut self, kind: &str, body: &Value) -> Vec<Entry> {
         self.processor
             .receive(batch(self.processor.received().command + 1, kind, body));
@@ -75,32 +82,32 @@ pub fn batch(command: u64, kind: &str, body: &Value) -> MessageBatch {
         }),
         trace: None,
     };
-    let position = JournalOffset { command, part: 1 };
+    let offset = JournalOffset { command, part: 1 };
     MessageBatch {
-        messages: vec![(position, message)],
-        through: position,
+        messages: vec![(offset, message)],
+        through: offset,
         done: command,
     }
 }
 
 fn add_movements(held: &mut Held, entries: &[Entry]) {
-    let notes = entries
+    let messages = entries
         .iter()
         .filter_map(|entry| entry.message.as_ref())
         .filter(|message| message.kind == Movements::KIND);
-    for movement in notes.flat_map(|note| serde_json::from_str::<Movements>(&note.body).unwrap().0)
+    for movement in
+        messages.flat_map(|message| serde_json::from_str::<Movements>(&message.body).unwrap().0)
     {
         let Holding::Ceded { treaty, reinsurers } = movement.holding else {
             panic!("the splitter only cedes")
         };
         for part in reinsurers {
-            *held
-                .entry((
-                    treaty.to_string(),
-                    part.party.to_string(),
-                    movement.currency,
-                ))
-                .or_default() += part.amounts;
+            let holder = Holder {
+                treaty: treaty.to_string(),
+                reinsurer: part.party.to_string(),
+                currency: movement.currency,
+            };
+            *held.entry(holder).or_default() += part.amounts;
         }
     }
 }

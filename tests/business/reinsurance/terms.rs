@@ -69,7 +69,7 @@ fn an_endorsement_moves_cessions_from_its_date_and_each_policy_year_attaches_afr
     let held: Vec<_> = splitter
         .held()
         .values()
-        .map(|it| format!("{} {} {}", it.sum_insured, it.premium, it.paid))
+        .map(|held| format!("{} {} {}", held.sum_insured, held.premium, held.paid))
         .collect();
     // 50% and then 75% in the first year; 60% in the second.
     assert_eq!(held, ["3000.00 125.00 1250.00", "750.00 60.00 600.00"]);
@@ -310,11 +310,11 @@ fn a_large_storm_is_recovered_in_one_sum_unless_a_later_treaty_needs_each_claim(
     );
     book.put_treaty("SL", "stop_loss", json!({"aggregate_deductible": 950}))
         .put_policy("P", 1000, json!({}));
-    (0..150).for_each(|i| {
-        _ = book.put_claim(&format!("K{i}"), "P", 10, json!({"occurrence": "storm"}))
-    });
+    for i in 0..150 {
+        book.put_claim(&format!("K{i}"), "P", 10, json!({"occurrence": "storm"}));
+    }
     assert_eq!(
-        ["CAT", "top", "SL"].map(|it| book.ceded(it, "paid")),
+        ["CAT", "top", "SL"].map(|name| book.ceded(name, "paid")),
         ["300.00", "200.00", "50.00"]
     );
     let recorded: Vec<&Value> = book.emitted("cession.recorded");
@@ -331,7 +331,7 @@ fn a_large_storm_is_recovered_in_one_sum_unless_a_later_treaty_needs_each_claim(
 
     book.put_treaty("Q", "quota_share", json!({"share": 1, "priority": 2}));
     assert_eq!(
-        ["CAT", "top", "Q", "SL"].map(|it| book.ceded(it, "paid")),
+        ["CAT", "top", "Q", "SL"].map(|name| book.ceded(name, "paid")),
         ["300.00", "200.00", "1000.00", "0.00"]
     );
     book.put_treaty(
@@ -340,7 +340,7 @@ fn a_large_storm_is_recovered_in_one_sum_unless_a_later_treaty_needs_each_claim(
         json!({"share": 1, "priority": 2, "scope": [{"line": "marine"}]}),
     );
     assert_eq!(
-        ["CAT", "top", "Q", "SL"].map(|it| book.ceded(it, "paid")),
+        ["CAT", "top", "Q", "SL"].map(|name| book.ceded(name, "paid")),
         ["300.00", "200.00", "0.00", "50.00"]
     );
     book.assert_books_agree();

@@ -7,7 +7,7 @@ use cedent_service::{Error, Result};
 use super::booker::Booker;
 use crate::facts::days;
 use crate::loss::{Layer, Loss};
-use crate::tables::keys::{Group, Level, PoolKey};
+use crate::tables::keys::{Group, PoolKey, PoolLevel};
 use crate::tables::pool::{POOLS, Spread, Spreads};
 use crate::tables::task::Task;
 
@@ -24,7 +24,7 @@ impl Booker<'_, '_> {
         let layer = treaty.aggregate_layer().unwrap_or(unlimited);
         let pools = self
             .step
-            .scan(&POOLS, &PoolKey::prefix(id, Level::Day), None)
+            .scan(&POOLS, &PoolKey::prefix(id, PoolLevel::Day), None)
             .collect::<Result<Vec<_>>>()?;
         self.rows += pools.len() / 4;
         let mut before = Monthly::<Loss>::default();
@@ -36,8 +36,7 @@ impl Booker<'_, '_> {
             let spread = before.zip(&pool.total, |before, total| in_turn(layer, *before, *total));
             let after = before.zip(&pool.total, |before, total| *before + *total);
             if treaty.reinstatements_pro_rata_time {
-                let days_left =
-                    Decimal::from(days(date, treaty.to).clamp(0, days(treaty.from, treaty.to)));
+                let days_left = Decimal::from(treaty.days_left_after(date));
                 let restored_by = |losses: &Loss| treaty.restored(layer.take(losses.paid));
                 let restored = after.zip(&before, |after, before| {
                     restored_by(after) - restored_by(before)
@@ -46,8 +45,8 @@ impl Booker<'_, '_> {
                     .zip(&restored, |so_far, restored| so_far + restored * days_left);
             }
             before = after;
-            if !pool.settled || pool.spread.as_ref() != Some(&spread) {
-                self.settle(key, pool, spread)?;
+            if !pool.is_up_to_date || pool.spread.as_ref() != Some(&spread) {
+                self.store_spread(key, pool, spread)?;
             }
         }
         let totals = self.totals(id)?;
@@ -58,7 +57,7 @@ impl Booker<'_, '_> {
             before.map(|losses| Amount::new(treaty.restored(layer.take(losses.paid))))
         };
         totals.eroding = before;
-        self.mark(Task::Whole(id.clone()))
+        self.mark(Task::TreatyTotals(id.clone()))
     }
 }
 

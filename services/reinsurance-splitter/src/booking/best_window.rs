@@ -10,15 +10,15 @@ use cedent_service::{Result, Table};
 use serde::{Deserialize, Serialize};
 
 use super::booker::Booker;
-use super::windows::{Starts, loss_month};
 use crate::facts::Moment;
 use crate::tables::keys::{MemberKey, PoolKey};
+use crate::tables::occurrence::{Starts, has_happened};
 use crate::tables::pool::Member;
 
 /// A node's branches in the order of their times, by its height and the bits that their times share.
 const NODES: Table<(PoolKey, u8, i64), Vec<Branch>> = Table::new(25);
 
-const BITS_A_NODE: u8 = 5;
+const BITS_PER_NODE: u8 = 5;
 /// The root's branches then cover every date that the book takes.
 const ROOT_HEIGHT: u8 = 6;
 
@@ -29,7 +29,7 @@ struct Branch {
     span: Monthly<Span>,
 }
 
-/// What is known of a stretch of time.
+/// What is known of a span of time.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 struct Span {
     /// All that is added and taken off within it.
@@ -71,7 +71,7 @@ fn whole_span(branches: &[Branch]) -> Monthly<Span> {
 }
 
 impl Booker<'_, '_> {
-    /// Replaces a loss in the tree of its family, whose windows last `length` seconds.
+    /// Replaces a loss in the tree of its hours group, whose windows last `length` seconds.
     pub(super) fn reweigh_windows(
         &mut self,
         key: &MemberKey,
@@ -86,8 +86,7 @@ impl Booker<'_, '_> {
             losses: i64::from(now.is_some()) - i64::from(before.is_some()),
             best: None,
         });
-        let mut has_happened = Monthly::always(false);
-        has_happened.set_from(loss_month(key.moment), true);
+        let has_happened = has_happened(key.moment);
         let change = all_months.zip(&has_happened, |change, happened| {
             if *happened { *change } else { Span::default() }
         });
@@ -117,6 +116,7 @@ impl Booker<'_, '_> {
         )
     }
 
+    /// The start of the best window in each month.
     pub(super) fn best_starts(&self, pool: &PoolKey) -> Result<Starts> {
         let root = self
             .step
@@ -125,36 +125,34 @@ impl Booker<'_, '_> {
         Ok(whole_span(&root).map(|span| span.best.map(|best| best.start)))
     }
 
+    /// Applies a change at one time to each node from the leaf up to the root.
     fn add_at(&mut self, pool: &PoolKey, moment: Moment, change: &Monthly<Span>) -> Result<()> {
         if *change == Monthly::default() {
             return Ok(());
         }
         let mut below = None;
         for height in 0..=ROOT_HEIGHT {
-            let times = moment >> (height * BITS_A_NODE);
-            let key = (
-                pool.clone(),
-                height,
-                if height == ROOT_HEIGHT {
-                    0
-                } else {
-                    times >> BITS_A_NODE
-                },
-            );
+            let times = moment >> (height * BITS_PER_NODE);
+            let node = if height == ROOT_HEIGHT {
+                0
+            } else {
+                times >> BITS_PER_NODE
+            };
+            let key = (pool.clone(), height, node);
             let span = self.step.update(&NODES, &key, Vec::new, |branches| {
-                let place = branches
+                let index = branches
                     .binary_search_by_key(&times, |branch| branch.times)
-                    .unwrap_or_else(|place| {
+                    .unwrap_or_else(|index| {
                         branches.insert(
-                            place,
+                            index,
                             Branch {
                                 times,
                                 span: Monthly::default(),
                             },
                         );
-                        place
+                        index
                     });
-                let branch = &mut branches[place].span;
+                let branch = &mut branches[index].span;
                 *branch = below.take().unwrap_or_else(|| {
                     branch.zip(change, |leaf, change| leaf_at(moment, leaf, change))
                 });

@@ -11,13 +11,15 @@ use serde::{Deserialize, Serialize};
 use crate::programme::Programme;
 use crate::storm::large_risks::LargeRisks;
 use crate::tables::task::{Task, TaskKey};
-use crate::tables::treaty::{TOTALS, Totals};
+use crate::tables::treaty::{TOTALS, Totals, stored_totals};
 
 /// The rows that one step works through.
 const STEP_ROWS: usize = 400;
 
-/// There are tasks in the work table. Muted steps leave what treaties hold as a whole there, since only the last
-/// figure matters to a trial: it gives this note before it reads the tables or gives a command.
+/// There are tasks in the work table.
+///
+/// A muted step leaves the treaties' totals unbooked there, since only the last figure matters to a trial. So a trial
+/// sends this internal event before it reads the tables or gives a command.
 ///
 /// It carries the accounting date of the movement that caused the tasks.
 #[derive(Default, Serialize, Deserialize)]
@@ -27,7 +29,7 @@ impl InternalEvent for Resume {
     const KIND: &'static str = "rebook";
 }
 
-/// One step's work.
+/// Books as much of a change as one step of the service may. Each file of `booking` adds the methods for its tasks.
 pub(crate) struct Booker<'a, 's> {
     pub step: &'a mut Step<'s>,
     pub programme: &'a Programme,
@@ -36,10 +38,13 @@ pub(crate) struct Booker<'a, 's> {
     pub(super) cause: Option<NaiveDate>,
     /// Whether an earlier step began the work.
     pub(super) is_resumed: bool,
+    /// The tasks marked in this step, in the order in which they run.
     pub(super) agenda: BTreeMap<TaskKey, Task>,
     /// The first task left in the work table.
     pub(super) stored: Option<(TaskKey, Task)>,
+    /// The totals that this step has changed.
     pub(super) totals: BTreeMap<TreatyId, Box<Totals>>,
+    /// What has yet to be passed to `settlement`.
     pub(super) movements: Vec<Movement>,
     /// The rows that this step has worked through.
     pub rows: usize,
@@ -82,21 +87,21 @@ impl<'a, 's> Booker<'a, 's> {
     }
 
     /// Marks the rest of a task, unless it has been marked afresh meanwhile.
-    pub fn carry_on(&mut self, task: Task) -> Result<()> {
+    pub fn mark_remainder(&mut self, task: Task) -> Result<()> {
         self.agenda.entry(task.key(self.programme)?).or_insert(task);
         Ok(())
     }
 
     /// The rows that this step may still work through.
-    pub fn room(&self) -> usize {
+    pub fn rows_left(&self) -> usize {
         STEP_ROWS.saturating_sub(self.rows)
     }
 
-    /// As many of the rows as there is room for, and at least one; and whether they were all.
+    /// As many of the rows as this step may still work through, and at least one; and whether they were all.
     pub fn batch<T>(&self, mut rows: impl Iterator<Item = Result<T>>) -> Result<(Vec<T>, bool)> {
         let batch = rows
             .by_ref()
-            .take(self.room().max(1))
+            .take(self.rows_left().max(1))
             .collect::<Result<_>>()?;
         Ok((batch, rows.next().is_none()))
     }
@@ -116,9 +121,7 @@ impl<'a, 's> Booker<'a, 's> {
     pub(super) fn read_totals(&self, treaty: &TreatyId) -> Result<Cow<'_, Totals>> {
         match self.totals.get(treaty) {
             Some(totals) => Ok(Cow::Borrowed(totals)),
-            None => Ok(Cow::Owned(
-                self.step.get(&TOTALS, treaty)?.unwrap_or_default(),
-            )),
+            None => Ok(Cow::Owned(stored_totals(self.step, treaty)?)),
         }
     }
 }

@@ -7,33 +7,34 @@ use super::booker::Booker;
 use super::memberships::MonthlyFindings;
 use super::movements::Business;
 use crate::as_at::AsAt;
-use crate::calculation::claim::ClaimAtHand;
+use crate::calculation::claim::ClaimInMonth;
 use crate::calculation::pool_reader::{PoolReader, PoolRows};
-use crate::calculation::subject_loss::Claimant;
+use crate::calculation::subject_loss::SubjectLoss;
 use crate::events::{About, CessionOverlap};
 use crate::facts::Claim;
-use crate::loss::{Claimed, Loss};
+use crate::loss::{ClaimFigures, Loss};
 use crate::storm::plan::{ClaimRecoveries, Contribution, recover_claim};
-use crate::tables::booked::{Bookings, Net};
+use crate::tables::booked::{Bookings, NetLoss};
 use crate::tables::claim::{CLAIMS, CLAIMS_BY_DATE, CLAIMS_BY_POLICY, ClaimRow};
-use crate::tables::keys::{Level, MemberId};
+use crate::tables::keys::{MemberId, PoolLevel};
 use crate::tables::policy::POLICIES;
 use crate::tables::storm::Portion;
 use crate::tables::task::Task;
 
-/// What should stand for a claim.
+/// What is due for a claim.
 struct Outcome {
     booked: Bookings,
-    net: Monthly<Option<Net>>,
+    net: Monthly<Option<NetLoss>>,
     portions: Monthly<Vec<Portion>>,
     contributions: Vec<Contribution>,
     findings: MonthlyFindings,
-    /// As the claim stands today: the treaties that are cut back, and those that may have to be told of it.
+    /// As the claim is today: the treaties that are cut back, and those that may have to be told of it.
     cut_back: Vec<TreatyId>,
     losses_to_notify: Vec<(TreatyId, Loss)>,
 }
 
 impl Booker<'_, '_> {
+    /// Stores a new or changed claim, and books its recoveries.
     pub fn restate_claim(&mut self, id: &ClaimId, mut claim: Claim) -> Result<()> {
         let earlier = self.step.get(&CLAIMS, id)?;
         self.index_claim(id, earlier.as_ref().map(|row| &row.claim), &claim);
@@ -53,7 +54,7 @@ impl Booker<'_, '_> {
                     self.book(business, &mut row.booked, Bookings::default())?;
                 }
                 // A movement leaves the months before it as they are.
-                if row.rules == self.step.edition() && row.claim.is_same_loss(&claim) {
+                if row.edition == self.step.edition() && row.claim.is_same_loss(&claim) {
                     from = row
                         .claim
                         .figures
@@ -76,7 +77,7 @@ impl Booker<'_, '_> {
             .get(&CLAIMS, id)?
             .ok_or_else(|| Error::broken(format_args!("claim `{id}` is lost")))?;
         let mut row = before.clone();
-        if row.rules != self.step.edition() {
+        if row.edition != self.step.edition() {
             self.register(id, Some(&before.claim), &mut row.claim)?;
         }
         self.recover_row(id, &mut row, Month::BEGINNING)?;
@@ -92,21 +93,20 @@ impl Booker<'_, '_> {
         after: Option<ClaimId>,
     ) -> Result<()> {
         let after = after.map(|claim| (policy.clone(), claim));
-        let (claims, all) =
+        let (claims, is_complete) =
             self.batch(self.step.scan(&CLAIMS_BY_POLICY, policy, after.as_ref()))?;
         let mut after = None;
         for ((_, claim), ()) in claims {
             self.recover(&claim)?;
             after = Some(claim);
         }
-        if all {
-            Ok(())
-        } else {
-            self.carry_on(Task::ClaimsOf {
-                policy: policy.clone(),
-                after,
-            })
+        if is_complete {
+            return Ok(());
         }
+        self.mark_remainder(Task::ClaimsOf {
+            policy: policy.clone(),
+            after,
+        })
     }
 
     fn index_claim(&mut self, id: &ClaimId, earlier: Option<&Claim>, claim: &Claim) {
@@ -128,7 +128,7 @@ impl Booker<'_, '_> {
     /// Works the claim out for the month `from` and all later ones. It is booked once no pool keeps it waiting.
     fn recover_row(&mut self, id: &ClaimId, row: &mut ClaimRow, from: Month) -> Result<()> {
         self.rows += 1;
-        row.rules = self.step.edition();
+        row.edition = self.step.edition();
         let member = MemberId::Claim(id.clone());
         let outcome = self.work_out_claim(id, row, from)?;
         let is_ready = self.update_memberships(&member, &mut row.memberships, &outcome.findings)?;
@@ -138,8 +138,12 @@ impl Booker<'_, '_> {
             .iter()
             .flat_map(|(_, found)| &found.waiting);
         if is_ready
-            || waiting
-                .any(|stage| matches!(stage.level, Level::Risk | Level::Occurrence | Level::Day))
+            || waiting.any(|stage| {
+                matches!(
+                    stage.level,
+                    PoolLevel::Risk | PoolLevel::Occurrence | PoolLevel::Day
+                )
+            })
         {
             self.contribute(
                 id,
@@ -205,14 +209,19 @@ impl Booker<'_, '_> {
             outcome.booked.set_from(as_at.month, Vec::new());
             outcome.net.set_from(as_at.month, None);
             outcome.portions.set_from(as_at.month, Vec::new());
-            if let Some(at_hand) = ClaimAtHand::read(as_at, self.programme, &row.claim, &policy)? {
-                let covers = at_hand.covers(as_at, self.programme)?;
-                if let Some(claimant) =
-                    at_hand.claimant(&at_hand.takings(as_at, &covers)?, &mut pools)?
-                    && let Some(recoveries) =
-                        recover_claim(&claimant, id, row.claim.occurrence.as_deref(), &mut pools)?
+            if let Some(in_month) = ClaimInMonth::read(as_at, self.programme, &row.claim, &policy)?
+            {
+                let covers = in_month.covers(as_at, self.programme)?;
+                if let Some(subject_loss) =
+                    in_month.subject_loss(&in_month.treaty_shares(as_at, &covers)?, &mut pools)?
+                    && let Some(recoveries) = recover_claim(
+                        &subject_loss,
+                        id,
+                        row.claim.occurrence.as_deref(),
+                        &mut pools,
+                    )?
                 {
-                    outcome.add(as_at.month, &claimant, recoveries);
+                    outcome.add(as_at.month, &subject_loss, recoveries);
                 }
             }
             outcome.findings.push((as_at.month, pools.findings));
@@ -224,8 +233,8 @@ impl Booker<'_, '_> {
     /// Replaces what is `counted` towards stop losses.
     pub(crate) fn count_net(
         &mut self,
-        counted: &mut Monthly<Option<Net>>,
-        net: Monthly<Option<Net>>,
+        counted: &mut Monthly<Option<NetLoss>>,
+        net: Monthly<Option<NetLoss>>,
     ) -> Result<()> {
         let net = net.map(|net| {
             net.clone()
@@ -238,7 +247,7 @@ impl Booker<'_, '_> {
         let now = net.map(|net| Vec::from_iter(net.clone()));
         for change in changes_between(&before, &now) {
             let figures = if change.is_reversal {
-                Claimed::default() - change.item.figures
+                ClaimFigures::default() - change.item.figures
             } else {
                 change.item.figures
             };
@@ -248,9 +257,9 @@ impl Booker<'_, '_> {
                     .edit_from(change.month, |losses| {
                         match losses.binary_search_by(|net| net.kind().cmp(&change.item.kind())) {
                             Ok(found) => losses[found].figures = losses[found].figures + figures,
-                            Err(place) => losses.insert(
-                                place,
-                                Net {
+                            Err(index) => losses.insert(
+                                index,
+                                NetLoss {
                                     figures,
                                     ..change.item.clone()
                                 },
@@ -258,7 +267,7 @@ impl Booker<'_, '_> {
                         }
                         losses.retain(|net| !net.figures.is_zero());
                     });
-                self.mark(Task::Whole(treaty.clone()))?;
+                self.mark(Task::TreatyTotals(treaty.clone()))?;
             }
         }
         *counted = net;
@@ -267,25 +276,30 @@ impl Booker<'_, '_> {
 }
 
 impl Outcome {
-    fn add(&mut self, month: Month, claimant: &Claimant, found: ClaimRecoveries) {
+    fn add(&mut self, month: Month, subject_loss: &SubjectLoss, found: ClaimRecoveries) {
         let ClaimRecoveries {
             own: recoveries,
             contributions,
             losses_in_sums,
         } = found;
         self.booked
-            .set_from(month, claimant.bookings(&recoveries.by_treaty));
+            .set_from(month, subject_loss.bookings(&recoveries.by_treaty));
         // A class counts towards the stop losses in place of its claims.
         self.net
             .set_from(month, contributions.is_empty().then_some(recoveries.net));
         self.portions.set_from(
             month,
-            contributions.iter().map(|it| it.portion.clone()).collect(),
+            contributions
+                .iter()
+                .map(|contribution| contribution.portion.clone())
+                .collect(),
         );
         self.contributions.extend(contributions);
         self.cut_back.clear();
         self.losses_to_notify = losses_in_sums;
-        for (participation, recovery) in claimant.participations.iter().zip(recoveries.by_treaty) {
+        for (participation, recovery) in
+            subject_loss.participations.iter().zip(recoveries.by_treaty)
+        {
             let treaty = participation.treaty;
             if recovery.cut_back {
                 self.cut_back.push(treaty.treaty.clone());

@@ -1,21 +1,21 @@
-//! Putting a member into the pools that its working calls for, and taking it out of the others.
+//! Putting a member into the pools that its calculation calls for, and taking it out of the others.
 
 use cedent_contract::{Month, Monthly};
 use cedent_service::Result;
 
 use super::booker::Booker;
 use crate::calculation::pool_reader::Findings;
-use crate::tables::keys::{Level, MemberId, MemberKey, Membership, Stage};
+use crate::tables::keys::{MemberId, MemberKey, Membership, PoolLevel, Stage};
 use crate::tables::pool::{MEMBERS, Member};
 use crate::tables::task::Task;
 
 /// The findings of each month that was worked out, in order.
 pub(crate) type MonthlyFindings = Vec<(Month, Findings)>;
 
-/// What the working of one month says about one membership.
+/// What the calculation of one month says about one membership.
 #[derive(PartialEq)]
 enum Verdict<'a> {
-    /// The working did not get so far.
+    /// The calculation did not get so far.
     Open,
     Out,
     In(&'a Member),
@@ -64,7 +64,7 @@ impl Booker<'_, '_> {
         }
         let mut is_ready = true;
         for stage in findings.iter().flat_map(|(_, found)| &found.waiting) {
-            self.mark(Task::again(member, stage.clone()))?;
+            self.mark(Task::recalculate(member, stage.clone()))?;
             is_ready = false;
         }
         Ok(is_ready)
@@ -78,7 +78,7 @@ impl Booker<'_, '_> {
         let is_entered = verdicts
             .values()
             .any(|verdict| matches!(verdict, Verdict::In(_)));
-        if key.pool.level() == Level::Hours {
+        if key.pool.level() == PoolLevel::Hours {
             if is_entered {
                 self.join_timeline(key)?
             } else {
@@ -104,16 +104,18 @@ impl Booker<'_, '_> {
         let is_member = member.loss.first_present().is_some();
         let member = if is_member { Some(member) } else { None };
         match key.pool.level() {
-            Level::Windows | Level::BestWindow => self.update_loss_time(key, stored, member)?,
-            Level::Warranty => self.update_warranty(key, stored, member)?,
-            Level::RiskSize => self.update_risk_size(key, stored, member)?,
+            PoolLevel::Windows | PoolLevel::BestWindow => {
+                self.update_loss_time(key, stored, member)?
+            }
+            PoolLevel::Warranty => self.update_warranty(key, stored, member)?,
+            PoolLevel::RiskSize => self.update_risk_size(key, stored, member)?,
             _ => self.update_member(key, stored, member)?,
         }
         Ok(is_member)
     }
 
     /// Stores or removes a member's row.
-    pub(crate) fn keep_member(&mut self, key: &MemberKey, member: Option<Member>) {
+    pub(crate) fn store_member(&mut self, key: &MemberKey, member: Option<Member>) {
         match member {
             Some(member) => self.step.put(&MEMBERS, key, member),
             None => self.step.remove(&MEMBERS, key),

@@ -1,4 +1,4 @@
-//! Books the difference between what stands and what should.
+//! Books the difference between what is booked and what is due.
 //!
 //! A change marks tasks, and a task may mark later ones: a claim changes its pool, the pool its other claims, and
 //! those the treaties of the next priority. Tasks run in the order of the programme, so each figure is booked once its

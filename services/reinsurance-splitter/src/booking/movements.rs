@@ -10,13 +10,13 @@ use chrono::{Datelike, NaiveDate};
 
 use super::booker::Booker;
 use crate::events::{About, Cession, CessionRecorded, TreatyAdjusted};
-use crate::panel::split_among;
+use crate::panel::split_among_panel;
 use crate::programme::Programme;
 use crate::tables::booked::{Booked, Bookings};
 use crate::tables::keys::Membership;
-use crate::tables::treaty::SIGNINGS;
+use crate::tables::treaty::{HeldInCurrency, SIGNINGS};
 
-/// The reinsurers' parts in one event or note, which keeps it far below the size of a message.
+/// The reinsurers' parts in one event or internal event, which keeps it far below the size of a message.
 const PARTS_IN_MESSAGE: usize = 1000;
 
 /// The policy, claim or occurrence that something is booked for.
@@ -38,15 +38,14 @@ impl<'a> Business<'a> {
     }
 }
 
-/// Each reinsurer's part of a booking, and its underwriting year.
+/// A booking's underwriting year, and each reinsurer's part of it.
 fn parts_of(state: &State, programme: &Programme, booked: &Booked) -> Result<(i32, Vec<Part>)> {
-    let among = |panel: &[PanelShare]| match booked.parts.is_empty() {
-        true => split_among(
-            panel.iter().map(|it| (&it.reinsurer, it.share)),
-            booked.currency,
-            booked.amounts,
-        ),
-        false => booked.parts.clone(),
+    let among = |panel: &[PanelShare]| {
+        if booked.parts.is_empty() {
+            split_among_panel(panel, booked.currency, booked.amounts)
+        } else {
+            booked.parts.clone()
+        }
     };
     let treaty = programme.get(&booked.treaty)?;
     if treaty.version == booked.version {
@@ -62,7 +61,8 @@ fn parts_of(state: &State, programme: &Programme, booked: &Booked) -> Result<(i3
 pub(crate) fn treaty_part(
     state: &State,
     programme: &Programme,
-    (treaty, currency): (&TreatyId, Currency),
+    treaty: &TreatyId,
+    currency: Currency,
     bookings: &[Booked],
 ) -> Result<TreatyPart> {
     let mut reinsurers = Vec::new();
@@ -70,7 +70,8 @@ pub(crate) fn treaty_part(
         .iter()
         .filter(|booked| booked.treaty == *treaty && booked.currency == currency)
     {
-        Part::add_all(&mut reinsurers, parts_of(state, programme, booked)?.1);
+        let (_, parts) = parts_of(state, programme, booked)?;
+        Part::add_all(&mut reinsurers, parts);
     }
     Ok(TreatyPart {
         treaty: treaty.clone(),
@@ -80,19 +81,20 @@ pub(crate) fn treaty_part(
 }
 
 impl Booker<'_, '_> {
-    /// Makes `stands` what it `should` be for a policy, claim or occurrence, and says whether anything moved.
+    /// Books the difference between what is `already_booked` and what is `due` for a policy, claim or occurrence. Says
+    /// whether anything moved.
     pub(crate) fn book(
         &mut self,
         business: Business,
-        stands: &mut Bookings,
-        should: Bookings,
+        already_booked: &mut Bookings,
+        due: Bookings,
     ) -> Result<bool> {
         let about = business.about;
-        let cessions = self.move_to(business, stands, should)?;
+        let cessions = self.move_to(business, already_booked, due)?;
         let moved = !cessions.is_empty();
         for cessions in in_messages(cessions, |cession| cession.reinsurers.len()) {
             self.step.emit(
-                about.subject().unwrap_or_default(),
+                about.subject()?,
                 &CessionRecorded {
                     about: about.clone(),
                     cessions,
@@ -103,10 +105,10 @@ impl Booker<'_, '_> {
     }
 
     /// The same for a treaty as a whole.
-    pub(super) fn adjust(&mut self, treaty: &TreatyId, should: Bookings) -> Result<bool> {
-        let mut stands = std::mem::take(&mut self.totals(treaty)?.booked);
-        let cessions = self.move_to(Business::of(&About::default()), &mut stands, should)?;
-        self.totals(treaty)?.booked = stands;
+    pub(super) fn book_for_treaty(&mut self, treaty: &TreatyId, due: Bookings) -> Result<bool> {
+        let mut already_booked = std::mem::take(&mut self.totals(treaty)?.booked);
+        let cessions = self.move_to(Business::of(&About::default()), &mut already_booked, due)?;
+        self.totals(treaty)?.booked = already_booked;
         let moved = !cessions.is_empty();
         for cessions in in_messages(cessions, |cession| cession.reinsurers.len()) {
             self.step.emit(treaty, &TreatyAdjusted { cessions })?;
@@ -114,34 +116,36 @@ impl Booker<'_, '_> {
         Ok(moved)
     }
 
+    /// Passes this step's movements to `settlement`. A rebooking that takes several messages is marked at both ends.
     pub(super) fn pass_movements(&mut self) -> Result<()> {
         let messages = in_messages(std::mem::take(&mut self.movements), parts_in);
-        let goes_on = self.has_due_task();
-        let is_in_parts =
-            !self.step.edition().is_first() && (self.is_resumed || goes_on || messages.len() > 1);
+        let has_more_work = self.has_due_task();
+        let is_in_parts = !self.step.edition().is_first()
+            && (self.is_resumed || has_more_work || messages.len() > 1);
         if is_in_parts && !self.is_resumed {
             self.step
                 .pass(&Rebooking::Begun(ServiceName::ReinsuranceSplitter))?;
         }
-        messages
-            .into_iter()
-            .try_for_each(|movements| self.step.pass(&Movements(movements)))?;
-        if is_in_parts && !goes_on {
+        for movements in messages {
+            self.step.pass(&Movements(movements))?;
+        }
+        if is_in_parts && !has_more_work {
             self.step
                 .pass(&Rebooking::Ended(ServiceName::ReinsuranceSplitter))?;
         }
         Ok(())
     }
 
+    /// Replaces what is booked by what is due, and gives the differences.
     fn move_to(
         &mut self,
         business: Business,
-        stands: &mut Bookings,
-        should: Bookings,
+        already_booked: &mut Bookings,
+        due: Bookings,
     ) -> Result<Vec<Cession>> {
-        let should = self.with_commutations(stands, should);
-        let movements = self.movements_between(business, stands, &should)?;
-        *stands = should;
+        let due = self.with_commutations(already_booked, due);
+        let movements = self.movements_between(business, already_booked, &due)?;
+        *already_booked = due;
         let mut cessions = Vec::with_capacity(movements.len());
         for movement in movements {
             let Movement {
@@ -163,18 +167,19 @@ impl Booker<'_, '_> {
                 amounts,
                 reinsurers,
             };
-            self.hold(&cession)?;
+            self.add_to_held(&cession)?;
             self.movements.push(movement);
             cessions.push(cession);
         }
         Ok(cessions)
     }
 
+    /// The dated movements that lead from what is booked to what is due.
     pub(crate) fn movements_between(
         &self,
         business: Business,
-        stands: &Bookings,
-        should: &Bookings,
+        already_booked: &Bookings,
+        due: &Bookings,
     ) -> Result<Vec<Movement>> {
         let Business {
             about, own_days, ..
@@ -191,7 +196,7 @@ impl Booker<'_, '_> {
             month,
             item,
             is_reversal,
-        } in changes_between(stands, should)
+        } in changes_between(already_booked, due)
         {
             let (underwriting_year, reinsurers) = parts_of(self.step, self.programme, item)?;
             let booked = if is_of_treaty {
@@ -240,15 +245,15 @@ impl Booker<'_, '_> {
         let pools = business
             .memberships
             .iter()
-            .map(|it| &it.pool)
+            .map(|membership| &membership.pool)
             .filter(|pool| pool.treaty == *treaty);
-        match (
-            occurrence,
-            pools.rev().find_map(|pool| pool.group.occurrence()),
-        ) {
-            (None, Some(window)) => window.name(self.step, treaty).map(Some),
-            (named, _) => Ok(named.clone()),
+        if occurrence.is_some() {
+            return Ok(occurrence.clone());
         }
+        let window = pools.rev().find_map(|pool| pool.group.occurrence());
+        window
+            .map(|window| window.name(self.step, treaty))
+            .transpose()
     }
 
     /// The date of a change in what a treaty holds as a whole.
@@ -276,26 +281,27 @@ impl Booker<'_, '_> {
         ))
     }
 
-    /// Under a commuted treaty, what stands stays as it is, less the outstanding losses from the day of the agreement.
-    pub(crate) fn with_commutations(&self, stands: &Bookings, should: Bookings) -> Bookings {
+    /// Under a commuted treaty, what is booked stays as it is, less the outstanding losses from the day of the
+    /// agreement.
+    pub(crate) fn with_commutations(&self, already_booked: &Bookings, due: Bookings) -> Bookings {
         let commuted_on = |booked: &Booked| self.programme.get(&booked.treaty).ok()?.commuted;
         let is_commuted = |booked: &Booked| commuted_on(booked).is_some();
-        let needs_care = |booked: &Booked| is_commuted(booked) || booked.amounts.is_zero();
-        if !should
+        let is_commuted_or_zero = |booked: &Booked| is_commuted(booked) || booked.amounts.is_zero();
+        if !due
             .values()
-            .chain(stands.values())
+            .chain(already_booked.values())
             .flatten()
-            .any(needs_care)
+            .any(is_commuted_or_zero)
         {
-            return should;
+            return due;
         }
-        let mut result = should.zip(stands, |should, stands| {
-            let live = should.iter().filter(|booked| !is_commuted(booked));
-            live.chain(stands.iter().filter(|booked| is_commuted(booked)))
+        let mut result = due.zip(already_booked, |due, already_booked| {
+            let live = due.iter().filter(|booked| !is_commuted(booked));
+            live.chain(already_booked.iter().filter(|booked| is_commuted(booked)))
                 .cloned()
                 .collect::<Vec<_>>()
         });
-        for commuted in stands
+        for commuted in already_booked
             .values()
             .flatten()
             .filter(|booked| !booked.amounts.outstanding.is_zero())
@@ -314,10 +320,9 @@ impl Booker<'_, '_> {
                     .filter(|booked| booked.treaty == commuted.treaty)
                 {
                     booked.amounts.outstanding = Amount::ZERO;
-                    booked
-                        .parts
-                        .iter_mut()
-                        .for_each(|part| part.amounts.outstanding = Amount::ZERO);
+                    for part in &mut booked.parts {
+                        part.amounts.outstanding = Amount::ZERO;
+                    }
                 }
             });
         }
@@ -330,21 +335,26 @@ impl Booker<'_, '_> {
         })
     }
 
-    fn hold(&mut self, cession: &Cession) -> Result<()> {
+    /// Adds a cession to what its reinsurers hold in all.
+    fn add_to_held(&mut self, cession: &Cession) -> Result<()> {
         let held = &mut self.totals(&cession.treaty)?.held;
         for part in &cession.reinsurers {
-            let same = |(currency, it): &&mut (Currency, Part)| {
-                *currency == cession.currency && it.party == part.party
+            let same = |known: &&mut HeldInCurrency| {
+                known.currency == cession.currency && known.part.party == part.party
             };
             match held.iter_mut().find(same) {
-                Some((_, found)) => found.amounts += part.amounts,
-                None => held.push((cession.currency, part.clone())),
+                Some(known) => known.part.amounts += part.amounts,
+                None => held.push(HeldInCurrency {
+                    currency: cession.currency,
+                    part: part.clone(),
+                }),
             }
         }
         Ok(())
     }
 }
 
+/// The size of a movement, for [`in_messages`].
 pub(crate) fn parts_in(movement: &Movement) -> usize {
     match &movement.holding {
         Holding::Ceded { reinsurers, .. } => reinsurers.len(),
@@ -352,23 +362,23 @@ pub(crate) fn parts_in(movement: &Movement) -> usize {
     }
 }
 
-/// Cuts a list into some that each fit a message.
+/// Cuts a list into shorter ones that each fit a message.
 pub(crate) fn in_messages<T>(items: Vec<T>, parts: impl Fn(&T) -> usize) -> Vec<Vec<T>> {
     if !items.is_empty() && items.iter().map(&parts).sum::<usize>() <= PARTS_IN_MESSAGE {
         return vec![items];
     }
     let mut messages = Vec::<Vec<T>>::new();
-    let mut room = 0_usize;
+    let mut free_space = 0_usize;
     for item in items {
         let size = parts(&item);
         match messages.last_mut() {
-            Some(message) if size <= room => message.push(item),
+            Some(message) if size <= free_space => message.push(item),
             _ => {
-                room = PARTS_IN_MESSAGE;
+                free_space = PARTS_IN_MESSAGE;
                 messages.push(vec![item]);
             }
         }
-        room = room.saturating_sub(size);
+        free_space = free_space.saturating_sub(size);
     }
     messages
 }

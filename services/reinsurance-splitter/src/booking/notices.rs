@@ -1,11 +1,11 @@
 //! Telling the back office that a loss has reached the `notification_level`, or that an aggregate limit is used up.
 
-use cedent_money::Amount;
 use cedent_service::Result;
 
 use super::booker::Booker;
 use crate::events::{About, LossNotified, TreatyExhausted};
 use crate::loss::{Layer, Loss};
+use crate::tables::treaty::Exhausted;
 use crate::treaty_version::Treaty;
 
 impl Booker<'_, '_> {
@@ -17,14 +17,13 @@ impl Booker<'_, '_> {
         loss: Loss,
         told: bool,
     ) -> Result<bool> {
-        let reached = |level: &Amount| loss.incurred.is_positive() && loss.incurred >= *level;
-        let Some(level) = treaty
-            .notification_level
-            .filter(reached)
-            .filter(|_| treaty.commuted.is_none())
-        else {
+        let Some(level) = treaty.notification_level else {
             return Ok(false);
         };
+        let is_reached = loss.incurred.is_positive() && loss.incurred >= level;
+        if !is_reached || treaty.commuted.is_some() {
+            return Ok(false);
+        }
         if !told {
             let id = treaty.treaty.clone();
             let currency = treaty.currency;
@@ -44,6 +43,7 @@ impl Booker<'_, '_> {
         Ok(true)
     }
 
+    /// Tells of an aggregate limit when incurred losses first use it up, and again when paid ones do.
     pub(super) fn watch_limit(
         &mut self,
         treaty: &Treaty,
@@ -54,13 +54,13 @@ impl Booker<'_, '_> {
             .and_then(|layer| layer.limit)
             .filter(|limit| limit.is_positive() && treaty.commuted.is_none());
         let used_up = |loss| layer.is_some_and(|layer| Some(layer.take(loss)) == limit);
-        let paid = used_up(loss.paid);
-        let incurred = used_up(loss.incurred);
-        let (was_paid, was_incurred) = std::mem::replace(
-            &mut self.totals(&treaty.treaty)?.exhausted,
-            (paid, incurred),
-        );
-        if let Some(limit) = limit.filter(|_| (paid && !was_paid) || (incurred && !was_incurred)) {
+        let now = Exhausted {
+            by_paid: used_up(loss.paid),
+            by_incurred: used_up(loss.incurred),
+        };
+        let before = std::mem::replace(&mut self.totals(&treaty.treaty)?.exhausted, now);
+        let is_news = (now.by_paid && !before.by_paid) || (now.by_incurred && !before.by_incurred);
+        if is_news && let Some(limit) = limit {
             let id = &treaty.treaty;
             let currency = treaty.currency;
             self.step.emit(
@@ -69,7 +69,7 @@ impl Booker<'_, '_> {
                     treaty: id.clone(),
                     currency,
                     limit: currency.exact(limit),
-                    paid,
+                    paid: now.by_paid,
                 },
             )?;
         }

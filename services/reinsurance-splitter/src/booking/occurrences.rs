@@ -4,7 +4,7 @@ use cedent_contract::{ClaimId, Month, Monthly, TreatyId, fold_name};
 use cedent_service::{Error, Result};
 
 use super::booker::Booker;
-use crate::facts::{Claim, Moment, time_of};
+use crate::facts::{Claim, Moment, loss_month, time_of};
 use crate::tables::claim::{CLAIMS, PERILS};
 use crate::tables::occurrence::{FirstLoss, NamedOccurrence, OCCURRENCE_CLAIMS, OCCURRENCES};
 use crate::tables::task::Task;
@@ -113,7 +113,7 @@ impl<'a> Booker<'a, '_> {
                 *first = Some(own.clone());
             }
         });
-        self.keep_occurrence(key, occurrence, first_loss)
+        self.store_occurrence(key, occurrence, first_loss)
     }
 
     fn remove_from_occurrence(&mut self, id: &ClaimId, claim: &Claim) -> Result<()> {
@@ -147,7 +147,7 @@ impl<'a> Booker<'a, '_> {
         } else {
             occurrence.first_loss.clone()
         };
-        self.keep_occurrence(key, occurrence, first_loss)
+        self.store_occurrence(key, occurrence, first_loss)
     }
 
     fn find_first_loss(&self, key: &String) -> Result<Monthly<Option<FirstLoss>>> {
@@ -155,7 +155,7 @@ impl<'a> Booker<'a, '_> {
         for row in self.step.scan(&OCCURRENCE_CLAIMS, key, None) {
             let ((_, moment, claim), since) = row?;
             // No later loss counts before its own month.
-            if first_loss.at(Month::of(time_of(moment).date())).is_some() {
+            if first_loss.at(loss_month(moment)).is_some() {
                 break;
             }
             if first_loss.at(since).is_none() {
@@ -177,7 +177,7 @@ impl<'a> Booker<'a, '_> {
     }
 
     /// Stores the occurrence with a new first loss, and has its claims worked out again if a treaty sees a difference.
-    fn keep_occurrence(
+    fn store_occurrence(
         &mut self,
         key: String,
         occurrence: NamedOccurrence,
@@ -194,7 +194,7 @@ impl<'a> Booker<'a, '_> {
                 .first_loss
                 .zip(&first_loss, matters)
                 .values()
-                .any(|it| *it)
+                .any(|differs| *differs)
         {
             self.mark(Task::ClaimsIn {
                 occurrence: key.clone(),
@@ -213,14 +213,14 @@ impl<'a> Booker<'a, '_> {
     }
 
     fn consequences(&self, first: &FirstLoss) -> impl Iterator<Item = Consequence<'a>> {
-        let rules = self.step.edition();
+        let edition = self.step.edition();
         self.programme
             .that_look_at_first_losses()
             .map(move |treaty| Consequence {
                 treaty: &treaty.terms.treaty,
                 is_in_period: treaty.basis == Basis::OccurrencesBeginning
                     && treaty.in_period(time_of(first.moment).date()),
-                hours: treaty.hours_for(first.peril.as_deref(), rules),
+                hours: treaty.hours_for(first.peril.as_deref(), edition),
             })
     }
 
@@ -230,7 +230,7 @@ impl<'a> Booker<'a, '_> {
         after: Option<(Moment, ClaimId)>,
     ) -> Result<()> {
         let after = after.map(|(moment, claim)| (occurrence.clone(), moment, claim));
-        let (claims, all) = self.batch(self.step.scan(
+        let (claims, is_complete) = self.batch(self.step.scan(
             &OCCURRENCE_CLAIMS,
             &occurrence,
             after.as_ref(),
@@ -240,11 +240,10 @@ impl<'a> Booker<'a, '_> {
             self.recover(&claim)?;
             after = Some((moment, claim));
         }
-        if all {
-            Ok(())
-        } else {
-            self.carry_on(Task::ClaimsIn { occurrence, after })
+        if is_complete {
+            return Ok(());
         }
+        self.mark_remainder(Task::ClaimsIn { occurrence, after })
     }
 }
 

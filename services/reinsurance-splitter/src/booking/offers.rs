@@ -4,12 +4,12 @@ use cedent_service::{Result, Step};
 
 use crate::events::CessionOffered;
 use crate::facts::Policy;
-use crate::tables::placement::{PLACEMENTS, Placement, standing};
+use crate::tables::placement::{PLACEMENTS, Placement, current_placement};
 use crate::treaty_version::Treaty;
 
 /// Offers a policy that must be offered, unless it has been.
-pub(crate) fn offer_by_duty(step: &mut Step, treaty: &Treaty, policy: &Policy) -> Result<()> {
-    if treaty.commuted.is_some() || standing(step, treaty, &policy.id)?.is_some() {
+pub(crate) fn offer_if_required(step: &mut Step, treaty: &Treaty, policy: &Policy) -> Result<()> {
+    if treaty.commuted.is_some() || current_placement(step, treaty, &policy.id)?.is_some() {
         return Ok(());
     }
     offer(step, treaty, policy, true)

@@ -11,14 +11,14 @@ use chrono::NaiveDate;
 
 use super::booker::Booker;
 use super::movements::Business;
-use super::offers::offer_by_duty;
+use super::offers::offer_if_required;
 use super::treaty_change::USUAL_YEAR;
 use crate::as_at::AsAt;
 use crate::calculation::cession::{Cessions, cede};
 use crate::calculation::cover::covers;
 use crate::events::{About, CessionOverlap, Gap, GapClosed, GapReason};
 use crate::facts::{Policy, days};
-use crate::life::old_policies::note_restated;
+use crate::life::old_policies::unlist_if_restated;
 use crate::tables::booked::{Bookings, History};
 use crate::tables::claim::CLAIMS_BY_POLICY;
 use crate::tables::policy::{
@@ -27,13 +27,13 @@ use crate::tables::policy::{
 use crate::tables::risk::{Exposure, RISK_POLICIES, RISKS, peak};
 use crate::tables::task::Task;
 
-/// What should stand for a policy.
+/// What is due for a policy.
 #[derive(Default)]
 struct Outcome {
     booked: Bookings,
     subject_premiums: Monthly<Vec<SubjectPremium>>,
     exposures: Monthly<Vec<Exposure>>,
-    /// The rest is for the policy as it stands today.
+    /// The rest is for the policy as it is today.
     must_offer: Vec<TreatyId>,
     overlapping: Vec<TreatyId>,
     gaps: Vec<Gap>,
@@ -42,6 +42,7 @@ struct Outcome {
 }
 
 impl Booker<'_, '_> {
+    /// Stores a new or changed policy, books its cessions, and has its claims worked out again.
     pub fn restate_policy(&mut self, mut facts: PolicyFacts) -> Result<()> {
         let id = facts.policy.clone();
         let earlier = std::mem::take(&mut facts.earlier)
@@ -53,10 +54,10 @@ impl Booker<'_, '_> {
         let is_new = before.is_none();
         if before
             .as_ref()
-            .is_some_and(|row| row.first_rules.is_first())
+            .is_some_and(|row| row.entered_under.is_first())
             && !self.step.edition().is_first()
         {
-            note_restated(self.step, &policy)?;
+            unlist_if_restated(self.step, &policy)?;
         }
         let years_before = before.as_ref().map(policy_years).unwrap_or_default();
         let mut row = match before {
@@ -73,21 +74,20 @@ impl Booker<'_, '_> {
                 exposures: Monthly::default(),
                 has_gaps: false,
                 history: History::default(),
-                rules: self.step.edition(),
-                first_rules: self.step.edition(),
+                edition: self.step.edition(),
+                entered_under: self.step.edition(),
             },
         };
         self.index_years(&id, &years_before, &policy_years(&row))?;
         self.cede(&mut row)?;
         self.step.put(&POLICIES, &id, row);
         if is_new {
-            Ok(())
-        } else {
-            self.mark(Task::ClaimsOf {
-                policy: id,
-                after: None,
-            })
+            return Ok(());
         }
+        self.mark(Task::ClaimsOf {
+            policy: id,
+            after: None,
+        })
     }
 
     /// Works a policy out again under today's treaties. Its claims are the caller's to see to, unless it is a life
@@ -113,6 +113,7 @@ impl Booker<'_, '_> {
         Ok(())
     }
 
+    /// Cedes again the policies that share the retention of a risk, and has their claims worked out again.
     pub(super) fn cede_risk(
         &mut self,
         treaty: TreatyId,
@@ -120,7 +121,7 @@ impl Booker<'_, '_> {
         after: Option<PolicyId>,
     ) -> Result<()> {
         let after = after.map(|policy| (treaty.clone(), risk.clone(), policy));
-        let (members, all) = self.batch(self.step.scan(
+        let (members, is_complete) = self.batch(self.step.scan(
             &RISK_POLICIES,
             &(treaty.clone(), risk.clone()),
             after.as_ref(),
@@ -134,17 +135,17 @@ impl Booker<'_, '_> {
             })?;
             after = Some(policy);
         }
-        if all {
-            Ok(())
-        } else {
-            self.carry_on(Task::Risk {
-                treaty,
-                risk,
-                after,
-            })
+        if is_complete {
+            return Ok(());
         }
+        self.mark_remainder(Task::Risk {
+            treaty,
+            risk,
+            after,
+        })
     }
 
+    /// Keeps the index by which a changed treaty finds the policy years in its period.
     fn index_years(
         &mut self,
         policy: &PolicyId,
@@ -164,7 +165,7 @@ impl Booker<'_, '_> {
                 && self
                     .step
                     .get(&LONGEST_YEAR, &())?
-                    .is_none_or(|it| length > it)
+                    .is_none_or(|longest| length > longest)
             {
                 self.step.put(&LONGEST_YEAR, &(), length);
             }
@@ -172,15 +173,16 @@ impl Booker<'_, '_> {
         Ok(())
     }
 
+    /// Books a policy's cessions, and brings its offers, gaps and subject premiums up to date.
     fn cede(&mut self, row: &mut PolicyRow) -> Result<()> {
-        row.rules = self.step.edition();
+        row.edition = self.step.edition();
         let mut outcome = self.work_out_policy(row)?;
         for treaty in &outcome.must_offer {
-            offer_by_duty(self.step, self.programme.get(treaty)?, &row.policy)?;
+            offer_if_required(self.step, self.programme.get(treaty)?, &row.policy)?;
         }
         // A share under a shared retention depends on the policy's own sum, so each such priority takes another round.
         while outcome.exposures != row.exposures {
-            self.expose(row, &outcome.exposures)?;
+            self.record_exposures(row, &outcome.exposures)?;
             row.exposures = outcome.exposures;
             outcome = self.work_out_policy(row)?;
         }
@@ -190,14 +192,12 @@ impl Booker<'_, '_> {
             ..About::default()
         };
         let own_days: Vec<NaiveDate> = row.states().filter_map(|state| state.since).collect();
-        if self.book(
-            Business {
-                own_days: &own_days,
-                ..Business::of(&about)
-            },
-            &mut row.booked,
-            outcome.booked,
-        )? {
+        let business = Business {
+            own_days: &own_days,
+            ..Business::of(&about)
+        };
+        let has_moved = self.book(business, &mut row.booked, outcome.booked)?;
+        if has_moved {
             row.history.add(self.step.command());
             if !outcome.overlapping.is_empty() {
                 self.step.emit(
@@ -233,9 +233,9 @@ impl Booker<'_, '_> {
             let Some(policy) = *as_at.read(&states) else {
                 return Ok(());
             };
-            let stretches = policy.stretches(as_at.rules);
-            let covers = covers(as_at.state, self.programme, stretches, |treaty, it| {
-                treaty.touches_policy(it)
+            let stretches = policy.stretches(as_at.edition);
+            let covers = covers(as_at.state, self.programme, stretches, |treaty, stretch| {
+                treaty.touches_policy(stretch)
             })?;
             let cessions = cede(as_at, policy, &covers, Some(row))?;
             outcome
@@ -258,6 +258,7 @@ impl Booker<'_, '_> {
         Ok(outcome)
     }
 
+    /// Replaces what the policy adds to treaties' subject premiums.
     fn count_premiums(
         &mut self,
         before: &Monthly<Vec<SubjectPremium>>,
@@ -281,13 +282,13 @@ impl Booker<'_, '_> {
                 None => &mut totals.subject_premium,
             };
             counted.edit_from(change.month.max(*from), |total| *total += amount);
-            self.mark(Task::Whole(treaty.clone()))?;
+            self.mark(Task::TreatyTotals(treaty.clone()))?;
         }
         Ok(())
     }
 
     /// Replaces what the policy adds to the risks that share a retention.
-    fn expose(&mut self, row: &PolicyRow, now: &Monthly<Vec<Exposure>>) -> Result<()> {
+    fn record_exposures(&mut self, row: &PolicyRow, now: &Monthly<Vec<Exposure>>) -> Result<()> {
         for change in changes_between(&row.exposures, now) {
             let Exposure {
                 treaty,
@@ -322,7 +323,7 @@ impl Booker<'_, '_> {
             if now
                 .values()
                 .flatten()
-                .any(|it| it.treaty == treaty && it.risk == risk)
+                .any(|exposure| exposure.treaty == treaty && exposure.risk == risk)
             {
                 self.step.put(&RISK_POLICIES, &member, ());
             } else {
@@ -352,6 +353,7 @@ impl Booker<'_, '_> {
         Ok(())
     }
 
+    /// Stores the policy's gaps, and tells of those that have opened, changed or closed.
     fn report_gaps(&mut self, policy: &PolicyId, gaps: Vec<Gap>) -> Result<()> {
         let before = self.step.get(&GAPS, policy)?.unwrap_or_default();
         for Gap { treaty, reason, .. } in before.iter().cloned() {
@@ -372,10 +374,10 @@ impl Booker<'_, '_> {
         for gap in gaps.iter().filter(|gap| !before.contains(gap)) {
             self.step.emit(policy, gap)?;
         }
-        match gaps.is_empty() {
-            true => self.step.remove(&GAPS, policy),
-            false if gaps != before => self.step.put(&GAPS, policy, gaps),
-            false => {}
+        if gaps.is_empty() {
+            self.step.remove(&GAPS, policy);
+        } else if gaps != before {
+            self.step.put(&GAPS, policy, gaps);
         }
         Ok(())
     }
@@ -399,18 +401,22 @@ fn policy_years(row: &PolicyRow) -> PolicyYears {
 /// What each commuted treaty would take of the policy.
 fn commuted_gaps(policy: &Policy, cessions: &Cessions) -> Vec<Gap> {
     let mut gaps: Vec<Gap> = Vec::new();
-    for taking in cessions.segments.iter().map(|cession| &cession.taking) {
-        let treaty = taking.cover.treaty;
+    for treaty_share in cessions
+        .segments
+        .iter()
+        .map(|cession| &cession.treaty_share)
+    {
+        let treaty = treaty_share.cover.treaty;
         if treaty.commuted.is_some()
-            && taking.ceded.is_positive()
-            && gaps.iter().all(|it| it.treaty != treaty.treaty)
+            && treaty_share.ceded.is_positive()
+            && gaps.iter().all(|gap| gap.treaty != treaty.treaty)
         {
             gaps.push(Gap {
                 policy: policy.id.clone(),
                 treaty: treaty.treaty.clone(),
                 reason: GapReason::Commuted,
                 currency: policy.currency,
-                sum_insured: taking.ceded,
+                sum_insured: treaty_share.ceded,
             });
         }
     }

@@ -13,7 +13,7 @@ use crate::events::About;
 use crate::facts::time_of;
 use crate::loss::Loss;
 use crate::tables::keys::{
-    Group, Level, MemberId, MemberKey, PoolKey, RiskInOccurrence, Stage, day_membership,
+    Group, MemberId, MemberKey, PoolKey, PoolLevel, RiskInOccurrence, Stage, day_membership,
 };
 use crate::tables::pool::{MEMBERS, Member, POOLS, Pool, Spread, Spreads};
 use crate::tables::task::Task;
@@ -45,20 +45,22 @@ impl Booker<'_, '_> {
             };
             member.part = pool.flat_spread().as_ref().map(part).unwrap_or_default();
             pool.add(member);
-            if std::mem::replace(&mut pool.revision, treaty.revision()) != treaty.revision() {
+            if pool.revision != treaty.revision() {
+                pool.revision = treaty.revision();
                 pool.spread = pool.flat_spread();
             }
         }
-        self.keep_member(&key, member);
-        self.unsettle(key.pool, pool)
+        self.store_member(&key, member);
+        self.mark_pool_changed(key.pool, pool)
     }
 
-    pub(crate) fn unsettle(&mut self, key: PoolKey, mut pool: Pool) -> Result<()> {
-        pool.settled = false;
+    /// Stores a pool whose members have changed, and marks the task that works its result out again.
+    pub(crate) fn mark_pool_changed(&mut self, key: PoolKey, mut pool: Pool) -> Result<()> {
+        pool.is_up_to_date = false;
         self.step.put(&POOLS, &key, pool);
         self.mark(match key.level() {
-            Level::Occurrence => Task::Total(key),
-            Level::Day => Task::Erode(key.treaty),
+            PoolLevel::Occurrence => Task::Total(key),
+            PoolLevel::Day => Task::Erode(key.treaty),
             _ => Task::Share(key),
         })
     }
@@ -70,7 +72,7 @@ impl Booker<'_, '_> {
     }
 
     /// Applies the event terms to an occurrence, and enters the result in the aggregate on the day of its first loss.
-    pub(super) fn total(&mut self, key: PoolKey) -> Result<()> {
+    pub(super) fn total_occurrence(&mut self, key: PoolKey) -> Result<()> {
         let treaty = self.programme.get(&key.treaty)?;
         let mut pool = self.pool(&key)?;
         if self.has_changed_size(&key, &pool)? {
@@ -81,13 +83,16 @@ impl Booker<'_, '_> {
         };
         let mut member = MemberId::OccurrenceAsTyped(occurrence.clone());
         if !self.step.edition().is_first() {
-            self.leave_old_place_in_aggregate(&pool, &member)?;
+            self.leave_old_aggregate_pool(&pool, &member)?;
             member = MemberId::Occurrence(occurrence.clone());
         }
         let eroding = pool.after_terms(self.step, treaty, &key)?.map(|loss| {
             let erodes = treaty.aggregate_layer().is_some()
                 && (loss.paid.is_positive() || loss.incurred.is_positive());
-            erodes.then(|| loss.map(|amount| amount.max(Amount::ZERO)))
+            if !erodes {
+                return None;
+            }
+            Some(loss.map(|amount| amount.max(Amount::ZERO)))
         });
         let mut days = Monthly::default();
         if eroding.first_present().is_some() {
@@ -107,10 +112,14 @@ impl Booker<'_, '_> {
             let key = day.of(&member);
             let stored = self.step.get(&MEMBERS, &key)?;
             let is_member = loss.first_present().is_some();
-            let now = is_member.then(|| Member {
-                loss,
-                ..stored.clone().unwrap_or_default()
-            });
+            let now = if is_member {
+                Some(Member {
+                    loss,
+                    ..stored.clone().unwrap_or_default()
+                })
+            } else {
+                None
+            };
             self.update_member(key, stored, now)?;
         }
         if pool.day != days {
@@ -135,14 +144,14 @@ impl Booker<'_, '_> {
     }
 
     /// Decides how the result of a risk or an occurrence falls to its members.
-    pub(super) fn share(&mut self, key: PoolKey) -> Result<()> {
+    pub(super) fn spread_result(&mut self, key: PoolKey) -> Result<()> {
         let treaty = self.programme.get(&key.treaty)?;
         let mut pool = self.pool(&key)?;
         if let Group::Risk(risk) = &key.group {
             if self.has_changed_size(&key, &pool)? {
                 return Ok(());
             }
-            self.recall_summed_claims(&key.treaty, risk)?;
+            self.recalculate_summed_claims(&key.treaty, risk)?;
         }
         let result = pool.result(self.step, treaty, &key)?;
         if treaty.notifies_by() == Some(key.level())
@@ -154,7 +163,8 @@ impl Booker<'_, '_> {
             };
             pool.notified = self.notify(treaty, &about, *pool.total.latest(), pool.notified)?;
         }
-        if key.level() == Level::Occurrence && (pool.as_whole || self.step.edition().is_first()) {
+        if key.level() == PoolLevel::Occurrence && (pool.as_whole || self.step.edition().is_first())
+        {
             self.recover_as_whole(
                 treaty,
                 &key,
@@ -163,16 +173,22 @@ impl Booker<'_, '_> {
                 *result.latest(),
             )?;
         }
-        let spread = pool.pro_rata(&if pool.as_whole {
+        // What is booked in one sum for the pool is not spread over its members as well.
+        let to_spread = if pool.as_whole {
             Monthly::default()
         } else {
             result
-        });
-        self.settle(key, pool, spread)
+        };
+        let spread = pool.pro_rata(&to_spread);
+        self.store_spread(key, pool, spread)
     }
 
     /// Whether a storm's claims on a risk can be summed depends on the other claims on it.
-    fn recall_summed_claims(&mut self, treaty: &TreatyId, risk: &RiskInOccurrence) -> Result<()> {
+    fn recalculate_summed_claims(
+        &mut self,
+        treaty: &TreatyId,
+        risk: &RiskInOccurrence,
+    ) -> Result<()> {
         let sizes = PoolKey::new(treaty, Group::RiskSize(risk.clone()));
         if self
             .step
@@ -186,11 +202,11 @@ impl Booker<'_, '_> {
             .scan(&MEMBERS, &sizes, None)
             .collect::<Result<Vec<_>>>()?
         {
-            self.mark(Task::again(
+            self.mark(Task::recalculate(
                 &key.member,
                 Stage {
                     treaty: treaty.clone(),
-                    level: Level::Risk,
+                    level: PoolLevel::Risk,
                 },
             ))?;
         }
@@ -209,7 +225,7 @@ impl Booker<'_, '_> {
     }
 
     fn first_claim_of_risk(&self, key: &PoolKey) -> Result<Option<ClaimId>> {
-        if key.level() != Level::Risk {
+        if key.level() != PoolLevel::Risk {
             return Ok(None);
         }
         match self.step.scan(&MEMBERS, key, None).next().transpose()? {
@@ -225,7 +241,7 @@ impl Booker<'_, '_> {
     }
 
     /// Fixes how a pool's result is spread, and has the members visited if that has changed.
-    pub(super) fn settle(
+    pub(super) fn store_spread(
         &mut self,
         key: PoolKey,
         pool: Pool,
@@ -241,12 +257,12 @@ impl Booker<'_, '_> {
             &key,
             Pool {
                 spread: Some(spread),
-                settled: true,
+                is_up_to_date: true,
                 ..pool
             },
         );
         if changed {
-            self.mark(Task::Walk {
+            self.mark(Task::GiveParts {
                 pool: key,
                 after: None,
                 before: Monthly::default(),
@@ -257,18 +273,18 @@ impl Booker<'_, '_> {
     }
 
     /// Gives each member past `after` its part. Those that have had theirs bring `before` in all.
-    pub(super) fn walk(
+    pub(super) fn give_parts(
         &mut self,
         pool: PoolKey,
         mut after: Option<MemberKey>,
         mut before: Monthly<Loss>,
     ) -> Result<()> {
-        // A pool that has changed meanwhile is walked afresh once it is settled again.
+        // A pool that has changed meanwhile gives its parts afresh once it is up to date again.
         let Some(spread) = self.step.get(&POOLS, &pool)?.and_then(|pool| pool.spread) else {
             return Ok(());
         };
         let currency = self.programme.get(&pool.treaty)?.currency;
-        let (members, all) = self.batch(self.step.scan(&MEMBERS, &pool, after.as_ref()))?;
+        let (members, is_complete) = self.batch(self.step.scan(&MEMBERS, &pool, after.as_ref()))?;
         self.rows += members.len();
         for (key, member) in members {
             let loss = member.brought();
@@ -276,23 +292,22 @@ impl Booker<'_, '_> {
             before = before.zip(&loss, |before, loss| *before + *loss);
             if part != member.part {
                 self.step.put(&MEMBERS, &key, Member { part, ..member });
-                self.recall(&key)?;
+                self.recalculate_member(&key)?;
             }
             after = Some(key);
         }
-        if all {
-            Ok(())
-        } else {
-            self.carry_on(Task::Walk {
-                pool,
-                after,
-                before,
-            })
+        if is_complete {
+            return Ok(());
         }
+        self.mark_remainder(Task::GiveParts {
+            pool,
+            after,
+            before,
+        })
     }
 
     /// Has a member worked out again.
-    pub(crate) fn recall(&mut self, key: &MemberKey) -> Result<()> {
-        self.mark(Task::again(&key.member, Stage::of(&key.pool)))
+    pub(crate) fn recalculate_member(&mut self, key: &MemberKey) -> Result<()> {
+        self.mark(Task::recalculate(&key.member, Stage::of(&key.pool)))
     }
 }

@@ -17,18 +17,18 @@ impl Booker<'_, '_> {
 
     /// Works through the tasks, as far as one step may.
     pub fn run(mut self) -> Result<()> {
-        while self.room() > 0
+        while self.rows_left() > 0
             && self.has_due_task()
             && let Some(task) = self.next_task()?
         {
             self.rows += 1;
             self.perform(task)?;
         }
-        self.leave()
+        self.end_step()
     }
 
     /// Ends the step, and leaves any tasks to the next.
-    pub fn leave(mut self) -> Result<()> {
+    pub fn end_step(mut self) -> Result<()> {
         self.pass_movements()?;
         if self.has_due_task() {
             self.step.defer(&Resume(self.cause))?;
@@ -48,7 +48,7 @@ impl Booker<'_, '_> {
             .iter()
             .map(|(_, task)| task)
             .chain(self.agenda.values().next());
-        next.any(|task| !(self.step.is_muted() && matches!(task, Task::Whole(_))))
+        next.any(|task| !(self.step.is_muted() && matches!(task, Task::TreatyTotals(_))))
     }
 
     fn next_task(&mut self) -> Result<Option<Task>> {
@@ -75,7 +75,7 @@ impl Booker<'_, '_> {
             Task::ClaimsOf { policy, after } => self.recover_claims_of(&policy, after),
             Task::Index(rows) => self.index_old_rows(rows),
             Task::ClaimsIn { occurrence, after } => self.recover_claims_in(occurrence, after),
-            Task::OldFamily(pool) => self.rework_old_family(&pool),
+            Task::OldHoursGroup(pool) => self.rework_old_hours_group(&pool),
             Task::Windows { pool, changed } => self.place_windows(pool, changed),
             Task::LossesAt { pool, times, after } => self.recover_losses_at(pool, times, after),
             Task::Claim { claim, .. } => self.recover(&claim),
@@ -85,15 +85,15 @@ impl Booker<'_, '_> {
             Task::Storm(storm) => self.book_storm(&storm),
             Task::Apportion { storm, after } => self.apportion(storm, after),
             Task::Regroup(member) => self.regroup(member),
-            Task::Total(pool) => self.total(pool),
+            Task::Total(pool) => self.total_occurrence(pool),
             Task::Erode(treaty) => self.erode(&treaty),
-            Task::Share(pool) => self.share(pool),
-            Task::Walk {
+            Task::Share(pool) => self.spread_result(pool),
+            Task::GiveParts {
                 pool,
                 after,
                 before,
-            } => self.walk(pool, after, before),
-            Task::Whole(treaty) => self.book_whole(&treaty),
+            } => self.give_parts(pool, after, before),
+            Task::TreatyTotals(treaty) => self.book_treaty_totals(&treaty),
             Task::Commute(commuted) => {
                 self.pass_movements()?;
                 self.step.pass(&commuted)

@@ -4,15 +4,16 @@ use cedent_contract::TreatyId;
 use cedent_service::Result;
 
 use crate::programme::Programme;
-use crate::tables::keys::{Group, Level, MemberId, MemberKey, PoolKey, Stage};
+use crate::tables::keys::{Group, MemberId, MemberKey, PoolKey, PoolLevel, Stage};
 use crate::tables::task::{Task, TaskKey};
 
 /// Before any treaty: what decides which treaties and occurrences a claim falls under.
 const GROUPING: u64 = 0;
 /// Above the rank of any treaty.
 const STORMS: u64 = 1 << 39;
-const WHOLES: u64 = 1 << 40;
+const TREATY_TOTALS: u64 = 1 << 40;
 
+/// The phases that come before any treaty. A phase's number is stored in its tasks' keys, so the order is fixed.
 #[derive(Clone, Copy)]
 enum GroupingPhase {
     SweepPolicies,
@@ -20,7 +21,7 @@ enum GroupingPhase {
     ClaimsOf,
     SweepClaims,
     ClaimsIn,
-    OldFamily,
+    OldHoursGroup,
     Windows,
     LossesAt,
     MembersOf,
@@ -35,19 +36,19 @@ enum Phase {
     Regroup,
     ClaimInOccurrence,
     ShareRisk,
-    WalkRisk,
+    PartsOfRisk,
     ClaimInRisk,
     Total,
     Erode,
-    WalkDay,
+    PartsOfDay,
     ShareOccurrence,
-    WalkOccurrence,
+    PartsOfOccurrence,
     Claim,
 }
 
 impl Task {
-    /// The task that works a member out again once the pools of this stage are settled.
-    pub(super) fn again(member: &MemberId, stage: Stage) -> Self {
+    /// The task that works a member out again once the pools of this stage are up to date.
+    pub(super) fn recalculate(member: &MemberId, stage: Stage) -> Self {
         match member {
             MemberId::Claim(claim) => Self::Claim {
                 claim: claim.clone(),
@@ -67,6 +68,7 @@ impl Task {
         }
     }
 
+    /// Where the task comes in the order, and what tells it from others of its kind.
     pub(super) fn key(&self, programme: &Programme) -> Result<TaskKey> {
         let grouping = |phase: GroupingPhase, name: String| TaskKey {
             rank: GROUPING,
@@ -88,8 +90,8 @@ impl Task {
                 ..under(&pool.treaty, phase, pool.treaty.to_string())?
             })
         };
-        let family = |pool: &PoolKey| format!("{}\0{}", pool.treaty, pool.group.text());
-        let pool_name = |pool: &PoolKey| format!("{}\0{}", family(pool), pool.level() as u8);
+        let hours_group = |pool: &PoolKey| format!("{}\0{}", pool.treaty, pool.group.text());
+        let pool_name = |pool: &PoolKey| format!("{}\0{}", hours_group(pool), pool.level() as u8);
         Ok(match self {
             Self::Index(_) => TaskKey::default(),
             Self::Sweep(sweep) => {
@@ -108,8 +110,8 @@ impl Task {
             Self::ClaimsIn { occurrence, .. } => {
                 grouping(GroupingPhase::ClaimsIn, occurrence.clone())
             }
-            Self::OldFamily(pool) => grouping(GroupingPhase::OldFamily, family(pool)),
-            Self::Windows { pool, .. } if pool.level() == Level::BestWindow => {
+            Self::OldHoursGroup(pool) => grouping(GroupingPhase::OldHoursGroup, hours_group(pool)),
+            Self::Windows { pool, .. } if pool.level() == PoolLevel::BestWindow => {
                 grouping(GroupingPhase::Windows, pool_name(pool))
             }
             Self::Windows { pool, changed } => TaskKey {
@@ -126,12 +128,15 @@ impl Task {
                 treaty,
                 level,
             } => match level {
-                Level::Windows | Level::BestWindow | Level::Warranty | Level::RiskSize => {
-                    grouping(GroupingPhase::ClaimInWindow, claim.to_string())
+                PoolLevel::Windows
+                | PoolLevel::BestWindow
+                | PoolLevel::Warranty
+                | PoolLevel::RiskSize => grouping(GroupingPhase::ClaimInWindow, claim.to_string()),
+                PoolLevel::Hours => under(treaty, Phase::ClaimInOccurrence, claim.to_string())?,
+                PoolLevel::Risk => under(treaty, Phase::ClaimInRisk, claim.to_string())?,
+                PoolLevel::Occurrence | PoolLevel::Day => {
+                    under(treaty, Phase::Claim, claim.to_string())?
                 }
-                Level::Hours => under(treaty, Phase::ClaimInOccurrence, claim.to_string())?,
-                Level::Risk => under(treaty, Phase::ClaimInRisk, claim.to_string())?,
-                Level::Occurrence | Level::Day => under(treaty, Phase::Claim, claim.to_string())?,
             },
             Self::MembersOf { pool, .. } => grouping(GroupingPhase::MembersOf, pool_name(pool)),
             Self::ClaimsOfStorm { storm, .. } => {
@@ -142,7 +147,7 @@ impl Task {
                 class,
                 after: Some(Stage { treaty, level }),
             } => {
-                let phase = if *level == Level::Risk {
+                let phase = if *level == PoolLevel::Risk {
                     Phase::ClaimInRisk
                 } else {
                     Phase::Claim
@@ -169,19 +174,21 @@ impl Task {
             }) => TaskKey {
                 moment: *moment,
                 detail: member.text(),
-                ..under(&pool.treaty, Phase::Regroup, family(pool))?
+                ..under(&pool.treaty, Phase::Regroup, hours_group(pool))?
             },
             Self::Total(pool) => of_pool(pool, Phase::Total)?,
             Self::Erode(treaty) => under(treaty, Phase::Erode, treaty.to_string())?,
-            Self::Share(pool) if pool.level() == Level::Risk => of_pool(pool, Phase::ShareRisk)?,
+            Self::Share(pool) if pool.level() == PoolLevel::Risk => {
+                of_pool(pool, Phase::ShareRisk)?
+            }
             Self::Share(pool) => of_pool(pool, Phase::ShareOccurrence)?,
-            Self::Walk { pool, .. } => match pool.level() {
-                Level::Risk => of_pool(pool, Phase::WalkRisk)?,
-                Level::Day => of_pool(pool, Phase::WalkDay)?,
-                _ => of_pool(pool, Phase::WalkOccurrence)?,
+            Self::GiveParts { pool, .. } => match pool.level() {
+                PoolLevel::Risk => of_pool(pool, Phase::PartsOfRisk)?,
+                PoolLevel::Day => of_pool(pool, Phase::PartsOfDay)?,
+                _ => of_pool(pool, Phase::PartsOfOccurrence)?,
             },
-            Self::Whole(treaty) => TaskKey {
-                rank: WHOLES + programme.get(treaty)?.rank(),
+            Self::TreatyTotals(treaty) => TaskKey {
+                rank: TREATY_TOTALS + programme.get(treaty)?.rank(),
                 name: treaty.to_string(),
                 ..TaskKey::default()
             },

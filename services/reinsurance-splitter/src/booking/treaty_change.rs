@@ -14,6 +14,7 @@ use crate::treaty_version::Treaty;
 /// The days of a policy year, unless the book has had a longer one.
 pub(super) const USUAL_YEAR: u64 = 366;
 
+/// The business that a version of a treaty can touch, by its scope and basis.
 fn reach(treaty: &Treaty) -> Vec<Reach> {
     let period = (treaty.from, treaty.to);
     match (treaty.named_policies(), treaty.basis) {
@@ -61,11 +62,10 @@ impl Booker<'_, '_> {
     pub fn rebook(&mut self, treaty: &Treaty, earlier: Option<&Treaty>) -> Result<()> {
         let mut marked = Vec::new();
         for version in [Some(treaty), earlier].into_iter().flatten() {
-            for reach in reach(version)
-                .into_iter()
-                .filter(|reach| !marked.contains(reach))
-                .collect::<Vec<_>>()
-            {
+            for reach in reach(version) {
+                if marked.contains(&reach) {
+                    continue;
+                }
                 marked.push(reach.clone());
                 self.mark(Task::Sweep(Sweep {
                     version: version.version,
@@ -74,20 +74,25 @@ impl Booker<'_, '_> {
             }
         }
         for other in self.programme.all().filter(|other| other.common_account) {
-            self.mark(Task::Whole(other.treaty.clone()))?;
+            self.mark(Task::TreatyTotals(other.treaty.clone()))?;
         }
         self.mark_classes_under(&treaty.treaty)?;
         self.mark(Task::Erode(treaty.treaty.clone()))
     }
 
+    /// Works out again as much of that business as this step may.
     pub(super) fn sweep(&mut self, Sweep { version, reach }: Sweep) -> Result<()> {
         let rest = match reach {
             Reach::Named(mut policies) => {
-                for policy in policies.drain(..policies.len().min(self.room().max(1))) {
+                for policy in policies.drain(..policies.len().min(self.rows_left().max(1))) {
                     self.cede_again(&policy)?;
                     self.recover_claims_of(&policy, None)?;
                 }
-                (!policies.is_empty()).then_some(Reach::Named(policies))
+                if policies.is_empty() {
+                    None
+                } else {
+                    Some(Reach::Named(policies))
+                }
             }
             Reach::Attaching { period, after } => {
                 self.sweep_policies(period, after, true)?
@@ -110,9 +115,10 @@ impl Booker<'_, '_> {
                 })
             }
         };
-        rest.map_or(Ok(()), |reach| {
-            self.carry_on(Task::Sweep(Sweep { version, reach }))
-        })
+        match rest {
+            Some(reach) => self.mark_remainder(Task::Sweep(Sweep { version, reach })),
+            None => Ok(()),
+        }
     }
 
     /// Gives the last policy year visited, if there are more.
@@ -134,25 +140,27 @@ impl Booker<'_, '_> {
             Some(after) => Box::new(self.step.scan(&POLICY_YEARS, &(), Some(after))),
             None => Box::new(self.step.scan_from(&POLICY_YEARS, &earliest)),
         };
-        let (years, all) = self
+        let (years, is_complete) = self
             .batch(years.take_while(|year| !matches!(year, Ok(((start, _), _)) if *start > to)))?;
         for (key, end) in years {
-            if self.room() == 0 && after.is_some() {
+            if self.rows_left() == 0 && after.is_some() {
                 return Ok(after);
             }
+            let (_, policy) = &key;
             if end >= from || attaching {
-                self.cede_again(&key.1)?;
+                self.cede_again(policy)?;
             } else {
                 self.rows += 1;
             }
             if attaching {
-                self.recover_claims_of(&key.1, None)?;
+                self.recover_claims_of(policy, None)?;
             }
             after = Some(key);
         }
-        Ok(after.filter(|_| !all))
+        Ok(if is_complete { None } else { after })
     }
 
+    /// Gives the last claim visited, if there are more.
     fn sweep_losses(
         &mut self,
         (from, to): Period,
@@ -162,12 +170,13 @@ impl Booker<'_, '_> {
             Some(after) => Box::new(self.step.scan(&CLAIMS_BY_DATE, &(), Some(after))),
             None => Box::new(self.step.scan_from(&CLAIMS_BY_DATE, &from)),
         };
-        let (losses, all) = self
+        let (losses, is_complete) = self
             .batch(losses.take_while(|loss| !matches!(loss, Ok(((date, _), ())) if *date > to)))?;
         for (key, ()) in losses {
-            self.recover(&key.1)?;
+            let (_, claim) = &key;
+            self.recover(claim)?;
             after = Some(key);
         }
-        Ok(after.filter(|_| !all))
+        Ok(if is_complete { None } else { after })
     }
 }

@@ -1,4 +1,4 @@
-//! What a treaty holds as a whole, and the notices that go with it.
+//! Booking what a treaty holds as a whole: its premium, reinstatement premium, or a stop loss recovery.
 
 use cedent_contract::{Month, Monthly, TreatyId};
 use cedent_money::Amount;
@@ -8,58 +8,63 @@ use super::booker::Booker;
 use crate::as_at::AsAt;
 use crate::calculation::stop_loss::{StopLoss, StopLosses};
 use crate::events::{About, CessionOverlap};
-use crate::loss::Claimed;
 use crate::tables::booked::{Booked, Bookings};
 use crate::tables::task::Task;
+use crate::tables::treaty::Inuring;
 use crate::treaty_version::Treaty;
 
 /// What a stop loss comes to.
 #[derive(Default)]
 struct StopLossOutcome {
     /// The losses seen and the recovery, which other stop losses take account of.
-    inuring: Monthly<(Claimed, Claimed)>,
-    /// As it stands today, and whether it is then cut back.
+    inuring: Monthly<Inuring>,
+    /// As it is today, and whether it is then cut back.
     latest: Option<StopLoss>,
     is_cut_back: bool,
 }
 
 impl Booker<'_, '_> {
-    pub(super) fn book_whole(&mut self, id: &TreatyId) -> Result<()> {
+    /// Books what the treaty's running totals now come to, and sends any notice that follows.
+    pub(super) fn book_treaty_totals(&mut self, id: &TreatyId) -> Result<()> {
         let treaty = self.programme.get(id)?;
         let totals = self.totals(id)?;
         totals
             .shared_with
             .retain(|_, premium| premium.values().any(|premium| !premium.is_zero()));
         let eroding = *totals.eroding.latest();
-        let mut should = Bookings::default();
+        let mut due = Bookings::default();
         let mut stop_loss = StopLossOutcome::default();
         AsAt::new(self.step, self.step.edition(), Month::BEGINNING).for_each_month(|as_at| {
             let mut bookings = self.cost_bookings(as_at, treaty)?;
             if !treaty.is_by_claim() {
                 let mut stop_losses =
                     StopLosses::new(as_at, self.programme, |id: &TreatyId| self.read_totals(id));
-                let working = stop_losses.working(treaty)?;
+                let calculated = stop_losses.calculate(treaty)?;
                 let ceded = stop_losses.ceded(treaty)?;
                 bookings[0].amounts += ceded.into();
-                stop_loss
-                    .inuring
-                    .set_from(as_at.month, (working.seen, working.uncut));
-                stop_loss.latest = Some(working);
-                stop_loss.is_cut_back = ceded != working.uncut;
+                stop_loss.inuring.set_from(
+                    as_at.month,
+                    Inuring {
+                        seen: calculated.seen,
+                        recovery: calculated.uncut,
+                    },
+                );
+                stop_loss.latest = Some(calculated);
+                stop_loss.is_cut_back = ceded != calculated.uncut;
             }
-            should.set_from(as_at.month, bookings);
+            due.set_from(as_at.month, bookings);
             Ok(())
         })?;
-        let Some(working) = stop_loss.latest else {
-            self.adjust(id, should)?;
+        let Some(calculated) = stop_loss.latest else {
+            self.book_for_treaty(id, due)?;
             return self.watch_limit(treaty, treaty.aggregate_layer(), eroding);
         };
-        let others = self.pass_on(id, stop_loss.inuring)?;
-        if self.adjust(id, should)? && stop_loss.is_cut_back {
+        let others = self.inure_to_others(id, stop_loss.inuring)?;
+        if self.book_for_treaty(id, due)? && stop_loss.is_cut_back {
             let is_peer = |other: &TreatyId| {
                 self.programme
                     .get(other)
-                    .is_ok_and(|it| it.rank() == treaty.rank())
+                    .is_ok_and(|peer| peer.rank() == treaty.rank())
             };
             let treaties = [id.clone()]
                 .into_iter()
@@ -75,8 +80,8 @@ impl Booker<'_, '_> {
         }
         let notified = self.totals(id)?.notified;
         self.totals(id)?.notified =
-            self.notify(treaty, &About::default(), working.loss, notified)?;
-        self.watch_limit(treaty, Some(working.layer), working.loss)
+            self.notify(treaty, &About::default(), calculated.loss, notified)?;
+        self.watch_limit(treaty, Some(calculated.layer), calculated.loss)
     }
 
     /// What the treaty costs, and then each part of that which a later treaty bears for common account.
@@ -103,10 +108,10 @@ impl Booker<'_, '_> {
     }
 
     /// Gives the other stop losses on the same losses, and has them worked out again if this one has changed.
-    fn pass_on(
+    fn inure_to_others(
         &mut self,
         id: &TreatyId,
-        inuring: Monthly<(Claimed, Claimed)>,
+        inuring: Monthly<Inuring>,
     ) -> Result<Vec<TreatyId>> {
         let totals = self.totals(id)?;
         let others = totals
@@ -118,10 +123,12 @@ impl Booker<'_, '_> {
         let mut others: Vec<_> = others.cloned().collect();
         others.sort();
         others.dedup();
-        if std::mem::replace(&mut totals.inuring, inuring) != totals.inuring {
-            others
-                .iter()
-                .try_for_each(|other| self.mark(Task::Whole(other.clone())))?;
+        let has_changed = totals.inuring != inuring;
+        totals.inuring = inuring;
+        if has_changed {
+            for other in &others {
+                self.mark(Task::TreatyTotals(other.clone()))?;
+            }
         }
         Ok(others)
     }

@@ -14,6 +14,7 @@ struct Recount {
 }
 
 impl Booker<'_, '_> {
+    /// Replaces a claim on a risk, and has its occurrence worked out again if that makes or breaks the minimum.
     pub(super) fn update_warranty(
         &mut self,
         key: MemberKey,
@@ -32,7 +33,7 @@ impl Booker<'_, '_> {
             &key.pool,
             &counted(&member).zip(&counted(&stored), |now, before| now - before),
         )?;
-        self.keep_member(&key, member);
+        self.store_member(&key, member);
 
         let occurrence = PoolKey::new(&key.pool.treaty, Group::Occurrence(risk.occurrence.clone()));
         let more_risks = claims
@@ -47,7 +48,7 @@ impl Booker<'_, '_> {
         let is_met = |count: &Monthly<i64>| count.map(|count| *count >= minimum);
         match self.step.get(&POOLS, &occurrence)? {
             Some(pool) if is_met(&risks.before) != is_met(&risks.now) => {
-                self.unsettle(occurrence, pool)
+                self.mark_pool_changed(occurrence, pool)
             }
             _ => Ok(()),
         }

@@ -5,33 +5,35 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use cedent_contract::{Month, Monthly};
+use cedent_contract::Monthly;
 use cedent_service::{Error, Result};
 
 use super::booker::Booker;
 use crate::as_at::AsAt;
-use crate::facts::{Moment, time_of};
-use crate::tables::keys::{Family, Group, MemberId, MemberKey, PoolKey};
-use crate::tables::occurrence::WINDOWS;
+use crate::facts::{Moment, loss_month};
+use crate::tables::keys::{Group, HoursGroup, MemberId, MemberKey, PoolKey};
+use crate::tables::occurrence::{Starts, WINDOWS, has_happened};
 use crate::tables::pool::{MEMBERS, Member};
 use crate::tables::task::Task;
 
-/// A window's start in each month in which it exists.
-pub(super) type Starts = Monthly<Option<Moment>>;
+/// What becomes of a window in one month.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum WindowChange {
+    #[default]
+    Unmoved,
+    StartsAt(Moment),
+    Gone,
+}
 
-fn family_of(pool: &PoolKey) -> Result<&Family> {
+fn hours_group_of(pool: &PoolKey) -> Result<&HoursGroup> {
     match &pool.group {
-        Group::Windows(family) | Group::BestWindow(family) => Ok(family),
+        Group::Windows(hours_group) | Group::BestWindow(hours_group) => Ok(hours_group),
         _ => Err(Error::broken("a pool that has no windows was regrouped")),
     }
 }
 
-/// No loss counts in a window before its own month.
-pub(super) fn loss_month(moment: Moment) -> Month {
-    Month::of(time_of(moment).date())
-}
-
 impl Booker<'_, '_> {
+    /// Replaces a claim among those that an hours clause looks at together, and has their windows placed again.
     pub(super) fn update_loss_time(
         &mut self,
         key: MemberKey,
@@ -41,30 +43,41 @@ impl Booker<'_, '_> {
         if stored == member {
             return Ok(());
         }
-        let family = family_of(&key.pool)?.clone();
+        let hours_group = hours_group_of(&key.pool)?.clone();
         if stored.is_none() {
-            self.empty_timeline(PoolKey::new(&key.pool.treaty, Group::Hours(family.clone())))?;
+            self.empty_timeline(PoolKey::new(
+                &key.pool.treaty,
+                Group::Hours(hours_group.clone()),
+            ))?;
         }
         if matches!(key.pool.group, Group::BestWindow(_)) {
-            self.reweigh_windows(&key, family.seconds(), stored.as_ref(), member.as_ref())?;
+            self.reweigh_windows(
+                &key,
+                hours_group.seconds(),
+                stored.as_ref(),
+                member.as_ref(),
+            )?;
         }
-        self.keep_member(&key, member);
+        self.store_member(&key, member);
         self.mark(Task::Windows {
             pool: key.pool,
             changed: key.moment,
         })
     }
 
-    /// Places a family's windows again, after a loss at this time has come or gone.
+    /// Places an hours group's windows again, after a loss at this time has come or gone.
     pub(super) fn place_windows(&mut self, pool: PoolKey, changed: Moment) -> Result<()> {
-        let family = family_of(&pool)?;
+        let hours_group = hours_group_of(&pool)?;
         if matches!(pool.group, Group::BestWindow(_)) {
             let starts = self.best_starts(&pool)?;
             return self.move_window(&pool, None, |_| starts);
         }
         let mut moves = Vec::new();
         AsAt::new(self.step, self.step.edition(), loss_month(changed)).for_each_month(|as_at| {
-            moves.push((as_at.month, moved_windows(as_at, &pool, family, changed)?));
+            moves.push((
+                as_at.month,
+                moved_windows(as_at, &pool, hours_group, changed)?,
+            ));
             Ok(())
         })?;
         let mut numbers: Vec<i64> = moves
@@ -75,11 +88,21 @@ impl Booker<'_, '_> {
         numbers.dedup();
         for number in numbers {
             let mut moved = Monthly::default();
-            moves
-                .iter()
-                .for_each(|(month, windows)| moved.set_from(*month, windows.get(&number).copied()));
+            for (month, windows) in &moves {
+                moved.set_from(
+                    *month,
+                    windows
+                        .get(&number)
+                        .copied()
+                        .unwrap_or(WindowChange::Unmoved),
+                );
+            }
             self.move_window(&pool, Some(number), |stored| {
-                moved.zip(stored, |moved, stored| moved.unwrap_or(*stored))
+                moved.zip(stored, |change, stored| match change {
+                    WindowChange::Unmoved => *stored,
+                    WindowChange::StartsAt(start) => Some(*start),
+                    WindowChange::Gone => None,
+                })
             })?;
         }
         Ok(())
@@ -92,7 +115,7 @@ impl Booker<'_, '_> {
         number: Option<i64>,
         new: impl FnOnce(&Starts) -> Starts,
     ) -> Result<()> {
-        let length = family_of(pool)?.seconds();
+        let length = hours_group_of(pool)?.seconds();
         let key = (pool.clone(), number);
         let before = self.step.get(&WINDOWS, &key)?.unwrap_or_default();
         let now = new(&before);
@@ -129,18 +152,17 @@ impl Booker<'_, '_> {
             row.as_ref()
                 .map_or(true, |(key, _)| key.pool == pool && key.moment < times.end)
         });
-        let (mut members, all) = self.batch(within)?;
+        let (mut members, is_complete) = self.batch(within)?;
         for (key, _) in &members {
             if let MemberId::Claim(claim) = &key.member {
                 self.recover(claim)?;
             }
         }
         let after = members.pop().map(|(key, _)| key);
-        if all {
-            Ok(())
-        } else {
-            self.carry_on(Task::LossesAt { pool, times, after })
+        if is_complete {
+            return Ok(());
         }
+        self.mark_remainder(Task::LossesAt { pool, times, after })
     }
 }
 
@@ -155,16 +177,16 @@ fn crossed_times(before: Option<Moment>, now: Option<Moment>, length: i64) -> Ve
     }
 }
 
-/// The windows of one month that start elsewhere than is stored, by number; `None` for one that is gone.
+/// The windows of one month that start elsewhere than is stored, by number.
 ///
 /// Each window starts with the first loss that no earlier one takes in. Once a start turns out to be right already,
 /// the later ones are too.
 fn moved_windows(
     as_at: &AsAt,
     pool: &PoolKey,
-    family: &Family,
+    hours_group: &HoursGroup,
     changed: Moment,
-) -> Result<BTreeMap<i64, Option<Moment>>> {
+) -> Result<BTreeMap<i64, WindowChange>> {
     let stored_start = |number: i64| -> Result<Option<Moment>> {
         Ok(*as_at.read(
             &as_at
@@ -174,22 +196,25 @@ fn moved_windows(
         ))
     };
     let mut moved = BTreeMap::new();
-    let number = family.window_number(changed);
+    let number = hours_group.window_number(changed);
     for start in [stored_start(number - 1)?, stored_start(number)?]
         .into_iter()
         .flatten()
     {
-        if start < changed && changed < start + family.seconds() {
+        if start < changed && changed < start + hours_group.seconds() {
             return Ok(moved);
         }
     }
     let mut next = first_loss_from(as_at, pool, changed)?;
     while let Some(start) = next {
-        if stored_start(family.window_number(start))? == Some(start) {
+        if stored_start(hours_group.window_number(start))? == Some(start) {
             break;
         }
-        moved.insert(family.window_number(start), Some(start));
-        next = first_loss_from(as_at, pool, start + family.seconds())?;
+        moved.insert(
+            hours_group.window_number(start),
+            WindowChange::StartsAt(start),
+        );
+        next = first_loss_from(as_at, pool, start + hours_group.seconds())?;
     }
     let replaced = changed..next.unwrap_or(Moment::MAX);
     for row in as_at
@@ -197,30 +222,30 @@ fn moved_windows(
         .scan_from(&WINDOWS, &(pool.clone(), Some(number)))
     {
         let ((its_pool, its_number), starts) = row?;
-        let Some(its_number) =
-            its_number.filter(|it| its_pool == *pool && *it <= family.window_number(replaced.end))
-        else {
+        let Some(its_number) = its_number else {
             break;
         };
+        if its_pool != *pool || its_number > hours_group.window_number(replaced.end) {
+            break;
+        }
         if as_at
             .read(&starts)
             .is_some_and(|start| replaced.contains(&start))
         {
-            moved.entry(its_number).or_insert(None);
+            moved.entry(its_number).or_insert(WindowChange::Gone);
         }
     }
     Ok(moved)
 }
 
-/// The time of the family's first loss, from `earliest` on, that counts in this month.
+/// The time of the hours group's first loss, from `earliest` on, that counts in this month.
 fn first_loss_from(as_at: &AsAt, pool: &PoolKey, earliest: Moment) -> Result<Option<Moment>> {
     for row in as_at.state.scan_from(&MEMBERS, &(pool.clone(), earliest)) {
         let (key, member) = row?;
         if key.pool != *pool {
             break;
         }
-        let mut has_happened = Monthly::always(false);
-        has_happened.set_from(loss_month(key.moment), true);
+        let has_happened = has_happened(key.moment);
         if !as_at.read(&has_happened) {
             break;
         }

@@ -1,13 +1,13 @@
 //! What treaties take of a policy: sum insured, premium and commission.
 
 use cedent_contract::{Amounts, Earning, Month, Part, TreatyId, day_after};
-use cedent_money::{Amount, Currency, Decimal};
+use cedent_money::{Amount, Currency, Decimal, Rate};
 use cedent_service::Result;
 use chrono::NaiveDate;
 
 use super::cover::{Cover, Covers, risk_name};
-use super::sum_insured::takings;
-use super::treaty_share::{Taking, levels};
+use super::sum_insured::treaty_shares;
+use super::treaty_share::{TreatyShare, by_priority};
 use crate::as_at::AsAt;
 use crate::events::{Gap, GapReason};
 use crate::facts::{Policy, Segment, days};
@@ -19,7 +19,7 @@ use crate::terms::definition::Kind;
 
 /// One treaty's hold on one segment.
 pub(crate) struct SegmentCession<'c> {
-    pub taking: Taking<'c>,
+    pub treaty_share: TreatyShare<'c>,
     pub segment: &'c Segment,
     /// The days that the premium is for.
     pub from: NaiveDate,
@@ -32,9 +32,14 @@ pub(crate) struct SegmentCession<'c> {
 impl SegmentCession<'_> {
     /// A share of a premium is earned as that premium is, and a risk premium evenly.
     fn earning(&self) -> Earning {
-        if self.taking.risk_cover.is_some() {
+        if self.treaty_share.risk_cover.is_some() {
             Earning::EVEN
-        } else if self.taking.cover.treaty.takes_premium_by_days(self.segment) {
+        } else if self
+            .treaty_share
+            .cover
+            .treaty
+            .takes_premium_by_days(self.segment)
+        {
             self.segment.earning.between(self.from, self.to)
         } else {
             self.segment.earning.clone()
@@ -59,7 +64,7 @@ pub(crate) fn cede<'c>(
     covers: &'c Covers<'c>,
     row: Option<&PolicyRow>,
 ) -> Result<Cessions<'c>> {
-    let mut working = Working {
+    let mut calculator = Calculator {
         as_at,
         policy,
         covers: &[],
@@ -71,40 +76,41 @@ pub(crate) fn cede<'c>(
             let mut by_stretch = covers
                 .held
                 .chunk_by(|one, next| next.stretch.holds(&one.stretch.segments[0]));
-            working.covers = by_stretch
+            calculator.covers = by_stretch
                 .find(|covers| covers[0].stretch.holds(segment))
                 .unwrap_or_default();
-            working.cede_segment(segment, i + 1 == year.len())?;
-            working.expose(segment)?;
+            calculator.cede_segment(segment, i + 1 == year.len())?;
+            calculator.record_exposures(segment)?;
             for failed in covers
                 .failed
                 .iter()
-                .filter(|it| it.stretch.holds(segment) && it.treaty.touches(segment))
+                .filter(|failed| failed.stretch.holds(segment) && failed.treaty.touches(segment))
             {
-                working.note_gap(&failed.treaty.treaty, failed.reason, segment.sum_insured);
+                calculator.add_gap(&failed.treaty.treaty, failed.reason, segment.sum_insured);
             }
         }
     }
-    Ok(working.cessions)
+    Ok(calculator.cessions)
 }
 
-struct Working<'a, 'c> {
+/// Works through a policy segment by segment, and gathers its cessions.
+struct Calculator<'a, 'c> {
     as_at: &'a AsAt<'a>,
     policy: &'a Policy,
-    /// Those of the segment at hand.
+    /// Those of the segment being worked out.
     covers: &'c [Cover<'c>],
     row: Option<&'a PolicyRow>,
     cessions: Cessions<'c>,
 }
 
-impl<'c> Working<'_, 'c> {
-    fn takings(
+impl<'c> Calculator<'_, 'c> {
+    fn treaty_shares(
         &self,
         segment: &Segment,
         applies: impl Fn(&Cover) -> bool,
-    ) -> Result<Vec<Taking<'c>>> {
-        let covers = self.covers.iter().filter(|it| applies(it));
-        takings(
+    ) -> Result<Vec<TreatyShare<'c>>> {
+        let covers = self.covers.iter().filter(|cover| applies(cover));
+        treaty_shares(
             self.as_at,
             self.policy.currency,
             segment,
@@ -113,43 +119,38 @@ impl<'c> Working<'_, 'c> {
         )
     }
 
+    /// Cedes a segment's sum insured and premium. The sum counts only if the segment `ends_year`.
     fn cede_segment(&mut self, segment: &'c Segment, ends_year: bool) -> Result<()> {
         let attaches = |cover: &Cover| cover.treaty.attaches(segment);
         let counts_sum = ends_year
             && segment
                 .life
                 .is_none_or(|life| segment.year_start <= life.issued);
-        let attaching = self.takings(segment, attaches)?;
+        let attaching = self.treaty_shares(segment, attaches)?;
         if let Some((treaty, excess)) = over_capacity(&attaching) {
-            self.note_gap(
+            self.add_gap(
                 treaty,
                 GapReason::OverCapacity,
                 self.policy.currency.round(excess),
             );
         }
         let first = self.cessions.segments.len();
-        for taking in &attaching {
-            if let Some(risk_cover) = taking.risk_cover {
-                self.note_gap(
-                    &taking.cover.treaty.treaty,
+        for treaty_share in &attaching {
+            if let Some(risk_cover) = treaty_share.risk_cover {
+                self.add_gap(
+                    &treaty_share.cover.treaty.treaty,
                     GapReason::NoRiskRate,
                     risk_cover.unrated,
                 );
             }
-            let counted = |sum_insured| {
-                if counts_sum {
-                    Amounts {
-                        sum_insured,
-                        ..Amounts::default()
-                    }
-                } else {
-                    Amounts::default()
-                }
-            };
-            let seen = counted(taking.seen);
-            let ceded = counted(taking.ceded);
+            let mut seen = Amounts::default();
+            let mut ceded = Amounts::default();
+            if counts_sum {
+                seen.sum_insured = treaty_share.seen;
+                ceded.sum_insured = treaty_share.ceded;
+            }
             self.cessions.segments.push(SegmentCession {
-                taking: taking.clone(),
+                treaty_share: treaty_share.clone(),
                 segment,
                 from: segment.from,
                 to: segment.to,
@@ -166,20 +167,20 @@ impl<'c> Working<'_, 'c> {
             return Ok(());
         }
         for slice in self.slices(segment) {
-            let takes = |it: &Cover| {
-                if it.treaty.takes_premium_by_days(segment) {
-                    it.treaty.in_period(slice.from)
+            let takes = |cover: &Cover| {
+                if cover.treaty.takes_premium_by_days(segment) {
+                    cover.treaty.in_period(slice.from)
                 } else {
-                    attaches(it)
+                    attaches(cover)
                 }
             };
-            self.cede_premium(first, segment, &slice, self.takings(segment, takes)?);
+            self.cede_premium(first, segment, &slice, self.treaty_shares(segment, takes)?);
         }
         for cession in &mut self.cessions.segments[first..] {
-            let treaty = cession.taking.cover.treaty;
+            let treaty = cession.treaty_share.cover.treaty;
             if treaty.takes_premium_by_days(segment) && segment.from <= treaty.to {
-                (cession.from, cession.to) =
-                    (segment.from.max(treaty.from), segment.to.min(treaty.to));
+                cession.from = segment.from.max(treaty.from);
+                cession.to = segment.to.min(treaty.to);
             }
         }
         Ok(())
@@ -191,7 +192,7 @@ impl<'c> Working<'_, 'c> {
             .covers
             .iter()
             .map(|cover| cover.treaty)
-            .filter(|it| it.takes_premium_by_days(segment));
+            .filter(|treaty| treaty.takes_premium_by_days(segment));
         // A single premium is earned over the policy's later years too.
         let last_day = segment
             .earning
@@ -225,7 +226,8 @@ impl<'c> Working<'_, 'c> {
                 earning: Earning::EVEN,
                 ..*segment
             };
-            (from, earlier) = (day_after(to), through);
+            from = day_after(to);
+            earlier = through;
             slice
         };
         ends.into_iter().map(slice).collect()
@@ -237,49 +239,51 @@ impl<'c> Working<'_, 'c> {
         first: usize,
         segment: &'c Segment,
         slice: &Segment,
-        takings: Vec<Taking<'c>>,
+        treaty_shares: Vec<TreatyShare<'c>>,
     ) {
         let currency = self.policy.currency;
-        let mut parts: Vec<_> = takings
-            .into_iter()
-            .map(|taking| (taking, Amount::ZERO, Amount::ZERO))
-            .collect();
-        let mut left = slice.premium;
-        for level in levels(&mut parts, |(taking, ..)| taking.cover) {
-            for (taking, seen, ceded) in level.iter_mut() {
-                *seen = left;
-                if taking.cover.treaty.kind.is_proportional() && taking.risk_cover.is_none() {
-                    *ceded = taking.placed_share().of(left, currency);
-                }
-            }
-            cut_back(currency, left, level, |(_, _, ceded)| ceded);
-            // A risk premium is no share of the policy's, and may be more than all of it.
-            for (taking, _, ceded) in level.iter_mut() {
-                if let Some(risk_cover) = taking.risk_cover {
-                    *ceded = risk_cover.premium_of_slice(segment, slice, currency);
-                }
-            }
-            left -= level.iter().map(|(_, _, ceded)| *ceded).sum();
-        }
-        for (taking, seen, _) in parts
-            .iter()
-            .filter(|(taking, ..)| !taking.cover.treaty.kind.is_proportional())
+        let parts = share_premium(treaty_shares, segment, slice, currency);
+        self.count_subject_premiums(segment, &parts);
+        for PremiumPart {
+            treaty_share,
+            seen,
+            ceded,
+        } in parts
         {
-            let cover = taking.cover;
-            let treaty = taking.cover.treaty;
+            let commission = treaty_share.cover.treaty.commission.unwrap_or(Rate::ZERO);
+            let cession = self.cession_of(first, treaty_share, segment, slice);
+            cession.seen.premium += seen;
+            cession.ceded.premium += ceded;
+            cession.ceded.commission = currency.share_of(cession.ceded.premium, commission);
+        }
+    }
+
+    /// The subject premium of a non-proportional treaty is what earlier priorities leave. Under `common_account`, the
+    /// later obligatory treaties bear its cost in proportion to the part of that premium which they take.
+    fn count_subject_premiums(&mut self, segment: &Segment, parts: &[PremiumPart]) {
+        for part in parts {
+            let cover = part.treaty_share.cover;
+            let treaty = cover.treaty;
+            if treaty.kind.is_proportional() {
+                continue;
+            }
             let from = if treaty.on_earned_premium() {
                 segment.from.max(treaty.from)
             } else {
                 segment.from
             };
-            self.count_premium(from, &treaty.treaty, None, cover.convert(*seen));
-            let later = parts.iter().filter(|(other, ..)| {
-                treaty.common_account && other.cover.treaty.rank() > treaty.rank()
-            });
-            for (other, _, ceded) in
-                later.filter(|(other, _, ceded)| other.cover.signed.is_none() && !ceded.is_zero())
-            {
-                let other = other.cover.treaty;
+            self.count_premium(from, &treaty.treaty, None, cover.convert(part.seen));
+            if !treaty.common_account {
+                continue;
+            }
+            for later in parts {
+                let other = later.treaty_share.cover.treaty;
+                let bears_cost = other.rank() > treaty.rank()
+                    && later.treaty_share.cover.signed.is_none()
+                    && !later.ceded.is_zero();
+                if !bears_cost {
+                    continue;
+                }
                 let from = if other.takes_premium_by_days(segment) {
                     from.max(other.from)
                 } else {
@@ -289,35 +293,29 @@ impl<'c> Working<'_, 'c> {
                     from,
                     &treaty.treaty,
                     Some(&other.treaty),
-                    cover.convert(*ceded),
+                    cover.convert(later.ceded),
                 );
             }
         }
-        for (taking, seen, ceded) in parts {
-            let commission = taking.cover.treaty.commission.unwrap_or_default();
-            let cession = self.cession_of(first, taking, segment, slice);
-            cession.seen.premium += seen;
-            cession.ceded.premium += ceded;
-            cession.ceded.commission = currency.share_of(cession.ceded.premium, commission);
-        }
     }
 
+    /// The segment's cession to this treaty, which is added if it has none yet.
     fn cession_of(
         &mut self,
         first: usize,
-        taking: Taking<'c>,
+        treaty_share: TreatyShare<'c>,
         segment: &'c Segment,
         slice: &Segment,
     ) -> &mut SegmentCession<'c> {
         let segments = &mut self.cessions.segments;
         let found = segments[first..]
             .iter()
-            .position(|it| std::ptr::eq(it.taking.cover, taking.cover));
+            .position(|cession| std::ptr::eq(cession.treaty_share.cover, treaty_share.cover));
         let index = found.map_or(segments.len(), |found| first + found);
         if found.is_none() {
             let none = Amounts::default();
             segments.push(SegmentCession {
-                taking,
+                treaty_share,
                 segment,
                 from: slice.from,
                 to: slice.to,
@@ -328,6 +326,7 @@ impl<'c> Working<'_, 'c> {
         &mut segments[index]
     }
 
+    /// Adds to a treaty's subject premium or, for common account, to the part of it that is `ceded_to` a later treaty.
     fn count_premium(
         &mut self,
         date: NaiveDate,
@@ -339,10 +338,11 @@ impl<'c> Working<'_, 'c> {
             .row
             .map_or(Month::BEGINNING, |row| row.counts_from(date));
         let counted = &mut self.cessions.subject_premiums;
-        match counted
-            .iter_mut()
-            .find(|it| it.treaty == *treaty && it.ceded_to.as_ref() == ceded_to && it.from == from)
-        {
+        match counted.iter_mut().find(|premium| {
+            premium.treaty == *treaty
+                && premium.ceded_to.as_ref() == ceded_to
+                && premium.from == from
+        }) {
             Some(found) => found.amount += amount,
             None => counted.push(SubjectPremium {
                 treaty: treaty.clone(),
@@ -353,7 +353,8 @@ impl<'c> Working<'_, 'c> {
         }
     }
 
-    fn expose(&mut self, segment: &Segment) -> Result<()> {
+    /// Records what the segment adds to each risk that shares a retention.
+    fn record_exposures(&mut self, segment: &Segment) -> Result<()> {
         for cover in self
             .covers
             .iter()
@@ -361,25 +362,27 @@ impl<'c> Working<'_, 'c> {
         {
             let treaty = cover.treaty;
             let date = segment.from.clamp(treaty.from, treaty.to);
-            let takings = self.takings(segment, |other| {
-                other.treaty.answers_for(segment, date, date)
+            let treaty_shares = self.treaty_shares(segment, |other| {
+                other.treaty.covers_loss_on(segment, date, date)
             })?;
             let risk = risk_name(self.as_at.state, treaty, cover.stretch)?;
-            let own = takings
+            let own = treaty_shares
                 .iter()
-                .filter(|taking| std::ptr::eq(taking.cover, cover));
-            self.cessions.exposures.extend(own.map(|taking| Exposure {
-                treaty: treaty.treaty.clone(),
-                risk: risk.clone(),
-                from: segment.from,
-                to: segment.to,
-                sum_insured: cover.convert(taking.seen),
-            }));
+                .filter(|treaty_share| std::ptr::eq(treaty_share.cover, cover));
+            self.cessions
+                .exposures
+                .extend(own.map(|treaty_share| Exposure {
+                    treaty: treaty.treaty.clone(),
+                    risk: risk.clone(),
+                    from: segment.from,
+                    to: segment.to,
+                    sum_insured: cover.convert(treaty_share.seen),
+                }));
         }
         Ok(())
     }
 
-    fn note_gap(&mut self, treaty: &TreatyId, reason: GapReason, sum_insured: Amount) {
+    fn add_gap(&mut self, treaty: &TreatyId, reason: GapReason, sum_insured: Amount) {
         let Policy { id, currency, .. } = self.policy;
         let gaps = &mut self.cessions.gaps;
         match gaps
@@ -399,27 +402,73 @@ impl<'c> Working<'_, 'c> {
     }
 }
 
+/// One treaty's part of a premium.
+struct PremiumPart<'c> {
+    treaty_share: TreatyShare<'c>,
+    /// What earlier priorities leave.
+    seen: Amount,
+    ceded: Amount,
+}
+
+/// Takes the premium of a slice through the programme: premium ceded = share × placed × what earlier priorities leave.
+fn share_premium<'c>(
+    treaty_shares: Vec<TreatyShare<'c>>,
+    segment: &Segment,
+    slice: &Segment,
+    currency: Currency,
+) -> Vec<PremiumPart<'c>> {
+    let mut parts: Vec<_> = treaty_shares
+        .into_iter()
+        .map(|treaty_share| PremiumPart {
+            treaty_share,
+            seen: Amount::ZERO,
+            ceded: Amount::ZERO,
+        })
+        .collect();
+    let mut left = slice.premium;
+    for priority in by_priority(&mut parts, |part| part.treaty_share.cover) {
+        for part in priority.iter_mut() {
+            part.seen = left;
+            if part.treaty_share.cover.treaty.kind.is_proportional()
+                && part.treaty_share.risk_cover.is_none()
+            {
+                part.ceded = part.treaty_share.placed_share().of(left, currency);
+            }
+        }
+        cut_back(currency, left, priority, |part| &mut part.ceded);
+        // A risk premium is no share of the policy's, and may be more than all of it.
+        for part in priority.iter_mut() {
+            if let Some(risk_cover) = part.treaty_share.risk_cover {
+                part.ceded = risk_cover.premium_of_slice(segment, slice, currency);
+            }
+        }
+        left -= priority.iter().map(|part| part.ceded).sum();
+    }
+    parts
+}
+
 /// The sum insured above the top of the programme, less what is placed risk by risk, and the treaty that is the top.
-fn over_capacity<'c>(takings: &[Taking<'c>]) -> Option<(&'c TreatyId, Decimal)> {
+fn over_capacity<'c>(treaty_shares: &[TreatyShare<'c>]) -> Option<(&'c TreatyId, Decimal)> {
     let mut over: Option<(&TreatyId, Decimal)> = None;
-    for level in takings.chunk_by(|a, b| a.cover.treaty.rank() == b.cover.treaty.rank()) {
-        let excess = |taking: &Taking<'c>| {
-            let capacity = taking
-                .capacity
-                .filter(|_| !taking.cover.treaty.is_by_risk())?;
-            let above = (taking.size - capacity)
+    for priority in treaty_shares.chunk_by(|a, b| a.cover.treaty.rank() == b.cover.treaty.rank()) {
+        let excess = |treaty_share: &TreatyShare<'c>| {
+            if treaty_share.cover.treaty.is_by_risk() {
+                return None;
+            }
+            let capacity = treaty_share.capacity?;
+            let above = (treaty_share.size - capacity)
                 .max(Decimal::ZERO)
-                .checked_div(taking.size)
+                .checked_div(treaty_share.size)
                 .unwrap_or_default();
             Some((
-                &taking.cover.treaty.terms.treaty,
-                taking.seen.value() * above,
+                &treaty_share.cover.treaty.terms.treaty,
+                treaty_share.seen.value() * above,
             ))
         };
         let of_kind = |kind| {
-            level
+            priority
                 .iter()
-                .filter(move |taking| taking.cover.treaty.kind == kind)
+                .filter(move |treaty_share| treaty_share.cover.treaty.kind == kind)
                 .filter_map(excess)
         };
         // A surplus deals afresh with all that is left to it; a capped quota share only adds its own shortfall.
@@ -431,27 +480,31 @@ fn over_capacity<'c>(takings: &[Taking<'c>]) -> Option<(&'c TreatyId, Decimal)> 
             .chain(of_kind(Kind::QuotaShare))
             .max_by_key(|(_, excess)| *excess);
         if let Some((_, excess)) = &mut over {
-            let by_risk = level
-                .iter()
-                .filter(|it| !it.ceded.is_zero() && it.cover.treaty.is_by_risk());
-            *excess -= by_risk.map(|taking| taking.ceded.value()).sum::<Decimal>();
+            let by_risk = priority.iter().filter(|treaty_share| {
+                !treaty_share.ceded.is_zero() && treaty_share.cover.treaty.is_by_risk()
+            });
+            *excess -= by_risk
+                .map(|treaty_share| treaty_share.ceded.value())
+                .sum::<Decimal>();
         }
     }
     over.filter(|(_, excess)| *excess > Decimal::ZERO)
 }
 
 impl Cessions<'_> {
-    /// What should stand in the books for the policy.
+    /// What is due for the policy.
     pub fn bookings(&self, policy: &Policy, covers: &Covers) -> Vec<Booked> {
         let ceded = self
             .segments
             .iter()
             .filter(|cession| !cession.ceded.is_zero());
-        let ceded = ceded.map(|it| Booked {
-            earning: it.earning(),
-            ..it.taking
-                .cover
-                .booking(policy.currency, (it.from, it.to), it.ceded)
+        let ceded = ceded.map(|cession| Booked {
+            earning: cession.earning(),
+            ..cession.treaty_share.cover.booking(
+                policy.currency,
+                (cession.from, cession.to),
+                cession.ceded,
+            )
         });
         let prices = covers
             .first_of_each_treaty()
@@ -462,28 +515,27 @@ impl Cessions<'_> {
     /// The premium of a non-proportional cover that is arranged for this risk: one for each term that it covers.
     pub fn prices_by_risk(&self, policy: &Policy, cover: &Cover) -> Vec<Booked> {
         let treaty = cover.treaty;
-        let Some(lines) = cover
-            .signed
-            .as_ref()
-            .filter(|_| !treaty.kind.is_proportional())
-        else {
+        if treaty.kind.is_proportional() {
+            return Vec::new();
+        }
+        let Some(signed_shares) = &cover.signed else {
             return Vec::new();
         };
         let price_of_term = |term: &[Segment]| {
             // Edition 1 spread it over the whole policy.
             let mut covered = term
                 .iter()
-                .filter(|it| cover.stretch.rules.is_first() || treaty.touches(it));
+                .filter(|segment| cover.stretch.edition.is_first() || treaty.touches(segment));
             let first = covered.next()?;
             let span = (first.from, covered.next_back().unwrap_or(first).to);
             let price =
                 treaty.price(self.subject_premium(policy, cover, policy.term_on(first.from)));
-            let parts = lines.iter().map(|line| {
+            let parts = signed_shares.iter().map(|signed| {
                 let premium = treaty
                     .currency
-                    .share_of(line.premium.unwrap_or(price), line.share);
+                    .share_of(signed.premium.unwrap_or(price), signed.share);
                 Part {
-                    party: line.reinsurer.clone(),
+                    party: signed.reinsurer.clone(),
                     amounts: Amounts {
                         premium,
                         ..Amounts::default()
@@ -510,27 +562,28 @@ impl Cessions<'_> {
             return self
                 .subject_premiums
                 .iter()
-                .filter(|it| it.treaty == *treaty)
-                .map(|it| it.amount)
+                .filter(|premium| premium.treaty == *treaty)
+                .map(|premium| premium.amount)
                 .sum();
         }
         let of_treaty = self
             .segments
             .iter()
-            .filter(|it| it.taking.cover.treaty.treaty == *treaty);
+            .filter(|cession| cession.treaty_share.cover.treaty.treaty == *treaty);
         of_treaty
-            .filter(|it| policy.term_on(it.from) == term)
-            .map(|it| cover.convert(it.seen.premium))
+            .filter(|cession| policy.term_on(cession.from) == term)
+            .map(|cession| cover.convert(cession.seen.premium))
             .sum()
     }
 
+    /// The treaties that were cut back, because together they would have ceded more than the whole.
     pub fn overlapping(&self) -> Vec<TreatyId> {
         let cut = self
             .segments
             .iter()
-            .filter(|cession| cession.taking.cut_back);
+            .filter(|cession| cession.treaty_share.cut_back);
         let mut treaties: Vec<_> = cut
-            .map(|cession| cession.taking.cover.treaty.treaty.clone())
+            .map(|cession| cession.treaty_share.cover.treaty.treaty.clone())
             .collect();
         treaties.sort();
         treaties.dedup();
@@ -545,6 +598,6 @@ impl Cover<'_> {
         span: (NaiveDate, NaiveDate),
         ceded: Amounts,
     ) -> Booked {
-        Booked::to_lines(self.treaty, self.signed.as_deref(), currency, span, ceded)
+        Booked::to_reinsurers(self.treaty, self.signed.as_deref(), currency, span, ceded)
     }
 }

@@ -6,11 +6,12 @@ use cedent_service::{Result, State};
 
 use crate::events::GapReason;
 use crate::facts::Stretch;
-use crate::life::old_policies::stands_as_in_edition_1;
-use crate::panel::Signed;
+use crate::life::old_policies::is_as_edition_1_booked_it;
+use crate::panel::{Signed, placed_share};
 use crate::programme::Programme;
-use crate::tables::placement::{Answer, Status, standing};
+use crate::tables::placement::{Status, current_placement};
 use crate::tables::risk::OLD_RISK_NAMES;
+use crate::terms::coverage::InScope;
 use crate::terms::definition::{Form, Kind};
 use crate::treaty_version::Treaty;
 
@@ -21,14 +22,17 @@ pub(crate) struct Cover<'a> {
     pub stretch: Stretch<'a>,
     /// The share that the policy's scope rule states.
     pub stated_share: Option<Rate>,
+    /// From the policy's currency to the treaty's.
     pub exchange_rate: Rate,
     /// Who has taken this risk, where that is not simply the panel.
     pub signed: Option<Vec<Signed>>,
+    /// The part of the treaty that reinsurers have taken.
     pub placed: Rate,
     /// For a life policy, the other years' treaties that may hold earlier or later policies on the life.
     pub other_years: Vec<&'a Treaty>,
 }
 
+/// What the treaties that have a policy in scope make of it.
 #[derive(Default)]
 pub(crate) struct Covers<'a> {
     /// Stretch by stretch, in the order that they apply.
@@ -39,6 +43,7 @@ pub(crate) struct Covers<'a> {
     pub must_offer: Vec<&'a Treaty>,
 }
 
+/// A treaty that cannot take a policy in its scope, which leaves a gap.
 pub(crate) struct FailedCover<'a> {
     pub treaty: &'a Treaty,
     pub stretch: Stretch<'a>,
@@ -65,10 +70,10 @@ impl<'a> Covers<'a> {
     /// Each treaty once, as it holds the first stretch that it has in scope.
     pub fn first_of_each_treaty(&self) -> impl Iterator<Item = &Cover<'a>> {
         let held = self.held.iter().enumerate();
-        let first = held.filter(|(index, it)| {
+        let first = held.filter(|(index, cover)| {
             self.held[..*index]
                 .iter()
-                .all(|other| other.treaty.treaty != it.treaty.treaty)
+                .all(|other| other.treaty.treaty != cover.treaty.treaty)
         });
         first.map(|(_, cover)| cover)
     }
@@ -85,61 +90,51 @@ impl<'a> Covers<'a> {
         } else {
             stretch
         };
-        let Some(stated_share) = treaty.admits(stretch) else {
+        let Some(InScope { stated_share }) = treaty.admits(stretch) else {
             return Ok(());
         };
-        let signed = signed_lines(state, treaty, &stretch.policy.id)?;
-        let placed = signed.as_ref().map_or_else(
-            || treaty.placed(),
-            |lines| lines.iter().map(|it| it.share).sum(),
-        );
+        let signed = signed_shares(state, treaty, &stretch.policy.id)?;
+        let placed = placed_share(treaty, signed.as_deref());
         if treaty.form == Form::MustOffer {
             self.must_offer.push(treaty);
         }
         if placed.is_zero() {
             return Ok(());
         }
-        if treaty.is_on_risk_premium() && stands_as_in_edition_1(state, stretch.policy)? {
+        let mut fail = |reason| {
             self.failed.push(FailedCover {
                 treaty,
                 stretch,
-                reason: GapReason::NeedsRework,
+                reason,
             });
-            return Ok(());
+            Ok(())
+        };
+        if treaty.is_on_risk_premium() && is_as_edition_1_booked_it(state, stretch.policy)? {
+            return fail(GapReason::NeedsRework);
         }
-        let lacks_retention = treaty.kind == Kind::Surplus
+        let Some(exchange_rate) = treaty.exchange_rate(stretch.policy.currency) else {
+            return fail(GapReason::NoExchangeRate);
+        };
+        if treaty.kind == Kind::Surplus
             && stated_share.is_none()
-            && treaty.retention_for(stretch).is_none();
-        match treaty.exchange_rate(stretch.policy.currency) {
-            None => self.failed.push(FailedCover {
-                treaty,
-                stretch,
-                reason: GapReason::NoExchangeRate,
-            }),
-            Some(_) if lacks_retention => {
-                self.failed.push(FailedCover {
-                    treaty,
-                    stretch,
-                    reason: GapReason::NoRetention,
-                });
-            }
-            Some(exchange_rate) => {
-                let other_years = if stretch.policy.is_life() {
-                    programme.sharing_lives_with(treaty)
-                } else {
-                    Vec::new()
-                };
-                self.held.push(Cover {
-                    treaty,
-                    stretch,
-                    stated_share,
-                    exchange_rate,
-                    signed,
-                    placed,
-                    other_years,
-                });
-            }
+            && treaty.retention_for(stretch).is_none()
+        {
+            return fail(GapReason::NoRetention);
         }
+        let other_years = if stretch.policy.is_life() {
+            programme.sharing_lives_with(treaty)
+        } else {
+            Vec::new()
+        };
+        self.held.push(Cover {
+            treaty,
+            stretch,
+            stated_share,
+            exchange_rate,
+            signed,
+            placed,
+            other_years,
+        });
         Ok(())
     }
 }
@@ -153,7 +148,7 @@ pub(crate) fn risk_name(state: &State, treaty: &Treaty, stretch: Stretch) -> Res
     let Some(name) = keyed_risk_name(treaty, stretch) else {
         return Ok(own_id());
     };
-    if stretch.rules.is_first() {
+    if stretch.edition.is_first() {
         return Ok(name);
     }
     Ok(state.get(&OLD_RISK_NAMES, &name)?.unwrap_or(name))
@@ -163,7 +158,7 @@ pub(crate) fn risk_name(state: &State, treaty: &Treaty, stretch: Stretch) -> Res
 pub(crate) fn keyed_risk_name(treaty: &Treaty, stretch: Stretch) -> Option<String> {
     let value_of = |key: &String| {
         let value = stretch.fact(key)?;
-        let is_exact = stretch.rules.is_first() || Stretch::ID_KEYS.contains(&key.as_str());
+        let is_exact = stretch.edition.is_first() || Stretch::ID_KEYS.contains(&key.as_str());
         Some(if is_exact {
             value.to_owned()
         } else {
@@ -185,8 +180,8 @@ impl Cover<'_> {
     }
 }
 
-/// The lines that hold the policy now; `None` under an obligatory treaty, where the panel does.
-pub(crate) fn signed_lines(
+/// The signed shares that hold the policy now; `None` under an obligatory treaty, where the panel does.
+pub(crate) fn signed_shares(
     state: &State,
     treaty: &Treaty,
     policy: &PolicyId,
@@ -194,37 +189,30 @@ pub(crate) fn signed_lines(
     if treaty.form == Form::Obligatory {
         return Ok(None);
     }
-    let placement = standing(state, treaty, policy)?;
+    let placement = current_placement(state, treaty, policy)?;
     if placement.is_none() && treaty.form != Form::MustOffer {
         return Ok(Some(Vec::new()));
     }
     let answers = placement
         .map(|placement| placement.answers)
         .unwrap_or_default();
-    let lines = treaty.panel.iter().filter_map(|member| {
+    let signed_shares = treaty.panel.iter().filter_map(|member| {
         let offered = Signed::as_offered(member);
-        match answers
+        if treaty.form == Form::OpenCover {
+            return Some(offered);
+        }
+        let answer = answers
             .iter()
-            .find(|answer| answer.line.reinsurer == member.reinsurer)
-        {
-            _ if treaty.form == Form::OpenCover => Some(offered),
-            Some(Answer {
-                status: Status::Accepted,
-                line,
-            }) => Some(Signed {
-                share: line.share.min(member.share),
-                ..line.clone()
+            .find(|answer| answer.signed.reinsurer == member.reinsurer);
+        match answer {
+            Some(answer) if answer.status == Status::Accepted => Some(Signed {
+                share: answer.signed.share.min(member.share),
+                ..answer.signed.clone()
             }),
-            Some(Answer {
-                status: Status::Declined,
-                ..
-            }) => None,
-            Some(Answer {
-                status: Status::Countered,
-                ..
-            })
-            | None => treaty.held_covered.then_some(offered),
+            Some(answer) if answer.status == Status::Declined => None,
+            // No answer, or a counter-offer that we have not agreed to.
+            _ => treaty.held_covered.then_some(offered),
         }
     });
-    Ok(Some(lines.collect()))
+    Ok(Some(signed_shares.collect()))
 }

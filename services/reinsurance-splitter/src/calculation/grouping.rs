@@ -1,10 +1,10 @@
 //! The claims that a claim belongs with, by its own occurrence and peril.
 
 use crate::facts::Claim;
-use crate::tables::keys::{Family, Grouping, Occurrence};
+use crate::tables::keys::{Grouping, HoursGroup, Occurrence};
 use crate::terms::definition::Hours;
 
-/// What stands for the cause of claims that name neither an occurrence nor a peril.
+/// The cause of claims that name neither an occurrence nor a peril.
 const NO_CAUSE: &str = "losses";
 
 impl Claim {
@@ -16,13 +16,13 @@ impl Claim {
     }
 
     /// The claims that this entry of an hours clause looks at together with this one.
-    pub fn family(&self, entry: &Hours) -> Family {
+    pub fn hours_group(&self, entry: &Hours) -> HoursGroup {
         let cause = self
             .occurrence
             .as_deref()
             .or(self.peril.as_deref())
             .unwrap_or(NO_CAUSE);
-        Family {
+        HoursGroup {
             hours: entry.hours,
             cause: cause.to_owned(),
         }

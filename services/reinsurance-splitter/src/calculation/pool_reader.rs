@@ -6,8 +6,8 @@ use cedent_service::{Result, State};
 use crate::as_at::AsAt;
 use crate::loss::Loss;
 use crate::storm::large_risks::LargeRisks;
-use crate::tables::booked::Net;
-use crate::tables::keys::{Level, MemberId, Membership, PoolKey, Stage};
+use crate::tables::booked::NetLoss;
+use crate::tables::keys::{MemberId, Membership, PoolKey, PoolLevel, Stage};
 use crate::tables::pool::{MEMBERS, Member, POOLS, Pool, Spread, brought_before};
 use crate::treaty_version::Treaty;
 
@@ -20,7 +20,7 @@ pub(crate) struct Entry {
     pub part: Option<Loss>,
 }
 
-/// What the working of one month says about a member's pools.
+/// What the calculation of one month says about a member's pools.
 #[derive(Default)]
 pub(crate) struct Findings {
     pub entries: Vec<Entry>,
@@ -28,7 +28,7 @@ pub(crate) struct Findings {
     pub treaties: Vec<TreatyId>,
     /// Where it is known which pool it belongs in, if any.
     pub decided: Vec<Stage>,
-    /// The pools that have yet to take in its loss. The working stops at their priority.
+    /// The pools that have yet to take in its loss. The calculation stops at their priority.
     pub waiting: Vec<Stage>,
     /// The treaties that book its recovery in one sum with those of other claims.
     pub in_sums: Vec<TreatyId>,
@@ -41,7 +41,7 @@ pub(crate) struct RiskInSum {
     pub loss: Loss,
 }
 
-/// The pool and member rows that a working has read, which serve for all its months.
+/// The pool and member rows that a calculation has read, which serve for all its months.
 pub(crate) struct PoolRows {
     pub member: MemberId,
     pools: Vec<(PoolKey, Option<Pool>)>,
@@ -80,10 +80,11 @@ fn read_once<'a, K: PartialEq + Clone, V>(
     if index == known.len() {
         known.push((key.clone(), read()?));
     }
-    Ok(known[index].1.as_ref())
+    let (_, row) = &known[index];
+    Ok(row.as_ref())
 }
 
-/// A member's pools at one month's end. Nothing is written: the ledger acts on the findings.
+/// A member's pools at one month's end. Nothing is written: `booking` acts on the findings.
 pub(crate) struct PoolReader<'a> {
     pub as_at: &'a AsAt<'a>,
     pub rows: &'a mut PoolRows,
@@ -130,13 +131,13 @@ impl<'a> PoolReader<'a> {
         }
     }
 
-    /// The member's part of what the pool recovers; none until the pool has taken in this loss and is settled.
+    /// The member's part of what the pool recovers; none until the pool has taken in this loss and is up to date.
     pub fn part(
         &mut self,
         treaty: &Treaty,
         membership: Membership,
         loss: Loss,
-        whole: Option<Net>,
+        whole: Option<NetLoss>,
     ) -> Result<Option<Loss>> {
         let more_claims = Monthly::always(self.claims - 1);
         let member = Member {
@@ -170,16 +171,20 @@ impl<'a> PoolReader<'a> {
     ) -> Result<Option<Loss>> {
         let as_at = self.as_at;
         let pool = self.rows.pool(as_at.state, &membership.pool)?;
-        let is_settled =
-            pool.is_some_and(|pool| pool.settled && pool.revision == treaty.revision());
+        let is_up_to_date =
+            pool.is_some_and(|pool| pool.is_up_to_date && pool.revision == treaty.revision());
         let Some(stored) = self.rows.own_row(as_at.state, membership)? else {
             return Ok(None);
         };
         let is_taken_in =
             as_at.read(&stored.loss) == member.loss.latest() && stored.whole == member.whole;
-        Ok((is_settled && is_taken_in).then(|| *as_at.read(&stored.part)))
+        if !is_up_to_date || !is_taken_in {
+            return Ok(None);
+        }
+        Ok(Some(*as_at.read(&stored.part)))
     }
 
+    /// The claim's own part, even where it is booked in one sum with others.
     fn own_part(&mut self, treaty: &Treaty, membership: &Membership, loss: Loss) -> Result<Loss> {
         let as_at = self.as_at;
         let key = membership.of(&self.rows.member);
@@ -214,7 +219,7 @@ impl<'a> PoolReader<'a> {
         ))
     }
 
-    /// Notes that the member belongs in a pool from which it takes no part, and says whether it is there already.
+    /// Records that the member belongs in a pool from which it takes no part, and says whether it is there already.
     pub fn enter(&mut self, membership: Membership, loss: Loss) -> Result<bool> {
         let stored = self.rows.own_row(self.as_at.state, &membership)?;
         let is_there = stored.is_some_and(|stored| *self.as_at.read(&stored.loss) == Some(loss));
@@ -237,8 +242,8 @@ impl<'a> PoolReader<'a> {
         });
     }
 
-    /// Notes that the member belongs in no pool at these levels of a treaty, but for any that it has entered.
-    pub fn leave(&mut self, treaty: &Treaty, levels: &[Level]) {
+    /// Records that the member belongs in no pool at these levels of a treaty, but for any that it has entered.
+    pub fn leave(&mut self, treaty: &Treaty, levels: &[PoolLevel]) {
         self.findings
             .decided
             .extend(levels.iter().map(|&level| Stage {
@@ -247,6 +252,7 @@ impl<'a> PoolReader<'a> {
             }));
     }
 
+    /// Records that the calculation must be done again once this pool is up to date.
     pub fn wait_for(&mut self, pool: &PoolKey) {
         self.findings.waiting.push(Stage::of(pool));
     }

@@ -4,13 +4,13 @@ use cedent_contract::Monthly;
 use cedent_service::{Result, State};
 
 use crate::loss::Loss;
-use crate::tables::keys::{Group, Level, MemberId, MemberKey, Membership, Occurrence, PoolKey};
+use crate::tables::keys::{Group, MemberId, MemberKey, Membership, Occurrence, PoolKey, PoolLevel};
 use crate::tables::pool::{MEMBERS, POOLS, Pool, Spread, Spreads, WARRANTY_COUNTS, brought_before};
 use crate::treaty_version::Treaty;
 
 impl Pool {
-    /// Where an occurrence erodes the aggregate as it stands today, if it does.
-    pub fn place_in_aggregate(&self, state: &State, key: &PoolKey) -> Result<Option<MemberKey>> {
+    /// Where an occurrence erodes the aggregate as it is today, if it does.
+    pub fn member_in_aggregate(&self, state: &State, key: &PoolKey) -> Result<Option<MemberKey>> {
         let (Some(day), Group::Occurrence(occurrence)) = (self.day.latest(), &key.group) else {
             return Ok(None);
         };
@@ -24,7 +24,7 @@ impl Pool {
         treaty: &Treaty,
         key: &PoolKey,
     ) -> Result<Monthly<Loss>> {
-        let layer = if key.level() == Level::Risk {
+        let layer = if key.level() == PoolLevel::Risk {
             treaty.risk_layer()
         } else {
             treaty.event_layer()
@@ -32,7 +32,7 @@ impl Pool {
         let left = self
             .total
             .map(|total| layer.map_or(*total, |layer| layer.apply(*total)));
-        let (Level::Occurrence, Some(minimum)) = (key.level(), treaty.minimum_risks) else {
+        let (PoolLevel::Occurrence, Some(minimum)) = (key.level(), treaty.minimum_risks) else {
             return Ok(left);
         };
         let risks = state.get(&WARRANTY_COUNTS, key)?.unwrap_or_default();
@@ -100,7 +100,11 @@ fn member_in_day(state: &State, day: &Membership, occurrence: &Occurrence) -> Re
 /// The losses that have met the aggregate terms before this member of a day's pool.
 pub(crate) fn eroded_before(state: &State, key: &MemberKey) -> Result<Loss> {
     let mut before = brought_before(state, key)?;
-    for found in state.scan(&POOLS, &PoolKey::prefix(&key.pool.treaty, Level::Day), None) {
+    for found in state.scan(
+        &POOLS,
+        &PoolKey::prefix(&key.pool.treaty, PoolLevel::Day),
+        None,
+    ) {
         let (day, pool) = found?;
         if day == key.pool {
             break;

@@ -4,15 +4,15 @@ use cedent_money::{Amount, Currency, Rate};
 use cedent_service::{Error, Result};
 
 use super::pool_reader::{PoolReader, RiskInSum};
-use super::subject_loss::{Claimant, Participation, RiskStep, priorities};
+use super::subject_loss::{Participation, RiskStep, SubjectLoss, priorities};
 use crate::edition_1::hours::edition_1_window;
 use crate::edition_1::large_occurrences::part_of_whole;
 use crate::facts::time_of;
-use crate::loss::{Claimed, Loss, cut_back};
+use crate::loss::{ClaimFigures, Loss, cut_back};
 use crate::storm::large_risks::ClassAtLayer;
-use crate::tables::booked::{Booked, Net};
+use crate::tables::booked::{Booked, NetLoss};
 use crate::tables::keys::{
-    Group, Grouping, Level, Membership, Occurrence, PoolKey, RiskInOccurrence, day_membership,
+    Group, Grouping, Membership, Occurrence, PoolKey, PoolLevel, RiskInOccurrence, day_membership,
 };
 use crate::terms::amounts::convert_back;
 use crate::terms::definition::Expenses;
@@ -30,45 +30,49 @@ struct AfterRisk {
 #[derive(Clone, Default)]
 pub(crate) struct Recovery {
     /// What earlier priorities leave.
-    pub seen: Claimed,
+    pub seen: ClaimFigures,
     /// The treaty's share of that, in its own currency.
     pub loss: Loss,
     /// Whether the loss belongs to an occurrence that others can be part of.
     pub grouped: bool,
-    pub ceded: Claimed,
+    pub ceded: ClaimFigures,
     pub cut_back: bool,
 }
 
+/// What all the treaties pay of one loss.
 pub(crate) struct Recoveries {
     /// One for each participation.
     pub by_treaty: Vec<Recovery>,
     /// What they leave, and the stop losses that it counts towards.
-    pub net: Net,
+    pub net: NetLoss,
 }
 
-impl Claimant<'_> {
+impl SubjectLoss<'_> {
     /// Takes the loss through the treaties, or gives `None` at the first priority where a pool is not ready.
     pub fn recover(&self, pools: &mut PoolReader) -> Result<Option<Recoveries>> {
-        let mut net = Net {
+        let mut net = NetLoss {
             stop_losses: self.stop_losses.clone(),
             currency: self.currency,
             figures: self.figures,
         };
         let mut by_treaty = Vec::with_capacity(self.participations.len());
-        for level in priorities(&self.participations) {
+        for priority in priorities(&self.participations) {
             let first = by_treaty.len();
-            for participation in level {
+            for participation in priority {
                 by_treaty.extend(self.recover_one(participation, &net, pools)?);
             }
             let recoveries = &mut by_treaty[first..];
-            if recoveries.len() < level.len() {
+            if recoveries.len() < priority.len() {
                 return Ok(None);
             }
             let mut cut = false;
-            for figure in Claimed::FIGURES {
-                cut |= cut_back(self.currency, *figure(&mut net.figures), recoveries, |it| {
-                    figure(&mut it.ceded)
-                });
+            for figure in ClaimFigures::FIGURES {
+                cut |= cut_back(
+                    self.currency,
+                    *figure(&mut net.figures),
+                    recoveries,
+                    |recovery| figure(&mut recovery.ceded),
+                );
             }
             for recovery in recoveries {
                 recovery.cut_back = cut && !recovery.ceded.is_zero();
@@ -78,7 +82,7 @@ impl Claimant<'_> {
         Ok(Some(Recoveries { by_treaty, net }))
     }
 
-    /// What should stand for these recoveries.
+    /// What is due for these recoveries.
     pub fn bookings(&self, recoveries: &[Recovery]) -> Vec<Booked> {
         let date = time_of(self.moment).date();
         let ceded = self
@@ -93,50 +97,20 @@ impl Claimant<'_> {
             .collect()
     }
 
+    /// recovery = placed × aggregate(event(risk(share × what earlier priorities leave)))
     fn recover_one(
         &self,
         participation: &Participation,
-        net: &Net,
+        net: &NetLoss,
         pools: &mut PoolReader,
     ) -> Result<Option<Recovery>> {
         let treaty = participation.treaty;
         let seen = net.figures;
         let loss = participation.loss_of(seen, self.currency);
         let in_sums = self.through_risk_terms_in_sums(participation, loss, pools)?;
-        let recovered = match &participation.grouping {
-            // A class holds no claim that is an occurrence by itself and reaches event or aggregate terms.
-            Grouping::Alone if matches!(participation.risk_step, RiskStep::BySize { .. }) => {
-                pools.leave(treaty, &[Level::Risk, Level::Occurrence, Level::Day]);
-                let after_risk = in_sums.map(|it| it.loss).unwrap_or_default();
-                Some(if treaty.looks_at_occurrences() {
-                    Loss::default()
-                } else {
-                    after_risk
-                })
-            }
-            Grouping::In(occurrence) if let Some(after_risk) = in_sums => {
-                pools.leave(treaty, &[Level::Risk, Level::Day]);
-                self.through_event_terms(participation, occurrence, after_risk.loss, net, pools)?
-            }
-            Grouping::Alone => self.by_itself(treaty, loss, pools)?,
-            Grouping::In(occurrence) => {
-                self.with_others(participation, occurrence, loss, net, pools)?
-            }
-            Grouping::OutsideWindow => {
-                pools.leave(treaty, &[Level::Risk, Level::Occurrence, Level::Day]);
-                Some(Loss::default())
-            }
-            Grouping::Among(family) => {
-                match edition_1_window(treaty, family, self.moment, pools)? {
-                    Some(occurrence) => {
-                        self.with_others(participation, &occurrence, loss, net, pools)?
-                    }
-                    None => None,
-                }
-            }
-        };
+        let recovered = self.through_terms(participation, loss, in_sums, net, pools)?;
         if !matches!(participation.grouping, Grouping::Among(_)) {
-            pools.leave(treaty, &[Level::Hours]);
+            pools.leave(treaty, &[PoolLevel::Hours]);
         }
         let Some(recovered) = recovered else {
             return Ok(None);
@@ -158,6 +132,56 @@ impl Claimant<'_> {
             ceded,
             cut_back: false,
         }))
+    }
+
+    /// What the risk, event and aggregate terms leave of the treaty's share of the loss; none while a pool is not
+    /// ready.
+    ///
+    /// `in_sums` is what the risk terms leave, where the loss has met them as part of a storm.
+    fn through_terms(
+        &self,
+        participation: &Participation,
+        loss: Loss,
+        in_sums: Option<AfterRisk>,
+        net: &NetLoss,
+        pools: &mut PoolReader,
+    ) -> Result<Option<Loss>> {
+        let treaty = participation.treaty;
+        match &participation.grouping {
+            // A class holds no claim that is an occurrence by itself and reaches event or aggregate terms.
+            Grouping::Alone if matches!(participation.risk_step, RiskStep::BySize { .. }) => {
+                pools.leave(
+                    treaty,
+                    &[PoolLevel::Risk, PoolLevel::Occurrence, PoolLevel::Day],
+                );
+                match in_sums {
+                    Some(after_risk) if !treaty.looks_at_occurrences() => Ok(Some(after_risk.loss)),
+                    _ => Ok(Some(Loss::default())),
+                }
+            }
+            Grouping::In(occurrence) if let Some(after_risk) = in_sums => {
+                pools.leave(treaty, &[PoolLevel::Risk, PoolLevel::Day]);
+                self.through_event_terms(participation, occurrence, after_risk.loss, net, pools)
+            }
+            Grouping::Alone => self.by_itself(treaty, loss, pools),
+            Grouping::In(occurrence) => {
+                self.with_others(participation, occurrence, loss, net, pools)
+            }
+            Grouping::OutsideWindow => {
+                pools.leave(
+                    treaty,
+                    &[PoolLevel::Risk, PoolLevel::Occurrence, PoolLevel::Day],
+                );
+                Ok(Some(Loss::default()))
+            }
+            Grouping::Among(hours_group) => {
+                let Some(occurrence) = edition_1_window(treaty, hours_group, self.moment, pools)?
+                else {
+                    return Ok(None);
+                };
+                self.with_others(participation, &occurrence, loss, net, pools)
+            }
+        }
     }
 
     /// None unless the treaty has risk terms, and the loss meets them outside its risk's pool.
@@ -224,13 +248,17 @@ impl Claimant<'_> {
         }
     }
 
+    /// A loss that is an occurrence by itself meets the risk and event terms alone, and others only in the aggregate.
     fn by_itself(
         &self,
         treaty: &Treaty,
         loss: Loss,
         pools: &mut PoolReader,
     ) -> Result<Option<Loss>> {
-        pools.leave(treaty, &[Level::Risk, Level::Occurrence, Level::Day]);
+        pools.leave(
+            treaty,
+            &[PoolLevel::Risk, PoolLevel::Occurrence, PoolLevel::Day],
+        );
         if treaty.is_plain() {
             return Ok(Some(loss));
         }
@@ -240,7 +268,7 @@ impl Claimant<'_> {
         let loss = [treaty.risk_layer(), treaty.event_layer()]
             .iter()
             .flatten()
-            .fold(loss, |loss, it| it.apply(loss));
+            .fold(loss, |loss, layer| layer.apply(loss));
         let loss = loss.map(|amount| amount.max(Amount::ZERO));
         if loss.is_zero() || treaty.aggregate_layer().is_none() {
             return Ok(Some(loss));
@@ -253,12 +281,13 @@ impl Claimant<'_> {
         )
     }
 
+    /// A loss in an occurrence meets the risk terms in the pool of its risk, and then the event terms.
     fn with_others(
         &self,
         participation: &Participation,
         occurrence: &Occurrence,
         mut loss: Loss,
-        net: &Net,
+        net: &NetLoss,
         pools: &mut PoolReader,
     ) -> Result<Option<Loss>> {
         let treaty = participation.treaty;
@@ -266,7 +295,7 @@ impl Claimant<'_> {
             pool: PoolKey::new(&treaty.treaty, group),
             moment: self.moment,
         };
-        pools.leave(treaty, &[Level::Day, Level::Risk]);
+        pools.leave(treaty, &[PoolLevel::Day, PoolLevel::Risk]);
         if let (Some(_), Some(risk)) = (treaty.risk_layer(), &participation.risk) {
             let risk = RiskInOccurrence {
                 occurrence: occurrence.clone(),
@@ -280,20 +309,21 @@ impl Claimant<'_> {
         self.through_event_terms(participation, occurrence, loss, net, pools)
     }
 
+    /// The loss's part of what its occurrence recovers, after the event and aggregate terms.
     fn through_event_terms(
         &self,
         participation: &Participation,
         occurrence: &Occurrence,
         loss: Loss,
-        net: &Net,
+        net: &NetLoss,
         pools: &mut PoolReader,
     ) -> Result<Option<Loss>> {
         let treaty = participation.treaty;
-        pools.leave(treaty, &[Level::Occurrence]);
+        pools.leave(treaty, &[PoolLevel::Occurrence]);
         if !treaty.looks_at_occurrences() {
             return Ok(Some(loss));
         }
-        let whole = part_of_whole(pools.as_at.rules, self, participation, net);
+        let whole = part_of_whole(pools.as_at.edition, self, participation, net);
         let pool = PoolKey::new(&treaty.treaty, Group::Occurrence(occurrence.clone()));
         pools.part(
             treaty,
@@ -309,7 +339,7 @@ impl Claimant<'_> {
 
 impl Participation<'_> {
     /// What the reinsurers pay of the figures `seen`, when the terms leave `recovered` of the treaty's share.
-    fn ceded(&self, seen: Claimed, recovered: Loss, currency: Currency) -> Claimed {
+    fn ceded(&self, seen: ClaimFigures, recovered: Loss, currency: Currency) -> ClaimFigures {
         let treaty = self.treaty;
         let flat = |amount| self.share.times(self.placed).of(amount, currency);
         let mut ceded = if treaty.is_plain() {
@@ -345,12 +375,12 @@ impl Participation<'_> {
     /// Replaces a class's expenses pro rata by those that go with what its large risks recover.
     fn with_expenses_of_class(
         &self,
-        ceded: Claimed,
-        seen: Claimed,
+        ceded: ClaimFigures,
+        seen: ClaimFigures,
         after_risk: AfterRisk,
         recovered: Loss,
         currency: Currency,
-    ) -> Claimed {
+    ) -> ClaimFigures {
         let Some(share_of_expenses) = after_risk.expenses else {
             return ceded;
         };
@@ -376,7 +406,7 @@ impl Participation<'_> {
         } else {
             Amount::ZERO
         };
-        Claimed {
+        ClaimFigures {
             paid: ceded.paid - within,
             incurred: ceded.incurred - within,
             expenses,

@@ -8,22 +8,23 @@ use cedent_money::{Amount, Decimal, Rate};
 use cedent_service::Result;
 
 use crate::as_at::AsAt;
-use crate::loss::{Claimed, Layer, Loss};
+use crate::loss::{ClaimFigures, Layer, Loss};
 use crate::programme::Programme;
-use crate::tables::booked::Net;
+use crate::tables::booked::NetLoss;
+use crate::tables::task::refuse_while_rebooking;
 use crate::tables::treaty::{Totals, stored_totals};
 use crate::treaty_version::Treaty;
 
-/// In the treaty's currency.
+/// One stop loss for its period, in the treaty's currency.
 #[derive(Clone, Copy)]
 pub(crate) struct StopLoss {
     /// The losses that earlier treaties leave.
-    pub seen: Claimed,
+    pub seen: ClaimFigures,
     /// The treaty's share of them.
     pub loss: Loss,
     pub layer: Layer,
     /// What the reinsurers pay if no other stop loss of the priority overlaps.
-    pub uncut: Claimed,
+    pub uncut: ClaimFigures,
 }
 
 /// Works out stop losses, each once: one may inure to the benefit of another.
@@ -44,13 +45,14 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
         }
     }
 
-    pub fn working(&mut self, treaty: &Treaty) -> Result<StopLoss> {
+    /// recovery = placed × layer(share × the losses that earlier treaties leave)
+    pub fn calculate(&mut self, treaty: &Treaty) -> Result<StopLoss> {
         if let Some(known) = self.known.get(&treaty.treaty) {
             return Ok(*known);
         }
         let totals = (self.totals)(&treaty.treaty)?;
         let currency = treaty.currency;
-        let mut seen = Claimed::default();
+        let mut seen = ClaimFigures::default();
         for net in self.as_at.read(&totals.losses) {
             seen = seen + self.left_for(treaty, net)?;
         }
@@ -62,46 +64,43 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
         let placed = layer
             .apply(loss)
             .map(|amount| currency.share_of(amount, treaty.placed()));
-        let working = StopLoss {
+        let stop_loss = StopLoss {
             seen,
             loss,
             layer,
             uncut: treaty.with_expenses(placed, seen, currency),
         };
-        self.known.insert(treaty.treaty.clone(), working);
-        Ok(working)
+        self.known.insert(treaty.treaty.clone(), stop_loss);
+        Ok(stop_loss)
     }
 
     /// What the reinsurers pay, cut back where stop losses of one priority would pay more than the loss.
-    pub fn ceded(&mut self, treaty: &Treaty) -> Result<Claimed> {
-        let working = self.working(treaty)?;
+    pub fn ceded(&mut self, treaty: &Treaty) -> Result<ClaimFigures> {
+        let stop_loss = self.calculate(treaty)?;
         let totals = (self.totals)(&treaty.treaty)?;
         let losses = self.as_at.read(&totals.losses);
-        if working.uncut.is_zero() || losses.iter().all(|net| net.stop_losses.len() == 1) {
-            return Ok(working.uncut);
+        if stop_loss.uncut.is_zero() || losses.iter().all(|net| net.stop_losses.len() == 1) {
+            return Ok(stop_loss.uncut);
         }
-        let mut cut = Claimed::default();
+        let mut cut = ClaimFigures::default();
         for net in losses {
             let overlap = self
                 .taken_at(treaty.rank(), net)?
                 .map(|taken| taken.max(ONE));
-            let own = self.left_for(treaty, net)?.zip(taken(working), times);
+            let own = self
+                .left_for(treaty, net)?
+                .zip(fraction_taken(stop_loss), times);
             cut = cut
                 + own.zip(overlap, |own, overlap| {
                     own - Amount::new(own.value() / overlap.value())
                 });
         }
-        Ok(working.uncut - cut.map(|amount| treaty.currency.exact(amount)))
+        Ok(stop_loss.uncut - cut.map(|amount| treaty.currency.exact(amount)))
     }
 
     /// What earlier stop losses leave of these losses, in the treaty's currency and not yet rounded.
-    fn left_for(&mut self, treaty: &Treaty, net: &Net) -> Result<Claimed> {
-        let rate = Amount::new(
-            treaty
-                .exchange_rate(net.currency)
-                .unwrap_or_default()
-                .value(),
-        );
+    fn left_for(&mut self, treaty: &Treaty, net: &NetLoss) -> Result<ClaimFigures> {
+        let rate = Amount::new(treaty.required_exchange_rate(net.currency)?.value());
         let mut left = net.figures.map(|amount| times(amount, rate));
         let ranks = net
             .stop_losses
@@ -118,12 +117,12 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
     }
 
     /// The fraction of these losses that the stop losses of one priority would take together.
-    fn taken_at(&mut self, rank: u64, net: &Net) -> Result<Claimed> {
-        let mut together = Claimed::default();
+    fn taken_at(&mut self, rank: u64, net: &NetLoss) -> Result<ClaimFigures> {
+        let mut together = ClaimFigures::default();
         for id in &net.stop_losses {
             let treaty = self.programme.get(id)?;
             if treaty.rank() == rank {
-                together = together + taken(self.working(treaty)?);
+                together = together + fraction_taken(self.calculate(treaty)?);
             }
         }
         Ok(together)
@@ -137,23 +136,28 @@ fn times(amount: Amount, factor: Amount) -> Amount {
 }
 
 /// The fraction of each figure that a stop loss takes.
-fn taken(working: StopLoss) -> Claimed {
+fn fraction_taken(stop_loss: StopLoss) -> ClaimFigures {
     let fraction =
         |part: Amount, whole: Amount| part.value().checked_div(whole.value()).unwrap_or_default();
-    working.uncut.zip(working.seen, |part, whole| {
+    stop_loss.uncut.zip(stop_loss.seen, |part, whole| {
         Amount::new(fraction(part, whole)).clamp(Amount::ZERO, ONE)
     })
 }
 
+/// A stop loss as a query sees it; none for any other kind of treaty.
 pub(crate) fn stop_loss_of(
     as_at: &AsAt,
     programme: &Programme,
     treaty: &Treaty,
 ) -> Result<Option<StopLoss>> {
-    let mut stop_losses = StopLosses::new(as_at, programme, |id: &TreatyId| {
-        stored_totals(as_at.state, id).map(Cow::Owned)
-    });
-    (!treaty.is_by_claim())
-        .then(|| stop_losses.working(treaty))
-        .transpose()
+    if treaty.is_by_claim() {
+        return Ok(None);
+    }
+    let totals_of = |id: &TreatyId| stored_totals(as_at.state, id).map(Cow::Owned);
+    let stop_loss = StopLosses::new(as_at, programme, totals_of).calculate(treaty);
+    if stop_loss.is_err() {
+        // Until it is rebooked, a treaty still holds the losses of a currency whose rate an amendment took away.
+        refuse_while_rebooking(as_at.state)?;
+    }
+    stop_loss.map(Some)
 }

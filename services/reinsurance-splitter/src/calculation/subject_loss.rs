@@ -5,7 +5,7 @@ use cedent_money::{Currency, Rate};
 use chrono::NaiveDate;
 
 use crate::facts::Moment;
-use crate::loss::{Claimed, Loss, Share};
+use crate::loss::{ClaimFigures, Loss, Share};
 use crate::panel::Signed;
 use crate::tables::booked::Booked;
 use crate::tables::keys::{ClassId, Grouping};
@@ -13,9 +13,9 @@ use crate::treaty_version::Treaty;
 
 /// A loss on its way through the programme.
 #[derive(Clone)]
-pub(crate) struct Claimant<'c> {
+pub(crate) struct SubjectLoss<'c> {
     pub currency: Currency,
-    pub figures: Claimed,
+    pub figures: ClaimFigures,
     pub moment: Moment,
     /// All its treaties but the stop losses, in the order that they apply.
     pub participations: Vec<Participation<'c>>,
@@ -56,7 +56,7 @@ pub(crate) fn priorities<'a, 'c>(
     all.chunk_by(|one, next| one.treaty.rank() == next.treaty.rank())
 }
 
-impl Claimant<'_> {
+impl SubjectLoss<'_> {
     /// A treaty's share of the loss, in its currency, if no layer before it paid anything.
     pub fn loss_before_layers(&self, index: usize) -> Loss {
         let participation = &self.participations[index];
@@ -71,11 +71,13 @@ impl Claimant<'_> {
     /// The share of a loss that the plain treaties in this range leave to the one that ends it.
     pub fn left_by_plain_treaties(&self, range: std::ops::Range<usize>) -> Rate {
         let rank = self.participations[range.end].treaty.rank();
-        let levels = priorities(&self.participations[range]);
-        let earlier = levels.filter(|level| level[0].treaty.rank() < rank);
-        earlier.fold(Rate::ONE, |left, level| {
-            let plain = level.iter().filter(|it| it.treaty.is_plain());
-            let taken: Rate = plain.map(|it| it.share.times(it.placed).rate()).sum();
+        let by_priority = priorities(&self.participations[range]);
+        let earlier = by_priority.filter(|priority| priority[0].treaty.rank() < rank);
+        earlier.fold(Rate::ONE, |left, priority| {
+            let plain = priority.iter().filter(|earlier| earlier.treaty.is_plain());
+            let taken: Rate = plain
+                .map(|earlier| earlier.share.times(earlier.placed).rate())
+                .sum();
             left * (Rate::ONE - taken.min(Rate::ONE))
         })
     }
@@ -83,19 +85,19 @@ impl Claimant<'_> {
 
 impl Participation<'_> {
     /// The treaty's share of these figures, in its own currency.
-    pub fn loss_of(&self, seen: Claimed, currency: Currency) -> Loss {
+    pub fn loss_of(&self, seen: ClaimFigures, currency: Currency) -> Loss {
         self.own_share(seen, currency)
             .map(|amount| self.treaty.convert(amount, self.exchange_rate))
     }
 
-    pub fn own_share(&self, seen: Claimed, currency: Currency) -> Loss {
+    pub fn own_share(&self, seen: ClaimFigures, currency: Currency) -> Loss {
         self.treaty
             .loss_of(seen)
             .map(|amount| self.share.of(amount, currency))
     }
 
-    pub fn booking(&self, currency: Currency, loss_date: NaiveDate, ceded: Claimed) -> Booked {
-        Booked::to_lines(
+    pub fn booking(&self, currency: Currency, loss_date: NaiveDate, ceded: ClaimFigures) -> Booked {
+        Booked::to_reinsurers(
             self.treaty,
             self.signed,
             currency,

@@ -14,11 +14,8 @@ impl Totals {
             return Amounts::default();
         }
         let premium = treaty.price(*as_at.read(&self.subject_premium));
-        let layer = treaty.reinstated_layer().unwrap_or_default();
         let reinstatement_premium =
-            treaty
-                .currency
-                .pro_rata(premium, as_at.read(&self.restored).value(), layer.value());
+            treaty.reinstatement_premium(premium, *as_at.read(&self.restored));
         Amounts {
             premium,
             reinstatement_premium,

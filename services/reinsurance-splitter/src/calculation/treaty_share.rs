@@ -13,24 +13,25 @@ use crate::tables::risk::{RISKS, peak};
 
 /// One treaty's share of one segment.
 #[derive(Clone)]
-pub(crate) struct Taking<'c> {
+pub(crate) struct TreatyShare<'c> {
     pub cover: &'c Cover<'c>,
     /// The sum insured that earlier priorities leave.
     pub seen: Amount,
-    /// The sum that the share is measured on, in the treaty's currency: that of the whole risk under a shared retention.
+    /// The sum that the share is measured on, in the treaty's currency: that of the whole risk under a shared
+    /// retention.
     pub size: Decimal,
     /// For 100% of the panel.
     pub share: Share,
     /// The sum insured that the reinsurers take.
     pub ceded: Amount,
-    /// The largest `size` that the treaty has room for.
+    /// The largest `size` that the treaty has capacity for.
     pub capacity: Option<Decimal>,
     pub cut_back: bool,
     /// For a life policy under a treaty on risk premium.
     pub risk_cover: Option<RiskCover>,
 }
 
-impl Taking<'_> {
+impl TreatyShare<'_> {
     /// Works out the share of a segment of which earlier priorities leave the sum `seen`.
     pub fn measure(
         &mut self,
@@ -77,50 +78,67 @@ impl Cover<'_> {
                 .state
                 .get(&RISKS, &(treaty.treaty.clone(), risk.clone()))?
                 .unwrap_or_default();
-            as_at
-                .read(&sums)
-                .iter()
-                .for_each(|(date, change)| *in_all_years.entry(*date).or_default() += *change);
+            for (date, change) in as_at.read(&sums) {
+                *in_all_years.entry(*date).or_default() += *change;
+            }
         }
         Ok(peak(&in_all_years, from, to).value())
     }
 
-    /// The share of a risk of this size, and the largest risk that the treaty has room for.
+    /// The share of a risk of this size, and the largest risk that the treaty has capacity for.
     pub fn share_of_risk(&self, size: Decimal) -> (Share, Option<Decimal>) {
-        let treaty = self.treaty;
-        let cap = treaty.max_cession.map(Amount::value);
-        let retention = treaty
-            .retention_for(self.stretch)
-            .filter(|_| self.stated_share.is_none());
-        let Some(retention) = retention.map(Amount::value) else {
-            let share = self.stated_share.or(treaty.share).unwrap_or(Rate::ONE);
-            let capped = cap
-                .filter(|cap| size * share.value() > *cap)
-                .map(|part| Share { part, whole: size });
+        match self.retention() {
+            Some(retention) => self.surplus_share(size, retention.value()),
+            None => self.fixed_share(size),
+        }
+    }
+
+    /// The retention of a surplus for this policy; none if its scope rule states a share instead.
+    pub fn retention(&self) -> Option<Amount> {
+        if self.stated_share.is_some() {
+            return None;
+        }
+        self.treaty.retention_for(self.stretch)
+    }
+
+    /// sum ceded = min(`share` × size, `max_cession`)
+    fn fixed_share(&self, size: Decimal) -> (Share, Option<Decimal>) {
+        let share = self.stated_share.or(self.treaty.share).unwrap_or(Rate::ONE);
+        let Some(cap) = self.treaty.max_cession.map(Amount::value) else {
+            return (share.into(), None);
+        };
+        let capacity = cap.checked_div(share.value());
+        if size * share.value() > cap {
             return (
-                capped.unwrap_or(share.into()),
-                cap.and_then(|cap| cap.checked_div(share.value())),
+                Share {
+                    part: cap,
+                    whole: size,
+                },
+                capacity,
             );
-        };
+        }
+        (share.into(), capacity)
+    }
+
+    /// sum ceded = min(surplus + `quota` × min(size, retention), `max_cession`)
+    ///
+    /// The surplus is what lies above retention × (1 + `above_lines`), up to retention × `lines`.
+    fn surplus_share(&self, size: Decimal, retention: Decimal) -> (Share, Option<Decimal>) {
+        let treaty = self.treaty;
         let start = retention * (Decimal::ONE + treaty.above_lines.unwrap_or_default().value());
-        let room = retention * treaty.lines.unwrap_or_default().value();
+        let mut width = retention * treaty.lines.unwrap_or_default().value();
         let quota = treaty.quota.unwrap_or_default().value();
-        let part = (size - start).clamp(Decimal::ZERO, room) + quota * size.min(retention);
-        let room = cap.map_or(room, |cap| {
-            room.min((cap - quota * retention).max(Decimal::ZERO))
-        });
-        let share = Share {
-            part: cap.map_or(part, |cap| part.min(cap)),
-            whole: size,
+        let mut part = (size - start).clamp(Decimal::ZERO, width) + quota * size.min(retention);
+        if let Some(cap) = treaty.max_cession.map(Amount::value) {
+            width = width.min((cap - quota * retention).max(Decimal::ZERO));
+            part = part.min(cap);
+        }
+        let share = if size.is_zero() {
+            Rate::new(quota).into()
+        } else {
+            Share { part, whole: size }
         };
-        (
-            if size.is_zero() {
-                Rate::new(quota).into()
-            } else {
-                share
-            },
-            Some(start + room),
-        )
+        (share, Some(start + width))
     }
 }
 
@@ -155,7 +173,7 @@ impl RiskCover {
 }
 
 /// The items priority by priority.
-pub(crate) fn levels<'c, T>(
+pub(crate) fn by_priority<'c, T>(
     items: &mut [T],
     cover: fn(&T) -> &'c Cover<'c>,
 ) -> impl Iterator<Item = &mut [T]> {

@@ -13,7 +13,7 @@ use crate::events::CessionOffered;
 use crate::facts::Policy;
 use crate::panel::Signed;
 use crate::service::Splitter;
-use crate::tables::placement::{Answer, PLACEMENTS, Placement, Status, standing};
+use crate::tables::placement::{Answer, PLACEMENTS, Placement, Status, current_placement};
 use crate::tables::policy::POLICIES;
 use crate::tables::task::Task;
 use crate::terms::definition::Form;
@@ -76,7 +76,7 @@ struct Accept {
     treaty: TreatyId,
     policy: PolicyId,
     reinsurer: Party,
-    /// The line that it signs, if less than its share of the panel.
+    /// The share that it signs for, if less than its share of the panel.
     share: Option<Rate>,
 }
 
@@ -119,13 +119,13 @@ struct Decline {
     reason: Option<String>,
 }
 
-/// A reinsurer has signed a line on a risk.
+/// A reinsurer has signed for a share of a risk.
 #[derive(Serialize, JsonSchema)]
 struct CessionAccepted {
     treaty: TreatyId,
     policy: PolicyId,
     #[serde(flatten)]
-    line: Signed,
+    signed: Signed,
 }
 
 macro_rules! messages {
@@ -160,7 +160,7 @@ struct Placing<'a> {
     treaty: &'a Treaty,
     policy: Policy,
     placement: Option<Placement>,
-    rules: Edition,
+    edition: Edition,
 }
 
 impl<'a> Placing<'a> {
@@ -191,9 +191,9 @@ impl<'a> Placing<'a> {
         Ok(Self {
             splitter,
             treaty,
-            placement: standing(step, treaty, &policy.id)?,
+            placement: current_placement(step, treaty, &policy.id)?,
             policy,
-            rules: step.edition(),
+            edition: step.edition(),
         })
     }
 
@@ -209,8 +209,8 @@ impl<'a> Placing<'a> {
         let treaty = self.treaty;
         let admitted: Vec<_> = self
             .policy
-            .stretches(self.rules)
-            .filter(|it| treaty.admits(*it).is_some())
+            .stretches(self.edition)
+            .filter(|stretch| treaty.admits(*stretch).is_some())
             .collect();
         if let Some(placement) = &self.placement {
             self.refuse(
@@ -235,16 +235,17 @@ impl<'a> Placing<'a> {
         }
     }
 
-    /// The line offered to a reinsurer that has not given its last word, and its counter-offer if it has made one.
-    fn open_line(&self, reinsurer: &Party) -> Result<(Signed, Option<Signed>)> {
+    /// The share offered to a reinsurer that has neither accepted nor declined, and its counter-offer if it has made
+    /// one.
+    fn open_offer(&self, reinsurer: &Party) -> Result<(Signed, Option<Signed>)> {
         let Some(placement) = &self.placement else {
             return self.refuse("policy", "it has not been offered");
         };
         let panel = || self.treaty.panel.iter();
         let spelt_otherwise = || {
-            panel().find(|it| {
-                self.rules
-                    .same_name(it.reinsurer.as_str(), reinsurer.as_str())
+            panel().find(|member| {
+                self.edition
+                    .same_name(member.reinsurer.as_str(), reinsurer.as_str())
             })
         };
         let Some(member) = panel()
@@ -267,7 +268,7 @@ impl<'a> Placing<'a> {
         match placement
             .answers
             .iter()
-            .find(|answer| answer.line.reinsurer == member.reinsurer)
+            .find(|answer| answer.signed.reinsurer == member.reinsurer)
         {
             Some(Answer {
                 status: Status::Accepted,
@@ -283,7 +284,7 @@ impl<'a> Placing<'a> {
                 "reinsurer",
                 format_args!("`{reinsurer}` has declined already"),
             ),
-            answer => Ok((offered, answer.map(|answer| answer.line.clone()))),
+            answer => Ok((offered, answer.map(|answer| answer.signed.clone()))),
         }
     }
 
@@ -291,7 +292,7 @@ impl<'a> Placing<'a> {
         (self.treaty.treaty.clone(), self.policy.id.clone())
     }
 
-    fn answer(mut self, step: &mut Step, status: Status, line: Signed) -> Result<()> {
+    fn answer(mut self, step: &mut Step, status: Status, signed: Signed) -> Result<()> {
         if status == Status::Accepted {
             let (treaty, policy) = self.key();
             step.emit(
@@ -299,15 +300,15 @@ impl<'a> Placing<'a> {
                 &CessionAccepted {
                     treaty,
                     policy,
-                    line: line.clone(),
+                    signed: signed.clone(),
                 },
             )?;
         }
         if let Some(mut placement) = self.placement.take() {
             placement
                 .answers
-                .retain(|answer| answer.line.reinsurer != line.reinsurer);
-            placement.answers.push(Answer { status, line });
+                .retain(|answer| answer.signed.reinsurer != signed.reinsurer);
+            placement.answers.push(Answer { status, signed });
             step.put(&PLACEMENTS, &self.key(), placement);
         }
         self.rebook(step)
@@ -370,7 +371,7 @@ fn withdraw(splitter: &mut Splitter, step: &mut Step, command: Withdraw) -> Resu
 
 fn accept(splitter: &mut Splitter, step: &mut Step, command: Accept) -> Result<()> {
     let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
-    let (offered, _) = placing.open_line(&command.reinsurer)?;
+    let (offered, _) = placing.open_offer(&command.reinsurer)?;
     let share = command.share.unwrap_or(offered.share);
     let mut faults = Faults::default();
     faults.range("share", share, Rate::ZERO, offered.share);
@@ -380,7 +381,7 @@ fn accept(splitter: &mut Splitter, step: &mut Step, command: Accept) -> Result<(
 
 fn counter_offer(splitter: &mut Splitter, step: &mut Step, command: CounterOffer) -> Result<()> {
     let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
-    let (offered, _) = placing.open_line(&command.reinsurer)?;
+    let (offered, _) = placing.open_offer(&command.reinsurer)?;
     let CounterOffer {
         commission,
         premium,
@@ -392,16 +393,21 @@ fn counter_offer(splitter: &mut Splitter, step: &mut Step, command: CounterOffer
     faults.range("share", share, Rate::ZERO, offered.share);
     commission.inspect(|commission| faults.share("commission", *commission));
     premium.inspect(|premium| faults.money("premium", *premium, placing.treaty.currency));
-    let (foreign, given) = if kind.is_proportional() {
-        ("premium", premium.is_some())
+    let misplaced_term = if kind.is_proportional() {
+        "premium"
     } else {
-        ("commission", commission.is_some())
+        "commission"
     };
-    if given {
+    let is_given = if kind.is_proportional() {
+        premium.is_some()
+    } else {
+        commission.is_some()
+    };
+    if is_given {
         faults.add(
             Code::Invalid,
-            foreign,
-            format_args!("`{foreign}` is not a term of {kind}"),
+            misplaced_term,
+            format_args!("`{misplaced_term}` is not a term of {kind}"),
         );
     }
     if command.share.is_none() && commission.is_none() && premium.is_none() {
@@ -427,8 +433,8 @@ fn counter_offer(splitter: &mut Splitter, step: &mut Step, command: CounterOffer
 
 fn agree(splitter: &mut Splitter, step: &mut Step, command: Agree) -> Result<()> {
     let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
-    match placing.open_line(&command.reinsurer)? {
-        (_, Some(line)) => placing.answer(step, Status::Accepted, line),
+    match placing.open_offer(&command.reinsurer)? {
+        (_, Some(signed)) => placing.answer(step, Status::Accepted, signed),
         (_, None) => placing.refuse(
             "reinsurer",
             format_args!("`{}` has made no counter-offer", command.reinsurer),
@@ -438,7 +444,7 @@ fn agree(splitter: &mut Splitter, step: &mut Step, command: Agree) -> Result<()>
 
 fn decline(splitter: &mut Splitter, step: &mut Step, command: Decline) -> Result<()> {
     let placing = Placing::open(splitter, step, &command.treaty, &command.policy, OFFERED)?;
-    let (offered, _) = placing.open_line(&command.reinsurer)?;
+    let (offered, _) = placing.open_offer(&command.reinsurer)?;
     step.emit(&command.policy, &command)?;
     placing.answer(
         step,

@@ -1,6 +1,6 @@
 //! Names in a treaty, however they are typed.
 
-use cedent_contract::{Code, Command, Faults, Party, fold_name, same_name};
+use cedent_contract::{Attributes, Code, Command, Faults, Party, fold_name, same_name};
 use cedent_service::{Error, Result, Step};
 
 use crate::facts::Stretch;
@@ -10,9 +10,9 @@ use crate::terms::rule::Rule;
 
 /// Gives reinsurers their first spellings, and the keys that have a meaning of their own their usual ones.
 pub(crate) fn use_first_spellings(step: &mut Step, terms: &mut TreatyTerms) -> Result<()> {
-    for line in &mut terms.panel {
-        line.reinsurer = REINSURERS
-            .enter(step, line.reinsurer.as_str())?
+    for member in &mut terms.panel {
+        member.reinsurer = REINSURERS
+            .enter(step, member.reinsurer.as_str())?
             .parse::<Party>()
             .map_err(Error::Broken)?;
     }
@@ -26,16 +26,17 @@ pub(crate) fn use_first_spellings(step: &mut Step, terms: &mut TreatyTerms) -> R
         .chain(terms.exclusions.iter_mut().map(|rule| ("exclusions", rule)))
         .chain(classes)
     {
-        for (key, value) in std::mem::take(&mut rule.0.0) {
+        let Rule(Attributes(conditions)) = rule;
+        for (key, value) in std::mem::take(conditions) {
             let key = usual_key(key);
-            if rule.0.keys().any(|other| same_name(other, &key)) {
+            if conditions.keys().any(|other| same_name(other, &key)) {
                 faults.add(
                     Code::Invalid,
                     field,
                     format_args!("a rule names `{key}` twice, in different spellings"),
                 );
             }
-            rule.0.insert(key, value);
+            conditions.insert(key, value);
         }
     }
     terms.risk_keys = std::mem::take(&mut terms.risk_keys)

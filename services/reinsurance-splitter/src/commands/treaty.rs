@@ -72,10 +72,10 @@ impl Splitter {
         };
         step.put(&SIGNINGS, &(treaty.treaty.clone(), version), signing);
         step.pass(&treaty.for_settlement(step.edition()))?;
-        let cedes_alike = |it: &Treaty| {
+        let cedes_alike = |version: &Treaty| {
             TreatyTerms {
                 accounts: treaty.accounts.clone(),
-                ..it.terms.clone()
+                ..version.terms.clone()
             } == treaty.terms
         };
         let rebook = !earlier.as_ref().is_some_and(cedes_alike);
@@ -83,7 +83,7 @@ impl Splitter {
         if rebook {
             booker.rebook(&treaty, earlier.as_ref())?;
         }
-        booker.leave()
+        booker.end_step()
     }
 
     pub(crate) fn commute(
@@ -112,7 +112,7 @@ impl Splitter {
         let weights: Vec<_> = treaty
             .panel
             .iter()
-            .map(|it| (it.reinsurer.clone(), it.share.value()))
+            .map(|member| (member.reinsurer.clone(), member.share.value()))
             .collect();
         let prices = currency.split(price, &weights);
         let prices: Vec<_> = weights
@@ -148,7 +148,7 @@ impl Splitter {
             currency,
             prices,
         }))?;
-        booker.leave()
+        booker.end_step()
     }
 
     fn put_in_force<'a, 's>(

@@ -8,7 +8,7 @@ use crate::calculation::pool_reader::PoolReader;
 use crate::facts::{Claim, Moment};
 use crate::loss::Loss;
 use crate::tables::keys::{
-    Family, Group, Grouping, MemberId, MemberKey, Membership, Occurrence, PoolKey,
+    Group, Grouping, HoursGroup, MemberId, MemberKey, Membership, Occurrence, PoolKey,
 };
 use crate::tables::pool::{Member, TIMELINES};
 use crate::tables::task::Task;
@@ -17,7 +17,7 @@ use crate::treaty_version::Treaty;
 /// The occurrence that a claim belongs to under a treaty, going by the claim's own peril.
 pub(crate) fn edition_1_grouping(claim: &Claim, treaty: &Treaty) -> Grouping {
     match treaty.hours_for(claim.peril.as_deref(), Edition::First) {
-        Some(entry) => Grouping::Among(claim.family(entry)),
+        Some(entry) => Grouping::Among(claim.hours_group(entry)),
         None => claim.named_grouping(),
     }
 }
@@ -25,12 +25,12 @@ pub(crate) fn edition_1_grouping(claim: &Claim, treaty: &Treaty) -> Grouping {
 /// The claim's window, once that is known.
 pub(crate) fn edition_1_window(
     treaty: &Treaty,
-    family: &Family,
+    hours_group: &HoursGroup,
     moment: Moment,
     pools: &mut PoolReader,
 ) -> Result<Option<Occurrence>> {
     let membership = Membership {
-        pool: PoolKey::new(&treaty.treaty, Group::Hours(family.clone())),
+        pool: PoolKey::new(&treaty.treaty, Group::Hours(hours_group.clone())),
         moment,
     };
     let start = pools
@@ -48,10 +48,10 @@ pub(crate) fn edition_1_window(
             ..Member::default()
         },
     );
-    Ok(start.map(|start| Occurrence::Named(family.window_name(start))))
+    Ok(start.map(|start| Occurrence::Named(hours_group.window_name(start))))
 }
 
-/// A claim of a family, and the start of its window if that is known.
+/// A claim of an hours group, and the start of its window if that is known.
 struct Timed {
     key: MemberKey,
     start: Option<Moment>,
@@ -75,16 +75,16 @@ impl Booker<'_, '_> {
         }
     }
 
-    /// Once one claim of a family is under today's rules, all must be, or they would not meet in one occurrence.
+    /// Once one claim of an hours group is under today's rules, all must be, or they would not meet in one occurrence.
     pub(crate) fn empty_timeline(&mut self, pool: PoolKey) -> Result<()> {
         if self.step.scan(&TIMELINES, &pool, None).next().is_none() {
             return Ok(());
         }
-        self.mark(Task::OldFamily(pool))
+        self.mark(Task::OldHoursGroup(pool))
     }
 
     /// Each claim that is worked out leaves the timeline, and marks this task again.
-    pub(crate) fn rework_old_family(&mut self, pool: &PoolKey) -> Result<()> {
+    pub(crate) fn rework_old_hours_group(&mut self, pool: &PoolKey) -> Result<()> {
         let first = self.step.scan(&TIMELINES, pool, None).next().transpose()?;
         match first {
             Some((
@@ -100,15 +100,15 @@ impl Booker<'_, '_> {
 
     /// Goes on until a claim turns out to be in the right occurrence already: those after it then are too.
     pub(crate) fn regroup(&mut self, key: MemberKey) -> Result<()> {
-        let Group::Hours(family) = &key.pool.group else {
+        let Group::Hours(hours_group) = &key.pool.group else {
             return Err(Error::broken("a timeline has no family"));
         };
-        let length = family.seconds();
+        let length = hours_group.seconds();
         let mut open = self.open_at(&key, length)?;
         let mut next = self.first_from(&key.pool, key.moment, key.member.text())?;
         while let Some(Timed { key: found, start }) = next {
-            if self.room() == 0 && found != key {
-                return self.carry_on(Task::Regroup(found));
+            if self.rows_left() == 0 && found != key {
+                return self.mark_remainder(Task::Regroup(found));
             }
             self.rows += 1;
             open = open
@@ -118,7 +118,7 @@ impl Booker<'_, '_> {
                 break;
             }
             self.step.put(&TIMELINES, &found, open);
-            self.recall(&found)?;
+            self.recalculate_member(&found)?;
             let later = self
                 .step
                 .scan(&TIMELINES, &found.pool, Some(&found))
@@ -144,7 +144,7 @@ impl Booker<'_, '_> {
         }
     }
 
-    /// The first claim of the family at or after this time and id.
+    /// The first claim of the hours group at or after this time and id.
     fn first_from(&self, pool: &PoolKey, moment: Moment, claim: String) -> Result<Option<Timed>> {
         let found = self
             .step

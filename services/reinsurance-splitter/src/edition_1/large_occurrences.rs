@@ -5,36 +5,37 @@ use cedent_service::Result;
 
 use crate::booking::booker::Booker;
 use crate::booking::movements::Business;
-use crate::calculation::subject_loss::{Claimant, Participation};
+use crate::calculation::subject_loss::{Participation, SubjectLoss};
 use crate::events::About;
-use crate::loss::{Claimed, Loss};
-use crate::tables::booked::{Booked, Net};
+use crate::loss::{ClaimFigures, Loss};
+use crate::tables::booked::{Booked, NetLoss};
 use crate::tables::keys::PoolKey;
-use crate::tables::pool::{LARGE_POOL, Member, Pool};
+use crate::tables::pool::{CountedNet, LARGE_POOL, Member, Pool};
 use crate::terms::amounts::convert_back;
-use crate::terms::overlap::stack;
+use crate::terms::overlap::are_layers_of_one_tower;
 use crate::treaty_version::Treaty;
 
 /// What the claim adds to its occurrence's whole, if none of its other treaties depends on this one's recovery.
 pub(crate) fn part_of_whole(
-    rules: Edition,
-    claimant: &Claimant,
+    edition: Edition,
+    subject_loss: &SubjectLoss,
     participation: &Participation,
-    net: &Net,
-) -> Option<Net> {
+    net: &NetLoss,
+) -> Option<NetLoss> {
     let treaty = participation.treaty;
-    if !rules.is_first() || treaty.event_layer().is_none() || participation.signed.is_some() {
+    if !edition.is_first() || treaty.event_layer().is_none() || participation.signed.is_some() {
         return None;
     }
-    let mut others = claimant
+    let mut others = subject_loss
         .participations
         .iter()
-        .map(|it| it.treaty)
+        .map(|other| other.treaty)
         .filter(|other| other.treaty != treaty.treaty);
     let is_last = others.all(|other| {
-        other.rank() < treaty.rank() || (other.rank() == treaty.rank() && stack(treaty, other))
+        other.rank() < treaty.rank()
+            || (other.rank() == treaty.rank() && are_layers_of_one_tower(treaty, other))
     });
-    is_last.then(|| net.clone())
+    if is_last { Some(net.clone()) } else { None }
 }
 
 impl Booker<'_, '_> {
@@ -51,9 +52,9 @@ impl Booker<'_, '_> {
         if !is_first && !pool.as_whole {
             return Ok(());
         }
-        let mut should = Vec::new();
+        let mut due = Vec::new();
         let mut net = None;
-        if let [(claims, seen)] = pool.wholes.as_slice()
+        if let [CountedNet { claims, net: seen }] = pool.wholes.as_slice()
             && is_first
             && *claims == pool.members
             && i64::from(*claims) > LARGE_POOL
@@ -62,28 +63,24 @@ impl Booker<'_, '_> {
         {
             let currency = seen.currency;
             let date = self.first_loss(key)?.latest().unwrap_or(treaty.from);
-            let rate = treaty.exchange_rate(currency).unwrap_or_default();
+            let rate = treaty.required_exchange_rate(currency)?;
             let placed = result.map(|amount| {
                 currency.share_of(convert_back(amount, rate, currency), treaty.placed())
             });
             let ceded = treaty.with_expenses(placed, seen.figures, currency);
-            should.push(Booked::to_panel(
+            due.push(Booked::to_panel(
                 treaty,
                 currency,
                 (date, date),
                 ceded.into(),
             ));
-            net = Some(Net {
-                figures: Claimed::default() - ceded,
+            net = Some(NetLoss {
+                figures: ClaimFigures::default() - ceded,
                 ..seen.clone()
             });
         }
-        pool.as_whole = !should.is_empty();
-        self.book(
-            Business::of(about),
-            &mut pool.booked,
-            Monthly::always(should),
-        )?;
+        pool.as_whole = !due.is_empty();
+        self.book(Business::of(about), &mut pool.booked, Monthly::always(due))?;
         self.count_net(&mut pool.net, Monthly::always(net))
     }
 }
@@ -94,26 +91,29 @@ impl Pool {
         match self
             .wholes
             .iter_mut()
-            .find(|(_, net)| net.kind() == whole.kind())
+            .find(|counted| counted.net.kind() == whole.kind())
         {
-            Some((claims, net)) => {
+            Some(CountedNet { claims, net }) => {
                 *claims += 1;
                 net.figures = net.figures + whole.figures;
             }
-            None => self.wholes.push((1, whole.clone())),
+            None => self.wholes.push(CountedNet {
+                claims: 1,
+                net: whole.clone(),
+            }),
         }
     }
 
     pub(crate) fn remove_from_wholes(&mut self, member: &Member) {
         let Some(whole) = &member.whole else { return };
-        for (claims, net) in self
+        for CountedNet { claims, net } in self
             .wholes
             .iter_mut()
-            .filter(|(_, net)| net.kind() == whole.kind())
+            .filter(|counted| counted.net.kind() == whole.kind())
         {
             *claims -= 1;
             net.figures = net.figures - whole.figures;
         }
-        self.wholes.retain(|(claims, _)| *claims > 0);
+        self.wholes.retain(|counted| counted.claims > 0);
     }
 }

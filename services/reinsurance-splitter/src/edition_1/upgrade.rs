@@ -16,15 +16,13 @@ use crate::tables::treaty::REINSURERS;
 
 impl Booker<'_, '_> {
     pub(crate) fn begin_upgrade(&mut self) -> Result<()> {
-        for line in self.programme.all().flat_map(|treaty| &treaty.panel) {
-            REINSURERS.keep_apart(self.step, line.reinsurer.as_str())?;
+        for member in self.programme.all().flat_map(|treaty| &treaty.panel) {
+            REINSURERS.keep_apart(self.step, member.reinsurer.as_str())?;
         }
         // Cash calls in other currencies need the rates that edition 1 did not pass on.
-        for treaty in self
-            .programme
-            .all()
-            .filter(|it| it.accounts.cash_call_limit.is_some() && !it.exchange_rates.is_empty())
-        {
+        for treaty in self.programme.all().filter(|treaty| {
+            treaty.accounts.cash_call_limit.is_some() && !treaty.exchange_rates.is_empty()
+        }) {
             self.step.pass(&treaty.for_settlement(Edition::Second))?;
         }
         let has_risk_keys = self
@@ -41,21 +39,22 @@ impl Booker<'_, '_> {
     pub(crate) fn index_old_rows(&mut self, rows: OldRows) -> Result<()> {
         match rows {
             OldRows::PoliciesAfter(after) => {
-                let (mut policies, all) =
+                let (mut policies, is_complete) =
                     self.batch(self.step.scan(&POLICIES, &(), after.as_ref()))?;
                 self.rows += policies.len();
-                policies
-                    .iter()
-                    .try_for_each(|(_, row)| self.index_risk_names(row))?;
+                for (_, row) in &policies {
+                    self.index_risk_names(row)?;
+                }
                 let last = policies.pop().map(|(id, _)| id);
-                self.mark(Task::Index(if all {
+                self.mark(Task::Index(if is_complete {
                     OldRows::ClaimsAfter(None)
                 } else {
                     OldRows::PoliciesAfter(last)
                 }))
             }
             OldRows::ClaimsAfter(after) => {
-                let (mut claims, all) = self.batch(self.step.scan(&CLAIMS, &(), after.as_ref()))?;
+                let (mut claims, is_complete) =
+                    self.batch(self.step.scan(&CLAIMS, &(), after.as_ref()))?;
                 self.rows += claims.len();
                 for (id, row) in &claims {
                     if let Some(peril) = &row.claim.peril {
@@ -64,7 +63,7 @@ impl Booker<'_, '_> {
                     self.index_old_claim(id, &row.claim)?;
                 }
                 let last = claims.pop().map(|(id, _)| id);
-                if all {
+                if is_complete {
                     Ok(())
                 } else {
                     self.mark(Task::Index(OldRows::ClaimsAfter(last)))
@@ -73,8 +72,8 @@ impl Booker<'_, '_> {
         }
     }
 
-    /// Takes an occurrence that is touched out of the place that edition 1 gave it in the aggregate.
-    pub(crate) fn leave_old_place_in_aggregate(
+    /// Takes an occurrence that is touched out of the aggregate's pool, where edition 1 listed it by its name as typed.
+    pub(crate) fn leave_old_aggregate_pool(
         &mut self,
         pool: &Pool,
         as_typed: &MemberId,
@@ -92,9 +91,9 @@ impl Booker<'_, '_> {
             .programme
             .for_policy(&row.policy.id, |treaty| !treaty.risk_keys.is_empty())
         {
-            let name_under = |rules| {
+            let name_under = |edition| {
                 row.policy
-                    .stretches(rules)
+                    .stretches(edition)
                     .find_map(|stretch| keyed_risk_name(treaty, stretch))
             };
             if let (Some(old), Some(new)) =

@@ -1,18 +1,20 @@
 //! The working of a claim's recoveries, in words.
 
-use cedent_contract::{ClaimId, Month};
+use cedent_contract::{ClaimId, Edition, Month};
 use cedent_money::Rate;
-use cedent_service::{Error, Result, View};
+use cedent_service::{Error, Result, State, View};
 
-use super::business::{Account, CUT_BACK, passed_over, share_line};
+use super::business::{CUT_BACK, Explained, share_line, why_treaties_do_not_apply};
 use super::pool::{pool_lines, through_layer};
-use super::treaty::whole_working;
+use super::treaty::treaty_working;
 use super::words::{self, money};
 use crate::as_at::AsAt;
-use crate::calculation::claim::ClaimAtHand;
-use crate::calculation::pool_reader::{PoolReader, PoolRows};
+use crate::calculation::claim::ClaimInMonth;
+use crate::calculation::cover::Covers;
+use crate::calculation::pool_reader::{Findings, PoolReader, PoolRows};
 use crate::calculation::recovery::Recovery;
-use crate::calculation::treaty_share::Taking;
+use crate::calculation::subject_loss::Participation;
+use crate::calculation::treaty_share::TreatyShare;
 use crate::facts::Policy;
 use crate::programme::Programme;
 use crate::storm::plan::recover_claim;
@@ -21,71 +23,47 @@ use crate::tables::keys::{Grouping, MemberId};
 use crate::tables::policy::PolicyRow;
 use crate::terms::definition::Expenses;
 
+/// Works a claim out as it is today, and puts each treaty's steps into words.
 pub(crate) fn explain_claim<'p>(
     view: &View,
     programme: &'p Programme,
     id: &ClaimId,
     row: ClaimRow,
     policy: &PolicyRow,
-) -> Result<Account<'p>> {
-    let unsettled = || Error::broken(format_args!("the pools of claim `{id}` are not settled"));
-    let as_at = AsAt::new(view, row.rules, Month::END);
-    let at_hand = ClaimAtHand::read(&as_at, programme, &row.claim, &policy.for_claims())?
-        .ok_or_else(unsettled)?;
-    let policy = at_hand.policy;
-    let covers = at_hand.covers(&as_at, programme)?;
-    let takings = at_hand.takings(&as_at, &covers)?;
+) -> Result<Explained<'p>> {
+    let not_ready = || Error::broken(format_args!("the pools of claim `{id}` are not settled"));
+    let as_at = AsAt::new(view, row.edition, Month::END);
+    let in_month = ClaimInMonth::read(&as_at, programme, &row.claim, &policy.for_claims())?
+        .ok_or_else(not_ready)?;
+    let policy = in_month.policy;
+    let covers = in_month.covers(&as_at, programme)?;
+    let treaty_shares = in_month.treaty_shares(&as_at, &covers)?;
     let member = MemberId::Claim(id.clone());
     let mut rows = PoolRows::new(member.clone());
     let mut pools = PoolReader::for_each_claims_part(&as_at, &mut rows);
-    let claimant = at_hand
-        .claimant(&takings, &mut pools)?
-        .ok_or_else(unsettled)?;
-    let found = recover_claim(&claimant, id, row.claim.occurrence.as_deref(), &mut pools)?
-        .ok_or_else(unsettled)?
-        .own;
+    let subject_loss = in_month
+        .subject_loss(&treaty_shares, &mut pools)?
+        .ok_or_else(not_ready)?;
+    let found = recover_claim(
+        &subject_loss,
+        id,
+        row.claim.occurrence.as_deref(),
+        &mut pools,
+    )?
+    .ok_or_else(not_ready)?
+    .own;
 
     let mut workings = Vec::new();
     let mut bookings = row.booked.latest().clone();
-    let by_claim = takings
+    let by_claim = treaty_shares
         .iter()
-        .filter(|taking| taking.cover.treaty.is_by_claim());
-    for ((taking, participation), recovery) in
-        by_claim.zip(&claimant.participations).zip(&found.by_treaty)
+        .filter(|treaty_share| treaty_share.cover.treaty.is_by_claim());
+    for ((treaty_share, participation), recovery) in by_claim
+        .zip(&subject_loss.participations)
+        .zip(&found.by_treaty)
     {
         let treaty = programme.get(&participation.treaty.treaty)?;
-        let mut lines = Vec::new();
-        if participation.grouping == Grouping::OutsideWindow {
-            lines.push(
-                "The loss lies outside its occurrence's window, and recovers nothing.".to_owned(),
-            );
-        }
-        if let Some(risk) = pools
-            .findings
-            .risks_in_sums
-            .iter()
-            .find(|risk| risk.treaty == treaty.treaty)
-            && let Some(layer) = treaty.risk_layer()
-            && recovery.grouped
-        {
-            lines.push(format!(
-                "Risk: {}.",
-                through_layer(treaty, layer, risk.loss)
-            ));
-        }
-        for entry in pools
-            .findings
-            .entries
-            .iter()
-            .filter(|entry| entry.membership.pool.treaty == treaty.treaty)
-        {
-            lines.extend(pool_lines(
-                view,
-                treaty,
-                &entry.membership.of(&member),
-                entry.part,
-            )?);
-        }
+        let mut lines = lines_from_pools(view, participation, recovery, &member, &pools.findings)?;
         if pools.findings.in_sums.contains(&treaty.treaty) && treaty.commuted.is_none() {
             lines.push("The occurrence is large, so its recovery is booked in one sum.".to_owned());
             bookings.push(participation.booking(
@@ -94,7 +72,7 @@ pub(crate) fn explain_claim<'p>(
                 recovery.ceded,
             ));
         }
-        workings.push((treaty, working(policy, taking, recovery, lines)));
+        workings.push((treaty, working(policy, treaty_share, recovery, lines)));
     }
     for id in &found.net.stop_losses {
         let treaty = programme.get(id)?;
@@ -107,31 +85,12 @@ pub(crate) fn explain_claim<'p>(
             treaty,
             [own]
                 .into_iter()
-                .chain(whole_working(&as_at, programme, treaty)?)
+                .chain(treaty_working(&as_at, programme, treaty)?)
                 .collect(),
         ));
     }
-    let peril = row.claim.peril.as_deref();
-    let excluding = covers
-        .held
-        .iter()
-        .filter(|cover| !cover.treaty.covers_peril(cover.stretch, peril));
-    let mut notes: Vec<_> = excluding
-        .map(|it| format!("{} does not cover this peril.", it.treaty.treaty))
-        .collect();
-    notes.extend(
-        covers
-            .failed
-            .iter()
-            .map(|it| format!("Gap: {} has {}.", it.treaty.treaty, it.reason)),
-    );
-    let answering = programme.for_policy(&policy.id, |treaty| at_hand.is_in_period_of(treaty));
-    notes.extend(passed_over(
-        answering,
-        &covers,
-        policy.stretch_on(row.claim.loss_date, row.rules),
-    ));
-    Ok(Account {
+    let notes = notes(programme, &in_month, &covers, row.edition);
+    Ok(Explained {
         workings,
         bookings,
         notes,
@@ -139,13 +98,87 @@ pub(crate) fn explain_claim<'p>(
     })
 }
 
+/// What the claim's window, risk, occurrence and aggregate do to it under one treaty.
+fn lines_from_pools(
+    state: &State,
+    participation: &Participation,
+    recovery: &Recovery,
+    member: &MemberId,
+    findings: &Findings,
+) -> Result<Vec<String>> {
+    let treaty = participation.treaty;
+    let mut lines = Vec::new();
+    if participation.grouping == Grouping::OutsideWindow {
+        lines.push(
+            "The loss lies outside its occurrence's window, and recovers nothing.".to_owned(),
+        );
+    }
+    let summed_risk = findings
+        .risks_in_sums
+        .iter()
+        .find(|risk| risk.treaty == treaty.treaty);
+    if let Some(risk) = summed_risk
+        && let Some(layer) = treaty.risk_layer()
+        && recovery.grouped
+    {
+        lines.push(format!(
+            "Risk: {}.",
+            through_layer(treaty, layer, risk.loss)
+        ));
+    }
+    for entry in &findings.entries {
+        if entry.membership.pool.treaty == treaty.treaty {
+            lines.extend(pool_lines(
+                state,
+                treaty,
+                &entry.membership.of(member),
+                entry.part,
+            )?);
+        }
+    }
+    Ok(lines)
+}
+
+/// Why the other treaties of the loss's period pay nothing.
+fn notes(
+    programme: &Programme,
+    in_month: &ClaimInMonth,
+    covers: &Covers,
+    edition: Edition,
+) -> Vec<String> {
+    let ClaimInMonth { claim, policy, .. } = in_month;
+    let mut notes = Vec::new();
+    for cover in &covers.held {
+        if !cover
+            .treaty
+            .covers_peril(cover.stretch, claim.peril.as_deref())
+        {
+            notes.push(format!(
+                "{} does not cover this peril.",
+                cover.treaty.treaty
+            ));
+        }
+    }
+    for failed in &covers.failed {
+        notes.push(format!(
+            "Gap: {} has {}.",
+            failed.treaty.treaty, failed.reason
+        ));
+    }
+    let in_period = programme.for_policy(&policy.id, |treaty| in_month.is_in_period_of(treaty));
+    let stretch = policy.stretch_on(claim.loss_date, edition);
+    notes.extend(why_treaties_do_not_apply(in_period, covers, stretch));
+    notes
+}
+
+/// One treaty's working, from the loss at its priority to what the reinsurers pay.
 fn working(
     policy: &Policy,
-    taking: &Taking,
+    treaty_share: &TreatyShare,
     recovery: &Recovery,
     from_pools: Vec<String>,
 ) -> Vec<String> {
-    let cover = taking.cover;
+    let cover = treaty_share.cover;
     let treaty = cover.treaty;
     let own = |loss| words::loss(policy.currency, loss);
     let theirs = |loss| words::loss(treaty.currency, loss);
@@ -160,8 +193,8 @@ fn working(
         "Loss at this priority: {}{within}.",
         own(treaty.loss_of(recovery.seen))
     )];
-    lines.extend(share_line(taking));
-    let share = taking.share.rate();
+    lines.extend(share_line(treaty_share));
+    let share = treaty_share.share.rate();
     if treaty.currency != policy.currency {
         let rate = format!(
             "{} {} to the {}",
@@ -216,6 +249,8 @@ fn working(
             }
         ));
     }
-    lines.extend(recovery.cut_back.then(|| CUT_BACK.to_owned()));
+    if recovery.cut_back {
+        lines.push(CUT_BACK.to_owned());
+    }
     lines
 }

@@ -4,28 +4,29 @@ use cedent_contract::Month;
 use cedent_money::Rate;
 use cedent_service::{Result, View};
 
-use super::business::{Account, CUT_BACK, passed_over, share_line};
+use super::business::{CUT_BACK, Explained, share_line, why_treaties_do_not_apply};
 use super::words::money;
 use crate::as_at::AsAt;
 use crate::calculation::cession::{Cessions, SegmentCession, cede};
 use crate::calculation::cover::{Cover, covers};
 use crate::facts::Policy;
-use crate::life::old_policies::stands_as_in_edition_1;
+use crate::life::old_policies::is_as_edition_1_booked_it;
 use crate::programme::Programme;
 use crate::tables::policy::{GAPS, PolicyRow};
 
+/// Works a policy out as it is today, and puts each treaty's steps into words.
 pub(crate) fn explain_policy<'p>(
     view: &View,
     programme: &'p Programme,
     row: PolicyRow,
-) -> Result<Account<'p>> {
+) -> Result<Explained<'p>> {
     let policy = &row.policy;
-    let as_at = AsAt::new(view, row.rules, Month::END);
+    let as_at = AsAt::new(view, row.edition, Month::END);
     let covers = covers(
         view,
         programme,
-        policy.stretches(row.rules),
-        |treaty, it| treaty.touches_policy(it),
+        policy.stretches(row.edition),
+        |treaty, stretch| treaty.touches_policy(stretch),
     )?;
     let cessions = cede(&as_at, policy, &covers, Some(&row))?;
     let mut workings = Vec::new();
@@ -37,11 +38,11 @@ pub(crate) fn explain_policy<'p>(
     }
     let gaps = view.get(&GAPS, &policy.id)?.unwrap_or_default();
     let mut notes: Vec<_> = gaps.iter().map(|gap| format!("Gap: {gap}.")).collect();
-    if stands_as_in_edition_1(view, policy)? {
+    if is_as_edition_1_booked_it(view, policy)? {
         notes.push("An earlier version booked this life policy. It attaches year by year until it is reworked.".into());
     }
-    let has_several_stretches = policy.stretches(row.rules).count() > 1;
-    for stretch in policy.stretches(row.rules) {
+    let has_several_stretches = policy.stretches(row.edition).count() > 1;
+    for stretch in policy.stretches(row.edition) {
         let touched = programme.for_policy(&policy.id, |treaty| treaty.touches_policy(stretch));
         let from = if has_several_stretches {
             format!("From {}: ", stretch.segments[0].from)
@@ -49,12 +50,12 @@ pub(crate) fn explain_policy<'p>(
             String::new()
         };
         notes.extend(
-            passed_over(touched, &covers, stretch)
+            why_treaties_do_not_apply(touched, &covers, stretch)
                 .into_iter()
                 .map(|note| format!("{from}{note}")),
         );
     }
-    Ok(Account {
+    Ok(Explained {
         workings,
         bookings: row.booked.latest().clone(),
         notes,
@@ -67,7 +68,7 @@ fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
     let segments: Vec<_> = cessions
         .segments
         .iter()
-        .filter(|it| it.taking.cover.treaty.treaty == treaty.treaty)
+        .filter(|cession| cession.treaty_share.cover.treaty.treaty == treaty.treaty)
         .collect();
     if segments.is_empty() {
         return vec![
@@ -119,21 +120,22 @@ fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
     lines
 }
 
+/// The sum insured, premium and commission that one segment cedes to a proportional treaty.
 fn segment_lines(policy: &Policy, cession: &SegmentCession) -> Vec<String> {
     let SegmentCession {
-        taking,
+        treaty_share,
         segment,
         seen,
         ceded,
         ..
     } = cession;
     let money = |amount| money(policy.currency, amount);
-    let mut share = taking.share.rate().percent();
-    if taking.cover.placed != Rate::ONE {
-        share = format!("{share} × {} placed", taking.cover.placed.percent());
+    let mut share = treaty_share.share.rate().percent();
+    if treaty_share.cover.placed != Rate::ONE {
+        share = format!("{share} × {} placed", treaty_share.cover.placed.percent());
     }
     let mut lines = Vec::new();
-    if let Some((cover, life)) = taking.risk_cover.zip(segment.life) {
+    if let Some((cover, life)) = treaty_share.risk_cover.zip(segment.life) {
         let age = life
             .age
             .map_or("a group, which has no age".to_owned(), |age| {
@@ -147,10 +149,10 @@ fn segment_lines(policy: &Policy, cession: &SegmentCession) -> Vec<String> {
         } else {
             format!(" × {} / {} days", life.days_charged, life.days_in_year)
         };
-        let sum_ceded = money(taking.ceded);
+        let sum_ceded = money(treaty_share.ceded);
         lines.push(format!(
             "Sum at risk {} × {share} = {sum_ceded}.",
-            money(taking.seen)
+            money(treaty_share.seen)
         ));
         lines.push(format!(
             "Risk premium {sum_ceded} × {rate} for {age}{part_year} = {}.",
@@ -158,7 +160,7 @@ fn segment_lines(policy: &Policy, cession: &SegmentCession) -> Vec<String> {
         ));
     } else {
         if segment.life.is_none_or(|life| segment.from <= life.issued) {
-            lines.extend(share_line(taking));
+            lines.extend(share_line(treaty_share));
         }
         if !seen.sum_insured.is_zero() {
             lines.push(format!(
@@ -173,7 +175,7 @@ fn segment_lines(policy: &Policy, cession: &SegmentCession) -> Vec<String> {
             money(ceded.premium)
         ));
     }
-    if let Some(rate) = taking.cover.treaty.commission {
+    if let Some(rate) = treaty_share.cover.treaty.commission {
         lines.push(format!(
             "Commission {} × {} = {}.",
             money(ceded.premium),
@@ -181,15 +183,17 @@ fn segment_lines(policy: &Policy, cession: &SegmentCession) -> Vec<String> {
             money(ceded.commission)
         ));
     }
-    let own_terms = taking
+    let own_terms = treaty_share
         .cover
         .signed
         .iter()
         .flatten()
-        .filter_map(|line| Some((&line.reinsurer, line.commission?)));
+        .filter_map(|signed| Some((&signed.reinsurer, signed.commission?)));
     lines.extend(own_terms.map(|(reinsurer, rate)| {
         format!("{reinsurer} allows {} commission instead.", rate.percent())
     }));
-    lines.extend(taking.cut_back.then(|| CUT_BACK.to_owned()));
+    if treaty_share.cut_back {
+        lines.push(CUT_BACK.to_owned());
+    }
     lines
 }

@@ -1,21 +1,22 @@
 //! The working of a pool: a risk, an occurrence, or a day under the aggregate.
 
+use cedent_money::Amount;
 use cedent_service::{Result, State};
 
 use super::words::{self, count};
 use crate::calculation::pool_result::eroded_before;
 use crate::loss::{Layer, Loss};
-use crate::tables::keys::{Group, Level, MemberKey, Occurrence, PoolKey};
+use crate::tables::keys::{Group, MemberKey, Occurrence, PoolKey, PoolLevel};
 use crate::tables::pool::{MEMBERS, POOLS, WARRANTY_COUNTS};
 use crate::treaty_version::Treaty;
 
 pub(super) fn through_layer(treaty: &Treaty, layer: Layer, loss: Loss) -> String {
-    let said = |loss| words::loss(treaty.currency, loss);
+    let in_words = |loss| words::loss(treaty.currency, loss);
     format!(
         "{} through {} gives {}",
-        said(loss),
+        in_words(loss),
         words::layer(treaty.currency, layer),
-        said(layer.apply(loss))
+        in_words(layer.apply(loss))
     )
 }
 
@@ -26,7 +27,7 @@ pub(super) fn pool_lines(
     key: &MemberKey,
     part: Option<Loss>,
 ) -> Result<Vec<String>> {
-    if key.pool.level() == Level::Day {
+    if key.pool.level() == PoolLevel::Day {
         return Ok(Vec::from_iter(aggregate_line(state, treaty, key)?));
     }
     let mut lines = occurrence_lines(state, treaty, &key.pool)?;
@@ -73,7 +74,7 @@ pub(crate) fn occurrence_lines(
         "{what}, {}: {total}.",
         count(pool.claims().latest().unsigned_abs(), "claim")
     )];
-    if let (Level::Occurrence, Some(minimum)) = (key.level(), treaty.minimum_risks) {
+    if let (PoolLevel::Occurrence, Some(minimum)) = (key.level(), treaty.minimum_risks) {
         let risks = state
             .get(&WARRANTY_COUNTS, key)?
             .unwrap_or_default()
@@ -89,7 +90,7 @@ pub(crate) fn occurrence_lines(
             count(risks, "risk")
         ));
     }
-    if let Some(member) = pool.place_in_aggregate(state, key)? {
+    if let Some(member) = pool.member_in_aggregate(state, key)? {
         lines.extend(aggregate_line(state, treaty, &member)?);
     }
     Ok(lines)
@@ -102,30 +103,31 @@ fn aggregate_line(state: &State, treaty: &Treaty, key: &MemberKey) -> Result<Opt
     };
     let before = eroded_before(state, key)?;
     let own = *member.brought().latest();
-    let said = |loss| words::loss(treaty.currency, loss);
-    let deductible = before.map(|before| (layer.attachment - before).max(Default::default()));
-    let deductible =
-        (!layer.attachment.is_zero()).then(|| format!("{} of the deductible", said(deductible)));
+    let in_words = |loss| words::loss(treaty.currency, loss);
     let left = |loss: Loss| {
         layer
             .limit
-            .map(|limit| said(layer.apply(loss).map(|used| limit - used)))
+            .map(|limit| in_words(layer.apply(loss).map(|used| limit - used)))
     };
-    let was: Vec<_> = deductible
-        .into_iter()
-        .chain(left(before).map(|it| format!("{it} of the limit")))
-        .collect();
+    let mut was = Vec::new();
+    if !layer.attachment.is_zero() {
+        let deductible = before.map(|before| (layer.attachment - before).max(Amount::ZERO));
+        was.push(format!("{} of the deductible", in_words(deductible)));
+    }
+    if let Some(limit) = left(before) {
+        was.push(format!("{limit} of the limit"));
+    }
     let was = if was.is_empty() {
         "all of it".to_owned()
     } else {
         was.join(" and ")
     };
     let then = left(before + own)
-        .map(|it| format!(", and leaves {it}"))
+        .map(|left_of_limit| format!(", and leaves {left_of_limit}"))
         .unwrap_or_default();
-    let part = said(*member.part.latest());
+    let part = in_words(*member.part.latest());
     Ok(Some(format!(
         "Aggregate: earlier losses left {was}; {} recovers {part}{then}.",
-        said(own)
+        in_words(own)
     )))
 }

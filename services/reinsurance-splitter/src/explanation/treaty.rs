@@ -12,7 +12,7 @@ use crate::terms::definition::Form;
 use crate::treaty_version::Treaty;
 
 /// The arithmetic of what a treaty holds as a whole.
-pub(crate) fn whole_working(
+pub(crate) fn treaty_working(
     as_at: &AsAt,
     programme: &Programme,
     treaty: &Treaty,
@@ -20,7 +20,7 @@ pub(crate) fn whole_working(
     let totals = stored_totals(as_at.state, &treaty.treaty)?;
     let currency = treaty.currency;
     let money = |amount| money(currency, amount);
-    let said = |loss| words::loss(currency, loss);
+    let in_words = |loss| words::loss(currency, loss);
     let cost = totals.cost(as_at, treaty);
     let subject = money(*as_at.read(&totals.subject_premium));
     let mut lines = Vec::new();
@@ -47,9 +47,8 @@ pub(crate) fn whole_working(
             money(cost.premium)
         ),
     });
-    if let Some(layer) = treaty
-        .reinstated_layer()
-        .filter(|_| !cost.reinstatement_premium.is_zero())
+    if let Some(layer) = treaty.reinstated_layer()
+        && !cost.reinstatement_premium.is_zero()
     {
         let time = if treaty.reinstatements_pro_rata_time {
             " and for the time left"
@@ -68,11 +67,11 @@ pub(crate) fn whole_working(
         ));
     }
     if let Some(StopLoss { loss, layer, .. }) = stop_loss_of(as_at, programme, treaty)? {
-        let gives = said(layer.apply(loss));
+        let gives = in_words(layer.apply(loss));
         let layer = words::layer(currency, layer);
         lines.push(format!(
             "The period's losses: {} through {layer} gives {gives}.",
-            said(loss)
+            in_words(loss)
         ));
     }
     if treaty.placed() != Rate::ONE {
@@ -84,6 +83,7 @@ pub(crate) fn whole_working(
     Ok(lines)
 }
 
+/// What a proportional treaty bears of the cost of each cover for common account.
 fn common_account_lines(
     as_at: &AsAt,
     programme: &Programme,

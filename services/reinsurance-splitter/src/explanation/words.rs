@@ -12,14 +12,14 @@ pub(crate) fn money(currency: Currency, amount: Amount) -> String {
 
 /// One figure where nothing is outstanding, and else both.
 pub(crate) fn loss(currency: Currency, Loss { paid, incurred }: Loss) -> String {
-    match paid == incurred {
-        true => money(currency, paid),
-        false => format!(
-            "{} paid ({} incurred)",
-            money(currency, paid),
-            money(currency, incurred)
-        ),
+    if paid == incurred {
+        return money(currency, paid);
     }
+    format!(
+        "{} paid ({} incurred)",
+        money(currency, paid),
+        money(currency, incurred)
+    )
 }
 
 pub(crate) fn layer(currency: Currency, layer: Layer) -> String {
@@ -47,7 +47,7 @@ pub(crate) fn count(number: impl Into<u64>, noun: &str) -> String {
 /// The terms that decide what is ceded, in a sentence.
 pub(crate) fn terms(terms: &TreatyTerms) -> String {
     let money = |amount| money(terms.currency, amount);
-    let layer = |it| layer(terms.currency, it);
+    let layer = |band| layer(terms.currency, band);
     let when = |given: bool, text: &str| given.then(|| text.to_owned());
     let basis = match terms.basis {
         Basis::RisksAttaching => "risks attaching",
@@ -75,20 +75,20 @@ pub(crate) fn terms(terms: &TreatyTerms) -> String {
         when(terms.shared_retention, "measured on the whole risk"),
         terms
             .risk_layer()
-            .map(|it| format!("{} each risk", layer(it))),
+            .map(|band| format!("{} each risk", layer(band))),
         terms
             .event_layer()
-            .map(|it| format!("{} each occurrence", layer(it))),
+            .map(|band| format!("{} each occurrence", layer(band))),
         terms
             .minimum_risks
             .map(|risks| format!("at least {} in an occurrence", count(risks, "risk"))),
         ratios,
         terms
             .aggregate_deductible
-            .map(|it| format!("aggregate deductible {}", money(it))),
+            .map(|deductible| format!("aggregate deductible {}", money(deductible))),
         terms
             .aggregate_limit
-            .map(|it| format!("aggregate limit {}", money(it))),
+            .map(|limit| format!("aggregate limit {}", money(limit))),
         terms.reinstatements.as_deref().map(reinstatements),
         terms
             .commission
@@ -127,15 +127,15 @@ fn kind(terms: &TreatyTerms) -> String {
             format!("{name} of {}", share.percent())
         });
     };
-    let retention = terms.retention.filter(|_| terms.retentions.is_empty());
-    let line = retention.map_or("the class's retention".to_owned(), |retention| {
-        money(terms.currency, retention)
-    });
+    let retention = match terms.retention {
+        Some(retention) if terms.retentions.is_empty() => money(terms.currency, retention),
+        _ => "the class's retention".to_owned(),
+    };
     let above = terms
         .above_lines
         .map(|above| format!(" above the first {above}"))
         .unwrap_or_default();
-    format!("{name} of {lines} lines of {line}{above}")
+    format!("{name} of {lines} lines of {retention}{above}")
 }
 
 fn reinstatements(rates: &[Rate]) -> String {

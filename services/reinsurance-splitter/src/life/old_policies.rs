@@ -17,19 +17,19 @@ pub(super) fn list(
     step: &mut Step,
     OldLifePolicies(policies): OldLifePolicies,
 ) -> Result<()> {
-    policies
-        .iter()
-        .for_each(|policy| step.put(&OLD_LIFE_POLICIES, policy, ()));
+    for policy in &policies {
+        step.put(&OLD_LIFE_POLICIES, policy, ());
+    }
     Ok(())
 }
 
 /// Whether this is a life policy that no command has touched under edition 2.
-pub(crate) fn stands_as_in_edition_1(state: &State, policy: &Policy) -> Result<bool> {
+pub(crate) fn is_as_edition_1_booked_it(state: &State, policy: &Policy) -> Result<bool> {
     Ok(!policy.is_life() && state.get(&OLD_LIFE_POLICIES, &policy.id)?.is_some())
 }
 
 /// Takes a policy off the list once it has come with today's facts, or has no cover left.
-pub(crate) fn note_restated(state: &mut State, policy: &Policy) -> Result<()> {
+pub(crate) fn unlist_if_restated(state: &mut State, policy: &Policy) -> Result<()> {
     let is_void = policy
         .segments
         .iter()

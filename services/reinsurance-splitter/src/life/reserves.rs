@@ -12,11 +12,11 @@ use chrono::NaiveDate;
 
 use crate::as_at::AsAt;
 use crate::calculation::cover::{Cover, covers};
-use crate::calculation::sum_insured::takings;
-use crate::calculation::treaty_share::Taking;
+use crate::calculation::sum_insured::treaty_shares;
+use crate::calculation::treaty_share::TreatyShare;
 use crate::facts::Stretch;
 use crate::loss::cut_back;
-use crate::panel::split_among;
+use crate::panel::{split_among, split_among_panel};
 use crate::programme::Programme;
 use crate::service::Splitter;
 use crate::tables::policy::POLICIES;
@@ -26,9 +26,8 @@ use crate::treaty_version::Treaty;
 pub(super) fn cede_valuation(
     splitter: &mut Splitter,
     step: &mut Step,
-    note: OurValuation,
+    OurValuation(valuation): OurValuation,
 ) -> Result<()> {
-    let OurValuation(valuation) = note;
     if step.is_muted() {
         return Ok(());
     }
@@ -88,7 +87,7 @@ fn ceded(
     let Some(row) = state.get(&POLICIES, policy)? else {
         return Ok(Vec::new());
     };
-    let as_at = AsAt::new(state, row.rules, Month::of(date));
+    let as_at = AsAt::new(state, row.edition, Month::of(date));
     let policy = *as_at.read(&row.for_claims());
     let currency = policy.currency;
     let segment = policy.segment_on(date);
@@ -97,16 +96,18 @@ fn ceded(
     let covers = covers(
         state,
         programme,
-        [policy.stretch_on(date, row.rules)],
+        [policy.stretch_on(date, row.edition)],
         attached,
     )?;
-    let mut takings = takings(&as_at, currency, segment, covers.held.iter(), false)?;
-    takings.retain(|taking| taking.risk_cover.is_none());
+    let mut treaty_shares = treaty_shares(&as_at, currency, segment, covers.held.iter(), false)?;
+    treaty_shares.retain(|treaty_share| treaty_share.risk_cover.is_none());
 
-    let reserves = through_programme(&takings, ours.reserve, currency);
-    let bonuses = through_programme(&takings, ours.bonuses, currency);
+    let reserves = through_programme(&treaty_shares, ours.reserve, currency);
+    let bonuses = through_programme(&treaty_shares, ours.bonuses, currency);
     let mut parts = Vec::new();
-    for ((Taking { cover, .. }, reserve), bonuses) in takings.iter().zip(reserves).zip(bonuses) {
+    for ((TreatyShare { cover, .. }, reserve), bonuses) in
+        treaty_shares.iter().zip(reserves).zip(bonuses)
+    {
         // A commuted treaty's part is ours again, and does not pass to the treaties after it.
         if cover
             .treaty
@@ -136,12 +137,18 @@ fn ceded(
 }
 
 /// What each treaty takes of an amount, priority by priority.
-fn through_programme(takings: &[Taking], mut left: Amount, currency: Currency) -> Vec<Amount> {
-    let mut parts = Vec::with_capacity(takings.len());
-    for level in takings.chunk_by(|one, next| one.cover.treaty.rank() == next.cover.treaty.rank()) {
-        let mut taken: Vec<Amount> = level
+fn through_programme(
+    treaty_shares: &[TreatyShare],
+    mut left: Amount,
+    currency: Currency,
+) -> Vec<Amount> {
+    let mut parts = Vec::with_capacity(treaty_shares.len());
+    for priority in
+        treaty_shares.chunk_by(|one, next| one.cover.treaty.rank() == next.cover.treaty.rank())
+    {
+        let mut taken: Vec<Amount> = priority
             .iter()
-            .map(|taking| taking.placed_share().of(left, currency))
+            .map(|treaty_share| treaty_share.placed_share().of(left, currency))
             .collect();
         cut_back(currency, left, &mut taken, |part| part);
         left -= taken.iter().copied().sum();
@@ -157,19 +164,13 @@ fn by_reinsurer(cover: &Cover, outstanding: Amount) -> Vec<Part> {
         ..Amounts::default()
     };
     match &cover.signed {
-        Some(lines) => split_among(
-            lines.iter().map(|line| (&line.reinsurer, line.share)),
-            currency,
-            amounts,
-        ),
-        None => split_among(
-            cover
-                .treaty
-                .panel
+        Some(signed_shares) => split_among(
+            signed_shares
                 .iter()
-                .map(|line| (&line.reinsurer, line.share)),
+                .map(|signed| (&signed.reinsurer, signed.share)),
             currency,
             amounts,
         ),
+        None => split_among_panel(&cover.treaty.panel, currency, amounts),
     }
 }

@@ -9,7 +9,7 @@ use cedent_service::Result;
 use chrono::NaiveDate;
 
 use crate::as_at::AsAt;
-use crate::calculation::treaty_share::{RiskCover, Taking, levels};
+use crate::calculation::treaty_share::{RiskCover, TreatyShare, by_priority};
 use crate::facts::{Segment, days};
 use crate::loss::{Share, cut_back};
 
@@ -17,10 +17,13 @@ use crate::loss::{Share, cut_back};
 pub(crate) fn take_shares(
     as_at: &AsAt,
     segment: &Segment,
-    takings: &mut [Taking],
+    treaty_shares: &mut [TreatyShare],
     unbooked: bool,
 ) -> Result<()> {
-    let Some(policy) = takings.first().map(|taking| taking.cover.stretch.policy) else {
+    let Some(policy) = treaty_shares
+        .first()
+        .map(|treaty_share| treaty_share.cover.stretch.policy)
+    else {
         return Ok(());
     };
     let at_issue = &policy.segments[0];
@@ -29,11 +32,11 @@ pub(crate) fn take_shares(
         currency: policy.currency,
         unbooked,
     };
-    programme.take(at_issue, takings, true)?;
+    programme.take(at_issue, treaty_shares, true)?;
     if segment.from == at_issue.from {
         Ok(())
     } else {
-        programme.take(segment, takings, false)
+        programme.take(segment, treaty_shares, false)
     }
 }
 
@@ -44,42 +47,49 @@ struct LifeProgramme<'a> {
 }
 
 impl LifeProgramme<'_> {
-    /// After issue, the treaties on original terms keep the shares that `takings` has.
-    fn take(&self, segment: &Segment, takings: &mut [Taking], is_at_issue: bool) -> Result<()> {
+    /// After issue, the treaties on original terms keep the shares that `treaty_shares` has.
+    fn take(
+        &self,
+        segment: &Segment,
+        treaty_shares: &mut [TreatyShare],
+        is_at_issue: bool,
+    ) -> Result<()> {
         let Some(life) = segment.life else {
             return Ok(());
         };
         let mut sum_left = life.sum_insured;
         let mut risk_left = segment.sum_insured;
-        for level in levels(takings, |taking| taking.cover) {
-            for taking in level.iter_mut() {
-                let treaty = taking.cover.treaty;
+        for priority in by_priority(treaty_shares, |treaty_share| treaty_share.cover) {
+            for treaty_share in priority.iter_mut() {
+                let treaty = treaty_share.cover.treaty;
                 if treaty.is_on_risk_premium() {
-                    self.take_risk(taking, segment, &life, risk_left)?;
+                    self.take_risk(treaty_share, segment, &life, risk_left)?;
                 } else if !treaty.kind.is_proportional() {
-                    taking.measure(self.as_at, segment, sum_left, self.unbooked)?;
+                    treaty_share.measure(self.as_at, segment, sum_left, self.unbooked)?;
                 } else {
                     if is_at_issue {
-                        self.fix_share(taking, life.issued, sum_left)?;
+                        self.fix_share(treaty_share, life.issued, sum_left)?;
                     }
-                    taking.seen = sum_left;
-                    taking.ceded = taking.placed_share().of(sum_left, self.currency);
+                    treaty_share.seen = sum_left;
+                    treaty_share.ceded = treaty_share.placed_share().of(sum_left, self.currency);
                 }
             }
-            let is_cut_back = cut_back(self.currency, sum_left, level, |taking| &mut taking.ceded);
+            let is_cut_back = cut_back(self.currency, sum_left, priority, |treaty_share| {
+                &mut treaty_share.ceded
+            });
             let at_risk = Share {
                 part: risk_left.value(),
                 whole: sum_left.value(),
             };
-            for taking in level {
-                taking.cut_back = is_cut_back && !taking.ceded.is_zero();
-                sum_left -= taking.ceded;
-                match &mut taking.risk_cover {
+            for treaty_share in priority {
+                treaty_share.cut_back = is_cut_back && !treaty_share.ceded.is_zero();
+                sum_left -= treaty_share.ceded;
+                match &mut treaty_share.risk_cover {
                     Some(cover) => {
-                        cover.premium = self.risk_premium(taking.ceded, cover.rate, &life);
-                        risk_left -= taking.ceded;
+                        cover.premium = self.risk_premium(treaty_share.ceded, cover.rate, &life);
+                        risk_left -= treaty_share.ceded;
                     }
-                    None => risk_left -= at_risk.of(taking.ceded, self.currency),
+                    None => risk_left -= at_risk.of(treaty_share.ceded, self.currency),
                 }
             }
             risk_left = risk_left.max(Amount::ZERO);
@@ -89,56 +99,60 @@ impl LifeProgramme<'_> {
 
     /// Under a shared retention the life's earlier policies keep their shares, so a new one cedes what it adds to the
     /// treaty's part of them all.
-    fn fix_share(&self, taking: &mut Taking, issued: NaiveDate, seen: Amount) -> Result<()> {
-        let cover = taking.cover;
+    fn fix_share(
+        &self,
+        treaty_share: &mut TreatyShare,
+        issued: NaiveDate,
+        seen: Amount,
+    ) -> Result<()> {
+        let cover = treaty_share.cover;
         let own = seen.value() * cover.exchange_rate.value();
         let mut held_before = Decimal::ZERO;
-        taking.size = own;
+        treaty_share.size = own;
         if cover.treaty.shared_retention {
             let booked = cover.peak_of_risk(self.as_at, issued, issued)?;
-            let eve = day_before(issued);
-            taking.size = if self.unbooked {
+            let day_before_issue = day_before(issued);
+            treaty_share.size = if self.unbooked {
                 booked + own
             } else {
                 booked.max(own)
             };
             held_before = cover
-                .peak_of_risk(self.as_at, eve, eve)?
-                .min(taking.size - own);
+                .peak_of_risk(self.as_at, day_before_issue, day_before_issue)?
+                .min(treaty_share.size - own);
         }
-        (taking.share, taking.capacity) = cover.share_of_risk(taking.size);
-        if held_before > Decimal::ZERO && taking.size > held_before {
+        (treaty_share.share, treaty_share.capacity) = cover.share_of_risk(treaty_share.size);
+        if held_before > Decimal::ZERO && treaty_share.size > held_before {
             let part_of = |size: Decimal| {
-                cover
-                    .share_of_risk(size)
-                    .0
-                    .of(Amount::new(size), cover.treaty.currency)
+                let (share, _) = cover.share_of_risk(size);
+                share.of(Amount::new(size), cover.treaty.currency)
             };
-            let added = part_of(taking.size) - part_of(held_before);
-            taking.share = Share {
+            let added = part_of(treaty_share.size) - part_of(held_before);
+            treaty_share.share = Share {
                 part: added.value(),
-                whole: taking.size - held_before,
+                whole: treaty_share.size - held_before,
             };
         }
         Ok(())
     }
 
+    /// Measures a treaty on risk premium on what is left of the sum at risk.
     fn take_risk(
         &self,
-        taking: &mut Taking,
+        treaty_share: &mut TreatyShare,
         segment: &Segment,
         life: &LifeSegment,
         at_risk: Amount,
     ) -> Result<()> {
-        taking.measure(self.as_at, segment, at_risk, self.unbooked)?;
-        taking.ceded = taking.placed_share().of(at_risk, self.currency);
-        let rate = taking.cover.treaty.risk_rate(life);
+        treaty_share.measure(self.as_at, segment, at_risk, self.unbooked)?;
+        treaty_share.ceded = treaty_share.placed_share().of(at_risk, self.currency);
+        let rate = treaty_share.cover.treaty.risk_rate(life);
         let mut unrated = Amount::ZERO;
         if rate.is_none() {
-            unrated = std::mem::take(&mut taking.ceded);
-            taking.share = Rate::ZERO.into();
+            unrated = std::mem::take(&mut treaty_share.ceded);
+            treaty_share.share = Rate::ZERO.into();
         }
-        taking.risk_cover = Some(RiskCover {
+        treaty_share.risk_cover = Some(RiskCover {
             rate,
             unrated,
             premium: Amount::ZERO,
@@ -146,6 +160,7 @@ impl LifeProgramme<'_> {
         Ok(())
     }
 
+    /// sum ceded × rate × days charged / days in the year. With no rate nothing is ceded, and a gap says so.
     fn risk_premium(&self, ceded: Amount, rate: Option<Rate>, life: &LifeSegment) -> Amount {
         let Some(rate) = rate else {
             return Amount::ZERO;
@@ -161,7 +176,7 @@ impl LifeProgramme<'_> {
 /// Turns each share of the sum at risk into one of a benefit: the treaty pays the ceded sum × benefit / the year's sum,
 /// and at most the ceded sum.
 pub(crate) fn share_benefit(
-    takings: &mut [Taking],
+    treaty_shares: &mut [TreatyShare],
     segment: &Segment,
     loss_date: NaiveDate,
     benefit: Amount,
@@ -177,24 +192,24 @@ pub(crate) fn share_benefit(
     // No risk premium is paid for the days after the last segment, such as an annuity's payout years.
     let is_paid_for = days(segment.from, loss_date) <= life.days_charged.into();
     let mut left = benefit;
-    for level in levels(takings, |taking| taking.cover) {
+    for priority in by_priority(treaty_shares, |treaty_share| treaty_share.cover) {
         let seen = left;
-        for taking in level
+        for treaty_share in priority
             .iter_mut()
-            .filter(|taking| taking.cover.treaty.kind.is_proportional())
+            .filter(|treaty_share| treaty_share.cover.treaty.kind.is_proportional())
         {
-            if taking.risk_cover.is_some() {
+            if treaty_share.risk_cover.is_some() {
                 let mut part = Decimal::ZERO;
                 if is_paid_for && year_sum > Decimal::ZERO {
-                    part = taking.ceded.value() / taking.cover.placed.value()
+                    part = treaty_share.ceded.value() / treaty_share.cover.placed.value()
                         * (benefit.min(year_sum) / year_sum);
                 }
-                taking.share = Share {
+                treaty_share.share = Share {
                     part: part.min(seen),
                     whole: seen,
                 };
             }
-            left = (left - seen * taking.placed_share().rate().value()).max(Decimal::ZERO);
+            left = (left - seen * treaty_share.placed_share().rate().value()).max(Decimal::ZERO);
         }
     }
 }

@@ -1,14 +1,14 @@
-//! The last leg of `explain`. The working is done afresh; the amounts are those that stand in the books.
+//! The splitter's part of `explain`. The working is done afresh; the amounts are those that are booked.
 
 use cedent_contract::{
-    BookedChange, Booking, Code, Event, ExplainCessions, Explanation, Fault, Part, TreatyStep,
+    BookedChange, Booking, Event, ExplainCessions, Explanation, Fault, Part, TreatyStep,
 };
 use cedent_money::Currency;
 use cedent_service::{Result, View};
 
 use crate::booking::movements::treaty_part;
 use crate::events::{About, Cession, CessionRecorded};
-use crate::explanation::business::Account;
+use crate::explanation::business::Explained;
 use crate::explanation::claim::explain_claim;
 use crate::explanation::policy::explain_policy;
 use crate::explanation::words;
@@ -17,7 +17,7 @@ use crate::service::Splitter;
 use crate::tables::booked::History;
 use crate::tables::claim::CLAIMS;
 use crate::tables::policy::POLICIES;
-use crate::tables::task::WORK;
+use crate::tables::task::refuse_while_rebooking;
 use crate::treaty_version::Treaty;
 
 pub(super) fn explain(
@@ -37,7 +37,7 @@ pub(super) fn explain(
         .get(&POLICIES, &policy)?
         .ok_or_else(|| Fault::not_found("policy", &policy))?;
     let currency = row.policy.currency;
-    let mut account = match &claim {
+    let mut explained = match &claim {
         None => explain_policy(view, programme, row)?,
         Some(id) => {
             let claim = view
@@ -46,7 +46,7 @@ pub(super) fn explain(
             explain_claim(view, programme, id, claim, &row)?
         }
     };
-    let steps = steps(view, programme, currency, &mut account)?;
+    let steps = steps(view, programme, currency, &mut explained)?;
     let net = gross - Part::total(&coinsurers) - steps.iter().map(|step| step.part.amounts).sum();
     let history = history(
         view,
@@ -55,7 +55,7 @@ pub(super) fn explain(
             claim: claim.clone(),
             occurrence: None,
         },
-        &account.history,
+        &explained.history,
     )?;
     Ok(Explanation {
         policy,
@@ -65,37 +65,25 @@ pub(super) fn explain(
         coinsurers,
         steps,
         net,
-        notes: account.notes,
+        notes: explained.notes,
         history,
     })
-}
-
-/// Half-way through, a working would not agree with what stands.
-pub(super) fn refuse_while_rebooking(view: &View) -> Result<(), Fault> {
-    if view.scan(&WORK, &(), None).next().is_some() {
-        return Err(Fault::new(
-            Code::WrongState,
-            "",
-            "a rebooking is under way; ask again when it is done",
-        ));
-    }
-    Ok(())
 }
 
 fn steps<'p>(
     view: &View,
     programme: &'p Programme,
     currency: Currency,
-    account: &mut Account<'p>,
+    explained: &mut Explained<'p>,
 ) -> Result<Vec<TreatyStep>> {
     // A commuted treaty keeps what it had, though the business may since have left its scope.
-    for booked in &account.bookings {
-        if !account
+    for booked in &explained.bookings {
+        if !explained
             .workings
             .iter()
             .any(|(treaty, _)| treaty.treaty == booked.treaty)
         {
-            account
+            explained
                 .workings
                 .push((programme.get(&booked.treaty)?, Vec::new()));
         }
@@ -109,8 +97,9 @@ fn steps<'p>(
         let part = treaty_part(
             view,
             programme,
-            (&treaty.treaty, currency),
-            &account.bookings,
+            &treaty.treaty,
+            currency,
+            &explained.bookings,
         )?;
         Ok(TreatyStep {
             version: treaty.version,
@@ -120,14 +109,14 @@ fn steps<'p>(
             part,
         })
     };
-    account.workings.drain(..).map(step).collect()
+    explained.workings.drain(..).map(step).collect()
 }
 
-fn history(view: &View, about: &About, commands: &History) -> Result<Vec<Booking>> {
-    let subject = format!("\"subject\":{}", serde_json::to_string(&about.subject())?);
+fn history(view: &View, about: &About, booked_by: &History) -> Result<Vec<Booking>> {
+    let subject = format!("\"subject\":{}", serde_json::to_string(about.subject()?)?);
     let mut history: Vec<Booking> = Vec::new();
-    for entry in commands
-        .0
+    for entry in booked_by
+        .commands
         .iter()
         .flat_map(|command| view.entries_of(*command))
     {
@@ -135,7 +124,7 @@ fn history(view: &View, about: &About, commands: &History) -> Result<Vec<Booking
         for stored in entry?
             .events
             .iter()
-            .filter(|it| it.kind == CessionRecorded::TYPE && it.json.contains(&subject))
+            .filter(|stored| stored.kind == CessionRecorded::TYPE && stored.json.contains(&subject))
         {
             let event = stored.read()?;
             let recorded: CessionRecorded = serde_json::from_value(event.data)?;
@@ -165,7 +154,7 @@ fn history(view: &View, about: &About, commands: &History) -> Result<Vec<Booking
             {
                 match changes
                     .iter_mut()
-                    .find(|it| it.treaty == treaty && it.currency == currency)
+                    .find(|change| change.treaty == treaty && change.currency == currency)
                 {
                     Some(change) => change.amounts += amounts,
                     None => changes.push(BookedChange {

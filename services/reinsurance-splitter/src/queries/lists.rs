@@ -12,11 +12,13 @@ use crate::tables::placement::{Answer, PLACEMENTS, Status};
 use crate::tables::policy::GAPS;
 use crate::terms::definition::Form;
 
-/// The gaps that stand, by policy. `limit` counts policies.
+/// The open gaps, by policy. `limit` counts policies.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GapsQuery {
+    /// The `next` of the last page; left out for the first.
     pub after: Option<PolicyId>,
+    /// The most policies in the page.
     pub limit: Option<usize>,
 }
 
@@ -39,8 +41,11 @@ pub(super) fn gaps(_: &Splitter, view: &View, query: GapsQuery) -> Result<Page<G
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PlacementsQuery {
+    /// A treaty whose form is not obligatory.
     pub treaty: TreatyId,
+    /// The `next` of the last page; left out for the first.
     pub after: Option<PolicyId>,
+    /// The most items in the page.
     pub limit: Option<usize>,
 }
 
@@ -50,11 +55,14 @@ impl Query for PlacementsQuery {
     type Answer = Page<PlacedRisk, PolicyId>;
 }
 
+/// A policy that has been offered or declared to a treaty.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct PlacedRisk {
+    /// The policy that was put to the panel.
     pub policy: PolicyId,
     /// When it was offered or declared.
     pub date: NaiveDate,
+    /// Each reinsurer's latest answer.
     pub answers: Vec<Answer>,
     /// The reinsurers that have not answered, or whose counter-offer we have not.
     pub pending: Vec<Party>,
@@ -69,20 +77,21 @@ pub(super) fn placements(
     let after = query.after.map(|policy| (query.treaty.clone(), policy));
     let rows = view.scan(&PLACEMENTS, &query.treaty, after.as_ref());
     let risks = rows
-        .filter(|row| !matches!(row, Ok((_, placement)) if !placement.stands_under(treaty)))
+        .filter(|row| !matches!(row, Ok((_, placement)) if !placement.holds_under(treaty)))
         .map(|row| {
             let ((_, policy), placement) = row?;
-            let settled = |party: &Party| {
+            let has_answered = |party: &Party| {
                 let mut answers = placement.answers.iter();
                 treaty.form == Form::OpenCover
-                    || answers
-                        .any(|it| it.line.reinsurer == *party && it.status != Status::Countered)
+                    || answers.any(|answer| {
+                        answer.signed.reinsurer == *party && answer.status != Status::Countered
+                    })
             };
             let pending = treaty
                 .panel
                 .iter()
                 .map(|member| member.reinsurer.clone())
-                .filter(|it| !settled(it))
+                .filter(|reinsurer| !has_answered(reinsurer))
                 .collect();
             Ok((
                 policy.clone(),

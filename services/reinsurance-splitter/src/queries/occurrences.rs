@@ -9,7 +9,6 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::explain::refuse_while_rebooking;
 use crate::as_at::AsAt;
 use crate::calculation::pool_result::eroded_before;
 use crate::explanation::pool::occurrence_lines;
@@ -19,12 +18,13 @@ use crate::loss::{Layer, Loss};
 use crate::service::Splitter;
 use crate::tables::booked::Booked;
 use crate::tables::claim::CLAIMS;
-use crate::tables::keys::{Group, Level, PoolKey};
+use crate::tables::keys::{Group, PoolKey, PoolLevel};
 use crate::tables::occurrence::{NamedOccurrence, OCCURRENCE_CLAIMS, OCCURRENCES};
 use crate::tables::policy::POLICIES;
 use crate::tables::pool::{MEMBERS, POOLS};
 use crate::tables::storm::sums_of;
-use crate::tables::treaty::TOTALS;
+use crate::tables::task::refuse_while_rebooking;
+use crate::tables::treaty::stored_totals;
 use crate::treaty_version::Treaty;
 
 /// A page ends once it has so many claims, so that commands do not wait long behind it.
@@ -34,6 +34,7 @@ const CLAIMS_IN_A_PAGE: u32 = 10_000;
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct OccurrenceQuery {
+    /// Its name, in any spelling.
     pub occurrence: String,
 }
 
@@ -47,7 +48,9 @@ impl Query for OccurrenceQuery {
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct OccurrencesQuery {
+    /// The `next` of the last page; left out for the first.
     pub after: Option<String>,
+    /// The most items in the page.
     pub limit: Option<usize>,
 }
 
@@ -62,8 +65,11 @@ impl Query for OccurrencesQuery {
 pub struct OccurrenceReport {
     /// As it was first spelt.
     pub occurrence: String,
+    /// The earliest loss date of its claims.
     pub first_loss: NaiveDate,
+    /// The latest loss date of its claims.
     pub last_loss: NaiveDate,
+    /// How many claims name it.
     pub claims: u32,
     /// The different risks of those claims: a policy's `risk`, or else the policy.
     pub risks: usize,
@@ -71,14 +77,18 @@ pub struct OccurrenceReport {
     pub losses: Vec<OccurrenceLosses>,
     /// In the order that they apply.
     pub treaties: Vec<OccurrenceTreaty>,
+    /// What the figures leave out.
     pub notes: Vec<String>,
 }
 
 /// An occurrence's claims in one currency.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct OccurrenceLosses {
+    /// That of the claims' policies.
     pub currency: Currency,
+    /// Our share and the co-insurers' together.
     pub gross: Amounts,
+    /// What co-insurers bear.
     pub coinsured: Amounts,
     /// What each treaty's panel pays of our share.
     pub ceded: BTreeMap<TreatyId, Amounts>,
@@ -89,12 +99,15 @@ pub struct OccurrenceLosses {
 /// How one treaty sees an occurrence. Amounts are in the treaty's currency.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct OccurrenceTreaty {
+    /// A treaty that pays of the occurrence, or holds it against its terms.
     pub treaty: TreatyId,
+    /// Its place in the programme; lower applies first.
     pub priority: u32,
+    /// The treaty's currency.
     pub currency: Currency,
     /// The treaty's terms in a sentence.
     pub terms: String,
-    /// The arithmetic of its event and aggregate terms, a line a step.
+    /// The arithmetic of its event and aggregate terms, one line of text for each step.
     pub working: Vec<String>,
     /// What the panel is owed for reinstating the occurrence's paid recoveries.
     pub reinstatement_premium: Amount,
@@ -175,7 +188,7 @@ impl Tally {
     }
 
     fn add_pool(&mut self, pool: &PoolKey) {
-        if pool.level() == Level::Occurrence && !self.pools.contains(pool) {
+        if pool.level() == PoolLevel::Occurrence && !self.pools.contains(pool) {
             self.pools.push(pool.clone());
         }
     }
@@ -211,14 +224,16 @@ impl Tally {
                     .iter()
                     .flat_map(|net| net.stop_losses.iter().cloned()),
             );
-            row.memberships
-                .iter()
-                .for_each(|membership| tally.add_pool(&membership.pool));
+            for membership in &row.memberships {
+                tally.add_pool(&membership.pool);
+            }
         }
         let sums = sums_of(view, &occurrence.name)?;
         tally.add_bookings(&sums.booked);
         tally.stop_losses.extend(sums.stop_losses);
-        sums.pools.iter().for_each(|pool| tally.add_pool(pool));
+        for pool in &sums.pools {
+            tally.add_pool(pool);
+        }
         for pool in tally.pools.clone() {
             // What edition 1 booked in one sum.
             tally.add_bookings(view.get(&POOLS, &pool)?.unwrap_or_default().booked.latest());
@@ -278,7 +293,7 @@ fn report(
 fn under_treaty(as_at: &AsAt, treaty: &Treaty, pools: &[PoolKey]) -> Result<OccurrenceTreaty> {
     let state = as_at.state;
     let currency = treaty.currency;
-    let totals = state.get(&TOTALS, &treaty.treaty)?.unwrap_or_default();
+    let totals = stored_totals(state, &treaty.treaty)?;
     let mut working = Vec::new();
     let mut restored = Loss::default();
     for key in pools.iter().filter(|pool| pool.treaty == treaty.treaty) {
@@ -286,9 +301,7 @@ fn under_treaty(as_at: &AsAt, treaty: &Treaty, pools: &[PoolKey]) -> Result<Occu
         restored = restored + restored_for(state, treaty, key)?;
     }
     let premium = currency.share_of(totals.cost(as_at, treaty).premium, treaty.placed());
-    let layer = treaty.reinstated_layer().unwrap_or_default();
-    let reinstating =
-        restored.map(|restored| currency.pro_rata(premium, restored.value(), layer.value()));
+    let reinstating = restored.map(|restored| treaty.reinstatement_premium(premium, restored));
     let left = |layer: Layer| {
         let limit = layer.limit?;
         Some(
@@ -319,7 +332,7 @@ fn restored_for(state: &State, treaty: &Treaty, key: &PoolKey) -> Result<Loss> {
     let pool = state.get(&POOLS, key)?.unwrap_or_default();
     let (Some(layer), Some(member_key)) = (
         treaty.aggregate_layer(),
-        pool.place_in_aggregate(state, key)?,
+        pool.member_in_aggregate(state, key)?,
     ) else {
         return Ok(Loss::default());
     };
@@ -335,7 +348,7 @@ fn restored_for(state: &State, treaty: &Treaty, key: &PoolKey) -> Result<Loss> {
         && treaty.reinstatements_pro_rata_time
     {
         let period = days(treaty.from, treaty.to);
-        time_left = Decimal::from(days(date, treaty.to).clamp(0, period)) / Decimal::from(period);
+        time_left = Decimal::from(treaty.days_left_after(date)) / Decimal::from(period);
     }
     let restored_by = |losses: Amount| treaty.restored(layer.take(losses));
     Ok(after.zip(before, |after, before| {

@@ -23,14 +23,15 @@ pub(super) fn preview(splitter: &Splitter, view: &View, query: PreviewCessions) 
         treaty.commuted.is_none() && treaty.touches_policy(stretch)
     };
     let as_at = AsAt::new(view, view.edition(), Month::END);
-    let covers = covers(view, programme, policy.stretches(as_at.rules), open)?;
+    let covers = covers(view, programme, policy.stretches(as_at.edition), open)?;
     let cessions = cede(&as_at, &policy, &covers, None)?;
     let bookings = cessions.bookings(&policy, &covers);
     let part = |cover: &Cover| {
         treaty_part(
             view,
             programme,
-            (&cover.treaty.treaty, policy.currency),
+            &cover.treaty.treaty,
+            policy.currency,
             &bookings,
         )
     };

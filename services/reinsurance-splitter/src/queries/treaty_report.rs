@@ -9,18 +9,19 @@ use serde::{Deserialize, Serialize};
 
 use crate::as_at::AsAt;
 use crate::calculation::stop_loss::stop_loss_of;
-use crate::explanation::treaty::whole_working;
+use crate::explanation::treaty::treaty_working;
 use crate::explanation::words;
 use crate::loss::{Layer, Loss};
 use crate::programme::Programme;
 use crate::service::Splitter;
-use crate::tables::treaty::stored_totals;
+use crate::tables::treaty::{HeldInCurrency, stored_totals};
 use crate::treaty_version::Treaty;
 
 /// A treaty's latest terms, and how much of it is used.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TreatyQuery {
+    /// The name that it was published under.
     pub treaty: TreatyId,
     /// Works the aggregate and the treaty's cost out on what is booked up to the end of this date's month.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -37,7 +38,9 @@ impl Query for TreatyQuery {
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TreatiesQuery {
+    /// The `next` of the last page; left out for the first.
     pub after: Option<TreatyId>,
+    /// The most items in the page.
     pub limit: Option<usize>,
     /// Works the aggregate and the treaty's cost out on what is booked up to the end of this date's month.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -50,8 +53,10 @@ impl Query for TreatiesQuery {
     type Answer = Page<TreatyReport, TreatyId>;
 }
 
+/// A treaty's terms, what its reinsurers hold, and how much of it is used.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct TreatyReport {
+    /// Its latest version.
     #[serde(flatten)]
     pub treaty: Treaty,
     /// The terms in a sentence.
@@ -65,17 +70,23 @@ pub struct TreatyReport {
     pub working: Vec<String>,
 }
 
+/// All that is booked to one reinsurer under a treaty, in one currency.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Held {
+    /// A member of the panel, now or under an earlier version.
     pub reinsurer: Party,
+    /// That of the business, which need not be the treaty's.
     pub currency: Currency,
+    /// Since the treaty began.
     pub amounts: Amounts,
 }
 
 /// In the treaty's currency, for 100% of the panel.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Aggregate {
+    /// What we keep of the period's losses; 0 if there is none.
     pub deductible: Amount,
+    /// The most recovered in the period; absent if unlimited.
     pub limit: Option<Amount>,
     /// The losses that have met the aggregate terms.
     pub losses: Loss,
@@ -101,12 +112,19 @@ pub(super) fn all(
     query: TreatiesQuery,
 ) -> Result<Page<TreatyReport, TreatyId>> {
     let as_at = month_end(view, query.as_at);
-    let later = splitter
-        .programme
-        .all()
-        .filter(|it| query.after.as_ref().is_none_or(|after| it.treaty > *after));
+    let later = splitter.programme.all().filter(|treaty| {
+        query
+            .after
+            .as_ref()
+            .is_none_or(|after| treaty.treaty > *after)
+    });
     view.page(
-        later.map(|it| Ok((it.treaty.clone(), report(&as_at, &splitter.programme, it)?))),
+        later.map(|treaty| {
+            Ok((
+                treaty.treaty.clone(),
+                report(&as_at, &splitter.programme, treaty)?,
+            ))
+        }),
         query.limit,
     )
 }
@@ -118,7 +136,7 @@ fn month_end<'a>(view: &'a View, date: Option<NaiveDate>) -> AsAt<'a> {
 fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<TreatyReport> {
     let totals = stored_totals(as_at.state, &treaty.treaty)?;
     let aggregate = match stop_loss_of(as_at, programme, treaty)? {
-        Some(working) => Some(aggregate(treaty, working.layer, working.loss)),
+        Some(stop_loss) => Some(aggregate(treaty, stop_loss.layer, stop_loss.loss)),
         None => treaty
             .aggregate_layer()
             .map(|layer| aggregate(treaty, layer, *as_at.read(&totals.eroding))),
@@ -126,15 +144,15 @@ fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Treaty
     let held = totals
         .held
         .into_iter()
-        .filter(|(_, part)| !part.amounts.is_zero());
-    let held = held.map(|(currency, part)| Held {
+        .filter(|held| !held.part.amounts.is_zero());
+    let held = held.map(|HeldInCurrency { currency, part }| Held {
         reinsurer: part.party,
         currency,
         amounts: part.amounts,
     });
     let mut held: Vec<_> = held.collect();
     held.sort_by(|a, b| (a.currency, &a.reinsurer).cmp(&(b.currency, &b.reinsurer)));
-    let working = whole_working(as_at, programme, treaty)?;
+    let working = treaty_working(as_at, programme, treaty)?;
     Ok(TreatyReport {
         treaty: treaty.clone(),
         summary: words::terms(treaty),

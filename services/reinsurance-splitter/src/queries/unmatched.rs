@@ -1,4 +1,4 @@
-//! The treaties and rules that no policy matches, which are often a slip of the pen.
+//! The treaties and rules that no policy matches, which are often typing mistakes.
 
 use cedent_contract::{Attributes, Page, PolicyId, Query, Role, TreatyId};
 use cedent_service::{Result, View};
@@ -21,6 +21,7 @@ const MOST_ITEMS: usize = 2000;
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct UnmatchedQuery {
+    /// The `next` of the last page; left out for the first.
     pub after: Option<PolicyId>,
     /// Looks only at what the last page listed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -37,10 +38,12 @@ impl Query for UnmatchedQuery {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Unmatched {
+    /// The treaty, or the one that has the rule.
     pub treaty: TreatyId,
     /// Such as `scope[2]`; absent for the treaty as a whole.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub term: Option<String>,
+    /// The rule's keys and values; empty for the treaty as a whole.
     #[serde(default, skip_serializing_if = "Attributes::is_empty")]
     pub rule: Attributes,
 }
@@ -71,8 +74,8 @@ pub(super) fn unmatched(
         .into_iter()
         .map(with_treaty)
         .collect::<Result<Vec<_>>>()?;
-    // A rule that names its policy is settled by that policy, wherever it stands in the book.
-    let mut unsettled = Vec::new();
+    // A rule that names its policy is decided by that policy, wherever it is in the book.
+    let mut still_unmatched = Vec::new();
     for (treaty, candidate) in left {
         let named = candidate
             .rule
@@ -85,12 +88,12 @@ pub(super) fn unmatched(
         if !row.is_some_and(|row| {
             row.policy
                 .stretches(view.edition())
-                .any(|it| candidate.is_matched_by(treaty, it))
+                .any(|stretch| candidate.is_matched_by(treaty, stretch))
         }) {
-            unsettled.push((treaty, candidate));
+            still_unmatched.push((treaty, candidate));
         }
     }
-    left = unsettled;
+    left = still_unmatched;
     let mut next = None;
     for (number, row) in
         (1..=POLICIES_IN_A_PAGE).zip(view.scan(&POLICIES, &(), query.after.as_ref()))

@@ -7,7 +7,7 @@ use super::plan::recover_claim;
 use crate::as_at::AsAt;
 use crate::booking::booker::Booker;
 use crate::booking::movements::{Business, in_messages, parts_in};
-use crate::calculation::claim::ClaimAtHand;
+use crate::calculation::claim::ClaimInMonth;
 use crate::calculation::pool_reader::{PoolReader, PoolRows};
 use crate::events::About;
 use crate::service::Splitter;
@@ -18,7 +18,7 @@ use crate::tables::policy::POLICIES;
 use crate::tables::storm::{CLASSES, STORM_CLAIMS, STORMS, Storm, StormId};
 use crate::tables::task::Task;
 
-/// The claims of one step, which keeps its note far below the size of a message.
+/// The claims of one step, which keeps its internal event far below the size of a message.
 const CLAIMS_IN_A_STEP: usize = 20;
 
 /// Runs ahead of each close, for the storms that have moved since the last.
@@ -42,10 +42,11 @@ pub(crate) fn before_close(splitter: &mut Splitter, step: &mut Step) -> Result<(
             after: None,
         })?;
     }
-    booker.leave()
+    booker.end_step()
 }
 
 impl Booker<'_, '_> {
+    /// Passes on the change in the parts of the next few claims of a storm.
     pub(crate) fn apportion(&mut self, id: StormId, after: Option<ClaimId>) -> Result<()> {
         let storm = self
             .step
@@ -60,27 +61,28 @@ impl Booker<'_, '_> {
         let mut claims = claims.collect::<Result<Vec<_>>>()?;
         let mut parts = Vec::new();
         for (key, listed) in &claims {
+            let (_, claim) = key;
             self.rows += 1;
             let row = self
                 .step
-                .get(&CLAIMS, &key.1)?
+                .get(&CLAIMS, claim)?
                 .ok_or_else(|| Error::broken("a storm's claim is lost"))?;
-            let should = self.with_commutations(listed, self.parts_in_sums(&id, &key.1, &row)?);
+            let due = self.with_commutations(listed, self.parts_in_sums(&id, claim, &row)?);
             let policy = Some(row.claim.policy.clone());
             let about = About {
                 policy,
-                claim: Some(key.1.clone()),
+                claim: Some(claim.clone()),
                 occurrence: Some(occurrence.clone()),
             };
             let business = Business {
                 own_days: &row.claim.days,
                 ..Business::of(&about)
             };
-            parts.extend(self.movements_between(business, listed, &should)?);
-            if row.portions.values().all(Vec::is_empty) && should == Bookings::default() {
+            parts.extend(self.movements_between(business, listed, &due)?);
+            if row.portions.values().all(Vec::is_empty) && due == Bookings::default() {
                 self.step.remove(&STORM_CLAIMS, key);
-            } else if should != *listed {
-                self.step.put(&STORM_CLAIMS, key, should);
+            } else if due != *listed {
+                self.step.put(&STORM_CLAIMS, key, due);
             }
         }
         for parts in in_messages(parts, parts_in) {
@@ -107,7 +109,7 @@ impl Booker<'_, '_> {
         let policy = policy.for_claims();
         let mut pool_rows = PoolRows::new(MemberId::Claim(id.clone()));
         let mut parts = Bookings::default();
-        AsAt::new(self.step, row.rules, Month::BEGINNING).for_each_month(|as_at| {
+        AsAt::new(self.step, row.edition, Month::BEGINNING).for_each_month(|as_at| {
             parts.set_from(as_at.month, Vec::new());
             let Some(portion) = as_at.read(&row.portions).first() else {
                 return Ok(());
@@ -120,17 +122,21 @@ impl Booker<'_, '_> {
                 return Ok(());
             }
             let mut pools = PoolReader::for_each_claims_part(as_at, &mut pool_rows);
-            let Some(at_hand) = ClaimAtHand::read(as_at, self.programme, &row.claim, &policy)?
+            let Some(in_month) = ClaimInMonth::read(as_at, self.programme, &row.claim, &policy)?
             else {
                 return Ok(());
             };
-            let covers = at_hand.covers(as_at, self.programme)?;
-            if let Some(claimant) =
-                at_hand.claimant(&at_hand.takings(as_at, &covers)?, &mut pools)?
-                && let Some(found) =
-                    recover_claim(&claimant, id, row.claim.occurrence.as_deref(), &mut pools)?
+            let covers = in_month.covers(as_at, self.programme)?;
+            if let Some(subject_loss) =
+                in_month.subject_loss(&in_month.treaty_shares(as_at, &covers)?, &mut pools)?
+                && let Some(found) = recover_claim(
+                    &subject_loss,
+                    id,
+                    row.claim.occurrence.as_deref(),
+                    &mut pools,
+                )?
             {
-                let mut bookings = claimant.bookings(&found.own.by_treaty);
+                let mut bookings = subject_loss.bookings(&found.own.by_treaty);
                 bookings.retain(|booked| pools.findings.in_sums.contains(&booked.treaty));
                 parts.set_from(as_at.month, bookings);
             }

@@ -12,8 +12,9 @@ use crate::booking::booker::Booker;
 use crate::booking::memberships::MonthlyFindings;
 use crate::booking::movements::Business;
 use crate::calculation::pool_reader::{PoolReader, PoolRows};
-use crate::calculation::subject_loss::{Claimant, Participation, RiskStep};
+use crate::calculation::subject_loss::{Participation, RiskStep, SubjectLoss};
 use crate::events::{About, CessionOverlap};
+use crate::panel::placed_share;
 use crate::programme::Programme;
 use crate::tables::booked::{Booked, Bookings};
 use crate::tables::keys::{ClassId, Group, MemberId, MemberKey, PoolKey};
@@ -33,7 +34,7 @@ impl Booker<'_, '_> {
             pool: key.clone(),
             after: None,
         })?;
-        self.unsettle(
+        self.mark_pool_changed(
             key.clone(),
             Pool {
                 is_large: !pool.is_large,
@@ -54,28 +55,25 @@ impl Booker<'_, '_> {
             .step
             .get(&POOLS, &pool)?
             .is_some_and(|pool| pool.is_large);
-        let (mut members, all) = self.batch(self.step.scan(&MEMBERS, &pool, after.as_ref()))?;
+        let (mut members, is_complete) =
+            self.batch(self.step.scan(&MEMBERS, &pool, after.as_ref()))?;
         for (key, _) in &members {
             match &key.member {
                 MemberId::Claim(claim) => self.recover(claim)?,
                 MemberId::Class(class) if !is_large => {
-                    let storm = self
-                        .step
-                        .get(&CLASSES, class)?
-                        .map(|class| class.terms.storm_id());
-                    storm.into_iter().try_for_each(|storm| {
-                        self.mark(Task::ClaimsOfStorm { storm, after: None })
-                    })?;
+                    if let Some(class) = self.step.get(&CLASSES, class)? {
+                        let storm = class.terms.storm_id();
+                        self.mark(Task::ClaimsOfStorm { storm, after: None })?;
+                    }
                 }
                 _ => {}
             }
         }
         let after = members.pop().map(|(key, _)| key);
-        if all {
-            Ok(())
-        } else {
-            self.carry_on(Task::MembersOf { pool, after })
+        if is_complete {
+            return Ok(());
         }
+        self.mark_remainder(Task::MembersOf { pool, after })
     }
 
     pub(crate) fn recover_claims_of_storm(
@@ -84,17 +82,16 @@ impl Booker<'_, '_> {
         after: Option<ClaimId>,
     ) -> Result<()> {
         let after = after.map(|claim| (storm.clone(), claim));
-        let (mut claims, all) =
+        let (mut claims, is_complete) =
             self.batch(self.step.scan(&STORM_CLAIMS, &storm, after.as_ref()))?;
-        claims
-            .iter()
-            .try_for_each(|((_, claim), _)| self.recover(claim))?;
-        let after = claims.pop().map(|((_, claim), _)| claim);
-        if all {
-            Ok(())
-        } else {
-            self.carry_on(Task::ClaimsOfStorm { storm, after })
+        for ((_, claim), _) in &claims {
+            self.recover(claim)?;
         }
+        let after = claims.pop().map(|((_, claim), _)| claim);
+        if is_complete {
+            return Ok(());
+        }
+        self.mark_remainder(Task::ClaimsOfStorm { storm, after })
     }
 
     /// Replaces a claim among those of its risk, and has the others worked out again if that can matter to them.
@@ -109,11 +106,15 @@ impl Booker<'_, '_> {
         }
         let before = self.step.get(&POOLS, &key.pool)?.unwrap_or_default();
         let mut pool = before.clone();
-        stored.iter().for_each(|stored| pool.remove(stored));
-        member.iter().for_each(|member| pool.add(member));
+        if let Some(stored) = &stored {
+            pool.remove(stored);
+        }
+        if let Some(member) = &member {
+            pool.add(member);
+        }
         pool.is_large = pool.has_many_claims();
         let has_others = pool.members > u32::from(member.is_some());
-        self.keep_member(&key, member);
+        self.store_member(&key, member);
         if has_others
             && !(pool.is_large && before.is_large)
             && !self.stays_small(&key.pool, [&before, &pool])?
@@ -150,15 +151,15 @@ impl Booker<'_, '_> {
         Ok(states.iter().all(is_small) && self.step.get(&POOLS, &one_by_one)?.is_none())
     }
 
-    /// Makes what a claim has `added` to classes what it `should` add.
+    /// Replaces what a claim has `added` to classes by what is `due`.
     pub(crate) fn contribute(
         &mut self,
         claim: &ClaimId,
         added: &mut Monthly<Vec<Portion>>,
-        should: Monthly<Vec<Portion>>,
+        due: Monthly<Vec<Portion>>,
         contributions: &[Contribution],
     ) -> Result<()> {
-        if *added == should {
+        if *added == due {
             return Ok(());
         }
         for Contribution { portion, terms } in contributions {
@@ -170,7 +171,7 @@ impl Booker<'_, '_> {
                 self.open_class(&portion.class, terms, claim)?;
             }
         }
-        for change in changes_between(added, &should) {
+        for change in changes_between(added, &due) {
             let portion = change.item;
             let sign = if change.is_reversal { -1 } else { 1 };
             self.edit_class(&portion.class, |class| {
@@ -199,8 +200,8 @@ impl Booker<'_, '_> {
                 after: None,
             })?;
         }
-        self.replace_large_risks(claim, added, &should);
-        *added = should;
+        self.replace_large_risks(claim, added, &due);
+        *added = due;
         Ok(())
     }
 
@@ -244,7 +245,7 @@ impl Booker<'_, '_> {
         now: &Monthly<Vec<Portion>>,
     ) {
         let portions = before.values().chain(now.values()).flatten();
-        let places: BTreeSet<_> = portions
+        let layers: BTreeSet<_> = portions
             .flat_map(|portion| {
                 portion
                     .large_risks
@@ -252,7 +253,7 @@ impl Booker<'_, '_> {
                     .map(|risk| (&portion.class, &risk.treaty))
             })
             .collect();
-        for (class, treaty) in places {
+        for (class, treaty) in layers {
             let risk_in = |portions: &Vec<Portion>| -> Option<LargeRisk> {
                 let portion = portions.iter().find(|portion| portion.class == *class)?;
                 portion
@@ -310,19 +311,22 @@ impl Booker<'_, '_> {
             );
             booked.set_from(as_at.month, Vec::new());
             net.set_from(as_at.month, None);
-            if let Some(claimant) = class.claimant(id, as_at, self.programme)? {
-                pools
-                    .findings
-                    .treaties
-                    .extend(class.terms.treaties.iter().map(|it| it.treaty.clone()));
-                if let Some(recoveries) = claimant.recover(&mut pools)? {
-                    booked.set_from(as_at.month, claimant.bookings(&recoveries.by_treaty));
+            if let Some(subject_loss) = class.subject_loss(id, as_at, self.programme)? {
+                pools.findings.treaties.extend(
+                    class
+                        .terms
+                        .treaties
+                        .iter()
+                        .map(|terms| terms.treaty.clone()),
+                );
+                if let Some(recoveries) = subject_loss.recover(&mut pools)? {
+                    booked.set_from(as_at.month, subject_loss.bookings(&recoveries.by_treaty));
                     let cut = class
                         .terms
                         .treaties
                         .iter()
                         .zip(&recoveries.by_treaty)
-                        .filter(|(_, it)| it.cut_back);
+                        .filter(|(_, recovery)| recovery.cut_back);
                     cut_back = cut.map(|(terms, _)| terms.treaty.clone()).collect();
                     net.set_from(as_at.month, Some(recoveries.net));
                 }
@@ -346,7 +350,7 @@ impl Booker<'_, '_> {
             .step
             .get(&STORMS, id)?
             .ok_or_else(|| Error::broken("a storm is lost"))?;
-        let mut should = Bookings::default();
+        let mut due = Bookings::default();
         let mut cut_back = BTreeSet::new();
         for class_id in std::mem::take(&mut storm.classes) {
             let class = self.class(&class_id)?;
@@ -355,7 +359,7 @@ impl Booker<'_, '_> {
                 continue;
             }
             self.rows += 1;
-            should = should.zip(&class.booked, |so_far, more| added_up(so_far, more));
+            due = due.zip(&class.booked, |so_far, more| added_up(so_far, more));
             cut_back.extend(class.cut_back);
             storm.classes.insert(class_id);
         }
@@ -363,13 +367,12 @@ impl Booker<'_, '_> {
             occurrence: Some(self.storm_name(&storm)?),
             ..About::default()
         };
-        if self.book(Business::of(&about), &mut storm.booked, should)? && !cut_back.is_empty() {
+        if self.book(Business::of(&about), &mut storm.booked, due)? && !cut_back.is_empty() {
             let overlap = CessionOverlap {
                 about,
                 treaties: cut_back.into_iter().collect(),
             };
-            self.step
-                .emit(overlap.about.subject().unwrap_or_default(), &overlap)?;
+            self.step.emit(overlap.about.subject()?, &overlap)?;
         }
         storm.is_apportioned = false;
         self.step.put(&STORMS, id, storm);
@@ -428,17 +431,17 @@ impl Class {
     }
 
     /// The class as one loss; none in a month in which it has no claims.
-    fn claimant<'a>(
+    fn subject_loss<'a>(
         &'a self,
         id: &ClassId,
         as_at: &AsAt,
         programme: &'a Programme,
-    ) -> Result<Option<Claimant<'a>>> {
+    ) -> Result<Option<SubjectLoss<'a>>> {
         let Some(first_loss) = self.first_loss(as_at) else {
             return Ok(None);
         };
         let currency = self.terms.currency;
-        let mut claimant = Claimant {
+        let mut subject_loss = SubjectLoss {
             currency,
             figures: *as_at.read(&self.figures),
             moment: first_loss.and_time(NaiveTime::MIN).and_utc().timestamp(),
@@ -452,32 +455,30 @@ impl Class {
                 return Ok(None);
             };
             let signed = terms.signed.as_deref();
-            claimant.participations.push(Participation {
+            subject_loss.participations.push(Participation {
                 treaty,
                 share: terms.share.into(),
                 exchange_rate,
-                placed: signed.map_or_else(
-                    || treaty.placed(),
-                    |lines| lines.iter().map(|line| line.share).sum(),
-                ),
+                placed: placed_share(treaty, signed),
                 signed,
                 grouping: terms.grouping.clone(),
                 risk: terms.risk.clone(),
                 risk_step: RiskStep::Pool,
             });
         }
+        // Read only so that the class is calculated again in each month in which a large risk changes.
         as_at.read(&self.large_risk_changes);
         for index in (0..self.terms.treaties.len())
             .filter(|index| self.terms.treaties[*index].risk.is_none())
         {
-            if !claimant.participations[index].treaty.is_plain() {
-                let unreduced = claimant.loss_before_layers(index);
-                claimant.participations[index].risk_step = RiskStep::BySize {
+            if !subject_loss.participations[index].treaty.is_plain() {
+                let unreduced = subject_loss.loss_before_layers(index);
+                subject_loss.participations[index].risk_step = RiskStep::BySize {
                     class: id.clone(),
                     unreduced,
                 };
             }
         }
-        Ok(Some(claimant))
+        Ok(Some(subject_loss))
     }
 }

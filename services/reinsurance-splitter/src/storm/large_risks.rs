@@ -1,8 +1,8 @@
 //! What a risk layer takes of a class, from the sizes of the class's large risks.
 //!
-//! Earlier event covers leave one share g of every loss in the class. A risk of size z then recovers
-//! layer(g × z), and the sum over all risks is g × Σz − attachment × count, over the risks above the attachment, less the
-//! same over those above the top. Those sums are kept in the order of size.
+//! Earlier event covers leave one share g of every loss in the class. A risk of size z then recovers layer(g × z), and
+//! the sum over all risks is g × Σz − attachment × count, over the risks above the attachment, less the same over those
+//! above the top. Those sums are kept in the order of size.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -23,7 +23,7 @@ const RISKS_IN_A_BLOCK: usize = 64;
 /// When more lists than this are in memory, they are dropped and read again as they are needed.
 const MOST_LISTS: usize = 256;
 
-/// What some portions add up to, on one footing.
+/// What some portions add up to, on paid or on incurred.
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Sums {
     loss: Decimal,
@@ -68,16 +68,18 @@ struct Block {
 
 /// Sums in the order of size, in blocks under the least size that each may hold.
 #[derive(Default)]
-struct BySize(BTreeMap<Decimal, Block>);
+struct BySize {
+    blocks: BTreeMap<Decimal, Block>,
+}
 
 impl BySize {
     fn add(&mut self, size: Decimal, sums: Sums) {
         let least = self
-            .0
+            .blocks
             .range(..=size)
             .next_back()
             .map_or(Decimal::MIN, |(least, _)| *least);
-        let block = self.0.entry(least).or_default();
+        let block = self.blocks.entry(least).or_default();
         block.total = block.total + sums;
         let total = sums + block.by_size.remove(&size).unwrap_or_default();
         if total != Sums::default() {
@@ -91,13 +93,13 @@ impl BySize {
                 .values()
                 .fold(Sums::default(), |total, sums| total + *sums);
             block.total = block.total + -total;
-            self.0.insert(middle, Block { by_size, total });
+            self.blocks.insert(middle, Block { by_size, total });
         }
     }
 
     fn above(&self, size: Decimal) -> Sums {
         let mut total = Sums::default();
-        for (least, block) in self.0.iter().rev() {
+        for (least, block) in self.blocks.iter().rev() {
             if *least > size {
                 total = total + block.total;
                 continue;
@@ -143,22 +145,23 @@ impl BySize {
     }
 }
 
-/// A loss on one footing, and the expenses that go with it, as they were before any treaty.
+/// A loss on paid or on incurred, and the expenses that go with it, as they were before any treaty.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Taken {
     pub loss: Decimal,
     pub expenses: Decimal,
 }
 
+/// A class's large risks in one month, by their paid and by their incurred size.
 #[derive(Default)]
-struct Footings {
+struct SortedRisks {
     paid: BySize,
     incurred: BySize,
 }
 
-impl Footings {
+impl SortedRisks {
     fn add(&mut self, risk: &LargeRisk, is_reversal: bool) {
-        let footings = [
+        let sorted = [
             (&mut self.paid, risk.whole_risk.paid, risk.own.paid),
             (
                 &mut self.incurred,
@@ -166,10 +169,7 @@ impl Footings {
                 risk.own.incurred,
             ),
         ];
-        for (by_size, size, own) in footings
-            .into_iter()
-            .filter(|(_, size, _)| size.is_positive())
-        {
+        for (by_size, size, own) in sorted.into_iter().filter(|(_, size, _)| size.is_positive()) {
             let by_size_of_risk =
                 |amount: Amount| (amount.value() / size.value()).round_dp(DECIMALS);
             let sums = Sums {
@@ -185,7 +185,9 @@ impl Footings {
 
 /// The large risks of classes, sorted in memory. It is only a cache of their table.
 #[derive(Default)]
-pub(crate) struct LargeRisks(RefCell<BTreeMap<(ClassId, TreatyId), BTreeMap<Month, Footings>>>);
+pub(crate) struct LargeRisks {
+    lists: RefCell<BTreeMap<(ClassId, TreatyId), BTreeMap<Month, SortedRisks>>>,
+}
 
 /// A class as it comes to a treaty's risk terms.
 pub(crate) struct ClassAtLayer<'a> {
@@ -201,15 +203,15 @@ pub(crate) struct ClassAtLayer<'a> {
 impl LargeRisks {
     /// What the layer takes of the class, on paid and on incurred.
     pub fn through(&self, as_at: &AsAt, class: &ClassAtLayer) -> Result<[Taken; 2]> {
-        let mut lists = self.0.borrow_mut();
+        let mut lists = self.lists.borrow_mut();
         if lists.values().map(BTreeMap::len).sum::<usize>() > MOST_LISTS {
             lists.clear();
         }
         let key = (class.class.clone(), class.treaty.clone());
         let months = lists.entry(key.clone()).or_default();
-        let footings = match months.entry(as_at.month) {
+        let sorted = match months.entry(as_at.month) {
             std::collections::btree_map::Entry::Occupied(known) => known.into_mut(),
-            std::collections::btree_map::Entry::Vacant(place) => place.insert(read(as_at, &key)?),
+            std::collections::btree_map::Entry::Vacant(vacant) => vacant.insert(read(as_at, &key)?),
         };
         let through = |by_size: &BySize, loss: Amount, unreduced: Amount| {
             let left = loss
@@ -223,9 +225,9 @@ impl LargeRisks {
             by_size.through(class.layer, left.clamp(Decimal::ZERO, Decimal::ONE), whole)
         };
         Ok([
-            through(&footings.paid, class.loss.paid, class.unreduced.paid),
+            through(&sorted.paid, class.loss.paid, class.unreduced.paid),
             through(
-                &footings.incurred,
+                &sorted.incurred,
                 class.loss.incurred,
                 class.unreduced.incurred,
             ),
@@ -240,19 +242,16 @@ impl LargeRisks {
         before: &Monthly<Option<LargeRisk>>,
         now: Monthly<Option<LargeRisk>>,
     ) {
-        let mut lists = self.0.borrow_mut();
-        for (month, footings) in lists
-            .get_mut(&(key.0.clone(), key.1.clone()))
-            .into_iter()
-            .flatten()
-        {
-            before
-                .at(*month)
-                .iter()
-                .for_each(|risk| footings.add(risk, true));
-            now.at(*month)
-                .iter()
-                .for_each(|risk| footings.add(risk, false));
+        let mut lists = self.lists.borrow_mut();
+        let (class, treaty, _) = &key;
+        let cached = lists.get_mut(&(class.clone(), treaty.clone()));
+        for (month, sorted) in cached.into_iter().flatten() {
+            if let Some(risk) = before.at(*month) {
+                sorted.add(risk, true);
+            }
+            if let Some(risk) = now.at(*month) {
+                sorted.add(risk, false);
+            }
         }
         if now.first_present().is_some() {
             state.put(&LARGE_RISKS, &key, now);
@@ -262,15 +261,15 @@ impl LargeRisks {
     }
 }
 
-fn read(as_at: &AsAt, key: &(ClassId, TreatyId)) -> Result<Footings> {
-    let mut footings = Footings::default();
+fn read(as_at: &AsAt, key: &(ClassId, TreatyId)) -> Result<SortedRisks> {
+    let mut sorted = SortedRisks::default();
     for row in as_at.state.scan(&LARGE_RISKS, key, None) {
-        row?.1
-            .at(as_at.month)
-            .iter()
-            .for_each(|risk| footings.add(risk, false));
+        let (_, risk) = row?;
+        if let Some(risk) = risk.at(as_at.month) {
+            sorted.add(risk, false);
+        }
     }
-    Ok(footings)
+    Ok(sorted)
 }
 
 #[cfg(test)]
@@ -284,7 +283,7 @@ mod tests {
             limit: Some(500.into()),
             franchise: 350.into(),
         };
-        let mut footings = Footings::default();
+        let mut sorted = SortedRisks::default();
         let sizes: Vec<Amount> = (1..=400)
             .map(|number: i64| Amount::from(number * 7919 % 2003 + 1))
             .collect();
@@ -299,7 +298,7 @@ mod tests {
                 own: loss,
                 expenses: 10.into(),
             };
-            footings.add(&risk, false);
+            sorted.add(&risk, false);
         }
         for left in ["1", "0.55", "0.2", "0"].map(|left| left.parse::<Decimal>().unwrap()) {
             let each = sizes.iter().map(|size| {
@@ -312,7 +311,7 @@ mod tests {
             let expenses: Decimal = each
                 .filter_map(|(loss, taken)| (Decimal::TEN * taken).checked_div(loss))
                 .sum();
-            let taken = footings.paid.through(layer, left, Taken::default());
+            let taken = sorted.paid.through(layer, left, Taken::default());
             assert_eq!(taken.loss.round_dp(4), loss.round_dp(4), "{left}");
             assert_eq!(taken.expenses.round_dp(4), expenses.round_dp(4), "{left}");
         }

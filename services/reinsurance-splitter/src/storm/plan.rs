@@ -5,15 +5,16 @@
 
 use cedent_contract::{ClaimId, TreatyId};
 use cedent_money::{Amount, Rate};
-use cedent_service::{Result, State};
+use cedent_service::{Error, Result, State};
 
 use crate::calculation::pool_reader::PoolReader;
 use crate::calculation::recovery::Recoveries;
-use crate::calculation::subject_loss::{Claimant, Participation, RiskStep, priorities};
+use crate::calculation::subject_loss::{Participation, RiskStep, SubjectLoss, priorities};
 use crate::facts::time_of;
 use crate::loss::Loss;
 use crate::tables::keys::{
-    Group, Grouping, Level, MemberId, MemberKey, Membership, Occurrence, PoolKey, RiskInOccurrence,
+    Group, Grouping, MemberId, MemberKey, Membership, Occurrence, PoolKey, PoolLevel,
+    RiskInOccurrence,
 };
 use crate::tables::pool::MEMBERS;
 use crate::tables::storm::{ClassTerms, ClassTreaty, LargeRisk, Portion, StormName, digest};
@@ -43,12 +44,12 @@ enum RiskSize {
     /// The risk can reach them, with this loss in all.
     Large(Loss),
     /// The risk has so many claims that they are a class of their own.
-    Crowded,
+    ManyClaims,
 }
 
 /// Takes a claim through its treaties, or gives `None` while a pool is not ready.
 pub(crate) fn recover_claim(
-    claimant: &Claimant,
+    subject_loss: &SubjectLoss,
     id: &ClaimId,
     occurrence: Option<&str>,
     pools: &mut PoolReader,
@@ -58,23 +59,21 @@ pub(crate) fn recover_claim(
         contributions: Vec::new(),
         losses_in_sums: Vec::new(),
     };
-    let Some((start, large_pool)) = first_large_pool(claimant, pools)? else {
-        claimant
-            .participations
-            .iter()
-            .for_each(|it| pools.leave(it.treaty, &[Level::RiskSize]));
-        return Ok(claimant.recover(pools)?.map(by_itself));
+    let Some((start, large_pool)) = first_large_pool(subject_loss, pools)? else {
+        for participation in &subject_loss.participations {
+            pools.leave(participation.treaty, &[PoolLevel::RiskSize]);
+        }
+        return Ok(subject_loss.recover(pools)?.map(by_itself));
     };
-    let mut first = claimant.clone();
+    let mut first = subject_loss.clone();
     let later = first.participations.split_off(start);
-    first
-        .participations
-        .iter()
-        .for_each(|it| pools.leave(it.treaty, &[Level::RiskSize]));
+    for participation in &first.participations {
+        pools.leave(participation.treaty, &[PoolLevel::RiskSize]);
+    }
     let Some(mut own) = first.recover(pools)? else {
         return Ok(None);
     };
-    let mut rest = Claimant {
+    let mut rest = SubjectLoss {
         figures: own.net.figures,
         participations: later,
         ..first
@@ -86,10 +85,13 @@ pub(crate) fn recover_claim(
     }
     if let Some(sizes) = &sizes {
         if !pools.wants_each_part {
-            rest.participations.iter().for_each(|it| {
-                pools.leave(it.treaty, &[Level::Risk, Level::Occurrence, Level::Day])
-            });
-            let storm = storm_name(occurrence, large_pool);
+            for participation in &rest.participations {
+                pools.leave(
+                    participation.treaty,
+                    &[PoolLevel::Risk, PoolLevel::Occurrence, PoolLevel::Day],
+                );
+            }
+            let storm = storm_name(occurrence, large_pool)?;
             let losses_in_sums = losses_to_notify(&rest, sizes);
             return Ok(Some(ClaimRecoveries {
                 own,
@@ -100,7 +102,7 @@ pub(crate) fn recover_claim(
         pools.findings.in_sums.extend(
             rest.participations
                 .iter()
-                .map(|it| it.treaty.treaty.clone()),
+                .map(|participation| participation.treaty.treaty.clone()),
         );
         estimate_risk_steps(&mut rest, sizes);
     }
@@ -114,23 +116,24 @@ pub(crate) fn recover_claim(
 
 /// The first participation of the first priority at which the claim is in a large pool, and that pool.
 fn first_large_pool(
-    claimant: &Claimant,
+    subject_loss: &SubjectLoss,
     pools: &mut PoolReader,
 ) -> Result<Option<(usize, PoolKey)>> {
-    if pools.as_at.rules.is_first() {
+    if pools.as_at.edition.is_first() {
         return Ok(None);
     }
     let mut start = 0;
-    for priority in priorities(&claimant.participations) {
+    for priority in priorities(&subject_loss.participations) {
         for participation in priority {
             let Grouping::In(occurrence) = &participation.grouping else {
                 continue;
             };
             let risk = risk_of(participation).map(Group::Risk);
-            let event = participation
-                .treaty
-                .looks_at_occurrences()
-                .then(|| Group::Occurrence(occurrence.clone()));
+            let event = if participation.treaty.looks_at_occurrences() {
+                Some(Group::Occurrence(occurrence.clone()))
+            } else {
+                None
+            };
             for group in risk.into_iter().chain(event) {
                 let key = PoolKey::new(&participation.treaty.treaty, group);
                 if pools
@@ -147,17 +150,22 @@ fn first_large_pool(
     Ok(None)
 }
 
-fn storm_name(named: Option<&str>, large_pool: PoolKey) -> StormName {
-    match (named, large_pool.group.occurrence()) {
-        (None, Some(window)) => StormName {
-            occurrence: window.clone(),
-            treaty: Some(large_pool.treaty),
-        },
-        (named, _) => StormName {
-            occurrence: Occurrence::Named(named.unwrap_or_default().to_owned()),
+/// A storm goes by the occurrence that its claims name, or else by the window of its large pool.
+fn storm_name(named: Option<&str>, large_pool: PoolKey) -> Result<StormName> {
+    if let Some(name) = named {
+        return Ok(StormName {
+            occurrence: Occurrence::Named(name.to_owned()),
             treaty: None,
-        },
+        });
     }
+    let window = large_pool
+        .group
+        .occurrence()
+        .ok_or_else(|| Error::broken("a large pool has no occurrence"))?;
+    Ok(StormName {
+        occurrence: window.clone(),
+        treaty: Some(large_pool.treaty),
+    })
 }
 
 /// The risk under which the claim meets the treaty's risk terms together with others.
@@ -175,7 +183,7 @@ fn risk_of(participation: &Participation) -> Option<RiskInOccurrence> {
 
 /// How the claim meets each treaty's risk terms; none if it must be recovered by itself.
 fn risk_sizes(
-    claim: &Claimant,
+    claim: &SubjectLoss,
     id: &ClaimId,
     pools: &mut PoolReader,
 ) -> Result<Option<Vec<RiskSize>>> {
@@ -190,78 +198,83 @@ fn risk_sizes(
         .collect();
     let has_negative_figure =
         claim.figures.paid.is_negative() || claim.figures.incurred.is_negative();
-    let fits = !has_negative_figure && sizes.iter().all(Option::is_some);
+    let can_be_summed = !has_negative_figure && sizes.iter().all(Option::is_some);
     for index in indexes {
         let participation = &claim.participations[index];
-        pools.leave(participation.treaty, &[Level::RiskSize]);
+        pools.leave(participation.treaty, &[PoolLevel::RiskSize]);
         let Some(risk) = risk_of(participation) else {
             continue;
         };
         // The claims of one risk are summed together or not at all, so they must fare alike under every treaty.
-        let treatment = if fits {
-            digest(&(treatment_of(claim), &may_be_large))?
+        let treatment = if can_be_summed {
+            treatment_of(claim, &may_be_large)?
         } else {
             digest(id)?
         };
         sizes[index] = size_with_others(claim, index, risk, treatment, may_be_large[index], pools)?;
     }
-    Ok(if fits {
+    Ok(if can_be_summed {
         sizes.into_iter().collect()
     } else {
         None
     })
 }
 
-/// What decides the share of the claim that each event cover takes.
-fn treatment_of<'a>(
-    claim: &'a Claimant,
-) -> Vec<(&'a TreatyId, Rate, Rate, &'a Grouping, &'a Option<String>)> {
-    let layered = priorities(&claim.participations)
-        .filter(|priority| priority.iter().any(|it| !it.treaty.is_plain()));
-    let described = layered.flatten().map(|it| {
+/// A digest of what decides the share of the claim that each event cover takes. It is stored in the keys of members.
+fn treatment_of(claim: &SubjectLoss, may_be_large: &[bool]) -> Result<i64> {
+    let layered = priorities(&claim.participations).filter(|priority| {
+        priority
+            .iter()
+            .any(|participation| !participation.treaty.is_plain())
+    });
+    let described = layered.flatten().map(|participation| {
         (
-            &it.treaty.terms.treaty,
-            it.share.rate(),
-            it.placed,
-            &it.grouping,
-            &it.risk,
+            &participation.treaty.terms.treaty,
+            participation.share.rate(),
+            participation.placed,
+            &participation.grouping,
+            &participation.risk,
         )
     });
-    described.collect()
+    digest(&(described.collect::<Vec<_>>(), may_be_large))
 }
 
 /// Whether earlier treaties leave one share of every claim of the class to these risk terms, and no treaty beside
 /// them can be cut back. Only then can the class's large risks be recovered from their sizes alone.
-fn may_be_large(claim: &Claimant, index: usize) -> bool {
+fn may_be_large(claim: &SubjectLoss, index: usize) -> bool {
     let treaty = claim.participations[index].treaty;
     let earlier: Vec<_> = priorities(&claim.participations)
-        .take_while(|it| it[0].treaty.rank() < treaty.rank())
+        .take_while(|priority| priority[0].treaty.rank() < treaty.rank())
         .collect();
     let leaves_one_share = |priority: &&[Participation]| {
-        let has_risk_terms = priority.iter().any(|it| it.treaty.risk_layer().is_some());
-        let is_plain = priority.iter().all(|it| it.treaty.is_plain());
-        let joins_claims = priority
+        let has_risk_terms = priority
             .iter()
-            .all(|it| it.treaty.is_plain() || it.grouping != Grouping::Alone);
+            .any(|participation| participation.treaty.risk_layer().is_some());
+        let is_plain = priority
+            .iter()
+            .all(|participation| participation.treaty.is_plain());
+        let joins_claims = priority.iter().all(|participation| {
+            participation.treaty.is_plain() || participation.grouping != Grouping::Alone
+        });
         let includes_expenses = priority
             .iter()
-            .any(|it| it.treaty.expenses == Expenses::Included);
-        is_plain || !(has_risk_terms || !joins_claims || includes_expenses || is_split(priority))
+            .any(|participation| participation.treaty.expenses == Expenses::Included);
+        is_plain || (joins_claims && !has_risk_terms && !includes_expenses && !is_split(priority))
     };
     let follows_event_cover = earlier
         .iter()
         .copied()
         .flatten()
-        .any(|it| !it.treaty.is_plain());
+        .any(|participation| !participation.treaty.is_plain());
     let excludes_expenses = earlier
         .iter()
         .copied()
         .flatten()
-        .any(|it| it.treaty.expenses == Expenses::Excluded);
+        .any(|participation| participation.treaty.expenses == Expenses::Excluded);
     let mut beside = claim
         .participations
         .iter()
-        .map(|it| it.treaty)
+        .map(|participation| participation.treaty)
         .filter(|other| other.rank() == treaty.rank());
     earlier.iter().all(leaves_one_share)
         && !((follows_event_cover || excludes_expenses) && treaty.expenses == Expenses::Included)
@@ -272,7 +285,7 @@ fn may_be_large(claim: &Claimant, index: usize) -> bool {
 }
 
 /// The size of a claim that is an occurrence by itself under this treaty.
-fn size_by_itself(claim: &Claimant, index: usize, may_be_large: bool) -> Option<RiskSize> {
+fn size_by_itself(claim: &SubjectLoss, index: usize, may_be_large: bool) -> Option<RiskSize> {
     let Participation {
         treaty, grouping, ..
     } = &claim.participations[index];
@@ -284,16 +297,23 @@ fn size_by_itself(claim: &Claimant, index: usize, may_be_large: bool) -> Option<
     if treaty.looks_at_occurrences() {
         return layer.apply(loss).is_zero().then_some(RiskSize::Small);
     }
-    if layer.is_linear_up_to(loss) {
+    size_of_risk(layer.is_linear_up_to(loss), may_be_large, loss)
+}
+
+/// None for a risk that can reach the risk terms but cannot be recovered from its size alone.
+fn size_of_risk(is_small: bool, may_be_large: bool, loss: Loss) -> Option<RiskSize> {
+    if is_small {
         Some(RiskSize::Small)
+    } else if may_be_large {
+        Some(RiskSize::Large(loss))
     } else {
-        may_be_large.then_some(RiskSize::Large(loss))
+        None
     }
 }
 
 /// Enters the claim among those of its risk, which are ordered by their `treatment` in place of a time.
 fn size_with_others(
-    claim: &Claimant,
+    claim: &SubjectLoss,
     index: usize,
     risk: RiskInOccurrence,
     treatment: i64,
@@ -317,7 +337,7 @@ fn size_with_others(
         return Ok(None);
     };
     if pool.is_large {
-        return Ok(Some(RiskSize::Crowded));
+        return Ok(Some(RiskSize::ManyClaims));
     }
     let mut total = *as_at.read(&pool.total);
     let members_here = pool.members;
@@ -341,11 +361,7 @@ fn size_with_others(
     if !has_own_pool
         && (is_small(total) || members_here == 1 || all_have(as_at.state, &sizes, treatment)?)
     {
-        return Ok(if is_small(total) {
-            Some(RiskSize::Small)
-        } else {
-            may_be_large.then_some(RiskSize::Large(total))
-        });
+        return Ok(size_of_risk(is_small(total), may_be_large, total));
     }
     let summed = present(&sizes)?;
     let mut is_uniform = summed.iter().all(|(key, _)| key.moment == treatment);
@@ -358,11 +374,11 @@ fn size_with_others(
             is_uniform = false;
         }
     }
-    Ok(if is_small(total) {
-        Some(RiskSize::Small)
-    } else {
-        (is_uniform && may_be_large).then_some(RiskSize::Large(total))
-    })
+    Ok(size_of_risk(
+        is_small(total),
+        is_uniform && may_be_large,
+        total,
+    ))
 }
 
 /// Whether every claim of a risk has this treatment in every month. Their order tells, without reading them all.
@@ -378,42 +394,48 @@ fn all_have(state: &State, sizes: &PoolKey, treatment: i64) -> Result<bool> {
 
 /// Whether the shares of this priority differ from policy to policy, and a claim can be split by them.
 fn is_split(priority: &[Participation]) -> bool {
-    let varies =
-        |it: &Participation| it.treaty.kind == Kind::Surplus || it.treaty.max_cession.is_some();
-    let is_linear =
-        |it: &Participation| it.treaty.kind.is_proportional() && it.treaty.risk_layer().is_none();
+    let varies = |participation: &Participation| {
+        participation.treaty.kind == Kind::Surplus || participation.treaty.max_cession.is_some()
+    };
+    let is_linear = |participation: &Participation| {
+        participation.treaty.kind.is_proportional() && participation.treaty.risk_layer().is_none()
+    };
     priority.iter().any(varies)
         && priority.iter().all(is_linear)
-        && priority.iter().map(|it| it.share.rate()).sum::<Rate>() <= Rate::ONE
+        && priority
+            .iter()
+            .map(|participation| participation.share.rate())
+            .sum::<Rate>()
+            <= Rate::ONE
 }
 
-/// A claim ceded 30% to a surplus is 30% of a claim that is ceded whole, and 70% of one that is not ceded. Split so, the
-/// claims of any number of policies make two classes. The last portion is the one that no such treaty takes.
-fn split_by_shares<'c>(claim: &Claimant<'c>) -> Vec<Claimant<'c>> {
+/// A claim ceded 30% to a surplus is 30% of a claim that is ceded whole, and 70% of one that is not ceded. Split so,
+/// the claims of any number of policies make two classes. The last portion is the one that no such treaty takes.
+fn split_by_shares<'c>(claim: &SubjectLoss<'c>) -> Vec<SubjectLoss<'c>> {
     let mut portions = vec![claim.clone()];
     let mut start = 0;
     for priority in priorities(&claim.participations) {
-        let places = start..start + priority.len();
-        start = places.end;
+        let indexes = start..start + priority.len();
+        start = indexes.end;
         if !is_split(priority) {
             continue;
         }
         for mut rest in std::mem::take(&mut portions) {
             let whole = rest.figures;
-            rest.participations[places.clone()]
-                .iter_mut()
-                .for_each(|it| it.share = Rate::ZERO.into());
-            for (place, participation) in places.clone().zip(priority) {
+            for participation in &mut rest.participations[indexes.clone()] {
+                participation.share = Rate::ZERO.into();
+            }
+            for (index, participation) in indexes.clone().zip(priority) {
                 let figures = whole.map(|figure| participation.share.of(figure, claim.currency));
                 if figures.is_zero() {
                     continue;
                 }
                 rest.figures = rest.figures - figures;
-                let mut ceded = Claimant {
+                let mut ceded = SubjectLoss {
                     figures,
                     ..rest.clone()
                 };
-                ceded.participations[place].share = Rate::ONE.into();
+                ceded.participations[index].share = Rate::ONE.into();
                 portions.push(ceded);
             }
             portions.push(rest);
@@ -422,13 +444,14 @@ fn split_by_shares<'c>(claim: &Claimant<'c>) -> Vec<Claimant<'c>> {
     portions
 }
 
+/// What the claim adds to each class that it is split among.
 fn contributions(
-    claim: &Claimant,
+    claim: &SubjectLoss,
     sizes: &[RiskSize],
     storm: StormName,
 ) -> Result<Vec<Contribution>> {
     let portions = split_by_shares(claim);
-    let contribution = |(number, portion): (usize, &Claimant)| {
+    let contribution = |(number, portion): (usize, &SubjectLoss)| {
         let terms = ClassTerms {
             storm: storm.clone(),
             currency: claim.currency,
@@ -477,7 +500,7 @@ fn class_treaty((participation, size): (&Participation, &RiskSize)) -> ClassTrea
         } else {
             participation.grouping.clone()
         },
-        risk: if *size == RiskSize::Crowded {
+        risk: if *size == RiskSize::ManyClaims {
             participation.risk.clone()
         } else {
             None
@@ -485,20 +508,15 @@ fn class_treaty((participation, size): (&Participation, &RiskSize)) -> ClassTrea
     }
 }
 
-fn losses_to_notify(claim: &Claimant, sizes: &[RiskSize]) -> Vec<(TreatyId, Loss)> {
+/// The losses to hold against notification levels, for the treaties where no pool does so.
+fn losses_to_notify(claim: &SubjectLoss, sizes: &[RiskSize]) -> Vec<(TreatyId, Loss)> {
     let mut losses = Vec::new();
-    for (
-        index,
-        (
-            Participation {
-                treaty, grouping, ..
-            },
-            size,
-        ),
-    ) in claim.participations.iter().zip(sizes).enumerate()
-    {
+    for (index, (participation, size)) in claim.participations.iter().zip(sizes).enumerate() {
+        let Participation {
+            treaty, grouping, ..
+        } = participation;
         let is_told_by_pool = match treaty.notifies_by() {
-            Some(Level::Risk) => *size == RiskSize::Crowded,
+            Some(PoolLevel::Risk) => *size == RiskSize::ManyClaims,
             by_occurrence => by_occurrence.is_some() && *grouping != Grouping::Alone,
         };
         if treaty.notification_level.is_some() && !is_told_by_pool {
@@ -514,7 +532,7 @@ fn losses_to_notify(claim: &Claimant, sizes: &[RiskSize]) -> Vec<(TreatyId, Loss
 }
 
 /// Has the claim meet risk terms as its share of its risk, which is how its class counts it.
-fn estimate_risk_steps(claim: &mut Claimant, sizes: &[RiskSize]) {
+fn estimate_risk_steps(claim: &mut SubjectLoss, sizes: &[RiskSize]) {
     for (index, size) in sizes.iter().enumerate() {
         let own = claim.loss_before_layers(index);
         claim.participations[index].risk_step = match size {
@@ -526,7 +544,7 @@ fn estimate_risk_steps(claim: &mut Claimant, sizes: &[RiskSize]) {
                 own,
                 whole_risk: *whole_risk,
             },
-            RiskSize::Crowded => RiskStep::Pool,
+            RiskSize::ManyClaims => RiskStep::Pool,
         };
     }
 }

@@ -6,15 +6,15 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
 use crate::compact_row::compact_row;
-use crate::loss::Claimed;
+use crate::loss::ClaimFigures;
 use crate::panel::{Signed, share_out};
 use crate::treaty_version::Treaty;
 
-/// What stands under each treaty at each month's end.
+/// What is booked under each treaty at each month's end.
 pub(crate) type Bookings = Monthly<Vec<Booked>>;
 
 compact_row! {
-    /// What stands under one treaty for some days of a policy, for a claim, or for the treaty as a whole.
+    /// What is booked under one treaty for some days of a policy, for a claim, or for the treaty as a whole.
     struct Booked {
         treaty: TreatyId,
         version: u32,
@@ -49,8 +49,8 @@ impl Booked {
         }
     }
 
-    /// For the lines that are `signed` on a risk, or else for the panel.
-    pub fn to_lines(
+    /// For those who have `signed` for a risk, or else for the panel.
+    pub fn to_reinsurers(
         treaty: &Treaty,
         signed: Option<&[Signed]>,
         currency: Currency,
@@ -58,9 +58,12 @@ impl Booked {
         amounts: Amounts,
     ) -> Self {
         match signed {
-            Some(lines) => {
-                Self::in_parts(treaty, currency, span, share_out(lines, currency, amounts))
-            }
+            Some(signed_shares) => Self::in_parts(
+                treaty,
+                currency,
+                span,
+                share_out(signed_shares, currency, amounts),
+            ),
             None => Self::to_panel(treaty, currency, span, amounts),
         }
     }
@@ -81,14 +84,14 @@ impl Booked {
 
 compact_row! {
     /// Losses in one currency that the same stop losses cover.
-    struct Net {
+    struct NetLoss {
         stop_losses: Vec<TreatyId>,
         currency: Currency,
-        figures: Claimed,
+        figures: ClaimFigures,
     }
 }
 
-impl Net {
+impl NetLoss {
     pub fn kind(&self) -> (&[TreatyId], Currency) {
         (&self.stop_losses, self.currency)
     }
@@ -96,17 +99,20 @@ impl Net {
 
 /// The commands that changed what is booked: the first, and the latest.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct History(pub Vec<u64>);
+#[serde(transparent)]
+pub(crate) struct History {
+    pub commands: Vec<u64>,
+}
 
 impl History {
     const KEPT: usize = 50;
 
     pub fn add(&mut self, command: u64) {
-        if self.0.last() != Some(&command) {
-            self.0.push(command);
+        if self.commands.last() != Some(&command) {
+            self.commands.push(command);
         }
-        if self.0.len() > Self::KEPT {
-            self.0.remove(1);
+        if self.commands.len() > Self::KEPT {
+            self.commands.remove(1);
         }
     }
 }

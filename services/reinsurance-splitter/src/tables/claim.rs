@@ -4,7 +4,7 @@ use cedent_contract::{ClaimId, Edition, Monthly, PolicyId, TreatyId};
 use cedent_service::{Spellings, Table};
 use chrono::NaiveDate;
 
-use super::booked::{Bookings, History, Net};
+use super::booked::{Bookings, History, NetLoss};
 use super::keys::Membership;
 use super::storm::Portion;
 use crate::compact_row::compact_row;
@@ -16,28 +16,31 @@ pub(crate) const CLAIMS_BY_POLICY: Table<(PolicyId, ClaimId), ()> = Table::new(8
 
 pub(crate) const CLAIMS_BY_DATE: Table<(NaiveDate, ClaimId), ()> = Table::new(9);
 
+/// The first spelling of each peril.
 pub(crate) const PERILS: Spellings = Spellings::new(23);
 
 compact_row! {
+    /// A claim, with all that it adds to other rows, so that a change can take that back.
     struct ClaimRow {
         claim: Claim,
         booked: Bookings,
         memberships: Vec<Membership>,
         /// What the claim adds to stop losses.
-        net: Monthly<Option<Net>>,
+        net: Monthly<Option<NetLoss>>,
+        /// The treaties whose `notification_level` it has reached.
         notified: Vec<TreatyId>,
         history: History,
     }
     added {
-        /// The rules that it was last worked out under.
-        rules: Edition,
+        /// The edition of the rules that it was last worked out under.
+        edition: Edition,
         /// What it adds to the classes of a storm.
         portions: Monthly<Vec<Portion>>,
     }
 }
 
 impl ClaimRow {
-    /// A claim for which nothing stands yet.
+    /// A claim for which nothing is booked yet.
     pub fn new(claim: Claim) -> Self {
         Self {
             claim,
@@ -46,7 +49,7 @@ impl ClaimRow {
             net: Monthly::default(),
             notified: Vec::new(),
             history: History::default(),
-            rules: Edition::default(),
+            edition: Edition::default(),
             portions: Monthly::default(),
         }
     }

@@ -11,7 +11,7 @@ use crate::facts::{Moment, time_of};
 
 /// The ways in which a claim's recovery depends on other claims. [`Group`] says what each means.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Level {
+pub(crate) enum PoolLevel {
     Hours,
     Risk,
     Occurrence,
@@ -22,7 +22,7 @@ pub(crate) enum Level {
     RiskSize,
 }
 
-impl Level {
+impl PoolLevel {
     const ALL: [Self; 8] = [
         Self::Hours,
         Self::Risk,
@@ -39,7 +39,7 @@ impl Level {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Group {
     /// Those that an hours clause may join, as edition 1 kept them.
-    Hours(Family),
+    Hours(HoursGroup),
     /// Those that meet the risk terms together.
     Risk(RiskInOccurrence),
     /// Those that meet the event terms together.
@@ -47,9 +47,9 @@ pub(crate) enum Group {
     /// The occurrences that start on one day, which erode the aggregate in turn.
     Day(NaiveDate),
     /// Those that an hours clause cuts into one window after another.
-    Windows(Family),
+    Windows(HoursGroup),
     /// Those among which an hours clause chooses one window.
-    BestWindow(Family),
+    BestWindow(HoursGroup),
     /// Those that make a risk count towards `minimum_risks`.
     Warranty(RiskInOccurrence),
     /// Those of one risk in a storm, at the size that they would have if no event cover paid.
@@ -58,20 +58,20 @@ pub(crate) enum Group {
 
 /// The claims that one entry of an hours clause looks at together.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Family {
+pub(crate) struct HoursGroup {
     pub hours: u32,
     /// Their occurrence, or else their peril.
     pub cause: String,
 }
 
-impl Family {
+impl HoursGroup {
     /// How long a window lasts.
     pub fn seconds(&self) -> i64 {
         i64::from(self.hours) * 3600
     }
 
-    /// Windows start at least their length apart, so no two of a family have one number. A window keeps its number
-    /// while its start moves a little, and so do the rows of its claims.
+    /// Windows start at least their length apart, so no two of an hours group have one number. A window keeps its
+    /// number while its start moves a little, and so do the rows of its claims.
     pub fn window_number(&self, start: Moment) -> i64 {
         start.div_euclid(self.seconds())
     }
@@ -93,7 +93,8 @@ pub(crate) enum Occurrence {
     Named(String),
     /// A window of an hours clause. The one best window has no number.
     Window {
-        family: Family,
+        #[serde(rename = "family")]
+        hours_group: HoursGroup,
         number: Option<i64>,
     },
 }
@@ -115,11 +116,14 @@ impl fmt::Display for Occurrence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Named(name) => f.write_str(name),
-            Self::Window { family, number } => {
+            Self::Window {
+                hours_group,
+                number,
+            } => {
                 write!(
                     f,
                     "{}, {}{BEFORE_WINDOW_NUMBER}",
-                    family.cause, family.hours
+                    hours_group.cause, hours_group.hours
                 )?;
                 number.iter().try_for_each(|number| write!(f, "{number}"))
             }
@@ -130,9 +134,9 @@ impl fmt::Display for Occurrence {
 impl Occurrence {
     fn from_text(text: &str) -> Self {
         let window = || {
-            let (family, number) = text.rsplit_once(BEFORE_WINDOW_NUMBER)?;
-            let (cause, hours) = family.rsplit_once(", ")?;
-            let family = Family {
+            let (hours_group, number) = text.rsplit_once(BEFORE_WINDOW_NUMBER)?;
+            let (cause, hours) = hours_group.rsplit_once(", ")?;
+            let hours_group = HoursGroup {
                 hours: hours.parse().ok()?,
                 cause: cause.to_owned(),
             };
@@ -141,7 +145,10 @@ impl Occurrence {
             } else {
                 Some(number.parse().ok()?)
             };
-            Some(Self::Window { family, number })
+            Some(Self::Window {
+                hours_group,
+                number,
+            })
         };
         window()
             .filter(|window| window.to_string() == text)
@@ -150,16 +157,16 @@ impl Occurrence {
 }
 
 impl Group {
-    pub fn level(&self) -> Level {
+    pub fn level(&self) -> PoolLevel {
         match self {
-            Self::Hours(_) => Level::Hours,
-            Self::Risk(_) => Level::Risk,
-            Self::Occurrence(_) => Level::Occurrence,
-            Self::Day(_) => Level::Day,
-            Self::Windows(_) => Level::Windows,
-            Self::BestWindow(_) => Level::BestWindow,
-            Self::Warranty(_) => Level::Warranty,
-            Self::RiskSize(_) => Level::RiskSize,
+            Self::Hours(_) => PoolLevel::Hours,
+            Self::Risk(_) => PoolLevel::Risk,
+            Self::Occurrence(_) => PoolLevel::Occurrence,
+            Self::Day(_) => PoolLevel::Day,
+            Self::Windows(_) => PoolLevel::Windows,
+            Self::BestWindow(_) => PoolLevel::BestWindow,
+            Self::Warranty(_) => PoolLevel::Warranty,
+            Self::RiskSize(_) => PoolLevel::RiskSize,
         }
     }
 
@@ -177,8 +184,10 @@ impl Group {
     /// Sorts as the groups of one level are to be visited.
     pub fn text(&self) -> String {
         match self {
-            Self::Hours(family) | Self::Windows(family) | Self::BestWindow(family) => {
-                format!("{} {}", family.hours, family.cause)
+            Self::Hours(hours_group)
+            | Self::Windows(hours_group)
+            | Self::BestWindow(hours_group) => {
+                format!("{} {}", hours_group.hours, hours_group.cause)
             }
             Self::Risk(risk) | Self::Warranty(risk) | Self::RiskSize(risk) => {
                 format!("{}{BEFORE_RISK}{}", risk.occurrence, risk.risk)
@@ -188,10 +197,10 @@ impl Group {
         }
     }
 
-    fn from_text(level: Level, text: &str) -> Option<Self> {
-        let family = || {
+    fn from_text(level: PoolLevel, text: &str) -> Option<Self> {
+        let hours_group = || {
             let (hours, cause) = text.split_once(' ')?;
-            Some(Family {
+            Some(HoursGroup {
                 hours: hours.parse().ok()?,
                 cause: cause.to_owned(),
             })
@@ -204,14 +213,14 @@ impl Group {
             })
         };
         match level {
-            Level::Hours => family().map(Self::Hours),
-            Level::Risk => risk().map(Self::Risk),
-            Level::Occurrence => Some(Self::Occurrence(Occurrence::from_text(text))),
-            Level::Day => text.parse().ok().map(Self::Day),
-            Level::Windows => family().map(Self::Windows),
-            Level::BestWindow => family().map(Self::BestWindow),
-            Level::Warranty => risk().map(Self::Warranty),
-            Level::RiskSize => risk().map(Self::RiskSize),
+            PoolLevel::Hours => hours_group().map(Self::Hours),
+            PoolLevel::Risk => risk().map(Self::Risk),
+            PoolLevel::Occurrence => Some(Self::Occurrence(Occurrence::from_text(text))),
+            PoolLevel::Day => text.parse().ok().map(Self::Day),
+            PoolLevel::Windows => hours_group().map(Self::Windows),
+            PoolLevel::BestWindow => hours_group().map(Self::BestWindow),
+            PoolLevel::Warranty => risk().map(Self::Warranty),
+            PoolLevel::RiskSize => risk().map(Self::RiskSize),
         }
     }
 }
@@ -233,16 +242,16 @@ impl PoolKey {
     }
 
     /// The start of the keys of all a treaty's pools at one level.
-    pub fn prefix(treaty: &TreatyId, level: Level) -> impl Key + use<> {
+    pub fn prefix(treaty: &TreatyId, level: PoolLevel) -> impl Key + use<> {
         (treaty.clone(), level as u8)
     }
 
-    pub fn level(&self) -> Level {
+    pub fn level(&self) -> PoolLevel {
         self.group.level()
     }
 }
 
-/// A place in a pool, whose members are in the order of their times.
+/// A member's slot in a pool, whose members are in the order of their times.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(into = "StoredMembership", try_from = "StoredMembership")]
 pub(crate) struct Membership {
@@ -290,8 +299,8 @@ impl MemberId {
         }
     }
 
-    fn from_text(level: Level, text: &str) -> Option<Self> {
-        if level == Level::Day {
+    fn from_text(level: PoolLevel, text: &str) -> Option<Self> {
+        if level == PoolLevel::Day {
             if let Some((_, occurrence)) = text.split_once(BEFORE_SPELLING) {
                 return Some(Self::Occurrence(Occurrence::from_text(occurrence)));
             }
@@ -323,7 +332,7 @@ impl Key for PoolKey {
 
     fn read(bytes: &mut &[u8]) -> Option<Self> {
         let treaty = TreatyId::read(bytes)?;
-        let level = *Level::ALL.get(usize::from(u8::read(bytes)?))?;
+        let level = *PoolLevel::ALL.get(usize::from(u8::read(bytes)?))?;
         Some(Self {
             treaty,
             group: Group::from_text(level, &String::read(bytes)?)?,
@@ -353,7 +362,7 @@ impl Key for MemberKey {
 const UNREADABLE: &str = "it is not the key of a pool";
 
 #[derive(Serialize, Deserialize)]
-struct StoredPoolKey(TreatyId, Level, String);
+struct StoredPoolKey(TreatyId, PoolLevel, String);
 
 impl From<PoolKey> for StoredPoolKey {
     fn from(PoolKey { treaty, group }: PoolKey) -> Self {
@@ -373,7 +382,7 @@ impl TryFrom<StoredPoolKey> for PoolKey {
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredMembership(TreatyId, Level, (String, Moment));
+struct StoredMembership(TreatyId, PoolLevel, (String, Moment));
 
 impl From<Membership> for StoredMembership {
     fn from(Membership { pool, moment }: Membership) -> Self {
@@ -396,7 +405,7 @@ impl TryFrom<StoredMembership> for Membership {
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredMemberKey(TreatyId, Level, String, Moment, String);
+struct StoredMemberKey(TreatyId, PoolLevel, String, Moment, String);
 
 impl From<MemberKey> for StoredMemberKey {
     fn from(
@@ -430,7 +439,7 @@ impl TryFrom<StoredMemberKey> for MemberKey {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Stage {
     pub treaty: TreatyId,
-    pub level: Level,
+    pub level: PoolLevel,
 }
 
 impl Stage {
@@ -450,11 +459,11 @@ pub(crate) enum Grouping {
     In(Occurrence),
     /// It lies outside its occurrence's one window, and recovers nothing.
     OutsideWindow,
-    /// Edition 1 placed a claim among its family only once the earlier priorities were done.
-    Among(Family),
+    /// Edition 1 placed a claim among its hours group only once the earlier priorities were done.
+    Among(HoursGroup),
 }
 
-/// A place among the losses of one day, which erode the aggregate in the order of their names.
+/// A slot among the losses of one day, which erode the aggregate in the order of their names.
 pub(crate) fn day_membership(treaty: &TreatyId, date: NaiveDate) -> Membership {
     Membership {
         pool: PoolKey::new(treaty, Group::Day(date)),
@@ -468,16 +477,16 @@ mod tests {
 
     #[test]
     fn every_kind_of_key_reads_back() {
-        let family = Family {
+        let hours_group = HoursGroup {
             hours: 72,
             cause: "Ida, the second".to_owned(),
         };
         let window = Occurrence::Window {
-            family: family.clone(),
+            hours_group: hours_group.clone(),
             number: Some(-3),
         };
         let best = Occurrence::Window {
-            family: family.clone(),
+            hours_group: hours_group.clone(),
             number: None,
         };
         let risk = RiskInOccurrence {
@@ -492,7 +501,7 @@ mod tests {
             (Group::Occurrence(window), MemberId::Class("9f".to_owned())),
             (Group::Risk(risk), MemberId::Claim("K 1".parse().unwrap())),
             (
-                Group::Windows(family),
+                Group::Windows(hours_group),
                 MemberId::Claim("K2".parse().unwrap()),
             ),
         ] {

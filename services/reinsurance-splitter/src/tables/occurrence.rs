@@ -5,7 +5,7 @@ use cedent_service::{Result, State, Table};
 use serde::{Deserialize, Serialize};
 
 use super::keys::{Group, Occurrence, PoolKey};
-use crate::facts::Moment;
+use crate::facts::{Moment, loss_month};
 
 /// The named occurrences, by their folded names.
 pub(crate) const OCCURRENCES: Table<String, NamedOccurrence> = Table::new(18);
@@ -23,10 +23,11 @@ pub(crate) struct NamedOccurrence {
     pub name: String,
     pub claims: u32,
     pub first_loss: Monthly<Option<FirstLoss>>,
-    /// Whether some of its claims still stand as edition 1 left them.
+    /// Whether some of its claims are still as edition 1 left them.
     pub has_old_claims: bool,
 }
 
+/// The earliest claim of an occurrence, which decides its period and its hours clause.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct FirstLoss {
     pub moment: Moment,
@@ -35,23 +36,36 @@ pub(crate) struct FirstLoss {
 }
 
 impl Occurrence {
-    /// What people call it. A window is named by its start as that stands today.
+    /// What people call it. A window is named by its start as that is today.
     pub fn name(&self, state: &State, treaty: &TreatyId) -> Result<String> {
-        let Self::Window { family, number } = self else {
+        let Self::Window {
+            hours_group,
+            number,
+        } = self
+        else {
             return Ok(self.to_string());
         };
         let group = if number.is_some() {
-            Group::Windows(family.clone())
+            Group::Windows(hours_group.clone())
         } else {
-            Group::BestWindow(family.clone())
+            Group::BestWindow(hours_group.clone())
         };
         let starts = state
             .get(&WINDOWS, &(PoolKey::new(treaty, group), *number))?
             .unwrap_or_default();
-        Ok(starts
-            .values()
-            .flatten()
-            .last()
-            .map_or_else(|| family.cause.clone(), |start| family.window_name(*start)))
+        Ok(starts.values().flatten().last().map_or_else(
+            || hours_group.cause.clone(),
+            |start| hours_group.window_name(*start),
+        ))
     }
+}
+
+/// A window's start in each month in which it exists.
+pub(crate) type Starts = Monthly<Option<Moment>>;
+
+/// True from the month of a loss on.
+pub(crate) fn has_happened(loss: Moment) -> Monthly<bool> {
+    let mut has_happened = Monthly::always(false);
+    has_happened.set_from(loss_month(loss), true);
+    has_happened
 }

@@ -15,6 +15,7 @@ pub(crate) const PLACEMENTS: Table<(TreatyId, PolicyId), Placement> = Table::new
 /// A risk that has been put to a treaty's panel.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Placement {
+    /// When it was offered or declared.
     pub date: NaiveDate,
     /// True if the treaty's form made the offer, and nobody chose to.
     pub automatic: bool,
@@ -22,12 +23,15 @@ pub struct Placement {
     pub answers: Vec<Answer>,
 }
 
+/// A reinsurer's answer to an offer.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "ReinsurerAnswer")]
 pub struct Answer {
+    /// Whether it has accepted, countered or declined.
     pub status: Status,
+    /// The share and terms that it named. The share is 0 if it declined.
     #[serde(flatten)]
-    pub line: Signed,
+    pub signed: Signed,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -41,17 +45,17 @@ pub enum Status {
 }
 
 /// The policy's offer or declaration. An automatic offer lapses if the treaty is amended to another form.
-pub(crate) fn standing(
+pub(crate) fn current_placement(
     state: &State,
     treaty: &Treaty,
     policy: &PolicyId,
 ) -> Result<Option<Placement>> {
     let placement = state.get(&PLACEMENTS, &(treaty.treaty.clone(), policy.clone()))?;
-    Ok(placement.filter(|placement| placement.stands_under(treaty)))
+    Ok(placement.filter(|placement| placement.holds_under(treaty)))
 }
 
 impl Placement {
-    pub(crate) fn stands_under(&self, treaty: &Treaty) -> bool {
+    pub(crate) fn holds_under(&self, treaty: &Treaty) -> bool {
         match treaty.form {
             Form::Obligatory => false,
             Form::MustOffer => true,

@@ -22,6 +22,7 @@ pub(crate) const LONGEST_YEAR: Table<(), u64> = Table::new(6);
 pub(crate) const GAPS: Table<PolicyId, Vec<Gap>> = Table::new(15);
 
 compact_row! {
+    /// A policy, with all that it adds to other rows, so that a change can take that back.
     struct PolicyRow {
         policy: Policy,
         booked: Bookings,
@@ -33,10 +34,11 @@ compact_row! {
     added {
         /// The states before `policy`, oldest first.
         earlier: Vec<Policy>,
-        /// The rules that it was last worked out under.
-        rules: Edition,
-        /// The rules that it came into the book under. Edition 1 kept no months for what it adds to running totals.
-        first_rules: Edition,
+        /// The edition of the rules that it was last worked out under.
+        edition: Edition,
+        /// The edition of the rules that it came into the book under. Edition 1 kept no months for what it adds to
+        /// running totals.
+        entered_under: Edition,
     }
 }
 
@@ -49,8 +51,9 @@ impl PolicyRow {
     /// The policy's state in each month; none before it was first booked.
     pub fn by_month(&self) -> Monthly<Option<&Policy>> {
         let mut states = Monthly::default();
-        self.states()
-            .for_each(|state| states.set_from(Month::since(state.since), Some(state)));
+        for state in self.states() {
+            states.set_from(Month::since(state.since), Some(state));
+        }
         states
     }
 
@@ -62,7 +65,7 @@ impl PolicyRow {
 
     /// The month from which business that starts on a date counts in a treaty's running totals.
     pub fn counts_from(&self, date: NaiveDate) -> Month {
-        if self.first_rules.is_first() {
+        if self.entered_under.is_first() {
             Month::BEGINNING
         } else {
             Month::of(date)

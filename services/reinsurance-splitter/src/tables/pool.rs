@@ -5,14 +5,16 @@ use cedent_money::{Amount, Currency};
 use cedent_service::{Result, State, Table};
 use serde::{Deserialize, Serialize};
 
-use super::booked::{Bookings, Net};
+use super::booked::{Bookings, NetLoss};
 use super::keys::{MemberKey, Membership, PoolKey};
 use crate::compact_row::compact_row;
 use crate::facts::Moment;
 use crate::loss::Loss;
 
+/// The total of each pool, and how its result is spread.
 pub(crate) const POOLS: Table<PoolKey, Pool> = Table::new(10);
 
+/// The members of each pool, in the order of their times.
 pub(crate) const MEMBERS: Table<MemberKey, Member> = Table::new(11);
 
 /// Edition 1: the claims under an hours clause, each with the start of its occurrence once that is known.
@@ -21,7 +23,8 @@ pub(crate) const TIMELINES: Table<MemberKey, Option<Moment>> = Table::new(12);
 /// For `minimum_risks`: the claims of each risk in an occurrence, and the risks of each occurrence.
 pub(crate) const WARRANTY_COUNTS: Table<PoolKey, Monthly<i64>> = Table::new(21);
 
-/// The most claims that a pool recovers one by one. Each further claim moves a little of the recovery of all the others.
+/// The most claims that a pool recovers one by one. Each further claim moves a little of the recovery of all the
+/// others.
 pub(crate) const LARGE_POOL: i64 = 100;
 
 compact_row! {
@@ -33,24 +36,32 @@ compact_row! {
         /// How the members' parts were worked out. `None` if they must all be done again.
         spread: Option<Monthly<Spreads>>,
         /// False from a change of members until the parts are right again.
-        settled: bool,
+        is_up_to_date: bool,
         /// That of the treaty when a member last joined.
         revision: u32,
         notified: bool,
-        /// An occurrence's place in the aggregate.
+        /// The day's pool in which an occurrence erodes the aggregate.
         day: Monthly<Option<Membership>>,
         /// Edition 1: the members that would let an occurrence be recovered as a whole, counted and added up by kind.
-        wholes: Vec<(u32, Net)>,
-        /// Edition 1: whether it is recovered so, what stands for it, and what that takes off stop losses.
+        wholes: Vec<CountedNet>,
+        /// Edition 1: whether it is recovered so, what is booked for it, and what that takes off stop losses.
         as_whole: bool,
         booked: Bookings,
-        net: Monthly<Option<Net>>,
+        net: Monthly<Option<NetLoss>>,
     }
     added {
         /// The claims that it holds in each month, less its members.
         more_claims: Monthly<i64>,
         /// Whether its claims are recovered in sums, from this treaty's priority on.
         is_large: bool,
+    }
+}
+
+compact_row! {
+    /// Edition 1: so many claims of one currency and the same stop losses, added up.
+    struct CountedNet {
+        claims: u32,
+        net: NetLoss,
     }
 }
 
@@ -69,13 +80,15 @@ impl Pool {
 }
 
 compact_row! {
+    /// A claim, a class or an occurrence in a pool.
     #[derive(Default)]
     struct Member {
         /// None in the months in which it is no member.
         loss: Monthly<Option<Loss>>,
+        /// What it gets of the pool's result.
         part: Monthly<Loss>,
         /// Edition 1: what it adds to the pool's `wholes`.
-        whole: Option<Net>,
+        whole: Option<NetLoss>,
     }
     added {
         /// For a class: the claims that it is counted for, less one.
@@ -89,7 +102,7 @@ impl Member {
         self.loss.map(|loss| loss.is_some().into())
     }
 
-    /// The claims that it stands for in each month.
+    /// The claims that it is counted for in each month.
     pub fn claims(&self) -> Monthly<i64> {
         self.presence()
             .zip(&self.more_claims, |one, more| one + more)
@@ -103,17 +116,21 @@ impl Member {
 
 /// What the members before this one bring to its pool today.
 pub(crate) fn brought_before(state: &State, member: &MemberKey) -> Result<Loss> {
-    let members = state.scan(&MEMBERS, &member.pool, None);
-    let mut earlier = members.take_while(|found| !matches!(found, Ok((key, _)) if key == member));
-    earlier.try_fold(Loss::default(), |sum, found| {
-        Ok(sum + found?.1.loss.latest().unwrap_or_default())
-    })
+    let mut sum = Loss::default();
+    for row in state.scan(&MEMBERS, &member.pool, None) {
+        let (key, earlier) = row?;
+        if key == *member {
+            break;
+        }
+        sum = sum + earlier.loss.latest().unwrap_or_default();
+    }
+    Ok(sum)
 }
 
 /// How a pool's result falls to its members, on paid and on incurred.
 pub(crate) type Spreads = [Spread; 2];
 
-/// How a result falls to a pool's members on one footing.
+/// How a result falls to a pool's members on paid or on incurred.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Spread {
     Nothing,
@@ -141,8 +158,10 @@ impl Spread {
     fn simplest(result: Amount, total: Amount) -> Option<Self> {
         if result.is_zero() {
             Some(Self::Nothing)
+        } else if result == total {
+            Some(Self::Everything)
         } else {
-            (result == total).then_some(Self::Everything)
+            None
         }
     }
 
@@ -158,8 +177,8 @@ impl Spread {
         loss: &Monthly<Loss>,
         currency: Currency,
     ) -> Monthly<Loss> {
-        let place = before.zip(loss, |before, loss| (*before, *loss));
-        spread.zip(&place, |spread, (before, loss)| {
+        let running = before.zip(loss, |before, loss| (*before, *loss));
+        spread.zip(&running, |spread, (before, loss)| {
             Self::part(*spread, *before, *loss, currency)
         })
     }
@@ -194,14 +213,14 @@ impl Pool {
     }
 
     /// A member that brings no loss, such as a claim below the risk attachment, moves nobody's part.
-    fn disturb(&mut self, member: &Member) {
+    fn invalidate_spread(&mut self, member: &Member) {
         if member.loss.values().flatten().any(|loss| !loss.is_zero()) {
             self.spread = self.flat_spread();
         }
     }
 
     pub fn add(&mut self, member: &Member) {
-        self.disturb(member);
+        self.invalidate_spread(member);
         self.total = self
             .total
             .zip(&member.brought(), |total, loss| *total + *loss);
@@ -213,7 +232,7 @@ impl Pool {
     }
 
     pub fn remove(&mut self, member: &Member) {
-        self.disturb(member);
+        self.invalidate_spread(member);
         self.total = self
             .total
             .zip(&member.brought(), |total, loss| *total - *loss);

@@ -18,6 +18,7 @@ pub(crate) const RISK_POLICIES: Table<(TreatyId, String, PolicyId), ()> = Table:
 pub(crate) const OLD_RISK_NAMES: Table<String, String> = Table::new(22);
 
 compact_row! {
+    /// What a policy adds to a risk that shares a retention, in the treaty's currency.
     struct Exposure {
         treaty: TreatyId,
         risk: String,
@@ -30,7 +31,7 @@ compact_row! {
 /// The change in a sum on each day that it changes.
 pub(crate) type SumsByDate = BTreeMap<NaiveDate, Amount>;
 
-/// The highest that the sum stands between two days.
+/// The highest that the sum is between two days.
 pub(crate) fn peak(sums: &SumsByDate, from: NaiveDate, to: NaiveDate) -> Amount {
     let mut sum: Amount = sums.range(..=from).map(|(_, change)| *change).sum();
     let later = sums

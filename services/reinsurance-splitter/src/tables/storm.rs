@@ -9,10 +9,10 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::booked::{Booked, Bookings, Net};
+use super::booked::{Booked, Bookings, NetLoss};
 use super::keys::{ClassId, Grouping, Membership, Occurrence, PoolKey};
 use crate::compact_row::compact_row;
-use crate::loss::{Claimed, Loss};
+use crate::loss::{ClaimFigures, Loss};
 use crate::panel::Signed;
 
 pub(crate) const STORMS: Table<StormId, Storm> = Table::new(26);
@@ -30,7 +30,7 @@ pub(crate) type StormId = String;
 pub(crate) struct Storm {
     pub name: StormName,
     pub classes: BTreeSet<ClassId>,
-    /// What stands for all its classes together.
+    /// What is booked for all its classes together.
     pub booked: Bookings,
     /// Whether the bordereaux have each claim's part of that.
     pub is_apportioned: bool,
@@ -55,7 +55,7 @@ pub(crate) struct ClassTerms {
 }
 
 impl ClassTerms {
-    /// The same terms give the same id in any order of arrival, and so the same place in a pool.
+    /// The same terms give the same id in any order of arrival, and so the same slot in a pool.
     pub fn id(&self) -> Result<ClassId> {
         Ok(format!("{:016x}", digest(self)?))
     }
@@ -84,7 +84,7 @@ pub(crate) struct ClassTreaty {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Class {
     pub terms: ClassTerms,
-    pub figures: Monthly<Claimed>,
+    pub figures: Monthly<ClaimFigures>,
     /// Its portions by their loss dates.
     pub portions: BTreeMap<NaiveDate, Monthly<i64>>,
     /// The claims that it is counted for.
@@ -92,10 +92,10 @@ pub(crate) struct Class {
     /// Rises in each month in which one of its large risks changes.
     pub large_risk_changes: Monthly<u64>,
     pub memberships: Vec<Membership>,
-    /// Its part of what stands for the storm, and what it adds to stop losses.
+    /// Its part of what is booked for the storm, and what it adds to stop losses.
     pub booked: Bookings,
-    pub net: Monthly<Option<Net>>,
-    /// The treaties that are cut back as it stands today.
+    pub net: Monthly<Option<NetLoss>>,
+    /// The treaties that are cut back as it is today.
     pub cut_back: Vec<TreatyId>,
 }
 
@@ -103,7 +103,7 @@ compact_row! {
     /// What a claim adds to one class.
     struct Portion {
         class: ClassId,
-        figures: Claimed,
+        figures: ClaimFigures,
         loss_date: NaiveDate,
         /// A claim that is split among classes is counted in one of them.
         is_counted: bool,
@@ -121,7 +121,7 @@ compact_row! {
     }
 }
 
-/// What a named occurrence holds in sums, as it stands today.
+/// What a named occurrence holds in sums, as it is today.
 #[derive(Default)]
 pub(crate) struct Sums {
     pub booked: Vec<Booked>,

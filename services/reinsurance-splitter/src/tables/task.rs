@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use cedent_contract::{ClaimId, Monthly, PolicyId, TreatyCommuted, TreatyId};
-use cedent_service::{Key, KeyBytes, Table};
+use cedent_contract::{ClaimId, Code, Fault, Monthly, PolicyId, TreatyCommuted, TreatyId};
+use cedent_service::{Key, KeyBytes, Result, State, Table};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use super::keys::{ClassId, Level, MemberKey, PoolKey, Stage};
+use super::keys::{ClassId, MemberKey, PoolKey, PoolLevel, Stage};
 use super::storm::StormId;
 use crate::facts::Moment;
 use crate::loss::Loss;
@@ -15,6 +15,7 @@ use crate::loss::Loss;
 /// The work that one step has left to the next.
 pub(crate) const WORK: Table<TaskKey, Task> = Table::new(17);
 
+/// A piece of work that a change has left to do. `after` is the last row done, where a task takes several steps.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Task {
     /// Indexes the business of edition 1.
@@ -38,34 +39,33 @@ pub(crate) enum Task {
         after: Option<(Moment, ClaimId)>,
     },
     /// The same for the claims that edition 1 grouped under an hours clause.
-    OldFamily(PoolKey),
-    /// Places a family's windows again, after a loss at this time has come or gone.
-    Windows {
-        pool: PoolKey,
-        changed: Moment,
-    },
-    /// Works out again the claims of a family that happened at these times.
+    #[serde(rename = "OldFamily")]
+    OldHoursGroup(PoolKey),
+    /// Places an hours group's windows again, after a loss at this time has come or gone.
+    Windows { pool: PoolKey, changed: Moment },
+    /// Works out again the claims of an hours group that happened at these times.
     LossesAt {
         pool: PoolKey,
         times: Range<Moment>,
         after: Option<MemberKey>,
     },
-    /// Works a claim out again, once the pools at this level of the treaty's priority are settled.
+    /// Works a claim out again, once the pools at this level of the treaty's priority are up to date.
     Claim {
         claim: ClaimId,
         treaty: TreatyId,
-        level: Level,
+        level: PoolLevel,
     },
     /// Works out again the claims in a pool, whose way of being recovered may have changed.
     MembersOf {
         pool: PoolKey,
         after: Option<MemberKey>,
     },
+    /// Works out again the claims of a storm that is no longer large.
     ClaimsOfStorm {
         storm: StormId,
         after: Option<ClaimId>,
     },
-    /// Works a class of a storm out again, at once or `after` the pools of a stage are settled.
+    /// Works a class of a storm out again, at once or `after` the pools of a stage are up to date.
     Class {
         class: ClassId,
         after: Option<Stage>,
@@ -86,13 +86,16 @@ pub(crate) enum Task {
     /// Decides how the result of a risk or an occurrence falls to its claims.
     Share(PoolKey),
     /// Gives each member after this one its part. `before` is the loss of those that have had theirs.
-    Walk {
+    #[serde(rename = "Walk")]
+    GiveParts {
         pool: PoolKey,
         after: Option<MemberKey>,
         before: Monthly<Loss>,
     },
     /// Books what a treaty holds as a whole.
-    Whole(TreatyId),
+    #[serde(rename = "Whole")]
+    TreatyTotals(TreatyId),
+    /// Tells `settlement` of a commutation, once all else is booked.
     Commute(TreatyCommuted),
 }
 
@@ -169,4 +172,16 @@ impl Sweep {
 pub(crate) enum OldRows {
     PoliciesAfter(Option<PolicyId>),
     ClaimsAfter(Option<ClaimId>),
+}
+
+/// Refuses a query half-way through a rebooking, when a calculation would not agree with what is booked.
+pub(crate) fn refuse_while_rebooking(state: &State) -> Result<(), Fault> {
+    if state.scan(&WORK, &(), None).next().is_some() {
+        return Err(Fault::new(
+            Code::WrongState,
+            "",
+            "a rebooking is under way; ask again when it is done",
+        ));
+    }
+    Ok(())
 }

@@ -7,8 +7,9 @@ use cedent_money::{Amount, Currency};
 use cedent_service::{Result, Spellings, State, Table};
 use serde::{Deserialize, Serialize};
 
-use super::booked::{Bookings, Net};
-use crate::loss::{Claimed, Loss};
+use super::booked::{Bookings, NetLoss};
+use crate::compact_row::compact_row;
+use crate::loss::{ClaimFigures, Loss};
 use crate::treaty_version::Treaty;
 
 pub(crate) const TREATIES: Table<TreatyId, Treaty> = Table::new(1);
@@ -18,8 +19,10 @@ pub(crate) const SIGNINGS: Table<(TreatyId, u32), Signing> = Table::new(2);
 
 pub(crate) const TOTALS: Table<TreatyId, Totals> = Table::new(3);
 
+/// The first spelling of each reinsurer's name.
 pub(crate) const REINSURERS: Spellings = Spellings::new(24);
 
+/// Who was on the panel of one version of a treaty, and its underwriting year.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Signing {
     pub underwriting_year: i32,
@@ -29,26 +32,55 @@ pub(crate) struct Signing {
 /// A treaty's running totals, in its currency unless they name another.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Totals {
+    /// The premium that a non-proportional treaty protects.
     pub subject_premium: Monthly<Amount>,
     /// For common account, the part of the subject premium that each later treaty takes.
     pub shared_with: BTreeMap<TreatyId, Monthly<Amount>>,
     /// The losses that a stop loss covers, in order.
-    pub losses: Monthly<Vec<Net>>,
+    pub losses: Monthly<Vec<NetLoss>>,
     /// What has met the aggregate terms.
     pub eroding: Monthly<Loss>,
     /// The amounts reinstated, times their rates and any fraction of time.
     pub restored: Monthly<Amount>,
-    /// What stands for the treaty as a whole.
+    /// What is booked for the treaty as a whole.
     pub booked: Bookings,
     /// All that each reinsurer holds.
-    pub held: Vec<(Currency, Part)>,
-    /// What the other stop losses last took account of: the losses seen and the recovery.
-    pub inuring: Monthly<(Claimed, Claimed)>,
+    pub held: Vec<HeldInCurrency>,
+    /// What the other stop losses last took account of.
+    pub inuring: Monthly<Inuring>,
+    /// Whether a stop loss has reached its `notification_level`.
     pub notified: bool,
-    /// Whether the aggregate is used up by paid losses, and by incurred ones.
-    pub exhausted: (bool, bool),
+    pub exhausted: Exhausted,
 }
 
+/// A treaty's totals, which are zero until something is booked to it.
 pub(crate) fn stored_totals(state: &State, treaty: &TreatyId) -> Result<Totals> {
     Ok(state.get(&TOTALS, treaty)?.unwrap_or_default())
+}
+
+compact_row! {
+    /// All that one reinsurer holds in one currency.
+    struct HeldInCurrency {
+        currency: Currency,
+        part: Part,
+    }
+}
+
+compact_row! {
+    /// What a stop loss means for the others on the same losses.
+    #[derive(Copy, Default)]
+    struct Inuring {
+        seen: ClaimFigures,
+        /// Before any cut-back for an overlap.
+        recovery: ClaimFigures,
+    }
+}
+
+compact_row! {
+    /// Whether the aggregate limit is used up.
+    #[derive(Copy, Default)]
+    struct Exhausted {
+        by_paid: bool,
+        by_incurred: bool,
+    }
 }

@@ -2,23 +2,36 @@
 
 use cedent_contract::LifeSegment;
 use cedent_money::{Amount, Currency, Decimal, Rate};
+use cedent_service::{Error, Result};
 
 use super::definition::{Expenses, PremiumBasis, TreatyTerms};
 use super::life::LifeBasis;
 use crate::facts::Segment;
-use crate::loss::{Claimed, Loss};
+use crate::loss::{ClaimFigures, Loss};
 
 impl TreatyTerms {
+    /// The part of the treaty that its `panel` has taken. The rest stays net.
     pub(crate) fn placed(&self) -> Rate {
         self.panel.iter().map(|member| member.share).sum()
     }
 
+    /// What one unit of a currency counts for in the treaty's; none if `exchange_rates` lacks it.
     pub(crate) fn exchange_rate(&self, currency: Currency) -> Option<Rate> {
         if currency == self.currency {
             Some(Rate::ONE)
         } else {
             self.exchange_rates.get(&currency).copied()
         }
+    }
+
+    /// The rate for a loss that the treaty already holds. Business without a rate is a gap and never gets so far.
+    pub(crate) fn required_exchange_rate(&self, currency: Currency) -> Result<Rate> {
+        self.exchange_rate(currency).ok_or_else(|| {
+            Error::broken(format_args!(
+                "`{}` holds losses in {currency}, but has no rate of exchange for it",
+                self.treaty
+            ))
+        })
     }
 
     /// An amount of another currency in the treaty's.
@@ -38,50 +51,60 @@ impl TreatyTerms {
         self.on_earned_premium() && !self.holds_to_its_end(segment)
     }
 
-    /// The premium of a non-proportional treaty, for 100% of the panel.
+    /// The premium of a non-proportional treaty, for 100% of the panel:
+    ///
+    /// max(`premium` or `premium_rate` × subject premium, `minimum_premium`)
     pub(crate) fn price(&self, subject_premium: Amount) -> Amount {
         let rated = self
             .premium_rate
             .map(|rate| self.currency.share_of(subject_premium, rate));
-        self.premium
-            .or(rated)
-            .unwrap_or_default()
-            .max(self.minimum_premium.unwrap_or_default())
+        // A treaty that states no premium costs nothing.
+        let premium = self.premium.or(rated).unwrap_or(Amount::ZERO);
+        premium.max(self.minimum_premium.unwrap_or(Amount::ZERO))
     }
 
     /// What the treaty counts as the loss.
-    pub(crate) fn loss_of(&self, claimed: Claimed) -> Loss {
+    pub(crate) fn loss_of(&self, figures: ClaimFigures) -> Loss {
         let expenses = if self.expenses == Expenses::Included {
-            claimed.expenses
+            figures.expenses
         } else {
             Amount::ZERO
         };
         Loss {
-            paid: claimed.paid + expenses,
-            incurred: claimed.incurred + expenses,
+            paid: figures.paid + expenses,
+            incurred: figures.incurred + expenses,
         }
     }
 
     /// Tells indemnity from expenses in what is recovered of `subject`, or adds the expenses that go with it.
+    ///
+    /// - `pro_rata`: expenses × incurred recovery / incurred loss, on top of the recovery
+    /// - `included`: expenses × paid recovery / (paid loss + expenses), within the recovery
     pub(crate) fn with_expenses(
         &self,
         recovered: Loss,
-        subject: Claimed,
+        subject: ClaimFigures,
         currency: Currency,
-    ) -> Claimed {
+    ) -> ClaimFigures {
         let Loss { paid, incurred } = recovered;
-        let part = |part: Amount, whole: Amount| match part.abs() <= whole.abs() {
-            true => currency.pro_rata(subject.expenses, part.value(), whole.value()),
-            false => subject.expenses,
+        let expenses_for = |part: Amount, whole: Amount| {
+            if part.abs() > whole.abs() {
+                return subject.expenses;
+            }
+            currency.pro_rata(subject.expenses, part.value(), whole.value())
         };
-        let (expenses, within) = match self.expenses {
-            _ if subject.expenses.is_zero() => (Amount::ZERO, false),
-            Expenses::Excluded => (Amount::ZERO, false),
-            Expenses::ProRata => (part(incurred, subject.incurred), false),
-            Expenses::Included => (part(paid, subject.paid + subject.expenses), true),
+        let expenses = match self.expenses {
+            _ if subject.expenses.is_zero() => Amount::ZERO,
+            Expenses::Excluded => Amount::ZERO,
+            Expenses::ProRata => expenses_for(incurred, subject.incurred),
+            Expenses::Included => expenses_for(paid, subject.paid + subject.expenses),
         };
-        let taken = if within { expenses } else { Amount::ZERO };
-        Claimed {
+        let taken = if self.expenses == Expenses::Included {
+            expenses
+        } else {
+            Amount::ZERO
+        };
+        ClaimFigures {
             paid: paid - taken,
             incurred: incurred - taken,
             expenses,

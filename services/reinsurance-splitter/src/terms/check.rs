@@ -81,6 +81,7 @@ impl TreatyTerms {
         }
     }
 
+    /// Each term is only for some kinds of treaty.
     fn check_kind(&self, faults: &mut Faults) {
         let terms: [(&str, bool, &[Kind]); _] = [
             (
@@ -141,10 +142,10 @@ impl TreatyTerms {
             ("life", self.life.is_some(), PROPORTIONAL),
             ("risk_rates", !self.risk_rates.is_empty(), PROPORTIONAL),
         ];
-        for (term, _, kinds) in terms
-            .into_iter()
-            .filter(|(_, given, kinds)| *given && !kinds.contains(&self.kind))
-        {
+        for (term, is_given, kinds) in terms {
+            if !is_given || kinds.contains(&self.kind) {
+                continue;
+            }
             let kinds = kinds
                 .iter()
                 .map(Kind::to_string)
@@ -158,6 +159,7 @@ impl TreatyTerms {
         }
     }
 
+    /// Amounts fit the treaty's currency, and no limit is zero.
     fn check_amounts(&self, faults: &mut Faults) {
         let limits = [
             ("max_cession", self.max_cession),
@@ -240,6 +242,7 @@ impl TreatyTerms {
         }
     }
 
+    /// A rule names only the keys that its place allows.
     fn check_rules(&self, faults: &mut Faults) {
         const PERILS: &str = "is a fact of a claim; use `perils` or `exclusions`";
         const SHARES: &str = "is for the scope of a treaty other than a stop loss";
@@ -324,24 +327,36 @@ impl TreatyTerms {
         }
     }
 
+    /// The terms without which a kind of treaty would cede nothing.
     fn check_required(&self, faults: &mut Faults) {
         let scope_has_shares =
             !self.scope.is_empty() && self.scope.iter().all(|rule| rule.share().is_some());
         let has_retention = self.retention.is_some() || !self.retentions.is_empty();
-        let missing = match self.kind {
-            QuotaShare if self.share.is_none() && !scope_has_shares => "share",
-            Surplus if !has_retention && !scope_has_shares => "retention",
-            StopLoss if self.attachment_ratio.is_none() && self.aggregate_deductible.is_none() => {
-                "attachment_ratio"
+        let is_surplus = self.kind == Surplus;
+        let required = [
+            (
+                "share",
+                self.kind == QuotaShare && self.share.is_none() && !scope_has_shares,
+            ),
+            (
+                "retention",
+                is_surplus && !has_retention && !scope_has_shares,
+            ),
+            (
+                "attachment_ratio",
+                self.kind == StopLoss
+                    && self.attachment_ratio.is_none()
+                    && self.aggregate_deductible.is_none(),
+            ),
+            (
+                "lines",
+                is_surplus && self.lines.is_none() && !scope_has_shares,
+            ),
+        ];
+        for (term, is_missing) in required {
+            if !is_missing {
+                continue;
             }
-            _ => "",
-        };
-        let lines = if self.kind == Surplus && !scope_has_shares && self.lines.is_none() {
-            "lines"
-        } else {
-            ""
-        };
-        for term in [missing, lines].into_iter().filter(|term| !term.is_empty()) {
             let instead = if self.kind == StopLoss {
                 "`aggregate_deductible`"
             } else {
@@ -355,6 +370,7 @@ impl TreatyTerms {
         }
     }
 
+    /// Terms that need, or rule out, one another.
     fn check_together(&self, faults: &mut Faults) {
         let obligatory = self.form == Form::Obligatory;
         let offered = matches!(self.form, Form::Facultative | Form::MustOffer);
@@ -425,6 +441,7 @@ impl TreatyTerms {
         }
     }
 
+    /// Reinstatements need a limit to restore, and themselves fix the aggregate limit.
     fn check_reinstatements(&self, faults: &mut Faults) {
         let Some(rates) = &self.reinstatements else {
             return;
@@ -458,6 +475,7 @@ impl TreatyTerms {
 }
 
 impl TreatyTerms {
+    /// `risk_premium` and `risk_rates` go together, with one rate for each age and sex.
     fn check_life(&self, faults: &mut Faults) {
         if !self.kind.is_proportional() {
             return;

@@ -17,13 +17,19 @@ use super::rule::Rule;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TreatyTerms {
+    /// Its name. Publishing a name again restates that treaty.
     pub treaty: TreatyId,
+    /// Decides which of the other terms it may have.
     pub kind: Kind,
     /// Treaties of one priority see the same amounts, and the next priority sees what they leave.
     pub priority: u32,
+    /// The currency of its amounts. Business in another needs an entry in `exchange_rates`.
     pub currency: Currency,
+    /// The first day of its period.
     pub from: NaiveDate,
+    /// The last day of its period, which counts too.
     pub to: NaiveDate,
+    /// What must fall in the period for a loss to be covered.
     pub basis: Basis,
     /// The shares may add up to less than 1; the rest stays net.
     pub panel: Vec<PanelShare>,
@@ -39,6 +45,7 @@ pub struct TreatyTerms {
     /// What one unit of each other currency counts for in the treaty's.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub exchange_rates: BTreeMap<Currency, Rate>,
+    /// Whether risks are ceded automatically, offered or declared.
     #[serde(default, skip_serializing_if = "is_default")]
     pub form: Form,
     /// A risk is covered while its offer awaits an answer.
@@ -54,7 +61,7 @@ pub struct TreatyTerms {
     /// What reinsurers allow us on the premium ceded.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub commission: Option<Rate>,
-    /// One line of a surplus, for the risks that `retentions` does not name.
+    /// The retention of a surplus, for the risks that `retentions` does not name.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub retention: Option<Amount>,
     /// Retentions by class of risk. The first that matches holds.
@@ -63,7 +70,7 @@ pub struct TreatyTerms {
     /// The capacity of a surplus, in retentions.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lines: Option<Rate>,
-    /// The lines of the surplus treaties below this one.
+    /// The capacity, in retentions, of the surplus treaties below this one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub above_lines: Option<Rate>,
     /// The share of the retention that a surplus cedes as well, making it a quota-and-surplus treaty.
@@ -76,27 +83,34 @@ pub struct TreatyTerms {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub risk_keys: Vec<String>,
 
+    /// What we keep of each risk's loss in one occurrence.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub risk_attachment: Option<Amount>,
+    /// The most recovered for one risk in one occurrence; unlimited if left out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub risk_limit: Option<Amount>,
     /// A risk's loss up to this recovers nothing; a larger one counts in full.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub risk_franchise: Option<Amount>,
+    /// What we keep of each occurrence, after the risk terms.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub event_attachment: Option<Amount>,
+    /// The most recovered for one occurrence; unlimited if left out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub event_limit: Option<Amount>,
     /// An occurrence's loss up to this recovers nothing; a larger one counts in full.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub event_franchise: Option<Amount>,
+    /// What we keep in the period of all that the risk and event terms leave.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub aggregate_deductible: Option<Amount>,
+    /// The most recovered in the period. With `reinstatements` it follows from them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub aggregate_limit: Option<Amount>,
     /// How long one occurrence lasts. The first entry that fits a claim's peril holds.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub hours_clause: Vec<Hours>,
+    /// Whether claim handling expenses are shared on top of the loss, as part of it, or not at all.
     #[serde(default, skip_serializing_if = "is_default")]
     pub expenses: Expenses,
     /// The back office is told of each loss to the treaty that reaches this.
@@ -121,14 +135,17 @@ pub struct TreatyTerms {
     /// The premium as a rate of the subject premium.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub premium_rate: Option<Rate>,
+    /// The least that `premium_rate` comes to, for 100% of the panel.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub minimum_premium: Option<Amount>,
+    /// Whether the treaty goes by written or by earned premium.
     #[serde(default, skip_serializing_if = "is_default")]
     pub premium_basis: PremiumBasis,
     /// The proportional treaties of later priority, which gain from its recoveries, bear their share of its cost.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub common_account: bool,
 
+    /// How the treaty is accounted for and paid. These terms change no cession.
     #[serde(default, skip_serializing_if = "is_default")]
     pub accounts: AccountTerms,
     /// An occurrence recovers nothing unless so many different risks have a loss in it.
@@ -146,9 +163,15 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
+/// `quota_share` and `surplus` take a share of premiums and claims. `risk_xl`, `event_xl` and `stop_loss` pay a layer
+/// of the loss on a risk, in an occurrence, or in the period.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "TreatyKind")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum Kind {
     QuotaShare,
     Surplus,
@@ -158,6 +181,7 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// Whether it takes a share of each policy's sum insured and premium.
     pub fn is_proportional(self) -> bool {
         matches!(self, Self::QuotaShare | Self::Surplus)
     }
@@ -169,6 +193,7 @@ impl fmt::Display for Kind {
     }
 }
 
+/// What must fall in a treaty's period for a loss to be covered.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "TreatyBasis")]
@@ -203,10 +228,14 @@ impl fmt::Display for Form {
     }
 }
 
-/// What the treaty does with claim handling expenses.
+/// What the treaty does with claim handling expenses. Under `excluded` they all stay net.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "TreatyExpenses")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum Expenses {
     /// They are shared as the incurred loss is, on top of any limit.
     #[default]
@@ -227,20 +256,26 @@ pub enum PremiumBasis {
     Earned,
 }
 
+/// The retention of a surplus for one class of risk.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClassRetention {
+    /// The policies that it is for.
     pub when: Rule,
+    /// In the treaty's currency.
     pub retention: Amount,
 }
 
+/// One entry of an hours clause, which joins the losses within so many hours into one occurrence.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Hours {
+    /// How long a window lasts. A loss at its very end is outside it.
     pub hours: u32,
     /// Left out, the entry is for every claim.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub peril: Option<String>,
+    /// Whether an occurrence has one window after another, or only its best.
     #[serde(default, skip_serializing_if = "is_default")]
     pub windows: Windows,
     /// Claims that name no occurrence are not joined.

@@ -2,16 +2,20 @@
 
 use cedent_contract::Edition;
 use cedent_money::{Amount, Decimal, Rate};
+use chrono::NaiveDate;
 
 use super::definition::{Basis, Hours, Kind, TreatyTerms};
+use crate::facts::days;
 use crate::loss::Layer;
-use crate::tables::keys::Level;
+use crate::tables::keys::PoolLevel;
 
 impl TreatyTerms {
+    /// `risk_limit` xs `risk_attachment`, for each risk in each occurrence; none without risk terms.
     pub(crate) fn risk_layer(&self) -> Option<Layer> {
         Layer::of_terms(self.risk_attachment, self.risk_limit, self.risk_franchise)
     }
 
+    /// `event_limit` xs `event_attachment`, for each occurrence; none without event terms.
     pub(crate) fn event_layer(&self) -> Option<Layer> {
         Layer::of_terms(
             self.event_attachment,
@@ -20,6 +24,9 @@ impl TreatyTerms {
         )
     }
 
+    /// `aggregate_limit` xs `aggregate_deductible`, for the period; none without aggregate terms.
+    ///
+    /// With `reinstatements`, the limit is the reinstated layer × (their number + 1).
     pub(crate) fn aggregate_layer(&self) -> Option<Layer> {
         let reinstated = self.reinstatements.as_ref().zip(self.reinstated_layer());
         let limit = reinstated
@@ -31,7 +38,8 @@ impl TreatyTerms {
         )
     }
 
-    /// The layer of a stop loss with this subject premium.
+    /// The layer of a stop loss: from `attachment_ratio` to `exhaustion_ratio` × the subject premium, with the
+    /// aggregate terms in place of a ratio that is left out.
     pub(crate) fn stop_loss_layer(&self, subject_premium: Amount) -> Layer {
         let at = |ratio: Rate| {
             self.currency
@@ -52,6 +60,19 @@ impl TreatyTerms {
         }
     }
 
+    /// The days of the period from a loss on, which is what `reinstatements_pro_rata_time` charges for.
+    pub(crate) fn days_left_after(&self, loss_date: NaiveDate) -> i64 {
+        days(loss_date, self.to).clamp(0, days(self.from, self.to))
+    }
+
+    /// The premium for an amount `restored`: premium × restored / the reinstated layer.
+    pub(crate) fn reinstatement_premium(&self, premium: Amount, restored: Amount) -> Amount {
+        // Without a layer nothing is restored, and a share of a zero whole is zero.
+        let layer = self.reinstated_layer().unwrap_or(Amount::ZERO);
+        self.currency
+            .pro_rata(premium, restored.value(), layer.value())
+    }
+
     /// The limit that a reinstatement restores.
     pub(crate) fn reinstated_layer(&self) -> Option<Amount> {
         if self.kind == Kind::EventXl {
@@ -61,7 +82,9 @@ impl TreatyTerms {
         }
     }
 
-    /// The reinstatements that the first `recovered` of the aggregate calls on: the amounts restored times their rates.
+    /// The reinstatements that the first `recovered` of the aggregate calls on:
+    ///
+    /// Σ amount that each reinstatement restores × its rate
     pub(crate) fn restored(&self, recovered: Amount) -> Decimal {
         let (Some(rates), Some(layer)) = (&self.reinstatements, self.reinstated_layer()) else {
             return Decimal::ZERO;
@@ -76,10 +99,10 @@ impl TreatyTerms {
     }
 
     /// The first entry of the hours clause that fits a peril. A plain treaty joins no claims.
-    pub(crate) fn hours_for(&self, peril: Option<&str>, rules: Edition) -> Option<&Hours> {
+    pub(crate) fn hours_for(&self, peril: Option<&str>, edition: Edition) -> Option<&Hours> {
         let fits = |entry: &&Hours| match (&entry.peril, peril) {
             (None, _) => true,
-            (Some(own), Some(peril)) => rules.same_name(own, peril),
+            (Some(own), Some(peril)) => edition.same_name(own, peril),
             (Some(_), None) => false,
         };
         if self.is_plain() {
@@ -95,7 +118,7 @@ impl TreatyTerms {
             || self.hours_clause.iter().any(|entry| entry.peril.is_some())
     }
 
-    /// Whether it takes its share of each claim and no more is to be said.
+    /// Whether it simply takes its share of each claim: it has no risk, event or aggregate terms and no warranty.
     pub(crate) fn is_plain(&self) -> bool {
         self.risk_layer().is_none() && !self.looks_at_occurrences()
     }
@@ -113,10 +136,10 @@ impl TreatyTerms {
     }
 
     /// The pool whose total is held against the notification level, where it is not each claim.
-    pub(crate) fn notifies_by(&self) -> Option<Level> {
+    pub(crate) fn notifies_by(&self) -> Option<PoolLevel> {
         match self.kind {
-            Kind::RiskXl => self.risk_layer().map(|_| Level::Risk),
-            Kind::EventXl => self.event_layer().map(|_| Level::Occurrence),
+            Kind::RiskXl => self.risk_layer().map(|_| PoolLevel::Risk),
+            Kind::EventXl => self.event_layer().map(|_| PoolLevel::Occurrence),
             _ => None,
         }
     }

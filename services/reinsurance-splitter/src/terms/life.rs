@@ -20,9 +20,11 @@ pub enum LifeBasis {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RiskRate {
+    /// The age reached in the policy year.
     pub age: u32,
     /// Left out, the row is for whoever has no row of their own sex.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sex: Option<Sex>,
+    /// For each unit of the sum ceded, from 0 to 1.
     pub rate: Rate,
 }

@@ -11,7 +11,7 @@ use crate::programme::Programme;
 const MOST_RULE_PAIRS: usize = 100_000;
 const MOST_NAMED: usize = 10;
 
-/// The stretch of a sum insured or of a loss that a treaty takes from.
+/// The part of a sum insured or of a loss that a treaty takes from.
 struct Band {
     measure: Measure,
     from: Decimal,
@@ -28,57 +28,85 @@ enum Measure {
 }
 
 /// What whoever publishes the treaty should know, though it is accepted.
-pub(crate) fn warnings(terms: &TreatyTerms, programme: &Programme, rules: Edition) -> Vec<String> {
-    let may_meet = |one: &TreatyTerms, other: &TreatyTerms| may_meet(one, other, rules);
-    let others = || {
-        programme
-            .all()
-            .map(|other| &other.terms)
-            .filter(|other| other.treaty != terms.treaty)
-    };
-    let rivals = others().filter(|other| other.rank() == terms.rank() && may_meet(terms, other));
-    let rivals: Vec<_> = rivals.filter(|other| !bands_apart(terms, other)).collect();
-    let together = |rival: &&&TreatyTerms| {
-        let with_both = rivals.iter().filter(|it| {
-            it.treaty == rival.treaty || (may_meet(it, rival) && !bands_apart(it, rival))
-        });
-        with_both.map(|it| weight(it)).sum::<Rate>() + weight(terms) > Rate::ONE
-    };
-    let names: Vec<_> = rivals
-        .iter()
-        .take(MOST_NAMED)
-        .filter(together)
-        .map(|rival| rival.treaty.as_str())
+pub(crate) fn warnings(
+    terms: &TreatyTerms,
+    programme: &Programme,
+    edition: Edition,
+) -> Vec<String> {
+    let others: Vec<&TreatyTerms> = programme
+        .all()
+        .map(|other| &other.terms)
+        .filter(|other| other.treaty != terms.treaty)
         .collect();
     let mut warnings = Vec::new();
-    if !names.is_empty() {
-        warnings.push(format!(
-            "overlaps {} at priority {}; where together they would cede more than the whole, they are cut back pro rata",
-            names.join(", "),
-            terms.priority
-        ));
-    }
-    let shares_cost = |other: &TreatyTerms| {
-        other.kind.is_proportional()
-            && other.form == Form::Obligatory
-            && other.rank() > terms.rank()
-    };
-    if terms.common_account && !others().any(|other| shares_cost(other) && may_meet(terms, other)) {
-        warnings.push(
-            "is for common account, but no proportional treaty has a later priority to share it"
-                .to_owned(),
-        );
-    }
-    if !rules.is_first() {
-        let neighbours =
-            others().filter(|other| other.kind == terms.kind && may_meet(terms, other));
+    warnings.extend(overlap_warning(terms, &others, edition));
+    warnings.extend(common_account_warning(terms, &others, edition));
+    if !edition.is_first() {
+        let same_kind = others
+            .iter()
+            .filter(|other| other.kind == terms.kind && may_meet(terms, other, edition));
         warnings.extend(
-            neighbours
+            same_kind
                 .filter_map(|other| shared_day(terms, other))
                 .take(MOST_NAMED),
         );
     }
     warnings
+}
+
+/// Names the treaties of the same priority with which this one could cede more than the whole.
+fn overlap_warning(
+    terms: &TreatyTerms,
+    others: &[&TreatyTerms],
+    edition: Edition,
+) -> Option<String> {
+    let overlap = |one: &TreatyTerms, other: &TreatyTerms| {
+        may_meet(one, other, edition) && !bands_apart(one, other)
+    };
+    let overlapping: Vec<&TreatyTerms> = others
+        .iter()
+        .copied()
+        .filter(|other| other.rank() == terms.rank() && overlap(terms, other))
+        .collect();
+    let mut names = Vec::new();
+    for other in overlapping.iter().take(MOST_NAMED) {
+        let with_both = overlapping
+            .iter()
+            .filter(|third| third.treaty == other.treaty || overlap(third, other));
+        let together =
+            with_both.map(|third| greatest_share(third)).sum::<Rate>() + greatest_share(terms);
+        if together > Rate::ONE {
+            names.push(other.treaty.as_str());
+        }
+    }
+    if names.is_empty() {
+        return None;
+    }
+    Some(format!(
+        "overlaps {} at priority {}; where together they would cede more than the whole, they are cut back pro rata",
+        names.join(", "),
+        terms.priority
+    ))
+}
+
+fn common_account_warning(
+    terms: &TreatyTerms,
+    others: &[&TreatyTerms],
+    edition: Edition,
+) -> Option<String> {
+    let shares_cost = |other: &&TreatyTerms| {
+        other.kind.is_proportional()
+            && other.form == Form::Obligatory
+            && other.rank() > terms.rank()
+            && may_meet(terms, other, edition)
+    };
+    if !terms.common_account || others.iter().any(shares_cost) {
+        return None;
+    }
+    Some(
+        "is for common account, but no proportional treaty has a later priority to share it"
+            .to_owned(),
+    )
 }
 
 /// Contracts are often worded "from 1 January to 1 January", and mean the first moment of the second.
@@ -102,7 +130,7 @@ fn shared_day(terms: &TreatyTerms, other: &TreatyTerms) -> Option<String> {
 }
 
 /// Whether two treaties see the very same occurrences and take from different layers of them, as a tower does.
-pub(crate) fn stack(a: &TreatyTerms, b: &TreatyTerms) -> bool {
+pub(crate) fn are_layers_of_one_tower(a: &TreatyTerms, b: &TreatyTerms) -> bool {
     let alone =
         |terms: &TreatyTerms| terms.risk_layer().is_none() && terms.form == Form::Obligatory;
     [a, b]
@@ -114,25 +142,26 @@ pub(crate) fn stack(a: &TreatyTerms, b: &TreatyTerms) -> bool {
         && bands_apart(a, b)
 }
 
-fn may_meet(a: &TreatyTerms, b: &TreatyTerms, rules: Edition) -> bool {
+/// Whether one policy could fall under both treaties, going by period, currency and scope.
+fn may_meet(a: &TreatyTerms, b: &TreatyTerms, edition: Edition) -> bool {
     let scopes_meet = || {
         let pairs = a.scope.len() * b.scope.len();
         pairs == 0
             || pairs > MOST_RULE_PAIRS
             || a.scope
                 .iter()
-                .any(|a| b.scope.iter().any(|b| a.may_meet(b, rules)))
+                .any(|a| b.scope.iter().any(|b| a.may_meet(b, edition)))
     };
     let currencies_meet = a
         .exchange_rates
         .keys()
         .chain([&a.currency])
-        .any(|it| b.exchange_rate(*it).is_some());
+        .any(|currency| b.exchange_rate(*currency).is_some());
     a.from <= b.to && b.from <= a.to && currencies_meet && scopes_meet()
 }
 
 /// The most of its band that a treaty takes.
-fn weight(terms: &TreatyTerms) -> Rate {
+fn greatest_share(terms: &TreatyTerms) -> Rate {
     let stated = terms
         .scope
         .iter()
@@ -142,6 +171,7 @@ fn weight(terms: &TreatyTerms) -> Rate {
     stated.unwrap_or(Rate::ONE) * terms.placed()
 }
 
+/// Whether the two take from parts of a sum or loss that cannot overlap.
 pub(crate) fn bands_apart(a: &TreatyTerms, b: &TreatyTerms) -> bool {
     let below = |low: &Band, high: &Band| low.to.is_some_and(|top| top <= high.from);
     let comparable = a.currency == b.currency && a.retentions == b.retentions;
@@ -166,12 +196,12 @@ fn band(terms: &TreatyTerms) -> Option<Band> {
         Kind::QuotaShare => None,
         Kind::Surplus if terms.quota.is_some() => None,
         Kind::Surplus => {
-            let line = terms.retention.unwrap_or(Amount::from(1)).value();
-            let from = line * (Decimal::ONE + terms.above_lines.unwrap_or_default().value());
+            let retention = terms.retention.unwrap_or(Amount::from(1)).value();
+            let from = retention * (Decimal::ONE + terms.above_lines.unwrap_or_default().value());
             Some(Band {
                 measure: Measure::SumInsured,
                 from,
-                to: Some(from + line * terms.lines?.value()),
+                to: Some(from + retention * terms.lines?.value()),
             })
         }
         Kind::RiskXl => Some(of_layer(Measure::RiskLoss, terms.risk_layer()?)),

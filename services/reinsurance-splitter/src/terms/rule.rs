@@ -31,7 +31,7 @@ impl Rule {
             } else {
                 policy.fact(key)
             };
-            fact.is_some_and(|fact| same_value(policy.rules, key, fact, value))
+            fact.is_some_and(|fact| same_value(policy.edition, key, fact, value))
         })
     }
 
@@ -44,11 +44,11 @@ impl Rule {
     }
 
     /// Whether one policy could match both.
-    pub(crate) fn may_meet(&self, other: &Self, rules: Edition) -> bool {
+    pub(crate) fn may_meet(&self, other: &Self, edition: Edition) -> bool {
         conditions(&self.0).all(|(key, value)| {
             let mut theirs =
-                conditions(&other.0).filter(|(their_key, _)| rules.same_name(their_key, key));
-            theirs.all(|(_, theirs)| same_value(rules, key, theirs, value))
+                conditions(&other.0).filter(|(their_key, _)| edition.same_name(their_key, key));
+            theirs.all(|(_, theirs)| same_value(edition, key, theirs, value))
         })
     }
 }
@@ -59,10 +59,10 @@ fn conditions(rule: &Attributes) -> impl Iterator<Item = (&str, &str)> {
         .filter(|(key, _)| *key != Rule::SHARE)
 }
 
-fn same_value(rules: Edition, key: &str, one: &str, other: &str) -> bool {
+fn same_value(edition: Edition, key: &str, one: &str, other: &str) -> bool {
     if Stretch::ID_KEYS.contains(&key) {
         one == other
     } else {
-        rules.same_name(one, other)
+        edition.same_name(one, other)
     }
 }

@@ -8,33 +8,51 @@ use cedent_splitter::{Expenses, Kind, TreatyTerms};
 use chrono::{NaiveDateTime, TimeDelta};
 
 use super::{
-    Model, ZERO, answers, book, convert, cut_back, exchange_rate, layer, matches, placed, rank,
-    ratio, risk,
+    Model, Share, ZERO, answers, book, convert, cut_back, exchange_rate, layer, matches, placed,
+    rank, ratio, risk,
 };
 use crate::reinsurance::splitter::Held;
 
 /// Paid, incurred, expenses and salvage.
 type Figures = [Decimal; 4];
+const PAID: usize = 0;
+const INCURRED: usize = 1;
+const EXPENSES: usize = 2;
+const SALVAGE: usize = 3;
+
+/// What a treaty's terms make of its claims, on paid or on incurred.
+struct AfterTerms {
+    /// One for each claim.
+    recoveries: Vec<Decimal>,
+    /// The amounts reinstated, times their rates.
+    restored: Decimal,
+}
 
 /// A claim as one treaty sees it.
 struct Covered<'a> {
     index: usize,
-    claim: &'a ClaimFacts,
+    facts: &'a ClaimFacts,
     policy: &'a PolicyFacts,
-    share: (Decimal, Decimal),
+    share: Share,
     seen: Figures,
     occurrence: String,
 }
 
 impl Model {
     pub(super) fn recover(&self, subject_premiums: &[Decimal], held: &mut Held) {
-        let figures = |it: &ClaimFacts| {
-            [it.paid, it.paid + it.outstanding, it.expenses, it.salvage].map(Amount::value)
+        let figures = |claim: &ClaimFacts| {
+            [
+                claim.paid,
+                claim.paid + claim.outstanding,
+                claim.expenses,
+                claim.salvage,
+            ]
+            .map(Amount::value)
         };
         let mut left: Vec<Figures> = self.claims.iter().map(figures).collect();
-        for level in self.treaties.chunk_by(|a, b| rank(a) == rank(b)) {
-            let mut ceded = vec![vec![[ZERO; 4]; level.len()]; left.len()];
-            for (t, treaty) in level.iter().enumerate() {
+        for priority in self.treaties.chunk_by(|a, b| rank(a) == rank(b)) {
+            let mut ceded = vec![vec![[ZERO; 4]; priority.len()]; left.len()];
+            for (t, treaty) in priority.iter().enumerate() {
                 let covered = self.covered(treaty, &left);
                 let subject = subject_premiums[self.index(treaty)];
                 let mut whole = Amounts::default();
@@ -42,8 +60,8 @@ impl Model {
                 if treaty.kind == Kind::StopLoss {
                     whole = amounts(stop_loss(treaty, &covered, subject));
                 } else {
-                    let recovered;
-                    (recovered, restored) = by_claim(treaty, &covered);
+                    let (recovered, reinstated) = by_claim(treaty, &covered);
+                    restored = reinstated;
                     covered
                         .iter()
                         .zip(recovered)
@@ -59,15 +77,18 @@ impl Model {
             for ((claim, left), mut ceded) in self.claims.iter().zip(&mut left).zip(ceded) {
                 let currency = self.policy_of(claim).currency;
                 for (figure, left) in left.iter_mut().enumerate() {
-                    let parts =
-                        cut_back(currency, *left, ceded.iter().map(|it| it[figure]).collect());
+                    let parts = cut_back(
+                        currency,
+                        *left,
+                        ceded.iter().map(|figures| figures[figure]).collect(),
+                    );
                     *left -= parts.iter().sum::<Decimal>();
                     ceded
                         .iter_mut()
                         .zip(parts)
-                        .for_each(|(it, part)| it[figure] = part);
+                        .for_each(|(figures, part)| figures[figure] = part);
                 }
-                level
+                priority
                     .iter()
                     .zip(ceded)
                     .for_each(|(treaty, figures)| book(held, treaty, currency, amounts(figures)));
@@ -87,9 +108,9 @@ impl Model {
         let together = self
             .claims
             .iter()
-            .filter(|it| it.occurrence.is_some() && it.occurrence == claim.occurrence);
+            .filter(|other| other.occurrence.is_some() && other.occurrence == claim.occurrence);
         together
-            .min_by_key(|it| (time(it), &it.claim))
+            .min_by_key(|claim| (time(claim), &claim.claim))
             .unwrap_or(claim)
     }
 
@@ -99,7 +120,9 @@ impl Model {
         for (index, claim) in self.claims.iter().enumerate() {
             let policy = self.policy_of(claim);
             let segment = policy.segment_on(claim.loss_date).unwrap();
-            let shares = self.shares(policy, segment, &|it| answers(it, segment, claim.loss_date));
+            let shares = self.shares(policy, segment, &|other| {
+                answers(other, segment, claim.loss_date)
+            });
             let excluded = treaty
                 .exclusions
                 .iter()
@@ -111,7 +134,7 @@ impl Model {
                 let occurrence = claim.occurrence.clone().unwrap_or(claim.claim.to_string());
                 covered.push(Covered {
                     index,
-                    claim,
+                    facts: claim,
                     policy,
                     share: taken.share,
                     seen: left[index],
@@ -119,17 +142,19 @@ impl Model {
                 });
             }
         }
-        covered.sort_by_key(|it| (time(it.claim), &it.claim.claim));
+        covered.sort_by_key(|claim| (time(claim.facts), &claim.facts.claim));
         let mut starts = BTreeMap::new();
         for Covered {
-            claim, occurrence, ..
+            facts: claim,
+            occurrence,
+            ..
         } in &mut covered
         {
             let peril = &self.first_loss_with(claim).peril;
             if let Some(clause) = treaty
                 .hours_clause
                 .iter()
-                .find(|it| it.peril.is_none() || it.peril == *peril)
+                .find(|entry| entry.peril.is_none() || entry.peril == *peril)
             {
                 let cause = claim
                     .occurrence
@@ -170,7 +195,7 @@ fn term(
     limit: Option<Amount>,
     franchise: Option<Amount>,
 ) -> Option<impl Fn(Decimal) -> Decimal> {
-    let or_zero = |it: Option<Amount>| it.unwrap_or_default().value();
+    let or_zero = |amount: Option<Amount>| amount.unwrap_or_default().value();
     let most = limit.map_or(Decimal::MAX, Amount::value);
     let apply = move |loss| {
         if loss > or_zero(franchise) {
@@ -192,10 +217,10 @@ fn reinstated_layer(treaty: &TreatyTerms) -> Decimal {
     .value()
 }
 
-fn loss_of(treaty: &TreatyTerms, figures: Figures, footing: usize) -> Decimal {
-    figures[footing]
+fn loss_of(treaty: &TreatyTerms, figures: Figures, figure: usize) -> Decimal {
+    figures[figure]
         + if treaty.expenses == Expenses::Included {
-            figures[2]
+            figures[EXPENSES]
         } else {
             ZERO
         }
@@ -203,35 +228,46 @@ fn loss_of(treaty: &TreatyTerms, figures: Figures, footing: usize) -> Decimal {
 
 /// Each claim's recovery, and the amounts reinstated times their rates.
 fn by_claim(treaty: &TreatyTerms, covered: &[Covered]) -> (Vec<Figures>, Decimal) {
-    let own = |it: &Covered, footing| {
+    let own = |claim: &Covered, figure| {
         ratio(
-            it.policy.currency,
-            loss_of(treaty, it.seen, footing),
-            it.share.0,
-            it.share.1,
+            claim.policy.currency,
+            loss_of(treaty, claim.seen, figure),
+            claim.share.part,
+            claim.share.whole,
         )
     };
-    let converted = |it: &Covered, footing| convert(treaty, it.policy.currency, own(it, footing));
-    let [paid, incurred] = [0, 1].map(|footing| {
+    let converted =
+        |claim: &Covered, figure| convert(treaty, claim.policy.currency, own(claim, figure));
+    let after_terms = |figure| {
         apply_terms(
             treaty,
             covered,
-            covered.iter().map(|it| converted(it, footing)).collect(),
+            covered
+                .iter()
+                .map(|claim| converted(claim, figure))
+                .collect(),
         )
-    });
-    let recovery = |(i, it): (usize, &Covered)| {
-        let currency = it.policy.currency;
-        let flat = it
-            .seen
-            .map(|amount| ratio(currency, amount, it.share.0 * placed(treaty), it.share.1));
+    };
+    let paid = after_terms(PAID);
+    let incurred = after_terms(INCURRED);
+    let recovery = |(i, claim): (usize, &Covered)| {
+        let currency = claim.policy.currency;
+        let flat = claim.seen.map(|amount| {
+            ratio(
+                currency,
+                amount,
+                claim.share.part * placed(treaty),
+                claim.share.whole,
+            )
+        });
         let mut figures = paid
             .as_ref()
             .zip(incurred.as_ref())
             .map_or(flat, |(paid, incurred)| {
-                let back = |(footing, part): (usize, Decimal)| match !part.is_zero()
-                    && part == converted(it, footing)
+                let back = |(figure, part): (usize, Decimal)| match !part.is_zero()
+                    && part == converted(claim, figure)
                 {
-                    true => own(it, footing),
+                    true => own(claim, figure),
                     false => ratio(
                         currency,
                         part,
@@ -242,14 +278,20 @@ fn by_claim(treaty: &TreatyTerms, covered: &[Covered]) -> (Vec<Figures>, Decimal
                 with_expenses(
                     treaty,
                     currency,
-                    [(0, paid.0[i]), (1, incurred.0[i])].map(back),
-                    it.seen,
+                    [
+                        (PAID, paid.recoveries[i]),
+                        (INCURRED, incurred.recoveries[i]),
+                    ]
+                    .map(back),
+                    claim.seen,
                 )
             });
         match treaty.expenses {
-            Expenses::Excluded => figures[2] = ZERO,
-            Expenses::ProRata if treaty.kind.is_proportional() && it.seen[1].is_zero() => {
-                figures[2] = flat[2]
+            Expenses::Excluded => figures[EXPENSES] = ZERO,
+            Expenses::ProRata
+                if treaty.kind.is_proportional() && claim.seen[INCURRED].is_zero() =>
+            {
+                figures[EXPENSES] = flat[EXPENSES]
             }
             _ => {}
         }
@@ -257,16 +299,16 @@ fn by_claim(treaty: &TreatyTerms, covered: &[Covered]) -> (Vec<Figures>, Decimal
     };
     (
         covered.iter().enumerate().map(recovery).collect(),
-        paid.as_ref().map_or(ZERO, |paid| paid.1),
+        paid.as_ref().map_or(ZERO, |paid| paid.restored),
     )
 }
 
-/// Risk, event and aggregate terms on one footing; `None` if the treaty has none.
+/// Risk, event and aggregate terms on paid or on incurred; `None` if the treaty has none.
 fn apply_terms(
     treaty: &TreatyTerms,
     covered: &[Covered],
     mut losses: Vec<Decimal>,
-) -> Option<(Vec<Decimal>, Decimal)> {
+) -> Option<AfterTerms> {
     let rates = treaty.reinstatements.clone().unwrap_or_default();
     let width = reinstated_layer(treaty);
     let reinstated = treaty
@@ -293,16 +335,16 @@ fn apply_terms(
         .or(by_event.as_ref())
         .or(aggregate.as_ref())?;
     if let Some(by_risk) = by_risk {
-        for group in groups(covered, |it| {
-            (it.occurrence.clone(), risk(treaty, it.policy))
+        for group in groups(covered, |claim| {
+            (claim.occurrence.clone(), risk(treaty, claim.policy))
         }) {
             spread(treaty.currency, &mut losses, &group, &by_risk);
         }
     }
-    let mut occurrences = groups(covered, |it| it.occurrence.clone());
+    let mut occurrences = groups(covered, |claim| claim.occurrence.clone());
     occurrences.sort_by_key(|group| {
         (
-            covered[group[0]].claim.loss_date,
+            covered[group[0]].facts.loss_date,
             covered[group[0]].occurrence.to_uppercase(),
         )
     });
@@ -318,7 +360,7 @@ fn apply_terms(
     let period = (treaty.to - treaty.from).num_days() + 1;
     for group in occurrences {
         let days_left =
-            ((treaty.to - covered[group[0]].claim.loss_date).num_days() + 1).clamp(0, period);
+            ((treaty.to - covered[group[0]].facts.loss_date).num_days() + 1).clamp(0, period);
         spread(treaty.currency, &mut losses, &group, |total| {
             let loss = by_event.as_ref().map_or(total, |by_event| by_event(total));
             let Some(aggregate) = &aggregate else {
@@ -331,14 +373,15 @@ fn apply_terms(
             } else {
                 period
             };
-            (eroded, restored) = (
-                eroded + loss,
-                restored + (cost_of(after) - cost_of(before)) * Decimal::from(days),
-            );
+            eroded += loss;
+            restored += (cost_of(after) - cost_of(before)) * Decimal::from(days);
             after - before
         });
     }
-    Some((losses, restored / Decimal::from(period)))
+    Some(AfterTerms {
+        recoveries: losses,
+        restored: restored / Decimal::from(period),
+    })
 }
 
 fn groups<K: Ord>(covered: &[Covered], key: impl Fn(&Covered) -> K) -> Vec<Vec<usize>> {
@@ -346,7 +389,7 @@ fn groups<K: Ord>(covered: &[Covered], key: impl Fn(&Covered) -> K) -> Vec<Vec<u
     covered
         .iter()
         .enumerate()
-        .for_each(|(i, it)| groups.entry(key(it)).or_default().push(i));
+        .for_each(|(i, claim)| groups.entry(key(claim)).or_default().push(i));
     groups.into_values().collect()
 }
 
@@ -377,32 +420,38 @@ fn with_expenses(
     let [paid, incurred] = recovered.map(|amount| currency.round(amount * placed(treaty)).value());
     let part = |part: Decimal, whole: Decimal| {
         if part.abs() > whole.abs() {
-            seen[2]
+            seen[EXPENSES]
         } else {
-            ratio(currency, seen[2], part, whole)
+            ratio(currency, seen[EXPENSES], part, whole)
         }
     };
-    let within = part(paid, seen[0] + seen[2]);
+    let within = part(paid, seen[PAID] + seen[EXPENSES]);
     match treaty.expenses {
         Expenses::Excluded => [paid, incurred, ZERO, ZERO],
-        Expenses::ProRata => [paid, incurred, part(incurred, seen[1]), ZERO],
+        Expenses::ProRata => [paid, incurred, part(incurred, seen[INCURRED]), ZERO],
         Expenses::Included => [paid - within, incurred - within, within, ZERO],
     }
 }
 
 fn stop_loss(treaty: &TreatyTerms, covered: &[Covered], subject_premium: Decimal) -> Figures {
     let round = |amount| treaty.currency.round(amount).value();
-    let rate = |it: &Covered| exchange_rate(treaty, it.policy.currency).unwrap();
-    let seen =
-        [0, 1, 2, 3].map(|figure| round(covered.iter().map(|it| it.seen[figure] * rate(it)).sum()));
+    let rate = |claim: &Covered| exchange_rate(treaty, claim.policy.currency).unwrap();
+    let seen = [PAID, INCURRED, EXPENSES, SALVAGE].map(|figure| {
+        round(
+            covered
+                .iter()
+                .map(|claim| claim.seen[figure] * rate(claim))
+                .sum(),
+        )
+    });
     let at = |ratio: Rate| round(subject_premium * ratio.value());
     let start = at(treaty.attachment_ratio.unwrap());
     let width = treaty
         .exhaustion_ratio
         .map_or(Decimal::MAX, |ratio| at(ratio) - start);
     let share = treaty.share.unwrap_or(Rate::ONE).value();
-    let recovered =
-        [0, 1].map(|footing| layer(round(loss_of(treaty, seen, footing) * share), start, width));
+    let recovered = [PAID, INCURRED]
+        .map(|figure| layer(round(loss_of(treaty, seen, figure) * share), start, width));
     with_expenses(treaty, treaty.currency, recovered, seen)
 }
 

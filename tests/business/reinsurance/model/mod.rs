@@ -8,7 +8,7 @@ use cedent_money::{Amount, Currency, Decimal, Rate};
 use cedent_splitter::{Basis, Kind, PremiumBasis, Rule, TreatyTerms};
 use chrono::{Datelike, NaiveDate};
 
-use super::splitter::Held;
+use super::splitter::{Held, Holder};
 
 const ZERO: Decimal = Decimal::ZERO;
 
@@ -18,11 +18,18 @@ pub struct Model {
     pub claims: Vec<ClaimFacts>,
 }
 
-/// A treaty's share of a segment as part and whole, and the sum insured that it took.
+/// A share, kept as a ratio so that it is not rounded.
+#[derive(Clone, Copy)]
+struct Share {
+    part: Decimal,
+    whole: Decimal,
+}
+
+/// A treaty's share of a segment, and the sum insured that it took.
 #[derive(Clone, Copy)]
 struct Taken<'a> {
     treaty: &'a TreatyTerms,
-    share: (Decimal, Decimal),
+    share: Share,
     ceded: Decimal,
 }
 
@@ -50,12 +57,12 @@ impl Model {
         subject: &mut [Decimal],
     ) {
         let currency = policy.currency;
-        let earned = |it: &TreatyTerms| it.premium_basis == PremiumBasis::Earned;
+        let earned = |treaty: &TreatyTerms| treaty.premium_basis == PremiumBasis::Earned;
         let mut ceded = vec![Amounts::default(); self.treaties.len()];
         if policy
             .segments
             .iter()
-            .rfind(|it| it.year_start == segment.year_start)
+            .rfind(|other| other.year_start == segment.year_start)
             == Some(segment)
         {
             for taken in self.shares(policy, segment, &|treaty| {
@@ -67,7 +74,7 @@ impl Model {
         let takers = |day: &NaiveDate| -> Vec<bool> {
             self.treaties
                 .iter()
-                .map(|it| holds(it, policy) && earned(it) && within(it, *day))
+                .map(|treaty| holds(treaty, policy) && earned(treaty) && within(treaty, *day))
                 .collect()
         };
         let days: Vec<_> = segment
@@ -88,29 +95,29 @@ impl Model {
         for slice in days.chunk_by(|a, b| a.year() == b.year() || takers(a) == takers(b)) {
             let mut left = premium_of(passed + slice.len()) - premium_of(passed);
             passed += slice.len();
-            let takes = |it: &TreatyTerms| {
+            let takes = |treaty: &TreatyTerms| {
                 within(
-                    it,
-                    if earned(it) {
+                    treaty,
+                    if earned(treaty) {
                         slice[0]
                     } else {
                         segment.year_start
                     },
                 )
             };
-            for level in self
+            for priority in self
                 .shares(policy, segment, &takes)
                 .chunk_by(|a, b| rank(a.treaty) == rank(b.treaty))
             {
                 let parts = cut_back(
                     currency,
                     left,
-                    level
+                    priority
                         .iter()
-                        .map(|it| placed_share(it, currency, left))
+                        .map(|taken| placed_share(taken, currency, left))
                         .collect(),
                 );
-                for (taken, part) in level.iter().zip(&parts) {
+                for (taken, part) in priority.iter().zip(&parts) {
                     subject[self.index(taken.treaty)] += convert(taken.treaty, currency, left);
                     ceded[self.index(taken.treaty)].premium += Amount::new(*part);
                 }
@@ -133,23 +140,23 @@ impl Model {
         let treaties: Vec<_> = self
             .treaties
             .iter()
-            .filter(|it| holds(it, policy) && applies(it))
+            .filter(|treaty| holds(treaty, policy) && applies(treaty))
             .collect();
         let mut all = Vec::new();
         let mut seen = segment.sum_insured.value();
-        for level in treaties.chunk_by(|a, b| rank(a) == rank(b)) {
+        for priority in treaties.chunk_by(|a, b| rank(a) == rank(b)) {
             let take = |treaty| Taken {
                 treaty,
                 share: self.share(treaty, policy, segment, seen),
                 ceded: ZERO,
             };
-            let level: Vec<_> = level.iter().copied().map(take).collect();
-            let parts = level
+            let priority: Vec<_> = priority.iter().copied().map(take).collect();
+            let parts = priority
                 .iter()
                 .map(|taken| placed_share(taken, policy.currency, seen))
                 .collect();
             let parts = cut_back(policy.currency, seen, parts);
-            all.extend(level.iter().zip(&parts).map(|(taken, ceded)| Taken {
+            all.extend(priority.iter().zip(&parts).map(|(taken, ceded)| Taken {
                 ceded: *ceded,
                 ..*taken
             }));
@@ -164,41 +171,52 @@ impl Model {
         policy: &PolicyFacts,
         segment: &Segment,
         seen: Decimal,
-    ) -> (Decimal, Decimal) {
-        let size = match treaty.shared_retention && touches(treaty, segment) {
-            true => self.size_of_risk(treaty, policy, segment).max(convert(
-                treaty,
-                policy.currency,
-                seen,
-            )),
-            false => seen * exchange_rate(treaty, policy.currency).unwrap(),
+    ) -> Share {
+        let size = if treaty.shared_retention && touches(treaty, segment) {
+            let own = convert(treaty, policy.currency, seen);
+            self.size_of_risk(treaty, policy, segment).max(own)
+        } else {
+            seen * exchange_rate(treaty, policy.currency).unwrap()
         };
         let cap = treaty.max_cession.map_or(Decimal::MAX, Amount::value);
         if treaty.kind != Kind::Surplus {
             let share = treaty.share.unwrap_or(Rate::ONE).value();
             return if size * share > cap {
-                (cap, size)
+                Share {
+                    part: cap,
+                    whole: size,
+                }
             } else {
-                (share, Decimal::ONE)
+                Share {
+                    part: share,
+                    whole: Decimal::ONE,
+                }
             };
         }
         let class = treaty
             .retentions
             .iter()
             .find(|class| matches(&class.when, policy, None));
-        let line = class
+        let retention = class
             .map(|class| class.retention)
             .or(treaty.retention)
             .unwrap()
             .value();
-        let [lines, above, quota] = [treaty.lines, treaty.above_lines, treaty.quota]
-            .map(|it| it.unwrap_or_default().value());
-        let part =
-            layer(size, line * (Decimal::ONE + above), line * lines) + quota * size.min(line);
+        let lines = treaty.lines.unwrap_or_default().value();
+        let above = treaty.above_lines.unwrap_or_default().value();
+        let quota = treaty.quota.unwrap_or_default().value();
+        let part = layer(size, retention * (Decimal::ONE + above), retention * lines)
+            + quota * size.min(retention);
         if size.is_zero() {
-            (quota, Decimal::ONE)
+            Share {
+                part: quota,
+                whole: Decimal::ONE,
+            }
         } else {
-            (part.min(cap), size)
+            Share {
+                part: part.min(cap),
+                whole: size,
+            }
         }
     }
 
@@ -213,16 +231,23 @@ impl Model {
         for other in self
             .policies
             .iter()
-            .filter(|it| holds(treaty, it) && risk(treaty, it) == risk(treaty, policy))
+            .filter(|other| holds(treaty, other) && risk(treaty, other) == risk(treaty, policy))
         {
-            for its in other.segments.iter().filter(|its| touches(treaty, its)) {
-                let day = its.from.clamp(treaty.from, treaty.to);
-                let earlier = self.shares(other, its, &|it| {
-                    rank(it) < rank(treaty) && answers(it, its, day)
+            for other_segment in other
+                .segments
+                .iter()
+                .filter(|other_segment| touches(treaty, other_segment))
+            {
+                let day = other_segment.from.clamp(treaty.from, treaty.to);
+                let earlier = self.shares(other, other_segment, &|earlier| {
+                    rank(earlier) < rank(treaty) && answers(earlier, other_segment, day)
                 });
-                let left = its.sum_insured.value()
+                let left = other_segment.sum_insured.value()
                     - earlier.iter().map(|taken| taken.ceded).sum::<Decimal>();
-                sums.push((its.from..=its.to, convert(treaty, other.currency, left)));
+                sums.push((
+                    other_segment.from..=other_segment.to,
+                    convert(treaty, other.currency, left),
+                ));
             }
         }
         let on = |day: NaiveDate| {
@@ -240,7 +265,7 @@ impl Model {
     fn index(&self, treaty: &TreatyTerms) -> usize {
         self.treaties
             .iter()
-            .position(|it| it.treaty == treaty.treaty)
+            .position(|other| other.treaty == treaty.treaty)
             .unwrap()
     }
 }
@@ -295,9 +320,13 @@ fn risk(treaty: &TreatyTerms, policy: &PolicyFacts) -> String {
 }
 
 fn exchange_rate(treaty: &TreatyTerms, currency: Currency) -> Option<Decimal> {
-    (currency == treaty.currency)
-        .then_some(Decimal::ONE)
-        .or(treaty.exchange_rates.get(&currency).map(|it| it.value()))
+    if currency == treaty.currency {
+        return Some(Decimal::ONE);
+    }
+    treaty
+        .exchange_rates
+        .get(&currency)
+        .map(|rate| rate.value())
 }
 
 fn convert(treaty: &TreatyTerms, currency: Currency, amount: Decimal) -> Decimal {
@@ -312,7 +341,7 @@ fn placed(treaty: &TreatyTerms) -> Decimal {
 }
 
 fn placed_share(taken: &Taken, currency: Currency, amount: Decimal) -> Decimal {
-    let (part, whole) = taken.share;
+    let Share { part, whole } = taken.share;
     if taken.treaty.kind.is_proportional() {
         ratio(currency, amount, part * placed(taken.treaty), whole)
     } else {
@@ -351,7 +380,11 @@ fn book(held: &mut Held, treaty: &TreatyTerms, currency: Currency, amounts: Amou
         .map(|member| (&member.reinsurer, member.share.value()))
         .collect();
     for (i, (reinsurer, _)) in weights.iter().enumerate() {
-        let key = (treaty.treaty.to_string(), reinsurer.to_string(), currency);
+        let key = Holder {
+            treaty: treaty.treaty.to_string(),
+            reinsurer: reinsurer.to_string(),
+            currency,
+        };
         *held.entry(key).or_default() += amounts.map(|amount| currency.split(amount, &weights)[i]);
     }
 }
