@@ -4,7 +4,7 @@ use cedent_contract::{Holding, Movement};
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 
-use crate::calendar::{Calendar, has_losses};
+use crate::periods::calendar::{Calendar, has_losses};
 use crate::tables::LIVE_CLAIMS;
 
 /// The date of a movement that states none, whatever is closed.

@@ -5,66 +5,48 @@
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
-mod aged;
-mod agreement;
-mod billing;
 mod booking;
-mod calculation;
-mod calendar;
-mod cash_calls;
-mod chart;
-mod claim_period;
-mod claims_bordereau;
-mod close;
-mod commission;
-mod counterparty_account;
-mod earning;
+mod bordereaux;
+mod counterparties;
 mod edition_1;
-mod holdings;
-mod item;
-mod journal;
 mod ledger;
-mod life_reserves;
-mod open_period;
-mod parties;
 mod payments;
-mod period;
+mod periods;
 mod position;
-mod postings;
-mod premium_bordereau;
-mod section;
 mod slot;
-mod statement;
+mod statements;
 mod tables;
-mod treaty;
+mod treaty_terms;
 
 use std::collections::BTreeMap;
 
-pub use aged::{AgedBalance, AgedBalancesQuery};
+pub use bordereaux::claims::{ClaimLine, ClaimsAsAt, ClaimsAsAtQuery, ClaimsBordereauQuery};
+pub use bordereaux::premium::{PremiumBordereauQuery, PremiumLine};
 use cedent_contract::{Party, ServiceName, TreatyId};
 use cedent_service::{Registry, Result, Service, State};
-pub use chart::{Account, Chart, ChartQuery};
-pub use claims_bordereau::{ClaimLine, ClaimsAsAt, ClaimsAsAtQuery, ClaimsBordereauQuery};
-pub use close::ClosePeriods;
-pub use earning::{EarnedPremiumQuery, EarnedPremiumRow};
-pub use holdings::{HoldingsQuery, TreatyHolding};
-pub use item::Item;
-pub use journal::{BookedEntries, JournalPage, JournalPlace, JournalQuery};
-pub use ledger::{Balance, JournalEntry, Posting, TrialBalanceQuery};
-pub use life_reserves::{PostedReserves, PostedReservesQuery, ProductReserve, ReservesBefore};
-pub use open_period::{Unbilled, UnbilledQuery};
-pub use period::Period;
-pub use position::{PositionQuery, PositionRow, Scope};
-pub use premium_bordereau::{PremiumBordereauQuery, PremiumLine};
-pub use section::{Capacity, Section};
-pub use statement::{
+pub use counterparties::section::{Capacity, Section};
+pub use ledger::chart::{Account, Chart, ChartQuery};
+pub use ledger::entry::{Balance, JournalEntry, Posting, TrialBalanceQuery};
+pub use ledger::journal::{BookedEntries, JournalPage, JournalPlace, JournalQuery};
+pub use ledger::life_reserves::{
+    PostedReserves, PostedReservesQuery, ProductReserve, ReservesBefore,
+};
+pub use payments::aged_balances::{AgedBalance, AgedBalancesQuery};
+pub use periods::close::ClosePeriods;
+pub use periods::open_period::{Unbilled, UnbilledQuery};
+pub use periods::period::Period;
+pub use position::earning::{EarnedPremiumQuery, EarnedPremiumRow};
+pub use position::holdings::{HoldingsQuery, TreatyHolding};
+pub use position::totals::{PositionQuery, PositionRow, Scope};
+pub use statements::item::Item;
+pub use statements::statement::{
     Debtor, LateItems, Statement, StatementId, StatementLine, StatementQuery, StatementStatus,
     StatementsQuery,
 };
 
 pub struct Settlement {
     chart: Chart,
-    treaties: BTreeMap<TreatyId, treaty::Treaty>,
+    treaties: BTreeMap<TreatyId, treaty_terms::treaty::Treaty>,
     /// The account of each spelling met since the service started.
     accounts: BTreeMap<Party, Party>,
 }
@@ -74,56 +56,58 @@ impl Service for Settlement {
 
     fn register(registry: &mut Registry<Self>) {
         registry
-            .listens(calendar::tick)
-            .listens(treaty::in_force)
-            .emits::<treaty::TermsWarning>();
+            .listens(periods::calendar::tick)
+            .listens(treaty_terms::treaty::in_force)
+            .emits::<treaty_terms::treaty::TermsWarning>();
         registry
-            .listens(booking::movements)
-            .listens(booking::apportioned)
-            .listens(cash_calls::rebooking)
-            .listens(booking::receipt)
-            .emits::<ledger::Posted>();
+            .listens(booking::movements::movements)
+            .listens(booking::movements::apportioned)
+            .listens(treaty_terms::cash_calls::rebooking)
+            .listens(booking::movements::receipt)
+            .emits::<ledger::entry::Posted>();
         registry
-            .listens(booking::recourse)
-            .listens(calendar::commuting)
-            .listens(booking::commutation);
-        registry.decides(chart::publish).emits::<Chart>();
+            .listens(booking::movements::recourse)
+            .listens(periods::calendar::commuting)
+            .listens(booking::movements::commutation);
+        registry.decides(ledger::chart::publish).emits::<Chart>();
         registry
-            .decides(close::begin)
-            .listens(close::go_on)
-            .emits::<statement::Issued>()
-            .emits::<close::PeriodsClosed>();
-        life_reserves::register(registry);
+            .decides(periods::close::begin)
+            .listens(periods::close::go_on)
+            .emits::<statements::statement::Issued>()
+            .emits::<periods::close::PeriodsClosed>();
+        ledger::life_reserves::register(registry);
         registry
-            .decides(agreement::confirm)
-            .emits::<agreement::StatementConfirmed>();
+            .decides(statements::agreement::confirm)
+            .emits::<statements::agreement::StatementConfirmed>();
         registry
-            .decides(agreement::dispute)
-            .emits::<agreement::StatementDisputed>();
-        registry.decides(payments::pay).decides(payments::net);
+            .decides(statements::agreement::dispute)
+            .emits::<statements::agreement::StatementDisputed>();
         registry
-            .emits::<payments::SettlementRecorded>()
-            .emits::<payments::StatementPaid>();
+            .decides(payments::payment::pay)
+            .decides(payments::payment::net);
+        registry
+            .emits::<payments::payment::SettlementRecorded>()
+            .emits::<payments::payment::StatementPaid>();
 
         registry
-            .answers(position::position)
-            .answers(earning::earned_premium);
+            .answers(position::totals::position)
+            .answers(position::earning::earned_premium);
         registry
-            .answers(chart::chart)
-            .answers(ledger::trial_balance)
-            .answers(journal::page);
+            .answers(ledger::chart::chart)
+            .answers(ledger::entry::trial_balance)
+            .answers(ledger::journal::page);
         registry
-            .answers(statement::statement)
-            .answers(statement::statements);
+            .answers(statements::statement::statement)
+            .answers(statements::statement::statements);
         registry
-            .answers(premium_bordereau::page)
-            .answers(claims_bordereau::page);
+            .answers(bordereaux::premium::page)
+            .answers(bordereaux::claims::page);
         registry
-            .answers(open_period::unbilled)
-            .answers(aged::aged_balances);
+            .answers(periods::open_period::unbilled)
+            .answers(payments::aged_balances::aged_balances);
         registry
-            .answers(holdings::holdings)
-            .answers(claims_bordereau::as_at);
+            .answers(position::holdings::holdings)
+            .answers(bordereaux::claims::as_at);
     }
 
     fn open(state: &State) -> Result<Self> {

@@ -5,15 +5,15 @@ use cedent_money::{Amount, Currency};
 use cedent_service::{Spellings, Table};
 use chrono::NaiveDate;
 
-use crate::calendar::Calendar;
-use crate::claim_period::ClaimPeriod;
-use crate::counterparty_account::CounterpartyAccount;
-use crate::earning::{Earner, EarningDays};
-use crate::open_period::OpenPeriod;
-use crate::position::{Held, Totals, TotalsKey};
-use crate::premium_bordereau::StoredLine;
-use crate::statement::Filed;
-use crate::treaty::Treaty;
+use crate::bordereaux::claim_period::ClaimPeriod;
+use crate::bordereaux::premium::StoredLine;
+use crate::counterparties::account::CounterpartyAccount;
+use crate::periods::calendar::Calendar;
+use crate::periods::open_period::OpenPeriod;
+use crate::position::earning::{Earner, EarningDays};
+use crate::position::totals::{Held, Totals, TotalsKey};
+use crate::statements::statement::Filed;
+use crate::treaty_terms::treaty::Treaty;
 use crate::{Account, Chart, Section};
 
 /// A month or a period is named by its last day.

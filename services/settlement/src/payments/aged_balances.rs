@@ -9,7 +9,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::statement::Filed;
+use crate::statements::statement::Filed;
 use crate::tables::{CREDITS, UNPAID};
 use crate::{Debtor, Settlement, StatementId, StatementStatus};
 

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::slot::slot;
 use crate::tables::{DAILY_TOTALS, EARLIER_TOTALS, TOTALS};
-use crate::{Settlement, calendar};
+use crate::{Settlement, periods::calendar};
 
 /// A treaty, or none for the business as written; an underwriting year; a currency.
 pub(crate) type TotalsKey = (Option<TreatyId>, i32, Currency);

@@ -14,7 +14,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Account::{self, *};
-use crate::period::Closed;
+use crate::periods::period::Closed;
 use crate::tables::CALENDAR;
 use crate::{JournalEntry, Settlement};
 

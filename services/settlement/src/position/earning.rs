@@ -14,7 +14,7 @@ use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::period::month_end;
+use crate::periods::period::month_end;
 use crate::slot::slot;
 use crate::tables::EARNING;
 use crate::{Scope, Settlement};

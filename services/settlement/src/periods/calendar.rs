@@ -5,9 +5,9 @@ use cedent_service::{Result, State, Step};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use crate::period::Closed;
+use crate::periods::period::Closed;
 use crate::tables::{CALENDAR, TOTALS};
-use crate::{Settlement, parties};
+use crate::{Settlement, counterparties::spellings as parties};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Calendar {

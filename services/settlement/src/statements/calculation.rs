@@ -8,10 +8,10 @@ use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 
 use crate::commission;
-use crate::counterparty_account::{CounterpartyAccount, Deposit};
-use crate::open_period::Accrual;
-use crate::period::months_between;
-use crate::treaty::Treaty;
+use crate::counterparties::account::{CounterpartyAccount, Deposit};
+use crate::periods::open_period::Accrual;
+use crate::periods::period::months_between;
+use crate::treaty_terms::treaty::Treaty;
 use crate::{Item, StatementLine};
 
 const DEPOSIT_MONTHS: u16 = 12;

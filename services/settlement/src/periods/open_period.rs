@@ -9,9 +9,9 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::postings::owed_for;
+use crate::ledger::postings::owed_for;
 use crate::tables::{COUNTERPARTY_ACCOUNTS, OPEN_PERIODS};
-use crate::{Period, Section, Settlement, parties};
+use crate::{Period, Section, Settlement, counterparties::spellings as parties};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct OpenPeriod {

@@ -7,9 +7,9 @@ use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::period::{Closed, Cycle};
+use crate::periods::period::{Closed, Cycle};
 use crate::tables::TREATIES;
-use crate::{Capacity, Period, Section, Settlement, open_period};
+use crate::{Capacity, Period, Section, Settlement, periods::open_period};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Treaty {

@@ -4,9 +4,9 @@ use cedent_contract::{Party, ProfitCommission, ScalePoint};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use cedent_service::{Result, State};
 
-use crate::counterparty_account::CounterpartyAccount;
+use crate::counterparties::account::CounterpartyAccount;
 use crate::tables::COUNTERPARTY_ACCOUNTS;
-use crate::treaty::Treaty;
+use crate::treaty_terms::treaty::Treaty;
 use crate::{Item, Settlement};
 
 const NOT_IN_FORCE: &str = "no longer applies";

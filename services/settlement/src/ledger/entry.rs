@@ -9,7 +9,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::period::month_end;
+use crate::periods::period::month_end;
 use crate::slot::slot;
 use crate::tables::{BALANCES, CALENDAR};
 use crate::{Account, Settlement};

@@ -12,7 +12,9 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 
 use crate::tables::{LAST_STATEMENT, STATEMENTS, UNPAID};
-use crate::{Item, JournalEntry, Period, Section, Settlement, parties};
+use crate::{
+    Item, JournalEntry, Period, Section, Settlement, counterparties::spellings as parties,
+};
 
 const PAYMENT_DAYS: u16 = 30;
 

@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Capacity, Section, Settlement, position};
+use crate::{Capacity, Section, Settlement, position::totals as position};
 
 /// Each reinsurer's part of one treaty, by underwriting year and currency.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

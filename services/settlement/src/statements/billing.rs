@@ -7,10 +7,10 @@ use cedent_money::{Amount, Rate};
 use cedent_service::{Result, State, Step};
 use chrono::NaiveDate;
 
-use crate::calculation::{Calculation, Terms};
-use crate::counterparty_account::CounterpartyAccount;
-use crate::open_period::{self, Accrual, OpenPeriod};
-use crate::statement::Filed;
+use crate::counterparties::account::CounterpartyAccount;
+use crate::periods::open_period::{self, Accrual, OpenPeriod};
+use crate::statements::calculation::{Calculation, Terms};
+use crate::statements::statement::Filed;
 use crate::tables::COUNTERPARTY_ACCOUNTS;
 use crate::{Account, JournalEntry, LateItems, Period, Section, Settlement, Statement};
 

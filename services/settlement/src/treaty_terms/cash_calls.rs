@@ -6,12 +6,12 @@ use cedent_service::{Error, Result, State, Step, Table};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use crate::booking::Booking;
-use crate::claim_period::{self, ClaimPeriod};
+use crate::booking::movements::Booking;
+use crate::bordereaux::claim_period::{self, ClaimPeriod};
 use crate::slot::slot;
-use crate::statement::Filed;
+use crate::statements::statement::Filed;
 use crate::tables::{CLAIM_PERIODS, OCCURRENCE_PERIODS, OPEN_PERIODS};
-use crate::{Item, Period, Section, Settlement, Statement, StatementLine, open_period};
+use crate::{Item, Period, Section, Settlement, Statement, StatementLine, periods::open_period};
 
 /// The services that are in the middle of a command.
 const REBOOKING: Table<(), Vec<ServiceName>> = Table::new(31);

@@ -7,8 +7,8 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::booking::Booking;
-use crate::statement::Filed;
+use crate::booking::movements::Booking;
+use crate::statements::statement::Filed;
 use crate::tables::PREMIUM_LINES;
 use crate::{Item, Period, Settlement, StatementId};
 

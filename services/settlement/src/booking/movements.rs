@@ -10,15 +10,16 @@ use cedent_money::Amount;
 use cedent_service::{Result, State, Step};
 use chrono::{Datelike, NaiveDate};
 
-use crate::calendar::{Calendar, has_losses};
-use crate::cash_calls::Recovery;
-use crate::period::{Closed, Cycle};
+use crate::periods::calendar::{Calendar, has_losses};
+use crate::periods::period::{Closed, Cycle};
 use crate::slot::slot;
 use crate::tables::CALENDAR;
-use crate::treaty::Treaty;
+use crate::treaty_terms::cash_calls::Recovery;
+use crate::treaty_terms::treaty::Treaty;
 use crate::{
-    Account, Capacity, JournalEntry, Period, Section, Settlement, cash_calls, claim_period,
-    earning, edition_1, open_period, position, postings, premium_bordereau,
+    Account, Capacity, JournalEntry, Period, Section, Settlement, bordereaux::claim_period,
+    bordereaux::premium as premium_bordereau, edition_1, ledger::postings, periods::open_period,
+    position::earning, position::totals as position, treaty_terms::cash_calls,
 };
 
 /// A movement as its counterparties see it.

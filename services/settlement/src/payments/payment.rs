@@ -7,10 +7,11 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::statement::Filed;
+use crate::statements::statement::Filed;
 use crate::tables::{CREDITS, STATEMENTS, UNPAID};
 use crate::{
-    Account, Debtor, JournalEntry, Settlement, Statement, StatementId, StatementStatus, parties,
+    Account, Debtor, JournalEntry, Settlement, Statement, StatementId, StatementStatus,
+    counterparties::spellings as parties,
 };
 
 const STATEMENTS_NETTED: usize = 500;

@@ -7,11 +7,11 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::calendar::{self, has_losses};
-use crate::claim_period::ClaimPeriod;
-use crate::statement::Filed;
+use crate::bordereaux::claim_period::ClaimPeriod;
+use crate::periods::calendar::{self, has_losses};
+use crate::statements::statement::Filed;
 use crate::tables::CLAIM_PERIODS;
-use crate::{Period, Section, Settlement, StatementId, parties};
+use crate::{Period, Section, Settlement, StatementId, counterparties::spellings as parties};
 
 /// A page's worth, well inside a NATS message.
 const CLAIMS_IN_A_PAGE: usize = 800;

@@ -7,8 +7,8 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
 use crate::Period;
-use crate::booking::Booking;
-use crate::calendar::has_losses;
+use crate::booking::movements::Booking;
+use crate::periods::calendar::has_losses;
 use crate::slot::slot;
 use crate::tables::{CLAIM_PERIODS, OCCURRENCE_PERIODS};
 

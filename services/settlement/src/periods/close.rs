@@ -11,12 +11,12 @@ use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::calendar::Calendar;
-use crate::earning::{self, Earner};
-use crate::period::Closed;
+use crate::periods::calendar::Calendar;
+use crate::periods::period::Closed;
+use crate::position::earning::{self, Earner};
 use crate::tables::{CALENDAR, LAST_STATEMENT, OPEN_PERIODS};
-use crate::treaty::Treaty;
-use crate::{Account, JournalEntry, Section, Settlement, life_reserves};
+use crate::treaty_terms::treaty::Treaty;
+use crate::{Account, JournalEntry, Section, Settlement, ledger::life_reserves};
 
 /// Sections' periods looked at, and statements issued, in one step.
 const WORK_IN_A_STEP: u64 = 200;

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::StatementStatus::{self, Confirmed, Disputed, Issued};
-use crate::statement::Filed;
+use crate::statements::statement::Filed;
 use crate::{Settlement, Statement, StatementId};
 
 /// Records that the counterparty agrees with a statement. It also ends a dispute.

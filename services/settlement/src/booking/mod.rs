@@ -1,0 +1,3 @@
+//! Booking what the earlier services report.
+
+pub(crate) mod movements;

@@ -1,0 +1,5 @@
+//! The lists of policies and claims behind each statement.
+
+pub(crate) mod claim_period;
+pub(crate) mod claims;
+pub(crate) mod premium;

@@ -1,0 +1,5 @@
+//! The companies that we keep accounts with.
+
+pub(crate) mod account;
+pub(crate) mod section;
+pub(crate) mod spellings;

@@ -1,0 +1,4 @@
+//! Paying statements, and what is still unpaid.
+
+pub(crate) mod aged_balances;
+pub(crate) mod payment;

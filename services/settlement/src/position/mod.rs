@@ -1,0 +1,5 @@
+//! Who holds what, and how much of the premium is earned.
+
+pub(crate) mod earning;
+pub(crate) mod holdings;
+pub(crate) mod totals;

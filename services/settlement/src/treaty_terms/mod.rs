@@ -1,0 +1,5 @@
+//! A treaty's account terms.
+
+pub(crate) mod cash_calls;
+pub(crate) mod commission;
+pub(crate) mod treaty;
