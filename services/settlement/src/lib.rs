@@ -32,6 +32,8 @@ pub use ledger::life_reserves::{
     PostedReserves, PostedReservesQuery, ProductReserve, ReservesBefore,
 };
 pub use payments::aged_balances::{AgedBalance, AgedBalancesQuery};
+pub use payments::payment::PayStatement;
+pub use statements::agreement::{ConfirmStatement, DisputeStatement};
 pub use periods::close::ClosePeriods;
 pub use periods::open_period::{Unbilled, UnbilledQuery};
 pub use periods::period::Period;

@@ -35,9 +35,9 @@ impl Browser {
         let mut args: Vec<String> = flags.split(' ').map(str::to_owned).collect();
         args.push(format!("--user-data-dir={}", profile.path().display()));
         // Chromium does not start as root with its sandbox on.
-        args.extend(
-            (profile.path().metadata().unwrap().uid() == 0).then(|| "--no-sandbox".to_owned()),
-        );
+        if profile.path().metadata().unwrap().uid() == 0 {
+            args.push("--no-sandbox".to_owned());
+        }
         let wanted = json!({"capabilities": {"alwaysMatch": {"goog:loggingPrefs": {"browser": "ALL"},
             "goog:chromeOptions": {"binary": on_path("chromium"), "args": args}}}});
         let session = Http::new(&url).post("/session", &wanted.to_string()).json();
@@ -118,7 +118,9 @@ impl Browser {
     #[track_caller]
     pub fn follow(&self, text: &str) {
         let control = self.find(&format!("//*[self::a or self::button][.='{text}']"));
-        self.leave(|| drop(self.call(&format!("{control}/click"), json!({}))));
+        self.leave(|| {
+            self.call(&format!("{control}/click"), json!({}));
+        });
     }
 
     pub fn unfold(&self, title: &str) {

@@ -14,7 +14,7 @@ pub fn this_year() -> i32 {
 pub fn site() -> Site {
     let sandbox = Sandbox::new();
     let mut story = Story {
-        lines: Vec::new(),
+        commands: Vec::new(),
         time: None,
         random: fastrand::Rng::with_seed(7),
     };
@@ -30,7 +30,7 @@ pub fn site() -> Site {
         json!({"to": format!("{}-12-31", this_year() - 1)}),
     );
     sandbox
-        .cedent_with(&["run", "-", "--data", "book"], &story.lines.join("\n"))
+        .cedent_with(&["run", "-", "--data", "book"], &story.commands.join("\n"))
         .ok();
     let site = Site::in_sandbox(sandbox, &[]);
     let shop = site.api("shop");
@@ -49,19 +49,19 @@ pub fn site() -> Site {
 }
 
 struct Story {
-    lines: Vec<String>,
+    commands: Vec<String>,
     time: Option<String>,
     random: fastrand::Rng,
 }
 
 impl Story {
     fn add(&mut self, kind: &str, data: Value) {
-        let mut line =
-            json!({"id": format!("story-{}", self.lines.len()), "type": kind, "data": data});
+        let mut command =
+            json!({"id": format!("story-{}", self.commands.len()), "type": kind, "data": data});
         if let Some(time) = &self.time {
-            line["time"] = json!(time);
+            command["time"] = json!(time);
         }
-        self.lines.push(line.to_string());
+        self.commands.push(command.to_string());
     }
 
     fn treaties(&mut self, year: i32) {
@@ -126,15 +126,20 @@ impl Story {
 
     fn business(&mut self, year: i32, policies: usize) {
         for n in 1..=policies {
-            let (line, most) = if n % 4 == 0 {
-                ("machinery", 15)
+            let is_machinery = n % 4 == 0;
+            let line_of_business = if is_machinery {
+                "machinery"
             } else {
-                ("property", 150)
+                "property"
             };
+            let most = if is_machinery { 15 } else { 150 };
             let id = format!("P-{year}-{n:03}");
             let sum = self.random.u64(3..most) * 100_000;
             let premium = sum * self.random.u64(150..260) / 10_000;
-            self.add("policy.import", policy(&id, line, year, sum, premium));
+            self.add(
+                "policy.import",
+                policy(&id, line_of_business, year, sum, premium),
+            );
             if n % 3 == 0 {
                 let loss = sum * self.random.u64(100..650) / 10_000;
                 let open = u64::from(year == this_year() && n % 2 == 0);
@@ -169,7 +174,7 @@ impl Story {
     }
 }
 
-fn policy(id: &str, line: &str, year: i32, sum_insured: u64, premium: u64) -> Value {
-    json!({"policy": id, "line": line, "currency": "EUR", "from": format!("{year}-01-01"), "to": format!("{year}-12-31"),
+fn policy(id: &str, line_of_business: &str, year: i32, sum_insured: u64, premium: u64) -> Value {
+    json!({"policy": id, "line": line_of_business, "currency": "EUR", "from": format!("{year}-01-01"), "to": format!("{year}-12-31"),
         "sum_insured": sum_insured, "premium": premium})
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::num::NonZeroU32;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use async_nats::connection::State;
@@ -10,30 +10,35 @@ use axum::http::StatusCode;
 use cedent_contract::{
     BookName, Code, Envelope, Faults, Outcome, Sender, SenderName, Status, limits,
 };
+use cedent_intake::WhoAmI;
 use cedent_runtime::{Client, Login};
 use cedent_service::Pipeline;
-use serde_json::json;
+
 use serde_json::value::RawValue;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::console::Sessions;
+use crate::lock::lock;
 use crate::problem::{Problem, Result};
 use crate::rate_limit::RateLimit;
-use crate::{Token, Tokens};
+use crate::sessions::Sessions;
+use crate::tokens::{Token, Tokens};
 
 /// The senders whose connections to the broker are kept open.
 const CONNECTIONS: usize = 500;
 /// The streams that one sender may have open.
 const STREAMS: usize = 16;
 
+/// What a gateway needs to serve one book.
 pub struct Settings {
     /// The catalogue of commands, queries and events.
     pub pipeline: Arc<Pipeline>,
+    /// The book that it serves.
     pub book: BookName,
     /// A login at the broker that may act for every sender.
     pub login: Login,
+    /// The tokens that let senders in.
     pub tokens: Tokens,
-    /// For each sender.
+    /// The rate limit, for each sender.
     pub requests_per_second: NonZeroU32,
 }
 
@@ -44,7 +49,15 @@ pub struct Gateway {
     pub sessions: Sessions,
     rate_limit: Mutex<RateLimit>,
     /// One for each sender, since the book replies only to the sender's own inbox.
-    callers: Mutex<HashMap<SenderName, (Client, Arc<Semaphore>)>>,
+    connections: Mutex<HashMap<SenderName, Connection>>,
+}
+
+/// What all the requests of one sender share.
+#[derive(Clone)]
+struct Connection {
+    client: Client,
+    /// A permit for each stream or download that the sender may still open.
+    streams: Arc<Semaphore>,
 }
 
 /// A sender that has proved who it is.
@@ -62,7 +75,7 @@ impl Gateway {
             settings,
             sessions: Sessions::default(),
             rate_limit,
-            callers: Mutex::default(),
+            connections: Mutex::default(),
         }
     }
 
@@ -80,8 +93,8 @@ impl Gateway {
                 message,
             ));
         }
-        let known = lock(&self.callers).get(&token.sender).cloned();
-        let (client, streams) = match known {
+        let known = lock(&self.connections).get(&token.sender).cloned();
+        let Connection { client, streams } = match known {
             Some(known) => known,
             None => self.connect(&token.sender).await?,
         };
@@ -97,27 +110,30 @@ impl Gateway {
         })
     }
 
-    async fn connect(&self, sender: &SenderName) -> Result<(Client, Arc<Semaphore>)> {
+    async fn connect(&self, sender: &SenderName) -> Result<Connection> {
         let client = Client::connect(&self.settings.login, &self.settings.book, sender).await?;
-        let mut callers = lock(&self.callers);
-        if callers.len() >= CONNECTIONS {
-            callers.retain(|_, (_, streams)| streams.available_permits() < STREAMS);
+        let mut connections = lock(&self.connections);
+        if connections.len() >= CONNECTIONS {
+            // Only those with a stream open are kept; the others connect again when they need to.
+            connections.retain(|_, connection| connection.streams.available_permits() < STREAMS);
         }
-        Ok(callers
+        Ok(connections
             .entry(sender.clone())
-            .or_insert((client, Arc::new(Semaphore::new(STREAMS))))
+            .or_insert(Connection {
+                client,
+                streams: Arc::new(Semaphore::new(STREAMS)),
+            })
             .clone())
     }
 }
 
 impl Caller {
-    /// The sender's role and authority as they stand now.
+    /// The sender's role and authority as they are now.
     pub async fn identity(&self) -> Result<Sender> {
-        serde_json::from_str(&self.client.query_json("whoami", &json!({})).await?)
-            .map_err(Problem::internal)
+        Ok(self.client.query(&WhoAmI {}).await?)
     }
 
-    /// A place for a stream or a download, which is held until it ends.
+    /// A permit for a stream or a download, which is held until it ends.
     pub fn open_stream(&self) -> Result<OwnedSemaphorePermit> {
         self.streams.clone().try_acquire_owned().map_err(|_| {
             let message = format_args!(
@@ -152,9 +168,4 @@ impl Caller {
             }),
         }
     }
-}
-
-/// What our locks guard is whole between any two statements, so a panic elsewhere does not spoil it.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

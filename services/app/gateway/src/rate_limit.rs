@@ -6,30 +6,30 @@ use std::time::{Duration, Instant};
 
 use cedent_contract::SenderName;
 
-/// A sender that has been quiet may make this long a stretch of its requests at once.
+/// A sender that has been quiet may make the requests of this much time at once.
 const BURST: Duration = Duration::from_secs(2);
 
 pub struct RateLimit {
     interval: Duration,
-    /// When each sender's requests so far will have been paid for.
-    paid_up: HashMap<SenderName, Instant>,
+    /// When each sender's requests so far would have ended, had they come one an interval.
+    busy_until: HashMap<SenderName, Instant>,
 }
 
 impl RateLimit {
     pub fn new(per_second: NonZeroU32) -> Self {
         Self {
             interval: Duration::from_secs(1) / per_second.get(),
-            paid_up: HashMap::new(),
+            busy_until: HashMap::new(),
         }
     }
 
     /// Counts a request, unless the sender has made too many.
     pub fn admits(&mut self, sender: &SenderName, now: Instant) -> bool {
-        let paid_up = self.paid_up.entry(sender.clone()).or_insert(now);
-        let next = now.max(*paid_up) + self.interval;
+        let busy_until = self.busy_until.entry(sender.clone()).or_insert(now);
+        let next = now.max(*busy_until) + self.interval;
         let admitted = next <= now + BURST;
         if admitted {
-            *paid_up = next;
+            *busy_until = next;
         }
         admitted
     }

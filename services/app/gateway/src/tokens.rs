@@ -18,9 +18,13 @@ const ID_DIGITS: usize = 12;
 pub struct Token {
     /// The start of its hash.
     pub id: String,
+    /// Whom the holder acts as.
     pub sender: SenderName,
+    /// What it is for, in the words of whoever issued it; may be empty.
     pub label: String,
+    /// To the second.
     pub issued: DateTime<Utc>,
+    /// `None` if it holds until it is revoked.
     pub expires: Option<DateTime<Utc>>,
     sha256: String,
 }
@@ -32,6 +36,7 @@ pub struct Tokens {
 }
 
 impl Tokens {
+    /// The tokens that are kept under the data folder. Nothing is read yet.
     pub fn of(data: &Path, book: &BookName) -> Self {
         Self {
             folder: data.join(book.as_str()).join("tokens"),
@@ -72,10 +77,9 @@ impl Tokens {
             self.write(FILE, format!("{secret}\n").as_bytes())?;
         }
         let file = self.folder.join(FILE);
-        Ok(fs::read_to_string(&file)
-            .ok()
-            .and_then(|secret| self.verify(secret.trim()))
-            .map(|_| file))
+        let is_in_force =
+            fs::read_to_string(&file).is_ok_and(|secret| self.verify(secret.trim()).is_some());
+        Ok(is_in_force.then_some(file))
     }
 
     /// Every token, oldest first.
@@ -94,6 +98,7 @@ impl Tokens {
         Ok(tokens)
     }
 
+    /// Ends the token with this id at once, and gives what was known of it.
     pub fn revoke(&self, id: &str) -> io::Result<Token> {
         let unknown = || io::Error::new(ErrorKind::NotFound, format!("no token has the id `{id}`"));
         let token = self.read(id).ok_or_else(unknown)?;
@@ -115,7 +120,10 @@ impl Tokens {
     }
 
     fn read(&self, id: &str) -> Option<Token> {
-        let id = Some(id).filter(|id| id.bytes().all(|byte| byte.is_ascii_hexdigit()))?;
+        // The id becomes part of a path.
+        if !id.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            return None;
+        }
         serde_json::from_slice(&fs::read(self.folder.join(format!("{id}.json"))).ok()?).ok()
     }
 

@@ -3,8 +3,30 @@
 use cedent_contract::{Code, Fault, read_data};
 use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CommandParameters {
+    /// Answer only when every service has booked the command, so that the next query sees all that follows from it.
+    #[serde(default)]
+    pub wait: bool,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct StreamParameters {
+    /// The id of the last message seen, or `now` for only what is yet to come. Without it, the stream starts at the
+    /// oldest message that the broker keeps.
+    pub after: Option<String>,
+    /// With `false`, the stream ends when it has caught up.
+    pub follow: Option<bool>,
+    /// Only events of these types, apart by commas. It does not apply to outcomes.
+    #[serde(rename = "type")]
+    pub kinds: Option<String>,
+}
 
 /// The schema with every part written in its place.
 pub fn schema(of: fn(&mut SchemaGenerator) -> Schema) -> Value {
@@ -64,7 +86,7 @@ pub fn allows(schema: &Value, kind: &str) -> bool {
 mod tests {
     use super::*;
 
-    #[derive(Debug, PartialEq, serde::Deserialize, JsonSchema)]
+    #[derive(Debug, PartialEq, Deserialize, JsonSchema)]
     #[serde(deny_unknown_fields)]
     struct Example {
         policy: String,

@@ -17,36 +17,23 @@ use axum::response::{IntoResponse, Response};
 use cedent_contract::{Code, Fault, Role, subjects};
 use cedent_runtime::StreamKind;
 use futures_util::StreamExt;
-use schemars::JsonSchema;
-use serde::Deserialize;
+
 use tokio::sync::mpsc;
 
-use super::{parameters, text_header};
+use super::parameters::{self, StreamParameters};
 use crate::gateway::{Caller, Shared};
+use crate::headers::{LAST_EVENT_ID, text_header};
 use crate::problem::{Problem, Result};
 
-pub const LAST_EVENT_ID: &str = "Last-Event-ID";
 const BATCH: usize = 256;
 /// How often an open stream looks whether its token and role still hold.
 const RECHECK: Duration = Duration::from_secs(2);
 
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct StreamParameters {
-    /// The id of the last message seen, or `now` for only what is yet to come. Without it, the stream starts at the
-    /// oldest message that the broker keeps.
-    after: Option<String>,
-    /// With `false`, the stream ends when it has caught up.
-    follow: Option<bool>,
-    /// Only events of these types, apart by commas. It does not apply to outcomes.
-    #[serde(rename = "type")]
-    kinds: Option<String>,
-}
-
-/// A message's place in the broker's stream. Its time tells it from another in a stream that was lost and refilled.
+/// A message's offset in the broker's stream. Its time tells it from another in a stream that was lost and refilled.
 #[derive(Clone, Copy, PartialEq)]
 struct Cursor {
     sequence: u64,
+    /// When the broker stored it, in nanoseconds since 1970.
     stored: i128,
 }
 
@@ -81,13 +68,13 @@ impl FromStr for Cursor {
 }
 
 pub async fn events(
-    gateway: State<Shared>,
+    State(gateway): State<Shared>,
     caller: Caller,
     query: RawQuery,
     headers: HeaderMap,
 ) -> Result<Response> {
     Reader {
-        gateway: gateway.0,
+        gateway,
         caller,
         kind: StreamKind::Events,
     }
@@ -96,13 +83,13 @@ pub async fn events(
 }
 
 pub async fn outcomes(
-    gateway: State<Shared>,
+    State(gateway): State<Shared>,
     caller: Caller,
     query: RawQuery,
     headers: HeaderMap,
 ) -> Result<Response> {
     Reader {
-        gateway: gateway.0,
+        gateway,
         caller,
         kind: StreamKind::Outcomes,
     }
@@ -125,7 +112,7 @@ impl Reader {
             kinds,
         } = parameters::read(query.as_deref())?;
         let filter_subjects = self.subjects(kinds.as_deref())?;
-        let place = self.caller.open_stream()?;
+        let permit = self.caller.open_stream()?;
         let broker = async_nats::jetstream::new(self.caller.client.connection.nats.clone());
         let stream = broker
             .get_stream(self.kind.name(&self.gateway.settings.book))
@@ -159,7 +146,9 @@ impl Reader {
                 result = self.forward(&consumer, end, &client) => tracing::debug!("a stream ended: {result:?}"),
                 () = client.closed() => {}
             }
-            drop((client, place));
+            // The client need not wait for the broker to forget the consumer.
+            drop(client);
+            drop(permit);
             let _ = stream.delete_consumer(&consumer.cached_info().name).await;
         });
         let messages = futures_util::stream::poll_fn(move |context| messages.poll_recv(context));
@@ -180,21 +169,16 @@ impl Reader {
     }
 
     fn subjects(&self, kinds: Option<&str>) -> Result<Vec<String>, Fault> {
-        let line = &self.gateway.settings.pipeline;
+        let pipeline = &self.gateway.settings.pipeline;
         let book = &self.gateway.settings.book;
-        let known: BTreeSet<&str> = line.events().map(|event| event.kind).collect();
+        let known: BTreeSet<&str> = pipeline.events().map(|event| event.kind).collect();
         let subject = |kind: &str| {
-            known
-                .contains(kind)
-                .then(|| subjects::event(book, kind))
-                .ok_or_else(|| {
-                    let known = Vec::from_iter(known.iter().copied()).join(", ");
-                    Fault::new(
-                        Code::Invalid,
-                        "type",
-                        format_args!("`{kind}` is not an event; allowed are {known}"),
-                    )
-                })
+            if known.contains(kind) {
+                return Ok(subjects::event(book, kind));
+            }
+            let known = Vec::from_iter(known.iter().copied()).join(", ");
+            let message = format!("`{kind}` is not an event; allowed are {known}");
+            Err(Fault::new(Code::Invalid, "type", message))
         };
         match (self.kind, kinds) {
             (StreamKind::Events, None) => Ok(vec![subjects::event(book, ">")]),
@@ -269,6 +253,7 @@ impl Reader {
     }
 }
 
+/// Where the broker starts to deliver, for a client that last saw the id `after`.
 async fn start(stream: &Stream, after: Option<&str>) -> Result<DeliverPolicy> {
     let cursor: Cursor = match after {
         None | Some("") => return Ok(DeliverPolicy::All),

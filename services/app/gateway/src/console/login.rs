@@ -8,26 +8,26 @@ use axum::middleware::Next;
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use cedent_contract::{Code, Fault};
 
-use super::sessions::Session;
+use super::fields::Fields;
 use super::view::{Page, link};
-use super::visit::{Fields, Visit};
-use crate::Token;
-use crate::api::text_header;
+use super::visit::Visit;
 use crate::gateway::Shared;
+use crate::headers::text_header;
 use crate::problem::{Problem, Result};
-use crate::tokens::digest;
+use crate::sessions::Session;
+use crate::tokens::{Token, digest};
 
 /// A page for someone who is not let in.
 #[derive(Template)]
 #[template(path = "login.html")]
-struct Admission<'a> {
+struct LoginPage<'a> {
     book: &'a str,
     /// Where to go afterwards.
     next: &'a str,
     problem: Option<&'a Problem>,
 }
 
-impl Admission<'_> {
+impl LoginPage<'_> {
     /// Whether another token may help, where waiting would not.
     fn asks_for_token(&self) -> bool {
         self.problem.is_none_or(|problem| {
@@ -39,9 +39,9 @@ impl Admission<'_> {
     }
 }
 
-fn door(gateway: &Shared, next: &str, problem: Option<&Problem>) -> Response {
+fn login_page(gateway: &Shared, next: &str, problem: Option<&Problem>) -> Response {
     let page = Html(
-        Admission {
+        LoginPage {
             book: gateway.settings.book.as_str(),
             next: own_path(next),
             problem,
@@ -55,14 +55,14 @@ fn door(gateway: &Shared, next: &str, problem: Option<&Problem>) -> Response {
 }
 
 pub async fn page(State(gateway): State<Shared>, RawQuery(query): RawQuery) -> Response {
-    door(
+    login_page(
         &gateway,
         Fields::read(query.unwrap_or_default().as_bytes()).get("next"),
         None,
     )
 }
 
-pub async fn enter(State(gateway): State<Shared>, headers: HeaderMap, body: Bytes) -> Response {
+pub async fn log_in(State(gateway): State<Shared>, headers: HeaderMap, body: Bytes) -> Response {
     let form = Fields::read(&body);
     match start_session(&gateway, &headers, form.get("token")).await {
         Ok(session) => {
@@ -82,7 +82,7 @@ pub async fn enter(State(gateway): State<Shared>, headers: HeaderMap, body: Byte
             )
                 .into_response()
         }
-        Err(problem) => door(&gateway, form.get("next"), Some(&problem)),
+        Err(problem) => login_page(&gateway, form.get("next"), Some(&problem)),
     }
 }
 
@@ -103,7 +103,7 @@ async fn start_session(gateway: &Shared, headers: &HeaderMap, secret: &str) -> R
         .map_err(Problem::internal)
 }
 
-pub async fn leave(visit: Visit) -> Response {
+pub async fn log_out(visit: Visit) -> Response {
     visit.gateway.sessions.end(&visit.session.key);
     let cookie = format!("{}=; Path=/; Max-Age=0", cookie_name(&visit.gateway));
     ([(header::SET_COOKIE, cookie)], Redirect::to("/login")).into_response()
@@ -126,7 +126,7 @@ pub async fn guard(State(gateway): State<Shared>, request: Request, next: Next) 
     };
     let mut visit = match Visit::begin(gateway.clone(), session, token, request.uri()).await {
         Ok(visit) => visit,
-        Err(problem) => return door(&gateway, &here, Some(&problem)),
+        Err(problem) => return login_page(&gateway, &here, Some(&problem)),
     };
     let response = match take_form(&mut visit, request).await {
         Ok(request) => next.run(request).await,
@@ -161,7 +161,7 @@ fn session_of(gateway: &Shared, headers: &HeaderMap) -> Option<(Session, Token)>
     let cookies = headers
         .get_all(header::COOKIE)
         .iter()
-        .flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
+        .flat_map(|header| header.as_bytes().split(|byte| *byte == b';'));
     let mut keys = cookies.filter_map(|cookie| {
         str::from_utf8(cookie)
             .ok()?
@@ -194,13 +194,14 @@ fn refuse_other_sites(headers: &HeaderMap) -> Result<(), Fault> {
             .is_some_and(|(_, host)| Some(host) == text_header(headers, "host")),
         (None, None) => true,
     };
-    ours.then_some(()).ok_or_else(|| {
-        Fault::new(
+    if !ours {
+        return Err(Fault::new(
             Code::Forbidden,
             "",
             "A form on another site cannot be sent here.",
-        )
-    })
+        ));
+    }
+    Ok(())
 }
 
 /// `next` if a browser would stay on this site for it.

@@ -1,8 +1,9 @@
 //! The console: pages rendered from the book's queries, and forms that send its commands.
 
+mod fields;
 mod login;
 mod pages;
-mod sessions;
+
 mod view;
 mod visit;
 
@@ -12,10 +13,9 @@ use axum::middleware::from_fn_with_state;
 use axum::routing::{get, post};
 use cedent_contract::{Code, Fault};
 use pages::{
-    claim, downloads, lists, overview, policy, programme, quote, quote_form, referrals, statement,
-    statements, treaty,
+    claim, downloads, lists, overview, policy, programme, quote, quote_form, referrals, search,
+    statement, statements, treaty,
 };
-pub use sessions::Sessions;
 
 use crate::gateway::Shared;
 use crate::problem::Problem;
@@ -34,7 +34,7 @@ pub fn routes(gateway: &Shared) -> Router<Shared> {
     };
     Router::new()
         .route("/", get(overview::page))
-        .route("/search", get(lists::search))
+        .route("/search", get(search::page))
         .route("/quotes", get(lists::quotes))
         .route("/quotes/new", get(quote_form::page).post(quote_form::page))
         .route("/quote", get(quote::page).post(quote::page))
@@ -50,10 +50,10 @@ pub fn routes(gateway: &Shared) -> Router<Shared> {
         .route("/statement", get(statement::page).post(statement::page))
         .route("/statement/print", get(downloads::statement))
         .route("/statement/bordereau", get(downloads::bordereau))
-        .route("/logout", post(login::leave))
+        .route("/logout", post(login::log_out))
         .fallback(async || Problem::from(Fault::new(Code::NotFound, "", "There is no such page.")))
         .layer(from_fn_with_state(gateway.clone(), login::guard))
-        .route("/login", get(login::page).post(login::enter))
+        .route("/login", get(login::page).post(login::log_in))
         .route(
             "/console.css",
             asset(

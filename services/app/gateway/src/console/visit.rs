@@ -1,90 +1,25 @@
 //! One request of someone who is logged in.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use axum::extract::FromRequestParts;
 use axum::http::Uri;
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Redirect, Response};
-use cedent_contract::{Envelope, Query, Role, Sender};
+use cedent_contract::{Envelope, Fault, Query, Role, Sender};
+use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use super::sessions::Session;
-use crate::Token;
+use super::fields::{Fields, read_field};
 use crate::gateway::{Caller, Shared};
 use crate::problem::{Problem, Result};
-use crate::tokens::{digest, random_secret};
+use crate::sessions::Session;
+use crate::tokens::{Token, digest, random_secret};
 
-/// How long a form waits for the whole line, so that the next page shows all that followed.
+/// How long a form waits for the whole pipeline, so that the next page shows all that followed.
 const BOOKING_WAIT: Duration = Duration::from_secs(5);
 
-/// The fields of a URL or a form. One that is blank counts as left out.
-#[derive(Clone, Default)]
-pub struct Fields(BTreeMap<String, String>);
-
-impl Fields {
-    pub fn read(encoded: &[u8]) -> Self {
-        let fields = form_urlencoded::parse(encoded).filter(|(_, value)| !value.trim().is_empty());
-        Self(
-            fields
-                .map(|(name, value)| (name.into_owned(), value.into_owned()))
-                .collect(),
-        )
-    }
-
-    /// As it was sent: an id may begin or end with a space.
-    pub fn exact(&self, name: &str) -> Option<&str> {
-        self.0.get(name).map(String::as_str)
-    }
-
-    pub fn get(&self, name: &str) -> &str {
-        self.exact(name).unwrap_or_default().trim()
-    }
-
-    /// Those of these fields that are filled in.
-    pub fn pick(&self, names: &[&str]) -> Value {
-        names
-            .iter()
-            .filter_map(|name| Some((*name, self.exact(name)?.trim())))
-            .collect()
-    }
-
-    /// The fields whose names start with `prefix`, without it.
-    pub fn under(&self, prefix: &str) -> Map<String, Value> {
-        self.0
-            .iter()
-            .filter_map(|(name, value)| {
-                Some((name.strip_prefix(prefix)?.into(), value.trim().into()))
-            })
-            .collect()
-    }
-
-    /// An amount, without the marks that set its thousands apart. Any other mark stays, for the book to refuse.
-    pub fn amount(&self, name: &str) -> Option<String> {
-        let text = self.exact(name)?.trim();
-        let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));
-        // Beside spaces, a comma is a decimal mark.
-        let is_mark = |c: char| {
-            if whole.contains(char::is_whitespace) {
-                c.is_whitespace()
-            } else {
-                c == ','
-            }
-        };
-        let mut groups = whole.trim_start_matches('-').split(is_mark);
-        let leads = groups
-            .next()
-            .is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'));
-        let grouped = leads && groups.all(|group| group.len() == 3);
-        Some(if grouped {
-            whole.replace(is_mark, "") + fraction
-        } else {
-            text.to_owned()
-        })
-    }
-}
-
+/// All that a page needs to know of its request.
 #[derive(Clone)]
 pub struct Visit {
     pub gateway: Shared,
@@ -133,6 +68,11 @@ impl Visit {
         self.parameters.exact("id").unwrap_or_default()
     }
 
+    /// The same as the query's field `name`.
+    pub fn id_as<T: DeserializeOwned>(&self, name: &str) -> Result<T, Fault> {
+        read_field(name, Some(self.id()))
+    }
+
     /// The command of the button that was pressed; empty if none was.
     pub fn action(&self) -> &str {
         self.form.get("_action")
@@ -159,14 +99,29 @@ impl Visit {
         self.sender.role == Role::Admin || roles.contains(&self.sender.role)
     }
 
-    /// The arguments are JSON, since they come from the user and the book is to name their faults.
-    pub async fn ask<Q: Query>(&self, arguments: Value) -> Result<Q::Answer> {
-        let answer = self.caller.client.query_json(Q::NAME, &arguments).await?;
-        serde_json::from_str(&answer).map_err(Problem::internal)
+    pub async fn ask<Q: Query>(&self, query: &Q) -> Result<Q::Answer> {
+        Ok(self.caller.client.query(query).await?)
+    }
+
+    /// Asks a query that was read from the user's text, or says why it could not be read.
+    pub async fn ask_if_valid<Q: Query>(&self, query: Result<Q, Fault>) -> Result<Q::Answer> {
+        let fault = match query {
+            Ok(query) => return self.ask(&query).await,
+            Err(fault) => fault,
+        };
+        if !self.may_ask(Q::NAME) {
+            // A role that may not ask is told so by the book, whatever it typed.
+            let nothing = Value::Object(Map::new());
+            self.caller.client.query_json(Q::NAME, &nothing).await?;
+        }
+        Err(fault.into())
     }
 
     /// Sends the pressed button's command, and gives the way on to `next`. If the book refuses it, the page is to be
     /// shown again, and will say why.
+    ///
+    /// `data` is the user's text and not the command's own type, so that the book records a faulty command too, as it
+    /// does one from the API.
     pub async fn submit(&mut self, data: Value, next: &str, done: String) -> Option<Response> {
         match self.send(data).await {
             Ok(()) => {
@@ -203,38 +158,9 @@ impl Visit {
                 None,
             )
             .await?;
-        let _ = tokio::time::timeout(
-            BOOKING_WAIT,
-            self.caller.client.wait_for(outcome.command.unwrap_or(0)),
-        )
-        .await;
+        // The command is accepted already, so a slow service is no reason to fail.
+        let booked = self.caller.client.wait_for(outcome.command.unwrap_or(0));
+        let _ = tokio::time::timeout(BOOKING_WAIT, booked).await;
         Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_thousands_marks_are_taken_out_of_an_amount() {
-        for (typed, read) in [
-            ("1,250,000.50", "1250000.50"),
-            (" 1 250\u{a0}000 ", "1250000"),
-            ("0.125", "0.125"),
-            ("1250,50", "1250,50"),
-            ("1250,500", "1250,500"),
-            ("1 250,500", "1 250,500"),
-            ("-125,000", "-125000"),
-            ("0,125", "0,125"),
-            ("1.250,500", "1.250,500"),
-        ] {
-            assert_eq!(
-                Fields([("sum".into(), typed.into())].into())
-                    .amount("sum")
-                    .as_deref(),
-                Some(read)
-            );
-        }
     }
 }

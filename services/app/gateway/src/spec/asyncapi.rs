@@ -4,7 +4,8 @@ use cedent_contract::Role;
 use cedent_service::Pipeline;
 use serde_json::{Map, Value, json};
 
-use super::{for_roles, schemas};
+use super::roles::for_roles;
+use super::schemas;
 
 #[derive(Default)]
 struct Document {

@@ -2,9 +2,9 @@
 
 mod asyncapi;
 mod openapi;
+mod roles;
 mod schemas;
 
-use cedent_contract::Role;
 use cedent_service::Pipeline;
 use serde_json::Value;
 
@@ -21,13 +21,4 @@ pub fn specifications(pipeline: &Pipeline) -> impl Iterator<Item = (&'static str
     FILES
         .into_iter()
         .map(|(name, write)| (name, format!("{:#}\n", write(pipeline))))
-}
-
-/// A sentence that names who may do something, besides the roles that always may.
-fn for_roles(roles: &[Role], always: &[Role]) -> String {
-    let roles = std::collections::BTreeSet::from_iter(roles.iter().chain(always));
-    format!(
-        "Roles: {}.",
-        Vec::from_iter(roles.into_iter().map(Role::to_string)).join(", ")
-    )
 }

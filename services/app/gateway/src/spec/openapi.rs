@@ -4,9 +4,10 @@ use cedent_contract::{Role, limits};
 use cedent_service::{CommandSpec, Pipeline, QuerySpec};
 use serde_json::{Map, Value, json};
 
-use super::{for_roles, schemas};
-use crate::api::stream::{LAST_EVENT_ID, StreamParameters};
-use crate::api::{CommandParameters, IDEMPOTENCY_KEY, parameters};
+use super::roles::for_roles;
+use super::schemas;
+use crate::api::parameters::{self, CommandParameters, StreamParameters};
+use crate::headers::{IDEMPOTENCY_KEY, LAST_EVENT_ID};
 use crate::problem;
 
 const SCHEMAS: &str = "#/components/schemas/";
@@ -118,7 +119,7 @@ fn in_url(arguments: &Value) -> Vec<Value> {
     let required = |name: &str| {
         arguments["required"]
             .as_array()
-            .is_some_and(|names| names.iter().any(|it| it == name))
+            .is_some_and(|names| names.iter().any(|listed| listed == name))
     };
     let parameter = |(name, schema): (&String, &Value)| {
         let mut parameter = json!({"name": name, "in": "query", "required": required(name), "schema": never_null(schema)});

@@ -105,7 +105,7 @@ fn merge(mut inputs: Definitions, mut outputs: Definitions) -> Definitions {
     {
         let old = format!("{DEFINITIONS}{name}");
         let new = format!("{DEFINITIONS}{name}Input");
-        let moved = inputs.remove(&name).unwrap_or_default();
+        let moved = inputs.remove(&name).expect("the name is one of the keys");
         inputs.insert(format!("{name}Input"), moved);
         for schema in inputs.values_mut() {
             each_reference(schema, &mut |reference| {

@@ -1,8 +1,8 @@
 //! One claim.
 
 use axum::response::Response;
+use cedent_contract::Explain;
 use cedent_policies::{ClaimDetail, GetClaim};
-use serde_json::json;
 
 use super::{history, waterfall};
 use crate::console::view::{Card, Cell, Facts, Page, Table, cells, date, key, money, words};
@@ -10,9 +10,13 @@ use crate::console::visit::Visit;
 use crate::problem::Result;
 
 pub async fn page(visit: Visit) -> Result<Response> {
-    let about = json!({"claim": visit.id()});
-    let claim = visit.ask::<GetClaim>(about.clone()).await?;
-    let explained = waterfall::explain(&visit, about).await;
+    let query = visit.id_as("claim").map(|claim| GetClaim { claim });
+    let claim = visit.ask_if_valid(query).await?;
+    let query = Explain {
+        policy: None,
+        claim: Some(claim.summary.claim.clone()),
+    };
+    let explained = waterfall::explain(&visit, query).await;
     let history = history::card(
         &visit,
         claim.summary.currency,

@@ -8,13 +8,14 @@ use axum::response::{Html, IntoResponse, Response};
 use cedent_contract::{Code, Fault};
 use cedent_documents::{Bordereau, Documents, file_stem};
 use cedent_runtime::Client;
-use cedent_settlement::StatementQuery;
+
 use cedent_tabular::Format;
-use serde_json::json;
+
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 
+use super::statement::named;
 use crate::console::visit::Visit;
 use crate::problem::{Problem, Result};
 
@@ -28,9 +29,7 @@ fn documents(client: Client) -> Documents<'static> {
 pub async fn statement(visit: Visit) -> Result<Response> {
     // The page is sent on as a file of its own, so its styles are inside it.
     const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'";
-    let statement = visit
-        .ask::<StatementQuery>(json!({"statement": visit.id()}))
-        .await?;
+    let statement = named(&visit).await?;
     let page =
         spawn_blocking(move || documents(visit.caller.client).statement_html(&statement)).await;
     let page = page
@@ -52,9 +51,7 @@ pub async fn bordereau(visit: Visit) -> Result<Response> {
         .get("format")
         .parse()
         .map_err(invalid("format"))?;
-    let statement = visit
-        .ask::<StatementQuery>(json!({"statement": visit.id()}))
-        .await?;
+    let statement = named(&visit).await?;
     if statement.cash_call.is_some() {
         return Err(invalid("id")("a cash call has no bordereau".to_owned()).into());
     }
@@ -70,10 +67,11 @@ pub async fn bordereau(visit: Visit) -> Result<Response> {
         "attachment; filename=\"{plain}\"; filename*=UTF-8''{}",
         String::from_iter(whole)
     );
-    let place = visit.caller.open_stream()?;
+    let permit = visit.caller.open_stream()?;
     let (browser, mut chunks) = mpsc::channel(4);
     spawn_blocking(move || {
-        let _place = place;
+        // It is held until the download ends.
+        let _permit = permit;
         let out = BufWriter::with_capacity(64 << 10, Chunks(browser.clone()));
         let written = documents(visit.caller.client).bordereau(&statement, kind, format, out);
         if let Err(cause) = written.and_then(|mut out| Ok(out.flush()?)) {

@@ -3,12 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use cedent_contract::{BookedChange, Booking, CloudEvent};
+use cedent_contract::{BookedChange, Booking, CloudEvent, Query};
 use cedent_intake::CommandQuery;
 use cedent_money::{Amount, Currency};
 use chrono::{DateTime, Utc};
 use futures_util::future::join_all;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::console::view::{Card, Cell, Table, cells, date, money, sentence, words};
 use crate::console::visit::Visit;
@@ -40,23 +40,17 @@ pub async fn card(
     events: &[CloudEvent],
     bookings: &[Booking],
 ) -> Card {
-    let ceded = bookings.iter().flat_map(
-        |Booking {
-             command,
-             time,
-             changes,
-         }| {
-            changes.iter().map(|change| Entry {
-                command: *command,
-                time: *time,
-                what: cession(change),
-            })
-        },
-    );
+    let ceded = bookings.iter().flat_map(|booking| {
+        booking.changes.iter().map(|change| Entry {
+            command: booking.command,
+            time: booking.time,
+            what: cession(change),
+        })
+    });
     let own = events.iter().map(|event| Entry {
         command: event.command,
         time: event.time,
-        what: happening(currency, event),
+        what: event_cell(currency, event),
     });
     let mut entries: Vec<_> = own.chain(ceded).collect();
     entries.sort_by_key(|entry| Reverse(entry.command));
@@ -93,25 +87,24 @@ pub async fn card(
 
 /// Who sent each command, as far as this visitor may know.
 async fn senders(visit: &Visit, entries: &[Entry]) -> BTreeMap<u64, String> {
-    let commands: BTreeSet<_> = entries
-        .iter()
-        .map(|entry| entry.command)
-        .filter(|_| visit.may_ask("command"))
+    if !visit.may_ask(CommandQuery::NAME) {
+        return BTreeMap::new();
+    }
+    let commands: BTreeSet<u64> = entries.iter().map(|entry| entry.command).collect();
+    let queries: Vec<_> = commands
+        .into_iter()
+        .map(|command| CommandQuery { command })
         .collect();
-    let records = join_all(
-        commands
-            .into_iter()
-            .map(|command| visit.ask::<CommandQuery>(json!({"command": command}))),
-    );
+    let records = join_all(queries.iter().map(|query| visit.ask(query))).await;
     records
-        .await
         .into_iter()
         .flatten()
         .map(|record| (record.command, record.sender.to_string()))
         .collect()
 }
 
-fn happening(currency: Currency, CloudEvent { kind, data, .. }: &CloudEvent) -> Cell {
+/// Events of every type are shown alike, so what they say is looked for by the name of the field.
+fn event_cell(currency: Currency, CloudEvent { kind, data, .. }: &CloudEvent) -> Cell {
     // A restatement may have changed it since.
     let currency = data["currency"]
         .as_str()

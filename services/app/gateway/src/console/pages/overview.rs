@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use axum::response::{IntoResponse, Redirect, Response};
+use cedent_contract::Query;
 use cedent_money::{Amount, Currency};
 use cedent_settlement::{PositionQuery, PositionRow, Scope};
-use serde_json::json;
 
 use crate::console::view::{
     Card, Cell, Columns, Lines, Links, Page, Table, cells, link, money, percent,
@@ -19,7 +19,23 @@ const YEARS_DRAWN: usize = 5;
 const HOLDERS_SHOWN: usize = 100;
 
 /// Each underwriting year's gross and net.
-type Years = BTreeMap<i32, [Outturn; 2]>;
+type Years = BTreeMap<i32, GrossAndNet>;
+
+#[derive(Clone, Copy, Default)]
+struct GrossAndNet {
+    gross: Outturn,
+    net: Outturn,
+}
+
+impl GrossAndNet {
+    fn add(&mut self, row: &PositionRow) {
+        match row.scope {
+            Scope::Gross => self.gross.add(row),
+            Scope::Net => self.net.add(row),
+            _ => {}
+        }
+    }
+}
 
 #[derive(Clone, Copy, Default)]
 struct Outturn {
@@ -43,14 +59,20 @@ fn ratio(part: Amount, whole: Amount) -> String {
 }
 
 pub async fn page(visit: Visit) -> Result<Response> {
-    if !visit.may_ask("position") {
+    if !visit.may_ask(PositionQuery::NAME) {
         return Ok(Redirect::to("/quotes").into_response());
     }
     let by_reinsurer = visit.parameters.get("by") != "treaty";
-    let (mut holders, yearly) = tokio::try_join!(
-        visit.ask::<PositionQuery>(json!({"by_reinsurer": by_reinsurer})),
-        visit.ask::<PositionQuery>(json!({"by_reinsurer": true, "by_year": true})),
-    )?;
+    let of_holders = PositionQuery {
+        by_reinsurer,
+        ..PositionQuery::default()
+    };
+    let of_years = PositionQuery {
+        by_reinsurer: true,
+        by_year: true,
+        ..PositionQuery::default()
+    };
+    let (mut holders, yearly) = tokio::try_join!(visit.ask(&of_holders), visit.ask(&of_years))?;
     let currencies = currencies(&holders);
     let chosen = currencies
         .iter()
@@ -63,7 +85,8 @@ pub async fn page(visit: Visit) -> Result<Response> {
             .show(&visit));
     };
     holders.retain(|row| row.currency == currency);
-    let (years, [gross, net]) = outturns(yearly.iter().filter(|row| row.currency == currency));
+    let (years, GrossAndNet { gross, net }) =
+        outturns(yearly.iter().filter(|row| row.currency == currency));
     let tab = |tabs: Links, each: &Currency| {
         tabs.tab(
             each,
@@ -123,16 +146,15 @@ fn currencies(rows: &[PositionRow]) -> Vec<Currency> {
 }
 
 /// By year, and in all.
-fn outturns<'a>(rows: impl Iterator<Item = &'a PositionRow>) -> (Years, [Outturn; 2]) {
+fn outturns<'a>(rows: impl Iterator<Item = &'a PositionRow>) -> (Years, GrossAndNet) {
     let mut years = Years::new();
-    let mut all = [Outturn::default(); 2];
+    let mut all = GrossAndNet::default();
     for row in rows {
-        let side = [Scope::Gross, Scope::Net]
-            .iter()
-            .position(|scope| *scope == row.scope);
-        if let Some((side, year)) = side.zip(row.underwriting_year) {
-            years.entry(year).or_default()[side].add(row);
-            all[side].add(row);
+        if matches!(row.scope, Scope::Gross | Scope::Net)
+            && let Some(year) = row.underwriting_year
+        {
+            years.entry(year).or_default().add(row);
+            all.add(row);
         }
     }
     (years, all)
@@ -144,7 +166,7 @@ fn charts(years: &Years) -> Card {
         Columns::new(
             title,
             latest
-                .map(|(year, pair)| (*year, pair.map(figure)))
+                .map(|(year, both)| (*year, [both.gross, both.net].map(figure)))
                 .collect(),
         )
     };
@@ -156,13 +178,15 @@ fn charts(years: &Years) -> Card {
 }
 
 fn year_table(currency: Currency, years: &Years) -> Table {
-    let row = |(year, [gross, net]): (&i32, &[Outturn; 2])| {
+    let row = |(year, GrossAndNet { gross, net }): (&i32, &GrossAndNet)| {
         let amounts = [gross.premium, net.premium, gross.incurred, net.incurred]
-            .map(|it| Cell::money(currency, it));
+            .map(|amount| Cell::money(currency, amount));
         [
             cells![year.to_string()],
             amounts.into(),
-            [gross, net].map(|it| Cell::figure(it.loss_ratio())).into(),
+            [gross, net]
+                .map(|outturn| Cell::figure(outturn.loss_ratio()))
+                .into(),
         ]
         .concat()
     };
@@ -198,7 +222,7 @@ fn position(rows: &[PositionRow]) -> Card {
             row.paid,
             row.outstanding,
         ];
-        let line = |holder: Cell| {
+        let cells = |holder: Cell| {
             [
                 vec![holder],
                 amounts
@@ -208,12 +232,12 @@ fn position(rows: &[PositionRow]) -> Card {
             .concat()
         };
         table = match row.scope {
-            Scope::Gross => table.total(line("Gross".into())),
-            Scope::Net => table.total(line("Net".into())),
+            Scope::Gross => table.total(cells("Gross".into())),
+            Scope::Net => table.total(cells("Net".into())),
             _ if index > HOLDERS_SHOWN => table,
-            Scope::Treaty => table.row(line(Cell::link("treaty", &row.name))),
-            Scope::Coinsurer => table.row(line(Cell::text(&row.name).note("Co-insurer"))),
-            Scope::Reinsurer => table.row(line(Cell::text(&row.name))),
+            Scope::Treaty => table.row(cells(Cell::link("treaty", &row.name))),
+            Scope::Coinsurer => table.row(cells(Cell::text(&row.name).note("Co-insurer"))),
+            Scope::Reinsurer => table.row(cells(Cell::text(&row.name))),
         };
     }
     let note = match rows.len().saturating_sub(2) {

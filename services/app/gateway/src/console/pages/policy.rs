@@ -1,8 +1,8 @@
 //! One policy.
 
 use axum::response::Response;
+use cedent_contract::{Explain, PolicyId, Query};
 use cedent_policies::{GetPolicy, ListClaims, PolicyDetail};
-use serde_json::json;
 
 use super::{history, waterfall};
 use crate::console::view::{
@@ -14,9 +14,17 @@ use crate::problem::Result;
 const CLAIMS: usize = 10;
 
 pub async fn page(visit: Visit) -> Result<Response> {
-    let about = json!({"policy": visit.id()});
-    let policy = visit.ask::<GetPolicy>(about.clone()).await?;
-    let (explained, claims) = tokio::join!(waterfall::explain(&visit, about), claims(&visit));
+    let query = visit.id_as("policy").map(|policy| GetPolicy {
+        policy,
+        as_of: None,
+    });
+    let policy = visit.ask_if_valid(query).await?;
+    let id = &policy.summary.policy;
+    let query = Explain {
+        policy: Some(id.clone()),
+        claim: None,
+    };
+    let (explained, claims) = tokio::join!(waterfall::explain(&visit, query), claims(&visit, id));
     let history = history::card(
         &visit,
         policy.summary.currency,
@@ -58,12 +66,16 @@ pub async fn page(visit: Visit) -> Result<Response> {
     Ok(page.show(&visit))
 }
 
-async fn claims(visit: &Visit) -> Result<Option<Card>> {
-    if !visit.may_ask("claims") {
+async fn claims(visit: &Visit, policy: &PolicyId) -> Result<Option<Card>> {
+    if !visit.may_ask(ListClaims::NAME) {
         return Ok(None);
     }
     let claims = visit
-        .ask::<ListClaims>(json!({"policy": visit.id(), "limit": CLAIMS}))
+        .ask(&ListClaims {
+            policy: Some(policy.clone()),
+            limit: Some(CLAIMS),
+            ..ListClaims::default()
+        })
         .await?;
     let rows = claims.items.iter().map(|claim| {
         let [paid, outstanding] =

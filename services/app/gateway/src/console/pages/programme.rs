@@ -7,9 +7,9 @@ use cedent_contract::{Amounts, limits};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use cedent_splitter::{Form, Kind, TreatiesQuery, TreatyReport, TreatyTerms};
 use chrono::{Datelike, Utc};
-use serde_json::json;
 
-use super::lists::pager;
+use super::pager::pager;
+use crate::console::fields::read_field;
 use crate::console::view::{
     Card, Cell, Layer, Lines, Links, Page, Table, Tower, Usage, brief, cells, extent, link,
     link_to, percent,
@@ -17,25 +17,51 @@ use crate::console::view::{
 use crate::console::visit::Visit;
 use crate::problem::Result;
 
-/// Each kind of treaty with its name, and the title of its tower.
-const KINDS: [(Kind, &str, &str); 5] = [
-    (Kind::QuotaShare, "Quota share", "Share of each risk"),
-    (Kind::Surplus, "Surplus", "Sum insured of each risk"),
-    (Kind::RiskXl, "Risk excess of loss", "Loss on each risk"),
-    (
-        Kind::EventXl,
-        "Event excess of loss",
-        "Loss from each event",
-    ),
-    (Kind::StopLoss, "Stop loss", "Losses of the period"),
+/// How a kind of treaty is called.
+struct KindNames {
+    kind: Kind,
+    name: &'static str,
+    tower_title: &'static str,
+}
+
+const KINDS: [KindNames; 5] = [
+    KindNames {
+        kind: Kind::QuotaShare,
+        name: "Quota share",
+        tower_title: "Share of each risk",
+    },
+    KindNames {
+        kind: Kind::Surplus,
+        name: "Surplus",
+        tower_title: "Sum insured of each risk",
+    },
+    KindNames {
+        kind: Kind::RiskXl,
+        name: "Risk excess of loss",
+        tower_title: "Loss on each risk",
+    },
+    KindNames {
+        kind: Kind::EventXl,
+        name: "Event excess of loss",
+        tower_title: "Loss from each event",
+    },
+    KindNames {
+        kind: Kind::StopLoss,
+        name: "Stop loss",
+        tower_title: "Losses of the period",
+    },
 ];
 
 pub async fn page(visit: Visit) -> Result<Response> {
-    let selection = json!({"after": visit.parameters.exact("after"), "limit": limits::PAGE});
+    let query = read_field("after", visit.parameters.exact("after")).map(|after| TreatiesQuery {
+        after,
+        limit: Some(limits::PAGE),
+        as_at: None,
+    });
     let cedent_contract::Page {
         items: mut treaties,
         next,
-    } = visit.ask::<TreatiesQuery>(selection).await?;
+    } = visit.ask_if_valid(query).await?;
     let years: BTreeSet<i32> = treaties
         .iter()
         .map(|report| report.treaty.from.year())
@@ -87,11 +113,12 @@ fn towers(treaties: &[TreatyReport], currency: Currency) -> Option<Card> {
     let drawn = |report: &&TreatyReport| {
         report.treaty.currency == currency && report.treaty.form == Form::Obligatory
     };
-    let tower = |(kind, _, title): (Kind, &str, &'static str)| {
+    let tower = |names: KindNames| {
+        let kind = names.kind;
         let layers: Vec<_> = treaties
             .iter()
             .filter(drawn)
-            .filter(|it| it.treaty.kind == kind)
+            .filter(|report| report.treaty.kind == kind)
             .map(layer)
             .collect();
         let label = if kind == Kind::QuotaShare {
@@ -99,7 +126,7 @@ fn towers(treaties: &[TreatyReport], currency: Currency) -> Option<Card> {
         } else {
             |edge| brief(Amount::new(edge))
         };
-        (!layers.is_empty()).then(|| Tower::new(title, layers, label))
+        (!layers.is_empty()).then(|| Tower::new(names.tower_title, layers, label))
     };
     let towers: Vec<_> = KINDS.into_iter().filter_map(tower).collect();
     let note =
@@ -165,18 +192,18 @@ fn span(report: &TreatyReport) -> (Decimal, Option<Decimal>) {
             return (Decimal::ONE - share, Some(share));
         }
         Kind::Surplus => {
-            let lines = |lines: Rate| retention(terms).value().saturating_mul(lines.value());
+            // Each surplus line is one retention, and the first is ours.
+            let amount_of = |lines: Rate| retention(terms).value().saturating_mul(lines.value());
             return (
-                lines(Rate::ONE + terms.above_lines.unwrap_or_default()),
-                terms.lines.map(lines),
+                amount_of(Rate::ONE + terms.above_lines.unwrap_or_default()),
+                terms.lines.map(amount_of),
             );
         }
         Kind::RiskXl => (terms.risk_attachment, terms.risk_limit),
         Kind::EventXl => (terms.event_attachment, terms.event_limit),
-        Kind::StopLoss => report
-            .aggregate
-            .as_ref()
-            .map_or((None, None), |it| (Some(it.deductible), it.limit)),
+        Kind::StopLoss => report.aggregate.as_ref().map_or((None, None), |aggregate| {
+            (Some(aggregate.deductible), aggregate.limit)
+        }),
     };
     (
         attachment.unwrap_or_default().value(),
@@ -208,8 +235,8 @@ fn held(report: &TreatyReport) -> Amounts {
 pub fn kind_name(terms: &TreatyTerms) -> &'static str {
     KINDS
         .iter()
-        .find(|(kind, ..)| *kind == terms.kind)
-        .map_or("", |(_, name, _)| name)
+        .find(|names| names.kind == terms.kind)
+        .map_or("", |names| names.name)
 }
 
 pub fn placed(terms: &TreatyTerms) -> String {
@@ -230,16 +257,15 @@ fn list(treaties: &[TreatyReport]) -> Table {
             held.paid,
             held.outstanding,
         ]
-        .map(|it| Cell::money(treaty.currency, it));
+        .map(|amount| Cell::money(treaty.currency, amount));
         let foreign = report
             .held
             .iter()
             .any(|held| held.currency != treaty.currency);
         let currency = Cell::text(treaty.currency).note(if foreign { "and others" } else { "" });
-        let used = report
-            .aggregate
-            .as_ref()
-            .and_then(|it| percent(it.used.incurred.value(), it.limit?.value()));
+        let used = report.aggregate.as_ref().and_then(|aggregate| {
+            percent(aggregate.used.incurred.value(), aggregate.limit?.value())
+        });
         let used = Cell::figure(used.map_or("–".to_owned(), |used| format!("{used:.1}%")));
         let id = Cell::link("treaty", &treaty.treaty);
         let placed = Cell::figure(placed(treaty));

@@ -1,9 +1,10 @@
 //! One quote: its working, and the next step with it.
 
 use axum::response::Response;
-use cedent_pricing::offer::{QuoteDetail, QuoteStatus};
+use cedent_contract::{Command, Query};
+use cedent_pricing::offer::{BindQuote, QuoteDetail, QuoteStatus};
 use cedent_quoter::{GetProduct, ProductDetail};
-use cedent_underwriting::{GetQuote, PreviewQuote};
+use cedent_underwriting::{ApproveQuote, GetQuote, PreviewQuote};
 use serde_json::json;
 
 use super::working::working;
@@ -17,16 +18,21 @@ use crate::problem::Result;
 pub async fn page(mut visit: Visit) -> Result<Response> {
     let id = visit.id().to_owned();
     let done = match visit.action() {
-        "quote.bind" => bind(&mut visit, &id).await,
+        BindQuote::TYPE => bind(&mut visit, &id).await,
         _ => referrals::decide(&mut visit, &id, &link_to("quote", &id)).await,
     };
     if let Some(done) = done {
         return Ok(done);
     }
-    let quote = visit.ask::<GetQuote>(json!({"quote": id})).await?;
+    let query = visit.id_as("quote").map(|quote| GetQuote { quote });
+    let quote = visit.ask_if_valid(query).await?;
     let summary = &quote.summary;
     let product = visit
-        .ask::<GetProduct>(json!({"product": summary.product, "version": quote.proposal.version}))
+        .ask(&GetProduct {
+            product: summary.product.clone(),
+            version: Some(quote.proposal.version),
+            from: None,
+        })
         .await?;
     let mut page = Page::new(
         format_args!("Quote {id}"),
@@ -75,7 +81,7 @@ fn next_step(page: Page, visit: &Visit, quote: &QuoteDetail, product: &ProductDe
     let summary = &quote.summary;
     let reasons = &quote.summary.reasons;
     match summary.status {
-        QuoteStatus::Referred if visit.may_send("quote.approve") => {
+        QuoteStatus::Referred if visit.may_send(ApproveQuote::TYPE) => {
             let decision =
                 Card::new("Decision").with(Lines::warning("Why it was referred", reasons));
             page.one_form()
@@ -88,13 +94,13 @@ fn next_step(page: Page, visit: &Visit, quote: &QuoteDetail, product: &ProductDe
         QuoteStatus::Declined => {
             page.aside(Card::new("Declined").with(Lines::warning("Why", reasons)))
         }
-        QuoteStatus::Offered if visit.may_send("quote.bind") => {
+        QuoteStatus::Offered if visit.may_send(BindQuote::TYPE) => {
             let id = summary.quote.as_str();
             let policy = Field::text("policy", "Policy number")
                 .value(format_args!("P-{}", id.strip_prefix("Q-").unwrap_or(id)));
             let form = Form::new(visit, "bind")
                 .field(policy.required())
-                .button("Bind the policy", "quote.bind");
+                .button("Bind the policy", BindQuote::TYPE);
             page.aside(Card::new("Bind").with(form))
         }
         _ => page,
@@ -105,14 +111,16 @@ async fn preview(visit: &Visit, quote: &QuoteDetail) -> Option<Card> {
     if !matches!(
         quote.summary.status,
         QuoteStatus::Offered | QuoteStatus::Referred
-    ) || !visit.may_ask("quote-preview")
+    ) || !visit.may_ask(PreviewQuote::NAME)
     {
         return None;
     }
     let card = Card::new("If it is bound").note("The first policy year, under today's treaties");
     Some(
         match visit
-            .ask::<PreviewQuote>(json!({"quote": quote.summary.quote}))
+            .ask(&PreviewQuote {
+                quote: quote.summary.quote.clone(),
+            })
             .await
         {
             Ok(preview) => waterfall::of_preview(card, &preview)

@@ -1,8 +1,9 @@
 //! A form for a new quote, built from the product.
 
 use axum::response::Response;
-use cedent_contract::Role;
+use cedent_contract::{Command, Query, Role, read_data};
 use cedent_pricing::calendar;
+use cedent_pricing::messages::QuoteRequest;
 use cedent_pricing::product::{AttributeKind, FormAttribute};
 use cedent_quoter::{GetProduct, ListProducts, ProductDetail, ProductSummary};
 use cedent_underwriting::{Indicate, Indication};
@@ -10,6 +11,7 @@ use chrono::{NaiveDate, Utc};
 use serde_json::{Value, json};
 
 use super::working::working;
+use crate::console::fields::read_field;
 use crate::console::view::{
     Card, Field, Form, Lines, Links, Page, link, link_to, money, sentence, words,
 };
@@ -17,7 +19,7 @@ use crate::console::visit::Visit;
 use crate::problem::{Problem, Result};
 
 pub async fn page(mut visit: Visit) -> Result<Response> {
-    let products = visit.ask::<ListProducts>(json!({})).await?;
+    let products = visit.ask(&ListProducts {}).await?;
     let today = Utc::now().date_naive();
     let product = product(
         &visit,
@@ -28,11 +30,11 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
     let (request, covers) = request(&visit, &product);
     let mut indication = None;
     match visit.action() {
-        "indicate" => match visit.ask::<Indicate>(request).await {
+        Indicate::NAME => match visit.ask_if_valid(read_data::<Indicate>(&request)).await {
             Ok(price) => indication = Some(price),
             Err(problem) => visit.refusal = Some(problem),
         },
-        "quote.request" => {
+        <QuoteRequest>::TYPE => {
             let id = visit.form.get("quote").to_owned();
             if let Some(done) = visit
                 .submit(
@@ -47,10 +49,9 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
         }
         _ => {}
     }
-    visit
-        .refusal
-        .iter_mut()
-        .for_each(|refusal| name_covers(refusal, &covers));
+    if let Some(refusal) = &mut visit.refusal {
+        name_covers(refusal, &covers);
+    }
 
     let tab = |tabs: Links, each: &ProductSummary| {
         tabs.tab(
@@ -100,12 +101,16 @@ async fn product(
         .parameters
         .exact("product")
         .or(products.first().map(|first| &*first.product));
-    match visit
-        .ask::<GetProduct>(json!({"product": name, "from": from}))
-        .await
-    {
+    let query = |from| {
+        read_field("product", name).map(|product| GetProduct {
+            product,
+            version: None,
+            from,
+        })
+    };
+    match visit.ask_if_valid(query(Some(from))).await {
         Ok(product) => Ok(product),
-        Err(_) => visit.ask::<GetProduct>(json!({"product": name})).await,
+        Err(_) => visit.ask_if_valid(query(None)).await,
     }
 }
 
@@ -119,14 +124,14 @@ fn request(visit: &Visit, product: &ProductDetail) -> (Value, Vec<String>) {
         .collect();
     let cover = |key| json!({"cover": key, "sum_insured": form.amount(&format!("covers.{key}"))});
     let mut request = form.pick(&["quote", "currency", "from", "to", "customer"]);
-    request["product"] = json!(product.product);
+    request["product"] = product.product.to_string().into();
     request["covers"] = keys.iter().map(cover).collect();
     request["attributes"] = form.under("attributes.").into();
     request["factors"] = form.under("factors.").into();
     (request, keys)
 }
 
-/// The book counts covers, and the form names them.
+/// The book's faults give a cover by its index, and the form's fields by its key.
 fn name_covers(refusal: &mut Problem, covers: &[String]) {
     for fault in &mut refusal.errors {
         if let Some((_, key)) = covers
@@ -212,8 +217,8 @@ pub fn factors(visit: &Visit, product: &ProductDetail) -> Option<Card> {
 
 fn price(visit: &Visit, indication: Option<Indication>, product: &ProductDetail) -> Card {
     let buttons = Form::part(visit)
-        .button("Show the price", "indicate")
-        .lesser_button("Request the quote", "quote.request");
+        .button("Show the price", Indicate::NAME)
+        .secondary_button("Request the quote", <QuoteRequest>::TYPE);
     let Some(Indication {
         price,
         would_be_referred,

@@ -1,11 +1,12 @@
 //! The quotes that wait for an underwriter.
 
 use axum::response::Response;
+use cedent_contract::Command;
 use cedent_pricing::offer::QuoteSummary;
-use cedent_underwriting::ListReferrals;
+use cedent_underwriting::{ApproveQuote, DeclineQuote, ListReferrals};
 use serde_json::json;
 
-use super::lists::pager;
+use super::pager::pager;
 use crate::console::view::{Card, Cell, Field, Form, Lines, Page, Table, cells, date, period};
 use crate::console::visit::Visit;
 use crate::problem::Result;
@@ -19,7 +20,10 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
     }
     let after = visit.parameters.get("after").parse::<u64>().ok();
     let queue = visit
-        .ask::<ListReferrals>(json!({"after": after, "limit": QUOTES}))
+        .ask(&ListReferrals {
+            after,
+            limit: Some(QUOTES),
+        })
         .await?;
     let mut page = Page::new(
         "Referrals",
@@ -38,8 +42,8 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
 }
 
 fn card(visit: &Visit, quote: &QuoteSummary) -> Card {
-    let [sum_insured, premium] =
-        [quote.sum_insured, quote.premium].map(|it| it.map(|it| Cell::money(quote.currency, it)));
+    let [sum_insured, premium] = [quote.sum_insured, quote.premium]
+        .map(|amount| amount.map(|amount| Cell::money(quote.currency, amount)));
     let asked = format!("{}, {}", quote.requested_by, date(quote.requested_on));
     let id = Cell::link("quote", &quote.quote);
     let cover = period(quote.from, quote.to);
@@ -69,7 +73,7 @@ fn card(visit: &Visit, quote: &QuoteSummary) -> Card {
             [row],
         ))
         .with(Lines::warning("", &quote.reasons))
-        .with_each(visit.may_send("quote.approve").then(|| decision(form)))
+        .with_each(visit.may_send(ApproveQuote::TYPE).then(|| decision(form)))
 }
 
 pub fn decision(form: Form) -> Form {
@@ -79,19 +83,19 @@ pub fn decision(form: Form) -> Form {
             .required(),
     )
     .only_by_button()
-    .button("Approve", "quote.approve")
-    .lesser_button("Decline", "quote.decline")
+    .button("Approve", ApproveQuote::TYPE)
+    .secondary_button("Decline", DeclineQuote::TYPE)
 }
 
 /// Sends the decision, if that is what was posted.
 pub async fn decide(visit: &mut Visit, quote: &str, next: &str) -> Option<Response> {
     let mut data = json!({"quote": quote, "reason": visit.form.get("reason")});
     let done = match visit.action() {
-        "quote.approve" => {
+        ApproveQuote::TYPE => {
             data["factors"] = visit.form.under("factors.").into();
             "approved, and is now an offer"
         }
-        "quote.decline" => "declined",
+        DeclineQuote::TYPE => "declined",
         _ => return None,
     };
     visit

@@ -1,8 +1,12 @@
 //! One statement: its lines, its files, and confirming, disputing and paying it.
 
 use axum::response::Response;
+use cedent_contract::Command;
 use cedent_money::Amount;
-use cedent_settlement::{Debtor, Statement, StatementLine, StatementQuery, StatementStatus};
+use cedent_settlement::{
+    ConfirmStatement, Debtor, DisputeStatement, PayStatement, Statement, StatementLine,
+    StatementQuery, StatementStatus,
+};
 use chrono::Utc;
 use serde_json::json;
 
@@ -14,17 +18,15 @@ use crate::console::view::{
 use crate::console::visit::Visit;
 use crate::problem::Result;
 
-const CONFIRM: &str = "statement.confirm";
-const DISPUTE: &str = "statement.dispute";
-const PAY: &str = "statement.pay";
+const CONFIRM: &str = ConfirmStatement::TYPE;
+const DISPUTE: &str = DisputeStatement::TYPE;
+const PAY: &str = PayStatement::TYPE;
 
 pub async fn page(mut visit: Visit) -> Result<Response> {
     if let Some(done) = act(&mut visit).await {
         return Ok(done);
     }
-    let statement = visit
-        .ask::<StatementQuery>(json!({"statement": visit.id()}))
-        .await?;
+    let statement = named(&visit).await?;
     let currency = statement.section.currency;
     let party = &statement.counterparty;
     let about = format!("{party} · {} · {}", business(&statement), statement.period);
@@ -48,7 +50,7 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
         .card(
             Card::new("Account")
                 .with(Lines::warning("Disputed", &statement.dispute))
-                .with(lines(&statement)),
+                .with(account(&statement)),
         )
         .card(late(&statement))
         .card(Card::new("Files").with(files(&statement)))
@@ -58,6 +60,15 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
     Ok(page.show(&visit))
 }
 
+/// The statement that the URL names.
+pub async fn named(visit: &Visit) -> Result<Statement> {
+    let query = visit
+        .id_as("statement")
+        .map(|statement| StatementQuery { statement });
+    visit.ask_if_valid(query).await
+}
+
+/// Sends the command of the button that was pressed, if any was.
 async fn act(visit: &mut Visit) -> Option<Response> {
     let (mut data, done) = match visit.action() {
         CONFIRM => (json!({}), "The statement is confirmed."),
@@ -78,7 +89,7 @@ async fn act(visit: &mut Visit) -> Option<Response> {
         .await
 }
 
-fn lines(statement: &Statement) -> Table {
+fn account(statement: &Statement) -> Table {
     let sides = |name: Cell, amount: Amount| {
         let owed_by = |side| {
             (Debtor::of(amount) == side).then(|| money(statement.section.currency, amount.abs()))
@@ -110,7 +121,7 @@ fn late(statement: &Statement) -> Option<Card> {
         [
             cells![late.period.to_string()],
             amounts
-                .map(|it| Cell::money(statement.section.currency, it))
+                .map(|amount| Cell::money(statement.section.currency, amount))
                 .into(),
         ]
         .concat()
@@ -135,10 +146,11 @@ fn late(statement: &Statement) -> Option<Card> {
 fn files(statement: &Statement) -> Links {
     let id = statement.statement.to_string();
     let mut links = Links::buttons().to("Statement to print", link_to("statement/print", &id));
-    for (kind, name) in [("premium", "Premium"), ("claims", "Claims")]
-        .into_iter()
-        .filter(|_| statement.cash_call.is_none())
-    {
+    // A cash call has no bordereau.
+    if statement.cash_call.is_some() {
+        return links;
+    }
+    for (kind, name) in [("premium", "Premium"), ("claims", "Claims")] {
         for format in ["xlsx", "csv"] {
             let href = link(
                 "/statement/bordereau",
@@ -151,15 +163,16 @@ fn files(statement: &Statement) -> Links {
 }
 
 fn agreement(visit: &Visit, statement: &Statement) -> Option<Card> {
-    let open = |command, after| {
-        visit.may_send(command) && ![after, StatementStatus::Paid].contains(&statement.status)
+    // A statement that is paid, or has the status already, takes no answer.
+    let open = |command, new_status| {
+        visit.may_send(command) && ![new_status, StatementStatus::Paid].contains(&statement.status)
     };
     let confirm = open(CONFIRM, StatementStatus::Confirmed)
         .then(|| Form::new(visit, "confirm").button("Confirm", CONFIRM));
     let dispute = open(DISPUTE, StatementStatus::Disputed).then(|| {
         Form::new(visit, "dispute")
             .field(Field::text("reason", "What they object to").required())
-            .lesser_button("Dispute", DISPUTE)
+            .secondary_button("Dispute", DISPUTE)
     });
     let forms: Vec<_> = confirm.into_iter().chain(dispute).collect();
     (!forms.is_empty()).then(|| Card::new("Their answer").with_each(forms))

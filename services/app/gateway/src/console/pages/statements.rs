@@ -1,17 +1,19 @@
 //! The list of statements, closing a period, and what is unpaid.
 
 use axum::response::Response;
-use cedent_contract::Party;
-use cedent_settlement::{AgedBalance, AgedBalancesQuery, Debtor, Statement, StatementsQuery};
+use cedent_contract::{Command, Fault, Party};
+use cedent_settlement::{
+    AgedBalance, AgedBalancesQuery, ClosePeriods, Debtor, Statement, StatementsQuery,
+};
 use chrono::{Datelike, Utc};
-use serde_json::json;
 
-use super::lists::{ROWS, pager};
+use super::pager::{ROWS, pager};
+use crate::console::fields::read_field;
 use crate::console::view::{Card, Cell, Field, Form, Links, Page, Table, cells, link, words};
 use crate::console::visit::Visit;
 use crate::problem::Result;
 
-const CLOSE: &str = "period.close";
+const CLOSE: &str = ClosePeriods::TYPE;
 
 pub async fn page(mut visit: Visit) -> Result<Response> {
     if visit.action() == CLOSE {
@@ -26,10 +28,10 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
             return Ok(done);
         }
     }
-    let [status, treaty, party, after] =
-        ["show", "treaty", "party", "after"].map(|name| visit.parameters.exact(name));
-    let selection = json!({"status": status, "treaty": treaty, "counterparty": party, "after": after, "limit": ROWS});
-    let found = visit.ask::<StatementsQuery>(selection).await?;
+    let status = visit.parameters.exact("show");
+    let treaty = visit.parameters.exact("treaty");
+    let party = visit.parameters.exact("party");
+    let found = visit.ask_if_valid(selection(&visit)).await?;
     let headings = [
         "Statement",
         "Status",
@@ -65,6 +67,18 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
     .card(closing(&visit))
     .card(Card::new("").with(table).with(pager(&visit, found.next)));
     Ok(page.show(&visit))
+}
+
+fn selection(visit: &Visit) -> Result<StatementsQuery, Fault> {
+    let typed = |parameter| visit.parameters.exact(parameter);
+    Ok(StatementsQuery {
+        after: read_field("after", typed("after"))?,
+        counterparty: read_field("counterparty", typed("party"))?,
+        status: read_field("status", typed("show"))?,
+        treaty: read_field("treaty", typed("treaty"))?,
+        limit: Some(ROWS),
+        ..StatementsQuery::default()
+    })
 }
 
 fn tabs(visit: &Visit) -> Links {
@@ -184,7 +198,7 @@ pub async fn balances(visit: Visit) -> Result<Response> {
     let table = Table::new(
         &headings,
         visit
-            .ask::<AgedBalancesQuery>(json!({}))
+            .ask(&AgedBalancesQuery::default())
             .await?
             .into_iter()
             .map(row),

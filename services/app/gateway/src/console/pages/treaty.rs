@@ -3,7 +3,6 @@
 use axum::response::Response;
 use cedent_contract::Amounts;
 use cedent_splitter::{TreatyQuery, TreatyReport};
-use serde_json::json;
 
 use super::programme::{kind_name, placed};
 use crate::console::view::{
@@ -13,9 +12,11 @@ use crate::console::visit::Visit;
 use crate::problem::Result;
 
 pub async fn page(visit: Visit) -> Result<Response> {
-    let report = visit
-        .ask::<TreatyQuery>(json!({"treaty": visit.id()}))
-        .await?;
+    let query = visit.id_as("treaty").map(|treaty| TreatyQuery {
+        treaty,
+        as_at: None,
+    });
+    let report = visit.ask_if_valid(query).await?;
     let treaty = &report.treaty;
     let currency = report.treaty.currency;
     let mut page = Page::new(
@@ -90,7 +91,7 @@ fn holdings(report: &TreatyReport) -> Table {
             paid,
             outstanding,
         ]
-        .map(|it| Cell::money(held.currency, it));
+        .map(|amount| Cell::money(held.currency, amount));
         [
             vec![Cell::text(&held.reinsurer).note(held.currency)],
             amounts.into(),

@@ -1,8 +1,7 @@
 //! From gross to net: a table whose last column steps down.
 
-use cedent_contract::{Amounts, Booking, Explain, Explanation, Part, Preview, TreatyPart};
+use cedent_contract::{Amounts, Booking, Explain, Explanation, Part, Preview, Query, TreatyPart};
 use cedent_money::{Amount, Currency};
-use serde_json::Value;
 
 use crate::console::view::{Card, Cell, Lines, Table, extent, sentence};
 use crate::console::visit::Visit;
@@ -28,8 +27,8 @@ pub struct Explained {
     pub bookings: Vec<Booking>,
 }
 
-pub async fn explain(visit: &Visit, about: Value) -> Explained {
-    if !visit.may_ask("explain") {
+pub async fn explain(visit: &Visit, query: Explain) -> Explained {
+    if !visit.may_ask(Explain::NAME) {
         return Explained::default();
     }
     let card = Card::new("Gross to net");
@@ -42,7 +41,7 @@ pub async fn explain(visit: &Visit, about: Value) -> Explained {
         notes,
         history,
         ..
-    } = match visit.ask::<Explain>(about).await {
+    } = match visit.ask(&query).await {
         Ok(explanation) => explanation,
         Err(problem) => {
             let waterfall =
@@ -111,7 +110,8 @@ fn draw<'a>(
             .map_or(Amount::ZERO, |(_, figure)| figure(amounts))
             .value()
     };
-    let row = |name: Cell, shown: Amounts, (from, to): (Amounts, Amounts), tone| {
+    // A row shows the amounts `shown`, and its bar runs between two running totals.
+    let row = |name: Cell, shown: Amounts, from: Amounts, to: Amounts, tone| {
         let [from, to] = [from, to].map(|end| extent(drawn(&end), drawn(&gross)));
         let amounts = figures
             .iter()
@@ -122,25 +122,6 @@ fn draw<'a>(
             .chain([Cell::bar(from, to, tone)])
             .collect()
     };
-    let shared = coinsurers.iter().map(|part| {
-        (
-            Cell::text(&part.party).note("Co-insurer"),
-            part.amounts,
-            "shared",
-        )
-    });
-    let ceded = taking.into_iter().map(|part| {
-        let panel: Vec<_> = part
-            .reinsurers
-            .iter()
-            .map(|reinsurer| reinsurer.party.as_str())
-            .collect();
-        (
-            Cell::link("treaty", &part.treaty).note(panel.join(", ")),
-            part.amounts,
-            "ceded",
-        )
-    });
     let headings: Vec<_> = ["Holder"]
         .into_iter()
         .chain(figures.iter().map(|(name, _)| *name))
@@ -149,13 +130,30 @@ fn draw<'a>(
     let nothing = Amounts::default();
     let mut left = gross;
     let mut table =
-        Table::new(&headings, []).total(row("Gross".into(), gross, (nothing, gross), "gross"));
-    for (name, amounts, tone) in shared.chain(ceded) {
-        table = table.row(row(name, -amounts, (left - amounts, left), tone));
-        left = left - amounts;
+        Table::new(&headings, []).total(row("Gross".into(), gross, nothing, gross, "gross"));
+    for part in coinsurers {
+        let name = Cell::text(&part.party).note("Co-insurer");
+        table = table.row(row(
+            name,
+            -part.amounts,
+            left - part.amounts,
+            left,
+            "shared",
+        ));
+        left = left - part.amounts;
+    }
+    for part in taking {
+        let panel: Vec<_> = part
+            .reinsurers
+            .iter()
+            .map(|reinsurer| reinsurer.party.as_str())
+            .collect();
+        let name = Cell::link("treaty", &part.treaty).note(panel.join(", "));
+        table = table.row(row(name, -part.amounts, left - part.amounts, left, "ceded"));
+        left = left - part.amounts;
     }
     let idle = Vec::from_iter(idle.iter().map(|part| part.treaty.as_str())).join(", ");
-    card.with(table.total(row("Net".into(), left, (nothing, left), "net")))
+    card.with(table.total(row("Net".into(), left, nothing, left, "net")))
         .with(Lines::plain((!idle.is_empty()).then(|| {
             format!("Also in scope, taking none of this: {idle}.")
         })))

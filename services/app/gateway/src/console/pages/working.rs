@@ -13,8 +13,8 @@ pub fn working(card: Card, price: &Price, product: &ProductDetail) -> Card {
         let name = product
             .covers
             .iter()
-            .find(|it| it.cover == cover.cover)
-            .map_or(&*cover.cover, |it| &it.name);
+            .find(|filed| filed.cover == cover.cover)
+            .map_or(&*cover.cover, |filed| &filed.name);
         let per = match cover.rate_per {
             RatePer::Year => "a year",
             RatePer::Payment | RatePer::Payout => "a payment",
@@ -40,21 +40,21 @@ pub fn working(card: Card, price: &Price, product: &ProductDetail) -> Card {
     ]);
     let factors = Table::new(
         &["Factor", "Filed range", "Value"],
-        price.factors.iter().map(|it| factor(it, product)),
+        price.factors.iter().map(|applied| factor(applied, product)),
     )
     .total(cells![
         "All factors together",
         "",
         Cell::figure(price.total_factor.value().round_dp(6).normalize())
     ]);
-    let first = price.schedule.first().filter(|_| price.schedule.len() > 1);
-    let payments = first.map(|first| {
-        format!(
+    let payments = match price.schedule.as_slice() {
+        all @ [first, _, ..] => Some(format!(
             "{}, the first of {}",
-            price.schedule.len(),
+            all.len(),
             money(price.currency, first.amount)
-        )
-    });
+        )),
+        _ => None,
+    };
     let facts = Facts::default()
         .fact("Raised to the minimum", price.minimum_premium.map(amount))
         .fact(
@@ -75,11 +75,11 @@ fn factor(factor: &AppliedFactor, product: &ProductDetail) -> Vec<Cell> {
         (_, None) => "Automatic".to_owned(),
     };
     let range = filed.map(|filed| {
-        let place = extent(
+        let point = extent(
             (factor.value - filed.min).value(),
             (filed.max - filed.min).value(),
         );
-        Cell::gauge(place, format!("{} to {}", filed.min, filed.max))
+        Cell::gauge(point, format!("{} to {}", filed.min, filed.max))
     });
     let name = filed.map_or_else(|| words(&factor.factor), |filed| filed.name.clone());
     cells![

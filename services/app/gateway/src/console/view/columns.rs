@@ -3,7 +3,7 @@
 use askama::Template;
 use cedent_money::{Amount, Decimal};
 
-use super::{brief, extent};
+use super::text::{brief, extent};
 
 /// The length of the axis, in the chart's units.
 const HEIGHT: i64 = 160;

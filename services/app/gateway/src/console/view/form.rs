@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use askama::Template;
 
-use super::sentence;
+use super::text::sentence;
 use crate::console::visit::Visit;
 
 #[derive(Default)]
@@ -107,8 +107,14 @@ pub struct Form<'a> {
     style: &'static str,
     ignores_enter: bool,
     fields: Vec<Field>,
-    /// Each with its command and its style.
-    buttons: Vec<(&'static str, &'static str, &'static str)>,
+    buttons: Vec<Button>,
+}
+
+struct Button {
+    label: &'static str,
+    /// What it posts as `_action`: a command's type, or a query's name.
+    action: &'static str,
+    style: &'static str,
 }
 
 impl<'a> Form<'a> {
@@ -181,12 +187,20 @@ impl<'a> Form<'a> {
 
     /// Enter presses a form's first button.
     pub fn button(mut self, label: &'static str, action: &'static str) -> Self {
-        self.buttons.push((label, action, "primary"));
+        self.buttons.push(Button {
+            label,
+            action,
+            style: "primary",
+        });
         self
     }
 
-    pub fn lesser_button(mut self, label: &'static str, action: &'static str) -> Self {
-        self.buttons.push((label, action, ""));
+    pub fn secondary_button(mut self, label: &'static str, action: &'static str) -> Self {
+        self.buttons.push(Button {
+            label,
+            action,
+            style: "",
+        });
         self
     }
 

@@ -1,29 +1,68 @@
-//! A page and its cards.
+//! A whole page: the menu, the title, the key figures and the cards.
 
 use std::fmt::Display;
 
 use askama::Template;
 use axum::http::StatusCode;
 use axum::response::{Html, IntoResponse, Response};
-use cedent_contract::Fault;
+use cedent_contract::{Fault, Query};
+use cedent_policies::{ListClaims, ListPolicies};
+use cedent_settlement::{PositionQuery, StatementsQuery};
+use cedent_splitter::TreatiesQuery;
+use cedent_underwriting::{ListQuotes, ListReferrals};
 
-use super::{Cell, sentence, words};
+use super::card::Card;
+use super::lines::Lines;
+use super::links::Links;
+use super::table::Cell;
+use super::text::{sentence, words};
 use crate::console::visit::Visit;
 use crate::problem::Problem;
 
-/// A place in the menu: its name, the query that it needs, and its pages, its own first.
-const MENU: [(&str, &str, &[&str]); 7] = [
-    ("Overview", "position", &["/"]),
-    ("Quotes", "quotes", &["/quotes", "/quotes/new", "/quote"]),
-    ("Referrals", "referrals", &["/referrals"]),
-    ("Policies", "policies", &["/policies", "/policy"]),
-    ("Claims", "claims", &["/claims", "/claim"]),
-    ("Programme", "treaties", &["/programme", "/treaty"]),
-    (
-        "Statements",
-        "statements",
-        &["/statements", "/statement", "/balances"],
-    ),
+struct MenuItem {
+    name: &'static str,
+    /// Only those who may ask this query see the item.
+    query: &'static str,
+    /// The paths that belong to it. It leads to the first.
+    pages: &'static [&'static str],
+}
+
+const MENU: [MenuItem; 7] = [
+    MenuItem {
+        name: "Overview",
+        query: PositionQuery::NAME,
+        pages: &["/"],
+    },
+    MenuItem {
+        name: "Quotes",
+        query: ListQuotes::NAME,
+        pages: &["/quotes", "/quotes/new", "/quote"],
+    },
+    MenuItem {
+        name: "Referrals",
+        query: ListReferrals::NAME,
+        pages: &["/referrals"],
+    },
+    MenuItem {
+        name: "Policies",
+        query: ListPolicies::NAME,
+        pages: &["/policies", "/policy"],
+    },
+    MenuItem {
+        name: "Claims",
+        query: ListClaims::NAME,
+        pages: &["/claims", "/claim"],
+    },
+    MenuItem {
+        name: "Programme",
+        query: TreatiesQuery::NAME,
+        pages: &["/programme", "/treaty"],
+    },
+    MenuItem {
+        name: "Statements",
+        query: StatementsQuery::NAME,
+        pages: &["/statements", "/statement", "/balances"],
+    },
 ];
 
 #[derive(Default)]
@@ -68,16 +107,12 @@ impl Shown<'_> {
     }
 
     fn menu(&self) -> Links {
-        let open = MENU
-            .iter()
-            .filter(|(_, query, _)| self.visit.may_ask(query));
-        open.fold(Links::styled("menu"), |menu, (name, _, pages)| {
-            menu.tab(
-                name,
-                pages[0].to_owned(),
-                pages.contains(&self.visit.path.as_str()),
-            )
-        })
+        let mut menu = Links::styled("menu");
+        for item in MENU.iter().filter(|item| self.visit.may_ask(item.query)) {
+            let is_current = item.pages.contains(&self.visit.path.as_str());
+            menu = menu.tab(item.name, item.pages[0].to_owned(), is_current);
+        }
+        menu
     }
 }
 
@@ -166,141 +201,6 @@ impl Page {
         match &visit.refusal {
             Some(problem) => problem.respond(page),
             None => page.into_response(),
-        }
-    }
-}
-
-#[derive(Template)]
-#[template(path = "card.html")]
-pub struct Card {
-    title: String,
-    note: String,
-    /// HTML. Only a template can be added, so it is escaped already.
-    parts: Vec<String>,
-    style: &'static str,
-    /// For a card that folds, whether it starts open.
-    open: Option<bool>,
-}
-
-impl Card {
-    pub fn new(title: impl Display) -> Self {
-        Self {
-            title: title.to_string(),
-            note: String::new(),
-            parts: Vec::new(),
-            style: "",
-            open: None,
-        }
-    }
-
-    pub fn note(self, note: impl Display) -> Self {
-        Self {
-            note: note.to_string(),
-            ..self
-        }
-    }
-
-    pub fn with(mut self, part: impl Template) -> Self {
-        self.parts.push(part.to_string());
-        self
-    }
-
-    pub fn with_each(self, parts: impl IntoIterator<Item = impl Template>) -> Self {
-        parts.into_iter().fold(self, Self::with)
-    }
-
-    /// Its parts stand side by side.
-    pub fn across(self) -> Self {
-        Self {
-            style: "across",
-            ..self
-        }
-    }
-
-    pub fn folding(self, open: bool) -> Self {
-        Self {
-            open: Some(open),
-            ..self
-        }
-    }
-}
-
-#[derive(Template)]
-#[template(path = "links.html")]
-pub struct Links {
-    style: &'static str,
-    /// Each with its address, and whether it is the current one.
-    links: Vec<(String, String, bool)>,
-}
-
-impl Links {
-    fn styled(style: &'static str) -> Self {
-        Self {
-            style,
-            links: Vec::new(),
-        }
-    }
-
-    pub fn tabs() -> Self {
-        Self::styled("tabs")
-    }
-
-    pub fn buttons() -> Self {
-        Self::styled("buttons")
-    }
-
-    pub fn to(self, label: impl Display, href: String) -> Self {
-        self.tab(label, href, false)
-    }
-
-    pub fn maybe(self, label: impl Display, href: Option<String>) -> Self {
-        href.into_iter()
-            .fold(self, |links, href| links.to(&label, href))
-    }
-
-    pub fn tab(mut self, label: impl Display, href: String, current: bool) -> Self {
-        self.links.push((label.to_string(), href, current));
-        self
-    }
-}
-
-/// Sentences, such as the steps of a working.
-#[derive(Template)]
-#[template(path = "lines.html")]
-pub struct Lines {
-    style: &'static str,
-    heading: String,
-    lines: Vec<String>,
-}
-
-impl Lines {
-    pub fn plain(lines: impl IntoIterator<Item = impl Display>) -> Self {
-        Self {
-            style: "",
-            heading: String::new(),
-            lines: lines.into_iter().map(|line| line.to_string()).collect(),
-        }
-    }
-
-    pub fn warning(heading: &str, lines: impl IntoIterator<Item = impl Display>) -> Self {
-        Self {
-            style: "warning",
-            ..Self::plain(lines.into_iter().map(sentence)).headed(heading)
-        }
-    }
-
-    /// What a card says when it has nothing to show.
-    pub fn empty(heading: &str, advice: &str) -> Self {
-        Self {
-            style: "empty",
-            ..Self::plain([sentence(advice)]).headed(heading)
-        }
-    }
-
-    pub fn headed(self, heading: impl Display) -> Self {
-        Self {
-            heading: heading.to_string(),
-            ..self
         }
     }
 }

@@ -7,7 +7,8 @@ use cedent_money::{Amount, Currency, Decimal};
 use chrono::NaiveDate;
 use serde::Serialize;
 
-use super::{Lines, date, key, link_to, money, words};
+use super::lines::Lines;
+use super::text::{date, key, link_to, money, words};
 
 /// A row, from anything that makes a [`Cell`].
 macro_rules! cells {
@@ -37,7 +38,7 @@ enum Kind {
         width: Decimal,
         tone: &'static str,
     },
-    /// A place between two ends, from 0 to 100.
+    /// A point between two ends, from 0 to 100.
     Gauge(Decimal),
 }
 
@@ -98,9 +99,9 @@ impl Cell {
         }
     }
 
-    pub fn gauge(place: Decimal, range: String) -> Self {
+    pub fn gauge(point: Decimal, range: String) -> Self {
         Self {
-            kind: Kind::Gauge(place),
+            kind: Kind::Gauge(point),
             ..Self::text(range)
         }
     }
@@ -145,9 +146,14 @@ impl<T: Into<Cell>> From<Option<T>> for Cell {
 #[template(path = "table.html")]
 pub struct Table {
     headings: Vec<String>,
-    /// Each with whether it is a total.
-    rows: Vec<(Vec<Cell>, bool)>,
+    rows: Vec<Row>,
+    /// What is shown in place of a table with no rows.
     empty: Option<Lines>,
+}
+
+struct Row {
+    cells: Vec<Cell>,
+    is_total: bool,
 }
 
 impl Table {
@@ -155,18 +161,30 @@ impl Table {
         let headings = headings.iter().map(|heading| heading.to_string()).collect();
         Self {
             headings,
-            rows: rows.into_iter().map(|row| (row, false)).collect(),
+            rows: rows
+                .into_iter()
+                .map(|cells| Row {
+                    cells,
+                    is_total: false,
+                })
+                .collect(),
             empty: None,
         }
     }
 
-    pub fn row(mut self, row: Vec<Cell>) -> Self {
-        self.rows.push((row, false));
+    pub fn row(mut self, cells: Vec<Cell>) -> Self {
+        self.rows.push(Row {
+            cells,
+            is_total: false,
+        });
         self
     }
 
-    pub fn total(mut self, row: Vec<Cell>) -> Self {
-        self.rows.push((row, true));
+    pub fn total(mut self, cells: Vec<Cell>) -> Self {
+        self.rows.push(Row {
+            cells,
+            is_total: true,
+        });
         self
     }
 
@@ -179,14 +197,14 @@ impl Table {
 
     /// The class of each column.
     fn styles(&self) -> Vec<&'static str> {
-        let style = |column| {
-            self.rows.iter().find_map(|(row, _)| {
-                match row.get(column).map(|cell: &Cell| &cell.kind)? {
+        let style = |column: usize| {
+            self.rows
+                .iter()
+                .find_map(|row| match row.cells.get(column)?.kind {
                     Kind::Figure => Some("figure"),
                     Kind::Bar { .. } => Some("drawn"),
                     _ => None,
-                }
-            })
+                })
         };
         (0..self.headings.len())
             .map(|column| style(column).unwrap_or_default())
@@ -203,8 +221,10 @@ pub struct Facts {
 impl Facts {
     /// A fact with no value is left out.
     pub fn fact(mut self, name: impl Display, value: impl Into<Cell>) -> Self {
-        self.facts
-            .extend(Some((name.to_string(), value.into())).filter(|(_, value)| !value.is_empty()));
+        let value = value.into();
+        if !value.is_empty() {
+            self.facts.push((name.to_string(), value));
+        }
         self
     }
 

@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use askama::Template;
 use cedent_money::Decimal;
 
+// Lengths are in pixels.
 const STEP: usize = 84;
 const LANE: usize = 200;
 const AXIS: usize = 52;
@@ -41,7 +42,7 @@ pub struct Tower {
     lanes: usize,
 }
 
-/// A layer in its place. Its foot and head count edges.
+/// A layer as it is drawn. `foot` and `head` are the indexes of its lower and upper edges.
 struct Block {
     layer: Layer,
     lane: usize,
@@ -114,15 +115,11 @@ impl Tower {
 
 impl Layer {
     fn short_name(&self) -> String {
-        match self.name.chars().count() > NAME_LETTERS {
-            true => self
-                .name
-                .chars()
-                .take(NAME_LETTERS - 1)
-                .chain(['…'])
-                .collect(),
-            false => self.name.clone(),
+        if self.name.chars().count() <= NAME_LETTERS {
+            return self.name.clone();
         }
+        let start = self.name.chars().take(NAME_LETTERS - 1);
+        start.chain(['…']).collect()
     }
 }
 

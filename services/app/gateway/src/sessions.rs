@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use crate::Token;
-use crate::gateway::lock;
-use crate::tokens::random_secret;
+use crate::lock::lock;
+use crate::tokens::{Token, random_secret};
 
 const LIFETIME: Duration = Duration::from_secs(12 * 60 * 60);
-const FOR_EACH_TOKEN: usize = 20;
+/// A login beyond this many ends the oldest session of the token.
+const SESSIONS_PER_TOKEN: usize = 20;
 
 #[derive(Clone)]
 pub struct Session {
@@ -46,7 +46,7 @@ impl Sessions {
             .cloned()
             .collect();
         earlier.sort_by_key(|session| session.started);
-        for oldest in earlier.iter().rev().skip(FOR_EACH_TOKEN - 1) {
+        for oldest in earlier.iter().rev().skip(SESSIONS_PER_TOKEN - 1) {
             sessions.remove(&oldest.key);
         }
         sessions.insert(session.key.clone(), session.clone());
