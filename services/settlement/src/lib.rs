@@ -33,13 +33,13 @@ pub use ledger::life_reserves::{
 };
 pub use payments::aged_balances::{AgedBalance, AgedBalancesQuery};
 pub use payments::payment::PayStatement;
-pub use statements::agreement::{ConfirmStatement, DisputeStatement};
 pub use periods::close::ClosePeriods;
 pub use periods::open_period::{Unbilled, UnbilledQuery};
 pub use periods::period::Period;
 pub use position::earning::{EarnedPremiumQuery, EarnedPremiumRow};
 pub use position::holdings::{HoldingsQuery, TreatyHolding};
 pub use position::totals::{PositionQuery, PositionRow, Scope};
+pub use statements::agreement::{ConfirmStatement, DisputeStatement};
 pub use statements::item::Item;
 pub use statements::statement::{
     Debtor, LateItems, Statement, StatementId, StatementLine, StatementQuery, StatementStatus,

@@ -1,13 +1,16 @@
 //! `cedent close`.
 
-use anyhow::{Context, Result, ensure};
-use cedent_contract::{Command, Envelope, TreatyId};
-use cedent_settlement::{ClosePeriods, Period, StatementsQuery};
-use chrono::{NaiveDate, Utc};
+use anyhow::Result;
+use cedent_contract::TreatyId;
+use cedent_operations::close::close;
+use cedent_operations::export::StatementFolder;
+use cedent_operations::report::accounts::write_statements;
+use cedent_settlement::{ClosePeriods, Period};
+use chrono::NaiveDate;
 
 use crate::export::Folder;
 use crate::output::{self, Format};
-use crate::report::accounts::statements_table;
+
 use crate::target::Target;
 
 #[derive(clap::Args)]
@@ -53,46 +56,16 @@ pub fn run(
     }: Args,
 ) -> Result<()> {
     let mut book = target.open()?;
-    folder.check()?;
-    let id = format!("close-{to}-{}", Utc::now().timestamp_micros())
-        .parse()
-        .map_err(anyhow::Error::msg)?;
-    let data = serde_json::to_value(ClosePeriods { to, treaty, early })?;
-    let outcome = book.send_one(&Envelope {
-        id,
-        kind: ClosePeriods::TYPE.to_owned(),
-        data,
-    })?;
-    let reasons: Vec<String> = outcome
-        .errors
-        .iter()
-        .map(|fault| fault.message.replace("`early`", "--early"))
-        .collect();
-    ensure!(
-        reasons.is_empty(),
-        "nothing was closed: {}",
-        reasons.join("; ")
-    );
-    cedent_operations::reading::warnings(&outcome).for_each(output::warn);
-    let command = outcome
-        .command
-        .context("the close did not reach the book")?;
-    let statements = folder.write(
-        &book,
-        StatementsQuery {
-            command: Some(command),
-            ..StatementsQuery::default()
-        },
-    );
-    let statements = statements
-        .context("the periods are closed; `cedent export statements` writes their files")?;
+    let folder = StatementFolder::from(folder);
+    let periods = ClosePeriods { to, treaty, early };
+    let statements = close(&mut book, periods, &folder, |warning| output::warn(warning))?;
     match format {
         Format::Json => output::json(&statements),
         Format::Table if statements.is_empty() => {
             output::line(format_args!("Closed to {to}. No statement was due."))
         }
         Format::Table => {
-            statements_table(&statements)?;
+            output::write(|out| write_statements(out, &statements))?;
             output::line(format_args!(
                 "Closed to {to}. {}",
                 folder.summary(statements.len())

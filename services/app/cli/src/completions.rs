@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use clap::CommandFactory;
+
 use clap_complete::Shell;
 
 #[derive(clap::Args)]
@@ -16,14 +16,10 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: Args) -> Result<()> {
+/// `command` describes the whole of `cedent`.
+pub fn run(args: Args, mut command: clap::Command) -> Result<()> {
     // The generator panics if it cannot write, as it would when piped to `head`.
     let mut script = Vec::new();
-    clap_complete::generate(
-        args.shell,
-        &mut crate::Cli::command(),
-        "cedent",
-        &mut script,
-    );
+    clap_complete::generate(args.shell, &mut command, "cedent", &mut script);
     Ok(std::io::stdout().write_all(&script)?)
 }

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use cedent_operations::reading::merged_journals;
+use cedent_operations::events::{self, EventFilter};
 
 use crate::output;
 use crate::target::Target;
@@ -28,19 +28,12 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let book = args.target.open()?;
-    let of_kind = |kind: &str| {
-        args.kind.as_deref().is_none_or(|wanted| {
-            kind.strip_prefix(wanted)
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-        })
+    let filter = EventFilter {
+        kind: args.kind,
+        subject: args.subject,
+        from: args.from,
     };
     let mut out = output::buffered();
-    for entry in merged_journals(&book, args.from, book.settle()?) {
-        for event in entry?.1.events.iter().filter(|event| of_kind(&event.kind)) {
-            if args.subject.is_none() || args.subject == Some(event.read()?.subject) {
-                writeln!(out, "{}", event.json)?;
-            }
-        }
-    }
+    events::for_each(&book, &filter, |json| Ok(writeln!(out, "{json}")?))?;
     Ok(out.flush()?)
 }

@@ -4,15 +4,12 @@ use std::fmt::Display;
 
 use anyhow::Result;
 use cedent_contract::{Page, PolicyId, Query};
-use cedent_money::Amount;
-use cedent_policies::{ClaimSummary, ListClaims, ListPolicies, PolicySummary};
-use cedent_pricing::offer::QuoteSummary;
+use cedent_operations::list::{self, CLAIMS, Columns, POLICIES, QUOTES, REFERRALS};
+use cedent_policies::{ListClaims, ListPolicies};
 use cedent_underwriting::{ListQuotes, ListReferrals};
 use serde::Serialize;
 
-use crate::output;
 use crate::reading::Reading;
-use crate::show::{text, words};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -88,59 +85,6 @@ struct Paging {
     reading: Reading,
 }
 
-/// A list's headings, each with how to fill its cell.
-type Columns<T> = [(&'static str, fn(&T) -> String)];
-
-const QUOTES: &Columns<QuoteSummary> = &[
-    ("Quote", |it| it.quote.to_string()),
-    ("Status", |it| words(it.status)),
-    ("Product", |it| it.product.clone()),
-    ("From", |it| it.from.to_string()),
-    ("Currency", |it| it.currency.to_string()),
-    ("Sum insured", |it| {
-        text(it.sum_insured.map(Amount::grouped))
-    }),
-    ("Premium", |it| text(it.premium.map(Amount::grouped))),
-    ("By", |it| it.requested_by.to_string()),
-    ("Policy", |it| text(it.policy.as_ref())),
-];
-
-const REFERRALS: &Columns<QuoteSummary> = &[
-    ("Quote", |it| it.quote.to_string()),
-    ("Since", |it| it.requested_on.to_string()),
-    ("By", |it| it.requested_by.to_string()),
-    ("Product", |it| it.product.clone()),
-    ("Currency", |it| it.currency.to_string()),
-    ("Sum insured", |it| {
-        text(it.sum_insured.map(Amount::grouped))
-    }),
-    ("Reasons", |it| it.reasons.join("; ")),
-];
-
-const POLICIES: &Columns<PolicySummary> = &[
-    ("Policy", |it| it.policy.to_string()),
-    ("Status", |it| words(it.status)),
-    ("Line", |it| it.line.clone()),
-    ("From", |it| it.from.to_string()),
-    ("To", |it| it.to.to_string()),
-    ("Currency", |it| it.currency.to_string()),
-    ("Sum insured", |it| it.sum_insured.grouped()),
-    ("Premium", |it| it.premium.grouped()),
-    ("Arrears", |it| it.arrears.grouped()),
-];
-
-const CLAIMS: &Columns<ClaimSummary> = &[
-    ("Claim", |it| it.claim.to_string()),
-    ("Status", |it| words(it.status)),
-    ("Policy", |it| it.policy.to_string()),
-    ("Loss date", |it| it.loss_date.to_string()),
-    ("Currency", |it| it.currency.to_string()),
-    ("Paid", |it| it.paid.grouped()),
-    ("Outstanding", |it| it.outstanding.grouped()),
-    ("Recovered", |it| (it.salvage + it.subrogation).grouped()),
-    ("Expenses", |it| it.expenses.grouped()),
-];
-
 pub fn run(args: Args) -> Result<()> {
     match args.what {
         What::Quotes {
@@ -197,19 +141,15 @@ impl Paging {
         T: Serialize,
         Cursor: Serialize + Display,
     {
-        self.reading.show(query, |page| {
+        self.reading.show(query, |out, page: &Page<T, Cursor>| {
             if page.items.is_empty() {
-                return output::line(format_args!("No {} to list.", Q::NAME));
+                out.line(format_args!("No {} to list.", Q::NAME));
+                return;
             }
-            let header: Vec<&str> = columns.iter().map(|(heading, _)| *heading).collect();
-            let row = |item: &T| columns.iter().map(|(_, cell)| cell(item)).collect();
-            output::table(&header, page.items.iter().map(row))?;
-            match page.next {
-                Some(next) => output::line(format_args!(
-                    "There are more: add --after {:?}",
-                    next.to_string()
-                )),
-                None => Ok(()),
+            out.add(list::table(columns, &page.items));
+            if let Some(next) = &page.next {
+                let after = next.to_string();
+                out.line(format_args!("There are more: add --after {after:?}"));
             }
         })
     }

@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 
 use anyhow::Result;
+use cedent_operations::printout::{Block, Printout};
+use cedent_operations::reading::WithWarnings;
 use cedent_operations::table::Table;
 use comfy_table::{CellAlignment, presets};
 use serde::Serialize;
@@ -37,6 +39,12 @@ pub fn warn(text: impl Display) {
     remark(format_args!("warning: {text}"));
 }
 
+/// Prints a result's warnings, and gives the result.
+pub fn after_warnings<T>(result: WithWarnings<T>) -> T {
+    result.warnings.iter().for_each(warn);
+    result.value
+}
+
 pub fn line(text: impl Display) -> Result<()> {
     Ok(writeln!(io::stdout(), "{text}")?)
 }
@@ -46,7 +54,7 @@ pub fn say(text: impl Display) -> Result<()> {
     line(printable(text))
 }
 
-pub fn json(value: &impl Serialize) -> Result<()> {
+pub fn json(value: &(impl Serialize + ?Sized)) -> Result<()> {
     line(serde_json::to_string_pretty(value)?)
 }
 
@@ -64,16 +72,14 @@ pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Re
     table
         .load_style(presets::UTF8_FULL_CONDENSED)
         .set_header(header.to_vec());
-    let figures: Vec<bool> = (0..header.len())
-        .map(|i| rows.iter().filter_map(|row| row.get(i)).all(is_figure))
+    let of_figures: Vec<bool> = (0..header.len())
+        .map(|column| rows.iter().filter_map(|row| row.get(column)).all(is_figure))
         .collect();
     table.add_rows(rows);
-    for (column, _) in table
-        .column_iter_mut()
-        .zip(figures)
-        .filter(|(_, figures)| *figures)
-    {
-        column.set_cell_alignment(CellAlignment::Right);
+    for (column, of_figures) in table.column_iter_mut().zip(of_figures) {
+        if of_figures {
+            column.set_cell_alignment(CellAlignment::Right);
+        }
     }
     line(table)
 }
@@ -84,10 +90,32 @@ pub fn print_table(made: Table) -> Result<()> {
     table(&header, made.rows)
 }
 
+/// Prints what `lay_out` writes.
+pub fn write(lay_out: impl FnOnce(&mut Printout)) -> Result<()> {
+    try_write(|out| {
+        lay_out(out);
+        Ok(())
+    })
+}
+
+/// The same for a layout that may fail half way. What it wrote until then is printed.
+pub fn try_write(lay_out: impl FnOnce(&mut Printout) -> Result<()>) -> Result<()> {
+    let mut printout = Printout::default();
+    let result = lay_out(&mut printout);
+    for block in printout.blocks {
+        match block {
+            Block::Line(text) => line(text)?,
+            Block::UserText(text) => say(text)?,
+            Block::Table(table) => print_table(table)?,
+        }
+    }
+    result
+}
+
 /// Whether the error is only that the output was piped to something like `head`.
 pub fn reader_has_left(error: &anyhow::Error) -> bool {
     error
         .chain()
         .filter_map(|cause| cause.downcast_ref::<io::Error>())
-        .any(|it| it.kind() == io::ErrorKind::BrokenPipe)
+        .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }

@@ -1,7 +1,10 @@
 //! What the commands that only read a book share.
 
+use std::borrow::Borrow;
+
 use anyhow::Result;
 use cedent_contract::Query;
+use cedent_operations::printout::Printout;
 use cedent_runtime::Book;
 use serde::Serialize;
 
@@ -46,12 +49,22 @@ impl Reading {
         }
     }
 
-    /// Asks one query, and prints its answer.
-    pub fn show<Q: Query>(
+    /// Prints the answer as JSON, or as `lay_out` writes it.
+    pub fn write<T: Serialize + ?Sized>(
         &self,
-        query: &Q,
-        for_people: impl FnOnce(Q::Answer) -> Result<()>,
+        answer: &T,
+        lay_out: impl FnOnce(&mut Printout, &T),
     ) -> Result<()> {
-        self.print(self.open()?.query(query)?, for_people)
+        self.print(answer, |answer| output::write(|out| lay_out(out, answer)))
+    }
+
+    /// Asks one query, and prints its answer.
+    pub fn show<Q, T>(&self, query: &Q, lay_out: impl FnOnce(&mut Printout, &T)) -> Result<()>
+    where
+        Q: Query<Answer: Borrow<T>>,
+        T: Serialize + ?Sized,
+    {
+        let answer = self.open()?.query(query)?;
+        self.write(answer.borrow(), lay_out)
     }
 }

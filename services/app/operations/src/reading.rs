@@ -5,6 +5,14 @@ use cedent_contract::{Outcome, Page, ServiceName};
 use cedent_runtime::Book;
 use cedent_service::{Entry, JournalOffset};
 
+/// A result, and what its reader should be told about it.
+pub struct WithWarnings<T> {
+    /// The result.
+    pub value: T,
+    /// In the order in which they arose.
+    pub warnings: Vec<String>,
+}
+
 /// Every item of a paged list.
 pub fn all_pages<T, Cursor, E>(
     mut page: impl FnMut(Option<Cursor>) -> Result<Page<T, Cursor>, E>,

@@ -2,9 +2,10 @@
 
 use anyhow::{Context, Result, bail};
 use cedent_contract::read_json;
+use cedent_operations::calc::{figures_in, records_in, scalar};
 use cedent_pricing::Fault;
 use cedent_pricing::calc::{Field, Method, Shape};
-use cedent_tabular::{Kind, Options, Sheet};
+use cedent_tabular::Options;
 use clap::{Arg, ArgAction, Args, FromArgMatches};
 use serde_json::{Map, Value};
 
@@ -21,8 +22,17 @@ struct Common {
     file: FileFlags,
 }
 
+/// What the flags of a method say.
+pub struct Invocation {
+    /// The method and its fields.
+    pub request: Value,
+    pub format: Format,
+    /// How to read the files that the request names.
+    pub options: Options,
+}
+
 /// The request that `words` make, the first of which is the method's name. Asking for help ends the process.
-pub fn request(method: &Method, words: &[String]) -> Result<(Value, Format, Options)> {
+pub fn parse(method: &Method, words: &[String]) -> Result<Invocation> {
     let fields = method.fields();
     let command = clap::Command::new(method.name).bin_name(format!("cedent calc {}", method.name));
     let command = Common::augment_args(command.args(fields.iter().map(flag))).about(method.about());
@@ -40,11 +50,15 @@ pub fn request(method: &Method, words: &[String]) -> Result<(Value, Format, Opti
             );
         }
     }
-    Ok((request.into(), format, options))
+    Ok(Invocation {
+        request: request.into(),
+        format,
+        options,
+    })
 }
 
 /// A fault that names its flag.
-pub fn worded(fault: &Fault) -> String {
+pub fn fault_text(fault: &Fault) -> String {
     let (name, within) = fault
         .field
         .split_at(fault.field.find(['.', '[']).unwrap_or(fault.field.len()));
@@ -103,7 +117,9 @@ fn value(field: &Field, texts: Vec<&str>, options: &Options) -> Result<Value> {
                 items.extend(records_in(file, names, options).context(file.to_owned())?)
             }
             _ if text.starts_with('[') => {
-                items.extend(json(text)?.as_array().cloned().unwrap_or_default())
+                if let Value::Array(listed) = json(text)? {
+                    items.extend(listed);
+                }
             }
             (Shape::Figures, None) => {
                 items.extend(text.split(',').map(|figure| Value::from(figure.trim())))
@@ -129,50 +145,4 @@ fn record(text: &str) -> Result<Value> {
         }
     };
     text.split(',').map(pair).collect()
-}
-
-fn scalar(text: &str) -> Value {
-    text.parse::<u32>()
-        .map_or_else(|_| text.into(), Value::from)
-}
-
-/// The last column, so that a series may have its dates before it.
-fn figures_in(file: &str, options: &Options) -> Result<Vec<Value>> {
-    let mut sheet = Sheet::open(file, options, &[])?;
-    let column = sheet.column_at(sheet.headings().len().saturating_sub(1), Kind::Number, true);
-    Ok(sheet
-        .load()?
-        .iter()
-        .filter_map(|row| Some(row.number(column)?.to_string().into()))
-        .collect())
-}
-
-/// A record for each row, from the columns that are named as its fields.
-fn records_in(file: &str, names: &[String], options: &Options) -> Result<Vec<Value>> {
-    let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    let mut sheet = Sheet::open(file, options, &names)?;
-    let mut columns = Vec::new();
-    for name in &names {
-        let kind = if *name == "risk_class" {
-            Kind::Text
-        } else {
-            Kind::Number
-        };
-        columns.extend(sheet.optional(name, kind)?.map(|column| (*name, column)));
-    }
-    if columns.is_empty() {
-        return Err(sheet.missing(&names).into());
-    }
-    let record = |row: &cedent_tabular::Row| {
-        let text = |column| {
-            row.number(column)
-                .map(|number| number.normalize().to_string())
-                .or(row.text(column).map(str::to_owned))
-        };
-        columns
-            .iter()
-            .filter_map(|&(name, column)| Some((name, scalar(&text(column)?))))
-            .collect()
-    };
-    Ok(sheet.load()?.iter().map(record).collect())
 }

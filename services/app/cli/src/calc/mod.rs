@@ -2,20 +2,19 @@
 
 mod flags;
 
-use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::Path;
-use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use cedent_pricing::calc::{Calculation, METHODS, Method, calculate};
-use cedent_pricing::life::AgeTable;
+use cedent_contract::{Fault, Faults};
+use cedent_operations::calc::{self, Calculator};
+use cedent_operations::command_file::{self, NumberedLine};
+use cedent_pricing::calc::{METHODS, Method};
 use cedent_pricing::messages::refusal;
 use cedent_tabular::Options;
-use serde_json::json;
+use serde::Serialize;
 
 use crate::output::{self, Format};
-use cedent_operations::command_file;
 
 #[derive(clap::Args)]
 #[command(after_help = help(), arg_required_else_help = true)]
@@ -28,8 +27,9 @@ pub struct Args {
 fn help() -> String {
     let methods: Vec<String> = METHODS
         .chunks(5)
-        .map(|line| {
-            line.iter()
+        .map(|chunk| {
+            chunk
+                .iter()
                 .map(|method| method.name)
                 .collect::<Vec<_>>()
                 .join(", ")
@@ -62,53 +62,54 @@ pub fn run(Args { words }: Args) -> Result<()> {
 }
 
 fn one(method: &Method, words: &[String]) -> Result<()> {
-    let (request, format, options) = flags::request(method, words)?;
-    let mut tables = TableFiles::new(options);
-    let calculation = match calculate(request, &mut |name| tables.get(name)) {
+    let invocation = flags::parse(method, words)?;
+    let calculation = match Calculator::new(invocation.options).calculate(invocation.request) {
         Ok(calculation) => calculation,
-        Err(faults) => bail!(
-            "{}",
-            faults
-                .iter()
-                .map(flags::worded)
-                .collect::<Vec<_>>()
-                .join("\nerror: ")
-        ),
+        Err(faults) => {
+            let texts: Vec<String> = faults.iter().map(flags::fault_text).collect();
+            bail!("{}", texts.join("\nerror: "));
+        }
     };
-    match format {
-        Format::Json => output::line(calculation.to_json()),
-        Format::Table => show(&calculation),
+    if invocation.format == Format::Json {
+        return output::line(calculation.to_json());
     }
-}
-
-fn show(calculation: &Calculation) -> Result<()> {
-    let rows = calculation.steps.iter().map(|step| {
-        vec![
-            step.name.to_string(),
-            step.formula.to_string(),
-            step.value.texts().join("  "),
-        ]
-    });
-    output::table(&["step", "how", "value"], rows)?;
+    output::print_table(calc::steps(&calculation))?;
     calculation.warnings.iter().for_each(output::warn);
     Ok(())
+}
+
+/// The answer to a request that was refused.
+#[derive(Serialize)]
+struct Refused {
+    /// The request's line in the file.
+    line: usize,
+    /// Every fault, in one sentence.
+    error: String,
+    errors: Vec<Fault>,
 }
 
 /// Each result is written at once, so that a program can keep one `calc` open and ask it line by line.
 fn batch(file: &Path) -> Result<()> {
     let mut out = output::buffered();
-    let mut tables = TableFiles::new(Options::default());
+    let mut calculator = Calculator::new(Options::default());
     let mut total = 0_u64;
     let mut failed = 0_u64;
     for line in command_file::lines(file)? {
-        let command_file::NumberedLine { number, text } = line?;
-        let request = cedent_contract::read_json(&text).map_err(cedent_contract::Faults::from);
-        let result = request
-            .and_then(|request| calculate(request, &mut |name| tables.get(name)).map_err(refusal));
-        (total, failed) = (total + 1, failed + u64::from(result.is_err()));
+        let NumberedLine { number, text } = line?;
+        let request = cedent_contract::read_json(&text).map_err(Faults::from);
+        let result = request.and_then(|request| calculator.calculate(request).map_err(refusal));
+        total += 1;
         let answer = match result {
             Ok(calculation) => calculation.to_json(),
-            Err(faults) => json!({"line": number, "error": faults.to_string(), "errors": faults.0}),
+            Err(faults) => {
+                failed += 1;
+                // As a `Value` it has its keys in alphabetical order, like the other answers.
+                serde_json::to_value(Refused {
+                    line: number,
+                    error: faults.to_string(),
+                    errors: faults.0,
+                })?
+            }
         };
         writeln!(out, "{answer}")?;
         out.flush()?;
@@ -117,43 +118,4 @@ fn batch(file: &Path) -> Result<()> {
         bail!("{failed} of {total} requests were refused");
     }
     Ok(())
-}
-
-/// Reads each table once.
-struct TableFiles {
-    options: Options,
-    read: BTreeMap<String, Arc<AgeTable>>,
-}
-
-impl TableFiles {
-    const MOST_KEPT: usize = 1000;
-
-    fn new(options: Options) -> Self {
-        Self {
-            options,
-            read: BTreeMap::new(),
-        }
-    }
-
-    fn get(&mut self, name: &str) -> Result<Arc<AgeTable>, String> {
-        if let Some(table) = self.read.get(name) {
-            return Ok(table.clone());
-        }
-        let table = cedent_assembly::book::read_table(name, &self.options).map_err(|problems| {
-            problems
-                .iter()
-                .take(20)
-                .map(ToString::to_string)
-                .collect::<Vec<_>>()
-                .join("; ")
-        })?;
-        if self.read.len() == Self::MOST_KEPT {
-            self.read.clear();
-        }
-        Ok(self
-            .read
-            .entry(name.to_owned())
-            .or_insert(table.into())
-            .clone())
-    }
 }

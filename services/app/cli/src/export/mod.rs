@@ -2,18 +2,14 @@
 
 mod bordereau;
 
-use std::fs::File;
-use std::io::BufWriter;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use cedent_contract::{Party, TreatyId};
-use cedent_documents::{Bordereau, Documents, file_stem, plain_name};
-use cedent_runtime::Book;
-use cedent_settlement::{Period, Statement, StatementsQuery};
+use cedent_operations::export::{StatementFolder, create_file, documents};
+use cedent_settlement::{Period, StatementsQuery};
 use cedent_tabular::Format;
 use clap::Subcommand;
-use sha2::{Digest, Sha256};
 
 use crate::output;
 use crate::target::Target;
@@ -59,6 +55,7 @@ pub fn run(args: Args) -> Result<()> {
             folder,
             target,
         } => {
+            let folder = StatementFolder::from(folder);
             let written = folder.write(&target.open()?, selection.query())?;
             ensure!(
                 !written.is_empty(),
@@ -70,21 +67,11 @@ pub fn run(args: Args) -> Result<()> {
         Export::Journal { out, target } => {
             let book = target.open()?;
             match out {
-                Some(path) => Ok(documents(&book).journal(create(&path)?)?),
+                Some(path) => Ok(documents(&book).journal(create_file(&path)?)?),
                 None => Ok(documents(&book).journal(output::buffered())?),
             }
         }
     }
-}
-
-pub fn documents(book: &Book) -> Documents<'_> {
-    Documents::new(|name, arguments| book.query_json(name, arguments))
-}
-
-fn create(path: &Path) -> Result<BufWriter<File>> {
-    File::create(path)
-        .map(BufWriter::new)
-        .with_context(|| format!("cannot write {}", path.display()))
 }
 
 /// The flags that choose statements.
@@ -103,10 +90,9 @@ pub struct Selection {
 
 impl Selection {
     pub fn query(self) -> StatementsQuery {
-        let (from, to) = self.period.map(|period| (period.from, period.to)).unzip();
         StatementsQuery {
-            from,
-            to,
+            from: self.period.map(|period| period.from),
+            to: self.period.map(|period| period.to),
             counterparty: self.counterparty,
             treaty: self.treaty,
             ..StatementsQuery::default()
@@ -130,77 +116,11 @@ pub struct Folder {
     bordereaux: Vec<Format>,
 }
 
-impl Folder {
-    /// Fails if nothing could be written there.
-    pub fn check(&self) -> Result<()> {
-        let made =
-            std::fs::create_dir_all(&self.out).and_then(|()| tempfile::tempfile_in(&self.out));
-        made.map(drop)
-            .with_context(|| format!("cannot write to {}", self.out.display()))
-    }
-
-    /// Writes the statements that the query matches, and gives them.
-    pub fn write(&self, book: &Book, query: StatementsQuery) -> Result<Vec<Statement>> {
-        let documents = documents(book);
-        let write = |statement: Statement| {
-            let folder = self.out.join(folder_of(&statement.counterparty));
-            let written = self.write_one(&documents, &statement, &folder);
-            written.with_context(|| {
-                format!(
-                    "cannot write {} to {}",
-                    statement.statement,
-                    folder.display()
-                )
-            })?;
-            Ok(statement)
-        };
-        documents
-            .statements(query)
-            .map(|statement| write(statement?))
-            .collect()
-    }
-
-    fn write_one(&self, documents: &Documents, statement: &Statement, folder: &Path) -> Result<()> {
-        let stem = file_stem(statement);
-        std::fs::create_dir_all(folder)?;
-        std::fs::write(
-            folder.join(format!("{stem}.html")),
-            documents.statement_html(statement)?,
-        )?;
-        for &format in self
-            .bordereaux
-            .iter()
-            .filter(|_| statement.cash_call.is_none())
-        {
-            for kind in [Bordereau::Premium, Bordereau::Claims] {
-                let file = create(&folder.join(format!("{stem}-{kind}.{}", format.extension())))?;
-                documents.bordereau(statement, kind, format, file)?;
-            }
+impl From<Folder> for StatementFolder {
+    fn from(flags: Folder) -> Self {
+        Self {
+            path: flags.out,
+            bordereaux: flags.bordereaux,
         }
-        Ok(())
-    }
-
-    pub fn summary(&self, statements: usize) -> String {
-        let noun = if statements == 1 {
-            "statement with its"
-        } else {
-            "statements with their"
-        };
-        format!(
-            "Wrote {statements} {noun} bordereaux to {}",
-            self.out.display()
-        )
-    }
-}
-
-/// A folder is sent as a whole, so two counterparties must never share one: a name that loses more than its spaces
-/// gains a digest.
-fn folder_of(counterparty: &Party) -> String {
-    let name = counterparty.as_str();
-    let plain = plain_name(counterparty.as_str());
-    if plain.replace('-', " ") == name {
-        plain
-    } else {
-        format!("{plain}_{}", hex::encode(&Sha256::digest(name)[..3]))
     }
 }

@@ -1,27 +1,24 @@
 //! `cedent tariff`.
 
-mod experience;
-mod filing;
-mod tables;
+mod destination;
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
-use cedent_assembly::book::BookFiles;
-use cedent_money::Rate;
+use anyhow::Result;
+use cedent_money::{Currency, Rate};
+use cedent_operations::tariff::experience::BookExperience;
+use cedent_operations::tariff::{FoundProduct, filing};
 use cedent_pricing::Product;
-use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::filing::Selection;
 use cedent_pricing::life::{Frequency, Sex};
 use cedent_pricing::messages::refusal;
-use cedent_quoter::GetProduct;
 use cedent_runtime::Book;
-use tables::{Format, Output};
+use chrono::NaiveDate;
+use destination::{Destination, Format};
 
-use crate::output::printable;
+use crate::output::{self, printable};
 use crate::target::Target;
-use cedent_operations::book_files;
 
 const EXAMPLES: &str =
     "The product comes from --files; else from the book that --data or --nats names or that runs here;
@@ -53,7 +50,7 @@ pub struct Args {
     #[command(flatten)]
     cells: Cells,
     #[command(flatten)]
-    experience: experience::Args,
+    experience: ExperienceArgs,
     #[command(flatten)]
     target: Target,
 }
@@ -88,6 +85,21 @@ struct Cells {
     /// The loan's yearly interest; one value [default: the product's]
     #[arg(long, value_name = "RATE")]
     loan_rate: Option<Rate>,
+}
+
+#[derive(clap::Args)]
+#[group(id = "experience")]
+#[command(next_help_heading = "Experience")]
+struct ExperienceArgs {
+    /// Estimate the inputs of methods I and II from the book's policies and claims, beside the filed ones
+    #[arg(long, conflicts_with = "Cells")]
+    from_experience: bool,
+    /// The last day of cover and of losses that counts [default: the book's date]
+    #[arg(long, value_name = "DATE", requires = "from_experience")]
+    as_of: Option<NaiveDate>,
+    /// The currency of the policies that count [default: the product's own]
+    #[arg(long, value_name = "CODE", requires = "from_experience")]
+    currency: Option<Currency>,
 }
 
 fn sex(text: &str) -> Result<Sex, &'static str> {
@@ -137,94 +149,80 @@ impl Cells {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let output = Output::new(args.format, args.output.clone())?;
-    let book = args.needs_book()?.then(|| args.target.open()).transpose()?;
-    let (definition, source) = args.definition(book.as_ref())?;
+    let destination = Destination::new(args.format, args.output.clone())?;
+    let book = if args.needs_book()? {
+        Some(args.target.open()?)
+    } else {
+        None
+    };
+    let FoundProduct { definition, source } = args.find_product(book.as_ref())?;
     let title = printable(format_args!(
         "{} ({}), {source}",
         definition.name, definition.product
     ));
     let product = Product::compile_current(definition, 1).map_err(refusal)?;
-    if let Some(book) = book.filter(|_| args.experience.from_experience) {
-        return experience::run(&args.experience, &book, &product, &title, &output);
+    if args.experience.from_experience
+        && let Some(book) = book
+    {
+        return write_experience(&args.experience, &book, &product, &title, &destination);
     }
     let rates = product.filing(&args.cells.selection()).map_err(refusal)?;
-    filing::write(&output, &title, &rates)
+    if !destination.is_for_people() {
+        return destination.write(filing::table(&rates));
+    }
+    output::line(title)?;
+    output::write(|out| filing::write(out, &rates))
+}
+
+fn write_experience(
+    args: &ExperienceArgs,
+    book: &Book,
+    product: &Product,
+    title: &str,
+    destination: &Destination,
+) -> Result<()> {
+    let experience = BookExperience::gather(book, product, args.currency, args.as_of)?;
+    let currency = experience.currency;
+    let left_out = experience.in_other_currencies;
+    if left_out > 0 {
+        output::warn(format_args!(
+            "policies not in {currency} are left out, {left_out} in all; see --currency"
+        ));
+    }
+    let comparison = experience.comparison()?;
+    if destination.is_for_people() {
+        output::line(title)?;
+        output::line(format_args!(
+            "Experience in {currency} up to {}; rates are fractions",
+            experience.as_of
+        ))?;
+    }
+    destination.write(comparison)
 }
 
 impl Args {
     fn needs_book(&self) -> Result<bool> {
-        let has_files = self.files.is_some() || self.product.ends_with(".toml");
-        let names_book = || {
-            anyhow::Ok(
-                self.target.data.is_some()
-                    || self.version.is_some()
-                    || self.target.login()?.is_some(),
-            )
-        };
-        Ok(self.experience.from_experience || (!has_files && names_book()?))
+        if self.experience.from_experience {
+            return Ok(true);
+        }
+        if self.files.is_some() || self.product.ends_with(".toml") {
+            return Ok(false);
+        }
+        Ok(self.target.data.is_some() || self.version.is_some() || self.target.login()?.is_some())
     }
 
-    /// The product, and where it was found.
-    fn definition(&self, book: Option<&Book>) -> Result<(ProductDefinition, String)> {
+    fn find_product(&self, book: Option<&Book>) -> Result<FoundProduct> {
         let name = self.product.as_str();
         if name.ends_with(".toml") {
-            return from_file(Path::new(name), self.files.as_deref());
+            return FoundProduct::in_file(Path::new(name), self.files.as_deref());
         }
-        if let Some(book) = book.filter(|_| self.files.is_none()) {
-            let found = book.query(&GetProduct {
-                product: name.to_owned(),
-                version: self.version,
-                from: None,
-            })?;
-            let definition = found
-                .definition
-                .context("a sales channel may not read a product's statistics")?;
-            return Ok((definition, format!("version {}", found.version)));
-        }
-        let (products, source) = match self
-            .files
-            .as_deref()
-            .or(Path::new("products").is_dir().then_some(Path::new(".")))
-        {
-            Some(folder) => {
-                let products = BookFiles::Folder(folder.to_owned()).products();
-                (
-                    products.map_err(|faults| book_files::refusal(folder, &faults))?,
-                    format!("from {}", folder.join("products").display()),
-                )
+        match (&self.files, book) {
+            (Some(folder), _) => FoundProduct::in_folder(folder, name),
+            (None, Some(book)) => FoundProduct::in_book(book, name, self.version),
+            (None, None) if Path::new("products").is_dir() => {
+                FoundProduct::in_folder(Path::new("."), name)
             }
-            None => (
-                cedent_assembly::starter::products()?.to_vec(),
-                "from the starter book".to_owned(),
-            ),
-        };
-        let keys: Vec<String> = products
-            .iter()
-            .map(|product| product.product.to_string())
-            .collect();
-        match products
-            .into_iter()
-            .find(|product| *product.product == *name)
-        {
-            Some(product) => Ok((product, source)),
-            None => bail!(
-                "`{name}` is not among the products {source}, which are: {}",
-                keys.join(", ")
-            ),
+            (None, None) => FoundProduct::in_starter_book(name),
         }
     }
-}
-
-/// Its tables are named from the book's folder, which is the one above the file's unless it is given.
-fn from_file(file: &Path, folder: Option<&Path>) -> Result<(ProductDefinition, String)> {
-    let path = file
-        .canonicalize()
-        .with_context(|| format!("cannot read {}", file.display()))?;
-    let folder = folder.or(path.ancestors().nth(2)).unwrap_or(Path::new("."));
-    let product = BookFiles::Folder(folder.to_owned()).product(&path.to_string_lossy());
-    Ok((
-        product.map_err(|faults| book_files::refusal(folder, &faults))?,
-        format!("from {}", file.display()),
-    ))
 }

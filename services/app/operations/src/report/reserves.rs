@@ -6,15 +6,17 @@ use anyhow::Result;
 use cedent_contract::{PolicyReserve, Reserve, RollForward, limits};
 use cedent_money::{Amount, Currency};
 use cedent_policies::ListReserves;
+use cedent_runtime::Book;
 use cedent_settlement::{PostedReservesQuery, ProductReserve, ReservesBefore};
 use chrono::NaiveDate;
 use serde::Serialize;
 
-use crate::output;
-use crate::reading::Reading;
-use cedent_operations::reading::all_pages;
+use crate::printout::Printout;
+use crate::reading::{WithWarnings, all_pages};
+use crate::table::row;
 
 const HELD: [&str; 5] = ["Reserve", "Bonuses", "Co-insured", "Ceded", "Net"];
+
 const ROLLED: [&str; 6] = [
     "Opening",
     "Premiums",
@@ -24,46 +26,35 @@ const ROLLED: [&str; 6] = [
     "Closing",
 ];
 
-#[derive(clap::Args)]
-pub struct Args {
-    /// The day at whose end the policies are valued [default: the book's date]
-    #[arg(long, value_name = "DATE", visible_alias = "as-at")]
-    as_of: Option<NaiveDate>,
-    /// Only the totals of each product, or only the policies [default: both]
-    #[arg(long, value_enum)]
-    by: Option<By>,
-    #[command(flatten)]
-    reading: Reading,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum By {
-    Product,
-    Policy,
-}
-
+/// Life reserves and declared bonuses, rolled forward from the last close.
 #[derive(Serialize)]
-struct Report {
-    as_of: NaiveDate,
+pub struct Reserves {
+    /// The day at whose end the policies are valued.
+    pub as_of: NaiveDate,
     /// The close that the figures are rolled forward from. Without one they start from nothing.
-    last_close: Option<NaiveDate>,
+    pub last_close: Option<NaiveDate>,
+    /// By product and currency. Set it to `None` to leave it out.
     #[serde(skip_serializing_if = "Option::is_none")]
-    products: Option<Vec<ProductRow>>,
+    pub products: Option<Vec<ProductRow>>,
+    /// Set it to `None` to leave it out.
     #[serde(skip_serializing_if = "Option::is_none")]
-    policies: Option<Vec<PolicyReserve>>,
+    pub policies: Option<Vec<PolicyReserve>>,
 }
 
+/// The totals of one product in one currency.
 #[derive(Serialize)]
-struct ProductRow {
+pub struct ProductRow {
+    /// What is held at the end of the day.
     #[serde(flatten)]
-    held: ProductReserve,
+    pub held: ProductReserve,
     /// The gross figure of the last close. It differs from the opening one by what has been back-dated since.
-    posted: Amount,
-    roll_forward: RollForward,
+    pub posted: Amount,
+    /// Of the gross figure.
+    pub roll_forward: RollForward,
 }
 
-pub fn run(Args { as_of, by, reading }: Args) -> Result<()> {
-    let book = reading.open_settled()?;
+/// The reserves at the end of `as_of`, or of the book's date.
+pub fn gather(book: &Book, as_of: Option<NaiveDate>) -> Result<WithWarnings<Reserves>> {
     let ReservesBefore {
         before: as_of,
         posted,
@@ -71,32 +62,33 @@ pub fn run(Args { as_of, by, reading }: Args) -> Result<()> {
     let last_close = posted.as_ref().map(|posted| posted.date);
     let before_any_policy = NaiveDate::from_ymd_opt(*limits::YEARS.start(), 1, 1);
     let since = last_close.or(before_any_policy);
-    let page = |after| {
+    let policies = all_pages(|after| {
         book.query(&ListReserves {
             as_of: Some(as_of),
             since,
             after,
             limit: Some(limits::PAGE),
         })
-    };
-    let policies = all_pages(page)?;
+    })?;
+    let mut warnings = Vec::new();
     let left_out = policies.iter().filter(|policy| policy.needs_rework).count();
     if left_out > 0 {
-        output::warn(format_args!(
+        warnings.push(format!(
             "no reserve is held for the life policies that an earlier version booked ({left_out}); run `cedent rework`"
         ));
     }
-    let products = by_product(
-        &policies,
-        posted.map(|posted| posted.products).unwrap_or_default(),
-    );
-    let report = Report {
+    // Before the first close nothing is posted.
+    let posted = posted.map(|posted| posted.products).unwrap_or_default();
+    let reserves = Reserves {
         as_of,
         last_close,
-        products: (by != Some(By::Policy)).then_some(products),
-        policies: (by != Some(By::Product)).then_some(policies),
+        products: Some(by_product(&policies, posted)),
+        policies: Some(policies),
     };
-    reading.print(&report, print)
+    Ok(WithWarnings {
+        value: reserves,
+        warnings,
+    })
 }
 
 fn by_product(policies: &[PolicyReserve], posted: Vec<ProductReserve>) -> Vec<ProductRow> {
@@ -146,75 +138,66 @@ impl ProductRow {
     }
 }
 
-fn print(report: &Report) -> Result<()> {
-    let as_of = report.as_of;
-    if report.products.iter().all(Vec::is_empty) && report.policies.iter().all(Vec::is_empty) {
-        return output::line(format_args!("No life reserve is held on {as_of}."));
+/// What is held, and how it has moved: by product and by policy, as far as the report has them.
+pub fn write(out: &mut Printout, reserves: &Reserves) {
+    let as_of = reserves.as_of;
+    if reserves.products.iter().all(Vec::is_empty) && reserves.policies.iter().all(Vec::is_empty) {
+        out.line(format_args!("No life reserve is held on {as_of}."));
+        return;
     }
-    let start = report.last_close.map_or("the start".to_owned(), |date| {
-        format!("the close of {date}")
-    });
-    if let Some(products) = &report.products {
-        output::line(format_args!("By product, at the end of {as_of}"))?;
-        let held = products.iter().map(|ProductRow { held, .. }| {
-            cells(
-                &[&held.product],
-                held.currency,
-                held_figures(held.gross, held.coinsured, held.ceded),
-            )
-        });
-        output::table(&[&["Product", "Currency"][..], &HELD].concat(), held)?;
-        output::line(format_args!("\nGross, rolled forward from {start}"))?;
-        let rolled = products.iter().map(
-            |ProductRow {
-                 held,
-                 posted,
-                 roll_forward,
-             }| {
-                let figures = [*posted, roll_forward.opening - *posted];
-                cells(
-                    &[&held.product],
-                    held.currency,
-                    figures
-                        .into_iter()
-                        .chain(rolled_figures(*roll_forward, held.gross)),
-                )
-            },
-        );
-        output::table(
-            &[
-                &["Product", "Currency", "Posted", "Back-dated"][..],
-                &ROLLED,
-            ]
-            .concat(),
-            rolled,
-        )?;
-    }
-    let Some(policies) = &report.policies else {
-        return Ok(());
+    let start = match reserves.last_close {
+        Some(date) => format!("the close of {date}"),
+        None => "the start".to_owned(),
     };
-    let gap = if report.products.is_some() { "\n" } else { "" };
-    output::line(format_args!("{gap}By policy, at the end of {as_of}"))?;
-    let held = policies.iter().map(|row| {
+    if let Some(products) = &reserves.products {
+        out.line(format_args!("By product, at the end of {as_of}"));
+        write_products(out, products, &start);
+    }
+    if let Some(policies) = &reserves.policies {
+        if reserves.products.is_some() {
+            out.blank();
+        }
+        out.line(format_args!("By policy, at the end of {as_of}"));
+        write_policies(out, policies, &start);
+    }
+}
+
+fn write_products(out: &mut Printout, products: &[ProductRow], start: &str) {
+    let held = products.iter().map(|ProductRow { held, .. }| {
+        let figures = held_figures(held.gross, held.coinsured, held.ceded);
+        cells(&[&held.product], held.currency, figures)
+    });
+    out.table(&[&["Product", "Currency"][..], &HELD].concat(), held);
+    out.heading(format_args!("Gross, rolled forward from {start}"));
+    let rolled = products.iter().map(|product| {
+        let back_dated = product.roll_forward.opening - product.posted;
+        let mut figures = vec![product.posted, back_dated];
+        figures.extend(rolled_figures(product.roll_forward, product.held.gross));
+        cells(&[&product.held.product], product.held.currency, figures)
+    });
+    let labels = ["Product", "Currency", "Posted", "Back-dated"];
+    out.table(&[&labels[..], &ROLLED].concat(), rolled);
+}
+
+fn write_policies(out: &mut Printout, policies: &[PolicyReserve], start: &str) {
+    let held = policies.iter().map(|policy| {
+        let figures = held_figures(policy.gross, policy.coinsured, policy.ceded);
         cells(
-            &[row.policy.as_str(), &row.product],
-            row.currency,
-            held_figures(row.gross, row.coinsured, row.ceded),
+            &[policy.policy.as_str(), &policy.product],
+            policy.currency,
+            figures,
         )
     });
-    output::table(
+    out.table(
         &[&["Policy", "Product", "Currency"][..], &HELD].concat(),
         held,
-    )?;
-    output::line(format_args!("\nGross, rolled forward from {start}"))?;
-    let rolled = policies.iter().map(|row| {
-        cells(
-            &[row.policy.as_str()],
-            row.currency,
-            rolled_figures(row.roll_forward.unwrap_or_default(), row.gross),
-        )
+    );
+    out.heading(format_args!("Gross, rolled forward from {start}"));
+    let rolled = policies.iter().map(|policy| {
+        let figures = rolled_figures(policy.roll_forward.unwrap_or_default(), policy.gross);
+        cells(&[policy.policy.as_str()], policy.currency, figures)
     });
-    output::table(&[&["Policy", "Currency"][..], &ROLLED].concat(), rolled)
+    out.table(&[&["Policy", "Currency"][..], &ROLLED].concat(), rolled);
 }
 
 fn held_figures(gross: Reserve, coinsured: Reserve, ceded: Reserve) -> [Amount; HELD.len()] {
@@ -243,15 +226,9 @@ fn cells(
     currency: Currency,
     figures: impl IntoIterator<Item = Amount>,
 ) -> Vec<String> {
-    let labels = labels
-        .iter()
-        .map(ToString::to_string)
-        .chain([currency.to_string()]);
-    labels
-        .chain(
-            figures
-                .into_iter()
-                .map(|figure| currency.exact(figure).grouped()),
-        )
-        .collect()
+    let labels = labels.iter().copied().chain([currency.code()]);
+    row(
+        labels,
+        figures.into_iter().map(|figure| currency.exact(figure)),
+    )
 }

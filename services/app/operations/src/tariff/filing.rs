@@ -1,25 +1,24 @@
 //! A product's rates, laid out for its filing.
 
-use anyhow::Result;
 use cedent_money::{Decimal, Rate};
 use cedent_pricing::filing::{FiledRate, LifeCell};
 use cedent_tabular::Cell;
 
-use super::tables::{Output, Table};
-use crate::output;
+use super::named_cells::NamedCells;
+use crate::printout::Printout;
 
-/// A file has a row for each rate. People get a table for each life cover and load, with a column for each
-/// frequency.
-pub fn write(output: &Output, title: &str, rates: &[FiledRate]) -> Result<()> {
-    if !output.is_for_people() {
-        return output.write(row_for_each(rates.iter()));
-    }
-    output::line(title)?;
+/// For a file: a row for each rate.
+pub fn table(rates: &[FiledRate]) -> NamedCells {
+    row_for_each(rates.iter())
+}
+
+/// For people: the yearly rates, and a table for each life cover and load with a column for each frequency.
+pub fn write(out: &mut Printout, rates: &[FiledRate]) {
     let (lives, yearly): (Vec<&FiledRate>, Vec<&FiledRate>) =
         rates.iter().partition(|rate| rate.life.is_some());
     if !yearly.is_empty() {
-        output::line("\nRates for a year, in per cent of the sum insured")?;
-        row_for_each(yearly.into_iter()).print()?;
+        out.heading("Rates for a year, in per cent of the sum insured");
+        out.add(row_for_each(yearly.into_iter()).into_table());
     }
     for section in lives.chunk_by(|a, b| (&a.cover, a.load) == (&b.cover, b.load)) {
         let FiledRate {
@@ -28,17 +27,16 @@ pub fn write(output: &Output, title: &str, rates: &[FiledRate]) -> Result<()> {
         let load = load
             .map(|load| format!(", load {}", load.percent()))
             .unwrap_or_default();
-        let on = note.as_deref().unwrap_or("of the sum insured");
-        output::line(format_args!(
-            "\n{cover}{load}: gross rate of one payment, in per cent {on}"
-        ))?;
-        by_frequency(section).print()?;
+        let basis = note.as_deref().unwrap_or("of the sum insured");
+        out.heading(format_args!(
+            "{cover}{load}: gross rate of one payment, in per cent {basis}"
+        ));
+        out.add(by_frequency(section).into_table());
     }
-    Ok(())
 }
 
-fn row_for_each<'a>(rates: impl Iterator<Item = &'a FiledRate> + Clone) -> Table {
-    let mut table = Table::with(&[
+fn row_for_each<'a>(rates: impl Iterator<Item = &'a FiledRate> + Clone) -> NamedCells {
+    let mut table = NamedCells::with(&[
         "cover",
         "load",
         "term_years",
@@ -65,8 +63,8 @@ fn row_for_each<'a>(rates: impl Iterator<Item = &'a FiledRate> + Clone) -> Table
     table
 }
 
-fn by_frequency(rates: &[&FiledRate]) -> Table {
-    let mut table = Table::default();
+fn by_frequency(rates: &[&FiledRate]) -> NamedCells {
+    let mut table = NamedCells::default();
     let mut last = None;
     for (rate, life) in rates.iter().filter_map(|rate| Some((rate, rate.life?))) {
         let row = Some((life.term_years, life.sex, life.age));
@@ -88,13 +86,13 @@ fn by_frequency(rates: &[&FiledRate]) -> Table {
     table
 }
 
-fn set_life(table: &mut Table, life: LifeCell) {
+fn set_life(table: &mut NamedCells, life: LifeCell) {
     table.set("term_years", Decimal::from(life.term_years));
     table.set("sex", life.sex.map(|sex| sex.as_str()));
     table.set("age", Decimal::from(life.age));
 }
 
-fn set_parts(table: &mut Table, rate: &FiledRate) {
+fn set_parts(table: &mut NamedCells, rate: &FiledRate) {
     for (name, part) in &rate.parts {
         table.set(&format!("{name}_percent"), percent(*part));
     }

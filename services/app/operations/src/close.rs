@@ -1,0 +1,49 @@
+//! Closing periods, and writing out the statements that it issues.
+
+use anyhow::{Context, Result, ensure};
+use cedent_contract::{Command, Envelope};
+use cedent_runtime::Book;
+use cedent_settlement::{ClosePeriods, Statement, StatementsQuery};
+use chrono::Utc;
+
+use crate::export::StatementFolder;
+use crate::reading::warnings;
+
+/// Closes the periods, writes their statements to `folder`, and gives them. `warn` gets the close's warnings even if
+/// the files then cannot be written.
+pub fn close(
+    book: &mut Book,
+    periods: ClosePeriods,
+    folder: &StatementFolder,
+    warn: impl FnMut(&str),
+) -> Result<Vec<Statement>> {
+    // A close cannot be undone, so a folder that cannot be written must stop it beforehand.
+    folder.check()?;
+    let id = format!("close-{}-{}", periods.to, Utc::now().timestamp_micros());
+    let outcome = book.send_one(&Envelope {
+        id: id.parse().map_err(anyhow::Error::msg)?,
+        kind: ClosePeriods::TYPE.to_owned(),
+        data: serde_json::to_value(periods)?,
+    })?;
+    let reasons: Vec<String> = outcome
+        .errors
+        .iter()
+        .map(|fault| fault.message.replace("`early`", "--early"))
+        .collect();
+    ensure!(
+        reasons.is_empty(),
+        "nothing was closed: {}",
+        reasons.join("; ")
+    );
+    warnings(&outcome).for_each(warn);
+    let command = outcome
+        .command
+        .context("the close did not reach the book")?;
+    let issued = StatementsQuery {
+        command: Some(command),
+        ..StatementsQuery::default()
+    };
+    folder
+        .write(book, issued)
+        .context("the periods are closed; `cedent export statements` writes their files")
+}

@@ -1,0 +1,179 @@
+//! The reports on the ledger and on who owes whom.
+
+use cedent_money::Amount;
+use cedent_settlement::{AgedBalance, Balance, Capacity, Debtor, Section, Statement, Unbilled};
+
+use crate::printout::Printout;
+use crate::table::row;
+
+/// Every account that has a balance, with totals for each currency. `balances` are in the order of their currencies.
+pub fn write_trial_balance(out: &mut Printout, balances: &[Balance]) {
+    let rows = balances
+        .chunk_by(|a, b| a.currency == b.currency)
+        .flat_map(currency_rows);
+    out.table(&["Account", "Party", "Currency", "Debit", "Credit"], rows);
+}
+
+/// One currency's accounts, and their totals.
+fn currency_rows(balances: &[Balance]) -> Vec<Vec<String>> {
+    let Some(currency) = balances.first().map(|first| first.currency) else {
+        return Vec::new();
+    };
+    let side = |amount: Amount| {
+        if amount.is_positive() {
+            amount.grouped()
+        } else {
+            String::new()
+        }
+    };
+    let cells = |name: &str, party: &str, debit: Amount, credit: Amount| {
+        vec![
+            name.to_owned(),
+            party.to_owned(),
+            currency.code().to_owned(),
+            side(debit),
+            side(credit),
+        ]
+    };
+    let mut rows = Vec::new();
+    for account in balances.iter().filter(|account| !account.balance.is_zero()) {
+        let party = account.party.as_ref().map_or("", AsRef::as_ref);
+        rows.push(cells(
+            &account.name,
+            party,
+            account.balance,
+            -account.balance,
+        ));
+    }
+    let amounts = || balances.iter().map(|account| account.balance);
+    let debits: Amount = amounts().filter(|amount| amount.is_positive()).sum();
+    let credits: Amount = amounts().filter(|amount| amount.is_negative()).sum();
+    rows.push(cells("Total", "", debits, -credits));
+    rows
+}
+
+/// A row for each statement, with what is unpaid of it.
+pub fn write_statements(out: &mut Printout, statements: &[Statement]) {
+    if statements.is_empty() {
+        out.line("There are no statements.");
+        return;
+    }
+    let rows = statements.iter().map(|statement| {
+        vec![
+            statement.statement.to_string(),
+            statement.counterparty.to_string(),
+            business(&statement.section),
+            if statement.cash_call.is_some() {
+                "cash call".to_owned()
+            } else {
+                statement.period.to_string()
+            },
+            who_owes(statement.owed_by),
+            statement.section.currency.to_string(),
+            statement.balance.abs().grouped(),
+            statement.unpaid.abs().grouped(),
+            statement.status.to_string(),
+        ]
+    });
+    out.table(
+        &[
+            "Statement",
+            "Counterparty",
+            "For",
+            "Period",
+            "Owed",
+            "Currency",
+            "Balance",
+            "Unpaid",
+            "Status",
+        ],
+        rows,
+    );
+}
+
+/// What an account is for: its treaty or who leads, and its underwriting year.
+fn business(section: &Section) -> String {
+    let year = section.underwriting_year;
+    match &section.treaty {
+        Some(treaty) if treaty.as_str().contains(&year.to_string()) => treaty.to_string(),
+        Some(treaty) => format!("{treaty} {year}"),
+        None if section.role == Capacity::Lead => format!("its lead {year}"),
+        None => format!("our lead {year}"),
+    }
+}
+
+fn who_owes(debtor: Debtor) -> String {
+    match debtor {
+        Debtor::Us => "by us",
+        Debtor::Counterparty => "to us",
+        Debtor::Nobody => "nil",
+    }
+    .to_owned()
+}
+
+/// What is booked with each counterparty but on no statement yet.
+pub fn write_unbilled(out: &mut Printout, accounts: &[Unbilled]) {
+    let rows = accounts.iter().map(|account| {
+        let labels = [
+            account.counterparty.to_string(),
+            business(&account.section),
+            account.section.currency.to_string(),
+        ];
+        let figures = [
+            account.premium + account.reinstatement_premium,
+            account.commission,
+            account.paid,
+            account.balance.abs(),
+        ];
+        let mut cells = row(labels, figures);
+        cells.push(who_owes(Debtor::of(account.balance)));
+        cells
+    });
+    let header = [
+        "Counterparty",
+        "For",
+        "Currency",
+        "Premium",
+        "Commission",
+        "Paid",
+        "Balance",
+        "Owed",
+    ];
+    out.table(&header, rows);
+}
+
+/// What is unpaid, by how long it is overdue.
+pub fn write_aged(out: &mut Printout, balances: &[AgedBalance]) {
+    let rows = balances.iter().map(|aged| {
+        let labels = [
+            aged.counterparty.to_string(),
+            who_owes(aged.owed_by),
+            aged.currency.to_string(),
+        ];
+        let figures = [
+            aged.not_due,
+            aged.days_1_30,
+            aged.days_31_60,
+            aged.days_61_90,
+            aged.over_90,
+            aged.credit,
+            aged.total,
+            aged.disputed,
+        ];
+        row(labels, figures)
+    });
+    let header = [
+        "Counterparty",
+        "Owed",
+        "Currency",
+        "Not due",
+        "1-30 days",
+        "31-60",
+        "61-90",
+        "Over 90",
+        "Credit",
+        "Total",
+        "Disputed",
+    ];
+    out.table(&header, rows);
+}

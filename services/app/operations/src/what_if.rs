@@ -1,0 +1,245 @@
+//! The book's result beside what other treaties would have given.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context, Result};
+use cedent_assembly::book::Publication;
+use cedent_contract::{Amounts, TreatyCommuted};
+use cedent_money::{Amount, Currency};
+use cedent_runtime::Book;
+use cedent_settlement::{PositionQuery, Scope};
+use cedent_splitter::{GapsQuery, TreatiesQuery, TreatyReport};
+use chrono::Datelike;
+use serde::Serialize;
+
+use crate::printout::Printout;
+use crate::reading::all_pages;
+use crate::table::row;
+use crate::trial::{self, Treaties, Trial};
+
+/// What a treaty's reinsurers hold in one underwriting year and currency, as booked and as tried.
+#[derive(Serialize)]
+pub struct Row {
+    /// The year in which the treaty starts.
+    pub underwriting_year: i32,
+    /// The treaty's id.
+    pub treaty: String,
+    /// Of all the row's figures.
+    pub currency: Currency,
+    /// As the book has it.
+    pub actual: Figures,
+    /// Under the treaties that were tried.
+    pub what_if: Figures,
+}
+
+/// What the whole panel holds.
+#[derive(Serialize)]
+pub struct Figures {
+    /// Ceded.
+    pub sum_insured: Amount,
+    /// Ceded, before commission.
+    pub premium: Amount,
+    /// What the reinsurers allow us.
+    pub commission: Amount,
+    /// Recoveries on paid losses, and the price of a commutation.
+    pub paid: Amount,
+    /// The reinsurers' part of the reserves.
+    pub outstanding: Amount,
+    /// What we pay to restore used limits.
+    pub reinstatement_premium: Amount,
+}
+
+impl Figures {
+    fn of(amounts: Amounts, currency: Currency) -> Self {
+        let exact = amounts.map(|amount| currency.exact(amount));
+        Self {
+            sum_insured: exact.sum_insured,
+            premium: exact.premium,
+            commission: exact.commission,
+            paid: exact.paid,
+            outstanding: exact.outstanding,
+            reinstatement_premium: exact.reinstatement_premium,
+        }
+    }
+
+    /// cost = premium + reinstatement premium − commission
+    fn cost(&self) -> Amount {
+        self.premium + self.reinstatement_premium - self.commission
+    }
+
+    /// recovered = paid + outstanding
+    fn recovered(&self) -> Amount {
+        self.paid + self.outstanding
+    }
+}
+
+/// Cedes all the book's business under `treaties` in place of its own. The book is only read. The rows are in the
+/// order of currency, year and treaty. `warn` gets each warning as it arises, since the work can take long.
+pub fn compare(
+    book: &Book,
+    treaties: &[&Publication],
+    mut warn: impl FnMut(String),
+) -> Result<Vec<Row>> {
+    let through = book.settle()?;
+    let mut comparison = Comparison::default();
+    comparison.add_actual(book)?;
+    let mut trial = Trial::new(book)?;
+    for treaty in treaties {
+        trial
+            .publish(treaty, |_| Ok(()))?
+            .into_iter()
+            .for_each(&mut warn);
+    }
+    let mut commutations = Vec::new();
+    trial.replay(book, through, Treaties::LeftOut, |entry| {
+        commutations.extend(trial::internal_event::<TreatyCommuted>(entry)?);
+        Ok(())
+    })?;
+    comparison.add_tried(&trial, &commutations)?;
+    let gaps = trial.query(&GapsQuery {
+        after: None,
+        limit: Some(1),
+    })?;
+    if let Some(gap) = gaps.items.first() {
+        warn(format!(
+            "these treaties would leave gaps, such as on policy {}: {gap}",
+            gap.policy
+        ));
+    }
+    Ok(comparison.into_rows())
+}
+
+#[derive(Default)]
+struct Comparison {
+    totals: BTreeMap<Key, Sides>,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Key {
+    currency: Currency,
+    underwriting_year: i32,
+    treaty: String,
+}
+
+#[derive(Default)]
+struct Sides {
+    actual: Amounts,
+    tried: Amounts,
+}
+
+impl Comparison {
+    fn add_actual(&mut self, book: &Book) -> Result<()> {
+        let position = book.query(&PositionQuery {
+            by_year: true,
+            ..PositionQuery::default()
+        })?;
+        for row in position.iter().filter(|row| row.scope == Scope::Treaty) {
+            let key = Key {
+                currency: row.currency,
+                underwriting_year: row
+                    .underwriting_year
+                    .context("the position by year has a row with no year")?,
+                treaty: row.name.clone(),
+            };
+            self.totals.entry(key).or_default().actual += row.amounts();
+        }
+        Ok(())
+    }
+
+    /// A treaty has one version in the trial, and so one underwriting year.
+    fn add_tried(&mut self, trial: &Trial, commutations: &[TreatyCommuted]) -> Result<()> {
+        let reports = all_pages(|after| {
+            trial.query(&TreatiesQuery {
+                after,
+                ..TreatiesQuery::default()
+            })
+        })?;
+        for TreatyReport { treaty, held, .. } in reports {
+            let key = |currency| Key {
+                currency,
+                underwriting_year: treaty.from.year(),
+                treaty: treaty.treaty.to_string(),
+            };
+            for held in held {
+                self.totals.entry(key(held.currency)).or_default().tried += held.amounts;
+            }
+            // As in the position, the price of a commutation counts as paid.
+            for commuted in commutations
+                .iter()
+                .filter(|commuted| commuted.treaty == treaty.treaty)
+            {
+                let price: Amount = commuted.prices.iter().map(|(_, price)| *price).sum();
+                let sides = self.totals.entry(key(commuted.currency)).or_default();
+                sides.tried.paid += price;
+            }
+        }
+        Ok(())
+    }
+
+    fn into_rows(self) -> Vec<Row> {
+        self.totals
+            .into_iter()
+            .filter(|(_, sides)| !sides.actual.is_zero() || !sides.tried.is_zero())
+            .map(|(key, sides)| Row {
+                underwriting_year: key.underwriting_year,
+                treaty: key.treaty,
+                currency: key.currency,
+                actual: Figures::of(sides.actual, key.currency),
+                what_if: Figures::of(sides.tried, key.currency),
+            })
+            .collect()
+    }
+}
+
+/// Each treaty's cost and recoveries on both sides, with totals by year and currency.
+pub fn write(out: &mut Printout, rows: &[Row]) {
+    if rows.is_empty() {
+        out.line("Nothing is ceded, and nothing would be.");
+        return;
+    }
+    let mut table_rows = Vec::new();
+    for in_currency in rows.chunk_by(|a, b| a.currency == b.currency) {
+        for in_year in in_currency.chunk_by(|a, b| a.underwriting_year == b.underwriting_year) {
+            let year = in_year[0].underwriting_year.to_string();
+            for row in in_year {
+                table_rows.push(totals(&year, &row.treaty, std::slice::from_ref(row)));
+            }
+            // Otherwise the year's total would repeat the row above or below it.
+            if in_year.len() > 1 && in_year.len() < in_currency.len() {
+                table_rows.push(totals(&year, "All treaties", in_year));
+            }
+        }
+        table_rows.push(totals("All", "All treaties", in_currency));
+    }
+    let header = [
+        "Year",
+        "Treaty",
+        "Currency",
+        "Cost",
+        "What-if cost",
+        "Recovered",
+        "What-if recovered",
+        "Gain",
+    ];
+    out.table(&header, table_rows);
+    out.line("Cost is premium and reinstatement premium, less commission. Recovered is paid and outstanding.");
+    out.line("Gain is how much better off we would have been.");
+}
+
+/// One table row for the sum of `rows`, which are in one currency and are not none.
+///
+/// gain = (what-if recovered − what-if cost) − (recovered − cost)
+fn totals(year: &str, treaty: &str, rows: &[Row]) -> Vec<String> {
+    let currency = rows[0].currency;
+    let sum = |figure: fn(&Row) -> Amount| rows.iter().map(figure).sum::<Amount>();
+    let cost = sum(|row| row.actual.cost());
+    let tried_cost = sum(|row| row.what_if.cost());
+    let recovered = sum(|row| row.actual.recovered());
+    let tried_recovered = sum(|row| row.what_if.recovered());
+    let gain = (tried_recovered - tried_cost) - (recovered - cost);
+    let figures = [cost, tried_cost, recovered, tried_recovered, gain];
+    row(
+        [year, treaty, currency.code()],
+        figures.map(|amount| currency.exact(amount)),
+    )
+}
