@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 use cedent_contract::CloudEvent;
 use cedent_operations::demo::{DemoBook, scenes};
+use cedent_operations::report::{accounts, position};
 use cedent_pricing::Price;
 use cedent_runtime::Book;
 use cedent_settlement::{PositionQuery, StatementsQuery};
 use serde::Deserialize;
 
-use crate::{output, report};
+use crate::output;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -58,9 +59,11 @@ fn tell(book: &mut Book) -> Result<()> {
             .try_for_each(show_working)?;
     }
     output::line("\nWho holds what")?;
-    report::position::table(&book.query(&PositionQuery::default())?)?;
+    let rows = book.query(&PositionQuery::default())?;
+    output::write(|out| position::write(out, &rows))?;
     output::line("\nWho owes whom")?;
-    report::accounts::statements_table(&book.query(&StatementsQuery::default())?.items)
+    let statements = book.query(&StatementsQuery::default())?.items;
+    output::write(|out| accounts::write_statements(out, &statements))
 }
 
 fn show_working(offer: &CloudEvent) -> Result<()> {

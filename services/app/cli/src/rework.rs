@@ -5,9 +5,9 @@ use cedent_contract::{ClaimId, PolicyId};
 use cedent_operations::rework::{self, Change, ChangeKey, Changes, Days, Doubts};
 
 use crate::output::{self, Format};
-use crate::report::position::holder;
 use crate::target::Target;
 use cedent_operations::figures::{self, FigureRow};
+use cedent_operations::report::position::holder;
 
 const ADVICE: &str = "If the policy was renewed under its number, import the missing term again with `cedent import \
     policies FILE --renewals`, or send `policy.import` with `renewal: true`. Its claims then return to it.";
