@@ -1,10 +1,12 @@
-//! The rules that edition 2 superseded. They decide the commands that edition 1 took, and must never change.
+//! The rules that edition 2 superseded. They decide the commands that edition 1 took, and must
+//! never change.
 
 use cedent_contract::{Holding, Movement};
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 
-use crate::periods::calendar::{Calendar, has_losses};
+use crate::booking::counterparty_view::has_losses;
+use crate::periods::calendar::Calendar;
 use crate::tables::LIVE_CLAIMS;
 
 /// The date of a movement that states none, whatever is closed.
@@ -44,8 +46,8 @@ pub(crate) fn cause(calendar: &Calendar, step: &Step) -> Option<NaiveDate> {
     (command == step.command()).then_some(date)
 }
 
-/// Whether this changes a claim whose course the book has watched. When history is restated, the book's date says
-/// nothing of when the money moved.
+/// Whether this changes a claim whose course the book has watched. When history is restated, the
+/// book's date says nothing of when the money moved.
 fn is_follow_up(calendar: &Calendar, step: &mut Step, movement: &Movement) -> Result<bool> {
     let Some(claim) = &movement.claim else {
         return Ok(false);

@@ -1,9 +1,12 @@
 //! Double-entry books, periods, statements and payments.
 //!
-//! A movement is added to running totals (the position, the ledger, earning, its open period) and listed for the
-//! bordereaux. A close turns each period's totals into statements, and reads no movement again.
+//! A movement is added to running totals (the position, the ledger, earning, its open period) and
+//! listed for the bordereaux. A close turns each period's totals into statements, and reads no
+//! movement again.
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
+
+#![warn(missing_docs)]
 
 mod booking;
 mod bordereaux;
@@ -13,20 +16,24 @@ mod ledger;
 mod payments;
 mod periods;
 mod position;
-mod slot;
+mod service;
+mod small_map;
 mod statements;
 mod tables;
 mod treaty_terms;
 
 use std::collections::BTreeMap;
 
+use cedent_contract::ServiceName;
+use cedent_service::{Registry, Result, Service, State};
+
 pub use bordereaux::claims::{ClaimLine, ClaimsAsAt, ClaimsAsAtQuery, ClaimsBordereauQuery};
 pub use bordereaux::premium::{PremiumBordereauQuery, PremiumLine};
-use cedent_contract::{Party, ServiceName, TreatyId};
-use cedent_service::{Registry, Result, Service, State};
 pub use counterparties::section::{Capacity, Section};
-pub use ledger::chart::{Account, Chart, ChartQuery};
-pub use ledger::entry::{Balance, JournalEntry, Posting, TrialBalanceQuery};
+pub use ledger::balances::{Balance, TrialBalanceQuery};
+pub use ledger::chart::{Account, Chart};
+pub use ledger::chart_names::ChartQuery;
+pub use ledger::entry::{JournalEntry, Posting};
 pub use ledger::journal::{BookedEntries, JournalPage, JournalPlace, JournalQuery};
 pub use ledger::life_reserves::{
     PostedReserves, PostedReservesQuery, ProductReserve, ReservesBefore,
@@ -34,48 +41,44 @@ pub use ledger::life_reserves::{
 pub use payments::aged_balances::{AgedBalance, AgedBalancesQuery};
 pub use payments::payment::PayStatement;
 pub use periods::close::ClosePeriods;
-pub use periods::open_period::{Unbilled, UnbilledQuery};
 pub use periods::period::Period;
+pub use periods::unbilled::{Unbilled, UnbilledQuery};
 pub use position::earning::{EarnedPremiumQuery, EarnedPremiumRow};
 pub use position::holdings::{HoldingsQuery, TreatyHolding};
 pub use position::totals::{PositionQuery, PositionRow, Scope};
+pub use service::Settlement;
 pub use statements::agreement::{ConfirmStatement, DisputeStatement};
 pub use statements::item::Item;
+pub use statements::queries::{StatementQuery, StatementsQuery};
 pub use statements::statement::{
-    Debtor, LateItems, Statement, StatementId, StatementLine, StatementQuery, StatementStatus,
-    StatementsQuery,
+    Debtor, LateItems, Statement, StatementId, StatementLine, StatementStatus,
 };
-
-pub struct Settlement {
-    chart: Chart,
-    treaties: BTreeMap<TreatyId, treaty_terms::treaty::Treaty>,
-    /// The account of each spelling met since the service started.
-    accounts: BTreeMap<Party, Party>,
-}
 
 impl Service for Settlement {
     const NAME: ServiceName = ServiceName::Settlement;
 
     fn register(registry: &mut Registry<Self>) {
         registry
-            .listens(periods::calendar::tick)
-            .listens(treaty_terms::treaty::in_force)
-            .emits::<treaty_terms::treaty::TermsWarning>();
+            .listens(periods::dating::tick)
+            .listens(treaty_terms::in_force::in_force)
+            .emits::<treaty_terms::in_force::TermsWarning>();
         registry
             .listens(booking::movements::movements)
             .listens(booking::movements::apportioned)
             .listens(treaty_terms::cash_calls::rebooking)
             .listens(booking::movements::receipt)
-            .emits::<ledger::entry::Posted>();
+            .emits::<ledger::balances::Posted>();
         registry
             .listens(booking::movements::recourse)
-            .listens(periods::calendar::commuting)
+            .listens(periods::dating::commuting)
             .listens(booking::movements::commutation);
-        registry.decides(ledger::chart::publish).emits::<Chart>();
+        registry
+            .decides(ledger::chart_names::publish)
+            .emits::<Chart>();
         registry
             .decides(periods::close::begin)
-            .listens(periods::close::go_on)
-            .emits::<statements::statement::Issued>()
+            .listens(periods::close::resume)
+            .emits::<statements::issuing::Issued>()
             .emits::<periods::close::PeriodsClosed>();
         ledger::life_reserves::register(registry);
         registry
@@ -95,17 +98,17 @@ impl Service for Settlement {
             .answers(position::totals::position)
             .answers(position::earning::earned_premium);
         registry
-            .answers(ledger::chart::chart)
-            .answers(ledger::entry::trial_balance)
+            .answers(ledger::chart_names::chart)
+            .answers(ledger::balances::trial_balance)
             .answers(ledger::journal::page);
         registry
-            .answers(statements::statement::statement)
-            .answers(statements::statement::statements);
+            .answers(statements::queries::statement)
+            .answers(statements::queries::statements);
         registry
             .answers(bordereaux::premium::page)
             .answers(bordereaux::claims::page);
         registry
-            .answers(periods::open_period::unbilled)
+            .answers(periods::unbilled::unbilled)
             .answers(payments::aged_balances::aged_balances);
         registry
             .answers(position::holdings::holdings)

@@ -6,15 +6,16 @@ use cedent_service::{Spellings, Table};
 use chrono::NaiveDate;
 
 use crate::bordereaux::claim_period::ClaimPeriod;
-use crate::bordereaux::premium::StoredLine;
+use crate::bordereaux::premium_row::StoredLine;
 use crate::counterparties::account::CounterpartyAccount;
+use crate::counterparties::section::Section;
+use crate::ledger::chart::{Account, Chart};
+use crate::periods::accrual::OpenPeriod;
 use crate::periods::calendar::Calendar;
-use crate::periods::open_period::OpenPeriod;
-use crate::position::earning::{Earner, EarningDays};
-use crate::position::totals::{Held, Totals, TotalsKey};
-use crate::statements::statement::Filed;
+use crate::position::earning_row::{Earner, EarningDays};
+use crate::position::totals_row::{Held, Totals, TotalsKey};
+use crate::statements::statement::StoredStatement;
 use crate::treaty_terms::treaty::Treaty;
-use crate::{Account, Chart, Section};
 
 /// A month or a period is named by its last day.
 type End = NaiveDate;
@@ -40,7 +41,7 @@ pub const PREMIUM_LINES: Table<(Section, End, u32), Lines> = Table::new(11);
 /// What a treaty recovers as a whole stands under no claim.
 pub const CLAIM_PERIODS: Table<(Section, Option<ClaimId>), ByPeriod> = Table::new(12);
 pub const LAST_STATEMENT: Table<(), u64> = Table::new(13);
-pub const STATEMENTS: Table<u64, Filed> = Table::new(14);
+pub const STATEMENTS: Table<u64, StoredStatement> = Table::new(14);
 /// The numbers of the statements that are not paid in full.
 pub const UNPAID: Table<(Party, Currency, u64), ()> = Table::new(15);
 /// What was overpaid: positive when it is due back to the counterparty.

@@ -1,3 +1,4 @@
 //! Booking what the earlier services report.
 
+pub(crate) mod counterparty_view;
 pub(crate) mod movements;

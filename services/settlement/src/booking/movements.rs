@@ -1,7 +1,5 @@
 //! Booking what the services before this one report.
 
-use std::borrow::Cow;
-
 use cedent_contract::{
     Amounts, Apportioned, Holding, Movement, Movements, Part, Party, Receipt, Recourse,
     TreatyCommuted,
@@ -10,30 +8,22 @@ use cedent_money::Amount;
 use cedent_service::{Result, State, Step};
 use chrono::{Datelike, NaiveDate};
 
-use crate::periods::calendar::{Calendar, has_losses};
-use crate::periods::period::{Closed, Cycle};
-use crate::slot::slot;
+use crate::booking::counterparty_view::{Booking, has_losses};
+use crate::bordereaux::{claim_booking, premium};
+use crate::counterparties::section::{Capacity, Section};
+use crate::edition_1;
+use crate::ledger::chart::Account;
+use crate::ledger::entry::JournalEntry;
+use crate::ledger::postings;
+use crate::periods::calendar::Calendar;
+use crate::periods::open_period;
+use crate::periods::period::{Closed, Cycle, Period};
+use crate::position::{earning, totals};
+use crate::service::Settlement;
+use crate::small_map::find_or_add;
 use crate::tables::CALENDAR;
-use crate::treaty_terms::cash_calls::Recovery;
+use crate::treaty_terms::cash_calls::{self, Recovery};
 use crate::treaty_terms::treaty::Treaty;
-use crate::{
-    Account, Capacity, JournalEntry, Period, Section, Settlement, bordereaux::claim_period,
-    bordereaux::premium as premium_bordereau, edition_1, ledger::postings, periods::open_period,
-    position::earning, position::totals as position, treaty_terms::cash_calls,
-};
-
-/// A movement as its counterparties see it.
-pub(crate) struct Booking<'a> {
-    pub movement: &'a Movement,
-    pub section: Section,
-    pub parts: Cow<'a, [Part]>,
-    /// The open period that takes it.
-    pub period: Period,
-    /// The closed period that it belongs to, if it is late.
-    pub late_from: Option<Period>,
-    /// The day on which it counts, if the book keeps totals by day.
-    pub day: Option<NaiveDate>,
-}
 
 pub(crate) fn movements(
     service: &mut Settlement,
@@ -56,7 +46,7 @@ pub(crate) fn movements(
             .booked
             .map_or(movement.from, |booked| calendar.closed.first_open(booked));
         let day = service.day_counted(movement, date, &calendar);
-        position::add(step, movement, calendar.second, day)?;
+        totals::add(step, movement, calendar.second, day)?;
         earning::add(step, movement, written)?;
         entries.push(postings::entry_for(movement, date));
         if let Some(booking) = service.booking(movement, date, day, calendar.closed) {
@@ -76,12 +66,12 @@ pub(crate) fn movements(
 pub(crate) fn apportioned(
     service: &mut Settlement,
     step: &mut Step,
-    note: Apportioned,
+    event: Apportioned,
 ) -> Result<()> {
     let calendar = Calendar::at(step)?;
-    for mut of_claim in note.parts.0 {
+    for mut of_claim in event.parts.0 {
         service.respell_movement(step, &mut of_claim)?;
-        let occurrence = Some(note.occurrence.clone());
+        let occurrence = Some(event.occurrence.clone());
         let off_the_sum = Movement {
             policy: None,
             claim: None,
@@ -94,7 +84,7 @@ pub(crate) fn apportioned(
             let Some(booking) = service.booking(movement, date, day, calendar.closed) else {
                 continue;
             };
-            claim_period::add(step, &booking)?;
+            claim_booking::add(step, &booking)?;
         }
     }
     Ok(())
@@ -122,8 +112,8 @@ fn subject(movement: Option<&Movement>) -> &str {
 }
 
 impl Settlement {
-    /// The day on which a movement counts: its date, or the first day that is open for its treaty. None if the book keeps
-    /// no totals by day.
+    /// The day on which a movement counts: its date, or the first day that is open for its treaty.
+    /// None if the book keeps no totals by day.
     fn day_counted(
         &self,
         movement: &Movement,
@@ -219,11 +209,11 @@ fn accrue(
     let (number, listed) = open_period::change(step, section, *period, |open| {
         let mut listed = Vec::new();
         for Part { party, amounts } in parts.iter().filter(|part| !part.amounts.is_zero()) {
-            let (place, accrual) = slot(&mut open.parties, party);
+            let (place, accrual) = find_or_add(&mut open.parties, party);
             accrual.amounts.0 += *amounts;
             accrual.itemised |= by_policy || of_losses;
             if let Some(own) = late_from {
-                slot(&mut accrual.late, own).1.0 += *amounts;
+                find_or_add(&mut accrual.late, own).1.0 += *amounts;
             }
             if by_policy {
                 accrual.listed.0 += *amounts;
@@ -231,17 +221,17 @@ fn accrue(
             }
         }
         for (party, fee) in leader_fees(movement) {
-            slot(&mut open.parties, party).1.leader_fee += *fee;
+            find_or_add(&mut open.parties, party).1.leader_fee += *fee;
         }
         let number = open.premium_lines;
         open.premium_lines += u32::from(!listed.is_empty());
         (number, listed)
     })?;
-    premium_bordereau::list(step, booking, number, listed)?;
+    premium::list(step, booking, number, listed)?;
     if of_losses {
         cash_calls::watch(service, step, booking, recoveries)?;
-        claim_period::add(step, booking)?;
-        claim_period::add_to_occurrence(step, booking)?;
+        claim_booking::add(step, booking)?;
+        claim_booking::add_to_occurrence(step, booking)?;
     }
     Ok(())
 }
@@ -285,10 +275,11 @@ pub(crate) fn recourse(service: &mut Settlement, step: &mut Step, debt: Recourse
     };
     let period = service.open_period(&section, date, calendar.closed);
     open_period::change(step, &section, period, |open| {
-        slot(&mut open.parties, &insurer).1.recourse += amount
+        find_or_add(&mut open.parties, &insurer).1.recourse += amount
     })?;
     let mut entry = JournalEntry::new(date, currency);
-    (entry.policy, entry.claim) = (Some(policy), Some(claim.clone()));
+    entry.policy = Some(policy);
+    entry.claim = Some(claim.clone());
     entry.debit(Account::Unbilled, Some(&insurer), amount);
     entry.credit(Account::Recourse, Some(&insurer), amount);
     service.post(step, claim.as_str(), vec![entry])
@@ -350,7 +341,7 @@ pub(crate) fn commutation(
         occurrence: None,
         earning: Default::default(),
     };
-    position::add(
+    totals::add(
         step,
         &movement,
         calendar.second,
@@ -358,7 +349,7 @@ pub(crate) fn commutation(
     )?;
     step.put(&CALENDAR, &(), calendar);
     if let Some(treaty) = known {
-        service.keep_treaty(
+        service.store_treaty(
             step,
             Treaty {
                 commuted: Some(date),
@@ -380,8 +371,8 @@ fn bill_prices(
     prices: &[(Party, Amount)],
 ) -> Result<()> {
     open_period::change(state, section, period, |open| {
-        prices
-            .iter()
-            .for_each(|(party, price)| slot(&mut open.parties, party).1.commutation += *price);
+        prices.iter().for_each(|(party, price)| {
+            find_or_add(&mut open.parties, party).1.commutation += *price
+        });
     })
 }

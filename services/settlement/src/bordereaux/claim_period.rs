@@ -2,15 +2,12 @@
 
 use cedent_contract::{Amounts, Packed, Party, PolicyId};
 use cedent_money::Amount;
-use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use crate::Period;
-use crate::booking::movements::Booking;
-use crate::periods::calendar::has_losses;
-use crate::slot::slot;
-use crate::tables::{CLAIM_PERIODS, OCCURRENCE_PERIODS};
+use crate::booking::counterparty_view::{Booking, has_losses};
+use crate::periods::period::Period;
+use crate::small_map::find_or_add;
 
 /// It repeats the claim's facts, so that a later change leaves a bordereau as it was sent.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -20,81 +17,45 @@ pub(crate) struct ClaimPeriod {
     pub command: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub late_from: Option<Period>,
-    /// Each party's amounts, and how much of what it has paid was called for at once.
-    parts: Vec<(Party, (Packed, Amount))>,
-    /// The day on which `parts` count, but for `other_days`. Most claims move on one day of a period.
+    pub parts: Vec<(Party, ClaimPart)>,
+    /// The day on which `parts` count, but for `other_days`. Most claims move on one day of a
+    /// period.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     day: Option<NaiveDate>,
     /// What of `parts` counts on another day, by each party's place in them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     other_days: Vec<(NaiveDate, Vec<(usize, Packed)>)>,
-    /// A claim's occurrence for cash calls, or else the last occurrence that was booked here in one sum.
+    /// A claim's occurrence for cash calls, or else the last occurrence that was booked here in one
+    /// sum.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub occurrence: Option<String>,
 }
 
-/// Adds a booking to its claim, for the bordereau.
-pub(crate) fn add(step: &mut Step, booking: &Booking) -> Result<()> {
-    let command = step.command();
-    let key = (booking.section.clone(), booking.movement.claim.clone());
-    step.update(&CLAIM_PERIODS, &key, Vec::new, |periods| {
-        add_to(periods, booking, command)
-    })
+/// A party's amounts, and how much of what it has paid was called for at once. It is stored as a
+/// pair.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(from = "(Packed, Amount)", into = "(Packed, Amount)")]
+pub(crate) struct ClaimPart {
+    pub amounts: Packed,
+    pub called: Amount,
 }
 
-/// Adds a booking to its occurrence, for cash calls.
-pub(crate) fn add_to_occurrence(step: &mut Step, booking: &Booking) -> Result<()> {
-    let Some(occurrence) = &booking.movement.occurrence else {
-        return Ok(());
-    };
-    let command = step.command();
-    let key = (booking.section.clone(), occurrence.clone());
-    step.update(&OCCURRENCE_PERIODS, &key, Vec::new, |periods| {
-        add_to(periods, booking, command)
-    })
-}
-
-/// Moves what a claim's period holds to the occurrence that the booking names, if it was in another or in none. Gives
-/// the occurrence that it has left.
-pub(crate) fn change_occurrence(step: &mut Step, booking: &Booking) -> Result<Option<String>> {
-    let Booking {
-        movement,
-        section,
-        period,
-        ..
-    } = booking;
-    let claim_key = (section.clone(), movement.claim.clone());
-    let mut periods = step.get(&CLAIM_PERIODS, &claim_key)?.unwrap_or_default();
-    let (_, own) = slot(&mut periods, &period.to);
-    if movement.claim.is_none() || own.parts.is_empty() || own.occurrence == movement.occurrence {
-        return Ok(None);
+impl From<(Packed, Amount)> for ClaimPart {
+    fn from((amounts, called): (Packed, Amount)) -> Self {
+        Self { amounts, called }
     }
-    let left = own.occurrence.clone();
-    for (occurrence, is_leaving) in [(&left, true), (&movement.occurrence, false)] {
-        let Some(occurrence) = occurrence else {
-            continue;
-        };
-        step.update(
-            &OCCURRENCE_PERIODS,
-            &(section.clone(), occurrence.clone()),
-            Vec::new,
-            |periods| {
-                let (_, together) = slot(periods, &period.to);
-                for (party, (Packed(amounts), called)) in &mut own.parts {
-                    let (_, (Packed(total), called_in_all)) = slot(&mut together.parts, party);
-                    *total += if is_leaving { -*amounts } else { *amounts };
-                    *called_in_all += std::mem::take(called);
-                }
-            },
-        )?;
-    }
-    step.put(&CLAIM_PERIODS, &claim_key, periods);
-    Ok(left)
 }
 
-fn add_to(periods: &mut Vec<(NaiveDate, ClaimPeriod)>, booking: &Booking, command: u64) {
+impl From<ClaimPart> for (Packed, Amount) {
+    fn from(it: ClaimPart) -> Self {
+        (it.amounts, it.called)
+    }
+}
+
+/// Adds a booking to the one of `periods` that takes it.
+pub(crate) fn add_to(periods: &mut Vec<(NaiveDate, ClaimPeriod)>, booking: &Booking, command: u64) {
     let movement = booking.movement;
-    let (_, period) = slot(periods, &booking.period.to);
+    let (_, period) = find_or_add(periods, &booking.period.to);
     period.policy.clone_from(&movement.policy);
     period.loss = movement.from;
     period.command = command;
@@ -108,13 +69,13 @@ fn add_to(periods: &mut Vec<(NaiveDate, ClaimPeriod)>, booking: &Booking, comman
         .iter()
         .filter(|part| has_losses(&part.amounts))
     {
-        let (place, (Packed(amounts), _)) = slot(&mut period.parts, &part.party);
-        *amounts += part.amounts;
+        let (place, held) = find_or_add(&mut period.parts, &part.party);
+        held.amounts.0 += part.amounts;
         if let Some(day) = booking.day
             && period.day != Some(day)
         {
-            let (_, parts) = slot(&mut period.other_days, &day);
-            slot(parts, &place).1.0 += part.amounts;
+            let (_, parts) = find_or_add(&mut period.other_days, &day);
+            find_or_add(parts, &place).1.0 += part.amounts;
         }
     }
 }
@@ -125,7 +86,7 @@ impl ClaimPeriod {
         self.parts
             .iter()
             .find(|(party, _)| party == wanted)
-            .map(|(_, (amounts, _))| amounts.0)
+            .map(|(_, part)| part.amounts.0)
     }
 
     /// Whether anything in it counts by the end of this day.
@@ -141,7 +102,7 @@ impl ClaimPeriod {
         let Some(place) = self.parts.iter().position(|(party, _)| party == wanted) else {
             return Amounts::default();
         };
-        let (_, (Packed(mut on_first_day), _)) = self.parts[place];
+        let mut on_first_day = self.parts[place].1.amounts.0;
         let mut counted = Amounts::default();
         for (day, parts) in &self.other_days {
             let Some((_, Packed(amounts))) =
@@ -165,28 +126,31 @@ impl ClaimPeriod {
     pub fn all_uncalled(&self) -> impl Iterator<Item = (&Party, Amount)> {
         self.parts
             .iter()
-            .map(|(party, (amounts, called))| (party, amounts.0.paid - *called))
+            .map(|(party, ClaimPart { amounts, called })| (party, amounts.0.paid - *called))
     }
 
     /// The party's part of what is paid, less what it was called for.
     pub fn uncalled(&self, wanted: &Party) -> Amount {
         let parts = self.parts.iter().filter(|(party, _)| party == wanted);
         parts
-            .map(|(_, (amounts, called))| amounts.0.paid - *called)
+            .map(|(_, ClaimPart { amounts, called })| amounts.0.paid - *called)
             .sum()
     }
 
     /// What each party was called for beyond what the period now holds.
     pub fn called_in_excess(&self) -> Vec<(Party, Amount)> {
-        let excess = self.parts.iter().map(|(party, (amounts, called))| {
-            (party.clone(), *called - amounts.0.paid.max(Amount::ZERO))
-        });
+        let excess = self
+            .parts
+            .iter()
+            .map(|(party, ClaimPart { amounts, called })| {
+                (party.clone(), *called - amounts.0.paid.max(Amount::ZERO))
+            });
         excess.filter(|(_, excess)| excess.is_positive()).collect()
     }
 
     /// Changes what the party counts as having been called for.
     pub fn add_called(&mut self, party: &Party, change: Amount) {
-        let (_, (_, called)) = slot(&mut self.parts, party);
-        *called += change;
+        let (_, part) = find_or_add(&mut self.parts, party);
+        part.called += change;
     }
 }

@@ -7,33 +7,42 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::booking::counterparty_view::has_losses;
 use crate::bordereaux::claim_period::ClaimPeriod;
-use crate::periods::calendar::{self, has_losses};
-use crate::statements::statement::Filed;
+use crate::counterparties::section::Section;
+use crate::counterparties::spellings;
+use crate::periods::dating;
+use crate::periods::period::Period;
+use crate::service::Settlement;
+use crate::statements::statement::{StatementId, StoredStatement};
 use crate::tables::CLAIM_PERIODS;
-use crate::{Period, Section, Settlement, StatementId, counterparties::spellings as parties};
 
 /// A page's worth, well inside a NATS message.
 const CLAIMS_IN_A_PAGE: usize = 800;
 
-/// A statement's claims bordereau: the claims that moved in its period, and those still open at its end. A page may be
-/// empty and still have a `next`.
+/// A statement's claims bordereau: the claims that moved in its period, and those still open at its
+/// end. A page may be empty and still have a `next`.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClaimsBordereauQuery {
+    /// The statement's number.
     pub statement: StatementId,
+    /// The `next` of the page before.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub after: Option<ClaimId>,
 }
 
+/// One claim on a claims bordereau, at the counterparty's share.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "ClaimsBordereauLine")]
 pub struct ClaimLine {
     /// Absent for a recovery under the treaty as a whole, or on an `occurrence`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub claim: Option<ClaimId>,
+    /// The policy, if it is for one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub policy: Option<PolicyId>,
+    /// The day of the loss.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub loss_date: Option<NaiveDate>,
     /// The closed period that it belongs to, if it came late.
@@ -45,6 +54,7 @@ pub struct ClaimLine {
     pub salvage: Amount,
     /// In earlier periods, after salvage.
     pub paid_before: Amount,
+    /// What is still expected to be paid.
     pub reserve: Amount,
     /// All that was paid, less salvage, plus the reserve.
     pub incurred: Amount,
@@ -52,8 +62,8 @@ pub struct ClaimLine {
     pub expenses: Amount,
     /// The number of the last command that changed it.
     pub command: u64,
-    /// Without a claim: a storm that is booked in one sum. After a close the line holds what rounding leaves of that
-    /// sum, beside the lines of its claims.
+    /// Without a claim: a storm that is booked in one sum. After a close the line holds what
+    /// rounding leaves of that sum, beside the lines of its claims.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub occurrence: Option<String>,
 }
@@ -69,7 +79,7 @@ pub(crate) fn page(
     view: &View,
     query: ClaimsBordereauQuery,
 ) -> Result<Page<ClaimLine, ClaimId>> {
-    let statement = Filed::with_bordereaux(view, query.statement)?.statement;
+    let statement = StoredStatement::with_bordereaux(view, query.statement)?.statement;
     let party = &statement.counterparty;
     let end = statement.period.to;
     lines(view, &statement.section, query.after, |periods| {
@@ -92,15 +102,19 @@ pub(crate) fn page(
     })
 }
 
-/// One counterparty's claims bordereau for the period that holds an accounting date, up to that date. The period may be
-/// open or closed.
+/// One counterparty's claims bordereau for the period that holds an accounting date, up to that
+/// date. The period may be open or closed.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClaimsAsAtQuery {
+    /// The reinsurer or co-insurer.
     pub counterparty: Party,
+    /// The business that the account covers.
     pub section: Section,
-    /// Counts what is dated up to the end of this day. A late item counts on the first day that was open for it.
+    /// Counts what is dated up to the end of this day. A late item counts on the first day that was
+    /// open for it.
     pub as_at: NaiveDate,
+    /// The `next` of the page before.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub after: Option<ClaimId>,
 }
@@ -110,7 +124,9 @@ pub struct ClaimsAsAtQuery {
 pub struct ClaimsAsAt {
     /// The period that holds the date.
     pub period: Period,
+    /// The page's rows.
     pub items: Vec<ClaimLine>,
+    /// Where the next page starts, if there is one.
     pub next: Option<ClaimId>,
 }
 
@@ -134,8 +150,8 @@ pub(crate) fn as_at(
     let mut faults = Faults::default();
     faults.date("as_at", as_at);
     faults.into_result()?;
-    calendar::require_totals_by_day(view)?;
-    let party = parties::account_of(view, counterparty)?;
+    dating::require_totals_by_day(view)?;
+    let party = spellings::account_of(view, counterparty)?;
     let period = service.cycle_of(&section).period_of(as_at);
     let Page { items, next } = lines(view, &section, after, |periods| {
         let begun = periods
@@ -210,7 +226,11 @@ fn line(claim: Option<ClaimId>, currency: Currency, figures: Figures) -> Option<
     if !has_losses(&moved) && to_date.outstanding.is_zero() {
         return None;
     }
-    let occurrence = latest.occurrence.clone().filter(|_| claim.is_none());
+    let occurrence = if claim.is_none() {
+        latest.occurrence.clone()
+    } else {
+        None
+    };
     Some(ClaimLine {
         policy: latest.policy.clone(),
         loss_date: claim.as_ref().map(|_| latest.loss),

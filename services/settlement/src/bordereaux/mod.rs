@@ -1,5 +1,7 @@
 //! The lists of policies and claims behind each statement.
 
+pub(crate) mod claim_booking;
 pub(crate) mod claim_period;
 pub(crate) mod claims;
 pub(crate) mod premium;
+pub(crate) mod premium_row;

@@ -7,27 +7,18 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::booking::movements::Booking;
-use crate::statements::statement::Filed;
+use crate::booking::counterparty_view::Booking;
+use crate::bordereaux::premium_row::StoredLine;
+use crate::periods::period::Period;
+use crate::service::Settlement;
+use crate::statements::item::Item;
+use crate::statements::statement::{StatementId, StoredStatement};
 use crate::tables::PREMIUM_LINES;
-use crate::{Item, Period, Settlement, StatementId};
 
 /// Lines share a row, which makes them about as cheap to store as the journal.
 const LINES_IN_A_ROW: u32 = 12;
 /// A page's worth, well inside a NATS message.
 const ROWS_IN_A_PAGE: usize = 80;
-
-/// The policy, its first and last day, the command, the amounts by each party's place in the period, and the accounting
-/// date if that is not the first day.
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct StoredLine(
-    PolicyId,
-    NaiveDate,
-    NaiveDate,
-    u64,
-    Vec<(usize, Packed)>,
-    #[serde(default, skip_serializing_if = "Option::is_none")] Option<NaiveDate>,
-);
 
 /// Keeps the period's line with this number.
 pub(crate) fn list(
@@ -37,7 +28,10 @@ pub(crate) fn list(
     parts: Vec<(usize, Amounts)>,
 ) -> Result<()> {
     let movement = booking.movement;
-    let Some(policy) = movement.policy.as_ref().filter(|_| !parts.is_empty()) else {
+    if parts.is_empty() {
+        return Ok(());
+    }
+    let Some(policy) = &movement.policy else {
         return Ok(());
     };
     let key = (
@@ -66,11 +60,14 @@ pub(crate) fn list(
     Ok(())
 }
 
-/// A statement's premium bordereau, in the order booked. A page may be empty and still have a `next`.
+/// A statement's premium bordereau, in the order booked. A page may be empty and still have a
+/// `next`.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PremiumBordereauQuery {
+    /// The statement's number.
     pub statement: StatementId,
+    /// The `next` of the page before.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub after: Option<u32>,
 }
@@ -79,16 +76,23 @@ pub struct PremiumBordereauQuery {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "PremiumBordereauLine")]
 pub struct PremiumLine {
+    /// What it is for.
     pub item: Item,
+    /// The policy, if it is for one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub policy: Option<PolicyId>,
+    /// The first day.
     pub from: NaiveDate,
+    /// The last day.
     pub to: NaiveDate,
     /// The closed period that it belongs to, if it came late.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub late_from: Option<Period>,
+    /// The part of the sum insured that is held.
     pub sum_insured: Amount,
+    /// The premium written.
     pub premium: Amount,
+    /// The commission on the premium.
     pub commission: Amount,
     /// The number of the command that caused it.
     pub command: u64,
@@ -105,9 +109,9 @@ pub(crate) fn page(
     view: &View,
     query: PremiumBordereauQuery,
 ) -> Result<Page<PremiumLine, u32>> {
-    let filed = Filed::with_bordereaux(view, query.statement)?;
-    let section = &filed.statement.section;
-    let period = filed.statement.period;
+    let stored = StoredStatement::with_bordereaux(view, query.statement)?;
+    let section = &stored.statement.section;
+    let period = stored.statement.period;
     let after = query.after.map(|row| (section.clone(), period.to, row));
     let rows = view.scan(
         &PREMIUM_LINES,
@@ -122,10 +126,10 @@ pub(crate) fn page(
         .items
         .iter()
         .flatten()
-        .filter_map(|line| shown(&filed, line))
+        .filter_map(|line| shown(&stored, line))
         .collect();
     if rows.next.is_none() {
-        items.extend(for_the_whole(&filed));
+        items.extend(for_the_whole(&stored));
     }
     Ok(Page {
         items,
@@ -134,14 +138,14 @@ pub(crate) fn page(
 }
 
 fn shown(
-    filed: &Filed,
+    stored: &StoredStatement,
     StoredLine(policy, from, to, command, parts, booked): &StoredLine,
 ) -> Option<PremiumLine> {
     let (_, Packed(amounts)) = parts
         .iter()
-        .find(|(place, _)| Some(*place) == filed.place)?;
-    let statement = &filed.statement;
-    let currency = filed.statement.section.currency;
+        .find(|(place, _)| Some(*place) == stored.place)?;
+    let statement = &stored.statement;
+    let currency = stored.statement.section.currency;
     let booked = booked.unwrap_or(*from);
     let late_from = statement
         .late
@@ -163,9 +167,9 @@ fn shown(
 
 /// The statement's premium and commission that belong to no one policy.
 fn for_the_whole(
-    Filed {
+    StoredStatement {
         statement, listed, ..
-    }: &Filed,
+    }: &StoredStatement,
 ) -> impl Iterator<Item = PremiumLine> {
     let currency = statement.section.currency;
     let billed = move |item| {

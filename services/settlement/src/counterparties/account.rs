@@ -7,7 +7,7 @@ use cedent_money::Amount;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use crate::Item;
+use crate::statements::item::Item;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -44,6 +44,7 @@ impl CounterpartyAccount {
         self.to_date.0.premium - self.premium_billed()
     }
 
+    /// Paid losses, claim expenses and reserves.
     pub fn incurred(&self) -> Amount {
         self.to_date.0.paid + self.to_date.0.expenses + self.to_date.0.outstanding
     }

@@ -21,20 +21,25 @@ pub enum Capacity {
     Lead,
 }
 
-/// An underwriting year and currency of a treaty, of the co-insurance that we lead, or of that which we follow.
+/// An underwriting year and currency of a treaty, of the co-insurance that we lead, or of that
+/// which we follow.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "AccountSection")]
 pub struct Section {
+    /// What the counterparty is to us.
     pub role: Capacity,
+    /// The treaty, if it is under one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub treaty: Option<TreatyId>,
+    /// The underwriting year of the business.
     pub underwriting_year: i32,
+    /// The currency of the amounts.
     pub currency: Currency,
 }
 
 impl Section {
-    /// Turns what is due to the holder of a share into what is due to the counterparty, or back. Under a lead, we
-    /// are the holder.
+    /// Turns what is due to the holder of a share into what is due to the counterparty, or back.
+    /// Under a lead, we are the holder.
     pub(crate) fn signed(&self, amount: Amount) -> Amount {
         if self.role == Capacity::Lead {
             -amount
@@ -44,7 +49,8 @@ impl Section {
     }
 }
 
-/// The year comes first, so that a treaty is closed before its renewal, which may take over its deficit.
+/// The year comes first, so that a treaty is closed before its renewal, which may take over its
+/// deficit.
 impl Key for Section {
     fn write(&self, bytes: &mut KeyBytes) {
         (

@@ -3,11 +3,12 @@
 use cedent_contract::{Holding, Movement, Part, Party};
 use cedent_service::{Error, Result, State, Step};
 
-use crate::Settlement;
+use crate::service::Settlement;
 use crate::tables::{COUNTERPARTY_ACCOUNTS, OPEN_PERIODS, PARTIES, TOTALS, TREATIES};
 
 impl Settlement {
-    /// Puts `party` in the spelling of its account, and opens one if it has none. Only for a step that cannot refuse.
+    /// Puts `party` in the spelling of its account, and opens one if it has none. Only for a step
+    /// that cannot refuse.
     pub(crate) fn respell(&mut self, step: &mut Step, party: &mut Party) -> Result<()> {
         if step.edition().is_first() {
             return Ok(());
@@ -64,7 +65,8 @@ impl Settlement {
     }
 }
 
-/// The spelling of the account that a command or query means by `party`. Edition 1 entered none, so there it is `party`.
+/// The spelling of the account that a command or query means by `party`. Edition 1 entered none, so
+/// there it is `party`.
 pub(crate) fn account_of(state: &State, party: Party) -> Result<Party> {
     match PARTIES.find(state, party.as_str())? {
         Some(account) => account.parse().map_err(Error::Broken),
@@ -72,14 +74,21 @@ pub(crate) fn account_of(state: &State, party: Party) -> Result<Party> {
     }
 }
 
-/// Enters the accounts that edition 1 opened. Each spelling keeps its own, as statements have been sent on it.
+/// Enters the accounts that edition 1 opened. Each spelling keeps its own, as statements have been
+/// sent on it.
 pub(crate) fn keep_accounts_apart(state: &mut State) -> Result<()> {
     let mut parties = Vec::new();
     for row in state.scan(&TOTALS, &(), None) {
         parties.extend(row?.1.parts.into_iter().map(|(party, _)| party));
     }
     for row in state.scan(&TREATIES, &(), None) {
-        parties.extend(row?.1.terms.panel.into_iter().map(|line| line.reinsurer));
+        parties.extend(
+            row?.1
+                .terms
+                .panel
+                .into_iter()
+                .map(|member| member.reinsurer),
+        );
     }
     for row in state.scan(&COUNTERPARTY_ACCOUNTS, &(), None) {
         let ((_, party), _) = row?;

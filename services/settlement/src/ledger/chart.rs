@@ -3,26 +3,27 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use cedent_contract::{Code, Command, Event, Faults, Party, Query, Role, limits};
-use cedent_service::{Result, Step, View};
+use cedent_contract::{Code, Command, Event, Faults, Party, Role, limits};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Settlement;
-use crate::tables::CHART;
-
 macro_rules! accounts {
     ($($account:ident $name:literal,)*) => {
-        /// An account of the ledger, by the key that never changes. A book may give it another name.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+        /// An account of the ledger, by the key that never changes. A book may give it another
+        /// name.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+        #[derive(Serialize, Deserialize, JsonSchema)]
         #[serde(rename_all = "snake_case")]
+        #[expect(missing_docs, reason = "a doc comment on a variant changes the schema")]
         pub enum Account {
             $($account,)*
         }
 
         impl Account {
+            /// Every account, in the chart's order.
             pub const ALL: &[Self] = &[$(Self::$account,)*];
 
+            /// Its name unless the book gives it another.
             pub fn standard_name(self) -> &'static str {
                 match self {
                     $(Self::$account => $name,)*
@@ -91,18 +92,21 @@ impl fmt::Display for Account {
     }
 }
 
-/// Gives accounts the book's own names. It restates the whole chart: an account left out has its standard name.
+/// Gives accounts the book's own names. It restates the whole chart: an account left out has its
+/// standard name.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Chart {
     /// The insurer's name, for the head of its statements.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub company: Option<Party>,
+    /// The book's own name for each account that has one.
     #[serde(default)]
     pub names: BTreeMap<Account, String>,
 }
 
 impl Chart {
+    /// The book's name for an account.
     pub fn name(&self, account: Account) -> &str {
         self.names
             .get(&account)
@@ -138,33 +142,4 @@ impl Command for Chart {
 
 impl Event for Chart {
     const TYPE: &'static str = "chart.published";
-}
-
-pub(crate) fn publish(service: &mut Settlement, step: &mut Step, chart: Chart) -> Result<()> {
-    step.emit("chart", &chart)?;
-    step.put(&CHART, &(), chart.clone());
-    service.chart = chart;
-    Ok(())
-}
-
-/// Every account with its present name.
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct ChartQuery {}
-
-impl Query for ChartQuery {
-    const NAME: &'static str = "chart";
-    const ROLES: &'static [Role] = Role::STAFF;
-    type Answer = Chart;
-}
-
-pub(crate) fn chart(service: &Settlement, _: &View, _: ChartQuery) -> Result<Chart> {
-    let names = Account::ALL
-        .iter()
-        .map(|&account| (account, service.chart.name(account).into()))
-        .collect();
-    Ok(Chart {
-        company: service.chart.company.clone(),
-        names,
-    })
 }

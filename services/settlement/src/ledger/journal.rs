@@ -6,7 +6,9 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Balance, JournalEntry, Settlement};
+use crate::ledger::balances::Balance;
+use crate::ledger::entry::JournalEntry;
+use crate::service::Settlement;
 
 /// Of events read for one page; the answer is shorter, and so fits a NATS message.
 const PAGE_BYTES: usize = 256 << 10;
@@ -15,6 +17,7 @@ const PAGE_BYTES: usize = 256 << 10;
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct JournalQuery {
+    /// The `next` of the page before.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub after: Option<JournalPlace>,
 }
@@ -30,11 +33,15 @@ pub struct JournalPlace {
     events: usize,
 }
 
+/// A page of the ledger's entries.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct JournalPage {
+    /// The page's rows.
     pub items: Vec<BookedEntries>,
+    /// Where the next page starts, if there is one.
     pub next: Option<JournalPlace>,
-    /// On the last page: the balances that all the pages add up to, even if the book moved on while they were read.
+    /// On the last page: the balances that all the pages add up to, even if the book moved on while
+    /// they were read.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub balances: Vec<Balance>,
 }
@@ -42,10 +49,13 @@ pub struct JournalPage {
 /// The entries of one event.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct BookedEntries {
+    /// The number of the command that booked them.
     pub command: u64,
     /// The event's type.
     pub event: String,
+    /// The event's subject.
     pub subject: String,
+    /// In the order booked.
     pub entries: Vec<JournalEntry>,
 }
 

@@ -1,6 +1,7 @@
 //! Posting life reserves and declared bonuses at a close.
 //!
-//! The earlier services value the policies ahead of the close, and their totals wait here for its decision.
+//! The earlier services value the policies ahead of the close, and their totals wait here for its
+//! decision.
 
 use std::collections::BTreeMap;
 
@@ -14,9 +15,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Account::{self, *};
+use crate::ledger::entry::JournalEntry;
 use crate::periods::period::Closed;
+use crate::service::Settlement;
 use crate::tables::CALENDAR;
-use crate::{JournalEntry, Settlement};
 
 const VALUATION: Table<(), PendingValuation> = Table::new(40);
 /// What each close has posted, from the first that met a reserve.
@@ -51,9 +53,13 @@ struct HeldReserve {
 /// The life reserves and declared bonuses of one product.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct ProductReserve {
+    /// The product's name.
     pub product: String,
+    /// The currency of the amounts.
     pub currency: Currency,
+    /// For the business as written.
     pub gross: Reserve,
+    /// The co-insurers' part.
     pub coinsured: Reserve,
     /// Under treaties on original terms.
     pub ceded: Reserve,
@@ -64,7 +70,9 @@ pub struct ProductReserve {
 pub struct PostedReserves {
     /// The last day that the close took in.
     pub date: NaiveDate,
+    /// By product and currency.
     pub products: Vec<ProductReserve>,
+    /// What the figures leave out.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
 }
@@ -93,12 +101,12 @@ fn pending(step: &Step) -> Result<PendingValuation> {
     }
 }
 
-fn add_totals(service: &mut Settlement, step: &mut Step, note: ValuationTotals) -> Result<()> {
+fn add_totals(service: &mut Settlement, step: &mut Step, event: ValuationTotals) -> Result<()> {
     let ValuationTotals {
         product,
         currency,
         totals,
-    } = note;
+    } = event;
     let mut valuation = pending(step)?;
     for (mut holder, held) in totals {
         if let ReserveHolder::Coinsurer(party)
@@ -152,8 +160,8 @@ pub(crate) fn post(service: &Settlement, step: &mut Step, date: NaiveDate) -> Re
     let mut warnings = Vec::new();
     if not_valued > 0 {
         warnings.push(format!(
-            "no reserve is posted for the life policies that an earlier version booked ({not_valued}); \
-             `cedent rework` brings them into the next close"
+            "no reserve is posted for the life policies that an earlier version booked \
+             ({not_valued}); `cedent rework` brings them into the next close"
         ));
     }
     step.emit(
@@ -166,17 +174,17 @@ pub(crate) fn post(service: &Settlement, step: &mut Step, date: NaiveDate) -> Re
     )?;
 
     let mut debits = balances_wanted(&holdings);
-    for stands in service.balances(step, date)? {
+    for booked in service.balances(step, date)? {
         if CHANGE_ACCOUNTS
             .iter()
-            .any(|(account, _)| *account == stands.account)
+            .any(|(account, _)| *account == booked.account)
         {
             let key = LedgerAccount {
-                currency: stands.currency,
-                account: stands.account,
-                party: stands.party,
+                currency: booked.currency,
+                account: booked.account,
+                party: booked.party,
             };
-            *debits.entry(key).or_default() -= stands.balance;
+            *debits.entry(key).or_default() -= booked.balance;
         }
     }
     let mut entries = BTreeMap::new();
@@ -265,7 +273,8 @@ fn by_product(holdings: &[HeldReserve]) -> Vec<ProductReserve> {
     products.into_values().collect()
 }
 
-/// What the last close before a day posted of life reserves, which is where a roll-forward to that day starts.
+/// What the last close before a day posted of life reserves, which is where a roll-forward to that
+/// day starts.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct PostedReservesQuery {
@@ -276,6 +285,7 @@ pub struct PostedReservesQuery {
 /// The reserves of the last close before a day.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ReservesBefore {
+    /// The day that was asked for.
     pub before: NaiveDate,
     /// Null if no close had met a life reserve by then.
     pub posted: Option<PostedReserves>,

@@ -1,6 +1,8 @@
 //! The double-entry ledger.
 
+pub(crate) mod balances;
 pub(crate) mod chart;
+pub(crate) mod chart_names;
 pub(crate) mod entry;
 pub(crate) mod journal;
 pub(crate) mod life_reserves;

@@ -5,7 +5,7 @@ use cedent_money::Amount;
 use chrono::NaiveDate;
 
 use crate::Account::{self, *};
-use crate::JournalEntry;
+use crate::ledger::entry::JournalEntry;
 
 /// The income and expense accounts of one kind of holder.
 struct Results {
@@ -45,6 +45,10 @@ const CEDED: Results = Results {
 };
 
 /// What the holder of these amounts is owed for them.
+///
+/// ```text
+/// premium + reinstatement premium − commission − paid losses − claim expenses
+/// ```
 pub(crate) fn owed_for(amounts: Amounts) -> Amount {
     amounts.premium + amounts.reinstatement_premium
         - amounts.commission
@@ -60,7 +64,8 @@ pub(crate) fn our_share(gross: Amounts, coinsurers: &[Part]) -> Amounts {
 
 pub(crate) fn entry_for(movement: &Movement, date: NaiveDate) -> JournalEntry {
     let mut entry = JournalEntry::new(date, movement.currency);
-    (entry.policy, entry.claim) = (movement.policy.clone(), movement.claim.clone());
+    entry.policy = movement.policy.clone();
+    entry.claim = movement.claim.clone();
     match &movement.holding {
         Holding::Ceded { treaty, reinsurers } => {
             entry.treaty = Some(treaty.clone());
@@ -114,7 +119,8 @@ fn take(entry: &mut JournalEntry, results: &Results, party: Option<&Party>, amou
     entry.credit(results.outstanding, party, amounts.outstanding);
 }
 
-/// Alone or as the lead, we deal with the policyholder for the whole, and with each follower for its part.
+/// Alone or as the lead, we deal with the policyholder for the whole, and with each follower for
+/// its part.
 fn collect_and_pay(
     entry: &mut JournalEntry,
     gross: Amounts,

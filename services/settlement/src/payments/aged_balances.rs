@@ -9,11 +9,12 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::statements::statement::Filed;
+use crate::service::Settlement;
+use crate::statements::statement::{Debtor, StatementId, StatementStatus, StoredStatement};
 use crate::tables::{CREDITS, UNPAID};
-use crate::{Debtor, Settlement, StatementId, StatementStatus};
 
-/// What is unpaid now, by counterparty and currency. What it owes and what we owe are on separate rows.
+/// What is unpaid now, by counterparty and currency. What it owes and what we owe are on separate
+/// rows.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AgedBalancesQuery {
@@ -22,18 +23,28 @@ pub struct AgedBalancesQuery {
     pub on: Option<NaiveDate>,
 }
 
+/// What one side owes the other in one currency.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct AgedBalance {
+    /// The reinsurer or co-insurer.
     pub counterparty: Party,
+    /// The currency of the amounts.
     pub currency: Currency,
+    /// Who has to pay.
     pub owed_by: Debtor,
+    /// Not overdue yet.
     pub not_due: Amount,
+    /// Overdue by 1 to 30 days.
     pub days_1_30: Amount,
+    /// Overdue by 31 to 60 days.
     pub days_31_60: Amount,
+    /// Overdue by 61 to 90 days.
     pub days_61_90: Amount,
+    /// Overdue by more than 90 days.
     pub over_90: Amount,
     /// Owed back because the other side paid too much.
     pub credit: Amount,
+    /// All that this side owes.
     pub total: Amount,
     /// The part of the total that is on disputed statements.
     pub disputed: Amount,
@@ -56,7 +67,7 @@ pub(crate) fn aged_balances(
     let mut rows = Rows::new();
     for unpaid in view.scan(&UNPAID, &(), None) {
         let ((party, currency, number), ()) = unpaid?;
-        let statement = Filed::find(view, StatementId(number))?.statement;
+        let statement = StoredStatement::find(view, StatementId(number))?.statement;
         let row = counted(&mut rows, party, currency, statement.unpaid);
         let amount = statement.unpaid.abs();
         *match (on - statement.due).num_days() {

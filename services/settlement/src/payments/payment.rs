@@ -7,20 +7,25 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::statements::statement::Filed;
-use crate::tables::{CREDITS, STATEMENTS, UNPAID};
-use crate::{
-    Account, Debtor, JournalEntry, Settlement, Statement, StatementId, StatementStatus,
-    counterparties::spellings as parties,
+use crate::counterparties::spellings;
+use crate::ledger::chart::Account;
+use crate::ledger::entry::JournalEntry;
+use crate::service::Settlement;
+use crate::statements::statement::{
+    Debtor, Statement, StatementId, StatementStatus, StoredStatement,
 };
+use crate::tables::{CREDITS, STATEMENTS, UNPAID};
 
 const STATEMENTS_NETTED: usize = 500;
 
-/// Records a payment on one statement by whoever owes its balance. What is paid over stands as a credit.
+/// Records a payment on one statement by whoever owes its balance. What is paid over stands as a
+/// credit.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PayStatement {
+    /// The statement's number.
     pub statement: StatementId,
+    /// It must be the statement's own.
     pub currency: Currency,
     /// All that is unpaid unless given.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -49,8 +54,8 @@ impl Command for PayStatement {
     }
 }
 
-/// Sets one counterparty's statements and credit off against each other, across treaties, and records the payment of
-/// the difference by whoever owes it.
+/// Sets one counterparty's statements and credit off against each other, across treaties, and
+/// records the payment of the difference by whoever owes it.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NetStatements {
@@ -59,7 +64,8 @@ pub struct NetStatements {
     /// All that are unpaid and not disputed unless given.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub statements: Option<Vec<StatementId>>,
-    /// The whole difference unless given. Less goes to the oldest statements first; 0 only sets off.
+    /// The whole difference unless given. Less goes to the oldest statements first; 0 only sets
+    /// off.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub amount: Option<Amount>,
     /// The book's date unless given.
@@ -149,7 +155,7 @@ struct Payment {
     reference: Option<String>,
     cash: Amount,
     /// Each statement, with how much of it is settled.
-    settled: Vec<(Filed, Amount)>,
+    settled: Vec<(StoredStatement, Amount)>,
 }
 
 pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStatement) -> Result<()> {
@@ -160,10 +166,10 @@ pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStateme
         date,
         reference,
     } = command;
-    let filed = in_currency(Filed::find(step, id)?, currency)?;
+    let stored = in_currency(StoredStatement::find(step, id)?, currency)?;
     let Statement {
         balance, unpaid, ..
-    } = filed.statement;
+    } = stored.statement;
     let amount = amount.unwrap_or(unpaid.abs());
     if balance.is_zero() || amount.is_zero() {
         return Err(Fault::new(
@@ -174,8 +180,8 @@ pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStateme
         .into());
     }
     let cash = towards(balance, amount);
-    let counterparty = filed.statement.counterparty.clone();
-    let settled = vec![(filed, towards(balance, amount.min(unpaid.abs())))];
+    let counterparty = stored.statement.counterparty.clone();
+    let settled = vec![(stored, towards(balance, amount.min(unpaid.abs())))];
     book(
         service,
         step,
@@ -195,7 +201,7 @@ pub(crate) fn net(
     step: &mut Step,
     mut command: NetStatements,
 ) -> Result<()> {
-    command.counterparty = parties::account_of(step, command.counterparty)?;
+    command.counterparty = spellings::account_of(step, command.counterparty)?;
     let statements = chosen(step, &command)?;
     let NetStatements {
         counterparty,
@@ -216,7 +222,7 @@ pub(crate) fn net(
     }
     let owed: Vec<Amount> = statements
         .iter()
-        .map(|filed| filed.statement.unpaid)
+        .map(|stored| stored.statement.unpaid)
         .chain([credit])
         .collect();
     let difference: Amount = owed.iter().copied().sum();
@@ -245,7 +251,8 @@ pub(crate) fn net(
     )
 }
 
-/// How much of each debt is settled. The smaller side is in full; it and the cash go to the larger side in order.
+/// How much of each debt is settled. The smaller side is in full; it and the cash go to the larger
+/// side in order.
 fn set_off(owed: &[Amount], difference: Amount, cash: Amount) -> impl Iterator<Item = Amount> {
     let is_smaller_side = move |debt: &Amount| debt.is_negative() != difference.is_negative();
     let mut means = cash
@@ -270,18 +277,18 @@ fn towards(debt: Amount, amount: Amount) -> Amount {
     if debt.is_negative() { -amount } else { amount }
 }
 
-fn in_currency(filed: Filed, currency: Currency) -> Result<Filed> {
-    let id = filed.statement.statement;
-    let own = filed.statement.section.currency;
+fn in_currency(stored: StoredStatement, currency: Currency) -> Result<StoredStatement> {
+    let id = stored.statement.statement;
+    let own = stored.statement.section.currency;
     if own != currency {
         let message = format_args!("{id} is in {own}, so it cannot be paid in {currency}");
         return Err(Fault::new(Code::Invalid, "currency", message).into());
     }
-    Ok(filed)
+    Ok(stored)
 }
 
 /// The statements to net, oldest first.
-fn chosen(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
+fn chosen(state: &State, command: &NetStatements) -> Result<Vec<StoredStatement>> {
     let Some(named) = &command.statements else {
         return undisputed(state, command);
     };
@@ -295,7 +302,7 @@ fn chosen(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
                 format!("{id} {message}"),
             )
         };
-        let Some(filed) = state.get(&STATEMENTS, &id.0)? else {
+        let Some(stored) = state.get(&STATEMENTS, &id.0)? else {
             refuse(Code::NotFound, "is not in the book".to_owned());
             continue;
         };
@@ -304,7 +311,7 @@ fn chosen(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
             section,
             unpaid,
             ..
-        } = &filed.statement;
+        } = &stored.statement;
         if (counterparty, section.currency) != (&command.counterparty, command.currency) {
             let wanted = &command.counterparty;
             let currency = command.currency;
@@ -318,27 +325,27 @@ fn chosen(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
         } else if unpaid.is_zero() {
             refuse(Code::WrongState, "has nothing unpaid".to_owned());
         }
-        statements.push(filed);
+        statements.push(stored);
     }
     faults.into_result()?;
-    statements.sort_by_key(|filed| filed.statement.statement);
+    statements.sort_by_key(|stored| stored.statement.statement);
     Ok(statements)
 }
 
-fn undisputed(state: &State, command: &NetStatements) -> Result<Vec<Filed>> {
+fn undisputed(state: &State, command: &NetStatements) -> Result<Vec<StoredStatement>> {
     let unpaid = state.scan(
         &UNPAID,
         &(command.counterparty.clone(), command.currency),
         None,
     );
     let statements = unpaid
-        .map(|row| Filed::find(state, StatementId(row?.0.2)))
-        .filter(|filed| {
-            !filed
+        .map(|row| StoredStatement::find(state, StatementId(row?.0.2)))
+        .filter(|stored| {
+            !stored
                 .as_ref()
-                .is_ok_and(|filed| filed.statement.status == StatementStatus::Disputed)
+                .is_ok_and(|stored| stored.statement.status == StatementStatus::Disputed)
         });
-    let statements: Vec<Filed> = statements
+    let statements: Vec<StoredStatement> = statements
         .take(STATEMENTS_NETTED + 1)
         .collect::<Result<_>>()?;
     if statements.len() > STATEMENTS_NETTED {
@@ -375,7 +382,7 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
     let entries = service.enter(step, vec![entry])?;
     let allocations = settled
         .iter_mut()
-        .map(|(filed, amount)| allocate(&mut filed.statement, *amount))
+        .map(|(stored, amount)| allocate(&mut stored.statement, *amount))
         .collect();
     let amount = currency.exact(cash.abs());
     let paid_by = Debtor::of(cash);
@@ -391,14 +398,14 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
         entries,
     };
     step.emit(&event.counterparty, &event)?;
-    for (filed, _) in settled {
-        if filed.statement.status == StatementStatus::Paid {
+    for (stored, _) in settled {
+        if stored.statement.status == StatementStatus::Paid {
             step.emit(
-                filed.statement.statement,
-                &StatementPaid(filed.statement.clone()),
+                stored.statement.statement,
+                &StatementPaid(stored.statement.clone()),
             )?;
         }
-        filed.keep(step);
+        stored.save(step);
     }
     Ok(())
 }
@@ -407,7 +414,8 @@ fn allocate(statement: &mut Statement, amount: Amount) -> Allocation {
     let currency = statement.section.currency;
     statement.unpaid = currency.exact(statement.unpaid - amount);
     if statement.unpaid.is_zero() {
-        (statement.status, statement.dispute) = (StatementStatus::Paid, None);
+        statement.status = StatementStatus::Paid;
+        statement.dispute = None;
     }
     let treaty = statement.section.treaty.clone();
     Allocation {

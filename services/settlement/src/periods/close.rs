@@ -11,12 +11,17 @@ use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::counterparties::section::Section;
+use crate::ledger::chart::Account;
+use crate::ledger::entry::JournalEntry;
+use crate::ledger::life_reserves;
 use crate::periods::calendar::Calendar;
 use crate::periods::period::Closed;
-use crate::position::earning::{self, Earner};
+use crate::position::earning;
+use crate::position::earning_row::Earner;
+use crate::service::Settlement;
 use crate::tables::{CALENDAR, LAST_STATEMENT, OPEN_PERIODS};
 use crate::treaty_terms::treaty::Treaty;
-use crate::{Account, JournalEntry, Section, Settlement, ledger::life_reserves};
 
 /// Sections' periods looked at, and statements issued, in one step.
 const WORK_IN_A_STEP: u64 = 200;
@@ -25,6 +30,7 @@ const WORK_IN_A_STEP: u64 = 200;
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClosePeriods {
+    /// The last day to close. Only whole months are closed.
     pub to: NaiveDate,
     /// Closes this treaty only, and leaves the other treaties, the co-insurers and the ledger open.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -108,7 +114,7 @@ pub(crate) fn begin(service: &mut Settlement, step: &mut Step, close: ClosePerio
         return Err(Fault::new(Code::WrongState, "to", message).into());
     }
     for treaty in behind {
-        service.keep_treaty(
+        service.store_treaty(
             step,
             Treaty {
                 closed: Closed(Some(to)),
@@ -120,7 +126,7 @@ pub(crate) fn begin(service: &mut Settlement, step: &mut Step, close: ClosePerio
         life_reserves::post(service, step, to)?;
     }
     let last_statement_before = step.get(&LAST_STATEMENT, &())?.unwrap_or_default();
-    go_on(
+    resume(
         service,
         step,
         Closing {
@@ -132,8 +138,13 @@ pub(crate) fn begin(service: &mut Settlement, step: &mut Step, close: ClosePerio
     )
 }
 
-/// Takes the periods in the order of their ends. Closing one may open its section's next, which is met further on.
-pub(crate) fn go_on(service: &mut Settlement, step: &mut Step, mut closing: Closing) -> Result<()> {
+/// Takes the periods in the order of their ends. Closing one may open its section's next, which is
+/// met further on.
+pub(crate) fn resume(
+    service: &mut Settlement,
+    step: &mut Step,
+    mut closing: Closing,
+) -> Result<()> {
     let mut work = 0;
     while work < WORK_IN_A_STEP {
         let next = step

@@ -1,6 +1,7 @@
 //! Accounting periods.
 
 use cedent_contract::{Frequency, day_after, limits};
+use cedent_service::Result;
 use chrono::{Datelike, Months, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -36,7 +37,9 @@ impl Closed {
 )]
 #[schemars(rename = "AccountingPeriod")]
 pub struct Period {
+    /// The first day.
     pub from: NaiveDate,
+    /// The last day.
     pub to: NaiveDate,
 }
 

@@ -1,54 +1,28 @@
-//! Earned and unearned premium. Premium is earned evenly over its days, or over the periods that it states.
+//! Earned and unearned premium. Premium is earned evenly over its days, or over the periods that it
+//! states.
 //!
-//! No policy is visited: the service keeps, for each day, the change in the premium that is earned daily.
+//! No policy is visited: the service keeps, for each day, the change in the premium that is earned
+//! daily.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use cedent_contract::{
-    Faults, Holding, Movement, Part, Query, Role, TreatyId, day_after, day_before,
-};
+use cedent_contract::{Faults, Holding, Movement, Part, Query, Role, day_after, day_before};
 use cedent_money::{Amount, Currency, Decimal};
-use cedent_service::{Key, KeyBytes, Result, State, View};
+use cedent_service::{Result, State, View};
 use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::periods::period::month_end;
-use crate::slot::slot;
+use crate::position::earning_row::{Earner, EarningDay};
+use crate::position::totals::Scope;
+use crate::service::Settlement;
+use crate::small_map::find_or_add;
 use crate::tables::EARNING;
-use crate::{Scope, Settlement};
 
 /// Enough that a billion policies' errors stay below a minor unit.
 const DAILY_DECIMALS: u32 = 15;
-
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Earner {
-    Gross,
-    Coinsurers,
-    Treaty(TreatyId),
-}
-
-impl Key for Earner {
-    fn write(&self, bytes: &mut KeyBytes) {
-        match self {
-            Self::Gross => bytes.push(0),
-            Self::Coinsurers => bytes.push(1),
-            Self::Treaty(treaty) => (2_u8, treaty.clone()).write(bytes),
-        }
-    }
-
-    fn read(bytes: &mut &[u8]) -> Option<Self> {
-        match u8::read(bytes)? {
-            0 => Some(Self::Gross),
-            1 => Some(Self::Coinsurers),
-            _ => Key::read(bytes).map(Self::Treaty),
-        }
-    }
-}
-
-/// For days of one month: the premium written, and the change in what is earned daily.
-pub(crate) type EarningDays = Vec<(u32, (Amount, Amount))>;
 
 /// Adds a movement's premium, which counts as written on the day `written`.
 pub(crate) fn add(state: &mut State, movement: &Movement, written: NaiveDate) -> Result<()> {
@@ -124,8 +98,9 @@ fn spread_evenly(
             &(currency, earner.clone(), month_end(date)),
             Vec::new,
             |month| {
-                let (_, day) = slot(month, &date.day());
-                *day = (day.0 + premium, day.1 + daily);
+                let (_, day) = find_or_add(month, &date.day());
+                day.written += premium;
+                day.daily_change += daily;
             },
         )
     };
@@ -162,6 +137,10 @@ impl Earned {
 }
 
 /// Everything written and earned up to the end of a day.
+///
+/// ```text
+/// earned = Σ over days d ≤ date of daily_change(d) × (date − d + 1)
+/// ```
 pub(crate) fn through(
     state: &State,
     date: NaiveDate,
@@ -170,16 +149,24 @@ pub(crate) fn through(
     for row in state.scan(&EARNING, &(), None) {
         let ((currency, earner, month), days) = row?;
         let total = totals.entry((currency, earner)).or_default();
-        for (day, (written, change)) in days {
+        for (
+            day,
+            EarningDay {
+                written,
+                daily_change,
+            },
+        ) in days
+        {
             let elapsed = (date - month.with_day(day).unwrap_or(month)).num_days() + 1;
             if elapsed > 0 {
                 total.written += written;
-                total.earned += Amount::new(change.value() * Decimal::from(elapsed));
+                total.earned += Amount::new(daily_change.value() * Decimal::from(elapsed));
             }
         }
     }
     for ((currency, _), total) in &mut totals {
-        // The first rounding takes away the error of the daily figures, which could tip an exact half.
+        // The first rounding takes away the error of the daily figures, which could tip an exact
+        // half.
         let earned = currency.round(total.earned.value().round_dp(8));
         *total = Earned {
             written: currency.exact(total.written),
@@ -201,14 +188,18 @@ pub struct EarnedPremiumQuery {
     pub to: Option<NaiveDate>,
 }
 
+/// One holder's written and earned premium in one currency.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct EarnedPremiumRow {
+    /// Whose part it is.
     pub scope: Scope,
     /// The treaty. The co-insurers have one row together.
     pub name: String,
+    /// The currency of the amounts.
     pub currency: Currency,
     /// The premium that the ledger dates in these days.
     pub written: Amount,
+    /// The premium for the cover that ran in these days.
     pub earned: Amount,
     /// At the end of the last day.
     pub unearned: Amount,

@@ -6,22 +6,30 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Capacity, Section, Settlement, position::totals as position};
+use crate::counterparties::section::{Capacity, Section};
+use crate::position::totals;
+use crate::position::totals_row::TotalsKey;
+use crate::service::Settlement;
 
 /// Each reinsurer's part of one treaty, by underwriting year and currency.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct HoldingsQuery {
+    /// The treaty to show.
     pub treaty: TreatyId,
-    /// Counts what is dated up to the end of this day. A late item counts on the first day that was open.
+    /// Counts what is dated up to the end of this day. A late item counts on the first day that was
+    /// open.
     pub as_at: NaiveDate,
 }
 
 /// One reinsurer's account. The price of a commutation counts as paid.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct TreatyHolding {
+    /// The company that holds the part.
     pub reinsurer: Party,
+    /// The business that the account covers.
     pub section: Section,
+    /// Its totals at the date.
     pub amounts: Amounts,
 }
 
@@ -40,8 +48,12 @@ pub(crate) fn holdings(
         return Err(Fault::not_found("treaty", &query.treaty).into());
     }
     let mut rows = Vec::new();
-    for (key, totals) in position::totals_as_at(view, &Some(query.treaty), query.as_at)? {
-        let (treaty, underwriting_year, currency) = key;
+    for (key, totals) in totals::totals_as_at(view, &Some(query.treaty), query.as_at)? {
+        let TotalsKey {
+            treaty,
+            year: underwriting_year,
+            currency,
+        } = key;
         let section = Section {
             role: Capacity::Reinsurer,
             treaty,

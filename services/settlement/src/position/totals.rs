@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{
-    Amounts, Code, Fault, Faults, Holding, Movement, Packed, Party, Query, Role, TreatyId,
+    Amounts, Code, Fault, Faults, Holding, Movement, Packed, Party, Query, Role,
 };
 use cedent_money::{Amount, Currency};
 use cedent_service::{Key, Result, State, View};
@@ -11,30 +11,14 @@ use chrono::{DateTime, NaiveDate, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::slot::slot;
+use crate::periods::dating;
+use crate::position::totals_row::{Held, Totals, TotalsKey};
+use crate::service::Settlement;
+use crate::small_map::find_or_add;
 use crate::tables::{DAILY_TOTALS, EARLIER_TOTALS, TOTALS};
-use crate::{Settlement, periods::calendar};
 
-/// A treaty, or none for the business as written; an underwriting year; a currency.
-pub(crate) type TotalsKey = (Option<TreatyId>, i32, Currency);
-
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Totals {
-    /// The second of the last change.
-    at: i64,
-    gross: Packed,
-    pub parts: Vec<(Party, Packed)>,
-}
-
-/// The business as written, and each company's part of it or of a treaty.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Held {
-    gross: Packed,
-    pub parts: Vec<(Party, Packed)>,
-}
-
-/// Adds a movement to the running totals, and to those of `day` if the book keeps them. The first change in each second
-/// puts the totals before it aside.
+/// Adds a movement to the running totals, and to those of `day` if the book keeps them. The first
+/// change in each second puts the totals before it aside.
 pub(crate) fn add(
     state: &mut State,
     movement: &Movement,
@@ -52,9 +36,13 @@ pub(crate) fn add(
     let add_parts = |held: &mut Vec<(Party, Packed)>| {
         parts
             .iter()
-            .for_each(|part| slot(held, &part.party).1.0 += part.amounts);
+            .for_each(|part| find_or_add(held, &part.party).1.0 += part.amounts);
     };
-    let key = (treaty, movement.underwriting_year, movement.currency);
+    let key = TotalsKey {
+        treaty,
+        year: movement.underwriting_year,
+        currency: movement.currency,
+    };
     let new = || Totals {
         at: i64::MIN,
         ..Totals::default()
@@ -87,7 +75,7 @@ pub(crate) fn totals_as_at(
     let mut faults = Faults::default();
     faults.date("as_at", date);
     faults.into_result()?;
-    calendar::require_totals_by_day(state)?;
+    dating::require_totals_by_day(state)?;
     let mut all = Vec::new();
     for row in state.scan(&TOTALS, prefix, None) {
         let (key, _) = row?;
@@ -102,7 +90,7 @@ pub(crate) fn totals_as_at(
             added
                 .parts
                 .iter()
-                .for_each(|(party, amounts)| slot(&mut total.parts, party).1.0 += amounts.0);
+                .for_each(|(party, amounts)| find_or_add(&mut total.parts, party).1.0 += amounts.0);
         }
         all.extend(total.map(|total| (key, total)));
     }
@@ -134,7 +122,8 @@ pub struct PositionQuery {
     /// Rows for each underwriting year.
     #[serde(default)]
     pub by_year: bool,
-    /// Counts what is dated up to the end of this day. A late item counts on the first day that was open for it.
+    /// Counts what is dated up to the end of this day. A late item counts on the first day that was
+    /// open for it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub as_at: Option<NaiveDate>,
 }
@@ -145,11 +134,13 @@ impl Query for PositionQuery {
     type Answer = Vec<PositionRow>;
 }
 
+/// Whose part of the business a row shows.
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
 )]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "PositionScope")]
+#[expect(missing_docs, reason = "a doc comment on a variant changes the schema")]
 pub enum Scope {
     Gross,
     Coinsurer,
@@ -159,23 +150,34 @@ pub enum Scope {
     Net,
 }
 
+/// One holder's totals in one currency.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct PositionRow {
+    /// Whose part it is.
     pub scope: Scope,
     /// Empty for gross and net.
     pub name: String,
+    /// The currency of the amounts.
     pub currency: Currency,
+    /// The underwriting year of the business.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub underwriting_year: Option<i32>,
+    /// The part of the sum insured that is held.
     pub sum_insured: Amount,
+    /// The premium written.
     pub premium: Amount,
+    /// The commission on the premium.
     pub commission: Amount,
+    /// Losses paid, less salvage.
     pub paid: Amount,
+    /// Reserves for open claims.
     pub outstanding: Amount,
+    /// Premium for restoring cover after a loss.
     pub reinstatement_premium: Amount,
 }
 
 impl PositionRow {
+    /// The row's figures.
     pub fn amounts(&self) -> Amounts {
         let Self {
             sum_insured,
@@ -214,7 +216,11 @@ pub(crate) fn position(
     };
     let mut rows: BTreeMap<_, Amounts> = BTreeMap::new();
     for (key, totals) in all {
-        let (treaty, year, currency) = key;
+        let TotalsKey {
+            treaty,
+            year,
+            currency,
+        } = key;
         let mut add = |scope, name: &str, amounts| {
             *rows
                 .entry((
@@ -236,7 +242,8 @@ pub(crate) fn position(
             add(Scope::Net, "", -amounts);
         }
     }
-    // A holder whose part has all been taken back is left out, as it would be had it never held one.
+    // A holder whose part has all been taken back is left out, as it would be had it never held
+    // one.
     rows.retain(|(.., name), amounts| name.is_empty() || !amounts.is_zero());
     let rows = rows
         .into_iter()

@@ -6,13 +6,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::StatementStatus::{self, Confirmed, Disputed, Issued};
-use crate::statements::statement::Filed;
-use crate::{Settlement, Statement, StatementId};
+use crate::service::Settlement;
+use crate::statements::statement::{Statement, StatementId, StoredStatement};
 
 /// Records that the counterparty agrees with a statement. It also ends a dispute.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ConfirmStatement {
+    /// The statement's number.
     pub statement: StatementId,
 }
 
@@ -23,11 +24,14 @@ impl Command for ConfirmStatement {
     fn check(&self, _: &mut Faults) {}
 }
 
-/// Records that the counterparty objects to a statement. The statement stays as it is; a correction goes on the next.
+/// Records that the counterparty objects to a statement. The statement stays as it is; a correction
+/// goes on the next.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct DisputeStatement {
+    /// The statement's number.
     pub statement: StatementId,
+    /// What the counterparty objects to.
     pub reason: String,
 }
 
@@ -89,16 +93,17 @@ fn change(
     to: StatementStatus,
     dispute: Option<String>,
 ) -> Result<Statement> {
-    let mut filed = Filed::find(step, id)?;
-    let status = filed.statement.status;
+    let mut stored = StoredStatement::find(step, id)?;
+    let status = stored.statement.status;
     let [one, other] = from;
     if !from.contains(&status) {
         let message =
             format_args!("{id} is {status}; only a statement that is {one} or {other} can be {to}");
         return Err(Fault::new(Code::WrongState, "statement", message).into());
     }
-    (filed.statement.status, filed.statement.dispute) = (to, dispute);
-    let statement = filed.statement.clone();
-    filed.keep(step);
+    stored.statement.status = to;
+    stored.statement.dispute = dispute;
+    let statement = stored.statement.clone();
+    stored.save(step);
     Ok(statement)
 }

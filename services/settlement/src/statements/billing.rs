@@ -8,23 +8,28 @@ use cedent_service::{Result, State, Step};
 use chrono::NaiveDate;
 
 use crate::counterparties::account::CounterpartyAccount;
-use crate::periods::open_period::{self, Accrual, OpenPeriod};
+use crate::counterparties::section::Section;
+use crate::ledger::chart::Account;
+use crate::ledger::entry::JournalEntry;
+use crate::periods::accrual::{Accrual, OpenPeriod};
+use crate::periods::open_period;
+use crate::periods::period::Period;
+use crate::service::Settlement;
 use crate::statements::calculation::{Calculation, Terms};
-use crate::statements::statement::Filed;
+use crate::statements::statement::{LateItems, Statement, StoredStatement};
 use crate::tables::COUNTERPARTY_ACCOUNTS;
-use crate::{Account, JournalEntry, LateItems, Period, Section, Settlement, Statement};
 
 /// A counterparty's account as a period's close finds it.
 #[derive(Default)]
-struct Sheet {
-    counterparty_account: CounterpartyAccount,
+struct AccountToBill {
+    account: CounterpartyAccount,
     accrual: Accrual,
     place: Option<usize>,
 }
 
 impl Settlement {
-    /// Issues the statements of the period that ends on `end`, as part of a close up to `closing_to`. Gives the number
-    /// of accounts that it looked at.
+    /// Issues the statements of the period that ends on `end`, as part of a close up to
+    /// `closing_to`. Gives the number of accounts that it looked at.
     pub(crate) fn bill_period(
         &self,
         step: &mut Step,
@@ -41,41 +46,30 @@ impl Settlement {
         let mut more = self
             .treaty_of(section)
             .is_some_and(|treaty| treaty.has_more_after(end));
-        let sheets = self.sheets(step, section, open)?;
-        let accounts = sheets.len() as u64;
+        let to_bill = self.to_bill(step, section, open)?;
+        let looked_at = to_bill.len() as u64;
         for (
             party,
-            Sheet {
-                mut counterparty_account,
+            AccountToBill {
+                mut account,
                 accrual,
                 place,
             },
-        ) in sheets
+        ) in to_bill
         {
-            let taken_over = counterparty_account.deposit_taken_over;
-            let statement = self.draft(
-                step,
-                &party,
-                section,
-                period,
-                &mut counterparty_account,
-                &accrual,
-            )?;
-            self.take_over_deposit(
-                step,
-                &statement,
-                counterparty_account.deposit_taken_over - taken_over,
-            )?;
+            let taken_over = account.deposit_taken_over;
+            let statement = self.draft(step, &party, section, period, &mut account, &accrual)?;
+            self.take_over_deposit(step, &statement, account.deposit_taken_over - taken_over)?;
             // Open claims are advised once in a close, however many quiet periods it covers.
             let open_claims = !statement.outstanding_losses.is_zero();
-            more |= open_claims || counterparty_account.deposits().next().is_some();
+            more |= open_claims || account.deposits().next().is_some();
             if accrual.itemised
                 || !statement.lines.is_empty()
                 || (open_claims && next.to > closing_to)
             {
                 self.issue(
                     step,
-                    Filed {
+                    StoredStatement {
                         statement,
                         place,
                         listed: accrual.listed,
@@ -83,40 +77,37 @@ impl Settlement {
                     end,
                 )?;
             }
-            step.put(
-                &COUNTERPARTY_ACCOUNTS,
-                &(section.clone(), party),
-                counterparty_account,
-            );
+            step.put(&COUNTERPARTY_ACCOUNTS, &(section.clone(), party), account);
         }
         if more {
             open_period::ensure(step, section, next)?;
         }
-        Ok(accounts)
+        Ok(looked_at)
     }
 
-    fn sheets(
+    fn to_bill(
         &self,
         state: &State,
         section: &Section,
         open: OpenPeriod,
-    ) -> Result<BTreeMap<Party, Sheet>> {
+    ) -> Result<BTreeMap<Party, AccountToBill>> {
         let panel = self
             .treaty_of(section)
             .into_iter()
             .flat_map(|treaty| &treaty.terms.panel);
-        let mut sheets: BTreeMap<_, _> = panel
-            .map(|line| (line.reinsurer.clone(), Sheet::default()))
+        let mut to_bill: BTreeMap<_, _> = panel
+            .map(|member| (member.reinsurer.clone(), AccountToBill::default()))
             .collect();
         for row in state.scan(&COUNTERPARTY_ACCOUNTS, section, None) {
-            let ((_, party), counterparty_account) = row?;
-            sheets.entry(party).or_default().counterparty_account = counterparty_account;
+            let ((_, party), account) = row?;
+            to_bill.entry(party).or_default().account = account;
         }
         for (place, (party, accrual)) in open.parties.into_iter().enumerate() {
-            let sheet = sheets.entry(party).or_default();
-            (sheet.accrual, sheet.place) = (accrual, Some(place));
+            let account = to_bill.entry(party).or_default();
+            account.accrual = accrual;
+            account.place = Some(place);
         }
-        Ok(sheets)
+        Ok(to_bill)
     }
 
     fn draft(
@@ -125,18 +116,12 @@ impl Settlement {
         party: &Party,
         section: &Section,
         period: Period,
-        counterparty_account: &mut CounterpartyAccount,
+        account: &mut CounterpartyAccount,
         accrual: &Accrual,
     ) -> Result<Statement> {
         let currency = section.currency;
         let terms = self.terms(state, party, section)?;
-        let mut lines = Calculation::lines(
-            currency,
-            period.to,
-            counterparty_account,
-            accrual,
-            terms.as_ref(),
-        );
+        let mut lines = Calculation::lines(currency, period.to, account, accrual, terms.as_ref());
         lines
             .iter_mut()
             .for_each(|line| line.amount = section.signed(line.amount));
@@ -147,13 +132,8 @@ impl Settlement {
             .collect();
         late.sort_by_key(|items| items.period);
         Ok(Statement {
-            outstanding_losses: currency.exact(counterparty_account.to_date.0.outstanding),
-            deposits_held: currency.exact(
-                counterparty_account
-                    .deposits()
-                    .map(|deposit| deposit.amount)
-                    .sum(),
-            ),
+            outstanding_losses: currency.exact(account.to_date.0.outstanding),
+            deposits_held: currency.exact(account.deposits().map(|deposit| deposit.amount).sum()),
             late,
             ..Statement::draft(party, section, period, lines)
         })
@@ -163,17 +143,18 @@ impl Settlement {
         let Some(treaty) = self.treaty_of(section) else {
             return Ok(None);
         };
-        Ok(Some(match treaty.section() == *section {
-            true => Terms {
+        Ok(Some(if treaty.section() == *section {
+            Terms {
                 treaty,
                 share: treaty.share_of(party),
                 deficit: self.deficit(state, treaty, party)?,
-            },
-            false => Terms {
+            }
+        } else {
+            Terms {
                 treaty,
                 share: Rate::ZERO,
                 deficit: Amount::ZERO,
-            },
+            }
         }))
     }
 

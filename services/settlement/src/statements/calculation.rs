@@ -1,25 +1,27 @@
 //! Working out a statement's lines from a period's totals and the treaty's terms.
 //!
-//! What depends on the whole year is worked out to date and billed as the difference from what was billed before, so
-//! late items and amended terms put themselves right.
+//! What depends on the whole year is worked out to date and billed as the difference from what was
+//! billed before, so late items and amended terms put themselves right.
 
 use cedent_contract::{AccountTerms, DepositPremium, day_before};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 
-use crate::commission;
 use crate::counterparties::account::{CounterpartyAccount, Deposit};
-use crate::periods::open_period::Accrual;
+use crate::periods::accrual::Accrual;
 use crate::periods::period::months_between;
+use crate::statements::item::Item;
+use crate::statements::statement::StatementLine;
+use crate::treaty_terms::commission;
 use crate::treaty_terms::treaty::Treaty;
-use crate::{Item, StatementLine};
 
 const DEPOSIT_MONTHS: u16 = 12;
 
 /// A treaty's terms as they bear on one reinsurer in one period.
 pub(crate) struct Terms<'a> {
     pub treaty: &'a Treaty,
-    /// The reinsurer's share of amounts that the terms state; zero outside the treaty's own section.
+    /// The reinsurer's share of amounts that the terms state; zero outside the treaty's own
+    /// section.
     pub share: Rate,
     /// Brought forward into the profit commission.
     pub deficit: Amount,
@@ -30,25 +32,25 @@ pub(crate) struct Calculation<'a> {
     currency: Currency,
     /// The period's last day.
     end: NaiveDate,
-    counterparty_account: &'a mut CounterpartyAccount,
+    account: &'a mut CounterpartyAccount,
     lines: Vec<StatementLine>,
 }
 
 impl<'a> Calculation<'a> {
-    /// The period's lines. `standing` is brought up to its end.
+    /// The period's lines. `account` is brought up to its end.
     pub fn lines(
         currency: Currency,
         end: NaiveDate,
-        counterparty_account: &'a mut CounterpartyAccount,
+        account: &'a mut CounterpartyAccount,
         accrual: &Accrual,
         terms: Option<&Terms>,
     ) -> Vec<StatementLine> {
-        counterparty_account.to_date.0 += accrual.amounts.0;
-        counterparty_account.to_date.0.paid += accrual.commutation;
+        account.to_date.0 += accrual.amounts.0;
+        account.to_date.0.paid += accrual.commutation;
         let mut calculation = Self {
             currency,
             end,
-            counterparty_account,
+            account,
             lines: Vec::new(),
         };
         calculation.booked(accrual);
@@ -77,24 +79,22 @@ impl<'a> Calculation<'a> {
         }
     }
 
+    /// Bills what the terms add. The scale comes before the profit commission, which counts it as a
+    /// cost.
     fn under(&mut self, terms: &Terms, premium: Amount) {
         let treaty = terms.treaty;
         let accounts = &terms.treaty.terms.accounts;
-        match accounts
-            .deposit_premium
-            .as_ref()
-            .filter(|_| !terms.share.is_zero())
-        {
-            Some(deposit) => {
+        match &accounts.deposit_premium {
+            Some(deposit) if !terms.share.is_zero() => {
                 self.deposit_premium(deposit, terms.share, treaty.is_adjusted_by(self.end))
             }
-            None => {
+            _ => {
                 self.bill(Item::Premium, premium, None);
                 self.adjust_premium();
             }
         }
         let rate = accounts.brokerage.unwrap_or_default();
-        let billed = self.counterparty_account.premium_billed();
+        let billed = self.account.premium_billed();
         let working = format!(
             "{} of {} premium to date",
             rate.percent(),
@@ -106,19 +106,12 @@ impl<'a> Calculation<'a> {
             working,
         );
         if treaty.is_adjusted_by(self.end) {
-            let (due, working) = commission::sliding(
-                self.currency,
-                &accounts.sliding_scale,
-                self.counterparty_account,
-            );
+            let (due, working) =
+                commission::sliding(self.currency, &accounts.sliding_scale, self.account);
             self.bill_to_date(Item::SlidingCommission, -due, working);
             let profit = accounts.profit_commission.as_ref();
-            let (due, working) = commission::profit(
-                self.currency,
-                profit,
-                self.counterparty_account,
-                terms.deficit,
-            );
+            let (due, working) =
+                commission::profit(self.currency, profit, self.account, terms.deficit);
             self.bill_to_date(Item::ProfitCommission, -due, working);
         }
         let commuted = treaty.is_commuted_by(self.end);
@@ -126,6 +119,11 @@ impl<'a> Calculation<'a> {
         self.loss_deposit(accounts, commuted);
     }
 
+    /// A layer's premium is known only after its year, so a deposit is paid meanwhile.
+    ///
+    /// ```text
+    /// due = share × deposit × instalments fallen due / all instalments
+    /// ```
     fn deposit_premium(&mut self, deposit: &DepositPremium, share: Rate, adjusted: bool) {
         let all = deposit.instalments.len();
         let whole = self.currency.share_of(deposit.amount, share);
@@ -146,8 +144,8 @@ impl<'a> Calculation<'a> {
     }
 
     fn adjust_premium(&mut self) {
-        let premium = self.counterparty_account.to_date.0.premium;
-        let billed = self.counterparty_account.premium_billed();
+        let premium = self.account.to_date.0.premium;
+        let billed = self.account.premium_billed();
         let working = format!(
             "premium of {}, less {} billed",
             self.show(premium),
@@ -156,20 +154,21 @@ impl<'a> Calculation<'a> {
         self.bill(Item::PremiumAdjustment, premium - billed, Some(working));
     }
 
+    /// Part of the premium is held back as security for the cover that is still to run. A
+    /// commutation ends that cover, and releases it.
     fn premium_deposit(&mut self, terms: &Terms, premium: Amount, commuted: bool) {
         let deposit = terms.treaty.terms.accounts.premium_deposit.as_ref();
         let opening = self.currency.share_of(
             deposit.map_or(Amount::ZERO, |it| it.brought_forward),
             terms.share,
         );
-        let taken_over =
-            opening - std::mem::replace(&mut self.counterparty_account.deposit_taken_over, opening);
-        let mut held = std::mem::take(&mut self.counterparty_account.premium_deposits);
+        let taken_over = opening - std::mem::replace(&mut self.account.deposit_taken_over, opening);
+        let mut held = std::mem::take(&mut self.account.premium_deposits);
         held.push(Deposit {
             since: day_before(terms.treaty.terms.from),
             amount: taken_over,
         });
-        let in_force = deposit.filter(|_| !commuted);
+        let in_force = if commuted { None } else { deposit };
         let months = in_force.map_or(i32::MIN, |deposit| {
             deposit.months.unwrap_or(DEPOSIT_MONTHS).into()
         });
@@ -186,28 +185,26 @@ impl<'a> Calculation<'a> {
             held.push(self.retain(Item::PremiumDepositRetained, premium, deposit.rate));
         }
         held.retain(|deposit| !deposit.amount.is_zero());
-        self.counterparty_account.premium_deposits = held;
+        self.account.premium_deposits = held;
     }
 
+    /// Part of the reserves is held as security for open claims. Each period's deposit replaces the
+    /// last.
     fn loss_deposit(&mut self, accounts: &AccountTerms, commuted: bool) {
         let deposit = accounts.loss_deposit.as_ref();
-        if let Some(held) = self.counterparty_account.loss_deposit.take() {
+        if let Some(held) = self.account.loss_deposit.take() {
             self.release(
                 Item::LossDepositReleased,
                 held,
                 deposit.map_or(Rate::ZERO, |deposit| deposit.interest),
             );
         }
-        if let Some(deposit) = deposit.filter(|_| !commuted) {
-            let outstanding = self
-                .counterparty_account
-                .to_date
-                .0
-                .outstanding
-                .max(Amount::ZERO);
+        if let Some(deposit) = deposit
+            && !commuted
+        {
+            let outstanding = self.account.to_date.0.outstanding.max(Amount::ZERO);
             let held = self.retain(Item::LossDepositRetained, outstanding, deposit.rate);
-            self.counterparty_account.loss_deposit =
-                Some(held).filter(|held| !held.amount.is_zero());
+            self.account.loss_deposit = Some(held).filter(|held| !held.amount.is_zero());
         }
     }
 
@@ -224,6 +221,11 @@ impl<'a> Calculation<'a> {
         }
     }
 
+    /// A deposit is the reinsurer's money, so it goes back with interest.
+    ///
+    /// ```text
+    /// interest = deposit × yearly rate × months held / 12
+    /// ```
     fn release(&mut self, item: Item, deposit: Deposit, rate: Rate) {
         let months = months_between(deposit.since, self.end).max(0);
         let interest = self.currency.pro_rata(
@@ -246,7 +248,7 @@ impl<'a> Calculation<'a> {
 
     /// Bills what brings the item's total over all statements to `due`.
     fn bill_to_date(&mut self, item: Item, due: Amount, mut working: String) {
-        let before = self.counterparty_account.billed(item);
+        let before = self.account.billed(item);
         if !before.is_zero() {
             working = format!("{working}; {} was billed before", self.show(before.abs()));
         }
@@ -255,7 +257,7 @@ impl<'a> Calculation<'a> {
 
     fn bill(&mut self, item: Item, amount: Amount, working: Option<String>) {
         if !amount.is_zero() {
-            *self.counterparty_account.billed.entry(item).or_default() += amount;
+            *self.account.billed.entry(item).or_default() += amount;
             self.lines.push(StatementLine {
                 item,
                 amount: self.currency.exact(amount),

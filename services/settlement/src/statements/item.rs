@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Account;
+use crate::ledger::chart::Account;
 
 /// In the order in which a statement shows them.
 #[derive(
@@ -11,6 +11,7 @@ use crate::Account;
 )]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "StatementItem")]
+#[expect(missing_docs, reason = "a doc comment on a variant changes the schema")]
 pub enum Item {
     Premium,
     DepositPremium,
@@ -37,6 +38,7 @@ pub enum Item {
 }
 
 impl Item {
+    /// Its wording on a statement.
     pub fn label(self) -> &'static str {
         match self {
             Self::Premium => "Premium",
@@ -63,8 +65,8 @@ impl Item {
         }
     }
 
-    /// The account that billing it debits, and whether that is kept for each counterparty. What was booked as it
-    /// happened only moves from unbilled to billed.
+    /// The account that billing it debits, and whether that is kept for each counterparty. What was
+    /// booked as it happened only moves from unbilled to billed.
     pub(crate) fn account(self) -> (Account, bool) {
         match self {
             Self::SlidingCommission => (Account::SlidingCommission, false),

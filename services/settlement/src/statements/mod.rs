@@ -3,5 +3,8 @@
 pub(crate) mod agreement;
 pub(crate) mod billing;
 pub(crate) mod calculation;
+pub(crate) mod issuing;
 pub(crate) mod item;
+pub(crate) mod queries;
 pub(crate) mod statement;
+pub(crate) mod storage;

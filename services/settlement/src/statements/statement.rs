@@ -4,19 +4,18 @@ use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
-use cedent_contract::{ClaimId, Code, Event, Fault, Packed, Page, Party, Query, Role, TreatyId};
+use cedent_contract::{ClaimId, Packed, Party};
 use cedent_money::Amount;
-use cedent_service::{Result, State, Step, View};
-use chrono::{Days, NaiveDate};
+use cedent_service::Result;
+use chrono::NaiveDate;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 
-use crate::tables::{LAST_STATEMENT, STATEMENTS, UNPAID};
-use crate::{
-    Item, JournalEntry, Period, Section, Settlement, counterparties::spellings as parties,
-};
-
-const PAYMENT_DAYS: u16 = 30;
+use crate::counterparties::section::Section;
+use crate::ledger::chart::Account;
+use crate::ledger::entry::JournalEntry;
+use crate::periods::period::Period;
+use crate::statements::item::Item;
 
 /// A statement's number, written `S-000017`. Numbers run through the book without gaps.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -64,8 +63,10 @@ impl JsonSchema for StatementId {
     }
 }
 
+/// How far a statement has come towards being settled.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(missing_docs, reason = "a doc comment on a variant changes the schema")]
 pub enum StatementStatus {
     Issued,
     Confirmed,
@@ -84,6 +85,7 @@ impl fmt::Display for StatementStatus {
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
 )]
 #[serde(rename_all = "snake_case")]
+#[expect(missing_docs, reason = "a doc comment on a variant changes the schema")]
 pub enum Debtor {
     Counterparty,
     Us,
@@ -101,13 +103,18 @@ impl Debtor {
     }
 }
 
-/// One counterparty's account for a period, or a cash call. Only `status`, `unpaid` and `dispute` ever change.
+/// One counterparty's account for a period, or a cash call. Only `status`, `unpaid` and `dispute`
+/// ever change.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Statement {
+    /// The statement's number.
     pub statement: StatementId,
+    /// The reinsurer or co-insurer.
     pub counterparty: Party,
+    /// The business that the account covers.
     #[serde(flatten)]
     pub section: Section,
+    /// The accounting period.
     pub period: Period,
     /// On a cash call, the claim that brought it, or else the name of its `occurrence`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -115,21 +122,26 @@ pub struct Statement {
     /// On a cash call for a whole occurrence.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub occurrence: Option<String>,
+    /// The book's date when it was issued.
     pub issued: NaiveDate,
+    /// The last day for payment.
     pub due: NaiveDate,
     /// The number of the command that issued it.
     pub command: u64,
+    /// What is billed, item by item.
     pub lines: Vec<StatementLine>,
     /// The sum of the lines: due to the counterparty if positive, and to us if negative.
     pub balance: Amount,
+    /// Who has to pay.
     pub owed_by: Debtor,
-    /// At the end of the period. A note, and no part of the balance.
+    /// At the end of the period. A event, and no part of the balance.
     pub outstanding_losses: Amount,
     /// The premium and loss deposits that we hold at the end of the period.
     pub deposits_held: Amount,
     /// What the lines include for periods that were closed already.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub late: Vec<LateItems>,
+    /// How far it has come towards being settled.
     pub status: StatementStatus,
     /// What is left of the balance, with the same sign.
     pub unpaid: Amount,
@@ -138,8 +150,10 @@ pub struct Statement {
     pub dispute: Option<String>,
 }
 
+/// One item of a statement.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct StatementLine {
+    /// What it is for.
     pub item: Item,
     /// Due to the counterparty if positive, and to us if negative.
     pub amount: Amount,
@@ -148,13 +162,20 @@ pub struct StatementLine {
     pub working: Option<String>,
 }
 
+/// What a statement includes for one period that was closed already.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct LateItems {
+    /// The accounting period.
     pub period: Period,
+    /// The underwriting year of the business.
     pub underwriting_year: i32,
+    /// The premium written.
     pub premium: Amount,
+    /// The commission on the premium.
     pub commission: Amount,
+    /// Losses paid, less salvage.
     pub paid: Amount,
+    /// Reserves for open claims.
     pub outstanding: Amount,
 }
 
@@ -208,179 +229,17 @@ impl Statement {
             let (account, by_party) = line.item.account();
             entry.debit(account, by_party.then_some(&self.counterparty), line.amount);
         }
-        entry.credit(
-            crate::Account::Billed,
-            Some(&self.counterparty),
-            self.balance,
-        );
+        entry.credit(Account::Billed, Some(&self.counterparty), self.balance);
         entry
     }
 }
 
 /// A statement with what its premium bordereau needs.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Filed {
+pub(crate) struct StoredStatement {
     pub statement: Statement,
     /// The counterparty's place in the period's premium lines, if it has any.
     pub place: Option<usize>,
     /// The sum of those lines.
     pub listed: Packed,
-}
-
-impl Filed {
-    pub fn find(state: &State, id: StatementId) -> Result<Self> {
-        Ok(state
-            .get(&STATEMENTS, &id.0)?
-            .ok_or_else(|| Fault::not_found("statement", id))?)
-    }
-
-    pub fn with_bordereaux(state: &State, id: StatementId) -> Result<Self> {
-        let filed = Self::find(state, id)?;
-        if filed.statement.cash_call.is_some() {
-            let message = format_args!(
-                "{id} is a cash call; its claim is on the bordereau of the period's statement"
-            );
-            return Err(Fault::new(Code::Invalid, "statement", message).into());
-        }
-        Ok(filed)
-    }
-
-    pub fn keep(self, state: &mut State) {
-        let Statement {
-            statement,
-            counterparty,
-            section,
-            unpaid,
-            ..
-        } = &self.statement;
-        let key = (counterparty.clone(), section.currency, statement.0);
-        if unpaid.is_zero() {
-            state.remove(&UNPAID, &key)
-        } else {
-            state.put(&UNPAID, &key, ())
-        }
-        state.put(&STATEMENTS, &key.2, self);
-    }
-}
-
-/// A statement or cash call was issued.
-#[derive(Serialize, JsonSchema)]
-#[schemars(rename = "StatementIssued")]
-pub(crate) struct Issued {
-    #[serde(flatten)]
-    statement: Statement,
-    entries: Vec<JournalEntry>,
-}
-
-impl Event for Issued {
-    const TYPE: &'static str = "statement.issued";
-}
-
-impl Settlement {
-    /// Numbers, books and announces a draft.
-    pub(crate) fn issue(&self, step: &mut Step, mut filed: Filed, date: NaiveDate) -> Result<()> {
-        let number = step.get(&LAST_STATEMENT, &())?.unwrap_or_default() + 1;
-        step.put(&LAST_STATEMENT, &(), number);
-        let statement = &mut filed.statement;
-        let days = self
-            .treaty_of(&statement.section)
-            .and_then(|treaty| treaty.terms.accounts.payment_days);
-        let days = if statement.cash_call.is_some() {
-            0
-        } else {
-            days.unwrap_or(PAYMENT_DAYS)
-        };
-        statement.statement = StatementId(number);
-        statement.command = step.command();
-        statement.issued = step.today();
-        statement.due = step
-            .today()
-            .checked_add_days(Days::new(days.into()))
-            .unwrap_or(NaiveDate::MAX);
-        let entries = self.enter(step, vec![statement.entry(date)])?;
-        step.emit(
-            statement.statement,
-            &Issued {
-                statement: statement.clone(),
-                entries,
-            },
-        )?;
-        filed.keep(step);
-        Ok(())
-    }
-}
-
-/// One statement.
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct StatementQuery {
-    pub statement: StatementId,
-}
-
-impl Query for StatementQuery {
-    const NAME: &'static str = "statement";
-    const ROLES: &'static [Role] = Role::STAFF;
-    type Answer = Statement;
-}
-
-pub(crate) fn statement(_: &Settlement, view: &View, query: StatementQuery) -> Result<Statement> {
-    Ok(Filed::find(view, query.statement)?.statement)
-}
-
-/// The statements that match all that is given, by number.
-#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct StatementsQuery {
-    pub counterparty: Option<Party>,
-    pub treaty: Option<TreatyId>,
-    pub status: Option<StatementStatus>,
-    /// Their period ends on this day or later.
-    pub from: Option<NaiveDate>,
-    /// Their period ends on this day or earlier.
-    pub to: Option<NaiveDate>,
-    /// The number of the command that issued them.
-    pub command: Option<u64>,
-    pub after: Option<StatementId>,
-    pub limit: Option<usize>,
-}
-
-impl Query for StatementsQuery {
-    const NAME: &'static str = "statements";
-    const ROLES: &'static [Role] = Role::STAFF;
-    type Answer = Page<Statement, StatementId>;
-}
-
-impl StatementsQuery {
-    fn wants(&self, statement: &Statement) -> bool {
-        self.counterparty
-            .as_ref()
-            .is_none_or(|party| *party == statement.counterparty)
-            && (self.treaty.is_none() || self.treaty == statement.section.treaty)
-            && self.status.is_none_or(|status| status == statement.status)
-            && self.from.is_none_or(|from| from <= statement.period.to)
-            && self.to.is_none_or(|to| statement.period.to <= to)
-            && self
-                .command
-                .is_none_or(|command| command == statement.command)
-    }
-}
-
-pub(crate) fn statements(
-    _: &Settlement,
-    view: &View,
-    mut query: StatementsQuery,
-) -> Result<Page<Statement, StatementId>> {
-    query.counterparty = query
-        .counterparty
-        .map(|party| parties::account_of(view, party))
-        .transpose()?;
-    let rows = view.scan(&STATEMENTS, &(), query.after.as_ref().map(|after| &after.0));
-    let rows = rows.map(|row| row.map(|(number, filed)| (StatementId(number), filed.statement)));
-    view.page(
-        rows.filter(|row| {
-            row.as_ref()
-                .map_or(true, |(_, statement)| query.wants(statement))
-        }),
-        query.limit,
-    )
 }

@@ -6,12 +6,17 @@ use cedent_service::{Error, Result, State, Step, Table};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use crate::booking::movements::Booking;
-use crate::bordereaux::claim_period::{self, ClaimPeriod};
-use crate::slot::slot;
-use crate::statements::statement::Filed;
+use crate::booking::counterparty_view::Booking;
+use crate::bordereaux::claim_booking;
+use crate::bordereaux::claim_period::ClaimPeriod;
+use crate::counterparties::section::Section;
+use crate::periods::open_period;
+use crate::periods::period::Period;
+use crate::service::Settlement;
+use crate::small_map::find_or_add;
+use crate::statements::item::Item;
+use crate::statements::statement::{Statement, StatementLine, StoredStatement};
 use crate::tables::{CLAIM_PERIODS, OCCURRENCE_PERIODS, OPEN_PERIODS};
-use crate::{Item, Period, Section, Settlement, Statement, StatementLine, periods::open_period};
 
 /// The services that are in the middle of a command.
 const REBOOKING: Table<(), Vec<ServiceName>> = Table::new(31);
@@ -35,7 +40,8 @@ pub(crate) struct Recovery {
     claim: Option<ClaimId>,
     /// The placed part of the treaty's limit, in its currency.
     limit: Amount,
-    /// The currencies that the loss can be in, each with what a unit of it counts for in the treaty's.
+    /// The currencies that the loss can be in, each with what a unit of it counts for in the
+    /// treaty's.
     rates: Vec<(Currency, Rate)>,
     /// The open periods in which it changed.
     periods: Vec<Period>,
@@ -72,7 +78,7 @@ pub(crate) fn watch(
         .clone()
         .map(Loss::Occurrence)
         .or_else(|| movement.claim.clone().map(Loss::Claim));
-    let left = claim_period::change_occurrence(step, booking)?.map(Loss::Occurrence);
+    let left = claim_booking::change_occurrence(step, booking)?.map(Loss::Occurrence);
     for loss in loss.into_iter().chain(left) {
         if let Some(known) = recoveries
             .iter_mut()
@@ -100,7 +106,7 @@ pub(crate) fn watch(
             claim: movement.claim.clone(),
             limit: terms
                 .currency
-                .share_of(limit, terms.panel.iter().map(|line| line.share).sum()),
+                .share_of(limit, terms.panel.iter().map(|member| member.share).sum()),
             rates,
             periods: vec![*period],
         });
@@ -108,10 +114,11 @@ pub(crate) fn watch(
     Ok(())
 }
 
-/// Holds calls back while a command is booked in several notes, and issues them after the last.
-pub(crate) fn rebooking(service: &mut Settlement, step: &mut Step, note: Rebooking) -> Result<()> {
+/// Holds calls back while a command is booked in several internal events, and issues them after the
+/// last.
+pub(crate) fn rebooking(service: &mut Settlement, step: &mut Step, event: Rebooking) -> Result<()> {
     let mut services = step.get(&REBOOKING, &())?.unwrap_or_default();
-    match note {
+    match event {
         Rebooking::Begun(name) => services.push(name),
         Rebooking::Ended(name) => services.retain(|other| *other != name),
     }
@@ -195,7 +202,8 @@ impl InCurrency {
             .map(|(_, booked)| booked)
     }
 
-    /// What is uncalled on the loss, and at most what is uncalled on the party's whole account for the period.
+    /// What is uncalled on the loss, and at most what is uncalled on the party's whole account for
+    /// the period.
     fn owed(&self, step: &Step, period: &Period) -> Result<Owed> {
         let Some(booked) = self.period(period) else {
             return Ok(Owed::new());
@@ -208,7 +216,7 @@ impl InCurrency {
             && let Some(mut open) = step.get(&OPEN_PERIODS, &(period.to, self.section.clone()))?
         {
             for (party, amount) in &mut owed {
-                let (_, account) = slot(&mut open.parties, party);
+                let (_, account) = find_or_add(&mut open.parties, party);
                 *amount = (*amount).min(account.amounts.0.paid - account.cash_calls);
             }
         }
@@ -225,7 +233,8 @@ impl Recovery {
         }
     }
 
-    /// Keeps it until the rebooking ends. A claim that is small and was never called for cannot matter.
+    /// Keeps it until the rebooking ends. A claim that is small and was never called for cannot
+    /// matter.
     fn wait(mut self, state: &mut State) -> Result<()> {
         let key = (self.section.clone(), format!("{:?}", self.loss));
         let earlier = state.get(&WAITING, &key)?;
@@ -298,7 +307,7 @@ impl Recovery {
         owed: Owed,
     ) -> Result<()> {
         let section = &in_currency.section;
-        let (_, booked) = slot(&mut in_currency.periods, &period.to);
+        let (_, booked) = find_or_add(&mut in_currency.periods, &period.to);
         let (called_for, occurrence, working) = match &self.loss {
             Loss::Claim(claim) => (
                 claim.clone(),
@@ -336,7 +345,7 @@ impl Recovery {
             let date = step.today().min(period.to).max(period.from);
             service.issue(
                 step,
-                Filed {
+                StoredStatement {
                     statement,
                     place: None,
                     listed: Packed::default(),
@@ -348,7 +357,8 @@ impl Recovery {
     }
 }
 
-/// When money that was called for moves to another loss, as when claims join an occurrence, the call goes with it.
+/// When money that was called for moves to another loss, as when claims join an occurrence, the
+/// call goes with it.
 fn move_credits_between_losses(state: &mut State, recoveries: &[Recovery]) -> Result<()> {
     let mut with_excess = Vec::new();
     for recovery in recoveries {
@@ -373,7 +383,7 @@ fn move_credits_between_losses(state: &mut State, recoveries: &[Recovery]) -> Re
         let Some(mut from) = in_section(state, giver)? else {
             continue;
         };
-        let (_, giving) = slot(&mut from.periods, &period.to);
+        let (_, giving) = find_or_add(&mut from.periods, &period.to);
         for taker in recoveries.iter().filter(|other| other.loss != giver.loss) {
             let excesses = giving.called_in_excess();
             if excesses.is_empty() {
@@ -382,7 +392,7 @@ fn move_credits_between_losses(state: &mut State, recoveries: &[Recovery]) -> Re
             let Some(mut to) = in_section(state, taker)? else {
                 continue;
             };
-            let (_, taking) = slot(&mut to.periods, &period.to);
+            let (_, taking) = find_or_add(&mut to.periods, &period.to);
             for (party, excess) in excesses {
                 let moved = excess.min(taking.uncalled(&party));
                 if moved.is_positive() {
@@ -397,8 +407,8 @@ fn move_credits_between_losses(state: &mut State, recoveries: &[Recovery]) -> Re
     Ok(())
 }
 
-/// When money that was called for moves to another open period, the credit for the call goes with it. Otherwise that
-/// period would call for it, or bill it, a second time.
+/// When money that was called for moves to another open period, the credit for the call goes with
+/// it. Otherwise that period would call for it, or bill it, a second time.
 fn move_credits(state: &mut State, changed: &[Period], in_currency: &mut InCurrency) -> Result<()> {
     let changed: Vec<&Period> = changed
         .iter()
@@ -407,13 +417,13 @@ fn move_credits(state: &mut State, changed: &[Period], in_currency: &mut InCurre
     let booked = &mut in_currency.periods;
     for from in &changed {
         for to in changed.iter().filter(|to| *to != from) {
-            for (party, excess) in slot(booked, &from.to).1.called_in_excess() {
-                let moved = excess.min(slot(booked, &to.to).1.uncalled(&party));
+            for (party, excess) in find_or_add(booked, &from.to).1.called_in_excess() {
+                let moved = excess.min(find_or_add(booked, &to.to).1.uncalled(&party));
                 if !moved.is_positive() {
                     continue;
                 }
                 for (period, change) in [(from, -moved), (to, moved)] {
-                    slot(booked, &period.to).1.add_called(&party, change);
+                    find_or_add(booked, &period.to).1.add_called(&party, change);
                     credit(state, &in_currency.section, **period, &party, change)?;
                 }
             }
@@ -430,6 +440,6 @@ fn credit(
     amount: Amount,
 ) -> Result<()> {
     open_period::change(state, section, period, |open| {
-        slot(&mut open.parties, party).1.cash_calls += amount
+        find_or_add(&mut open.parties, party).1.cash_calls += amount
     })
 }

@@ -1,29 +1,34 @@
-//! Commission that depends on how a treaty turns out. Each calculation gives what is due to date, and its working.
+//! Commission that depends on how a treaty turns out. Each calculation gives what is due to date,
+//! and its working.
 
 use cedent_contract::{Party, ProfitCommission, ScalePoint};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use cedent_service::{Result, State};
 
 use crate::counterparties::account::CounterpartyAccount;
+use crate::service::Settlement;
+use crate::statements::item::Item;
 use crate::tables::COUNTERPARTY_ACCOUNTS;
 use crate::treaty_terms::treaty::Treaty;
-use crate::{Item, Settlement};
 
 const NOT_IN_FORCE: &str = "no longer applies";
 
 /// The commission on top of the provisional one; negative when some goes back.
+///
+/// ```text
+/// due = scale(incurred / premium) × premium − provisional commission
+/// ```
 pub(crate) fn sliding(
     currency: Currency,
     scale: &[ScalePoint],
-    counterparty_account: &CounterpartyAccount,
+    account: &CounterpartyAccount,
 ) -> (Amount, String) {
-    let premium = counterparty_account.to_date.0.premium;
-    let provisional = counterparty_account.to_date.0.commission;
-    let ratio = counterparty_account
-        .incurred()
-        .value()
-        .checked_div(premium.value())
-        .filter(|_| premium.is_positive());
+    let premium = account.to_date.0.premium;
+    let provisional = account.to_date.0.commission;
+    if !premium.is_positive() {
+        return (Amount::ZERO, NOT_IN_FORCE.to_owned());
+    }
+    let ratio = account.incurred().value().checked_div(premium.value());
     let Some((ratio, rate)) = ratio.and_then(|ratio| Some((ratio, rate_at(scale, ratio)?))) else {
         return (Amount::ZERO, NOT_IN_FORCE.to_owned());
     };
@@ -37,6 +42,7 @@ pub(crate) fn sliding(
     (currency.share_of(premium, rate) - provisional, working)
 }
 
+/// The commission at a loss ratio: in a straight line between points, and flat beyond the ends.
 fn rate_at(scale: &[ScalePoint], loss_ratio: Decimal) -> Option<Rate> {
     let below = scale
         .iter()
@@ -52,24 +58,28 @@ fn rate_at(scale: &[ScalePoint], loss_ratio: Decimal) -> Option<Rate> {
     Some(below.commission + (above.commission - below.commission) * Rate::new(along))
 }
 
+/// The cedent's part of the reinsurer's profit. A loss is not shared, but may be carried forward.
+///
+/// ```text
+/// due = rate × max(0, premium − commission − losses − expenses − deficit)
+/// ```
 pub(crate) fn profit(
     currency: Currency,
     terms: Option<&ProfitCommission>,
-    counterparty_account: &CounterpartyAccount,
+    account: &CounterpartyAccount,
     deficit: Amount,
 ) -> (Amount, String) {
     let Some(terms) = terms else {
         return (Amount::ZERO, NOT_IN_FORCE.to_owned());
     };
-    let [premium, commission, losses, expenses] =
-        year(currency, counterparty_account, terms.expenses);
+    let [premium, commission, losses, expenses] = year(currency, account, terms.expenses);
     let result = premium - commission - losses - expenses - deficit;
     let [shown, premium, commission, losses, expenses, deficit] =
         [result, premium, commission, losses, expenses, deficit]
             .map(|amount| currency.exact(amount).grouped());
     let working = format!(
-        "{} of any profit; the result is {shown}: premium {premium}, less commission {commission}, losses {losses}, \
-         expenses {expenses} and {deficit} brought forward",
+        "{} of any profit; the result is {shown}: premium {premium}, less commission \
+         {commission}, losses {losses}, expenses {expenses} and {deficit} brought forward",
         terms.rate.percent()
     );
     (
@@ -79,19 +89,13 @@ pub(crate) fn profit(
 }
 
 /// The reinsurer's premium, and the commission, losses and expense allowance against it.
-fn year(
-    currency: Currency,
-    counterparty_account: &CounterpartyAccount,
-    expenses: Rate,
-) -> [Amount; 4] {
-    let premium = counterparty_account.to_date.0.premium
-        + counterparty_account.to_date.0.reinstatement_premium;
-    let commission = counterparty_account.to_date.0.commission
-        - counterparty_account.billed(Item::SlidingCommission);
+fn year(currency: Currency, account: &CounterpartyAccount, expenses: Rate) -> [Amount; 4] {
+    let premium = account.to_date.0.premium + account.to_date.0.reinstatement_premium;
+    let commission = account.to_date.0.commission - account.billed(Item::SlidingCommission);
     [
         premium,
         commission,
-        counterparty_account.incurred(),
+        account.incurred(),
         currency.share_of(premium, expenses),
     ]
 }
@@ -115,15 +119,14 @@ impl Settlement {
                 .collect();
         let mut deficit = Amount::ZERO;
         for earlier in years.into_iter().rev() {
-            let counterparty_account = state
+            let account = state
                 .get(
                     &COUNTERPARTY_ACCOUNTS,
                     &(earlier.section(), reinsurer.clone()),
                 )?
                 .unwrap_or_default();
             let allowance = terms(earlier).map_or(Rate::ZERO, |terms| terms.expenses);
-            let [premium, commission, losses, expenses] =
-                year(currency, &counterparty_account, allowance);
+            let [premium, commission, losses, expenses] = year(currency, &account, allowance);
             deficit = (deficit + stated(earlier) + commission + losses + expenses - premium)
                 .max(Amount::ZERO);
         }
@@ -138,7 +141,8 @@ mod tests {
     #[test]
     fn commission_slides_between_the_points_and_stops_at_the_ends() {
         let scale: Vec<ScalePoint> = serde_json::from_str(
-            r#"[{"loss_ratio": "50%", "commission": "35%"}, {"loss_ratio": "70%", "commission": "25%"},
+            r#"[{"loss_ratio": "50%", "commission": "35%"},
+                {"loss_ratio": "70%", "commission": "25%"},
                 {"loss_ratio": "90%", "commission": "20%"}]"#,
         )
         .unwrap();

@@ -2,4 +2,5 @@
 
 pub(crate) mod cash_calls;
 pub(crate) mod commission;
+pub(crate) mod in_force;
 pub(crate) mod treaty;

@@ -1,15 +1,12 @@
 //! What the service keeps of each treaty.
 
-use cedent_contract::{Event, Party, TreatyId, TreatyInForce};
+use cedent_contract::{Party, TreatyId, TreatyInForce};
 use cedent_money::Rate;
-use cedent_service::{Result, State, Step};
 use chrono::{Datelike, NaiveDate};
-use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::periods::period::{Closed, Cycle};
-use crate::tables::TREATIES;
-use crate::{Capacity, Period, Section, Settlement, periods::open_period};
+use crate::counterparties::section::{Capacity, Section};
+use crate::periods::period::{Closed, Cycle, Period};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Treaty {
@@ -52,8 +49,8 @@ impl Treaty {
         self.terms
             .panel
             .iter()
-            .filter(|line| line.reinsurer == *reinsurer)
-            .map(|line| line.share)
+            .filter(|member| member.reinsurer == *reinsurer)
+            .map(|member| member.share)
             .sum()
     }
 
@@ -76,7 +73,8 @@ impl Treaty {
         !self.is_adjusted_by(date) || (self.deficit_from().is_some() && !self.is_commuted_by(date))
     }
 
-    fn deficit_from(&self) -> Option<&TreatyId> {
+    /// The earlier treaty whose deficit the profit commission takes over.
+    pub fn deficit_from(&self) -> Option<&TreatyId> {
         self.terms
             .accounts
             .profit_commission
@@ -84,87 +82,4 @@ impl Treaty {
             .deficit_from
             .as_ref()
     }
-}
-
-impl Settlement {
-    pub(crate) fn treaty_of(&self, section: &Section) -> Option<&Treaty> {
-        self.treaties.get(section.treaty.as_ref()?)
-    }
-
-    pub(crate) fn cycle_of(&self, section: &Section) -> Cycle {
-        self.treaty_of(section)
-            .map_or(Cycle::QUARTERS, Treaty::cycle)
-    }
-
-    /// The treaty whose deficit this one takes over. It starts earlier, so a chain of them ends.
-    pub(crate) fn predecessor(&self, treaty: &Treaty) -> Option<&Treaty> {
-        let earlier = self.treaties.get(treaty.deficit_from()?)?;
-        (earlier.terms.from < treaty.terms.from && earlier.terms.currency == treaty.terms.currency)
-            .then_some(earlier)
-    }
-
-    pub(crate) fn keep_treaty(&mut self, state: &mut State, treaty: Treaty) {
-        state.put(&TREATIES, &treaty.terms.treaty, treaty.clone());
-        self.treaties.insert(treaty.terms.treaty.clone(), treaty);
-    }
-}
-
-/// A treaty's account terms cannot be applied as they stand.
-#[derive(Serialize, JsonSchema)]
-pub(crate) struct TermsWarning {
-    treaty: TreatyId,
-    field: &'static str,
-    message: String,
-}
-
-impl Event for TermsWarning {
-    const TYPE: &'static str = "settlement.warning";
-}
-
-pub(crate) fn in_force(
-    service: &mut Settlement,
-    step: &mut Step,
-    mut terms: TreatyInForce,
-) -> Result<()> {
-    terms
-        .panel
-        .iter_mut()
-        .try_for_each(|line| service.respell(step, &mut line.reinsurer))?;
-    let before = service.treaties.get(&terms.treaty);
-    let (closed, commuted) = before
-        .map(|before| (before.closed, before.commuted))
-        .unwrap_or_default();
-    let treaty = Treaty {
-        terms,
-        closed,
-        commuted,
-    };
-    if let Some(named) = treaty
-        .deficit_from()
-        .filter(|_| service.predecessor(&treaty).is_none())
-    {
-        let TreatyInForce {
-            treaty, currency, ..
-        } = &treaty.terms;
-        let message = format!(
-            "`{named}` is no earlier {currency} treaty; until it is, no deficit comes from it"
-        );
-        let field = "accounts.profit_commission.deficit_from";
-        step.emit(
-            treaty,
-            &TermsWarning {
-                treaty: treaty.clone(),
-                field,
-                message,
-            },
-        )?;
-    }
-    // New terms can make something due though nothing has moved.
-    open_period::ensure(
-        step,
-        &treaty.section(),
-        treaty.open_period(treaty.terms.from),
-    )?;
-    service.keep_treaty(step, treaty);
-    Ok(())
 }

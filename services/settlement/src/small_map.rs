@@ -1,7 +1,7 @@
 //! Short lists that stand for maps in stored rows.
 
 /// The value under `key` in a short list, which gains a default one if it has none.
-pub(crate) fn slot<'a, K: PartialEq + Clone, V: Default>(
+pub(crate) fn find_or_add<'a, K: PartialEq + Clone, V: Default>(
     list: &'a mut Vec<(K, V)>,
     key: &K,
 ) -> (usize, &'a mut V) {

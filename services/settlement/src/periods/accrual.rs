@@ -1,0 +1,38 @@
+//! The stored row of a period that is not closed yet.
+
+use cedent_contract::{Packed, Party};
+use cedent_money::Amount;
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+
+use crate::periods::period::Period;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct OpenPeriod {
+    pub from: NaiveDate,
+    /// Premium lines name a party by its place in this list.
+    pub parties: Vec<(Party, Accrual)>,
+    pub premium_lines: u32,
+}
+
+/// What has gathered for one counterparty's next statement.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Accrual {
+    pub amounts: Packed,
+    /// The part of `amounts` that premium lines show by policy.
+    pub listed: Packed,
+    /// Whether a bordereau has anything to show, even if it adds up to nothing.
+    pub itemised: bool,
+    /// The part of `amounts` that belongs to closed periods.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub late: Vec<(Period, Packed)>,
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    pub leader_fee: Amount,
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    pub commutation: Amount,
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    pub recourse: Amount,
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    pub cash_calls: Amount,
+}

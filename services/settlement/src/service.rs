@@ -1,0 +1,16 @@
+//! What the service keeps in memory.
+
+use std::collections::BTreeMap;
+
+use cedent_contract::{Party, TreatyId};
+
+use crate::ledger::chart::Chart;
+use crate::treaty_terms::treaty::Treaty;
+
+/// The service that keeps the ledger and the accounts with reinsurers and co-insurers.
+pub struct Settlement {
+    pub(crate) chart: Chart,
+    pub(crate) treaties: BTreeMap<TreatyId, Treaty>,
+    /// The account of each spelling met since the service started.
+    pub(crate) accounts: BTreeMap<Party, Party>,
+}
