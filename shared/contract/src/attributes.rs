@@ -1,3 +1,5 @@
+//! The attributes of a risk.
+
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::{Deref, DerefMut};
@@ -12,6 +14,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 pub struct Attributes(#[schemars(with = "BTreeMap<String, Scalar>")] pub BTreeMap<String, String>);
 
 impl Attributes {
+    /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

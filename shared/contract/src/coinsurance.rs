@@ -13,7 +13,9 @@ use crate::{ClaimId, Code, Faults, InternalEvent, Party, PolicyId, limits};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Coinsurance {
+    /// Whether we lead or follow.
     pub role: CoinsuranceRole,
+    /// The other insurers.
     pub others: Vec<Coinsurer>,
     /// When we follow, which of the others leads; by default the first with the largest share.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -24,13 +26,19 @@ pub struct Coinsurance {
     /// Whether the rest answer for the claims of a co-insurer that fails.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub joint_liability: bool,
-    /// The whole that the others' amounts are parts of; by default the sum insured when they are stated.
+    /// The whole that the others' amounts are parts of; by default the sum insured when they are
+    /// stated.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub total: Option<Amount>,
 }
 
+/// Whether we lead or follow in a co-insurance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum CoinsuranceRole {
     /// We collect the premium and pay the claims for all.
     Lead,
@@ -41,7 +49,9 @@ pub enum CoinsuranceRole {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Coinsurer {
+    /// The insurer's name.
     pub insurer: Party,
+    /// Its share of the risk.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub share: Option<Rate>,
     /// The part of the sum insured that it carries.
@@ -50,6 +60,7 @@ pub struct Coinsurer {
 }
 
 impl Coinsurer {
+    /// Zero for one with neither a share nor an amount, which `check` refuses.
     fn weight(&self) -> Decimal {
         self.share
             .map(Rate::value)
@@ -129,7 +140,8 @@ impl Coinsurance {
         }
     }
 
-    /// Ties amounts to the sum insured that they are parts of, so that the proportions last when it changes.
+    /// Ties amounts to the sum insured that they are parts of, so that the proportions last when it
+    /// changes.
     pub fn of_sum_insured(mut self, sum_insured: Amount) -> Result<Self, Faults> {
         let mut faults = Faults::default();
         if self.by_amounts() {
@@ -145,7 +157,8 @@ impl Coinsurance {
         faults.into_result().map(|()| self)
     }
 
-    /// Each insurer's weight in a split: ours first, under no name, then the others' in their order.
+    /// Each insurer's weight in a split: ours first, under no name, then the others' in their
+    /// order.
     pub fn weights(&self) -> Vec<(Option<&Party>, Decimal)> {
         let ours = self.total.map_or(Decimal::ONE, Amount::value) - self.others_weight();
         let others = self
@@ -157,6 +170,9 @@ impl Coinsurance {
 
     /// The co-insurer that we follow; none when we lead.
     pub fn followed(&self) -> Option<&Party> {
+        if self.role == CoinsuranceRole::Lead {
+            return None;
+        }
         let largest = || {
             self.others
                 .iter()
@@ -164,10 +180,7 @@ impl Coinsurance {
                 .max_by_key(|other| other.weight())
                 .map(|other| &other.insurer)
         };
-        self.lead
-            .as_ref()
-            .or_else(largest)
-            .filter(|_| self.role == CoinsuranceRole::Follow)
+        self.lead.as_ref().or_else(largest)
     }
 
     fn by_amounts(&self) -> bool {
@@ -184,17 +197,25 @@ impl Coinsurance {
     }
 }
 
-/// A change in what a failed co-insurer owes for claims that the rest have paid in its place. From the allocator to
-/// `settlement`. When we lead it is the debt to all, which we collect; when we follow, only that to us.
+/// A change in what a failed co-insurer owes for claims that the rest have paid in its place. From
+/// the allocator to `settlement`. When we lead it is the debt to all, which we collect; when we
+/// follow, only that to us.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Recourse {
+    /// The co-insurer that has failed.
     pub insurer: Party,
+    /// The policy's id.
     pub policy: PolicyId,
+    /// The claim's id.
     pub claim: ClaimId,
+    /// The currency of the amounts.
     pub currency: Currency,
+    /// The year in which the policy year starts.
     pub underwriting_year: i32,
+    /// The change in its debt.
     pub amount: Amount,
-    /// The accounting date. It is absent under edition 1 of the rules, where `settlement` works one out.
+    /// The accounting date. It is absent under edition 1 of the rules, where `settlement` works one
+    /// out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
 }

@@ -1,19 +1,21 @@
-//! Stepping from day to day, and reading the dates of notes.
+//! Stepping from day to day, and reading the dates of internal events.
 
 use chrono::NaiveDate;
 use compact_str::CompactString;
 use serde::{Deserialize, Deserializer};
 
-/// Dates are held far inside the calendar at the door, so there is always a next day.
+/// The day after `date`. `intake` holds dates far inside the calendar, so there always is one.
 pub fn day_after(date: NaiveDate) -> NaiveDate {
     date.succ_opt().unwrap_or(date)
 }
 
+/// The day before `date`.
 pub fn day_before(date: NaiveDate) -> NaiveDate {
     date.pred_opt().unwrap_or(date)
 }
 
-/// As chrono reads a date, but `YYYY-MM-DD` skips its general parser: a policy has some twenty on its way down the line.
+/// As chrono reads a date, but `YYYY-MM-DD` skips its general parser: a policy has some twenty on
+/// its way through the services.
 pub(crate) fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<NaiveDate, D::Error> {
     let text = CompactString::deserialize(deserializer)?;
     usual(&text).map_or_else(|| text.parse().map_err(serde::de::Error::custom), Ok)

@@ -1,4 +1,5 @@
-//! From what stands and what should stand, month by month, to the dated movements that lie between them.
+//! From what stands and what should stand, month by month, to the dated movements that lie between
+//! them.
 
 use std::collections::BTreeSet;
 
@@ -10,8 +11,11 @@ use crate::{Amounts, Edition, Holding, Month, Monthly, Movement, Part, day_after
 /// An item that starts or ceases to stand in a month.
 #[derive(Debug, PartialEq)]
 pub struct Change<'a, T> {
+    /// The month in which it starts or ceases.
     pub month: Month,
+    /// The item that starts or ceases.
     pub item: &'a T,
+    /// Whether it ceases.
     pub is_reversal: bool,
 }
 
@@ -63,7 +67,9 @@ fn changes_from<T: PartialEq>(history: &Monthly<Vec<T>>, first: Month) -> Vec<Ch
 /// Chooses the day within its month on which a change is booked.
 #[derive(Debug, Clone, Copy)]
 pub struct Dating<'a> {
+    /// The rules in force.
     pub edition: Edition,
+    /// The day of the command.
     pub today: NaiveDate,
     /// The accounting date of the movement that causes the changes.
     pub cause: Option<NaiveDate>,
@@ -72,7 +78,8 @@ pub struct Dating<'a> {
 }
 
 impl Dating<'_> {
-    /// The accounting date of a change in `month` to business from the day `from`. Edition 1 gave none.
+    /// The accounting date of a change in `month` to business from the day `from`. Edition 1 gave
+    /// none.
     pub fn date(&self, month: Month, from: NaiveDate, is_of_losses: bool) -> Option<NaiveDate> {
         if self.edition.is_first() {
             return None;
@@ -82,7 +89,8 @@ impl Dating<'_> {
             .iter()
             .chain(self.own_days)
             .find(|day| Month::of(**day) == month);
-        // Where no day is known, a recovery waits for the month's end, by when the payments behind it are made.
+        // Where no day is known, a recovery waits for the month's end, by when the payments behind
+        // it are made.
         let latest = if is_of_losses {
             month.last_day().min(Some(self.today))
         } else {
@@ -119,8 +127,9 @@ fn added_up(movements: Vec<Movement>) -> Vec<Movement> {
     net
 }
 
-/// An endorsement takes back the whole year and books it again in two parts. With the year cut at the same day, the
-/// part before the endorsement cancels out, and only the difference is left to be billed.
+/// An endorsement takes back the whole year and books it again in two parts. With the year cut at
+/// the same day, the part before the endorsement cancels out, and only the difference is left to be
+/// billed.
 fn only_the_days_that_differ(movements: &[Movement]) -> Vec<Movement> {
     let mut pieces = Vec::new();
     for movement in movements {
@@ -135,7 +144,7 @@ fn only_the_days_that_differ(movements: &[Movement]) -> Vec<Movement> {
     }
     let mut pieces = added_up(pieces);
     pieces.sort_by_key(|piece| (piece.booked, piece.from));
-    // Cutting by days rounds, and what that leaves is no line of its own.
+    // Cutting by days rounds, and what that leaves is no movement of its own.
     let mut net: Vec<Movement> = Vec::new();
     for piece in pieces.into_iter().rev() {
         let later = net.iter_mut().rfind(|later| later.has_account_of(&piece));

@@ -10,18 +10,21 @@ use crate::day_before;
 /// Enough that a part's error never reaches a minor unit.
 const PART_DECIMALS: u32 = 10;
 
-/// The periods over which a premium is earned, each in proportion to its weight. Without any, the premium is earned
-/// evenly over its own days.
+/// The periods over which a premium is earned, each in proportion to its weight. Without any, the
+/// premium is earned evenly over its own days.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(transparent)]
 #[schemars(rename = "PremiumEarning")]
 pub struct Earning(Vec<EarningPeriod>);
 
-/// Days over which a part of a premium is earned evenly. What is earned when it falls due has one day.
+/// Days over which a part of a premium is earned evenly. What is earned when it falls due has one
+/// day.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct EarningPeriod {
+    /// The first day.
     #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
+    /// The last day, which is included.
     #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
     /// The premium of these days for 100% of the risk. Every share of it is earned alike.
@@ -58,7 +61,8 @@ impl Earning {
         self.0.iter().map(|period| period.to).max()
     }
 
-    /// Each period with its part of a premium. The parts are not rounded to minor units, and add up to the premium.
+    /// Each period with its part of a premium. The parts are not rounded to minor units, and add up
+    /// to the premium.
     pub fn parts(&self, premium: Amount) -> impl Iterator<Item = (EarningPeriod, Amount)> {
         let total = self.total_weight().value();
         let mut weight_so_far = Decimal::ZERO;

@@ -1,7 +1,8 @@
 //! Which rules decide a command.
 //!
-//! A backup holds only commands, so each must be decided for ever as it first was. The book therefore records the
-//! edition of its rules on a `clock.tick`, and a service keeps what an edition superseded in its module `edition_1`.
+//! A backup holds only commands, so each must be decided for ever as it first was. The book
+//! therefore records the edition of its rules on a `clock.tick`, and a service keeps what an
+//! edition superseded in its module `edition_1`.
 
 use chrono::NaiveDate;
 use schemars::JsonSchema;

@@ -16,13 +16,16 @@ pub const EVENT_FORMAT: u32 = 1;
 pub struct Envelope {
     /// The sender's own id. The same id and body again returns the first outcome.
     pub id: CommandId,
+    /// The command's type, such as `policy.record`.
     #[serde(rename = "type")]
     pub kind: String,
+    /// The command's fields.
     pub data: Value,
 }
 
 impl Envelope {
-    /// The id that the outcome of this message will carry, however faulty the rest is; empty if it has none.
+    /// The id that the outcome of this message will carry, however faulty the rest is; empty if it
+    /// has none.
     pub fn id_of(message: &[u8]) -> String {
         #[derive(Deserialize)]
         struct Identified {
@@ -34,8 +37,13 @@ impl Envelope {
     }
 }
 
+/// Whether a command was accepted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum Status {
     Accepted,
     Rejected,
@@ -47,12 +55,14 @@ pub enum Status {
 pub struct Outcome<E = CloudEvent> {
     /// The command's id; empty if it had none that could be read.
     pub id: String,
+    /// Whether it was accepted.
     pub status: Status,
     /// The command's number in the book; absent if it never reached the book.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub command: Option<u64>,
     /// The events that answer the command. Those that follow from it are on the event stream.
     pub events: Vec<E>,
+    /// Why it was rejected.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<Fault>,
 }
@@ -61,10 +71,13 @@ pub struct Outcome<E = CloudEvent> {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "CloudEvent")]
 pub struct CloudEvent<D = Value, S = String> {
+    /// The version of CloudEvents.
     pub specversion: S,
+    /// Unique within the source.
     pub id: S,
     /// `/cedent/<book>/<service>`.
     pub source: S,
+    /// The event's type, such as `policy.bound`.
     #[serde(rename = "type")]
     pub kind: S,
     /// The time of the command that caused it.
@@ -75,6 +88,8 @@ pub struct CloudEvent<D = Value, S = String> {
     pub sequence: u64,
     /// The number of the command that caused it.
     pub command: u64,
+    /// The version of the events' layout.
     pub formatversion: u32,
+    /// The event's fields.
     pub data: D,
 }

@@ -7,12 +7,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Amounts, ClaimId, Part, PolicyId, Query, Role, TreatyId, TreatyPart};
 
-/// The path of a policy or of a claim from gross to net, with each treaty's arithmetic. Name one of the two.
+/// The path of a policy or of a claim from gross to net, with each treaty's arithmetic. Name one of
+/// the two.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Explain {
+    /// The policy's id.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub policy: Option<PolicyId>,
+    /// The claim's id.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub claim: Option<ClaimId>,
 }
@@ -27,9 +30,13 @@ impl Query for Explain {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ExplainCessions {
+    /// The policy's id.
     pub policy: PolicyId,
+    /// The claim's id.
     pub claim: Option<ClaimId>,
+    /// The figures for 100% of the risk.
     pub gross: Amounts,
+    /// Each co-insurer's part.
     pub coinsurers: Vec<Part>,
 }
 
@@ -43,11 +50,16 @@ impl Query for ExplainCessions {
 /// Gross, less the co-insurers, less each step, is net. A figure that is left out is zero.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Explanation {
+    /// The policy's id.
     pub policy: PolicyId,
+    /// The claim's id.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub claim: Option<ClaimId>,
+    /// The currency of the amounts.
     pub currency: Currency,
+    /// The figures for 100% of the risk.
     pub gross: Amounts,
+    /// Each co-insurer's part.
     pub coinsurers: Vec<Part>,
     /// In the order that the treaties apply.
     pub steps: Vec<TreatyStep>,
@@ -62,12 +74,15 @@ pub struct Explanation {
 /// What one treaty takes, and why.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct TreatyStep {
+    /// The treaty's version, counted from 1.
     pub version: u32,
+    /// The treaty's place in the order of application.
     pub priority: u32,
     /// The treaty's terms in a sentence.
     pub terms: String,
     /// The arithmetic, a line a step.
     pub working: Vec<String>,
+    /// What the treaty takes.
     #[serde(flatten)]
     pub part: TreatyPart,
 }
@@ -75,15 +90,23 @@ pub struct TreatyStep {
 /// The differences that one command booked.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Booking {
+    /// The command's number in the book.
     pub command: u64,
+    /// The command's time.
     pub time: DateTime<Utc>,
+    /// What it changed under each treaty.
     pub changes: Vec<BookedChange>,
 }
 
+/// A change in what one treaty takes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct BookedChange {
+    /// The treaty's id.
     pub treaty: TreatyId,
+    /// The treaty's version, counted from 1.
     pub version: u32,
+    /// The currency of the amounts.
     pub currency: Currency,
+    /// The difference that was booked.
     pub amounts: Amounts,
 }

@@ -1,4 +1,5 @@
-//! Policies and claims as they now stand. Each note restates the whole, and its reader books the difference.
+//! Policies and claims as they now stand. Each internal event restates the whole, and its reader
+//! books the difference.
 
 use cedent_money::{Amount, Currency};
 use chrono::{NaiveDate, NaiveTime};
@@ -13,17 +14,25 @@ use crate::{
 /// A policy for 100% of the risk, from `policies` to the co-insurance allocator.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct PolicyFacts {
+    /// The policy's id.
     pub policy: PolicyId,
+    /// The line of business.
     pub line: String,
+    /// The product's id.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub product: Option<String>,
+    /// The currency of the amounts.
     pub currency: Currency,
+    /// The first day.
     #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
+    /// The last day, which is included.
     #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
+    /// The key under which policies count as one risk.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub risk: Option<String>,
+    /// Facts about the risk, by name.
     #[serde(default, skip_serializing_if = "Attributes::is_empty")]
     pub attributes: Attributes,
     /// The channel that sold it and earns its commission.
@@ -32,24 +41,25 @@ pub struct PolicyFacts {
     /// For inward reinsurance, the insurer that cedes it to us.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub inward_from: Option<Party>,
-    /// The cover booked so far, in date order and without overlaps. None is left of a policy cancelled from its start.
+    /// The cover booked so far, in date order and without overlaps. None is left of a policy
+    /// cancelled from its start.
     pub segments: Vec<Segment>,
-    /// What treaties saw until an endorsement or a renewal changed it, in date order. The fields above hold for the
-    /// segments after the last of these.
+    /// What treaties saw until an endorsement or a renewal changed it, in date order. The fields
+    /// above hold for the segments after the last of these.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub described_before: Vec<Description>,
     /// The first day of each further term under the same number, in date order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub renewed_on: Vec<NaiveDate>,
-    /// The accounting date since which the policy has stood so. Without one it always has. Either way, premium is
-    /// dated no earlier than the first day of its segment.
+    /// The accounting date since which the policy has stood so. Without one it always has. Either
+    /// way, premium is dated no earlier than the first day of its segment.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub since: Option<NaiveDate>,
-    /// The policy as it stood at the end of each earlier month in which it changed, oldest first. Each has its own
-    /// `since`, in a month of its own, and neither `earlier` nor `booked`.
+    /// The policy as it stood at the end of each earlier month in which it changed, oldest first.
+    /// Each has its own `since`, in a month of its own, and neither `earlier` nor `booked`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub earlier: Vec<PolicyFacts>,
-    /// The accounting date of the change that this note brings.
+    /// The accounting date of the change that this event brings.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
 }
@@ -59,25 +69,33 @@ pub struct PolicyFacts {
 pub struct Description {
     /// The last day of the last segment that it describes.
     pub until: NaiveDate,
+    /// The line of business.
     pub line: String,
+    /// The product's id.
     pub product: Option<String>,
+    /// The key under which policies count as one risk.
     pub risk: Option<String>,
+    /// Facts about the risk, by name.
     pub attributes: Attributes,
+    /// For inward reinsurance, the insurer that cedes it to us.
     pub inward_from: Option<Party>,
 }
 
 /// A stretch of one policy year over which nothing changes. An endorsement starts a new one.
 ///
-/// Each policy year counts as a renewal would: it attaches to treaties on its own first day, and the sum insured that
-/// it adds to the position is that of its last segment. An imported policy is one year, whatever its length. A life
-/// policy attaches to proportional treaties only once, and adds only its first year's sum.
+/// Each policy year counts as a renewal would: it attaches to treaties on its own first day, and
+/// the sum insured that it adds to the position is that of its last segment. An imported policy is
+/// one year, whatever its length. A life policy attaches to proportional treaties only once, and
+/// adds only its first year's sum.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Segment {
     /// The first day of its policy year.
     #[serde(deserialize_with = "crate::date::read")]
     pub year_start: NaiveDate,
+    /// The first day.
     #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
+    /// The last day, which is included.
     #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
     /// For life cover, the sum at risk.
@@ -87,9 +105,10 @@ pub struct Segment {
     /// The channel's commission on it.
     #[serde(default, skip_serializing_if = "Amount::is_zero")]
     pub commission: Amount,
+    /// The other insurers that carry the risk.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coinsurance: Option<Coinsurance>,
-    /// Only the notes between services have this and `life`.
+    /// Only the internal events between services have this and `life`.
     #[serde(default, skip_serializing_if = "Earning::is_even")]
     #[schemars(skip)]
     pub earning: Earning,
@@ -99,14 +118,20 @@ pub struct Segment {
     pub life: Option<LifeSegment>,
 }
 
-/// A claim for 100% of the risk, from `policies` to the co-insurance allocator. Amounts are to date.
+/// A claim for 100% of the risk, from `policies` to the co-insurance allocator. Amounts are to
+/// date.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct ClaimFacts {
+    /// The claim's id.
     pub claim: ClaimId,
+    /// The policy's id.
     pub policy: PolicyId,
+    /// The day of the loss.
     pub loss_date: NaiveDate,
+    /// The time of day, for hours clauses.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub loss_time: Option<NaiveTime>,
+    /// The name of the event that caused the loss.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub occurrence: Option<String>,
     /// The cause, for exclusions and hours clauses.
@@ -114,6 +139,7 @@ pub struct ClaimFacts {
     pub peril: Option<String>,
     /// Indemnity paid, less salvage and subrogation.
     pub paid: Amount,
+    /// The reserve for what is still to be paid.
     #[serde(default, skip_serializing_if = "Amount::is_zero")]
     pub outstanding: Amount,
     /// The salvage and subrogation that `paid` is net of.
@@ -122,17 +148,19 @@ pub struct ClaimFacts {
     /// Handling expenses paid, apart from indemnity.
     #[serde(default, skip_serializing_if = "Amount::is_zero")]
     pub expenses: Amount,
-    /// The accounting date since which the claim has stood at these amounts. Amounts that edition 1 booked have none,
-    /// and count as having always stood.
+    /// The accounting date since which the claim has stood at these amounts. Amounts that edition 1
+    /// booked have none, and count as having always stood.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub since: Option<NaiveDate>,
-    /// The claim at the end of each earlier month in which it moved, oldest first. Before the first, nothing stood.
+    /// The claim at the end of each earlier month in which it moved, oldest first. Before the
+    /// first, nothing stood.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub earlier: Vec<ClaimToDate>,
-    /// The accounting date of the change that this note brings.
+    /// The accounting date of the change that this event brings.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
-    /// For the report on an occurrence: what the allocator has given co-insurers of a claim that names one.
+    /// For the report on an occurrence: what the allocator has given co-insurers of a claim that
+    /// names one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coinsured: Option<Amounts>,
 }
@@ -142,11 +170,15 @@ pub struct ClaimFacts {
 pub struct ClaimToDate {
     /// The day of the month's last movement; none for amounts that edition 1 booked.
     pub since: Option<NaiveDate>,
+    /// Indemnity paid, less salvage and subrogation.
     pub paid: Amount,
+    /// The reserve for what is still to be paid.
     #[serde(default, skip_serializing_if = "Amount::is_zero")]
     pub outstanding: Amount,
+    /// The salvage and subrogation that `paid` is net of.
     #[serde(default, skip_serializing_if = "Amount::is_zero")]
     pub salvage: Amount,
+    /// Handling expenses paid, apart from indemnity.
     #[serde(default, skip_serializing_if = "Amount::is_zero")]
     pub expenses: Amount,
 }
@@ -160,7 +192,8 @@ pub struct OurPolicy(pub PolicyFacts);
 pub struct OurClaim(pub ClaimFacts);
 
 impl PolicyFacts {
-    /// The segment that a loss on `date` falls in. An imported claim may lie outside the cover, and takes the nearest.
+    /// The segment that a loss on `date` falls in. An imported claim may lie outside the cover, and
+    /// takes the nearest.
     pub fn segment_on(&self, date: NaiveDate) -> Option<&Segment> {
         nearest_period(&self.segments, date, |segment| (segment.from, segment.to))
     }
@@ -222,7 +255,8 @@ impl ClaimFacts {
     }
 }
 
-/// Of periods in date order, the one that holds `date`, or else the nearest. The earlier one wins a tie.
+/// Of periods in date order, the one that holds `date`, or else the nearest. The earlier one wins a
+/// tie.
 pub fn nearest_period<T>(
     periods: &[T],
     date: NaiveDate,

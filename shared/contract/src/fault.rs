@@ -15,6 +15,10 @@ use crate::{Attributes, limits};
 /// The kind of a fault, for programs to match on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum Code {
     /// The message is not JSON, or not an envelope.
     Malformed,
@@ -34,7 +38,8 @@ pub enum Code {
     WrongState,
     /// The sender's role does not allow it.
     Forbidden,
-    /// Too many commands are waiting. This one was not recorded, and can be sent again under its id.
+    /// Too many commands are waiting. This one was not recorded, and can be sent again under its
+    /// id.
     Busy,
     /// A fault of ours. Nothing was booked.
     Internal,
@@ -44,14 +49,17 @@ pub enum Code {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "Fault")]
 pub struct Fault<C = Code> {
+    /// The kind of fault.
     pub code: C,
-    /// The path within `data`, such as `covers[0].sum_insured`; empty when the fault is with the whole.
+    /// The path within `data`, such as `covers[0].sum_insured`; empty when the fault is with the
+    /// whole.
     pub field: String,
     /// Names the value and what is allowed.
     pub message: String,
 }
 
 impl<C> Fault<C> {
+    /// A fault with the value at `field`.
     pub fn new(code: C, field: impl Display, message: impl Display) -> Self {
         Self {
             code,
@@ -104,12 +112,14 @@ impl<C: CodeSet> Display for Fault<C> {
 
 /// Gathers every fault of a message, so that the sender can mend them all at once.
 ///
-/// `field` is any `Display`, so `format_args!("panel[{i}].share")` costs nothing until there is a fault.
+/// `field` is any `Display`, so `format_args!("panel[{i}].share")` costs nothing until there is a
+/// fault.
 #[derive(Debug, Clone, Default, PartialEq, Eq, thiserror::Error)]
 #[error("{}", .0.iter().map(Fault::to_string).collect::<Vec<_>>().join("; "))]
 pub struct Faults(pub Vec<Fault>);
 
 impl Faults {
+    /// Adds a fault, unless the limit on their number is reached.
     pub fn add(&mut self, code: Code, field: impl Display, message: impl Display) {
         if self.0.len() < limits::FAULTS {
             self.0.push(Fault::new(code, field, message));
@@ -160,6 +170,7 @@ impl Faults {
         self.range(field, share, Rate::ZERO, Rate::ONE);
     }
 
+    /// Holds a date to [`limits::YEARS`].
     pub fn date(&mut self, field: impl Display, date: NaiveDate) {
         if !limits::YEARS.contains(&date.year()) {
             let (first, last) = limits::YEARS.into_inner();
@@ -184,6 +195,7 @@ impl Faults {
         }
     }
 
+    /// Holds the length of a list to `most`.
     pub fn at_most(&mut self, field: impl Display, length: usize, most: usize) {
         if length > most {
             self.add(

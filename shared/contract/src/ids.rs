@@ -46,6 +46,7 @@ macro_rules! id {
         pub struct $name(CompactString);
 
         impl $name {
+            /// The text as it was given.
             pub fn as_str(&self) -> &str {
                 &self.0
             }
@@ -101,16 +102,34 @@ id!(
     /// Chosen by the sender, and remembered for good.
     CommandId, check_text, text_schema
 );
-id!(QuoteId, check_text, text_schema);
-id!(PolicyId, check_text, text_schema);
-id!(ClaimId, check_text, text_schema);
-id!(TreatyId, check_text, text_schema);
+id!(
+    /// The id of a quote.
+    QuoteId, check_text, text_schema
+);
+id!(
+    /// The id of a policy.
+    PolicyId, check_text, text_schema
+);
+id!(
+    /// The id of a claim.
+    ClaimId, check_text, text_schema
+);
+id!(
+    /// The id of a treaty.
+    TreatyId, check_text, text_schema
+);
 id!(
     /// A reinsurer, co-insurer or other company that we keep an account with.
     Party, check_text, text_schema
 );
-id!(SenderName, check_token, token_schema);
-id!(BookName, check_token, token_schema);
+id!(
+    /// The name of a program or person that sends commands.
+    SenderName, check_token, token_schema
+);
+id!(
+    /// The name of a book.
+    BookName, check_token, token_schema
+);
 
 impl SenderName {
     /// A book's first sender.
@@ -120,5 +139,6 @@ impl SenderName {
 }
 
 impl BookName {
+    /// The name of a book that is given none.
     pub const MAIN: Self = Self(CompactString::const_new("main"));
 }

@@ -35,7 +35,8 @@ pub fn read_message<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Fault> {
         .map_or_else(|| read_data(&read_json(bytes)?), Ok)
 }
 
-/// Whether the text, if it is JSON, is within every limit, has no long number, and names no field of an object twice.
+/// Whether the text, if it is JSON, is within every limit, has no long number, and names no field
+/// of an object twice.
 fn is_ordinary(json: &str) -> bool {
     if json.len() > limits::TEXT_BYTES || json.contains('\\') {
         return false;
@@ -79,22 +80,12 @@ fn is_ordinary(json: &str) -> bool {
 }
 
 fn check_size(value: &Value, depth: usize) -> Result<(), Fault> {
-    let hold = |size: usize, most: usize, what: &str| match size > most {
-        true => Err(Fault::new(
-            Code::TooLarge,
-            "",
-            format_args!("has {size} {what}; at most {most} are allowed"),
-        )),
-        false => Ok(()),
-    };
-    let inside = |step: &dyn std::fmt::Display, mut fault: Fault| {
-        let dot = if fault.field.is_empty() || fault.field.starts_with('[') {
-            ""
-        } else {
-            "."
-        };
-        fault.field = format!("{step}{dot}{}", fault.field);
-        fault
+    let hold = |size: usize, most: usize, what: &str| {
+        if size <= most {
+            return Ok(());
+        }
+        let message = format!("has {size} {what}; at most {most} are allowed");
+        Err(Fault::new(Code::TooLarge, "", message))
     };
     hold(depth, limits::NESTING, "levels of nesting")?;
     match value {
@@ -102,14 +93,14 @@ fn check_size(value: &Value, depth: usize) -> Result<(), Fault> {
         Value::Array(items) => {
             hold(items.len(), limits::LIST_LENGTH, "items")?;
             items.iter().enumerate().try_for_each(|(i, item)| {
-                check_size(item, depth + 1).map_err(|fault| inside(&format_args!("[{i}]"), fault))
+                check_size(item, depth + 1).map_err(|fault| fault.under(format_args!("[{i}]")))
             })
         }
         Value::Object(fields) => {
             hold(fields.len(), limits::LIST_LENGTH, "fields")?;
             fields.iter().try_for_each(|(name, field)| {
                 hold(name.len(), limits::ID_BYTES, "bytes in a field's name")?;
-                check_size(field, depth + 1).map_err(|fault| inside(name, fault))
+                check_size(field, depth + 1).map_err(|fault| fault.under(name))
             })
         }
         _ => Ok(()),

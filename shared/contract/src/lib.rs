@@ -1,9 +1,11 @@
 //! The messages that outside programs and more than one service read.
 //!
-//! A command, event or query that only one service knows is defined in that service, by implementing
-//! [`Command`], [`Event`] or [`Query`].
+//! A command, event or query that only one service knows is defined in that service, by
+//! implementing [`Command`], [`Event`] or [`Query`].
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
+
+#![warn(missing_docs)]
 
 mod attributes;
 mod coinsurance;
@@ -25,6 +27,7 @@ mod movements;
 mod names;
 mod packed;
 mod preview;
+mod role;
 mod sender;
 mod service_name;
 pub mod subjects;
@@ -49,6 +52,7 @@ pub use movements::*;
 pub use names::{fold_name, same_name};
 pub use packed::Packed;
 pub use preview::*;
-pub use sender::{Role, Sender};
+pub use role::Role;
+pub use sender::Sender;
 pub use service_name::ServiceName;
 pub use treaty_accounts::*;

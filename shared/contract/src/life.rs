@@ -19,8 +19,10 @@ pub struct LifeSegment {
     pub sum_insured: Amount,
     /// The age reached in the policy year. A group has none.
     pub age: Option<u32>,
+    /// The insured's sex, where the policy states it.
     pub sex: Option<Sex>,
-    /// The days that a risk premium is paid for: the segment's, and after a claim the rest of the policy year.
+    /// The days that a risk premium is paid for: the segment's, and after a claim the rest of the
+    /// policy year.
     pub days_charged: u32,
     /// The days of a whole policy year.
     pub days_in_year: u32,
@@ -32,6 +34,10 @@ pub struct LifeSegment {
 )]
 #[serde(rename_all = "lowercase")]
 #[schemars(rename = "InsuredSex")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum Sex {
     Male,
     Female,
@@ -49,7 +55,8 @@ impl InternalEvent for OldLifePolicies {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "LifeReserve")]
 pub struct Reserve {
-    /// The value of the benefits to come less that of the net premiums to come, and never below zero.
+    /// The value of the benefits to come less that of the net premiums to come, and never below
+    /// zero.
     pub reserve: Amount,
     /// Bonuses declared and not yet paid.
     pub bonuses: Amount,
@@ -104,13 +111,18 @@ impl Sub for Reserve {
 /// The reserves of some policies of one product and currency, ahead of a close.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Valuation {
+    /// The day of the valuation.
     pub date: NaiveDate,
+    /// The product's id.
     pub product: String,
+    /// The currency of the amounts.
     pub currency: Currency,
+    /// What is held for each policy.
     pub policies: Vec<PolicyValue>,
 }
 
-/// A policy, its reserve and its bonuses. Each close passes one for every policy, so it is written as a list.
+/// A policy, its reserve and its bonuses. Each close passes one for every policy, so it is written
+/// as a list.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct PolicyValue(
     PolicyId,
@@ -157,16 +169,28 @@ impl InternalEvent for OurValuation {
 /// Whose reserve it is.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum ReserveHolder {
+    /// All who carry the risk, together.
     Gross,
+    /// One co-insurer.
     Coinsurer(Party),
-    Reinsurer { treaty: TreatyId, reinsurer: Party },
+    /// One reinsurer under one treaty.
+    Reinsurer {
+        /// The treaty's id.
+        treaty: TreatyId,
+        /// The reinsurer's name.
+        reinsurer: Party,
+    },
 }
 
-/// What a valuation comes to for each holder, to `settlement`. A close posts the sum of those that came ahead of it.
+/// What a valuation comes to for each holder, to `settlement`. A close posts the sum of those that
+/// came ahead of it.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct ValuationTotals {
+    /// The product's id.
     pub product: String,
+    /// The currency of the amounts.
     pub currency: Currency,
+    /// What each holder holds.
     pub totals: Vec<(ReserveHolder, Reserve)>,
 }
 
@@ -185,29 +209,37 @@ impl InternalEvent for NotValued {
 /// What is held for one life policy at the end of a day.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct PolicyReserve {
+    /// The policy's id.
     pub policy: PolicyId,
+    /// The product's id.
     pub product: String,
+    /// The currency of the amounts.
     pub currency: Currency,
     /// For 100% of the risk.
     pub gross: Reserve,
+    /// The co-insurers' part.
     pub coinsured: Reserve,
     /// Under treaties on original terms.
     pub ceded: Reserve,
     /// Given a date to roll forward from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub roll_forward: Option<RollForward>,
-    /// It stands as edition 1 of the rules booked it, with unearned premium and no reserve, until `book.rework`.
+    /// It stands as edition 1 of the rules booked it, with unearned premium and no reserve, until
+    /// `book.rework`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub needs_rework: bool,
 }
 
-/// How gross reserves and bonuses together have moved. The figures add up to what is held at the end.
+/// How gross reserves and bonuses together have moved. The figures add up to what is held at the
+/// end.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "ReserveRollForward")]
 pub struct RollForward {
+    /// What was held at the start.
     pub opening: Amount,
     /// The premiums that fell due.
     pub premiums: Amount,
+    /// The bonuses declared since.
     pub bonuses_declared: Amount,
     /// Annuities paid, and what was held on the last day of a policy that ended. It is negative.
     pub released: Amount,
@@ -241,7 +273,9 @@ impl AddAssign for RollForward {
 /// The middle leg of the query `reserves`, from `policies` to the allocator.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ShareReserves {
+    /// The day of the valuation.
     pub date: NaiveDate,
+    /// The reserves so far, for this service to add its figures to.
     pub page: Page<PolicyReserve, PolicyId>,
 }
 
@@ -255,7 +289,9 @@ impl Query for ShareReserves {
 /// The last leg of the query `reserves`, from the allocator to the splitter.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct CedeReserves {
+    /// The day of the valuation.
     pub date: NaiveDate,
+    /// The reserves so far, for this service to add its figures to.
     pub page: Page<PolicyReserve, PolicyId>,
 }
 

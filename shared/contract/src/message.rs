@@ -1,4 +1,5 @@
-//! The four kinds of message. A type's doc comments become its description in the published schemas.
+//! The four kinds of message. A type's doc comments become its description in the published
+//! schemas.
 
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -9,32 +10,38 @@ use crate::{Faults, Role, Rules};
 
 /// The `data` of a command. Derive it with `deny_unknown_fields`.
 pub trait Command: DeserializeOwned + JsonSchema + 'static {
+    /// The command's `type` on the wire.
     const TYPE: &'static str;
     /// Who may send it, besides `admin`.
     const ROLES: &'static [Role];
 
-    /// Everything that can be checked without the book. `intake` runs it at the door.
+    /// Everything that can be checked without the book. `intake` runs it before it records the
+    /// command.
     fn check(&self, faults: &mut Faults);
 }
 
 /// The `data` of an event.
 pub trait Event: Serialize + JsonSchema + 'static {
+    /// The event's `type` on the wire.
     const TYPE: &'static str;
 }
 
-/// What one service tells those after it, or leaves for its own next step. Journals keep it, so a field that is
-/// added needs a default.
+/// What one service tells those after it, or leaves for its own next step. Journals keep it, so a
+/// field that is added needs a default.
 pub trait InternalEvent: Serialize + DeserializeOwned + 'static {
+    /// The name that journals store it under.
     const KIND: &'static str;
 }
 
 /// The arguments of a query. Derive it with `deny_unknown_fields`.
 pub trait Query: Serialize + DeserializeOwned + JsonSchema + 'static {
+    /// The query's name in routes and subjects.
     const NAME: &'static str;
     /// Who may ask, besides `admin` and auditors.
     const ROLES: &'static [Role];
     /// False for the later leg of a relayed query, which only a service may ask.
     const PUBLIC: bool = true;
+    /// What the query returns.
     type Answer: Serialize + DeserializeOwned + JsonSchema;
 }
 
@@ -42,19 +49,24 @@ pub trait Query: Serialize + DeserializeOwned + JsonSchema + 'static {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "PageOf{T}")]
 pub struct Page<T, Cursor = String> {
+    /// The items of this page.
     pub items: Vec<T>,
+    /// Where the next page starts; null on the last.
     pub next: Option<Cursor>,
 }
 
 /// The type of the command that closes periods, which services before `settlement` get ready for.
 pub const CLOSE_PERIODS: &str = "period.close";
 
-/// A new day has begun. `intake` issues it before the day's first command, and every service gets it.
+/// A new day has begun. `intake` issues it before the day's first command, and every service gets
+/// it.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Tick {
+    /// The day that has begun.
     pub date: NaiveDate,
-    /// On a new book's first tick, and on the first that an older book gets under a later edition of the rules.
+    /// On a new book's first tick, and on the first that an older book gets under a later edition
+    /// of the rules.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rules: Option<Rules>,
 }

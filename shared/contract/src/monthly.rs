@@ -1,7 +1,7 @@
 //! Figures as they stand at each month's end.
 //!
-//! Every accounting period is made of whole months, so a figure that is right at each month's end is right on every
-//! statement, in whatever order its movements arrive.
+//! Every accounting period is made of whole months, so a figure that is right at each month's end
+//! is right on every statement, in whatever order its movements arrive.
 
 use chrono::{Datelike, NaiveDate};
 use serde::de::DeserializeOwned;

@@ -13,18 +13,23 @@ use crate::{ClaimId, Earning, InternalEvent, Party, PolicyId, SenderName, Treaty
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Amounts {
+    /// The sum insured; for life cover, the sum at risk.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub sum_insured: Amount,
+    /// The written premium.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub premium: Amount,
-    /// Gross, what the channel earns; for a co-insurer, its part of that; for a reinsurer, what it allows us.
+    /// Gross, what the channel earns; for a co-insurer, its part of that; for a reinsurer, what it
+    /// allows us.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub commission: Amount,
     /// Indemnity paid, less salvage and subrogation.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub paid: Amount,
+    /// The reserve for what is still to be paid.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub outstanding: Amount,
+    /// The premium for restoring a layer that losses have used.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub reinstatement_premium: Amount,
     /// The salvage and subrogation that `paid` is net of.
@@ -36,6 +41,7 @@ pub struct Amounts {
 }
 
 impl Amounts {
+    /// Whether every figure is zero.
     #[inline]
     pub fn is_zero(&self) -> bool {
         self.figures().iter().all(Amount::is_zero)
@@ -91,6 +97,7 @@ impl Amounts {
         parts
     }
 
+    /// Applies `change` to each figure.
     pub fn map(mut self, change: impl Fn(Amount) -> Amount) -> Self {
         self.figures_mut()
             .into_iter()
@@ -142,7 +149,9 @@ impl std::iter::Sum for Amounts {
 /// One company's amounts.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Part {
+    /// The company's name.
     pub party: Party,
+    /// What it holds.
     pub amounts: Amounts,
 }
 
@@ -157,6 +166,7 @@ impl Part {
         }
     }
 
+    /// The sum of the parts.
     pub fn total(parts: &[Self]) -> Amounts {
         parts.iter().map(|part| part.amounts).sum()
     }
@@ -168,18 +178,23 @@ pub struct Movement {
     /// Absent for what a treaty holds as a whole, such as its premium or a stop loss recovery.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub policy: Option<PolicyId>,
+    /// The claim's id.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub claim: Option<ClaimId>,
+    /// The currency of the amounts.
     pub currency: Currency,
     /// The year in which the policy year starts; for a treaty's movement, in which the treaty does.
     pub underwriting_year: i32,
     /// The days of cover; for a claim, the loss date twice.
     #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
+    /// The last day, which is included.
     #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
+    /// Who holds the amounts.
     pub holding: Holding,
-    /// The accounting date. It is absent under edition 1 of the rules, where `settlement` works one out.
+    /// The accounting date. It is absent under edition 1 of the rules, where `settlement` works one
+    /// out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
     /// For a recovery under an event cover, or on claims that are booked in one sum.
@@ -190,26 +205,34 @@ pub struct Movement {
     pub earning: Earning,
 }
 
+/// The amounts of a movement, by who holds them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Holding {
     /// The business as written, and the co-insurers' parts of it.
     Direct {
+        /// The figures for 100% of the risk.
         gross: Amounts,
+        /// Each co-insurer's part.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         coinsurers: Vec<Part>,
-        /// When we follow, the co-insurer that collects and pays for all; for inward business, the ceding insurer.
+        /// When we follow, the co-insurer that collects and pays for all; for inward business, the
+        /// ceding insurer.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         lead: Option<Party>,
-        /// The leader's fee, by follower: those that pay us when we lead, and the lead, which we pay, when we follow.
+        /// The leader's fee, by follower: those that pay us when we lead, and the lead, which we
+        /// pay, when we follow.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         leader_fees: Vec<(Party, Amount)>,
+        /// The channel that earns the commission.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         channel: Option<SenderName>,
     },
     /// What a treaty's reinsurers take of our share.
     Ceded {
+        /// The treaty's id.
         treaty: TreatyId,
+        /// Each reinsurer's part.
         reinsurers: Vec<Part>,
     },
 }
@@ -222,11 +245,13 @@ impl InternalEvent for Movements {
     const KIND: &'static str = "movements";
 }
 
-/// Changes in single claims' parts of what was booked in one sum for their occurrence. They go ahead of a close, for
-/// the claims bordereaux, and move no money.
+/// Changes in single claims' parts of what was booked in one sum for their occurrence. They go
+/// ahead of a close, for the claims bordereaux, and move no money.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Apportioned {
+    /// The occurrence's name.
     pub occurrence: String,
+    /// The change in each claim's part.
     pub parts: Movements,
 }
 
@@ -234,10 +259,13 @@ impl InternalEvent for Apportioned {
     const KIND: &'static str = "apportioned";
 }
 
-/// A service books one command in several notes, between which the figures mean nothing. No cash is called meanwhile.
+/// A service books one command in several internal events, between which the figures mean nothing.
+/// No cash is called meanwhile.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Rebooking {
+    /// This service has started.
     Begun(crate::ServiceName),
+    /// This service has finished.
     Ended(crate::ServiceName),
 }
 
@@ -245,12 +273,17 @@ impl InternalEvent for Rebooking {
     const KIND: &'static str = "rebooking";
 }
 
-/// Premium received from a policyholder or, when negative, refunded. From `policies` to `settlement`.
+/// Premium received from a policyholder or, when negative, refunded. From `policies` to
+/// `settlement`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Receipt {
+    /// The policy's id.
     pub policy: PolicyId,
+    /// The currency of the amounts.
     pub currency: Currency,
+    /// Positive when it is received.
     pub amount: Amount,
+    /// The day on which the money moved.
     pub date: NaiveDate,
 }
 

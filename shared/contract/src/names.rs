@@ -1,4 +1,5 @@
-//! Names that people type: lines, perils, occurrences, attributes and parties. Ids are not names, and stay exact.
+//! Names that people type: lines, perils, occurrences, attributes and parties. Ids are not names,
+//! and stay exact.
 
 use icu_normalizer::ComposingNormalizerBorrowed;
 
@@ -9,7 +10,8 @@ pub fn fold_name(name: &str) -> String {
     if name.is_ascii() {
         return name.trim().to_ascii_lowercase();
     }
-    // The compatibility form turns no-break spaces into plain ones. Upper case comes first so that `ß` meets `SS`.
+    // The compatibility form turns no-break spaces into plain ones. Upper case comes first so that
+    // `ß` meets `SS`.
     let normalizer = ComposingNormalizerBorrowed::new_nfkc();
     let lower = normalizer.normalize(name).to_uppercase().to_lowercase();
     let is_space = |letter: char| {

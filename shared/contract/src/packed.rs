@@ -1,5 +1,5 @@
-//! A short stored form for what is written very often: a list in the order of the fields, which serde reads as it
-//! does the struct. So a field is only ever added at the end, with a default.
+//! A short stored form for what is written very often: a list in the order of the fields, which
+//! serde reads as it does the struct. So a field is only ever added at the end, with a default.
 
 use cedent_money::Amount;
 use serde::ser::SerializeSeq;
@@ -82,7 +82,7 @@ impl Serialize for PackedMovement<'_> {
         list.serialize_element(from)?;
         list.serialize_element(to)?;
         list.serialize_element(&holding)?;
-        // Edition 1 had none of these, and its notes stay as they were.
+        // Edition 1 had none of these, and its internal events stay as they were.
         if booked.is_some() || occurrence.is_some() || !earning.is_even() {
             list.serialize_element(booked)?;
         }

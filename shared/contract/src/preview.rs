@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Amounts, Part, PolicyFacts, Query, Role, TreatyId};
 
-/// The middle leg of the question, from underwriting to the allocator: the first policy year, for 100% of the risk.
+/// The middle leg of the question, from underwriting to the allocator: the first policy year, for
+/// 100% of the risk.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct PreviewShares(pub PolicyFacts);
 
@@ -23,7 +24,9 @@ impl Query for PreviewShares {
 pub struct PreviewCessions {
     /// At our share.
     pub policy: PolicyFacts,
+    /// The figures for 100% of the risk.
     pub gross: Amounts,
+    /// Each co-insurer's part.
     pub coinsurers: Vec<Part>,
 }
 
@@ -37,11 +40,16 @@ impl Query for PreviewCessions {
 /// Who would hold what of a risk under today's treaties.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Preview {
+    /// The currency of the amounts.
     pub currency: Currency,
+    /// The figures for 100% of the risk.
     pub gross: Amounts,
+    /// Each co-insurer's part.
     pub coinsurers: Vec<Part>,
-    /// In the order that they apply. A non-proportional treaty covers the risk but takes no part of it.
+    /// In the order that they apply. A non-proportional treaty covers the risk but takes no part of
+    /// it.
     pub treaties: Vec<TreatyPart>,
+    /// What would be left with us.
     pub net: Amounts,
     /// Where the treaties would fall short, in words.
     pub gaps: Vec<String>,
@@ -50,7 +58,10 @@ pub struct Preview {
 /// What one treaty takes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct TreatyPart {
+    /// The treaty's id.
     pub treaty: TreatyId,
+    /// The sum of the reinsurers' parts.
     pub amounts: Amounts,
+    /// Each reinsurer's part.
     pub reinsurers: Vec<Part>,
 }

@@ -1,58 +1,18 @@
-use std::fmt;
+//! Who may send commands to a book.
 
 use cedent_money::Amount;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Code, Command, Event, Faults, InternalEvent, SenderName};
-
-/// What a sender may do.
-#[derive(
-    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
-)]
-#[serde(rename_all = "snake_case")]
-pub enum Role {
-    /// Quotes and binds, and reads only its own business.
-    Channel,
-    Underwriter,
-    Claims,
-    Reinsurance,
-    Accounts,
-    /// Reads everything and changes nothing.
-    Auditor,
-    Admin,
-}
-
-impl Role {
-    /// The insurer's own people: every role but a channel.
-    pub const STAFF: &[Role] = &[
-        Role::Underwriter,
-        Role::Claims,
-        Role::Reinsurance,
-        Role::Accounts,
-        Role::Auditor,
-    ];
-    pub const EVERYONE: &[Role] = &[
-        Role::Channel,
-        Role::Underwriter,
-        Role::Claims,
-        Role::Reinsurance,
-        Role::Accounts,
-        Role::Auditor,
-    ];
-}
-
-impl fmt::Display for Role {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
-}
+use crate::{Code, Command, Event, Faults, InternalEvent, Role, SenderName};
 
 /// Gives a sender its role and authority, or restates them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Sender {
+    /// The name that it sends commands under.
     pub sender: SenderName,
+    /// What it may do.
     pub role: Role,
     /// The factors that a channel may state without referral.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -66,6 +26,7 @@ pub struct Sender {
 }
 
 impl Sender {
+    /// A sender with no terms beyond its role.
     pub fn new(sender: SenderName, role: Role) -> Self {
         Self {
             sender,

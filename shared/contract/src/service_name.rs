@@ -1,3 +1,5 @@
+//! The names of the services.
+
 use std::fmt;
 use std::str::FromStr;
 
@@ -9,6 +11,10 @@ use serde::{Deserialize, Serialize};
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
 )]
 #[serde(rename_all = "kebab-case")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum ServiceName {
     Intake,
     Quoter,
@@ -20,6 +26,7 @@ pub enum ServiceName {
 }
 
 impl ServiceName {
+    /// Every service, in the order that a command passes them.
     pub const ALL: [Self; 7] = [
         Self::Intake,
         Self::Quoter,
@@ -30,6 +37,7 @@ impl ServiceName {
         Self::Settlement,
     ];
 
+    /// The name in flags, files and the `source` of events.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Intake => "intake",
@@ -42,12 +50,12 @@ impl ServiceName {
         }
     }
 
-    /// Its place in the line, from 0.
+    /// Its place in the pipeline, from 0.
     pub fn index(self) -> usize {
         self as usize
     }
 
-    /// The service whose slips are its input.
+    /// The service whose output is its input.
     pub fn upstream(self) -> Option<Self> {
         self.index().checked_sub(1).map(|index| Self::ALL[index])
     }

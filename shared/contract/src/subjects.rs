@@ -17,23 +17,28 @@ pub fn request(book: &BookName, sender: impl Display, kind: &str) -> String {
     format!("cedent.{book}.req.{sender}.{kind}")
 }
 
+/// Where the outcomes of a sender's commands are published.
 pub fn outcomes(book: &BookName, sender: impl Display) -> String {
     format!("cedent.{book}.out.{sender}")
 }
 
+/// Where events of one type are published.
 pub fn event(book: &BookName, kind: &str) -> String {
     format!("cedent.{book}.evt.{kind}")
 }
 
+/// Where a sender asks for a price that is not recorded.
 pub fn indication(book: &BookName, sender: impl Display) -> String {
     format!("cedent.{book}.indicate.{sender}")
 }
 
+/// Where a sender asks a query.
 pub fn query(book: &BookName, sender: impl Display, name: &str) -> String {
     format!("cedent.{book}.query.{sender}.{name}")
 }
 
-/// Where a sender's account at the broker leads its requests for a consumer of `outcomes` or `events`.
+/// Where a sender's account at the broker leads its requests for a consumer of `outcomes` or
+/// `events`.
 pub fn consumer(book: &BookName, sender: impl Display, stream: &str) -> String {
     format!("cedent.{book}.consumer.{sender}.{stream}")
 }
@@ -47,14 +52,15 @@ pub fn inbox_prefix(book: &BookName, sender: &SenderName) -> String {
 pub fn may_reply_to(book: &BookName, sender: &SenderName, reply: &str) -> bool {
     // The broker would close the connection of a service that used one much longer.
     const LONGEST: usize = 512;
-    // Only the broker can give this prefix. It leads back into the account that the request came from.
+    // Only the broker can give this prefix. It leads back into the account that the request came
+    // from.
     if reply.starts_with("_R_.") {
         return true;
     }
-    let Some(rest) = reply
-        .strip_prefix("_INBOX.")
-        .filter(|_| reply.len() <= LONGEST)
-    else {
+    if reply.len() > LONGEST {
+        return false;
+    }
+    let Some(rest) = reply.strip_prefix("_INBOX.") else {
         return false;
     };
     let mut tokens = rest.splitn(3, '.');

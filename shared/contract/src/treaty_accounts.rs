@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Code, Faults, InternalEvent, Party, TreatyId};
 
-/// The terms that decide how a treaty is accounted for, not what it cedes. They stand under its `accounts`.
+/// The terms that decide how a treaty is accounted for, not what it cedes. They stand under its
+/// `accounts`.
 ///
 /// Amounts are for 100% of the panel.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -24,31 +25,40 @@ pub struct AccountTerms {
     /// The broker's share of the premium.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub brokerage: Option<Rate>,
-    /// The commission at each loss ratio, in rising order of loss ratio. It slides in a straight line between the
-    /// points, and the treaty's `commission` is provisional.
+    /// The commission at each loss ratio, in rising order of loss ratio. It slides in a straight
+    /// line between the points, and the treaty's `commission` is provisional.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sliding_scale: Vec<ScalePoint>,
+    /// Our share of the reinsurer's profit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub profit_commission: Option<ProfitCommission>,
+    /// Premium that we keep back as security.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub premium_deposit: Option<PremiumDeposit>,
+    /// Security for outstanding losses.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub loss_deposit: Option<LossDeposit>,
+    /// Premium paid on account.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deposit_premium: Option<DepositPremium>,
-    /// Commission and deposit premium are adjusted in the period of this date, and in each one after it. It is the
-    /// treaty's last day unless given.
+    /// Commission and deposit premium are adjusted in the period of this date, and in each one
+    /// after it. It is the treaty's last day unless given.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub first_adjustment: Option<NaiveDate>,
-    /// A recovery on one claim, or under an event cover on one occurrence, that reaches this amount within a period is
-    /// called for at once.
+    /// A recovery on one claim, or under an event cover on one occurrence, that reaches this amount
+    /// within a period is called for at once.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cash_call_limit: Option<Amount>,
 }
 
+/// The length of an accounting period.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "AccountFrequency")]
+#[expect(
+    missing_docs,
+    reason = "a comment on a variant changes the published schema"
+)]
 pub enum Frequency {
     Monthly,
     #[default]
@@ -56,10 +66,13 @@ pub enum Frequency {
     Yearly,
 }
 
+/// One point of a sliding scale.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ScalePoint {
+    /// Incurred losses as a share of earned premium.
     pub loss_ratio: Rate,
+    /// The rate of commission at that loss ratio.
     pub commission: Rate,
 }
 
@@ -67,6 +80,7 @@ pub struct ScalePoint {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ProfitCommission {
+    /// Our share of the profit.
     pub rate: Rate,
     /// The allowance for the reinsurer's own expenses, as a share of the premium.
     #[serde(default)]
@@ -74,7 +88,8 @@ pub struct ProfitCommission {
     /// A deficit from years that are not in the book.
     #[serde(default)]
     pub deficit_brought_forward: Amount,
-    /// The treaty that this one renews. What is left of its deficit is brought forward, until it is made good.
+    /// The treaty that this one renews. What is left of its deficit is brought forward, until it is
+    /// made good.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deficit_from: Option<TreatyId>,
 }
@@ -111,6 +126,7 @@ pub struct LossDeposit {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct DepositPremium {
+    /// The sum of the instalments.
     pub amount: Amount,
     /// The dates of equal instalments.
     pub instalments: Vec<NaiveDate>,
@@ -143,7 +159,9 @@ impl AccountTerms {
             ("loss_deposit.rate", loss.map(|terms| terms.rate)),
             ("loss_deposit.interest", loss.map(|terms| terms.interest)),
         ] {
-            faults.share(format_args!("accounts.{field}"), share.unwrap_or_default());
+            if let Some(share) = share {
+                faults.share(format_args!("accounts.{field}"), share);
+            }
         }
         for (field, amount) in [
             (
@@ -156,7 +174,9 @@ impl AccountTerms {
             ),
             ("cash_call_limit", self.cash_call_limit),
         ] {
-            faults.amount(format_args!("accounts.{field}"), amount.unwrap_or_default());
+            if let Some(amount) = amount {
+                faults.amount(format_args!("accounts.{field}"), amount);
+            }
         }
         faults.range(
             "accounts.payment_days",
@@ -211,14 +231,11 @@ impl AccountTerms {
                 "has 1 point; it needs at least 2",
             );
         }
-        for (
-            i,
-            ScalePoint {
+        for (i, point) in scale.iter().enumerate() {
+            let ScalePoint {
                 loss_ratio,
                 commission,
-            },
-        ) in scale.iter().enumerate()
-        {
+            } = point;
             let field = format!("accounts.sliding_scale[{i}].loss_ratio");
             faults.range(&field, *loss_ratio, Rate::ZERO, Rate::from(10));
             faults.share(
@@ -262,20 +279,30 @@ impl AccountTerms {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PanelShare {
+    /// The reinsurer's name.
     pub reinsurer: Party,
+    /// Its share of the treaty.
     pub share: Rate,
 }
 
 /// A treaty's new version. It goes ahead of the movements that it causes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct TreatyInForce {
+    /// The treaty's id.
     pub treaty: TreatyId,
+    /// The treaty's version, counted from 1.
     pub version: u32,
+    /// Whether it is a quota share or a surplus.
     pub proportional: bool,
+    /// The currency of the treaty's limits.
     pub currency: Currency,
+    /// The first day.
     pub from: NaiveDate,
+    /// The last day, which is included.
     pub to: NaiveDate,
+    /// The reinsurers and their shares.
     pub panel: Vec<PanelShare>,
+    /// How it is accounted for.
     pub accounts: AccountTerms,
     /// What a unit of each other currency counts for in the treaty's. Edition 1 passed none.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -286,7 +313,8 @@ impl InternalEvent for TreatyInForce {
     const KIND: &'static str = "treaty";
 }
 
-/// The date of a commutation. It goes ahead of the movements that take the outstanding losses back, and dates them.
+/// The date of a commutation. It goes ahead of the movements that take the outstanding losses back,
+/// and dates them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct CommutationDate(pub NaiveDate);
 
@@ -297,8 +325,11 @@ impl InternalEvent for CommutationDate {
 /// A treaty is ended for a price. It follows the movements that take the outstanding losses back.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct TreatyCommuted {
+    /// The treaty's id.
     pub treaty: TreatyId,
+    /// The day of the commutation.
     pub date: NaiveDate,
+    /// The currency of the amounts.
     pub currency: Currency,
     /// What each reinsurer pays us to be released.
     pub prices: Vec<(Party, Amount)>,

@@ -1,3 +1,5 @@
+//! Sums of money.
+
 use std::borrow::Cow;
 use std::ops::{AddAssign, Neg, SubAssign};
 use std::str::FromStr;
@@ -18,6 +20,7 @@ impl Amount {
     /// The largest amount that a command may state, 10^15: a billion of them still add up exactly.
     pub const LIMIT: Self = Self(Decimal::from_parts(0xA4C6_8000, 0x0003_8D7E, 0, false, 0));
 
+    /// The amount without its sign.
     pub fn abs(self) -> Self {
         Self(self.0.abs())
     }

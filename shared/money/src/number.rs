@@ -46,7 +46,8 @@ pub(crate) fn add(one: Decimal, other: Decimal) -> Decimal {
         .unwrap_or_else(|| one + other)
 }
 
-/// Gives `take` the decimal's text. Printing 96 bits is slow, and was the largest single cost of booking.
+/// Gives `take` the decimal's text. Printing 96 bits is slow, and was the largest single cost of
+/// booking.
 pub(crate) fn with_text<T>(value: Decimal, take: impl FnOnce(&str) -> T) -> T {
     let Ok(mut units) = u64::try_from(value.mantissa().unsigned_abs()) else {
         return take(value.array_string().as_ref());
@@ -138,24 +139,30 @@ pub fn quote_long_numbers(json: &str) -> Cow<'_, str> {
 macro_rules! decimal_newtype {
     ($name:ident, $expecting:literal) => {
         impl $name {
+            /// Zero.
             pub const ZERO: Self = Self(Decimal::ZERO);
 
+            /// Wraps a decimal, without rounding it.
             pub const fn new(value: Decimal) -> Self {
                 Self(value)
             }
 
+            /// The decimal inside.
             pub const fn value(self) -> Decimal {
                 self.0
             }
 
+            /// Whether it is zero.
             pub const fn is_zero(&self) -> bool {
                 self.0.is_zero()
             }
 
+            /// Whether it is below zero.
             pub const fn is_negative(self) -> bool {
                 self.0.is_sign_negative() && !self.0.is_zero()
             }
 
+            /// Whether it is above zero.
             pub const fn is_positive(self) -> bool {
                 self.0.is_sign_positive() && !self.0.is_zero()
             }

@@ -1,3 +1,5 @@
+//! Rates, shares and factors.
+
 use std::borrow::Cow;
 use std::ops::Mul;
 use std::str::FromStr;
@@ -15,6 +17,7 @@ pub struct Rate(Decimal);
 decimal_newtype!(Rate, "a rate such as \"0.0228\" or \"2.28%\"");
 
 impl Rate {
+    /// 100%.
     pub const ONE: Self = Self(Decimal::ONE);
 
     /// The rate for people, to at most six decimals of a per cent.

@@ -8,15 +8,17 @@ use smallvec::SmallVec;
 use crate::{Amount, Currency};
 
 impl Currency {
-    /// Splits `amount` in proportion to the weights, by largest remainder. Ties go to the larger weight, then to
-    /// the lesser name. The parts come in the order given, and those of `-amount` are their exact negatives.
+    /// Splits `amount` in proportion to the weights, by largest remainder. Ties go to the larger
+    /// weight, then to the lesser name. The parts come in the order given, and those of `-amount`
+    /// are their exact negatives.
     ///
     /// Weights are taken without their sign. If all are zero, so are the parts.
     ///
     /// ```
     /// # use cedent_money::Currency;
     /// let usd: Currency = "USD".parse().unwrap();
-    /// let parts = usd.split("0.05".parse().unwrap(), &[("a", 0.into()), ("b", 7.into()), ("c", 3.into())]);
+    /// let weights = [("a", 0.into()), ("b", 7.into()), ("c", 3.into())];
+    /// let parts = usd.split("0.05".parse().unwrap(), &weights);
     /// assert_eq!(format!("{parts:?}"), "[0.00, 0.04, 0.01]");
     /// ```
     pub fn split<N: Ord>(self, amount: Amount, weights: &[(N, Decimal)]) -> Vec<Amount> {
@@ -35,6 +37,7 @@ pub struct Weights<'a, N> {
 }
 
 impl<'a, N: Ord> Weights<'a, N> {
+    /// Takes each weight with the name that breaks its ties.
     pub fn new(named: &'a [(N, Decimal)]) -> Self {
         let whole = whole_numbers(named.iter().map(|(_, weight)| *weight));
         Self {
@@ -44,6 +47,7 @@ impl<'a, N: Ord> Weights<'a, N> {
         }
     }
 
+    /// The parts of `amount`, as [`Currency::split`] gives them.
     pub fn split(
         &self,
         currency: Currency,
@@ -56,30 +60,30 @@ impl<'a, N: Ord> Weights<'a, N> {
         };
         let part_of =
             |weight: &u128| multiply_divide(units.unsigned_abs(), *weight, self.total.max(1));
-        let mut parts: Few<(u128, u128)> = self.whole.iter().map(part_of).collect();
-        let left_over = units.unsigned_abs() - parts.iter().map(|(part, _)| part).sum::<u128>();
+        let mut parts: Few<Division> = self.whole.iter().map(part_of).collect();
+        let left_over = units.unsigned_abs() - parts.iter().map(|part| part.quotient).sum::<u128>();
         if left_over > 0 {
             let mut order: Few<usize> = (0..parts.len()).collect();
             order.sort_by_key(|&i| {
                 (
-                    Reverse(parts[i].1),
+                    Reverse(parts[i].remainder),
                     Reverse(self.whole[i]),
                     &self.named[i].0,
                 )
             });
             for &i in &order[..left_over as usize] {
-                parts[i].0 += 1;
+                parts[i].quotient += 1;
             }
         }
         parts
             .into_iter()
-            .map(move |(part, _)| currency.of_minor_units(units.signum() * part as i128))
+            .map(move |part| currency.of_minor_units(units.signum() * part.quotient as i128))
     }
 }
 
 /// The weights at one scale, dropping decimals only where the largest would pass 10^30.
 fn whole_numbers(weights: impl Iterator<Item = Decimal> + Clone) -> Few<u128> {
-    let room = |weight: Decimal| {
+    let largest_scale = |weight: Decimal| {
         weight
             .mantissa()
             .unsigned_abs()
@@ -91,7 +95,7 @@ fn whole_numbers(weights: impl Iterator<Item = Decimal> + Clone) -> Few<u128> {
         .map(|weight| weight.scale())
         .max()
         .unwrap_or(0);
-    let scale = weights.clone().map(room).fold(finest, u32::min);
+    let scale = weights.clone().map(largest_scale).fold(finest, u32::min);
     weights
         .map(|weight| {
             let mantissa = weight.mantissa().unsigned_abs();
@@ -105,10 +109,18 @@ fn whole_numbers(weights: impl Iterator<Item = Decimal> + Clone) -> Few<u128> {
         .collect()
 }
 
+struct Division {
+    quotient: u128,
+    remainder: u128,
+}
+
 /// The quotient and remainder of `units` × `weight` / `total`, where `weight` ≤ `total` < 2^127.
-fn multiply_divide(units: u128, weight: u128, total: u128) -> (u128, u128) {
+fn multiply_divide(units: u128, weight: u128, total: u128) -> Division {
     if let Some(product) = units.checked_mul(weight) {
-        return (product / total, product % total);
+        return Division {
+            quotient: product / total,
+            remainder: product % total,
+        };
     }
     let mut quotient = 0;
     let mut remainder = 0;
@@ -117,7 +129,10 @@ fn multiply_divide(units: u128, weight: u128, total: u128) -> (u128, u128) {
         remainder += (units >> bit & 1) * weight;
         (quotient, remainder) = (quotient + remainder / total, remainder % total);
     }
-    (quotient, remainder)
+    Division {
+        quotient,
+        remainder,
+    }
 }
 
 #[cfg(test)]

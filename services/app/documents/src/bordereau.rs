@@ -1,4 +1,5 @@
-//! Bordereaux as flat tables. Each row names its statement, so files can be stacked, and no total row spoils a sum.
+//! Bordereaux as flat tables. Each row names its statement, so files can be stacked, and no total
+//! row spoils a sum.
 
 use std::fmt::{self, Display};
 use std::io::Write;
@@ -46,9 +47,12 @@ const CLAIMS: &[&str] = &[
     "Expenses this period",
 ];
 
+/// The two lists that stand behind a statement.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Bordereau {
+    /// The premium and commission of each policy.
     Premium,
+    /// The payments and reserve of each claim.
     Claims,
 }
 
@@ -75,7 +79,9 @@ impl FromStr for Bordereau {
 
 /// One counterparty's account, of which a claims bordereau is wanted as at a date.
 pub struct ClaimsAccount {
+    /// The reinsurer or co-insurer.
     pub counterparty: Party,
+    /// The business that the account is for.
     pub section: Section,
     /// The statement that the rows name, if the date is the end of its period.
     pub statement: Option<Statement>,
@@ -116,7 +122,8 @@ impl Documents<'_> {
         Ok(table.finish()?)
     }
 
-    /// Writes the claims of each account for the period that holds `as_at`, up to that date, and hands `out` back.
+    /// Writes the claims of each account for the period that holds `as_at`, up to that date, and
+    /// hands `out` back.
     pub fn claims_as_at<W: Write + Send>(
         &self,
         accounts: Vec<ClaimsAccount>,

@@ -13,7 +13,8 @@ use chrono::NaiveDate;
 use crate::{Documents, Result};
 
 impl Documents<'_> {
-    /// Writes every entry, and then asserts the book's own balance of every account. `out` should be buffered.
+    /// Writes every entry, and then asserts the book's own balance of every account. `out` should
+    /// be buffered.
     pub fn journal(&self, mut out: impl Write) -> Result<()> {
         let mut names = AccountNames {
             chart: self.ask(&ChartQuery {})?,
@@ -75,8 +76,9 @@ fn transaction(
         write!(out, " {} {}", of.event, escaped(&of.subject, "|"))?;
     }
     for (noun, id) in about {
-        id.map(|id| write!(out, " {noun} {}", escaped(id, "|")))
-            .transpose()?;
+        if let Some(id) = id {
+            write!(out, " {noun} {}", escaped(id, "|"))?;
+        }
     }
     writeln!(out)?;
     entry.postings.iter().try_for_each(|posting| {
@@ -135,7 +137,8 @@ fn assertions(
     })
 }
 
-/// The format has no quoting, so whatever it would read as syntax is written as in a URL. Different texts stay different.
+/// The format has no quoting, so whatever it would read as syntax is written as in a URL. Different
+/// texts stay different.
 fn escaped(text: &str, also: &str) -> String {
     let mut plain = String::with_capacity(text.len());
     for (at, c) in text.char_indices() {

@@ -59,7 +59,8 @@ impl Page<'_> {
 }
 
 impl Documents<'_> {
-    /// A page that needs no other file. It shows the statement as it was issued, whatever has been paid since.
+    /// A page that needs no other file. It shows the statement as it was issued, whatever has been
+    /// paid since.
     pub fn statement_html(&self, statement: &Statement) -> Result<String> {
         let company = self
             .ask(&ChartQuery {})?

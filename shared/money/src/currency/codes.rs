@@ -1,7 +1,7 @@
 //! The ISO 4217 codes that have a minor unit.
 //!
-//! Books store these codes and round by them, so the lists are our own: a code is never removed, and its decimals
-//! never change. A new code goes into [`ADDED`].
+//! Books store these codes and round by them, so the lists are our own: a code is never removed,
+//! and its decimals never change. A new code goes into [`ADDED`].
 
 /// Codes, apart by spaces, whose minor unit has the same number of decimals.
 pub(super) struct Codes {
@@ -36,8 +36,8 @@ pub(super) const EDITION_1: &[Codes] = &[
 
 /// The codes taken since: so far, those that ISO has withdrawn.
 ///
-/// ISO's list of them gives no minor units. These are OpenJDK's where it has the code, and otherwise two, but for the
-/// South Yemeni dinar of 1,000 fils.
+/// ISO's list of them gives no minor units. These are OpenJDK's where it has the code, and
+/// otherwise two, but for the South Yemeni dinar of 1,000 fils.
 pub(super) const ADDED: &[Codes] = &[
     Codes {
         minor_digits: 0,

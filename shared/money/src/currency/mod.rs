@@ -1,3 +1,5 @@
+//! Currencies, and rounding to their minor units.
+
 mod codes;
 
 use std::borrow::Cow;
@@ -20,6 +22,7 @@ pub struct Currency {
 }
 
 impl Currency {
+    /// The three letters, such as `USD`.
     #[inline]
     pub fn code(self) -> &'static str {
         self.code
@@ -30,7 +33,8 @@ impl Currency {
         self.minor_digits.into()
     }
 
-    /// Whether edition 1 of the rules took this code. It refused the others with [`MoneyError::Currency`].
+    /// Whether edition 1 of the rules took this code. It refused the others with
+    /// [`MoneyError::Currency`].
     #[doc(hidden)]
     pub fn is_in_edition_1(self) -> bool {
         Self::find(codes::EDITION_1, self.code).is_some()
@@ -109,6 +113,7 @@ impl Currency {
         self.exact(amount).value().mantissa()
     }
 
+    /// The amount that is this many minor units.
     #[inline]
     pub fn of_minor_units(self, units: i128) -> Amount {
         Amount::new(Decimal::from_i128_with_scale(units, self.minor_digits()))
