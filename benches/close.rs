@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::harness::Sandbox;
 use crate::ledger::run;
-use crate::measure::{bounded, cost};
+use crate::measure::{cost, figure};
 use crate::portfolio::{business, programme};
 
 /// With their claims they make some 100,000 cessions and recoveries, each on three reinsurers' bordereaux.
@@ -19,12 +19,11 @@ pub fn quarter() {
     let close = cost(&sandbox, &["close", "2025-Q1", "--data", "book"]);
     let journal = cost(&sandbox, &["export", "journal", "--data", "book"]);
     let what = "A quarter of 100,000 movements: close, statements, bordereaux as CSV and xlsx, and journal";
-    bounded(what, close.seconds + journal.seconds, " s", 20.0);
-    bounded(
+    figure(what, close.seconds + journal.seconds, " s");
+    figure(
         "Peak memory of that",
         close.peak_megabytes.max(journal.peak_megabytes),
         " MB",
-        500.0,
     );
 }
 

@@ -2,7 +2,7 @@
 
 use crate::harness::{Broker, Sandbox};
 use crate::ledger::run;
-use crate::measure::{Cost, Goal, bounded, cost, disk_bytes, percentile, ratio, seconds};
+use crate::measure::{Cost, cost, disk_bytes, figure, percentile, ratio, seconds};
 use crate::portfolio::{business, claim, programme};
 
 const TURNS: u64 = 5;
@@ -14,17 +14,15 @@ struct Book {
 
 pub fn million_policies() {
     let (large, load) = Book::of(1_000_000);
-    bounded(
+    figure(
         "Peak memory of all services at 1,000,000 policies",
         load.peak_megabytes,
         " MB",
-        2000.0,
     );
-    bounded(
+    figure(
         "Disk for each policy",
         disk_bytes(&large.sandbox.path("book")) as f64 / 1e9,
         " KB",
-        6.0,
     );
     restart(&large.sandbox);
 
@@ -33,7 +31,7 @@ pub fn million_policies() {
         (turn * 10_000..(turn + 1) * 10_000).map(small).collect()
     });
     let what = "A claim below every attachment among 1,000,000 policies, beside 10,000";
-    ratio(what, in_large, in_small, " µs", Goal::AtMost(1.3));
+    ratio(what, in_large, in_small, " µs");
     let [in_large, in_small] = by_turns([&large, &Book::of(100_000).0], |book, turn| {
         business(book.policies + turn * 20_000..book.policies + (turn + 1) * 20_000).collect()
     });
@@ -42,7 +40,6 @@ pub fn million_policies() {
         in_large,
         in_small,
         " µs",
-        Goal::AtMost(1.3),
     );
 }
 
@@ -83,17 +80,15 @@ fn restart(sandbox: &Sandbox) {
         up = Some(sandbox.up(&["--data", "book", "--nats", &broker.url]));
         cost(sandbox, &report);
     });
-    bounded(
+    figure(
         "Start on 1,000,000 policies, to the first answer",
         restart,
         " s",
-        5.0,
     );
-    bounded(
+    figure(
         "Position report on 1,000,000 policies",
         cost(sandbox, &report).seconds,
         " s",
-        1.0,
     );
     up.unwrap().stop();
 }

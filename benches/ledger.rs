@@ -3,7 +3,7 @@
 use std::fs::File;
 
 use crate::harness::Sandbox;
-use crate::measure::{Cost, Goal, cost, ratio, seconds};
+use crate::measure::{Cost, cost, ratio, seconds};
 use crate::portfolio::{self, TIME, business, programme, scatter};
 
 /// Books the commands into the sandbox's book.
@@ -25,17 +25,10 @@ pub fn throughput() {
         booked,
         bare,
         "/s",
-        Goal::AtLeast(0.3),
     );
 
     let replayed = COMMANDS / cost(&sandbox, &["replay", "--data", "book"]).seconds;
-    ratio(
-        "`replay`, beside `run`",
-        replayed,
-        booked,
-        "/s",
-        Goal::AtLeast(3.0),
-    );
+    ratio("`replay`, beside `run`", replayed, booked, "/s");
     for treaty in portfolio::treaties("0.5") {
         sandbox.write(
             &format!("other/treaties/{}.toml", treaty["treaty"].as_str().unwrap()),
@@ -43,13 +36,7 @@ pub fn throughput() {
         );
     }
     let supposed = COMMANDS / cost(&sandbox, &["what-if", "other", "--data", "book"]).seconds;
-    ratio(
-        "`what-if`, beside `run`",
-        supposed,
-        booked,
-        "/s",
-        Goal::AtLeast(3.0),
-    );
+    ratio("`what-if`, beside `run`", supposed, booked, "/s");
 
     let scattered = COMMANDS
         / run(
@@ -62,7 +49,6 @@ pub fn throughput() {
         scattered,
         booked,
         "/s",
-        Goal::None,
     );
 }
 

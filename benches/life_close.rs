@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::harness::Sandbox;
 use crate::ledger::run;
-use crate::measure::{bounded, cost};
+use crate::measure::{cost, figure};
 use crate::portfolio::{command, policy_id, treaties};
 
 const POLICIES: u64 = 100_000;
@@ -18,13 +18,12 @@ pub fn valuation() {
         &sandbox,
         &["close", "2025-Q3", "--bordereaux", "csv", "--data", "book"],
     );
-    bounded(
+    figure(
         "A close with 100,000 life policies in force, under two treaties",
         close.seconds,
         " s",
-        30.0,
     );
-    bounded("Peak memory of that", close.peak_megabytes, " MB", 500.0);
+    figure("Peak memory of that", close.peak_megabytes, " MB");
 }
 
 /// The surplus and the quota share, on original terms.

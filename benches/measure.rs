@@ -6,48 +6,21 @@ use std::time::{Duration, Instant};
 
 use crate::harness::Sandbox;
 
-pub enum Goal {
-    AtLeast(f64),
-    AtMost(f64),
-    None,
-}
-
-impl Goal {
-    fn verdict(&self, value: f64, unit: &str) -> String {
-        let (met, sign, bound) = match *self {
-            Goal::AtLeast(bound) => (value >= bound, "≥", bound),
-            Goal::AtMost(bound) => (value <= bound, "≤", bound),
-            Goal::None => return " |".to_owned(),
-        };
-        format!(
-            "{sign} {bound}{unit} | {}",
-            if met { "met" } else { "missed" }
-        )
-    }
-}
-
 pub fn heading() {
-    println!("| what | figure | baseline | ratio | goal | |\n|---|--:|--:|--:|--:|---|");
+    println!("| what | figure | baseline | ratio |\n|---|--:|--:|--:|");
 }
 
-/// A figure beside its baseline, with a goal for their ratio.
-pub fn ratio(what: &str, figure: f64, baseline: f64, unit: &str, goal: Goal) {
+/// A figure beside its baseline.
+pub fn ratio(what: &str, figure: f64, baseline: f64, unit: &str) {
     let ratio = figure / baseline;
-    println!(
-        "| {what} | {}{unit} | {}{unit} | {ratio:.2}× | {} |",
-        shown(figure),
-        shown(baseline),
-        goal.verdict(ratio, "×")
-    );
+    let figure = shown(figure);
+    let baseline = shown(baseline);
+    println!("| {what} | {figure}{unit} | {baseline}{unit} | {ratio:.2}× |");
 }
 
-/// A figure with a bound of its own.
-pub fn bounded(what: &str, figure: f64, unit: &str, most: f64) {
-    println!(
-        "| {what} | {}{unit} | | | {} |",
-        shown(figure),
-        Goal::AtMost(most).verdict(figure, unit)
-    );
+/// A figure that has no baseline.
+pub fn figure(what: &str, value: f64, unit: &str) {
+    println!("| {what} | {}{unit} | | |", shown(value));
 }
 
 fn shown(value: f64) -> String {

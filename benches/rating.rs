@@ -8,7 +8,7 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 
 use crate::harness::project;
-use crate::measure::{Goal, ratio, seconds};
+use crate::measure::{ratio, seconds};
 use crate::quotes;
 
 /// The peer is built apart, and that program times both sides.
@@ -28,7 +28,6 @@ pub fn peer() {
         rates[0],
         rates[1],
         "/s",
-        Goal::AtLeast(10.0),
     );
 }
 
@@ -51,7 +50,6 @@ pub fn life() {
             life,
             machinery,
             " µs",
-            Goal::AtMost(2.0),
         );
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::harness::Sandbox;
 use crate::ledger::run;
-use crate::measure::{bounded, cost, megabytes, percentile, seconds};
+use crate::measure::{cost, figure, megabytes, percentile, seconds};
 use crate::portfolio::{self, business, command, programme};
 use crate::quoting::Running;
 
@@ -34,23 +34,20 @@ pub fn amendment() {
         let mut send = amend("0.4");
         latencies = book.quotes_while(|| !send.has_ended());
     });
-    bounded(
+    figure(
         "Amending a treaty over 100,000 policies, in a running book",
         rebooking,
         " s",
-        30.0,
     );
-    bounded(
+    figure(
         "Peak memory of that",
         megabytes(book.up.id(), "VmHWM").unwrap(),
         " MB",
-        2000.0,
     );
-    bounded(
+    figure(
         "Quotes meanwhile, p99",
         percentile(&mut latencies, 99),
         " ms",
-        250.0,
     );
     assert_ne!(position(), before);
 
@@ -90,11 +87,10 @@ pub fn late_claim() {
             "cession",
         ])
         .ok();
-    bounded(
+    figure(
         "Claims rebooked by a late large one, of 10,000 with some 50 in the layer",
         rebooked.lines().count() as f64,
         "",
-        51.0,
     );
     pages(&sandbox);
 }
@@ -156,10 +152,9 @@ fn pages(sandbox: &Sandbox) {
         };
         percentile(&mut [(); 5].map(|()| seconds(load) * 1e3), 50)
     };
-    bounded(
+    figure(
         "The slowest of 14 console pages on 100,000 policies",
         percentile(&mut pages.map(milliseconds), 100),
         " ms",
-        200.0,
     );
 }

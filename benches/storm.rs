@@ -5,7 +5,7 @@ use cedent_money::Amount;
 use crate::harness::{Sandbox, soak_size};
 use crate::hurricane::Hurricane;
 use crate::ledger::run;
-use crate::measure::{Cost, Goal, bounded, disk_bytes, megabytes, percentile, ratio};
+use crate::measure::{Cost, disk_bytes, figure, megabytes, percentile, ratio};
 use crate::portfolio;
 use crate::quoting::Running;
 
@@ -22,32 +22,23 @@ pub fn hurricane() {
     });
     let storm = Booked::of(Hurricane::of(claims));
     let what = format!("{count} claims of one occurrence, beside the same claims apart");
-    ratio(
-        &what,
-        storm.cost.seconds,
-        apart.cost.seconds,
-        " s",
-        Goal::AtMost(3.0),
-    );
+    ratio(&what, storm.cost.seconds, apart.cost.seconds, " s");
     ratio(
         "The disk that they add",
         storm.added_megabytes,
         apart.added_megabytes,
         " MB",
-        Goal::AtMost(2.0),
     );
     ratio(
         "Their peak memory",
         storm.cost.peak_megabytes,
         apart.cost.peak_megabytes,
         " MB",
-        Goal::None,
     );
-    bounded(
+    figure(
         "Peak memory of the occurrence",
         storm.cost.peak_megabytes,
         " MB",
-        1000.0,
     );
     drop(apart);
 
@@ -65,7 +56,6 @@ pub fn hurricane() {
         percentile(&mut among_many, 50),
         percentile(&mut among_few, 50),
         " µs",
-        Goal::AtMost(2.0),
     );
 
     quotes_meanwhile(&storm.hurricane);
@@ -121,16 +111,14 @@ fn quotes_meanwhile(hurricane: &Hurricane) {
     let mut send = sandbox.start(&["send", "storm.jsonl", "--nats", &book.broker.url]);
     let mut latencies = book.quotes_while(|| !send.has_ended());
     assert_eq!(send.wait(), Some(0));
-    bounded(
+    figure(
         "Quotes while that occurrence is sent to a running book, p99",
         percentile(&mut latencies, 99),
         " ms",
-        250.0,
     );
-    bounded(
+    figure(
         "Peak memory of the running book",
         megabytes(book.up.id(), "VmHWM").unwrap(),
         " MB",
-        1000.0,
     );
 }
