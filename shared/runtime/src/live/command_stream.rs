@@ -172,7 +172,7 @@ impl Reader {
             self.input
                 .send(Input::Command(arrival.into()))
                 .await
-                .map_err(|_| Error::unavailable("the desk has stopped"))?;
+                .map_err(|_| Error::unavailable("the service has stopped"))?;
         }
         self.cursor = cursor;
         Ok(())
