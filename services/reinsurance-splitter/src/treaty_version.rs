@@ -30,7 +30,8 @@ impl std::ops::Deref for Treaty {
 }
 
 impl Treaty {
-    pub(crate) fn for_settlement(&self, edition: Edition) -> TreatyInForce {
+    /// What `settlement` needs of it.
+    pub fn for_settlement(&self, edition: Edition) -> TreatyInForce {
         TreatyInForce {
             treaty: self.treaty.clone(),
             version: self.version,

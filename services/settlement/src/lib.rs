@@ -16,6 +16,7 @@ mod ledger;
 mod payments;
 mod periods;
 mod position;
+mod results;
 mod service;
 mod small_map;
 mod statements;
@@ -46,6 +47,8 @@ pub use periods::unbilled::{Unbilled, UnbilledQuery};
 pub use position::earning::{EarnedPremiumQuery, EarnedPremiumRow};
 pub use position::holdings::{HoldingsQuery, TreatyHolding};
 pub use position::totals::{PositionQuery, PositionRow, Scope};
+pub use results::experience::Ceded;
+pub use results::projection::{ProjectedTerms, TreatyBusiness, project};
 pub use service::Settlement;
 pub use statements::agreement::{ConfirmStatement, DisputeStatement};
 pub use statements::item::Item;
@@ -61,7 +64,8 @@ impl Service for Settlement {
         registry
             .listens(periods::dating::tick)
             .listens(treaty_terms::in_force::in_force)
-            .emits::<treaty_terms::in_force::TermsWarning>();
+            .listens(treaty_terms::deposit_premium::reinstated)
+            .emits::<treaty_terms::warnings::TermsWarning>();
         registry
             .listens(booking::movements::movements)
             .listens(booking::movements::apportioned)

@@ -7,7 +7,10 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Code, Faults, InternalEvent, Party, TreatyId};
+use crate::result_terms::{self, MOST_LOSS_RATIO};
+use crate::{
+    Code, CorridorBand, DepositPremium, Faults, InternalEvent, Party, ResultBasis, TreatyId,
+};
 
 /// The terms that decide how a treaty is accounted for, not what it cedes. They stand under its
 /// `accounts`.
@@ -49,6 +52,26 @@ pub struct AccountTerms {
     /// within a period is called for at once.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cash_call_limit: Option<Amount>,
+    /// The premium that scale, profit commission, corridor and cap go by; `written` unless given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub result_basis: Option<ResultBasis>,
+    /// The share of that premium which counts as losses not yet reported, at the first, second and
+    /// each later yearly adjustment.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ibnr: Vec<Rate>,
+    /// The treaty that this one renews. Its losses beyond the ends of its scale count in this one's
+    /// loss ratio.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scale_carried_from: Option<TreatyId>,
+    /// The bands of loss ratio in which we keep part of the ceded losses, in rising order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub loss_corridor: Vec<CorridorBand>,
+    /// The most that the reinsurers pay, as a share of their premium.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub loss_ratio_cap: Option<Rate>,
+    /// The share of a layer's premium that comes back if it has no loss.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub no_claims_bonus: Option<Rate>,
 }
 
 /// The length of an accounting period.
@@ -70,7 +93,7 @@ pub enum Frequency {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ScalePoint {
-    /// Incurred losses as a share of earned premium.
+    /// Incurred losses as a share of the premium on the treaty's `result_basis`.
     pub loss_ratio: Rate,
     /// The rate of commission at that loss ratio.
     pub commission: Rate,
@@ -92,6 +115,9 @@ pub struct ProfitCommission {
     /// made good.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deficit_from: Option<TreatyId>,
+    /// A year's deficit lapses after so many later years. Left out, it never does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub deficit_years: Option<u16>,
 }
 
 /// Premium that we keep back as security.
@@ -122,25 +148,18 @@ pub struct LossDeposit {
     pub interest: Rate,
 }
 
-/// Premium paid on account, until it is adjusted to what the treaty costs.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct DepositPremium {
-    /// The sum of the instalments.
-    pub amount: Amount,
-    /// The dates of equal instalments.
-    pub instalments: Vec<NaiveDate>,
-}
-
 const SCALE_POINTS: usize = 100;
-const INSTALMENTS: usize = 60;
+const MOST_DEFICIT_YEARS: u16 = 100;
 
 impl AccountTerms {
     /// `proportional` is true of a quota share or surplus.
     pub fn check(&self, proportional: bool, faults: &mut Faults) {
         self.check_kind(proportional, faults);
         self.check_scale(faults);
-        self.check_deposit_premium(faults);
+        if let Some(deposit) = &self.deposit_premium {
+            deposit.check(faults);
+        }
+        self.check_result_terms(faults);
         let profit = self.profit_commission.as_ref();
         let premium = self.premium_deposit.as_ref();
         let loss = self.loss_deposit.as_ref();
@@ -192,7 +211,11 @@ impl AccountTerms {
         );
         if let Some(date) = self.first_adjustment {
             faults.date("accounts.first_adjustment", date);
-            if self.sliding_scale.is_empty() && profit.is_none() && self.deposit_premium.is_none() {
+            if self.sliding_scale.is_empty()
+                && profit.is_none()
+                && self.deposit_premium.is_none()
+                && self.no_claims_bonus.is_none()
+            {
                 let message =
                     "applies only with sliding_scale, profit_commission or deposit_premium";
                 faults.add(Code::Invalid, "accounts.first_adjustment", message);
@@ -205,6 +228,9 @@ impl AccountTerms {
             ("sliding_scale", !self.sliding_scale.is_empty(), true),
             ("premium_deposit", self.premium_deposit.is_some(), true),
             ("deposit_premium", self.deposit_premium.is_some(), false),
+            ("loss_corridor", !self.loss_corridor.is_empty(), true),
+            ("loss_ratio_cap", self.loss_ratio_cap.is_some(), true),
+            ("no_claims_bonus", self.no_claims_bonus.is_some(), false),
         ] {
             if given && proportional != for_proportional {
                 let kinds = if for_proportional {
@@ -237,7 +263,7 @@ impl AccountTerms {
                 commission,
             } = point;
             let field = format!("accounts.sliding_scale[{i}].loss_ratio");
-            faults.range(&field, *loss_ratio, Rate::ZERO, Rate::from(10));
+            faults.range(&field, *loss_ratio, Rate::ZERO, Rate::from(MOST_LOSS_RATIO));
             faults.share(
                 format_args!("accounts.sliding_scale[{i}].commission"),
                 *commission,
@@ -255,23 +281,53 @@ impl AccountTerms {
         }
     }
 
-    fn check_deposit_premium(&self, faults: &mut Faults) {
-        let Some(DepositPremium {
-            amount,
-            instalments,
-        }) = &self.deposit_premium
-        else {
-            return;
+    fn check_result_terms(&self, faults: &mut Faults) {
+        result_terms::check_corridor(&self.loss_corridor, faults);
+        result_terms::check_ibnr(&self.ibnr, faults);
+        if let Some(cap) = self.loss_ratio_cap {
+            result_terms::check_cap(cap, faults);
+        }
+        if let Some(bonus) = self.no_claims_bonus {
+            faults.share("accounts.no_claims_bonus", bonus);
+        }
+        let profit = self.profit_commission.as_ref();
+        if let Some(years) = profit.and_then(|terms| terms.deficit_years) {
+            let field = "accounts.profit_commission.deficit_years";
+            faults.range(field, years, 1, MOST_DEFICIT_YEARS);
+        }
+        let mut only_with = |field: &str, terms: &str| {
+            let message = format_args!("applies only with {terms}");
+            faults.add(Code::Invalid, format_args!("accounts.{field}"), message);
         };
-        let field = "accounts.deposit_premium.instalments";
-        faults.amount("accounts.deposit_premium.amount", *amount);
-        faults.at_most(field, instalments.len(), INSTALMENTS);
-        if instalments.is_empty() {
-            faults.add(Code::Invalid, field, "is empty; it needs at least one date");
+        let has_commission = !self.sliding_scale.is_empty() || profit.is_some();
+        if self.result_basis.is_some() && !has_commission && !self.has_corridor_or_cap() {
+            let terms = "sliding_scale, profit_commission, loss_corridor or loss_ratio_cap";
+            only_with("result_basis", terms);
         }
-        for (i, date) in instalments.iter().enumerate() {
-            faults.date(format_args!("{field}[{i}]"), *date);
+        if !self.ibnr.is_empty() && !has_commission {
+            only_with("ibnr", "sliding_scale or profit_commission");
         }
+        if self.scale_carried_from.is_some() && self.sliding_scale.is_empty() {
+            only_with("scale_carried_from", "sliding_scale");
+        }
+    }
+
+    /// Whether anything is billed that depends on how the treaty turns out.
+    pub fn has_result_terms(&self) -> bool {
+        !self.sliding_scale.is_empty()
+            || self.profit_commission.is_some()
+            || self.no_claims_bonus.is_some()
+            || self.has_corridor_or_cap()
+    }
+
+    /// Whether we keep some of the losses that are ceded.
+    pub fn has_corridor_or_cap(&self) -> bool {
+        !self.loss_corridor.is_empty() || self.loss_ratio_cap.is_some()
+    }
+
+    /// The earlier treaty whose deficit the profit commission takes over.
+    pub fn deficit_from(&self) -> Option<&TreatyId> {
+        self.profit_commission.as_ref()?.deficit_from.as_ref()
     }
 }
 
@@ -307,6 +363,17 @@ pub struct TreatyInForce {
     /// What a unit of each other currency counts for in the treaty's. Edition 1 passed none.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub exchange_rates: BTreeMap<Currency, Rate>,
+}
+
+impl TreatyInForce {
+    /// A reinsurer's part of an amount that the terms state for the whole panel.
+    pub fn share_of(&self, reinsurer: &Party) -> Rate {
+        self.panel
+            .iter()
+            .filter(|member| member.reinsurer == *reinsurer)
+            .map(|member| member.share)
+            .sum()
+    }
 }
 
 impl InternalEvent for TreatyInForce {

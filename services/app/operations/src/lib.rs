@@ -4,6 +4,7 @@
 
 #![warn(missing_docs)]
 
+mod account_terms;
 pub mod apply;
 pub mod as_at;
 pub mod backup;

@@ -4,14 +4,16 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
 use cedent_assembly::book::Publication;
-use cedent_contract::{Amounts, TreatyCommuted};
+use cedent_contract::{Amounts, ServiceName, TreatyCommuted};
 use cedent_money::{Amount, Currency};
 use cedent_runtime::Book;
-use cedent_settlement::{PositionQuery, Scope};
-use cedent_splitter::{GapsQuery, TreatiesQuery, TreatyReport};
+use cedent_service::JournalOffset;
+use cedent_settlement::{Item, PositionQuery, ProjectedTerms, Scope};
+use cedent_splitter::{GapsQuery, TreatiesQuery, Treaty, TreatyReport};
 use chrono::Datelike;
 use serde::Serialize;
 
+use crate::account_terms;
 use crate::printout::Printout;
 use crate::reading::all_pages;
 use crate::table::row;
@@ -47,10 +49,21 @@ pub struct Figures {
     pub outstanding: Amount,
     /// What we pay to restore used limits.
     pub reinstatement_premium: Amount,
+    /// What the scale adds to `commission`. This and the figures below are on the row of the
+    /// treaty's own currency, as they will be when all premium is earned and no IBNR is left.
+    pub sliding_commission: Amount,
+    /// Our share of the reinsurers' profit.
+    pub profit_commission: Amount,
+    /// The premium that we get back.
+    pub no_claims_bonus: Amount,
+    /// What we keep of `paid` and `outstanding` in a loss corridor.
+    pub loss_corridor: Amount,
+    /// What we keep of them above a loss ratio cap.
+    pub loss_ratio_cap: Amount,
 }
 
 impl Figures {
-    fn of(amounts: Amounts, currency: Currency) -> Self {
+    fn of(Side { amounts, terms }: Side, currency: Currency) -> Self {
         let exact = amounts.map(|amount| currency.exact(amount));
         Self {
             sum_insured: exact.sum_insured,
@@ -59,17 +72,42 @@ impl Figures {
             paid: exact.paid,
             outstanding: exact.outstanding,
             reinstatement_premium: exact.reinstatement_premium,
+            sliding_commission: currency.exact(terms.sliding_commission),
+            profit_commission: currency.exact(terms.profit_commission),
+            no_claims_bonus: currency.exact(terms.no_claims_bonus),
+            loss_corridor: currency.exact(terms.loss_corridor),
+            loss_ratio_cap: currency.exact(terms.loss_ratio_cap),
         }
     }
 
-    /// cost = premium + reinstatement premium − commission
+    /// cost = premium + reinstatement premium − all commission − no-claims bonus
     fn cost(&self) -> Amount {
-        self.premium + self.reinstatement_premium - self.commission
+        self.premium + self.reinstatement_premium
+            - self.commission
+            - self.sliding_commission
+            - self.profit_commission
+            - self.no_claims_bonus
     }
 
-    /// recovered = paid + outstanding
+    fn result_terms(&self) -> [(Item, Amount); 5] {
+        [
+            (Item::SlidingCommission, self.sliding_commission),
+            (Item::ProfitCommission, self.profit_commission),
+            (Item::NoClaimsBonus, self.no_claims_bonus),
+            (Item::LossCorridor, -self.loss_corridor),
+            (Item::LossRatioCap, -self.loss_ratio_cap),
+        ]
+    }
+
+    fn has_result_terms(&self) -> bool {
+        self.result_terms()
+            .iter()
+            .any(|(_, amount)| !amount.is_zero())
+    }
+
+    /// recovered = paid + outstanding − corridor − cap
     fn recovered(&self) -> Amount {
-        self.paid + self.outstanding
+        self.paid + self.outstanding - self.loss_corridor - self.loss_ratio_cap
     }
 }
 
@@ -123,8 +161,30 @@ struct Key {
 
 #[derive(Default)]
 struct Sides {
-    actual: Amounts,
-    tried: Amounts,
+    actual: Side,
+    tried: Side,
+}
+
+#[derive(Default)]
+struct Side {
+    amounts: Amounts,
+    terms: ProjectedTerms,
+}
+
+impl Side {
+    fn is_empty(&self) -> bool {
+        self.amounts.is_zero() && self.terms == ProjectedTerms::default()
+    }
+}
+
+impl Key {
+    fn of(treaty: &Treaty, currency: Currency) -> Self {
+        Self {
+            currency,
+            underwriting_year: treaty.from.year(),
+            treaty: treaty.treaty.to_string(),
+        }
+    }
 }
 
 impl Comparison {
@@ -141,8 +201,16 @@ impl Comparison {
                     .context("the position by year has a row with no year")?,
                 treaty: row.name.clone(),
             };
-            self.totals.entry(key).or_default().actual += row.amounts();
+            self.totals.entry(key).or_default().actual.amounts += row.amounts();
         }
+        let reports = all_pages(|after| {
+            book.query(&TreatiesQuery {
+                after,
+                ..TreatiesQuery::default()
+            })
+        })?;
+        let commutations = commutations_in(book, &reports)?;
+        self.add_terms(&reports, &commutations, |sides| &mut sides.actual);
         Ok(())
     }
 
@@ -154,14 +222,15 @@ impl Comparison {
                 ..TreatiesQuery::default()
             })
         })?;
+        self.add_terms(&reports, commutations, |sides| &mut sides.tried);
         for TreatyReport { treaty, held, .. } in reports {
-            let key = |currency| Key {
-                currency,
-                underwriting_year: treaty.from.year(),
-                treaty: treaty.treaty.to_string(),
-            };
+            let key = |currency| Key::of(&treaty, currency);
             for held in held {
-                self.totals.entry(key(held.currency)).or_default().tried += held.amounts;
+                self.totals
+                    .entry(key(held.currency))
+                    .or_default()
+                    .tried
+                    .amounts += held.amounts;
             }
             // As in the position, the price of a commutation counts as paid.
             for commuted in commutations
@@ -170,16 +239,34 @@ impl Comparison {
             {
                 let price: Amount = commuted.prices.iter().map(|(_, price)| *price).sum();
                 let sides = self.totals.entry(key(commuted.currency)).or_default();
-                sides.tried.paid += price;
+                sides.tried.amounts.paid += price;
             }
         }
         Ok(())
     }
 
+    fn add_terms(
+        &mut self,
+        reports: &[TreatyReport],
+        commutations: &[TreatyCommuted],
+        side: fn(&mut Sides) -> &mut Side,
+    ) {
+        let projected = account_terms::projected(reports, commutations);
+        for TreatyReport { treaty, .. } in reports {
+            if let Some(terms) = projected.get(&treaty.terms.treaty) {
+                let sides = self
+                    .totals
+                    .entry(Key::of(treaty, treaty.currency))
+                    .or_default();
+                side(sides).terms = *terms;
+            }
+        }
+    }
+
     fn into_rows(self) -> Vec<Row> {
         self.totals
             .into_iter()
-            .filter(|(_, sides)| !sides.actual.is_zero() || !sides.tried.is_zero())
+            .filter(|(_, sides)| !sides.actual.is_empty() || !sides.tried.is_empty())
             .map(|(key, sides)| Row {
                 underwriting_year: key.underwriting_year,
                 treaty: key.treaty,
@@ -189,6 +276,21 @@ impl Comparison {
             })
             .collect()
     }
+}
+
+/// The book's own commutations. Only the journal has their prices, and only result terms need them.
+fn commutations_in(book: &Book, reports: &[TreatyReport]) -> Result<Vec<TreatyCommuted>> {
+    let mut commutations = Vec::new();
+    if !reports
+        .iter()
+        .any(|it| it.treaty.accounts.has_result_terms())
+    {
+        return Ok(commutations);
+    }
+    for entry in book.journal(ServiceName::ReinsuranceSplitter, JournalOffset::default()) {
+        commutations.extend(trial::internal_event::<TreatyCommuted>(&entry?)?);
+    }
+    Ok(commutations)
 }
 
 /// Each treaty's cost and recoveries on both sides, with totals by year and currency.
@@ -223,7 +325,34 @@ pub fn write(out: &mut Printout, rows: &[Row]) {
     ];
     out.table(&header, table_rows);
     out.line("Cost is premium and reinstatement premium, less commission. Recovered is paid and outstanding.");
+    let has_terms = |row: &Row| row.actual.has_result_terms() || row.what_if.has_result_terms();
+    if rows.iter().any(has_terms) {
+        out.line("Both are after these account terms, as they will be once all premium is earned:");
+        write_terms(out, rows);
+    }
     out.line("Gain is how much better off we would have been.");
+}
+
+fn write_terms(out: &mut Printout, rows: &[Row]) {
+    let mut table_rows = Vec::new();
+    for of_treaty in rows {
+        let currency = of_treaty.currency;
+        let tried = of_treaty.what_if.result_terms().map(|(_, amount)| amount);
+        for ((item, actual), tried) in of_treaty.actual.result_terms().into_iter().zip(tried) {
+            if !actual.is_zero() || !tried.is_zero() {
+                let labels = [of_treaty.treaty.as_str(), item.label(), currency.code()];
+                table_rows.push(row(labels, [actual, tried].map(|it| currency.exact(it))));
+            }
+        }
+    }
+    let header = [
+        "Treaty",
+        "Term",
+        "Currency",
+        "Due to us",
+        "What-if due to us",
+    ];
+    out.table(&header, table_rows);
 }
 
 /// One table row for the sum of `rows`, which are in one currency and are not none.

@@ -15,6 +15,7 @@ mod occurrences;
 pub(crate) mod offers;
 mod policies;
 mod pools;
+mod reinstated;
 mod run;
 mod task_order;
 pub(crate) mod treaty_change;

@@ -27,6 +27,7 @@ impl Booker<'_, '_> {
     /// Books what the treaty's running totals now come to, and sends any notice that follows.
     pub(super) fn book_treaty_totals(&mut self, id: &TreatyId) -> Result<()> {
         let treaty = self.programme.get(id)?;
+        self.pass_reinstated(treaty)?;
         let totals = self.totals(id)?;
         totals
             .shared_with

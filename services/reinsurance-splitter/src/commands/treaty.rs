@@ -83,6 +83,7 @@ impl Splitter {
         if rebook {
             booker.rebook(&treaty, earlier.as_ref())?;
         }
+        booker.pass_reinstated(&treaty)?;
         booker.end_step()
     }
 

@@ -19,11 +19,17 @@ impl Booker<'_, '_> {
         for member in self.programme.all().flat_map(|treaty| &treaty.panel) {
             REINSURERS.keep_apart(self.step, member.reinsurer.as_str())?;
         }
-        // Cash calls in other currencies need the rates that edition 1 did not pass on.
-        for treaty in self.programme.all().filter(|treaty| {
-            treaty.accounts.cash_call_limit.is_some() && !treaty.exchange_rates.is_empty()
-        }) {
-            self.step.pass(&treaty.for_settlement(Edition::Second))?;
+        for treaty in self.programme.all() {
+            // Cash calls and a result in several currencies need the rates that edition 1 did not
+            // pass on, and the instalments of a deposit need watching from now on.
+            let accounts = &treaty.accounts;
+            let needs_rates = accounts.cash_call_limit.is_some() || accounts.has_result_terms();
+            if (needs_rates && !treaty.exchange_rates.is_empty())
+                || accounts.deposit_premium.is_some()
+            {
+                self.step.pass(&treaty.for_settlement(Edition::Second))?;
+            }
+            self.pass_reinstated(treaty)?;
         }
         let has_risk_keys = self
             .programme

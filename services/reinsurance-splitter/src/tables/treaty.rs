@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Monthly, PanelShare, Part, TreatyId};
+use cedent_contract::{Monthly, PanelShare, Part, Reinstated, TreatyId};
 use cedent_money::{Amount, Currency};
 use cedent_service::{Result, Spellings, State, Table};
 use serde::{Deserialize, Serialize};
@@ -18,6 +18,9 @@ pub(crate) const TREATIES: Table<TreatyId, Treaty> = Table::new(1);
 pub(crate) const SIGNINGS: Table<(TreatyId, u32), Signing> = Table::new(2);
 
 pub(crate) const TOTALS: Table<TreatyId, Totals> = Table::new(3);
+
+/// What `settlement` was last told of the reinstatements under a deposit premium.
+pub(crate) const REINSTATED: Table<TreatyId, Reinstated> = Table::new(80);
 
 /// The first spelling of each reinsurer's name.
 pub(crate) const REINSURERS: Spellings = Spellings::new(24);

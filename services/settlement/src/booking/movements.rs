@@ -19,6 +19,7 @@ use crate::periods::calendar::Calendar;
 use crate::periods::open_period;
 use crate::periods::period::{Closed, Cycle, Period};
 use crate::position::{earning, totals};
+use crate::results::unearned;
 use crate::service::Settlement;
 use crate::small_map::find_or_add;
 use crate::tables::CALENDAR;
@@ -228,6 +229,9 @@ fn accrue(
         (number, listed)
     })?;
     premium::list(step, booking, number, listed)?;
+    if section.treaty.is_some() && !step.edition().is_first() {
+        unearned::add(step, booking)?;
+    }
     if of_losses {
         cash_calls::watch(service, step, booking, recoveries)?;
         claim_booking::add(step, booking)?;

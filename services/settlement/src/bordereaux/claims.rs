@@ -14,7 +14,7 @@ use crate::counterparties::spellings;
 use crate::periods::dating;
 use crate::periods::period::Period;
 use crate::service::Settlement;
-use crate::statements::statement::{StatementId, StoredStatement};
+use crate::statements::statement::{Statement, StatementId, StoredStatement};
 use crate::tables::CLAIM_PERIODS;
 
 /// A page's worth, well inside a NATS message.
@@ -66,6 +66,9 @@ pub struct ClaimLine {
     /// rounding leaves of that sum, beside the lines of its claims.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub occurrence: Option<String>,
+    /// The line takes off the reserves that we keep under a loss corridor or cap.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub retained: bool,
 }
 
 impl Query for ClaimsBordereauQuery {
@@ -82,7 +85,7 @@ pub(crate) fn page(
     let statement = StoredStatement::with_bordereaux(view, query.statement)?.statement;
     let party = &statement.counterparty;
     let end = statement.period.to;
-    lines(view, &statement.section, query.after, |periods| {
+    let mut page = lines(view, &statement.section, query.after, |periods| {
         let so_far = || periods.iter().filter(|(to, _)| *to <= end);
         let (latest_end, latest) = so_far().max_by_key(|(to, _)| *to)?;
         let moved = if *latest_end == end {
@@ -99,7 +102,11 @@ pub(crate) fn page(
             moved: moved.unwrap_or_default(),
             to_date,
         })
-    })
+    })?;
+    if page.next.is_none() && !statement.outstanding_retained.is_zero() {
+        page.items.push(retained_line(&statement));
+    }
+    Ok(page)
 }
 
 /// One counterparty's claims bordereau for the period that holds an accounting date, up to that
@@ -244,5 +251,26 @@ fn line(claim: Option<ClaimId>, currency: Currency, figures: Figures) -> Option<
         expenses: currency.exact(moved.expenses),
         command: latest.command,
         occurrence,
+        retained: false,
     })
+}
+
+/// What brings the claims' reserves down to the statement's outstanding losses.
+fn retained_line(statement: &Statement) -> ClaimLine {
+    let zero = statement.section.currency.zero();
+    ClaimLine {
+        claim: None,
+        policy: None,
+        loss_date: None,
+        late_from: None,
+        paid: zero,
+        salvage: zero,
+        paid_before: zero,
+        reserve: -statement.outstanding_retained,
+        incurred: -statement.outstanding_retained,
+        expenses: zero,
+        command: statement.command,
+        occurrence: None,
+        retained: true,
+    }
 }

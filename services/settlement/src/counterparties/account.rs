@@ -20,6 +20,12 @@ pub(crate) struct CounterpartyAccount {
     pub loss_deposit: Option<Deposit>,
     /// How much of a premium deposit from before the book has been taken over.
     pub deposit_taken_over: Amount,
+    /// The reserves that the ledger shows us to keep under corridor and cap.
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    pub outstanding_retained: Amount,
+    /// Whether the result has been billed since the reinsurer was commuted.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_final_result: bool,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -42,6 +48,11 @@ impl CounterpartyAccount {
 
     pub fn premium_unbilled(&self) -> Amount {
         self.to_date.0.premium - self.premium_billed()
+    }
+
+    /// Negative while reinstatements are billed on a deposit that is above the premium.
+    pub fn reinstatement_unbilled(&self) -> Amount {
+        self.to_date.0.reinstatement_premium - self.billed(Item::ReinstatementPremium)
     }
 
     /// Paid losses, claim expenses and reserves.

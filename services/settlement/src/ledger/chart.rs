@@ -84,6 +84,10 @@ accounts! {
     GrossBonusChange "expenses:change in declared bonuses:gross",
     CoinsuredBonusChange "expenses:change in declared bonuses:co-insured",
     CededBonusChange "expenses:change in declared bonuses:ceded",
+    RetainedClaims "expenses:claims paid:corridor and cap",
+    RetainedReserveChange "expenses:change in outstanding claims:corridor and cap",
+    RetainedOutstanding "assets:outstanding claims:corridor and cap",
+    NoClaimsBonus "income:premium:no-claims bonus",
 }
 
 impl fmt::Display for Account {

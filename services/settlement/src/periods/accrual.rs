@@ -35,4 +35,7 @@ pub(crate) struct Accrual {
     pub recourse: Amount,
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub cash_calls: Amount,
+    /// The deposit premium that has had statements of its own.
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    pub instalments: Amount,
 }

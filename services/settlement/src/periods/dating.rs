@@ -7,6 +7,7 @@ use crate::counterparties::spellings;
 use crate::periods::calendar::Calendar;
 use crate::service::Settlement;
 use crate::tables::{CALENDAR, TOTALS};
+use crate::treaty_terms::deposit_premium;
 
 impl Calendar {
     pub fn at(step: &Step) -> Result<Self> {
@@ -40,7 +41,8 @@ fn has_movements(state: &State) -> Result<bool> {
     Ok(state.scan(&TOTALS, &(), None).next().transpose()?.is_some())
 }
 
-pub(crate) fn tick(_: &mut Settlement, step: &mut Step, tick: Tick) -> Result<()> {
+pub(crate) fn tick(service: &mut Settlement, step: &mut Step, tick: Tick) -> Result<()> {
+    deposit_premium::issue_due(service, step, tick.date)?;
     let mut calendar = Calendar::at(step)?;
     if calendar.opened.is_some() && tick.rules.is_none() {
         return Ok(());

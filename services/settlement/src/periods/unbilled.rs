@@ -67,12 +67,15 @@ pub(crate) fn unbilled(_: &Settlement, view: &View, query: UnbilledQuery) -> Res
                     paid: accrual.commutation,
                     ..Amounts::default()
                 };
+            amounts.premium -= accrual.instalments;
             *other += accrual.cash_calls - accrual.leader_fee - accrual.recourse;
         }
     }
     for row in view.scan(&COUNTERPARTY_ACCOUNTS, &(), None) {
         let ((section, party), account) = row?;
-        totals.entry((party, section)).or_default().0.premium += account.premium_unbilled();
+        let (amounts, _) = totals.entry((party, section)).or_default();
+        amounts.premium += account.premium_unbilled();
+        amounts.reinstatement_premium += account.reinstatement_unbilled();
     }
     totals.retain(|(party, _), (amounts, other)| {
         wanted.as_ref().is_none_or(|wanted| wanted == party)

@@ -81,6 +81,18 @@ fn spread(
     })
 }
 
+/// What is earned on each day from `from` until the day before `after`.
+pub(crate) fn daily_premium(premium: Amount, from: NaiveDate, after: NaiveDate) -> Amount {
+    let days = Decimal::from((after - from).num_days().max(1));
+    Amount::new((premium.value() / days).round_dp(DAILY_DECIMALS))
+}
+
+/// Rounds a sum of daily figures. The first rounding takes away their error, which could tip an
+/// exact half.
+pub(crate) fn without_daily_error(currency: Currency, sum: Amount) -> Amount {
+    currency.round(sum.value().round_dp(8))
+}
+
 fn spread_evenly(
     state: &mut State,
     currency: Currency,
@@ -106,8 +118,7 @@ fn spread_evenly(
     };
     let (from, to) = days.into_inner();
     let after = day_after(to.max(from));
-    let days = Decimal::from((after - from).num_days().max(1));
-    let daily = Amount::new((premium.value() / days).round_dp(DAILY_DECIMALS));
+    let daily = daily_premium(premium, from, after);
     if written == from {
         change(from, premium, daily)?;
         return change(after, Amount::ZERO, -daily);
@@ -165,9 +176,7 @@ pub(crate) fn through(
         }
     }
     for ((currency, _), total) in &mut totals {
-        // The first rounding takes away the error of the daily figures, which could tip an exact
-        // half.
-        let earned = currency.round(total.earned.value().round_dp(8));
+        let earned = without_daily_error(*currency, total.earned);
         *total = Earned {
             written: currency.exact(total.written),
             earned,

@@ -14,10 +14,14 @@ use crate::ledger::entry::JournalEntry;
 use crate::periods::accrual::{Accrual, OpenPeriod};
 use crate::periods::open_period;
 use crate::periods::period::Period;
+use crate::results::experience::Ceded;
 use crate::service::Settlement;
-use crate::statements::calculation::{Calculation, Terms};
+use crate::statements::calculation::{Calculated, Calculation, SectionResult, Terms};
 use crate::statements::statement::{LateItems, Statement, StoredStatement};
 use crate::tables::COUNTERPARTY_ACCOUNTS;
+use crate::treaty_terms::deposit_premium::reinstatement_on_deposit;
+use crate::treaty_terms::treaty::Treaty;
+use crate::treaty_terms::warnings;
 
 /// A counterparty's account as a period's close finds it.
 #[derive(Default)]
@@ -25,6 +29,16 @@ struct AccountToBill {
     account: CounterpartyAccount,
     accrual: Accrual,
     place: Option<usize>,
+}
+
+/// An account before the period that ends on `end` is added to it.
+#[derive(Clone, Copy)]
+struct BilledAccount<'a> {
+    party: &'a Party,
+    section: &'a Section,
+    end: NaiveDate,
+    account: &'a CounterpartyAccount,
+    accrual: &'a Accrual,
 }
 
 impl Settlement {
@@ -47,6 +61,7 @@ impl Settlement {
             .treaty_of(section)
             .is_some_and(|treaty| treaty.has_more_after(end));
         let to_bill = self.to_bill(step, section, open)?;
+        let mut has_amounts = false;
         let looked_at = to_bill.len() as u64;
         for (
             party,
@@ -60,10 +75,16 @@ impl Settlement {
             let taken_over = account.deposit_taken_over;
             let statement = self.draft(step, &party, section, period, &mut account, &accrual)?;
             self.take_over_deposit(step, &statement, account.deposit_taken_over - taken_over)?;
+            let retained = statement.outstanding_retained;
+            let newly_retained = retained - account.outstanding_retained;
+            account.outstanding_retained = retained;
+            self.retain_reserves(step, &statement, newly_retained)?;
+            has_amounts |= !account.to_date.0.is_zero();
             // Open claims are advised once in a close, however many quiet periods it covers.
-            let open_claims = !statement.outstanding_losses.is_zero();
+            let open_claims = !statement.outstanding_losses.is_zero() || !retained.is_zero();
             more |= open_claims || account.deposits().next().is_some();
             if accrual.itemised
+                || !newly_retained.is_zero()
                 || !statement.lines.is_empty()
                 || (open_claims && next.to > closing_to)
             {
@@ -78,6 +99,9 @@ impl Settlement {
                 )?;
             }
             step.put(&COUNTERPARTY_ACCOUNTS, &(section.clone(), party), account);
+        }
+        if has_amounts && let Some(treaty) = self.treaty_of(section) {
+            warnings::of_missing_rate(step, treaty, section)?;
         }
         if more {
             open_period::ensure(step, section, next)?;
@@ -112,7 +136,7 @@ impl Settlement {
 
     fn draft(
         &self,
-        state: &State,
+        step: &Step,
         party: &Party,
         section: &Section,
         period: Period,
@@ -120,8 +144,18 @@ impl Settlement {
         accrual: &Accrual,
     ) -> Result<Statement> {
         let currency = section.currency;
-        let terms = self.terms(state, party, section)?;
-        let mut lines = Calculation::lines(currency, period.to, account, accrual, terms.as_ref());
+        let billed = BilledAccount {
+            party,
+            section,
+            end: period.to,
+            account,
+            accrual,
+        };
+        let terms = self.terms(step, &billed)?;
+        let Calculated {
+            mut lines,
+            outstanding_retained,
+        } = Calculation::lines(currency, period.to, account, accrual, terms.as_ref());
         lines
             .iter_mut()
             .for_each(|line| line.amount = section.signed(line.amount));
@@ -132,30 +166,80 @@ impl Settlement {
             .collect();
         late.sort_by_key(|items| items.period);
         Ok(Statement {
-            outstanding_losses: currency.exact(account.to_date.0.outstanding),
+            outstanding_losses: currency
+                .exact(account.to_date.0.outstanding - outstanding_retained),
+            outstanding_retained: currency.exact(outstanding_retained),
             deposits_held: currency.exact(account.deposits().map(|deposit| deposit.amount).sum()),
             late,
             ..Statement::draft(party, section, period, lines)
         })
     }
 
-    fn terms(&self, state: &State, party: &Party, section: &Section) -> Result<Option<Terms<'_>>> {
-        let Some(treaty) = self.treaty_of(section) else {
+    fn terms(&self, step: &Step, billed: &BilledAccount) -> Result<Option<Terms<'_>>> {
+        let Some(treaty) = self.treaty_of(billed.section) else {
             return Ok(None);
         };
-        Ok(Some(if treaty.section() == *section {
-            Terms {
-                treaty,
-                share: treaty.share_of(party),
-                deficit: self.deficit(state, treaty, party)?,
-            }
-        } else {
-            Terms {
-                treaty,
-                share: Rate::ZERO,
-                deficit: Amount::ZERO,
-            }
-        }))
+        let mut terms = Terms {
+            treaty,
+            share: Rate::ZERO,
+            result: self.section_result(step, treaty, billed)?,
+            reinstatement: None,
+        };
+        if treaty.section() == *billed.section {
+            terms.share = treaty.share_of(billed.party);
+            terms.reinstatement = reinstatement_on_deposit(step, treaty, terms.share, billed.end)?;
+        }
+        Ok(Some(terms))
+    }
+
+    fn section_result(
+        &self,
+        step: &Step,
+        treaty: &Treaty,
+        billed: &BilledAccount,
+    ) -> Result<SectionResult> {
+        let BilledAccount {
+            party,
+            section,
+            end,
+            account,
+            accrual,
+        } = *billed;
+        let is_own = treaty.section() == *section;
+        if step.edition().is_first() {
+            let deficit = if is_own {
+                self.deficit(step, treaty, party)?
+            } else {
+                Amount::ZERO
+            };
+            return Ok(SectionResult::Apart { deficit });
+        }
+        if !is_own || !treaty.terms.accounts.has_result_terms() {
+            return Ok(SectionResult::None);
+        }
+        if account.has_final_result && accrual.amounts.0.is_zero() {
+            return Ok(SectionResult::Final);
+        }
+        let outcome = self.outcome(step, treaty, party, Ceded::of(account, accrual), end)?;
+        Ok(outcome.map_or(SectionResult::None, |it| SectionResult::Own(Box::new(it))))
+    }
+
+    /// Takes off the reinsurer's part of the reserves what corridor and cap will leave with us.
+    fn retain_reserves(
+        &self,
+        step: &mut Step,
+        statement: &Statement,
+        change: Amount,
+    ) -> Result<()> {
+        let mut entry = JournalEntry::new(statement.period.to, statement.section.currency);
+        entry.treaty = statement.section.treaty.clone();
+        entry.debit(Account::RetainedReserveChange, None, change);
+        entry.credit(
+            Account::RetainedOutstanding,
+            Some(&statement.counterparty),
+            change,
+        );
+        self.post(step, "corridor and cap", vec![entry])
     }
 
     fn take_over_deposit(

@@ -8,11 +8,13 @@ use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 
 use crate::counterparties::account::{CounterpartyAccount, Deposit};
+use crate::edition_1::commission;
 use crate::periods::accrual::Accrual;
 use crate::periods::period::months_between;
+use crate::results::outcome::Outcome;
 use crate::statements::item::Item;
 use crate::statements::statement::StatementLine;
-use crate::treaty_terms::commission;
+use crate::treaty_terms::deposit_premium::OnDeposit;
 use crate::treaty_terms::treaty::Treaty;
 
 const DEPOSIT_MONTHS: u16 = 12;
@@ -23,17 +25,36 @@ pub(crate) struct Terms<'a> {
     /// The reinsurer's share of amounts that the terms state; zero outside the treaty's own
     /// section.
     pub share: Rate,
-    /// Brought forward into the profit commission.
-    pub deficit: Amount,
+    pub result: SectionResult,
+    pub reinstatement: Option<OnDeposit>,
+}
+
+/// What a section bills of the terms that depend on how the treaty turns out.
+pub(crate) enum SectionResult {
+    /// It is the treaty's own section, which bills the one result.
+    Own(Box<Outcome>),
+    /// Another section bills the result, or the treaty has no such terms.
+    None,
+    /// The reinsurer is commuted, and a change in an earlier year no longer reaches it.
+    Final,
+    /// Edition 1 gave each section a result, after the deficit brought forward.
+    Apart { deficit: Amount },
+}
+
+/// A period's lines, and the reserves that we keep under corridor and cap at its end.
+pub(crate) struct Calculated {
+    pub lines: Vec<StatementLine>,
+    pub outstanding_retained: Amount,
 }
 
 /// Lines are signed as due to a reinsurer or a follower.
 pub(crate) struct Calculation<'a> {
     currency: Currency,
     /// The period's last day.
-    end: NaiveDate,
+    pub(super) end: NaiveDate,
     account: &'a mut CounterpartyAccount,
     lines: Vec<StatementLine>,
+    pub(super) outstanding_retained: Amount,
 }
 
 impl<'a> Calculation<'a> {
@@ -44,28 +65,35 @@ impl<'a> Calculation<'a> {
         account: &'a mut CounterpartyAccount,
         accrual: &Accrual,
         terms: Option<&Terms>,
-    ) -> Vec<StatementLine> {
+    ) -> Calculated {
         account.to_date.0 += accrual.amounts.0;
         account.to_date.0.paid += accrual.commutation;
+        if !accrual.instalments.is_zero() {
+            *account.billed.entry(Item::DepositPremium).or_default() += accrual.instalments;
+        }
         let mut calculation = Self {
             currency,
             end,
             account,
             lines: Vec::new(),
+            outstanding_retained: Amount::ZERO,
         };
         calculation.booked(accrual);
+        calculation.reinstatement_premium(accrual, terms.and_then(|it| it.reinstatement.as_ref()));
         match terms {
             Some(terms) => calculation.under(terms, accrual.amounts.0.premium),
             None => calculation.bill(Item::Premium, accrual.amounts.0.premium, None),
         }
         calculation.lines.sort_by_key(|line| line.item);
-        calculation.lines
+        Calculated {
+            lines: calculation.lines,
+            outstanding_retained: calculation.outstanding_retained,
+        }
     }
 
     fn booked(&mut self, accrual: &Accrual) {
         let amounts = accrual.amounts.0;
         for (item, amount) in [
-            (Item::ReinstatementPremium, amounts.reinstatement_premium),
             (Item::Commission, -amounts.commission),
             (Item::LeaderFee, -accrual.leader_fee),
             (Item::PaidLosses, -(amounts.paid + amounts.salvage)),
@@ -79,8 +107,33 @@ impl<'a> Calculation<'a> {
         }
     }
 
-    /// Bills what the terms add. The scale comes before the profit commission, which counts it as a
-    /// cost.
+    /// A reinstatement costs a part of the layer's premium, for which the deposit stands in until
+    /// it is adjusted.
+    fn reinstatement_premium(&mut self, accrual: &Accrual, on_deposit: Option<&OnDeposit>) {
+        let item = Item::ReinstatementPremium;
+        if let Some(OnDeposit {
+            deposit,
+            times,
+            due,
+        }) = on_deposit
+        {
+            let working = format!(
+                "{} of the deposit of {}",
+                times.percent(),
+                self.show(*deposit)
+            );
+            return self.bill_to_date(item, *due, working);
+        }
+        let booked = accrual.amounts.0.reinstatement_premium;
+        if self.account.reinstatement_unbilled() == booked {
+            return self.bill(item, booked, None);
+        }
+        let due = self.account.to_date.0.reinstatement_premium;
+        let working = format!("{} on the adjusted premium", self.show(due));
+        self.bill_to_date(item, due, working);
+    }
+
+    /// Bills what the terms add.
     fn under(&mut self, terms: &Terms, premium: Amount) {
         let treaty = terms.treaty;
         let accounts = &terms.treaty.terms.accounts;
@@ -105,14 +158,22 @@ impl<'a> Calculation<'a> {
             -self.currency.share_of(billed, rate),
             working,
         );
-        if treaty.is_adjusted_by(self.end) {
-            let (due, working) =
-                commission::sliding(self.currency, &accounts.sliding_scale, self.account);
-            self.bill_to_date(Item::SlidingCommission, -due, working);
-            let profit = accounts.profit_commission.as_ref();
-            let (due, working) =
-                commission::profit(self.currency, profit, self.account, terms.deficit);
-            self.bill_to_date(Item::ProfitCommission, -due, working);
+        match &terms.result {
+            SectionResult::Own(outcome) => {
+                self.result(treaty, outcome);
+                self.account.has_final_result = treaty.is_commuted_by(self.end);
+            }
+            SectionResult::None => self.no_result(treaty),
+            SectionResult::Apart { deficit } if treaty.is_adjusted_by(self.end) => {
+                let (due, working) =
+                    commission::sliding(self.currency, &accounts.sliding_scale, self.account);
+                self.bill_to_date(Item::SlidingCommission, -due, working);
+                let profit = accounts.profit_commission.as_ref();
+                let (due, working) =
+                    commission::profit(self.currency, profit, self.account, *deficit);
+                self.bill_to_date(Item::ProfitCommission, -due, working);
+            }
+            SectionResult::Apart { .. } | SectionResult::Final => {}
         }
         let commuted = treaty.is_commuted_by(self.end);
         self.premium_deposit(terms, premium, commuted);
@@ -120,24 +181,13 @@ impl<'a> Calculation<'a> {
     }
 
     /// A layer's premium is known only after its year, so a deposit is paid meanwhile.
-    ///
-    /// ```text
-    /// due = share × deposit × instalments fallen due / all instalments
-    /// ```
     fn deposit_premium(&mut self, deposit: &DepositPremium, share: Rate, adjusted: bool) {
         let all = deposit.instalments.len();
         let whole = self.currency.share_of(deposit.amount, share);
-        let fallen = deposit
-            .instalments
-            .iter()
-            .filter(|date| **date <= self.end)
-            .count();
+        let fallen = deposit.fallen_by(self.end).count();
         let working = format!("{fallen} of {all} instalments of {}", self.show(whole));
-        self.bill_to_date(
-            Item::DepositPremium,
-            self.currency.pro_rata(whole, fallen.into(), all.into()),
-            working,
-        );
+        let due = deposit.due_by(self.end, share, self.currency);
+        self.bill_to_date(Item::DepositPremium, due, working);
         if adjusted {
             self.adjust_premium();
         }
@@ -202,7 +252,8 @@ impl<'a> Calculation<'a> {
         if let Some(deposit) = deposit
             && !commuted
         {
-            let outstanding = self.account.to_date.0.outstanding.max(Amount::ZERO);
+            let outstanding =
+                (self.account.to_date.0.outstanding - self.outstanding_retained).max(Amount::ZERO);
             let held = self.retain(Item::LossDepositRetained, outstanding, deposit.rate);
             self.account.loss_deposit = Some(held).filter(|held| !held.amount.is_zero());
         }
@@ -247,7 +298,7 @@ impl<'a> Calculation<'a> {
     }
 
     /// Bills what brings the item's total over all statements to `due`.
-    fn bill_to_date(&mut self, item: Item, due: Amount, mut working: String) {
+    pub(super) fn bill_to_date(&mut self, item: Item, due: Amount, mut working: String) {
         let before = self.account.billed(item);
         if !before.is_zero() {
             working = format!("{working}; {} was billed before", self.show(before.abs()));

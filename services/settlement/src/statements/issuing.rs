@@ -52,6 +52,7 @@ impl Settlement {
             .today()
             .checked_add_days(Days::new(days.into()))
             .unwrap_or(NaiveDate::MAX);
+        statement.due = statement.instalment.unwrap_or(statement.due);
         let entries = self.enter(step, vec![statement.entry(date)])?;
         step.emit(
             statement.statement,

@@ -6,5 +6,6 @@ pub(crate) mod calculation;
 pub(crate) mod issuing;
 pub(crate) mod item;
 pub(crate) mod queries;
+mod result_lines;
 pub(crate) mod statement;
 pub(crate) mod storage;

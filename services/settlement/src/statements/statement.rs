@@ -148,6 +148,13 @@ pub struct Statement {
     /// The reason, while it is disputed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dispute: Option<String>,
+    /// The ceded reserves that we keep under a loss corridor or cap. `outstanding_losses` is after
+    /// them.
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub outstanding_retained: Amount,
+    /// On a statement for one instalment of a deposit premium, the instalment's date.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub instalment: Option<NaiveDate>,
 }
 
 /// One item of a statement.
@@ -209,6 +216,8 @@ impl Statement {
             status: StatementStatus::Issued,
             unpaid: balance,
             dispute: None,
+            outstanding_retained: Amount::ZERO,
+            instalment: None,
         }
     }
 

@@ -1,16 +1,16 @@
 //! Taking in a treaty's terms, and looking them up.
 
-use cedent_contract::{Event, TreatyId, TreatyInForce};
+use cedent_contract::TreatyInForce;
 use cedent_service::{Result, State, Step};
-use schemars::JsonSchema;
-use serde::Serialize;
 
 use crate::counterparties::section::Section;
 use crate::periods::open_period;
 use crate::periods::period::{Closed, Cycle};
+use crate::results::at_close::sections_of;
 use crate::service::Settlement;
 use crate::tables::TREATIES;
 use crate::treaty_terms::treaty::Treaty;
+use crate::treaty_terms::{deposit_premium, warnings};
 
 impl Settlement {
     pub(crate) fn treaty_of(&self, section: &Section) -> Option<&Treaty> {
@@ -22,29 +22,10 @@ impl Settlement {
             .map_or(Cycle::QUARTERS, Treaty::cycle)
     }
 
-    /// The treaty whose deficit this one takes over. It starts earlier, so a chain of them ends.
-    pub(crate) fn predecessor(&self, treaty: &Treaty) -> Option<&Treaty> {
-        let earlier = self.treaties.get(treaty.deficit_from()?)?;
-        (earlier.terms.from < treaty.terms.from && earlier.terms.currency == treaty.terms.currency)
-            .then_some(earlier)
-    }
-
     pub(crate) fn store_treaty(&mut self, state: &mut State, treaty: Treaty) {
         state.put(&TREATIES, &treaty.terms.treaty, treaty.clone());
         self.treaties.insert(treaty.terms.treaty.clone(), treaty);
     }
-}
-
-/// A treaty's account terms cannot be applied as they stand.
-#[derive(Serialize, JsonSchema)]
-pub(crate) struct TermsWarning {
-    treaty: TreatyId,
-    field: &'static str,
-    message: String,
-}
-
-impl Event for TermsWarning {
-    const TYPE: &'static str = "settlement.warning";
 }
 
 pub(crate) fn in_force(
@@ -64,31 +45,22 @@ pub(crate) fn in_force(
         closed,
         commuted,
     };
-    if let Some(named) = treaty.deficit_from()
-        && service.predecessor(&treaty).is_none()
-    {
-        let TreatyInForce {
-            treaty, currency, ..
-        } = &treaty.terms;
-        let message = format!(
-            "`{named}` is no earlier {currency} treaty; until it is, no deficit comes from it"
-        );
-        let field = "accounts.profit_commission.deficit_from";
-        step.emit(
-            treaty,
-            &TermsWarning {
-                treaty: treaty.clone(),
-                field,
-                message,
-            },
-        )?;
-    }
+    let had_result_terms = before.is_some_and(|before| before.terms.accounts.has_result_terms());
+    warnings::of_new_terms(service, step, &treaty)?;
     // New terms can make something due though nothing has moved.
-    open_period::ensure(
-        step,
-        &treaty.section(),
-        treaty.open_period(treaty.terms.from),
-    )?;
-    service.store_treaty(step, treaty);
-    Ok(())
+    let period = treaty.open_period(treaty.terms.from);
+    if step.edition().is_first() || commuted.is_none() {
+        open_period::ensure(step, &treaty.section(), period)?;
+    }
+    service.store_treaty(step, treaty.clone());
+    if step.edition().is_first() || commuted.is_some() {
+        return Ok(());
+    }
+    // Another section may have billed a result that is now billed in the treaty's own.
+    if had_result_terms {
+        for section in sections_of(step, &treaty)? {
+            open_period::ensure(step, &section, period)?;
+        }
+    }
+    deposit_premium::schedule(service, step, &treaty)
 }

@@ -1,6 +1,6 @@
 //! What the service keeps of each treaty.
 
-use cedent_contract::{Party, TreatyId, TreatyInForce};
+use cedent_contract::{Party, ResultBasis, TreatyInForce};
 use cedent_money::Rate;
 use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
@@ -46,12 +46,7 @@ impl Treaty {
     }
 
     pub fn share_of(&self, reinsurer: &Party) -> Rate {
-        self.terms
-            .panel
-            .iter()
-            .filter(|member| member.reinsurer == *reinsurer)
-            .map(|member| member.share)
-            .sum()
+        self.terms.share_of(reinsurer)
     }
 
     pub fn is_commuted_by(&self, date: NaiveDate) -> bool {
@@ -60,26 +55,28 @@ impl Treaty {
 
     /// Whether commission and deposit premium are adjusted in the period that ends on this date.
     pub fn is_adjusted_by(&self, date: NaiveDate) -> bool {
+        self.first_adjustment() <= date || self.is_commuted_by(date)
+    }
+
+    pub fn first_adjustment(&self) -> NaiveDate {
         self.terms
             .accounts
             .first_adjustment
             .unwrap_or(self.terms.to)
-            <= date
-            || self.is_commuted_by(date)
     }
 
-    /// Whether something may fall due after this date though nothing moves under the treaty.
+    /// Whether something may fall due after this date though nothing moves in the treaty's section.
     pub fn has_more_after(&self, date: NaiveDate) -> bool {
-        !self.is_adjusted_by(date) || (self.deficit_from().is_some() && !self.is_commuted_by(date))
+        !self.is_adjusted_by(date) || (self.result_moves_by_itself() && !self.is_commuted_by(date))
     }
 
-    /// The earlier treaty whose deficit the profit commission takes over.
-    pub fn deficit_from(&self) -> Option<&TreatyId> {
-        self.terms
-            .accounts
-            .profit_commission
-            .as_ref()?
-            .deficit_from
-            .as_ref()
+    /// With time, with an earlier treaty, or with business in another currency.
+    fn result_moves_by_itself(&self) -> bool {
+        let accounts = &self.terms.accounts;
+        accounts.result_basis == Some(ResultBasis::Earned)
+            || !accounts.ibnr.is_empty()
+            || accounts.deficit_from().is_some()
+            || accounts.scale_carried_from.is_some()
+            || (accounts.has_result_terms() && !self.terms.exchange_rates.is_empty())
     }
 }

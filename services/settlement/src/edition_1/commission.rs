@@ -1,11 +1,12 @@
-//! Commission that depends on how a treaty turns out. Each calculation gives what is due to date,
-//! and its working.
+//! Edition 1's sliding scale and profit commission, which took each currency apart and brought a
+//! deficit forward only in the treaty's own.
 
 use cedent_contract::{Party, ProfitCommission, ScalePoint};
-use cedent_money::{Amount, Currency, Decimal, Rate};
+use cedent_money::{Amount, Currency, Rate};
 use cedent_service::{Result, State};
 
 use crate::counterparties::account::CounterpartyAccount;
+use crate::results::scale::rate_at;
 use crate::service::Settlement;
 use crate::statements::item::Item;
 use crate::tables::COUNTERPARTY_ACCOUNTS;
@@ -40,22 +41,6 @@ pub(crate) fn sliding(
         currency.exact(provisional).grouped()
     );
     (currency.share_of(premium, rate) - provisional, working)
-}
-
-/// The commission at a loss ratio: in a straight line between points, and flat beyond the ends.
-fn rate_at(scale: &[ScalePoint], loss_ratio: Decimal) -> Option<Rate> {
-    let below = scale
-        .iter()
-        .rfind(|point| point.loss_ratio.value() <= loss_ratio);
-    let above = scale
-        .iter()
-        .find(|point| point.loss_ratio.value() > loss_ratio);
-    let (Some(below), Some(above)) = (below, above) else {
-        return below.or(above).map(|point| point.commission);
-    };
-    let along = (loss_ratio - below.loss_ratio.value())
-        .checked_div((above.loss_ratio - below.loss_ratio).value())?;
-    Some(below.commission + (above.commission - below.commission) * Rate::new(along))
 }
 
 /// The cedent's part of the reinsurer's profit. A loss is not shared, but may be carried forward.
@@ -101,6 +86,13 @@ fn year(currency: Currency, account: &CounterpartyAccount, expenses: Rate) -> [A
 }
 
 impl Settlement {
+    /// The treaty whose deficit this one takes over. It starts earlier, so a chain of them ends.
+    pub(crate) fn predecessor(&self, treaty: &Treaty) -> Option<&Treaty> {
+        let earlier = self.treaties.get(treaty.terms.accounts.deficit_from()?)?;
+        (earlier.terms.from < treaty.terms.from && earlier.terms.currency == treaty.terms.currency)
+            .then_some(earlier)
+    }
+
     /// The deficit that a reinsurer brings into a treaty from the years before it.
     pub(crate) fn deficit(
         &self,
@@ -131,33 +123,5 @@ impl Settlement {
                 .max(Amount::ZERO);
         }
         Ok(deficit + stated(treaty))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn commission_slides_between_the_points_and_stops_at_the_ends() {
-        let scale: Vec<ScalePoint> = serde_json::from_str(
-            r#"[{"loss_ratio": "50%", "commission": "35%"},
-                {"loss_ratio": "70%", "commission": "25%"},
-                {"loss_ratio": "90%", "commission": "20%"}]"#,
-        )
-        .unwrap();
-        for (ratio, rate) in [
-            ("0", "35%"),
-            ("0.5", "35%"),
-            ("0.6", "30%"),
-            ("0.7", "25%"),
-            ("0.74", "24%"),
-            ("3", "20%"),
-        ] {
-            assert_eq!(
-                rate_at(&scale, ratio.parse().unwrap()).unwrap().percent(),
-                rate
-            );
-        }
     }
 }

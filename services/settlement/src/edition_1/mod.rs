@@ -1,6 +1,8 @@
 //! The rules that edition 2 superseded. They decide the commands that edition 1 took, and must
 //! never change.
 
+pub(crate) mod commission;
+
 use cedent_contract::{Holding, Movement};
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
