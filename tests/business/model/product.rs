@@ -40,6 +40,7 @@ pub fn figures(commands: &[Command], as_at: &[NaiveDate]) -> Result<Figures, Fai
     for command in commands {
         if today.replace(command.sent) != Some(command.sent) {
             book.on(&command.sent.to_string());
+            issued.extend(Papers::just_issued(&book));
         }
         let outcome = book.send(command.kind, command.data.clone());
         if outcome.status != Status::Accepted {
@@ -49,11 +50,7 @@ pub fn figures(commands: &[Command], as_at: &[NaiveDate]) -> Result<Figures, Fai
             });
         }
         issued_before_last_command = issued.len();
-        issued.extend(
-            book.emitted("statement.issued")
-                .iter()
-                .map(|it| Papers::read(&book, &it["statement"])),
-        );
+        issued.extend(Papers::just_issued(&book));
     }
     book.assert_books_agree();
     for papers in &issued[..issued_before_last_command] {
@@ -73,7 +70,12 @@ pub fn figures(commands: &[Command], as_at: &[NaiveDate]) -> Result<Figures, Fai
     let mut previous: BTreeMap<Account, &Papers> = BTreeMap::new();
     for papers in &issued {
         papers.check_sums()?;
-        papers.add_to(&mut figures, previous.insert(papers.account(), papers));
+        let earlier = if papers.is_instalment() {
+            None
+        } else {
+            previous.insert(papers.account(), papers)
+        };
+        papers.add_to(&mut figures, earlier);
     }
     Ok(figures)
 }
@@ -101,10 +103,25 @@ fn add_position(book: &TestBook, as_at: Option<NaiveDate>, figures: &mut Figures
 }
 
 impl Papers {
+    fn just_issued(book: &TestBook) -> Vec<Self> {
+        let statements = book.emitted("statement.issued").into_iter();
+        statements
+            .map(|it| Self::read(book, &it["statement"]))
+            .collect()
+    }
+
+    /// An instalment of a deposit has no bordereau, and says nothing of the reserves.
+    fn is_instalment(&self) -> bool {
+        !self.statement["instalment"].is_null()
+    }
+
     fn read(book: &TestBook, id: &Value) -> Self {
         let mut arguments = json!({"statement": id});
         let statement = book.query("statement", arguments.clone());
         let mut claims = Vec::new();
+        if !statement["instalment"].is_null() {
+            return Self { statement, claims };
+        }
         loop {
             let mut page = book.query("claims-bordereau", arguments.clone());
             claims.append(page["items"].as_array_mut().unwrap());

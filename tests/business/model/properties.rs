@@ -161,6 +161,32 @@ fn a_book_kept_month_by_month_gives_the_statements_of_one_loaded_afterwards() {
     for_books(12, Size::Small, Mix::Dated, month_by_month);
 }
 
+fn for_books_with_account_terms(count: u64, mix: Mix, check: impl Fn(&[Fact], &mut Rng, u64)) {
+    for seed in seeds(count) {
+        let mut rng = Rng::with_seed(seed);
+        check(
+            &random::book_with_account_terms(rng.fork(), mix),
+            &mut rng,
+            seed,
+        );
+    }
+}
+
+#[test]
+fn account_terms_give_the_same_statements_in_any_order() {
+    for_books_with_account_terms(10, Mix::DatedWithCorrections, in_any_order);
+}
+
+#[test]
+fn account_terms_come_to_the_same_totals_with_closes_between() {
+    for_books_with_account_terms(6, Mix::DatedWithCorrections, with_closes_between);
+}
+
+#[test]
+fn account_terms_billed_month_by_month_are_those_of_a_book_loaded_afterwards() {
+    for_books_with_account_terms(6, Mix::Dated, month_by_month);
+}
+
 #[test]
 fn a_storm_agrees_with_the_model_when_its_treaties_come_late() {
     for_books(

@@ -7,6 +7,7 @@ mod occurrences;
 mod payments;
 mod periods;
 mod property;
+mod results;
 mod terms;
 
 use cedent_money::Amount;
@@ -115,7 +116,7 @@ impl TestBook {
             .as_array()
             .unwrap()
             .iter()
-            .filter(|it| it["cash_call"].is_null())
+            .filter(|it| it["cash_call"].is_null() && it["instalment"].is_null())
         {
             assert_bordereaux_add_up(self, statement);
         }

@@ -191,8 +191,9 @@ fn sliding_commission_replaces_the_provisional_one() {
 fn a_deposit_premium_is_billed_by_instalment_and_adjusted_to_the_minimum() {
     let mut book = excess_of_loss(quarterly_deposit("48000"));
     book.accept("policy.import", policy("P", "2025-01-01", "600000"));
+    // The first fell due on the day of the publication, and has a statement of its own.
     let instalment = "deposit_premium 9600.00 = 9600.00";
-    assert_eq!(summaries(&book.close_to("2025-09-30")), [instalment; 3]);
+    assert_eq!(summaries(&book.close_to("2025-09-30")), [instalment; 2]);
     book.assert_accounts_agree();
     // 5% is 30,000, so the minimum applies: 80% of 40,000 less 48,000.
     assert_eq!(

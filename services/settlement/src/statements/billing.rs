@@ -100,8 +100,8 @@ impl Settlement {
             }
             step.put(&COUNTERPARTY_ACCOUNTS, &(section.clone(), party), account);
         }
-        if has_amounts && let Some(treaty) = self.treaty_of(section) {
-            warnings::of_missing_rate(step, treaty, section)?;
+        if has_amounts {
+            warnings::at_close(self, step, section, end)?;
         }
         if more {
             open_period::ensure(step, section, next)?;

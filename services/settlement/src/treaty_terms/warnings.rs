@@ -2,6 +2,7 @@
 
 use cedent_contract::{Event, ResultBasis, TreatyId};
 use cedent_service::{Result, Step};
+use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -98,14 +99,25 @@ fn of_predecessors(service: &Settlement, step: &mut Step, treaty: &Treaty) -> Re
     Ok(())
 }
 
-/// When a section with amounts in it is billed. A layer for common account may charge a treaty in
-/// a currency that it has no rate for.
-pub(crate) fn of_missing_rate(step: &mut Step, treaty: &Treaty, section: &Section) -> Result<()> {
+/// When a section with amounts in it is billed for the period that ends on `end`.
+pub(crate) fn at_close(
+    service: &Settlement,
+    step: &mut Step,
+    section: &Section,
+    end: NaiveDate,
+) -> Result<()> {
+    let Some(treaty) = service.treaty_of(section) else {
+        return Ok(());
+    };
+    if step.edition().is_first() || !treaty.terms.accounts.has_result_terms() {
+        return Ok(());
+    }
+    if treaty.section() == *section && treaty.is_adjusted_by(end) {
+        of_predecessors(service, step, treaty)?;
+    }
+    // A layer for common account may charge a treaty in a currency that it has no rate for.
     let currency = section.currency;
-    if step.edition().is_first()
-        || !treaty.terms.accounts.has_result_terms()
-        || rate_of(&treaty.terms, currency).is_some()
-    {
+    if rate_of(&treaty.terms, currency).is_some() {
         return Ok(());
     }
     let message = format!("has no rate for {currency}, so the result leaves those amounts out");

@@ -9,6 +9,8 @@ use crate::model::figures::{Account, Figures, Name, RESERVE_CHANGE, Report, Role
 pub enum Item {
     SumInsured,
     Premium,
+    /// The part of a ceded premium that is for the days to come.
+    Unearned,
     Commission,
     ReinstatementPremium,
     /// Net of salvage.
@@ -77,7 +79,7 @@ impl Entry {
             Item::ReinstatementPremium => "reinstatement_premium",
             Item::Paid => "paid",
             Item::Outstanding => "outstanding",
-            Item::Salvage | Item::Expenses => return,
+            Item::Salvage | Item::Expenses | Item::Unearned => return,
         };
         let mut add = |scope: &str, name: Name, amount| {
             let row = Report::Position {
@@ -125,7 +127,7 @@ impl Item {
             amount
         };
         match self {
-            Self::SumInsured => {}
+            Self::SumInsured | Self::Unearned => {}
             Self::Premium => figures.add(&statement, "premium", theirs),
             Self::Commission => figures.add(&statement, "commission", -theirs),
             Self::ReinstatementPremium => figures.add(&statement, "reinstatement_premium", theirs),

@@ -4,6 +4,7 @@
 //! what earlier statements hold. It does not round to the minor unit, and shares no rule with the product. A treaty
 //! term that it does not know fails the test.
 
+mod account_terms;
 mod claims;
 mod entries;
 mod occurrences;
@@ -20,13 +21,14 @@ use cedent_money::Decimal;
 use chrono::{Datelike, NaiveDate};
 use serde::de::DeserializeOwned;
 
+use self::account_terms::{AccountItem, AtPeriodEnd};
 use self::claims::Claims;
 use self::entries::{Entry, Item};
 use self::placements::Placements;
 use self::policies::Policies;
 use self::snapshot::Snapshot;
 use self::treaty::{AccountPeriod, Treaty};
-use super::figures::{Account, Figures};
+use super::figures::{Account, Figures, Report};
 use super::{Command, date};
 
 /// No random book has business before this day.
@@ -60,6 +62,8 @@ struct Model {
     closed: BTreeMap<Option<String>, NaiveDate>,
     /// What the statements so far hold.
     billed: BTreeMap<Billed, Decimal>,
+    /// What they hold on top of that under account terms.
+    billed_under_terms: BTreeMap<AccountItem, Decimal>,
     figures: Figures,
 }
 
@@ -125,10 +129,42 @@ impl Model {
                 .is_none_or(|closed| *closed < month_end)
     }
 
+    fn bill_account_terms(&mut self, treaty: &String, period_end: NaiveDate, entries: &[Entry]) {
+        let book = AtPeriodEnd {
+            day: period_end,
+            treaties: &self.treaties,
+            entries,
+        };
+        let mut due = book.due(&self.treaties[treaty]);
+        for key in self.billed_under_terms.keys() {
+            if key.account.treaty.as_ref() == Some(treaty) {
+                due.entry(key.clone()).or_insert(Some(Decimal::ZERO));
+            }
+        }
+        for (key, due) in due {
+            let Some(due) = due else {
+                continue;
+            };
+            let before = self
+                .billed_under_terms
+                .insert(key.clone(), due)
+                .unwrap_or_default();
+            let statement = Report::Statement {
+                period_end,
+                account: key.account,
+            };
+            self.figures.add(&statement, key.item, due - before);
+        }
+    }
+
     /// A period holds the calculation up to its last day, less what earlier periods hold. So does one with late items.
     fn bill(&mut self, closing: &[Option<String>], period_end: NaiveDate) {
         let mut unbilled: BTreeMap<Billed, Decimal> = BTreeMap::new();
-        for entry in self.entries_by(period_end) {
+        let entries = self.entries_by(period_end);
+        for treaty in closing.iter().flatten() {
+            self.bill_account_terms(treaty, period_end, &entries);
+        }
+        for entry in entries {
             if let Some(account) = entry.account() {
                 *unbilled
                     .entry(Billed {

@@ -58,6 +58,14 @@ impl<'a> Snapshot<'a> {
                         segment.from == segment.term_start && stretch[0] == segment.from,
                         entries,
                     );
+                    if premium.cession.treaty.is_proportional() {
+                        let to_come = self.part_to_come(stretch[0], stretch[1].pred_opt().unwrap());
+                        ceding(&premium.cession, segment).split(
+                            Item::Unearned,
+                            premium.ceded * to_come,
+                            entries,
+                        );
+                    }
                     let subject = subject_premiums
                         .get_mut(&premium.cession.treaty.treaty)
                         .unwrap();
@@ -66,6 +74,12 @@ impl<'a> Snapshot<'a> {
             }
         }
         subject_premiums
+    }
+
+    /// The part of some days that lies after the snapshot's.
+    fn part_to_come(&self, from: NaiveDate, to: NaiveDate) -> Decimal {
+        let all = days(from, to);
+        Decimal::ONE - days(from, self.day).clamp(Decimal::ZERO, all) / all
     }
 
     /// The segment's first day, the day after its last, and those between on which a treaty starts or has ended.
@@ -137,6 +151,8 @@ impl<'a> Snapshot<'a> {
                     claim: None,
                 };
                 ceding.split(Item::Premium, premium * part, entries);
+                let to_come = self.part_to_come(treaty.from, treaty.to);
+                ceding.split(Item::Unearned, premium * part * to_come, entries);
                 ceding.split(
                     Item::ReinstatementPremium,
                     reinstatement_premium * part,

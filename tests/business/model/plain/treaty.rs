@@ -6,6 +6,7 @@ use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 use serde::Deserialize;
 
+use super::account_terms::{Band, DepositPremium, ProfitCommission, ScalePoint};
 use super::policies::Segment;
 use crate::model::figures::Name;
 
@@ -71,9 +72,19 @@ pub enum Windows {
 }
 
 #[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(default, deny_unknown_fields)]
 pub struct Accounts {
     pub period: AccountPeriod,
+    pub first_adjustment: Option<NaiveDate>,
+    pub result_basis: PremiumBasis,
+    pub ibnr: Vec<Rate>,
+    pub loss_corridor: Vec<Band>,
+    pub loss_ratio_cap: Option<Rate>,
+    pub sliding_scale: Vec<ScalePoint>,
+    pub scale_carried_from: Option<String>,
+    pub no_claims_bonus: Option<Rate>,
+    pub profit_commission: Option<ProfitCommission>,
+    pub deposit_premium: Option<DepositPremium>,
 }
 
 #[derive(Deserialize)]

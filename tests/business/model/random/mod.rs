@@ -1,5 +1,6 @@
 //! Seeded books of commands, small enough that their policies, claims and treaties keep meeting.
 
+mod account_terms;
 mod cessions;
 mod claims;
 mod policies;
@@ -10,6 +11,7 @@ use chrono::{Datelike, Days, NaiveDate};
 use fastrand::Rng;
 use serde_json::Value;
 
+pub use self::account_terms::book_with_account_terms;
 use self::policies::Policy;
 use super::date;
 
