@@ -88,6 +88,52 @@ fn what_if_and_a_dry_run_show_the_difference_and_change_nothing() {
 }
 
 #[test]
+fn what_if_counts_the_terms_that_depend_on_the_result() {
+    let quota_share = |accounts| {
+        json!({"treaty": "QS", "kind": "quota_share", "priority": 1, "currency": "USD",
+            "from": "2025-01-01", "to": "2025-12-31", "basis": "risks_attaching", "share": "1",
+            "commission": "0.3", "panel": [{"reinsurer": "North Re", "share": "1"}],
+            "accounts": accounts})
+    };
+    let commands = [
+        (
+            "treaty.publish",
+            quota_share(json!({"profit_commission": {"rate": "0.2"}})),
+        ),
+        (
+            "policy.import",
+            json!({"policy": "P", "line": "property", "currency": "USD",
+            "sum_insured": "9000000", "premium": "1000000", "from": "2025-01-01", "to": "2025-12-31"}),
+        ),
+        (
+            "claim.import",
+            json!({"claim": "K", "policy": "P", "loss_date": "2025-01-01",
+            "paid": "100000", "outstanding": "500000"}),
+        ),
+    ];
+    let commands =
+        commands.map(|(kind, data)| json!({"id": kind, "type": kind, "data": data}).to_string());
+    let sandbox = Sandbox::new();
+    let run = words("run - --data data --time 2025-01-01T09:00:00Z");
+    sandbox.cedent_with(&run, &commands.join("\n")).ok();
+    let other = quota_share(json!({"loss_ratio_cap": "0.52", "sliding_scale": [
+        {"loss_ratio": "0.5", "commission": "0.35"}, {"loss_ratio": "0.7", "commission": "0.25"}]}));
+    sandbox.write("other/treaties/qs.toml", toml::to_string(&other).unwrap());
+
+    // We have 20% of a profit of 100,000. We would keep 80,000, and get 34% commission.
+    let rows = [
+        "2025|QS|USD|680,000.00|660,000.00|600,000.00|520,000.00|-60,000.00",
+        "QS|Sliding-scale adjustment|USD|0.00|40,000.00",
+        "QS|Profit commission|USD|20,000.00|0.00",
+        "QS|Losses above the cap|USD|0.00|-80,000.00",
+    ];
+    assert_has_rows(
+        &sandbox.cedent(&words("what-if other --data data")).ok(),
+        &rows,
+    );
+}
+
+#[test]
 fn what_if_with_the_books_own_treaties_gives_the_books_own_figures() {
     let scenario =
         |name| std::fs::read_to_string(project(&format!("tests/scenarios/{name}.jsonl"))).unwrap();

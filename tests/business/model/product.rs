@@ -110,7 +110,7 @@ impl Papers {
             .collect()
     }
 
-    /// An instalment of a deposit has no bordereau, and says nothing of the reserves.
+    /// An instalment of a deposit says nothing of the reserves.
     fn is_instalment(&self) -> bool {
         !self.statement["instalment"].is_null()
     }
@@ -119,9 +119,6 @@ impl Papers {
         let mut arguments = json!({"statement": id});
         let statement = book.query("statement", arguments.clone());
         let mut claims = Vec::new();
-        if !statement["instalment"].is_null() {
-            return Self { statement, claims };
-        }
         loop {
             let mut page = book.query("claims-bordereau", arguments.clone());
             claims.append(page["items"].as_array_mut().unwrap());

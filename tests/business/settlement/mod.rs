@@ -116,7 +116,7 @@ impl TestBook {
             .as_array()
             .unwrap()
             .iter()
-            .filter(|it| it["cash_call"].is_null() && it["instalment"].is_null())
+            .filter(|it| it["cash_call"].is_null())
         {
             assert_bordereaux_add_up(self, statement);
         }

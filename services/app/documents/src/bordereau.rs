@@ -221,7 +221,6 @@ fn claim(line: ClaimLine) -> [Cell; CLAIMS.len()] {
     let claim = match (line.claim, line.occurrence) {
         (Some(claim), _) => claim.to_string(),
         (None, Some(occurrence)) => format!("(the rest of {occurrence})"),
-        (None, None) if line.retained => "(kept by us under corridor and cap)".to_owned(),
         (None, None) => "(the treaty as a whole)".to_owned(),
     };
     [

@@ -1,5 +1,6 @@
 //! Calculations put into words for a reader, a line of text for each step.
 
+pub(crate) mod account_terms;
 pub(crate) mod business;
 pub(crate) mod claim;
 pub(crate) mod policy;

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::as_at::AsAt;
 use crate::calculation::stop_loss::stop_loss_of;
+use crate::explanation::account_terms;
 use crate::explanation::treaty::treaty_working;
 use crate::explanation::words;
 use crate::loss::{Layer, Loss};
@@ -152,7 +153,8 @@ fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Treaty
     });
     let mut held: Vec<_> = held.collect();
     held.sort_by(|a, b| (a.currency, &a.reinsurer).cmp(&(b.currency, &b.reinsurer)));
-    let working = treaty_working(as_at, programme, treaty)?;
+    let mut working = treaty_working(as_at, programme, treaty)?;
+    working.extend(account_terms::sentence(&treaty.accounts));
     Ok(TreatyReport {
         treaty: treaty.clone(),
         summary: words::terms(treaty),

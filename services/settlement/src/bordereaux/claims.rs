@@ -83,6 +83,12 @@ pub(crate) fn page(
     query: ClaimsBordereauQuery,
 ) -> Result<Page<ClaimLine, ClaimId>> {
     let statement = StoredStatement::with_bordereaux(view, query.statement)?.statement;
+    if statement.instalment.is_some() {
+        return Ok(Page {
+            items: Vec::new(),
+            next: None,
+        });
+    }
     let party = &statement.counterparty;
     let end = statement.period.to;
     let mut page = lines(view, &statement.section, query.after, |periods| {

@@ -47,7 +47,7 @@ impl Writer {
         };
         terms["accounts"] = with(usual, own);
         if !is_amended && terms["kind"] != "stop_loss" && self.rng.bool() {
-            self.renew(&terms);
+            self.renew_treaty(&terms);
         }
         // Which line holds the premium depends on the closes before an amendment.
         if !is_proportional && !is_amended && self.rng.bool() {
@@ -102,7 +102,7 @@ impl Writer {
     }
 
     /// The same terms for each later year up to 2026, each following the year before.
-    fn renew(&mut self, terms: &Value) {
+    fn renew_treaty(&mut self, terms: &Value) {
         let name = terms["treaty"].as_str().unwrap();
         let last_year: i32 = terms["to"].as_str().unwrap()[..4].parse().unwrap();
         let mut earlier = name.to_owned();
