@@ -137,7 +137,9 @@ fn assert_statements_and_open_periods_make_the_position(book: &TestBook) {
                 .map(|it| line_total(it, items))
                 .sum::<Amount>()
         };
-        let accounts = statements.iter().filter(|it| it["cash_call"].is_null());
+        let accounts = statements
+            .iter()
+            .filter(|it| it["cash_call"].is_null() && it["instalment"].is_null());
         let latest_reserves: BTreeMap<String, Amount> = accounts
             .map(|it| {
                 (
