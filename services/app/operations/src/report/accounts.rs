@@ -65,6 +65,8 @@ pub fn write_statements(out: &mut Printout, statements: &[Statement]) {
             business(&statement.section),
             if statement.cash_call.is_some() {
                 "cash call".to_owned()
+            } else if statement.instalment.is_some() {
+                "instalment".to_owned()
             } else {
                 statement.period.to_string()
             },

@@ -124,6 +124,9 @@ pub fn business(statement: &Statement) -> String {
         .treaty
         .as_ref()
         .map_or("Co-insurance", |treaty| treaty.as_str());
+    if let Some(date) = statement.instalment {
+        return format!("{business}, instalment of {date}");
+    }
     match &statement.cash_call {
         Some(claim) => {
             format!(
