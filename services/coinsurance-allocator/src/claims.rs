@@ -220,6 +220,7 @@ impl SharedClaim {
                 booked: None,
                 occurrence: None,
                 earning: Default::default(),
+                portfolio: None,
             }]
         })
     }

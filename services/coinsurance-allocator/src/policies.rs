@@ -191,5 +191,6 @@ fn allocate_segment(policy: &PolicyFacts, segment: &Segment, ends_year: bool) ->
         booked: None,
         occurrence: None,
         earning: segment.earning.clone(),
+        portfolio: None,
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cedent_contract::{Amounts, ClaimId, Event, Part, Party, PolicyId, TreatyId};
+use cedent_contract::{Amounts, ClaimId, Event, Part, Party, PolicyId, Portfolio, TreatyId};
 use cedent_money::{Amount, Currency};
 use cedent_service::{Error, Result};
 use chrono::NaiveDate;
@@ -30,6 +30,7 @@ events! {
     LossNotified => "treaty.loss_notified",
     TreatyExhausted => "treaty.exhausted",
     Commuted => "treaty.commuted",
+    HandedOver => "treaty.handed_over",
     CessionOffered => "cession.offered",
 }
 
@@ -110,6 +111,9 @@ pub struct Cession {
     pub amounts: Amounts,
     /// Each reinsurer's part of `amounts`.
     pub reinsurers: Vec<Part>,
+    /// Given if a clean cut hands these amounts from one panel to the next.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub portfolio: Option<Portfolio>,
 }
 
 /// Treaties of one priority would have ceded more than the whole, and were cut back pro rata.
@@ -241,6 +245,20 @@ pub struct Commuted {
     pub price: Amount,
     /// The price, split by their shares.
     pub reinsurers: Vec<ReinsurerPrice>,
+    /// Given if it has ended only for this reinsurer, and the rest of the panel goes on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reinsurer: Option<Party>,
+}
+
+/// A treaty's clean cut is made. The portfolios follow as `cession.recorded`.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct HandedOver {
+    /// The treaty whose panel is released.
+    pub treaty: TreatyId,
+    /// The treaty whose panel bears all that follows.
+    pub into: TreatyId,
+    /// The last day of the first.
+    pub date: NaiveDate,
 }
 
 /// What one reinsurer pays for a commutation.

@@ -42,7 +42,7 @@ pub use terms::definition::{
 };
 pub use terms::life::{LifeBasis, RiskRate};
 pub use terms::rule::Rule;
-pub use treaty_version::Treaty;
+pub use treaty_version::{CommutedReinsurer, Treaty};
 
 use crate::programme::Programme;
 use crate::tables::treaty::TREATIES;
@@ -69,6 +69,7 @@ impl Service for Splitter {
             .emits::<events::GapClosed>()
             .emits::<events::LossNotified>()
             .emits::<events::TreatyExhausted>()
+            .emits::<events::HandedOver>()
             .emits::<events::Commuted>();
         queries::register(registry);
     }

@@ -27,13 +27,20 @@ impl Splitter {
         self.booker(step).resume(resume)
     }
 
-    /// Indexes the business of edition 1 when the book takes up today's rules.
+    /// Makes the clean cuts whose day has come, and indexes the business of edition 1 when the book
+    /// takes up today's rules.
     pub(crate) fn tick(&mut self, step: &mut Step, tick: Tick) -> Result<()> {
-        if tick.rules.is_none() {
+        let handed_over = self.make_clean_cuts(step)?;
+        if tick.rules.is_none() && handed_over.is_empty() {
             return Ok(());
         }
         let mut booker = self.booker(step);
-        booker.begin_upgrade()?;
+        if tick.rules.is_some() {
+            booker.begin_upgrade()?;
+        }
+        for treaty in &handed_over {
+            booker.rebook_handed_over_by(treaty)?;
+        }
         booker.run()
     }
 }

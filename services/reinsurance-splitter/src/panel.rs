@@ -31,6 +31,14 @@ impl Signed {
             premium: None,
         }
     }
+
+    /// With the commission of its line of the panel, unless it has agreed another for this risk.
+    pub(crate) fn or_commission_of(self, line: &PanelShare) -> Self {
+        Self {
+            commission: self.commission.or(line.commission),
+            ..self
+        }
+    }
 }
 
 /// Each participant's part of what is ceded, with its own commission where it has one.

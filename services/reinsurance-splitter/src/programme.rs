@@ -84,6 +84,14 @@ impl Programme {
         self.all().filter(is_alike).collect()
     }
 
+    /// The treaties whose `clean_cut` names this one, whether or not it has been made.
+    pub fn that_cut_into<'a>(&'a self, id: &'a TreatyId) -> impl Iterator<Item = &'a Treaty> {
+        self.all().filter(move |treaty| {
+            let cut = treaty.accounts.clean_cut.as_ref();
+            cut.is_some_and(|cut| cut.into == *id)
+        })
+    }
+
     pub fn that_look_at_first_losses(&self) -> impl Iterator<Item = &Treaty> {
         self.by_first_loss
             .iter()

@@ -1,6 +1,6 @@
 //! One published version of a treaty.
 
-use cedent_contract::{Edition, TreatyInForce};
+use cedent_contract::{Edition, Party, TreatyInForce};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -19,6 +19,21 @@ pub struct Treaty {
     /// The date of its commutation, after which nothing more is booked to it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub commuted: Option<NaiveDate>,
+    /// The reinsurers that were commuted one by one, while the rest of the panel went on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub commuted_reinsurers: Vec<CommutedReinsurer>,
+    /// Whether its clean cut has been made.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub handed_over: bool,
+}
+
+/// A reinsurer to which nothing more is booked under a treaty.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct CommutedReinsurer {
+    /// A member of the panel.
+    pub reinsurer: Party,
+    /// The date of the agreement.
+    pub date: NaiveDate,
 }
 
 impl std::ops::Deref for Treaty {
@@ -46,7 +61,15 @@ impl Treaty {
             } else {
                 self.exchange_rates.clone()
             },
+            handed_over: self.handed_over,
         }
+    }
+
+    /// The date on which this reinsurer was commuted by itself, if it was.
+    pub(crate) fn commuted_alone(&self, reinsurer: &Party) -> Option<NaiveDate> {
+        let mut commuted = self.commuted_reinsurers.iter();
+        let found = commuted.find(|commuted| commuted.reinsurer == *reinsurer)?;
+        Some(found.date)
     }
 
     /// Changes whenever what is booked under the treaty has to be worked out again.

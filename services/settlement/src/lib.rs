@@ -40,6 +40,7 @@ pub use ledger::life_reserves::{
     PostedReserves, PostedReservesQuery, ProductReserve, ReservesBefore,
 };
 pub use payments::aged_balances::{AgedBalance, AgedBalancesQuery};
+pub use payments::broker_accounts::{BrokerAccount, BrokerAccountItem, BrokerAccountsQuery};
 pub use payments::payment::PayStatement;
 pub use periods::close::ClosePeriods;
 pub use periods::period::Period;
@@ -113,6 +114,7 @@ impl Service for Settlement {
             .answers(bordereaux::claims::page);
         registry
             .answers(periods::unbilled::unbilled)
+            .answers(payments::broker_accounts::broker_accounts)
             .answers(payments::aged_balances::aged_balances);
         registry
             .answers(position::holdings::holdings)

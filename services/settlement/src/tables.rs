@@ -44,6 +44,10 @@ pub const LAST_STATEMENT: Table<(), u64> = Table::new(13);
 pub const STATEMENTS: Table<u64, StoredStatement> = Table::new(14);
 /// The numbers of the statements that are not paid in full.
 pub const UNPAID: Table<(Party, Currency, u64), ()> = Table::new(15);
+/// The same for the statements that name a broker, under its name.
+pub const UNPAID_BY_BROKER: Table<(Party, Currency, u64), ()> = Table::new(70);
+/// Every broker that a panel has named.
+pub const BROKERS: Table<Party, ()> = Table::new(71);
 /// What was overpaid: positive when it is due back to the counterparty.
 pub const CREDITS: Table<(Party, Currency), Amount> = Table::new(16);
 /// What is recovered on each occurrence that a cash call limit is held against.

@@ -1,5 +1,7 @@
 //! A layer's deposit premium and its instalments.
 
+use std::collections::BTreeMap;
+
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -120,6 +122,9 @@ pub struct Reinstated {
     pub treaty: TreatyId,
     /// The amounts reinstated, times their rates and any fraction of time.
     pub restored: Monthly<Amount>,
+    /// Where the panel changes: the same for each panel's losses, by its first day.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub by_panel: BTreeMap<NaiveDate, Monthly<Amount>>,
     /// The limit that one reinstatement restores.
     pub layer: Amount,
 }

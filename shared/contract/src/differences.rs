@@ -192,6 +192,7 @@ impl Movement {
             && self.underwriting_year == other.underwriting_year
             && self.policy == other.policy
             && self.earning == other.earning
+            && self.portfolio == other.portfolio
     }
 
     /// Whether both are premium of one policy and date, for some but not all of the same days.

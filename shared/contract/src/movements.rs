@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClaimId, Earning, InternalEvent, Party, PolicyId, SenderName, TreatyId};
+use crate::{ClaimId, Earning, InternalEvent, Party, PolicyId, Portfolio, SenderName, TreatyId};
 
 /// The figures that a party holds of some business, or a change in them. Those left out are zero.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -45,6 +45,26 @@ impl Amounts {
     #[inline]
     pub fn is_zero(&self) -> bool {
         self.figures().iter().all(Amount::is_zero)
+    }
+
+    /// Whether any figure of a claim is not zero.
+    pub fn has_losses(&self) -> bool {
+        let of_claims = Self {
+            sum_insured: Amount::ZERO,
+            premium: Amount::ZERO,
+            commission: Amount::ZERO,
+            reinstatement_premium: Amount::ZERO,
+            ..*self
+        };
+        !of_claims.is_zero()
+    }
+
+    /// What is left when the reserves are taken back.
+    pub fn without_reserves(self) -> Self {
+        Self {
+            outstanding: Amount::ZERO,
+            ..self
+        }
     }
 
     /// In the order of the fields.
@@ -203,6 +223,9 @@ pub struct Movement {
     /// When the premium is earned, if not evenly from `from` to `to`.
     #[serde(default, skip_serializing_if = "Earning::is_even")]
     pub earning: Earning,
+    /// Given if a clean cut hands the amounts from one panel to the next.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub portfolio: Option<Portfolio>,
 }
 
 /// The amounts of a movement, by who holds them.

@@ -55,6 +55,7 @@ impl Serialize for PackedMovement<'_> {
             booked,
             occurrence,
             earning,
+            portfolio,
         } = self.0;
         let holding = match holding {
             Holding::Direct {
@@ -83,14 +84,18 @@ impl Serialize for PackedMovement<'_> {
         list.serialize_element(to)?;
         list.serialize_element(&holding)?;
         // Edition 1 had none of these, and its internal events stay as they were.
-        if booked.is_some() || occurrence.is_some() || !earning.is_even() {
+        let needs_earning = !earning.is_even() || portfolio.is_some();
+        if booked.is_some() || occurrence.is_some() || needs_earning {
             list.serialize_element(booked)?;
         }
-        if occurrence.is_some() || !earning.is_even() {
+        if occurrence.is_some() || needs_earning {
             list.serialize_element(occurrence)?;
         }
-        if !earning.is_even() {
+        if needs_earning {
             list.serialize_element(earning)?;
+        }
+        if portfolio.is_some() {
+            list.serialize_element(portfolio)?;
         }
         list.end()
     }

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::result_terms::{self, MOST_LOSS_RATIO};
 use crate::{
-    Code, CorridorBand, DepositPremium, Faults, InternalEvent, Party, ResultBasis, TreatyId,
+    CleanCut, Code, CorridorBand, DepositPremium, Faults, InternalEvent, PanelShare, Party,
+    ResultBasis, TreatyId,
 };
 
 /// The terms that decide how a treaty is accounted for, not what it cedes. They stand under its
@@ -72,6 +73,9 @@ pub struct AccountTerms {
     /// The share of a layer's premium that comes back if it has no loss.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub no_claims_bonus: Option<Rate>,
+    /// After the treaty's last day, its panel hands what is left of the business to that of another.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub clean_cut: Option<CleanCut>,
 }
 
 /// The length of an accounting period.
@@ -331,16 +335,6 @@ impl AccountTerms {
     }
 }
 
-/// A reinsurer's share of a treaty.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct PanelShare {
-    /// The reinsurer's name.
-    pub reinsurer: Party,
-    /// Its share of the treaty.
-    pub share: Rate,
-}
-
 /// A treaty's new version. It goes ahead of the movements that it causes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct TreatyInForce {
@@ -363,15 +357,18 @@ pub struct TreatyInForce {
     /// What a unit of each other currency counts for in the treaty's. Edition 1 passed none.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub exchange_rates: BTreeMap<Currency, Rate>,
+    /// Whether its clean cut has been made.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub handed_over: bool,
 }
 
 impl TreatyInForce {
-    /// A reinsurer's part of an amount that the terms state for the whole panel.
+    /// A reinsurer's part of an amount that the terms state for the whole panel and period.
     pub fn share_of(&self, reinsurer: &Party) -> Rate {
         self.panel
             .iter()
             .filter(|member| member.reinsurer == *reinsurer)
-            .map(|member| member.share)
+            .map(|member| member.average_share(self.from, self.to))
             .sum()
     }
 }
@@ -400,6 +397,9 @@ pub struct TreatyCommuted {
     pub currency: Currency,
     /// What each reinsurer pays us to be released.
     pub prices: Vec<(Party, Amount)>,
+    /// Given if it ends only for this reinsurer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reinsurer: Option<Party>,
 }
 
 impl InternalEvent for TreatyCommuted {

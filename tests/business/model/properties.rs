@@ -220,6 +220,53 @@ fn slow_a_storm_kept_month_by_month_gives_the_statements_of_one_loaded_afterward
     for_books(1, Size::Storm, Mix::Dated, month_by_month);
 }
 
+fn for_books_with_panel_terms(
+    count: u64,
+    size: Size,
+    mix: Mix,
+    check: impl Fn(&[Fact], &mut Rng, u64),
+) {
+    for seed in seeds(count) {
+        let mut rng = Rng::with_seed(seed);
+        let facts = random::book(rng.fork(), size, mix);
+        check(
+            &random::with_panel_terms(facts, rng.fork(), mix),
+            &mut rng,
+            seed,
+        );
+    }
+}
+
+#[test]
+fn panel_terms_give_the_same_statements_in_any_order() {
+    for_books_with_panel_terms(20, Size::Small, Mix::DatedWithCorrections, in_any_order);
+}
+
+#[test]
+fn panel_terms_change_no_statement_after_a_close() {
+    for_books_with_panel_terms(
+        10,
+        Size::Small,
+        Mix::DatedWithCorrections,
+        with_closes_between,
+    );
+}
+
+#[test]
+fn panel_terms_kept_month_by_month_give_the_statements_of_a_book_loaded_afterwards() {
+    for_books_with_panel_terms(10, Size::Small, Mix::Dated, month_by_month);
+}
+
+#[test]
+fn panel_terms_agree_with_the_model_in_a_storm() {
+    for_books_with_panel_terms(
+        1,
+        Size::Storm,
+        Mix::DatedWithCorrections,
+        with_late_treaties,
+    );
+}
+
 #[test]
 fn most_random_books_recover_something() {
     let recovers = |seed: &u64| {

@@ -1,9 +1,11 @@
 //! Books, periods, statements and payments.
 
+mod clean_cut;
 mod coinsurance;
 mod dated;
 mod ledger;
 mod occurrences;
+mod panels;
 mod payments;
 mod periods;
 mod property;

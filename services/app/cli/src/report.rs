@@ -2,10 +2,12 @@
 
 use anyhow::Result;
 use cedent_operations::export::documents;
-use cedent_operations::report::{accounts, gaps, occurrences, position, reserves, treaties};
+use cedent_operations::report::{
+    accounts, brokers, gaps, occurrences, position, reserves, treaties,
+};
 use cedent_settlement::{
-    AgedBalancesQuery, EarnedPremiumQuery, PositionQuery, Statement, TrialBalanceQuery,
-    UnbilledQuery,
+    AgedBalancesQuery, BrokerAccountsQuery, EarnedPremiumQuery, PositionQuery, Statement,
+    TrialBalanceQuery, UnbilledQuery,
 };
 use chrono::{DateTime, NaiveDate, Utc};
 use clap::Subcommand;
@@ -48,6 +50,17 @@ enum Report {
     Unbilled(Reading),
     /// What is unpaid, by how long it is overdue
     AgedBalances(AgedArgs),
+    /// Each broker's account: its reinsurers' unpaid statements, and its brokerage
+    BrokerAccounts(BrokerArgs),
+}
+
+#[derive(clap::Args)]
+struct BrokerArgs {
+    /// Only this broker's account
+    #[arg(long, value_name = "NAME")]
+    broker: Option<cedent_contract::Party>,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 #[derive(clap::Args)]
@@ -175,6 +188,9 @@ pub fn run(args: Args) -> Result<()> {
         }
         Report::Unbilled(reading) => {
             reading.show(&UnbilledQuery::default(), accounts::write_unbilled)
+        }
+        Report::BrokerAccounts(BrokerArgs { broker, reading }) => {
+            reading.show(&BrokerAccountsQuery { broker }, brokers::write)
         }
         Report::AgedBalances(AgedArgs { on, reading }) => {
             reading.show(&AgedBalancesQuery { on }, accounts::write_aged)

@@ -9,6 +9,7 @@ use crate::facts::days;
 use crate::loss::{Layer, Loss};
 use crate::tables::keys::{Group, PoolKey, PoolLevel};
 use crate::tables::pool::{POOLS, Spread, Spreads};
+use crate::tables::restored::RestoredByPanel;
 use crate::tables::task::Task;
 
 impl Booker<'_, '_> {
@@ -29,6 +30,7 @@ impl Booker<'_, '_> {
         self.rows += pools.len() / 4;
         let mut before = Monthly::<Loss>::default();
         let mut restored_by_days = Monthly::<Decimal>::default();
+        let mut restored_by_panel = RestoredByPanel::default();
         for (key, pool) in pools {
             let Group::Day(date) = key.group else {
                 return Err(Error::broken("an aggregate's pool is no day's"));
@@ -44,6 +46,7 @@ impl Booker<'_, '_> {
                 restored_by_days = restored_by_days
                     .zip(&restored, |so_far, restored| so_far + restored * days_left);
             }
+            restored_by_panel.add_day(treaty, layer, date, &before, &after);
             before = after;
             if !pool.is_up_to_date || pool.spread.as_ref() != Some(&spread) {
                 self.store_spread(key, pool, spread)?;
@@ -57,6 +60,7 @@ impl Booker<'_, '_> {
             before.map(|losses| Amount::new(treaty.restored(layer.take(losses.paid))))
         };
         totals.eroding = before;
+        totals.restored_by_panel = restored_by_panel;
         self.mark(Task::TreatyTotals(id.clone()))
     }
 }

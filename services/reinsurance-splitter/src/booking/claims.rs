@@ -53,8 +53,16 @@ impl Booker<'_, '_> {
                     };
                     self.book(business, &mut row.booked, Bookings::default())?;
                 }
-                // A movement leaves the months before it as they are.
-                if row.edition == self.step.edition() && row.claim.is_same_loss(&claim) {
+                // A movement leaves the months before it as they are. A clean cut is worked out from
+                // what would be due without it, which is not stored.
+                let is_handed_over = row.booked.values().flatten().any(|booked| {
+                    let treaty = self.programme.find(&booked.treaty);
+                    treaty.is_ok_and(|treaty| treaty.handed_over)
+                });
+                if row.edition == self.step.edition()
+                    && row.claim.is_same_loss(&claim)
+                    && !is_handed_over
+                {
                     from = row
                         .claim
                         .figures

@@ -1,20 +1,22 @@
 //! From two sets of bookings to the movements and events that lie between them.
 
 use cedent_contract::{
-    Change, Dating, Holding, Month, Movement, Movements, PanelShare, Part, Rebooking, ServiceName,
+    Change, Dating, Holding, Month, Movement, Movements, Part, Portfolio, Rebooking, ServiceName,
     TreatyId, TreatyPart, changes_between, net_movements,
 };
 use cedent_money::{Amount, Currency};
-use cedent_service::{Error, Result, State};
-use chrono::{Datelike, NaiveDate};
+use cedent_service::{Result, State};
+use chrono::NaiveDate;
 
 use super::booker::Booker;
+use crate::calculation::clean_cut::with_clean_cuts;
+use crate::calculation::commuted_reinsurers::with_commuted_reinsurers;
+use crate::calculation::parts::parts_of;
 use crate::events::{About, Cession, CessionRecorded, TreatyAdjusted};
-use crate::panel::split_among_panel;
 use crate::programme::Programme;
 use crate::tables::booked::{Booked, Bookings};
 use crate::tables::keys::Membership;
-use crate::tables::treaty::{HeldInCurrency, SIGNINGS};
+use crate::tables::treaty::HeldInCurrency;
 
 /// The reinsurers' parts in one event or internal event, which keeps it far below the size of a message.
 const PARTS_IN_MESSAGE: usize = 1000;
@@ -36,25 +38,6 @@ impl<'a> Business<'a> {
             memberships: &[],
         }
     }
-}
-
-/// A booking's underwriting year, and each reinsurer's part of it.
-fn parts_of(state: &State, programme: &Programme, booked: &Booked) -> Result<(i32, Vec<Part>)> {
-    let among = |panel: &[PanelShare]| {
-        if booked.parts.is_empty() {
-            split_among_panel(panel, booked.currency, booked.amounts)
-        } else {
-            booked.parts.clone()
-        }
-    };
-    let treaty = programme.get(&booked.treaty)?;
-    if treaty.version == booked.version {
-        return Ok((treaty.from.year(), among(&treaty.panel)));
-    }
-    let signing = state.get(&SIGNINGS, &(booked.treaty.clone(), booked.version))?;
-    let signing = signing
-        .ok_or_else(|| Error::broken(format_args!("a version of `{}` is lost", booked.treaty)))?;
-    Ok((signing.underwriting_year, among(&signing.panel)))
 }
 
 /// What these bookings come to for one treaty in one currency.
@@ -143,7 +126,7 @@ impl Booker<'_, '_> {
         already_booked: &mut Bookings,
         due: Bookings,
     ) -> Result<Vec<Cession>> {
-        let due = self.with_commutations(already_booked, due);
+        let due = self.after_releases(already_booked, due)?;
         let movements = self.movements_between(business, already_booked, &due)?;
         *already_booked = due;
         let mut cessions = Vec::with_capacity(movements.len());
@@ -166,6 +149,7 @@ impl Booker<'_, '_> {
                 booked,
                 amounts,
                 reinsurers,
+                portfolio: movement.portfolio,
             };
             self.add_to_held(&cession)?;
             self.movements.push(movement);
@@ -199,7 +183,12 @@ impl Booker<'_, '_> {
         } in changes_between(already_booked, due)
         {
             let (underwriting_year, reinsurers) = parts_of(self.step, self.programme, item)?;
-            let booked = if is_of_treaty {
+            let booked = if let Some(portfolio) = item.portfolio {
+                match portfolio {
+                    Portfolio::Withdrawal => month.last_day(),
+                    Portfolio::Entry => month.first_day(),
+                }
+            } else if is_of_treaty {
                 self.date_for_treaty(dating, month, item)?
             } else {
                 dating.date(
@@ -222,6 +211,7 @@ impl Booker<'_, '_> {
                 booked,
                 occurrence: self.occurrence_under(business, &item.treaty)?,
                 earning: item.earning.clone(),
+                portfolio: item.portfolio,
             };
             movements.push(if is_reversal {
                 movement.reversed()
@@ -281,9 +271,21 @@ impl Booker<'_, '_> {
         ))
     }
 
+    /// What is due once reinsurers are released: first by a clean cut, and then by commutation, which
+    /// holds against a portfolio too.
+    pub(crate) fn after_releases(
+        &self,
+        already_booked: &Bookings,
+        due: Bookings,
+    ) -> Result<Bookings> {
+        let due = with_clean_cuts(self.step, self.programme, due)?;
+        let due = with_commuted_reinsurers(self.step, self.programme, already_booked, due)?;
+        Ok(self.with_commutations(already_booked, due))
+    }
+
     /// Under a commuted treaty, what is booked stays as it is, less the outstanding losses from the day of the
     /// agreement.
-    pub(crate) fn with_commutations(&self, already_booked: &Bookings, due: Bookings) -> Bookings {
+    fn with_commutations(&self, already_booked: &Bookings, due: Bookings) -> Bookings {
         let commuted_on = |booked: &Booked| self.programme.get(&booked.treaty).ok()?.commuted;
         let is_commuted = |booked: &Booked| commuted_on(booked).is_some();
         let is_commuted_or_zero = |booked: &Booked| is_commuted(booked) || booked.amounts.is_zero();

@@ -18,12 +18,18 @@ impl Booker<'_, '_> {
         if passed.is_none() && treaty.reinstatements.is_none() {
             return Ok(());
         }
+        let totals = self.read_totals(&treaty.treaty)?;
+        let by_panel = totals.restored_by_panel.0.iter();
         let reinstated = Reinstated {
             treaty: treaty.treaty.clone(),
-            restored: self.read_totals(&treaty.treaty)?.restored.clone(),
+            restored: totals.restored.clone(),
+            by_panel: by_panel
+                .map(|(first_day, restored)| (*first_day, restored.map(|loss| loss.paid)))
+                .collect(),
             // Without a layer nothing is restored.
             layer: treaty.reinstated_layer().unwrap_or(Amount::ZERO),
         };
+        drop(totals);
         if passed.as_ref() != Some(&reinstated) {
             self.step.pass(&reinstated)?;
             self.step.put(&REINSTATED, &treaty.treaty, reinstated);

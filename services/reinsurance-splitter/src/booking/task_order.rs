@@ -100,7 +100,10 @@ impl Task {
                 } else {
                     GroupingPhase::SweepPolicies
                 };
-                grouping(phase, sweep.version.to_string())
+                TaskKey {
+                    detail: sweep.handed_over_by.iter().map(TreatyId::as_str).collect(),
+                    ..grouping(phase, sweep.version.to_string())
+                }
             }
             Self::Risk { treaty, risk, .. } => TaskKey {
                 detail: risk.clone(),

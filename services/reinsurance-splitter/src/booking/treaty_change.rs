@@ -70,19 +70,49 @@ impl Booker<'_, '_> {
                 self.mark(Task::Sweep(Sweep {
                     version: version.version,
                     reach,
+                    handed_over_by: None,
                 }))?;
             }
         }
-        for other in self.programme.all().filter(|other| other.common_account) {
-            self.mark(Task::TreatyTotals(other.treaty.clone()))?;
-        }
+        self.mark_common_accounts()?;
         self.mark_classes_under(&treaty.treaty)?;
+        self.rebook_taken_over_by(treaty)?;
         self.mark(Task::Erode(treaty.treaty.clone()))
     }
 
+    /// Marks all that a treaty's clean cut hands over.
+    pub fn rebook_handed_over_by(&mut self, treaty: &Treaty) -> Result<()> {
+        for reach in reach(treaty) {
+            self.mark(Task::Sweep(Sweep {
+                version: treaty.version,
+                reach,
+                handed_over_by: Some(treaty.treaty.clone()),
+            }))?;
+        }
+        self.mark_common_accounts()?;
+        self.mark_classes_under(&treaty.treaty)?;
+        self.rebook_taken_over_by(treaty)
+    }
+
+    /// Marks the business of earlier treaties that clean cuts have brought to this one.
+    fn rebook_taken_over_by(&mut self, treaty: &Treaty) -> Result<()> {
+        let earlier = self.programme.that_cut_into(&treaty.treaty);
+        for earlier in earlier.filter(|earlier| earlier.handed_over) {
+            self.rebook_handed_over_by(earlier)?;
+        }
+        Ok(())
+    }
+
+    fn mark_common_accounts(&mut self) -> Result<()> {
+        for other in self.programme.all().filter(|other| other.common_account) {
+            self.mark(Task::TreatyTotals(other.treaty.clone()))?;
+        }
+        Ok(())
+    }
+
     /// Works out again as much of that business as this step may.
-    pub(super) fn sweep(&mut self, Sweep { version, reach }: Sweep) -> Result<()> {
-        let rest = match reach {
+    pub(super) fn sweep(&mut self, sweep: Sweep) -> Result<()> {
+        let rest = match sweep.reach {
             Reach::Named(mut policies) => {
                 for policy in policies.drain(..policies.len().min(self.rows_left().max(1))) {
                     self.cede_again(&policy)?;
@@ -116,7 +146,7 @@ impl Booker<'_, '_> {
             }
         };
         match rest {
-            Some(reach) => self.mark_remainder(Task::Sweep(Sweep { version, reach })),
+            Some(reach) => self.mark_remainder(Task::Sweep(Sweep { reach, ..sweep })),
             None => Ok(()),
         }
     }

@@ -1,13 +1,15 @@
 //! Booking what a treaty holds as a whole: its premium, reinstatement premium, or a stop loss recovery.
 
-use cedent_contract::{Month, Monthly, TreatyId};
+use cedent_contract::{Amounts, Month, Monthly, TreatyId};
 use cedent_money::Amount;
 use cedent_service::Result;
 
 use super::booker::Booker;
 use crate::as_at::AsAt;
+use crate::calculation::cost_by_days::cost_by_days;
 use crate::calculation::stop_loss::{StopLoss, StopLosses};
 use crate::events::{About, CessionOverlap};
+use crate::panel::share_out;
 use crate::tables::booked::{Booked, Bookings};
 use crate::tables::task::Task;
 use crate::tables::treaty::Inuring;
@@ -53,6 +55,11 @@ impl Booker<'_, '_> {
                 stop_loss.latest = Some(calculated);
                 stop_loss.is_cut_back = ceded != calculated.uncut;
             }
+            if treaty.has_own_commissions() && !treaty.has_dated_lines() {
+                let lines = treaty.lines_on(treaty.from);
+                let parts = share_out(&lines, treaty.currency, bookings[0].amounts);
+                bookings[0] = bookings[0].with_parts(parts);
+            }
             due.set_from(as_at.month, bookings);
             Ok(())
         })?;
@@ -88,13 +95,19 @@ impl Booker<'_, '_> {
     /// What the treaty costs, and then each part of that which a later treaty bears for common account.
     fn cost_bookings(&self, as_at: &AsAt, treaty: &Treaty) -> Result<Vec<Booked>> {
         let totals = self.read_totals(&treaty.treaty)?;
-        let booking = |under, amounts| {
-            Booked::to_panel(under, treaty.currency, (treaty.from, treaty.to), amounts)
+        let booking = |under: &Treaty, amounts| {
+            let span = (treaty.from, treaty.to);
+            let lines = under.has_dated_lines().then(|| under.average_lines());
+            Booked::to_reinsurers(under, lines.as_deref(), treaty.currency, span, amounts)
         };
-        let placed = totals
-            .cost(as_at, treaty)
-            .map(|amount| treaty.currency.share_of(amount, treaty.placed()));
-        let mut bookings = vec![booking(treaty, placed)];
+        let cost = totals.cost(as_at, treaty);
+        let mut bookings = if treaty.has_dated_lines() && !treaty.kind.is_proportional() {
+            cost_by_days(as_at, treaty, cost, &totals.restored_by_panel)
+        } else {
+            let placed = cost.map(|amount| treaty.currency.share_of(amount, treaty.placed()));
+            vec![booking(treaty, placed)]
+        };
+        let placed: Amounts = bookings.iter().map(|booked| booked.amounts).sum();
         for (other, premium) in &totals.shared_with {
             let whole = *as_at.read(&totals.subject_premium).max(&Amount::ZERO);
             let part = *as_at.read(premium).clamp(&Amount::ZERO, &whole);

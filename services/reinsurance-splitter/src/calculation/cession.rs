@@ -15,7 +15,8 @@ use crate::loss::cut_back;
 use crate::tables::booked::Booked;
 use crate::tables::policy::{PolicyRow, SubjectPremium};
 use crate::tables::risk::Exposure;
-use crate::terms::definition::Kind;
+use crate::terms::definition::{Form, Kind};
+use crate::terms::panel::PanelDays;
 
 /// One treaty's hold on one segment.
 pub(crate) struct SegmentCession<'c> {
@@ -34,12 +35,7 @@ impl SegmentCession<'_> {
     fn earning(&self) -> Earning {
         if self.treaty_share.risk_cover.is_some() {
             Earning::EVEN
-        } else if self
-            .treaty_share
-            .cover
-            .treaty
-            .takes_premium_by_days(self.segment)
-        {
+        } else if self.treaty_share.cover.goes_by_days(self.segment) {
             self.segment.earning.between(self.from, self.to)
         } else {
             self.segment.earning.clone()
@@ -104,12 +100,17 @@ struct Calculator<'a, 'c> {
 }
 
 impl<'c> Calculator<'_, 'c> {
+    /// The shares of the treaties that apply, each with its panel of this day.
     fn treaty_shares(
         &self,
         segment: &Segment,
+        day: NaiveDate,
         applies: impl Fn(&Cover) -> bool,
     ) -> Result<Vec<TreatyShare<'c>>> {
-        let covers = self.covers.iter().filter(|cover| applies(cover));
+        let covers = self
+            .covers
+            .iter()
+            .filter(|cover| cover.days.holds(day) && applies(cover));
         treaty_shares(
             self.as_at,
             self.policy.currency,
@@ -126,7 +127,7 @@ impl<'c> Calculator<'_, 'c> {
             && segment
                 .life
                 .is_none_or(|life| segment.year_start <= life.issued);
-        let attaching = self.treaty_shares(segment, attaches)?;
+        let attaching = self.treaty_shares(segment, segment.from, attaches)?;
         if let Some((treaty, excess)) = over_capacity(&attaching) {
             self.add_gap(
                 treaty,
@@ -158,11 +159,7 @@ impl<'c> Calculator<'_, 'c> {
                 ceded,
             });
         }
-        if !self
-            .covers
-            .iter()
-            .any(|cover| cover.treaty.takes_premium_by_days(segment))
-        {
+        if !self.covers.iter().any(|cover| cover.goes_by_days(segment)) {
             self.cede_premium(first, segment, segment, attaching);
             return Ok(());
         }
@@ -174,7 +171,12 @@ impl<'c> Calculator<'_, 'c> {
                     attaches(cover)
                 }
             };
-            self.cede_premium(first, segment, &slice, self.treaty_shares(segment, takes)?);
+            self.cede_premium(
+                first,
+                segment,
+                &slice,
+                self.treaty_shares(segment, slice.from, takes)?,
+            );
         }
         for cession in &mut self.cessions.segments[first..] {
             let treaty = cession.treaty_share.cover.treaty;
@@ -182,11 +184,15 @@ impl<'c> Calculator<'_, 'c> {
                 cession.from = segment.from.max(treaty.from);
                 cession.to = segment.to.min(treaty.to);
             }
+            let days = cession.treaty_share.cover.days;
+            cession.from = cession.from.max(days.from);
+            cession.to = cession.to.min(days.to).max(cession.from);
         }
         Ok(())
     }
 
-    /// The segment cut wherever a treaty on earned premium starts or ends, each slice with the premium of its days.
+    /// The segment cut wherever a treaty on earned premium starts or ends, or a panel changes. Each slice
+    /// has the premium of its days.
     fn slices(&self, segment: &Segment) -> Vec<Segment> {
         let earned = self
             .covers
@@ -200,7 +206,8 @@ impl<'c> Calculator<'_, 'c> {
             .map_or(segment.to, |day| day.max(segment.to));
         let ends = earned
             .flat_map(|treaty| [treaty.from.pred_opt(), Some(treaty.to)])
-            .flatten();
+            .flatten()
+            .chain(self.covers.iter().map(|cover| cover.days.to));
         let mut ends: Vec<_> = ends
             .filter(|end| (segment.from..last_day).contains(end))
             .chain([last_day])
@@ -279,7 +286,7 @@ impl<'c> Calculator<'_, 'c> {
             for later in parts {
                 let other = later.treaty_share.cover.treaty;
                 let bears_cost = other.rank() > treaty.rank()
-                    && later.treaty_share.cover.signed.is_none()
+                    && other.form == Form::Obligatory
                     && !later.ceded.is_zero();
                 if !bears_cost {
                     continue;
@@ -312,6 +319,9 @@ impl<'c> Calculator<'_, 'c> {
             .iter()
             .position(|cession| std::ptr::eq(cession.treaty_share.cover, treaty_share.cover));
         let index = found.map_or(segments.len(), |found| first + found);
+        if found.is_some() && treaty_share.cover.days != PanelDays::ALL {
+            segments[index].to = segments[index].to.max(slice.to);
+        }
         if found.is_none() {
             let none = Amounts::default();
             segments.push(SegmentCession {
@@ -362,7 +372,7 @@ impl<'c> Calculator<'_, 'c> {
         {
             let treaty = cover.treaty;
             let date = segment.from.clamp(treaty.from, treaty.to);
-            let treaty_shares = self.treaty_shares(segment, |other| {
+            let treaty_shares = self.treaty_shares(segment, date, |other| {
                 other.treaty.covers_loss_on(segment, date, date)
             })?;
             let risk = risk_name(self.as_at.state, treaty, cover.stretch)?;
@@ -598,6 +608,14 @@ impl Cover<'_> {
         span: (NaiveDate, NaiveDate),
         ceded: Amounts,
     ) -> Booked {
-        Booked::to_reinsurers(self.treaty, self.signed.as_deref(), currency, span, ceded)
+        Booked {
+            is_life: self.stays_after_clean_cut(),
+            ..Booked::to_reinsurers(self.treaty, self.signed.as_deref(), currency, span, ceded)
+        }
+    }
+
+    /// Whether the cover has the premium of only some days: those of its period, or of its panel.
+    fn goes_by_days(&self, segment: &Segment) -> bool {
+        self.days != PanelDays::ALL || self.treaty.takes_premium_by_days(segment)
     }
 }

@@ -20,7 +20,7 @@ use crate::tables::keys::{
     Group, Grouping, Membership, Occurrence, PoolKey, PoolLevel, RiskInOccurrence,
 };
 use crate::tables::occurrence::{FirstLoss, OCCURRENCES, WINDOWS};
-use crate::terms::definition::Windows;
+use crate::terms::definition::{Basis, Windows};
 use crate::treaty_version::Treaty;
 
 /// A claim and its policy, as they stood at one month's end.
@@ -84,9 +84,14 @@ impl<'a> ClaimInMonth<'a> {
     /// The treaties that have the policy in scope and the loss in their period.
     pub fn covers(&self, as_at: &AsAt, programme: &'a Programme) -> Result<Covers<'a>> {
         let stretch = self.policy.stretch_on(self.claim.loss_date, as_at.edition);
-        covers(as_at.state, programme, [stretch], |treaty, _| {
+        let mut covers = covers(as_at.state, programme, [stretch], |treaty, _| {
             self.is_in_period_of(treaty)
-        })
+        })?;
+        covers.keep_panels_on(|treaty| match treaty.basis {
+            Basis::OccurrencesBeginning => self.began,
+            Basis::RisksAttaching | Basis::LossesOccurring => self.claim.loss_date,
+        });
+        Ok(covers)
     }
 
     /// The shares of those that cover the peril. One that excludes it still has its part of the sum insured.
@@ -144,6 +149,7 @@ impl<'a> ClaimInMonth<'a> {
                 exchange_rate: cover.exchange_rate,
                 placed: cover.placed,
                 signed: cover.signed.as_deref(),
+                is_life: cover.stays_after_clean_cut(),
                 grouping: Grouping::Alone,
                 risk_step: RiskStep::Pool,
                 risk: if counts_risks {

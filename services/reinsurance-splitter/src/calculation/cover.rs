@@ -3,6 +3,7 @@
 use cedent_contract::{PolicyId, fold_name};
 use cedent_money::{Amount, Rate};
 use cedent_service::{Result, State};
+use chrono::NaiveDate;
 
 use crate::events::GapReason;
 use crate::facts::Stretch;
@@ -13,6 +14,7 @@ use crate::tables::placement::{Status, current_placement};
 use crate::tables::risk::OLD_RISK_NAMES;
 use crate::terms::coverage::InScope;
 use crate::terms::definition::{Form, Kind};
+use crate::terms::panel::PanelDays;
 use crate::treaty_version::Treaty;
 
 /// A treaty as it holds one stretch of a policy.
@@ -28,6 +30,8 @@ pub(crate) struct Cover<'a> {
     pub signed: Option<Vec<Signed>>,
     /// The part of the treaty that reinsurers have taken.
     pub placed: Rate,
+    /// The days that `signed` holds for. A proportional treaty has a cover for each of its panels.
+    pub days: PanelDays,
     /// For a life policy, the other years' treaties that may hold earlier or later policies on the life.
     pub other_years: Vec<&'a Treaty>,
 }
@@ -126,16 +130,42 @@ impl<'a> Covers<'a> {
         } else {
             Vec::new()
         };
-        self.held.push(Cover {
+        let cover = Cover {
             treaty,
             stretch,
             stated_share,
             exchange_rate,
             signed,
             placed,
+            days: PanelDays::ALL,
             other_years,
-        });
+        };
+        let lines_differ = treaty.has_dated_lines() || treaty.has_own_commissions();
+        if !(lines_differ && treaty.kind.is_proportional() && treaty.form == Form::Obligatory) {
+            self.held.push(cover);
+            return Ok(());
+        }
+        for days in treaty.panel_days() {
+            let mut cover = Cover {
+                days,
+                ..cover.clone()
+            };
+            cover.use_panel_on(days.from);
+            self.held.push(cover);
+        }
         Ok(())
+    }
+
+    /// Leaves each treaty with the panel of one day. A treaty that nobody holds on that day stays,
+    /// since a loss still erodes its aggregate.
+    pub fn keep_panels_on(&mut self, day_under: impl Fn(&Treaty) -> NaiveDate) {
+        self.held.retain_mut(|cover| {
+            let day = day_under(cover.treaty);
+            if cover.treaty.has_dated_lines() {
+                cover.use_panel_on(day);
+            }
+            cover.days.holds(day)
+        });
     }
 }
 
@@ -174,6 +204,16 @@ pub(crate) fn keyed_risk_name(treaty: &Treaty, stretch: Stretch) -> Option<Strin
 }
 
 impl Cover<'_> {
+    fn use_panel_on(&mut self, day: NaiveDate) {
+        self.signed = Some(self.treaty.lines_on(day));
+        self.placed = placed_share(self.treaty, self.signed.as_deref());
+    }
+
+    /// A life policy stays with the treaty that it started under.
+    pub fn stays_after_clean_cut(&self) -> bool {
+        self.treaty.accounts.clean_cut.is_some() && self.stretch.policy.is_life()
+    }
+
     /// The amount in the treaty's currency.
     pub fn convert(&self, amount: Amount) -> Amount {
         self.treaty.convert(amount, self.exchange_rate)
@@ -197,7 +237,7 @@ pub(crate) fn signed_shares(
         .map(|placement| placement.answers)
         .unwrap_or_default();
     let signed_shares = treaty.panel.iter().filter_map(|member| {
-        let offered = Signed::as_offered(member);
+        let offered = Signed::as_offered(member).or_commission_of(member);
         if treaty.form == Form::OpenCover {
             return Some(offered);
         }
@@ -207,7 +247,7 @@ pub(crate) fn signed_shares(
         match answer {
             Some(answer) if answer.status == Status::Accepted => Some(Signed {
                 share: answer.signed.share.min(member.share),
-                ..answer.signed.clone()
+                ..answer.signed.clone().or_commission_of(member)
             }),
             Some(answer) if answer.status == Status::Declined => None,
             // No answer, or a counter-offer that we have not agreed to.

@@ -4,8 +4,12 @@
 
 pub(crate) mod cession;
 pub(crate) mod claim;
+pub(crate) mod clean_cut;
+pub(crate) mod commuted_reinsurers;
+pub(crate) mod cost_by_days;
 pub(crate) mod cover;
 mod grouping;
+pub(crate) mod parts;
 pub(crate) mod pool_reader;
 pub(crate) mod pool_result;
 pub(crate) mod recovery;

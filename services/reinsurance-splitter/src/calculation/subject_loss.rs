@@ -32,6 +32,8 @@ pub(crate) struct Participation<'c> {
     pub placed: Rate,
     /// Who has taken this risk, where that is not simply the panel.
     pub signed: Option<&'c [Signed]>,
+    /// Under a treaty with a clean cut: whether the loss is on a life policy.
+    pub is_life: bool,
     pub grouping: Grouping,
     /// The name of the risk, where the terms look at it.
     pub risk: Option<String>,
@@ -97,12 +99,10 @@ impl Participation<'_> {
     }
 
     pub fn booking(&self, currency: Currency, loss_date: NaiveDate, ceded: ClaimFigures) -> Booked {
-        Booked::to_reinsurers(
-            self.treaty,
-            self.signed,
-            currency,
-            (loss_date, loss_date),
-            ceded.into(),
-        )
+        let span = (loss_date, loss_date);
+        Booked {
+            is_life: self.is_life,
+            ..Booked::to_reinsurers(self.treaty, self.signed, currency, span, ceded.into())
+        }
     }
 }

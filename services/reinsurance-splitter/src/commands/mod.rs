@@ -1,5 +1,7 @@
 //! The commands that the splitter decides.
 
+mod clean_cut;
+mod commutation;
 pub(crate) mod placement;
 pub(crate) mod spelling;
 pub(crate) mod treaty;

@@ -264,6 +264,10 @@ impl<'a> Placing<'a> {
             );
             return Err(Fault::new(Code::NotFound, "reinsurer", message).into());
         };
+        if let Some(date) = self.treaty.commuted_alone(&member.reinsurer) {
+            let why = format_args!("`{reinsurer}` was commuted on {date}");
+            return self.refuse("reinsurer", why);
+        }
         let offered = Signed::as_offered(member);
         match placement
             .answers

@@ -1,15 +1,17 @@
 //! The working of a claim's recoveries, in words.
 
-use cedent_contract::{ClaimId, Edition, Month};
+use cedent_contract::{ClaimId, Edition, Month, Monthly};
 use cedent_money::Rate;
 use cedent_service::{Error, Result, State, View};
 
 use super::business::{CUT_BACK, Explained, share_line, why_treaties_do_not_apply};
+use super::panel::panel_line;
 use super::pool::{pool_lines, through_layer};
 use super::treaty::treaty_working;
 use super::words::{self, money};
 use crate::as_at::AsAt;
 use crate::calculation::claim::ClaimInMonth;
+use crate::calculation::commuted_reinsurers::with_commuted_reinsurers;
 use crate::calculation::cover::Covers;
 use crate::calculation::pool_reader::{Findings, PoolReader, PoolRows};
 use crate::calculation::recovery::Recovery;
@@ -66,11 +68,13 @@ pub(crate) fn explain_claim<'p>(
         let mut lines = lines_from_pools(view, participation, recovery, &member, &pools.findings)?;
         if pools.findings.in_sums.contains(&treaty.treaty) && treaty.commuted.is_none() {
             lines.push("The occurrence is large, so its recovery is booked in one sum.".to_owned());
-            bookings.push(participation.booking(
-                policy.currency,
-                row.claim.loss_date,
-                recovery.ceded,
-            ));
+            if treaty.handed_over {
+                lines.push("This is the claim's part under both sides of the clean cut.".into());
+            }
+            let part = participation.booking(policy.currency, row.claim.loss_date, recovery.ceded);
+            let part = Monthly::always(vec![part]);
+            let part = with_commuted_reinsurers(view, programme, &Monthly::default(), part)?;
+            bookings.extend_from_slice(part.latest());
         }
         workings.push((treaty, working(policy, treaty_share, recovery, lines)));
     }
@@ -230,6 +234,7 @@ fn working(
         );
     }
     lines.extend(from_pools);
+    lines.extend(panel_line(cover, "at the time of the loss"));
     if cover.placed != Rate::ONE || treaty.currency != policy.currency {
         let ceded = own(treaty.loss_of(recovery.ceded));
         lines.push(format!(

@@ -3,6 +3,7 @@
 pub(crate) mod account_terms;
 pub(crate) mod business;
 pub(crate) mod claim;
+pub(crate) mod panel;
 pub(crate) mod policy;
 pub(crate) mod pool;
 pub(crate) mod treaty;

@@ -5,6 +5,7 @@ use cedent_money::Rate;
 use cedent_service::{Result, View};
 
 use super::business::{CUT_BACK, Explained, share_line, why_treaties_do_not_apply};
+use super::panel::panel_line;
 use super::words::money;
 use crate::as_at::AsAt;
 use crate::calculation::cession::{Cessions, SegmentCession, cede};
@@ -90,7 +91,7 @@ fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
             ));
         }
         for cession in &segments {
-            let days = if policy.segments.len() > 1 {
+            let days = if policy.segments.len() > 1 || treaty.has_dated_lines() {
                 format!("{} to {}: ", cession.from, cession.to)
             } else {
                 String::new()
@@ -134,7 +135,7 @@ fn segment_lines(policy: &Policy, cession: &SegmentCession) -> Vec<String> {
     if treaty_share.cover.placed != Rate::ONE {
         share = format!("{share} × {} placed", treaty_share.cover.placed.percent());
     }
-    let mut lines = Vec::new();
+    let mut lines = Vec::from_iter(panel_line(treaty_share.cover, "of these days"));
     if let Some((cover, life)) = treaty_share.risk_cover.zip(segment.life) {
         let age = life
             .age

@@ -74,7 +74,7 @@ pub(crate) fn treaty_working(
             in_words(loss)
         ));
     }
-    if treaty.placed() != Rate::ONE {
+    if treaty.placed() != Rate::ONE && !treaty.has_dated_lines() {
         lines.push(format!(
             "The reinsurers have {} of this.",
             treaty.placed().percent()

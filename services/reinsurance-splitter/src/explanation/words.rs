@@ -103,9 +103,15 @@ pub(crate) fn terms(terms: &TreatyTerms) -> String {
         when(terms.on_earned_premium(), "on earned premium"),
         when(terms.common_account, "for common account"),
         when(
-            terms.placed() != Rate::ONE,
+            terms.placed() != Rate::ONE && !terms.has_dated_lines(),
             &format!("{} placed", terms.placed().percent()),
         ),
+        when(terms.has_dated_lines(), "the panel changes by date"),
+        terms
+            .accounts
+            .clean_cut
+            .as_ref()
+            .map(|cut| format!("clean cut into {}", cut.into)),
         Some(format!(
             "{}, {basis} {} to {}",
             terms.currency, terms.from, terms.to

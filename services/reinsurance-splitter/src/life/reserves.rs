@@ -93,12 +93,13 @@ fn ceded(
     let segment = policy.segment_on(date);
     let attached =
         |treaty: &Treaty, _: Stretch| treaty.holds_to_its_end(segment) && treaty.attaches(segment);
-    let covers = covers(
+    let mut covers = covers(
         state,
         programme,
         [policy.stretch_on(date, row.edition)],
         attached,
     )?;
+    covers.keep_panels_on(|_| date);
     let mut treaty_shares = treaty_shares(&as_at, currency, segment, covers.held.iter(), false)?;
     treaty_shares.retain(|treaty_share| treaty_share.risk_cover.is_none());
 
@@ -120,6 +121,10 @@ fn ceded(
             .into_iter()
             .zip(by_reinsurer(cover, bonuses))
         {
+            let commuted = cover.treaty.commuted_alone(&reserve.party);
+            if commuted.is_some_and(|commuted| commuted <= date) {
+                continue;
+            }
             let holder = ReserveHolder::Reinsurer {
                 treaty: cover.treaty.treaty.clone(),
                 reinsurer: reserve.party,

@@ -10,6 +10,7 @@ use crate::booking::movements::treaty_part;
 use crate::events::{About, Cession, CessionRecorded};
 use crate::explanation::business::Explained;
 use crate::explanation::claim::explain_claim;
+use crate::explanation::panel::closing_lines;
 use crate::explanation::policy::explain_policy;
 use crate::explanation::words;
 use crate::programme::Programme;
@@ -101,6 +102,7 @@ fn steps<'p>(
             currency,
             &explained.bookings,
         )?;
+        working.extend(closing_lines(treaty, currency, &part, &explained.bookings));
         Ok(TreatyStep {
             version: treaty.version,
             priority: treaty.priority,

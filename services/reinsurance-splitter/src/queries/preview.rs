@@ -1,11 +1,12 @@
 //! What the treaties would take of a policy that is not bound yet.
 
-use cedent_contract::{Month, Part, Preview, PreviewCessions};
+use cedent_contract::{Month, Monthly, Part, Preview, PreviewCessions};
 use cedent_service::{Result, View};
 
 use crate::as_at::AsAt;
 use crate::booking::movements::treaty_part;
 use crate::calculation::cession::cede;
+use crate::calculation::commuted_reinsurers::with_commuted_reinsurers;
 use crate::calculation::cover::{Cover, covers};
 use crate::facts::{Policy, Stretch};
 use crate::service::Splitter;
@@ -25,17 +26,21 @@ pub(super) fn preview(splitter: &Splitter, view: &View, query: PreviewCessions) 
     let as_at = AsAt::new(view, view.edition(), Month::END);
     let covers = covers(view, programme, policy.stretches(as_at.edition), open)?;
     let cessions = cede(&as_at, &policy, &covers, None)?;
-    let bookings = cessions.bookings(&policy, &covers);
+    let due = Monthly::always(cessions.bookings(&policy, &covers));
+    let due = with_commuted_reinsurers(view, programme, &Monthly::default(), due)?;
     let part = |cover: &Cover| {
         treaty_part(
             view,
             programme,
             &cover.treaty.treaty,
             policy.currency,
-            &bookings,
+            due.latest(),
         )
     };
-    let treaties = covers.held.iter().map(part).collect::<Result<Vec<_>>>()?;
+    let treaties = covers
+        .first_of_each_treaty()
+        .map(part)
+        .collect::<Result<Vec<_>>>()?;
     let net = gross - Part::total(&coinsurers) - treaties.iter().map(|treaty| treaty.amounts).sum();
     let gaps = cessions.gaps.iter().map(ToString::to_string).collect();
     Ok(Preview {

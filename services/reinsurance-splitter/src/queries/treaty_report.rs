@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::as_at::AsAt;
 use crate::calculation::stop_loss::stop_loss_of;
 use crate::explanation::account_terms;
+use crate::explanation::panel::treaty_lines;
 use crate::explanation::treaty::treaty_working;
 use crate::explanation::words;
 use crate::loss::{Layer, Loss};
@@ -155,6 +156,7 @@ fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Treaty
     held.sort_by(|a, b| (a.currency, &a.reinsurer).cmp(&(b.currency, &b.reinsurer)));
     let mut working = treaty_working(as_at, programme, treaty)?;
     working.extend(account_terms::sentence(&treaty.accounts));
+    working.extend(treaty_lines(programme, treaty));
     Ok(TreatyReport {
         treaty: treaty.clone(),
         summary: words::terms(treaty),

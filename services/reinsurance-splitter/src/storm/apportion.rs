@@ -67,7 +67,7 @@ impl Booker<'_, '_> {
                 .step
                 .get(&CLAIMS, claim)?
                 .ok_or_else(|| Error::broken("a storm's claim is lost"))?;
-            let due = self.with_commutations(listed, self.parts_in_sums(&id, claim, &row)?);
+            let due = self.after_releases(listed, self.parts_in_sums(&id, claim, &row)?)?;
             let policy = Some(row.claim.policy.clone());
             let about = About {
                 policy,

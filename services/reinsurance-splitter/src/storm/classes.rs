@@ -394,6 +394,7 @@ fn added_up(so_far: &[Booked], more: &[Booked]) -> Vec<Booked> {
         let is_same = |known: &&mut Booked| {
             known.treaty == booked.treaty
                 && known.currency == booked.currency
+                && known.is_life == booked.is_life
                 && known.parts.is_empty() == booked.parts.is_empty()
         };
         let Some(known) = total.iter_mut().find(is_same) else {
@@ -461,6 +462,7 @@ impl Class {
                 exchange_rate,
                 placed: placed_share(treaty, signed),
                 signed,
+                is_life: terms.is_life,
                 grouping: terms.grouping.clone(),
                 risk: terms.risk.clone(),
                 risk_step: RiskStep::Pool,

@@ -495,6 +495,7 @@ fn class_treaty((participation, size): (&Participation, &RiskSize)) -> ClassTrea
         treaty: treaty.treaty.clone(),
         share: Rate::new(participation.share.rate().value().normalize()),
         signed: participation.signed.map(<[_]>::to_vec),
+        is_life: participation.is_life,
         grouping: if treaty.is_plain() {
             Grouping::Alone
         } else {

@@ -1,6 +1,6 @@
 //! What is booked for a policy, a claim, a storm or a treaty as a whole.
 
-use cedent_contract::{Amounts, Earning, Monthly, Part, TreatyId};
+use cedent_contract::{Amounts, Earning, Monthly, Part, Portfolio, TreatyId};
 use cedent_money::Currency;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
@@ -27,6 +27,10 @@ compact_row! {
     }
     added {
         earning: Earning,
+        /// Given if a clean cut hands the amounts from one panel to the next.
+        portfolio: Option<Portfolio>,
+        /// Under a treaty with a clean cut: whether it is of a life policy, which is not handed over.
+        is_life: bool,
     }
 }
 
@@ -46,7 +50,27 @@ impl Booked {
             amounts,
             parts: Vec::new(),
             earning: Earning::EVEN,
+            portfolio: None,
+            is_life: false,
         }
+    }
+
+    /// The same booking with these parts in place of its own.
+    pub fn with_parts(&self, parts: Vec<Part>) -> Self {
+        Self {
+            amounts: Part::total(&parts),
+            parts,
+            ..self.clone()
+        }
+    }
+
+    /// Changes each reinsurer's amounts, in a booking that states its parts.
+    pub fn map_parts(&self, change: impl Fn(Amounts) -> Amounts) -> Self {
+        let parts = self.parts.iter().map(|part| Part {
+            party: part.party.clone(),
+            amounts: change(part.amounts),
+        });
+        self.with_parts(parts.collect())
     }
 
     /// For those who have `signed` for a risk, or else for the panel.

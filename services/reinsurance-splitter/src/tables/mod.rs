@@ -23,6 +23,7 @@ pub(crate) mod occurrence;
 pub(crate) mod placement;
 pub(crate) mod policy;
 pub(crate) mod pool;
+pub(crate) mod restored;
 pub(crate) mod risk;
 pub(crate) mod storm;
 pub(crate) mod task;

@@ -78,6 +78,9 @@ pub(crate) struct ClassTreaty {
     pub grouping: Grouping,
     /// The risk that all its claims are on, where that has so many that it is a large pool itself.
     pub risk: Option<String>,
+    /// Under a treaty with a clean cut: whether its claims are on life policies.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_life: bool,
 }
 
 /// Claims that go through the rest of the programme as one loss.

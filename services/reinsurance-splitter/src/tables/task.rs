@@ -137,6 +137,9 @@ impl Key for TaskKey {
 pub(crate) struct Sweep {
     pub version: u32,
     pub reach: Reach,
+    /// The treaty whose clean cut it is for. One step may begin several such sweeps.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub handed_over_by: Option<TreatyId>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -8,6 +8,7 @@ use cedent_service::{Result, Spellings, State, Table};
 use serde::{Deserialize, Serialize};
 
 use super::booked::{Bookings, NetLoss};
+use super::restored::RestoredByPanel;
 use crate::compact_row::compact_row;
 use crate::loss::{ClaimFigures, Loss};
 use crate::treaty_version::Treaty;
@@ -54,6 +55,9 @@ pub(crate) struct Totals {
     /// Whether a stop loss has reached its `notification_level`.
     pub notified: bool,
     pub exhausted: Exhausted,
+    /// Under a panel that changes, whose losses the reinstatements are for.
+    #[serde(default, skip_serializing_if = "RestoredByPanel::is_empty")]
+    pub restored_by_panel: RestoredByPanel,
 }
 
 /// A treaty's totals, which are zero until something is booked to it.

@@ -10,8 +10,13 @@ use crate::facts::Segment;
 use crate::loss::{ClaimFigures, Loss};
 
 impl TreatyTerms {
-    /// The part of the treaty that its `panel` has taken. The rest stays net.
+    /// The part of the treaty that its `panel` has taken. The rest stays net. Where the panel changes,
+    /// this is the most that it holds on any day.
     pub(crate) fn placed(&self) -> Rate {
+        if self.has_dated_lines() {
+            let by_days = self.panel_days().into_iter();
+            return by_days.fold(Rate::ZERO, |most, days| most.max(self.placed_on(days.from)));
+        }
         self.panel.iter().map(|member| member.share).sum()
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use cedent_contract::{Code, Command, Faults, Role, limits};
+use cedent_contract::{Code, Command, Faults, Role};
 use cedent_money::{Amount, Decimal, Rate};
 
 use super::definition::Kind::{EventXl, QuotaShare, RiskXl, StopLoss, Surplus};
@@ -43,44 +43,12 @@ impl Command for TreatyTerms {
         self.check_together(faults);
         self.check_reinstatements(faults);
         self.check_life(faults);
+        self.check_clean_cut(faults);
         self.accounts.check(self.kind.is_proportional(), faults);
     }
 }
 
 impl TreatyTerms {
-    fn check_panel(&self, faults: &mut Faults) {
-        faults.at_most("panel", self.panel.len(), limits::PANEL);
-        if self.panel.is_empty() {
-            faults.add(
-                Code::Invalid,
-                "panel",
-                "is empty; name at least one reinsurer",
-            );
-        }
-        let members = &self.panel[..self.panel.len().min(limits::PANEL)];
-        for (i, member) in members.iter().enumerate() {
-            faults.share(format_args!("panel[{i}].share"), member.share);
-            if members[..i]
-                .iter()
-                .any(|earlier| earlier.reinsurer == member.reinsurer)
-            {
-                let message = format_args!("`{}` is on the panel twice", member.reinsurer);
-                faults.add(Code::Invalid, format_args!("panel[{i}].reinsurer"), message);
-            }
-        }
-        let placed = members
-            .iter()
-            .map(|member| member.share.clamp(Rate::ZERO, Rate::ONE))
-            .sum::<Rate>();
-        if placed > Rate::ONE {
-            let message = format_args!(
-                "the shares add up to {}; at most 100% is allowed",
-                placed.percent()
-            );
-            faults.add(Code::OutOfRange, "panel", message);
-        }
-    }
-
     /// Each term is only for some kinds of treaty.
     fn check_kind(&self, faults: &mut Faults) {
         let terms: [(&str, bool, &[Kind]); _] = [

@@ -145,7 +145,7 @@ pub struct TreatyTerms {
     #[serde(default, skip_serializing_if = "Not::not")]
     pub common_account: bool,
 
-    /// How the treaty is accounted for and paid. These terms change no cession.
+    /// How the treaty is accounted for and paid. Only `clean_cut` changes who holds a cession.
     #[serde(default, skip_serializing_if = "is_default")]
     pub accounts: AccountTerms,
     /// An occurrence recovers nothing unless so many different risks have a loss in it.

@@ -6,9 +6,11 @@
 
 pub(crate) mod amounts;
 mod check;
+mod clean_cut;
 pub(crate) mod coverage;
 pub(crate) mod definition;
 pub(crate) mod layers;
 pub(crate) mod life;
 pub(crate) mod overlap;
+pub(crate) mod panel;
 pub(crate) mod rule;

@@ -51,6 +51,8 @@ pub(crate) fn warnings(
                 .take(MOST_NAMED),
         );
     }
+    warnings.extend(terms.warnings_of_panel());
+    warnings.extend(terms.warnings_of_clean_cuts(programme));
     warnings
 }
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use cedent_contract::{Amounts, Movement, Part};
+use cedent_contract::{Movement, Part};
 use chrono::NaiveDate;
 
 use crate::counterparties::section::Section;
@@ -21,13 +21,20 @@ pub(crate) struct Booking<'a> {
     pub day: Option<NaiveDate>,
 }
 
-pub(crate) fn has_losses(amounts: &Amounts) -> bool {
-    [
-        amounts.paid,
-        amounts.outstanding,
-        amounts.salvage,
-        amounts.expenses,
-    ]
-    .iter()
-    .any(|amount| !amount.is_zero())
+impl Booking<'_> {
+    /// As the claims bordereau shows it. A portfolio moves a claim's reserve, but its price is no
+    /// payment on the claim.
+    pub fn for_claims(&self) -> Self {
+        let mut parts = self.parts.clone();
+        if self.movement.portfolio.is_some() {
+            for part in parts.to_mut() {
+                part.amounts = part.amounts - part.amounts.without_reserves();
+            }
+        }
+        Self {
+            section: self.section.clone(),
+            parts,
+            ..*self
+        }
+    }
 }

@@ -8,7 +8,7 @@ use cedent_money::Amount;
 use cedent_service::{Result, State, Step};
 use chrono::{Datelike, NaiveDate};
 
-use crate::booking::counterparty_view::{Booking, has_losses};
+use crate::booking::counterparty_view::Booking;
 use crate::bordereaux::{claim_booking, premium};
 use crate::counterparties::section::{Capacity, Section};
 use crate::edition_1;
@@ -24,7 +24,6 @@ use crate::service::Settlement;
 use crate::small_map::find_or_add;
 use crate::tables::CALENDAR;
 use crate::treaty_terms::cash_calls::{self, Recovery};
-use crate::treaty_terms::treaty::Treaty;
 
 pub(crate) fn movements(
     service: &mut Settlement,
@@ -85,7 +84,7 @@ pub(crate) fn apportioned(
             let Some(booking) = service.booking(movement, date, day, calendar.closed) else {
                 continue;
             };
-            claim_booking::add(step, &booking)?;
+            claim_booking::add(step, &booking.for_claims())?;
         }
     }
     Ok(())
@@ -205,8 +204,9 @@ fn accrue(
         late_from,
         ..
     } = booking;
-    let by_policy = movement.policy.is_some() && movement.claim.is_none();
-    let of_losses = parts.iter().any(|part| has_losses(&part.amounts));
+    let by_policy =
+        movement.policy.is_some() && movement.claim.is_none() && movement.portfolio.is_none();
+    let of_losses = parts.iter().any(|part| part.amounts.has_losses());
     let (number, listed) = open_period::change(step, section, *period, |open| {
         let mut listed = Vec::new();
         for Part { party, amounts } in parts.iter().filter(|part| !part.amounts.is_zero()) {
@@ -215,6 +215,9 @@ fn accrue(
             accrual.itemised |= by_policy || of_losses;
             if let Some(own) = late_from {
                 find_or_add(&mut accrual.late, own).1.0 += *amounts;
+            }
+            if let Some(side) = movement.portfolio {
+                accrual.add_portfolio(side, *amounts);
             }
             if by_policy {
                 accrual.listed.0 += *amounts;
@@ -233,6 +236,7 @@ fn accrue(
         unearned::add(step, booking)?;
     }
     if of_losses {
+        let booking = &booking.for_claims();
         cash_calls::watch(service, step, booking, recoveries)?;
         claim_booking::add(step, booking)?;
         claim_booking::add_to_occurrence(step, booking)?;
@@ -300,10 +304,14 @@ pub(crate) fn commutation(
         date,
         currency,
         mut prices,
+        mut reinsurer,
     } = commuted;
     prices
         .iter_mut()
         .try_for_each(|(party, _)| service.respell(step, party))?;
+    if let Some(reinsurer) = &mut reinsurer {
+        service.respell(step, reinsurer)?;
+    }
     let known = service.treaties.get(&id).cloned();
     let underwriting_year = known
         .as_ref()
@@ -344,6 +352,7 @@ pub(crate) fn commutation(
         booked: None,
         occurrence: None,
         earning: Default::default(),
+        portfolio: None,
     };
     totals::add(
         step,
@@ -353,13 +362,7 @@ pub(crate) fn commutation(
     )?;
     step.put(&CALENDAR, &(), calendar);
     if let Some(treaty) = known {
-        service.store_treaty(
-            step,
-            Treaty {
-                commuted: Some(date),
-                ..treaty
-            },
-        );
+        service.store_treaty(step, treaty.after_commutation(date, reinsurer));
     }
     service.post(
         step,

@@ -5,7 +5,7 @@ use cedent_money::Amount;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use crate::booking::counterparty_view::{Booking, has_losses};
+use crate::booking::counterparty_view::Booking;
 use crate::periods::period::Period;
 use crate::small_map::find_or_add;
 
@@ -67,7 +67,7 @@ pub(crate) fn add_to(periods: &mut Vec<(NaiveDate, ClaimPeriod)>, booking: &Book
     for part in booking
         .parts
         .iter()
-        .filter(|part| has_losses(&part.amounts))
+        .filter(|part| part.amounts.has_losses())
     {
         let (place, held) = find_or_add(&mut period.parts, &part.party);
         held.amounts.0 += part.amounts;

@@ -7,7 +7,6 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::booking::counterparty_view::has_losses;
 use crate::bordereaux::claim_period::ClaimPeriod;
 use crate::counterparties::section::Section;
 use crate::counterparties::spellings;
@@ -236,7 +235,7 @@ fn line(claim: Option<ClaimId>, currency: Currency, figures: Figures) -> Option<
         moved,
         to_date,
     } = figures;
-    if !has_losses(&moved) && to_date.outstanding.is_zero() {
+    if !moved.has_losses() && to_date.outstanding.is_zero() {
         return None;
     }
     let occurrence = if claim.is_none() {

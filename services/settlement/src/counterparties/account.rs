@@ -47,7 +47,12 @@ impl CounterpartyAccount {
     }
 
     pub fn premium_unbilled(&self) -> Amount {
-        self.to_date.0.premium - self.premium_billed()
+        self.to_date.0.premium - self.portfolio_premium() - self.premium_billed()
+    }
+
+    /// The premium that clean cuts have brought in, less what they have taken out.
+    pub fn portfolio_premium(&self) -> Amount {
+        self.billed(Item::PremiumPortfolioEntry) + self.billed(Item::PremiumPortfolioWithdrawal)
     }
 
     /// Negative while reinstatements are billed on a deposit that is above the premium.

@@ -7,7 +7,6 @@ use cedent_contract::{Holding, Movement};
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 
-use crate::booking::counterparty_view::has_losses;
 use crate::periods::calendar::Calendar;
 use crate::tables::LIVE_CLAIMS;
 
@@ -32,7 +31,7 @@ pub(crate) fn date_of(
         Holding::Ceded { .. } if movement.claim.is_some() => from.max(cause.unwrap_or(from)),
         Holding::Ceded { .. } if movement.policy.is_some() => from,
         Holding::Ceded { reinsurers, .. } => {
-            let of_losses = reinsurers.iter().any(|part| has_losses(&part.amounts));
+            let of_losses = reinsurers.iter().any(|part| part.amounts.has_losses());
             from.max(cause.unwrap_or(if of_losses {
                 step.today().min(movement.to)
             } else {

@@ -88,6 +88,7 @@ accounts! {
     RetainedReserveChange "expenses:change in outstanding claims:corridor and cap",
     RetainedOutstanding "assets:outstanding claims:corridor and cap",
     NoClaimsBonus "income:premium:no-claims bonus",
+    WithheldTax "liabilities:tax withheld from reinsurers",
 }
 
 impl fmt::Display for Account {

@@ -1,4 +1,5 @@
 //! Paying statements, and what is still unpaid.
 
 pub(crate) mod aged_balances;
+pub(crate) mod broker_accounts;
 pub(crate) mod payment;

@@ -14,7 +14,7 @@ use crate::service::Settlement;
 use crate::statements::statement::{
     Debtor, Statement, StatementId, StatementStatus, StoredStatement,
 };
-use crate::tables::{CREDITS, STATEMENTS, UNPAID};
+use crate::tables::{BROKERS, CREDITS, STATEMENTS, UNPAID, UNPAID_BY_BROKER};
 
 const STATEMENTS_NETTED: usize = 500;
 
@@ -59,6 +59,7 @@ impl Command for PayStatement {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NetStatements {
+    /// A reinsurer or co-insurer; or a broker, for all its reinsurers and its own brokerage.
     pub counterparty: Party,
     pub currency: Currency,
     /// All that are unpaid and not disputed unless given.
@@ -122,6 +123,9 @@ pub(crate) struct SettlementRecorded {
     /// What stands overpaid afterwards: due to the counterparty if positive, and to us if negative.
     credit: Amount,
     entries: Vec<JournalEntry>,
+    /// With a broker: how much of its brokerage was settled.
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    brokerage: Amount,
 }
 
 impl Event for SettlementRecorded {
@@ -156,6 +160,8 @@ struct Payment {
     cash: Amount,
     /// Each statement, with how much of it is settled.
     settled: Vec<(StoredStatement, Amount)>,
+    /// How much of a broker's brokerage is settled.
+    brokerage: Amount,
 }
 
 pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStatement) -> Result<()> {
@@ -192,6 +198,7 @@ pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStateme
             reference,
             cash,
             settled,
+            brokerage: Amount::ZERO,
         },
     )
 }
@@ -203,6 +210,7 @@ pub(crate) fn net(
 ) -> Result<()> {
     command.counterparty = spellings::account_of(step, command.counterparty)?;
     let statements = chosen(step, &command)?;
+    let brokerage = brokerage_to_net(service, step, &command)?;
     let NetStatements {
         counterparty,
         currency,
@@ -214,7 +222,7 @@ pub(crate) fn net(
     let credit = step
         .get(&CREDITS, &(counterparty.clone(), currency))?
         .unwrap_or_default();
-    if statements.is_empty() && credit.is_zero() {
+    if statements.is_empty() && credit.is_zero() && brokerage.is_zero() {
         let message = format_args!(
             "nothing undisputed is unpaid between us and `{counterparty}` in {currency}"
         );
@@ -223,7 +231,7 @@ pub(crate) fn net(
     let owed: Vec<Amount> = statements
         .iter()
         .map(|stored| stored.statement.unpaid)
-        .chain([credit])
+        .chain([brokerage, credit])
         .collect();
     let difference: Amount = owed.iter().copied().sum();
     let amount = amount.unwrap_or(difference.abs());
@@ -233,10 +241,9 @@ pub(crate) fn net(
         );
         return Err(Fault::new(Code::Invalid, "amount", message).into());
     }
-    let settled = statements
-        .into_iter()
-        .zip(set_off(&owed, difference, amount))
-        .collect();
+    let covered: Vec<Amount> = set_off(&owed, difference, amount).collect();
+    let brokerage = covered[statements.len()];
+    let settled = statements.into_iter().zip(covered).collect();
     book(
         service,
         step,
@@ -247,8 +254,23 @@ pub(crate) fn net(
             reference,
             cash: towards(difference, amount),
             settled,
+            brokerage,
         },
     )
+}
+
+/// A broker's whole account includes its brokerage. A netting of named statements does not.
+fn brokerage_to_net(
+    service: &Settlement,
+    state: &State,
+    command: &NetStatements,
+) -> Result<Amount> {
+    if command.statements.is_some() || state.get(&BROKERS, &command.counterparty)?.is_none() {
+        return Ok(Amount::ZERO);
+    }
+    let all = service.brokerage_owed(state)?.into_iter();
+    let own = all.filter(|it| it.broker == command.counterparty && it.currency == command.currency);
+    Ok(own.map(|brokerage| brokerage.owed).sum())
 }
 
 /// How much of each debt is settled. The smaller side is in full; it and the cash go to the larger
@@ -312,7 +334,9 @@ fn chosen(state: &State, command: &NetStatements) -> Result<Vec<StoredStatement>
             unpaid,
             ..
         } = &stored.statement;
-        if (counterparty, section.currency) != (&command.counterparty, command.currency) {
+        if !stored.statement.is_settled_with(&command.counterparty)
+            || section.currency != command.currency
+        {
             let wanted = &command.counterparty;
             let currency = command.currency;
             refuse(
@@ -333,11 +357,9 @@ fn chosen(state: &State, command: &NetStatements) -> Result<Vec<StoredStatement>
 }
 
 fn undisputed(state: &State, command: &NetStatements) -> Result<Vec<StoredStatement>> {
-    let unpaid = state.scan(
-        &UNPAID,
-        &(command.counterparty.clone(), command.currency),
-        None,
-    );
+    let account = (command.counterparty.clone(), command.currency);
+    let own = state.scan(&UNPAID, &account, None);
+    let unpaid = own.chain(state.scan(&UNPAID_BY_BROKER, &account, None));
     let statements = unpaid
         .map(|row| StoredStatement::find(state, StatementId(row?.0.2)))
         .filter(|stored| {
@@ -345,7 +367,7 @@ fn undisputed(state: &State, command: &NetStatements) -> Result<Vec<StoredStatem
                 .as_ref()
                 .is_ok_and(|stored| stored.statement.status == StatementStatus::Disputed)
         });
-    let statements: Vec<StoredStatement> = statements
+    let mut statements: Vec<StoredStatement> = statements
         .take(STATEMENTS_NETTED + 1)
         .collect::<Result<_>>()?;
     if statements.len() > STATEMENTS_NETTED {
@@ -353,6 +375,7 @@ fn undisputed(state: &State, command: &NetStatements) -> Result<Vec<StoredStatem
             format_args!("more than {STATEMENTS_NETTED} are unpaid; name at most that many");
         return Err(Fault::new(Code::TooLarge, "statements", message).into());
     }
+    statements.sort_by_key(|stored| stored.statement.statement);
     Ok(statements)
 }
 
@@ -364,6 +387,7 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
         reference,
         cash,
         mut settled,
+        brokerage,
     } = payment;
     settled.retain(|(_, amount)| !amount.is_zero());
     if settled.is_empty() && cash.is_zero() {
@@ -371,12 +395,21 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
         return Err(Fault::new(Code::OutOfRange, "amount", message).into());
     }
     let date = date.unwrap_or(step.today());
-    let total = settled.iter().map(|(_, amount)| *amount).sum();
+    let total = brokerage + settled.iter().map(|(_, amount)| *amount).sum();
     let key = (counterparty.clone(), currency);
     let credit = currency.exact(step.get(&CREDITS, &key)?.unwrap_or_default() + total - cash);
     step.put(&CREDITS, &key, credit);
     let mut entry = JournalEntry::new(date, currency);
-    entry.debit(Account::Billed, Some(&counterparty), total);
+    for (stored, amount) in &settled {
+        entry.debit(
+            Account::Billed,
+            Some(&stored.statement.counterparty),
+            *amount,
+        );
+    }
+    // Statements that cancel out leave no posting.
+    entry.postings.retain(|posting| !posting.amount.is_zero());
+    entry.debit(Account::Brokers, Some(&counterparty), brokerage);
     entry.debit(Account::Credits, Some(&counterparty), cash - total);
     entry.credit(Account::Bank, None, cash);
     let entries = service.enter(step, vec![entry])?;
@@ -396,6 +429,7 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
         allocations,
         credit,
         entries,
+        brokerage: currency.exact(brokerage),
     };
     step.emit(&event.counterparty, &event)?;
     for (stored, _) in settled {

@@ -1,6 +1,6 @@
 //! The stored row of a period that is not closed yet.
 
-use cedent_contract::{Packed, Party};
+use cedent_contract::{Amounts, Packed, Party, Portfolio};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
@@ -38,4 +38,34 @@ pub(crate) struct Accrual {
     /// The deposit premium that has had statements of its own.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub instalments: Amount,
+    /// The part of `amounts` that an earlier treaty's clean cut brings in.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub portfolio_entry: Option<Packed>,
+    /// The part of `amounts` that the treaty's own clean cut takes out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub portfolio_withdrawal: Option<Packed>,
+}
+
+impl Accrual {
+    /// Counts amounts of the period as a portfolio. Reserves that move at no price are none: a
+    /// commutation has taken them back.
+    pub fn add_portfolio(&mut self, side: Portfolio, amounts: Amounts) {
+        if amounts.without_reserves().is_zero() {
+            return;
+        }
+        let portfolio = match side {
+            Portfolio::Entry => &mut self.portfolio_entry,
+            Portfolio::Withdrawal => &mut self.portfolio_withdrawal,
+        };
+        portfolio.get_or_insert_default().0 += amounts;
+    }
+
+    /// What policies and claims themselves have brought.
+    pub fn without_portfolios(&self) -> Amounts {
+        let portfolios = self
+            .portfolio_entry
+            .iter()
+            .chain(&self.portfolio_withdrawal);
+        portfolios.fold(self.amounts.0, |rest, portfolio| rest - portfolio.0)
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Packed, Party, day_after};
+use cedent_contract::{Packed, Party, day_after, day_before};
 use cedent_money::{Amount, Rate};
 use cedent_service::{Result, State, Step};
 use chrono::NaiveDate;
@@ -29,6 +29,16 @@ struct AccountToBill {
     account: CounterpartyAccount,
     accrual: Accrual,
     place: Option<usize>,
+}
+
+impl AccountToBill {
+    /// A reinsurer that was commuted by itself owes no later instalment or adjustment.
+    fn has_had_last_statement(&self, treaty: &Treaty, party: &Party, period: Period) -> bool {
+        let commuted = treaty.commuted_reinsurers.get(party);
+        commuted.is_some_and(|own| own.is_commuted_by(day_before(period.from)))
+            && self.place.is_none()
+            && self.account.deposits().next().is_none()
+    }
 }
 
 /// An account before the period that ends on `end` is added to it.
@@ -60,7 +70,13 @@ impl Settlement {
         let mut more = self
             .treaty_of(section)
             .is_some_and(|treaty| treaty.has_more_after(end));
-        let to_bill = self.to_bill(step, section, open)?;
+        if let Some(treaty) = self.treaty_of(section) {
+            warnings::of_waiting_clean_cut(step, treaty, end)?;
+        }
+        let mut to_bill = self.to_bill(step, section, open)?;
+        if let Some(treaty) = self.treaty_of(section) {
+            to_bill.retain(|party, it| !it.has_had_last_statement(treaty, party, period));
+        }
         let mut has_amounts = false;
         let looked_at = to_bill.len() as u64;
         for (
@@ -179,15 +195,17 @@ impl Settlement {
         let Some(treaty) = self.treaty_of(billed.section) else {
             return Ok(None);
         };
+        let treaty = treaty.for_reinsurer(billed.party);
         let mut terms = Terms {
             treaty,
             share: Rate::ZERO,
             result: self.section_result(step, treaty, billed)?,
             reinstatement: None,
+            tax: treaty.line_of(billed.party).and_then(|line| line.tax),
         };
         if treaty.section() == *billed.section {
             terms.share = treaty.share_of(billed.party);
-            terms.reinstatement = reinstatement_on_deposit(step, treaty, terms.share, billed.end)?;
+            terms.reinstatement = reinstatement_on_deposit(step, treaty, billed.party, billed.end)?;
         }
         Ok(Some(terms))
     }

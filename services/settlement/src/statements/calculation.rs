@@ -25,6 +25,8 @@ pub(crate) struct Terms<'a> {
     /// The reinsurer's share of amounts that the terms state; zero outside the treaty's own
     /// section.
     pub share: Rate,
+    /// The share of its premium that is withheld.
+    pub tax: Option<Rate>,
     pub result: SectionResult,
     pub reinstatement: Option<OnDeposit>,
 }
@@ -49,10 +51,10 @@ pub(crate) struct Calculated {
 
 /// Lines are signed as due to a reinsurer or a follower.
 pub(crate) struct Calculation<'a> {
-    currency: Currency,
+    pub(super) currency: Currency,
     /// The period's last day.
     pub(super) end: NaiveDate,
-    account: &'a mut CounterpartyAccount,
+    pub(super) account: &'a mut CounterpartyAccount,
     lines: Vec<StatementLine>,
     pub(super) outstanding_retained: Amount,
 }
@@ -81,7 +83,11 @@ impl<'a> Calculation<'a> {
         calculation.booked(accrual);
         calculation.reinstatement_premium(accrual, terms.and_then(|it| it.reinstatement.as_ref()));
         match terms {
-            Some(terms) => calculation.under(terms, accrual.amounts.0.premium),
+            Some(terms) => {
+                calculation.portfolios(terms.treaty, accrual);
+                calculation.under(terms, accrual);
+                calculation.tax(terms.tax);
+            }
             None => calculation.bill(Item::Premium, accrual.amounts.0.premium, None),
         }
         calculation.lines.sort_by_key(|line| line.item);
@@ -92,7 +98,7 @@ impl<'a> Calculation<'a> {
     }
 
     fn booked(&mut self, accrual: &Accrual) {
-        let amounts = accrual.amounts.0;
+        let amounts = accrual.without_portfolios();
         for (item, amount) in [
             (Item::Commission, -amounts.commission),
             (Item::LeaderFee, -accrual.leader_fee),
@@ -134,7 +140,7 @@ impl<'a> Calculation<'a> {
     }
 
     /// Bills what the terms add.
-    fn under(&mut self, terms: &Terms, premium: Amount) {
+    fn under(&mut self, terms: &Terms, accrual: &Accrual) {
         let treaty = terms.treaty;
         let accounts = &terms.treaty.terms.accounts;
         match &accounts.deposit_premium {
@@ -142,7 +148,7 @@ impl<'a> Calculation<'a> {
                 self.deposit_premium(deposit, terms.share, treaty.is_adjusted_by(self.end))
             }
             _ => {
-                self.bill(Item::Premium, premium, None);
+                self.bill(Item::Premium, accrual.without_portfolios().premium, None);
                 self.adjust_premium();
             }
         }
@@ -175,9 +181,9 @@ impl<'a> Calculation<'a> {
             }
             SectionResult::Apart { .. } | SectionResult::Final => {}
         }
-        let commuted = treaty.is_commuted_by(self.end);
-        self.premium_deposit(terms, premium, commuted);
-        self.loss_deposit(accounts, commuted);
+        let is_released = treaty.is_released_by(self.end);
+        self.premium_deposit(terms, accrual.amounts.0.premium, is_released);
+        self.loss_deposit(accounts, is_released);
     }
 
     /// A layer's premium is known only after its year, so a deposit is paid meanwhile.
@@ -194,7 +200,7 @@ impl<'a> Calculation<'a> {
     }
 
     fn adjust_premium(&mut self) {
-        let premium = self.account.to_date.0.premium;
+        let premium = self.account.to_date.0.premium - self.account.portfolio_premium();
         let billed = self.account.premium_billed();
         let working = format!(
             "premium of {}, less {} billed",
@@ -205,8 +211,8 @@ impl<'a> Calculation<'a> {
     }
 
     /// Part of the premium is held back as security for the cover that is still to run. A
-    /// commutation ends that cover, and releases it.
-    fn premium_deposit(&mut self, terms: &Terms, premium: Amount, commuted: bool) {
+    /// commutation or a clean cut ends that cover, and releases it.
+    fn premium_deposit(&mut self, terms: &Terms, premium: Amount, is_released: bool) {
         let deposit = terms.treaty.terms.accounts.premium_deposit.as_ref();
         let opening = self.currency.share_of(
             deposit.map_or(Amount::ZERO, |it| it.brought_forward),
@@ -218,7 +224,7 @@ impl<'a> Calculation<'a> {
             since: day_before(terms.treaty.terms.from),
             amount: taken_over,
         });
-        let in_force = if commuted { None } else { deposit };
+        let in_force = if is_released { None } else { deposit };
         let months = in_force.map_or(i32::MIN, |deposit| {
             deposit.months.unwrap_or(DEPOSIT_MONTHS).into()
         });
@@ -240,7 +246,7 @@ impl<'a> Calculation<'a> {
 
     /// Part of the reserves is held as security for open claims. Each period's deposit replaces the
     /// last.
-    fn loss_deposit(&mut self, accounts: &AccountTerms, commuted: bool) {
+    fn loss_deposit(&mut self, accounts: &AccountTerms, is_released: bool) {
         let deposit = accounts.loss_deposit.as_ref();
         if let Some(held) = self.account.loss_deposit.take() {
             self.release(
@@ -250,7 +256,7 @@ impl<'a> Calculation<'a> {
             );
         }
         if let Some(deposit) = deposit
-            && !commuted
+            && !is_released
         {
             let outstanding =
                 (self.account.to_date.0.outstanding - self.outstanding_retained).max(Amount::ZERO);
@@ -306,7 +312,7 @@ impl<'a> Calculation<'a> {
         self.bill(item, due - before, Some(working));
     }
 
-    fn bill(&mut self, item: Item, amount: Amount, working: Option<String>) {
+    pub(super) fn bill(&mut self, item: Item, amount: Amount, working: Option<String>) {
         if !amount.is_zero() {
             *self.account.billed.entry(item).or_default() += amount;
             self.lines.push(StatementLine {
@@ -317,7 +323,7 @@ impl<'a> Calculation<'a> {
         }
     }
 
-    fn show(&self, amount: Amount) -> String {
+    pub(super) fn show(&self, amount: Amount) -> String {
         self.currency.exact(amount).grouped()
     }
 }

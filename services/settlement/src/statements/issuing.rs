@@ -45,6 +45,11 @@ impl Settlement {
         } else {
             days.unwrap_or(PAYMENT_DAYS)
         };
+        let treaty = self.treaty_of(&statement.section);
+        if let Some(line) = treaty.and_then(|treaty| treaty.line_of(&statement.counterparty)) {
+            statement.broker.clone_from(&line.broker);
+            statement.reference.clone_from(&line.reference);
+        }
         statement.statement = StatementId(number);
         statement.command = step.command();
         statement.issued = step.today();

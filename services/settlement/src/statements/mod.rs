@@ -5,6 +5,7 @@ pub(crate) mod billing;
 pub(crate) mod calculation;
 pub(crate) mod issuing;
 pub(crate) mod item;
+mod panel_lines;
 pub(crate) mod queries;
 mod result_lines;
 pub(crate) mod statement;

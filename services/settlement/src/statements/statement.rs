@@ -155,6 +155,12 @@ pub struct Statement {
     /// On a statement for one instalment of a deposit premium, the instalment's date.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub instalment: Option<NaiveDate>,
+    /// The broker on the reinsurer's line of the panel when it was issued.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub broker: Option<Party>,
+    /// The reinsurer's own reference for the treaty.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reference: Option<String>,
 }
 
 /// One item of a statement.
@@ -218,7 +224,14 @@ impl Statement {
             dispute: None,
             outstanding_retained: Amount::ZERO,
             instalment: None,
+            broker: None,
+            reference: None,
         }
+    }
+
+    /// Whether a payment with this party can settle it: the counterparty, or its broker.
+    pub fn is_settled_with(&self, party: &Party) -> bool {
+        self.counterparty == *party || self.broker.as_ref() == Some(party)
     }
 
     /// The claim that a cash call is for, unless it is for a whole occurrence.
@@ -236,7 +249,12 @@ impl Statement {
         entry.claim = self.called_claim().cloned();
         for line in &self.lines {
             let (account, by_party) = line.item.account();
-            entry.debit(account, by_party.then_some(&self.counterparty), line.amount);
+            let party = if account == Account::Brokers {
+                self.broker.as_ref()
+            } else {
+                by_party.then_some(&self.counterparty)
+            };
+            entry.debit(account, party, line.amount);
         }
         entry.credit(Account::Billed, Some(&self.counterparty), self.balance);
         entry

@@ -4,7 +4,7 @@ use cedent_contract::{Code, Fault};
 use cedent_service::{Result, State};
 
 use crate::statements::statement::{Statement, StatementId, StoredStatement};
-use crate::tables::{STATEMENTS, UNPAID};
+use crate::tables::{STATEMENTS, UNPAID, UNPAID_BY_BROKER};
 
 impl StoredStatement {
     pub fn find(state: &State, id: StatementId) -> Result<Self> {
@@ -30,6 +30,7 @@ impl StoredStatement {
             counterparty,
             section,
             unpaid,
+            broker,
             ..
         } = &self.statement;
         let key = (counterparty.clone(), section.currency, statement.0);
@@ -37,6 +38,14 @@ impl StoredStatement {
             state.remove(&UNPAID, &key)
         } else {
             state.put(&UNPAID, &key, ())
+        }
+        if let Some(broker) = broker {
+            let key = (broker.clone(), section.currency, statement.0);
+            if unpaid.is_zero() {
+                state.remove(&UNPAID_BY_BROKER, &key)
+            } else {
+                state.put(&UNPAID_BY_BROKER, &key, ())
+            }
         }
         state.put(&STATEMENTS, &key.2, self);
     }

@@ -67,9 +67,10 @@ pub(crate) fn watch(
         period,
         ..
     } = booking;
-    let Some(terms) = service.treaty_of(section).map(|treaty| &treaty.terms) else {
+    let Some(treaty) = service.treaty_of(section) else {
         return Ok(());
     };
+    let terms = &treaty.terms;
     let Some(limit) = terms.accounts.cash_call_limit else {
         return Ok(());
     };
@@ -106,7 +107,7 @@ pub(crate) fn watch(
             claim: movement.claim.clone(),
             limit: terms
                 .currency
-                .share_of(limit, terms.panel.iter().map(|member| member.share).sum()),
+                .share_of(limit, treaty.placed_on(movement.from)),
             rates,
             periods: vec![*period],
         });
@@ -217,7 +218,7 @@ impl InCurrency {
         {
             for (party, amount) in &mut owed {
                 let (_, account) = find_or_add(&mut open.parties, party);
-                *amount = (*amount).min(account.amounts.0.paid - account.cash_calls);
+                *amount = (*amount).min(account.without_portfolios().paid - account.cash_calls);
             }
         }
         Ok(owed)

@@ -1,7 +1,7 @@
 //! A layer's deposit premium between closes: its instalments, and what has been reinstated.
 
 use cedent_contract::{DepositPremium, Month, Packed, Party, Reinstated, TreatyId, day_before};
-use cedent_money::{Amount, Rate};
+use cedent_money::{Amount, Decimal, Rate};
 use cedent_service::{Result, State, Step, Table};
 use chrono::NaiveDate;
 
@@ -34,10 +34,12 @@ pub(crate) struct OnDeposit {
 /// ```text
 /// due = share × deposit × amount reinstated × its rate / layer
 /// ```
+///
+/// Under a panel that changes, the amount and the share are those of the reinsurer's own days.
 pub(crate) fn reinstatement_on_deposit(
     state: &State,
     treaty: &Treaty,
-    share: Rate,
+    reinsurer: &Party,
     end: NaiveDate,
 ) -> Result<Option<OnDeposit>> {
     let Some(deposit) = &treaty.terms.accounts.deposit_premium else {
@@ -50,8 +52,20 @@ pub(crate) fn reinstatement_on_deposit(
         return Ok(None);
     };
     let currency = treaty.terms.currency;
+    let mut share = treaty.share_of(reinsurer);
+    let mut restored = reinstated.restored.at(Month::of(end)).value();
+    if !reinstated.by_panel.is_empty() {
+        share = Rate::ONE;
+        restored = Decimal::ZERO;
+        for (first_day, of_panel) in &reinstated.by_panel {
+            let lines = treaty.terms.panel.iter();
+            for line in lines.filter(|line| line.reinsurer == *reinsurer && line.holds(*first_day))
+            {
+                restored += of_panel.at(Month::of(end)).value() * line.share.value();
+            }
+        }
+    }
     let deposit = currency.share_of(deposit.amount, share);
-    let restored = reinstated.restored.at(Month::of(end)).value();
     let layer = reinstated.layer.value();
     Ok(restored.checked_div(layer).map(|times| OnDeposit {
         deposit,
@@ -122,7 +136,7 @@ fn issue(
     let period = treaty.cycle().period_of(date);
     // A period that was closed early has billed it, and an adjustment has billed the whole premium.
     if treaty.closed.first_open(date) != date
-        || treaty.is_commuted_by(date)
+        || treaty.for_reinsurer(reinsurer).is_commuted_by(date)
         || treaty.is_adjusted_by(day_before(period.from))
     {
         return Ok(());

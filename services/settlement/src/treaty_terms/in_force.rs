@@ -1,5 +1,7 @@
 //! Taking in a treaty's terms, and looking them up.
 
+use std::collections::BTreeMap;
+
 use cedent_contract::TreatyInForce;
 use cedent_service::{Result, State, Step};
 
@@ -8,7 +10,7 @@ use crate::periods::open_period;
 use crate::periods::period::{Closed, Cycle};
 use crate::results::at_close::sections_of;
 use crate::service::Settlement;
-use crate::tables::TREATIES;
+use crate::tables::{BROKERS, TREATIES};
 use crate::treaty_terms::treaty::Treaty;
 use crate::treaty_terms::{deposit_premium, warnings};
 
@@ -33,10 +35,13 @@ pub(crate) fn in_force(
     step: &mut Step,
     mut terms: TreatyInForce,
 ) -> Result<()> {
-    terms
-        .panel
-        .iter_mut()
-        .try_for_each(|member| service.respell(step, &mut member.reinsurer))?;
+    for member in &mut terms.panel {
+        service.respell(step, &mut member.reinsurer)?;
+        if let Some(broker) = &mut member.broker {
+            service.respell(step, broker)?;
+            step.put(&BROKERS, broker, ());
+        }
+    }
     let before = service.treaties.get(&terms.treaty);
     let closed = before.map_or(Closed(None), |before| before.closed);
     let commuted = before.and_then(|before| before.commuted);
@@ -44,8 +49,10 @@ pub(crate) fn in_force(
         terms,
         closed,
         commuted,
+        commuted_reinsurers: before.map_or_else(BTreeMap::new, |it| it.commuted_reinsurers.clone()),
     };
     let had_result_terms = before.is_some_and(|before| before.terms.accounts.has_result_terms());
+    let had_tax = before.is_some_and(Treaty::has_tax);
     warnings::of_new_terms(service, step, &treaty)?;
     // New terms can make something due though nothing has moved.
     let period = treaty.open_period(treaty.terms.from);
@@ -56,8 +63,9 @@ pub(crate) fn in_force(
     if step.edition().is_first() || commuted.is_some() {
         return Ok(());
     }
-    // Another section may have billed a result that is now billed in the treaty's own.
-    if had_result_terms {
+    // Another section may have billed a result that is now billed in the treaty's own. Tax is
+    // due in each section.
+    if had_result_terms || had_tax || treaty.has_tax() {
         for section in sections_of(step, &treaty)? {
             open_period::ensure(step, &section, period)?;
         }

@@ -1,6 +1,8 @@
 //! What the service keeps of each treaty.
 
-use cedent_contract::{Party, ResultBasis, TreatyInForce};
+use std::collections::BTreeMap;
+
+use cedent_contract::{PanelShare, Party, ResultBasis, TreatyInForce};
 use cedent_money::Rate;
 use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
@@ -14,6 +16,10 @@ pub(crate) struct Treaty {
     /// A treaty that enters the book late starts with all its periods open.
     pub closed: Closed,
     pub commuted: Option<NaiveDate>,
+    /// For each reinsurer that was commuted by itself, the treaty as it then stood and commuted. So
+    /// no later amendment reaches its account.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub commuted_reinsurers: BTreeMap<Party, Treaty>,
 }
 
 impl Treaty {
@@ -45,8 +51,56 @@ impl Treaty {
         self.cycle().period_of(self.closed.first_open(date))
     }
 
+    /// Its part of an amount that the terms state for the whole period.
     pub fn share_of(&self, reinsurer: &Party) -> Rate {
         self.terms.share_of(reinsurer)
+    }
+
+    /// The part that reinsurers hold of a loss on this day.
+    pub fn placed_on(&self, day: NaiveDate) -> Rate {
+        let held_on = |day: NaiveDate| -> Rate {
+            let lines = self.terms.panel.iter().filter(|line| {
+                line.holds(day) && !self.commuted_reinsurers.contains_key(&line.reinsurer)
+            });
+            lines.map(|line| line.share).sum()
+        };
+        // A loss outside the period may fall to the panel of the period's nearest day.
+        held_on(day).max(held_on(day.clamp(self.terms.from, self.terms.to)))
+    }
+
+    /// The reinsurer's first line of the panel. All its lines have one tax, broker and reference.
+    pub fn line_of(&self, reinsurer: &Party) -> Option<&PanelShare> {
+        let mut lines = self.terms.panel.iter();
+        lines.find(|line| line.reinsurer == *reinsurer)
+    }
+
+    pub fn has_tax(&self) -> bool {
+        self.terms.panel.iter().any(|line| line.tax.is_some())
+    }
+
+    /// The treaty as it binds one reinsurer.
+    pub fn for_reinsurer(&self, reinsurer: &Party) -> &Self {
+        self.commuted_reinsurers.get(reinsurer).unwrap_or(self)
+    }
+
+    /// The treaty once it is commuted: for one reinsurer, or else for all.
+    pub fn after_commutation(mut self, date: NaiveDate, reinsurer: Option<Party>) -> Self {
+        let Some(reinsurer) = reinsurer else {
+            self.commuted = Some(date);
+            return self;
+        };
+        let own = Self {
+            commuted: Some(date),
+            commuted_reinsurers: BTreeMap::new(),
+            ..self.clone()
+        };
+        self.commuted_reinsurers.insert(reinsurer, own);
+        self
+    }
+
+    /// Whether a commutation or a clean cut has released the reinsurers, and with them their deposits.
+    pub fn is_released_by(&self, date: NaiveDate) -> bool {
+        self.is_commuted_by(date) || (self.terms.handed_over && self.terms.to <= date)
     }
 
     pub fn is_commuted_by(&self, date: NaiveDate) -> bool {

@@ -123,3 +123,21 @@ pub(crate) fn at_close(
     let message = format!("has no rate for {currency}, so the result leaves those amounts out");
     warn(step, treaty, "exchange_rates", message)
 }
+
+/// When a period closes without the portfolios of a clean cut that falls in or before it.
+pub(crate) fn of_waiting_clean_cut(step: &mut Step, treaty: &Treaty, end: NaiveDate) -> Result<()> {
+    let terms = &treaty.terms;
+    let Some(cut) = &terms.accounts.clean_cut else {
+        return Ok(());
+    };
+    if end < terms.to || terms.handed_over || treaty.commuted.is_some() {
+        return Ok(());
+    }
+    let why = if step.today() < terms.to {
+        format!("it is made on {}", terms.to)
+    } else {
+        format!("`{}` is not in the book, or is commuted", cut.into)
+    };
+    let message = format!("the period to {end} closes without the clean cut: {why}");
+    warn(step, treaty, "accounts.clean_cut", message)
+}

@@ -1,5 +1,7 @@
 //! Who holds an amount, and how the reports show it.
 
+use std::ops::RangeInclusive;
+
 use cedent_money::{Currency, Decimal};
 use chrono::NaiveDate;
 
@@ -18,9 +20,22 @@ pub enum Item {
     Outstanding,
     Salvage,
     Expenses,
+    PremiumPortfolio(Side),
+    PortfolioCommission,
+    /// Signed as a paid loss.
+    LossPortfolio(Side),
+    Commutation,
+    Tax,
 }
 
-#[derive(Clone)]
+/// The side of a clean cut.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Side {
+    Entry,
+    Withdrawal,
+}
+
+#[derive(Clone, PartialEq)]
 pub enum Holder {
     Gross,
     /// Only the followers of our own lead have an account with us.
@@ -46,6 +61,8 @@ pub struct Entry {
     pub claim: Option<String>,
     pub item: Item,
     pub amount: Decimal,
+    /// The days that a ceded premium, and its commission, are for.
+    pub days: Option<RangeInclusive<NaiveDate>>,
 }
 
 impl Entry {
@@ -74,12 +91,12 @@ impl Entry {
     pub fn add_to_position(&self, figures: &mut Figures, as_at: Option<NaiveDate>) {
         let column = match self.item {
             Item::SumInsured => "sum_insured",
-            Item::Premium => "premium",
-            Item::Commission => "commission",
+            Item::Premium | Item::PremiumPortfolio(_) => "premium",
+            Item::Commission | Item::PortfolioCommission => "commission",
             Item::ReinstatementPremium => "reinstatement_premium",
-            Item::Paid => "paid",
+            Item::Paid | Item::LossPortfolio(_) | Item::Commutation => "paid",
             Item::Outstanding => "outstanding",
-            Item::Salvage | Item::Expenses | Item::Unearned => return,
+            Item::Salvage | Item::Expenses | Item::Unearned | Item::Tax => return,
         };
         let mut add = |scope: &str, name: Name, amount| {
             let row = Report::Position {
@@ -109,6 +126,10 @@ impl Entry {
 }
 
 impl Item {
+    pub fn is_reserve(self) -> bool {
+        self == Self::Outstanding
+    }
+
     /// A line is positive when it is due to the counterparty, and shows paid losses before salvage.
     pub fn add_to_statement(
         self,
@@ -137,6 +158,21 @@ impl Item {
                 figures.add(&statement, "salvage", theirs);
             }
             Self::Expenses => figures.add(&statement, "claim_expenses", -theirs),
+            Self::PremiumPortfolio(Side::Entry) => {
+                figures.add(&statement, "premium_portfolio_entry", theirs)
+            }
+            Self::PremiumPortfolio(Side::Withdrawal) => {
+                figures.add(&statement, "premium_portfolio_withdrawal", theirs)
+            }
+            Self::PortfolioCommission => figures.add(&statement, "portfolio_commission", -theirs),
+            Self::LossPortfolio(Side::Entry) => {
+                figures.add(&statement, "loss_portfolio_entry", -theirs)
+            }
+            Self::LossPortfolio(Side::Withdrawal) => {
+                figures.add(&statement, "loss_portfolio_withdrawal", -theirs)
+            }
+            Self::Commutation => figures.add(&statement, "commutation", -theirs),
+            Self::Tax => figures.add(&statement, "tax", -theirs),
             Self::Outstanding => figures.add(&statement, RESERVE_CHANGE, amount),
         }
     }

@@ -6,8 +6,10 @@
 
 mod account_terms;
 mod claims;
+mod clean_cut;
 mod entries;
 mod occurrences;
+mod panel;
 mod placements;
 mod policies;
 mod premiums;
@@ -24,6 +26,7 @@ use serde::de::DeserializeOwned;
 use self::account_terms::{AccountItem, AtPeriodEnd};
 use self::claims::Claims;
 use self::entries::{Entry, Item};
+use self::panel::Commutation;
 use self::placements::Placements;
 use self::policies::Policies;
 use self::snapshot::Snapshot;
@@ -58,6 +61,7 @@ struct Model {
     policies: Policies,
     claims: Claims,
     placements: Placements,
+    commutations: Vec<Commutation>,
     /// How far each treaty is closed, and under `None` the co-insurers' accounts.
     closed: BTreeMap<Option<String>, NaiveDate>,
     /// What the statements so far hold.
@@ -77,6 +81,7 @@ struct Billed {
 impl Model {
     fn take(&mut self, command: &Command, opened: NaiveDate) {
         match command.kind.split('.').next().unwrap() {
+            "treaty" if command.kind == "treaty.commute" => self.commutations.push(read(command)),
             "treaty" => {
                 let treaty: Treaty = read(command);
                 self.treaties.insert(treaty.treaty.clone(), treaty);
@@ -91,6 +96,14 @@ impl Model {
 
     /// Who holds what, on all that is dated up to this day.
     fn entries_by(&self, day: NaiveDate) -> Vec<Entry> {
+        let mut entries = self.entries_after_clean_cuts(day);
+        self.commute_reinsurers(day, &mut entries);
+        self.withhold_tax(&mut entries);
+        entries
+    }
+
+    /// The same if no reinsurer were ever released.
+    fn entries_as_ceded(&self, day: NaiveDate) -> Vec<Entry> {
         let mut treaties: Vec<&Treaty> = self.treaties.values().collect();
         treaties.sort_by_key(|treaty| treaty.rank());
         let snapshot = Snapshot {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use cedent_money::{Amount, Decimal, Rate};
+use chrono::NaiveDate;
 use serde::Deserialize;
 
 use super::read;
@@ -76,9 +77,9 @@ impl Placements {
     }
 
     /// The lines that stand on a policy in the treaty's scope.
-    pub fn lines(&self, treaty: &Treaty, policy: &str) -> Vec<Line> {
+    pub fn lines(&self, treaty: &Treaty, policy: &str, day: NaiveDate) -> Vec<Line> {
         if treaty.form == Form::Obligatory {
-            return panel(treaty);
+            return treaty.panel_on(day);
         }
         let offered = self.0.get(&Offer {
             treaty: treaty.treaty.clone(),
@@ -105,13 +106,13 @@ impl Placements {
     }
 }
 
-/// The whole panel, on the treaty's own terms.
+/// Every line of the panel, whatever its days.
 pub fn panel(treaty: &Treaty) -> Vec<Line> {
     let commission = treaty.commission.unwrap_or_default().value();
     let lines = treaty.panel.iter().map(|member| Line {
         reinsurer: member.reinsurer.clone(),
         share: member.share.value(),
-        commission,
+        commission: member.commission.map_or(commission, Rate::value),
         own_price: None,
     });
     lines.collect()

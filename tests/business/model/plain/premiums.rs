@@ -6,7 +6,7 @@ use cedent_money::{Amount, Decimal};
 use chrono::NaiveDate;
 
 use super::entries::{Entry, Item};
-use super::placements::{Line, panel, placed};
+use super::placements::{Line, placed};
 use super::policies::Segment;
 use super::recoveries::Reinstated;
 use super::snapshot::{Ceding, Cession, Snapshot};
@@ -41,30 +41,36 @@ impl<'a> Snapshot<'a> {
             .collect();
         for segment in self.started_segments() {
             if segment.ends_term {
-                for cession in
-                    self.cessions(segment, &|treaty| treaty.period_holds(segment.term_start))
-                {
+                for cession in self.cessions(
+                    segment,
+                    &|treaty| treaty.period_holds(segment.term_start),
+                    &|_| segment.from,
+                ) {
                     ceding(&cession, segment).split(Item::SumInsured, cession.sum_insured, entries);
                 }
             }
             for stretch in self.days_on_which_treaties_change(segment).windows(2) {
-                let mut cessions =
-                    self.premium_cessions(segment, stretch[0], stretch[1].pred_opt().unwrap());
+                let last_day = stretch[1].pred_opt().unwrap();
+                let mut cessions = self.premium_cessions(segment, stretch[0], last_day);
                 // A treaty is owed nothing before its first day.
                 cessions.retain(|it| it.cession.treaty.from <= self.day);
                 for premium in &cessions {
-                    premium.enter(
-                        segment,
-                        segment.from == segment.term_start && stretch[0] == segment.from,
-                        entries,
-                    );
-                    if premium.cession.treaty.is_proportional() {
-                        let to_come = self.part_to_come(stretch[0], stretch[1].pred_opt().unwrap());
-                        ceding(&premium.cession, segment).split(
-                            Item::Unearned,
-                            premium.ceded * to_come,
-                            entries,
-                        );
+                    let first = entries.len();
+                    if premium.cession.treaty.panel_start_for(stretch[0]) <= self.day {
+                        let starts_term =
+                            segment.from == segment.term_start && stretch[0] == segment.from;
+                        premium.enter(segment, starts_term, entries);
+                        if premium.cession.treaty.is_proportional() {
+                            let to_come = self.part_to_come(stretch[0], last_day);
+                            ceding(&premium.cession, segment).split(
+                                Item::Unearned,
+                                premium.ceded * to_come,
+                                entries,
+                            );
+                        }
+                    }
+                    for entry in &mut entries[first..] {
+                        entry.days = Some(stretch[0]..=last_day);
                     }
                     let subject = subject_premiums
                         .get_mut(&premium.cession.treaty.treaty)
@@ -87,7 +93,12 @@ impl<'a> Snapshot<'a> {
         let end = segment.to.succ_opt().unwrap();
         let mut changes = BTreeSet::from([segment.from, end]);
         for treaty in &self.treaties {
-            changes.insert(treaty.from.clamp(segment.from, end));
+            changes.extend(
+                treaty
+                    .panel_starts()
+                    .iter()
+                    .map(|day| *day.clamp(&segment.from, &end)),
+            );
             changes.insert(treaty.to.succ_opt().unwrap().clamp(segment.from, end));
         }
         changes.into_iter().collect()
@@ -105,9 +116,8 @@ impl<'a> Snapshot<'a> {
             days(segment.from, segment.to),
         );
         let mut all = Vec::new();
-        let cessions = self.cessions(segment, &|treaty| {
-            treaty.period_holds_premium(segment, from)
-        });
+        let applies = |treaty: &Treaty| treaty.period_holds_premium(segment, from);
+        let cessions = self.cessions(segment, &applies, &|_| from);
         for priority in cessions.chunk_by(|a, b| a.treaty.rank() == b.treaty.rank()) {
             let seen = left;
             let factor = cut_back(
@@ -140,16 +150,49 @@ impl<'a> Snapshot<'a> {
                 continue;
             }
             let subject = &subjects[&treaty.treaty];
-            let premium = treaty.price(subject.total) * placed(&panel(treaty));
-            let restored = reinstated.get(&treaty.treaty).copied().unwrap_or_default();
-            let reinstatement_premium = pro_rata(premium, restored, treaty.reinstated_limit());
-            let mut charge = |payee: &Treaty, part: Decimal| {
+            let mut premium = Decimal::ZERO;
+            let mut reinstatement_premium = Decimal::ZERO;
+            for start in treaty.panel_starts() {
+                let is_own = |day: &NaiveDate| treaty.panel_start_for(*day) == start;
+                let period = treaty.from.iter_days().take_while(|day| *day <= treaty.to);
+                let own_days = Decimal::from(period.filter(is_own).count());
+                let by_day = reinstated.get(&treaty.treaty).into_iter().flatten();
+                let restored = by_day
+                    .filter(|(day, _)| is_own(day))
+                    .map(|(_, amount)| amount)
+                    .sum();
+                let lines = treaty.panel_on(start);
+                let price = treaty.price(subject.total) * placed(&lines);
+                let for_days = pro_rata(price, own_days, days(treaty.from, treaty.to));
+                let for_losses = pro_rata(price, restored, treaty.reinstated_limit());
+                premium += for_days;
+                reinstatement_premium += for_losses;
+                if start > self.day {
+                    continue;
+                }
                 let ceding = Ceding {
-                    treaty: payee,
-                    lines: &panel(payee),
+                    treaty,
+                    lines: &lines,
                     currency: treaty.currency,
                     claim: None,
                 };
+                let commission =
+                    |line: &Line| pro_rata(for_days, line.share, placed(&lines)) * line.commission;
+                ceding.split(Item::Premium, for_days, entries);
+                let last_day = treaty.from.iter_days().take_while(|day| *day <= treaty.to);
+                let to_come = self.part_to_come(start, last_day.filter(is_own).last().unwrap());
+                ceding.split(Item::Unearned, for_days * to_come, entries);
+                ceding.each_line(Item::Commission, commission, entries);
+                ceding.split(Item::ReinstatementPremium, for_losses, entries);
+            }
+            let mut charge = |payee: &Treaty, part: Decimal| {
+                let ceding = Ceding {
+                    treaty: payee,
+                    lines: &payee.average_panel(),
+                    currency: treaty.currency,
+                    claim: None,
+                };
+                let first = entries.len();
                 ceding.split(Item::Premium, premium * part, entries);
                 let to_come = self.part_to_come(treaty.from, treaty.to);
                 ceding.split(Item::Unearned, premium * part * to_come, entries);
@@ -158,8 +201,10 @@ impl<'a> Snapshot<'a> {
                     reinstatement_premium * part,
                     entries,
                 );
+                for entry in &mut entries[first..] {
+                    entry.days = Some(treaty.from..=treaty.to);
+                }
             };
-            charge(treaty, Decimal::ONE);
             if treaty.common_account {
                 for later in &self.treaties {
                     let ceded = subject

@@ -11,11 +11,14 @@ use super::occurrences::{Member, Occurrence, occurrences};
 use super::placements::{panel, placed};
 use super::premiums::SubjectPremiums;
 use super::snapshot::{Ceding, Cession, Snapshot};
-use super::treaty::{Expenses, Kind, Risk, Treaty};
+use super::treaty::{Basis, Expenses, Kind, Risk, Treaty};
 use super::{cut_back, days, layer, pro_rata, tidy};
 
 /// By treaty, the paid recoveries that were reinstated, each times the rate of its reinstatement.
-pub type Reinstated = BTreeMap<String, Decimal>;
+pub type Reinstated = BTreeMap<String, ByDay>;
+
+/// Amounts by the day of their occurrence's first loss.
+pub type ByDay = BTreeMap<NaiveDate, Decimal>;
 
 /// A claim on its way through the programme.
 struct Passing<'a> {
@@ -87,9 +90,13 @@ impl Snapshot<'_> {
     fn passing<'a>(&'a self, claim: &'a Claim) -> Passing<'a> {
         let segment = &claim.segment;
         let began = claim.first_loss.date;
-        let mut cessions = self.cessions(segment, &|it| {
-            it.period_holds_loss(segment, claim.time.date(), began)
-        });
+        let loss_date = claim.time.date();
+        let applies = |it: &Treaty| it.period_holds_loss(segment, loss_date, began);
+        let panel_day = |it: &Treaty| match it.basis {
+            Basis::OccurrencesBeginning => began,
+            _ => loss_date,
+        };
+        let mut cessions = self.cessions(segment, &applies, &panel_day);
         cessions.retain(|cession| cession.treaty.covers_peril(segment, claim.peril.as_ref()));
         let ours = claim.loss.times(segment.our_share());
         Passing {
@@ -203,7 +210,7 @@ impl Passing<'_> {
 /// A treaty's recoveries, in the order of its claims.
 struct ByClaim {
     recoveries: Vec<Loss>,
-    reinstated: Decimal,
+    reinstated: ByDay,
 }
 
 impl ByClaim {
@@ -216,7 +223,7 @@ impl ByClaim {
                 .collect();
             return Self {
                 recoveries,
-                reinstated: Decimal::ZERO,
+                reinstated: ByDay::new(),
             };
         }
         let paid: Vec<Decimal> = covered
@@ -361,7 +368,7 @@ struct LossTerms<'a> {
 /// What the terms give on paid amounts, or on incurred ones.
 struct Recovered {
     amounts: Vec<Decimal>,
-    reinstated: Decimal,
+    reinstated: ByDay,
 }
 
 impl<'a> LossTerms<'a> {
@@ -400,7 +407,7 @@ impl<'a> LossTerms<'a> {
     fn apply(&self, occurrences: &[Occurrence], losses: &[Decimal]) -> Recovered {
         let mut amounts = vec![Decimal::ZERO; losses.len()];
         let mut eroded = Decimal::ZERO;
-        let mut reinstated = Decimal::ZERO;
+        let mut reinstated = ByDay::new();
         for occurrence in occurrences {
             let mut risks: BTreeMap<Risk, Vec<Member>> = BTreeMap::new();
             for member in &occurrence.members {
@@ -427,8 +434,9 @@ impl<'a> LossTerms<'a> {
                     .sum::<Decimal>();
                 let after = aggregate.of(eroded);
                 spread(&mut amounts, &occurrence.members, |_| after - before);
-                let time_left = self.part_of_period_left(occurrence.members[0].claim.time.date());
-                reinstated += (self.rated_reinstatements(after)
+                let day = occurrence.members[0].claim.time.date();
+                let time_left = self.part_of_period_left(day);
+                *reinstated.entry(day).or_default() += (self.rated_reinstatements(after)
                     - self.rated_reinstatements(before))
                     * time_left;
             }

@@ -7,7 +7,7 @@ use super::claims::Claim;
 use super::entries::{Entry, Holder, Item};
 use super::placements::{Line, Placements, placed};
 use super::policies::Segment;
-use super::treaty::{Kind, Treaty};
+use super::treaty::{Form, Kind, Treaty};
 use super::{cut_back, layer, pro_rata, tidy};
 
 pub struct Snapshot<'a> {
@@ -68,6 +68,7 @@ impl<'a> Snapshot<'a> {
                     claim: claim.cloned(),
                     item,
                     amount: amount * participation.share,
+                    days: None,
                 });
             }
         };
@@ -85,11 +86,13 @@ impl<'a> Snapshot<'a> {
         }
     }
 
-    /// The treaties that hold the segment, of those whose period `applies`, in their order.
+    /// The treaties that hold the segment, of those whose period `applies`, in their order. Each has
+    /// the panel of the day that `panel_day` gives for it.
     pub fn cessions(
         &self,
         segment: &Segment,
         applies: &dyn Fn(&Treaty) -> bool,
+        panel_day: &dyn Fn(&Treaty) -> NaiveDate,
     ) -> Vec<Cession<'a>> {
         let mut cessions = Vec::new();
         let mut left = segment.sum_insured * segment.our_share();
@@ -99,8 +102,10 @@ impl<'a> Snapshot<'a> {
                 .iter()
                 .filter(|treaty| applies(treaty) && treaty.has_in_scope(segment))
             {
-                let lines = self.placements.lines(treaty, &segment.policy);
-                if !lines.is_empty() {
+                let lines = self
+                    .placements
+                    .lines(treaty, &segment.policy, panel_day(treaty));
+                if !lines.is_empty() || treaty.form == Form::Obligatory {
                     let share = self.share(treaty, segment, left);
                     beside.push(Cession {
                         treaty,
@@ -188,7 +193,7 @@ impl<'a> Snapshot<'a> {
             other.rank() < treaty.rank() && other.period_holds_loss(segment, day, day)
         };
         let ceded: Decimal = self
-            .cessions(segment, &is_earlier)
+            .cessions(segment, &is_earlier, &|_| day)
             .iter()
             .map(|cession| cession.sum_insured)
             .sum();
@@ -232,6 +237,7 @@ impl Ceding<'_> {
             claim: self.claim.cloned(),
             item,
             amount: amount(line),
+            days: None,
         }));
     }
 }

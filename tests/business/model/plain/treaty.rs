@@ -7,6 +7,8 @@ use chrono::NaiveDate;
 use serde::Deserialize;
 
 use super::account_terms::{Band, DepositPremium, ProfitCommission, ScalePoint};
+use super::clean_cut::CleanCut;
+use super::panel::PanelMember;
 use super::policies::Segment;
 use crate::model::figures::Name;
 
@@ -85,13 +87,7 @@ pub struct Accounts {
     pub no_claims_bonus: Option<Rate>,
     pub profit_commission: Option<ProfitCommission>,
     pub deposit_premium: Option<DepositPremium>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct PanelMember {
-    pub reinsurer: Name,
-    pub share: Rate,
+    pub clean_cut: Option<CleanCut>,
 }
 
 #[derive(Deserialize)]

@@ -3,6 +3,7 @@
 mod account_terms;
 mod cessions;
 mod claims;
+mod panels;
 mod policies;
 mod storm;
 mod treaties;
@@ -59,6 +60,18 @@ pub fn book(rng: Rng, size: Size, mix: Mix) -> Vec<Fact> {
         Size::Small => writer.small_book(),
         Size::Storm => writer.storm(),
     }
+    writer.facts
+}
+
+/// The same book with terms on the lines of its panels, clean cuts, and perhaps a commuted reinsurer.
+pub fn with_panel_terms(facts: Vec<Fact>, rng: Rng, mix: Mix) -> Vec<Fact> {
+    let mut writer = Writer {
+        rng,
+        mix,
+        facts,
+        policies: Vec::new(),
+    };
+    writer.add_panel_terms();
     writer.facts
 }
 

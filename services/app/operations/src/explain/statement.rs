@@ -135,6 +135,16 @@ fn sources(book: &Book, statement: &Statement, line: &StatementLine) -> Result<V
         Item::PaidLosses | Item::Salvage | Item::ClaimExpenses => {
             claim_sources(book, statement.statement, line.item)
         }
+        Item::PremiumPortfolioEntry
+        | Item::PremiumPortfolioWithdrawal
+        | Item::PortfolioCommission
+        | Item::LossPortfolioEntry
+        | Item::LossPortfolioWithdrawal => Ok(vec![Source {
+            policy: None,
+            claim: None,
+            amount: line.amount.abs(),
+            command: statement.command,
+        }]),
         _ => premium_sources(book, statement.statement, line.item),
     }
 }

@@ -2,6 +2,7 @@
 //! lays it out for people.
 
 pub mod accounts;
+pub mod brokers;
 pub mod gaps;
 pub mod occurrences;
 pub mod position;
