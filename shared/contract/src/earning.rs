@@ -22,10 +22,8 @@ pub struct Earning(Vec<EarningPeriod>);
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct EarningPeriod {
     /// The first day.
-    #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
     /// The last day, which is included.
-    #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
     /// The premium of these days for 100% of the risk. Every share of it is earned alike.
     pub weight: Amount,

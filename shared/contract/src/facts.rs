@@ -24,10 +24,8 @@ pub struct PolicyFacts {
     /// The currency of the amounts.
     pub currency: Currency,
     /// The first day.
-    #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
     /// The last day, which is included.
-    #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
     /// The key under which policies count as one risk.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -90,13 +88,10 @@ pub struct Description {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Segment {
     /// The first day of its policy year.
-    #[serde(deserialize_with = "crate::date::read")]
     pub year_start: NaiveDate,
     /// The first day.
-    #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
     /// The last day, which is included.
-    #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
     /// For life cover, the sum at risk.
     pub sum_insured: Amount,

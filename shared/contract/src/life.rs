@@ -13,7 +13,6 @@ use crate::{InternalEvent, Page, Party, PolicyId, Query, Role, TreatyId};
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct LifeSegment {
     /// The policy's first day, on which it attaches to proportional treaties for good.
-    #[serde(deserialize_with = "crate::date::read")]
     pub issued: NaiveDate,
     /// The policy year's sum insured; for an annuity, its yearly amount.
     pub sum_insured: Amount,

@@ -206,10 +206,8 @@ pub struct Movement {
     /// The year in which the policy year starts; for a treaty's movement, in which the treaty does.
     pub underwriting_year: i32,
     /// The days of cover; for a claim, the loss date twice.
-    #[serde(deserialize_with = "crate::date::read")]
     pub from: NaiveDate,
     /// The last day, which is included.
-    #[serde(deserialize_with = "crate::date::read")]
     pub to: NaiveDate,
     /// Who holds the amounts.
     pub holding: Holding,

@@ -9,71 +9,6 @@ pub const FLOAT_DIGITS: usize = 15;
 
 /// Reads plain or scientific notation, and refuses what a decimal cannot hold exactly.
 pub(crate) fn parse(text: &str) -> Option<Decimal> {
-    parse_short(text).or_else(|| parse_any(text))
-}
-
-/// The usual amount, which fits 64 bits, at a fraction of the general cost.
-fn parse_short(text: &str) -> Option<Decimal> {
-    let unsigned = text.strip_prefix('-').unwrap_or(text);
-    if unsigned.len() > 18 || !unsigned.starts_with(|first: char| first.is_ascii_digit()) {
-        return None;
-    }
-    let mut units = 0;
-    let mut point = None;
-    for (at, byte) in unsigned.bytes().enumerate() {
-        match byte {
-            b'0'..=b'9' => units = units * 10 + i64::from(byte - b'0'),
-            b'.' if point.is_none() => point = Some(at + 1),
-            _ => return None,
-        }
-    }
-    let scale = point.map_or(0, |point| unsigned.len() - point);
-    Some(Decimal::new(
-        if unsigned.len() < text.len() {
-            -units
-        } else {
-            units
-        },
-        scale as u32,
-    ))
-}
-
-/// Amounts of one currency have one scale, and then add as whole numbers do.
-pub(crate) fn add(one: Decimal, other: Decimal) -> Decimal {
-    let same_scale = (one.scale() == other.scale()).then(|| one.mantissa() + other.mantissa());
-    same_scale
-        .and_then(|sum| Decimal::try_from_i128_with_scale(sum, one.scale()).ok())
-        .unwrap_or_else(|| one + other)
-}
-
-/// Gives `take` the decimal's text. Printing 96 bits is slow, and was the largest single cost of
-/// booking.
-pub(crate) fn with_text<T>(value: Decimal, take: impl FnOnce(&str) -> T) -> T {
-    let Ok(mut units) = u64::try_from(value.mantissa().unsigned_abs()) else {
-        return take(value.array_string().as_ref());
-    };
-    let mut text = [b'0'; 32];
-    let scale = value.scale() as usize;
-    let negative = value.is_sign_negative() && units > 0;
-    let mut start = text.len();
-    let mut digits = 0;
-    while units > 0 || digits <= scale {
-        if digits == scale && scale > 0 {
-            start -= 1;
-            text[start] = b'.';
-        }
-        start -= 1;
-        text[start] += (units % 10) as u8;
-        (units, digits) = (units / 10, digits + 1);
-    }
-    if negative {
-        start -= 1;
-        text[start] = b'-';
-    }
-    take(std::str::from_utf8(&text[start..]).unwrap_or_default())
-}
-
-fn parse_any(text: &str) -> Option<Decimal> {
     let (digits, exponent) = match text.split_once(['e', 'E']) {
         Some((digits, exponent)) => (digits, exponent.parse::<i16>().ok()?),
         None => (text, 0),
@@ -185,7 +120,7 @@ macro_rules! decimal_newtype {
 
         impl std::ops::Add for $name {
             type Output = Self;
-            // Most figures of a movement are zero, and the decimal's own check is behind a call.
+            // Adding zero keeps the other's scale, and so the way it is printed.
             #[inline]
             fn add(self, other: Self) -> Self {
                 if self.is_zero() {
@@ -193,7 +128,7 @@ macro_rules! decimal_newtype {
                 } else if other.is_zero() {
                     self
                 } else {
-                    Self(number::add(self.0, other.0))
+                    Self(self.0 + other.0)
                 }
             }
         }
@@ -226,7 +161,7 @@ macro_rules! decimal_newtype {
 
         impl serde::Serialize for $name {
             fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                number::with_text(self.0, |text| serializer.serialize_str(text))
+                serializer.serialize_str(self.printable().array_string().as_ref())
             }
         }
 
@@ -313,17 +248,9 @@ mod tests {
 
     proptest! {
         #[test]
-        fn the_short_ways_agree_with_the_decimals_own(units: i64, shift in 0..64, scale in 0..=28_u32) {
+        fn a_decimal_is_read_back_with_its_scale(units: i64, shift in 0..64, scale in 0..=28_u32) {
             let value = Decimal::new(units >> shift, scale);
-            assert_eq!(with_text(value, str::to_owned), value.to_string());
             assert_eq!(parse(&value.to_string()).map(|read| (read, read.scale())), Some((value, scale)));
-        }
-
-        #[test]
-        fn the_short_sum_is_the_decimals_own(one: i64, other: i64, scales in (0..3_u32, 0..3_u32)) {
-            let one = Decimal::new(one, scales.0);
-            let other = Decimal::new(other, scales.1);
-            assert_eq!(add(one, other).to_string(), (one + other).to_string());
         }
 
         #[test]
