@@ -69,6 +69,22 @@ impl TestBook {
         )
     }
 
+    /// The last command issued just the statements of this answer to `draft-close`.
+    #[track_caller]
+    pub fn assert_issued_as_drafted(&self, draft: &Value) {
+        let only_when_issued = ["statement", "command", "status", "entries"];
+        let mut issued: Vec<Value> = self
+            .emitted("statement.issued")
+            .into_iter()
+            .cloned()
+            .collect();
+        for statement in &mut issued {
+            let fields = statement.as_object_mut().unwrap();
+            fields.retain(|key, _| !only_when_issued.contains(&key.as_str()));
+        }
+        assert_eq!(draft["statements"], Value::from(issued));
+    }
+
     /// Money is conserved, the ledger balances, and it agrees with the position, in every currency.
     #[track_caller]
     pub fn assert_books_agree(&self) {
@@ -105,6 +121,7 @@ impl TestBook {
                 "paid",
                 "outstanding",
                 "reinstatement_premium",
+                "accrued_reinstatement_premium",
             ] {
                 let parts = held("coinsurer", field) + held("treaty", field) + held("net", field);
                 assert_eq!(
@@ -136,6 +153,11 @@ impl TestBook {
                     "{currency} {scope}: the ledger, then the position"
                 );
             }
+            assert_eq!(
+                -posted("accrued_reinstatement"),
+                held("treaty", "accrued_reinstatement_premium"),
+                "{currency}"
+            );
             assert_eq!(
                 -posted("reinstatement_premium"),
                 held("net", "reinstatement_premium"),

@@ -1,6 +1,7 @@
 //! The whole line in memory: what commands do to a book.
 
 mod books;
+mod guards;
 mod harness;
 mod intake;
 mod life;

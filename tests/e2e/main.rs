@@ -7,6 +7,7 @@ mod faults;
 mod fixtures;
 mod gateway;
 mod getting_started;
+mod guards;
 mod harness;
 mod import;
 mod import_dates;

@@ -2,19 +2,15 @@
 
 use cedent_contract::{Code, Fault, Faults};
 use cedent_service::{Result, Step};
-use chrono::{Datelike, NaiveDate, TimeDelta};
-
-/// How far the earliest time zone is ahead of UTC.
-const EARLIEST_ZONE: TimeDelta = TimeDelta::hours(14);
+use chrono::{Datelike, NaiveDate};
 
 /// Refuses a date that is not yet today anywhere on earth.
 pub(crate) fn not_in_future(step: &Step, field: &str, date: NaiveDate) -> Result<(), Fault> {
-    let mut latest = step.today();
-    if !step.edition().is_first()
-        && let Some(time) = step.time().checked_add_signed(EARLIEST_ZONE)
-    {
-        latest = latest.max(time.date_naive());
-    }
+    let latest = if step.edition().is_first() {
+        step.today()
+    } else {
+        step.latest_today()
+    };
     if date <= latest {
         return Ok(());
     }

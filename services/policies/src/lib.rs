@@ -25,6 +25,7 @@ mod dates;
 mod diary;
 mod edition_1;
 mod history;
+mod outside_cover;
 mod policy;
 mod queries;
 mod receipts;

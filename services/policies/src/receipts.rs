@@ -24,6 +24,9 @@ pub struct PremiumPaid {
     pub set_off_against: Option<ClaimId>,
     #[serde(flatten)]
     pub account: Account,
+    /// What is doubtful about the payment, though it is booked.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 /// Premium has come from a policyholder.
@@ -63,6 +66,7 @@ pub(crate) fn record_set_off(
         reference: None,
         set_off_against: Some(claim.clone()),
         account: contract.account(latest),
+        warnings: Vec::new(),
     };
     if amount.is_positive() {
         step.emit(contract.id(), &Received(paid))

@@ -11,6 +11,7 @@
 mod as_at;
 mod booking;
 mod calculation;
+mod closing;
 mod commands;
 mod compact_row;
 mod edition_1;
@@ -40,6 +41,7 @@ pub use service::Splitter;
 pub use terms::definition::{
     Basis, ClassRetention, Expenses, Form, Hours, Kind, PremiumBasis, TreatyTerms, Windows,
 };
+pub use terms::guards::TreatyWarning;
 pub use terms::life::{LifeBasis, RiskRate};
 pub use terms::rule::Rule;
 pub use treaty_version::{CommutedReinsurer, Treaty};
@@ -57,7 +59,7 @@ impl Service for Splitter {
             .listens(Self::recover)
             .listens(Self::resume)
             .listens(Self::tick);
-        registry.precedes(CLOSE_PERIODS, storm::apportion::before_close);
+        registry.precedes(CLOSE_PERIODS, closing::before_close);
         life::register(registry);
         commands::placement::register(registry);
         registry

@@ -113,6 +113,7 @@ impl Service for Settlement {
             .answers(bordereaux::premium::page)
             .answers(bordereaux::claims::page);
         registry
+            .answers(periods::draft::draft_close)
             .answers(periods::unbilled::unbilled)
             .answers(payments::broker_accounts::broker_accounts)
             .answers(payments::aged_balances::aged_balances);

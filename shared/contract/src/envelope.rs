@@ -93,3 +93,15 @@ pub struct CloudEvent<D = Value, S = String> {
     /// The event's fields.
     pub data: D,
 }
+
+impl Outcome {
+    /// What an accepted command was warned of. Events of many types carry warnings, so the field
+    /// is read by its name.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        let lists = self
+            .events
+            .iter()
+            .filter_map(|event| event.data["warnings"].as_array());
+        lists.flatten().filter_map(|warning| warning.as_str())
+    }
+}

@@ -38,6 +38,13 @@ pub struct Amounts {
     /// Claim handling expenses paid.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub expenses: Amount,
+    /// The reinstatement premium that paying a layer's reserves would cost. It is not billed.
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    pub accrued_reinstatement_premium: Amount,
+    /// A layer's share of the handling expenses that go with its reserves. It is not billed, and
+    /// is no part of `expenses`.
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    pub accrued_expenses: Amount,
 }
 
 impl Amounts {
@@ -54,28 +61,21 @@ impl Amounts {
             premium: Amount::ZERO,
             commission: Amount::ZERO,
             reinstatement_premium: Amount::ZERO,
+            accrued_reinstatement_premium: Amount::ZERO,
             ..*self
         };
         !of_claims.is_zero()
     }
 
-    /// What is left when the reserves are taken back.
-    pub fn without_reserves(self) -> Self {
-        Self {
-            outstanding: Amount::ZERO,
-            ..self
-        }
-    }
-
     /// In the order of the fields.
     #[inline]
-    pub(crate) fn figures(&self) -> [Amount; 8] {
+    pub(crate) fn figures(&self) -> [Amount; 10] {
         let mut copy = *self;
         copy.figures_mut().map(|figure| *figure)
     }
 
     #[inline]
-    fn figures_mut(&mut self) -> [&mut Amount; 8] {
+    fn figures_mut(&mut self) -> [&mut Amount; 10] {
         let Self {
             sum_insured,
             premium,
@@ -85,6 +85,8 @@ impl Amounts {
             reinstatement_premium,
             salvage,
             expenses,
+            accrued_reinstatement_premium,
+            accrued_expenses,
         } = self;
         [
             sum_insured,
@@ -95,7 +97,26 @@ impl Amounts {
             reinstatement_premium,
             salvage,
             expenses,
+            accrued_reinstatement_premium,
+            accrued_expenses,
         ]
+    }
+
+    /// The same with no outstanding losses, and nothing accrued on them.
+    pub fn without_reserves(self) -> Self {
+        Self {
+            outstanding: Amount::ZERO,
+            ..self.without_accruals()
+        }
+    }
+
+    /// Only the figures that a statement bills or reports.
+    pub fn without_accruals(self) -> Self {
+        Self {
+            accrued_reinstatement_premium: Amount::ZERO,
+            accrued_expenses: Amount::ZERO,
+            ..self
+        }
     }
 
     /// Splits each figure by largest remainder. The parts come in the order of the weights.
@@ -229,6 +250,10 @@ pub struct Movement {
 /// The amounts of a movement, by who holds them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a box would cost every movement an allocation"
+)]
 pub enum Holding {
     /// The business as written, and the co-insurers' parts of it.
     Direct {

@@ -133,7 +133,8 @@ mod tests {
     #[test]
     fn every_figure_reads_back_in_its_place() {
         let named = r#"{"sum_insured":1,"premium":2,"commission":3,"paid":4,"outstanding":5,
-            "reinstatement_premium":6,"salvage":7,"expenses":8}"#;
+            "reinstatement_premium":6,"salvage":7,"expenses":8,
+            "accrued_reinstatement_premium":9,"accrued_expenses":10}"#;
         for json in [named, r#"{"paid":4}"#, "{}"] {
             let packed = Packed(serde_json::from_str(json).unwrap());
             assert_eq!(

@@ -54,6 +54,20 @@ impl Changes {
         }
     }
 
+    /// The same changes, with nothing to undo.
+    pub fn copy(&self) -> Result<Self> {
+        let mut copy = Self::new();
+        for (key, change) in self.tables.iter().flatten() {
+            let change = match change {
+                Change::Encoded(json) => Change::Encoded(json.clone()),
+                Change::Typed(row) => Change::Encoded(row.as_ref().encode()?),
+                Change::Removed => Change::Removed,
+            };
+            copy.set(key.clone(), change);
+        }
+        Ok(copy)
+    }
+
     pub fn count(&self) -> usize {
         self.count
     }

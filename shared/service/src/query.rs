@@ -4,14 +4,16 @@ use std::collections::BTreeMap;
 use std::ops::Deref;
 
 use cedent_contract::{
-    CloudEvent, Edition, Fault, Faults, Page, Sender, SenderName, limits, read_data, read_message,
+    CloudEvent, Command, Edition, Fault, Faults, Page, Sender, SenderName, limits, read_data,
+    read_message,
 };
 use chrono::NaiveDate;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::storage::Journal;
-use crate::{Entry, JournalOffset, Result, State};
+use crate::{Entry, JournalOffset, Processor, Result, State};
 
 const USUAL_PAGE_LIMIT: usize = 100;
 
@@ -54,6 +56,7 @@ pub enum Reply {
 
 /// What a query's handler reads. It derefs to the service's [`State`].
 pub struct View<'a> {
+    pub(crate) processor: &'a Processor,
     pub(crate) state: &'a State,
     pub(crate) journal: Journal<'a>,
     pub(crate) senders: &'a BTreeMap<SenderName, Sender>,
@@ -111,6 +114,13 @@ impl<'a> View<'a> {
             }
         }
         Ok(events)
+    }
+
+    /// The events that this service would publish if it decided the command now, or its refusal.
+    /// The real handlers run on a copy of the tables, which is then dropped. The services before
+    /// this one take no part, and the sender needs no role for the command.
+    pub fn try_command<C: Command + Serialize>(&self, command: &C) -> Result<Vec<CloudEvent>> {
+        self.processor.try_command(self.sender, command)
     }
 
     /// One page of `rows`, each a cursor and an item. `limit` is 100 unless given.

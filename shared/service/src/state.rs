@@ -47,6 +47,15 @@ impl State {
         }
     }
 
+    /// The same tables, whose further writes this state does not see. Only the uncommitted rows
+    /// are copied.
+    pub(crate) fn copy(&self) -> Result<Self> {
+        Ok(Self {
+            storage: self.storage.clone(),
+            changes: self.changes.copy()?,
+        })
+    }
+
     /// A copy of the row, if there is one.
     pub fn get<K: Key, V: DeserializeOwned + Clone + 'static>(
         &self,

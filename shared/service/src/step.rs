@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::ops::{Deref, DerefMut};
 
 use cedent_contract::{CloudEvent, EVENT_FORMAT, Edition, Event, InternalEvent, Rules, Sender};
-use chrono::{DateTime, NaiveDate, Utc};
+use chrono::{DateTime, NaiveDate, TimeDelta, Utc};
 use compact_str::{CompactString, ToCompactString};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -13,6 +13,9 @@ use uuid::Uuid;
 
 use crate::json::to_json;
 use crate::{Error, Message, Result, State, StoredEvent};
+
+/// How far the earliest time zone is ahead of UTC.
+const EARLIEST_ZONE: TimeDelta = TimeDelta::hours(14);
 
 /// What a handler reads and writes through. It derefs to the service's [`State`].
 ///
@@ -53,6 +56,12 @@ impl<'a> Step<'a> {
     /// The book's date: that of the latest tick. It never goes back.
     pub fn today(&self) -> NaiveDate {
         self.today
+    }
+
+    /// The latest date that is today anywhere on earth. A later one is in the future.
+    pub fn latest_today(&self) -> NaiveDate {
+        let earliest_zone = self.time().checked_add_signed(EARLIEST_ZONE);
+        earliest_zone.map_or(self.today, |time| self.today.max(time.date_naive()))
     }
 
     /// The edition of the rules that decides the command.

@@ -14,13 +14,14 @@ use super::{Command, date};
 use crate::books::amount;
 use crate::harness::TestBook;
 
-const POSITION_COLUMNS: [&str; 6] = [
+const POSITION_COLUMNS: [&str; 7] = [
     "sum_insured",
     "premium",
     "commission",
     "paid",
     "outstanding",
     "reinstatement_premium",
+    "accrued_reinstatement_premium",
 ];
 
 /// A statement and its claims bordereau, as they are sent.
@@ -42,12 +43,20 @@ pub fn figures(commands: &[Command], as_at: &[NaiveDate]) -> Result<Figures, Fai
             book.on(&command.sent.to_string());
             issued.extend(Papers::just_issued(&book));
         }
+        let mut draft = None;
+        if command.kind == "period.close" {
+            let arguments = json!({"to": command.data["to"], "treaty": command.data["treaty"]});
+            draft = book.try_query("draft-close", arguments).ok();
+        }
         let outcome = book.send(command.kind, command.data.clone());
         if outcome.status != Status::Accepted {
             return Err(Failure::Refused {
                 command: command.number,
                 errors: format!("{:?}", outcome.errors),
             });
+        }
+        if command.kind == "period.close" {
+            book.assert_issued_as_drafted(&draft.expect("a close that is accepted has a draft"));
         }
         issued_before_last_command = issued.len();
         issued.extend(Papers::just_issued(&book));

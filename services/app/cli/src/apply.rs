@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use cedent_assembly::book::{Publication, Subject};
+use cedent_assembly::book::{Findings, Problem, Publication, Subject};
 use cedent_contract::{Outcome, Status};
 use cedent_operations::apply::{self, Change};
+use cedent_operations::book_files::located;
 use cedent_operations::dry_run::DryRun;
 use cedent_operations::outcome::published_version;
 use cedent_operations::reading::warnings;
@@ -23,26 +24,45 @@ pub struct Args {
     /// Publish nothing, but show what would change and what each treaty would rebook
     #[arg(long)]
     dry_run: bool,
+    /// Rewrite a treaty even though its new period or panel looks like a renewal
+    #[arg(long)]
+    amend: bool,
     #[command(flatten)]
     target: Target,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let publications = apply::publications(&args.folder)?;
+    let Findings {
+        publications,
+        mut warnings,
+        ..
+    } = apply::publications(&args.folder)?;
     let mut book = if args.dry_run {
         args.target.open()?
     } else {
         args.target.open_or_found()?
     };
+    let signs_of_renewal = apply::signs_of_renewal(&book, &publications)?;
+    let must_stop = !signs_of_renewal.is_empty() && !args.amend && !args.dry_run;
+    warnings.extend(signs_of_renewal);
+    for warning in &warnings {
+        output::warn(located(&args.folder, warning));
+    }
+    if must_stop {
+        bail!(
+            "nothing was published, as that would rewrite a treaty's past; if it is meant as an \
+             amendment, add --amend, and --dry-run to see what it rebooks"
+        );
+    }
     let changes = apply::changes(&book, &publications)?;
     let unchanged = publications.len() - changes.len();
     if args.dry_run {
-        return print_dry_run(&book, &changes, unchanged);
+        return print_dry_run(&book, &changes, unchanged, &warnings);
     }
     let mut rejected = 0;
     for change in &changes {
         let outcome = apply::publish(&mut book, change.publication)?;
-        print_outcome(change, &outcome)?;
+        print_outcome(change, &outcome, &warnings)?;
         rejected += usize::from(outcome.status != Status::Accepted);
     }
     let published = changes.len() - rejected;
@@ -55,7 +75,12 @@ pub fn run(args: Args) -> Result<()> {
     Ok(())
 }
 
-fn print_dry_run(book: &Book, changes: &[Change], unchanged: usize) -> Result<()> {
+fn print_dry_run(
+    book: &Book,
+    changes: &[Change],
+    unchanged: usize,
+    shown: &[Problem],
+) -> Result<()> {
     for change in changes {
         output::line(heading(new_or_changed(change), change.publication))?;
     }
@@ -68,17 +93,19 @@ fn print_dry_run(book: &Book, changes: &[Change], unchanged: usize) -> Result<()
         .map(|change| change.publication)
         .filter(|publication| publication.subject == Subject::Treaty)
         .collect();
-    print_rebookings(book, &treaties)
+    print_rebookings(book, &treaties, shown)
 }
 
-fn print_rebookings(book: &Book, treaties: &[&Publication]) -> Result<()> {
+fn print_rebookings(book: &Book, treaties: &[&Publication], shown: &[Problem]) -> Result<()> {
     if treaties.is_empty() {
         return Ok(());
     }
     let mut dry_run = DryRun::start(book)?;
     for publication in treaties {
         let rebooked = dry_run.publish(publication)?;
-        rebooked.warnings.iter().for_each(output::warn);
+        for warning in &rebooked.warnings {
+            warn_unless_shown(warning, shown);
+        }
         let name = publication.key.escape_debug();
         match rebooked.changes {
             None => output::line(format_args!("\nTreaty {name} would rebook nothing."))?,
@@ -91,7 +118,7 @@ fn print_rebookings(book: &Book, treaties: &[&Publication]) -> Result<()> {
     Ok(())
 }
 
-fn print_outcome(change: &Change, outcome: &Outcome) -> Result<()> {
+fn print_outcome(change: &Change, outcome: &Outcome, shown: &[Problem]) -> Result<()> {
     let status = if outcome.status == Status::Accepted {
         new_or_changed(change)
     } else {
@@ -104,12 +131,20 @@ fn print_outcome(change: &Change, outcome: &Outcome) -> Result<()> {
     }
     let file = &change.publication.file;
     for warning in warnings(outcome) {
-        output::warn(format_args!("{file}: {warning}"));
+        warn_unless_shown(&format!("{file}: {warning}"), shown);
     }
     for fault in &outcome.errors {
         output::remark(format_args!("{file}: {fault}"));
     }
     Ok(())
+}
+
+/// An outcome repeats the warnings that were `shown` with their lines.
+fn warn_unless_shown(warning: &str, shown: &[Problem]) {
+    let repeats = |it: &Problem| warning == format!("{}: {}", it.file, it.message);
+    if !shown.iter().any(repeats) {
+        output::warn(warning);
+    }
 }
 
 fn new_or_changed(change: &Change) -> &'static str {

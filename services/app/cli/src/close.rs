@@ -1,10 +1,12 @@
 //! `cedent close`.
 
 use anyhow::Result;
-use cedent_contract::TreatyId;
+use cedent_contract::{DraftCloseQuery, TreatyId};
 use cedent_operations::close::close;
+use cedent_operations::draft_close;
 use cedent_operations::export::StatementFolder;
 use cedent_operations::report::accounts::write_statements;
+use cedent_runtime::Book;
 use cedent_settlement::{ClosePeriods, Period};
 use chrono::NaiveDate;
 
@@ -18,6 +20,7 @@ use crate::target::Target;
     after_help = "A close cannot be undone. `cedent export statements` writes its files again.
 
 Examples:
+  cedent close 2025-Q1 --dry-run
   cedent close 2025-Q1
   cedent close 2025-03-31 --treaty QS-2025 --out outbox --bordereaux xlsx"
 )]
@@ -31,6 +34,9 @@ pub struct Args {
     /// Close it even though it has not ended
     #[arg(long)]
     early: bool,
+    /// Book nothing, but show the draft statements and a checklist
+    #[arg(long)]
+    dry_run: bool,
     #[command(flatten)]
     folder: Folder,
     /// How to print the statements issued
@@ -50,12 +56,16 @@ pub fn run(
         to,
         treaty,
         early,
+        dry_run,
         folder,
         format,
         target,
     }: Args,
 ) -> Result<()> {
     let mut book = target.open()?;
+    if dry_run {
+        return print_draft(&book, &DraftCloseQuery { to, treaty }, format);
+    }
     let folder = StatementFolder::from(folder);
     let periods = ClosePeriods { to, treaty, early };
     let statements = close(&mut book, periods, &folder, |warning| output::warn(warning))?;
@@ -71,5 +81,14 @@ pub fn run(
                 folder.summary(statements.len())
             ))
         }
+    }
+}
+
+fn print_draft(book: &Book, query: &DraftCloseQuery, format: Format) -> Result<()> {
+    let draft = draft_close::gather(book, query)?;
+    draft.warnings.iter().for_each(output::warn);
+    match format {
+        Format::Json => output::json(&draft),
+        Format::Table => output::try_write(|out| draft_close::write(out, &draft)),
     }
 }

@@ -40,6 +40,7 @@ mod status;
 mod target;
 mod tariff;
 mod token;
+mod treaty;
 mod up;
 mod verify;
 mod what_if;
@@ -78,6 +79,8 @@ enum Command {
     Check(check::Args),
     /// Check a book's files and publish what changed
     Apply(apply::Args),
+    /// Renew a treaty's file
+    Treaty(treaty::Args),
     /// Work out a rate, an indemnity or a reserve, and show the steps
     Calc(calc::Args),
     /// Print a product's rates for the filing
@@ -144,6 +147,7 @@ fn main() -> ExitCode {
         Command::Init(args) => init::run(args),
         Command::Check(args) => check::run(args),
         Command::Apply(args) => apply::run(args),
+        Command::Treaty(args) => treaty::run(args),
         Command::Calc(args) => calc::run(args),
         Command::Tariff(args) => tariff::run(args),
         Command::Up(args) => up::run(args),

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use cedent_assembly::book::{Publication, Subject};
-use cedent_contract::{Code, Envelope, Outcome, Sender, read_data};
+use cedent_assembly::book::{Findings, Problem, Publication, Subject};
+use cedent_contract::{Code, Envelope, Outcome, Sender, TreatyId, read_data};
 use cedent_intake::SendersQuery;
 use cedent_pricing::current::ProductDefinition;
 use cedent_quoter::{GetProduct, ListProducts};
 use cedent_runtime::{Book, Error};
+use cedent_settlement::StatementsQuery;
 use cedent_splitter::{TreatyQuery, TreatyTerms};
 use serde::de::DeserializeOwned;
 
@@ -22,13 +23,43 @@ pub struct Change<'a> {
     pub is_new: bool,
 }
 
-/// All that a folder's files state. Fails if any has a fault, since a book is published whole or not at all.
-pub fn publications(folder: &Path) -> Result<Vec<Publication>> {
+/// All that a folder's files state, with their warnings. Fails if any has a fault, since a book is
+/// published whole or not at all.
+pub fn publications(folder: &Path) -> Result<Findings> {
     let findings = book_files::findings(folder)?;
     if !findings.faults.is_empty() {
         return Err(book_files::refusal(folder, &findings.faults).context("nothing was published"));
     }
-    Ok(findings.publications)
+    Ok(findings)
+}
+
+/// The signs that a file renews a treaty under its old id, and so would rewrite the year before.
+pub fn signs_of_renewal(book: &Book, publications: &[Publication]) -> Result<Vec<Problem>> {
+    book.settle()?;
+    let mut signs = Vec::new();
+    for publication in publications {
+        let Some(terms) = publication.treaty_terms() else {
+            continue;
+        };
+        let Some(in_force) = treaty_in_force(book, &publication.key)? else {
+            continue;
+        };
+        // Finding a statement may read them all, so it is left until it matters.
+        let has_statement = terms.panel != in_force.panel && has_statement(book, &terms.treaty)?;
+        for warning in terms.signs_of_renewal(&in_force, has_statement) {
+            signs.push(publication.problem(warning.field, warning.message));
+        }
+    }
+    Ok(signs)
+}
+
+fn has_statement(book: &Book, treaty: &TreatyId) -> Result<bool> {
+    let first = book.query(&StatementsQuery {
+        treaty: Some(treaty.clone()),
+        limit: Some(1),
+        ..StatementsQuery::default()
+    })?;
+    Ok(!first.items.is_empty())
 }
 
 /// Those that differ from what is in force in the book now, whoever published that.

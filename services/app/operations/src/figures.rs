@@ -17,7 +17,7 @@ pub struct FigureRow {
 
 type Column = (&'static str, fn(&Amounts) -> Amount);
 
-const COLUMNS: [Column; 8] = [
+const COLUMNS: [Column; 10] = [
     ("Sum insured", |it| it.sum_insured),
     ("Premium", |it| it.premium),
     ("Commission", |it| it.commission),
@@ -26,6 +26,10 @@ const COLUMNS: [Column; 8] = [
     ("Reinstatement", |it| it.reinstatement_premium),
     ("Salvage", |it| it.salvage),
     ("Expenses", |it| it.expenses),
+    ("Reinstatement accrued", |it| {
+        it.accrued_reinstatement_premium
+    }),
+    ("Expenses accrued", |it| it.accrued_expenses),
 ];
 
 /// A table with the headings `labels`, and a column for each figure that some row has.

@@ -58,11 +58,7 @@ pub fn merged_journals(
     })
 }
 
-/// What an accepted command was warned of. Events of many types carry warnings, so the field is read by its name.
+/// What an accepted command was warned of.
 pub fn warnings(outcome: &Outcome) -> impl Iterator<Item = &str> {
-    let lists = outcome
-        .events
-        .iter()
-        .filter_map(|event| event.data["warnings"].as_array());
-    lists.flatten().filter_map(|warning| warning.as_str())
+    outcome.warnings()
 }

@@ -3,11 +3,12 @@
 use cedent_contract::{ClaimId, Code, Fault, Faults};
 use cedent_money::Amount;
 use cedent_pricing::current::CoverDefinition;
-use cedent_service::{Result, State, Step};
+use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 
 use crate::claim::{Claim, ClaimSource, ClaimStatus};
 use crate::contract::Contract;
+use crate::outside_cover::add_suspect;
 use crate::policy::FinalClaim;
 
 impl Contract<'_> {
@@ -123,14 +124,14 @@ impl Contract<'_> {
 /// The claims that `before` covers and `after` does not. Each refuses the change, unless it is made
 /// `despite` that one.
 pub(crate) fn uncovered_claims(
-    state: &State,
+    step: &mut Step,
     before: &Contract,
     after: &Contract,
     despite: impl Fn(&Claim) -> bool,
 ) -> Result<Vec<ClaimId>> {
     let mut uncovered = Vec::new();
     let mut faults = Faults::default();
-    for claim in Claim::of_policy(state, before.id()) {
+    for claim in Claim::of_policy(step, before.id()) {
         let claim = claim?;
         let Some(why) = loses_cover(&claim, before, after) else {
             continue;
@@ -146,6 +147,9 @@ pub(crate) fn uncovered_claims(
         uncovered.push(claim.facts.claim);
     }
     faults.into_result()?;
+    for claim in &uncovered {
+        add_suspect(step, claim);
+    }
     Ok(uncovered)
 }
 

@@ -8,9 +8,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::checks::{check_change, check_currency, check_reference, reference_taken};
-use super::import_claim::outside_cover;
 use crate::claim::{Claim, ClaimAmounts, ClaimSource, ClaimSummary, Dated, Notice};
 use crate::dates;
+use crate::outside_cover::warn_if_outside_cover;
 use crate::policy::Policy;
 use crate::service::Policies;
 
@@ -144,7 +144,7 @@ pub(crate) fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim)
         claim.index_under_policy(step);
     }
     let mut warnings = negative_totals(&claim);
-    warnings.extend(outside_cover(service, policy, &claim)?);
+    warnings.extend(warn_if_outside_cover(service, step, policy, &claim)?);
     step.put(
         &MOVEMENTS,
         &key,

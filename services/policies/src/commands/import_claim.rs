@@ -10,6 +10,7 @@ use crate::claim::{
     CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimAmounts, ClaimImported, ClaimSource, Dated, ImportClaim,
     Notice,
 };
+use crate::outside_cover::warn_if_outside_cover;
 use crate::policy::Policy;
 use crate::service::Policies;
 use crate::{dates, edition_1};
@@ -124,7 +125,7 @@ fn book(
 ) -> Result<()> {
     imported
         .warnings
-        .extend(outside_cover(service, policy, &claim)?);
+        .extend(warn_if_outside_cover(service, step, policy, &claim)?);
     step.emit(claim.id(), &imported)?;
     claim.restate(step, date)
 }
@@ -159,27 +160,4 @@ fn restatement_date(step: &Step, claim: &Claim, row: &ImportClaim) -> Dated {
             .map_or(Dated::AtLoss, Dated::On);
     }
     Dated::On(claim.not_before_last(step.today()))
-}
-
-/// The warning for a loss that no term of its policy covers.
-pub(crate) fn outside_cover(
-    service: &Policies,
-    policy: Policy,
-    claim: &Claim,
-) -> Result<Option<String>> {
-    let loss_date = claim.facts.loss_date;
-    if policy.covers(loss_date) {
-        return Ok(None);
-    }
-    let warning = format!(
-        "the loss of claim `{}` on {loss_date} is outside the period of policy `{}` ({}); it \
-         counts under the nearest term until one that holds it is imported",
-        claim.id(),
-        policy.id(),
-        policy.list_terms()
-    );
-    // A deferred annuity's cover outlasts the period that its premium is paid for.
-    let contract = service.work_out(policy)?;
-    let is_covered = (contract.from..=contract.last_day()).contains(&loss_date);
-    Ok(if is_covered { None } else { Some(warning) })
 }

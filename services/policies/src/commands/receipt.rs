@@ -126,6 +126,10 @@ fn record(
     refuse_if_full(contract.policy.receipts.len(), MOST_RECEIPTS, "receipts")?;
     add_receipt(step, &mut contract, amount, date)?;
     let account = account_now(step, &contract);
+    let mut warnings = Vec::new();
+    if amount.is_positive() && !step.edition().is_first() {
+        warnings.extend(overpayment_warning(&contract, account));
+    }
     contract.save(step);
     Ok(PremiumPaid {
         policy,
@@ -135,5 +139,27 @@ fn record(
         reference,
         set_off_against: None,
         account,
+        warnings,
     })
+}
+
+/// Instalments may be paid before they are due, so only more than all of them is doubtful.
+fn overpayment_warning(contract: &Contract, account: Account) -> Option<String> {
+    let currency = contract.currency;
+    let premium: Amount = contract
+        .schedule()
+        .iter()
+        .map(|payment| payment.amount)
+        .sum();
+    let excess = account.received - premium;
+    if !excess.is_positive() {
+        return None;
+    }
+    Some(format!(
+        "policy `{}` has received {} {currency} more than its whole premium of {}; that stands \
+         as a credit",
+        contract.id(),
+        currency.exact(excess).grouped(),
+        currency.exact(premium).grouped()
+    ))
 }

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::claim::{CLAIMS_OF_POLICY, Claim, Dated};
+use crate::outside_cover::{add_suspect, costs_outside_cover};
 use crate::policy::POLICIES;
 use crate::service::Policies;
 
@@ -67,6 +68,10 @@ pub(crate) fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) 
         if let Some(id) = next_claim(step, &done)? {
             let claim = Claim::load(step, &id)?;
             step.pass(&claim.timeline.dated_facts(&claim.facts, Dated::Never))?;
+            // Edition 1 kept no list of these.
+            if costs_outside_cover(service, step, &claim)?.is_some() {
+                add_suspect(step, &id);
+            }
             done.claim = Some(id);
             continue;
         }

@@ -21,6 +21,7 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
         .answers(policies::policies);
     registry.answers(claims::claim).answers(claims::claims);
     registry.answers(experience::experience);
+    registry.relays(crate::outside_cover::check_losses);
     registry.answers(quote).answers(quotes);
 }
 

@@ -28,8 +28,13 @@ impl Booker<'_, '_> {
             .scan(&POOLS, &PoolKey::prefix(id, PoolLevel::Day), None)
             .collect::<Result<Vec<_>>>()?;
         self.rows += pools.len() / 4;
+        let restored_by = |losses: &Loss| {
+            layer
+                .apply(*losses)
+                .map(|recovered| Amount::new(treaty.restored(recovered)))
+        };
         let mut before = Monthly::<Loss>::default();
-        let mut restored_by_days = Monthly::<Decimal>::default();
+        let mut restored_by_days = Monthly::<Loss>::default();
         let mut restored_by_panel = RestoredByPanel::default();
         for (key, pool) in pools {
             let Group::Day(date) = key.group else {
@@ -39,12 +44,12 @@ impl Booker<'_, '_> {
             let after = before.zip(&pool.total, |before, total| *before + *total);
             if treaty.reinstatements_pro_rata_time {
                 let days_left = Decimal::from(treaty.days_left_after(date));
-                let restored_by = |losses: &Loss| treaty.restored(layer.take(losses.paid));
                 let restored = after.zip(&before, |after, before| {
-                    restored_by(after) - restored_by(before)
+                    let restored = restored_by(after) - restored_by(before);
+                    restored.map(|amount| Amount::new(amount.value() * days_left))
                 });
-                restored_by_days = restored_by_days
-                    .zip(&restored, |so_far, restored| so_far + restored * days_left);
+                restored_by_days =
+                    restored_by_days.zip(&restored, |so_far, restored| *so_far + *restored);
             }
             restored_by_panel.add_day(treaty, layer, date, &before, &after);
             before = after;
@@ -52,13 +57,19 @@ impl Booker<'_, '_> {
                 self.store_spread(key, pool, spread)?;
             }
         }
-        let totals = self.totals(id)?;
-        totals.restored = if treaty.reinstatements_pro_rata_time {
-            restored_by_days
-                .map(|restored| Amount::new(restored / Decimal::from(days(treaty.from, treaty.to))))
+        let restored = if treaty.reinstatements_pro_rata_time {
+            let period = Decimal::from(days(treaty.from, treaty.to));
+            restored_by_days.map(|total| total.map(|amount| Amount::new(amount.value() / period)))
         } else {
-            before.map(|losses| Amount::new(treaty.restored(layer.take(losses.paid))))
+            before.map(restored_by)
         };
+        let accrues = !self.step.edition().is_first();
+        let totals = self.totals(id)?;
+        totals.restored = restored.map(|restored| restored.paid);
+        if accrues {
+            totals.restored_by_reserves =
+                restored.map(|restored| restored.incurred - restored.paid);
+        }
         totals.eroding = before;
         totals.restored_by_panel = restored_by_panel;
         self.mark(Task::TreatyTotals(id.clone()))

@@ -136,6 +136,9 @@ impl Booker<'_, '_> {
     /// Works the claim out for the month `from` and all later ones. It is booked once no pool keeps it waiting.
     fn recover_row(&mut self, id: &ClaimId, row: &mut ClaimRow, from: Month) -> Result<()> {
         self.rows += 1;
+        if row.edition != self.step.edition() {
+            self.accrue_reinstatements_on_old_claim(&row.booked)?;
+        }
         row.edition = self.step.edition();
         let member = MemberId::Claim(id.clone());
         let outcome = self.work_out_claim(id, row, from)?;

@@ -4,7 +4,7 @@ use cedent_contract::{
     Change, Dating, Holding, Month, Movement, Movements, Part, Portfolio, Rebooking, ServiceName,
     TreatyId, TreatyPart, changes_between, net_movements,
 };
-use cedent_money::{Amount, Currency};
+use cedent_money::Currency;
 use cedent_service::{Result, State};
 use chrono::NaiveDate;
 
@@ -306,7 +306,7 @@ impl Booker<'_, '_> {
         for commuted in already_booked
             .values()
             .flatten()
-            .filter(|booked| !booked.amounts.outstanding.is_zero())
+            .filter(|booked| booked.amounts != booked.amounts.without_reserves())
         {
             let Some(date) = commuted_on(commuted) else {
                 continue;
@@ -321,9 +321,9 @@ impl Booker<'_, '_> {
                     .iter_mut()
                     .filter(|booked| booked.treaty == commuted.treaty)
                 {
-                    booked.amounts.outstanding = Amount::ZERO;
+                    booked.amounts = booked.amounts.without_reserves();
                     for part in &mut booked.parts {
-                        part.amounts.outstanding = Amount::ZERO;
+                        part.amounts = part.amounts.without_reserves();
                     }
                 }
             });

@@ -7,6 +7,7 @@ use cedent_service::Result;
 use super::booker::Booker;
 use crate::as_at::AsAt;
 use crate::calculation::cost_by_days::cost_by_days;
+use crate::calculation::expenses::{expenses_with_paid_recovery, with_accrued_expenses};
 use crate::calculation::stop_loss::{StopLoss, StopLosses};
 use crate::events::{About, CessionOverlap};
 use crate::panel::share_out;
@@ -44,7 +45,12 @@ impl Booker<'_, '_> {
                     StopLosses::new(as_at, self.programme, |id: &TreatyId| self.read_totals(id));
                 let calculated = stop_losses.calculate(treaty)?;
                 let ceded = stop_losses.ceded(treaty)?;
-                bookings[0].amounts += ceded.into();
+                let billed = if treaty.accrues_expenses(as_at.edition) {
+                    expenses_with_paid_recovery(calculated.seen, ceded, treaty.currency)
+                } else {
+                    ceded.expenses
+                };
+                bookings[0].amounts += with_accrued_expenses(ceded, ceded.expenses - billed);
                 stop_loss.inuring.set_from(
                     as_at.month,
                     Inuring {

@@ -131,6 +131,7 @@ impl<'a> ClaimInMonth<'a> {
         let mut subject_loss = SubjectLoss {
             currency: self.policy.currency,
             figures: self.figures,
+            expenses_on_paid: None,
             moment: self.claim.moment(),
             participations: Vec::with_capacity(treaty_shares.len()),
             stop_losses: Vec::new(),

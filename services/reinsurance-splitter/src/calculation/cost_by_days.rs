@@ -65,6 +65,12 @@ pub(crate) fn cost_by_days(
         currency.split(amount, &weights)
     };
     let reinstatements = split(cost.reinstatement_premium, |loss| loss.paid);
+    let on_incurred = cost.reinstatement_premium + cost.accrued_reinstatement_premium;
+    let with_accruals = if cost.accrued_reinstatement_premium.is_zero() {
+        reinstatements.clone()
+    } else {
+        split(on_incurred, |loss| loss.incurred)
+    };
     let through = |day: NaiveDate| {
         let part = treaty.part_of_period_through(day);
         cost.map(|amount| currency.round(amount.value() * part))
@@ -75,6 +81,7 @@ pub(crate) fn cost_by_days(
         let to = days.to.min(treaty.to);
         let own = Amounts {
             reinstatement_premium: reinstatements[index],
+            accrued_reinstatement_premium: with_accruals[index] - reinstatements[index],
             ..through(to) - through(day_before(from))
         };
         let placed = own.map(|amount| currency.share_of(amount, treaty.placed_on(from)));

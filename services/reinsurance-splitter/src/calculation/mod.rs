@@ -8,6 +8,7 @@ pub(crate) mod clean_cut;
 pub(crate) mod commuted_reinsurers;
 pub(crate) mod cost_by_days;
 pub(crate) mod cover;
+pub(crate) mod expenses;
 mod grouping;
 pub(crate) mod parts;
 pub(crate) mod pool_reader;

@@ -1,15 +1,17 @@
 //! What treaties pay of a loss.
 
+use cedent_contract::Amounts;
 use cedent_money::{Amount, Currency, Rate};
 use cedent_service::{Error, Result};
 
+use super::expenses::{expenses_on_paid_left, expenses_with_paid_recovery, with_accrued_expenses};
 use super::pool_reader::{PoolReader, RiskInSum};
 use super::subject_loss::{Participation, RiskStep, SubjectLoss, priorities};
 use crate::edition_1::hours::edition_1_window;
 use crate::edition_1::large_occurrences::part_of_whole;
 use crate::facts::time_of;
 use crate::loss::{ClaimFigures, Loss, cut_back};
-use crate::storm::large_risks::ClassAtLayer;
+use crate::storm::large_risks::{ClassAtLayer, TakenOfClass};
 use crate::tables::booked::{Booked, NetLoss};
 use crate::tables::keys::{
     Group, Grouping, Membership, Occurrence, PoolKey, PoolLevel, RiskInOccurrence, day_membership,
@@ -24,6 +26,8 @@ struct AfterRisk {
     loss: Loss,
     /// For a class, the share of its expenses that goes with that. Large risks need not have their share of them.
     expenses: Option<Rate>,
+    /// The same for its expenses on paid losses.
+    expenses_on_paid: Option<Rate>,
 }
 
 /// One treaty's recovery on one loss.
@@ -37,6 +41,26 @@ pub(crate) struct Recovery {
     pub grouped: bool,
     pub ceded: ClaimFigures,
     pub cut_back: bool,
+    /// The expenses that go with the paid recovery, before any cut-back.
+    pub expenses_with_paid: Amount,
+    /// The part of the ceded expenses that is not billed yet.
+    pub accrued_expenses: Amount,
+}
+
+impl Recovery {
+    /// What is booked for it.
+    pub fn amounts(&self) -> Amounts {
+        with_accrued_expenses(self.ceded, self.accrued_expenses)
+    }
+
+    /// Reduces the accrual by as much as an overlap has reduced the expenses.
+    fn cut_back_accrued_expenses(&mut self, currency: Currency) {
+        let uncut = self.expenses_with_paid + self.accrued_expenses;
+        if !self.accrued_expenses.is_zero() && uncut != self.ceded.expenses {
+            let cut = self.ceded.expenses.value();
+            self.accrued_expenses = currency.pro_rata(self.accrued_expenses, cut, uncut.value());
+        }
+    }
 }
 
 /// What all the treaties pay of one loss.
@@ -56,15 +80,19 @@ impl SubjectLoss<'_> {
             figures: self.figures,
         };
         let mut by_treaty = Vec::with_capacity(self.participations.len());
+        let mut on_paid = self.expenses_on_paid;
         for priority in priorities(&self.participations) {
             let first = by_treaty.len();
             for participation in priority {
-                by_treaty.extend(self.recover_one(participation, &net, pools)?);
+                by_treaty.extend(self.recover_one(participation, &net, on_paid, pools)?);
             }
             let recoveries = &mut by_treaty[first..];
             if recoveries.len() < priority.len() {
                 return Ok(None);
             }
+            on_paid = on_paid.map(|on_paid| {
+                expenses_on_paid_left(on_paid, net.figures, priority, recoveries, self.currency)
+            });
             let mut cut = false;
             for figure in ClaimFigures::FIGURES {
                 cut |= cut_back(
@@ -75,6 +103,7 @@ impl SubjectLoss<'_> {
                 );
             }
             for recovery in recoveries {
+                recovery.cut_back_accrued_expenses(self.currency);
                 recovery.cut_back = cut && !recovery.ceded.is_zero();
                 net.figures = net.figures - recovery.ceded;
             }
@@ -92,16 +121,19 @@ impl SubjectLoss<'_> {
             .filter(|(_, recovery)| !recovery.ceded.is_zero());
         ceded
             .map(|(participation, recovery)| {
-                participation.booking(self.currency, date, recovery.ceded)
+                participation.booking(self.currency, date, recovery.amounts())
             })
             .collect()
     }
 
     /// recovery = placed × aggregate(event(risk(share × what earlier priorities leave)))
+    ///
+    /// `on_paid` is what they leave of a class's expenses on paid losses.
     fn recover_one(
         &self,
         participation: &Participation,
         net: &NetLoss,
+        on_paid: Option<Amount>,
         pools: &mut PoolReader,
     ) -> Result<Option<Recovery>> {
         let treaty = participation.treaty;
@@ -125,7 +157,33 @@ impl SubjectLoss<'_> {
                 self.currency,
             );
         }
+        let expenses_with_paid = match (on_paid, in_sums) {
+            _ if seen.expenses.is_zero() => Amount::ZERO,
+            (None, _) => expenses_with_paid_recovery(seen, ceded, self.currency),
+            (Some(on_paid), Some(after_risk)) if let Some(share) = after_risk.expenses_on_paid => {
+                let share = participation.share.times(participation.placed).times(share);
+                self.currency.pro_rata(
+                    Amount::new(on_paid.value() * share.rate().value()),
+                    recovered.paid.value(),
+                    after_risk.loss.paid.value(),
+                )
+            }
+            (Some(on_paid), _) => {
+                self.currency
+                    .pro_rata(on_paid, ceded.paid.value(), seen.paid.value())
+            }
+        };
+        // A class with no reserve is billed in full, whatever rounding has left.
+        let is_settled =
+            on_paid.is_some() && seen.paid == seen.incurred && ceded.paid == ceded.incurred;
+        let accrued_expenses = if treaty.accrues_expenses(pools.as_at.edition) && !is_settled {
+            ceded.expenses - expenses_with_paid
+        } else {
+            Amount::ZERO
+        };
         Ok(Some(Recovery {
+            expenses_with_paid,
+            accrued_expenses,
             seen,
             loss,
             grouped: participation.grouping != Grouping::Alone,
@@ -216,6 +274,7 @@ impl SubjectLoss<'_> {
                 Ok(Some(AfterRisk {
                     loss: scaled(layer.apply(risk), *own, *whole_risk),
                     expenses: None,
+                    expenses_on_paid: None,
                 }))
             }
             RiskStep::BySize { class, unreduced } => {
@@ -223,6 +282,7 @@ impl SubjectLoss<'_> {
                     .large_risks
                     .ok_or_else(|| Error::broken("a claim was taken for a class"))?;
                 let expenses = self.figures.expenses;
+                let expenses_on_paid = self.expenses_on_paid.unwrap_or(expenses);
                 let class = ClassAtLayer {
                     class,
                     treaty: &treaty.treaty,
@@ -230,8 +290,13 @@ impl SubjectLoss<'_> {
                     loss,
                     unreduced: *unreduced,
                     expenses,
+                    expenses_on_paid,
                 };
-                let [paid, incurred] = large_risks.through(pools.as_at, &class)?;
+                let TakenOfClass {
+                    paid,
+                    incurred,
+                    on_paid,
+                } = large_risks.through(pools.as_at, &class)?;
                 let taken = if treaty.expenses == Expenses::Included {
                     paid
                 } else {
@@ -243,6 +308,7 @@ impl SubjectLoss<'_> {
                         incurred: treaty.currency.round(incurred.loss),
                     },
                     expenses: taken.expenses.checked_div(expenses.value()).map(Rate::new),
+                    expenses_on_paid: on_paid.checked_div(expenses_on_paid.value()).map(Rate::new),
                 }))
             }
         }

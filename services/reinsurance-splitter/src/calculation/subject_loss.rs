@@ -1,7 +1,7 @@
 //! A loss as it enters the programme, with each treaty's share in it.
 
-use cedent_contract::TreatyId;
-use cedent_money::{Currency, Rate};
+use cedent_contract::{Amounts, TreatyId};
+use cedent_money::{Amount, Currency, Rate};
 use chrono::NaiveDate;
 
 use crate::facts::Moment;
@@ -16,6 +16,8 @@ use crate::treaty_version::Treaty;
 pub(crate) struct SubjectLoss<'c> {
     pub currency: Currency,
     pub figures: ClaimFigures,
+    /// For a storm's class: Σ expenses × paid / incurred, over its claims.
+    pub expenses_on_paid: Option<Amount>,
     pub moment: Moment,
     /// All its treaties but the stop losses, in the order that they apply.
     pub participations: Vec<Participation<'c>>,
@@ -98,11 +100,11 @@ impl Participation<'_> {
             .map(|amount| self.share.of(amount, currency))
     }
 
-    pub fn booking(&self, currency: Currency, loss_date: NaiveDate, ceded: ClaimFigures) -> Booked {
+    pub fn booking(&self, currency: Currency, loss_date: NaiveDate, ceded: Amounts) -> Booked {
         let span = (loss_date, loss_date);
         Booked {
             is_life: self.is_life,
-            ..Booked::to_reinsurers(self.treaty, self.signed, currency, span, ceded.into())
+            ..Booked::to_reinsurers(self.treaty, self.signed, currency, span, ceded)
         }
     }
 }

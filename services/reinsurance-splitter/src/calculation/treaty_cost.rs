@@ -1,6 +1,7 @@
 //! What a non-proportional treaty costs: its premium and reinstatement premium.
 
-use cedent_contract::Amounts;
+use cedent_contract::{Amounts, Month};
+use cedent_money::Amount;
 
 use crate::as_at::AsAt;
 use crate::tables::treaty::Totals;
@@ -14,12 +15,25 @@ impl Totals {
             return Amounts::default();
         }
         let premium = treaty.price(*as_at.read(&self.subject_premium));
-        let reinstatement_premium =
-            treaty.reinstatement_premium(premium, *as_at.read(&self.restored));
+        let restored = *as_at.read(&self.restored);
+        let reinstatement_premium = treaty.reinstatement_premium(premium, restored);
+        let to_restore = self.still_to_restore(as_at, treaty);
+        let on_incurred = treaty.reinstatement_premium(premium, restored + to_restore);
         Amounts {
             premium,
             reinstatement_premium,
+            accrued_reinstatement_premium: on_incurred - reinstatement_premium,
             ..Amounts::default()
         }
+    }
+
+    /// What paying the reserves would restore. A commutation takes the reserves back.
+    pub fn still_to_restore(&self, as_at: &AsAt, treaty: &Treaty) -> Amount {
+        let Some(date) = treaty.commuted else {
+            return *as_at.read(&self.restored_by_reserves);
+        };
+        let mut until_commuted = self.restored_by_reserves.clone();
+        until_commuted.set_from(Month::of(date), Amount::ZERO);
+        *as_at.read(&until_commuted)
     }
 }

@@ -5,6 +5,7 @@ use cedent_service::{Result, Step};
 use chrono::Datelike;
 
 use super::spelling::use_first_spellings;
+use crate::closing::has_statement;
 use crate::events::TreatyPublished;
 use crate::life::old_policies::warning_of_old_policies;
 use crate::service::Splitter;
@@ -32,6 +33,14 @@ impl Splitter {
         let version = earlier.as_ref().map_or(1, |earlier| earlier.version + 1);
         let mut warnings = warnings(&terms, &self.programme, step.edition());
         warnings.extend(warning_of_old_policies(step, &terms)?);
+        if !step.edition().is_first() {
+            let mut doubts = terms.doubtful_terms();
+            if let Some(earlier) = &earlier {
+                let has_statement = has_statement(step, &terms.treaty)?;
+                doubts.extend(terms.signs_of_renewal(earlier, has_statement));
+            }
+            warnings.extend(doubts.into_iter().map(|doubt| doubt.message));
+        }
         let published = TreatyPublished {
             version,
             warnings,

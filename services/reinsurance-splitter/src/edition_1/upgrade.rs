@@ -6,6 +6,8 @@ use cedent_service::Result;
 
 use crate::booking::booker::Booker;
 use crate::calculation::cover::keyed_risk_name;
+use crate::closing::record_statements;
+use crate::tables::booked::Bookings;
 use crate::tables::claim::{CLAIMS, PERILS};
 use crate::tables::keys::MemberId;
 use crate::tables::policy::{POLICIES, PolicyRow};
@@ -31,6 +33,9 @@ impl Booker<'_, '_> {
             }
             self.pass_reinstated(treaty)?;
         }
+        // Edition 1 recorded no closes here, so every period that has ended is taken to be closed.
+        let today = self.step.today();
+        record_statements(self.step, self.programme.all(), today)?;
         let has_risk_keys = self
             .programme
             .all()
@@ -90,6 +95,17 @@ impl Booker<'_, '_> {
         let key = day.of(as_typed);
         let stored = self.step.get(&MEMBERS, &key)?;
         self.update_member(key, stored, None)
+    }
+
+    /// Edition 1 accrued no reinstatement premium, and a claim that is unchanged moves no pool.
+    pub(crate) fn accrue_reinstatements_on_old_claim(&mut self, booked: &Bookings) -> Result<()> {
+        for recovery in booked.latest() {
+            let treaty = self.programme.get(&recovery.treaty)?;
+            if treaty.reinstatements.is_some() && !recovery.amounts.is_zero() {
+                self.mark(Task::Erode(treaty.treaty.clone()))?;
+            }
+        }
+        Ok(())
     }
 
     fn index_risk_names(&mut self, row: &PolicyRow) -> Result<()> {

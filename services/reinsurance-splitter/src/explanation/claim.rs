@@ -71,7 +71,7 @@ pub(crate) fn explain_claim<'p>(
             if treaty.handed_over {
                 lines.push("This is the claim's part under both sides of the clean cut.".into());
             }
-            let part = participation.booking(policy.currency, row.claim.loss_date, recovery.ceded);
+            let part = participation.booking(policy.currency, row.claim.loss_date, recovery.amounts());
             let part = Monthly::always(vec![part]);
             let part = with_commuted_reinsurers(view, programme, &Monthly::default(), part)?;
             bookings.extend_from_slice(part.latest());
@@ -252,6 +252,13 @@ fn working(
             } else {
                 "pro rata on top"
             }
+        ));
+    }
+    if !recovery.accrued_expenses.is_zero() {
+        lines.push(format!(
+            "Of those, {} go with the paid recovery and are billed; {} are accrued.",
+            money(policy.currency, recovery.amounts().expenses),
+            money(policy.currency, recovery.accrued_expenses)
         ));
     }
     if recovery.cut_back {

@@ -66,6 +66,17 @@ pub(crate) fn treaty_working(
             money(layer)
         ));
     }
+    if let Some(layer) = treaty.reinstated_layer()
+        && !cost.accrued_reinstatement_premium.is_zero()
+    {
+        lines.push(format!(
+            "Accrued on reserves, and billed as they are paid: {} × {} to restore / {} = {}.",
+            money(cost.premium),
+            money(totals.still_to_restore(as_at, treaty)),
+            money(layer),
+            money(cost.accrued_reinstatement_premium)
+        ));
+    }
     if let Some(StopLoss { loss, layer, .. }) = stop_loss_of(as_at, programme, treaty)? {
         let gives = in_words(layer.apply(loss));
         let layer = words::layer(currency, layer);

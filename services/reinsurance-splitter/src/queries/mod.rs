@@ -1,5 +1,6 @@
 //! What the splitter can be asked.
 
+mod checklist;
 mod explain;
 mod lists;
 mod occurrences;
@@ -18,6 +19,7 @@ pub use unmatched::{Unmatched, UnmatchedQuery};
 use crate::service::Splitter;
 
 pub(crate) fn register(registry: &mut Registry<Splitter>) {
+    registry.relays(checklist::check_treaties);
     registry.answers(preview::preview).answers(explain::explain);
     registry
         .answers(occurrences::one)

@@ -11,6 +11,7 @@ use crate::as_at::AsAt;
 use crate::booking::booker::Booker;
 use crate::booking::memberships::MonthlyFindings;
 use crate::booking::movements::Business;
+use crate::calculation::expenses::expenses_on_reserve;
 use crate::calculation::pool_reader::{PoolReader, PoolRows};
 use crate::calculation::subject_loss::{Participation, RiskStep, SubjectLoss};
 use crate::events::{About, CessionOverlap};
@@ -174,10 +175,15 @@ impl Booker<'_, '_> {
         for change in changes_between(added, &due) {
             let portion = change.item;
             let sign = if change.is_reversal { -1 } else { 1 };
+            let figures = portion.figures.signed(change.is_reversal);
+            let on_reserve = expenses_on_reserve(figures.expenses, figures.paid, figures.incurred);
             self.edit_class(&portion.class, |class| {
-                class.figures.edit_from(change.month, |total| {
-                    *total = *total + portion.figures.signed(change.is_reversal)
-                });
+                class
+                    .figures
+                    .edit_from(change.month, |total| *total = *total + figures);
+                class
+                    .expenses_on_reserves
+                    .edit_from(change.month, |total| *total += on_reserve);
                 class.claims.edit_from(change.month, |claims| {
                     *claims += sign * i64::from(portion.is_counted)
                 });
@@ -414,6 +420,7 @@ impl Class {
         Self {
             terms,
             figures: Monthly::default(),
+            expenses_on_reserves: Monthly::default(),
             portions: Default::default(),
             claims: Monthly::default(),
             large_risk_changes: Monthly::default(),
@@ -442,9 +449,11 @@ impl Class {
             return Ok(None);
         };
         let currency = self.terms.currency;
+        let figures = *as_at.read(&self.figures);
         let mut subject_loss = SubjectLoss {
             currency,
-            figures: *as_at.read(&self.figures),
+            figures,
+            expenses_on_paid: Some(figures.expenses - *as_at.read(&self.expenses_on_reserves)),
             moment: first_loss.and_time(NaiveTime::MIN).and_utc().timestamp(),
             participations: Vec::with_capacity(self.terms.treaties.len()),
             stop_losses: self.terms.stop_losses.clone(),

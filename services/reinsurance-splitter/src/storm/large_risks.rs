@@ -13,6 +13,7 @@ use cedent_money::{Amount, Decimal};
 use cedent_service::{Result, State};
 
 use crate::as_at::AsAt;
+use crate::calculation::expenses::expenses_on_reserve;
 use crate::loss::{Layer, Loss};
 use crate::tables::keys::ClassId;
 use crate::tables::storm::{LARGE_RISKS, LargeRisk};
@@ -152,31 +153,55 @@ pub(crate) struct Taken {
     pub expenses: Decimal,
 }
 
+/// What a risk layer takes of a class.
+pub(crate) struct TakenOfClass {
+    pub paid: Taken,
+    pub incurred: Taken,
+    /// Of its expenses on paid losses.
+    pub on_paid: Decimal,
+}
+
 /// A class's large risks in one month, by their paid and by their incurred size.
 #[derive(Default)]
 struct SortedRisks {
     paid: BySize,
     incurred: BySize,
+    /// As `paid`, but with only the expenses on paid losses, and only the risks that have any.
+    on_paid: BySize,
 }
 
 impl SortedRisks {
     fn add(&mut self, risk: &LargeRisk, is_reversal: bool) {
-        let sorted = [
-            (&mut self.paid, risk.whole_risk.paid, risk.own.paid),
+        let LargeRisk {
+            whole_risk,
+            own,
+            expenses,
+            ..
+        } = *risk;
+        let on_paid = expenses - expenses_on_reserve(expenses, own.paid, own.incurred);
+        let mut sorted = vec![
+            (&mut self.paid, whole_risk.paid, own.paid, expenses),
             (
                 &mut self.incurred,
-                risk.whole_risk.incurred,
-                risk.own.incurred,
+                whole_risk.incurred,
+                own.incurred,
+                expenses,
             ),
         ];
-        for (by_size, size, own) in sorted.into_iter().filter(|(_, size, _)| size.is_positive()) {
+        if !on_paid.is_zero() {
+            sorted.push((&mut self.on_paid, whole_risk.paid, own.paid, on_paid));
+        }
+        for (by_size, size, own, expenses) in sorted {
+            if !size.is_positive() {
+                continue;
+            }
             let by_size_of_risk =
                 |amount: Amount| (amount.value() / size.value()).round_dp(DECIMALS);
             let sums = Sums {
                 loss: own.value(),
                 risks: by_size_of_risk(own),
-                expenses: risk.expenses.value(),
-                expenses_by_size: by_size_of_risk(risk.expenses),
+                expenses: expenses.value(),
+                expenses_by_size: by_size_of_risk(expenses),
             };
             by_size.add(size.value(), if is_reversal { -sums } else { sums });
         }
@@ -198,11 +223,12 @@ pub(crate) struct ClassAtLayer<'a> {
     /// The same if no event cover had paid.
     pub unreduced: Loss,
     pub expenses: Amount,
+    pub expenses_on_paid: Amount,
 }
 
 impl LargeRisks {
     /// What the layer takes of the class, on paid and on incurred.
-    pub fn through(&self, as_at: &AsAt, class: &ClassAtLayer) -> Result<[Taken; 2]> {
+    pub fn through(&self, as_at: &AsAt, class: &ClassAtLayer) -> Result<TakenOfClass> {
         let mut lists = self.lists.borrow_mut();
         if lists.values().map(BTreeMap::len).sum::<usize>() > MOST_LISTS {
             lists.clear();
@@ -213,25 +239,34 @@ impl LargeRisks {
             std::collections::btree_map::Entry::Occupied(known) => known.into_mut(),
             std::collections::btree_map::Entry::Vacant(vacant) => vacant.insert(read(as_at, &key)?),
         };
-        let through = |by_size: &BySize, loss: Amount, unreduced: Amount| {
+        let through = |by_size: &BySize, loss: Amount, unreduced: Amount, expenses: Amount| {
             let left = loss
                 .value()
                 .checked_div(unreduced.value())
                 .unwrap_or(Decimal::ONE);
             let whole = Taken {
                 loss: loss.value(),
-                expenses: class.expenses.value(),
+                expenses: expenses.value(),
             };
             by_size.through(class.layer, left.clamp(Decimal::ZERO, Decimal::ONE), whole)
         };
-        Ok([
-            through(&sorted.paid, class.loss.paid, class.unreduced.paid),
-            through(
+        let ClassAtLayer {
+            loss,
+            unreduced,
+            expenses,
+            expenses_on_paid,
+            ..
+        } = *class;
+        Ok(TakenOfClass {
+            paid: through(&sorted.paid, loss.paid, unreduced.paid, expenses),
+            incurred: through(
                 &sorted.incurred,
-                class.loss.incurred,
-                class.unreduced.incurred,
+                loss.incurred,
+                unreduced.incurred,
+                expenses,
             ),
-        ])
+            on_paid: through(&sorted.on_paid, loss.paid, unreduced.paid, expenses_on_paid).expenses,
+        })
     }
 
     /// Replaces a claim's portion of a large risk, in the table and in memory.

@@ -3,7 +3,7 @@
 //! Summing is exact where the treaties are linear in the loss. A claim for which that cannot be shown stays a member of
 //! its pools by itself, which is slower and never wrong.
 
-use cedent_contract::{ClaimId, TreatyId};
+use cedent_contract::{ClaimId, Edition, TreatyId};
 use cedent_money::{Amount, Rate};
 use cedent_service::{Error, Result, State};
 
@@ -198,7 +198,8 @@ fn risk_sizes(
         .collect();
     let has_negative_figure =
         claim.figures.paid.is_negative() || claim.figures.incurred.is_negative();
-    let can_be_summed = !has_negative_figure && sizes.iter().all(Option::is_some);
+    let can_be_summed =
+        !has_negative_figure && expenses_can_be_summed(claim) && sizes.iter().all(Option::is_some);
     for index in indexes {
         let participation = &claim.participations[index];
         pools.leave(participation.treaty, &[PoolLevel::RiskSize]);
@@ -218,6 +219,22 @@ fn risk_sizes(
     } else {
         None
     })
+}
+
+/// Whether the expenses that a pro-rata layer is billed follow from the class's sums. They do not
+/// after a layer that leaves each claim's payments and expenses in another ratio to its loss.
+fn expenses_can_be_summed(claim: &SubjectLoss) -> bool {
+    if claim.figures.expenses.is_zero() {
+        return true;
+    }
+    let mut treaties = claim.participations.iter().map(|it| it.treaty);
+    let uneven = treaties.clone().find(|treaty| match treaty.expenses {
+        Expenses::ProRata => false,
+        Expenses::Included => !treaty.is_plain(),
+        Expenses::Excluded => treaty.risk_layer().is_some(),
+    });
+    let Some(uneven) = uneven else { return true };
+    !treaties.any(|later| later.rank() > uneven.rank() && later.accrues_expenses(Edition::CURRENT))
 }
 
 /// A digest of what decides the share of the claim that each event cover takes. It is stored in the keys of members.

@@ -88,6 +88,9 @@ pub(crate) struct ClassTreaty {
 pub(crate) struct Class {
     pub terms: ClassTerms,
     pub figures: Monthly<ClaimFigures>,
+    /// Σ expenses × outstanding / incurred, over its portions.
+    #[serde(default)]
+    pub expenses_on_reserves: Monthly<Amount>,
     /// Its portions by their loss dates.
     pub portions: BTreeMap<NaiveDate, Monthly<i64>>,
     /// The claims that it is counted for.

@@ -58,6 +58,13 @@ pub(crate) struct Totals {
     /// Under a panel that changes, whose losses the reinstatements are for.
     #[serde(default, skip_serializing_if = "RestoredByPanel::is_empty")]
     pub restored_by_panel: RestoredByPanel,
+    /// What paying the reserves would add to `restored`.
+    #[serde(default, skip_serializing_if = "is_always_zero")]
+    pub restored_by_reserves: Monthly<Amount>,
+}
+
+fn is_always_zero(amounts: &Monthly<Amount>) -> bool {
+    amounts.values().all(Amount::is_zero)
 }
 
 /// A treaty's totals, which are zero until something is booked to it.

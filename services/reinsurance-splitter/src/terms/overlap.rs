@@ -1,6 +1,6 @@
 //! What can be told from their terms about treaties of one priority.
 
-use cedent_contract::{Edition, day_before};
+use cedent_contract::{Edition, day_after, day_before};
 use cedent_money::{Amount, Decimal, Rate};
 
 use super::definition::{Form, Kind, TreatyTerms};
@@ -146,6 +146,19 @@ pub(crate) fn are_layers_of_one_tower(a: &TreatyTerms, b: &TreatyTerms) -> bool 
 
 /// Whether one policy could fall under both treaties, going by period, currency and scope.
 fn may_meet(a: &TreatyTerms, b: &TreatyTerms, edition: Edition) -> bool {
+    a.from <= b.to && b.from <= a.to && cover_the_same_business(a, b, edition)
+}
+
+/// Whether `later` gives the same sort of cover from the day after `ending` ends.
+pub(crate) fn succeeds(later: &TreatyTerms, ending: &TreatyTerms, edition: Edition) -> bool {
+    later.kind == ending.kind
+        && later.in_period(day_after(ending.to))
+        && cover_the_same_business(later, ending, edition)
+        && !bands_apart(later, ending)
+}
+
+/// Whether one policy could fall under both treaties, going by currency and scope.
+fn cover_the_same_business(a: &TreatyTerms, b: &TreatyTerms, edition: Edition) -> bool {
     let scopes_meet = || {
         let pairs = a.scope.len() * b.scope.len();
         pairs == 0
@@ -159,7 +172,7 @@ fn may_meet(a: &TreatyTerms, b: &TreatyTerms, edition: Edition) -> bool {
         .keys()
         .chain([&a.currency])
         .any(|currency| b.exchange_rate(*currency).is_some());
-    a.from <= b.to && b.from <= a.to && currencies_meet && scopes_meet()
+    currencies_meet && scopes_meet()
 }
 
 /// The most of its band that a treaty takes.

@@ -213,7 +213,9 @@ fn accrue(
             let (place, accrual) = find_or_add(&mut open.parties, party);
             accrual.amounts.0 += *amounts;
             accrual.itemised |= by_policy || of_losses;
-            if let Some(own) = late_from {
+            if let Some(own) = late_from
+                && !amounts.without_accruals().is_zero()
+            {
                 find_or_add(&mut accrual.late, own).1.0 += *amounts;
             }
             if let Some(side) = movement.portfolio {

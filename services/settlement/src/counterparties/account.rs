@@ -60,9 +60,10 @@ impl CounterpartyAccount {
         self.to_date.0.reinstatement_premium - self.billed(Item::ReinstatementPremium)
     }
 
-    /// Paid losses, claim expenses and reserves.
+    /// Paid losses, claim expenses billed or accrued, and reserves.
     pub fn incurred(&self) -> Amount {
-        self.to_date.0.paid + self.to_date.0.expenses + self.to_date.0.outstanding
+        let held = self.to_date.0;
+        held.paid + held.expenses + held.accrued_expenses + held.outstanding
     }
 
     pub fn deposits(&self) -> impl Iterator<Item = &Deposit> {

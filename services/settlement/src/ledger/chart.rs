@@ -89,6 +89,10 @@ accounts! {
     RetainedOutstanding "assets:outstanding claims:corridor and cap",
     NoClaimsBonus "income:premium:no-claims bonus",
     WithheldTax "liabilities:tax withheld from reinsurers",
+    AccruedReinstatement "liabilities:accrued reinstatement premium",
+    ReinstatementAccrualChange "income:premium:change in accrued reinstatement",
+    CededAccruedExpenses "assets:accrued claim handling:reinsurers",
+    CededExpenseAccrualChange "expenses:claim handling:change in accrued, ceded",
 }
 
 impl fmt::Display for Account {

@@ -71,6 +71,7 @@ pub(crate) fn entry_for(movement: &Movement, date: NaiveDate) -> JournalEntry {
             entry.treaty = Some(treaty.clone());
             for Part { party, amounts } in reinsurers {
                 take(&mut entry, &CEDED, Some(party), -*amounts);
+                accrue_on_reserves(&mut entry, party, *amounts);
                 entry.credit(Unbilled, Some(party), owed_for(*amounts));
             }
         }
@@ -117,6 +118,19 @@ fn take(entry: &mut JournalEntry, results: &Results, party: Option<&Party>, amou
     entry.debit(results.expenses, None, amounts.expenses);
     entry.debit(results.reserve_change, None, amounts.outstanding);
     entry.credit(results.outstanding, party, amounts.outstanding);
+}
+
+/// Takes into the result what a layer's reserves will bring, though nobody owes it yet.
+fn accrue_on_reserves(entry: &mut JournalEntry, reinsurer: &Party, amounts: Amounts) {
+    let premium = amounts.accrued_reinstatement_premium;
+    entry.debit(ReinstatementAccrualChange, None, premium);
+    entry.credit(AccruedReinstatement, Some(reinsurer), premium);
+    entry.debit(
+        CededAccruedExpenses,
+        Some(reinsurer),
+        amounts.accrued_expenses,
+    );
+    entry.credit(CededExpenseAccrualChange, None, amounts.accrued_expenses);
 }
 
 /// Alone or as the lead, we deal with the policyholder for the whole, and with each follower for

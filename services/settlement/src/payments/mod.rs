@@ -3,3 +3,4 @@
 pub(crate) mod aged_balances;
 pub(crate) mod broker_accounts;
 pub(crate) mod payment;
+pub(crate) mod warnings;

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::counterparties::spellings;
 use crate::ledger::chart::Account;
 use crate::ledger::entry::JournalEntry;
+use crate::payments::warnings::payment_warnings;
 use crate::service::Settlement;
 use crate::statements::statement::{
     Debtor, Statement, StatementId, StatementStatus, StoredStatement,
@@ -126,6 +127,9 @@ pub(crate) struct SettlementRecorded {
     /// With a broker: how much of its brokerage was settled.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     brokerage: Amount,
+    /// What is doubtful about the payment, though it is booked.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
 }
 
 impl Event for SettlementRecorded {
@@ -158,6 +162,8 @@ struct Payment {
     date: Option<NaiveDate>,
     reference: Option<String>,
     cash: Amount,
+    /// How much more than is owed was paid, by either side; negative for a part payment.
+    excess: Amount,
     /// Each statement, with how much of it is settled.
     settled: Vec<(StoredStatement, Amount)>,
     /// How much of a broker's brokerage is settled.
@@ -197,6 +203,7 @@ pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStateme
             date,
             reference,
             cash,
+            excess: amount - unpaid.abs(),
             settled,
             brokerage: Amount::ZERO,
         },
@@ -253,6 +260,7 @@ pub(crate) fn net(
             date,
             reference,
             cash: towards(difference, amount),
+            excess: amount - difference.abs(),
             settled,
             brokerage,
         },
@@ -386,6 +394,7 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
         date,
         reference,
         cash,
+        excess,
         mut settled,
         brokerage,
     } = payment;
@@ -430,6 +439,7 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
         credit,
         entries,
         brokerage: currency.exact(brokerage),
+        warnings: payment_warnings(step, date, currency, excess),
     };
     step.emit(&event.counterparty, &event)?;
     for (stored, _) in settled {

@@ -62,7 +62,7 @@ pub(crate) fn unbilled(_: &Settlement, view: &View, query: UnbilledQuery) -> Res
         let ((_, section), open) = row?;
         for (party, accrual) in open.parties {
             let (amounts, other) = totals.entry((party, section.clone())).or_default();
-            *amounts += accrual.amounts.0
+            *amounts += accrual.amounts.0.without_accruals()
                 + Amounts {
                     paid: accrual.commutation,
                     ..Amounts::default()

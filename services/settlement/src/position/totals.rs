@@ -174,6 +174,9 @@ pub struct PositionRow {
     pub outstanding: Amount,
     /// Premium for restoring cover after a loss.
     pub reinstatement_premium: Amount,
+    /// What paying the outstanding losses would add to that. Left out if zero.
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub accrued_reinstatement_premium: Amount,
 }
 
 impl PositionRow {
@@ -186,6 +189,7 @@ impl PositionRow {
             paid,
             outstanding,
             reinstatement_premium,
+            accrued_reinstatement_premium,
             ..
         } = *self;
         Amounts {
@@ -195,6 +199,7 @@ impl PositionRow {
             paid,
             outstanding,
             reinstatement_premium,
+            accrued_reinstatement_premium,
             ..Amounts::default()
         }
     }
@@ -255,6 +260,7 @@ pub(crate) fn position(
                 paid,
                 outstanding,
                 reinstatement_premium,
+                accrued_reinstatement_premium,
                 ..
             } = amounts.map(|amount| currency.exact(amount));
             PositionRow {
@@ -268,6 +274,7 @@ pub(crate) fn position(
                 paid,
                 outstanding,
                 reinstatement_premium,
+                accrued_reinstatement_premium,
             }
         });
     Ok(rows.collect())

@@ -3,6 +3,7 @@
 mod admission;
 mod messages;
 mod queries;
+mod trial;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;

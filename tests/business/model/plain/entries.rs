@@ -15,6 +15,8 @@ pub enum Item {
     Unearned,
     Commission,
     ReinstatementPremium,
+    /// On reserves. It is in the position, but on no statement.
+    AccruedReinstatementPremium,
     /// Net of salvage.
     Paid,
     Outstanding,
@@ -94,6 +96,7 @@ impl Entry {
             Item::Premium | Item::PremiumPortfolio(_) => "premium",
             Item::Commission | Item::PortfolioCommission => "commission",
             Item::ReinstatementPremium => "reinstatement_premium",
+            Item::AccruedReinstatementPremium => "accrued_reinstatement_premium",
             Item::Paid | Item::LossPortfolio(_) | Item::Commutation => "paid",
             Item::Outstanding => "outstanding",
             Item::Salvage | Item::Expenses | Item::Unearned | Item::Tax => return,
@@ -148,7 +151,7 @@ impl Item {
             amount
         };
         match self {
-            Self::SumInsured | Self::Unearned => {}
+            Self::SumInsured | Self::Unearned | Self::AccruedReinstatementPremium => {}
             Self::Premium => figures.add(&statement, "premium", theirs),
             Self::Commission => figures.add(&statement, "commission", -theirs),
             Self::ReinstatementPremium => figures.add(&statement, "reinstatement_premium", theirs),

@@ -8,7 +8,7 @@ use chrono::NaiveDate;
 use super::entries::{Entry, Item};
 use super::placements::{Line, placed};
 use super::policies::Segment;
-use super::recoveries::Reinstated;
+use super::recoveries::{ByDay, Reinstated};
 use super::snapshot::{Ceding, Cession, Snapshot};
 use super::treaty::{Form, Treaty};
 use super::{cut_back, days, pro_rata};
@@ -152,19 +152,24 @@ impl<'a> Snapshot<'a> {
             let subject = &subjects[&treaty.treaty];
             let mut premium = Decimal::ZERO;
             let mut reinstatement_premium = Decimal::ZERO;
+            let mut accrued = Decimal::ZERO;
             for start in treaty.panel_starts() {
                 let is_own = |day: &NaiveDate| treaty.panel_start_for(*day) == start;
                 let period = treaty.from.iter_days().take_while(|day| *day <= treaty.to);
                 let own_days = Decimal::from(period.filter(is_own).count());
-                let by_day = reinstated.get(&treaty.treaty).into_iter().flatten();
-                let restored = by_day
-                    .filter(|(day, _)| is_own(day))
-                    .map(|(_, amount)| amount)
-                    .sum();
+                let own_part = |by_day: &ByDay| -> Decimal {
+                    let own = by_day.iter().filter(|(day, _)| is_own(day));
+                    own.map(|(_, amount)| amount).sum()
+                };
+                let by_day = reinstated.get(&treaty.treaty).cloned().unwrap_or_default();
+                let restored = own_part(&by_day.paid);
+                let to_restore = own_part(&by_day.incurred) - restored;
                 let lines = treaty.panel_on(start);
                 let price = treaty.price(subject.total) * placed(&lines);
                 let for_days = pro_rata(price, own_days, days(treaty.from, treaty.to));
                 let for_losses = pro_rata(price, restored, treaty.reinstated_limit());
+                let for_reserves = pro_rata(price, to_restore, treaty.reinstated_limit());
+                accrued += for_reserves;
                 premium += for_days;
                 reinstatement_premium += for_losses;
                 if start > self.day {
@@ -184,6 +189,7 @@ impl<'a> Snapshot<'a> {
                 ceding.split(Item::Unearned, for_days * to_come, entries);
                 ceding.each_line(Item::Commission, commission, entries);
                 ceding.split(Item::ReinstatementPremium, for_losses, entries);
+                ceding.split(Item::AccruedReinstatementPremium, for_reserves, entries);
             }
             let mut charge = |payee: &Treaty, part: Decimal| {
                 let ceding = Ceding {
@@ -196,6 +202,7 @@ impl<'a> Snapshot<'a> {
                 ceding.split(Item::Premium, premium * part, entries);
                 let to_come = self.part_to_come(treaty.from, treaty.to);
                 ceding.split(Item::Unearned, premium * part * to_come, entries);
+                ceding.split(Item::AccruedReinstatementPremium, accrued * part, entries);
                 ceding.split(
                     Item::ReinstatementPremium,
                     reinstatement_premium * part,

@@ -14,8 +14,14 @@ use super::snapshot::{Ceding, Cession, Snapshot};
 use super::treaty::{Basis, Expenses, Kind, Risk, Treaty};
 use super::{cut_back, days, layer, pro_rata, tidy};
 
-/// By treaty, the paid recoveries that were reinstated, each times the rate of its reinstatement.
-pub type Reinstated = BTreeMap<String, ByDay>;
+/// By treaty, the recoveries that are reinstated, each times the rate of its reinstatement.
+pub type Reinstated = BTreeMap<String, Restored>;
+
+#[derive(Clone, Default)]
+pub struct Restored {
+    pub paid: ByDay,
+    pub incurred: ByDay,
+}
 
 /// Amounts by the day of their occurrence's first loss.
 pub type ByDay = BTreeMap<NaiveDate, Decimal>;
@@ -143,7 +149,13 @@ impl Snapshot<'_> {
             currency: treaty.currency,
             claim: None,
         };
-        for (item, amount) in recovery.items() {
+        let expenses = billed_expenses(treaty, &recovery, &seen);
+        for (item, amount) in (Loss {
+            expenses,
+            ..recovery
+        })
+        .items()
+        {
             ceding.split(item, amount, entries);
         }
     }
@@ -178,7 +190,9 @@ impl Passing<'_> {
                 recoveries.iter().map(|it| amount(&it.loss)),
             )
         });
+        let seen = self.left;
         for Recovery { cession, loss } in recoveries {
+            let expenses = billed_expenses(cession.treaty, loss, &seen) * factors.expenses;
             let ceded = Loss::each(|amount| amount(loss) * amount(&factors));
             let ceding = Ceding {
                 treaty: cession.treaty,
@@ -186,7 +200,7 @@ impl Passing<'_> {
                 currency: self.claim.segment.currency,
                 claim: Some(&self.claim.id),
             };
-            for (item, amount) in ceded.items() {
+            for (item, amount) in (Loss { expenses, ..ceded }).items() {
                 ceding.split(item, amount, entries);
             }
             self.left = Loss::each(|amount| amount(&self.left) - amount(&ceded));
@@ -210,7 +224,7 @@ impl Passing<'_> {
 /// A treaty's recoveries, in the order of its claims.
 struct ByClaim {
     recoveries: Vec<Loss>,
-    reinstated: ByDay,
+    reinstated: Restored,
 }
 
 impl ByClaim {
@@ -223,7 +237,7 @@ impl ByClaim {
                 .collect();
             return Self {
                 recoveries,
-                reinstated: ByDay::new(),
+                reinstated: Restored::default(),
             };
         }
         let paid: Vec<Decimal> = covered
@@ -250,7 +264,10 @@ impl ByClaim {
         };
         Self {
             recoveries: (0..covered.len()).map(recovery).collect(),
-            reinstated: on_paid.reinstated,
+            reinstated: Restored {
+                paid: on_paid.reinstated,
+                incurred: on_incurred.reinstated,
+            },
         }
     }
 }
@@ -326,6 +343,14 @@ fn with_expenses(treaty: &Treaty, paid: Decimal, incurred: Decimal, seen: &Loss)
             }
         }
     }
+}
+
+/// A non-proportional treaty is billed only for the pro-rata expenses on what it has paid.
+fn billed_expenses(treaty: &Treaty, recovery: &Loss, seen: &Loss) -> Decimal {
+    if treaty.is_proportional() || treaty.expenses != Expenses::ProRata || seen.incurred.is_zero() {
+        return recovery.expenses;
+    }
+    pro_rata(seen.expenses, recovery.paid, seen.incurred)
 }
 
 struct Layer {

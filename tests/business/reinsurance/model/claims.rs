@@ -56,9 +56,9 @@ impl Model {
                 let covered = self.covered(treaty, &left);
                 let subject = subject_premiums[self.index(treaty)];
                 let mut whole = Amounts::default();
-                let mut restored = ZERO;
+                let mut restored = [ZERO; 2];
                 if treaty.kind == Kind::StopLoss {
-                    whole = amounts(stop_loss(treaty, &covered, subject));
+                    whole = stop_loss(treaty, &covered, subject);
                 } else {
                     let (recovered, reinstated) = by_claim(treaty, &covered);
                     restored = reinstated;
@@ -76,6 +76,8 @@ impl Model {
             }
             for ((claim, left), mut ceded) in self.claims.iter().zip(&mut left).zip(ceded) {
                 let currency = self.policy_of(claim).currency;
+                let seen = *left;
+                let uncut = ceded.clone();
                 for (figure, left) in left.iter_mut().enumerate() {
                     let parts = cut_back(
                         currency,
@@ -88,10 +90,13 @@ impl Model {
                         .zip(parts)
                         .for_each(|(figures, part)| figures[figure] = part);
                 }
-                priority
-                    .iter()
-                    .zip(ceded)
-                    .for_each(|(treaty, figures)| book(held, treaty, currency, amounts(figures)));
+                for ((treaty, ceded), uncut) in priority.iter().zip(ceded).zip(uncut) {
+                    let mut accrued = accrued_expenses(treaty, currency, seen, uncut);
+                    if ceded[EXPENSES] != uncut[EXPENSES] {
+                        accrued = ratio(currency, accrued, ceded[EXPENSES], uncut[EXPENSES]);
+                    }
+                    book(held, treaty, currency, amounts(ceded, accrued));
+                }
             }
         }
     }
@@ -178,12 +183,36 @@ fn time(claim: &ClaimFacts) -> NaiveDateTime {
         .and_time(claim.loss_time.unwrap_or_default())
 }
 
-fn amounts(figures: Figures) -> Amounts {
+/// What is left of a layer's pro-rata expenses after those on its paid recovery.
+fn accrued_expenses(
+    treaty: &TreatyTerms,
+    currency: Currency,
+    seen: Figures,
+    ceded: Figures,
+) -> Decimal {
+    if treaty.kind.is_proportional()
+        || treaty.expenses != Expenses::ProRata
+        || ceded[PAID] == ceded[INCURRED]
+    {
+        return ZERO;
+    }
+    ceded[EXPENSES]
+        - ratio(
+            currency,
+            seen[EXPENSES],
+            ceded[PAID].min(seen[INCURRED]),
+            seen[INCURRED],
+        )
+}
+
+fn amounts(figures: Figures, accrued_expenses: Decimal) -> Amounts {
+    let accrued_expenses = Amount::new(accrued_expenses);
     let [paid, incurred, expenses, salvage] = figures.map(Amount::new);
     Amounts {
         paid,
         outstanding: incurred - paid,
-        expenses,
+        expenses: expenses - accrued_expenses,
+        accrued_expenses,
         salvage,
         ..Amounts::default()
     }
@@ -227,7 +256,7 @@ fn loss_of(treaty: &TreatyTerms, figures: Figures, figure: usize) -> Decimal {
 }
 
 /// Each claim's recovery, and the amounts reinstated times their rates.
-fn by_claim(treaty: &TreatyTerms, covered: &[Covered]) -> (Vec<Figures>, Decimal) {
+fn by_claim(treaty: &TreatyTerms, covered: &[Covered]) -> (Vec<Figures>, [Decimal; 2]) {
     let own = |claim: &Covered, figure| {
         ratio(
             claim.policy.currency,
@@ -299,7 +328,7 @@ fn by_claim(treaty: &TreatyTerms, covered: &[Covered]) -> (Vec<Figures>, Decimal
     };
     (
         covered.iter().enumerate().map(recovery).collect(),
-        paid.as_ref().map_or(ZERO, |paid| paid.restored),
+        [&paid, &incurred].map(|after| after.as_ref().map_or(ZERO, |after| after.restored)),
     )
 }
 
@@ -433,7 +462,7 @@ fn with_expenses(
     }
 }
 
-fn stop_loss(treaty: &TreatyTerms, covered: &[Covered], subject_premium: Decimal) -> Figures {
+fn stop_loss(treaty: &TreatyTerms, covered: &[Covered], subject_premium: Decimal) -> Amounts {
     let round = |amount| treaty.currency.round(amount).value();
     let rate = |claim: &Covered| exchange_rate(treaty, claim.policy.currency).unwrap();
     let seen = [PAID, INCURRED, EXPENSES, SALVAGE].map(|figure| {
@@ -452,10 +481,14 @@ fn stop_loss(treaty: &TreatyTerms, covered: &[Covered], subject_premium: Decimal
     let share = treaty.share.unwrap_or(Rate::ONE).value();
     let recovered = [PAID, INCURRED]
         .map(|figure| layer(round(loss_of(treaty, seen, figure) * share), start, width));
-    with_expenses(treaty, treaty.currency, recovered, seen)
+    let ceded = with_expenses(treaty, treaty.currency, recovered, seen);
+    amounts(
+        ceded,
+        accrued_expenses(treaty, treaty.currency, seen, ceded),
+    )
 }
 
-fn cost(treaty: &TreatyTerms, subject_premium: Decimal, restored: Decimal) -> Amounts {
+fn cost(treaty: &TreatyTerms, subject_premium: Decimal, restored: [Decimal; 2]) -> Amounts {
     let currency = treaty.currency;
     let rated = treaty
         .premium_rate
@@ -464,15 +497,18 @@ fn cost(treaty: &TreatyTerms, subject_premium: Decimal, restored: Decimal) -> Am
         .or(treaty.premium)
         .unwrap_or_default()
         .max(treaty.minimum_premium.unwrap_or_default());
-    let reinstatement_premium = Amount::new(ratio(
-        currency,
-        premium.value(),
-        restored,
-        reinstated_layer(treaty),
-    ));
+    let [reinstatement_premium, on_incurred] = restored.map(|restored| {
+        Amount::new(ratio(
+            currency,
+            premium.value(),
+            restored,
+            reinstated_layer(treaty),
+        ))
+    });
     let whole = Amounts {
         premium,
         reinstatement_premium,
+        accrued_reinstatement_premium: on_incurred - reinstatement_premium,
         ..Amounts::default()
     };
     whole.map(|amount| currency.round(amount.value() * placed(treaty)))

@@ -4,6 +4,7 @@ use cedent_contract::{Code, Faults};
 use serde_json::Value;
 
 use super::document::Node;
+use super::tower::treaties_of;
 use super::{BookFiles, Findings, Problem, Subject};
 
 const SENDERS: &str = "senders.toml";
@@ -27,14 +28,9 @@ impl BookFiles {
             self.check_product(&file, &mut findings);
         }
         for file in self.list("treaties", &mut findings.faults) {
-            match self
-                .document(&file)
-                .and_then(|node| self.with_risk_rates(&file, node, &mut findings.warnings))
-            {
-                Ok(node) => findings.check_command(Subject::Treaty, &file, node),
-                Err(problems) => findings.faults.extend(problems),
-            }
+            self.check_treaties(&file, &mut findings);
         }
+        findings.warn_of_doubtful_terms();
         if findings.publications.is_empty() && findings.faults.is_empty() {
             let message = "no products/*.toml, treaties/*.toml or senders.toml here; `cedent init` writes a book";
             findings.faults.push(Problem::of_file(".", message));
@@ -43,9 +39,39 @@ impl BookFiles {
         findings.faults.dedup();
         findings
     }
+
+    /// Checks the treaty of one file, or each layer of its tower.
+    fn check_treaties(&self, file: &str, findings: &mut Findings) {
+        let treaties = match self.document(file).and_then(|node| treaties_of(file, node)) {
+            Ok(treaties) => treaties,
+            Err(problems) => return findings.faults.extend(problems),
+        };
+        for treaty in treaties {
+            match self.with_risk_rates(file, treaty, &mut findings.warnings) {
+                Ok(treaty) => findings.check_command(Subject::Treaty, file, treaty),
+                Err(problems) => findings.faults.extend(problems),
+            }
+        }
+    }
 }
 
 impl Findings {
+    /// Adds the warnings that each treaty's outcome would carry about its own terms.
+    fn warn_of_doubtful_terms(&mut self) {
+        for publication in &self.publications {
+            let Some(terms) = publication.treaty_terms() else {
+                continue;
+            };
+            for warning in terms.doubtful_terms() {
+                let problem = publication.problem(warning.field, warning.message);
+                // The layers of a tower may have the term in common.
+                if !self.warnings.contains(&problem) {
+                    self.warnings.push(problem);
+                }
+            }
+        }
+    }
+
     /// Checks a treaty or a sender as intake would check its command.
     fn check_command(&mut self, subject: Subject, file: &str, mut node: Node) {
         let faults = |data: &Value| match crate::pipeline().check(subject.command(), data) {

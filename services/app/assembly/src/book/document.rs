@@ -1,5 +1,7 @@
 //! A TOML file as JSON that remembers its lines.
 
+use std::collections::BTreeMap;
+
 use cedent_contract::{Code, Fault, read_json};
 use serde_json::Value;
 use toml::Spanned;
@@ -7,7 +9,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::Problem;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Node {
     line: u64,
     /// As in the file, whatever has been pruned since.
@@ -17,14 +19,14 @@ pub(super) struct Node {
     pruned: Vec<String>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 enum Content {
     Scalar(Value),
     List(Vec<Node>),
     Table(Vec<Entry>),
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Entry {
     key: String,
     node: Node,
@@ -138,6 +140,55 @@ impl Node {
             Ok(entries)
         } else {
             Err(problems)
+        }
+    }
+
+    /// The line of each field of this table.
+    pub fn lines(&self) -> BTreeMap<String, u64> {
+        let Content::Table(fields) = &self.content else {
+            return BTreeMap::new();
+        };
+        let line_of = |entry: &Entry| (entry.key.clone(), entry.node.line);
+        fields.iter().map(line_of).collect()
+    }
+
+    /// Takes a field out of this table.
+    pub fn take(&mut self, key: &str) -> Option<Self> {
+        let Content::Table(fields) = &mut self.content else {
+            return None;
+        };
+        let index = fields.iter().position(|entry| entry.key == key)?;
+        Some(fields.remove(index).node)
+    }
+
+    /// The items, if this is a list of tables.
+    pub fn tables(&self) -> Option<&[Self]> {
+        let Content::List(items) = &self.content else {
+            return None;
+        };
+        let is_table = |item: &Self| matches!(item.content, Content::Table(_));
+        if items.iter().all(is_table) {
+            Some(items)
+        } else {
+            None
+        }
+    }
+
+    /// Adds the fields of `common` that this table lacks. Each keeps its own line. A table that
+    /// both have under one of the keys `joined` is completed in the same way.
+    pub fn inherit(&mut self, common: &Self, joined: &[&str]) {
+        let (Content::Table(fields), Content::Table(common)) = (&mut self.content, &common.content)
+        else {
+            return;
+        };
+        for inherited in common {
+            match fields.iter_mut().find(|own| own.key == inherited.key) {
+                Some(own) if joined.contains(&own.key.as_str()) => {
+                    own.node.inherit(&inherited.node, &[]);
+                }
+                Some(_) => {}
+                None => fields.push(inherited.clone()),
+            }
         }
     }
 

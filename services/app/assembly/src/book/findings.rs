@@ -1,7 +1,10 @@
 //! What checking a book finds: the commands that would publish it, and its faults.
 
-use cedent_contract::{Command, Sender};
+use std::collections::BTreeMap;
+
+use cedent_contract::{Command, Sender, read_data};
 use cedent_pricing::current::ProductDefinition;
+use cedent_splitter::TreatyTerms;
 use serde_json::Value;
 
 use super::Problem;
@@ -18,6 +21,28 @@ pub struct Publication {
     pub file: String,
     /// The command's data, with any tables that it names filled in.
     pub data: Value,
+    /// The line of the file on which each of the data's fields stands.
+    lines: BTreeMap<String, u64>,
+}
+
+impl Publication {
+    /// A problem at the line of one of its fields.
+    pub fn problem(&self, field: &str, message: String) -> Problem {
+        Problem {
+            file: self.file.clone(),
+            line: self.lines.get(field).copied(),
+            field: field.to_owned(),
+            message,
+        }
+    }
+
+    /// Its terms, if it is a treaty whose data can be read.
+    pub fn treaty_terms(&self) -> Option<TreatyTerms> {
+        if self.subject != Subject::Treaty {
+            return None;
+        }
+        read_data(&self.data).ok()
+    }
 }
 
 /// What a book's files define, in the order in which they are published.
@@ -27,7 +52,7 @@ pub enum Subject {
     Sender,
     /// A file in `products`.
     Product,
-    /// A file in `treaties`.
+    /// A file in `treaties`, or a layer of one.
     Treaty,
 }
 
@@ -80,6 +105,7 @@ impl Findings {
                 key,
                 file: file.to_owned(),
                 data,
+                lines: node.lines(),
             }),
         }
     }

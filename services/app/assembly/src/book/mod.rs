@@ -11,6 +11,7 @@ mod product;
 mod risk_rates;
 pub(crate) mod starter_files;
 mod table_file;
+mod tower;
 mod xml;
 mod xtbml;
 
@@ -18,3 +19,4 @@ pub use age_table::read_table;
 pub use files::BookFiles;
 pub use findings::{Findings, Publication, Subject};
 pub use problem::Problem;
+pub use tower::LAYERS;

@@ -6,7 +6,7 @@ use axum::extract::FromRequestParts;
 use axum::http::Uri;
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Redirect, Response};
-use cedent_contract::{Envelope, Fault, Query, Role, Sender};
+use cedent_contract::{Envelope, Fault, Outcome, Query, Role, Sender};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
@@ -124,7 +124,11 @@ impl Visit {
     /// does one from the API.
     pub async fn submit(&mut self, data: Value, next: &str, done: String) -> Option<Response> {
         match self.send(data).await {
-            Ok(()) => {
+            Ok(outcome) => {
+                let warnings = outcome
+                    .warnings()
+                    .map(|warning| format!(" Warning: {warning}."));
+                let done = done + &warnings.collect::<String>();
                 self.gateway
                     .sessions
                     .replace_notice(&self.session.key, Some(done));
@@ -141,7 +145,7 @@ impl Visit {
         }
     }
 
-    async fn send(&self, data: Value) -> Result<()> {
+    async fn send(&self, data: Value) -> Result<Outcome> {
         let kind = self.action().to_owned();
         let id = format!(
             "console-{:.24}",
@@ -161,6 +165,8 @@ impl Visit {
         // The command is accepted already, so a slow service is no reason to fail.
         let booked = self.caller.client.wait_for(outcome.command.unwrap_or(0));
         let _ = tokio::time::timeout(BOOKING_WAIT, booked).await;
-        Ok(())
+        // The API hands an outcome's events on unread, so they come as raw JSON.
+        let json = serde_json::to_string(&outcome).map_err(Problem::internal)?;
+        serde_json::from_str(&json).map_err(Problem::internal)
     }
 }

@@ -94,7 +94,7 @@ pub fn write_statements(out: &mut Printout, statements: &[Statement]) {
 }
 
 /// What an account is for: its treaty or who leads, and its underwriting year.
-fn business(section: &Section) -> String {
+pub(crate) fn business(section: &Section) -> String {
     let year = section.underwriting_year;
     match &section.treaty {
         Some(treaty) if treaty.as_str().contains(&year.to_string()) => treaty.to_string(),
@@ -104,7 +104,7 @@ fn business(section: &Section) -> String {
     }
 }
 
-fn who_owes(debtor: Debtor) -> String {
+pub(crate) fn who_owes(debtor: Debtor) -> String {
     match debtor {
         Debtor::Us => "by us",
         Debtor::Counterparty => "to us",

@@ -274,10 +274,11 @@ impl Money {
                     .iter()
                     .filter(|row| row.currency == *currency && row.scope == scope);
                 let held: Amounts = of_side.map(PositionRow::amounts).sum();
-                // The position does not show these two apart from what is paid.
+                // The position does not show these apart from what is paid.
                 let booked = Amounts {
                     salvage: Amount::ZERO,
                     expenses: Amount::ZERO,
+                    accrued_expenses: Amount::ZERO,
                     ..booked
                 };
                 let booked_json = serde_json::json!(booked);

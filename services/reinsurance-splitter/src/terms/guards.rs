@@ -1,0 +1,109 @@
+//! Terms and amendments that are allowed, but seldom what was meant.
+
+use cedent_contract::{PanelShare, fold_name};
+use cedent_money::Rate;
+
+use super::definition::{Basis, TreatyTerms};
+
+/// A doubt about a treaty that is accepted.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct TreatyWarning {
+    /// The term that it is about.
+    pub field: &'static str,
+    /// What will happen, and what to write if that is not meant.
+    pub message: String,
+}
+
+impl TreatyTerms {
+    /// The terms that move money in a way that their author probably does not expect.
+    pub fn doubtful_terms(&self) -> Vec<TreatyWarning> {
+        let warnings = [self.share_before_layer(), self.losses_for_no_premium()];
+        warnings.into_iter().flatten().collect()
+    }
+
+    /// The signs that these terms are a renewal, which would rewrite the `earlier` version's year.
+    pub fn signs_of_renewal(&self, earlier: &Self, has_statement: bool) -> Vec<TreatyWarning> {
+        let treaty = &self.treaty;
+        let advice = "If this is the renewal, give it an id of its own: `cedent treaty renew` \
+                      writes its file";
+        let mut warnings = Vec::new();
+        if self.leaves_period_of(earlier) {
+            warnings.push(TreatyWarning {
+                field: "from",
+                message: format!(
+                    "the period {} to {} replaces {} to {}, so all that `{treaty}` holds for the \
+                     old period is taken back. {advice}",
+                    self.from, self.to, earlier.from, earlier.to
+                ),
+            });
+        }
+        if has_statement && shares(&self.panel) != shares(&earlier.panel) {
+            warnings.push(TreatyWarning {
+                field: "panel",
+                message: format!(
+                    "the panel changes after `{treaty}` has had a statement, so what was billed \
+                     is shared out again. {advice}"
+                ),
+            });
+        }
+        warnings
+    }
+
+    /// A renewal that is worded "from 1 January to 1 January" shares one day with the year before.
+    fn leaves_period_of(&self, earlier: &Self) -> bool {
+        let is_later = self.from >= earlier.to && self.from > earlier.from;
+        let is_earlier = self.to <= earlier.from && self.to < earlier.to;
+        is_later || is_earlier
+    }
+
+    fn share_before_layer(&self) -> Option<TreatyWarning> {
+        if self.kind.is_proportional() {
+            return None;
+        }
+        let own = self.share.map(|share| ("share", share));
+        // A share that cannot be read is refused when the treaty is published.
+        let in_scope = self.scope.iter().filter_map(|rule| rule.share()?.ok());
+        let (field, share) = own
+            .into_iter()
+            .chain(in_scope.map(|share| ("scope", share)))
+            .find(|(_, share)| *share < Rate::ONE)?;
+        let share = share.percent();
+        Some(TreatyWarning {
+            field,
+            message: format!(
+                "`share` cuts each loss to {share} before it meets the attachment and the limit. \
+                 If {share} of the layer is placed, leave `share` out, and make the shares of \
+                 the `panel` add up to {share}"
+            ),
+        })
+    }
+
+    fn losses_for_no_premium(&self) -> Option<TreatyWarning> {
+        // A life policy stays with the treaties that it started under.
+        if !self.kind.is_proportional()
+            || self.basis == Basis::RisksAttaching
+            || self.on_earned_premium()
+            || self.life.is_some()
+        {
+            return None;
+        }
+        Some(TreatyWarning {
+            field: "basis",
+            message: format!(
+                "the treaty pays for losses of the policies in force on {}, but gets no premium \
+                 for them. Add `premium_basis = \"earned\"`, or use `basis = \"risks_attaching\"`",
+                self.from
+            ),
+        })
+    }
+}
+
+/// Who has what share, in any order and spelling.
+fn shares(panel: &[PanelShare]) -> Vec<(String, Rate)> {
+    let mut shares: Vec<_> = panel
+        .iter()
+        .map(|member| (fold_name(member.reinsurer.as_str()), member.share))
+        .collect();
+    shares.sort();
+    shares
+}
