@@ -49,6 +49,8 @@ pub struct Figures {
     pub outstanding: Amount,
     /// What we pay to restore used limits.
     pub reinstatement_premium: Amount,
+    /// What paying the reserves would add to that.
+    pub accrued_reinstatement_premium: Amount,
     /// What the scale adds to `commission`. This and the figures below are on the row of the
     /// treaty's own currency, as they will be when all premium is earned and no IBNR is left.
     pub sliding_commission: Amount,
@@ -72,6 +74,7 @@ impl Figures {
             paid: exact.paid,
             outstanding: exact.outstanding,
             reinstatement_premium: exact.reinstatement_premium,
+            accrued_reinstatement_premium: exact.accrued_reinstatement_premium,
             sliding_commission: currency.exact(terms.sliding_commission),
             profit_commission: currency.exact(terms.profit_commission),
             no_claims_bonus: currency.exact(terms.no_claims_bonus),
@@ -80,9 +83,9 @@ impl Figures {
         }
     }
 
-    /// cost = premium + reinstatement premium − all commission − no-claims bonus
+    /// cost = premium + reinstatement premium, billed or accrued − all commission − no-claims bonus
     fn cost(&self) -> Amount {
-        self.premium + self.reinstatement_premium
+        self.premium + self.reinstatement_premium + self.accrued_reinstatement_premium
             - self.commission
             - self.sliding_commission
             - self.profit_commission

@@ -13,12 +13,21 @@ use crate::service::Settlement;
 use crate::statements::issuing::Issued;
 use crate::statements::statement::{Debtor, Statement, StatementId, StoredStatement};
 use crate::tables::UNPAID;
+use crate::treaty_terms::warnings::TermsWarning;
 
 /// What events of any type may carry.
 #[derive(Deserialize)]
 struct Warnings {
     #[serde(default)]
     warnings: Vec<String>,
+}
+
+/// A [`TermsWarning`] as it is read back.
+#[derive(Deserialize)]
+struct DoubtfulTerm {
+    treaty: String,
+    field: String,
+    message: String,
 }
 
 /// The fields that a statement gets only by being issued, each with a value to stand in for it.
@@ -76,7 +85,18 @@ pub(crate) fn draft_close(
     let mut statements = Vec::new();
     for CloudEvent { kind, data, .. } in events {
         warnings.extend(Warnings::deserialize(&data)?.warnings);
-        if kind == Issued::TYPE {
+        if kind == TermsWarning::TYPE {
+            let DoubtfulTerm {
+                treaty,
+                field,
+                message,
+            } = serde_json::from_value(data)?;
+            let warning = format!("treaty `{treaty}`: {field}: {message}");
+            // A close gives it for each period.
+            if !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+        } else if kind == Issued::TYPE {
             let statement: Statement = serde_json::from_value(data)?;
             list_late_items(&statement, &mut checklist.late_items);
             statements.push(statement.to_draft()?);

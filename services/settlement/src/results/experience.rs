@@ -90,7 +90,8 @@ impl Experience {
             total.commission += convert(held.commission);
             total.reinstatement_premium += convert(held.reinstatement_premium);
             total.paid += convert(held.paid + held.expenses);
-            total.incurred += convert(held.paid + held.expenses + held.outstanding);
+            total.incurred +=
+                convert(held.paid + held.expenses + held.accrued_expenses + held.outstanding);
             total.commutation += convert(ceded.commutation);
         }
         if total.premium != written {

@@ -169,7 +169,12 @@ impl Holding<'_> {
     }
 
     fn incurred(&self) -> Decimal {
-        self.sum(&[Item::Paid, Item::Expenses, Item::Outstanding])
+        self.sum(&[
+            Item::Paid,
+            Item::Expenses,
+            Item::AccruedExpenses,
+            Item::Outstanding,
+        ])
     }
 
     fn corridor(&self, losses: Decimal) -> Decimal {

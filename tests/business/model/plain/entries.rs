@@ -28,6 +28,8 @@ pub enum Item {
     LossPortfolio(Side),
     Commutation,
     Tax,
+    /// A layer's share of those that go with its reserves.
+    AccruedExpenses,
 }
 
 /// The side of a clean cut.
@@ -99,7 +101,7 @@ impl Entry {
             Item::AccruedReinstatementPremium => "accrued_reinstatement_premium",
             Item::Paid | Item::LossPortfolio(_) | Item::Commutation => "paid",
             Item::Outstanding => "outstanding",
-            Item::Salvage | Item::Expenses | Item::Unearned | Item::Tax => return,
+            Item::Salvage | Item::Expenses | Item::AccruedExpenses | Item::Unearned | Item::Tax => return,
         };
         let mut add = |scope: &str, name: Name, amount| {
             let row = Report::Position {
@@ -151,7 +153,10 @@ impl Item {
             amount
         };
         match self {
-            Self::SumInsured | Self::Unearned | Self::AccruedReinstatementPremium => {}
+            Self::SumInsured
+            | Self::Unearned
+            | Self::AccruedReinstatementPremium
+            | Self::AccruedExpenses => {}
             Self::Premium => figures.add(&statement, "premium", theirs),
             Self::Commission => figures.add(&statement, "commission", -theirs),
             Self::ReinstatementPremium => figures.add(&statement, "reinstatement_premium", theirs),

@@ -6,7 +6,7 @@ use cedent_money::{Amount, Decimal, Rate};
 use chrono::NaiveDate;
 
 use super::claims::{Claim, Loss};
-use super::entries::Entry;
+use super::entries::{Entry, Item};
 use super::occurrences::{Member, Occurrence, occurrences};
 use super::placements::{panel, placed};
 use super::premiums::SubjectPremiums;
@@ -150,6 +150,7 @@ impl Snapshot<'_> {
             claim: None,
         };
         let expenses = billed_expenses(treaty, &recovery, &seen);
+        ceding.split(Item::AccruedExpenses, recovery.expenses - expenses, entries);
         for (item, amount) in (Loss {
             expenses,
             ..recovery
@@ -200,6 +201,7 @@ impl Passing<'_> {
                 currency: self.claim.segment.currency,
                 claim: Some(&self.claim.id),
             };
+            ceding.split(Item::AccruedExpenses, ceded.expenses - expenses, entries);
             for (item, amount) in (Loss { expenses, ..ceded }).items() {
                 ceding.split(item, amount, entries);
             }
