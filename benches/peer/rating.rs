@@ -22,7 +22,8 @@ const QUOTES: usize = 10_000;
 const ROUNDS: usize = 5;
 
 fn main() {
-    let tariff: Value = toml::from_str(MACHINERY).unwrap();
+    let mut tariff: Value = toml::from_str(MACHINERY).unwrap();
+    tariff.as_object_mut().unwrap().remove("accepted_warnings");
     let mut random = fastrand::Rng::with_seed(1);
     let requests: Vec<Value> = (0..QUOTES)
         .map(|_| quotes::machinery(&mut random))

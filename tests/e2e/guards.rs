@@ -83,6 +83,23 @@ fn the_starter_book_draws_no_warning() {
 }
 
 #[test]
+fn an_accepted_warning_returns_when_its_figure_changes() {
+    let sandbox = Sandbox::new();
+    run(&sandbox, "init book").ok();
+    let file = "book/products/machinery.toml";
+    let text = fs::read_to_string(sandbox.path(file)).unwrap();
+    sandbox.write(
+        file,
+        text.replace("total_loss_share = 0.005", "total_loss_share = 0.05"),
+    );
+    let warnings = run(&sandbox, "check book").stderr;
+    assert!(
+        warnings.contains("covers[1].tariff.method-1: B/S is"),
+        "{warnings}"
+    );
+}
+
+#[test]
 fn a_doubtful_term_is_shown_once_at_its_line() {
     let sandbox = Sandbox::new();
     sandbox.write(

@@ -51,7 +51,7 @@ fn what_is_above_the_top_surplus_is_a_gap_until_it_is_placed() {
     book.put_treaty(
         "S2",
         "surplus",
-        json!({"retention": 100, "lines": 4, "above_lines": 3}),
+        json!({"retention": 100, "lines": 4, "above_lines": 3, "basis": "risks_attaching"}),
     );
     assert_eq!(book.emitted("treaty.published")[0]["warnings"], json!([]));
     assert_eq!(gaps(&book), ["S2 over_capacity 200.00"]);

@@ -20,6 +20,21 @@ struct NamedTable {
     lines: Option<Vec<u64>>,
 }
 
+/// The first words of each warning that the file's author knows of. They are no term of the product.
+fn take_accepted_warnings(
+    file: &str,
+    product: &mut Node,
+    faults: &mut Vec<Problem>,
+) -> Vec<String> {
+    let Some(list) = product.take("accepted_warnings") else {
+        return Vec::new();
+    };
+    read_data(&list.to_json()).unwrap_or_else(|fault| {
+        faults.push(list.problem(file, &fault.field, fault.message));
+        Vec::new()
+    })
+}
+
 impl BookFiles {
     /// Every product of the folder `products`, or all their faults.
     pub fn products(&self) -> Result<Vec<ProductDefinition>, Vec<Problem>> {
@@ -54,6 +69,7 @@ impl BookFiles {
             .document(file)
             .map_err(|problems| findings.faults.extend(problems))
             .ok()?;
+        let accepted = take_accepted_warnings(file, &mut node, &mut findings.faults);
         let (definition, problems) = node.prune(file, read_data::<ProductDefinition>);
         findings.faults.extend(problems);
         let mut definition = definition?;
@@ -75,6 +91,11 @@ impl BookFiles {
         let warnings = product
             .warnings()
             .iter()
+            .filter(|warning| {
+                !accepted
+                    .iter()
+                    .any(|start| warning.message.starts_with(start))
+            })
             .map(|warning| node.problem(file, &warning.field, warning.message.clone()));
         findings.warnings.extend(warnings);
 
