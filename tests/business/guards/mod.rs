@@ -2,6 +2,7 @@
 
 mod accruals;
 mod draft_close;
+mod templates;
 mod warnings;
 
 use serde_json::{Value, json};

@@ -110,6 +110,20 @@ fn doubtful_terms_are_named() {
 }
 
 #[test]
+fn a_clean_cut_brings_the_premium_of_the_policies_in_force() {
+    let occurring = json!({"share": "50%", "basis": "losses_occurring"});
+    let cut = json!({"accounts": {"clean_cut": {"into": "QS-26", "losses": 1}}});
+    let mut book = book_with(&[quota_share(with(occurring.clone(), cut))]);
+    let next_year = with(occurring, json!({"from": "2026-01-01", "to": "2026-12-31"}));
+    assert_warns(
+        &mut book,
+        "treaty.publish",
+        treaty("QS-26", "quota_share", next_year),
+        &[],
+    );
+}
+
+#[test]
 fn a_payment_in_the_future_or_above_what_is_owed_is_booked_with_a_warning() {
     let pay = json!({"statement": "S-000001", "currency": "USD"});
     let net = json!({"counterparty": "North Re", "currency": "USD"});

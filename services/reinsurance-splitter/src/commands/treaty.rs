@@ -34,7 +34,7 @@ impl Splitter {
         let mut warnings = warnings(&terms, &self.programme, step.edition());
         warnings.extend(warning_of_old_policies(step, &terms)?);
         if !step.edition().is_first() {
-            let mut doubts = terms.doubtful_terms();
+            let mut doubts = terms.doubtful_terms(self.programme.all().map(|other| &other.terms));
             if let Some(earlier) = &earlier {
                 let has_statement = has_statement(step, &terms.treaty)?;
                 doubts.extend(terms.signs_of_renewal(earlier, has_statement));

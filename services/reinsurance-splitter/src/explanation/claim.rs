@@ -71,7 +71,8 @@ pub(crate) fn explain_claim<'p>(
             if treaty.handed_over {
                 lines.push("This is the claim's part under both sides of the clean cut.".into());
             }
-            let part = participation.booking(policy.currency, row.claim.loss_date, recovery.amounts());
+            let part =
+                participation.booking(policy.currency, row.claim.loss_date, recovery.amounts());
             let part = Monthly::always(vec![part]);
             let part = with_commuted_reinsurers(view, programme, &Monthly::default(), part)?;
             bookings.extend_from_slice(part.latest());

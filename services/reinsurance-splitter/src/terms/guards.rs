@@ -16,9 +16,23 @@ pub struct TreatyWarning {
 
 impl TreatyTerms {
     /// The terms that move money in a way that their author probably does not expect.
-    pub fn doubtful_terms(&self) -> Vec<TreatyWarning> {
-        let warnings = [self.share_before_layer(), self.losses_for_no_premium()];
-        warnings.into_iter().flatten().collect()
+    /// `programme` is all the treaties of the book.
+    pub fn doubtful_terms<'a>(
+        &self,
+        mut programme: impl Iterator<Item = &'a Self>,
+    ) -> Vec<TreatyWarning> {
+        let mut warnings = Vec::from_iter(self.share_before_layer());
+        // A clean cut brings the premium of the policies in force.
+        let cuts_into_this = |other: &Self| {
+            let cut = other.accounts.clean_cut.as_ref();
+            cut.is_some_and(|cut| cut.into == self.treaty)
+        };
+        if let Some(warning) = self.losses_for_no_premium()
+            && !programme.any(cuts_into_this)
+        {
+            warnings.push(warning);
+        }
+        warnings
     }
 
     /// The signs that these terms are a renewal, which would rewrite the `earlier` version's year.

@@ -101,7 +101,9 @@ impl Entry {
             Item::AccruedReinstatementPremium => "accrued_reinstatement_premium",
             Item::Paid | Item::LossPortfolio(_) | Item::Commutation => "paid",
             Item::Outstanding => "outstanding",
-            Item::Salvage | Item::Expenses | Item::AccruedExpenses | Item::Unearned | Item::Tax => return,
+            Item::Salvage | Item::Expenses | Item::AccruedExpenses | Item::Unearned | Item::Tax => {
+                return;
+            }
         };
         let mut add = |scope: &str, name: Name, amount| {
             let row = Report::Position {
@@ -132,7 +134,10 @@ impl Entry {
 
 impl Item {
     pub fn is_reserve(self) -> bool {
-        self == Self::Outstanding
+        matches!(
+            self,
+            Self::Outstanding | Self::AccruedReinstatementPremium | Self::AccruedExpenses
+        )
     }
 
     /// A line is positive when it is due to the counterparty, and shows paid losses before salvage.

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::document::Node;
 use super::tower::treaties_of;
-use super::{BookFiles, Findings, Problem, Subject};
+use super::{BookFiles, Findings, Problem, Publication, Subject};
 
 const SENDERS: &str = "senders.toml";
 
@@ -58,11 +58,16 @@ impl BookFiles {
 impl Findings {
     /// Adds the warnings that each treaty's outcome would carry about its own terms.
     fn warn_of_doubtful_terms(&mut self) {
+        let treaties = self
+            .publications
+            .iter()
+            .filter_map(Publication::treaty_terms);
+        let programme: Vec<_> = treaties.collect();
         for publication in &self.publications {
             let Some(terms) = publication.treaty_terms() else {
                 continue;
             };
-            for warning in terms.doubtful_terms() {
+            for warning in terms.doubtful_terms(programme.iter()) {
                 let problem = publication.problem(warning.field, warning.message);
                 // The layers of a tower may have the term in common.
                 if !self.warnings.contains(&problem) {
