@@ -166,6 +166,25 @@ fn an_earned_result_moves_as_premium_is_earned_and_ibnr_runs_off() {
 }
 
 #[test]
+fn the_portfolios_of_a_clean_cut_count_in_both_results() {
+    let profit = json!({"profit_commission": {"rate": "10%"}, "result_basis": "earned"});
+    let cut = json!({"clean_cut": {"into": "QS-2026", "losses": "90%"}});
+    let mut book = TestBook::new();
+    book.accept("treaty.publish", in_year(2025, with(profit.clone(), cut)));
+    book.accept("treaty.publish", in_year(2026, profit));
+    let july = with(
+        policy("P", "2025-07-01", "1460000"),
+        json!({"to": "2026-06-30"}),
+    );
+    book.on("2025-10-01").accept("policy.import", july);
+    book.accept("claim.import", claim("K", "P", "2025-09-01", "0", "200000"));
+    book.on("2027-01-15").close_to("2026-12-31");
+    // 70% of 368,000 less 90,000; and 70% of 362,000 less the 10,000 that the portfolio is short.
+    let billed = ["QS-2025", "QS-2026"].map(|treaty| book.billed(treaty, "profit_commission"));
+    assert_eq!(billed, [-16_760, -24_340].map(Amount::from));
+}
+
+#[test]
 fn a_scale_carries_debits_and_credits_through_the_years() {
     let mut book = TestBook::new();
     for (year, losses) in [

@@ -64,14 +64,17 @@ impl Settlement {
         own: Ceded,
         end: NaiveDate,
     ) -> Result<Option<Outcome>> {
-        let find = |id: &_| self.treaties.get(id).map(|it| &it.terms);
+        let find = |id: &_| {
+            let earlier = self.treaties.get(id)?;
+            Some(&earlier.for_reinsurer(reinsurer).terms)
+        };
         let mut years = Vec::new();
         for terms in outcome::with_predecessors(&treaty.terms, find) {
             let is_own = terms.treaty == treaty.terms.treaty;
             let year = if is_own {
                 treaty
             } else {
-                &self.treaties[&terms.treaty]
+                self.treaties[&terms.treaty].for_reinsurer(reinsurer)
             };
             let mut held = held_by(state, year, reinsurer, end)?;
             if is_own {
@@ -119,7 +122,7 @@ fn year_of<'a>(
     end: NaiveDate,
 ) -> Result<TreatyYear<'a>> {
     // A reinsurer that is released keeps all its premium, and can have no more losses.
-    let is_released = treaty.is_commuted_by(end);
+    let is_released = treaty.is_released_by(end);
     let is_earned = treaty.terms.accounts.result_basis == Some(ResultBasis::Earned);
     let mut ceded: BTreeMap<Currency, Ceded> = BTreeMap::new();
     for (section, held) in held {

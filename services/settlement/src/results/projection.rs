@@ -58,11 +58,16 @@ pub fn project(
 
 impl TreatyBusiness {
     fn year_of(&self, reinsurer: &Party) -> TreatyYear<'_> {
+        // A reinsurer that was not on this year's panel brings nothing forward from it.
+        let mut ceded = self.ceded.get(reinsurer).cloned().unwrap_or_default();
+        // By the last adjustment the reserves are paid, and their reinstatements billed.
+        for Ceded { amounts, .. } in ceded.values_mut() {
+            amounts.reinstatement_premium += amounts.accrued_reinstatement_premium;
+        }
         TreatyYear {
             terms: &self.terms,
             share: self.terms.share_of(reinsurer),
-            // A reinsurer that was not on this year's panel brings nothing forward from it.
-            ceded: self.ceded.get(reinsurer).cloned().unwrap_or_default(),
+            ceded,
             ibnr: Rate::ZERO,
         }
     }
