@@ -1,6 +1,7 @@
 //! The real binary, with real stores, processes and brokers.
 
 mod access;
+mod currencies;
 mod demo;
 mod extremes;
 mod faults;

@@ -176,12 +176,13 @@ fn check(
 ) -> Result<(), Faults> {
     // The book's own tick is what brings the next edition.
     let is_own_tick = *sender == SenderName::INTAKE && envelope.kind == Tick::TYPE;
-    if processor.edition().is_first() && !is_own_tick {
+    let edition = processor.edition();
+    if edition.is_first() && !is_own_tick {
         edition_1::check(processor, sender, envelope)?;
     }
     let spec = processor.pipeline().command(&envelope.kind)?;
     processor.authorise(sender, spec.roles, spec.kind)?;
-    std::panic::catch_unwind(|| (spec.check)(&envelope.data))
+    std::panic::catch_unwind(|| (spec.check)(&envelope.data, edition))
         .unwrap_or_else(|panic| Err(cedent_service::panic_fault(panic.as_ref()).into()))
 }
 

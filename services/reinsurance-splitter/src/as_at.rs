@@ -26,9 +26,14 @@ impl<'s> AsAt<'s> {
 
     /// The value in this month.
     pub fn read<'v, T>(&self, value: &'v Monthly<T>) -> &'v T {
-        let changes = [self.next_change.get(), value.next_change(self.month)];
-        self.next_change.set(changes.into_iter().flatten().min());
+        self.expect_change(value.next_change(self.month));
         value.at(self.month)
+    }
+
+    /// Records a later month in which something that the calculation uses changes.
+    pub fn expect_change(&self, month: Option<Month>) {
+        let changes = [self.next_change.get(), month];
+        self.next_change.set(changes.into_iter().flatten().min());
     }
 
     /// Does a calculation for this month, and again for each later one in which something that it read has changed.

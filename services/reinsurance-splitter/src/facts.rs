@@ -1,8 +1,8 @@
 //! What the splitter keeps of a policy and a claim. All amounts are our share.
 
 use cedent_contract::{
-    Attributes, ClaimFacts, Description, Earning, Edition, LifeSegment, Month, Monthly, Party,
-    PolicyFacts, PolicyId, nearest_period,
+    Attributes, ClaimFacts, ClaimPayment, Description, Earning, Edition, LifeSegment, Month,
+    Monthly, Party, PolicyFacts, PolicyId, nearest_period,
 };
 use cedent_money::{Amount, Currency};
 use chrono::{DateTime, NaiveDate, NaiveTime};
@@ -68,6 +68,8 @@ compact_row! {
         days: Vec<NaiveDate>,
         /// What co-insurers bear of it today, if it names an occurrence.
         coinsured: Option<ClaimFigures>,
+        /// What was paid on each day. These amounts alone are for 100% of the risk.
+        payments: Vec<ClaimPayment>,
     }
 }
 
@@ -302,6 +304,7 @@ impl From<ClaimFacts> for Claim {
             loss_time,
             occurrence,
             peril,
+            payments,
             ..
         } = facts;
         Self {
@@ -313,6 +316,7 @@ impl From<ClaimFacts> for Claim {
             figures,
             days,
             coinsured,
+            payments,
         }
     }
 }
@@ -324,6 +328,21 @@ impl Claim {
             .and_time(self.loss_time.unwrap_or_default())
             .and_utc()
             .timestamp()
+    }
+
+    /// The last day on which any of it is valued: the end of time while it has a reserve.
+    pub fn last_day_valued(&self) -> NaiveDate {
+        if self
+            .figures
+            .latest()
+            .is_some_and(|figures| figures.paid != figures.incurred)
+        {
+            return NaiveDate::MAX;
+        }
+        let payments = self.payments.iter().filter_map(|payment| payment.booked);
+        payments
+            .chain(self.days.iter().copied())
+            .fold(self.loss_date, Ord::max)
     }
 
     /// Whether the two differ in nothing but their amounts.

@@ -16,6 +16,7 @@ mod commands;
 mod compact_row;
 mod edition_1;
 mod events;
+mod exchange;
 mod explanation;
 mod facts;
 mod life;
@@ -35,15 +36,21 @@ use cedent_service::{Registry, Result, Service, State};
 
 pub use booking::booker::Resume;
 pub use events::{Cession, CessionRecorded, Commuted, Gap, GapReason, TreatyAdjusted};
+pub use exchange::publish::PublishExchange;
+pub use exchange::query::{ExchangeRates, ExchangeRatesQuery};
+pub use exchange::rates::DatedRate;
 pub use loss::Loss;
 pub use queries::*;
 pub use service::Splitter;
 pub use terms::definition::{
-    Basis, ClassRetention, Expenses, Form, Hours, Kind, PremiumBasis, TreatyTerms, Windows,
+    Basis, ClassRetention, Exchange, Expenses, Form, Hours, Kind, PremiumBasis, TreatyTerms,
+    Windows,
 };
 pub use terms::guards::TreatyWarning;
+pub use terms::index_clause::{IndexClause, IndexValue};
 pub use terms::life::{LifeBasis, RiskRate};
 pub use terms::rule::Rule;
+pub use terms::subject_premium::{LossRated, SubjectWeight};
 pub use treaty_version::{CommutedReinsurer, Treaty};
 
 use crate::programme::Programme;
@@ -60,6 +67,10 @@ impl Service for Splitter {
             .listens(Self::resume)
             .listens(Self::tick);
         registry.precedes(CLOSE_PERIODS, closing::before_close);
+        registry
+            .decides(exchange::publish::publish)
+            .emits::<exchange::publish::ExchangePublished>()
+            .answers(exchange::query::rates);
         life::register(registry);
         commands::placement::register(registry);
         registry

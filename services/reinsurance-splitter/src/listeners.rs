@@ -27,19 +27,19 @@ impl Splitter {
         self.booker(step).resume(resume)
     }
 
-    /// Makes the clean cuts whose day has come, and indexes the business of edition 1 when the book
-    /// takes up today's rules.
+    /// Makes the clean cuts and ends the estimated premiums whose day has come, and indexes the
+    /// business of edition 1 when the book takes up today's rules.
     pub(crate) fn tick(&mut self, step: &mut Step, tick: Tick) -> Result<()> {
         let handed_over = self.make_clean_cuts(step)?;
-        if tick.rules.is_none() && handed_over.is_empty() {
-            return Ok(());
-        }
         let mut booker = self.booker(step);
         if tick.rules.is_some() {
             booker.begin_upgrade()?;
         }
         for treaty in &handed_over {
             booker.rebook_handed_over_by(treaty)?;
+        }
+        for treaty in self.programme.all() {
+            booker.end_estimate_if_due(treaty, tick.date)?;
         }
         booker.run()
     }

@@ -31,6 +31,18 @@ impl Loss {
         }
     }
 
+    /// Each figure × that of `part` / that of `whole`.
+    pub(crate) fn pro_rata(self, currency: Currency, part: Self, whole: Self) -> Self {
+        Self {
+            paid: currency.pro_rata(self.paid, part.paid.value(), whole.paid.value()),
+            incurred: currency.pro_rata(
+                self.incurred,
+                part.incurred.value(),
+                whole.incurred.value(),
+            ),
+        }
+    }
+
     pub(crate) fn is_zero(self) -> bool {
         self == Self::default()
     }
@@ -80,6 +92,17 @@ impl ClaimFigures {
             expenses: combine(self.expenses, other.expenses),
             salvage: combine(self.salvage, other.salvage),
         }
+    }
+
+    /// Each figure × that of `part` / that of `whole`.
+    pub fn pro_rata(mut self, currency: Currency, mut part: Self, mut whole: Self) -> Self {
+        for figure in Self::FIGURES {
+            let part = figure(&mut part).value();
+            let whole = figure(&mut whole).value();
+            let own = figure(&mut self);
+            *own = currency.pro_rata(*own, part, whole);
+        }
+        self
     }
 
     pub fn is_zero(self) -> bool {
@@ -136,6 +159,32 @@ impl From<ClaimFigures> for Amounts {
             salvage,
             ..Self::default()
         }
+    }
+}
+
+compact_row! {
+    /// What some figures count for in a treaty's currency, each payment valued on its day.
+    #[derive(Copy, Default)]
+    struct Values {
+        /// At the rates of exchange.
+        converted: ClaimFigures,
+        /// And then deflated by the index clause. These meet the treaty's terms.
+        deflated: ClaimFigures,
+        /// The part of the converted expenses that goes with the reserve.
+        expenses_on_reserve: Amount,
+    }
+}
+
+impl Values {
+    /// Adds these values to a total, or takes them back.
+    pub fn add_to(self, total: &mut Self, is_reversal: bool) {
+        total.converted = total.converted + self.converted.signed(is_reversal);
+        total.deflated = total.deflated + self.deflated.signed(is_reversal);
+        total.expenses_on_reserve += if is_reversal {
+            -self.expenses_on_reserve
+        } else {
+            self.expenses_on_reserve
+        };
     }
 }
 

@@ -16,6 +16,10 @@ pub(crate) struct Programme {
     by_policy: BTreeMap<String, BTreeSet<TreatyId>>,
     /// The treaties to which an occurrence's first loss matters.
     by_first_loss: BTreeSet<TreatyId>,
+    /// The treaties that use the book's rates of exchange.
+    at_book_rates: BTreeSet<TreatyId>,
+    /// The treaties whose subject premium is net of what earlier layers cost.
+    net_of_inuring: BTreeSet<TreatyId>,
 }
 
 impl Programme {
@@ -24,6 +28,8 @@ impl Programme {
         let id = &treaty.terms.treaty;
         self.general.remove(id);
         self.by_first_loss.remove(id);
+        self.at_book_rates.remove(id);
+        self.net_of_inuring.remove(id);
         let named_before = self.treaties.get(id).and_then(|old| old.named_policies());
         for policy in named_before.into_iter().flatten() {
             if let Some(treaties) = self.by_policy.get_mut(policy) {
@@ -33,6 +39,12 @@ impl Programme {
 
         if treaty.looks_at_first_losses() {
             self.by_first_loss.insert(id.clone());
+        }
+        if treaty.exchange.is_some() {
+            self.at_book_rates.insert(id.clone());
+        }
+        if treaty.subject_net_of_inuring {
+            self.net_of_inuring.insert(id.clone());
         }
         if let Some(policies) = treaty.named_policies() {
             for policy in policies {
@@ -94,6 +106,18 @@ impl Programme {
 
     pub fn that_look_at_first_losses(&self) -> impl Iterator<Item = &Treaty> {
         self.by_first_loss
+            .iter()
+            .filter_map(|id| self.treaties.get(id))
+    }
+
+    pub fn at_book_rates(&self) -> impl Iterator<Item = &Treaty> {
+        self.at_book_rates
+            .iter()
+            .filter_map(|id| self.treaties.get(id))
+    }
+
+    pub fn net_of_inuring(&self) -> impl Iterator<Item = &Treaty> {
+        self.net_of_inuring
             .iter()
             .filter_map(|id| self.treaties.get(id))
     }

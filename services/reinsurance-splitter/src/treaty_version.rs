@@ -62,6 +62,11 @@ impl Treaty {
                 self.exchange_rates.clone()
             },
             handed_over: self.handed_over,
+            layer_commission: if self.kind.is_proportional() {
+                None
+            } else {
+                self.commission
+            },
         }
     }
 

@@ -65,6 +65,7 @@ impl Service for Settlement {
         registry
             .listens(periods::dating::tick)
             .listens(treaty_terms::in_force::in_force)
+            .listens(statements::layer_working::store)
             .listens(treaty_terms::deposit_premium::reinstated)
             .emits::<treaty_terms::warnings::TermsWarning>();
         registry

@@ -56,5 +56,5 @@ pub const OCCURRENCE_PERIODS: Table<(Section, String), ByPeriod> = Table::new(30
 pub const PARTIES: Spellings = Spellings::new(17);
 /// What each accounting day has added to the totals.
 pub const DAILY_TOTALS: Table<(TotalsKey, NaiveDate), Held> = Table::new(18);
-// Tables 40 and 41 are in `life_reserves.rs`.
+// Tables 40 and 41 are in `life_reserves.rs`, and 50 is in `layer_working.rs`.
 // Tables 80 to 82 are in `unearned.rs` and `deposit_premium.rs`.

@@ -158,6 +158,26 @@ pub struct ClaimFacts {
     /// names one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coinsured: Option<Amounts>,
+    /// What was paid on each day, oldest first, for treaties that value each payment on its own.
+    /// They stay at 100% of the risk in [`OurClaim`] too, since only their proportions matter.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(skip)]
+    pub payments: Vec<ClaimPayment>,
+}
+
+/// What was paid on a claim on one day. The amounts mean what they do in [`ClaimFacts`].
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct ClaimPayment {
+    /// The accounting date; none for amounts that edition 1 booked.
+    pub booked: Option<NaiveDate>,
+    /// Indemnity paid, less salvage and subrogation.
+    pub paid: Amount,
+    /// The salvage and subrogation that `paid` is net of.
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub salvage: Amount,
+    /// Handling expenses paid.
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub expenses: Amount,
 }
 
 /// A claim's amounts to date at the end of a month. They mean what they do in [`ClaimFacts`].

@@ -36,6 +36,7 @@ mod sender;
 mod service_name;
 pub mod subjects;
 mod treaty_accounts;
+mod treaty_working;
 
 pub use attributes::Attributes;
 pub use coinsurance::*;
@@ -64,3 +65,4 @@ pub use role::Role;
 pub use sender::Sender;
 pub use service_name::ServiceName;
 pub use treaty_accounts::*;
+pub use treaty_working::{LayerWorking, TreatyWorking};

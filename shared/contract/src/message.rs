@@ -18,6 +18,11 @@ pub trait Command: DeserializeOwned + JsonSchema + 'static {
     /// Everything that can be checked without the book. `intake` runs it before it records the
     /// command.
     fn check(&self, faults: &mut Faults);
+
+    /// The same as edition 1 of the rules did it, where today's judge its fields differently.
+    fn check_as_edition_1(&self, faults: &mut Faults) {
+        self.check(faults);
+    }
 }
 
 /// The `data` of an event.

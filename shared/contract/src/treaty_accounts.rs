@@ -360,6 +360,9 @@ pub struct TreatyInForce {
     /// Whether its clean cut has been made.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub handed_over: bool,
+    /// The commission of a non-proportional treaty, which is billed on any deposit premium too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub layer_commission: Option<Rate>,
 }
 
 impl TreatyInForce {

@@ -131,7 +131,7 @@ impl Pipeline {
 
     /// Runs every check on a command that needs no book.
     pub fn check(&self, kind: &str, data: &serde_json::Value) -> Result<(), Faults> {
-        (self.command(kind)?.check)(data)
+        (self.command(kind)?.check)(data, Edition::CURRENT)
     }
 
     pub(crate) fn definition(&self, service: ServiceName) -> &ServiceDefinition {

@@ -4,7 +4,9 @@ use std::any::Any;
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
-use cedent_contract::{Command, Event, Faults, InternalEvent, Query, Role, ServiceName, read_data};
+use cedent_contract::{
+    Command, Edition, Event, Faults, InternalEvent, Query, Role, ServiceName, read_data,
+};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -54,8 +56,8 @@ pub struct CommandSpec {
     pub roles: &'static [Role],
     /// The service that accepts or rejects it.
     pub decider: ServiceName,
-    /// Reads the data and runs every check that needs no book.
-    pub check: fn(&Value) -> Result<(), Faults>,
+    /// Reads the data and runs every check that needs no book, as an edition of the rules does.
+    pub check: fn(&Value, Edition) -> Result<(), Faults>,
     /// The JSON Schema of its data.
     pub schema: SchemaFn,
 }
@@ -134,9 +136,14 @@ impl<S: Service> Registry<S> {
             kind: C::TYPE,
             roles: C::ROLES,
             decider: S::NAME,
-            check: |data| {
+            check: |data, edition| {
                 let mut faults = Faults::default();
-                read_data::<C>(data)?.check(&mut faults);
+                let command = read_data::<C>(data)?;
+                if edition.is_first() {
+                    command.check_as_edition_1(&mut faults);
+                } else {
+                    command.check(&mut faults);
+                }
                 faults.into_result()
             },
             schema: schema_of::<C>,

@@ -116,6 +116,24 @@ fn for_books(count: u64, size: Size, mix: Mix, check: impl Fn(&[Fact], &mut Rng,
     }
 }
 
+/// The same for books whose layers have index clauses, the book's rates, loss rating and the like.
+fn for_books_with_layer_terms(
+    count: u64,
+    size: Size,
+    mix: Mix,
+    check: impl Fn(&[Fact], &mut Rng, u64),
+) {
+    for seed in seeds(count) {
+        let mut rng = Rng::with_seed(!seed);
+        let facts = random::book(rng.fork(), size, mix);
+        check(
+            &random::with_layer_terms(facts, rng.fork(), mix),
+            &mut rng,
+            seed,
+        );
+    }
+}
+
 fn in_any_order(facts: &[Fact], rng: &mut Rng, seed: u64) {
     assert_holds(&same_as_all_at_once, orders::shuffled(facts, rng), seed);
 }
@@ -260,6 +278,37 @@ fn panel_terms_kept_month_by_month_give_the_statements_of_a_book_loaded_afterwar
 #[test]
 fn panel_terms_agree_with_the_model_in_a_storm() {
     for_books_with_panel_terms(
+        1,
+        Size::Storm,
+        Mix::DatedWithCorrections,
+        with_late_treaties,
+    );
+}
+
+#[test]
+fn layer_terms_give_the_same_statements_in_any_order() {
+    for_books_with_layer_terms(25, Size::Small, Mix::DatedWithCorrections, in_any_order);
+}
+
+#[test]
+fn layer_terms_agree_with_the_model_with_closes_between() {
+    for_books_with_layer_terms(
+        10,
+        Size::Small,
+        Mix::DatedWithCorrections,
+        with_closes_between,
+    );
+}
+
+#[test]
+fn layer_terms_kept_month_by_month_give_the_statements_of_a_book_loaded_afterwards() {
+    for_books_with_layer_terms(10, Size::Small, Mix::Dated, month_by_month);
+}
+
+#[test]
+#[ignore = "takes minutes without optimisation"]
+fn slow_layer_terms_agree_with_the_model_in_a_storm() {
+    for_books_with_layer_terms(
         1,
         Size::Storm,
         Mix::DatedWithCorrections,

@@ -13,7 +13,8 @@ const SHRINKING_TIME: Duration = Duration::from_secs(30);
 const OPTIONAL_FIELDS: &str = "accounts aggregate_deductible aggregate_limit coinsurance commission common_account \
     event_franchise exclusions expenses hours_clause loss_time max_cession minimum_premium minimum_risks occurrence \
     outstanding peril perils premium_basis quota reinstatements_pro_rata_time reinstatements retentions risk \
-    risk_franchise risk_keys salvage scope shared_retention";
+    risk_franchise risk_keys salvage scope shared_retention \
+    index_clause subject_net_of_inuring subject_weights estimated_premium minimum_aggregate_limit";
 
 pub enum Failure {
     /// The random books hold only commands that should be accepted.

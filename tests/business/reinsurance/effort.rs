@@ -169,6 +169,39 @@ fn the_rows_that_a_command_reads_do_not_grow_with_the_book() {
     assert_eq!(small, large);
 }
 
+#[test]
+fn a_claim_at_the_rates_of_its_days_reads_no_more_rows_in_a_larger_storm() {
+    let paid_in_euros = |number: u64| {
+        let booked = "2025-09-01".parse::<NaiveDate>().unwrap() + Days::new(number % 25);
+        let mut claim = storm_claim(&format!("K{number}"), 0, number, 100);
+        claim["payments"] = json!([{"booked": booked, "paid": 100}]);
+        claim["since"] = json!(booked);
+        ("our-claim", claim)
+    };
+    let history = |claims: u64| {
+        let index = json!({"base": 100, "index": [{"from": "2025-09-10", "value": 120}]});
+        let layer =
+            json!({"event_attachment": 9000, "exchange": "booking_day", "index_clause": index});
+        let rates = |date, rate| json!({"date": date, "currency": "USD", "rates": {"EUR": rate}});
+        let year = json!({"year_start": "2025-01-01", "from": "2025-01-01", "to": "2025-12-31", "sum_insured": 1000, "premium": 100});
+        let policy = json!({"policy": "P0", "line": "fire", "currency": "EUR", "from": "2025-01-01", "to": "2025-12-31", "segments": [year]});
+        let mut history = vec![
+            ("treaty.publish", treaty("CAT", "event_xl", layer)),
+            ("exchange.publish", rates("2025-01-01", "1.1")),
+            ("exchange.publish", rates("2025-09-15", "1.2")),
+            ("our-policy", policy),
+        ];
+        history.extend((0..claims).map(paid_in_euros));
+        history
+    };
+    let later_rate = json!({"date": "2025-10-01", "currency": "USD", "rates": {"EUR": "1.3"}});
+    let commands = [paid_in_euros(500), ("exchange.publish", later_rate)];
+    assert_eq!(
+        rows_read(history(110), &commands),
+        rows_read(history(180), &commands)
+    );
+}
+
 /// The rows that each command reads after this history.
 fn rows_read(history: Vec<(&str, Value)>, commands: &[(&str, Value)]) -> Vec<usize> {
     let BookedHistory {

@@ -3,8 +3,11 @@
 mod any_order;
 mod cases;
 mod effort;
+mod exchange;
 mod explain;
 mod forms;
+mod index_clause;
+mod layers;
 mod model;
 mod notices;
 mod occurrences;
@@ -25,6 +28,14 @@ fn treaty(name: &str, kind: &str, terms: Value) -> Value {
         "basis": "losses_occurring", "panel": [{"reinsurer": "North Re", "share": 1}],
     });
     with(usual, terms)
+}
+
+/// A statement's line for an item, or null.
+fn line<'a>(statement: &'a Value, item: &str) -> &'a Value {
+    let mut lines = statement["lines"].as_array().unwrap().iter();
+    lines
+        .find(|line| line["item"] == item)
+        .unwrap_or(&Value::Null)
 }
 
 impl TestBook {
@@ -52,6 +63,28 @@ impl TestBook {
             json!({"claim": claim, "policy": policy, "loss_date": "2025-06-01", "paid": paid});
         self.accept("claim.import", with(usual, facts));
         self
+    }
+
+    /// A payment on a claim for a loss on 1 June 2025, and the change in its reserve.
+    #[track_caller]
+    fn put_payment(&mut self, claim: &str, booked: &str, paid: i64, outstanding: i64) -> &mut Self {
+        let movement = json!({
+            "claim": claim, "policy": "P", "loss_date": "2025-06-01", "booked": booked,
+            "reference": booked, "paid": paid, "outstanding": outstanding,
+        });
+        self.accept("claim.movement", movement);
+        self
+    }
+
+    /// Closes the periods up to a day, and gives a treaty's statement to that day.
+    #[track_caller]
+    fn statement_to(&mut self, treaty: &str, to: &str) -> Value {
+        self.accept("period.close", json!({"to": to}));
+        let issued = self.emitted("statement.issued");
+        let found = issued
+            .iter()
+            .find(|it| it["treaty"] == treaty && it["period"]["to"] == to);
+        (*found.expect("the treaty has a statement")).clone()
     }
 
     /// Figures of a treaty's row in the position, apart by spaces.

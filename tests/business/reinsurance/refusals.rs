@@ -34,8 +34,8 @@ fn a_faulty_amendment_is_refused_by_name_and_changes_nothing() {
         ),
         (
             "risk_xl",
-            json!({"commission": "0.2"}),
-            "commission",
+            json!({"max_cession": 5}),
+            "max_cession",
             "quota_share, surplus",
         ),
         (

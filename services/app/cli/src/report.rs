@@ -1,7 +1,11 @@
 //! `cedent report`.
 
 use anyhow::Result;
+use cedent_money::Currency;
 use cedent_operations::export::documents;
+use cedent_operations::printout::Printout;
+use cedent_operations::reading::WithWarnings;
+use cedent_operations::report::one_currency::{self, Converted};
 use cedent_operations::report::{
     accounts, brokers, gaps, occurrences, position, reserves, treaties,
 };
@@ -11,6 +15,7 @@ use cedent_settlement::{
 };
 use chrono::{DateTime, NaiveDate, Utc};
 use clap::Subcommand;
+use serde::Serialize;
 
 use crate::export::Selection;
 use crate::output;
@@ -20,6 +25,7 @@ use crate::reading::Reading;
 #[command(after_help = "Examples:
   cedent report position
   cedent report position --by reinsurer --as-of 2025-03-31
+  cedent report position --in USD
   cedent report treaties --as-at 2025-06-30
   cedent report reserves --as-of 2025-06-30
   cedent report trial-balance --to 2025-03-31 --format json")]
@@ -74,6 +80,9 @@ struct PositionArgs {
     /// Rows for reinsurers in place of treaties, or for each underwriting year, or both
     #[arg(long, value_enum, value_delimiter = ',')]
     by: Vec<PositionBy>,
+    /// All currencies together in this one, at the book's rates for the report's date
+    #[arg(long = "in", value_name = "CURRENCY")]
+    currency: Option<Currency>,
     #[command(flatten)]
     reading: Reading,
 }
@@ -138,6 +147,9 @@ struct TrialBalanceArgs {
     /// At the last day of this month [default: everything booked]
     #[arg(long, value_name = "DATE")]
     to: Option<NaiveDate>,
+    /// All currencies together in this one, at the book's rates for the report's date
+    #[arg(long = "in", value_name = "CURRENCY")]
+    currency: Option<Currency>,
     #[command(flatten)]
     reading: Reading,
 }
@@ -176,9 +188,7 @@ pub fn run(args: Args) -> Result<()> {
             reading.show(&EarnedPremiumQuery { from, to }, position::write_earned)
         }
         Report::Reserves(args) => run_reserves(args),
-        Report::TrialBalance(TrialBalanceArgs { to, reading }) => {
-            reading.show(&TrialBalanceQuery { to }, accounts::write_trial_balance)
-        }
+        Report::TrialBalance(args) => run_trial_balance(args),
         Report::Statements(StatementsArgs { selection, reading }) => {
             let book = reading.open()?;
             let statements: Vec<Statement> = documents(&book)
@@ -205,8 +215,39 @@ fn run_position(args: PositionArgs) -> Result<()> {
         by_reinsurer: args.by.contains(&PositionBy::Reinsurer),
         by_year: args.by.contains(&PositionBy::Year),
     };
+    if let Some(currency) = args.currency {
+        let report = one_currency::position(&args.reading.open()?, &query, currency)?;
+        return write_converted(&args.reading, report, position::write);
+    }
     let rows = output::after_warnings(position::gather(&args.reading.open()?, &query)?);
     args.reading.write(rows.as_slice(), position::write)
+}
+
+fn run_trial_balance(args: TrialBalanceArgs) -> Result<()> {
+    let query = TrialBalanceQuery { to: args.to };
+    let Some(currency) = args.currency else {
+        return args.reading.show(&query, accounts::write_trial_balance);
+    };
+    let report = one_currency::trial_balance(&args.reading.open()?, &query, currency)?;
+    write_converted(&args.reading, report, accounts::write_trial_balance)
+}
+
+fn write_converted<T: Serialize>(
+    reading: &Reading,
+    report: WithWarnings<Converted<T>>,
+    lay_out: fn(&mut Printout, &[T]),
+) -> Result<()> {
+    let Converted { rows, rates } = output::after_warnings(report);
+    // Programs read the rows as one list, so the rates go beside it.
+    if reading.is_json() {
+        rates.iter().for_each(output::remark);
+    }
+    reading.write(rows.as_slice(), |out, rows| {
+        lay_out(out, rows);
+        for rate in &rates {
+            out.line(rate);
+        }
+    })
 }
 
 fn run_gaps(reading: Reading) -> Result<()> {

@@ -153,6 +153,7 @@ impl Claim {
                 earlier: Vec::new(),
                 booked: None,
                 coinsured: None,
+                payments: Vec::new(),
             },
             source,
             status: ClaimStatus::Open,

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Sub};
 
-use cedent_contract::{ClaimFacts, ClaimToDate, Code, Fault};
+use cedent_contract::{ClaimFacts, ClaimPayment, ClaimToDate, Code, Fault};
 use cedent_money::{Amount, Currency};
 use cedent_service::Result;
 use chrono::NaiveDate;
@@ -288,8 +288,33 @@ impl ClaimTimeline {
             since,
             earlier,
             booked: booked.date(facts.loss_date),
+            payments: self.payments(facts.loss_date),
             ..facts.clone()
         }
+    }
+
+    /// What was paid or recovered on each day, oldest first.
+    fn payments(&self, loss_date: NaiveDate) -> Vec<ClaimPayment> {
+        let mut before = ClaimAmounts::default();
+        let mut payments = Vec::new();
+        for day in self.by_day(loss_date) {
+            let ClaimAmounts {
+                paid,
+                salvage,
+                expenses,
+                ..
+            } = day.to_date - before;
+            if ![paid, salvage, expenses].iter().all(Amount::is_zero) {
+                payments.push(ClaimPayment {
+                    booked: day.since,
+                    paid: paid - salvage,
+                    salvage,
+                    expenses,
+                });
+            }
+            before = day.to_date;
+        }
+        payments
     }
 
     /// What moved on each day, oldest first.

@@ -22,17 +22,23 @@ impl Booker<'_, '_> {
             limit: None,
             franchise: Amount::ZERO,
         };
-        let layer = treaty.aggregate_layer().unwrap_or(unlimited);
+        let mut premium = Monthly::default();
+        if treaty.has_rated_aggregate() {
+            premium = self.totals(id)?.premium_for_ratios(treaty);
+        }
+        let layers = premium.map(|premium| treaty.aggregate_layer(*premium).unwrap_or(unlimited));
+        let restored_by = |losses: &Monthly<Loss>| {
+            losses.zip(&layers, |losses, layer| {
+                layer
+                    .apply(*losses)
+                    .map(|recovered| Amount::new(treaty.restored(recovered)))
+            })
+        };
         let pools = self
             .step
             .scan(&POOLS, &PoolKey::prefix(id, PoolLevel::Day), None)
             .collect::<Result<Vec<_>>>()?;
         self.rows += pools.len() / 4;
-        let restored_by = |losses: &Loss| {
-            layer
-                .apply(*losses)
-                .map(|recovered| Amount::new(treaty.restored(recovered)))
-        };
         let mut before = Monthly::<Loss>::default();
         let mut restored_by_days = Monthly::<Loss>::default();
         let mut restored_by_panel = RestoredByPanel::default();
@@ -40,18 +46,20 @@ impl Booker<'_, '_> {
             let Group::Day(date) = key.group else {
                 return Err(Error::broken("an aggregate's pool is no day's"));
             };
-            let spread = before.zip(&pool.total, |before, total| in_turn(layer, *before, *total));
+            let losses = before.zip(&pool.total, |before, total| (*before, *total));
+            let spread = losses.zip(&layers, |(before, total), layer| {
+                in_turn(*layer, *before, *total)
+            });
             let after = before.zip(&pool.total, |before, total| *before + *total);
             if treaty.reinstatements_pro_rata_time {
                 let days_left = Decimal::from(treaty.days_left_after(date));
-                let restored = after.zip(&before, |after, before| {
-                    let restored = restored_by(after) - restored_by(before);
-                    restored.map(|amount| Amount::new(amount.value() * days_left))
+                let restored = restored_by(&after).zip(&restored_by(&before), |after, before| {
+                    (*after - *before).map(|amount| Amount::new(amount.value() * days_left))
                 });
                 restored_by_days =
                     restored_by_days.zip(&restored, |so_far, restored| *so_far + *restored);
             }
-            restored_by_panel.add_day(treaty, layer, date, &before, &after);
+            restored_by_panel.add_day(treaty, &layers, date, &before, &after);
             before = after;
             if !pool.is_up_to_date || pool.spread.as_ref() != Some(&spread) {
                 self.store_spread(key, pool, spread)?;
@@ -61,7 +69,7 @@ impl Booker<'_, '_> {
             let period = Decimal::from(days(treaty.from, treaty.to));
             restored_by_days.map(|total| total.map(|amount| Amount::new(amount.value() / period)))
         } else {
-            before.map(restored_by)
+            restored_by(&before)
         };
         let accrues = !self.step.edition().is_first();
         let totals = self.totals(id)?;
@@ -72,6 +80,7 @@ impl Booker<'_, '_> {
         }
         totals.eroding = before;
         totals.restored_by_panel = restored_by_panel;
+        totals.eroded_on = premium;
         self.mark(Task::TreatyTotals(id.clone()))
     }
 }

@@ -1,13 +1,16 @@
 //! Booking a claim's recoveries.
 
 use cedent_contract::{ClaimId, Month, Monthly, PolicyId, TreatyId, changes_between};
+use cedent_money::Currency;
 use cedent_service::{Error, Result};
+use chrono::NaiveDate;
 
 use super::booker::Booker;
 use super::memberships::MonthlyFindings;
 use super::movements::Business;
 use crate::as_at::AsAt;
 use crate::calculation::claim::ClaimInMonth;
+use crate::calculation::cover::Covers;
 use crate::calculation::pool_reader::{PoolReader, PoolRows};
 use crate::calculation::subject_loss::SubjectLoss;
 use crate::events::{About, CessionOverlap};
@@ -18,6 +21,7 @@ use crate::tables::booked::{Bookings, NetLoss};
 use crate::tables::claim::{CLAIMS, CLAIMS_BY_DATE, CLAIMS_BY_POLICY, ClaimRow};
 use crate::tables::keys::{MemberId, PoolLevel};
 use crate::tables::policy::POLICIES;
+use crate::tables::rate_use::RateUse;
 use crate::tables::storm::Portion;
 use crate::tables::task::Task;
 
@@ -28,6 +32,7 @@ struct Outcome {
     portions: Monthly<Vec<Portion>>,
     contributions: Vec<Contribution>,
     findings: MonthlyFindings,
+    rate_use: Option<RateUse>,
     /// As the claim is today: the treaties that are cut back, and those that may have to be told of it.
     cut_back: Vec<TreatyId>,
     losses_to_notify: Vec<(TreatyId, Loss)>,
@@ -54,7 +59,8 @@ impl Booker<'_, '_> {
                     self.book(business, &mut row.booked, Bookings::default())?;
                 }
                 // A movement leaves the months before it as they are. A clean cut is worked out from
-                // what would be due without it, which is not stored.
+                // what would be due without it, which is not stored. A missing rate of exchange in any
+                // month is found afresh too.
                 let is_handed_over = row.booked.values().flatten().any(|booked| {
                     let treaty = self.programme.find(&booked.treaty);
                     treaty.is_ok_and(|treaty| treaty.handed_over)
@@ -62,6 +68,7 @@ impl Booker<'_, '_> {
                 if row.edition == self.step.edition()
                     && row.claim.is_same_loss(&claim)
                     && !is_handed_over
+                    && row.rate_use.is_none()
                 {
                     from = row
                         .claim
@@ -142,6 +149,7 @@ impl Booker<'_, '_> {
         row.edition = self.step.edition();
         let member = MemberId::Claim(id.clone());
         let outcome = self.work_out_claim(id, row, from)?;
+        self.index_claim_rates(id, &mut row.rate_use, outcome.rate_use)?;
         let is_ready = self.update_memberships(&member, &mut row.memberships, &outcome.findings)?;
         // A claim that waits in a pool by itself must not be in a class there too.
         let mut waiting = outcome
@@ -212,6 +220,7 @@ impl Booker<'_, '_> {
             portions: row.portions.clone(),
             contributions: Vec::new(),
             findings: MonthlyFindings::default(),
+            rate_use: None,
             cut_back: Vec::new(),
             losses_to_notify: Vec::new(),
         };
@@ -223,6 +232,7 @@ impl Booker<'_, '_> {
             if let Some(in_month) = ClaimInMonth::read(as_at, self.programme, &row.claim, &policy)?
             {
                 let covers = in_month.covers(as_at, self.programme)?;
+                outcome.add_rate_use(&row.claim, in_month.policy.currency, &covers);
                 if let Some(subject_loss) =
                     in_month.subject_loss(&in_month.treaty_shares(as_at, &covers)?, &mut pools)?
                     && let Some(recoveries) = recover_claim(
@@ -287,6 +297,27 @@ impl Booker<'_, '_> {
 }
 
 impl Outcome {
+    /// Records the treaties of one month that count the claim at the book's rates.
+    fn add_rate_use(&mut self, claim: &Claim, currency: Currency, covers: &Covers) {
+        let held = covers.held.iter().map(|cover| cover.treaty);
+        let failed = covers.failed.iter().map(|failed| failed.treaty);
+        let mut treaties = held.chain(failed.clone());
+        if !treaties.any(|treaty| treaty.uses_book_rates_for(currency)) {
+            return;
+        }
+        let rate_use = self.rate_use.get_or_insert_with(|| RateUse {
+            policy: claim.policy.clone(),
+            last_day: claim.last_day_valued(),
+            lacking: Vec::new(),
+        });
+        for treaty in failed.filter(|treaty| treaty.uses_book_rates_for(currency)) {
+            rate_use.last_day = NaiveDate::MAX;
+            if !rate_use.lacking.contains(&treaty.treaty) {
+                rate_use.lacking.push(treaty.treaty.clone());
+            }
+        }
+    }
+
     fn add(&mut self, month: Month, subject_loss: &SubjectLoss, found: ClaimRecoveries) {
         let ClaimRecoveries {
             own: recoveries,

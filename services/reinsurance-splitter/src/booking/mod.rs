@@ -6,6 +6,7 @@
 
 mod aggregate;
 mod best_window;
+mod book_rates;
 pub(crate) mod booker;
 mod claims;
 pub(crate) mod memberships;
@@ -17,6 +18,8 @@ mod policies;
 mod pools;
 mod reinstated;
 mod run;
+mod statement_working;
+mod subject_premium;
 mod task_order;
 pub(crate) mod treaty_change;
 mod treaty_totals;

@@ -33,6 +33,7 @@ struct Outcome {
     booked: Bookings,
     subject_premiums: Monthly<Vec<SubjectPremium>>,
     exposures: Monthly<Vec<Exposure>>,
+    last_rate_day: Option<NaiveDate>,
     /// The rest is for the policy as it is today.
     must_offer: Vec<TreatyId>,
     overlapping: Vec<TreatyId>,
@@ -76,6 +77,7 @@ impl Booker<'_, '_> {
                 history: History::default(),
                 edition: self.step.edition(),
                 entered_under: self.step.edition(),
+                last_rate_day: None,
             },
         };
         self.index_years(&id, &years_before, &policy_years(&row))?;
@@ -217,6 +219,8 @@ impl Booker<'_, '_> {
                 .all(|booked| booked.treaty != gap.treaty)
         });
         gaps.append(&mut outcome.gaps);
+        self.add_gaps_of_claims(&row.policy, &mut gaps);
+        self.index_policy_rates(&id, &mut row.last_rate_day, outcome.last_rate_day);
         if row.has_gaps || !gaps.is_empty() {
             row.has_gaps = !gaps.is_empty();
             self.report_gaps(&id, gaps)?;
@@ -246,6 +250,7 @@ impl Booker<'_, '_> {
                 .iter()
                 .map(|treaty| treaty.treaty.clone())
                 .collect();
+            outcome.last_rate_day = outcome.last_rate_day.max(cessions.last_rate_day);
             outcome.overlapping = cessions.overlapping();
             outcome.commuted = commuted_gaps(policy, &cessions);
             outcome
@@ -270,6 +275,7 @@ impl Booker<'_, '_> {
                 ceded_to,
                 amount,
                 from,
+                inuring,
             } = change.item;
             let amount = if change.is_reversal {
                 -*amount
@@ -277,9 +283,10 @@ impl Booker<'_, '_> {
                 *amount
             };
             let totals = self.totals(treaty)?;
-            let counted = match ceded_to {
-                Some(other) => totals.shared_with.entry(other.clone()).or_default(),
-                None => &mut totals.subject_premium,
+            let counted = match (ceded_to, inuring) {
+                (Some(later), _) => totals.shared_with.entry(later.clone()).or_default(),
+                (None, Some(earlier)) => totals.inured_by.entry(earlier.clone()).or_default(),
+                (None, None) => &mut totals.subject_premium,
             };
             counted.edit_from(change.month.max(*from), |total| *total += amount);
             self.mark(Task::TreatyTotals(treaty.clone()))?;

@@ -87,8 +87,8 @@ impl Booker<'_, '_> {
             member = MemberId::Occurrence(occurrence.clone());
         }
         let eroding = pool.after_terms(self.step, treaty, &key)?.map(|loss| {
-            let erodes = treaty.aggregate_layer().is_some()
-                && (loss.paid.is_positive() || loss.incurred.is_positive());
+            let erodes =
+                treaty.adds_up_period() && (loss.paid.is_positive() || loss.incurred.is_positive());
             if !erodes {
                 return None;
             }

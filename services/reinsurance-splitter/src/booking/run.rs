@@ -67,6 +67,8 @@ impl Booker<'_, '_> {
     fn perform(&mut self, task: Task) -> Result<()> {
         match task {
             Task::Sweep(sweep) => self.sweep(sweep),
+            Task::PoliciesAtRates { from, after } => self.cede_at_new_rates(from, after),
+            Task::ClaimsAtRates { from, after } => self.recover_at_new_rates(from, after),
             Task::Risk {
                 treaty,
                 risk,

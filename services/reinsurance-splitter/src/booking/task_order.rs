@@ -105,6 +105,12 @@ impl Task {
                     ..grouping(phase, sweep.version.to_string())
                 }
             }
+            Self::PoliciesAtRates { from, .. } => {
+                grouping(GroupingPhase::SweepPolicies, from.to_string())
+            }
+            Self::ClaimsAtRates { from, .. } => {
+                grouping(GroupingPhase::SweepClaims, from.to_string())
+            }
             Self::Risk { treaty, risk, .. } => TaskKey {
                 detail: risk.clone(),
                 ..grouping(GroupingPhase::Risk, treaty.to_string())

@@ -1,6 +1,6 @@
 //! Booking what a treaty holds as a whole: its premium, reinstatement premium, or a stop loss recovery.
 
-use cedent_contract::{Amounts, Month, Monthly, TreatyId};
+use cedent_contract::{Amounts, Month, Monthly, Part, TreatyId};
 use cedent_money::Amount;
 use cedent_service::Result;
 
@@ -30,12 +30,20 @@ impl Booker<'_, '_> {
     /// Books what the treaty's running totals now come to, and sends any notice that follows.
     pub(super) fn book_treaty_totals(&mut self, id: &TreatyId) -> Result<()> {
         let treaty = self.programme.get(id)?;
+        self.deduct_inuring_layers(treaty)?;
+        if self.has_stale_aggregate(treaty)? {
+            // That marks this task again, for when the claims have their new parts.
+            return self.mark(Task::Erode(id.clone()));
+        }
+        self.mark_treaties_net_of(treaty)?;
+        self.pass_working(treaty)?;
         self.pass_reinstated(treaty)?;
         let totals = self.totals(id)?;
         totals
             .shared_with
             .retain(|_, premium| premium.values().any(|premium| !premium.is_zero()));
         let eroding = *totals.eroding.latest();
+        let aggregate = treaty.aggregate_layer(*totals.eroded_on.latest());
         let mut due = Bookings::default();
         let mut stop_loss = StopLossOutcome::default();
         AsAt::new(self.step, self.step.edition(), Month::BEGINNING).for_each_month(|as_at| {
@@ -71,7 +79,7 @@ impl Booker<'_, '_> {
         })?;
         let Some(calculated) = stop_loss.latest else {
             self.book_for_treaty(id, due)?;
-            return self.watch_limit(treaty, treaty.aggregate_layer(), eroding);
+            return self.watch_limit(treaty, aggregate, eroding);
         };
         let others = self.inure_to_others(id, stop_loss.inuring)?;
         if self.book_for_treaty(id, due)? && stop_loss.is_cut_back {
@@ -113,11 +121,21 @@ impl Booker<'_, '_> {
             let placed = cost.map(|amount| treaty.currency.share_of(amount, treaty.placed()));
             vec![booking(treaty, placed)]
         };
-        let placed: Amounts = bookings.iter().map(|booked| booked.amounts).sum();
+        let mut placed: Amounts = bookings.iter().map(|booked| booked.amounts).sum();
+        if treaty.common_account && treaty.has_own_commissions() && !treaty.has_dated_lines() {
+            let lines = treaty.lines_on(treaty.from);
+            placed = Part::total(&share_out(&lines, treaty.currency, placed));
+        }
+        // The later treaties share the cost net of commission, which leaves their own as it is.
+        let shared = Amounts {
+            premium: placed.premium - placed.commission,
+            commission: Amount::ZERO,
+            ..placed
+        };
         for (other, premium) in &totals.shared_with {
             let whole = *as_at.read(&totals.subject_premium).max(&Amount::ZERO);
             let part = *as_at.read(premium).clamp(&Amount::ZERO, &whole);
-            let borne = placed.map(|amount| {
+            let borne = shared.map(|amount| {
                 -treaty
                     .currency
                     .pro_rata(amount, part.value(), whole.value())

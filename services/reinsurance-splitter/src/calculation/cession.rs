@@ -17,6 +17,7 @@ use crate::tables::policy::{PolicyRow, SubjectPremium};
 use crate::tables::risk::Exposure;
 use crate::terms::definition::{Form, Kind};
 use crate::terms::panel::PanelDays;
+use crate::terms::subject_premium::weighted;
 
 /// One treaty's hold on one segment.
 pub(crate) struct SegmentCession<'c> {
@@ -27,6 +28,8 @@ pub(crate) struct SegmentCession<'c> {
     pub to: NaiveDate,
     /// What earlier priorities leave. The sum insured counts once a policy year, as it ends the year.
     pub seen: Amounts,
+    /// The premium seen, after any `subject_weights`.
+    pub subject_premium: Amount,
     pub ceded: Amounts,
 }
 
@@ -51,6 +54,8 @@ pub(crate) struct Cessions<'c> {
     /// What the policy adds to risks that share a retention.
     pub exposures: Vec<Exposure>,
     pub gaps: Vec<Gap>,
+    /// The last day for which it needs one of the book's rates of exchange.
+    pub last_rate_day: Option<NaiveDate>,
 }
 
 /// Works out one state of a policy. A risk that is not in the book yet has no `row`.
@@ -66,6 +71,7 @@ pub(crate) fn cede<'c>(
         covers: &[],
         row,
         cessions: Cessions::default(),
+        inuring_by_risk: Vec::new(),
     };
     for year in policy.years() {
         for (i, segment) in year.iter().enumerate() {
@@ -77,15 +83,20 @@ pub(crate) fn cede<'c>(
                 .unwrap_or_default();
             calculator.cede_segment(segment, i + 1 == year.len())?;
             calculator.record_exposures(segment)?;
+            calculator.require_book_rates(segment)?;
             for failed in covers
                 .failed
                 .iter()
                 .filter(|failed| failed.stretch.holds(segment) && failed.treaty.touches(segment))
             {
                 calculator.add_gap(&failed.treaty.treaty, failed.reason, segment.sum_insured);
+                if failed.treaty.uses_book_rates_for(policy.currency) {
+                    calculator.cessions.last_rate_day = Some(NaiveDate::MAX);
+                }
             }
         }
     }
+    calculator.count_inuring_prices();
     Ok(calculator.cessions)
 }
 
@@ -97,6 +108,18 @@ struct Calculator<'a, 'c> {
     covers: &'c [Cover<'c>],
     row: Option<&'a PolicyRow>,
     cessions: Cessions<'c>,
+    inuring_by_risk: Vec<InuringByRisk<'c>>,
+}
+
+/// Premium that a later treaty has in common with a layer for this risk alone, whose price is
+/// known only when the whole policy is.
+struct InuringByRisk<'c> {
+    cover: &'c Cover<'c>,
+    /// The term of the policy, counted from 0.
+    term: usize,
+    in_common: SubjectPremium,
+    /// That of the later treaty.
+    currency: Currency,
 }
 
 impl<'c> Calculator<'_, 'c> {
@@ -156,12 +179,12 @@ impl<'c> Calculator<'_, 'c> {
                 from: segment.from,
                 to: segment.to,
                 seen,
+                subject_premium: Amount::ZERO,
                 ceded,
             });
         }
         if !self.covers.iter().any(|cover| cover.goes_by_days(segment)) {
-            self.cede_premium(first, segment, segment, attaching);
-            return Ok(());
+            return self.cede_premium(first, segment, segment, attaching);
         }
         for slice in self.slices(segment) {
             let takes = |cover: &Cover| {
@@ -176,7 +199,7 @@ impl<'c> Calculator<'_, 'c> {
                 segment,
                 &slice,
                 self.treaty_shares(segment, slice.from, takes)?,
-            );
+            )?;
         }
         for cession in &mut self.cessions.segments[first..] {
             let treaty = cession.treaty_share.cover.treaty;
@@ -247,63 +270,148 @@ impl<'c> Calculator<'_, 'c> {
         segment: &'c Segment,
         slice: &Segment,
         treaty_shares: Vec<TreatyShare<'c>>,
-    ) {
+    ) -> Result<()> {
         let currency = self.policy.currency;
         let parts = share_premium(treaty_shares, segment, slice, currency);
-        self.count_subject_premiums(segment, &parts);
+        self.count_subject_premiums(segment, &parts)?;
         for PremiumPart {
             treaty_share,
             seen,
+            subject,
             ceded,
         } in parts
         {
             let commission = treaty_share.cover.treaty.commission.unwrap_or(Rate::ZERO);
             let cession = self.cession_of(first, treaty_share, segment, slice);
             cession.seen.premium += seen;
+            cession.subject_premium += subject;
             cession.ceded.premium += ceded;
             cession.ceded.commission = currency.share_of(cession.ceded.premium, commission);
         }
+        Ok(())
     }
 
     /// The subject premium of a non-proportional treaty is what earlier priorities leave. Under `common_account`, the
     /// later obligatory treaties bear its cost in proportion to the part of that premium which they take.
-    fn count_subject_premiums(&mut self, segment: &Segment, parts: &[PremiumPart]) {
+    fn count_subject_premiums(
+        &mut self,
+        segment: &Segment,
+        parts: &[PremiumPart<'c>],
+    ) -> Result<()> {
+        let row = self.row;
+        let counts_from = |date| row.map_or(Month::BEGINNING, |row| row.counts_from(date));
         for part in parts {
             let cover = part.treaty_share.cover;
             let treaty = cover.treaty;
             if treaty.kind.is_proportional() {
                 continue;
             }
+            // Without a rate the policy has a gap, and its premium counts once there is one.
+            let Some(rate) = cover.rate_for_premium(self.as_at.state, segment)? else {
+                continue;
+            };
             let from = if treaty.on_earned_premium() {
                 segment.from.max(treaty.from)
             } else {
                 segment.from
             };
-            self.count_premium(from, &treaty.treaty, None, cover.convert(part.seen));
-            if !treaty.common_account {
-                continue;
-            }
-            for later in parts {
-                let other = later.treaty_share.cover.treaty;
-                let bears_cost = other.rank() > treaty.rank()
+            let own = SubjectPremium {
+                treaty: treaty.treaty.clone(),
+                ceded_to: None,
+                amount: treaty.convert(part.subject, rate),
+                from: counts_from(from),
+                inuring: None,
+            };
+            self.count_premium(own.clone());
+            for other_part in parts {
+                let other = other_part.treaty_share.cover.treaty;
+                let from = if other.takes_premium_by_days(segment) {
+                    counts_from(from.max(other.from))
+                } else {
+                    own.from
+                };
+                let bears_cost = treaty.common_account
+                    && other.rank() > treaty.rank()
                     && other.form == Form::Obligatory
-                    && !later.ceded.is_zero();
-                if !bears_cost {
+                    && !other_part.ceded.is_zero();
+                if bears_cost {
+                    self.count_premium(SubjectPremium {
+                        ceded_to: Some(other.treaty.clone()),
+                        amount: treaty.convert(other_part.ceded, rate),
+                        from,
+                        ..own.clone()
+                    });
+                }
+                let inures = treaty.subject_net_of_inuring
+                    && other.rank() < treaty.rank()
+                    && !other.kind.is_proportional();
+                if !inures {
                     continue;
                 }
-                let from = if other.takes_premium_by_days(segment) {
-                    from.max(other.from)
-                } else {
-                    from
-                };
-                self.count_premium(
+                let in_common = SubjectPremium {
+                    inuring: Some(other.treaty.clone()),
+                    amount: treaty.convert(other_part.subject, rate),
                     from,
+                    ..own.clone()
+                };
+                if other.form == Form::Obligatory {
+                    self.count_premium(in_common);
+                } else {
+                    self.inuring_by_risk.push(InuringByRisk {
+                        cover: other_part.treaty_share.cover,
+                        term: self.policy.term_on(segment.from),
+                        in_common,
+                        currency: treaty.currency,
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Counts what layers for this risk alone cost the later treaties that are net of them:
+    ///
+    /// the price for the term × the premium in common / the layer's subject premium for the term
+    fn count_inuring_prices(&mut self) {
+        let policy = self.policy;
+        for inuring in std::mem::take(&mut self.inuring_by_risk) {
+            let InuringByRisk {
+                cover,
+                term,
+                in_common,
+                currency,
+            } = inuring;
+            let prices = self.cessions.prices_by_risk(policy, cover);
+            let of_term = prices
+                .iter()
+                .filter(|price| policy.term_on(price.from) == term);
+            let price: Amount = of_term.map(|price| price.amounts.premium).sum();
+            let whole = self.cessions.subject_premium(policy, cover, term);
+            self.count_premium(SubjectPremium {
+                amount: currency.pro_rata(in_common.amount, price.value(), whole.value()),
+                ..in_common
+            });
+        }
+    }
+
+    /// Records the day for which the segment needs one of the book's rates, and a gap without it.
+    fn require_book_rates(&mut self, segment: &Segment) -> Result<()> {
+        for cover in self.covers {
+            let treaty = cover.treaty;
+            if !treaty.uses_book_rates_for(self.policy.currency) || !treaty.touches(segment) {
+                continue;
+            }
+            let day = Some(cover.premium_day(segment));
+            self.cessions.last_rate_day = self.cessions.last_rate_day.max(day);
+            if cover.rate_for_premium(self.as_at.state, segment)?.is_none() {
+                self.add_gap(
                     &treaty.treaty,
-                    Some(&other.treaty),
-                    cover.convert(later.ceded),
+                    GapReason::NoExchangeRate,
+                    segment.sum_insured,
                 );
             }
         }
+        Ok(())
     }
 
     /// The segment's cession to this treaty, which is added if it has none yet.
@@ -330,36 +438,24 @@ impl<'c> Calculator<'_, 'c> {
                 from: slice.from,
                 to: slice.to,
                 seen: none,
+                subject_premium: Amount::ZERO,
                 ceded: none,
             });
         }
         &mut segments[index]
     }
 
-    /// Adds to a treaty's subject premium or, for common account, to the part of it that is `ceded_to` a later treaty.
-    fn count_premium(
-        &mut self,
-        date: NaiveDate,
-        treaty: &TreatyId,
-        ceded_to: Option<&TreatyId>,
-        amount: Amount,
-    ) {
-        let from = self
-            .row
-            .map_or(Month::BEGINNING, |row| row.counts_from(date));
+    /// Adds to one of a treaty's running totals of premium.
+    fn count_premium(&mut self, more: SubjectPremium) {
         let counted = &mut self.cessions.subject_premiums;
         match counted.iter_mut().find(|premium| {
-            premium.treaty == *treaty
-                && premium.ceded_to.as_ref() == ceded_to
-                && premium.from == from
+            premium.treaty == more.treaty
+                && premium.ceded_to == more.ceded_to
+                && premium.inuring == more.inuring
+                && premium.from == more.from
         }) {
-            Some(found) => found.amount += amount,
-            None => counted.push(SubjectPremium {
-                treaty: treaty.clone(),
-                ceded_to: ceded_to.cloned(),
-                amount,
-                from,
-            }),
+            Some(found) => found.amount += more.amount,
+            None => counted.push(more),
         }
     }
 
@@ -417,6 +513,8 @@ struct PremiumPart<'c> {
     treaty_share: TreatyShare<'c>,
     /// What earlier priorities leave.
     seen: Amount,
+    /// That, after any `subject_weights`.
+    subject: Amount,
     ceded: Amount,
 }
 
@@ -432,13 +530,19 @@ fn share_premium<'c>(
         .map(|treaty_share| PremiumPart {
             treaty_share,
             seen: Amount::ZERO,
+            subject: Amount::ZERO,
             ceded: Amount::ZERO,
         })
         .collect();
     let mut left = slice.premium;
     for priority in by_priority(&mut parts, |part| part.treaty_share.cover) {
         for part in priority.iter_mut() {
+            let cover = part.treaty_share.cover;
             part.seen = left;
+            part.subject = match cover.treaty.subject_weight(cover.stretch) {
+                Some(weight) => weighted(currency, weight, slice.premium, left),
+                None => left,
+            };
             if part.treaty_share.cover.treaty.kind.is_proportional()
                 && part.treaty_share.risk_cover.is_none()
             {
@@ -548,6 +652,10 @@ impl Cessions<'_> {
                     party: signed.reinsurer.clone(),
                     amounts: Amounts {
                         premium,
+                        commission: match signed.commission {
+                            Some(rate) => treaty.currency.share_of(premium, rate),
+                            None => treaty.commission_on(premium),
+                        },
                         ..Amounts::default()
                     },
                 }

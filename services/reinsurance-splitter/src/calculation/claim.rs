@@ -5,13 +5,15 @@ use cedent_money::Amount;
 use cedent_service::Result;
 use chrono::NaiveDate;
 
-use super::cover::{Covers, covers, risk_name};
+use super::cover::{Covers, FailedCover, covers, risk_name};
 use super::pool_reader::PoolReader;
 use super::subject_loss::{Participation, RiskStep, SubjectLoss};
 use super::sum_insured::treaty_shares;
 use super::treaty_share::TreatyShare;
+use super::valuation::Valuer;
 use crate::as_at::AsAt;
 use crate::edition_1::hours::edition_1_grouping;
+use crate::events::GapReason;
 use crate::facts::{Claim, Moment, Policy, Segment, loss_month, time_of};
 use crate::life::shares::share_benefit;
 use crate::loss::{ClaimFigures, Loss};
@@ -91,7 +93,29 @@ impl<'a> ClaimInMonth<'a> {
             Basis::OccurrencesBeginning => self.began,
             Basis::RisksAttaching | Basis::LossesOccurring => self.claim.loss_date,
         });
+        self.value(as_at, &mut covers)?;
         Ok(covers)
+    }
+
+    /// Values the claim for the treaties that go by the days of its payments. One that lacks a
+    /// rate of exchange cannot take it.
+    fn value(&self, as_at: &AsAt, covers: &mut Covers) -> Result<()> {
+        let currency = self.policy.currency;
+        for cover in &mut covers.held {
+            if cover.treaty.values_by_day(currency) {
+                let valuer = Valuer::new(as_at, cover.treaty, self.claim, currency)?;
+                cover.valuation = valuer.value(self.figures)?;
+            }
+        }
+        let unvalued = covers.held.extract_if(.., |cover| {
+            cover.treaty.values_by_day(currency) && cover.valuation.is_none()
+        });
+        covers.failed.extend(unvalued.map(|cover| FailedCover {
+            treaty: cover.treaty,
+            stretch: cover.stretch,
+            reason: GapReason::NoExchangeRate,
+        }));
+        Ok(())
     }
 
     /// The shares of those that cover the peril. One that excludes it still has its part of the sum insured.
@@ -148,6 +172,7 @@ impl<'a> ClaimInMonth<'a> {
                 treaty,
                 share: *share,
                 exchange_rate: cover.exchange_rate,
+                valuation: cover.valuation,
                 placed: cover.placed,
                 signed: cover.signed.as_deref(),
                 is_life: cover.stays_after_clean_cut(),

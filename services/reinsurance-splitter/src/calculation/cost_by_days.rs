@@ -18,7 +18,7 @@ impl RestoredByPanel {
     pub fn add_day(
         &mut self,
         treaty: &Treaty,
-        aggregate: Layer,
+        aggregate: &Monthly<Layer>,
         day: NaiveDate,
         before: &Monthly<Loss>,
         after: &Monthly<Loss>,
@@ -31,12 +31,12 @@ impl RestoredByPanel {
         } else {
             Decimal::ONE
         };
-        let restored_by = |losses: &Loss| {
-            losses.map(|amount| Amount::new(treaty.restored(aggregate.take(amount)) * weight))
+        let restored_by = |losses: &Monthly<Loss>| {
+            losses.zip(aggregate, |losses, layer| {
+                losses.map(|amount| Amount::new(treaty.restored(layer.take(amount)) * weight))
+            })
         };
-        let more = after.zip(before, |after, before| {
-            restored_by(after) - restored_by(before)
-        });
+        let more = restored_by(after).zip(&restored_by(before), |after, before| *after - *before);
         for days in treaty.panel_days().iter().filter(|days| days.holds(day)) {
             let so_far = self.0.entry(days.from.max(treaty.from)).or_default();
             *so_far = so_far.zip(&more, |so_far, more| *so_far + *more);

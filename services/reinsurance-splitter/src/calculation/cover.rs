@@ -1,12 +1,14 @@
 //! Which treaties hold a policy, and in what share.
 
 use cedent_contract::{PolicyId, fold_name};
-use cedent_money::{Amount, Rate};
+use cedent_money::{Amount, Currency, Rate};
 use cedent_service::{Result, State};
 use chrono::NaiveDate;
 
+use super::valuation::Valuation;
 use crate::events::GapReason;
-use crate::facts::Stretch;
+use crate::exchange::rates::BookRates;
+use crate::facts::{Segment, Stretch};
 use crate::life::old_policies::is_as_edition_1_booked_it;
 use crate::panel::{Signed, placed_share};
 use crate::programme::Programme;
@@ -24,8 +26,11 @@ pub(crate) struct Cover<'a> {
     pub stretch: Stretch<'a>,
     /// The share that the policy's scope rule states.
     pub stated_share: Option<Rate>,
-    /// From the policy's currency to the treaty's.
+    /// From the policy's currency to the treaty's. At the book's rates it is the latest, which only
+    /// sizes the risk.
     pub exchange_rate: Rate,
+    /// For a claim under a treaty that values payments by their days.
+    pub valuation: Option<Valuation>,
     /// Who has taken this risk, where that is not simply the panel.
     pub signed: Option<Vec<Signed>>,
     /// The part of the treaty that reinsurers have taken.
@@ -116,7 +121,7 @@ impl<'a> Covers<'a> {
         if treaty.is_on_risk_premium() && is_as_edition_1_booked_it(state, stretch.policy)? {
             return fail(GapReason::NeedsRework);
         }
-        let Some(exchange_rate) = treaty.exchange_rate(stretch.policy.currency) else {
+        let Some(exchange_rate) = latest_rate(state, treaty, stretch.policy.currency)? else {
             return fail(GapReason::NoExchangeRate);
         };
         if treaty.kind == Kind::Surplus
@@ -135,6 +140,7 @@ impl<'a> Covers<'a> {
             stretch,
             stated_share,
             exchange_rate,
+            valuation: None,
             signed,
             placed,
             days: PanelDays::ALL,
@@ -167,6 +173,29 @@ impl<'a> Covers<'a> {
             cover.days.holds(day)
         });
     }
+}
+
+/// What one unit of a currency counts for in the treaty's today; none if there is no rate at all.
+pub(crate) fn latest_rate(
+    state: &State,
+    treaty: &Treaty,
+    currency: Currency,
+) -> Result<Option<Rate>> {
+    rate_on(state, treaty, currency, NaiveDate::MAX)
+}
+
+/// The treaty's own rate for a currency, or else the book's for this day.
+fn rate_on(
+    state: &State,
+    treaty: &Treaty,
+    currency: Currency,
+    day: NaiveDate,
+) -> Result<Option<Rate>> {
+    if !treaty.uses_book_rates_for(currency) {
+        return Ok(treaty.exchange_rate(currency));
+    }
+    let found = BookRates::read(state)?.rate(currency, treaty.currency, day)?;
+    Ok(found.map(|found| found.rate))
 }
 
 /// The name of the risk that a policy belongs to under a treaty.
@@ -212,6 +241,18 @@ impl Cover<'_> {
     /// A life policy stays with the treaty that it started under.
     pub fn stays_after_clean_cut(&self) -> bool {
         self.treaty.accounts.clean_cut.is_some() && self.stretch.policy.is_life()
+    }
+
+    /// The day at whose rate a segment's premium counts: the first of its policy year in the
+    /// treaty's period.
+    pub fn premium_day(&self, segment: &Segment) -> NaiveDate {
+        segment.year_start.max(self.treaty.from)
+    }
+
+    /// The rate of exchange for a segment's premium; none if the book lacks it.
+    pub fn rate_for_premium(&self, state: &State, segment: &Segment) -> Result<Option<Rate>> {
+        let currency = self.stretch.policy.currency;
+        rate_on(state, self.treaty, currency, self.premium_day(segment))
     }
 
     /// The amount in the treaty's currency.

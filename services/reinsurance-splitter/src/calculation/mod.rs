@@ -16,6 +16,8 @@ pub(crate) mod pool_result;
 pub(crate) mod recovery;
 pub(crate) mod stop_loss;
 pub(crate) mod subject_loss;
+pub(crate) mod subject_premium;
 pub(crate) mod sum_insured;
 mod treaty_cost;
 pub(crate) mod treaty_share;
+pub(crate) mod valuation;

@@ -50,7 +50,7 @@ impl Pool {
         let Group::Occurrence(occurrence) = &key.group else {
             return self.after_terms(state, treaty, key);
         };
-        if treaty.aggregate_layer().is_none() {
+        if !treaty.adds_up_period() {
             return self.after_terms(state, treaty, key);
         }
         let mut result = Monthly::<Loss>::default();

@@ -10,7 +10,7 @@ use super::subject_loss::{Participation, RiskStep, SubjectLoss, priorities};
 use crate::edition_1::hours::edition_1_window;
 use crate::edition_1::large_occurrences::part_of_whole;
 use crate::facts::time_of;
-use crate::loss::{ClaimFigures, Loss, cut_back};
+use crate::loss::{ClaimFigures, Loss, Share, cut_back};
 use crate::storm::large_risks::{ClassAtLayer, TakenOfClass};
 use crate::tables::booked::{Booked, NetLoss};
 use crate::tables::keys::{
@@ -45,6 +45,17 @@ pub(crate) struct Recovery {
     pub expenses_with_paid: Amount,
     /// The part of the ceded expenses that is not billed yet.
     pub accrued_expenses: Amount,
+    /// Where the treaty settles in its own currency, and the policy has another.
+    converted: Option<Converted>,
+}
+
+/// A recovery before any cut-back, in both currencies.
+#[derive(Clone, Copy)]
+struct Converted {
+    in_policy_currency: ClaimFigures,
+    in_treaty_currency: ClaimFigures,
+    /// The rate of exchange of the expenses that go with payments.
+    billed_expenses_rate: Share,
 }
 
 impl Recovery {
@@ -60,6 +71,30 @@ impl Recovery {
             let cut = self.ceded.expenses.value();
             self.accrued_expenses = currency.pro_rata(self.accrued_expenses, cut, uncut.value());
         }
+    }
+
+    /// What is booked in the treaty's `currency`, if it does not settle in the policy's.
+    pub fn settled_amounts(&self, currency: Currency) -> Option<Amounts> {
+        let settled = self.settled(currency)?;
+        if self.accrued_expenses.is_zero() {
+            return Some(settled.into());
+        }
+        let rate = self.converted?.billed_expenses_rate;
+        let billed = rate.of(self.amounts().expenses, currency);
+        Some(with_accrued_expenses(settled, settled.expenses - billed))
+    }
+
+    /// What the reinsurers pay in the treaty's `currency`, if they do not pay in the policy's.
+    pub fn settled(&self, currency: Currency) -> Option<ClaimFigures> {
+        let uncut = self.converted?;
+        if self.ceded == uncut.in_policy_currency {
+            return Some(uncut.in_treaty_currency);
+        }
+        Some(
+            uncut
+                .in_treaty_currency
+                .pro_rata(currency, self.ceded, uncut.in_policy_currency),
+        )
     }
 }
 
@@ -114,16 +149,18 @@ impl SubjectLoss<'_> {
     /// What is due for these recoveries.
     pub fn bookings(&self, recoveries: &[Recovery]) -> Vec<Booked> {
         let date = time_of(self.moment).date();
-        let ceded = self
-            .participations
-            .iter()
-            .zip(recoveries)
-            .filter(|(_, recovery)| !recovery.ceded.is_zero());
-        ceded
-            .map(|(participation, recovery)| {
-                participation.booking(self.currency, date, recovery.amounts())
-            })
-            .collect()
+        let mut bookings = Vec::new();
+        for (participation, recovery) in self.participations.iter().zip(recoveries) {
+            let own_currency = participation.treaty.currency;
+            let (currency, ceded) = match recovery.settled_amounts(own_currency) {
+                Some(settled) => (own_currency, settled),
+                None => (self.currency, recovery.amounts()),
+            };
+            if !ceded.is_zero() {
+                bookings.push(participation.booking(currency, date, ceded));
+            }
+        }
+        bookings
     }
 
     /// recovery = placed × aggregate(event(risk(share × what earlier priorities leave)))
@@ -147,15 +184,24 @@ impl SubjectLoss<'_> {
         let Some(recovered) = recovered else {
             return Ok(None);
         };
-        let mut ceded = participation.ceded(seen, recovered, self.currency);
-        if let Some(after_risk) = in_sums {
-            ceded = participation.with_expenses_of_class(
-                ceded,
-                seen,
-                after_risk,
-                recovered,
-                self.currency,
-            );
+        let ceded_of = |seen, currency| {
+            let ceded = participation.ceded(seen, loss, recovered, currency);
+            let Some(after_risk) = in_sums else {
+                return ceded;
+            };
+            participation.with_expenses_of_class(ceded, seen, after_risk, recovered, currency)
+        };
+        let ceded = ceded_of(seen, self.currency);
+        let mut converted = None;
+        if let Some(valuation) = &participation.valuation
+            && treaty.uses_book_rates_for(self.currency)
+        {
+            let seen = valuation.of(seen, treaty.currency).converted;
+            converted = Some(Converted {
+                in_policy_currency: ceded,
+                in_treaty_currency: ceded_of(seen, treaty.currency),
+                billed_expenses_rate: valuation.billed_expenses_rate(self.expenses_on_paid),
+            });
         }
         let expenses_with_paid = match (on_paid, in_sums) {
             _ if seen.expenses.is_zero() => Amount::ZERO,
@@ -189,6 +235,7 @@ impl SubjectLoss<'_> {
             grouped: participation.grouping != Grouping::Alone,
             ceded,
             cut_back: false,
+            converted,
         }))
     }
 
@@ -253,16 +300,7 @@ impl SubjectLoss<'_> {
         let Some(layer) = treaty.risk_layer() else {
             return Ok(None);
         };
-        let scaled = |amount: Loss, part: Loss, whole: Loss| Loss {
-            paid: treaty
-                .currency
-                .pro_rata(amount.paid, part.paid.value(), whole.paid.value()),
-            incurred: treaty.currency.pro_rata(
-                amount.incurred,
-                part.incurred.value(),
-                whole.incurred.value(),
-            ),
-        };
+        let scaled = |amount: Loss, part, whole| amount.pro_rata(treaty.currency, part, whole);
         match &participation.risk_step {
             RiskStep::Pool => Ok(None),
             RiskStep::ShareOfRisk { own, whole_risk } => {
@@ -336,7 +374,7 @@ impl SubjectLoss<'_> {
             .flatten()
             .fold(loss, |loss, layer| layer.apply(loss));
         let loss = loss.map(|amount| amount.max(Amount::ZERO));
-        if loss.is_zero() || treaty.aggregate_layer().is_none() {
+        if loss.is_zero() || !treaty.adds_up_period() {
             return Ok(Some(loss));
         }
         pools.part(
@@ -404,12 +442,25 @@ impl SubjectLoss<'_> {
 }
 
 impl Participation<'_> {
-    /// What the reinsurers pay of the figures `seen`, when the terms leave `recovered` of the treaty's share.
-    fn ceded(&self, seen: ClaimFigures, recovered: Loss, currency: Currency) -> ClaimFigures {
+    /// What the reinsurers pay of the figures `seen`, when the terms leave `recovered` of the `loss`
+    /// that met them.
+    fn ceded(
+        &self,
+        seen: ClaimFigures,
+        loss: Loss,
+        recovered: Loss,
+        currency: Currency,
+    ) -> ClaimFigures {
         let treaty = self.treaty;
         let flat = |amount| self.share.times(self.placed).of(amount, currency);
         let mut ceded = if treaty.is_plain() {
             seen.map(flat)
+        } else if self.valuation.is_some() {
+            let part = self
+                .own_share(seen, currency)
+                .pro_rata(currency, recovered, loss);
+            let placed = part.map(|amount| currency.share_of(amount, self.placed));
+            treaty.with_expenses(placed, seen, currency)
         } else {
             // A loss that is recovered whole comes back as it was, with no rounding from the exchange.
             let back = |own: Amount, part: Amount| {

@@ -60,7 +60,7 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
         let loss = treaty
             .loss_of(seen)
             .map(|amount| currency.share_of(amount, treaty.share.unwrap_or(Rate::ONE)));
-        let layer = treaty.stop_loss_layer(*self.as_at.read(&totals.subject_premium));
+        let layer = treaty.stop_loss_layer(*self.as_at.read(&totals.premium_for_ratios(treaty)));
         let placed = layer
             .apply(loss)
             .map(|amount| currency.share_of(amount, treaty.placed()));

@@ -4,6 +4,7 @@ use cedent_contract::{Amounts, TreatyId};
 use cedent_money::{Amount, Currency, Rate};
 use chrono::NaiveDate;
 
+use super::valuation::Valuation;
 use crate::facts::Moment;
 use crate::loss::{ClaimFigures, Loss, Share};
 use crate::panel::Signed;
@@ -31,6 +32,8 @@ pub(crate) struct Participation<'c> {
     /// For 100% of the panel.
     pub share: Share,
     pub exchange_rate: Rate,
+    /// In place of that rate, where the treaty values payments by their days.
+    pub valuation: Option<Valuation>,
     pub placed: Rate,
     /// Who has taken this risk, where that is not simply the panel.
     pub signed: Option<&'c [Signed]>,
@@ -88,8 +91,12 @@ impl SubjectLoss<'_> {
 }
 
 impl Participation<'_> {
-    /// The treaty's share of these figures, in its own currency.
+    /// The treaty's share of these figures, in its own currency and deflated by any index clause.
     pub fn loss_of(&self, seen: ClaimFigures, currency: Currency) -> Loss {
+        if let Some(valuation) = &self.valuation {
+            let currency = self.treaty.currency;
+            return self.own_share(valuation.of(seen, currency).deflated, currency);
+        }
         self.own_share(seen, currency)
             .map(|amount| self.treaty.convert(amount, self.exchange_rate))
     }

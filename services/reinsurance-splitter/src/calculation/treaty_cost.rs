@@ -9,18 +9,32 @@ use crate::terms::definition::Form;
 use crate::treaty_version::Treaty;
 
 impl Totals {
-    /// The premium and reinstatement premium of a treaty that is priced as a whole, for 100% of the panel.
+    /// The incurred losses that the premium follows, for 100% of the panel; zero unless the treaty
+    /// is `loss_rated`.
+    pub fn rated_losses(&self, as_at: &AsAt, treaty: &Treaty) -> Amount {
+        if treaty.loss_rated.is_none() {
+            return Amount::ZERO;
+        }
+        let incurred = as_at.read(&self.eroding).incurred;
+        let aggregate = self.aggregate_layer(as_at, treaty);
+        aggregate.map_or(incurred, |layer| layer.take(incurred))
+    }
+
+    /// The premium, commission and reinstatement premium of a treaty that is priced as a whole,
+    /// for 100% of the panel.
     pub fn cost(&self, as_at: &AsAt, treaty: &Treaty) -> Amounts {
         if treaty.form != Form::Obligatory {
             return Amounts::default();
         }
-        let premium = treaty.price(*as_at.read(&self.subject_premium));
+        let subject_premium = *as_at.read(&self.net_subject_premium());
+        let premium = treaty.price_for_period(subject_premium, self.rated_losses(as_at, treaty));
         let restored = *as_at.read(&self.restored);
         let reinstatement_premium = treaty.reinstatement_premium(premium, restored);
         let to_restore = self.still_to_restore(as_at, treaty);
         let on_incurred = treaty.reinstatement_premium(premium, restored + to_restore);
         Amounts {
             premium,
+            commission: treaty.commission_on(premium),
             reinstatement_premium,
             accrued_reinstatement_premium: on_incurred - reinstatement_premium,
             ..Amounts::default()

@@ -21,10 +21,15 @@ pub(crate) fn use_first_spellings(step: &mut Step, terms: &mut TreatyTerms) -> R
         .retentions
         .iter_mut()
         .map(|class| ("retentions", &mut class.when));
+    let weights = terms
+        .subject_weights
+        .iter_mut()
+        .map(|entry| ("subject_weights", &mut entry.when));
     let scope = terms.scope.iter_mut().map(|rule| ("scope", rule));
     for (field, rule) in scope
         .chain(terms.exclusions.iter_mut().map(|rule| ("exclusions", rule)))
         .chain(classes)
+        .chain(weights)
     {
         let Rule(Attributes(conditions)) = rule;
         for (key, value) in std::mem::take(conditions) {

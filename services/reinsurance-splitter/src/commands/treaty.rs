@@ -67,7 +67,9 @@ impl Splitter {
         step.pass(&treaty.for_settlement(step.edition()))?;
         self.put_in_force(step, &treaty);
         let handed_over = self.make_clean_cuts(step)?;
+        let today = step.today();
         let mut booker = self.booker(step);
+        booker.end_estimate_if_due(&treaty, today)?;
         if !earlier.as_ref().is_some_and(|it| cedes_alike(it, &treaty)) {
             booker.rebook(&treaty, earlier.as_ref())?;
         }
@@ -94,6 +96,7 @@ fn cedes_alike(earlier: &TreatyTerms, later: &TreatyTerms) -> bool {
         accounts,
         ..earlier.clone()
     } == *later
+        && earlier.estimate_ends() == later.estimate_ends()
 }
 
 /// Whether two versions hand over to the same treaty on the same day.

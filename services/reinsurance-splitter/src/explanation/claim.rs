@@ -8,6 +8,7 @@ use super::business::{CUT_BACK, Explained, share_line, why_treaties_do_not_apply
 use super::panel::panel_line;
 use super::pool::{pool_lines, through_layer};
 use super::treaty::treaty_working;
+use super::valuation::{missing_rate_note, result_lines, valuation_lines};
 use super::words::{self, money};
 use crate::as_at::AsAt;
 use crate::calculation::claim::ClaimInMonth;
@@ -66,18 +67,30 @@ pub(crate) fn explain_claim<'p>(
     {
         let treaty = programme.get(&participation.treaty.treaty)?;
         let mut lines = lines_from_pools(view, participation, recovery, &member, &pools.findings)?;
-        if pools.findings.in_sums.contains(&treaty.treaty) && treaty.commuted.is_none() {
+        let is_in_sums = pools.findings.in_sums.contains(&treaty.treaty);
+        let is_converted = treaty.uses_book_rates_for(policy.currency);
+        if treaty.commuted.is_some() && is_converted {
+            lines.push(format!(
+                "What it paid is in {}, and not in the table above.",
+                treaty.currency
+            ));
+        }
+        if treaty.commuted.is_none() && is_in_sums {
             lines.push("The occurrence is large, so its recovery is booked in one sum.".to_owned());
             if treaty.handed_over {
                 lines.push("This is the claim's part under both sides of the clean cut.".into());
             }
+        }
+        if treaty.commuted.is_none() && (is_in_sums || is_converted) {
             let part =
                 participation.booking(policy.currency, row.claim.loss_date, recovery.amounts());
             let part = Monthly::always(vec![part]);
             let part = with_commuted_reinsurers(view, programme, &Monthly::default(), part)?;
             bookings.extend_from_slice(part.latest());
         }
-        workings.push((treaty, working(policy, treaty_share, recovery, lines)));
+        let valued = valuation_lines(&as_at, &in_month, participation, recovery)?;
+        let working = working(policy, treaty_share, participation, recovery, valued, lines);
+        workings.push((treaty, working));
     }
     for id in &found.net.stop_losses {
         let treaty = programme.get(id)?;
@@ -94,7 +107,12 @@ pub(crate) fn explain_claim<'p>(
                 .collect(),
         ));
     }
-    let notes = notes(programme, &in_month, &covers, row.edition);
+    let mut notes = notes(programme, &in_month, &covers, row.edition);
+    for failed in &covers.failed {
+        if failed.treaty.uses_book_rates_for(policy.currency) {
+            notes.push(missing_rate_note(&as_at, &in_month, failed.treaty)?);
+        }
+    }
     Ok(Explained {
         workings,
         bookings,
@@ -180,7 +198,9 @@ fn notes(
 fn working(
     policy: &Policy,
     treaty_share: &TreatyShare,
+    participation: &Participation,
     recovery: &Recovery,
+    from_valuation: Vec<String>,
     from_pools: Vec<String>,
 ) -> Vec<String> {
     let cover = treaty_share.cover;
@@ -200,7 +220,9 @@ fn working(
     )];
     lines.extend(share_line(treaty_share));
     let share = treaty_share.share.rate();
-    if treaty.currency != policy.currency {
+    if participation.valuation.is_some() {
+        lines.extend(from_valuation);
+    } else if treaty.currency != policy.currency {
         let rate = format!(
             "{} {} to the {}",
             cover.exchange_rate, treaty.currency, policy.currency
@@ -236,7 +258,9 @@ fn working(
     }
     lines.extend(from_pools);
     lines.extend(panel_line(cover, "at the time of the loss"));
-    if cover.placed != Rate::ONE || treaty.currency != policy.currency {
+    if participation.valuation.is_some() {
+        lines.extend(result_lines(participation, recovery, policy.currency));
+    } else if cover.placed != Rate::ONE || treaty.currency != policy.currency {
         let ceded = own(treaty.loss_of(recovery.ceded));
         lines.push(format!(
             "{} placed: {ceded} {}.",

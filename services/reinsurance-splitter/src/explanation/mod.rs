@@ -6,5 +6,8 @@ pub(crate) mod claim;
 pub(crate) mod panel;
 pub(crate) mod policy;
 pub(crate) mod pool;
+mod premium;
+pub(crate) mod statement;
 pub(crate) mod treaty;
+pub(crate) mod valuation;
 pub(crate) mod words;

@@ -2,7 +2,7 @@
 
 use cedent_contract::Month;
 use cedent_money::Rate;
-use cedent_service::{Result, View};
+use cedent_service::{Result, State, View};
 
 use super::business::{CUT_BACK, Explained, share_line, why_treaties_do_not_apply};
 use super::panel::panel_line;
@@ -34,7 +34,7 @@ pub(crate) fn explain_policy<'p>(
     for cover in covers.first_of_each_treaty() {
         workings.push((
             programme.get(&cover.treaty.treaty)?,
-            working(policy, cover, &cessions),
+            working(view, policy, cover, &cessions)?,
         ));
     }
     let gaps = view.get(&GAPS, &policy.id)?.unwrap_or_default();
@@ -64,7 +64,12 @@ pub(crate) fn explain_policy<'p>(
     })
 }
 
-fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
+fn working(
+    state: &State,
+    policy: &Policy,
+    cover: &Cover,
+    cessions: &Cessions,
+) -> Result<Vec<String>> {
     let treaty = cover.treaty;
     let segments: Vec<_> = cessions
         .segments
@@ -72,10 +77,10 @@ fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
         .filter(|cession| cession.treaty_share.cover.treaty.treaty == treaty.treaty)
         .collect();
     if segments.is_empty() {
-        return vec![
+        return Ok(vec![
             "Covers its losses in the period; the policy starts before it, and brings no premium."
                 .to_owned(),
-        ];
+        ]);
     }
     let mut lines = Vec::new();
     if treaty.kind.is_proportional() {
@@ -102,14 +107,9 @@ fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
                     .map(|line| format!("{days}{line}")),
             );
         }
-        return lines;
+        return Ok(lines);
     }
-    let premium = segments.iter().map(|cession| cession.seen.premium).sum();
-    lines.push(format!(
-        "Adds {} {} to the subject premium.",
-        money(policy.currency, premium),
-        policy.currency
-    ));
+    lines.extend(subject_premium_lines(state, policy, &segments)?);
     for price in cessions.prices_by_risk(policy, cover) {
         let premium = money(price.currency, price.amounts.premium);
         let placed = cover.placed.percent();
@@ -117,8 +117,54 @@ fn working(policy: &Policy, cover: &Cover, cessions: &Cessions) -> Vec<String> {
             "The {placed} signed on this risk costs {premium} {}.",
             price.currency
         ));
+        if !price.amounts.commission.is_zero() {
+            let commission = money(price.currency, price.amounts.commission);
+            lines.push(format!("Commission on that: {commission}."));
+        }
     }
-    lines
+    Ok(lines)
+}
+
+/// What the policy adds to a layer's subject premium, with any weight and rate of exchange.
+fn subject_premium_lines(
+    state: &State,
+    policy: &Policy,
+    cessions: &[&SegmentCession],
+) -> Result<Vec<String>> {
+    let currency = policy.currency;
+    let mut lines = Vec::new();
+    for cession in cessions {
+        let cover = cession.treaty_share.cover;
+        let treaty = cover.treaty;
+        let subject = money(currency, cession.subject_premium);
+        if let Some(weight) = treaty.subject_weight(cover.stretch) {
+            lines.push(format!(
+                "From {}: {} of the premium, less all that earlier treaties take of it, is {subject}.",
+                cession.from,
+                weight.percent()
+            ));
+        }
+        if treaty.uses_book_rates_for(currency) {
+            let day = cover.premium_day(cession.segment);
+            lines.push(match cover.rate_for_premium(state, cession.segment)? {
+                Some(rate) => format!(
+                    "{subject} {currency} counts for {} {} at the book's rate for {day}.",
+                    money(
+                        treaty.currency,
+                        treaty.convert(cession.subject_premium, rate)
+                    ),
+                    treaty.currency
+                ),
+                None => format!("{subject} {currency} counts once the book has a rate for {day}."),
+            });
+        }
+    }
+    let premium = cessions.iter().map(|cession| cession.subject_premium).sum();
+    lines.push(format!(
+        "Adds {} {currency} to the subject premium.",
+        money(currency, premium)
+    ));
+    Ok(lines)
 }
 
 /// The sum insured, premium and commission that one segment cedes to a proportional treaty.

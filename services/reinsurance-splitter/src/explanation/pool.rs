@@ -8,6 +8,7 @@ use crate::calculation::pool_result::eroded_before;
 use crate::loss::{Layer, Loss};
 use crate::tables::keys::{Group, MemberKey, Occurrence, PoolKey, PoolLevel};
 use crate::tables::pool::{MEMBERS, POOLS, WARRANTY_COUNTS};
+use crate::tables::treaty::stored_totals;
 use crate::treaty_version::Treaty;
 
 pub(super) fn through_layer(treaty: &Treaty, layer: Layer, loss: Loss) -> String {
@@ -98,7 +99,9 @@ pub(crate) fn occurrence_lines(
 
 /// What the aggregate terms leave of a claim or occurrence in a day's pool.
 fn aggregate_line(state: &State, treaty: &Treaty, key: &MemberKey) -> Result<Option<String>> {
-    let (Some(layer), Some(member)) = (treaty.aggregate_layer(), state.get(&MEMBERS, key)?) else {
+    let premium = *stored_totals(state, &treaty.treaty)?.eroded_on.latest();
+    let (Some(layer), Some(member)) = (treaty.aggregate_layer(premium), state.get(&MEMBERS, key)?)
+    else {
         return Ok(None);
     };
     let before = eroded_before(state, key)?;

@@ -3,9 +3,12 @@
 use cedent_money::Rate;
 use cedent_service::Result;
 
+use super::premium::{commission_line, premium_line, ratio_line, subject_premium_line};
+use super::valuation::valuation_terms;
 use super::words::{self, money};
 use crate::as_at::AsAt;
 use crate::calculation::stop_loss::{StopLoss, stop_loss_of};
+use crate::calculation::subject_premium::InuringLayer;
 use crate::programme::Programme;
 use crate::tables::treaty::stored_totals;
 use crate::terms::definition::Form;
@@ -22,7 +25,6 @@ pub(crate) fn treaty_working(
     let money = |amount| money(currency, amount);
     let in_words = |loss| words::loss(currency, loss);
     let cost = totals.cost(as_at, treaty);
-    let subject = money(*as_at.read(&totals.subject_premium));
     let mut lines = Vec::new();
     if treaty.kind.is_proportional() {
         return common_account_lines(as_at, programme, treaty);
@@ -30,23 +32,22 @@ pub(crate) fn treaty_working(
     if treaty.form != Form::Obligatory {
         return Ok(vec!["The premium is booked risk by risk.".to_owned()]);
     }
-    let least = treaty
-        .minimum_premium
-        .map(|least| format!(", but at least {}", money(least)))
-        .unwrap_or_default();
-    lines.push(match treaty.premium_rate {
-        Some(rate) => {
-            format!(
-                "Premium: {} of the subject premium {subject}{least}: {}.",
-                rate.percent(),
-                money(cost.premium)
-            )
-        }
-        None => format!(
-            "Premium: {} flat; the subject premium is {subject}.",
-            money(cost.premium)
-        ),
-    });
+    lines.extend(subject_premium_line(as_at, treaty, &totals));
+    for (id, in_common) in &totals.inured_by {
+        let layer = InuringLayer {
+            treaty: programme.get(id)?,
+            totals: &stored_totals(as_at.state, id)?,
+            in_common,
+        };
+        let premium = money(layer.premium(as_at, programme, treaty)?);
+        lines.push(format!(
+            "Inuring: {id} costs {premium} on this treaty's business."
+        ));
+    }
+    lines.push(premium_line(as_at, treaty, &totals));
+    lines.extend(commission_line(as_at, treaty, &totals));
+    lines.extend(ratio_line(as_at, treaty, &totals));
+    lines.extend(valuation_terms(treaty));
     if let Some(layer) = treaty.reinstated_layer()
         && !cost.reinstatement_premium.is_zero()
     {

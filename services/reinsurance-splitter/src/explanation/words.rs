@@ -83,12 +83,31 @@ pub(crate) fn terms(terms: &TreatyTerms) -> String {
             .minimum_risks
             .map(|risks| format!("at least {} in an occurrence", count(risks, "risk"))),
         ratios,
+        aggregate_deductible(terms),
+        aggregate_limit(terms),
         terms
-            .aggregate_deductible
-            .map(|deductible| format!("aggregate deductible {}", money(deductible))),
-        terms
-            .aggregate_limit
-            .map(|limit| format!("aggregate limit {}", money(limit))),
+            .estimated_premium
+            .map(|premium| format!("estimated premium {}", money(premium))),
+        terms.index_clause.as_ref().map(|clause| {
+            format!(
+                "indexed from {} with a franchise of {}",
+                clause.base,
+                clause.franchise.percent()
+            )
+        }),
+        when(
+            terms.exchange.is_some(),
+            "at the rate of each payment's day",
+        ),
+        when(terms.loss_rated.is_some(), "loss-rated"),
+        when(
+            !terms.subject_weights.is_empty(),
+            "subject premium weighted",
+        ),
+        when(
+            terms.subject_net_of_inuring,
+            "subject premium net of inuring layers",
+        ),
         terms.reinstatements.as_deref().map(reinstatements),
         terms
             .commission
@@ -118,6 +137,51 @@ pub(crate) fn terms(terms: &TreatyTerms) -> String {
         )),
     ];
     clauses.into_iter().flatten().collect::<Vec<_>>().join("; ")
+}
+
+fn aggregate_deductible(terms: &TreatyTerms) -> Option<String> {
+    let amount = terms
+        .aggregate_deductible
+        .map(|amount| money(terms.currency, amount));
+    let Some(rate) = terms.aggregate_deductible_rate else {
+        let least = if terms.attachment_ratio.is_some() {
+            "at least "
+        } else {
+            ""
+        };
+        return Some(format!("aggregate deductible {least}{}", amount?));
+    };
+    let mut text = format!(
+        "aggregate deductible {} of the subject premium",
+        rate.percent()
+    );
+    text.extend(amount.map(|least| format!(", at least {least}")));
+    Some(text)
+}
+
+fn aggregate_limit(terms: &TreatyTerms) -> Option<String> {
+    let money = |amount| money(terms.currency, amount);
+    let is_rated = terms
+        .aggregate_limit_rate
+        .or(terms.exhaustion_ratio)
+        .is_some();
+    let most = if is_rated { "at most " } else { "" };
+    let parts = [
+        terms
+            .aggregate_limit_rate
+            .map(|rate| format!("{} of the subject premium", rate.percent())),
+        terms
+            .minimum_aggregate_limit
+            .map(|least| format!("at least {}", money(least))),
+        terms
+            .aggregate_limit
+            .map(|limit| format!("{most}{}", money(limit))),
+    ];
+    let parts: Vec<String> = parts.into_iter().flatten().collect();
+    if parts.is_empty() {
+        return None;
+    }
+    Some(format!("aggregate limit {}", parts.join(", ")))
 }
 
 fn kind(terms: &TreatyTerms) -> String {

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::as_at::AsAt;
 use crate::calculation::pool_result::eroded_before;
 use crate::explanation::pool::occurrence_lines;
+use crate::explanation::valuation::valuation_terms;
 use crate::explanation::words;
 use crate::facts::{days, time_of};
 use crate::loss::{Layer, Loss};
@@ -294,11 +295,12 @@ fn under_treaty(as_at: &AsAt, treaty: &Treaty, pools: &[PoolKey]) -> Result<Occu
     let state = as_at.state;
     let currency = treaty.currency;
     let totals = stored_totals(state, &treaty.treaty)?;
+    let aggregate = totals.aggregate_layer(as_at, treaty);
     let mut working = Vec::new();
     let mut restored = Loss::default();
     for key in pools.iter().filter(|pool| pool.treaty == treaty.treaty) {
         working.extend(occurrence_lines(state, treaty, key)?);
-        restored = restored + restored_for(state, treaty, key)?;
+        restored = restored + restored_for(state, treaty, aggregate, key)?;
     }
     let premium = currency.share_of(totals.cost(as_at, treaty).premium, treaty.placed());
     let reinstating = restored.map(|restored| treaty.reinstatement_premium(premium, restored));
@@ -310,6 +312,7 @@ fn under_treaty(as_at: &AsAt, treaty: &Treaty, pools: &[PoolKey]) -> Result<Occu
                 .map(|used| currency.exact(limit - used)),
         )
     };
+    working.extend(valuation_terms(treaty));
     if let Some(date) = treaty.commuted {
         working.push(format!(
             "Commuted on {date}: it keeps what was paid by then, and takes no more."
@@ -323,17 +326,19 @@ fn under_treaty(as_at: &AsAt, treaty: &Treaty, pools: &[PoolKey]) -> Result<Occu
         working,
         reinstatement_premium: reinstating.paid,
         reinstatement_premium_to_come: reinstating.incurred - reinstating.paid,
-        aggregate_left: treaty.aggregate_layer().and_then(left),
+        aggregate_left: aggregate.and_then(left),
     })
 }
 
 /// The amounts that an occurrence's recovery restores, times their rates and any fraction of time.
-fn restored_for(state: &State, treaty: &Treaty, key: &PoolKey) -> Result<Loss> {
+fn restored_for(
+    state: &State,
+    treaty: &Treaty,
+    aggregate: Option<Layer>,
+    key: &PoolKey,
+) -> Result<Loss> {
     let pool = state.get(&POOLS, key)?.unwrap_or_default();
-    let (Some(layer), Some(member_key)) = (
-        treaty.aggregate_layer(),
-        pool.member_in_aggregate(state, key)?,
-    ) else {
+    let (Some(layer), Some(member_key)) = (aggregate, pool.member_in_aggregate(state, key)?) else {
         return Ok(Loss::default());
     };
     let before = eroded_before(state, &member_key)?;

@@ -139,8 +139,8 @@ fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Treaty
     let totals = stored_totals(as_at.state, &treaty.treaty)?;
     let aggregate = match stop_loss_of(as_at, programme, treaty)? {
         Some(stop_loss) => Some(aggregate(treaty, stop_loss.layer, stop_loss.loss)),
-        None => treaty
-            .aggregate_layer()
+        None => totals
+            .aggregate_layer(as_at, treaty)
             .map(|layer| aggregate(treaty, layer, *as_at.read(&totals.eroding))),
     };
     let held = totals

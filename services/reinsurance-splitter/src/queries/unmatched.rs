@@ -120,12 +120,20 @@ pub(super) fn unmatched(
 /// The treaty and its rules. An exclusion of a peril is about claims, and waits for one.
 fn candidates_of(treaty: &Treaty) -> Vec<Unmatched> {
     let id = &treaty.terms.treaty;
-    let lists: [(&str, Vec<&Rule>); 3] = [
+    let lists: [(&str, Vec<&Rule>); 4] = [
         ("scope", treaty.scope.iter().collect()),
         ("exclusions", treaty.exclusions.iter().collect()),
         (
             "retentions",
             treaty.retentions.iter().map(|class| &class.when).collect(),
+        ),
+        (
+            "subject_weights",
+            treaty
+                .subject_weights
+                .iter()
+                .map(|entry| &entry.when)
+                .collect(),
         ),
     ];
     let mut candidates = Vec::new();

@@ -11,9 +11,11 @@ use crate::as_at::AsAt;
 use crate::booking::booker::Booker;
 use crate::booking::memberships::MonthlyFindings;
 use crate::booking::movements::Business;
+use crate::calculation::cover::latest_rate;
 use crate::calculation::expenses::expenses_on_reserve;
 use crate::calculation::pool_reader::{PoolReader, PoolRows};
 use crate::calculation::subject_loss::{Participation, RiskStep, SubjectLoss};
+use crate::calculation::valuation::Valuation;
 use crate::events::{About, CessionOverlap};
 use crate::panel::placed_share;
 use crate::programme::Programme;
@@ -184,6 +186,12 @@ impl Booker<'_, '_> {
                 class
                     .expenses_on_reserves
                     .edit_from(change.month, |total| *total += on_reserve);
+                for (treaty, values) in &portion.values {
+                    let total = class.values.entry(treaty.clone()).or_default();
+                    total.edit_from(change.month, |total| {
+                        values.add_to(total, change.is_reversal)
+                    });
+                }
                 class.claims.edit_from(change.month, |claims| {
                     *claims += sign * i64::from(portion.is_counted)
                 });
@@ -421,6 +429,7 @@ impl Class {
             terms,
             figures: Monthly::default(),
             expenses_on_reserves: Monthly::default(),
+            values: Default::default(),
             portions: Default::default(),
             claims: Monthly::default(),
             large_risk_changes: Monthly::default(),
@@ -461,14 +470,26 @@ impl Class {
         for terms in &self.terms.treaties {
             let treaty = programme.get(&terms.treaty)?;
             // An amendment may have taken the rate away. The class's claims are then about to leave it.
-            let Some(exchange_rate) = treaty.exchange_rate(currency) else {
+            let Some(exchange_rate) = latest_rate(as_at.state, treaty, currency)? else {
                 return Ok(None);
             };
+            let mut valuation = None;
+            if treaty.values_by_day(currency) {
+                // Or it may have added an index clause, and the claims are about to bring values.
+                let Some(values) = self.values.get(&terms.treaty) else {
+                    return Ok(None);
+                };
+                valuation = Some(Valuation {
+                    whole: subject_loss.figures,
+                    values: *as_at.read(values),
+                });
+            }
             let signed = terms.signed.as_deref();
             subject_loss.participations.push(Participation {
                 treaty,
                 share: terms.share.into(),
                 exchange_rate,
+                valuation,
                 placed: placed_share(treaty, signed),
                 signed,
                 is_life: terms.is_life,

@@ -198,8 +198,10 @@ fn risk_sizes(
         .collect();
     let has_negative_figure =
         claim.figures.paid.is_negative() || claim.figures.incurred.is_negative();
-    let can_be_summed =
-        !has_negative_figure && expenses_can_be_summed(claim) && sizes.iter().all(Option::is_some);
+    let can_be_summed = !has_negative_value(claim)
+        && !has_negative_figure
+        && expenses_can_be_summed(claim)
+        && sizes.iter().all(Option::is_some);
     for index in indexes {
         let participation = &claim.participations[index];
         pools.leave(participation.treaty, &[PoolLevel::RiskSize]);
@@ -235,6 +237,18 @@ fn expenses_can_be_summed(claim: &SubjectLoss) -> bool {
     });
     let Some(uneven) = uneven else { return true };
     !treaties.any(|later| later.rank() > uneven.rank() && later.accrues_expenses(Edition::CURRENT))
+}
+
+/// Whether salvage at a later rate or index has made the loss count for less than nothing.
+fn has_negative_value(claim: &SubjectLoss) -> bool {
+    let mut valuations = claim
+        .participations
+        .iter()
+        .filter_map(|participation| participation.valuation);
+    valuations.any(|valuation| {
+        let deflated = valuation.values.deflated;
+        deflated.paid.is_negative() || deflated.incurred.is_negative()
+    })
 }
 
 /// A digest of what decides the share of the claim that each event cover takes. It is stored in the keys of members.
@@ -293,7 +307,13 @@ fn may_be_large(claim: &SubjectLoss, index: usize) -> bool {
         .iter()
         .map(|participation| participation.treaty)
         .filter(|other| other.rank() == treaty.rank());
-    earlier.iter().all(leaves_one_share)
+    // A large risk need not have been paid on the days of its class's average.
+    let is_valued = claim
+        .participations
+        .iter()
+        .any(|other| other.valuation.is_some() && other.treaty.rank() >= treaty.rank());
+    !is_valued
+        && earlier.iter().all(leaves_one_share)
         && !((follows_event_cover || excludes_expenses) && treaty.expenses == Expenses::Included)
         && beside.all(|other| {
             other.treaty == treaty.treaty
@@ -494,7 +514,15 @@ fn contributions(
                 expenses: portion.figures.expenses,
             })
         });
+        let values = portion.participations.iter().filter_map(|participation| {
+            let treaty = participation.treaty;
+            let values = participation
+                .valuation?
+                .of(portion.figures, treaty.currency);
+            Some((treaty.treaty.clone(), values))
+        });
         let portion = Portion {
+            values: values.collect(),
             class: terms.id()?,
             figures: portion.figures,
             loss_date: time_of(claim.moment).date(),

@@ -6,6 +6,7 @@ use chrono::NaiveDate;
 
 use super::booked::{Bookings, History, NetLoss};
 use super::keys::Membership;
+use super::rate_use::RateUse;
 use super::storm::Portion;
 use crate::compact_row::compact_row;
 use crate::facts::Claim;
@@ -36,6 +37,8 @@ compact_row! {
         edition: Edition,
         /// What it adds to the classes of a storm.
         portions: Monthly<Vec<Portion>>,
+        /// None unless a treaty counts it at the book's rates of exchange.
+        rate_use: Option<RateUse>,
     }
 }
 
@@ -51,6 +54,7 @@ impl ClaimRow {
             history: History::default(),
             edition: Edition::default(),
             portions: Monthly::default(),
+            rate_use: None,
         }
     }
 }

@@ -15,6 +15,9 @@
 //! | 25 | `booking/best_window.rs`, which alone reads it |
 //! | 26 to 29 | `storm.rs` |
 //! | 40 | `life/old_policies.rs`, which alone reads it |
+//! | 50, 51 | `exchange/rates.rs`, which alone reads them |
+//! | 52 to 54 | `rate_use.rs` |
+//! | 56 | `booking/statement_working.rs`, which alone reads it |
 
 pub(crate) mod booked;
 pub(crate) mod claim;
@@ -23,6 +26,7 @@ pub(crate) mod occurrence;
 pub(crate) mod placement;
 pub(crate) mod policy;
 pub(crate) mod pool;
+pub(crate) mod rate_use;
 pub(crate) mod restored;
 pub(crate) mod risk;
 pub(crate) mod storm;

@@ -39,6 +39,8 @@ compact_row! {
         /// The edition of the rules that it came into the book under. Edition 1 kept no months for what it adds to
         /// running totals.
         entered_under: Edition,
+        /// The last day for which it needs one of the book's rates of exchange.
+        last_rate_day: Option<NaiveDate>,
     }
 }
 
@@ -83,5 +85,7 @@ compact_row! {
     added {
         /// The month in which its cover starts.
         from: Month,
+        /// The earlier layer whose cost comes off the subject premium, as in `Totals::inured_by`.
+        inuring: Option<TreatyId>,
     }
 }

@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 use super::booked::{Booked, Bookings, NetLoss};
 use super::keys::{ClassId, Grouping, Membership, Occurrence, PoolKey};
 use crate::compact_row::compact_row;
-use crate::loss::{ClaimFigures, Loss};
+use crate::loss::{ClaimFigures, Loss, Values};
 use crate::panel::Signed;
 
 pub(crate) const STORMS: Table<StormId, Storm> = Table::new(26);
@@ -91,6 +91,9 @@ pub(crate) struct Class {
     /// Σ expenses × outstanding / incurred, over its portions.
     #[serde(default)]
     pub expenses_on_reserves: Monthly<Amount>,
+    /// What those figures count for under each treaty that values payments by their days.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub values: BTreeMap<TreatyId, Monthly<Values>>,
     /// Its portions by their loss dates.
     pub portions: BTreeMap<NaiveDate, Monthly<i64>>,
     /// The claims that it is counted for.
@@ -114,6 +117,9 @@ compact_row! {
         /// A claim that is split among classes is counted in one of them.
         is_counted: bool,
         large_risks: Vec<LargeRisk>,
+    }
+    added {
+        values: BTreeMap<TreatyId, Values>,
     }
 }
 

@@ -22,6 +22,16 @@ pub(crate) enum Task {
     Index(OldRows),
     /// Visits the business that a version of a treaty can touch.
     Sweep(Sweep),
+    /// Cedes again the policies that need a rate of exchange for a day `from` this one on.
+    PoliciesAtRates {
+        from: NaiveDate,
+        after: Option<(NaiveDate, PolicyId)>,
+    },
+    /// The same for claims.
+    ClaimsAtRates {
+        from: NaiveDate,
+        after: Option<(NaiveDate, ClaimId)>,
+    },
     /// Cedes again the policies that share a retention.
     Risk {
         treaty: TreatyId,

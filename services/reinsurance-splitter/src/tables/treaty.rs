@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Monthly, PanelShare, Part, Reinstated, TreatyId};
+use cedent_contract::{Month, Monthly, PanelShare, Part, Reinstated, TreatyId};
 use cedent_money::{Amount, Currency};
 use cedent_service::{Result, Spellings, State, Table};
 use serde::{Deserialize, Serialize};
@@ -61,6 +61,19 @@ pub(crate) struct Totals {
     /// What paying the reserves would add to `restored`.
     #[serde(default, skip_serializing_if = "is_always_zero")]
     pub restored_by_reserves: Monthly<Amount>,
+    /// For `subject_net_of_inuring`: the part of each earlier layer's subject premium that is on
+    /// this treaty's business. For a cover that is priced risk by risk, it is the price itself.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub inured_by: BTreeMap<TreatyId, Monthly<Amount>>,
+    /// What those layers cost, which comes off the subject premium.
+    #[serde(default, skip_serializing_if = "is_always_zero")]
+    pub inuring_premium: Monthly<Amount>,
+    /// The month in which `estimated_premium` gave way, once the book has reached that day.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub estimate_ended: Option<Month>,
+    /// The premium on which a rated aggregate was last eroded.
+    #[serde(default, skip_serializing_if = "is_always_zero")]
+    pub eroded_on: Monthly<Amount>,
 }
 
 fn is_always_zero(amounts: &Monthly<Amount>) -> bool {

@@ -3,10 +3,11 @@
 use cedent_contract::LifeSegment;
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use cedent_service::{Error, Result};
+use chrono::NaiveDate;
 
-use super::definition::{Expenses, PremiumBasis, TreatyTerms};
+use super::definition::{Exchange, Expenses, PremiumBasis, TreatyTerms};
 use super::life::LifeBasis;
-use crate::facts::Segment;
+use crate::facts::{Segment, Stretch};
 use crate::loss::{ClaimFigures, Loss};
 
 impl TreatyTerms {
@@ -27,6 +28,16 @@ impl TreatyTerms {
         } else {
             self.exchange_rates.get(&currency).copied()
         }
+    }
+
+    /// Whether business in this currency counts at the book's rates, and is settled in the treaty's.
+    pub(crate) fn uses_book_rates_for(&self, currency: Currency) -> bool {
+        self.exchange == Some(Exchange::BookingDay) && currency != self.currency
+    }
+
+    /// Whether it matters on which days a claim in this currency was paid.
+    pub(crate) fn values_by_day(&self, currency: Currency) -> bool {
+        self.index_clause.is_some() || self.uses_book_rates_for(currency)
     }
 
     /// The rate for a loss that the treaty already holds. Business without a rate is a gap and never gets so far.
@@ -56,6 +67,24 @@ impl TreatyTerms {
         self.on_earned_premium() && !self.holds_to_its_end(segment)
     }
 
+    /// The weight of the first entry of `subject_weights` that the policy matches.
+    pub(crate) fn subject_weight(&self, policy: Stretch) -> Option<Rate> {
+        let mut entries = self.subject_weights.iter();
+        let entry = entries.find(|entry| entry.when.matches(policy, None))?;
+        Some(entry.weight)
+    }
+
+    /// Whether the aggregate deductible or limit of a layer moves with the subject premium.
+    pub(crate) fn has_rated_aggregate(&self) -> bool {
+        self.aggregate_deductible_rate.is_some() || self.aggregate_limit_rate.is_some()
+    }
+
+    /// The day on which the subject premium takes the place of `estimated_premium`.
+    pub(crate) fn estimate_ends(&self) -> Option<NaiveDate> {
+        self.estimated_premium?;
+        Some(self.accounts.first_adjustment.unwrap_or(self.to))
+    }
+
     /// The premium of a non-proportional treaty, for 100% of the panel:
     ///
     /// max(`premium` or `premium_rate` × subject premium, `minimum_premium`)
@@ -66,6 +95,21 @@ impl TreatyTerms {
         // A treaty that states no premium costs nothing.
         let premium = self.premium.or(rated).unwrap_or(Amount::ZERO);
         premium.max(self.minimum_premium.unwrap_or(Amount::ZERO))
+    }
+
+    /// The same for a treaty as a whole, which may be `loss_rated` on what it has `incurred`.
+    pub(crate) fn price_for_period(&self, subject_premium: Amount, incurred: Amount) -> Amount {
+        let price = self.price(subject_premium);
+        match &self.loss_rated {
+            Some(terms) => price.max(terms.premium(self.currency, incurred, subject_premium)),
+            None => price,
+        }
+    }
+
+    /// The `commission` that reinsurers allow on a premium in the treaty's currency.
+    pub(crate) fn commission_on(&self, premium: Amount) -> Amount {
+        self.commission
+            .map_or(Amount::ZERO, |rate| self.currency.share_of(premium, rate))
     }
 
     /// What the treaty counts as the loss.

@@ -3,25 +3,25 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use cedent_contract::{Code, Command, Faults, Role};
-use cedent_money::{Amount, Decimal, Rate};
+use cedent_contract::{Code, Command, Edition, Faults, Role};
+use cedent_money::{Amount, Rate};
 
 use super::definition::Kind::{EventXl, QuotaShare, RiskXl, StopLoss, Surplus};
 use super::definition::{Basis, Form, Kind, PremiumBasis, TreatyTerms, Windows};
 use super::rule::Rule;
+use crate::exchange::rates::check_rate;
 
 const PROPORTIONAL: &[Kind] = &[QuotaShare, Surplus];
-const EXCESS: &[Kind] = &[RiskXl, EventXl];
-const NON_PROPORTIONAL: &[Kind] = &[RiskXl, EventXl, StopLoss];
+pub(super) const EXCESS: &[Kind] = &[RiskXl, EventXl];
+pub(super) const NON_PROPORTIONAL: &[Kind] = &[RiskXl, EventXl, StopLoss];
 const BY_CLAIM: &[Kind] = &[QuotaShare, Surplus, RiskXl, EventXl];
 
 const MOST_LINES: i64 = 10_000;
 /// For loss ratios and the rates of reinstatements.
-const MOST_RATIO: i64 = 100;
-const MOST_EXCHANGE_RATE: i64 = 1_000_000;
+pub(super) const MOST_RATIO: i64 = 100;
 const MOST_HOURS: u32 = 366 * 24;
 const MOST_MINIMUM_RISKS: u32 = 1_000_000;
-const MOST_ENTRIES: usize = 100;
+pub(super) const MOST_ENTRIES: usize = 100;
 const OLDEST: u32 = 150;
 
 /// A row for each age and sex, and one for either sex.
@@ -32,25 +32,45 @@ impl Command for TreatyTerms {
     const ROLES: &'static [Role] = &[Role::Reinsurance];
 
     fn check(&self, faults: &mut Faults) {
+        self.check_under(Edition::CURRENT, faults);
+    }
+
+    fn check_as_edition_1(&self, faults: &mut Faults) {
+        self.check_under(Edition::First, faults);
+    }
+}
+
+impl TreatyTerms {
+    fn check_under(&self, edition: Edition, faults: &mut Faults) {
         faults.period(self.from, self.to);
         self.check_panel(faults);
-        self.check_kind(faults);
+        self.check_kind(edition, faults);
         self.check_amounts(faults);
         self.check_rates(faults);
         self.check_rules(faults);
         self.check_lists(faults);
         self.check_required(faults);
-        self.check_together(faults);
+        self.check_together(edition, faults);
         self.check_reinstatements(faults);
         self.check_life(faults);
         self.check_clean_cut(faults);
-        self.accounts.check(self.kind.is_proportional(), faults);
+        self.check_layer_terms(faults);
+        self.check_accounts(faults);
     }
-}
 
-impl TreatyTerms {
+    fn check_accounts(&self, faults: &mut Faults) {
+        let mut accounts = self.accounts.clone();
+        // An estimated premium has a use for the first adjustment that no account term knows of.
+        if self.estimated_premium.is_some()
+            && let Some(date) = accounts.first_adjustment.take()
+        {
+            faults.date("accounts.first_adjustment", date);
+        }
+        accounts.check(self.kind.is_proportional(), faults);
+    }
+
     /// Each term is only for some kinds of treaty.
-    fn check_kind(&self, faults: &mut Faults) {
+    fn check_kind(&self, edition: Edition, faults: &mut Faults) {
         let terms: [(&str, bool, &[Kind]); _] = [
             (
                 "share",
@@ -58,7 +78,11 @@ impl TreatyTerms {
                 &[QuotaShare, RiskXl, EventXl, StopLoss],
             ),
             ("max_cession", self.max_cession.is_some(), PROPORTIONAL),
-            ("commission", self.commission.is_some(), PROPORTIONAL),
+            (
+                "commission",
+                self.commission.is_some() && edition.is_first(),
+                PROPORTIONAL,
+            ),
             ("shared_retention", self.shared_retention, PROPORTIONAL),
             ("retention", self.retention.is_some(), &[Surplus]),
             ("retentions", !self.retentions.is_empty(), &[Surplus]),
@@ -110,7 +134,7 @@ impl TreatyTerms {
             ("life", self.life.is_some(), PROPORTIONAL),
             ("risk_rates", !self.risk_rates.is_empty(), PROPORTIONAL),
         ];
-        for (term, is_given, kinds) in terms {
+        for (term, is_given, kinds) in terms.into_iter().chain(self.kinds_of_layer_terms()) {
             if !is_given || kinds.contains(&self.kind) {
                 continue;
             }
@@ -135,6 +159,8 @@ impl TreatyTerms {
             ("event_limit", self.event_limit),
             ("aggregate_limit", self.aggregate_limit),
             ("retention", self.retention),
+            ("estimated_premium", self.estimated_premium),
+            ("minimum_aggregate_limit", self.minimum_aggregate_limit),
         ];
         let others = [
             ("risk_attachment", self.risk_attachment),
@@ -178,6 +204,16 @@ impl TreatyTerms {
             ("above_lines", self.above_lines, MOST_LINES),
             ("attachment_ratio", self.attachment_ratio, MOST_RATIO),
             ("exhaustion_ratio", self.exhaustion_ratio, MOST_RATIO),
+            (
+                "aggregate_deductible_rate",
+                self.aggregate_deductible_rate,
+                MOST_RATIO,
+            ),
+            (
+                "aggregate_limit_rate",
+                self.aggregate_limit_rate,
+                MOST_RATIO,
+            ),
         ] {
             rate.inspect(|rate| faults.range(term, *rate, Rate::ZERO, most.into()));
         }
@@ -190,14 +226,8 @@ impl TreatyTerms {
                 format_args!("{end} must be above the attachment, {start}"),
             );
         }
-        let least = Rate::new(Decimal::ONE / Decimal::from(MOST_EXCHANGE_RATE));
         for (currency, rate) in &self.exchange_rates {
-            faults.range(
-                format_args!("exchange_rates.{currency}"),
-                *rate,
-                least,
-                MOST_EXCHANGE_RATE.into(),
-            );
+            check_rate(faults, format_args!("exchange_rates.{currency}"), *rate);
             if *currency == self.currency {
                 let message =
                     format_args!("{currency} is the treaty's own currency and needs no rate");
@@ -242,6 +272,11 @@ impl TreatyTerms {
                 Rule::SHARE,
                 SHARES,
             );
+        }
+        for (i, entry) in self.subject_weights.iter().enumerate() {
+            let place = format!("subject_weights[{i}].when");
+            refuse(&place, &entry.when, Rule::PERIL, PERILS);
+            refuse(&place, &entry.when, Rule::SHARE, SHARES);
         }
         for (i, rule) in self.exclusions.iter().enumerate() {
             refuse(&format_args!("exclusions[{i}]"), rule, Rule::SHARE, SHARES);
@@ -339,7 +374,7 @@ impl TreatyTerms {
     }
 
     /// Terms that need, or rule out, one another.
-    fn check_together(&self, faults: &mut Faults) {
+    fn check_together(&self, edition: Edition, faults: &mut Faults) {
         let obligatory = self.form == Form::Obligatory;
         let offered = matches!(self.form, Form::Facultative | Form::MustOffer);
         let earned = self.premium_basis == PremiumBasis::Earned;
@@ -360,17 +395,23 @@ impl TreatyTerms {
             ),
             (
                 "minimum_premium",
-                self.minimum_premium.is_some() && self.premium_rate.is_none(),
+                self.minimum_premium.is_some()
+                    && self.premium_rate.is_none()
+                    && self.loss_rated.is_none(),
                 "needs `premium_rate`",
             ),
             (
                 "aggregate_deductible",
-                self.aggregate_deductible.is_some() && self.attachment_ratio.is_some(),
+                edition.is_first()
+                    && self.aggregate_deductible.is_some()
+                    && self.attachment_ratio.is_some(),
                 "cannot stand beside `attachment_ratio`",
             ),
             (
                 "aggregate_limit",
-                self.aggregate_limit.is_some() && self.exhaustion_ratio.is_some(),
+                edition.is_first()
+                    && self.aggregate_limit.is_some()
+                    && self.exhaustion_ratio.is_some(),
                 "cannot stand beside `exhaustion_ratio`",
             ),
             (

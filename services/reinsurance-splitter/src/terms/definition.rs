@@ -10,8 +10,10 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::index_clause::IndexClause;
 use super::life::{LifeBasis, RiskRate};
 use super::rule::Rule;
+use super::subject_premium::{LossRated, SubjectWeight};
 
 /// Publishes a treaty, or restates it. Whatever it changes is rebooked. Amounts are in its `currency`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -157,6 +159,35 @@ pub struct TreatyTerms {
     /// For `risk_premium`: what a year's cover costs for each unit of the sum ceded.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub risk_rates: Vec<RiskRate>,
+
+    /// The premium of earlier non-proportional treaties comes off the subject premium too.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub subject_net_of_inuring: bool,
+    /// How much of a policy's premium is subject premium. The first entry that matches holds.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub subject_weights: Vec<SubjectWeight>,
+    /// Stands for the subject premium in ratios and aggregate rates until the first adjustment.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub estimated_premium: Option<Amount>,
+    /// Makes the premium follow the layer's own losses.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub loss_rated: Option<LossRated>,
+    /// The aggregate deductible as a rate of the subject premium. `aggregate_deductible` is then
+    /// its minimum.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub aggregate_deductible_rate: Option<Rate>,
+    /// The aggregate limit as a rate of the subject premium. `aggregate_limit` is then its cap.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub aggregate_limit_rate: Option<Rate>,
+    /// The least limit that `aggregate_limit_rate` or `exhaustion_ratio` comes to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub minimum_aggregate_limit: Option<Amount>,
+    /// Makes the attachment and limit grow with the inflation of each loss.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub index_clause: Option<IndexClause>,
+    /// How other currencies count, in place of `exchange_rates`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exchange: Option<Exchange>,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -204,6 +235,16 @@ pub enum Basis {
     LossesOccurring,
     /// As `losses_occurring`, but a named occurrence belongs wholly to the period of its first loss.
     OccurrencesBeginning,
+}
+
+/// Which of the book's rates of exchange a treaty uses.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "TreatyExchange")]
+pub enum Exchange {
+    /// Each payment counts at the rate of its day, and the reserve at the latest. The treaty
+    /// settles in its own currency.
+    BookingDay,
 }
 
 /// Who must cede, and who must accept.

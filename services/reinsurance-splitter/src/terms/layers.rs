@@ -26,36 +26,53 @@ impl TreatyTerms {
 
     /// `aggregate_limit` xs `aggregate_deductible`, for the period; none without aggregate terms.
     ///
-    /// With `reinstatements`, the limit is the reinstated layer × (their number + 1).
-    pub(crate) fn aggregate_layer(&self) -> Option<Layer> {
+    /// With `reinstatements`, the limit is the reinstated layer × (their number + 1). Either amount
+    /// may be a rate of the subject premium.
+    pub(crate) fn aggregate_layer(&self, subject_premium: Amount) -> Option<Layer> {
+        let at = |rate| self.at_ratio(rate, subject_premium);
+        let deductible = self.aggregate_deductible_rate.map(at);
         let reinstated = self.reinstatements.as_ref().zip(self.reinstated_layer());
         let limit = reinstated
             .map(|(rates, layer)| Amount::new(layer.value() * Decimal::from(rates.len() + 1)));
         Layer::of_terms(
-            self.aggregate_deductible,
-            limit.or(self.aggregate_limit),
+            deductible.max(self.aggregate_deductible),
+            limit.or(self.bounded_limit(self.aggregate_limit_rate.map(at))),
             None,
         )
     }
 
-    /// The layer of a stop loss: from `attachment_ratio` to `exhaustion_ratio` × the subject premium, with the
-    /// aggregate terms in place of a ratio that is left out.
+    /// Whether the treaty adds up its recoveries for the period: for its aggregate terms, or for a
+    /// premium that follows them.
+    pub(crate) fn adds_up_period(&self) -> bool {
+        self.aggregate_layer(Amount::ZERO).is_some() || self.loss_rated.is_some()
+    }
+
+    fn at_ratio(&self, ratio: Rate, subject_premium: Amount) -> Amount {
+        self.currency
+            .share_of(subject_premium.max(Amount::ZERO), ratio)
+    }
+
+    /// A limit that follows from a ratio, between `minimum_aggregate_limit` and `aggregate_limit`.
+    fn bounded_limit(&self, rated: Option<Amount>) -> Option<Amount> {
+        let rated = rated.max(self.minimum_aggregate_limit);
+        rated.into_iter().chain(self.aggregate_limit).min()
+    }
+
+    /// The layer of a stop loss: from `attachment_ratio` to `exhaustion_ratio` × the subject premium.
+    /// It attaches at `aggregate_deductible` at least, and pays `aggregate_limit` at most.
     pub(crate) fn stop_loss_layer(&self, subject_premium: Amount) -> Layer {
-        let at = |ratio: Rate| {
-            self.currency
-                .share_of(subject_premium.max(Amount::ZERO), ratio)
-        };
+        let at = |ratio| self.at_ratio(ratio, subject_premium);
         let attachment = self
             .attachment_ratio
             .map(at)
-            .or(self.aggregate_deductible)
+            .max(self.aggregate_deductible)
             .unwrap_or_default();
         let limit = self
             .exhaustion_ratio
             .map(|ratio| (at(ratio) - attachment).max(Amount::ZERO));
         Layer {
             attachment,
-            limit: limit.or(self.aggregate_limit),
+            limit: self.bounded_limit(limit),
             franchise: Amount::ZERO,
         }
     }
@@ -125,9 +142,7 @@ impl TreatyTerms {
 
     /// Whether what a claim recovers can depend on the other risks of its occurrence.
     pub(crate) fn looks_at_occurrences(&self) -> bool {
-        self.event_layer().is_some()
-            || self.aggregate_layer().is_some()
-            || self.minimum_risks.is_some()
+        self.event_layer().is_some() || self.adds_up_period() || self.minimum_risks.is_some()
     }
 
     /// Whether it recovers claim by claim, rather than for its period.

@@ -7,12 +7,15 @@
 
 pub(crate) mod amounts;
 mod check;
+mod check_layers;
 mod clean_cut;
 pub(crate) mod coverage;
 pub(crate) mod definition;
 pub(crate) mod guards;
+pub(crate) mod index_clause;
 pub(crate) mod layers;
 pub(crate) mod life;
 pub(crate) mod overlap;
 pub(crate) mod panel;
 pub(crate) mod rule;
+pub(crate) mod subject_premium;

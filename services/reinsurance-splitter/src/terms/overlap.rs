@@ -167,11 +167,12 @@ fn cover_the_same_business(a: &TreatyTerms, b: &TreatyTerms, edition: Edition) -
                 .iter()
                 .any(|a| b.scope.iter().any(|b| a.may_meet(b, edition)))
     };
-    let currencies_meet = a
-        .exchange_rates
-        .keys()
-        .chain([&a.currency])
-        .any(|currency| b.exchange_rate(*currency).is_some());
+    let takes_any_currency = a.exchange.is_some() || b.exchange.is_some();
+    let currencies_meet = takes_any_currency
+        || a.exchange_rates
+            .keys()
+            .chain([&a.currency])
+            .any(|currency| b.exchange_rate(*currency).is_some());
     currencies_meet && scopes_meet()
 }
 
@@ -189,7 +190,9 @@ fn greatest_share(terms: &TreatyTerms) -> Rate {
 /// Whether the two take from parts of a sum or loss that cannot overlap.
 pub(crate) fn bands_apart(a: &TreatyTerms, b: &TreatyTerms) -> bool {
     let below = |low: &Band, high: &Band| low.to.is_some_and(|top| top <= high.from);
-    let comparable = a.currency == b.currency && a.retentions == b.retentions;
+    let comparable = a.currency == b.currency
+        && a.retentions == b.retentions
+        && a.index_clause == b.index_clause;
     band(a).zip(band(b)).is_some_and(|(a, b)| {
         comparable && a.measure == b.measure && (below(&a, &b) || below(&b, &a))
     })
@@ -227,7 +230,10 @@ fn band(terms: &TreatyTerms) -> Option<Band> {
                 from: gross(from.value()),
                 to: terms.exhaustion_ratio.map(|to| gross(to.value())),
             }),
-            None => Some(of_layer(Measure::YearLoss, terms.aggregate_layer()?)),
+            None => Some(of_layer(
+                Measure::YearLoss,
+                terms.aggregate_layer(Amount::ZERO)?,
+            )),
         },
     }
 }

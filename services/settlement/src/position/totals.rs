@@ -180,6 +180,30 @@ pub struct PositionRow {
 }
 
 impl PositionRow {
+    /// The row of one holder, with those of its amounts that the position shows.
+    pub fn new(
+        scope: Scope,
+        name: String,
+        currency: Currency,
+        underwriting_year: Option<i32>,
+        amounts: Amounts,
+    ) -> Self {
+        let exact = amounts.map(|amount| currency.exact(amount));
+        Self {
+            scope,
+            name,
+            currency,
+            underwriting_year,
+            sum_insured: exact.sum_insured,
+            premium: exact.premium,
+            commission: exact.commission,
+            paid: exact.paid,
+            outstanding: exact.outstanding,
+            reinstatement_premium: exact.reinstatement_premium,
+            accrued_reinstatement_premium: exact.accrued_reinstatement_premium,
+        }
+    }
+
     /// The row's figures.
     pub fn amounts(&self) -> Amounts {
         let Self {
@@ -253,29 +277,7 @@ pub(crate) fn position(
     let rows = rows
         .into_iter()
         .map(|((currency, underwriting_year, scope, name), amounts)| {
-            let Amounts {
-                sum_insured,
-                premium,
-                commission,
-                paid,
-                outstanding,
-                reinstatement_premium,
-                accrued_reinstatement_premium,
-                ..
-            } = amounts.map(|amount| currency.exact(amount));
-            PositionRow {
-                scope,
-                name,
-                currency,
-                underwriting_year,
-                sum_insured,
-                premium,
-                commission,
-                paid,
-                outstanding,
-                reinstatement_premium,
-                accrued_reinstatement_premium,
-            }
+            PositionRow::new(scope, name, currency, underwriting_year, amounts)
         });
     Ok(rows.collect())
 }

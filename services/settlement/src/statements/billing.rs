@@ -17,6 +17,7 @@ use crate::periods::period::Period;
 use crate::results::experience::Ceded;
 use crate::service::Settlement;
 use crate::statements::calculation::{Calculated, Calculation, SectionResult, Terms};
+use crate::statements::layer_working;
 use crate::statements::statement::{LateItems, Statement, StoredStatement};
 use crate::tables::COUNTERPARTY_ACCOUNTS;
 use crate::treaty_terms::deposit_premium::reinstatement_on_deposit;
@@ -172,6 +173,7 @@ impl Settlement {
             mut lines,
             outstanding_retained,
         } = Calculation::lines(currency, period.to, account, accrual, terms.as_ref());
+        layer_working::add_to_lines(step, section, period.to, &mut lines)?;
         lines
             .iter_mut()
             .for_each(|line| line.amount = section.signed(line.amount));
@@ -199,6 +201,10 @@ impl Settlement {
         let mut terms = Terms {
             treaty,
             share: Rate::ZERO,
+            commission: treaty
+                .line_of(billed.party)
+                .and_then(|line| line.commission)
+                .or(treaty.terms.layer_commission),
             result: self.section_result(step, treaty, billed)?,
             reinstatement: None,
             tax: treaty.line_of(billed.party).and_then(|line| line.tax),

@@ -27,6 +27,8 @@ pub(crate) struct Terms<'a> {
     pub share: Rate,
     /// The share of its premium that is withheld.
     pub tax: Option<Rate>,
+    /// The rate of commission that the reinsurer allows on a layer.
+    pub commission: Option<Rate>,
     pub result: SectionResult,
     pub reinstatement: Option<OnDeposit>,
 }
@@ -89,6 +91,9 @@ impl<'a> Calculation<'a> {
                 calculation.tax(terms.tax);
             }
             None => calculation.bill(Item::Premium, accrual.amounts.0.premium, None),
+        }
+        if let Some(terms) = terms {
+            calculation.commission_on_deposit(terms);
         }
         calculation.lines.sort_by_key(|line| line.item);
         Calculated {
@@ -197,6 +202,38 @@ impl<'a> Calculation<'a> {
         if adjusted {
             self.adjust_premium();
         }
+    }
+
+    /// A layer's commission follows the premium that is billed: the deposit until the first
+    /// adjustment, and from then on the premium that is booked.
+    fn commission_on_deposit(&mut self, terms: &Terms) {
+        let treaty = terms.treaty;
+        if treaty.terms.proportional {
+            return;
+        }
+        let is_on_deposit = treaty.terms.accounts.deposit_premium.is_some()
+            && !terms.share.is_zero()
+            && !treaty.is_adjusted_by(self.end);
+        let premium = self.account.premium_billed();
+        let due = match terms.commission {
+            Some(rate) if is_on_deposit => self.currency.share_of(premium, rate),
+            _ => self.account.to_date.0.commission,
+        };
+        if self.account.billed(Item::Commission) == -due {
+            return;
+        }
+        for booked in self
+            .lines
+            .extract_if(.., |line| line.item == Item::Commission)
+        {
+            *self.account.billed.entry(Item::Commission).or_default() -= booked.amount;
+        }
+        let working = format!(
+            "{} on {} premium to date",
+            self.show(due),
+            self.show(premium)
+        );
+        self.bill_to_date(Item::Commission, -due, working);
     }
 
     fn adjust_premium(&mut self) {

@@ -5,6 +5,7 @@ pub(crate) mod billing;
 pub(crate) mod calculation;
 pub(crate) mod issuing;
 pub(crate) mod item;
+pub(crate) mod layer_working;
 mod panel_lines;
 pub(crate) mod queries;
 mod result_lines;

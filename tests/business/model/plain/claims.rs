@@ -69,6 +69,8 @@ pub struct Claim {
     pub first_loss: FirstLoss,
     pub segment: Segment,
     pub loss: Loss,
+    /// What was paid on each day. It is incurred too.
+    pub payments: BTreeMap<NaiveDate, Loss>,
 }
 
 #[derive(Clone)]
@@ -119,6 +121,20 @@ struct History {
 }
 
 impl History {
+    fn payments_by(&self, day: NaiveDate) -> BTreeMap<NaiveDate, Loss> {
+        let mut payments = BTreeMap::<NaiveDate, Loss>::new();
+        for Movement { date, change } in self.movements.iter().filter(|it| it.date <= day) {
+            let paid = Loss {
+                incurred: change.paid,
+                ..*change
+            };
+            let total = payments.entry(*date).or_default();
+            *total = Loss::total(&[*total, paid]);
+        }
+        payments.retain(|_, paid| paid.items().iter().any(|(_, amount)| !amount.is_zero()));
+        payments
+    }
+
     /// `None` if the claim was not yet booked.
     fn loss_by(&self, day: NaiveDate) -> Option<Loss> {
         let changes: Vec<Loss> = self
@@ -186,6 +202,7 @@ impl Claims {
                 },
                 segment: policies.segment_for(&notice.policy, notice.loss_date, day),
                 loss,
+                payments: history.payments_by(day),
             });
         }
         claims.sort_by_key(|claim| claim.time);

@@ -8,11 +8,13 @@ mod account_terms;
 mod claims;
 mod clean_cut;
 mod entries;
+mod layer_terms;
 mod occurrences;
 mod panel;
 mod placements;
 mod policies;
 mod premiums;
+mod rates;
 mod recoveries;
 mod snapshot;
 mod treaty;
@@ -29,6 +31,7 @@ use self::entries::{Entry, Item};
 use self::panel::Commutation;
 use self::placements::Placements;
 use self::policies::Policies;
+use self::rates::Rates;
 use self::snapshot::Snapshot;
 use self::treaty::{AccountPeriod, Treaty};
 use super::figures::{Account, Figures, Report};
@@ -62,6 +65,7 @@ struct Model {
     claims: Claims,
     placements: Placements,
     commutations: Vec<Commutation>,
+    rates: Rates,
     /// How far each treaty is closed, and under `None` the co-insurers' accounts.
     closed: BTreeMap<Option<String>, NaiveDate>,
     /// What the statements so far hold.
@@ -89,6 +93,7 @@ impl Model {
             "policy" | "premium" => self.policies.take(command),
             "claim" => self.claims.take(command, opened, &self.policies),
             "cession" => self.placements.take(command),
+            "exchange" => self.rates.take(command),
             "period" => self.close(date(command.data["to"].as_str().unwrap())),
             _ => panic!("the model does not know {}", command.kind),
         }
@@ -110,6 +115,7 @@ impl Model {
             day,
             treaties,
             placements: &self.placements,
+            rates: &self.rates,
             segments: self.policies.segments_by(day),
             claims: self.claims.booked_by(day, &self.policies),
         };

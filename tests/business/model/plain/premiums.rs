@@ -19,6 +19,50 @@ pub struct SubjectPremium {
     pub total: Decimal,
     /// What each later obligatory proportional treaty takes of it.
     ceded_later: BTreeMap<String, Decimal>,
+    /// The part of each earlier layer's subject premium that is on this treaty's business.
+    in_common: BTreeMap<Priced, Decimal>,
+    /// For a layer that is priced risk by risk.
+    by_term: BTreeMap<Priced, TermPrice>,
+    /// What earlier layers take off the total.
+    inuring: Decimal,
+    /// The treaty's own incurred losses, for 100% of the panel.
+    pub incurred: Decimal,
+}
+
+/// What one price is for: a treaty as a whole, or one term of one policy under it.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Priced {
+    treaty: String,
+    policy: Option<String>,
+    term_start: Option<NaiveDate>,
+}
+
+impl Priced {
+    fn of(treaty: &Treaty, segment: &Segment) -> Self {
+        let by_risk = treaty.form != Form::Obligatory;
+        Self {
+            treaty: treaty.treaty.clone(),
+            policy: by_risk.then(|| segment.policy.clone()),
+            term_start: by_risk.then_some(segment.term_start),
+        }
+    }
+}
+
+#[derive(Default)]
+struct TermPrice {
+    subject_premium: Decimal,
+    price: Decimal,
+}
+
+impl SubjectPremium {
+    pub fn net(&self) -> Decimal {
+        self.total - self.inuring.min(self.total.max(Decimal::ZERO))
+    }
+
+    /// What an obligatory layer costs, for 100% of the panel.
+    fn price(&self, treaty: &Treaty) -> Decimal {
+        treaty.price_with_losses(self.net(), self.incurred)
+    }
 }
 
 /// By treaty.
@@ -29,6 +73,8 @@ struct PremiumCession<'a> {
     cession: Cession<'a>,
     /// What earlier priorities leave.
     seen: Decimal,
+    /// That, after any weight.
+    subject: Decimal,
     ceded: Decimal,
 }
 
@@ -56,10 +102,11 @@ impl<'a> Snapshot<'a> {
                 cessions.retain(|it| it.cession.treaty.from <= self.day);
                 for premium in &cessions {
                     let first = entries.len();
+                    let mut price = Decimal::ZERO;
                     if premium.cession.treaty.panel_start_for(stretch[0]) <= self.day {
                         let starts_term =
                             segment.from == segment.term_start && stretch[0] == segment.from;
-                        premium.enter(segment, starts_term, entries);
+                        price = premium.enter(segment, starts_term, entries);
                         if premium.cession.treaty.is_proportional() {
                             let to_come = self.part_to_come(stretch[0], last_day);
                             ceding(&premium.cession, segment).split(
@@ -75,7 +122,17 @@ impl<'a> Snapshot<'a> {
                     let subject = subject_premiums
                         .get_mut(&premium.cession.treaty.treaty)
                         .unwrap();
-                    premium.add_to(subject, segment, &cessions);
+                    let treaty = premium.cession.treaty;
+                    let day = segment.term_start.max(treaty.from);
+                    if let Some(rate) = self.rates.on(treaty, segment.currency, day) {
+                        premium.add_to(subject, segment, rate, &cessions);
+                        let term = subject
+                            .by_term
+                            .entry(Priced::of(treaty, segment))
+                            .or_default();
+                        term.subject_premium += premium.subject * rate;
+                        term.price += price;
+                    }
                 }
             }
         }
@@ -115,6 +172,7 @@ impl<'a> Snapshot<'a> {
             days(from, to),
             days(segment.from, segment.to),
         );
+        let whole = left;
         let mut all = Vec::new();
         let applies = |treaty: &Treaty| treaty.period_holds_premium(segment, from);
         let cessions = self.cessions(segment, &applies, &|_| from);
@@ -130,11 +188,37 @@ impl<'a> Snapshot<'a> {
                 all.push(PremiumCession {
                     cession: cession.clone(),
                     seen,
+                    subject: cession.treaty.weighted(segment, whole, seen),
                     ceded,
                 });
             }
         }
         all
+    }
+
+    /// Takes off a treaty's subject premium what earlier layers cost on its business.
+    pub fn deduct_inuring(&self, treaty: &Treaty, subjects: &mut SubjectPremiums) {
+        let by_name = |name: &str| *self.treaties.iter().find(|it| it.treaty == name).unwrap();
+        let mut inuring = Decimal::ZERO;
+        for (priced, in_common) in &subjects[&treaty.treaty].in_common {
+            let earlier = &subjects[&priced.treaty];
+            if priced.policy.is_some() {
+                let term = &earlier.by_term[priced];
+                inuring += pro_rata(term.price, *in_common, term.subject_premium);
+                continue;
+            }
+            let layer = by_name(&priced.treaty);
+            let mut ours = earlier.total;
+            for (other, ceded) in &earlier.ceded_later {
+                if layer.common_account && by_name(other).rank() < treaty.rank() {
+                    ours -= ceded;
+                }
+            }
+            let price = earlier.price(layer) * placed(&layer.average_panel());
+            let cost = pro_rata(price, ours, earlier.total);
+            inuring += pro_rata(cost, *in_common, earlier.total.max(Decimal::ZERO));
+        }
+        subjects.get_mut(&treaty.treaty).unwrap().inuring = inuring;
     }
 
     /// The premium and reinstatement premium of obligatory layers, and what others bear of them for common account.
@@ -165,12 +249,15 @@ impl<'a> Snapshot<'a> {
                 let restored = own_part(&by_day.paid);
                 let to_restore = own_part(&by_day.incurred) - restored;
                 let lines = treaty.panel_on(start);
-                let price = treaty.price(subject.total) * placed(&lines);
+                let price = subject.price(treaty) * placed(&lines);
                 let for_days = pro_rata(price, own_days, days(treaty.from, treaty.to));
                 let for_losses = pro_rata(price, restored, treaty.reinstated_limit());
                 let for_reserves = pro_rata(price, to_restore, treaty.reinstated_limit());
                 accrued += for_reserves;
-                premium += for_days;
+                let commission =
+                    |line: &Line| pro_rata(for_days, line.share, placed(&lines)) * line.commission;
+                // What others bear for common account is net of commission.
+                premium += for_days - lines.iter().map(commission).sum::<Decimal>();
                 reinstatement_premium += for_losses;
                 if start > self.day {
                     continue;
@@ -181,8 +268,6 @@ impl<'a> Snapshot<'a> {
                     currency: treaty.currency,
                     claim: None,
                 };
-                let commission =
-                    |line: &Line| pro_rata(for_days, line.share, placed(&lines)) * line.commission;
                 ceding.split(Item::Premium, for_days, entries);
                 let last_day = treaty.from.iter_days().take_while(|day| *day <= treaty.to);
                 let to_come = self.part_to_come(start, last_day.filter(is_own).last().unwrap());
@@ -236,7 +321,8 @@ fn ceding<'a>(cession: &'a Cession, segment: &Segment) -> Ceding<'a> {
 }
 
 impl PremiumCession<'_> {
-    fn enter(&self, segment: &Segment, starts_term: bool, entries: &mut Vec<Entry>) {
+    /// Gives what a layer for this risk alone costs for these days.
+    fn enter(&self, segment: &Segment, starts_term: bool, entries: &mut Vec<Entry>) -> Decimal {
         let treaty = self.cession.treaty;
         let ceding = ceding(&self.cession, segment);
         if treaty.is_proportional() {
@@ -267,14 +353,40 @@ impl PremiumCession<'_> {
                 ..ceding
             };
             ceding.each_line(Item::Premium, |line| price(line) * line.share, entries);
+            ceding.each_line(
+                Item::Commission,
+                |line| price(line) * line.share * line.commission,
+                entries,
+            );
+            return ceding
+                .lines
+                .iter()
+                .map(|line| price(line) * line.share)
+                .sum();
         }
+        Decimal::ZERO
     }
 
-    fn add_to(&self, subject: &mut SubjectPremium, segment: &Segment, all: &[PremiumCession]) {
+    fn add_to(
+        &self,
+        subject: &mut SubjectPremium,
+        segment: &Segment,
+        rate: Decimal,
+        all: &[PremiumCession],
+    ) {
         let treaty = self.cession.treaty;
-        let rate = treaty.rate_of(segment.currency);
-        subject.total += self.seen * rate;
+        subject.total += self.subject * rate;
         for other in all {
+            let earlier = other.cession.treaty;
+            if treaty.subject_net_of_inuring
+                && earlier.rank() < treaty.rank()
+                && !earlier.is_proportional()
+            {
+                *subject
+                    .in_common
+                    .entry(Priced::of(earlier, segment))
+                    .or_default() += other.subject * rate;
+            }
             let later = other.cession.treaty;
             if later.rank() > treaty.rank() && later.form == Form::Obligatory {
                 *subject.ceded_later.entry(later.treaty.clone()).or_default() += other.ceded * rate;

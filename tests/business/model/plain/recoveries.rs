@@ -10,6 +10,7 @@ use super::entries::{Entry, Item};
 use super::occurrences::{Member, Occurrence, occurrences};
 use super::placements::{panel, placed};
 use super::premiums::SubjectPremiums;
+use super::rates::Worth;
 use super::snapshot::{Ceding, Cession, Snapshot};
 use super::treaty::{Basis, Expenses, Kind, Risk, Treaty};
 use super::{cut_back, days, layer, pro_rata, tidy};
@@ -44,18 +45,21 @@ struct Covered<'a> {
     cession: Cession<'a>,
     seen: Loss,
     before_layers: Loss,
+    worth: Worth,
 }
 
 /// What a treaty's lines together bear of a claim, before any cut-back.
 struct Recovery<'a> {
     cession: Cession<'a>,
     loss: Loss,
+    /// The same in the treaty's currency.
+    converted: Loss,
 }
 
 impl Snapshot<'_> {
     pub fn recover(
         &self,
-        subject_premiums: &SubjectPremiums,
+        subject_premiums: &mut SubjectPremiums,
         entries: &mut Vec<Entry>,
     ) -> Reinstated {
         let mut claims: Vec<Passing> = self
@@ -67,23 +71,19 @@ impl Snapshot<'_> {
         for priority in self.treaties.chunk_by(|a, b| a.rank() == b.rank()) {
             let mut recoveries: BTreeMap<usize, Vec<Recovery>> = BTreeMap::new();
             for &treaty in priority {
-                let covered = covered_by(treaty, &claims);
+                let covered = self.covered_by(treaty, &claims);
+                self.deduct_inuring(treaty, subject_premiums);
+                let subject = subject_premiums.get_mut(&treaty.treaty).unwrap();
+                let premium = treaty.premium_for_ratios(subject.net(), self.day);
                 if treaty.kind == Kind::StopLoss {
-                    self.recover_stop_loss(
-                        treaty,
-                        &covered,
-                        subject_premiums[&treaty.treaty].total,
-                        entries,
-                    );
+                    self.recover_stop_loss(treaty, &covered, premium, entries);
                     continue;
                 }
-                let by_claim = ByClaim::work_out(treaty, &covered);
+                let by_claim = ByClaim::work_out(treaty, premium, &covered);
+                subject.incurred = by_claim.incurred;
                 reinstated.insert(treaty.treaty.clone(), by_claim.reinstated);
-                for (claim, loss) in covered.into_iter().zip(by_claim.recoveries) {
-                    recoveries.entry(claim.index).or_default().push(Recovery {
-                        cession: claim.cession,
-                        loss,
-                    });
+                for (claim, recovery) in covered.iter().zip(by_claim.recoveries) {
+                    recoveries.entry(claim.index).or_default().push(recovery);
                 }
             }
             for (index, recoveries) in recoveries {
@@ -127,10 +127,13 @@ impl Snapshot<'_> {
             .iter()
             .map(|it| it.seen.times(treaty.rate_of(it.claim.segment.currency)));
         let seen = Loss::total(&converted.collect::<Vec<_>>());
-        let attachment = subject * treaty.attachment_ratio.unwrap().value();
-        let limit = treaty
+        let attachment = treaty.deductible_on(subject).unwrap().value();
+        let rated = treaty
             .exhaustion_ratio
-            .map_or(Decimal::MAX, |ratio| subject * ratio.value() - attachment);
+            .map(|ratio| subject * ratio.value() - attachment);
+        let limit = treaty
+            .limit_between(rated)
+            .map_or(Decimal::MAX, Amount::value);
         let lines = panel(treaty);
         let recovered = |amount: Decimal| {
             let loss = (amount + included_expenses(treaty, &seen))
@@ -162,24 +165,27 @@ impl Snapshot<'_> {
     }
 }
 
-fn covered_by<'a>(treaty: &Treaty, claims: &[Passing<'a>]) -> Vec<Covered<'a>> {
-    let mut covered = Vec::new();
-    for (index, passing) in claims.iter().enumerate() {
-        if let Some(cession) = passing
-            .cessions
-            .iter()
-            .find(|cession| cession.treaty.treaty == treaty.treaty)
-        {
-            covered.push(Covered {
-                index,
-                claim: passing.claim,
-                cession: cession.clone(),
-                seen: passing.left,
-                before_layers: passing.before_layers,
-            });
+impl Snapshot<'_> {
+    /// A claim that lacks a rate of exchange is not covered.
+    fn covered_by<'a>(&self, treaty: &Treaty, claims: &[Passing<'a>]) -> Vec<Covered<'a>> {
+        let mut covered = Vec::new();
+        for (index, passing) in claims.iter().enumerate() {
+            let mut cessions = passing.cessions.iter();
+            if let Some(cession) = cessions.find(|cession| cession.treaty.treaty == treaty.treaty)
+                && let Some(worth) = self.rates.worth(treaty, passing.claim, self.day)
+            {
+                covered.push(Covered {
+                    index,
+                    claim: passing.claim,
+                    cession: cession.clone(),
+                    seen: passing.left,
+                    before_layers: passing.before_layers,
+                    worth,
+                });
+            }
         }
+        covered
     }
-    covered
 }
 
 impl Passing<'_> {
@@ -192,17 +198,28 @@ impl Passing<'_> {
             )
         });
         let seen = self.left;
-        for Recovery { cession, loss } in recoveries {
-            let expenses = billed_expenses(cession.treaty, loss, &seen) * factors.expenses;
+        for Recovery {
+            cession,
+            loss,
+            converted,
+        } in recoveries
+        {
+            let mut expenses = billed_expenses(cession.treaty, loss, &seen) * factors.expenses;
             let ceded = Loss::each(|amount| amount(loss) * amount(&factors));
-            let ceding = Ceding {
+            let mut ceding = Ceding {
                 treaty: cession.treaty,
                 lines: &cession.lines,
                 currency: self.claim.segment.currency,
                 claim: Some(&self.claim.id),
             };
-            ceding.split(Item::AccruedExpenses, ceded.expenses - expenses, entries);
-            for (item, amount) in (Loss { expenses, ..ceded }).items() {
+            let mut billed = ceded;
+            if cession.treaty.settles_in_own_currency(ceding.currency) {
+                ceding.currency = cession.treaty.currency;
+                billed = Loss::each(|amount| amount(converted) * amount(&factors));
+                expenses = pro_rata(expenses, billed.expenses, ceded.expenses);
+            }
+            ceding.split(Item::AccruedExpenses, billed.expenses - expenses, entries);
+            for (item, amount) in (Loss { expenses, ..billed }).items() {
                 ceding.split(item, amount, entries);
             }
             self.left = Loss::each(|amount| amount(&self.left) - amount(&ceded));
@@ -212,7 +229,7 @@ impl Passing<'_> {
         let plain = recoveries
             .iter()
             .map(|it| &it.cession)
-            .filter(|it| !LossTerms::of(it.treaty).exist());
+            .filter(|it| !LossTerms::of(it.treaty, Decimal::ZERO).exist());
         let shares = Loss::total(
             &plain
                 .map(|it| plain_share(it, &self.before_layers))
@@ -224,45 +241,58 @@ impl Passing<'_> {
 }
 
 /// A treaty's recoveries, in the order of its claims.
-struct ByClaim {
-    recoveries: Vec<Loss>,
+struct ByClaim<'a> {
+    recoveries: Vec<Recovery<'a>>,
     reinstated: Restored,
+    /// For 100% of the panel, in the treaty's currency.
+    incurred: Decimal,
 }
 
-impl ByClaim {
-    fn work_out(treaty: &Treaty, covered: &[Covered]) -> Self {
-        let terms = LossTerms::of(treaty);
+impl<'a> ByClaim<'a> {
+    /// `premium` is the one that aggregate rates go by.
+    fn work_out(treaty: &Treaty, premium: Decimal, covered: &[Covered<'a>]) -> Self {
+        let terms = LossTerms::of(treaty, premium);
         if !terms.exist() {
-            let recoveries = covered
-                .iter()
-                .map(|claim| plain_share(&claim.cession, &claim.seen))
-                .collect();
+            let recovery = |it: &Covered<'a>| Recovery {
+                cession: it.cession.clone(),
+                loss: plain_share(&it.cession, &it.seen),
+                converted: plain_share(&it.cession, &valued(&it.seen, &it.worth.converted)),
+            };
             return Self {
-                recoveries,
+                recoveries: covered.iter().map(recovery).collect(),
                 reinstated: Restored::default(),
+                incurred: Decimal::ZERO,
             };
         }
-        let paid: Vec<Decimal> = covered
-            .iter()
-            .map(|it| it.entering(it.seen.paid, &it.seen))
-            .collect();
-        let incurred: Vec<Decimal> = covered
-            .iter()
-            .map(|it| it.entering(it.seen.incurred, &it.seen))
-            .collect();
+        let entering = |amount: fn(&Loss) -> Decimal| -> Vec<Indexed> {
+            covered
+                .iter()
+                .map(|it| it.entering(amount, &it.seen))
+                .collect()
+        };
+        let paid = entering(|loss| loss.paid);
+        let incurred = entering(|loss| loss.incurred);
         let member = |index: usize| {
             let it = &covered[index];
             Member {
                 index,
                 claim: it.claim,
-                weight: it.entering(it.before_layers.incurred, &it.before_layers),
+                weight: it
+                    .entering(|loss| loss.incurred, &it.before_layers)
+                    .deflated,
             }
         };
         let occurrences = occurrences(treaty, &(0..covered.len()).map(member).collect::<Vec<_>>());
         let on_paid = terms.apply(&occurrences, &paid);
         let on_incurred = terms.apply(&occurrences, &incurred);
         let recovery = |index: usize| {
-            covered[index].recovery(on_paid.amounts[index], on_incurred.amounts[index])
+            let part = |of: &Recovered, loss: &[Indexed]| {
+                of.amounts[index]
+                    .real
+                    .checked_div(loss[index].real)
+                    .unwrap_or_default()
+            };
+            covered[index].recovery(part(&on_paid, &paid), part(&on_incurred, &incurred))
         };
         Self {
             recoveries: (0..covered.len()).map(recovery).collect(),
@@ -270,38 +300,61 @@ impl ByClaim {
                 paid: on_paid.reinstated,
                 incurred: on_incurred.reinstated,
             },
+            incurred: on_incurred.amounts.iter().map(|amount| amount.real).sum(),
         }
     }
 }
 
-impl Covered<'_> {
+/// An amount in a treaty's currency, as it was paid and as the index clause deflates it.
+#[derive(Clone, Copy, Default)]
+struct Indexed {
+    real: Decimal,
+    deflated: Decimal,
+}
+
+/// Each amount of a loss times what a unit of it is worth.
+fn valued(loss: &Loss, worth: &Loss) -> Loss {
+    Loss::each(|amount| (amount(loss) * amount(worth)).round_dp(12))
+}
+
+impl<'a> Covered<'a> {
     /// The treaty's share of one of a loss's amounts, in its currency.
-    fn entering(&self, amount: Decimal, loss: &Loss) -> Decimal {
-        let treaty = self.cession.treaty;
-        (amount + included_expenses(treaty, loss))
-            * self.cession.share
-            * treaty.rate_of(self.claim.segment.currency)
+    fn entering(&self, amount: fn(&Loss) -> Decimal, loss: &Loss) -> Indexed {
+        let at = |worth: &Loss| {
+            let loss = valued(loss, worth);
+            (amount(&loss) + included_expenses(self.cession.treaty, &loss)) * self.cession.share
+        };
+        Indexed {
+            real: at(&self.worth.converted),
+            deflated: at(&self.worth.deflated),
+        }
     }
 
-    /// The lines' part of what the terms give, in the policy's currency.
-    fn recovery(&self, paid: Decimal, incurred: Decimal) -> Loss {
+    /// What the lines pay, if the terms give these fractions of the treaty's share of the loss.
+    fn recovery(&self, of_paid: Decimal, of_incurred: Decimal) -> Recovery<'a> {
         let treaty = self.cession.treaty;
-        let back = |amount| {
-            pro_rata(
-                amount,
-                placed(&self.cession.lines),
-                treaty.rate_of(self.claim.segment.currency),
-            )
+        let of = |seen: &Loss| {
+            let share = self.cession.share * placed(&self.cession.lines);
+            let part = |amount: Decimal, fraction: Decimal| {
+                ((amount + included_expenses(treaty, seen)) * share * fraction).round_dp(12)
+            };
+            let paid = part(seen.paid, of_paid);
+            let incurred = part(seen.incurred, of_incurred);
+            let mut recovery = with_expenses(treaty, paid, incurred, seen);
+            // A claim that cost only expenses has no loss to share them by.
+            if treaty.expenses == Expenses::ProRata
+                && treaty.is_proportional()
+                && seen.incurred.is_zero()
+            {
+                recovery.expenses = plain_share(&self.cession, seen).expenses;
+            }
+            recovery
         };
-        let mut recovery = with_expenses(treaty, back(paid), back(incurred), &self.seen);
-        // A claim that cost only expenses has no loss to share them by.
-        if treaty.expenses == Expenses::ProRata
-            && treaty.is_proportional()
-            && self.seen.incurred.is_zero()
-        {
-            recovery.expenses = plain_share(&self.cession, &self.seen).expenses;
+        Recovery {
+            cession: self.cession.clone(),
+            loss: of(&self.seen),
+            converted: of(&valued(&self.seen, &self.worth.converted)),
         }
-        recovery
     }
 }
 
@@ -383,6 +436,20 @@ impl Layer {
             Decimal::ZERO
         }
     }
+
+    /// With all three terms multiplied by the total over the deflated total.
+    fn indexed(&self, total: Indexed) -> Decimal {
+        let factor = total
+            .real
+            .checked_div(total.deflated)
+            .unwrap_or(Decimal::ONE);
+        let indexed = Self {
+            franchise: self.franchise * factor,
+            attachment: self.attachment * factor,
+            limit: self.limit.saturating_mul(factor),
+        };
+        indexed.of(total.real)
+    }
 }
 
 struct LossTerms<'a> {
@@ -394,12 +461,15 @@ struct LossTerms<'a> {
 
 /// What the terms give on paid amounts, or on incurred ones.
 struct Recovered {
-    amounts: Vec<Decimal>,
+    amounts: Vec<Indexed>,
     reinstated: ByDay,
 }
 
 impl<'a> LossTerms<'a> {
-    fn of(treaty: &'a Treaty) -> Self {
+    fn of(treaty: &'a Treaty, premium: Decimal) -> Self {
+        let rated_limit = treaty
+            .aggregate_limit_rate
+            .map(|rate| premium * rate.value());
         let limits = treaty
             .reinstatements
             .as_ref()
@@ -420,8 +490,8 @@ impl<'a> LossTerms<'a> {
             ),
             aggregate: Layer::stated(
                 None,
-                treaty.aggregate_deductible,
-                reinstated_aggregate.or(treaty.aggregate_limit),
+                treaty.deductible_on(premium),
+                reinstated_aggregate.or(treaty.limit_between(rated_limit)),
             ),
         }
     }
@@ -431,8 +501,8 @@ impl<'a> LossTerms<'a> {
     }
 
     /// A claim in none of the occurrences recovers nothing.
-    fn apply(&self, occurrences: &[Occurrence], losses: &[Decimal]) -> Recovered {
-        let mut amounts = vec![Decimal::ZERO; losses.len()];
+    fn apply(&self, occurrences: &[Occurrence], losses: &[Indexed]) -> Recovered {
+        let mut amounts = vec![Indexed::default(); losses.len()];
         let mut eroded = Decimal::ZERO;
         let mut reinstated = ByDay::new();
         for occurrence in occurrences {
@@ -446,21 +516,25 @@ impl<'a> LossTerms<'a> {
             }
             if let Some(layer) = &self.risk {
                 for members in risks.values() {
-                    spread(&mut amounts, members, |total| layer.of(total));
+                    spread(&mut amounts, members, |total| layer.indexed(total));
                 }
             }
             if let Some(layer) = &self.event {
-                spread(&mut amounts, &occurrence.members, |total| layer.of(total));
+                spread(&mut amounts, &occurrence.members, |total| {
+                    layer.indexed(total)
+                });
             }
             if let Some(aggregate) = &self.aggregate {
                 let before = aggregate.of(eroded);
                 eroded += occurrence
                     .members
                     .iter()
-                    .map(|member| amounts[member.index])
+                    .map(|member| amounts[member.index].deflated)
                     .sum::<Decimal>();
                 let after = aggregate.of(eroded);
-                spread(&mut amounts, &occurrence.members, |_| after - before);
+                spread(&mut amounts, &occurrence.members, |total| {
+                    pro_rata(after - before, total.real, total.deflated)
+                });
                 let day = occurrence.members[0].claim.time.date();
                 let time_left = self.part_of_period_left(day);
                 *reinstated.entry(day).or_default() += (self.rated_reinstatements(after)
@@ -495,10 +569,16 @@ impl<'a> LossTerms<'a> {
 }
 
 /// Applies a term to the total of some claims, and spreads the result back over them pro rata.
-fn spread(amounts: &mut [Decimal], members: &[Member], term: impl Fn(Decimal) -> Decimal) {
-    let total = members.iter().map(|member| amounts[member.index]).sum();
+fn spread(amounts: &mut [Indexed], members: &[Member], term: impl Fn(Indexed) -> Decimal) {
+    let mut total = Indexed::default();
+    for member in members {
+        total.real += amounts[member.index].real;
+        total.deflated += amounts[member.index].deflated;
+    }
     let result = term(total);
     for member in members {
-        amounts[member.index] = pro_rata(amounts[member.index], result, total);
+        let amount = &mut amounts[member.index];
+        amount.real = pro_rata(amount.real, result, total.real);
+        amount.deflated = pro_rata(amount.deflated, result, total.real);
     }
 }

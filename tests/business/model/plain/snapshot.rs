@@ -7,6 +7,7 @@ use super::claims::Claim;
 use super::entries::{Entry, Holder, Item};
 use super::placements::{Line, Placements, placed};
 use super::policies::Segment;
+use super::rates::Rates;
 use super::treaty::{Form, Kind, Treaty};
 use super::{cut_back, layer, pro_rata, tidy};
 
@@ -15,6 +16,7 @@ pub struct Snapshot<'a> {
     /// In the order in which they apply.
     pub treaties: Vec<&'a Treaty>,
     pub placements: &'a Placements,
+    pub rates: &'a Rates,
     pub segments: Vec<Segment>,
     pub claims: Vec<Claim>,
 }
@@ -45,8 +47,8 @@ impl<'a> Snapshot<'a> {
     pub fn entries(&self) -> Vec<Entry> {
         let mut entries = Vec::new();
         self.enter_direct_business(&mut entries);
-        let subject_premiums = self.cede_premiums(&mut entries);
-        let reinstated = self.recover(&subject_premiums, &mut entries);
+        let mut subject_premiums = self.cede_premiums(&mut entries);
+        let reinstated = self.recover(&mut subject_premiums, &mut entries);
         self.charge_for_layers(&subject_premiums, &reinstated, &mut entries);
         entries
     }

@@ -8,6 +8,7 @@ use serde::Deserialize;
 
 use super::account_terms::{Band, DepositPremium, ProfitCommission, ScalePoint};
 use super::clean_cut::CleanCut;
+use super::layer_terms::{IndexClause, LossRated, SubjectWeight};
 use super::panel::PanelMember;
 use super::policies::Segment;
 use crate::model::figures::Name;
@@ -204,6 +205,19 @@ pub struct Treaty {
     pub reinstatements_pro_rata_time: bool,
     pub attachment_ratio: Option<Rate>,
     pub exhaustion_ratio: Option<Rate>,
+
+    #[serde(default)]
+    pub subject_net_of_inuring: bool,
+    #[serde(default)]
+    pub subject_weights: Vec<SubjectWeight>,
+    pub estimated_premium: Option<Amount>,
+    pub loss_rated: Option<LossRated>,
+    pub aggregate_deductible_rate: Option<Rate>,
+    pub aggregate_limit_rate: Option<Rate>,
+    pub minimum_aggregate_limit: Option<Amount>,
+    pub index_clause: Option<IndexClause>,
+    /// Its only value is `booking_day`.
+    pub exchange: Option<String>,
 }
 
 /// The order in which treaties apply.
@@ -273,6 +287,7 @@ impl Treaty {
                 .iter()
                 .any(|rule| rule.matches(segment, None))
             && (segment.currency == self.currency
+                || self.exchange.is_some()
                 || self.exchange_rates.contains_key(&segment.currency))
     }
 
@@ -295,9 +310,9 @@ impl Treaty {
             .value()
     }
 
-    /// What a unit of the currency counts for.
+    /// What a unit of the currency counts for. A layer at the book's rates has no use for it.
     pub fn rate_of(&self, currency: Currency) -> Decimal {
-        if currency == self.currency {
+        if currency == self.currency || self.exchange.is_some() {
             Decimal::ONE
         } else {
             self.exchange_rates[&currency].value()

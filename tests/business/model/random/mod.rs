@@ -3,6 +3,7 @@
 mod account_terms;
 mod cessions;
 mod claims;
+mod layers;
 mod panels;
 mod policies;
 mod storm;
@@ -13,6 +14,7 @@ use fastrand::Rng;
 use serde_json::Value;
 
 pub use self::account_terms::book_with_account_terms;
+pub use self::layers::with_layer_terms;
 use self::policies::Policy;
 use super::date;
 

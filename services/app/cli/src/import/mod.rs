@@ -2,6 +2,7 @@
 
 mod listing;
 mod oed;
+mod rates;
 
 use anyhow::Result;
 
@@ -9,6 +10,7 @@ use anyhow::Result;
 #[command(after_help = "Examples:
   cedent import policies portfolio.xlsx
   cedent import claims claims.csv --as-at 2025-03-31 --dry-run
+  cedent import rates rates.csv --in USD
   cedent import oed ri_info.csv ri_scope.csv")]
 pub struct Args {
     #[command(subcommand)]
@@ -25,6 +27,8 @@ enum What {
     Claims(listing::ClaimArgs),
     /// Publish treaties from Open Exposure Data files
     Oed(oed::Args),
+    /// Publish rates of exchange, from CSV, TSV or xlsx
+    Rates(rates::Args),
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -32,5 +36,6 @@ pub fn run(args: Args) -> Result<()> {
         What::Policies(args) => listing::policies(args),
         What::Claims(args) => listing::claims(args),
         What::Oed(args) => oed::run(args),
+        What::Rates(args) => rates::run(args),
     }
 }

@@ -87,7 +87,11 @@ fn bookings(book: &Book, explanation: &Explanation) -> Result<Vec<FigureRow>> {
         ];
         for change in &booking.changes {
             let mut labels = Vec::from(std::mem::take(&mut cause));
-            labels.push(format!("{} v{}", change.treaty, change.version));
+            let mut treaty = format!("{} v{}", change.treaty, change.version);
+            if change.currency != explanation.currency {
+                treaty += &format!(", in {}", change.currency);
+            }
+            labels.push(treaty);
             rows.push(FigureRow {
                 labels,
                 currency: change.currency,

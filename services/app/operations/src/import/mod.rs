@@ -16,6 +16,7 @@ mod options;
 mod outcome;
 mod pending;
 mod query_check;
+pub mod rates;
 mod repeats;
 mod row;
 mod row_reader;

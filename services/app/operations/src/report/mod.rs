@@ -5,6 +5,7 @@ pub mod accounts;
 pub mod brokers;
 pub mod gaps;
 pub mod occurrences;
+pub mod one_currency;
 pub mod position;
 pub mod reserves;
 pub mod treaties;
