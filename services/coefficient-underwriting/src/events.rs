@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Coinsurance, Event, QuoteId, SenderName};
+use cedent_contract::{CloudEvent, Coinsurance, Event, QuoteId, SenderName};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::Price;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// An offer that can be bound, with its working.
 #[derive(Serialize, JsonSchema)]
@@ -31,6 +31,9 @@ pub struct Offered {
     /// Why the underwriter approved it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// What its sender should check, such as an attribute that may be misspelt.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 impl Event for Offered {
@@ -69,4 +72,20 @@ pub struct Declined {
 
 impl Event for Declined {
     const TYPE: &'static str = "quote.declined";
+}
+
+/// The sender that asked for a quote, if this offer or decline is an underwriter's decision on it.
+pub fn channel_of_decision(event: &str) -> Option<SenderName> {
+    #[derive(Deserialize)]
+    struct Decided {
+        requested_by: SenderName,
+        #[serde(rename = "approved_by", alias = "declined_by")]
+        _decided_by: SenderName,
+    }
+    // Nearly every offer is a direct answer, and searching it is much faster than parsing it.
+    if !event.contains(r#""approved_by":"#) && !event.contains(r#""declined_by":"#) {
+        return None;
+    }
+    let event: CloudEvent<Decided> = serde_json::from_str(event).ok()?;
+    Some(event.data.requested_by)
 }

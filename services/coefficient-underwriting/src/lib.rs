@@ -4,7 +4,7 @@
 
 #![warn(missing_docs)]
 
-mod authority;
+mod edition_1;
 mod events;
 mod handlers;
 mod preview;
@@ -15,7 +15,7 @@ mod request;
 mod service;
 
 pub use preview::PreviewQuote;
-pub use queries::{GetQuote, ListQuotes, ListReferrals};
+pub use queries::{GetQuote, GetQuoteCovers, ListQuotes, ListReferrals};
 pub use referral::{ApproveQuote, DeclineQuote};
 pub use request::{Indicate, Indication};
 pub use service::Underwriting;

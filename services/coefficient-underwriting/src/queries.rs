@@ -1,6 +1,8 @@
 //! Reading quotes and the referral queue.
 
 use cedent_contract::{Page, Query, QuoteId, Role};
+use cedent_pricing::cover_description::CoverDescription;
+use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteSummary};
 use cedent_service::{Result, View};
 use schemars::JsonSchema;
@@ -21,6 +23,21 @@ impl Query for GetQuote {
     const NAME: &'static str = "quote";
     const ROLES: &'static [Role] = Role::EVERYONE;
     type Answer = QuoteDetail;
+}
+
+/// Describes a quote's covers in its first policy year, with their deductibles. A channel reads
+/// only its own.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct GetQuoteCovers {
+    /// Any quote that has a price.
+    pub quote: QuoteId,
+}
+
+impl Query for GetQuoteCovers {
+    const NAME: &'static str = "quote-covers";
+    const ROLES: &'static [Role] = Role::EVERYONE;
+    type Answer = Vec<CoverDescription>;
 }
 
 /// Lists quotes by id. A channel gets only its own.
@@ -77,6 +94,18 @@ pub fn quote(
         proposal: quote.proposal,
         history,
     })
+}
+
+pub fn covers(
+    service: &Underwriting,
+    view: &View,
+    GetQuoteCovers { quote: id }: GetQuoteCovers,
+) -> Result<Vec<CoverDescription>> {
+    let proposal = Quote::load(view, &id, view.sender())?.proposal;
+    let price = service.price(&proposal)?;
+    let product = service.product_of(&proposal)?;
+    let covers = product.describe_covers(&proposal.terms, &price.years[0]);
+    Ok(covers.map_err(refusal)?)
 }
 
 pub fn quotes(

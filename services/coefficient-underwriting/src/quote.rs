@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use cedent_contract::{Code, Fault, QuoteId, Sender, SenderName};
 use cedent_money::Amount;
 use cedent_pricing::offer::{
-    DatedBindQuote, Offer, Proposal, QuoteStatus, QuoteSummary, is_open_to,
+    DatedBindQuote, Offer, Proposal, QuoteStatus, QuoteSummary, WithdrawQuote, is_open_to,
 };
 use cedent_pricing::{Price, Product};
 use cedent_service::{Result, State, Step, Table};
@@ -83,9 +83,12 @@ pub struct Decision {
 }
 
 impl Response {
-    pub fn offer(product: &Product, today: NaiveDate) -> Self {
+    /// An offer made today of cover that starts on `from`.
+    pub fn offer(product: &Product, from: NaiveDate, today: NaiveDate) -> Self {
         let days = Days::new(product.current_definition().offer_valid_days.into());
-        Self::OfferedUntil(today.checked_add_days(days).unwrap_or(NaiveDate::MAX))
+        let expiry = today.checked_add_days(days).unwrap_or(NaiveDate::MAX);
+        let backdating_limit = product.last_day_to_bind(from).unwrap_or(NaiveDate::MAX);
+        Self::OfferedUntil(expiry.min(backdating_limit))
     }
 }
 
@@ -99,7 +102,7 @@ impl Quote {
     }
 
     /// Announces the answer and keeps the quote. `price` is there unless it is declined.
-    pub fn record(mut self, step: &mut Step, id: QuoteId, price: Option<Price>) -> Result<()> {
+    pub fn record(mut self, service: &Underwriting, step: &mut Step, id: QuoteId, price: Option<Price>) -> Result<()> {
         if let Some(price) = &price {
             self.figures = Some(Figures {
                 sum_insured: price.sum_insured,
@@ -127,6 +130,7 @@ impl Quote {
                         .decision
                         .as_ref()
                         .map(|decision| decision.reason.clone()),
+                    warnings: self.warnings(service, step, valid_until)?,
                 };
                 step.emit(&id, &offered)?;
             }
@@ -157,6 +161,29 @@ impl Quote {
         }
         step.put(&QUOTES, &id, self);
         Ok(())
+    }
+
+    /// What the sender of an offer should check. Edition 1 gave no warnings.
+    fn warnings(
+        &self,
+        service: &Underwriting,
+        step: &Step,
+        valid_until: NaiveDate,
+    ) -> Result<Vec<String>> {
+        if step.edition().is_first() {
+            return Ok(Vec::new());
+        }
+        let terms = &self.proposal.terms;
+        let product = service.product_of(&self.proposal)?;
+        let mut warnings = product.near_misses(&terms.attributes);
+        if valid_until < step.today() {
+            warnings.push(format!(
+                "this offer cannot be bound: its start, {}, is further back than the product's \
+                 `backdating_days` allow",
+                terms.from
+            ));
+        }
+        Ok(warnings)
     }
 
     /// Who stated each factor: the underwriter who decided, or else the sender who asked.
@@ -220,11 +247,24 @@ impl Quote {
 
 /// An expired offer goes on to `policies` too, which may know that it was bound in time.
 pub fn attach_offer(_: &mut Underwriting, step: &mut Step, bind: DatedBindQuote) -> Result<()> {
-    let quote = Quote::load(step, &bind.quote, step.sender())?;
+    attach(step, &bind.quote, "bound")
+}
+
+/// `policies` decides a withdrawal, since it alone knows whether the offer is bound.
+pub fn attach_offer_to_withdraw(
+    _: &mut Underwriting,
+    step: &mut Step,
+    withdrawal: WithdrawQuote,
+) -> Result<()> {
+    attach(step, &withdrawal.quote, "withdrawn")
+}
+
+/// Annotates the command with the offer. `verb` is what any other quote cannot be.
+fn attach(step: &mut Step, id: &QuoteId, verb: &str) -> Result<()> {
+    let quote = Quote::load(step, id, step.sender())?;
     let Response::OfferedUntil(valid_until) = quote.response else {
-        let id = &bind.quote;
         let status = quote.status(step.today());
-        let message = format_args!("quote `{id}` is {status}; only an offer can be bound");
+        let message = format_args!("quote `{id}` is {status}; only an offer can be {verb}");
         return Err(Fault::new(Code::WrongState, "quote", message).into());
     };
     step.annotate(&Offer {

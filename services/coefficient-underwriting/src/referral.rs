@@ -77,18 +77,19 @@ pub fn approve(service: &mut Underwriting, step: &mut Step, approval: ApproveQuo
             })?;
     }
     let price = service.price(&quote.proposal)?;
-    quote.response = Response::offer(service.product_of(&quote.proposal)?, step.today());
-    quote.record(step, approval.quote, Some(price))
+    let product = service.product_of(&quote.proposal)?;
+    quote.response = Response::offer(product, quote.proposal.terms.from, step.today());
+    quote.record(service, step, approval.quote, Some(price))
 }
 
 pub fn decline(
-    _: &mut Underwriting,
+    service: &mut Underwriting,
     step: &mut Step,
     DeclineQuote { quote: id, reason }: DeclineQuote,
 ) -> Result<()> {
     let mut quote = take_from_queue(step, &id, reason.clone(), &StatedFactors::new())?;
     quote.response = Response::Declined(vec![reason]);
-    quote.record(step, id, None)
+    quote.record(service, step, id, None)
 }
 
 /// Records who decided on a referred quote, and why. A quote in any other state is refused.

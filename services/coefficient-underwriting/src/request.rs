@@ -1,15 +1,16 @@
 //! Answering a request for a quote or an indication.
 
-use cedent_contract::{Code, Fault, Faults, Query, QuoteId, Role, Sender};
+use cedent_contract::{Code, Edition, Fault, Faults, Query, QuoteId, Role, Sender};
 use cedent_pricing::messages::{QuoteRequest, Verdict, refusal};
 use cedent_pricing::offer::Proposal;
-use cedent_pricing::{BaseRating, Price, Product};
-use cedent_service::{Result, Step, View};
+use cedent_pricing::{BaseRating, Price, Product, authority};
+use cedent_service::{Result, State, Step, View};
+use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::quote::{QUOTES, QUOTES_OF_CHANNEL, Quote, Response};
-use crate::{Underwriting, authority};
+use crate::{Underwriting, edition_1};
 
 /// Asks for a price that is neither stored nor binding. It takes the data of a `quote.request`; `quote` may be left out.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -31,6 +32,9 @@ pub struct Indication {
     /// Why a quote on these terms would go to an underwriter.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub would_be_referred: Vec<String>,
+    /// What the sender should check, such as an attribute that may be misspelt.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 /// Declines a risk that the product is not sold for, refers one that is beyond its sender's authority, and offers the
@@ -51,17 +55,22 @@ pub fn decide(service: &mut Underwriting, step: &mut Step, request: QuoteRequest
     let (Verdict::Rated(BaseRating { version, .. }) | Verdict::Ineligible { version, .. }) =
         verdict;
     let mut proposal = propose(request, version, sender);
+    let product = service.product_of(&proposal)?;
+    if !step.edition().is_first() {
+        product
+            .spell_attributes(&mut proposal.terms.attributes)
+            .map_err(refusal)?;
+    }
     let mut price = None;
     let response = match verdict {
         Verdict::Ineligible { reasons, .. } => {
             Response::Declined(reasons.into_iter().map(|fault| fault.message).collect())
         }
         Verdict::Rated(base) => {
-            let product = service.product_of(&proposal)?;
             let price = price.insert(apply_factors(product, &mut proposal, &base)?);
-            let reasons = authority::referral_reasons(sender, product, &proposal, price, today);
+            let reasons = referral_reasons(step, step.edition(), sender, product, &proposal, price, today)?;
             if reasons.is_empty() {
-                Response::offer(product, today)
+                Response::offer(product, proposal.terms.from, today)
             } else {
                 Response::Referred(reasons)
             }
@@ -79,7 +88,7 @@ pub fn decide(service: &mut Underwriting, step: &mut Step, request: QuoteRequest
         response,
         decision: None,
     };
-    quote.record(step, id, price)
+    quote.record(service, step, id, price)
 }
 
 pub fn indicate(
@@ -95,20 +104,44 @@ pub fn indicate(
         .effective(&request.product, request.from)
         .map_err(refusal)?;
     let mut proposal = propose(request, product.version(), view.sender());
+    product
+        .spell_attributes(&mut proposal.terms.attributes)
+        .map_err(refusal)?;
     let base = product
         .rate_quote(&proposal.terms, view.edition())
         .map_err(refusal)?;
     let price = apply_factors(product, &mut proposal, &base)?;
     Ok(Indication {
-        would_be_referred: authority::referral_reasons(
+        would_be_referred: referral_reasons(
+            view,
+            Edition::CURRENT,
             view.sender(),
             product,
             &proposal,
             &price,
             view.today(),
-        ),
+        )?,
+        warnings: product.near_misses(&proposal.terms.attributes),
         price,
     })
+}
+
+/// Every reason to refer a quote: what is beyond its channel's authority, and what may be misspelt.
+fn referral_reasons(
+    state: &State,
+    edition: Edition,
+    sender: &Sender,
+    product: &Product,
+    proposal: &Proposal,
+    price: &Price,
+    today: NaiveDate,
+) -> Result<Vec<String>> {
+    let sender = edition_1::with_kept_rights(state, sender)?;
+    let mut reasons = authority::referral_reasons(&sender, product, proposal, price, today);
+    if sender.role == Role::Channel && !edition.is_first() {
+        reasons.extend(product.near_misses(&proposal.terms.attributes));
+    }
+    Ok(reasons)
 }
 
 fn propose<Id>(mut request: QuoteRequest<Id>, version: u32, sender: &Sender) -> Proposal {

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::benefit_payments::pay_benefit;
 use crate::contract::{Account, Contract};
+use crate::indexes::{self, IndexOldPolicies};
 use crate::policy::{POLICIES, PolicyStatus};
 use crate::service::Policies;
 use crate::valuation::FindOldLifePolicies;
@@ -90,6 +91,7 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
 fn tick(service: &mut Policies, step: &mut Step, tick: Tick) -> Result<()> {
     if tick.rules.is_some() {
         step.defer(&FindOldLifePolicies::default())?;
+        step.defer(&IndexOldPolicies::default())?;
     }
     process_diary(service, step, ProcessDiary { after: None })
 }
@@ -143,7 +145,12 @@ impl Contract<'_> {
             _ => {}
         }
         policy.next_due = next_due;
-        policy.in_arrears = in_arrears;
+        if policy.in_arrears != in_arrears {
+            policy.in_arrears = in_arrears;
+            if !step.edition().is_first() {
+                indexes::file_arrears(step, &policy);
+            }
+        }
         step.put(&POLICIES, &id, policy);
     }
 
@@ -211,12 +218,17 @@ impl Contract<'_> {
         let Some(first) = segments.first() else {
             return Ok(());
         };
+        // A year in which all that was insured is a total loss is passed on, but not announced.
+        let year = self.conditions_on(day).year_on(day);
+        if year.sum_insured.is_zero() && self.policy.total_losses().next().is_some() {
+            return step.pass(&self.dated_facts(day, Some(day)));
+        }
         let started = YearStarted {
             policy: self.id().clone(),
             year: first.year + 1,
             from: day,
             currency: self.currency,
-            sum_insured: self.conditions_on(day).year_on(day).sum_insured,
+            sum_insured: year.sum_insured,
             sum_at_risk: self.sum_at_risk(day),
             premium: segments.iter().map(|segment| segment.premium).sum(),
         };

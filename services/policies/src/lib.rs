@@ -10,6 +10,7 @@
 //! | `contract` | the premiums, payments, benefits and reserves that follow from a policy |
 //! | `assessment` | what a loss pays |
 //! | `commands`, `queries` | the handlers, each beside its types |
+//! | `channel` | what a sales channel may send too, with its referrals and previews |
 //! | `diary`, `valuation` | what the clock and a period close set off |
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
@@ -18,6 +19,7 @@
 
 mod assessment;
 mod benefit_payments;
+mod channel;
 mod claim;
 mod commands;
 mod contract;
@@ -25,6 +27,7 @@ mod dates;
 mod diary;
 mod edition_1;
 mod history;
+mod indexes;
 mod outside_cover;
 mod policy;
 mod queries;
@@ -38,6 +41,7 @@ mod valuation;
 use cedent_contract::ServiceName;
 use cedent_pricing::current::ProductDefinition;
 use cedent_service::{Registry, Result, Service, State, Step};
+pub use channel::{ApproveReferral, DeclineReferral, ListPolicyReferrals, Referral};
 pub use claim::{
     ClaimImported, ClaimSource, ClaimStatus, ClaimSummary, DayMovement, ImportClaim, LifeEvent,
     Loss,
@@ -49,14 +53,14 @@ pub use policy::{
     PolicyImported, PolicyStatus, TakenIn,
 };
 pub use queries::{
-    ClaimDetail, ExperiencePage, GetClaim, GetExperience, GetPolicy, ListClaims, ListPolicies,
+    ClaimDetail, ExperiencePage, ExpiringPolicy, ListExpiring, GetClaim, GetExperience, GetPolicy, ListClaims, ListPolicies,
     PolicyDetail, PolicySummary, TermSummary,
 };
 pub use service::Policies;
 pub use valuation::ListReserves;
 
 // Table 1 is the product store's. Tables 2 to 6 are for policies, 7 and 8 for claims, 9 and 10 for
-// movements.
+// movements, and 90 to 96 for sales channels.
 
 impl Service for Policies {
     const NAME: ServiceName = ServiceName::Policies;
@@ -64,7 +68,9 @@ impl Service for Policies {
     fn register(registry: &mut Registry<Self>) {
         registry.listens(Self::add_product);
         commands::register(registry);
+        channel::register(registry);
         diary::register(registry);
+        indexes::register(registry);
         queries::register(registry);
         valuation::register(registry);
     }

@@ -1,6 +1,6 @@
 //! Booking premium that has come or gone back, whether as money or by a set-off.
 
-use cedent_contract::{ClaimId, Event, PolicyId, Receipt};
+use cedent_contract::{ClaimId, Event, PolicyId, Receipt, SenderName};
 use cedent_money::{Amount, Currency};
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
@@ -22,6 +22,9 @@ pub struct PremiumPaid {
     /// The claim or benefit that the amount was kept back from, if no money changed hands.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub set_off_against: Option<ClaimId>,
+    /// The sales channel that collected it, and owes it to us.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub collected_by: Option<SenderName>,
     #[serde(flatten)]
     pub account: Account,
     /// What is doubtful about the payment, though it is booked.
@@ -55,7 +58,7 @@ pub(crate) fn record_set_off(
     amount: Amount,
     date: NaiveDate,
 ) -> Result<()> {
-    add_receipt(step, contract, amount, date)?;
+    add_receipt(step, contract, amount, date, None)?;
     // Not today's account: a tick that jumps many days must show what daily ticks would.
     let latest = contract.policy.or_last_receipt(date);
     let paid = PremiumPaid {
@@ -65,6 +68,7 @@ pub(crate) fn record_set_off(
         date,
         reference: None,
         set_off_against: Some(claim.clone()),
+        collected_by: None,
         account: contract.account(latest),
         warnings: Vec::new(),
     };
@@ -82,6 +86,7 @@ pub(crate) fn add_receipt(
     contract: &mut Contract,
     amount: Amount,
     date: NaiveDate,
+    collected_by: Option<SenderName>,
 ) -> Result<()> {
     contract
         .policy
@@ -92,5 +97,6 @@ pub(crate) fn add_receipt(
         currency: contract.currency,
         amount,
         date,
+        collected_by,
     })
 }

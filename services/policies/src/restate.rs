@@ -4,6 +4,7 @@ use cedent_service::{Result, Step};
 
 use crate::benefit_payments::restate_benefits;
 use crate::contract::{ChangeDates, Contract};
+use crate::indexes;
 
 impl Contract<'_> {
     /// Tells the later services the whole policy, pays or takes back benefits to match, and stores
@@ -12,6 +13,7 @@ impl Contract<'_> {
         self.policy.edition = step.edition();
         if !step.edition().is_first() {
             self.store_prices();
+            indexes::file(step, &self.policy);
         }
         step.pass(&self.dated_facts(step.today(), dates.accounting))?;
         if self.is_life() {

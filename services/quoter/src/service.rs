@@ -66,11 +66,16 @@ impl Quoter {
 
     /// Attaches the base rates, or the reasons to decline, for underwriting to decide on.
     fn rate(&mut self, step: &mut Step, mut request: QuoteRequest) -> Result<()> {
-        let terms = request.take_terms();
+        let mut terms = request.take_terms();
         let product = self
             .catalogue
             .effective(&terms.product, terms.from)
             .map_err(refusal)?;
+        if !step.edition().is_first() {
+            product
+                .spell_attributes(&mut terms.attributes)
+                .map_err(refusal)?;
+        }
         step.annotate(&Verdict::under(step.edition(), product, &terms)?)
     }
 }

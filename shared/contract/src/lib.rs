@@ -62,7 +62,7 @@ pub use panel::{CleanCut, PanelShare, Portfolio};
 pub use preview::*;
 pub use result_terms::{CorridorBand, ResultBasis};
 pub use role::Role;
-pub use sender::Sender;
+pub use sender::{Grant, Sender};
 pub use service_name::ServiceName;
 pub use treaty_accounts::*;
 pub use treaty_working::{LayerWorking, TreatyWorking};

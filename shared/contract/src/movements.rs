@@ -331,6 +331,9 @@ pub struct Receipt {
     pub amount: Amount,
     /// The day on which the money moved.
     pub date: NaiveDate,
+    /// The sales channel that holds the money, if it did not come to our bank.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub collected_by: Option<SenderName>,
 }
 
 impl InternalEvent for Receipt {

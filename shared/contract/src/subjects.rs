@@ -22,6 +22,11 @@ pub fn outcomes(book: &BookName, sender: impl Display) -> String {
     format!("cedent.{book}.out.{sender}")
 }
 
+/// Where a sales channel hears what others have decided about its business.
+pub fn channel_events(book: &BookName, sender: impl Display) -> String {
+    format!("cedent.{book}.channel.{sender}")
+}
+
 /// Where events of one type are published.
 pub fn event(book: &BookName, kind: &str) -> String {
     format!("cedent.{book}.evt.{kind}")

@@ -33,8 +33,10 @@
 
 #![warn(missing_docs)]
 
+pub mod authority;
 pub mod calc;
 pub mod calendar;
+pub mod cover_description;
 pub mod current;
 pub mod experience;
 mod fault;

@@ -192,3 +192,23 @@ impl Query for QuotePage {
     const PUBLIC: bool = false;
     type Answer = Page<QuoteSummary, QuoteId>;
 }
+
+/// Takes back an offer that is not bound yet. It then counts as declined.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct WithdrawQuote {
+    /// The offer to take back. A channel can take back only its own.
+    pub quote: QuoteId,
+    /// Why, for the record. The channel can read it.
+    pub reason: String,
+}
+
+impl Command for WithdrawQuote {
+    const TYPE: &'static str = "quote.withdraw";
+    const ROLES: &'static [Role] = &[Role::Channel, Role::Underwriter];
+
+    fn check(&self, faults: &mut Faults) {
+        faults.reason(&self.reason);
+    }
+}

@@ -27,7 +27,7 @@ pub enum StreamKind {
     Commands,
     /// A copy of `intake`'s record, which fences a second `intake` and completes a backup.
     Record,
-    /// Each command's outcome, under its sender's subject.
+    /// Each command's outcome under its sender's subject, and the events that a channel hears.
     Outcomes,
     /// The events of all seven services.
     Events,
@@ -160,7 +160,7 @@ impl Connection {
         let subjects = match kind {
             StreamKind::Commands => vec![subjects::command(&self.book, "*", ">")],
             StreamKind::Record => vec![marks],
-            StreamKind::Outcomes => vec![subjects::outcomes(&self.book, "*"), marks],
+            StreamKind::Outcomes => vec![subjects::outcomes(&self.book, "*"), marks, subjects::channel_events(&self.book, "*")],
             StreamKind::Events => vec![subjects::event(&self.book, ">"), marks],
         };
         let mut config = Config {

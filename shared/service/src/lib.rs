@@ -23,6 +23,7 @@ mod spellings;
 mod state;
 mod step;
 mod storage;
+mod trial;
 
 pub use entry::{
     Answer, Awaiting, Entry, Fingerprint, JournalOffset, Message, MessageBatch, Record,

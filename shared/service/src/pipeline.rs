@@ -10,7 +10,7 @@ use chrono::NaiveDate;
 
 use crate::{
     CommandSpec, EventSpec, Message, QuerySpec, Record, Result, ServiceDefinition, State,
-    Submission,
+    StoredEvent, Submission,
 };
 
 type Admit = fn(&mut dyn IntakeProcessor, Submission) -> Result<()>;
@@ -102,6 +102,17 @@ impl Pipeline {
         self.definitions
             .iter()
             .flat_map(|definition| &definition.events)
+    }
+
+    /// The sales channel that is to hear one of a service's events, if any is.
+    pub fn channel_to_hear(&self, service: ServiceName, event: &StoredEvent) -> Option<SenderName> {
+        let events = &self.definition(service).events;
+        let find_channel = events
+            .iter()
+            .filter(|spec| spec.channel.is_some())
+            .find(|spec| spec.kind == event.kind)?
+            .channel?;
+        find_channel(&event.json)
     }
 
     /// The command of this type, or a refusal that lists the known ones.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Deref;
 
 use cedent_contract::{
-    CloudEvent, Command, Edition, Fault, Faults, Page, Sender, SenderName, limits, read_data,
+    CloudEvent, Command, Edition, Fault, Faults, Page, Rules, Sender, SenderName, limits, read_data,
     read_message,
 };
 use chrono::NaiveDate;
@@ -62,7 +62,7 @@ pub struct View<'a> {
     pub(crate) senders: &'a BTreeMap<SenderName, Sender>,
     pub(crate) sender: &'a Sender,
     pub(crate) today: Option<NaiveDate>,
-    pub(crate) edition: Edition,
+    pub(crate) rules: Option<Rules>,
 }
 
 impl<'a> View<'a> {
@@ -79,7 +79,7 @@ impl<'a> View<'a> {
 
     /// The edition of the rules that the book has reached.
     pub fn edition(&self) -> Edition {
-        self.edition
+        self.rules.map_or(Edition::First, |rules| rules.edition)
     }
 
     /// Every sender that the book knows, by name.

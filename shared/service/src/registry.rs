@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
 use cedent_contract::{
-    Command, Edition, Event, Faults, InternalEvent, Query, Role, ServiceName, read_data,
+    CloudEvent, Command, Edition, Event, Faults, InternalEvent, Query, Role, SenderName, ServiceName, read_data,
 };
 use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
@@ -32,6 +33,8 @@ pub trait Service: Sized + Send + 'static {
 pub(crate) type AnyService = Box<dyn Any + Send>;
 type StepFn = Box<dyn Fn(&mut AnyService, &mut Step) -> Result<()> + Send + Sync>;
 type QueryFn = Box<dyn Fn(&AnyService, &View, Arguments) -> Result<Reply> + Send + Sync>;
+/// Finds in a CloudEvent's JSON the sales channel that is to hear it.
+type ChannelFn = fn(&str) -> Option<SenderName>;
 type SchemaFn = fn(&mut SchemaGenerator) -> Schema;
 
 /// Which method of [`Registry`] a handler was registered with.
@@ -87,6 +90,8 @@ pub struct EventSpec {
     pub service: ServiceName,
     /// The JSON Schema of its data.
     pub schema: SchemaFn,
+    /// Present if a sales channel may hear it too.
+    pub channel: Option<ChannelFn>,
 }
 
 /// A service's handlers and messages, with its type erased.
@@ -188,10 +193,33 @@ impl<S: Service> Registry<S> {
 
     /// Declares an event for the published schemas.
     pub fn emits<E: Event>(&mut self) -> &mut Self {
+        self.event::<E>(None)
+    }
+
+    /// As [`Self::emits`], for an event that also goes to the channel which its data names as
+    /// `channel`.
+    pub fn emits_to_channel<E: Event>(&mut self) -> &mut Self {
+        self.emits_to::<E>(|event| {
+            #[derive(Deserialize)]
+            struct Addressed {
+                channel: SenderName,
+            }
+            let event: CloudEvent<Addressed> = serde_json::from_str(event).ok()?;
+            Some(event.data.channel)
+        })
+    }
+
+    /// The same, where `channel` finds the channel in the CloudEvent's JSON.
+    pub fn emits_to<E: Event>(&mut self, channel: ChannelFn) -> &mut Self {
+        self.event::<E>(Some(channel))
+    }
+
+    fn event<E: Event>(&mut self, channel: Option<ChannelFn>) -> &mut Self {
         self.definition.events.push(EventSpec {
             kind: E::TYPE,
             service: S::NAME,
             schema: schema_of::<E>,
+            channel,
         });
         self
     }

@@ -92,18 +92,18 @@ impl Contract<'_> {
     }
 
     /// Whether two covers are one, or insure the same thing.
-    pub(super) fn share_a_sum(&self, one: Option<&str>, other: Option<&str>) -> bool {
+    pub(crate) fn share_a_sum(&self, one: Option<&str>, other: Option<&str>) -> bool {
         one == other
             || self
                 .sum_group(one)
                 .is_some_and(|group| self.sum_group(other) == Some(group))
     }
 
-    pub(super) fn sum_group(&self, cover: Option<&str>) -> Option<&str> {
+    pub(crate) fn sum_group(&self, cover: Option<&str>) -> Option<&str> {
         self.filed_cover(cover)?.sum_group.as_deref()
     }
 
-    pub(super) fn filed_cover(&self, name: Option<&str>) -> Option<&CoverDefinition> {
+    pub(crate) fn filed_cover(&self, name: Option<&str>) -> Option<&CoverDefinition> {
         self.product()?
             .current_definition()
             .covers

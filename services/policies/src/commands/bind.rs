@@ -2,6 +2,7 @@
 
 use cedent_contract::{Code, Coinsurance, Event, Fault, PolicyId, QuoteId, SenderName};
 use cedent_money::{Amount, Currency};
+use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::{DatedBindQuote, Offer};
 use cedent_pricing::rating::Payment;
 use cedent_pricing::{CoverTerms, Price};
@@ -13,7 +14,7 @@ use serde::Serialize;
 use crate::contract::{ChangeDates, Contract};
 use crate::dates;
 use crate::policy::{
-    BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, PolicyTimeline,
+    BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, PolicyTimeline, WITHDRAWN_QUOTES,
 };
 use crate::service::Policies;
 
@@ -64,29 +65,52 @@ pub(crate) fn bind(service: &mut Policies, step: &mut Step, command: DatedBindQu
         booked,
         ..
     } = command;
-    let Offer {
-        proposal,
-        valid_until,
-    } = step.annotation()?;
-    if let Some(bound_as) = step.get(&BOUND_QUOTES, &quote)? {
-        let message = format_args!("quote `{quote}` is bound already, as policy `{bound_as}`");
-        return Err(Fault::new(Code::WrongState, "quote", message).into());
-    }
-    if valid_until < step.today() {
-        let message =
-            format_args!("quote `{quote}` is expired; it could be bound until {valid_until}");
-        return Err(Fault::new(Code::WrongState, "quote", message).into());
-    }
+    let offer: Offer = step.annotation()?;
+    refuse_unless_open(service, step, &quote, &offer)?;
     step.put(&BOUND_QUOTES, &quote, policy.clone());
     let binding = Binding {
         policy,
-        proposal,
+        proposal: offer.proposal,
         on: step.today(),
         quote: Some(quote),
         renews: None,
     };
     let contract = new_contract(service, step, binding, "policy")?;
     issue(step, contract, booked)
+}
+
+/// Refuses an offer that is bound, withdrawn or out of time.
+pub(super) fn refuse_unless_open(
+    service: &Policies,
+    step: &Step,
+    quote: &QuoteId,
+    offer: &Offer,
+) -> Result<()> {
+    let today = step.today();
+    let valid_until = offer.valid_until;
+    let state = if let Some(bound_as) = step.get(&BOUND_QUOTES, quote)? {
+        format!("is bound already, as policy `{bound_as}`")
+    } else if let Some(withdrawal) = step.get(&WITHDRAWN_QUOTES, quote)? {
+        format!("was withdrawn by `{}`: {}", withdrawal.by, withdrawal.reason)
+    } else if today <= valid_until {
+        return Ok(());
+    } else {
+        let terms = &offer.proposal.terms;
+        let product = service
+            .catalogue
+            .version(&terms.product, offer.proposal.version)
+            .map_err(refusal)?;
+        if product.last_day_to_bind(terms.from) == Some(valid_until) {
+            format!(
+                "starts on {}, so by the product's `backdating_days` it could be bound until \
+                 {valid_until}; ask for a quote with a later start",
+                terms.from
+            )
+        } else {
+            format!("is expired; it could be bound until {valid_until}")
+        }
+    };
+    Err(Fault::new(Code::WrongState, "quote", format_args!("quote `{quote}` {state}")).into())
 }
 
 /// A new policy under an id that is free. `field` is where the command gave the id.

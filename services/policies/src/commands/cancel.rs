@@ -17,28 +17,28 @@ use crate::policy::{Cancellation, CancellationReason, Kept, Policy, PolicyStatus
 use crate::service::Policies;
 
 /// Cancels a policy. The reason decides what is refunded.
-#[derive(Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CancelPolicy {
-    policy: PolicyId,
-    reason: CancellationReason,
+    pub(crate) policy: PolicyId,
+    pub(crate) reason: CancellationReason,
     /// The last day of cover; by default today. A day before the start cancels the policy from its
     /// start.
-    last_day: Option<NaiveDate>,
+    pub(crate) last_day: Option<NaiveDate>,
     /// Goes ahead even if that uncovers claims. They stay booked until they are declined.
     #[serde(default)]
-    despite_claims: bool,
+    pub(crate) despite_claims: bool,
     /// The accounting date, if that is after the first day without cover. A cancellation from the
     /// start takes it, or else today.
-    booked: Option<NaiveDate>,
+    pub(crate) booked: Option<NaiveDate>,
     /// For a policy with several terms, the first day of the one meant; by default the one that
     /// `last_day` cuts short.
-    term: Option<NaiveDate>,
+    pub(crate) term: Option<NaiveDate>,
 }
 
 impl Command for CancelPolicy {
     const TYPE: &'static str = "policy.cancel";
-    const ROLES: &'static [Role] = &[Role::Underwriter];
+    const ROLES: &'static [Role] = &[Role::Channel, Role::Underwriter];
 
     fn check(&self, faults: &mut Faults) {
         if self.reason == CancellationReason::Transferred {
@@ -120,7 +120,8 @@ impl Event for Cancelled {
     const TYPE: &'static str = "policy.cancelled";
 }
 
-pub(crate) fn cancel(service: &mut Policies, step: &mut Step, command: CancelPolicy) -> Result<()> {
+/// `asked_on` is today, or the day on which a channel sent what an underwriter now approves.
+pub(crate) fn cancel(service: &Policies, step: &mut Step, command: CancelPolicy, asked_on: NaiveDate) -> Result<()> {
     let first_day_without_cover = match command.reason {
         CancellationReason::CoolingOff | CancellationReason::Void => step.today(),
         _ => day_after(command.last_day.unwrap_or(step.today())),
@@ -138,6 +139,7 @@ pub(crate) fn cancel(service: &mut Policies, step: &mut Step, command: CancelPol
     if !(is_cancelled_mid_term && command.reason == CancellationReason::Void) {
         before.refuse_if_ended("cancelled")?;
     }
+    check_reason(&before, command.reason, asked_on, step.today())?;
     end(step, before, command)
 }
 
@@ -176,7 +178,6 @@ pub(crate) fn surrender(
 fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<()> {
     before.policy.edition = step.edition();
     let today = step.today();
-    check_reason(&before, command.reason, today)?;
     dates::check_booked(step, command.booked)?;
     let mut cancellation = cancellation(step, &before, &command)?;
     let date = if cancellation.last_day < before.from {
@@ -184,6 +185,8 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
     } else {
         dates::or_later(day_after(cancellation.last_day), command.booked)
     };
+    // What a reinstatement has booked stays until its own date.
+    let date = dates::or_later(date, before.policy.timeline.last_reinstated());
     cancellation.booked = dates::to_store(step, date);
     let mut after = before.clone();
     if cancellation.booked.is_some() {
@@ -286,11 +289,12 @@ fn uncancelled_term_warnings(contract: &Contract, reason: CancellationReason) ->
 fn check_reason(
     contract: &Contract,
     reason: CancellationReason,
+    asked_on: NaiveDate,
     today: NaiveDate,
 ) -> Result<(), Fault> {
     let state = match (reason, contract.policy.binding()) {
         (CancellationReason::CoolingOff, _) => match cooling_off_ends(contract) {
-            Some(end) if today <= end => return Ok(()),
+            Some(end) if asked_on <= end => return Ok(()),
             Some(end) => format!("is past its cooling-off period, which ended on {end}"),
             None => "has no cooling-off period".to_owned(),
         },

@@ -5,7 +5,7 @@ use cedent_money::Currency;
 use cedent_service::{Result, Step};
 use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::claim_events::{
     Assessed, ClaimClosed, ClaimDeclined, ClaimReopened, ClaimReported, ClaimRevalued, Concluded,
@@ -18,28 +18,28 @@ use crate::policy::FinalClaim;
 use crate::service::Policies;
 
 /// Opens a claim, and reserves the indemnity that the policy's terms give.
-#[derive(Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ReportClaim {
-    claim: ClaimId,
-    policy: PolicyId,
-    loss_date: NaiveDate,
+    pub(crate) claim: ClaimId,
+    pub(crate) policy: PolicyId,
+    pub(crate) loss_date: NaiveDate,
     /// The time of day, for hours clauses.
-    loss_time: Option<NaiveTime>,
+    pub(crate) loss_time: Option<NaiveTime>,
     /// Needed if the policy has several covers.
-    cover: Option<String>,
+    pub(crate) cover: Option<String>,
     #[serde(default)]
-    loss: Loss,
+    pub(crate) loss: Loss,
     /// Claims that name one occurrence are one event to treaties.
-    occurrence: Option<String>,
-    peril: Option<String>,
+    pub(crate) occurrence: Option<String>,
+    pub(crate) peril: Option<String>,
     /// The accounting date; by default today.
-    booked: Option<NaiveDate>,
+    pub(crate) booked: Option<NaiveDate>,
 }
 
 impl Command for ReportClaim {
     const TYPE: &'static str = "claim.report";
-    const ROLES: &'static [Role] = &[Role::Claims];
+    const ROLES: &'static [Role] = &[Role::Channel, Role::Claims];
 
     fn check(&self, faults: &mut Faults) {
         faults.date("loss_date", self.loss_date);
@@ -131,7 +131,7 @@ impl Command for DeclineClaim {
     }
 }
 
-pub(crate) fn report(service: &mut Policies, step: &mut Step, command: ReportClaim) -> Result<()> {
+pub(crate) fn report(service: &Policies, step: &mut Step, command: ReportClaim) -> Result<()> {
     let ReportClaim {
         claim,
         policy,
@@ -325,6 +325,7 @@ fn book(
     };
     // Like a cancellation, a death ends the premium from the day after the last day of cover.
     let ends_on = dates::or_later(day_after(claim.facts.loss_date), booked);
+    let loss_date = claim.facts.loss_date;
     claim.restate(step, Dated::On(date))?;
 
     let policy = &mut contract.policy;
@@ -343,7 +344,7 @@ fn book(
     }
     let mut accounting = dates::to_store(step, date);
     if let Some(death) = was_final
-        && death.ends_policy
+        && (death.ends_policy || death.booked.is_some())
         && let Some(withdrawn_on) = accounting
     {
         policy.timeline.keep_death(death, withdrawn_on);
@@ -361,8 +362,24 @@ fn book(
         death.booked = accounting;
         death.claimed_on = dates::to_store(step, date);
     }
+    if let Some(total_loss) = &mut as_final
+        && !total_loss.ends_policy
+    {
+        total_loss.booked = accounting;
+    }
+    // Payments that were due since a total loss are taken off too; those that come back are not
+    // late yet.
+    let payments_from = if as_final.is_some() {
+        loss_date
+    } else {
+        step.today()
+    };
     policy.final_claims.retain(|other| other.claim != id);
     policy.final_claims.extend(as_final);
+    if !step.edition().is_first() && !contract.is_life() {
+        contract.policy.edition = step.edition();
+        contract = contract.after_total_losses_changed(payments_from)?;
+    }
     contract.restate(
         step,
         ChangeDates {

@@ -15,14 +15,14 @@ use super::checks::{check_positive, refuse_if_full};
 use crate::assessment::{uncovered_claims, uncovered_warnings};
 use crate::contract::{ChangeDates, Contract, Quoted};
 use crate::dates;
-use crate::policy::{Endorsement, Policy, respell};
+use crate::policy::{Endorsement, Policy, near_misses, respell_for};
 use crate::service::Policies;
 
 const MOST_ENDORSEMENTS: usize = 400;
 
 impl Command for Endorsement {
     const TYPE: &'static str = "policy.endorse";
-    const ROLES: &'static [Role] = &[Role::Underwriter];
+    const ROLES: &'static [Role] = &[Role::Channel, Role::Underwriter];
 
     fn check(&self, faults: &mut Faults) {
         for (field, date) in [
@@ -66,7 +66,7 @@ impl Command for Endorsement {
 
 impl Endorsement {
     /// Whether it changes something from a date on, as new dates alone do not.
-    fn takes_effect(&self) -> bool {
+    pub(crate) fn takes_effect(&self) -> bool {
         self.changes_terms() || self.coinsurance.is_some()
     }
 
@@ -93,7 +93,7 @@ pub struct Endorsed {
     /// The premium of the whole term, after this endorsement.
     total_premium: Amount,
     /// What the whole term would cost on the terms from the effective date, which are charged pro
-    /// rata.
+    /// rata. After a new end date, what the new term costs.
     #[serde(skip_serializing_if = "Option::is_none")]
     price: Option<Price>,
     /// The cover booked so far.
@@ -109,7 +109,7 @@ impl Event for Endorsed {
 }
 
 pub(crate) fn endorse(
-    service: &mut Policies,
+    service: &Policies,
     step: &mut Step,
     mut change: Endorsement,
 ) -> Result<()> {
@@ -135,8 +135,11 @@ pub(crate) fn endorse(
             .get_or_insert(today.max(change.from.unwrap_or(before.from)));
     }
     check_against_policy(&before, &change)?;
+    let mut warnings = Vec::new();
     if !step.edition().is_first() {
-        change.attributes = respell(&change.attributes, before.attribute_names())?;
+        let product = before.product();
+        warnings = near_misses(product, &change.attributes);
+        change.attributes = respell_for(product, &change.attributes, before.attribute_names())?;
     }
 
     let dates = ChangeDates {
@@ -161,8 +164,13 @@ pub(crate) fn endorse(
     }
     let priced = match change.effective {
         Some(date) if change.changes_terms() => after.conditions_on(date).quoted(),
+        _ if change.to.is_some() && !step.edition().is_first() => {
+            let last = after.conditions_on(after.to).quoted();
+            last.filter(|quoted| quoted.product.prices_any_term())
+        }
         _ => None,
     };
+    warnings.extend(uncovered_warnings(step, &uncovered_claims));
     let endorsed = Endorsed {
         number: after
             .terms()
@@ -174,7 +182,7 @@ pub(crate) fn endorse(
         total_premium: after.premium(),
         price: priced.map(|quoted| quoted.price.clone()),
         segments: after.all_segments(today),
-        warnings: uncovered_warnings(step, &uncovered_claims),
+        warnings,
         uncovered_claims,
         endorsement: change,
     };

@@ -1,22 +1,25 @@
-//! The commands that this service decides, each beside its events.
+//! The commands that this service decides, each beside its events. Those that a sales channel may
+//! send too are registered in [`crate::channel`].
 
 mod assign_occurrence;
 mod bind;
 mod bonus;
-mod cancel;
+pub(crate) mod cancel;
 mod checks;
 mod claim_events;
-mod claim_handling;
+pub(crate) mod claim_handling;
 mod claim_money;
 mod claim_movement;
-mod endorse;
+pub(crate) mod endorse;
 mod import_claim;
 mod import_policy;
 mod premium_movement;
-mod receipt;
-mod renew;
+pub(crate) mod receipt;
+mod reinstate;
+pub(crate) mod renew;
 pub(crate) mod rework;
 mod transfer;
+mod withdraw_quote;
 
 use cedent_service::Registry;
 
@@ -44,18 +47,22 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
         .listens(rework::resume)
         .emits::<rework::BookReworked>();
     registry.decides(bind::bind).emits::<bind::Bound>();
-    registry.decides(renew::renew).emits::<renew::Renewed>();
     registry
-        .decides(endorse::endorse)
+        .decides(withdraw_quote::withdraw)
+        .emits_to_channel::<withdraw_quote::QuoteWithdrawn>();
+    registry
+        .decides(reinstate::reinstate)
+        .emits::<reinstate::Reinstated>();
+    registry.emits::<renew::Renewed>();
+    registry
         .emits::<endorse::Endorsed>();
     registry
-        .decides(cancel::cancel)
         .decides(cancel::surrender)
         .emits::<cancel::Cancelled>();
     registry
         .decides(transfer::transfer)
         .emits::<transfer::Transferred>();
-    registry.decides(receipt::receive).emits::<Received>();
+    registry.emits::<Received>();
     registry.decides(receipt::refund).emits::<Refunded>();
     registry
         .decides(bonus::declare)
@@ -63,7 +70,6 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
         .emits::<BenefitPaid>();
 
     registry
-        .decides(claim_handling::report)
         .decides(claim_handling::revalue)
         .decides(claim_handling::close);
     registry

@@ -1,11 +1,11 @@
 //! Premium that comes from a policyholder, or goes back.
 
-use cedent_contract::{Code, Command, Fault, Faults, PolicyId, Role};
+use cedent_contract::{Code, Command, Fault, Faults, PolicyId, Role, SenderName};
 use cedent_money::Amount;
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::checks::{check_payment, in_minor_units, refuse_if_full};
 use crate::contract::{Account, Contract};
@@ -15,16 +15,16 @@ use crate::service::Policies;
 
 const MOST_RECEIPTS: usize = 4000;
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct PremiumPayment {
-    policy: PolicyId,
+pub struct PremiumPayment {
+    pub(crate) policy: PolicyId,
     /// In the policy's currency, for 100% of the risk.
-    amount: Amount,
+    pub(crate) amount: Amount,
     /// The day that it was paid; by default today.
-    date: Option<NaiveDate>,
+    pub(crate) date: Option<NaiveDate>,
     /// The bank's reference.
-    reference: Option<String>,
+    pub(crate) reference: Option<String>,
 }
 
 impl PremiumPayment {
@@ -37,12 +37,12 @@ impl PremiumPayment {
 }
 
 /// Records premium that a policyholder has paid. More than is due is held as a credit.
-#[derive(Deserialize, JsonSchema)]
-pub struct ReceivePremium(PremiumPayment);
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct ReceivePremium(pub(crate) PremiumPayment);
 
 impl Command for ReceivePremium {
     const TYPE: &'static str = "premium.receive";
-    const ROLES: &'static [Role] = &[Role::Accounts];
+    const ROLES: &'static [Role] = &[Role::Channel, Role::Accounts];
 
     fn check(&self, faults: &mut Faults) {
         self.0.check(faults);
@@ -62,10 +62,12 @@ impl Command for RefundPremium {
     }
 }
 
+/// `collected_by` is the sales channel that holds the money, if it did not come to us.
 pub(crate) fn receive(
-    service: &mut Policies,
+    service: &Policies,
     step: &mut Step,
     ReceivePremium(payment): ReceivePremium,
+    collected_by: Option<SenderName>,
 ) -> Result<()> {
     let date = payment.date.unwrap_or(step.today());
     let contract = service.contract_on(step, &payment.policy, date)?;
@@ -77,7 +79,7 @@ pub(crate) fn receive(
         return Err(Fault::new(Code::WrongState, "policy", message).into());
     }
     let amount = in_minor_units(payment.amount, contract.currency)?;
-    let paid = record(step, contract, payment, amount)?;
+    let paid = record(step, contract, payment, amount, collected_by)?;
     step.emit(paid.policy.clone(), &Received(paid))
 }
 
@@ -97,7 +99,7 @@ pub(crate) fn refund(
             format_args!("{amount} is more than the {credit} that the policyholder has in credit");
         return Err(Fault::new(Code::OutOfRange, "amount", message).into());
     }
-    let paid = record(step, contract, payment, -amount)?;
+    let paid = record(step, contract, payment, -amount, None)?;
     step.emit(paid.policy.clone(), &Refunded(paid))
 }
 
@@ -112,6 +114,7 @@ fn record(
     mut contract: Contract,
     payment: PremiumPayment,
     amount: Amount,
+    collected_by: Option<SenderName>,
 ) -> Result<PremiumPaid> {
     let PremiumPayment {
         policy,
@@ -124,7 +127,7 @@ fn record(
     let date = date.unwrap_or(today);
     dates::not_in_future(step, "date", date)?;
     refuse_if_full(contract.policy.receipts.len(), MOST_RECEIPTS, "receipts")?;
-    add_receipt(step, &mut contract, amount, date)?;
+    add_receipt(step, &mut contract, amount, date, collected_by.clone())?;
     let account = account_now(step, &contract);
     let mut warnings = Vec::new();
     if amount.is_positive() && !step.edition().is_first() {
@@ -138,6 +141,7 @@ fn record(
         date,
         reference,
         set_off_against: None,
+        collected_by,
         account,
         warnings,
     })

@@ -5,7 +5,7 @@ use cedent_contract::{
 };
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
-use cedent_pricing::{CoverTerms, Price, StatedFactors, Terms, calendar};
+use cedent_pricing::{CoverTerms, Price, Product, StatedFactors, Terms, calendar};
 use cedent_service::{Result, Step};
 use chrono::{NaiveDate, TimeDelta};
 use schemars::JsonSchema;
@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bind;
 use crate::contract::{Contract, Quoted};
-use crate::policy::{Binding, respell};
+use crate::policy::{Binding, Period, near_misses, respell_for};
 use crate::service::Policies;
 
 /// The attributes that count years, and so grow from one policy to the next.
@@ -21,28 +21,28 @@ const AGES: [&str; 2] = ["age", "machine_age"];
 
 /// Binds a new policy from the day after this one, on its last terms and the product's current
 /// version.
-#[derive(Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RenewPolicy {
-    policy: PolicyId,
+    pub(crate) policy: PolicyId,
     /// The id that the new policy is to have.
-    renewal: PolicyId,
+    pub(crate) renewal: PolicyId,
     /// Its last day; by default it runs as long as the old one was priced for.
-    to: Option<NaiveDate>,
+    pub(crate) to: Option<NaiveDate>,
     /// In place of all the old covers.
-    covers: Option<Vec<CoverTerms>>,
+    pub(crate) covers: Option<Vec<CoverTerms>>,
     /// In place of all the old stated factors.
-    factors: Option<StatedFactors>,
+    pub(crate) factors: Option<StatedFactors>,
     /// Added to the old attributes, or in place of those with the same name.
     #[serde(default)]
-    attributes: Attributes,
+    pub(crate) attributes: Attributes,
     /// The accounting date, if that is after the first day of the new policy.
-    booked: Option<NaiveDate>,
+    pub(crate) booked: Option<NaiveDate>,
 }
 
 impl Command for RenewPolicy {
     const TYPE: &'static str = "policy.renew";
-    const ROLES: &'static [Role] = &[Role::Underwriter];
+    const ROLES: &'static [Role] = &[Role::Channel, Role::Underwriter];
 
     fn check(&self, faults: &mut Faults) {
         if let Some(to) = self.to {
@@ -65,6 +65,8 @@ pub struct Renewed {
     renewal: PolicyId,
     #[serde(flatten)]
     price: Price,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
 }
 
 impl Event for Renewed {
@@ -72,20 +74,25 @@ impl Event for Renewed {
 }
 
 pub(crate) fn renew(
-    service: &mut Policies,
+    service: &Policies,
     step: &mut Step,
-    mut command: RenewPolicy,
+    command: RenewPolicy,
 ) -> Result<()> {
     let mut old = service.contract(step, &command.policy)?;
     let (binding, last) = renewable(&old)?;
-    if !step.edition().is_first() {
-        command.attributes = respell(&command.attributes, last.terms.attributes.keys())?;
-    }
-    let terms = next_terms(&old, last, &command)?;
+    let mut terms = next_terms(&old, last, &command)?;
     let product = service
         .catalogue
         .effective(&terms.product, terms.from)
         .map_err(refusal)?;
+    let mut warnings = Vec::new();
+    if step.edition().is_first() {
+        terms.attributes.extend(command.attributes.0.clone());
+    } else {
+        restate_attributes(product, &mut terms, &command.attributes)?;
+        warnings = leave_out_lost_covers(&old, &mut terms, command.covers.is_some())?;
+        warnings.extend(near_misses(Some(product), &command.attributes));
+    }
     let factors = command.factors.unwrap_or_else(|| last.factors.clone());
     let price = product.rate_and_price(&terms, &factors).map_err(refusal)?;
     let coinsurance = old.conditions_on(old.to).coinsurance.clone();
@@ -118,6 +125,7 @@ pub(crate) fn renew(
             policy,
             renewal,
             price,
+            warnings,
         },
     )?;
     old.save(step);
@@ -145,16 +153,62 @@ fn renewable<'a>(old: &'a Contract) -> Result<(&'a Binding, &'a Quoted<'a>), Fau
     ))
 }
 
-/// The renewal's terms. By default it runs as many whole months as the old policy, or else as many
+/// Spells the old attributes as the renewal's product does, and adds those that the command gives.
+fn restate_attributes(
+    product: &Product,
+    terms: &mut Terms,
+    given: &Attributes,
+) -> Result<(), Faults> {
+    // If edition 1 stored two spellings with different values, the one that it priced stays.
+    product.spell_attributes(&mut terms.attributes).ok();
+    let given = respell_for(Some(product), given, terms.attributes.keys())?;
+    terms.attributes.extend(given.0);
+    Ok(())
+}
+
+/// Drops the covers of what was a total loss, with a warning for each. It refuses if nothing is
+/// left, or if the command has asked for them by name.
+fn leave_out_lost_covers(
+    old: &Contract,
+    terms: &mut Terms,
+    are_named: bool,
+) -> Result<Vec<String>, Fault> {
+    let mut lost = Vec::new();
+    terms.covers.retain(|held| {
+        let Some(loss) = old.total_loss_of(&held.cover) else {
+            return true;
+        };
+        lost.push(format!(
+            "`{}` is not renewed: what it insured was a total loss on {}, by claim `{}`",
+            held.cover, loss.loss_date, loss.claim
+        ));
+        false
+    });
+    if lost.is_empty() || !(are_named || terms.covers.is_empty()) {
+        return Ok(lost);
+    }
+    let field = if are_named { "covers" } else { "policy" };
+    let message = format_args!("{}; quote a replacement anew", lost.join("; "));
+    Err(Fault::new(Code::WrongState, field, message))
+}
+
+/// The renewal's terms, with the old attributes. By default it runs as many whole months as the old policy, or else as many
 /// days.
 fn next_terms(old: &Contract, last: &Quoted, command: &RenewPolicy) -> Result<Terms, Faults> {
     let mut terms = last.terms.clone();
     let from = day_after(old.to);
-    let months = calendar::months_begun(terms.from, terms.to);
-    let as_long = if terms.to >= calendar::last_day(terms.from, months) {
+    // A new end date sets the length only if it made whole years: 13 months renew for 12.
+    let years = calendar::months_begun(terms.from, terms.to) / 12;
+    let length = if terms.to == calendar::last_day(terms.from, 12 * years) {
+        Period::new(terms.from, terms.to)
+    } else {
+        old.policy.priced_period()
+    };
+    let months = calendar::months_begun(length.from, length.to);
+    let as_long = if length.to >= calendar::last_day(length.from, months) {
         calendar::last_day(from, months)
     } else {
-        from + TimeDelta::days((terms.to - terms.from).num_days())
+        from + TimeDelta::days((length.to - length.from).num_days())
     };
     let years_on = calendar::age(terms.from, from);
     for (_, value) in terms
@@ -166,7 +220,6 @@ fn next_terms(old: &Contract, last: &Quoted, command: &RenewPolicy) -> Result<Te
             *value = age.saturating_add(years_on.into()).to_string();
         }
     }
-    terms.attributes.extend(command.attributes.0.clone());
     // A policy of several years renews on the sums of its last.
     if let [_, .., last_year] = &last.price.years[..] {
         for (cover, priced) in terms.covers.iter_mut().zip(&last_year.covers) {

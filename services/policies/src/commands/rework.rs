@@ -2,12 +2,13 @@
 
 use cedent_contract::{ClaimId, Command, Event, Faults, InternalEvent, PolicyId, Role};
 use cedent_service::{Result, Step};
+use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::claim::{CLAIMS_OF_POLICY, Claim, Dated};
 use crate::outside_cover::{add_suspect, costs_outside_cover};
-use crate::policy::POLICIES;
+use crate::policy::{POLICIES, Policy};
 use crate::service::Policies;
 
 const ROWS_PER_STEP: usize = 200;
@@ -86,6 +87,9 @@ pub(crate) fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) 
         policy.edition = step.edition();
         let mut contract = service.work_out(policy)?;
         contract.store_prices();
+        if let Some(first_loss) = date_old_total_losses(&mut contract.policy, step.today()) {
+            contract = contract.after_total_losses_changed(first_loss)?;
+        }
         step.pass(&contract.dated_facts(step.today(), None))?;
         contract.list_for_valuation(step);
         step.put(&POLICIES, &id, contract.policy);
@@ -95,6 +99,19 @@ pub(crate) fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) 
         };
     }
     step.defer(&done)
+}
+
+/// Has the total losses that edition 1 booked end the later policy years, as of `today`. It gives
+/// the day of the first, if there is one.
+fn date_old_total_losses(policy: &mut Policy, today: NaiveDate) -> Option<NaiveDate> {
+    let mut loss_dates = Vec::new();
+    for claim in &mut policy.final_claims {
+        if !claim.ends_policy && claim.booked.is_none() {
+            claim.booked = Some(today);
+            loss_dates.push(claim.loss_date);
+        }
+    }
+    loss_dates.into_iter().min()
 }
 
 fn next_claim(step: &Step, done: &Rework) -> Result<Option<ClaimId>> {

@@ -200,7 +200,7 @@ fn take_in(
     });
     contract.policy.timeline = PolicyTimeline::starting(booked);
     if amount.is_positive() {
-        add_receipt(step, &mut contract, amount, dates::or_later(date, booked))?;
+        add_receipt(step, &mut contract, amount, dates::or_later(date, booked), None)?;
     }
     contract.restate(step, ChangeDates::stated(booked))
 }
@@ -269,7 +269,7 @@ fn proposal(service: &Policies, sold: SoldTerms) -> Result<Proposal, Faults> {
         customer,
         bonus_option,
     } = sold;
-    let terms = Terms {
+    let mut terms = Terms {
         product,
         currency,
         from,
@@ -281,8 +281,12 @@ fn proposal(service: &Policies, sold: SoldTerms) -> Result<Proposal, Faults> {
         Some(version) => service.catalogue.version(&terms.product, version),
         None => service.catalogue.effective(&terms.product, from),
     };
+    let product = product.map_err(refusal)?;
+    product
+        .spell_attributes(&mut terms.attributes)
+        .map_err(refusal)?;
     let version = product
-        .and_then(|product| product.rate_and_price(&terms, &factors))
+        .rate_and_price(&terms, &factors)
         .map_err(refusal)?
         .version;
     Ok(Proposal {
@@ -383,6 +387,11 @@ fn transfer_event(
             "the reserve of policy `{policy}` is {own} by its terms, not {reserve}; the \
              difference is a profit or loss"
         ));
+    }
+    if let Some(product) = contract.product()
+        && terms.is_some()
+    {
+        warnings.extend(product.near_misses(contract.original().attributes()));
     }
     let amount = reserve + bonus;
     Transferred {

@@ -105,13 +105,13 @@ impl Contract<'_> {
         for (year, change) in changes {
             let of_year = payments
                 .range(day..)
-                .filter(|(due, _)| self.original().year_number(**due) == year);
+                .filter(|(due, _)| before.original().year_number(**due) == year);
             let to_come = of_year.filter(|(_, amount)| amount.is_positive());
             let mut weights: Vec<_> = to_come
                 .map(|(due, amount)| (*due, amount.value()))
                 .collect();
             if weights.is_empty() {
-                weights.push((day, 1.into()));
+                weights.push((self.first_due(year, day), 1.into()));
             }
             for ((due, _), part) in weights.iter().zip(self.currency.split(change, &weights)) {
                 *payments.entry(*due).or_default() += part;
@@ -124,6 +124,21 @@ impl Contract<'_> {
             *within.entry(due).or_default() += amount;
         }
         listed(within)
+    }
+
+    /// When a change in a policy year with no payments left falls due: on `day`, but not before a
+    /// later year starts unless the premium is paid at once.
+    fn first_due(&self, year: usize, day: NaiveDate) -> NaiveDate {
+        let conditions = self.original();
+        let is_paid_by_year = conditions
+            .quoted()
+            .is_some_and(|quoted| !quoted.price.payments_per_year.is_single());
+        match conditions.years().get(year) {
+            Some(later) if year > 0 && is_paid_by_year && !self.policy.edition.is_first() => {
+                day.max(later.from)
+            }
+            _ => day,
+        }
     }
 
     /// The account at the end of a day. A payment is late only from the day after it falls due:

@@ -11,7 +11,7 @@ use cedent_pricing::{Price, Product, StatedFactors, Terms};
 use cedent_service::Result;
 use chrono::NaiveDate;
 
-use crate::policy::{Endorsement, ImportPolicy, SoldPrices};
+use crate::policy::{Endorsement, ImportPolicy, Period, Policy, SoldPrices};
 
 /// The covers, attributes and shares that hold from a date on, priced as if they held for the whole
 /// term.
@@ -87,6 +87,38 @@ impl<'a> Conditions<'a> {
             coinsurance: proposal.coinsurance.clone(),
             basis: Basis::Quoted(quoted),
         })
+    }
+
+    /// The conditions that were bound, priced for the policy's length after a new end date. None if
+    /// it has no such date, or is not priced by its length.
+    pub(crate) fn for_new_period(&self, policy: &Policy) -> Result<Option<Self>, Faults> {
+        let Some(Period { from, to }) = policy.repriced_period() else {
+            return Ok(None);
+        };
+        let Some(bound) = self.quoted() else {
+            return Ok(None);
+        };
+        let product = bound.product;
+        if !product.prices_any_term() || Period::new(from, to) == policy.priced_period() {
+            return Ok(None);
+        }
+        let mut terms = bound.terms.clone();
+        let mut factors = bound.factors.clone();
+        product.change_period(&mut terms, &mut factors, &bound.price, from, to);
+        let price = policy.prices.endorsed(&terms, &factors);
+        Ok(Some(Self {
+            from: self.from,
+            coinsurance: self.coinsurance.clone(),
+            basis: Basis::Quoted(Quoted::new(product, terms, factors, price)?),
+        }))
+    }
+
+    /// Takes a cover out of the policy years that start after a day.
+    pub(super) fn end_cover_after(&mut self, cover: &str, day: NaiveDate) {
+        if let Basis::Quoted(quoted) = &mut self.basis {
+            let product = quoted.product;
+            product.end_cover_after(&mut quoted.price, cover, day);
+        }
     }
 
     /// The conditions that an endorsement makes of these.

@@ -16,6 +16,7 @@ mod prices;
 mod repayment;
 mod reserve;
 mod size;
+mod total_loss;
 mod transfer;
 
 pub use account::Account;

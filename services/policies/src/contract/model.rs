@@ -20,6 +20,9 @@ pub(crate) struct Contract<'a> {
     pub to: NaiveDate,
     /// In date order, and never empty: the first are those bound or imported.
     pub(super) conditions: Vec<Conditions<'a>>,
+    /// The conditions at the prices to store, starting with those bound. It is empty unless a new
+    /// end date or a total loss makes `conditions` differ from them.
+    pub(super) sold: Vec<Conditions<'a>>,
     /// The policy's further terms, worked out. All else here is of the selected term.
     pub other_terms: Vec<Contract<'a>>,
 }
@@ -51,6 +54,10 @@ impl<'a> Contract<'a> {
             }
         }
         changes.sort_by_key(|change| (change.effective, change.number));
+        let (as_bound, first) = match first.for_new_period(&policy)? {
+            Some(repriced) => (Some(first), repriced),
+            None => (None, first),
+        };
         let mut conditions = vec![first];
         for change in changes {
             let before = &conditions[conditions.len() - 1];
@@ -66,21 +73,38 @@ impl<'a> Contract<'a> {
                 Err(faults) => return Err(change.no_longer_holds(faults)),
             }
         }
-        Ok(Self {
+        let sold = match as_bound {
+            Some(as_bound) => [as_bound].into_iter().chain(conditions.clone()).collect(),
+            None => Vec::new(),
+        };
+        let mut contract = Self {
             policy,
             currency,
             from,
             to,
             conditions,
+            sold,
             other_terms: Vec::new(),
-        })
+        };
+        contract.end_lost_covers();
+        Ok(contract)
+    }
+
+    /// Each set of conditions at the price that it was sold at. The first are those bound or
+    /// imported.
+    pub(crate) fn conditions_as_sold(&self) -> &[Conditions<'a>] {
+        if self.sold.is_empty() {
+            &self.conditions
+        } else {
+            &self.sold
+        }
     }
 
     pub(crate) fn id(&self) -> &PolicyId {
         self.policy.id()
     }
 
-    /// The conditions as bound or imported, before any endorsement.
+    /// The conditions as bound or imported, before any endorsement but that of a new end date.
     pub(crate) fn original(&self) -> &Conditions<'a> {
         &self.conditions[0]
     }

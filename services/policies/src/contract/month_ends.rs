@@ -102,7 +102,7 @@ impl<'a> Contract<'a> {
         };
         let first = match &policy.origin {
             Origin::Imported(import) => Conditions::imported(import).map_err(|_| Incomplete)?,
-            Origin::Bound(_) => self.original().clone(),
+            Origin::Bound(_) => self.conditions_as_sold()[0].clone(),
         };
         let term = Contract::new(policy, first).map_err(|_| Incomplete)?;
         if term.from <= term.to {

@@ -6,7 +6,8 @@ use crate::policy::EndorsedPrice;
 impl Contract<'_> {
     /// Stores every price that the policy now rests on, and forgets the others.
     pub(crate) fn store_prices(&mut self) {
-        let Some(bound) = self.conditions[0].quoted() else {
+        let as_bound = self.sold.first().unwrap_or(&self.conditions[0]);
+        let Some(bound) = as_bound.quoted() else {
             return;
         };
         self.policy.prices.keep_bound(&bound.price);
@@ -22,7 +23,7 @@ impl Contract<'_> {
     }
 
     fn list_endorsed_prices(&self, listed: &mut Vec<EndorsedPrice>) {
-        for pair in self.conditions.windows(2) {
+        for pair in self.conditions_as_sold().windows(2) {
             let Some(before) = pair[0].quoted() else {
                 continue;
             };

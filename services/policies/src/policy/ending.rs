@@ -67,7 +67,7 @@ pub(crate) struct FinalClaim {
     /// The accounting date of a death's claim, on which it replaces the reserve.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub claimed_on: Option<NaiveDate>,
-    /// The accounting date on which a death ends the policy.
+    /// The accounting date on which a death ends the policy, or a total loss its later years.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
 }

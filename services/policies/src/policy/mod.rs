@@ -21,10 +21,10 @@ pub use endorsement::Endorsement;
 pub use import::{ImportPolicy, PolicyImported};
 pub(crate) use period::Period;
 pub(crate) use sold_price::{EndorsedPrice, SoldPrices};
-pub(crate) use spelling::respell;
+pub(crate) use spelling::{near_misses, respell_for};
 pub use status::PolicyStatus;
 pub use stored::TakenIn;
 pub(crate) use stored::{
-    BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, PremiumReceipt,
+    BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, PremiumReceipt, WITHDRAWN_QUOTES, Withdrawal,
 };
 pub(crate) use timeline::{PolicyTimeline, PremiumChange};

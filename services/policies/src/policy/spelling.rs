@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cedent_contract::{Attributes, Code, Fault, fold_name, same_name};
+use cedent_contract::{Attributes, Code, Fault, Faults, fold_name, same_name};
+use cedent_pricing::Product;
+use cedent_pricing::messages::refusal;
 use cedent_service::Result;
 
 use super::import::ImportPolicy;
@@ -10,7 +12,7 @@ use super::stored::Policy;
 
 /// The attributes under the names that are already in use for them. Two values for one name are
 /// refused.
-pub(crate) fn respell<'a>(
+fn respell<'a>(
     given: &Attributes,
     in_use: impl IntoIterator<Item = &'a String>,
 ) -> Result<Attributes, Fault> {
@@ -26,6 +28,37 @@ pub(crate) fn respell<'a>(
         }
     }
     Ok(under_names_in_use(given, in_use))
+}
+
+/// As [`respell`], but an attribute that the policy's product reads is spelt as the product has it.
+pub(crate) fn respell_for<'a>(
+    product: Option<&Product>,
+    given: &Attributes,
+    in_use: impl IntoIterator<Item = &'a String>,
+) -> Result<Attributes, Faults> {
+    let Some(product) = product else {
+        return Ok(respell(given, in_use)?);
+    };
+    let mut spelt = given.clone();
+    product.spell_attributes(&mut spelt).map_err(refusal)?;
+    let mut respelt = respell(&spelt, in_use)?;
+    // Edition 1 may have stored a spelling that the product does not read.
+    spelt.retain(|name, _| product.reads_attribute(name));
+    respelt.extend(spelt.0);
+    Ok(respelt)
+}
+
+/// The warnings for those of a command's attributes that may be misspelt.
+pub(crate) fn near_misses(product: Option<&Product>, given: &Attributes) -> Vec<String> {
+    let Some(product) = product else {
+        return Vec::new();
+    };
+    let mut spelt = given.0.clone();
+    match product.spell_attributes(&mut spelt) {
+        Ok(()) => product.near_misses(&spelt),
+        // The command is refused for that.
+        Err(_) => Vec::new(),
+    }
 }
 
 fn under_names_in_use<'a>(

@@ -25,6 +25,17 @@ pub(crate) const POLICIES_OF_CHANNEL: Table<(SenderName, PolicyId), ()> = Table:
 /// The policy that each quote was bound as, so that none is bound twice.
 pub(crate) const BOUND_QUOTES: Table<QuoteId, PolicyId> = Table::new(4);
 
+/// The offers that were taken back, so that none is bound.
+pub(crate) const WITHDRAWN_QUOTES: Table<QuoteId, Withdrawal> = Table::new(96);
+
+/// Who took an offer back, and why.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Withdrawal {
+    pub by: SenderName,
+    pub command: u64,
+    pub reason: String,
+}
+
 /// What was agreed for one term of a policy, and what has happened to it since.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Policy {
@@ -165,6 +176,11 @@ impl Policy {
     /// The claims on the insured life that end the policy.
     pub(crate) fn deaths(&self) -> impl Iterator<Item = &FinalClaim> {
         self.final_claims.iter().filter(|claim| claim.ends_policy)
+    }
+
+    /// The claims after which an insured thing is destroyed or gone.
+    pub(crate) fn total_losses(&self) -> impl Iterator<Item = &FinalClaim> {
+        self.final_claims.iter().filter(|claim| !claim.ends_policy)
     }
 
     /// The sales channel that sold it, if one did.

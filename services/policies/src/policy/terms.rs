@@ -29,6 +29,19 @@ impl Policy {
         Period::new(from.unwrap_or(priced.from), to.unwrap_or(priced.to))
     }
 
+    /// The period as it stood after the last new end date, which prices the term again. Edition 1
+    /// charged such days pro rata, and its endorsements have no `booked`.
+    pub(crate) fn repriced_period(&self) -> Option<Period> {
+        let last = self
+            .endorsements
+            .iter()
+            .rposition(|change| change.to.is_some() && change.booked.is_some())?;
+        let until_then = &self.endorsements[..=last];
+        let from = until_then.iter().rev().find_map(|change| change.from);
+        let to = until_then[last].to?;
+        Some(Period::new(from.unwrap_or(self.priced_period().from), to))
+    }
+
     /// The days of this term that are covered; none if it is cancelled from its start.
     pub(crate) fn covered_period(&self) -> Option<Period> {
         let agreed = self.agreed_period();

@@ -32,6 +32,9 @@ pub(crate) struct PolicyTimeline {
     pub(super) cancelled_before: Option<Cancellation>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) withdrawn_deaths: Vec<WithdrawnDeath>,
+    /// The cancellations that reinstatements undid, oldest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) lapses: Vec<Lapse>,
 }
 
 /// An import as it was from an accounting date on.
@@ -41,7 +44,15 @@ pub(super) struct ImportVersion {
     pub(super) import: ImportPolicy,
 }
 
-/// A death that ended the policy until its claim was declined.
+/// A cancellation that held until the policy was reinstated.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Lapse {
+    pub(super) cancellation: Cancellation,
+    /// The accounting date of the reinstatement.
+    pub(super) reinstated_on: NaiveDate,
+}
+
+/// A death or total loss that ended cover until its claim was declined.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct WithdrawnDeath {
     pub(super) death: FinalClaim,
@@ -70,6 +81,7 @@ impl PolicyTimeline {
         self.last_booked.is_none()
             && self.cancelled_before.is_none()
             && self.withdrawn_deaths.is_empty()
+            && self.lapses.is_empty()
     }
 
     /// The accounting date of the binding, or of the import in its latest version.
@@ -100,6 +112,24 @@ impl PolicyTimeline {
     /// Keeps a cancellation that another replaces.
     pub(crate) fn keep_cancellation(&mut self, cancellation: Option<Cancellation>) {
         self.cancelled_before = cancellation;
+    }
+
+    /// Keeps a cancellation that no longer holds from a date on.
+    pub(crate) fn keep_lapse(&mut self, cancellation: Cancellation, reinstated_on: NaiveDate) {
+        self.lapses.push(Lapse {
+            cancellation,
+            reinstated_on,
+        });
+    }
+
+    /// How often the term was reinstated.
+    pub(crate) fn reinstatements(&self) -> usize {
+        self.lapses.len()
+    }
+
+    /// The accounting date of the last reinstatement.
+    pub(crate) fn last_reinstated(&self) -> Option<NaiveDate> {
+        self.lapses.last().map(|lapse| lapse.reinstated_on)
     }
 
     /// Whether this claim once ended the policy, and then ceased to.

@@ -95,6 +95,10 @@ impl Policy {
             .iter()
             .flat_map(|withdrawn| [withdrawn.death.booked, Some(withdrawn.withdrawn_on)]);
         let cancellations = self.cancellation.iter().chain(&timeline.cancelled_before);
+        let lapses = timeline
+            .lapses
+            .iter()
+            .flat_map(|lapse| [lapse.cancellation.booked, Some(lapse.reinstated_on)]);
         let start = self.earliest_start();
         (timeline.earlier.iter().map(|version| version.since))
             .chain([timeline.since])
@@ -102,6 +106,7 @@ impl Policy {
             .chain(cancellations.map(|cancellation| cancellation.booked))
             .chain(self.final_claims.iter().map(|claim| claim.booked))
             .chain(withdrawn)
+            .chain(lapses)
             .chain(self.bonuses.iter().map(|bonus| bonus.booked))
             .flatten()
             .filter(|date| *date > start)
@@ -132,10 +137,16 @@ impl Policy {
             .final_claims
             .iter()
             .chain(not_yet_withdrawn.map(|withdrawn| &withdrawn.death));
+        let not_yet_reinstated = self
+            .timeline
+            .lapses
+            .iter()
+            .filter(|lapse| date < lapse.reinstated_on);
         let mut cancellations = self
             .cancellation
             .into_iter()
-            .chain(self.timeline.cancelled_before);
+            .chain(self.timeline.cancelled_before)
+            .chain(not_yet_reinstated.map(|lapse| lapse.cancellation));
         Some(Self {
             endorsements: self
                 .endorsements

@@ -1,10 +1,13 @@
 //! Reading policies.
 
 use cedent_contract::{
-    Attributes, CloudEvent, Code, Coinsurance, Fault, Faults, Page, Party, PolicyId, Query,
+    Attributes, CloudEvent, Coinsurance, Faults, Page, Party, PolicyId, Query,
     QuoteId, Role, Segment, SenderName,
 };
 use cedent_money::{Amount, Currency};
+use cedent_pricing::cover_description::CoverDescription;
+use cedent_pricing::messages::refusal;
+use cedent_pricing::offer::is_open_to;
 use cedent_pricing::rating::{AppliedFactor, Payment, YearCover};
 use cedent_service::{Result, View};
 use chrono::NaiveDate;
@@ -13,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::contract::{Account, Benefit, Contract};
 use crate::diary::IN_ARREARS;
+use crate::indexes::{self, ARREARS_OF_CHANNEL, POLICIES_OF_CUSTOMER};
 use crate::policy::{
     Cancellation, DeclaredBonus, Endorsement, POLICIES, POLICIES_OF_CHANNEL, Policy, PolicyStatus,
     TakenIn,
@@ -42,8 +46,11 @@ impl Query for GetPolicy {
 pub struct ListPolicies {
     /// What the id starts with.
     pub prefix: String,
-    /// Only those with premium overdue. It is not for channels.
+    /// Only those with premium overdue.
     pub in_arrears: bool,
+    /// Only those whose quote gave just this reference as `customer`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub customer: Option<String>,
     /// The `next` of the page before.
     pub after: Option<String>,
     /// The most items in a page.
@@ -146,6 +153,9 @@ pub struct PolicyDetail {
     /// since then.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub taken_in: Option<TakenIn>,
+    /// The covers on the date, with their titles and deductibles; none for an imported policy.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cover_descriptions: Vec<CoverDescription>,
 }
 
 /// One term of a policy.
@@ -228,6 +238,13 @@ pub(crate) fn policy(service: &Policies, view: &View, query: GetPolicy) -> Resul
             })
             .collect(),
         taken_in: policy.taken_in.clone(),
+        cover_descriptions: match conditions.quoted() {
+            Some(quoted) => quoted
+                .product
+                .describe_covers(&quoted.terms, conditions.year_on(as_of))
+                .map_err(refusal)?,
+            None => Vec::new(),
+        },
     })
 }
 
@@ -258,9 +275,22 @@ pub(crate) fn policies(
         Ok((contract.id().clone(), summary(&contract, view.today())))
     };
     let by_id = |id: Result<PolicyId>| row(Policy::load(view, &id?, sender)?);
+    if let Some(customer) = &query.customer {
+        indexes::require_filled(view)?;
+        let is_listed = |policy: &Policy| {
+            is_open_to(sender, policy.channel()) && (policy.in_arrears || !query.in_arrears)
+        };
+        let rows = view
+            .search_under(&POLICIES_OF_CUSTOMER, customer, prefix, after)
+            .map(|id| Ok(view.get(&POLICIES, &id?)?.filter(is_listed)))
+            .filter_map(Result::transpose);
+        return view.page(rows.map(|policy| policy.and_then(row)), query.limit);
+    }
     match (sender.role, query.in_arrears) {
         (Role::Channel, true) => {
-            Err(Fault::new(Code::Forbidden, "in_arrears", "is not for channels").into())
+            indexes::require_filled(view)?;
+            let ids = view.search_under(&ARREARS_OF_CHANNEL, &sender.sender, prefix, after);
+            view.page(ids.map(by_id), query.limit)
         }
         (Role::Channel, false) => view.page(
             view.search_under(&POLICIES_OF_CHANNEL, &sender.sender, prefix, after)
@@ -280,7 +310,7 @@ pub(crate) fn policies(
     }
 }
 
-fn summary(contract: &Contract, date: NaiveDate) -> PolicySummary {
+pub(super) fn summary(contract: &Contract, date: NaiveDate) -> PolicySummary {
     let terms = contract.terms();
     PolicySummary {
         policy: contract.id().clone(),

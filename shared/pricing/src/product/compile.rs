@@ -60,6 +60,7 @@ impl Product {
             currency_factors,
             uses_age,
             warnings,
+            vocabulary: OnceLock::new(),
         };
         product.check_eligible_ages()?;
         Ok(product)

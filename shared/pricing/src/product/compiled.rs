@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use cedent_money::{Amount, Currency, Rate};
 
+use super::spelling::Vocabulary;
 use super::{Grid, ProductDefinition, Rater};
 use crate::{Fault, Load, Name, current};
 
@@ -32,6 +33,8 @@ pub struct Product {
     pub(crate) currency_factors: BTreeMap<Currency, Rate>,
     pub(crate) uses_age: bool,
     pub(super) warnings: Vec<Fault>,
+    /// Made for the first request that has attributes.
+    pub(super) vocabulary: OnceLock<Vocabulary>,
 }
 
 /// The load of one sales structure, and the decimals to which rates are filed at it.

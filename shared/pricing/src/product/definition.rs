@@ -69,6 +69,9 @@ pub struct ProductDefinition {
     /// The days for which an offer can be bound.
     #[serde(default = "default_offer_valid_days")]
     pub offer_valid_days: u32,
+    /// The days after its start for which an offer can still be bound; without it, any number.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub backdating_days: Option<u32>,
     /// The days in which a policy can be cancelled for a full refund.
     #[serde(default)]
     pub cooling_off_days: u32,

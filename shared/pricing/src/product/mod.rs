@@ -11,6 +11,7 @@ mod grid;
 mod lookup;
 mod rater;
 mod released;
+mod spelling;
 pub(crate) mod tariff;
 
 pub use catalogue::Catalogue;

@@ -255,6 +255,7 @@ impl From<ProductDefinition> for current::ProductDefinition {
             commission: released.commission,
             tables: released.tables,
             mortality_multiple: None,
+            backdating_days: None,
         }
     }
 }

@@ -15,6 +15,9 @@ use crate::nonlife::TemporaryDisability;
 use crate::product::{GroupRates, LifeBasis, Rater};
 use crate::{Fault, Product, Real, Worksheet};
 
+/// The `rule` of a cover that is priced at its group's rate.
+pub(crate) const GROUP_RATE: &str = "group rate";
+
 /// What a life method needs to know of the insured and the policy.
 #[derive(Clone, Copy)]
 pub(crate) struct LifeInputs {
@@ -317,7 +320,7 @@ fn rate_as_group(
     let digits = group.tariff.rate_digits.unwrap_or(digits);
     let rated = Rated::filed(group.rates[structure], digits, RatePer::Year)?;
     Ok(Rated {
-        rule: Some("group rate".into()),
+        rule: Some(GROUP_RATE.into()),
         ..rated
     })
 }

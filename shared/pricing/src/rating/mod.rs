@@ -1,6 +1,7 @@
 //! From a quote's terms to its price: first the base rates, then the factors and the payments.
 
 mod base;
+mod changes;
 mod claim_terms;
 mod eligible_ages;
 mod factors;
@@ -19,7 +20,7 @@ pub use base::{BaseCover, BaseRating, Insured, RatePer};
 pub use factors::{AppliedFactor, FactorSource};
 pub use instalments::Instalment;
 pub use life_cover::LifeCover;
-pub(crate) use life_rate::{LifeInputs, LifeMethod};
+pub(crate) use life_rate::{GROUP_RATE, LifeInputs, LifeMethod};
 pub use price::{Price, PricedCover};
 pub use schedule::Payment;
 pub use substandard::MORTALITY_MULTIPLE;

@@ -78,7 +78,10 @@ fn vetted(
     };
     let within = |filter: &Value| {
         let prefix = readable.strip_suffix('>');
+        let is_own_channel =
+            kind == StreamKind::Outcomes && *filter == subjects::channel_events(book, sender);
         *filter == readable
+            || is_own_channel
             || filter
                 .as_str()
                 .zip(prefix)

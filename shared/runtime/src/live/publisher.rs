@@ -228,20 +228,13 @@ impl Publisher {
 
     /// The entry's message of this index for this publisher's stream.
     fn message(&self, entry: &Entry, index: usize) -> Option<Outgoing> {
-        let book = &self.context.connection.book;
-        let subject;
-        let json;
-        if self.kind == StreamKind::Events {
+        let (subject, json) = if self.kind == StreamKind::Events {
             let event = entry.events.get(index)?;
-            subject = subjects::event(book, &event.kind);
-            json = &event.json;
-        } else if index == 0 {
-            let answer = entry.answer.as_ref()?;
-            subject = subjects::outcomes(book, &answer.sender);
-            json = &answer.outcome;
+            let book = &self.context.connection.book;
+            (subjects::event(book, &event.kind), &event.json)
         } else {
-            return None;
-        }
+            self.for_one_sender(entry).nth(index)?
+        };
         let fits = json.len() + HEADER_BYTES <= self.context.connection.nats.max_payload();
         let payload = if fits {
             json.clone()
@@ -249,6 +242,21 @@ impl Publisher {
             without_data(json)
         };
         Some(Outgoing::new(subject, payload, entry.trace.as_deref()))
+    }
+
+    /// The subject and JSON of an entry's outcome, and then of each event that a channel hears.
+    fn for_one_sender<'a>(&self, entry: &'a Entry) -> impl Iterator<Item = (String, &'a String)> {
+        let book = &self.context.connection.book;
+        let pipeline = &self.context.settings.pipeline;
+        let outcome = entry
+            .answer
+            .iter()
+            .map(move |answer| (subjects::outcomes(book, &answer.sender), &answer.outcome));
+        let events = entry.events.iter().filter_map(move |event| {
+            let channel = pipeline.channel_to_hear(self.context.service, event)?;
+            Some((subjects::channel_events(book, channel), &event.json))
+        });
+        outcome.chain(events)
     }
 }
 

@@ -29,7 +29,7 @@ impl Processor {
             senders: &self.senders,
             sender: self.reader(sender, roles, name)?,
             today: self.today(),
-            edition: self.edition(),
+            rules: self.progress.rules,
         };
         catch_unwind(AssertUnwindSafe(|| {
             (spec.run)(&self.service, &view, arguments)

@@ -28,6 +28,7 @@ pub fn routes() -> Router<Shared> {
         )
         .route("/v1/progress", get(progress))
         .route("/v1/events", get(stream::events))
+        .route("/v1/channel-events", get(stream::channel_events))
         .route("/v1/outcomes", get(stream::outcomes));
     for (file, write) in spec::FILES {
         let written = std::sync::OnceLock::new();

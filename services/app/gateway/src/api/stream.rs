@@ -77,6 +77,7 @@ pub async fn events(
         gateway,
         caller,
         kind: StreamKind::Events,
+        own_subject: None,
     }
     .open(query, &headers)
     .await
@@ -88,22 +89,43 @@ pub async fn outcomes(
     query: RawQuery,
     headers: HeaderMap,
 ) -> Result<Response> {
-    Reader {
-        gateway,
-        caller,
-        kind: StreamKind::Outcomes,
-    }
-    .open(query, &headers)
-    .await
+    let subject = subjects::outcomes(&gateway.settings.book, &caller.token.sender);
+    Reader::of_own(gateway, caller, subject)
+        .open(query, &headers)
+        .await
+}
+
+/// What others have decided about a channel's own business.
+pub async fn channel_events(
+    State(gateway): State<Shared>,
+    caller: Caller,
+    query: RawQuery,
+    headers: HeaderMap,
+) -> Result<Response> {
+    let subject = subjects::channel_events(&gateway.settings.book, &caller.token.sender);
+    Reader::of_own(gateway, caller, subject)
+        .open(query, &headers)
+        .await
 }
 
 struct Reader {
     gateway: Shared,
     caller: Caller,
     kind: StreamKind,
+    /// The caller's own subject in the stream of outcomes; none for the book's events.
+    own_subject: Option<String>,
 }
 
 impl Reader {
+    fn of_own(gateway: Shared, caller: Caller, subject: String) -> Self {
+        Self {
+            gateway,
+            caller,
+            kind: StreamKind::Outcomes,
+            own_subject: Some(subject),
+        }
+    }
+
     async fn open(self, RawQuery(query): RawQuery, headers: &HeaderMap) -> Result<Response> {
         self.authorise().await?;
         let StreamParameters {
@@ -180,17 +202,17 @@ impl Reader {
             let message = format!("`{kind}` is not an event; allowed are {known}");
             Err(Fault::new(Code::Invalid, "type", message))
         };
-        match (self.kind, kinds) {
-            (StreamKind::Events, None) => Ok(vec![subjects::event(book, ">")]),
-            (StreamKind::Events, Some(kinds)) => BTreeSet::from_iter(kinds.split(','))
+        match (&self.own_subject, kinds) {
+            (None, None) => Ok(vec![subjects::event(book, ">")]),
+            (None, Some(kinds)) => BTreeSet::from_iter(kinds.split(','))
                 .into_iter()
                 .map(subject)
                 .collect(),
-            (_, None) => Ok(vec![subjects::outcomes(book, &self.caller.token.sender)]),
-            (_, Some(_)) => Err(Fault::new(
+            (Some(own), None) => Ok(vec![own.clone()]),
+            (Some(_), Some(_)) => Err(Fault::new(
                 Code::UnknownField,
                 "type",
-                "applies to events, not to outcomes",
+                "applies to the book's events, not to outcomes or a channel's events",
             )),
         }
     }

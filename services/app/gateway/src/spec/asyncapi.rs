@@ -26,6 +26,14 @@ pub fn write(pipeline: &Pipeline) -> Value {
         "The outcomes of a sender's commands, kept in JetStream.",
         None,
     );
+    document.channel("channel-events", Some("channel.{sender}"), schema("CloudEvent"));
+    document.operation(
+        "channel-events",
+        "send",
+        "The decisions on a channel's own business and its commission statements, kept in \
+         JetStream.",
+        None,
+    );
     document.channel("reply.outcome", None, schema("Outcome"));
     for spec in schemas::commands(pipeline) {
         let kind = spec.kind;

@@ -43,6 +43,14 @@ pub fn write(pipeline: &Pipeline) -> Value {
             "The `Outcome` of each of the sender's own commands.",
         ),
     );
+    paths.insert(
+        "/v1/channel-events".to_owned(),
+        stream(
+            "channel-events",
+            "The decisions on a channel's own business and its commission statements, each a \
+             `CloudEvent`.",
+        ),
+    );
     json!({
         "openapi": "3.1.0",
         "info": {"title": "Cedent", "version": env!("CARGO_PKG_VERSION"),

@@ -81,6 +81,7 @@ fn exports(book: &BookName) -> Value {
         {"service": ACCOUNT_INFO},
         {"service": "$JS.ACK.>"},
         {"stream": subjects::outcomes(book, "*")},
+        {"stream": subjects::channel_events(book, "*")},
         {"stream": subjects::event(book, ">")},
     ])
 }
@@ -104,7 +105,7 @@ impl Grant {
     fn new(book: &BookName, sender: &str, inbox: String) -> Self {
         let mut grant = Self {
             routes: Vec::new(),
-            subscriptions: vec![subjects::outcomes(book, sender)],
+            subscriptions: vec![subjects::outcomes(book, sender), subjects::channel_events(book, sender)],
             inbox,
         };
         grant.allow([

@@ -1,0 +1,73 @@
+//! What a total loss ends: the thing's covers are not charged for later policy years, nor renewed.
+
+use std::collections::BTreeMap;
+
+use cedent_contract::Faults;
+use chrono::NaiveDate;
+
+use super::model::Contract;
+use crate::policy::FinalClaim;
+
+impl Contract<'_> {
+    /// The total loss that has left a cover nothing to insure, if any has.
+    pub(crate) fn total_loss_of(&self, cover: &str) -> Option<&FinalClaim> {
+        // A GAP cover pays on the total loss of a thing, so it goes with that thing.
+        let gap_of = self
+            .filed_cover(Some(cover))
+            .and_then(|filed| filed.claims.after_total_loss_of.as_deref());
+        let ends_it = |loss: &&FinalClaim| {
+            let lost = loss.cover.as_deref();
+            self.share_a_sum(lost, Some(cover))
+                || (gap_of.is_some() && gap_of == self.sum_group(lost))
+        };
+        self.policy
+            .total_losses()
+            .filter(ends_it)
+            .min_by_key(|loss| loss.loss_date)
+    }
+
+    /// Takes the lost covers out of the later years of every set of conditions. Edition 1 went on
+    /// charging for them, and its total losses have no `booked`.
+    pub(super) fn end_lost_covers(&mut self) {
+        if self.policy.final_claims.is_empty() || self.original().years().len() == 1 {
+            return;
+        }
+        let mut lost_on = BTreeMap::new();
+        for conditions in &self.conditions {
+            for held in &conditions.years()[0].covers {
+                if let Some(loss) = self.total_loss_of(&held.cover)
+                    && loss.booked.is_some()
+                {
+                    lost_on.insert(held.cover.clone(), loss.loss_date);
+                }
+            }
+        }
+        if self.sold.is_empty() && !lost_on.is_empty() {
+            self.sold = self.conditions.clone();
+        }
+        for (cover, day) in lost_on {
+            for conditions in &mut self.conditions {
+                conditions.end_cover_after(&cover, day);
+            }
+        }
+    }
+
+    /// Works the contract out again after its policy's total losses have changed, and changes the
+    /// payments from `day` on to match.
+    pub(crate) fn after_total_losses_changed(
+        mut self,
+        day: NaiveDate,
+    ) -> Result<Self, Faults> {
+        if self.original().years().len() == 1 {
+            return Ok(self);
+        }
+        // The payments agreed are those of the whole term, which a reinstatement brings back.
+        let cancellation = self.policy.cancellation.take();
+        let mut after = Self::new(self.policy.clone(), self.conditions_as_sold()[0].clone())?;
+        if after.premium() != self.premium() {
+            after.policy.rescheduled = Some(after.reschedule(&self, day));
+        }
+        after.policy.cancellation = cancellation;
+        Ok(after)
+    }
+}

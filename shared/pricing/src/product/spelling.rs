@@ -1,0 +1,208 @@
+//! Matching a request's attributes to those that a product reads, however they are typed.
+
+use std::collections::BTreeMap;
+
+use cedent_contract::{fold_name, same_name};
+
+use super::grid::Scale;
+use super::{Product, Rater};
+use crate::fault::{Check, Checked};
+
+/// Pairs of attributes of which a request gives either. A form asks only for the second.
+const ALTERNATIVES: [(&str, &str); 4] = [
+    ("age", "date_of_birth"),
+    ("payments_per_year", "payment_plan"),
+    ("load", "sales_structure"),
+    ("repayments", "payment_plan"),
+];
+
+/// In a name this short, two slips make another word: `use` is not a misspelt `age`.
+const SHORT_NAME: usize = 4;
+
+/// The attributes that a product reads.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Vocabulary {
+    /// By the product's spelling of each name, its known values under their folded form.
+    values: BTreeMap<String, BTreeMap<String, Vec<String>>>,
+    /// The product's spelling of each name, under its letters.
+    names: BTreeMap<String, String>,
+}
+
+/// A name without its letter case and separators: `machineType` and `machine_type` are both
+/// `machinetype`.
+fn letters(name: &str) -> String {
+    let mut letters = fold_name(name);
+    letters.retain(char::is_alphanumeric);
+    letters
+}
+
+/// An attribute's key in two parts: the item that it describes with its `/`, if any, and its name.
+fn split(key: &str) -> (&str, &str) {
+    key.split_at(key.rfind('/').map_or(0, |slash| slash + 1))
+}
+
+impl Vocabulary {
+    fn of(product: &Product) -> Self {
+        let mut vocabulary = Self::default();
+        for field in product.attributes() {
+            vocabulary.add(&field.attribute, &field.choices);
+        }
+        // A form has only the first table's values for an attribute that several tables read.
+        let tables = product.raters.iter().filter_map(|rater| match rater {
+            Rater::Table(grid) => Some(grid),
+            _ => None,
+        });
+        for grid in tables.chain(product.rules.iter().map(|(_, grid)| grid)) {
+            for axis in &grid.axes {
+                if let Scale::Texts(texts) = &axis.scale
+                    && vocabulary.values.contains_key(&axis.attribute)
+                {
+                    vocabulary.add(&axis.attribute, texts);
+                }
+            }
+        }
+        for (stand_in, asked_for) in ALTERNATIVES {
+            let is_read = match stand_in {
+                "repayments" => product.insures_credit(),
+                _ => vocabulary.values.contains_key(asked_for),
+            };
+            if is_read {
+                vocabulary.add(stand_in, &[]);
+            }
+        }
+        if product.is_life() {
+            vocabulary.add("group_size", &[]);
+        }
+        vocabulary
+    }
+
+    fn add(&mut self, name: &str, values: &[String]) {
+        self.names
+            .entry(letters(name))
+            .or_insert_with(|| name.to_owned());
+        let known = self.values.entry(name.to_owned()).or_default();
+        for value in values {
+            let spellings = known.entry(fold_name(value)).or_default();
+            if !spellings.contains(value) {
+                spellings.push(value.clone());
+            }
+        }
+    }
+
+    /// Whether the product reads the attribute under just this key.
+    fn reads(&self, key: &str) -> bool {
+        self.values.contains_key(key) || self.values.contains_key(split(key).1)
+    }
+
+    /// The product's spelling of a value, if that differs.
+    fn respelt_value(&self, key: &str, value: &str) -> Option<&String> {
+        let known = self.values.get(key).or(self.values.get(split(key).1))?;
+        if known.is_empty() {
+            return None;
+        }
+        let spellings = known.get(&fold_name(value))?;
+        if spellings.iter().any(|spelling| spelling == value) {
+            return None;
+        }
+        spellings.first()
+    }
+}
+
+impl Product {
+    fn vocabulary(&self) -> &Vocabulary {
+        self.vocabulary.get_or_init(|| Vocabulary::of(self))
+    }
+
+    /// Whether the product reads an attribute that is spelt just so.
+    pub fn reads_attribute(&self, name: &str) -> bool {
+        self.vocabulary().reads(name)
+    }
+
+    /// Rewrites the attributes that the product reads in its own spelling, so that
+    /// `machineType: Crane` becomes `machine_type: crane`. The others stay as they are.
+    ///
+    /// Two spellings of one name with different values are a fault. The attributes are rewritten
+    /// even then, and the one that was spelt as the product spells it wins.
+    pub fn spell_attributes(&self, attributes: &mut BTreeMap<String, String>) -> Checked<()> {
+        if attributes.is_empty() {
+            return Ok(());
+        }
+        let vocabulary = self.vocabulary();
+        let mut check = Check::default();
+        let unread: Vec<String> = attributes
+            .keys()
+            .filter(|key| !vocabulary.reads(key))
+            .cloned()
+            .collect();
+        for typed in unread {
+            let (item, name) = split(&typed);
+            let Some(name) = vocabulary.names.get(&letters(name)) else {
+                continue;
+            };
+            let key = format!("{item}{name}");
+            let Some(value) = attributes.remove(&typed) else {
+                continue;
+            };
+            let kept = attributes.entry(key.clone()).or_insert(value.clone());
+            if !same_name(kept, &value) {
+                check.invalid(
+                    "attributes",
+                    format_args!(
+                        "`{typed}` and `{key}` are one name with two values; give one of them"
+                    ),
+                );
+            }
+        }
+        for (key, value) in attributes.iter_mut() {
+            if let Some(spelling) = vocabulary.respelt_value(key, value) {
+                value.clone_from(spelling);
+            }
+        }
+        check.done()
+    }
+
+    /// A sentence for each attribute that the product does not read, but that is a letter or two
+    /// from one that it reads and these lack. Call [`Self::spell_attributes`] first.
+    pub fn near_misses(&self, attributes: &BTreeMap<String, String>) -> Vec<String> {
+        let mut sentences = Vec::new();
+        for typed in attributes.keys() {
+            let vocabulary = self.vocabulary();
+            if vocabulary.reads(typed) {
+                continue;
+            }
+            let (item, name) = split(typed);
+            let is_given = |name: &str| attributes.contains_key(&format!("{item}{name}"));
+            let is_lacking = |name: &str| {
+                let has_alternative = ALTERNATIVES.iter().any(|(one, other)| {
+                    (*one == name && is_given(other)) || (*other == name && is_given(one))
+                });
+                !is_given(name) && !has_alternative
+            };
+            let typed_letters = letters(name);
+            let nearest = vocabulary
+                .names
+                .iter()
+                .filter_map(|(known, name)| Some((slips(&typed_letters, known)?, name)))
+                .filter(|(_, name)| is_lacking(name))
+                .min();
+            if let Some((_, meant)) = nearest {
+                sentences.push(format!(
+                    "the attribute `{typed}` is not priced; the product reads `{meant}`, which is \
+                     not given"
+                ));
+            }
+        }
+        sentences
+    }
+}
+
+/// The letters that are added, dropped, changed or swapped, if they are few enough to be a slip.
+fn slips(typed: &str, known: &str) -> Option<usize> {
+    let length = known.chars().count();
+    let most = if length <= SHORT_NAME { 1 } else { 2 };
+    if typed.chars().count().abs_diff(length) > most {
+        return None;
+    }
+    let slips = strsim::osa_distance(typed, known);
+    if slips <= most { Some(slips) } else { None }
+}
