@@ -4,8 +4,8 @@ use std::fmt::Display;
 
 use anyhow::Result;
 use cedent_contract::{Page, PolicyId, Query};
-use cedent_operations::list::{self, CLAIMS, Columns, POLICIES, QUOTES, REFERRALS};
-use cedent_policies::{ListClaims, ListPolicies};
+use cedent_operations::list::{self, CLAIMS, Columns, EXPIRING, POLICIES, POLICY_REFERRALS, QUOTES, REFERRALS};
+use cedent_policies::{ListClaims, ListExpiring, ListPolicies, ListPolicyReferrals};
 use cedent_underwriting::{ListQuotes, ListReferrals};
 use serde::Serialize;
 
@@ -16,6 +16,7 @@ use crate::reading::Reading;
   cedent list referrals
   cedent list policies --prefix P-2025 --limit 20
   cedent list policies --in-arrears
+  cedent list expiring --within 45
   cedent list claims --policy P-1 --format json")]
 pub struct Args {
     #[command(subcommand)]
@@ -44,8 +45,30 @@ enum What {
         /// Only those with premium overdue
         #[arg(long)]
         in_arrears: bool,
+        /// Only those of this customer
+        #[arg(long, value_name = "REFERENCE")]
+        customer: Option<String>,
         #[command(flatten)]
         ids: Ids,
+        #[command(flatten)]
+        paging: Paging,
+    },
+    /// The policies sold here whose last day is near, soonest first
+    Expiring {
+        /// The days ahead to look [default: 30]
+        #[arg(long, value_name = "DAYS")]
+        within: Option<u32>,
+        /// Go on from the end of an earlier page
+        #[arg(long, value_name = "PLACE")]
+        after: Option<String>,
+        #[command(flatten)]
+        paging: Paging,
+    },
+    /// The channels' requests about policies that wait for a decision, oldest first
+    PolicyReferrals {
+        /// Go on from the end of an earlier page
+        #[arg(long, value_name = "NUMBER")]
+        after: Option<u64>,
         #[command(flatten)]
         paging: Paging,
     },
@@ -107,16 +130,37 @@ pub fn run(args: Args) -> Result<()> {
         ),
         What::Policies {
             in_arrears,
+            customer,
             ids: Ids { prefix, after },
             paging,
         } => paging.list(
             &ListPolicies {
                 prefix,
                 in_arrears,
+                customer,
                 after,
                 limit: paging.limit,
             },
             POLICIES,
+        ),
+        What::Expiring {
+            within,
+            after,
+            paging,
+        } => paging.list(
+            &ListExpiring {
+                within_days: within,
+                after,
+                limit: paging.limit,
+            },
+            EXPIRING,
+        ),
+        What::PolicyReferrals { after, paging } => paging.list(
+            &ListPolicyReferrals {
+                after,
+                limit: paging.limit,
+            },
+            POLICY_REFERRALS,
         ),
         What::Claims {
             policy,
@@ -143,7 +187,7 @@ impl Paging {
     {
         self.reading.show(query, |out, page: &Page<T, Cursor>| {
             if page.items.is_empty() {
-                out.line(format_args!("No {} to list.", Q::NAME));
+                out.line(format_args!("No {} to list.", Q::NAME.replace('-', " ")));
                 return;
             }
             out.add(list::table(columns, &page.items));

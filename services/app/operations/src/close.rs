@@ -3,10 +3,10 @@
 use anyhow::{Context, Result, ensure};
 use cedent_contract::{Command, Envelope};
 use cedent_runtime::Book;
-use cedent_settlement::{ClosePeriods, Statement, StatementsQuery};
+use cedent_settlement::{ClosePeriods, CommissionStatementsQuery, Statement, StatementsQuery};
 use chrono::Utc;
 
-use crate::export::StatementFolder;
+use crate::export::{StatementFolder, write_commission_statements};
 use crate::reading::warnings;
 
 /// Closes the periods, writes their statements to `folder`, and gives them. `warn` gets the close's warnings even if
@@ -39,6 +39,11 @@ pub fn close(
     let command = outcome
         .command
         .context("the close did not reach the book")?;
+    let every_close = CommissionStatementsQuery::default();
+    write_commission_statements(book, &folder.path, every_close, |statement| {
+        statement.command == command
+    })
+    .context("the periods are closed; `cedent export commission` writes the channels' files")?;
     let issued = StatementsQuery {
         command: Some(command),
         ..StatementsQuery::default()

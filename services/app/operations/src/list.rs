@@ -1,7 +1,7 @@
 //! Lists of quotes, referrals, policies and claims.
 
 use cedent_money::Amount;
-use cedent_policies::{ClaimSummary, PolicySummary};
+use cedent_policies::{ClaimSummary, ExpiringPolicy, PolicySummary, Referral};
 use cedent_pricing::offer::QuoteSummary;
 
 use crate::table::{Table, or_blank, words};
@@ -50,6 +50,30 @@ pub const POLICIES: &Columns<PolicySummary> = &[
     ("Sum insured", |policy| policy.sum_insured.grouped()),
     ("Premium", |policy| policy.premium.grouped()),
     ("Arrears", |policy| policy.arrears.grouped()),
+];
+
+/// The columns of a list of the policies that expire soon.
+pub const EXPIRING: &Columns<ExpiringPolicy> = &[
+    ("Policy", |policy| policy.summary.policy.to_string()),
+    ("Last day", |policy| policy.summary.to.to_string()),
+    ("Customer", |policy| or_blank(policy.customer.as_ref())),
+    ("Channel", |policy| or_blank(policy.summary.channel.as_ref())),
+    ("Currency", |policy| policy.summary.currency.to_string()),
+    ("Premium", |policy| policy.summary.premium.grouped()),
+    ("Arrears", |policy| policy.summary.arrears.grouped()),
+    ("Renewed as", |policy| or_blank(policy.renewed_as.as_ref())),
+];
+
+/// The columns of a list of the channels' requests that wait for a decision.
+pub const POLICY_REFERRALS: &Columns<Referral> = &[
+    ("Referral", |referral| referral.referral.to_string()),
+    ("Since", |referral| referral.requested_on.to_string()),
+    ("By", |referral| referral.channel.to_string()),
+    ("Policy", |referral| referral.policy.to_string()),
+    ("Request", |referral| referral.request.kind().to_owned()),
+    ("Currency", |referral| referral.cost.currency.to_string()),
+    ("Premium change", |referral| referral.cost.premium_change.grouped()),
+    ("Reasons", |referral| referral.reasons.join("; ")),
 ];
 
 /// The columns of a list of claims.

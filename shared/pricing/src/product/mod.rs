@@ -27,6 +27,7 @@ pub(crate) use grid::{Grid, Match};
 pub use lookup::{Condition, LookupBand, LookupRule, RateRow};
 pub(crate) use rater::{GroupRates, LifeBasis, Rater};
 pub use released::{ClaimTerms, CoverDefinition, ProductDefinition, Tariff};
+pub use spelling::same_attribute;
 pub use tariff::{
     CreditDefaultTariff, CreditLifeTariff, GroupTariff, LifeTariff, OccupationalTariff,
     SavingsTariff, TableNames,

@@ -36,6 +36,11 @@ fn letters(name: &str) -> String {
     letters
 }
 
+/// Whether two spellings name one attribute of a product, whatever their case and separators.
+pub fn same_attribute(one: &str, other: &str) -> bool {
+    letters(one) == letters(other)
+}
+
 /// An attribute's key in two parts: the item that it describes with its `/`, if any, and its name.
 fn split(key: &str) -> (&str, &str) {
     key.split_at(key.rfind('/').map_or(0, |slash| slash + 1))

@@ -1,6 +1,7 @@
 //! `cedent export`.
 
 mod bordereau;
+mod selling;
 
 use std::path::PathBuf;
 
@@ -19,6 +20,7 @@ use crate::target::Target;
   cedent export statements --period 2025-Q1 --out statements
   cedent export bordereau S-000017 claims --out claims.xlsx
   cedent export bordereau claims --treaty XL-2025 --as-at 2025-05-31
+  cedent export policy P-1 --out P-1.html
   cedent export journal --out books.journal")]
 pub struct Args {
     #[command(subcommand)]
@@ -46,6 +48,8 @@ enum Export {
         #[command(flatten)]
         target: Target,
     },
+    #[command(flatten)]
+    Selling(selling::Document),
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -63,6 +67,7 @@ pub fn run(args: Args) -> Result<()> {
             );
             output::line(folder.summary(written.len()))
         }
+        Export::Selling(document) => selling::run(document),
         Export::Bordereau(args) => bordereau::run(args),
         Export::Journal { out, target } => {
             let book = target.open()?;

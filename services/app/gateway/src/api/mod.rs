@@ -1,5 +1,6 @@
 //! The HTTP API: every command and query of the catalogue.
 
+pub mod documents;
 pub mod parameters;
 mod routes;
 mod stream;

@@ -13,7 +13,7 @@ use cedent_contract::{Code, CommandId, Envelope, Fault, read_json};
 use serde_json::{Map, Value};
 
 use super::parameters::{self, CommandParameters};
-use super::stream;
+use super::{documents, stream};
 use crate::gateway::{Caller, Shared};
 use crate::headers::{IDEMPOTENCY_KEY, text_header};
 use crate::problem::{Problem, Result};
@@ -25,6 +25,12 @@ pub fn routes() -> Router<Shared> {
         .route(
             "/v1/queries/{name}",
             get(query_by_parameters).post(query_by_body),
+        )
+        .route("/v1/documents/quote", get(documents::quote))
+        .route("/v1/documents/policy", get(documents::policy))
+        .route(
+            "/v1/documents/commission-statement",
+            get(documents::commission_statement),
         )
         .route("/v1/progress", get(progress))
         .route("/v1/events", get(stream::events))

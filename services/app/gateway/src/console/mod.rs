@@ -13,7 +13,7 @@ use axum::middleware::from_fn_with_state;
 use axum::routing::{get, post};
 use cedent_contract::{Code, Fault};
 use pages::{
-    claim, downloads, lists, overview, policy, programme, quote, quote_form, referrals, search,
+    claim, downloads, lists, overview, policy, policy_referrals, programme, quote, quote_form, referrals, search,
     statement, statements, treaty,
 };
 
@@ -41,6 +41,12 @@ pub fn routes(gateway: &Shared) -> Router<Shared> {
         .route("/referrals", get(referrals::page).post(referrals::page))
         .route("/policies", get(lists::policies))
         .route("/policy", get(policy::page))
+        .route("/policy/print", get(downloads::policy))
+        .route("/quote/print", get(downloads::quote))
+        .route(
+            "/policies/referrals",
+            get(policy_referrals::page).post(policy_referrals::page),
+        )
         .route("/claims", get(lists::claims))
         .route("/claim", get(claim::page))
         .route("/programme", get(programme::page))

@@ -1,11 +1,14 @@
 //! The HTTP API, in OpenAPI 3.1.
 
 use cedent_contract::{Role, limits};
+use cedent_policies::GetPolicy;
+use cedent_underwriting::GetQuote;
 use cedent_service::{CommandSpec, Pipeline, QuerySpec};
 use serde_json::{Map, Value, json};
 
 use super::roles::for_roles;
 use super::schemas;
+use crate::api::documents::CommissionParameters;
 use crate::api::parameters::{self, CommandParameters, StreamParameters};
 use crate::headers::{IDEMPOTENCY_KEY, LAST_EVENT_ID};
 use crate::problem;
@@ -51,12 +54,22 @@ pub fn write(pipeline: &Pipeline) -> Value {
              `CloudEvent`.",
         ),
     );
+    for (name, arguments) in [
+        ("quote", parameters::schema_of::<GetQuote>()),
+        ("policy", parameters::schema_of::<GetPolicy>()),
+        (
+            "commission-statement",
+            parameters::schema_of::<CommissionParameters>(),
+        ),
+    ] {
+        paths.insert(format!("/v1/documents/{name}"), document(name, &arguments));
+    }
     json!({
         "openapi": "3.1.0",
         "info": {"title": "Cedent", "version": env!("CARGO_PKG_VERSION"),
             "description": "Policy quoting and reinsurance ledger: every command and query of a book.",
             "license": {"name": "Apache-2.0", "identifier": "Apache-2.0"}},
-        "tags": [{"name": "commands"}, {"name": "queries"}, {"name": "streams"}],
+        "tags": [{"name": "commands"}, {"name": "queries"}, {"name": "streams"}, {"name": "documents"}],
         "security": [{"token": []}],
         "paths": paths,
         "components": {
@@ -121,6 +134,14 @@ fn stream(name: &str, about: &str) -> Value {
         "content": {"text/event-stream": {}}});
     json!({"get": {"operationId": name, "tags": ["streams"], "summary": name, "description": about,
         "parameters": parameters, "responses": responses(messages)}})
+}
+
+fn document(name: &str, arguments: &Value) -> Value {
+    let page = json!({"description": "A page to print, which needs no other file.",
+        "content": {"text/html": {}}});
+    json!({"get": {"operationId": format!("{name}-document"), "tags": ["documents"],
+        "summary": name, "description": "A channel gets only its own.",
+        "parameters": in_url(arguments), "responses": responses(page)}})
 }
 
 fn in_url(arguments: &Value) -> Vec<Value> {

@@ -1,7 +1,9 @@
 //! Statements and bordereaux as files.
 
 mod claims_as_at;
+mod commission;
 mod files;
 
 pub use claims_as_at::ClaimsAsAt;
+pub use commission::write_commission_statements;
 pub use files::{StatementFolder, create_file, documents};

@@ -88,6 +88,7 @@ impl PricedRow {
             Ok(Indication {
                 price,
                 would_be_referred,
+                warnings,
                 ..
             }) => {
                 let from = price.years.first().map(|year| year.from);
@@ -105,6 +106,13 @@ impl PricedRow {
                 would_be_referred
                     .iter()
                     .map(|reason| format!("would be referred: {reason}"))
+                    .chain(
+                        // A channel's are among its reasons.
+                        warnings
+                            .iter()
+                            .filter(|warning| !would_be_referred.contains(warning))
+                            .cloned(),
+                    )
                     .collect()
             }
             Err(faults) => faults

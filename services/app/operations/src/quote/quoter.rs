@@ -3,6 +3,7 @@
 use anyhow::{Result, bail, ensure};
 use cedent_contract::{Faults, limits};
 use cedent_pricing::calendar;
+use cedent_pricing::product::same_attribute;
 use cedent_quoter::{GetProduct, ListProducts, ProductDetail};
 use cedent_runtime::Book;
 use cedent_tabular::Kind;
@@ -87,8 +88,11 @@ impl Quoter {
             .iter()
             .map(|attribute| attribute.attribute.as_str())
             .collect();
-        let is_read =
-            |name: &str| known.contains(&name) || STAND_INS.iter().any(|(other, _)| *other == name);
+        let is_read = |name: &str| {
+            let stand_ins = STAND_INS.iter().map(|(other, _)| other);
+            let mut read = known.iter().chain(stand_ins);
+            read.any(|read| same_attribute(read, name))
+        };
         let unread = risk.attributes.iter().filter(|(name, _)| !is_read(name));
         unread
             .map(|(name, _)| {

@@ -1,41 +1,45 @@
-//! A statement to print, and its bordereaux.
+//! Quotes, policies and statements to print, and a statement's bordereaux.
 
 use std::io::{self, BufWriter, Write};
 
 use axum::body::Body;
 use axum::http::header;
-use axum::response::{Html, IntoResponse, Response};
+use axum::response::{IntoResponse, Response};
 use cedent_contract::{Code, Fault};
-use cedent_documents::{Bordereau, Documents, file_stem};
-use cedent_runtime::Client;
+use cedent_documents::{Bordereau, file_stem};
 
 use cedent_tabular::Format;
 
-use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 
 use super::statement::named;
 use crate::console::visit::Visit;
-use crate::problem::{Problem, Result};
-
-/// For a thread that may block.
-fn documents(client: Client) -> Documents<'static> {
-    Documents::new(move |name, arguments| {
-        Handle::current().block_on(client.query_json(name, arguments))
-    })
-}
+use crate::documents::{documents, printable};
+use crate::problem::Result;
 
 pub async fn statement(visit: Visit) -> Result<Response> {
-    // The page is sent on as a file of its own, so its styles are inside it.
-    const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'";
     let statement = named(&visit).await?;
-    let page =
-        spawn_blocking(move || documents(visit.caller.client).statement_html(&statement)).await;
-    let page = page
-        .map_err(Problem::internal)?
-        .map_err(Problem::unavailable)?;
-    Ok(([(header::CONTENT_SECURITY_POLICY, POLICY)], Html(page)).into_response())
+    printable(visit.caller.client, move |documents| {
+        documents.statement_html(&statement)
+    })
+    .await
+}
+
+pub async fn quote(visit: Visit) -> Result<Response> {
+    let quote = visit.id_as("quote")?;
+    printable(visit.caller.client, move |documents| {
+        documents.quote_html(&quote)
+    })
+    .await
+}
+
+pub async fn policy(visit: Visit) -> Result<Response> {
+    let policy = visit.id_as("policy")?;
+    printable(visit.caller.client, move |documents| {
+        documents.policy_html(&policy, None)
+    })
+    .await
 }
 
 /// It is sent as it is written, so its size does not matter. One that fails half way is cut off, not ended.

@@ -7,6 +7,7 @@ pub mod lists;
 pub mod overview;
 mod pager;
 pub mod policy;
+pub mod policy_referrals;
 pub mod programme;
 pub mod quote;
 pub mod quote_form;

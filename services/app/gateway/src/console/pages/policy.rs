@@ -6,7 +6,7 @@ use cedent_policies::{GetPolicy, ListClaims, PolicyDetail};
 
 use super::{history, waterfall};
 use crate::console::view::{
-    Card, Cell, Facts, Links, Page, Table, cells, date, link, money, period, words,
+    Card, Cell, Facts, Links, Page, Table, cells, date, link, link_to, money, period, words,
 };
 use crate::console::visit::Visit;
 use crate::problem::Result;
@@ -41,6 +41,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
     );
     let page = Page::new(format_args!("Policy {}", summary.policy), about)
         .status(Cell::status(summary.status))
+        .tools(Links::buttons().to("Schedule to print", link_to("policy/print", id)))
         .figure(
             "Sum insured",
             money(currency, summary.sum_insured),

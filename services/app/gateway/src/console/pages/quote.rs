@@ -10,7 +10,7 @@ use serde_json::json;
 use super::working::working;
 use super::{history, quote_form, referrals, waterfall};
 use crate::console::view::{
-    Card, Cell, Facts, Field, Form, Lines, Page, date, link_to, money, period,
+    Card, Cell, Facts, Field, Form, Lines, Links, Page, date, link_to, money, period,
 };
 use crate::console::visit::Visit;
 use crate::problem::Result;
@@ -41,6 +41,7 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
     .status(Cell::status(summary.status));
     if let Some(price) = &quote.price {
         page = page
+            .tools(Links::buttons().to("Quote to print", link_to("quote/print", &id)))
             .figure(
                 "Premium",
                 money(price.currency, price.premium),

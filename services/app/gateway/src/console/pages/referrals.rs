@@ -7,7 +7,7 @@ use cedent_underwriting::{ApproveQuote, DeclineQuote, ListReferrals};
 use serde_json::json;
 
 use super::pager::pager;
-use crate::console::view::{Card, Cell, Field, Form, Lines, Page, Table, cells, date, period};
+use crate::console::view::{Card, Cell, Field, Form, Lines, Links, Page, Table, cells, date, period};
 use crate::console::visit::Visit;
 use crate::problem::Result;
 
@@ -38,7 +38,8 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
         .iter()
         .map(|quote| card(&visit, quote))
         .fold(page, Page::card);
-    Ok(page.tools(pager(&visit, queue.next)).show(&visit))
+    let others = Links::buttons().to("Changes to policies", "/policies/referrals".to_owned());
+    Ok(page.tools(others).tools(pager(&visit, queue.next)).show(&visit))
 }
 
 fn card(visit: &Visit, quote: &QuoteSummary) -> Card {

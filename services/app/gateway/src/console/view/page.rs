@@ -46,7 +46,7 @@ const MENU: [MenuItem; 7] = [
     MenuItem {
         name: "Policies",
         query: ListPolicies::NAME,
-        pages: &["/policies", "/policy"],
+        pages: &["/policies", "/policy", "/policies/referrals"],
     },
     MenuItem {
         name: "Claims",
