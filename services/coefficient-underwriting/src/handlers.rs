@@ -9,19 +9,24 @@ impl Service for Underwriting {
     const NAME: ServiceName = ServiceName::CoefficientUnderwriting;
 
     fn register(registry: &mut Registry<Self>) {
-        registry.listens(Self::add_product).listens(edition_1::sender_published);
+        registry
+            .listens(Self::add_product)
+            .listens(edition_1::sender_published);
         registry
             .decides(request::decide)
             .decides(referral::approve)
             .decides(referral::decline);
-        registry.reviews(quote::attach_offer).reviews(quote::attach_offer_to_withdraw);
+        registry
+            .reviews(quote::attach_offer)
+            .reviews(quote::attach_offer_to_withdraw);
         registry
             .emits_to::<events::Offered>(events::channel_of_decision)
             .emits::<events::Referred>()
             .emits_to::<events::Declined>(events::channel_of_decision);
         registry
             .answers(request::indicate)
-            .answers(queries::referrals).answers(queries::covers);
+            .answers(queries::referrals)
+            .answers(queries::covers);
         registry
             .relays(queries::quote)
             .relays(queries::quotes)

@@ -102,7 +102,13 @@ impl Quote {
     }
 
     /// Announces the answer and keeps the quote. `price` is there unless it is declined.
-    pub fn record(mut self, service: &Underwriting, step: &mut Step, id: QuoteId, price: Option<Price>) -> Result<()> {
+    pub fn record(
+        mut self,
+        service: &Underwriting,
+        step: &mut Step,
+        id: QuoteId,
+        price: Option<Price>,
+    ) -> Result<()> {
         if let Some(price) = &price {
             self.figures = Some(Figures {
                 sum_insured: price.sum_insured,

@@ -68,7 +68,15 @@ pub fn decide(service: &mut Underwriting, step: &mut Step, request: QuoteRequest
         }
         Verdict::Rated(base) => {
             let price = price.insert(apply_factors(product, &mut proposal, &base)?);
-            let reasons = referral_reasons(step, step.edition(), sender, product, &proposal, price, today)?;
+            let reasons = referral_reasons(
+                step,
+                step.edition(),
+                sender,
+                product,
+                &proposal,
+                price,
+                today,
+            )?;
             if reasons.is_empty() {
                 Response::offer(product, proposal.terms.from, today)
             } else {

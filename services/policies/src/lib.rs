@@ -53,8 +53,8 @@ pub use policy::{
     PolicyImported, PolicyStatus, TakenIn,
 };
 pub use queries::{
-    ClaimDetail, ExperiencePage, ExpiringPolicy, ListExpiring, GetClaim, GetExperience, GetPolicy, ListClaims, ListPolicies,
-    PolicyDetail, PolicySummary, TermSummary,
+    ClaimDetail, ExperiencePage, ExpiringPolicy, GetClaim, GetExperience, GetPolicy, ListClaims,
+    ListExpiring, ListPolicies, PolicyDetail, PolicySummary, TermSummary,
 };
 pub use service::Policies;
 pub use valuation::ListReserves;

@@ -10,6 +10,7 @@
 
 mod booking;
 mod bordereaux;
+mod channels;
 mod counterparties;
 mod edition_1;
 mod ledger;
@@ -30,6 +31,9 @@ use cedent_service::{Registry, Result, Service, State};
 
 pub use bordereaux::claims::{ClaimLine, ClaimsAsAt, ClaimsAsAtQuery, ClaimsBordereauQuery};
 pub use bordereaux::premium::{PremiumBordereauQuery, PremiumLine};
+pub use channels::lines::{ChannelAmounts, CommissionLine};
+pub use channels::queries::{CommissionLinesQuery, CommissionStatementsQuery, InsurerQuery};
+pub use channels::statement::CommissionStatement;
 pub use counterparties::section::{Capacity, Section};
 pub use ledger::balances::{Balance, TrialBalanceQuery};
 pub use ledger::chart::{Account, Chart};
@@ -87,6 +91,7 @@ impl Service for Settlement {
             .emits::<statements::issuing::Issued>()
             .emits::<periods::close::PeriodsClosed>();
         ledger::life_reserves::register(registry);
+        channels::queries::register(registry);
         registry
             .decides(statements::agreement::confirm)
             .emits::<statements::agreement::StatementConfirmed>();

@@ -58,3 +58,4 @@ pub const PARTIES: Spellings = Spellings::new(17);
 pub const DAILY_TOTALS: Table<(TotalsKey, NaiveDate), Held> = Table::new(18);
 // Tables 40 and 41 are in `life_reserves.rs`, and 50 is in `layer_working.rs`.
 // Tables 80 to 82 are in `unearned.rs` and `deposit_premium.rs`.
+// Tables 90 to 92 are in `channels`.

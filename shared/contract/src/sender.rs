@@ -99,7 +99,9 @@ impl Sender {
             return None;
         }
         let name = &self.sender;
-        Some(format!("{what} needs the grant `{grant}`, which `{name}` lacks"))
+        Some(format!(
+            "{what} needs the grant `{grant}`, which `{name}` lacks"
+        ))
     }
 }
 

@@ -98,7 +98,10 @@ fn grants_lacking(
         let Ok(claim_terms) = product.claim_terms(&proposal.terms, cover) else {
             continue;
         };
-        let mut sums = price.years.iter().map(|year| year.covers[index].sum_insured);
+        let mut sums = price
+            .years
+            .iter()
+            .map(|year| year.covers[index].sum_insured);
         let greatest_sum = sums.clone().max().unwrap_or(priced.sum_insured);
         if let Some(value) = claim_terms.insured_value
             && greatest_sum > value

@@ -160,7 +160,11 @@ impl Connection {
         let subjects = match kind {
             StreamKind::Commands => vec![subjects::command(&self.book, "*", ">")],
             StreamKind::Record => vec![marks],
-            StreamKind::Outcomes => vec![subjects::outcomes(&self.book, "*"), marks, subjects::channel_events(&self.book, "*")],
+            StreamKind::Outcomes => vec![
+                subjects::outcomes(&self.book, "*"),
+                marks,
+                subjects::channel_events(&self.book, "*"),
+            ],
             StreamKind::Events => vec![subjects::event(&self.book, ">"), marks],
         };
         let mut config = Config {

@@ -4,7 +4,9 @@ use std::fmt::Display;
 
 use anyhow::Result;
 use cedent_contract::{Page, PolicyId, Query};
-use cedent_operations::list::{self, CLAIMS, Columns, EXPIRING, POLICIES, POLICY_REFERRALS, QUOTES, REFERRALS};
+use cedent_operations::list::{
+    self, CLAIMS, Columns, EXPIRING, POLICIES, POLICY_REFERRALS, QUOTES, REFERRALS,
+};
 use cedent_policies::{ListClaims, ListExpiring, ListPolicies, ListPolicyReferrals};
 use cedent_underwriting::{ListQuotes, ListReferrals};
 use serde::Serialize;

@@ -8,7 +8,8 @@ use cedent_settlement::{
     InsurerQuery,
 };
 
-use crate::{Documents, Result};
+use crate::book::Documents;
+use crate::error::Result;
 
 /// A page of more lines than this would be too large to open.
 const MOST_LINES: usize = 50_000;

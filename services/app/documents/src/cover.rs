@@ -15,7 +15,8 @@ use cedent_settlement::InsurerQuery;
 use cedent_underwriting::{GetQuote, GetQuoteCovers};
 use chrono::NaiveDate;
 
-use crate::{Documents, Result};
+use crate::book::Documents;
+use crate::error::Result;
 
 #[derive(Template)]
 #[template(path = "cover.html")]
@@ -90,8 +91,7 @@ impl Documents<'_> {
         let summary = &quote.summary;
         let Some(price) = quote.price else {
             let message = format_args!("quote `{id}` is declined, and has no price to print");
-            let fault =
-                Fault::new(Code::WrongState, "quote", message);
+            let fault = Fault::new(Code::WrongState, "quote", message);
             return Err(cedent_service::Error::from(fault).into());
         };
         let proposal = &quote.proposal;
@@ -117,7 +117,11 @@ impl Documents<'_> {
                 "Covers".to_owned()
             },
             covers: self.ask(&GetQuoteCovers { quote: id.clone() })?,
-            years: if has_later_years { price.years } else { Vec::new() },
+            years: if has_later_years {
+                price.years
+            } else {
+                Vec::new()
+            },
             facts: facts(&proposal.terms.attributes),
             premium: price.total_premium,
             payments: price.schedule,

@@ -10,6 +10,8 @@
 
 mod book;
 mod bordereau;
+mod commission;
+mod cover;
 mod error;
 mod hledger;
 mod statement;

@@ -57,7 +57,9 @@ pub const EXPIRING: &Columns<ExpiringPolicy> = &[
     ("Policy", |policy| policy.summary.policy.to_string()),
     ("Last day", |policy| policy.summary.to.to_string()),
     ("Customer", |policy| or_blank(policy.customer.as_ref())),
-    ("Channel", |policy| or_blank(policy.summary.channel.as_ref())),
+    ("Channel", |policy| {
+        or_blank(policy.summary.channel.as_ref())
+    }),
     ("Currency", |policy| policy.summary.currency.to_string()),
     ("Premium", |policy| policy.summary.premium.grouped()),
     ("Arrears", |policy| policy.summary.arrears.grouped()),
@@ -72,7 +74,9 @@ pub const POLICY_REFERRALS: &Columns<Referral> = &[
     ("Policy", |referral| referral.policy.to_string()),
     ("Request", |referral| referral.request.kind().to_owned()),
     ("Currency", |referral| referral.cost.currency.to_string()),
-    ("Premium change", |referral| referral.cost.premium_change.grouped()),
+    ("Premium change", |referral| {
+        referral.cost.premium_change.grouped()
+    }),
     ("Reasons", |referral| referral.reasons.join("; ")),
 ];
 

@@ -14,7 +14,8 @@ use serde::Serialize;
 use crate::contract::{ChangeDates, Contract};
 use crate::dates;
 use crate::policy::{
-    BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, PolicyTimeline, WITHDRAWN_QUOTES,
+    BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, PolicyTimeline,
+    WITHDRAWN_QUOTES,
 };
 use crate::service::Policies;
 
@@ -91,7 +92,10 @@ pub(super) fn refuse_unless_open(
     let state = if let Some(bound_as) = step.get(&BOUND_QUOTES, quote)? {
         format!("is bound already, as policy `{bound_as}`")
     } else if let Some(withdrawal) = step.get(&WITHDRAWN_QUOTES, quote)? {
-        format!("was withdrawn by `{}`: {}", withdrawal.by, withdrawal.reason)
+        format!(
+            "was withdrawn by `{}`: {}",
+            withdrawal.by, withdrawal.reason
+        )
     } else if today <= valid_until {
         return Ok(());
     } else {
@@ -110,7 +114,12 @@ pub(super) fn refuse_unless_open(
             format!("is expired; it could be bound until {valid_until}")
         }
     };
-    Err(Fault::new(Code::WrongState, "quote", format_args!("quote `{quote}` {state}")).into())
+    Err(Fault::new(
+        Code::WrongState,
+        "quote",
+        format_args!("quote `{quote}` {state}"),
+    )
+    .into())
 }
 
 /// A new policy under an id that is free. `field` is where the command gave the id.

@@ -121,7 +121,12 @@ impl Event for Cancelled {
 }
 
 /// `asked_on` is today, or the day on which a channel sent what an underwriter now approves.
-pub(crate) fn cancel(service: &Policies, step: &mut Step, command: CancelPolicy, asked_on: NaiveDate) -> Result<()> {
+pub(crate) fn cancel(
+    service: &Policies,
+    step: &mut Step,
+    command: CancelPolicy,
+    asked_on: NaiveDate,
+) -> Result<()> {
     let first_day_without_cover = match command.reason {
         CancellationReason::CoolingOff | CancellationReason::Void => step.today(),
         _ => day_after(command.last_day.unwrap_or(step.today())),

@@ -108,11 +108,7 @@ impl Event for Endorsed {
     const TYPE: &'static str = "policy.endorsed";
 }
 
-pub(crate) fn endorse(
-    service: &Policies,
-    step: &mut Step,
-    mut change: Endorsement,
-) -> Result<()> {
+pub(crate) fn endorse(service: &Policies, step: &mut Step, mut change: Endorsement) -> Result<()> {
     let today = step.today();
     let policy = Policy::load(step, &change.policy, step.sender())?;
     let mut policy =

@@ -54,8 +54,7 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
         .decides(reinstate::reinstate)
         .emits::<reinstate::Reinstated>();
     registry.emits::<renew::Renewed>();
-    registry
-        .emits::<endorse::Endorsed>();
+    registry.emits::<endorse::Endorsed>();
     registry
         .decides(cancel::surrender)
         .emits::<cancel::Cancelled>();

@@ -75,7 +75,11 @@ pub(crate) fn reinstate(
     let before = service.work_out(policy.select_named_term("term", command.term, today)?)?;
     let cancellation = lapse(&before, today)?;
     let timeline = &before.policy.timeline;
-    refuse_if_full(timeline.reinstatements(), MOST_REINSTATEMENTS, "reinstatements")?;
+    refuse_if_full(
+        timeline.reinstatements(),
+        MOST_REINSTATEMENTS,
+        "reinstatements",
+    )?;
 
     let date = dates::or_later(command.booked.unwrap_or(today), cancellation.booked);
     let mut after = before.clone();

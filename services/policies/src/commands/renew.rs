@@ -73,11 +73,7 @@ impl Event for Renewed {
     const TYPE: &'static str = "policy.renewed";
 }
 
-pub(crate) fn renew(
-    service: &Policies,
-    step: &mut Step,
-    command: RenewPolicy,
-) -> Result<()> {
+pub(crate) fn renew(service: &Policies, step: &mut Step, command: RenewPolicy) -> Result<()> {
     let mut old = service.contract(step, &command.policy)?;
     let (binding, last) = renewable(&old)?;
     let mut terms = next_terms(&old, last, &command)?;

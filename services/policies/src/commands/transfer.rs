@@ -200,7 +200,13 @@ fn take_in(
     });
     contract.policy.timeline = PolicyTimeline::starting(booked);
     if amount.is_positive() {
-        add_receipt(step, &mut contract, amount, dates::or_later(date, booked), None)?;
+        add_receipt(
+            step,
+            &mut contract,
+            amount,
+            dates::or_later(date, booked),
+            None,
+        )?;
     }
     contract.restate(step, ChangeDates::stated(booked))
 }

@@ -54,10 +54,7 @@ impl Contract<'_> {
 
     /// Works the contract out again after its policy's total losses have changed, and changes the
     /// payments from `day` on to match.
-    pub(crate) fn after_total_losses_changed(
-        mut self,
-        day: NaiveDate,
-    ) -> Result<Self, Faults> {
+    pub(crate) fn after_total_losses_changed(mut self, day: NaiveDate) -> Result<Self, Faults> {
         if self.original().years().len() == 1 {
             return Ok(self);
         }

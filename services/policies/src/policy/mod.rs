@@ -25,6 +25,7 @@ pub(crate) use spelling::{near_misses, respell_for};
 pub use status::PolicyStatus;
 pub use stored::TakenIn;
 pub(crate) use stored::{
-    BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, PremiumReceipt, WITHDRAWN_QUOTES, Withdrawal,
+    BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, PremiumReceipt,
+    WITHDRAWN_QUOTES, Withdrawal,
 };
 pub(crate) use timeline::{PolicyTimeline, PremiumChange};

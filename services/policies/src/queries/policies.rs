@@ -1,8 +1,8 @@
 //! Reading policies.
 
 use cedent_contract::{
-    Attributes, CloudEvent, Coinsurance, Faults, Page, Party, PolicyId, Query,
-    QuoteId, Role, Segment, SenderName,
+    Attributes, CloudEvent, Coinsurance, Faults, Page, Party, PolicyId, Query, QuoteId, Role,
+    Segment, SenderName,
 };
 use cedent_money::{Amount, Currency};
 use cedent_pricing::cover_description::CoverDescription;

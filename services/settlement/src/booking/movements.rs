@@ -5,7 +5,7 @@ use cedent_contract::{
     TreatyCommuted,
 };
 use cedent_money::Amount;
-use cedent_service::{Result, State, Step};
+use cedent_service::{Error, Result, State, Step};
 use chrono::{Datelike, NaiveDate};
 
 use crate::booking::counterparty_view::Booking;
@@ -256,7 +256,13 @@ fn leader_fees(movement: &Movement) -> &[(Party, Amount)] {
 pub(crate) fn receipt(service: &mut Settlement, step: &mut Step, receipt: Receipt) -> Result<()> {
     let mut entry = JournalEntry::new(receipt.date, receipt.currency);
     entry.policy = Some(receipt.policy.clone());
-    entry.debit(Account::Bank, None, receipt.amount);
+    match &receipt.collected_by {
+        Some(channel) => {
+            let party: Party = channel.as_str().parse().map_err(Error::Broken)?;
+            entry.debit(Account::Channels, Some(&party), receipt.amount);
+        }
+        None => entry.debit(Account::Bank, None, receipt.amount),
+    }
     entry.credit(Account::Policyholders, None, receipt.amount);
     service.post(step, receipt.policy.as_str(), vec![entry])
 }

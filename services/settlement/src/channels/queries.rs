@@ -89,7 +89,11 @@ fn statements(
     let read_place = |text: &str| {
         let (channel, rest) = text.split_once('/')?;
         let (currency, to) = rest.split_once('/')?;
-        Some((channel.parse().ok()?, currency.parse().ok()?, to.parse().ok()?))
+        Some((
+            channel.parse().ok()?,
+            currency.parse().ok()?,
+            to.parse().ok()?,
+        ))
     };
     let after = place(query.after.as_deref(), read_place)?;
     let channel = query.channel.as_ref().or(view.sender().as_channel());
@@ -123,7 +127,12 @@ fn lines(_: &Settlement, view: &View, query: CommissionLinesQuery) -> Result<Pag
     };
     let read_place = |text: &str| {
         let (month, number) = text.split_once('/')?;
-        Some((channel.clone(), currency, month.parse().ok()?, number.parse().ok()?))
+        Some((
+            channel.clone(),
+            currency,
+            month.parse().ok()?,
+            number.parse().ok()?,
+        ))
     };
     let before_first = statement
         .from

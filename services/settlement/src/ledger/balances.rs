@@ -9,6 +9,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::channels::lines as channel_lines;
 use crate::ledger::chart::Account;
 use crate::ledger::entry::JournalEntry;
 use crate::periods::period::month_end;
@@ -37,7 +38,9 @@ impl Settlement {
         subject: &str,
         entries: Vec<JournalEntry>,
     ) -> Result<()> {
-        let mut entries = self.enter(step, entries)?.into_iter().peekable();
+        let entries = self.enter(step, entries)?;
+        channel_lines::list(step, &entries)?;
+        let mut entries = entries.into_iter().peekable();
         while entries.peek().is_some() {
             let mut postings = 0;
             let fitting = std::iter::from_fn(|| {

@@ -11,6 +11,7 @@ use chrono::{Datelike, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::channels::statement as commission_statement;
 use crate::counterparties::section::Section;
 use crate::ledger::chart::Account;
 use crate::ledger::entry::JournalEntry;
@@ -174,6 +175,7 @@ fn finish(service: &Settlement, step: &mut Step, closing: Closing) -> Result<()>
     let mut calendar = Calendar::at(step)?;
     if treaty.is_none() && calendar.closed < Closed(Some(to)) {
         reserve_unearned(service, step, to)?;
+        commission_statement::issue(service, step, calendar.closed.0, to)?;
         calendar.closed = Closed(Some(to));
         step.put(&CALENDAR, &(), calendar);
     }

@@ -13,8 +13,8 @@ use axum::middleware::from_fn_with_state;
 use axum::routing::{get, post};
 use cedent_contract::{Code, Fault};
 use pages::{
-    claim, downloads, lists, overview, policy, policy_referrals, programme, quote, quote_form, referrals, search,
-    statement, statements, treaty,
+    claim, downloads, lists, overview, policy, policy_referrals, programme, quote, quote_form,
+    referrals, search, statement, statements, treaty,
 };
 
 use crate::gateway::Shared;

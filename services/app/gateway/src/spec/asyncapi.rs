@@ -26,7 +26,11 @@ pub fn write(pipeline: &Pipeline) -> Value {
         "The outcomes of a sender's commands, kept in JetStream.",
         None,
     );
-    document.channel("channel-events", Some("channel.{sender}"), schema("CloudEvent"));
+    document.channel(
+        "channel-events",
+        Some("channel.{sender}"),
+        schema("CloudEvent"),
+    );
     document.operation(
         "channel-events",
         "send",

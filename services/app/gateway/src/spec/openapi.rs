@@ -2,8 +2,8 @@
 
 use cedent_contract::{Role, limits};
 use cedent_policies::GetPolicy;
-use cedent_underwriting::GetQuote;
 use cedent_service::{CommandSpec, Pipeline, QuerySpec};
+use cedent_underwriting::GetQuote;
 use serde_json::{Map, Value, json};
 
 use super::roles::for_roles;

@@ -105,7 +105,10 @@ impl Grant {
     fn new(book: &BookName, sender: &str, inbox: String) -> Self {
         let mut grant = Self {
             routes: Vec::new(),
-            subscriptions: vec![subjects::outcomes(book, sender), subjects::channel_events(book, sender)],
+            subscriptions: vec![
+                subjects::outcomes(book, sender),
+                subjects::channel_events(book, sender),
+            ],
             inbox,
         };
         grant.allow([

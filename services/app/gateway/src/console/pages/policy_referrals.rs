@@ -6,7 +6,9 @@ use cedent_policies::{ApproveReferral, DeclineReferral, ListPolicyReferrals, Ref
 use serde_json::Value;
 
 use super::pager::pager;
-use crate::console::view::{Card, Cell, Facts, Field, Form, Lines, Page, Table, cells, date, words};
+use crate::console::view::{
+    Card, Cell, Facts, Field, Form, Lines, Page, Table, cells, date, words,
+};
 use crate::console::visit::Visit;
 use crate::problem::{Problem, Result};
 
@@ -45,7 +47,13 @@ fn card(visit: &Visit, referral: &Referral) -> Result<Card> {
         currency.code(),
         Cell::money(currency, referral.cost.premium_change)
     ];
-    let headings = ["Policy", "Request", "Asked by", "Currency", "Change in premium"];
+    let headings = [
+        "Policy",
+        "Request",
+        "Asked by",
+        "Currency",
+        "Change in premium",
+    ];
     let may_decide = [Role::Admin, referral.request.decided_by()].contains(&visit.sender.role);
     let form = Form::new(visit, referral.referral)
         .inline()

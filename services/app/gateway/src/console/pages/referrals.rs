@@ -7,7 +7,9 @@ use cedent_underwriting::{ApproveQuote, DeclineQuote, ListReferrals};
 use serde_json::json;
 
 use super::pager::pager;
-use crate::console::view::{Card, Cell, Field, Form, Lines, Links, Page, Table, cells, date, period};
+use crate::console::view::{
+    Card, Cell, Field, Form, Lines, Links, Page, Table, cells, date, period,
+};
 use crate::console::visit::Visit;
 use crate::problem::Result;
 
@@ -39,7 +41,10 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
         .map(|quote| card(&visit, quote))
         .fold(page, Page::card);
     let others = Links::buttons().to("Changes to policies", "/policies/referrals".to_owned());
-    Ok(page.tools(others).tools(pager(&visit, queue.next)).show(&visit))
+    Ok(page
+        .tools(others)
+        .tools(pager(&visit, queue.next))
+        .show(&visit))
 }
 
 fn card(visit: &Visit, quote: &QuoteSummary) -> Card {
