@@ -190,6 +190,46 @@ fn senders_do_their_own_work_with_stock_clients() {
 }
 
 #[test]
+fn a_channel_hears_the_decisions_on_its_own_referrals_and_no_others() {
+    let book = RunningBook::open();
+    let web = book.login("web");
+    let rival = book.login("rival");
+    let mut live = web
+        .wait(web.client.subscribe("cedent.main.channel.web"))
+        .unwrap();
+    for (channel, name) in [(&rival, "rival"), (&web, "web")] {
+        let mut discounted = quote(name);
+        discounted["data"]["factors"] = json!({"marketing": "0.5"});
+        channel.request(&format!("cedent.main.req.{name}.quote.request"), discounted);
+        let approval = json!({"id": name, "type": "quote.approve",
+            "data": {"quote": name, "reason": "Agreed"}});
+        book.sandbox
+            .cedent_with(&["send", "-"], &approval.to_string())
+            .ok();
+    }
+    let heard: Value = serde_json::from_slice(&web.wait(live.next()).unwrap().payload).unwrap();
+    assert_eq!(
+        [&heard["type"], &heard["subject"]],
+        ["quote.offered", "web"]
+    );
+    // A channel that was away finds it in the stream.
+    let kept = durable(&rival, OUTCOMES, "rival", "cedent.main.channel.rival");
+    assert_eq!(next(&rival, &kept)["subject"], "rival");
+
+    assert_cannot_hear(&web, "cedent.main.channel.rival cedent.main.channel.*");
+    assert_cannot_publish(&web, "cedent.main.channel.rival cedent.main.channel.web");
+    for filter in ["cedent.main.channel.rival", "cedent.main.channel.*"] {
+        let config = pull::Config {
+            durable_name: Some("web".into()),
+            filter_subject: filter.into(),
+            ..Default::default()
+        };
+        let refused = web.wait(web.jetstream().create_consumer_on_stream(config, OUTCOMES));
+        assert!(refused.unwrap_err().to_string().contains("is not allowed"));
+    }
+}
+
+#[test]
 fn a_channel_reaches_nothing_but_its_own_subjects() {
     let book = RunningBook::open();
     let web = book.login("web");

@@ -36,6 +36,11 @@ fn founding_commands_of_edition_1() -> impl Iterator<Item = Value> {
 impl TestBook {
     /// A book of 1 January 2025 that has taken these commands on that day, under edition 1.
     pub fn of_edition_1(commands: &[(&str, Value)]) -> Self {
+        Self::of_edition_1_selling_by("admin", commands)
+    }
+
+    /// The same, where `seller` has sent the commands about quotes.
+    pub fn of_edition_1_selling_by(seller: &str, commands: &[(&str, Value)]) -> Self {
         let mut book = Self::new();
         let mut record = |sender: SenderName, envelope: Value| {
             let time = "2025-01-01T08:00:00Z".parse().unwrap();
@@ -61,8 +66,13 @@ impl TestBook {
             record(SenderName::INTAKE, founding);
         }
         for (number, (kind, data)) in commands.iter().enumerate() {
+            let sender = if kind.starts_with("quote.") {
+                seller
+            } else {
+                "admin"
+            };
             record(
-                SenderName::ADMIN,
+                sender.parse().unwrap(),
                 json!({"id": format!("old{number}"), "type": kind, "data": data}),
             );
         }

@@ -2,14 +2,19 @@
 //! postings.
 
 mod benefits;
+mod channel_accounts;
+mod channel_isolation;
+mod channels;
 mod claim_dates;
 mod claims;
 mod coinsurance;
 mod endorsements;
+mod guards;
 mod histories;
 mod imports;
 mod internal_events;
 mod life;
+mod lists;
 mod movements;
 mod policy_dates;
 mod quotes;
@@ -18,6 +23,7 @@ mod repayments;
 mod rework;
 mod set_off;
 mod sold_prices;
+mod term_changes;
 mod transfers;
 
 use serde_json::{Value, json};

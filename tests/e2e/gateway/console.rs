@@ -5,7 +5,7 @@ use serde_json::json;
 use super::story::{self, this_year};
 use super::{Http, Site};
 
-fn log_in(site: &Site, sender: &str) -> Http {
+pub(super) fn log_in(site: &Site, sender: &str) -> Http {
     let reply = Http::new(&site.url).post("/login", &format!("token={}", site.token(sender)));
     let (cookie, flags) = reply
         .header("set-cookie")
@@ -19,7 +19,7 @@ fn log_in(site: &Site, sender: &str) -> Http {
 }
 
 /// The hidden fields that a form on this page would send.
-fn hidden_fields(page: &str) -> String {
+pub(super) fn hidden_fields(page: &str) -> String {
     let value = |name| {
         page.split(&format!("name=\"{name}\" value=\""))
             .nth(1)

@@ -2,6 +2,7 @@
 
 mod api;
 mod browser;
+mod channels;
 mod console;
 mod journey;
 mod published;

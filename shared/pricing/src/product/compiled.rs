@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use cedent_money::{Amount, Currency, Rate};
 
-use super::spelling::Vocabulary;
+use super::vocabulary::Vocabulary;
 use super::{Grid, ProductDefinition, Rater};
 use crate::{Fault, Load, Name, current};
 

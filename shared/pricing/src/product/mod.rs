@@ -13,6 +13,7 @@ mod rater;
 mod released;
 mod spelling;
 pub(crate) mod tariff;
+mod vocabulary;
 
 pub use catalogue::Catalogue;
 pub use claims::{ClaimBasis, InsuredEvent, PolicyClaimTerms};
@@ -27,8 +28,8 @@ pub(crate) use grid::{Grid, Match};
 pub use lookup::{Condition, LookupBand, LookupRule, RateRow};
 pub(crate) use rater::{GroupRates, LifeBasis, Rater};
 pub use released::{ClaimTerms, CoverDefinition, ProductDefinition, Tariff};
-pub use spelling::same_attribute;
 pub use tariff::{
     CreditDefaultTariff, CreditLifeTariff, GroupTariff, LifeTariff, OccupationalTariff,
     SavingsTariff, TableNames,
 };
+pub use vocabulary::same_attribute;
