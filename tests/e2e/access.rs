@@ -212,6 +212,8 @@ fn a_channel_hears_the_decisions_on_its_own_referrals_and_no_others() {
         [&heard["type"], &heard["subject"]],
         ["quote.offered", "web"]
     );
+    // A subscription ends by a message to the broker, which needs the runtime.
+    web.wait(async move { drop(live) });
     // A channel that was away finds it in the stream.
     let kept = durable(&rival, OUTCOMES, "rival", "cedent.main.channel.rival");
     assert_eq!(next(&rival, &kept)["subject"], "rival");
