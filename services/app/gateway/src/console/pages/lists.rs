@@ -1,11 +1,10 @@
 //! Quotes, policies and claims, a page at a time.
 
 use axum::response::Response;
-use cedent_contract::{Command, Query};
+use cedent_contract::Command;
 use cedent_policies::{ClaimSummary, ListClaims, ListPolicies, PolicySummary};
 use cedent_pricing::messages::QuoteRequest;
 use cedent_pricing::offer::QuoteSummary;
-use cedent_settlement::PositionQuery;
 use cedent_underwriting::ListQuotes;
 
 use super::pager::{ROWS, pager};
@@ -42,6 +41,7 @@ pub async fn policies(visit: Visit) -> Result<Response> {
     let in_arrears = visit.parameters.get("show") == "arrears";
     let query = ListPolicies {
         in_arrears,
+        customer: None,
         prefix: prefix(&visit),
         after: after(&visit),
         limit: Some(ROWS),
@@ -55,16 +55,17 @@ pub async fn policies(visit: Visit) -> Result<Response> {
     } else {
         policy_table(found.items).or_empty("No policies", "Bind a quote, or import a portfolio.")
     };
-    let mut page = Page::new("Policies", about(&visit))
-        .card(Card::new("").with(table).with(pager(&visit, found.next)));
-    if visit.may_ask(PositionQuery::NAME) {
-        let all = Links::tabs().tab("All", "/policies".to_owned(), !in_arrears);
-        page = page.tools(all.tab(
+    let tabs = Links::tabs()
+        .tab("All", "/policies".to_owned(), !in_arrears)
+        .tab(
             "In arrears",
             "/policies?show=arrears".to_owned(),
             in_arrears,
-        ));
-    }
+        )
+        .tab("Referred changes", "/policies/referrals".to_owned(), false);
+    let page = Page::new("Policies", about(&visit))
+        .card(Card::new("").with(table).with(pager(&visit, found.next)))
+        .tools(tabs);
     Ok(page.show(&visit))
 }
 

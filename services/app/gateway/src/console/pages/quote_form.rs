@@ -222,6 +222,7 @@ fn price(visit: &Visit, indication: Option<Indication>, product: &ProductDetail)
     let Some(Indication {
         price,
         would_be_referred,
+        mut warnings,
     }) = indication
     else {
         let advice = "Fill in the terms and press Enter to see the premium and its working. Nothing is stored.";
@@ -229,6 +230,8 @@ fn price(visit: &Visit, indication: Option<Indication>, product: &ProductDetail)
             .with(buttons)
             .with(Lines::empty("No price yet", advice));
     };
+    // A channel's warnings are among its reasons for referral.
+    warnings.retain(|warning| !would_be_referred.contains(warning));
     let card = Card::new(format_args!(
         "Premium {} {}",
         price.currency,
@@ -239,6 +242,7 @@ fn price(visit: &Visit, indication: Option<Indication>, product: &ProductDetail)
     .with(Lines::warning(
         "This would go to an underwriter",
         would_be_referred,
-    ));
+    ))
+    .with(Lines::warning("Check this", warnings));
     working(card, &price, product)
 }
