@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Deref;
 
 use cedent_contract::{
-    CloudEvent, Command, Edition, Fault, Faults, Page, Rules, Sender, SenderName, limits, read_data,
-    read_message,
+    CloudEvent, Command, Edition, Fault, Faults, Page, Rules, Sender, SenderName, limits,
+    read_data, read_message,
 };
 use chrono::NaiveDate;
 use serde::Serialize;

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
 use cedent_contract::{
-    CloudEvent, Command, Edition, Event, Faults, InternalEvent, Query, Role, SenderName, ServiceName, read_data,
+    CloudEvent, Command, Edition, Event, Faults, InternalEvent, Query, Role, SenderName,
+    ServiceName, read_data,
 };
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::Deserialize;

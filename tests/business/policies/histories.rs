@@ -55,7 +55,7 @@ impl History {
         };
         history.book.accept(
             "sender.publish",
-            json!({"sender": "web", "role": "channel"}),
+            json!({"sender": "web", "role": "channel", "grants": ["coinsurance"]}),
         );
         for (treaty, priority, terms) in [
             (

@@ -139,7 +139,7 @@ fn a_stolen_machine_is_not_billed_for_later_years_unless_its_claim_is_declined()
 fn the_covers_of_other_things_go_on_after_a_total_loss() {
     let mut book = TestBook::new();
     let liability = covers("liability", 1_000_000);
-    let alone = book.query("indicate", request("Q", json!({"covers": liability})));
+    let alone = book.answer("quote.request", request("Q", json!({"covers": liability})));
     let all = json!([{"cover": "theft", "sum_insured": 3_000_000}, liability[0],
         {"cover": "damage", "sum_insured": 3_000_000}, {"cover": "gap", "sum_insured": 500_000}]);
     book.write_policy("P", json!({"to": "2026-12-31", "covers": all}));

@@ -188,8 +188,8 @@ fn leave_out_lost_covers(
     Err(Fault::new(Code::WrongState, field, message))
 }
 
-/// The renewal's terms, with the old attributes. By default it runs as many whole months as the old policy, or else as many
-/// days.
+/// The renewal's terms, with the old attributes. By default it runs as many whole months as
+/// the old policy, or else as many days.
 fn next_terms(old: &Contract, last: &Quoted, command: &RenewPolicy) -> Result<Terms, Faults> {
     let mut terms = last.terms.clone();
     let from = day_after(old.to);

@@ -99,6 +99,7 @@ impl<'a> Conditions<'a> {
             return Ok(None);
         };
         let product = bound.product;
+        let to = product.last_day_to_reprice(&bound.price, from, to);
         if !product.prices_any_term() || Period::new(from, to) == policy.priced_period() {
             return Ok(None);
         }

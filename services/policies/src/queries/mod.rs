@@ -25,7 +25,9 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
     registry.answers(claims::claim).answers(claims::claims);
     registry.answers(experience::experience);
     registry.relays(crate::outside_cover::check_losses);
-    registry.answers(expiring::expiring).answers(claim_status::claim_status);
+    registry
+        .answers(expiring::expiring)
+        .answers(claim_status::claim_status);
     registry.answers(quote).answers(quotes);
 }
 

@@ -4,7 +4,7 @@ use chrono::NaiveDate;
 
 use super::{Price, StatedFactors, Terms};
 use crate::Product;
-use crate::calendar::Term;
+use crate::calendar::{self, Term};
 use crate::product::TERM_FACTOR;
 
 impl Product {
@@ -12,6 +12,15 @@ impl Product {
     /// tariff prices only the term that was sold.
     pub fn prices_any_term(&self) -> bool {
         !self.is_life() && !self.insures_credit()
+    }
+
+    /// The last day of a new period that is priced again. Without a term scale, days beyond the
+    /// policy years that were sold stay in the last of them, at its daily premium.
+    pub fn last_day_to_reprice(&self, sold: &Price, from: NaiveDate, to: NaiveDate) -> NaiveDate {
+        if !self.definition.term_scale.is_empty() {
+            return to;
+        }
+        to.min(calendar::last_day(from, 12 * sold.years.len() as u32))
     }
 
     /// Gives terms that were sold at `sold` a new period.

@@ -69,7 +69,8 @@ pub fn write(pipeline: &Pipeline) -> Value {
         "info": {"title": "Cedent", "version": env!("CARGO_PKG_VERSION"),
             "description": "Policy quoting and reinsurance ledger: every command and query of a book.",
             "license": {"name": "Apache-2.0", "identifier": "Apache-2.0"}},
-        "tags": [{"name": "commands"}, {"name": "queries"}, {"name": "streams"}, {"name": "documents"}],
+        "tags": [{"name": "commands"}, {"name": "queries"}, {"name": "streams"},
+            {"name": "documents"}],
         "security": [{"token": []}],
         "paths": paths,
         "components": {
