@@ -22,6 +22,7 @@ mod package;
 mod portfolios;
 mod pricing;
 mod quote;
+mod rating;
 mod reading;
 mod reinsurance;
 mod scenarios;

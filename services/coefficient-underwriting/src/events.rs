@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use cedent_contract::{CloudEvent, Coinsurance, Event, QuoteId, SenderName};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::Price;
+use cedent_pricing::rating::Breakdown;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -20,6 +21,8 @@ pub struct Offered {
     pub valid_until: NaiveDate,
     #[serde(flatten)]
     pub price: Price,
+    #[serde(flatten)]
+    pub breakdown: Breakdown,
     /// Who stated each factor that no rule gave.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub stated_by: BTreeMap<String, SenderName>,

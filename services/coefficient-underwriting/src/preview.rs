@@ -1,13 +1,16 @@
 //! How a quoted risk would be shared and ceded.
 
+use std::collections::BTreeSet;
+
 use cedent_contract::{
     Attributes, Code, Earning, Fault, LifeSegment, PolicyFacts, Preview, PreviewShares, Query,
     QuoteId, Role, Segment, Sex,
 };
 use cedent_money::Rate;
+use cedent_pricing::item::{full_name, item_of};
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::rating::{Insured, PolicyYear};
-use cedent_pricing::{calendar, life};
+use cedent_pricing::{Price, calendar, life};
 use cedent_service::{Error, Result, View};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -24,6 +27,9 @@ const UNBOUND: &str = "(this quote)";
 pub struct PreviewQuote {
     /// Any quote that is not declined.
     pub quote: QuoteId,
+    /// Needed if the quote has several items, since each is a risk of its own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub item: Option<String>,
 }
 
 impl Query for PreviewQuote {
@@ -35,7 +41,7 @@ impl Query for PreviewQuote {
 pub fn preview(
     service: &Underwriting,
     view: &View,
-    PreviewQuote { quote: id }: PreviewQuote,
+    PreviewQuote { quote: id, item }: PreviewQuote,
 ) -> Result<PreviewShares> {
     let quote = Quote::load(view, &id, view.sender())?;
     if let Response::Declined(_) = quote.response {
@@ -43,14 +49,23 @@ pub fn preview(
         return Err(Fault::new(Code::WrongState, "quote", message).into());
     }
     let product = service.product_of(&quote.proposal)?;
-    let price = service.price(&quote.proposal)?;
+    let mut price = service.price(&quote.proposal)?;
     let Proposal {
-        terms,
+        mut terms,
         coinsurance,
-        risk,
+        mut risk,
         channel,
         ..
     } = quote.proposal;
+    if let Some(item) = item_meant(&price, item.as_deref())? {
+        let year = &mut price.years[0];
+        year.covers
+            .retain(|cover| item_of(&cover.cover) == Some(item.as_str()));
+        year.sum_insured = product.sum_of_covers(year.covers.iter());
+        year.premium = year.covers.iter().map(|cover| cover.premium).sum();
+        terms.attributes = product.attributes_of_item(&terms, Some(&item));
+        risk = risk.map(|shared| full_name(Some(&shared), &item));
+    }
     let commission = if channel.is_some() {
         product.current_definition().commission
     } else {
@@ -87,6 +102,31 @@ pub fn preview(
         inward_from: None,
         segments: first_year.into_iter().collect(),
     }))
+}
+
+/// The item that is named, or else the only one; none for a quote that has no items.
+fn item_meant(price: &Price, named: Option<&str>) -> Result<Option<String>, Fault> {
+    let items: BTreeSet<Option<&str>> = price
+        .covers
+        .iter()
+        .map(|cover| item_of(&cover.cover))
+        .collect();
+    let meant = match items.first() {
+        Some(&only) if named.is_none() && items.len() == 1 => only,
+        _ if named.is_some() && items.contains(&named) => named,
+        _ => {
+            let names: Vec<&str> = items.iter().flatten().copied().collect();
+            let message = match &names[..] {
+                [] => "the quote has no items; leave this out".to_owned(),
+                _ => format!(
+                    "each item is a risk of its own; name one of {}",
+                    names.join(", ")
+                ),
+            };
+            return Err(Fault::new(Code::Invalid, "item", message));
+        }
+    };
+    Ok(meant.map(str::to_owned))
 }
 
 fn first_life_year(year: &PolicyYear, insured: Option<Insured>) -> LifeSegment {

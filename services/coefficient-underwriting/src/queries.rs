@@ -3,7 +3,8 @@
 use cedent_contract::{Page, Query, QuoteId, Role};
 use cedent_pricing::cover_description::CoverDescription;
 use cedent_pricing::messages::refusal;
-use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteSummary};
+use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteSummary, QuoteWithBreakdown};
+use cedent_pricing::rating::Breakdown;
 use cedent_service::{Result, View};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -22,7 +23,7 @@ pub struct GetQuote {
 impl Query for GetQuote {
     const NAME: &'static str = "quote";
     const ROLES: &'static [Role] = Role::EVERYONE;
-    type Answer = QuoteDetail;
+    type Answer = QuoteWithBreakdown;
 }
 
 /// Describes a quote's covers in its first policy year, with their deductibles. A channel reads
@@ -78,13 +79,13 @@ pub fn quote(
     service: &Underwriting,
     view: &View,
     GetQuote { quote: id }: GetQuote,
-) -> Result<QuoteDetail> {
+) -> Result<QuoteWithBreakdown> {
     let quote = Quote::load(view, &id, view.sender())?;
     let mut history = view.events_of(quote.command, id.as_str())?;
     if let Some(decision) = &quote.decision {
         history.extend(view.events_of(decision.command, id.as_str())?);
     }
-    Ok(QuoteDetail {
+    let detail = QuoteDetail {
         summary: quote.summary(id, view.today()),
         price: match quote.figures {
             Some(_) => Some(service.price(&quote.proposal)?),
@@ -93,7 +94,12 @@ pub fn quote(
         stated_by: quote.stated_by(),
         proposal: quote.proposal,
         history,
-    })
+    };
+    let breakdown = match &detail.price {
+        Some(price) => service.breakdown(&detail.proposal, price)?,
+        None => Breakdown::default(),
+    };
+    Ok(QuoteWithBreakdown::new(detail, breakdown))
 }
 
 pub fn covers(

@@ -127,6 +127,7 @@ impl Quote {
                     from: terms.from,
                     to: terms.to,
                     valid_until,
+                    breakdown: service.breakdown(&self.proposal, &price)?,
                     price,
                     stated_by: self.stated_by(),
                     coinsurance: self.proposal.coinsurance.clone(),

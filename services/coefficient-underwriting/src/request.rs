@@ -1,8 +1,10 @@
 //! Answering a request for a quote or an indication.
 
 use cedent_contract::{Code, Edition, Fault, Faults, Query, QuoteId, Role, Sender};
-use cedent_pricing::messages::{QuoteRequest, Verdict, refusal};
+use cedent_pricing::current::QuoteRequest;
+use cedent_pricing::messages::{self, Verdict, refusal};
 use cedent_pricing::offer::Proposal;
+use cedent_pricing::rating::Breakdown;
 use cedent_pricing::{BaseRating, Price, Product, authority};
 use cedent_service::{Result, State, Step, View};
 use chrono::NaiveDate;
@@ -29,6 +31,9 @@ pub struct Indication {
     /// What a quote on these terms would cost today.
     #[serde(flatten)]
     pub price: Price,
+    /// Its fees, taxes and working by cover.
+    #[serde(flatten)]
+    pub breakdown: Breakdown,
     /// Why a quote on these terms would go to an underwriter.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub would_be_referred: Vec<String>,
@@ -130,6 +135,7 @@ pub fn indicate(
             view.today(),
         )?,
         warnings: product.near_misses(&proposal.terms.attributes),
+        breakdown: service.breakdown(&proposal, &price)?,
         price,
     })
 }
@@ -152,9 +158,10 @@ fn referral_reasons(
     Ok(reasons)
 }
 
-fn propose<Id>(mut request: QuoteRequest<Id>, version: u32, sender: &Sender) -> Proposal {
+fn propose<Id>(request: QuoteRequest<Id>, version: u32, sender: &Sender) -> Proposal {
+    let mut request = request.flattened();
     let terms = request.take_terms();
-    let QuoteRequest {
+    let messages::QuoteRequest {
         factors,
         coinsurance,
         risk,
@@ -193,6 +200,9 @@ fn apply_factors(product: &Product, proposal: &mut Proposal, base: &BaseRating) 
         )
         .into());
     }
+    product
+        .check_coinsurance(proposal.coinsurance.as_ref())
+        .map_err(refusal)?;
     proposal.coinsurance = proposal
         .coinsurance
         .take()

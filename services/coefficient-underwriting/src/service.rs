@@ -3,6 +3,7 @@
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
+use cedent_pricing::rating::Breakdown;
 use cedent_pricing::{Catalogue, Price, Product};
 use cedent_service::{Result, Step};
 
@@ -25,6 +26,14 @@ impl Underwriting {
         Ok(self
             .catalogue
             .version(&proposal.terms.product, proposal.version)
+            .map_err(refusal)?)
+    }
+
+    /// The fees, taxes and working by cover that go with a proposal's price.
+    pub(crate) fn breakdown(&self, proposal: &Proposal, price: &Price) -> Result<Breakdown> {
+        Ok(self
+            .product_of(proposal)?
+            .breakdown(&proposal.terms, &proposal.factors, price)
             .map_err(refusal)?)
     }
 

@@ -9,6 +9,8 @@ use crate::claims;
 use crate::policies::{POLICIES, allocate};
 use crate::service::Allocator;
 
+const ITEMS_NAMED: usize = 100;
+
 pub(crate) fn explain(
     _: &Allocator,
     view: &View,
@@ -16,9 +18,9 @@ pub(crate) fn explain(
 ) -> Result<ExplainCessions> {
     match (policy, claim) {
         (Some(id), None) => {
-            let policy = view
-                .get(&POLICIES, &id)?
-                .ok_or_else(|| Fault::not_found("policy", &id))?;
+            let Some(policy) = view.get(&POLICIES, &id)? else {
+                return Err(not_one_risk(view, &id)?.into());
+            };
             Ok(add_up(id, None, allocate(&policy)))
         }
         (None, Some(id)) => {
@@ -32,6 +34,23 @@ pub(crate) fn explain(
         }
         _ => Err(Fault::new(Code::Invalid, "", "name either a `policy` or a `claim`").into()),
     }
+}
+
+/// A policy with items is booked under their ids, so the refusal names those.
+fn not_one_risk(view: &View, id: &PolicyId) -> Result<Fault> {
+    let prefix = format!("{id}/");
+    let rows = view.search(&POLICIES, &prefix, None).take(ITEMS_NAMED);
+    let items: Vec<String> = rows
+        .map(|row| row.map(|(item, _)| format!("`{item}`")))
+        .collect::<Result<_>>()?;
+    if items.is_empty() {
+        return Ok(Fault::not_found("policy", id));
+    }
+    let message = format_args!(
+        "`{id}` is not booked as one risk; explain one of {}",
+        items.join(", ")
+    );
+    Ok(Fault::new(Code::NotFound, "policy", message))
 }
 
 fn add_up(policy: PolicyId, claim: Option<ClaimId>, movements: Vec<Movement>) -> ExplainCessions {

@@ -212,7 +212,7 @@ impl Contract<'_> {
         Ok(())
     }
 
-    fn start_year(&self, step: &mut Step, day: NaiveDate) -> Result<()> {
+    fn start_year(&mut self, step: &mut Step, day: NaiveDate) -> Result<()> {
         let mut segments = self.priced_segments();
         segments.retain(|segment| segment.year_start == day && day > self.from);
         let Some(first) = segments.first() else {
@@ -221,7 +221,7 @@ impl Contract<'_> {
         // A year in which all that was insured is a total loss is passed on, but not announced.
         let year = self.conditions_on(day).year_on(day);
         if year.sum_insured.is_zero() && self.policy.total_losses().next().is_some() {
-            return step.pass(&self.dated_facts(day, Some(day)));
+            return self.pass_facts(step, day, Some(day));
         }
         let started = YearStarted {
             policy: self.id().clone(),
@@ -233,6 +233,7 @@ impl Contract<'_> {
             premium: segments.iter().map(|segment| segment.premium).sum(),
         };
         step.emit(self.id(), &started)?;
-        step.pass(&self.dated_facts(day, Some(day)))
+        self.pass_facts(step, day, Some(day))?;
+        self.book_charges(step, day, Some(day))
     }
 }

@@ -56,6 +56,7 @@ pub use queries::{
     ClaimDetail, ExperiencePage, ExpiringPolicy, GetClaim, GetExperience, GetPolicy, ListClaims,
     ListExpiring, ListPolicies, PolicyDetail, PolicySummary, TermSummary,
 };
+pub use queries::{ListInForce, PolicyInForce};
 pub use service::Policies;
 pub use valuation::ListReserves;
 

@@ -15,7 +15,9 @@ impl Contract<'_> {
             self.store_prices();
             indexes::file(step, &self.policy);
         }
-        step.pass(&self.dated_facts(step.today(), dates.accounting))?;
+        let today = step.today();
+        self.pass_facts(step, today, dates.accounting)?;
+        self.book_charges(step, today, dates.accounting)?;
         if self.is_life() {
             self.list_for_valuation(step);
             restate_benefits(step, &mut self, dates.stated)?;

@@ -1,13 +1,13 @@
 //! The state that the service keeps in memory, and loading a policy with its prices worked out.
 
-use cedent_contract::PolicyId;
+use cedent_contract::{Code, Fault, PolicyId};
 use cedent_pricing::Catalogue;
 use cedent_pricing::messages::refusal;
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 
 use crate::contract::{Conditions, Contract};
-use crate::policy::{Binding, Origin, Policy};
+use crate::policy::{Binding, Origin, POLICIES, Policy, owner_of};
 
 /// The `policies` service: it binds, changes and ends policies, and handles their claims.
 pub struct Policies {
@@ -28,6 +28,29 @@ impl Policies {
         date: NaiveDate,
     ) -> Result<Contract<'_>> {
         self.work_out(Policy::load(step, id, step.sender())?.select_term_on(date))
+    }
+
+    /// Refuses a new policy's id if that is kept for an item of another.
+    pub(crate) fn refuse_id_of_item(&self, step: &Step, id: &PolicyId, field: &str) -> Result<()> {
+        let Some(owner) = owner_of(id) else {
+            return Ok(());
+        };
+        let policy = step.get(&POLICIES, &owner)?;
+        if !policy.is_some_and(|policy| self.can_have_items(&policy)) {
+            return Ok(());
+        }
+        let message = format_args!("`{id}` is kept for an item of `{owner}`; choose another id");
+        Err(Fault::new(Code::Conflict, field, message).into())
+    }
+
+    /// Whether a policy's product lets it have items, now or by endorsement.
+    pub(crate) fn can_have_items(&self, policy: &Policy) -> bool {
+        let Some(Binding { proposal, .. }) = policy.binding() else {
+            return false;
+        };
+        self.catalogue
+            .version(&proposal.terms.product, proposal.version)
+            .is_ok_and(|product| product.current_definition().items.is_some())
     }
 
     /// Works out the conditions of every term of a stored policy.

@@ -7,6 +7,7 @@
 mod events;
 mod queries;
 mod service;
+mod uploads;
 
 pub use queries::{
     CoverOnSale, FactorRange, GetProduct, ListProducts, ProductDetail, ProductSummary,

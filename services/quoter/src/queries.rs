@@ -82,6 +82,12 @@ pub struct ProductDetail {
     /// The version as it was published. Its statistics are the insurer's own, so a channel is not given it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub definition: Option<ProductDefinition>,
+    /// The most items on one policy; absent if a policy insures one thing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_items: Option<u32>,
+    /// Those of `attributes` that each item states for itself.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub item_attributes: Vec<String>,
 }
 
 /// A cover that a quote can ask for.
@@ -93,6 +99,12 @@ pub struct CoverOnSale {
     pub name: String,
     /// The covers that cannot be bought together with it.
     pub excludes: Vec<Name>,
+    /// Whether every policy, or every item, must have it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub required: bool,
+    /// The covers without which it cannot be bought.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub requires: Vec<Name>,
 }
 
 /// A correction factor and its filed range.
@@ -150,6 +162,8 @@ impl ProductDetail {
             cover: cover.cover.clone(),
             name: cover.name.clone(),
             excludes: cover.excludes.clone(),
+            required: cover.required,
+            requires: cover.requires.clone(),
         });
         let factors = definition.factors.iter().map(|(key, filed)| {
             (
@@ -173,6 +187,13 @@ impl ProductDetail {
             attributes: product.attributes(),
             factors: factors.collect(),
             definition: (role != Role::Channel).then(|| definition.clone()),
+            max_items: definition.items.as_ref().map(|items| items.max),
+            item_attributes: definition
+                .attributes
+                .iter()
+                .filter(|(_, declared)| declared.per_item)
+                .map(|(name, _)| name.clone())
+                .collect(),
         }
     }
 }

@@ -2,12 +2,14 @@
 
 use cedent_contract::ServiceName;
 use cedent_pricing::Catalogue;
-use cedent_pricing::current::ProductDefinition;
-use cedent_pricing::messages::{QuoteRequest, Verdict, refusal};
+use cedent_pricing::current::{ProductDefinition, QuoteRequest};
+use cedent_pricing::messages::{Verdict, refusal};
+use cedent_pricing::upload::UploadTable;
 use cedent_service::{Registry, Result, Service, State, Step, View};
 
 use crate::events::ProductPublished;
 use crate::queries::{self, GetProduct, ListProducts, ProductDetail, ProductSummary};
+use crate::uploads::{self, TableUploaded};
 
 /// The service that keeps product versions, and rates each request for a quote by the filed tariff.
 pub struct Quoter {
@@ -20,6 +22,7 @@ impl Service for Quoter {
     fn register(registry: &mut Registry<Self>) {
         registry.decides(Self::publish).emits::<ProductPublished>();
         registry.reviews(Self::rate);
+        registry.decides(Self::upload).emits::<TableUploaded>();
         registry
             .answers(Self::list_products)
             .answers(Self::get_product);
@@ -40,8 +43,13 @@ impl Quoter {
         queries::get_product(&self.catalogue, query, view.sender().role)
     }
 
+    fn upload(&mut self, step: &mut Step, upload: UploadTable) -> Result<()> {
+        uploads::store(step, upload)
+    }
+
     /// Publishing the latest version again is accepted and changes nothing.
-    fn publish(&mut self, step: &mut Step, definition: ProductDefinition) -> Result<()> {
+    fn publish(&mut self, step: &mut Step, mut definition: ProductDefinition) -> Result<()> {
+        uploads::fill_in(step, &mut definition)?;
         if self
             .catalogue
             .versions(&definition.product)
@@ -65,8 +73,8 @@ impl Quoter {
     }
 
     /// Attaches the base rates, or the reasons to decline, for underwriting to decide on.
-    fn rate(&mut self, step: &mut Step, mut request: QuoteRequest) -> Result<()> {
-        let mut terms = request.take_terms();
+    fn rate(&mut self, step: &mut Step, request: QuoteRequest) -> Result<()> {
+        let mut terms = request.flattened().take_terms();
         let product = self
             .catalogue
             .effective(&terms.product, terms.from)

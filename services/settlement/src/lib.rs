@@ -90,6 +90,7 @@ impl Service for Settlement {
             .listens(periods::close::resume)
             .emits::<statements::issuing::Issued>()
             .emits::<periods::close::PeriodsClosed>();
+        registry.listens(ledger::charges::book);
         ledger::life_reserves::register(registry);
         channels::queries::register(registry);
         registry

@@ -8,6 +8,7 @@
 #![warn(missing_docs)]
 
 mod attributes;
+mod charges;
 mod coinsurance;
 mod date;
 mod deposit_premium;
@@ -39,6 +40,7 @@ mod treaty_accounts;
 mod treaty_working;
 
 pub use attributes::Attributes;
+pub use charges::{ChargeChange, ChargesChanged};
 pub use coinsurance::*;
 pub use date::{day_after, day_before};
 pub use deposit_premium::{DepositPremium, Instalment, Reinstated};

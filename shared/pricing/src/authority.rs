@@ -24,7 +24,7 @@ pub fn referral_reasons(
     let not_granted = proposal
         .factors
         .keys()
-        .filter(|factor| !sender.factors.contains(factor));
+        .filter(|factor| !is_granted(sender, factor));
     let mut reasons: Vec<String> = not_granted
         .map(|factor| format!("the factor `{factor}` is not granted to `{name}`"))
         .collect();
@@ -67,7 +67,14 @@ pub fn referral_reasons(
         ));
     }
     reasons.extend(grants_lacking(sender, product, proposal, price));
+    reasons.extend(product.referral_reasons(&proposal.terms));
     reasons
+}
+
+/// Whether a sender may state a factor. One that it may state for a policy, it may for any item.
+pub fn is_granted(sender: &Sender, factor: &str) -> bool {
+    let factor = crate::item::own_name(factor);
+    sender.factors.iter().any(|granted| granted == factor)
 }
 
 /// A reason for each part of a proposal that needs a grant which the channel lacks.

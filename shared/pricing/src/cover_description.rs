@@ -15,7 +15,7 @@ use crate::{Checked, Name, Product, Terms};
 pub struct CoverDescription {
     /// The cover's key in its product.
     pub cover: Name,
-    /// The product's title for it.
+    /// The product's title for it, after the name of any item.
     pub name: String,
     /// In that year.
     pub sum_insured: Amount,
@@ -43,7 +43,10 @@ impl Product {
             let claim_terms = self.claim_terms(terms, &priced.cover)?;
             descriptions.push(CoverDescription {
                 cover: priced.cover.clone(),
-                name: filed.name.clone(),
+                name: match self.split(&priced.cover) {
+                    (Some(item), _) => format!("{item}: {}", filed.name),
+                    (None, _) => filed.name.clone(),
+                },
                 sum_insured: priced.sum_insured,
                 premium: priced.premium,
                 basis: claim_terms.basis,

@@ -183,6 +183,11 @@ impl Check {
         }))
     }
 
+    /// Whether a refusal could name no more faults, so that a long table need not be read on.
+    pub fn is_full(&self) -> bool {
+        self.0.len() >= cedent_contract::limits::FAULTS
+    }
+
     /// Ends the checks so far.
     pub fn done(&mut self) -> Checked<()> {
         if self.0.is_empty() {

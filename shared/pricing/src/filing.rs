@@ -99,6 +99,12 @@ impl Product {
                 }
             }
         }
+        let mut covers = self.definition.covers.iter();
+        if covers.all(|cover| cover.tariff.is_amount()) {
+            let message = "the product's premiums are amounts, so it has no rates; its own tables \
+                 are its tariff";
+            return refuse(FaultCode::OutOfRange, "", message);
+        }
         if rates.is_empty() {
             return refuse(
                 FaultCode::OutOfRange,
@@ -142,7 +148,7 @@ impl Product {
             .definition
             .payment_plans
             .iter()
-            .map(|plan| plan.payments_per_year)
+            .map(|plan| plan.frequency())
             .collect();
         frequencies.sort_by_key(|frequency| frequency.per_year());
         frequencies.dedup();
@@ -299,6 +305,11 @@ fn yearly_rates(
             .iter()
             .map(|found| row(found.value, Some(&found.rule)))
             .collect(),
+        Rater::RateLookup(table) => table
+            .rows()
+            .map(|found| row(found.value, Some(&found.rule)))
+            .collect(),
+        Rater::Amount(_) | Rater::AmountLookup(_) => Vec::new(),
         Rater::Derived(rates) => derived(rates[structure], None),
         Rater::Disability(_, rates) => derived(rates[structure], Some("of a monthly loan payment")),
         Rater::CreditDefault(rate) => vec![row(*rate, Some("of the debt open in each period"))],

@@ -42,6 +42,7 @@ pub mod experience;
 mod fault;
 pub mod filing;
 pub mod indemnity;
+pub mod item;
 pub mod life;
 pub mod loan;
 pub mod messages;
@@ -51,6 +52,8 @@ pub mod product;
 mod quantile;
 pub mod rating;
 mod real;
+mod request;
+pub mod upload;
 mod worksheet;
 
 pub use fault::{Checked, Fault, FaultCode};

@@ -20,7 +20,13 @@ impl Command for ProductDefinition {
         if let Some(date) = self.effective_from {
             faults.date("effective_from", date);
         }
-        if let Err(found) = Product::compile_current(self.clone(), 1) {
+        let mut definition = self.clone();
+        let tables = definition.lookup_tables_mut();
+        // Only the quoter has the uploaded rows, and it compiles the product in any case.
+        if tables.iter().any(|(_, table)| table.upload.is_some()) {
+            return;
+        }
+        if let Err(found) = Product::compile_current(definition, 1) {
             faults.0.extend(refusal(found).0);
         }
     }
@@ -83,12 +89,28 @@ impl<Id> QuoteRequest<Id> {
 
     /// All that can be checked without the product.
     pub fn check_form(&self, faults: &mut Faults) {
-        faults.period(self.from, self.to);
-        faults.attributes(&self.attributes);
-        faults.at_most("factors", self.factors.len(), limits::ATTRIBUTES);
-        if let Some(coinsurance) = &self.coinsurance {
-            coinsurance.check(faults);
-        }
+        check_request(
+            faults,
+            self.from..=self.to,
+            &self.attributes,
+            &self.factors,
+            self.coinsurance.as_ref(),
+        );
+    }
+}
+
+pub(crate) fn check_request(
+    faults: &mut Faults,
+    period: std::ops::RangeInclusive<NaiveDate>,
+    attributes: &Attributes,
+    factors: &StatedFactors,
+    coinsurance: Option<&Coinsurance>,
+) {
+    faults.period(*period.start(), *period.end());
+    faults.attributes(attributes);
+    faults.at_most("factors", factors.len(), limits::ATTRIBUTES);
+    if let Some(coinsurance) = coinsurance {
+        coinsurance.check(faults);
     }
 }
 

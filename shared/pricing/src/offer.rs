@@ -13,6 +13,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::life::BonusOption;
+use crate::rating::Breakdown;
 use crate::{Price, StatedFactors, Terms};
 
 /// What a quote proposes, and a policy is bound on.
@@ -178,6 +179,42 @@ pub struct QuoteDetail {
 impl Query for QuoteDetail {
     const NAME: &'static str = "quote-binding";
     const ROLES: &'static [Role] = &[];
+    const PUBLIC: bool = false;
+    type Answer = Self;
+}
+
+/// A quote with its working.
+// This is the answer as the book gives it. `QuoteDetail` cannot gain a field.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "QuoteDetail")]
+#[non_exhaustive]
+pub struct QuoteWithBreakdown {
+    /// The quote and its price.
+    #[serde(flatten)]
+    pub detail: QuoteDetail,
+    /// The price's fees, taxes and working by cover.
+    #[serde(flatten)]
+    pub breakdown: Breakdown,
+}
+
+impl QuoteWithBreakdown {
+    /// Joins a quote to the breakdown of its price.
+    pub fn new(detail: QuoteDetail, breakdown: Breakdown) -> Self {
+        Self { detail, breakdown }
+    }
+}
+
+impl std::ops::Deref for QuoteWithBreakdown {
+    type Target = QuoteDetail;
+
+    fn deref(&self) -> &QuoteDetail {
+        &self.detail
+    }
+}
+
+impl Query for QuoteWithBreakdown {
+    const NAME: &'static str = QuoteDetail::NAME;
+    const ROLES: &'static [Role] = QuoteDetail::ROLES;
     const PUBLIC: bool = false;
     type Answer = Self;
 }

@@ -13,6 +13,7 @@ mod guards;
 mod histories;
 mod imports;
 mod internal_events;
+mod items;
 mod life;
 mod lists;
 mod movements;

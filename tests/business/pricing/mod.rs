@@ -5,6 +5,8 @@ mod faults;
 mod filed;
 mod life_policy;
 mod loan_months;
+pub mod manual;
+mod manual_files;
 mod methods;
 mod pipeline;
 mod rating;

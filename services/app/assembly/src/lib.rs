@@ -8,4 +8,4 @@ pub mod book;
 mod pipeline;
 pub mod starter;
 
-pub use pipeline::pipeline;
+pub use pipeline::{pipeline, pipeline_without_starter_products};

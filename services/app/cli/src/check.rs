@@ -55,6 +55,10 @@ pub fn run(Args { folder, target }: Args) -> Result<()> {
             .filter(|publication| publication.subject == subject)
             .count()
     };
+    if findings.passed_tests > 0 {
+        let tests = counted(findings.passed_tests, "test quote", "test quotes");
+        output::line(format_args!("{tests} passed."))?;
+    }
     output::line(format_args!(
         "No faults in {}, {} and {}.",
         counted(count(Subject::Product), "product", "products"),

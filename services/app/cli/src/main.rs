@@ -15,6 +15,7 @@ mod export;
 mod file_flags;
 mod gateway;
 mod hosting;
+mod impact;
 mod import;
 mod init;
 mod list;
@@ -81,6 +82,8 @@ enum Command {
     Apply(apply::Args),
     /// Renew a treaty's file
     Treaty(treaty::Args),
+    /// Price the policies in force again by edited product files, and show the change
+    Impact(impact::Args),
     /// Work out a rate, an indemnity or a reserve, and show the steps
     Calc(calc::Args),
     /// Print a product's rates for the filing
@@ -148,6 +151,7 @@ fn main() -> ExitCode {
         Command::Check(args) => check::run(args),
         Command::Apply(args) => apply::run(args),
         Command::Treaty(args) => treaty::run(args),
+        Command::Impact(args) => impact::run(args),
         Command::Calc(args) => calc::run(args),
         Command::Tariff(args) => tariff::run(args),
         Command::Up(args) => up::run(args),

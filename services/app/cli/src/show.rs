@@ -28,6 +28,9 @@ enum What {
         /// Show instead how the risk would be shared and ceded, and what would stay net
         #[arg(long)]
         shares: bool,
+        /// The item whose shares to show, if the quote has several
+        #[arg(long, requires = "shares")]
+        item: Option<String>,
         #[command(flatten)]
         reading: Reading,
     },
@@ -54,12 +57,14 @@ pub fn run(args: Args) -> Result<()> {
             quote,
             shares: false,
             reading,
+            ..
         } => reading.show(&GetQuote { quote }, quote::write),
         What::Quote {
             quote,
             shares: true,
+            item,
             reading,
-        } => reading.show(&PreviewQuote { quote }, quote::write_shares),
+        } => reading.show(&PreviewQuote { quote, item }, quote::write_shares),
         What::Policy {
             policy,
             as_of,

@@ -87,7 +87,7 @@ impl CoverPage {
 impl Documents<'_> {
     /// A quote as a page that needs no other file.
     pub fn quote_html(&self, id: &QuoteId) -> Result<String> {
-        let quote = self.ask(&GetQuote { quote: id.clone() })?;
+        let quote = self.ask(&GetQuote { quote: id.clone() })?.detail;
         let summary = &quote.summary;
         let Some(price) = quote.price else {
             let message = format_args!("quote `{id}` is declined, and has no price to print");

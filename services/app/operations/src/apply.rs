@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use cedent_assembly::book::{Findings, Problem, Publication, Subject};
-use cedent_contract::{Code, Envelope, Outcome, Sender, TreatyId, read_data};
+use cedent_contract::{Code, Outcome, Sender, Status, TreatyId, read_data};
 use cedent_intake::SendersQuery;
 use cedent_pricing::current::ProductDefinition;
 use cedent_quoter::{GetProduct, ListProducts};
@@ -74,18 +74,22 @@ pub fn changes<'a>(book: &Book, publications: &'a [Publication]) -> Result<Vec<C
     Ok(changes)
 }
 
-/// Sends a publication's command.
+/// Sends a publication's commands. The outcome is that of the last, or of one that is rejected.
 pub fn publish(book: &mut Book, publication: &Publication) -> Result<Outcome> {
-    // The id is fresh, since one made from the content would make a return to earlier content look like a repeat.
+    let mut outcome = None;
+    for command in publication.commands(&fresh_id()?)? {
+        let sent = outcome.insert(book.send_one(&command)?);
+        if sent.status != Status::Accepted {
+            break;
+        }
+    }
+    outcome.context("a publication has no command")
+}
+
+fn fresh_id() -> Result<String> {
+    // One made from the content would make a return to earlier content look like a repeat.
     let random = getrandom::u64().map_err(anyhow::Error::msg)?;
-    let id = format!("apply-{random:016x}")
-        .parse()
-        .map_err(anyhow::Error::msg)?;
-    Ok(book.send_one(&Envelope {
-        id,
-        kind: publication.subject.command().to_owned(),
-        data: publication.data.clone(),
-    })?)
+    Ok(format!("apply-{random:016x}"))
 }
 
 fn change<'a>(book: &Book, publication: &'a Publication) -> Result<Option<Change<'a>>> {

@@ -7,13 +7,18 @@ use cedent_assembly::book::{BookFiles, Findings, Problem};
 
 /// What the files would publish, with their faults and warnings.
 pub fn findings(folder: &Path) -> Result<Findings> {
+    require_folder(folder)?;
+    Ok(BookFiles::Folder(folder.to_owned()).check())
+}
+
+pub(crate) fn require_folder(folder: &Path) -> Result<()> {
     if !folder.is_dir() {
         bail!(
             "{} is not a folder; `cedent init {0}` writes a book there",
             folder.display()
         );
     }
-    Ok(BookFiles::Folder(folder.to_owned()).check())
+    Ok(())
 }
 
 /// A problem on one line, whose path an editor can open from here.

@@ -22,6 +22,7 @@ pub mod explain;
 pub mod export;
 pub mod figures;
 pub mod hosting;
+pub mod impact;
 pub mod import;
 pub mod init;
 pub mod journal;

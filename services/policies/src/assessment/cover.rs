@@ -3,6 +3,7 @@
 use cedent_contract::{ClaimId, Code, Fault, Faults};
 use cedent_money::Amount;
 use cedent_pricing::current::CoverDefinition;
+use cedent_pricing::item::{full_name, item_of, own_name};
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 
@@ -27,6 +28,43 @@ impl Contract<'_> {
                 format_args!("name one of {}", names.join(", ")),
             )),
             (named, _) => Ok(named),
+        }
+    }
+
+    /// As [`Self::cover_for`]. Under a policy with items, the item and the cover need each be named
+    /// only if the other leaves a choice.
+    pub(crate) fn cover_reported(
+        &self,
+        item: Option<&str>,
+        cover: Option<String>,
+        date: NaiveDate,
+    ) -> Result<Option<String>, Fault> {
+        if item.is_none() && !self.policy.has_items() {
+            return self.cover_for(cover, date);
+        }
+        let mut names = self.cover_names(date);
+        if let Some(item) = item {
+            names.retain(|name| item_of(name) == Some(item));
+            if names.is_empty() {
+                let message = format_args!("policy `{}` has no item `{item}` on {date}", self.id());
+                return Err(Fault::new(Code::NotFound, "item", message));
+            }
+        }
+        if let Some(cover) = &cover {
+            if names.contains(&cover.as_str()) {
+                return Ok(Some(cover.clone()));
+            }
+            names.retain(|name| own_name(name) == cover);
+        }
+        match names[..] {
+            [only] => Ok(Some(only.to_owned())),
+            // The assessment refuses it, with the covers that there are.
+            [] => Ok(cover.map(|cover| full_name(item, &cover))),
+            _ => {
+                let field = if cover.is_some() { "item" } else { "cover" };
+                let message = format_args!("name one of {}", names.join(", "));
+                Err(Fault::new(Code::MissingField, field, message))
+            }
         }
     }
 
@@ -96,7 +134,17 @@ impl Contract<'_> {
         one == other
             || self
                 .sum_group(one)
-                .is_some_and(|group| self.sum_group(other) == Some(group))
+                .is_some_and(|group| self.is_in_group(other, group, one))
+    }
+
+    /// Whether a cover is in a `sum_group`, and of the same item as the cover `beside`.
+    pub(crate) fn is_in_group(
+        &self,
+        cover: Option<&str>,
+        group: &str,
+        beside: Option<&str>,
+    ) -> bool {
+        self.sum_group(cover) == Some(group) && cover.and_then(item_of) == beside.and_then(item_of)
     }
 
     pub(crate) fn sum_group(&self, cover: Option<&str>) -> Option<&str> {
@@ -108,7 +156,7 @@ impl Contract<'_> {
             .current_definition()
             .covers
             .iter()
-            .find(|cover| Some(&*cover.cover) == name)
+            .find(|cover| Some(&*cover.cover) == name.map(own_name))
     }
 
     fn cover_names(&self, date: NaiveDate) -> Vec<&str> {

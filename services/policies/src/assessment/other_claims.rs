@@ -39,7 +39,7 @@ impl Contract<'_> {
             let cover = other.cover.as_deref();
             let is_fixed =
                 self.insures_life(cover) || self.basis(cover) == Some(ClaimBasis::FixedBenefit);
-            is_fixed && self.sum_group(cover) == Some(group)
+            is_fixed && self.is_in_group(cover, group, claim.cover.as_deref())
         });
         Ok(others.iter().map(Claim::incurred).sum())
     }
@@ -153,7 +153,7 @@ impl Contract<'_> {
             .as_deref()?;
         let is_lost = total_losses.iter().any(|total| {
             let is_earlier = total.claim != *claim.id() && total.loss_date <= claim.facts.loss_date;
-            is_earlier && self.sum_group(total.cover.as_deref()) == Some(group)
+            is_earlier && self.is_in_group(total.cover.as_deref(), group, claim.cover.as_deref())
         });
         if is_lost || loss.insured_elsewhere {
             None

@@ -31,7 +31,7 @@ pub(super) fn referral_reasons(
         reasons: Vec::new(),
     };
     match request {
-        Request::Endorse(command) => review.endorsement(command),
+        Request::Endorse(command) => review.endorsement(&command.clone().flattened()),
         Request::Renew(command) => review.renewal(command),
         Request::Cancel(command) => review.cancellation(command),
         Request::Receive(_) => review.receipt(),
@@ -192,7 +192,7 @@ impl Review<'_> {
             return;
         };
         let name = &self.channel.sender;
-        let is_granted = |factor: &str| self.channel.factors.iter().any(|held| held == factor);
+        let is_granted = |factor: &str| authority::is_granted(self.channel, factor);
         let mut reasons = Vec::new();
         for (factor, value) in &old.factors {
             if new.factors.get(factor) != Some(value) && !is_granted(factor) {

@@ -12,7 +12,7 @@ use crate::commands::claim_handling::{self, ReportClaim};
 use crate::commands::endorse;
 use crate::commands::receipt::{self, ReceivePremium};
 use crate::commands::renew::{self, RenewPolicy};
-use crate::contract::Contract;
+use crate::contract::{ChargesDifference, Contract};
 use crate::policy::{CancellationReason, Endorsement};
 use crate::service::Policies;
 
@@ -52,6 +52,9 @@ pub struct Cost {
     pub total_premium: Amount,
     /// All the payments less what is received. When negative, it is what we pay back.
     pub left_to_pay: Amount,
+    /// What it adds to the fees and taxes.
+    #[serde(flatten)]
+    pub charges: ChargesDifference,
 }
 
 impl Request {
@@ -163,6 +166,11 @@ impl Change<'_> {
         } else {
             Amount::ZERO
         };
+        let charges_before = if before.id() == after.id() {
+            before.charges()
+        } else {
+            Vec::new()
+        };
         let payments: Amount = after.schedule().iter().map(|payment| payment.amount).sum();
         let currency = after.currency;
         Cost {
@@ -170,6 +178,7 @@ impl Change<'_> {
             premium_change: currency.exact(premium(after) - premium_before),
             total_premium: currency.exact(premium(after)),
             left_to_pay: currency.exact(payments - after.policy.received()),
+            charges: after.charges_since(&charges_before),
         }
     }
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use cedent_contract::{ClaimFacts, ClaimId, Code, Fault, PolicyId};
 use cedent_money::{Amount, Currency};
 use cedent_pricing::indemnity::AssessmentStep;
+use cedent_pricing::item::item_of;
 use cedent_service::{Error, Result, State, Step, Table};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -16,7 +17,7 @@ use super::notice::Notice;
 use super::timeline::{ClaimAmounts, ClaimTimeline, Dated};
 use crate::dates;
 use crate::history::History;
-use crate::policy::POLICIES;
+use crate::policy::{POLICIES, id_of_item};
 
 /// Every claim, and every benefit that is booked as one.
 pub(crate) const CLAIMS: Table<ClaimId, Claim> = Table::new(7);
@@ -377,6 +378,15 @@ impl Claim {
         );
     }
 
+    /// The internal event for the later services, which know an item as a policy of its own.
+    pub(crate) fn dated_facts(&self, booked: Dated) -> ClaimFacts {
+        let mut facts = self.timeline.dated_facts(&self.facts, booked);
+        if let Some(item) = self.cover.as_deref().and_then(item_of) {
+            facts.policy = id_of_item(&facts.policy, Some(item));
+        }
+        facts
+    }
+
     /// Books on `date` the difference from what was booked, tells the later services, and stores
     /// the claim.
     pub(crate) fn restate(mut self, step: &mut Step, date: Dated) -> Result<()> {
@@ -389,7 +399,7 @@ impl Claim {
             step.pass(&self.facts)?;
         } else {
             self.timeline.bring_to(date, self.amounts())?;
-            step.pass(&self.timeline.dated_facts(&self.facts, date))?;
+            step.pass(&self.dated_facts(date))?;
         }
         step.put(&CLAIMS, &self.id().clone(), self);
         Ok(())

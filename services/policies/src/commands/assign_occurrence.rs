@@ -168,7 +168,7 @@ pub(crate) fn resume(
             continue;
         }
         claim.facts.occurrence = Some(assignment.occurrence.clone());
-        step.pass(&claim.timeline.dated_facts(&claim.facts, Dated::Never))?;
+        step.pass(&claim.dated_facts(Dated::Never))?;
         if claim.source == ClaimSource::Imported {
             step.put(&ASSIGNED, &id, assignment.occurrence.clone());
         }
@@ -210,9 +210,9 @@ impl AssignOccurrence {
             return Ok(Effect::NotMeant);
         }
         if !self.scope.is_empty() {
-            let policy = service
-                .contract(step, &facts.policy)?
-                .dated_facts(step.today(), None);
+            let contract = service.contract(step, &facts.policy)?;
+            let risk = contract.risk_of(claim.cover.as_deref());
+            let policy = contract.dated_facts(risk, step.today(), None);
             let matches = |rule: &Attributes| {
                 rule.iter()
                     .all(|(key, value)| has_scope_value(&policy, facts.loss_date, key, value))

@@ -4,7 +4,7 @@ use cedent_contract::{Code, Coinsurance, Event, Fault, PolicyId, QuoteId, Sender
 use cedent_money::{Amount, Currency};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::{DatedBindQuote, Offer};
-use cedent_pricing::rating::Payment;
+use cedent_pricing::rating::{Bill, Payment};
 use cedent_pricing::{CoverTerms, Price};
 use cedent_service::{Error, Result, Step};
 use chrono::NaiveDate;
@@ -15,7 +15,7 @@ use crate::contract::{ChangeDates, Contract};
 use crate::dates;
 use crate::policy::{
     BOUND_QUOTES, Binding, Origin, POLICIES, POLICIES_OF_CHANNEL, Policy, PolicyTimeline,
-    WITHDRAWN_QUOTES,
+    WITHDRAWN_QUOTES, check_item_ids,
 };
 use crate::service::Policies;
 
@@ -53,6 +53,8 @@ pub struct Bound {
     /// The accounting date, where the command gave one.
     #[serde(skip_serializing_if = "Option::is_none")]
     booked: Option<NaiveDate>,
+    #[serde(flatten)]
+    bill: Bill,
 }
 
 impl Event for Bound {
@@ -133,7 +135,12 @@ pub(crate) fn new_contract<'a>(
         let message = format_args!("`{}` is taken; a new policy needs a new id", binding.policy);
         return Err(Fault::new(Code::Conflict, field, message).into());
     }
-    service.work_out(Policy::new(Origin::Bound(binding)))
+    service.refuse_id_of_item(step, &binding.policy, field)?;
+    let policy = Policy::new(Origin::Bound(binding));
+    if service.can_have_items(&policy) {
+        check_item_ids(step, policy.id(), field)?;
+    }
+    service.work_out(policy)
 }
 
 /// Books a new policy, on `booked` if that is after its first day.
@@ -185,6 +192,7 @@ pub(crate) fn issue(
         channel: proposal.channel,
         customer: proposal.customer,
         booked,
+        bill: contract.bill(),
     };
     step.emit(&bound.policy, &bound)?;
     contract.restate(step, ChangeDates::stated(booked))

@@ -5,13 +5,14 @@ use cedent_contract::{
 };
 use cedent_money::{Amount, Currency, Rate};
 use cedent_pricing::product::Refund;
+use cedent_pricing::rating::Charge;
 use cedent_service::{Result, Step};
 use chrono::{Days, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::assessment::{uncovered_claims, uncovered_warnings};
-use crate::contract::{ChangeDates, Contract};
+use crate::contract::{ChangeDates, ChargesDifference, Contract};
 use crate::dates;
 use crate::policy::{Cancellation, CancellationReason, Kept, Policy, PolicyStatus};
 use crate::service::Policies;
@@ -99,6 +100,8 @@ pub struct Cancelled {
     earned: Amount,
     /// What comes off the premium charged so far, whether or not that was paid.
     refund: Amount,
+    #[serde(flatten)]
+    charges: ChargesDifference,
     /// What the policyholder still has to pay after any set-off; when negative, what we have to pay
     /// back.
     balance: Amount,
@@ -259,7 +262,10 @@ fn cancelled_event(
         currency: after.currency,
         earned,
         refund: charged - earned,
-        balance: after.currency.exact(premium_of_all_terms)
+        charges: after.charges_since(&before.charges_on(charged)),
+        balance: after
+            .currency
+            .exact(premium_of_all_terms + Charge::total(&after.charges()))
             - after.account(today).received
             - set_off,
         surrender_value,

@@ -35,6 +35,8 @@ pub struct ReportClaim {
     pub(crate) peril: Option<String>,
     /// The accounting date; by default today.
     pub(crate) booked: Option<NaiveDate>,
+    /// The item that had the loss. It is needed if several have the cover.
+    pub(crate) item: Option<String>,
 }
 
 impl Command for ReportClaim {
@@ -142,6 +144,7 @@ pub(crate) fn report(service: &Policies, step: &mut Step, command: ReportClaim) 
         occurrence,
         peril,
         booked,
+        item,
     } = command;
     if step.get(&CLAIMS, &claim)?.is_some() {
         return Err(Fault::new(
@@ -161,7 +164,7 @@ pub(crate) fn report(service: &Policies, step: &mut Step, command: ReportClaim) 
         peril,
     };
     let mut claim = Claim {
-        cover: contract.cover_for(cover, loss_date)?,
+        cover: contract.cover_reported(item.as_deref(), cover, loss_date)?,
         ..Claim::new(ClaimSource::Reported, notice)
     };
     contract.assess(step, &mut claim, loss)?;

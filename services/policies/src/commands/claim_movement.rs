@@ -113,6 +113,7 @@ pub(crate) fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim)
         None => Claim::new(ClaimSource::Imported, movement.first_notice()?),
     };
     let policy = Policy::load(step, &claim.facts.policy, step.sender())?;
+    policy.refuse_claim_without_item()?;
     let currency = policy.currency();
     check_currency(movement.currency, &policy)?;
     let booked = movement.booked;

@@ -6,6 +6,8 @@ use cedent_contract::{
 use cedent_money::{Amount, Currency};
 use cedent_pricing::Price;
 use cedent_pricing::calendar::add_months;
+use cedent_pricing::item::{check_items, item_of};
+use cedent_pricing::rating::CoverWorking;
 use cedent_service::{Result, Step};
 use chrono::{Months, NaiveDate};
 use schemars::JsonSchema;
@@ -13,7 +15,7 @@ use serde::Serialize;
 
 use super::checks::{check_positive, refuse_if_full};
 use crate::assessment::{uncovered_claims, uncovered_warnings};
-use crate::contract::{ChangeDates, Contract, Quoted};
+use crate::contract::{ChangeDates, ChargesDifference, Contract, Quoted};
 use crate::dates;
 use crate::policy::{Endorsement, Policy, near_misses, respell_for};
 use crate::service::Policies;
@@ -38,6 +40,23 @@ impl Command for Endorsement {
         faults.amount("premium", self.premium.unwrap_or_default());
         faults.attributes(&self.attributes);
         faults.at_most("factors", self.factors.len(), limits::ATTRIBUTES);
+        check_items(&self.items, faults);
+        for (index, item) in self.items.iter().enumerate() {
+            let field = format_args!("items[{index}]");
+            if self.remove_items.contains(&item.item) {
+                let message = "it is in `remove_items` too; give its replacement a new name";
+                faults.add(Code::Invalid, field, message);
+            } else if item.covers.is_empty()
+                && item.attributes.is_empty()
+                && item.factors.is_empty()
+            {
+                faults.add(
+                    Code::MissingField,
+                    field,
+                    "give covers, attributes or factors",
+                );
+            }
+        }
         if let Some(coinsurance) = &self.coinsurance {
             coinsurance.check(faults);
         }
@@ -96,6 +115,11 @@ pub struct Endorsed {
     /// rata. After a new end date, what the new term costs.
     #[serde(skip_serializing_if = "Option::is_none")]
     price: Option<Price>,
+    /// The base amount and own factors of each cover of that price.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    working: Vec<CoverWorking>,
+    #[serde(flatten)]
+    charges: ChargesDifference,
     /// The cover booked so far.
     segments: Vec<Segment>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -108,7 +132,8 @@ impl Event for Endorsed {
     const TYPE: &'static str = "policy.endorsed";
 }
 
-pub(crate) fn endorse(service: &Policies, step: &mut Step, mut change: Endorsement) -> Result<()> {
+pub(crate) fn endorse(service: &Policies, step: &mut Step, change: Endorsement) -> Result<()> {
+    let mut change = change.flattened();
     let today = step.today();
     let policy = Policy::load(step, &change.policy, step.sender())?;
     let mut policy =
@@ -177,6 +202,11 @@ pub(crate) fn endorse(service: &Policies, step: &mut Step, mut change: Endorseme
         premium_change: after.premium() - before.premium(),
         total_premium: after.premium(),
         price: priced.map(|quoted| quoted.price.clone()),
+        working: match priced {
+            Some(quoted) => quoted.breakdown()?.working,
+            None => Vec::new(),
+        },
+        charges: after.charges_since(&before.charges()),
         segments: after.all_segments(today),
         warnings,
         uncovered_claims,
@@ -307,6 +337,13 @@ fn check_for_bound_policy(
             "remove_covers",
             format_args!("the policy has no cover `{cover}` on {effective}"),
         );
+    }
+    for item in &change.remove_items {
+        let mut held = quoted.terms.covers.iter();
+        if !held.any(|held| item_of(&held.cover) == Some(item.as_str())) {
+            let message = format_args!("the policy has no item `{item}` on {effective}");
+            faults.add(Code::NotFound, "remove_items", message);
+        }
     }
     for factor in change
         .remove_factors

@@ -39,6 +39,7 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, mut row: ImportCla
         return edition_1::import_claim(step, row);
     }
     let policy = Policy::load(step, &row.policy, step.sender())?;
+    policy.refuse_claim_without_item()?;
     check_currency(row.currency, &policy)?;
     dates::check_claim_booked(step, row.booked, row.loss_date)?;
     let amounts = row.amounts(policy.currency());

@@ -106,6 +106,7 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, row: ImportPolicy)
     }
     dates::check_booked(step, row.booked)?;
     let Some(policy) = step.get(&POLICIES, &row.policy)? else {
+        service.refuse_id_of_item(step, &row.policy, "policy")?;
         return add_term(service, step, None, row);
     };
     if policy.binding().is_some() {

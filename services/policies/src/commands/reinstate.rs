@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::checks::refuse_if_full;
-use crate::contract::{Account, ChangeDates, Contract};
+use crate::contract::{Account, ChangeDates, ChargesDifference, Contract};
 use crate::dates;
 use crate::policy::{Cancellation, CancellationReason, Policy};
 use crate::service::Policies;
@@ -51,6 +51,8 @@ pub struct Reinstated {
     premium_change: Amount,
     /// The premium of the whole term.
     total_premium: Amount,
+    #[serde(flatten)]
+    charges: ChargesDifference,
     /// The policyholder's account today.
     account: Account,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -101,6 +103,7 @@ pub(crate) fn reinstate(
         currency: after.currency,
         premium_change: after.premium() - before.premium(),
         total_premium: after.premium(),
+        charges: after.charges_since(&before.charges()),
         account,
         reason: command.reason,
         booked: command.booked,

@@ -3,8 +3,10 @@
 use cedent_contract::{
     Attributes, Code, Command, Event, Fault, Faults, PolicyId, Role, day_after, limits,
 };
+use cedent_pricing::item::own_name;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
+use cedent_pricing::rating::Breakdown;
 use cedent_pricing::{CoverTerms, Price, Product, StatedFactors, Terms, calendar};
 use cedent_service::{Result, Step};
 use chrono::{NaiveDate, TimeDelta};
@@ -65,6 +67,8 @@ pub struct Renewed {
     renewal: PolicyId,
     #[serde(flatten)]
     price: Price,
+    #[serde(flatten)]
+    breakdown: Breakdown,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     warnings: Vec<String>,
 }
@@ -81,16 +85,21 @@ pub(crate) fn renew(service: &Policies, step: &mut Step, command: RenewPolicy) -
         .catalogue
         .effective(&terms.product, terms.from)
         .map_err(refusal)?;
+    let mut old_factors = last.factors.clone();
     let mut warnings = Vec::new();
     if step.edition().is_first() {
         terms.attributes.extend(command.attributes.0.clone());
     } else {
-        restate_attributes(product, &mut terms, &command.attributes)?;
         warnings = leave_out_lost_covers(&old, &mut terms, command.covers.is_some())?;
+        product.forget_items_without_covers(&mut terms, &mut old_factors);
+        restate_attributes(product, &mut terms, &command.attributes)?;
         warnings.extend(near_misses(Some(product), &command.attributes));
     }
-    let factors = command.factors.unwrap_or_else(|| last.factors.clone());
+    let factors = command.factors.unwrap_or(old_factors);
     let price = product.rate_and_price(&terms, &factors).map_err(refusal)?;
+    let breakdown = product
+        .breakdown(&terms, &factors, &price)
+        .map_err(refusal)?;
     let coinsurance = old.conditions_on(old.to).coinsurance.clone();
     let proposal = Proposal {
         terms,
@@ -121,6 +130,7 @@ pub(crate) fn renew(service: &Policies, step: &mut Step, command: RenewPolicy) -
             policy,
             renewal,
             price,
+            breakdown,
             warnings,
         },
     )?;
@@ -206,12 +216,16 @@ fn next_terms(old: &Contract, last: &Quoted, command: &RenewPolicy) -> Result<Te
     } else {
         from + TimeDelta::days((length.to - length.from).num_days())
     };
+    let is_age = |name: &str| {
+        let of_item = if old.policy.has_items() {
+            own_name(name)
+        } else {
+            name
+        };
+        AGES.contains(&of_item) || last.product.counts_years(name)
+    };
     let years_on = calendar::age(terms.from, from);
-    for (_, value) in terms
-        .attributes
-        .iter_mut()
-        .filter(|(name, _)| AGES.contains(&name.as_str()))
-    {
+    for (_, value) in terms.attributes.iter_mut().filter(|(name, _)| is_age(name)) {
         if let Ok(age) = value.parse::<cedent_money::Decimal>() {
             *value = age.saturating_add(years_on.into()).to_string();
         }

@@ -68,7 +68,7 @@ pub(crate) fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) 
     for _ in 0..ROWS_PER_STEP {
         if let Some(id) = next_claim(step, &done)? {
             let claim = Claim::load(step, &id)?;
-            step.pass(&claim.timeline.dated_facts(&claim.facts, Dated::Never))?;
+            step.pass(&claim.dated_facts(Dated::Never))?;
             // Edition 1 kept no list of these.
             if costs_outside_cover(service, step, &claim)?.is_some() {
                 add_suspect(step, &id);
@@ -90,7 +90,8 @@ pub(crate) fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) 
         if let Some(first_loss) = date_old_total_losses(&mut contract.policy, step.today()) {
             contract = contract.after_total_losses_changed(first_loss)?;
         }
-        step.pass(&contract.dated_facts(step.today(), None))?;
+        let today = step.today();
+        contract.pass_facts(step, today, None)?;
         contract.list_for_valuation(step);
         step.put(&POLICIES, &id, contract.policy);
         done = Rework {

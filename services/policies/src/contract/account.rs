@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use cedent_contract::day_after;
 use cedent_money::Amount;
-use cedent_pricing::rating::Payment;
+use cedent_pricing::rating::{Charge, Payment};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -18,7 +18,7 @@ type Payments = BTreeMap<NaiveDate, Amount>;
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "PremiumAccount")]
 pub struct Account {
-    /// The premium that has fallen due.
+    /// The premium that has fallen due, with its fees and taxes.
     pub due: Amount,
     /// Received, less refunded.
     pub received: Amount,
@@ -29,13 +29,13 @@ pub struct Account {
 }
 
 impl Contract<'_> {
-    /// The payments of the offer, as endorsements have changed them.
+    /// The payments of premium in the offer, as endorsements have changed them.
     pub(super) fn agreed_payments(&self) -> Payments {
-        let offered = self
-            .original()
-            .quoted()
-            .map(|quoted| &quoted.price.schedule);
-        match self.policy.rescheduled.as_ref().or(offered) {
+        let offered = || {
+            let quoted = self.original().quoted()?;
+            Some(quoted.product.premium_payments(&quoted.price))
+        };
+        match self.policy.rescheduled.clone().or_else(offered) {
             Some(schedule) => schedule
                 .iter()
                 .map(|payment| (payment.due, payment.amount))
@@ -67,8 +67,8 @@ impl Contract<'_> {
             .collect()
     }
 
-    /// Every payment of every term in order. They add up to the premium; a negative one is a
-    /// refund.
+    /// Every payment of every term in order. They add up to the premium with its fees and taxes; a
+    /// negative one is a refund.
     pub(crate) fn schedule(&self) -> Vec<Payment> {
         let mut payments = self.term_payments();
         for (due, amount) in self.other_terms.iter().flat_map(Self::term_payments) {
@@ -78,17 +78,35 @@ impl Contract<'_> {
     }
 
     fn term_payments(&self) -> Payments {
-        let mut payments = self.reduced_payments();
+        let mut payments = self.with_charges(self.reduced_payments());
         if let Some(taken_in) = &self.policy.taken_in {
             payments.retain(|due, _| *due >= taken_in.date);
             *payments.entry(taken_in.date).or_default() += taken_in.amount;
         }
         if let Some(ending) = self.ending() {
             payments.retain(|due, _| *due <= ending.last_day);
-            let rest = self.premium() - payments.values().copied().sum();
+            let payable = self.premium() + Charge::total(&self.charges());
+            let rest = payable - payments.values().copied().sum();
             *payments.entry(ending.settled_on).or_default() += rest;
         }
         payments
+    }
+
+    fn with_charges(&self, premiums: Payments) -> Payments {
+        let Some(product) = self.product().filter(|product| product.has_charges()) else {
+            return premiums;
+        };
+        let mut payments = listed(premiums);
+        // The fees are due even if there is no premium.
+        if payments.is_empty() {
+            payments.push(Payment {
+                due: self.from,
+                amount: self.currency.zero(),
+            });
+        }
+        product.add_charges(self.currency, &mut payments);
+        let by_day = payments.iter().map(|payment| (payment.due, payment.amount));
+        by_day.collect()
     }
 
     /// The payments once an endorsement has turned `before` into this. Each policy year's change is

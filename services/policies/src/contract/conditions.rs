@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use cedent_contract::{Code, Coinsurance, Fault, Faults};
 use cedent_money::{Amount, Currency};
+use cedent_pricing::item::item_of;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
-use cedent_pricing::rating::{PolicyYear, RatePer};
+use cedent_pricing::rating::{Breakdown, PolicyYear, RatePer};
 use cedent_pricing::{Price, Product, StatedFactors, Terms};
 use cedent_service::Result;
 use chrono::NaiveDate;
@@ -76,6 +77,9 @@ impl<'a> Conditions<'a> {
         proposal: &Proposal,
         sold: &SoldPrices,
     ) -> Result<Self, Faults> {
+        product
+            .check_coinsurance(proposal.coinsurance.as_ref())
+            .map_err(refusal)?;
         let quoted = Quoted::new(
             product,
             proposal.terms.clone(),
@@ -150,6 +154,10 @@ impl<'a> Conditions<'a> {
             basis,
         };
         if let Some(coinsurance) = change.coinsurance.clone() {
+            if let Some(quoted) = conditions.quoted() {
+                let checked = quoted.product.check_coinsurance(Some(&coinsurance));
+                checked.map_err(refusal)?;
+            }
             let coinsurance = coinsurance.of_sum_insured(conditions.year_on(from).sum_insured)?;
             conditions.coinsurance = if coinsurance.others.is_empty() {
                 None
@@ -248,6 +256,13 @@ impl<'a> Quoted<'a> {
         }))
     }
 
+    /// The fees, taxes and working by cover of its price.
+    pub(crate) fn breakdown(&self) -> Result<Breakdown, Faults> {
+        self.product
+            .breakdown(&self.terms, &self.factors, &self.price)
+            .map_err(refusal)
+    }
+
     /// Whether these are the terms and stated factors that it prices.
     pub(super) fn is_for(&self, terms: &Terms, factors: &StatedFactors) -> bool {
         self.factors == *factors && self.terms == *terms
@@ -263,7 +278,16 @@ impl<'a> Quoted<'a> {
         terms
             .covers
             .retain(|held| !change.remove_covers.contains(&held.cover));
+        terms.covers.retain(|held| {
+            let item = item_of(&held.cover);
+            change
+                .remove_items
+                .iter()
+                .all(|removed| Some(&**removed) != item)
+        });
         terms.covers.splice(..0, change.covers.iter().cloned());
+        self.product
+            .forget_items_without_covers(&mut terms, &mut factors);
         terms.attributes.extend(change.attributes.0.clone());
         factors.retain(|factor, _| !change.remove_factors.contains(factor));
         factors.extend(change.factors.clone());

@@ -6,9 +6,11 @@
 mod account;
 mod benefits;
 mod bonuses;
+mod charges;
 mod conditions;
 mod earning;
 mod facts;
+mod items;
 mod model;
 mod month_ends;
 mod premium;
@@ -21,6 +23,7 @@ mod transfer;
 
 pub use account::Account;
 pub use benefits::{Benefit, BenefitKind};
+pub(crate) use charges::ChargesDifference;
 pub(crate) use conditions::{Conditions, Quoted};
 pub(crate) use model::Contract;
 pub(crate) use month_ends::ChangeDates;

@@ -1,11 +1,12 @@
 //! A policy's facts for the later services: all its terms together, as they were booked at the end
 //! of each month.
 
-use cedent_contract::{Attributes, Description, PolicyFacts, Segment};
+use cedent_contract::{Description, PolicyFacts, Segment};
 use cedent_service::Result;
 use chrono::NaiveDate;
 
 use super::conditions::Conditions;
+use super::items::Risk;
 use super::model::Contract;
 use crate::dates::same_month;
 use crate::policy::Origin;
@@ -33,14 +34,19 @@ impl ChangeDates {
 }
 
 impl<'a> Contract<'a> {
-    /// The internal event for the later services: the policy now and at each earlier month's end,
+    /// The internal event for the later services: one risk now and at each earlier month's end,
     /// with the policy years begun by `today`. `booked` dates the change that it brings.
-    pub(crate) fn dated_facts(&self, today: NaiveDate, booked: Option<NaiveDate>) -> PolicyFacts {
+    pub(crate) fn dated_facts(
+        &self,
+        risk: Risk,
+        today: NaiveDate,
+        booked: Option<NaiveDate>,
+    ) -> PolicyFacts {
         if self.policy.edition.is_first() {
             return self.facts(today);
         }
         let terms = self.terms();
-        let present = combined(&terms, today).unwrap_or_else(|| self.facts(today));
+        let present = combined(&terms, risk, today).unwrap_or_else(|| self.facts_of(risk, today));
         let mut dates = last_change_of_each_month(&terms);
         let Some(last_date) = dates.pop() else {
             return PolicyFacts { booked, ..present };
@@ -48,7 +54,7 @@ impl<'a> Contract<'a> {
 
         let mut states = Vec::new();
         for since in [None].into_iter().chain(dates.into_iter().map(Some)) {
-            if let Some(facts) = state_on(&terms, since, today) {
+            if let Some(facts) = state_on(&terms, risk, since, today) {
                 states.push(MonthState { since, facts });
             }
         }
@@ -135,20 +141,25 @@ pub(super) fn last_change_of_each_month(terms: &[&Contract]) -> Vec<NaiveDate> {
 }
 
 /// The policy by what was booked up to a date, or without one, by what has no date.
-fn state_on(terms: &[&Contract], date: Option<NaiveDate>, today: NaiveDate) -> Option<PolicyFacts> {
+fn state_on(
+    terms: &[&Contract],
+    risk: Risk,
+    date: Option<NaiveDate>,
+    today: NaiveDate,
+) -> Option<PolicyFacts> {
     let mut booked = Vec::new();
     for term in terms {
         booked.extend(term.as_at(date).ok()?);
     }
     booked.sort_by_key(|term| term.from);
-    combined(&booked.iter().collect::<Vec<_>>(), today)
+    combined(&booked.iter().collect::<Vec<_>>(), risk, today)
 }
 
 /// Terms in date order as one policy; none if there are none.
-fn combined(terms: &[&Contract], today: NaiveDate) -> Option<PolicyFacts> {
+fn combined(terms: &[&Contract], risk: Risk, today: NaiveDate) -> Option<PolicyFacts> {
     let mut whole: Option<PolicyFacts> = None;
     for term in terms {
-        let facts = described(term, today);
+        let facts = described(term, risk, today);
         whole = Some(match whole {
             None => facts,
             Some(before) => followed_by(before, facts),
@@ -158,15 +169,14 @@ fn combined(terms: &[&Contract], today: NaiveDate) -> Option<PolicyFacts> {
 }
 
 /// One term, with the attributes that held for each of its segments.
-fn described(term: &Contract, today: NaiveDate) -> PolicyFacts {
-    let mut facts = term.facts(today);
+fn described(term: &Contract, risk: Risk, today: NaiveDate) -> PolicyFacts {
+    let mut facts = term.facts_of(risk, today);
     if term.policy.endorsements.is_empty() {
         return facts;
     }
     for pair in facts.segments.windows(2) {
-        let attributes = term.conditions_on(pair[0].from).attributes();
-        if attributes != term.conditions_on(pair[1].from).attributes() {
-            let attributes = Attributes(attributes.clone());
+        let attributes = term.attributes_of(risk, pair[0].from);
+        if attributes != term.attributes_of(risk, pair[1].from) {
             facts.described_before.push(Description {
                 attributes,
                 ..description(&facts, pair[0].to)
@@ -174,7 +184,7 @@ fn described(term: &Contract, today: NaiveDate) -> PolicyFacts {
         }
     }
     if let Some(last) = facts.segments.last() {
-        facts.attributes = Attributes(term.conditions_on(last.from).attributes().clone());
+        facts.attributes = term.attributes_of(risk, last.from);
     }
     facts
 }

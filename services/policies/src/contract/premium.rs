@@ -119,7 +119,7 @@ impl Contract<'_> {
                 beyond_earned: Amount::ZERO,
             },
             Some(Kept::EarnedPlus(expenses)) => {
-                let charged = total(&self.yearly_segments(self.charged_through(last_day)));
+                let charged = self.premium_charged_by(last_day);
                 let for_expenses = |unearned| self.currency.share_of(unearned, expenses);
                 KeptPremium {
                     prepaid: earned + for_expenses(whole - earned),
@@ -143,6 +143,11 @@ impl Contract<'_> {
                 }
             }
         }
+    }
+
+    /// The yearly premium that has been charged by a date, before any refund.
+    pub(super) fn premium_charged_by(&self, date: NaiveDate) -> Amount {
+        total(&self.yearly_segments(self.charged_through(date)))
     }
 
     /// The last day that has been charged for by a date: that of its policy year, or of the term if

@@ -18,7 +18,7 @@ impl Contract<'_> {
         let ends_it = |loss: &&FinalClaim| {
             let lost = loss.cover.as_deref();
             self.share_a_sum(lost, Some(cover))
-                || (gap_of.is_some() && gap_of == self.sum_group(lost))
+                || gap_of.is_some_and(|group| self.is_in_group(lost, group, Some(cover)))
         };
         self.policy
             .total_losses()

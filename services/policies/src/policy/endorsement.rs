@@ -2,6 +2,7 @@
 
 use cedent_contract::{Attributes, Coinsurance, PolicyId};
 use cedent_money::Amount;
+use cedent_pricing::item::ItemTerms;
 use cedent_pricing::{CoverTerms, StatedFactors};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -66,9 +67,23 @@ pub struct Endorsement {
     /// premium in proportion.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub repaid: Option<Amount>,
+    /// Items to add, or whose covers, attributes or factors change, stated as in a quote.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub items: Vec<ItemTerms>,
+    /// The names of items that are no longer insured.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub remove_items: Vec<String>,
 }
 
 impl Endorsement {
+    /// The same change, with what `items` states named as `ITEM/NAME`. It is stored so.
+    pub(crate) fn flattened(mut self) -> Self {
+        for item in std::mem::take(&mut self.items) {
+            item.add_to(&mut self.covers, &mut self.attributes, &mut self.factors);
+        }
+        self
+    }
+
     /// Whether it changes what is insured or what that costs.
     pub(crate) fn changes_terms(&self) -> bool {
         let changes_amount = self.sum_insured.or(self.premium).or(self.repaid).is_some();
@@ -80,6 +95,8 @@ impl Endorsement {
         !(self.covers.is_empty()
             && self.remove_covers.is_empty()
             && self.factors.is_empty()
-            && self.remove_factors.is_empty())
+            && self.remove_factors.is_empty()
+            && self.items.is_empty()
+            && self.remove_items.is_empty())
     }
 }

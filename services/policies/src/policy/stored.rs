@@ -77,6 +77,9 @@ pub(crate) struct Policy {
     pub prices: SoldPrices,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub taken_in: Option<TakenIn>,
+    /// What the ledger holds of each of the product's fees, and then of each of its taxes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub charges_booked: Vec<Amount>,
 }
 
 /// How a policy came into the book.
@@ -119,6 +122,7 @@ impl Policy {
             other_terms: Vec::new(),
             prices: SoldPrices::default(),
             taken_in: None,
+            charges_booked: Vec::new(),
         }
     }
 

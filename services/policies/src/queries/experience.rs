@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use cedent_contract::{Edition, PolicyId, Query, Role, day_before};
 use cedent_money::Currency;
 use cedent_pricing::experience::Experience;
+use cedent_pricing::item::own_name;
 use cedent_service::{Result, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -147,7 +148,7 @@ fn add_cover(contract: &Contract, as_of: NaiveDate, experience: &mut Experience)
             experience.add_cover(Experience::IMPORTED, year.sum_insured, from, to);
         }
         for cover in &year.covers {
-            experience.add_cover(&cover.cover, cover.sum_insured, from, to);
+            experience.add_cover(own_name(&cover.cover), cover.sum_insured, from, to);
         }
     }
 }
@@ -163,7 +164,7 @@ fn add_claim(contract: &Contract, claim: &Claim, as_of: NaiveDate, experience: &
             _ => "(no cover named)",
         };
         experience.add_claim(
-            claim.cover.as_deref().unwrap_or(presumed),
+            own_name(claim.cover.as_deref().unwrap_or(presumed)),
             loss_date,
             incurred,
         );

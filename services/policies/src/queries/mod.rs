@@ -4,10 +4,11 @@ mod claim_status;
 mod claims;
 mod experience;
 mod expiring;
+mod in_force;
 mod policies;
 
 use cedent_contract::{Page, QuoteId};
-use cedent_pricing::offer::{QuoteDetail, QuotePage, QuoteStatus, QuoteSummary};
+use cedent_pricing::offer::{QuotePage, QuoteStatus, QuoteSummary, QuoteWithBreakdown};
 use cedent_service::{Registry, Result, View};
 
 use crate::policy::{BOUND_QUOTES, WITHDRAWN_QUOTES};
@@ -16,6 +17,7 @@ use crate::service::Policies;
 pub use claims::{ClaimDetail, GetClaim, ListClaims};
 pub use experience::{ExperiencePage, GetExperience};
 pub use expiring::{ExpiringPolicy, ListExpiring};
+pub use in_force::{ListInForce, PolicyInForce};
 pub use policies::{GetPolicy, ListPolicies, PolicyDetail, PolicySummary, TermSummary};
 
 pub(crate) fn register(registry: &mut Registry<Policies>) {
@@ -28,16 +30,18 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
     registry
         .answers(expiring::expiring)
         .answers(claim_status::claim_status);
+    registry.answers(in_force::in_force);
     registry.answers(quote).answers(quotes);
 }
 
-fn quote(_: &Policies, view: &View, mut quote: QuoteDetail) -> Result<QuoteDetail> {
+fn quote(_: &Policies, view: &View, mut answer: QuoteWithBreakdown) -> Result<QuoteWithBreakdown> {
+    let quote = &mut answer.detail;
     mark_if_bound(view, &mut quote.summary)?;
     if let Some(command) = mark_if_withdrawn(view, &mut quote.summary)? {
         let id = quote.summary.quote.as_str();
         quote.history.extend(view.events_of(command, id)?);
     }
-    Ok(quote)
+    Ok(answer)
 }
 
 fn quotes(

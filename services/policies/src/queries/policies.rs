@@ -8,7 +8,7 @@ use cedent_money::{Amount, Currency};
 use cedent_pricing::cover_description::CoverDescription;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::is_open_to;
-use cedent_pricing::rating::{AppliedFactor, Payment, YearCover};
+use cedent_pricing::rating::{AppliedFactor, Breakdown, Payment, YearCover};
 use cedent_service::{Result, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -156,6 +156,9 @@ pub struct PolicyDetail {
     /// The covers on the date, with their titles and deductibles; none for an imported policy.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub cover_descriptions: Vec<CoverDescription>,
+    /// The fees and taxes of the whole term, and the working of each cover on the date.
+    #[serde(flatten)]
+    pub breakdown: Breakdown,
 }
 
 /// One term of a policy.
@@ -175,8 +178,9 @@ pub(crate) fn policy(service: &Policies, view: &View, query: GetPolicy) -> Resul
     let mut faults = Faults::default();
     faults.date("as_of", as_of);
     faults.into_result()?;
-    let contract = service
-        .work_out(Policy::load(view, &query.policy, view.sender())?.select_term_on(as_of))?;
+    let contract = service.work_out(
+        Policy::load_with_item(view, &query.policy, view.sender())?.select_term_on(as_of),
+    )?;
     let policy = &contract.policy;
     let conditions = contract.conditions_on(as_of);
     let facts = contract.facts(as_of);
@@ -186,7 +190,13 @@ pub(crate) fn policy(service: &Policies, view: &View, query: GetPolicy) -> Resul
         .rfind(|term| term.policy.covered_period().is_some());
     let has_value =
         contract.status(as_of) == PolicyStatus::InForce && contract.has_surrender_value();
+    let mut breakdown = match conditions.quoted() {
+        Some(quoted) => quoted.breakdown()?,
+        None => Breakdown::default(),
+    };
+    breakdown.bill = contract.bill();
     Ok(PolicyDetail {
+        breakdown,
         summary: summary(&contract, as_of),
         as_of,
         last_day: last_covered.map_or(contract.last_day(), |term| term.last_day()),
@@ -256,7 +266,7 @@ fn history(view: &View, policy: &Policy) -> Result<Vec<CloudEvent>> {
         .filter_map(|event| event.data.as_object_mut())
     {
         data.retain(|field, _| {
-            !["price", "segments", "schedule", "years"].contains(&field.as_str())
+            !["price", "segments", "schedule", "working", "years"].contains(&field.as_str())
         });
     }
     Ok(events)

@@ -93,6 +93,8 @@ accounts! {
     ReinstatementAccrualChange "income:premium:change in accrued reinstatement",
     CededAccruedExpenses "assets:accrued claim handling:reinsurers",
     CededExpenseAccrualChange "expenses:claim handling:change in accrued, ceded",
+    Fees "income:fees",
+    PremiumTax "liabilities:premium tax payable",
 }
 
 impl fmt::Display for Account {

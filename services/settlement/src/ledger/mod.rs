@@ -1,6 +1,7 @@
 //! The double-entry ledger.
 
 pub(crate) mod balances;
+pub(crate) mod charges;
 pub(crate) mod chart;
 pub(crate) mod chart_names;
 pub(crate) mod entry;

@@ -44,6 +44,9 @@ pub struct ClaimTerms {
     /// For a product's credit-default cover, whether the sum insured falls with each repayment.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub sum_falls_with_debt: bool,
+    /// For a product's cover, that its own `deductible`, or none, holds whatever a quote states.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub fixed_deductible: bool,
 }
 
 /// What can happen to an insured person.
@@ -111,6 +114,7 @@ impl ClaimTerms {
                 self.conditional_wait_days.is_some(),
             ),
             ("sum_falls_with_debt", self.sum_falls_with_debt),
+            ("fixed_deductible", self.fixed_deductible),
         ] {
             if given {
                 check.invalid(field, "it applies only to a product's cover; leave it out");
@@ -140,6 +144,7 @@ impl ClaimTerms {
             !self.annual_decline.is_empty(),
             indemnifies,
         );
+        check_field("fixed_deductible", self.fixed_deductible, indemnifies);
         check_field("share", self.share.is_some(), pays_a_share);
         check_field("share_by_quote", self.share_by_quote, is_fixed);
         check_field("events", !self.events.is_empty(), is_fixed);

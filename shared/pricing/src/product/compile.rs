@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 use std::sync::OnceLock;
 
-use cedent_money::{Currency, Rate};
+use cedent_money::{Amount, Currency, Rate};
 
 use super::{
-    CURRENCY_FACTOR, FactorDefinition, FactorLimits, FiledLoad, ForeignCurrency, Grid, PLAN_FACTOR,
-    Product, Rater, Refund, TERM_FACTOR,
+    CURRENCY_FACTOR, FactorLimits, FiledLoad, ForeignCurrency, Grid, PLAN_FACTOR, Product, Rater,
+    Refund, TERM_FACTOR,
 };
-use crate::current::{CoverDefinition, ProductDefinition};
+use crate::current::{CoverDefinition, FactorDefinition, ProductDefinition};
 use crate::fault::{Check, Checked, FaultCode, ItemPath};
 use crate::life::GREATEST_MULTIPLE;
 use crate::{Fault, Load, Name, Worksheet, real};
@@ -37,8 +37,16 @@ impl Product {
         definition.check_plans(check);
         definition.check_policy_terms(check);
         definition.check_mortality_multiple(check);
+        let factor_tables = definition.factor_tables(check);
+        let rule_conditions = definition.rule_conditions(check);
+        definition.check_manual(check);
         check.done()?;
 
+        let keyed_tables = raters
+            .iter()
+            .filter_map(Rater::keyed_table)
+            .chain(factor_tables.iter().map(|(_, table)| table));
+        let keys = keyed_tables.flat_map(|table| table.keys.iter().map(|key| &key.attribute));
         let tables = raters.iter().filter_map(|rater| match rater {
             Rater::Table(grid) => Some(grid),
             _ => None,
@@ -48,15 +56,20 @@ impl Product {
             || grids
                 .flat_map(Grid::attributes)
                 .chain(definition.eligibility.keys())
+                .chain(keys)
+                .chain(definition.rules.iter().flat_map(|rule| rule.when.keys()))
                 .any(|name| name == "age" || name == "age_at_end");
         let released = OnceLock::new();
         let product = Self {
+            prices_by_cover: definition.prices_by_cover(),
             definition,
             released,
             version,
             raters,
             filed_loads,
             rules,
+            factor_tables,
+            rule_conditions,
             currency_factors,
             uses_age,
             warnings,
@@ -67,7 +80,7 @@ impl Product {
     }
 }
 
-fn check_key(check: &mut Check, field: impl Display, key: &str) {
+pub(super) fn check_key(check: &mut Check, field: impl Display, key: &str) {
     let plain = key
         .bytes()
         .all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
@@ -80,7 +93,7 @@ fn check_key(check: &mut Check, field: impl Display, key: &str) {
 }
 
 /// Checks the keys of a list, none of which may come twice.
-fn check_keys<'a>(
+pub(super) fn check_keys<'a>(
     check: &mut Check,
     list: &'static str,
     field: &'static str,
@@ -395,6 +408,12 @@ impl ProductDefinition {
             {
                 filed.check_within_range(check, field, Rate::ONE + plan.surcharge.min(Rate::ONE));
             }
+            if let Some(filed) = self.factors.get(PLAN_FACTOR)
+                && plan.discount.is_positive()
+            {
+                let field = ItemPath("payment_plans", i, "discount");
+                filed.check_within_range(check, field, Rate::ONE - plan.discount.min(Rate::ONE));
+            }
         }
     }
 
@@ -423,30 +442,31 @@ impl ProductDefinition {
                 "only life and occupational-life covers have a surrender value",
             );
         }
-        self.check_currency_amounts(check);
+        self.check_amount_by_currency("minimum_premium", &self.minimum_premium, check);
+        self.check_amount_by_currency("refer_above", &self.refer_above, check);
     }
 
-    fn check_currency_amounts(&self, check: &mut Check) {
-        for (field, amounts) in [
-            ("minimum_premium", &self.minimum_premium),
-            ("refer_above", &self.refer_above),
-        ] {
-            for (currency, amount) in amounts {
-                check.amount(format_args!("{field}.{currency}"), *amount);
-                if *currency != self.currency && !self.currencies.contains_key(currency) {
-                    check.invalid(
-                        format_args!("{field}.{currency}"),
-                        "the product is not sold in this currency",
-                    );
-                }
+    pub(super) fn check_amount_by_currency(
+        &self,
+        field: &str,
+        amounts: &BTreeMap<Currency, Amount>,
+        check: &mut Check,
+    ) {
+        for (currency, amount) in amounts {
+            check.amount(format_args!("{field}.{currency}"), *amount);
+            if *currency != self.currency && !self.currencies.contains_key(currency) {
+                check.invalid(
+                    format_args!("{field}.{currency}"),
+                    "the product is not sold in this currency",
+                );
             }
-            // Otherwise a quote would escape the limit by changing its currency.
-            let sold = self.currencies.keys().chain([&self.currency]);
-            for currency in
-                sold.filter(|currency| !amounts.is_empty() && !amounts.contains_key(currency))
-            {
-                check.missing(field, format_args!("give an amount in {currency} too"));
-            }
+        }
+        // Otherwise a quote would escape the limit by changing its currency.
+        let sold = self.currencies.keys().chain([&self.currency]);
+        for currency in
+            sold.filter(|currency| !amounts.is_empty() && !amounts.contains_key(currency))
+        {
+            check.missing(field, format_args!("give an amount in {currency} too"));
         }
     }
 }

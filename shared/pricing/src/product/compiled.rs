@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use cedent_money::{Amount, Currency, Rate};
 
 use super::vocabulary::Vocabulary;
-use super::{Grid, ProductDefinition, Rater};
+use super::{Grid, KeyedTable, ProductDefinition, Rater, RuleCondition};
 use crate::{Fault, Load, Name, current};
 
 /// The factor that the term scale sets.
@@ -30,6 +30,11 @@ pub struct Product {
     /// One for each sales structure, or just one.
     pub(crate) filed_loads: Vec<FiledLoad>,
     pub(crate) rules: Vec<(Name, Grid)>,
+    pub(crate) factor_tables: Vec<(Name, KeyedTable)>,
+    /// One list for each rule that refers or declines.
+    pub(crate) rule_conditions: Vec<Vec<RuleCondition>>,
+    /// Whether each cover has factors of its own, in place of one set for the policy.
+    pub(crate) prices_by_cover: bool,
     pub(crate) currency_factors: BTreeMap<Currency, Rate>,
     pub(crate) uses_age: bool,
     pub(super) warnings: Vec<Fault>,
@@ -82,7 +87,9 @@ impl Product {
         &self.warnings
     }
 
+    /// The name may be that of an item's cover.
     pub(crate) fn cover(&self, name: &str) -> Option<(&current::CoverDefinition, &Rater)> {
+        let (_, name) = self.split(name);
         self.definition
             .covers
             .iter()

@@ -70,6 +70,9 @@ impl ProductDefinition {
                 );
             }
         }
+        if cover.tariff.is_amount() {
+            self.check_amount_cover(cover, &mut check);
+        }
         if cover.follows_loan && required_basis.is_some() {
             check.invalid(
                 "follows_loan",
@@ -77,6 +80,26 @@ impl ProductDefinition {
             );
         }
         check.done()
+    }
+
+    /// An amount knows nothing of later sums, a benefit's share or another currency.
+    fn check_amount_cover(&self, cover: &CoverDefinition, check: &mut Check) {
+        if cover.follows_loan {
+            check.invalid("follows_loan", "an amount holds for one sum insured");
+        }
+        if cover.claims.share_by_quote {
+            let message = "an amount does not follow the share; give the cover a rate";
+            check.invalid("claims.share_by_quote", message);
+        }
+        let is_by_currency = match &cover.tariff {
+            Tariff::AmountLookup(table) => table.all_keys().any(|key| key == "currency"),
+            _ => false,
+        };
+        if !self.currencies.is_empty() && !is_by_currency {
+            let message = "the product is sold in several currencies; give an `amount-lookup` \
+                 with the key `currency`";
+            check.invalid("tariff", message);
+        }
     }
 
     /// The claim terms that must agree with the cover's tariff, or with the other covers.

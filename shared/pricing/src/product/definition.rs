@@ -7,10 +7,12 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::LookupRule;
 use crate::Name;
-use crate::current::{ClaimTerms, Tariff};
-use crate::life::{AgeTable, Frequency};
+use crate::current::{
+    AttributeDefinition, ClaimTerms, FactorDefinition, FactorGroup, Fee, ItemLimits, PaymentPlan,
+    Tariff, Tax, UnderwritingRule,
+};
+use crate::life::AgeTable;
 use crate::nonlife::CurrencyFactor;
 
 /// One version of a product, whole: its tariff, factors, terms and tables.
@@ -32,7 +34,8 @@ pub struct ProductDefinition {
     pub effective_from: Option<NaiveDate>,
     /// The home currency, which takes no currency factor.
     pub currency: Currency,
-    /// The decimals to which a rate is filed, as a fraction: 4 is 0.01%.
+    /// The decimals to which a rate is filed, as a fraction: 4 is 0.01%. It is 6 unless given.
+    #[serde(default = "default_rate_digits")]
     pub rate_digits: u32,
     /// The share of the gross premium that goes to costs, commission and profit.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -88,6 +91,28 @@ pub struct ProductDefinition {
     /// may state none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mortality_multiple: Option<FactorLimits>,
+    /// The type, label and range of attributes, by name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub attributes: BTreeMap<String, AttributeDefinition>,
+    /// Groups of factors with a floor or a cap, by key.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub factor_groups: BTreeMap<Name, FactorGroup>,
+    /// The risks that are referred or declined.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<UnderwritingRule>,
+    /// Lets a policy insure several things, each with its own attributes and covers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub items: Option<ItemLimits>,
+    /// Charged beside the premium, and never shared, ceded or commissioned.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fees: Vec<Fee>,
+    /// Charged on the premium, and likewise never shared.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub taxes: Vec<Tax>,
+}
+
+fn default_rate_digits() -> u32 {
+    6
 }
 
 pub(super) fn default_offer_valid_days() -> u32 {
@@ -146,6 +171,12 @@ pub struct CoverDefinition {
     /// How it pays; first loss with no deductible, unless given.
     #[serde(default)]
     pub claims: ClaimTerms,
+    /// Whether every policy, or every item, must have it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub required: bool,
+    /// The covers without which it cannot be bought.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub requires: Vec<Name>,
 }
 
 /// Both limits are inclusive. An attribute that is absent passes, unless it is required.
@@ -164,21 +195,6 @@ pub struct Eligible {
     /// Whether a quote without the attribute is refused.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub required: bool,
-}
-
-/// A correction factor and its filed range.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct FactorDefinition {
-    /// A title for people.
-    pub name: String,
-    /// The least value allowed.
-    pub min: Rate,
-    /// The greatest value allowed.
-    pub max: Rate,
-    /// How its value is looked up when nobody states one.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub rule: Option<LookupRule>,
 }
 
 /// A range that includes both its ends.
@@ -213,29 +229,6 @@ pub enum ForeignCurrency {
     Factor(Rate),
     /// The inputs of the currency-factor method.
     Statistics(CurrencyFactor),
-}
-
-/// A way of paying the premium.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct PaymentPlan {
-    /// The key that a quote gives as `payment_plan`.
-    pub plan: Name,
-    /// 1, 2, 4 or 12, or 0 for a single premium.
-    pub payments_per_year: Frequency,
-    /// What the plan adds to the premium. It is applied as the factor `payment_plan`.
-    #[serde(default, skip_serializing_if = "Rate::is_zero")]
-    pub surcharge: Rate,
-}
-
-impl PaymentPlan {
-    pub(super) fn yearly() -> Vec<Self> {
-        vec![Self {
-            plan: "yearly".into(),
-            payments_per_year: Frequency::YEARLY,
-            surcharge: Rate::ZERO,
-        }]
-    }
 }
 
 /// What comes back when a policyholder cancels after the cooling-off period, while the risk goes on.

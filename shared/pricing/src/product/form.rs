@@ -4,11 +4,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::grid::Scale;
-use super::{ClaimBasis, Grid, LifeBasis, Product, Rater};
-use crate::current::ClaimTerms;
+use super::{ClaimBasis, Grid, KeyedTable, LifeBasis, Product, Rater};
+use crate::current::{AttributeDefinition, AttributeType, ClaimTerms};
 use crate::life::LifeKind;
 use crate::rating::MORTALITY_MULTIPLE;
-use crate::rating::facts::DERIVED;
+use crate::rating::facts::{DERIVED, ITEM_COUNT};
 
 /// An attribute that a product reads, as a form asks for it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -99,6 +99,35 @@ impl Form {
         }
     }
 
+    fn declared(&mut self, attribute: &str, declared: &AttributeDefinition) {
+        let (kind, choices) = match declared.kind {
+            AttributeType::Text => (AttributeKind::Text, Vec::new()),
+            AttributeType::Choice => (AttributeKind::Choice, declared.choices.clone()),
+            AttributeType::Boolean => (AttributeKind::Choice, vec!["true".into(), "false".into()]),
+            AttributeType::Date => (AttributeKind::Date, Vec::new()),
+            AttributeType::Number | AttributeType::WholeNumber => {
+                (AttributeKind::Number, Vec::new())
+            }
+        };
+        let field = self.add(attribute, kind, &declared.label);
+        field.choices = choices;
+        field.required = declared.required;
+    }
+
+    fn keyed_table(&mut self, table: &KeyedTable, about: &str, product: &Product) {
+        for key in &table.keys {
+            if product.definition.is_derived(&key.attribute) {
+                continue;
+            }
+            let kind = if key.is_number {
+                AttributeKind::Number
+            } else {
+                AttributeKind::Text
+            };
+            self.add(&key.attribute, kind, about).required = true;
+        }
+    }
+
     fn tariff(&mut self, rater: &Rater) {
         const LOAN_RATE: &str = "The loan's yearly interest, such as 0.14";
         let sexes = rater
@@ -148,7 +177,7 @@ impl Form {
     }
 
     fn claims(&mut self, claims: &ClaimTerms) {
-        if claims.indemnifies() {
+        if claims.indemnifies() && !claims.fixed_deductible {
             self.add(
                 "deductible",
                 AttributeKind::Text,
@@ -189,6 +218,9 @@ impl Product {
     pub fn attributes(&self) -> Vec<FormAttribute> {
         let mut form = Form::default();
         let definition = &self.definition;
+        for (attribute, declared) in &definition.attributes {
+            form.declared(attribute, declared);
+        }
         if self.uses_age {
             form.add(
                 "date_of_birth",
@@ -198,6 +230,12 @@ impl Product {
             .required = self.is_life();
         }
         self.raters.iter().for_each(|rater| form.tariff(rater));
+        for table in self.raters.iter().filter_map(Rater::keyed_table) {
+            form.keyed_table(table, "The base premium depends on it", self);
+        }
+        for (factor, table) in &self.factor_tables {
+            form.keyed_table(table, &definition.factors[factor].name, self);
+        }
         if let Some(limits) = definition.mortality_multiple {
             let about = format!(
                 "For a substandard life, {} to {} times the table's mortality",
@@ -259,6 +297,9 @@ impl Product {
                 );
             }
             form.claims(&cover.claims);
+        }
+        if definition.items.is_some() {
+            form.0.retain(|field| field.attribute != ITEM_COUNT);
         }
         form.0
     }

@@ -1,6 +1,7 @@
 //! A tariff with its tables read and all worked out that does not depend on a quote.
 
 use super::grid::Grid;
+use super::keyed_table::KeyedTable;
 use super::lookup::RateRow;
 use super::tariff::{
     CreditLifeTariff, GroupTariff, LifeTariff, OccupationalTariff, TableNames, Tariff,
@@ -10,7 +11,7 @@ use crate::fault::{Check, Checked, FaultCode, ItemPath, listed, refuse};
 use crate::life::{Accrual, AgeMix, AgeTable, Interest, LifeKind, LifeTable, Sex, group_rate};
 use crate::nonlife::{RiskPremium, TemporaryDisability};
 use crate::{Load, Rates, Real, Worksheet};
-use cedent_money::Rate;
+use cedent_money::{Amount, Rate};
 use std::collections::BTreeMap;
 
 type Tables = BTreeMap<String, AgeTable>;
@@ -20,6 +21,9 @@ type Tables = BTreeMap<String, AgeTable>;
 pub(crate) enum Rater {
     Flat(Rate),
     Table(Grid),
+    RateLookup(KeyedTable),
+    Amount(Amount),
+    AmountLookup(KeyedTable),
     /// Rates that a method worked out from statistics, the same for every quote.
     Derived(Vec<Rates>),
     /// Rates on one monthly payment of the quote's loan.
@@ -72,6 +76,19 @@ impl Tariff {
         match self {
             Self::Rate(rate) => check_gross_rate("", *rate).map(|()| Rater::Flat(*rate)),
             Self::RateTable(rows) => rate_table(rows).map(Rater::Table),
+            Self::RateLookup(table) => KeyedTable::new(table, product, |check, field, rate| {
+                check.share(field, rate)
+            })
+            .map(Rater::RateLookup),
+            Self::Amount(amount) => {
+                let mut check = Check::default();
+                check.amount("", *amount);
+                check.done().map(|()| Rater::Amount(*amount))
+            }
+            Self::AmountLookup(table) => KeyedTable::new(table, product, |check, field, amount| {
+                check.amount(field, Amount::new(amount.value()));
+            })
+            .map(Rater::AmountLookup),
             Self::Method1(inputs) => {
                 by_load(&|load, sheet| inputs.rates(load, sheet)).map(Rater::Derived)
             }
@@ -124,6 +141,13 @@ pub(crate) struct GroupRates {
 }
 
 impl Rater {
+    pub fn keyed_table(&self) -> Option<&KeyedTable> {
+        match self {
+            Self::RateLookup(table) | Self::AmountLookup(table) => Some(table),
+            _ => None,
+        }
+    }
+
     pub fn life_basis(&self) -> Option<&LifeBasis> {
         match self {
             Self::Life { basis, .. }

@@ -1,6 +1,6 @@
 //! A product's definition as the first release had it.
 //!
-//! Programs build these four types in full and match on them, so they can gain no field or variant. New terms go in
+//! Programs build these types in full and match on them, so they can gain no field or variant. New terms go in
 //! their namesakes in [`current`], which do all the work.
 
 use std::collections::BTreeMap;
@@ -13,12 +13,12 @@ use serde::{Deserialize, Serialize};
 
 use super::definition::default_offer_valid_days;
 use super::{
-    Cancellation, ClaimBasis, CreditDefaultTariff, CreditLifeTariff, Eligible, FactorDefinition,
-    FactorLimits, ForeignCurrency, LifeTariff, OccupationalTariff, PaymentPlan, RateRow,
-    SalesStructure, TermShare,
+    Cancellation, ClaimBasis, CreditDefaultTariff, CreditLifeTariff, Eligible, FactorLimits,
+    ForeignCurrency, LifeTariff, LookupRule, OccupationalTariff, RateRow, SalesStructure,
+    TermShare,
 };
 use crate::indemnity::Deductible;
-use crate::life::AgeTable;
+use crate::life::{AgeTable, Frequency};
 use crate::nonlife::{Method1, Method2, TemporaryDisability};
 use crate::{Checked, Name, current};
 
@@ -165,6 +165,44 @@ pub enum Tariff {
     CreditLife(CreditLifeTariff),
 }
 
+/// A correction factor and its filed range.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct FactorDefinition {
+    /// A title for people.
+    pub name: String,
+    /// The least value allowed.
+    pub min: Rate,
+    /// The greatest value allowed.
+    pub max: Rate,
+    /// How its value is looked up when nobody states one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<LookupRule>,
+}
+
+/// A way of paying the premium.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PaymentPlan {
+    /// The key that a quote gives as `payment_plan`.
+    pub plan: Name,
+    /// 1, 2, 4 or 12, or 0 for a single premium.
+    pub payments_per_year: Frequency,
+    /// What the plan adds to the premium. It is applied as the factor `payment_plan`.
+    #[serde(default, skip_serializing_if = "Rate::is_zero")]
+    pub surcharge: Rate,
+}
+
+impl PaymentPlan {
+    pub(super) fn yearly() -> Vec<Self> {
+        vec![Self {
+            plan: "yearly".into(),
+            payments_per_year: Frequency::YEARLY,
+            surcharge: Rate::ZERO,
+        }]
+    }
+}
+
 impl Command for ProductDefinition {
     const TYPE: &'static str = current::ProductDefinition::TYPE;
     const ROLES: &'static [Role] = current::ProductDefinition::ROLES;
@@ -212,13 +250,21 @@ impl ProductDefinition {
                 .filter_map(CoverDefinition::released_part_of)
                 .collect(),
             eligibility: current.eligibility,
-            factors: current.factors,
+            factors: current
+                .factors
+                .into_iter()
+                .map(|(key, factor)| (key, FactorDefinition::released_part_of(factor)))
+                .collect(),
             total_factor: current.total_factor,
             term_scale: current.term_scale,
             currencies: current.currencies,
             minimum_premium: current.minimum_premium,
             refer_above: current.refer_above,
-            payment_plans: current.payment_plans,
+            payment_plans: current
+                .payment_plans
+                .into_iter()
+                .filter_map(PaymentPlan::released_part_of)
+                .collect(),
             offer_valid_days: current.offer_valid_days,
             cooling_off_days: current.cooling_off_days,
             cancellation: current.cancellation,
@@ -242,13 +288,17 @@ impl From<ProductDefinition> for current::ProductDefinition {
             sales_structures: released.sales_structures,
             covers: released.covers.into_iter().map(Into::into).collect(),
             eligibility: released.eligibility,
-            factors: released.factors,
+            factors: released
+                .factors
+                .into_iter()
+                .map(|(key, factor)| (key, factor.into()))
+                .collect(),
             total_factor: released.total_factor,
             term_scale: released.term_scale,
             currencies: released.currencies,
             minimum_premium: released.minimum_premium,
             refer_above: released.refer_above,
-            payment_plans: released.payment_plans,
+            payment_plans: released.payment_plans.into_iter().map(Into::into).collect(),
             offer_valid_days: released.offer_valid_days,
             cooling_off_days: released.cooling_off_days,
             cancellation: released.cancellation,
@@ -256,6 +306,12 @@ impl From<ProductDefinition> for current::ProductDefinition {
             tables: released.tables,
             mortality_multiple: None,
             backdating_days: None,
+            attributes: BTreeMap::new(),
+            factor_groups: BTreeMap::new(),
+            rules: Vec::new(),
+            items: None,
+            fees: Vec::new(),
+            taxes: Vec::new(),
         }
     }
 }
@@ -284,6 +340,8 @@ impl From<CoverDefinition> for current::CoverDefinition {
             excludes: released.excludes,
             follows_loan: released.follows_loan,
             claims: released.claims.into(),
+            required: false,
+            requires: Vec::new(),
         }
     }
 }
@@ -359,6 +417,55 @@ impl From<Tariff> for current::Tariff {
             Tariff::Life(inputs) => Self::Life(inputs),
             Tariff::OccupationalLife(inputs) => Self::OccupationalLife(inputs),
             Tariff::CreditLife(inputs) => Self::CreditLife(inputs),
+        }
+    }
+}
+
+impl FactorDefinition {
+    fn released_part_of(current: current::FactorDefinition) -> Self {
+        Self {
+            name: current.name,
+            min: current.min,
+            max: current.max,
+            rule: current.rule,
+        }
+    }
+}
+
+impl From<FactorDefinition> for current::FactorDefinition {
+    fn from(released: FactorDefinition) -> Self {
+        Self {
+            name: released.name,
+            min: released.min,
+            max: released.max,
+            rule: released.rule,
+            lookup: None,
+            covers: Vec::new(),
+        }
+    }
+}
+
+impl PaymentPlan {
+    fn released_part_of(current: current::PaymentPlan) -> Option<Self> {
+        Some(Self {
+            plan: current.plan,
+            payments_per_year: current.payments_per_year?,
+            surcharge: current.surcharge,
+        })
+    }
+}
+
+impl From<PaymentPlan> for current::PaymentPlan {
+    fn from(released: PaymentPlan) -> Self {
+        Self {
+            plan: released.plan,
+            payments_per_year: Some(released.payments_per_year),
+            surcharge: released.surcharge,
+            discount: Rate::ZERO,
+            instalments: None,
+            months_apart: None,
+            weeks_apart: None,
+            down_payment: None,
         }
     }
 }

@@ -1,10 +1,11 @@
 //! A cover's method and statistics, as a product states them.
 
-use cedent_money::Rate;
+use cedent_money::{Amount, Rate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::lookup::RateRow;
+use super::table_definition::LookupTable;
 use crate::Real;
 use crate::life::{Accrual, LifeKind};
 use crate::nonlife::{Method1, Method2, RiskPremium, SafePremium, TemporaryDisability};
@@ -43,6 +44,12 @@ pub enum Tariff {
     Method1Portfolio(Method1),
     /// For a sum that is saved up and paid on survival.
     SavingsEndowment(SavingsTariff),
+    /// One gross premium for a year, whatever the sum insured.
+    Amount(Amount),
+    /// Gross premiums for a year, from a table.
+    AmountLookup(LookupTable),
+    /// Gross rates for a year, from a table.
+    RateLookup(LookupTable),
 }
 
 /// The sum insured on survival, for yearly payments. A death pays nothing.
@@ -179,6 +186,9 @@ impl Tariff {
             Self::SafePremium(_) => "safe-premium",
             Self::Method1Portfolio(_) => "method-1-portfolio",
             Self::SavingsEndowment(_) => "savings-endowment",
+            Self::Amount(_) => "amount",
+            Self::AmountLookup(_) => "amount-lookup",
+            Self::RateLookup(_) => "rate-lookup",
         }
     }
 
@@ -205,10 +215,16 @@ impl Tariff {
     }
 
     pub(crate) fn takes_load(&self) -> bool {
-        !matches!(
+        let is_stated_gross = matches!(
             self,
-            Self::Rate(_) | Self::RateTable(_) | Self::CreditDefault(_)
-        )
+            Self::Rate(_) | Self::RateTable(_) | Self::RateLookup(_) | Self::CreditDefault(_)
+        );
+        !(is_stated_gross || self.is_amount())
+    }
+
+    /// Whether it gives a premium, and not a rate of the sum insured.
+    pub(crate) fn is_amount(&self) -> bool {
+        matches!(self, Self::Amount(_) | Self::AmountLookup(_))
     }
 }
 

@@ -1,15 +1,18 @@
 //! The base rates of a quote, from the filed tariff.
 
+use std::collections::BTreeSet;
+
 use cedent_contract::Edition;
 use cedent_money::{Amount, Decimal, Rate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::facts::Facts;
-use super::{CoverTerms, Terms};
+use super::{CoverTerms, Terms, YearCover};
 use crate::calendar::{self, Term};
 use crate::current::CoverDefinition;
 use crate::fault::{Check, Checked, FaultCode, listed, refuse};
+use crate::item::item_of;
 use crate::life::{Frequency, Sex};
 use crate::nonlife::RiskPremium;
 use crate::product::{ClaimBasis, FiledLoad, Grid, Rater};
@@ -100,6 +103,12 @@ impl Rated {
         }
     }
 
+    /// The rate that an amount comes to. It is only shown: the premium is made from the amount.
+    fn of_amount(amount: Decimal, sum_insured: Amount) -> Self {
+        let rate = amount / sum_insured.value();
+        Self::yearly(Rate::new(rate.round_dp(12).normalize()))
+    }
+
     fn yearly(rate: Rate) -> Self {
         Self {
             rate,
@@ -123,12 +132,91 @@ impl Product {
             return self.rate_over(terms, self.term_in(terms, false));
         }
         self.refuse_unread_multiple(terms)?;
+        self.refuse_unsold_items(terms)?;
         self.rate(terms)
     }
 
     fn rate_over(&self, terms: &Terms, term: Checked<Term>) -> Checked<BaseRating> {
+        match &self.definition.items {
+            Some(limits) if !terms.covers.is_empty() => self.rate_items(terms, &term, limits.max),
+            _ => self.rate_item(terms, term, 1),
+        }
+    }
+
+    /// Rates each item by itself, and puts their covers together under their full names.
+    fn rate_items(&self, terms: &Terms, term: &Checked<Term>, most: u32) -> Checked<BaseRating> {
+        let names: BTreeSet<_> = terms
+            .covers
+            .iter()
+            .map(|asked| item_of(&asked.cover))
+            .collect();
+        if names.len() > most as usize {
+            let count = names.len();
+            let message = format_args!("there are {count} items; a policy takes at most {most}");
+            return refuse(FaultCode::Ineligible, "items", message);
+        }
+        let mut check = Check::default();
+        let items = self.items(terms);
+        self.check_items(terms, &items, &mut check);
+        let mut whole = None;
+        let mut covers = vec![None; terms.covers.len()];
+        for item in &items {
+            let rated = self.rate_item(&item.terms, term.clone(), items.len());
+            let Some(mut rated) = check.keep(self.in_item(item, rated)) else {
+                continue;
+            };
+            for (cover, &place) in rated.covers.drain(..).zip(&item.cover_places) {
+                covers[place] = Some(BaseCover {
+                    cover: terms.covers[place].cover.as_str().into(),
+                    ..cover
+                });
+            }
+            whole = Some(rated);
+        }
+        let (whole, covers) = check.finish(whole.zip(covers.into_iter().collect()))?;
+        Ok(BaseRating {
+            covers,
+            insured: None,
+            ..whole
+        })
+    }
+
+    /// The facts of one item's terms, or of a policy with no items, once they have been rated.
+    pub(super) fn facts_of<'a>(&self, terms: &'a Terms, item_count: usize) -> Checked<Facts<'a>> {
+        let age = if self.uses_age { terms.age()? } else { None };
+        let payments = self.plan(terms)?.frequency();
+        Ok(self.facts(terms, self.term(terms)?, age, payments, item_count))
+    }
+
+    fn facts<'a>(
+        &self,
+        terms: &'a Terms,
+        term: Term,
+        age: Option<u32>,
+        payments: Frequency,
+        item_count: usize,
+    ) -> Facts<'a> {
+        let sums = terms.covers.iter();
+        Facts {
+            terms,
+            term,
+            age,
+            payments,
+            sum_insured: self.policy_sum(sums.map(|cover| (&*cover.cover, cover.sum_insured))),
+            item_count: self.definition.items.as_ref().map(|_| item_count as u32),
+        }
+    }
+
+    /// Rates one item, or a policy with no items.
+    fn rate_item(
+        &self,
+        terms: &Terms,
+        term: Checked<Term>,
+        item_count: usize,
+    ) -> Checked<BaseRating> {
         let check = &mut Check::default();
         let term = check.keep(term);
+        self.check_declared_attributes(terms, check);
         self.check_currency(terms, check);
         self.check_covers(terms, term, check);
         let plan = check.keep(self.plan(terms));
@@ -150,33 +238,23 @@ impl Product {
         };
         check.done()?;
 
-        let sum_insured = self.policy_sum(
-            terms
-                .covers
-                .iter()
-                .map(|cover| (&*cover.cover, cover.sum_insured)),
-        );
-        let facts = Facts {
-            terms,
-            term,
-            age,
-            payments: plan.payments_per_year,
-            sum_insured,
-        };
+        let facts = self.facts(terms, term, age, plan.frequency(), item_count);
         self.check_eligible(&facts, check);
+        self.check_decline_rules(&facts, check);
         check.done()?;
         let covers = terms
             .covers
             .iter()
             .filter_map(|asked| check.keep(self.rate_cover(asked, &facts, sex, structure)));
         let covers = covers.collect();
+        self.check_factor_tables(&facts, check);
         check.done()?;
         Ok(BaseRating {
             product: self.definition.product.clone(),
             version: self.version,
             load: self.filed_loads[structure].share,
             payment_plan: plan.plan.clone(),
-            payments_per_year: plan.payments_per_year,
+            payments_per_year: plan.frequency(),
             insured: age.map(|age| Insured { age, sex }),
             covers,
         })
@@ -196,14 +274,22 @@ impl Product {
         let mut sum_insured = terms.currency.exact(asked.sum_insured);
         let mut rated = match rater {
             Rater::Flat(rate) => Rated::yearly(*rate),
-            Rater::Table(grid) => table_rate(
-                cover,
-                grid,
-                &Facts {
-                    sum_insured,
-                    ..*facts
-                },
-            )?,
+            Rater::Table(grid) => table_rate(cover, grid, &facts.with_sum(sum_insured))?,
+            Rater::RateLookup(table) => {
+                let found = table.find(&facts.with_sum(sum_insured), &cover.cover)?;
+                Rated {
+                    rule: Some(found.rule),
+                    ..Rated::yearly(found.value)
+                }
+            }
+            Rater::Amount(amount) => Rated::of_amount(amount.value(), sum_insured),
+            Rater::AmountLookup(table) => {
+                let found = table.find(&facts.with_sum(sum_insured), &cover.cover)?;
+                Rated {
+                    rule: Some(found.rule),
+                    ..Rated::of_amount(found.value.value(), sum_insured)
+                }
+            }
             Rater::Derived(rates) => Rated::filed(rates[structure].gross, digits, RatePer::Year)?,
             Rater::Disability(inputs, rates) => {
                 let payment = self.monthly_payment(inputs, terms, facts.term)?;
@@ -220,7 +306,8 @@ impl Product {
             }
             _ => self.rate_life(rater, facts, sex, structure)?,
         };
-        if cover.claims.basis == ClaimBasis::FixedBenefit && rated.per == RatePer::Year {
+        let is_yearly_rate = rated.per == RatePer::Year && !cover.tariff.is_amount();
+        if cover.claims.basis == ClaimBasis::FixedBenefit && is_yearly_rate {
             rated.rate = rated.rate * cover.claims.share_for(terms)?;
         }
         let Rated {
@@ -250,14 +337,19 @@ impl Product {
         )
     }
 
+    /// The sum insured of some covers of a policy year, such as those of one item.
+    pub fn sum_of_covers<'a>(&self, covers: impl Iterator<Item = &'a YearCover> + Clone) -> Amount {
+        self.policy_sum(covers.map(|cover| (&*cover.cover, cover.sum_insured)))
+    }
+
     /// The policy's sum insured: the greatest sum of each group of covers, plus those of the covers in none.
     pub(super) fn policy_sum<'a>(
         &self,
         sums: impl Iterator<Item = (&'a str, Amount)> + Clone,
     ) -> Amount {
         let group = |name| {
-            self.cover(name)
-                .and_then(|(cover, _)| cover.sum_group.as_ref())
+            let (cover, _) = self.cover(name)?;
+            Some((item_of(name), cover.sum_group.as_ref()?))
         };
         // Of equal sums in a group, the first counts.
         let counted = sums.clone().enumerate().filter(|&(i, (name, sum))| {

@@ -65,11 +65,7 @@ impl Product {
                 ended.premium = zero;
                 ended.sum_insured = zero;
             }
-            let sums = year
-                .covers
-                .iter()
-                .map(|held| (&*held.cover, held.sum_insured));
-            year.sum_insured = self.policy_sum(sums);
+            year.sum_insured = self.sum_of_covers(year.covers.iter());
         }
     }
 

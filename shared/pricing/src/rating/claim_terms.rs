@@ -13,6 +13,9 @@ impl Product {
     /// How a cover of a policy pays. The attributes `deductible`, `deductible_kind`, `insured_value`,
     /// `machine_age` and `benefit_share` take the place of the product's own terms.
     pub fn claim_terms(&self, terms: &Terms, cover: &str) -> Checked<PolicyClaimTerms> {
+        if let (Some(item), cover) = self.split(cover) {
+            return self.claim_terms(&self.terms_without_covers(terms, Some(item)), cover);
+        }
         let (cover, rater) = self.known_cover(cover)?;
         let term = self.term(terms)?;
         let filed = &cover.claims;
@@ -37,7 +40,9 @@ impl Product {
         };
         Ok(PolicyClaimTerms {
             basis: filed.basis,
-            deductible: if filed.indemnifies() {
+            deductible: if filed.fixed_deductible {
+                filed.deductible
+            } else if filed.indemnifies() {
                 terms.deductible(filed.deductible)?
             } else {
                 None

@@ -27,7 +27,7 @@ impl Product {
                 .definition
                 .payment_plans
                 .iter()
-                .map(|plan| plan.payments_per_year);
+                .map(|plan| plan.frequency());
             let payments = match rater {
                 Rater::Life { kind, .. } if kind.takes_single_premium_only() => {
                     plans.clone().find(|frequency| frequency.is_single())

@@ -7,10 +7,11 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::StatedFactors;
 use super::facts::Facts;
+use super::{CoverTerms, StatedFactors};
+use crate::current::{FactorGroup, PaymentPlan};
 use crate::fault::{Check, Checked, FaultCode, listed, refuse};
-use crate::product::{CURRENCY_FACTOR, Match, PLAN_FACTOR, PaymentPlan, TERM_FACTOR};
+use crate::product::{CURRENCY_FACTOR, Match, PLAN_FACTOR, TERM_FACTOR};
 use crate::{Name, Product, calendar};
 
 // Made once, so that each offer shares their text.
@@ -48,7 +49,41 @@ pub enum FactorSource {
     Automatic,
 }
 
+impl FactorGroup {
+    /// If the product of its factors is beyond a limit, puts that limit in their place.
+    fn clamp(&self, name: &Name, factors: &mut Vec<AppliedFactor>) -> Checked<()> {
+        let is_member = |applied: &AppliedFactor| self.factors.contains(&applied.factor);
+        let mut members = factors.clone();
+        members.retain(is_member);
+        if members.is_empty() {
+            return Ok(());
+        }
+        let product = multiply(Rate::ONE, &members)?;
+        let (limit, value) = match (self.floor, self.cap) {
+            (Some(floor), _) if product < floor => ("floor", floor),
+            (_, Some(cap)) if product > cap => ("cap", cap),
+            _ => return Ok(()),
+        };
+        let describe = |member: &AppliedFactor| format!("{} {}", member.factor, member.value);
+        let members: Vec<String> = members.iter().map(describe).collect();
+        let rule = format!("the {limit}, for {} = {product}", members.join(" × "));
+        factors.retain(|applied| !is_member(applied));
+        let rule = rule.into();
+        factors.push(AppliedFactor::looked_up(name, Match { value, rule }));
+        Ok(())
+    }
+}
+
 impl AppliedFactor {
+    fn looked_up(factor: &Name, Match { value, rule }: Match) -> Self {
+        Self {
+            factor: factor.clone(),
+            value,
+            source: FactorSource::Rule,
+            rule: Some(rule),
+        }
+    }
+
     fn automatic(factor: &Name, value: Rate) -> Self {
         Self {
             factor: factor.clone(),
@@ -81,21 +116,79 @@ impl Product {
         stated: &StatedFactors,
         plan: &PaymentPlan,
     ) -> Checked<(Vec<AppliedFactor>, Rate)> {
+        let (mut factors, chosen) = if self.prices_by_cover {
+            (Vec::new(), Rate::ONE)
+        } else {
+            self.chosen_factors(facts, stated, None)?
+        };
+        let of_plan = plan.factor();
+        if of_plan == Rate::ONE || stated.contains_key(PLAN_FACTOR) {
+            return Ok((factors, chosen));
+        }
+        factors.push(AppliedFactor::automatic(&PLAN, of_plan));
+        Ok((factors, chosen * of_plan))
+    }
+
+    /// The facts that a factor reads for a cover, or none if it does not multiply that cover. One
+    /// that names its covers sees the cover's own sum insured.
+    fn facts_for<'a>(
+        &self,
+        factor: &str,
+        facts: &Facts<'a>,
+        cover: Option<&CoverTerms>,
+    ) -> Option<Facts<'a>> {
+        let Some(asked) = cover else {
+            return Some(*facts);
+        };
+        let covers = &self.definition.factors.get(factor)?.covers;
+        if covers.is_empty() {
+            Some(*facts)
+        } else if covers.iter().any(|name| **name == *asked.cover) {
+            Some(facts.with_sum(asked.sum_insured))
+        } else {
+            None
+        }
+    }
+
+    /// Tries the factors' tables while the quote can still be declined for what they do not list.
+    pub(super) fn check_factor_tables(&self, facts: &Facts, check: &mut Check) {
+        for (factor, table) in &self.factor_tables {
+            for asked in &facts.terms.covers {
+                if let Some(facts) = self.facts_for(factor, facts, Some(asked)) {
+                    check.keep(table.find(&facts, factor));
+                }
+            }
+        }
+    }
+
+    /// The looked-up and stated factors of one cover or of the whole policy, and their product.
+    pub(super) fn chosen_factors(
+        &self,
+        facts: &Facts,
+        stated: &StatedFactors,
+        cover: Option<&CoverTerms>,
+    ) -> Checked<(Vec<AppliedFactor>, Rate)> {
         let mut check = Check::default();
-        let mut factors =
-            Vec::with_capacity(self.rules.len() + stated.len().min(100) + AUTOMATIC_FACTORS);
-        for (factor, grid) in self
-            .rules
-            .iter()
-            .filter(|(factor, _)| !stated.contains_key(&**factor))
-        {
-            if let Some(Match { value, rule }) = check.keep(grid.find(facts)).flatten().cloned() {
-                factors.push(AppliedFactor {
-                    factor: factor.clone(),
-                    value,
-                    source: FactorSource::Rule,
-                    rule: Some(rule),
-                });
+        let looked_up = self.rules.len() + self.factor_tables.len();
+        let mut factors = Vec::with_capacity(looked_up + stated.len().min(100) + AUTOMATIC_FACTORS);
+        let to_look_up = |factor: &str| {
+            if stated.contains_key(factor) {
+                return None;
+            }
+            self.facts_for(factor, facts, cover)
+        };
+        for (factor, grid) in &self.rules {
+            if let Some(facts) = to_look_up(factor)
+                && let Some(found) = check.keep(grid.find(&facts)).flatten()
+            {
+                factors.push(AppliedFactor::looked_up(factor, found.clone()));
+            }
+        }
+        for (factor, table) in &self.factor_tables {
+            if let Some(facts) = to_look_up(factor)
+                && let Some(found) = check.keep(table.find(&facts, factor))
+            {
+                factors.push(AppliedFactor::looked_up(factor, found));
             }
         }
         for (key, &value) in stated {
@@ -105,6 +198,9 @@ impl Product {
                 continue;
             };
             filed.check_within_range(&mut check, field, value);
+            if self.facts_for(factor, facts, cover).is_none() {
+                continue;
+            }
             factors.push(AppliedFactor {
                 factor: factor.clone(),
                 value,
@@ -114,6 +210,9 @@ impl Product {
         }
         check.done()?;
 
+        for (name, group) in &self.definition.factor_groups {
+            group.clamp(name, &mut factors)?;
+        }
         let chosen = multiply(Rate::ONE, &factors)?;
         if let Some(limits) = self.definition.total_factor {
             let total = format_args!("a product of {chosen}");
@@ -125,13 +224,7 @@ impl Product {
                 allowed,
             );
         }
-        check.done()?;
-        if plan.surcharge.is_zero() || stated.contains_key(PLAN_FACTOR) {
-            return Ok((factors, chosen));
-        }
-        let surcharge = Rate::ONE + plan.surcharge;
-        factors.push(AppliedFactor::automatic(&PLAN, surcharge));
-        Ok((factors, chosen * surcharge))
+        check.done().map(|()| (factors, chosen))
     }
 
     fn unknown_factor(&self, key: &str) -> String {

@@ -23,6 +23,9 @@ pub(crate) const DERIVED: [&str; 8] = [
     "currency",
 ];
 
+/// The number of a policy's items. It is a fact only to a product that has items.
+pub(crate) const ITEM_COUNT: &str = "item_count";
+
 /// All that a lookup rule or a condition of sale can read of a quote.
 #[derive(Clone, Copy)]
 pub(crate) struct Facts<'a> {
@@ -31,6 +34,7 @@ pub(crate) struct Facts<'a> {
     pub age: Option<u32>,
     pub payments: Frequency,
     pub sum_insured: Amount,
+    pub item_count: Option<u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -89,6 +93,14 @@ impl<'a> Facts<'a> {
         Field(name)
     }
 
+    /// The same facts, as one cover with this sum sees them.
+    pub fn with_sum(&self, sum_insured: Amount) -> Self {
+        Self {
+            sum_insured,
+            ..*self
+        }
+    }
+
     pub fn get(&self, name: &str) -> Option<Fact<'a>> {
         let whole = |number: u32| Fact::Number(number.into());
         match name {
@@ -100,6 +112,7 @@ impl<'a> Facts<'a> {
             "sum_insured" => Some(Fact::Number(self.sum_insured.value())),
             "payments_per_year" => Some(whole(self.payments.per_year())),
             "currency" => Some(Fact::Text(self.terms.currency.code())),
+            ITEM_COUNT if self.item_count.is_some() => self.item_count.map(whole),
             _ => self.terms.attribute(name).map(Fact::Text),
         }
     }

@@ -9,9 +9,10 @@ use super::facts::Facts;
 use super::schedule::{self, Payment};
 use super::years::{PolicyYear, TotalFactors, too_large};
 use super::{AppliedFactor, BaseCover, BaseRating, Insured, RatePer, StatedFactors, Terms};
+use crate::current::PaymentPlan;
 use crate::fault::{Checked, FaultCode, refuse};
 use crate::life::Frequency;
-use crate::product::{PaymentPlan, TERM_FACTOR};
+use crate::product::TERM_FACTOR;
 use crate::{Name, Product};
 
 /// A priced quote with its working.
@@ -52,7 +53,7 @@ pub struct Price {
     pub payments_per_year: Frequency,
     /// A year's premium is booked and ceded when that year starts.
     pub years: Vec<PolicyYear>,
-    /// Every payment, in order.
+    /// Every payment in order, with any fees and taxes.
     pub schedule: Vec<Payment>,
 }
 
@@ -122,13 +123,15 @@ impl Product {
             age: base.insured.map(|insured| insured.age),
             payments,
             sum_insured,
+            item_count: None,
         };
+        let workings = self.cover_workings(terms, stated)?;
         let Factors {
             first_year: factors,
             part_year,
             totals,
         } = self.factors(&facts, base, stated, plan)?;
-        let mut years = self.years(&facts, base, &totals)?;
+        let mut years = self.years(&facts, base, &workings, &totals)?;
         if let Some((year, factors)) = years.last_mut().zip(part_year) {
             year.part_year_factors = factors;
         }
@@ -145,7 +148,8 @@ impl Product {
         if total_premium > Amount::LIMIT || sum_insured > Amount::LIMIT {
             return too_large();
         }
-        let schedule = schedule::payments(&years, payments, self.insures_credit(), currency);
+        let mut schedule = self.payments_of(&years, plan, currency);
+        self.add_charges(currency, &mut schedule);
         Ok(Price {
             product: base.product.clone(),
             version: self.version,
@@ -173,6 +177,29 @@ impl Product {
             years,
             schedule,
         })
+    }
+
+    /// A price's payments without the fees and taxes in them.
+    pub fn premium_payments(&self, price: &Price) -> Vec<Payment> {
+        let mut plans = self.definition.payment_plans.iter();
+        match plans.find(|plan| plan.plan == price.payment_plan) {
+            Some(plan) if self.has_charges() => {
+                self.payments_of(&price.years, plan, price.currency)
+            }
+            _ => price.schedule.clone(),
+        }
+    }
+
+    fn payments_of(
+        &self,
+        years: &[PolicyYear],
+        plan: &PaymentPlan,
+        currency: Currency,
+    ) -> Vec<Payment> {
+        match plan.instalments {
+            Some(count) => schedule::instalments(years, plan, count, currency),
+            None => schedule::payments(years, plan.frequency(), self.insures_credit(), currency),
+        }
     }
 
     /// The factors of the whole policy, and then those that depend on the length of a policy year.

@@ -1,12 +1,13 @@
 //! When premiums fall due.
 
 use cedent_money::{Amount, Currency, Decimal};
-use chrono::NaiveDate;
+use chrono::{Days, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::PolicyYear;
 use crate::calendar;
+use crate::current::PaymentPlan;
 use crate::life::Frequency;
 
 /// A premium or a benefit, and when it is to be paid.
@@ -65,6 +66,36 @@ pub(super) fn payments(
                     .map(payment),
             );
         }
+    }
+    payments
+}
+
+/// Each year's premium in so many instalments. A short year has those that fall within it.
+pub(super) fn instalments(
+    years: &[PolicyYear],
+    plan: &PaymentPlan,
+    count: u32,
+    currency: Currency,
+) -> Vec<Payment> {
+    let mut payments = Vec::new();
+    for year in years {
+        let due = |number: u32| match plan.weeks_apart {
+            Some(weeks) => year.from + Days::new((7 * weeks * number).into()),
+            None => calendar::add_months(year.from, number * plan.months_between_instalments()),
+        };
+        let mut dates: Vec<NaiveDate> = (0..count).map(due).filter(|due| *due <= year.to).collect();
+        let mut rest = year.premium;
+        if let Some(share) = plan.down_payment
+            && dates.len() > 1
+        {
+            let amount = currency.share_of(year.premium, share);
+            let due = dates.remove(0);
+            payments.push(Payment { due, amount });
+            rest -= amount;
+        }
+        let parts = equal_parts(rest, dates.len() as u32, currency);
+        let equal = dates.into_iter().zip(parts);
+        payments.extend(equal.map(|(due, amount)| Payment { due, amount }));
     }
     payments
 }

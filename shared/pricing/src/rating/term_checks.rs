@@ -4,9 +4,9 @@ use super::facts::Facts;
 use super::{CoverTerms, Terms};
 use crate::Product;
 use crate::calendar::{self, Term};
-use crate::current::{CoverDefinition, Tariff};
+use crate::current::{CoverDefinition, PaymentPlan, Tariff};
 use crate::fault::{Check, Checked, FaultCode, ItemPath, listed, refuse};
-use crate::product::{FiledLoad, PaymentPlan, Rater};
+use crate::product::{FiledLoad, Rater};
 use cedent_money::{Amount, Rate};
 use chrono::Datelike;
 
@@ -104,6 +104,7 @@ impl Product {
                 format_args!("ask for one or more of {}, each once", known()),
             );
         }
+        let is_asked = |name: &str| terms.covers.iter().any(|asked| asked.cover == name);
         for (i, asked) in terms.covers.iter().enumerate() {
             let name = &asked.cover;
             let field = ItemPath("covers", i, "cover");
@@ -137,17 +138,24 @@ impl Product {
             {
                 check.invalid(field, format_args!("`{name}` is listed twice"));
             }
-            for other in cover
-                .excludes
-                .iter()
-                .filter(|other| terms.covers.iter().any(|asked| *asked.cover == ***other))
-            {
+            if self.split(name).0.is_some() {
+                check.invalid(field, format_args!("`{name}` names an item within an item"));
+            }
+            for other in cover.excludes.iter().filter(|other| is_asked(other)) {
                 check.invalid(
                     field,
                     format_args!("`{name}` cannot be bought together with `{other}`"),
                 );
             }
+            for other in cover.requires.iter().filter(|other| !is_asked(other)) {
+                check.invalid(field, format_args!("`{name}` is sold only with `{other}`"));
+            }
             self.check_later_sums(i, asked, cover, term, check);
+        }
+        for cover in &self.definition.covers {
+            if cover.required && !is_asked(&cover.cover) {
+                check.missing("covers", format_args!("`{}` is required", cover.cover));
+            }
         }
     }
 
@@ -170,7 +178,7 @@ impl Product {
                 field,
                 format_args!("the tariff of `{name}` sets the sums of later years"),
             );
-        } else if matches!(cover.tariff, Tariff::RiskPremium(_)) {
+        } else if matches!(cover.tariff, Tariff::RiskPremium(_)) || cover.tariff.is_amount() {
             check.invalid(
                 field,
                 format_args!("the rate of `{name}` holds for one sum insured; leave these out"),
@@ -201,7 +209,7 @@ impl Product {
                 && [frequency, repayments]
                     .iter()
                     .flatten()
-                    .all(|frequency| plan.payments_per_year == *frequency)
+                    .all(|frequency| plan.payments_per_year == Some(*frequency))
         };
         if let Some(plan) = plans.iter().find(fits) {
             return Ok(plan);
@@ -217,11 +225,10 @@ impl Product {
                 .into_iter()
                 .chain(frequency.map(|frequency| format!("{} a year", frequency.per_year()))),
         );
-        let plans = listed(
-            plans
-                .iter()
-                .map(|plan| format!("{} ({})", plan.plan, plan.payments_per_year.per_year())),
-        );
+        let plans = listed(plans.iter().map(|plan| {
+            let count = plan.instalments.unwrap_or(plan.frequency().per_year());
+            format!("{} ({count})", plan.plan)
+        }));
         refuse(
             FaultCode::Unknown,
             field,

@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{AppliedFactor, BaseCover, BaseRating, RatePer, Terms};
+use super::{AppliedFactor, BaseCover, BaseRating, CoverWorking, RatePer, Terms};
 use crate::fault::{Checked, FaultCode, refuse};
 use crate::product::Rater;
 use crate::{Name, Product, Real, loan, real};
@@ -43,6 +43,8 @@ pub struct YearCover {
 /// How one cover's sum and premium run through the years.
 struct CoverPricing<'a> {
     base: &'a BaseCover,
+    /// Absent where all covers have the same factors.
+    working: Option<&'a CoverWorking>,
     later_sums: &'a [Amount],
     follows_loan: bool,
     /// What the sum is divided by before it takes the rate.
@@ -62,11 +64,12 @@ impl Product {
         &self,
         facts: &Facts,
         base: &BaseRating,
+        workings: &[CoverWorking],
         factors: &TotalFactors,
     ) -> Checked<Vec<PolicyYear>> {
         let Facts { terms, term, .. } = *facts;
         let currency = facts.terms.currency;
-        let pricings = self.cover_pricings(terms, base)?;
+        let pricings = self.cover_pricings(terms, base, workings)?;
         let mut balances = self.loan_balances(facts, &pricings)?;
 
         let mut years: Vec<PolicyYear> = Vec::with_capacity(term.years as usize);
@@ -105,11 +108,7 @@ impl Product {
             let sum_insured = match &covers[..] {
                 _ if year == 0 => facts.sum_insured,
                 [only] => only.sum_insured,
-                _ => self.policy_sum(
-                    covers
-                        .iter()
-                        .map(|cover| (&*cover.cover, cover.sum_insured)),
-                ),
+                _ => self.sum_of_covers(covers.iter()),
             };
             let premium = covers
                 .iter()
@@ -151,6 +150,7 @@ impl Product {
         &self,
         terms: &'a Terms,
         base: &'a BaseRating,
+        workings: &'a [CoverWorking],
     ) -> Checked<Vec<CoverPricing<'a>>> {
         let mut pricings = Vec::with_capacity(base.covers.len());
         for (base, asked) in base.covers.iter().zip(&terms.covers) {
@@ -163,6 +163,7 @@ impl Product {
             };
             pricings.push(CoverPricing {
                 base,
+                working: workings.get(pricings.len()),
                 later_sums: &asked.later_sums,
                 follows_loan,
                 payouts,
@@ -233,12 +234,16 @@ impl CoverPricing<'_> {
         )
     }
 
-    /// Sum insured × rate × factors, rounded, and then taken so many times.
+    /// The base amount, or sum insured × rate, × factors, rounded, and then taken so many times.
     fn premium(&self, sum: Amount, factor: Rate, times: u32, currency: Currency) -> Option<Amount> {
-        let mut due = sum
-            .value()
-            .checked_mul(self.base.base_rate.value())?
-            .checked_mul(factor.value())?;
+        let mut due = match self.working.and_then(|working| working.base_amount) {
+            Some(amount) => amount.value(),
+            None => sum.value().checked_mul(self.base.base_rate.value())?,
+        };
+        if let Some(working) = self.working {
+            due = due.checked_mul(working.total_factor.value())?;
+        }
+        due = due.checked_mul(factor.value())?;
         if self.payouts > 1 {
             due /= Decimal::from(self.payouts);
         }

@@ -13,6 +13,7 @@ impl BookFiles {
     /// Reads and checks every file.
     pub fn check(&self) -> Findings {
         let mut findings = Findings::default();
+        self.check_settings(&mut findings);
         if self.exists(SENDERS) {
             match self
                 .document(SENDERS)
@@ -27,6 +28,7 @@ impl BookFiles {
         for file in self.list("products", &mut findings.faults) {
             self.check_product(&file, &mut findings);
         }
+        findings.faults.append(&mut findings.failed_tests);
         for file in self.list("treaties", &mut findings.faults) {
             self.check_treaties(&file, &mut findings);
         }

@@ -304,7 +304,7 @@ impl Node {
 
 /// Of the faults in an entry of a top-level list, only these depend on the other entries.
 fn fault_may_refer_to_siblings(field: &str) -> bool {
-    field.contains(".excludes")
+    field.contains(".excludes") || field.contains(".requires")
 }
 
 fn joined(path: &str, rest: &str) -> String {

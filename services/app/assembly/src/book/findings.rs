@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Command, Sender, read_data};
+use cedent_contract::{Command, Envelope, Sender, read_data, read_json};
 use cedent_pricing::current::ProductDefinition;
+use cedent_pricing::upload::UploadTable;
+use cedent_service::{Error, Result};
 use cedent_splitter::TreatyTerms;
 use serde_json::Value;
 
@@ -42,6 +44,35 @@ impl Publication {
             return None;
         }
         read_data(&self.data).ok()
+    }
+
+    /// The commands that publish it. The last has the id `id`. If it is a product that does not fit
+    /// one message, those before it upload its large tables.
+    pub fn commands(&self, id: &str) -> Result<Vec<Envelope>> {
+        let envelope = |id: &str, kind: &str, data| {
+            Ok::<_, Error>(Envelope {
+                id: id.parse().map_err(Error::Broken)?,
+                kind: kind.to_owned(),
+                data,
+            })
+        };
+        let kind = self.subject.command();
+        let whole = envelope(id, kind, self.data.clone())?;
+        if self.subject != Subject::Product || read_json(&serde_json::to_vec(&whole)?).is_ok() {
+            return Ok(vec![whole]);
+        }
+        let mut definition: ProductDefinition = read_data(&self.data)?;
+        let mut commands = Vec::new();
+        for upload in definition.take_uploads(id) {
+            let id = format!("{}-{}", upload.table, upload.part);
+            commands.push(envelope(
+                &id,
+                UploadTable::TYPE,
+                serde_json::to_value(upload)?,
+            )?);
+        }
+        commands.push(envelope(id, kind, serde_json::to_value(definition)?)?);
+        Ok(commands)
     }
 }
 
@@ -85,6 +116,13 @@ pub struct Findings {
     pub faults: Vec<Problem>,
     /// Doubts that do not stop the book being published.
     pub warnings: Vec<Problem>,
+    /// How many of the products' test quotes gave what they expect.
+    pub passed_tests: usize,
+    /// The others. They are faults only to [`BookFiles::check`](super::BookFiles::check), so that a
+    /// changed tariff can be tried before its tests are brought up to date.
+    pub(super) failed_tests: Vec<Problem>,
+    /// Whether the starter products that have no file are to be taken off sale.
+    pub withdraws_starter_products: bool,
 }
 
 impl Findings {

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use cedent_contract::{read_data, read_json};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::{Fault, Product};
+use serde_json::Value;
 
 use super::age_table::file_and_part;
 use super::document::Node;
 use super::table_file::TableFile;
-use super::{BookFiles, Findings, Problem, Subject};
+use super::{BookFiles, Findings, Problem, Subject, test_quotes};
 
 /// The tables that a product names, by the field that names each.
 type NamedTables = BTreeMap<String, NamedTable>;
@@ -51,6 +52,15 @@ impl BookFiles {
         }
     }
 
+    /// Reads and checks the folder `products` alone.
+    pub fn check_products(&self) -> Findings {
+        let mut findings = Findings::default();
+        for file in self.list("products", &mut findings.faults) {
+            self.check_product(&file, &mut findings);
+        }
+        findings
+    }
+
     /// The product in one file, wherever in the book it is.
     pub fn product(&self, file: &str) -> Result<ProductDefinition, Vec<Problem>> {
         let mut findings = Findings::default();
@@ -70,17 +80,23 @@ impl BookFiles {
             .map_err(|problems| findings.faults.extend(problems))
             .ok()?;
         let accepted = take_accepted_warnings(file, &mut node, &mut findings.faults);
+        let tests = node.take("tests");
         let (definition, problems) = node.prune(file, read_data::<ProductDefinition>);
         findings.faults.extend(problems);
         let mut definition = definition?;
         let tables = self.inline_tables(&mut definition, file, &node, &mut findings.faults);
+        let lookups = self.fill_lookup_tables(&mut definition, file, &node, findings);
 
         let product = match Product::compile_current(definition, 1) {
             Ok(product) => product,
             Err(faults) => {
                 let problems = faults
                     .into_iter()
-                    .filter_map(|fault| locate(fault, file, &node, &tables));
+                    .filter(|fault| !lookups.explains(fault))
+                    .filter_map(|fault| {
+                        let in_lookup = lookups.locate(&fault);
+                        in_lookup.or_else(|| locate(fault, file, &node, &tables))
+                    });
                 findings.faults.extend(problems);
                 return None;
             }
@@ -99,10 +115,10 @@ impl BookFiles {
             .map(|warning| node.problem(file, &warning.field, warning.message.clone()));
         findings.warnings.extend(warnings);
 
-        // Read back as `intake` will, which holds it to the limits on a command's size.
-        let json = serde_json::to_vec(product.current_definition())
-            .expect("a definition has only text keys, so it is always JSON");
-        match read_json(&json) {
+        if let Some(tests) = tests {
+            test_quotes::run(&product, file, &tests, findings);
+        }
+        match command_data(product.current_definition()) {
             Ok(data) => findings.publish(Subject::Product, file, &node, data),
             Err(fault) => findings
                 .faults
@@ -152,6 +168,22 @@ impl BookFiles {
         }
         tables
     }
+}
+
+/// The product as `intake` will read it, which holds it to the limits on a command's size. Those do
+/// not count the tables that can be uploaded ahead of it.
+fn command_data(definition: &ProductDefinition) -> Result<Value, cedent_contract::Fault> {
+    const ALWAYS_JSON: &str = "a definition has only text keys, so it is always JSON";
+    let read_back = |definition: &ProductDefinition| {
+        read_json(&serde_json::to_vec(definition).expect(ALWAYS_JSON))
+    };
+    if let Ok(data) = read_back(definition) {
+        return Ok(data);
+    }
+    let mut without_tables = definition.clone();
+    without_tables.take_uploads("table");
+    read_back(&without_tables)?;
+    Ok(serde_json::to_value(definition).expect(ALWAYS_JSON))
 }
 
 /// Puts a fault at its line, in the product's file or a table's. One that only follows from another is dropped.

@@ -20,7 +20,8 @@ Examples:
   cedent quote --product machinery --cover theft=3000000 --factor marketing=0.9
   cedent quote --product railway-life --cover combined=300000 --attribute age=30 \\
       --from 2026-01-01 --to 2050-12-31
-  cedent quote fleet.xlsx --product machinery --out prices.xlsx";
+  cedent quote fleet.xlsx --product machinery --out prices.xlsx
+  cedent quote --files my-book --product machinery --cover theft=3000000";
 
 #[derive(clap::Args)]
 #[command(after_help = HELP)]
@@ -30,10 +31,13 @@ pub struct Args {
     /// The product; `cedent query products` lists them
     #[arg(long, required_unless_present = "file")]
     product: Option<String>,
-    /// A cover and its sum insured
+    /// Price from this folder of a book's files, with no book
+    #[arg(long, value_name = "DIR")]
+    pub(super) files: Option<PathBuf>,
+    /// A cover and its sum insured; that of an item is ITEM/COVER
     #[arg(long, value_name = "COVER=SUM", value_parser = pair)]
     cover: Vec<(String, String)>,
-    /// A fact about the risk
+    /// A fact about the risk; that of an item is ITEM/NAME
     #[arg(long, value_name = "NAME=VALUE", value_parser = pair)]
     attribute: Vec<(String, String)>,
     /// A factor, within its filed range

@@ -5,7 +5,7 @@ use std::io::BufWriter;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use cedent_operations::quote::{HEADINGS, PricedRow, Quoter, RiskSheet, RowCounts};
+use cedent_operations::quote::{HEADINGS, PricedRow, Quoter, REMARK, RiskSheet, RowCounts};
 use cedent_tabular::Writer;
 
 use super::flags::Args;
@@ -82,7 +82,15 @@ impl List {
 
     fn finish(self) -> Result<()> {
         match self {
-            Self::Table(rows) => output::table(&HEADINGS, rows),
+            Self::Table(mut rows) => {
+                let has_charges = |row: &Vec<String>| row.last().is_some_and(|it| !it.is_empty());
+                let mut columns = HEADINGS.len();
+                if !rows.iter().any(has_charges) {
+                    columns = REMARK + 1;
+                    rows.iter_mut().for_each(|row| row.truncate(columns));
+                }
+                output::table(&HEADINGS[..columns], rows)
+            }
             Self::Json => Ok(()),
             Self::File(writer) => Ok(std::io::Write::flush(&mut writer.finish()?)?),
         }

@@ -10,7 +10,10 @@ pub use flags::Args;
 use crate::output::{self, Format};
 
 pub fn run(args: Args) -> Result<()> {
-    let quoter = Quoter::new(args.target.open()?)?;
+    let quoter = match &args.files {
+        Some(folder) => Quoter::of_files(folder)?,
+        None => Quoter::new(args.target.open()?)?,
+    };
     let risk = args.risk();
     quoter
         .attribute_warnings(&risk)

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 /// The columns of a list of prices.
-pub const HEADINGS: [&str; 10] = [
+pub const HEADINGS: [&str; 13] = [
     "line",
     "quote",
     "product",
@@ -18,7 +18,13 @@ pub const HEADINGS: [&str; 10] = [
     "premium",
     "total_premium",
     "remark",
+    "fees",
+    "taxes",
+    "payable",
 ];
+
+/// The index of `remark` among the headings. The columns after it are for products with charges.
+pub const REMARK: usize = 9;
 
 /// What became of one row.
 pub struct PricedRow {
@@ -74,7 +80,7 @@ impl PricedRow {
         };
         let mut texts: Vec<String> = self.cells().iter().map(text).collect();
         if self.price.is_err()
-            && let Some(remark) = texts.last_mut()
+            && let Some(remark) = texts.get_mut(REMARK)
         {
             "not priced".clone_into(remark);
         }
@@ -120,8 +126,14 @@ impl PricedRow {
                 .map(|fault| format!("not priced: {fault}"))
                 .collect::<Vec<_>>(),
         };
-        cells.resize(HEADINGS.len() - 1, Cell::Empty);
+        cells.resize(REMARK, Cell::Empty);
         cells.push(remarks.join("; ").into());
+        if let Ok(indication) = &self.price {
+            let bill = &indication.breakdown.bill;
+            let charges = [bill.fees, bill.taxes, bill.payable];
+            cells.extend(charges.map(|amount| Cell::from(amount.map(Amount::value))));
+        }
+        cells.resize(HEADINGS.len(), Cell::Empty);
         cells
     }
 }

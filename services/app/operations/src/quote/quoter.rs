@@ -1,8 +1,11 @@
 //! Asking a book for a price.
 
+use std::path::Path;
+
 use anyhow::{Result, bail, ensure};
 use cedent_contract::{Faults, limits};
 use cedent_pricing::calendar;
+use cedent_pricing::item::own_name;
 use cedent_pricing::product::same_attribute;
 use cedent_quoter::{GetProduct, ListProducts, ProductDetail};
 use cedent_runtime::Book;
@@ -11,6 +14,8 @@ use cedent_underwriting::{Indicate, Indication};
 use chrono::{Datelike, NaiveDate, Utc};
 use serde::Serialize;
 use serde_json::{Value, to_value};
+
+use super::source::Source;
 
 /// A product takes these in place of a date of birth, a payment plan and a sales structure, and lists only those.
 pub(super) const STAND_INS: [(&str, Kind); 3] = [
@@ -45,7 +50,7 @@ struct TypedCover<'a> {
 
 /// A book, with the latest version of each of its products.
 pub struct Quoter {
-    book: Book,
+    source: Source,
     products: Vec<ProductDetail>,
     today: NaiveDate,
 }
@@ -53,15 +58,24 @@ pub struct Quoter {
 impl Quoter {
     /// Reads the book's products.
     pub fn new(book: Book) -> Result<Self> {
+        Self::of(Source::Book(Box::new(book)))
+    }
+
+    /// Reads the products in a folder of a book's files, with no book.
+    pub fn of_files(folder: &Path) -> Result<Self> {
+        Self::of(Source::of_files(folder)?)
+    }
+
+    fn of(source: Source) -> Result<Self> {
         let mut products = Vec::new();
-        for summary in book.query(&ListProducts {})? {
-            products.push(book.query(&GetProduct {
+        for summary in source.ask(&ListProducts {})?? {
+            products.push(source.ask(&GetProduct {
                 product: summary.product.to_string(),
                 ..GetProduct::default()
-            })?);
+            })??);
         }
         Ok(Self {
-            book,
+            source,
             products,
             today: Utc::now().date_naive(),
         })
@@ -91,7 +105,7 @@ impl Quoter {
         let is_read = |name: &str| {
             let stand_ins = STAND_INS.iter().map(|(other, _)| other);
             let mut read = known.iter().chain(stand_ins);
-            read.any(|read| same_attribute(read, name))
+            read.any(|read| same_attribute(read, own_name(name)))
         };
         let unread = risk.attributes.iter().filter(|(name, _)| !is_read(name));
         unread
@@ -146,10 +160,18 @@ impl Quoter {
             Ok(query) => query,
             Err(fault) => return Ok(Err(fault.into())),
         };
-        match self.book.query(&query) {
-            Ok(indication) => Ok(Ok(indication)),
-            Err(cedent_runtime::Error::Refused(faults)) => Ok(Err(faults)),
-            Err(error) => Err(error.into()),
+        self.source.ask(&query)
+    }
+
+    /// Today, or for a file, the later day on which its product takes effect.
+    fn first_day(&self, product: Option<&ProductDetail>) -> NaiveDate {
+        let definition = product.and_then(|product| product.definition.as_ref());
+        match (
+            &self.source,
+            definition.and_then(|file| file.effective_from),
+        ) {
+            (Source::Files(_), Some(effective_from)) => self.today.max(effective_from),
+            _ => self.today,
         }
     }
 
@@ -162,7 +184,7 @@ impl Quoter {
         let from = request["from"]
             .as_str()
             .and_then(|from| from.parse().ok())
-            .unwrap_or(self.today);
+            .unwrap_or_else(|| self.first_day(product));
         // Likewise any last day will do for a first day that is out of range.
         let to = if limits::YEARS.contains(&from.year()) {
             calendar::last_day(from, 12)

@@ -4,6 +4,7 @@ use cedent_pricing::rating::FactorSource;
 use cedent_underwriting::Indication;
 
 use crate::printout::Printout;
+use crate::show::breakdown::{write_bill, write_cover_steps};
 use crate::show::quote::cover_cells;
 
 const PAYMENTS_SHOWN: usize = 12;
@@ -20,12 +21,16 @@ pub fn write_working(out: &mut Printout, indication: &Indication) {
             first.from, last.to
         ));
     }
-    let covers = price.covers.iter().map(cover_cells);
-    out.table(
-        &["Cover", "Sum insured", "Base rate", "Premium for the term"],
-        covers,
-    );
-    if !price.factors.is_empty() {
+    let breakdown = &indication.breakdown;
+    let has_shared_factors = breakdown.working.is_empty();
+    if has_shared_factors {
+        out.table(
+            &["Cover", "Sum insured", "Base rate", "Premium for the term"],
+            price.covers.iter().map(cover_cells),
+        );
+    }
+    write_cover_steps(out, price, breakdown);
+    if has_shared_factors && !price.factors.is_empty() {
         let factors = price.factors.iter().map(|factor| {
             let source = match (factor.source, &factor.rule) {
                 (FactorSource::Rule, Some(rule)) => format!("rule: {rule}"),
@@ -37,6 +42,8 @@ pub fn write_working(out: &mut Printout, indication: &Indication) {
         });
         out.table(&["Factor", "Value", "Source"], factors);
     }
+    write_bill(out, price.total_premium, &breakdown.bill);
+    let payable = breakdown.bill.payable;
     let payments = price.schedule.len();
     if payments > 1 {
         let shown = price.schedule.iter().take(PAYMENTS_SHOWN);
@@ -46,7 +53,7 @@ pub fn write_working(out: &mut Printout, indication: &Indication) {
         );
         out.line(format_args!(
             "{payments} payments, {} {currency} in all",
-            price.total_premium.grouped()
+            payable.unwrap_or(price.total_premium).grouped()
         ));
     }
     if let Some(minimum) = price.minimum_premium {
@@ -67,4 +74,7 @@ pub fn write_working(out: &mut Printout, indication: &Indication) {
         "{label}: {} {currency}",
         price.premium.grouped()
     ));
+    if let Some(payable) = payable {
+        out.line(format_args!("Payable: {} {currency}", payable.grouped()));
+    }
 }

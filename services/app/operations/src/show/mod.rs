@@ -1,5 +1,6 @@
 //! One quote, policy or claim, laid out for people.
 
+pub(crate) mod breakdown;
 pub mod claim;
 mod parts;
 pub mod policy;

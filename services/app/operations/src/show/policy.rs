@@ -3,6 +3,7 @@
 use cedent_money::Amount;
 use cedent_policies::PolicyDetail;
 
+use super::breakdown::{write_bill, write_cover_factors};
 use super::parts::{coinsurers, write_factors, write_history, write_particulars, write_payments};
 use crate::printout::Printout;
 use crate::table::{or_blank, row, words};
@@ -22,6 +23,7 @@ pub fn write(out: &mut Printout, policy: &PolicyDetail) {
         &["Cover", "Sum insured", "Premium of the policy year"],
         covers,
     );
+    write_cover_factors(out, &policy.breakdown);
     write_factors(out, &policy.factors, |_| None);
     let segments = policy.segments.iter().map(|segment| {
         let figures = [segment.sum_insured, segment.premium, segment.commission];
@@ -33,6 +35,7 @@ pub fn write(out: &mut Printout, policy: &PolicyDetail) {
         &["From", "To", "Sum at risk", "Premium", "Commission"],
         segments,
     );
+    write_bill(out, policy.summary.premium, &policy.breakdown.bill);
     write_payments(out, &policy.schedule);
     let to_come = policy
         .benefits

@@ -2,15 +2,16 @@
 
 use cedent_contract::{Amounts, Preview};
 use cedent_money::Amount;
-use cedent_pricing::offer::QuoteDetail;
+use cedent_pricing::offer::QuoteWithBreakdown;
 use cedent_pricing::rating::PricedCover;
 
+use super::breakdown::{write_bill, write_cover_steps};
 use super::parts::{coinsurers, write_factors, write_history, write_particulars, write_payments};
 use crate::printout::Printout;
 use crate::table::{or_blank, row, words};
 
 /// The quote, with the working of its price and its history.
-pub fn write(out: &mut Printout, quote: &QuoteDetail) {
+pub fn write(out: &mut Printout, quote: &QuoteWithBreakdown) {
     let summary = &quote.summary;
     let proposal = &quote.proposal;
     let money = |amount: Option<Amount>| {
@@ -41,13 +42,18 @@ pub fn write(out: &mut Printout, quote: &QuoteDetail) {
         ],
     );
     if let Some(price) = &quote.price {
-        let covers = price.covers.iter().map(cover_cells);
-        out.section(
-            "Covers",
-            &["Cover", "Sum insured", "Base rate", "Premium"],
-            covers,
-        );
-        write_factors(out, &price.factors, |factor| quote.stated_by.get(factor));
+        if quote.breakdown.working.is_empty() {
+            out.section(
+                "Covers",
+                &["Cover", "Sum insured", "Base rate", "Premium"],
+                price.covers.iter().map(cover_cells),
+            );
+            write_factors(out, &price.factors, |factor| quote.stated_by.get(factor));
+        } else {
+            out.heading("Covers");
+            write_cover_steps(out, price, &quote.breakdown);
+        }
+        write_bill(out, price.total_premium, &quote.breakdown.bill);
         write_payments(out, &price.schedule);
     }
     write_history(out, &quote.history);

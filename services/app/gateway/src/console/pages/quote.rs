@@ -57,7 +57,12 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
                 date(summary.from),
                 format_args!("to {}", date(summary.to)),
             )
-            .card(working(Card::new("Working"), price, &product));
+            .card(working(
+                Card::new("Working"),
+                price,
+                &quote.breakdown,
+                &product,
+            ));
     }
     let page = next_step(page, &visit, &quote, &product)
         .card(preview(&visit, &quote).await)
@@ -121,6 +126,7 @@ async fn preview(visit: &Visit, quote: &QuoteDetail) -> Option<Card> {
         match visit
             .ask(&PreviewQuote {
                 quote: quote.summary.quote.clone(),
+                item: None,
             })
             .await
         {

@@ -221,6 +221,7 @@ fn price(visit: &Visit, indication: Option<Indication>, product: &ProductDetail)
         .secondary_button("Request the quote", <QuoteRequest>::TYPE);
     let Some(Indication {
         price,
+        breakdown,
         would_be_referred,
         mut warnings,
     }) = indication
@@ -244,5 +245,5 @@ fn price(visit: &Visit, indication: Option<Indication>, product: &ProductDetail)
         would_be_referred,
     ))
     .with(Lines::warning("Check this", warnings));
-    working(card, &price, product)
+    working(card, &price, &breakdown, product)
 }

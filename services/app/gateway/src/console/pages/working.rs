@@ -1,20 +1,19 @@
 //! How a price was worked out.
 
 use cedent_pricing::Price;
-use cedent_pricing::rating::{AppliedFactor, FactorSource, PricedCover, RatePer};
+use cedent_pricing::item::split_name;
+use cedent_pricing::rating::{
+    AppliedFactor, Bill, Breakdown, CoverWorking, FactorSource, PricedCover, RatePer,
+};
 use cedent_quoter::ProductDetail;
 
 use crate::console::view::{Card, Cell, Facts, Table, cells, extent, money, words};
 
 /// Adds the base rates, each factor within its filed range, and what they come to.
-pub fn working(card: Card, price: &Price, product: &ProductDetail) -> Card {
+pub fn working(card: Card, price: &Price, breakdown: &Breakdown, product: &ProductDetail) -> Card {
     let amount = |amount| Cell::money(price.currency, amount);
-    let cover = |cover: &PricedCover| {
-        let name = product
-            .covers
-            .iter()
-            .find(|filed| filed.cover == cover.cover)
-            .map_or(&*cover.cover, |filed| &filed.name);
+    let cover = |(index, cover): (usize, &PricedCover)| {
+        let name = title(&cover.cover, product);
         let per = match cover.rate_per {
             RatePer::Year => "a year",
             RatePer::Payment | RatePer::Payout => "a payment",
@@ -23,15 +22,16 @@ pub fn working(card: Card, price: &Price, product: &ProductDetail) -> Card {
             "on {}",
             money(price.currency, cover.sum_insured)
         ));
-        cells![
-            name,
-            Cell::figure(cover.base_rate.percent()).note(per),
-            amount(cover.premium)
-        ]
+        let own = breakdown.working.get(index);
+        let base = match own.and_then(|own| own.base_amount) {
+            Some(base) => amount(base),
+            None => Cell::figure(cover.base_rate.percent()),
+        };
+        cells![name, base.note(per), amount(cover.premium)]
     };
     let covers = Table::new(
         &["Cover", "Base rate", "Premium"],
-        price.covers.iter().map(cover),
+        price.covers.iter().enumerate().map(cover),
     )
     .total(cells![
         "Whole term, after factors",
@@ -64,7 +64,45 @@ pub fn working(card: Card, price: &Price, product: &ProductDetail) -> Card {
         .fact("Payment plan", words(&price.payment_plan))
         .fact("Payments", payments)
         .fact("Load in the rates", price.load.map(|load| load.percent()));
-    card.with(covers).with(factors).with(facts)
+    let mut card = card.with(covers);
+    for own in &breakdown.working {
+        card = card.with(own_factors(own, product));
+    }
+    if breakdown.working.is_empty() || !price.factors.is_empty() {
+        card = card.with(factors);
+    }
+    card.with(charges(facts, price, &breakdown.bill))
+}
+
+/// The product's title for a cover, after the name of any item.
+fn title(cover: &str, product: &ProductDetail) -> String {
+    let (item, key) = split_name(cover);
+    let filed = product.covers.iter().find(|filed| *filed.cover == *key);
+    let name = filed.map_or(key, |filed| &filed.name);
+    match item {
+        Some(item) => format!("{item}: {name}"),
+        None => name.to_owned(),
+    }
+}
+
+fn own_factors(own: &CoverWorking, product: &ProductDetail) -> Table {
+    Table::new(
+        &["Factor", "Filed range", "Value"],
+        own.factors.iter().map(|applied| factor(applied, product)),
+    )
+    .total(cells![
+        Cell::text(title(&own.cover, product)),
+        "",
+        Cell::figure(own.total_factor.value().round_dp(6).normalize())
+    ])
+}
+
+fn charges(facts: Facts, price: &Price, bill: &Bill) -> Facts {
+    let amount = |amount| Cell::money(price.currency, amount);
+    facts
+        .fact("Fees", bill.fees.map(amount))
+        .fact("Taxes", bill.taxes.map(amount))
+        .fact("Payable", bill.payable.map(amount))
 }
 
 fn factor(factor: &AppliedFactor, product: &ProductDetail) -> Vec<Cell> {
