@@ -14,8 +14,8 @@ mod risk_rates;
 mod settings;
 pub(crate) mod starter_files;
 mod table_file;
-mod tower;
 mod test_quotes;
+mod tower;
 mod xml;
 mod xtbml;
 
@@ -23,5 +23,5 @@ pub use age_table::read_table;
 pub use files::BookFiles;
 pub use findings::{Findings, Publication, Subject};
 pub use problem::Problem;
-pub use tower::LAYERS;
 pub use settings::SETTINGS_FILE;
+pub use tower::LAYERS;
