@@ -61,6 +61,7 @@ pub use statements::queries::{StatementQuery, StatementsQuery};
 pub use statements::statement::{
     Debtor, LateItems, Statement, StatementId, StatementLine, StatementStatus,
 };
+pub use treaty_terms::warnings::TermsWarning;
 
 impl Service for Settlement {
     const NAME: ServiceName = ServiceName::Settlement;

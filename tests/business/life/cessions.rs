@@ -342,3 +342,30 @@ fn a_death_pays_the_bonus_that_was_still_to_come_off_premiums() {
     assert_eq!(book.figure("gross", "", "paid"), "10066290.00");
     book.assert_books_agree();
 }
+
+#[test]
+fn a_life_policy_is_not_handed_over_by_a_clean_cut() {
+    let cut = json!({"accounts": {"clean_cut": {"into": "2026", "losses": "0.9"}}});
+    let next_year = json!({"from": "2026-01-01", "to": "2026-12-31"});
+    let treaties = [
+        quota_share("2025", "0.5", cut),
+        quota_share("2026", "0.5", next_year),
+    ];
+    let mut book = book_with(&treaties, loan(1_000_000));
+    die(&mut book, "2026-06-01");
+    assert_eq!(held(&book, "2025"), ["500000.00", "5690.00", "424358.23"]);
+    assert_eq!(held(&book, "2026"), ["0.00"; 3]);
+}
+
+#[test]
+fn a_panel_that_changes_shares_a_single_premium_by_the_days_of_the_loan() {
+    let panel = json!({"panel": [{"reinsurer": "North Re", "share": "1", "to": "2025-12-31"},
+        {"reinsurer": "Harbour Re", "share": "1", "from": "2026-01-01"}]});
+    let mut book = book_with(&[quota_share("Q", "0.5", panel)], loan(1_000_000));
+    die(&mut book, "2026-06-01");
+    let held = |name| ["premium", "paid"].map(|field| book.figure("reinsurer", name, field));
+    // Half of 11,380, for 365 of 1,826 days.
+    assert_eq!(held("North Re"), ["1137.38", "0.00"]);
+    assert_eq!(held("Harbour Re"), ["4552.62", "424358.23"]);
+    book.assert_books_agree();
+}

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 
 use super::splitter::{LoneSplitter, batch, first_tick};
 use super::treaty;
+use crate::harness::with;
 
 #[derive(Default)]
 struct CountingStorage {
@@ -199,6 +200,32 @@ fn a_claim_at_the_rates_of_its_days_reads_no_more_rows_in_a_larger_storm() {
     assert_eq!(
         rows_read(history(110), &commands),
         rows_read(history(180), &commands)
+    );
+}
+
+#[test]
+fn nor_do_they_under_a_clean_cut_and_a_panel_that_changes() {
+    let history = |policies| {
+        let last_year = json!({"treaty": "Q24", "from": "2024-01-01", "to": "2024-12-31",
+            "accounts": {"clean_cut": {"into": "Q", "losses": "0.9"}}});
+        let mut history = history(policies);
+        history[1].1["panel"] = json!([{"reinsurer": "A", "share": 1, "to": "2025-04-30"},
+            {"reinsurer": "B", "share": 1, "from": "2025-05-01"}]);
+        for (_, policy) in history.iter_mut().filter(|(kind, _)| *kind == "our-policy") {
+            policy["from"] = "2024-12-01".into();
+            policy["segments"][0]["from"] = "2024-12-01".into();
+            policy["segments"][0]["year_start"] = "2024-12-01".into();
+        }
+        history.insert(0, ("treaty.publish", with(quota_share("0.5"), last_year)));
+        history
+    };
+    let commands = [
+        ("our-claim", claim("small", 5, 10)),
+        ("our-claim", claim("late and large", 150, 3_000_000)),
+    ];
+    assert_eq!(
+        rows_read(history(10), &commands),
+        rows_read(history(60), &commands)
     );
 }
 

@@ -229,3 +229,44 @@ fn a_clean_cut_that_cannot_work_is_refused_from_either_side() {
         assert!(fault.message.contains(words), "{fault:?}");
     }
 }
+
+#[test]
+fn a_storm_is_handed_over_and_listed_by_claim_and_a_commuted_reinsurer_hands_nothing() {
+    let panel = json!([{"reinsurer": "Alpine Re", "share": "0.4"}, {"reinsurer": "North Re", "share": "0.6"}]);
+    let capped = with(
+        outgoing(json!({}), json!({})),
+        json!({"event_limit": "300000", "panel": panel}),
+    );
+    let in_storm = |number: usize, paid, outstanding| {
+        let loss = claim(&format!("K{number}"), "P", "2025-11-20", paid, outstanding);
+        with(loss, json!({"occurrence": "Ida"}))
+    };
+    let mut book = TestBook::new();
+    book.accept("policy.import", policy("P", "2025-01-01", "1000000"));
+    book.on("2025-12-01");
+    for number in 0..120 {
+        book.accept("claim.import", in_storm(number, "0", "10000"));
+    }
+    book.accept("treaty.publish", capped);
+    book.accept("treaty.publish", incoming(json!({})));
+    book.accept(
+        "treaty.commute",
+        json!({"treaty": "QS", "reinsurer": "Alpine Re", "price": "100000"}),
+    );
+    book.on("2026-02-01");
+    book.accept("claim.import", in_storm(0, "10000", "0"));
+    let held = |name| ["paid", "outstanding"].map(|field| book.figure("reinsurer", name, field));
+    assert_eq!(held("Alpine Re"), ["100000.00", "0.00"]);
+    // 90% of 60% of the limit.
+    assert_eq!(held("North Re"), ["162000.00", "0.00"]);
+    // It takes in 90% of the whole limit, and pays half of one claim.
+    assert_eq!(held("Harbour Re"), ["-265000.00", "295000.00"]);
+    let statements = book.close_to("2026-03-31");
+    let last = json!({"statement": statements.last().unwrap()["statement"]});
+    let rows = book.every("claims-bordereau", last);
+    assert_eq!(
+        total(&rows, json!({"claim": "K0"}), "paid").to_string(),
+        "5000.00"
+    );
+    book.assert_accounts_agree();
+}

@@ -127,17 +127,15 @@ fn deposit_premium_and_cash_calls_go_by_each_reinsurers_days() {
         "deposit_premium": {"amount": "36500", "instalments": ["2025-07-01"]}});
     let mut book = book_with(replaced_layer(json!({"accounts": accounts})), "1000000");
     book.on("2025-08-01");
+    let instalments = book.emitted("statement.issued").into_iter();
+    let deposits: Vec<_> = instalments.map(|it| it["balance"].clone()).collect();
+    assert_eq!(deposits, ["18100.00", "18400.00"]);
     book.accept("claim.import", claim("K", "P", "2025-07-15", "250000", "0"));
     assert_eq!(
         summary(book.emitted("statement.issued")[0]),
         "cash_call -150000.00 = -150000.00"
     );
-    let deposits: Vec<_> = book
-        .close_to("2025-09-30")
-        .iter()
-        .map(|statement| statement["lines"][0]["amount"].clone())
-        .collect();
-    assert_eq!(deposits, ["18100.00", "18400.00"]);
+    book.close_to("2025-09-30");
     book.assert_accounts_agree();
 }
 

@@ -1,9 +1,10 @@
 //! Reading a book: whole lists, merged journals, and the warnings of an outcome.
 
 use anyhow::Result;
-use cedent_contract::{Outcome, Page, ServiceName};
+use cedent_contract::{Event, Outcome, Page, ServiceName};
 use cedent_runtime::Book;
 use cedent_service::{Entry, JournalOffset};
+use cedent_settlement::TermsWarning;
 
 /// A result, and what its reader should be told about it.
 pub struct WithWarnings<T> {
@@ -60,5 +61,10 @@ pub fn merged_journals(
 
 /// What an accepted command was warned of.
 pub fn warnings(outcome: &Outcome) -> impl Iterator<Item = &str> {
-    outcome.warnings()
+    let of_terms = outcome
+        .events
+        .iter()
+        .filter(|event| event.kind == TermsWarning::TYPE)
+        .filter_map(|event| event.data["message"].as_str());
+    outcome.warnings().chain(of_terms)
 }

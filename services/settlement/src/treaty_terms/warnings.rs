@@ -18,7 +18,7 @@ const SCALE_CARRIED_FROM: &str = "accounts.scale_carried_from";
 
 /// A treaty's account terms cannot be applied as they stand.
 #[derive(Serialize, JsonSchema)]
-pub(crate) struct TermsWarning {
+pub struct TermsWarning {
     treaty: TreatyId,
     field: &'static str,
     message: String,
@@ -120,7 +120,9 @@ pub(crate) fn at_close(
     if rate_of(&treaty.terms, currency).is_some() {
         return Ok(());
     }
-    let message = format!("has no rate for {currency}, so the result leaves those amounts out");
+    let id = &treaty.terms.treaty;
+    let message =
+        format!("`{id}` has no rate for {currency}, so the result leaves those amounts out");
     warn(step, treaty, "exchange_rates", message)
 }
 
@@ -138,6 +140,7 @@ pub(crate) fn of_waiting_clean_cut(step: &mut Step, treaty: &Treaty, end: NaiveD
     } else {
         format!("`{}` is not in the book, or is commuted", cut.into)
     };
-    let message = format!("the period to {end} closes without the clean cut: {why}");
+    let id = &terms.treaty;
+    let message = format!("the period of `{id}` to {end} closes without the clean cut: {why}");
     warn(step, treaty, "accounts.clean_cut", message)
 }
