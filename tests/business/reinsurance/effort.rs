@@ -281,8 +281,7 @@ fn storm_history(claims: u64, claims_on_a_risk: u64) -> Vec<(&'static str, Value
             json!({"priority": 6, "aggregate_deductible": 100}),
         ),
     ];
-    let in_two_currencies =
-        |terms| crate::harness::with(terms, json!({"exchange_rates": {"EUR": "1.1"}}));
+    let in_two_currencies = |terms| with(terms, json!({"exchange_rates": {"EUR": "1.1"}}));
     let published = |(name, kind, terms)| {
         (
             "treaty.publish",

@@ -61,6 +61,10 @@ fn each_reinsurer_has_its_own_commission_and_tax() {
         statements[1]["lines"][2]["working"],
         "1% of 200,000.00 premium to date"
     );
+    assert_eq!(
+        statements[0]["lines"][1]["working"],
+        "at the reinsurer's own rate of 32.5%"
+    );
     assert_eq!(book.balance("withheld_tax", ""), "-2000.00");
     let explained = book.query("explain", json!({"policy": "P"})).to_string();
     assert!(

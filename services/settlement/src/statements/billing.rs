@@ -18,6 +18,7 @@ use crate::results::experience::Ceded;
 use crate::service::Settlement;
 use crate::statements::calculation::{Calculated, Calculation, SectionResult, Terms};
 use crate::statements::layer_working;
+use crate::statements::panel_lines;
 use crate::statements::statement::{LateItems, Statement, StoredStatement};
 use crate::tables::COUNTERPARTY_ACCOUNTS;
 use crate::treaty_terms::deposit_premium::reinstatement_on_deposit;
@@ -173,6 +174,9 @@ impl Settlement {
             mut lines,
             outstanding_retained,
         } = Calculation::lines(currency, period.to, account, accrual, terms.as_ref());
+        if let Some(terms) = &terms {
+            panel_lines::add_workings(terms.treaty, party, &mut lines);
+        }
         layer_working::add_to_lines(step, section, period.to, &mut lines)?;
         lines
             .iter_mut()

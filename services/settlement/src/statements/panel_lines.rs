@@ -1,11 +1,12 @@
-//! The statement lines of a clean cut, and the tax on a reinsurer's line of the panel.
+//! The statement lines of a clean cut, and the terms on a reinsurer's line of the panel.
 
-use cedent_contract::{Amounts, Packed};
+use cedent_contract::{Amounts, Packed, Party};
 use cedent_money::{Amount, Rate};
 
 use crate::periods::accrual::Accrual;
 use crate::statements::calculation::Calculation;
 use crate::statements::item::Item;
+use crate::statements::statement::StatementLine;
 use crate::treaty_terms::treaty::Treaty;
 
 impl Calculation<'_> {
@@ -88,5 +89,44 @@ impl Calculation<'_> {
             self.show(premium)
         );
         self.bill_to_date(Item::Tax, -self.currency.share_of(premium, rate), working);
+    }
+}
+
+/// Says which days and rate are behind a reinsurer's premium and commission, where they are its own.
+pub(super) fn add_workings(treaty: &Treaty, reinsurer: &Party, lines: &mut [StatementLine]) {
+    let mut days = Vec::new();
+    let mut rates = Vec::new();
+    for own in &treaty.terms.panel {
+        if own.reinsurer != *reinsurer {
+            continue;
+        }
+        let from = own.from.unwrap_or(treaty.terms.from);
+        let when = match own.to {
+            Some(to) => format!(" from {from} to {to}"),
+            None if own.is_dated() => format!(" from {from}"),
+            None => String::new(),
+        };
+        if own.is_dated() {
+            days.push(format!(
+                "a share of {} for the days{when}",
+                own.share.percent()
+            ));
+        }
+        if let Some(rate) = own.commission {
+            rates.push(format!(
+                "at the reinsurer's own rate of {}{when}",
+                rate.percent()
+            ));
+        }
+    }
+    for line in lines.iter_mut().filter(|line| line.working.is_none()) {
+        let working = match line.item {
+            Item::Premium => &days,
+            Item::Commission => &rates,
+            _ => continue,
+        };
+        if !working.is_empty() {
+            line.working = Some(working.join("; "));
+        }
     }
 }
