@@ -60,6 +60,12 @@ impl Rates {
             });
         }
         let mut amounts = claim.payments.clone();
+        // Payments that are taken back in full count for nothing, whatever their days.
+        if claim.loss.paid.is_zero() {
+            for payment in amounts.values_mut() {
+                payment.incurred = Decimal::ZERO;
+            }
+        }
         let reserve = claim.loss.incurred - claim.loss.paid;
         if !reserve.is_zero() {
             let amounts = amounts.entry(today).or_default();
