@@ -19,6 +19,7 @@ mod month_end;
 mod oed;
 mod operations;
 mod package;
+mod panels;
 mod portfolios;
 mod pricing;
 mod quote;

@@ -57,11 +57,11 @@ enum Report {
     /// What is unpaid, by how long it is overdue
     AgedBalances(AgedArgs),
     /// Each broker's account: its reinsurers' unpaid statements, and its brokerage
-    BrokerAccounts(BrokerArgs),
+    BrokerAccounts(BrokerAccountsArgs),
 }
 
 #[derive(clap::Args)]
-struct BrokerArgs {
+struct BrokerAccountsArgs {
     /// Only this broker's account
     #[arg(long, value_name = "NAME")]
     broker: Option<cedent_contract::Party>,
@@ -199,7 +199,7 @@ pub fn run(args: Args) -> Result<()> {
         Report::Unbilled(reading) => {
             reading.show(&UnbilledQuery::default(), accounts::write_unbilled)
         }
-        Report::BrokerAccounts(BrokerArgs { broker, reading }) => {
+        Report::BrokerAccounts(BrokerAccountsArgs { broker, reading }) => {
             reading.show(&BrokerAccountsQuery { broker }, brokers::write)
         }
         Report::AgedBalances(AgedArgs { on, reading }) => {

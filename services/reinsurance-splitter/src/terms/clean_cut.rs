@@ -56,14 +56,19 @@ impl TreatyTerms {
         }
     }
 
+    /// Why `later` cannot take this treaty's clean cut, if it cannot.
+    pub fn fault_in_handing_over_to(&self, later: &Self) -> Option<String> {
+        let why = why_it_cannot_take_over(self, later)?;
+        Some(format!(
+            "`{}` cannot take the clean cut of `{}`: it {why}",
+            later.treaty, self.treaty
+        ))
+    }
+
     /// What is wrong with a clean cut between this treaty and another of the book, either way.
     pub(crate) fn check_clean_cuts_with(&self, programme: &Programme, faults: &mut Faults) {
         let mut refuse = |field: &str, earlier: &Self, later: &Self| {
-            if let Some(why) = why_it_cannot_take_over(earlier, later) {
-                let message = format_args!(
-                    "`{}` cannot take the clean cut of `{}`: it {why}",
-                    later.treaty, earlier.treaty
-                );
+            if let Some(message) = earlier.fault_in_handing_over_to(later) {
                 faults.add(Code::Conflict, field, message);
             }
         };

@@ -33,6 +33,7 @@ impl BookFiles {
             self.check_treaties(&file, &mut findings);
         }
         findings.warn_of_doubtful_terms();
+        findings.check_clean_cuts();
         if findings.publications.is_empty() && findings.faults.is_empty() {
             let message = "no products/*.toml, treaties/*.toml or senders.toml here; `cedent init` writes a book";
             findings.faults.push(Problem::of_file(".", message));
@@ -74,6 +75,29 @@ impl Findings {
                 // The layers of a tower may have the term in common.
                 if !self.warnings.contains(&problem) {
                     self.warnings.push(problem);
+                }
+            }
+        }
+    }
+
+    /// Finds each clean cut that the treaty which it names would refuse to take.
+    fn check_clean_cuts(&mut self) {
+        for publication in &self.publications {
+            let Some(terms) = publication.treaty_terms() else {
+                continue;
+            };
+            let Some(cut) = &terms.accounts.clean_cut else {
+                continue;
+            };
+            let named = self
+                .publications
+                .iter()
+                .filter(|it| it.key == cut.into.as_str());
+            for later in named.filter_map(Publication::treaty_terms) {
+                if let Some(message) = terms.fault_in_handing_over_to(&later) {
+                    let mut problem = publication.problem("accounts", message);
+                    problem.field = "accounts.clean_cut.into".to_owned();
+                    self.faults.push(problem);
                 }
             }
         }
