@@ -14,16 +14,25 @@ const POLICIES: u64 = 100_000;
 pub fn valuation() {
     let sandbox = Sandbox::new();
     run(&sandbox, programme().chain(policies()));
-    let close = cost(
-        &sandbox,
-        &["close", "2025-Q3", "--bordereaux", "csv", "--data", "book"],
-    );
+    // `cedent close` would first bring the book to today, through all the instalments since.
+    let to = json!({"to": "2025-09-30"});
+    let close = run(&sandbox, [command("close", "period.close", to)]);
+    let export = [
+        "export",
+        "statements",
+        "--bordereaux",
+        "csv",
+        "--data",
+        "book",
+    ];
+    let papers = cost(&sandbox, &export);
     figure(
-        "A close with 100,000 life policies in force, under two treaties",
-        close.seconds,
+        "A close with 100,000 life policies in force under two treaties, with its papers",
+        close.seconds + papers.seconds,
         " s",
     );
-    figure("Peak memory of that", close.peak_megabytes, " MB");
+    let peak_megabytes = close.peak_megabytes.max(papers.peak_megabytes);
+    figure("Peak memory of that", peak_megabytes, " MB");
 }
 
 /// The surplus and the quota share, on original terms.
