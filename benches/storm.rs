@@ -24,6 +24,12 @@ pub fn hurricane() {
     let what = format!("{count} claims of one occurrence, beside the same claims apart");
     ratio(&what, storm.cost.seconds, apart.cost.seconds, " s");
     ratio(
+        "The same with the booking of their policies",
+        storm.policy_seconds + storm.cost.seconds,
+        apart.policy_seconds + apart.cost.seconds,
+        " s",
+    );
+    ratio(
         "The disk that they add",
         storm.added_megabytes,
         apart.added_megabytes,
@@ -65,6 +71,7 @@ pub fn hurricane() {
 struct Booked {
     hurricane: Hurricane,
     sandbox: Sandbox,
+    policy_seconds: f64,
     cost: Cost,
     added_megabytes: f64,
 }
@@ -72,7 +79,7 @@ struct Booked {
 impl Booked {
     fn of(hurricane: Hurricane) -> Self {
         let sandbox = Sandbox::new();
-        run(&sandbox, hurricane.book());
+        let policy_seconds = run(&sandbox, hurricane.book()).seconds;
         let opening = seconds_to_open(&sandbox);
         let disk_before = disk_bytes(&sandbox.path("book"));
         let mut cost = run(&sandbox, hurricane.first_listings());
@@ -82,6 +89,7 @@ impl Booked {
         Self {
             hurricane,
             sandbox,
+            policy_seconds,
             cost,
             added_megabytes,
         }
