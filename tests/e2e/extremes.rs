@@ -118,7 +118,7 @@ fn try_seed(seed: u64) {
         types: generator.take_definitions(false).into(),
     };
     let mut book = MemoryBook::new(&pipeline, &BookName::MAIN).unwrap();
-    let mut business = workload::commands(seed, 100);
+    let mut business = workload::with_corrections(seed, 100);
     let product = mutator
         .random
         .choice(cedent_assembly::starter::products().unwrap());

@@ -1,6 +1,7 @@
 //! The real binary, with real stores, processes and brokers.
 
 mod access;
+mod corrections;
 mod currencies;
 mod demo;
 mod extremes;
@@ -16,6 +17,7 @@ mod import_files;
 mod life;
 mod logins;
 mod month_end;
+mod moving_in;
 mod oed;
 mod operations;
 mod package;

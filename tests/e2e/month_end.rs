@@ -76,6 +76,31 @@ fn issued(sandbox: &Sandbox, data: &str, treaty: &str) -> Table {
     table
 }
 
+/// Runs a script of the manual, which must give no warning, and gives what it prints.
+pub fn run_script(sandbox: &Sandbox, script: &str) -> String {
+    let path = format!(
+        "{}:{}",
+        Path::new(CEDENT).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
+    let mut shell = Command::new("sh");
+    shell
+        .args(["-e", "-c", script])
+        .current_dir(sandbox.path(""))
+        .env_clear()
+        .env("PATH", path);
+    let output = shell
+        .env("XDG_CACHE_HOME", sandbox.path("cache"))
+        .output()
+        .unwrap();
+    let messages = String::from_utf8_lossy(&output.stderr);
+    assert!(
+        output.status.success() && !messages.contains("warning"),
+        "{messages}"
+    );
+    String::from_utf8(output.stdout).unwrap()
+}
+
 /// Runs the page's script that books into this folder, in a copy of the example.
 fn assert_script_gives_the_worked_figures(data: &str) {
     let sandbox = Sandbox::new();
@@ -94,26 +119,7 @@ fn assert_script_gives_the_worked_figures(data: &str) {
         .into_iter()
         .find(|script| script.contains(&format!("--data {data}")))
         .unwrap();
-    let path = format!(
-        "{}:{}",
-        Path::new(CEDENT).parent().unwrap().display(),
-        std::env::var("PATH").unwrap()
-    );
-    let mut shell = Command::new("sh");
-    shell
-        .args(["-e", "-c", &script])
-        .current_dir(sandbox.path(""))
-        .env_clear()
-        .env("PATH", path);
-    let output = shell
-        .env("XDG_CACHE_HOME", sandbox.path("cache"))
-        .output()
-        .unwrap();
-    let messages = String::from_utf8_lossy(&output.stderr);
-    assert!(
-        output.status.success() && !messages.contains("warning"),
-        "{messages}"
-    );
+    run_script(&sandbox, &script);
 
     for treaty in ["QS-2025", "XL-2025"] {
         assert_eq!(

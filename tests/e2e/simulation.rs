@@ -214,7 +214,7 @@ fn records(seed: u64) -> Vec<Record> {
         json!({"id": "tick", "type": "clock.tick", "data": {"date": "2025-01-01", "rules": rules}}),
         json!({"id": "product", "type": ProductDefinition::TYPE, "data": machinery}),
     ];
-    let business = workload::commands(seed, COMMANDS)
+    let business = workload::with_corrections(seed, COMMANDS)
         .into_iter()
         .map(|command| record(SenderName::ADMIN, &command));
     founding

@@ -30,6 +30,63 @@ pub fn commands(seed: u64, count: usize) -> Vec<Value> {
     workload.made
 }
 
+/// The same business in a book that has moved in from another system, with corrections among it.
+/// [`commands`] stays without them, since the stored books of format 1 were made from it.
+pub fn with_corrections(seed: u64, count: usize) -> Vec<Value> {
+    let mut random = Rng::with_seed(!seed);
+    let unpaid = json!([{"counterparty": "North Re", "treaty": "Old", "currency": "RUB",
+        "amount": "25000", "due": "2025-01-31", "reference": "L-1"}]);
+    let mut time = json!("2025-01-01T09:00:00Z");
+    let mut made = vec![json!({"id": "open", "type": "book.open", "time": time,
+        "data": {"date": "2024-12-31", "unpaid": unpaid}})];
+    for command in commands(seed, count) {
+        if command["time"].as_str() > time.as_str() {
+            time = command["time"].clone();
+        }
+        let corrections = corrections_after(&command, &mut random);
+        made.push(command);
+        for (kind, mut data) in corrections {
+            if kind != "statement.pay" {
+                data["reason"] = "A mistake".into();
+            }
+            let id = format!("c{}", made.len());
+            made.push(json!({"id": id, "type": kind, "data": data, "time": time}));
+        }
+    }
+    made.truncate(count);
+    made
+}
+
+/// The corrections that follow a command. Like the rest, they may be refused.
+fn corrections_after(command: &Value, random: &mut Rng) -> Vec<(&'static str, Value)> {
+    let data = &command["data"];
+    let statement = random.u32(1..12).to_string();
+    let amount = random.i32(-900..900);
+    let treaty = format!("T{}", random.u32(2..9));
+    match (command["type"].as_str().unwrap(), random.u32(..60)) {
+        ("premium.receive", 0..50) => vec![("premium.reverse", json!({"policy": data["policy"]}))],
+        ("claim.import", 0..3) => vec![("period.reopen", json!({}))],
+        ("claim.import", 3..8) => {
+            let correction = json!({"claim": data["claim"], "loss_date": "2025-01-01"});
+            vec![("claim.correct", correction)]
+        }
+        ("policy.import", 0..3) => {
+            let adjustment = json!({"treaty": "T0", "counterparty": "South Re", "currency": "RUB",
+                "amount": amount});
+            vec![("account.adjust", adjustment)]
+        }
+        ("policy.import", 3) => vec![("treaty.withdraw", json!({"treaty": treaty}))],
+        ("policy.import", 4..7) => vec![
+            (
+                "statement.pay",
+                json!({"statement": statement, "currency": "RUB"}),
+            ),
+            ("settlement.reverse", json!({"statement": statement})),
+        ],
+        _ => Vec::new(),
+    }
+}
+
 /// A file for `cedent run`.
 pub fn file(commands: &[Value]) -> String {
     commands

@@ -1,6 +1,7 @@
 //! What underwriting decides, reviews, announces and answers.
 
 use cedent_contract::ServiceName;
+use cedent_product_store::WithdrawnProducts;
 use cedent_service::{Registry, Result, Service, State};
 
 use crate::{Underwriting, edition_1, events, preview, queries, quote, referral, request};
@@ -11,6 +12,7 @@ impl Service for Underwriting {
     fn register(registry: &mut Registry<Self>) {
         registry
             .listens(Self::add_product)
+            .listens(Self::withdraw_product)
             .listens(edition_1::sender_published);
         registry
             .decides(request::decide)
@@ -35,6 +37,10 @@ impl Service for Underwriting {
 
     fn open(state: &State) -> Result<Self> {
         let catalogue = cedent_product_store::load(state)?;
-        Ok(Self { catalogue })
+        let withdrawn = WithdrawnProducts::load(state)?;
+        Ok(Self {
+            catalogue,
+            withdrawn,
+        })
     }
 }

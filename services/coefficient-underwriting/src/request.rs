@@ -112,6 +112,7 @@ pub fn indicate(
     let mut faults = Faults::default();
     request.check_form(&mut faults);
     faults.into_result()?;
+    service.withdrawn.require_on_sale(&request.product)?;
     let product = service
         .catalogue
         .effective(&request.product, request.from)

@@ -5,11 +5,13 @@ use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::rating::Breakdown;
 use cedent_pricing::{Catalogue, Price, Product};
+use cedent_product_store::{Withdrawal, WithdrawnProducts};
 use cedent_service::{Result, Step};
 
 /// The service that applies factors to base rates, and offers, refers or declines each quote.
 pub struct Underwriting {
     pub(crate) catalogue: Catalogue,
+    pub(crate) withdrawn: WithdrawnProducts,
 }
 
 impl Underwriting {
@@ -18,7 +20,13 @@ impl Underwriting {
         step: &mut Step,
         definition: ProductDefinition,
     ) -> Result<()> {
+        self.withdrawn.remove(step, &definition.product);
         cedent_product_store::add(&mut self.catalogue, step, definition)?;
+        Ok(())
+    }
+
+    pub(crate) fn withdraw_product(&mut self, step: &mut Step, event: Withdrawal) -> Result<()> {
+        self.withdrawn.add(step, event.product);
         Ok(())
     }
 

@@ -46,6 +46,8 @@ pub use claim::{
     ClaimImported, ClaimSource, ClaimStatus, ClaimSummary, DayMovement, ImportClaim, LifeEvent,
     Loss,
 };
+pub use commands::correct_claim::CorrectClaim;
+pub use commands::reverse_receipt::ReversePremium;
 pub use commands::rework::ReworkBook;
 pub use contract::{Account, Benefit, BenefitKind};
 pub use policy::{

@@ -8,8 +8,10 @@ mod events;
 mod queries;
 mod service;
 mod uploads;
+mod withdraw;
 
 pub use queries::{
     CoverOnSale, FactorRange, GetProduct, ListProducts, ProductDetail, ProductSummary,
 };
 pub use service::Quoter;
+pub use withdraw::WithdrawProduct;

@@ -8,6 +8,7 @@ use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::product::FormAttribute;
 use cedent_pricing::{Catalogue, Name, Product};
+use cedent_product_store::WithdrawnProducts;
 use cedent_service::Result;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -40,6 +41,9 @@ pub struct ProductSummary {
     pub effective_from: Option<NaiveDate>,
     /// The version that prices a policy starting today, if any does.
     pub version_today: Option<u32>,
+    /// Whether it is no longer quoted.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub withdrawn: bool,
 }
 
 /// Gives one version of a product, with what a quote for it can state.
@@ -118,7 +122,11 @@ pub struct FactorRange {
     pub max: Rate,
 }
 
-pub(crate) fn list_products(catalogue: &Catalogue, today: NaiveDate) -> Vec<ProductSummary> {
+pub(crate) fn list_products(
+    catalogue: &Catalogue,
+    withdrawn: &WithdrawnProducts,
+    today: NaiveDate,
+) -> Vec<ProductSummary> {
     let summary = |latest: &Product| {
         let definition = latest.current_definition();
         let effective = catalogue.effective(&definition.product, today);
@@ -129,6 +137,7 @@ pub(crate) fn list_products(catalogue: &Catalogue, today: NaiveDate) -> Vec<Prod
             version: latest.version(),
             effective_from: definition.effective_from,
             version_today: effective.ok().map(Product::version),
+            withdrawn: withdrawn.contains(&definition.product),
         }
     };
     catalogue

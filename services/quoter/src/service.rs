@@ -5,15 +5,18 @@ use cedent_pricing::Catalogue;
 use cedent_pricing::current::{ProductDefinition, QuoteRequest};
 use cedent_pricing::messages::{Verdict, refusal};
 use cedent_pricing::upload::UploadTable;
+use cedent_product_store::{Withdrawal, WithdrawnProducts};
 use cedent_service::{Registry, Result, Service, State, Step, View};
 
 use crate::events::ProductPublished;
 use crate::queries::{self, GetProduct, ListProducts, ProductDetail, ProductSummary};
 use crate::uploads::{self, TableUploaded};
+use crate::withdraw::{ProductWithdrawn, WithdrawProduct};
 
 /// The service that keeps product versions, and rates each request for a quote by the filed tariff.
 pub struct Quoter {
     catalogue: Catalogue,
+    withdrawn: WithdrawnProducts,
 }
 
 impl Service for Quoter {
@@ -21,6 +24,7 @@ impl Service for Quoter {
 
     fn register(registry: &mut Registry<Self>) {
         registry.decides(Self::publish).emits::<ProductPublished>();
+        registry.decides(Self::withdraw).emits::<ProductWithdrawn>();
         registry.reviews(Self::rate);
         registry.decides(Self::upload).emits::<TableUploaded>();
         registry
@@ -30,13 +34,21 @@ impl Service for Quoter {
 
     fn open(state: &State) -> Result<Self> {
         let catalogue = cedent_product_store::load(state)?;
-        Ok(Self { catalogue })
+        let withdrawn = WithdrawnProducts::load(state)?;
+        Ok(Self {
+            catalogue,
+            withdrawn,
+        })
     }
 }
 
 impl Quoter {
     fn list_products(&self, view: &View, _: ListProducts) -> Result<Vec<ProductSummary>> {
-        Ok(queries::list_products(&self.catalogue, view.today()))
+        Ok(queries::list_products(
+            &self.catalogue,
+            &self.withdrawn,
+            view.today(),
+        ))
     }
 
     fn get_product(&self, view: &View, query: GetProduct) -> Result<ProductDetail> {
@@ -55,12 +67,14 @@ impl Quoter {
             .versions(&definition.product)
             .last()
             .is_some_and(|last| *last.current_definition() == definition)
+            && !self.withdrawn.contains(&definition.product)
         {
             return Ok(());
         }
         let product = cedent_product_store::add(&mut self.catalogue, step, definition)?;
         let definition = product.current_definition();
         let version = product.version();
+        self.withdrawn.remove(step, &definition.product);
         step.pass(definition)?;
         let published = ProductPublished {
             product: definition.product.clone(),
@@ -72,9 +86,22 @@ impl Quoter {
         step.emit(&definition.product, &published)
     }
 
+    fn withdraw(&mut self, step: &mut Step, command: WithdrawProduct) -> Result<()> {
+        let product = command.product.clone();
+        self.catalogue.version(&product, 1).map_err(refusal)?;
+        self.withdrawn.require_on_sale(&product)?;
+        step.emit(&product, &ProductWithdrawn(command))?;
+        step.pass(&Withdrawal {
+            product: product.clone(),
+        })?;
+        self.withdrawn.add(step, product);
+        Ok(())
+    }
+
     /// Attaches the base rates, or the reasons to decline, for underwriting to decide on.
     fn rate(&mut self, step: &mut Step, request: QuoteRequest) -> Result<()> {
         let mut terms = request.flattened().take_terms();
+        self.withdrawn.require_on_sale(&terms.product)?;
         let product = self
             .catalogue
             .effective(&terms.product, terms.from)

@@ -14,6 +14,7 @@ mod calculation;
 mod closing;
 mod commands;
 mod compact_row;
+mod cut_over;
 mod edition_1;
 mod events;
 mod exchange;
@@ -31,10 +32,11 @@ mod tables;
 mod terms;
 mod treaty_version;
 
-use cedent_contract::{CLOSE_PERIODS, ServiceName};
+use cedent_contract::{CLOSE_PERIODS, OPEN_BOOK, ServiceName};
 use cedent_service::{Registry, Result, Service, State};
 
 pub use booking::booker::Resume;
+pub use commands::withdraw::WithdrawTreaty;
 pub use events::{Cession, CessionRecorded, Commuted, Gap, GapReason, TreatyAdjusted};
 pub use exchange::publish::PublishExchange;
 pub use exchange::query::{ExchangeRates, ExchangeRatesQuery};
@@ -71,6 +73,10 @@ impl Service for Splitter {
             .decides(exchange::publish::publish)
             .emits::<exchange::publish::ExchangePublished>()
             .answers(exchange::query::rates);
+        registry.precedes(OPEN_BOOK, cut_over::before_opening);
+        registry
+            .decides(Self::withdraw)
+            .emits::<commands::withdraw::TreatyWithdrawn>();
         life::register(registry);
         commands::placement::register(registry);
         registry
@@ -93,6 +99,7 @@ impl Service for Splitter {
             let (_, treaty) = row?;
             programme.insert(treaty);
         }
+        programme.history_ends = cut_over::history_ends(state)?;
         Ok(Self {
             programme,
             large_risks: Default::default(),

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cedent_contract::{Fault, PolicyId, TreatyId};
+use cedent_contract::{Code, Fault, Month, PolicyId, TreatyId};
 use cedent_service::{Error, Result};
 
 use crate::treaty_version::Treaty;
@@ -20,6 +20,8 @@ pub(crate) struct Programme {
     at_book_rates: BTreeSet<TreatyId>,
     /// The treaties whose subject premium is net of what earlier layers cost.
     net_of_inuring: BTreeSet<TreatyId>,
+    /// The last month of history, in a book that has moved in from another system.
+    pub history_ends: Option<Month>,
 }
 
 impl Programme {
@@ -37,6 +39,10 @@ impl Programme {
             }
         }
 
+        if treaty.withdrawn.is_some() {
+            self.treaties.insert(id.clone(), treaty);
+            return;
+        }
         if treaty.looks_at_first_losses() {
             self.by_first_loss.insert(id.clone());
         }
@@ -73,9 +79,19 @@ impl Programme {
             .ok_or_else(|| Error::broken(format_args!("the treaty `{id}` is lost")))
     }
 
-    /// In the order of their names.
+    pub fn refuse_if_withdrawn(&self, id: &TreatyId) -> Result<(), Fault> {
+        let Some(date) = self.find(id)?.withdrawn else {
+            return Ok(());
+        };
+        let message = format_args!("`{id}` was withdrawn on {date}");
+        Err(Fault::new(Code::WrongState, "treaty", message))
+    }
+
+    /// Those that are not withdrawn, in the order of their names.
     pub fn all(&self) -> impl Iterator<Item = &Treaty> {
-        self.treaties.values()
+        self.treaties
+            .values()
+            .filter(|treaty| treaty.withdrawn.is_none())
     }
 
     /// The same treaty in other years. A life policy stays with that of its first day, so a life's retention spans

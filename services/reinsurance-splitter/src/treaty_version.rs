@@ -19,6 +19,9 @@ pub struct Treaty {
     /// The date of its commutation, after which nothing more is booked to it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub commuted: Option<NaiveDate>,
+    /// The day on which it was withdrawn, since when it holds nothing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub withdrawn: Option<NaiveDate>,
     /// The reinsurers that were commuted one by one, while the rest of the panel went on.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub commuted_reinsurers: Vec<CommutedReinsurer>,
@@ -67,6 +70,7 @@ impl Treaty {
             } else {
                 self.commission
             },
+            withdrawn: self.withdrawn.is_some(),
         }
     }
 

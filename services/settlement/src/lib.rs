@@ -12,11 +12,13 @@ mod booking;
 mod bordereaux;
 mod channels;
 mod counterparties;
+mod cut_over;
 mod edition_1;
 mod ledger;
 mod payments;
 mod periods;
 mod position;
+mod reopening;
 mod results;
 mod service;
 mod small_map;
@@ -29,12 +31,15 @@ use std::collections::BTreeMap;
 use cedent_contract::ServiceName;
 use cedent_service::{Registry, Result, Service, State};
 
+pub use booking::adjustment::{AccountAdjusted, AdjustAccount};
 pub use bordereaux::claims::{ClaimLine, ClaimsAsAt, ClaimsAsAtQuery, ClaimsBordereauQuery};
 pub use bordereaux::premium::{PremiumBordereauQuery, PremiumLine};
 pub use channels::lines::{ChannelAmounts, CommissionLine};
 pub use channels::queries::{CommissionLinesQuery, CommissionStatementsQuery, InsurerQuery};
 pub use channels::statement::CommissionStatement;
 pub use counterparties::section::{Capacity, Section};
+pub use cut_over::command::{BilledAdjustment, DepositKind, HeldDeposit, OpenBook, UnpaidItem};
+pub use cut_over::opening::{BookOpened, Opening, OpeningItem, OpeningQuery};
 pub use ledger::balances::{Balance, TrialBalanceQuery};
 pub use ledger::chart::{Account, Chart};
 pub use ledger::chart_names::ChartQuery;
@@ -45,13 +50,18 @@ pub use ledger::life_reserves::{
 };
 pub use payments::aged_balances::{AgedBalance, AgedBalancesQuery};
 pub use payments::broker_accounts::{BrokerAccount, BrokerAccountItem, BrokerAccountsQuery};
+pub use payments::intermediaries::{
+    IntermediaryPaid, IntermediaryPayment, PayBrokerage, PayCommission,
+};
 pub use payments::payment::PayStatement;
+pub use payments::reversal::{ReverseSettlement, SettlementReversed, UnpaidAgain};
 pub use periods::close::ClosePeriods;
 pub use periods::period::Period;
 pub use periods::unbilled::{Unbilled, UnbilledQuery};
 pub use position::earning::{EarnedPremiumQuery, EarnedPremiumRow};
 pub use position::holdings::{HoldingsQuery, TreatyHolding};
 pub use position::totals::{PositionQuery, PositionRow, Scope};
+pub use reopening::reopen::{PeriodsReopened, ReopenPeriods};
 pub use results::experience::Ceded;
 pub use results::projection::{ProjectedTerms, TreatyBusiness, project};
 pub use service::Settlement;
@@ -87,8 +97,8 @@ impl Service for Settlement {
             .decides(ledger::chart_names::publish)
             .emits::<Chart>();
         registry
-            .decides(periods::close::begin)
-            .listens(periods::close::resume)
+            .decides(reopening::logged_close::begin)
+            .listens(reopening::logged_close::resume)
             .emits::<statements::issuing::Issued>()
             .emits::<periods::close::PeriodsClosed>();
         registry.listens(ledger::charges::book);
@@ -106,6 +116,16 @@ impl Service for Settlement {
         registry
             .emits::<payments::payment::SettlementRecorded>()
             .emits::<payments::payment::StatementPaid>();
+        registry
+            .decides(booking::adjustment::adjust)
+            .emits::<AccountAdjusted>();
+        registry
+            .decides(payments::reversal::reverse)
+            .emits::<SettlementReversed>()
+            .emits::<statements::storage::StatementVoided>();
+        payments::intermediaries::register(registry);
+        reopening::reopen::register(registry);
+        cut_over::opening::register(registry);
 
         registry
             .answers(position::totals::position)
@@ -137,6 +157,7 @@ impl Service for Settlement {
                 .scan(&tables::TREATIES, &(), None)
                 .collect::<Result<_>>()?,
             accounts: BTreeMap::new(),
+            cut_over: state.get(&cut_over::tables::CUT_OVER, &())?,
         })
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{Party, TreatyId};
+use chrono::NaiveDate;
 
 use crate::ledger::chart::Chart;
 use crate::treaty_terms::treaty::Treaty;
@@ -13,4 +14,6 @@ pub struct Settlement {
     pub(crate) treaties: BTreeMap<TreatyId, Treaty>,
     /// The account of each spelling met since the service started.
     pub(crate) accounts: BTreeMap<Party, Party>,
+    /// The last day of history, in a book that has moved in from another system.
+    pub(crate) cut_over: Option<NaiveDate>,
 }

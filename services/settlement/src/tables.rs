@@ -57,5 +57,6 @@ pub const PARTIES: Spellings = Spellings::new(17);
 /// What each accounting day has added to the totals.
 pub const DAILY_TOTALS: Table<(TotalsKey, NaiveDate), Held> = Table::new(18);
 // Tables 40 and 41 are in `life_reserves.rs`, and 50 is in `layer_working.rs`.
+// Tables 60 to 63 are in `reopening`, 64 to 67 in `cut_over`, and 68 and 69 in `payments`.
 // Tables 80 to 82 are in `unearned.rs` and `deposit_premium.rs`.
 // Tables 90 to 92 are in `channels`.

@@ -10,6 +10,7 @@
 mod attributes;
 mod charges;
 mod coinsurance;
+mod cut_over;
 mod date;
 mod deposit_premium;
 mod differences;
@@ -42,6 +43,7 @@ mod treaty_working;
 pub use attributes::Attributes;
 pub use charges::{ChargeChange, ChargesChanged};
 pub use coinsurance::*;
+pub use cut_over::{CutOverDate, OPEN_BOOK};
 pub use date::{day_after, day_before};
 pub use deposit_premium::{DepositPremium, Instalment, Reinstated};
 pub use differences::{Change, Dating, changes_between, net_movements};

@@ -357,6 +357,9 @@ pub struct TreatyInForce {
     /// What a unit of each other currency counts for in the treaty's. Edition 1 passed none.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub exchange_rates: BTreeMap<Currency, Rate>,
+    /// Whether the treaty is withdrawn, so that all that its terms have billed is taken back.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub withdrawn: bool,
     /// Whether its clean cut has been made.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub handed_over: bool,

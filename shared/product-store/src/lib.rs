@@ -7,10 +7,13 @@
 
 #![warn(missing_docs)]
 
+mod withdrawn;
+
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::messages::refusal;
 use cedent_pricing::{Catalogue, Product};
 use cedent_service::{Error, Result, State, Step, Table};
+pub use withdrawn::{Withdrawal, WithdrawnProducts};
 
 /// Every definition, by product and version.
 const PRODUCTS: Table<(String, u32), ProductDefinition> = Table::new(1);

@@ -44,6 +44,12 @@ struct Undo {
     replaced: Option<Change>,
 }
 
+/// A point in a step, from which its writes can be listed.
+pub(crate) struct Mark {
+    writes: usize,
+    was_undoable: bool,
+}
+
 impl Changes {
     pub fn new() -> Self {
         Self {
@@ -132,6 +138,29 @@ impl Changes {
             } else if table.remove(&key).is_some() {
                 self.count -= 1;
             }
+        }
+    }
+
+    /// Keeps what each write replaces, until the mark is released.
+    pub fn mark(&mut self) -> Mark {
+        Mark {
+            writes: self.undo.len(),
+            was_undoable: std::mem::replace(&mut self.undoable, true),
+        }
+    }
+
+    /// Each row written since the mark, with the uncommitted change that it had then.
+    pub fn replaced_since(&self, mark: &Mark) -> BTreeMap<&RowKey, Option<&Change>> {
+        let mut rows = BTreeMap::new();
+        for Undo { key, replaced } in &self.undo[mark.writes..] {
+            rows.entry(key).or_insert(replaced.as_ref());
+        }
+        rows
+    }
+
+    pub fn release(&mut self, mark: Mark) {
+        if !mark.was_undoable {
+            self.keep_step();
         }
     }
 

@@ -23,6 +23,11 @@ impl RowKey {
         Self::of(bytes)
     }
 
+    /// The key that was stored as these bytes.
+    pub fn from_bytes(bytes: &[u8]) -> Self {
+        Self::of(KeyBytes::from_slice(bytes))
+    }
+
     /// The least key above this one.
     pub fn successor(mut self) -> Self {
         self.bytes.push(0);

@@ -17,6 +17,11 @@ impl Spellings {
         }
     }
 
+    /// The number of its table.
+    pub const fn number(&self) -> u8 {
+        self.table.number()
+    }
+
     /// The spelling to use for `name`. A new name is entered, and keeps its own.
     pub fn enter(&self, state: &mut State, name: &str) -> Result<String> {
         if let Some(known) = self.find(state, name)? {

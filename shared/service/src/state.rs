@@ -28,6 +28,11 @@ impl<K: Key, V> Table<K, V> {
         }
     }
 
+    /// The number that it was made with.
+    pub const fn number(&self) -> u8 {
+        self.number
+    }
+
     fn key(&self, key: &impl Key) -> RowKey {
         RowKey::new(self.number, key)
     }

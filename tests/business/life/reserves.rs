@@ -199,3 +199,39 @@ fn a_policy_that_is_taken_in_earns_its_reserve_at_once_and_one_handed_over_relea
         "2274.76"
     );
 }
+
+#[test]
+fn reopening_takes_back_the_reserves_that_the_close_posted() {
+    let mut book = book_with(&[quota_share("QS", "0.5", json!({}))], endowment(1_000_000));
+    let held =
+        |book: &TestBook| ["life_reserves", "ceded_life_reserves"].map(|it| book.balance(it, ""));
+    close(&mut book, "2025-04-10", "2025-03-31");
+    let in_march = held(&book);
+    close(&mut book, "2025-07-10", "2025-06-30");
+    assert_ne!(held(&book), in_march);
+
+    book.accept("period.reopen", json!({"reason": "Too early"}));
+    assert_eq!(held(&book), in_march);
+    assert_eq!(
+        book.query("posted-reserves", json!({}))["posted"]["date"],
+        "2025-03-31"
+    );
+    book.accept("period.reopen", json!({"reason": "Too early"}));
+    assert_eq!(held(&book), ["0.00", "0.00"]);
+}
+
+#[test]
+fn a_death_that_is_corrected_ends_the_right_policy_on_the_right_day() {
+    let mut book = book_with(&[], endowment(1_000_000));
+    sell(&mut book, "Other", endowment(500_000));
+    let death = json!({"claim": "Death", "policy": "P", "loss_date": "2025-03-01"});
+    book.on("2025-04-01").accept("claim.report", death);
+    let correction = json!({"claim": "Death", "policy": "Other", "loss_date": "2025-03-05",
+        "reason": "A namesake"});
+    book.accept("claim.correct", correction);
+    let policy = |id| book.query("policy", json!({"policy": id}));
+    assert_eq!(policy("P")["last_day"], policy("P")["to"]);
+    assert_eq!(policy("Other")["last_day"], "2025-03-05");
+    assert_eq!(book.figure("gross", "", "outstanding"), "500000.00");
+    book.assert_books_agree();
+}

@@ -2,13 +2,17 @@
 
 mod clean_cut;
 mod coinsurance;
+mod corrections;
+mod cut_over;
 mod dated;
 mod ledger;
+mod mistakes;
 mod occurrences;
 mod panels;
 mod payments;
 mod periods;
 mod property;
+mod reopening;
 mod results;
 mod terms;
 
@@ -118,7 +122,8 @@ impl TestBook {
             .as_array()
             .unwrap()
             .iter()
-            .filter(|it| it["cash_call"].is_null())
+            .filter(|it| it["cash_call"].is_null() && it["status"] != "void")
+            .filter(|it| it["lines"][0]["item"] != "opening_balance")
         {
             assert_bordereaux_add_up(self, statement);
         }

@@ -13,18 +13,18 @@ const COUNTERPARTIES: [(&str, &str); 4] = [
     ("coinsurer", "Lakeside"),
 ];
 
-struct Dice(fastrand::Rng);
+pub(super) struct Dice(pub fastrand::Rng);
 
 impl Dice {
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.0.usize(..choices.len())]
     }
 
-    fn money(&mut self, most: u32) -> String {
+    pub fn money(&mut self, most: u32) -> String {
         format!("{}.{:02}", self.0.u32(1..most), self.0.u8(..100))
     }
 
-    fn date(&mut self) -> String {
+    pub fn date(&mut self) -> String {
         format!(
             "{}-{:02}-{:02}",
             self.pick(&[2024, 2025]),
@@ -42,7 +42,7 @@ impl Dice {
         )
     }
 
-    fn treaty(&mut self) -> Value {
+    pub fn treaty(&mut self) -> Value {
         let panel = json!([{"reinsurer": "North Re", "share": self.pick(&["0.5", "0.37"])},
             {"reinsurer": self.pick(&["Alpine Re", "Harbour Re"]), "share": "0.33"}]);
         let for_all = json!({"brokerage": "2.5%", "cash_call_limit": "20000", "loss_deposit": {"rate": "0.9", "interest": "3%"},
@@ -73,7 +73,7 @@ impl Dice {
     }
 
     /// A command that may well be refused: a claim before its policy, a second close.
-    fn command(&mut self) -> (&'static str, Value) {
+    pub fn command(&mut self) -> (&'static str, Value) {
         let id = self.pick(&["A", "B", "C"]);
         let statement = self.0.u8(1..12).to_string();
         match self.0.u8(..20) {

@@ -48,7 +48,7 @@ struct Load {
 impl Trial {
     fn new(url: &str, commands: usize) -> Self {
         let sandbox = Sandbox::new();
-        let commands = workload::commands(soak_size("CEDENT_SEED", 1), commands);
+        let commands = workload::with_corrections(soak_size("CEDENT_SEED", 1), commands);
         sandbox.write("workload.jsonl", workload::file(&commands));
         let login = Login {
             url: url.into(),

@@ -10,6 +10,7 @@ use cedent_operations::book_files::located;
 use cedent_operations::dry_run::DryRun;
 use cedent_operations::outcome::published_version;
 use cedent_operations::reading::warnings;
+use cedent_operations::withdrawals::{self, NotInFolder};
 use cedent_runtime::Book;
 
 use crate::output;
@@ -27,6 +28,9 @@ pub struct Args {
     /// Rewrite a treaty even though its new period or panel looks like a renewal
     #[arg(long)]
     amend: bool,
+    /// Put back in force what was withdrawn and is still in the folder
+    #[arg(long)]
+    restore: bool,
     #[command(flatten)]
     target: Target,
 }
@@ -54,7 +58,11 @@ pub fn run(args: Args) -> Result<()> {
              amendment, add --amend, and --dry-run to see what it rebooks"
         );
     }
-    let changes = apply::changes(&book, &publications)?;
+    let mut changes = apply::changes(&book, &publications)?;
+    if !args.restore {
+        leave_withdrawn(&mut changes);
+    }
+    name_what_is_not_in_folder(&book, &publications)?;
     let unchanged = publications.len() - changes.len();
     if args.dry_run {
         return print_dry_run(&book, &changes, unchanged, &warnings);
@@ -71,6 +79,38 @@ pub fn run(args: Args) -> Result<()> {
     ))?;
     if rejected > 0 {
         bail!("{rejected} of {} changes were rejected", changes.len());
+    }
+    Ok(())
+}
+
+/// A file that was not deleted must not undo a withdrawal.
+fn leave_withdrawn(changes: &mut Vec<Change>) {
+    for Change { publication, .. } in changes.extract_if(.., |change| change.is_withdrawn) {
+        output::warn(format_args!(
+            "{}: {} {} is withdrawn; delete it from the folder, or put it back with --restore",
+            publication.file,
+            publication.subject.noun(),
+            publication.key.escape_debug()
+        ));
+    }
+}
+
+fn name_what_is_not_in_folder(book: &Book, publications: &[Publication]) -> Result<()> {
+    const MOST_NAMED: usize = 20;
+    let found = withdrawals::not_in_folder(book, publications)?;
+    for NotInFolder { subject, key } in found.iter().take(MOST_NAMED) {
+        let noun = subject.noun();
+        let key = key.escape_debug();
+        output::remark(format_args!(
+            "note: {noun} {key} is in the book but not in the folder, and stays in force; \
+             `cedent withdraw {noun} {key} --reason TEXT` withdraws it"
+        ));
+    }
+    if found.len() > MOST_NAMED {
+        output::remark(format_args!(
+            "note: so are {} more",
+            found.len() - MOST_NAMED
+        ));
     }
     Ok(())
 }
@@ -148,6 +188,9 @@ fn warn_unless_shown(warning: &str, shown: &[Problem]) {
 }
 
 fn new_or_changed(change: &Change) -> &'static str {
+    if change.is_withdrawn {
+        return "restored";
+    }
     if change.is_new { "new" } else { "changed" }
 }
 

@@ -17,7 +17,7 @@ use crate::target::Target;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "A close cannot be undone. `cedent export statements` writes its files again.
+    after_help = "`cedent reopen` takes a close back. `cedent export statements` writes its files again.
 
 Examples:
   cedent close 2025-Q1 --dry-run

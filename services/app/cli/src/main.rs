@@ -8,6 +8,7 @@ mod calc;
 mod check;
 mod close;
 mod completions;
+mod corrections;
 mod demo;
 mod events;
 mod explain;
@@ -23,7 +24,10 @@ mod logging;
 mod mapping_flags;
 mod monitor;
 mod nats_server;
+mod one_command;
+mod open;
 mod output;
+mod pay;
 mod progress;
 mod query;
 mod quote;
@@ -104,6 +108,20 @@ enum Command {
     WhatIf(what_if::Args),
     /// Close a period, and write out its statements and bordereaux
     Close(close::Args),
+    /// Take back the last close
+    Reopen(corrections::reopen::Args),
+    /// Record a payment on a statement, or to a broker or channel
+    Pay(pay::Args),
+    /// Undo a payment, or a receipt of premium
+    Reverse(corrections::reverse::Args),
+    /// Put an agreed amount on a reinsurer's next statement
+    Adjust(corrections::adjust::Args),
+    /// Correct a claim's loss date or policy
+    Correct(corrections::correct::Args),
+    /// Withdraw a treaty or a product
+    Withdraw(corrections::withdraw::Args),
+    /// Start a book from another system's balances, and print their reconciliation
+    Open(open::Args),
     /// Write statements, a bordereau or the journal to files
     Export(export::Args),
     /// Book policies, claims or treaties from spreadsheets
@@ -162,6 +180,13 @@ fn main() -> ExitCode {
         Command::Explain(args) => explain::run(args),
         Command::WhatIf(args) => what_if::run(args),
         Command::Close(args) => close::run(args),
+        Command::Reopen(args) => corrections::reopen::run(args),
+        Command::Pay(args) => pay::run(args),
+        Command::Reverse(args) => corrections::reverse::run(args),
+        Command::Adjust(args) => corrections::adjust::run(args),
+        Command::Correct(args) => corrections::correct::run(args),
+        Command::Withdraw(args) => corrections::withdraw::run(args),
+        Command::Open(args) => open::run(args),
         Command::Export(args) => export::run(args),
         Command::Import(args) => import::run(args),
         Command::Quote(args) => quote::run(args),

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use cedent_money::Currency;
+use cedent_operations::cut_over::reconciliation;
 use cedent_operations::export::documents;
 use cedent_operations::printout::Printout;
 use cedent_operations::reading::WithWarnings;
@@ -56,6 +57,8 @@ enum Report {
     Unbilled(Reading),
     /// What is unpaid, by how long it is overdue
     AgedBalances(AgedArgs),
+    /// The balances and history taken over from another system
+    CutOver(Reading),
     /// Each broker's account: its reinsurers' unpaid statements, and its brokerage
     BrokerAccounts(BrokerAccountsArgs),
 }
@@ -195,6 +198,10 @@ pub fn run(args: Args) -> Result<()> {
                 .statements(selection.query())
                 .collect::<Result<_, _>>()?;
             reading.write(statements.as_slice(), accounts::write_statements)
+        }
+        Report::CutOver(reading) => {
+            let report = output::after_warnings(reconciliation::gather(&reading.open()?)?);
+            reading.write(&report, reconciliation::write)
         }
         Report::Unbilled(reading) => {
             reading.show(&UnbilledQuery::default(), accounts::write_unbilled)

@@ -13,7 +13,7 @@ use cedent_settlement::StatementsQuery;
 use cedent_splitter::{TreatyQuery, TreatyTerms};
 use serde::de::DeserializeOwned;
 
-use crate::book_files;
+use crate::{book_files, withdrawals};
 
 /// A product, treaty or sender that its file would change.
 pub struct Change<'a> {
@@ -21,6 +21,8 @@ pub struct Change<'a> {
     pub publication: &'a Publication,
     /// Whether the book has no version of it yet.
     pub is_new: bool,
+    /// Whether it is withdrawn, so that publishing it would put it back in force.
+    pub is_withdrawn: bool,
 }
 
 /// All that a folder's files state, with their warnings. Fails if any has a fault, since a book is
@@ -93,6 +95,13 @@ fn fresh_id() -> Result<String> {
 }
 
 fn change<'a>(book: &Book, publication: &'a Publication) -> Result<Option<Change<'a>>> {
+    if withdrawals::is_withdrawn(book, publication)? {
+        return Ok(Some(Change {
+            publication,
+            is_new: false,
+            is_withdrawn: true,
+        }));
+    }
     let key = publication.key.as_str();
     match publication.subject {
         Subject::Sender => compare(publication, sender_in_force(book, key)?),
@@ -112,6 +121,7 @@ fn compare<T: DeserializeOwned + PartialEq>(
     Ok(Some(Change {
         publication,
         is_new: in_force.is_none(),
+        is_withdrawn: false,
     }))
 }
 

@@ -17,7 +17,7 @@ pub fn close(
     folder: &StatementFolder,
     warn: impl FnMut(&str),
 ) -> Result<Vec<Statement>> {
-    // A close cannot be undone, so a folder that cannot be written must stop it beforehand.
+    // A close uses up statement numbers, so a folder that cannot be written must stop it first.
     folder.check()?;
     let id = format!("close-{}-{}", periods.to, Utc::now().timestamp_micros());
     let outcome = book.send_one(&Envelope {

@@ -11,7 +11,7 @@ use cedent_contract::{
 };
 use cedent_runtime::{Book, Instance, Journals};
 use cedent_service::{Awaiting, Entry, JournalOffset, Message, MessageBatch, Reply};
-use cedent_splitter::{Resume, TreatyTerms};
+use cedent_splitter::{Resume, TreatyTerms, WithdrawTreaty};
 use chrono::DateTime;
 use tempfile::TempDir;
 
@@ -189,7 +189,8 @@ fn splitter_input(
     let entries = journals.read(ServiceName::CoinsuranceAllocator, JournalOffset::default());
     let wanted = move |message: &Message| {
         ![Movements::KIND, OurValuation::KIND, Message::REPEAT].contains(&message.kind.as_str())
-            && (treaties == Treaties::Included || message.kind != TreatyTerms::TYPE)
+            && (treaties == Treaties::Included
+                || ![TreatyTerms::TYPE, WithdrawTreaty::TYPE].contains(&message.kind.as_str()))
     };
     entries
         .take_while(move |entry| {

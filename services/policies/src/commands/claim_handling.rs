@@ -274,7 +274,11 @@ pub(crate) fn conclude(
 }
 
 /// A valuation states the whole, so like a listing it cannot go before a later one.
-fn valuation_date(step: &Step, claim: &Claim, booked: Option<NaiveDate>) -> Result<NaiveDate> {
+pub(super) fn valuation_date(
+    step: &Step,
+    claim: &Claim,
+    booked: Option<NaiveDate>,
+) -> Result<NaiveDate> {
     let date = claim.accounting_date(step, booked)?;
     if let Dated::On(last_valued) = claim.timeline.last_valued()
         && date < last_valued
@@ -289,7 +293,7 @@ fn valuation_date(step: &Step, claim: &Claim, booked: Option<NaiveDate>) -> Resu
 }
 
 /// An imported claim keeps the amounts stated until it is given a loss.
-fn reassess<'a>(
+pub(super) fn reassess<'a>(
     service: &'a Policies,
     step: &Step,
     claim: &mut Claim,
@@ -312,30 +316,38 @@ fn reassess<'a>(
 
 /// Restates the claim on `date`, and the policy if the claim ends its cover or no longer does.
 /// `booked` is the date that the command gave, if any.
-fn book(
+pub(super) fn book(
     step: &mut Step,
-    mut contract: Contract,
+    contract: Contract,
     claim: Claim,
     date: NaiveDate,
     booked: Option<NaiveDate>,
 ) -> Result<()> {
     let id = claim.id().clone();
-    let mut as_final = match &claim.loss {
+    let as_final = match &claim.loss {
         Some(loss) if claim.status != Declined => {
             contract.final_claim(&claim, loss, step.edition())
         }
         _ => None,
     };
-    // Like a cancellation, a death ends the premium from the day after the last day of cover.
-    let ends_on = dates::or_later(day_after(claim.facts.loss_date), booked);
-    let loss_date = claim.facts.loss_date;
     claim.restate(step, Dated::On(date))?;
+    restate_ending(step, contract, &id, as_final, date, booked)
+}
 
+/// Restates the policy if the claim now ends its cover, as `as_final` says, or no longer does.
+pub(super) fn restate_ending(
+    step: &mut Step,
+    mut contract: Contract,
+    id: &ClaimId,
+    mut as_final: Option<FinalClaim>,
+    date: NaiveDate,
+    booked: Option<NaiveDate>,
+) -> Result<()> {
     let policy = &mut contract.policy;
     let was_final = policy
         .final_claims
         .iter()
-        .find(|other| other.claim == id)
+        .find(|other| other.claim == *id)
         .cloned();
     let without_dates = was_final.clone().map(|claim| FinalClaim {
         claimed_on: None,
@@ -355,8 +367,10 @@ fn book(
     if let Some(death) = &mut as_final
         && death.ends_policy
     {
+        // Like a cancellation, a death ends the premium from the day after the last day of cover.
+        let ends_on = dates::or_later(day_after(death.loss_date), booked);
         // A claim that is reopened ends the policy again only from then.
-        let ends_on = if policy.timeline.has_withdrawn(&id) {
+        let ends_on = if policy.timeline.has_withdrawn(id) {
             ends_on.max(date)
         } else {
             ends_on
@@ -372,12 +386,8 @@ fn book(
     }
     // Payments that were due since a total loss are taken off too; those that come back are not
     // late yet.
-    let payments_from = if as_final.is_some() {
-        loss_date
-    } else {
-        step.today()
-    };
-    policy.final_claims.retain(|other| other.claim != id);
+    let payments_from = as_final.as_ref().map_or(step.today(), |it| it.loss_date);
+    policy.final_claims.retain(|other| other.claim != *id);
     policy.final_claims.extend(as_final);
     if !step.edition().is_first() && !contract.is_life() {
         contract.policy.edition = step.edition();

@@ -10,6 +10,7 @@ mod claim_events;
 pub(crate) mod claim_handling;
 mod claim_money;
 mod claim_movement;
+pub(crate) mod correct_claim;
 pub(crate) mod endorse;
 mod import_claim;
 mod import_policy;
@@ -17,6 +18,7 @@ mod premium_movement;
 pub(crate) mod receipt;
 mod reinstate;
 pub(crate) mod renew;
+pub(crate) mod reverse_receipt;
 pub(crate) mod rework;
 mod transfer;
 mod withdraw_quote;
@@ -83,4 +85,11 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
         .listens(assign_occurrence::resume);
     registry.emits::<assign_occurrence::OccurrenceAssigned>();
     claim_events::register(registry);
+
+    registry
+        .decides(reverse_receipt::reverse)
+        .emits::<reverse_receipt::PremiumReversed>();
+    registry
+        .decides(correct_claim::correct)
+        .emits::<correct_claim::ClaimCorrected>();
 }

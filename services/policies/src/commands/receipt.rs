@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::checks::{check_payment, in_minor_units, refuse_if_full};
+use super::reverse_receipt::StoredReceipt;
 use crate::contract::{Account, Contract};
 use crate::dates;
 use crate::receipts::{PremiumPaid, Received, Refunded, add_receipt};
@@ -128,6 +129,14 @@ fn record(
     dates::not_in_future(step, "date", date)?;
     refuse_if_full(contract.policy.receipts.len(), MOST_RECEIPTS, "receipts")?;
     add_receipt(step, &mut contract, amount, date, collected_by.clone())?;
+    let receipt = StoredReceipt {
+        date,
+        amount,
+        reference: reference.clone(),
+        collected_by: collected_by.clone(),
+        reversed: false,
+    };
+    receipt.save(step, &policy);
     let account = account_now(step, &contract);
     let mut warnings = Vec::new();
     if amount.is_positive() && !step.edition().is_first() {

@@ -36,6 +36,8 @@ struct Outcome {
     /// As the claim is today: the treaties that are cut back, and those that may have to be told of it.
     cut_back: Vec<TreatyId>,
     losses_to_notify: Vec<(TreatyId, Loss)>,
+    /// Those losses as they were at the cut-over from another system.
+    losses_at_cut_over: Vec<(TreatyId, Loss)>,
 }
 
 impl Booker<'_, '_> {
@@ -194,10 +196,13 @@ impl Booker<'_, '_> {
         }
         let notified = std::mem::take(&mut row.notified);
         for (treaty, loss) in outcome.losses_to_notify {
+            let mut old_losses = outcome.losses_at_cut_over.iter();
+            let at_cut_over = old_losses.find(|(known, _)| *known == treaty);
             if self.notify(
                 self.programme.get(&treaty)?,
                 &about,
                 loss,
+                at_cut_over.map_or_else(Loss::default, |(_, loss)| *loss),
                 notified.contains(&treaty),
             )? {
                 row.notified.push(treaty);
@@ -223,6 +228,7 @@ impl Booker<'_, '_> {
             rate_use: None,
             cut_back: Vec::new(),
             losses_to_notify: Vec::new(),
+            losses_at_cut_over: Vec::new(),
         };
         AsAt::new(self.step, self.step.edition(), from).for_each_month(|as_at| {
             let mut pools = PoolReader::new(as_at, &mut pool_rows);
@@ -244,6 +250,9 @@ impl Booker<'_, '_> {
                 {
                     outcome.add(as_at.month, &subject_loss, recoveries);
                 }
+            }
+            if self.is_history(as_at.month) {
+                outcome.losses_at_cut_over = outcome.losses_to_notify.clone();
             }
             outcome.findings.push((as_at.month, pools.findings));
             Ok(())

@@ -1,5 +1,6 @@
 //! Telling the back office that a loss has reached the `notification_level`, or that an aggregate limit is used up.
 
+use cedent_contract::{Month, Monthly};
 use cedent_service::Result;
 
 use super::booker::Booker;
@@ -8,23 +9,39 @@ use crate::loss::{Layer, Loss};
 use crate::tables::treaty::Exhausted;
 use crate::treaty_version::Treaty;
 
+fn reaches_level(treaty: &Treaty, loss: Loss) -> bool {
+    let level = treaty.notification_level;
+    loss.incurred.is_positive() && level.is_some_and(|level| loss.incurred >= level)
+}
+
 impl Booker<'_, '_> {
+    /// Whether a month is history, of which the old system has told.
+    pub(super) fn is_history(&self, month: Month) -> bool {
+        self.programme.history_ends.is_some_and(|end| month <= end)
+    }
+
+    /// A loss as it was at the cut-over; nothing in a book that had none.
+    pub(super) fn at_cut_over(&self, loss: &Monthly<Loss>) -> Loss {
+        let history_ends = self.programme.history_ends;
+        history_ends.map_or_else(Loss::default, |month| *loss.at(month))
+    }
+
     /// Says whether the loss has reached the notification level, and tells of it unless that is `told` already.
     pub(super) fn notify(
         &mut self,
         treaty: &Treaty,
         about: &About,
         loss: Loss,
+        at_cut_over: Loss,
         told: bool,
     ) -> Result<bool> {
         let Some(level) = treaty.notification_level else {
             return Ok(false);
         };
-        let is_reached = loss.incurred.is_positive() && loss.incurred >= level;
-        if !is_reached || treaty.commuted.is_some() {
+        if !reaches_level(treaty, loss) || treaty.commuted.is_some() {
             return Ok(false);
         }
-        if !told {
+        if !told && !reaches_level(treaty, at_cut_over) {
             let id = treaty.treaty.clone();
             let currency = treaty.currency;
             let level = currency.exact(level);
@@ -49,6 +66,7 @@ impl Booker<'_, '_> {
         treaty: &Treaty,
         layer: Option<Layer>,
         loss: Loss,
+        at_cut_over: Loss,
     ) -> Result<()> {
         let limit = layer
             .and_then(|layer| layer.limit)
@@ -59,7 +77,9 @@ impl Booker<'_, '_> {
             by_incurred: used_up(loss.incurred),
         };
         let before = std::mem::replace(&mut self.totals(&treaty.treaty)?.exhausted, now);
-        let is_news = (now.by_paid && !before.by_paid) || (now.by_incurred && !before.by_incurred);
+        let was_by_paid = before.by_paid || used_up(at_cut_over.paid);
+        let was_by_incurred = before.by_incurred || used_up(at_cut_over.incurred);
+        let is_news = (now.by_paid && !was_by_paid) || (now.by_incurred && !was_by_incurred);
         if is_news && let Some(limit) = limit {
             let id = &treaty.treaty;
             let currency = treaty.currency;

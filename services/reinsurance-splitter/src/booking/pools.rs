@@ -161,7 +161,9 @@ impl Booker<'_, '_> {
                 claim: self.first_claim_of_risk(&key)?,
                 ..self.about_pool(&key)?
             };
-            pool.notified = self.notify(treaty, &about, *pool.total.latest(), pool.notified)?;
+            let loss = *pool.total.latest();
+            let at_cut_over = self.at_cut_over(&pool.total);
+            pool.notified = self.notify(treaty, &about, loss, at_cut_over, pool.notified)?;
         }
         if key.level() == PoolLevel::Occurrence && (pool.as_whole || self.step.edition().is_first())
         {

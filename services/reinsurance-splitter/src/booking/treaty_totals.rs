@@ -10,6 +10,7 @@ use crate::calculation::cost_by_days::cost_by_days;
 use crate::calculation::expenses::{expenses_with_paid_recovery, with_accrued_expenses};
 use crate::calculation::stop_loss::{StopLoss, StopLosses};
 use crate::events::{About, CessionOverlap};
+use crate::loss::Loss;
 use crate::panel::share_out;
 use crate::tables::booked::{Booked, Bookings};
 use crate::tables::task::Task;
@@ -24,6 +25,8 @@ struct StopLossOutcome {
     /// As it is today, and whether it is then cut back.
     latest: Option<StopLoss>,
     is_cut_back: bool,
+    /// Its loss at the cut-over from another system.
+    at_cut_over: Loss,
 }
 
 impl Booker<'_, '_> {
@@ -42,7 +45,7 @@ impl Booker<'_, '_> {
         totals
             .shared_with
             .retain(|_, premium| premium.values().any(|premium| !premium.is_zero()));
-        let eroding = *totals.eroding.latest();
+        let eroding = totals.eroding.clone();
         let aggregate = treaty.aggregate_layer(*totals.eroded_on.latest());
         let mut due = Bookings::default();
         let mut stop_loss = StopLossOutcome::default();
@@ -66,6 +69,9 @@ impl Booker<'_, '_> {
                         recovery: calculated.uncut,
                     },
                 );
+                if self.is_history(as_at.month) {
+                    stop_loss.at_cut_over = calculated.loss;
+                }
                 stop_loss.latest = Some(calculated);
                 stop_loss.is_cut_back = ceded != calculated.uncut;
             }
@@ -79,7 +85,12 @@ impl Booker<'_, '_> {
         })?;
         let Some(calculated) = stop_loss.latest else {
             self.book_for_treaty(id, due)?;
-            return self.watch_limit(treaty, aggregate, eroding);
+            return self.watch_limit(
+                treaty,
+                aggregate,
+                *eroding.latest(),
+                self.at_cut_over(&eroding),
+            );
         };
         let others = self.inure_to_others(id, stop_loss.inuring)?;
         if self.book_for_treaty(id, due)? && stop_loss.is_cut_back {
@@ -101,9 +112,11 @@ impl Booker<'_, '_> {
             )?;
         }
         let notified = self.totals(id)?.notified;
+        let loss = calculated.loss;
+        let at_cut_over = stop_loss.at_cut_over;
         self.totals(id)?.notified =
-            self.notify(treaty, &About::default(), calculated.loss, notified)?;
-        self.watch_limit(treaty, Some(calculated.layer), calculated.loss)
+            self.notify(treaty, &About::default(), loss, at_cut_over, notified)?;
+        self.watch_limit(treaty, Some(calculated.layer), loss, at_cut_over)
     }
 
     /// What the treaty costs, and then each part of that which a later treaty bears for common account.

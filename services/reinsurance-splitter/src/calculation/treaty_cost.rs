@@ -23,7 +23,7 @@ impl Totals {
     /// The premium, commission and reinstatement premium of a treaty that is priced as a whole,
     /// for 100% of the panel.
     pub fn cost(&self, as_at: &AsAt, treaty: &Treaty) -> Amounts {
-        if treaty.form != Form::Obligatory {
+        if treaty.form != Form::Obligatory || treaty.withdrawn.is_some() {
             return Amounts::default();
         }
         let subject_premium = *as_at.read(&self.net_subject_premium());

@@ -16,6 +16,7 @@ impl Splitter {
             return None;
         }
         self.uncommuted(&cut.into).ok()?;
+        self.programme.refuse_if_withdrawn(&cut.into).ok()?;
         Some(cut.into.clone())
     }
 

@@ -42,6 +42,7 @@ impl Command for Commute {
 
 impl Splitter {
     pub(crate) fn commute(&mut self, step: &mut Step, command: Commute) -> Result<()> {
+        self.programme.refuse_if_withdrawn(&command.treaty)?;
         let mut treaty = self.uncommuted(&command.treaty)?.clone();
         let currency = treaty.currency;
         let date = command.date.unwrap_or(step.today());

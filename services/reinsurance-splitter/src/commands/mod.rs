@@ -5,3 +5,4 @@ mod commutation;
 pub(crate) mod placement;
 pub(crate) mod spelling;
 pub(crate) mod treaty;
+pub(crate) mod withdraw;

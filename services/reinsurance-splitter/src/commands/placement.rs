@@ -171,6 +171,7 @@ impl<'a> Placing<'a> {
         policy: &PolicyId,
         forms: &[Form],
     ) -> Result<Self> {
+        splitter.programme.refuse_if_withdrawn(treaty)?;
         let treaty = splitter.uncommuted(treaty)?;
         if !forms.contains(&treaty.form) {
             let forms = forms

@@ -22,7 +22,7 @@ impl Splitter {
         let earlier = self.programme.find(&terms.treaty).ok().cloned();
         let mut faults = Faults::default();
         if let Some(earlier) = &earlier {
-            if earlier.terms == terms {
+            if earlier.terms == terms && earlier.withdrawn.is_none() {
                 return Ok(());
             }
             self.uncommuted(&terms.treaty)?;
@@ -54,6 +54,7 @@ impl Splitter {
             commuted: None,
             commuted_reinsurers: Vec::new(),
             handed_over: false,
+            withdrawn: None,
         };
         if let Some(earlier) = &earlier {
             treaty.commuted_reinsurers = earlier.commuted_reinsurers.clone();
@@ -70,7 +71,8 @@ impl Splitter {
         let today = step.today();
         let mut booker = self.booker(step);
         booker.end_estimate_if_due(&treaty, today)?;
-        if !earlier.as_ref().is_some_and(|it| cedes_alike(it, &treaty)) {
+        let is_booked = |it: &Treaty| it.withdrawn.is_none() && cedes_alike(it, &treaty);
+        if !earlier.as_ref().is_some_and(is_booked) {
             booker.rebook(&treaty, earlier.as_ref())?;
         }
         booker.pass_reinstated(&treaty)?;

@@ -9,6 +9,7 @@ use crate::booking::booker::Booker;
 use crate::booking::movements::{Business, in_messages, parts_in};
 use crate::calculation::claim::ClaimInMonth;
 use crate::calculation::pool_reader::{PoolReader, PoolRows};
+use crate::cut_over;
 use crate::events::About;
 use crate::service::Splitter;
 use crate::tables::booked::Bookings;
@@ -23,6 +24,7 @@ const CLAIMS_IN_A_STEP: usize = 20;
 
 /// Runs ahead of each close, for the storms that have moved since the last.
 pub(crate) fn before_close(splitter: &mut Splitter, step: &mut Step) -> Result<()> {
+    cut_over::before_close(step)?;
     let storms = step.scan(&STORMS, &(), None).collect::<Result<Vec<_>>>()?;
     let mut booker = splitter.booker(step);
     for (id, storm) in storms

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use cedent_contract::{Movement, Part};
 use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
 
 use crate::counterparties::section::Section;
 use crate::periods::period::Period;
@@ -37,4 +38,13 @@ impl Booking<'_> {
             ..*self
         }
     }
+}
+
+/// Where a booking was put.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Placement {
+    pub section: Section,
+    pub period: Period,
+    /// The number of its line on the premium bordereau, if it has one.
+    pub premium_line: Option<u32>,
 }

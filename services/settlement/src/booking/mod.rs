@@ -1,4 +1,5 @@
 //! Booking what the earlier services report.
 
+pub(crate) mod adjustment;
 pub(crate) mod counterparty_view;
 pub(crate) mod movements;

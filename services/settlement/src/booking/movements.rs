@@ -8,7 +8,7 @@ use cedent_money::Amount;
 use cedent_service::{Error, Result, State, Step};
 use chrono::{Datelike, NaiveDate};
 
-use crate::booking::counterparty_view::Booking;
+use crate::booking::counterparty_view::{Booking, Placement};
 use crate::bordereaux::{claim_booking, premium};
 use crate::counterparties::section::{Capacity, Section};
 use crate::edition_1;
@@ -19,6 +19,7 @@ use crate::periods::calendar::Calendar;
 use crate::periods::open_period;
 use crate::periods::period::{Closed, Cycle, Period};
 use crate::position::{earning, totals};
+use crate::reopening::log::{self, LateMovement, LoggedItem, RecourseDebt};
 use crate::results::unearned;
 use crate::service::Settlement;
 use crate::small_map::find_or_add;
@@ -36,21 +37,20 @@ pub(crate) fn movements(
     let mut calendar = Calendar::at(step)?;
     let mut entries = Vec::with_capacity(movements.len());
     let mut recoveries = Vec::new();
+    let mut late = Vec::new();
     for movement in &movements {
         let date = match movement.booked {
             Some(booked) => booked,
             None => edition_1::date_of(&mut calendar, step, movement)?,
         };
-        // Premium is written when the ledger takes it, so that the two agree at every close.
-        let written = movement
-            .booked
-            .map_or(movement.from, |booked| calendar.closed.first_open(booked));
-        let day = service.day_counted(movement, date, &calendar);
-        totals::add(step, movement, calendar.second, day)?;
-        earning::add(step, movement, written)?;
-        entries.push(postings::entry_for(movement, date));
-        if let Some(booking) = service.booking(movement, date, day, calendar.closed) {
-            accrue(service, step, &booking, &mut recoveries)?;
+        entries.push(service.business_entry(postings::entry_for(movement, date)));
+        let placement = service.place(step, movement, date, &calendar, &mut recoveries)?;
+        if service.is_late(movement, date, &calendar) {
+            late.push(LateMovement {
+                movement: movement.clone(),
+                date,
+                placement,
+            });
         }
         // Edition 1 called after each movement, though the next might take the money back.
         if step.edition().is_first() {
@@ -58,6 +58,7 @@ pub(crate) fn movements(
         }
     }
     cash_calls::issue(service, step, recoveries)?;
+    log::add_movements(step, &calendar, late)?;
     step.put(&CALENDAR, &(), calendar);
     service.post(step, subject(movements.first()), entries)
 }
@@ -69,25 +70,16 @@ pub(crate) fn apportioned(
     event: Apportioned,
 ) -> Result<()> {
     let calendar = Calendar::at(step)?;
-    for mut of_claim in event.parts.0 {
-        service.respell_movement(step, &mut of_claim)?;
-        let occurrence = Some(event.occurrence.clone());
-        let off_the_sum = Movement {
-            policy: None,
-            claim: None,
-            occurrence,
-            ..of_claim.clone().reversed()
-        };
-        for movement in [&of_claim, &off_the_sum] {
-            let date = movement.booked.unwrap_or(movement.from);
-            let day = service.day_counted(movement, date, &calendar);
-            let Some(booking) = service.booking(movement, date, day, calendar.closed) else {
-                continue;
-            };
-            claim_booking::add(step, &booking.for_claims())?;
-        }
+    let is_late =
+        |part: &Movement| service.is_late(part, part.booked.unwrap_or(part.from), &calendar);
+    if event.parts.0.iter().any(is_late) {
+        log::add(
+            step,
+            &calendar,
+            LoggedItem::LateApportionment(event.clone()),
+        )?;
     }
-    Ok(())
+    service.apportion(step, event, &calendar)
 }
 
 fn subject(movement: Option<&Movement>) -> &str {
@@ -112,6 +104,110 @@ fn subject(movement: Option<&Movement>) -> &str {
 }
 
 impl Settlement {
+    /// Adds a movement to the position, the earning and its open period: all but the ledger.
+    pub(crate) fn place(
+        &self,
+        step: &mut Step,
+        movement: &Movement,
+        date: NaiveDate,
+        calendar: &Calendar,
+        recoveries: &mut Vec<Recovery>,
+    ) -> Result<Option<Placement>> {
+        // Premium is written when the ledger takes it, so that the two agree at every close.
+        let written = movement
+            .booked
+            .map_or(movement.from, |booked| calendar.closed.first_open(booked));
+        let day = self.day_counted(movement, date, calendar);
+        totals::add(step, movement, calendar.second, day)?;
+        earning::add(step, movement, written)?;
+        let Some(booking) = self.booking(movement, date, day, calendar.closed) else {
+            return Ok(None);
+        };
+        let premium_line = accrue(self, step, &booking, recoveries)?;
+        if self.is_history(date) {
+            self.follow_history(step, &booking.section, calendar.closed)?;
+        }
+        Ok(Some(Placement {
+            section: booking.section,
+            period: booking.period,
+            premium_line,
+        }))
+    }
+
+    /// Whether the ledger or the movement's treaty is closed on its date, by a close that can be
+    /// taken back.
+    pub(crate) fn is_late(
+        &self,
+        movement: &Movement,
+        date: NaiveDate,
+        calendar: &Calendar,
+    ) -> bool {
+        let closed = self.closed_for(movement, calendar).max(calendar.closed);
+        calendar.last_close.is_some() && closed.first_open(date) != date
+    }
+
+    pub(crate) fn apportion(
+        &mut self,
+        step: &mut Step,
+        event: Apportioned,
+        calendar: &Calendar,
+    ) -> Result<()> {
+        for mut of_claim in event.parts.0 {
+            self.respell_movement(step, &mut of_claim)?;
+            let occurrence = Some(event.occurrence.clone());
+            let off_the_sum = Movement {
+                policy: None,
+                claim: None,
+                occurrence,
+                ..of_claim.clone().reversed()
+            };
+            for movement in [&of_claim, &off_the_sum] {
+                let date = movement.booked.unwrap_or(movement.from);
+                let day = self.day_counted(movement, date, calendar);
+                let Some(booking) = self.booking(movement, date, day, calendar.closed) else {
+                    continue;
+                };
+                claim_booking::add(step, &booking.for_claims())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts a debt on the co-insurer's account. One that is late is logged.
+    pub(crate) fn book_recourse(
+        &self,
+        step: &mut Step,
+        debt: RecourseDebt,
+        calendar: &Calendar,
+    ) -> Result<()> {
+        self.accrue_recourse(step, &debt, calendar)?;
+        if calendar.closed.first_open(debt.date) == debt.date {
+            return Ok(());
+        }
+        log::add(step, calendar, LoggedItem::LateRecourse(debt))
+    }
+
+    pub(crate) fn accrue_recourse(
+        &self,
+        step: &mut Step,
+        debt: &RecourseDebt,
+        calendar: &Calendar,
+    ) -> Result<()> {
+        let period = self.open_period(&debt.section, debt.date, calendar.closed);
+        open_period::change(step, &debt.section, period, |open| {
+            find_or_add(&mut open.parties, &debt.insurer).1.recourse += debt.amount
+        })
+    }
+
+    /// How far the accounts are closed that a movement goes to.
+    fn closed_for(&self, movement: &Movement, calendar: &Calendar) -> Closed {
+        let treaty = match &movement.holding {
+            Holding::Ceded { treaty, .. } => self.treaties.get(treaty),
+            Holding::Direct { .. } => None,
+        };
+        treaty.map_or(calendar.closed, |treaty| treaty.closed)
+    }
+
     /// The day on which a movement counts: its date, or the first day that is open for its treaty.
     /// None if the book keeps no totals by day.
     fn day_counted(
@@ -120,15 +216,13 @@ impl Settlement {
         date: NaiveDate,
         calendar: &Calendar,
     ) -> Option<NaiveDate> {
-        let treaty = match &movement.holding {
-            Holding::Ceded { treaty, .. } => self.treaties.get(treaty),
-            Holding::Direct { .. } => None,
-        };
-        calendar.by_day.then(|| {
-            treaty
-                .map_or(calendar.closed, |treaty| treaty.closed)
-                .first_open(date)
-        })
+        if !calendar.by_day {
+            return None;
+        }
+        if self.is_history(date) {
+            return Some(date);
+        }
+        Some(self.closed_for(movement, calendar).first_open(date))
     }
 
     /// None for business that we share with nobody.
@@ -183,6 +277,11 @@ impl Settlement {
     }
 
     fn open_period(&self, section: &Section, date: NaiveDate, book: Closed) -> Period {
+        if let Some(history) = self.history_period()
+            && date <= history.to
+        {
+            return history;
+        }
         match self.treaty_of(section) {
             Some(treaty) => treaty.open_period(date),
             None => Cycle::QUARTERS.period_of(book.first_open(date)),
@@ -190,12 +289,13 @@ impl Settlement {
     }
 }
 
+/// Adds a booking to its open period. Gives the number of its premium line, if it has one.
 fn accrue(
     service: &Settlement,
     step: &mut Step,
     booking: &Booking,
     recoveries: &mut Vec<Recovery>,
-) -> Result<()> {
+) -> Result<Option<u32>> {
     let Booking {
         movement,
         section,
@@ -233,17 +333,20 @@ fn accrue(
         open.premium_lines += u32::from(!listed.is_empty());
         (number, listed)
     })?;
+    let premium_line = (!listed.is_empty()).then_some(number);
     premium::list(step, booking, number, listed)?;
     if section.treaty.is_some() && !step.edition().is_first() {
         unearned::add(step, booking)?;
     }
     if of_losses {
         let booking = &booking.for_claims();
-        cash_calls::watch(service, step, booking, recoveries)?;
+        if !service.is_history(period.to) {
+            cash_calls::watch(service, step, booking, recoveries)?;
+        }
         claim_booking::add(step, booking)?;
         claim_booking::add_to_occurrence(step, booking)?;
     }
-    Ok(())
+    Ok(premium_line)
 }
 
 fn leader_fees(movement: &Movement) -> &[(Party, Amount)] {
@@ -264,7 +367,11 @@ pub(crate) fn receipt(service: &mut Settlement, step: &mut Step, receipt: Receip
         None => entry.debit(Account::Bank, None, receipt.amount),
     }
     entry.credit(Account::Policyholders, None, receipt.amount);
-    service.post(step, receipt.policy.as_str(), vec![entry])
+    service.post(
+        step,
+        receipt.policy.as_str(),
+        vec![service.business_entry(entry)],
+    )
 }
 
 /// The debt is billed like any other, but stays out of the result: it may never be paid.
@@ -289,16 +396,19 @@ pub(crate) fn recourse(service: &mut Settlement, step: &mut Step, debt: Recourse
         underwriting_year,
         currency,
     };
-    let period = service.open_period(&section, date, calendar.closed);
-    open_period::change(step, &section, period, |open| {
-        find_or_add(&mut open.parties, &insurer).1.recourse += amount
-    })?;
+    let debt = RecourseDebt {
+        section,
+        insurer: insurer.clone(),
+        date,
+        amount,
+    };
+    service.book_recourse(step, debt, &calendar)?;
     let mut entry = JournalEntry::new(date, currency);
     entry.policy = Some(policy);
     entry.claim = Some(claim.clone());
     entry.debit(Account::Unbilled, Some(&insurer), amount);
     entry.credit(Account::Recourse, Some(&insurer), amount);
-    service.post(step, claim.as_str(), vec![entry])
+    service.post(step, claim.as_str(), vec![service.business_entry(entry)])
 }
 
 /// The price counts as the treaty's last paid loss.
@@ -375,7 +485,7 @@ pub(crate) fn commutation(
     service.post(
         step,
         id.as_str(),
-        vec![postings::entry_for(&movement, date)],
+        vec![service.business_entry(postings::entry_for(&movement, date))],
     )
 }
 

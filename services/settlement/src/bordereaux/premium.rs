@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::booking::counterparty_view::Booking;
+use crate::booking::counterparty_view::{Booking, Placement};
 use crate::bordereaux::premium_row::StoredLine;
 use crate::periods::period::Period;
 use crate::service::Settlement;
@@ -58,6 +58,22 @@ pub(crate) fn list(
         step.update(&PREMIUM_LINES, &key, Vec::new, |lines| lines.push(line))?;
     }
     Ok(())
+}
+
+/// Takes a line off every party's bordereau. The other lines keep their numbers.
+pub(crate) fn unlist(step: &mut Step, placement: &Placement) -> Result<()> {
+    let Some(number) = placement.premium_line else {
+        return Ok(());
+    };
+    let section = placement.section.clone();
+    let key = (section, placement.period.to, number / LINES_IN_A_ROW);
+    step.update(&PREMIUM_LINES, &key, Vec::new, |lines| {
+        if let Some(StoredLine(_, _, _, _, parts, ..)) =
+            lines.get_mut((number % LINES_IN_A_ROW) as usize)
+        {
+            parts.clear();
+        }
+    })
 }
 
 /// A statement's premium bordereau, in the order booked. A page may be empty and still have a

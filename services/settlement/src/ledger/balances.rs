@@ -13,6 +13,7 @@ use crate::channels::lines as channel_lines;
 use crate::ledger::chart::Account;
 use crate::ledger::entry::JournalEntry;
 use crate::periods::period::month_end;
+use crate::reopening::log;
 use crate::service::Settlement;
 use crate::small_map::find_or_add;
 use crate::tables::{BALANCES, CALENDAR};
@@ -65,6 +66,7 @@ impl Settlement {
         mut entries: Vec<JournalEntry>,
     ) -> Result<Vec<JournalEntry>> {
         let calendar = state.get(&CALENDAR, &())?.unwrap_or_default();
+        let own_dates: Vec<NaiveDate> = entries.iter().map(|entry| entry.date).collect();
         for entry in &mut entries {
             if !entry
                 .postings
@@ -97,6 +99,7 @@ impl Settlement {
                 )?;
             }
         }
+        log::add_entries(state, &calendar, &entries, &own_dates)?;
         entries.retain(|entry| !entry.postings.is_empty());
         Ok(entries)
     }

@@ -24,5 +24,9 @@ pub(crate) fn book(
             entry.credit(account, Some(charge), *amount);
         }
     }
-    service.post(step, change.policy.as_str(), vec![entry])
+    service.post(
+        step,
+        change.policy.as_str(),
+        vec![service.business_entry(entry)],
+    )
 }

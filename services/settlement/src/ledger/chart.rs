@@ -95,6 +95,7 @@ accounts! {
     CededExpenseAccrualChange "expenses:claim handling:change in accrued, ceded",
     Fees "income:fees",
     PremiumTax "liabilities:premium tax payable",
+    Adjustments "expenses:agreed adjustments",
 }
 
 impl fmt::Display for Account {

@@ -74,6 +74,14 @@ impl JournalEntry {
         }
     }
 
+    /// The entry that undoes this one, on the same date.
+    pub(crate) fn reversed(mut self) -> Self {
+        for posting in &mut self.postings {
+            posting.amount = -posting.amount;
+        }
+        self
+    }
+
     pub(crate) fn credit(&mut self, account: Account, party: Option<&Party>, amount: Amount) {
         self.debit(account, party, -amount);
     }

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::counterparties::spellings;
 use crate::ledger::chart::Account;
 use crate::ledger::entry::JournalEntry;
+use crate::payments::record;
 use crate::payments::warnings::payment_warnings;
 use crate::service::Settlement;
 use crate::statements::statement::{
@@ -182,6 +183,10 @@ pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStateme
     let Statement {
         balance, unpaid, ..
     } = stored.statement;
+    if stored.statement.status == StatementStatus::Void {
+        let message = format_args!("{id} is void, so nothing is owed on it");
+        return Err(Fault::new(Code::WrongState, "statement", message).into());
+    }
     let amount = amount.unwrap_or(unpaid.abs());
     if balance.is_zero() || amount.is_zero() {
         return Err(Fault::new(
@@ -398,8 +403,7 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
         mut settled,
         brokerage,
     } = payment;
-    settled.retain(|(_, amount)| !amount.is_zero());
-    if settled.is_empty() && cash.is_zero() {
+    if cash.is_zero() && settled.iter().all(|(_, amount)| amount.is_zero()) {
         let message = "0 settles nothing, as there is nothing to set off; it must be above 0";
         return Err(Fault::new(Code::OutOfRange, "amount", message).into());
     }
@@ -421,6 +425,13 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
     entry.debit(Account::Brokers, Some(&counterparty), brokerage);
     entry.debit(Account::Credits, Some(&counterparty), cash - total);
     entry.credit(Account::Bank, None, cash);
+    // A payment on a statement that was paid already settles nothing, but is reversed through it.
+    let recorded_on = settled
+        .iter()
+        .map(|(stored, amount)| (&stored.statement, *amount))
+        .filter(|(statement, amount)| !amount.is_zero() || statement.unpaid.is_zero());
+    record::keep(step, reference.clone(), entry.clone(), recorded_on)?;
+    settled.retain(|(_, amount)| !amount.is_zero());
     let entries = service.enter(step, vec![entry])?;
     let allocations = settled
         .iter_mut()

@@ -35,6 +35,8 @@ pub(crate) struct Accrual {
     pub recourse: Amount,
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub cash_calls: Amount,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub adjustments: Vec<Adjustment>,
     /// The deposit premium that has had statements of its own.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub instalments: Amount,
@@ -68,4 +70,15 @@ impl Accrual {
             .chain(&self.portfolio_withdrawal);
         portfolios.fold(self.amounts.0, |rest, portfolio| rest - portfolio.0)
     }
+}
+
+/// An agreed amount that no term gives.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Adjustment {
+    /// The number and the day of the command that made it.
+    pub command: u64,
+    pub made_on: NaiveDate,
+    /// Due to the counterparty if positive.
+    pub amount: Amount,
+    pub reason: String,
 }

@@ -20,4 +20,10 @@ pub(crate) struct Calendar {
     /// Whether totals are kept by day. They are not in a book that holds movements of edition 1.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub by_day: bool,
+    /// The command of the last close that stands, unless edition 1 made it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_close: Option<u64>,
+    /// True only within a step of a close, whose entries are logged for reopening.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_closing: bool,
 }

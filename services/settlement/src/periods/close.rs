@@ -157,7 +157,12 @@ pub(crate) fn resume(
         };
         if closing.treaty.is_none() || closing.treaty == key.1.treaty {
             step.remove(&OPEN_PERIODS, &key);
-            work += service.bill_period(step, &key.1, key.0, open, closing.to)?;
+            work += match service.history_period() {
+                Some(history) if key.0 <= history.to => {
+                    service.close_history(step, &key.1, history, open)?
+                }
+                _ => service.bill_period(step, &key.1, key.0, open, closing.to)?,
+            };
         }
         work += 1;
         closing.after = Some(key);

@@ -52,14 +52,21 @@ impl Query for UnbilledQuery {
     type Answer = Vec<Unbilled>;
 }
 
-pub(crate) fn unbilled(_: &Settlement, view: &View, query: UnbilledQuery) -> Result<Vec<Unbilled>> {
+pub(crate) fn unbilled(
+    service: &Settlement,
+    view: &View,
+    query: UnbilledQuery,
+) -> Result<Vec<Unbilled>> {
     let wanted = query
         .counterparty
         .map(|party| spellings::account_of(view, party))
         .transpose()?;
     let mut totals: BTreeMap<_, (Amounts, Amount)> = BTreeMap::new();
     for row in view.scan(&OPEN_PERIODS, &(), None) {
-        let ((_, section), open) = row?;
+        let ((end, section), open) = row?;
+        if service.is_history(end) {
+            continue;
+        }
         for (party, accrual) in open.parties {
             let (amounts, other) = totals.entry((party, section.clone())).or_default();
             *amounts += accrual.amounts.0.without_accruals()
@@ -69,6 +76,11 @@ pub(crate) fn unbilled(_: &Settlement, view: &View, query: UnbilledQuery) -> Res
                 };
             amounts.premium -= accrual.instalments;
             *other += accrual.cash_calls - accrual.leader_fee - accrual.recourse;
+            *other += accrual
+                .adjustments
+                .iter()
+                .map(|it| it.amount)
+                .sum::<Amount>();
         }
     }
     for row in view.scan(&COUNTERPARTY_ACCOUNTS, &(), None) {

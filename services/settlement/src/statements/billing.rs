@@ -152,7 +152,7 @@ impl Settlement {
         Ok(to_bill)
     }
 
-    fn draft(
+    pub(crate) fn draft(
         &self,
         step: &Step,
         party: &Party,
@@ -253,7 +253,7 @@ impl Settlement {
     }
 
     /// Takes off the reinsurer's part of the reserves what corridor and cap will leave with us.
-    fn retain_reserves(
+    pub(crate) fn retain_reserves(
         &self,
         step: &mut Step,
         statement: &Statement,

@@ -9,7 +9,7 @@ use chrono::NaiveDate;
 
 use crate::counterparties::account::{CounterpartyAccount, Deposit};
 use crate::edition_1::commission;
-use crate::periods::accrual::Accrual;
+use crate::periods::accrual::{Accrual, Adjustment};
 use crate::periods::period::months_between;
 use crate::results::outcome::Outcome;
 use crate::statements::item::Item;
@@ -116,6 +116,9 @@ impl<'a> Calculation<'a> {
         ] {
             self.bill(item, amount, None);
         }
+        for Adjustment { amount, reason, .. } in &accrual.adjustments {
+            self.bill(Item::Adjustment, *amount, Some(reason.clone()));
+        }
     }
 
     /// A reinstatement costs a part of the layer's premium, for which the deposit stands in until
@@ -189,6 +192,10 @@ impl<'a> Calculation<'a> {
         let is_released = treaty.is_released_by(self.end);
         self.premium_deposit(terms, accrual.amounts.0.premium, is_released);
         self.loss_deposit(accounts, is_released);
+        if treaty.terms.withdrawn {
+            let working = "the treaty is withdrawn".to_owned();
+            self.bill_to_date(Item::Interest, Amount::ZERO, working);
+        }
     }
 
     /// A layer's premium is known only after its year, so a deposit is paid meanwhile.

@@ -53,10 +53,13 @@ impl Settlement {
         statement.statement = StatementId(number);
         statement.command = step.command();
         statement.issued = step.today();
-        statement.due = step
-            .today()
-            .checked_add_days(Days::new(days.into()))
-            .unwrap_or(NaiveDate::MAX);
+        // An item from another system keeps the due date that it had there.
+        if !statement.is_opening_item() {
+            statement.due = step
+                .today()
+                .checked_add_days(Days::new(days.into()))
+                .unwrap_or(NaiveDate::MAX);
+        }
         statement.due = statement.instalment.unwrap_or(statement.due);
         let entries = self.enter(step, vec![statement.entry(date)])?;
         step.emit(

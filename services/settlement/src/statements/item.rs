@@ -44,6 +44,8 @@ pub enum Item {
     Interest,
     CashCall,
     CashCallsCredited,
+    Adjustment,
+    OpeningBalance,
 }
 
 impl Item {
@@ -80,6 +82,8 @@ impl Item {
             Self::Interest => "Interest on deposits",
             Self::CashCall => "Cash call",
             Self::CashCallsCredited => "Cash calls credited",
+            Self::Adjustment => "Adjustment",
+            Self::OpeningBalance => "Unpaid at the cut-over",
         }
     }
 
@@ -98,6 +102,7 @@ impl Item {
                 (Account::PremiumDeposits, true)
             }
             Self::LossDepositRetained | Self::LossDepositReleased => (Account::LossDeposits, true),
+            Self::OpeningBalance => (Account::OpeningBalances, false),
             _ => (Account::Unbilled, true),
         }
     }

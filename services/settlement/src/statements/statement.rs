@@ -72,6 +72,7 @@ pub enum StatementStatus {
     Confirmed,
     Disputed,
     Paid,
+    Void,
 }
 
 impl fmt::Display for StatementStatus {
@@ -232,6 +233,18 @@ impl Statement {
     /// Whether a payment with this party can settle it: the counterparty, or its broker.
     pub fn is_settled_with(&self, party: &Party) -> bool {
         self.counterparty == *party || self.broker.as_ref() == Some(party)
+    }
+
+    /// Whether it is an item that was unpaid at the cut-over from another system.
+    pub fn is_opening_item(&self) -> bool {
+        self.lines
+            .iter()
+            .any(|line| line.item == Item::OpeningBalance)
+    }
+
+    /// Whether it is a period's statement that still stands. No other has bordereaux.
+    pub fn has_bordereaux(&self) -> bool {
+        self.cash_call.is_none() && !self.is_opening_item() && self.status != StatementStatus::Void
     }
 
     /// The claim that a cash call is for, unless it is for a whole occurrence.

@@ -43,7 +43,7 @@ pub(crate) fn in_force(
         }
     }
     let before = service.treaties.get(&terms.treaty);
-    let closed = before.map_or(Closed(None), |before| before.closed);
+    let closed = before.map_or(Closed(service.cut_over), |before| before.closed);
     let commuted = before.and_then(|before| before.commuted);
     let treaty = Treaty {
         terms,
@@ -59,13 +59,14 @@ pub(crate) fn in_force(
     if step.edition().is_first() || commuted.is_none() {
         open_period::ensure(step, &treaty.section(), period)?;
     }
+    service.ensure_history(step, &treaty)?;
     service.store_treaty(step, treaty.clone());
     if step.edition().is_first() || commuted.is_some() {
         return Ok(());
     }
     // Another section may have billed a result that is now billed in the treaty's own. Tax is
     // due in each section.
-    if had_result_terms || had_tax || treaty.has_tax() {
+    if treaty.terms.withdrawn || had_result_terms || had_tax || treaty.has_tax() {
         for section in sections_of(step, &treaty)? {
             open_period::ensure(step, &section, period)?;
         }

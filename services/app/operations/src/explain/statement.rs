@@ -131,6 +131,9 @@ fn sources(book: &Book, statement: &Statement, line: &StatementLine) -> Result<V
             command: statement.command,
         }]);
     }
+    if !statement.has_bordereaux() {
+        return Ok(Vec::new());
+    }
     match line.item {
         Item::PaidLosses | Item::Salvage | Item::ClaimExpenses => {
             claim_sources(book, statement.statement, line.item)

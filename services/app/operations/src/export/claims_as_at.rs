@@ -34,8 +34,7 @@ impl<'a> ClaimsAsAt<'a> {
         self.accounts.push(ClaimsAccount {
             counterparty: statement.counterparty.clone(),
             section: statement.section.clone(),
-            // A cash call has no bordereau of its own.
-            statement: statement.cash_call.is_none().then_some(statement),
+            statement: statement.has_bordereaux().then_some(statement),
         });
     }
 

@@ -69,8 +69,7 @@ impl StatementFolder {
             folder.join(format!("{stem}.html")),
             documents.statement_html(statement)?,
         )?;
-        // A cash call has no bordereau.
-        if statement.cash_call.is_some() {
+        if !statement.has_bordereaux() {
             return Ok(());
         }
         for &format in &self.bordereaux {

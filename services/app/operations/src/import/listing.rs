@@ -222,11 +222,12 @@ fn warnings(
     Ok(warnings)
 }
 
-/// A cash call is the only statement that comes without a close.
+/// A close shows in its statements. Void ones, and those that come without a close, do not count.
 fn has_closed_a_period(book: &Book) -> Result<bool> {
     let documents = Documents::new(|name, arguments| book.query_json(name, arguments));
     for statement in documents.statements(StatementsQuery::default()) {
-        if statement?.cash_call.is_none() {
+        let statement = statement?;
+        if statement.has_bordereaux() && statement.instalment.is_none() {
             return Ok(true);
         }
     }

@@ -62,11 +62,18 @@ pub fn write_statements(out: &mut Printout, statements: &[Statement]) {
         vec![
             statement.statement.to_string(),
             statement.counterparty.to_string(),
-            business(&statement.section),
+            match &statement.section.treaty {
+                // The other system's item does not say which year it is for, or who leads.
+                Some(treaty) if statement.is_opening_item() => treaty.to_string(),
+                None if statement.is_opening_item() => "co-insurance".to_owned(),
+                _ => business(&statement.section),
+            },
             if statement.cash_call.is_some() {
                 "cash call".to_owned()
             } else if statement.instalment.is_some() {
                 "instalment".to_owned()
+            } else if statement.is_opening_item() {
+                "cut-over".to_owned()
             } else {
                 statement.period.to_string()
             },

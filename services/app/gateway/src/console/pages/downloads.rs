@@ -59,6 +59,10 @@ pub async fn bordereau(visit: Visit) -> Result<Response> {
     if statement.cash_call.is_some() {
         return Err(invalid("id")("a cash call has no bordereau".to_owned()).into());
     }
+    if !statement.has_bordereaux() {
+        let message = "a void statement or an item from the cut-over has no bordereau";
+        return Err(invalid("id")(message.to_owned()).into());
+    }
     let media_type = match format {
         Format::Csv | Format::MarkedCsv => "text/csv; charset=utf-8",
         Format::Xlsx => "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",

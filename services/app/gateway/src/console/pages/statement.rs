@@ -146,8 +146,7 @@ fn late(statement: &Statement) -> Option<Card> {
 fn files(statement: &Statement) -> Links {
     let id = statement.statement.to_string();
     let mut links = Links::buttons().to("Statement to print", link_to("statement/print", &id));
-    // A cash call has no bordereau.
-    if statement.cash_call.is_some() {
+    if !statement.has_bordereaux() {
         return links;
     }
     for (kind, name) in [("premium", "Premium"), ("claims", "Claims")] {
@@ -163,9 +162,11 @@ fn files(statement: &Statement) -> Links {
 }
 
 fn agreement(visit: &Visit, statement: &Statement) -> Option<Card> {
-    // A statement that is paid, or has the status already, takes no answer.
+    // A statement that is paid or void, or has the status already, takes no answer.
     let open = |command, new_status| {
-        visit.may_send(command) && ![new_status, StatementStatus::Paid].contains(&statement.status)
+        visit.may_send(command)
+            && ![new_status, StatementStatus::Paid, StatementStatus::Void]
+                .contains(&statement.status)
     };
     let confirm = open(CONFIRM, StatementStatus::Confirmed)
         .then(|| Form::new(visit, "confirm").button("Confirm", CONFIRM));

@@ -1,0 +1,7 @@
+//! The commands that put a mistake right.
+
+pub mod adjust;
+pub mod correct;
+pub mod reopen;
+pub mod reverse;
+pub mod withdraw;

@@ -1,0 +1,4 @@
+//! Moving in from another system: its balances from a spreadsheet, and their reconciliation.
+
+pub mod reconciliation;
+pub mod sheet;
