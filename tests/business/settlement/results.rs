@@ -374,6 +374,49 @@ fn an_instalment_is_billed_once_and_falls_due_on_its_date() {
 }
 
 #[test]
+fn an_instalment_stays_billed_when_the_close_before_it_is_taken_back() {
+    let instalments = ["2025-02-01", "2025-04-15"];
+    let deposit = json!({"deposit_premium": {"amount": "50000", "instalments": instalments}});
+    let mut book = TestBook::new();
+    book.accept("treaty.publish", layer(deposit));
+    book.on("2025-04-10").close_to("2025-03-31");
+    book.on("2025-04-20")
+        .accept("period.reopen", json!({"reason": "a listing was missing"}));
+    book.close_to("2025-06-30");
+    assert_eq!(book.billed("XL", "deposit_premium"), Amount::from(40_000));
+}
+
+#[test]
+fn history_counts_in_the_result_and_its_instalments_are_not_billed() {
+    let mut book = TestBook::new();
+    book.on("2025-07-05")
+        .accept("book.open", json!({"date": "2025-06-30", "unpaid": []}));
+    let instalments = ["2025-01-01", "2025-08-01"];
+    let deposit = json!({"deposit_premium": {"amount": "50000", "instalments": instalments}});
+    let high = json!({"priority": 2, "risk_attachment": "5000000"});
+    book.accept("treaty.publish", with(layer(deposit), high));
+    book.accept(
+        "treaty.publish",
+        quota_share(json!({"loss_ratio_cap": "50%"})),
+    );
+    book.accept("policy.import", policy("P", "2025-01-01", "2000000"));
+    let loss = |paid, booked| {
+        with(
+            claim("K", "P", "2025-03-01", paid, "0"),
+            json!({"booked": booked}),
+        )
+    };
+    book.accept("claim.import", loss("1200000", "2025-04-01"));
+    book.on("2025-08-02")
+        .accept("claim.import", loss("1300000", "2025-08-02"));
+    book.close_to("2025-09-30");
+    // History had passed the cap already, so all of the later payment stays with us.
+    assert_eq!(book.billed("QS", "paid_losses"), Amount::from(-50_000));
+    assert_eq!(book.billed("QS", "loss_ratio_cap"), Amount::from(50_000));
+    assert_eq!(book.billed("XL", "deposit_premium"), Amount::from(20_000));
+}
+
+#[test]
 fn a_reinstatement_is_billed_on_the_deposit_even_before_there_is_any_premium() {
     let mut book = TestBook::new();
     book.on("2025-03-10");

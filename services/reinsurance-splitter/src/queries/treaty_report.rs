@@ -155,7 +155,10 @@ fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Treaty
     let mut held: Vec<_> = held.collect();
     held.sort_by(|a, b| (a.currency, &a.reinsurer).cmp(&(b.currency, &b.reinsurer)));
     let mut working = treaty_working(as_at, programme, treaty)?;
-    working.extend(account_terms::sentence(&treaty.accounts));
+    // A history of edition 1 is restored with the answers that it gave.
+    if !as_at.edition.is_first() {
+        working.extend(account_terms::sentence(&treaty.accounts));
+    }
     working.extend(treaty_lines(programme, treaty));
     Ok(TreatyReport {
         treaty: treaty.clone(),
