@@ -86,10 +86,25 @@ fn the_tower_pays_a_storm_through_two_layers() {
 }
 
 #[test]
+fn the_casualty_layer_rises_with_its_index() {
+    let mut book = book_of(&[template("casualty-layer")]);
+    let liability = json!({"line": "liability", "premium": 5_000_000, "sum_insured": 9_000_000});
+    book.on("2027-10-01")
+        .accept("policy.import", policy_of_2027("P", liability));
+    let paid = json!({"paid": 2_500_000, "booked": "2029-03-01"});
+    book.on("2029-03-01")
+        .accept("claim.import", loss_of_2027("K", paid));
+    // At an index of 125 the layer attaches at 1,250,000 and pays as much. It costs 300,000.
+    assert_eq!(balance_through(&mut book, 2029), "-950000.00");
+}
+
+#[test]
 fn the_surplus_hands_its_portfolios_to_its_renewal() {
     let this_year = template("surplus-clean-cut");
     let next_year = this_year.replace("2028", "2029").replace("2027", "2028");
-    let mut book = book_of(&[this_year, &next_year]);
+    // A cut into a treaty that is not in the book draws a warning, so the chain ends here.
+    let (next_year, _) = next_year.split_once("clean_cut =").unwrap();
+    let mut book = book_of(&[next_year, this_year]);
     let fire = json!({
         "line": "fire", "sum_insured": 2_000_000, "premium": 36_600,
         "from": "2027-07-01", "to": "2028-06-30",

@@ -24,6 +24,7 @@ pub const FILES: &[(&str, &str)] = files![
     "tables/russia-1987-male.csv",
     "tables/russia-1989-female.csv",
     "tables/russia-1989-male.csv",
+    "templates/casualty-layer.toml",
     "templates/credit-default.toml",
     "templates/home.toml",
     "templates/income-shortfall.toml",
