@@ -9,10 +9,11 @@ use cedent_intake::SendersQuery;
 use cedent_pricing::current::ProductDefinition;
 use cedent_quoter::{GetProduct, ListProducts};
 use cedent_runtime::{Book, Error};
-use cedent_settlement::StatementsQuery;
+use cedent_settlement::{StatementStatus, StatementsQuery};
 use cedent_splitter::{TreatyQuery, TreatyTerms};
 use serde::de::DeserializeOwned;
 
+use crate::reading::all_pages;
 use crate::{book_files, withdrawals};
 
 /// A product, treaty or sender that its file would change.
@@ -55,13 +56,18 @@ pub fn signs_of_renewal(book: &Book, publications: &[Publication]) -> Result<Vec
     Ok(signs)
 }
 
+/// A close that was taken back leaves only void statements, which do not count.
 fn has_statement(book: &Book, treaty: &TreatyId) -> Result<bool> {
-    let first = book.query(&StatementsQuery {
-        treaty: Some(treaty.clone()),
-        limit: Some(1),
-        ..StatementsQuery::default()
+    let statements = all_pages(|after| {
+        book.query(&StatementsQuery {
+            treaty: Some(treaty.clone()),
+            after,
+            ..StatementsQuery::default()
+        })
     })?;
-    Ok(!first.items.is_empty())
+    Ok(statements
+        .iter()
+        .any(|statement| statement.status != StatementStatus::Void))
 }
 
 /// Those that differ from what is in force in the book now, whoever published that.
