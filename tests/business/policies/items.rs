@@ -67,6 +67,24 @@ fn each_item_is_a_risk_with_its_own_attributes() {
 }
 
 #[test]
+fn a_corrected_claim_moves_to_the_other_items_treaty() {
+    let mut book = book_selling("motor");
+    treaty(
+        &mut book,
+        json!({"kind": "surplus", "retention": 1_000_000, "lines": 9}),
+    );
+    bind(&mut book, two_cars());
+    book.on("2025-02-01");
+    book.accept("claim.report", report("K", "a", "2025-02-01"));
+    let correction = json!({"claim": "K", "cover": "b/liability", "reason": "the other car"});
+    book.accept("claim.correct", correction);
+    // Four fifths of car `b` are ceded, and none of `a`.
+    assert_eq!(book.figure("treaty", "T", "outstanding"), "24000.00");
+    assert_eq!(book.figure("gross", "", "outstanding"), "30000.00");
+    book.assert_books_agree();
+}
+
+#[test]
 fn a_removed_item_gives_back_its_premium_and_the_discount_for_several() {
     let mut book = book_selling("motor");
     treaty(

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use cedent_assembly::book::{Findings, Problem, Publication, Subject};
+use cedent_assembly::book::{Findings, Problem, Publication, SETTINGS_FILE, Subject};
 use cedent_contract::{Outcome, Status};
 use cedent_operations::apply::{self, Change};
 use cedent_operations::book_files::located;
@@ -11,10 +11,11 @@ use cedent_operations::dry_run::DryRun;
 use cedent_operations::outcome::published_version;
 use cedent_operations::reading::warnings;
 use cedent_operations::withdrawals::{self, NotInFolder};
+use cedent_quoter::WithdrawProduct;
 use cedent_runtime::Book;
 
-use crate::output;
 use crate::target::Target;
+use crate::{one_command, output};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cedent apply my-book\n  cedent apply my-book --data my-data")]
@@ -39,6 +40,7 @@ pub fn run(args: Args) -> Result<()> {
     let Findings {
         publications,
         mut warnings,
+        withdraws_starter_products,
         ..
     } = apply::publications(&args.folder)?;
     let mut book = if args.dry_run {
@@ -62,7 +64,12 @@ pub fn run(args: Args) -> Result<()> {
     if !args.restore {
         leave_withdrawn(&mut changes);
     }
-    name_what_is_not_in_folder(&book, &publications)?;
+    let mut starters = Vec::new();
+    if withdraws_starter_products {
+        starters = withdrawals::starter_products_not_in_folder(&book, &publications)?;
+        withdraw_starter_products(&mut book, &starters, args.dry_run)?;
+    }
+    name_what_is_not_in_folder(&book, &publications, &starters)?;
     let unchanged = publications.len() - changes.len();
     if args.dry_run {
         return print_dry_run(&book, &changes, unchanged, &warnings);
@@ -95,9 +102,31 @@ fn leave_withdrawn(changes: &mut Vec<Change>) {
     }
 }
 
-fn name_what_is_not_in_folder(book: &Book, publications: &[Publication]) -> Result<()> {
+fn withdraw_starter_products(book: &mut Book, keys: &[String], is_dry_run: bool) -> Result<()> {
+    for key in keys {
+        if is_dry_run {
+            output::line(format_args!("product {key} would be withdrawn"))?;
+            continue;
+        }
+        let command = WithdrawProduct {
+            product: key.clone(),
+            reason: Some(format!("{SETTINGS_FILE} sells no starter products")),
+        };
+        one_command::send(book, &command)?;
+        output::line(format_args!("withdrawn product {key}"))?;
+    }
+    Ok(())
+}
+
+/// `withdrawing` has the products that this run takes off sale.
+fn name_what_is_not_in_folder(
+    book: &Book,
+    publications: &[Publication],
+    withdrawing: &[String],
+) -> Result<()> {
     const MOST_NAMED: usize = 20;
-    let found = withdrawals::not_in_folder(book, publications)?;
+    let mut found = withdrawals::not_in_folder(book, publications)?;
+    found.retain(|it| it.subject != Subject::Product || !withdrawing.contains(&it.key));
     for NotInFolder { subject, key } in found.iter().take(MOST_NAMED) {
         let noun = subject.noun();
         let key = key.escape_debug();

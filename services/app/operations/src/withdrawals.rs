@@ -46,6 +46,22 @@ pub fn not_in_folder(book: &Book, publications: &[Publication]) -> Result<Vec<No
     Ok(in_force)
 }
 
+/// The keys of the starter products that are on sale, and that these publications leave out.
+pub fn starter_products_not_in_folder(
+    book: &Book,
+    publications: &[Publication],
+) -> Result<Vec<String>> {
+    let starters = cedent_assembly::starter::products()?;
+    let is_starter = |key: &str| starters.iter().any(|starter| *starter.product == *key);
+    let has_file = |key: &str| {
+        let is_its_file = |it: &Publication| it.subject == Subject::Product && it.key == key;
+        publications.iter().any(is_its_file)
+    };
+    let mut products = book.query(&ListProducts {})?;
+    products.retain(|it| !it.withdrawn && is_starter(&it.product) && !has_file(&it.product));
+    Ok(products.iter().map(|it| it.product.to_string()).collect())
+}
+
 /// Whether the book has withdrawn what a file states.
 pub fn is_withdrawn(book: &Book, publication: &Publication) -> Result<bool> {
     let key = publication.key.as_str();

@@ -31,7 +31,7 @@ pub struct CorrectClaim {
     /// The right time of day.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub loss_time: Option<NaiveTime>,
-    /// The right cover. Without it, the claim keeps its own.
+    /// The right cover, or `ITEM/COVER` for that of an item. Without it, the claim keeps its own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cover: Option<String>,
     /// Why, for the record.
@@ -133,6 +133,9 @@ pub(crate) fn correct(
 
 /// Refuses a policy to which the claim's money cannot move.
 fn check_move(step: &Step, claim: &Claim, policy: &Policy) -> Result<()> {
+    if claim.loss.is_none() {
+        policy.refuse_claim_without_item()?;
+    }
     let id = claim.id();
     let currency = claim.currency(step)?;
     if policy.currency() != currency {
