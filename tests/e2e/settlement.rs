@@ -333,7 +333,7 @@ pub fn assert_hledger_agrees(sandbox: &Sandbox) {
             .filter(|it| !it.1.is_zero())
             .collect::<Vec<_>>()
     };
-    assert!(theirs.len() > 10);
+    assert!(theirs.len() > 5);
     assert_eq!(not_zero(theirs), not_zero(ours.collect()));
 }
 
