@@ -70,6 +70,17 @@ fn sheets_are_read_as_people_save_them() {
 }
 
 #[test]
+fn an_empty_cell_does_not_take_the_default_unnoticed() {
+    let fields = r#"keys = ["power"], across = "fuel", otherwise = 9"#;
+    let findings = check(fields, "power,petrol,diesel\n<50,1,n/a\n50+,2,3\n", "");
+    let warnings = texts(findings.warnings).concat();
+    assert!(
+        warnings.contains("the first of 1 is on line 2"),
+        "{warnings}"
+    );
+}
+
+#[test]
 fn a_fault_in_a_sheet_is_given_at_its_line() {
     for (keys, table, fault) in [
         (

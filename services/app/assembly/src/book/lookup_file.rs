@@ -57,6 +57,7 @@ pub(super) fn read(
         cautions: sheet.cautions()?,
         ..LookupRows::default()
     };
+    let mut empty_cells = Vec::new();
     for row in sheet.load()? {
         let mut cells = Vec::new();
         for &(column, is_number) in &keys {
@@ -65,6 +66,7 @@ pub(super) fn read(
         for result in &results {
             // An empty cell of a grid is a combination that the table does not list.
             let Some(value) = row.number(result.column) else {
+                empty_cells.push(row.line);
                 continue;
             };
             let rest = result.heading.clone().into_iter();
@@ -73,6 +75,12 @@ pub(super) fn read(
             read.rows.push(whole.collect());
             read.lines.push(row.line);
         }
+    }
+    if let (Some(line), Some(otherwise)) = (empty_cells.first(), table.otherwise) {
+        read.cautions.push(format!(
+            "cells with no number take `otherwise`, {otherwise}; the first of {} is on line {line}",
+            empty_cells.len()
+        ));
     }
     Ok(read)
 }
