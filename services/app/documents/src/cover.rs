@@ -9,7 +9,7 @@ use cedent_policies::{GetPolicy, PolicyDetail};
 use cedent_pricing::cover_description::CoverDescription;
 use cedent_pricing::indemnity::DeductibleKind;
 use cedent_pricing::offer::{QuoteStatus, QuoteSummary};
-use cedent_pricing::rating::{Payment, PolicyYear};
+use cedent_pricing::rating::{Charge, Payment, PolicyYear};
 use cedent_quoter::GetProduct;
 use cedent_settlement::InsurerQuery;
 use cedent_underwriting::{GetQuote, GetQuoteCovers};
@@ -36,6 +36,8 @@ struct CoverPage {
     /// The facts about the risk that it was priced on.
     facts: Vec<Particular>,
     premium: Amount,
+    /// The fees and taxes.
+    charges: Vec<Charge>,
     payments: Vec<Payment>,
 }
 
@@ -58,10 +60,6 @@ impl CoverPage {
     fn total_payable(&self) -> Amount {
         let payments = self.payments.iter().map(|payment| payment.amount);
         self.currency.exact(payments.sum())
-    }
-
-    fn fees_and_taxes(&self) -> Amount {
-        self.total_payable() - self.premium
     }
 
     fn deductible(&self, cover: &CoverDescription) -> String {
@@ -87,7 +85,8 @@ impl CoverPage {
 impl Documents<'_> {
     /// A quote as a page that needs no other file.
     pub fn quote_html(&self, id: &QuoteId) -> Result<String> {
-        let quote = self.ask(&GetQuote { quote: id.clone() })?.detail;
+        let answer = self.ask(&GetQuote { quote: id.clone() })?;
+        let quote = answer.detail;
         let summary = &quote.summary;
         let Some(price) = quote.price else {
             let message = format_args!("quote `{id}` is declined, and has no price to print");
@@ -124,6 +123,7 @@ impl Documents<'_> {
             },
             facts: facts(&proposal.terms.attributes),
             premium: price.total_premium,
+            charges: answer.breakdown.bill.charges,
             payments: price.schedule,
         };
         Ok(page.render()?)
@@ -166,6 +166,7 @@ impl Documents<'_> {
             facts: facts(&policy.attributes),
             premium: summary.premium,
             covers: policy.cover_descriptions,
+            charges: policy.breakdown.bill.charges,
             payments: policy.schedule,
         };
         Ok(page.render()?)

@@ -1,8 +1,11 @@
 //! One policy.
 
+use std::collections::BTreeSet;
+
 use axum::response::Response;
 use cedent_contract::{Explain, PolicyId, Query};
 use cedent_policies::{GetPolicy, ListClaims, PolicyDetail};
+use cedent_pricing::item::item_of;
 
 use super::{history, waterfall};
 use crate::console::view::{
@@ -20,8 +23,11 @@ pub async fn page(visit: Visit) -> Result<Response> {
     });
     let policy = visit.ask_if_valid(query).await?;
     let id = &policy.summary.policy;
+    let risks = risks(&policy);
+    let asked = risks.iter().find(|risk| risk.as_str() == visit.id());
+    let shown = asked.or(risks.first()).unwrap_or(id);
     let query = Explain {
-        policy: Some(id.clone()),
+        policy: Some(shown.clone()),
         claim: None,
     };
     let (explained, claims) = tokio::join!(waterfall::explain(&visit, query), claims(&visit, id));
@@ -57,6 +63,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
             money(currency, policy.earned),
             format_args!("{currency}, to {}", date(policy.as_of)),
         )
+        .card(items(&visit, &risks, shown))
         .card(explained.waterfall)
         .card(explained.working)
         .card(claims?)
@@ -65,6 +72,31 @@ pub async fn page(visit: Visit) -> Result<Response> {
         .aside(covers(&policy))
         .aside(account(&policy));
     Ok(page.show(&visit))
+}
+
+/// The id under which treaties know each item, or that of the policy if it has none.
+fn risks(policy: &PolicyDetail) -> Vec<PolicyId> {
+    let id = &policy.summary.policy;
+    let covers = policy.covers.iter();
+    let items: BTreeSet<Option<&str>> = covers.map(|cover| item_of(&cover.cover)).collect();
+    let risk = |item: Option<&str>| match item {
+        Some(item) => format!("{id}/{item}").parse::<PolicyId>().ok(),
+        None => Some(id.clone()),
+    };
+    items.into_iter().filter_map(risk).collect()
+}
+
+/// Chooses the item whose reinsurance is shown.
+fn items(visit: &Visit, risks: &[PolicyId], shown: &PolicyId) -> Option<Card> {
+    if risks.len() < 2 || !visit.may_ask(Explain::NAME) {
+        return None;
+    }
+    let mut tabs = Links::tabs();
+    for risk in risks {
+        tabs = tabs.tab(risk, link_to("policy", risk), risk == shown);
+    }
+    let card = Card::new("Items").note("Each is a risk of its own to treaties");
+    Some(card.with(tabs))
 }
 
 async fn claims(visit: &Visit, policy: &PolicyId) -> Result<Option<Card>> {

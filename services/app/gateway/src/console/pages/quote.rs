@@ -2,6 +2,7 @@
 
 use axum::response::Response;
 use cedent_contract::{Command, Query};
+use cedent_pricing::item::item_of;
 use cedent_pricing::offer::{BindQuote, QuoteDetail, QuoteStatus};
 use cedent_quoter::{GetProduct, ProductDetail};
 use cedent_underwriting::{ApproveQuote, GetQuote, PreviewQuote};
@@ -64,8 +65,15 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
                 &product,
             ));
     }
-    let page = next_step(page, &visit, &quote, &product)
-        .card(preview(&visit, &quote).await)
+    let mut page = next_step(page, &visit, &quote, &product);
+    let covers = &quote.proposal.terms.covers;
+    let mut items: Vec<Option<&str>> = covers.iter().map(|it| item_of(&it.cover)).collect();
+    items.sort_unstable();
+    items.dedup();
+    for item in items {
+        page = page.card(preview(&visit, &quote, item).await);
+    }
+    let page = page
         .card(history::card(&visit, quote.summary.currency, &quote.history, &[]).await)
         .aside(facts(&quote));
     Ok(page.show(&visit))
@@ -113,7 +121,7 @@ fn next_step(page: Page, visit: &Visit, quote: &QuoteDetail, product: &ProductDe
     }
 }
 
-async fn preview(visit: &Visit, quote: &QuoteDetail) -> Option<Card> {
+async fn preview(visit: &Visit, quote: &QuoteDetail, item: Option<&str>) -> Option<Card> {
     if !matches!(
         quote.summary.status,
         QuoteStatus::Offered | QuoteStatus::Referred
@@ -121,12 +129,16 @@ async fn preview(visit: &Visit, quote: &QuoteDetail) -> Option<Card> {
     {
         return None;
     }
-    let card = Card::new("If it is bound").note("The first policy year, under today's treaties");
+    let title = match item {
+        Some(item) => format!("If it is bound: {item}"),
+        None => "If it is bound".to_owned(),
+    };
+    let card = Card::new(title).note("The first policy year, under today's treaties");
     Some(
         match visit
             .ask(&PreviewQuote {
                 quote: quote.summary.quote.clone(),
-                item: None,
+                item: item.map(str::to_owned),
             })
             .await
         {
