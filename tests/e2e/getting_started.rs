@@ -56,6 +56,7 @@ fn the_commands_of_the_page_print_what_it_shows() {
     }
     for ending in [
         ".html",
+        ".pdf",
         "-premium.xlsx",
         "-premium.csv",
         "-claims.xlsx",

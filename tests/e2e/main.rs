@@ -22,6 +22,7 @@ mod oed;
 mod operations;
 mod package;
 mod panels;
+mod papers;
 mod portfolios;
 mod pricing;
 mod quote;

@@ -94,7 +94,7 @@ fn one_command_closes_a_quarter_and_writes_what_is_sent_out() {
             .split_once('\n')
             .unwrap()
             .1,
-        "S-000002,North Re,QS,2025,2025-Q1,USD,\"'=1+1\nP\",Premium,2025-01-01,2025-12-31,,337500.00,1500.00,450.00\n"
+        "S-000002,North Re,QS,2025,2025-Q1,USD,\"'=1+1\nP\",Premium,2025-01-01,2025-12-31,,337500.00,1500.00,450.00,New,900000.00,4000.00,1,0.375\n"
     );
 
     let mut claims = Sheet::open(north("-claims.xlsx"), &Options::default(), &["Claim"]).unwrap();
@@ -106,9 +106,10 @@ fn one_command_closes_a_quarter_and_writes_what_is_sent_out() {
         "Total incurred",
     ];
     let figures = figures.map(|heading| claims.required(heading, Kind::Amount).unwrap());
-    let [row] = &claims.load().unwrap()[..] else {
-        panic!("the bordereau should have one claim")
+    let [row, total] = &claims.load().unwrap()[..] else {
+        panic!("the bordereau should have one claim and a total")
     };
+    assert_eq!(total.number(figures[3]), Some(900.into()));
     assert_eq!(row.date(date), "2025-02-03".parse().ok());
     assert_eq!(
         figures.map(|column| row.number(column).unwrap()),
@@ -535,8 +536,8 @@ fn reports_and_the_claims_bordereau_are_had_as_at_an_accounting_date() {
     assert_eq!(figures(&treaty["held"][0]["amounts"]), "450.00 150.00");
     assert_eq!(treaty["aggregate"]["used"]["paid"], "600.00");
 
-    let north = ",North Re,XL,2025,2025-Q2 as at 2025-05-31,USD,K,P,2025-02-03,,300.00,0.00,150.00,150.00,600.00,0.00";
-    let south = ",South Re,XL,2025,2025-Q2 as at 2025-05-31,USD,K,P,2025-02-03,,100.00,0.00,50.00,50.00,200.00,0.00";
+    let north = ",North Re,XL,2025,2025-Q2 as at 2025-05-31,USD,K,P,2025-02-03,,300.00,0.00,150.00,150.00,600.00,0.00,700.00,200.00,1,0.66667,,,Open";
+    let south = ",South Re,XL,2025,2025-Q2 as at 2025-05-31,USD,K,P,2025-02-03,,100.00,0.00,50.00,50.00,200.00,0.00,700.00,200.00,1,0.22222,,,Open";
     let rows = |line: &str| {
         cedent(line)
             .ok()

@@ -88,6 +88,11 @@ pub(crate) fn booked_holding(state: &State, claim: &ClaimId) -> Result<Option<Mo
     Ok(claim.and_then(|claim| claim.holdings().latest().first().cloned()))
 }
 
+/// A claim as it was last booked, if it was.
+pub(crate) fn facts_of(state: &State, claim: &ClaimId) -> Result<Option<ClaimFacts>> {
+    Ok(state.get(&CLAIMS, claim)?.map(|claim| claim.facts))
+}
+
 fn policy(state: &State, policy: &PolicyId) -> Result<PolicyFacts> {
     state
         .get(&POLICIES, policy)?

@@ -7,6 +7,7 @@
 
 #![warn(missing_docs)]
 
+mod causes;
 mod claims;
 mod difference;
 mod explain;
@@ -18,6 +19,7 @@ mod reshare;
 mod service;
 mod sharing;
 
+pub use causes::{ClaimCause, ClaimCausesQuery};
 use cedent_contract::{Recourse, ServiceName};
 use cedent_service::{Registry, Result, Service, State};
 pub use difference::Allocated;
@@ -36,7 +38,7 @@ impl Service for Allocator {
             .listens(failure::spread)
             .listens(failure::enter_old_spellings);
         registry.relays(policies::preview);
-        registry.relays(explain::explain);
+        registry.relays(explain::explain).answers(causes::causes);
         registry
             .listens(reserves::share_valuation)
             .relays(reserves::share_page);

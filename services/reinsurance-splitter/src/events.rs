@@ -204,7 +204,7 @@ pub struct GapClosed {
 }
 
 /// A loss has reached the level at which reinsurers must be told.
-#[derive(Debug, Serialize, JsonSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct LossNotified {
     /// The treaty whose reinsurers must be told.
     pub treaty: TreatyId,
@@ -217,6 +217,9 @@ pub struct LossNotified {
     pub level: Amount,
     /// The treaty's share, before its attachments and limits.
     pub loss: Loss,
+    /// The day of the loss, or of an occurrence's first. A stop loss has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub loss_date: Option<NaiveDate>,
 }
 
 /// A treaty's aggregate limit is used up.

@@ -24,6 +24,7 @@ mod life;
 mod listeners;
 mod loss;
 mod panel;
+mod parties;
 mod programme;
 mod queries;
 mod service;
@@ -37,6 +38,7 @@ use cedent_service::{Registry, Result, Service, State};
 
 pub use booking::booker::Resume;
 pub use commands::withdraw::WithdrawTreaty;
+pub use events::{About, LossNotified};
 pub use events::{Cession, CessionRecorded, Commuted, Gap, GapReason, TreatyAdjusted};
 pub use exchange::publish::PublishExchange;
 pub use exchange::query::{ExchangeRates, ExchangeRatesQuery};
@@ -44,6 +46,7 @@ pub use exchange::rates::DatedRate;
 pub use loss::Loss;
 pub use queries::*;
 pub use service::Splitter;
+pub use tables::notice::LossNotice;
 pub use terms::definition::{
     Basis, ClassRetention, Exchange, Expenses, Form, Hours, Kind, PremiumBasis, TreatyTerms,
     Windows,
@@ -78,6 +81,7 @@ impl Service for Splitter {
             .decides(Self::withdraw)
             .emits::<commands::withdraw::TreatyWithdrawn>();
         life::register(registry);
+        parties::register(registry);
         commands::placement::register(registry);
         registry
             .emits::<events::TreatyPublished>()

@@ -25,6 +25,7 @@ mod small_map;
 mod statements;
 mod tables;
 mod treaty_terms;
+mod year_end;
 
 use std::collections::BTreeMap;
 
@@ -33,10 +34,12 @@ use cedent_service::{Registry, Result, Service, State};
 
 pub use booking::adjustment::{AccountAdjusted, AdjustAccount};
 pub use bordereaux::claims::{ClaimLine, ClaimsAsAt, ClaimsAsAtQuery, ClaimsBordereauQuery};
+pub use bordereaux::gross::{GrossClaim, GrossPremium, MovementKind, Shares};
 pub use bordereaux::premium::{PremiumBordereauQuery, PremiumLine};
 pub use channels::lines::{ChannelAmounts, CommissionLine};
 pub use channels::queries::{CommissionLinesQuery, CommissionStatementsQuery, InsurerQuery};
 pub use channels::statement::CommissionStatement;
+pub use counterparties::details::PartiesQuery;
 pub use counterparties::section::{Capacity, Section};
 pub use cut_over::command::{BilledAdjustment, DepositKind, HeldDeposit, OpenBook, UnpaidItem};
 pub use cut_over::opening::{BookOpened, Opening, OpeningItem, OpeningQuery};
@@ -65,13 +68,19 @@ pub use reopening::reopen::{PeriodsReopened, ReopenPeriods};
 pub use results::experience::Ceded;
 pub use results::projection::{ProjectedTerms, TreatyBusiness, project};
 pub use service::Settlement;
+pub use statements::account_history::UnpaidStatement;
 pub use statements::agreement::{ConfirmStatement, DisputeStatement};
+pub use statements::details::{CurrentAccount, StatementDetails, StatementDetailsQuery};
 pub use statements::item::Item;
 pub use statements::queries::{StatementQuery, StatementsQuery};
 pub use statements::statement::{
     Debtor, LateItems, Statement, StatementId, StatementLine, StatementStatus,
 };
+pub use statements::whole_treaty::{WholeLine, WholeTreaty};
 pub use treaty_terms::warnings::TermsWarning;
+pub use year_end::recoverables::{Recoverable, Recoverables, RecoverablesQuery};
+pub use year_end::technical_result::{TechnicalResult, TechnicalResultQuery, TreatyResult};
+pub use year_end::triangles::{AccidentYear, Development, LossToDate, Triangles, TrianglesQuery};
 
 impl Service for Settlement {
     const NAME: ServiceName = ServiceName::Settlement;
@@ -104,6 +113,7 @@ impl Service for Settlement {
         registry.listens(ledger::charges::book);
         ledger::life_reserves::register(registry);
         channels::queries::register(registry);
+        counterparties::details::register(registry);
         registry
             .decides(statements::agreement::confirm)
             .emits::<statements::agreement::StatementConfirmed>();
@@ -135,6 +145,7 @@ impl Service for Settlement {
             .answers(ledger::balances::trial_balance)
             .answers(ledger::journal::page);
         registry
+            .answers(statements::details::details)
             .answers(statements::queries::statement)
             .answers(statements::queries::statements);
         registry
@@ -145,6 +156,10 @@ impl Service for Settlement {
             .answers(periods::unbilled::unbilled)
             .answers(payments::broker_accounts::broker_accounts)
             .answers(payments::aged_balances::aged_balances);
+        registry
+            .answers(year_end::recoverables::recoverables)
+            .answers(year_end::technical_result::technical_result)
+            .answers(year_end::triangles::triangles);
         registry
             .answers(position::holdings::holdings)
             .answers(bordereaux::claims::as_at);

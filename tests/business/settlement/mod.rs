@@ -9,12 +9,14 @@ mod ledger;
 mod mistakes;
 mod occurrences;
 mod panels;
+mod papers;
 mod payments;
 mod periods;
 mod property;
 mod reopening;
 mod results;
 mod terms;
+mod year_end;
 
 use cedent_money::Amount;
 use serde_json::{Value, json};

@@ -59,8 +59,12 @@ pub fn run(Args { folder, target }: Args) -> Result<()> {
         let tests = counted(findings.passed_tests, "test quote", "test quotes");
         output::line(format_args!("{tests} passed."))?;
     }
+    let parties = match count(Subject::Party) {
+        0 => String::new(),
+        parties => format!(", {}", counted(parties, "party", "parties")),
+    };
     output::line(format_args!(
-        "No faults in {}, {} and {}.",
+        "No faults in {}, {}{parties} and {}.",
         counted(count(Subject::Product), "product", "products"),
         counted(count(Subject::Treaty), "treaty", "treaties"),
         counted(count(Subject::Sender), "sender", "senders"),

@@ -49,6 +49,7 @@ mod treaty;
 mod up;
 mod verify;
 mod what_if;
+mod year_end;
 
 use std::process::ExitCode;
 

@@ -11,8 +11,8 @@ use cedent_operations::report::{
     accounts, brokers, gaps, occurrences, position, reserves, treaties,
 };
 use cedent_settlement::{
-    AgedBalancesQuery, BrokerAccountsQuery, EarnedPremiumQuery, PositionQuery, Statement,
-    TrialBalanceQuery, UnbilledQuery,
+    AgedBalancesQuery, BrokerAccountsQuery, EarnedPremiumQuery, PositionQuery, RecoverablesQuery,
+    Statement, TechnicalResultQuery, TrialBalanceQuery, TrianglesQuery, UnbilledQuery,
 };
 use chrono::{DateTime, NaiveDate, Utc};
 use clap::Subcommand;
@@ -21,6 +21,7 @@ use serde::Serialize;
 use crate::export::Selection;
 use crate::output;
 use crate::reading::Reading;
+use crate::year_end;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -28,6 +29,7 @@ use crate::reading::Reading;
   cedent report position --by reinsurer --as-of 2025-03-31
   cedent report position --in USD
   cedent report treaties --as-at 2025-06-30
+  cedent report recoverables --as-at 2025-12-31 --out recoverables.xlsx
   cedent report reserves --as-of 2025-06-30
   cedent report trial-balance --to 2025-03-31 --format json")]
 pub struct Args {
@@ -57,6 +59,12 @@ enum Report {
     Unbilled(Reading),
     /// What is unpaid, by how long it is overdue
     AgedBalances(AgedArgs),
+    /// What is recoverable from each reinsurer: billed, overdue, outstanding, unearned and net of deposits
+    Recoverables(year_end::Args),
+    /// What each treaty has made or lost for its reinsurers, by underwriting year
+    TechnicalResult(year_end::Args),
+    /// Paid and incurred losses by accident year and development year: gross, ceded and net
+    Triangles(year_end::Args),
     /// The balances and history taken over from another system
     CutOver(Reading),
     /// Each broker's account: its reinsurers' unpaid statements, and its brokerage
@@ -186,6 +194,11 @@ pub fn run(args: Args) -> Result<()> {
             let reports = occurrences::gather(&reading.open_settled()?)?;
             reading.write(reports.as_slice(), occurrences::write_all)
         }
+        Report::Recoverables(args) => year_end::run(args, |as_at| RecoverablesQuery { as_at }),
+        Report::TechnicalResult(args) => {
+            year_end::run(args, |as_at| TechnicalResultQuery { as_at })
+        }
+        Report::Triangles(args) => year_end::run(args, |as_at| TrianglesQuery { as_at }),
         Report::Gaps(reading) => run_gaps(reading),
         Report::EarnedPremium(EarnedArgs { from, to, reading }) => {
             reading.show(&EarnedPremiumQuery { from, to }, position::write_earned)

@@ -1,6 +1,7 @@
 //! Reading a book through its queries.
 
-use cedent_contract::{Page, Query};
+use cedent_contract::{Code, Page, Query};
+use cedent_service::Error::Refused;
 use cedent_settlement::{Statement, StatementsQuery};
 use serde_json::Value;
 
@@ -34,6 +35,14 @@ impl<'a> Documents<'a> {
             Q::NAME,
             &serde_json::to_value(query)?,
         )?)?)
+    }
+
+    /// None if the book does not have what is asked for.
+    pub(crate) fn find<Q: Query>(&self, query: &Q) -> Result<Option<Q::Answer>> {
+        match self.ask(query) {
+            Err(Refused(faults)) if faults.0.iter().all(|it| it.code == Code::NotFound) => Ok(None),
+            answer => Ok(Some(answer?)),
+        }
     }
 
     pub(crate) fn items<T, Cursor, Q: Query<Answer = Page<T, Cursor>>>(

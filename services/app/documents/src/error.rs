@@ -18,6 +18,17 @@ pub enum Error {
     /// A page could not be filled in.
     #[error(transparent)]
     Template(#[from] askama::Error),
+    /// A PDF would show an empty box in place of a letter.
+    #[error("no font has the letter `{letter}` (U+{:04X}) of `{text}`", u32::from(*.letter))]
+    NoGlyph {
+        /// The first letter that is missing.
+        letter: char,
+        /// The text that it stands in.
+        text: String,
+    },
+    /// A font is damaged, or of a kind that cannot go into a PDF.
+    #[error("a font cannot be used: {0}")]
+    Font(String),
 }
 
 /// A failure to write stays one, so that the caller can tell when its reader has left.

@@ -4,12 +4,14 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use cedent_assembly::book::{Findings, Problem, Publication, Subject};
-use cedent_contract::{Code, Outcome, Sender, Status, TreatyId, read_data};
+use cedent_contract::{
+    Code, Outcome, PartyDetails, Sender, Status, TreatyId, read_data, same_name,
+};
 use cedent_intake::SendersQuery;
 use cedent_pricing::current::ProductDefinition;
 use cedent_quoter::{GetProduct, ListProducts};
 use cedent_runtime::{Book, Error};
-use cedent_settlement::{StatementStatus, StatementsQuery};
+use cedent_settlement::{PartiesQuery, StatementStatus, StatementsQuery};
 use cedent_splitter::{TreatyQuery, TreatyTerms};
 use serde::de::DeserializeOwned;
 
@@ -111,6 +113,7 @@ fn change<'a>(book: &Book, publication: &'a Publication) -> Result<Option<Change
     let key = publication.key.as_str();
     match publication.subject {
         Subject::Sender => compare(publication, sender_in_force(book, key)?),
+        Subject::Party => compare(publication, party_in_force(book, key)?),
         Subject::Product => compare(publication, product_in_force(book, key)?),
         Subject::Treaty => compare(publication, treaty_in_force(book, key)?),
     }
@@ -136,6 +139,13 @@ fn sender_in_force(book: &Book, name: &str) -> Result<Option<Sender>> {
     Ok(senders
         .into_iter()
         .find(|sender| sender.sender.as_str() == name))
+}
+
+fn party_in_force(book: &Book, name: &str) -> Result<Option<PartyDetails>> {
+    let parties = all_pages(|after| book.query(&PartiesQuery { after }))?;
+    Ok(parties
+        .into_iter()
+        .find(|details| same_name(details.party.as_str(), name)))
 }
 
 fn product_in_force(book: &Book, id: &str) -> Result<Option<ProductDefinition>> {

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use cedent_contract::{Code, Query, SenderName, ServiceName, day_after};
+use cedent_documents::Documents;
 use cedent_runtime::{Book, Error, Instance};
 use cedent_service::{JournalOffset, Message, MessageBatch, Reply};
 use cedent_settlement::PositionQuery;
@@ -51,12 +52,23 @@ impl<'a> DatedAccounts<'a> {
         Ok(Self { book, scratch })
     }
 
+    /// The same for papers and reports that state their own dates.
+    pub fn for_any_date(book: &'a Book) -> Result<Self> {
+        // Any date finds out whether the totals by day are kept, and an early one reads fewest.
+        Self::open(book, NaiveDate::default())
+    }
+
+    /// The book's documents, with the figures that edition 1 did not keep.
+    pub fn documents(&self) -> Documents<'_> {
+        Documents::new(|name, arguments| self.query_json(name, arguments))
+    }
+
     /// Whether the book holds movements of edition 1.
     pub fn is_of_edition_1(&self) -> bool {
         self.scratch.is_some()
     }
 
-    /// The answer to one of `settlement`'s queries.
+    /// The answer to a query.
     pub fn query<Q: Query>(&self, query: &Q) -> Result<Q::Answer> {
         Ok(serde_json::from_str(
             &self.query_json(Q::NAME, &serde_json::to_value(query)?)?,
@@ -65,7 +77,8 @@ impl<'a> DatedAccounts<'a> {
 
     /// The same as JSON.
     pub fn query_json(&self, name: &str, arguments: &Value) -> cedent_runtime::Result<String> {
-        let Some(scratch) = &self.scratch else {
+        let answerer = cedent_assembly::pipeline().answerer(name);
+        let (Some(scratch), Some(ServiceName::Settlement)) = (&self.scratch, answerer) else {
             return self.book.query_json(name, arguments);
         };
         match scratch

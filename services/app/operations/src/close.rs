@@ -15,7 +15,7 @@ pub fn close(
     book: &mut Book,
     periods: ClosePeriods,
     folder: &StatementFolder,
-    warn: impl FnMut(&str),
+    mut warn: impl FnMut(&str),
 ) -> Result<Vec<Statement>> {
     // A close uses up statement numbers, so a folder that cannot be written must stop it first.
     folder.check()?;
@@ -35,12 +35,12 @@ pub fn close(
         "nothing was closed: {}",
         reasons.join("; ")
     );
-    warnings(&outcome).for_each(warn);
+    warnings(&outcome).for_each(&mut warn);
     let command = outcome
         .command
         .context("the close did not reach the book")?;
     let every_close = CommissionStatementsQuery::default();
-    write_commission_statements(book, &folder.path, every_close, |statement| {
+    write_commission_statements(book, &folder.papers.path, every_close, |statement| {
         statement.command == command
     })
     .context("the periods are closed; `cedent export commission` writes the channels' files")?;
@@ -49,6 +49,6 @@ pub fn close(
         ..StatementsQuery::default()
     };
     folder
-        .write(book, issued)
+        .write(book, issued, warn)
         .context("the periods are closed; `cedent export statements` writes their files")
 }

@@ -203,6 +203,7 @@ impl Booker<'_, '_> {
                 &about,
                 loss,
                 at_cut_over.map_or_else(Loss::default, |(_, loss)| *loss),
+                Some(row.claim.loss_date),
                 notified.contains(&treaty),
             )? {
                 row.notified.push(treaty);

@@ -2,10 +2,12 @@
 
 use cedent_contract::{Month, Monthly};
 use cedent_service::Result;
+use chrono::NaiveDate;
 
 use super::booker::Booker;
 use crate::events::{About, LossNotified, TreatyExhausted};
 use crate::loss::{Layer, Loss};
+use crate::tables::notice::{LAST_NOTICE, LossNotice, NOTICES};
 use crate::tables::treaty::Exhausted;
 use crate::treaty_version::Treaty;
 
@@ -33,6 +35,7 @@ impl Booker<'_, '_> {
         about: &About,
         loss: Loss,
         at_cut_over: Loss,
+        loss_date: Option<NaiveDate>,
         told: bool,
     ) -> Result<bool> {
         let Some(level) = treaty.notification_level else {
@@ -46,18 +49,34 @@ impl Booker<'_, '_> {
             let currency = treaty.currency;
             let level = currency.exact(level);
             let loss = loss.map(|amount| currency.exact(amount));
-            self.step.emit(
-                &treaty.treaty,
-                &LossNotified {
-                    treaty: id,
-                    about: about.clone(),
-                    currency,
-                    level,
-                    loss,
-                },
-            )?;
+            self.give_notice(LossNotified {
+                treaty: id,
+                about: about.clone(),
+                currency,
+                level,
+                loss,
+                loss_date,
+            })?;
         }
         Ok(true)
+    }
+
+    /// Announces the notice, and keeps it for its papers. Edition 1 gave no date and kept none.
+    fn give_notice(&mut self, mut notified: LossNotified) -> Result<()> {
+        if self.step.edition().is_first() {
+            notified.loss_date = None;
+            return self.step.emit(&notified.treaty, &notified);
+        }
+        self.step.emit(&notified.treaty, &notified)?;
+        let number = self.step.get(&LAST_NOTICE, &())?.unwrap_or_default() + 1;
+        let notice = LossNotice {
+            notice: number,
+            issued: self.step.today(),
+            notified,
+        };
+        self.step.put(&LAST_NOTICE, &(), number);
+        self.step.put(&NOTICES, &number, notice);
+        Ok(())
     }
 
     /// Tells of an aggregate limit when incurred losses first use it up, and again when paid ones do.

@@ -163,7 +163,10 @@ impl Booker<'_, '_> {
             };
             let loss = *pool.total.latest();
             let at_cut_over = self.at_cut_over(&pool.total);
-            pool.notified = self.notify(treaty, &about, loss, at_cut_over, pool.notified)?;
+            let first = self.step.scan(&MEMBERS, &key, None).next().transpose()?;
+            let loss_date = first.map(|(member, _)| time_of(member.moment).date());
+            pool.notified =
+                self.notify(treaty, &about, loss, at_cut_over, loss_date, pool.notified)?;
         }
         if key.level() == PoolLevel::Occurrence && (pool.as_whole || self.step.edition().is_first())
         {

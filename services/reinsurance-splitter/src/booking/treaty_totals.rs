@@ -115,7 +115,7 @@ impl Booker<'_, '_> {
         let loss = calculated.loss;
         let at_cut_over = stop_loss.at_cut_over;
         self.totals(id)?.notified =
-            self.notify(treaty, &About::default(), loss, at_cut_over, notified)?;
+            self.notify(treaty, &About::default(), loss, at_cut_over, None, notified)?;
         self.watch_limit(treaty, Some(calculated.layer), loss, at_cut_over)
     }
 

@@ -8,6 +8,7 @@ use super::spelling::use_first_spellings;
 use crate::closing::has_statement;
 use crate::events::TreatyPublished;
 use crate::life::old_policies::warning_of_old_policies;
+use crate::parties;
 use crate::service::Splitter;
 use crate::tables::treaty::{SIGNINGS, Signing, TREATIES};
 use crate::terms::definition::TreatyTerms;
@@ -41,6 +42,7 @@ impl Splitter {
             }
             warnings.extend(doubts.into_iter().map(|doubt| doubt.message));
         }
+        warnings.extend(parties::panel_warnings(step, &terms)?);
         let published = TreatyPublished {
             version,
             warnings,

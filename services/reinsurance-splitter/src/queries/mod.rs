@@ -3,6 +3,7 @@
 mod checklist;
 mod explain;
 mod lists;
+mod notices;
 mod occurrences;
 mod preview;
 mod treaty_report;
@@ -10,6 +11,7 @@ mod unmatched;
 
 use cedent_service::Registry;
 pub use lists::{GapsQuery, PlacedRisk, PlacementsQuery};
+pub use notices::LossNoticesQuery;
 pub use occurrences::{
     OccurrenceLosses, OccurrenceQuery, OccurrenceReport, OccurrenceTreaty, OccurrencesQuery,
 };
@@ -28,6 +30,7 @@ pub(crate) fn register(registry: &mut Registry<Splitter>) {
     registry
         .answers(treaty_report::one)
         .answers(treaty_report::all)
+        .answers(notices::notices)
         .answers(lists::gaps)
         .answers(lists::placements);
 }

@@ -80,6 +80,9 @@ pub struct OccurrenceReport {
     pub treaties: Vec<OccurrenceTreaty>,
     /// What the figures leave out.
     pub notes: Vec<String>,
+    /// The perils that its claims name.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub perils: Vec<String>,
 }
 
 /// An occurrence's claims in one currency.
@@ -164,6 +167,7 @@ struct Tally {
     pools: Vec<PoolKey>,
     loss_dates: BTreeSet<NaiveDate>,
     stop_losses: BTreeSet<TreatyId>,
+    perils: BTreeSet<String>,
     claims_without_gross: u32,
 }
 
@@ -211,6 +215,9 @@ impl Tally {
                 .risks
                 .insert(risk.unwrap_or(policy.id.as_str()).to_owned());
             tally.loss_dates.insert(time_of(moment).date());
+            tally
+                .perils
+                .extend(row.claim.peril.as_ref().map(ToString::to_string));
             tally.claims_without_gross += u32::from(row.claim.coinsured.is_none());
             let ours = Amounts::from(row.claim.figures.latest().unwrap_or_default());
             let coinsured = Amounts::from(row.claim.coinsured.unwrap_or_default());
@@ -288,6 +295,7 @@ fn report(
         losses: tally.losses.into_values().collect(),
         treaties,
         notes,
+        perils: tally.perils.into_iter().collect(),
     })
 }
 

@@ -22,6 +22,7 @@
 pub(crate) mod booked;
 pub(crate) mod claim;
 pub(crate) mod keys;
+pub(crate) mod notice;
 pub(crate) mod occurrence;
 pub(crate) mod placement;
 pub(crate) mod policy;

@@ -9,6 +9,7 @@ use cedent_service::{Error, Result, State, Step};
 use chrono::{Datelike, NaiveDate};
 
 use crate::booking::counterparty_view::{Booking, Placement};
+use crate::bordereaux::gross;
 use crate::bordereaux::{claim_booking, premium};
 use crate::counterparties::section::{Capacity, Section};
 use crate::edition_1;
@@ -43,6 +44,9 @@ pub(crate) fn movements(
             Some(booked) => booked,
             None => edition_1::date_of(&mut calendar, step, movement)?,
         };
+        if calendar.by_day {
+            gross::add(step, movement, date)?;
+        }
         entries.push(service.business_entry(postings::entry_for(movement, date)));
         let placement = service.place(step, movement, date, &calendar, &mut recoveries)?;
         if service.is_late(movement, date, &calendar) {
@@ -335,7 +339,7 @@ fn accrue(
     })?;
     let premium_line = (!listed.is_empty()).then_some(number);
     premium::list(step, booking, number, listed)?;
-    if section.treaty.is_some() && !step.edition().is_first() {
+    if section.treaty.is_some() && (booking.day.is_some() || !step.edition().is_first()) {
         unearned::add(step, booking)?;
     }
     if of_losses {

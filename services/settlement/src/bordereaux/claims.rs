@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::bordereaux::claim_period::ClaimPeriod;
+use crate::bordereaux::gross::{self, Cutoff, GrossClaim};
 use crate::counterparties::section::Section;
 use crate::counterparties::spellings;
 use crate::periods::dating;
@@ -17,7 +18,7 @@ use crate::statements::statement::{Statement, StatementId, StoredStatement};
 use crate::tables::CLAIM_PERIODS;
 
 /// A page's worth, well inside a NATS message.
-const CLAIMS_IN_A_PAGE: usize = 800;
+const CLAIMS_IN_A_PAGE: usize = 600;
 
 /// A statement's claims bordereau: the claims that moved in its period, and those still open at its
 /// end. A page may be empty and still have a `next`.
@@ -68,6 +69,9 @@ pub struct ClaimLine {
     /// The line takes off the reserves that we keep under a loss corridor or cap.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub retained: bool,
+    /// The whole claim. A book that holds movements from edition 1 of the rules has not kept it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gross: Option<GrossClaim>,
 }
 
 impl Query for ClaimsBordereauQuery {
@@ -90,7 +94,11 @@ pub(crate) fn page(
     }
     let party = &statement.counterparty;
     let end = statement.period.to;
-    let mut page = lines(view, &statement.section, query.after, |periods| {
+    let cutoff = Cutoff {
+        date: end,
+        command: statement.command,
+    };
+    let mut page = lines(view, &statement.section, cutoff, query.after, |periods| {
         let so_far = || periods.iter().filter(|(to, _)| *to <= end);
         let (latest_end, latest) = so_far().max_by_key(|(to, _)| *to)?;
         let moved = if *latest_end == end {
@@ -165,27 +173,36 @@ pub(crate) fn as_at(
     dating::require_totals_by_day(view)?;
     let party = spellings::account_of(view, counterparty)?;
     let period = service.cycle_of(&section).period_of(as_at);
-    let Page { items, next } = lines(view, &section, after, |periods| {
-        let begun = periods
-            .iter()
-            .filter(|(_, booked)| booked.has_begun_by(as_at));
-        let (latest_end, latest) = begun.max_by_key(|(to, _)| *to)?;
-        let total = |date| {
-            periods
+    let Page { items, next } = lines(
+        view,
+        &section,
+        Cutoff {
+            date: as_at,
+            command: u64::MAX,
+        },
+        after,
+        |periods| {
+            let begun = periods
                 .iter()
-                .map(|(_, booked)| booked.amounts_as_at(&party, date))
-                .sum::<Amounts>()
-        };
-        let to_date = total(as_at);
-        let has_moved = *latest_end >= period.from && latest.amounts_of(&party).is_some();
-        let late_from = if has_moved { latest.late_from } else { None };
-        Some(Figures {
-            latest,
-            late_from,
-            moved: to_date - total(day_before(period.from)),
-            to_date,
-        })
-    })?;
+                .filter(|(_, booked)| booked.has_begun_by(as_at));
+            let (latest_end, latest) = begun.max_by_key(|(to, _)| *to)?;
+            let total = |date| {
+                periods
+                    .iter()
+                    .map(|(_, booked)| booked.amounts_as_at(&party, date))
+                    .sum::<Amounts>()
+            };
+            let to_date = total(as_at);
+            let has_moved = *latest_end >= period.from && latest.amounts_of(&party).is_some();
+            let late_from = if has_moved { latest.late_from } else { None };
+            Some(Figures {
+                latest,
+                late_from,
+                moved: to_date - total(day_before(period.from)),
+                to_date,
+            })
+        },
+    )?;
     Ok(ClaimsAsAt {
         period,
         items,
@@ -207,6 +224,7 @@ struct Figures<'a> {
 fn lines(
     view: &View,
     section: &Section,
+    cutoff: Cutoff,
     after: Option<ClaimId>,
     figures: impl for<'a> Fn(&'a [(NaiveDate, ClaimPeriod)]) -> Option<Figures<'a>>,
 ) -> Result<Page<ClaimLine, ClaimId>> {
@@ -221,8 +239,14 @@ fn lines(
             ))
         });
     let page = view.page(lines, Some(CLAIMS_IN_A_PAGE))?;
+    let mut items: Vec<ClaimLine> = page.items.into_iter().flatten().collect();
+    for line in &mut items {
+        if let Some(claim) = &line.claim {
+            line.gross = gross::claim(view, section, claim, line.incurred, cutoff)?;
+        }
+    }
     Ok(Page {
-        items: page.items.into_iter().flatten().collect(),
+        items,
         next: page.next.flatten(),
     })
 }
@@ -255,6 +279,7 @@ fn line(claim: Option<ClaimId>, currency: Currency, figures: Figures) -> Option<
         incurred: currency.exact(to_date.paid + to_date.outstanding),
         expenses: currency.exact(moved.expenses),
         command: latest.command,
+        gross: None,
         occurrence,
         retained: false,
     })
@@ -277,5 +302,6 @@ fn retained_line(statement: &Statement) -> ClaimLine {
         command: statement.command,
         occurrence: None,
         retained: true,
+        gross: None,
     }
 }

@@ -2,12 +2,13 @@
 
 use cedent_contract::{Amounts, Packed, Page, PolicyId, Query, Role};
 use cedent_money::Amount;
-use cedent_service::{Result, Step, View};
+use cedent_service::{Result, State, Step, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::booking::counterparty_view::{Booking, Placement};
+use crate::bordereaux::gross::{self, GrossPremium, PremiumRow};
 use crate::bordereaux::premium_row::StoredLine;
 use crate::periods::period::Period;
 use crate::service::Settlement;
@@ -18,7 +19,7 @@ use crate::tables::PREMIUM_LINES;
 /// Lines share a row, which makes them about as cheap to store as the journal.
 const LINES_IN_A_ROW: u32 = 12;
 /// A page's worth, well inside a NATS message.
-const ROWS_IN_A_PAGE: usize = 80;
+const ROWS_IN_A_PAGE: usize = 60;
 
 /// Keeps the period's line with this number.
 pub(crate) fn list(
@@ -112,6 +113,10 @@ pub struct PremiumLine {
     pub commission: Amount,
     /// The number of the command that caused it.
     pub command: u64,
+    /// The business behind a policy's row. A book that holds movements from edition 1 of the rules
+    /// has not kept it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gross: Option<GrossPremium>,
 }
 
 impl Query for PremiumBordereauQuery {
@@ -142,8 +147,8 @@ pub(crate) fn page(
         .items
         .iter()
         .flatten()
-        .filter_map(|line| shown(&stored, line))
-        .collect();
+        .filter_map(|line| shown(view, &stored, line).transpose())
+        .collect::<Result<_>>()?;
     if rows.next.is_none() {
         items.extend(for_the_whole(&stored));
     }
@@ -154,12 +159,14 @@ pub(crate) fn page(
 }
 
 fn shown(
+    state: &State,
     stored: &StoredStatement,
     StoredLine(policy, from, to, command, parts, booked): &StoredLine,
-) -> Option<PremiumLine> {
-    let (_, Packed(amounts)) = parts
-        .iter()
-        .find(|(place, _)| Some(*place) == stored.place)?;
+) -> Result<Option<PremiumLine>> {
+    let own = parts.iter().find(|(place, _)| Some(*place) == stored.place);
+    let Some((_, Packed(amounts))) = own else {
+        return Ok(None);
+    };
     let statement = &stored.statement;
     let currency = stored.statement.section.currency;
     let booked = booked.unwrap_or(*from);
@@ -168,7 +175,16 @@ fn shown(
         .iter()
         .map(|late| late.period)
         .find(|late| (late.from..=late.to).contains(&booked));
-    Some(PremiumLine {
+    let row = PremiumRow {
+        section: &statement.section,
+        policy,
+        command: *command,
+        booked,
+        from: *from,
+        to: *to,
+        amounts: *amounts,
+    };
+    Ok(Some(PremiumLine {
         item: Item::Premium,
         policy: Some(policy.clone()),
         from: *from,
@@ -178,7 +194,8 @@ fn shown(
         premium: currency.exact(amounts.premium),
         commission: currency.exact(amounts.commission),
         command: *command,
-    })
+        gross: gross::premium(state, &row)?,
+    }))
 }
 
 /// The statement's premium and commission that belong to no one policy.
@@ -217,5 +234,6 @@ fn for_the_whole(
             premium: currency.exact(premium),
             commission: currency.exact(commission),
             command: statement.command,
+            gross: None,
         })
 }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::lines::{CommissionLine, LINES};
 use super::statement::{CommissionStatement, STATEMENTS};
+use crate::counterparties::details;
 use crate::service::Settlement;
 
 /// Lists commission statements by channel, currency and date. A channel gets only its own.
@@ -72,8 +73,8 @@ pub(crate) fn register(registry: &mut Registry<Settlement>) {
     registry.answers(statements).answers(lines).answers(insurer);
 }
 
-fn insurer(service: &Settlement, _: &View, _: InsurerQuery) -> Result<Option<Party>> {
-    Ok(service.chart.company.clone())
+fn insurer(service: &Settlement, view: &View, _: InsurerQuery) -> Result<Option<Party>> {
+    Ok(details::our_name(view)?.or_else(|| service.chart.company.clone()))
 }
 
 /// Another channel's statements look to a channel like none at all.

@@ -3,6 +3,7 @@
 use cedent_contract::{Holding, Movement, Part, Party};
 use cedent_service::{Error, Result, State, Step};
 
+use crate::counterparties::details;
 use crate::service::Settlement;
 use crate::tables::{COUNTERPARTY_ACCOUNTS, OPEN_PERIODS, PARTIES, TOTALS, TREATIES};
 
@@ -16,6 +17,9 @@ impl Settlement {
         if let Some(account) = self.accounts.get(party) {
             party.clone_from(account);
             return Ok(());
+        }
+        if PARTIES.find(step, party.as_str())?.is_none() {
+            details::check_new_name(step, party)?;
         }
         let account: Party = PARTIES
             .enter(step, party.as_str())?

@@ -6,10 +6,10 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{
-    Event, Faults, NotValued, Party, Query, Reserve, ReserveHolder, Role, ValuationTotals,
+    Event, Faults, NotValued, Party, Query, Reserve, ReserveHolder, Role, TreatyId, ValuationTotals,
 };
 use cedent_money::{Amount, Currency};
-use cedent_service::{Registry, Result, Step, Table, View};
+use cedent_service::{Registry, Result, State, Step, Table, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -24,7 +24,17 @@ const VALUATION: Table<(), PendingValuation> = Table::new(40);
 /// What each close has posted, from the first that met a reserve.
 const POSTED: Table<NaiveDate, Vec<ProductReserve>> = Table::new(41);
 
-/// Each account that holds a reserve or bonuses, and the one that takes its change into the result.
+/// Each account that holds a reserve or bonuses, and the one that takes its change into the result./// The reinsurers' part of what each close posted.
+const CEDED: Table<NaiveDate, Vec<CededReserve>> = Table::new(106);
+
+/// What one reinsurer holds for one product under one treaty, with bonuses.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct CededReserve {
+    pub treaty: TreatyId,
+    pub currency: Currency,
+    pub amount: Amount,
+}
+
 const CHANGE_ACCOUNTS: [(Account, Account); 6] = [
     (LifeReserves, GrossLifeReserveChange),
     (CoinsuredLifeReserves, CoinsuredLifeReserveChange),
@@ -90,6 +100,29 @@ pub(crate) fn register(registry: &mut Registry<Settlement>) {
 }
 
 /// The valuation that belongs to this step's command.
+fn ceded_part(holding: &HeldReserve) -> Option<CededReserve> {
+    let ReserveHolder::Reinsurer { treaty, .. } = &holding.holder else {
+        return None;
+    };
+    Some(CededReserve {
+        treaty: treaty.clone(),
+        currency: holding.currency,
+        amount: holding.held.total(),
+    })
+}
+
+/// What the last close up to `date` posted for reinsurers.
+pub(crate) fn ceded_at(state: &State, date: NaiveDate) -> Result<Vec<CededReserve>> {
+    let mut latest = Vec::new();
+    for row in state.scan(&CEDED, &(), None) {
+        let (posted, reserves) = row?;
+        if posted <= date {
+            latest = reserves;
+        }
+    }
+    Ok(latest)
+}
+
 fn pending(step: &Step) -> Result<PendingValuation> {
     let command = step.command();
     match step.get(&VALUATION, &())? {
@@ -157,6 +190,13 @@ pub(crate) fn post(service: &Settlement, step: &mut Step, date: NaiveDate) -> Re
     }
     let products = by_product(&holdings);
     step.put(&POSTED, &date, products.clone());
+    if !step.edition().is_first() {
+        step.put(
+            &CEDED,
+            &date,
+            holdings.iter().filter_map(ceded_part).collect(),
+        );
+    }
     let mut warnings = Vec::new();
     if not_valued > 0 {
         warnings.push(format!(

@@ -55,7 +55,8 @@ pub(crate) fn keep<'a>(
     entry: JournalEntry,
     settled: impl IntoIterator<Item = (&'a Statement, Amount)>,
 ) -> Result<()> {
-    if step.edition().is_first() {
+    // A muted service is a scratch copy, whose reports need the dates of old payments too.
+    if step.edition().is_first() && !step.is_muted() {
         return Ok(());
     }
     let number = step.command();
@@ -96,4 +97,19 @@ pub(crate) fn numbers_of(state: &State, statement: StatementId) -> Result<Vec<u6
 /// Whether any payment or netting stands on a statement that edition 2 issued.
 pub(crate) fn has_payments(state: &State, statement: StatementId) -> Result<bool> {
     Ok(!numbers_of(state, statement)?.is_empty())
+}
+
+/// What was unpaid of a statement at the end of a day, going by the dates of its payments.
+pub(crate) fn unpaid_at(state: &State, statement: &Statement, date: NaiveDate) -> Result<Amount> {
+    let id = statement.statement;
+    let mut unpaid = statement.unpaid;
+    for number in numbers_of(state, id)? {
+        if let Some(payment) = state.get(&PAYMENTS, &number)?
+            && payment.date() > date
+        {
+            let settled = payment.settled.iter().filter(|it| it.statement == id);
+            unpaid += settled.map(|it| it.amount).sum();
+        }
+    }
+    Ok(unpaid)
 }

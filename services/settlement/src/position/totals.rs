@@ -16,6 +16,7 @@ use crate::position::totals_row::{Held, Totals, TotalsKey};
 use crate::service::Settlement;
 use crate::small_map::find_or_add;
 use crate::tables::{DAILY_TOTALS, EARLIER_TOTALS, TOTALS};
+use crate::year_end::losses_by_year;
 
 /// Adds a movement to the running totals, and to those of `day` if the book keeps them. The first
 /// change in each second puts the totals before it aside.
@@ -55,6 +56,7 @@ pub(crate) fn add(
         earlier
     })?;
     if let Some(day) = day {
+        losses_by_year::add(state, movement, day)?;
         state.update(&DAILY_TOTALS, &(key.clone(), day), Held::default, |held| {
             held.gross.0 += gross;
             add_parts(&mut held.parts);

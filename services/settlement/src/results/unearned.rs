@@ -7,11 +7,12 @@
 //! unearned = −Σ change × (day of the change − the day after the date)
 //! ```
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use cedent_contract::{Party, day_after};
 use cedent_money::{Amount, Decimal};
-use cedent_service::{Result, State, Table};
+use cedent_service::{Key, Result, State, Table};
 use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 
@@ -21,7 +22,7 @@ use crate::periods::period::month_end;
 use crate::position::earning::{daily_premium, without_daily_error};
 use crate::small_map::find_or_add;
 
-/// By the last day of the period that took the premium, and of the month in which the changes fall.
+/// By the last day of the month in which the premium counts, and of that in which the changes fall.
 /// It is kept under every treaty, as an amendment may bring in `result_basis` at any time.
 const CHANGES: Table<(Section, NaiveDate, NaiveDate), Vec<(Party, Changes)>> = Table::new(80);
 
@@ -73,13 +74,14 @@ fn add_cover(
     let (from, to) = days.into_inner();
     let after = day_after(to.max(from));
     let daily = daily_premium(premium, from, after);
-    let period_end = booking.period.to;
+    // A book that keeps no totals by day is asked only about the ends of periods.
+    let written = booking.day.map_or(booking.period.to, month_end);
     for (day, change) in [(from, daily), (after, -daily)] {
-        // No statement that holds this premium is for an earlier date.
-        if day <= day_after(period_end) {
+        // No statement or report that holds this premium is for an earlier date.
+        if day <= day_after(written) {
             continue;
         }
-        let key = (booking.section.clone(), period_end, month_end(day));
+        let key = (booking.section.clone(), written, month_end(day));
         state.update(&CHANGES, &key, Vec::new, |parties| {
             let (_, changes) = find_or_add(parties, party);
             changes.daily += change;
@@ -89,27 +91,47 @@ fn add_cover(
     Ok(())
 }
 
-/// What is unearned at a month's end of the premium that the periods up to then have taken.
+/// One reinsurer's unearned premium in one section.
+pub(crate) struct Unearned {
+    pub section: Section,
+    pub reinsurer: Party,
+    pub amount: Amount,
+}
+
+/// What is unearned at a month's end of the premium that counts by then.
 pub(crate) fn at(
     state: &State,
     section: &Section,
     party: &Party,
     end: NaiveDate,
 ) -> Result<Amount> {
-    let mut unearned = Amount::ZERO;
-    for row in state.scan(&CHANGES, section, None) {
-        let ((_, period_end, month), parties) = row?;
-        if period_end > end {
-            break;
-        }
-        let Some((_, changes)) = parties.iter().find(|(its, _)| its == party) else {
+    let own = all_at(state, section, end)?
+        .into_iter()
+        .find(|it| it.reinsurer == *party);
+    Ok(own.map_or(section.currency.zero(), |it| it.amount))
+}
+
+/// The same for every reinsurer of the sections whose key starts with `prefix`.
+pub(crate) fn all_at(state: &State, prefix: &impl Key, end: NaiveDate) -> Result<Vec<Unearned>> {
+    let mut totals: BTreeMap<_, Amount> = BTreeMap::new();
+    for row in state.scan(&CHANGES, prefix, None) {
+        let ((section, written, month), parties) = row?;
+        if written > end || month <= end {
             continue;
-        };
-        if month > end {
-            let days_until_month = (month - end).num_days() - i64::from(month.day());
+        }
+        let days_until_month = (month - end).num_days() - i64::from(month.day());
+        for (party, changes) in parties {
             let until_month = changes.daily.value() * Decimal::from(days_until_month);
-            unearned -= Amount::new(until_month) + changes.weighted;
+            *totals.entry((section.clone(), party)).or_default() -=
+                Amount::new(until_month) + changes.weighted;
         }
     }
-    Ok(without_daily_error(section.currency, unearned))
+    let rows = totals
+        .into_iter()
+        .map(|((section, reinsurer), total)| Unearned {
+            amount: without_daily_error(section.currency, total),
+            section,
+            reinsurer,
+        });
+    Ok(rows.collect())
 }

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use crate::ledger::entry::JournalEntry;
 use crate::service::Settlement;
+use crate::statements::account_history;
 use crate::statements::statement::{Statement, StatementId, StoredStatement};
 use crate::tables::LAST_STATEMENT;
 
@@ -62,6 +63,8 @@ impl Settlement {
         }
         statement.due = statement.instalment.unwrap_or(statement.due);
         let entries = self.enter(step, vec![statement.entry(date)])?;
+        let booked = entries.first().map_or(date, |entry| entry.date);
+        account_history::add(step, statement, self.treaty_of(&statement.section), booked)?;
         step.emit(
             statement.statement,
             &Issued {

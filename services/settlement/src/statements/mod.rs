@@ -1,8 +1,10 @@
 //! Statements of account.
 
+pub(crate) mod account_history;
 pub(crate) mod agreement;
 pub(crate) mod billing;
 pub(crate) mod calculation;
+pub(crate) mod details;
 pub(crate) mod issuing;
 pub(crate) mod item;
 pub(crate) mod layer_working;
@@ -11,3 +13,4 @@ pub(crate) mod queries;
 mod result_lines;
 pub(crate) mod statement;
 pub(crate) mod storage;
+pub(crate) mod whole_treaty;

@@ -247,6 +247,11 @@ impl Statement {
         self.cash_call.is_none() && !self.is_opening_item() && self.status != StatementStatus::Void
     }
 
+    /// Whether it is the account of a whole period, and still stands.
+    pub fn is_for_period(&self) -> bool {
+        self.has_bordereaux() && self.instalment.is_none()
+    }
+
     /// The claim that a cash call is for, unless it is for a whole occurrence.
     pub fn called_claim(&self) -> Option<&ClaimId> {
         if self.occurrence.is_some() {

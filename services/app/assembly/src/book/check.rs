@@ -4,6 +4,7 @@ use cedent_contract::{Code, Faults};
 use serde_json::Value;
 
 use super::document::Node;
+use super::parties::PARTIES;
 use super::tower::treaties_of;
 use super::{BookFiles, Findings, Problem, Publication, Subject};
 
@@ -14,17 +15,8 @@ impl BookFiles {
     pub fn check(&self) -> Findings {
         let mut findings = Findings::default();
         self.check_settings(&mut findings);
-        if self.exists(SENDERS) {
-            match self
-                .document(SENDERS)
-                .and_then(|document| document.into_list(SENDERS, "senders"))
-            {
-                Ok(senders) => senders
-                    .into_iter()
-                    .for_each(|node| findings.check_command(Subject::Sender, SENDERS, node)),
-                Err(problems) => findings.faults.extend(problems),
-            }
-        }
+        self.check_entries(SENDERS, "senders", Subject::Sender, &mut findings);
+        self.check_entries(PARTIES, "parties", Subject::Party, &mut findings);
         for file in self.list("products", &mut findings.faults) {
             self.check_product(&file, &mut findings);
         }
@@ -38,6 +30,7 @@ impl BookFiles {
             let message = "no products/*.toml, treaties/*.toml or senders.toml here; `cedent init` writes a book";
             findings.faults.push(Problem::of_file(".", message));
         }
+        findings.check_party_names();
         findings.faults.sort();
         findings.faults.dedup();
         findings
@@ -54,6 +47,24 @@ impl BookFiles {
                 Ok(treaty) => findings.check_command(Subject::Treaty, file, treaty),
                 Err(problems) => findings.faults.extend(problems),
             }
+        }
+    }
+
+    /// Checks a file, if it is there, that holds one command under each heading `[[key]]`.
+    fn check_entries(&self, file: &str, key: &str, subject: Subject, findings: &mut Findings) {
+        if !self.exists(file) {
+            return;
+        }
+        match self
+            .document(file)
+            .and_then(|document| document.into_list(file, key))
+        {
+            Ok(entries) => {
+                for node in entries {
+                    findings.check_command(subject, file, node);
+                }
+            }
+            Err(problems) => findings.faults.extend(problems),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Command, Envelope, Sender, read_data, read_json};
+use cedent_contract::{Command, Envelope, PartyDetails, Sender, read_data, read_json};
 use cedent_pricing::current::ProductDefinition;
 use cedent_pricing::upload::UploadTable;
 use cedent_service::{Error, Result};
@@ -81,6 +81,8 @@ impl Publication {
 pub enum Subject {
     /// An entry of `senders.toml`.
     Sender,
+    /// An entry of `parties.toml`.
+    Party,
     /// A file in `products`.
     Product,
     /// A file in `treaties`, or a layer of one.
@@ -92,6 +94,7 @@ impl Subject {
     pub fn noun(self) -> &'static str {
         match self {
             Self::Sender => "sender",
+            Self::Party => "party",
             Self::Product => "product",
             Self::Treaty => "treaty",
         }
@@ -101,6 +104,7 @@ impl Subject {
     pub fn command(self) -> &'static str {
         match self {
             Self::Sender => Sender::TYPE,
+            Self::Party => PartyDetails::TYPE,
             Self::Product => ProductDefinition::TYPE,
             Self::Treaty => "treaty.publish",
         }

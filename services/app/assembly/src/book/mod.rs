@@ -8,6 +8,7 @@ mod files;
 mod findings;
 mod lookup_file;
 mod lookup_tables;
+mod parties;
 mod problem;
 mod product;
 mod risk_rates;

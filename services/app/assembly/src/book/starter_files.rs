@@ -7,6 +7,7 @@ macro_rules! files {
 /// Each file's path within the book, and its text.
 pub const FILES: &[(&str, &str)] = files![
     "README.md",
+    "parties.toml",
     "products/credit-life.toml",
     "products/life-annuity.toml",
     "products/machinery.toml",

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use cedent_contract::TreatyId;
-use cedent_documents::Bordereau;
-use cedent_operations::as_at::inexact_date_warning;
-use cedent_operations::export::{ClaimsAsAt, create_file, documents};
+use cedent_documents::{Bordereau, BordereauFormat};
+use cedent_operations::as_at::{DatedAccounts, inexact_date_warning};
+use cedent_operations::export::{ClaimsAsAt, create_file};
 use cedent_runtime::Book;
 use cedent_settlement::{StatementId, StatementQuery};
 use cedent_tabular::Format;
@@ -30,7 +30,7 @@ pub struct Args {
     /// In place of a statement: every reinsurer of this treaty
     #[arg(long, requires = "as_at", conflicts_with = "statement")]
     treaty: Option<TreatyId>,
-    /// A .csv or .xlsx file [default: CSV on standard output]
+    /// A .csv, .xlsx or .html file [default: CSV on standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     #[command(flatten)]
@@ -48,7 +48,9 @@ pub fn run(args: Args) -> Result<()> {
         (None, Some(statement)) => {
             let statement = book.query(&StatementQuery { statement })?;
             let (format, out) = destination(&args)?;
-            documents(&book).bordereau(&statement, args.kind, format, out)?;
+            DatedAccounts::for_any_date(&book)?
+                .documents()
+                .bordereau(&statement, args.kind, format, out)?;
             Ok(())
         }
         (None, None) => bail!("name a statement, or give --treaty and --as-at"),
@@ -73,12 +75,12 @@ fn claims_as_at(book: &Book, args: &Args, as_at: NaiveDate) -> Result<()> {
     bordereau.write(format, out)
 }
 
-fn destination(args: &Args) -> Result<(Format, Box<dyn Write + Send>)> {
+fn destination(args: &Args) -> Result<(BordereauFormat, Box<dyn Write + Send>)> {
     let Some(path) = &args.out else {
-        return Ok((Format::Csv, Box::new(std::io::stdout())));
+        return Ok((Format::Csv.into(), Box::new(std::io::stdout())));
     };
     Ok((
-        Format::of(path).map_err(anyhow::Error::msg)?,
+        BordereauFormat::of(path).map_err(anyhow::Error::msg)?,
         Box::new(create_file(path)?),
     ))
 }

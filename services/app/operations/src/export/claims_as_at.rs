@@ -4,10 +4,9 @@ use std::io::Write;
 
 use anyhow::Result;
 use cedent_contract::TreatyId;
-use cedent_documents::{ClaimsAccount, Documents};
+use cedent_documents::{BordereauFormat, ClaimsAccount};
 use cedent_runtime::Book;
 use cedent_settlement::{ClaimsAsAtQuery, HoldingsQuery, Statement};
-use cedent_tabular::Format;
 use chrono::NaiveDate;
 
 use crate::as_at::DatedAccounts;
@@ -72,8 +71,8 @@ impl<'a> ClaimsAsAt<'a> {
     }
 
     /// Writes the claims of every account that was added.
-    pub fn write(self, format: Format, out: impl Write + Send) -> Result<()> {
-        let documents = Documents::new(|name, arguments| self.dated.query_json(name, arguments));
+    pub fn write(self, format: BordereauFormat, out: impl Write + Send) -> Result<()> {
+        let documents = self.dated.documents();
         documents.claims_as_at(self.accounts, self.as_at, format, out)?;
         Ok(())
     }

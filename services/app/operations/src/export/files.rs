@@ -2,15 +2,15 @@
 
 use std::fs::File;
 use std::io::BufWriter;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result};
-use cedent_contract::Party;
-use cedent_documents::{Bordereau, Documents, file_stem, plain_name};
+use cedent_documents::{Bordereau, BordereauFormat, Documents, file_stem};
 use cedent_runtime::Book;
 use cedent_settlement::{Statement, StatementsQuery};
-use cedent_tabular::Format;
-use sha2::{Digest, Sha256};
+
+use super::papers::{PaperFolder, PaperWriter};
+use crate::as_at::DatedAccounts;
 
 /// The documents of a book.
 pub fn documents(book: &Book) -> Documents<'_> {
@@ -26,49 +26,57 @@ pub fn create_file(path: &Path) -> Result<BufWriter<File>> {
 
 /// Where statements are written.
 pub struct StatementFolder {
-    /// It is made if it is not there.
-    pub path: PathBuf,
+    /// Where and how their pages are written.
+    pub papers: PaperFolder,
     /// Each bordereau is written in each of these.
-    pub bordereaux: Vec<Format>,
+    pub bordereaux: Vec<BordereauFormat>,
 }
 
 impl StatementFolder {
     /// Fails if nothing could be written there.
     pub fn check(&self) -> Result<()> {
-        std::fs::create_dir_all(&self.path)
-            .and_then(|()| tempfile::tempfile_in(&self.path))
-            .with_context(|| format!("cannot write to {}", self.path.display()))?;
-        Ok(())
+        self.papers.check()
     }
 
-    /// Writes the statements that the query matches, and gives them.
-    pub fn write(&self, book: &Book, query: StatementsQuery) -> Result<Vec<Statement>> {
-        let documents = documents(book);
-        let write = |statement: Statement| {
-            let folder = self.path.join(folder_of(&statement.counterparty));
-            let written = self.write_one(&documents, &statement, &folder);
-            written.with_context(|| {
-                format!(
-                    "cannot write {} to {}",
-                    statement.statement,
-                    folder.display()
-                )
-            })?;
-            Ok(statement)
-        };
-        documents
+    /// Writes the statements that the query matches, and gives them. `warn` hears of each PDF that
+    /// cannot be made.
+    pub fn write(
+        &self,
+        book: &Book,
+        query: StatementsQuery,
+        warn: impl FnMut(&str),
+    ) -> Result<Vec<Statement>> {
+        let statements: Vec<Statement> = documents(book)
             .statements(query)
-            .map(|statement| write(statement?))
-            .collect()
+            .collect::<Result<_, _>>()?;
+        if statements.is_empty() {
+            return Ok(statements);
+        }
+        let accounts = DatedAccounts::for_any_date(book)?;
+        let documents = accounts.documents();
+        let mut writer = self.papers.writer(warn)?;
+        for statement in &statements {
+            self.write_one(&documents, statement, &mut writer)
+                .with_context(|| {
+                    format!(
+                        "cannot write {} to {}",
+                        statement.statement,
+                        self.papers.path.display()
+                    )
+                })?;
+        }
+        Ok(statements)
     }
 
-    fn write_one(&self, documents: &Documents, statement: &Statement, folder: &Path) -> Result<()> {
+    fn write_one(
+        &self,
+        documents: &Documents,
+        statement: &Statement,
+        writer: &mut PaperWriter<impl FnMut(&str)>,
+    ) -> Result<()> {
         let stem = file_stem(statement);
-        std::fs::create_dir_all(folder)?;
-        std::fs::write(
-            folder.join(format!("{stem}.html")),
-            documents.statement_html(statement)?,
-        )?;
+        let paper = documents.statement_paper(statement)?;
+        let folder = writer.write(&statement.counterparty, &stem, &paper)?;
         if !statement.has_bordereaux() {
             return Ok(());
         }
@@ -91,19 +99,7 @@ impl StatementFolder {
         };
         format!(
             "Wrote {statements} {noun} bordereaux to {}",
-            self.path.display()
+            self.papers.path.display()
         )
-    }
-}
-
-/// A folder is sent as a whole, so two counterparties must never share one: a name that loses more than its spaces
-/// gains a digest.
-fn folder_of(counterparty: &Party) -> String {
-    let name = counterparty.as_str();
-    let plain = plain_name(counterparty.as_str());
-    if plain.replace('-', " ") == name {
-        plain
-    } else {
-        format!("{plain}_{}", hex::encode(&Sha256::digest(name)[..3]))
     }
 }

@@ -3,7 +3,9 @@
 mod claims_as_at;
 mod commission;
 mod files;
+mod papers;
 
 pub use claims_as_at::ClaimsAsAt;
 pub use commission::write_commission_statements;
 pub use files::{StatementFolder, create_file, documents};
+pub use papers::PaperFolder;

@@ -9,3 +9,4 @@ pub mod one_currency;
 pub mod position;
 pub mod reserves;
 pub mod treaties;
+pub mod year_end;

@@ -1,0 +1,61 @@
+//! Running totals of losses, by accident year and accounting month.
+
+use std::ops::AddAssign;
+
+use cedent_contract::{Amounts, Holding, Movement, Packed, Part};
+use cedent_money::Currency;
+use cedent_service::{Result, State, Table};
+use chrono::{Datelike, NaiveDate};
+use serde::{Deserialize, Serialize};
+
+use crate::periods::period::month_end;
+
+/// What each month, named by its last day, has added to the losses of each accident year.
+pub(crate) const LOSSES: Table<(Currency, i32, NaiveDate), Losses> = Table::new(105);
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Losses {
+    pub gross: Packed,
+    pub coinsured: Packed,
+    pub ceded: Packed,
+}
+
+impl AddAssign for Losses {
+    fn add_assign(&mut self, other: Self) {
+        self.gross.0 += other.gross.0;
+        self.coinsured.0 += other.coinsured.0;
+        self.ceded.0 += other.ceded.0;
+    }
+}
+
+/// Adds a movement's losses, which count on `day`.
+pub(crate) fn add(state: &mut State, movement: &Movement, day: NaiveDate) -> Result<()> {
+    let losses_of = |amounts: Amounts| {
+        Packed(Amounts {
+            paid: amounts.paid,
+            outstanding: amounts.outstanding,
+            ..Amounts::default()
+        })
+    };
+    let mut losses = Losses::default();
+    match &movement.holding {
+        Holding::Direct {
+            gross, coinsurers, ..
+        } => {
+            losses.gross = losses_of(*gross);
+            losses.coinsured = losses_of(Part::total(coinsurers));
+        }
+        Holding::Ceded { reinsurers, .. } => losses.ceded = losses_of(Part::total(reinsurers)),
+    }
+    if losses.gross.0.is_zero() && losses.coinsured.0.is_zero() && losses.ceded.0.is_zero() {
+        return Ok(());
+    }
+    // What a treaty pays as a whole, such as a stop loss or a commutation, has no loss date.
+    let accident_year = if movement.claim.is_some() || movement.occurrence.is_some() {
+        movement.from.year()
+    } else {
+        movement.underwriting_year
+    };
+    let key = (movement.currency, accident_year, month_end(day));
+    state.update(&LOSSES, &key, Losses::default, |total| *total += losses)
+}
