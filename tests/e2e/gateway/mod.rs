@@ -4,6 +4,7 @@ mod api;
 mod browser;
 mod channels;
 mod console;
+mod items;
 mod journey;
 mod published;
 mod story;
