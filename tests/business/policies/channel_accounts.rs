@@ -81,6 +81,34 @@ fn each_close_states_a_channels_commission_less_what_it_collected() {
 }
 
 #[test]
+fn payments_and_reversals_are_on_the_statement_and_a_reopened_close_issues_it_again() {
+    let mut book = TestBook::new();
+    book.channel("web", SERVICE).write_policy("P", json!({}));
+    for (amount, reference) in [("1000", "right"), ("2000", "wrong")] {
+        let receipt = json!({"policy": "P", "amount": amount, "reference": reference});
+        book.accept("premium.receive", receipt);
+    }
+    let mistake = json!({"policy": "P", "reference": "wrong", "reason": "Entered twice"});
+    book.by("admin").accept("premium.reverse", mistake);
+    let payment = json!({"party": "web", "currency": "RUB", "amount": "5000"});
+    book.accept("commission.pay", payment);
+    let stated = [
+        "0.00", "42000.00", "6300.00", "1000.00", "5000.00", "0.00", "300.00",
+    ];
+    assert_eq!(
+        book.on("2025-02-01").close_with_commission("2025-01-31"),
+        stated
+    );
+
+    book.accept("period.reopen", json!({"reason": "Too early"}));
+    assert_eq!(
+        book.query("commission-statements", json!({}))["items"],
+        json!([])
+    );
+    assert_eq!(book.close_with_commission("2025-01-31"), stated);
+}
+
+#[test]
 fn commission_that_an_older_version_booked_is_on_the_first_statement() {
     let commands = [
         (

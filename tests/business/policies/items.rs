@@ -168,8 +168,8 @@ fn a_total_loss_ends_the_cover_of_its_own_item_only() {
     book.accept("claim.report", later("b"));
 
     book.accept("policy.renew", json!({"policy": "P", "renewal": "R"}));
-    // The drivers are now 70: 2 × 320 × 1.25 × 1.35, and 420 × 1.35 for the car that is left.
-    assert_eq!(book.emitted("policy.renewed")[0]["premium"], "1647.00");
+    // Only car `b` is left, with no discount for two. Its driver is 70: (320 × 1.25 + 420) × 1.5.
+    assert_eq!(book.emitted("policy.renewed")[0]["premium"], "1230.00");
     assert_eq!(book.balance("fees", "policy"), "-50.00");
 }
 

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::Faults;
+use cedent_pricing::item::item_of;
+use cedent_pricing::product::ClaimBasis;
 use chrono::NaiveDate;
 
 use super::model::Contract;
@@ -19,11 +21,30 @@ impl Contract<'_> {
             let lost = loss.cover.as_deref();
             self.share_a_sum(lost, Some(cover))
                 || gap_of.is_some_and(|group| self.is_in_group(lost, group, Some(cover)))
+                || (self.is_loss_of_item(loss) && lost.and_then(item_of) == item_of(cover))
         };
         self.policy
             .total_losses()
             .filter(ends_it)
             .min_by_key(|loss| loss.loss_date)
+    }
+
+    /// Whether a total loss takes a whole item with it, as a stolen car takes its liability cover.
+    /// It does not if the item has another thing with a value of its own, as a house has beside its
+    /// contents.
+    fn is_loss_of_item(&self, loss: &FinalClaim) -> bool {
+        let lost = loss.cover.as_deref();
+        let Some(item) = lost.and_then(item_of) else {
+            return false;
+        };
+        let is_another_thing = |cover: &str| {
+            let has_value = self.filed_cover(Some(cover)).is_some_and(|filed| {
+                filed.claims.basis == ClaimBasis::Proportional || filed.sum_group.is_some()
+            });
+            has_value && item_of(cover) == Some(item) && !self.share_a_sum(lost, Some(cover))
+        };
+        let year = self.conditions_on(loss.loss_date).year_on(loss.loss_date);
+        !year.covers.iter().any(|held| is_another_thing(&held.cover))
     }
 
     /// Takes the lost covers out of the later years of every set of conditions. Edition 1 went on
