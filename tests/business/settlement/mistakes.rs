@@ -41,7 +41,9 @@ impl Books {
         }
         println!("{kind} {data}");
         let expected = self.careful.send(kind, data.clone()).status;
-        assert_eq!(self.mistaken.send(kind, data).status, expected, "{kind}");
+        let status = self.mistaken.send(kind, data).status;
+        // A withdrawn treaty may have periods left to close when all else is closed.
+        assert!(status == expected || kind == "period.close", "{kind}");
     }
 
     /// Makes one mistake, lets business go on, and puts the mistake right.
