@@ -291,6 +291,15 @@ fn layer_terms_give_the_same_statements_in_any_order() {
 }
 
 #[test]
+fn layer_terms_agree_with_the_model_under_panels_with_terms_of_their_own() {
+    let mix = Mix::DatedWithCorrections;
+    for_books_with_layer_terms(10, Size::Small, mix, |facts, rng, seed| {
+        let facts = random::with_panel_terms(facts.to_vec(), rng.fork(), mix);
+        in_any_order(&facts, rng, seed);
+    });
+}
+
+#[test]
 fn layer_terms_agree_with_the_model_with_closes_between() {
     for_books_with_layer_terms(
         10,

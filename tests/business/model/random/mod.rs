@@ -23,6 +23,7 @@ const FIRST_BOOKING: &str = "2024-06-01";
 pub const LAST_BOOKING: &str = "2026-12-31";
 
 /// A command that should be accepted whenever it comes after those that it must follow.
+#[derive(Clone)]
 pub struct Fact {
     pub kind: &'static str,
     pub data: Value,
