@@ -10,7 +10,7 @@ use super::placements::{Line, placed};
 use super::policies::Segment;
 use super::recoveries::{ByDay, Reinstated};
 use super::snapshot::{Ceding, Cession, Snapshot};
-use super::treaty::{Form, Treaty};
+use super::treaty::{Form, PremiumBasis, Treaty};
 use super::{cut_back, days, pro_rata};
 
 /// A non-proportional treaty's subject premium, in its currency.
@@ -108,7 +108,7 @@ impl<'a> Snapshot<'a> {
                             segment.from == segment.term_start && stretch[0] == segment.from;
                         price = premium.enter(segment, starts_term, entries);
                         if premium.cession.treaty.is_proportional() {
-                            let to_come = self.part_to_come(stretch[0], last_day);
+                            let to_come = self.part_to_come_under(premium.cession.treaty, segment);
                             ceding(&premium.cession, segment).split(
                                 Item::Unearned,
                                 premium.ceded * to_come,
@@ -137,6 +137,15 @@ impl<'a> Snapshot<'a> {
             }
         }
         subject_premiums
+    }
+
+    /// A cession is earned evenly over all the days that it is for, even if an earlier treaty takes
+    /// more of some of them.
+    fn part_to_come_under(&self, treaty: &Treaty, segment: &Segment) -> Decimal {
+        if treaty.premium_basis == PremiumBasis::Written {
+            return self.part_to_come(segment.from, segment.to);
+        }
+        self.part_to_come(segment.from.max(treaty.from), segment.to.min(treaty.to))
     }
 
     /// The part of some days that lies after the snapshot's.
