@@ -80,7 +80,8 @@ pub struct CleanCut {
     pub premium: Option<Rate>,
 }
 
-/// The side of a clean cut: a `withdrawal` from the outgoing panel, or an `entry` to the incoming one.
+/// The side of a clean cut: a `withdrawal` from the outgoing panel, or an `entry` to the incoming
+/// one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[expect(missing_docs, reason = "a doc comment on a variant changes the schema")]

@@ -1,5 +1,5 @@
-//! The terms on a line of the panel, brokers' accounts, and commuting one reinsurer. The figures are
-//! worked out by hand; most are those of docs/panels.md.
+//! The terms on a line of the panel, brokers' accounts, and commuting one reinsurer. The figures
+//! are worked out by hand; most are those of docs/panels.md.
 
 use serde_json::{Value, json};
 

@@ -12,7 +12,8 @@ use crate::programme::Programme;
 use crate::tables::booked::{Booked, Bookings};
 use crate::treaty_version::Treaty;
 
-/// Applies each clean cut that has been made, earliest first: one may hand on what another handed it.
+/// Applies each clean cut that has been made, earliest first: one may hand on what another handed
+/// it.
 pub(crate) fn with_clean_cuts(
     state: &State,
     programme: &Programme,
@@ -206,8 +207,9 @@ impl<'a> Handover<'a> {
         }
     }
 
-    /// What a flat rate of the year's premium hands over beyond the unearned premium. It pays for no
-    /// day of cover, so it is earned at once. A portfolio that was taken in is no premium of the year.
+    /// What a flat rate of the year's premium hands over beyond the unearned premium. It pays for
+    /// no day of cover, so it is earned at once. A portfolio that was taken in is no premium of the
+    /// year.
     fn beyond_unearned(&self, held: &Booked, unearned: &Booked) -> Option<Booked> {
         let mut rate = self.terms.premium?;
         if held.portfolio.is_some() {
@@ -236,8 +238,8 @@ fn premium_of(amounts: Amounts) -> Amounts {
     }
 }
 
-/// Adds a booking to the one of its kind. Losses are of one kind whatever their date, since that of a
-/// storm moves with its first loss.
+/// Adds a booking to the one of its kind. Losses are of one kind whatever their date, since that of
+/// a storm moves with its first loss.
 fn add(bookings: &mut Vec<Booked>, more: Booked) {
     let is_alike = |known: &&mut Booked| {
         let has_same_days = known.from == more.from && known.to == more.to;

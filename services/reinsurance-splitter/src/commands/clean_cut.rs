@@ -20,8 +20,8 @@ impl Splitter {
         Some(cut.into.clone())
     }
 
-    /// Marks the treaties that hand over today, and gives them for rebooking. Until then the position
-    /// must show their reinsurers' reserves, not a portfolio that is still to come.
+    /// Marks the treaties that hand over today, and gives them for rebooking. Until then the
+    /// position must show their reinsurers' reserves, not a portfolio that is still to come.
     pub(crate) fn make_clean_cuts(&mut self, step: &mut Step) -> Result<Vec<Treaty>> {
         let mut made = Vec::new();
         for treaty in self.programme.all() {

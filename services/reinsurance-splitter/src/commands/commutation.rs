@@ -17,7 +17,8 @@ use crate::tables::task::Task;
 use crate::terms::definition::TreatyTerms;
 use crate::treaty_version::{CommutedReinsurer, Treaty};
 
-/// Ends a treaty for good: the reinsurers pay a price, and we take back the losses outstanding and to come.
+/// Ends a treaty for good: the reinsurers pay a price, and we take back the losses outstanding and
+/// to come.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Commute {
@@ -152,7 +153,8 @@ fn find_payer(treaty: &Treaty, payers: Vec<Signed>, named: &Party) -> Result<Sig
 }
 
 impl Treaty {
-    /// A commuted reinsurer's share is ours, and still counts as placed. So its lines cannot change.
+    /// A commuted reinsurer's share is ours, and still counts as placed. So its lines cannot
+    /// change.
     pub(super) fn check_commuted_lines_stay(&self, amended: &TreatyTerms, faults: &mut Faults) {
         for CommutedReinsurer { reinsurer, date } in &self.commuted_reinsurers {
             let is_own = |line: &&PanelShare| line.reinsurer == *reinsurer;

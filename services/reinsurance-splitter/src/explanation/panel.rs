@@ -30,7 +30,8 @@ fn shares(lines: &[Signed]) -> String {
     shares.join(", ")
 }
 
-/// What follows the arithmetic of one treaty on a policy or claim: tax, commutations and clean cuts.
+/// What follows the arithmetic of one treaty on a policy or claim: tax, commutations and clean
+/// cuts.
 pub(crate) fn closing_lines(
     treaty: &Treaty,
     currency: Currency,

@@ -61,8 +61,8 @@ impl Calculation<'_> {
         );
     }
 
-    /// The rate is read off the amounts, as an incoming treaty does not state it. After an amendment
-    /// of the rate alone, no reserve moves.
+    /// The rate is read off the amounts, as an incoming treaty does not state it. After an
+    /// amendment of the rate alone, no reserve moves.
     fn loss_portfolio(&self, portfolio: Amounts) -> String {
         let reserves = portfolio.outstanding;
         match (-portfolio.paid.value()).checked_div(reserves.value()) {
@@ -92,7 +92,8 @@ impl Calculation<'_> {
     }
 }
 
-/// Says which days and rate are behind a reinsurer's premium and commission, where they are its own.
+/// Says which days and rate are behind a reinsurer's premium and commission, where they are its
+/// own.
 pub(super) fn add_workings(treaty: &Treaty, reinsurer: &Party, lines: &mut [StatementLine]) {
     let mut days = Vec::new();
     let mut rates = Vec::new();

@@ -98,7 +98,8 @@ impl Treaty {
         self
     }
 
-    /// Whether a commutation or a clean cut has released the reinsurers, and with them their deposits.
+    /// Whether a commutation or a clean cut has released the reinsurers, and with them their
+    /// deposits.
     pub fn is_released_by(&self, date: NaiveDate) -> bool {
         self.is_commuted_by(date) || (self.terms.handed_over && self.terms.to <= date)
     }
