@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use cedent_contract::{DraftCloseQuery, TreatyId};
-use cedent_operations::close::close;
+use cedent_operations::close::{Issued, close};
 use cedent_operations::draft_close;
 use cedent_operations::export::StatementFolder;
 use cedent_operations::report::accounts::write_statements;
@@ -68,9 +68,20 @@ pub fn run(
     }
     let folder = StatementFolder::from(folder);
     let periods = ClosePeriods { to, treaty, early };
-    let statements = close(&mut book, periods, &folder, |warning| output::warn(warning))?;
+    let Issued {
+        statements,
+        commission_files,
+    } = close(&mut book, periods, &folder, |warning| output::warn(warning))?;
+    if matches!(format, Format::Table) {
+        for path in &commission_files {
+            output::line(format_args!("Wrote {}", path.display()))?;
+        }
+    }
     match format {
         Format::Json => output::json(&statements),
+        Format::Table if statements.is_empty() && !commission_files.is_empty() => {
+            output::line(format_args!("Closed to {to}. No other statement was due."))
+        }
         Format::Table if statements.is_empty() => {
             output::line(format_args!("Closed to {to}. No statement was due."))
         }

@@ -1,5 +1,7 @@
 //! Closing periods, and writing out the statements that it issues.
 
+use std::path::PathBuf;
+
 use anyhow::{Context, Result, ensure};
 use cedent_contract::{Command, Envelope};
 use cedent_runtime::Book;
@@ -9,6 +11,14 @@ use chrono::Utc;
 use crate::export::{StatementFolder, write_commission_statements};
 use crate::reading::warnings;
 
+/// What a close has issued.
+pub struct Issued {
+    /// The reinsurers' and co-insurers' statements.
+    pub statements: Vec<Statement>,
+    /// Where each sales channel's commission statement was written.
+    pub commission_files: Vec<PathBuf>,
+}
+
 /// Closes the periods, writes their statements to `folder`, and gives them. `warn` gets the close's warnings even if
 /// the files then cannot be written.
 pub fn close(
@@ -16,7 +26,7 @@ pub fn close(
     periods: ClosePeriods,
     folder: &StatementFolder,
     mut warn: impl FnMut(&str),
-) -> Result<Vec<Statement>> {
+) -> Result<Issued> {
     // A close uses up statement numbers, so a folder that cannot be written must stop it first.
     folder.check()?;
     let id = format!("close-{}-{}", periods.to, Utc::now().timestamp_micros());
@@ -40,15 +50,20 @@ pub fn close(
         .command
         .context("the close did not reach the book")?;
     let every_close = CommissionStatementsQuery::default();
-    write_commission_statements(book, &folder.papers.path, every_close, |statement| {
-        statement.command == command
-    })
-    .context("the periods are closed; `cedent export commission` writes the channels' files")?;
+    let commission_files =
+        write_commission_statements(book, &folder.papers.path, every_close, |statement| {
+            statement.command == command
+        })
+        .context("the periods are closed; `cedent export commission` writes the channels' files")?;
     let issued = StatementsQuery {
         command: Some(command),
         ..StatementsQuery::default()
     };
-    folder
+    let statements = folder
         .write(book, issued, warn)
-        .context("the periods are closed; `cedent export statements` writes their files")
+        .context("the periods are closed; `cedent export statements` writes their files")?;
+    Ok(Issued {
+        statements,
+        commission_files,
+    })
 }
