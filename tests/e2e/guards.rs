@@ -156,7 +156,7 @@ fn a_tower_is_booked_layer_by_layer_and_renewed_as_a_whole() {
     let sandbox = booked("cat-2023.toml", TOWER);
     let draft = || run(&sandbox, "close 2023 --dry-run --format json --data data").json();
     let first = draft();
-    // The first layer: 20,000 less 10% and 100,000. Half of the second: 15,000 less 10% and 100,000.
+    // Layer 1: 20,000 less 10% and 100,000. Half of layer 2: 15,000 less 10% and 100,000.
     let statements = first["statements"].as_array().unwrap();
     let balances: Vec<_> = statements
         .iter()

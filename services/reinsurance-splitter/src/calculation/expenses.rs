@@ -38,7 +38,7 @@ pub(crate) fn expenses_with_paid_recovery(
 
 /// expenses × outstanding / incurred
 ///
-/// A storm's class keeps the sum of this over its claims, since it does not follow from their totals.
+/// A storm's class keeps the sum of this over its claims, since their totals do not give it.
 pub(crate) fn expenses_on_reserve(expenses: Amount, paid: Amount, incurred: Amount) -> Amount {
     let outstanding = (incurred - paid).value();
     let Some(share) = outstanding.checked_div(incurred.value()) else {

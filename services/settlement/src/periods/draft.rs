@@ -1,4 +1,4 @@
-//! What a close would issue. The close itself runs on a copy of the tables, so the two cannot differ.
+//! What a close would issue. The close itself runs on a copy of the tables, so the two agree.
 
 use cedent_contract::{
     ChecklistItem, ChecklistItems, CloseScope, CloudEvent, DraftClose, DraftStatement,

@@ -21,7 +21,7 @@ struct NamedTable {
     lines: Option<Vec<u64>>,
 }
 
-/// The first words of each warning that the file's author knows of. They are no term of the product.
+/// The first words of each warning that the file's author knows of. They are not published.
 fn take_accepted_warnings(
     file: &str,
     product: &mut Node,
