@@ -205,6 +205,7 @@ proptest! {
         };
         let treaty = books.dice.treaty();
         books.both("treaty.publish", treaty);
+        books.both("policy.import", policy("A", "2025-01-01", "1000"));
         for month in 1..=8 {
             let today = format!("2025-{month:02}-05");
             books.mistaken.on(&today);

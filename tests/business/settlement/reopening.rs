@@ -15,7 +15,7 @@ fn refusal(book: &mut TestBook) -> String {
 fn late_items_return_to_their_own_period() {
     let mut book = ceded(json!({}), "1000");
     book.on("2025-04-10").close_to("2025-03-31");
-    book.accept("policy.import", policy("Late", "2025-02-01", "400"));
+    let late = book.accept("policy.import", policy("Late", "2025-02-01", "400"));
     book.accept("claim.import", claim("K", "P", "2025-03-01", "600", "200"));
     let adjustment = json!({"treaty": "QS", "counterparty": "North Re", "currency": "USD",
         "amount": "7", "reason": "Survey"});
@@ -37,6 +37,8 @@ fn late_items_return_to_their_own_period() {
     );
     assert_eq!(first["statement"], "S-000002");
     assert_eq!(first["late"], Value::Null);
+    let lines = book.every("premium-bordereau", json!({"statement": "S-000002"}));
+    assert_eq!(lines[1]["command"], json!(late.command));
     let march = book.query("trial-balance", json!({"to": "2025-03-31"}));
     assert_eq!(
         total(&march, json!({"account": "bank"}), "balance"),

@@ -54,6 +54,7 @@ pub(crate) fn movements(
                 movement: movement.clone(),
                 date,
                 placement,
+                command: step.command(),
             });
         }
         // Edition 1 called after each movement, though the next might take the money back.

@@ -63,16 +63,31 @@ pub(crate) fn list(
 
 /// Takes a line off every party's bordereau. The other lines keep their numbers.
 pub(crate) fn unlist(step: &mut Step, placement: &Placement) -> Result<()> {
+    edit(step, placement, |StoredLine(_, _, _, _, parts, _)| {
+        parts.clear()
+    })
+}
+
+/// Gives a line that is booked again the command that first caused it, which finds its gross.
+pub(crate) fn keep_command(step: &mut Step, placement: &Placement, first: u64) -> Result<()> {
+    edit(step, placement, |StoredLine(_, _, _, command, _, _)| {
+        *command = first
+    })
+}
+
+fn edit(
+    step: &mut Step,
+    placement: &Placement,
+    change: impl FnOnce(&mut StoredLine),
+) -> Result<()> {
     let Some(number) = placement.premium_line else {
         return Ok(());
     };
     let section = placement.section.clone();
     let key = (section, placement.period.to, number / LINES_IN_A_ROW);
     step.update(&PREMIUM_LINES, &key, Vec::new, |lines| {
-        if let Some(StoredLine(_, _, _, _, parts, ..)) =
-            lines.get_mut((number % LINES_IN_A_ROW) as usize)
-        {
-            parts.clear();
+        if let Some(line) = lines.get_mut((number % LINES_IN_A_ROW) as usize) {
+            change(line);
         }
     })
 }

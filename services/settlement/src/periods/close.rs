@@ -82,9 +82,12 @@ pub(crate) fn begin(service: &mut Settlement, step: &mut Step, close: ClosePerio
     if close.to > step.today() && !close.early {
         let to = close.to;
         let today = step.today();
-        let message = format_args!(
-            "{to} is after the book's date, {today}; a close is for good, so it needs `early`"
-        );
+        let why = if step.edition().is_first() {
+            "a close is for good, so it"
+        } else {
+            "closing ahead of time"
+        };
+        let message = format_args!("{to} is after the book's date, {today}; {why} needs `early`");
         return Err(Fault::new(Code::OutOfRange, "to", message).into());
     }
     // The last month end on or before `close.to`.

@@ -62,6 +62,8 @@ pub(crate) struct LateMovement {
     pub movement: Movement,
     pub date: NaiveDate,
     pub placement: Option<Placement>,
+    /// The command that caused it.
+    pub command: u64,
 }
 
 /// What a failed co-insurer owes for losses that were paid in its place.

@@ -250,6 +250,7 @@ fn take_out(service: &mut Settlement, step: &mut Step, item: LoggedItem) -> Resu
                 movement,
                 date,
                 placement,
+                ..
             } in late
             {
                 let reversal = movement.reversed();
@@ -338,9 +339,13 @@ fn book_again(service: &mut Settlement, step: &mut Step, item: LoggedItem) -> Re
                 movement,
                 date,
                 placement,
+                command,
             } in &mut late
             {
                 *placement = service.place(step, movement, *date, &calendar, &mut recoveries)?;
+                if let Some(placement) = placement {
+                    premium::keep_command(step, placement, *command)?;
+                }
             }
             late.retain(|late| service.is_late(&late.movement, late.date, &calendar));
             log::add_movements(step, &calendar, late)?;
