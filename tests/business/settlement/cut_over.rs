@@ -106,6 +106,8 @@ fn stated_deposits_are_released_and_stated_adjustments_put_right() {
         "profit_commission -1000.00, premium_deposit_released 20000.00, interest 100.00 = 19100.00"
     );
     assert_eq!(book.balance("premium_deposits", ""), "0.00");
+    let result = book.query("technical-result", json!({"as_at": "2025-06-30"}));
+    assert_eq!(result["treaties"][0]["commission_adjustments"], "7000.00");
     book.accept("book.open", with(json!({"date": "2025-05-31"}), balances));
     assert_eq!(
         book.reject("book.open", json!({"date": "2025-05-31"}))

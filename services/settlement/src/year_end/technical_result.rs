@@ -10,6 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::counterparties::section::Section;
+use crate::cut_over::tables::HISTORY_ACCOUNTS;
 use crate::ledger::life_reserves::ceded_at;
 use crate::position::totals;
 use crate::position::totals_row::TotalsKey;
@@ -111,6 +112,9 @@ pub(crate) fn technical_result(
         };
         figures.entry(key).or_default().life_reserves += reserve.amount;
     }
+    if service.cut_over.is_some_and(|cut_over| cut_over <= as_at) {
+        add_history(view, &mut figures)?;
+    }
     add_billed(view, as_at, &mut figures)?;
     let treaties = figures
         .into_iter()
@@ -138,16 +142,36 @@ fn add_billed(
             .retained
             .insert(statement.counterparty, statement.outstanding_retained);
         for line in statement.lines {
-            match line.item {
-                Item::SlidingCommission | Item::ProfitCommission | Item::NoClaimsBonus => {
-                    figures.commission_adjustments -= line.amount;
-                }
-                Item::LossCorridor | Item::LossRatioCap => figures.booked.paid -= line.amount,
-                _ => {}
-            }
+            figures.add_line(line.item, line.amount);
         }
     }
     Ok(())
+}
+
+/// Adds what another system billed before the cut-over, which is on no statement here.
+fn add_history(state: &State, figures: &mut BTreeMap<TotalsKey, Figures>) -> Result<()> {
+    for row in state.scan(&HISTORY_ACCOUNTS, &(), None) {
+        let ((section, party), account) = row?;
+        let figures = figures.entry(key_of(&section)).or_default();
+        figures.retained.insert(party, account.outstanding_retained);
+        for (item, amount) in account.billed {
+            figures.add_line(item, amount);
+        }
+    }
+    Ok(())
+}
+
+impl Figures {
+    /// Counts a statement's line, if it is one that no movement has booked.
+    fn add_line(&mut self, item: Item, amount: Amount) {
+        match item {
+            Item::SlidingCommission | Item::ProfitCommission | Item::NoClaimsBonus => {
+                self.commission_adjustments -= amount;
+            }
+            Item::LossCorridor | Item::LossRatioCap => self.booked.paid -= amount,
+            _ => {}
+        }
+    }
 }
 
 fn key_of(section: &Section) -> TotalsKey {
