@@ -29,7 +29,7 @@ fn the_demo_tells_its_story_and_its_suggestions_work() {
         "{printed}"
     );
     // Our 75% of the claim, less the 40% quota, is 540,000 paid of 720,000. The layer takes what is above 250,000,
-    // and its reinstatement costs 12,000 × 290 / 750.
+    // and its reinstatement costs 12,000 × 290 / 750, with 12,000 × 180 / 750 accrued on the reserve.
     assert_eq!(
         row(&printed, "Treaty LAYER"),
         [
@@ -38,7 +38,8 @@ fn the_demo_tells_its_story_and_its_suggestions_work() {
             "0.00",
             "290,000.00",
             "180,000.00",
-            "4,640.00"
+            "4,640.00",
+            "2,880.00"
         ]
     );
     assert_eq!(row(&printed, "Alpine Re"), ["273,360.00", "273,360.00"]);

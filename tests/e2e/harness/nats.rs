@@ -92,7 +92,9 @@ impl Nats {
                 .await
                 .unwrap()
                 .take(consumer.cached_info().num_pending as usize);
+            // A cluster that is choosing a leader gives an error, and the caller asks again.
             messages
+                .take_while(|message| std::future::ready(message.is_ok()))
                 .map(|message| message.unwrap().message)
                 .collect()
                 .await
