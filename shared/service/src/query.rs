@@ -12,8 +12,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use crate::json::to_json;
 use crate::storage::Journal;
-use crate::{Entry, JournalOffset, Processor, Result, State};
+use crate::{Entry, JournalOffset, Result, State};
 
 const USUAL_PAGE_LIMIT: usize = 100;
 
@@ -54,9 +55,14 @@ pub enum Reply {
     },
 }
 
+/// Decides a command on a copy of a service's tables.
+pub(crate) trait CommandTrial {
+    fn events_of(&self, sender: &Sender, kind: &str, body: String) -> Result<Vec<CloudEvent>>;
+}
+
 /// What a query's handler reads. It derefs to the service's [`State`].
 pub struct View<'a> {
-    pub(crate) processor: &'a Processor,
+    pub(crate) trial: &'a dyn CommandTrial,
     pub(crate) state: &'a State,
     pub(crate) journal: Journal<'a>,
     pub(crate) senders: &'a BTreeMap<SenderName, Sender>,
@@ -120,7 +126,11 @@ impl<'a> View<'a> {
     /// The real handlers run on a copy of the tables, which is then dropped. The services before
     /// this one take no part, and the sender needs no role for the command.
     pub fn try_command<C: Command + Serialize>(&self, command: &C) -> Result<Vec<CloudEvent>> {
-        self.processor.try_command(self.sender, command)
+        let mut faults = Faults::default();
+        command.check(&mut faults);
+        faults.into_result()?;
+        self.trial
+            .events_of(self.sender, C::TYPE, to_json(command)?)
     }
 
     /// One page of `rows`, each a cursor and an item. `limit` is 100 unless given.

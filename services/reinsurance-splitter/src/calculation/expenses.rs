@@ -6,8 +6,6 @@
 use cedent_contract::{Amounts, Edition};
 use cedent_money::{Amount, Currency};
 
-use super::recovery::Recovery;
-use super::subject_loss::Participation;
 use crate::loss::ClaimFigures;
 use crate::terms::definition::{Expenses, TreatyTerms};
 
@@ -54,31 +52,4 @@ pub(crate) fn with_accrued_expenses(ceded: ClaimFigures, accrued: Amount) -> Amo
         accrued_expenses: accrued,
         ..ceded.into()
     }
-}
-
-/// What one priority leaves of a class's expenses on paid losses.
-///
-/// Under a treaty that excludes expenses they all stay with what is left of the loss, so the part
-/// that goes with its payments is scaled up by as much as the whole.
-pub(super) fn expenses_on_paid_left(
-    on_paid: Amount,
-    seen: ClaimFigures,
-    priority: &[Participation],
-    recoveries: &[Recovery],
-    currency: Currency,
-) -> Amount {
-    let mut on_paid_left = on_paid;
-    let mut left = seen.expenses;
-    let mut left_if_all_shared = seen.expenses;
-    for (participation, recovery) in priority.iter().zip(recoveries) {
-        let ceded = recovery.ceded;
-        on_paid_left -= recovery.expenses_with_paid;
-        left -= ceded.expenses;
-        left_if_all_shared -= if participation.treaty.expenses == Expenses::Excluded {
-            currency.pro_rata(seen.expenses, ceded.incurred.value(), seen.incurred.value())
-        } else {
-            ceded.expenses
-        };
-    }
-    currency.pro_rata(on_paid_left, left.value(), left_if_all_shared.value())
 }

@@ -4,7 +4,7 @@ use cedent_contract::Amounts;
 use cedent_money::{Amount, Currency, Rate};
 use cedent_service::{Error, Result};
 
-use super::expenses::{expenses_on_paid_left, expenses_with_paid_recovery, with_accrued_expenses};
+use super::expenses::{expenses_with_paid_recovery, with_accrued_expenses};
 use super::pool_reader::{PoolReader, RiskInSum};
 use super::subject_loss::{Participation, RiskStep, SubjectLoss, priorities};
 use crate::edition_1::hours::edition_1_window;
@@ -530,4 +530,31 @@ impl Participation<'_> {
             ..ceded
         }
     }
+}
+
+/// What one priority leaves of a class's expenses on paid losses.
+///
+/// Under a treaty that excludes expenses they all stay with what is left of the loss, so the part
+/// that goes with its payments is scaled up by as much as the whole.
+fn expenses_on_paid_left(
+    on_paid: Amount,
+    seen: ClaimFigures,
+    priority: &[Participation],
+    recoveries: &[Recovery],
+    currency: Currency,
+) -> Amount {
+    let mut on_paid_left = on_paid;
+    let mut left = seen.expenses;
+    let mut left_if_all_shared = seen.expenses;
+    for (participation, recovery) in priority.iter().zip(recoveries) {
+        let ceded = recovery.ceded;
+        on_paid_left -= recovery.expenses_with_paid;
+        left -= ceded.expenses;
+        left_if_all_shared -= if participation.treaty.expenses == Expenses::Excluded {
+            currency.pro_rata(seen.expenses, ceded.incurred.value(), seen.incurred.value())
+        } else {
+            ceded.expenses
+        };
+    }
+    currency.pro_rata(on_paid_left, left.value(), left_if_all_shared.value())
 }

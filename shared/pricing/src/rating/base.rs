@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::facts::Facts;
-use super::{CoverTerms, Terms, YearCover};
+use super::{CoverTerms, Terms};
 use crate::calendar::{self, Term};
 use crate::current::CoverDefinition;
 use crate::fault::{Check, Checked, FaultCode, listed, refuse};
@@ -335,11 +335,6 @@ impl Product {
             "cover",
             format_args!("`{name}` is not a cover; there are {known}"),
         )
-    }
-
-    /// The sum insured of some covers of a policy year, such as those of one item.
-    pub fn sum_of_covers<'a>(&self, covers: impl Iterator<Item = &'a YearCover> + Clone) -> Amount {
-        self.policy_sum(covers.map(|cover| (&*cover.cover, cover.sum_insured)))
     }
 
     /// The policy's sum insured: the greatest sum of each group of covers, plus those of the covers in none.

@@ -60,6 +60,11 @@ pub(super) struct TotalFactors {
 }
 
 impl Product {
+    /// The sum insured of some covers of a policy year, such as those of one item.
+    pub fn sum_of_covers<'a>(&self, covers: impl Iterator<Item = &'a YearCover> + Clone) -> Amount {
+        self.policy_sum(covers.map(|cover| (&*cover.cover, cover.sum_insured)))
+    }
+
     pub(super) fn years(
         &self,
         facts: &Facts,

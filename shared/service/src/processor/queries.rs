@@ -23,7 +23,7 @@ impl Processor {
             Role::EVERYONE
         };
         let view = View {
-            processor: self,
+            trial: self,
             state: &self.state,
             journal: self.journal(),
             senders: &self.senders,

@@ -2,24 +2,15 @@
 
 use std::collections::VecDeque;
 
-use cedent_contract::{CloudEvent, Command, Faults, Outcome, Sender};
+use cedent_contract::{CloudEvent, Faults, Outcome, Sender};
 use chrono::NaiveTime;
-use serde::Serialize;
 
 use super::Processor;
-use crate::json::to_json;
+use crate::query::CommandTrial;
 use crate::{Awaiting, Message, Result};
 
-impl Processor {
-    /// See [`View::try_command`](crate::View::try_command).
-    pub(crate) fn try_command<C: Command + Serialize>(
-        &self,
-        sender: &Sender,
-        command: &C,
-    ) -> Result<Vec<CloudEvent>> {
-        let mut faults = Faults::default();
-        command.check(&mut faults);
-        faults.into_result()?;
+impl CommandTrial for Processor {
+    fn events_of(&self, sender: &Sender, kind: &str, body: String) -> Result<Vec<CloudEvent>> {
         let mut copy = self.copy()?;
         // Work that is under way comes before any further command.
         while copy.step()? {}
@@ -30,8 +21,8 @@ impl Processor {
             command: copy.offset().command + 1,
             time: today.and_time(NaiveTime::MIN).and_utc(),
             sender: sender.sender.clone(),
-            kind: C::TYPE.into(),
-            body: to_json(command)?,
+            kind: kind.into(),
+            body,
             annotation: None,
             awaiting: Some(Awaiting {
                 id: "trial".into(),
@@ -52,7 +43,9 @@ impl Processor {
         }
         Ok(events)
     }
+}
 
+impl Processor {
     /// The service as it is now, with no input waiting. Nothing that the copy writes is committed.
     fn copy(&self) -> Result<Self> {
         let state = self.state.copy()?;
