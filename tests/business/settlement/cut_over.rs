@@ -175,3 +175,84 @@ fn a_book_is_opened_once_at_a_past_months_end_before_any_business() {
     book.close_to("2024-12-31");
     assert!(refusal(&mut book, "2024-12-31").contains("its first close"));
 }
+
+fn year_end_figures(book: &TestBook, as_at: &str) -> Value {
+    let reports = ["technical-result", "triangles", "recoverables", "position"];
+    Value::from_iter(reports.map(|name| book.query(name, json!({"as_at": as_at}))))
+}
+
+fn technical_result(book: &TestBook, as_at: &str, fields: &str) -> Vec<String> {
+    let report = book.query("technical-result", json!({"as_at": as_at}));
+    papers::each(&report["treaties"], fields)
+}
+
+#[test]
+fn history_that_changes_after_a_close_leaves_the_closed_periods_reports() {
+    let mut book = opened(json!({}));
+    book.accept("treaty.publish", quota_share(json!({})));
+    book.accept("policy.import", policy("P", "2025-01-01", "7300"));
+    book.on("2025-07-10").close_to("2025-06-30");
+    let closed = year_end_figures(&book, "2025-06-30");
+    book.accept("policy.import", policy("Q", "2025-01-01", "730"));
+    book.accept("claim.import", claim("K", "P", "2025-02-01", "700", "100"));
+    assert_eq!(year_end_figures(&book, "2025-06-30"), closed);
+    // The treaty earns 10 a day of P and 1 of Q. July leaves 153 days, and June 184.
+    let fields = "premium unearned paid outstanding";
+    assert_eq!(
+        technical_result(&book, "2025-07-31", fields),
+        ["4015.00 1683.00 350.00 50.00"]
+    );
+    book.accept("period.reopen", json!({"reason": "history was missing"}));
+    assert_eq!(
+        technical_result(&book, "2025-06-30", fields),
+        ["4015.00 2024.00 350.00 50.00"]
+    );
+}
+
+#[test]
+fn the_technical_result_has_what_was_billed_before_the_cut_over() {
+    let billed = json!({"counterparty": "North Re", "treaty": "QS", "currency": "USD",
+        "kind": "profit_commission", "amount": "-6000"});
+    let mut book = opened(json!({"billed": [billed]}));
+    let accounts = json!({"profit_commission": {"rate": "20%"}, "first_adjustment": "2025-03-31"});
+    book.accept("treaty.publish", quota_share(accounts));
+    book.accept("policy.import", policy("P", "2025-01-01", "100000"));
+    book.close_to("2025-06-30");
+    // 20% of 50,000 − 15,000 is 7,000, of which the other system billed 6,000.
+    let field = "commission_adjustments";
+    assert_eq!(technical_result(&book, "2025-05-31", field), ["6000.00"]);
+    assert_eq!(technical_result(&book, "2025-06-30", field), ["7000.00"]);
+    book.accept(
+        "treaty.withdraw",
+        json!({"treaty": "QS", "reason": "never signed"}),
+    );
+    book.close_to("2025-09-30");
+    assert_eq!(technical_result(&book, "2025-06-30", field), ["7000.00"]);
+    assert!(technical_result(&book, "2025-09-30", field).is_empty());
+}
+
+#[test]
+fn an_opening_item_is_brought_forward_and_its_restatement_is_no_payment() {
+    // The treaty comes after the balances, and starts in the cut-over's year or the one before.
+    for from in ["2025-01-01", "2024-07-01"] {
+        let unpaid = |amount| json!([with(item("A", amount), json!({"treaty": "QS"}))]);
+        let mut book = opened(json!({"unpaid": unpaid("250")}));
+        let treaty = with(quota_share(json!({})), json!({"from": from}));
+        book.accept("treaty.publish", treaty);
+        book.accept("policy.import", policy("P", "2025-06-01", "2000"));
+        book.accept("policy.import", policy("Q", "2025-07-01", "200"));
+        let first = book.close_to("2025-06-30");
+        let restated = json!({"date": "2025-05-31", "unpaid": unpaid("260")});
+        book.accept("book.open", restated);
+        let second = book.close_to("2025-09-30");
+        // The statements are for half the premium less 30%: 700 and 70.
+        assert_eq!(
+            papers::account(&book, &first[0]),
+            "250.00 0.00 0.00 0.00 950.00"
+        );
+        assert_eq!(
+            papers::account(&book, &second[0]),
+            "950.00 10.00 0.00 0.00 1030.00"
+        );
+    }
+}

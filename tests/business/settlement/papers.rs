@@ -32,6 +32,57 @@ fn of(book: &TestBook, query: &str, statement: &Value) -> Value {
     book.query(query, json!({"statement": statement["statement"]}))
 }
 
+/// The rows of a statement's account, from the balance brought forward to that carried forward.
+pub(super) fn account(book: &TestBook, statement: &Value) -> String {
+    at(
+        &of(book, "statement-details", statement)["account"],
+        "brought_forward billed_since reversed payments carried_forward",
+    )
+}
+
+#[test]
+fn a_reversal_is_not_shown_as_a_payment() {
+    let mut book = ceded(json!({}), "2000");
+    book.accept("policy.import", policy("Q", "2025-04-01", "200"));
+    book.accept("policy.import", policy("R", "2025-07-01", "20"));
+    let pay = |amount| json!({"statement": "1", "currency": "USD", "amount": amount});
+    let reverse = json!({"statement": "1", "reason": "keyed wrong"});
+    book.on("2025-10-02").close_to("2025-03-31");
+    book.accept("statement.pay", pay("500"));
+    let second = book.close_to("2025-06-30");
+    book.accept("settlement.reverse", reverse.clone());
+    // No statement ever counts this one.
+    book.accept("statement.pay", pay("5"));
+    book.accept("settlement.reverse", reverse);
+    book.accept("statement.pay", pay("50"));
+    let third = book.close_to("2025-09-30");
+    // The three statements are for 700, 70 and 7.
+    assert_eq!(
+        account(&book, &second[0]),
+        "700.00 0.00 0.00 -500.00 270.00"
+    );
+    assert_eq!(
+        account(&book, &third[0]),
+        "270.00 0.00 500.00 -50.00 727.00"
+    );
+}
+
+#[test]
+fn an_amount_agreed_with_one_reinsurer_has_no_figure_at_100_per_cent() {
+    let mut book = TestBook::new();
+    book.accept("treaty.publish", placed("0.6", "0.4"));
+    book.accept("policy.import", policy("P", "2025-01-01", "2000"));
+    let agreed = json!({"treaty": "QS", "counterparty": "North Re", "currency": "USD",
+        "amount": "-60", "reason": "Survey fees"});
+    book.accept("account.adjust", agreed);
+    let statements = book.close_to("2025-03-31");
+    let details = of(&book, "statement-details", &statements[0]);
+    assert_eq!(
+        each(&details["whole_treaty"]["lines"], "amount"),
+        ["1000.00", "-300.00", "-"]
+    );
+}
+
 #[test]
 fn figures_at_100_per_cent_hold_when_the_panel_is_short_and_then_amended() {
     let mut book = TestBook::new();

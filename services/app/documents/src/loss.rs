@@ -90,6 +90,13 @@ fn add_claim(
         paper.table(table);
         return vec!["The treaty no longer covers this claim.".to_owned()];
     };
+    let earlier = explanation.steps.iter();
+    let earlier = earlier.filter(|it| it.priority < step.priority);
+    let taken: Amounts = earlier.map(|it| it.part.amounts).sum();
+    if !taken.paid.is_zero() || !taken.outstanding.is_zero() {
+        let label = "Recovered under earlier treaties";
+        table.rows.push(row(label, currency, taken));
+    }
     table.rows.push(row(
         "Recovery from all reinsurers",
         currency,

@@ -243,6 +243,10 @@ fn add_account(paper: &mut Paper, statement: &Statement, account: &CurrentAccoun
             .rows
             .push(Row::new(label, by_side(account.billed_since)));
     }
+    if !account.reversed.is_zero() {
+        let label = "Earlier payments reversed";
+        table.rows.push(Row::new(label, by_side(account.reversed)));
+    }
     let payments = if account.payments.is_negative() {
         "Payments made to you, or set off"
     } else {

@@ -123,12 +123,16 @@ impl Settlement {
             .booked
             .map_or(movement.from, |booked| calendar.closed.first_open(booked));
         let day = self.day_counted(movement, date, calendar);
-        totals::add(step, movement, calendar.second, day)?;
+        let late_history = self.day_of_late_history(movement, date, calendar);
+        totals::add(step, movement, calendar.second, late_history.or(day))?;
         earning::add(step, movement, written)?;
         let Some(booking) = self.booking(movement, date, day, calendar.closed) else {
             return Ok(None);
         };
         let premium_line = accrue(self, step, &booking, recoveries)?;
+        if booking.section.treaty.is_some() && (day.is_some() || !step.edition().is_first()) {
+            unearned::add(step, &booking, late_history)?;
+        }
         if self.is_history(date) {
             self.follow_history(step, &booking.section, calendar.closed)?;
         }
@@ -228,6 +232,20 @@ impl Settlement {
             return Some(date);
         }
         Some(self.closed_for(movement, calendar).first_open(date))
+    }
+
+    /// The day on which reports count history that comes after a later period was closed. Like the
+    /// ledger, they leave that period as it was. None for any other movement.
+    fn day_of_late_history(
+        &self,
+        movement: &Movement,
+        date: NaiveDate,
+        calendar: &Calendar,
+    ) -> Option<NaiveDate> {
+        if !calendar.by_day || !self.is_history(date) {
+            return None;
+        }
+        self.first_open_after_history(self.closed_for(movement, calendar))
     }
 
     /// None for business that we share with nobody.
@@ -340,9 +358,6 @@ fn accrue(
     })?;
     let premium_line = (!listed.is_empty()).then_some(number);
     premium::list(step, booking, number, listed)?;
-    if section.treaty.is_some() && (booking.day.is_some() || !step.edition().is_first()) {
-        unearned::add(step, booking)?;
-    }
     if of_losses {
         let booking = &booking.for_claims();
         if !service.is_history(period.to) {
@@ -477,12 +492,9 @@ pub(crate) fn commutation(
         earning: Default::default(),
         portfolio: None,
     };
-    totals::add(
-        step,
-        &movement,
-        calendar.second,
-        service.day_counted(&movement, date, &calendar),
-    )?;
+    let day = service.day_counted(&movement, date, &calendar);
+    let late_history = service.day_of_late_history(&movement, date, &calendar);
+    totals::add(step, &movement, calendar.second, late_history.or(day))?;
     step.put(&CALENDAR, &(), calendar);
     if let Some(treaty) = known {
         service.store_treaty(step, treaty.after_commutation(date, reinsurer));

@@ -51,6 +51,12 @@ impl Settlement {
         self.cut_over.is_some_and(|cut_over| date <= cut_over)
     }
 
+    /// The first open day, once a period after the cut-over is closed.
+    pub(crate) fn first_open_after_history(&self, closed: Closed) -> Option<NaiveDate> {
+        let cut_over = self.cut_over?;
+        (closed > Closed(Some(cut_over))).then(|| closed.first_open(cut_over))
+    }
+
     /// The one period that holds all of history, in a book that has any.
     pub(crate) fn history_period(&self) -> Option<Period> {
         let from = NaiveDate::from_ymd_opt(1, 1, 1)?;

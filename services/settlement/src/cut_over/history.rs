@@ -12,7 +12,7 @@ use serde::Serialize;
 use crate::counterparties::account::{CounterpartyAccount, Deposit};
 use crate::counterparties::section::Section;
 use crate::cut_over::command::DepositKind;
-use crate::cut_over::tables::{HISTORY_ACCOUNTS, TREATY_OPENINGS, TreatyOpening};
+use crate::cut_over::tables::{HISTORY_ACCOUNTS, HISTORY_BY_DAY, TREATY_OPENINGS, TreatyOpening};
 use crate::ledger::chart::Account;
 use crate::ledger::entry::JournalEntry;
 use crate::periods::accrual::{Accrual, OpenPeriod};
@@ -148,8 +148,16 @@ impl Settlement {
         let total =
             |account: &CounterpartyAccount| account.billed.values().copied().sum::<Amount>();
         let change = section.signed(total(&now) - total(&before));
+        let closed = Calendar::at(step)?.closed;
+        let late_day = self.first_open_after_history(closed).filter(|_| !is_first);
+        let by_day = (
+            section.clone(),
+            party.clone(),
+            late_day.unwrap_or(history.to),
+        );
+        step.put(&HISTORY_BY_DAY, &by_day, now.clone());
         step.put(&HISTORY_ACCOUNTS, &key, now);
-        let is_late = !is_first || Calendar::at(step)?.closed.first_open(history.to) > history.to;
+        let is_late = !is_first || closed.first_open(history.to) > history.to;
         if is_late && !change.is_zero() {
             warn_of_change(step, section, party, section.currency.exact(change))?;
         }

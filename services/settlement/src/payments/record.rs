@@ -12,6 +12,17 @@ use crate::statements::statement::{Statement, StatementId, StatementStatus};
 pub(crate) const PAYMENTS: Table<u64, StoredPayment> = Table::new(68);
 /// By the statement's number.
 pub(crate) const STATEMENT_PAYMENTS: Table<u64, StatementPayments> = Table::new(69);
+/// By the statement's number, and that of the command that reversed a payment on it.
+pub(crate) const REVERSALS: Table<(u64, u64), Reversal> = Table::new(112);
+
+/// What became unpaid again of one statement.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Reversal {
+    /// The number of the command that had recorded the payment.
+    pub payment: u64,
+    /// With the sign of the statement's balance.
+    pub amount: Amount,
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct StoredPayment {
@@ -92,6 +103,23 @@ pub(crate) fn keep<'a>(
 pub(crate) fn numbers_of(state: &State, statement: StatementId) -> Result<Vec<u64>> {
     let payments = state.get(&STATEMENT_PAYMENTS, &statement.0)?;
     Ok(payments.map_or_else(Vec::new, |payments| payments.numbers))
+}
+
+/// What of a statement's payments stood at command `then`, and was reversed before command `now`.
+pub(crate) fn reversed_between(
+    state: &State,
+    statement: StatementId,
+    then: u64,
+    now: u64,
+) -> Result<Amount> {
+    let mut total = Amount::ZERO;
+    for row in state.scan(&REVERSALS, &statement.0, None) {
+        let ((_, command), reversal) = row?;
+        if reversal.payment < then && (then..now).contains(&command) {
+            total += reversal.amount;
+        }
+    }
+    Ok(total)
 }
 
 /// Whether any payment or netting stands on a statement that edition 2 issued.

@@ -8,7 +8,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::ledger::chart::Account;
-use crate::payments::record::{self, PAYMENTS, STATEMENT_PAYMENTS, Settled, StoredPayment};
+use crate::payments::record::{
+    self, PAYMENTS, REVERSALS, Reversal, STATEMENT_PAYMENTS, Settled, StoredPayment,
+};
 use crate::service::Settlement;
 use crate::statements::statement::{Debtor, StatementId, StatementStatus, StoredStatement};
 use crate::tables::CREDITS;
@@ -103,6 +105,14 @@ pub(crate) fn reverse(
                 },
             )?;
         }
+    }
+    for settled in &payment.settled {
+        let key = (settled.statement.0, step.command());
+        let reversal = Reversal {
+            payment: number,
+            amount: settled.amount,
+        };
+        step.put(&REVERSALS, &key, reversal);
     }
     let statements = payment.settled.iter();
     let statements = statements.map(|settled| unsettle(step, number, settled));

@@ -24,7 +24,12 @@ use crate::small_map::find_or_add;
 
 /// By the last day of the month in which the premium counts, and of that in which the changes fall.
 /// It is kept under every treaty, as an amendment may bring in `result_basis` at any time.
-const CHANGES: Table<(Section, NaiveDate, NaiveDate), Vec<(Party, Changes)>> = Table::new(80);
+const CHANGES: ChangesTable = Table::new(80);
+/// The same for history that came after a later period was closed. Reports count it from the month
+/// in its key, and a treaty's result from the cut-over.
+const LATE_HISTORY: ChangesTable = Table::new(110);
+
+type ChangesTable = Table<(Section, NaiveDate, NaiveDate), Vec<(Party, Changes)>>;
 
 /// One month's changes in the premium that is earned daily.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -35,8 +40,13 @@ struct Changes {
     weighted: Amount,
 }
 
-/// Adds the premium of a booking to a treaty.
-pub(crate) fn add(state: &mut State, booking: &Booking) -> Result<()> {
+/// Adds the premium of a booking to a treaty. `late_history` is the day on which reports count it,
+/// if it is such.
+pub(crate) fn add(
+    state: &mut State,
+    booking: &Booking,
+    late_history: Option<NaiveDate>,
+) -> Result<()> {
     let movement = booking.movement;
     let parts = booking.parts.iter();
     for part in parts.filter(|part| !part.amounts.premium.is_zero()) {
@@ -48,6 +58,7 @@ pub(crate) fn add(state: &mut State, booking: &Booking) -> Result<()> {
                 &part.party,
                 movement.from..=movement.to,
                 premium,
+                late_history,
             )?;
             continue;
         }
@@ -58,6 +69,7 @@ pub(crate) fn add(state: &mut State, booking: &Booking) -> Result<()> {
                 &part.party,
                 period.from..=period.to,
                 premium,
+                late_history,
             )?;
         }
     }
@@ -70,19 +82,24 @@ fn add_cover(
     party: &Party,
     days: RangeInclusive<NaiveDate>,
     premium: Amount,
+    late_history: Option<NaiveDate>,
 ) -> Result<()> {
     let (from, to) = days.into_inner();
     let after = day_after(to.max(from));
     let daily = daily_premium(premium, from, after);
     // A book that keeps no totals by day is asked only about the ends of periods.
     let written = booking.day.map_or(booking.period.to, month_end);
+    let (table, counted) = match late_history {
+        Some(day) => (&LATE_HISTORY, month_end(day)),
+        None => (&CHANGES, written),
+    };
     for (day, change) in [(from, daily), (after, -daily)] {
         // No statement or report that holds this premium is for an earlier date.
         if day <= day_after(written) {
             continue;
         }
-        let key = (booking.section.clone(), written, month_end(day));
-        state.update(&CHANGES, &key, Vec::new, |parties| {
+        let key = (booking.section.clone(), counted, month_end(day));
+        state.update(table, &key, Vec::new, |parties| {
             let (_, changes) = find_or_add(parties, party);
             changes.daily += change;
             changes.weighted += Amount::new(change.value() * Decimal::from(day.day0()));
@@ -98,25 +115,38 @@ pub(crate) struct Unearned {
     pub amount: Amount,
 }
 
-/// What is unearned at a month's end of the premium that counts by then.
+/// What is unearned at a month's end of the premium that counts by then, and of all history.
 pub(crate) fn at(
     state: &State,
     section: &Section,
     party: &Party,
     end: NaiveDate,
 ) -> Result<Amount> {
-    let own = all_at(state, section, end)?
+    let own = sum_at(state, section, end, NaiveDate::MAX)?
         .into_iter()
         .find(|it| it.reinsurer == *party);
     Ok(own.map_or(section.currency.zero(), |it| it.amount))
 }
 
-/// The same for every reinsurer of the sections whose key starts with `prefix`.
+/// What reports show as unearned, for every reinsurer of the sections whose key starts with
+/// `prefix`.
 pub(crate) fn all_at(state: &State, prefix: &impl Key, end: NaiveDate) -> Result<Vec<Unearned>> {
+    sum_at(state, prefix, end, end)
+}
+
+/// Takes in the late history that counts by `history_to`.
+fn sum_at(
+    state: &State,
+    prefix: &impl Key,
+    end: NaiveDate,
+    history_to: NaiveDate,
+) -> Result<Vec<Unearned>> {
     let mut totals: BTreeMap<_, Amount> = BTreeMap::new();
-    for row in state.scan(&CHANGES, prefix, None) {
+    let in_time = state.scan(&CHANGES, prefix, None).map(|row| (row, end));
+    let late = state.scan(&LATE_HISTORY, prefix, None);
+    for (row, counted_to) in in_time.chain(late.map(|row| (row, history_to))) {
         let ((section, written, month), parties) = row?;
-        if written > end || month <= end {
+        if written > counted_to || month <= end {
             continue;
         }
         let days_until_month = (month - end).num_days() - i64::from(month.day());

@@ -3,10 +3,11 @@
 use cedent_contract::Party;
 use cedent_money::{Amount, Rate};
 use cedent_service::{Key, Result, State, Table};
-use chrono::NaiveDate;
+use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 
 use crate::counterparties::section::Section;
+use crate::cut_over::tables::CUT_OVER;
 use crate::statements::statement::{Statement, StatementId, StatementStatus, StoredStatement};
 use crate::tables::{CALENDAR, CREDITS};
 use crate::treaty_terms::treaty::Treaty;
@@ -59,7 +60,7 @@ pub(crate) fn add(
     let section = &statement.section;
     let mut unpaid = Vec::new();
     if statement.is_for_period() {
-        for Issued { statement, .. } in read(state, &(section.clone(), party.clone()))? {
+        for Issued { statement, .. } in of_account(state, section, party)? {
             if !statement.unpaid.is_zero() {
                 unpaid.push(UnpaidStatement {
                     statement: statement.statement,
@@ -94,6 +95,25 @@ pub(crate) fn read(state: &State, prefix: &impl Key) -> Result<Vec<Issued>> {
                 at_issue,
             });
         }
+    }
+    Ok(all)
+}
+
+/// The statements that stand of one account, oldest first.
+pub(crate) fn of_account(state: &State, section: &Section, party: &Party) -> Result<Vec<Issued>> {
+    let mut all = read(state, &(section.clone(), party.clone()))?;
+    // An opening item that came before its treaty is kept under the year of the cut-over.
+    if let Some(cut_over) = state.get(&CUT_OVER, &())?
+        && section.treaty.is_some()
+        && section.underwriting_year < cut_over.year()
+    {
+        let of_cut_over = Section {
+            underwriting_year: cut_over.year(),
+            ..section.clone()
+        };
+        let others = read(state, &(of_cut_over, party.clone()))?.into_iter();
+        all.extend(others.filter(|it| it.statement.is_opening_item()));
+        all.sort_by_key(|it| it.statement.statement);
     }
     Ok(all)
 }

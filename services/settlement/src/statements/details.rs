@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::bordereaux::gross::{self, Cutoff, GrossClaim};
+use crate::payments::record;
 use crate::results::unearned;
 use crate::service::Settlement;
 use crate::statements::account_history::{self, Issued, UnpaidStatement};
@@ -42,13 +43,15 @@ pub struct StatementDetails {
 }
 
 /// From the last statement of an account to this one. Amounts are due to the counterparty if
-/// positive, and the first three add up, with the statement's balance, to `carried_forward`.
+/// positive, and the first four add up, with the statement's balance, to `carried_forward`.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct CurrentAccount {
-    /// What the last statement carried forward.
+    /// What the last statement carried forward. On the first, what was unpaid at the cut-over.
     pub brought_forward: Amount,
     /// Cash calls and whatever else was billed by itself since.
     pub billed_since: Amount,
+    /// Payments that the last statement counted, and that have been reversed since.
+    pub reversed: Amount,
     /// What was paid or set off since: positive if the counterparty paid it.
     pub payments: Amount,
     /// All that is unpaid, this statement included.
@@ -93,7 +96,8 @@ pub(crate) fn details(
         unearned_premium: unearned.map(|it| statement.section.currency.exact(it.own)),
         account: statement
             .is_for_period()
-            .then(|| current_account(this, &section)),
+            .then(|| current_account(view, this))
+            .transpose()?,
         gross_claim,
     })
 }
@@ -113,35 +117,54 @@ fn unearned_premium(state: &State, statement: &Statement) -> Result<Option<Panel
     Ok(Some(total))
 }
 
-fn current_account(this: &Issued, section: &[Issued]) -> CurrentAccount {
+fn current_account(state: &State, this: &Issued) -> Result<CurrentAccount> {
     let statement = &this.statement;
-    let mut previous = None;
+    let mut earlier =
+        account_history::of_account(state, &statement.section, &statement.counterparty)?;
+    earlier.retain(|it| it.statement.statement < statement.statement);
+    let previous = earlier.iter().rfind(|it| it.statement.is_for_period());
+    let previous_number = previous.map(|it| it.statement.statement);
+    let mut brought_forward = previous.map_or(Amount::ZERO, carried_forward);
     let mut billed_since = Amount::ZERO;
-    for earlier in section {
-        if earlier.statement.counterparty != statement.counterparty
-            || earlier.statement.statement >= statement.statement
-        {
-            continue;
+    let mut reversed = Amount::ZERO;
+    for item in earlier.iter().map(|it| &it.statement) {
+        if let Some(previous) = previous {
+            let then = previous.statement.command;
+            reversed += record::reversed_between(state, item.statement, then, statement.command)?;
         }
-        if earlier.statement.is_for_period() {
-            previous = Some(earlier);
-            billed_since = Amount::ZERO;
-        } else {
-            billed_since += earlier.statement.balance;
+        if previous.is_none() && item.is_opening_item() {
+            brought_forward += item.balance;
+        } else if Some(item.statement) > previous_number {
+            billed_since += item.balance;
         }
     }
-    let brought_forward = previous.map_or(Amount::ZERO, carried_forward);
-    let payments = carried_forward(this) - statement.balance - brought_forward - billed_since;
+    // An opening item that was restated later still counts on the pages that had it.
+    match previous {
+        Some(previous) => billed_since += now_void(this, &earlier) - now_void(previous, &earlier),
+        None => brought_forward += now_void(this, &earlier),
+    }
+    let before_payments = brought_forward + billed_since + reversed + statement.balance;
     let currency = statement.section.currency;
-    CurrentAccount {
+    Ok(CurrentAccount {
         brought_forward: currency.exact(brought_forward),
         billed_since: currency.exact(billed_since),
-        payments: currency.exact(payments),
+        reversed: currency.exact(reversed),
+        payments: currency.exact(carried_forward(this) - before_payments),
         carried_forward: currency.exact(carried_forward(this)),
-        previous: previous.map(|it| it.statement.statement),
+        previous: previous_number,
         unpaid: this.at_issue.unpaid.clone(),
         overpaid: this.at_issue.overpaid,
-    }
+    })
+}
+
+/// What a statement carried forward of items that are no longer among the account's `valid` ones.
+fn now_void(issued: &Issued, valid: &[Issued]) -> Amount {
+    let is_valid = |id: StatementId| valid.iter().any(|it| it.statement.statement == id);
+    let unpaid = issued.at_issue.unpaid.iter();
+    unpaid
+        .filter(|it| !is_valid(it.statement))
+        .map(|it| it.amount)
+        .sum()
 }
 
 fn carried_forward(issued: &Issued) -> Amount {

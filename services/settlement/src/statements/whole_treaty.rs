@@ -110,6 +110,10 @@ pub(crate) fn of(this: &Issued, section: &[Issued], unearned: PanelAndOwn) -> Op
         if !statement.is_for_period() {
             return gross_up(currency, line.amount, share);
         }
+        // It is agreed with this reinsurer alone.
+        if line.item == Item::Adjustment {
+            return None;
+        }
         if !is_restated_by_amendment(line.item) {
             return if has_one_share {
                 gross_up(currency, line.amount, share)

@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::counterparties::section::Section;
-use crate::cut_over::tables::HISTORY_ACCOUNTS;
+use crate::cut_over::tables::HISTORY_BY_DAY;
 use crate::ledger::life_reserves::ceded_at;
 use crate::position::totals;
 use crate::position::totals_row::TotalsKey;
@@ -112,9 +112,7 @@ pub(crate) fn technical_result(
         };
         figures.entry(key).or_default().life_reserves += reserve.amount;
     }
-    if service.cut_over.is_some_and(|cut_over| cut_over <= as_at) {
-        add_history(view, &mut figures)?;
-    }
+    add_history(view, as_at, &mut figures)?;
     add_billed(view, as_at, &mut figures)?;
     let treaties = figures
         .into_iter()
@@ -149,10 +147,20 @@ fn add_billed(
 }
 
 /// Adds what another system billed before the cut-over, which is on no statement here.
-fn add_history(state: &State, figures: &mut BTreeMap<TotalsKey, Figures>) -> Result<()> {
-    for row in state.scan(&HISTORY_ACCOUNTS, &(), None) {
-        let ((section, party), account) = row?;
-        let figures = figures.entry(key_of(&section)).or_default();
+fn add_history(
+    state: &State,
+    as_at: NaiveDate,
+    figures: &mut BTreeMap<TotalsKey, Figures>,
+) -> Result<()> {
+    let mut latest = BTreeMap::new();
+    for row in state.scan(&HISTORY_BY_DAY, &(), None) {
+        let ((section, party, day), account) = row?;
+        if day <= as_at {
+            latest.insert((key_of(&section), party), account);
+        }
+    }
+    for ((key, party), account) in latest {
+        let figures = figures.entry(key).or_default();
         figures.retained.insert(party, account.outstanding_retained);
         for (item, amount) in account.billed {
             figures.add_line(item, amount);

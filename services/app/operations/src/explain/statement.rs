@@ -8,6 +8,7 @@ use cedent_money::Amount;
 use cedent_runtime::Book;
 use cedent_settlement::{
     ClaimsBordereauQuery, Item, PremiumBordereauQuery, Statement, StatementId, StatementLine,
+    StatementStatus,
 };
 use cedent_splitter::{TreatyQuery, TreatyReport};
 use serde::Serialize;
@@ -198,6 +199,9 @@ fn write_title(out: &mut Printout, statement: &Statement) {
         statement.period.to,
         statement.section.currency
     ));
+    if statement.status == StatementStatus::Void {
+        out.line("This statement is void, so nothing is owed on it.");
+    }
 }
 
 /// A statement's lines with their numbers, and its balance.
