@@ -174,6 +174,92 @@ fn a_total_loss_ends_the_cover_of_its_own_item_only() {
 }
 
 #[test]
+fn a_replacement_is_not_sold_under_the_name_of_a_total_loss() {
+    let mut book = book_selling("motor");
+    let insured = |name| {
+        let mut item = car(name, 40, 1_000_000);
+        item["attributes"]["deductible"] = 300.into();
+        let own_damage = json!({"cover": "own_damage", "sum_insured": 20_000});
+        item["covers"].as_array_mut().unwrap().push(own_damage);
+        item
+    };
+    bind(&mut book, motor(json!([insured("a"), insured("b")])));
+    book.on("2025-03-01");
+    let total = json!({"cover": "own_damage", "loss": {"total": true}});
+    book.accept("claim.report", with(report("K1", "a", "2025-02-01"), total));
+    let adding = |name| json!({"policy": "P", "items": [insured(name)]});
+    let fault = book.reject("policy.endorse", adding("a"));
+    assert!(
+        fault.message.contains("total loss on 2025-02-01"),
+        "{fault}"
+    );
+    let removal = json!({"policy": "P", "remove_items": ["a"]});
+    book.accept("policy.endorse", removal);
+    let fault = book.reject("policy.endorse", adding("a"));
+    assert!(fault.message.ends_with("with a new name"), "{fault}");
+    let renewal = with(adding("a"), json!({"renewal": "R"}));
+    assert_eq!(book.reject("policy.renew", renewal).code, Code::WrongState);
+
+    book.accept("policy.endorse", adding("c"));
+    // Two cars all year, each at (320 + 420) × 1.5 × 0.9.
+    assert_eq!(book.figure("gross", "", "premium"), "1998.00");
+    let damage = json!({"cover": "own_damage"});
+    book.accept(
+        "claim.report",
+        with(report("K2", "c", "2025-03-01"), damage),
+    );
+}
+
+#[test]
+fn a_renewal_adds_changes_and_removes_items() {
+    let mut book = book_selling("motor");
+    let cars = json!([car("a", 24, 1_000_000), car("b", 99, 1_000_000)]);
+    bind(&mut book, motor(cars));
+    let renewal = |changes| with(json!({"policy": "P", "renewal": "R"}), changes);
+    // The table of drivers ends at 99.
+    let fault = book.reject("policy.renew", renewal(json!({})));
+    assert!(fault.message.contains("driver_age 100"), "{fault}");
+    let unknown = renewal(json!({"remove_items": ["z"]}));
+    assert_eq!(book.reject("policy.renew", unknown).code, Code::NotFound);
+    let all = renewal(json!({"remove_items": ["a", "b"]}));
+    let fault = book.reject("policy.renew", all);
+    assert!(fault.message.contains("no item would be left"), "{fault}");
+
+    let higher_limit =
+        json!({"item": "a", "covers": [{"cover": "liability", "sum_insured": 5_000_000}]});
+    let changes = json!({"remove_items": ["b"], "items": [higher_limit, car("c", 20, 1_000_000)]});
+    book.accept("policy.renew", renewal(changes));
+    // The driver of `a` is now 25, and that of `c` is 20: 320 × (1.1 × 1.15 + 2.1) × 1.5 × 0.9.
+    assert_eq!(book.emitted("policy.renewed")[0]["premium"], "1453.68");
+    let renewed = book.query("policy", json!({"policy": "R"}));
+    assert!(renewed["attributes"]["b/driver_age"].is_null());
+}
+
+#[test]
+fn a_change_to_a_renewed_policy_warns_that_the_renewal_stays() {
+    let mut book = book_selling("motor");
+    bind(&mut book, two_cars());
+    book.accept("policy.renew", json!({"policy": "P", "renewal": "R"}));
+    let warning = json!([
+        "the renewal `R` stays as it was bound; endorse or cancel it too, if that is meant"
+    ]);
+    let removal = json!({"policy": "P", "remove_items": ["b"]});
+    book.accept("policy.endorse", removal);
+    assert_eq!(book.emitted("policy.endorsed")[0]["warnings"], warning);
+    let cancellation = json!({"policy": "P", "reason": "risk_ended"});
+    book.accept("policy.cancel", cancellation);
+    assert_eq!(book.emitted("policy.cancelled")[0]["warnings"], warning);
+
+    book.accept("policy.cancel", json!({"policy": "R", "reason": "void"}));
+    let preview = book.query(
+        "cancellation-preview",
+        json!({"policy": "P", "reason": "void"}),
+    );
+    assert_eq!(preview["event"]["reason"], "void");
+    assert!(preview["event"]["warnings"].is_null());
+}
+
+#[test]
 fn no_policy_or_claim_can_be_taken_for_an_items() {
     let import = |policy: &str| {
         json!({

@@ -124,7 +124,10 @@ impl Review<'_> {
         self.only_for_staff("booked", command.booked.is_some());
         self.refer(self.as_quote(after, self.today));
         self.changed_terms(before.conditions_on(before.to), after.original());
-        self.refer(near_misses(after.product(), &command.attributes));
+        self.refer(near_misses(
+            after.product(),
+            &command.additions().attributes,
+        ));
     }
 
     fn cancellation(&mut self, command: &CancelPolicy) {

@@ -11,6 +11,7 @@ use chrono::{Days, NaiveDate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::renew::unchanged_renewal_warning;
 use crate::assessment::{uncovered_claims, uncovered_warnings};
 use crate::contract::{ChangeDates, ChargesDifference, Contract};
 use crate::dates;
@@ -206,7 +207,7 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
     after.policy.cancellation = Some(cancellation);
     let uncovered_claims = uncovered_claims(step, &before, &after, |_| command.despite_claims)?;
 
-    let cancelled = cancelled_event(
+    let mut cancelled = cancelled_event(
         step,
         &before,
         &after,
@@ -214,6 +215,9 @@ fn end(step: &mut Step, mut before: Contract, command: CancelPolicy) -> Result<(
         &command,
         uncovered_claims,
     );
+    cancelled
+        .warnings
+        .extend(unchanged_renewal_warning(step, &after)?);
     step.emit(after.id(), &cancelled)?;
     after.restate(
         step,

@@ -2,6 +2,8 @@
 
 use cedent_contract::{Code, Fault, Faults, limits};
 use cedent_money::{Amount, Currency};
+use cedent_pricing::CoverTerms;
+use cedent_pricing::item::{ItemTerms, check_items, item_of};
 use cedent_service::Result;
 use chrono::NaiveDate;
 
@@ -21,6 +23,48 @@ pub(super) fn check_positive(faults: &mut Faults, field: &str, amount: Amount) {
         );
         faults.add(Code::OutOfRange, field, message);
     }
+}
+
+/// Checks the fields `items` and `remove_items`, as far as that needs no policy.
+pub(super) fn check_item_changes(faults: &mut Faults, items: &[ItemTerms], removed: &[String]) {
+    check_items(items, faults);
+    for (index, item) in items.iter().enumerate() {
+        let field = format!("items[{index}]");
+        if removed.contains(&item.item) {
+            let message = "it is in `remove_items` too; give its replacement a new name";
+            faults.add(Code::Invalid, field, message);
+        } else if item.covers.is_empty() && item.attributes.is_empty() && item.factors.is_empty() {
+            let message = "give covers, attributes or factors";
+            faults.add(Code::MissingField, field, message);
+        }
+    }
+}
+
+/// Checks `remove_items` against the covers that are `held` on a day, and those being `added`.
+pub(super) fn check_removed_items(
+    faults: &mut Faults,
+    removed: &[String],
+    held: &[CoverTerms],
+    added: &[CoverTerms],
+    day: NaiveDate,
+) {
+    for item in removed {
+        let mut covers = held.iter();
+        if !covers.any(|held| item_of(&held.cover) == Some(item.as_str())) {
+            let message = format_args!("the policy has no item `{item}` on {day}");
+            faults.add(Code::NotFound, "remove_items", message);
+        }
+    }
+    if !removed.is_empty() && added.is_empty() && held.iter().all(|held| is_of(removed, held)) {
+        let message = "no item would be left; to end the policy, cancel it or let it expire";
+        faults.add(Code::Invalid, "remove_items", message);
+    }
+}
+
+/// Whether a cover is of one of these items.
+pub(super) fn is_of(items: &[String], cover: &CoverTerms) -> bool {
+    let item = item_of(&cover.cover);
+    items.iter().any(|name| Some(name.as_str()) == item)
 }
 
 /// Money that changes hands is never rounded.

@@ -6,14 +6,14 @@ use cedent_contract::{
 use cedent_money::{Amount, Currency};
 use cedent_pricing::Price;
 use cedent_pricing::calendar::add_months;
-use cedent_pricing::item::{check_items, item_of};
 use cedent_pricing::rating::CoverWorking;
 use cedent_service::{Result, Step};
 use chrono::{Months, NaiveDate};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::checks::{check_positive, refuse_if_full};
+use super::checks::{check_item_changes, check_positive, check_removed_items, refuse_if_full};
+use super::renew::unchanged_renewal_warning;
 use crate::assessment::{uncovered_claims, uncovered_warnings};
 use crate::contract::{ChangeDates, ChargesDifference, Contract, Quoted};
 use crate::dates;
@@ -40,23 +40,7 @@ impl Command for Endorsement {
         faults.amount("premium", self.premium.unwrap_or_default());
         faults.attributes(&self.attributes);
         faults.at_most("factors", self.factors.len(), limits::ATTRIBUTES);
-        check_items(&self.items, faults);
-        for (index, item) in self.items.iter().enumerate() {
-            let field = format_args!("items[{index}]");
-            if self.remove_items.contains(&item.item) {
-                let message = "it is in `remove_items` too; give its replacement a new name";
-                faults.add(Code::Invalid, field, message);
-            } else if item.covers.is_empty()
-                && item.attributes.is_empty()
-                && item.factors.is_empty()
-            {
-                faults.add(
-                    Code::MissingField,
-                    field,
-                    "give covers, attributes or factors",
-                );
-            }
-        }
+        check_item_changes(faults, &self.items, &self.remove_items);
         if let Some(coinsurance) = &self.coinsurance {
             coinsurance.check(faults);
         }
@@ -158,6 +142,7 @@ pub(crate) fn endorse(service: &Policies, step: &mut Step, change: Endorsement) 
     check_against_policy(&before, &change)?;
     let mut warnings = Vec::new();
     if !step.edition().is_first() {
+        before.refuse_lost_covers(&change.covers, change.effective.unwrap_or(today))?;
         let product = before.product();
         warnings = near_misses(product, &change.attributes);
         change.attributes = respell_for(product, &change.attributes, before.attribute_names())?;
@@ -192,6 +177,7 @@ pub(crate) fn endorse(service: &Policies, step: &mut Step, change: Endorsement) 
         _ => None,
     };
     warnings.extend(uncovered_warnings(step, &uncovered_claims));
+    warnings.extend(unchanged_renewal_warning(step, &after)?);
     let endorsed = Endorsed {
         number: after
             .terms()
@@ -338,13 +324,13 @@ fn check_for_bound_policy(
             format_args!("the policy has no cover `{cover}` on {effective}"),
         );
     }
-    for item in &change.remove_items {
-        let mut held = quoted.terms.covers.iter();
-        if !held.any(|held| item_of(&held.cover) == Some(item.as_str())) {
-            let message = format_args!("the policy has no item `{item}` on {effective}");
-            faults.add(Code::NotFound, "remove_items", message);
-        }
-    }
+    check_removed_items(
+        faults,
+        &change.remove_items,
+        &quoted.terms.covers,
+        &change.covers,
+        effective,
+    );
     for factor in change
         .remove_factors
         .iter()

@@ -3,7 +3,7 @@
 use cedent_contract::{
     Attributes, Code, Command, Event, Fault, Faults, PolicyId, Role, day_after, limits,
 };
-use cedent_pricing::item::own_name;
+use cedent_pricing::item::{ItemTerms, own_name};
 use cedent_pricing::messages::refusal;
 use cedent_pricing::offer::Proposal;
 use cedent_pricing::rating::Breakdown;
@@ -14,8 +14,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::bind;
+use super::checks::{check_item_changes, check_removed_items, is_of};
 use crate::contract::{Contract, Quoted};
-use crate::policy::{Binding, Period, near_misses, respell_for};
+use crate::policy::{Binding, Period, Policy, near_misses, respell_for};
 use crate::service::Policies;
 
 /// The attributes that count years, and so grow from one policy to the next.
@@ -40,6 +41,34 @@ pub struct RenewPolicy {
     pub(crate) attributes: Attributes,
     /// The accounting date, if that is after the first day of the new policy.
     pub(crate) booked: Option<NaiveDate>,
+    /// Items to add, or whose covers, attributes or factors change, stated as in a quote.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) items: Vec<ItemTerms>,
+    /// The names of items that are not renewed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) remove_items: Vec<String>,
+}
+
+/// What a renewal adds to the old terms. Those of an item are named as `ITEM/NAME`.
+pub(crate) struct Additions {
+    covers: Vec<CoverTerms>,
+    pub(crate) attributes: Attributes,
+    factors: StatedFactors,
+}
+
+impl RenewPolicy {
+    /// Its `attributes`, and all that its `items` state.
+    pub(crate) fn additions(&self) -> Additions {
+        let mut added = Additions {
+            covers: Vec::new(),
+            attributes: self.attributes.clone(),
+            factors: StatedFactors::new(),
+        };
+        for item in self.items.iter().cloned() {
+            item.add_to(&mut added.covers, &mut added.attributes, &mut added.factors);
+        }
+        added
+    }
 }
 
 impl Command for RenewPolicy {
@@ -51,6 +80,7 @@ impl Command for RenewPolicy {
             faults.date("to", to);
         }
         faults.attributes(&self.attributes);
+        check_item_changes(faults, &self.items, &self.remove_items);
         faults.at_most(
             "factors",
             self.factors.as_ref().map_or(0, StatedFactors::len),
@@ -87,15 +117,23 @@ pub(crate) fn renew(service: &Policies, step: &mut Step, command: RenewPolicy) -
         .map_err(refusal)?;
     let mut old_factors = last.factors.clone();
     let mut warnings = Vec::new();
+    let added = command.additions();
     if step.edition().is_first() {
         terms.attributes.extend(command.attributes.0.clone());
     } else {
+        old.refuse_lost_covers(&added.covers, terms.from)?;
+        remove_items(&mut terms, &command.remove_items, &added.covers)?;
         warnings = leave_out_lost_covers(&old, &mut terms, command.covers.is_some())?;
         product.forget_items_without_covers(&mut terms, &mut old_factors);
-        restate_attributes(product, &mut terms, &command.attributes)?;
-        warnings.extend(near_misses(Some(product), &command.attributes));
+        terms
+            .covers
+            .retain(|held| added.covers.iter().all(|new| new.cover != held.cover));
+        terms.covers.extend(added.covers);
+        restate_attributes(product, &mut terms, &added.attributes)?;
+        warnings.extend(near_misses(Some(product), &added.attributes));
     }
-    let factors = command.factors.unwrap_or(old_factors);
+    let mut factors = command.factors.unwrap_or(old_factors);
+    factors.extend(added.factors);
     let price = product.rate_and_price(&terms, &factors).map_err(refusal)?;
     let breakdown = product
         .breakdown(&terms, &factors, &price)
@@ -136,6 +174,31 @@ pub(crate) fn renew(service: &Policies, step: &mut Step, command: RenewPolicy) -
     )?;
     old.save(step);
     bind::issue(step, new, booked)
+}
+
+/// The warning that a change to a policy does not reach the renewal that is already bound.
+pub(super) fn unchanged_renewal_warning(step: &Step, changed: &Contract) -> Result<Option<String>> {
+    let Some(id) = &changed.policy.renewed_as else {
+        return Ok(None);
+    };
+    if step.edition().is_first() {
+        return Ok(None);
+    }
+    let renewal = Policy::load(step, id, step.sender())?;
+    if renewal.cancellation.is_some() {
+        return Ok(None);
+    }
+    Ok(Some(format!(
+        "the renewal `{id}` stays as it was bound; endorse or cancel it too, if that is meant"
+    )))
+}
+
+/// Drops the covers of the items that are not renewed.
+fn remove_items(terms: &mut Terms, removed: &[String], added: &[CoverTerms]) -> Result<(), Faults> {
+    let mut faults = Faults::default();
+    check_removed_items(&mut faults, removed, &terms.covers, added, terms.from);
+    terms.covers.retain(|held| !is_of(removed, held));
+    faults.into_result()
 }
 
 /// The binding and last terms of a policy, or why it cannot be renewed.

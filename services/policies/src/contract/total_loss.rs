@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::Faults;
+use cedent_contract::{Code, Fault, Faults};
+use cedent_pricing::CoverTerms;
 use cedent_pricing::item::item_of;
 use cedent_pricing::product::ClaimBasis;
 use chrono::NaiveDate;
@@ -27,6 +28,32 @@ impl Contract<'_> {
             .total_losses()
             .filter(ends_it)
             .min_by_key(|loss| loss.loss_date)
+    }
+
+    /// Refuses to sell, from a day on, a cover whose thing was lost before that day. It would be
+    /// charged for, and could pay no claim.
+    pub(crate) fn refuse_lost_covers(
+        &self,
+        covers: &[CoverTerms],
+        from: NaiveDate,
+    ) -> Result<(), Fault> {
+        for wanted in covers {
+            let cover = wanted.cover.as_str();
+            let loss = self.total_loss_of(cover);
+            let Some(loss) = loss.filter(|loss| loss.loss_date < from) else {
+                continue;
+            };
+            let (field, advice) = match item_of(cover) {
+                Some(_) => ("items", "add a replacement as an item with a new name"),
+                None => ("covers", "quote a replacement anew"),
+            };
+            let message = format_args!(
+                "what `{cover}` insured was a total loss on {}, by claim `{}`; {advice}",
+                loss.loss_date, loss.claim
+            );
+            return Err(Fault::new(Code::WrongState, field, message));
+        }
+        Ok(())
     }
 
     /// Whether a total loss takes a whole item with it, as a stolen car takes its liability cover.
