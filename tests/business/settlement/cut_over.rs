@@ -191,6 +191,7 @@ fn history_that_changes_after_a_close_leaves_the_closed_periods_reports() {
     let mut book = opened(json!({}));
     book.accept("treaty.publish", quota_share(json!({})));
     book.accept("policy.import", policy("P", "2025-01-01", "7300"));
+    book.close_to("2025-05-31");
     book.on("2025-07-10").close_to("2025-06-30");
     let closed = year_end_figures(&book, "2025-06-30");
     book.accept("policy.import", policy("Q", "2025-01-01", "730"));
