@@ -180,3 +180,33 @@ fn needs_pdftotext_to_read_the_names_back() {
         &["Страховое общество Нева", "Οδός Αιόλου 5", "4,500.00"],
     );
 }
+
+#[test]
+fn a_notice_for_a_window_of_hours_gives_its_storm_from_gross_to_recovery() {
+    let sandbox = book(PARTIES);
+    let cover = TREATY
+        .replace("risk_", "event_")
+        .replace("XL", "CAT")
+        .replace("priority = 1", "priority = 2");
+    sandbox.write(
+        "book/treaties/cat.toml",
+        format!("{cover}hours_clause = [{{ hours = 72 }}]\n"),
+    );
+    sandbox.write(
+        "storm.csv",
+        "claim,policy,loss_date,peril,occurrence,paid,outstanding\n\
+         A,P,2025-06-06,wind,Ada,31000,0\nB,P,2025-06-07,wind,Ada,22000,0\n",
+    );
+    cedent(&sandbox, "apply book");
+    cedent(&sandbox, "import claims storm.csv --as-at 2025-06-10");
+    cedent(&sandbox, "export notices --treaty CAT --no-pdf");
+    let notice = read(&sandbox, "notices/North-Re/N-000003-CAT-Ada.html");
+    assert_has(
+        &notice,
+        &[
+            "2025-06-06 to 2025-06-07",
+            "wind",
+            "Gross loss, USD</th><td>53,000.00",
+        ],
+    );
+}

@@ -98,7 +98,7 @@ fn one_command_closes_a_quarter_and_writes_what_is_sent_out() {
     );
 
     let mut claims = Sheet::open(north("-claims.xlsx"), &Options::default(), &["Claim"]).unwrap();
-    let date = claims.required("Loss date", Kind::Date).unwrap();
+    let date = claims.optional("Loss date", Kind::Date).unwrap().unwrap();
     let figures = [
         "Paid this period",
         "Paid before",

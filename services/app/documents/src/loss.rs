@@ -1,7 +1,7 @@
 //! The part of a cash call or loss notice that describes the loss and works out its recovery.
 
-use cedent_coinsurance::ClaimCausesQuery;
-use cedent_contract::{Amounts, ClaimId, Explain, Explanation, Part, Party};
+use cedent_coinsurance::{ClaimCause, ClaimCausesQuery};
+use cedent_contract::{Amounts, ClaimId, Explain, Explanation, Part, Party, PolicyId};
 use cedent_money::Currency;
 use cedent_splitter::{OccurrenceQuery, OccurrenceReport, TreatyReport};
 
@@ -26,25 +26,31 @@ impl Documents<'_> {
         treaty: &TreatyReport,
         reinsurer: &Party,
     ) -> Result<()> {
+        let claims = Vec::from_iter(loss.claim.cloned());
+        let cause = self.ask(&ClaimCausesQuery { claims })?.pop();
         let mut working = None;
         if let Some(name) = loss.occurrence {
+            // A window of an hours clause has a name of its own, but its claims name the occurrence.
+            let named = cause.as_ref().and_then(|cause| cause.occurrence.as_deref());
             let query = OccurrenceQuery {
-                occurrence: name.to_owned(),
+                occurrence: named.unwrap_or(name).to_owned(),
             };
             working = self
                 .find(&query)?
                 .map(|report| add_occurrence(paper, &report, treaty));
         }
-        // A window of an hours clause is no named occurrence, but its claims' working shows it.
-        if let (None, Some(claim)) = (&working, loss.claim) {
-            let query = Explain {
+        if working.is_none()
+            && let Some(cause) = cause
+        {
+            let explanation = self.ask(&Explain {
                 policy: None,
-                claim: Some(claim.clone()),
-            };
-            if let Some(explanation) = self.find(&query)? {
-                self.add_cause(paper, claim, &explanation)?;
-                working = Some(add_claim(paper, &explanation, treaty, reinsurer));
+                claim: Some(cause.claim.clone()),
+            })?;
+            add_cause(paper, cause, &explanation.policy);
+            if loss.occurrence.is_some() {
+                paper.text("The figures are this claim's. The working gives the whole occurrence.");
             }
+            working = Some(add_claim(paper, &explanation, treaty, reinsurer));
         }
         paper.heading("The cover and the working");
         paper.text(format_args!("Terms: {}.", treaty.summary));
@@ -53,21 +59,17 @@ impl Documents<'_> {
         }
         Ok(())
     }
+}
 
-    fn add_cause(&self, paper: &mut Paper, claim: &ClaimId, of: &Explanation) -> Result<()> {
-        let claims = vec![claim.clone()];
-        let mut facts = Facts::default();
-        facts.add("Claim", claim);
-        facts.add("Policy", &of.policy);
-        for cause in self.ask(&ClaimCausesQuery { claims })? {
-            facts.add("Date of loss", cause.loss_date);
-            facts.add("Cause", cause.peril.as_deref().unwrap_or("not stated"));
-            facts.add_known("Occurrence", cause.occurrence);
-        }
-        paper.heading(HEADING);
-        paper.facts(facts);
-        Ok(())
-    }
+fn add_cause(paper: &mut Paper, cause: ClaimCause, policy: &PolicyId) {
+    let mut facts = Facts::default();
+    facts.add("Claim", cause.claim);
+    facts.add("Policy", policy);
+    facts.add("Date of loss", cause.loss_date);
+    facts.add("Cause", cause.peril.as_deref().unwrap_or("not stated"));
+    facts.add_known("Occurrence", cause.occurrence);
+    paper.heading(HEADING);
+    paper.facts(facts);
 }
 
 /// Adds the claim's figures, and gives the treaty's working.

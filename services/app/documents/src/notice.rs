@@ -36,12 +36,23 @@ impl Documents<'_> {
             as_at: None,
         })?;
         let parties = self.parties()?;
-        let loss = LossOf {
-            claim: notified.about.claim.as_ref(),
-            occurrence: notified.about.occurrence.as_deref(),
+        let about = &notified.about;
+        let loss = match &about.claim {
+            Some(claim) => LossOf {
+                claim: Some(claim),
+                occurrence: None,
+            },
+            None => LossOf {
+                claim: notice.first_claim.as_ref(),
+                occurrence: notice.window_of.as_deref().or(about.occurrence.as_deref()),
+            },
         };
         let number = format!("N-{:06}", notice.notice);
-        let subject = loss.claim.map(|claim| claim.as_str()).or(loss.occurrence);
+        let subject = about
+            .claim
+            .as_ref()
+            .map(|claim| claim.as_str())
+            .or(loss.occurrence);
         let file_stem = format!(
             "{number}-{}-{}",
             plain_name(notified.treaty.as_str()),
@@ -61,7 +72,7 @@ impl Documents<'_> {
             if matches!(treaty.treaty.form, Form::Obligatory | Form::OpenCover) {
                 facts.add("Your share", line.share.percent());
             }
-            facts.add_known("Occurrence", loss.occurrence);
+            facts.add_known("Occurrence", about.occurrence.as_ref());
             facts.add_known("Date of loss", notified.loss_date);
             facts.add("Issued", notice.issued);
             let mut paper = Paper::new("Loss notice", &number);

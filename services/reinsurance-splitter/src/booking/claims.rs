@@ -8,6 +8,7 @@ use chrono::NaiveDate;
 use super::booker::Booker;
 use super::memberships::MonthlyFindings;
 use super::movements::Business;
+use super::notices::Origin;
 use crate::as_at::AsAt;
 use crate::calculation::claim::ClaimInMonth;
 use crate::calculation::cover::Covers;
@@ -203,7 +204,10 @@ impl Booker<'_, '_> {
                 &about,
                 loss,
                 at_cut_over.map_or_else(Loss::default, |(_, loss)| *loss),
-                Some(row.claim.loss_date),
+                Origin {
+                    date: Some(row.claim.loss_date),
+                    ..Origin::default()
+                },
                 notified.contains(&treaty),
             )? {
                 row.notified.push(treaty);

@@ -1,5 +1,6 @@
 //! Telling the back office that a loss has reached the `notification_level`, or that an aggregate limit is used up.
 
+use cedent_contract::ClaimId;
 use cedent_contract::{Month, Monthly};
 use cedent_service::Result;
 use chrono::NaiveDate;
@@ -14,6 +15,14 @@ use crate::treaty_version::Treaty;
 fn reaches_level(treaty: &Treaty, loss: Loss) -> bool {
     let level = treaty.notification_level;
     loss.incurred.is_positive() && level.is_some_and(|level| loss.incurred >= level)
+}
+
+/// Where a loss comes from, for its notice. A stop loss has none of it.
+#[derive(Default)]
+pub(super) struct Origin {
+    pub date: Option<NaiveDate>,
+    pub first_claim: Option<ClaimId>,
+    pub window_of: Option<String>,
 }
 
 impl Booker<'_, '_> {
@@ -35,7 +44,7 @@ impl Booker<'_, '_> {
         about: &About,
         loss: Loss,
         at_cut_over: Loss,
-        loss_date: Option<NaiveDate>,
+        origin: Origin,
         told: bool,
     ) -> Result<bool> {
         let Some(level) = treaty.notification_level else {
@@ -49,20 +58,23 @@ impl Booker<'_, '_> {
             let currency = treaty.currency;
             let level = currency.exact(level);
             let loss = loss.map(|amount| currency.exact(amount));
-            self.give_notice(LossNotified {
-                treaty: id,
-                about: about.clone(),
-                currency,
-                level,
-                loss,
-                loss_date,
-            })?;
+            self.give_notice(
+                LossNotified {
+                    treaty: id,
+                    about: about.clone(),
+                    currency,
+                    level,
+                    loss,
+                    loss_date: origin.date,
+                },
+                origin,
+            )?;
         }
         Ok(true)
     }
 
     /// Announces the notice, and keeps it for its papers. Edition 1 gave no date and kept none.
-    fn give_notice(&mut self, mut notified: LossNotified) -> Result<()> {
+    fn give_notice(&mut self, mut notified: LossNotified, origin: Origin) -> Result<()> {
         if self.step.edition().is_first() {
             notified.loss_date = None;
             return self.step.emit(&notified.treaty, &notified);
@@ -73,6 +85,8 @@ impl Booker<'_, '_> {
             notice: number,
             issued: self.step.today(),
             notified,
+            first_claim: origin.first_claim,
+            window_of: origin.window_of,
         };
         self.step.put(&LAST_NOTICE, &(), number);
         self.step.put(&NOTICES, &number, notice);

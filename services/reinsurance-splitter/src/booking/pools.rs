@@ -2,18 +2,20 @@
 //!
 //! While a pool recovers nothing or everything, a member's part follows from its own loss and no other is visited.
 
-use cedent_contract::{ClaimId, Month, Monthly, TreatyId};
+use cedent_contract::{Month, Monthly, TreatyId};
 use cedent_money::Amount;
 use cedent_service::{Error, Result};
 use chrono::NaiveDate;
 
 use super::booker::Booker;
+use super::notices::Origin;
 use crate::calculation::pool_result::distinct;
 use crate::events::About;
 use crate::facts::time_of;
 use crate::loss::Loss;
 use crate::tables::keys::{
-    Group, MemberId, MemberKey, PoolKey, PoolLevel, RiskInOccurrence, Stage, day_membership,
+    Group, MemberId, MemberKey, Occurrence, PoolKey, PoolLevel, RiskInOccurrence, Stage,
+    day_membership,
 };
 use crate::tables::pool::{MEMBERS, Member, POOLS, Pool, Spread, Spreads};
 use crate::tables::task::Task;
@@ -157,16 +159,20 @@ impl Booker<'_, '_> {
         if treaty.notifies_by() == Some(key.level())
             && (treaty.notification_level.is_some() || pool.notified)
         {
+            let origin = self.origin_of(&key)?;
+            let is_risk = key.level() == PoolLevel::Risk;
             let about = About {
-                claim: self.first_claim_of_risk(&key)?,
+                claim: if is_risk {
+                    origin.first_claim.clone()
+                } else {
+                    None
+                },
                 ..self.about_pool(&key)?
             };
             let loss = *pool.total.latest();
             let at_cut_over = self.at_cut_over(&pool.total);
-            let first = self.step.scan(&MEMBERS, &key, None).next().transpose()?;
-            let loss_date = first.map(|(member, _)| time_of(member.moment).date());
             pool.notified =
-                self.notify(treaty, &about, loss, at_cut_over, loss_date, pool.notified)?;
+                self.notify(treaty, &about, loss, at_cut_over, origin, pool.notified)?;
         }
         if key.level() == PoolLevel::Occurrence && (pool.as_whole || self.step.edition().is_first())
         {
@@ -229,20 +235,18 @@ impl Booker<'_, '_> {
         })
     }
 
-    fn first_claim_of_risk(&self, key: &PoolKey) -> Result<Option<ClaimId>> {
-        if key.level() != PoolLevel::Risk {
-            return Ok(None);
+    fn origin_of(&self, key: &PoolKey) -> Result<Origin> {
+        let mut origin = Origin::default();
+        if let Some((first, _)) = self.step.scan(&MEMBERS, key, None).next().transpose()? {
+            origin.date = Some(time_of(first.moment).date());
+            if let MemberId::Claim(claim) = first.member {
+                origin.first_claim = Some(claim);
+            }
         }
-        match self.step.scan(&MEMBERS, key, None).next().transpose()? {
-            Some((
-                MemberKey {
-                    member: MemberId::Claim(claim),
-                    ..
-                },
-                _,
-            )) => Ok(Some(claim)),
-            _ => Ok(None),
+        if let Group::Occurrence(Occurrence::Window { hours_group, .. }) = &key.group {
+            origin.window_of = Some(hours_group.cause.clone());
         }
+        Ok(origin)
     }
 
     /// Fixes how a pool's result is spread, and has the members visited if that has changed.

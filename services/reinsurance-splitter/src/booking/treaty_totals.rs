@@ -5,6 +5,7 @@ use cedent_money::Amount;
 use cedent_service::Result;
 
 use super::booker::Booker;
+use super::notices::Origin;
 use crate::as_at::AsAt;
 use crate::calculation::cost_by_days::cost_by_days;
 use crate::calculation::expenses::{expenses_with_paid_recovery, with_accrued_expenses};
@@ -114,8 +115,14 @@ impl Booker<'_, '_> {
         let notified = self.totals(id)?.notified;
         let loss = calculated.loss;
         let at_cut_over = stop_loss.at_cut_over;
-        self.totals(id)?.notified =
-            self.notify(treaty, &About::default(), loss, at_cut_over, None, notified)?;
+        self.totals(id)?.notified = self.notify(
+            treaty,
+            &About::default(),
+            loss,
+            at_cut_over,
+            Origin::default(),
+            notified,
+        )?;
         self.watch_limit(treaty, Some(calculated.layer), loss, at_cut_over)
     }
 

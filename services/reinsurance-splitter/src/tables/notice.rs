@@ -1,5 +1,6 @@
 //! The loss notices that have been given.
 
+use cedent_contract::ClaimId;
 use cedent_service::Table;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -18,6 +19,12 @@ pub struct LossNotice {
     pub notice: u64,
     /// The book's date when the loss reached the level.
     pub issued: NaiveDate,
+    /// For a risk or an occurrence, the claim of its first loss, unless that is booked in a sum.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_claim: Option<ClaimId>,
+    /// For a window of an hours clause, the occurrence or else the peril whose claims it joins.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub window_of: Option<String>,
     /// The loss as it was then.
     #[serde(flatten)]
     pub notified: LossNotified,
