@@ -403,3 +403,29 @@ fn one_reinsurer_is_commuted_and_the_other_goes_on() {
     );
     book.assert_accounts_agree();
 }
+
+#[test]
+fn a_reinsurer_that_is_taken_off_the_panel_is_settled_through_its_broker() {
+    let mut book = placed_through_a_broker();
+    let panel = json!([{"reinsurer": "Direct Re", "share": "1"}]);
+    for brokerage in ["0.03", "0.02"] {
+        let amended = with_panel(panel.clone(), json!({"brokerage": brokerage}));
+        book.accept("treaty.publish", amended);
+    }
+    let statements = book.close_to("2025-06-30");
+    let alpine = statements
+        .iter()
+        .find(|it| it["counterparty"] == "Alpine Re");
+    let alpine = alpine.unwrap();
+    assert_eq!(
+        [&alpine["broker"], &alpine["reference"]],
+        ["Quay Brokers", "AR-77"]
+    );
+    // All that went through the broker has come back, its 6,000 of brokerage too.
+    let account = &book.query("broker-accounts", json!({}))[0];
+    assert_eq!(
+        [&account["brokerage"], &account["balance"]],
+        ["0.00", "0.00"]
+    );
+    book.assert_accounts_agree();
+}

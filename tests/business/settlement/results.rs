@@ -504,3 +504,47 @@ fn result_terms_that_cannot_apply_are_refused_by_name() {
         assert_eq!(fault.field, format!("accounts.{field}"));
     }
 }
+
+#[test]
+fn a_cap_lowers_the_loss_deposit_in_every_currency() {
+    let accounts = yearly(json!({"loss_ratio_cap": "100%", "loss_deposit": {"rate": "1"}}));
+    let mut book = TestBook::new();
+    book.accept("treaty.publish", with_euros(quota_share(accounts)));
+    book.accept("policy.import", policy("P", "2025-01-01", "200000"));
+    book.accept(
+        "policy.import",
+        in_euros(policy("E", "2025-01-01", "200000")),
+    );
+    book.accept("claim.import", claim("K", "P", "2025-03-01", "0", "180000"));
+    book.accept("claim.import", claim("L", "E", "2025-03-01", "0", "600000"));
+    // The premium is 100,000 + 1.1 × 100,000, and the reserves are 90,000 + 1.1 × 300,000. So the
+    // cap leaves the reinsurer half of each.
+    let statements = book.close_to("2025-12-31");
+    let held = |currency: &str| {
+        let statement = statements.iter().find(|it| it["currency"] == currency);
+        statement.unwrap()["deposits_held"].clone()
+    };
+    assert_eq!([held("USD"), held("EUR")], ["45000.00", "150000.00"]);
+    book.assert_accounts_agree();
+}
+
+#[test]
+fn a_scale_under_a_cover_for_common_account_draws_a_warning_and_goes_by_the_net_premium() {
+    let cover = with(layer(yearly(json!({}))), json!({"common_account": true}));
+    let scaled = quota_share(yearly(json!({"sliding_scale": scale()})));
+    let scaled = with(scaled, json!({"priority": 2}));
+    for [first, second] in [[&cover, &scaled], [&scaled, &cover]] {
+        let mut book = TestBook::new();
+        book.accept("treaty.publish", first.clone());
+        book.accept("treaty.publish", second.clone());
+        let warnings = book.emitted("treaty.published")[0]["warnings"].to_string();
+        assert!(warnings.contains("`sliding_scale` of QS"), "{warnings}");
+        book.accept("policy.import", policy("P", "2025-01-01", "1000000"));
+        book.close_to("2025-12-31");
+        // The quota share bears half of the cover's 40,000: 35% of 480,000, less 30% of 500,000.
+        assert_eq!(
+            book.billed("QS", "sliding_commission"),
+            Amount::from(-18_000)
+        );
+    }
+}

@@ -54,13 +54,14 @@ pub(crate) fn sections_of(state: &State, treaty: &Treaty) -> Result<Vec<Section>
 }
 
 impl Settlement {
-    /// A reinsurer's outcome at the end of a period. `own` is what it holds in the treaty's own
-    /// section, which is being billed.
+    /// A reinsurer's outcome at the end of a period. `own` is what it holds in `section`, which is
+    /// being billed.
     pub(crate) fn outcome(
         &self,
         state: &State,
         treaty: &Treaty,
         reinsurer: &Party,
+        section: &Section,
         own: Ceded,
         end: NaiveDate,
     ) -> Result<Option<Outcome>> {
@@ -78,7 +79,7 @@ impl Settlement {
             };
             let mut held = held_by(state, year, reinsurer, end)?;
             if is_own {
-                held.insert(treaty.section(), own);
+                held.insert(section.clone(), own);
             }
             years.push(year_of(state, year, reinsurer, held, end)?);
         }

@@ -30,9 +30,25 @@ pub(crate) struct Outcome {
     pub sliding_commission: Due,
     pub no_claims_bonus: Due,
     pub profit_commission: Due,
+    /// The reserves in all currencies, before corridor and cap.
+    outstanding: Amount,
     /// The losses beyond the ends of the scale.
     beyond_scale: Amount,
     deficits: Vec<Deficit>,
+}
+
+impl Outcome {
+    /// The reserves that we keep under corridor and cap.
+    pub fn outstanding_retained(&self) -> Amount {
+        self.retained_of_incurred.total() - self.retained_of_paid.total()
+    }
+
+    /// What corridor and cap leave with the reinsurer of its reserves in one currency. They take
+    /// the same fraction of each currency's.
+    pub fn outstanding_borne(&self, currency: Currency, outstanding: Amount) -> Amount {
+        let retained = self.outstanding_retained().value();
+        outstanding - currency.pro_rata(outstanding, retained, self.outstanding.value())
+    }
 }
 
 /// Whether a treaty can bring anything forward from `earlier`. That starts earlier, so a chain of
@@ -154,6 +170,7 @@ impl TreatyYear<'_> {
             sliding_commission: with_remarks(sliding, &[basis, &of_losses, &of_carried]),
             no_claims_bonus: with_remarks(bonus, &[basis]),
             profit_commission: with_remarks(commission, &[basis, &of_losses, &of_profit]),
+            outstanding: experience.incurred - experience.paid,
             beyond_scale: scale::beyond(points, currency, experience.premium, losses + carried),
             deficits: profit::carried_forward(deficits, own_deficit),
         }

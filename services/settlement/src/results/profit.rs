@@ -84,7 +84,7 @@ pub(crate) fn no_claims_bonus(rate: Rate, currency: Currency, experience: &Exper
         return Due {
             amount: Amount::ZERO,
             working: format!(
-                "none, as the treaty has losses of {}",
+                "none, as the reinsurer has losses of {}",
                 show(currency, losses)
             ),
         };
@@ -92,7 +92,7 @@ pub(crate) fn no_claims_bonus(rate: Rate, currency: Currency, experience: &Exper
     Due {
         amount: currency.share_of(experience.premium, rate),
         working: format!(
-            "{} of {} premium, as the treaty has no losses",
+            "{} of {} premium, as the reinsurer has no losses",
             rate.percent(),
             show(currency, experience.premium)
         ),

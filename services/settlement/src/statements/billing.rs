@@ -14,7 +14,7 @@ use crate::ledger::entry::JournalEntry;
 use crate::periods::accrual::{Accrual, OpenPeriod};
 use crate::periods::open_period;
 use crate::periods::period::Period;
-use crate::results::experience::Ceded;
+use crate::results::experience::{Ceded, rate_of};
 use crate::service::Settlement;
 use crate::statements::calculation::{Calculated, Calculation, SectionResult, Terms};
 use crate::statements::layer_working;
@@ -210,6 +210,7 @@ impl Settlement {
                 .and_then(|line| line.commission)
                 .or(treaty.terms.layer_commission),
             result: self.section_result(step, treaty, billed)?,
+            outstanding_borne: self.outstanding_borne(step, treaty, billed)?,
             reinstatement: None,
             tax: treaty.line_of(billed.party).and_then(|line| line.tax),
         };
@@ -218,6 +219,29 @@ impl Settlement {
             terms.reinstatement = reinstatement_on_deposit(step, treaty, billed.party, billed.end)?;
         }
         Ok(Some(terms))
+    }
+
+    /// The section's reserves that a loss deposit is held on. The treaty's own section bills
+    /// corridor and cap, but they lower the deposit in every currency.
+    fn outstanding_borne(
+        &self,
+        step: &Step,
+        treaty: &Treaty,
+        billed: &BilledAccount,
+    ) -> Result<Amount> {
+        let accounts = &treaty.terms.accounts;
+        let section = billed.section;
+        let own = Ceded::of(billed.account, billed.accrual);
+        let outstanding = own.amounts.outstanding;
+        let is_limited = !accounts.loss_corridor.is_empty() || accounts.loss_ratio_cap.is_some();
+        let counts_in_result = rate_of(&treaty.terms, section.currency).is_some();
+        if accounts.loss_deposit.is_none() || !is_limited || !counts_in_result {
+            return Ok(outstanding);
+        }
+        let outcome = self.outcome(step, treaty, billed.party, section, own, billed.end)?;
+        Ok(outcome.map_or(outstanding, |it| {
+            it.outstanding_borne(section.currency, outstanding)
+        }))
     }
 
     fn section_result(
@@ -248,7 +272,8 @@ impl Settlement {
         if account.has_final_result && accrual.amounts.0.is_zero() {
             return Ok(SectionResult::Final);
         }
-        let outcome = self.outcome(step, treaty, party, Ceded::of(account, accrual), end)?;
+        let own = Ceded::of(account, accrual);
+        let outcome = self.outcome(step, treaty, party, section, own, end)?;
         Ok(outcome.map_or(SectionResult::None, |it| SectionResult::Own(Box::new(it))))
     }
 

@@ -3,7 +3,7 @@
 //! What depends on the whole year is worked out to date and billed as the difference from what was
 //! billed before, so late items and amended terms put themselves right.
 
-use cedent_contract::{AccountTerms, DepositPremium, day_before};
+use cedent_contract::{DepositPremium, day_before};
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::NaiveDate;
 
@@ -30,6 +30,8 @@ pub(crate) struct Terms<'a> {
     /// The rate of commission that the reinsurer allows on a layer.
     pub commission: Option<Rate>,
     pub result: SectionResult,
+    /// The section's reserves at the period's end, after corridor and cap.
+    pub outstanding_borne: Amount,
     pub reinstatement: Option<OnDeposit>,
 }
 
@@ -191,7 +193,7 @@ impl<'a> Calculation<'a> {
         }
         let is_released = treaty.is_released_by(self.end);
         self.premium_deposit(terms, accrual.amounts.0.premium, is_released);
-        self.loss_deposit(accounts, is_released);
+        self.loss_deposit(terms, is_released);
         if treaty.terms.withdrawn {
             let working = "the treaty is withdrawn".to_owned();
             self.bill_to_date(Item::Interest, Amount::ZERO, working);
@@ -290,8 +292,8 @@ impl<'a> Calculation<'a> {
 
     /// Part of the reserves is held as security for open claims. Each period's deposit replaces the
     /// last.
-    fn loss_deposit(&mut self, accounts: &AccountTerms, is_released: bool) {
-        let deposit = accounts.loss_deposit.as_ref();
+    fn loss_deposit(&mut self, terms: &Terms, is_released: bool) {
+        let deposit = terms.treaty.terms.accounts.loss_deposit.as_ref();
         if let Some(held) = self.account.loss_deposit.take() {
             self.release(
                 Item::LossDepositReleased,
@@ -302,8 +304,7 @@ impl<'a> Calculation<'a> {
         if let Some(deposit) = deposit
             && !is_released
         {
-            let outstanding =
-                (self.account.to_date.0.outstanding - self.outstanding_retained).max(Amount::ZERO);
+            let outstanding = terms.outstanding_borne.max(Amount::ZERO);
             let held = self.retain(Item::LossDepositRetained, outstanding, deposit.rate);
             self.account.loss_deposit = Some(held).filter(|held| !held.amount.is_zero());
         }

@@ -47,7 +47,7 @@ impl Settlement {
             days.unwrap_or(PAYMENT_DAYS)
         };
         let treaty = self.treaty_of(&statement.section);
-        if let Some(line) = treaty.and_then(|treaty| treaty.line_of(&statement.counterparty)) {
+        if let Some(line) = treaty.and_then(|treaty| treaty.last_line_of(&statement.counterparty)) {
             statement.broker.clone_from(&line.broker);
             statement.reference.clone_from(&line.reference);
         }

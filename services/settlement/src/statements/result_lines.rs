@@ -27,7 +27,7 @@ impl Calculation<'_> {
         ] {
             self.bill_to_date(item, due.amount, due.working.clone());
         }
-        self.outstanding_retained = outcome.retained_of_incurred.total() - of_paid.total();
+        self.outstanding_retained = outcome.outstanding_retained();
         if !treaty.is_adjusted_by(self.end) {
             return;
         }

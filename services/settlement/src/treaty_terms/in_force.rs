@@ -45,8 +45,10 @@ pub(crate) fn in_force(
     let before = service.treaties.get(&terms.treaty);
     let closed = before.map_or(Closed(service.cut_over), |before| before.closed);
     let commuted = before.and_then(|before| before.commuted);
+    let former_lines = before.map_or_else(Vec::new, |it| it.lines_left_out_of(&terms.panel));
     let treaty = Treaty {
         terms,
+        former_lines,
         closed,
         commuted,
         commuted_reinsurers: before.map_or_else(BTreeMap::new, |it| it.commuted_reinsurers.clone()),

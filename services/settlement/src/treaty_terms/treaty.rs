@@ -20,6 +20,10 @@ pub(crate) struct Treaty {
     /// no later amendment reaches its account.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub commuted_reinsurers: BTreeMap<Party, Treaty>,
+    /// The last line of each reinsurer that an amendment took off the panel, if it named a broker
+    /// or a reference. What is taken back from that reinsurer goes the way that it came.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub former_lines: Vec<PanelShare>,
 }
 
 impl Treaty {
@@ -72,6 +76,22 @@ impl Treaty {
     pub fn line_of(&self, reinsurer: &Party) -> Option<&PanelShare> {
         let mut lines = self.terms.panel.iter();
         lines.find(|line| line.reinsurer == *reinsurer)
+    }
+
+    /// The line whose broker and reference the reinsurer's statements carry.
+    pub fn last_line_of(&self, reinsurer: &Party) -> Option<&PanelShare> {
+        let mut lines = self.terms.panel.iter().chain(&self.former_lines);
+        lines.find(|line| line.reinsurer == *reinsurer)
+    }
+
+    /// The `former_lines` once the treaty is amended to this panel.
+    pub fn lines_left_out_of(&self, panel: &[PanelShare]) -> Vec<PanelShare> {
+        let lines = self.terms.panel.iter().chain(&self.former_lines);
+        lines
+            .filter(|line| line.broker.is_some() || line.reference.is_some())
+            .filter(|line| panel.iter().all(|it| it.reinsurer != line.reinsurer))
+            .cloned()
+            .collect()
     }
 
     pub fn has_tax(&self) -> bool {
