@@ -429,3 +429,20 @@ fn a_reinsurer_that_is_taken_off_the_panel_is_settled_through_its_broker() {
     );
     book.assert_accounts_agree();
 }
+
+#[test]
+fn commission_on_a_deposit_goes_by_each_of_a_reinsurers_lines() {
+    let mut book = book_with(
+        replaced_layer(json!({"commission": "0.1",
+            "panel": [{"reinsurer": "Alpine Re", "share": "1", "to": "2025-06-30", "commission": "0.2"},
+                {"reinsurer": "Alpine Re", "share": "0.5", "from": "2025-07-01"}],
+            "accounts": {"period": "yearly", "first_adjustment": "2026-12-31",
+                "deposit_premium": {"amount": "365000", "instalments": ["2025-01-01"]}}})),
+        "1000000",
+    );
+    // 20% of 181,000, and 10% of half of 184,000.
+    let statements = book.close_to("2025-12-31");
+    let billed = summary(statements.last().unwrap());
+    assert!(billed.contains("commission -45400.00"), "{billed}");
+    book.assert_accounts_agree();
+}

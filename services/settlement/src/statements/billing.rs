@@ -205,10 +205,7 @@ impl Settlement {
         let mut terms = Terms {
             treaty,
             share: Rate::ZERO,
-            commission: treaty
-                .line_of(billed.party)
-                .and_then(|line| line.commission)
-                .or(treaty.terms.layer_commission),
+            commission: treaty.layer_commission_of(billed.party),
             result: self.section_result(step, treaty, billed)?,
             outstanding_borne: self.outstanding_borne(step, treaty, billed)?,
             reinstatement: None,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cedent_contract::{PanelShare, Party, ResultBasis, TreatyInForce};
-use cedent_money::Rate;
+use cedent_money::{Decimal, Rate};
 use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 
@@ -92,6 +92,30 @@ impl Treaty {
             .filter(|line| panel.iter().all(|it| it.reinsurer != line.reinsurer))
             .cloned()
             .collect()
+    }
+
+    /// The rate of commission that a reinsurer allows on a layer. Its lines may differ in it.
+    ///
+    /// ```text
+    /// rate = Σ line's rate × share × days / Σ share × days
+    /// ```
+    pub fn layer_commission_of(&self, reinsurer: &Party) -> Option<Rate> {
+        let terms = &self.terms;
+        let rate_of = |line: &PanelShare| line.commission.or(terms.layer_commission);
+        let first = rate_of(self.line_of(reinsurer)?);
+        let lines = terms
+            .panel
+            .iter()
+            .filter(|line| line.reinsurer == *reinsurer);
+        if lines.clone().all(|line| rate_of(line) == first) {
+            return first;
+        }
+        let weighted: Decimal = lines
+            .filter_map(|line| Some(rate_of(line)? * line.average_share(terms.from, terms.to)))
+            .map(|part| part.value())
+            .sum();
+        let share = self.share_of(reinsurer).value();
+        weighted.checked_div(share).map(Rate::new)
     }
 
     pub fn has_tax(&self) -> bool {
