@@ -200,7 +200,8 @@ fn a_notice_for_a_window_of_hours_gives_its_storm_from_gross_to_recovery() {
     cedent(&sandbox, "apply book");
     cedent(&sandbox, "import claims storm.csv --as-at 2025-06-10");
     cedent(&sandbox, "export notices --treaty CAT --no-pdf");
-    let notice = read(&sandbox, "notices/North-Re/N-000003-CAT-Ada.html");
+    // The fire and the storm each bring a notice under both treaties.
+    let notice = read(&sandbox, "notices/North-Re/N-000004-CAT-Ada.html");
     assert_has(
         &notice,
         &[
