@@ -126,6 +126,33 @@ fn a_reinsurer_gets_a_notice_a_call_and_a_statement_that_it_can_check() {
 }
 
 #[test]
+fn a_notice_shows_earlier_treaties_and_no_recovery_in_a_currency_that_is_not_billed() {
+    let sandbox = book(PARTIES);
+    let layer = TREATY.replace("priority = 1", "priority = 2");
+    let in_euros = layer.replace("\"USD\"", "\"EUR\"\nexchange = \"booking_day\"");
+    sandbox.write(
+        "book/treaties/euro.toml",
+        in_euros.replace("\"XL\"", "\"EURO\""),
+    );
+    sandbox.write("rates.csv", "date,USD\n2025-01-01,0.9\n");
+    cedent(&sandbox, "import rates rates.csv --in EUR");
+    cedent(&sandbox, "apply book");
+    cedent(&sandbox, "export notices");
+    // XL has half of 70,000. That leaves 95,000, which is 85,500 in euros.
+    let notice = read(&sandbox, "notices/North-Re/N-000002-EURO-K.html");
+    assert_has(
+        &notice,
+        &[
+            "earlier treaties, USD",
+            "35,000.00",
+            "settles in EUR",
+            "85,500.00",
+        ],
+    );
+    assert!(!notice.contains("Your part"), "{notice}");
+}
+
+#[test]
 fn a_letter_that_no_font_has_is_named_and_no_pdf_is_written() {
     // Unicode has given this code point to no letter.
     let sandbox = book(&PARTIES.replace("CED-42", "CED-\u{378}"));

@@ -30,10 +30,10 @@ fn book() -> TestBook {
         "2025-08-10",
     );
     book.on("2025-10-05").close_to("2025-09-30");
-    let payment = |amount| json!({"statement": "1", "currency": "USD", "amount": amount});
-    book.accept("statement.pay", payment("175"));
+    let payment = |amount, reference| json!({"statement": "1", "currency": "USD", "amount": amount, "reference": reference});
+    book.accept("statement.pay", payment("175", "October"));
     book.on("2026-01-05").close_to("2025-12-31");
-    book.accept("statement.pay", payment("1000"));
+    book.accept("statement.pay", payment("1000", "January"));
     restate(
         &mut book,
         claim("K", "P", "2025-08-01", "9000", "0"),
@@ -67,6 +67,44 @@ fn recoverables_are_as_they_stood_whatever_was_paid_later() {
     );
     let refusal = book.try_query("recoverables", json!({"as_at": "2025-12-30"}));
     assert_eq!(refusal.unwrap_err().field, "as_at");
+}
+
+#[test]
+fn a_late_payment_or_reversal_leaves_the_recoverables_of_a_closed_day() {
+    let mut book = book();
+    let at = |book: &TestBook, date: &str| {
+        let answer = book.query("recoverables", json!({"as_at": date}));
+        each(&answer["reinsurers"], "billed overdue payable")
+    };
+    // The statement of 1,175 had a payment of 175 before the year was closed, and 1,000 after.
+    let late = json!({"statement": "1", "currency": "USD", "amount": "300", "date": "2025-12-20"});
+    for reference in ["January", "October"] {
+        let reversal = json!({"statement": "1", "reference": reference, "reason": "keyed wrong"});
+        book.accept("settlement.reverse", reversal);
+    }
+    book.accept("statement.pay", late);
+    assert_eq!(at(&book, "2025-12-31"), ["1000.00 1000.00 0.00"]);
+    assert_eq!(at(&book, "2026-01-31"), ["875.00 875.00 0.00"]);
+    book.accept(
+        "period.reopen",
+        json!({"reason": "to date them in the year"}),
+    );
+    assert_eq!(at(&book, "2025-12-31"), ["875.00 875.00 0.00"]);
+}
+
+#[test]
+fn a_year_that_a_claim_was_keyed_to_by_mistake_has_no_row() {
+    let mut book = TestBook::new();
+    book.on("2026-03-01")
+        .accept("policy.import", policy("P", "2025-01-01", "100"));
+    book.accept("claim.import", claim("K", "P", "2024-02-01", "60", "0"));
+    let correction = json!({"claim": "K", "loss_date": "2025-02-01", "reason": "wrong year"});
+    book.accept("claim.correct", correction);
+    let answer = book.query("triangles", json!({}));
+    assert_eq!(
+        each(&answer["years"], "accident_year development/0/gross/paid"),
+        ["2025 60.00"]
+    );
 }
 
 #[test]

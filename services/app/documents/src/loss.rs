@@ -99,6 +99,15 @@ fn add_claim(
         let label = "Recovered under earlier treaties";
         table.rows.push(row(label, currency, taken));
     }
+    // The step holds our relief in the claim's currency, which is not what the reinsurer pays.
+    if treaty.treaty.uses_book_rates_for(currency) {
+        paper.table(table);
+        paper.text(format_args!(
+            "The treaty settles in {}. The working below gives the recovery from all reinsurers.",
+            treaty.treaty.currency
+        ));
+        return step.working.clone();
+    }
     table.rows.push(row(
         "Recovery from all reinsurers",
         currency,

@@ -31,7 +31,7 @@ impl TreatyTerms {
     }
 
     /// Whether business in this currency counts at the book's rates, and is settled in the treaty's.
-    pub(crate) fn uses_book_rates_for(&self, currency: Currency) -> bool {
+    pub fn uses_book_rates_for(&self, currency: Currency) -> bool {
         self.exchange == Some(Exchange::BookingDay) && currency != self.currency
     }
 

@@ -20,6 +20,8 @@ pub(crate) const REVERSALS: Table<(u64, u64), Reversal> = Table::new(112);
 pub(crate) struct Reversal {
     /// The number of the command that had recorded the payment.
     pub payment: u64,
+    /// The payment's own date.
+    pub date: NaiveDate,
     /// With the sign of the statement's balance.
     pub amount: Amount,
 }
@@ -125,19 +127,4 @@ pub(crate) fn reversed_between(
 /// Whether any payment or netting stands on a statement that edition 2 issued.
 pub(crate) fn has_payments(state: &State, statement: StatementId) -> Result<bool> {
     Ok(!numbers_of(state, statement)?.is_empty())
-}
-
-/// What was unpaid of a statement at the end of a day, going by the dates of its payments.
-pub(crate) fn unpaid_at(state: &State, statement: &Statement, date: NaiveDate) -> Result<Amount> {
-    let id = statement.statement;
-    let mut unpaid = statement.unpaid;
-    for number in numbers_of(state, id)? {
-        if let Some(payment) = state.get(&PAYMENTS, &number)?
-            && payment.date() > date
-        {
-            let settled = payment.settled.iter().filter(|it| it.statement == id);
-            unpaid += settled.map(|it| it.amount).sum();
-        }
-    }
-    Ok(unpaid)
 }

@@ -110,6 +110,7 @@ pub(crate) fn reverse(
         let key = (settled.statement.0, step.command());
         let reversal = Reversal {
             payment: number,
+            date: payment.date(),
             amount: settled.amount,
         };
         step.put(&REVERSALS, &key, reversal);

@@ -20,6 +20,12 @@ pub(crate) struct Losses {
     pub ceded: Packed,
 }
 
+impl Losses {
+    pub fn is_zero(&self) -> bool {
+        self.gross.0.is_zero() && self.coinsured.0.is_zero() && self.ceded.0.is_zero()
+    }
+}
+
 impl AddAssign for Losses {
     fn add_assign(&mut self, other: Self) {
         self.gross.0 += other.gross.0;
@@ -47,7 +53,7 @@ pub(crate) fn add(state: &mut State, movement: &Movement, day: NaiveDate) -> Res
         }
         Holding::Ceded { reinsurers, .. } => losses.ceded = losses_of(Part::total(reinsurers)),
     }
-    if losses.gross.0.is_zero() && losses.coinsured.0.is_zero() && losses.ceded.0.is_zero() {
+    if losses.is_zero() {
         return Ok(());
     }
     // What a treaty pays as a whole, such as a stop loss or a commutation, has no loss date.

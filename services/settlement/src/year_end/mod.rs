@@ -5,3 +5,4 @@ pub(crate) mod losses_by_year;
 pub(crate) mod recoverables;
 pub(crate) mod technical_result;
 pub(crate) mod triangles;
+pub(crate) mod unpaid;

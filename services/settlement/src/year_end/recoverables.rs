@@ -12,12 +12,12 @@ use serde::{Deserialize, Serialize};
 use crate::counterparties::details;
 use crate::counterparties::section::Capacity;
 use crate::ledger::chart::Account;
-use crate::payments::record::unpaid_at;
 use crate::results::unearned;
 use crate::service::Settlement;
 use crate::statements::account_history::{self, Issued};
 use crate::tables::TOTALS;
 use crate::year_end::date::report_date;
+use crate::year_end::unpaid::LedgerDay;
 
 /// What is recoverable from each reinsurer, in each currency.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -91,6 +91,7 @@ pub(crate) fn recoverables(
     query: RecoverablesQuery,
 ) -> Result<Recoverables> {
     let as_at = report_date(view, query.as_at)?;
+    let day = LedgerDay::new(view, as_at)?;
     let mut reinsurers = treaty_members(service, view)?;
     let mut figures: BTreeMap<_, Figures> = BTreeMap::new();
     for Issued {
@@ -104,7 +105,7 @@ pub(crate) fn recoverables(
         if statement.section.role == Capacity::Reinsurer {
             reinsurers.insert(statement.counterparty.clone());
         }
-        let owed = -unpaid_at(view, &statement, as_at)?;
+        let owed = -day.unpaid(view, &statement)?;
         if owed.is_positive() {
             let key = (statement.counterparty, statement.section.currency);
             let figures = figures.entry(key).or_default();

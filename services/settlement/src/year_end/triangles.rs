@@ -81,6 +81,10 @@ pub(crate) fn triangles(_: &Settlement, view: &View, query: TrianglesQuery) -> R
     }
     let mut years = Vec::new();
     for ((currency, accident_year), by_year) in added {
+        // Such as a year that a claim was keyed to by mistake.
+        if by_year.values().all(Losses::is_zero) {
+            continue;
+        }
         let mut total = Losses::default();
         let development = (accident_year..=as_at.year()).map(|year| {
             total += by_year.get(&year).copied().unwrap_or_default();
