@@ -211,6 +211,30 @@ fn a_replacement_is_not_sold_under_the_name_of_a_total_loss() {
 }
 
 #[test]
+fn a_late_total_loss_warns_that_it_ends_a_replacement_of_the_same_name() {
+    let mut book = book_selling("motor");
+    let worth = |value: u32| {
+        let mut item = car("a", 40, 1_000_000);
+        item["attributes"]["deductible"] = 300.into();
+        let own_damage = json!({"cover": "own_damage", "sum_insured": value});
+        item["covers"].as_array_mut().unwrap().push(own_damage);
+        json!([item])
+    };
+    bind(&mut book, motor(worth(20_000)));
+    book.on("2025-03-01");
+    book.accept(
+        "policy.endorse",
+        json!({"policy": "P", "items": worth(50_000)}),
+    );
+    let total = json!({"cover": "own_damage", "loss": {"total": true}});
+    book.accept("claim.report", with(report("K", "a", "2025-02-01"), total));
+    let reported = book.emitted("claim.reported")[0];
+    assert_eq!(reported["indemnity"], "19700.00");
+    let warning = reported["warnings"][0].as_str().unwrap();
+    assert!(warning.contains("endorsed from 2025-03-01"), "{warning}");
+}
+
+#[test]
 fn a_renewal_adds_changes_and_removes_items() {
     let mut book = book_selling("motor");
     let cars = json!([car("a", 24, 1_000_000), car("b", 99, 1_000_000)]);

@@ -4,7 +4,7 @@ use cedent_contract::{Code, Fault};
 use cedent_money::Amount;
 use cedent_pricing::product::ClaimBasis;
 use cedent_pricing::rating::Instalment;
-use cedent_service::{Result, State};
+use cedent_service::{Result, State, Step};
 
 use crate::claim::{Claim, ClaimSource, ClaimStatus, Loss, OtherDaysOff};
 use crate::contract::Contract;
@@ -137,6 +137,27 @@ impl Contract<'_> {
             }
         }
         Ok(warnings)
+    }
+
+    /// The warning for a total loss of a cover that an endorsement has sold again since, probably
+    /// for a replacement. The loss ends that too.
+    pub(crate) fn replacement_warning(&self, step: &Step, claim: &Claim) -> Option<String> {
+        let is_total = claim.loss.as_ref().is_some_and(|loss| loss.total);
+        if !is_total || step.edition().is_first() {
+            return None;
+        }
+        let lost = claim.cover.as_deref();
+        self.policy.endorsements.iter().find_map(|change| {
+            let effective = change
+                .effective
+                .filter(|day| *day > claim.facts.loss_date)?;
+            let mut covers = change.covers.iter().map(|sold| sold.cover.as_str());
+            let cover = covers.find(|cover| self.share_a_sum(lost, Some(*cover)))?;
+            Some(format!(
+                "this total loss ends `{cover}`, although it was endorsed from {effective}; if \
+                 that was for a replacement, remove it, and insure it as a new item or policy"
+            ))
+        })
     }
 
     /// The `sum_group` whose total loss a GAP claim needs, if `total_losses` has none.

@@ -171,10 +171,11 @@ pub(crate) fn report(service: &Policies, step: &mut Step, command: ReportClaim) 
     dates::not_in_future(step, "loss_date", loss_date)?;
     let date = claim.accounting_date(step, booked)?;
     claim.index_under_policy(step);
-    step.emit(
-        claim.id(),
-        &ClaimReported(Assessed::new(&claim, contract.currency, None, booked)),
-    )?;
+    let mut reported = Assessed::new(&claim, contract.currency, None, booked);
+    reported
+        .warnings
+        .extend(contract.replacement_warning(step, &claim));
+    step.emit(claim.id(), &ClaimReported(reported))?;
     book(step, contract, claim, date, booked)
 }
 
@@ -189,6 +190,9 @@ pub(crate) fn revalue(
     let contract = reassess(service, step, &mut claim, command.loss)?;
     let mut revalued = Assessed::new(&claim, contract.currency, command.reason, command.booked);
     revalued.warnings = contract.gap_warnings(step, &claim)?;
+    revalued
+        .warnings
+        .extend(contract.replacement_warning(step, &claim));
     step.emit(claim.id(), &ClaimRevalued(revalued))?;
     book(step, contract, claim, date, command.booked)
 }
@@ -200,6 +204,9 @@ pub(crate) fn reopen(service: &mut Policies, step: &mut Step, command: ReopenCla
     let contract = reassess(service, step, &mut claim, command.loss)?;
     let mut reopened = Assessed::new(&claim, contract.currency, command.reason, command.booked);
     reopened.warnings = contract.gap_warnings(step, &claim)?;
+    reopened
+        .warnings
+        .extend(contract.replacement_warning(step, &claim));
     step.emit(claim.id(), &ClaimReopened(reopened))?;
     book(step, contract, claim, date, command.booked)
 }
