@@ -55,6 +55,12 @@ impl CounterpartyAccount {
         self.billed(Item::PremiumPortfolioEntry) + self.billed(Item::PremiumPortfolioWithdrawal)
     }
 
+    /// Not zero while a layer's commission is allowed on its deposit premium.
+    pub fn commission_unbilled(&self) -> Amount {
+        let billed = self.billed(Item::Commission) + self.billed(Item::PortfolioCommission);
+        self.to_date.0.commission + billed
+    }
+
     /// Negative while reinstatements are billed on a deposit that is above the premium.
     pub fn reinstatement_unbilled(&self) -> Amount {
         self.to_date.0.reinstatement_premium - self.billed(Item::ReinstatementPremium)

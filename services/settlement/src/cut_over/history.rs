@@ -136,8 +136,9 @@ impl Settlement {
         step.put(&COUNTERPARTY_ACCOUNTS, &key, account);
 
         // A deposit premium leaves part of history's premium to be billed here.
-        let unbilled =
-            |it: &CounterpartyAccount| it.premium_unbilled() + it.reinstatement_unbilled();
+        let unbilled = |it: &CounterpartyAccount| {
+            it.premium_unbilled() - it.commission_unbilled() + it.reinstatement_unbilled()
+        };
         let to_bill = unbilled(&now) - unbilled(&before);
         let mut entry = JournalEntry::new(history.to, section.currency);
         entry.treaty = section.treaty.clone();

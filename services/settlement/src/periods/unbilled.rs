@@ -87,6 +87,7 @@ pub(crate) fn unbilled(
         let ((section, party), account) = row?;
         let (amounts, _) = totals.entry((party, section)).or_default();
         amounts.premium += account.premium_unbilled();
+        amounts.commission += account.commission_unbilled();
         amounts.reinstatement_premium += account.reinstatement_unbilled();
     }
     totals.retain(|(party, _), (amounts, other)| {
