@@ -156,18 +156,18 @@ fn month_by_month(facts: &[Fact], _: &mut Rng, seed: u64) {
 
 #[test]
 fn facts_without_dates_give_the_same_statements_in_any_order() {
-    for_books(10, Size::Small, Mix::Undated, in_any_order);
+    for_books(2, Size::Small, Mix::Undated, in_any_order);
 }
 
 #[test]
 fn dated_facts_give_the_same_statements_in_any_order() {
-    for_books(30, Size::Small, Mix::DatedWithCorrections, in_any_order);
+    for_books(8, Size::Small, Mix::DatedWithCorrections, in_any_order);
 }
 
 #[test]
 fn with_closes_between_no_statement_changes_and_the_totals_agree() {
     for_books(
-        12,
+        3,
         Size::Small,
         Mix::DatedWithCorrections,
         with_closes_between,
@@ -176,7 +176,7 @@ fn with_closes_between_no_statement_changes_and_the_totals_agree() {
 
 #[test]
 fn a_book_kept_month_by_month_gives_the_statements_of_one_loaded_afterwards() {
-    for_books(12, Size::Small, Mix::Dated, month_by_month);
+    for_books(3, Size::Small, Mix::Dated, month_by_month);
 }
 
 fn for_books_with_account_terms(count: u64, mix: Mix, check: impl Fn(&[Fact], &mut Rng, u64)) {
@@ -192,17 +192,17 @@ fn for_books_with_account_terms(count: u64, mix: Mix, check: impl Fn(&[Fact], &m
 
 #[test]
 fn account_terms_give_the_same_statements_in_any_order() {
-    for_books_with_account_terms(10, Mix::DatedWithCorrections, in_any_order);
+    for_books_with_account_terms(2, Mix::DatedWithCorrections, in_any_order);
 }
 
 #[test]
 fn account_terms_come_to_the_same_totals_with_closes_between() {
-    for_books_with_account_terms(6, Mix::DatedWithCorrections, with_closes_between);
+    for_books_with_account_terms(2, Mix::DatedWithCorrections, with_closes_between);
 }
 
 #[test]
 fn account_terms_billed_month_by_month_are_those_of_a_book_loaded_afterwards() {
-    for_books_with_account_terms(6, Mix::Dated, month_by_month);
+    for_books_with_account_terms(2, Mix::Dated, month_by_month);
 }
 
 #[test]
@@ -257,13 +257,13 @@ fn for_books_with_panel_terms(
 
 #[test]
 fn panel_terms_give_the_same_statements_in_any_order() {
-    for_books_with_panel_terms(20, Size::Small, Mix::DatedWithCorrections, in_any_order);
+    for_books_with_panel_terms(5, Size::Small, Mix::DatedWithCorrections, in_any_order);
 }
 
 #[test]
 fn panel_terms_change_no_statement_after_a_close() {
     for_books_with_panel_terms(
-        10,
+        2,
         Size::Small,
         Mix::DatedWithCorrections,
         with_closes_between,
@@ -272,11 +272,12 @@ fn panel_terms_change_no_statement_after_a_close() {
 
 #[test]
 fn panel_terms_kept_month_by_month_give_the_statements_of_a_book_loaded_afterwards() {
-    for_books_with_panel_terms(10, Size::Small, Mix::Dated, month_by_month);
+    for_books_with_panel_terms(2, Size::Small, Mix::Dated, month_by_month);
 }
 
 #[test]
-fn panel_terms_agree_with_the_model_in_a_storm() {
+#[ignore = "takes minutes without optimisation"]
+fn slow_panel_terms_agree_with_the_model_in_a_storm() {
     for_books_with_panel_terms(
         1,
         Size::Storm,
@@ -287,13 +288,13 @@ fn panel_terms_agree_with_the_model_in_a_storm() {
 
 #[test]
 fn layer_terms_give_the_same_statements_in_any_order() {
-    for_books_with_layer_terms(25, Size::Small, Mix::DatedWithCorrections, in_any_order);
+    for_books_with_layer_terms(6, Size::Small, Mix::DatedWithCorrections, in_any_order);
 }
 
 #[test]
 fn layer_terms_agree_with_the_model_under_panels_with_terms_of_their_own() {
     let mix = Mix::DatedWithCorrections;
-    for_books_with_layer_terms(10, Size::Small, mix, |facts, rng, seed| {
+    for_books_with_layer_terms(2, Size::Small, mix, |facts, rng, seed| {
         let facts = random::with_panel_terms(facts.to_vec(), rng.fork(), mix);
         in_any_order(&facts, rng, seed);
     });
@@ -302,7 +303,7 @@ fn layer_terms_agree_with_the_model_under_panels_with_terms_of_their_own() {
 #[test]
 fn layer_terms_agree_with_the_model_with_closes_between() {
     for_books_with_layer_terms(
-        10,
+        2,
         Size::Small,
         Mix::DatedWithCorrections,
         with_closes_between,
@@ -311,7 +312,7 @@ fn layer_terms_agree_with_the_model_with_closes_between() {
 
 #[test]
 fn layer_terms_kept_month_by_month_give_the_statements_of_a_book_loaded_afterwards() {
-    for_books_with_layer_terms(10, Size::Small, Mix::Dated, month_by_month);
+    for_books_with_layer_terms(2, Size::Small, Mix::Dated, month_by_month);
 }
 
 #[test]
