@@ -7,7 +7,8 @@ use crate::ledger::run;
 use crate::measure::{cost, figure};
 use crate::portfolio::{business, programme};
 
-/// With their claims they make some 100,000 cessions and recoveries, each on three reinsurers' bordereaux.
+/// With their claims they make some 100,000 cessions and recoveries, each on three reinsurers'
+/// bordereaux.
 const POLICIES: u64 = 75_000;
 
 pub fn quarter() {

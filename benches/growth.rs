@@ -1,4 +1,5 @@
-//! How booking holds as the book grows. Books of two sizes take turns, so that both meet the same moods of the host.
+//! How booking holds as the book grows. Books of two sizes take turns, so that both meet the same
+//! moods of the host.
 
 use crate::harness::{Broker, Sandbox};
 use crate::ledger::run;

@@ -52,7 +52,8 @@ pub fn throughput() {
     );
 }
 
-/// Values of 600 bytes a second, each with an entry in an ordered index, in synced batches as large as `run`'s.
+/// Values of 600 bytes a second, each with an entry in an ordered index, in synced batches as large
+/// as `run`'s.
 fn bare_sled(sandbox: &Sandbox, count: u64) -> f64 {
     let db = sled::Config::new()
         .path(sandbox.path("bare"))

@@ -47,7 +47,8 @@ fn programme() -> impl Iterator<Item = Value> {
         })
 }
 
-/// Endowments of 5 to 25 years, and one in four a railway worker's cover, all begun in the first half of 2025.
+/// Endowments of 5 to 25 years, and one in four a railway worker's cover, all begun in the first
+/// half of 2025.
 fn policies() -> impl Iterator<Item = Value> {
     let mut random = Rng::with_seed(1);
     (0..POLICIES).flat_map(move |number| {

@@ -1,4 +1,5 @@
-//! `cargo bench` measures each figure beside its baseline, and prints a table. Name sections to run only those.
+//! `cargo bench` measures each figure beside its baseline, and prints a table. Name sections to run
+//! only those.
 
 mod close;
 mod growth;

@@ -24,7 +24,8 @@ pub fn write(sandbox: &Sandbox, file: &str, commands: impl IntoIterator<Item = V
         .for_each(|command| writeln!(out, "{command}").unwrap());
 }
 
-/// A surplus, a quota share ceding `quota`, a risk excess of loss and a stop loss, each with three reinsurers.
+/// A surplus, a quota share ceding `quota`, a risk excess of loss and a stop loss, each with three
+/// reinsurers.
 pub fn treaties(quota: &str) -> [Value; 4] {
     let treaty = |name: &str, priority: u32, mut terms: Value| {
         let shared = json!({"treaty": name, "priority": priority, "currency": "USD", "from": "2025-01-01", "to": "2025-12-31",
@@ -71,8 +72,9 @@ pub fn programme() -> impl Iterator<Item = Value> {
     })
 }
 
-/// These policies, and after each tenth a claim on any policy so far. A quarter of the policies pass the surplus's
-/// retention, one in twenty is co-insured, and one claim in two hundred is large.
+/// These policies, and after each tenth a claim on any policy so far. A quarter of the policies
+/// pass the surplus's retention, one in twenty is co-insured, and one claim in two hundred is
+/// large.
 pub fn business(policies: Range<u64>) -> impl Iterator<Item = Value> {
     let mut random = Rng::with_seed(policies.start);
     policies.flat_map(move |number| {

@@ -94,7 +94,8 @@ impl Running {
         self.requests(QUOTE, paced, 1, "quote.offered").0
     }
 
-    /// Waits until the event stream has stopped growing, so that one measurement does not pay for the one before.
+    /// Waits until the event stream has stopped growing, so that one measurement does not pay for
+    /// the one before.
     pub fn let_settle(&self) {
         let last = || {
             self.runtime.block_on(async {

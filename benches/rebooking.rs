@@ -6,7 +6,8 @@ use crate::measure::{cost, figure, megabytes, percentile, seconds};
 use crate::portfolio::{self, business, command, programme};
 use crate::quoting::Running;
 
-/// Amends the quota share over 100,000 policies in a running book, which is killed on the way and started again.
+/// Amends the quota share over 100,000 policies in a running book, which is killed on the way and
+/// started again.
 pub fn amendment() {
     let sandbox = Sandbox::new();
     run(&sandbox, programme().chain(business(0..100_000)));
@@ -64,7 +65,8 @@ pub fn amendment() {
     );
 }
 
-/// Counts the claims that are booked again when a large loss turns up from the first day of the year.
+/// Counts the claims that are booked again when a large loss turns up from the first day of the
+/// year.
 pub fn late_claim() {
     let sandbox = Sandbox::new();
     run(&sandbox, programme().chain(business(0..100_000)));

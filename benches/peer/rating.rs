@@ -1,5 +1,5 @@
-//! Rates the same machinery quotes with Cedent and with zen-engine, both with their working, and prints each one's
-//! quotes a second. It fails if any premium differs.
+//! Rates the same machinery quotes with Cedent and with zen-engine, both with their working, and
+//! prints each one's quotes a second. It fails if any premium differs.
 
 #[path = "../quotes.rs"]
 mod quotes;

@@ -35,8 +35,8 @@ impl TestBook {
         self.query("position", json!({}))
     }
 
-    /// A figure of the position, such as `("treaty", "QS", "premium")`, or `"0.00"` if there is no such row. The
-    /// scope may also be `reinsurer`.
+    /// A figure of the position, such as `("treaty", "QS", "premium")`, or `"0.00"` if there is no
+    /// such row. The scope may also be `reinsurer`.
     pub fn figure(&self, scope: &str, name: &str, field: &str) -> String {
         let rows = self.query("position", json!({"by_reinsurer": scope == "reinsurer"}));
         let row = rows
@@ -50,7 +50,8 @@ impl TestBook {
         .to_owned()
     }
 
-    /// An account's balance with two decimals, debits positive. An empty `party` takes all together.
+    /// An account's balance with two decimals, debits positive. An empty `party` takes all
+    /// together.
     pub fn balance(&self, account: &str, party: &str) -> String {
         assert!(
             self.query("chart", json!({}))["names"]
@@ -135,7 +136,8 @@ impl TestBook {
                 ("coinsurer", "coinsured"),
                 ("treaty", "ceded"),
             ] {
-                // The accounts of co-insurers and treaties have the opposite sign to the gross ones.
+                // The accounts of co-insurers and treaties have the opposite sign to the gross
+                // ones.
                 let cost = |name| {
                     let balance = posted(&format!("{side}_{name}"));
                     if scope == "gross" { balance } else { -balance }

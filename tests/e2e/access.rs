@@ -30,7 +30,8 @@ fn quote(id: &str) -> Value {
     json!({"id": id, "type": "quote.request", "data": data})
 }
 
-/// A running book with the channels `web` and `rival`, the back office `accounts`, and two policies.
+/// A running book with the channels `web` and `rival`, the back office `accounts`, and two
+/// policies.
 struct RunningBook {
     up: Process,
     sandbox: Sandbox,

@@ -28,8 +28,9 @@ fn the_demo_tells_its_story_and_its_suggestions_work() {
         printed.contains("quote.offered Q-1 (premium 29158.92)"),
         "{printed}"
     );
-    // Our 75% of the claim, less the 40% quota, is 540,000 paid of 720,000. The layer takes what is above 250,000,
-    // and its reinstatement costs 12,000 × 290 / 750, with 12,000 × 180 / 750 accrued on the reserve.
+    // Our 75% of the claim, less the 40% quota, is 540,000 paid of 720,000. The layer takes what is
+    // above 250,000, and its reinstatement costs 12,000 × 290 / 750, with 12,000 × 180 / 750
+    // accrued on the reserve.
     assert_eq!(
         row(&printed, "Treaty LAYER"),
         [

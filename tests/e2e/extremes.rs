@@ -1,4 +1,5 @@
-//! Commands with extreme values in any of their fields: each is booked or refused by name, and none stops the pipeline.
+//! Commands with extreme values in any of their fields: each is booked or refused by name, and none
+//! stops the pipeline.
 
 use cedent_contract::{BookName, Code, Outcome, SenderName};
 use cedent_service::{MemoryBook, Record};
@@ -46,7 +47,8 @@ impl Mutator {
         }
     }
 
-    /// Puts an extreme value somewhere in `value`, adding the fields that lead there if it lacks them.
+    /// Puts an extreme value somewhere in `value`, adding the fields that lead there if it lacks
+    /// them.
     fn mutate(&mut self, value: &mut Value, schema: &Value) {
         let schema = self.resolve(schema);
         let kind = schema["type"]

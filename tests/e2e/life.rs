@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 use crate::harness::{Sandbox, words};
 use crate::settlement::assert_hledger_agrees;
 
-/// Five policies under both bases, closed to the end of June 2026. By then `LOAN` has died and `GIVEN-UP` is surrendered.
+/// Five policies under both bases, closed to the end of June 2026. By then `LOAN` has died and
+/// `GIVEN-UP` is surrendered.
 fn life_book() -> Sandbox {
     let treaty = |name: &str, priority: u32| {
         json!({"treaty": name, "kind": "quota_share", "share": "0.4", "priority": priority, "currency": "RUB",

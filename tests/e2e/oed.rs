@@ -212,12 +212,14 @@ fn business(case: &Value) -> Vec<Value> {
     commands
 }
 
-/// Our net, the expected net and the gross of each row, or of all together where the case compares totals.
+/// Our net, the expected net and the gross of each row, or of all together where the case compares
+/// totals.
 fn nets(case: &Value) -> Vec<[Decimal; 3]> {
     let sandbox = Sandbox::new();
     sandbox.write("info.csv", csv(case["treaties"].as_array().unwrap()));
     sandbox.write("scope.csv", csv(case["scope"].as_array().unwrap()));
-    // Oasis applies neither: some files mark their treaties as notional, and one gives a FAC an OccAttachment.
+    // Oasis applies neither: some files mark their treaties as notional, and one gives a FAC an
+    // OccAttachment.
     let flags = [
         "--dry-run",
         "--without",
@@ -225,7 +227,8 @@ fn nets(case: &Value) -> Vec<[Decimal; 3]> {
     ];
     let treaties = json_lines(&sandbox.cedent(&[&IMPORT[..], &flags].concat()).ok());
 
-    // Each claim that joins a large occurrence moves all the others, so there the treaties come last and book it once.
+    // Each claim that joins a large occurrence moves all the others, so there the treaties come
+    // last and book it once.
     let business = business(case);
     let large = case["losses"].as_array().unwrap().len() > 50;
     let commands = if large {

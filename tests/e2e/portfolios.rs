@@ -1,4 +1,5 @@
-//! Real portfolios from the reference data, against positions that a separate implementation worked out.
+//! Real portfolios from the reference data, against positions that a separate implementation worked
+//! out.
 
 use cedent_contract::ServiceName;
 use cedent_money::Amount;

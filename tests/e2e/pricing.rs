@@ -354,7 +354,8 @@ fn experience_gives_the_inputs_of_both_methods() {
             "tariff machinery --from-experience --data data --format csv",
         ))
         .ok();
-    // Method I: (0.01 + 0.01 × 1.645 × √(0.98/12)) / 0.44. Method II: the line 0.005, 0.01, 0.015 leads to 0.02.
+    // Method I: (0.01 + 0.01 × 1.645 × √(0.98/12)) / 0.44. Method II: the line 0.005, 0.01, 0.015
+    // leads to 0.02.
     for row in [
         "method-1,contracts,600",
         "method-1,probability,0.02",

@@ -1,4 +1,5 @@
-//! Runs each file of `tests/scenarios` without a broker and through one. Its README gives the format.
+//! Runs each file of `tests/scenarios` without a broker and through one. Its README gives the
+//! format.
 
 use std::collections::HashMap;
 use std::fs;
@@ -142,7 +143,8 @@ fn check(sandbox: &Sandbox, expectations: &[Value], outcomes: &[Value], events: 
             );
             continue;
         }
-        // The tick that a command's date brings comes just before it, and has no outcome of its own here.
+        // The tick that a command's date brings comes just before it, and has no outcome of its own
+        // here.
         let number = of_command[0]["command"].as_u64().unwrap();
         let first = if outcomes
             .iter()

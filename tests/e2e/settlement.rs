@@ -268,7 +268,8 @@ fn output_of(command: &mut Command) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
-/// hledger reads the export strictly, checks its assertions, and finds the balances of our trial balance.
+/// hledger reads the export strictly, checks its assertions, and finds the balances of our trial
+/// balance.
 pub fn assert_hledger_agrees(sandbox: &Sandbox) {
     sandbox
         .cedent(&[

@@ -1,4 +1,5 @@
-//! The pipeline on disks in memory, with a seed choosing every batch, crash, failed write and repeated batch.
+//! The pipeline on disks in memory, with a seed choosing every batch, crash, failed write and
+//! repeated batch.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
@@ -69,7 +70,8 @@ struct Simulation {
     disks: [Arc<MemoryDisk>; 7],
     instances: Vec<Instance>,
     records: Vec<Record>,
-    /// The sender's next command. After a crash of `intake` it goes back to before the first that may be lost.
+    /// The sender's next command. After a crash of `intake` it goes back to before the first that
+    /// may be lost.
     next: usize,
     first_uncommitted: usize,
     /// The last batch that each service had, which may come again.

@@ -1,4 +1,5 @@
-//! A seeded stream of business: treaties, quotes, policies, claims, restatements, closes, repeats and mistakes.
+//! A seeded stream of business: treaties, quotes, policies, claims, restatements, closes, repeats
+//! and mistakes.
 
 use chrono::{Datelike, Days, NaiveDate};
 use fastrand::Rng;

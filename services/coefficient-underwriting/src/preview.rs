@@ -21,7 +21,8 @@ use crate::quote::{Quote, Response};
 /// Stands for the policy's id, which is not chosen until the quote is bound.
 const UNBOUND: &str = "(this quote)";
 
-/// Tells how a quote's first policy year would be shared and ceded today, and what would stay net. Nothing is booked.
+/// Tells how a quote's first policy year would be shared and ceded today, and what would stay net.
+/// Nothing is booked.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PreviewQuote {

@@ -21,7 +21,8 @@ pub struct ApproveQuote {
     #[serde(default)]
     factors: StatedFactors,
     reason: String,
-    /// For a life product, the multiple of the table's mortality, in place of any that the request stated.
+    /// For a life product, the multiple of the table's mortality, in place of any that the request
+    /// stated.
     mortality_multiple: Option<Rate>,
 }
 

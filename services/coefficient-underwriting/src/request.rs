@@ -14,7 +14,8 @@ use serde::{Deserialize, Serialize};
 use crate::quote::{QUOTES, QUOTES_OF_CHANNEL, Quote, Response};
 use crate::{Underwriting, edition_1};
 
-/// Asks for a price that is neither stored nor binding. It takes the data of a `quote.request`; `quote` may be left out.
+/// Asks for a price that is neither stored nor binding. It takes the data of a `quote.request`;
+/// `quote` may be left out.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(transparent)]
 pub struct Indicate(pub QuoteRequest<Option<QuoteId>>);
@@ -42,8 +43,8 @@ pub struct Indication {
     pub warnings: Vec<String>,
 }
 
-/// Declines a risk that the product is not sold for, refers one that is beyond its sender's authority, and offers the
-/// rest.
+/// Declines a risk that the product is not sold for, refers one that is beyond its sender's
+/// authority, and offers the rest.
 pub fn decide(service: &mut Underwriting, step: &mut Step, request: QuoteRequest) -> Result<()> {
     let id = request.quote.clone();
     let sender = step.sender();

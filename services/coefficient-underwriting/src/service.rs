@@ -45,7 +45,8 @@ impl Underwriting {
             .map_err(refusal)?)
     }
 
-    /// Prices a proposal again. Its own version of the product always gives the same, so no working is stored.
+    /// Prices a proposal again. Its own version of the product always gives the same, so no working
+    /// is stored.
     pub(crate) fn price(&self, proposal: &Proposal) -> Result<Price> {
         Ok(self
             .product_of(proposal)?

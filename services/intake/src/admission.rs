@@ -14,7 +14,8 @@ use sha2::{Digest, Sha256};
 
 use crate::{edition_1, envelope};
 
-/// Each id that a sender has used. They are kept for good, so a repeat is recognised however late it comes.
+/// Each id that a sender has used. They are kept for good, so a repeat is recognised however late
+/// it comes.
 const USED_IDS: Table<(SenderName, CommandId), FirstUse> = Table::new(1);
 
 /// The command that first came with an id. It is stored as the array `[command, digest]`.
@@ -40,8 +41,9 @@ impl Serialize for FirstUse {
 
 /// Takes a command into the book, after the founding commands and the tick that its time calls for.
 ///
-/// An empty body from `intake` only lets time pass. Any other is a command that the book issues itself, so nothing goes
-/// before it. Nor does anything go before a command from the record, which holds the ticks too.
+/// An empty body from `intake` only lets time pass. Any other is a command that the book issues
+/// itself, so nothing goes before it. Nor does anything go before a command from the record, which
+/// holds the ticks too.
 pub fn admit(processor: &mut dyn IntakeProcessor, mut submission: Submission) -> Result<()> {
     // The record keeps microseconds, and a replay must see the same time.
     submission.record.time = submission.record.time.trunc_subsecs(6);
@@ -74,7 +76,8 @@ fn issue_due_commands(processor: &mut dyn IntakeProcessor, time: DateTime<Utc>) 
     Ok(())
 }
 
-/// A tick is due on a new day, and when the book has yet to move to the current edition of the rules.
+/// A tick is due on a new day, and when the book has yet to move to the current edition of the
+/// rules.
 fn due_tick(processor: &dyn IntakeProcessor, date: NaiveDate) -> Result<Option<Envelope>> {
     let mut rules = None;
     if processor.edition() < Edition::CURRENT {

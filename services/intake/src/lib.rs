@@ -1,4 +1,5 @@
-//! Checks, numbers and dates every command, recognises repeats, and keeps the book's senders and its clock.
+//! Checks, numbers and dates every command, recognises repeats, and keeps the book's senders and
+//! its clock.
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 

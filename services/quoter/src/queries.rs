@@ -83,7 +83,8 @@ pub struct ProductDetail {
     pub attributes: Vec<FormAttribute>,
     /// The factors that may be stated, by key.
     pub factors: BTreeMap<Name, FactorRange>,
-    /// The version as it was published. Its statistics are the insurer's own, so a channel is not given it.
+    /// The version as it was published. Its statistics are the insurer's own, so a channel is not
+    /// given it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub definition: Option<ProductDefinition>,
     /// The most items on one policy; absent if a policy insures one thing.

@@ -5,8 +5,8 @@ use std::cell::Cell;
 use cedent_contract::{Edition, Month, Monthly};
 use cedent_service::{Result, State};
 
-/// The book at the end of one month. It records the next month in which anything that was read changes, so a
-/// calculation is done once for each run of months that can give another result.
+/// The book at the end of one month. It records the next month in which anything that was read
+/// changes, so a calculation is done once for each run of months that can give another result.
 pub(crate) struct AsAt<'s> {
     pub state: &'s State,
     pub edition: Edition,
@@ -36,7 +36,8 @@ impl<'s> AsAt<'s> {
         self.next_change.set(changes.into_iter().flatten().min());
     }
 
-    /// Does a calculation for this month, and again for each later one in which something that it read has changed.
+    /// Does a calculation for this month, and again for each later one in which something that it
+    /// read has changed.
     pub fn for_each_month(mut self, mut work_out: impl FnMut(&Self) -> Result<()>) -> Result<()> {
         loop {
             work_out(&self)?;

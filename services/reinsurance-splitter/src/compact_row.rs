@@ -1,7 +1,7 @@
 //! Stored rows that there is one of for each policy or claim leave out the names of their fields.
 
-/// Declares a struct that is stored as a JSON list. The fields under `added` came after store format 1, and are left
-/// out while they all have their defaults.
+/// Declares a struct that is stored as a JSON list. The fields under `added` came after store
+/// format 1, and are left out while they all have their defaults.
 macro_rules! compact_row {
     (
         $(#[$meta:meta])*

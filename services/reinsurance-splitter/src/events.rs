@@ -34,7 +34,8 @@ events! {
     CessionOffered => "cession.offered",
 }
 
-/// A version of a treaty is in force. What it changes follows as `cession.recorded` and `treaty.adjusted`.
+/// A version of a treaty is in force. What it changes follows as `cession.recorded` and
+/// `treaty.adjusted`.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct TreatyPublished {
     /// Counts from 1.
@@ -73,7 +74,8 @@ impl About {
     }
 }
 
-/// A change in what treaties take of a policy, of a claim, or of a large occurrence that is recovered as a whole.
+/// A change in what treaties take of a policy, of a claim, or of a large occurrence that is
+/// recovered as a whole.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct CessionRecorded {
     /// The policy, claim or occurrence.
@@ -83,8 +85,8 @@ pub struct CessionRecorded {
     pub cessions: Vec<Cession>,
 }
 
-/// A change in what a treaty holds as a whole: a non-proportional premium, reinstatement premium, a stop loss
-/// recovery, or a share in the cost of a cover for common account.
+/// A change in what a treaty holds as a whole: a non-proportional premium, reinstatement premium, a
+/// stop loss recovery, or a share in the cost of a cover for common account.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct TreatyAdjusted {
     /// The differences from what was booked before.
@@ -126,7 +128,8 @@ pub struct CessionOverlap {
     pub treaties: Vec<TreatyId>,
 }
 
-/// A policy in a treaty's scope is left net, in whole or part, beyond what the treaty means us to keep.
+/// A policy in a treaty's scope is left net, in whole or part, beyond what the treaty means us to
+/// keep.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Gap {
     /// The policy that is left net.
@@ -144,8 +147,9 @@ pub struct Gap {
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
 )]
-/// Why a policy is left net: the treaty has no rate for its currency (`no_exchange_rate`) or no retention for its class
-/// (`no_retention`), the risk is larger than the programme takes (`over_capacity`), or the treaty is `commuted`.
+/// Why a policy is left net: the treaty has no rate for its currency (`no_exchange_rate`) or no
+/// retention for its class (`no_retention`), the risk is larger than the programme takes
+/// (`over_capacity`), or the treaty is `commuted`.
 #[serde(rename_all = "snake_case")]
 #[expect(
     missing_docs,
@@ -158,7 +162,8 @@ pub enum GapReason {
     Commuted,
     /// The treaty's `risk_rates` lack the age that the life has reached.
     NoRiskRate,
-    /// A treaty on risk premium cannot take a life policy that edition 1 of the rules booked, until `book.rework`.
+    /// A treaty on risk premium cannot take a life policy that edition 1 of the rules booked, until
+    /// `book.rework`.
     NeedsRework,
 }
 
@@ -235,7 +240,8 @@ pub struct TreatyExhausted {
     pub paid: bool,
 }
 
-/// A treaty has ended for a price. Its outstanding losses come back to us, and nothing more is booked to it.
+/// A treaty has ended for a price. Its outstanding losses come back to us, and nothing more is
+/// booked to it.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Commuted {
     /// The treaty that has ended.

@@ -233,7 +233,8 @@ impl<'a> Stretch<'a> {
         self.segments.iter().any(|own| own.from == segment.from)
     }
 
-    /// The same segments, with the line of business, risk and attributes that the policy started with.
+    /// The same segments, with the line of business, risk and attributes that the policy started
+    /// with.
     pub fn as_issued(self) -> Self {
         Self {
             earlier: self.policy.described_before.first(),

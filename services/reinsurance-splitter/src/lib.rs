@@ -1,8 +1,9 @@
 //! Treaties, cessions and recoveries.
 //!
-//! `calculation` says what is due under each treaty, given today's treaties, policies and claims. `booking` books the
-//! difference from what is booked already, visiting only what a change can reach. So the position depends on the
-//! facts, not on their order. docs/splitter.md is the guide to this crate.
+//! `calculation` says what is due under each treaty, given today's treaties, policies and claims.
+//! `booking` books the difference from what is booked already, visiting only what a change can
+//! reach. So the position depends on the facts, not on their order. docs/splitter.md is the guide
+//! to this crate.
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 

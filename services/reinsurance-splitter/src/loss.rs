@@ -213,8 +213,8 @@ impl Layer {
         })
     }
 
-    /// What the layer pays: min(limit, loss − attachment), and nothing unless the loss exceeds attachment and
-    /// franchise.
+    /// What the layer pays: min(limit, loss − attachment), and nothing unless the loss exceeds
+    /// attachment and franchise.
     pub fn take(&self, loss: Amount) -> Amount {
         if loss <= self.franchise.max(self.attachment) {
             return Amount::ZERO;
@@ -272,7 +272,8 @@ impl From<Rate> for Share {
     }
 }
 
-/// Cuts the parts back pro rata if together they pass the whole. Says whether more than rounding was to blame.
+/// Cuts the parts back pro rata if together they pass the whole. Says whether more than rounding
+/// was to blame.
 pub(crate) fn cut_back<T>(
     currency: Currency,
     whole: Amount,
@@ -300,7 +301,8 @@ pub(crate) fn cut_back<T>(
 }
 
 impl Layer {
-    /// Whether the layer pays nothing of any loss up to this one or, if it starts at the ground, all of each.
+    /// Whether the layer pays nothing of any loss up to this one or, if it starts at the ground,
+    /// all of each.
     pub fn is_linear_up_to(&self, loss: Loss) -> bool {
         let floor = self.attachment.max(self.franchise);
         let bend = if floor.is_zero() {

@@ -76,7 +76,8 @@ pub(crate) fn split_among<'a>(
         .collect()
 }
 
-/// The part of a treaty that is placed: with those who have `signed` for a risk, or else with the whole panel.
+/// The part of a treaty that is placed: with those who have `signed` for a risk, or else with the
+/// whole panel.
 pub(crate) fn placed_share(treaty: &Treaty, signed: Option<&[Signed]>) -> Rate {
     match signed {
         Some(signed) => signed.iter().map(|participant| participant.share).sum(),

@@ -12,7 +12,8 @@ pub(crate) struct Programme {
     treaties: BTreeMap<TreatyId, Treaty>,
     /// The treaties that any policy may fall under.
     general: BTreeSet<TreatyId>,
-    /// The treaties whose scope names policies. A book may have thousands, and other policies never meet them.
+    /// The treaties whose scope names policies. A book may have thousands, and other policies never
+    /// meet them.
     by_policy: BTreeMap<String, BTreeSet<TreatyId>>,
     /// The treaties to which an occurrence's first loss matters.
     by_first_loss: BTreeSet<TreatyId>,
@@ -94,8 +95,8 @@ impl Programme {
             .filter(|treaty| treaty.withdrawn.is_none())
     }
 
-    /// The same treaty in other years. A life policy stays with that of its first day, so a life's retention spans
-    /// them.
+    /// The same treaty in other years. A life policy stays with that of its first day, so a life's
+    /// retention spans them.
     pub fn sharing_lives_with(&self, treaty: &Treaty) -> Vec<&Treaty> {
         if !treaty.shared_retention {
             return Vec::new();
@@ -142,7 +143,8 @@ impl Programme {
         !self.by_first_loss.is_empty()
     }
 
-    /// The treaties that are `relevant` and may have the policy in scope, in the order that they apply.
+    /// The treaties that are `relevant` and may have the policy in scope, in the order that they
+    /// apply.
     pub fn for_policy(
         &self,
         policy: &PolicyId,

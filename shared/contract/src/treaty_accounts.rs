@@ -73,7 +73,8 @@ pub struct AccountTerms {
     /// The share of a layer's premium that comes back if it has no loss.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub no_claims_bonus: Option<Rate>,
-    /// After the treaty's last day, its panel hands what is left of the business to that of another.
+    /// After the treaty's last day, its panel hands what is left of the business to that of
+    /// another.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub clean_cut: Option<CleanCut>,
 }

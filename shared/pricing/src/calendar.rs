@@ -2,8 +2,8 @@
 
 use chrono::{Datelike, NaiveDate};
 
-/// The same day of the month, or the month's last day if it is shorter. Always count from the first date, so
-/// that 29 February comes back.
+/// The same day of the month, or the month's last day if it is shorter. Always count from the first
+/// date, so that 29 February comes back.
 ///
 /// ```
 /// # use cedent_pricing::calendar::add_months;
@@ -44,8 +44,8 @@ pub fn age(born: NaiveDate, on: NaiveDate) -> u32 {
     months_completed(born, on) / 12
 }
 
-/// The months that a period has begun. One that starts on a day which its last month lacks, such as 29 February,
-/// may run to that month's end without beginning another.
+/// The months that a period has begun. One that starts on a day which its last month lacks, such as
+/// 29 February, may run to that month's end without beginning another.
 pub fn months_begun(from: NaiveDate, to: NaiveDate) -> u32 {
     let completed = months_completed(from, to);
     let ends_a_short_month = to.day() < from.day() && add_months(from, completed) == to;

@@ -1,7 +1,8 @@
 //! A product's definition and a quote's request, with every term of this version. These types may
 //! gain fields and variants.
 //!
-//! Their namesakes in [`product`](crate::product) stay as they were released, and convert into them.
+//! Their namesakes in [`product`](crate::product) stay as they were released, and convert into
+//! them.
 
 pub use crate::product::claims::ClaimTerms;
 pub use crate::product::definition::{CoverDefinition, ProductDefinition};

@@ -13,7 +13,8 @@ use crate::nonlife::{Method1, Method2};
 use crate::product::Rater;
 use crate::{Load, Product, Rates, Real, Worksheet, calendar, real};
 
-/// Exposure and claims by cover and calendar year. These are statistics, not books, so they are floats.
+/// Exposure and claims by cover and calendar year. These are statistics, not books, so they are
+/// floats.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(transparent)]
 pub struct Experience(BTreeMap<String, BTreeMap<i32, Totals>>);
@@ -170,8 +171,8 @@ impl Rows<'_> {
 }
 
 impl Product {
-    /// Both methods for each cover that has experience, at the product's first load. Method II takes the calendar
-    /// years that had ended by `as_of`.
+    /// Both methods for each cover that has experience, at the product's first load. Method II
+    /// takes the calendar years that had ended by `as_of`.
     pub fn compare(&self, experience: &Experience, as_of: NaiveDate) -> Vec<Comparison> {
         let last_year = cedent_contract::day_after(as_of).year() - 1;
         let mut rows = Vec::new();
@@ -225,8 +226,8 @@ impl Product {
     }
 }
 
-/// n is the years of cover, q = claims / n, S and B are the mean sum insured and claim, and R is the sample deviation
-/// of claims.
+/// n is the years of cover, q = claims / n, S and B are the mean sum insured and claim, and R is
+/// the sample deviation of claims.
 fn compare_method1(all: &Totals, filed: Option<(&Method1, Rates)>, load: Load, rows: &mut Rows) {
     let Totals {
         contract_years: n,

@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use crate::Real;
 
-/// One thing wrong with an input: its `code`, the path of its `field`, such as `covers[1].sum_insured`, and a
-/// `message` that names the value and what is allowed.
+/// One thing wrong with an input: its `code`, the path of its `field`, such as
+/// `covers[1].sum_insured`, and a `message` that names the value and what is allowed.
 pub type Fault = cedent_contract::Fault<FaultCode>;
 
 /// The kind of a [`Fault`]. [`refusal`](crate::messages::refusal) gives the wire's code for each.

@@ -73,8 +73,8 @@ fn filed(rate: f64, digits: u32) -> Rate {
 }
 
 impl Product {
-    /// The rates by cover and load and, for life covers, by sex, age, term and frequency. A cell that the product
-    /// does not sell is left out.
+    /// The rates by cover and load and, for life covers, by sex, age, term and frequency. A cell
+    /// that the product does not sell is left out.
     pub fn filing(&self, selection: &Selection) -> Checked<Vec<FiledRate>> {
         for name in &selection.covers {
             self.known_cover(name)?;

@@ -20,12 +20,13 @@ pub struct Indemnity {
     pub value: Option<Amount>,
     /// Whether under-insurance lowers the indemnity (proportional) or not (first-loss).
     pub basis: Basis,
-    /// Its kind (conditional, unconditional) and one of amount, share_of_sum_insured and share_of_indemnity.
+    /// Its kind (conditional, unconditional) and one of amount, share_of_sum_insured and
+    /// share_of_indemnity.
     pub deductible: Option<Deductible>,
 }
 
-/// A first-loss cover pays the loss up to the sum insured. A proportional one first multiplies it by sum insured /
-/// value, if that is below 1.
+/// A first-loss cover pays the loss up to the sum insured. A proportional one first multiplies it
+/// by sum insured / value, if that is below 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[schemars(rename = "IndemnityBasis")]
@@ -143,8 +144,9 @@ impl Deductible {
 }
 
 impl Indemnity {
-    /// The loss, times sum insured / value on the proportional basis, after the deductible, and up to the sum insured.
-    /// Neither the loss nor the sum counts above the value, since insurance must not bring a gain.
+    /// The loss, times sum insured / value on the proportional basis, after the deductible, and up
+    /// to the sum insured. Neither the loss nor the sum counts above the value, since insurance
+    /// must not bring a gain.
     ///
     /// ```
     /// use cedent_pricing::indemnity::{Basis, Indemnity};
@@ -265,12 +267,14 @@ pub struct Contribution {
     pub value: Option<Amount>,
     /// Whether under-insurance lowers the indemnity (proportional) or not (first-loss).
     pub basis: Basis,
-    /// Its kind (conditional, unconditional) and one of amount, share_of_sum_insured and share_of_indemnity.
+    /// Its kind (conditional, unconditional) and one of amount, share_of_sum_insured and
+    /// share_of_indemnity.
     pub deductible: Option<Deductible>,
 }
 
 impl Contribution {
-    /// The indemnity on the total sum insured, and each insurer's share of it in the order of their sums.
+    /// The indemnity on the total sum insured, and each insurer's share of it in the order of their
+    /// sums.
     pub fn assess(&self, currency: Currency) -> Checked<(Assessment, Vec<Amount>)> {
         let mut check = Check::default();
         let count = self.sums_insured.len();

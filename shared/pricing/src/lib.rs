@@ -1,14 +1,14 @@
 //! Tariff methods, products and rating, with no I/O.
 //!
-//! - [`nonlife`], [`life`] and [`indemnity`] hold the methods, each beside its formula. [`calc`] runs any of them
-//!   from JSON.
-//! - A [`ProductDefinition`] holds methods, statistics and terms. It compiles into a [`Product`]. The one in
-//!   [`current`] also has the terms that came after the first release.
-//! - [`Product::rate`] gives a quote's base rates from the filed tariff, and [`Product::price`] applies factors and
-//!   the payment plan to them.
+//! - [`nonlife`], [`life`] and [`indemnity`] hold the methods, each beside its formula. [`calc`]
+//!   runs any of them from JSON.
+//! - A [`ProductDefinition`] holds methods, statistics and terms. It compiles into a [`Product`].
+//!   The one in [`current`] also has the terms that came after the first release.
+//! - [`Product::rate`] gives a quote's base rates from the filed tariff, and [`Product::price`]
+//!   applies factors and the payment plan to them.
 //!
-//! Formulas work in floats through `libm`, so every machine gives the same result. A rate is rounded to the
-//! product's filed digits before it meets money.
+//! Formulas work in floats through `libm`, so every machine gives the same result. A rate is
+//! rounded to the product's filed digits before it meets money.
 //!
 //! ```
 //! use cedent_pricing::{Product, StatedFactors, Terms};

@@ -23,7 +23,8 @@ pub fn balances(loan_rate: f64, years: u32) -> impl Iterator<Item = f64> + Clone
     })
 }
 
-/// As [`balances`], for a loan of any number of months: n is months / 12, and there is a balance for each year begun.
+/// As [`balances`], for a loan of any number of months: n is months / 12, and there is a balance
+/// for each year begun.
 pub(crate) fn balances_over_months(loan_rate: f64, months: u32) -> impl Iterator<Item = f64> {
     let years = f64::from(months) / 12.0;
     // 1 − (1 + c)^−years_left, to which the balance with so many years left is proportional.
@@ -45,7 +46,8 @@ pub(crate) fn balances_over_months(loan_rate: f64, months: u32) -> impl Iterator
     })
 }
 
-/// The monthly payment on a loan of 1: r / (1 − (1 + r)^−months), where r is a twelfth of the yearly rate.
+/// The monthly payment on a loan of 1: r / (1 − (1 + r)^−months), where r is a twelfth of the
+/// yearly rate.
 pub fn monthly_payment(loan_rate: f64, months: u32) -> f64 {
     let rate = loan_rate / 12.0;
     if rate == 0.0 {

@@ -1,4 +1,5 @@
-//! The messages about a quote that underwriting hands to `policies`, which alone knows whether it was bound.
+//! The messages about a quote that underwriting hands to `policies`, which alone knows whether it
+//! was bound.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -66,7 +67,8 @@ impl Command for BindQuote {
 }
 
 /// Turns an offer into a policy. A quote binds once.
-// This is the command as the book reads it. `BindQuote` cannot gain a field without breaking programs that build it.
+// This is the command as the book reads it. `BindQuote` cannot gain a field without breaking
+// programs that build it.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "BindQuote")]

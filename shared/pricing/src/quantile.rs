@@ -1,4 +1,5 @@
-//! Quantiles of the distributions that the methods use, on `libm` so that every machine gives the same.
+//! Quantiles of the distributions that the methods use, on `libm` so that every machine gives the
+//! same.
 
 use std::f64::consts::{FRAC_PI_2, SQRT_2};
 
@@ -62,8 +63,8 @@ pub(crate) fn binomial(probability: f64, n: f64, p: f64) -> f64 {
     })
 }
 
-/// Weighs the counts outwards from the likeliest, where `ratio(k)` is P(k + 1) / P(k). Starting from P(0)
-/// instead would underflow for a large portfolio.
+/// Weighs the counts outwards from the likeliest, where `ratio(k)` is P(k + 1) / P(k). Starting
+/// from P(0) instead would underflow for a large portfolio.
 fn count_quantile(probability: f64, mode: f64, ratio: impl Fn(f64) -> f64) -> f64 {
     const NEGLIGIBLE: f64 = 1e-25;
     let mut least = mode;

@@ -7,7 +7,8 @@ use cedent_money::{Decimal, Rate};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-/// An input of a formula. It is read from a number, a decimal string or a percentage, and is always finite.
+/// An input of a formula. It is read from a number, a decimal string or a percentage, and is always
+/// finite.
 #[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd, Serialize)]
 #[serde(transparent)]
 pub struct Real(pub f64);
@@ -29,8 +30,8 @@ fn power_of_ten(digits: u32) -> f64 {
     10_u128.pow(digits) as f64
 }
 
-/// The value in units of its last kept decimal, half away from zero. A half that a float holds a hair too low
-/// still counts as a half.
+/// The value in units of its last kept decimal, half away from zero. A half that a float holds a
+/// hair too low still counts as a half.
 fn units(value: f64, digits: u32) -> f64 {
     libm::round(value * power_of_ten(digits) * (1.0 + 4.0 * f64::EPSILON))
 }

@@ -49,7 +49,8 @@ impl Worksheet {
         }
     }
 
-    /// A sheet that also rounds each rate to `digits` decimals before the next step uses it, as filings do.
+    /// A sheet that also rounds each rate to `digits` decimals before the next step uses it, as
+    /// filings do.
     pub fn rounding(digits: u32) -> Checked<Self> {
         let mut check = Check::default();
         check.range(digits <= 12, "round_steps", digits, "from 0 to 12");

@@ -1,7 +1,8 @@
 //! Keeps a book's product versions in a service's store.
 //!
-//! The quoter, underwriting and policies all price, so each holds every version: the definitions in its table 1, and
-//! their compiled form in a [`Catalogue`]. This is apart from `cedent-pricing`, which knows nothing of stores.
+//! The quoter, underwriting and policies all price, so each holds every version: the definitions in
+//! its table 1, and their compiled form in a [`Catalogue`]. This is apart from `cedent-pricing`,
+//! which knows nothing of stores.
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 
@@ -18,7 +19,8 @@ pub use withdrawn::{Withdrawal, WithdrawnProducts};
 /// Every definition, by product and version.
 const PRODUCTS: Table<(String, u32), ProductDefinition> = Table::new(1);
 
-/// Compiles the stored versions again, when a service opens. Each compiled once, so a fault now is ours.
+/// Compiles the stored versions again, when a service opens. Each compiled once, so a fault now is
+/// ours.
 pub fn load(state: &State) -> Result<Catalogue> {
     let mut catalogue = Catalogue::default();
     for row in state.scan(&PRODUCTS, &(), None) {

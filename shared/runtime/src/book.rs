@@ -92,8 +92,9 @@ impl Book {
         }
     }
 
-    /// Sends commands, each the JSON of an envelope, in order, and gives `answered` each outcome in that order.
-    /// Returns when the whole pipeline has booked them. An error from `commands` stops the input.
+    /// Sends commands, each the JSON of an envelope, in order, and gives `answered` each outcome in
+    /// that order. Returns when the whole pipeline has booked them. An error from `commands` stops
+    /// the input.
     pub fn send<E: From<Error>>(
         &mut self,
         commands: impl Iterator<Item = Result<Vec<u8>, E>>,
@@ -143,8 +144,8 @@ impl Book {
         }
     }
 
-    /// Waits until the pipeline has booked all that `intake` has now recorded, and gives that last command's number.
-    /// The journals of a running book agree up to it.
+    /// Waits until the pipeline has booked all that `intake` has now recorded, and gives that last
+    /// command's number. The journals of a running book agree up to it.
     pub fn settle(&self) -> Result<u64> {
         let recorded = self.progress()?.first().and_then(|intake| intake.done);
         let recorded = recorded.ok_or_else(|| Error::unavailable("`intake` is not running"))?;

@@ -11,15 +11,18 @@ use cedent_service::RowChange;
 
 use crate::{Error, Result};
 
-/// The version of a store's layout. It is kept in a plain file, so that a newer store is refused unopened.
+/// The version of a store's layout. It is kept in a plain file, so that a newer store is refused
+/// unopened.
 pub const STORE_FORMAT: u32 = 2;
 const FORMAT_FILE: &str = "FORMAT";
 /// sled divides it among 256 shards, each of which should hold several nodes.
 const CACHE_BYTES: u64 = 64 << 20;
-/// sled writes its snapshot only when it opens, and first reads all that it has logged since the last: a few times
-/// what it was given. So it is opened again after this much, which bounds the time that any start takes.
+/// sled writes its snapshot only when it opens, and first reads all that it has logged since the
+/// last: a few times what it was given. So it is opened again after this much, which bounds the
+/// time that any start takes.
 const BYTES_A_SNAPSHOT: u64 = 16 << 20;
-/// A snapshot costs in proportion to the store, so a large one is given this part of its size first.
+/// A snapshot costs in proportion to the store, so a large one is given this part of its size
+/// first.
 const SNAPSHOTS_A_DOUBLING: u64 = 64;
 /// What sled logs for a key besides its bytes, roughly.
 const KEY_OVERHEAD: usize = 200;
@@ -32,7 +35,8 @@ pub trait Disk: Send + Sync {
     fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>>;
     /// The first key that is `start` or above, with its value.
     fn first_from(&self, start: &[u8]) -> Result<Option<(Vec<u8>, Vec<u8>)>>;
-    /// Returns once all of `rows` would survive a power cut. After a cut, all of them are there or none.
+    /// Returns once all of `rows` would survive a power cut. After a cut, all of them are there or
+    /// none.
     fn write(&self, rows: Vec<RowChange>) -> Result<()>;
 }
 
@@ -123,7 +127,8 @@ impl SledDisk {
             }
         }
         self.with_db(|db| db.apply_batch(batch).and_then(|()| db.flush()))?;
-        // Values are kept small so that no node spills into a blob, which sled never syncs; long keys still can.
+        // Values are kept small so that no node spills into a blob, which sled never syncs; long
+        // keys still can.
         let blobs = self.path.join("blobs");
         if fs::read_dir(&blobs)?.next().is_some() {
             sync_folder(&blobs)?;
@@ -176,7 +181,8 @@ fn lock(path: &Path) -> io::Result<File> {
     }
 }
 
-/// sled would take one that a crash or a full disk has cut short for its latest, and refuse to open.
+/// sled would take one that a crash or a full disk has cut short for its latest, and refuse to
+/// open.
 fn remove_unfinished_snapshots(path: &Path) -> io::Result<()> {
     fs::read_dir(path)?.try_for_each(|entry| match entry?.path() {
         file if file
@@ -209,7 +215,8 @@ fn open_sled(path: &Path) -> io::Result<sled::Db> {
     }
 }
 
-/// Builds the store under another name and then renames it, so that a power cut leaves it whole or absent.
+/// Builds the store under another name and then renames it, so that a power cut leaves it whole or
+/// absent.
 fn create(path: &Path) -> io::Result<()> {
     let path = std::path::absolute(path)?;
     let draft = path.with_extension("new");
@@ -240,10 +247,12 @@ fn read_format(path: &Path) -> io::Result<u32> {
     }
 }
 
-/// Format 2 reads the rows of format 1 as they are, so only the number changes. That keeps older versions out.
+/// Format 2 reads the rows of format 1 as they are, so only the number changes. That keeps older
+/// versions out.
 ///
-/// The digit is overwritten in place. One byte is either written or not, whenever the process or the power fails, and
-/// the file stays the one that every version locks. A new file moved over it would leave the lock on the old one.
+/// The digit is overwritten in place. One byte is either written or not, whenever the process or
+/// the power fails, and the file stays the one that every version locks. A new file moved over it
+/// would leave the lock on the old one.
 fn upgrade(path: &Path) -> io::Result<()> {
     const { assert!(STORE_FORMAT < 10, "the format must be one digit") };
     let mut file = File::options().write(true).open(path.join(FORMAT_FILE))?;

@@ -8,7 +8,8 @@ use cedent_service::{Entry, JournalOffset, MessageBatch, Pipeline, Processor};
 
 use crate::{Disk, Result, SledDisk, Store};
 
-/// A processor that only watches commands go by still saves its input offset now and then, so that a restart has little to reread.
+/// A processor that only watches commands go by still saves its input offset now and then, so that
+/// a restart has little to reread.
 const UNSAVED_COMMANDS: u64 = 10_000;
 
 /// One service of one book, ready to work and to commit.
@@ -55,7 +56,8 @@ impl Instance {
         })
     }
 
-    /// Seals the processor's new entries for the next commit, and gives them. They must not be shown before it.
+    /// Seals the processor's new entries for the next commit, and gives them. They must not be
+    /// shown before it.
     pub(crate) fn stage(&mut self) -> Result<Vec<Entry>> {
         let entries = self.processor.take_entries();
         if !entries.is_empty() {
@@ -85,7 +87,8 @@ impl Instance {
         }
     }
 
-    /// The next messages for the service after this one, which has had those up to `after`. Call it after a commit.
+    /// The next messages for the service after this one, which has had those up to `after`. Call it
+    /// after a commit.
     pub fn batch(&self, after: JournalOffset) -> Result<MessageBatch> {
         self.store
             .batch(after, self.store.head(), self.processor.done())

@@ -1,6 +1,7 @@
 //! One service's journal and rows, laid out on a [`Disk`].
 //!
-//! Rows are kept in [`Pages`] under their own keys, whose first byte is never zero. The journal's keys start with zero.
+//! Rows are kept in [`Pages`] under their own keys, whose first byte is never zero. The journal's
+//! keys start with zero.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -88,7 +89,8 @@ impl Tail {
     }
 }
 
-/// One service's journal and rows. It has one writer, its [`Instance`](crate::Instance), and any number of readers.
+/// One service's journal and rows. It has one writer, its [`Instance`](crate::Instance), and any
+/// number of readers.
 pub struct Store {
     disk: Arc<dyn Disk>,
     pages: Pages,
@@ -182,8 +184,8 @@ impl Store {
         Ok(())
     }
 
-    /// The next messages for the service after this one, which has had those up to `after`. At `head`, this service was
-    /// `done` with that command.
+    /// The next messages for the service after this one, which has had those up to `after`. At
+    /// `head`, this service was `done` with that command.
     pub(crate) fn batch(
         &self,
         after: JournalOffset,
@@ -235,7 +237,8 @@ impl Store {
         Ok(found != Some(fingerprint))
     }
 
-    /// Reads the whole journal from the disk, checking every hash and link. Gives the last hash, in hex.
+    /// Reads the whole journal from the disk, checking every hash and link. Gives the last hash, in
+    /// hex.
     pub fn verify_chain(&self) -> Result<String> {
         let head = self.head();
         let mut after = JournalOffset::default();

@@ -175,7 +175,8 @@ impl Connection {
             discard: DiscardPolicy::Old,
             num_replicas: retention.replicas,
             allow_atomic_publish: true,
-            // The least allowed: the broker would drop another body under a used id unseen, where `intake` refuses it.
+            // The least allowed: the broker would drop another body under a used id unseen, where
+            // `intake` refuses it.
             duplicate_window: Duration::from_millis(100),
             ..Config::default()
         };

@@ -1,4 +1,5 @@
-//! Two patterns on top of NATS messages: replies of any size, and batches that a stream takes whole or not at all.
+//! Two patterns on top of NATS messages: replies of any size, and batches that a stream takes whole
+//! or not at all.
 
 use std::time::Duration;
 
@@ -122,7 +123,8 @@ impl Connection {
             .map_err(Error::unavailable)
     }
 
-    /// Sends a reply, in parts if it must. One that cannot be sent is lost, and whoever asked asks again.
+    /// Sends a reply, in parts if it must. One that cannot be sent is lost, and whoever asked asks
+    /// again.
     pub(crate) async fn reply(&self, to: Subject, payload: Bytes) {
         let most = self
             .nats
@@ -146,7 +148,8 @@ impl Connection {
         }
     }
 
-    /// Stores the messages in their stream, all or none and with one sync, and gives the last one's sequence.
+    /// Stores the messages in their stream, all or none and with one sync, and gives the last one's
+    /// sequence.
     pub(crate) async fn store(&self, mut messages: Vec<Outgoing>) -> Result<u64> {
         let Some(mut last) = messages.pop() else {
             return Ok(0);
@@ -186,7 +189,8 @@ impl Connection {
             .ok_or_else(|| Error::unavailable("the broker did not confirm a batch"))?
     }
 
-    /// Waits for an answer, but not past a new connection: one that was on its way is lost with the old.
+    /// Waits for an answer, but not past a new connection: one that was on its way is lost with the
+    /// old.
     async fn within<T>(&self, wait: Duration, answer: impl Future<Output = T>) -> Option<T> {
         const POLL_INTERVAL: Duration = Duration::from_millis(250);
         let deadline = Instant::now() + wait;

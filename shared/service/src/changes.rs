@@ -1,4 +1,5 @@
-//! The rows that have changed since the last commit, and how to undo the writes of a step that is refused.
+//! The rows that have changed since the last commit, and how to undo the writes of a step that is
+//! refused.
 
 use std::any::Any;
 use std::collections::BTreeMap;
@@ -21,7 +22,8 @@ impl<V: Serialize + Send + 'static> Row for V {
     }
 }
 
-/// Most rows are written once, and take least memory as JSON. One that is written again stays typed until the commit.
+/// Most rows are written once, and take least memory as JSON. One that is written again stays typed
+/// until the commit.
 pub(crate) enum Change {
     Encoded(String),
     Typed(Box<dyn Row>),
@@ -87,7 +89,8 @@ impl Changes {
         self.tables[start.table()].range(start..)
     }
 
-    /// The row, if it is held as a `V` and can be edited in place because no undo needs its old value.
+    /// The row, if it is held as a `V` and can be edited in place because no undo needs its old
+    /// value.
     pub fn editable<V: 'static>(&mut self, key: &RowKey) -> Option<&mut V> {
         match self.tables[key.table()].get_mut(key) {
             Some(Change::Typed(row)) if !self.undoable => {

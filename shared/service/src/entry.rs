@@ -5,7 +5,8 @@ use chrono::{DateTime, Utc};
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
-/// Where an entry is in one service's journal. The same commands give the same offsets, however they are batched.
+/// Where an entry is in one service's journal. The same commands give the same offsets, however
+/// they are batched.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct JournalOffset {
     /// The number of the command that the entry follows from. Commands count from 1.
@@ -30,7 +31,8 @@ pub struct Submission {
     pub reply: Option<String>,
     /// A W3C `traceparent`.
     pub trace: Option<String>,
-    /// Whether it comes from the book's own record, as in a restore. It then keeps the rules that first decided it.
+    /// Whether it comes from the book's own record, as in a restore. It then keeps the rules that
+    /// first decided it.
     pub recorded: bool,
 }
 
@@ -59,7 +61,8 @@ pub struct Record {
 }
 
 impl Record {
-    /// Not a command: it tells `intake` the time, so that it founds a new book or begins a new day. It gets no answer.
+    /// Not a command: it tells `intake` the time, so that it founds a new book or begins a new day.
+    /// It gets no answer.
     pub fn time_passing(time: DateTime<Utc>) -> Self {
         Self {
             sender: SenderName::INTAKE,
@@ -186,7 +189,8 @@ pub struct Answer {
     pub outcome: String,
 }
 
-/// What one step left in the journal. A step that hands on several messages leaves an entry for each.
+/// What one step left in the journal. A step that hands on several messages leaves an entry for
+/// each.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
     /// Where it is in the journal.

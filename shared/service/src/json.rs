@@ -1,6 +1,7 @@
 //! Writes the same JSON as `serde_json`, which looks at each byte of each field's name and escapes
-//! a date digit by digit. With `serde_json` in its place, `cedent run` executes 6% more instructions
-//! (callgrind; policies and claims under four treaties). A property test holds the two equal.
+//! a date digit by digit. With `serde_json` in its place, `cedent run` executes 6% more
+//! instructions (callgrind; policies and claims under four treaties). A property test holds the two
+//! equal.
 
 use std::cell::Cell;
 use std::fmt::{Display, Write};

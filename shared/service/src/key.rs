@@ -57,7 +57,8 @@ impl std::ops::Deref for RowKey {
     }
 }
 
-/// A table's key. The bytes of a tuple start with those of its first members, so these serve as a prefix.
+/// A table's key. The bytes of a tuple start with those of its first members, so these serve as a
+/// prefix.
 pub trait Key: Sized {
     /// Appends the key. Its bytes are part of the stored format.
     fn write(&self, bytes: &mut KeyBytes);

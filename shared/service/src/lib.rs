@@ -1,8 +1,9 @@
 //! What a service is written against: state, steps and handlers, with no I/O.
 //!
-//! A [`Service`] registers its handlers on a [`Registry`]. A [`Processor`] is one service at work: it takes messages in order,
-//! runs the handlers against its [`State`], and gathers the journal entries and changes that a runtime then commits.
-//! A [`MemoryBook`] is the whole pipeline in memory.
+//! A [`Service`] registers its handlers on a [`Registry`]. A [`Processor`] is one service at work:
+//! it takes messages in order, runs the handlers against its [`State`], and gathers the journal
+//! entries and changes that a runtime then commits. A [`MemoryBook`] is the whole pipeline in
+//! memory.
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 

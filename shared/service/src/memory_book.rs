@@ -23,7 +23,8 @@ impl MemoryBook {
         })
     }
 
-    /// Takes a command down the whole pipeline, and gives the entries that it left, service by service.
+    /// Takes a command down the whole pipeline, and gives the entries that it left, service by
+    /// service.
     pub fn submit(&mut self, submission: Submission) -> Result<Vec<Entry>> {
         let mut new_entries = Vec::new();
         let mut batch = MessageBatch::default();

@@ -16,7 +16,8 @@ use crate::{
 type Admit = fn(&mut dyn IntakeProcessor, Submission) -> Result<()>;
 type Founding = fn() -> Result<Vec<Envelope>>;
 
-/// What admission may do with the processor of `intake`. It runs before a command has a number, and so outside any step.
+/// What admission may do with the processor of `intake`. It runs before a command has a number, and
+/// so outside any step.
 pub trait IntakeProcessor {
     /// The catalogue that a command is checked against.
     fn pipeline(&self) -> &Pipeline;
@@ -32,8 +33,8 @@ pub trait IntakeProcessor {
     fn edition(&self) -> Edition;
     /// The sender, if it is not revoked and is an admin or has one of `roles`.
     fn authorise(&self, name: &SenderName, roles: &[Role], action: &str) -> Result<&Sender, Fault>;
-    /// Journals a message that starts here. It is processed if `checked` has no faults, and else rejected with them.
-    /// `record` is none for a repeat, which the book's record does not keep.
+    /// Journals a message that starts here. It is processed if `checked` has no faults, and else
+    /// rejected with them. `record` is none for a repeat, which the book's record does not keep.
     fn originate(
         &mut self,
         message: Message,
@@ -52,7 +53,8 @@ pub struct Pipeline {
 }
 
 impl Pipeline {
-    /// `admit` is how `intake` takes a command in, and `founding` gives the commands that a new book starts with.
+    /// `admit` is how `intake` takes a command in, and `founding` gives the commands that a new
+    /// book starts with.
     pub fn new(definitions: [ServiceDefinition; 7], admit: Admit, founding: Founding) -> Self {
         assert!(
             definitions
@@ -67,7 +69,8 @@ impl Pipeline {
                 .keys()
                 .map(|kind| (*kind, definition.name))
         });
-        // Every processor keeps the date and the senders, and any may hold the outcome that a repeat asks for.
+        // Every processor keeps the date and the senders, and any may hold the outcome that a
+        // repeat asks for.
         let for_all =
             [Tick::KIND, Sender::KIND, Message::REPEAT].map(|kind| (kind, ServiceName::Settlement));
         Self {

@@ -16,8 +16,8 @@ use serde_json::Value;
 use crate::json::to_json;
 use crate::{Arguments, Error, Reply, Result, State, Step, View};
 
-/// One of the seven. Its fields are only caches of its tables, such as compiled products: [`Service::open`] rebuilds
-/// them, and a handler changes them only once it can no longer refuse.
+/// One of the seven. Its fields are only caches of its tables, such as compiled products:
+/// [`Service::open`] rebuilds them, and a handler changes them only once it can no longer refuse.
 pub trait Service: Sized + Send + 'static {
     /// Which of the seven it is, and so where it comes in the pipeline.
     const NAME: ServiceName;
@@ -125,15 +125,16 @@ impl ServiceDefinition {
     }
 }
 
-/// Where a service registers. Messages are routed by what is registered: they pass by the services that are not
-/// concerned, and stop after the last that is.
+/// Where a service registers. Messages are routed by what is registered: they pass by the services
+/// that are not concerned, and stop after the last that is.
 pub struct Registry<S> {
     definition: ServiceDefinition,
     service: PhantomData<S>,
 }
 
 impl<S: Service> Registry<S> {
-    /// This service accepts or rejects the command. The sender's role and [`Command::check`] have passed by then.
+    /// This service accepts or rejects the command. The sender's role and [`Command::check`] have
+    /// passed by then.
     pub fn decides<C: Command>(
         &mut self,
         handler: fn(&mut S, &mut Step, C) -> Result<()>,
@@ -157,7 +158,8 @@ impl<S: Service> Registry<S> {
         self.handle(C::TYPE, Duty::Decide, handler)
     }
 
-    /// This service sees the command before its decider. It may refuse or annotate it, and books nothing.
+    /// This service sees the command before its decider. It may refuse or annotate it, and books
+    /// nothing.
     pub fn reviews<C: Command>(
         &mut self,
         handler: fn(&mut S, &mut Step, C) -> Result<()>,
@@ -165,8 +167,8 @@ impl<S: Service> Registry<S> {
         self.handle(C::TYPE, Duty::Review, handler)
     }
 
-    /// This service gets ready for a command that a later one decides, and may still refuse. The command goes on once
-    /// the handler's internal events have, and its deferred work is done.
+    /// This service gets ready for a command that a later one decides, and may still refuse. The
+    /// command goes on once the handler's internal events have, and its deferred work is done.
     pub fn precedes(
         &mut self,
         kind: &'static str,
@@ -184,7 +186,8 @@ impl<S: Service> Registry<S> {
         )
     }
 
-    /// This service acts on an internal event from an earlier one, or on one that it deferred. It cannot refuse.
+    /// This service acts on an internal event from an earlier one, or on one that it deferred. It
+    /// cannot refuse.
     pub fn listens<N: InternalEvent>(
         &mut self,
         handler: fn(&mut S, &mut Step, N) -> Result<()>,

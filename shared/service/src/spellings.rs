@@ -4,7 +4,8 @@ use cedent_contract::fold_name;
 
 use crate::{Result, State, Table};
 
-/// Spellings by their folded name, the first one first. Only business from edition 1 gives a name more than one.
+/// Spellings by their folded name, the first one first. Only business from edition 1 gives a name
+/// more than one.
 pub struct Spellings {
     table: Table<String, Vec<String>>,
 }
@@ -40,7 +41,8 @@ impl Spellings {
         Ok(exact.or(spellings.first()).cloned())
     }
 
-    /// Enters a spelling that stays a name of its own, because edition 1 opened an account under it.
+    /// Enters a spelling that stays a name of its own, because edition 1 opened an account under
+    /// it.
     pub fn keep_apart(&self, state: &mut State, name: &str) -> Result<()> {
         state.update(&self.table, &fold_name(name), Vec::new, |spellings| {
             if spellings.iter().all(|spelling| spelling != name) {

@@ -12,8 +12,8 @@ use crate::changes::{Change, Changes};
 use crate::key::RowKey;
 use crate::{Error, Key, Result, Storage};
 
-/// A table of rows `V` under keys `K`. Its number and its rows' JSON are part of the stored format: a number is never
-/// used again, and a field that is added needs a default.
+/// A table of rows `V` under keys `K`. Its number and its rows' JSON are part of the stored format:
+/// a number is never used again, and a field that is added needs a default.
 pub struct Table<K, V> {
     number: u8,
     rows: PhantomData<fn(K) -> V>,
@@ -84,7 +84,8 @@ impl State {
         }
     }
 
-    /// Edits a row, which starts as `new` if there is none. A row that is edited often is not copied each time.
+    /// Edits a row, which starts as `new` if there is none. A row that is edited often is not
+    /// copied each time.
     pub fn update<K: Key, V: Serialize + DeserializeOwned + Clone + Send + 'static, T>(
         &mut self,
         table: &Table<K, V>,
@@ -107,8 +108,8 @@ impl State {
         self.changes.set(table.key(key), Change::Removed);
     }
 
-    /// The rows whose key starts with `prefix` (`&()` for all) and is above `after`, in key order. Rows are read as
-    /// they are taken.
+    /// The rows whose key starts with `prefix` (`&()` for all) and is above `after`, in key order.
+    /// Rows are read as they are taken.
     pub fn scan<'a, K: Key, V: DeserializeOwned + Clone + 'static, P: Key>(
         &'a self,
         table: &Table<K, V>,
@@ -123,7 +124,8 @@ impl State {
         self.rows(start, prefix)
     }
 
-    /// The rows to the end of the table, from the first whose key starts with `start` or is above it.
+    /// The rows to the end of the table, from the first whose key starts with `start` or is above
+    /// it.
     pub fn scan_from<'a, K: Key, V: DeserializeOwned + Clone + 'static, P: Key>(
         &'a self,
         table: &Table<K, V>,
@@ -169,7 +171,8 @@ impl State {
             .filter_map(Result::transpose)
     }
 
-    /// The stored rows and the changes in one key order. A change hides the stored row under its key.
+    /// The stored rows and the changes in one key order. A change hides the stored row under its
+    /// key.
     fn merged(&self, start: RowKey, prefix: RowKey) -> impl Iterator<Item = Result<Found<'_>>> {
         let mut stored = self.storage.rows_from(&start).peekable();
         let mut changes = self.changes.starting_at(&start).peekable();

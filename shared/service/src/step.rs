@@ -79,7 +79,8 @@ impl<'a> Step<'a> {
         self.sender
     }
 
-    /// Whether this is a trial in which nobody reads the published and internal events, but only the tables, later.
+    /// Whether this is a trial in which nobody reads the published and internal events, but only
+    /// the tables, later.
     pub fn is_muted(&self) -> bool {
         self.muted
     }
@@ -122,8 +123,9 @@ impl<'a> Step<'a> {
         Ok(())
     }
 
-    /// Leaves an internal event for this service's own next step, which runs before any further input and survives a crash.
-    /// Long work goes this way, a few hundred rows at a time. They run in the order left, before older ones.
+    /// Leaves an internal event for this service's own next step, which runs before any further
+    /// input and survives a crash. Long work goes this way, a few hundred rows at a time. They run
+    /// in the order left, before older ones.
     pub fn defer<N: InternalEvent>(&mut self, event: &N) -> Result<()> {
         self.output
             .deferred
@@ -153,7 +155,8 @@ impl<'a> Step<'a> {
     }
 }
 
-/// The version 5 UUID of `SOURCE/COMMAND/SEQUENCE`. `Uuid::new_v5` does not use the CPU's SHA-1 instructions.
+/// The version 5 UUID of `SOURCE/COMMAND/SEQUENCE`. `Uuid::new_v5` does not use the CPU's SHA-1
+/// instructions.
 fn event_id(source: &str, command: u64, sequence: u64) -> Uuid {
     let mut hash = Sha1::new_with_prefix(Uuid::NAMESPACE_URL).chain_update(source);
     for number in [command, sequence] {

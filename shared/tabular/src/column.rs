@@ -21,15 +21,18 @@ const OLDEST_AGE: u8 = 150;
 pub enum Kind {
     /// Text or ids, kept as written.
     Text,
-    /// Text that is matched with another file's. `123.0` is `123`, as it was before a script made a float of it.
+    /// Text that is matched with another file's. `123.0` is `123`, as it was before a script made a
+    /// float of it.
     Code,
     /// Money. A dash is zero, and a percentage is refused.
     Amount,
-    /// An amount that may name its currency. The caller checks [`Row::currency_mark`](crate::Row::currency_mark).
+    /// An amount that may name its currency. The caller checks
+    /// [`Row::currency_mark`](crate::Row::currency_mark).
     Money,
     /// Rates and other numbers. `2.5%` is 0.025.
     Number,
-    /// Numbers of people or things. Unless the column shows otherwise, `97,953` and `97.953` are thousands.
+    /// Numbers of people or things. Unless the column shows otherwise, `97,953` and `97.953` are
+    /// thousands.
     Count,
     /// Whole years, where the last may be open, as in `110+`.
     Age,
@@ -37,7 +40,8 @@ pub enum Kind {
     Date,
     /// A time of day, given as the text `14:30:00`.
     Time,
-    /// Numbers if every cell is one and none looks like an id, dates if every cell is one, and otherwise text.
+    /// Numbers if every cell is one and none looks like an id, dates if every cell is one, and
+    /// otherwise text.
     Any,
 }
 
@@ -251,7 +255,8 @@ impl ColumnReader {
         }
     }
 
-    /// The decimal mark to assume for a text that is a number with either, if its own column shows neither.
+    /// The decimal mark to assume for a text that is a number with either, if its own column shows
+    /// neither.
     fn usual_mark(
         &self,
         text: &str,

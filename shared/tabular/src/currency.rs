@@ -80,7 +80,8 @@ pub(crate) struct MarkedAmount {
     pub mark: CurrencyMark,
 }
 
-/// Parts `USD 2300.50` or `(1.200 €)`. Gives nothing unless the text has one mark, before or after its digits.
+/// Parts `USD 2300.50` or `(1.200 €)`. Gives nothing unless the text has one mark, before or after
+/// its digits.
 pub(crate) fn split(text: &str) -> Option<MarkedAmount> {
     let is_digit = |c: char| c.is_ascii_digit();
     let is_sign_or_space = |c: char| c.is_whitespace() || "+-−()".contains(c);

@@ -19,7 +19,8 @@ pub(crate) enum Epoch {
     Of1904,
 }
 
-/// Reads `text` assuming that a date which does not show its order is in `order`. A time of day is dropped.
+/// Reads `text` assuming that a date which does not show its order is in `order`. A time of day is
+/// dropped.
 pub(crate) fn parse(text: &str, order: DateOrder) -> Option<NaiveDate> {
     let [first, second, third] = parts(text)?;
     let named = |part: &str| part.starts_with(char::is_alphabetic);

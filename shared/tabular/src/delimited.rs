@@ -32,7 +32,8 @@ impl Candidate {
         if self.delimiter != ALIGNED {
             return self.header.fit() > other.header.fit();
         }
-        // Spaces cut any heading into words, so they win only where the other delimiter finds few columns.
+        // Spaces cut any heading into words, so they win only where the other delimiter finds few
+        // columns.
         self.header.matches > other.header.matches
             && other.header.names.len() < self.header.matches.max(4)
     }
@@ -72,7 +73,8 @@ impl Delimited {
                     }
                 }
                 Ok(None) => {}
-                // Under the wrong delimiter a quote can seem unclosed, so one failure settles nothing.
+                // Under the wrong delimiter a quote can seem unclosed, so one failure settles
+                // nothing.
                 Err(error) => failure = Some(error),
             }
         }
@@ -135,7 +137,8 @@ impl Delimited {
             if !more? {
                 return Ok(());
             }
-            // The reader's own start of a record lies before any empty lines, so count back from its end.
+            // The reader's own start of a record lies before any empty lines, so count back from
+            // its end.
             let lines = 1 + fields.as_slice().matches('\n').count() as u64;
             let line = reader.position().line().saturating_sub(lines).max(earliest);
             let cells = if aligned {

@@ -25,7 +25,8 @@ impl From<&'static Encoding> for Detected {
     }
 }
 
-/// `start` is the first bytes of `input`, which is read to its end unless a byte-order mark or `label` settles the matter.
+/// `start` is the first bytes of `input`, which is read to its end unless a byte-order mark or
+/// `label` settles the matter.
 pub(crate) fn detect(
     start: &[u8],
     input: impl Read,
@@ -138,8 +139,8 @@ fn code_page(sample: &[u8]) -> Result<&'static Encoding, Error> {
     })
 }
 
-/// A name or two are too little for statistics. But a Cyrillic word is all letters beyond ASCII, while a Western one
-/// has them among plain letters.
+/// A name or two are too little for statistics. But a Cyrillic word is all letters beyond ASCII,
+/// while a Western one has them among plain letters.
 fn by_spelling(sample: &[u8]) -> Option<&'static Encoding> {
     const FEW_LETTERS: usize = 24;
     let is_foreign = |byte: &u8| *byte >= 0xC0;

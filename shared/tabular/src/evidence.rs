@@ -5,7 +5,8 @@ use chrono::{Datelike, NaiveDate};
 use crate::error::quoted;
 use crate::{DateOrder, date};
 
-/// One of the two ways to read a cell. The first is with a decimal point, or with the day before the month.
+/// One of the two ways to read a cell. The first is with a decimal point, or with the day before
+/// the month.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Form {
     First,
@@ -37,7 +38,8 @@ impl Evidence {
         }
     }
 
-    /// The form of an ambiguous cell: the only one that the cells show, or the `usual` one if they show none.
+    /// The form of an ambiguous cell: the only one that the cells show, or the `usual` one if they
+    /// show none.
     pub fn form(self, usual: Option<Form>) -> Option<Form> {
         match (self.only_first, self.only_second) {
             (0, 0) => usual,
@@ -84,7 +86,8 @@ impl ShortDates {
         }
     }
 
-    /// A listing's years lie closer together than its days of the month, so such dates probably begin with the year.
+    /// A listing's years lie closer together than its days of the month, so such dates probably
+    /// begin with the year.
     pub fn suggest_year_first(&self) -> bool {
         !self.year_is_last && self.years_if_first.span() + 1 < self.years_if_last.span()
     }

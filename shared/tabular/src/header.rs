@@ -65,7 +65,8 @@ impl Header {
     }
 }
 
-/// The first of the opening rows that holds the most `expected` names, or failing that the most words.
+/// The first of the opening rows that holds the most `expected` names, or failing that the most
+/// words.
 pub(crate) fn find(
     expected: &[&str],
     records: impl FnOnce(Visit<'_>) -> Result<(), Error>,
@@ -99,7 +100,8 @@ pub(crate) fn empty() -> Error {
     Error::File("the file is empty; it needs a row of headings".into())
 }
 
-/// Whether two headings differ only in letter case, spaces and punctuation, as `Sum insured` and `sum_insured` do.
+/// Whether two headings differ only in letter case, spaces and punctuation, as `Sum insured` and
+/// `sum_insured` do.
 pub fn same_name(one: &str, other: &str) -> bool {
     fn letters(name: &str) -> impl Iterator<Item = char> {
         name.chars()

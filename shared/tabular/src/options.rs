@@ -4,7 +4,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-/// What the user says about a file. Whatever is left out is worked out from the file, or refused as ambiguous.
+/// What the user says about a file. Whatever is left out is worked out from the file, or refused as
+/// ambiguous.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Options {

@@ -21,7 +21,8 @@ pub(crate) fn not_data(record: &Record, header: &Header) -> Option<&'static str>
     }
 }
 
-/// A totals row without a label lacks what a row needs, and its numbers are the sums of their columns.
+/// A totals row without a label lacks what a row needs, and its numbers are the sums of their
+/// columns.
 pub(crate) fn is_sum_of_the_rest(record: &Record, row: &Row, sums: &[Decimal]) -> bool {
     let numbers = || {
         row.cells

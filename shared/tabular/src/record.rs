@@ -48,8 +48,8 @@ impl Raw {
                 Self::Broken(format!("its formula gives {text}"))
             }
             _ if text.is_ascii() => Self::Text(text.to_owned()),
-            // macOS saves an accent apart from its letter, and pasted text has spaces that do not break. Names that
-            // look the same must still match.
+            // macOS saves an accent apart from its letter, and pasted text has spaces that do not
+            // break. Names that look the same must still match.
             _ => Self::Text(
                 ComposingNormalizerBorrowed::new_nfc()
                     .normalize(text)
@@ -120,7 +120,8 @@ impl Record {
             .map_or(0, |last| last + 1)
     }
 
-    /// A label such as "Total" and then only numbers, so that a customer called Total is still data.
+    /// A label such as "Total" and then only numbers, so that a customer called Total is still
+    /// data.
     pub fn is_labelled_total(&self) -> bool {
         // These may go on, as in "Total for March"; the others could begin a name.
         const OPENINGS: [&str; 5] = ["total", "subtotal", "grand total", "итого", "всего"];

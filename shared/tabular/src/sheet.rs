@@ -25,7 +25,8 @@ const ZIP_SIGNATURE: &[u8] = &[b'P', b'K', 3, 4];
 /// How an xls workbook begins, and an xlsx one that is encrypted.
 const COMPOUND_FILE_SIGNATURE: &[u8] = &[0xD0, 0xCF, 0x11, 0xE0];
 
-/// A table in a file. Ask for the columns you need, then [`read`](Self::read) or [`load`](Self::load) its rows.
+/// A table in a file. Ask for the columns you need, then [`read`](Self::read) or
+/// [`load`](Self::load) its rows.
 ///
 /// The file is gone through once to see what form each column is in, and again for each reading.
 pub struct Sheet {
@@ -60,7 +61,8 @@ struct Extent {
 }
 
 impl Sheet {
-    /// The header is the row, near the top, with the most `expected` headings. They need not all be there.
+    /// The header is the row, near the top, with the most `expected` headings. They need not all be
+    /// there.
     pub fn open(
         path: impl AsRef<Path>,
         options: &Options,
@@ -110,7 +112,8 @@ impl Sheet {
         &self.header.names
     }
 
-    /// Where the column called `name` is: the one spelt exactly so (`lx` beside `Lx`), or else in any letter case.
+    /// Where the column called `name` is: the one spelt exactly so (`lx` beside `Lx`), or else in
+    /// any letter case.
     pub fn column_index(&self, name: &str) -> Result<Option<usize>, Error> {
         for alike in [|heading: &str, name: &str| heading == name, same_name] {
             let mut found = (0..)
@@ -180,8 +183,8 @@ impl Sheet {
         ))
     }
 
-    /// The sheets of a workbook that hold the table, if there are several. Reading is then refused until one is named.
-    /// Ask for the columns first.
+    /// The sheets of a workbook that hold the table, if there are several. Reading is then refused
+    /// until one is named. Ask for the columns first.
     pub fn sheets_to_choose_from(&self) -> Vec<String> {
         let Source::Workbook(workbook) = &self.source else {
             return Vec::new();
@@ -200,15 +203,16 @@ impl Sheet {
         sheets
     }
 
-    /// Says that a workbook's other sheets with this heading hold another table, and are not to be chosen from.
+    /// Says that a workbook's other sheets with this heading hold another table, and are not to be
+    /// chosen from.
     pub fn rule_out_sheets_with(&mut self, heading: &str) {
         if let Source::Workbook(workbook) = &mut self.source {
             workbook.rule_out_sheets_with(heading);
         }
     }
 
-    /// What was assumed about the file that its user should know, each with the flag that settles it. Ask for the
-    /// columns first.
+    /// What was assumed about the file that its user should know, each with the flag that settles
+    /// it. Ask for the columns first.
     pub fn cautions(&mut self) -> Result<Vec<String>, Error> {
         self.survey()?;
         let mut cautions = Vec::new();
@@ -226,7 +230,8 @@ impl Sheet {
         Ok(self.survey()?.rows)
     }
 
-    /// Streams the rows, good and bad, until `visit` breaks off. Returns the rows that were passed over.
+    /// Streams the rows, good and bad, until `visit` breaks off. Returns the rows that were passed
+    /// over.
     pub fn read(
         &mut self,
         mut visit: impl FnMut(Row) -> ControlFlow<()>,

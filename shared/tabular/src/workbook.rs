@@ -20,7 +20,8 @@ pub(crate) struct Workbook {
     sheet: String,
     /// The sheets that were passed over, unless the user named the one to read.
     others: Vec<Table>,
-    /// Formulas that a program wrote without their values. They must not pass for empty cells, or for zero.
+    /// Formulas that a program wrote without their values. They must not pass for empty cells, or
+    /// for zero.
     uncalculated: BTreeSet<CellAddress>,
     /// The last line of each cell below the headings that is merged down, by its top cell.
     merged_down: BTreeMap<CellAddress, u64>,
@@ -52,7 +53,8 @@ pub(crate) struct Table {
 }
 
 impl Workbook {
-    /// Opens the sheet that is `named`, or else the first visible sheet with the most `expected` headings.
+    /// Opens the sheet that is `named`, or else the first visible sheet with the most `expected`
+    /// headings.
     pub fn open(
         mut input: Box<dyn Input>,
         named: Option<&str>,
@@ -86,8 +88,8 @@ impl Workbook {
         &self.sheet
     }
 
-    /// The other sheets that could as well be the table: they have rows, and as many of the expected headings as
-    /// `header` or all of those `required`.
+    /// The other sheets that could as well be the table: they have rows, and as many of the
+    /// expected headings as `header` or all of those `required`.
     pub fn rivals(&self, header: &Header, required: &[&str]) -> impl Iterator<Item = &Table> {
         self.others.iter().filter(move |other| {
             let is_complete =
@@ -210,7 +212,8 @@ impl Workbook {
     }
 }
 
-/// The merged cells that reach down to the row being read. A workbook holds each one's value in its first row only.
+/// The merged cells that reach down to the row being read. A workbook holds each one's value in its
+/// first row only.
 #[derive(Default)]
 struct MergedCells {
     cells: Vec<MergedCell>,
@@ -237,8 +240,9 @@ impl MergedCells {
     }
 }
 
-/// Whether the workbook asks to be calculated when it is opened. Libraries that cannot calculate say so, and save a
-/// placeholder such as 0 with each formula. A workbook that is damaged is refused when it is read.
+/// Whether the workbook asks to be calculated when it is opened. Libraries that cannot calculate
+/// say so, and save a placeholder such as 0 with each formula. A workbook that is damaged is
+/// refused when it is read.
 fn awaits_calculation(input: impl Read + Seek) -> bool {
     let Ok(mut archive) = zip::ZipArchive::new(input) else {
         return false;

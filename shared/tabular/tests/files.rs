@@ -259,7 +259,8 @@ fn a_workbook_is_read_from_the_sheet_that_has_the_table() {
 
 #[test]
 fn a_formula_without_a_saved_value_is_not_an_empty_cell() {
-    // Written by openpyxl, which never calculates: one policy with `=1+1`, and a totals row with `=C2`.
+    // Written by openpyxl, which never calculates: one policy with `=1+1`, and a totals row with
+    // `=C2`.
     let error = read(include_bytes!("uncalculated.xlsx")).unwrap_err();
     assert!(
         error.starts_with("line 2, column `sum_insured`: its formula has no saved value")

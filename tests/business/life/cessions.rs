@@ -364,7 +364,8 @@ fn a_panel_that_changes_shares_a_single_premium_by_the_days_of_the_loan() {
     let mut book = book_with(&[quota_share("Q", "0.5", panel)], loan(1_000_000));
     die(&mut book, "2026-06-01");
     let held = |name| ["premium", "paid"].map(|field| book.figure("reinsurer", name, field));
-    // Of 11,380, the first 365 of 1,826 days have 2,274.75 and the rest 9,105.25. Each half is rounded.
+    // Of 11,380, the first 365 of 1,826 days have 2,274.75 and the rest 9,105.25. Each half is
+    // rounded.
     assert_eq!(held("North Re"), ["1137.38", "0.00"]);
     assert_eq!(held("Harbour Re"), ["4552.63", "424358.23"]);
     book.assert_books_agree();

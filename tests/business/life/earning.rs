@@ -120,7 +120,8 @@ fn each_instalment_of_credit_default_pays_for_its_own_quarter() {
 #[test]
 fn a_part_repaid_lowers_what_is_earned_from_its_day_and_keeps_the_share() {
     let mut book = book_with(&[surplus("S", json!({}))], loan(4_000_000));
-    // Half of the first year's sum, with 1,645 of 1,826 days to run: 45,520 × (181 + 1,645 / 2) / 1,826 stays.
+    // Half of the first year's sum, with 1,645 of 1,826 days to run: 45,520 × (181 + 1,645 / 2) /
+    // 1,826 stays.
     book.on("2025-07-01").accept(
         "policy.endorse",
         json!({"policy": "P", "repaid": "2000000"}),

@@ -60,8 +60,8 @@ fn endowment(sum: i64) -> Value {
     )
 }
 
-/// Five years at 14%. 1,000,000 costs 11,380.00 once, and the sum is 84.871646% of it in the second year and 67.625321%
-/// in the third.
+/// Five years at 14%. 1,000,000 costs 11,380.00 once, and the sum is 84.871646% of it in the second
+/// year and 67.625321% in the third.
 fn loan(sum: i64) -> Value {
     request("credit-life", "death", sum, "2029-12-31", json!({}))
 }

@@ -255,7 +255,8 @@ impl Run {
         );
         let reserve = -self.ledger("life_reserves", date);
         if self.has_reserve {
-            // The reserve counts what has fallen due as paid, so none of that may be unearned as well.
+            // The reserve counts what has fallen due as paid, so none of that may be unearned as
+            // well.
             assert_eq!(gross("earned"), amount(&policy["account"]["due"]));
             let listed = self.book.query("reserves", json!({"as_of": date}));
             assert_eq!(amount(&listed["items"][0]["gross"]["reserve"]), reserve);
@@ -293,7 +294,8 @@ impl Run {
         ] {
             assert_eq!(self.book.balance(account, ""), "0.00", "{account}");
         }
-        // A refund by days is rounded, and the cent that this leaves is earned over the days refunded.
+        // A refund by days is rounded, and the cent that this leaves is earned over the days
+        // refunded.
         let rounding = money("0.02");
         for account in ["unearned", "ceded_unearned"] {
             assert!(

@@ -54,7 +54,8 @@ fn a_close_posts_reserves_and_bonuses_for_each_holder_and_releases_them_at_the_e
         balance(&book, "ceded_life_reserves", "")
     );
 
-    // The surrender value is paid on the last day of cover, so that day's close holds no reserve beside it.
+    // The surrender value is paid on the last day of cover, so that day's close holds no reserve
+    // beside it.
     book.on("2025-09-30")
         .accept("policy.surrender", json!({"policy": "P"}));
     close(&mut book, "2025-10-10", "2025-09-30");

@@ -14,13 +14,14 @@ const LAST_CLOSE: &str = "2027-03-31";
 /// A close's number is this plus the days of its date, so it comes after all the facts.
 const FIRST_CLOSE_NUMBER: usize = 100_000;
 
-/// All on one day, in any order that keeps each fact after those that it must follow. One close ends it.
+/// All on one day, in any order that keeps each fact after those that it must follow. One close
+/// ends it.
 pub fn shuffled(facts: &[Fact], rng: &mut Rng) -> Vec<Command> {
     shuffled_from(facts, rng, 0)
 }
 
-/// The same with the treaties near the end. That is quick even for a storm, whose first hundred claims otherwise each
-/// rebook the others.
+/// The same with the treaties near the end. That is quick even for a storm, whose first hundred
+/// claims otherwise each rebook the others.
 pub fn shuffled_with_late_treaties(facts: &[Fact], rng: &mut Rng) -> Vec<Command> {
     shuffled_from(facts, rng, u64::MAX / 20 * 19)
 }
@@ -77,7 +78,8 @@ pub fn shuffled_with_closes(facts: &[Fact], rng: &mut Rng) -> Vec<Command> {
     commands
 }
 
-/// Each fact on its own day, and each quarter closed before the next fact. The steps of a claim then need no `booked`.
+/// Each fact on its own day, and each quarter closed before the next fact. The steps of a claim
+/// then need no `booked`.
 pub fn as_it_happened(facts: &[Fact]) -> Vec<Command> {
     let mut commands: Vec<Command> = Vec::new();
     for (number, fact) in facts.iter().enumerate() {

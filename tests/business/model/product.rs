@@ -31,8 +31,9 @@ struct Papers {
     claims: Vec<Value>,
 }
 
-/// The statements that the commands issue, and the position after them: in all, and as at each of these days. It fails
-/// if a command is refused, a bordereau does not add up to its statement, or either changes after it was issued.
+/// The statements that the commands issue, and the position after them: in all, and as at each of
+/// these days. It fails if a command is refused, a bordereau does not add up to its statement, or
+/// either changes after it was issued.
 pub fn figures(commands: &[Command], as_at: &[NaiveDate]) -> Result<Figures, Failure> {
     let mut book = TestBook::new();
     let mut today = None;
@@ -178,7 +179,8 @@ impl Papers {
         Ok(())
     }
 
-    /// Reserves are read as changes since the account's previous statement, as a quiet period may have none.
+    /// Reserves are read as changes since the account's previous statement, as a quiet period may
+    /// have none.
     fn add_to(&self, figures: &mut Figures, previous: Option<&Self>) {
         let period_end = date(self.statement["period"]["to"].as_str().unwrap());
         let statement = Report::Statement {

@@ -11,8 +11,8 @@ use super::random::{self, Fact, Mix, Size};
 use super::shrink::{Failure, assert_holds};
 use super::{Command, date, orders, plain, product};
 
-/// The product rounds at every step and the model at none. They may be this many minor units apart for each command
-/// on a policy and each claim of a small book.
+/// The product rounds at every step and the model at none. They may be this many minor units apart
+/// for each command on a policy and each claim of a small book.
 const MINOR_UNITS_AN_ITEM: usize = 3;
 /// Beyond so many items, each adds one minor unit.
 const ITEMS_OF_A_SMALL_BOOK: usize = 15;
@@ -94,7 +94,8 @@ fn same_as_with_treaties_last(commands: &[Command]) -> Result<(), Failure> {
     same_statements(commands, &orders::treaties_last(commands))
 }
 
-/// The figures are the model's, and each account's total is exactly what it is with no close between the facts.
+/// The figures are the model's, and each account's total is exactly what it is with no close
+/// between the facts.
 fn same_totals(commands: &[Command]) -> Result<(), Failure> {
     if !orders::ends_closed(commands) {
         return Ok(());

@@ -82,7 +82,8 @@ impl FailingCase<'_> {
         }
     }
 
-    /// From the end, as later commands rest on earlier ones: first in long runs, at last one by one.
+    /// From the end, as later commands rest on earlier ones: first in long runs, at last one by
+    /// one.
     fn drop_commands(&mut self) {
         let mut run = self.commands.len();
         while run > 1 {

@@ -34,7 +34,8 @@ fn the_starter_covers_say_what_they_pay_for() {
 
 #[test]
 fn a_conditional_wait_is_priced_on_the_spells_that_outlast_it() {
-    // The filed gross rates, 0.0496662 and 0.0760026, × 0.0232683, the monthly payment over five years at 14%.
+    // The filed gross rates, 0.0496662 and 0.0760026, × 0.0232683, the monthly payment over five
+    // years at 14%.
     for (cause, rate) in [("accident", "0.00116"), ("illness", "0.00177")] {
         let cover = format!("temporary_disability_{cause}_30_days_or_more");
         let terms = terms(

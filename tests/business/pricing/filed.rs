@@ -136,7 +136,8 @@ fn life_annuity_is_quoted_at_the_rates_that_it_prints() {
         ..Selection::default()
     };
     let printed = product("life-annuity").filing(&selection).unwrap();
-    // By sex and age: four covers at two terms and five frequencies, one at two terms, and whole life.
+    // By sex and age: four covers at two terms and five frequencies, one at two terms, and whole
+    // life.
     assert_eq!(printed.len(), 2 * 3 * (4 * 2 * 5 + 2 + 1));
     for rate in printed {
         let life = rate.life.unwrap();

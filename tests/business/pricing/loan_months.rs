@@ -1,4 +1,5 @@
-//! Credit life for any number of months. The rates were worked separately, from the formula in the manual.
+//! Credit life for any number of months. The rates were worked separately, from the formula in the
+//! manual.
 
 use cedent_contract::Edition;
 use cedent_pricing::Terms;

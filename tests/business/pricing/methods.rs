@@ -135,7 +135,8 @@ fn a_low_mean_claim_is_warned_of_and_changes_nothing() {
 
 #[test]
 fn quantiles_hold_for_a_million_contracts() {
-    // The counts come from adding up the probabilities one by one, through the logarithm of the gamma function.
+    // The counts come from adding up the probabilities one by one, through the logarithm of the
+    // gamma function.
     for (model, probability, claims) in [
         ("binomial", 0.01, "10232"),
         ("poisson", 0.01, "10233"),
@@ -186,7 +187,8 @@ fn no_interest_and_a_free_loan_work() {
         json!({"loan_rate": 0, "loan_years": 5}),
     );
     assert_gives(free_loan, json!({"monthly_payment": "0.0166666667"}));
-    // With no interest, refunds of all the premiums on death and half at retirement leave something at no load.
+    // With no interest, refunds of all the premiums on death and half at retirement leave something
+    // at no load.
     assert!(
         calc(&case(
             "railway crew, age 30",

@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 use super::{assert_near, calculated, changed, product, refusal, terms};
 use crate::harness::with;
 
-/// The reserve on the tariff's basis, the policy's reserve and the surrender value of the only cover.
+/// The reserve on the tariff's basis, the policy's reserve and the surrender value of the only
+/// cover.
 fn values(product: &Product, terms: &Terms, health: &str, date: &str) -> [String; 3] {
     let factors = serde_json::from_value(json!({"health": health})).unwrap();
     let price = product.rate_and_price(terms, &factors).unwrap();
@@ -68,7 +69,8 @@ fn the_factors_scale_the_reserve_of_occupational_cover() {
         ["39593.84", "3959.38", "3959.38"]
     );
 
-    // A yearly premium has just been paid, and its net part is 300,000 × 0.01953469 × 0.85 = 4,981.35.
+    // A yearly premium has just been paid, and its net part is 300,000 × 0.01953469 × 0.85 =
+    // 4,981.35.
     let yearly = changed(
         "railway-life",
         json!({"payment_plans": [{"plan": "yearly", "payments_per_year": 1}]}),

@@ -1,4 +1,5 @@
-//! A multiple of the mortality for one life. The figures were worked separately, on tables with qx doubled.
+//! A multiple of the mortality for one life. The figures were worked separately, on tables with qx
+//! doubled.
 
 use cedent_contract::Edition;
 use cedent_pricing::Terms;

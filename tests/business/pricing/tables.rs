@@ -256,7 +256,8 @@ fn a_product_is_priced_and_reserved_on_them() {
     );
     let product = Product::compile_current(serde_json::from_value(published).unwrap(), 1).unwrap();
 
-    // With no interest or load, the premium and the reserve are the chances of dying in the years left.
+    // With no interest or load, the premium and the reserve are the chances of dying in the years
+    // left.
     for (sex, premium, reserve) in [("male", "568.00", "520.00"), ("female", "595.00", "550.00")] {
         let terms = terms("term", 3, &[("term", 1000)], json!({"age": 60, "sex": sex}));
         let price = product

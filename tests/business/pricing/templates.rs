@@ -19,7 +19,8 @@ fn man() -> Value {
 
 #[test]
 fn the_workshop_is_quoted_at_the_published_figures() {
-    // Published: gross rates of 2.28% and 1.71%; net premiums of 48,000, and 2,000 on 100,000. The load is 25%.
+    // Published: gross rates of 2.28% and 1.71%; net premiums of 48,000, and 2,000 on 100,000. The
+    // load is 25%.
     let price = price(&terms("workshop", 1, &WORKSHOP, json!({})));
     assert_eq!(
         texts(price.covers.iter().map(|cover| cover.base_rate)),
@@ -80,7 +81,8 @@ fn faulty_statistics_are_refused_under_their_own_cover() {
 
 #[test]
 fn savings_grow_to_the_sum_and_a_death_pays_nothing() {
-    // Worked separately: a gross rate of 0.07698003, and reserves of 125,001.62 and 146,546.52 around the sixth payment.
+    // Worked separately: a gross rate of 0.07698003, and reserves of 125,001.62 and 146,546.52
+    // around the sixth payment.
     let terms = terms("savings", 10, &[("savings", 300_000)], man());
     let price = price(&terms);
     assert_eq!(

@@ -120,7 +120,8 @@ fn unusual_books_end_as_if_the_facts_had_come_once_and_in_good_order() {
 fn a_rebooking_that_takes_many_steps_agrees_with_the_plain_model() {
     for seed in seeds(3) {
         let mut book = Generator::new(seed, false).book(900);
-        // The model spreads every occurrence, so they are kept below the size that is recovered in one sum.
+        // The model spreads every occurrence, so they are kept below the size that is recovered in
+        // one sum.
         for (i, claim) in book.claims.iter_mut().flatten().enumerate() {
             claim["occurrence"] = format!("storm {}", i % 40).into();
         }

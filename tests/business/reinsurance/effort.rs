@@ -41,7 +41,8 @@ impl Storage for CountingStorage {
     }
 }
 
-/// Gives a command to a splitter that starts afresh from its storage for every step. Gives each step's entries.
+/// Gives a command to a splitter that starts afresh from its storage for every step. Gives each
+/// step's entries.
 fn give_with_restarts(
     storage: &Arc<CountingStorage>,
     command: u64,
@@ -249,8 +250,9 @@ fn storm_claim(name: &str, policy: u64, minute: u64, paid: u64) -> Value {
         "loss_time": format!("{:02}:{:02}:00", minute / 60, minute % 60), "paid": paid})
 }
 
-/// A fund, a risk layer, a surplus, a catastrophe layer, a quota share and a stop loss, and a storm in two currencies
-/// that is inside both event covers. The policies' sums all differ, and three claims are in the risk layer.
+/// A fund, a risk layer, a surplus, a catastrophe layer, a quota share and a stop loss, and a storm
+/// in two currencies that is inside both event covers. The policies' sums all differ, and three
+/// claims are in the risk layer.
 fn storm_history(claims: u64, claims_on_a_risk: u64) -> Vec<(&'static str, Value)> {
     let panel = json!([{"reinsurer": "Fund", "share": "0.45"}]);
     let treaties = [

@@ -21,7 +21,8 @@ use serde_json::{Value, json};
 
 use crate::harness::{TestBook, with};
 
-/// A treaty for the losses of 2025 in dollars, all placed with North Re, unless `terms` say otherwise.
+/// A treaty for the losses of 2025 in dollars, all placed with North Re, unless `terms` say
+/// otherwise.
 fn treaty(name: &str, kind: &str, terms: Value) -> Value {
     let usual = json!({
         "treaty": name, "kind": kind, "priority": 1, "currency": "USD", "from": "2025-01-01", "to": "2025-12-31",

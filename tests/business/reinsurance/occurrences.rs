@@ -249,7 +249,8 @@ fn an_occurrence_is_reported_from_gross_to_net() {
     assert_eq!(losses["coinsured"]["paid"], "200.00");
     assert_eq!(both(&losses["ceded"]["CAT"]), "300.00 300.00");
     assert_eq!(losses["net"]["paid"], "100.00");
-    // 300 of the layer's 1,000 is paid and 300 reserved, at a premium of 200. The claim apart takes 50 of the 2,000.
+    // 300 of the layer's 1,000 is paid and 300 reserved, at a premium of 200. The claim apart takes
+    // 50 of the 2,000.
     let cat = &report["treaties"][0];
     assert_eq!(
         [

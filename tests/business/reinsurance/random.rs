@@ -44,7 +44,8 @@ impl Generator {
         }
     }
 
-    /// The book's statements in any order that keeps each key's own in turn, and a policy before its claims.
+    /// The book's statements in any order that keeps each key's own in turn, and a policy before
+    /// its claims.
     pub fn shuffle<'a>(&mut self, book: &'a RandomBook) -> Vec<(&'static str, &'a Value)> {
         let kinds = [
             ("treaty.publish", &book.treaties),

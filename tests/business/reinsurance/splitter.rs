@@ -1,4 +1,5 @@
-//! The splitter by itself, which takes policies with any segments and is quick enough for thousands of books.
+//! The splitter by itself, which takes policies with any segments and is quick enough for thousands
+//! of books.
 
 use std::collections::BTreeMap;
 

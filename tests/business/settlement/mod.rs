@@ -97,7 +97,8 @@ impl TestBook {
         }
     }
 
-    /// The books agree, the ledger agrees with what is unbilled and unpaid, and bordereaux add up to their statements.
+    /// The books agree, the ledger agrees with what is unbilled and unpaid, and bordereaux add up
+    /// to their statements.
     #[track_caller]
     fn assert_accounts_agree(&self) {
         self.assert_books_agree();

@@ -6,7 +6,8 @@ use super::{claim, policy, quota_share, summary};
 use crate::books::total;
 use crate::harness::{TestBook, with};
 
-/// 1,000,000 xs 100,000 each occurrence, with cash calls from 250,000. `P` is in dollars and `E` in euros.
+/// 1,000,000 xs 100,000 each occurrence, with cash calls from 250,000. `P` is in dollars and `E` in
+/// euros.
 fn catastrophe_cover() -> TestBook {
     let mut book = TestBook::new();
     let layer = json!({"treaty": "CAT", "kind": "event_xl", "event_attachment": 100_000, "event_limit": 1_000_000,
@@ -111,7 +112,8 @@ fn a_storms_bordereaux_list_its_claims_and_add_up_quarter_after_quarter() {
     book.assert_accounts_agree();
 }
 
-/// A layer over 100,000 that joins losses by the hour, and then a quota share of half. One of them has cash calls.
+/// A layer over 100,000 that joins losses by the hour, and then a quota share of half. One of them
+/// has cash calls.
 fn programme(with_calls: &str, limit: &str) -> TestBook {
     let mut book = TestBook::new();
     let accounts = |treaty| {

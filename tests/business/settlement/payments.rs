@@ -4,7 +4,8 @@ use cedent_contract::Code;
 
 use super::*;
 
-/// Lakeside's statements, issued on 2025-10-10: we owe 500 on the first, it owes 2,000 and 300 on the next two.
+/// Lakeside's statements, issued on 2025-10-10: we owe 500 on the first, it owes 2,000 and 300 on
+/// the next two.
 fn issued() -> TestBook {
     let mut book = TestBook::new();
     book.accept("policy.import", shared(policy("P", "2025-01-01", "1000")));

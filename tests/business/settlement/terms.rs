@@ -105,7 +105,8 @@ fn profit_commission_is_billed_at_the_years_end_and_revised_as_claims_develop() 
 #[test]
 fn a_deficit_is_carried_forward_until_it_is_made_good() {
     let mut book = TestBook::new();
-    // Each year leaves 650,000 after commission and expenses: results of -100,000, +40,000 and +250,000.
+    // Each year leaves 650,000 after commission and expenses: results of -100,000, +40,000 and
+    // +250,000.
     for (year, losses) in [(2025, "1500000"), (2026, "1220000"), (2027, "800000")] {
         let earlier = (year > 2025).then(|| format!("QS-{}", year - 1));
         let profit = json!({"rate": "20%", "expenses": "5%", "deficit_from": earlier});

@@ -174,7 +174,8 @@ fn stored_outcomes(data: &str) -> BTreeSet<String> {
     outcomes.collect()
 }
 
-/// An ext4 image. What has not been synced is in the kernel's cache of the mount, and not in the image's file.
+/// An ext4 image. What has not been synced is in the kernel's cache of the mount, and not in the
+/// image's file.
 struct LoopDisk {
     folder: TempDir,
 }

@@ -50,7 +50,8 @@ fn kill_9_of_any_service_or_the_broker_loses_nothing() {
     eprintln!("{kills} kills during {} commands", trial.sent().len());
 }
 
-/// A service that finds no broker at its start ends, and a supervisor would start it again. No other end is allowed.
+/// A service that finds no broker at its start ends, and a supervisor would start it again. No
+/// other end is allowed.
 fn revive(trial: &Trial, services: &mut [Process]) {
     for (process, service) in services.iter_mut().zip(ServiceName::ALL) {
         if process.has_ended() {
@@ -83,7 +84,8 @@ fn a_second_copy_stops_and_history_does_not_fork() {
         assert!(second.log().contains(cause), "{}", second.log());
     }
 
-    // A frozen `intake` looks dead. Another takes over from the broker's record, and then the first wakes up.
+    // A frozen `intake` looks dead. Another takes over from the broker's record, and then the first
+    // wakes up.
     services[0].signal("STOP");
     let mut successor = trial.serve("intake", "second");
     successor.wait_for_log("serving");

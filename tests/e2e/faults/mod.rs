@@ -1,4 +1,5 @@
-//! Faults under load. After each, every answered command has taken effect once, and the book equals its replay.
+//! Faults under load. After each, every answered command has taken effect once, and the book equals
+//! its replay.
 
 mod brokers;
 mod disks;

@@ -130,7 +130,8 @@ impl Browser {
         );
     }
 
-    /// Checks what every page must keep to, and saves a picture of it if `CEDENT_SCREENSHOTS` names a folder.
+    /// Checks what every page must keep to, and saves a picture of it if `CEDENT_SCREENSHOTS` names
+    /// a folder.
     #[track_caller]
     pub fn inspect(&self, name: &str) {
         if let Ok(folder) = std::env::var("CEDENT_SCREENSHOTS") {
@@ -148,7 +149,8 @@ impl Browser {
             ].filter(Boolean)",
         );
         assert_eq!(flaws, json!([]), "{name}");
-        // A refused form is logged as a failed load. Anything else, such as a breach of the security policy, is ours.
+        // A refused form is logged as a failed load. Anything else, such as a breach of the
+        // security policy, is ours.
         let log = self.call("/se/log", json!({"type": "browser"}));
         let complaints = log
             .as_array()

@@ -49,7 +49,8 @@ fn needs_schemathesis_to_find_no_server_error_and_no_undescribed_answer() {
 
 const CONFORMANCE: &str = "--checks=not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance";
 
-/// Random text is refused at admission. These values get past it: things that exist, and the ends of what is allowed.
+/// Random text is refused at admission. These values get past it: things that exist, and the ends
+/// of what is allowed.
 fn plausible(name: &str, schema: &Value) -> Option<Value> {
     let year = this_year();
     Some(match name {

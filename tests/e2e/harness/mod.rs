@@ -141,7 +141,8 @@ impl Sandbox {
         Process::start(self.command(args))
     }
 
-    /// Starts `cedent up` with these flags, on a free port unless they name a broker, and waits until it is ready.
+    /// Starts `cedent up` with these flags, on a free port unless they name a broker, and waits
+    /// until it is ready.
     pub fn up(&self, flags: &[&str]) -> Process {
         let port: &[&str] = if flags.contains(&"--nats") {
             &[]

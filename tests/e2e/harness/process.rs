@@ -4,7 +4,8 @@ use tempfile::NamedTempFile;
 
 use super::eventually;
 
-/// A process in the background. It is killed when this is dropped, or when the tests end in any other way.
+/// A process in the background. It is killed when this is dropped, or when the tests end in any
+/// other way.
 pub struct Process {
     child: Child,
     watchdog: Child,

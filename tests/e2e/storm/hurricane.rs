@@ -1,4 +1,5 @@
-//! A hurricane of any size, with the programme and the policies that it meets. The benchmarks use it too.
+//! A hurricane of any size, with the programme and the policies that it meets. The benchmarks use
+//! it too.
 
 use std::ops::Range;
 
@@ -6,7 +7,8 @@ use chrono::{Days, NaiveDate};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-/// About the mean claim. Event terms are multiples of it, so that a storm of any size ends inside the same layers.
+/// About the mean claim. Event terms are multiples of it, so that a storm of any size ends inside
+/// the same layers.
 const MEAN_CLAIM: u64 = 24_000;
 /// The claims are first booked over so many days, in date order.
 const REPORTING_DAYS: u64 = 80;
@@ -73,7 +75,8 @@ impl Hurricane {
         claim
     }
 
-    /// A fund, a risk excess of loss, a surplus, a tower of three layers with seven reinsurers, and a quota share.
+    /// A fund, a risk excess of loss, a surplus, a tower of three layers with seven reinsurers, and
+    /// a quota share.
     fn treaties(&self) -> Vec<Value> {
         let percent_of_loss = |percent: u64| self.claims * MEAN_CLAIM * percent / 100;
         let seven = panel(&["0.25", "0.2", "0.15", "0.125", "0.125", "0.1", "0.05"]);

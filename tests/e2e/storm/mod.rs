@@ -85,7 +85,8 @@ fn a_kill_in_the_middle_of_a_storm_ends_in_the_same_position() {
     for part in commands.chunks(commands.len().div_ceil(KILLS as usize)) {
         write(&sandbox, "part.jsonl", part.iter().cloned());
         let mut send = sandbox.start(&["send", "part.jsonl", "--nats", &broker.url]);
-        // A claim is answered before it is ceded, so the first outcome comes while the rest of the line is at work.
+        // A claim is answered before it is ceded, so the first outcome comes while the rest of the
+        // line is at work.
         eventually("a claim to be answered", || {
             send.log().contains("accepted").then_some(())
         });

@@ -14,8 +14,8 @@ use crate::target::Target;
   cedent access logins --new-book
   cedent access logins --nats nats://127.0.0.1:4222 --password-file logins/passwords/admin")]
 pub struct Args {
-    /// Where `accounts.conf` and `passwords/` go. Passwords that are there are kept, and a public key in
-    /// `nkeys/<login>` is used in place of one
+    /// Where `accounts.conf` and `passwords/` go. Passwords that are there are kept, and a public
+    /// key in `nkeys/<login>` is used in place of one
     folder: PathBuf,
     /// For a book that has not been started: only the logins `services`, `admin` and `gateway`
     #[arg(long)]

@@ -25,7 +25,8 @@ Examples:
   cedent close 2025-03-31 --treaty QS-2025 --out outbox --bordereaux xlsx"
 )]
 pub struct Args {
-    /// Every period that ends by then is closed: a quarter (2025-Q1), month (2025-03), year (2025) or date
+    /// Every period that ends by then is closed: a quarter (2025-Q1), month (2025-03), year (2025)
+    /// or date
     #[arg(value_name = "PERIOD", value_parser = last_day)]
     to: NaiveDate,
     /// Close this treaty only

@@ -16,7 +16,8 @@ const USUAL_PORT: u16 = 8480;
 #[group(id = "gateway")]
 #[command(next_help_heading = "HTTP API and console")]
 pub struct Args {
-    /// The address to listen on; port 0 is any free one [default: 127.0.0.1:8480, or another port if that is taken]
+    /// The address to listen on; port 0 is any free one [default: 127.0.0.1:8480, or another port
+    /// if that is taken]
     #[arg(long, env = "CEDENT_HTTP", value_name = "IP:PORT")]
     http: Option<SocketAddr>,
     /// The requests a second that each sender may make

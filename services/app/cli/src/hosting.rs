@@ -1,4 +1,5 @@
-//! What `cedent up` and `cedent serve` share: the flags for running services, and the signal to stop.
+//! What `cedent up` and `cedent serve` share: the flags for running services, and the signal to
+//! stop.
 
 use std::path::PathBuf;
 
@@ -26,7 +27,8 @@ pub struct Hosting {
     /// The servers of a cluster that hold each stream
     #[arg(long, env = "CEDENT_REPLICAS", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=5))]
     replicas: u8,
-    /// The newest messages that the broker keeps of each of events, outcomes and the record of commands
+    /// The newest messages that the broker keeps of each of events, outcomes and the record of
+    /// commands
     #[arg(long, env = "CEDENT_KEEP_MESSAGES", default_value_t = Retention::default().messages, value_name = "COUNT")]
     #[arg(value_parser = clap::value_parser!(i64).range(10_000..))]
     keep_messages: i64,

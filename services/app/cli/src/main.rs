@@ -1,5 +1,5 @@
-//! The `cedent` command. Each subcommand is a module with its `Args` and a `run`, which only parses flags and prints.
-//! The work itself is in `cedent-operations`.
+//! The `cedent` command. Each subcommand is a module with its `Args` and a `run`, which only parses
+//! flags and prints. The work itself is in `cedent-operations`.
 
 mod access;
 mod apply;

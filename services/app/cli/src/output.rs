@@ -1,4 +1,5 @@
-//! Results on standard output, and remarks on standard error. `println!` would panic when the reader has left.
+//! Results on standard output, and remarks on standard error. `println!` would panic when the
+//! reader has left.
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};

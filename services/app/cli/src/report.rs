@@ -49,7 +49,8 @@ enum Report {
     Gaps(Reading),
     /// Written, earned and unearned premium
     EarnedPremium(EarnedArgs),
-    /// Life reserves and declared bonuses, by product and by policy, rolled forward from the last close
+    /// Life reserves and declared bonuses, by product and by policy, rolled forward from the last
+    /// close
     Reserves(ReservesArgs),
     /// The balance of every account
     TrialBalance(TrialBalanceArgs),
@@ -59,7 +60,8 @@ enum Report {
     Unbilled(Reading),
     /// What is unpaid, by how long it is overdue
     AgedBalances(AgedArgs),
-    /// What is recoverable from each reinsurer: billed, overdue, outstanding, unearned and net of deposits
+    /// What is recoverable from each reinsurer: billed, overdue, outstanding, unearned and net of
+    /// deposits
     Recoverables(year_end::Args),
     /// What each treaty has made or lost for its reinsurers, by underwriting year
     TechnicalResult(year_end::Args),
@@ -85,7 +87,8 @@ struct PositionArgs {
     /// As it was known at a time such as 2025-03-31T17:00:00Z, or at the end of a day in UTC
     #[arg(long, value_name = "TIME", value_parser = time)]
     as_of: Option<DateTime<Utc>>,
-    /// What is dated up to the end of this day, whenever it was booked; it agrees with the statements to that date
+    /// What is dated up to the end of this day, whenever it was booked; it agrees with the
+    /// statements to that date
     #[arg(long, value_name = "DATE", conflicts_with = "as_of")]
     as_at: Option<NaiveDate>,
     /// Rows for reinsurers in place of treaties, or for each underwriting year, or both
@@ -116,7 +119,8 @@ struct TreatiesArgs {
     /// Only the treaties that start in this year
     #[arg(long)]
     year: Option<i32>,
-    /// What is dated up to the end of this day, whenever it was booked; it agrees with the statements to that date
+    /// What is dated up to the end of this day, whenever it was booked; it agrees with the
+    /// statements to that date
     #[arg(long, value_name = "DATE")]
     as_at: Option<NaiveDate>,
     #[command(flatten)]

@@ -16,7 +16,8 @@ use crate::send::Outcomes;
     after_help = "Example:\n  cedent run commands.jsonl --data my-data --time 2025-06-01T09:00:00Z"
 )]
 pub struct Args {
-    /// Commands, one JSON object a line, each with `sender` and `time` if you wish; `-` is standard input
+    /// Commands, one JSON object a line, each with `sender` and `time` if you wish; `-` is standard
+    /// input
     file: PathBuf,
     /// The folder that holds the book's stores; a new book is made if it has none
     #[arg(long, env = "CEDENT_DATA", value_name = "DIR")]

@@ -11,8 +11,8 @@ use crate::hosting::{Hosting, stop_signal};
     after_help = "Example:\n  cedent serve reinsurance-splitter --data my-data --nats nats://127.0.0.1:4222"
 )]
 pub struct Args {
-    /// intake, quoter, coefficient-underwriting, policies, coinsurance-allocator, reinsurance-splitter, settlement or
-    /// gateway
+    /// intake, quoter, coefficient-underwriting, policies, coinsurance-allocator,
+    /// reinsurance-splitter, settlement or gateway
     #[arg(value_parser = hosted)]
     service: Hosted,
     #[command(flatten)]

@@ -33,8 +33,8 @@ pub struct BrokerArgs {
     /// The broker of a running book; several URLs go apart by commas
     #[arg(long, env = "CEDENT_NATS", hide_env_values = true, value_name = "URL")]
     pub nats: Option<String>,
-    /// The user at the broker [default: the sender, or `services` for a service; `BOOK.` goes before it unless the
-    /// book is `main`]
+    /// The user at the broker [default: the sender, or `services` for a service; `BOOK.` goes
+    /// before it unless the book is `main`]
     #[arg(
         long,
         env = "CEDENT_NATS_USER",
@@ -129,7 +129,8 @@ impl Target {
         self.address().open()
     }
 
-    /// The book, which is founded now if `--data` names a folder without one. For commands that send.
+    /// The book, which is founded now if `--data` names a folder without one. For commands that
+    /// send.
     pub fn open_or_found(&self) -> Result<Book> {
         self.address().open_or_found()
     }

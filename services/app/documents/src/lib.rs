@@ -1,5 +1,5 @@
-//! What a back office sends out: statements, cash calls and loss notices as HTML and PDF, bordereaux as CSV, xlsx or HTML, and the journal in
-//! hledger's format.
+//! What a back office sends out: statements, cash calls and loss notices as HTML and PDF,
+//! bordereaux as CSV, xlsx or HTML, and the journal in hledger's format.
 //!
 //! Everything is read through a book's queries a page at a time, so it works on a stopped or a
 //! running book, in bounded memory.

@@ -30,7 +30,8 @@ impl Documents<'_> {
         let cause = self.ask(&ClaimCausesQuery { claims })?.pop();
         let mut working = None;
         if let Some(name) = loss.occurrence {
-            // A window of an hours clause has a name of its own, but its claims name the occurrence.
+            // A window of an hours clause has a name of its own, but its claims name the
+            // occurrence.
             let named = cause.as_ref().and_then(|cause| cause.occurrence.as_deref());
             let query = OccurrenceQuery {
                 occurrence: named.unwrap_or(name).to_owned(),

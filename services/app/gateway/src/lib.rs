@@ -1,8 +1,8 @@
 //! A book's HTTP API and console.
 //!
-//! The gateway is a client of the NATS contract. It turns a token into a sender, and leaves every decision, roles
-//! included, to the book. The API knows the book's messages only from the catalogue that it is given; the console
-//! also uses the services' own types of query and answer.
+//! The gateway is a client of the NATS contract. It turns a token into a sender, and leaves every
+//! decision, roles included, to the book. The API knows the book's messages only from the catalogue
+//! that it is given; the console also uses the services' own types of query and answer.
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
 

@@ -28,7 +28,8 @@ pub async fn serve(listener: TcpListener, settings: Settings) -> std::io::Result
     axum::serve(listener, routes).await
 }
 
-/// No page runs a script or loads anything from elsewhere, and nothing of a book is left in a cache.
+/// No page runs a script or loads anything from elsewhere, and nothing of a book is left in a
+/// cache.
 async fn protect(mut response: Response) -> Response {
     const POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
     for (name, value) in [

@@ -1,5 +1,5 @@
-//! Tokens, each tied to a sender. Only their hashes are kept, one a file, so that issuing and revoking need no lock
-//! and take effect in a running gateway at once.
+//! Tokens, each tied to a sender. Only their hashes are kept, one a file, so that issuing and
+//! revoking need no lock and take effect in a running gateway at once.
 
 use std::fs::{self, DirBuilder, File, OpenOptions};
 use std::io::{self, ErrorKind, Write};
@@ -68,8 +68,8 @@ impl Tokens {
         Ok((token, secret))
     }
 
-    /// Gives a book that has never had a token one for `admin`, in a file that only its owner can read. The answer is
-    /// that file, for as long as it holds a token in force.
+    /// Gives a book that has never had a token one for `admin`, in a file that only its owner can
+    /// read. The answer is that file, for as long as it holds a token in force.
     pub fn first_admin(&self) -> io::Result<Option<PathBuf>> {
         const FILE: &str = "admin.token";
         if !self.folder.exists() {

@@ -21,8 +21,8 @@ pub fn inexact_date_warning(date: NaiveDate) -> Option<String> {
     ))
 }
 
-/// Answers `settlement`'s queries for a date. A book with movements of edition 1 has no totals by day, so its accounts
-/// are worked out again in a scratch store. The book is only read.
+/// Answers `settlement`'s queries for a date. A book with movements of edition 1 has no totals by
+/// day, so its accounts are worked out again in a scratch store. The book is only read.
 pub struct DatedAccounts<'a> {
     book: &'a Book,
     scratch: Option<Scratch>,

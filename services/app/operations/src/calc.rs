@@ -66,7 +66,8 @@ pub fn steps(calculation: &Calculation) -> Table {
     Table::new(&["step", "how", "value"], rows)
 }
 
-/// A field of a record. A whole number becomes a number, and the rest stays text so that no digit is lost.
+/// A field of a record. A whole number becomes a number, and the rest stays text so that no digit
+/// is lost.
 pub fn scalar(text: &str) -> Value {
     text.parse::<u32>()
         .map_or_else(|_| text.into(), Value::from)

@@ -19,8 +19,8 @@ pub struct Issued {
     pub commission_files: Vec<PathBuf>,
 }
 
-/// Closes the periods, writes their statements to `folder`, and gives them. `warn` gets the close's warnings even if
-/// the files then cannot be written.
+/// Closes the periods, writes their statements to `folder`, and gives them. `warn` gets the close's
+/// warnings even if the files then cannot be written.
 pub fn close(
     book: &mut Book,
     periods: ClosePeriods,

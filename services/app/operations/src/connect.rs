@@ -10,7 +10,8 @@ use cedent_service::Record;
 use crate::broker::{read_secret, user_name};
 use crate::running::Running;
 
-/// Which book is meant, and as whom. With neither `data` nor `nats`, it is that of this user's one `cedent up`.
+/// Which book is meant, and as whom. With neither `data` nor `nats`, it is that of this user's one
+/// `cedent up`.
 pub struct BookAddress {
     /// The folder that holds the book's stores.
     pub data: Option<PathBuf>,
@@ -90,7 +91,8 @@ impl BookAddress {
         Ok(Book::stopped(stores, &self.book, &self.sender))
     }
 
-    /// The book if there is one. Unlike [`Self::open_or_found`], it founds none and does not move the date of one.
+    /// The book if there is one. Unlike [`Self::open_or_found`], it founds none and does not move
+    /// the date of one.
     pub fn open_if_present(&self) -> Result<Option<Book>> {
         let is_stored = self
             .data
@@ -146,7 +148,8 @@ impl BookAddress {
     }
 }
 
-/// Services under `cedent serve` do not announce their broker, so only a store's lock shows that they run.
+/// Services under `cedent serve` do not announce their broker, so only a store's lock shows that
+/// they run.
 fn open_stores(data: &Path, book: &BookName) -> Result<LocalBook> {
     LocalBook::open(&cedent_assembly::pipeline(), data, book).map_err(|error| {
         if error.to_string().contains("another process has it open") {

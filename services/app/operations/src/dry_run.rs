@@ -12,7 +12,8 @@ use crate::figures::{self, FigureRow};
 use crate::table::Table;
 use crate::trial::{self, Cession, Treaties, Trial};
 
-/// A copy of a book's reinsurance, in which treaties are published one after another. The book is only read.
+/// A copy of a book's reinsurance, in which treaties are published one after another. The book is
+/// only read.
 pub struct DryRun {
     trial: Trial,
 }

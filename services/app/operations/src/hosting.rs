@@ -45,8 +45,8 @@ pub fn ensure_not_running(data: &Path, book: &BookName) -> Result<()> {
     Ok(())
 }
 
-/// Runs the seven services until `stop`, or until they or the broker fail. `on_ready` is called once other commands can
-/// find the book and log in.
+/// Runs the seven services until `stop`, or until they or the broker fail. `on_ready` is called
+/// once other commands can find the book and log in.
 pub async fn run_book(
     settings: Settings,
     broker: &mut Broker,

@@ -12,7 +12,8 @@ const EMPTY_SETTINGS: &str = "\
 starter_products = false
 ";
 
-/// Writes the starter book's files, and gives their number. It writes none if the folder has any of them.
+/// Writes the starter book's files, and gives their number. It writes none if the folder has any of
+/// them.
 pub fn write_starter_book(folder: &Path) -> Result<usize> {
     write_files(folder, FILES)
 }

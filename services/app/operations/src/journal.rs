@@ -4,7 +4,8 @@ use cedent_contract::ServiceName;
 use cedent_runtime::Journals;
 use cedent_service::{JournalOffset, Record};
 
-/// Every command that the book has recorded, in order. All else in a book can be worked out from them.
+/// Every command that the book has recorded, in order. All else in a book can be worked out from
+/// them.
 pub fn records(journals: Journals<'_>) -> impl Iterator<Item = cedent_runtime::Result<Record>> {
     journals
         .read(ServiceName::Intake, JournalOffset::default())

@@ -15,7 +15,8 @@ pub enum Stage {
     Pricing,
 }
 
-/// The callbacks of an operation that goes through rows. Stages follow one another, and never overlap.
+/// The callbacks of an operation that goes through rows. Stages follow one another, and never
+/// overlap.
 pub trait Progress {
     /// A stage of this many rows begins.
     fn begin(&self, _stage: Stage, _rows: u64) {}
@@ -26,7 +27,8 @@ pub trait Progress {
     /// The stage is over, whether it finished or failed.
     fn end(&self) {}
 
-    /// A line that the user should read, during a stage or between two. It may quote the user's file, so escape it.
+    /// A line that the user should read, during a stage or between two. It may quote the user's
+    /// file, so escape it.
     fn remark(&self, text: &dyn Display);
 }
 

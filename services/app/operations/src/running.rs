@@ -1,4 +1,5 @@
-//! The file that `cedent up` leaves, so that other commands of this user find its book without flags.
+//! The file that `cedent up` leaves, so that other commands of this user find its book without
+//! flags.
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -77,7 +78,8 @@ impl Running {
             .find(|running| running.listens_at(url))
     }
 
-    /// The data folder of this user's one `cedent up`. Among several, a guess could send commands to the wrong book.
+    /// The data folder of this user's one `cedent up`. Among several, a guess could send commands
+    /// to the wrong book.
     pub fn only_folder(book: &BookName) -> Result<Option<PathBuf>> {
         let mut folders = running_folders(book);
         if folders.len() > 1 {
@@ -102,7 +104,8 @@ impl Running {
         address(&self.url) == address(url)
     }
 
-    /// Adds the password of a sender or the gateway at the book's own broker, unless the flags gave a login.
+    /// Adds the password of a sender or the gateway at the book's own broker, unless the flags gave
+    /// a login.
     pub fn add_password(&self, login: &mut Login, book: &BookName, name: &str) -> Result<()> {
         if login.has_proof() {
             return Ok(());
@@ -124,7 +127,8 @@ impl Running {
     }
 }
 
-/// The data folder of a book that has been started: the one given, or else that of this user's one `cedent up`.
+/// The data folder of a book that has been started: the one given, or else that of this user's one
+/// `cedent up`.
 pub fn gateway_folder(given: Option<PathBuf>, book: &BookName) -> Result<PathBuf> {
     let data = match given {
         Some(data) => data,
@@ -143,7 +147,8 @@ fn announcement_path(data: &Path, book: &BookName) -> PathBuf {
     data.join(book.as_str()).join("running.json")
 }
 
-/// The folder with a link to the data folder of each `cedent up`. One that was killed leaves its link.
+/// The folder with a link to the data folder of each `cedent up`. One that was killed leaves its
+/// link.
 fn links_folder(book: &BookName) -> Option<PathBuf> {
     Some(broker::cache_folder().ok()?.join("up").join(book.as_str()))
 }

@@ -1,4 +1,5 @@
-//! A splitter of our own, fed with a book's history, for asking what other treaties would do. The book is only read.
+//! A splitter of our own, fed with a book's history, for asking what other treaties would do. The
+//! book is only read.
 
 use std::sync::mpsc::sync_channel;
 use std::thread;
@@ -56,8 +57,9 @@ impl Trial {
         })
     }
 
-    /// Gives the splitter all that the real one had up to command `through`, with or without the treaties. `see` gets
-    /// what follows from commands, but not from policies and claims: that is only in the splitter's tables.
+    /// Gives the splitter all that the real one had up to command `through`, with or without the
+    /// treaties. `see` gets what follows from commands, but not from policies and claims: that is
+    /// only in the splitter's tables.
     pub fn replay(
         &mut self,
         book: &Book,

@@ -114,8 +114,9 @@ impl Figures {
     }
 }
 
-/// Cedes all the book's business under `treaties` in place of its own. The book is only read. The rows are in the
-/// order of currency, year and treaty. `warn` gets each warning as it arises, since the work can take long.
+/// Cedes all the book's business under `treaties` in place of its own. The book is only read. The
+/// rows are in the order of currency, year and treaty. `warn` gets each warning as it arises, since
+/// the work can take long.
 pub fn compare(
     book: &Book,
     treaties: &[&Publication],

@@ -1,6 +1,6 @@
-//! The commands as edition 1 of the rules knew them. It refused whatever has been added since, so a book of that
-//! edition must refuse it again, in the same words. `edition_1/commands.json` is frozen: a new command, field or variant
-//! needs no entry there.
+//! The commands as edition 1 of the rules knew them. It refused whatever has been added since, so a
+//! book of that edition must refuse it again, in the same words. `edition_1/commands.json` is
+//! frozen: a new command, field or variant needs no entry there.
 
 mod reader;
 mod shape;

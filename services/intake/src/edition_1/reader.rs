@@ -1,4 +1,5 @@
-//! Reads data against a [`Shape`] as serde's derived code read it into the type, so the first fault is the same.
+//! Reads data against a [`Shape`] as serde's derived code read it into the type, so the first fault
+//! is the same.
 
 use std::fmt;
 

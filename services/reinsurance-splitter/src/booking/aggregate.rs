@@ -13,8 +13,8 @@ use crate::tables::restored::RestoredByPanel;
 use crate::tables::task::Task;
 
 impl Booker<'_, '_> {
-    /// Reads one row for each day with a loss in the layer. Only the days on which the deductible or the limit runs
-    /// out, or did before, have their losses visited.
+    /// Reads one row for each day with a loss in the layer. Only the days on which the deductible
+    /// or the limit runs out, or did before, have their losses visited.
     pub(super) fn erode(&mut self, id: &TreatyId) -> Result<()> {
         let treaty = self.programme.get(id)?;
         let unlimited = Layer {

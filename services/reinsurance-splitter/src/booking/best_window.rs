@@ -1,8 +1,8 @@
 //! The window of an hours clause that takes in the greatest loss, found without reading the losses.
 //!
-//! A loss at time t is in each window that starts from t − length + 1 to t. So it adds its amount at the first of
-//! those times and takes it off after the last, and a window's total is the running sum up to its start. A tree over
-//! the times keeps the greatest running sum at any loss.
+//! A loss at time t is in each window that starts from t − length + 1 to t. So it adds its amount
+//! at the first of those times and takes it off after the last, and a window's total is the running
+//! sum up to its start. A tree over the times keeps the greatest running sum at any loss.
 
 use cedent_contract::Monthly;
 use cedent_money::Amount;
@@ -15,7 +15,8 @@ use crate::tables::keys::{MemberKey, PoolKey};
 use crate::tables::occurrence::{Starts, has_happened};
 use crate::tables::pool::Member;
 
-/// A node's branches in the order of their times, by its height and the bits that their times share.
+/// A node's branches in the order of their times, by its height and the bits that their times
+/// share.
 const NODES: Table<(PoolKey, u8, i64), Vec<Branch>> = Table::new(25);
 
 const BITS_PER_NODE: u8 = 5;

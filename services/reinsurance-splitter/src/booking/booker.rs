@@ -1,4 +1,5 @@
-//! The state of one step of booking: its tasks, its budget of rows, and what it has yet to store or pass on.
+//! The state of one step of booking: its tasks, its budget of rows, and what it has yet to store or
+//! pass on.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -18,8 +19,8 @@ const STEP_ROWS: usize = 400;
 
 /// There are tasks in the work table.
 ///
-/// A muted step leaves the treaties' totals unbooked there, since only the last figure matters to a trial. So a trial
-/// sends this internal event before it reads the tables or gives a command.
+/// A muted step leaves the treaties' totals unbooked there, since only the last figure matters to a
+/// trial. So a trial sends this internal event before it reads the tables or gives a command.
 ///
 /// It carries the accounting date of the movement that caused the tasks.
 #[derive(Default, Serialize, Deserialize)]
@@ -29,7 +30,8 @@ impl InternalEvent for Resume {
     const KIND: &'static str = "rebook";
 }
 
-/// Books as much of a change as one step of the service may. Each file of `booking` adds the methods for its tasks.
+/// Books as much of a change as one step of the service may. Each file of `booking` adds the
+/// methods for its tasks.
 pub(crate) struct Booker<'a, 's> {
     pub step: &'a mut Step<'s>,
     pub programme: &'a Programme,
@@ -97,7 +99,8 @@ impl<'a, 's> Booker<'a, 's> {
         STEP_ROWS.saturating_sub(self.rows)
     }
 
-    /// As many of the rows as this step may still work through, and at least one; and whether they were all.
+    /// As many of the rows as this step may still work through, and at least one; and whether they
+    /// were all.
     pub fn batch<T>(&self, mut rows: impl Iterator<Item = Result<T>>) -> Result<(Vec<T>, bool)> {
         let batch = rows
             .by_ref()

@@ -34,7 +34,8 @@ struct Outcome {
     contributions: Vec<Contribution>,
     findings: MonthlyFindings,
     rate_use: Option<RateUse>,
-    /// As the claim is today: the treaties that are cut back, and those that may have to be told of it.
+    /// As the claim is today: the treaties that are cut back, and those that may have to be told of
+    /// it.
     cut_back: Vec<TreatyId>,
     losses_to_notify: Vec<(TreatyId, Loss)>,
     /// Those losses as they were at the cut-over from another system.
@@ -61,9 +62,9 @@ impl Booker<'_, '_> {
                     };
                     self.book(business, &mut row.booked, Bookings::default())?;
                 }
-                // A movement leaves the months before it as they are. A clean cut is worked out from
-                // what would be due without it, which is not stored. A missing rate of exchange in any
-                // month is found afresh too.
+                // A movement leaves the months before it as they are. A clean cut is worked out
+                // from what would be due without it, which is not stored. A missing rate of
+                // exchange in any month is found afresh too.
                 let is_handed_over = row.booked.values().flatten().any(|booked| {
                     let treaty = self.programme.find(&booked.treaty);
                     treaty.is_ok_and(|treaty| treaty.handed_over)
@@ -143,7 +144,8 @@ impl Booker<'_, '_> {
             .put(&CLAIMS_BY_DATE, &(claim.loss_date, id.clone()), ());
     }
 
-    /// Works the claim out for the month `from` and all later ones. It is booked once no pool keeps it waiting.
+    /// Works the claim out for the month `from` and all later ones. It is booked once no pool keeps
+    /// it waiting.
     fn recover_row(&mut self, id: &ClaimId, row: &mut ClaimRow, from: Month) -> Result<()> {
         self.rows += 1;
         if row.edition != self.step.edition() {

@@ -18,7 +18,8 @@ use crate::tables::booked::{Booked, Bookings};
 use crate::tables::keys::Membership;
 use crate::tables::treaty::HeldInCurrency;
 
-/// The reinsurers' parts in one event or internal event, which keeps it far below the size of a message.
+/// The reinsurers' parts in one event or internal event, which keeps it far below the size of a
+/// message.
 const PARTS_IN_MESSAGE: usize = 1000;
 
 /// The policy, claim or occurrence that something is booked for.
@@ -64,8 +65,8 @@ pub(crate) fn treaty_part(
 }
 
 impl Booker<'_, '_> {
-    /// Books the difference between what is `already_booked` and what is `due` for a policy, claim or occurrence. Says
-    /// whether anything moved.
+    /// Books the difference between what is `already_booked` and what is `due` for a policy, claim
+    /// or occurrence. Says whether anything moved.
     pub(crate) fn book(
         &mut self,
         business: Business,
@@ -99,7 +100,8 @@ impl Booker<'_, '_> {
         Ok(moved)
     }
 
-    /// Passes this step's movements to `settlement`. A rebooking that takes several messages is marked at both ends.
+    /// Passes this step's movements to `settlement`. A rebooking that takes several messages is
+    /// marked at both ends.
     pub(super) fn pass_movements(&mut self) -> Result<()> {
         let messages = in_messages(std::mem::take(&mut self.movements), parts_in);
         let has_more_work = self.has_due_task();
@@ -271,8 +273,8 @@ impl Booker<'_, '_> {
         ))
     }
 
-    /// What is due once reinsurers are released: first by a clean cut, and then by commutation, which
-    /// holds against a portfolio too.
+    /// What is due once reinsurers are released: first by a clean cut, and then by commutation,
+    /// which holds against a portfolio too.
     pub(crate) fn after_releases(
         &self,
         already_booked: &Bookings,
@@ -283,8 +285,8 @@ impl Booker<'_, '_> {
         Ok(self.with_commutations(already_booked, due))
     }
 
-    /// Under a commuted treaty, what is booked stays as it is, less the outstanding losses from the day of the
-    /// agreement.
+    /// Under a commuted treaty, what is booked stays as it is, less the outstanding losses from the
+    /// day of the agreement.
     fn with_commutations(&self, already_booked: &Bookings, due: Bookings) -> Bookings {
         let commuted_on = |booked: &Booked| self.programme.get(&booked.treaty).ok()?.commuted;
         let is_commuted = |booked: &Booked| commuted_on(booked).is_some();

@@ -1,4 +1,5 @@
-//! Telling the back office that a loss has reached the `notification_level`, or that an aggregate limit is used up.
+//! Telling the back office that a loss has reached the `notification_level`, or that an aggregate
+//! limit is used up.
 
 use cedent_contract::ClaimId;
 use cedent_contract::{Month, Monthly};
@@ -37,7 +38,8 @@ impl Booker<'_, '_> {
         history_ends.map_or_else(Loss::default, |month| *loss.at(month))
     }
 
-    /// Says whether the loss has reached the notification level, and tells of it unless that is `told` already.
+    /// Says whether the loss has reached the notification level, and tells of it unless that is
+    /// `told` already.
     pub(super) fn notify(
         &mut self,
         treaty: &Treaty,
@@ -93,7 +95,8 @@ impl Booker<'_, '_> {
         Ok(())
     }
 
-    /// Tells of an aggregate limit when incurred losses first use it up, and again when paid ones do.
+    /// Tells of an aggregate limit when incurred losses first use it up, and again when paid ones
+    /// do.
     pub(super) fn watch_limit(
         &mut self,
         treaty: &Treaty,

@@ -19,8 +19,8 @@ struct Consequence<'a> {
 }
 
 impl<'a> Booker<'a, '_> {
-    /// Gives the claim the first spellings of its peril and occurrence, and files it under the occurrence in place of
-    /// its `earlier` self.
+    /// Gives the claim the first spellings of its peril and occurrence, and files it under the
+    /// occurrence in place of its `earlier` self.
     pub(super) fn register(
         &mut self,
         id: &ClaimId,
@@ -176,7 +176,8 @@ impl<'a> Booker<'a, '_> {
         Ok(first_loss)
     }
 
-    /// Stores the occurrence with a new first loss, and has its claims worked out again if a treaty sees a difference.
+    /// Stores the occurrence with a new first loss, and has its claims worked out again if a treaty
+    /// sees a difference.
     fn store_occurrence(
         &mut self,
         key: String,

@@ -92,8 +92,8 @@ impl Booker<'_, '_> {
         })
     }
 
-    /// Works a policy out again under today's treaties. Its claims are the caller's to see to, unless it is a life
-    /// policy: they go with it whatever their dates.
+    /// Works a policy out again under today's treaties. Its claims are the caller's to see to,
+    /// unless it is a life policy: they go with it whatever their dates.
     pub fn cede_again(&mut self, id: &PolicyId) -> Result<()> {
         self.rows += 1;
         let Some(before) = self.step.get(&POLICIES, id)? else {
@@ -115,7 +115,8 @@ impl Booker<'_, '_> {
         Ok(())
     }
 
-    /// Cedes again the policies that share the retention of a risk, and has their claims worked out again.
+    /// Cedes again the policies that share the retention of a risk, and has their claims worked out
+    /// again.
     pub(super) fn cede_risk(
         &mut self,
         treaty: TreatyId,
@@ -182,7 +183,8 @@ impl Booker<'_, '_> {
         for treaty in &outcome.must_offer {
             offer_if_required(self.step, self.programme.get(treaty)?, &row.policy)?;
         }
-        // A share under a shared retention depends on the policy's own sum, so each such priority takes another round.
+        // A share under a shared retention depends on the policy's own sum, so each such priority
+        // takes another round.
         while outcome.exposures != row.exposures {
             self.record_exposures(row, &outcome.exposures)?;
             row.exposures = outcome.exposures;

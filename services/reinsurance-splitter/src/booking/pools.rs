@@ -1,6 +1,7 @@
 //! Losses that meet a term together: their running total, and each one's part of the result.
 //!
-//! While a pool recovers nothing or everything, a member's part follows from its own loss and no other is visited.
+//! While a pool recovers nothing or everything, a member's part follows from its own loss and no
+//! other is visited.
 
 use cedent_contract::{Month, Monthly, TreatyId};
 use cedent_money::Amount;
@@ -56,7 +57,8 @@ impl Booker<'_, '_> {
         self.mark_pool_changed(key.pool, pool)
     }
 
-    /// Stores a pool whose members have changed, and marks the task that works its result out again.
+    /// Stores a pool whose members have changed, and marks the task that works its result out
+    /// again.
     pub(crate) fn mark_pool_changed(&mut self, key: PoolKey, mut pool: Pool) -> Result<()> {
         pool.is_up_to_date = false;
         self.step.put(&POOLS, &key, pool);
@@ -73,7 +75,8 @@ impl Booker<'_, '_> {
             .ok_or_else(|| Error::broken(format_args!("a pool of `{}` is lost", key.treaty)))
     }
 
-    /// Applies the event terms to an occurrence, and enters the result in the aggregate on the day of its first loss.
+    /// Applies the event terms to an occurrence, and enters the result in the aggregate on the day
+    /// of its first loss.
     pub(super) fn total_occurrence(&mut self, key: PoolKey) -> Result<()> {
         let treaty = self.programme.get(&key.treaty)?;
         let mut pool = self.pool(&key)?;

@@ -13,7 +13,8 @@ const GROUPING: u64 = 0;
 const STORMS: u64 = 1 << 39;
 const TREATY_TOTALS: u64 = 1 << 40;
 
-/// The phases that come before any treaty. A phase's number is stored in its tasks' keys, so the order is fixed.
+/// The phases that come before any treaty. A phase's number is stored in its tasks' keys, so the
+/// order is fixed.
 #[derive(Clone, Copy)]
 enum GroupingPhase {
     SweepPolicies,

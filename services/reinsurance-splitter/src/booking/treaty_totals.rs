@@ -1,4 +1,5 @@
-//! Booking what a treaty holds as a whole: its premium, reinstatement premium, or a stop loss recovery.
+//! Booking what a treaty holds as a whole: its premium, reinstatement premium, or a stop loss
+//! recovery.
 
 use cedent_contract::{Amounts, Month, Monthly, Part, TreatyId};
 use cedent_money::Amount;
@@ -126,7 +127,8 @@ impl Booker<'_, '_> {
         self.watch_limit(treaty, Some(calculated.layer), loss, at_cut_over)
     }
 
-    /// What the treaty costs, and then each part of that which a later treaty bears for common account.
+    /// What the treaty costs, and then each part of that which a later treaty bears for common
+    /// account.
     fn cost_bookings(&self, as_at: &AsAt, treaty: &Treaty) -> Result<Vec<Booked>> {
         let totals = self.read_totals(&treaty.treaty)?;
         let booking = |under: &Treaty, amounts| {
@@ -165,7 +167,8 @@ impl Booker<'_, '_> {
         Ok(bookings)
     }
 
-    /// Gives the other stop losses on the same losses, and has them worked out again if this one has changed.
+    /// Gives the other stop losses on the same losses, and has them worked out again if this one
+    /// has changed.
     fn inure_to_others(
         &mut self,
         id: &TreatyId,

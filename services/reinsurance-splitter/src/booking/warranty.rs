@@ -14,7 +14,8 @@ struct Recount {
 }
 
 impl Booker<'_, '_> {
-    /// Replaces a claim on a risk, and has its occurrence worked out again if that makes or breaks the minimum.
+    /// Replaces a claim on a risk, and has its occurrence worked out again if that makes or breaks
+    /// the minimum.
     pub(super) fn update_warranty(
         &mut self,
         key: MemberKey,

@@ -1,6 +1,7 @@
 //! The hours clause: where each window starts, at each month's end.
 //!
-//! Only the starts are stored. When one moves, just the claims that cross an edge of its window are visited.
+//! Only the starts are stored. When one moves, just the claims that cross an edge of its window are
+//! visited.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -33,7 +34,8 @@ fn hours_group_of(pool: &PoolKey) -> Result<&HoursGroup> {
 }
 
 impl Booker<'_, '_> {
-    /// Replaces a claim among those that an hours clause looks at together, and has their windows placed again.
+    /// Replaces a claim among those that an hours clause looks at together, and has their windows
+    /// placed again.
     pub(super) fn update_loss_time(
         &mut self,
         key: MemberKey,
@@ -179,8 +181,8 @@ fn crossed_times(before: Option<Moment>, now: Option<Moment>, length: i64) -> Ve
 
 /// The windows of one month that start elsewhere than is stored, by number.
 ///
-/// Each window starts with the first loss that no earlier one takes in. Once a start turns out to be right already,
-/// the later ones are too.
+/// Each window starts with the first loss that no earlier one takes in. Once a start turns out to
+/// be right already, the later ones are too.
 fn moved_windows(
     as_at: &AsAt,
     pool: &PoolKey,

@@ -26,7 +26,8 @@ pub(crate) struct SegmentCession<'c> {
     /// The days that the premium is for.
     pub from: NaiveDate,
     pub to: NaiveDate,
-    /// What earlier priorities leave. The sum insured counts once a policy year, as it ends the year.
+    /// What earlier priorities leave. The sum insured counts once a policy year, as it ends the
+    /// year.
     pub seen: Amounts,
     /// The premium seen, after any `subject_weights`.
     pub subject_premium: Amount,
@@ -214,8 +215,8 @@ impl<'c> Calculator<'_, 'c> {
         Ok(())
     }
 
-    /// The segment cut wherever a treaty on earned premium starts or ends, or a panel changes. Each slice
-    /// has the premium of its days.
+    /// The segment cut wherever a treaty on earned premium starts or ends, or a panel changes. Each
+    /// slice has the premium of its days.
     fn slices(&self, segment: &Segment) -> Vec<Segment> {
         let earned = self
             .covers
@@ -291,8 +292,9 @@ impl<'c> Calculator<'_, 'c> {
         Ok(())
     }
 
-    /// The subject premium of a non-proportional treaty is what earlier priorities leave. Under `common_account`, the
-    /// later obligatory treaties bear its cost in proportion to the part of that premium which they take.
+    /// The subject premium of a non-proportional treaty is what earlier priorities leave. Under
+    /// `common_account`, the later obligatory treaties bear its cost in proportion to the part of
+    /// that premium which they take.
     fn count_subject_premiums(
         &mut self,
         segment: &Segment,
@@ -518,7 +520,8 @@ struct PremiumPart<'c> {
     ceded: Amount,
 }
 
-/// Takes the premium of a slice through the programme: premium ceded = share × placed × what earlier priorities leave.
+/// Takes the premium of a slice through the programme: premium ceded = share × placed × what
+/// earlier priorities leave.
 fn share_premium<'c>(
     treaty_shares: Vec<TreatyShare<'c>>,
     segment: &Segment,
@@ -561,7 +564,8 @@ fn share_premium<'c>(
     parts
 }
 
-/// The sum insured above the top of the programme, less what is placed risk by risk, and the treaty that is the top.
+/// The sum insured above the top of the programme, less what is placed risk by risk, and the treaty
+/// that is the top.
 fn over_capacity<'c>(treaty_shares: &[TreatyShare<'c>]) -> Option<(&'c TreatyId, Decimal)> {
     let mut over: Option<(&TreatyId, Decimal)> = None;
     for priority in treaty_shares.chunk_by(|a, b| a.cover.treaty.rank() == b.cover.treaty.rank()) {
@@ -585,7 +589,8 @@ fn over_capacity<'c>(treaty_shares: &[TreatyShare<'c>]) -> Option<(&'c TreatyId,
                 .filter(move |treaty_share| treaty_share.cover.treaty.kind == kind)
                 .filter_map(excess)
         };
-        // A surplus deals afresh with all that is left to it; a capped quota share only adds its own shortfall.
+        // A surplus deals afresh with all that is left to it; a capped quota share only adds its
+        // own shortfall.
         over = of_kind(Kind::Surplus)
             .min_by_key(|(_, excess)| *excess)
             .or(over);
@@ -626,7 +631,8 @@ impl Cessions<'_> {
         ceded.chain(prices).collect()
     }
 
-    /// The premium of a non-proportional cover that is arranged for this risk: one for each term that it covers.
+    /// The premium of a non-proportional cover that is arranged for this risk: one for each term
+    /// that it covers.
     pub fn prices_by_risk(&self, policy: &Policy, cover: &Cover) -> Vec<Booked> {
         let treaty = cover.treaty;
         if treaty.kind.is_proportional() {

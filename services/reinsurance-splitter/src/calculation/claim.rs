@@ -59,7 +59,8 @@ impl<'a> ClaimInMonth<'a> {
             && programme.looks_at_first_losses()
             && let Some(occurrence) = as_at.state.get(&OCCURRENCES, &fold_name(name))?
         {
-            // Amounts from edition 1 count even before the month of their loss, and go by the earliest first loss.
+            // Amounts from edition 1 count even before the month of their loss, and go by the
+            // earliest first loss.
             let earliest = occurrence
                 .first_loss
                 .first_present()
@@ -118,7 +119,8 @@ impl<'a> ClaimInMonth<'a> {
         Ok(())
     }
 
-    /// The shares of those that cover the peril. One that excludes it still has its part of the sum insured.
+    /// The shares of those that cover the peril. One that excludes it still has its part of the sum
+    /// insured.
     pub fn treaty_shares<'c>(
         &self,
         as_at: &AsAt,
@@ -204,7 +206,8 @@ impl<'a> ClaimInMonth<'a> {
         Ok(Some(subject_loss))
     }
 
-    /// The claim's occurrence under one treaty: its window under the `hours_clause`, or else the one that it names.
+    /// The claim's occurrence under one treaty: its window under the `hours_clause`, or else the
+    /// one that it names.
     fn grouping(
         &self,
         subject_loss: &SubjectLoss,
@@ -302,7 +305,8 @@ impl<'a> ClaimInMonth<'a> {
     }
 }
 
-/// Amounts from edition 1 count even before the month of their loss, and go by that month's windows.
+/// Amounts from edition 1 count even before the month of their loss, and go by that month's
+/// windows.
 fn start_in_month(as_at: &AsAt, starts: &Monthly<Option<Moment>>, loss: Moment) -> Option<Moment> {
     let loss_month = loss_month(loss);
     let start = as_at.read(starts);

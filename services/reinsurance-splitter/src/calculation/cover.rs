@@ -37,7 +37,8 @@ pub(crate) struct Cover<'a> {
     pub placed: Rate,
     /// The days that `signed` holds for. A proportional treaty has a cover for each of its panels.
     pub days: PanelDays,
-    /// For a life policy, the other years' treaties that may hold earlier or later policies on the life.
+    /// For a life policy, the other years' treaties that may hold earlier or later policies on the
+    /// life.
     pub other_years: Vec<&'a Treaty>,
 }
 
@@ -213,7 +214,8 @@ pub(crate) fn risk_name(state: &State, treaty: &Treaty, stretch: Stretch) -> Res
     Ok(state.get(&OLD_RISK_NAMES, &name)?.unwrap_or(name))
 }
 
-/// The values of the treaty's `risk_keys`, written as `["main street", "7"]`; none if the policy lacks one.
+/// The values of the treaty's `risk_keys`, written as `["main street", "7"]`; none if the policy
+/// lacks one.
 pub(crate) fn keyed_risk_name(treaty: &Treaty, stretch: Stretch) -> Option<String> {
     let value_of = |key: &String| {
         let value = stretch.fact(key)?;
@@ -261,7 +263,8 @@ impl Cover<'_> {
     }
 }
 
-/// The signed shares that hold the policy now; `None` under an obligatory treaty, where the panel does.
+/// The signed shares that hold the policy now; `None` under an obligatory treaty, where the panel
+/// does.
 pub(crate) fn signed_shares(
     state: &State,
     treaty: &Treaty,

@@ -1,6 +1,7 @@
 //! What is due under each treaty, given today's treaties, policies and claims.
 //!
-//! Nothing here writes. `booking` books the difference, and `explanation` puts the same calculation into words.
+//! Nothing here writes. `booking` books the difference, and `explanation` puts the same calculation
+//! into words.
 
 pub(crate) mod cession;
 pub(crate) mod claim;

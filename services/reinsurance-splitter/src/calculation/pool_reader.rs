@@ -131,7 +131,8 @@ impl<'a> PoolReader<'a> {
         }
     }
 
-    /// The member's part of what the pool recovers; none until the pool has taken in this loss and is up to date.
+    /// The member's part of what the pool recovers; none until the pool has taken in this loss and
+    /// is up to date.
     pub fn part(
         &mut self,
         treaty: &Treaty,
@@ -219,7 +220,8 @@ impl<'a> PoolReader<'a> {
         ))
     }
 
-    /// Records that the member belongs in a pool from which it takes no part, and says whether it is there already.
+    /// Records that the member belongs in a pool from which it takes no part, and says whether it
+    /// is there already.
     pub fn enter(&mut self, membership: Membership, loss: Loss) -> Result<bool> {
         let stored = self.rows.own_row(self.as_at.state, &membership)?;
         let is_there = stored.is_some_and(|stored| *self.as_at.read(&stored.loss) == Some(loss));
@@ -242,7 +244,8 @@ impl<'a> PoolReader<'a> {
         });
     }
 
-    /// Records that the member belongs in no pool at these levels of a treaty, but for any that it has entered.
+    /// Records that the member belongs in no pool at these levels of a treaty, but for any that it
+    /// has entered.
     pub fn leave(&mut self, treaty: &Treaty, levels: &[PoolLevel]) {
         self.findings
             .decided

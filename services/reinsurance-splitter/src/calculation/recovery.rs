@@ -24,7 +24,8 @@ use crate::treaty_version::Treaty;
 #[derive(Clone, Copy)]
 struct AfterRisk {
     loss: Loss,
-    /// For a class, the share of its expenses that goes with that. Large risks need not have their share of them.
+    /// For a class, the share of its expenses that goes with that. Large risks need not have their
+    /// share of them.
     expenses: Option<Rate>,
     /// The same for its expenses on paid losses.
     expenses_on_paid: Option<Rate>,
@@ -107,7 +108,8 @@ pub(crate) struct Recoveries {
 }
 
 impl SubjectLoss<'_> {
-    /// Takes the loss through the treaties, or gives `None` at the first priority where a pool is not ready.
+    /// Takes the loss through the treaties, or gives `None` at the first priority where a pool is
+    /// not ready.
     pub fn recover(&self, pools: &mut PoolReader) -> Result<Option<Recoveries>> {
         let mut net = NetLoss {
             stop_losses: self.stop_losses.clone(),
@@ -239,8 +241,8 @@ impl SubjectLoss<'_> {
         }))
     }
 
-    /// What the risk, event and aggregate terms leave of the treaty's share of the loss; none while a pool is not
-    /// ready.
+    /// What the risk, event and aggregate terms leave of the treaty's share of the loss; none while
+    /// a pool is not ready.
     ///
     /// `in_sums` is what the risk terms leave, where the loss has met them as part of a storm.
     fn through_terms(
@@ -253,7 +255,8 @@ impl SubjectLoss<'_> {
     ) -> Result<Option<Loss>> {
         let treaty = participation.treaty;
         match &participation.grouping {
-            // A class holds no claim that is an occurrence by itself and reaches event or aggregate terms.
+            // A class holds no claim that is an occurrence by itself and reaches event or aggregate
+            // terms.
             Grouping::Alone if matches!(participation.risk_step, RiskStep::BySize { .. }) => {
                 pools.leave(
                     treaty,
@@ -352,7 +355,8 @@ impl SubjectLoss<'_> {
         }
     }
 
-    /// A loss that is an occurrence by itself meets the risk and event terms alone, and others only in the aggregate.
+    /// A loss that is an occurrence by itself meets the risk and event terms alone, and others only
+    /// in the aggregate.
     fn by_itself(
         &self,
         treaty: &Treaty,
@@ -385,7 +389,8 @@ impl SubjectLoss<'_> {
         )
     }
 
-    /// A loss in an occurrence meets the risk terms in the pool of its risk, and then the event terms.
+    /// A loss in an occurrence meets the risk terms in the pool of its risk, and then the event
+    /// terms.
     fn with_others(
         &self,
         participation: &Participation,
@@ -442,8 +447,8 @@ impl SubjectLoss<'_> {
 }
 
 impl Participation<'_> {
-    /// What the reinsurers pay of the figures `seen`, when the terms leave `recovered` of the `loss`
-    /// that met them.
+    /// What the reinsurers pay of the figures `seen`, when the terms leave `recovered` of the
+    /// `loss` that met them.
     fn ceded(
         &self,
         seen: ClaimFigures,
@@ -462,7 +467,8 @@ impl Participation<'_> {
             let placed = part.map(|amount| currency.share_of(amount, self.placed));
             treaty.with_expenses(placed, seen, currency)
         } else {
-            // A loss that is recovered whole comes back as it was, with no rounding from the exchange.
+            // A loss that is recovered whole comes back as it was, with no rounding from the
+            // exchange.
             let back = |own: Amount, part: Amount| {
                 let is_whole = !part.is_zero() && part == treaty.convert(own, self.exchange_rate);
                 let part = if is_whole {
@@ -480,7 +486,8 @@ impl Participation<'_> {
         };
         match treaty.expenses {
             Expenses::Excluded => ceded.expenses = Amount::ZERO,
-            // With no indemnity to follow, a proportional treaty still bears its share of the expenses.
+            // With no indemnity to follow, a proportional treaty still bears its share of the
+            // expenses.
             Expenses::ProRata if treaty.kind.is_proportional() && seen.incurred.is_zero() => {
                 ceded.expenses = flat(seen.expenses);
             }

@@ -74,7 +74,8 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
         Ok(stop_loss)
     }
 
-    /// What the reinsurers pay, cut back where stop losses of one priority would pay more than the loss.
+    /// What the reinsurers pay, cut back where stop losses of one priority would pay more than the
+    /// loss.
     pub fn ceded(&mut self, treaty: &Treaty) -> Result<ClaimFigures> {
         let stop_loss = self.calculate(treaty)?;
         let totals = (self.totals)(&treaty.treaty)?;
@@ -98,7 +99,8 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
         Ok(stop_loss.uncut - cut.map(|amount| treaty.currency.exact(amount)))
     }
 
-    /// What earlier stop losses leave of these losses, in the treaty's currency and not yet rounded.
+    /// What earlier stop losses leave of these losses, in the treaty's currency and not yet
+    /// rounded.
     fn left_for(&mut self, treaty: &Treaty, net: &NetLoss) -> Result<ClaimFigures> {
         let rate = Amount::new(treaty.required_exchange_rate(net.currency)?.value());
         let mut left = net.figures.map(|amount| times(amount, rate));
@@ -156,7 +158,8 @@ pub(crate) fn stop_loss_of(
     let totals_of = |id: &TreatyId| stored_totals(as_at.state, id).map(Cow::Owned);
     let stop_loss = StopLosses::new(as_at, programme, totals_of).calculate(treaty);
     if stop_loss.is_err() {
-        // Until it is rebooked, a treaty still holds the losses of a currency whose rate an amendment took away.
+        // Until it is rebooked, a treaty still holds the losses of a currency whose rate an
+        // amendment took away.
         refuse_while_rebooking(as_at.state)?;
     }
     stop_loss.map(Some)

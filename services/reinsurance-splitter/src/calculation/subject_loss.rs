@@ -50,7 +50,8 @@ pub(crate) struct Participation<'c> {
 pub(crate) enum RiskStep {
     /// In the pool of its risk.
     Pool,
-    /// As a class of a storm, by the sizes of its large risks. `unreduced` is its loss if no event cover paid.
+    /// As a class of a storm, by the sizes of its large risks. `unreduced` is its loss if no event
+    /// cover paid.
     BySize { class: ClassId, unreduced: Loss },
     /// As a claim of such a class, by its share of its risk.
     ShareOfRisk { own: Loss, whole_risk: Loss },

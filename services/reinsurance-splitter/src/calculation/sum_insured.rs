@@ -10,7 +10,8 @@ use crate::facts::Segment;
 use crate::life::shares::take_shares;
 use crate::loss::cut_back;
 
-/// Takes a segment's sum insured through the covers. `unbooked` is for a risk that is not in the book yet.
+/// Takes a segment's sum insured through the covers. `unbooked` is for a risk that is not in the
+/// book yet.
 pub(crate) fn treaty_shares<'c>(
     as_at: &AsAt,
     currency: Currency,

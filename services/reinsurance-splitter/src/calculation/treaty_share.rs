@@ -17,8 +17,8 @@ pub(crate) struct TreatyShare<'c> {
     pub cover: &'c Cover<'c>,
     /// The sum insured that earlier priorities leave.
     pub seen: Amount,
-    /// The sum that the share is measured on, in the treaty's currency: that of the whole risk under a shared
-    /// retention.
+    /// The sum that the share is measured on, in the treaty's currency: that of the whole risk
+    /// under a shared retention.
     pub size: Decimal,
     /// For 100% of the panel.
     pub share: Share,
@@ -62,7 +62,8 @@ impl TreatyShare<'_> {
 }
 
 impl Cover<'_> {
-    /// The most that the policies which share this one's retention are insured for between two days.
+    /// The most that the policies which share this one's retention are insured for between two
+    /// days.
     pub fn peak_of_risk(&self, as_at: &AsAt, from: NaiveDate, to: NaiveDate) -> Result<Decimal> {
         let risk = risk_name(as_at.state, self.treaty, self.stretch)?;
         let sums = as_at

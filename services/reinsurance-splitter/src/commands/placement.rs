@@ -236,8 +236,8 @@ impl<'a> Placing<'a> {
         }
     }
 
-    /// The share offered to a reinsurer that has neither accepted nor declined, and its counter-offer if it has made
-    /// one.
+    /// The share offered to a reinsurer that has neither accepted nor declined, and its
+    /// counter-offer if it has made one.
     fn open_offer(&self, reinsurer: &Party) -> Result<(Signed, Option<Signed>)> {
         let Some(placement) = &self.placement else {
             return self.refuse("policy", "it has not been offered");

@@ -8,7 +8,8 @@ use crate::tables::treaty::REINSURERS;
 use crate::terms::definition::TreatyTerms;
 use crate::terms::rule::Rule;
 
-/// Gives reinsurers their first spellings, and the keys that have a meaning of their own their usual ones.
+/// Gives reinsurers their first spellings, and the keys that have a meaning of their own their
+/// usual ones.
 pub(crate) fn use_first_spellings(step: &mut Step, terms: &mut TreatyTerms) -> Result<()> {
     for member in &mut terms.panel {
         member.reinsurer = REINSURERS

@@ -1,4 +1,5 @@
-//! The hours clause of edition 1: each claim went by its own peril, and kept the start of its window.
+//! The hours clause of edition 1: each claim went by its own peril, and kept the start of its
+//! window.
 
 use cedent_contract::{Edition, Monthly};
 use cedent_service::{Error, Result};
@@ -75,7 +76,8 @@ impl Booker<'_, '_> {
         }
     }
 
-    /// Once one claim of an hours group is under today's rules, all must be, or they would not meet in one occurrence.
+    /// Once one claim of an hours group is under today's rules, all must be, or they would not meet
+    /// in one occurrence.
     pub(crate) fn empty_timeline(&mut self, pool: PoolKey) -> Result<()> {
         if self.step.scan(&TIMELINES, &pool, None).next().is_none() {
             return Ok(());
@@ -98,7 +100,8 @@ impl Booker<'_, '_> {
         }
     }
 
-    /// Goes on until a claim turns out to be in the right occurrence already: those after it then are too.
+    /// Goes on until a claim turns out to be in the right occurrence already: those after it then
+    /// are too.
     pub(crate) fn regroup(&mut self, key: MemberKey) -> Result<()> {
         let Group::Hours(hours_group) = &key.pool.group else {
             return Err(Error::broken("a timeline has no family"));

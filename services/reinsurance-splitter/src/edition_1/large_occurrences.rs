@@ -1,4 +1,5 @@
-//! Edition 1 booked a large occurrence in one sum only where no other treaty needed each claim's part.
+//! Edition 1 booked a large occurrence in one sum only where no other treaty needed each claim's
+//! part.
 
 use cedent_contract::{Edition, Monthly};
 use cedent_service::Result;
@@ -15,7 +16,8 @@ use crate::terms::amounts::convert_back;
 use crate::terms::overlap::are_layers_of_one_tower;
 use crate::treaty_version::Treaty;
 
-/// What the claim adds to its occurrence's whole, if none of its other treaties depends on this one's recovery.
+/// What the claim adds to its occurrence's whole, if none of its other treaties depends on this
+/// one's recovery.
 pub(crate) fn part_of_whole(
     edition: Edition,
     subject_loss: &SubjectLoss,
@@ -39,7 +41,8 @@ pub(crate) fn part_of_whole(
 }
 
 impl Booker<'_, '_> {
-    /// Books a large occurrence's recovery in one sum if that can be done. Today's rules only take such a sum back.
+    /// Books a large occurrence's recovery in one sum if that can be done. Today's rules only take
+    /// such a sum back.
     pub(crate) fn recover_as_whole(
         &mut self,
         treaty: &Treaty,

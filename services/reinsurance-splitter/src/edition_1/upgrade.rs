@@ -1,5 +1,5 @@
-//! Indexing the business of edition 1 when a book takes up today's rules, so that new business finds it under any
-//! spelling. No figure changes until a command touches it.
+//! Indexing the business of edition 1 when a book takes up today's rules, so that new business
+//! finds it under any spelling. No figure changes until a command touches it.
 
 use cedent_contract::{Edition, Month};
 use cedent_service::Result;
@@ -83,7 +83,8 @@ impl Booker<'_, '_> {
         }
     }
 
-    /// Takes an occurrence that is touched out of the aggregate's pool, where edition 1 listed it by its name as typed.
+    /// Takes an occurrence that is touched out of the aggregate's pool, where edition 1 listed it
+    /// by its name as typed.
     pub(crate) fn leave_old_aggregate_pool(
         &mut self,
         pool: &Pool,

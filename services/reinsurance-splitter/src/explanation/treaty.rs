@@ -1,4 +1,5 @@
-//! The working of what a treaty holds as a whole: premium, reinstatements, a stop loss, and common account.
+//! The working of what a treaty holds as a whole: premium, reinstatements, a stop loss, and common
+//! account.
 
 use cedent_money::Rate;
 use cedent_service::Result;

@@ -1,4 +1,5 @@
-//! Life reinsurance: shares on original terms and on risk premium, and the reserves that go with the first.
+//! Life reinsurance: shares on original terms and on risk premium, and the reserves that go with
+//! the first.
 
 pub(crate) mod old_policies;
 mod reserves;

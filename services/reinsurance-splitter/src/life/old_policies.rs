@@ -1,7 +1,8 @@
 //! The life policies that edition 1 booked.
 //!
-//! Their reinsurers were billed year by year, and this service lacks their sums insured and ages. So until `policies`
-//! restates one, a new or amended treaty takes it year by year too, and one on risk premium leaves a gap.
+//! Their reinsurers were billed year by year, and this service lacks their sums insured and ages.
+//! So until `policies` restates one, a new or amended treaty takes it year by year too, and one on
+//! risk premium leaves a gap.
 
 use cedent_contract::{OldLifePolicies, PolicyId};
 use cedent_service::{Result, State, Step, Table};

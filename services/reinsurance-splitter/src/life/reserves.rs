@@ -75,7 +75,8 @@ pub(super) fn cede_page(
     Ok(page)
 }
 
-/// Each reinsurer's part of our share of a policy's reserve: the part that it would pay of a surrender.
+/// Each reinsurer's part of our share of a policy's reserve: the part that it would pay of a
+/// surrender.
 fn ceded(
     state: &State,
     programme: &Programme,

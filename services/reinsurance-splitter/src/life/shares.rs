@@ -1,7 +1,8 @@
 //! What proportional treaties take of a life policy.
 //!
-//! Two sums go down the programme. A treaty on original terms is measured on what is left of the sum insured, once,
-//! and one on risk premium on what is left of the sum at risk, every policy year.
+//! Two sums go down the programme. A treaty on original terms is measured on what is left of the
+//! sum insured, once, and one on risk premium on what is left of the sum at risk, every policy
+//! year.
 
 use cedent_contract::{LifeSegment, day_before};
 use cedent_money::{Amount, Currency, Decimal, Rate};
@@ -13,7 +14,8 @@ use crate::calculation::treaty_share::{RiskCover, TreatyShare, by_priority};
 use crate::facts::{Segment, days};
 use crate::loss::{Share, cut_back};
 
-/// Fills in each treaty's share of a segment of a life policy. `unbooked` is for one that is not in the book yet.
+/// Fills in each treaty's share of a segment of a life policy. `unbooked` is for one that is not in
+/// the book yet.
 pub(crate) fn take_shares(
     as_at: &AsAt,
     segment: &Segment,
@@ -97,8 +99,8 @@ impl LifeProgramme<'_> {
         Ok(())
     }
 
-    /// Under a shared retention the life's earlier policies keep their shares, so a new one cedes what it adds to the
-    /// treaty's part of them all.
+    /// Under a shared retention the life's earlier policies keep their shares, so a new one cedes
+    /// what it adds to the treaty's part of them all.
     fn fix_share(
         &self,
         treaty_share: &mut TreatyShare,
@@ -160,7 +162,8 @@ impl LifeProgramme<'_> {
         Ok(())
     }
 
-    /// sum ceded × rate × days charged / days in the year. With no rate nothing is ceded, and a gap says so.
+    /// sum ceded × rate × days charged / days in the year. With no rate nothing is ceded, and a gap
+    /// says so.
     fn risk_premium(&self, ceded: Amount, rate: Option<Rate>, life: &LifeSegment) -> Amount {
         let Some(rate) = rate else {
             return Amount::ZERO;
@@ -173,8 +176,8 @@ impl LifeProgramme<'_> {
     }
 }
 
-/// Turns each share of the sum at risk into one of a benefit: the treaty pays the ceded sum × benefit / the year's sum,
-/// and at most the ceded sum.
+/// Turns each share of the sum at risk into one of a benefit: the treaty pays the ceded sum ×
+/// benefit / the year's sum, and at most the ceded sum.
 pub(crate) fn share_benefit(
     treaty_shares: &mut [TreatyShare],
     segment: &Segment,
@@ -189,7 +192,8 @@ pub(crate) fn share_benefit(
     } else {
         year_sum
     };
-    // No risk premium is paid for the days after the last segment, such as an annuity's payout years.
+    // No risk premium is paid for the days after the last segment, such as an annuity's payout
+    // years.
     let is_paid_for = days(segment.from, loss_date) <= life.days_charged.into();
     let mut left = benefit;
     for priority in by_priority(treaty_shares, |treaty_share| treaty_share.cover) {

@@ -1,4 +1,5 @@
-//! The splitter's part of `explain`. The working is done afresh; the amounts are those that are booked.
+//! The splitter's part of `explain`. The working is done afresh; the amounts are those that are
+//! booked.
 
 use cedent_contract::{
     BookedChange, Booking, Event, ExplainCessions, Explanation, Fault, Part, TreatyStep,

@@ -45,7 +45,8 @@ impl Query for OccurrenceQuery {
     type Answer = OccurrenceReport;
 }
 
-/// The named occurrences in the order of their names, each from gross to net. A page of large ones may be short.
+/// The named occurrences in the order of their names, each from gross to net. A page of large ones
+/// may be short.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct OccurrencesQuery {
@@ -163,7 +164,8 @@ pub(super) fn all(
 struct Tally {
     losses: BTreeMap<Currency, OccurrenceLosses>,
     risks: BTreeSet<String>,
-    /// The pools in which treaties hold it, or its windows, against their event and aggregate terms.
+    /// The pools in which treaties hold it, or its windows, against their event and aggregate
+    /// terms.
     pools: Vec<PoolKey>,
     loss_dates: BTreeSet<NaiveDate>,
     stop_losses: BTreeSet<TreatyId>,

@@ -25,7 +25,8 @@ use crate::treaty_version::Treaty;
 pub struct TreatyQuery {
     /// The name that it was published under.
     pub treaty: TreatyId,
-    /// Works the aggregate and the treaty's cost out on what is booked up to the end of this date's month.
+    /// Works the aggregate and the treaty's cost out on what is booked up to the end of this date's
+    /// month.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub as_at: Option<NaiveDate>,
 }
@@ -44,7 +45,8 @@ pub struct TreatiesQuery {
     pub after: Option<TreatyId>,
     /// The most items in the page.
     pub limit: Option<usize>,
-    /// Works the aggregate and the treaty's cost out on what is booked up to the end of this date's month.
+    /// Works the aggregate and the treaty's cost out on what is booked up to the end of this date's
+    /// month.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub as_at: Option<NaiveDate>,
 }
@@ -68,7 +70,8 @@ pub struct TreatyReport {
     /// For a treaty with aggregate terms, reinstatements or loss ratios.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub aggregate: Option<Aggregate>,
-    /// The arithmetic of what the treaty holds as a whole: its premium, reinstatements, or a stop loss recovery.
+    /// The arithmetic of what the treaty holds as a whole: its premium, reinstatements, or a stop
+    /// loss recovery.
     pub working: Vec<String>,
 }
 

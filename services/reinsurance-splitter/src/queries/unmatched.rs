@@ -16,8 +16,8 @@ const POLICIES_IN_A_PAGE: usize = 5000;
 /// Keeps an answer well inside a message.
 const MOST_ITEMS: usize = 2000;
 
-/// The treaties and rules that match none of the next few thousand policies. What every page lists matches nothing in
-/// the book.
+/// The treaties and rules that match none of the next few thousand policies. What every page lists
+/// matches nothing in the book.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct UnmatchedQuery {

@@ -28,7 +28,8 @@ use crate::tables::storm::{
 use crate::tables::task::Task;
 
 impl Booker<'_, '_> {
-    /// Says whether a pool has just become large, or ceased to be. Its claims then enter or leave their classes first.
+    /// Says whether a pool has just become large, or ceased to be. Its claims then enter or leave
+    /// their classes first.
     pub(crate) fn has_changed_size(&mut self, key: &PoolKey, pool: &Pool) -> Result<bool> {
         if self.step.edition().is_first() || pool.is_large == pool.has_many_claims() {
             return Ok(false);
@@ -97,7 +98,8 @@ impl Booker<'_, '_> {
         self.mark_remainder(Task::ClaimsOfStorm { storm, after })
     }
 
-    /// Replaces a claim among those of its risk, and has the others worked out again if that can matter to them.
+    /// Replaces a claim among those of its risk, and has the others worked out again if that can
+    /// matter to them.
     pub(crate) fn update_risk_size(
         &mut self,
         key: MemberKey,
@@ -135,7 +137,8 @@ impl Booker<'_, '_> {
         Ok(())
     }
 
-    /// Whether a risk is below the treaty's risk terms both before and after a change, and so are all its claims.
+    /// Whether a risk is below the treaty's risk terms both before and after a change, and so are
+    /// all its claims.
     fn stays_small(&self, sizes: &PoolKey, states: [&Pool; 2]) -> Result<bool> {
         let Group::RiskSize(risk) = &sizes.group else {
             return Ok(false);
@@ -469,7 +472,8 @@ impl Class {
         };
         for terms in &self.terms.treaties {
             let treaty = programme.get(&terms.treaty)?;
-            // An amendment may have taken the rate away. The class's claims are then about to leave it.
+            // An amendment may have taken the rate away. The class's claims are then about to leave
+            // it.
             let Some(exchange_rate) = latest_rate(as_at.state, treaty, currency)? else {
                 return Ok(None);
             };
@@ -498,7 +502,8 @@ impl Class {
                 risk_step: RiskStep::Pool,
             });
         }
-        // Read only so that the class is calculated again in each month in which a large risk changes.
+        // Read only so that the class is calculated again in each month in which a large risk
+        // changes.
         as_at.read(&self.large_risk_changes);
         for index in (0..self.terms.treaties.len())
             .filter(|index| self.terms.treaties[*index].risk.is_none())

@@ -1,8 +1,9 @@
 //! What a risk layer takes of a class, from the sizes of the class's large risks.
 //!
-//! Earlier event covers leave one share g of every loss in the class. A risk of size z then recovers layer(g × z), and
-//! the sum over all risks is g × Σz − attachment × count, over the risks above the attachment, less the same over those
-//! above the top. Those sums are kept in the order of size.
+//! Earlier event covers leave one share g of every loss in the class. A risk of size z then
+//! recovers layer(g × z), and the sum over all risks is g × Σz − attachment × count, over the risks
+//! above the attachment, less the same over those above the top. Those sums are kept in the order
+//! of size.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -115,7 +116,8 @@ impl BySize {
         total
     }
 
-    /// What the layer takes when each risk is cut to `left` of its size. `whole` is for all the class's portions.
+    /// What the layer takes when each risk is cut to `left` of its size. `whole` is for all the
+    /// class's portions.
     fn through(&self, layer: Layer, left: Decimal, whole: Taken) -> Taken {
         // What lies above `point`, of the risks that exceed `threshold`.
         let excess = |threshold: Amount, point: Amount| {

@@ -1,7 +1,7 @@
 //! Whether a claim is recovered by itself or in sums, and what it then adds to each class.
 //!
-//! Summing is exact where the treaties are linear in the loss. A claim for which that cannot be shown stays a member of
-//! its pools by itself, which is slower and never wrong.
+//! Summing is exact where the treaties are linear in the loss. A claim for which that cannot be
+//! shown stays a member of its pools by itself, which is slower and never wrong.
 
 use cedent_contract::{ClaimId, Edition, TreatyId};
 use cedent_money::{Amount, Rate};
@@ -26,7 +26,8 @@ pub(crate) struct ClaimRecoveries {
     /// For its first participations, or for all if it is in no class.
     pub own: Recoveries,
     pub contributions: Vec<Contribution>,
-    /// For the other participations: the loss to hold against a notification level, before any event cover pays.
+    /// For the other participations: the loss to hold against a notification level, before any
+    /// event cover pays.
     pub losses_in_sums: Vec<(TreatyId, Loss)>,
 }
 
@@ -114,7 +115,8 @@ pub(crate) fn recover_claim(
     Ok(Some(by_itself(own)))
 }
 
-/// The first participation of the first priority at which the claim is in a large pool, and that pool.
+/// The first participation of the first priority at which the claim is in a large pool, and that
+/// pool.
 fn first_large_pool(
     subject_loss: &SubjectLoss,
     pools: &mut PoolReader,
@@ -208,7 +210,8 @@ fn risk_sizes(
         let Some(risk) = risk_of(participation) else {
             continue;
         };
-        // The claims of one risk are summed together or not at all, so they must fare alike under every treaty.
+        // The claims of one risk are summed together or not at all, so they must fare alike under
+        // every treaty.
         let treatment = if can_be_summed {
             treatment_of(claim, &may_be_large)?
         } else {
@@ -251,7 +254,8 @@ fn has_negative_value(claim: &SubjectLoss) -> bool {
     })
 }
 
-/// A digest of what decides the share of the claim that each event cover takes. It is stored in the keys of members.
+/// A digest of what decides the share of the claim that each event cover takes. It is stored in the
+/// keys of members.
 fn treatment_of(claim: &SubjectLoss, may_be_large: &[bool]) -> Result<i64> {
     let layered = priorities(&claim.participations).filter(|priority| {
         priority
@@ -270,8 +274,9 @@ fn treatment_of(claim: &SubjectLoss, may_be_large: &[bool]) -> Result<i64> {
     digest(&(described.collect::<Vec<_>>(), may_be_large))
 }
 
-/// Whether earlier treaties leave one share of every claim of the class to these risk terms, and no treaty beside
-/// them can be cut back. Only then can the class's large risks be recovered from their sizes alone.
+/// Whether earlier treaties leave one share of every claim of the class to these risk terms, and no
+/// treaty beside them can be cut back. Only then can the class's large risks be recovered from
+/// their sizes alone.
 fn may_be_large(claim: &SubjectLoss, index: usize) -> bool {
     let treaty = claim.participations[index].treaty;
     let earlier: Vec<_> = priorities(&claim.participations)
@@ -348,7 +353,8 @@ fn size_of_risk(is_small: bool, may_be_large: bool, loss: Loss) -> Option<RiskSi
     }
 }
 
-/// Enters the claim among those of its risk, which are ordered by their `treatment` in place of a time.
+/// Enters the claim among those of its risk, which are ordered by their `treatment` in place of a
+/// time.
 fn size_with_others(
     claim: &SubjectLoss,
     index: usize,
@@ -418,7 +424,8 @@ fn size_with_others(
     ))
 }
 
-/// Whether every claim of a risk has this treatment in every month. Their order tells, without reading them all.
+/// Whether every claim of a risk has this treatment in every month. Their order tells, without
+/// reading them all.
 fn all_have(state: &State, sizes: &PoolKey, treatment: i64) -> Result<bool> {
     let first = state.scan(&MEMBERS, sizes, None).next().transpose()?;
     let later = state
@@ -429,7 +436,8 @@ fn all_have(state: &State, sizes: &PoolKey, treatment: i64) -> Result<bool> {
         && later.is_none_or(|(key, _)| key.pool != *sizes))
 }
 
-/// Whether the shares of this priority differ from policy to policy, and a claim can be split by them.
+/// Whether the shares of this priority differ from policy to policy, and a claim can be split by
+/// them.
 fn is_split(priority: &[Participation]) -> bool {
     let varies = |participation: &Participation| {
         participation.treaty.kind == Kind::Surplus || participation.treaty.max_cession.is_some()
@@ -446,8 +454,9 @@ fn is_split(priority: &[Participation]) -> bool {
             <= Rate::ONE
 }
 
-/// A claim ceded 30% to a surplus is 30% of a claim that is ceded whole, and 70% of one that is not ceded. Split so,
-/// the claims of any number of policies make two classes. The last portion is the one that no such treaty takes.
+/// A claim ceded 30% to a surplus is 30% of a claim that is ceded whole, and 70% of one that is not
+/// ceded. Split so, the claims of any number of policies make two classes. The last portion is the
+/// one that no such treaty takes.
 fn split_by_shares<'c>(claim: &SubjectLoss<'c>) -> Vec<SubjectLoss<'c>> {
     let mut portions = vec![claim.clone()];
     let mut start = 0;

@@ -14,7 +14,8 @@ use crate::treaty_version::Treaty;
 pub(crate) type Bookings = Monthly<Vec<Booked>>;
 
 compact_row! {
-    /// What is booked under one treaty for some days of a policy, for a claim, or for the treaty as a whole.
+    /// What is booked under one treaty for some days of a policy, for a claim, or for the treaty as
+    /// a whole.
     struct Booked {
         treaty: TreatyId,
         version: u32,
@@ -29,7 +30,8 @@ compact_row! {
         earning: Earning,
         /// Given if a clean cut hands the amounts from one panel to the next.
         portfolio: Option<Portfolio>,
-        /// Under a treaty with a clean cut: whether it is of a life policy, which is not handed over.
+        /// Under a treaty with a clean cut: whether it is of a life policy, which is not handed
+        /// over.
         is_life: bool,
     }
 }

@@ -1,4 +1,5 @@
-//! The keys of pools and their members. Each is stored as a level and a text, which only this file writes and reads.
+//! The keys of pools and their members. Each is stored as a level and a text, which only this file
+//! writes and reads.
 
 use std::fmt;
 
@@ -70,8 +71,8 @@ impl HoursGroup {
         i64::from(self.hours) * 3600
     }
 
-    /// Windows start at least their length apart, so no two of an hours group have one number. A window keeps its
-    /// number while its start moves a little, and so do the rows of its claims.
+    /// Windows start at least their length apart, so no two of an hours group have one number. A
+    /// window keeps its number while its start moves a little, and so do the rows of its claims.
     pub fn window_number(&self, start: Moment) -> i64 {
         start.div_euclid(self.seconds())
     }
@@ -273,7 +274,8 @@ impl Membership {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum MemberId {
     Claim(ClaimId),
-    /// In a day's pool, where it is ordered by its name in capitals, so that spelling moves no money.
+    /// In a day's pool, where it is ordered by its name in capitals, so that spelling moves no
+    /// money.
     Occurrence(Occurrence),
     /// The same as edition 1 ordered it, by its name as typed.
     OccurrenceAsTyped(Occurrence),

@@ -44,7 +44,8 @@ pub enum Status {
     Declined,
 }
 
-/// The policy's offer or declaration. An automatic offer lapses if the treaty is amended to another form.
+/// The policy's offer or declaration. An automatic offer lapses if the treaty is amended to another
+/// form.
 pub(crate) fn current_placement(
     state: &State,
     treaty: &Treaty,

@@ -36,8 +36,8 @@ compact_row! {
         earlier: Vec<Policy>,
         /// The edition of the rules that it was last worked out under.
         edition: Edition,
-        /// The edition of the rules that it came into the book under. Edition 1 kept no months for what it adds to
-        /// running totals.
+        /// The edition of the rules that it came into the book under. Edition 1 kept no months for
+        /// what it adds to running totals.
         entered_under: Edition,
         /// The last day for which it needs one of the book's rates of exchange.
         last_rate_day: Option<NaiveDate>,
@@ -59,7 +59,8 @@ impl PolicyRow {
         states
     }
 
-    /// The state that claims see in each month. A claim that is booked before its policy sees the first.
+    /// The state that claims see in each month. A claim that is booked before its policy sees the
+    /// first.
     pub fn for_claims(&self) -> Monthly<&Policy> {
         let first = self.earlier.first().unwrap_or(&self.policy);
         self.by_month().map(|state| state.unwrap_or(first))
@@ -76,7 +77,8 @@ impl PolicyRow {
 }
 
 compact_row! {
-    /// What a policy adds to a non-proportional treaty's subject premium, or to the part that another treaty takes.
+    /// What a policy adds to a non-proportional treaty's subject premium, or to the part that
+    /// another treaty takes.
     struct SubjectPremium {
         treaty: TreatyId,
         ceded_to: Option<TreatyId>,

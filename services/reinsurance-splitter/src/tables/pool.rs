@@ -17,14 +17,15 @@ pub(crate) const POOLS: Table<PoolKey, Pool> = Table::new(10);
 /// The members of each pool, in the order of their times.
 pub(crate) const MEMBERS: Table<MemberKey, Member> = Table::new(11);
 
-/// Edition 1: the claims under an hours clause, each with the start of its occurrence once that is known.
+/// Edition 1: the claims under an hours clause, each with the start of its occurrence once that is
+/// known.
 pub(crate) const TIMELINES: Table<MemberKey, Option<Moment>> = Table::new(12);
 
 /// For `minimum_risks`: the claims of each risk in an occurrence, and the risks of each occurrence.
 pub(crate) const WARRANTY_COUNTS: Table<PoolKey, Monthly<i64>> = Table::new(21);
 
-/// The most claims that a pool recovers one by one. Each further claim moves a little of the recovery of all the
-/// others.
+/// The most claims that a pool recovers one by one. Each further claim moves a little of the
+/// recovery of all the others.
 pub(crate) const LARGE_POOL: i64 = 100;
 
 compact_row! {
@@ -42,9 +43,11 @@ compact_row! {
         notified: bool,
         /// The day's pool in which an occurrence erodes the aggregate.
         day: Monthly<Option<Membership>>,
-        /// Edition 1: the members that would let an occurrence be recovered as a whole, counted and added up by kind.
+        /// Edition 1: the members that would let an occurrence be recovered as a whole, counted and
+        /// added up by kind.
         wholes: Vec<CountedNet>,
-        /// Edition 1: whether it is recovered so, what is booked for it, and what that takes off stop losses.
+        /// Edition 1: whether it is recovered so, what is booked for it, and what that takes off
+        /// stop losses.
         as_whole: bool,
         booked: Bookings,
         net: Monthly<Option<NetLoss>>,
@@ -183,8 +186,8 @@ impl Spread {
         })
     }
 
-    /// The part of the member that follows members with `before` in all. Rounding the running sum, rather than each
-    /// part, makes the parts add up with no need to hold them all.
+    /// The part of the member that follows members with `before` in all. Rounding the running sum,
+    /// rather than each part, makes the parts add up with no need to hold them all.
     pub fn part([paid, incurred]: Spreads, before: Loss, loss: Loss, currency: Currency) -> Loss {
         let through = |sum: Loss| Loss {
             paid: paid.through(sum.paid, currency),
@@ -212,7 +215,8 @@ impl Pool {
             .filter(|spread| spread.values().flatten().all(|spread| spread.is_flat()))
     }
 
-    /// A member that brings no loss, such as a claim below the risk attachment, moves nobody's part.
+    /// A member that brings no loss, such as a claim below the risk attachment, moves nobody's
+    /// part.
     fn invalidate_spread(&mut self, member: &Member) {
         if member.loss.values().flatten().any(|loss| !loss.is_zero()) {
             self.spread = self.flat_spread();

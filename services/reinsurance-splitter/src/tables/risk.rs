@@ -14,7 +14,8 @@ pub(crate) const RISKS: Table<(TreatyId, String), Monthly<SumsByDate>> = Table::
 
 pub(crate) const RISK_POLICIES: Table<(TreatyId, String, PolicyId), ()> = Table::new(14);
 
-/// The names that edition 1 gave risks from their `risk_keys`, by the name that they would have today.
+/// The names that edition 1 gave risks from their `risk_keys`, by the name that they would have
+/// today.
 pub(crate) const OLD_RISK_NAMES: Table<String, String> = Table::new(22);
 
 compact_row! {

@@ -36,7 +36,8 @@ pub(crate) struct Storm {
     pub is_apportioned: bool,
 }
 
-/// The occurrence that claims name, or else their window under the treaty at which they begin to be summed.
+/// The occurrence that claims name, or else their window under the treaty at which they begin to be
+/// summed.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct StormName {
     pub occurrence: Occurrence,
@@ -124,7 +125,8 @@ compact_row! {
 }
 
 compact_row! {
-    /// A portion on a risk that can reach a treaty's risk terms. The losses are as if no event cover paid.
+    /// A portion on a risk that can reach a treaty's risk terms. The losses are as if no event
+    /// cover paid.
     struct LargeRisk {
         treaty: TreatyId,
         whole_risk: Loss,

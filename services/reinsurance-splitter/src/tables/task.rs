@@ -1,4 +1,5 @@
-//! The tasks of a rebooking. `booking/task_order.rs` gives their order, and `booking/run.rs` performs them.
+//! The tasks of a rebooking. `booking/task_order.rs` gives their order, and `booking/run.rs`
+//! performs them.
 
 use std::ops::Range;
 
@@ -15,7 +16,8 @@ use crate::loss::Loss;
 /// The work that one step has left to the next.
 pub(crate) const WORK: Table<TaskKey, Task> = Table::new(17);
 
-/// A piece of work that a change has left to do. `after` is the last row done, where a task takes several steps.
+/// A piece of work that a change has left to do. `after` is the last row done, where a task takes
+/// several steps.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Task {
     /// Indexes the business of edition 1.
@@ -59,7 +61,8 @@ pub(crate) enum Task {
         times: Range<Moment>,
         after: Option<MemberKey>,
     },
-    /// Works a claim out again, once the pools at this level of the treaty's priority are up to date.
+    /// Works a claim out again, once the pools at this level of the treaty's priority are up to
+    /// date.
     Claim {
         claim: ClaimId,
         treaty: TreatyId,
@@ -95,7 +98,8 @@ pub(crate) enum Task {
     Erode(TreatyId),
     /// Decides how the result of a risk or an occurrence falls to its claims.
     Share(PoolKey),
-    /// Gives each member after this one its part. `before` is the loss of those that have had theirs.
+    /// Gives each member after this one its part. `before` is the loss of those that have had
+    /// theirs.
     #[serde(rename = "Walk")]
     GiveParts {
         pool: PoolKey,
@@ -109,7 +113,8 @@ pub(crate) enum Task {
     Commute(TreatyCommuted),
 }
 
-/// Tasks run in the order of their keys, and one that is marked again replaces the one with its key.
+/// Tasks run in the order of their keys, and one that is marked again replaces the one with its
+/// key.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct TaskKey {
     /// That of the task's treaty, or one of the ranks below.
@@ -187,7 +192,8 @@ pub(crate) enum OldRows {
     ClaimsAfter(Option<ClaimId>),
 }
 
-/// Refuses a query half-way through a rebooking, when a calculation would not agree with what is booked.
+/// Refuses a query half-way through a rebooking, when a calculation would not agree with what is
+/// booked.
 pub(crate) fn refuse_while_rebooking(state: &State) -> Result<(), Fault> {
     if state.scan(&WORK, &(), None).next().is_some() {
         return Err(Fault::new(

@@ -11,8 +11,8 @@ use crate::facts::{Segment, Stretch};
 use crate::loss::{ClaimFigures, Loss};
 
 impl TreatyTerms {
-    /// The part of the treaty that its `panel` has taken. The rest stays net. Where the panel changes,
-    /// this is the most that it holds on any day.
+    /// The part of the treaty that its `panel` has taken. The rest stays net. Where the panel
+    /// changes, this is the most that it holds on any day.
     pub(crate) fn placed(&self) -> Rate {
         if self.has_dated_lines() {
             let by_days = self.panel_days().into_iter();
@@ -30,7 +30,8 @@ impl TreatyTerms {
         }
     }
 
-    /// Whether business in this currency counts at the book's rates, and is settled in the treaty's.
+    /// Whether business in this currency counts at the book's rates, and is settled in the
+    /// treaty's.
     pub fn uses_book_rates_for(&self, currency: Currency) -> bool {
         self.exchange == Some(Exchange::BookingDay) && currency != self.currency
     }
@@ -40,7 +41,8 @@ impl TreatyTerms {
         self.index_clause.is_some() || self.uses_book_rates_for(currency)
     }
 
-    /// The rate for a loss that the treaty already holds. Business without a rate is a gap and never gets so far.
+    /// The rate for a loss that the treaty already holds. Business without a rate is a gap and
+    /// never gets so far.
     pub(crate) fn required_exchange_rate(&self, currency: Currency) -> Result<Rate> {
         self.exchange_rate(currency).ok_or_else(|| {
             Error::broken(format_args!(
@@ -125,7 +127,8 @@ impl TreatyTerms {
         }
     }
 
-    /// Tells indemnity from expenses in what is recovered of `subject`, or adds the expenses that go with it.
+    /// Tells indemnity from expenses in what is recovered of `subject`, or adds the expenses that
+    /// go with it.
     ///
     /// - `pro_rata`: expenses × incurred recovery / incurred loss, on top of the recovery
     /// - `included`: expenses × paid recovery / (paid loss + expenses), within the recovery

@@ -1,4 +1,5 @@
-//! What a treaty covers: `from`, `to`, `basis`, `scope`, `exclusions`, `perils`, and its place in the programme.
+//! What a treaty covers: `from`, `to`, `basis`, `scope`, `exclusions`, `perils`, and its place in
+//! the programme.
 
 use cedent_money::{Amount, Rate};
 use chrono::NaiveDate;
@@ -7,10 +8,12 @@ use super::definition::{Basis, Form, Kind, TreatyTerms};
 use super::rule::Rule;
 use crate::facts::{Segment, Stretch};
 
-/// What a life policy pays from its savings. A treaty that shares the premium shares these, but they are no loss.
+/// What a life policy pays from its savings. A treaty that shares the premium shares these, but
+/// they are no loss.
 const SAVINGS_BENEFITS: [&str; 3] = ["maturity", "annuity", "surrender"];
 
-/// The reserve that goes to another insurer with a life policy. Other business may have a peril of this name.
+/// The reserve that goes to another insurer with a life policy. Other business may have a peril of
+/// this name.
 const TRANSFER: &str = "portfolio_transfer";
 
 /// How a treaty's scope takes in a policy.
@@ -30,7 +33,8 @@ impl TreatyTerms {
         self.from <= date && date <= self.to
     }
 
-    /// Whether the segment is of a life policy, which stays with the proportional treaties in force at its start.
+    /// Whether the segment is of a life policy, which stays with the proportional treaties in force
+    /// at its start.
     pub(crate) fn holds_to_its_end(&self, segment: &Segment) -> bool {
         self.kind.is_proportional() && segment.life.is_some()
     }
@@ -43,8 +47,8 @@ impl TreatyTerms {
         }
     }
 
-    /// Whether a loss on `date`, which falls to `segment`, is within the treaty's period. Its occurrence `began` on the
-    /// day of the first loss.
+    /// Whether a loss on `date`, which falls to `segment`, is within the treaty's period. Its
+    /// occurrence `began` on the day of the first loss.
     pub(crate) fn covers_loss_on(
         &self,
         segment: &Segment,
@@ -106,7 +110,8 @@ impl TreatyTerms {
         if is_savings && is_life && self.is_on_risk_premium() {
             return false;
         }
-        // Whoever has a share of the savings in the premium pays them out, whatever perils the treaty lists.
+        // Whoever has a share of the savings in the premium pays them out, whatever perils the
+        // treaty lists.
         let shares_savings = is_savings && is_life && self.kind.is_proportional();
         let is_covered = if self.perils.is_empty() {
             self.kind.is_proportional() || !is_savings
@@ -126,7 +131,8 @@ impl TreatyTerms {
         named.filter(|named| !named.is_empty())
     }
 
-    /// Whether it is arranged risk by risk, and so is no part of the programme's automatic capacity.
+    /// Whether it is arranged risk by risk, and so is no part of the programme's automatic
+    /// capacity.
     pub(crate) fn is_by_risk(&self) -> bool {
         self.form != Form::Obligatory
             || (!self.scope.is_empty()

@@ -15,7 +15,8 @@ use super::life::{LifeBasis, RiskRate};
 use super::rule::Rule;
 use super::subject_premium::{LossRated, SubjectWeight};
 
-/// Publishes a treaty, or restates it. Whatever it changes is rebooked. Amounts are in its `currency`.
+/// Publishes a treaty, or restates it. Whatever it changes is rebooked. Amounts are in its
+/// `currency`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TreatyTerms {
@@ -38,7 +39,8 @@ pub struct TreatyTerms {
     /// A policy is covered if it matches any rule. Without rules, the whole book is.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub scope: Vec<Rule>,
-    /// A policy that matches any rule is not covered. A rule that names a `peril` excludes only those claims.
+    /// A policy that matches any rule is not covered. A rule that names a `peril` excludes only
+    /// those claims.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub exclusions: Vec<Rule>,
     /// The only perils covered. A claim that names no peril is covered.
@@ -54,7 +56,8 @@ pub struct TreatyTerms {
     #[serde(default, skip_serializing_if = "Not::not")]
     pub held_covered: bool,
 
-    /// The treaty's share of each claim: required of a quota share, and 1 if a non-proportional treaty leaves it out.
+    /// The treaty's share of each claim: required of a quota share, and 1 if a non-proportional
+    /// treaty leaves it out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub share: Option<Rate>,
     /// The most sum insured that one policy cedes.
@@ -75,13 +78,16 @@ pub struct TreatyTerms {
     /// The capacity, in retentions, of the surplus treaties below this one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub above_lines: Option<Rate>,
-    /// The share of the retention that a surplus cedes as well, making it a quota-and-surplus treaty.
+    /// The share of the retention that a surplus cedes as well, making it a quota-and-surplus
+    /// treaty.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub quota: Option<Rate>,
-    /// The policies of one risk that are in force together share one retention and one `max_cession`.
+    /// The policies of one risk that are in force together share one retention and one
+    /// `max_cession`.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub shared_retention: bool,
-    /// The keys that make one risk, such as `["site"]`. A policy that lacks one is a risk by itself.
+    /// The keys that make one risk, such as `["site"]`. A policy that lacks one is a risk by
+    /// itself.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub risk_keys: Vec<String>,
 
@@ -143,7 +149,8 @@ pub struct TreatyTerms {
     /// Whether the treaty goes by written or by earned premium.
     #[serde(default, skip_serializing_if = "is_default")]
     pub premium_basis: PremiumBasis,
-    /// The proportional treaties of later priority, which gain from its recoveries, bear their share of its cost.
+    /// The proportional treaties of later priority, which gain from its recoveries, bear their
+    /// share of its cost.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub common_account: bool,
 
@@ -194,8 +201,8 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
-/// `quota_share` and `surplus` take a share of premiums and claims. `risk_xl`, `event_xl` and `stop_loss` pay a layer
-/// of the loss on a risk, in an occurrence, or in the period.
+/// `quota_share` and `surplus` take a share of premiums and claims. `risk_xl`, `event_xl` and
+/// `stop_loss` pay a layer of the loss on a risk, in an occurrence, or in the period.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "TreatyKind")]
@@ -233,7 +240,8 @@ pub enum Basis {
     RisksAttaching,
     /// Covers the losses dated in the period.
     LossesOccurring,
-    /// As `losses_occurring`, but a named occurrence belongs wholly to the period of its first loss.
+    /// As `losses_occurring`, but a named occurrence belongs wholly to the period of its first
+    /// loss.
     OccurrencesBeginning,
 }
 
@@ -332,6 +340,7 @@ pub enum Windows {
     /// Each starts with the first loss that no earlier one takes in.
     #[default]
     Consecutive,
-    /// A named occurrence has one, from the loss that gives the greatest incurred total. Losses outside it stay net.
+    /// A named occurrence has one, from the loss that gives the greatest incurred total. Losses
+    /// outside it stay net.
     Best,
 }

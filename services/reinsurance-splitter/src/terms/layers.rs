@@ -1,4 +1,5 @@
-//! The terms that a loss meets: the risk, event and aggregate layers, the hours clause and reinstatements.
+//! The terms that a loss meets: the risk, event and aggregate layers, the hours clause and
+//! reinstatements.
 
 use cedent_contract::Edition;
 use cedent_money::{Amount, Decimal, Rate};
@@ -10,7 +11,8 @@ use crate::loss::Layer;
 use crate::tables::keys::PoolLevel;
 
 impl TreatyTerms {
-    /// `risk_limit` xs `risk_attachment`, for each risk in each occurrence; none without risk terms.
+    /// `risk_limit` xs `risk_attachment`, for each risk in each occurrence; none without risk
+    /// terms.
     pub(crate) fn risk_layer(&self) -> Option<Layer> {
         Layer::of_terms(self.risk_attachment, self.risk_limit, self.risk_franchise)
     }
@@ -58,8 +60,8 @@ impl TreatyTerms {
         rated.into_iter().chain(self.aggregate_limit).min()
     }
 
-    /// The layer of a stop loss: from `attachment_ratio` to `exhaustion_ratio` × the subject premium.
-    /// It attaches at `aggregate_deductible` at least, and pays `aggregate_limit` at most.
+    /// The layer of a stop loss: from `attachment_ratio` to `exhaustion_ratio` × the subject
+    /// premium. It attaches at `aggregate_deductible` at least, and pays `aggregate_limit` at most.
     pub(crate) fn stop_loss_layer(&self, subject_premium: Amount) -> Layer {
         let at = |ratio| self.at_ratio(ratio, subject_premium);
         let attachment = self
@@ -77,7 +79,8 @@ impl TreatyTerms {
         }
     }
 
-    /// The days of the period from a loss on, which is what `reinstatements_pro_rata_time` charges for.
+    /// The days of the period from a loss on, which is what `reinstatements_pro_rata_time` charges
+    /// for.
     pub(crate) fn days_left_after(&self, loss_date: NaiveDate) -> i64 {
         days(loss_date, self.to).clamp(0, days(self.from, self.to))
     }
@@ -135,7 +138,8 @@ impl TreatyTerms {
             || self.hours_clause.iter().any(|entry| entry.peril.is_some())
     }
 
-    /// Whether it simply takes its share of each claim: it has no risk, event or aggregate terms and no warranty.
+    /// Whether it simply takes its share of each claim: it has no risk, event or aggregate terms
+    /// and no warranty.
     pub(crate) fn is_plain(&self) -> bool {
         self.risk_layer().is_none() && !self.looks_at_occurrences()
     }

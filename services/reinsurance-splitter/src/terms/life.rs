@@ -5,12 +5,14 @@ use cedent_money::Rate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// How a life policy is shared. Either way it stays with the treaties that were in force at its start.
+/// How a life policy is shared. Either way it stays with the treaties that were in force at its
+/// start.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "TreatyLifeBasis")]
 pub enum LifeBasis {
-    /// The share is fixed at issue, on the sum insured, and applies to every premium, benefit and reserve.
+    /// The share is fixed at issue, on the sum insured, and applies to every premium, benefit and
+    /// reserve.
     OriginalTerms,
     /// Each policy year the share is measured on the sum at risk, and paid for at the `risk_rates`.
     RiskPremium,

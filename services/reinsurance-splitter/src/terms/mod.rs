@@ -1,7 +1,7 @@
 //! A treaty's terms: how they are written, when they are refused, and what each one means.
 //!
-//! `definition` declares them, `check` refuses bad ones, and `guards` and `overlap` warn of doubtful
-//! ones. `coverage`, `layers` and `amounts` turn them into the tests and formulas that
+//! `definition` declares them, `check` refuses bad ones, and `guards` and `overlap` warn of
+//! doubtful ones. `coverage`, `layers` and `amounts` turn them into the tests and formulas that
 //! `calculation` applies. docs/splitter.md lists, term by term, where each is checked, calculated
 //! and explained.
 

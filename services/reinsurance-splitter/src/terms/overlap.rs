@@ -7,7 +7,8 @@ use super::definition::{Form, Kind, TreatyTerms};
 use crate::loss::Layer;
 use crate::programme::Programme;
 
-/// Comparing every rule of two scopes is given up beyond this many pairs, and they are taken to meet.
+/// Comparing every rule of two scopes is given up beyond this many pairs, and they are taken to
+/// meet.
 const MOST_RULE_PAIRS: usize = 100_000;
 const MOST_NAMED: usize = 10;
 
@@ -137,7 +138,8 @@ fn scale_on_net_premium(
     ))
 }
 
-/// Contracts are often worded "from 1 January to 1 January", and mean the first moment of the second.
+/// Contracts are often worded "from 1 January to 1 January", and mean the first moment of the
+/// second.
 fn shared_day(terms: &TreatyTerms, other: &TreatyTerms) -> Option<String> {
     let (earlier, later) = if terms.from < other.from {
         (terms, other)
@@ -157,7 +159,8 @@ fn shared_day(terms: &TreatyTerms, other: &TreatyTerms) -> Option<String> {
     ))
 }
 
-/// Whether two treaties see the very same occurrences and take from different layers of them, as a tower does.
+/// Whether two treaties see the very same occurrences and take from different layers of them, as a
+/// tower does.
 pub(crate) fn are_layers_of_one_tower(a: &TreatyTerms, b: &TreatyTerms) -> bool {
     let alone =
         |terms: &TreatyTerms| terms.risk_layer().is_none() && terms.form == Form::Obligatory;

@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::facts::Stretch;
 
-/// Values that a policy must all have, by key: `line`, `product`, `policy`, `risk`, `currency`, `business` (`direct`
-/// or `inward`), `inward_from`, or an attribute. In a scope, `share` is no key but the share of what matches.
+/// Values that a policy must all have, by key: `line`, `product`, `policy`, `risk`, `currency`,
+/// `business` (`direct` or `inward`), `inward_from`, or an attribute. In a scope, `share` is no key
+/// but the share of what matches.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(transparent)]
 #[schemars(rename = "ScopeRule")]

@@ -24,7 +24,8 @@ const VALUATION: Table<(), PendingValuation> = Table::new(40);
 /// What each close has posted, from the first that met a reserve.
 const POSTED: Table<NaiveDate, Vec<ProductReserve>> = Table::new(41);
 
-/// Each account that holds a reserve or bonuses, and the one that takes its change into the result./// The reinsurers' part of what each close posted.
+/// Each account that holds a reserve or bonuses, and the one that takes its change into the
+/// result./// The reinsurers' part of what each close posted.
 const CEDED: Table<NaiveDate, Vec<CededReserve>> = Table::new(106);
 
 /// What one reinsurer holds for one product under one treaty, with bonuses.

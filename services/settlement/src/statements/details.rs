@@ -38,7 +38,8 @@ pub struct StatementDetails {
     pub unearned_premium: Option<Amount>,
     /// On a period's statement.
     pub account: Option<CurrentAccount>,
-    /// On a cash call for one claim: the claim when the call was made. Its `ceded_share` is the call's.
+    /// On a cash call for one claim: the claim when the call was made. Its `ceded_share` is the
+    /// call's.
     pub gross_claim: Option<GrossClaim>,
 }
 

@@ -101,8 +101,8 @@ impl Job<'_> {
         self.check.keep_under(name, read)
     }
 
-    /// A shared field that must be given. If it is absent or faulty, the fault is kept and the default lets the work
-    /// go on; its result is then never used.
+    /// A shared field that must be given. If it is absent or faulty, the fault is kept and the
+    /// default lets the work go on; its result is then never used.
     pub fn required<T: DeserializeOwned + Default>(&mut self, name: &str) -> T {
         if !self.has(name) {
             self.check

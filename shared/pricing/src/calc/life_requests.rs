@@ -286,7 +286,8 @@ impl OccupationalRequest {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct CreditLifeRequest {
-    /// An XTbML file, or one with the columns age and lx or qx. A table of the active prices disability too.
+    /// An XTbML file, or one with the columns age and lx or qx. A table of the active prices
+    /// disability too.
     table: String,
     /// The column to use, if the table has male and female.
     sex: Option<Sex>,

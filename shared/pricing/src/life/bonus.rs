@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use crate::fault::{Check, Checked, FaultCode, ItemPath, refuse};
 use crate::{Real, real};
 
-/// How a policy takes a bonus: added to its benefits, as a higher annuity, with its next payout, or off its next
-/// premiums.
+/// How a policy takes a bonus: added to its benefits, as a higher annuity, with its next payout, or
+/// off its next premiums.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[expect(
@@ -65,7 +65,8 @@ pub enum BonusEffect {
         /// The whole bonus.
         amount: Amount,
     },
-    /// What comes off each of the next premiums, in order, and what is left of the bonus after the last.
+    /// What comes off each of the next premiums, in order, and what is left of the bonus after the
+    /// last.
     ReducePremiums {
         /// The list ends where the bonus is used up.
         reductions: Vec<Amount>,
@@ -75,7 +76,8 @@ pub enum BonusEffect {
 }
 
 impl Bonus {
-    /// What the bonus adds or takes off. Each option needs its own fields, and refuses those of the others.
+    /// What the bonus adds or takes off. Each option needs its own fields, and refuses those of the
+    /// others.
     pub fn effect(&self, currency: Currency) -> Checked<BonusEffect> {
         self.check()?;
         let bonus = currency.exact(self.bonus);

@@ -7,8 +7,9 @@ use super::{Frequency, Interest, LifeTable};
 use crate::fault::{Check, Checked, FaultCode, refuse};
 use crate::{Load, Worksheet};
 
-/// An endowment pays on death or survival, term and whole-life cover on death, and a pure endowment on survival, with
-/// its net premiums refunded on death. An annuity's payouts start at once or after the term.
+/// An endowment pays on death or survival, term and whole-life cover on death, and a pure endowment
+/// on survival, with its net premiums refunded on death. An annuity's payouts start at once or
+/// after the term.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[expect(
@@ -59,7 +60,8 @@ pub struct LifeContract<'a> {
     pub loads: &'a [Load],
     /// x, the age at the start of cover.
     pub age: u32,
-    /// n: for a deferred annuity the years before payouts start, and for whole life those to the table's end.
+    /// n: for a deferred annuity the years before payouts start, and for whole life those to the
+    /// table's end.
     pub term_years: u32,
     /// m, the premium payments a year.
     pub payments: Frequency,
@@ -103,8 +105,9 @@ impl LifeContract<'_> {
     /// | immediate annuity | P(x,n,n) / (1 − f) |
     /// | deferred annuity | E·P(x + n,N,h) / (a·(1 − f) − R) |
     ///
-    /// E is the present value of 1 on survival, A of 1 on death, a of 1 at each payment, and R of the payments made
-    /// before a death. P(x,N,h) is that of N years' payouts from age x, of which h years' are guaranteed.
+    /// E is the present value of 1 on survival, A of 1 on death, a of 1 at each payment, and R of
+    /// the payments made before a death. P(x,N,h) is that of N years' payouts from age x, of which
+    /// h years' are guaranteed.
     pub fn gross_rate(&self, sheet: &mut Worksheet) -> Checked<f64> {
         self.check()?;
         let x = self.age;
@@ -240,8 +243,8 @@ impl LifeContract<'_> {
         check.done()
     }
 
-    /// a(x,N,g) + h·g·A(x,h) − R(x,h,g): payouts for N `years` while alive, of which those of the first h
-    /// `guaranteed` years are due at once on death.
+    /// a(x,N,g) + h·g·A(x,h) − R(x,h,g): payouts for N `years` while alive, of which those of the
+    /// first h `guaranteed` years are due at once on death.
     fn payout_value(&self, age: u32, years: u32, guaranteed: u32) -> f64 {
         let certain = self.present_values(age, guaranteed, self.payouts);
         let count = f64::from(guaranteed * self.payouts.per_year());
@@ -256,7 +259,8 @@ impl LifeContract<'_> {
     /// - A = Σₖ Σᵣ dₓ₊ₖ/u·v^(k + r/u) / lₓ
     /// - R is A with each term times k·m + ⌊r·m/u⌋ + 1, the payments made by then
     ///
-    /// The sums over j and r are the same in every year, so [`Interest`] holds them. A single premium has a = 1, R = A.
+    /// The sums over j and r are the same in every year, so [`Interest`] holds them. A single
+    /// premium has a = 1, R = A.
     fn present_values(&self, x: u32, n: u32, frequency: Frequency) -> PresentValues {
         let table = self.table;
         let interest = self.interest;

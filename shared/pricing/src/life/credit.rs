@@ -4,7 +4,8 @@ use super::{Frequency, Interest, LifeTable};
 use crate::fault::{Check, Checked};
 use crate::{Load, Real, Worksheet, loan};
 
-/// Cover of the balance of a yearly annuity loan. A table of the active prices death and disability together.
+/// Cover of the balance of a yearly annuity loan. A table of the active prices death and disability
+/// together.
 #[derive(Debug, Clone, Copy)]
 pub struct CreditLife<'a> {
     /// The insured's mortality.
@@ -24,15 +25,15 @@ pub struct CreditLife<'a> {
 }
 
 impl CreditLife<'_> {
-    /// The gross rate of one payment, on the sum insured of the year in which it is made. With Sₖ the
-    /// [balance](loan::balances) of year k, the cost is i/δ·Σₖ dₓ₊ₖ·v^(k+1)·Sₖ. It is divided by 1 − f, and by lₓ for
-    /// a single premium or else by Σₖ Sₖ·Σⱼ (lₓ₊ₖ − j·dₓ₊ₖ/m)·v^(k + j/m).
+    /// The gross rate of one payment, on the sum insured of the year in which it is made. With Sₖ
+    /// the [balance](loan::balances) of year k, the cost is i/δ·Σₖ dₓ₊ₖ·v^(k+1)·Sₖ. It is divided
+    /// by 1 − f, and by lₓ for a single premium or else by Σₖ Sₖ·Σⱼ (lₓ₊ₖ − j·dₓ₊ₖ/m)·v^(k + j/m).
     pub fn gross_rate(&self, sheet: &mut Worksheet) -> Checked<f64> {
         self.gross_rate_ending_after(12, sheet)
     }
 
-    /// As [`gross_rate`](Self::gross_rate), where only 1 to 12 months of the last year are covered. That part φ of a
-    /// year costs dₓ₊ₖ·Sₖ·vᵏ·(1 − v^φ)/δ, and only the payments within it count.
+    /// As [`gross_rate`](Self::gross_rate), where only 1 to 12 months of the last year are covered.
+    /// That part φ of a year costs dₓ₊ₖ·Sₖ·vᵏ·(1 − v^φ)/δ, and only the payments within it count.
     pub(crate) fn gross_rate_ending_after(
         &self,
         last_months: u32,

@@ -55,7 +55,8 @@ impl AgeMix {
     }
 }
 
-/// One yearly gross rate for a large group: the mean of its members' one-year rates plus z times their deviation.
+/// One yearly gross rate for a large group: the mean of its members' one-year rates plus z times
+/// their deviation.
 pub fn group_rate(
     [male, female]: [&LifeTable; 2],
     mix: &AgeMix,

@@ -80,7 +80,8 @@ pub(super) struct WithinYear {
 }
 
 impl Interest {
-    /// Works out the sums within a year once, with δ = ln(1 + i). Refuses an i that is not above −0.5 and at most 1.
+    /// Works out the sums within a year once, with δ = ln(1 + i). Refuses an i that is not above
+    /// −0.5 and at most 1.
     pub fn new(Real(i): Real) -> Checked<Self> {
         let mut check = Check::default();
         check.range(

@@ -1,7 +1,7 @@
 //! Life tables, life tariffs, reserves and bonuses.
 //!
-//! x is an age, n a term in years, m the payments a year, i the interest and v = 1/(1 + i). Deaths are spread
-//! evenly over a year. A rate is for one payment.
+//! x is an age, n a term in years, m the payments a year, i the interest and v = 1/(1 + i). Deaths
+//! are spread evenly over a year. A rate is for one payment.
 
 mod bonus;
 mod classic;

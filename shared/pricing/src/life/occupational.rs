@@ -1,4 +1,5 @@
-//! Cover against losing one's fitness for an occupation, with premiums refunded on death or at retirement.
+//! Cover against losing one's fitness for an occupation, with premiums refunded on death or at
+//! retirement.
 
 use super::{Frequency, Interest, LifeTable, STEPS};
 use crate::fault::{Check, Checked, FaultCode, refuse};
@@ -36,7 +37,8 @@ pub struct OccupationalRates {
     pub death_refund: f64,
     /// E/(m·G), for a payment of 1 at retirement.
     pub survival: f64,
-    /// D/(m·(G − survival refund·n·E − death refund·I)), for the disability benefit with both refunds.
+    /// D/(m·(G − survival refund·n·E − death refund·I)), for the disability benefit with both
+    /// refunds.
     pub combined: f64,
 }
 
@@ -55,7 +57,8 @@ struct PresentValues {
 }
 
 impl OccupationalLife<'_> {
-    /// The rates from the present values D, E and I and the net annuity G = ä·(1 − f), which the sheet shows.
+    /// The rates from the present values D, E and I and the net annuity G = ä·(1 − f), which the
+    /// sheet shows.
     pub fn rates(&self, sheet: &mut Worksheet) -> Checked<OccupationalRates> {
         self.check()?;
         let m = f64::from(self.payments.per_year());
@@ -104,9 +107,10 @@ impl OccupationalLife<'_> {
         })
     }
 
-    /// The prospective reserve `years` after the start, on a straight line between anniversaries. At anniversary t it
-    /// is D + P·(survival refund·n·E + death refund·(I + t·A) − ä·(1 − f)), where P is the yearly gross premium, A is
-    /// the value of 1 on death, and the present values are those of the age then reached.
+    /// The prospective reserve `years` after the start, on a straight line between anniversaries.
+    /// At anniversary t it is D + P·(survival refund·n·E + death refund·(I + t·A) − ä·(1 − f)),
+    /// where P is the yearly gross premium, A is the value of 1 on death, and the present values
+    /// are those of the age then reached.
     pub fn reserve(&self, years: f64) -> Checked<f64> {
         let yearly_premium =
             self.rates(&mut Worksheet::default())?.combined * f64::from(self.payments.per_year());
@@ -124,7 +128,8 @@ impl OccupationalLife<'_> {
     }
 
     /// The net premium that is paid for the time after `step`, which the straight line of
-    /// [`reserve`](Self::reserve) leaves out. Monthly premiums count as a steady flow, so they leave none.
+    /// [`reserve`](Self::reserve) leaves out. Monthly premiums count as a steady flow, so they
+    /// leave none.
     pub(crate) fn unexpired_premium(&self, step: u32) -> Checked<f64> {
         if self.payments.per_year() == 12 {
             return Ok(0.0);
@@ -157,7 +162,8 @@ impl OccupationalLife<'_> {
             retirement.saturating_sub(age),
             "retirement_age",
         ));
-        // Past its last rate a table reads as if everyone left, which is true of death but not of disability.
+        // Past its last rate a table reads as if everyone left, which is true of death but not of
+        // disability.
         let first = self.disability_table.first_age();
         let end = self.disability_table.last_age();
         check.range(

@@ -16,8 +16,8 @@ pub(crate) struct DeathBenefit {
 }
 
 impl LifeContract<'_> {
-    /// V: the value of benefits to come less that of net premiums to come, `step` steps after the start and just
-    /// before what falls due then. It can be negative.
+    /// V: the value of benefits to come less that of net premiums to come, `step` steps after the
+    /// start and just before what falls due then. It can be negative.
     pub fn reserve(&self, step: u32) -> Checked<f64> {
         self.value_from(step, true)
     }
@@ -45,7 +45,8 @@ impl LifeContract<'_> {
         }
     }
 
-    /// Discounts each step's payouts less net premiums, and its death benefits, for one life alive at `now`.
+    /// Discounts each step's payouts less net premiums, and its death benefits, for one life alive
+    /// at `now`.
     fn value_from(&self, now: u32, before_payments: bool) -> Checked<f64> {
         let gross = self.gross_rate(&mut Worksheet::default())?;
         let end = self.years() * STEPS;
@@ -100,8 +101,8 @@ impl LifeContract<'_> {
         started && step.is_multiple_of(STEPS / self.payouts.per_year())
     }
 
-    /// What a death in this step pays. An annuity refunds gross premiums before its payouts start, and then pays what
-    /// is left of its guaranteed payouts.
+    /// What a death in this step pays. An annuity refunds gross premiums before its payouts start,
+    /// and then pays what is left of its guaranteed payouts.
     pub(crate) fn death_benefit(&self, step: u32) -> DeathBenefit {
         let premiums = step * self.payments.per_year() / STEPS + 1;
         match (self.kind, self.first_payout_step()) {

@@ -7,7 +7,8 @@ use super::{Frequency, Interest, LifeTable, STEPS};
 use crate::fault::{Check, Checked};
 use crate::{Load, Real, Worksheet};
 
-/// lₓ₊ₙ/lₓ, the probability of living `years` more. The sheet also shows its complement and the curtate expectation.
+/// lₓ₊ₙ/lₓ, the probability of living `years` more. The sheet also shows its complement and the
+/// curtate expectation.
 pub fn survival(table: &LifeTable, age: u32, years: u32, sheet: &mut Worksheet) -> Checked<f64> {
     table.check_age_and_term(age, years, "years")?;
     let survives = sheet.step(
@@ -49,8 +50,8 @@ impl Accrual {
     }
 }
 
-/// The yearly payment, made in advance, that grows to the expected payment on survival: sum insured·lₓ₊ₙ/lₓ over what
-/// n yearly payments of 1 grow to.
+/// The yearly payment, made in advance, that grows to the expected payment on survival: sum
+/// insured·lₓ₊ₙ/lₓ over what n yearly payments of 1 grow to.
 pub fn savings_instalment(
     table: &LifeTable,
     age: u32,
@@ -110,8 +111,8 @@ impl Savings<'_> {
         Ok(self.net_rate(sheet)? / self.load.net_share())
     }
 
-    /// The first `payments` net payments with their interest up to `step`, shared among those then alive. It grows
-    /// to 1 by the end of the term.
+    /// The first `payments` net payments with their interest up to `step`, shared among those then
+    /// alive. It grows to 1 by the end of the term.
     pub fn reserve(&self, step: u32, payments: u32) -> Checked<f64> {
         let net = self.net_rate(&mut Worksheet::default())?;
         let years = f64::from(step) / f64::from(STEPS);

@@ -44,9 +44,10 @@ impl Sex {
 pub struct AgeTable {
     /// Each must be one more than the last.
     pub ages: Vec<u32>,
-    /// A life table has `lx` or `qx`, the survivors of each sex as `male` and `female`, or the rates of each as
-    /// `qx:male` and `qx:female`. A select table adds a list for each age at selection, such as `select:40`: the
-    /// rates of the first years, after which the ultimate ones apply.
+    /// A life table has `lx` or `qx`, the survivors of each sex as `male` and `female`, or the
+    /// rates of each as `qx:male` and `qx:female`. A select table adds a list for each age at
+    /// selection, such as `select:40`: the rates of the first years, after which the ultimate ones
+    /// apply.
     pub columns: BTreeMap<String, Vec<Real>>,
 }
 
@@ -61,8 +62,9 @@ impl AgeTable {
         format!("{SELECT_PREFIX}{age}")
     }
 
-    /// The same table, for use as a life table: columns `male` and `female` that can only be rates are named as such.
-    /// Survivors fall with age, while rates are at most 1 and end at their highest.
+    /// The same table, for use as a life table: columns `male` and `female` that can only be rates
+    /// are named as such. Survivors fall with age, while rates are at most 1 and end at their
+    /// highest.
     pub fn with_rates_named(mut self) -> Self {
         for sex in Sex::BOTH {
             let holds_rates = self.columns.get(sex.as_str()).is_some_and(|column| {
@@ -132,8 +134,8 @@ fn selection_age(column: &str) -> Option<u32> {
         .filter(|age| *age <= OLDEST)
 }
 
-/// The survivors lₓ at each age, which are zero past the last. Those of a select table are its ultimate ones; see
-/// [`selected_at`](Self::selected_at).
+/// The survivors lₓ at each age, which are zero past the last. Those of a select table are its
+/// ultimate ones; see [`selected_at`](Self::selected_at).
 #[derive(Debug, Clone, PartialEq)]
 pub struct LifeTable {
     first_age: u32,
@@ -143,9 +145,11 @@ pub struct LifeTable {
 }
 
 impl LifeTable {
-    /// Refuses a table that rises or has a gap, naming the age. `sex` picks the column of a table that has both.
+    /// Refuses a table that rises or has a gap, naming the age. `sex` picks the column of a table
+    /// that has both.
     ///
-    /// The qₓ of a last age also gives the survivors one year on, so such a table ends an age later.
+    /// The qₓ of a last age also gives the survivors one year on, so such a table ends an age
+    /// later.
     pub fn new(table: &AgeTable, sex: Option<Sex>) -> Checked<Self> {
         let mut check = Check::default();
         table.check_shape(&mut check);
@@ -245,7 +249,8 @@ impl LifeTable {
         !self.select.is_empty()
     }
 
-    /// The table of a life whose cover starts at this age: the same one, unless it is a select table.
+    /// The table of a life whose cover starts at this age: the same one, unless it is a select
+    /// table.
     pub fn selected_at(&self, age: u32) -> Checked<&Self> {
         let (Some(first), Some(last)) = (self.select.keys().next(), self.select.keys().next_back())
         else {
@@ -262,8 +267,8 @@ impl LifeTable {
         refuse(FaultCode::OutOfRange, "age", message)
     }
 
-    /// The table with each qₓ multiplied. A rate stops just short of 1, so the table ends where it did, and so does
-    /// whole-life cover.
+    /// The table with each qₓ multiplied. A rate stops just short of 1, so the table ends where it
+    /// did, and so does whole-life cover.
     pub(crate) fn with_mortality_times(&self, multiple: f64) -> Self {
         const GREATEST_RATE: f64 = 0.999_999;
         const FEWEST_ALIVE: f64 = 1e-300;
@@ -314,7 +319,8 @@ impl LifeTable {
         self.alive(age) - self.alive(age + 1)
     }
 
-    /// Refuses an age at which nobody is alive, and a term that runs past the year in which the last die.
+    /// Refuses an age at which nobody is alive, and a term that runs past the year in which the
+    /// last die.
     pub(crate) fn check_age_and_term(
         &self,
         age: u32,

@@ -24,8 +24,8 @@ pub struct CreditDefault {
 }
 
 impl CreditDefault {
-    /// The instalment due at the start of each period: the debt then open × liability share × rate. The debt is the
-    /// principal and a year's interest.
+    /// The instalment due at the start of each period: the debt then open × liability share × rate.
+    /// The debt is the principal and a year's interest.
     pub fn instalments(&self, currency: Currency, sheet: &mut Worksheet) -> Checked<Vec<Amount>> {
         let mut check = Check::default();
         check.positive_amount("principal", self.principal);

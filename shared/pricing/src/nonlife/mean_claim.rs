@@ -35,8 +35,8 @@ pub struct Cohort {
 }
 
 impl MeanClaim {
-    /// A total loss pays Σ share·sum insured·(1 − decline·lag). B is the mean of that and the partial claim, weighted
-    /// by the share of total losses.
+    /// A total loss pays Σ share·sum insured·(1 − decline·lag). B is the mean of that and the
+    /// partial claim, weighted by the share of total losses.
     pub fn mean(&self, sheet: &mut Worksheet) -> Checked<f64> {
         let mut check = Check::default();
         let mut shares = 0.0;

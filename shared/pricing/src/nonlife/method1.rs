@@ -56,8 +56,8 @@ pub struct Method1 {
     pub risk_class: Option<RiskClass>,
 }
 
-/// The kinds of risk for which the 1993 order advises a least B/S: from 0.3 for accident and health to 0.7 for
-/// liability and financial risks.
+/// The kinds of risk for which the 1993 order advises a least B/S: from 0.3 for accident and health
+/// to 0.7 for liability and financial risks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[expect(
@@ -89,8 +89,8 @@ impl RiskClass {
 }
 
 impl Method1 {
-    /// base = q·B/S. The loading is base·α·√((1 − q + (R/B)²)/(n·q)), or 1.2·base·α·√((1 − q)/(n·q)) where R is not
-    /// known.
+    /// base = q·B/S. The loading is base·α·√((1 − q + (R/B)²)/(n·q)), or 1.2·base·α·√((1 −
+    /// q)/(n·q)) where R is not known.
     pub fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Rates> {
         let mut check = Check::default();
         // If B is faulty, any valid figure will do for finding the other faults.
@@ -112,7 +112,8 @@ impl Method1 {
         sheet.net_and_gross(base, loading, load)
     }
 
-    /// The rates of this risk as one of a portfolio, at its own confidence: the loading is base·α·μ.
+    /// The rates of this risk as one of a portfolio, at its own confidence: the loading is
+    /// base·α·μ.
     pub(crate) fn rates_within<'a>(
         &self,
         portfolio: impl Iterator<Item = &'a Self>,
@@ -266,7 +267,8 @@ impl Risk {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Portfolio {
-    /// Each has contracts, probability, mean_sum_insured, mean_claim, and optionally claim_sd and risk_class.
+    /// Each has contracts, probability, mean_sum_insured, mean_claim, and optionally claim_sd and
+    /// risk_class.
     pub risks: Vec<Risk>,
     /// The probability with which premiums must cover claims.
     pub confidence: Option<Real>,
@@ -326,8 +328,8 @@ impl Portfolio {
     }
 }
 
-/// μ = √(ΣV) / Σ(B·n·q): the deviation of all the claims of a portfolio, over their mean. A risk's V is B²·n·q·(1 −
-/// q) + R²·n·q, or 1.44·B²·n·q·(1 − q) where R is not known.
+/// μ = √(ΣV) / Σ(B·n·q): the deviation of all the claims of a portfolio, over their mean. A risk's
+/// V is B²·n·q·(1 − q) + R²·n·q, or 1.44·B²·n·q·(1 − q) where R is not known.
 fn portfolio_variation(risks: &[Statistics]) -> f64 {
     let variance = |&Statistics { n, q, b, r, .. }: &Statistics| match r {
         Some(r) => b * b * n * q * (1.0 - q) + r * r * n * q,

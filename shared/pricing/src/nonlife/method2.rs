@@ -47,8 +47,8 @@ const BETAS: [[f64; 5]; 4] = [
 ];
 
 impl Method2 {
-    /// The base is the least-squares line of the n loss rates at year n + horizon. The loading is β·σ, with σ = √(Σ
-    /// residual² / (n − 1)).
+    /// The base is the least-squares line of the n loss rates at year n + horizon. The loading is
+    /// β·σ, with σ = √(Σ residual² / (n − 1)).
     pub fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Rates> {
         let mut check = Check::default();
         let rates = self.loss_rates(&mut check);

@@ -1,7 +1,7 @@
 //! Tariff methods for property, liability, accident and credit risks.
 //!
-//! Methods I and II are those of order 02-03-36 (1993) of the Russian insurance supervisor. Insurers' filings rest
-//! on them; they are not current regulation.
+//! Methods I and II are those of order 02-03-36 (1993) of the Russian insurance supervisor.
+//! Insurers' filings rest on them; they are not current regulation.
 
 mod credit_default;
 mod currency_factor;

@@ -19,7 +19,8 @@ pub struct RiskPremium {
     /// Whether any of the perils makes a loss (the default), or only all together.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trigger: Option<Trigger>,
-    /// The loss, by kind: fixed (amount), discrete (amounts, weights), uniform (min, max) or exponential (mean).
+    /// The loss, by kind: fixed (amount), discrete (amounts, weights), uniform (min, max) or
+    /// exponential (mean).
     pub severity: Severity,
     /// The most that is paid.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -91,7 +92,8 @@ impl RiskPremium {
         Ok(probability * check.finish(mean)? / sum_insured)
     }
 
-    /// Round sums insured to print rates for: from a tenth of the mean loss to ten times it, and up to the limit.
+    /// Round sums insured to print rates for: from a tenth of the mean loss to ten times it, and up
+    /// to the limit.
     pub(crate) fn sample_sums(&self) -> Vec<f64> {
         let mean = self
             .severity
@@ -136,8 +138,8 @@ impl RiskPremium {
 }
 
 impl Severity {
-    /// E[min(loss, limit)]. For a uniform loss it is t − (t − min)² / (2·(max − min)) with t = min(limit, max), and
-    /// for an exponential one mean·(1 − exp(−limit / mean)).
+    /// E[min(loss, limit)]. For a uniform loss it is t − (t − min)² / (2·(max − min)) with t =
+    /// min(limit, max), and for an exponential one mean·(1 − exp(−limit / mean)).
     fn mean_up_to(&self, limit: f64) -> Checked<f64> {
         let mut check = Check::default();
         let mean = match self {

@@ -36,7 +36,8 @@ pub enum ClaimCount {
 }
 
 impl SafePremium {
-    /// The premium as a rate on the sum insured. What it has above the probability is the risk loading.
+    /// The premium as a rate on the sum insured. What it has above the probability is the risk
+    /// loading.
     pub(crate) fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Rates> {
         let net = self.premium(sheet)? / self.sum_insured.0;
         let Real(base) = self.probability;
@@ -49,8 +50,8 @@ impl SafePremium {
         sheet.net_and_gross(base, (net - base).max(0.0), load)
     }
 
-    /// S·(p + z·√(p(1 − p)/n)) under the normal model. Otherwise S·k/n, where k is the quantile of the number of
-    /// claims.
+    /// S·(p + z·√(p(1 − p)/n)) under the normal model. Otherwise S·k/n, where k is the quantile of
+    /// the number of claims.
     pub fn premium(&self, sheet: &mut Worksheet) -> Checked<f64> {
         let mut check = Check::default();
         let n = check.count("contracts", self.contracts, MOST_CONTRACTS);

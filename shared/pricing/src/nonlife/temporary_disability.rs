@@ -41,8 +41,8 @@ pub struct TemporaryDisability {
 }
 
 impl TemporaryDisability {
-    /// The rates on one monthly payment: base = q·(mean days − unpaid days)/30, with the loading of method I. With a
-    /// loan, the sheet also shows the rate on the sum insured.
+    /// The rates on one monthly payment: base = q·(mean days − unpaid days)/30, with the loading of
+    /// method I. With a loan, the sheet also shows the rate on the sum insured.
     pub fn rates(&self, load: Load, sheet: &mut Worksheet) -> Checked<Rates> {
         let mut check = Check::default();
         let n = check.count("contracts", self.contracts, MOST_CONTRACTS);

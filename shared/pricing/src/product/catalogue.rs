@@ -17,7 +17,8 @@ impl Catalogue {
     const MOST_PRODUCTS: usize = 1000;
     const MOST_VERSIONS: usize = 1000;
 
-    /// Compiles a definition as its product's next version. A definition with faults changes nothing.
+    /// Compiles a definition as its product's next version. A definition with faults changes
+    /// nothing.
     pub fn add_current(&mut self, definition: ProductDefinition) -> Checked<&Product> {
         let earlier = self.versions(&definition.product).len();
         if earlier >= Self::MOST_VERSIONS || (earlier == 0 && self.0.len() >= Self::MOST_PRODUCTS) {
@@ -37,7 +38,8 @@ impl Catalogue {
         Ok(&versions[earlier])
     }
 
-    /// Compiles a definition as its product's next version. A definition with faults changes nothing.
+    /// Compiles a definition as its product's next version. A definition with faults changes
+    /// nothing.
     pub fn add(&mut self, definition: super::ProductDefinition) -> Checked<&Product> {
         self.add_current(definition.into())
     }
@@ -65,7 +67,8 @@ impl Catalogue {
         refuse(FaultCode::Unknown, "version", message)
     }
 
-    /// The version that prices a policy starting on `from`: the last published of those in effect by then.
+    /// The version that prices a policy starting on `from`: the last published of those in effect
+    /// by then.
     pub fn effective(&self, product: &str, from: NaiveDate) -> Checked<&Product> {
         let versions = self.known(product)?;
         let starts =

@@ -21,24 +21,27 @@ pub struct ClaimTerms {
     /// Whether each claim uses up the sum insured.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub aggregate: bool,
-    /// The share of a shortfall, or of the sum insured for a fixed benefit, that is paid; all unless given.
+    /// The share of a shortfall, or of the sum insured for a fixed benefit, that is paid; all
+    /// unless given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub share: Option<Rate>,
     /// Whether a quote may choose that share of a fixed benefit, as `benefit_share`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub share_by_quote: bool,
-    /// What the sum insured has lost by a total loss, pro rata: for a thing in its first year, its second, and so
-    /// on. The last repeats.
+    /// What the sum insured has lost by a total loss, pro rata: for a thing in its first year, its
+    /// second, and so on. The last repeats.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub annual_decline: Vec<Rate>,
-    /// For a product's fixed benefit, the only events that it pays for. Without any, a claim may state either.
+    /// For a product's fixed benefit, the only events that it pays for. Without any, a claim may
+    /// state either.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub events: Vec<InsuredEvent>,
-    /// For a product's GAP cover, the `sum_group` of the thing that must be a total loss before it pays.
+    /// For a product's GAP cover, the `sum_group` of the thing that must be a total loss before it
+    /// pays.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub after_total_loss_of: Option<Name>,
-    /// For a product's daily benefit: a spell of at most so many days pays nothing, and a longer one is paid from
-    /// its first day.
+    /// For a product's daily benefit: a spell of at most so many days pays nothing, and a longer
+    /// one is paid from its first day.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub conditional_wait_days: Option<u32>,
     /// For a product's credit-default cover, whether the sum insured falls with each repayment.
@@ -68,8 +71,9 @@ impl std::fmt::Display for InsuredEvent {
     }
 }
 
-/// How a claim's payment is worked out: the loss up to the sum insured (first-loss), the loss times sum insured /
-/// value (proportional), a share of the income that was missed (income-shortfall), or a benefit.
+/// How a claim's payment is worked out: the loss up to the sum insured (first-loss), the loss times
+/// sum insured / value (proportional), a share of the income that was missed (income-shortfall), or
+/// a benefit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[expect(
@@ -97,7 +101,8 @@ impl ClaimTerms {
         self.events.is_empty() || self.events.contains(&event)
     }
 
-    /// Whether a spell of so many days off work is longer than the conditional wait, if there is one.
+    /// Whether a spell of so many days off work is longer than the conditional wait, if there is
+    /// one.
     pub fn pays_for_spell_of(&self, days: u32) -> bool {
         self.conditional_wait_days.is_none_or(|wait| days > wait)
     }

@@ -58,7 +58,8 @@ impl Product {
         &self.definition
     }
 
-    /// The terms and covers that the first release had words for. [`Self::current_definition`] has them all.
+    /// The terms and covers that the first release had words for. [`Self::current_definition`] has
+    /// them all.
     pub fn definition(&self) -> &ProductDefinition {
         self.released
             .get_or_init(|| ProductDefinition::released_part_of(self.definition.clone()))
@@ -69,7 +70,8 @@ impl Product {
         self.version
     }
 
-    /// Whether it insures lives: its terms are whole years, or whole months for a loan, and an offer's premium is the first payment.
+    /// Whether it insures lives: its terms are whole years, or whole months for a loan, and an
+    /// offer's premium is the first payment.
     pub fn is_life(&self) -> bool {
         self.definition
             .covers
@@ -82,7 +84,8 @@ impl Product {
         self.definition.refer_above.get(&currency).copied()
     }
 
-    /// What an actuary should know of the statistics, though it does not stop the product being sold.
+    /// What an actuary should know of the statistics, though it does not stop the product being
+    /// sold.
     pub fn warnings(&self) -> &[Fault] {
         &self.warnings
     }

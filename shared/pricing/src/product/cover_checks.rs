@@ -114,7 +114,8 @@ impl ProductDefinition {
             let groups: BTreeSet<&Name> = others
                 .filter_map(|other| other.sum_group.as_ref())
                 .collect();
-            // A product that sells GAP alone has no such group: its machines are all insured elsewhere.
+            // A product that sells GAP alone has no such group: its machines are all insured
+            // elsewhere.
             if !groups.is_empty() && !groups.contains(group) {
                 let message = format_args!(
                     "`{group}` is not another cover's sum_group; there are {}",

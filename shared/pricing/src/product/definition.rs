@@ -54,7 +54,8 @@ pub struct ProductDefinition {
     /// The limits on the product of all looked-up and stated factors.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub total_factor: Option<FactorLimits>,
-    /// The share of a year's premium that a shorter term costs. Without a scale it is pro rata by days.
+    /// The share of a year's premium that a shorter term costs. Without a scale it is pro rata by
+    /// days.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub term_scale: Vec<TermShare>,
     /// The other currencies in which the product is sold.
@@ -84,11 +85,12 @@ pub struct ProductDefinition {
     /// A sales channel's share of the premium.
     #[serde(default)]
     pub commission: Rate,
-    /// The tables that the covers name. In a book's folder they are files, and this is filled in from them.
+    /// The tables that the covers name. In a book's folder they are files, and this is filled in
+    /// from them.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub tables: BTreeMap<String, AgeTable>,
-    /// The limits on the multiple of the table's mortality that a quote may state for one life. Without them it
-    /// may state none.
+    /// The limits on the multiple of the table's mortality that a quote may state for one life.
+    /// Without them it may state none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mortality_multiple: Option<FactorLimits>,
     /// The type, label and range of attributes, by name.
@@ -159,13 +161,15 @@ pub struct CoverDefinition {
     pub name: String,
     /// The method and statistics of its rate.
     pub tariff: Tariff,
-    /// Covers of one group insure the same thing, so only the greatest of their sums counts in the policy's.
+    /// Covers of one group insure the same thing, so only the greatest of their sums counts in the
+    /// policy's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sum_group: Option<Name>,
     /// The covers that cannot be bought together with this one.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub excludes: Vec<Name>,
-    /// Whether the sum insured follows a loan's balance year by year, when a quote has a `loan_rate`.
+    /// Whether the sum insured follows a loan's balance year by year, when a quote has a
+    /// `loan_rate`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub follows_loan: bool,
     /// How it pays; first loss with no deductible, unless given.
@@ -231,7 +235,8 @@ pub enum ForeignCurrency {
     Statistics(CurrencyFactor),
 }
 
-/// What comes back when a policyholder cancels after the cooling-off period, while the risk goes on.
+/// What comes back when a policyholder cancels after the cooling-off period, while the risk goes
+/// on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CancellationTerms")]
@@ -243,7 +248,8 @@ pub struct Cancellation {
     pub expenses: Rate,
 }
 
-/// What a cancellation gives back: the premium of the unexpired days, nothing, or a life policy's surrender value.
+/// What a cancellation gives back: the premium of the unexpired days, nothing, or a life policy's
+/// surrender value.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[expect(

@@ -1,4 +1,5 @@
-//! A lookup rule or a rate table as a grid with an axis for each attribute, which shows its gaps and overlaps.
+//! A lookup rule or a rate table as a grid with an axis for each attribute, which shows its gaps
+//! and overlaps.
 
 use super::lookup::{Condition, RateRow};
 use crate::Name;
@@ -130,7 +131,8 @@ impl Axis {
 }
 
 impl Grid {
-    /// Refuses rows that overlap, and a gap between bands. `rows` come with the paths of their fields.
+    /// Refuses rows that overlap, and a gap between bands. `rows` come with the paths of their
+    /// fields.
     pub fn new(rows: &[(String, RateRow)], otherwise: Option<Rate>) -> Checked<Self> {
         let Some((_, first)) = rows.first().filter(|(_, row)| !row.when.is_empty()) else {
             return refuse(

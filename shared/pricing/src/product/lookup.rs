@@ -6,7 +6,8 @@ use cedent_money::{Decimal, Rate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// A factor by one attribute: by bands of a number, or by its values. It does not apply if the attribute is absent.
+/// A factor by one attribute: by bands of a number, or by its values. It does not apply if the
+/// attribute is absent.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LookupRule {

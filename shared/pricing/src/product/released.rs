@@ -1,7 +1,7 @@
 //! A product's definition as the first release had it.
 //!
-//! Programs build these types in full and match on them, so they can gain no field or variant. New terms go in
-//! their namesakes in [`current`], which do all the work.
+//! Programs build these types in full and match on them, so they can gain no field or variant. New
+//! terms go in their namesakes in [`current`], which do all the work.
 
 use std::collections::BTreeMap;
 
@@ -59,7 +59,8 @@ pub struct ProductDefinition {
     /// The limits on the product of all looked-up and stated factors.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub total_factor: Option<FactorLimits>,
-    /// The share of a year's premium that a shorter term costs. Without a scale it is pro rata by days.
+    /// The share of a year's premium that a shorter term costs. Without a scale it is pro rata by
+    /// days.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub term_scale: Vec<TermShare>,
     /// The other currencies in which the product is sold.
@@ -86,7 +87,8 @@ pub struct ProductDefinition {
     /// A sales channel's share of the premium.
     #[serde(default)]
     pub commission: Rate,
-    /// The tables that the covers name. In a book's folder they are files, and this is filled in from them.
+    /// The tables that the covers name. In a book's folder they are files, and this is filled in
+    /// from them.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub tables: BTreeMap<String, AgeTable>,
 }
@@ -101,13 +103,15 @@ pub struct CoverDefinition {
     pub name: String,
     /// The method and statistics of its rate.
     pub tariff: Tariff,
-    /// Covers of one group insure the same thing, so only the greatest of their sums counts in the policy's.
+    /// Covers of one group insure the same thing, so only the greatest of their sums counts in the
+    /// policy's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sum_group: Option<Name>,
     /// The covers that cannot be bought together with this one.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub excludes: Vec<Name>,
-    /// Whether the sum insured follows a loan's balance year by year, when a quote has a `loan_rate`.
+    /// Whether the sum insured follows a loan's balance year by year, when a quote has a
+    /// `loan_rate`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub follows_loan: bool,
     /// How it pays; first loss with no deductible, unless given.
@@ -127,14 +131,15 @@ pub struct ClaimTerms {
     /// Whether each claim uses up the sum insured.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub aggregate: bool,
-    /// The share of a shortfall, or of the sum insured for a fixed benefit, that is paid; all unless given.
+    /// The share of a shortfall, or of the sum insured for a fixed benefit, that is paid; all
+    /// unless given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub share: Option<Rate>,
     /// Whether a quote may choose that share of a fixed benefit, as `benefit_share`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub share_by_quote: bool,
-    /// What the sum insured has lost by a total loss, pro rata: for a thing in its first year, its second, and so on.
-    /// The last repeats.
+    /// What the sum insured has lost by a total loss, pro rata: for a thing in its first year, its
+    /// second, and so on. The last repeats.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub annual_decline: Vec<Rate>,
 }

@@ -76,7 +76,8 @@ pub enum RatePer {
     Year,
     /// One payment of the plan.
     Payment,
-    /// One payment of the plan, where the rate is on one payout: the yearly amount / `payouts_per_year`.
+    /// One payment of the plan, where the rate is on one payout: the yearly amount /
+    /// `payouts_per_year`.
     Payout,
 }
 
@@ -119,13 +120,14 @@ impl Rated {
 }
 
 impl Product {
-    /// Checks the terms and eligibility, and finds each cover's filed rate. Faults name the fields of the terms.
+    /// Checks the terms and eligibility, and finds each cover's filed rate. Faults name the fields
+    /// of the terms.
     pub fn rate(&self, terms: &Terms) -> Checked<BaseRating> {
         self.rate_over(terms, self.term(terms))
     }
 
-    /// As [`rate`](Self::rate), for a new quote under an edition of the rules. Terms that were once accepted always
-    /// pass `rate`, which prices their policy again.
+    /// As [`rate`](Self::rate), for a new quote under an edition of the rules. Terms that were once
+    /// accepted always pass `rate`, which prices their policy again.
     pub fn rate_quote(&self, terms: &Terms, edition: Edition) -> Checked<BaseRating> {
         if edition.is_first() {
             // Edition 1 sold every life cover for whole years.
@@ -337,7 +339,8 @@ impl Product {
         )
     }
 
-    /// The policy's sum insured: the greatest sum of each group of covers, plus those of the covers in none.
+    /// The policy's sum insured: the greatest sum of each group of covers, plus those of the covers
+    /// in none.
     pub(super) fn policy_sum<'a>(
         &self,
         sums: impl Iterator<Item = (&'a str, Amount)> + Clone,

@@ -10,8 +10,9 @@ use crate::product::{ClaimBasis, PolicyClaimTerms, Rater};
 use crate::{Product, real};
 
 impl Product {
-    /// How a cover of a policy pays. The attributes `deductible`, `deductible_kind`, `insured_value`,
-    /// `machine_age` and `benefit_share` take the place of the product's own terms.
+    /// How a cover of a policy pays. The attributes `deductible`, `deductible_kind`,
+    /// `insured_value`, `machine_age` and `benefit_share` take the place of the product's own
+    /// terms.
     pub fn claim_terms(&self, terms: &Terms, cover: &str) -> Checked<PolicyClaimTerms> {
         if let (Some(item), cover) = self.split(cover) {
             return self.claim_terms(&self.terms_without_covers(terms, Some(item)), cover);

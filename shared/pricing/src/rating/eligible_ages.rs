@@ -7,8 +7,9 @@ use crate::life::Frequency;
 use crate::product::{LifeBasis, Rater};
 
 impl Product {
-    /// Tries each life cover at the youngest and oldest ages that are eligible, so that a table which is too short,
-    /// or a refund which is too large, is found when the product is published and not by a customer.
+    /// Tries each life cover at the youngest and oldest ages that are eligible, so that a table
+    /// which is too short, or a refund which is too large, is found when the product is published
+    /// and not by a customer.
     pub(crate) fn check_eligible_ages(&self) -> Checked<()> {
         let mut check = Check::default();
         let limits = self

@@ -239,9 +239,9 @@ impl Product {
         }
     }
 
-    /// The factors that depend on a policy year's length: the term's share, and the currency's, which is 1 + (h −
-    /// 1)·days/365 for part of a year. `part` is the year if it is not whole, and `by_term_scale` is false where a
-    /// person has stated the term's factor.
+    /// The factors that depend on a policy year's length: the term's share, and the currency's,
+    /// which is 1 + (h − 1)·days/365 for part of a year. `part` is the year if it is not whole, and
+    /// `by_term_scale` is false where a person has stated the term's factor.
     pub(super) fn period_factors(
         &self,
         currency: Currency,

@@ -25,8 +25,9 @@ pub struct Instalment {
 }
 
 impl Product {
-    /// The periods of a credit-default cover, in order; none for any other cover. Their premiums add up to the
-    /// cover's. The debt and the sum stay those of the first period unless the cover has `sum_falls_with_debt`.
+    /// The periods of a credit-default cover, in order; none for any other cover. Their premiums
+    /// add up to the cover's. The debt and the sum stay those of the first period unless the cover
+    /// has `sum_falls_with_debt`.
     pub fn instalments(&self, terms: &Terms, price: &Price, cover: &str) -> Vec<Instalment> {
         let Some((filed, Rater::CreditDefault(_))) = self.cover(cover) else {
             return Vec::new();

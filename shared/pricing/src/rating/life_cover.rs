@@ -12,7 +12,8 @@ use crate::life::{Bonus, BonusEffect, BonusOption, Frequency, LifeTable, STEPS};
 use crate::product::Rater;
 use crate::{Product, Real, real};
 
-/// One cover of a policy that builds a reserve. Premiums and payouts due on a date count as paid on it.
+/// One cover of a policy that builds a reserve. Premiums and payouts due on a date count as paid on
+/// it.
 #[derive(Debug, Clone)]
 pub struct LifeCover<'a> {
     /// On the standard table.
@@ -46,7 +47,8 @@ impl Product {
         })
     }
 
-    /// `None` for a cover without a reserve of its own: any but `life`, `occupational-life` and `savings-endowment`.
+    /// `None` for a cover without a reserve of its own: any but `life`, `occupational-life` and
+    /// `savings-endowment`.
     pub fn life_cover<'a>(
         &'a self,
         terms: &Terms,
@@ -95,15 +97,17 @@ impl Product {
 }
 
 impl LifeCover<'_> {
-    /// The last day on which the cover pays anything: for a deferred annuity, the end of its payout years.
+    /// The last day on which the cover pays anything: for a deferred annuity, the end of its payout
+    /// years.
     pub fn last_day(&self) -> NaiveDate {
         calendar::last_day(self.term.from, 12 * self.years()).max(self.term.to)
     }
 
     /// The reserve to hold for this policy. It can be negative, and is zero outside the cover.
     ///
-    /// The policy's factors scale the reserve of term and occupational cover, as they scale its risk and its
-    /// refunds. They leave that of a cover that saves, which must still grow to the same benefit.
+    /// The policy's factors scale the reserve of term and occupational cover, as they scale its
+    /// risk and its refunds. They leave that of a cover that saves, which must still grow to the
+    /// same benefit.
     pub fn policy_reserve(&self, date: NaiveDate) -> Amount {
         let Some(step) = self.step(date) else {
             return self.currency.zero();
@@ -119,8 +123,9 @@ impl LifeCover<'_> {
         }
     }
 
-    /// What a surrender on that date pays, before bonuses: the policy's reserve, if it is positive. Cover that saves
-    /// and was sold at a discount pays that much less, or it could be given up for more than it cost.
+    /// What a surrender on that date pays, before bonuses: the policy's reserve, if it is positive.
+    /// Cover that saves and was sold at a discount pays that much less, or it could be given up for
+    /// more than it cost.
     pub fn surrender_value(&self, date: NaiveDate) -> Amount {
         let reserve = self.policy_reserve(date).max(self.currency.zero());
         if self.saves() {
@@ -131,8 +136,8 @@ impl LifeCover<'_> {
         }
     }
 
-    /// The prospective reserve on the tariff's basis, whatever the policy's factors. It can be negative, and is zero
-    /// outside the cover.
+    /// The prospective reserve on the tariff's basis, whatever the policy's factors. It can be
+    /// negative, and is zero outside the cover.
     pub fn reserve(&self, date: NaiveDate) -> Amount {
         let per_unit = self.step(date).and_then(|step| {
             match self.method.with_table(self.substandard.as_ref()) {
@@ -147,7 +152,8 @@ impl LifeCover<'_> {
         self.times_unit(per_unit)
     }
 
-    /// What a death on that date pays, before bonuses: the sum insured, refunded premiums or unpaid payouts.
+    /// What a death on that date pays, before bonuses: the sum insured, refunded premiums or unpaid
+    /// payouts.
     pub fn death_benefit(&self, date: NaiveDate) -> Amount {
         let Some(step) = self.step(date) else {
             return self.currency.zero();
@@ -172,7 +178,8 @@ impl LifeCover<'_> {
         })
     }
 
-    /// What disability pays: the sum insured of an occupational cover, and nothing under the others.
+    /// What disability pays: the sum insured of an occupational cover, and nothing under the
+    /// others.
     pub fn disability_benefit(&self) -> Option<Amount> {
         matches!(self.method, LifeMethod::Occupational(_)).then_some(self.sum_insured)
     }
@@ -194,7 +201,8 @@ impl LifeCover<'_> {
         })
     }
 
-    /// An annuity's payouts, each at the start of its period. Those of a year add up to the yearly amount.
+    /// An annuity's payouts, each at the start of its period. Those of a year add up to the yearly
+    /// amount.
     pub fn payouts(&self) -> Vec<Payment> {
         let LifeMethod::Classic(contract) = self.method else {
             return Vec::new();
@@ -215,7 +223,8 @@ impl LifeCover<'_> {
             .collect()
     }
 
-    /// What a bonus declared on that date does. Reductions are for the payments of the schedule due after it.
+    /// What a bonus declared on that date does. Reductions are for the payments of the schedule due
+    /// after it.
     pub fn bonus(
         &self,
         option: BonusOption,

@@ -108,7 +108,8 @@ impl<'a> LifeMethod<'a> {
 }
 
 impl Product {
-    /// The filed rate of a life cover for this insured, on the table's mortality times any multiple.
+    /// The filed rate of a life cover for this insured, on the table's mortality times any
+    /// multiple.
     pub(super) fn rate_life(
         &self,
         rater: &Rater,
@@ -260,7 +261,8 @@ impl Product {
         }
     }
 
-    /// The interest of the loan that the sums follow: the quote's, or else that of the product's credit-life tariff.
+    /// The interest of the loan that the sums follow: the quote's, or else that of the product's
+    /// credit-life tariff.
     pub(super) fn loan_rate(&self, terms: &Terms) -> Checked<Option<Real>> {
         let filed = |rater: &Rater| {
             if let Rater::CreditLife { loan_rate, .. } = rater {

@@ -89,7 +89,8 @@ impl Product {
         self.price(terms, &self.rate(terms)?, factors)
     }
 
-    /// Applies factors, the minimum premium and the payment plan to what [`rate`](Self::rate) gave for these terms.
+    /// Applies factors, the minimum premium and the payment plan to what [`rate`](Self::rate) gave
+    /// for these terms.
     pub fn price(
         &self,
         terms: &Terms,

@@ -20,7 +20,8 @@ pub struct Payment {
     pub amount: Amount,
 }
 
-/// Each year's premium in equal payments, or in payments that fall with a debt that is repaid in equal parts.
+/// Each year's premium in equal payments, or in payments that fall with a debt that is repaid in
+/// equal parts.
 pub(super) fn payments(
     years: &[PolicyYear],
     frequency: Frequency,

@@ -11,8 +11,8 @@ use crate::fault::{Check, Checked, FaultCode, refuse};
 pub const MORTALITY_MULTIPLE: &str = "mortality_multiple";
 
 impl Product {
-    /// The multiple that the terms state, within the product's limits. It is 1 if they state none, or if the product
-    /// takes none.
+    /// The multiple that the terms state, within the product's limits. It is 1 if they state none,
+    /// or if the product takes none.
     pub fn mortality_multiple(&self, terms: &Terms) -> Checked<Rate> {
         let Some(limits) = self.definition.mortality_multiple else {
             return Ok(Rate::ONE);
@@ -50,7 +50,8 @@ impl Product {
             .map(|()| Rate::new(multiple.value().normalize()))
     }
 
-    /// A life product that takes no multiple would sell a substandard life at the standard rate without a word.
+    /// A life product that takes no multiple would sell a substandard life at the standard rate
+    /// without a word.
     pub(super) fn refuse_unread_multiple(&self, terms: &Terms) -> Checked<()> {
         if self.definition.mortality_multiple.is_some()
             || terms.attribute(MORTALITY_MULTIPLE).is_none()

@@ -17,7 +17,8 @@ impl Product {
         self.term_in(terms, true)
     }
 
-    /// Whether these are the terms of a borrower's life cover, with no cover that needs whole years.
+    /// Whether these are the terms of a borrower's life cover, with no cover that needs whole
+    /// years.
     fn runs_for_months(&self, terms: &Terms) -> bool {
         let builds_reserve = |asked: &CoverTerms| {
             self.cover(&asked.cover)
@@ -30,7 +31,8 @@ impl Product {
             && !terms.covers.iter().any(builds_reserve)
     }
 
-    /// Life and credit covers run for whole years; a borrower's may run for whole months, if `loans_in_months`.
+    /// Life and credit covers run for whole years; a borrower's may run for whole months, if
+    /// `loans_in_months`.
     pub(super) fn term_in(&self, terms: &Terms, loans_in_months: bool) -> Checked<Term> {
         let mut check = Check::default();
         let from = terms.from;
@@ -281,7 +283,8 @@ impl Product {
         )
     }
 
-    /// A risk outside the product's conditions of sale is `Ineligible`, so its quote is declined and not refused.
+    /// A risk outside the product's conditions of sale is `Ineligible`, so its quote is declined
+    /// and not refused.
     pub(super) fn check_eligible(&self, facts: &Facts, check: &mut Check) {
         for (name, rule) in &self.definition.eligibility {
             let field = Facts::field(name);

@@ -39,5 +39,6 @@ pub struct CoverTerms {
     pub later_sums: Vec<Amount>,
 }
 
-/// The factors that a person states, by key. Each takes the place of the product's own value for it.
+/// The factors that a person states, by key. Each takes the place of the product's own value for
+/// it.
 pub type StatedFactors = BTreeMap<String, Rate>;

@@ -130,7 +130,8 @@ impl Product {
         Ok(years)
     }
 
-    /// The loan's balance at the start of each year, as a share of the first; absent if no sum follows a loan.
+    /// The loan's balance at the start of each year, as a share of the first; absent if no sum
+    /// follows a loan.
     fn loan_balances(
         &self,
         facts: &Facts,
@@ -141,7 +142,8 @@ impl Product {
         if !has_loan {
             return Ok(None);
         }
-        // Only a borrower's life cover knows the loan's months. Other sums follow a loan of the years begun.
+        // Only a borrower's life cover knows the loan's months. Other sums follow a loan of the
+        // years begun.
         let months = if self.is_life() {
             term.months
         } else {
@@ -190,7 +192,8 @@ pub(super) fn too_large<T>() -> Checked<T> {
 }
 
 impl CoverPricing<'_> {
-    /// The sum that the quote states for the year, or else the loan's balance, or else the first year's.
+    /// The sum that the quote states for the year, or else the loan's balance, or else the first
+    /// year's.
     fn sum(&self, year: u32, balance: Option<Decimal>, currency: Currency) -> Amount {
         let stated = year
             .checked_sub(1)
@@ -204,8 +207,8 @@ impl CoverPricing<'_> {
         }
     }
 
-    /// A yearly rate is charged once, and a rate of one payment at each payment that falls due in the year. Absent if
-    /// the premium is too large.
+    /// A yearly rate is charged once, and a rate of one payment at each payment that falls due in
+    /// the year. Absent if the premium is too large.
     fn premium_of_year(
         &self,
         year: u32,
@@ -261,8 +264,8 @@ impl CoverPricing<'_> {
 }
 
 impl PolicyYear {
-    /// Raises the year to the minimum premium, which the covers share by their premiums, or by their sums if they
-    /// have none.
+    /// Raises the year to the minimum premium, which the covers share by their premiums, or by
+    /// their sums if they have none.
     pub(super) fn raise_to(&mut self, premium: Amount, currency: Currency) {
         let weight = |cover: &YearCover| {
             if self.premium.is_zero() {

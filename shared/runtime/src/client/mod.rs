@@ -39,8 +39,8 @@ impl Client {
         })
     }
 
-    /// Sends one command as a request, and gives its outcome as JSON. After an error it may or may not have been
-    /// recorded, and sending it again is safe.
+    /// Sends one command as a request, and gives its outcome as JSON. After an error it may or may
+    /// not have been recorded, and sending it again is safe.
     pub async fn request(&self, envelope: &Envelope, trace: Option<&str>) -> Result<String> {
         let subject = subjects::request(&self.connection.book, &self.sender, subjects::ANY_TYPE);
         let Outgoing {
@@ -121,7 +121,8 @@ impl Client {
         Ok(postcard::from_bytes(entries)?)
     }
 
-    /// Has a service check every hash of its journal, and gives the last. It is for auditors and admins.
+    /// Has a service check every hash of its journal, and gives the last. It is for auditors and
+    /// admins.
     pub async fn verify_chain(&self, service: ServiceName) -> Result<String> {
         let hash = self
             .ask_within(

@@ -32,15 +32,17 @@ struct Window<'a> {
     commands: VecDeque<InFlight>,
     /// How many commands have left the front of the window.
     passed: usize,
-    /// The index in the whole input of each unanswered id. Outcomes are matched by id, so a second use of one waits for the first.
+    /// The index in the whole input of each unanswered id. Outcomes are matched by id, so a second
+    /// use of one waits for the first.
     unanswered: HashMap<String, usize>,
     /// Of the accepted commands: what the whole pipeline must book before the sending is over.
     highest_number: u64,
 }
 
 impl Client {
-    /// Sends the commands in order, and gives `answered` each one's outcome in that order. Returns when the whole pipeline
-    /// has booked them. An error from `commands` stops the input, and what was sent is still answered.
+    /// Sends the commands in order, and gives `answered` each one's outcome in that order. Returns
+    /// when the whole pipeline has booked them. An error from `commands` stops the input, and what
+    /// was sent is still answered.
     pub async fn send<E: From<Error>>(
         &self,
         commands: impl Iterator<Item = Result<Bytes, E>>,
@@ -160,7 +162,8 @@ impl Window<'_> {
         true
     }
 
-    /// Waits for one outcome. One that was published while we were disconnected is got by repeating its command.
+    /// Waits for one outcome. One that was published while we were disconnected is got by repeating
+    /// its command.
     async fn await_outcome(&mut self) -> Result<()> {
         let mut missing = MissingServices::default();
         let mut last_sent = Instant::now();

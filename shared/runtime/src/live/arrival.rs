@@ -13,7 +13,8 @@ use crate::{Connection, Result, StreamKind};
 
 const STREAM_CURSOR: Table<(), StreamCursor> = Table::new(253);
 
-/// The last message taken from the command stream. Its time tells it from a later one in a stream that lost its tail.
+/// The last message taken from the command stream. Its time tells it from a later one in a stream
+/// that lost its tail.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct StreamCursor {
     pub sequence: u64,
@@ -22,7 +23,8 @@ pub(super) struct StreamCursor {
 }
 
 impl StreamCursor {
-    /// None until `intake` has taken a command from the stream. The default then reads from the start.
+    /// None until `intake` has taken a command from the stream. The default then reads from the
+    /// start.
     pub fn stored(processor: &Processor) -> Result<Option<Self>> {
         Ok(processor.state().get(&STREAM_CURSOR, &())?)
     }
@@ -34,7 +36,8 @@ impl StreamCursor {
         }
     }
 
-    /// The sequence to read from. If the stream no longer has this message, that is the start: `intake` knows the repeats.
+    /// The sequence to read from. If the stream no longer has this message, that is the start:
+    /// `intake` knows the repeats.
     pub async fn next_in_stream(self, connection: &Connection) -> Result<u64> {
         let found = connection
             .message_from(StreamKind::Commands, self.sequence)
@@ -82,7 +85,8 @@ impl Arrival {
     }
 }
 
-/// Nobody outside may send as `intake`, and there is nowhere to answer a name that is not a sender's.
+/// Nobody outside may send as `intake`, and there is nowhere to answer a name that is not a
+/// sender's.
 pub(super) fn sender_of(subject: &str) -> Option<SenderName> {
     let is_command = matches!(subject.split('.').nth(2), Some("cmd" | "req"));
     if let Some((sender, _)) = subjects::sender_and_kind(subject)

@@ -10,7 +10,8 @@ use chrono::{DateTime, Utc};
 pub enum Clock {
     /// The time at which `intake` takes it.
     System,
-    /// For tests: each command's time by its sender and id. Others, and the book's founding, take `start`.
+    /// For tests: each command's time by its sender and id. Others, and the book's founding, take
+    /// `start`.
     Scripted {
         /// The time of whatever `times` does not list.
         start: DateTime<Utc>,
@@ -20,7 +21,8 @@ pub enum Clock {
 }
 
 impl Clock {
-    /// The clock that gives these commands the times that they have. Of two with one id, the first counts.
+    /// The clock that gives these commands the times that they have. Of two with one id, the first
+    /// counts.
     pub fn scripted(records: &[Record]) -> Self {
         let times = records
             .iter()

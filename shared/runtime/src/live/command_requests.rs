@@ -11,8 +11,8 @@ use super::worker::Input;
 use crate::wire::trace_of;
 use crate::{Error, Result};
 
-/// Longer commands are refused unread when the memory budget is spent. A flood of them would pile up in the
-/// subscription.
+/// Longer commands are refused unread when the memory budget is spent. A flood of them would pile
+/// up in the subscription.
 const QUICKLY_READ: usize = 4096;
 
 /// Subscribes to commands sent as requests, and gives the task that takes them in.

@@ -40,8 +40,8 @@ pub(super) async fn waiting(context: &ServiceContext) -> Result<u64> {
         .min(state.messages))
 }
 
-/// Reads the command stream in order from the cursor kept in the store. Redelivery would reorder, so nothing is
-/// acknowledged, and any gap or doubt starts a new reader.
+/// Reads the command stream in order from the cursor kept in the store. Redelivery would reorder,
+/// so nothing is acknowledged, and any gap or doubt starts a new reader.
 pub(super) async fn read(
     context: ServiceContext,
     cursor: StreamCursor,
@@ -62,8 +62,8 @@ pub(super) async fn read(
                 .pause_or_fail(&reader.context, "reading commands", error)
                 .await?;
         }
-        // A subject or header that the client cannot parse ends every consumer that meets it. Asked for by its
-        // sequence, such a message can be read.
+        // A subject or header that the client cannot parse ends every consumer that meets it. Asked
+        // for by its sequence, such a message can be read.
         one_by_one = PULL_MESSAGES;
     }
     Ok(())
@@ -112,7 +112,8 @@ impl Reader {
         self.follow(&stream, next, connects).await
     }
 
-    /// Takes the commands from sequence `next` on through a consumer, for as long as the connection is the same.
+    /// Takes the commands from sequence `next` on through a consumer, for as long as the connection
+    /// is the same.
     async fn follow(&mut self, stream: &Stream, next: u64, connects: u64) -> Result<()> {
         let mut messages = consume(stream, next).await?;
         let mut delivered = 0;

@@ -1,7 +1,8 @@
 //! Makes a sender's JetStream consumers for it.
 //!
-//! The broker cannot limit what a consumer's settings say, and a push consumer delivers to any subject it likes. So a
-//! sender's account leads its requests here, and only a pull consumer of what it may read is passed on.
+//! The broker cannot limit what a consumer's settings say, and a push consumer delivers to any
+//! subject it likes. So a sender's account leads its requests here, and only a pull consumer of
+//! what it may read is passed on.
 
 use async_nats::Message;
 use bytes::Bytes;

@@ -47,8 +47,8 @@ pub(super) struct ServiceContext {
     pub settings: Arc<Settings>,
     pub connection: Connection,
     pub store: Arc<Store>,
-    /// What may be shown to others: it is durable and, for `intake`, in the record stream too. It closes when the
-    /// processor stops.
+    /// What may be shown to others: it is durable and, for `intake`, in the record stream too. It
+    /// closes when the processor stops.
     pub released: watch::Receiver<Watermark>,
     pub read_tasks: mpsc::Sender<ReadTask>,
     pub metrics: Arc<ServiceMetrics>,

@@ -1,6 +1,6 @@
-//! The link between two services. The later one asks for what follows its cursor, and the earlier one answers from its
-//! journal, so nothing is lost with the broker, nobody is flooded, and a new store is filled the same way.
-//! Within one process it is asked without the broker.
+//! The link between two services. The later one asks for what follows its cursor, and the earlier
+//! one answers from its journal, so nothing is lost with the broker, nobody is flooded, and a new
+//! store is filled the same way. Within one process it is asked without the broker.
 
 use std::time::Duration;
 
@@ -22,7 +22,8 @@ use crate::{Error, Result};
 const TOPIC: &str = "slips";
 /// How long a request is held when there is nothing new.
 const HOLD: Duration = Duration::from_millis(500);
-/// News of progress alone waits this long for messages to go with it, so that quotes do not keep the whole pipeline busy.
+/// News of progress alone waits this long for messages to go with it, so that quotes do not keep
+/// the whole pipeline busy.
 const PROGRESS_DELAY: Duration = Duration::from_millis(10);
 /// The most requests that are held at once.
 const MOST_HELD: usize = 16;
@@ -171,7 +172,8 @@ async fn answer(mut context: ServiceContext, request: Message) -> Result<()> {
     Ok(())
 }
 
-/// What follows `cursor` in this service's journal, once there is anything. None if the cursor is in another history.
+/// What follows `cursor` in this service's journal, once there is anything. None if the cursor is
+/// in another history.
 async fn batch_after(
     context: &mut ServiceContext,
     cursor: &Cursor,

@@ -10,7 +10,8 @@ const BYTES: usize = 32 << 20;
 /// What even a small message costs while it waits.
 const LEAST_BYTES: usize = 4096;
 
-/// Bounds the messages from outside that are held in memory. Each keeps its permit until it has been dealt with.
+/// Bounds the messages from outside that are held in memory. Each keeps its permit until it has
+/// been dealt with.
 #[derive(Clone)]
 pub(super) struct MemoryBudget {
     free_bytes: Arc<Semaphore>,

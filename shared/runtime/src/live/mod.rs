@@ -1,4 +1,5 @@
-//! Services over NATS. Each has one thread for its processor, and tasks that bring it input and publish from its journal.
+//! Services over NATS. Each has one thread for its processor, and tasks that bring it input and
+//! publish from its journal.
 
 mod arrival;
 mod clock;

@@ -1,7 +1,8 @@
 //! Publishing from the journal: replies at once, and outcomes and events into their streams.
 //!
-//! Each batch ends with a mark of how far it goes, which the stream takes or loses together with the batch. Whatever
-//! happens to the service or the broker, publishing resumes from the mark that the stream has.
+//! Each batch ends with a mark of how far it goes, which the stream takes or loses together with
+//! the batch. Whatever happens to the service or the broker, publishing resumes from the mark that
+//! the stream has.
 
 use std::time::Duration;
 
@@ -17,16 +18,20 @@ use crate::wire::{BATCH_MESSAGES, HEADER_BYTES, Outgoing};
 use crate::{Error, Result, StreamKind};
 
 const BATCH_BYTES: usize = 2 << 20;
-/// The journal that is read for one batch. Reading holds up other tasks, and a publisher may find nothing for a long way.
+/// The journal that is read for one batch. Reading holds up other tasks, and a publisher may find
+/// nothing for a long way.
 const READ_BYTES: usize = 4 << 20;
-/// The pause after a small batch. A batch costs the broker several syncs, which replies would otherwise queue behind.
+/// The pause after a small batch. A batch costs the broker several syncs, which replies would
+/// otherwise queue behind.
 const SMALL_BATCH_PAUSE: Duration = Duration::from_millis(50);
 /// How often an idle publisher looks whether the stream still has its mark.
 const RECHECK: Duration = Duration::from_secs(2);
-/// A publisher with nothing to publish still moves its mark now and then, so that a restart has little to reread.
+/// A publisher with nothing to publish still moves its mark now and then, so that a restart has
+/// little to reread.
 const UNMARKED_COMMANDS: u64 = 10_000;
 
-/// Replies to the commands that came as requests, from `after` on. A sender that gets none sends its command again.
+/// Replies to the commands that came as requests, from `after` on. A sender that gets none sends
+/// its command again.
 pub(super) async fn reply(mut context: ServiceContext, mut after: JournalOffset) -> Result<()> {
     while let Ok(through) = context
         .released
@@ -260,7 +265,8 @@ impl Publisher {
     }
 }
 
-/// An event that the broker would not take must not hold up those behind it. The journal keeps it whole.
+/// An event that the broker would not take must not hold up those behind it. The journal keeps it
+/// whole.
 fn without_data(event: &str) -> String {
     // The journal holds only objects. Were one unreadable, the notice alone would still go out.
     let mut fields: serde_json::Map<_, _> = serde_json::from_str(event).unwrap_or_default();

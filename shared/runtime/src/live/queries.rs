@@ -17,7 +17,8 @@ use crate::{Error, Result};
 
 /// How much more memory JSON may take once it is parsed.
 const PARSED_SIZE_FACTOR: usize = 8;
-/// The requests that have arrived go to the processor together, up to this many. Waking it costs more than a price does.
+/// The requests that have arrived go to the processor together, up to this many. Waking it costs
+/// more than a price does.
 const QUERIES_A_BATCH: usize = 64;
 const RELAY: &str = "relay";
 
@@ -27,7 +28,8 @@ struct Relayed<A = Value> {
     sender: SenderName,
     name: String,
     arguments: A,
-    /// It travels in the body, since the broker lets nobody give a sender's account as the place for a reply.
+    /// It travels in the body, since the broker lets nobody give a sender's account as the place
+    /// for a reply.
     reply: String,
 }
 

@@ -1,7 +1,8 @@
 //! The record stream: a copy of every command that `intake` has numbered.
 //!
-//! Nothing leaves `intake` before it is there, and each message must follow the last. So of two copies of `intake`
-//! only one can make history, and a store restored from a backup finds what came after it.
+//! Nothing leaves `intake` before it is there, and each message must follow the last. So of two
+//! copies of `intake` only one can make history, and a store restored from a backup finds what came
+//! after it.
 
 use std::time::Duration;
 
@@ -147,7 +148,8 @@ async fn take_back(
             None => Err(store_is_behind(end.command, had)),
         }
     };
-    // A binary search for the last batch that starts at or before our last command, to compare it with ours.
+    // A binary search for the last batch that starts at or before our last command, to compare it
+    // with ours.
     let mut low = first_sequence;
     let mut high = end.sequence;
     while low < high {
@@ -180,8 +182,9 @@ async fn take_back(
     Ok(())
 }
 
-/// Repeats are journalled under the last command's number, and are not in the record. A store that was rebuilt would
-/// give new ones the offsets of those that the pipeline has had, so it first goes on to a new number.
+/// Repeats are journalled under the last command's number, and are not in the record. A store that
+/// was rebuilt would give new ones the offsets of those that the pipeline has had, so it first goes
+/// on to a new number.
 fn start_new_number(settings: &Settings, instance: &mut Instance) -> Result<()> {
     let Some(date) = instance.processor.today() else {
         return Ok(());

@@ -8,7 +8,8 @@ use super::context::ServiceContext;
 use crate::{Error, Result};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(200);
-/// How long a start waits for a broker whose JetStream is not ready, as in a cluster choosing its leader.
+/// How long a start waits for a broker whose JetStream is not ready, as in a cluster choosing its
+/// leader.
 const START_TIMEOUT: Duration = Duration::from_secs(30);
 const WARN_EVERY: Duration = Duration::from_secs(30);
 

@@ -21,7 +21,8 @@ use super::{
 };
 use crate::{Connection, Error, Instance, Result, SledDisk, StreamKind};
 
-/// How long a stop waits for what is committed to be published. The rest goes out at the next start.
+/// How long a stop waits for what is committed to be published. The rest goes out at the next
+/// start.
 const STOP_TIMEOUT: Duration = Duration::from_secs(3);
 const WAITING_READ_TASKS: usize = 4096;
 const WAITING_BATCHES: usize = 2;
@@ -89,7 +90,8 @@ impl Serving {
         self.monitor.clone()
     }
 
-    /// Serves until `stop` resolves or a service fails, then lets each finish its commit and publish it.
+    /// Serves until `stop` resolves or a service fails, then lets each finish its commit and
+    /// publish it.
     pub async fn until(mut self, stop: impl Future<Output = ()>) -> Result<()> {
         let ended = |task: Result<Result<()>, tokio::task::JoinError>| {
             task.map_err(Error::broken).and_then(|result| result)
@@ -103,7 +105,8 @@ impl Serving {
         self.stop.send_replace(true);
         let finish = async {
             while let Some(task) = self.finishers.join_next().await {
-                // Tasks that end because a processor has failed report nothing; the processor's error is the cause.
+                // Tasks that end because a processor has failed report nothing; the processor's
+                // error is the cause.
                 result = result.clone().and(ended(task));
             }
             for context in &self.monitor.contexts {

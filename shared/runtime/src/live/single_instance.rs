@@ -1,5 +1,5 @@
-//! Stops a second copy of a service. History is kept from forking by the record stream and by determinism; this only
-//! makes the mistake plain at once.
+//! Stops a second copy of a service. History is kept from forking by the record stream and by
+//! determinism; this only makes the mistake plain at once.
 
 use std::time::{Duration, Instant};
 
@@ -13,7 +13,8 @@ use crate::{Connection, Error, Result};
 /// A copy whose heartbeats were this far apart counts as newly started.
 const SILENCE: Duration = Duration::from_secs(2);
 
-/// Fails if the service is running already. Otherwise gives a task that fails if an older copy turns up later.
+/// Fails if the service is running already. Otherwise gives a task that fails if an older copy
+/// turns up later.
 pub(super) async fn claim(
     connection: Connection,
     service: ServiceName,

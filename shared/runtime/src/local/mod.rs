@@ -34,8 +34,8 @@ impl LocalBook {
             .any(|service| Instance::path(data, book, *service).exists())
     }
 
-    /// Opens or makes the book's stores, and lets every service finish what `intake` has recorded. That is also how
-    /// a lost store is rebuilt.
+    /// Opens or makes the book's stores, and lets every service finish what `intake` has recorded.
+    /// That is also how a lost store is rebuilt.
     pub fn open(pipeline: &Arc<Pipeline>, data: &Path, book: &BookName) -> Result<Self> {
         if Self::exists(data, book) && !Instance::path(data, book, ServiceName::Intake).exists() {
             let folder = data.join(book.as_str());
@@ -45,7 +45,8 @@ impl LocalBook {
             )));
         }
         let open = |service| Instance::open(pipeline.clone(), data, book, service);
-        // First and alone, so that the others are left untouched if another process has the book open.
+        // First and alone, so that the others are left untouched if another process has the book
+        // open.
         let mut instances = vec![open(ServiceName::Intake)?];
         let later: Vec<Result<Instance>> = thread::scope(|scope| {
             let threads: Vec<_> = ServiceName::ALL[1..]
@@ -69,8 +70,9 @@ impl LocalBook {
         Ok(Self { instances })
     }
 
-    /// Books the commands in order, and gives `answered` each one's answer, in order, once it is durable. Returns when
-    /// the whole pipeline has booked them. An error from `commands` or `answered` stops the input, not the booking.
+    /// Books the commands in order, and gives `answered` each one's answer, in order, once it is
+    /// durable. Returns when the whole pipeline has booked them. An error from `commands` or
+    /// `answered` stops the input, not the booking.
     pub fn run<E: From<Error>>(
         &mut self,
         commands: impl Iterator<Item = Result<impl Into<Submission>, E>>,

@@ -1,7 +1,8 @@
-//! A service's rows on a [`Disk`]. Those that are written together and lie together share one value, a page.
+//! A service's rows on a [`Disk`]. Those that are written together and lie together share one
+//! value, a page.
 //!
-//! sled spends more on a key than a service does on a row. So a bulk load in key order fills pages, while rows with
-//! scattered keys end up each alone. A page is stored under its last row's key.
+//! sled spends more on a key than a service does on a row. So a bulk load in key order fills pages,
+//! while rows with scattered keys end up each alone. A page is stored under its last row's key.
 
 mod page;
 
@@ -14,12 +15,13 @@ use page::{PAGE_BYTES, Page, Row};
 
 use crate::{Disk, Result};
 
-/// Changes to less than this part of a page cut it up, so that the next ones near them rewrite less.
+/// Changes to less than this part of a page cut it up, so that the next ones near them rewrite
+/// less.
 const SPARSE: usize = 4;
 const CACHE_BYTES: usize = 16 << 20;
 
-/// What has been looked up since the last commit. Keys that come in order, stored or new, are mostly answered from it,
-/// and the commit finds the pages that it changes here.
+/// What has been looked up since the last commit. Keys that come in order, stored or new, are
+/// mostly answered from it, and the commit finds the pages that it changes here.
 #[derive(Default)]
 struct PageCache {
     /// The first page that reaches a key, and so every key from there to its own last.
@@ -79,7 +81,8 @@ impl Pages {
             let page = self
                 .page_reaching(first_key)?
                 .filter(|page| in_table(page.last_key()));
-            // The changes up to the end of that page, or of the table if it has no more pages, go together.
+            // The changes up to the end of that page, or of the table if it has no more pages, go
+            // together.
             let belongs = |key: &[u8]| {
                 in_table(key) && page.as_ref().is_none_or(|page| key <= page.last_key())
             };

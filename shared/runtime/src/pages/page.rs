@@ -10,8 +10,8 @@ use crate::{Disk, Error, Result};
 
 /// Of several rows, before packing. Reading one means unpacking them all.
 pub(super) const PAGE_BYTES: usize = 8 << 10;
-/// The first byte of a value that is not one row's JSON. The number of a long row's chunks follows; or the first key
-/// of several rows, and then all of them packed.
+/// The first byte of a value that is not one row's JSON. The number of a long row's chunks follows;
+/// or the first key of several rows, and then all of them packed.
 const LONG: u8 = 0;
 const SEVERAL: u8 = 1;
 const LONG_ROWS: &[u8] = b"\0x";
@@ -78,7 +78,8 @@ impl Page {
         }
         match field(&self.stored, 1) {
             Some(span) => &self.stored[span],
-            // A page whose first key cannot be read is opened for any key before it, and so found to be damaged.
+            // A page whose first key cannot be read is opened for any key before it, and so found
+            // to be damaged.
             None => &[],
         }
     }

@@ -30,7 +30,8 @@ impl Processor {
             self.hand_on(message);
             return Ok(());
         };
-        // A panic would come back at every restart, so it becomes a refusal while one is still possible.
+        // A panic would come back at every restart, so it becomes a refusal while one is still
+        // possible.
         let result = match catch_unwind(AssertUnwindSafe(|| self.run(handler, &message))) {
             Ok(result) => result,
             Err(panic) => {
@@ -63,7 +64,8 @@ impl Processor {
             self.hand_on(message);
             return Ok(());
         }
-        // The internal event goes on first, so that later services hear of a cause before its effects.
+        // The internal event goes on first, so that later services hear of a cause before its
+        // effects.
         if self.pipeline.goes_past(&message.kind, self.name) {
             self.hand_on(message.clone());
         }

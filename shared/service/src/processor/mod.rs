@@ -196,7 +196,8 @@ impl Processor {
         self.entry_bytes
     }
 
-    /// For a trial that reads only the tables: while muted, the handlers of internal events emit and pass nothing.
+    /// For a trial that reads only the tables: while muted, the handlers of internal events emit
+    /// and pass nothing.
     pub fn mute(&mut self, muted: bool) {
         self.muted = muted;
     }
@@ -206,7 +207,8 @@ impl Processor {
         self.muted
     }
 
-    /// Queues a batch for [`Processor::work`]. Messages that the processor has had already are dropped.
+    /// Queues a batch for [`Processor::work`]. Messages that the processor has had already are
+    /// dropped.
     pub fn receive(&mut self, batch: MessageBatch) {
         let received = self.inbox_end.input;
         let mut messages = VecDeque::from(batch.messages);

@@ -22,7 +22,8 @@ pub struct Loss {
 }
 
 impl Loss {
-    /// Each amount by the same rule. The rule is given a function that reads that amount of any loss.
+    /// Each amount by the same rule. The rule is given a function that reads that amount of any
+    /// loss.
     pub fn each(rule: impl Fn(fn(&Loss) -> Decimal) -> Decimal) -> Self {
         Self {
             paid: rule(|loss| loss.paid),
@@ -220,7 +221,8 @@ impl Claims {
 }
 
 impl Stated {
-    /// What the command moves. A claim that is reported here is paid in full, up to the sum insured.
+    /// What the command moves. A claim that is reported here is paid in full, up to the sum
+    /// insured.
     fn change(&self, kind: &str, before: &Loss, sum_insured: Decimal) -> Loss {
         let listed = Loss::stated(
             self.paid.value(),

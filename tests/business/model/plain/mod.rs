@@ -1,8 +1,8 @@
 //! A plain model of the manual, from the commands to the position and the statements.
 //!
-//! For the end of each period it works out the whole book from scratch, on what was booked by then, and takes off
-//! what earlier statements hold. It does not round to the minor unit, and shares no rule with the product. A treaty
-//! term that it does not know fails the test.
+//! For the end of each period it works out the whole book from scratch, on what was booked by then,
+//! and takes off what earlier statements hold. It does not round to the minor unit, and shares no
+//! rule with the product. A treaty term that it does not know fails the test.
 
 mod account_terms;
 mod claims;
@@ -40,8 +40,8 @@ use super::{Command, date};
 /// No random book has business before this day.
 const FIRST_DAY: &str = "2024-01-01";
 
-/// The statements that the commands issue, and the position after them: in all, and as at each of these days. The
-/// latter takes no account of late items.
+/// The statements that the commands issue, and the position after them: in all, and as at each of
+/// these days. The latter takes no account of late items.
 pub fn figures(commands: &[Command], as_at: &[NaiveDate]) -> Figures {
     let mut model = Model::default();
     for command in commands {
@@ -176,7 +176,8 @@ impl Model {
         }
     }
 
-    /// A period holds the calculation up to its last day, less what earlier periods hold. So does one with late items.
+    /// A period holds the calculation up to its last day, less what earlier periods hold. So does
+    /// one with late items.
     fn bill(&mut self, closing: &[Option<String>], period_end: NaiveDate) {
         let mut unbilled: BTreeMap<Billed, Decimal> = BTreeMap::new();
         let entries = self.entries_by(period_end);
@@ -240,7 +241,8 @@ fn days(from: NaiveDate, to: NaiveDate) -> Decimal {
     ((to - from).num_days() + 1).into()
 }
 
-/// The factor that cuts treaties of one priority back, where together they would take more than the whole.
+/// The factor that cuts treaties of one priority back, where together they would take more than the
+/// whole.
 fn cut_back(whole: Decimal, taken: impl ExactSizeIterator<Item = Decimal>) -> Decimal {
     let treaties = taken.len();
     let total: Decimal = taken.sum();
@@ -251,7 +253,8 @@ fn cut_back(whole: Decimal, taken: impl ExactSizeIterator<Item = Decimal>) -> De
     }
 }
 
-/// Drops what division leaves behind, so that an amount that was wholly ceded leaves exactly nothing.
+/// Drops what division leaves behind, so that an amount that was wholly ceded leaves exactly
+/// nothing.
 fn tidy(amount: Decimal) -> Decimal {
     amount.round_dp(6)
 }

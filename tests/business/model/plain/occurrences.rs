@@ -44,7 +44,8 @@ pub struct Occurrence<'a> {
     pub members: Vec<Member<'a>>,
 }
 
-/// The occurrences that can recover, in the order in which they erode an aggregate. `members` are in order of time.
+/// The occurrences that can recover, in the order in which they erode an aggregate. `members` are
+/// in order of time.
 pub fn occurrences<'a>(treaty: &Treaty, members: &[Member<'a>]) -> Vec<Occurrence<'a>> {
     let mut by_cause: BTreeMap<Cause, Vec<Member>> = BTreeMap::new();
     for member in members {

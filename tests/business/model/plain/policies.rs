@@ -239,8 +239,8 @@ impl Policies {
             .collect()
     }
 
-    /// The cover that holds a loss, else the nearest, as it stood on `day`. A claim that is booked before its policy
-    /// takes the policy as it was first listed.
+    /// The cover that holds a loss, else the nearest, as it stood on `day`. A claim that is booked
+    /// before its policy takes the policy as it was first listed.
     pub fn segment_for(&self, policy: &str, loss_date: NaiveDate, day: NaiveDate) -> Segment {
         let terms = &self.0[policy];
         let first_listed = terms

@@ -154,7 +154,8 @@ impl<'a> Snapshot<'a> {
         Decimal::ONE - days(from, self.day).clamp(Decimal::ZERO, all) / all
     }
 
-    /// The segment's first day, the day after its last, and those between on which a treaty starts or has ended.
+    /// The segment's first day, the day after its last, and those between on which a treaty starts
+    /// or has ended.
     fn days_on_which_treaties_change(&self, segment: &Segment) -> Vec<NaiveDate> {
         let end = segment.to.succ_opt().unwrap();
         let mut changes = BTreeSet::from([segment.from, end]);
@@ -230,7 +231,8 @@ impl<'a> Snapshot<'a> {
         subjects.get_mut(&treaty.treaty).unwrap().inuring = inuring;
     }
 
-    /// The premium and reinstatement premium of obligatory layers, and what others bear of them for common account.
+    /// The premium and reinstatement premium of obligatory layers, and what others bear of them for
+    /// common account.
     pub fn charge_for_layers(
         &self,
         subjects: &SubjectPremiums,
@@ -343,7 +345,8 @@ impl PremiumCession<'_> {
                 entries,
             );
         } else if treaty.form != Form::Obligatory {
-            // A price in money is due once for each term. Like any layer's, it is in the treaty's currency.
+            // A price in money is due once for each term. Like any layer's, it is in the treaty's
+            // currency.
             let once = if starts_term {
                 Decimal::ONE
             } else {

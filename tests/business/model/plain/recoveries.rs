@@ -33,7 +33,8 @@ struct Passing<'a> {
     cessions: Vec<Cession<'a>>,
     /// What the priorities so far leave of our share.
     left: Loss,
-    /// What they would leave if only plain proportional treaties recovered. The best window is chosen on this.
+    /// What they would leave if only plain proportional treaties recovered. The best window is
+    /// chosen on this.
     before_layers: Loss,
 }
 
@@ -375,7 +376,8 @@ fn included_expenses(treaty: &Treaty, loss: &Loss) -> Decimal {
     }
 }
 
-/// A recovery, with the expenses in it or on top of it. It is worked out net of salvage, and shows none.
+/// A recovery, with the expenses in it or on top of it. It is worked out net of salvage, and shows
+/// none.
 fn with_expenses(treaty: &Treaty, paid: Decimal, incurred: Decimal, seen: &Loss) -> Loss {
     let recovery = Loss {
         paid,

@@ -88,8 +88,8 @@ impl<'a> Snapshot<'a> {
         }
     }
 
-    /// The treaties that hold the segment, of those whose period `applies`, in their order. Each has
-    /// the panel of the day that `panel_day` gives for it.
+    /// The treaties that hold the segment, of those whose period `applies`, in their order. Each
+    /// has the panel of the day that `panel_day` gives for it.
     pub fn cessions(
         &self,
         segment: &Segment,
@@ -166,7 +166,8 @@ impl<'a> Snapshot<'a> {
         (surplus + treaty.quota.value() * size.min(retention)).min(cap) / size
     }
 
-    /// The most that the policies of the risk are insured for on any one day of the segment, at the treaty's priority.
+    /// The most that the policies of the risk are insured for on any one day of the segment, at the
+    /// treaty's priority.
     fn size_of_risk(&self, treaty: &Treaty, segment: &Segment) -> Decimal {
         let risk = treaty.risk_of(segment);
         let mut of_risk: Vec<&Segment> = self.started_segments().collect();

@@ -250,7 +250,8 @@ impl Treaty {
         (self.from..=self.to).contains(&day)
     }
 
-    /// Whether a loss on this cover falls in the treaty's period. `began` is the day of its occurrence's first loss.
+    /// Whether a loss on this cover falls in the treaty's period. `began` is the day of its
+    /// occurrence's first loss.
     pub fn period_holds_loss(
         &self,
         segment: &Segment,

@@ -6,7 +6,8 @@ use super::Writer;
 use crate::harness::with;
 
 impl Writer {
-    /// Places some of the policies with the treaty at this place in the book, unless it is obligatory.
+    /// Places some of the policies with the treaty at this place in the book, unless it is
+    /// obligatory.
     pub(super) fn place_risks(&mut self, treaty: usize) {
         let terms = self.facts[treaty].data.clone();
         let Some(form) = terms["form"].as_str() else {

@@ -20,7 +20,8 @@ pub(super) struct Loss {
 }
 
 impl Writer {
-    /// A loss near the turn of a year or a quarter, or in early June. Most are inside their policy's cover.
+    /// A loss near the turn of a year or a quarter, or in early June. Most are inside their
+    /// policy's cover.
     pub(super) fn any_loss(&mut self) -> Loss {
         let first = self.pick(&[
             "2024-12-30",

@@ -18,7 +18,8 @@ pub use self::layers::with_layer_terms;
 use self::policies::Policy;
 use super::date;
 
-/// The day on which treaties, and policies without a date, are sent in a book that is kept month by month.
+/// The day on which treaties, and policies without a date, are sent in a book that is kept month by
+/// month.
 const FIRST_BOOKING: &str = "2024-06-01";
 pub const LAST_BOOKING: &str = "2026-12-31";
 
@@ -47,7 +48,8 @@ pub enum Mix {
     Undated,
     /// Nothing changes a month that has passed.
     Dated,
-    /// Also what holds from the start or is dated back: amended treaties, renamed occurrences, late movements.
+    /// Also what holds from the start or is dated back: amended treaties, renamed occurrences, late
+    /// movements.
     DatedWithCorrections,
 }
 
@@ -66,7 +68,8 @@ pub fn book(rng: Rng, size: Size, mix: Mix) -> Vec<Fact> {
     writer.facts
 }
 
-/// The same book with terms on the lines of its panels, clean cuts, and perhaps a commuted reinsurer.
+/// The same book with terms on the lines of its panels, clean cuts, and perhaps a commuted
+/// reinsurer.
 pub fn with_panel_terms(facts: Vec<Fact>, rng: Rng, mix: Mix) -> Vec<Fact> {
     let mut writer = Writer {
         rng,
@@ -157,8 +160,8 @@ impl Writer {
         }
     }
 
-    /// The same for a reinsurer. A tied minor unit goes by the names as they were first spelt, so a spelling that
-    /// changed their order would let the order of arrival move it.
+    /// The same for a reinsurer. A tied minor unit goes by the names as they were first spelt, so a
+    /// spelling that changed their order would let the order of arrival move it.
     fn typed_reinsurer(&mut self, name: &str) -> String {
         let typed = self.typed(name);
         if typed.starts_with(char::is_uppercase) {
@@ -186,7 +189,8 @@ impl Writer {
     }
 }
 
-/// Minor units as a command writes them. A yen is worth about a cent, so all currencies reach the same layers.
+/// Minor units as a command writes them. A yen is worth about a cent, so all currencies reach the
+/// same layers.
 fn money(currency: &str, minor_units: i64) -> String {
     cedent_money::Decimal::new(minor_units, if currency == "JPY" { 0 } else { 2 }).to_string()
 }

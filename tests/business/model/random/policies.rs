@@ -17,7 +17,8 @@ pub(super) struct Policy {
     pub to: NaiveDate,
     /// The place of its first listing.
     pub first_listing: usize,
-    /// Whether its first term stays as it was listed, so that a claim is assessed alike whenever it is reported.
+    /// Whether its first term stays as it was listed, so that a claim is assessed alike whenever it
+    /// is reported.
     pub is_steady: bool,
     /// The last day of its last term.
     pub covered_until: NaiveDate,
@@ -127,7 +128,8 @@ impl Writer {
     }
 
     fn change(&mut self, term: &mut Term, is_dated: bool, may_cancel: bool) {
-        // A listing cannot restate a term that was endorsed or cancelled, and no premium follows from a sum of nothing.
+        // A listing cannot restate a term that was endorsed or cancelled, and no premium follows
+        // from a sum of nothing.
         if self.mix != Mix::Undated
             && self.rng.bool()
             && term.listing["sum_insured"] != money(term.currency, 0)

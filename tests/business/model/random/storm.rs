@@ -53,7 +53,8 @@ impl Writer {
         }
     }
 
-    /// Most of a fund, a risk layer, a surplus, a tower, a quota share and a stop loss, usually in that order.
+    /// Most of a fund, a risk layer, a surplus, a tower, a quota share and a stop loss, usually in
+    /// that order.
     fn catastrophe_programme(&mut self) {
         let fund = json!({
             "treaty": "FUND", "kind": "event_xl", "event_attachment": 800_000, "event_limit": 2_500_000,

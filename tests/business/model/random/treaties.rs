@@ -79,7 +79,8 @@ impl Writer {
         with(terms, self.loss_terms(kind))
     }
 
-    /// A treaty that is not obligatory. It takes any policy, so an offer cannot be refused for coming too early.
+    /// A treaty that is not obligatory. It takes any policy, so an offer cannot be refused for
+    /// coming too early.
     fn terms_for_single_risks(&mut self) -> Value {
         let kind = self.pick(&KINDS[..3]);
         let form = self.pick(&["facultative", "open_cover", "must_offer"]);

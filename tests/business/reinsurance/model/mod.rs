@@ -1,5 +1,6 @@
-//! A model of the splitter alone, without dates. Unlike `crate::model` it rounds as docs/treaties.md says, so it agrees
-//! to the minor unit, and it takes policies of several years. Only the shapes of terms and money come from the product.
+//! A model of the splitter alone, without dates. Unlike `crate::model` it rounds as
+//! docs/treaties.md says, so it agrees to the minor unit, and it takes policies of several years.
+//! Only the shapes of terms and money come from the product.
 
 mod claims;
 

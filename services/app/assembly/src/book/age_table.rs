@@ -11,8 +11,8 @@ use super::disk::read_file;
 use super::table_file::TableFile;
 use super::{Problem, xml, xtbml};
 
-/// Reads a table from XTbML, CSV, xlsx or aligned text. Where a file holds several years, `name#2019` picks one, and
-/// where an XTbML file holds several tables, `name#2` does.
+/// Reads a table from XTbML, CSV, xlsx or aligned text. Where a file holds several years,
+/// `name#2019` picks one, and where an XTbML file holds several tables, `name#2` does.
 pub fn read_table(name: &str, options: &Options) -> Result<AgeTable, Vec<Problem>> {
     let (file, part) = file_and_part(name);
     let bytes = read_file(Path::new(file)).map_err(|error| vec![Problem::of_file(file, error)])?;
@@ -107,8 +107,8 @@ fn read(bytes: Vec<u8>, year: Option<u32>, options: &Options) -> Result<TableFil
     })
 }
 
-/// Headings such as `qx male` are looked for on their own first. Beside `qx` and `male`, they would make a file
-/// seem to be split at its spaces.
+/// Headings such as `qx male` are looked for on their own first. Beside `qx` and `male`, they would
+/// make a file seem to be split at its spaces.
 fn open(bytes: Vec<u8>, options: &Options) -> Result<Sheet, Error> {
     let by_sex: Vec<String> = Sex::BOTH
         .iter()

@@ -109,7 +109,8 @@ impl Node {
         }
     }
 
-    /// Gives a field of this table another value. A fault within that is reported at the field's line.
+    /// Gives a field of this table another value. A fault within that is reported at the field's
+    /// line.
     pub fn replace(&mut self, key: &str, value: Value) {
         let Content::Table(fields) = &mut self.content else {
             return;
@@ -204,7 +205,8 @@ impl Node {
         }
     }
 
-    /// Reading stops at its first fault. To find them all, this takes out what `read` refuses and tries again.
+    /// Reading stops at its first fault. To find them all, this takes out what `read` refuses and
+    /// tries again.
     pub fn prune<T>(
         &mut self,
         file: &str,
@@ -231,7 +233,8 @@ impl Node {
         (None, problems)
     }
 
-    /// Whether anything was pruned on the way to `field` or within it, so that a fault there may only be a result of the pruning.
+    /// Whether anything was pruned on the way to `field` or within it, so that a fault there may
+    /// only be a result of the pruning.
     pub fn was_pruned_near(&self, field: &str) -> bool {
         let (indices, rest) = self.locate(field);
         let sibling_was_pruned = (1..indices.len()).any(|depth| {
@@ -246,7 +249,8 @@ impl Node {
         sibling_was_pruned || child_was_pruned
     }
 
-    /// The indices of the children that lead towards `field`, and what is left of it where they end.
+    /// The indices of the children that lead towards `field`, and what is left of it where they
+    /// end.
     fn locate<'a>(&self, mut field: &'a str) -> (Vec<usize>, &'a str) {
         let mut node = self;
         let mut indices = Vec::new();

@@ -29,7 +29,8 @@ impl BookFiles {
         }
     }
 
-    /// The TOML files of a folder, by name. Any other file there is a fault, since it would not be published.
+    /// The TOML files of a folder, by name. Any other file there is a fault, since it would not be
+    /// published.
     pub(super) fn list(&self, folder: &str, faults: &mut Vec<Problem>) -> Vec<String> {
         let names = match self {
             _ if !self.exists(folder) => Ok(Vec::new()),
@@ -81,7 +82,8 @@ impl BookFiles {
         }
     }
 
-    /// The table that a product or a treaty names. `where_named` makes the fault of a file that cannot be read.
+    /// The table that a product or a treaty names. `where_named` makes the fault of a file that
+    /// cannot be read.
     pub(super) fn table(
         &self,
         name: &str,

@@ -186,7 +186,8 @@ fn command_data(definition: &ProductDefinition) -> Result<Value, cedent_contract
     Ok(serde_json::to_value(definition).expect(ALWAYS_JSON))
 }
 
-/// Puts a fault at its line, in the product's file or a table's. One that only follows from another is dropped.
+/// Puts a fault at its line, in the product's file or a table's. One that only follows from another
+/// is dropped.
 fn locate(fault: Fault, file: &str, node: &Node, tables: &NamedTables) -> Option<Problem> {
     let (field, row) = match fault.field.split_once(".ages[") {
         Some((field, row)) => (field, row.trim_end_matches(']').parse::<usize>().ok()),

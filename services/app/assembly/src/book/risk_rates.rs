@@ -35,7 +35,8 @@ struct Row {
 }
 
 impl BookFiles {
-    /// The treaty with rows in place of the tables that its `risk_rates` name, since a command cannot name a file.
+    /// The treaty with rows in place of the tables that its `risk_rates` name, since a command
+    /// cannot name a file.
     pub(super) fn with_risk_rates(
         &self,
         file: &str,

@@ -18,7 +18,8 @@ pub(super) struct Element {
     text: String,
 }
 
-/// The file's text, if it starts as XML does. A byte that is not of its encoding can only spoil a description.
+/// The file's text, if it starts as XML does. A byte that is not of its encoding can only spoil a
+/// description.
 pub(super) fn text_of(bytes: &[u8]) -> Option<String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((UTF_8, 0));
     let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);

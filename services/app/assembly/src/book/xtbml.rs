@@ -1,7 +1,7 @@
 //! Life tables in XTbML, the format of the Society of Actuaries' collection.
 //!
-//! A file holds one or more tables. Mortality by age is one table with the axis `Age`. A select table is a pair: rates
-//! by `Age` and `Duration`, and then the ultimate rates by `Age`.
+//! A file holds one or more tables. Mortality by age is one table with the axis `Age`. A select
+//! table is a pair: rates by `Age` and `Duration`, and then the ultimate rates by `Age`.
 
 use std::collections::BTreeMap;
 
@@ -13,8 +13,8 @@ use super::table_file::TableFile;
 use super::xml::Element;
 
 const OLDEST: u32 = 150;
-/// The codes of `ContentType` for deaths from all causes: of healthy, disabled, insured and group lives, annuitants,
-/// generations and populations, the CSO tables, and tables of survivors.
+/// The codes of `ContentType` for deaths from all causes: of healthy, disabled, insured and group
+/// lives, annuitants, generations and populations, the CSO tables, and tables of survivors.
 const MORTALITY_CODES: [&str; 9] = ["1", "2", "3", "4", "57", "78", "83", "84", "85"];
 const MORTALITY_WORDS: [&str; 4] = ["mortality", "cso", "life table", "group life"];
 
@@ -211,7 +211,8 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// An ultimate table may have an axis `Duration` too, with the one value that follows the select years.
+    /// An ultimate table may have an axis `Duration` too, with the one value that follows the
+    /// select years.
     fn is_select(&self) -> bool {
         self.first_duration.is_some_and(|first| first <= 1)
     }
@@ -262,7 +263,8 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// Adds the rates of each age at selection that has no gap, so that only an age with one is refused.
+    /// Adds the rates of each age at selection that has no gap, so that only an age with one is
+    /// refused.
     fn add_select_rates(&self, file: &str, ultimate: &mut AgeTable) -> Result<(), Problem> {
         if let Some(cell) = self.cells.values().find(|cell| cell.value > Some(1.0)) {
             return Err(Problem::at(file, cell.line, "a select rate is above 1"));

@@ -31,7 +31,8 @@ pub struct Invocation {
     pub options: Options,
 }
 
-/// The request that `words` make, the first of which is the method's name. Asking for help ends the process.
+/// The request that `words` make, the first of which is the method's name. Asking for help ends the
+/// process.
 pub fn parse(method: &Method, words: &[String]) -> Result<Invocation> {
     let fields = method.fields();
     let command = clap::Command::new(method.name).bin_name(format!("cedent calc {}", method.name));

@@ -19,7 +19,8 @@ use crate::output::{self, Format};
 #[derive(clap::Args)]
 #[command(after_help = help(), arg_required_else_help = true)]
 pub struct Args {
-    /// A method and its fields; or a file of requests, one JSON object a line, where `-` is standard input
+    /// A method and its fields; or a file of requests, one JSON object a line, where `-` is
+    /// standard input
     #[arg(value_name = "METHOD|FILE", required = true, trailing_var_arg = true)]
     words: Vec<String>,
 }
@@ -88,7 +89,8 @@ struct Refused {
     errors: Vec<Fault>,
 }
 
-/// Each result is written at once, so that a program can keep one `calc` open and ask it line by line.
+/// Each result is written at once, so that a program can keep one `calc` open and ask it line by
+/// line.
 fn batch(file: &Path) -> Result<()> {
     let mut out = output::buffered();
     let mut calculator = Calculator::new(Options::default());

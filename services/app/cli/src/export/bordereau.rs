@@ -24,7 +24,8 @@ pub struct Args {
     statement: Option<StatementId>,
     /// `premium` or `claims`
     kind: Bordereau,
-    /// The claims of the period that holds this accounting date, up to that date; the period may be open
+    /// The claims of the period that holds this accounting date, up to that date; the period may be
+    /// open
     #[arg(long, value_name = "DATE")]
     as_at: Option<NaiveDate>,
     /// In place of a statement: every reinsurer of this treaty

@@ -32,7 +32,8 @@ pub struct Args {
 
 #[derive(Subcommand)]
 enum Export {
-    /// Statements and cash calls as HTML and PDF, with their bordereaux, in a folder for each counterparty
+    /// Statements and cash calls as HTML and PDF, with their bordereaux, in a folder for each
+    /// counterparty
     Statements {
         #[command(flatten)]
         selection: Selection,

@@ -91,7 +91,8 @@ struct Cells {
 #[group(id = "experience")]
 #[command(next_help_heading = "Experience")]
 struct ExperienceArgs {
-    /// Estimate the inputs of methods I and II from the book's policies and claims, beside the filed ones
+    /// Estimate the inputs of methods I and II from the book's policies and claims, beside the
+    /// filed ones
     #[arg(long, conflicts_with = "Cells")]
     from_experience: bool,
     /// The last day of cover and of losses that counts [default: the book's date]

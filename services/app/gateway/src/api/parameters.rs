@@ -10,7 +10,8 @@ use serde_json::{Map, Value};
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CommandParameters {
-    /// Answer only when every service has booked the command, so that the next query sees all that follows from it.
+    /// Answer only when every service has booked the command, so that the next query sees all that
+    /// follows from it.
     #[serde(default)]
     pub wait: bool,
 }
@@ -18,8 +19,8 @@ pub struct CommandParameters {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct StreamParameters {
-    /// The id of the last message seen, or `now` for only what is yet to come. Without it, the stream starts at the
-    /// oldest message that the broker keeps.
+    /// The id of the last message seen, or `now` for only what is yet to come. Without it, the
+    /// stream starts at the oldest message that the broker keeps.
     pub after: Option<String>,
     /// With `false`, the stream ends when it has caught up.
     pub follow: Option<bool>,

@@ -1,6 +1,7 @@
 //! Events and outcomes as server-sent events, read from the broker's streams.
 //!
-//! A stream that meets any trouble just ends. The client comes back with the last id it saw, and misses nothing.
+//! A stream that meets any trouble just ends. The client comes back with the last id it saw, and
+//! misses nothing.
 
 use std::collections::BTreeSet;
 use std::convert::Infallible;
@@ -29,7 +30,8 @@ const BATCH: usize = 256;
 /// How often an open stream looks whether its token and role still hold.
 const RECHECK: Duration = Duration::from_secs(2);
 
-/// A message's offset in the broker's stream. Its time tells it from another in a stream that was lost and refilled.
+/// A message's offset in the broker's stream. Its time tells it from another in a stream that was
+/// lost and refilled.
 #[derive(Clone, Copy, PartialEq)]
 struct Cursor {
     sequence: u64,
@@ -255,7 +257,8 @@ impl Reader {
                     return Ok(());
                 }
             }
-            // Silence may mean that the broker has forgotten the consumer, or that the last delivery was lost.
+            // Silence may mean that the broker has forgotten the consumer, or that the last
+            // delivery was lost.
             if delivered == before
                 && consumer.get_info().await?.delivered.consumer_sequence != delivered
             {

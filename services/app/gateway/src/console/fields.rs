@@ -48,7 +48,8 @@ impl Fields {
             .collect()
     }
 
-    /// An amount, without the marks that set its thousands apart. Any other mark stays, for the book to refuse.
+    /// An amount, without the marks that set its thousands apart. Any other mark stays, for the
+    /// book to refuse.
     pub fn amount(&self, name: &str) -> Option<String> {
         let text = self.exact(name)?.trim();
         let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));

@@ -109,7 +109,8 @@ pub async fn log_out(visit: Visit) -> Response {
     ([(header::SET_COOKIE, cookie)], Redirect::to("/login")).into_response()
 }
 
-/// Lets only a session through, and only its own forms. What goes wrong behind it is shown as a page.
+/// Lets only a session through, and only its own forms. What goes wrong behind it is shown as a
+/// page.
 pub async fn guard(State(gateway): State<Shared>, request: Request, next: Next) -> Response {
     let here = request
         .uri()
@@ -182,7 +183,8 @@ fn cookie_name(gateway: &Shared) -> String {
     format!("cedent-{}", gateway.settings.book)
 }
 
-/// A browser says where a post comes from, and a page cannot change that. Other programs say nothing.
+/// A browser says where a post comes from, and a page cannot change that. Other programs say
+/// nothing.
 fn refuse_other_sites(headers: &HeaderMap) -> Result<(), Fault> {
     let ours = match (
         text_header(headers, "sec-fetch-site"),

@@ -117,11 +117,11 @@ impl Visit {
         Err(fault.into())
     }
 
-    /// Sends the pressed button's command, and gives the way on to `next`. If the book refuses it, the page is to be
-    /// shown again, and will say why.
+    /// Sends the pressed button's command, and gives the way on to `next`. If the book refuses it,
+    /// the page is to be shown again, and will say why.
     ///
-    /// `data` is the user's text and not the command's own type, so that the book records a faulty command too, as it
-    /// does one from the API.
+    /// `data` is the user's text and not the command's own type, so that the book records a faulty
+    /// command too, as it does one from the API.
     pub async fn submit(&mut self, data: Value, next: &str, done: String) -> Option<Response> {
         match self.send(data).await {
             Ok(outcome) => {
@@ -135,7 +135,8 @@ impl Visit {
                 Some(Redirect::to(next).into_response())
             }
             Err(problem) => {
-                // With no answer the command may be booked, so sending the form again must be a repeat.
+                // With no answer the command may be booked, so sending the form again must be a
+                // repeat.
                 if problem.status().is_server_error() {
                     self.nonce = self.form.get("_nonce").to_owned();
                 }

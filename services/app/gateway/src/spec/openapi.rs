@@ -99,7 +99,8 @@ fn command(spec: &CommandSpec, about: &str) -> Value {
     }})
 }
 
-/// Every query takes POST. One whose arguments are all plain values is described as the GET that it also takes.
+/// Every query takes POST. One whose arguments are all plain values is described as the GET that it
+/// also takes.
 fn query(spec: &QuerySpec, about: &str) -> Value {
     let mut operation = json!({
         "tags": ["queries"],

@@ -91,8 +91,8 @@ pub fn description(definitions: &Definitions, message: &str) -> String {
         .replace('\n', " ")
 }
 
-/// A type that is read otherwise than it is written, as when a field has a default, gets a second name ending in
-/// `Input`. So does every type that holds such a type.
+/// A type that is read otherwise than it is written, as when a field has a default, gets a second
+/// name ending in `Input`. So does every type that holds such a type.
 fn merge(mut inputs: Definitions, mut outputs: Definitions) -> Definitions {
     while let Some(name) = inputs
         .keys()

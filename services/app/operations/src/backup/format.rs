@@ -1,4 +1,5 @@
-//! The backup file: a header, a JSON line for each command, and a checksum. docs/backup.md describes it.
+//! The backup file: a header, a JSON line for each command, and a checksum. docs/backup.md
+//! describes it.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
@@ -13,7 +14,8 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 const FORMAT: &str = "cedent-backup";
-/// Version 2 has the lines of version 1. It may record an edition of the rules, which older versions cannot follow.
+/// Version 2 has the lines of version 1. It may record an edition of the rules, which older
+/// versions cannot follow.
 const VERSION: u64 = 2;
 /// Enough for the longest command with every byte escaped.
 const LINE_BYTES: u64 = 8 * limits::MESSAGE_BYTES as u64;

@@ -1,4 +1,5 @@
-//! Backups. One holds only a book's record of commands, from which everything else is worked out again.
+//! Backups. One holds only a book's record of commands, from which everything else is worked out
+//! again.
 
 mod format;
 mod restore;

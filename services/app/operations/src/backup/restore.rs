@@ -18,7 +18,8 @@ pub struct Restored {
     pub commands: u64,
 }
 
-/// Books the backup in `file` into new stores under `data`: all seven, or only that of `intake`. It overwrites none.
+/// Books the backup in `file` into new stores under `data`: all seven, or only that of `intake`. It
+/// overwrites none.
 pub fn restore(file: &Path, data: &Path, only_intake: bool) -> Result<Restored> {
     let failed = || format!("cannot restore {}", file.display());
     let backup = Reader::open(file).with_context(failed)?;

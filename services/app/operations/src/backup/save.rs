@@ -10,7 +10,8 @@ use cedent_runtime::Book;
 use super::format;
 use crate::journal;
 
-/// The number of the last command that a backup made now would hold. Only `intake` has to be running.
+/// The number of the last command that a backup made now would hold. Only `intake` has to be
+/// running.
 pub fn last_command(book: &Book) -> Result<u64> {
     book.progress()?
         .first()
@@ -18,7 +19,8 @@ pub fn last_command(book: &Book) -> Result<u64> {
         .context("`intake` is not running")
 }
 
-/// Writes the book's first `commands` to a file, which is replaced only once the new one is whole and on disk.
+/// Writes the book's first `commands` to a file, which is replaced only once the new one is whole
+/// and on disk.
 pub fn save(book: &Book, commands: u64, file: &Path) -> Result<()> {
     let file = std::path::absolute(file)?;
     let folder = file.parent().context("it is not a file")?;

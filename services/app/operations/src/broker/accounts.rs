@@ -1,8 +1,9 @@
 //! A book's accounts and users at the broker, worked out from its senders.
 //!
-//! Permissions alone would not do: the broker answers a JetStream publish at whatever reply subject it is given, and
-//! never checks that subject. So each sender has an account of its own, which imports just its own subjects. Whatever
-//! it names as a reply subject lies in that account, where nothing listens.
+//! Permissions alone would not do: the broker answers a JetStream publish at whatever reply subject
+//! it is given, and never checks that subject. So each sender has an account of its own, which
+//! imports just its own subjects. Whatever it names as a reply subject lies in that account, where
+//! nothing listens.
 
 use cedent_contract::{BookName, Role, Sender, SenderName, subjects};
 use cedent_runtime::StreamKind;
@@ -36,7 +37,8 @@ fn with_own_account(senders: &[Sender]) -> impl Iterator<Item = &Sender> {
         .filter(|sender| !sender.revoked && sender.sender != SenderName::ADMIN)
 }
 
-/// What goes inside the broker's `accounts { }`. `user` gives a login's name and password, or its nkey.
+/// What goes inside the broker's `accounts { }`. `user` gives a login's name and password, or its
+/// nkey.
 pub(crate) fn configuration(
     book: &BookName,
     senders: &[Sender],
@@ -196,7 +198,8 @@ impl Grant {
         let subscribe: Vec<&String> = self.subscriptions.iter().chain([&self.inbox]).collect();
         user["permissions"] =
             json!({"publish": {"allow": publish}, "subscribe": {"allow": subscribe}});
-        // Without this import, the broker answers every JetStream call itself: "not enabled for account".
+        // Without this import, the broker answers every JetStream call itself: "not enabled for
+        // account".
         if !self.routes.iter().any(|route| route.from == ACCOUNT_INFO) {
             self.allow([ACCOUNT_INFO.to_owned()]);
         }

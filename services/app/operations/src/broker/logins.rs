@@ -1,4 +1,5 @@
-//! A folder of logins: the accounts for a broker to include, and a file for each password. Only its owner can read it.
+//! A folder of logins: the accounts for a broker to include, and a file for each password. Only its
+//! owner can read it.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -49,7 +50,8 @@ pub fn accounts_file(folder: &Path) -> PathBuf {
     folder.join(ACCOUNTS)
 }
 
-/// Writes the accounts and passwords that an operator's own broker needs for a book and its senders.
+/// Writes the accounts and passwords that an operator's own broker needs for a book and its
+/// senders.
 pub fn write_access(folder: &Path, book: &BookName, senders: &[Sender]) -> Result<BrokerAccess> {
     let logins = Logins::of(folder, book, senders)?;
     logins.write_passwords()?;

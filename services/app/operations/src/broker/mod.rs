@@ -1,4 +1,5 @@
-//! Setting up a broker: finding nats-server, the accounts and passwords of a book's senders, and running one.
+//! Setting up a broker: finding nats-server, the accounts and passwords of a book's senders, and
+//! running one.
 
 mod accounts;
 mod binary;

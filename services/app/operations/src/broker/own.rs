@@ -27,7 +27,8 @@ pub struct OwnBroker {
     folder: PathBuf,
     url: String,
     server: Child,
-    /// Reloads the server at each line of its input, and stops it when that closes, however this process ends.
+    /// Reloads the server at each line of its input, and stops it when that closes, however this
+    /// process ends.
     watchdog: Child,
 }
 
@@ -80,7 +81,8 @@ impl OwnBroker {
             &admin.query(&SendersQuery {}).await?,
         )?;
         if logins.write_accounts()? {
-            // nats-server makes a new account at one reload, and connects its imports only at the next.
+            // nats-server makes a new account at one reload, and connects its imports only at the
+            // next.
             self.reload().await?;
             self.reload().await?;
         }
@@ -88,7 +90,8 @@ impl OwnBroker {
         logins.write_passwords()
     }
 
-    /// Keeps the logins up with the book's senders. It ends only by failing, as it does when the server stops.
+    /// Keeps the logins up with the book's senders. It ends only by failing, as it does when the
+    /// server stops.
     pub(crate) async fn watch(&mut self, admin: &Client) -> Result<()> {
         let mut changes = admin
             .connection
@@ -177,7 +180,8 @@ fn spawn_server(program: &Path, config: &Path, folder: &Path) -> Result<Child> {
         .arg("--config")
         .arg(config)
         .current_dir(folder)
-        // In a group of its own it does not get the terminal's Ctrl-C, and outlasts the services' last publishing.
+        // In a group of its own it does not get the terminal's Ctrl-C, and outlasts the services'
+        // last publishing.
         .process_group(0)
         .stdin(Stdio::null())
         .stdout(Stdio::null())
@@ -202,7 +206,8 @@ fn spawn_watchdog(server: &Child) -> Result<Child> {
 
 /// Writes the configuration into `folder`, where the server runs, and gives its path.
 fn configure(folder: &Path, book: &BookName, port: u16) -> Result<PathBuf> {
-    // The senders of the last run can reconnect at once. The book is asked for today's as soon as it runs.
+    // The senders of the last run can reconnect at once. The book is asked for today's as soon as
+    // it runs.
     let has_password = |login: &str| folder.join(PASSWORDS).join(login).exists();
     if !folder.join(ACCOUNTS).exists() || !accounts::logins(&[]).all(has_password) {
         let logins = Logins::of(folder, book, &[])?;

@@ -46,7 +46,8 @@ impl DemoBook {
         self.settings.login.to_string()
     }
 
-    /// Starts the seven services, lets `work` use the book as `admin`, and then stops them and the broker.
+    /// Starts the seven services, lets `work` use the book as `admin`, and then stops them and the
+    /// broker.
     pub fn run(self, work: impl FnOnce(&mut Book) -> Result<()>) -> Result<()> {
         let name = self.settings.book.clone();
         let runtime = tokio::runtime::Runtime::new()?;

@@ -8,7 +8,8 @@ use cedent_runtime::Book;
 use crate::figures::{self, FigureRow};
 use crate::printout::Printout;
 
-/// Who holds what, each treaty's arithmetic, and how it was booked. The book is asked for the commands behind it.
+/// Who holds what, each treaty's arithmetic, and how it was booked. The book is asked for the
+/// commands behind it.
 pub fn write(out: &mut Printout, book: &Book, explanation: &Explanation) -> Result<()> {
     let policy = &explanation.policy;
     let currency = explanation.currency;

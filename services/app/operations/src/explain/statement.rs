@@ -35,8 +35,8 @@ pub struct ExplainedLine<'a> {
     pub treaty: Option<TreatyReport>,
 }
 
-/// A row of a bordereau that counts towards a statement line. With neither policy nor claim, it is the treaty as a
-/// whole.
+/// A row of a bordereau that counts towards a statement line. With neither policy nor claim, it is
+/// the treaty as a whole.
 #[derive(Serialize)]
 pub struct Source {
     /// The policy, or the claim's policy.
@@ -76,7 +76,8 @@ impl Source {
     }
 }
 
-/// Explains the statement line `number`, counted from 1, and follows its `largest` sources from gross to net.
+/// Explains the statement line `number`, counted from 1, and follows its `largest` sources from
+/// gross to net.
 pub fn explain_line<'a>(
     book: &Book,
     statement: &'a Statement,
@@ -227,7 +228,8 @@ pub fn write_lines(out: &mut Printout, statement: &Statement) {
     );
 }
 
-/// One statement line, its largest sources, and their paths. The book is asked for the commands behind them.
+/// One statement line, its largest sources, and their paths. The book is asked for the commands
+/// behind them.
 pub fn write_line(
     out: &mut Printout,
     book: &Book,

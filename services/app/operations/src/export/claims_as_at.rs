@@ -50,8 +50,8 @@ impl<'a> ClaimsAsAt<'a> {
         Ok(())
     }
 
-    /// A large occurrence's claims get their parts at a close, so until then its own row holds more than rounding.
-    /// This is what to tell the reader if there is one.
+    /// A large occurrence's claims get their parts at a close, so until then its own row holds more
+    /// than rounding. This is what to tell the reader if there is one.
     pub fn occurrence_warning(&self) -> Result<Option<String>> {
         for account in &self.accounts {
             let page = self.dated.query(&ClaimsAsAtQuery {

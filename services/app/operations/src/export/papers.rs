@@ -101,8 +101,8 @@ impl<Warn: FnMut(&str)> PaperWriter<'_, Warn> {
     }
 }
 
-/// A folder is sent as a whole, so two counterparties must never share one: a name that loses more than its spaces
-/// gains a digest.
+/// A folder is sent as a whole, so two counterparties must never share one: a name that loses more
+/// than its spaces gains a digest.
 fn folder_of(counterparty: &Party) -> String {
     let name = counterparty.as_str();
     let plain = plain_name(counterparty.as_str());

@@ -1,4 +1,5 @@
-//! Holding the rows against the book before any is sent, so that a file is booked whole or not at all.
+//! Holding the rows against the book before any is sent, so that a file is booked whole or not at
+//! all.
 
 use anyhow::Result;
 use cedent_contract::{Code, Fault, SenderName};

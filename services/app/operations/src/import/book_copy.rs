@@ -30,7 +30,8 @@ pub(crate) struct Tried {
 }
 
 impl BookCopy {
-    /// Gives none if the book is running and the sender may not read its journals. Fails if it may not send `command`.
+    /// Gives none if the book is running and the sender may not read its journals. Fails if it may
+    /// not send `command`.
     pub fn open(
         book: &Book,
         sender: &SenderName,
@@ -99,7 +100,8 @@ impl BookCopy {
         })
     }
 
-    /// Frees the memory of what was tried, if that is much. Call it only between one claim or policy and the next.
+    /// Frees the memory of what was tried, if that is much. Call it only between one claim or
+    /// policy and the next.
     pub fn forget_if_full(&mut self) -> Result<()> {
         if self.policies.is_full() {
             for processor in [&mut self.policies].into_iter().chain(&mut self.allocator) {
@@ -173,7 +175,8 @@ impl BookCopy {
     }
 }
 
-/// A running service keeps its store to itself, so ours is made from the journal of the service before it.
+/// A running service keeps its store to itself, so ours is made from the journal of the service
+/// before it.
 fn rebuild(
     book: &Book,
     service: ServiceName,

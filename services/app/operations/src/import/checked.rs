@@ -25,7 +25,8 @@ pub struct CheckedListing {
 }
 
 impl CheckedListing {
-    /// The commands of the good rows, in the order of booking. Fails if there are bad rows that may not be skipped.
+    /// The commands of the good rows, in the order of booking. Fails if there are bad rows that may
+    /// not be skipped.
     pub fn into_commands(self) -> Result<PendingCommands> {
         let RowCount { all, bad, .. } = self.count;
         self.commands.ok_or_else(|| {
@@ -63,7 +64,8 @@ impl RowCount {
         }
     }
 
-    /// Fails if any row of `file` was left out, so that a partial import is never taken for a whole one.
+    /// Fails if any row of `file` was left out, so that a partial import is never taken for a whole
+    /// one.
     pub fn ensure_none_left_out(&self, file: &Path) -> Result<()> {
         let left_out = self.bad + self.held_back;
         ensure!(

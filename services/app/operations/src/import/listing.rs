@@ -83,7 +83,8 @@ impl<'a> Listing<'a> {
         })
     }
 
-    /// Reads and checks every row, against the book too if there is one, as `sender` would send it. Books nothing.
+    /// Reads and checks every row, against the book too if there is one, as `sender` would send it.
+    /// Books nothing.
     pub fn check(
         mut self,
         book: Option<&Book>,

@@ -18,7 +18,8 @@ pub enum ListingKind {
     ClaimMovements,
 }
 
-/// A figure of a claim that a bordereau gives in two columns: this period's, and that of the periods before.
+/// A figure of a claim that a bordereau gives in two columns: this period's, and that of the
+/// periods before.
 pub(crate) struct SplitFigure {
     pub total: &'static str,
     pub previous: &'static str,

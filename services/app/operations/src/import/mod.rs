@@ -1,4 +1,5 @@
-//! Booking policies, claims and treaties from spreadsheets. A file is checked whole before any row is sent.
+//! Booking policies, claims and treaties from spreadsheets. A file is checked whole before any row
+//! is sent.
 //!
 //! [`Listing::open`] matches a file's columns with fields, [`Listing::check`] reads and checks its rows,
 //! [`CheckedListing::into_commands`] gives their commands, and [`PendingCommands::send`] books them.

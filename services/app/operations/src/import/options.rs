@@ -12,7 +12,8 @@ pub struct ImportOptions {
     pub kind: ListingKind,
     /// The rows of one policy number are its terms, each known by its first day.
     pub renewals: bool,
-    /// A row replaces what the book has under its number, even where that looks like another term or claim.
+    /// A row replaces what the book has under its number, even where that looks like another term
+    /// or claim.
     pub restate: bool,
     /// If claims are to be numbered, what their ids begin with.
     pub claim_prefix: Option<String>,

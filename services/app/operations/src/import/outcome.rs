@@ -36,7 +36,8 @@ struct Event {
     data: EventData,
 }
 
-/// The few fields that are read of the events of any import, so that a large file is not slowed by the rest.
+/// The few fields that are read of the events of any import, so that a large file is not slowed by
+/// the rest.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct EventData {

@@ -88,8 +88,8 @@ impl PendingCommands {
 
     /// Sends the queued commands, and tells `progress` of each error and warning, with its row.
     pub fn send(mut self, book: &mut Book, progress: &dyn Progress) -> Result<Tally> {
-        // A book remembers ids for good. Without the time in them, a figure that is corrected back to what it was, or
-        // a row that was once rejected, would only get its old outcome.
+        // A book remembers ids for good. Without the time in them, a figure that is corrected back
+        // to what it was, or a row that was once rejected, would only get its old outcome.
         let run = chrono::Utc::now().format("%Y%m%dT%H%M%S%.6f").to_string();
         let queue = std::mem::take(&mut self.queue);
         let _stage = StageGuard::begin(progress, Stage::Booking, queue.len() as u64);

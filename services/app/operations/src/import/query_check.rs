@@ -1,4 +1,5 @@
-//! What queries can tell of the rows. It stands in for a trial where the sender may not read a running book's journal.
+//! What queries can tell of the rows. It stands in for a trial where the sender may not read a
+//! running book's journal.
 
 use std::collections::BTreeMap;
 
@@ -118,7 +119,8 @@ fn stored_terms(book: &Book, id: &str) -> Result<BTreeMap<NaiveDate, NaiveDate>>
         .collect())
 }
 
-/// The policy, if the book has it. It comes from the list, since the query for one policy reads its whole history.
+/// The policy, if the book has it. It comes from the list, since the query for one policy reads its
+/// whole history.
 pub(crate) fn policy(book: &Book, id: &str) -> Result<Option<PolicySummary>> {
     let query = ListPolicies {
         prefix: id.to_owned(),

@@ -34,8 +34,9 @@ pub(crate) fn check(rows: &mut [ListedRow], options: &ImportOptions, findings: &
     }
 }
 
-/// Keeps back the good rows of a claim or term that has a bad one. Either might be the right one, and once a later
-/// row was booked, an earlier could not be. A movement does not depend on the others.
+/// Keeps back the good rows of a claim or term that has a bad one. Either might be the right one,
+/// and once a later row was booked, an earlier could not be. A movement does not depend on the
+/// others.
 pub(crate) fn hold_back(rows: &mut [ListedRow], options: &ImportOptions, findings: &mut Findings) {
     if options.kind.is_movement() || rows.len() == 1 {
         return;
@@ -70,7 +71,8 @@ pub(crate) fn term(row: &ListedRow, options: &ImportOptions) -> Option<NaiveDate
     }
 }
 
-/// The refusal of a row that may be a renewal or a correction. `source` is where the `other` period is.
+/// The refusal of a row that may be a renewal or a correction. `source` is where the `other` period
+/// is.
 pub(crate) fn ambiguous_period(policy: &str, period: Period, other: Period, source: &str) -> Fault {
     let message = format_args!(
         "{period} is another period than the {other} that policy `{policy}` has in {source}; give --renewals if it \
@@ -79,7 +81,8 @@ pub(crate) fn ambiguous_period(policy: &str, period: Period, other: Period, sour
     Fault::new(Code::Conflict, "from", message)
 }
 
-/// In a bordereau of transactions, each row's previous payments are the total of the row before, which it replaces.
+/// In a bordereau of transactions, each row's previous payments are the total of the row before,
+/// which it replaces.
 fn supersede(earlier: &mut ListedRow, row: &mut ListedRow) -> bool {
     let (Some(earlier_paid), Some(paid)) = (&earlier.paid, &mut row.paid) else {
         return false;

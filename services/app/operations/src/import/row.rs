@@ -73,8 +73,8 @@ impl ListedRow {
 }
 
 impl Period {
-    /// Whether this could be the `other` corrected, and not the term before or after it. Terms that run from
-    /// anniversary to anniversary share that one day.
+    /// Whether this could be the `other` corrected, and not the term before or after it. Terms that
+    /// run from anniversary to anniversary share that one day.
     pub fn could_restate(self, other: Self) -> bool {
         self.from == other.from
             || self.to == other.to

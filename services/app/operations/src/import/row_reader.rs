@@ -1,4 +1,5 @@
-//! Turning each row into the data of its command, with the checks that need neither other rows' ids nor a book.
+//! Turning each row into the data of its command, with the checks that need neither other rows' ids
+//! nor a book.
 
 use std::collections::HashMap;
 
@@ -103,7 +104,8 @@ impl<'a> RowReader<'a> {
         Ok(listed)
     }
 
-    /// The row's claim or policy. A bad row takes its number too, so that mending it renumbers no other.
+    /// The row's claim or policy. A bad row takes its number too, so that mending it renumbers no
+    /// other.
     fn id(&mut self, row: &Row, layout: &Layout) -> Option<String> {
         let Some(prefix) = &self.options.claim_prefix else {
             return layout.value(row, self.options.kind.key());
@@ -146,8 +148,8 @@ impl<'a> RowReader<'a> {
         Ok(())
     }
 
-    /// Gives a movement without a reference one that comes from its content. Books keep these references, so how they
-    /// are made must never change: the same row would be booked again.
+    /// Gives a movement without a reference one that comes from its content. Books keep these
+    /// references, so how they are made must never change: the same row would be booked again.
     fn complete_movement(&mut self, data: &mut Value, listed: &ListedRow) -> Result<(), Fault> {
         if data["booked"].is_null() {
             let message =
@@ -165,7 +167,8 @@ impl<'a> RowReader<'a> {
         if !data["reference"].is_null() {
             return Ok(());
         }
-        // Only what moves counts, so that a later file may say more of the loss, or have other columns.
+        // Only what moves counts, so that a later file may say more of the loss, or have other
+        // columns.
         let day = |date: Option<NaiveDate>| date.map(|date| date.to_string()).unwrap_or_default();
         let term = data["from"].as_str().and_then(|from| from.parse().ok());
         let mut content = format!("{}\n{}\n{}", listed.id, day(listed.booked), day(term));
@@ -263,7 +266,8 @@ impl<'a> RowReader<'a> {
     }
 }
 
-/// Makes totals to date of the figures that a bordereau gives as this period's and the previous periods'.
+/// Makes totals to date of the figures that a bordereau gives as this period's and the previous
+/// periods'.
 fn add_previous_figures(data: &mut Value) -> Result<Option<PaidSoFar>, Fault> {
     let mut paid = None;
     for figure in SPLIT_FIGURES {

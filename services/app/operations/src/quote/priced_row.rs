@@ -53,7 +53,8 @@ struct FaultJson<'a> {
 }
 
 impl PricedRow {
-    /// The row for programs. It is a [`Value`], so that the keys are in alphabetical order at every depth.
+    /// The row for programs. It is a [`Value`], so that the keys are in alphabetical order at every
+    /// depth.
     pub fn to_json(&self) -> serde_json::Result<Value> {
         let errors = self.price.as_ref().err().map(|faults| {
             faults
@@ -72,7 +73,8 @@ impl PricedRow {
         })
     }
 
-    /// The row for a table under [`HEADINGS`]. It leaves out the reasons of a refusal, which are too long for a cell.
+    /// The row for a table under [`HEADINGS`]. It leaves out the reasons of a refusal, which are
+    /// too long for a cell.
     pub fn texts(&self) -> Vec<String> {
         let text = |cell: &Cell| match cell {
             Cell::Number(number) => Amount::new(*number).grouped(),

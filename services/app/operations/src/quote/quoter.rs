@@ -17,14 +17,16 @@ use serde_json::{Value, to_value};
 
 use super::source::Source;
 
-/// A product takes these in place of a date of birth, a payment plan and a sales structure, and lists only those.
+/// A product takes these in place of a date of birth, a payment plan and a sales structure, and
+/// lists only those.
 pub(super) const STAND_INS: [(&str, Kind); 3] = [
     ("age", Kind::Age),
     ("payments_per_year", Kind::Number),
     ("load", Kind::Any),
 ];
 
-/// One risk as a user typed it. The values are still text, so that a refusal can name the one that is wrong.
+/// One risk as a user typed it. The values are still text, so that a refusal can name the one that
+/// is wrong.
 pub struct Risk<'a> {
     /// The product's key.
     pub product: Option<&'a str>,
@@ -92,7 +94,8 @@ impl Quoter {
             .find(|product| Some(&*product.product) == name)
     }
 
-    /// A warning for each of the risk's attributes that its product does not read, since it may be misspelt.
+    /// A warning for each of the risk's attributes that its product does not read, since it may be
+    /// misspelt.
     pub fn attribute_warnings(&self, risk: &Risk) -> Vec<String> {
         let Some(product) = self.product(risk.product) else {
             return Vec::new();
@@ -153,7 +156,8 @@ impl Quoter {
 
     /// The price, or why the request is refused. The outer error is a failure to reach the book.
     ///
-    /// `request` is an [`Indicate`] that has not been read yet, and may lack its currency and dates.
+    /// `request` is an [`Indicate`] that has not been read yet, and may lack its currency and
+    /// dates.
     pub(super) fn price(&self, mut request: Value) -> Result<Result<Indication, Faults>> {
         self.fill_defaults(&mut request)?;
         let query: Indicate = match cedent_contract::read_data(&request) {

@@ -7,7 +7,8 @@ use cedent_contract::ServiceName;
 use cedent_runtime::Store;
 use cedent_service::{Entry, RowChange, Storage};
 
-/// The differences that are shown for each service. One wrong event changes the numbering of all after it.
+/// The differences that are shown for each service. One wrong event changes the numbering of all
+/// after it.
 const SHOWN: usize = 5;
 /// Tables from this number on are the runtime's own, and say how the input arrived.
 const OWN_TABLES: u8 = 250;

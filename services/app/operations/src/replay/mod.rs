@@ -1,4 +1,5 @@
-//! Working a book out again from its commands, to show that the same commands give the same results.
+//! Working a book out again from its commands, to show that the same commands give the same
+//! results.
 
 mod comparison;
 mod pipeline;

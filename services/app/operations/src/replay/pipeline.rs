@@ -46,7 +46,8 @@ pub fn replay(book: &Book, with_tables: bool) -> Result<ReplayReport> {
             let store = stores.map(|stores| stores.store(service));
             scope.spawn(move || Replay::new(name, service, journals, last, next)?.run(input, store))
         });
-        // Nobody reads what the last service passes on, and it would wait for ever if the channel stayed open.
+        // Nobody reads what the last service passes on, and it would wait for ever if the channel
+        // stayed open.
         drop(from_previous);
         workers
             .into_iter()

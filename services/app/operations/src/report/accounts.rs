@@ -6,7 +6,8 @@ use cedent_settlement::{AgedBalance, Balance, Capacity, Debtor, Section, Stateme
 use crate::printout::Printout;
 use crate::table::row;
 
-/// Every account that has a balance, with totals for each currency. `balances` are in the order of their currencies.
+/// Every account that has a balance, with totals for each currency. `balances` are in the order of
+/// their currencies.
 pub fn write_trial_balance(out: &mut Printout, balances: &[Balance]) {
     let rows = balances
         .chunk_by(|a, b| a.currency == b.currency)

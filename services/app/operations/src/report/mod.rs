@@ -1,5 +1,5 @@
-//! The reports on a book. Where one query does not give a report, a function here gathers it; a `write_…` function
-//! lays it out for people.
+//! The reports on a book. Where one query does not give a report, a function here gathers it; a
+//! `write_…` function lays it out for people.
 
 pub mod accounts;
 pub mod brokers;

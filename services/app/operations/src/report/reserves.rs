@@ -47,7 +47,8 @@ pub struct ProductRow {
     /// What is held at the end of the day.
     #[serde(flatten)]
     pub held: ProductReserve,
-    /// The gross figure of the last close. It differs from the opening one by what has been back-dated since.
+    /// The gross figure of the last close. It differs from the opening one by what has been
+    /// back-dated since.
     pub posted: Amount,
     /// Of the gross figure.
     pub roll_forward: RollForward,

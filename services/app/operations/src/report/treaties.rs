@@ -15,8 +15,8 @@ use crate::figures::{self, FigureRow};
 use crate::printout::Printout;
 use crate::reading::{WithWarnings, all_pages};
 
-/// The treaties that start in `year`, or all, by their first day and priority. With `as_at`, only what is dated up to
-/// that day counts.
+/// The treaties that start in `year`, or all, by their first day and priority. With `as_at`, only
+/// what is dated up to that day counts.
 pub fn gather(
     book: &Book,
     year: Option<i32>,

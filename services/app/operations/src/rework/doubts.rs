@@ -1,5 +1,5 @@
-//! Signs that a renewal, imported under its old number, erased the year before. No rule can mend that: the book does not
-//! know whether the second row was a renewal or a correction.
+//! Signs that a renewal, imported under its old number, erased the year before. No rule can mend
+//! that: the book does not know whether the second row was a renewal or a correction.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -138,7 +138,8 @@ impl Doubts {
                 );
             }
         }
-        // A claim that was handled here was held against its cover, and a maturity rightly falls after it.
+        // A claim that was handled here was held against its cover, and a maturity rightly falls
+        // after it.
         losses.retain(|claim, _| imported.contains(claim.as_str()));
         let mut doubts = Self {
             claims_outside_their_policy: Vec::new(),

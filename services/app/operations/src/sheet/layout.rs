@@ -274,7 +274,8 @@ impl Source {
     fn value(&self, row: &Row) -> Option<String> {
         match self.column.as_ref().map(|named| row.cell(named.column)) {
             None | Some(Cell::Empty) => self.fixed.clone(),
-            // An attribute is compared as text, so 12.0 must be 12; but class 1.10 is not class 1.1.
+            // An attribute is compared as text, so 12.0 must be 12; but class 1.10 is not class
+            // 1.1.
             Some(Cell::Number(number)) if self.field.kind != Kind::Any || number.is_integer() => {
                 Some(number.normalize().to_string())
             }

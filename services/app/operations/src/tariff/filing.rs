@@ -12,7 +12,8 @@ pub fn table(rates: &[FiledRate]) -> NamedCells {
     row_for_each(rates.iter())
 }
 
-/// For people: the yearly rates, and a table for each life cover and load with a column for each frequency.
+/// For people: the yearly rates, and a table for each life cover and load with a column for each
+/// frequency.
 pub fn write(out: &mut Printout, rates: &[FiledRate]) {
     let (lives, yearly): (Vec<&FiledRate>, Vec<&FiledRate>) =
         rates.iter().partition(|rate| rate.life.is_some());

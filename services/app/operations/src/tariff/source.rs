@@ -34,8 +34,8 @@ impl FoundProduct {
         })
     }
 
-    /// A product's own file. Its tables are named from the book's folder, which is the one above the file's unless it
-    /// is given.
+    /// A product's own file. Its tables are named from the book's folder, which is the one above
+    /// the file's unless it is given.
     pub fn in_file(file: &Path, folder: Option<&Path>) -> Result<Self> {
         let path = file
             .canonicalize()

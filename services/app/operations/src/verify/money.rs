@@ -1,4 +1,5 @@
-//! Money is conserved: what the allocator and the splitter have booked is what `settlement` has posted and holds.
+//! Money is conserved: what the allocator and the splitter have booked is what `settlement` has
+//! posted and holds.
 
 use std::collections::BTreeMap;
 
@@ -77,7 +78,8 @@ pub(crate) struct Money {
 }
 
 impl Money {
-    /// The allocator announces only what is shared, so the business as written is read from what it hands on.
+    /// The allocator announces only what is shared, so the business as written is read from what it
+    /// hands on.
     pub fn message(&mut self, service: ServiceName, message: &Message) -> Result<()> {
         if service != ServiceName::CoinsuranceAllocator || message.kind != Movements::KIND {
             return Ok(());
@@ -245,7 +247,8 @@ impl Money {
                         .and_then(|accounts| accounts.get(&account))
                         .copied()
                         .unwrap_or_default();
-                    // Gross premium is income and the other three are costs; for the parts it is the other way round.
+                    // Gross premium is income and the other three are costs; for the parts it is
+                    // the other way round.
                     let posted = if (scope == Scope::Gross) == (figure == "premium") {
                         -debit
                     } else {

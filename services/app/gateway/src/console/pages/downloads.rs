@@ -42,7 +42,8 @@ pub async fn policy(visit: Visit) -> Result<Response> {
     .await
 }
 
-/// It is sent as it is written, so its size does not matter. One that fails half way is cut off, not ended.
+/// It is sent as it is written, so its size does not matter. One that fails half way is cut off,
+/// not ended.
 pub async fn bordereau(visit: Visit) -> Result<Response> {
     let invalid = |field| move |message| Fault::new(Code::Invalid, field, message);
     let kind: Bordereau = visit

@@ -91,7 +91,8 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
     Ok(page.show(&visit))
 }
 
-/// The version that prices cover from that day. With none, the latest gives the form, and pricing says what is wrong.
+/// The version that prices cover from that day. With none, the latest gives the form, and pricing
+/// says what is wrong.
 async fn product(
     visit: &Visit,
     products: &[ProductSummary],

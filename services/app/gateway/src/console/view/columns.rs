@@ -54,7 +54,8 @@ impl Columns {
             / Decimal::ONE_HUNDRED
     }
 
-    /// The middle of a year's pair, as a percentage of the width. The labels of the grid take the first tenth.
+    /// The middle of a year's pair, as a percentage of the width. The labels of the grid take the
+    /// first tenth.
     fn middle(&self, index: usize) -> usize {
         10 + 90 * (2 * index + 1) / (2 * self.years.len())
     }

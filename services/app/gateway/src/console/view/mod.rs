@@ -1,4 +1,5 @@
-//! The parts that pages are built from. Each is a template, so all text is escaped in one of a few small files.
+//! The parts that pages are built from. Each is a template, so all text is escaped in one of a few
+//! small files.
 
 mod card;
 mod columns;

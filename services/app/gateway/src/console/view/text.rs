@@ -6,7 +6,8 @@ use cedent_money::{Amount, Currency, Decimal};
 use chrono::NaiveDate;
 use serde::Serialize;
 
-/// A path with those of its parameters that are not empty. Ids are any text, so they never go in the path itself.
+/// A path with those of its parameters that are not empty. Ids are any text, so they never go in
+/// the path itself.
 pub fn link(path: &str, parameters: &[(&str, &str)]) -> String {
     let given = parameters.iter().filter(|(_, value)| !value.is_empty());
     let query = form_urlencoded::Serializer::new(String::new())

@@ -1,6 +1,7 @@
 //! Treaties of one kind, drawn as layers one above another.
 //!
-//! Limits differ by orders of magnitude, so every step between two edges has the same height, as on a broker's chart.
+//! Limits differ by orders of magnitude, so every step between two edges has the same height, as on
+//! a broker's chart.
 
 use std::collections::BTreeSet;
 

@@ -72,8 +72,9 @@ pub(super) const INFO_OPTIONAL: Columns = &[
     ("OEDVersion", Text),
 ];
 
-/// Accounts and location groups are numbered within a portfolio, and a policy that lacks one of a treaty's risk keys is
-/// a risk by itself. So the imported policies that name no portfolio are put into one.
+/// Accounts and location groups are numbered within a portfolio, and a policy that lacks one of a
+/// treaty's risk keys is a risk by itself. So the imported policies that name no portfolio are put
+/// into one.
 pub(crate) fn fill_portfolio(policy: &mut Value) {
     let has = |attribute: &str| !policy["attributes"][attribute].is_null();
     if !has("PortNumber") && (has("AccNumber") || has("LocGroup")) {

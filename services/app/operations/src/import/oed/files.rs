@@ -24,7 +24,8 @@ pub struct CheckedTreaties {
 }
 
 impl CheckedTreaties {
-    /// Fails if either file has a fault: a programme with one layer missing would cede the wrong amounts.
+    /// Fails if either file has a fault: a programme with one layer missing would cede the wrong
+    /// amounts.
     pub fn into_commands(self) -> Result<PendingCommands> {
         let has_faults = self.findings.iter().any(|finding| finding.is_fault);
         ensure!(!has_faults, "nothing was sent; mend what is listed above");

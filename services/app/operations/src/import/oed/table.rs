@@ -36,7 +36,8 @@ pub(crate) struct Table<'a> {
     columns: BTreeMap<&'static str, Column>,
     /// Those whose cells could all be read.
     rows: Vec<Row>,
-    /// A set, since the layers of a treaty share its scope rows and would each find the same in them.
+    /// A set, since the layers of a treaty share its scope rows and would each find the same in
+    /// them.
     findings: RefCell<BTreeSet<OedFinding>>,
 }
 
@@ -74,7 +75,8 @@ impl<'a> Table<'a> {
             .map(|(name, _)| *name)
             .collect();
         let mut sheet = Sheet::open(self.path, &options.file, &names)?;
-        // One workbook may hold both files, and the terms have every heading that the scope requires.
+        // One workbook may hold both files, and the terms have every heading that the scope
+        // requires.
         if sheet.column_index("ReinsType")?.is_none() {
             sheet.rule_out_sheets_with("ReinsType");
         }

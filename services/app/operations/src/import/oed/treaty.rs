@@ -1,6 +1,7 @@
 //! A row of `ri_info`, with its rows of `ri_scope`, as the data of a `treaty.publish`.
 //!
-//! The data is untyped JSON, since it may hold what a treaty cannot: the checks of the command then name each fault.
+//! The data is untyped JSON, since it may hold what a treaty cannot: the checks of the command then
+//! name each fault.
 
 use cedent_money::Decimal;
 use chrono::NaiveDate;
@@ -56,7 +57,8 @@ pub(crate) fn id(row: &Entry, prefix: &str) -> String {
     )
 }
 
-/// Holds the terms against the rules for a treaty. A term that they refuse can be left out, as any other.
+/// Holds the terms against the rules for a treaty. A term that they refuse can be left out, as any
+/// other.
 pub(crate) fn check(row: &Entry, terms: &mut Value) {
     let faults_of = |terms: &Value| data_faults("treaty.publish", terms);
     for fault in faults_of(terms) {
@@ -301,7 +303,8 @@ fn perils(row: &Entry) -> Option<Vec<String>> {
     Some(perils)
 }
 
-/// The rate of each reinstatement. Files often hold 0 for "not stated", which must not cap the cover at one limit.
+/// The rate of each reinstatement. Files often hold 0 for "not stated", which must not cap the
+/// cover at one limit.
 fn reinstatements(row: &Entry) -> Option<Vec<String>> {
     let charges = row
         .text("ReinstatementCharge")
