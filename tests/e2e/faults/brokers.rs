@@ -4,7 +4,7 @@ use std::net::TcpListener;
 use std::process::Command;
 
 use super::Trial;
-use crate::harness::{Broker, Process, eventually, words};
+use crate::harness::{Broker, Process, eventually, wait_until, words};
 
 const STREAMS: [&str; 4] = ["commands", "record", "outcomes", "events"];
 
@@ -35,7 +35,17 @@ fn journals_refill_streams_that_are_lost_or_lose_their_tail() {
         broker.restart();
     }
     load.wait_for_progress();
+    load.finish();
+    // Commands are booked again before the last stream is back.
     let nats = trial.nats();
+    for stream in STREAMS {
+        let subject = format!("$JS.API.STREAM.INFO.cedent-main-{stream}");
+        wait_until("the stream to be made again", || {
+            nats.request(&subject, "")["error"].is_null()
+        });
+    }
+    let load = trial.load();
+    load.wait_for_progress();
     for stream in STREAMS {
         assert_eq!(
             nats.request(&format!("$JS.API.STREAM.DELETE.cedent-main-{stream}"), "")["success"],
