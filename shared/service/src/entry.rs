@@ -1,7 +1,7 @@
 //! What journals hold and services hand on. The order of fields here is part of the stored format.
 
 use cedent_contract::{CloudEvent, SenderName};
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, NaiveDate, NaiveTime, Utc};
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
@@ -109,6 +109,20 @@ pub struct Message {
 impl Message {
     /// The kind of a repeated command. Its body is the first one's number.
     pub const REPEAT: &str = "repeat";
+
+    /// A message for a trial run today, which is never journalled.
+    pub(crate) fn for_trial(sender: &SenderName, today: NaiveDate) -> Self {
+        Self {
+            command: 0,
+            time: today.and_time(NaiveTime::MIN).and_utc(),
+            sender: sender.clone(),
+            kind: CompactString::default(),
+            body: String::new(),
+            annotation: None,
+            awaiting: None,
+            trace: None,
+        }
+    }
 
     /// An internal event that follows from this message.
     pub(crate) fn internal_event(&self, kind: &'static str, body: String) -> Self {

@@ -1,25 +1,16 @@
 //! Running a command's handler to see what it would do.
 
 use cedent_contract::{CloudEvent, Edition, Rules};
-use chrono::NaiveTime;
 
 use crate::step::Output;
 use crate::{Message, Result, Step, StoredEvent, View};
 
 impl View<'_> {
     /// Runs `handler` as a step of the asker's, today, and then forgets all that it wrote.
+    /// Unlike [`Self::try_command`], it gives the handler's own result and runs no deferred work.
     pub fn trial<T>(&self, handler: impl FnOnce(&mut Step) -> Result<T>) -> Result<T> {
         let today = self.today();
-        let message = Message {
-            command: 0,
-            time: today.and_time(NaiveTime::MIN).and_utc(),
-            sender: self.sender.sender.clone(),
-            kind: "".into(),
-            body: String::new(),
-            annotation: None,
-            awaiting: None,
-            trace: None,
-        };
+        let message = Message::for_trial(&self.sender.sender, today);
         // A book of an earlier edition moves to the current one before its next command.
         let rules = Rules {
             edition: Edition::CURRENT,

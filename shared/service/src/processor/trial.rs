@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use cedent_contract::{CloudEvent, Faults, Outcome, Sender};
-use chrono::NaiveTime;
 
 use super::Processor;
 use crate::query::CommandTrial;
@@ -19,16 +18,13 @@ impl CommandTrial for Processor {
         let today = copy.today().unwrap_or_default();
         copy.process(Message {
             command: copy.offset().command + 1,
-            time: today.and_time(NaiveTime::MIN).and_utc(),
-            sender: sender.sender.clone(),
             kind: kind.into(),
             body,
-            annotation: None,
             awaiting: Some(Awaiting {
                 id: "trial".into(),
                 reply: None,
             }),
-            trace: None,
+            ..Message::for_trial(&sender.sender, today)
         })?;
         while copy.step()? {}
         let mut events = Vec::new();
