@@ -26,6 +26,25 @@ fn premium(reference: &str, booked: &str, premium: i64) -> Value {
 }
 
 #[test]
+fn a_listing_that_may_be_older_than_a_movement_draws_a_warning() {
+    let listing = |booked: Value| json!({"claim": "K", "policy": "P", "loss_date": "2025-02-10", "paid": 100, "booked": booked});
+    for (booked, is_doubtful) in [
+        (json!(null), true),
+        (json!("2025-04-30"), true),
+        (json!("2025-05-31"), false),
+    ] {
+        let mut book = book();
+        book.accept("claim.import", listing(json!("2025-03-31")));
+        let payment = movement("1", "2025-04-30", json!({"paid": 50}));
+        book.accept("claim.movement", payment);
+        let outcome = book.accept("claim.import", listing(booked));
+        let mut warnings = outcome.warnings();
+        let is_warned = warnings.any(|it| it.contains("stood at 150.00 paid"));
+        assert_eq!(is_warned, is_doubtful);
+    }
+}
+
+#[test]
 fn a_claims_movements_come_in_any_order() {
     let rows = [
         movement("1", "2025-02-15", json!({"outstanding": 900})),

@@ -2,7 +2,7 @@
 
 use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role, same_name};
 use cedent_money::{Amount, Currency};
-use cedent_service::{Result, Step, Table};
+use cedent_service::{Result, State, Step, Table};
 use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -176,6 +176,21 @@ pub(crate) fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim)
     };
     step.emit(claim.id(), &moved)?;
     claim.restate(step, Dated::On(booked))
+}
+
+/// Whether the claim has had a movement dated on or after a day, or at all if none is given.
+pub(super) fn has_moved_since(
+    state: &State,
+    claim: &ClaimId,
+    day: Option<NaiveDate>,
+) -> Result<bool> {
+    for row in state.scan(&MOVEMENTS, claim, None) {
+        let (_, movement) = row?;
+        if Some(movement.booked) >= day {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// The rows of a file come in any order, so a total below zero may be put right by the next.

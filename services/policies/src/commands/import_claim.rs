@@ -6,6 +6,7 @@ use cedent_service::{Result, Step};
 
 use super::assign_occurrence::assigned_to;
 use super::checks::check_currency;
+use super::claim_movement::has_moved_since;
 use crate::claim::{
     CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimAmounts, ClaimImported, ClaimSource, Dated, ImportClaim,
     Notice,
@@ -85,6 +86,7 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, mut row: ImportCla
     }
 
     let date = restatement_date(step, &claim, &row);
+    let warnings = Vec::from_iter(warn_of_undone_movements(step, &claim, &row, amounts)?);
     if row.policy != claim.facts.policy {
         if claim.currency(step)? != policy.currency() {
             claim.timeline.forget_amounts();
@@ -109,7 +111,7 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, mut row: ImportCla
         ClaimImported {
             import: row,
             restated: true,
-            warnings: Vec::new(),
+            warnings,
         },
         date,
     )
@@ -129,6 +131,28 @@ fn book(
         .extend(warn_if_outside_cover(service, step, policy, &claim)?);
     step.emit(claim.id(), &imported)?;
     claim.restate(step, date)
+}
+
+/// A listing that is not dated after the claim's movements may have been drawn up before them, and
+/// then takes them back.
+fn warn_of_undone_movements(
+    step: &Step,
+    claim: &Claim,
+    row: &ImportClaim,
+    amounts: ClaimAmounts,
+) -> Result<Option<String>> {
+    let stood = claim.amounts();
+    if amounts == stood
+        || row.booked > claim.timeline.last_booked()
+        || !has_moved_since(step, claim.id(), row.booked)?
+    {
+        return Ok(None);
+    }
+    Ok(Some(format!(
+        "claim `{}` stood at {} paid and {} outstanding with its movements, and is restated as {} \
+         and {}; is the listing older than they are?",
+        row.claim, stood.paid, stood.outstanding, amounts.paid, amounts.outstanding
+    )))
 }
 
 /// Whether the row is dated before the claim's last booking, and says just what was booked on its
