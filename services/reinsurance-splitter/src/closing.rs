@@ -7,6 +7,7 @@ use chrono::{Datelike, NaiveDate};
 use crate::service::Splitter;
 use crate::storm::apportion;
 use crate::tables::treaty::stored_totals;
+use crate::terms::guards::PastBilling;
 use crate::treaty_version::Treaty;
 
 /// The treaties that held business when one of their periods was closed. Nothing comes back from
@@ -44,7 +45,28 @@ pub(crate) fn record_statements<'a>(
     Ok(())
 }
 
-pub(crate) fn has_statement(state: &State, treaty: &TreatyId) -> Result<bool> {
+/// What the treaty's reinsurers have been sent by `today`. A deposit instalment and a cash call
+/// need no close.
+pub(crate) fn past_billing(
+    state: &State,
+    treaty: &Treaty,
+    today: NaiveDate,
+) -> Result<PastBilling> {
+    let accounts = &treaty.accounts;
+    let deposit = accounts.deposit_premium.as_ref();
+    let has_instalment = deposit.is_some_and(|deposit| deposit.fallen_by(today).next().is_some());
+    if has_instalment || has_statement(state, &treaty.treaty)? {
+        return Ok(PastBilling::Statement);
+    }
+    let held = stored_totals(state, &treaty.treaty)?.held;
+    let has_paid = held.iter().any(|held| !held.part.amounts.paid.is_zero());
+    if has_paid && accounts.cash_call_limit.is_some() {
+        return Ok(PastBilling::PossibleCashCall);
+    }
+    Ok(PastBilling::Nothing)
+}
+
+fn has_statement(state: &State, treaty: &TreatyId) -> Result<bool> {
     Ok(state.get(&WITH_STATEMENT, treaty)?.is_some())
 }
 

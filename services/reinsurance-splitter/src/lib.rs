@@ -52,7 +52,7 @@ pub use terms::definition::{
     Basis, ClassRetention, Exchange, Expenses, Form, Hours, Kind, PremiumBasis, TreatyTerms,
     Windows,
 };
-pub use terms::guards::TreatyWarning;
+pub use terms::guards::{PastBilling, TreatyWarning};
 pub use terms::index_clause::{IndexClause, IndexValue};
 pub use terms::life::{LifeBasis, RiskRate};
 pub use terms::rule::Rule;

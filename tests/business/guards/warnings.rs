@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{book_with, close, treaty};
+use super::{book_with, claim, close, treaty};
 use crate::harness::{TestBook, with};
 
 /// Sends the command, whose outcome must have just one warning for each of `expected`.
@@ -62,6 +62,33 @@ fn another_panel_is_doubtful_only_after_a_statement() {
     );
     let changed = panel("North Re", "South Re");
     assert_warns(&mut book, "treaty.publish", changed, &["the panel changes"]);
+}
+
+#[test]
+fn another_panel_is_doubtful_after_a_cash_call_or_an_instalment() {
+    let south = json!({"panel": [{"reinsurer": "South Re", "share": 1}]});
+    let calling = quota_share(json!({"accounts": {"cash_call_limit": 1000}}));
+    let mut book = book_with(std::slice::from_ref(&calling));
+    book.accept("claim.import", claim("K", json!({"paid": 5000})));
+    let changed = with(calling, south.clone());
+    assert_warns(&mut book, "treaty.publish", changed, &["a cash call"]);
+
+    let billed: &[&str] = &["has had a statement"];
+    for (due, expected) in [("2025-02-01", billed), ("2025-04-01", &[])] {
+        let deposit = json!({"deposit_premium": {"amount": 500, "instalments": [due]}});
+        let terms = json!({"risk_attachment": 100, "premium_rate": "5%", "accounts": deposit});
+        let layer = treaty("XL", "risk_xl", terms);
+        let mut book = book_with(std::slice::from_ref(&layer));
+        let changed = with(layer, south.clone());
+        assert_warns(&mut book, "treaty.publish", changed, expected);
+    }
+}
+
+#[test]
+fn another_length_of_period_is_explained() {
+    let mut book = book_with(&[quota_share(json!({}))]);
+    let monthly = quota_share(json!({"accounts": {"period": "monthly"}}));
+    assert_warns(&mut book, "treaty.publish", monthly, &["its old periods"]);
 }
 
 #[test]

@@ -14,8 +14,9 @@ struct Books {
     mistaken: TestBook,
     careful: TestBook,
     dice: Dice,
-    /// Each treaty as it was first published.
-    treaties: BTreeMap<String, Value>,
+    /// Each treaty's `accounts.period`.
+    frequencies: BTreeMap<String, Value>,
+    has_mistaken_close: bool,
 }
 
 impl Books {
@@ -32,12 +33,15 @@ impl Books {
     }
 
     fn both(&mut self, kind: &str, mut data: Value) {
-        // An item that returns to its period takes the treaty's periods as they are then. So the
-        // two books bill at the same closes only if amendments leave those alone.
+        // An item that returns to its period takes the treaty's periods as they are then, as the
+        // warning on such an amendment says. The books would bill it at different closes.
         if kind == "treaty.publish" {
             let name = data["treaty"].to_string();
-            let first = self.treaties.entry(name).or_insert(data.clone());
-            data["accounts"]["period"] = first["accounts"]["period"].clone();
+            let period = &mut data["accounts"]["period"];
+            match self.frequencies.get(&name) {
+                Some(before) if self.has_mistaken_close => *period = before.clone(),
+                _ => drop(self.frequencies.insert(name, period.clone())),
+            }
         }
         println!("{kind} {data}");
         let expected = self.careful.send(kind, data.clone()).status;
@@ -59,6 +63,7 @@ impl Books {
                 let closes = [close, json!({"to": "2026-03-31", "early": true})];
                 let closes = &closes[..self.dice.0.usize(1..=2)];
                 let mut made = 0;
+                self.has_mistaken_close = true;
                 for close in closes {
                     let outcome = self.mistaken.send("period.close", close.clone());
                     println!("  {close}: {:?}", outcome.status);
@@ -66,6 +71,7 @@ impl Books {
                     self.business(4, false);
                 }
                 println!("  reopened");
+                self.has_mistaken_close = false;
                 for _ in 0..made {
                     self.mistaken
                         .accept("period.reopen", json!({"reason": reason}));
@@ -132,6 +138,7 @@ impl Books {
             let rows = |book: &TestBook| book.query(name, arguments.clone());
             assert_eq!(rows(&self.mistaken), rows(&self.careful), "{name}");
         }
+        let same_calls = cash_calls(&self.mistaken) == cash_calls(&self.careful);
         for to in [
             json!(null),
             json!("2024-09-30"),
@@ -139,27 +146,38 @@ impl Books {
             json!("2025-08-31"),
         ] {
             assert_eq!(
-                balances(&self.mistaken, &to),
-                balances(&self.careful, &to),
+                balances(&self.mistaken, &to, same_calls),
+                balances(&self.careful, &to, same_calls),
                 "to {to}"
             );
         }
     }
 }
 
-/// Every balance that is not zero. A cash call that was issued meanwhile stays, and only moves
-/// money from unbilled to billed, so those two count as one.
-fn balances(book: &TestBook, to: &Value) -> BTreeMap<String, Amount> {
+/// The cash calls that have been sent, which no reversal takes back.
+fn cash_calls(book: &TestBook) -> Vec<String> {
+    let statements = book.every("statements", json!({}));
+    let all = statements.as_array().unwrap().iter();
+    let calls = all.filter(|it| it["cash_call"].is_string() || it["occurrence"].is_string());
+    let fields = ["counterparty", "treaty", "period", "issued", "balance"];
+    calls
+        .map(|call| fields.map(|field| call[field].to_string()).join(" "))
+        .collect()
+}
+
+/// Every balance that is not zero. A cash call moves money from unbilled to billed, so those two
+/// count as one unless both books have made the same calls.
+fn balances(book: &TestBook, to: &Value, same_calls: bool) -> BTreeMap<String, Amount> {
     let mut balances = BTreeMap::<String, Amount>::new();
     for row in book
         .query("trial-balance", json!({"to": to}))
         .as_array()
         .unwrap()
     {
-        let account = row["account"]
-            .as_str()
-            .unwrap()
-            .replace("unbilled", "billed");
+        let mut account = row["account"].as_str().unwrap().to_owned();
+        if !same_calls {
+            account = account.replace("unbilled", "billed");
+        }
         let name = format!("{account} {}", row["party"]);
         *balances.entry(name).or_default() += amount(&row["balance"]);
     }
@@ -201,7 +219,8 @@ proptest! {
             mistaken: TestBook::new(),
             careful: TestBook::new(),
             dice: Dice(fastrand::Rng::with_seed(seed)),
-            treaties: BTreeMap::new(),
+            frequencies: BTreeMap::new(),
+            has_mistaken_close: false,
         };
         let treaty = books.dice.treaty();
         books.both("treaty.publish", treaty);

@@ -12,7 +12,7 @@ use cedent_pricing::current::ProductDefinition;
 use cedent_quoter::{GetProduct, ListProducts};
 use cedent_runtime::{Book, Error};
 use cedent_settlement::{PartiesQuery, StatementStatus, StatementsQuery};
-use cedent_splitter::{TreatyQuery, TreatyTerms};
+use cedent_splitter::{PastBilling, TreatyQuery, TreatyTerms};
 use serde::de::DeserializeOwned;
 
 use crate::reading::all_pages;
@@ -50,8 +50,12 @@ pub fn signs_of_renewal(book: &Book, publications: &[Publication]) -> Result<Vec
             continue;
         };
         // Finding a statement may read them all, so it is left until it matters.
-        let has_statement = terms.panel != in_force.panel && has_statement(book, &terms.treaty)?;
-        for warning in terms.signs_of_renewal(&in_force, has_statement) {
+        let billing = if terms.panel != in_force.panel && has_statement(book, &terms.treaty)? {
+            PastBilling::Statement
+        } else {
+            PastBilling::Nothing
+        };
+        for warning in terms.signs_of_renewal(&in_force, billing) {
             signs.push(publication.problem(warning.field, warning.message));
         }
     }

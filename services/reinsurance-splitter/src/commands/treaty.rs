@@ -5,12 +5,12 @@ use cedent_service::{Result, Step};
 use chrono::Datelike;
 
 use super::spelling::use_first_spellings;
-use crate::closing::has_statement;
+use crate::closing::past_billing;
 use crate::events::TreatyPublished;
 use crate::life::old_policies::warning_of_old_policies;
 use crate::parties;
 use crate::service::Splitter;
-use crate::tables::treaty::{SIGNINGS, Signing, TREATIES};
+use crate::tables::treaty::{SIGNINGS, Signing, TREATIES, stored_totals};
 use crate::terms::definition::TreatyTerms;
 use crate::terms::overlap::warnings;
 use crate::treaty_version::Treaty;
@@ -37,8 +37,11 @@ impl Splitter {
         if !step.edition().is_first() {
             let mut doubts = terms.doubtful_terms(self.programme.all().map(|other| &other.terms));
             if let Some(earlier) = &earlier {
-                let has_statement = has_statement(step, &terms.treaty)?;
-                doubts.extend(terms.signs_of_renewal(earlier, has_statement));
+                let billing = past_billing(step, earlier, step.today())?;
+                doubts.extend(terms.signs_of_renewal(earlier, billing));
+                if !stored_totals(step, &terms.treaty)?.held.is_empty() {
+                    doubts.extend(terms.change_of_frequency(earlier));
+                }
             }
             warnings.extend(doubts.into_iter().map(|doubt| doubt.message));
         }

@@ -14,6 +14,17 @@ pub struct TreatyWarning {
     pub message: String,
 }
 
+/// What a treaty's reinsurers have been sent so far.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PastBilling {
+    /// No statement and no cash call.
+    Nothing,
+    /// It has paid recoveries under a cash call limit. Only `settlement` knows if any reached it.
+    PossibleCashCall,
+    /// A statement or a cash call.
+    Statement,
+}
+
 impl TreatyTerms {
     /// The terms that move money in a way that their author probably does not expect.
     /// `programme` is all the treaties of the book.
@@ -36,7 +47,7 @@ impl TreatyTerms {
     }
 
     /// The signs that these terms are a renewal, which would rewrite the `earlier` version's year.
-    pub fn signs_of_renewal(&self, earlier: &Self, has_statement: bool) -> Vec<TreatyWarning> {
+    pub fn signs_of_renewal(&self, earlier: &Self, billing: PastBilling) -> Vec<TreatyWarning> {
         let treaty = &self.treaty;
         let advice = "If this is the renewal, give it an id of its own: `cedent treaty renew` \
                       writes its file";
@@ -51,16 +62,38 @@ impl TreatyTerms {
                 ),
             });
         }
-        if has_statement && shares(&self.panel) != shares(&earlier.panel) {
+        let billed = match billing {
+            PastBilling::Nothing => return warnings,
+            PastBilling::PossibleCashCall => "may have had a cash call",
+            PastBilling::Statement => "has had a statement",
+        };
+        if shares(&self.panel) != shares(&earlier.panel) {
             warnings.push(TreatyWarning {
                 field: "panel",
                 message: format!(
-                    "the panel changes after `{treaty}` has had a statement, so what was billed \
-                     is shared out again. {advice}"
+                    "the panel changes after `{treaty}` {billed}, so what was billed is shared \
+                     out again. {advice}"
                 ),
             });
         }
         warnings
+    }
+
+    /// Says what becomes of the open periods of a treaty that holds business, if their length
+    /// changes.
+    pub(crate) fn change_of_frequency(&self, earlier: &Self) -> Option<TreatyWarning> {
+        let frequency = |terms: &Self| terms.accounts.period.unwrap_or_default();
+        if frequency(self) == frequency(earlier) {
+            return None;
+        }
+        Some(TreatyWarning {
+            field: "accounts.period",
+            message: format!(
+                "the periods of `{}` change their length. What is booked already stays in its \
+                 old periods, and is billed when those end; only later items go into the new ones",
+                self.treaty
+            ),
+        })
     }
 
     /// A renewal that is worded "from 1 January to 1 January" shares one day with the year before.
