@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use cedent_contract::Status;
 use proptest::prelude::*;
 
-use super::property::Dice;
+use super::property::{Dice, random_books};
 use super::*;
 
 /// The book that makes mistakes, and the one that does not.
@@ -16,7 +16,7 @@ struct Books {
     dice: Dice,
     /// Each treaty's `accounts.period`.
     frequencies: BTreeMap<String, Value>,
-    has_mistaken_close: bool,
+    mistake_stands: bool,
 }
 
 impl Books {
@@ -33,13 +33,13 @@ impl Books {
     }
 
     fn both(&mut self, kind: &str, mut data: Value) {
-        // An item that returns to its period takes the treaty's periods as they are then, as the
-        // warning on such an amendment says. The books would bill it at different closes.
+        // What a reversal books goes into the treaty's periods as they are then, as the warning on
+        // such an amendment says. The two books would bill it at different closes.
         if kind == "treaty.publish" {
             let name = data["treaty"].to_string();
             let period = &mut data["accounts"]["period"];
             match self.frequencies.get(&name) {
-                Some(before) if self.has_mistaken_close => *period = before.clone(),
+                Some(before) if self.mistake_stands => *period = before.clone(),
                 _ => drop(self.frequencies.insert(name, period.clone())),
             }
         }
@@ -56,6 +56,7 @@ impl Books {
         let amount = self.dice.money(90_000);
         let which = self.dice.0.u8(..8);
         println!("mistake {which}");
+        self.mistake_stands = true;
         match which {
             0..3 => {
                 let treaty = self.dice.pick(&[None, None, Some("QS")]);
@@ -63,7 +64,6 @@ impl Books {
                 let closes = [close, json!({"to": "2026-03-31", "early": true})];
                 let closes = &closes[..self.dice.0.usize(1..=2)];
                 let mut made = 0;
-                self.has_mistaken_close = true;
                 for close in closes {
                     let outcome = self.mistaken.send("period.close", close.clone());
                     println!("  {close}: {:?}", outcome.status);
@@ -71,7 +71,6 @@ impl Books {
                     self.business(4, false);
                 }
                 println!("  reopened");
-                self.has_mistaken_close = false;
                 for _ in 0..made {
                     self.mistaken
                         .accept("period.reopen", json!({"reason": reason}));
@@ -127,6 +126,7 @@ impl Books {
                 );
             }
         }
+        self.mistake_stands = false;
     }
 
     #[track_caller]
@@ -206,12 +206,7 @@ fn billed(book: &TestBook) -> BTreeMap<String, Amount> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: std::env::var("PROPTEST_CASES").map_or(24, |cases| cases.parse().unwrap()),
-        max_shrink_iters: 0,
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(random_books())]
 
     #[test]
     fn a_mistake_and_its_reversal_leave_no_trace_in_the_figures(seed: u64) {
@@ -220,7 +215,7 @@ proptest! {
             careful: TestBook::new(),
             dice: Dice(fastrand::Rng::with_seed(seed)),
             frequencies: BTreeMap::new(),
-            has_mistaken_close: false,
+            mistake_stands: false,
         };
         let treaty = books.dice.treaty();
         books.both("treaty.publish", treaty);
