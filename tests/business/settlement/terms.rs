@@ -7,15 +7,16 @@ fn summaries(statements: &[Value]) -> Vec<String> {
 }
 
 /// 900,000 above 100,000, for 5% of the premium but at least 40,000. North Re has 80% of it.
-fn excess_of_loss(accounts: Value) -> TestBook {
-    let mut book = TestBook::new();
-    book.accept(
-        "treaty.publish",
-        json!({"treaty": "XL", "kind": "risk_xl", "priority": 1, "currency": "USD", "from": "2025-01-01",
+fn layer(accounts: Value) -> Value {
+    json!({"treaty": "XL", "kind": "risk_xl", "priority": 1, "currency": "USD", "from": "2025-01-01",
             "to": "2025-12-31", "basis": "losses_occurring", "risk_attachment": "100000", "risk_limit": "900000",
             "premium_rate": "5%", "minimum_premium": "40000", "reinstatements": ["1"],
-            "panel": [{"reinsurer": "North Re", "share": "0.8"}], "accounts": accounts}),
-    );
+            "panel": [{"reinsurer": "North Re", "share": "0.8"}], "accounts": accounts})
+}
+
+fn excess_of_loss(accounts: Value) -> TestBook {
+    let mut book = TestBook::new();
+    book.accept("treaty.publish", layer(accounts));
     book
 }
 
@@ -209,6 +210,21 @@ fn a_deposit_premium_is_billed_by_instalment_and_adjusted_to_the_minimum() {
     assert_eq!(book.figure("treaty", "XL", "premium"), "40000.00");
     assert_eq!(book.query("unbilled", json!({})), json!([]));
     book.assert_accounts_agree();
+}
+
+#[test]
+fn an_instalment_is_billed_once_when_the_periods_get_shorter() {
+    let with_period = |period| with(quarterly_deposit("48000"), json!({"period": period}));
+    let mut book = excess_of_loss(with_period("yearly"));
+    book.on("2025-01-20");
+    book.accept("treaty.publish", layer(with_period("monthly")));
+    book.accept("policy.import", policy("P", "2025-01-01", "600000"));
+    book.close_to("2025-02-28");
+    // 80% of a quarter of 48,000, on the statement of 1 January.
+    let statements = book.every("statements", json!({}));
+    let all = statements.as_array().unwrap().iter();
+    let billed: Amount = all.map(|it| line_total(it, &["deposit_premium"])).sum();
+    assert_eq!(billed, 9600.into());
 }
 
 #[test]

@@ -21,7 +21,7 @@ use crate::statements::layer_working;
 use crate::statements::panel_lines;
 use crate::statements::statement::{LateItems, Statement, StoredStatement};
 use crate::tables::COUNTERPARTY_ACCOUNTS;
-use crate::treaty_terms::deposit_premium::reinstatement_on_deposit;
+use crate::treaty_terms::deposit_premium::{instalments_in_longer_periods, reinstatement_on_deposit};
 use crate::treaty_terms::treaty::Treaty;
 use crate::treaty_terms::warnings;
 
@@ -209,11 +209,14 @@ impl Settlement {
             result: self.section_result(step, treaty, billed)?,
             outstanding_borne: self.outstanding_borne(step, treaty, billed)?,
             reinstatement: None,
+            instalments_elsewhere: Amount::ZERO,
             tax: treaty.line_of(billed.party).and_then(|line| line.tax),
         };
         if treaty.section() == *billed.section {
             terms.share = treaty.share_of(billed.party);
             terms.reinstatement = reinstatement_on_deposit(step, treaty, billed.party, billed.end)?;
+            terms.instalments_elsewhere =
+                instalments_in_longer_periods(step, treaty, billed.party, billed.end)?;
         }
         Ok(Some(terms))
     }

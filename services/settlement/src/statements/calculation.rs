@@ -33,6 +33,8 @@ pub(crate) struct Terms<'a> {
     /// The section's reserves at the period's end, after corridor and cap.
     pub outstanding_borne: Amount,
     pub reinstatement: Option<OnDeposit>,
+    /// Instalments that have had their own statements, and that a longer period will credit.
+    pub instalments_elsewhere: Amount,
 }
 
 /// What a section bills of the terms that depend on how the treaty turns out.
@@ -155,7 +157,7 @@ impl<'a> Calculation<'a> {
         let accounts = &terms.treaty.terms.accounts;
         match &accounts.deposit_premium {
             Some(deposit) if !terms.share.is_zero() => {
-                self.deposit_premium(deposit, terms.share, treaty.is_adjusted_by(self.end))
+                self.deposit_premium(deposit, terms)
             }
             _ => {
                 self.bill(Item::Premium, accrual.without_portfolios().premium, None);
@@ -201,14 +203,17 @@ impl<'a> Calculation<'a> {
     }
 
     /// A layer's premium is known only after its year, so a deposit is paid meanwhile.
-    fn deposit_premium(&mut self, deposit: &DepositPremium, share: Rate, adjusted: bool) {
+    fn deposit_premium(&mut self, deposit: &DepositPremium, terms: &Terms) {
+        let share = terms.share;
         let all = deposit.instalments.len();
         let whole = self.currency.share_of(deposit.amount, share);
         let fallen = deposit.fallen_by(self.end).count();
         let working = format!("{fallen} of {all} instalments of {}", self.show(whole));
         let due = deposit.due_by(self.end, share, self.currency);
-        self.bill_to_date(Item::DepositPremium, due, working);
-        if adjusted {
+        let unbilled = (due - self.account.billed(Item::DepositPremium)).max(Amount::ZERO);
+        let billed_elsewhere = terms.instalments_elsewhere.min(unbilled);
+        self.bill_to_date(Item::DepositPremium, due - billed_elsewhere, working);
+        if terms.treaty.is_adjusted_by(self.end) {
             self.adjust_premium();
         }
     }

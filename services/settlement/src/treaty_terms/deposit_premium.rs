@@ -6,10 +6,12 @@ use cedent_service::{Result, State, Step, Table};
 use chrono::NaiveDate;
 
 use crate::periods::open_period;
+use crate::periods::period::months_on;
 use crate::service::Settlement;
 use crate::small_map::find_or_add;
 use crate::statements::item::Item;
 use crate::statements::statement::{Statement, StatementLine, StoredStatement};
+use crate::tables::OPEN_PERIODS;
 use crate::treaty_terms::treaty::Treaty;
 
 const REINSTATED: Table<TreatyId, Reinstated> = Table::new(81);
@@ -72,6 +74,33 @@ pub(crate) fn reinstatement_on_deposit(
         times: Rate::new(times),
         due: currency.pro_rata(deposit, restored, layer),
     }))
+}
+
+/// The instalments that are on statements of their own, in open periods that reach over `end`.
+/// Periods overlap only after an amendment has changed their length.
+pub(crate) fn instalments_in_longer_periods(
+    state: &State,
+    treaty: &Treaty,
+    reinsurer: &Party,
+    end: NaiveDate,
+) -> Result<Amount> {
+    let mut total = Amount::ZERO;
+    if treaty.terms.accounts.deposit_premium.is_none() {
+        return Ok(total);
+    }
+    for months in 1..12 {
+        let key = (months_on(end, months), treaty.section());
+        let Some(open) = state.get(&OPEN_PERIODS, &key)? else {
+            continue;
+        };
+        let own = open.parties.iter().find(|(party, _)| party == reinsurer);
+        if let Some((_, accrual)) = own
+            && open.from <= end
+        {
+            total += accrual.instalments;
+        }
+    }
+    Ok(total)
 }
 
 /// Looks out for the instalments of a treaty's new version from today on. Earlier ones are history,
