@@ -21,7 +21,9 @@ use crate::statements::layer_working;
 use crate::statements::panel_lines;
 use crate::statements::statement::{LateItems, Statement, StoredStatement};
 use crate::tables::COUNTERPARTY_ACCOUNTS;
-use crate::treaty_terms::deposit_premium::{instalments_in_longer_periods, reinstatement_on_deposit};
+use crate::treaty_terms::deposit_premium::{
+    instalments_in_longer_periods, reinstatement_on_deposit,
+};
 use crate::treaty_terms::treaty::Treaty;
 use crate::treaty_terms::warnings;
 

@@ -156,9 +156,7 @@ impl<'a> Calculation<'a> {
         let treaty = terms.treaty;
         let accounts = &terms.treaty.terms.accounts;
         match &accounts.deposit_premium {
-            Some(deposit) if !terms.share.is_zero() => {
-                self.deposit_premium(deposit, terms)
-            }
+            Some(deposit) if !terms.share.is_zero() => self.deposit_premium(deposit, terms),
             _ => {
                 self.bill(Item::Premium, accrual.without_portfolios().premium, None);
                 self.adjust_premium();
