@@ -56,7 +56,8 @@ pub(crate) fn in_force(
     let had_result_terms = before.is_some_and(|before| before.terms.accounts.has_result_terms());
     let had_tax = before.is_some_and(Treaty::has_tax);
     let frequency = treaty.terms.accounts.period;
-    if !step.edition().is_first() && before.is_some_and(|it| it.terms.accounts.period != frequency) {
+    if !step.edition().is_first() && before.is_some_and(|it| it.terms.accounts.period != frequency)
+    {
         open_period::lengthen(step, &treaty.terms.treaty, treaty.cycle())?;
     }
     warnings::of_new_terms(service, step, &treaty)?;
