@@ -16,8 +16,7 @@ struct Books {
     dice: Dice,
     /// Each treaty's `accounts.period`.
     frequencies: BTreeMap<String, Value>,
-    mistake_stands: bool,
-    has_changed_frequency: bool,
+    has_made_mistake: bool,
 }
 
 impl Books {
@@ -34,17 +33,15 @@ impl Books {
     }
 
     fn both(&mut self, kind: &str, mut data: Value) {
-        // What a reversal books goes into the treaty's periods as they are then, as the warning on
-        // such an amendment says. The two books would bill it at different closes.
+        // A reversal leaves the periods that it touched open, though empty. If their length then
+        // changes, the two books bill the same amounts at different closes. So that amendment,
+        // which draws a warning, comes only before the first mistake.
         if kind == "treaty.publish" {
             let name = data["treaty"].to_string();
             let period = &mut data["accounts"]["period"];
             match self.frequencies.get(&name) {
-                Some(before) if self.mistake_stands => *period = before.clone(),
-                before => {
-                    self.has_changed_frequency |= before.is_some_and(|before| before != period);
-                    self.frequencies.insert(name, period.clone());
-                }
+                Some(before) if self.has_made_mistake => *period = before.clone(),
+                _ => drop(self.frequencies.insert(name, period.clone())),
             }
         }
         println!("{kind} {data}");
@@ -60,7 +57,7 @@ impl Books {
         let amount = self.dice.money(90_000);
         let which = self.dice.0.u8(..8);
         println!("mistake {which}");
-        self.mistake_stands = true;
+        self.has_made_mistake = true;
         match which {
             0..3 => {
                 let treaty = self.dice.pick(&[None, None, Some("QS")]);
@@ -130,7 +127,6 @@ impl Books {
                 );
             }
         }
-        self.mistake_stands = false;
     }
 
     #[track_caller]
@@ -190,9 +186,7 @@ fn balances(book: &TestBook, to: &Value, same_calls: bool) -> BTreeMap<String, A
 }
 
 /// What the statements that stand have billed, by account, period and item, but for cash calls.
-/// A late item leaves its period open though empty, which a later change of frequency shows as one
-/// more statement. So periods are told apart only on request.
-fn billed(book: &TestBook, by_period: bool) -> BTreeMap<String, Amount> {
+fn billed(book: &TestBook) -> BTreeMap<String, Amount> {
     let mut billed = BTreeMap::<String, Amount>::new();
     let statements = book.every("statements", json!({}));
     for it in statements
@@ -202,12 +196,8 @@ fn billed(book: &TestBook, by_period: bool) -> BTreeMap<String, Amount> {
         .filter(|it| it["status"] != "void")
     {
         for line in it["lines"].as_array().unwrap() {
-            let mut name = format!("{} {} {}", it["counterparty"], it["treaty"], line["item"]);
-            if by_period {
-                name += &it["period"]["to"].to_string();
-            } else if line["item"].as_str().unwrap().starts_with("loss_deposit") {
-                continue;
-            }
+            let (party, treaty, end) = (&it["counterparty"], &it["treaty"], &it["period"]["to"]);
+            let name = format!("{party} {treaty} {end} {}", line["item"]);
             *billed.entry(name).or_default() += amount(&line["amount"]);
         }
     }
@@ -225,12 +215,12 @@ proptest! {
             careful: TestBook::new(),
             dice: Dice(fastrand::Rng::with_seed(seed)),
             frequencies: BTreeMap::new(),
-            mistake_stands: false,
-            has_changed_frequency: false,
+            has_made_mistake: false,
         };
         let treaty = books.dice.treaty();
         books.both("treaty.publish", treaty);
         books.both("policy.import", policy("A", "2025-01-01", "1000"));
+        books.business(8, false);
         for month in 1..=8 {
             let today = format!("2025-{month:02}-05");
             books.mistaken.on(&today);
@@ -241,8 +231,7 @@ proptest! {
         }
         books.both("period.close", json!({"to": "2026-12-31", "early": true}));
         books.assert_alike();
-        let by_period = !books.has_changed_frequency;
-        prop_assert_eq!(billed(&books.mistaken, by_period), billed(&books.careful, by_period));
+        prop_assert_eq!(billed(&books.mistaken), billed(&books.careful));
         books.mistaken.assert_accounts_agree();
     }
 }
