@@ -13,8 +13,8 @@ use cedent_service::{JournalOffset, Storage};
 use fastrand::Rng;
 use tempfile::TempDir;
 
-use super::Trial;
-use crate::harness::{Broker, CEDENT, Process, Sandbox, soak_size, wait_until, words};
+use super::{Trial, soak};
+use crate::harness::{Broker, CEDENT, Process, Sandbox, run, soak_size, wait_until, words};
 use crate::workload;
 
 #[test]
@@ -84,14 +84,17 @@ fn stop_and_resume(trial: &Trial, mut up: Process, data: &str, cause: &str, mend
 #[test]
 #[ignore = "mounts a file system, as root"]
 fn as_root_power_cuts_lose_nothing_that_was_answered() {
+    soak("CEDENT_CUTS", 50, 25, cut_the_power_at_random);
+}
+
+fn cut_the_power_at_random(seed: u64, cuts: u64) -> usize {
     // On one file system, the broker's syncs would also save what the stores had left unsynced.
     let disk = LoopDisk::new(512);
     let brokers_disk = LoopDisk::new(1024);
-    let cuts = soak_size("CEDENT_CUTS", 50);
-    let mut random = Rng::with_seed(soak_size("CEDENT_SEED", 1));
+    let mut random = Rng::with_seed(seed);
     let mut broker = Broker::in_folder(tempfile::tempdir_in(brokers_disk.path("")).unwrap(), "");
     run("sync", &["--file-system", &brokers_disk.path("")]);
-    let trial = Trial::new(&broker.url, 2000 + 200 * cuts as usize);
+    let trial = Trial::seeded(&broker.url, seed, 2000 + 200 * cuts as usize);
     let data = disk.path("book");
     for cut in 0..cuts {
         let mut up = trial.up(&data);
@@ -120,7 +123,7 @@ fn as_root_power_cuts_lose_nothing_that_was_answered() {
     trial.send(25);
     trial.audit();
     trial.assert_as_undisturbed();
-    eprintln!("{cuts} cuts during {} commands", trial.sent().len());
+    trial.sent().len()
 }
 
 #[test]
@@ -257,14 +260,4 @@ impl Drop for LoopDisk {
                 .status();
         }
     }
-}
-
-#[track_caller]
-fn run(program: &str, args: &[&str]) {
-    let output = Command::new(program).args(args).output().unwrap();
-    assert!(
-        output.status.success(),
-        "{program}: {}",
-        String::from_utf8_lossy(&output.stderr)
-    );
 }

@@ -4,16 +4,19 @@ use std::time::Duration;
 
 use cedent_contract::ServiceName;
 
-use super::Trial;
-use crate::harness::{Broker, Process, soak_size, wait_until};
+use super::{Trial, soak};
+use crate::harness::{Broker, Process, wait_until};
 
 #[test]
 fn kill_9_of_any_service_or_the_broker_loses_nothing() {
+    soak("CEDENT_KILLS", 20, 100, kill_at_random);
+}
+
+fn kill_at_random(seed: u64, kills: u64) -> usize {
     let mut broker = Broker::start();
-    let kills = soak_size("CEDENT_KILLS", 20);
-    let trial = Trial::new(&broker.url, 2000 + 100 * kills as usize);
+    let trial = Trial::seeded(&broker.url, seed, 2000 + 150 * kills as usize);
     let mut services = ServiceName::ALL.map(|service| trial.serve(service, "book"));
-    let mut random = fastrand::Rng::with_seed(soak_size("CEDENT_SEED", 1));
+    let mut random = fastrand::Rng::with_seed(seed);
     let mut victims = Vec::new();
     let load = trial.load();
     for kill in 0..kills {
@@ -47,7 +50,7 @@ fn kill_9_of_any_service_or_the_broker_loses_nothing() {
     load.finish();
     trial.audit();
     trial.assert_as_undisturbed();
-    eprintln!("{kills} kills during {} commands", trial.sent().len());
+    trial.sent().len()
 }
 
 /// A service that finds no broker at its start ends, and a supervisor would start it again. No

@@ -5,20 +5,46 @@ mod brokers;
 mod disks;
 mod floods;
 mod kills;
+#[cfg(target_os = "linux")]
+mod network;
+#[cfg(target_os = "linux")]
+mod partitions;
 mod stores;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use cedent_contract::{BookName, SenderName};
 use cedent_runtime::{Client, Login};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::harness::{Nats, Process, Sandbox, json_lines, soak_size, wait_until, words};
 use crate::workload;
 
 const CHUNK: usize = 25;
+
+/// Runs as many faults as `variable` says, on a new book with a new seed after each
+/// `faults_a_book`. So a soak's time grows only in step with its faults, and they meet many
+/// histories. `run_book` takes the seed and the number of faults, and gives the commands sent.
+fn soak(variable: &str, usual: u64, faults_a_book: u64, run_book: impl Fn(u64, u64) -> usize) {
+    let faults = soak_size(variable, usual);
+    let started = Instant::now();
+    let mut commands = 0;
+    for book in 0..faults.div_ceil(faults_a_book) {
+        let seed = soak_size("CEDENT_SEED", 1) + book;
+        let before = book * faults_a_book;
+        let in_book = faults_a_book.min(faults - before);
+        eprintln!("seed {seed}");
+        commands += run_book(seed, in_book);
+        eprintln!(
+            "{variable}: {} of {faults} during {commands} commands, in {} s",
+            before + in_book,
+            started.elapsed().as_secs()
+        );
+    }
+}
 
 /// A book that a seeded workload is sent to, with what the sender has been told.
 struct Trial {
@@ -37,6 +63,8 @@ struct Sender {
     booked: AtomicUsize,
     outcomes: Mutex<BTreeMap<String, String>>,
     stop: AtomicBool,
+    /// The wait after each chunk.
+    pause: Mutex<Duration>,
 }
 
 /// Commands going in. When this is dropped, the sender is cut off.
@@ -48,9 +76,16 @@ struct Load {
 
 impl Trial {
     fn new(url: &str, commands: usize) -> Self {
+        Self::seeded(url, soak_size("CEDENT_SEED", 1), commands)
+    }
+
+    fn seeded(url: &str, seed: u64, commands: usize) -> Self {
         let sandbox = Sandbox::new();
-        let commands = workload::with_corrections(soak_size("CEDENT_SEED", 1), commands);
-        sandbox.write("workload.jsonl", workload::file(&commands));
+        let commands = workload::with_stories(seed, commands);
+        // Every start reads this file, so it has only what the clock needs.
+        let time = |command: &Value| json!({"id": command["id"], "time": command["time"]});
+        let times: Vec<Value> = commands.iter().map(time).collect();
+        sandbox.write("clock.jsonl", workload::file(&times));
         let login = Login {
             url: url.into(),
             ..Login::default()
@@ -69,7 +104,7 @@ impl Trial {
     }
 
     fn hosting_flags(&self, data: &str) -> String {
-        format!("--data {data} --clock workload.jsonl {}", self.flags)
+        format!("--data {data} --clock clock.jsonl {}", self.flags)
     }
 
     fn up(&self, data: &str) -> Process {
@@ -77,10 +112,12 @@ impl Trial {
     }
 
     fn serve(&self, service: impl std::fmt::Display, data: &str) -> Process {
-        self.sandbox.start(&words(&format!(
-            "serve {service} {}",
-            self.hosting_flags(data)
-        )))
+        let flags = match service.to_string().as_str() {
+            "intake" => self.hosting_flags(data),
+            _ => format!("--data {data} {}", self.flags),
+        };
+        self.sandbox
+            .start(&words(&format!("serve {service} {flags}")))
     }
 
     #[track_caller]
@@ -92,13 +129,22 @@ impl Trial {
 
     /// Goes on from the first command that was not booked, as a sender that was cut off would.
     fn load(&self) -> Load {
+        self.load_through(&self.login.url)
+    }
+
+    /// The same, through these nodes of a cluster.
+    fn load_through(&self, url: &str) -> Load {
+        let login = Login {
+            url: url.into(),
+            ..self.login.clone()
+        };
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(1)
             .enable_all()
             .build()
             .unwrap();
         let client = runtime
-            .block_on(Client::connect(&self.login, &self.book, &SenderName::ADMIN))
+            .block_on(Client::connect(&login, &self.book, &SenderName::ADMIN))
             .unwrap();
         self.sender.stop.store(false, SeqCst);
         let sender = self.sender.clone();
@@ -121,18 +167,23 @@ impl Trial {
         &self.sender.commands[..self.sender.booked.load(SeqCst)]
     }
 
-    /// Checks the book against its replay, its record and streams against what the sender was told,
-    /// and that every command sent again gets its first outcome.
-    fn audit(&self) {
-        self.cedent("verify");
-        self.cedent("replay");
+    /// The ids of the sender's commands, in the order in which the book has them.
+    fn recorded_ids(&self) -> Vec<String> {
         let recorded = json_lines(&self.cedent("backup -"))
             .into_iter()
             .filter(|line| line["sender"] == "admin");
         let ids = recorded.map(|line| {
             cedent_contract::Envelope::id_of(line["body"].as_str().unwrap().as_bytes())
         });
-        let mut ids: Vec<String> = ids.collect();
+        ids.collect()
+    }
+
+    /// Checks the book against its replay, its record and streams against what the sender was told,
+    /// and that every command sent again gets its first outcome.
+    fn audit(&self) {
+        self.cedent("verify");
+        self.cedent("replay");
+        let mut ids = self.recorded_ids();
         let answered = self.sender.outcomes.lock().unwrap().clone();
         ids.sort();
         assert!(
@@ -220,6 +271,8 @@ impl Sender {
             if self.stop.load(SeqCst) {
                 return;
             }
+            let pause = *self.pause.lock().unwrap();
+            tokio::time::sleep(pause).await;
         }
         panic!("the workload has run out");
     }

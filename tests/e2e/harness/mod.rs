@@ -49,6 +49,18 @@ pub fn soak_size(variable: &str, usual: u64) -> u64 {
     std::env::var(variable).map_or(usual, |size| size.parse().expect(variable))
 }
 
+/// Runs a system's tool, which must succeed, and gives what it printed.
+#[track_caller]
+pub fn run(program: &str, args: &[&str]) -> String {
+    let output = Command::new(program).args(args).output().expect(program);
+    assert!(
+        output.status.success(),
+        "{program} {args:?}: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    String::from_utf8_lossy(&output.stdout).into_owned()
+}
+
 pub fn words(text: &str) -> Vec<&str> {
     text.split_whitespace().collect()
 }

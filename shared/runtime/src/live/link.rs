@@ -202,7 +202,12 @@ async fn batch_after(
     )
     .await;
     let watermark = *context.released.borrow();
-    if context.store.contradicts(cursor.fingerprint)? {
+    // An `intake` that was cut off and replaced holds commands that it will never release. They
+    // are no history, and must not stop a reader that has gone on with the other copy.
+    let fingerprint = cursor
+        .fingerprint
+        .filter(|fingerprint| fingerprint.offset <= watermark.head.offset);
+    if context.store.contradicts(fingerprint)? {
         return Ok(None);
     }
     context

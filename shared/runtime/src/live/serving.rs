@@ -127,16 +127,18 @@ impl Serving {
         let service = instance.processor.name();
         let connection =
             Connection::open(&settings.login, &settings.book, &SenderName::INTAKE).await?;
-        self.listeners
-            .spawn(single_instance::claim(connection.clone(), service).await?);
         let mut record_end = None;
         if service == ServiceName::Intake {
+            single_instance::ensure_alone(&connection, service).await?;
             retry_during_start(async || connection.configure_streams(settings.retention).await)
                 .await?;
             record_end = Some(record::recover(&connection, settings, &mut instance).await?);
             instance.processor.submit(settings.clock.time_passing())?;
             instance.commit()?;
         }
+        // `intake` asks again, since it may have been waiting for a partition to end.
+        self.listeners
+            .spawn(single_instance::claim(connection.clone(), service).await?);
 
         let watermark = Watermark::of(&instance);
         let durable = watch::Sender::new(watermark);

@@ -13,26 +13,37 @@ use crate::{Connection, Error, Result};
 /// A copy whose heartbeats were this far apart counts as newly started.
 const SILENCE: Duration = Duration::from_secs(2);
 
+const TOPIC: &str = "alive";
+
+fn already_running(connection: &Connection, service: ServiceName) -> Error {
+    Error::broken(format_args!(
+        "{service} of the book `{}` is running already, so this copy stops",
+        connection.book
+    ))
+}
+
+/// Fails if the service is running already.
+pub(super) async fn ensure_alone(connection: &Connection, service: ServiceName) -> Result<()> {
+    let subject = connection.internal_subject(service, TOPIC);
+    let wait = Duration::from_millis(500);
+    match connection.call(subject, "".into(), wait).await {
+        Ok(_) => Err(already_running(connection, service)),
+        Err(_) => Ok(()),
+    }
+}
+
 /// Fails if the service is running already. Otherwise gives a task that fails if an older copy
 /// turns up later.
+///
+/// Between two copies of `intake` that meet after a partition, the record stream alone decides.
+/// The older may be the one that it has shut out, and then both would stop.
 pub(super) async fn claim(
     connection: Connection,
     service: ServiceName,
 ) -> Result<impl Future<Output = Result<()>>> {
-    let subject = connection.internal_subject(service, "alive");
-    let already_running = move |connection: &Connection| {
-        Error::broken(format_args!(
-            "{service} of the book `{}` is running already, so this copy stops",
-            connection.book
-        ))
-    };
-    if connection
-        .call(subject.clone(), "".into(), Duration::from_millis(500))
-        .await
-        .is_ok()
-    {
-        return Err(already_running(&connection));
-    }
+    ensure_alone(&connection, service).await?;
+    let subject = connection.internal_subject(service, TOPIC);
+    let yields_to_older = service != ServiceName::Intake;
     // The older of two sorts first.
     let started_now = |id: &str| format!("{:020} {id}", Utc::now().timestamp_micros());
     let id = random_id()?;
@@ -61,7 +72,9 @@ pub(super) async fn claim(
                 Some(message) = heard.next() => match message.reply {
                     Some(reply) => connection.reply(reply, this_copy.clone().into()).await,
                     None if *message.subject != subject || message.payload.ends_with(id.as_bytes()) => {}
-                    None if message.payload < this_copy.as_bytes() => return Err(already_running(&connection)),
+                    None if yields_to_older && message.payload < this_copy.as_bytes() => {
+                        return Err(already_running(&connection, service));
+                    }
                     None => {}
                 },
             }

@@ -1,13 +1,20 @@
 //! A seeded stream of business: treaties, quotes, policies, claims, restatements, closes, repeats
 //! and mistakes.
 
+mod stories;
+
 use chrono::{Datelike, Days, NaiveDate};
 use fastrand::Rng;
 use serde_json::{Value, json};
+pub use stories::with_stories;
+
+/// The date moves on about once in so many commands, so a year takes some 370.
+const USUAL_PACE: u32 = 10;
 
 pub struct Workload {
     random: Rng,
     today: NaiveDate,
+    pace: u32,
     made: Vec<Value>,
     quotes: u32,
     policies: u32,
@@ -16,10 +23,15 @@ pub struct Workload {
 
 /// The first `count` commands of a seed, each with its `time`. Every one has an id.
 pub fn commands(seed: u64, count: usize) -> Vec<Value> {
+    commands_at(USUAL_PACE, seed, count)
+}
+
+fn commands_at(pace: u32, seed: u64, count: usize) -> Vec<Value> {
     let today = NaiveDate::from_ymd_opt(2025, 1, 1).unwrap();
     let mut workload = Workload {
         random: Rng::with_seed(seed),
         today,
+        pace,
         made: Vec::new(),
         quotes: 0,
         policies: 0,
@@ -34,13 +46,17 @@ pub fn commands(seed: u64, count: usize) -> Vec<Value> {
 /// The same business in a book that has moved in from another system, with corrections among it.
 /// [`commands`] stays without them, since the stored books of format 1 were made from it.
 pub fn with_corrections(seed: u64, count: usize) -> Vec<Value> {
+    with_corrections_at(USUAL_PACE, seed, count)
+}
+
+fn with_corrections_at(pace: u32, seed: u64, count: usize) -> Vec<Value> {
     let mut random = Rng::with_seed(!seed);
     let unpaid = json!([{"counterparty": "North Re", "treaty": "Old", "currency": "RUB",
         "amount": "25000", "due": "2025-01-31", "reference": "L-1"}]);
     let mut time = json!("2025-01-01T09:00:00Z");
     let mut made = vec![json!({"id": "open", "type": "book.open", "time": time,
         "data": {"date": "2024-12-31", "unpaid": unpaid}})];
-    for command in commands(seed, count) {
+    for command in commands_at(pace, seed, count) {
         if command["time"].as_str() > time.as_str() {
             time = command["time"].clone();
         }
@@ -117,7 +133,7 @@ pub fn body(command: &Value) -> String {
 impl Workload {
     fn add(&mut self) {
         let number = self.made.len();
-        if self.random.u32(..10) == 0 && self.today.year() == 2025 {
+        if self.random.u32(..self.pace) == 0 && self.today.year() == 2025 {
             self.today = self.today + Days::new(self.random.u64(1..20));
         }
         let (kind, data) = match self.random.u32(..100) {
