@@ -1,6 +1,7 @@
 //! `cargo bench` measures each figure beside its baseline, and prints a table. Name sections to run
 //! only those.
 
+mod backup;
 mod close;
 mod growth;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
@@ -32,6 +33,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("late", rebooking::late_claim),
     ("storm", storm::hurricane),
     ("growth", growth::million_policies),
+    ("restore", backup::million_policies),
     ("close", close::quarter),
     ("reserves", life_close::valuation),
     ("memory", quoting::million_quotes),

@@ -12,7 +12,7 @@ RUN apt-get update \
     && apt-get install --yes --no-install-recommends ca-certificates curl \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --system --uid 10001 --create-home cedent \
-    && install --directory --owner cedent --mode 700 /data /etc/cedent/logins
+    && install --directory --owner cedent --mode 700 /data /etc/cedent/logins /etc/cedent/services /etc/cedent/gateway
 COPY --from=nats /usr/local/bin/nats-server /usr/local/bin/
 COPY --from=build /source/target/release/cedent /usr/local/bin/
 COPY deploy/nats/compose.conf /etc/cedent/

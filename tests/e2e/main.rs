@@ -1,9 +1,11 @@
 //! The real binary, with real stores, processes and brokers.
 
 mod access;
+mod backup_digests;
 mod corrections;
 mod currencies;
 mod demo;
+mod deployment;
 mod extremes;
 mod faults;
 mod fixtures;

@@ -47,7 +47,8 @@ pub struct SledDisk {
     db: RwLock<Option<sled::Db>>,
     /// What may still be written before the next snapshot.
     until_snapshot: AtomicU64,
-    /// sled's `flush` hands pages to the kernel but does not sync them, so we do.
+    /// sled's `flush` hands pages to the kernel but does not sync them, so we do. On macOS the
+    /// standard library syncs with `F_FULLFSYNC`, which also empties the cache of the drive.
     log: File,
     /// Keeps other processes out, also while sled is closed.
     _lock: File,

@@ -21,7 +21,12 @@ pub fn with_own_network(test: impl FnOnce(&Network)) {
     let status = Command::new("unshare")
         .args(["--net", "--mount"])
         .arg(std::env::current_exe().unwrap())
-        .args(["--ignored", "--nocapture", "--exact", thread.name().unwrap()])
+        .args([
+            "--ignored",
+            "--nocapture",
+            "--exact",
+            thread.name().unwrap(),
+        ])
         .env(INSIDE, "yes")
         .status()
         .expect("unshare is on PATH");

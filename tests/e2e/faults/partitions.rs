@@ -157,7 +157,9 @@ impl<'a> Site<'a> {
 
     /// Cuts the network while commands are on their way, and returns when it is to be mended.
     fn cut(&mut self, cut: Cut) {
-        let stream = self.random.choice(["record", "commands", "outcomes", "events"]);
+        let stream = self
+            .random
+            .choice(["record", "commands", "outcomes", "events"]);
         let leader = self.leader_of(stream.unwrap());
         sleep(Duration::from_millis(self.random.u64(..120)));
         *self.trial.sender.pause.lock().unwrap() = PAUSE_DURING_CUT;
@@ -226,7 +228,13 @@ impl<'a> Site<'a> {
     /// Its store is new, and is filled from the broker's record.
     fn start_second_intake(&mut self, urls: &str) {
         let data = format!("second-{}", self.random.u32(..));
-        let second = serve(self.trial, ServiceName::Intake, self.spare_host, &data, urls);
+        let second = serve(
+            self.trial,
+            ServiceName::Intake,
+            self.spare_host,
+            &data,
+            urls,
+        );
         self.second_intake = Some(second);
     }
 
@@ -273,7 +281,9 @@ impl<'a> Site<'a> {
 
     fn nodes_but(&self, node: &Host) -> Vec<&'a Host> {
         let others = self.nodes.iter();
-        others.filter(|other| other.address != node.address).collect()
+        others
+            .filter(|other| other.address != node.address)
+            .collect()
     }
 }
 

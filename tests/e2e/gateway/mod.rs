@@ -3,12 +3,14 @@
 mod api;
 mod browser;
 mod channels;
+mod clients;
 mod console;
 mod items;
 mod journey;
 mod published;
 mod story;
 mod streams;
+mod tokens;
 
 use std::io::{BufRead, BufReader};
 use std::time::Duration;

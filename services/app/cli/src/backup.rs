@@ -21,13 +21,17 @@ pub struct Args {
 
 pub fn run(Args { file, target }: Args) -> Result<()> {
     let book = target.open()?;
-    let commands = backup::last_command(&book)?;
+    let contents = backup::Contents::of(&book)?;
+    let commands = contents.commands;
+    for service in &contents.missing {
+        tracing::warn!("{service} does not answer, so the backup has no digest of its events");
+    }
     if file == Path::new("-") {
         // A reader that has left has no backup, so that is an error here.
-        return backup::write(&book, commands, output::buffered())
+        return backup::write(&book, &contents, output::buffered())
             .map_err(|error| anyhow::anyhow!("{error:#}"));
     }
-    backup::save(&book, commands, &file)
+    backup::save(&book, &contents, &file)
         .with_context(|| format!("cannot back up to {}", file.display()))?;
     output::line(format_args!(
         "Backed up commands 1 to {commands} of the book `{}` in {}.",

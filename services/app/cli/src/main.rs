@@ -51,9 +51,10 @@ mod verify;
 mod what_if;
 mod year_end;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -162,7 +163,8 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let flags = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&flags).unwrap_or_else(|error| error.exit());
     logging::start(&cli.logging, matches!(cli.command, Command::Demo(_)));
     let result = match cli.command {
         Command::Demo(args) => demo::run(args),
@@ -207,6 +209,11 @@ fn main() -> ExitCode {
         Command::Access(args) => access::run(args),
         Command::NatsServer => nats_server::run(),
     };
+    if let Some(data) = data_folder(&flags)
+        && let Err(error) = cedent_operations::ownership::hand_over_books(data)
+    {
+        tracing::warn!("{error:#}");
+    }
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if output::reader_has_left(&error) => ExitCode::SUCCESS,
@@ -215,4 +222,10 @@ fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// The `--data` of whichever subcommand was run.
+fn data_folder(flags: &ArgMatches) -> Option<&PathBuf> {
+    let inner = flags.subcommand().and_then(|(_, inner)| data_folder(inner));
+    inner.or_else(|| flags.try_get_one("data").ok()?)
 }

@@ -22,9 +22,13 @@ impl Progress for TerminalProgress {
             Stage::Checking => "Checking",
             Stage::Booking => "Booking",
             Stage::Pricing => "Pricing",
+            Stage::Restoring => "Restoring",
         };
-        let style = ProgressStyle::with_template("{msg:9} {wide_bar} {human_pos}/{human_len} rows")
-            .expect("the template is well formed");
+        let template = match stage {
+            Stage::Restoring => "{msg:9} {wide_bar} {human_pos}/{human_len} commands, {eta} left",
+            _ => "{msg:9} {wide_bar} {human_pos}/{human_len} rows",
+        };
+        let style = ProgressStyle::with_template(template).expect("the template is well formed");
         let bar = ProgressBar::new(rows)
             .with_style(style)
             .with_message(label)

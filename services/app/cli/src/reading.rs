@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 
 use anyhow::Result;
 use cedent_contract::Query;
+use cedent_operations::connect::BookAddress;
 use cedent_operations::printout::Printout;
 use cedent_runtime::Book;
 use serde::Serialize;
@@ -24,6 +25,10 @@ pub struct Reading {
 impl Reading {
     pub fn open(&self) -> Result<Book> {
         self.target.open()
+    }
+
+    pub fn address(&self) -> BookAddress {
+        self.target.address()
     }
 
     /// The book, once it has finished with what it has been sent.

@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use cedent_operations::broker::{GATEWAY, OwnBroker, SERVICES};
-use cedent_operations::hosting::{Broker, ensure_not_running, run_book};
+use cedent_operations::hosting::{Broker, run_book};
+use cedent_operations::running::FolderLock;
 
 use crate::hosting::{Hosting, stop_signal};
 
@@ -29,7 +30,7 @@ pub fn run(
 ) -> Result<()> {
     let data = &hosting.data;
     let book = &hosting.broker.book;
-    ensure_not_running(data, book)?;
+    let _lock = FolderLock::take(data, book)?;
     let mut broker = match &hosting.broker.nats {
         Some(url) => Broker::External(hosting.broker.login(url, SERVICES)?),
         None => Broker::Own(OwnBroker::start(data, book, port)?),

@@ -79,6 +79,15 @@ impl Gateway {
         }
     }
 
+    /// The token of this secret, if it is in force.
+    pub fn token_of(&self, secret: &str) -> Result<Option<Token>> {
+        self.settings.tokens.verify(secret).map_err(|error| {
+            // Whoever asks has not logged in, and so is not told the path.
+            tracing::error!("{error}");
+            Problem::unavailable("the gateway cannot read its tokens; its log says why")
+        })
+    }
+
     /// Lets in one request of the token's sender.
     pub async fn admit(&self, token: Token) -> Result<Caller> {
         if !lock(&self.rate_limit).admits(&token.sender, Instant::now()) {

@@ -29,6 +29,12 @@ pub struct Token {
     sha256: String,
 }
 
+impl Token {
+    fn has_expired(&self) -> bool {
+        self.expires.is_some_and(|expires| expires <= Utc::now())
+    }
+}
+
 /// The tokens of one book.
 #[derive(Clone)]
 pub struct Tokens {
@@ -77,21 +83,22 @@ impl Tokens {
             self.write(FILE, format!("{secret}\n").as_bytes())?;
         }
         let file = self.folder.join(FILE);
-        let is_in_force =
-            fs::read_to_string(&file).is_ok_and(|secret| self.verify(secret.trim()).is_some());
+        let is_in_force = fs::read_to_string(&file)
+            .is_ok_and(|secret| matches!(self.verify(secret.trim()), Ok(Some(_))));
         Ok(is_in_force.then_some(file))
     }
 
     /// Every token, oldest first.
     pub fn list(&self) -> io::Result<Vec<Token>> {
         let mut tokens = Vec::new();
-        if self.folder.exists() {
-            for entry in fs::read_dir(&self.folder)? {
-                let name = entry?.file_name();
-                tokens.extend(
-                    name.to_str()
-                        .and_then(|name| self.read(name.strip_suffix(".json")?)),
-                );
+        let entries = match fs::read_dir(&self.folder) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(tokens),
+            entries => entries.map_err(|error| unreadable(&self.folder, error))?,
+        };
+        for entry in entries {
+            let name = entry?.file_name();
+            if let Some(id) = name.to_str().and_then(|name| name.strip_suffix(".json")) {
+                tokens.extend(self.read(id)?);
             }
         }
         tokens.sort_by_key(|token| (token.issued, token.id.clone()));
@@ -101,30 +108,41 @@ impl Tokens {
     /// Ends the token with this id at once, and gives what was known of it.
     pub fn revoke(&self, id: &str) -> io::Result<Token> {
         let unknown = || io::Error::new(ErrorKind::NotFound, format!("no token has the id `{id}`"));
-        let token = self.read(id).ok_or_else(unknown)?;
+        let token = self.read(id)?.ok_or_else(unknown)?;
         fs::remove_file(self.folder.join(format!("{id}.json")))?;
         File::open(&self.folder)?.sync_all()?;
         Ok(token)
     }
 
-    /// The token of this secret, if it is in force.
-    pub(crate) fn verify(&self, secret: &str) -> Option<Token> {
+    /// The token of this secret, if it is in force. A file that cannot be read is our fault, and
+    /// not the holder's, so it is an error.
+    pub(crate) fn verify(&self, secret: &str) -> io::Result<Option<Token>> {
         let sha256 = digest(secret);
-        self.in_force(&sha256[..ID_DIGITS])
-            .filter(|token| token.sha256 == sha256)
+        let token = self.read(&sha256[..ID_DIGITS])?;
+        Ok(token.filter(|token| token.sha256 == sha256 && !token.has_expired()))
     }
 
+    /// For a session or a stream, which ends if its token cannot be read.
     pub(crate) fn in_force(&self, id: &str) -> Option<Token> {
-        self.read(id)
-            .filter(|token| token.expires.is_none_or(|expires| Utc::now() < expires))
+        let token = self
+            .read(id)
+            .inspect_err(|error| tracing::error!("{error}"));
+        token.ok()?.filter(|token| !token.has_expired())
     }
 
-    fn read(&self, id: &str) -> Option<Token> {
+    fn read(&self, id: &str) -> io::Result<Option<Token>> {
         // The id becomes part of a path.
-        if !id.bytes().all(|byte| byte.is_ascii_hexdigit()) {
-            return None;
+        if id.len() != ID_DIGITS || !id.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            return Ok(None);
         }
-        serde_json::from_slice(&fs::read(self.folder.join(format!("{id}.json"))).ok()?).ok()
+        let file = self.folder.join(format!("{id}.json"));
+        match fs::read(&file) {
+            Ok(json) => {
+                serde_json::from_slice(&json).map_err(|error| unreadable(&file, error.into()))
+            }
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+            Err(error) => Err(unreadable(&file, error)),
+        }
     }
 
     fn write(&self, name: &str, content: &[u8]) -> io::Result<()> {
@@ -132,15 +150,25 @@ impl Tokens {
             .recursive(true)
             .mode(0o700)
             .create(&self.folder)?;
+        // Under another name first, so that no reader finds half a token.
+        let draft = self.folder.join(format!("{name}.new"));
         let mut file = OpenOptions::new()
             .write(true)
             .create_new(true)
             .mode(0o600)
-            .open(self.folder.join(name))?;
+            .open(&draft)?;
         file.write_all(content)?;
         file.sync_all()?;
+        fs::rename(draft, self.folder.join(name))?;
         File::open(&self.folder)?.sync_all()
     }
+}
+
+fn unreadable(path: &Path, cause: io::Error) -> io::Error {
+    io::Error::new(
+        cause.kind(),
+        format!("cannot read {}: {cause}", path.display()),
+    )
 }
 
 /// 256 random bits: too many to guess, so a plain hash is enough to store them.
@@ -168,15 +196,15 @@ mod tests {
         let (_, expired) = tokens
             .issue(SenderName::ADMIN, String::new(), Some(Utc::now()))
             .unwrap();
-        assert_eq!(tokens.verify(&secret).as_ref(), Some(&token));
+        assert_eq!(tokens.verify(&secret).unwrap().as_ref(), Some(&token));
         assert_eq!(
-            [&expired, &token.sha256, &token.id].map(|wrong| tokens.verify(wrong)),
+            [&expired, &token.sha256, &token.id].map(|wrong| tokens.verify(wrong).unwrap()),
             [None, None, None]
         );
 
         assert!(tokens.revoke(&format!("../tokens/{}", token.id)).is_err());
         tokens.revoke(&token.id).unwrap();
-        assert_eq!(tokens.verify(&secret), None);
+        assert_eq!(tokens.verify(&secret).unwrap(), None);
     }
 
     #[test]

@@ -121,7 +121,7 @@ impl BookAddress {
     pub fn login(&self) -> Result<Option<Login>> {
         let book = &self.book;
         let running = match (&self.data, &self.nats) {
-            (Some(data), _) => Running::on(data, book),
+            (Some(data), _) => Running::once_started(data, book),
             (None, Some(url)) => Running::at(url, book),
             (None, None) => Running::only_folder(book)?.and_then(|data| Running::on(&data, book)),
         };
@@ -139,6 +139,15 @@ impl BookAddress {
             running.add_password(&mut login, book, self.sender.as_str())?;
         }
         Ok(Some(login))
+    }
+
+    /// The folder of the book's stores, if it is on this host and known.
+    pub fn local_folder(&self) -> Result<Option<PathBuf>> {
+        match (&self.data, &self.nats) {
+            (Some(data), _) => Ok(Some(data.clone())),
+            (None, Some(_)) => Ok(None),
+            (None, None) => Running::only_folder(&self.book),
+        }
     }
 
     fn data_folder(&self) -> Result<&Path> {

@@ -1,13 +1,12 @@
 //! Running all of a book's services in this process.
 
-use std::path::Path;
-
-use anyhow::{Result, ensure};
-use cedent_contract::{BookName, SenderName, ServiceName};
+use anyhow::{Context, Result};
+use cedent_contract::{SenderName, ServiceName};
 use cedent_runtime::{Client, Login, Serving, Settings};
 
 use crate::broker::OwnBroker;
 use crate::running::Running;
+use crate::systemd;
 
 /// The broker that a book runs on.
 pub enum Broker {
@@ -35,16 +34,6 @@ impl Broker {
     }
 }
 
-/// Call it before starting a broker, which would take over the files of the one that runs.
-pub fn ensure_not_running(data: &Path, book: &BookName) -> Result<()> {
-    ensure!(
-        Running::on(data, book).is_none(),
-        "the book in {} is running already",
-        data.display()
-    );
-    Ok(())
-}
-
 /// Runs the seven services until `stop`, or until they or the broker fail. `on_ready` is called
 /// once other commands can find the book and log in.
 pub async fn run_book(
@@ -68,6 +57,7 @@ pub async fn run_book(
     }
     let _announcement = running.announce(&data, &book)?;
     on_ready(&serving);
+    systemd::notify_ready().context("cannot tell systemd that the book is ready")?;
     tracing::info!(%book, broker = running.url, "ready");
     let mut broker_result = Ok(());
     let stop_or_failure = async {

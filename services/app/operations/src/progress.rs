@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-/// What is being done to a sheet's rows.
+/// What is being done to a sheet's rows, or to a backup's commands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stage {
     /// Turning rows into commands.
@@ -13,6 +13,8 @@ pub enum Stage {
     Booking,
     /// Pricing a risk for each row.
     Pricing,
+    /// Booking a backup's commands again.
+    Restoring,
 }
 
 /// The callbacks of an operation that goes through rows. Stages follow one another, and never

@@ -1,7 +1,7 @@
 //! The file that `cedent up` leaves, so that other commands of this user find its book without
 //! flags.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -37,6 +37,39 @@ impl Drop for Announcement {
     }
 }
 
+/// The lock on a book's folder that `cedent up` holds from before it starts anything.
+#[must_use = "the lock ends when this is dropped"]
+pub struct FolderLock {
+    _folder: File,
+}
+
+impl FolderLock {
+    /// Fails if another `cedent up` has the book, even one that is still starting. A second broker
+    /// would take over the files of the first.
+    pub fn take(data: &Path, book: &BookName) -> Result<Self> {
+        let path = data.join(book.as_str());
+        let failed = || format!("cannot use {}", path.display());
+        fs::create_dir_all(&path).with_context(failed)?;
+        let folder = File::open(&path).with_context(failed)?;
+        let running_already = || format!("the book in {} is running already", data.display());
+        while let Err(error) = folder.try_lock() {
+            if let TryLockError::Error(error) = error {
+                return Err(error).with_context(failed);
+            }
+            // A command that looks at the lock shares it for a moment.
+            ensure!(!Self::is_taken(data, book), running_already());
+        }
+        // An older version takes no such lock.
+        ensure!(Running::on(data, book).is_none(), running_already());
+        Ok(Self { _folder: folder })
+    }
+
+    fn is_taken(data: &Path, book: &BookName) -> bool {
+        File::open(data.join(book.as_str()))
+            .is_ok_and(|folder| matches!(folder.try_lock_shared(), Err(TryLockError::WouldBlock)))
+    }
+}
+
 impl Running {
     /// Writes this beside the book's stores, and links to them from the user's cache folder.
     pub fn announce(&self, data: &Path, book: &BookName) -> Result<Announcement> {
@@ -68,6 +101,23 @@ impl Running {
             return None;
         }
         serde_json::from_reader(file).ok()
+    }
+
+    /// The same, but one that is starting or stopping is waited for. A command that took its book
+    /// for a stopped one would race it for the stores.
+    pub fn once_started(data: &Path, book: &BookName) -> Option<Self> {
+        let mut has_said_so = false;
+        loop {
+            let running = Self::on(data, book);
+            if running.is_some() || !FolderLock::is_taken(data, book) {
+                return running;
+            }
+            if !has_said_so {
+                tracing::info!("waiting for `cedent up` in {}", data.display());
+                has_said_so = true;
+            }
+            std::thread::sleep(Duration::from_millis(20));
+        }
     }
 
     /// This user's `cedent up` whose broker is at `url`.

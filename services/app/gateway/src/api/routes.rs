@@ -63,7 +63,7 @@ impl FromRequestParts<Shared> for Caller {
                     "send the header `Authorization: Bearer TOKEN`; `cedent token issue` makes one",
                 )
             })?;
-        let token = gateway.settings.tokens.verify(secret.trim());
+        let token = gateway.token_of(secret.trim())?;
         gateway
             .admit(token.ok_or_else(|| refused("the token is unknown, revoked or expired"))?)
             .await

@@ -88,7 +88,7 @@ pub async fn log_in(State(gateway): State<Shared>, headers: HeaderMap, body: Byt
 
 async fn start_session(gateway: &Shared, headers: &HeaderMap, secret: &str) -> Result<Session> {
     refuse_other_sites(headers)?;
-    let token = gateway.settings.tokens.verify(secret).ok_or_else(|| {
+    let token = gateway.token_of(secret)?.ok_or_else(|| {
         Problem::new(
             StatusCode::UNAUTHORIZED,
             Code::Forbidden,

@@ -2,6 +2,7 @@
 
 mod asyncapi;
 mod openapi;
+mod portable;
 mod roles;
 mod schemas;
 

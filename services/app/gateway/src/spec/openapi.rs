@@ -6,8 +6,9 @@ use cedent_service::{CommandSpec, Pipeline, QuerySpec};
 use cedent_underwriting::GetQuote;
 use serde_json::{Map, Value, json};
 
+use super::portable::{make_portable, simplify};
 use super::roles::for_roles;
-use super::schemas;
+use super::schemas::{self, Definitions};
 use crate::api::documents::CommissionParameters;
 use crate::api::parameters::{self, CommandParameters, StreamParameters};
 use crate::headers::{IDEMPOTENCY_KEY, LAST_EVENT_ID};
@@ -16,7 +17,9 @@ use crate::problem;
 const SCHEMAS: &str = "#/components/schemas/";
 
 pub fn write(pipeline: &Pipeline) -> Value {
-    let definitions = schemas::definitions(pipeline, SCHEMAS);
+    let mut definitions = schemas::definitions(pipeline, SCHEMAS);
+    make_portable(&mut definitions, SCHEMAS);
+    add_typed_events(pipeline, &mut definitions);
     let about = |message: String| schemas::description(&definitions, &message);
     let mut paths = Map::new();
     for spec in schemas::commands(pipeline) {
@@ -35,7 +38,7 @@ pub fn write(pipeline: &Pipeline) -> Value {
         "description": "How far each service has got.", "responses": answers("answer.progress")});
     paths.insert("/v1/progress".to_owned(), json!({"get": progress}));
     let events = format!(
-        "The book's events, each a `CloudEvent`. {}",
+        "The book's events, each an `Event`. {}",
         for_roles(Role::STAFF, &[Role::Admin])
     );
     paths.insert("/v1/events".to_owned(), stream("events", &events));
@@ -50,8 +53,8 @@ pub fn write(pipeline: &Pipeline) -> Value {
         "/v1/channel-events".to_owned(),
         stream(
             "channel-events",
-            "The decisions on a channel's own business and its commission statements, each a \
-             `CloudEvent`.",
+            "The decisions on a channel's own business and its commission statements, each an \
+             `Event`.",
         ),
     );
     for (name, arguments) in [
@@ -83,6 +86,25 @@ pub fn write(pipeline: &Pipeline) -> Value {
             "schemas": definitions,
         },
     })
+}
+
+/// Adds `Event`, in which the `type` says what the `data` is, and has outcomes hold those.
+fn add_typed_events(pipeline: &Pipeline, definitions: &mut Definitions) {
+    let mut by_type = Map::new();
+    for spec in pipeline.events() {
+        let name = format!("CloudEvent.{}", spec.kind);
+        let own = json!({"type": "object", "required": ["type", "data"], "properties": {
+            "type": {"type": "string", "enum": [spec.kind]},
+            "data": reference(&format!("event.{}", spec.kind))}});
+        by_type.insert(spec.kind.to_owned(), format!("{SCHEMAS}{name}").into());
+        definitions.insert(name, json!({"allOf": [reference("CloudEvent"), own]}));
+    }
+    let choices = Vec::from_iter(by_type.values().map(|path| json!({"$ref": path})));
+    let event = json!({"description": "Any event. Later versions add types.", "oneOf": choices,
+        "discriminator": {"propertyName": "type", "mapping": by_type}});
+    let earlier = definitions.insert("Event".to_owned(), event);
+    assert!(earlier.is_none(), "a message has a type named `Event`");
+    definitions["Outcome"]["properties"]["events"]["items"] = reference("Event");
 }
 
 fn command(spec: &CommandSpec, about: &str) -> Value {
@@ -173,6 +195,7 @@ fn in_url(arguments: &Value) -> Vec<Value> {
 /// A URL cannot say null: it leaves the parameter out.
 fn never_null(schema: &Value) -> Value {
     let mut schema = schema.clone();
+    simplify(&mut schema);
     for key in ["type", "enum", "anyOf"] {
         if let Some(Value::Array(choices)) = schema.get_mut(key) {
             choices

@@ -11,7 +11,7 @@ use crate::problem::Problem;
 pub const FILE: &str = "schemas.json";
 const DEFINITIONS: &str = "#/$defs/";
 
-type Definitions = Map<String, Value>;
+pub type Definitions = Map<String, Value>;
 
 pub fn write(pipeline: &Pipeline) -> Value {
     json!({

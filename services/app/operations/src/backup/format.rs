@@ -13,6 +13,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
+use super::digests::EventDigest;
+
 const FORMAT: &str = "cedent-backup";
 /// Version 2 has the lines of version 1. It may record an edition of the rules, which older
 /// versions cannot follow.
@@ -28,6 +30,22 @@ pub(crate) struct Header {
     cedent: String,
     pub book: BookName,
     pub commands: u64,
+    /// Version 1 has none.
+    #[serde(default)]
+    pub digests: Vec<EventDigest>,
+}
+
+impl Header {
+    pub fn new(book: &BookName, commands: u64, digests: Vec<EventDigest>) -> Self {
+        Self {
+            format: FORMAT.into(),
+            version: VERSION,
+            cedent: env!("CARGO_PKG_VERSION").to_owned(),
+            book: book.clone(),
+            commands,
+            digests,
+        }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -52,11 +70,10 @@ struct Trailer {
     sha256: String,
 }
 
-/// Writes the first `commands` of the records.
+/// Writes as many of the records as the header says.
 pub(crate) fn write(
     mut out: impl Write,
-    book: &BookName,
-    commands: u64,
+    header: &Header,
     mut records: impl Iterator<Item = Result<Record>>,
 ) -> Result<()> {
     let mut digest = Sha256::new();
@@ -65,15 +82,8 @@ pub(crate) fn write(
         digest.update(&line);
         out.write_all(&line)
     };
-    let cedent = env!("CARGO_PKG_VERSION").to_owned();
-    write_line(serde_json::to_vec(&Header {
-        format: FORMAT.into(),
-        version: VERSION,
-        cedent,
-        book: book.clone(),
-        commands,
-    })?)?;
-    for command in 1..=commands {
+    write_line(serde_json::to_vec(header)?)?;
+    for command in 1..=header.commands {
         let Record {
             sender,
             time,
@@ -105,6 +115,23 @@ pub(crate) fn write(
         })?
     )?;
     Ok(out.flush()?)
+}
+
+/// The digests in a backup of this book, once the whole file has matched its checksum.
+pub fn digests_in(file: &Path, book: &BookName) -> Result<Vec<EventDigest>> {
+    let read = || {
+        let mut backup = Reader::open(file)?;
+        backup.try_for_each(|record| record.map(drop))?;
+        let header = backup.header;
+        ensure!(header.book == *book, "it is of the book `{}`", header.book);
+        ensure!(
+            !header.digests.is_empty(),
+            "Cedent {} wrote it without digests of its events",
+            header.cedent
+        );
+        Ok(header.digests)
+    };
+    read().with_context(|| format!("cannot compare `{book}` with {}", file.display()))
 }
 
 /// Gives the records in order, and an error after the last if the checksum is wrong.

@@ -8,15 +8,18 @@ use cedent_settlement::PositionQuery;
 use super::check::Check;
 use super::money::Money;
 use super::numbering::Numbering;
+use crate::backup::{EventDigest, compare};
 use crate::reading::merged_journals;
 
-/// Checks all that the book has been sent so far. A check that fails is a result, and not an error.
-pub fn verify(book: &Book) -> Result<Vec<Check>> {
+/// Checks all that the book has been sent so far, and that it has the events of a backup's
+/// `digests`. A check that fails is a result, and not an error.
+pub fn verify(book: &Book, digests: &[EventDigest]) -> Result<Vec<Check>> {
     let last = book.settle()?;
     let mut checks = Vec::from(ServiceName::ALL.map(|service| hash_chain(book, service)));
     // The contents of a damaged journal cannot be read.
     if checks.iter().all(|check| check.passed) {
         checks.extend(contents(book, last)?);
+        checks.extend(compare(book.journals(), digests)?.iter().map(Check::from));
     }
     Ok(checks)
 }

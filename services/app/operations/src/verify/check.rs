@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::backup::Comparison;
+
 /// The result of one check.
 #[derive(Serialize)]
 pub struct Check {
@@ -11,6 +13,26 @@ pub struct Check {
     pub passed: bool,
     /// The first fault and how many more there are, or else what was found to hold.
     pub detail: String,
+}
+
+impl From<&Comparison> for Check {
+    fn from(comparison: &Comparison) -> Self {
+        let expected = comparison.in_backup.events;
+        let found = comparison.in_book.events;
+        let span = format!("events of commands 1 to {}", comparison.in_backup.through);
+        let detail = if comparison.is_reproduced() {
+            format!("reproduced: the {expected} {span}")
+        } else if found == expected {
+            format!("not reproduced: the {expected} {span} are not all the same")
+        } else {
+            format!("not reproduced: the book has {found} {span}, and the backup {expected}")
+        };
+        Self {
+            check: format!("backup of {}", comparison.in_backup.service),
+            passed: comparison.is_reproduced(),
+            detail,
+        }
+    }
 }
 
 /// What one check has found wrong so far.
