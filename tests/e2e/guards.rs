@@ -83,6 +83,20 @@ fn the_starter_book_draws_no_warning() {
 }
 
 #[test]
+fn check_and_what_if_warn_of_a_deficit_from_a_treaty_that_is_not_there() {
+    let accounts = "[accounts]\nprofit_commission = { rate = 0.2, deficit_from = \"QS-22\" }\n";
+    let sandbox = booked("qs.toml", &format!("{QUOTA_SHARE}{accounts}"));
+    let warning = "`QS-22` is no earlier treaty of these files";
+    let checked = run(&sandbox, "check book").stderr;
+    assert!(
+        checked.contains("qs.toml:11: ") && checked.contains(warning),
+        "{checked}"
+    );
+    let tried = run(&sandbox, "what-if book --data data").stderr;
+    assert!(tried.contains(warning), "{tried}");
+}
+
+#[test]
 fn an_accepted_warning_returns_when_its_figure_changes() {
     let sandbox = Sandbox::new();
     run(&sandbox, "init book").ok();

@@ -134,6 +134,46 @@ fn what_if_counts_the_terms_that_depend_on_the_result() {
 }
 
 #[test]
+fn what_if_has_the_ledgers_profit_commission_and_says_what_it_leaves_out() {
+    let layer = json!({"treaty": "XL", "kind": "risk_xl", "priority": 1, "currency": "USD",
+        "from": "2025-01-01", "to": "2025-12-31", "basis": "losses_occurring",
+        "risk_attachment": "100000", "risk_limit": "400000", "premium": "200000",
+        "reinstatements": ["1"], "panel": [{"reinsurer": "North Re", "share": "1"}],
+        "accounts": {"profit_commission": {"rate": "0.2"},
+            "loss_deposit": {"rate": "1", "interest": "0.04"}}});
+    let policy = json!({"policy": "P", "line": "property", "currency": "USD",
+        "sum_insured": "9000000", "premium": "1000000", "from": "2025-01-01", "to": "2025-12-31"});
+    let claim = json!({"claim": "K", "policy": "P", "loss_date": "2025-03-01",
+        "paid": "140000", "outstanding": "60000"});
+    let commands = [
+        ("treaty.publish", layer.clone()),
+        ("policy.import", policy),
+        ("claim.import", claim),
+        ("period.close", json!({"to": "2025-12-31"})),
+    ];
+    let commands =
+        commands.map(|(kind, data)| json!({"id": kind, "type": kind, "data": data}).to_string());
+    let sandbox = Sandbox::new();
+    let run = words("run - --data data --time 2026-01-10T09:00:00Z");
+    sandbox.cedent_with(&run, &commands.join("\n")).ok();
+    sandbox.write("own/treaties/xl.toml", toml::to_string(&layer).unwrap());
+
+    // 20% of 200,000, and 20,000 to reinstate what is paid, less losses of 100,000.
+    let tried = sandbox.cedent(&words("what-if own --data data"));
+    let warning = "leaves out the interest that we pay on deposits under XL";
+    assert!(tried.stderr.contains(warning), "{}", tried.stderr);
+    assert_has_rows(
+        &tried.ok(),
+        &["XL|Profit commission|USD|24,000.00|24,000.00"],
+    );
+    let ledger = sandbox.cedent(&words("query trial-balance --data data"));
+    let ledger = ledger.json();
+    let mut rows = ledger.as_array().unwrap().iter();
+    let billed = rows.find(|row| row["account"] == "profit_commission");
+    assert_eq!(billed.unwrap()["balance"], "-24000.00");
+}
+
+#[test]
 fn what_if_with_the_books_own_treaties_gives_the_books_own_figures() {
     let scenario =
         |name| std::fs::read_to_string(project(&format!("tests/scenarios/{name}.jsonl"))).unwrap();

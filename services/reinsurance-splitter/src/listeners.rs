@@ -27,8 +27,8 @@ impl Splitter {
         self.booker(step).resume(resume)
     }
 
-    /// Makes the clean cuts and ends the estimated premiums whose day has come, and indexes the
-    /// business of edition 1 when the book takes up today's rules.
+    /// Applies the clean cuts, adjustments, index values and rates whose day has come, and indexes
+    /// the business of edition 1 when the book takes up today's rules.
     pub(crate) fn tick(&mut self, step: &mut Step, tick: Tick) -> Result<()> {
         let handed_over = self.make_clean_cuts(step)?;
         let mut booker = self.booker(step);
@@ -40,6 +40,9 @@ impl Splitter {
         }
         for treaty in self.programme.all() {
             booker.end_estimate_if_due(treaty, tick.date)?;
+        }
+        if !booker.step.edition().is_first() {
+            booker.revalue_reserves(tick.date)?;
         }
         booker.run()
     }

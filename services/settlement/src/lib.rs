@@ -54,7 +54,7 @@ pub use ledger::life_reserves::{
 pub use payments::aged_balances::{AgedBalance, AgedBalancesQuery};
 pub use payments::broker_accounts::{BrokerAccount, BrokerAccountItem, BrokerAccountsQuery};
 pub use payments::intermediaries::{
-    IntermediaryPaid, IntermediaryPayment, PayBrokerage, PayCommission,
+    IntermediaryPaid, IntermediaryPayment, PayBrokerage, PayCommission, PayPremiumTax, PayWithheldTax,
 };
 pub use payments::payment::PayStatement;
 pub use payments::reversal::{ReverseSettlement, SettlementReversed, UnpaidAgain};
@@ -63,7 +63,7 @@ pub use periods::period::Period;
 pub use periods::unbilled::{Unbilled, UnbilledQuery};
 pub use position::earning::{EarnedPremiumQuery, EarnedPremiumRow};
 pub use position::holdings::{HoldingsQuery, TreatyHolding};
-pub use position::totals::{PositionQuery, PositionRow, Scope};
+pub use position::totals::{PositionFigures, PositionQuery, PositionRow, Scope};
 pub use reopening::reopen::{PeriodsReopened, ReopenPeriods};
 pub use results::experience::Ceded;
 pub use results::projection::{ProjectedTerms, TreatyBusiness, project};

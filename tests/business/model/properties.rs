@@ -327,6 +327,29 @@ fn slow_layer_terms_agree_with_the_model_in_a_storm() {
     );
 }
 
+fn for_books_with_all_terms(count: u64, mix: Mix, check: impl Fn(&[Fact], &mut Rng, u64)) {
+    for seed in seeds(count) {
+        let mut rng = Rng::with_seed(seed);
+        let facts = random::book_with_all_terms(rng.fork(), mix);
+        check(&facts, &mut rng, seed);
+    }
+}
+
+#[test]
+fn all_terms_together_give_the_same_statements_in_any_order() {
+    for_books_with_all_terms(2, Mix::DatedWithCorrections, in_any_order);
+}
+
+#[test]
+fn all_terms_together_come_to_the_same_totals_with_closes_between() {
+    for_books_with_all_terms(1, Mix::DatedWithCorrections, with_closes_between);
+}
+
+#[test]
+fn all_terms_together_billed_month_by_month_are_those_of_a_book_loaded_afterwards() {
+    for_books_with_all_terms(1, Mix::Dated, month_by_month);
+}
+
 #[test]
 fn most_random_books_recover_something() {
     let recovers = |seed: &u64| {

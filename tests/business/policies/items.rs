@@ -377,7 +377,7 @@ fn each_refund_rule_holds_on_cancellation() {
 }
 
 #[test]
-fn a_later_years_tax_is_booked_with_its_premium() {
+fn a_later_years_tax_is_booked_with_its_premium_and_paid_to_the_authority() {
     let mut book = book_selling("home");
     let two_years = json!({"to": "2026-12-31"});
     bind(
@@ -389,6 +389,14 @@ fn a_later_years_tax_is_booked_with_its_premium() {
     assert_eq!(book.balance("premium_tax", ""), "-34.80");
     assert_eq!(book.balance("fees", ""), "-12.00");
     assert_eq!(book.balance("policyholders", ""), "336.80");
+    let ledger = book.query("trial-balance", json!({}));
+    let rows = ledger.as_array().unwrap().iter();
+    for owed in rows.filter(|row| row["account"] == "premium_tax") {
+        let payment = json!({"party": owed["party"], "currency": owed["currency"]});
+        book.accept("premium_tax.pay", payment);
+    }
+    assert_eq!(book.balance("premium_tax", ""), "0.00");
+    assert_eq!(book.balance("bank", ""), "-34.80");
 }
 
 #[test]

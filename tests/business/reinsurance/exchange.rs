@@ -65,6 +65,17 @@ fn payments_keep_the_rate_of_their_day_and_the_reserve_follows_the_latest() {
 }
 
 #[test]
+fn a_rate_for_a_later_day_counts_for_a_reserve_only_once_that_day_has_come() {
+    let mut book = book();
+    book.put_euro_rate("2025-01-01", "1.1")
+        .put_payment("K", "2025-06-14", 0, 2000)
+        .put_euro_rate("2026-01-20", "1.2");
+    assert_eq!(book.ceded("XL", "outstanding"), "1200.00");
+    assert_eq!(book.on("2026-01-25").ceded("XL", "outstanding"), "1400.00");
+    book.assert_books_agree();
+}
+
+#[test]
 fn a_later_treaty_sees_what_the_layer_leaves_in_the_policys_currency() {
     let mut book = book();
     let quota_share = json!({"priority": 2, "share": "0.5", "currency": "EUR"});

@@ -57,6 +57,28 @@ fn each_payment_has_the_index_of_its_day_and_the_reserve_that_of_the_periods_end
 }
 
 #[test]
+fn an_index_value_counts_for_a_reserve_only_once_its_day_has_come() {
+    let mut book = TestBook::new();
+    book.put_treaty("XL", "risk_xl", layer(json!({})))
+        .put_policy("P", 100_000, json!({}))
+        .on("2026-01-15")
+        .put_payment("K", "2025-06-01", 0, 1900);
+    // The attachment is 1,000 within the franchise, 1,250 at 125, and 2,000 at 200.
+    assert_eq!(book.ceded("XL", "outstanding"), "900.00");
+    let explained = book.query("explain", json!({"claim": "K"}));
+    assert_eq!(
+        explained["steps"][0]["working"][1],
+        "Our reserve: 1,900.00 USD, not deflated at an index of 110."
+    );
+    assert_eq!(book.on("2026-01-16").ceded("XL", "outstanding"), "650.00");
+    assert!(book.on("2026-12-31").emitted("cession.recorded").is_empty());
+    assert_eq!(book.on("2027-03-01").ceded("XL", "outstanding"), "0.00");
+    let statement = book.statement_to("XL", "2026-12-31");
+    assert_eq!(statement["outstanding_losses"], "650.00");
+    book.assert_books_agree();
+}
+
+#[test]
 fn a_total_loss_uses_one_limit_of_the_aggregate_and_one_reinstatement() {
     let mut book = book(layer(json!({"reinstatements": [1]})));
     book.put_payment("A", "2026-02-01", 5000, 0);

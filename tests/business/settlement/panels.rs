@@ -446,3 +446,64 @@ fn commission_on_a_deposit_goes_by_each_of_a_reinsurers_lines() {
     assert!(billed.contains("commission -45400.00"), "{billed}");
     book.assert_accounts_agree();
 }
+
+#[test]
+fn reinsurers_of_different_days_are_commuted_each_at_its_own_price() {
+    let mut book = book_with(replaced_layer(json!({})), "1000000");
+    book.on("2026-02-01")
+        .accept("claim.import", claim("K", "P", "2025-02-01", "0", "400000"));
+    let fault = book.reject("treaty.commute", json!({"treaty": "XL", "price": "250000"}));
+    assert_eq!(fault.field, "reinsurer");
+    let alpine = json!({"treaty": "XL", "reinsurer": "Alpine Re", "price": "240000"});
+    book.accept("treaty.commute", alpine);
+    book.accept("treaty.commute", json!({"treaty": "XL", "price": "10000"}));
+    assert_eq!(
+        ["Alpine Re", "Harbour Re"].map(|name| held(&book, name, "paid outstanding")),
+        ["240000.00 0.00", "10000.00 0.00"]
+    );
+}
+
+#[test]
+fn a_refund_of_brokerage_comes_from_the_brokers_that_had_it() {
+    let through = |broker: &str, brokerage: &str| {
+        let panel = json!([{"reinsurer": "North Re", "share": "1", "broker": broker}]);
+        with_panel(panel, json!({"brokerage": brokerage}))
+    };
+    let owed = |book: &TestBook| ["Quay", "Pier"].map(|broker| book.balance("brokers", broker));
+    let mut book = book_with(through("Quay", "2%"), "600000");
+    book.close_to("2025-03-31");
+    book.accept("treaty.publish", through("Pier", "2%"));
+    book.accept("policy.import", policy("Q", "2025-04-01", "200000"));
+    book.close_to("2025-06-30");
+    // 2% of 300,000 and of 100,000.
+    assert_eq!(owed(&book), ["-6000.00", "-2000.00"]);
+    book.accept("treaty.publish", through("Pier", "1%"));
+    assert_eq!(
+        summaries(&book.close_to("2025-09-30")),
+        ["brokerage 4000.00 = 4000.00"]
+    );
+    assert_eq!(owed(&book), ["-3000.00", "-1000.00"]);
+    book.accept("period.reopen", json!({"reason": "the treaty is void"}));
+    assert_eq!(owed(&book), ["-6000.00", "-2000.00"]);
+    book.accept("treaty.withdraw", json!({"treaty": "QS", "reason": "void"}));
+    book.close_to("2025-09-30");
+    assert_eq!(owed(&book), ["0.00", "0.00"]);
+    book.assert_accounts_agree();
+}
+
+#[test]
+fn withheld_tax_is_paid_to_the_authority() {
+    let panel = json!([{"reinsurer": "Offshore Re", "share": "1", "tax": "1%"}]);
+    let mut book = book_with(with_panel(panel, json!({})), "1000000");
+    book.on("2025-04-10").close_to("2025-03-31");
+    // 1% of 500,000.
+    let payment = json!({"currency": "USD"});
+    let part = with(payment.clone(), json!({"amount": "2000"}));
+    book.accept("withheld_tax.pay", part);
+    assert_eq!(book.balance("withheld_tax", ""), "-3000.00");
+    book.accept("withheld_tax.pay", payment.clone());
+    assert_eq!(book.balance("withheld_tax", ""), "0.00");
+    assert_eq!(book.balance("bank", ""), "-5000.00");
+    book.reject("withheld_tax.pay", payment);
+    book.assert_accounts_agree();
+}

@@ -261,3 +261,30 @@ fn a_long_close_and_long_bordereaux_lose_nothing_between_steps_and_pages() {
     );
     book.assert_accounts_agree();
 }
+
+#[test]
+fn a_claim_that_is_dated_before_its_term_does_not_go_to_the_renewal_meanwhile() {
+    let mut book = TestBook::new();
+    let next_year = json!({"treaty": "QS-2026", "from": "2026-01-01", "to": "2026-12-31"});
+    book.on("2026-02-01")
+        .accept("treaty.publish", with(quota_share(json!({})), next_year));
+    book.accept("treaty.publish", quota_share(json!({})));
+    let first = json!({"booked": "2025-02-15"});
+    book.accept(
+        "policy.import",
+        with(policy("P", "2025-01-01", "1000"), first),
+    );
+    let renewal = json!({"booked": "2025-12-20", "renewal": true});
+    book.accept(
+        "policy.import",
+        with(policy("P", "2026-01-01", "3000"), renewal),
+    );
+    let loss = claim("K", "P", "2025-01-10", "800", "0");
+    book.accept("claim.import", with(loss, json!({"booked": "2025-01-24"})));
+    let held = |as_at: &str, figure: &str| {
+        let position = book.query("position", json!({"as_at": as_at}));
+        ["QS", "QS-2026"].map(|name| total(&position, json!({"name": name}), figure))
+    };
+    assert_eq!(held("2025-01-31", "paid"), [400, 0].map(Amount::from));
+    assert_eq!(held("2026-01-31", "premium"), [500, 1500].map(Amount::from));
+}

@@ -529,22 +529,95 @@ fn a_cap_lowers_the_loss_deposit_in_every_currency() {
 }
 
 #[test]
-fn a_scale_under_a_cover_for_common_account_draws_a_warning_and_goes_by_the_net_premium() {
+fn a_cap_takes_its_part_of_each_currencys_reserves_on_that_currencys_statement() {
+    let mut book = TestBook::new();
+    let accounts = yearly(json!({"loss_ratio_cap": "100%"}));
+    book.accept("treaty.publish", with_euros(quota_share(accounts)));
+    book.accept("policy.import", policy("P", "2025-01-01", "220000"));
+    book.accept(
+        "policy.import",
+        in_euros(policy("E", "2025-01-01", "200000")),
+    );
+    book.accept("claim.import", claim("L", "E", "2025-03-01", "0", "600000"));
+    let outstanding = |statements: &[Value], currency: &str| {
+        total(
+            &statements.into(),
+            json!({"currency": currency}),
+            "outstanding_losses",
+        )
+    };
+    // The cap is 220,000 dollars, or 200,000 of the 300,000 euros that are ceded.
+    let statements = book.close_to("2025-12-31");
+    assert_eq!(outstanding(&statements, "USD"), Amount::ZERO);
+    assert_eq!(outstanding(&statements, "EUR"), Amount::from(200_000));
+    // A payment of 55,000 dollars leaves 165,000 of the cap, though nothing moves in euros.
+    book.accept("claim.import", claim("K", "P", "2025-03-01", "110000", "0"));
+    let statements = book.close_to("2026-12-31");
+    assert_eq!(outstanding(&statements, "EUR"), Amount::from(150_000));
+    let ledger = book.query("trial-balance", json!({}));
+    let kept = json!({"account": "retained_outstanding", "currency": "EUR"});
+    assert_eq!(total(&ledger, kept, "balance"), Amount::from(-150_000));
+    book.assert_accounts_agree();
+}
+
+#[test]
+fn deposits_that_an_amendment_takes_away_go_back_with_their_interest() {
+    let accounts = json!({"loss_deposit": {"rate": "1", "interest": "4%"},
+        "premium_deposit": {"rate": "40%", "interest": "2%"}});
+    let mut book = ceded(accounts, "2000000");
+    book.accept("claim.import", claim("K", "P", "2025-03-01", "0", "600000"));
+    book.close_to("2025-03-31");
+    book.accept("treaty.publish", quota_share(json!({"payment_days": 45})));
+    book.accept("treaty.publish", quota_share(json!({})));
+    // A quarter of 2% of 400,000, and of 4% of 300,000.
+    assert_eq!(
+        summary(&book.close_to("2025-06-30")[0]),
+        "premium_deposit_released 400000.00, loss_deposit_released 300000.00, \
+         interest 2000.00, interest 3000.00 = 705000.00"
+    );
+    book.assert_accounts_agree();
+}
+
+#[test]
+fn under_common_account_a_scale_has_the_net_loss_ratio_and_is_allowed_on_the_whole_premium() {
+    let mut book = TestBook::new();
     let cover = with(layer(yearly(json!({}))), json!({"common_account": true}));
     let scaled = quota_share(yearly(json!({"sliding_scale": scale()})));
-    let scaled = with(scaled, json!({"priority": 2}));
-    for [first, second] in [[&cover, &scaled], [&scaled, &cover]] {
-        let mut book = TestBook::new();
-        book.accept("treaty.publish", first.clone());
-        book.accept("treaty.publish", second.clone());
-        let warnings = book.emitted("treaty.published")[0]["warnings"].to_string();
-        assert!(warnings.contains("`sliding_scale` of QS"), "{warnings}");
-        book.accept("policy.import", policy("P", "2025-01-01", "1000000"));
-        book.close_to("2025-12-31");
-        // The quota share bears half of the cover's 40,000: 35% of 480,000, less 30% of 500,000.
-        assert_eq!(
-            book.billed("QS", "sliding_commission"),
-            Amount::from(-18_000)
-        );
+    book.accept("treaty.publish", cover);
+    book.accept("treaty.publish", with(scaled, json!({"priority": 2})));
+    book.accept("policy.import", policy("P", "2025-01-01", "1000000"));
+    // The quota share bears half of the cover's 40,000. It allows 35% on 500,000, as it did 30%.
+    book.close_to("2025-12-31");
+    assert_eq!(
+        book.billed("QS", "sliding_commission"),
+        Amount::from(-25_000)
+    );
+    let held = &book.query("treaty", json!({"treaty": "QS"}))["held"][0];
+    assert_eq!(held["common_account_cost"], "20000.00");
+    // Six losses below the cover cede 288,000. That is 60% of 480,000, for the provisional 30%.
+    for id in ["A", "B", "C", "D", "E", "F"] {
+        book.accept("claim.import", claim(id, "P", "2025-03-01", "96000", "0"));
     }
+    book.close_to("2026-12-31");
+    assert_eq!(book.billed("QS", "sliding_commission"), Amount::ZERO);
+    book.assert_accounts_agree();
+}
+
+#[test]
+fn figures_that_are_before_a_cap_say_so() {
+    let mut book = ceded(json!({}), "2000000");
+    let loss = claim("K", "P", "2025-03-01", "1200000", "0");
+    book.accept("claim.import", with(loss, json!({"occurrence": "Ida"})));
+    let warned = |book: &TestBook| {
+        let texts = [
+            book.query("position-warnings", json!({})),
+            book.query("explain", json!({"claim": "K"}))["notes"].take(),
+            book.query("occurrence", json!({"occurrence": "Ida"}))["notes"].take(),
+        ];
+        texts.map(|it| it.to_string().contains("corridor or cap of QS"))
+    };
+    assert_eq!(warned(&book), [false; 3]);
+    let capped = quota_share(json!({"loss_ratio_cap": "50%"}));
+    book.accept("treaty.publish", capped);
+    assert_eq!(warned(&book), [true; 3]);
 }

@@ -1,14 +1,15 @@
 //! `cedent pay`.
 
 use anyhow::{Context, Result};
-use cedent_contract::{Outcome, Party};
+use cedent_contract::{Command, Outcome, Party};
 use cedent_money::{Amount, Currency};
 use cedent_operations::command::event;
 use cedent_settlement::{
-    IntermediaryPaid, IntermediaryPayment, PayBrokerage, PayCommission, PayStatement, StatementId,
+    IntermediaryPaid, IntermediaryPayment, PayBrokerage, PayCommission, PayPremiumTax, PayStatement, PayWithheldTax, StatementId,
     StatementQuery,
 };
 use chrono::NaiveDate;
+use serde::Serialize;
 
 use crate::target::Target;
 use crate::{one_command, output};
@@ -17,6 +18,7 @@ use crate::{one_command, output};
 #[command(after_help = "Examples:
   cedent pay statement S-000002 --amount 200000 --reference B-17
   cedent pay brokerage --currency USD
+  cedent pay withheld-tax --currency USD
   cedent pay commission web-shop --currency USD --amount 1500")]
 pub struct Args {
     #[command(subcommand)]
@@ -36,11 +38,15 @@ enum What {
     Brokerage(IntermediaryArgs),
     /// Record a payment of commission to a sales channel
     Commission(IntermediaryArgs),
+    /// Record a payment to the authority of tax withheld from reinsurers
+    WithheldTax(IntermediaryArgs),
+    /// Record a payment to the authority of a tax on premiums
+    PremiumTax(IntermediaryArgs),
 }
 
 #[derive(clap::Args)]
 struct IntermediaryArgs {
-    /// The broker or channel [default: the account that is kept under no name]
+    /// The broker or channel, or the key of a premium tax [default: the account that is kept under no name]
     party: Option<Party>,
     /// Such as USD
     #[arg(long)]
@@ -51,7 +57,7 @@ struct IntermediaryArgs {
 
 #[derive(clap::Args)]
 struct Payment {
-    /// What was paid; negative if a broker or channel paid us [default: all that is owed]
+    /// What was paid; negative if a broker, channel or authority paid us [default: all that is owed]
     #[arg(long, allow_negative_numbers = true)]
     amount: Option<Amount>,
     /// The day of the payment [default: the book's date]
@@ -65,28 +71,25 @@ struct Payment {
 }
 
 impl IntermediaryArgs {
-    fn payment(&self) -> IntermediaryPayment {
-        IntermediaryPayment {
-            party: self.party.clone(),
+    fn send<C: Command + Serialize>(self, command: fn(IntermediaryPayment) -> C) -> Result<Outcome> {
+        let payment = IntermediaryPayment {
+            party: self.party,
             currency: self.currency,
             amount: self.payment.amount,
             date: self.payment.date,
-            reference: self.payment.reference.clone(),
-        }
+            reference: self.payment.reference,
+        };
+        one_command::send(&mut self.payment.target.open()?, &command(payment))
     }
 }
 
 pub fn run(args: Args) -> Result<()> {
     let outcome = match args.what {
         What::Statement { statement, payment } => return pay_statement(statement, payment),
-        What::Brokerage(args) => one_command::send(
-            &mut args.payment.target.open()?,
-            &PayBrokerage(args.payment()),
-        )?,
-        What::Commission(args) => one_command::send(
-            &mut args.payment.target.open()?,
-            &PayCommission(args.payment()),
-        )?,
+        What::Brokerage(args) => args.send(PayBrokerage)?,
+        What::Commission(args) => args.send(PayCommission)?,
+        What::WithheldTax(args) => args.send(PayWithheldTax)?,
+        What::PremiumTax(args) => args.send(PayPremiumTax)?,
     };
     let paid: IntermediaryPaid = event(&outcome)?;
     output::line(format_args!(

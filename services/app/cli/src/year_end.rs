@@ -39,7 +39,7 @@ where
     Q: Query,
     FlatReport: From<Q::Answer>,
 {
-    let answer = gather(&args.target.open()?, &query(args.as_at))?;
+    let answer = output::after_warnings(gather(&args.target.open()?, &query(args.as_at))?);
     if let Some(path) = &args.out {
         let format = Format::of(path).map_err(anyhow::Error::msg)?;
         FlatReport::from(answer).save(format, create_file(path)?)?;

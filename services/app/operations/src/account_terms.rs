@@ -29,7 +29,9 @@ fn business(report: &TreatyReport, commutations: &[TreatyCommuted]) -> TreatyBus
     };
     for held in &report.held {
         let of_reinsurer = business.ceded.entry(held.reinsurer.clone()).or_default();
-        of_reinsurer.entry(held.currency).or_default().amounts += held.amounts;
+        let ceded = of_reinsurer.entry(held.currency).or_default();
+        ceded.amounts += held.amounts;
+        ceded.common_account_cost += held.common_account_cost;
     }
     for commuted in commutations
         .iter()

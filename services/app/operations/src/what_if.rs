@@ -1,6 +1,6 @@
 //! The book's result beside what other treaties would have given.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result};
 use cedent_assembly::book::Publication;
@@ -8,7 +8,7 @@ use cedent_contract::{Amounts, ServiceName, TreatyCommuted};
 use cedent_money::{Amount, Currency};
 use cedent_runtime::Book;
 use cedent_service::JournalOffset;
-use cedent_settlement::{Item, PositionQuery, ProjectedTerms, Scope};
+use cedent_settlement::{Item, PositionFigures, PositionQuery, ProjectedTerms, Scope};
 use cedent_splitter::{GapsQuery, TreatiesQuery, Treaty, TreatyReport};
 use chrono::Datelike;
 use serde::Serialize;
@@ -37,68 +37,41 @@ pub struct Row {
 /// What the whole panel holds.
 #[derive(Serialize)]
 pub struct Figures {
-    /// Ceded.
-    pub sum_insured: Amount,
-    /// Ceded, before commission.
-    pub premium: Amount,
-    /// What the reinsurers allow us.
-    pub commission: Amount,
-    /// Recoveries on paid losses, and the price of a commutation.
-    pub paid: Amount,
-    /// The reinsurers' part of the reserves.
-    pub outstanding: Amount,
-    /// What we pay to restore used limits.
-    pub reinstatement_premium: Amount,
-    /// What paying the reserves would add to that.
-    pub accrued_reinstatement_premium: Amount,
-    /// What the scale adds to `commission`. This and the figures below are on the row of the
-    /// treaty's own currency, as they will be when all premium is earned and no IBNR is left.
-    pub sliding_commission: Amount,
-    /// Our share of the reinsurers' profit.
-    pub profit_commission: Amount,
-    /// The premium that we get back.
-    pub no_claims_bonus: Amount,
-    /// What we keep of `paid` and `outstanding` in a loss corridor.
-    pub loss_corridor: Amount,
-    /// What we keep of them above a loss ratio cap.
-    pub loss_ratio_cap: Amount,
+    /// As the position shows it. The price of a commutation counts as paid.
+    #[serde(flatten)]
+    pub held: PositionFigures,
+    /// On the row of the treaty's own currency, as they will be when all premium is earned and no
+    /// IBNR is left.
+    #[serde(flatten)]
+    pub terms: ProjectedTerms,
 }
 
 impl Figures {
     fn of(Side { amounts, terms }: Side, currency: Currency) -> Self {
-        let exact = amounts.map(|amount| currency.exact(amount));
         Self {
-            sum_insured: exact.sum_insured,
-            premium: exact.premium,
-            commission: exact.commission,
-            paid: exact.paid,
-            outstanding: exact.outstanding,
-            reinstatement_premium: exact.reinstatement_premium,
-            accrued_reinstatement_premium: exact.accrued_reinstatement_premium,
-            sliding_commission: currency.exact(terms.sliding_commission),
-            profit_commission: currency.exact(terms.profit_commission),
-            no_claims_bonus: currency.exact(terms.no_claims_bonus),
-            loss_corridor: currency.exact(terms.loss_corridor),
-            loss_ratio_cap: currency.exact(terms.loss_ratio_cap),
+            held: PositionFigures::new(currency, amounts),
+            terms: terms.exact(currency),
         }
     }
 
     /// cost = premium + reinstatement premium, billed or accrued − all commission − no-claims bonus
     fn cost(&self) -> Amount {
-        self.premium + self.reinstatement_premium + self.accrued_reinstatement_premium
-            - self.commission
-            - self.sliding_commission
-            - self.profit_commission
-            - self.no_claims_bonus
+        let Self { held, terms } = self;
+        held.premium + held.reinstatement_premium + held.accrued_reinstatement_premium
+            - held.commission
+            - terms.sliding_commission
+            - terms.profit_commission
+            - terms.no_claims_bonus
     }
 
     fn result_terms(&self) -> [(Item, Amount); 5] {
+        let terms = &self.terms;
         [
-            (Item::SlidingCommission, self.sliding_commission),
-            (Item::ProfitCommission, self.profit_commission),
-            (Item::NoClaimsBonus, self.no_claims_bonus),
-            (Item::LossCorridor, -self.loss_corridor),
-            (Item::LossRatioCap, -self.loss_ratio_cap),
+            (Item::SlidingCommission, terms.sliding_commission),
+            (Item::ProfitCommission, terms.profit_commission),
+            (Item::NoClaimsBonus, terms.no_claims_bonus),
+            (Item::LossCorridor, -terms.loss_corridor),
+            (Item::LossRatioCap, -terms.loss_ratio_cap),
         ]
     }
 
@@ -110,7 +83,8 @@ impl Figures {
 
     /// recovered = paid + outstanding − corridor − cap
     fn recovered(&self) -> Amount {
-        self.paid + self.outstanding - self.loss_corridor - self.loss_ratio_cap
+        let Self { held, terms } = self;
+        held.paid + held.outstanding - terms.loss_corridor - terms.loss_ratio_cap
     }
 }
 
@@ -132,12 +106,19 @@ pub fn compare(
             .into_iter()
             .for_each(&mut warn);
     }
+    let programme: Vec<_> = treaties.iter().filter_map(|it| it.treaty_terms()).collect();
+    for terms in &programme {
+        for unknown in terms.unknown_predecessors(&programme) {
+            warn(unknown.message);
+        }
+    }
     let mut commutations = Vec::new();
     trial.replay(book, through, Treaties::LeftOut, |entry| {
         commutations.extend(trial::internal_event::<TreatyCommuted>(entry)?);
         Ok(())
     })?;
     comparison.add_tried(&trial, &commutations)?;
+    comparison.left_out.warnings().for_each(&mut warn);
     let gaps = trial.query(&GapsQuery {
         after: None,
         limit: Some(1),
@@ -154,6 +135,41 @@ pub fn compare(
 #[derive(Default)]
 struct Comparison {
     totals: BTreeMap<Key, Sides>,
+    left_out: LeftOut,
+}
+
+/// The treaties, on either side, that move money which the comparison does not count.
+#[derive(Default)]
+struct LeftOut {
+    interest: BTreeSet<String>,
+    expenses: BTreeSet<String>,
+}
+
+impl LeftOut {
+    fn add(&mut self, TreatyReport { treaty, held, .. }: &TreatyReport) {
+        let accounts = &treaty.accounts;
+        let on_premium = accounts.premium_deposit.iter().map(|it| it.interest);
+        let on_losses = accounts.loss_deposit.iter().map(|it| it.interest);
+        if on_premium.chain(on_losses).any(|rate| !rate.is_zero()) {
+            self.interest.insert(treaty.treaty.to_string());
+        }
+        let mut amounts = held.iter().map(|held| held.amounts);
+        if amounts.any(|it| !it.expenses.is_zero() || !it.accrued_expenses.is_zero()) {
+            self.expenses.insert(treaty.treaty.to_string());
+        }
+    }
+
+    fn warnings(&self) -> impl Iterator<Item = String> {
+        let kinds = [
+            ("the interest that we pay on deposits", &self.interest),
+            ("the handling expenses that we recover", &self.expenses),
+        ];
+        let found = kinds.into_iter().filter(|(_, ids)| !ids.is_empty());
+        found.map(|(what, ids)| {
+            let ids = Vec::from_iter(ids.iter().map(String::as_str)).join(", ");
+            format!("the comparison leaves out {what} under {ids}")
+        })
+    }
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -256,7 +272,9 @@ impl Comparison {
         side: fn(&mut Sides) -> &mut Side,
     ) {
         let projected = account_terms::projected(reports, commutations);
-        for TreatyReport { treaty, .. } in reports {
+        for report in reports {
+            self.left_out.add(report);
+            let treaty = &report.treaty;
             if let Some(terms) = projected.get(&treaty.terms.treaty) {
                 let sides = self
                     .totals

@@ -1,7 +1,7 @@
 //! A policy's facts for the later services: all its terms together, as they were booked at the end
 //! of each month.
 
-use cedent_contract::{Description, PolicyFacts, Segment};
+use cedent_contract::{Description, Month, PolicyFacts, Segment};
 use cedent_service::Result;
 use chrono::NaiveDate;
 
@@ -134,13 +134,29 @@ pub(super) fn last_change_of_each_month(terms: &[&Contract]) -> Vec<NaiveDate> {
     let mut dates: Vec<NaiveDate> = terms
         .iter()
         .flat_map(|term| term.policy.change_dates())
+        .chain(starts_before_earlier_term(terms))
         .collect();
     dates.sort_unstable();
     let months = dates.chunk_by(|one, next| same_month(Some(*one), Some(*next)));
     months.filter_map(|month| month.last().copied()).collect()
 }
 
+/// The first days of the terms that begin while an earlier term is not booked yet.
+fn starts_before_earlier_term(terms: &[&Contract]) -> impl Iterator<Item = NaiveDate> {
+    terms.iter().enumerate().skip(1).filter_map(|(place, term)| {
+        let start = term.policy.earliest_start();
+        let is_booked_later = |earlier: &&Contract| {
+            let changes = earlier.policy.change_dates();
+            changes.iter().any(|date| *date > start) && earlier.policy.as_at(start).is_none()
+        };
+        terms[..place].iter().any(is_booked_later).then_some(start)
+    })
+}
+
 /// The policy by what was booked up to a date, or without one, by what has no date.
+///
+/// A term that is booked before it begins counts from the start. But while an earlier term is
+/// missing, it waits for its own month, or it would be the nearest to that term's claims.
 fn state_on(
     terms: &[&Contract],
     risk: Risk,
@@ -148,8 +164,15 @@ fn state_on(
     today: NaiveDate,
 ) -> Option<PolicyFacts> {
     let mut booked = Vec::new();
+    let mut lacks_earlier_term = false;
     for term in terms {
-        booked.extend(term.as_at(date).ok()?);
+        let Some(state) = term.as_at(date).ok()? else {
+            lacks_earlier_term = true;
+            continue;
+        };
+        if !lacks_earlier_term || Month::of(term.policy.earliest_start()) <= Month::since(date) {
+            booked.push(state);
+        }
     }
     booked.sort_by_key(|term| term.from);
     combined(&booked.iter().collect::<Vec<_>>(), risk, today)

@@ -313,12 +313,12 @@ impl Booker<'_, '_> {
 }
 
 impl Outcome {
-    /// Records the treaties of one month that count the claim at the book's rates.
+    /// Records the treaties of one month that count the claim at the book's rates, or by an index.
     fn add_rate_use(&mut self, claim: &Claim, currency: Currency, covers: &Covers) {
         let held = covers.held.iter().map(|cover| cover.treaty);
         let failed = covers.failed.iter().map(|failed| failed.treaty);
         let mut treaties = held.chain(failed.clone());
-        if !treaties.any(|treaty| treaty.uses_book_rates_for(currency)) {
+        if !treaties.any(|treaty| treaty.values_by_day(currency)) {
             return;
         }
         let rate_use = self.rate_use.get_or_insert_with(|| RateUse {

@@ -18,6 +18,7 @@ pub(crate) mod offers;
 mod policies;
 mod pools;
 mod reinstated;
+mod revaluation;
 mod run;
 mod statement_working;
 mod subject_premium;

@@ -24,7 +24,7 @@ impl Booker<'_, '_> {
             let totals = self.read_totals(id)?;
             AsAt::new(self.step, self.step.edition(), Month::BEGINNING).for_each_month(
                 |as_at| {
-                    working.set_from(as_at.month, layer_working(as_at, treaty, &totals));
+                    working.set_from(as_at.month, layer_working(as_at, treaty, &totals)?);
                     Ok(())
                 },
             )?;

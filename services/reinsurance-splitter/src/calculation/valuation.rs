@@ -17,6 +17,7 @@ use crate::as_at::AsAt;
 use crate::exchange::rates::BookRates;
 use crate::facts::Claim;
 use crate::loss::{ClaimFigures, Share, Values};
+use crate::tables::valuation_date::no_later_than_today;
 use crate::treaty_version::Treaty;
 
 /// A loss, and what it counts for under one treaty.
@@ -182,16 +183,15 @@ impl<'a> Valuer<'a> {
         payment.booked.unwrap_or(self.claim.loss_date)
     }
 
-    /// The day whose rate and index are the latest.
-    pub fn reserve_day(&self) -> NaiveDate {
-        if self.as_at.month == Month::END {
-            return NaiveDate::MAX;
-        }
+    /// The day whose rate and index the reserve counts at: the month's last, unless that is still
+    /// to come.
+    pub fn reserve_day(&self) -> Result<NaiveDate> {
         let loss_date = self.claim.loss_date;
-        self.as_at
-            .month
-            .last_day()
-            .map_or(loss_date, |day| day.max(loss_date))
+        let month_end = match self.as_at.month {
+            Month::END => NaiveDate::MAX,
+            month => month.last_day().unwrap_or(loss_date),
+        };
+        Ok(no_later_than_today(self.as_at.state, month_end)?.max(loss_date))
     }
 
     /// None if the book has no rate for the day.
@@ -223,7 +223,7 @@ impl<'a> Valuer<'a> {
                 self.as_at.expect_change(book_rates.next_change(month));
             }
         }
-        self.on_day(reserve, self.reserve_day())
+        self.on_day(reserve, self.reserve_day()?)
     }
 
     /// Our share of some payments: ours × their value / their amount.

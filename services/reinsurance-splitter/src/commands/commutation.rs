@@ -55,6 +55,9 @@ impl Splitter {
         if let Some(named) = &command.reinsurer {
             payers = vec![find_payer(&treaty, payers, named)?];
         }
+        if payers.len() > 1 && !command.price.is_zero() {
+            refuse_if_days_differ(&treaty)?;
+        }
         // To commute the last reinsurer is to commute the treaty.
         let mut reinsurer = None;
         if payers.len() == reinsurers_left {
@@ -130,6 +133,26 @@ impl Commute {
         let payers = weights.into_iter().map(|(reinsurer, _)| reinsurer);
         payers.zip(prices).collect()
     }
+}
+
+/// Reinsurers of different days hold different losses, so no share says what each owes of one price.
+fn refuse_if_days_differ(treaty: &Treaty) -> Result<(), Fault> {
+    let mut lines = treaty
+        .panel
+        .iter()
+        .filter(|line| treaty.commuted_alone(&line.reinsurer).is_none());
+    let Some(first) = lines.next() else {
+        return Ok(());
+    };
+    if lines.all(|line| line.from == first.from && line.to == first.to) {
+        return Ok(());
+    }
+    let message = format_args!(
+        "the reinsurers of `{}` have different days, and so different losses; commute each at its \
+         own price, by naming it in `reinsurer`",
+        treaty.treaty
+    );
+    Err(Fault::new(Code::Invalid, "reinsurer", message))
 }
 
 /// The reinsurer that is named, among those that are not commuted yet.

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::rates::{DatedRate, RateKey, check_rate, published_rate, store_rate};
 use crate::service::Splitter;
+use crate::tables::valuation_date::FUTURE_RATE_DAYS;
 
 /// A rate that is so many times the one before it, or such a part of it, may be the wrong way
 /// round.
@@ -108,9 +109,10 @@ pub(crate) fn publish(
     }
     let today = step.today();
     if date > today {
+        step.put(&FUTURE_RATE_DAYS, &date, ());
         event.warnings.push(format!(
             "{date} is in the future (today is {today}); open reserves are valued at these rates \
-             from that month on"
+             from that day on"
         ));
     }
     step.emit(currency, &event)?;

@@ -2,6 +2,26 @@
 
 use cedent_contract::{AccountTerms, ResultBasis};
 
+use crate::treaty_version::Treaty;
+
+/// Says that cessions to these treaties are not all recovered, if any has a corridor or cap.
+pub(crate) fn corridor_and_cap_warning<'a>(
+    treaties: impl Iterator<Item = &'a Treaty>,
+) -> Option<String> {
+    let limited: Vec<&str> = treaties
+        .filter(|treaty| treaty.accounts.has_corridor_or_cap())
+        .map(|treaty| treaty.terms.treaty.as_str())
+        .collect();
+    if limited.is_empty() {
+        return None;
+    }
+    Some(format!(
+        "Ceded and net losses are before the loss corridor or cap of {}. The statements and the \
+         trial balance show what we keep.",
+        limited.join(", ")
+    ))
+}
+
 /// A sentence that names the terms, if the treaty has any. Their working is on its statements.
 pub(crate) fn sentence(accounts: &AccountTerms) -> Option<String> {
     let mut terms = Vec::new();

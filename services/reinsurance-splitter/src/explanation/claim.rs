@@ -1,9 +1,12 @@
 //! The working of a claim's recoveries, in words.
 
+use std::collections::BTreeSet;
+
 use cedent_contract::{ClaimId, Edition, Month, Monthly};
 use cedent_money::Rate;
 use cedent_service::{Error, Result, State, View};
 
+use super::account_terms::corridor_and_cap_warning;
 use super::business::{CUT_BACK, Explained, share_line, why_treaties_do_not_apply};
 use super::panel::panel_line;
 use super::pool::{pool_lines, through_layer};
@@ -113,6 +116,10 @@ pub(crate) fn explain_claim<'p>(
             notes.push(missing_rate_note(&as_at, &in_month, failed.treaty)?);
         }
     }
+    // After a clean cut, the treaty that holds the claim is not the one that covered it.
+    let holders: BTreeSet<_> = bookings.iter().map(|booked| &booked.treaty).collect();
+    let holders = holders.into_iter().filter_map(|id| programme.find(id).ok());
+    notes.extend(corridor_and_cap_warning(holders));
     Ok(Explained {
         workings,
         bookings,

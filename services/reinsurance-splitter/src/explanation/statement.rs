@@ -1,6 +1,7 @@
 //! The working that a statement shows beside a layer's premium, commission and losses.
 
 use cedent_contract::LayerWorking;
+use cedent_service::Result;
 
 use super::premium::{
     commission_line, has_bounded_ratios, premium_line, ratio_line, subject_premium_line,
@@ -8,6 +9,7 @@ use super::premium::{
 use super::valuation::valuation_terms;
 use crate::as_at::AsAt;
 use crate::tables::treaty::Totals;
+use crate::tables::valuation_date::no_later_than_today;
 use crate::terms::definition::Form;
 use crate::treaty_version::Treaty;
 
@@ -31,7 +33,11 @@ fn has_commission_working(treaty: &Treaty) -> bool {
 }
 
 /// The working at one month's end.
-pub(crate) fn layer_working(as_at: &AsAt, treaty: &Treaty, totals: &Totals) -> LayerWorking {
+pub(crate) fn layer_working(
+    as_at: &AsAt,
+    treaty: &Treaty,
+    totals: &Totals,
+) -> Result<LayerWorking> {
     let to_date = |lines: Vec<String>| format!("To date, for 100%. {}", lines.join(" "));
     let mut working = LayerWorking::default();
     if has_premium_working(treaty) {
@@ -43,20 +49,22 @@ pub(crate) fn layer_working(as_at: &AsAt, treaty: &Treaty, totals: &Totals) -> L
         working.commission = commission_line(as_at, treaty, totals).map(|line| to_date(vec![line]));
     }
     let mut losses = valuation_terms(treaty);
-    losses.extend(index_line(as_at, treaty));
+    losses.extend(index_line(as_at, treaty)?);
     losses.extend(ratio_line(as_at, treaty, totals));
     if !losses.is_empty() {
         working.losses = Some(losses.join(" "));
     }
-    working
+    Ok(working)
 }
 
-fn index_line(as_at: &AsAt, treaty: &Treaty) -> Option<String> {
-    let clause = treaty.index_clause.as_ref()?;
+fn index_line(as_at: &AsAt, treaty: &Treaty) -> Result<Option<String>> {
+    let Some(clause) = &treaty.index_clause else {
+        return Ok(None);
+    };
     as_at.expect_change(clause.next_change(as_at.month));
-    let index = as_at
-        .month
-        .last_day()
-        .map_or(clause.base, |day| clause.value_on(day));
-    Some(format!("The index is {index} at the period's end."))
+    let index = match as_at.month.last_day() {
+        Some(day) => clause.value_on(no_later_than_today(as_at.state, day)?),
+        None => clause.base,
+    };
+    Ok(Some(format!("The index is {index} at the period's end.")))
 }

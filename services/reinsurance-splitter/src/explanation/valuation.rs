@@ -70,7 +70,7 @@ pub(super) fn valuation_lines(
     if !reserve.is_zero() {
         lines.push(format!(
             "Our reserve: {}.",
-            valued(reserve, valuer.reserve_day())?
+            valued(reserve, valuer.reserve_day()?)?
         ));
     }
     let converted = valuation.of(recovery.seen, treaty.currency).converted;

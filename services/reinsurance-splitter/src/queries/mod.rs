@@ -5,6 +5,7 @@ mod explain;
 mod lists;
 mod notices;
 mod occurrences;
+mod position_warnings;
 mod preview;
 mod treaty_report;
 mod unmatched;
@@ -15,6 +16,7 @@ pub use notices::LossNoticesQuery;
 pub use occurrences::{
     OccurrenceLosses, OccurrenceQuery, OccurrenceReport, OccurrenceTreaty, OccurrencesQuery,
 };
+pub use position_warnings::PositionWarningsQuery;
 pub use treaty_report::{Aggregate, Held, TreatiesQuery, TreatyQuery, TreatyReport};
 pub use unmatched::{Unmatched, UnmatchedQuery};
 
@@ -26,6 +28,7 @@ pub(crate) fn register(registry: &mut Registry<Splitter>) {
     registry
         .answers(occurrences::one)
         .answers(occurrences::all)
+        .answers(position_warnings::warnings)
         .answers(unmatched::unmatched);
     registry
         .answers(treaty_report::one)

@@ -10,6 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::as_at::AsAt;
+use crate::explanation::account_terms::corridor_and_cap_warning;
 use crate::calculation::pool_result::eroded_before;
 use crate::explanation::pool::occurrence_lines;
 use crate::explanation::valuation::valuation_terms;
@@ -267,6 +268,7 @@ fn report(
         .map(|id| splitter.programme.get(id))
         .collect::<Result<Vec<_>>>()?;
     treaties.sort_by_key(|treaty| treaty.rank());
+    let warning = corridor_and_cap_warning(treaties.iter().copied());
     let as_at = AsAt::new(view, view.edition(), Month::END);
     let treaties = treaties
         .into_iter()
@@ -276,6 +278,7 @@ fn report(
     let stop_loss_note =
         |id| format!("The net loss counts towards {id}, whose recovery is held for its period.");
     let mut notes: Vec<String> = tally.stop_losses.iter().map(stop_loss_note).collect();
+    notes.extend(warning);
     if tally.claims_without_gross > 0 {
         notes.push(format!(
             "Gross leaves out any co-insurers' parts of {} from edition 1 of the rules; `cedent rework` adds them.",

@@ -2,12 +2,13 @@
 
 use cedent_contract::{Amounts, Month, Page, Party, Query, Role, TreatyId};
 use cedent_money::{Amount, Currency, Decimal, Rate};
-use cedent_service::{Result, View};
+use cedent_service::{Result, State, View};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::as_at::AsAt;
+use crate::booking::movements::treaty_part;
 use crate::calculation::stop_loss::stop_loss_of;
 use crate::explanation::account_terms;
 use crate::explanation::panel::treaty_lines;
@@ -84,6 +85,9 @@ pub struct Held {
     pub currency: Currency,
     /// Since the treaty began.
     pub amounts: Amounts,
+    /// Under a sliding scale: what covers for common account have taken off the premium.
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub common_account_cost: Amount,
 }
 
 /// In the treaty's currency, for 100% of the panel.
@@ -154,8 +158,12 @@ fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Treaty
         reinsurer: part.party,
         currency,
         amounts: part.amounts,
+        common_account_cost: Amount::ZERO,
     });
     let mut held: Vec<_> = held.collect();
+    if !treaty.accounts.sliding_scale.is_empty() && !as_at.edition.is_first() {
+        add_common_account_costs(as_at.state, programme, treaty, &mut held)?;
+    }
     held.sort_by(|a, b| (a.currency, &a.reinsurer).cmp(&(b.currency, &b.reinsurer)));
     let mut working = treaty_working(as_at, programme, treaty)?;
     // A history of edition 1 is restored with the answers that it gave.
@@ -170,6 +178,26 @@ fn report(as_at: &AsAt, programme: &Programme, treaty: &Treaty) -> Result<Treaty
         aggregate,
         working,
     })
+}
+
+fn add_common_account_costs(
+    state: &State,
+    programme: &Programme,
+    treaty: &Treaty,
+    held: &mut [Held],
+) -> Result<()> {
+    for cover in programme.all().filter(|cover| cover.common_account) {
+        let booked = stored_totals(state, &cover.treaty)?.booked;
+        let currency = cover.currency;
+        let borne = treaty_part(state, programme, &treaty.treaty, currency, booked.latest())?;
+        for part in borne.reinsurers {
+            let is_own = |held: &&mut Held| held.currency == currency && held.reinsurer == part.party;
+            if let Some(held) = held.iter_mut().find(is_own) {
+                held.common_account_cost -= part.amounts.premium;
+            }
+        }
+    }
+    Ok(())
 }
 
 fn aggregate(treaty: &Treaty, layer: Layer, losses: Loss) -> Aggregate {

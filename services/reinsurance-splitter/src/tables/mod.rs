@@ -18,6 +18,7 @@
 //! | 50, 51 | `exchange/rates.rs`, which alone reads them |
 //! | 52 to 54 | `rate_use.rs` |
 //! | 56 | `booking/statement_working.rs`, which alone reads it |
+//! | 130, 131 | `valuation_date.rs` |
 
 pub(crate) mod booked;
 pub(crate) mod claim;
@@ -33,3 +34,4 @@ pub(crate) mod risk;
 pub(crate) mod storm;
 pub(crate) mod task;
 pub(crate) mod treaty;
+pub(crate) mod valuation_date;

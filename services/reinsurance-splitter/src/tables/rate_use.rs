@@ -1,4 +1,5 @@
-//! The business that counts at the book's rates of exchange, so that a new rate finds it.
+//! The business that counts at the book's rates of exchange or by an index, so that a new rate or
+//! value finds it.
 
 use cedent_contract::{ClaimId, PolicyId, TreatyId};
 use cedent_service::Table;

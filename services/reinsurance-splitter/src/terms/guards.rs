@@ -46,6 +46,36 @@ impl TreatyTerms {
         warnings
     }
 
+    /// The treaties that these terms bring a result forward from, but that `programme` lacks. This
+    /// is for a folder of files: in a book, `settlement` warns of them.
+    pub fn unknown_predecessors(&self, programme: &[Self]) -> Vec<TreatyWarning> {
+        let accounts = &self.accounts;
+        let named = [
+            (
+                "accounts.profit_commission.deficit_from",
+                accounts.deficit_from(),
+            ),
+            (
+                "accounts.scale_carried_from",
+                accounts.scale_carried_from.as_ref(),
+            ),
+        ];
+        let mut warnings = Vec::new();
+        for (field, id) in named {
+            let Some(id) = id else { continue };
+            let is_it = |other: &Self| other.treaty == *id && other.from < self.from;
+            if !programme.iter().any(is_it) {
+                let message = format!(
+                    "`{id}` is no earlier treaty of these files; without it, nothing comes \
+                     forward into `{}`",
+                    self.treaty
+                );
+                warnings.push(TreatyWarning { field, message });
+            }
+        }
+        warnings
+    }
+
     /// The signs that these terms are a renewal, which would rewrite the `earlier` version's year.
     pub fn signs_of_renewal(&self, earlier: &Self, billing: PastBilling) -> Vec<TreatyWarning> {
         let treaty = &self.treaty;

@@ -16,7 +16,7 @@ pub struct IndexClause {
     /// An index up to so much above the base deflates nothing. A higher one counts in full.
     #[serde(default)]
     pub franchise: Rate,
-    /// The values published so far, oldest first. Before the first, the index is the base.
+    /// Oldest first. Before the first, the index is the base. A value counts once its day has come.
     #[serde(default)]
     pub index: Vec<IndexValue>,
 }
@@ -45,6 +45,12 @@ impl IndexClause {
             return Decimal::ONE;
         }
         self.base.value() / index.value()
+    }
+
+    /// The first day after this one from which a value holds.
+    pub(crate) fn first_day_after(&self, day: NaiveDate) -> Option<NaiveDate> {
+        let mut days = self.index.iter().map(|entry| entry.from);
+        days.find(|from| *from > day)
     }
 
     /// The first month after this one in which the index changes.

@@ -51,11 +51,6 @@ pub(crate) fn warnings(
                 .filter_map(|other| shared_day(terms, other))
                 .take(MOST_NAMED),
         );
-        let scales = others.iter().filter_map(|other| {
-            scale_on_net_premium(terms, other, edition)
-                .or_else(|| scale_on_net_premium(other, terms, edition))
-        });
-        warnings.extend(scales.take(MOST_NAMED));
     }
     warnings.extend(terms.warnings_of_panel());
     warnings.extend(terms.warnings_of_clean_cuts(programme));
@@ -119,23 +114,6 @@ fn shares_cost(treaty: &TreatyTerms, cover: &TreatyTerms, edition: Edition) -> b
         && treaty.form == Form::Obligatory
         && treaty.rank() > cover.rank()
         && may_meet(cover, treaty, edition)
-}
-
-/// The provisional commission is on the full premium and the scale on the net, which not every
-/// contract means.
-fn scale_on_net_premium(
-    treaty: &TreatyTerms,
-    cover: &TreatyTerms,
-    edition: Edition,
-) -> Option<String> {
-    if treaty.accounts.sliding_scale.is_empty() || !shares_cost(treaty, cover, edition) {
-        return None;
-    }
-    Some(format!(
-        "the `sliding_scale` of {} goes by its premium less its part of the cost of {}, which is \
-         for `common_account`; so the adjustment takes back the commission on that part",
-        treaty.treaty, cover.treaty
-    ))
 }
 
 /// Contracts are often worded "from 1 January to 1 January", and mean the first moment of the

@@ -330,6 +330,12 @@ fn accrue(
     let by_policy =
         movement.policy.is_some() && movement.claim.is_none() && movement.portfolio.is_none();
     let of_losses = parts.iter().any(|part| part.amounts.has_losses());
+    // A proportional treaty has no other premium that is for no policy.
+    let is_common_account_cost = movement.policy.is_none()
+        && !step.edition().is_first()
+        && service
+            .treaty_of(section)
+            .is_some_and(|it| it.terms.proportional);
     let (number, listed) = open_period::change(step, section, *period, |open| {
         let mut listed = Vec::new();
         for Part { party, amounts } in parts.iter().filter(|part| !part.amounts.is_zero()) {
@@ -343,6 +349,9 @@ fn accrue(
             }
             if let Some(side) = movement.portfolio {
                 accrual.add_portfolio(side, *amounts);
+            }
+            if is_common_account_cost {
+                accrual.common_account_cost -= amounts.premium;
             }
             if by_policy {
                 accrual.listed.0 += *amounts;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::Packed;
+use cedent_contract::{Packed, Party};
 use cedent_money::Amount;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
@@ -26,6 +26,22 @@ pub(crate) struct CounterpartyAccount {
     /// Whether the result has been billed since the reinsurer was commuted.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub has_final_result: bool,
+    /// What covers for common account have taken off the premium in `to_date`.
+    #[serde(skip_serializing_if = "Amount::is_zero")]
+    pub common_account_cost: Amount,
+    /// The broker that the last period was billed through.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub broker: Option<Party>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub former_brokers: Vec<FormerBroker>,
+}
+
+/// A broker that an amendment has replaced, and the account's brokerage that it has had.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct FormerBroker {
+    /// None if the line named no broker.
+    pub broker: Option<Party>,
+    pub brokerage: Amount,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -174,6 +174,7 @@ fn with_change(
 ) -> CounterpartyAccount {
     account.to_date.0 += now.to_date.0 - before.to_date.0;
     account.outstanding_retained += now.outstanding_retained - before.outstanding_retained;
+    account.common_account_cost += now.common_account_cost - before.common_account_cost;
     account.deposit_taken_over += now.deposit_taken_over - before.deposit_taken_over;
     for (item, amount) in &now.billed {
         *account.billed.entry(*item).or_default() += *amount - before.billed(*item);

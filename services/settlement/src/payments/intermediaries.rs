@@ -1,4 +1,4 @@
-//! Paying brokers their brokerage, and sales channels their commission.
+//! Paying brokers their brokerage, sales channels their commission, and the authorities their tax.
 
 use cedent_contract::{Code, Command, Event, Fault, Faults, Party, Role, same_name};
 use cedent_money::{Amount, Currency};
@@ -16,11 +16,12 @@ use crate::periods::calendar::Calendar;
 use crate::periods::period::month_end;
 use crate::service::Settlement;
 
-/// Money between us and a broker or a sales channel.
+/// Money between us and a broker, a sales channel or a tax authority.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct IntermediaryPayment {
-    /// The broker or channel. Without it, the account that is kept under no name.
+    /// The broker or channel, or the key of a premium tax. Without it, the account that is kept
+    /// under no name.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub party: Option<Party>,
     /// The currency of the amount.
@@ -76,12 +77,39 @@ impl Command for PayCommission {
     }
 }
 
-/// Money changed hands with a broker or channel. `ledger.posted` follows with the entry.
+/// Records a payment to the authority of tax that statements have withheld from reinsurers.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct PayWithheldTax(pub IntermediaryPayment);
+
+impl Command for PayWithheldTax {
+    const TYPE: &'static str = "withheld_tax.pay";
+    const ROLES: &'static [Role] = &[Role::Accounts];
+
+    fn check(&self, faults: &mut Faults) {
+        self.0.check(faults);
+    }
+}
+
+/// Records a payment to the authority of a tax that policyholders are charged.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct PayPremiumTax(pub IntermediaryPayment);
+
+impl Command for PayPremiumTax {
+    const TYPE: &'static str = "premium_tax.pay";
+    const ROLES: &'static [Role] = &[Role::Accounts];
+
+    fn check(&self, faults: &mut Faults) {
+        self.0.check(faults);
+    }
+}
+
+/// Money changed hands with a broker, channel or tax authority. `ledger.posted` follows with the
+/// entry.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct IntermediaryPaid {
-    /// `brokers` or `channels`.
+    /// `brokers`, `channels`, `withheld_tax` or `premium_tax`.
     pub account: Account,
-    /// The broker or channel, if the account is kept under its name.
+    /// The broker, channel or tax, if the account is kept under its name.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub party: Option<Party>,
     /// The currency of the amounts.
@@ -108,6 +136,8 @@ pub(crate) fn register(registry: &mut Registry<Settlement>) {
     registry
         .decides(pay_brokerage)
         .decides(pay_commission)
+        .decides(pay_withheld_tax)
+        .decides(pay_premium_tax)
         .emits::<IntermediaryPaid>();
 }
 
@@ -117,6 +147,14 @@ fn pay_brokerage(service: &mut Settlement, step: &mut Step, command: PayBrokerag
 
 fn pay_commission(service: &mut Settlement, step: &mut Step, command: PayCommission) -> Result<()> {
     pay(service, step, Account::Channels, command.0)
+}
+
+fn pay_withheld_tax(service: &mut Settlement, step: &mut Step, command: PayWithheldTax) -> Result<()> {
+    pay(service, step, Account::WithheldTax, command.0)
+}
+
+fn pay_premium_tax(service: &mut Settlement, step: &mut Step, command: PayPremiumTax) -> Result<()> {
+    pay(service, step, Account::PremiumTax, command.0)
 }
 
 fn pay(

@@ -1,6 +1,7 @@
 //! Who holds what, now, at an accounting date, or as it was known earlier.
 
 use std::collections::BTreeMap;
+use std::ops::Deref;
 
 use cedent_contract::{
     Amounts, Code, Fault, Faults, Holding, Movement, Packed, Party, Query, Role,
@@ -164,6 +165,14 @@ pub struct PositionRow {
     /// The underwriting year of the business.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub underwriting_year: Option<i32>,
+    /// What it holds.
+    #[serde(flatten)]
+    pub figures: PositionFigures,
+}
+
+/// The amounts that the position shows. Ceded and net losses are before any loss corridor or cap.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct PositionFigures {
     /// The part of the sum insured that is held.
     pub sum_insured: Amount,
     /// The premium written.
@@ -190,12 +199,34 @@ impl PositionRow {
         underwriting_year: Option<i32>,
         amounts: Amounts,
     ) -> Self {
-        let exact = amounts.map(|amount| currency.exact(amount));
         Self {
             scope,
             name,
             currency,
             underwriting_year,
+            figures: PositionFigures::new(currency, amounts),
+        }
+    }
+
+    /// The row's figures.
+    pub fn amounts(&self) -> Amounts {
+        self.figures.into()
+    }
+}
+
+impl Deref for PositionRow {
+    type Target = PositionFigures;
+
+    fn deref(&self) -> &PositionFigures {
+        &self.figures
+    }
+}
+
+impl PositionFigures {
+    /// Those of the amounts that the position shows, written to the currency's minor unit.
+    pub fn new(currency: Currency, amounts: Amounts) -> Self {
+        let exact = amounts.map(|amount| currency.exact(amount));
+        Self {
             sum_insured: exact.sum_insured,
             premium: exact.premium,
             commission: exact.commission,
@@ -205,28 +236,19 @@ impl PositionRow {
             accrued_reinstatement_premium: exact.accrued_reinstatement_premium,
         }
     }
+}
 
-    /// The row's figures.
-    pub fn amounts(&self) -> Amounts {
-        let Self {
-            sum_insured,
-            premium,
-            commission,
-            paid,
-            outstanding,
-            reinstatement_premium,
-            accrued_reinstatement_premium,
-            ..
-        } = *self;
-        Amounts {
-            sum_insured,
-            premium,
-            commission,
-            paid,
-            outstanding,
-            reinstatement_premium,
-            accrued_reinstatement_premium,
-            ..Amounts::default()
+impl From<PositionFigures> for Amounts {
+    fn from(figures: PositionFigures) -> Self {
+        Self {
+            sum_insured: figures.sum_insured,
+            premium: figures.premium,
+            commission: figures.commission,
+            paid: figures.paid,
+            outstanding: figures.outstanding,
+            reinstatement_premium: figures.reinstatement_premium,
+            accrued_reinstatement_premium: figures.accrued_reinstatement_premium,
+            ..Self::default()
         }
     }
 }

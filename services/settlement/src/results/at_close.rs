@@ -26,6 +26,7 @@ impl Ceded {
             amounts: account.to_date.0,
             unearned: Amount::ZERO,
             commutation: -account.billed(Item::Commutation),
+            common_account_cost: account.common_account_cost,
         };
         ceded.amounts.paid -= ceded.commutation;
         ceded.add(accrual);
@@ -35,6 +36,7 @@ impl Ceded {
     fn add(&mut self, accrual: &Accrual) {
         self.amounts += accrual.amounts.0;
         self.commutation += accrual.commutation;
+        self.common_account_cost += accrual.common_account_cost;
     }
 }
 
@@ -130,6 +132,7 @@ fn year_of<'a>(
         let total = ceded.entry(section.currency).or_default();
         total.amounts += held.amounts;
         total.commutation += held.commutation;
+        total.common_account_cost += held.common_account_cost;
         if is_earned && !is_released {
             total.unearned += unearned::at(state, &section, reinsurer, end)?;
         }

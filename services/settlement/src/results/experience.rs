@@ -14,6 +14,8 @@ pub struct Ceded {
     pub unearned: Amount,
     /// The price of a commutation.
     pub commutation: Amount,
+    /// What covers for common account have taken off the premium.
+    pub common_account_cost: Amount,
 }
 
 /// One reinsurer's figures in the treaty's currency.
@@ -23,6 +25,8 @@ pub(crate) struct Experience {
     pub premium: Amount,
     /// The provisional commission on that premium.
     pub commission: Amount,
+    /// What covers for common account have taken off that premium. Commission is allowed on it.
+    pub common_account_cost: Amount,
     pub reinstatement_premium: Amount,
     /// With claim expenses, and before corridor and cap.
     pub paid: Amount,
@@ -88,6 +92,7 @@ impl Experience {
             written += convert(held.premium);
             total.premium += convert(held.premium - ceded.unearned);
             total.commission += convert(held.commission);
+            total.common_account_cost += convert(ceded.common_account_cost);
             total.reinstatement_premium += convert(held.reinstatement_premium);
             total.paid += convert(held.paid + held.expenses);
             total.incurred +=
@@ -97,7 +102,9 @@ impl Experience {
         if total.premium != written {
             let currency = terms.currency;
             let earned = total.premium.value();
-            total.commission = currency.pro_rata(total.commission, earned, written.value());
+            for amount in [&mut total.commission, &mut total.common_account_cost] {
+                *amount = currency.pro_rata(*amount, earned, written.value());
+            }
             let remark = format!(
                 "the premium is what is earned of {}",
                 show(currency, written)

@@ -38,16 +38,11 @@ pub(crate) struct Outcome {
 }
 
 impl Outcome {
-    /// The reserves that we keep under corridor and cap.
-    pub fn outstanding_retained(&self) -> Amount {
-        self.retained_of_incurred.total() - self.retained_of_paid.total()
-    }
-
     /// What corridor and cap leave with the reinsurer of its reserves in one currency. They take
     /// the same fraction of each currency's.
     pub fn outstanding_borne(&self, currency: Currency, outstanding: Amount) -> Amount {
-        let retained = self.outstanding_retained().value();
-        outstanding - currency.pro_rata(outstanding, retained, self.outstanding.value())
+        let retained = self.retained_of_incurred.total() - self.retained_of_paid.total();
+        outstanding - currency.pro_rata(outstanding, retained.value(), self.outstanding.value())
     }
 }
 

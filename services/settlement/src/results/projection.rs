@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use cedent_contract::{Party, TreatyId, TreatyInForce};
 use cedent_money::{Amount, Currency, Rate};
+use serde::Serialize;
 
 use crate::results::experience::Ceded;
 use crate::results::outcome::{self, TreatyYear};
@@ -17,7 +18,7 @@ pub struct TreatyBusiness {
 }
 
 /// What the result terms come to for a whole panel, in the treaty's currency.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
 pub struct ProjectedTerms {
     /// The commission that we get on top of the provisional one.
     pub sliding_commission: Amount,
@@ -29,6 +30,19 @@ pub struct ProjectedTerms {
     pub loss_corridor: Amount,
     /// The incurred losses that we keep above the cap.
     pub loss_ratio_cap: Amount,
+}
+
+impl ProjectedTerms {
+    /// With each amount written to the currency's minor unit.
+    pub fn exact(self, currency: Currency) -> Self {
+        Self {
+            sliding_commission: currency.exact(self.sliding_commission),
+            profit_commission: currency.exact(self.profit_commission),
+            no_claims_bonus: currency.exact(self.no_claims_bonus),
+            loss_corridor: currency.exact(self.loss_corridor),
+            loss_ratio_cap: currency.exact(self.loss_ratio_cap),
+        }
+    }
 }
 
 /// The last adjustment of `treaty`, when all its premium is earned and no IBNR is left. `all` has
@@ -59,11 +73,7 @@ pub fn project(
 impl TreatyBusiness {
     fn year_of(&self, reinsurer: &Party) -> TreatyYear<'_> {
         // A reinsurer that was not on this year's panel brings nothing forward from it.
-        let mut ceded = self.ceded.get(reinsurer).cloned().unwrap_or_default();
-        // By the last adjustment the reserves are paid, and their reinstatements billed.
-        for Ceded { amounts, .. } in ceded.values_mut() {
-            amounts.reinstatement_premium += amounts.accrued_reinstatement_premium;
-        }
+        let ceded = self.ceded.get(reinsurer).cloned().unwrap_or_default();
         TreatyYear {
             terms: &self.terms,
             share: self.terms.share_of(reinsurer),

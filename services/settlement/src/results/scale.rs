@@ -7,8 +7,11 @@ use crate::results::experience::{Due, Experience, show};
 
 /// The commission on top of the provisional one; negative when some goes back.
 ///
+/// A cover for common account lowers both sides of the loss ratio. But commission is allowed on the
+/// premium before its cost, as the provisional one was.
+///
 /// ```text
-/// due = scale(losses / premium) × premium − provisional commission
+/// due = scale(losses / premium) × (premium + cost of the cover) − provisional commission
 /// ```
 pub(crate) fn adjustment(
     scale: &[ScalePoint],
@@ -24,15 +27,21 @@ pub(crate) fn adjustment(
     let Some((ratio, rate)) = ratio.and_then(|ratio| Some((ratio, rate_at(scale, ratio)?))) else {
         return Due::nothing();
     };
+    let cost = experience.common_account_cost;
+    let mut working = format!(
+        "{} of {} at a loss ratio of {}, less {} provisional",
+        rate.percent(),
+        show(currency, premium + cost),
+        Rate::new(ratio).percent(),
+        show(currency, experience.commission)
+    );
+    if !cost.is_zero() {
+        let cost = show(currency, cost);
+        working += &format!("; the ratio is on the premium less {cost} for common account");
+    }
     Due {
-        amount: currency.share_of(premium, rate) - experience.commission,
-        working: format!(
-            "{} of {} at a loss ratio of {}, less {} provisional",
-            rate.percent(),
-            show(currency, premium),
-            Rate::new(ratio).percent(),
-            show(currency, experience.commission)
-        ),
+        amount: currency.share_of(premium + cost, rate) - experience.commission,
+        working,
     }
 }
 

@@ -16,7 +16,8 @@ use crate::periods::open_period;
 use crate::periods::period::Period;
 use crate::results::experience::{Ceded, rate_of};
 use crate::service::Settlement;
-use crate::statements::calculation::{Calculated, Calculation, SectionResult, Terms};
+use crate::statements::brokerage;
+use crate::statements::calculation::{Calculation, SectionResult, Terms};
 use crate::statements::layer_working;
 use crate::statements::panel_lines;
 use crate::statements::statement::{LateItems, Statement, StoredStatement};
@@ -93,7 +94,9 @@ impl Settlement {
         ) in to_bill
         {
             let taken_over = account.deposit_taken_over;
-            let statement = self.draft(step, &party, section, period, &mut account, &accrual)?;
+            let mut statement =
+                self.draft(step, &party, section, period, &mut account, &accrual)?;
+            self.share_brokerage_refund(step, &mut statement, &mut account)?;
             self.take_over_deposit(step, &statement, account.deposit_taken_over - taken_over)?;
             let retained = statement.outstanding_retained;
             let newly_retained = retained - account.outstanding_retained;
@@ -172,10 +175,13 @@ impl Settlement {
             accrual,
         };
         let terms = self.terms(step, &billed)?;
-        let Calculated {
-            mut lines,
-            outstanding_retained,
-        } = Calculation::lines(currency, period.to, account, accrual, terms.as_ref());
+        if let Some(terms) = &terms {
+            let line = terms.treaty.last_line_of(party);
+            brokerage::follow_broker(account, line.and_then(|line| line.broker.as_ref()));
+        }
+        let mut lines = Calculation::lines(currency, period.to, account, accrual, terms.as_ref());
+        let outstanding = account.to_date.0.outstanding;
+        let outstanding_borne = terms.as_ref().map_or(outstanding, |it| it.outstanding_borne);
         if let Some(terms) = &terms {
             panel_lines::add_workings(terms.treaty, party, &mut lines);
         }
@@ -190,9 +196,8 @@ impl Settlement {
             .collect();
         late.sort_by_key(|items| items.period);
         Ok(Statement {
-            outstanding_losses: currency
-                .exact(account.to_date.0.outstanding - outstanding_retained),
-            outstanding_retained: currency.exact(outstanding_retained),
+            outstanding_losses: currency.exact(outstanding_borne),
+            outstanding_retained: currency.exact(outstanding - outstanding_borne),
             deposits_held: currency.exact(account.deposits().map(|deposit| deposit.amount).sum()),
             late,
             ..Statement::draft(party, section, period, lines)
@@ -223,21 +228,20 @@ impl Settlement {
         Ok(Some(terms))
     }
 
-    /// The section's reserves that a loss deposit is held on. The treaty's own section bills
-    /// corridor and cap, but they lower the deposit in every currency.
+    /// The section's reserves after corridor and cap. The treaty's own section bills those, but
+    /// they lower the reserves in every currency.
     fn outstanding_borne(
         &self,
         step: &Step,
         treaty: &Treaty,
         billed: &BilledAccount,
     ) -> Result<Amount> {
-        let accounts = &treaty.terms.accounts;
         let section = billed.section;
         let own = Ceded::of(billed.account, billed.accrual);
         let outstanding = own.amounts.outstanding;
-        let is_limited = !accounts.loss_corridor.is_empty() || accounts.loss_ratio_cap.is_some();
+        let is_limited = treaty.terms.accounts.has_corridor_or_cap();
         let counts_in_result = rate_of(&treaty.terms, section.currency).is_some();
-        if accounts.loss_deposit.is_none() || !is_limited || !counts_in_result {
+        if outstanding.is_zero() || !is_limited || !counts_in_result {
             return Ok(outstanding);
         }
         let outcome = self.outcome(step, treaty, billed.party, section, own, billed.end)?;

@@ -49,12 +49,6 @@ pub(crate) enum SectionResult {
     Apart { deficit: Amount },
 }
 
-/// A period's lines, and the reserves that we keep under corridor and cap at its end.
-pub(crate) struct Calculated {
-    pub lines: Vec<StatementLine>,
-    pub outstanding_retained: Amount,
-}
-
 /// Lines are signed as due to a reinsurer or a follower.
 pub(crate) struct Calculation<'a> {
     pub(super) currency: Currency,
@@ -62,7 +56,6 @@ pub(crate) struct Calculation<'a> {
     pub(super) end: NaiveDate,
     pub(super) account: &'a mut CounterpartyAccount,
     lines: Vec<StatementLine>,
-    pub(super) outstanding_retained: Amount,
 }
 
 impl<'a> Calculation<'a> {
@@ -73,9 +66,10 @@ impl<'a> Calculation<'a> {
         account: &'a mut CounterpartyAccount,
         accrual: &Accrual,
         terms: Option<&Terms>,
-    ) -> Calculated {
+    ) -> Vec<StatementLine> {
         account.to_date.0 += accrual.amounts.0;
         account.to_date.0.paid += accrual.commutation;
+        account.common_account_cost += accrual.common_account_cost;
         if !accrual.instalments.is_zero() {
             *account.billed.entry(Item::DepositPremium).or_default() += accrual.instalments;
         }
@@ -84,7 +78,6 @@ impl<'a> Calculation<'a> {
             end,
             account,
             lines: Vec::new(),
-            outstanding_retained: Amount::ZERO,
         };
         calculation.booked(accrual);
         calculation.reinstatement_premium(accrual, terms.and_then(|it| it.reinstatement.as_ref()));
@@ -100,10 +93,7 @@ impl<'a> Calculation<'a> {
             calculation.commission_on_deposit(terms);
         }
         calculation.lines.sort_by_key(|line| line.item);
-        Calculated {
-            lines: calculation.lines,
-            outstanding_retained: calculation.outstanding_retained,
-        }
+        calculation.lines
     }
 
     fn booked(&mut self, accrual: &Accrual) {
@@ -277,7 +267,7 @@ impl<'a> Calculation<'a> {
         let months = in_force.map_or(i32::MIN, |deposit| {
             deposit.months.unwrap_or(DEPOSIT_MONTHS).into()
         });
-        let interest = deposit.map_or(Rate::ZERO, |deposit| deposit.interest);
+        let interest = terms.treaty.deposit_interest().premium;
         for released in held
             .extract_if(.., |deposit| {
                 months_between(deposit.since, self.end) >= months
@@ -298,11 +288,8 @@ impl<'a> Calculation<'a> {
     fn loss_deposit(&mut self, terms: &Terms, is_released: bool) {
         let deposit = terms.treaty.terms.accounts.loss_deposit.as_ref();
         if let Some(held) = self.account.loss_deposit.take() {
-            self.release(
-                Item::LossDepositReleased,
-                held,
-                deposit.map_or(Rate::ZERO, |deposit| deposit.interest),
-            );
+            let interest = terms.treaty.deposit_interest().loss;
+            self.release(Item::LossDepositReleased, held, interest);
         }
         if let Some(deposit) = deposit
             && !is_released

@@ -3,6 +3,7 @@
 pub(crate) mod account_history;
 pub(crate) mod agreement;
 pub(crate) mod billing;
+mod brokerage;
 pub(crate) mod calculation;
 pub(crate) mod details;
 pub(crate) mod issuing;

@@ -27,7 +27,6 @@ impl Calculation<'_> {
         ] {
             self.bill_to_date(item, due.amount, due.working.clone());
         }
-        self.outstanding_retained = outcome.outstanding_retained();
         if !treaty.is_adjusted_by(self.end) {
             return;
         }

@@ -11,7 +11,7 @@ use crate::periods::period::{Closed, Cycle};
 use crate::results::at_close::sections_of;
 use crate::service::Settlement;
 use crate::tables::{BROKERS, TREATIES};
-use crate::treaty_terms::treaty::Treaty;
+use crate::treaty_terms::treaty::{DepositInterest, Treaty};
 use crate::treaty_terms::{deposit_premium, warnings};
 
 impl Settlement {
@@ -46,9 +46,14 @@ pub(crate) fn in_force(
     let closed = before.map_or(Closed(service.cut_over), |before| before.closed);
     let commuted = before.and_then(|before| before.commuted);
     let former_lines = before.map_or_else(Vec::new, |it| it.lines_left_out_of(&terms.panel));
+    let former_interest = match before {
+        Some(before) if !step.edition().is_first() && !terms.withdrawn => before.deposit_interest(),
+        _ => DepositInterest::default(),
+    };
     let treaty = Treaty {
         terms,
         former_lines,
+        former_interest,
         closed,
         commuted,
         commuted_reinsurers: before.map_or_else(BTreeMap::new, |it| it.commuted_reinsurers.clone()),

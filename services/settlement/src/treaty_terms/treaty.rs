@@ -24,6 +24,22 @@ pub(crate) struct Treaty {
     /// or a reference. What is taken back from that reinsurer goes the way that it came.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub former_lines: Vec<PanelShare>,
+    /// The rates before the last amendment. A deposit that it took away has still earned them.
+    #[serde(default, skip_serializing_if = "DepositInterest::is_none")]
+    pub former_interest: DepositInterest,
+}
+
+/// The yearly rates of interest on a treaty's deposits.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct DepositInterest {
+    pub premium: Rate,
+    pub loss: Rate,
+}
+
+impl DepositInterest {
+    fn is_none(&self) -> bool {
+        self.premium.is_zero() && self.loss.is_zero()
+    }
 }
 
 impl Treaty {
@@ -116,6 +132,16 @@ impl Treaty {
             .sum();
         let share = self.share_of(reinsurer).value();
         weighted.checked_div(share).map(Rate::new)
+    }
+
+    /// The rates that the terms state, or else those that they stated last.
+    pub fn deposit_interest(&self) -> DepositInterest {
+        let premium = self.terms.accounts.premium_deposit.as_ref();
+        let loss = self.terms.accounts.loss_deposit.as_ref();
+        DepositInterest {
+            premium: premium.map_or(self.former_interest.premium, |it| it.interest),
+            loss: loss.map_or(self.former_interest.loss, |it| it.interest),
+        }
     }
 
     pub fn has_tax(&self) -> bool {

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use cedent_money::{Amount, Decimal, Rate};
+use cedent_money::{Amount, Currency, Decimal, Rate};
 use chrono::{Datelike, NaiveDate};
 use serde::Deserialize;
 
-use super::entries::{Entry, Item};
+use super::entries::{Entry, Item, Side};
+use super::panel::Commutation;
+use super::placements::Line;
 use super::treaty::{AccountPeriod, PremiumBasis, Treaty};
-use super::{layer, pro_rata};
+use super::{days, layer, pro_rata};
 use crate::model::figures::{Account, Name, RESERVE_CHANGE, Role};
 
 #[derive(Deserialize)]
@@ -62,7 +64,10 @@ pub struct AccountItem {
 pub struct AtPeriodEnd<'a> {
     pub day: NaiveDate,
     pub treaties: &'a BTreeMap<String, Treaty>,
+    pub commutations: &'a [Commutation],
     pub entries: &'a [Entry],
+    /// What earlier statements hold under account terms.
+    pub billed: &'a BTreeMap<AccountItem, Decimal>,
 }
 
 /// One reinsurer's part of one treaty.
@@ -80,10 +85,29 @@ struct Deficit {
     amount: Decimal,
 }
 
+const PREMIUMS: [Item; 3] = [
+    Item::Premium,
+    Item::PremiumPortfolio(Side::Entry),
+    Item::PremiumPortfolio(Side::Withdrawal),
+];
+const PAID: [Item; 4] = [
+    Item::Paid,
+    Item::Expenses,
+    Item::LossPortfolio(Side::Entry),
+    Item::LossPortfolio(Side::Withdrawal),
+];
+/// The lines of account terms that bear tax.
+const TAXED: [&str; 5] = [
+    "premium",
+    "deposit_premium",
+    "premium_adjustment",
+    "reinstatement_premium",
+    "no_claims_bonus",
+];
+
 impl AtPeriodEnd<'_> {
-    /// What is due to each reinsurer so far on top of the treaty's entries. None stands for what
-    /// has been billed, as the item is not adjusted yet.
-    pub fn due(&self, treaty: &Treaty) -> BTreeMap<AccountItem, Option<Decimal>> {
+    /// What is due to each reinsurer so far on top of the treaty's entries.
+    pub fn due(&self, treaty: &Treaty) -> BTreeMap<AccountItem, Decimal> {
         let mut due = BTreeMap::new();
         for member in &treaty.panel {
             let holding = Holding {
@@ -91,27 +115,32 @@ impl AtPeriodEnd<'_> {
                 treaty,
                 reinsurer: &member.reinsurer,
             };
-            let account = Account {
-                role: Role::Reinsurer,
-                treaty: Some(treaty.treaty.clone()),
-                counterparty: member.reinsurer.clone(),
-                underwriting_year: treaty.from.year(),
-                currency: treaty.currency,
+            let key = |item, currency| AccountItem {
+                account: Account {
+                    role: Role::Reinsurer,
+                    treaty: Some(treaty.treaty.clone()),
+                    counterparty: member.reinsurer.clone(),
+                    underwriting_year: treaty.from.year(),
+                    currency,
+                },
+                item,
             };
-            let mut add = |item, amount| {
-                due.insert(
-                    AccountItem {
-                        account: account.clone(),
-                        item,
-                    },
-                    amount,
-                );
-            };
-            for (item, amount) in holding.retained().into_iter().chain(holding.deposit()) {
-                add(item, Some(amount));
-            }
+            let mut items = holding.deposit();
+            items.extend(holding.retained());
             for (item, amount) in holding.adjustments() {
-                add(item, holding.is_adjusted().then_some(amount));
+                // Until it is adjusted, an item stays as it was billed.
+                let billed = self.billed.get(&key(item, treaty.currency));
+                let billed = billed.copied().unwrap_or_default();
+                items.push((item, if holding.is_adjusted() { amount } else { billed }));
+            }
+            let taxed = items.iter().filter(|(item, _)| TAXED.contains(item));
+            let taxed: Decimal = taxed.map(|(_, amount)| amount).sum();
+            items.push(("tax", -taxed * treaty.tax_of(&member.reinsurer)));
+            for (item, amount) in items {
+                due.insert(key(item, treaty.currency), amount);
+            }
+            for (currency, kept) in holding.reserves_kept() {
+                due.insert(key(RESERVE_CHANGE, currency), -kept);
             }
         }
         due
@@ -119,26 +148,54 @@ impl AtPeriodEnd<'_> {
 }
 
 impl Holding<'_> {
-    /// In the treaty's currency.
-    fn sum(&self, items: &[Item]) -> Decimal {
-        let is_own = |entry: &&Entry| {
+    fn entries(&self, items: &[Item]) -> impl Iterator<Item = &Entry> {
+        self.book.entries.iter().filter(move |entry| {
             items.contains(&entry.item)
                 && entry.account().is_some_and(|account| {
                     account.treaty.as_ref() == Some(&self.treaty.treaty)
                         && account.counterparty == *self.reinsurer
                 })
-        };
-        let own = self.book.entries.iter().filter(is_own);
+        })
+    }
+
+    /// In the treaty's currency.
+    fn sum(&self, items: &[Item]) -> Decimal {
+        let own = self.entries(items);
         own.map(|entry| entry.amount * self.treaty.rate_of(entry.currency))
             .sum()
     }
 
+    /// Adds up something of the reinsurer's own among these lines.
+    fn of_lines(&self, lines: &[Line], figure: fn(&Line) -> Decimal) -> Decimal {
+        let own = lines.iter().filter(|it| it.reinsurer == *self.reinsurer);
+        own.map(figure).sum()
+    }
+
     fn share(&self) -> Decimal {
-        let members = self.treaty.panel.iter();
-        members
-            .filter(|it| it.reinsurer == *self.reinsurer)
-            .map(|it| it.share.value())
-            .sum()
+        self.of_lines(&self.treaty.average_panel(), |line| line.share)
+    }
+
+    /// Its share of a layer's premium under the panels that have begun.
+    fn share_so_far(&self) -> Decimal {
+        let treaty = self.treaty;
+        let period = treaty.from.iter_days().take_while(|day| *day <= treaty.to);
+        let begun = period.filter(|day| treaty.panel_start_for(*day) <= self.book.day);
+        let daily = begun.map(|day| self.of_lines(&treaty.panel_on(day), |line| line.share));
+        daily.sum::<Decimal>() / days(treaty.from, treaty.to)
+    }
+
+    fn is_commuted(&self) -> bool {
+        self.book.commutations.iter().any(|it| {
+            it.treaty == self.treaty.treaty
+                && it.reinsurer == *self.reinsurer
+                && it.date <= self.book.day
+        })
+    }
+
+    fn is_released(&self) -> bool {
+        let cut = self.treaty.accounts.clean_cut.as_ref();
+        let has_successor = cut.is_some_and(|cut| self.book.treaties.contains_key(&cut.into));
+        self.is_commuted() || (has_successor && self.treaty.to <= self.book.day)
     }
 
     fn first_adjustment(&self) -> NaiveDate {
@@ -149,32 +206,32 @@ impl Holding<'_> {
     }
 
     fn is_adjusted(&self) -> bool {
-        self.first_adjustment() <= self.book.day
+        self.first_adjustment() <= self.book.day || self.is_commuted()
     }
 
     fn premium(&self) -> Decimal {
-        let written = self.sum(&[Item::Premium]);
-        match self.treaty.accounts.result_basis {
-            PremiumBasis::Written => written,
-            PremiumBasis::Earned => written - self.sum(&[Item::Unearned]),
+        let written = self.sum(&PREMIUMS);
+        if self.treaty.accounts.result_basis == PremiumBasis::Written || self.is_released() {
+            return written;
         }
+        written - self.sum(&[Item::Unearned])
+    }
+
+    /// The part of these that goes with the premium of the result.
+    fn with_premium(&self, items: &[Item]) -> Decimal {
+        let written = self.sum(&PREMIUMS);
+        if written == self.premium() {
+            return self.sum(items);
+        }
+        pro_rata(self.sum(items), self.premium(), written)
     }
 
     fn provisional_commission(&self) -> Decimal {
-        pro_rata(
-            self.sum(&[Item::Commission]),
-            self.premium(),
-            self.sum(&[Item::Premium]),
-        )
+        self.with_premium(&[Item::Commission, Item::PortfolioCommission])
     }
 
     fn incurred(&self) -> Decimal {
-        self.sum(&[
-            Item::Paid,
-            Item::Expenses,
-            Item::AccruedExpenses,
-            Item::Outstanding,
-        ])
+        self.sum(&PAID) + self.sum(&[Item::AccruedExpenses, Item::Outstanding])
     }
 
     fn corridor(&self, losses: Decimal) -> Decimal {
@@ -194,22 +251,34 @@ impl Holding<'_> {
         })
     }
 
-    fn retained(&self) -> [(&'static str, Decimal); 3] {
-        let paid = self.sum(&[Item::Paid, Item::Expenses]);
-        let incurred = self.incurred();
-        let outstanding = self.recovered(incurred) - self.recovered(paid);
+    fn retained(&self) -> [(&'static str, Decimal); 2] {
+        let paid = self.sum(&PAID);
+        let corridor = self.corridor(paid);
         [
-            ("loss_corridor", self.corridor(paid)),
-            (
-                "loss_ratio_cap",
-                paid - self.corridor(paid) - self.recovered(paid),
-            ),
-            (RESERVE_CHANGE, outstanding - (incurred - paid)),
+            ("loss_corridor", corridor),
+            ("loss_ratio_cap", paid - corridor - self.recovered(paid)),
         ]
     }
 
-    /// With IBNR, and after corridor and cap.
+    /// Corridor and cap take the same fraction of every reserve.
+    fn reserves_kept(&self) -> BTreeMap<Currency, Decimal> {
+        let paid = self.sum(&PAID);
+        let incurred = self.incurred();
+        let reserves = incurred - paid;
+        let borne = self.recovered(incurred) - self.recovered(paid);
+        let mut kept = BTreeMap::new();
+        for entry in self.entries(&[Item::Outstanding]) {
+            *kept.entry(entry.currency).or_default() +=
+                pro_rata(entry.amount, reserves - borne, reserves);
+        }
+        kept
+    }
+
+    /// With IBNR, and after corridor and cap. They take nothing of a commutation's price.
     fn losses(&self) -> Decimal {
+        if self.is_released() {
+            return self.recovered(self.incurred()) + self.sum(&[Item::Commutation]);
+        }
         let month = |day: NaiveDate| day.year() * 12 + day.month0() as i32;
         let mut first = month(self.first_adjustment());
         if self.treaty.accounts.period == AccountPeriod::Quarterly {
@@ -248,7 +317,7 @@ impl Holding<'_> {
     fn sliding_commission(&self) -> Decimal {
         let scale = &self.treaty.accounts.sliding_scale;
         let premium = self.premium();
-        if scale.is_empty() || premium <= Decimal::ZERO {
+        if scale.is_empty() || premium.round_dp(2) <= Decimal::ZERO {
             return Decimal::ZERO;
         }
         let losses = self.losses_for_scale();
@@ -262,12 +331,15 @@ impl Holding<'_> {
             );
             commission += within * (pair[1].commission - pair[0].commission).value() / width;
         }
-        commission - self.provisional_commission()
+        // The same rate is allowed on what a cover for common account has taken off the premium.
+        let cost = self.with_premium(&[Item::CommonAccountCost, Item::PortfolioCost]);
+        commission + pro_rata(cost, commission, premium) - self.provisional_commission()
     }
 
     fn bonus(&self) -> Decimal {
+        let losses = self.incurred() + self.sum(&[Item::Commutation]);
         match self.treaty.accounts.no_claims_bonus {
-            Some(rate) if self.incurred().round_dp(2) <= Decimal::ZERO => {
+            Some(rate) if losses.round_dp(2) <= Decimal::ZERO => {
                 rate.value() * self.premium()
             }
             _ => Decimal::ZERO,
@@ -358,15 +430,19 @@ impl Holding<'_> {
                 Instalment::Stated { date, amount } if *date <= self.book.day => amount.value(),
                 _ => Decimal::ZERO,
             });
-        let due = due.sum::<Decimal>() * self.share();
+        let fallen: Decimal = due.sum();
+        let due = fallen * self.share();
         let premium = self.sum(&[Item::Premium]);
         let mut items = vec![("premium", -premium), ("deposit_premium", due)];
         if self.is_adjusted() {
             items.push(("premium_adjustment", premium - due));
         } else {
             let booked = self.sum(&[Item::ReinstatementPremium]);
-            let on_deposit = pro_rata(booked, deposit.amount.value() * self.share(), premium);
+            let on_deposit = pro_rata(booked, deposit.amount.value() * self.share_so_far(), premium);
             items.push(("reinstatement_premium", on_deposit - booked));
+            let lines = self.treaty.average_panel();
+            let allowed = fallen * self.of_lines(&lines, |line| line.share * line.commission);
+            items.push(("commission", self.sum(&[Item::Commission]) - allowed));
         }
         items
     }

@@ -12,7 +12,7 @@ use super::{Model, days, pro_rata};
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct CleanCut {
-    into: String,
+    pub into: String,
     losses: Rate,
     premium: Option<Rate>,
 }
@@ -85,11 +85,13 @@ impl CleanCut {
                 let price = entry(Item::LossPortfolio(Side::Entry), price, None);
                 return vec![held.clone(), price];
             }
-            item if item.is_reserve() => return vec![held.clone()],
+            item if item.is_reserve() || item == Item::Unearned => return vec![held.clone()],
             Item::Premium => (Item::PremiumPortfolio(Side::Entry), true),
             Item::PremiumPortfolio(_) => (Item::PremiumPortfolio(Side::Entry), false),
             Item::Commission => (Item::PortfolioCommission, true),
             Item::PortfolioCommission => (Item::PortfolioCommission, false),
+            Item::CommonAccountCost => (Item::PortfolioCost, true),
+            Item::PortfolioCost => (Item::PortfolioCost, false),
             _ => return Vec::new(),
         };
         let mut portfolio = Vec::new();

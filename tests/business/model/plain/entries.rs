@@ -30,6 +30,10 @@ pub enum Item {
     Tax,
     /// A layer's share of those that go with its reserves.
     AccruedExpenses,
+    /// What a cover for common account has taken off `Premium`.
+    CommonAccountCost,
+    /// The same for `PremiumPortfolio`.
+    PortfolioCost,
 }
 
 /// The side of a clean cut.
@@ -101,9 +105,13 @@ impl Entry {
             Item::AccruedReinstatementPremium => "accrued_reinstatement_premium",
             Item::Paid | Item::LossPortfolio(_) | Item::Commutation => "paid",
             Item::Outstanding => "outstanding",
-            Item::Salvage | Item::Expenses | Item::AccruedExpenses | Item::Unearned | Item::Tax => {
-                return;
-            }
+            Item::Salvage
+            | Item::Expenses
+            | Item::AccruedExpenses
+            | Item::Unearned
+            | Item::Tax
+            | Item::CommonAccountCost
+            | Item::PortfolioCost => return,
         };
         let mut add = |scope: &str, name: Name, amount| {
             let row = Report::Position {
@@ -160,6 +168,8 @@ impl Item {
         match self {
             Self::SumInsured
             | Self::Unearned
+            | Self::CommonAccountCost
+            | Self::PortfolioCost
             | Self::AccruedReinstatementPremium
             | Self::AccruedExpenses => {}
             Self::Premium => figures.add(&statement, "premium", theirs),

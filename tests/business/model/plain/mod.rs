@@ -152,18 +152,17 @@ impl Model {
         let book = AtPeriodEnd {
             day: period_end,
             treaties: &self.treaties,
+            commutations: &self.commutations,
             entries,
+            billed: &self.billed_under_terms,
         };
         let mut due = book.due(&self.treaties[treaty]);
         for key in self.billed_under_terms.keys() {
             if key.account.treaty.as_ref() == Some(treaty) {
-                due.entry(key.clone()).or_insert(Some(Decimal::ZERO));
+                due.entry(key.clone()).or_default();
             }
         }
         for (key, due) in due {
-            let Some(due) = due else {
-                continue;
-            };
             let before = self
                 .billed_under_terms
                 .insert(key.clone(), due)

@@ -39,10 +39,10 @@ impl PanelMember {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Commutation {
-    treaty: String,
-    reinsurer: Name,
+    pub treaty: String,
+    pub reinsurer: Name,
     price: Amount,
-    date: NaiveDate,
+    pub date: NaiveDate,
 }
 
 impl Treaty {
@@ -75,6 +75,12 @@ impl Treaty {
     pub fn panel_start_for(&self, day: NaiveDate) -> NaiveDate {
         let starts = self.panel_starts();
         *starts.range(..=day.max(self.from)).next_back().unwrap()
+    }
+
+    /// The share of a reinsurer's premium that is withheld.
+    pub fn tax_of(&self, reinsurer: &Name) -> Decimal {
+        let member = self.panel.iter().find(|it| it.reinsurer == *reinsurer);
+        member.and_then(|it| it.tax).unwrap_or_default().value()
     }
 
     /// Each line for its part of the period.
@@ -125,12 +131,10 @@ impl Model {
                 entry.item,
                 Item::Premium | Item::ReinstatementPremium | Item::PremiumPortfolio(_)
             );
-            let mut members = self.treaties[treaty].panel.iter();
-            let member = members.find(|member| member.reinsurer == *name).unwrap();
-            if let (true, Some(tax)) = (is_premium, member.tax) {
+            if is_premium {
                 taxes.push(Entry {
                     item: Item::Tax,
-                    amount: entry.amount * tax.value(),
+                    amount: entry.amount * self.treaties[treaty].tax_of(name),
                     ..entry.clone()
                 });
             }

@@ -108,7 +108,7 @@ impl<'a> Snapshot<'a> {
                             segment.from == segment.term_start && stretch[0] == segment.from;
                         price = premium.enter(segment, starts_term, entries);
                         if premium.cession.treaty.is_proportional() {
-                            let to_come = self.part_to_come_under(premium.cession.treaty, segment);
+                            let to_come = self.part_to_come_under(premium.cession.treaty, segment, stretch[0]);
                             ceding(&premium.cession, segment).split(
                                 Item::Unearned,
                                 premium.ceded * to_come,
@@ -139,13 +139,18 @@ impl<'a> Snapshot<'a> {
         subject_premiums
     }
 
-    /// A cession is earned evenly over all the days that it is for, even if an earlier treaty takes
-    /// more of some of them.
-    fn part_to_come_under(&self, treaty: &Treaty, segment: &Segment) -> Decimal {
-        if treaty.premium_basis == PremiumBasis::Written {
-            return self.part_to_come(segment.from, segment.to);
+    /// The cession to the panel of `day` is earned evenly over all the days that it is for, even if
+    /// an earlier treaty takes more of some of them.
+    fn part_to_come_under(&self, treaty: &Treaty, segment: &Segment, day: NaiveDate) -> Decimal {
+        let from = segment.from.max(treaty.panel_start_for(day));
+        let mut to = segment.to;
+        if let Some(next) = treaty.panel_starts().into_iter().find(|start| *start > day) {
+            to = to.min(next.pred_opt().unwrap());
         }
-        self.part_to_come(segment.from.max(treaty.from), segment.to.min(treaty.to))
+        if treaty.premium_basis == PremiumBasis::Earned {
+            to = to.min(treaty.to);
+        }
+        self.part_to_come(from, to)
     }
 
     /// The part of some days that lies after the snapshot's.
@@ -296,6 +301,7 @@ impl<'a> Snapshot<'a> {
                 };
                 let first = entries.len();
                 ceding.split(Item::Premium, premium * part, entries);
+                ceding.split(Item::CommonAccountCost, -premium * part, entries);
                 let to_come = self.part_to_come(treaty.from, treaty.to);
                 ceding.split(Item::Unearned, premium * part * to_come, entries);
                 ceding.split(Item::AccruedReinstatementPremium, accrued * part, entries);

@@ -11,6 +11,18 @@ use crate::model::date;
 /// A small book whose obligatory treaties have terms that depend on their results.
 pub fn book_with_account_terms(mut rng: Rng, mix: Mix) -> Vec<Fact> {
     let facts = super::book(rng.fork(), Size::Small, mix);
+    with_account_terms(facts, rng, mix)
+}
+
+/// A small book with the terms of layers, of accounts and of panels together.
+pub fn book_with_all_terms(mut rng: Rng, mix: Mix) -> Vec<Fact> {
+    let facts = super::book(rng.fork(), Size::Small, mix);
+    let facts = super::with_layer_terms(facts, rng.fork(), mix);
+    let facts = with_account_terms(facts, rng.fork(), mix);
+    super::with_panel_terms(facts, rng, mix)
+}
+
+fn with_account_terms(facts: Vec<Fact>, rng: Rng, mix: Mix) -> Vec<Fact> {
     let mut writer = Writer {
         rng,
         mix,
@@ -54,7 +66,7 @@ impl Writer {
             let from = date(terms["from"].as_str().unwrap());
             terms["accounts"]["deposit_premium"] = self.deposit(from);
             // The model reads what is reinstated off the premium, so there must be one.
-            if !terms["premium_rate"].is_null() {
+            if terms["premium"].is_null() {
                 terms["minimum_premium"] = 30_000.into();
             }
         }

@@ -13,7 +13,7 @@ use chrono::{Datelike, Days, NaiveDate};
 use fastrand::Rng;
 use serde_json::Value;
 
-pub use self::account_terms::book_with_account_terms;
+pub use self::account_terms::{book_with_account_terms, book_with_all_terms};
 pub use self::layers::with_layer_terms;
 use self::policies::Policy;
 use super::date;

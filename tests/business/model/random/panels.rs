@@ -91,6 +91,12 @@ impl Writer {
             clause["premium"] = "0.35".into();
         }
         terms["accounts"]["clean_cut"] = clause;
+        terms["accounts"] = with(terms["accounts"].take(), json!({"ibnr": null}));
+        if !renewal["accounts"]["sliding_scale"].is_null() {
+            let follows = json!({"scale_carried_from": terms["treaty"], "first_adjustment": null});
+            renewal["accounts"] = with(renewal["accounts"].take(), follows);
+            renewal["accounts"]["profit_commission"]["deficit_from"] = terms["treaty"].clone();
+        }
         let mut last = None;
         if year == 2025 {
             last = Some(self.cut_into_renewal(&mut renewal));

@@ -70,7 +70,7 @@ impl BookFiles {
 }
 
 impl Findings {
-    /// Adds the warnings that each treaty's outcome would carry about its own terms.
+    /// Adds the warnings that each treaty's outcome would carry about its terms.
     fn warn_of_doubtful_terms(&mut self) {
         let treaties = self
             .publications
@@ -81,7 +81,9 @@ impl Findings {
             let Some(terms) = publication.treaty_terms() else {
                 continue;
             };
-            for warning in terms.doubtful_terms(programme.iter()) {
+            let mut warnings = terms.doubtful_terms(programme.iter());
+            warnings.extend(terms.unknown_predecessors(&programme));
+            for warning in warnings {
                 let problem = publication.problem(warning.field, warning.message);
                 // The layers of a tower may have the term in common.
                 if !self.warnings.contains(&problem) {
@@ -106,8 +108,7 @@ impl Findings {
                 .filter(|it| it.key == cut.into.as_str());
             for later in named.filter_map(Publication::treaty_terms) {
                 if let Some(message) = terms.fault_in_handing_over_to(&later) {
-                    let mut problem = publication.problem("accounts", message);
-                    problem.field = "accounts.clean_cut.into".to_owned();
+                    let problem = publication.problem("accounts.clean_cut.into", message);
                     self.faults.push(problem);
                 }
             }

@@ -144,13 +144,19 @@ impl Node {
         }
     }
 
-    /// The line of each field of this table.
+    /// The line of each field of this table, and under dotted names those of the tables in it.
     pub fn lines(&self) -> BTreeMap<String, u64> {
         let Content::Table(fields) = &self.content else {
             return BTreeMap::new();
         };
-        let line_of = |entry: &Entry| (entry.key.clone(), entry.node.line);
-        fields.iter().map(line_of).collect()
+        let mut lines = BTreeMap::new();
+        for Entry { key, node } in fields {
+            lines.insert(key.clone(), node.line);
+            for (inner, line) in node.lines() {
+                lines.insert(joined(key, &inner), line);
+            }
+        }
+        lines
     }
 
     /// Takes a field out of this table.

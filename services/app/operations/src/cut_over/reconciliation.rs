@@ -7,7 +7,7 @@ use cedent_contract::{Party, TreatyId, same_name};
 use cedent_money::{Amount, Currency};
 use cedent_runtime::Book;
 use cedent_settlement::{DepositKind, Opening, OpeningQuery, PositionQuery, PositionRow};
-use cedent_splitter::{TreatiesQuery, TreatyTerms};
+use cedent_splitter::{PositionWarningsQuery, TreatiesQuery, TreatyTerms};
 use serde::Serialize;
 
 use crate::printout::Printout;
@@ -48,8 +48,10 @@ pub fn gather(book: &Book) -> Result<WithWarnings<Reconciliation>> {
         })
     })?;
     let treaties: Vec<TreatyTerms> = treaties.into_iter().map(|it| it.treaty.terms).collect();
+    let mut warnings = doubts(&opening, &treaties);
+    warnings.extend(book.query(&PositionWarningsQuery {})?);
     Ok(WithWarnings {
-        warnings: doubts(&opening, &treaties),
+        warnings,
         value: Reconciliation { opening, history },
     })
 }

@@ -3,12 +3,12 @@
 use anyhow::Result;
 use cedent_runtime::Book;
 use cedent_settlement::{EarnedPremiumRow, PositionQuery, PositionRow, Scope};
-use cedent_splitter::TreatiesQuery;
+use cedent_splitter::PositionWarningsQuery;
 
 use crate::as_at::{DatedAccounts, inexact_date_warning};
 use crate::figures::{self, FigureRow};
 use crate::printout::Printout;
-use crate::reading::{WithWarnings, all_pages};
+use crate::reading::WithWarnings;
 use crate::table::row;
 
 /// The position. Unlike the bare query, it answers as at a date for a book of any edition.
@@ -18,34 +18,11 @@ pub fn gather(book: &Book, query: &PositionQuery) -> Result<WithWarnings<Vec<Pos
         None => book.query(query)?,
     };
     let mut warnings = Vec::from_iter(query.as_at.and_then(inexact_date_warning));
-    warnings.extend(corridor_and_cap_warning(book)?);
+    warnings.extend(book.query(&PositionWarningsQuery {})?);
     Ok(WithWarnings {
         value: rows,
         warnings,
     })
-}
-
-/// The position shows cessions, of which a corridor or cap leaves part with us.
-fn corridor_and_cap_warning(book: &Book) -> Result<Option<String>> {
-    let reports = all_pages(|after| {
-        book.query(&TreatiesQuery {
-            after,
-            ..TreatiesQuery::default()
-        })
-    })?;
-    let treaties: Vec<&str> = reports
-        .iter()
-        .filter(|report| report.treaty.accounts.has_corridor_or_cap())
-        .map(|report| report.treaty.terms.treaty.as_str())
-        .collect();
-    if treaties.is_empty() {
-        return Ok(None);
-    }
-    Ok(Some(format!(
-        "ceded and net losses are before the loss corridor or cap of {}; the statements and the \
-         trial balance show what we keep",
-        treaties.join(", ")
-    )))
 }
 
 /// Gross, each co-insurer, each treaty or reinsurer, and net.

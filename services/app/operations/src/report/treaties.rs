@@ -7,7 +7,7 @@ use cedent_contract::{Amounts, day_after};
 use cedent_money::{Amount, Decimal, Rate};
 use cedent_runtime::Book;
 use cedent_settlement::HoldingsQuery;
-use cedent_splitter::{Aggregate, Held, TreatiesQuery, TreatyReport};
+use cedent_splitter::{Aggregate, Held, PositionWarningsQuery, TreatiesQuery, TreatyReport};
 use chrono::{Datelike, NaiveDate};
 
 use crate::as_at::{DatedAccounts, inexact_date_warning};
@@ -31,7 +31,7 @@ pub fn gather(
     })?;
     reports.retain(|report| year.is_none_or(|year| report.treaty.from.year() == year));
     reports.sort_by_key(|report| (report.treaty.from, report.treaty.priority));
-    let mut warnings = Vec::new();
+    let mut warnings = book.query(&PositionWarningsQuery {})?;
     if let Some(date) = as_at {
         let accounts = DatedAccounts::open(book, date)?;
         warnings.extend(inexact_date_warning(date));
@@ -77,6 +77,8 @@ fn held_as_at(
             reinsurer,
             currency,
             amounts,
+            // The accounts do not keep it by day, and no report shows it.
+            common_account_cost: Amount::ZERO,
         });
     Ok(held.collect())
 }

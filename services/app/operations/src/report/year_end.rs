@@ -6,18 +6,26 @@ use anyhow::Result;
 use cedent_contract::Query;
 use cedent_money::{Amount, Rate};
 use cedent_runtime::Book;
-use cedent_settlement::{Development, LossToDate, Recoverables, TechnicalResult, Triangles};
+use cedent_settlement::{Development, LossToDate, Recoverables, TechnicalResult, Triangles, TrianglesQuery};
+use cedent_splitter::PositionWarningsQuery;
 use cedent_tabular::{Cell, Format, Writer};
 use chrono::NaiveDate;
 
 use crate::as_at::DatedAccounts;
 use crate::printout::Printout;
+use crate::reading::WithWarnings;
 use crate::table::Table;
 
 /// The answer to one of these reports' queries, for a book of any edition.
-pub fn gather<Q: Query>(book: &Book, query: &Q) -> Result<Q::Answer> {
+pub fn gather<Q: Query>(book: &Book, query: &Q) -> Result<WithWarnings<Q::Answer>> {
     book.settle()?;
-    DatedAccounts::for_any_date(book)?.query(query)
+    let value = DatedAccounts::for_any_date(book)?.query(query)?;
+    // The other reports count what statements have billed under a corridor or cap.
+    let mut warnings = Vec::new();
+    if Q::NAME == TrianglesQuery::NAME {
+        warnings = book.query(&PositionWarningsQuery {})?;
+    }
+    Ok(WithWarnings { value, warnings })
 }
 
 /// A report as one flat table.
