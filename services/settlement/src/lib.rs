@@ -54,7 +54,8 @@ pub use ledger::life_reserves::{
 pub use payments::aged_balances::{AgedBalance, AgedBalancesQuery};
 pub use payments::broker_accounts::{BrokerAccount, BrokerAccountItem, BrokerAccountsQuery};
 pub use payments::intermediaries::{
-    IntermediaryPaid, IntermediaryPayment, PayBrokerage, PayCommission, PayPremiumTax, PayWithheldTax,
+    IntermediaryPaid, IntermediaryPayment, PayBrokerage, PayCommission, PayPremiumTax,
+    PayWithheldTax,
 };
 pub use payments::payment::PayStatement;
 pub use payments::reversal::{ReverseSettlement, SettlementReversed, UnpaidAgain};

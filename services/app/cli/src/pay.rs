@@ -5,8 +5,8 @@ use cedent_contract::{Command, Outcome, Party};
 use cedent_money::{Amount, Currency};
 use cedent_operations::command::event;
 use cedent_settlement::{
-    IntermediaryPaid, IntermediaryPayment, PayBrokerage, PayCommission, PayPremiumTax, PayStatement, PayWithheldTax, StatementId,
-    StatementQuery,
+    IntermediaryPaid, IntermediaryPayment, PayBrokerage, PayCommission, PayPremiumTax,
+    PayStatement, PayWithheldTax, StatementId, StatementQuery,
 };
 use chrono::NaiveDate;
 use serde::Serialize;
@@ -71,7 +71,10 @@ struct Payment {
 }
 
 impl IntermediaryArgs {
-    fn send<C: Command + Serialize>(self, command: fn(IntermediaryPayment) -> C) -> Result<Outcome> {
+    fn send<C: Command + Serialize>(
+        self,
+        command: fn(IntermediaryPayment) -> C,
+    ) -> Result<Outcome> {
         let payment = IntermediaryPayment {
             party: self.party,
             currency: self.currency,

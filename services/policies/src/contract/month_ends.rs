@@ -143,14 +143,18 @@ pub(super) fn last_change_of_each_month(terms: &[&Contract]) -> Vec<NaiveDate> {
 
 /// The first days of the terms that begin while an earlier term is not booked yet.
 fn starts_before_earlier_term(terms: &[&Contract]) -> impl Iterator<Item = NaiveDate> {
-    terms.iter().enumerate().skip(1).filter_map(|(place, term)| {
-        let start = term.policy.earliest_start();
-        let is_booked_later = |earlier: &&Contract| {
-            let changes = earlier.policy.change_dates();
-            changes.iter().any(|date| *date > start) && earlier.policy.as_at(start).is_none()
-        };
-        terms[..place].iter().any(is_booked_later).then_some(start)
-    })
+    terms
+        .iter()
+        .enumerate()
+        .skip(1)
+        .filter_map(|(place, term)| {
+            let start = term.policy.earliest_start();
+            let is_booked_later = |earlier: &&Contract| {
+                let changes = earlier.policy.change_dates();
+                changes.iter().any(|date| *date > start) && earlier.policy.as_at(start).is_none()
+            };
+            terms[..place].iter().any(is_booked_later).then_some(start)
+        })
 }
 
 /// The policy by what was booked up to a date, or without one, by what has no date.

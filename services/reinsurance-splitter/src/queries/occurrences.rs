@@ -10,8 +10,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::as_at::AsAt;
-use crate::explanation::account_terms::corridor_and_cap_warning;
 use crate::calculation::pool_result::eroded_before;
+use crate::explanation::account_terms::corridor_and_cap_warning;
 use crate::explanation::pool::occurrence_lines;
 use crate::explanation::valuation::valuation_terms;
 use crate::explanation::words;

@@ -191,7 +191,8 @@ fn add_common_account_costs(
         let currency = cover.currency;
         let borne = treaty_part(state, programme, &treaty.treaty, currency, booked.latest())?;
         for part in borne.reinsurers {
-            let is_own = |held: &&mut Held| held.currency == currency && held.reinsurer == part.party;
+            let is_own =
+                |held: &&mut Held| held.currency == currency && held.reinsurer == part.party;
             if let Some(held) = held.iter_mut().find(is_own) {
                 held.common_account_cost -= part.amounts.premium;
             }

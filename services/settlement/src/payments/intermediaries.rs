@@ -149,11 +149,19 @@ fn pay_commission(service: &mut Settlement, step: &mut Step, command: PayCommiss
     pay(service, step, Account::Channels, command.0)
 }
 
-fn pay_withheld_tax(service: &mut Settlement, step: &mut Step, command: PayWithheldTax) -> Result<()> {
+fn pay_withheld_tax(
+    service: &mut Settlement,
+    step: &mut Step,
+    command: PayWithheldTax,
+) -> Result<()> {
     pay(service, step, Account::WithheldTax, command.0)
 }
 
-fn pay_premium_tax(service: &mut Settlement, step: &mut Step, command: PayPremiumTax) -> Result<()> {
+fn pay_premium_tax(
+    service: &mut Settlement,
+    step: &mut Step,
+    command: PayPremiumTax,
+) -> Result<()> {
     pay(service, step, Account::PremiumTax, command.0)
 }
 

@@ -181,7 +181,9 @@ impl Settlement {
         }
         let mut lines = Calculation::lines(currency, period.to, account, accrual, terms.as_ref());
         let outstanding = account.to_date.0.outstanding;
-        let outstanding_borne = terms.as_ref().map_or(outstanding, |it| it.outstanding_borne);
+        let outstanding_borne = terms
+            .as_ref()
+            .map_or(outstanding, |it| it.outstanding_borne);
         if let Some(terms) = &terms {
             panel_lines::add_workings(terms.treaty, party, &mut lines);
         }

@@ -131,7 +131,14 @@ impl AtPeriodEnd<'_> {
                 // Until it is adjusted, an item stays as it was billed.
                 let billed = self.billed.get(&key(item, treaty.currency));
                 let billed = billed.copied().unwrap_or_default();
-                items.push((item, if holding.is_adjusted() { amount } else { billed }));
+                items.push((
+                    item,
+                    if holding.is_adjusted() {
+                        amount
+                    } else {
+                        billed
+                    },
+                ));
             }
             let taxed = items.iter().filter(|(item, _)| TAXED.contains(item));
             let taxed: Decimal = taxed.map(|(_, amount)| amount).sum();
@@ -339,9 +346,7 @@ impl Holding<'_> {
     fn bonus(&self) -> Decimal {
         let losses = self.incurred() + self.sum(&[Item::Commutation]);
         match self.treaty.accounts.no_claims_bonus {
-            Some(rate) if losses.round_dp(2) <= Decimal::ZERO => {
-                rate.value() * self.premium()
-            }
+            Some(rate) if losses.round_dp(2) <= Decimal::ZERO => rate.value() * self.premium(),
             _ => Decimal::ZERO,
         }
     }
@@ -438,7 +443,11 @@ impl Holding<'_> {
             items.push(("premium_adjustment", premium - due));
         } else {
             let booked = self.sum(&[Item::ReinstatementPremium]);
-            let on_deposit = pro_rata(booked, deposit.amount.value() * self.share_so_far(), premium);
+            let on_deposit = pro_rata(
+                booked,
+                deposit.amount.value() * self.share_so_far(),
+                premium,
+            );
             items.push(("reinstatement_premium", on_deposit - booked));
             let lines = self.treaty.average_panel();
             let allowed = fallen * self.of_lines(&lines, |line| line.share * line.commission);

@@ -108,7 +108,11 @@ impl<'a> Snapshot<'a> {
                             segment.from == segment.term_start && stretch[0] == segment.from;
                         price = premium.enter(segment, starts_term, entries);
                         if premium.cession.treaty.is_proportional() {
-                            let to_come = self.part_to_come_under(premium.cession.treaty, segment, stretch[0]);
+                            let to_come = self.part_to_come_under(
+                                premium.cession.treaty,
+                                segment,
+                                stretch[0],
+                            );
                             ceding(&premium.cession, segment).split(
                                 Item::Unearned,
                                 premium.ceded * to_come,

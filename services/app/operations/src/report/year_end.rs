@@ -6,7 +6,9 @@ use anyhow::Result;
 use cedent_contract::Query;
 use cedent_money::{Amount, Rate};
 use cedent_runtime::Book;
-use cedent_settlement::{Development, LossToDate, Recoverables, TechnicalResult, Triangles, TrianglesQuery};
+use cedent_settlement::{
+    Development, LossToDate, Recoverables, TechnicalResult, Triangles, TrianglesQuery,
+};
 use cedent_splitter::PositionWarningsQuery;
 use cedent_tabular::{Cell, Format, Writer};
 use chrono::NaiveDate;
