@@ -25,6 +25,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const SECTIONS: &[(&str, fn())] = &[
     ("peer", rating::peer),
     ("life", rating::life),
+    ("postcodes", rating::postcodes),
     ("indications", quoting::indications),
     ("durable", quoting::durable),
     ("import", quoting::during_import),

@@ -18,17 +18,51 @@ pub fn peer() {
         .args(["bench", "--quiet", "--locked"])
         .current_dir(project("benches/peer"))
         .stderr(Stdio::inherit());
-    let rates = String::from_utf8(cargo.output().unwrap().stdout).unwrap();
-    let rates: Vec<f64> = rates
-        .split_whitespace()
-        .map(|rate| rate.parse().unwrap())
-        .collect();
+    let printed = String::from_utf8(cargo.output().unwrap().stdout).unwrap();
+    let tariffs = ["Machinery quotes", "Motor quotes for two cars"];
+    assert_eq!(printed.lines().count(), tariffs.len(), "{printed}");
+    for (tariff, line) in tariffs.iter().zip(printed.lines()) {
+        let (ours, theirs) = line.split_once(' ').unwrap();
+        ratio(
+            &format!("{tariff} with their working, beside zen-engine"),
+            ours.parse().unwrap(),
+            theirs.parse().unwrap(),
+            "/s",
+        );
+    }
+}
+
+pub fn postcodes() {
     ratio(
-        "Machinery quotes with their working, beside zen-engine",
-        rates[0],
-        rates[1],
-        "/s",
+        "A quote from a table of 50,000 postcodes, beside one of ten",
+        microseconds_with_postcodes(50_000),
+        microseconds_with_postcodes(10),
+        " µs",
     );
+}
+
+/// The product has one cover and one factor, so that the lookup is as much of a quote as it can be.
+fn microseconds_with_postcodes(count: u32) -> f64 {
+    let postcode = |number: u32| format!("{number:05}");
+    let rows: Vec<[String; 2]> = (0..count)
+        .map(|number| [postcode(number), format!("1.{:02}", number % 100)])
+        .collect();
+    let definition = json!({
+        "product": "zones", "name": "Zones", "line": "property", "currency": "EUR",
+        "covers": [{"cover": "fire", "name": "Fire", "tariff": {"rate": "1%"}}],
+        "factors": {"zone": {
+            "name": "Zone", "min": 1, "max": 2, "lookup": {"keys": ["postcode"], "rows": rows},
+        }},
+    });
+    let product = Product::compile_current(serde_json::from_value(definition).unwrap(), 1).unwrap();
+    let all = requests(|random| {
+        json!({
+            "product": "zones", "currency": "EUR", "from": "2030-01-01", "to": "2030-12-31",
+            "covers": [{"cover": "fire", "sum_insured": random.u32(1..100) * 1000}],
+            "attributes": {"postcode": postcode(random.u32(0..count))},
+        })
+    });
+    microseconds_to_price(&product, &all)
 }
 
 pub fn life() {
@@ -54,17 +88,26 @@ pub fn life() {
     }
 }
 
-fn microseconds_a_quote(request: impl Fn(&mut Rng) -> Value) -> f64 {
+fn requests(request: impl Fn(&mut Rng) -> Value) -> Vec<Terms> {
     let mut random = Rng::with_seed(1);
-    let all: Vec<Terms> = (0..10_000)
+    (0..10_000)
         .map(|_| serde_json::from_value(request(&mut random)).unwrap())
-        .collect();
+        .collect()
+}
+
+/// The requests are for a starter product.
+fn microseconds_a_quote(request: impl Fn(&mut Rng) -> Value) -> f64 {
+    let all = requests(request);
     let definition = cedent_assembly::starter::products()
         .unwrap()
         .iter()
         .find(|it| *it.product == all[0].product)
         .unwrap();
     let product = Product::compile_current(definition.clone(), 1).unwrap();
+    microseconds_to_price(&product, &all)
+}
+
+fn microseconds_to_price(product: &Product, all: &[Terms]) -> f64 {
     let price = |terms| {
         drop(black_box(
             product
