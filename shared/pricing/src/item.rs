@@ -105,8 +105,9 @@ pub fn full_name(item: Option<&str>, name: &str) -> String {
 /// assert_eq!(split_name("postcode"), (None, "postcode"));
 /// ```
 pub fn split_name(full_name: &str) -> (Option<&str>, &str) {
-    match full_name.split_once(SEPARATOR) {
-        Some((item, name)) => (Some(item), name),
+    // Names are short, and every quote splits several: a plain loop is quicker than `split_once`.
+    match full_name.bytes().position(|byte| byte == SEPARATOR as u8) {
+        Some(at) => (Some(&full_name[..at]), &full_name[at + 1..]),
         None => (None, full_name),
     }
 }

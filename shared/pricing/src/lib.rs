@@ -36,6 +36,7 @@
 pub mod authority;
 pub mod calc;
 pub mod calendar;
+mod comparison;
 pub mod cover_description;
 pub mod current;
 pub mod experience;

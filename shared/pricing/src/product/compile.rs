@@ -62,6 +62,10 @@ impl Product {
         let released = OnceLock::new();
         let product = Self {
             prices_by_cover: definition.prices_by_cover(),
+            is_life: definition.covers.iter().any(|cover| cover.tariff.is_life()),
+            insures_credit: raters
+                .iter()
+                .any(|rater| matches!(rater, Rater::CreditDefault(_))),
             definition,
             released,
             version,

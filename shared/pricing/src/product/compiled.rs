@@ -37,6 +37,8 @@ pub struct Product {
     pub(crate) prices_by_cover: bool,
     pub(crate) currency_factors: BTreeMap<Currency, Rate>,
     pub(crate) uses_age: bool,
+    pub(super) is_life: bool,
+    pub(super) insures_credit: bool,
     pub(super) warnings: Vec<Fault>,
     /// Made for the first request that has attributes.
     pub(super) vocabulary: OnceLock<Vocabulary>,
@@ -73,10 +75,7 @@ impl Product {
     /// Whether it insures lives: its terms are whole years, or whole months for a loan, and an
     /// offer's premium is the first payment.
     pub fn is_life(&self) -> bool {
-        self.definition
-            .covers
-            .iter()
-            .any(|cover| cover.tariff.is_life())
+        self.is_life
     }
 
     /// The sum insured above which a quote in this currency goes to an underwriter.
@@ -102,8 +101,6 @@ impl Product {
 
     /// Whether it has a credit-default cover.
     pub(crate) fn insures_credit(&self) -> bool {
-        self.raters
-            .iter()
-            .any(|rater| matches!(rater, Rater::CreditDefault(_)))
+        self.insures_credit
     }
 }

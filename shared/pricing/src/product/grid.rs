@@ -3,6 +3,7 @@
 
 use super::lookup::{Condition, RateRow};
 use crate::Name;
+use crate::comparison::is_at_most;
 use crate::fault::{Check, Checked, FaultCode, listed, refuse};
 use crate::rating::facts::{Fact, Facts};
 use cedent_money::{Decimal, Rate};
@@ -107,7 +108,7 @@ impl Axis {
             }
             Scale::Ends(ends) => {
                 let number = fact.number(&self.attribute)?;
-                Some(ends.partition_point(|end| *end <= number))
+                Some(ends.partition_point(|end| is_at_most(*end, number)))
             }
         })
     }

@@ -194,10 +194,16 @@ pub struct PaymentPlan {
 
 impl PaymentPlan {
     pub(super) fn yearly() -> Vec<Self> {
-        super::released::PaymentPlan::yearly()
-            .into_iter()
-            .map(Self::from)
-            .collect()
+        vec![Self {
+            plan: "yearly".into(),
+            payments_per_year: Some(Frequency::YEARLY),
+            surcharge: Rate::ZERO,
+            discount: Rate::ZERO,
+            instalments: None,
+            months_apart: None,
+            weeks_apart: None,
+            down_payment: None,
+        }]
     }
 
     /// A price has no word for other numbers of instalments, so it gives the next one above.
@@ -257,7 +263,8 @@ pub struct Tax {
     pub refund: ChargeRefund,
 }
 
-/// What a cancellation gives back of a fee or tax. One from the start gives back all.
+/// What a cancellation or endorsement gives back of a fee or tax. A cancellation
+/// from the start gives back all.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]

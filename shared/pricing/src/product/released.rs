@@ -199,7 +199,7 @@ pub struct PaymentPlan {
 }
 
 impl PaymentPlan {
-    pub(super) fn yearly() -> Vec<Self> {
+    fn yearly() -> Vec<Self> {
         vec![Self {
             plan: "yearly".into(),
             payments_per_year: Frequency::YEARLY,

@@ -34,7 +34,7 @@ impl Vocabulary {
         for grid in tables.chain(product.rules.iter().map(|(_, grid)| grid)) {
             for axis in &grid.axes {
                 if let Scale::Texts(texts) = &axis.scale
-                    && vocabulary.values.contains_key(&axis.attribute)
+                    && vocabulary.reads(&axis.attribute)
                 {
                     vocabulary.add(&axis.attribute, texts);
                 }
@@ -43,7 +43,7 @@ impl Vocabulary {
         for (stand_in, asked_for) in ALTERNATIVES {
             let is_read = match stand_in {
                 "repayments" => product.insures_credit(),
-                _ => vocabulary.values.contains_key(asked_for),
+                _ => vocabulary.reads(asked_for),
             };
             if is_read {
                 vocabulary.add(stand_in, &[]);
@@ -72,7 +72,8 @@ impl Product {
     /// Two spellings of one name with different values are a fault. The attributes are rewritten
     /// even then, and the one that was spelt as the product spells it wins.
     pub fn spell_attributes(&self, attributes: &mut BTreeMap<String, String>) -> Checked<()> {
-        if attributes.is_empty() {
+        let mut typed = attributes.iter();
+        if typed.all(|(key, value)| self.vocabulary().reads_as_typed(key, value)) {
             return Ok(());
         }
         let vocabulary = self.vocabulary();

@@ -347,13 +347,15 @@ impl Product {
     ) -> Amount {
         let group = |name| {
             let (cover, _) = self.cover(name)?;
-            Some((item_of(name), cover.sum_group.as_ref()?))
+            Some((self.split(name).0, cover.sum_group.as_ref()?))
         };
         // Of equal sums in a group, the first counts.
         let counted = sums.clone().enumerate().filter(|&(i, (name, sum))| {
-            let outranks =
-                |(j, (other, other_sum))| (other_sum, i) > (sum, j) && group(other) == group(name);
-            group(name).is_none() || !sums.clone().enumerate().any(outranks)
+            let own = group(name);
+            let outranks = |(j, (other, other_sum))| {
+                j != i && (other_sum, i) > (sum, j) && group(other) == own
+            };
+            own.is_none() || !sums.clone().enumerate().any(outranks)
         });
         counted.map(|(_, (_, sum))| sum).sum()
     }

@@ -82,8 +82,8 @@ impl Product {
         self.charges_kept(currency, premium, premium, Rate::ONE)
     }
 
-    /// The same once cover is cut short. `charged` is the premium before the refund and `kept` that
-    /// after it; `share_covered` is the share of the agreed days that were covered.
+    /// The same once cover is cut short. `charged` is the premium before all refunds and `kept` that
+    /// after them; `share_covered` is the share of the agreed days that were covered.
     pub fn charges_kept(
         &self,
         currency: Currency,

@@ -6,6 +6,7 @@ use super::Terms;
 use crate::current::ClaimTerms;
 use crate::fault::{Check, Checked};
 use crate::indemnity::{Deductible, DeductibleKind};
+use crate::item::own_name;
 use crate::product::{ClaimBasis, PolicyClaimTerms, Rater};
 use crate::{Product, real};
 
@@ -98,6 +99,12 @@ impl ClaimTerms {
 }
 
 impl Terms {
+    /// Whether any attribute, of the policy or of an item, sets a deductible or an insured value.
+    pub(crate) fn states_claim_terms(&self) -> bool {
+        let mut names = self.attributes.keys().map(|name| own_name(name));
+        names.any(|name| matches!(name, "deductible" | "deductible_kind" | "insured_value"))
+    }
+
     fn deductible(&self, filed: Option<Deductible>) -> Checked<Option<Deductible>> {
         let kind = self.read(
             "deductible_kind",

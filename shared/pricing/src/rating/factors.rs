@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::facts::Facts;
 use super::{CoverTerms, StatedFactors};
+use crate::comparison::is_at_most;
 use crate::current::{FactorGroup, PaymentPlan};
 use crate::fault::{Check, Checked, FaultCode, listed, refuse};
 use crate::product::{CURRENCY_FACTOR, Match, PLAN_FACTOR, TERM_FACTOR};
@@ -99,7 +100,9 @@ pub(super) fn multiply(start: Rate, factors: &[AppliedFactor]) -> Checked<Rate> 
     match factors.iter().try_fold(start.value(), |total, factor| {
         total.checked_mul(factor.value.value())
     }) {
-        Some(total) if total <= Decimal::from(1_000_000) => Ok(Rate::new(total.normalize())),
+        Some(total) if is_at_most(total, Decimal::from(1_000_000)) => {
+            Ok(Rate::new(total.normalize()))
+        }
         _ => refuse(
             FaultCode::OutOfRange,
             "factors",
@@ -131,6 +134,7 @@ impl Product {
 
     /// The facts that a factor reads for a cover, or none if it does not multiply that cover. One
     /// that names its covers sees the cover's own sum insured.
+    #[inline(always)]
     fn facts_for<'a>(
         &self,
         factor: &str,
@@ -218,7 +222,7 @@ impl Product {
             let total = format_args!("a product of {chosen}");
             let allowed = format_args!("{} to {}", limits.min, limits.max);
             check.range(
-                limits.min <= chosen && chosen <= limits.max,
+                limits.min <= chosen && is_at_most(chosen.value(), limits.max.value()),
                 "factors",
                 total,
                 allowed,

@@ -26,6 +26,10 @@ pub(crate) const DERIVED: [&str; 8] = [
 /// The number of a policy's items. It is a fact only to a product that has items.
 pub(crate) const ITEM_COUNT: &str = "item_count";
 
+/// So few are quicker to test for equality, which their lengths mostly settle, than to search by
+/// order.
+const FEW_ATTRIBUTES: usize = 16;
+
 /// All that a lookup rule or a condition of sale can read of a quote.
 #[derive(Clone, Copy)]
 pub(crate) struct Facts<'a> {
@@ -120,7 +124,11 @@ impl<'a> Facts<'a> {
 
 impl Terms {
     pub(crate) fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.get(name).map(String::as_str)
+        if self.attributes.len() > FEW_ATTRIBUTES {
+            return self.attributes.get(name).map(String::as_str);
+        }
+        let found = self.attributes.iter().find(|(key, _)| *key == name);
+        found.map(|(_, value)| value.as_str())
     }
 
     /// An attribute if it is there, or a fault that says what it must be.

@@ -9,6 +9,7 @@ use super::facts::Facts;
 use super::schedule::{self, Payment};
 use super::years::{PolicyYear, TotalFactors, too_large};
 use super::{AppliedFactor, BaseCover, BaseRating, Insured, RatePer, StatedFactors, Terms};
+use crate::comparison::is_at_most;
 use crate::current::PaymentPlan;
 use crate::fault::{Checked, FaultCode, refuse};
 use crate::life::Frequency;
@@ -146,7 +147,10 @@ impl Product {
             years[0].raise_to(minimum, currency);
         }
         let total_premium: Amount = years.iter().map(|year| year.premium).sum();
-        if total_premium > Amount::LIMIT || sum_insured > Amount::LIMIT {
+        if !is_at_most(
+            total_premium.max(sum_insured).value(),
+            Amount::LIMIT.value(),
+        ) {
             return too_large();
         }
         let mut schedule = self.payments_of(&years, plan, currency);

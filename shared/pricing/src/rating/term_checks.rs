@@ -239,7 +239,7 @@ impl Product {
     }
 
     /// The index of the quote's sales structure, which it may name or give the load of.
-    pub(super) fn sales_structure(&self, terms: &Terms) -> Checked<usize> {
+    pub(crate) fn sales_structure(&self, terms: &Terms) -> Checked<usize> {
         let name = if self.definition.sales_structures.is_empty() {
             None
         } else {

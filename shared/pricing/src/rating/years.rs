@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{AppliedFactor, BaseCover, BaseRating, CoverWorking, RatePer, Terms};
+use crate::comparison::is_at_most;
 use crate::fault::{Checked, FaultCode, refuse};
 use crate::product::Rater;
 use crate::{Name, Product, Real, loan, real};
@@ -255,10 +256,13 @@ impl CoverPricing<'_> {
         if self.payouts > 1 {
             due /= Decimal::from(self.payouts);
         }
-        if due > Amount::LIMIT.value() {
+        if !is_at_most(due, Amount::LIMIT.value()) {
             return None;
         }
         let payment = currency.round(due);
+        if times == 1 {
+            return Some(payment);
+        }
         Some(currency.round(payment.value() * Decimal::from(times)))
     }
 }
