@@ -199,3 +199,45 @@ fn needs_hledger_to_find_the_fee_and_tax_of_the_two_car_scenario() {
         assert_eq!(report.trim(), format!("{balance} EUR  {account}"));
     }
 }
+
+#[test]
+fn a_listing_gives_the_item_of_each_claim() {
+    let sandbox = motor_files();
+    run(&sandbox, "apply files --data book");
+    let car = |item: &str| {
+        json!({
+            "item": item, "attributes": {"driver_age": 40, "vehicle_group": "B"},
+            "covers": [{"cover": "liability", "sum_insured": 1_000_000}],
+        })
+    };
+    let request = json!({
+        "quote": "Q", "product": "motor", "currency": "EUR", "from": "2024-01-01",
+        "to": "2024-12-31", "attributes": {"postcode": "99999", "claim_free_years": 0},
+        "items": [car("a"), car("b")],
+    });
+    let commands = format!(
+        "{}\n{}\n",
+        json!({"id": "1", "type": "quote.request", "data": request}),
+        json!({"id": "2", "type": "quote.bind", "data": {"quote": "Q", "policy": "P"}})
+    );
+    sandbox
+        .cedent_with(&words("run - --data book"), &commands)
+        .ok();
+    let listing = "Claim,Policy,Item,Loss date,Paid\n\
+        K,P,a,2024-03-01,100\n\
+        L,P/b,,2024-03-01,EUR 200\n";
+    sandbox.write("claims.csv", format!("{listing}M,P,,2024-03-01,300\n"));
+    let import = "import claims claims.csv --data book";
+    let refusal = sandbox.cedent(&words(import)).failed();
+    assert!(refusal.contains("name one of a, b"), "{refusal}");
+
+    sandbox.write("claims.csv", listing);
+    run(&sandbox, import);
+    for (claim, item) in [("K", "a"), ("L", "b")] {
+        let shown = run(&sandbox, &format!("show claim {claim} --data book"));
+        assert!(
+            shown.contains(&format!("{:<16}{item}\n", "Item")),
+            "{shown}"
+        );
+    }
+}

@@ -78,6 +78,7 @@ pub(crate) fn pay_benefit(
         loss_time: None,
         occurrence: None,
         peril: Some(benefit.kind.to_string()),
+        item: None,
     };
     let claim = Claim {
         status: ClaimStatus::Closed,

@@ -1,4 +1,4 @@
-//! The tables that find the policies sold here by customer, by end date and by a channel's arrears.
+//! The tables that find policies by customer, by end date and by a channel's arrears.
 //! Edition 1 kept none of them, so an older book fills them when it moves to edition 2.
 
 use cedent_contract::{Code, Fault, InternalEvent, PolicyId, SenderName};
@@ -32,18 +32,20 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
     registry.listens(index_old_policies);
 }
 
-/// Files a bound policy under its customer and its last day.
-pub(crate) fn file(state: &mut State, policy: &Policy) {
-    let Some(binding) = policy.binding() else {
-        return;
-    };
+/// Files a policy under its customer, and under its last day unless that has passed.
+pub(crate) fn file(step: &mut Step, policy: &Policy) {
     let id = policy.id();
-    if let Some(customer) = &binding.proposal.customer {
-        state.put(&POLICIES_OF_CUSTOMER, &(customer.clone(), id.clone()), ());
+    if let Some(binding) = policy.binding()
+        && let Some(customer) = &binding.proposal.customer
+    {
+        step.put(&POLICIES_OF_CUSTOMER, &(customer.clone(), id.clone()), ());
     }
-    let last_day = policy.agreed_period().to;
-    let key = (policy.channel().cloned(), last_day, id.clone());
-    state.put(&EXPIRIES, &key, ());
+    if let Some(last_day) = policy.expires_on()
+        && last_day >= step.today()
+    {
+        let key = (policy.channel().cloned(), last_day, id.clone());
+        step.put(&EXPIRIES, &key, ());
+    }
 }
 
 /// Brings a policy's entry in its channel's list of arrears up to date.

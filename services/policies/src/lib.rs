@@ -21,6 +21,7 @@ mod assessment;
 mod benefit_payments;
 mod channel;
 mod claim;
+mod claimed_item;
 mod commands;
 mod contract;
 mod dates;

@@ -6,7 +6,7 @@ use cedent_contract::{
 use cedent_service::{Error, Result, State, Step, Table, View};
 
 use crate::claim::{Claim, ClaimSource, ClaimStatus};
-use crate::policy::{POLICIES, Policy};
+use crate::policy::{POLICIES, Policy, id_of_item};
 use crate::service::Policies;
 
 /// The claims that have ever lacked cover, so that a close's checklist reads no others.
@@ -26,10 +26,14 @@ pub(crate) fn warn_if_outside_cover(
     policy: Policy,
     claim: &Claim,
 ) -> Result<Option<String>> {
+    let has_items = policy.has_items();
     let Some(finding) = outside_cover(service, policy, claim)? else {
         return Ok(None);
     };
     add_suspect(step, claim.id());
+    if has_items {
+        return Ok(Some(format!("{finding}; it is booked all the same")));
+    }
     Ok(Some(format!(
         "{finding}; it counts under the nearest term until one that holds it is imported"
     )))
@@ -39,7 +43,7 @@ pub(crate) fn warn_if_outside_cover(
 fn outside_cover(service: &Policies, policy: Policy, claim: &Claim) -> Result<Option<String>> {
     let loss_date = claim.facts.loss_date;
     if policy.covers(loss_date) {
-        return Ok(None);
+        return outside_item(service, policy, claim);
     }
     let finding = format!(
         "the loss of claim `{}` on {loss_date} is outside the period of policy `{}` ({})",
@@ -51,6 +55,23 @@ fn outside_cover(service: &Policies, policy: Policy, claim: &Claim) -> Result<Op
     let contract = service.work_out(policy)?;
     let is_covered = (contract.from..=contract.last_day()).contains(&loss_date);
     Ok(if is_covered { None } else { Some(finding) })
+}
+
+/// Says that the item of the loss was not insured on its day, if it was not.
+fn outside_item(service: &Policies, policy: Policy, claim: &Claim) -> Result<Option<String>> {
+    if !policy.has_items() {
+        return Ok(None);
+    }
+    let loss_date = claim.facts.loss_date;
+    let contract = service.work_out(policy)?;
+    if contract.items_on(loss_date).contains(&claim.item()) {
+        return Ok(None);
+    }
+    Ok(Some(format!(
+        "the loss of claim `{}` on {loss_date} is outside the days on which `{}` is insured",
+        claim.id(),
+        id_of_item(contract.id(), claim.item())
+    )))
 }
 
 /// The same for a stored claim that costs something. A maturity rightly falls after its cover.

@@ -30,15 +30,18 @@ pub enum Grant {
     CollectPremium,
     /// To open a claim on its own policies.
     ReportLoss,
+    /// To choose a sales structure whose load is below that of the product's first.
+    LowerLoad,
 }
 
 impl Grant {
     /// Those that widen what a channel may quote. Under edition 1 every channel had them.
-    pub const QUOTING: [Self; 4] = [
+    pub const QUOTING: [Self; 5] = [
         Self::Coinsurance,
         Self::GroupRate,
         Self::LowerDeductible,
         Self::SumAboveValue,
+        Self::LowerLoad,
     ];
 }
 

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use crate::indemnity::{Deductible, DeductibleKind};
 use crate::offer::Proposal;
 use crate::rating::{GROUP_RATE, MORTALITY_MULTIPLE};
-use crate::{Price, Product};
+use crate::{Price, Product, Terms};
 
 /// Every reason for which the quote must be referred. Only a channel has any.
 pub fn referral_reasons(
@@ -92,8 +92,10 @@ fn grants_lacking(
     if rules.any(|rule| rule == Some(GROUP_RATE)) {
         reasons.extend(channel.lacks(Grant::GroupRate, "the group rate"));
     }
-    // Only attributes can change a deductible or state a value.
-    if proposal.terms.attributes.is_empty() {
+    if price.load < product.filed_loads[0].share {
+        reasons.extend(channel.lacks(Grant::LowerLoad, "a load below the product's first"));
+    }
+    if !proposal.terms.states_claim_terms() {
         return reasons;
     }
     for (index, priced) in price.covers.iter().enumerate() {
@@ -125,6 +127,16 @@ fn grants_lacking(
         }
     }
     reasons
+}
+
+/// Whether the terms `new` choose a sales structure of the product whose load is below that which
+/// `old` chose.
+pub fn asks_for_lower_load(product: &Product, new: &Terms, old: &Terms) -> bool {
+    let load = |terms| {
+        let structure = product.sales_structure(terms).ok()?;
+        product.filed_loads[structure].share
+    };
+    load(new).zip(load(old)).is_some_and(|(new, old)| new < old)
 }
 
 /// Whether the deductible `new` would take less than `old` off some loss within a sum insured.

@@ -22,7 +22,7 @@ pub fn loan(names: &[&str], attributes: Value) -> Value {
     json!({"product": "credit-life", "covers": covers, "to": "2029-12-31", "attributes": attributes})
 }
 
-fn report(claim: &str, cover: &str, date: &str, loss: Value) -> Value {
+pub fn report(claim: &str, cover: &str, date: &str, loss: Value) -> Value {
     json!({"claim": claim, "policy": "P", "cover": cover, "loss_date": date, "loss": loss})
 }
 

@@ -18,6 +18,25 @@ fn shop_request(attributes: Value) -> Value {
     json!({"product": "shop", "covers": covers("fire", 100_000), "attributes": attributes})
 }
 
+/// A net rate of 1%, with a load for each way of selling it.
+fn sold_three_ways() -> Value {
+    let statistics = json!({
+        "contracts": 1000, "probability": 0.01, "mean_sum_insured": 1000, "mean_claim": 1000,
+        "confidence": 0.5,
+    });
+    let structures = json!([
+        {"structure": "agent", "load": "20%"},
+        {"structure": "bank", "load": "50%"},
+        {"structure": "staff", "load": "5%"},
+    ]);
+    let fire = json!({"cover": "fire", "name": "Fire", "tariff": {"method-1": statistics}});
+    shop(json!({"product": "ways", "sales_structures": structures, "covers": [fire]}))
+}
+
+fn sold_by(attributes: Value) -> Value {
+    with(shop_request(attributes), json!({"product": "ways"}))
+}
+
 impl TestBook {
     /// Publishes a channel, and sends as it from now on.
     pub(super) fn channel(&mut self, name: &str, grants: &[&str]) -> &mut Self {
@@ -138,6 +157,8 @@ fn requests_that_need_a_grant() -> Vec<(&'static str, Value)> {
     vec![
         ("coinsurance", json!({"coinsurance": coinsurance})),
         ("group_rate", group),
+        ("lower_load", sold_by(json!({"sales_structure": "staff"}))),
+        ("lower_load", sold_by(json!({"load": "5%"}))),
         ("lower_deductible", shop_request(json!({"deductible": 0}))),
         (
             "lower_deductible",
@@ -158,6 +179,7 @@ fn requests_that_need_a_grant() -> Vec<(&'static str, Value)> {
 fn a_channel_is_referred_for_what_it_is_not_granted() {
     let mut book = TestBook::new();
     book.accept("product.publish", shop(json!({})));
+    book.accept("product.publish", sold_three_ways());
     for (grant, changes) in requests_that_need_a_grant() {
         let reasons = book.channel("web", &[]).reasons(changes.clone());
         assert!(reasons.contains(&format!("grant `{grant}`")), "{reasons}");
@@ -175,6 +197,7 @@ fn a_channel_of_an_older_book_keeps_its_rights_until_it_is_published_again() {
     let web = json!({"sender": "web", "role": "channel"});
     let mut book = TestBook::of_edition_1(&[("sender.publish", web)]);
     book.accept("product.publish", shop(json!({})));
+    book.accept("product.publish", sold_three_ways());
     for (grant, changes) in requests_that_need_a_grant() {
         assert_eq!(book.by("web").reasons(changes), "", "{grant}");
     }
@@ -220,4 +243,25 @@ fn an_offer_is_bound_no_longer_after_its_start_than_the_product_allows() {
         .refuses("quote.bind", bind("B"), "quote", "`backdating_days`");
     let late = book.answer("quote.request", request("C", shop_request(json!({}))));
     assert!(late["warnings"].to_string().contains("cannot be bound"));
+}
+
+#[test]
+fn a_channel_cannot_lower_the_load_of_a_policy_that_it_has_sold() {
+    let mut book = TestBook::new();
+    book.accept("product.publish", sold_three_ways());
+    let way = |structure: &str| json!({"sales_structure": structure});
+    book.channel("web", &["endorse", "renew"])
+        .write_policy("P", sold_by(way("bank")));
+    let endorsement = json!({"policy": "P", "attributes": way("agent")});
+    let renewal = with(endorsement.clone(), json!({"renewal": "R"}));
+    for (kind, data) in [("policy.endorse", &endorsement), ("policy.renew", &renewal)] {
+        let reasons = book.referred(kind, data.clone())["reasons"].to_string();
+        assert!(reasons.contains("a load below the policy's"), "{reasons}");
+    }
+    // A net rate of 1% on 100,000 costs 2,000 at a load of 50%, and 1,250 at 20%.
+    book.channel("web", &["endorse", "lower_load"]);
+    assert_eq!(
+        book.answer("policy.endorse", endorsement)["premium_change"],
+        "-750.00"
+    );
 }

@@ -6,17 +6,17 @@ use serde_json::{Value, json};
 use crate::harness::{TestBook, with};
 use crate::pricing::manual::{book_selling, car, definition, home, motor};
 
-fn bind(book: &mut TestBook, request: Value) {
+pub(super) fn bind(book: &mut TestBook, request: Value) {
     book.accept("quote.request", request);
     book.accept("quote.bind", json!({"quote": "Q", "policy": "P"}));
 }
 
 /// Car `a` costs 320 × 1.5 × 0.9 = 432, and `b` 1.15 times that, 496.80.
-fn two_cars() -> Value {
+pub(super) fn two_cars() -> Value {
     motor(json!([car("a", 40, 1_000_000), car("b", 41, 5_000_000)]))
 }
 
-fn treaty(book: &mut TestBook, terms: Value) {
+pub(super) fn treaty(book: &mut TestBook, terms: Value) {
     let usual = json!({
         "treaty": "T", "priority": 1, "currency": "EUR", "from": "2025-01-01", "to": "2025-12-31",
         "basis": "risks_attaching", "panel": [{"reinsurer": "Re", "share": "100%"}],
@@ -284,7 +284,7 @@ fn a_change_to_a_renewed_policy_warns_that_the_renewal_stays() {
 }
 
 #[test]
-fn no_policy_or_claim_can_be_taken_for_an_items() {
+fn no_policy_can_be_taken_for_an_items() {
     let import = |policy: &str| {
         json!({
             "policy": policy, "line": "motor", "currency": "EUR", "from": "2025-01-01",
@@ -303,12 +303,6 @@ fn no_policy_or_claim_can_be_taken_for_an_items() {
     assert_eq!(
         book.reject("policy.import", import("P/c")).code,
         Code::Conflict
-    );
-    let claim = json!({"claim": "K", "policy": "P", "loss_date": "2025-01-01", "paid": 1});
-    assert!(
-        book.reject("claim.import", claim)
-            .message
-            .contains("has items")
     );
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{each, request};
+use super::{each, import, request};
 use crate::harness::TestBook;
 
 impl TestBook {
@@ -102,4 +102,53 @@ fn an_older_books_policies_are_listed_once_it_has_started() {
     assert_eq!(book.listed("expiring-policies", json!({})), "P");
     assert_eq!(book.listed("policies", json!({"customer": "C"})), "P");
     assert_eq!(book.listed("policies", json!({"in_arrears": true})), "P");
+}
+
+#[test]
+fn imported_policies_expire_with_their_last_term() {
+    let mut book = TestBook::new();
+    book.channel("web", &[])
+        .write_policy("Sold", json!({"to": "2025-03-15"}));
+    book.by("admin");
+    let next_term = json!({"from": "2025-03-11", "to": "2026-03-10", "renewal": true});
+    for policy in ["Plain", "Renewed", "Restated", "Cancelled", "Not taken up"] {
+        book.accept("policy.import", import(policy, json!({"to": "2025-03-10"})));
+    }
+    for (policy, changes) in [
+        ("Renewed", next_term.clone()),
+        ("Not taken up", next_term),
+        ("Restated", json!({"to": "2025-03-20"})),
+    ] {
+        book.accept("policy.import", import(policy, changes));
+    }
+    for cancellation in [
+        json!({"policy": "Cancelled", "reason": "risk_ended", "last_day": "2025-03-05"}),
+        json!({"policy": "Not taken up", "reason": "void", "term": "2025-03-11"}),
+    ] {
+        book.accept("policy.cancel", cancellation);
+    }
+    book.on("2025-03-01");
+    let expiring = book.query("expiring-policies", json!({}));
+    assert_eq!(
+        each(&expiring, "to"),
+        ["2025-03-10", "2025-03-10", "2025-03-15", "2025-03-20"]
+    );
+    assert_eq!(
+        book.listed("expiring-policies", json!({})),
+        "Not taken up Plain Sold Restated"
+    );
+    assert_eq!(
+        book.by("web").listed("expiring-policies", json!({})),
+        "Sold"
+    );
+    book.by("admin").on("2026-03-01");
+    assert_eq!(book.listed("expiring-policies", json!({})), "Renewed");
+}
+
+#[test]
+fn an_older_books_imported_policies_are_listed_as_expiring() {
+    let commands = [("policy.import", import("P", json!({"to": "2025-01-20"})))];
+    let mut book = TestBook::of_edition_1(&commands);
+    book.on("2025-01-05");
+    assert_eq!(book.listed("expiring-policies", json!({})), "P");
 }

@@ -157,10 +157,7 @@ impl Contract<'_> {
         let mut used = Amount::ZERO;
         for other in Claim::of_policy(state, self.id()) {
             let other = other?;
-            let cover = other
-                .cover
-                .clone()
-                .or_else(|| self.cover_for(None, other.facts.loss_date).ok().flatten());
+            let cover = self.cover_of(&other).ok().flatten();
             let shares_sum =
                 other.id() != claim.id() && cover == claim.cover && year(&other) == year(claim);
             if shares_sum && self.is_term_of(other.facts.loss_date) {

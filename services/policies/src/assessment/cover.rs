@@ -68,6 +68,15 @@ impl Contract<'_> {
         }
     }
 
+    /// The cover of a stored claim. An imported one falls under the only cover of its policy or
+    /// item.
+    pub(crate) fn cover_of(&self, claim: &Claim) -> Result<Option<String>, Fault> {
+        if claim.cover.is_some() {
+            return Ok(claim.cover.clone());
+        }
+        self.cover_reported(claim.item(), None, claim.facts.loss_date)
+    }
+
     /// The sum insured that a loss falls under, or why it is not covered.
     pub(super) fn sum_covering(
         &self,
@@ -225,6 +234,10 @@ fn loses_cover(claim: &Claim, before: &Contract, after: &Contract) -> Option<Str
         return None;
     }
     let had = before.sum_covering(cover, date).ok()?;
+    let insures_item = |contract: &Contract| contract.items_on(date).contains(&claim.item());
+    if cover.is_none() && insures_item(before) && !insures_item(after) {
+        return Some(format!("its item is not insured on {date}"));
+    }
     match after.sum_covering(cover, date) {
         Ok(sum) if sum < had.min(incurred) => Some(format!(
             "it stands at {incurred}, above a sum insured of {sum}"

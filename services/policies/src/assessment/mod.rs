@@ -6,5 +6,6 @@ mod damage;
 mod edition_1;
 mod other_claims;
 mod personal;
+mod warnings;
 
 pub(crate) use cover::{uncovered_claims, uncovered_warnings};

@@ -21,27 +21,30 @@ impl Contract<'_> {
             let counts =
                 other.status != ClaimStatus::Declined && other.source != ClaimSource::Benefit;
             if counts && other.id() != claim.id() && self.is_term_of(loss_date) {
-                other.cover = self.cover_for(other.cover.take(), loss_date).ok().flatten();
+                other.cover = self.cover_of(&other).ok().flatten();
                 others.push(other);
             }
         }
         Ok(others)
     }
 
-    /// The fixed benefits paid or reserved, in any year, under the covers of the claim's
-    /// `sum_group`.
-    pub(super) fn fixed_benefits_of_group(&self, state: &State, claim: &Claim) -> Result<Amount> {
-        let Some(group) = self.sum_group(claim.cover.as_deref()) else {
-            return Ok(Amount::ZERO);
-        };
+    /// Whether all of a cover's fixed benefits, in any year, share one sum. That is so in a
+    /// `sum_group`, and for a cover of death or disability, which befall a person only once.
+    pub(super) fn pays_its_sum_once(&self, cover: Option<&str>) -> bool {
+        self.filed_cover(cover)
+            .is_some_and(|filed| filed.sum_group.is_some() || !filed.claims.events.is_empty())
+    }
+
+    /// The other claims for fixed benefits under the claim's cover or its `sum_group`.
+    pub(super) fn other_fixed_benefits(&self, state: &State, claim: &Claim) -> Result<Vec<Claim>> {
         let mut others = self.other_claims(state, claim)?;
         others.retain(|other| {
             let cover = other.cover.as_deref();
             let is_fixed =
                 self.insures_life(cover) || self.basis(cover) == Some(ClaimBasis::FixedBenefit);
-            is_fixed && self.is_in_group(cover, group, claim.cover.as_deref())
+            is_fixed && self.share_a_sum(claim.cover.as_deref(), cover)
         });
-        Ok(others.iter().map(Claim::incurred).sum())
+        Ok(others)
     }
 
     /// What other claims have left of a sum that falls with the debt. The defaults from each period
@@ -114,22 +117,29 @@ impl Contract<'_> {
         Err(Fault::new(Code::WrongState, "cover", message))
     }
 
-    /// The warnings for GAP claims that rested on `changed`, if that is no longer a total loss.
-    pub(crate) fn gap_warnings(&self, state: &State, changed: &Claim) -> Result<Vec<String>> {
-        let is_total = changed.status != ClaimStatus::Declined
-            && changed.loss.as_ref().is_some_and(|loss| loss.total);
-        let mut remaining = self.policy.final_claims.clone();
-        remaining.retain(|other| other.claim != *changed.id());
-        if is_total || remaining.len() == self.policy.final_claims.len() {
+    /// The warnings for GAP claims that rested on `changed`, if that is no longer a total loss of
+    /// their thing by their day.
+    pub(crate) fn gap_warnings(&self, step: &Step, changed: &Claim) -> Result<Vec<String>> {
+        let before = &self.policy.final_claims;
+        let mut now = before.clone();
+        now.retain(|other| other.claim != *changed.id());
+        if now.len() == before.len() {
             return Ok(Vec::new());
         }
+        if let Some(loss) = &changed.loss
+            && changed.status != ClaimStatus::Declined
+            && changed.facts.policy == *self.id()
+        {
+            now.extend(self.final_claim(changed, loss, step.edition()));
+        }
         let mut warnings = Vec::new();
-        for gap in self.other_claims(state, changed)? {
-            let lacking = gap
-                .loss
-                .as_ref()
-                .and_then(|loss| self.total_loss_lacking(&gap, loss, &remaining));
-            if lacking.is_some() && gap.incurred().is_positive() {
+        for gap in self.other_claims(step, changed)? {
+            let Some(loss) = &gap.loss else {
+                continue;
+            };
+            let lacks_in =
+                |losses: &[FinalClaim]| self.total_loss_lacking(&gap, loss, losses).is_some();
+            if lacks_in(&now) && !lacks_in(before) && gap.incurred().is_positive() {
                 let id = gap.id();
                 warnings.push(format!(
                     "claim `{id}` rested on this total loss, but is still booked until declined"
@@ -137,27 +147,6 @@ impl Contract<'_> {
             }
         }
         Ok(warnings)
-    }
-
-    /// The warning for a total loss of a cover that an endorsement has sold again since, probably
-    /// for a replacement. The loss ends that too.
-    pub(crate) fn replacement_warning(&self, step: &Step, claim: &Claim) -> Option<String> {
-        let is_total = claim.loss.as_ref().is_some_and(|loss| loss.total);
-        if !is_total || step.edition().is_first() {
-            return None;
-        }
-        let lost = claim.cover.as_deref();
-        self.policy.endorsements.iter().find_map(|change| {
-            let effective = change
-                .effective
-                .filter(|day| *day > claim.facts.loss_date)?;
-            let mut covers = change.covers.iter().map(|sold| sold.cover.as_str());
-            let cover = covers.find(|cover| self.share_a_sum(lost, Some(*cover)))?;
-            Some(format!(
-                "this total loss ends `{cover}`, although it was endorsed from {effective}; if \
-                 that was for a replacement, remove it, and insure it as a new item or policy"
-            ))
-        })
     }
 
     /// The `sum_group` whose total loss a GAP claim needs, if `total_losses` has none.
@@ -183,7 +172,10 @@ impl Contract<'_> {
         }
     }
 
-    fn basis(&self, cover: Option<&str>) -> Option<ClaimBasis> {
+    pub(super) fn basis(&self, cover: Option<&str>) -> Option<ClaimBasis> {
+        if let Some(import) = self.policy.import() {
+            return import.claim_terms.as_ref().map(|terms| terms.basis);
+        }
         self.filed_cover(cover).map(|cover| cover.claims.basis)
     }
 }

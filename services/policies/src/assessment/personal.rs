@@ -8,7 +8,7 @@ use cedent_service::Result;
 use chrono::NaiveDate;
 
 use super::assess::{Assessor, missing};
-use crate::claim::{LifeEvent, OtherDaysOff, Spell, check_length};
+use crate::claim::{Claim, LifeEvent, OtherDaysOff, Spell, check_length};
 
 pub(super) const DAYS_IN_A_MONTH: u32 = 30;
 
@@ -213,14 +213,13 @@ impl Assessor<'_> {
         Ok(self.loss.amount)
     }
 
-    /// The covers of one `sum_group` pay its sum once.
+    /// Caps a benefit at what others have left of a sum that is paid only once.
     fn less_other_benefits(&mut self, due: Amount, sum: Amount) -> Result<Amount> {
-        if self.edition.is_first() {
+        if self.edition.is_first() || !self.contract.pays_its_sum_once(self.cover) {
             return Ok(due);
         }
-        let used = self
-            .contract
-            .fixed_benefits_of_group(self.state, self.claim)?;
+        let others = self.contract.other_fixed_benefits(self.state, self.claim)?;
+        let used: Amount = others.iter().map(Claim::incurred).sum();
         let left = (sum - used).max(Amount::ZERO);
         Ok(self.cap(
             "up to what other benefits have left of the sum insured",

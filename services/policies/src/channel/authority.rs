@@ -188,8 +188,8 @@ impl Review<'_> {
         reasons
     }
 
-    /// Refers changes to what an underwriter may have imposed: factors, a mortality multiple and
-    /// deductibles.
+    /// Refers changes to what an underwriter may have imposed: factors, a mortality multiple, the
+    /// load and deductibles.
     fn changed_terms(&mut self, old: &Conditions, new: &Conditions) {
         let Some((old, new)) = old.quoted().zip(new.quoted()) else {
             return;
@@ -204,6 +204,10 @@ impl Review<'_> {
         }
         if multiple(old) != multiple(new) && !is_granted(MORTALITY_MULTIPLE) {
             reasons.push(format!("`{MORTALITY_MULTIPLE}` is not granted to `{name}`"));
+        }
+        if authority::asks_for_lower_load(new.product, &new.terms, &old.terms) {
+            let what = "a load below the policy's";
+            reasons.extend(self.channel.lacks(Grant::LowerLoad, what));
         }
         for held in &new.terms.covers {
             let cover = &held.cover;

@@ -16,7 +16,7 @@ use super::timeline::ClaimAmounts;
 pub struct ImportClaim {
     /// Its number, which is unique in the book.
     pub claim: ClaimId,
-    /// A policy that the book has.
+    /// A policy that the book has, or `POLICY/ITEM` for one of its items.
     pub policy: PolicyId,
     /// The day of the loss.
     pub loss_date: NaiveDate,
@@ -47,12 +47,15 @@ pub struct ImportClaim {
     /// If given, it must be the policy's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub currency: Option<Currency>,
+    /// The item that had the loss. A new claim needs it if its policy has several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub item: Option<String>,
 }
 
 /// A claim as it was imported.
 #[derive(Serialize, JsonSchema)]
 pub struct ClaimImported {
-    /// The row as it was sent.
+    /// The row as it was sent, with the policy and item that it meant.
     #[serde(flatten)]
     pub import: ImportClaim,
     /// Whether the book had it already.
@@ -77,6 +80,7 @@ impl ImportClaim {
             loss_time,
             occurrence,
             peril,
+            item,
             ..
         } = self.clone();
         Notice {
@@ -86,6 +90,7 @@ impl ImportClaim {
             loss_time,
             occurrence,
             peril,
+            item,
         }
     }
 

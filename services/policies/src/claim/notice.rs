@@ -16,6 +16,9 @@ pub(crate) struct Notice {
     pub occurrence: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub peril: Option<String>,
+    /// For a claim that is stated in amounts. Another has its item in the name of its cover.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub item: Option<String>,
 }
 
 impl Notice {

@@ -54,6 +54,9 @@ pub(crate) struct Claim {
     /// The part of what is paid that went to clear arrears of premium.
     #[serde(default, skip_serializing_if = "Amount::is_zero")]
     pub set_off: Amount,
+    /// The item that an import named. Read it by [`Self::item`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub item: Option<String>,
 }
 
 /// How a claim came into the book: `reported` and assessed here, or `imported` with its amounts
@@ -123,6 +126,9 @@ pub struct ClaimSummary {
     pub subrogation: Amount,
     /// Handling expenses paid.
     pub expenses: Amount,
+    /// The item of an imported claim. That of a claim with a `cover` is in the cover's name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub item: Option<String>,
 }
 
 impl Claim {
@@ -136,6 +142,7 @@ impl Claim {
             loss_time,
             occurrence,
             peril,
+            item,
         }: Notice,
     ) -> Self {
         Self {
@@ -167,6 +174,7 @@ impl Claim {
             timeline: ClaimTimeline::default(),
             paid_days: Vec::new(),
             set_off: Amount::ZERO,
+            item,
         }
     }
 
@@ -243,6 +251,14 @@ impl Claim {
         &self.facts.claim
     }
 
+    /// The item that had the loss, if it has a name.
+    pub(crate) fn item(&self) -> Option<&str> {
+        match &self.cover {
+            Some(cover) => item_of(cover),
+            None => self.item.as_deref(),
+        }
+    }
+
     pub(crate) fn currency(&self, state: &State) -> Result<Currency> {
         let policy = state.get(&POLICIES, &self.facts.policy)?;
         policy
@@ -286,6 +302,7 @@ impl Claim {
             salvage: currency.exact(self.facts.salvage - self.subrogation),
             subrogation: currency.exact(self.subrogation),
             expenses: currency.exact(self.facts.expenses),
+            item: self.item.clone(),
         }
     }
 
@@ -307,6 +324,7 @@ impl Claim {
             loss_time,
             occurrence,
             peril,
+            item: self.item.clone(),
         }
     }
 
@@ -325,6 +343,7 @@ impl Claim {
         self.facts.loss_time = notice.loss_time;
         self.facts.occurrence = notice.occurrence;
         self.facts.peril = notice.peril;
+        self.item = notice.item;
     }
 
     /// The amounts to date.
@@ -381,7 +400,7 @@ impl Claim {
     /// The internal event for the later services, which know an item as a policy of its own.
     pub(crate) fn dated_facts(&self, booked: Dated) -> ClaimFacts {
         let mut facts = self.timeline.dated_facts(&self.facts, booked);
-        if let Some(item) = self.cover.as_deref().and_then(item_of) {
+        if let Some(item) = self.item() {
             facts.policy = id_of_item(&facts.policy, Some(item));
         }
         facts

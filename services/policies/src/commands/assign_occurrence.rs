@@ -211,7 +211,7 @@ impl AssignOccurrence {
         }
         if !self.scope.is_empty() {
             let contract = service.contract(step, &facts.policy)?;
-            let risk = contract.risk_of(claim.cover.as_deref());
+            let risk = contract.risk_of(claim.item());
             let policy = contract.dated_facts(risk, step.today(), None);
             let matches = |rule: &Attributes| {
                 rule.iter()

@@ -162,6 +162,7 @@ pub(crate) fn report(service: &Policies, step: &mut Step, command: ReportClaim) 
         loss_time,
         occurrence,
         peril,
+        item: None,
     };
     let mut claim = Claim {
         cover: contract.cover_reported(item.as_deref(), cover, loss_date)?,
@@ -172,9 +173,7 @@ pub(crate) fn report(service: &Policies, step: &mut Step, command: ReportClaim) 
     let date = claim.accounting_date(step, booked)?;
     claim.index_under_policy(step);
     let mut reported = Assessed::new(&claim, contract.currency, None, booked);
-    reported
-        .warnings
-        .extend(contract.replacement_warning(step, &claim));
+    reported.warnings = contract.assessment_warnings(step, &claim)?;
     step.emit(claim.id(), &ClaimReported(reported))?;
     book(step, contract, claim, date, booked)
 }
@@ -192,7 +191,7 @@ pub(crate) fn revalue(
     revalued.warnings = contract.gap_warnings(step, &claim)?;
     revalued
         .warnings
-        .extend(contract.replacement_warning(step, &claim));
+        .extend(contract.assessment_warnings(step, &claim)?);
     step.emit(claim.id(), &ClaimRevalued(revalued))?;
     book(step, contract, claim, date, command.booked)
 }
@@ -206,7 +205,7 @@ pub(crate) fn reopen(service: &mut Policies, step: &mut Step, command: ReopenCla
     reopened.warnings = contract.gap_warnings(step, &claim)?;
     reopened
         .warnings
-        .extend(contract.replacement_warning(step, &claim));
+        .extend(contract.assessment_warnings(step, &claim)?);
     step.emit(claim.id(), &ClaimReopened(reopened))?;
     book(step, contract, claim, date, command.booked)
 }
@@ -308,7 +307,8 @@ pub(super) fn reassess<'a>(
 ) -> Result<Contract<'a>> {
     let contract = service.contract_on(step, &claim.facts.policy, claim.facts.loss_date)?;
     if let Some(loss) = loss.or(claim.loss.take()) {
-        claim.cover = contract.cover_for(claim.cover.take(), claim.facts.loss_date)?;
+        claim.cover = contract.cover_of(claim)?;
+        claim.item = None;
         contract.assess(step, claim, loss)?;
     }
     if claim.indemnity < claim.paid() {

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::checks::{check_change, check_currency, check_reference, reference_taken};
 use crate::claim::{Claim, ClaimAmounts, ClaimSource, ClaimSummary, Dated, Notice};
+use crate::claimed_item::{ClaimedItem, Listed};
 use crate::dates;
 use crate::outside_cover::warn_if_outside_cover;
-use crate::policy::Policy;
 use crate::service::Policies;
 
 /// Each movement under its claim and reference, so that it is booked once.
@@ -50,6 +50,8 @@ pub struct MoveClaim {
     peril: Option<String>,
     /// If given, it must be the policy's.
     currency: Option<Currency>,
+    /// The item that had the loss. A new claim needs it if its policy has several.
+    item: Option<String>,
 }
 
 impl Command for MoveClaim {
@@ -105,15 +107,34 @@ struct BookedMovement {
 }
 
 /// Decides `claim.movement`.
-pub(crate) fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim) -> Result<()> {
+pub(crate) fn book(service: &mut Policies, step: &mut Step, mut movement: MoveClaim) -> Result<()> {
     let found = Claim::find(step, &movement.claim)?;
     let opened = found.is_none();
+    let known = match &found {
+        Some(claim) => claim.notice(),
+        None => movement.first_notice()?,
+    };
+    let listed = Listed {
+        policy: movement.policy.as_ref().unwrap_or(&known.policy),
+        item: movement.item.as_deref(),
+        loss_date: known.loss_date,
+    };
+    let ClaimedItem {
+        policy,
+        item,
+        warning,
+    } = listed.find(service, step, found.as_ref())?;
+    // What the row leaves out stays out, so that it still matches when it is sent again.
+    if opened || movement.item.is_some() || listed.policy != policy.id() {
+        movement.item = item;
+    }
+    if let Some(id) = &mut movement.policy {
+        id.clone_from(policy.id());
+    }
     let mut claim = match found {
         Some(claim) => claim,
         None => Claim::new(ClaimSource::Imported, movement.first_notice()?),
     };
-    let policy = Policy::load(step, &claim.facts.policy, step.sender())?;
-    policy.refuse_claim_without_item()?;
     let currency = policy.currency();
     check_currency(movement.currency, &policy)?;
     let booked = movement.booked;
@@ -145,6 +166,7 @@ pub(crate) fn book(service: &mut Policies, step: &mut Step, movement: MoveClaim)
         claim.index_under_policy(step);
     }
     let mut warnings = negative_totals(&claim);
+    warnings.extend(warning);
     warnings.extend(warn_if_outside_cover(service, step, policy, &claim)?);
     step.put(
         &MOVEMENTS,
@@ -235,6 +257,7 @@ impl MoveClaim {
             loss_time: None,
             occurrence: None,
             peril: None,
+            item: self.item.clone(),
         })
     }
 
@@ -263,6 +286,7 @@ impl MoveClaim {
             )?,
             occurrence: self.agree("occurrence", notice.occurrence, &self.occurrence, same_text)?,
             peril: self.agree("peril", notice.peril, &self.peril, same_text)?,
+            item: self.agree("item", notice.item, &self.item, PartialEq::eq)?,
             ..notice
         })
     }

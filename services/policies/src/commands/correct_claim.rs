@@ -1,6 +1,7 @@
 //! Correcting the loss date or the policy of a claim.
 
 use cedent_contract::{ClaimId, Code, Command, Event, Fault, Faults, PolicyId, Role};
+use cedent_pricing::item::{full_name, own_name};
 use cedent_service::{Result, Step};
 use chrono::{NaiveDate, NaiveTime};
 use schemars::JsonSchema;
@@ -10,6 +11,7 @@ use super::claim_events::Assessed;
 use super::claim_handling::{book, reassess, restate_ending, valuation_date};
 use crate::claim::ClaimStatus::{Closed, Open};
 use crate::claim::{CLAIMS_OF_POLICY, Claim, Dated, Notice};
+use crate::claimed_item::Listed;
 use crate::dates;
 use crate::outside_cover::warn_if_outside_cover;
 use crate::policy::Policy;
@@ -39,6 +41,9 @@ pub struct CorrectClaim {
     /// The accounting date of any change in the reserve; by default today.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub booked: Option<NaiveDate>,
+    /// The right item, if the policy has several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub item: Option<String>,
 }
 
 impl Command for CorrectClaim {
@@ -75,23 +80,41 @@ pub(crate) fn correct(
     // A correction does not take an imported claim over, so its listings still load.
     claim.source = Claim::load(step, &command.claim)?.source;
     let former = claim.notice();
-    let notice = Notice {
+    let mut notice = Notice {
         policy: command.policy.unwrap_or_else(|| former.policy.clone()),
         loss_date: command.loss_date.unwrap_or(former.loss_date),
         loss_time: command.loss_time.or(former.loss_time),
         ..former.clone()
     };
-    let cover = command.cover.or(claim.cover.clone());
-    if notice == former && cover == claim.cover {
-        let message = "changes nothing; give another `policy`, `loss_date`, `loss_time` or `cover`";
-        return Err(Fault::new(Code::Invalid, "", message).into());
-    }
+    let mut cover = command.cover.or(claim.cover.clone());
     if cover.is_some() && claim.loss.is_none() {
         let message = "applies only to a claim that is assessed here";
         return Err(Fault::new(Code::Invalid, "cover", message).into());
     }
+    let listed = Listed {
+        policy: &notice.policy,
+        item: command.item.as_deref(),
+        loss_date: notice.loss_date,
+    };
+    let mut warnings = Vec::new();
+    let policy = if let Some(cover) = &mut cover {
+        if listed.item.is_some() {
+            *cover = full_name(listed.item, own_name(cover));
+        }
+        Policy::load(step, &notice.policy, step.sender())?
+    } else {
+        let found = listed.find(service, step, Some(&claim))?;
+        notice.policy.clone_from(found.policy.id());
+        notice.item = found.item;
+        warnings.extend(found.warning);
+        found.policy
+    };
+    if notice == former && cover == claim.cover {
+        let message = "changes nothing; give another `policy`, `loss_date`, `loss_time`, `cover` \
+                       or `item`";
+        return Err(Fault::new(Code::Invalid, "", message).into());
+    }
     dates::not_in_future(step, "loss_date", notice.loss_date)?;
-    let policy = Policy::load(step, &notice.policy, step.sender())?;
     if notice.policy != former.policy {
         check_move(step, &claim, &policy)?;
     }
@@ -102,6 +125,7 @@ pub(crate) fn correct(
     let date = valuation_date(step, &claim, command.booked)?;
     // A death or total loss no longer ends the cover where and when it did.
     let former_contract = service.contract_on(step, &former.policy, former.loss_date)?;
+    warnings.extend(former_contract.gap_warnings(step, &claim)?);
     restate_ending(
         step,
         former_contract,
@@ -116,12 +140,11 @@ pub(crate) fn correct(
     let contract = reassess(service, step, &mut claim, None)?;
     let reason = Some(command.reason);
     let mut assessed = Assessed::new(&claim, contract.currency, reason, command.booked);
-    assessed.warnings = contract.gap_warnings(step, &claim)?;
+    warnings.extend(contract.assessment_warnings(step, &claim)?);
     if claim.loss.is_none() {
-        assessed
-            .warnings
-            .extend(warn_if_outside_cover(service, step, policy, &claim)?);
+        warnings.extend(warn_if_outside_cover(service, step, policy, &claim)?);
     }
+    assessed.warnings = warnings;
     let corrected = ClaimCorrected {
         assessed,
         former_policy: former.policy,
@@ -133,9 +156,6 @@ pub(crate) fn correct(
 
 /// Refuses a policy to which the claim's money cannot move.
 fn check_move(step: &Step, claim: &Claim, policy: &Policy) -> Result<()> {
-    if claim.loss.is_none() {
-        policy.refuse_claim_without_item()?;
-    }
     let id = claim.id();
     let currency = claim.currency(step)?;
     if policy.currency() != currency {

@@ -165,8 +165,9 @@ pub(crate) fn endorse(service: &Policies, step: &mut Step, change: Endorsement) 
     }
     let uncovered_claims = uncovered_claims(step, &before, &after, |_| change.despite_claims)?;
     if change.changes_terms() || change.from.or(change.to).is_some() {
-        after.policy.rescheduled =
-            Some(after.reschedule(&before, today.max(change.effective.unwrap_or(today))));
+        let day = dates::or_later(today, change.effective);
+        after.policy.rescheduled = Some(after.reschedule(&before, day));
+        after.apply_refund_rules(&before, &change, today, day);
     }
     let priced = match change.effective {
         Some(date) if change.changes_terms() => after.conditions_on(date).quoted(),

@@ -11,6 +11,7 @@ use crate::claim::{
     CLAIMS, CLAIMS_OF_POLICY, Claim, ClaimAmounts, ClaimImported, ClaimSource, Dated, ImportClaim,
     Notice,
 };
+use crate::claimed_item::{ClaimedItem, Listed};
 use crate::outside_cover::warn_if_outside_cover;
 use crate::policy::Policy;
 use crate::service::Policies;
@@ -39,12 +40,23 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, mut row: ImportCla
     if step.edition().is_first() {
         return edition_1::import_claim(step, row);
     }
-    let policy = Policy::load(step, &row.policy, step.sender())?;
-    policy.refuse_claim_without_item()?;
+    let stored = Claim::find(step, &row.claim)?;
+    let listed = Listed {
+        policy: &row.policy,
+        item: row.item.as_deref(),
+        loss_date: row.loss_date,
+    };
+    let ClaimedItem {
+        policy,
+        item,
+        warning,
+    } = listed.find(service, step, stored.as_ref())?;
+    row.policy.clone_from(policy.id());
+    row.item = item;
     check_currency(row.currency, &policy)?;
     dates::check_claim_booked(step, row.booked, row.loss_date)?;
     let amounts = row.amounts(policy.currency());
-    let Some(mut claim) = Claim::find(step, &row.claim)? else {
+    let Some(mut claim) = stored else {
         let mut claim = Claim::new(ClaimSource::Imported, row.notice());
         claim.state_amounts(amounts);
         claim.index_under_policy(step);
@@ -57,7 +69,7 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, mut row: ImportCla
             ClaimImported {
                 import: row,
                 restated: false,
-                warnings: Vec::new(),
+                warnings: Vec::from_iter(warning),
             },
             date,
         );
@@ -86,7 +98,8 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, mut row: ImportCla
     }
 
     let date = restatement_date(step, &claim, &row);
-    let warnings = Vec::from_iter(warn_of_undone_movements(step, &claim, &row, amounts)?);
+    let mut warnings = Vec::from_iter(warning);
+    warnings.extend(warn_of_undone_movements(step, &claim, &row, amounts)?);
     if row.policy != claim.facts.policy {
         if claim.currency(step)? != policy.currency() {
             claim.timeline.forget_amounts();

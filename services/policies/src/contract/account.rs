@@ -85,11 +85,41 @@ impl Contract<'_> {
         }
         if let Some(ending) = self.ending() {
             payments.retain(|due, _| *due <= ending.last_day);
-            let payable = self.premium() + Charge::total(&self.charges());
-            let rest = payable - payments.values().copied().sum();
+            let rest = self.not_in(&payments);
             *payments.entry(ending.settled_on).or_default() += rest;
+        } else if !self.policy.returns.is_empty() {
+            // A total loss since the last endorsement can change how a tax is rounded.
+            let rest = self.not_in(&payments);
+            let last_due = payments.keys().next_back().copied();
+            *payments.entry(last_due.unwrap_or(self.from)).or_default() += rest;
         }
         payments
+    }
+
+    /// The premium, fees and taxes, less these payments.
+    fn not_in(&self, payments: &Payments) -> Amount {
+        self.premium() + Charge::total(&self.charges()) - payments.values().copied().sum()
+    }
+
+    /// Adds what an endorsement's refund rules keep or give back to the first payment from `day`
+    /// on, which is the first to show its change in premium.
+    pub(super) fn schedule_adjustment(&mut self, day: NaiveDate) {
+        let premiums = self.reduced_payments();
+        let next_due = premiums.range(day..).next().map(|(due, _)| *due);
+        let due = next_due.unwrap_or(day.max(self.from));
+        for earlier in &mut self.policy.returns.adjustments {
+            // The payment that it went with may have been dropped.
+            if earlier.due >= day && !premiums.contains_key(&earlier.due) {
+                earlier.due = due;
+            }
+        }
+        let amount = self.not_in(&self.with_charges(premiums));
+        if !amount.is_zero() {
+            self.policy
+                .returns
+                .adjustments
+                .push(Payment { due, amount });
+        }
     }
 
     fn with_charges(&self, premiums: Payments) -> Payments {
@@ -105,8 +135,11 @@ impl Contract<'_> {
             });
         }
         product.add_charges(self.currency, &mut payments);
-        let by_day = payments.iter().map(|payment| (payment.due, payment.amount));
-        by_day.collect()
+        let mut by_day = Payments::new();
+        for payment in payments.iter().chain(&self.policy.returns.adjustments) {
+            *by_day.entry(payment.due).or_default() += payment.amount;
+        }
+        by_day
     }
 
     /// The payments once an endorsement has turned `before` into this. Each policy year's change is

@@ -1,6 +1,6 @@
 //! A policy's fees and taxes. They follow from its premium, and each change books the difference.
 
-use cedent_contract::{ChargeChange, ChargesChanged};
+use cedent_contract::{ChargeChange, ChargesChanged, day_before};
 use cedent_money::{Amount, Decimal, Rate};
 use cedent_pricing::calendar::days;
 use cedent_pricing::rating::{Bill, Charge, ChargeKind};
@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::model::Contract;
 use crate::dates;
+use crate::policy::Endorsement;
 
 /// What a change to a policy adds to its fees and taxes; negative for a refund. Both are absent if
 /// its product has none.
@@ -47,16 +48,17 @@ impl Contract<'_> {
         let Some(product) = self.product() else {
             return Vec::new();
         };
-        let Some(ending) = self.ending() else {
-            return product.charges(self.currency, premium);
+        let (last_day, charged) = match self.ending() {
+            Some(ending) => (ending.last_day, self.premium_charged_by(ending.last_day)),
+            None => (self.to, premium),
         };
         let mut charges = product.charges_kept(
             self.currency,
-            self.premium_charged_by(ending.last_day),
+            charged + self.policy.returns.premium(),
             premium,
-            self.share_of_days_to(ending.last_day),
+            self.share_of_days_to(last_day),
         );
-        if ending.last_day < self.from {
+        if last_day < self.from {
             // A policy that was never in force gives everything back, whatever the refund rules.
             for charge in &mut charges {
                 charge.amount = self.currency.zero();
@@ -80,6 +82,35 @@ impl Contract<'_> {
             fees_change: change(ChargeKind::Fee),
             taxes_change: change(ChargeKind::Tax),
         }
+    }
+
+    /// Applies the refund rules to the endorsement that has turned `before` into this. Its premium
+    /// must have been rescheduled, from `day` on.
+    pub(crate) fn apply_refund_rules(
+        &mut self,
+        before: &Self,
+        change: &Endorsement,
+        today: NaiveDate,
+        day: NaiveDate,
+    ) {
+        if !self.has_charges() {
+            return;
+        }
+        // As in a cancellation, a policy year that never ran on the old terms was not charged for.
+        let last_unchanged = change.effective.map_or(self.to, day_before);
+        let charged_by = last_unchanged.min(today).max(self.from);
+        let difference =
+            self.premium_charged_by(charged_by) - before.premium_charged_by(charged_by);
+        let returns = &mut self.policy.returns;
+        match change.effective {
+            _ if change.from.or(change.to).is_some() => returns.by_new_dates += difference,
+            Some(effective) if effective > self.from => {
+                *returns.by_day.entry(effective).or_default() += difference;
+            }
+            // The old terms never held, so all that was charged on them comes back.
+            _ => {}
+        }
+        self.schedule_adjustment(day);
     }
 
     /// Books what the fees, and the taxes of the policy years begun by `today`, differ by from
@@ -129,8 +160,12 @@ impl Contract<'_> {
         self.product().is_some_and(|product| product.has_charges())
     }
 
+    /// `days covered / days that the fees paid for`, which are those that were bound, or the
+    /// present term's if it is longer.
     fn share_of_days_to(&self, last_day: NaiveDate) -> Rate {
+        let bound = self.policy.priced_period();
+        let paid_for = days(bound.from, bound.to).max(days(self.from, self.to));
         let covered = Decimal::from(days(self.from, last_day));
-        Rate::new(covered / Decimal::from(days(self.from, self.to).max(1)))
+        Rate::new(covered / Decimal::from(paid_for.max(1)))
     }
 }

@@ -43,10 +43,16 @@ impl Contract<'_> {
         Ok(())
     }
 
-    /// The risk that a cover insures.
-    pub(crate) fn risk_of<'a>(&self, cover: Option<&'a str>) -> Risk<'a> {
+    /// The items that have a cover on a date, or on the nearest day of the period.
+    pub(crate) fn items_on(&self, date: NaiveDate) -> BTreeSet<Option<&str>> {
+        let covers = &self.conditions_on(date).year_on(date).covers;
+        covers.iter().map(|cover| item_of(&cover.cover)).collect()
+    }
+
+    /// The risk that an item is, or the whole policy if it has no items.
+    pub(crate) fn risk_of<'a>(&self, item: Option<&'a str>) -> Risk<'a> {
         if self.policy.has_items() {
-            Risk::Item(cover.and_then(item_of))
+            Risk::Item(item)
         } else {
             Risk::WholePolicy
         }

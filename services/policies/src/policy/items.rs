@@ -1,5 +1,7 @@
 //! The ids of a policy's items. Treaties and the accounts know each as `POLICY/ITEM`.
 
+use std::collections::BTreeSet;
+
 use cedent_contract::{Code, Fault, PolicyId, Sender};
 use cedent_pricing::item::{full_name, item_of};
 use cedent_service::{Result, State};
@@ -28,7 +30,7 @@ impl Policy {
     }
 
     /// The item of each cover that was bound or endorsed, so a name may come more than once.
-    fn item_names(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn item_names(&self) -> impl Iterator<Item = &str> {
         let bound = self.binding().map(|binding| &binding.proposal.terms.covers);
         let endorsed = self.endorsements.iter().map(|change| &change.covers);
         let covers = bound.into_iter().chain(endorsed).flatten();
@@ -51,16 +53,10 @@ impl Policy {
         }
     }
 
-    /// A claim that is stated in amounts names no cover, so no treaty could tell its risk.
-    pub(crate) fn refuse_claim_without_item(&self) -> Result<(), Fault> {
-        if !self.has_items() {
-            return Ok(());
-        }
-        let message = format_args!(
-            "policy `{}` has items; report its claims by `claim.report`, with their `item`",
-            self.id()
-        );
-        Err(Fault::new(Code::Invalid, "policy", message))
+    /// The names of its items, for a message.
+    pub(crate) fn list_items(&self) -> String {
+        let names: BTreeSet<&str> = self.item_names().collect();
+        Vec::from_iter(names).join(", ")
     }
 }
 

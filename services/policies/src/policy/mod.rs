@@ -7,6 +7,7 @@ mod endorsement;
 mod import;
 mod items;
 mod period;
+mod returns;
 mod sold_price;
 mod spelling;
 mod status;

@@ -14,6 +14,7 @@ use super::ending::{Cancellation, FinalClaim};
 use super::endorsement::Endorsement;
 use super::import::ImportPolicy;
 use super::period::Period;
+use super::returns::Returns;
 use super::sold_price::SoldPrices;
 use super::timeline::PolicyTimeline;
 use crate::history::History;
@@ -80,6 +81,8 @@ pub(crate) struct Policy {
     /// What the ledger holds of each of the product's fees, and then of each of its taxes.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub charges_booked: Vec<Amount>,
+    #[serde(default, skip_serializing_if = "Returns::is_empty")]
+    pub returns: Returns,
 }
 
 /// How a policy came into the book.
@@ -123,6 +126,7 @@ impl Policy {
             prices: SoldPrices::default(),
             taken_in: None,
             charges_booked: Vec::new(),
+            returns: Returns::default(),
         }
     }
 

@@ -62,6 +62,18 @@ impl Policy {
         terms
     }
 
+    /// The day on which its last term with any cover runs out; none if that term ended early.
+    pub(crate) fn expires_on(&self) -> Option<NaiveDate> {
+        let terms = self.other_terms.iter().chain([self]);
+        let last = terms
+            .filter(|term| term.covered_period().is_some())
+            .max_by_key(|term| term.agreed_period().to)?;
+        if last.cancellation.is_some() || last.deaths().next().is_some() {
+            return None;
+        }
+        Some(last.agreed_period().to)
+    }
+
     /// Whether any term covers a date.
     pub(crate) fn covers(&self, date: NaiveDate) -> bool {
         self.other_terms

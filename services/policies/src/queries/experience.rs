@@ -158,15 +158,12 @@ fn add_claim(contract: &Contract, claim: &Claim, as_of: NaiveDate, experience: &
     let incurred = claim.facts.paid + claim.outstanding();
     let loss_date = claim.facts.loss_date;
     if claim.source != ClaimSource::Benefit && incurred.is_positive() && loss_date <= as_of {
-        let presumed = match &contract.conditions_on(loss_date).year_on(loss_date).covers[..] {
-            [] => Experience::IMPORTED,
-            [only] => &only.cover,
-            _ => "(no cover named)",
+        let cover = contract.cover_of(claim);
+        let name = match &cover {
+            Ok(Some(cover)) => own_name(cover),
+            Ok(None) => Experience::IMPORTED,
+            Err(_) => "(no cover named)",
         };
-        experience.add_claim(
-            own_name(claim.cover.as_deref().unwrap_or(presumed)),
-            loss_date,
-            incurred,
-        );
+        experience.add_claim(name, loss_date, incurred);
     }
 }

@@ -14,8 +14,8 @@ use crate::service::Policies;
 const USUAL_DAYS: u32 = 30;
 const MOST_DAYS: u32 = 3660;
 
-/// Lists the policies bound in this book whose last day is near, soonest first. Those that ended
-/// early are left out. A channel gets only its own.
+/// Lists the policies whose last day is near, soonest first. Those that ended early are left out,
+/// and one with several terms counts by its last. A channel gets only its own.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ListExpiring {
@@ -97,10 +97,14 @@ pub(crate) fn expiring(
     }
     places.sort();
     let rows = places.into_iter().map(|Place { last_day, policy }| {
-        let contract = service.work_out(Policy::load(view, &policy, view.sender())?)?;
+        let stored = Policy::load(view, &policy, view.sender())?;
+        let contract = service.work_out(stored.select_term_on(last_day))?;
         let binding = contract.policy.binding();
         let item = ExpiringPolicy {
-            summary: summary(&contract, today),
+            summary: PolicySummary {
+                to: last_day,
+                ..summary(&contract, today)
+            },
             customer: binding.and_then(|binding| binding.proposal.customer.clone()),
             renewed_as: contract.policy.renewed_as.clone(),
         };
@@ -133,11 +137,9 @@ impl Window {
             if sold_by != channel || last_day > self.until || places.len() == self.most {
                 break;
             }
-            let still_ends_then = view.get(&POLICIES, &policy)?.is_some_and(|stored| {
-                stored.agreed_period().to == last_day
-                    && stored.cancellation.is_none()
-                    && stored.deaths().next().is_none()
-            });
+            let stored = view.get(&POLICIES, &policy)?;
+            let still_ends_then =
+                stored.is_some_and(|stored| stored.expires_on() == Some(last_day));
             if still_ends_then {
                 places.push(Place { last_day, policy });
             }

@@ -38,6 +38,9 @@ struct ClaimArgs {
     /// The right cover
     #[arg(long)]
     cover: Option<String>,
+    /// The right item, if the policy has several
+    #[arg(long)]
+    item: Option<String>,
     /// The accounting date of any change in the reserve [default: today]
     #[arg(long, value_name = "DATE")]
     booked: Option<NaiveDate>,
@@ -62,6 +65,7 @@ pub fn run(
         cover: args.cover,
         reason: args.reason,
         booked: args.booked,
+        item: args.item,
     };
     one_command::send(&mut book, &command)?;
     let claim = book.query(&GetClaim { claim: args.claim })?.summary;

@@ -158,5 +158,6 @@ fn claim_fields() -> Vec<Field> {
         Field::optional("salvage", Money),
         Field::optional("expenses", Money),
         Field::optional("currency", Text),
+        Field::optional("item", Text),
     ]
 }

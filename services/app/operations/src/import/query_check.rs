@@ -7,7 +7,7 @@ use anyhow::Result;
 use cedent_contract::{Code, Fault};
 use cedent_money::Currency;
 use cedent_policies::{ClaimSummary, GetPolicy, ListClaims, ListPolicies, PolicySummary};
-use cedent_runtime::Book;
+use cedent_runtime::{Book, Error};
 use chrono::NaiveDate;
 use serde::Deserialize;
 
@@ -66,7 +66,15 @@ impl QueryCheck {
             self.loss_date = Some(claim.loss_date);
         }
         let id = self.policy.as_deref().unwrap_or(&row.id);
-        let Some(PolicySummary { currency, .. }) = policy(book, id)? else {
+        let mut found = policy(book, id)?;
+        // A claim may name an item as `POLICY/ITEM`.
+        if found.is_none()
+            && kind.is_about_claims()
+            && let Some((owner, _)) = id.rsplit_once('/')
+        {
+            found = policy_with_item(book, owner, id)?;
+        }
+        let Some(PolicySummary { currency, .. }) = found else {
             return Ok(vec![Fault::not_found("policy", id)]);
         };
         let mut faults: Vec<_> = row
@@ -134,7 +142,23 @@ pub(crate) fn policy(book: &Book, id: &str) -> Result<Option<PolicySummary>> {
         .find(|policy| policy.policy.as_str() == id))
 }
 
-/// The same for a claim.
+/// The policy `owner`, if `id` is that of one of its items.
+fn policy_with_item(book: &Book, owner: &str, id: &str) -> Result<Option<PolicySummary>> {
+    let Ok(item) = id.parse() else {
+        return Ok(None);
+    };
+    let query = GetPolicy {
+        policy: item,
+        as_of: None,
+    };
+    match book.query(&query) {
+        Ok(_) => policy(book, owner),
+        Err(Error::Refused(_)) => Ok(None),
+        Err(error) => Err(error.into()),
+    }
+}
+
+/// As [`policy`], for a claim.
 pub(crate) fn claim(book: &Book, id: &str) -> Result<Option<ClaimSummary>> {
     let query = ListClaims {
         prefix: id.to_owned(),

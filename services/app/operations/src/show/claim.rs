@@ -27,6 +27,7 @@ pub fn write(out: &mut Printout, claim: &ClaimDetail) {
                 format!("{} ({})", summary.status, words(claim.source)),
             ),
             ("Policy", summary.policy.to_string()),
+            ("Item", or_blank(summary.item.as_ref())),
             ("Cover", or_blank(summary.cover.as_ref())),
             (
                 "Loss date",
