@@ -432,3 +432,41 @@ fn a_revoked_sender_is_put_out_and_no_secret_is_left_about() {
         "{seen}"
     );
 }
+
+#[test]
+fn a_sender_hears_events_and_outcomes_without_the_headers_of_a_batch() {
+    let book = RunningBook::open();
+    let accounts = book.login("accounts");
+    let subscriptions = [
+        "cedent.main.evt.policy.imported",
+        "cedent.main.out.accounts",
+    ]
+    .map(|subject| accounts.wait(accounts.client.subscribe(subject)).unwrap());
+    accounts.request("cedent.main.req.accounts._", "{}");
+    book.sandbox
+        .cedent_with(&["send", "-"], &policies(2..3))
+        .ok();
+    for mut subscription in subscriptions {
+        let message = accounts.wait(subscription.next()).unwrap();
+        let headers = message.headers.unwrap_or_default();
+        assert_eq!(headers.get("Nats-Batch-Id"), None, "{}", message.subject);
+        // It unsubscribes as it is dropped, which needs the runtime.
+        accounts.wait(async { drop(subscription) });
+    }
+}
+
+#[test]
+fn a_pull_that_is_held_for_over_a_minute_gets_the_next_message() {
+    let book = RunningBook::open();
+    let web = book.login("web");
+    let outcomes = durable(&web, OUTCOMES, "web", "");
+    let mut held = web
+        .wait(outcomes.batch().max_messages(1).messages())
+        .unwrap();
+    std::thread::sleep(std::time::Duration::from_secs(65));
+    web.request("cedent.main.req.web.quote.request", quote("Q1"));
+    let message = web.wait(held.next()).unwrap().unwrap();
+    let outcome: Value = serde_json::from_slice(&message.payload).unwrap();
+    assert_eq!(outcome["id"], "Q1");
+    web.wait(async { drop(held) });
+}

@@ -2,6 +2,7 @@
 
 mod access;
 mod backup_digests;
+mod broker;
 mod corrections;
 mod currencies;
 mod demo;
@@ -31,6 +32,7 @@ mod quote;
 mod rating;
 mod reading;
 mod reinsurance;
+mod restoring;
 mod scenarios;
 mod settlement;
 mod simulation;

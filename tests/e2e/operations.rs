@@ -39,11 +39,13 @@ fn a_restored_book_is_the_same_book() {
     sandbox
         .cedent(&words("restore book.jsonl --data restored"))
         .ok();
+    // Repeats only: the restored book has one more tick before any new command.
+    sandbox.write("repeats.jsonl", workload::file(&workload::commands(4, 150)));
     for command in [
         "events",
         "backup -",
         "query position",
-        "run commands.jsonl --time 2025-12-31",
+        "run repeats.jsonl --time 2025-12-31",
     ] {
         let output = |data| {
             sandbox
@@ -168,13 +170,13 @@ fn replay_shows_an_event_that_its_command_does_not_give() {
 }
 
 #[derive(Debug, PartialEq)]
-struct MonitorPage {
-    status: u16,
-    body: String,
+pub struct MonitorPage {
+    pub status: u16,
+    pub body: String,
 }
 
 /// A page of the process's monitor.
-fn get(process: &mut Process, page: &str) -> MonitorPage {
+pub fn get(process: &mut Process, page: &str) -> MonitorPage {
     let url = process
         .wait_for_log("metrics are at ")
         .split([' ', '"'])

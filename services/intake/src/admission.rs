@@ -76,8 +76,8 @@ fn issue_due_commands(processor: &mut dyn IntakeProcessor, time: DateTime<Utc>) 
     Ok(())
 }
 
-/// A tick is due on a new day, and when the book has yet to move to the current edition of the
-/// rules.
+/// A tick is due on a new day, after a restore, and when the book has yet to move to the current
+/// edition of the rules.
 fn due_tick(processor: &dyn IntakeProcessor, date: NaiveDate) -> Result<Option<Envelope>> {
     let mut rules = None;
     if processor.edition() < Edition::CURRENT {
@@ -86,25 +86,28 @@ fn due_tick(processor: &dyn IntakeProcessor, date: NaiveDate) -> Result<Option<E
             book_opened: processor.first_day()?.unwrap_or(date),
         });
     }
-    match processor.today() {
+    let restored = processor.pending_restore();
+    let today = processor.today();
+    let id = if let Some(time) = restored {
+        format!("restored-{}", time.timestamp_micros())
+    } else if today < Some(date) {
+        format!("tick-{date}")
+    } else if rules.is_some() {
+        format!("edition-{}", u32::from(Edition::CURRENT))
+    } else {
+        return Ok(None);
+    };
+    let tick = Tick {
         // The book's date never goes back, even if the clock does.
-        Some(today) if today >= date => {
-            if rules.is_none() {
-                return Ok(None);
-            }
-            let id = format!("edition-{}", u32::from(Edition::CURRENT));
-            tick_envelope(id, Tick { date: today, rules }).map(Some)
-        }
-        _ => tick_envelope(format!("tick-{date}"), Tick { date, rules }).map(Some),
-    }
-}
-
-fn tick_envelope(id: String, tick: Tick) -> Result<Envelope> {
-    Ok(Envelope {
+        date: today.map_or(date, |today| today.max(date)),
+        rules,
+        restored,
+    };
+    Ok(Some(Envelope {
         id: id.parse().map_err(Error::Broken)?,
         kind: Tick::TYPE.to_owned(),
         data: json!(tick),
-    })
+    }))
 }
 
 /// Numbers and checks one command, or hands it on as a repeat of an earlier one.

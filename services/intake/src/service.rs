@@ -1,9 +1,23 @@
 //! The service, and the two commands that it decides.
 
-use cedent_contract::{Code, Fault, Sender, SenderName, ServiceName, Tick};
+use cedent_contract::{Code, Event, Fault, Sender, SenderName, ServiceName, Tick};
 use cedent_service::{Registry, Result, Service, State, Step};
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use crate::queries;
+
+/// The book goes on from a backup. Whatever it published of later commands before this event is
+/// void, and their numbers are used again.
+#[derive(Serialize, JsonSchema)]
+struct BookRestored {
+    /// The number of the last command that the book has kept.
+    last_command: u64,
+}
+
+impl Event for BookRestored {
+    const TYPE: &'static str = "book.restored";
+}
 
 /// The first service of the pipeline. It caches nothing.
 pub struct Intake;
@@ -15,7 +29,8 @@ impl Service for Intake {
         registry
             .decides(Self::publish_sender)
             .decides(Self::tick)
-            .emits::<Sender>();
+            .emits::<Sender>()
+            .emits::<BookRestored>();
         registry
             .answers(|_, view, query| queries::command(view, query))
             .answers(|_, view, query| queries::senders(view, query))
@@ -41,6 +56,11 @@ impl Intake {
                 "`clock.tick` is issued by the book itself",
             )
             .into());
+        }
+        if let Some(time) = tick.restored {
+            step.follow_restore(time);
+            let last_command = step.command() - 1;
+            step.emit("book", &BookRestored { last_command })?;
         }
         step.pass(&tick)
     }

@@ -90,6 +90,10 @@ pub struct CloudEvent<D = Value, S = String> {
     pub command: u64,
     /// The version of the events' layout.
     pub formatversion: u32,
+    /// When the book was last restored from a backup; absent if it never was. Events that differ
+    /// in this may share a `sequence` and a `command`, but never an `id`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub restored: Option<DateTime<Utc>>,
     /// The event's fields.
     pub data: D,
 }

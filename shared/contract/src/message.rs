@@ -1,7 +1,7 @@
 //! The four kinds of message. A type's doc comments become its description in the published
 //! schemas.
 
-use chrono::NaiveDate;
+use chrono::{DateTime, NaiveDate, Utc};
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -74,6 +74,20 @@ pub struct Tick {
     /// of the rules.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rules: Option<Rules>,
+    /// When the book was restored from a backup, on the first tick that it gets after that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub restored: Option<DateTime<Utc>>,
+}
+
+impl Tick {
+    /// A tick that brings nothing but its date.
+    pub fn on(date: NaiveDate) -> Self {
+        Self {
+            date,
+            rules: None,
+            restored: None,
+        }
+    }
 }
 
 impl Command for Tick {

@@ -32,6 +32,13 @@ pub fn event(book: &BookName, kind: &str) -> String {
     format!("cedent.{book}.evt.{kind}")
 }
 
+/// Where a copy of an event or outcome is published without the headers of its atomic batch, which
+/// would make any other stream refuse it. `subject` is the one that the original has.
+pub fn plain_copy(book: &BookName, subject: &str) -> String {
+    let rest = subject.splitn(3, '.').last().unwrap_or(subject);
+    format!("cedent.{book}.plain.{rest}")
+}
+
 /// Where a sender asks for a price that is not recorded.
 pub fn indication(book: &BookName, sender: impl Display) -> String {
     format!("cedent.{book}.indicate.{sender}")

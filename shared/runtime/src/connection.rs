@@ -2,15 +2,21 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 use std::time::Duration;
 
 use async_nats::{ConnectErrorKind, ConnectOptions, ServerAddr};
 use cedent_contract::{BookName, SenderName, subjects};
 
+use crate::stream_settings::StreamConfigs;
+use crate::wire::BATCH_MESSAGES;
 use crate::{Error, Result};
 
 /// Older servers ignore the stream settings that we rely on. It is major, minor and patch.
 pub const LEAST_BROKER_VERSION: (u64, u64, u64) = (2, 12, 1);
+/// Older servers sync their disk for each message of an atomic batch, and not once for all.
+pub const FAST_BROKER_VERSION: (u64, u64, u64) = (2, 15, 0);
 
 /// Where the broker is, and how to prove who we are.
 #[derive(Clone, Default)]
@@ -104,6 +110,10 @@ pub struct Connection {
     pub nats: async_nats::Client,
     /// The book whose subjects it uses.
     pub book: BookName,
+    /// The most messages that the broker is thought to take in one atomic batch.
+    pub(crate) batch_limit: Arc<AtomicUsize>,
+    /// Only `intake` has them, so no other service makes a stream with settings of its own.
+    pub(crate) stream_configs: Option<Arc<StreamConfigs>>,
 }
 
 impl Connection {
@@ -152,7 +162,24 @@ impl Connection {
         Ok(Self {
             nats,
             book: book.clone(),
+            batch_limit: Arc::new(BATCH_MESSAGES.into()),
+            stream_configs: None,
         })
+    }
+
+    /// Logs a warning if the broker's version is one that stores batches slowly.
+    pub(crate) fn warn_of_slow_broker(&self) {
+        let (major, minor, patch) = FAST_BROKER_VERSION;
+        if !self
+            .nats
+            .is_server_compatible(major as i64, minor as i64, patch as i64)
+        {
+            tracing::warn!(
+                "the broker is nats-server {}, which syncs its disk for each message of a batch; \
+                 imports and their events are many times faster with {major}.{minor} or later",
+                self.nats.server_info().version
+            );
+        }
     }
 
     /// A subject that only the book's services use. Its `line` is the pipeline's name on the wire.

@@ -1,12 +1,14 @@
 //! Two patterns on top of NATS messages: replies of any size, and batches that a stream takes whole
 //! or not at all.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use async_nats::connection::State;
 use async_nats::header::HeaderMap;
 use async_nats::jetstream::publish::PublishAck;
 use async_nats::jetstream::response::Response;
+use async_nats::jetstream::{self, ErrorCode};
 use async_nats::{Request, StatusCode, Subject};
 use bytes::Bytes;
 use futures_util::StreamExt;
@@ -17,8 +19,10 @@ use crate::{Connection, Error, Result};
 /// `2/3` on the second message of a reply that takes three.
 const PART: &str = "Cedent-Part";
 pub(crate) const TRACE: &str = "traceparent";
-/// The most that nats-server takes in an atomic batch, less one for a mark.
-pub(crate) const BATCH_MESSAGES: usize = 999;
+/// The most that nats-server takes in an atomic batch, unless it is configured otherwise.
+pub(crate) const BATCH_MESSAGES: usize = 1000;
+/// One message and its mark.
+const SMALLEST_BATCH: usize = 2;
 pub(crate) const ACK_WAIT: Duration = Duration::from_secs(5);
 /// What is kept free of the broker's largest message, for headers.
 pub(crate) const HEADER_BYTES: usize = 1024;
@@ -151,6 +155,7 @@ impl Connection {
     /// Stores the messages in their stream, all or none and with one sync, and gives the last one's
     /// sequence.
     pub(crate) async fn store(&self, mut messages: Vec<Outgoing>) -> Result<u64> {
+        let count = messages.len();
         let Some(mut last) = messages.pop() else {
             return Ok(0);
         };
@@ -181,12 +186,36 @@ impl Connection {
                 .map_err(Error::unavailable)?
             {
                 Response::Ok(ack) => Ok(ack.sequence),
-                Response::Err { error } => Err(Error::unavailable(error)),
+                Response::Err { error } => Err(self.batch_refused(&error, count)),
             }
         };
         self.within(ACK_WAIT, stored)
             .await
             .ok_or_else(|| Error::unavailable("the broker did not confirm a batch"))?
+    }
+
+    /// The most messages to give [`Connection::store`] at once.
+    pub(crate) fn batch_limit(&self) -> usize {
+        self.batch_limit.load(Relaxed)
+    }
+
+    /// The error for a batch of `count` messages that the broker has refused. The broker does not
+    /// publish its limit on a batch's size, so we halve ours until it fits.
+    fn batch_refused(&self, error: &jetstream::Error, count: usize) -> Error {
+        let hint = match error.error_code() {
+            ErrorCode::ATOMIC_PUBLISH_TOO_LARGE_BATCH => {
+                let smaller = (count / 2).max(SMALLEST_BATCH);
+                self.batch_limit.fetch_min(smaller, Relaxed);
+                "; smaller batches follow"
+            }
+            // Only a batch's last message is answered, and by then it is merely incomplete.
+            ErrorCode::ATOMIC_PUBLISH_INCOMPLETE_BATCH
+            | ErrorCode::ATOMIC_PUBLISH_TOO_MANY_INFLIGHT => {
+                "; if this goes on, raise the broker's limits on batches in flight"
+            }
+            _ => "",
+        };
+        Error::unavailable(format_args!("{error}{hint}"))
     }
 
     /// Waits for an answer, but not past a new connection: one that was on its way is lost with the

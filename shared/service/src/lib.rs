@@ -35,7 +35,7 @@ pub use error::{Error, Result, panic_fault};
 pub use key::{Key, KeyBytes};
 pub use memory_book::MemoryBook;
 pub use pipeline::{IntakeProcessor, Pipeline};
-pub use processor::{Commit, Processor};
+pub use processor::{Commit, Processor, Restore};
 pub use query::{Arguments, Reply, View};
 pub use registry::{CommandSpec, EventSpec, QuerySpec, Registry, Service, ServiceDefinition};
 pub use row_edits::RowEdit;

@@ -6,7 +6,7 @@ use cedent_contract::{
     Code, Edition, Envelope, Fault, Faults, InternalEvent, Role, Sender, SenderName, ServiceName,
     Tick,
 };
-use chrono::NaiveDate;
+use chrono::{DateTime, NaiveDate, Utc};
 
 use crate::{
     CommandSpec, EventSpec, Message, QuerySpec, Record, Result, ServiceDefinition, State,
@@ -31,6 +31,8 @@ pub trait IntakeProcessor {
     fn first_day(&self) -> Result<Option<NaiveDate>>;
     /// The edition of the rules that decides the next command.
     fn edition(&self) -> Edition;
+    /// The time of a restore from a backup that no tick has announced yet.
+    fn pending_restore(&self) -> Option<DateTime<Utc>>;
     /// The sender, if it is not revoked and is an admin or has one of `roles`.
     fn authorise(&self, name: &SenderName, roles: &[Role], action: &str) -> Result<&Sender, Fault>;
     /// Journals a message that starts here. It is processed if `checked` has no faults, and else

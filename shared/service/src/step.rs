@@ -27,6 +27,8 @@ pub struct Step<'a> {
     pub(crate) source: &'a str,
     pub(crate) today: NaiveDate,
     pub(crate) rules: Option<Rules>,
+    /// When the book was last restored from a backup.
+    pub(crate) restored: Option<DateTime<Utc>>,
     /// The sequence of the service's last event before this step.
     pub(crate) sequence: u64,
     pub(crate) output: Output,
@@ -85,6 +87,11 @@ impl<'a> Step<'a> {
         self.muted
     }
 
+    /// For the step of `intake` that announces a restore: its own events are the first after it.
+    pub fn follow_restore(&mut self, time: DateTime<Utc>) {
+        self.restored = Some(time);
+    }
+
     /// Records an event about `subject`. Those of a deciding step are also the command's outcome.
     pub fn emit<E: Event>(&mut self, subject: impl Display, event: &E) -> Result<()> {
         if self.muted {
@@ -94,7 +101,7 @@ impl<'a> Step<'a> {
         let mut id = Uuid::encode_buffer();
         let json = to_json(&CloudEvent::<&E, &str> {
             specversion: "1.0",
-            id: event_id(self.source, self.message.command, sequence)
+            id: event_id(self.source, self.message.command, sequence, self.restored)
                 .hyphenated()
                 .encode_lower(&mut id),
             source: self.source,
@@ -104,6 +111,7 @@ impl<'a> Step<'a> {
             sequence,
             command: self.message.command,
             formatversion: EVENT_FORMAT,
+            restored: self.restored,
             data: event,
         })?;
         self.output.events.push(StoredEvent {
@@ -155,13 +163,17 @@ impl<'a> Step<'a> {
     }
 }
 
-/// The version 5 UUID of `SOURCE/COMMAND/SEQUENCE`. `Uuid::new_v5` does not use the CPU's SHA-1
-/// instructions.
-fn event_id(source: &str, command: u64, sequence: u64) -> Uuid {
+/// The version 5 UUID of `SOURCE/COMMAND/SEQUENCE`, with `/MICROSECONDS` of the last restore if
+/// there was one. `Uuid::new_v5` does not use the CPU's SHA-1 instructions.
+fn event_id(source: &str, command: u64, sequence: u64, restored: Option<DateTime<Utc>>) -> Uuid {
     let mut hash = Sha1::new_with_prefix(Uuid::NAMESPACE_URL).chain_update(source);
     for number in [command, sequence] {
         hash.update("/");
         hash.update(itoa::Buffer::new().format(number));
+    }
+    if let Some(time) = restored {
+        hash.update("/");
+        hash.update(itoa::Buffer::new().format(time.timestamp_micros()));
     }
     let digest = hash.finalize();
     let leading = digest

@@ -23,6 +23,7 @@ impl View<'_> {
             source: "",
             today,
             rules: Some(rules),
+            restored: None,
             sequence: 0,
             output: Output::default(),
             muted: false,

@@ -1,6 +1,5 @@
 //! Brokers that lose what they held, and a cluster that loses a node.
 
-use std::net::TcpListener;
 use std::process::Command;
 
 use super::Trial;
@@ -75,20 +74,13 @@ fn two_books_go_on_when_a_cluster_of_three_loses_its_leader() {
             )))
             .ok();
     }
-    let ports = [(); 3]
-        .map(|()| TcpListener::bind("127.0.0.1:0").unwrap())
-        .map(|listener| listener.local_addr().unwrap().port());
-    let routes = ports
-        .map(|port| format!("nats://127.0.0.1:{port}"))
-        .join(", ");
-    let mut nodes = [0, 1, 2].map(|node| {
-        let accounts = ["main", "marine"].map(|book| std::fs::read_to_string(format!("{logins}/{book}/accounts.conf")));
-        Broker::with(&format!(
-            "server_name: n{node}\ncluster {{ name: cedent, listen: 127.0.0.1:{}, routes: [{routes}] }}\naccounts {{\n{}}}",
-            ports[node],
-            accounts.map(Result::unwrap).concat()
-        ))
-    });
+    let accounts = ["main", "marine"]
+        .map(|book| std::fs::read_to_string(format!("{logins}/{book}/accounts.conf")).unwrap());
+    let mut nodes = Broker::cluster(&format!(
+        "accounts {{
+{}}}",
+        accounts.concat()
+    ));
     let urls = nodes.each_ref().map(|node| node.url.as_str()).join(",");
     let mut trials = ["main", "marine"].map(|book| {
         let mut trial = Trial::new(&urls, 4000);

@@ -7,7 +7,9 @@ mod clients;
 mod console;
 mod items;
 mod journey;
+mod proxy;
 mod published;
+mod slow_readers;
 mod story;
 mod streams;
 mod tokens;
@@ -182,12 +184,16 @@ impl Http {
             .lines()
             .map(Result::unwrap);
         std::iter::from_fn(move || {
-            let mut field =
-                |name| lines.find_map(|line| line.strip_prefix(name).map(str::to_owned));
-            Some((
-                field("id: ")?,
-                serde_json::from_str(&field("data: ")?).unwrap(),
-            ))
+            let mut id = String::new();
+            for line in lines.by_ref() {
+                if let Some(data) = line.strip_prefix("data: ") {
+                    return Some((id, serde_json::from_str(data).unwrap()));
+                }
+                if let Some(latest) = line.strip_prefix("id: ") {
+                    id = latest.to_owned();
+                }
+            }
+            None
         })
     }
 }

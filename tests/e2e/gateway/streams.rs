@@ -1,5 +1,7 @@
 //! Events and outcomes as server-sent events.
 
+use std::io::{BufRead, BufReader};
+
 use serde_json::{Value, json};
 
 use super::{Http, Site, policy, url_of};
@@ -49,6 +51,27 @@ fn a_stream_resumes_after_its_last_id_across_a_restart() {
     ] {
         assert_eq!(admin.get(&format!("/v1/events?{query}")).problem(), problem);
     }
+}
+
+#[test]
+fn a_client_that_is_cut_off_before_its_first_event_misses_none() {
+    let site = Site::start(&[]);
+    let admin = site.api("admin");
+    import(&admin, "P1");
+    assert_eq!(subjects(admin.stream(IMPORTS).take(1)), json!(["P1"]));
+    let news = format!("{IMPORTS}&after=now");
+    let response = admin.open("GET", &news, None);
+    assert_eq!(response.headers()["x-accel-buffering"], "no");
+    let mut lines = BufReader::new(response.into_body().into_reader()).lines();
+    let opening = lines.next().unwrap().unwrap();
+    drop(lines);
+    import(&admin, "P2");
+    let again = admin.with("Last-Event-ID", opening.strip_prefix("id: ").unwrap());
+    assert_eq!(subjects(again.stream(&news).take(1)), json!(["P2"]));
+
+    // The opening id of a stream that has had no message yet.
+    let from_the_beginning = admin.stream(&format!("{IMPORTS}&after=0-0&follow=false"));
+    assert_eq!(subjects(from_the_beginning), json!(["P1", "P2"]));
 }
 
 #[test]

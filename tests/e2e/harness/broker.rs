@@ -1,3 +1,4 @@
+use std::net::TcpListener;
 use std::process::Command;
 
 use tempfile::TempDir;
@@ -22,9 +23,36 @@ impl Broker {
         Self::in_folder(tempfile::tempdir().unwrap(), more)
     }
 
+    /// Three nodes `n0` to `n2`, each with these lines of configuration.
+    pub fn cluster(more: &str) -> [Self; 3] {
+        let ports = [(); 3]
+            .map(|()| TcpListener::bind("127.0.0.1:0").unwrap())
+            .map(|listener| listener.local_addr().unwrap().port());
+        let routes = ports
+            .map(|port| format!("nats://127.0.0.1:{port}"))
+            .join(", ");
+        [0, 1, 2].map(|node| {
+            let listen = format!("127.0.0.1:{}", ports[node]);
+            Self::with(&format!(
+                "server_name: n{node}\n\
+                 cluster {{ name: cedent, listen: {listen}, routes: [{routes}] }}\n{more}"
+            ))
+        })
+    }
+
+    /// With more settings of JetStream.
+    pub fn with_jetstream(settings: &str) -> Self {
+        Self::configured(tempfile::tempdir().unwrap(), settings, "")
+    }
+
     pub fn in_folder(folder: TempDir, more: &str) -> Self {
+        Self::configured(folder, "", more)
+    }
+
+    fn configured(folder: TempDir, jetstream: &str, more: &str) -> Self {
         let config = format!(
-            "host: 127.0.0.1\njetstream {{ store_dir: \".\", sync_interval: always }}\n{more}\n"
+            "host: 127.0.0.1\n\
+             jetstream {{\nstore_dir: \".\"\nsync_interval: always\n{jetstream}\n}}\n{more}\n"
         );
         std::fs::write(folder.path().join("nats.conf"), config).unwrap();
         let (process, url) = launch(&folder, "-1");

@@ -24,14 +24,19 @@ pub struct Hosting {
     pub data: PathBuf,
     #[command(flatten)]
     pub broker: BrokerArgs,
-    /// The servers of a cluster that hold each stream
-    #[arg(long, env = "CEDENT_REPLICAS", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=5))]
-    replicas: u8,
+    /// The servers of a cluster that hold each stream [default: as before, or 1]
+    #[arg(long, env = "CEDENT_REPLICAS", value_parser = clap::value_parser!(u8).range(1..=5))]
+    replicas: Option<u8>,
     /// The newest messages that the broker keeps of each of events, outcomes and the record of
-    /// commands
-    #[arg(long, env = "CEDENT_KEEP_MESSAGES", default_value_t = Retention::default().messages, value_name = "COUNT")]
+    /// commands [default: as before, or 2000000]
+    #[arg(long, env = "CEDENT_KEEP_MESSAGES", value_name = "COUNT")]
     #[arg(value_parser = clap::value_parser!(i64).range(10_000..))]
-    keep_messages: i64,
+    keep_messages: Option<i64>,
+    /// The most MiB that the broker keeps of each of those, and reserves for each [default: as
+    /// before, or 2048 if the broker has the space]
+    #[arg(long, env = "CEDENT_KEEP_MIB", value_name = "MIB")]
+    #[arg(value_parser = clap::value_parser!(u32).range(8..))]
+    keep_mib: Option<u32>,
     #[command(flatten)]
     pub monitor: monitor::Args,
     /// For tests: give each command the time that it has in this file for `run`
@@ -50,7 +55,8 @@ impl Hosting {
         };
         let retention = Retention {
             messages: self.keep_messages,
-            replicas: self.replicas.into(),
+            bytes: self.keep_mib.map(|mib| i64::from(mib) << 20),
+            replicas: self.replicas.map(usize::from),
         };
         Ok(Settings {
             pipeline: cedent_assembly::pipeline(),

@@ -97,11 +97,13 @@ impl Client {
 
     async fn publish(&self, bodies: &[Bytes]) -> Result<()> {
         let subject = subjects::command(&self.connection.book, &self.sender, subjects::ANY_TYPE);
-        let batch = bodies
-            .iter()
-            .map(|body| Outgoing::new(subject.clone(), body.clone(), None))
-            .collect();
-        self.connection.store(batch).await?;
+        for bodies in bodies.chunks(BATCH.min(self.connection.batch_limit())) {
+            let batch = bodies
+                .iter()
+                .map(|body| Outgoing::new(subject.clone(), body.clone(), None))
+                .collect();
+            self.connection.store(batch).await?;
+        }
         Ok(())
     }
 }
@@ -196,13 +198,9 @@ impl Window<'_> {
         let deadline = Instant::now() + OUTAGE_LIMIT;
         let mut warned = false;
         loop {
-            let all = async {
-                for batch in bodies.chunks(BATCH) {
-                    self.client.publish(batch).await?;
-                }
-                Ok::<(), Error>(())
+            let Err(cause) = self.client.publish(&bodies).await else {
+                return Ok(());
             };
-            let Err(cause) = all.await else { return Ok(()) };
             let book = &self.client.connection.book;
             let problem =
                 format!("the broker does not take commands for the book `{book}` ({cause})");

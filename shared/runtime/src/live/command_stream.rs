@@ -30,10 +30,7 @@ pub(super) async fn waiting(context: &ServiceContext) -> Result<u64> {
         .await?
         .unwrap_or_default();
     let next = cursor.next_in_stream(&context.connection).await?;
-    let stream = context
-        .connection
-        .stream(StreamKind::Commands, context.settings.retention)
-        .await?;
+    let stream = context.connection.stream(StreamKind::Commands).await?;
     let state = &stream.cached_info().state;
     Ok((state.last_sequence + 1)
         .saturating_sub(next)
@@ -82,11 +79,7 @@ impl Reader {
     /// Asks for up to `one_by_one` commands by their sequence, and then follows the stream.
     async fn read(&mut self, one_by_one: usize) -> Result<()> {
         let connects = self.context.connection.connects();
-        let stream = self
-            .context
-            .connection
-            .stream(StreamKind::Commands, self.context.settings.retention)
-            .await?;
+        let stream = self.context.connection.stream(StreamKind::Commands).await?;
         let mut next = self.cursor.next_in_stream(&self.context.connection).await?;
         for _ in 0..one_by_one {
             let Some(nats_message) = self

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use cedent_contract::{Role, SenderName, ServiceName};
-use cedent_service::Processor;
+use cedent_service::{Processor, Restore};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use super::Settings;
 use super::metrics::ServiceMetrics;
+use super::refused_writes::RefusedWrites;
 use crate::store::Head;
 use crate::{Connection, Error, Instance, Result, Store};
 
@@ -23,6 +24,7 @@ pub(super) struct Watermark {
     pub head: Head,
     /// It has finished with every command up to this number.
     pub done: u64,
+    pub last_restore: Option<Restore>,
 }
 
 impl Watermark {
@@ -31,6 +33,7 @@ impl Watermark {
         Self {
             head: instance.store.head(),
             done: instance.processor.done(),
+            last_restore: instance.processor.last_restore(),
         }
     }
 
@@ -52,6 +55,7 @@ pub(super) struct ServiceContext {
     pub released: watch::Receiver<Watermark>,
     pub read_tasks: mpsc::Sender<ReadTask>,
     pub metrics: Arc<ServiceMetrics>,
+    pub refused_writes: RefusedWrites,
 }
 
 impl ServiceContext {

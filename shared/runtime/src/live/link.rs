@@ -11,7 +11,7 @@ use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 
 use super::context::ServiceContext;
 use super::retry::Outage;
@@ -27,9 +27,6 @@ const HOLD: Duration = Duration::from_millis(500);
 const PROGRESS_DELAY: Duration = Duration::from_millis(10);
 /// The most requests that are held at once.
 const MOST_HELD: usize = 16;
-/// Services start in any order, so for this long a missing one is no cause for a warning.
-const QUIET_START: Duration = Duration::from_secs(5);
-const START_PAUSE: Duration = Duration::from_millis(20);
 
 /// How far the later service has got in the journal of the earlier one.
 #[derive(Serialize, Deserialize)]
@@ -90,8 +87,7 @@ impl Link {
             .service
             .upstream()
             .ok_or_else(|| Error::broken("`intake` has no service before it"))?;
-        let mut outage = Outage::default();
-        let started = tokio::time::Instant::now();
+        let mut outage = Outage::quiet_at_first();
         while let Ok(slot) = input.reserve().await {
             let answer = match &mut neighbour {
                 Some(neighbour) => batch_after(neighbour, &cursor).await,
@@ -105,9 +101,6 @@ impl Link {
                     tokio::task::yield_now().await;
                 }
                 Ok(Some(_)) => {}
-                Err(Error::Unavailable(_)) if started.elapsed() < QUIET_START => {
-                    sleep(START_PAUSE).await
-                }
                 Err(error) => {
                     outage
                         .pause_or_fail(&context, &format!("waiting for {upstream}"), error)

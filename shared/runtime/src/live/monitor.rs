@@ -9,6 +9,7 @@ use prometheus_client::registry::Registry;
 
 use super::command_stream;
 use super::context::ServiceContext;
+use crate::wire::Outgoing;
 use crate::{Error, Result, StreamKind};
 
 /// A view of the services in this process.
@@ -54,17 +55,28 @@ impl ServiceContext {
         if self.connection.nats.connection_state() != State::Connected {
             return Some("the broker is away".to_owned());
         }
-        match self.service.upstream() {
-            Some(upstream) => match self.done_by(upstream).await {
-                Some(_) => None,
-                None => Some(format!("{upstream} does not answer")),
-            },
-            None => {
-                let name = StreamKind::Record.name(&self.connection.book);
-                let cause = self.connection.jetstream().get_stream(name).await.err()?;
-                Some(format!("the record stream cannot be reached: {cause}"))
-            }
+        if let Some(refusal) = self.refused_writes.describe() {
+            return Some(refusal);
         }
+        let Some(upstream) = self.service.upstream() else {
+            return self.obstacle_at_broker().await;
+        };
+        match self.done_by(upstream).await {
+            Some(_) => None,
+            None => Some(format!("{upstream} does not answer")),
+        }
+    }
+
+    /// For `intake`. A broker that is full still answers everything but a write, so we try one.
+    async fn obstacle_at_broker(&self) -> Option<String> {
+        let name = StreamKind::Record.name(&self.connection.book);
+        if let Err(cause) = self.connection.jetstream().get_stream(name).await {
+            return Some(format!("the record stream cannot be reached: {cause}"));
+        }
+        let subject = self.connection.marks_subject(self.service, "probe");
+        let probe = vec![Outgoing::new(subject, "", None)];
+        let cause = self.connection.store(probe).await.err()?;
+        Some(format!("the broker refuses writes: {cause}"))
     }
 
     /// The commands that wait for this service, if that can be found out.

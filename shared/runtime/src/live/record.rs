@@ -81,14 +81,8 @@ fn subject(connection: &Connection) -> String {
     connection.internal_subject(ServiceName::Intake, StreamKind::Record.noun())
 }
 
-async fn find_end(
-    connection: &Connection,
-    settings: &Settings,
-    store: &Store,
-) -> Result<(Stream, StreamEnd)> {
-    let stream = connection
-        .stream(StreamKind::Record, settings.retention)
-        .await?;
+async fn find_end(connection: &Connection, store: &Store) -> Result<(Stream, StreamEnd)> {
+    let stream = connection.stream(StreamKind::Record).await?;
     let Some(message) = last_message(&stream, &subject(connection)).await? else {
         return Ok((stream, StreamEnd::default()));
     };
@@ -110,11 +104,14 @@ pub(super) async fn recover(
     instance: &mut Instance,
 ) -> Result<StreamEnd> {
     let (stream, end) =
-        retry_during_start(async || find_end(connection, settings, &instance.store).await).await?;
+        retry_during_start(async || find_end(connection, &instance.store).await).await?;
     let had = instance.processor.done();
     if end.command > had {
         let first_sequence = stream.cached_info().state.first_sequence;
         take_back(connection, instance, first_sequence, end).await?;
+    }
+    if end.command >= had {
+        instance.processor.mark_history_whole();
     }
     let later = connection.progress_of(&ServiceName::ALL[1..]).await;
     let booked = later
@@ -190,7 +187,7 @@ fn start_new_number(settings: &Settings, instance: &mut Instance) -> Result<()> 
         return Ok(());
     };
     let id = format!("resume-{}", instance.processor.done());
-    let tick = Tick { date, rules: None };
+    let tick = Tick::on(date);
     let envelope = serde_json::json!({"id": id, "type": Tick::TYPE, "data": tick});
     let time = settings.clock.time_of(&SenderName::INTAKE, &[]);
     let record = Record {
@@ -212,8 +209,12 @@ pub(super) async fn copy(
         // After a failure or a silence, the stream may not end where we think.
         let in_doubt = if end.command < watermark.done {
             match append(&context, &mut end, watermark).await {
-                Ok(()) => false,
+                Ok(()) => {
+                    context.refused_writes.clear(StreamKind::Record);
+                    false
+                }
                 Err(error) => {
+                    context.refused_writes.add(StreamKind::Record, &error);
                     outage
                         .pause_or_fail(&context, "recording commands", error)
                         .await?;
@@ -221,6 +222,7 @@ pub(super) async fn copy(
                 }
             }
         } else {
+            context.refused_writes.clear(StreamKind::Record);
             watermark.announce(&released);
             match timeout(RECHECK, context.released.changed()).await {
                 Ok(Ok(())) => false,
@@ -229,7 +231,7 @@ pub(super) async fn copy(
             }
         };
         if in_doubt {
-            match find_end(&context.connection, &context.settings, &context.store).await {
+            match find_end(&context.connection, &context.store).await {
                 Ok((_, found)) if found.command > context.store.head().offset.command => {
                     return Err(Error::broken(
                         "another `intake` is recording this book's commands, so this one stops",

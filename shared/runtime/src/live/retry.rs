@@ -11,6 +11,9 @@ const RETRY_PAUSE: Duration = Duration::from_millis(200);
 /// How long a start waits for a broker whose JetStream is not ready, as in a cluster choosing its
 /// leader.
 const START_TIMEOUT: Duration = Duration::from_secs(30);
+/// Services start in any order, so for this long a missing one is no cause for a warning.
+const QUIET_START: Duration = Duration::from_secs(5);
+const START_PAUSE: Duration = Duration::from_millis(20);
 const WARN_EVERY: Duration = Duration::from_secs(30);
 
 /// Tries again while the broker is unavailable, for as long as a start may take.
@@ -33,9 +36,18 @@ pub(super) async fn retry_during_start<T>(
 #[derive(Default)]
 pub(super) struct Outage {
     last_warning: Option<Instant>,
+    quiet_until: Option<Instant>,
 }
 
 impl Outage {
+    /// For a task that needs another service, which may not have started yet.
+    pub fn quiet_at_first() -> Self {
+        Self {
+            last_warning: None,
+            quiet_until: Some(Instant::now() + QUIET_START),
+        }
+    }
+
     /// Pauses before the next attempt if the error may pass, and else gives it back.
     pub async fn pause_or_fail(
         &mut self,
@@ -46,6 +58,10 @@ impl Outage {
         let Error::Unavailable(cause) = error else {
             return Err(error);
         };
+        if self.quiet_until.is_some_and(|end| Instant::now() < end) {
+            sleep(START_PAUSE).await;
+            return Ok(());
+        }
         context.metrics.retries.inc();
         if self.last_warning.is_none_or(|at| at.elapsed() > WARN_EVERY) {
             tracing::warn!(service = %context.service, "{activity}: {cause}; trying again");

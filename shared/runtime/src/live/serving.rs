@@ -13,6 +13,7 @@ use super::link::{self, Link};
 use super::memory_budget::MemoryBudget;
 use super::metrics::{ServiceMetrics, TimedDisk};
 use super::record::{self, StreamEnd};
+use super::refused_writes::RefusedWrites;
 use super::retry::retry_during_start;
 use super::worker::{Input, Worker};
 use super::{
@@ -125,13 +126,15 @@ impl Serving {
         metrics: Arc<ServiceMetrics>,
     ) -> Result<Option<Link>> {
         let service = instance.processor.name();
-        let connection =
+        let mut connection =
             Connection::open(&settings.login, &settings.book, &SenderName::INTAKE).await?;
         let mut record_end = None;
         if service == ServiceName::Intake {
             single_instance::ensure_alone(&connection, service).await?;
-            retry_during_start(async || connection.configure_streams(settings.retention).await)
-                .await?;
+            connection.warn_of_slow_broker();
+            let configure = async || connection.configure_streams(settings.retention).await;
+            let configs = retry_during_start(configure).await?;
+            connection.stream_configs = Some(configs.into());
             record_end = Some(record::recover(&connection, settings, &mut instance).await?);
             instance.processor.submit(settings.clock.time_passing())?;
             instance.commit()?;
@@ -157,6 +160,7 @@ impl Serving {
             released: durable.subscribe(),
             read_tasks,
             metrics,
+            refused_writes: RefusedWrites::default(),
         };
         let mut link = None;
         if let Some(record_end) = record_end {

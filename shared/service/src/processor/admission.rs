@@ -1,7 +1,7 @@
 //! How commands enter the processor of `intake`, which has no service before it.
 
 use cedent_contract::{Edition, Fault, Faults, Role, Sender, SenderName};
-use chrono::NaiveDate;
+use chrono::{DateTime, NaiveDate, Utc};
 
 use super::Processor;
 use crate::step::Output;
@@ -44,6 +44,10 @@ impl IntakeProcessor for Processor {
 
     fn edition(&self) -> Edition {
         Processor::edition(self)
+    }
+
+    fn pending_restore(&self) -> Option<DateTime<Utc>> {
+        self.progress.pending_restore
     }
 
     fn authorise(&self, name: &SenderName, roles: &[Role], action: &str) -> Result<&Sender, Fault> {

@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use cedent_contract::{Faults, InternalEvent, Outcome, Sender, Status, Tick};
 
-use super::{Processor, SENDERS};
+use super::{Processor, Restore, SENDERS};
 use crate::json::to_json;
 use crate::registry::{Duty, Handler};
 use crate::step::Output;
@@ -72,12 +72,17 @@ impl Processor {
         self.listen(&message)
     }
 
-    /// Every processor keeps the date, the edition of the rules and the senders.
+    /// Every processor keeps the date, the edition of the rules, the last restore and the senders.
     fn track_date_and_senders(&mut self, event: &Message) -> Result<()> {
         if event.kind == Tick::KIND {
             let tick: Tick = serde_json::from_str(&event.body)?;
             self.progress.today = Some(tick.date);
             self.progress.rules = tick.rules.or(self.progress.rules);
+            if let Some(time) = tick.restored {
+                let command = event.command;
+                self.progress.last_restore = Some(Restore { time, command });
+                self.progress.pending_restore = None;
+            }
         } else if event.kind == Sender::KIND {
             let sender: Sender = serde_json::from_str(&event.body)?;
             self.state.put(&SENDERS, &sender.sender, sender.clone());
@@ -113,6 +118,7 @@ impl Processor {
             source: &self.source,
             today: self.progress.today.unwrap_or(message.time.date_naive()),
             rules: self.progress.rules,
+            restored: self.progress.last_restore.map(|restore| restore.time),
             sequence: self.progress.sequence,
             output: Output::default(),
             muted: self.muted && handler.duty == Duty::Listen,

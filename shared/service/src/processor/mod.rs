@@ -3,13 +3,15 @@
 mod admission;
 mod messages;
 mod queries;
+mod restore;
 mod trial;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use cedent_contract::{BookName, Edition, Role, Rules, Sender, SenderName, ServiceName};
-use chrono::NaiveDate;
+use chrono::{DateTime, NaiveDate, Utc};
+pub use restore::Restore;
 use serde::{Deserialize, Serialize};
 
 use crate::registry::AnyService;
@@ -45,6 +47,11 @@ struct Progress {
     /// None under edition 1, which recorded none.
     #[serde(default)]
     rules: Option<Rules>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    last_restore: Option<Restore>,
+    /// For `intake`: the time of a restore that no tick has announced yet.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pending_restore: Option<DateTime<Utc>>,
 }
 
 /// What `input` and `done` of [`Progress`] become once the inbox is empty.

@@ -1,73 +1,30 @@
 //! Events and outcomes as server-sent events, read from the broker's streams.
 //!
-//! A stream that meets any trouble just ends. The client comes back with the last id it saw, and
-//! misses nothing.
+//! A stream that meets any trouble ends. The client comes back with the last id it saw, and misses
+//! nothing. With `follow=false` an end means "that was all", so there the response is broken off.
 
 use std::collections::BTreeSet;
-use std::convert::Infallible;
-use std::fmt;
-use std::str::FromStr;
 use std::time::{Duration, Instant};
 
-use async_nats::jetstream::consumer::{AckPolicy, DeliverPolicy, PullConsumer, pull};
-use async_nats::jetstream::stream::{LastRawMessageErrorKind, Stream};
 use axum::extract::{RawQuery, State};
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::HeaderMap;
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use cedent_contract::{Code, Fault, Role, subjects};
 use cedent_runtime::StreamKind;
 use futures_util::StreamExt;
+use tokio::sync::{mpsc, oneshot};
 
-use tokio::sync::mpsc;
-
+use super::feed::{Cursor, Feed};
 use super::parameters::{self, StreamParameters};
 use crate::gateway::{Caller, Shared};
 use crate::headers::{LAST_EVENT_ID, text_header};
 use crate::problem::{Problem, Result};
 
-const BATCH: usize = 256;
 /// How often an open stream looks whether its token and role still hold.
 const RECHECK: Duration = Duration::from_secs(2);
-
-/// A message's offset in the broker's stream. Its time tells it from another in a stream that was
-/// lost and refilled.
-#[derive(Clone, Copy, PartialEq)]
-struct Cursor {
-    sequence: u64,
-    /// When the broker stored it, in nanoseconds since 1970.
-    stored: i128,
-}
-
-impl fmt::Display for Cursor {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}-{}", self.sequence, self.stored)
-    }
-}
-
-impl FromStr for Cursor {
-    type Err = Fault;
-
-    fn from_str(id: &str) -> Result<Self, Fault> {
-        let read = |(sequence, stored): (&str, &str)| {
-            let sequence = sequence
-                .parse()
-                .ok()
-                .filter(|sequence| (1..u64::MAX / 2).contains(sequence))?;
-            Some(Self {
-                sequence,
-                stored: stored.parse().ok()?,
-            })
-        };
-        id.split_once('-').and_then(read).ok_or_else(|| {
-            Fault::new(
-                Code::Invalid,
-                "after",
-                format_args!("`{id}` is neither `now` nor an id from this stream"),
-            )
-        })
-    }
-}
+/// Tells nginx to pass each event on at once.
+const UNBUFFERED: [(&str, &str); 1] = [("x-accel-buffering", "no")];
 
 pub async fn events(
     State(gateway): State<Shared>,
@@ -142,43 +99,39 @@ impl Reader {
             .get_stream(self.kind.name(&self.gateway.settings.book))
             .await;
         let stream = stream.map_err(Problem::unavailable)?;
-        let config = pull::Config {
-            deliver_policy: start(
-                &stream,
-                text_header(headers, LAST_EVENT_ID).or(after.as_deref()),
-            )
-            .await?,
-            filter_subjects,
-            ack_policy: AckPolicy::None,
-            memory_storage: true,
-            num_replicas: 1,
-            inactive_threshold: Duration::from_secs(60),
-            ..pull::Config::default()
-        };
-        let consumer = stream
-            .create_consumer(config)
-            .await
-            .map_err(Problem::unavailable)?;
-        let end = if follow == Some(false) {
-            consumer.cached_info().num_pending
-        } else {
-            u64::MAX
-        };
-        let (client, mut messages) = mpsc::channel(16);
-        tokio::spawn(async move {
-            tokio::select! {
-                result = self.forward(&consumer, end, &client) => tracing::debug!("a stream ended: {result:?}"),
-                () = client.closed() => {}
+        let mut opening_id = None;
+        let after = match text_header(headers, LAST_EVENT_ID).or(after.as_deref()) {
+            None | Some("") => None,
+            Some("now") => {
+                // A client that is cut off before its first event needs an id to come back with.
+                opening_id = Some(Cursor::end_of(&stream));
+                opening_id
             }
+            Some(id) => {
+                let cursor: Cursor = id.parse()?;
+                cursor.check(&stream).await?;
+                Some(cursor)
+            }
+        };
+        let follow = follow != Some(false);
+        let mut feed = Feed::open(stream, filter_subjects, after, follow).await?;
+        let (client, messages) = mpsc::channel(16);
+        let (finish, finished) = oneshot::channel();
+        tokio::spawn(async move {
+            let result = tokio::select! {
+                result = self.forward(&mut feed, opening_id, &client) => result,
+                () = client.closed() => Ok(()),
+            };
+            tracing::debug!("a stream ended: {result:?}");
+            // It fails only if the client has gone.
+            let _ = finish.send(follow || result.is_ok());
             // The client need not wait for the broker to forget the consumer.
             drop(client);
             drop(permit);
-            let _ = stream.delete_consumer(&consumer.cached_info().name).await;
+            feed.close().await;
         });
-        let messages = futures_util::stream::poll_fn(move |context| messages.poll_recv(context));
-        Ok(Sse::new(messages.map(Ok::<_, Infallible>))
-            .keep_alive(KeepAlive::default())
-            .into_response())
+        let events = Sse::new(body(messages, finished)).keep_alive(KeepAlive::default());
+        Ok((UNBUFFERED, events).into_response())
     }
 
     /// The broker lets the gateway read everything, so here the role is ours to check.
@@ -219,50 +172,22 @@ impl Reader {
         }
     }
 
-    /// Passes on the first `end` messages.
+    /// Passes on the feed's messages, for as long as the caller may read them.
     async fn forward(
         &self,
-        consumer: &PullConsumer,
-        end: u64,
+        feed: &mut Feed,
+        opening_id: Option<Cursor>,
         client: &mpsc::Sender<Event>,
     ) -> Result<(), async_nats::Error> {
-        let mut delivered = 0;
+        let with_id = |cursor: Cursor| Event::default().id(cursor.to_string());
+        if let Some(cursor) = opening_id {
+            client.send(with_id(cursor)).await?;
+        }
         let mut checked = Instant::now();
-        while delivered < end {
-            let mut batch = consumer
-                .batch()
-                .max_messages(BATCH)
-                .expires(RECHECK)
-                .messages()
-                .await?;
-            let before = delivered;
-            while let Some(message) = batch.next().await.transpose()? {
-                let info = message.info()?;
-                delivered += 1;
-                if info.consumer_sequence != delivered {
-                    return Err("a delivery was lost".into());
-                }
-                let cursor = Cursor {
-                    sequence: info.stream_sequence,
-                    stored: info.published.unix_timestamp_nanos(),
-                };
-                client
-                    .send(
-                        Event::default()
-                            .id(cursor.to_string())
-                            .data(std::str::from_utf8(&message.payload)?),
-                    )
-                    .await?;
-                if delivered == end {
-                    return Ok(());
-                }
-            }
-            // Silence may mean that the broker has forgotten the consumer, or that the last
-            // delivery was lost.
-            if delivered == before
-                && consumer.get_info().await?.delivered.consumer_sequence != delivered
-            {
-                return Err("a delivery was lost".into());
+        while !feed.is_finished() {
+            for delivery in feed.next().await? {
+                let event = with_id(delivery.cursor).data(delivery.json);
+                client.send(event).await?;
             }
             if checked.elapsed() >= RECHECK {
                 self.gateway
@@ -278,30 +203,18 @@ impl Reader {
     }
 }
 
-/// Where the broker starts to deliver, for a client that last saw the id `after`.
-async fn start(stream: &Stream, after: Option<&str>) -> Result<DeliverPolicy> {
-    let cursor: Cursor = match after {
-        None | Some("") => return Ok(DeliverPolicy::All),
-        Some("now") => return Ok(DeliverPolicy::New),
-        Some(id) => id.parse()?,
-    };
-    match stream.get_raw_message(cursor.sequence).await {
-        Ok(message) if message.time.unix_timestamp_nanos() == cursor.stored => {
-            Ok(DeliverPolicy::ByStartSequence {
-                start_sequence: cursor.sequence + 1,
-            })
+/// The messages, and then an error that breaks the response off unless `may_end` says true.
+fn body(
+    mut messages: mpsc::Receiver<Event>,
+    may_end: oneshot::Receiver<bool>,
+) -> impl futures_util::Stream<Item = Result<Event, &'static str>> {
+    let ending = futures_util::stream::once(may_end).filter_map(|may_end| async move {
+        match may_end {
+            Ok(true) => None,
+            _ => Some(Err("the stream is incomplete")),
         }
-        Err(error) if error.kind() != LastRawMessageErrorKind::NoMessageFound => {
-            Err(Problem::unavailable(error))
-        }
-        _ => {
-            let message = format_args!(
-                "the broker no longer has `{cursor}`; start without an id and skip what you have"
-            );
-            Err(Problem::of(
-                StatusCode::GONE,
-                Fault::new(Code::NotFound, "after", message).into(),
-            ))
-        }
-    }
+    });
+    futures_util::stream::poll_fn(move |context| messages.poll_recv(context))
+        .map(Ok)
+        .chain(ending)
 }

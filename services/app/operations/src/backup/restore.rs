@@ -71,6 +71,7 @@ pub fn restore(
     if !digests.is_empty() {
         digests::keep(draft.path(), &book, &digests)?;
     }
+    mark_restored(draft.path(), &book)?;
     fs::create_dir_all(data.join(book.as_str()))?;
     // `intake` goes first, since the others can be rebuilt from it.
     for service in services {
@@ -127,4 +128,11 @@ fn ensure_all_booked(commands: u64, booked: u64) -> Result<()> {
         "its {commands} commands were booked as {booked}"
     );
     Ok(())
+}
+
+/// So that new events can be told from those that the book published after the backup was made.
+fn mark_restored(data: &Path, book: &BookName) -> Result<()> {
+    let mut intake = Instance::open(cedent_assembly::pipeline(), data, book, ServiceName::Intake)?;
+    intake.processor.mark_restored(chrono::Utc::now());
+    Ok(intake.commit()?)
 }

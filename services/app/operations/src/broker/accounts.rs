@@ -14,6 +14,12 @@ pub const SERVICES: &str = "services";
 /// The login of the HTTP gateway, which sends and asks for any sender.
 pub const GATEWAY: &str = "gateway";
 
+/// How long the broker keeps the way back to a sender open without a message on it. What a
+/// consumer delivers to a pull that has been silent for longer is lost, and comes again out of
+/// order. It is not for ever, since the broker holds 0.7 KB for each pull until then.
+const LONGEST_SILENT_PULL: &str = "24h";
+const LONGEST_SILENT_QUERY: &str = "60s";
+
 /// A login's user name. Books that share a broker need names of their own.
 pub(crate) fn user_name(book: &BookName, login: &str) -> String {
     if *book == BookName::MAIN {
@@ -56,7 +62,7 @@ pub(crate) fn configuration(
     for (login, grant) in grants.chain([(GATEWAY, Grant::of_gateway(book))]) {
         accounts.insert(
             format!("{book_account}:{login}"),
-            grant.account(&book_account, user(login)),
+            grant.account(book, &book_account, user(login)),
         );
     }
     accounts
@@ -66,14 +72,14 @@ pub(crate) fn configuration(
 }
 
 fn exports(book: &BookName) -> Value {
-    let streamed = |subject| json!({"service": subject, "response_type": "stream", "response_threshold": "60s"});
+    let streamed = |subject: &str, silence: &str| json!({"service": subject, "response_type": "stream", "response_threshold": silence});
     json!([
         {"service": subjects::command(book, "*", ">")},
         {"service": subjects::request(book, "*", ">")},
         {"service": subjects::indication(book, "*")},
         {"service": subjects::consumer(book, "*", ">")},
-        streamed(subjects::query(book, "*", ">")),
-        streamed("$JS.API.CONSUMER.MSG.NEXT.>".to_owned()),
+        streamed(&subjects::query(book, "*", ">"), LONGEST_SILENT_QUERY),
+        streamed("$JS.API.CONSUMER.MSG.NEXT.>", LONGEST_SILENT_PULL),
         {"service": "$JS.API.CONSUMER.CREATE.>"},
         {"service": "$JS.API.CONSUMER.INFO.>"},
         {"service": "$JS.API.CONSUMER.DELETE.>"},
@@ -85,6 +91,7 @@ fn exports(book: &BookName) -> Value {
         {"stream": subjects::outcomes(book, "*")},
         {"stream": subjects::channel_events(book, "*")},
         {"stream": subjects::event(book, ">")},
+        {"stream": subjects::plain_copy(book, ">")},
     ])
 }
 
@@ -193,7 +200,7 @@ impl Grant {
         ]);
     }
 
-    fn account(mut self, book_account: &str, mut user: Value) -> Value {
+    fn account(mut self, book: &BookName, book_account: &str, mut user: Value) -> Value {
         let publish: Vec<&String> = self.routes.iter().map(|route| &route.from).collect();
         let subscribe: Vec<&String> = self.subscriptions.iter().chain([&self.inbox]).collect();
         user["permissions"] =
@@ -210,10 +217,12 @@ impl Grant {
             }
             import
         });
-        let streams = self
-            .subscriptions
-            .iter()
-            .map(|subject| json!({"stream": {"account": book_account, "subject": subject}}));
+        // Under the usual subjects a login hears the plain copies, which a stream of its own can
+        // store.
+        let streams = self.subscriptions.iter().map(|subject| {
+            let copies = subjects::plain_copy(book, subject);
+            json!({"stream": {"account": book_account, "subject": copies}, "to": subject})
+        });
         json!({"users": [user], "imports": services.chain(streams).collect::<Vec<_>>()})
     }
 }

@@ -132,7 +132,10 @@ impl BookCopy {
         let tick = self.message(
             SenderName::INTAKE,
             Tick::KIND,
-            serde_json::to_string(&Tick { date, rules })?,
+            serde_json::to_string(&Tick {
+                rules,
+                ..Tick::on(date)
+            })?,
         );
         let entries = process(&mut self.policies, tick)?;
         self.allocate(entries)?;
