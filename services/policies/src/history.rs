@@ -1,6 +1,6 @@
 //! The commands that have touched a policy or claim.
 
-use cedent_contract::CloudEvent;
+use cedent_contract::{CloudEvent, Code, Fault};
 use cedent_service::{Result, View};
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +27,18 @@ impl History {
             self.numbers.remove(1);
         }
         self.numbers.push(command);
+    }
+
+    /// Refuses a command that was written before the latest of these. `noun` is what they touched.
+    pub(crate) fn check_unchanged_since(&self, seen: Option<u64>, noun: &str) -> Result<(), Fault> {
+        match (seen, self.numbers.last()) {
+            (Some(seen), Some(&latest)) if latest > seen => {
+                let message =
+                    format_args!("command {latest} has changed the {noun}; look at it again first");
+                Err(Fault::new(Code::Conflict, "unchanged_since", message))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// This service's events for these commands that have this subject.

@@ -43,11 +43,23 @@ use cedent_contract::ServiceName;
 use cedent_pricing::current::ProductDefinition;
 use cedent_service::{Registry, Result, Service, State, Step};
 pub use channel::{ApproveReferral, DeclineReferral, ListPolicyReferrals, Referral};
+pub use channel::{
+    PreviewCancellation, PreviewEndorsement, PreviewReinstatement, PreviewRenewal, RequestPreview,
+};
 pub use claim::{
     ClaimImported, ClaimSource, ClaimStatus, ClaimSummary, DayMovement, ImportClaim, LifeEvent,
     Loss,
 };
+pub use commands::assign_occurrence::AssignOccurrence;
+pub use commands::cancel::CancelPolicy;
+pub use commands::claim_handling::{
+    CloseClaim, DeclineClaim, ReopenClaim, ReportClaim, RevalueClaim,
+};
+pub use commands::claim_money::{PayClaim, PayClaimExpense, RecoverOnClaim};
 pub use commands::correct_claim::CorrectClaim;
+pub use commands::receipt::{ReceivePremium, RefundPremium};
+pub use commands::reinstate::ReinstatePolicy;
+pub use commands::renew::RenewPolicy;
 pub use commands::reverse_receipt::ReversePremium;
 pub use commands::rework::ReworkBook;
 pub use contract::{Account, Benefit, BenefitKind};

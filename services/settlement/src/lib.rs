@@ -57,7 +57,10 @@ pub use payments::intermediaries::{
     IntermediaryPaid, IntermediaryPayment, PayBrokerage, PayCommission, PayPremiumTax,
     PayWithheldTax,
 };
-pub use payments::payment::PayStatement;
+pub use payments::payment::{NetStatements, PayStatement};
+pub use payments::queries::{
+    NettingPreview, PreviewNetting, StatementPayment, StatementPayments, StatementPaymentsQuery,
+};
 pub use payments::reversal::{ReverseSettlement, SettlementReversed, UnpaidAgain};
 pub use periods::close::ClosePeriods;
 pub use periods::period::Period;
@@ -135,6 +138,7 @@ impl Service for Settlement {
             .emits::<SettlementReversed>()
             .emits::<statements::storage::StatementVoided>();
         payments::intermediaries::register(registry);
+        payments::queries::register(registry);
         reopening::reopen::register(registry);
         cut_over::opening::register(registry);
 

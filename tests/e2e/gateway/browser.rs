@@ -98,6 +98,30 @@ impl Browser {
         self.call(&format!("{field}/value"), json!({"text": text}));
     }
 
+    /// Fills in the last field with this label, which is that of the newest row, whatever its
+    /// kind. A box is ticked, and a list takes the option that starts with the text.
+    #[track_caller]
+    pub fn enter(&self, label: &str, text: &str) {
+        let xpath = format!(r#"(//*[@id=//label[.="{label}"]/@for])[last()]"#);
+        let field = self.find(&xpath);
+        let kind = self.session.get(&format!("{field}/property/type")).json();
+        match kind["value"].as_str().unwrap() {
+            "checkbox" => self.call(&format!("{field}/click"), json!({})),
+            "select-one" => {
+                let option = self.find(&format!("{xpath}/option[starts-with(., '{text}')]"));
+                self.call(&format!("{option}/click"), json!({}))
+            }
+            // The keys for a date depend on the browser's language.
+            "date" => self.script(&format!(
+                "document.evaluate(`{xpath}`, document).iterateNext().value = '{text}'"
+            )),
+            _ => {
+                self.call(&format!("{field}/clear"), json!({}));
+                self.call(&format!("{field}/value"), json!({"text": text}))
+            }
+        };
+    }
+
     /// Presses keys wherever the focus is.
     pub fn keys(&self, keys: &str) {
         let strokes = keys.chars().flat_map(|key| {

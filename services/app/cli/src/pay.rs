@@ -114,6 +114,7 @@ fn pay_statement(statement: StatementId, payment: Payment) -> Result<()> {
         amount: payment.amount,
         date: payment.date,
         reference: payment.reference,
+        expected_unpaid: None,
     };
     let outcome = one_command::send(&mut book, &command)?;
     output::line(format_args!(

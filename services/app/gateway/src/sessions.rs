@@ -21,6 +21,8 @@ pub struct Session {
     started: Instant,
     /// What the next page says of the last thing done.
     notice: Option<String>,
+    /// A digest of the last form that went to the book.
+    last_sent: Option<String>,
 }
 
 #[derive(Default)]
@@ -37,6 +39,7 @@ impl Sessions {
             form_secret,
             started: Instant::now(),
             notice: None,
+            last_sent: None,
         };
         let mut sessions = lock(&self.0);
         sessions.retain(|_, session| session.started.elapsed() < LIFETIME);
@@ -62,6 +65,19 @@ impl Sessions {
 
     pub fn end(&self, key: &str) {
         lock(&self.0).remove(key);
+    }
+
+    /// Notes that a form is on its way to the book.
+    pub fn note_sent(&self, key: &str, form: String) {
+        if let Some(session) = lock(&self.0).get_mut(key) {
+            session.last_sent = Some(form);
+        }
+    }
+
+    /// Whether this very form was the last to go to the book, as after a double click.
+    pub fn was_last_sent(&self, key: &str, form: &str) -> bool {
+        self.find(key)
+            .is_some_and(|session| session.last_sent.as_deref() == Some(form))
     }
 
     /// Gives the notice that was waiting.

@@ -11,6 +11,9 @@ mod request;
 
 use cedent_contract::Role;
 use cedent_service::{Registry, Result, Step};
+pub use preview::{
+    PreviewCancellation, PreviewEndorsement, PreviewReinstatement, PreviewRenewal, RequestPreview,
+};
 pub use referral::{ApproveReferral, DeclineReferral, ListPolicyReferrals, Referral};
 
 use self::request::Request;

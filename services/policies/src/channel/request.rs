@@ -143,6 +143,8 @@ impl Request {
             }
             Self::Receive(command) => {
                 command.0.date.get_or_insert(today);
+                // It held when the channel asked, and must not stand in the way of the approval.
+                command.0.unchanged_since = None;
             }
             Self::Renew(_) | Self::Report(_) => {}
         }

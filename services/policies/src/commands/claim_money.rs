@@ -30,6 +30,8 @@ pub struct PayClaim {
     reference: Option<String>,
     /// The accounting date; by default today.
     booked: Option<NaiveDate>,
+    /// Refuses it if a later command than this has touched the claim.
+    unchanged_since: Option<u64>,
 }
 
 impl Command for PayClaim {
@@ -53,6 +55,8 @@ pub struct PayClaimExpense {
     reference: Option<String>,
     /// The accounting date; by default today.
     booked: Option<NaiveDate>,
+    /// Refuses it if a later command than this has touched the claim.
+    unchanged_since: Option<u64>,
 }
 
 impl Command for PayClaimExpense {
@@ -74,6 +78,8 @@ pub struct RecoverOnClaim {
     reference: Option<String>,
     /// The accounting date; by default today.
     booked: Option<NaiveDate>,
+    /// Refuses it if a later command than this has touched the claim.
+    unchanged_since: Option<u64>,
 }
 
 impl Command for RecoverOnClaim {
@@ -87,6 +93,9 @@ impl Command for RecoverOnClaim {
 
 pub(crate) fn pay(service: &mut Policies, step: &mut Step, command: PayClaim) -> Result<()> {
     let mut claim = Claim::load_to_handle(step, &command.claim, &[Open], "paid")?;
+    claim
+        .commands
+        .check_unchanged_since(command.unchanged_since, "claim")?;
     let booked = command.booked;
     let date = claim.accounting_date(step, booked)?;
     let currency = claim.currency(step)?;
@@ -134,6 +143,9 @@ pub(crate) fn pay_expenses(
         &[Open, Closed, Declined],
         "charged with expenses",
     )?;
+    claim
+        .commands
+        .check_unchanged_since(command.unchanged_since, "claim")?;
     let booked = command.booked;
     let date = claim.accounting_date(step, booked)?;
     let currency = claim.currency(step)?;
@@ -170,8 +182,12 @@ pub(crate) fn recover(
         amount,
         reference,
         booked,
+        unchanged_since,
     } = command;
     let mut claim = Claim::load_to_handle(step, &claim, &[Open, Closed], "recovered on")?;
+    claim
+        .commands
+        .check_unchanged_since(unchanged_since, "claim")?;
     let date = claim.accounting_date(step, booked)?;
     let currency = claim.currency(step)?;
     let amount = in_minor_units(amount, currency)?;

@@ -1,14 +1,14 @@
 //! The commands that this service decides, each beside its events. Those that a sales channel may
 //! send too are registered in [`crate::channel`].
 
-mod assign_occurrence;
+pub(crate) mod assign_occurrence;
 mod bind;
 mod bonus;
 pub(crate) mod cancel;
 mod checks;
 mod claim_events;
 pub(crate) mod claim_handling;
-mod claim_money;
+pub(crate) mod claim_money;
 mod claim_movement;
 pub(crate) mod correct_claim;
 pub(crate) mod endorse;
@@ -16,7 +16,7 @@ mod import_claim;
 mod import_policy;
 mod premium_movement;
 pub(crate) mod receipt;
-mod reinstate;
+pub(crate) mod reinstate;
 pub(crate) mod renew;
 pub(crate) mod reverse_receipt;
 pub(crate) mod rework;
@@ -53,7 +53,7 @@ pub(crate) fn register(registry: &mut Registry<Policies>) {
         .decides(withdraw_quote::withdraw)
         .emits_to_channel::<withdraw_quote::QuoteWithdrawn>();
     registry
-        .decides(reinstate::reinstate)
+        .decides(|service, step, command| reinstate::reinstate(service, step, command))
         .emits::<reinstate::Reinstated>();
     registry.emits::<renew::Renewed>();
     registry.emits::<endorse::Endorsed>();

@@ -26,6 +26,9 @@ pub struct PremiumPayment {
     pub(crate) date: Option<NaiveDate>,
     /// The bank's reference.
     pub(crate) reference: Option<String>,
+    /// Refuses it if a later command than this has touched the policy.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) unchanged_since: Option<u64>,
 }
 
 impl PremiumPayment {
@@ -121,8 +124,11 @@ fn record(
         policy,
         date,
         reference,
+        unchanged_since,
         ..
     } = payment;
+    let commands = &contract.policy.commands;
+    commands.check_unchanged_since(unchanged_since, "policy")?;
     let today = step.today();
     let currency = contract.currency;
     let date = date.unwrap_or(today);

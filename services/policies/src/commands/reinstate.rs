@@ -17,10 +17,10 @@ const MOST_REINSTATEMENTS: usize = 100;
 
 /// Undoes a cancellation for non-payment. Cover runs on without a gap, on the terms and payments
 /// that were agreed.
-#[derive(Deserialize, JsonSchema)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ReinstatePolicy {
-    policy: PolicyId,
+    pub(crate) policy: PolicyId,
     /// Why, for the record.
     reason: Option<String>,
     /// Goes ahead although premium that was due is still unpaid.
@@ -67,7 +67,7 @@ impl Event for Reinstated {
 }
 
 pub(crate) fn reinstate(
-    service: &mut Policies,
+    service: &Policies,
     step: &mut Step,
     command: ReinstatePolicy,
 ) -> Result<()> {

@@ -195,7 +195,13 @@ fn pay(
     let mut entry = JournalEntry::new(date, currency);
     entry.debit(account, party.as_ref(), amount);
     entry.credit(Account::Bank, None, amount);
-    record::keep(step, payment.reference.clone(), entry.clone(), [])?;
+    record::keep(
+        step,
+        payment.reference.clone(),
+        entry.clone(),
+        Amount::ZERO,
+        [],
+    )?;
     let subject = party.as_ref().map_or(account.to_string(), Party::to_string);
     let paid = IntermediaryPaid {
         account,

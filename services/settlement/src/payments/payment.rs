@@ -38,6 +38,9 @@ pub struct PayStatement {
     /// The bank's or the counterparty's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reference: Option<String>,
+    /// Refuses it unless the statement's `unpaid` is still this, with its sign.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expected_unpaid: Option<Amount>,
 }
 
 impl Command for PayStatement {
@@ -63,6 +66,7 @@ impl Command for PayStatement {
 pub struct NetStatements {
     /// A reinsurer or co-insurer; or a broker, for all its reinsurers and its own brokerage.
     pub counterparty: Party,
+    /// Only statements in this currency are netted.
     pub currency: Currency,
     /// All that are unpaid and not disputed unless given.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -77,6 +81,9 @@ pub struct NetStatements {
     /// The bank's or the counterparty's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reference: Option<String>,
+    /// Refuses it unless the difference is still this: positive if due to the counterparty.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expected_difference: Option<Amount>,
 }
 
 impl Command for NetStatements {
@@ -178,6 +185,7 @@ pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStateme
         amount,
         date,
         reference,
+        expected_unpaid,
     } = command;
     let stored = in_currency(StoredStatement::find(step, id)?, currency)?;
     let Statement {
@@ -187,6 +195,7 @@ pub(crate) fn pay(service: &mut Settlement, step: &mut Step, command: PayStateme
         let message = format_args!("{id} is void, so nothing is owed on it");
         return Err(Fault::new(Code::WrongState, "statement", message).into());
     }
+    check_expected("expected_unpaid", expected_unpaid, unpaid)?;
     let amount = amount.unwrap_or(unpaid.abs());
     if balance.is_zero() || amount.is_zero() {
         return Err(Fault::new(
@@ -221,8 +230,19 @@ pub(crate) fn net(
     mut command: NetStatements,
 ) -> Result<()> {
     command.counterparty = spellings::account_of(step, command.counterparty)?;
-    let statements = chosen(step, &command)?;
-    let brokerage = brokerage_to_net(service, step, &command)?;
+    let debts = Debts::of(service, step, &command)?;
+    let difference = debts.difference();
+    check_expected(
+        "expected_difference",
+        command.expected_difference,
+        difference,
+    )?;
+    let owed = debts.amounts();
+    let Debts {
+        statements,
+        brokerage,
+        credit,
+    } = debts;
     let NetStatements {
         counterparty,
         currency,
@@ -231,21 +251,12 @@ pub(crate) fn net(
         reference,
         ..
     } = command;
-    let credit = step
-        .get(&CREDITS, &(counterparty.clone(), currency))?
-        .unwrap_or_default();
     if statements.is_empty() && credit.is_zero() && brokerage.is_zero() {
         let message = format_args!(
             "nothing undisputed is unpaid between us and `{counterparty}` in {currency}"
         );
         return Err(Fault::new(Code::WrongState, "counterparty", message).into());
     }
-    let owed: Vec<Amount> = statements
-        .iter()
-        .map(|stored| stored.statement.unpaid)
-        .chain([brokerage, credit])
-        .collect();
-    let difference: Amount = owed.iter().copied().sum();
     let amount = amount.unwrap_or(difference.abs());
     if difference.is_zero() && !amount.is_zero() {
         let message = format_args!(
@@ -270,6 +281,47 @@ pub(crate) fn net(
             brokerage,
         },
     )
+}
+
+/// Stops a payment that was written before somebody else's was booked.
+fn check_expected(field: &str, expected: Option<Amount>, owed: Amount) -> Result<(), Fault> {
+    match expected {
+        Some(expected) if expected != owed => {
+            let message = format_args!(
+                "what is owed has changed from {expected} to {owed}; look at it again first"
+            );
+            Err(Fault::new(Code::Conflict, field, message))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// What a netting sets off. Amounts are positive when due to the counterparty.
+pub(super) struct Debts {
+    pub statements: Vec<StoredStatement>,
+    pub brokerage: Amount,
+    pub credit: Amount,
+}
+
+impl Debts {
+    pub fn of(service: &Settlement, state: &State, command: &NetStatements) -> Result<Self> {
+        let account = (command.counterparty.clone(), command.currency);
+        Ok(Self {
+            statements: chosen(state, command)?,
+            brokerage: brokerage_to_net(service, state, command)?,
+            credit: state.get(&CREDITS, &account)?.unwrap_or_default(),
+        })
+    }
+
+    /// In the order in which they are settled.
+    fn amounts(&self) -> Vec<Amount> {
+        let unpaid = self.statements.iter().map(|stored| stored.statement.unpaid);
+        unpaid.chain([self.brokerage, self.credit]).collect()
+    }
+
+    pub fn difference(&self) -> Amount {
+        self.amounts().into_iter().sum()
+    }
 }
 
 /// A broker's whole account includes its brokerage. A netting of named statements does not.
@@ -430,7 +482,14 @@ fn book(service: &Settlement, step: &mut Step, payment: Payment) -> Result<()> {
         .iter()
         .map(|(stored, amount)| (&stored.statement, *amount))
         .filter(|(statement, amount)| !amount.is_zero() || statement.unpaid.is_zero());
-    record::keep(step, reference.clone(), entry.clone(), recorded_on)?;
+    let overpaid = excess.max(Amount::ZERO);
+    record::keep(
+        step,
+        reference.clone(),
+        entry.clone(),
+        overpaid,
+        recorded_on,
+    )?;
     settled.retain(|(_, amount)| !amount.is_zero());
     let entries = service.enter(step, vec![entry])?;
     let allocations = settled

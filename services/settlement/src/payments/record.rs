@@ -32,6 +32,9 @@ pub(crate) struct StoredPayment {
     /// With the payment's own date, even if that is closed.
     pub entry: JournalEntry,
     pub settled: Vec<Settled>,
+    /// How much more than was owed changed hands.
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub overpaid: Amount,
 }
 
 /// What a payment settled of one statement, with the sign of its balance.
@@ -66,6 +69,7 @@ pub(crate) fn keep<'a>(
     step: &mut Step,
     reference: Option<String>,
     entry: JournalEntry,
+    overpaid: Amount,
     settled: impl IntoIterator<Item = (&'a Statement, Amount)>,
 ) -> Result<()> {
     // A muted service is a scratch copy, whose reports need the dates of old payments too.
@@ -77,6 +81,7 @@ pub(crate) fn keep<'a>(
         reference,
         entry,
         settled: Vec::new(),
+        overpaid,
     };
     for (statement, amount) in settled {
         let id = statement.statement;

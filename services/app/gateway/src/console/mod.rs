@@ -1,5 +1,7 @@
 //! The console: pages rendered from the book's queries, and forms that send its commands.
 
+mod actions;
+mod command_form;
 mod fields;
 mod login;
 mod pages;
@@ -51,11 +53,15 @@ pub fn routes(gateway: &Shared) -> Router<Shared> {
         .route("/claim", get(claim::page))
         .route("/programme", get(programme::page))
         .route("/treaty", get(treaty::page))
-        .route("/statements", get(statements::page).post(statements::page))
+        .route(
+            "/statements",
+            get(statements::page).post(actions::close::close),
+        )
         .route("/balances", get(statements::balances))
         .route("/statement", get(statement::page).post(statement::page))
         .route("/statement/print", get(downloads::statement))
         .route("/statement/bordereau", get(downloads::bordereau))
+        .merge(actions::routes())
         .route("/logout", post(login::log_out))
         .fallback(async || Problem::from(Fault::new(Code::NotFound, "", "There is no such page.")))
         .layer(from_fn_with_state(gateway.clone(), login::guard))

@@ -6,7 +6,7 @@ use axum::extract::FromRequestParts;
 use axum::http::Uri;
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Redirect, Response};
-use cedent_contract::{Envelope, Fault, Outcome, Query, Role, Sender};
+use cedent_contract::{Envelope, Fault, Outcome, Query, Role, Sender, read_data};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
@@ -34,6 +34,14 @@ pub struct Visit {
     pub refusal: Option<Problem>,
     /// New for each page. A form sent twice, as by a double click, is one command.
     pub nonce: String,
+}
+
+/// What follows a form that the book has accepted.
+pub struct Done {
+    /// The address of the next page.
+    pub next: String,
+    /// What that page says of it.
+    pub notice: String,
 }
 
 impl<S: Sync> FromRequestParts<S> for Visit {
@@ -71,6 +79,12 @@ impl Visit {
     /// The same as the query's field `name`.
     pub fn id_as<T: DeserializeOwned>(&self, name: &str) -> Result<T, Fault> {
         read_field(name, Some(self.id()))
+    }
+
+    /// An id that is most unlikely to be taken, for the user to keep or replace.
+    pub fn fresh_id(&self, prefix: &str) -> String {
+        let today = chrono::Utc::now().format("%Y%m%d");
+        format!("{prefix}-{today}-{:.4}", self.nonce.to_uppercase())
     }
 
     /// The command of the button that was pressed; empty if none was.
@@ -117,22 +131,45 @@ impl Visit {
         Err(fault.into())
     }
 
+    /// Asks a query that takes a form's data. If the book refuses it, the page will say why.
+    pub async fn preview<Q: Query>(&mut self, data: &Value) -> Option<Q::Answer> {
+        match self.ask_if_valid(read_data::<Q>(data)).await {
+            Ok(answer) => Some(answer),
+            Err(problem) => {
+                self.refusal = Some(problem);
+                None
+            }
+        }
+    }
+
     /// Sends the pressed button's command, and gives the way on to `next`. If the book refuses it,
     /// the page is to be shown again, and will say why.
     ///
     /// `data` is the user's text and not the command's own type, so that the book records a faulty
     /// command too, as it does one from the API.
     pub async fn submit(&mut self, data: Value, next: &str, done: String) -> Option<Response> {
+        let next = next.to_owned();
+        self.submit_then(data, |_| Done { next, notice: done })
+            .await
+    }
+
+    /// The same, where what follows depends on the outcome.
+    pub async fn submit_then(
+        &mut self,
+        data: Value,
+        then: impl FnOnce(&Outcome) -> Done,
+    ) -> Option<Response> {
         match self.send(data).await {
             Ok(outcome) => {
+                let Done { next, notice } = then(&outcome);
                 let warnings = outcome
                     .warnings()
                     .map(|warning| format!(" Warning: {warning}."));
-                let done = done + &warnings.collect::<String>();
+                let notice = notice + &warnings.collect::<String>();
                 self.gateway
                     .sessions
-                    .replace_notice(&self.session.key, Some(done));
-                Some(Redirect::to(next).into_response())
+                    .replace_notice(&self.session.key, Some(notice));
+                Some(Redirect::to(&next).into_response())
             }
             Err(problem) => {
                 // With no answer the command may be booked, so sending the form again must be a

@@ -5,6 +5,7 @@ use cedent_contract::Explain;
 use cedent_policies::{ClaimDetail, GetClaim};
 
 use super::{history, waterfall};
+use crate::console::actions::buttons;
 use crate::console::view::{Card, Cell, Facts, Page, Table, cells, date, key, money, words};
 use crate::console::visit::Visit;
 use crate::problem::Result;
@@ -48,6 +49,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
             money(currency, summary.outstanding),
             currency,
         )
+        .card(buttons::on_claim(&visit, &claim))
         .card(explained.waterfall)
         .card(explained.working)
         .card(history)

@@ -8,6 +8,7 @@ use cedent_policies::{GetPolicy, ListClaims, PolicyDetail};
 use cedent_pricing::item::item_of;
 
 use super::{history, waterfall};
+use crate::console::actions::buttons;
 use crate::console::view::{
     Card, Cell, Facts, Links, Page, Table, cells, date, link, link_to, money, period, words,
 };
@@ -63,6 +64,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
             money(currency, policy.earned),
             format_args!("{currency}, to {}", date(policy.as_of)),
         )
+        .card(buttons::on_policy(&visit, &policy))
         .card(items(&visit, &risks, shown))
         .card(explained.waterfall)
         .card(explained.working)

@@ -1,58 +1,40 @@
 //! A form for a new quote, built from the product.
 
 use axum::response::Response;
-use cedent_contract::{Command, Query, Role, read_data};
 use cedent_pricing::calendar;
 use cedent_pricing::messages::QuoteRequest;
-use cedent_pricing::product::{AttributeKind, FormAttribute};
 use cedent_quoter::{GetProduct, ListProducts, ProductDetail, ProductSummary};
 use cedent_underwriting::{Indicate, Indication};
 use chrono::{NaiveDate, Utc};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::working::working;
+use crate::console::actions::product_fields;
+use crate::console::command_form::{CommandForm, Posted};
 use crate::console::fields::read_field;
-use crate::console::view::{
-    Card, Field, Form, Lines, Links, Page, link, link_to, money, sentence, words,
-};
+use crate::console::view::{Card, Choice, Field, Form, Lines, Links, Page, link, link_to, money};
 use crate::console::visit::Visit;
-use crate::problem::{Problem, Result};
+use crate::problem::Result;
 
 pub async fn page(mut visit: Visit) -> Result<Response> {
-    let products = visit.ask(&ListProducts {}).await?;
+    let mut products = visit.ask(&ListProducts {}).await?;
+    products.retain(|product| !product.withdrawn);
     let today = Utc::now().date_naive();
-    let product = product(
-        &visit,
-        &products,
-        visit.form.get("from").parse().unwrap_or(today),
-    )
-    .await?;
-    let (request, covers) = request(&visit, &product);
+    let from = visit.form.get("from").parse().unwrap_or(today);
+    let product = product(&visit, &products, from).await?;
+    let mut form = form(&visit, &product, today);
     let mut indication = None;
-    match visit.action() {
-        Indicate::NAME => match visit.ask_if_valid(read_data::<Indicate>(&request)).await {
-            Ok(price) => indication = Some(price),
-            Err(problem) => visit.refusal = Some(problem),
-        },
-        <QuoteRequest>::TYPE => {
+    match form.receive(&mut visit) {
+        Posted::Nothing => {}
+        Posted::Preview(data) => indication = visit.preview::<Indicate>(&data).await,
+        Posted::Send(data) => {
             let id = visit.form.get("quote").to_owned();
-            if let Some(done) = visit
-                .submit(
-                    request,
-                    &link_to("quote", &id),
-                    format!("Quote {id} is recorded."),
-                )
-                .await
-            {
+            let notice = format!("Quote {id} is recorded.");
+            if let Some(done) = visit.submit(data, &link_to("quote", &id), notice).await {
                 return Ok(done);
             }
         }
-        _ => {}
     }
-    if let Some(refusal) = &mut visit.refusal {
-        name_covers(refusal, &covers);
-    }
-
     let tab = |tabs: Links, each: &ProductSummary| {
         tabs.tab(
             &each.name,
@@ -60,35 +42,47 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
             each.product == product.product,
         )
     };
-    let sums = product.covers.iter().map(|cover| {
-        let excluded = product
-            .covers
-            .iter()
-            .filter(|other| cover.excludes.contains(&other.cover));
-        let hint = match Vec::from_iter(excluded.map(|other| other.name.as_str())).as_slice() {
-            [] => String::new(),
-            names @ ([_] | [_, _]) => format!("Not with: {}", names.join("; ")),
-            [first, others @ ..] => format!("Not with: {first}, or {} others", others.len()),
-        };
-        Field::number(format_args!("covers.{}", cover.cover), &cover.name).hint(hint)
-    });
-    let risk = Form::part(&visit).fields(product.attributes.iter().map(attribute));
-    let page = Page::new(
-        "New quote",
-        format_args!("{}, version {}", product.name, product.version),
-    )
-    .one_form()
-    .tools(products.iter().fold(Links::tabs(), tab))
-    .card(Card::new("Terms").with(terms(&visit, &product, today)))
-    .card(
-        Card::new("Covers")
-            .note("Give a sum insured for each cover wanted")
-            .with(Form::part(&visit).fields(sums)),
-    )
-    .card((!product.attributes.is_empty()).then(|| Card::new("The risk").with(risk)))
-    .card(factors(&visit, &product))
-    .aside(price(&visit, indication, &product));
-    Ok(page.show(&visit))
+    let about = format!("{}, version {}", product.name, product.version);
+    let page = Page::new("New quote", about).tools(products.iter().fold(Links::tabs(), tab));
+    let page = form.onto(page, &mut visit, "Terms");
+    Ok(page.aside(price(indication, &product)).show(&visit))
+}
+
+fn form(visit: &Visit, product: &ProductDetail, today: NaiveDate) -> CommandForm {
+    let has_items = product.max_items.is_some();
+    let mut form = CommandForm::of::<QuoteRequest>("Request the quote")
+        .preview_optional("Show the price")
+        .fixed("product", &*product.product)
+        .prefill("quote", visit.fresh_id("Q"))
+        .help("quote", "")
+        .label("customer", "Customer reference")
+        .help("customer", "Never a name or address")
+        .choices("currency", product.currencies.iter().map(Choice::plain))
+        .prefill("currency", product.currencies.first())
+        .help("currency", "")
+        .label("from", "First day")
+        .help("from", "")
+        .prefill("from", today)
+        .label("to", "Last day")
+        .help("to", "")
+        .prefill("to", calendar::last_day(today, 12))
+        .with(product_fields::attributes(product, has_items).open())
+        .with(product_fields::factors(visit, product));
+    if product.factors.is_empty() {
+        form = form.hide(&["factors"]);
+    }
+    if has_items {
+        form = form
+            .hide(&["covers"])
+            .with(product_fields::items(visit, product, Vec::new()).open())
+            .prefill("items", json!([{"item": "item-1"}]));
+    } else {
+        form = form.hide(&["items"]).with(product_fields::covers(product));
+    }
+    let terms = ["quote", "customer", "currency", "from", "to"];
+    let parts = ["covers", "items", "attributes", "factors", "coinsurance"];
+    let form = product_fields::coinsurance(form).show(&[terms, parts].concat());
+    product_fields::mark_needed(form, product)
 }
 
 /// The version that prices cover from that day. With none, the latest gives the form, and pricing
@@ -115,96 +109,11 @@ async fn product(
     }
 }
 
-/// The data of a `quote.request`, and the keys of its covers in order.
-fn request(visit: &Visit, product: &ProductDetail) -> (Value, Vec<String>) {
-    let form = &visit.form;
-    let keys: Vec<String> = form
-        .under("covers.")
-        .into_iter()
-        .map(|(key, _)| key)
-        .collect();
-    let cover = |key| json!({"cover": key, "sum_insured": form.amount(&format!("covers.{key}"))});
-    let mut request = form.pick(&["quote", "currency", "from", "to", "customer"]);
-    request["product"] = product.product.to_string().into();
-    request["covers"] = keys.iter().map(cover).collect();
-    request["attributes"] = form.under("attributes.").into();
-    request["factors"] = form.under("factors.").into();
-    (request, keys)
-}
-
-/// The book's faults give a cover by its index, and the form's fields by its key.
-fn name_covers(refusal: &mut Problem, covers: &[String]) {
-    for fault in &mut refusal.errors {
-        if let Some((_, key)) = covers
-            .iter()
-            .enumerate()
-            .find(|(n, _)| fault.field.starts_with(&format!("covers[{n}]")))
-        {
-            fault.field = format!("covers.{key}");
-        }
-    }
-}
-
-fn terms<'a>(visit: &'a Visit, product: &ProductDetail, today: NaiveDate) -> Form<'a> {
-    let id = format!(
-        "Q-{}-{:.4}",
-        today.format("%Y%m%d"),
-        visit.nonce.to_uppercase()
-    );
-    Form::part(visit).fields([
-        Field::text("quote", "Quote").value(id).required(),
-        Field::text("customer", "Customer reference").hint("Never a name or address"),
-        Field::choice(
-            "currency",
-            "Currency",
-            product.currencies.iter().map(ToString::to_string).collect(),
-        )
-        .required(),
-        Field::date("from", "First day").value(today).required(),
-        Field::date("to", "Last day")
-            .value(calendar::last_day(today, 12))
-            .required(),
-    ])
-}
-
-fn attribute(attribute: &FormAttribute) -> Field {
-    let name = format!("attributes.{}", attribute.attribute);
-    let label = words(&attribute.attribute) + if attribute.required { " (needed)" } else { "" };
-    let field = match attribute.kind {
-        AttributeKind::Choice => Field::choice(name, label, attribute.choices.clone()),
-        AttributeKind::Date => Field::date(name, label),
-        AttributeKind::Number => Field::number(name, label),
-        AttributeKind::Text => Field::text(name, label).suggesting(attribute.choices.clone()),
-    };
-    // The form has no field for the other way to give it.
-    field.hint(sentence(
-        attribute
-            .about
-            .split("; or give ")
-            .next()
-            .unwrap_or_default(),
-    ))
-}
-
-/// Every factor with its filed range, to be stated in a form that is a whole page.
+/// Every factor with its filed range, to be stated in the approval of a referred quote.
 pub fn factors(visit: &Visit, product: &ProductDetail) -> Option<Card> {
-    let mut factors: Vec<_> = product.factors.iter().collect();
-    factors.sort_by_key(|(_, filed)| &filed.name);
-    let fields = factors.into_iter().map(|(key, filed)| {
-        let refers = visit.sender.role == Role::Channel
-            && !visit.sender.factors.iter().any(|own| **own == **key);
-        let hint = format!(
-            "{} to {}{}",
-            filed.min,
-            filed.max,
-            if refers {
-                " · goes to an underwriter"
-            } else {
-                ""
-            }
-        );
-        Field::number(format_args!("factors.{key}"), &filed.name).hint(hint)
-    });
+    let fields = product_fields::each_factor(visit, product).into_iter();
+    let fields =
+        fields.map(|it| Field::number(format_args!("factors.{}", it.name), it.label).hint(it.help));
     let open = product.factors.len() <= 12 || !visit.form.under("factors.").is_empty();
     let card = Card::new("Factors").note(format_args!(
         "{} filed; fill in only those that you state or change",
@@ -216,10 +125,7 @@ pub fn factors(visit: &Visit, product: &ProductDetail) -> Option<Card> {
     })
 }
 
-fn price(visit: &Visit, indication: Option<Indication>, product: &ProductDetail) -> Card {
-    let buttons = Form::part(visit)
-        .button("Show the price", Indicate::NAME)
-        .secondary_button("Request the quote", <QuoteRequest>::TYPE);
+fn price(indication: Option<Indication>, product: &ProductDetail) -> Card {
     let Some(Indication {
         price,
         breakdown,
@@ -228,9 +134,7 @@ fn price(visit: &Visit, indication: Option<Indication>, product: &ProductDetail)
     }) = indication
     else {
         let advice = "Fill in the terms and press Enter to see the premium and its working. Nothing is stored.";
-        return Card::new("Price")
-            .with(buttons)
-            .with(Lines::empty("No price yet", advice));
+        return Card::new("Price").with(Lines::empty("No price yet", advice));
     };
     // A channel's warnings are among its reasons for referral.
     warnings.retain(|warning| !would_be_referred.contains(warning));
@@ -240,7 +144,6 @@ fn price(visit: &Visit, indication: Option<Indication>, product: &ProductDetail)
         money(price.currency, price.premium)
     ))
     .note("Not stored, not binding")
-    .with(buttons)
     .with(Lines::warning(
         "This would go to an underwriter",
         would_be_referred,

@@ -2,15 +2,16 @@
 
 use axum::response::Response;
 use cedent_contract::Command;
-use cedent_money::Amount;
 use cedent_settlement::{
-    ConfirmStatement, Debtor, DisputeStatement, PayStatement, Statement, StatementLine,
-    StatementQuery, StatementStatus,
+    ConfirmStatement, DisputeStatement, Statement, StatementQuery, StatementStatus,
 };
-use chrono::Utc;
 use serde_json::json;
 
 use super::statements::{business, direction};
+use crate::console::actions::buttons;
+use crate::console::actions::close::{account, of_close};
+use crate::console::actions::statement::{Payments, payment_form, takes_payment};
+use crate::console::command_form::Posted;
 use crate::console::view::{
     Card, Cell, Facts, Field, Form, Lines, Links, Page, Table, cells, date, link, link_to, money,
     period,
@@ -20,13 +21,22 @@ use crate::problem::Result;
 
 const CONFIRM: &str = ConfirmStatement::TYPE;
 const DISPUTE: &str = DisputeStatement::TYPE;
-const PAY: &str = PayStatement::TYPE;
 
 pub async fn page(mut visit: Visit) -> Result<Response> {
     if let Some(done) = act(&mut visit).await {
         return Ok(done);
     }
     let statement = named(&visit).await?;
+    let mut payment = payment_form(&statement);
+    if let Posted::Send(data) = payment.receive(&mut visit) {
+        let here = link_to("statement", visit.id());
+        let notice = "The payment is recorded.".to_owned();
+        if let Some(done) = visit.submit(data, &here, notice).await {
+            return Ok(done);
+        }
+    }
+    let payment = takes_payment(&visit, &statement).then(|| payment.card(&mut visit, "Payment"));
+    let payments = Payments::of(&visit, &statement).await?;
     let currency = statement.section.currency;
     let party = &statement.counterparty;
     let about = format!("{party} · {} · {}", business(&statement), statement.period);
@@ -46,16 +56,20 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
             "Outstanding losses",
             money(currency, statement.outstanding_losses),
             "A note; no part of the balance",
-        )
+        );
+    let page = payments
+        .with_overpayment(page)
+        .card(buttons::on_statement(&visit, &payments))
         .card(
             Card::new("Account")
                 .with(Lines::warning("Disputed", &statement.dispute))
                 .with(account(&statement)),
         )
+        .card(payments.card())
         .card(late(&statement))
         .card(Card::new("Files").with(files(&statement)))
         .aside(agreement(&visit, &statement))
-        .aside(payment(&visit, &statement))
+        .aside(payment)
         .aside(details(&statement));
     Ok(page.show(&visit))
 }
@@ -68,7 +82,7 @@ pub async fn named(visit: &Visit) -> Result<Statement> {
     visit.ask_if_valid(query).await
 }
 
-/// Sends the command of the button that was pressed, if any was.
+/// Records the counterparty's answer, if that is what was posted.
 async fn act(visit: &mut Visit) -> Option<Response> {
     let (mut data, done) = match visit.action() {
         CONFIRM => (json!({}), "The statement is confirmed."),
@@ -76,43 +90,12 @@ async fn act(visit: &mut Visit) -> Option<Response> {
             json!({"reason": visit.form.get("reason")}),
             "The dispute is recorded.",
         ),
-        PAY => {
-            let mut payment = visit.form.pick(&["currency", "date", "reference"]);
-            payment["amount"] = visit.form.amount("amount").into();
-            (payment, "The payment is recorded.")
-        }
         _ => return None,
     };
     data["statement"] = visit.id().into();
     visit
         .submit(data, &link_to("statement", visit.id()), done.to_owned())
         .await
-}
-
-fn account(statement: &Statement) -> Table {
-    let sides = |name: Cell, amount: Amount| {
-        let owed_by = |side| {
-            (Debtor::of(amount) == side).then(|| money(statement.section.currency, amount.abs()))
-        };
-        let [theirs, ours] = [Debtor::Us, Debtor::Counterparty]
-            .map(|side| Cell::figure(owed_by(side).unwrap_or_default()));
-        cells![name, theirs, ours]
-    };
-    let line = |line: &StatementLine| {
-        sides(
-            Cell::text(line.item.label()).note(line.working.as_deref().unwrap_or_default()),
-            line.amount,
-        )
-    };
-    Table::new(
-        &[
-            "Item",
-            &format!("Due to {}", statement.counterparty),
-            "Due to us",
-        ],
-        statement.lines.iter().map(line),
-    )
-    .total(sides("Balance".into(), statement.balance))
 }
 
 fn late(statement: &Statement) -> Option<Card> {
@@ -158,7 +141,8 @@ fn files(statement: &Statement) -> Links {
             links = links.to(format_args!("{name} bordereau (.{format})"), href);
         }
     }
-    links
+    let papers = of_close("papers", statement.command);
+    links.to("All papers issued with it (.zip)", papers)
 }
 
 fn agreement(visit: &Visit, statement: &Statement) -> Option<Card> {
@@ -177,22 +161,6 @@ fn agreement(visit: &Visit, statement: &Statement) -> Option<Card> {
     });
     let forms: Vec<_> = confirm.into_iter().chain(dispute).collect();
     (!forms.is_empty()).then(|| Card::new("Their answer").with_each(forms))
-}
-
-fn payment(visit: &Visit, statement: &Statement) -> Option<Card> {
-    let currency = statement.section.currency;
-    let form = Form::new(visit, "pay").fields([
-        Field::hidden("currency", currency),
-        Field::number("amount", format_args!("Amount in {currency}"))
-            .value(money(currency, statement.unpaid.abs()))
-            .required(),
-        Field::date("date", "Paid on")
-            .value(Utc::now().date_naive())
-            .required(),
-        Field::text("reference", "Bank reference"),
-    ]);
-    (visit.may_send(PAY) && !statement.unpaid.is_zero())
-        .then(|| Card::new("Payment").with(form.button("Mark paid", PAY)))
 }
 
 fn details(statement: &Statement) -> Card {

@@ -1,33 +1,17 @@
 //! The list of statements, closing a period, and what is unpaid.
 
 use axum::response::Response;
-use cedent_contract::{Command, Fault, Party};
-use cedent_settlement::{
-    AgedBalance, AgedBalancesQuery, ClosePeriods, Debtor, Statement, StatementsQuery,
-};
-use chrono::{Datelike, Utc};
+use cedent_contract::{Fault, Party};
+use cedent_settlement::{AgedBalance, AgedBalancesQuery, Debtor, Statement, StatementsQuery};
 
 use super::pager::{ROWS, pager};
+use crate::console::actions::buttons;
 use crate::console::fields::read_field;
-use crate::console::view::{Card, Cell, Field, Form, Links, Page, Table, cells, link, words};
+use crate::console::view::{Card, Cell, Links, Page, Table, cells, link, words};
 use crate::console::visit::Visit;
 use crate::problem::Result;
 
-const CLOSE: &str = ClosePeriods::TYPE;
-
-pub async fn page(mut visit: Visit) -> Result<Response> {
-    if visit.action() == CLOSE {
-        let done = format!(
-            "Every period that ends by {} is closed.",
-            visit.form.get("to")
-        );
-        if let Some(done) = visit
-            .submit(visit.form.pick(&["to"]), "/statements?show=issued", done)
-            .await
-        {
-            return Ok(done);
-        }
-    }
+pub async fn page(visit: Visit) -> Result<Response> {
     let status = visit.parameters.exact("show");
     let treaty = visit.parameters.exact("treaty");
     let party = visit.parameters.exact("party");
@@ -64,7 +48,7 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
         ),
     )
     .tools(tabs(&visit))
-    .card(closing(&visit))
+    .card(buttons::on_statements(&visit))
     .card(Card::new("").with(table).with(pager(&visit, found.next)));
     Ok(page.show(&visit))
 }
@@ -100,21 +84,6 @@ fn tabs(visit: &Visit) -> Links {
             )
         });
     tabs.tab("Aged balances", "/balances".to_owned(), on_balances)
-}
-
-fn closing(visit: &Visit) -> Option<Card> {
-    let last_month_end = Utc::now().date_naive().with_day(1)?.pred_opt()?;
-    let to = Field::date("to", "Close every period that ends by")
-        .value(last_month_end)
-        .required();
-    let form = Form::new(visit, "close")
-        .field(to)
-        .button("Close and issue statements", CLOSE);
-    let card = Card::new("Close a period")
-        .note("It cannot be reopened; what comes late goes on the next statement");
-    visit
-        .may_send(CLOSE)
-        .then(|| card.folding(visit.refusal.is_some()).with(form))
 }
 
 /// The treaty, or what the account is for instead.

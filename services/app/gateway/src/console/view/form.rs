@@ -7,16 +7,41 @@ use askama::Template;
 use super::text::sentence;
 use crate::console::visit::Visit;
 
-#[derive(Default)]
+#[derive(Default, Template)]
+#[template(path = "field.html")]
 pub struct Field {
+    /// Unique in the page.
+    id: String,
     name: String,
     label: String,
     hint: String,
     value: String,
     fault: Option<String>,
     input: Input,
-    choices: Vec<String>,
+    choices: Vec<Choice>,
     required: bool,
+    has_focus: bool,
+}
+
+/// One of the values that a field offers.
+#[derive(Clone)]
+pub struct Choice {
+    pub value: String,
+    pub label: String,
+}
+
+impl Choice {
+    pub fn new(value: impl Display, label: impl Display) -> Self {
+        Self {
+            value: value.to_string(),
+            label: label.to_string(),
+        }
+    }
+
+    /// A value that is its own label.
+    pub fn plain(value: impl Display) -> Self {
+        Self::new(&value, &value)
+    }
 }
 
 #[derive(Default, PartialEq)]
@@ -25,6 +50,8 @@ enum Input {
     Text,
     Number,
     Date,
+    Time,
+    Checkbox,
     Choice,
     Hidden,
 }
@@ -52,7 +79,22 @@ impl Field {
         }
     }
 
-    pub fn choice(name: impl Display, label: impl Display, choices: Vec<String>) -> Self {
+    pub fn time(name: impl Display, label: impl Display) -> Self {
+        Self {
+            input: Input::Time,
+            ..Self::text(name, label)
+        }
+    }
+
+    /// It is ticked if it has any value.
+    pub fn checkbox(name: impl Display, label: impl Display) -> Self {
+        Self {
+            input: Input::Checkbox,
+            ..Self::text(name, label)
+        }
+    }
+
+    pub fn choice(name: impl Display, label: impl Display, choices: Vec<Choice>) -> Self {
         Self {
             input: Input::Choice,
             choices,
@@ -83,7 +125,10 @@ impl Field {
 
     /// Values to pick from, though any may be typed.
     pub fn suggesting(self, choices: Vec<String>) -> Self {
-        Self { choices, ..self }
+        Self {
+            choices: choices.iter().map(Choice::plain).collect(),
+            ..self
+        }
     }
 
     pub fn required(self) -> Self {
@@ -91,6 +136,33 @@ impl Field {
             required: true,
             ..self
         }
+    }
+
+    pub fn fault(self, fault: Option<String>) -> Self {
+        Self { fault, ..self }
+    }
+
+    pub fn focus(self, has_focus: bool) -> Self {
+        Self { has_focus, ..self }
+    }
+
+    /// `scope` tells it from fields of the same name in the page's other forms.
+    pub fn within(self, scope: &str) -> Self {
+        let id = format!("{scope}-{}", self.name);
+        Self {
+            id: form_urlencoded::byte_serialize(id.as_bytes()).collect(),
+            ..self
+        }
+    }
+
+    /// A list starts blank, unless it is required and leaves nothing to decide.
+    fn offers_blank(&self) -> bool {
+        !self.required || (self.value.is_empty() && self.choices.len() > 1)
+    }
+
+    /// A value that is no longer on offer must not silently become another.
+    fn is_unlisted(&self) -> bool {
+        !self.value.is_empty() && self.choices.iter().all(|it| it.value != self.value)
     }
 }
 
@@ -168,8 +240,9 @@ impl<'a> Form<'a> {
                 .find(|fault| fault.field == field.name)
                 .map(|fault| sentence(&fault.message));
             field.value = self.visit.form.get(&field.name).to_owned();
+            field.has_focus = self.has_first_fault(&field);
         }
-        self.fields.push(field);
+        self.fields.push(field.within(&self.scope));
         self
     }
 
@@ -202,11 +275,6 @@ impl<'a> Form<'a> {
             style: "",
         });
         self
-    }
-
-    fn id_of(&self, field: &Field) -> String {
-        form_urlencoded::byte_serialize(format!("{}-{}", self.scope, field.name).as_bytes())
-            .collect()
     }
 
     fn has_first_fault(&self, field: &Field) -> bool {

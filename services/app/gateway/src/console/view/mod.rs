@@ -13,7 +13,7 @@ mod tower;
 
 pub use card::Card;
 pub use columns::Columns;
-pub use form::{Field, Form};
+pub use form::{Choice, Field, Form};
 pub use lines::Lines;
 pub use links::Links;
 pub use page::Page;

@@ -1,0 +1,117 @@
+//! Each role does its work in a real browser, from an empty book to a paid statement. Beside each
+//! step stands the command that it means, and a second book is given those as a file.
+
+mod accounts;
+mod claims;
+mod underwriting;
+
+use chrono::{Datelike, Months, NaiveDate, Utc};
+use serde_json::{Value, json};
+
+use super::Site;
+use super::browser::{Browser, ENTER};
+use super::forms::motor_product;
+use crate::harness::{Sandbox, words};
+
+#[test]
+#[ignore = "needs chromium and chromedriver"]
+fn needs_chromium_for_each_role_to_do_its_work() {
+    let mut work = Work::start();
+    set_up(&mut work);
+    underwriting::as_a_channel(&mut work);
+    underwriting::as_an_underwriter(&mut work);
+    claims::handle_a_claim(&mut work);
+    accounts::collect_premium(&mut work);
+    accounts::close_and_settle(&mut work);
+
+    let from_file = Sandbox::new();
+    from_file
+        .cedent_with(&words("run - --data book"), &work.commands.join("\n"))
+        .ok();
+    for query in ["position", "trial-balance", "aged-balances"] {
+        let expected = from_file.cedent(&["query", query, "--data", "book"]).json();
+        let path = format!("/v1/queries/{query}");
+        assert_ne!(expected, json!([]), "{query}");
+        assert_eq!(work.site.api("auditor").get(&path).json(), expected);
+    }
+}
+
+struct Work {
+    browser: Browser,
+    site: Site,
+    /// The first day of the last quarter, on which the treaty and the main policy start.
+    start: NaiveDate,
+    today: NaiveDate,
+    /// The lines of the file.
+    commands: Vec<String>,
+}
+
+impl Work {
+    fn start() -> Self {
+        let site = Site::start(&[]);
+        let today = Utc::now().date_naive();
+        let start = today.with_day(1).unwrap() - Months::new(3 + today.month0() % 3);
+        Self {
+            browser: Browser::open(&site.url),
+            site,
+            start,
+            today,
+            commands: Vec::new(),
+        }
+    }
+
+    /// The last day of so many months from the start.
+    fn end_of(&self, months: u32) -> NaiveDate {
+        (self.start + Months::new(months)).pred_opt().unwrap()
+    }
+
+    fn log_in(&self, sender: &str) {
+        self.browser.go("/login");
+        let token = self.site.token(sender);
+        self.browser.submit(&format!("{token}{ENTER}"));
+    }
+
+    /// The command that the last steps in the browser stand for.
+    fn means(&mut self, kind: &str, data: Value) {
+        self.means_as("admin", kind, data);
+    }
+
+    /// The same, where who sends it matters to the money.
+    fn means_as(&mut self, sender: &str, kind: &str, data: Value) {
+        let id = format!("file-{}", self.commands.len());
+        let command = json!({"id": id, "sender": sender, "type": kind, "data": data});
+        self.commands.push(command.to_string());
+    }
+
+    /// Fills in fields by their labels.
+    #[track_caller]
+    fn enter(&self, fields: &[(&str, &str)]) {
+        for (label, text) in fields {
+            self.browser.enter(label, text);
+        }
+    }
+
+    /// Inspects the page on a desk and on a phone.
+    #[track_caller]
+    fn inspect(&self, name: &str) {
+        for width in [390, 1280] {
+            self.browser.resize(width, 900);
+            self.browser.inspect(&format!("{name}-{width}"));
+        }
+    }
+}
+
+/// A product, and a 40% quota share with 25% commission.
+fn set_up(work: &mut Work) {
+    let treaty = json!({"treaty": "QS", "kind": "quota_share", "priority": 1, "currency": "EUR",
+        "from": work.start, "to": work.end_of(12), "basis": "risks_attaching",
+        "share": "40%", "commission": "25%",
+        "panel": [{"reinsurer": "North Re", "share": "1"}]});
+    for (kind, data) in [
+        ("product.publish", motor_product()),
+        ("treaty.publish", treaty),
+    ] {
+        work.site.api("admin").command(kind, kind, &data).ok();
+        work.means(kind, data);
+    }
+}
