@@ -13,7 +13,7 @@ use cedent_service::{JournalOffset, Storage};
 use fastrand::Rng;
 use tempfile::TempDir;
 
-use super::{Trial, soak};
+use super::{Soak, Trial};
 use crate::harness::{Broker, CEDENT, Process, Sandbox, run, soak_size, wait_until, words};
 use crate::workload;
 
@@ -84,7 +84,13 @@ fn stop_and_resume(trial: &Trial, mut up: Process, data: &str, cause: &str, mend
 #[test]
 #[ignore = "mounts a file system, as root"]
 fn as_root_power_cuts_lose_nothing_that_was_answered() {
-    soak("CEDENT_CUTS", 50, 25, cut_the_power_at_random);
+    let soak = Soak {
+        variable: "CEDENT_CUTS",
+        usual: 50,
+        faults_a_book: 25,
+        books_at_once: 1,
+    };
+    soak.run(cut_the_power_at_random);
 }
 
 fn cut_the_power_at_random(seed: u64, cuts: u64) -> usize {

@@ -4,12 +4,18 @@ use std::time::Duration;
 
 use cedent_contract::ServiceName;
 
-use super::{Trial, soak};
+use super::{Soak, Trial};
 use crate::harness::{Broker, Process, wait_until};
 
 #[test]
 fn kill_9_of_any_service_or_the_broker_loses_nothing() {
-    soak("CEDENT_KILLS", 20, 100, kill_at_random);
+    let soak = Soak {
+        variable: "CEDENT_KILLS",
+        usual: 20,
+        faults_a_book: 100,
+        books_at_once: 1,
+    };
+    soak.run(kill_at_random);
 }
 
 fn kill_at_random(seed: u64, kills: u64) -> usize {

@@ -17,7 +17,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use cedent_contract::{BookName, SenderName};
-use cedent_runtime::{Client, Login};
+use cedent_runtime::{Client, Error, Login};
 use serde_json::{Value, json};
 
 use crate::harness::{Nats, Process, Sandbox, json_lines, soak_size, wait_until, words};
@@ -25,22 +25,42 @@ use crate::workload;
 
 const CHUNK: usize = 25;
 
-/// Runs as many faults as `variable` says, on a new book with a new seed after each
-/// `faults_a_book`. So a soak's time grows only in step with its faults, and they meet many
-/// histories. `run_book` takes the seed and the number of faults, and gives the commands sent.
-fn soak(variable: &str, usual: u64, faults_a_book: u64, run_book: impl Fn(u64, u64) -> usize) {
-    let faults = soak_size(variable, usual);
-    let started = Instant::now();
-    let mut commands = 0;
-    for book in 0..faults.div_ceil(faults_a_book) {
-        let seed = soak_size("CEDENT_SEED", 1) + book;
-        let before = book * faults_a_book;
-        let in_book = faults_a_book.min(faults - before);
-        eprintln!("seed {seed}");
-        commands += run_book(seed, in_book);
+/// A test whose number of faults comes from the environment.
+struct Soak {
+    variable: &'static str,
+    usual: u64,
+    /// After so many it takes a new book with a new seed. So its time grows only in step with its
+    /// faults, and they meet many histories.
+    faults_a_book: u64,
+    /// More than one if the time goes in waiting.
+    books_at_once: u64,
+}
+
+impl Soak {
+    /// `run_book` takes the seed and the number of faults, and gives the number of commands sent.
+    fn run(self, run_book: impl Fn(u64, u64) -> usize + Sync) {
+        let faults = soak_size(self.variable, self.usual);
+        let books = faults.div_ceil(self.faults_a_book);
+        let started = Instant::now();
+        let commands = AtomicUsize::new(0);
+        let run_from = |first: u64| {
+            for book in (first..books).step_by(self.books_at_once as usize) {
+                let seed = soak_size("CEDENT_SEED", 1) + book;
+                let in_book = self.faults_a_book.min(faults - book * self.faults_a_book);
+                eprintln!("seed {seed}: {in_book} faults");
+                commands.fetch_add(run_book(seed, in_book), SeqCst);
+                eprintln!("seed {seed} has passed");
+            }
+        };
+        std::thread::scope(|scope| {
+            for first in 0..self.books_at_once {
+                scope.spawn(move || run_from(first));
+            }
+        });
         eprintln!(
-            "{variable}: {} of {faults} during {commands} commands, in {} s",
-            before + in_book,
+            "{}={faults}: {books} books and {} commands, in {} s",
+            self.variable,
+            commands.into_inner(),
             started.elapsed().as_secs()
         );
     }
@@ -243,7 +263,7 @@ impl Trial {
     }
 
     fn nats(&self) -> Nats {
-        let url = self.login.url.as_str();
+        let url = self.login.url.split(',').next().unwrap();
         match self.login.user_and_password.clone() {
             Some((user, password)) => Nats::with(
                 url,
@@ -258,15 +278,11 @@ impl Trial {
 impl Sender {
     async fn send(&self, client: &Client) {
         for chunk in self.commands[self.booked.load(SeqCst)..].chunks(CHUNK) {
-            let bodies: Vec<cedent_runtime::Result<_>> = chunk
-                .iter()
-                .map(|command| Ok(workload::body(command).into()))
-                .collect();
-            let answered = |sent: cedent_runtime::Sent| {
-                self.record_outcome(sent.json);
-                Ok(())
-            };
-            client.send(bodies.into_iter(), answered).await.unwrap();
+            // A client gives up on a book that is away for a minute, and says to send again.
+            while let Err(error) = self.send_chunk(client, chunk).await {
+                assert!(matches!(error, Error::Unavailable(_)), "{error}");
+                eprintln!("{error}");
+            }
             self.booked.fetch_add(chunk.len(), SeqCst);
             if self.stop.load(SeqCst) {
                 return;
@@ -275,6 +291,18 @@ impl Sender {
             tokio::time::sleep(pause).await;
         }
         panic!("the workload has run out");
+    }
+
+    async fn send_chunk(&self, client: &Client, chunk: &[Value]) -> Result<(), Error> {
+        let bodies: Vec<Result<_, Error>> = chunk
+            .iter()
+            .map(|command| Ok(workload::body(command).into()))
+            .collect();
+        let answered = |sent: cedent_runtime::Sent| {
+            self.record_outcome(sent.json);
+            Ok(())
+        };
+        client.send(bodies.into_iter(), answered).await
     }
 
     /// Fails if the command has had another outcome before.

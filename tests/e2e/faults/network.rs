@@ -1,6 +1,8 @@
 //! Several hosts on one machine: network namespaces on a bridge, each with its own firewall.
 
+use std::net::Ipv4Addr;
 use std::process::Command;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::harness::{run, words};
 
@@ -34,7 +36,9 @@ pub fn with_own_network(test: impl FnOnce(&Network)) {
 }
 
 /// The bridge. The test's own process is on it, and is never cut off.
-pub struct Network(());
+pub struct Network {
+    hosts: AtomicU32,
+}
 
 /// A network namespace with one address.
 pub struct Host {
@@ -48,21 +52,26 @@ impl Network {
         run("mount", &words("-t tmpfs tmpfs /run"));
         ip("link set lo up");
         ip("link add name lan type bridge");
-        ip("address add 10.0.0.254/24 dev lan");
+        // Otherwise the bridge changes its hardware address as hosts are added.
+        ip("link set lan address 02:00:00:00:00:01");
+        ip("address add 10.0.0.1/16 dev lan");
         ip("link set lan up");
-        Self(())
+        Self {
+            hosts: AtomicU32::new(0),
+        }
     }
 
-    /// Each host needs a number of its own, from 1 to 253.
-    pub fn add_host(&self, number: usize) -> Host {
+    pub fn add_host(&self) -> Host {
+        let number = self.hosts.fetch_add(1, Relaxed);
         let name = format!("host{number}");
-        let address = format!("10.0.0.{number}");
+        let first = Ipv4Addr::new(10, 0, 1, 1).to_bits();
+        let address = Ipv4Addr::from_bits(first + number).to_string();
         ip(&format!("netns add {name}"));
         ip(&format!(
             "link add name {name} type veth peer name eth0 netns {name}"
         ));
         ip(&format!("link set {name} master lan up"));
-        ip(&format!("-n {name} address add {address}/24 dev eth0"));
+        ip(&format!("-n {name} address add {address}/16 dev eth0"));
         ip(&format!("-n {name} link set eth0 up"));
         let host = Host { name, address };
         host.run(&["nft", FIREWALL]);

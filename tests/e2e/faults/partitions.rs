@@ -11,7 +11,7 @@ use fastrand::Rng;
 use serde_json::Value;
 
 use super::network::{Host, separate, with_own_network};
-use super::{Load, Trial, soak};
+use super::{Load, Soak, Trial};
 use crate::harness::{NATS_SERVER, Nats, Process, Sandbox, eventually, project, wait_until, words};
 
 const NODES: usize = 3;
@@ -45,11 +45,15 @@ const CUTS: [Cut; 5] = [
 #[test]
 #[ignore = "makes network namespaces, as root"]
 fn as_root_partitions_lose_nothing_and_history_does_not_fork() {
+    let soak = Soak {
+        variable: "CEDENT_PARTITIONS",
+        usual: 5,
+        faults_a_book: 10,
+        books_at_once: 5,
+    };
     with_own_network(|network| {
-        let hosts: Vec<Host> = (1..=NODES + SERVICE_HOSTS)
-            .map(|number| network.add_host(number))
-            .collect();
-        soak("CEDENT_PARTITIONS", 5, 10, |seed, cuts| {
+        soak.run(|seed, cuts| {
+            let hosts = [(); NODES + SERVICE_HOSTS].map(|()| network.add_host());
             cut_in_turn(&hosts, seed, cuts as usize)
         });
     });
@@ -70,7 +74,7 @@ fn cut_in_turn(hosts: &[Host], seed: u64, cuts: usize) -> usize {
         hosts.iter().for_each(Host::hear_everybody);
         site.recover();
         let recovery = started.elapsed() - lasted;
-        eprintln!("{cut:?} for {lasted:.1?}, and going on {recovery:.1?} later");
+        eprintln!("seed {seed}: {cut:?} for {lasted:.1?}, and going on {recovery:.1?} later");
     }
     let Site { load, services, .. } = site;
     load.finish();
@@ -250,7 +254,7 @@ impl<'a> Site<'a> {
                 std::mem::swap(first, &mut second);
             }
             assert_eq!(second.process.wait(), Some(1));
-            eprintln!("{}", second.process.wait_for_log("error: "));
+            eprintln!("{}", second.process.log().lines().last().unwrap());
             self.spare_host = second.host;
         }
         (0..2).for_each(|_| self.wait_for_progress());
