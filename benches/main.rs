@@ -3,6 +3,7 @@
 
 mod backup;
 mod close;
+mod console;
 mod growth;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../tests/e2e/harness/mod.rs"]

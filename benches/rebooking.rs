@@ -2,7 +2,7 @@
 
 use crate::harness::Sandbox;
 use crate::ledger::run;
-use crate::measure::{cost, figure, megabytes, percentile, seconds};
+use crate::measure::{figure, megabytes, percentile, seconds};
 use crate::portfolio::{self, business, command, programme};
 use crate::quoting::Running;
 
@@ -94,69 +94,11 @@ pub fn late_claim() {
         rebooked.lines().count() as f64,
         "",
     );
-    pages(&sandbox);
-}
-
-fn pages(sandbox: &Sandbox) {
-    cost(sandbox, &["close", "2025-Q1", "--data", "book"]);
-    let mut up = sandbox.up(&["--data", "book", "--http", "127.0.0.1:0"]);
-    let site = up
-        .wait_for_log("http://")
-        .split(' ')
-        .find(|word| word.starts_with("http://"))
-        .unwrap()
-        .to_owned();
-    let token = std::fs::read_to_string(sandbox.path("book/main/tokens/admin.token")).unwrap();
-    let browser: ureq::Agent = ureq::Agent::config_builder()
-        .max_redirects(0)
-        .proxy(None)
-        .build()
-        .into();
-    let welcome = browser
-        .post(format!("{site}/login"))
-        .send_form([("token", token.trim())])
-        .unwrap();
-    let cookie = welcome.headers()["set-cookie"]
-        .to_str()
-        .unwrap()
-        .split(';')
-        .next()
-        .unwrap()
-        .to_owned();
-    let pages = [
-        "/",
-        "/search?q=P00500",
-        "/programme",
-        "/treaty?id=XL",
-        "/policies",
-        "/policy?id=P0050000",
-        "/claims",
-        "/claim?id=LATE",
-        "/quotes",
-        "/quotes/new",
-        "/referrals",
-        "/statements",
-        "/statement?id=S-000001",
-        "/balances",
-    ];
-    let milliseconds = |page: &str| {
-        let load = || {
-            assert_eq!(
-                browser
-                    .get(format!("{site}{page}"))
-                    .header("cookie", &cookie)
-                    .call()
-                    .unwrap()
-                    .status(),
-                200,
-                "{page}"
-            )
-        };
-        percentile(&mut [(); 5].map(|()| seconds(load) * 1e3), 50)
-    };
-    figure(
-        "The slowest of 14 console pages on 100,000 policies",
-        percentile(&mut pages.map(milliseconds), 100),
-        " ms",
-    );
+    let storm = (0..1000).map(|number| {
+        let mut claim = portfolio::claim(&format!("S{number:04}"), number * 73, 30, 5000);
+        claim["data"]["occurrence"] = "Storm".into();
+        claim
+    });
+    run(&sandbox, storm);
+    crate::console::pages(&sandbox);
 }

@@ -77,7 +77,7 @@ fn policies_and_claims_are_shown() {
     prints(
         &sandbox,
         "show policy P --as-of 2026-01-01",
-        &["expired on 2026-01-01", "80,000.00", "policy.bound"],
+        &["expired\n", "2026-01-01", "80,000.00", "policy.bound"],
     );
     prints(
         &sandbox,

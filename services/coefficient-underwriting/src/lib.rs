@@ -7,6 +7,7 @@
 mod edition_1;
 mod events;
 mod handlers;
+mod letter_case;
 mod preview;
 mod queries;
 mod quote;

@@ -1,5 +1,7 @@
 //! Reading quotes and the referral queue.
 
+use std::collections::BTreeSet;
+
 use cedent_contract::{Page, Query, QuoteId, Role};
 use cedent_pricing::cover_description::CoverDescription;
 use cedent_pricing::messages::refusal;
@@ -10,6 +12,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Underwriting;
+use crate::letter_case::spellings_of;
 use crate::quote::{QUOTES, QUOTES_OF_CHANNEL, Quote, REFERRALS};
 
 /// Gives a quote with its working. A channel reads only its own.
@@ -47,6 +50,9 @@ impl Query for GetQuoteCovers {
 pub struct ListQuotes {
     /// What the id starts with.
     pub prefix: String,
+    /// Matches `prefix` whatever its letter case.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub any_case: bool,
     /// The id after which the page starts.
     pub after: Option<String>,
     /// The most quotes on a page.
@@ -119,6 +125,7 @@ pub fn quotes(
     view: &View,
     ListQuotes {
         prefix,
+        any_case,
         after,
         limit,
     }: ListQuotes,
@@ -126,8 +133,16 @@ pub fn quotes(
     let sender = view.sender();
     let after = after.as_deref();
     let row = |(id, quote): (QuoteId, Quote)| (id.clone(), quote.summary(id, view.today()));
+    let prefixes = if any_case {
+        spellings_of(view, &prefix)?
+    } else {
+        BTreeSet::from([prefix])
+    };
+    let prefixes = prefixes.iter();
     let page = if sender.role == Role::Channel {
-        let own = view.search_under(&QUOTES_OF_CHANNEL, &sender.sender, &prefix, after);
+        let own = prefixes.flat_map(|prefix| {
+            view.search_under(&QUOTES_OF_CHANNEL, &sender.sender, prefix, after)
+        });
         let rows = own.map(|id| {
             let id = id?;
             let quote = Quote::load(view, &id, sender)?;
@@ -136,7 +151,8 @@ pub fn quotes(
         view.page(rows, limit)
     } else {
         view.page(
-            view.search(&QUOTES, &prefix, after)
+            prefixes
+                .flat_map(|prefix| view.search(&QUOTES, prefix, after))
                 .map(|found| found.map(row)),
             limit,
         )

@@ -88,6 +88,15 @@ pub(crate) fn booked_holding(state: &State, claim: &ClaimId) -> Result<Option<Mo
     Ok(claim.and_then(|claim| claim.holdings().latest().first().cloned()))
 }
 
+/// Who holds what of each claim whose id is above `after`.
+pub(crate) fn booked_holdings_after<'a>(
+    state: &'a State,
+    after: Option<&'a str>,
+) -> impl Iterator<Item = Result<(ClaimId, Vec<Movement>)>> {
+    let claims = state.search(&CLAIMS, "", after);
+    claims.map(|row| row.map(|(id, claim)| (id, claim.holdings().latest().clone())))
+}
+
 /// A claim as it was last booked, if it was.
 pub(crate) fn facts_of(state: &State, claim: &ClaimId) -> Result<Option<ClaimFacts>> {
     Ok(state.get(&CLAIMS, claim)?.map(|claim| claim.facts))

@@ -12,6 +12,7 @@ mod claims;
 mod difference;
 mod explain;
 mod failure;
+mod gross_rows;
 mod parties;
 mod policies;
 mod reserves;
@@ -23,6 +24,7 @@ pub use causes::{ClaimCause, ClaimCausesQuery};
 use cedent_contract::{Recourse, ServiceName};
 use cedent_service::{Registry, Result, Service, State};
 pub use difference::Allocated;
+pub use gross_rows::{GrossRow, GrossRowsQuery};
 pub use service::Allocator;
 
 impl Service for Allocator {
@@ -37,7 +39,7 @@ impl Service for Allocator {
             .decides(failure::declare)
             .listens(failure::spread)
             .listens(failure::enter_old_spellings);
-        registry.relays(policies::preview);
+        registry.relays(policies::preview).answers(gross_rows::page);
         registry.relays(explain::explain).answers(causes::causes);
         registry
             .listens(reserves::share_valuation)

@@ -166,5 +166,5 @@ fn book(
     };
     step.emit(&paid.policy, &paid)?;
     contract.book_set_off(step, &mut claim, set_off, paid_on)?;
-    claim.restate(step, date)
+    claim.restate_in(step, contract.currency, date)
 }

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::benefit_payments::pay_benefit;
 use crate::contract::{Account, Contract};
 use crate::indexes::{self, IndexOldPolicies};
+use crate::lists;
 use crate::policy::{POLICIES, PolicyStatus};
 use crate::service::Policies;
 use crate::valuation::FindOldLifePolicies;
@@ -92,6 +93,7 @@ fn tick(service: &mut Policies, step: &mut Step, tick: Tick) -> Result<()> {
     if tick.rules.is_some() {
         step.defer(&FindOldLifePolicies::default())?;
         step.defer(&IndexOldPolicies::default())?;
+        lists::fill_for_older_book(step)?;
     }
     process_diary(service, step, ProcessDiary { after: None })
 }
@@ -112,7 +114,7 @@ fn process_diary(
         }
         let mut contract = service.contract(step, &policy)?;
         contract.process_day(step, day)?;
-        contract.store(step, day);
+        contract.store(step, day)?;
         after = Some((day, policy));
     }
     step.defer(&ProcessDiary { after })
@@ -121,14 +123,18 @@ fn process_diary(
 impl Contract<'_> {
     /// Stores a policy that is up to date through `day`, with its entries in the diary and in the
     /// list of arrears.
-    pub(crate) fn store(self, step: &mut Step, day: NaiveDate) {
+    pub(crate) fn store(self, step: &mut Step, day: NaiveDate) -> Result<()> {
         let is_bound = self.policy.binding().is_some();
         let next_due = if is_bound {
             self.next_day_after(day)
         } else {
             None
         };
-        let in_arrears = is_bound && self.account(day).arrears.is_positive();
+        let arrears = self.arrears_on(day);
+        if !step.edition().is_first() {
+            lists::list_policy(step, &self, day, arrears)?;
+        }
+        let in_arrears = arrears.is_positive();
         let id = self.id().clone();
         let mut policy = self.policy;
         if next_due != policy.next_due {
@@ -152,6 +158,7 @@ impl Contract<'_> {
             }
         }
         step.put(&POLICIES, &id, policy);
+        Ok(())
     }
 
     fn next_day_after(&self, day: NaiveDate) -> Option<NaiveDate> {

@@ -11,6 +11,7 @@
 //! | `assessment` | what a loss pays |
 //! | `commands`, `queries` | the handlers, each beside its types |
 //! | `channel` | what a sales channel may send too, with its referrals and previews |
+//! | `lists` | filtering and sorting all policies and claims |
 //! | `diary`, `valuation` | what the clock and a period close set off |
 //!
 //! This crate serves the `cedent` binary. Its Rust items may change in any release.
@@ -29,6 +30,7 @@ mod diary;
 mod edition_1;
 mod history;
 mod indexes;
+mod lists;
 mod outside_cover;
 mod policy;
 mod queries;
@@ -63,6 +65,10 @@ pub use commands::renew::RenewPolicy;
 pub use commands::reverse_receipt::ReversePremium;
 pub use commands::rework::ReworkBook;
 pub use contract::{Account, Benefit, BenefitKind};
+pub use lists::{
+    ClaimOrder, FindClaims, FindOccurrences, FindPolicies, Found, FoundClaims, FoundPolicies,
+    ListedClaim, ListedOccurrence, ListedPolicy, PolicyOrder,
+};
 pub use policy::{
     Cancellation, CancellationReason, DeclaredBonus, Endorsement, ImportPolicy, Kept,
     PolicyImported, PolicyStatus, TakenIn,
@@ -76,7 +82,7 @@ pub use service::Policies;
 pub use valuation::ListReserves;
 
 // Table 1 is the product store's. Tables 2 to 6 are for policies, 7 and 8 for claims, 9 and 10 for
-// movements, and 90 to 96 for sales channels.
+// movements, 90 to 96 for sales channels, and 97 to 100 for lists.
 
 impl Service for Policies {
     const NAME: ServiceName = ServiceName::Policies;
@@ -87,6 +93,7 @@ impl Service for Policies {
         channel::register(registry);
         diary::register(registry);
         indexes::register(registry);
+        lists::register(registry);
         queries::register(registry);
         valuation::register(registry);
     }

@@ -22,14 +22,13 @@ impl Contract<'_> {
             self.list_for_valuation(step);
             restate_benefits(step, &mut self, dates.stated)?;
         }
-        self.save(step);
-        Ok(())
+        self.save(step)
     }
 
     /// Stores a policy that a command has touched, and adds the command to its history.
-    pub(crate) fn save(mut self, step: &mut Step) {
+    pub(crate) fn save(mut self, step: &mut Step) -> Result<()> {
         self.policy.commands.add(step.command());
         let today = step.today();
-        self.store(step, today);
+        self.store(step, today)
     }
 }

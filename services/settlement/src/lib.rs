@@ -65,6 +65,7 @@ pub use payments::reversal::{ReverseSettlement, SettlementReversed, UnpaidAgain}
 pub use periods::close::ClosePeriods;
 pub use periods::period::Period;
 pub use periods::unbilled::{Unbilled, UnbilledQuery};
+pub use position::ceded_rows::{CededRow, CededRowsQuery, ReinsurerPositionQuery};
 pub use position::earning::{EarnedPremiumQuery, EarnedPremiumRow};
 pub use position::holdings::{HoldingsQuery, TreatyHolding};
 pub use position::totals::{PositionFigures, PositionQuery, PositionRow, Scope};
@@ -144,6 +145,8 @@ impl Service for Settlement {
 
         registry
             .answers(position::totals::position)
+            .answers(position::ceded_rows::of_reinsurer)
+            .answers(position::ceded_rows::page)
             .answers(position::earning::earned_premium);
         registry
             .answers(ledger::chart_names::chart)

@@ -11,6 +11,7 @@ mod claim_warnings;
 mod claims;
 mod coinsurance;
 mod endorsements;
+mod finding;
 mod guards;
 mod histories;
 mod imports;

@@ -77,7 +77,8 @@ fn each_role_gets_its_own_pages() {
         ["shop", "broker", "claims", "auditor"].map(|sender| log_in(&site, sender));
     let treaty = format!("/treaty?id=Cat-1-{}", this_year());
     for (path, statuses) in [
-        ("/", [303, 303, 200, 200]),
+        ("/", [200, 200, 200, 200]),
+        ("/overview", [403, 403, 200, 200]),
         ("/search?q=P", [200, 200, 200, 200]),
         ("/search?q=s-1", [200, 200, 303, 303]),
         ("/quotes/new", [200, 200, 200, 200]),

@@ -158,7 +158,7 @@ fn look_at_the_rest(browser: &Browser) {
     }
     browser.resize(390, 800);
     for (name, path) in [
-        ("overview", "/"),
+        ("overview", "/overview"),
         ("programme", "/programme"),
         ("claim", "/claim?id=C-FIRE"),
     ] {

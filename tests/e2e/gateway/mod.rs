@@ -1,10 +1,12 @@
 //! The HTTP API and the console of a running book.
 
+mod accessibility;
 mod api;
 mod browser;
 mod channels;
 mod clients;
 mod console;
+mod finding;
 mod forms;
 mod items;
 mod journey;

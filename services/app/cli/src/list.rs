@@ -118,6 +118,7 @@ pub fn run(args: Args) -> Result<()> {
         } => paging.list(
             &ListQuotes {
                 prefix,
+                any_case: false,
                 after,
                 limit: paging.limit,
             },

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use cedent_contract::{BookName, SenderName};
 use cedent_gateway::{Token, Tokens};
 use cedent_operations::running::gateway_folder;
+use cedent_operations::senders::warning_for_token;
 use chrono::{Days, SubsecRound, Utc};
 
 use crate::output::{self, Format};
@@ -70,6 +71,9 @@ pub fn run(Args { action, data, book }: Args) -> Result<()> {
                 sender != SenderName::INTAKE,
                 "`{sender}` is the book's own and cannot have a token"
             );
+            if let Some(warning) = warning_for_token(&data, &book, &sender) {
+                output::warn(warning);
+            }
             let expires = days.map(|days| Utc::now().trunc_subsecs(0) + Days::new(days.into()));
             let (token, secret) = tokens
                 .issue(sender, label, expires)

@@ -42,6 +42,7 @@ pub mod report;
 pub mod rework;
 pub mod run;
 pub mod running;
+pub mod senders;
 pub mod sheet;
 pub mod show;
 pub mod status;

@@ -17,6 +17,7 @@ use super::notice::Notice;
 use super::timeline::{ClaimAmounts, ClaimTimeline, Dated};
 use crate::dates;
 use crate::history::History;
+use crate::lists;
 use crate::policy::{POLICIES, id_of_item};
 
 /// Every claim, and every benefit that is booked as one.
@@ -408,7 +409,18 @@ impl Claim {
 
     /// Books on `date` the difference from what was booked, tells the later services, and stores
     /// the claim.
-    pub(crate) fn restate(mut self, step: &mut Step, date: Dated) -> Result<()> {
+    pub(crate) fn restate(self, step: &mut Step, date: Dated) -> Result<()> {
+        let currency = self.currency(step)?;
+        self.restate_in(step, currency, date)
+    }
+
+    /// The same for a claim whose policy may not be stored yet.
+    pub(crate) fn restate_in(
+        mut self,
+        step: &mut Step,
+        currency: Currency,
+        date: Dated,
+    ) -> Result<()> {
         self.facts.outstanding = self.outstanding();
         // A benefit follows from a tick, whose entries are too many to search for its history.
         if self.source != ClaimSource::Benefit {
@@ -419,6 +431,7 @@ impl Claim {
         } else {
             self.timeline.bring_to(date, self.amounts())?;
             step.pass(&self.dated_facts(date))?;
+            lists::list_claim(step, &self, currency)?;
         }
         step.put(&CLAIMS, &self.id().clone(), self);
         Ok(())

@@ -10,6 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::claim::{CLAIMS, Claim, ClaimSource, Dated};
+use crate::lists;
 use crate::service::Policies;
 
 /// The occurrence that each imported claim was given here, which a listing that names none leaves
@@ -172,6 +173,8 @@ pub(crate) fn resume(
         if claim.source == ClaimSource::Imported {
             step.put(&ASSIGNED, &id, assignment.occurrence.clone());
         }
+        let currency = claim.currency(step)?;
+        lists::list_claim(step, &claim, currency)?;
         step.put(&CLAIMS, &id, claim);
     }
     if after.is_some() {

@@ -257,7 +257,6 @@ impl<'a> SetOff<'a> {
 
     fn book(mut self, step: &mut Step, claim: &mut Claim, date: NaiveDate) -> Result<()> {
         self.contract.book_set_off(step, claim, self.amount, date)?;
-        self.contract.save(step);
-        Ok(())
+        self.contract.save(step)
     }
 }

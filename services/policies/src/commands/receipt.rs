@@ -148,7 +148,7 @@ fn record(
     if amount.is_positive() && !step.edition().is_first() {
         warnings.extend(overpayment_warning(&contract, account));
     }
-    contract.save(step);
+    contract.save(step)?;
     Ok(PremiumPaid {
         policy,
         currency,

@@ -172,7 +172,7 @@ pub(crate) fn renew(service: &Policies, step: &mut Step, command: RenewPolicy) -
             warnings,
         },
     )?;
-    old.save(step);
+    old.save(step)?;
     bind::issue(step, new, booked)
 }
 

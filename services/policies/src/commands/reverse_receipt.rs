@@ -114,8 +114,7 @@ pub(crate) fn reverse(
     step.emit(&command.policy, &reversed)?;
     receipt.reversed = true;
     step.put(&RECEIPTS, &(command.policy, number), receipt);
-    contract.save(step);
-    Ok(())
+    contract.save(step)
 }
 
 /// The one receipt that the command means, with its number.

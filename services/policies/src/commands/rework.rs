@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::claim::{CLAIMS_OF_POLICY, Claim, Dated};
+use crate::lists;
 use crate::outside_cover::{add_suspect, costs_outside_cover};
 use crate::policy::{POLICIES, Policy};
 use crate::service::Policies;
@@ -93,6 +94,7 @@ pub(crate) fn resume(service: &mut Policies, step: &mut Step, mut done: Rework) 
         let today = step.today();
         contract.pass_facts(step, today, None)?;
         contract.list_for_valuation(step);
+        lists::list_policy(step, &contract, today, contract.arrears_on(today))?;
         step.put(&POLICIES, &id, contract.policy);
         done = Rework {
             policy: Some(id),

@@ -29,6 +29,14 @@ pub struct Account {
 }
 
 impl Contract<'_> {
+    /// The premium that is overdue on a date. An imported policy's is collected elsewhere.
+    pub(crate) fn arrears_on(&self, date: NaiveDate) -> Amount {
+        if self.policy.binding().is_none() {
+            return Amount::ZERO;
+        }
+        self.account(date).arrears
+    }
+
     /// The payments of premium in the offer, as endorsements have changed them.
     pub(super) fn agreed_payments(&self) -> Payments {
         let offered = || {

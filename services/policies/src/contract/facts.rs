@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 
 use super::model::Contract;
 use super::premium::PricedSegment;
-use crate::policy::{Origin, PolicyStatus};
+use crate::policy::PolicyStatus;
 
 impl Contract<'_> {
     /// The selected term on a date, with no accounting dates and only its last attributes.
@@ -27,10 +27,7 @@ impl Contract<'_> {
             currency: self.currency,
             from: self.first_day(),
             to: self.first_day().max(to),
-            risk: match &self.policy.origin {
-                Origin::Imported(import) => import.risk.clone(),
-                Origin::Bound(binding) => binding.proposal.risk.clone(),
-            },
+            risk: self.policy.risk().map(str::to_owned),
             attributes: Attributes(self.conditions_on(last_day).attributes().clone()),
             channel: self.policy.channel().cloned(),
             inward_from: self

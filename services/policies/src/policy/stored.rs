@@ -196,6 +196,19 @@ impl Policy {
         self.binding()?.proposal.channel.as_ref()
     }
 
+    /// The customer that its quote named, if any.
+    pub(crate) fn customer(&self) -> Option<&str> {
+        self.binding()?.proposal.customer.as_deref()
+    }
+
+    /// The risk that it names, if any.
+    pub(crate) fn risk(&self) -> Option<&str> {
+        match &self.origin {
+            Origin::Imported(import) => import.risk.as_deref(),
+            Origin::Bound(binding) => binding.proposal.risk.as_deref(),
+        }
+    }
+
     /// An import or a movement would undo what has been done to a term here. `verb` is what it
     /// cannot be.
     pub(crate) fn refuse_if_changed_here(&self, verb: &str) -> Result<(), Fault> {

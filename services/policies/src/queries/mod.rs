@@ -18,6 +18,7 @@ pub use claims::{ClaimDetail, GetClaim, ListClaims};
 pub use experience::{ExperiencePage, GetExperience};
 pub use expiring::{ExpiringPolicy, ListExpiring};
 pub use in_force::{ListInForce, PolicyInForce};
+pub(crate) use policies::summary;
 pub use policies::{GetPolicy, ListPolicies, PolicyDetail, PolicySummary, TermSummary};
 
 pub(crate) fn register(registry: &mut Registry<Policies>) {

@@ -204,9 +204,7 @@ pub(crate) fn policy(service: &Policies, view: &View, query: GetPolicy) -> Resul
         quote: policy.binding().and_then(|binding| binding.quote.clone()),
         renews: policy.binding().and_then(|binding| binding.renews.clone()),
         renewed_as: policy.renewed_as.clone(),
-        customer: policy
-            .binding()
-            .and_then(|binding| binding.proposal.customer.clone()),
+        customer: policy.customer().map(str::to_owned),
         risk: facts.risk,
         inward_from: facts.inward_from,
         covers: conditions.year_on(as_of).covers.clone(),
@@ -320,7 +318,7 @@ pub(crate) fn policies(
     }
 }
 
-pub(super) fn summary(contract: &Contract, date: NaiveDate) -> PolicySummary {
+pub(crate) fn summary(contract: &Contract, date: NaiveDate) -> PolicySummary {
     let terms = contract.terms();
     PolicySummary {
         policy: contract.id().clone(),

@@ -39,6 +39,9 @@ pub struct StatementsQuery {
     pub treaty: Option<TreatyId>,
     /// They have this status.
     pub status: Option<StatementStatus>,
+    /// Some of their balance is unpaid.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unpaid: bool,
     /// Their period ends on this day or later.
     pub from: Option<NaiveDate>,
     /// Their period ends on this day or earlier.
@@ -64,6 +67,7 @@ impl StatementsQuery {
             .is_none_or(|party| *party == statement.counterparty)
             && (self.treaty.is_none() || self.treaty == statement.section.treaty)
             && self.status.is_none_or(|status| status == statement.status)
+            && !(self.unpaid && statement.unpaid.is_zero())
             && self.from.is_none_or(|from| from <= statement.period.to)
             && self.to.is_none_or(|to| statement.period.to <= to)
             && self

@@ -3,6 +3,8 @@
 mod actions;
 mod command_form;
 mod fields;
+mod finding;
+mod list;
 mod login;
 mod pages;
 
@@ -15,8 +17,8 @@ use axum::middleware::from_fn_with_state;
 use axum::routing::{get, post};
 use cedent_contract::{Code, Fault};
 use pages::{
-    claim, downloads, lists, overview, policy, policy_referrals, programme, quote, quote_form,
-    referrals, search, statement, statements, treaty,
+    claim, downloads, policy, policy_referrals, programme, quote, quote_form, referrals, statement,
+    treaty,
 };
 
 use crate::gateway::Shared;
@@ -35,13 +37,10 @@ pub fn routes(gateway: &Shared) -> Router<Shared> {
         })
     };
     Router::new()
-        .route("/", get(overview::page))
-        .route("/search", get(search::page))
-        .route("/quotes", get(lists::quotes))
+        .merge(finding::routes())
         .route("/quotes/new", get(quote_form::page).post(quote_form::page))
         .route("/quote", get(quote::page).post(quote::page))
         .route("/referrals", get(referrals::page).post(referrals::page))
-        .route("/policies", get(lists::policies))
         .route("/policy", get(policy::page))
         .route("/policy/print", get(downloads::policy))
         .route("/quote/print", get(downloads::quote))
@@ -49,15 +48,13 @@ pub fn routes(gateway: &Shared) -> Router<Shared> {
             "/policies/referrals",
             get(policy_referrals::page).post(policy_referrals::page),
         )
-        .route("/claims", get(lists::claims))
         .route("/claim", get(claim::page))
         .route("/programme", get(programme::page))
         .route("/treaty", get(treaty::page))
         .route(
             "/statements",
-            get(statements::page).post(actions::close::close),
+            get(finding::statement_list::page).post(actions::close::close),
         )
-        .route("/balances", get(statements::balances))
         .route("/statement", get(statement::page).post(statement::page))
         .route("/statement/print", get(downloads::statement))
         .route("/statement/bordereau", get(downloads::bordereau))

@@ -112,7 +112,8 @@ pub(crate) fn business(section: &Section) -> String {
     }
 }
 
-pub(crate) fn who_owes(debtor: Debtor) -> String {
+/// Who has to pay, after the word "owed".
+pub fn who_owes(debtor: Debtor) -> String {
     match debtor {
         Debtor::Us => "by us",
         Debtor::Counterparty => "to us",
@@ -152,6 +153,21 @@ pub fn write_unbilled(out: &mut Printout, accounts: &[Unbilled]) {
     out.table(&header, rows);
 }
 
+/// A column's heading, and the figure in it.
+pub type AgedColumn = (&'static str, fn(&AgedBalance) -> Amount);
+
+/// The figures of an aged balance, as the report and the console show them.
+pub const AGED_COLUMNS: [AgedColumn; 8] = [
+    ("Not due", |aged| aged.not_due),
+    ("1-30 days", |aged| aged.days_1_30),
+    ("31-60", |aged| aged.days_31_60),
+    ("61-90", |aged| aged.days_61_90),
+    ("Over 90", |aged| aged.over_90),
+    ("Credit", |aged| aged.credit),
+    ("Total", |aged| aged.total),
+    ("Disputed", |aged| aged.disputed),
+];
+
 /// What is unpaid, by how long it is overdue.
 pub fn write_aged(out: &mut Printout, balances: &[AgedBalance]) {
     let rows = balances.iter().map(|aged| {
@@ -160,30 +176,9 @@ pub fn write_aged(out: &mut Printout, balances: &[AgedBalance]) {
             who_owes(aged.owed_by),
             aged.currency.to_string(),
         ];
-        let figures = [
-            aged.not_due,
-            aged.days_1_30,
-            aged.days_31_60,
-            aged.days_61_90,
-            aged.over_90,
-            aged.credit,
-            aged.total,
-            aged.disputed,
-        ];
-        row(labels, figures)
+        row(labels, AGED_COLUMNS.map(|(_, figure)| figure(aged)))
     });
-    let header = [
-        "Counterparty",
-        "Owed",
-        "Currency",
-        "Not due",
-        "1-30 days",
-        "31-60",
-        "61-90",
-        "Over 90",
-        "Credit",
-        "Total",
-        "Disputed",
-    ];
+    let mut header = vec!["Counterparty", "Owed", "Currency"];
+    header.extend(AGED_COLUMNS.map(|(heading, _)| heading));
     out.table(&header, rows);
 }

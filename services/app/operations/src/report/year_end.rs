@@ -91,13 +91,18 @@ impl FlatReport {
         }
     }
 
-    /// For people. A column with nothing in it is left out.
+    /// For people, under its title.
     pub fn write(&self, out: &mut Printout) {
         out.line(format_args!("{} as at {}", self.title, self.as_at));
         if self.rows.is_empty() {
             out.line("Nothing is booked.");
             return;
         }
+        out.add(self.table());
+    }
+
+    /// For people. A column with nothing in it is left out.
+    pub fn table(&self) -> Table {
         let is_used = |column: &usize| self.rows.iter().any(|row| !row[*column].is_nothing());
         let used: Vec<usize> = (0..self.headings.len()).filter(is_used).collect();
         let cells = |row: &Vec<Field>| {
@@ -105,13 +110,13 @@ impl FlatReport {
                 .map(|column| row[*column].for_people())
                 .collect()
         };
-        out.add(Table {
+        Table {
             header: used
                 .iter()
                 .map(|column| self.headings[*column].clone())
                 .collect(),
             rows: self.rows.iter().map(cells).collect(),
-        });
+        }
     }
 
     /// As CSV or xlsx, with every column, and the date in the first.
@@ -216,16 +221,20 @@ impl From<TechnicalResult> for FlatReport {
     }
 }
 
-type Basis = (&'static str, fn(&Development) -> LossToDate);
-type Measure = (&'static str, fn(LossToDate) -> Amount);
+/// Whose losses a triangle shows, under its name.
+pub type Basis = (&'static str, fn(&Development) -> LossToDate);
+/// Which losses a triangle shows, under its name.
+pub type Measure = (&'static str, fn(LossToDate) -> Amount);
 
-const BASES: [Basis; 4] = [
+/// From gross to net.
+pub const BASES: [Basis; 4] = [
     ("Gross", |it| it.gross),
     ("Co-insured", |it| it.coinsured),
     ("Ceded", |it| it.ceded),
     ("Net", |it| it.net),
 ];
-const MEASURES: [Measure; 2] = [("Paid", |it| it.paid), ("Incurred", |it| it.incurred)];
+/// Paid and incurred.
+pub const MEASURES: [Measure; 2] = [("Paid", |it| it.paid), ("Incurred", |it| it.incurred)];
 
 impl From<Triangles> for FlatReport {
     fn from(answer: Triangles) -> Self {

@@ -86,10 +86,8 @@ fn write_summary(out: &mut Printout, policy: &PolicyDetail) {
         out,
         &[
             ("Policy", summary.policy.to_string()),
-            (
-                "Status",
-                format!("{} on {}", words(summary.status), policy.as_of),
-            ),
+            ("Status", words(summary.status)),
+            ("As at", policy.as_of.to_string()),
             ("Line", summary.line.clone()),
             (
                 "Product",

@@ -8,14 +8,14 @@ use axum::response::{IntoResponse, Response};
 use cedent_contract::{Checklist, ChecklistItems, Code, DraftClose, DraftCloseQuery, Fault};
 use cedent_operations::export::archive_of_close;
 use cedent_runtime::Book;
-use cedent_settlement::{ClosePeriods, ReopenPeriods, Statement, StatementsQuery};
+use cedent_settlement::{ClosePeriods, Item, ReopenPeriods, Statement, StatementsQuery};
 use chrono::{Datelike, Utc};
 use tokio::task::spawn_blocking;
 
 use super::accounts::sides;
 use crate::console::command_form::{CommandForm, FormPage, Posted};
 use crate::console::fields::read_field;
-use crate::console::pages::statements::{business, direction};
+use crate::console::finding::statement_list::{business, direction};
 use crate::console::view::{Card, Cell, Lines, Links, Page, Table, cells, link, money, sentence};
 use crate::console::visit::{Done, Visit};
 use crate::problem::{Problem, Result};
@@ -91,18 +91,24 @@ fn with_draft(page: Page, draft: &DraftClose) -> Result<Page> {
                 direction(statement.owed_by)
             ))
             .folding(draft.statements.len() == 1);
-        page = page.card(card.with(account(&statement)));
+        page = page.card(card.with(account(&statement, |_| None)));
     }
     Ok(page)
 }
 
-/// A statement's lines and balance.
-pub fn account(statement: &Statement) -> Table {
+/// A statement's lines and balance. `rows_behind` gives the page that an item's figure leads to.
+pub fn account(statement: &Statement, rows_behind: impl Fn(Item) -> Option<String>) -> Table {
     let currency = statement.section.currency;
     let lines = statement.lines.iter().map(|line| {
         let working = line.working.as_deref().unwrap_or("");
         let name = Cell::text(line.item.label()).note(working);
-        sides(name, currency, line.amount)
+        let mut cells = sides(name, currency, line.amount);
+        if let Some(href) = rows_behind(line.item) {
+            for cell in &mut cells[1..] {
+                *cell = cell.clone().leading_to(href.clone());
+            }
+        }
+        cells
     });
     let theirs = format!("Due to {}", statement.counterparty);
     let balance = sides("Balance".into(), currency, statement.balance);

@@ -69,7 +69,13 @@ fn details(claim: &ClaimDetail) -> Card {
         .fact("Loss date", summary.loss_date)
         .fact("Time of loss", claim.loss_time.map(Cell::text))
         .fact("Peril", claim.peril.clone())
-        .fact("Occurrence", claim.occurrence.clone())
+        .fact(
+            "Occurrence",
+            claim
+                .occurrence
+                .as_ref()
+                .map(|name| Cell::link("occurrence", name)),
+        )
         .fact("Source", words(&key(claim.source)));
     let others = [
         ("Salvage", summary.salvage),

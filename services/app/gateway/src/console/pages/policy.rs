@@ -175,8 +175,8 @@ fn details(policy: &PolicyDetail) -> Card {
                 .map(|later| Cell::link("policy", later)),
         )
         .fact("Last day of cover", policy.last_day)
-        .fact("Customer", policy.customer.clone())
-        .fact("Risk", policy.risk.clone())
+        .fact("Customer", policy.customer.as_deref().map(others_of))
+        .fact("Risk", policy.risk.as_deref().map(others_of))
         .fact(
             "Ceded to us by",
             policy.inward_from.as_ref().map(Cell::text),
@@ -188,6 +188,11 @@ fn details(policy: &PolicyDetail) -> Card {
                 .map(|value| money(summary.currency, value)),
         );
     Card::new("Details").with(facts.attributes(policy.attributes.iter()))
+}
+
+/// A customer or risk, leading to the policies that name it.
+fn others_of(name: &str) -> Cell {
+    Cell::text(name).leading_to(link("/policies", &[("q", name)]))
 }
 
 fn covers(policy: &PolicyDetail) -> Option<Card> {

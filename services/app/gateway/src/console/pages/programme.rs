@@ -1,21 +1,25 @@
-//! The treaties of one year as towers.
+//! The treaties that are in force on a date, as towers.
 
 use std::collections::BTreeSet;
 
 use axum::response::Response;
-use cedent_contract::{Amounts, limits};
+use cedent_contract::Amounts;
 use cedent_money::{Amount, Currency, Decimal, Rate};
 use cedent_splitter::{Form, Kind, TreatiesQuery, TreatyReport, TreatyTerms};
-use chrono::{Datelike, Utc};
+use chrono::{NaiveDate, Utc};
 
-use super::pager::pager;
 use crate::console::fields::read_field;
+use crate::console::finding::position;
+use crate::console::list::{List, Rows};
 use crate::console::view::{
-    Card, Cell, Layer, Lines, Links, Page, Table, Tower, Usage, brief, cells, extent, link,
+    Card, Cell, Filters, Layer, Lines, Links, Page, Tower, Usage, brief, date, extent, link,
     link_to, percent,
 };
 use crate::console::visit::Visit;
 use crate::problem::Result;
+
+/// Their terms and working are long, and an answer must fit one message.
+const TREATIES_IN_AN_ANSWER: usize = 200;
 
 /// How a kind of treaty is called.
 struct KindNames {
@@ -53,25 +57,10 @@ const KINDS: [KindNames; 5] = [
 ];
 
 pub async fn page(visit: Visit) -> Result<Response> {
-    let query = read_field("after", visit.parameters.exact("after")).map(|after| TreatiesQuery {
-        after,
-        limit: Some(limits::PAGE),
-        as_at: None,
-    });
-    let cedent_contract::Page {
-        items: mut treaties,
-        next,
-    } = visit.ask_if_valid(query).await?;
-    let years: BTreeSet<i32> = treaties
-        .iter()
-        .map(|report| report.treaty.from.year())
-        .collect();
-    let asked = visit
-        .parameters
-        .get("year")
-        .parse()
-        .unwrap_or(Utc::now().year());
-    let Some(&year) = years.range(..=asked).next_back().or(years.first()) else {
+    let mut rows = read_treaties(&visit).await?;
+    let shows_all = visit.parameters.get("show") == "all";
+    let filters = Filters::new(&visit).keeping(&visit, "show");
+    let Some(day) = chosen_day(&visit, &rows.items)? else {
         let advice =
             "Everything is kept net. Publish a treaty with `cedent apply`, and it is drawn here.";
         let page = Page::new("Programme", "The treaties that protect the book");
@@ -79,33 +68,95 @@ pub async fn page(visit: Visit) -> Result<Response> {
             .card(Card::new("").with(Lines::empty("No treaties", advice)))
             .show(&visit));
     };
-    treaties.retain(|report| report.treaty.from.year() == year);
-    treaties.sort_by_key(|report| (report.treaty.kind == Kind::StopLoss, report.treaty.priority));
-    let tab = |tabs: Links, each: &i32| {
-        tabs.tab(
-            each,
-            link("/programme", &[("year", &each.to_string())]),
-            *each == year,
-        )
-    };
-    let currencies: BTreeSet<Currency> = treaties
+    let warnings = position::warnings(&visit).await?;
+    if shows_all {
+        let page = Page::new("All treaties", "Past, present and to come")
+            .tools(tabs(&visit))
+            .card(warnings);
+        let filters = filters.text(&visit, "q", "Treaty, kind or currency");
+        return TREATIES.show_whole(&visit, page, filters, rows).await;
+    }
+    let mut page = Page::new(
+        "Programme",
+        format_args!("The treaties in force on {}", date(day)),
+    )
+    .tools(tabs(&visit))
+    .card(warnings)
+    .card(
+        Card::new("")
+            .with(filters.date_or(&visit, "on", "In force on", day))
+            .with(other_days(&rows.items, day)),
+    );
+    rows.items.retain(|report| is_in_force(report, day));
+    rows.items
+        .sort_by_key(|report| (report.treaty.kind == Kind::StopLoss, report.treaty.priority));
+    let currencies: BTreeSet<Currency> = rows
+        .items
         .iter()
         .map(|report| report.treaty.currency)
         .collect();
-    let page = Page::new(
-        format_args!("Programme {year}"),
-        format_args!("The treaties that start in {year}"),
-    )
-    .tools(years.iter().fold(Links::tabs(), tab));
-    let page = currencies
-        .into_iter()
-        .map(|currency| towers(&treaties, currency))
-        .fold(page, Page::card);
-    let list = Card::new("Treaties")
-        .note("In the order that they apply")
-        .with(list(&treaties))
-        .with(pager(&visit, next));
-    Ok(page.card(list).show(&visit))
+    for currency in currencies {
+        page = page.card(towers(&rows.items, currency));
+    }
+    TREATIES
+        .show_whole(&visit, page, Filters::new(&visit), rows)
+        .await
+}
+
+/// The book's treaties, by name.
+pub async fn read_treaties(visit: &Visit) -> Result<Rows<TreatyReport>> {
+    Rows::read(visit, |after| TreatiesQuery {
+        after,
+        limit: Some(TREATIES_IN_AN_ANSWER),
+        as_at: None,
+    })
+    .await
+}
+
+pub fn tabs(visit: &Visit) -> Links {
+    let on_gaps = visit.path == "/gaps";
+    let shows_all = visit.parameters.get("show") == "all";
+    Links::tabs()
+        .tab("In force", "/programme".to_owned(), !on_gaps && !shows_all)
+        .tab("All treaties", "/programme?show=all".to_owned(), shows_all)
+        .tab("Gaps", "/gaps".to_owned(), on_gaps)
+}
+
+fn is_in_force(report: &TreatyReport, day: NaiveDate) -> bool {
+    (report.treaty.from..=report.treaty.to).contains(&day)
+}
+
+/// The day asked for, or else the nearest to today on which a treaty is in force. It is none in a
+/// book without treaties.
+fn chosen_day(visit: &Visit, treaties: &[TreatyReport]) -> Result<Option<NaiveDate>> {
+    let asked: Option<NaiveDate> = read_field("on", visit.parameters.exact("on"))?;
+    let year = visit.parameters.get("year").parse().ok();
+    let wanted = year
+        .and_then(|year| NaiveDate::from_ymd_opt(year, 12, 31))
+        .unwrap_or(Utc::now().date_naive());
+    let nearest = treaties
+        .iter()
+        .map(|report| wanted.min(report.treaty.to).max(report.treaty.from))
+        .min_by_key(|day| (*day - wanted).abs());
+    Ok(nearest.map(|nearest| asked.unwrap_or(nearest)))
+}
+
+/// Leads to the last day of the treaty that ended last, and the first of the one that starts next.
+fn other_days(treaties: &[TreatyReport], day: NaiveDate) -> Links {
+    let obligatory = || {
+        let terms = treaties.iter().map(|report| &report.treaty);
+        terms.filter(|treaty| treaty.form == Form::Obligatory)
+    };
+    let earlier = obligatory().map(|it| it.to).filter(|to| *to < day).max();
+    let later = obligatory().map(|it| it.from).filter(|it| *it > day).min();
+    let mut links = Links::buttons();
+    for (label, other) in [("Earlier", earlier), ("Later", later)] {
+        if let Some(other) = other {
+            let href = link("/programme", &[("on", &other.to_string())]);
+            links = links.to(format_args!("{label}: {}", date(other)), href);
+        }
+    }
+    links
 }
 
 /// Risks that are placed one by one would crowd the picture, so they are only listed.
@@ -240,55 +291,58 @@ pub fn kind_name(terms: &TreatyTerms) -> &'static str {
 }
 
 pub fn placed(terms: &TreatyTerms) -> String {
-    terms
-        .panel
-        .iter()
-        .map(|member| member.share)
-        .sum::<Rate>()
-        .percent()
+    placed_share(terms).percent()
 }
 
-fn list(treaties: &[TreatyReport]) -> Table {
-    let row = |report: &TreatyReport| {
-        let treaty = &report.treaty;
-        let held = held(report);
-        let [premium, paid, outstanding] = [
-            held.premium + held.reinstatement_premium,
-            held.paid,
-            held.outstanding,
-        ]
-        .map(|amount| Cell::money(treaty.currency, amount));
-        let foreign = report
-            .held
-            .iter()
-            .any(|held| held.currency != treaty.currency);
-        let currency = Cell::text(treaty.currency).note(if foreign { "and others" } else { "" });
-        let used = report.aggregate.as_ref().and_then(|aggregate| {
-            percent(aggregate.used.incurred.value(), aggregate.limit?.value())
-        });
-        let used = Cell::figure(used.map_or("–".to_owned(), |used| format!("{used:.1}%")));
-        let id = Cell::link("treaty", &treaty.treaty);
-        let placed = Cell::figure(placed(treaty));
-        cells![
-            id,
-            kind_name(treaty),
-            currency,
-            placed,
-            premium,
-            paid,
-            outstanding,
-            used
-        ]
-    };
-    let headings = [
-        "Treaty",
-        "Kind",
-        "Currency",
-        "Placed",
-        "Premium ceded",
-        "Claims paid",
-        "Outstanding",
-        "Limit used",
-    ];
-    Table::new(&headings, treaties.iter().map(row))
+fn placed_share(terms: &TreatyTerms) -> Rate {
+    terms.panel.iter().map(|member| member.share).sum()
+}
+
+pub const TREATIES: List<TreatyReport> = List {
+    name: "Treaties",
+    columns: &[
+        ("Treaty", |it| {
+            Cell::link("treaty", &it.treaty.treaty).note(kind_name(&it.treaty))
+        }),
+        ("From", |it| it.treaty.from.into()),
+        ("To", |it| it.treaty.to.into()),
+        ("Currency", |it| {
+            let has_others = it
+                .held
+                .iter()
+                .any(|held| held.currency != it.treaty.currency);
+            Cell::text(it.treaty.currency).note(if has_others { "and others" } else { "" })
+        }),
+        ("Placed", |it| {
+            Cell::figure(placed(&it.treaty)).with_number(placed_share(&it.treaty).value())
+        }),
+        ("Premium", |it| {
+            Cell::money(it.treaty.currency, held(it).premium)
+        }),
+        ("Paid", |it| Cell::money(it.treaty.currency, held(it).paid)),
+        ("Outstanding", |it| {
+            Cell::money(it.treaty.currency, held(it).outstanding)
+        }),
+        ("Limit used", limit_used),
+    ],
+    exported: &[
+        ("Kind", |it| kind_name(&it.treaty).into()),
+        ("Reinstatement", |it| {
+            Cell::money(it.treaty.currency, held(it).reinstatement_premium)
+        }),
+    ],
+    when_empty: "No treaty is in force on this day.",
+};
+
+fn limit_used(report: &TreatyReport) -> Cell {
+    let used = report
+        .aggregate
+        .as_ref()
+        .and_then(|aggregate| percent(aggregate.used.incurred.value(), aggregate.limit?.value()));
+    match used {
+        Some(used) => {
+            Cell::figure(format_args!("{used:.1}%")).with_number(used / Decimal::ONE_HUNDRED)
+        }
+        None => Cell::figure(""),
+    }
 }

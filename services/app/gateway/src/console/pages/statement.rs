@@ -7,11 +7,12 @@ use cedent_settlement::{
 };
 use serde_json::json;
 
-use super::statements::{business, direction};
 use crate::console::actions::buttons;
 use crate::console::actions::close::{account, of_close};
 use crate::console::actions::statement::{Payments, payment_form, takes_payment};
 use crate::console::command_form::Posted;
+use crate::console::finding::statement_list::{business, direction};
+use crate::console::finding::statement_rows::{behind_item, behind_reserves};
 use crate::console::view::{
     Card, Cell, Facts, Field, Form, Lines, Links, Page, Table, cells, date, link, link_to, money,
     period,
@@ -56,14 +57,15 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
             "Outstanding losses",
             money(currency, statement.outstanding_losses),
             "A note; no part of the balance",
-        );
+        )
+        .leading_to(behind_reserves(&statement));
     let page = payments
         .with_overpayment(page)
         .card(buttons::on_statement(&visit, &payments))
         .card(
             Card::new("Account")
                 .with(Lines::warning("Disputed", &statement.dispute))
-                .with(account(&statement)),
+                .with(account(&statement, |item| behind_item(&statement, item))),
         )
         .card(payments.card())
         .card(late(&statement))
@@ -180,7 +182,13 @@ fn details(statement: &Statement) -> Card {
                 .called_claim()
                 .map(|claim| Cell::link("claim", claim)),
         )
-        .fact("Occurrence", statement.occurrence.clone().map(Cell::from))
+        .fact(
+            "Occurrence",
+            statement
+                .occurrence
+                .as_ref()
+                .map(|name| Cell::link("occurrence", name)),
+        )
         .fact("Period", period(statement.period.from, statement.period.to))
         .fact(
             "Issued",

@@ -2,6 +2,7 @@
 
 use cedent_contract::{Amounts, Booking, Explain, Explanation, Part, Preview, Query, TreatyPart};
 use cedent_money::{Amount, Currency};
+use cedent_splitter::{OccurrenceLosses, OccurrenceTreaty};
 
 use crate::console::view::{Card, Cell, Lines, Table, extent, sentence};
 use crate::console::visit::Visit;
@@ -88,6 +89,36 @@ pub fn of_preview(card: Card, preview: &Preview) -> Card {
         preview.gross,
         &preview.coinsurers,
         preview.treaties.iter(),
+    )
+}
+
+/// An occurrence's losses in one currency. `treaties` are in the order that they apply.
+pub fn of_occurrence(card: Card, losses: &OccurrenceLosses, treaties: &[OccurrenceTreaty]) -> Card {
+    let mut coinsurers = Vec::new();
+    if !losses.coinsured.is_zero() {
+        coinsurers.push(Part {
+            party: "Other insurers".parse().expect("it is a short text"),
+            amounts: losses.coinsured,
+        });
+    }
+    let part = |treaty: &OccurrenceTreaty| TreatyPart {
+        treaty: treaty.treaty.clone(),
+        // A treaty may have taken nothing in this currency.
+        amounts: losses
+            .ceded
+            .get(&treaty.treaty)
+            .copied()
+            .unwrap_or_default(),
+        reinsurers: Vec::new(),
+    };
+    let parts: Vec<TreatyPart> = treaties.iter().map(part).collect();
+    draw(
+        card,
+        losses.currency,
+        OF_CLAIM,
+        losses.gross,
+        &coinsurers,
+        parts.iter(),
     )
 }
 

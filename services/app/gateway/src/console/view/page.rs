@@ -23,15 +23,20 @@ struct MenuItem {
     name: &'static str,
     /// Only those who may ask this query see the item.
     query: &'static str,
-    /// The paths that belong to it. It leads to the first.
+    /// The paths that belong to it, with those below them. It leads to the first.
     pages: &'static [&'static str],
 }
 
-const MENU: [MenuItem; 7] = [
+const MENU: &[MenuItem] = &[
+    MenuItem {
+        name: "Queue",
+        query: ListPolicies::NAME,
+        pages: &["/"],
+    },
     MenuItem {
         name: "Overview",
         query: PositionQuery::NAME,
-        pages: &["/"],
+        pages: &["/overview", "/position", "/position/rows"],
     },
     MenuItem {
         name: "Quotes",
@@ -51,17 +56,22 @@ const MENU: [MenuItem; 7] = [
     MenuItem {
         name: "Claims",
         query: ListClaims::NAME,
-        pages: &["/claims", "/claim"],
+        pages: &["/claims", "/claim", "/occurrences", "/occurrence"],
     },
     MenuItem {
         name: "Programme",
         query: TreatiesQuery::NAME,
-        pages: &["/programme", "/treaty"],
+        pages: &["/programme", "/treaty", "/gaps"],
     },
     MenuItem {
         name: "Statements",
         query: StatementsQuery::NAME,
-        pages: &["/statements", "/statement", "/balances"],
+        pages: &["/statements", "/statement", "/statement/rows", "/balances"],
+    },
+    MenuItem {
+        name: "Reports",
+        query: PositionQuery::NAME,
+        pages: &["/triangles", "/recoverables", "/trial-balance"],
     },
 ];
 
@@ -83,6 +93,8 @@ struct Figure {
     label: String,
     value: String,
     note: String,
+    /// The page with the rows behind it.
+    href: Option<String>,
 }
 
 #[derive(Template)]
@@ -109,7 +121,10 @@ impl Shown<'_> {
     fn menu(&self) -> Links {
         let mut menu = Links::styled("menu");
         for item in MENU.iter().filter(|item| self.visit.may_ask(item.query)) {
-            let is_current = item.pages.contains(&self.visit.path.as_str());
+            let is_current = item.pages.iter().any(|page| {
+                let rest = self.visit.path.strip_prefix(page);
+                rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+            });
             menu = menu.tab(item.name, item.pages[0].to_owned(), is_current);
         }
         menu
@@ -129,7 +144,7 @@ impl Page {
         let (title, advice) = match problem.status() {
             StatusCode::NOT_FOUND => (
                 "Not found",
-                "Check the address, or search by the start of an id.",
+                "Check the address, or search by a part of an id.",
             ),
             StatusCode::FORBIDDEN => ("Not allowed", "Your role or this form does not allow it."),
             StatusCode::SERVICE_UNAVAILABLE => {
@@ -164,7 +179,16 @@ impl Page {
             label: label.to_owned(),
             value,
             note: note.to_string(),
+            href: None,
         });
+        self
+    }
+
+    /// Makes the last figure a link to the rows behind it.
+    pub fn leading_to(mut self, href: impl Into<Option<String>>) -> Self {
+        if let Some(figure) = self.figures.last_mut() {
+            figure.href = href.into();
+        }
         self
     }
 

@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use askama::Template;
 use cedent_money::{Amount, Currency, Decimal};
+use cedent_tabular::Cell as Value;
 use chrono::NaiveDate;
 use serde::Serialize;
 
@@ -23,6 +24,8 @@ pub struct Cell {
     /// A smaller line below.
     note: String,
     kind: Kind,
+    /// The number or date that the text stands for, if it is one.
+    value: Value,
 }
 
 #[derive(Clone, Default, PartialEq)]
@@ -31,6 +34,7 @@ enum Kind {
     Text,
     Figure,
     Link(String),
+    LinkedFigure(String),
     Badge(&'static str),
     /// Its ends are percentages of the column's width.
     Bar {
@@ -58,7 +62,21 @@ impl Cell {
     }
 
     pub fn money(currency: Currency, amount: Amount) -> Self {
-        Self::figure(money(currency, amount))
+        // A decimal's zero may have a sign.
+        let amount = if amount.is_zero() {
+            amount.abs()
+        } else {
+            amount
+        };
+        Self::figure(money(currency, amount)).with_number(currency.exact(amount).value())
+    }
+
+    /// Gives the number that a figure is sorted by and exported as.
+    pub fn with_number(self, number: Decimal) -> Self {
+        Self {
+            value: Value::Number(number),
+            ..self
+        }
     }
 
     /// An id that leads to its page.
@@ -66,11 +84,16 @@ impl Cell {
         Self::text(&id).leading_to(link_to(noun, id))
     }
 
+    /// A cell with no text stays as it is.
     pub fn leading_to(self, href: String) -> Self {
-        Self {
-            kind: Kind::Link(href),
-            ..self
+        if self.text.is_empty() {
+            return self;
         }
+        let kind = match self.kind {
+            Kind::Figure => Kind::LinkedFigure(href),
+            _ => Kind::Link(href),
+        };
+        Self { kind, ..self }
     }
 
     pub fn status(status: impl Serialize) -> Self {
@@ -113,6 +136,19 @@ impl Cell {
         }
     }
 
+    /// What a spreadsheet gets, and what a list is sorted by.
+    pub fn value(&self) -> Value {
+        match &self.value {
+            Value::Empty if !self.text.is_empty() => Value::Text(self.text.clone()),
+            value => value.clone(),
+        }
+    }
+
+    /// The text and the line below it.
+    pub fn texts(&self) -> [&str; 2] {
+        [&self.text, &self.note]
+    }
+
     fn is_empty(&self) -> bool {
         self.text.is_empty() && self.kind == Kind::Text
     }
@@ -132,7 +168,10 @@ impl From<String> for Cell {
 
 impl From<NaiveDate> for Cell {
     fn from(day: NaiveDate) -> Self {
-        date(day).into()
+        Self {
+            value: Value::Date(day),
+            ..Self::text(date(day))
+        }
     }
 }
 
@@ -145,10 +184,22 @@ impl<T: Into<Cell>> From<Option<T>> for Cell {
 #[derive(Template)]
 #[template(path = "table.html")]
 pub struct Table {
-    headings: Vec<String>,
+    headings: Vec<Heading>,
     rows: Vec<Row>,
     /// What is shown in place of a table with no rows.
     empty: Option<Lines>,
+}
+
+struct Heading {
+    text: String,
+    sort: Option<SortLink>,
+}
+
+/// What makes a heading sort its list.
+pub struct SortLink {
+    pub href: String,
+    /// `ascending` or `descending`, if the list is sorted by this column now.
+    pub direction: Option<&'static str>,
 }
 
 struct Row {
@@ -158,9 +209,12 @@ struct Row {
 
 impl Table {
     pub fn new(headings: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
-        let headings = headings.iter().map(|heading| heading.to_string()).collect();
+        let heading = |text: &&str| Heading {
+            text: (*text).to_owned(),
+            sort: None,
+        };
         Self {
-            headings,
+            headings: headings.iter().map(heading).collect(),
             rows: rows
                 .into_iter()
                 .map(|cells| Row {
@@ -195,13 +249,32 @@ impl Table {
         }
     }
 
+    /// `link` takes a heading, and whether its column holds figures.
+    pub fn sortable(mut self, link: impl Fn(&str, bool) -> Option<SortLink>) -> Self {
+        let styles = self.styles();
+        for (heading, style) in self.headings.iter_mut().zip(styles) {
+            heading.sort = link(&heading.text, style == "figure");
+        }
+        self
+    }
+
+    /// With more columns than this, a narrow table shows each row as a block.
+    fn has_many_columns(&self) -> bool {
+        self.headings.len() > 3
+    }
+
+    /// Whether it may have to be scrolled sideways, which a keyboard must be able to do.
+    fn may_scroll(&self) -> bool {
+        self.headings.len() > 5
+    }
+
     /// The class of each column.
     fn styles(&self) -> Vec<&'static str> {
         let style = |column: usize| {
             self.rows
                 .iter()
                 .find_map(|row| match row.cells.get(column)?.kind {
-                    Kind::Figure => Some("figure"),
+                    Kind::Figure | Kind::LinkedFigure(_) => Some("figure"),
                     Kind::Bar { .. } => Some("drawn"),
                     _ => None,
                 })

@@ -70,6 +70,11 @@ pub fn money(currency: Currency, amount: Amount) -> String {
     currency.exact(amount).grouped()
 }
 
+/// With its thousands set apart.
+pub fn count(number: usize) -> String {
+    Amount::new(number.into()).grouped()
+}
+
 /// To three figures, for charts: `12.5M`.
 pub fn brief(amount: Amount) -> String {
     let value = amount.value().round_sf(3).unwrap_or(amount.value());

@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use axum::response::{IntoResponse, Redirect, Response};
-use cedent_contract::Query;
+use axum::response::Response;
 use cedent_money::{Amount, Currency};
 use cedent_settlement::{PositionQuery, PositionRow, Scope};
 
+use super::position::{self, Behind, Business};
 use crate::console::view::{
     Card, Cell, Columns, Lines, Links, Page, Table, cells, link, money, percent,
 };
@@ -15,8 +15,6 @@ use crate::console::visit::Visit;
 use crate::problem::Result;
 
 const YEARS_DRAWN: usize = 5;
-/// Facultative placements can make thousands of treaties.
-const HOLDERS_SHOWN: usize = 100;
 
 /// Each underwriting year's gross and net.
 type Years = BTreeMap<i32, GrossAndNet>;
@@ -45,7 +43,7 @@ struct Outturn {
 
 impl Outturn {
     fn add(&mut self, row: &PositionRow) {
-        self.premium += row.premium + row.reinstatement_premium;
+        self.premium += row.premium;
         self.incurred += row.paid + row.outstanding;
     }
 
@@ -59,9 +57,6 @@ fn ratio(part: Amount, whole: Amount) -> String {
 }
 
 pub async fn page(visit: Visit) -> Result<Response> {
-    if !visit.may_ask(PositionQuery::NAME) {
-        return Ok(Redirect::to("/quotes").into_response());
-    }
     let by_reinsurer = visit.parameters.get("by") != "treaty";
     let of_holders = PositionQuery {
         by_reinsurer,
@@ -78,7 +73,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
         .iter()
         .find(|currency| currency.code() == visit.parameters.get("currency"));
     let Some(&currency) = chosen.or(currencies.first()) else {
-        let advice = "Bind a quote, or bring a portfolio in with `cedent import policies`, and its figures appear here.";
+        let advice = "Bind a quote or import a portfolio, and its figures appear here.";
         let page = Page::new("Overview", "Who holds what, from gross to net");
         return Ok(page
             .card(Card::new("").with(Lines::empty("The book is empty", advice)))
@@ -90,7 +85,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
     let tab = |tabs: Links, each: &Currency| {
         tabs.tab(
             each,
-            link("/", &[("currency", each.code())]),
+            link("/overview", &[("currency", each.code())]),
             *each == currency,
         )
     };
@@ -101,40 +96,47 @@ pub async fn page(visit: Visit) -> Result<Response> {
     };
     let switch = Links::buttons().to(
         other,
-        link("/", &[("currency", currency.code()), ("by", by)]),
+        link("/overview", &[("currency", currency.code()), ("by", by)]),
     );
-    let page = Page::new(
-        "Overview",
-        format_args!("Business in {currency}, all underwriting years"),
-    )
-    .tools(currencies.iter().fold(Links::tabs(), tab))
-    .figure(
-        "Gross premium",
-        money(currency, gross.premium),
-        "Written, for 100% of each risk",
-    )
-    .figure(
-        "Net premium",
-        money(currency, net.premium),
-        format_args!("{} of gross", ratio(net.premium, gross.premium)),
-    )
-    .figure(
-        "Gross incurred",
-        money(currency, gross.incurred),
-        format_args!("Loss ratio {}", gross.loss_ratio()),
-    )
-    .figure(
-        "Net incurred",
-        money(currency, net.incurred),
-        format_args!("Loss ratio {}", net.loss_ratio()),
-    )
-    .card(charts(&years))
-    .card(
-        Card::new("By underwriting year")
-            .note("Net premium is after reinstatement premium")
-            .with(year_table(currency, &years)),
-    )
-    .card(position(&holders).with(switch));
+    let business = Business {
+        currency,
+        year: None,
+    };
+    let warnings = position::warnings(&visit).await?;
+    let page = Page::new("Overview", business.describe())
+        .card(warnings)
+        .tools(currencies.iter().fold(Links::tabs(), tab))
+        .figure(
+            "Gross premium",
+            money(currency, gross.premium),
+            "Written, for 100% of each risk",
+        )
+        .leading_to(business.link(Scope::Gross, "", Behind::Policies))
+        .figure(
+            "Net premium",
+            money(currency, net.premium),
+            format_args!("{} of gross", ratio(net.premium, gross.premium)),
+        )
+        .leading_to(business.link(Scope::Net, "", Behind::Policies))
+        .figure(
+            "Gross incurred",
+            money(currency, gross.incurred),
+            format_args!("Loss ratio {}", gross.loss_ratio()),
+        )
+        .leading_to(business.link(Scope::Gross, "", Behind::Claims))
+        .figure(
+            "Net incurred",
+            money(currency, net.incurred),
+            format_args!("Loss ratio {}", net.loss_ratio()),
+        )
+        .leading_to(business.link(Scope::Net, "", Behind::Claims))
+        .card(charts(&years))
+        .card(
+            Card::new("By underwriting year")
+                .note("Premium is as written. Reinstatement premium is apart, in the position.")
+                .with(year_table(currency, &years)),
+        )
+        .card(position::card(&visit, business, &holders).with(switch));
     Ok(page.show(&visit))
 }
 
@@ -179,16 +181,22 @@ fn charts(years: &Years) -> Card {
 
 fn year_table(currency: Currency, years: &Years) -> Table {
     let row = |(year, GrossAndNet { gross, net }): (&i32, &GrossAndNet)| {
-        let amounts = [gross.premium, net.premium, gross.incurred, net.incurred]
-            .map(|amount| Cell::money(currency, amount));
-        [
-            cells![year.to_string()],
-            amounts.into(),
-            [gross, net]
-                .map(|outturn| Cell::figure(outturn.loss_ratio()))
-                .into(),
+        let business = Business {
+            currency,
+            year: Some(*year),
+        };
+        let figure = |amount: Amount, scope, behind| {
+            Cell::money(currency, amount).leading_to(business.link(scope, "", behind))
+        };
+        cells![
+            year.to_string(),
+            figure(gross.premium, Scope::Gross, Behind::Policies),
+            figure(net.premium, Scope::Net, Behind::Policies),
+            figure(gross.incurred, Scope::Gross, Behind::Claims),
+            figure(net.incurred, Scope::Net, Behind::Claims),
+            Cell::figure(gross.loss_ratio()),
+            Cell::figure(net.loss_ratio()),
         ]
-        .concat()
     };
     let headings = [
         "Year",
@@ -200,51 +208,4 @@ fn year_table(currency: Currency, years: &Years) -> Table {
         "Net loss ratio",
     ];
     Table::new(&headings, years.iter().rev().map(row))
-}
-
-fn position(rows: &[PositionRow]) -> Card {
-    let headings = [
-        "Holder",
-        "Sum insured",
-        "Premium",
-        "Commission",
-        "Reinstatement",
-        "Paid",
-        "Outstanding",
-    ];
-    let mut table = Table::new(&headings, []);
-    for (index, row) in rows.iter().enumerate() {
-        let amounts = [
-            row.sum_insured,
-            row.premium,
-            row.commission,
-            row.reinstatement_premium,
-            row.paid,
-            row.outstanding,
-        ];
-        let cells = |holder: Cell| {
-            [
-                vec![holder],
-                amounts
-                    .map(|amount| Cell::money(row.currency, amount))
-                    .into(),
-            ]
-            .concat()
-        };
-        table = match row.scope {
-            Scope::Gross => table.total(cells("Gross".into())),
-            Scope::Net => table.total(cells("Net".into())),
-            _ if index > HOLDERS_SHOWN => table,
-            Scope::Treaty => table.row(cells(Cell::link("treaty", &row.name))),
-            Scope::Coinsurer => table.row(cells(Cell::text(&row.name).note("Co-insurer"))),
-            Scope::Reinsurer => table.row(cells(Cell::text(&row.name))),
-        };
-    }
-    let note = match rows.len().saturating_sub(2) {
-        all if all > HOLDERS_SHOWN => {
-            format!("The first {HOLDERS_SHOWN} of {all} holders; `cedent report position` has all")
-        }
-        _ => "Gross, less co-insurers and reinsurers, is net".to_owned(),
-    };
-    Card::new("Position").note(note).with(table)
 }

@@ -1,0 +1,172 @@
+//! axe-core on every page that a role can reach by links, on a wide screen and on a phone.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use serde_json::json;
+
+use super::browser::{Browser, ENTER};
+use super::story;
+use crate::harness::project;
+
+const SENDERS: [&str; 7] = [
+    "admin",
+    "underwriter",
+    "claims",
+    "reinsurance",
+    "accounts",
+    "auditor",
+    "shop",
+];
+
+/// The pages that no link leads to. Any other is found by itself.
+const UNLINKED: [&str; 3] = ["/search?q=storm", "/search?q=nothing", "/policy?id=P-0"];
+
+/// Parameters whose value makes another kind of page, and those that make none even by being there.
+const DISTINCT_BY_VALUE: [&str; 5] = ["show", "kind", "of", "action", "do"];
+const IGNORED: [&str; 8] = [
+    "sort", "order", "after", "skip", "year", "party", "as_at", "on",
+];
+
+const LINKS: &str = "return [...document.querySelectorAll('a[href^=\"/\"]')]
+    .map(it => it.getAttribute('href'))";
+/// What differs between roles on one kind of page.
+const CONTROLS: &str = "return [...new Set([...document.querySelectorAll('main button, h2')]
+    .map(it => it.textContent))].join()";
+const SERIOUS_FAULTS: &str = "return axe.run({resultTypes: ['violations']}).then(found =>
+    found.violations.filter(it => ['serious', 'critical'].includes(it.impact))
+        .map(it => `${it.id}: ${it.nodes[0].html.slice(0, 200)}`))";
+const CUT_TABLES: &str = "return [...document.querySelectorAll('.table')]
+    .filter(it => it.scrollWidth > it.clientWidth).map(it => 'cut off: ' + it.innerText.slice(0, 60))";
+
+#[test]
+#[ignore = "needs chromium, chromedriver and axe-core"]
+fn needs_chromium_and_axe_to_find_nothing_serious_on_any_page() {
+    let axe = std::fs::read_to_string(project("target/ci-node/node_modules/axe-core/axe.min.js"))
+        .expect("`.ci/run` installs axe-core");
+    let site = story::site();
+    let sender = json!({"sender": "reinsurance", "role": "reinsurance"});
+    site.api("admin")
+        .command("re", "sender.publish", &sender)
+        .ok();
+    let binding = json!({"quote": "Q-1041", "policy": "P-1041"});
+    site.api("shop")
+        .command("bind", "quote.bind", &binding)
+        .ok();
+    let mut audit = Audit {
+        browser: Browser::open(&site.url),
+        axe,
+        checked: BTreeSet::new(),
+        faults: Vec::new(),
+    };
+    audit.browser.go("/login");
+    audit.check("nobody", "/login");
+    for sender in SENDERS {
+        audit.browser.go("/login");
+        audit
+            .browser
+            .submit(&format!("{}{ENTER}", site.token(sender)));
+        audit.crawl(sender);
+        audit.browser.go("/");
+        audit.browser.follow("Log out");
+    }
+    assert_eq!(audit.faults, Vec::<String>::new());
+    for page in [
+        "/position/rows",
+        "/statement/rows",
+        "/occurrence?",
+        "/trial-balance",
+    ] {
+        assert!(
+            audit.checked.iter().any(|it| it.starts_with(page)),
+            "{page}"
+        );
+    }
+}
+
+struct Audit {
+    browser: Browser,
+    axe: String,
+    /// Each kind of page, with its controls.
+    checked: BTreeSet<String>,
+    faults: Vec<String>,
+}
+
+impl Audit {
+    /// Visits one page of each kind.
+    fn crawl(&mut self, sender: &str) {
+        let mut waiting: VecDeque<String> = ["/"]
+            .into_iter()
+            .chain(UNLINKED)
+            .map(str::to_owned)
+            .collect();
+        let mut kinds = BTreeSet::from([kind_of("/")]);
+        while let Some(path) = waiting.pop_front() {
+            self.browser.go(&path);
+            let links: Vec<String> = serde_json::from_value(self.browser.script(LINKS)).unwrap();
+            for link in links {
+                let is_file = link.contains("format=") || link.contains("zip");
+                if !is_file && kinds.insert(kind_of(&link)) {
+                    waiting.push_back(link);
+                }
+            }
+            let title = self
+                .browser
+                .script("return document.querySelector('h1')?.textContent");
+            if [
+                "Not allowed",
+                "Something went wrong",
+                "That cannot be shown",
+            ]
+            .iter()
+            .any(|it| title == *it)
+            {
+                self.faults
+                    .push(format!("{sender} has a link to {path}: {title}"));
+            }
+            self.check(sender, &path);
+        }
+    }
+
+    /// Checks the open page, unless another role has seen the same.
+    fn check(&mut self, sender: &str, path: &str) {
+        let controls = self.browser.script(CONTROLS);
+        if !self.checked.insert(format!("{} {controls}", kind_of(path))) {
+            return;
+        }
+        self.browser.script(&self.axe);
+        // A paper is laid out for A4.
+        let widths: &[u64] = if path.contains("/print") {
+            &[1280]
+        } else {
+            &[390, 1280]
+        };
+        for width in widths {
+            self.browser.resize(*width, 900);
+            let name = path.replace(|it: char| !it.is_ascii_alphanumeric(), "-");
+            self.browser.inspect(&format!("{width}-{sender}{name}"));
+            self.browser
+                .script("document.querySelectorAll('details').forEach(it => it.open = true)");
+            for script in [SERIOUS_FAULTS, CUT_TABLES] {
+                for fault in self.browser.script(script).as_array().unwrap() {
+                    self.faults
+                        .push(format!("{path} for {sender} at {width}: {fault}"));
+                }
+            }
+        }
+    }
+}
+
+/// An address without what only picks another row to show.
+fn kind_of(link: &str) -> String {
+    let (path, query) = link.split_once('?').unwrap_or((link, ""));
+    let mut parameters = BTreeSet::new();
+    for pair in query.split('&').filter(|pair| !pair.is_empty()) {
+        let (name, _) = pair.split_once('=').unwrap_or((pair, ""));
+        if DISTINCT_BY_VALUE.contains(&name) {
+            parameters.insert(pair);
+        } else if !IGNORED.contains(&name) {
+            parameters.insert(name);
+        }
+    }
+    format!("{path}?{}", Vec::from_iter(parameters).join("&"))
+}
