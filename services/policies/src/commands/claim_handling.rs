@@ -171,9 +171,10 @@ pub(crate) fn report(service: &Policies, step: &mut Step, command: ReportClaim) 
     contract.assess(step, &mut claim, loss)?;
     dates::not_in_future(step, "loss_date", loss_date)?;
     let date = claim.accounting_date(step, booked)?;
-    claim.index_under_policy(step);
     let mut reported = Assessed::new(&claim, contract.currency, None, booked);
     reported.warnings = contract.assessment_warnings(step, &claim)?;
+    // The warnings read every claim that the policy lists, and this one is not stored yet.
+    claim.index_under_policy(step);
     step.emit(claim.id(), &ClaimReported(reported))?;
     book(step, contract, claim, date, booked)
 }
