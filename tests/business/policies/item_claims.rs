@@ -106,3 +106,23 @@ fn an_item_of_a_policy_without_items_is_passed_over_with_a_warning() {
     assert!(warning(&imported).contains("has no items"), "{imported}");
     assert_eq!(book.figure("gross", "", "paid"), "1000.00");
 }
+
+#[test]
+fn an_imported_claim_is_given_its_cover_with_its_first_loss() {
+    let mut both = car("b", 40, 1_000_000);
+    both["attributes"]["deductible"] = 300.into();
+    let own_damage = json!({"cover": "own_damage", "sum_insured": 20_000});
+    both["covers"].as_array_mut().unwrap().push(own_damage);
+    let mut book = book_selling("motor");
+    bind(&mut book, motor(json!([car("a", 40, 1_000_000), both])));
+    let open = row(json!({"item": "b", "outstanding": 500}));
+    book.on("2025-06-01").accept("claim.import", open);
+    let loss = json!({"claim": "K", "loss": {"amount": 3000}});
+    book.refuses("claim.revalue", loss.clone(), "cover", "b/own_damage");
+    let named = with(loss, json!({"cover": "own_damage"}));
+    assert_eq!(
+        book.answer("claim.revalue", named.clone())["indemnity"],
+        "2700.00"
+    );
+    book.refuses("claim.revalue", named, "cover", "`claim.correct`");
+}

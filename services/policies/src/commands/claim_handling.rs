@@ -56,6 +56,8 @@ pub struct RevalueClaim {
     claim: ClaimId,
     /// In place of the whole of the last.
     loss: Option<Loss>,
+    /// With the first `loss` of an imported claim, its cover, if there are several.
+    cover: Option<String>,
     /// In place of the last, if given.
     occurrence: Option<String>,
     reason: Option<String>,
@@ -81,6 +83,8 @@ pub struct ReopenClaim {
     claim: ClaimId,
     /// In place of the whole of the last.
     loss: Option<Loss>,
+    /// With the first `loss` of an imported claim, its cover, if there are several.
+    cover: Option<String>,
     reason: Option<String>,
     /// The accounting date; by default today.
     booked: Option<NaiveDate>,
@@ -187,7 +191,7 @@ pub(crate) fn revalue(
     let mut claim = Claim::load_to_handle(step, &command.claim, &[Open], "revalued")?;
     let date = valuation_date(step, &claim, command.booked)?;
     claim.facts.occurrence = command.occurrence.or(claim.facts.occurrence);
-    let contract = reassess(service, step, &mut claim, command.loss)?;
+    let contract = reassess(service, step, &mut claim, command.loss, command.cover)?;
     let mut revalued = Assessed::new(&claim, contract.currency, command.reason, command.booked);
     revalued.warnings = contract.gap_warnings(step, &claim)?;
     revalued
@@ -201,7 +205,7 @@ pub(crate) fn reopen(service: &mut Policies, step: &mut Step, command: ReopenCla
     let mut claim = Claim::load_to_handle(step, &command.claim, &[Closed, Declined], "reopened")?;
     let date = valuation_date(step, &claim, command.booked)?;
     claim.status = Open;
-    let contract = reassess(service, step, &mut claim, command.loss)?;
+    let contract = reassess(service, step, &mut claim, command.loss, command.cover)?;
     let mut reopened = Assessed::new(&claim, contract.currency, command.reason, command.booked);
     reopened.warnings = contract.gap_warnings(step, &claim)?;
     reopened
@@ -305,10 +309,19 @@ pub(super) fn reassess<'a>(
     step: &Step,
     claim: &mut Claim,
     loss: Option<Loss>,
+    cover: Option<String>,
 ) -> Result<Contract<'a>> {
+    if cover.is_some() && (loss.is_none() || claim.loss.is_some()) {
+        let message = "goes only with the first `loss` of an imported claim; to change the cover \
+                       of another, use `claim.correct`";
+        return Err(Fault::new(Code::Invalid, "cover", message).into());
+    }
     let contract = service.contract_on(step, &claim.facts.policy, claim.facts.loss_date)?;
     if let Some(loss) = loss.or(claim.loss.take()) {
-        claim.cover = contract.cover_of(claim)?;
+        claim.cover = match cover {
+            Some(_) => contract.cover_reported(claim.item(), cover, claim.facts.loss_date)?,
+            None => contract.cover_of(claim)?,
+        };
         claim.item = None;
         contract.assess(step, claim, loss)?;
     }

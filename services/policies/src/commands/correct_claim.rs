@@ -137,7 +137,7 @@ pub(crate) fn correct(
     step.remove(&CLAIMS_OF_POLICY, &(former.policy.clone(), former.claim));
     claim.index_under_policy(step);
 
-    let contract = reassess(service, step, &mut claim, None)?;
+    let contract = reassess(service, step, &mut claim, None, None)?;
     let reason = Some(command.reason);
     let mut assessed = Assessed::new(&claim, contract.currency, reason, command.booked);
     warnings.extend(contract.assessment_warnings(step, &claim)?);
