@@ -115,6 +115,9 @@ pub fn net_movements(movements: Vec<Movement>) -> Vec<Movement> {
 }
 
 fn added_up(movements: Vec<Movement>) -> Vec<Movement> {
+    if movements.len() < 2 {
+        return movements;
+    }
     let mut net: Vec<Movement> = Vec::with_capacity(movements.len());
     for movement in movements {
         let same =
@@ -172,6 +175,9 @@ impl Movement {
     }
 
     fn has_account_of(&self, other: &Self) -> bool {
+        if self.booked != other.booked {
+            return false;
+        }
         let same_holder = match (&self.holding, &other.holding) {
             (Holding::Ceded { treaty, .. }, Holding::Ceded { treaty: other, .. }) => {
                 treaty == other
@@ -187,7 +193,6 @@ impl Movement {
             _ => false,
         };
         same_holder
-            && self.booked == other.booked
             && self.currency == other.currency
             && self.underwriting_year == other.underwriting_year
             && self.policy == other.policy
@@ -299,7 +304,7 @@ impl Holding {
     fn is_only_rounding(&self, currency: Currency) -> bool {
         const MINOR_UNITS: i128 = 2;
         let is_small = |amount: &Amount| currency.minor_units(*amount).abs() <= MINOR_UNITS;
-        let are_small = |amounts: &Amounts| amounts.figures().iter().all(is_small);
+        let are_small = |amounts: &Amounts| amounts.figures().into_iter().all(is_small);
         match self {
             Self::Ceded { reinsurers, .. } => {
                 reinsurers.iter().all(|part| are_small(&part.amounts))

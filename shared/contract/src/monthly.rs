@@ -146,6 +146,28 @@ impl<T: PartialEq> Monthly<T> {
         }
     }
 
+    /// Takes the values of `month` and of every later one from another history.
+    pub fn replace_from(&mut self, month: Month, later: Self) {
+        self.set_from(month, later.initial);
+        for (from, value) in later.changes {
+            self.set_from(from.max(month), value);
+        }
+    }
+
+    /// Takes off the changes of `month` and of every later one. They make a history of their own,
+    /// which starts with the value before them.
+    pub fn split_off(&mut self, month: Month) -> Self
+    where
+        T: Clone,
+    {
+        let first = self.changes.partition_point(|(from, _)| *from < month);
+        let changes = self.changes.split_off(first);
+        Self {
+            initial: self.latest().clone(),
+            changes,
+        }
+    }
+
     /// Edits the value of `month` and of every later one.
     pub fn edit_from(&mut self, month: Month, mut edit: impl FnMut(&mut T))
     where
@@ -261,6 +283,11 @@ mod tests {
             edited.edit_from(month(from), |value| *value = 1 - *value);
             let flipped: Vec<i8> = (0..6).map(|index| if index < from { one[index] } else { 1 - one[index] }).collect();
             assert_eq!(edited, monthly(&flipped));
+
+            let mut spliced = monthly(&one);
+            spliced.split_off(month(from));
+            spliced.replace_from(month(from), monthly(&other).split_off(month(from)));
+            assert_eq!(spliced, monthly(&[&one[..from], &other[from..]].concat()));
 
             let first = (0..6).find(|index| one[*index] != other[*index]).map(month);
             assert_eq!(monthly(&one).first_difference(&monthly(&other)), first);

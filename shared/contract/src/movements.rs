@@ -7,7 +7,9 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClaimId, Earning, InternalEvent, Party, PolicyId, Portfolio, SenderName, TreatyId};
+use crate::{
+    ClaimId, Earning, InternalEvent, Party, PolicyId, Portfolio, SenderName, TreatyId, date_text,
+};
 
 /// The figures that a party holds of some business, or a change in them. Those left out are zero.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -51,7 +53,7 @@ impl Amounts {
     /// Whether every figure is zero.
     #[inline]
     pub fn is_zero(&self) -> bool {
-        self.figures().iter().all(Amount::is_zero)
+        self.figures().into_iter().all(Amount::is_zero)
     }
 
     /// Whether any figure of a claim is not zero.
@@ -69,9 +71,19 @@ impl Amounts {
 
     /// In the order of the fields.
     #[inline]
-    pub(crate) fn figures(&self) -> [Amount; 10] {
-        let mut copy = *self;
-        copy.figures_mut().map(|figure| *figure)
+    pub(crate) fn figures(&self) -> [&Amount; 10] {
+        [
+            &self.sum_insured,
+            &self.premium,
+            &self.commission,
+            &self.paid,
+            &self.outstanding,
+            &self.reinstatement_premium,
+            &self.salvage,
+            &self.expenses,
+            &self.accrued_reinstatement_premium,
+            &self.accrued_expenses,
+        ]
     }
 
     #[inline]
@@ -132,17 +144,18 @@ impl Amounts {
         {
             parts
                 .iter_mut()
-                .zip(weights.split(currency, whole))
+                .zip(weights.split(currency, *whole))
                 .for_each(|(part, it)| *part.figures_mut()[figure] = it);
         }
         parts
     }
 
     /// Applies `change` to each figure.
+    #[inline]
     pub fn map(mut self, change: impl Fn(Amount) -> Amount) -> Self {
-        self.figures_mut()
-            .into_iter()
-            .for_each(|figure| *figure = change(*figure));
+        for figure in self.figures_mut() {
+            *figure = change(*figure);
+        }
         self
     }
 }
@@ -157,12 +170,17 @@ impl Add for Amounts {
 }
 
 impl AddAssign for Amounts {
-    #[inline]
     fn add_assign(&mut self, other: Self) {
-        self.figures_mut()
-            .into_iter()
-            .zip(other.figures())
-            .for_each(|(figure, more)| *figure += more);
+        self.sum_insured += other.sum_insured;
+        self.premium += other.premium;
+        self.commission += other.commission;
+        self.paid += other.paid;
+        self.outstanding += other.outstanding;
+        self.reinstatement_premium += other.reinstatement_premium;
+        self.salvage += other.salvage;
+        self.expenses += other.expenses;
+        self.accrued_reinstatement_premium += other.accrued_reinstatement_premium;
+        self.accrued_expenses += other.accrued_expenses;
     }
 }
 
@@ -227,14 +245,17 @@ pub struct Movement {
     /// The year in which the policy year starts; for a treaty's movement, in which the treaty does.
     pub underwriting_year: i32,
     /// The days of cover; for a claim, the loss date twice.
+    #[serde(deserialize_with = "date_text::read")]
     pub from: NaiveDate,
     /// The last day, which is included.
+    #[serde(deserialize_with = "date_text::read")]
     pub to: NaiveDate,
     /// Who holds the amounts.
     pub holding: Holding,
     /// The accounting date. It is absent under edition 1 of the rules, where `settlement` works one
     /// out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(deserialize_with = "date_text::read_optional")]
     pub booked: Option<NaiveDate>,
     /// For a recovery under an event cover, or on claims that are booked in one sum.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -34,6 +34,8 @@ pub(crate) struct Changes {
     /// By table, so that finding a running total costs nothing for the many other rows of a batch.
     tables: Vec<BTreeMap<RowKey, Change>>,
     count: usize,
+    /// The writes of all the steps that might have been refused, and were kept.
+    kept_writes: usize,
     /// Whether writes can be taken back.
     undoable: bool,
     undo: Vec<Undo>,
@@ -57,6 +59,7 @@ impl Changes {
         Self {
             tables: (0..=u8::MAX).map(|_| BTreeMap::new()).collect(),
             count: 0,
+            kept_writes: 0,
             undoable: false,
             undo: Vec::new(),
         }
@@ -78,6 +81,10 @@ impl Changes {
 
     pub fn count(&self) -> usize {
         self.count
+    }
+
+    pub fn kept_writes(&self) -> usize {
+        self.kept_writes
     }
 
     pub fn get(&self, key: &RowKey) -> Option<&Change> {
@@ -129,6 +136,7 @@ impl Changes {
 
     pub fn keep_step(&mut self) {
         self.undoable = false;
+        self.kept_writes += self.undo.len();
         self.undo.clear();
     }
 

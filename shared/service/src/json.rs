@@ -31,6 +31,15 @@ impl Writer {
         Ok(())
     }
 
+    /// For text that needs no escapes.
+    #[inline]
+    fn put_quoted(&mut self, text: &str) -> Written {
+        self.0.reserve(text.len() + 2);
+        self.0.push('"');
+        self.0.push_str(text);
+        self.put("\"")
+    }
+
     /// For what is rare: floats, bytes, and text that needs escapes.
     #[cold]
     fn put_slowly(&mut self, value: &(impl Serialize + ?Sized)) -> Written {
@@ -111,10 +120,7 @@ impl<'a> ser::Serializer for &'a mut Writer {
         if !is_plain(text) {
             return self.put_slowly(text);
         }
-        self.0.reserve(text.len() + 2);
-        self.0.push('"');
-        self.0.push_str(text);
-        self.put("\"")
+        self.put_quoted(text)
     }
 
     fn collect_str<T: Display + ?Sized>(self, value: &T) -> Written {
@@ -153,7 +159,8 @@ impl<'a> ser::Serializer for &'a mut Writer {
     }
 
     fn serialize_unit_variant(self, _: &'static str, _: u32, variant: &'static str) -> Written {
-        self.serialize_str(variant)
+        debug_assert!(is_plain(variant));
+        self.put_quoted(variant)
     }
 
     fn serialize_newtype_variant<T>(

@@ -72,17 +72,14 @@ const END: u8 = 0;
 const ESCAPE: u8 = 1;
 
 fn write_text(text: &str, bytes: &mut KeyBytes) {
-    if text.bytes().all(|byte| byte > ESCAPE) {
-        bytes.extend_from_slice(text.as_bytes());
-    } else {
-        for byte in text.bytes() {
-            if byte <= ESCAPE {
-                bytes.extend([ESCAPE, byte + 1]);
-            } else {
-                bytes.push(byte);
-            }
-        }
+    let mut rest = text.as_bytes();
+    while let Some(at) = rest.iter().position(|byte| *byte <= ESCAPE) {
+        bytes.extend_from_slice(&rest[..at]);
+        bytes.push(ESCAPE);
+        bytes.push(rest[at] + 1);
+        rest = &rest[at + 1..];
     }
+    bytes.extend_from_slice(rest);
     bytes.push(END);
 }
 

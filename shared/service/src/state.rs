@@ -1,7 +1,9 @@
 //! A service's tables: what is committed, under the changes made since.
 
 use std::any::Any;
+use std::cell::RefCell;
 use std::cmp::Ordering;
+use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -10,7 +12,13 @@ use serde::de::DeserializeOwned;
 
 use crate::changes::{Change, Changes};
 use crate::key::RowKey;
-use crate::{Error, Key, Result, Storage};
+use crate::{Error, Key, Result, RowChange, Storage};
+
+/// The most rows that [`State::inspect`] keeps decoded.
+const DECODED_ROWS: usize = 4096;
+
+/// A committed row with its type erased; none if its key has no row.
+type DecodedRow = Option<Arc<dyn Any + Send + Sync>>;
 
 /// A table of rows `V` under keys `K`. Its number and its rows' JSON are part of the stored format:
 /// a number is never used again, and a field that is added needs a default.
@@ -42,6 +50,8 @@ impl<K: Key, V> Table<K, V> {
 pub struct State {
     storage: Arc<dyn Storage>,
     pub(crate) changes: Changes,
+    /// The committed rows that were inspected since the last commit.
+    decoded: RefCell<BTreeMap<RowKey, DecodedRow>>,
 }
 
 impl State {
@@ -49,6 +59,7 @@ impl State {
         Self {
             storage,
             changes: Changes::new(),
+            decoded: RefCell::default(),
         }
     }
 
@@ -58,7 +69,14 @@ impl State {
         Ok(Self {
             storage: self.storage.clone(),
             changes: self.changes.copy()?,
+            decoded: RefCell::default(),
         })
+    }
+
+    /// Takes out all the changes for a commit, in the order of their keys.
+    pub(crate) fn take_changes(&mut self) -> Result<Vec<RowChange>> {
+        self.decoded.get_mut().clear();
+        self.changes.take()
     }
 
     /// A copy of the row, if there is one.
@@ -68,6 +86,26 @@ impl State {
         key: &K,
     ) -> Result<Option<V>> {
         self.read(&table.key(key))
+    }
+
+    /// Shows the row to `look` without copying it. This is for rows that are read often: a
+    /// committed one is decoded only once between two commits.
+    pub fn inspect<K: Key, V: DeserializeOwned + Send + Sync + 'static, T>(
+        &self,
+        table: &Table<K, V>,
+        key: &K,
+        look: impl FnOnce(Option<&V>) -> T,
+    ) -> Result<T> {
+        let key = table.key(key);
+        Ok(match self.changes.get(&key) {
+            Some(Change::Typed(row)) => look(Some(typed(&key, row.as_ref())?)),
+            Some(Change::Encoded(json)) => look(Some(&decode(&key, json.as_bytes())?)),
+            Some(Change::Removed) => look(None),
+            None => match self.decoded_row::<V>(&key)? {
+                Some(row) => look(Some(typed(&key, row.as_ref())?)),
+                None => look(None),
+            },
+        })
     }
 
     /// Adds the row, or replaces the one under its key.
@@ -149,12 +187,31 @@ impl State {
         }
     }
 
+    fn decoded_row<V: DeserializeOwned + Send + Sync + 'static>(
+        &self,
+        key: &RowKey,
+    ) -> Result<DecodedRow> {
+        let mut decoded = self.decoded.borrow_mut();
+        if let Some(row) = decoded.get(key) {
+            return Ok(row.clone());
+        }
+        let row: DecodedRow = match self.storage.get(key)? {
+            Some(json) => Some(Arc::new(decode::<V>(key, &json)?)),
+            None => None,
+        };
+        if decoded.len() == DECODED_ROWS {
+            decoded.clear();
+        }
+        decoded.insert(key.clone(), row.clone());
+        Ok(row)
+    }
+
     fn rows<K: Key, V: DeserializeOwned + Clone + 'static>(
         &self,
         start: RowKey,
         prefix: RowKey,
     ) -> impl Iterator<Item = Result<(K, V)>> + use<'_, K, V> {
-        let typed = |found: Result<Found>| {
+        let with_types = |found: Result<Found>| {
             let (bytes, row) = match &found? {
                 Found::Stored(key, json) => (key.clone(), Some(decode(key, json)?)),
                 Found::Changed(key, change) => (key.to_vec(), changed_row(key, change)?),
@@ -167,7 +224,7 @@ impl State {
             |found: &Result<Found>| matches!(found, Ok(Found::Changed(_, Change::Removed)));
         self.merged(start, prefix)
             .filter(move |found| !is_removed(found))
-            .map(typed)
+            .map(with_types)
             .filter_map(Result::transpose)
     }
 
@@ -220,12 +277,14 @@ fn changed_row<V: DeserializeOwned + Clone + 'static>(
 ) -> Result<Option<V>> {
     match change {
         Change::Encoded(json) => decode(key, json.as_bytes()).map(Some),
-        Change::Typed(row) => match (row.as_ref() as &dyn Any).downcast_ref::<V>() {
-            Some(row) => Ok(Some(row.clone())),
-            None => Err(unreadable(key, "two tables have one number")),
-        },
+        Change::Typed(row) => typed::<V>(key, row.as_ref()).cloned().map(Some),
         Change::Removed => Ok(None),
     }
+}
+
+fn typed<'a, V: 'static>(key: &[u8], row: &'a dyn Any) -> Result<&'a V> {
+    row.downcast_ref()
+        .ok_or_else(|| unreadable(key, "two tables have one number"))
 }
 
 fn unreadable(key: &[u8], cause: impl std::fmt::Display) -> Error {

@@ -24,7 +24,7 @@ impl Booker<'_, '_> {
         };
         let mut premium = Monthly::default();
         if treaty.has_rated_aggregate() {
-            premium = self.totals(id)?.premium_for_ratios(treaty);
+            premium = self.premiums_for_ratios(treaty)?;
         }
         let layers = premium.map(|premium| treaty.aggregate_layer(*premium).unwrap_or(unlimited));
         let restored_by = |losses: &Monthly<Loss>| {

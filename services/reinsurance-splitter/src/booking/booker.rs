@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use cedent_contract::{InternalEvent, Movement, TreatyId};
+use cedent_contract::{InternalEvent, Month, Movement, TreatyId};
 use cedent_service::{Result, Step};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
@@ -46,6 +46,8 @@ pub(crate) struct Booker<'a, 's> {
     pub(super) stored: Option<(TaskKey, Task)>,
     /// The totals that this step has changed.
     pub(super) totals: BTreeMap<TreatyId, Box<Totals>>,
+    /// The first month for which this step may have changed what a treaty holds as a whole.
+    pub(super) totals_changed_from: Month,
     /// What has yet to be passed to `settlement`.
     pub(super) movements: Vec<Movement>,
     /// The rows that this step has worked through.
@@ -69,6 +71,7 @@ impl<'a, 's> Booker<'a, 's> {
             agenda,
             stored: None,
             totals,
+            totals_changed_from: Month::END,
             movements: Vec::new(),
             rows: 0,
         }
@@ -84,6 +87,18 @@ impl<'a, 's> Booker<'a, 's> {
 
     /// Marks a task. If the same is under way, it starts afresh.
     pub fn mark(&mut self, task: Task) -> Result<()> {
+        if matches!(task, Task::TreatyTotals(_)) {
+            self.totals_changed_from = Month::BEGINNING;
+        }
+        self.agenda.insert(task.key(self.programme)?, task);
+        Ok(())
+    }
+
+    /// Marks a treaty's totals to be booked, after a change that leaves the months before `month`
+    /// as they are.
+    pub(super) fn mark_totals_from(&mut self, treaty: &TreatyId, month: Month) -> Result<()> {
+        self.totals_changed_from = self.totals_changed_from.min(month);
+        let task = Task::TreatyTotals(treaty.clone());
         self.agenda.insert(task.key(self.programme)?, task);
         Ok(())
     }

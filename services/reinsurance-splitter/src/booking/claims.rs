@@ -304,7 +304,7 @@ impl Booker<'_, '_> {
                         }
                         losses.retain(|net| !net.figures.is_zero());
                     });
-                self.mark(Task::TreatyTotals(treaty.clone()))?;
+                self.mark_totals_from(treaty, change.month)?;
             }
         }
         *counted = net;

@@ -88,11 +88,18 @@ impl Booker<'_, '_> {
         Ok(moved)
     }
 
-    /// The same for a treaty as a whole.
-    pub(super) fn book_for_treaty(&mut self, treaty: &TreatyId, due: Bookings) -> Result<bool> {
-        let mut already_booked = std::mem::take(&mut self.totals(treaty)?.booked);
+    /// The same for a treaty as a whole, from one month on.
+    pub(super) fn book_for_treaty(
+        &mut self,
+        treaty: &TreatyId,
+        from: Month,
+        mut already_booked: Bookings,
+        due: Bookings,
+    ) -> Result<bool> {
         let cessions = self.move_to(Business::of(&About::default()), &mut already_booked, due)?;
-        self.totals(treaty)?.booked = already_booked;
+        self.totals(treaty)?
+            .booked
+            .replace_from(from, already_booked);
         let moved = !cessions.is_empty();
         for cessions in in_messages(cessions, |cession| cession.reinsurers.len()) {
             self.step.emit(treaty, &TreatyAdjusted { cessions })?;
@@ -177,14 +184,25 @@ impl Booker<'_, '_> {
             own_days,
         };
         let is_of_treaty = *about == About::default();
-        let mut movements = Vec::new();
-        for Change {
-            month,
-            item,
-            is_reversal,
-        } in changes_between(already_booked, due)
-        {
-            let (underwriting_year, reinsurers) = parts_of(self.step, self.programme, item)?;
+        let changes = changes_between(already_booked, due);
+        let mut movements = Vec::with_capacity(changes.len());
+        let mut kept_parts = None;
+        for (index, change) in changes.iter().enumerate() {
+            let Change {
+                month,
+                item,
+                is_reversal,
+            } = *change;
+            let parts = match kept_parts.take() {
+                Some(parts) => parts,
+                None => parts_of(self.step, self.programme, item)?,
+            };
+            // What starts in one month and ceases in the next is split only once.
+            let next = changes.get(index + 1);
+            if next.is_some_and(|next| std::ptr::eq(next.item, item)) {
+                kept_parts = Some(parts.clone());
+            }
+            let (underwriting_year, reinsurers) = parts;
             let booked = if let Some(portfolio) = item.portfolio {
                 match portfolio {
                     Portfolio::Withdrawal => month.last_day(),
@@ -290,14 +308,9 @@ impl Booker<'_, '_> {
     fn with_commutations(&self, already_booked: &Bookings, due: Bookings) -> Bookings {
         let commuted_on = |booked: &Booked| self.programme.get(&booked.treaty).ok()?.commuted;
         let is_commuted = |booked: &Booked| commuted_on(booked).is_some();
-        let is_commuted_or_zero = |booked: &Booked| is_commuted(booked) || booked.amounts.is_zero();
-        if !due
-            .values()
-            .chain(already_booked.values())
-            .flatten()
-            .any(is_commuted_or_zero)
-        {
-            return due;
+        let has_commuted = |bookings: &Bookings| bookings.values().flatten().any(is_commuted);
+        if !has_commuted(&due) && !has_commuted(already_booked) {
+            return without_zeros(due);
         }
         let mut result = due.zip(already_booked, |due, already_booked| {
             let live = due.iter().filter(|booked| !is_commuted(booked));
@@ -330,13 +343,7 @@ impl Booker<'_, '_> {
                 }
             });
         }
-        result.map(|bookings| {
-            bookings
-                .iter()
-                .filter(|booked| !booked.amounts.is_zero())
-                .cloned()
-                .collect()
-        })
+        without_zeros(result)
     }
 
     /// Adds a cession to what its reinsurers hold in all.
@@ -356,6 +363,16 @@ impl Booker<'_, '_> {
         }
         Ok(())
     }
+}
+
+fn without_zeros(mut bookings: Bookings) -> Bookings {
+    let is_zero = |booked: &Booked| booked.amounts.is_zero();
+    if bookings.values().flatten().any(is_zero) {
+        bookings.edit_from(Month::BEGINNING, |of_month| {
+            of_month.retain(|booked| !is_zero(booked));
+        });
+    }
+    bookings
 }
 
 /// The size of a movement, for [`in_messages`].

@@ -290,8 +290,9 @@ impl Booker<'_, '_> {
                 (None, Some(earlier)) => totals.inured_by.entry(earlier.clone()).or_default(),
                 (None, None) => &mut totals.subject_premium,
             };
-            counted.edit_from(change.month.max(*from), |total| *total += amount);
-            self.mark(Task::TreatyTotals(treaty.clone()))?;
+            let month = change.month.max(*from);
+            counted.edit_from(month, |total| *total += amount);
+            self.mark_totals_from(treaty, month)?;
         }
         Ok(())
     }

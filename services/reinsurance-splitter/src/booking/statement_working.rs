@@ -12,24 +12,25 @@ use crate::treaty_version::Treaty;
 const WORKINGS: Table<TreatyId, Monthly<LayerWorking>> = Table::new(56);
 
 impl Booker<'_, '_> {
-    /// Passes the treaty's working on, if that has changed.
-    pub(super) fn pass_working(&mut self, treaty: &Treaty) -> Result<()> {
+    /// Passes the treaty's working on, if that has changed. It has not before the month `from`.
+    pub(super) fn pass_working(&mut self, treaty: &Treaty, from: Month) -> Result<()> {
         let id = &treaty.terms.treaty;
         // What a commuted treaty holds no longer follows its running totals.
         if treaty.commuted.is_some() || self.step.edition().is_first() {
             return Ok(());
         }
+        let passed = self.step.inspect(&WORKINGS, id, |passed| passed.cloned())?;
+        let passed = passed.unwrap_or_default();
         let mut working = Monthly::default();
         if has_working(treaty) {
+            working = passed.clone();
             let totals = self.read_totals(id)?;
-            AsAt::new(self.step, self.step.edition(), Month::BEGINNING).for_each_month(
-                |as_at| {
-                    working.set_from(as_at.month, layer_working(as_at, treaty, &totals)?);
-                    Ok(())
-                },
-            )?;
+            AsAt::new(self.step, self.step.edition(), from).for_each_month(|as_at| {
+                working.set_from(as_at.month, layer_working(as_at, treaty, &totals)?);
+                Ok(())
+            })?;
         }
-        if self.step.get(&WORKINGS, id)?.unwrap_or_default() == working {
+        if passed == working {
             return Ok(());
         }
         self.step.put(&WORKINGS, id, working.clone());

@@ -78,7 +78,17 @@ impl Booker<'_, '_> {
         if !treaty.has_rated_aggregate() {
             return Ok(false);
         }
+        Ok(self.read_totals(&treaty.treaty)?.eroded_on != self.premiums_for_ratios(treaty)?)
+    }
+
+    /// The premium that the treaty's aggregate rates go by, in each month.
+    pub(super) fn premiums_for_ratios(&self, treaty: &Treaty) -> Result<Monthly<Amount>> {
         let totals = self.read_totals(&treaty.treaty)?;
-        Ok(totals.eroded_on != totals.premium_for_ratios(treaty))
+        let mut premiums = Monthly::default();
+        AsAt::new(self.step, self.step.edition(), Month::BEGINNING).for_each_month(|as_at| {
+            premiums.set_from(as_at.month, totals.premium_for_ratios(as_at, treaty));
+            Ok(())
+        })?;
+        Ok(premiums)
     }
 }

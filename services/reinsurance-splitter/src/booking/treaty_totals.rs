@@ -27,8 +27,6 @@ struct StopLossOutcome {
     /// As it is today, and whether it is then cut back.
     latest: Option<StopLoss>,
     is_cut_back: bool,
-    /// Its loss at the cut-over from another system.
-    at_cut_over: Loss,
 }
 
 impl Booker<'_, '_> {
@@ -40,18 +38,26 @@ impl Booker<'_, '_> {
             // That marks this task again, for when the claims have their new parts.
             return self.mark(Task::Erode(id.clone()));
         }
+        let from = self.first_month_to_book(treaty)?;
         self.mark_treaties_net_of(treaty)?;
-        self.pass_working(treaty)?;
+        self.pass_working(treaty, from)?;
         self.pass_reinstated(treaty)?;
+        let edition = self.step.edition();
         let totals = self.totals(id)?;
+        totals.edition = edition;
         totals
             .shared_with
             .retain(|_, premium| premium.values().any(|premium| !premium.is_zero()));
         let eroding = totals.eroding.clone();
         let aggregate = treaty.aggregate_layer(*totals.eroded_on.latest());
-        let mut due = Bookings::default();
+        // Both histories begin with what was booked just before `from`.
+        let already_booked = totals.booked.split_off(from);
+        let mut due = Bookings::always(totals.booked.latest().clone());
         let mut stop_loss = StopLossOutcome::default();
-        AsAt::new(self.step, self.step.edition(), Month::BEGINNING).for_each_month(|as_at| {
+        if !treaty.is_by_claim() {
+            stop_loss.inuring = totals.inuring.clone();
+        }
+        AsAt::new(self.step, edition, from).for_each_month(|as_at| {
             let mut bookings = self.cost_bookings(as_at, treaty)?;
             if !treaty.is_by_claim() {
                 let mut stop_losses =
@@ -71,9 +77,6 @@ impl Booker<'_, '_> {
                         recovery: calculated.uncut,
                     },
                 );
-                if self.is_history(as_at.month) {
-                    stop_loss.at_cut_over = calculated.loss;
-                }
                 stop_loss.latest = Some(calculated);
                 stop_loss.is_cut_back = ceded != calculated.uncut;
             }
@@ -85,8 +88,8 @@ impl Booker<'_, '_> {
             due.set_from(as_at.month, bookings);
             Ok(())
         })?;
+        let has_moved = self.book_for_treaty(id, from, already_booked, due)?;
         let Some(calculated) = stop_loss.latest else {
-            self.book_for_treaty(id, due)?;
             return self.watch_limit(
                 treaty,
                 aggregate,
@@ -95,7 +98,7 @@ impl Booker<'_, '_> {
             );
         };
         let others = self.inure_to_others(id, stop_loss.inuring)?;
-        if self.book_for_treaty(id, due)? && stop_loss.is_cut_back {
+        if has_moved && stop_loss.is_cut_back {
             let is_peer = |other: &TreatyId| {
                 self.programme
                     .get(other)
@@ -115,7 +118,7 @@ impl Booker<'_, '_> {
         }
         let notified = self.totals(id)?.notified;
         let loss = calculated.loss;
-        let at_cut_over = stop_loss.at_cut_over;
+        let at_cut_over = self.stop_loss_at_cut_over(treaty)?;
         self.totals(id)?.notified = self.notify(
             treaty,
             &About::default(),
@@ -125,6 +128,33 @@ impl Booker<'_, '_> {
             notified,
         )?;
         self.watch_limit(treaty, Some(calculated.layer), loss, at_cut_over)
+    }
+
+    /// The month before which what is booked for the treaty as a whole is still right.
+    fn first_month_to_book(&self, treaty: &Treaty) -> Result<Month> {
+        // A release is worked out from all the months, and under common account it may be another
+        // treaty's.
+        let may_be_released = treaty.commuted.is_some()
+            || !treaty.commuted_reinsurers.is_empty()
+            || treaty.handed_over
+            || treaty.common_account;
+        let has_new_rules = self.read_totals(&treaty.treaty)?.edition != self.step.edition();
+        // The step that began the work has not said what it changed.
+        if may_be_released || has_new_rules || self.is_resumed {
+            return Ok(Month::BEGINNING);
+        }
+        Ok(self.totals_changed_from)
+    }
+
+    /// A stop loss's loss at the cut-over from another system; nothing in a book that had none.
+    fn stop_loss_at_cut_over(&self, treaty: &Treaty) -> Result<Loss> {
+        let Some(month) = self.programme.history_ends else {
+            return Ok(Loss::default());
+        };
+        let as_at = AsAt::new(self.step, self.step.edition(), month);
+        let mut stop_losses =
+            StopLosses::new(&as_at, self.programme, |id: &TreatyId| self.read_totals(id));
+        Ok(stop_losses.calculate(treaty)?.loss)
     }
 
     /// What the treaty costs, and then each part of that which a later treaty bears for common
@@ -140,9 +170,13 @@ impl Booker<'_, '_> {
         let mut bookings = if treaty.has_dated_lines() && !treaty.kind.is_proportional() {
             cost_by_days(as_at, treaty, cost, &totals.restored_by_panel)
         } else {
-            let placed = cost.map(|amount| treaty.currency.share_of(amount, treaty.placed()));
+            let share = treaty.placed();
+            let placed = cost.map(|amount| treaty.currency.share_of(amount, share));
             vec![booking(treaty, placed)]
         };
+        if totals.shared_with.is_empty() {
+            return Ok(bookings);
+        }
         let mut placed: Amounts = bookings.iter().map(|booked| booked.amounts).sum();
         if treaty.common_account && treaty.has_own_commissions() && !treaty.has_dated_lines() {
             let lines = treaty.lines_on(treaty.from);

@@ -60,10 +60,11 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
         let loss = treaty
             .loss_of(seen)
             .map(|amount| currency.share_of(amount, treaty.share.unwrap_or(Rate::ONE)));
-        let layer = treaty.stop_loss_layer(*self.as_at.read(&totals.premium_for_ratios(treaty)));
+        let layer = treaty.stop_loss_layer(totals.premium_for_ratios(self.as_at, treaty));
+        let placed_share = treaty.placed();
         let placed = layer
             .apply(loss)
-            .map(|amount| currency.share_of(amount, treaty.placed()));
+            .map(|amount| currency.share_of(amount, placed_share));
         let stop_loss = StopLoss {
             seen,
             loss,
@@ -78,9 +79,12 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
     /// loss.
     pub fn ceded(&mut self, treaty: &Treaty) -> Result<ClaimFigures> {
         let stop_loss = self.calculate(treaty)?;
+        if stop_loss.uncut.is_zero() {
+            return Ok(stop_loss.uncut);
+        }
         let totals = (self.totals)(&treaty.treaty)?;
         let losses = self.as_at.read(&totals.losses);
-        if stop_loss.uncut.is_zero() || losses.iter().all(|net| net.stop_losses.len() == 1) {
+        if losses.iter().all(|net| net.stop_losses.len() == 1) {
             return Ok(stop_loss.uncut);
         }
         let mut cut = ClaimFigures::default();
@@ -104,6 +108,9 @@ impl<'a, F: Fn(&TreatyId) -> Result<Cow<'a, Totals>>> StopLosses<'a, F> {
     fn left_for(&mut self, treaty: &Treaty, net: &NetLoss) -> Result<ClaimFigures> {
         let rate = Amount::new(treaty.required_exchange_rate(net.currency)?.value());
         let mut left = net.figures.map(|amount| times(amount, rate));
+        if net.stop_losses.len() == 1 {
+            return Ok(left);
+        }
         let ranks = net
             .stop_losses
             .iter()

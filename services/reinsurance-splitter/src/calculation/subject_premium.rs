@@ -14,26 +14,20 @@ use crate::treaty_version::Treaty;
 impl Totals {
     /// The premium of the policies, less what inuring layers cost. They take off no more than there
     /// is, as a layer's minimum may be due before much is written.
-    pub fn net_subject_premium(&self) -> Monthly<Amount> {
-        self.subject_premium
-            .zip(&self.inuring_premium, |premium, inuring| {
-                *premium - (*inuring).min((*premium).max(Amount::ZERO))
-            })
+    pub fn net_subject_premium(&self, as_at: &AsAt) -> Amount {
+        let premium = *as_at.read(&self.subject_premium);
+        let inuring = *as_at.read(&self.inuring_premium);
+        premium - inuring.min(premium.max(Amount::ZERO))
     }
 
     /// The premium that ratios and aggregate rates go by.
-    pub fn premium_for_ratios(&self, treaty: &Treaty) -> Monthly<Amount> {
-        let actual = self.net_subject_premium();
-        let Some(estimate) = treaty.estimated_premium else {
-            return actual;
-        };
-        let mut premium = Monthly::always(estimate);
-        if let Some(ended) = self.estimate_ended {
-            for (month, amount) in actual.iter() {
-                premium.set_from(month.max(ended), *amount);
-            }
+    pub fn premium_for_ratios(&self, as_at: &AsAt, treaty: &Treaty) -> Amount {
+        let has_ended = self.estimate_ended.is_some_and(|end| end <= as_at.month);
+        if !has_ended && let Some(estimate) = treaty.estimated_premium {
+            as_at.expect_change(self.estimate_ended);
+            return estimate;
         }
-        premium
+        self.net_subject_premium(as_at)
     }
 
     /// The aggregate terms of a treaty that recovers claim by claim.

@@ -26,7 +26,7 @@ impl Totals {
         if treaty.form != Form::Obligatory || treaty.withdrawn.is_some() {
             return Amounts::default();
         }
-        let subject_premium = *as_at.read(&self.net_subject_premium());
+        let subject_premium = self.net_subject_premium(as_at);
         let premium = treaty.price_for_period(subject_premium, self.rated_losses(as_at, treaty));
         let restored = *as_at.read(&self.restored);
         let reinstatement_premium = treaty.reinstatement_premium(premium, restored);

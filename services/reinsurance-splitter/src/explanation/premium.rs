@@ -21,7 +21,7 @@ pub(super) fn subject_premium_line(
         line += " at their weights";
     }
     if treaty.subject_net_of_inuring {
-        let net = *as_at.read(&totals.net_subject_premium());
+        let net = totals.net_subject_premium(as_at);
         line += &format!(
             ", less {} for inuring layers: {}",
             money(of_policies - net),
@@ -35,7 +35,7 @@ pub(super) fn subject_premium_line(
 pub(super) fn premium_line(as_at: &AsAt, treaty: &Treaty, totals: &Totals) -> String {
     let money = |amount| money(treaty.currency, amount);
     let premium = money(totals.cost(as_at, treaty).premium);
-    let subject = money(*as_at.read(&totals.net_subject_premium()));
+    let subject = money(totals.net_subject_premium(as_at));
     let least = treaty
         .minimum_premium
         .map(|least| format!(", but at least {}", money(least)))
@@ -76,7 +76,7 @@ pub(super) fn ratio_line(as_at: &AsAt, treaty: &Treaty, totals: &Totals) -> Opti
     if !has_bounded_ratios(treaty) {
         return None;
     }
-    let premium = *as_at.read(&totals.premium_for_ratios(treaty));
+    let premium = totals.premium_for_ratios(as_at, treaty);
     let layer = if treaty.is_by_claim() {
         treaty.aggregate_layer(premium)?
     } else {

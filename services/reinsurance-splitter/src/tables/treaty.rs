@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cedent_contract::{Month, Monthly, PanelShare, Part, Reinstated, TreatyId};
+use cedent_contract::{Edition, Month, Monthly, PanelShare, Part, Reinstated, TreatyId};
 use cedent_money::{Amount, Currency};
 use cedent_service::{Result, Spellings, State, Table};
 use serde::{Deserialize, Serialize};
@@ -74,6 +74,9 @@ pub(crate) struct Totals {
     /// The premium on which a rated aggregate was last eroded.
     #[serde(default, skip_serializing_if = "is_always_zero")]
     pub eroded_on: Monthly<Amount>,
+    /// The edition of the rules that `booked` was worked out under.
+    #[serde(default, skip_serializing_if = "Edition::is_first")]
+    pub edition: Edition,
 }
 
 fn is_always_zero(amounts: &Monthly<Amount>) -> bool {

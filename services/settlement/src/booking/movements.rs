@@ -151,8 +151,11 @@ impl Settlement {
         date: NaiveDate,
         calendar: &Calendar,
     ) -> bool {
+        if calendar.last_close.is_none() {
+            return false;
+        }
         let closed = self.closed_for(movement, calendar).max(calendar.closed);
-        calendar.last_close.is_some() && closed.first_open(date) != date
+        closed.first_open(date) != date
     }
 
     pub(crate) fn apportion(

@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use cedent_contract::{Faults, Holding, Movement, Part, Query, Role, day_after, day_before};
+use cedent_contract::{Faults, Holding, Month, Movement, Part, Query, Role, day_after, day_before};
 use cedent_money::{Amount, Currency, Decimal};
 use cedent_service::{Result, State, View};
 use chrono::{Datelike, NaiveDate};
@@ -104,33 +104,49 @@ fn spread_evenly(
     if premium.is_zero() {
         return Ok(());
     }
-    let mut change = |date: NaiveDate, premium: Amount, daily: Amount| {
-        state.update(
-            &EARNING,
-            &(currency, earner.clone(), month_end(date)),
-            Vec::new,
-            |month| {
-                let (_, day) = find_or_add(month, &date.day());
-                day.written += premium;
-                day.daily_change += daily;
-            },
-        )
-    };
     let (from, to) = days.into_inner();
     let after = day_after(to.max(from));
     let daily = daily_premium(premium, from, after);
+    let on = |date: NaiveDate, written: Amount, daily_change: Amount| {
+        let change = EarningDay {
+            written,
+            daily_change,
+        };
+        (date, change)
+    };
+    let end = on(after, Amount::ZERO, -daily);
     if written == from {
-        change(from, premium, daily)?;
-        return change(after, Amount::ZERO, -daily);
+        return add_days(state, currency, earner, &[on(from, premium, daily), end]);
     }
     // The cover that has run before the premium is written is all earned on that one day.
     let days_run = (written.min(after) - from).num_days().max(0);
     let catch_up = Amount::new(daily.value() * Decimal::from(days_run));
-    change(written, premium, catch_up)?;
-    change(day_after(written), Amount::ZERO, -catch_up)?;
+    let mut changes = Vec::with_capacity(4);
+    changes.push(on(written, premium, catch_up));
+    changes.push(on(day_after(written), Amount::ZERO, -catch_up));
     if written < after {
-        change(written.max(from), Amount::ZERO, daily)?;
-        change(after, Amount::ZERO, -daily)?;
+        changes.extend([on(written.max(from), Amount::ZERO, daily), end]);
+    }
+    add_days(state, currency, earner, &changes)
+}
+
+/// Adds each change to its day, in the row of its month.
+fn add_days(
+    state: &mut State,
+    currency: Currency,
+    earner: &Earner,
+    changes: &[(NaiveDate, EarningDay)],
+) -> Result<()> {
+    for of_month in changes.chunk_by(|(one, _), (next, _)| Month::of(*one) == Month::of(*next)) {
+        let (first_date, _) = of_month[0];
+        let key = (currency, earner.clone(), month_end(first_date));
+        state.update(&EARNING, &key, Vec::new, |days| {
+            for (date, change) in of_month {
+                let (_, day) = find_or_add(days, &date.day());
+                day.written += change.written;
+                day.daily_change += change.daily_change;
+            }
+        })?;
     }
     Ok(())
 }

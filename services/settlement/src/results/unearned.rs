@@ -48,61 +48,61 @@ pub(crate) fn add(
     late_history: Option<NaiveDate>,
 ) -> Result<()> {
     let movement = booking.movement;
-    let parts = booking.parts.iter();
-    for part in parts.filter(|part| !part.amounts.premium.is_zero()) {
-        let premium = part.amounts.premium;
-        if movement.earning.is_even() {
-            add_cover(
-                state,
-                booking,
-                &part.party,
-                movement.from..=movement.to,
-                premium,
-                late_history,
-            )?;
-            continue;
-        }
+    let premiums: Vec<_> = booking
+        .parts
+        .iter()
+        .map(|part| (&part.party, part.amounts.premium))
+        .filter(|(_, premium)| !premium.is_zero())
+        .collect();
+    if premiums.is_empty() {
+        return Ok(());
+    }
+    if movement.earning.is_even() {
+        let days = movement.from..=movement.to;
+        return add_cover(state, booking, days, premiums, late_history);
+    }
+    for (party, premium) in premiums {
         for (period, premium) in movement.earning.parts(premium) {
-            add_cover(
-                state,
-                booking,
-                &part.party,
-                period.from..=period.to,
-                premium,
-                late_history,
-            )?;
+            let days = period.from..=period.to;
+            add_cover(state, booking, days, vec![(party, premium)], late_history)?;
         }
     }
     Ok(())
 }
 
+/// Adds each party's premium for the same days.
 fn add_cover(
     state: &mut State,
     booking: &Booking,
-    party: &Party,
     days: RangeInclusive<NaiveDate>,
-    premium: Amount,
+    premiums: Vec<(&Party, Amount)>,
     late_history: Option<NaiveDate>,
 ) -> Result<()> {
     let (from, to) = days.into_inner();
     let after = day_after(to.max(from));
-    let daily = daily_premium(premium, from, after);
+    let daily_premiums: Vec<_> = premiums
+        .into_iter()
+        .map(|(party, premium)| (party, daily_premium(premium, from, after)))
+        .collect();
     // A book that keeps no totals by day is asked only about the ends of periods.
     let written = booking.day.map_or(booking.period.to, month_end);
     let (table, counted) = match late_history {
         Some(day) => (&LATE_HISTORY, month_end(day)),
         None => (&CHANGES, written),
     };
-    for (day, change) in [(from, daily), (after, -daily)] {
+    for day in [from, after] {
         // No statement or report that holds this premium is for an earlier date.
         if day <= day_after(written) {
             continue;
         }
         let key = (booking.section.clone(), counted, month_end(day));
         state.update(table, &key, Vec::new, |parties| {
-            let (_, changes) = find_or_add(parties, party);
-            changes.daily += change;
-            changes.weighted += Amount::new(change.value() * Decimal::from(day.day0()));
+            for &(party, daily) in &daily_premiums {
+                let change = if day == from { daily } else { -daily };
+                let (_, changes) = find_or_add(parties, party);
+                changes.daily += change;
+                changes.weighted += Amount::new(change.value() * Decimal::from(day.day0()));
+            }
         })?;
     }
     Ok(())

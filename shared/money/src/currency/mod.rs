@@ -61,6 +61,9 @@ impl Currency {
     }
 
     fn rescale(self, value: Decimal) -> Amount {
+        if value.is_zero() {
+            return self.zero();
+        }
         // Whole numbers do in a few cycles what the decimal does digit by digit.
         if let Some(excess) = value.scale().checked_sub(self.minor_digits()) {
             let units = value.mantissa();
@@ -81,11 +84,15 @@ impl Currency {
     /// Zero, with this currency's decimals.
     #[inline]
     pub fn zero(self) -> Amount {
-        self.of_minor_units(0)
+        Amount::new(Decimal::from_parts(0, 0, 0, false, self.minor_digits()))
     }
 
     /// `amount` × `rate`, rounded.
+    #[inline]
     pub fn share_of(self, amount: Amount, rate: Rate) -> Amount {
+        if amount.is_zero() {
+            return self.zero();
+        }
         self.round(amount.value() * rate.value())
     }
 
@@ -97,7 +104,7 @@ impl Currency {
     /// assert_eq!(usd.pro_rata(Amount::from(1000), 181.into(), 365.into()).to_string(), "495.89");
     /// ```
     pub fn pro_rata(self, amount: Amount, part: Decimal, whole: Decimal) -> Amount {
-        if whole.is_zero() {
+        if amount.is_zero() || part.is_zero() || whole.is_zero() {
             return self.zero();
         }
         // Multiplying first keeps a half exact; dividing first is for products beyond a decimal.

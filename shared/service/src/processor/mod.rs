@@ -198,6 +198,11 @@ impl Processor {
         !self.entries.is_empty() || self.state.changes.count() > 0
     }
 
+    /// A count that rises whenever a command that this service accepts writes a row.
+    pub fn command_writes(&self) -> usize {
+        self.state.changes.kept_writes()
+    }
+
     /// Roughly the bytes of the entries that have yet to be taken.
     pub fn entry_bytes(&self) -> usize {
         self.entry_bytes
@@ -273,7 +278,7 @@ impl Processor {
         self.state.put(&PROGRESS, &(), self.progress.clone());
         Ok(Commit {
             entries: self.take_entries(),
-            rows: self.state.changes.take()?,
+            rows: self.state.take_changes()?,
         })
     }
 
