@@ -4,7 +4,7 @@ use std::fs::File;
 
 use crate::harness::Sandbox;
 use crate::measure::{Cost, cost, ratio, seconds};
-use crate::portfolio::{self, TIME, business, programme, scatter};
+use crate::portfolio::{self, TIME, business, business_by_date, programme, scatter};
 
 /// Books the commands into the sandbox's book.
 pub fn run(sandbox: &Sandbox, commands: impl IntoIterator<Item = serde_json::Value>) -> Cost {
@@ -49,6 +49,55 @@ pub fn throughput() {
         scattered,
         booked,
         "/s",
+    );
+}
+
+/// Policies and claims as they would come day by day.
+pub fn in_date_order() {
+    const COMMANDS: f64 = 110_000.0;
+    let sandbox = Sandbox::new();
+    let bare = bare_sled(&sandbox, COMMANDS as u64);
+    let booked = COMMANDS / run(&sandbox, programme().chain(business_by_date(100_000))).seconds;
+    ratio("`run` in date order, beside bare sled", booked, bare, "/s");
+}
+
+/// A listing of 100,000 policies, and then the same with 2% of the premiums changed.
+pub fn next_listing() {
+    let sandbox = Sandbox::new();
+    run(&sandbox, programme());
+    let import = |changes_premiums: bool| {
+        let mut listing = "policy,line,currency,from,to,sum_insured,premium\n".to_owned();
+        let policies = business(0..100_000).filter(|command| command["type"] == "policy.import");
+        for (index, mut command) in policies.enumerate() {
+            if changes_premiums && index % 50 == 0 {
+                command["data"]["premium"] = "999".into();
+            }
+            let cells = [
+                "policy",
+                "line",
+                "currency",
+                "from",
+                "to",
+                "sum_insured",
+                "premium",
+            ]
+            .map(|field| command["data"][field].as_str().unwrap());
+            listing += &cells.join(",");
+            listing.push('\n');
+        }
+        sandbox.write("listing.csv", listing);
+        cost(
+            &sandbox,
+            &["import", "policies", "listing.csv", "--data", "book"],
+        )
+        .seconds
+    };
+    let first = import(false);
+    ratio(
+        "The next listing, 2% changed, beside its first import",
+        import(true),
+        first,
+        " s",
     );
 }
 

@@ -31,6 +31,8 @@ const SECTIONS: &[(&str, fn())] = &[
     ("durable", quoting::durable),
     ("import", quoting::during_import),
     ("ledger", ledger::throughput),
+    ("ordered", ledger::in_date_order),
+    ("listing", ledger::next_listing),
     ("amendment", rebooking::amendment),
     ("late", rebooking::late_claim),
     ("storm", storm::hurricane),

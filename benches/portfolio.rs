@@ -92,6 +92,25 @@ pub fn business(policies: Range<u64>) -> impl Iterator<Item = Value> {
     })
 }
 
+/// The same business through one year: each policy starts no earlier than the last, and each loss
+/// falls on the first day of the latest.
+pub fn business_by_date(policies: u64) -> impl Iterator<Item = Value> {
+    let mut number = 0;
+    let mut today = start_of(0);
+    business(0..policies).map(move |mut command| {
+        let data = &mut command["data"];
+        if data["claim"].is_null() {
+            today = start_of(0) + Days::new(number * 365 / policies);
+            number += 1;
+            data["from"] = today.to_string().into();
+            data["to"] = (today + Days::new(364)).to_string().into();
+        } else {
+            data["loss_date"] = today.to_string().into();
+        }
+        command
+    })
+}
+
 /// A claim this many days into a policy.
 pub fn claim(id: &str, policy: u64, day: u64, paid: u64) -> Value {
     let loss_date = (start_of(policy) + Days::new(day)).to_string();

@@ -41,6 +41,32 @@ fn gross(sandbox: &Sandbox, figure: &str) -> Value {
 }
 
 #[test]
+fn the_record_grows_only_by_the_rows_that_change_a_figure_or_a_date() {
+    let sandbox = Sandbox::new();
+    let recorded = || {
+        let backup = sandbox.cedent(&["backup", "-", "--data", "data"]).ok();
+        backup.matches("policy.import").count()
+    };
+    let corrected = POLICIES.replace(",800", ",900");
+    let march = ["--as-at", "2025-03-31"];
+    for (file, flags, tally, in_record) in [
+        (POLICIES, &[][..], "2 new, 0 changed, 0 unchanged", 2),
+        (POLICIES, &[], "0 new, 0 changed, 2 unchanged", 2),
+        (&corrected, &[], "0 new, 1 changed, 1 unchanged", 3),
+        (&corrected, &march, "0 new, 0 changed, 2 unchanged", 5),
+        (&corrected, &march, "0 new, 0 changed, 2 unchanged", 5),
+    ] {
+        let summary = counts(import(&sandbox, "policies", file, flags));
+        assert_eq!(summary, format!("Policies: {tally}"));
+        assert_eq!(recorded(), in_record);
+    }
+    // The unchanged listing of March still stands against an older one.
+    let refusal = import(&sandbox, "policies", POLICIES, &["--as-at", "2025-02-28"]).failed();
+    assert!(refusal.contains("2025-03-31"), "{refusal}");
+    assert_eq!(dry_run(&sandbox, "policies", &corrected, &[]).len(), 2);
+}
+
+#[test]
 fn the_same_file_changes_nothing_and_a_correction_is_booked_even_back_to_what_was() {
     let sandbox = Sandbox::new();
     let events = || {

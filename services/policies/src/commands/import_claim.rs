@@ -90,7 +90,9 @@ pub(crate) fn import(service: &mut Policies, step: &mut Step, mut row: ImportCla
     let notice = row.notice().spelt_as(&claim.notice());
     if notice == claim.notice() && amounts == claim.amounts() {
         // The date is kept, so that an older listing cannot undo what this one confirmed.
-        if let Some(booked) = row.booked {
+        if let Some(booked) = row.booked
+            && claim.timeline.last_booked() < Some(booked)
+        {
             claim.timeline.mark_booked(booked);
             step.put(&CLAIMS, &row.claim, claim);
         }

@@ -211,7 +211,9 @@ fn restate_term(
     let stated = row.clone().into_stated().spelt_as(stored);
     if stated == *stored {
         // The date is kept, so that an older listing cannot undo what this one confirmed.
-        if let Some(booked) = row.booked {
+        if let Some(booked) = row.booked
+            && (before.timeline.last_booked() < Some(booked) || before.timeline.moved().is_some())
+        {
             before.timeline.mark_booked(booked);
             before.timeline.forget_moved();
             step.put(&POLICIES, &row.policy, before);

@@ -113,6 +113,11 @@ impl<'a> BookCheck<'a> {
             is_first = false;
         }
         repeats::hold_back(rows, self.options, findings);
+        let is_in_book = |tried: &Option<Tried>| tried.as_ref().is_some_and(|it| it.is_in_book);
+        // A row was tried after the others of its claim or policy, so all are left out or none.
+        if trials.iter().all(is_in_book) {
+            rows.iter_mut().for_each(|row| row.is_in_book = true);
+        }
         self.add_to_forecast(rows, trials, findings)?;
         self.copy.as_mut().map_or(Ok(()), BookCopy::forget_if_full)
     }
@@ -170,7 +175,13 @@ impl<'a> BookCheck<'a> {
     ) -> Result<()> {
         let mut paid_by_last_row = None;
         for (row, tried) in rows.iter().zip(trials) {
-            let (Some(_), Some(Tried { outcome, change })) = (row.stored(), tried) else {
+            let (
+                Some(_),
+                Some(Tried {
+                    outcome, change, ..
+                }),
+            ) = (row.stored(), tried)
+            else {
                 continue;
             };
             self.forecast.tally.add(outcome.effect);

@@ -10,7 +10,7 @@ use chrono::Utc;
 use tempfile::TempDir;
 
 use super::gross::Gross;
-use super::outcome::RowOutcome;
+use super::outcome::{Effect, RowOutcome};
 use crate::trial::internal_event;
 
 /// `policies`, and for a dry run the allocator, which works out what each row changes.
@@ -27,6 +27,8 @@ pub(crate) struct Tried {
     pub outcome: RowOutcome,
     /// Empty unless the copy has an allocator.
     pub change: Gross,
+    /// Whether the book would stay just as it is. An unchanged row may still leave its date.
+    pub is_in_book: bool,
 }
 
 impl BookCopy {
@@ -88,14 +90,19 @@ impl BookCopy {
             awaiting,
             ..self.message(self.sender.clone(), kind, data)
         };
+        let writes_before = self.policies.command_writes();
         let entries = process(&mut self.policies, message)?;
         let answer = entries
             .iter()
             .find_map(|entry| entry.answer.as_ref())
             .context("the row got no answer")?;
         let outcome = RowOutcome::read(&answer.outcome)?;
+        let is_in_book = outcome.effect == Effect::Unchanged
+            && self.policies.command_writes() == writes_before
+            && entries.iter().all(|entry| entry.message.is_none());
         Ok(Tried {
             outcome,
+            is_in_book,
             change: self.allocate(entries)?,
         })
     }

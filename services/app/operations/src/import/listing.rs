@@ -135,7 +135,10 @@ impl<'a> Listing<'a> {
             )
         });
         for row in rows {
-            if let Some(stored) = row.stored() {
+            let Some(stored) = row.stored() else { continue };
+            if row.is_in_book && !options.dry_run {
+                pending.count_as_unchanged();
+            } else {
                 pending.queue(row.location, stored);
             }
         }

@@ -25,6 +25,8 @@ pub struct PendingCommands {
     file: BufWriter<File>,
     file_length: u64,
     queue: Vec<Queued>,
+    /// The rows that are not sent, as the book has them already.
+    unchanged: u64,
 }
 
 struct Queued {
@@ -41,6 +43,7 @@ impl PendingCommands {
             file,
             file_length: 0,
             queue: Vec::new(),
+            unchanged: 0,
         })
     }
 
@@ -76,6 +79,11 @@ impl PendingCommands {
         self.queue.push(Queued { location, stored });
     }
 
+    /// Counts a row that needs no command.
+    pub(super) fn count_as_unchanged(&mut self) {
+        self.unchanged += 1;
+    }
+
     /// Writes the commands as JSON lines, with ids that come from their content.
     pub fn write(mut self, mut out: impl Write) -> Result<()> {
         for command in std::mem::take(&mut self.queue) {
@@ -93,6 +101,10 @@ impl PendingCommands {
         let run = chrono::Utc::now().format("%Y%m%dT%H%M%S%.6f").to_string();
         let queue = std::mem::take(&mut self.queue);
         let _stage = StageGuard::begin(progress, Stage::Booking, queue.len() as u64);
+        let mut tally = Tally {
+            unchanged: self.unchanged,
+            ..Tally::default()
+        };
         let commands = queue
             .iter()
             .enumerate()
@@ -104,7 +116,6 @@ impl PendingCommands {
                 let data = self.load(*stored)?;
                 Ok(self.envelope(&id, &data).into_bytes())
             });
-        let mut tally = Tally::default();
         let mut answered = queue.iter();
         book.send(commands, |sent| {
             let location = &answered

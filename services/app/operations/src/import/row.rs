@@ -19,6 +19,8 @@ pub(crate) struct ListedRow {
     /// A policy's period.
     pub period: Option<Period>,
     pub state: State,
+    /// Whether its trial left the book just as it is, so that it need not be sent.
+    pub is_in_book: bool,
     /// The currencies written beside its amounts that are still to be held against its policy's.
     pub marks: Box<[Marked]>,
     /// If the file has `previously_paid`.

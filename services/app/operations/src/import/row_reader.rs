@@ -66,6 +66,7 @@ impl<'a> RowReader<'a> {
     ) -> Result<ListedRow> {
         let date = |field| layout.date(row, field);
         let mut listed = ListedRow {
+            is_in_book: false,
             location,
             id: self.id(row, layout).unwrap_or_default().into(),
             booked: date("booked"),
