@@ -604,6 +604,22 @@ fn under_common_account_a_scale_has_the_net_loss_ratio_and_is_allowed_on_the_who
 }
 
 #[test]
+fn a_layer_that_is_amended_into_a_quota_share_leaves_nothing_in_its_scale() {
+    let mut book = TestBook::new();
+    let mistake = with(layer(json!({})), json!({"treaty": "QS"}));
+    book.accept("treaty.publish", mistake);
+    book.accept("policy.import", policy("P", "2025-01-01", "1000000"));
+    let scaled = quota_share(json!({"sliding_scale": scale()}));
+    book.accept("treaty.publish", scaled);
+    // 35% less 30% of 500,000.
+    book.close_to("2025-12-31");
+    assert_eq!(
+        book.billed("QS", "sliding_commission"),
+        Amount::from(-25_000)
+    );
+}
+
+#[test]
 fn figures_that_are_before_a_cap_say_so() {
     let mut book = ceded(json!({}), "2000000");
     let loss = claim("K", "P", "2025-03-01", "1200000", "0");

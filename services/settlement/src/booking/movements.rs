@@ -333,12 +333,9 @@ fn accrue(
     let by_policy =
         movement.policy.is_some() && movement.claim.is_none() && movement.portfolio.is_none();
     let of_losses = parts.iter().any(|part| part.amounts.has_losses());
-    // A proportional treaty has no other premium that is for no policy.
-    let is_common_account_cost = movement.policy.is_none()
-        && !step.edition().is_first()
-        && service
-            .treaty_of(section)
-            .is_some_and(|it| it.terms.proportional);
+    // A proportional treaty has no other premium that is for no policy. A layer's own premium is
+    // counted too, so that it cancels out if an amendment makes the treaty proportional.
+    let is_common_account_cost = movement.policy.is_none() && !step.edition().is_first();
     let (number, listed) = open_period::change(step, section, *period, |open| {
         let mut listed = Vec::new();
         for Part { party, amounts } in parts.iter().filter(|part| !part.amounts.is_zero()) {

@@ -46,7 +46,8 @@ pub(crate) struct Accrual {
     /// The part of `amounts` that the treaty's own clean cut takes out.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub portfolio_withdrawal: Option<Packed>,
-    /// What covers for common account have taken off the premium in `amounts`.
+    /// What covers for common account have taken off the premium in `amounts`. It has no meaning
+    /// for a layer.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub common_account_cost: Amount,
 }
